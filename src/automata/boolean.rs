@@ -1,0 +1,47 @@
+//! Union, intersection and difference.
+
+use super::{Builder, Dfa, Nfa, StateId, crawl};
+use crate::budget::{Budget, Limited};
+
+/// Every pair of a start of `one` and a start of `other`.
+pub(super) fn start_pairs<'a>(one: &'a Nfa, other: &'a Nfa) -> impl Iterator<Item = (StateId, StateId)> + 'a {
+    one.starts().iter().flat_map(|&p| other.starts().iter().map(move |&q| (p, q)))
+}
+
+impl Nfa {
+    /// Unites in a balanced tree and shrinks at each node. One flat union of thousands of rules
+    /// would carry every rule's leading loop in every subset.
+    pub fn union(parts: &[&Nfa], budget: &Budget) -> Limited<Nfa> {
+        const FAN: usize = 8;
+        let mut builder = Builder::new(budget);
+        let (start, end) = (builder.state()?, builder.state()?);
+        for chunk in parts.chunks(parts.len().div_ceil(FAN).max(1)) {
+            match chunk {
+                [part] => builder.embed(start, part, end)?,
+                _ => builder.embed(start, &Nfa::union(chunk, budget)?.shrunk(budget)?, end)?,
+            }
+        }
+        builder.finish(&[start], &[end])
+    }
+
+    pub fn intersection(&self, other: &Nfa, budget: &Budget) -> Limited<Nfa> {
+        crawl(start_pairs(self, other), budget, |&(p, q), next| {
+            budget.spend(self.edges(p).len())?;
+            for edge in self.edges(p) {
+                for twin in other.edges_labelled(q, edge.label) {
+                    next.push(edge.label, (edge.to, twin.to))?;
+                }
+            }
+            Ok(self.is_accepting(p) && other.is_accepting(q))
+        })
+    }
+
+    pub fn difference(&self, other: &Dfa, budget: &Budget) -> Limited<Nfa> {
+        crawl(self.starts().iter().map(|&p| (p, other.start())), budget, |&(p, q), next| {
+            for edge in self.edges(p) {
+                next.push(edge.label, (edge.to, other.next(q, edge.label)))?;
+            }
+            Ok(self.is_accepting(p) && !other.is_final(q))
+        })
+    }
+}

@@ -1,0 +1,40 @@
+//! Finite and pushdown automata over pairs of letters. Nothing here knows the language.
+//!
+//! A language is stored as the identity relation on it, so one automaton type serves both.
+
+mod boolean;
+mod builder;
+mod classes;
+mod cycles;
+mod determinise;
+mod dfa;
+mod fold;
+mod inclusion;
+mod layers;
+mod letter;
+mod minimise;
+mod nfa;
+mod paths;
+mod pushdown;
+mod pushdown_search;
+mod relation;
+mod search;
+mod slices;
+#[cfg(test)]
+mod tests;
+
+pub use builder::Builder;
+pub use classes::LetterClasses;
+pub use cycles::components;
+pub use determinise::{SubsetId, Subsets};
+pub use dfa::Dfa;
+pub use fold::{Fold, Folding};
+pub use inclusion::Antichain;
+pub use layers::Layers;
+pub use letter::{Letter, Pair, Side, Word, convolve, letters, track};
+pub use nfa::{Edge, Nfa, StateId};
+pub use paths::PathTree;
+pub use pushdown::{Pushdown, StackOp, StackSymbol};
+pub use pushdown_search::{Machine, shortest_balanced};
+pub use search::{Flow, Interner, Path, crawl, shortest};
+pub use slices::{Slice, Slices};

@@ -1,0 +1,169 @@
+//! Limits on time, memory and effort. Every long loop polls a [`Budget`].
+
+use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+/// Why a computation stopped before it had an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Exhausted {
+    #[error("the time limit of {} s ran out (see --timeout)", .0.as_secs_f64())]
+    Time(Duration),
+    #[error("an automaton or search outgrew the size limit of {} MB (see --max-size)", .0 >> 20)]
+    Size(usize),
+    #[error("the limit of {limit} {what} was passed")]
+    Count { what: &'static str, limit: usize },
+    #[error("interrupted")]
+    Interrupted,
+    /// A caller's own allowance, from [`Budget::with_effort`].
+    #[error("the search used up its allowance of steps")]
+    Effort,
+}
+
+/// The result of work that a [`Budget`] may stop.
+pub type Limited<T> = Result<T, Exhausted>;
+
+/// Turns the end of a caller's own allowance of effort or size into `None`.
+pub fn attempt<T>(result: Limited<T>) -> Limited<Option<T>> {
+    match result {
+        Ok(value) => Ok(Some(value)),
+        Err(Exhausted::Effort | Exhausted::Size(_) | Exhausted::Count { .. }) => Ok(None),
+        Err(stop) => Err(stop),
+    }
+}
+
+/// A handle through which another thread watches or stops a session's work.
+#[derive(Clone, Debug, Default)]
+pub struct Monitor(Arc<MonitorState>);
+
+#[derive(Debug, Default)]
+struct MonitorState {
+    interrupted: AtomicBool,
+    progress: Mutex<String>,
+}
+
+impl Monitor {
+    /// Stops the input that is running. Its current command answers `unknown`.
+    pub fn interrupt(&self) {
+        self.0.interrupted.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether the latest input was interrupted.
+    pub fn is_interrupted(&self) -> bool {
+        self.0.interrupted.load(Ordering::Relaxed)
+    }
+
+    /// How far the running command has got, in words. Empty if it has said nothing.
+    pub fn progress(&self) -> String {
+        self.0.progress.lock().map(|text| text.clone()).unwrap_or_default()
+    }
+
+    pub(crate) fn resume(&self) {
+        self.0.interrupted.store(false, Ordering::Relaxed);
+    }
+
+    pub(crate) fn set_progress(&self, text: String) {
+        if let Ok(mut progress) = self.0.progress.lock() {
+            *progress = text;
+        }
+    }
+}
+
+/// Reading the clock costs about as much as a step of a search, so it is read this seldom.
+const STEPS_PER_POLL: u64 = 2048;
+
+/// What one command may spend. Each thread takes its own clone.
+#[derive(Clone, Debug)]
+pub struct Budget {
+    started: Instant,
+    timeout: Option<Duration>,
+    max_bytes: usize,
+    max_steps: u64,
+    steps: Cell<u64>,
+    next_poll: Cell<u64>,
+    monitor: Monitor,
+}
+
+impl Budget {
+    pub fn new(timeout: Option<Duration>, max_bytes: usize, monitor: Monitor) -> Self {
+        Budget {
+            started: Instant::now(),
+            timeout,
+            max_bytes,
+            max_steps: u64::MAX,
+            steps: Cell::new(0),
+            next_poll: Cell::new(0),
+            monitor,
+        }
+    }
+
+    #[cfg(test)]
+    pub fn ample() -> Self {
+        Budget::new(None, 1 << 30, Monitor::default())
+    }
+
+    /// The same budget, as if it had begun `spent` earlier.
+    pub fn after(mut self, spent: Duration) -> Self {
+        self.started = self.started.checked_sub(spent).unwrap_or(self.started);
+        self
+    }
+
+    /// The same deadline with an allowance of steps. Unlike a share of the time, it runs out at
+    /// the same point in every run, which keeps results reproducible.
+    pub fn with_effort(&self, steps: u64) -> Self {
+        let max_steps = steps.min(self.max_steps.saturating_sub(self.steps.get()));
+        Budget { max_steps, steps: Cell::new(0), next_poll: Cell::new(0), ..self.clone() }
+    }
+
+    /// A short extension, for summing up what was found before the time ran out.
+    pub fn grace(&self) -> Self {
+        Budget::new(self.timeout.map(|_| Duration::from_millis(300)), self.max_bytes, self.monitor.clone())
+    }
+
+    pub fn elapsed(&self) -> Duration {
+        self.started.elapsed()
+    }
+
+    /// Counts one step of work.
+    #[inline]
+    pub fn step(&self) -> Limited<()> {
+        self.spend(1)
+    }
+
+    #[inline]
+    pub fn spend(&self, steps: usize) -> Limited<()> {
+        let total = self.steps.get().saturating_add(steps as u64);
+        self.steps.set(total);
+        if total >= self.next_poll.get() { self.poll() } else { Ok(()) }
+    }
+
+    #[cold]
+    pub fn poll(&self) -> Limited<()> {
+        if self.monitor.is_interrupted() {
+            return Err(Exhausted::Interrupted);
+        }
+        if let Some(timeout) = self.timeout.filter(|&limit| self.elapsed() >= limit) {
+            return Err(Exhausted::Time(timeout));
+        }
+        if self.steps.get() > self.max_steps {
+            return Err(Exhausted::Effort);
+        }
+        self.next_poll.set(self.steps.get().saturating_add(STEPS_PER_POLL));
+        Ok(())
+    }
+
+    /// Refuses a single table of about this many bytes if it is past the size limit.
+    #[inline]
+    pub fn fits(&self, bytes: usize) -> Limited<()> {
+        if bytes > self.max_bytes { Err(Exhausted::Size(self.max_bytes)) } else { Ok(()) }
+    }
+
+    pub fn report(&self, progress: String) {
+        self.monitor.set_progress(progress);
+    }
+
+    pub fn progress(&self) -> String {
+        self.monitor.progress()
+    }
+}

@@ -1,0 +1,130 @@
+//! Arguments, the terminal and the exit status. Only this module and the REPL print.
+
+mod arguments;
+mod console;
+mod files;
+mod progress;
+
+pub use console::Console;
+pub use files::write_atomically;
+
+use arguments::{Arguments, ColorChoice, Command, Common, EngineChoice, FormatChoice};
+use clap::{CommandFactory, FromArgMatches};
+use regsym::{Engine, ExportFormat, ExportRequest, Input, Options, Session, Status};
+use std::io::{IsTerminal, Read};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+/// Expansion of deeply nested definitions recurses, and Windows gives the main thread only 1 MB.
+const STACK_BYTES: usize = 32 << 20;
+/// One byte more than the library reads of a file, so that it can tell that there was more.
+const STDIN_BYTES: u64 = (64 << 20) + 1;
+
+pub fn main() -> ExitCode {
+    let Arguments { command, common } = parse_arguments();
+    let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || dispatch(command, &common));
+    ExitCode::from(worker.ok().and_then(|worker| worker.join().ok()).unwrap_or(Status::Error).exit_code())
+}
+
+/// clap's own messages follow `--color` too, so it is looked for before parsing.
+fn parse_arguments() -> Arguments {
+    let words: Vec<String> = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
+    let asks = |when: &str| {
+        words.contains(&format!("--color={when}")) || words.windows(2).any(|two| two[0] == "--color" && two[1] == when)
+    };
+    let color = if asks("never") {
+        clap::ColorChoice::Never
+    } else if asks("always") {
+        clap::ColorChoice::Always
+    } else {
+        clap::ColorChoice::Auto
+    };
+    Arguments::from_arg_matches(&Arguments::command().color(color).get_matches()).unwrap_or_else(|error| error.exit())
+}
+
+fn options(common: &Common) -> Options {
+    let mut options = Options::default();
+    options.timeout = Some(common.timeout).filter(|timeout| !timeout.is_zero());
+    options.max_size = (common.max_size as usize).saturating_mul(1 << 20);
+    options.engine = match common.engine {
+        EngineChoice::Auto => Engine::Auto,
+        EngineChoice::Positions => Engine::Positions,
+        EngineChoice::Letters => Engine::Letters,
+    };
+    options
+}
+
+fn input(path: PathBuf) -> std::io::Result<Input> {
+    if path.as_os_str() != "-" {
+        return Ok(Input::File(path));
+    }
+    let mut bytes = Vec::new();
+    std::io::stdin().take(STDIN_BYTES).read_to_end(&mut bytes)?;
+    Ok(Input::Contents { name: "<stdin>".to_owned(), bytes })
+}
+
+fn dispatch(command: Option<Command>, common: &Common) -> Status {
+    let mut session = Session::new(options(common));
+    let use_color = |is_terminal: bool| match common.color {
+        ColorChoice::Auto => {
+            is_terminal
+                && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+                && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+        }
+        choice => choice == ColorChoice::Always,
+    };
+    let mut console = Console::new(session.monitor(), common.json, use_color);
+    let status = perform(command.unwrap_or(Command::Repl { files: Vec::new() }), &mut session, &mut console)
+        .unwrap_or_else(|error| {
+            console.complain(&format!("cannot read standard input: {error}"));
+            Status::Error
+        });
+    // The process is about to end, and freeing a large model takes a noticeable time.
+    std::mem::forget(session);
+    console.amend(status)
+}
+
+fn perform(command: Command, session: &mut Session, console: &mut Console) -> std::io::Result<Status> {
+    let inputs = |files: Vec<PathBuf>| files.into_iter().map(input).collect::<Result<Vec<_>, _>>();
+    let text = match command {
+        Command::Run { files, statements } => {
+            let inputs = [inputs(files)?, statements.into_iter().map(Input::Statements).collect()].concat();
+            return Ok(console.working(|console| session.run(&inputs, |event| console.show(event))));
+        }
+        Command::Repl { files } if std::io::stdin().is_terminal() => {
+            return Ok(crate::repl::run(session, console, files));
+        }
+        Command::Repl { files } => {
+            return perform(
+                Command::Run { files: [files, vec!["-".into()]].concat(), statements: Vec::new() },
+                session,
+                console,
+            );
+        }
+        Command::Check { files } => {
+            let inputs = inputs(files)?;
+            let mut check = |input: &Input| {
+                console.working(|console| session.check(std::slice::from_ref(input), |event| console.show(event)))
+            };
+            return Ok(inputs.iter().map(&mut check).max().unwrap_or(Status::Success));
+        }
+        Command::Convert { file } => session.convert(&input(file)?, |event| console.show(event)),
+        Command::Export { file, at, format, system } => {
+            let mut request = ExportRequest::new(
+                if matches!(format, FormatChoice::Murphi) { ExportFormat::Murphi } else { ExportFormat::Promela },
+                at,
+            );
+            request.system = system;
+            session.export(&input(file)?, &request, |event| console.show(event))
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "regsym", &mut script);
+            String::from_utf8(script).ok()
+        }
+    };
+    Ok(text.map_or(Status::Error, |text| {
+        console.print(&text);
+        Status::Success
+    }))
+}

@@ -1,0 +1,312 @@
+//! Definitions, libraries and systems.
+
+use super::{Elaborator, Frame, Home, Value};
+use crate::compile::SystemDef;
+use crate::compile::scope::{Meaning, Namespace};
+use crate::compile::system::{Layout, Local, Recipe, RuleTerm};
+use crate::compile::term::{Node, SystemPart, Term};
+use crate::model::{ActionId, Alphabet, BadId, RuleId};
+use crate::syntax::ast::{Definition, Entry, Expr, ExprKind, Item, ItemKind, Name, Part, Role};
+use crate::syntax::{Problem, Span, excerpt, quote};
+use indexmap::IndexMap;
+use std::cell::OnceCell;
+use std::rc::Rc;
+use std::sync::Arc;
+
+impl Elaborator<'_> {
+    /// The system of this name, or the one declared last. `None` after an error.
+    pub(super) fn system(&mut self, name: Option<&Name>, span: Span) -> Option<Rc<SystemDef>> {
+        let frame = Frame::default();
+        let id = match name {
+            Some(name) => self.scope.lookup(Namespace::System, &name.text, self.scope.end()),
+            None => self.scope.last_system(),
+        };
+        let Some(id) = id else {
+            let help = "declare one with `system NAME { … }`, or `import` one";
+            let problem = match name {
+                Some(name) => Problem::error(
+                    format!("unknown system `{}`", excerpt(&name.text)),
+                    name.span,
+                    "no system has this name",
+                )
+                .suggest(&name.text, self.names_in(Namespace::System), help),
+                None => Problem::error("no system has been declared", span, "this needs one").help(help),
+            };
+            self.report(problem, &frame);
+            return None;
+        };
+        self.note_use(id, name.map_or(span, |name| name.span), &frame);
+        match &self.scope.get(id).meaning {
+            Meaning::System(system) => Some(system.clone()),
+            _ => {
+                self.is_broken = true;
+                None
+            }
+        }
+    }
+
+    pub(super) fn names_in(&self, namespace: Namespace) -> impl Iterator<Item = &str> {
+        self.scope
+            .visible()
+            .filter(move |(_, binding)| binding.namespace == namespace)
+            .map(|(_, binding)| &*binding.name)
+    }
+
+    /// Checks a definition at top level. Also gives its term, if it has just one.
+    pub fn definition(&mut self, definition: Definition) -> (Meaning, Option<Term>) {
+        let home = definition.system.as_ref().and_then(|name| self.system(Some(name), name.span));
+        if self.is_broken {
+            return (Meaning::Broken, None);
+        }
+        let mut frame = self.outer_frame(home.as_ref());
+        let term = self.try_out(&definition, &mut frame);
+        (Meaning::Definition { definition: Rc::new(definition), home, horizon: frame.horizon }, term)
+    }
+
+    /// Elaborates a body with made-up arguments, so that its errors show where it is declared.
+    fn try_out(&mut self, definition: &Definition, frame: &mut Frame) -> Option<Term> {
+        frame.defining = Some(definition.name.text.clone());
+        self.is_trial = !definition.parameters.is_empty();
+        for parameter in &definition.parameters {
+            if frame.variable(&parameter.name.text).is_some() {
+                self.report(twice("parameter", &parameter.name), frame);
+            }
+            let value =
+                if parameter.is_int { Value::Int(1) } else { Value::Term(Node::Hole.into_term(parameter.name.span)) };
+            frame.variables.push((parameter.name.text.clone(), value));
+        }
+        let term = if definition.role == Role::Group {
+            self.generators(&definition.body, frame, &mut Vec::new());
+            None
+        } else {
+            Some(self.expr(&definition.body, frame))
+        };
+        self.is_trial = false;
+        term.filter(|_| definition.parameters.is_empty())
+    }
+
+    pub fn library_declaration(&mut self, entries: Vec<Entry>) -> Meaning {
+        let mut frame = self.outer_frame(None);
+        self.entries(&entries, &mut frame);
+        Meaning::Library { entries: entries.into(), horizon: frame.horizon }
+    }
+
+    pub fn image_declaration(&mut self, name: &Name, image: &Expr) -> Meaning {
+        let parts = match &image.kind {
+            ExprKind::Call(function, arguments) if &*function.text == "image" => match arguments.as_slice() {
+                [pattern, Expr { kind: ExprKind::Name(base), .. }] => Some((pattern, base)),
+                _ => None,
+            },
+            _ => None,
+        };
+        let Some((pattern, base)) = parts else {
+            let problem =
+                Problem::error("only an image can follow `system NAME =`", image.span, "not the image of a system");
+            self.report(problem.help("write `image(PATTERN, SYSTEM)`"), &Frame::default());
+            return Meaning::Broken;
+        };
+        let Some(base) = self.system(Some(base), base.span) else { return Meaning::Broken };
+        let mut frame = self.outer_frame(Some(&base));
+        let pattern = self.regular_expr(pattern, "in `image`", &mut frame);
+        let (name, layout) = (name.text.to_string(), base.layout.clone());
+        Meaning::System(Rc::new(SystemDef {
+            name,
+            layout,
+            recipe: Recipe::Image { pattern, base },
+            built: OnceCell::new(),
+        }))
+    }
+
+    pub fn system_declaration(&mut self, name: &Name, items: Vec<Item>) -> Meaning {
+        let Some(layout) = self.layout(name, items).map(Rc::new) else { return Meaning::Broken };
+        self.alphabet = Some(layout.alphabet.clone());
+        let home = Home { layout: layout.clone(), system: None };
+        let (mut configs, mut init, mut rules) = (None, Vec::new(), Vec::new());
+        let mut bad: IndexMap<&str, Vec<Term>> = IndexMap::new();
+        // All rules form one action; `None` is its name.
+        let mut actions: IndexMap<Option<&str>, ()> = IndexMap::new();
+        for (index, item) in layout.items.iter().enumerate() {
+            let (part, name) = match &item.kind {
+                ItemKind::Alphabet(_) => continue,
+                ItemKind::Definition(definition) => {
+                    self.try_out(
+                        definition,
+                        &mut Frame { horizon: layout.horizon, home: Some(home.clone()), ..Frame::default() },
+                    );
+                    continue;
+                }
+                ItemKind::Part { part, name, .. } => (*part, name.as_ref().map(|name| &*name.text)),
+            };
+            let term = self.item_body(&home, index);
+            match part {
+                Part::Configs => configs = Some(term),
+                Part::Init => init.push(term),
+                Part::Bad => bad.entry(name.unwrap_or("bad")).or_default().push(term),
+                Part::Rule | Part::Action => {
+                    let action = ActionId(actions.insert_full(name.filter(|_| part == Part::Action), ()).0);
+                    let name = name.map_or_else(|| format!("rule {}", rules.len() + 1), str::to_owned);
+                    rules.push(RuleTerm { name, action, keyword: part, term, span: item.span });
+                }
+            }
+        }
+        let union = |parts: Vec<Term>| {
+            let span = parts[0].span;
+            Node::Union(parts).into_term(span)
+        };
+        let init = (!init.is_empty()).then(|| union(init));
+        let recipe = Recipe::Declared { configs, rules, init, bad: bad.into_values().map(union).collect() };
+        Meaning::System(Rc::new(SystemDef {
+            name: name.text.to_string(),
+            layout: layout.clone(),
+            recipe,
+            built: OnceCell::new(),
+        }))
+    }
+
+    /// The expression of a `configs`, `init`, `rule`, `action` or `bad` item, unrestricted.
+    pub(super) fn item_body(&mut self, home: &Home, item: usize) -> Term {
+        let Item { kind: ItemKind::Part { part, name, body }, .. } = &home.layout.items[item] else {
+            return Node::Hole.into_term(home.layout.items[item].span);
+        };
+        let defining = name.as_ref().map(|name| name.text.clone());
+        let frame = &mut Frame { horizon: home.layout.horizon, home: Some(home.clone()), defining, ..Frame::default() };
+        match part {
+            Part::Configs => self.language_expr(body, "`configs`", frame),
+            Part::Init => self.language_expr(body, "`init`", frame),
+            Part::Bad => self.language_expr(body, "`bad`", frame),
+            Part::Rule | Part::Action => self.regular_expr(body, "in a rule", frame),
+        }
+    }
+
+    fn alphabet_of(&mut self, system: &Name, items: &[Item]) -> Option<Alphabet> {
+        let mut alphabet = Alphabet::default();
+        let frame = Frame::default();
+        for name in
+            items.iter().flat_map(|item| if let ItemKind::Alphabet(names) = &item.kind { &names[..] } else { &[] })
+        {
+            if alphabet.letter(&name.text).is_some() {
+                self.report(twice("letter", name), &frame);
+            } else if alphabet.add(&name.text).is_none() {
+                let problem = Problem::error(
+                    format!("the limit of {} letters was passed", Alphabet::MAX_LETTERS),
+                    name.span,
+                    "one too many",
+                );
+                self.report(problem.help("spread a process's state over several positions"), &frame);
+                return None;
+            }
+        }
+        if alphabet.size() == 0 {
+            let problem = Problem::error(
+                format!("the system `{}` has no letters", excerpt(&system.text)),
+                system.span,
+                "no alphabet",
+            );
+            self.report(problem.help("add a line such as `alphabet idle, busy;`"), &frame);
+            return None;
+        }
+        Some(alphabet)
+    }
+
+    /// Collects a system's letters and names, so that its items may come in any order.
+    fn layout(&mut self, system: &Name, items: Vec<Item>) -> Option<Layout> {
+        let frame = Frame::default();
+        let alphabet = Arc::new(self.alphabet_of(system, &items)?);
+        let mut layout = Layout { alphabet, horizon: self.scope.end(), ..Layout::default() };
+        let mut groups: IndexMap<(Part, Option<&str>), Vec<usize>> = IndexMap::new();
+        let mut owners: IndexMap<&str, Option<Part>> = IndexMap::new();
+        let mut rule_items = Vec::new();
+        for (index, item) in items.iter().enumerate() {
+            let (part, name) = match &item.kind {
+                ItemKind::Alphabet(_) => continue,
+                ItemKind::Definition(definition) => (None, Some(&definition.name)),
+                ItemKind::Part { part, name, .. } => (Some(*part), name.as_ref()),
+            };
+            if let Some(problem) = misdeclared(item, &layout.alphabet, groups.contains_key(&(Part::Configs, None))) {
+                self.report(problem, &frame);
+            }
+            if let Some(name) = name
+                && owners.insert(&name.text, part).is_some_and(|earlier| earlier != part || part.is_none())
+            {
+                self.report(twice("name", name), &frame);
+            }
+            let name = name.map(|name| &*name.text);
+            match part {
+                None => layout.locals.extend(name.map(|name| (name.into(), Local::Definition(index)))),
+                Some(Part::Bad) => groups.entry((Part::Bad, name.or(Some("bad")))).or_default().push(index),
+                Some(part) => groups.entry((part, name)).or_default().push(index),
+            }
+            if matches!(part, Some(Part::Rule | Part::Action)) {
+                rule_items.push(index);
+            }
+        }
+        let mut unnamed = |part| groups.shift_remove(&(part, None)).unwrap_or_default();
+        let (configs, init) = (unnamed(Part::Configs), unnamed(Part::Init));
+        layout.has_init = !init.is_empty();
+        for ((keyword, name), items) in groups {
+            let Some(name) = name else { continue };
+            let part = if keyword == Part::Bad {
+                layout.bad_names.push(name.to_owned());
+                SystemPart::Bad(BadId(layout.bad_names.len() - 1))
+            } else {
+                SystemPart::Rules(
+                    items.iter().filter_map(|item| rule_items.binary_search(item).ok()).map(RuleId).collect(),
+                )
+            };
+            layout.locals.entry(name.into()).or_insert(Local::Part { part, items });
+        }
+        for (name, part, items) in [
+            ("configs", SystemPart::Configs, configs),
+            ("init", SystemPart::Init, init),
+            ("step", SystemPart::Step, rule_items),
+        ] {
+            // A rule may be called `step`, but the name still means all moves.
+            if !matches!(layout.locals.get(name), Some(Local::Definition(_))) {
+                layout.locals.insert(name.into(), Local::Part { part, items });
+            }
+        }
+        layout.items = items;
+        Some(layout)
+    }
+}
+
+fn twice(what: &str, name: &Name) -> Problem {
+    Problem::error(
+        format!("the {what} `{}` is declared twice", excerpt(&quote(&name.text))),
+        name.span,
+        "the second time",
+    )
+    .help("remove or rename one")
+}
+
+/// What is wrong with the form of an item, if anything.
+fn misdeclared(item: &Item, alphabet: &Alphabet, has_configs: bool) -> Option<Problem> {
+    let (message, span, label, help) = match &item.kind {
+        ItemKind::Definition(Definition { system: Some(system), .. }) => (
+            "a definition inside a system needs no `on`",
+            system.span,
+            "not allowed here",
+            "it has this system's letters already",
+        ),
+        ItemKind::Definition(Definition { name, .. }) if alphabet.letter(&name.text).is_some() => {
+            ("this name is a letter", name.span, "the letter would hide it", "rename the definition")
+        }
+        ItemKind::Definition(Definition { name, .. }) if matches!(&*name.text, "configs" | "init") => (
+            "this name is the system's own",
+            name.span,
+            "it cannot be defined",
+            "rename the definition, or leave out `let` and `=`",
+        ),
+        ItemKind::Part { part: Part::Configs | Part::Init, name: Some(name), .. } => {
+            ("`configs` and `init` take no name", name.span, "a name", "remove the name and the `=`")
+        }
+        ItemKind::Part { part: Part::Action, name: None, .. } => {
+            ("an action needs a name", item.span, "unnamed", "write `action NAME = …;`, or use `rule`")
+        }
+        ItemKind::Part { part: Part::Configs, .. } if has_configs => {
+            ("`configs` is given twice", item.span, "the second time", "join the two with `|` or `&`")
+        }
+        _ => return None,
+    };
+    Some(Problem::error(message, span, label).help(help))
+}

@@ -1,0 +1,206 @@
+//! The names declared so far.
+//!
+//! Bindings are only ever appended. A definition sees those before its own, so defining a name
+//! again never changes what an earlier definition means; that one is marked as outdated.
+
+use super::SystemDef;
+use crate::model::Pattern;
+use crate::syntax::Span;
+use crate::syntax::ast::{Definition, Entry};
+use rustc_hash::FxHashMap;
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct BindingId(usize);
+
+/// Systems and libraries have names of their own, so `system ring` leaves `ring(x, y)` usable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Namespace {
+    Value,
+    System,
+    Library,
+}
+
+#[derive(Clone)]
+pub enum Meaning {
+    Definition {
+        definition: Rc<Definition>,
+        home: Option<Rc<SystemDef>>,
+        horizon: BindingId,
+    },
+    Found(Rc<Found>),
+    System(Rc<SystemDef>),
+    Library {
+        entries: Rc<[Entry]>,
+        horizon: BindingId,
+    },
+    /// Its declaration has an error. Uses of it are not reported again.
+    Broken,
+}
+
+/// What a `synth` or `discover` binds. It has a value once that command has succeeded.
+pub struct Found {
+    pub name: String,
+    pub system: Rc<SystemDef>,
+    pub is_group: bool,
+    /// Each pattern with a label. They are to be read restricted to the system's configurations.
+    pub value: OnceCell<Vec<(String, Pattern)>>,
+}
+
+#[derive(Clone)]
+pub struct Binding {
+    pub name: Box<str>,
+    pub namespace: Namespace,
+    pub meaning: Meaning,
+    pub declaration: Span,
+    pub uses: Vec<BindingId>,
+    /// The binding that replaced something this one was made from.
+    pub outdated_by: Option<BindingId>,
+    /// Set where the command that was to give it a value failed: it is hidden from here on.
+    withdrawn_at: Option<BindingId>,
+}
+
+#[derive(Default)]
+pub struct Scope {
+    bindings: Vec<Binding>,
+    by_name: FxHashMap<Box<str>, Vec<BindingId>>,
+    /// The first binding that is not the standard library's.
+    first_own: BindingId,
+}
+
+impl Scope {
+    /// The id that the next binding gets. As a horizon, it sees every binding so far.
+    pub fn end(&self) -> BindingId {
+        BindingId(self.bindings.len())
+    }
+
+    pub fn get(&self, id: BindingId) -> &Binding {
+        &self.bindings[id.0]
+    }
+
+    pub fn seal_library(&mut self) {
+        self.first_own = self.end();
+    }
+
+    pub fn is_standard(&self, id: BindingId) -> bool {
+        id < self.first_own
+    }
+
+    pub fn lookup(&self, namespace: Namespace, name: &str, horizon: BindingId) -> Option<BindingId> {
+        let visible = |&id: &BindingId| {
+            let binding = self.get(id);
+            id < horizon && binding.namespace == namespace && binding.withdrawn_at.is_none_or(|at| horizon < at)
+        };
+        self.by_name.get(name)?.iter().copied().rfind(visible)
+    }
+
+    /// The standard library's own binding of a name, whatever has hidden it since.
+    pub fn standard(&self, namespace: Namespace, name: &str) -> Option<BindingId> {
+        self.lookup(namespace, name, self.first_own)
+    }
+
+    pub fn standard_horizon(&self) -> BindingId {
+        self.first_own
+    }
+
+    pub fn since(&self, start: BindingId) -> impl DoubleEndedIterator<Item = (BindingId, &Binding)> {
+        (start.0..self.bindings.len()).map(|index| (BindingId(index), &self.bindings[index]))
+    }
+
+    pub fn is_visible(&self, id: BindingId) -> bool {
+        let binding = self.get(id);
+        self.lookup(binding.namespace, &binding.name, self.end()) == Some(id)
+    }
+
+    /// Whether the name still means what this binding's declaration made it.
+    pub fn is_current(&self, id: BindingId) -> bool {
+        let binding = self.get(id);
+        self.lookup(binding.namespace, &binding.name, self.end())
+            .is_some_and(|latest| self.get(latest).declaration == binding.declaration)
+    }
+
+    /// The bindings that a new statement can name, oldest first.
+    pub fn visible(&self) -> impl Iterator<Item = (BindingId, &Binding)> {
+        self.since(BindingId(0)).filter(|&(id, _)| self.is_visible(id))
+    }
+
+    /// The system declared or imported last.
+    pub fn last_system(&self) -> Option<BindingId> {
+        self.since(self.first_own).rfind(|(_, binding)| binding.namespace == Namespace::System).map(|(id, _)| id)
+    }
+
+    pub fn bind(
+        &mut self,
+        name: &str,
+        namespace: Namespace,
+        meaning: Meaning,
+        declaration: Span,
+        uses: Vec<BindingId>,
+    ) {
+        let id = self.end();
+        if let Some(old) = self.lookup(namespace, name, id).filter(|&old| !self.is_standard(old)) {
+            for index in old.0 + 1..id.0 {
+                let tainted = |&used: &BindingId| used == old || self.get(used).outdated_by == Some(id);
+                if self.bindings[index].outdated_by.is_none() && self.bindings[index].uses.iter().any(tainted) {
+                    self.bindings[index].outdated_by = Some(id);
+                }
+            }
+        }
+        let outdated_by = uses.iter().find_map(|&used| self.get(used).outdated_by);
+        self.push(Binding {
+            name: name.into(),
+            namespace,
+            meaning,
+            declaration,
+            uses,
+            outdated_by,
+            withdrawn_at: None,
+        });
+    }
+
+    /// Makes an earlier binding the latest of its name again.
+    pub fn renew(&mut self, id: BindingId) {
+        self.push(self.get(id).clone());
+    }
+
+    fn push(&mut self, binding: Binding) {
+        let id = self.end();
+        self.by_name.entry(binding.name.clone()).or_default().push(id);
+        self.bindings.push(binding);
+    }
+
+    /// Hides the names since `start` whose commands found nothing.
+    pub fn withdraw_unfound(&mut self, start: BindingId) {
+        let end = self.end();
+        for index in start.0..end.0 {
+            if matches!(&self.bindings[index].meaning, Meaning::Found(found) if found.value.get().is_none()) {
+                self.bindings[index].withdrawn_at = Some(end);
+                self.forget_outdating(|cause| cause.0 == index);
+            }
+        }
+    }
+
+    /// Undoes every binding since `start`.
+    pub fn truncate(&mut self, start: BindingId) {
+        // Latest first: each drop then frees one binding, however long the chain of uses.
+        while self.end() > start {
+            if let Some(ids) = self.bindings.pop().and_then(|binding| self.by_name.get_mut(&binding.name)) {
+                ids.pop();
+            }
+        }
+        self.forget_outdating(|cause| cause >= start);
+    }
+
+    fn forget_outdating(&mut self, undone: impl Fn(BindingId) -> bool) {
+        for binding in &mut self.bindings {
+            binding.outdated_by = binding.outdated_by.filter(|&cause| !undone(cause));
+        }
+    }
+}
+
+impl Drop for Scope {
+    fn drop(&mut self) {
+        self.truncate(BindingId(0));
+    }
+}

@@ -1,0 +1,84 @@
+//! A declared system: its names, and the terms that its automata are built from.
+
+use super::scope::BindingId;
+use super::term::{SystemPart, Term};
+use crate::model::{ActionId, Alphabet, RuleId, System};
+use crate::syntax::Span;
+use crate::syntax::ast::{Item, Part};
+use rustc_hash::FxHashMap;
+use std::cell::OnceCell;
+use std::rc::Rc;
+use std::sync::Arc;
+
+/// The names inside a system. An image system shares those of the system it is an image of.
+#[derive(Default)]
+pub struct Layout {
+    pub alphabet: Arc<Alphabet>,
+    pub(super) items: Vec<Item>,
+    pub(super) locals: FxHashMap<Box<str>, Local>,
+    /// The bad sets' names, in order.
+    pub bad_names: Vec<String>,
+    pub has_init: bool,
+    /// The outer names that its expressions see.
+    pub(super) horizon: BindingId,
+}
+
+/// A local name, with the places in [`Layout::items`] that make it up.
+pub(super) enum Local {
+    Definition(usize),
+    Part { part: SystemPart, items: Vec<usize> },
+}
+
+pub(super) struct RuleTerm {
+    pub name: String,
+    pub action: ActionId,
+    pub keyword: Part,
+    pub term: Term,
+    pub span: Span,
+}
+
+pub(super) enum Recipe {
+    Declared { configs: Option<Term>, rules: Vec<RuleTerm>, init: Option<Term>, bad: Vec<Term> },
+    Image { pattern: Term, base: Rc<SystemDef> },
+}
+
+pub struct SystemDef {
+    pub name: String,
+    pub layout: Rc<Layout>,
+    pub(super) recipe: Recipe,
+    /// Empty until it is first needed, as it may depend on a pattern that is yet to be found.
+    pub(super) built: OnceCell<Arc<System>>,
+}
+
+impl Layout {
+    pub fn local_names(&self) -> impl Iterator<Item = &str> {
+        self.locals.keys().map(|name| &**name)
+    }
+}
+
+impl SystemDef {
+    /// Stands in where a command needs only a pattern's positions and no system is declared.
+    pub fn placeholder() -> Rc<SystemDef> {
+        let mut alphabet = Alphabet::default();
+        for letter in ["a", "b"] {
+            alphabet.add(letter);
+        }
+        let layout = Rc::new(Layout { alphabet: Arc::new(alphabet), ..Layout::default() });
+        let recipe = Recipe::Declared { configs: None, rules: Vec::new(), init: None, bad: Vec::new() };
+        Rc::new(SystemDef { name: String::new(), layout, recipe, built: OnceCell::new() })
+    }
+
+    pub fn built(&self) -> Option<&Arc<System>> {
+        self.built.get()
+    }
+
+    pub fn rule_span(&self, rule: RuleId) -> Option<Span> {
+        let mut system = self;
+        loop {
+            match &system.recipe {
+                Recipe::Declared { rules, .. } => return rules.get(rule.0).map(|rule| rule.span),
+                Recipe::Image { base, .. } => system = base,
+            }
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! Terms that a command uses as patterns.
+
+use super::{Compiled, Compiler, Fault};
+use crate::automata::{Nfa, Pair, Pushdown, letters};
+use crate::budget::{Budget, Limited, attempt};
+use crate::compile::term::{Node, Sort};
+use crate::compile::{Member, Term};
+use crate::model::{Pattern, Positional, System, Wiring};
+use crate::syntax::Problem;
+use std::sync::Arc;
+
+/// What may be spent on finding that a term is a permutation of positions.
+const RECOGNITION_EFFORT: u64 = 50_000_000;
+
+impl Compiler<'_> {
+    /// A permutation of positions is recognised over two letters and never tabulated: `rotate`
+    /// has 196 million edges over 581 letters.
+    pub fn pattern(&mut self, term: &Term, system: &System) -> Compiled<Pattern> {
+        if let Node::Found(found) = &term.bare().node
+            && let Some([(_, pattern)]) = found.value.get().map(Vec::as_slice)
+            && found.system.built().is_some_and(|own| own.alphabet == system.alphabet && own.configs == system.configs)
+        {
+            return Ok(pattern.clone());
+        }
+        match self.positional(term)? {
+            Some(positional) => Ok(Pattern::Positional(positional)),
+            None => self.table(term),
+        }
+    }
+
+    /// The automaton of a term over the whole alphabet.
+    pub fn table(&mut self, term: &Term) -> Compiled<Pattern> {
+        Ok(match term.sort {
+            Sort::Pushdown => Pattern::Pushdown(Arc::new(self.pushdown(term)?)),
+            Sort::Language | Sort::Relation => Pattern::Regular(Arc::new(self.shrunk(term)?)),
+        })
+    }
+
+    /// Each generator with its label.
+    pub fn members(&mut self, members: &[Member], system: &System) -> Compiled<Vec<(String, Pattern)>> {
+        let mut patterns = Vec::new();
+        for Member { label, term } in members {
+            match &term.node {
+                // Discovered generators permute positions, so they fit any system.
+                Node::Found(found) if found.is_group => {
+                    patterns.extend_from_slice(found.value.get().ok_or_else(|| Fault::Missing(found.name.clone()))?);
+                }
+                _ => patterns.push((label.clone(), self.pattern(term, system)?)),
+            }
+        }
+        Ok(patterns)
+    }
+
+    /// The distinct permutations of positions among some patterns, each with its first label.
+    pub fn positional_members(&mut self, members: &[Member]) -> Compiled<Vec<(String, Positional)>> {
+        let mut distinct: Vec<(String, Positional)> = Vec::new();
+        for Member { label, term } in members {
+            let positional = self.positional(term)?.filter(|new| distinct.iter().all(|old| old.1 != *new));
+            distinct.extend(positional.map(|positional| (label.clone(), positional)));
+        }
+        Ok(distinct)
+    }
+
+    /// The permutation of positions that a linear term is, if it is one.
+    pub fn positional(&mut self, term: &Term) -> Compiled<Option<Positional>> {
+        if !term.usage.is_linear {
+            return Ok(None);
+        }
+        let effort = self.budget.with_effort(RECOGNITION_EFFORT);
+        let mut binary = Compiler { size: 2, ..Compiler::new(self.alphabet, &effort) };
+        let recognised = match binary.table(term) {
+            Ok(Pattern::Regular(nfa)) => nfa.to_dfa(&effort).and_then(|dfa| {
+                Ok(Wiring::recognise(&dfa, 2, &effort)?.map(|wiring| Positional::Wired(Arc::new(wiring))))
+            }),
+            Ok(Pattern::Pushdown(pushdown)) => mirror_of(&pushdown, &effort),
+            Err(Fault::Exhausted(cause)) => Err(cause),
+            Ok(Pattern::Positional(_)) | Err(_) => Ok(None),
+        };
+        let positional = attempt(recognised)?.flatten();
+        if positional.is_some() {
+            binary.problems.into_iter().for_each(|warning| self.warn(warning));
+        }
+        Ok(positional)
+    }
+
+    fn pushdown(&mut self, term: &Term) -> Compiled<Pushdown> {
+        let budget = self.budget;
+        if term.sort != Sort::Pushdown {
+            return Ok(Pushdown::from_nfa(&self.length_preserving(term)?));
+        }
+        match &term.node {
+            Node::Machine(machine) => self.pushdown_machine(machine),
+            Node::Shared(inner) => self.pushdown(inner),
+            Node::Union(parts) => {
+                parts.iter().try_fold(Pushdown::default(), |all, part| Ok(all.union(&self.pushdown(part)?, budget)?))
+            }
+            Node::Concat(parts) => {
+                let empty_word = Pushdown::from_nfa(&Nfa::word(&[]));
+                parts.iter().try_fold(empty_word, |all, part| Ok(all.concatenation(&self.pushdown(part)?, budget)?))
+            }
+            Node::Any(binders, body) => {
+                let mut all = Pushdown::default();
+                self.for_each_binding(binders, &mut |this| {
+                    all = all.union(&this.pushdown(body)?, budget)?;
+                    Ok(())
+                })?;
+                Ok(all)
+            }
+            Node::Chain(first, rest) => {
+                let parts = rest.iter().map(|link| &link.1).chain([first]);
+                let (stacked, regular): (Vec<_>, Vec<_>) = parts.partition(|part| part.sort == Sort::Pushdown);
+                let pushdown = self.pushdown(stacked[0])?;
+                regular
+                    .into_iter()
+                    .try_fold(pushdown, |all, part| Ok(all.intersection(&self.length_preserving(part)?, budget)?))
+            }
+            _ => Err(Problem::error("a pushdown pattern cannot stand here", term.span, "this needs a stack").into()),
+        }
+    }
+
+    fn length_preserving(&mut self, term: &Term) -> Compiled<Nfa> {
+        let nfa = self.shrunk(term)?;
+        match nfa.containing(Pair::is_padded, self.budget)?.shortest_word(self.budget)? {
+            Some(pairs) => Err(self
+                .changes_length("a pushdown pattern combines only with relations that keep lengths", term, &pairs)
+                .into()),
+            None => Ok(nfa),
+        }
+    }
+}
+
+/// The mirror that a pushdown automaton over two letters equals, by comparing them folded.
+fn mirror_of(pushdown: &Pushdown, budget: &Budget) -> Limited<Option<Positional>> {
+    let Some(folding) = pushdown.folding(budget)? else { return Ok(None) };
+    let mirror = Positional::Mirror(folding.fold);
+    let Pattern::Pushdown(table) = mirror.tabulate(&letters(2).collect::<Vec<_>>(), budget)? else { return Ok(None) };
+    let Some(expected) = table.folding(budget)?.filter(|expected| expected.fold == folding.fold) else {
+        return Ok(None);
+    };
+    Ok((folding.folded.to_dfa(budget)? == expected.folded.to_dfa(budget)?).then_some(mirror))
+}

@@ -1,0 +1,244 @@
+//! Terms that are finite automata.
+
+use super::{Compiled, Compiler, Fault};
+use crate::automata::{Builder, Letter, Nfa, Pair, Side, StateId, letters};
+use crate::compile::term::{BuiltIn, Node, SystemPart};
+use crate::compile::{Found, SystemDef, Term};
+use crate::model::Alphabet;
+use crate::syntax::ast::SetOp;
+use crate::syntax::{Problem, excerpt, quote};
+use std::rc::Rc;
+use std::sync::Arc;
+
+/// A union of more parts than this is shrunk as it is built.
+const WIDE_UNION: usize = 16;
+
+impl Compiler<'_> {
+    /// The automaton of a term, without the words that have a letter after padding.
+    pub fn regular(&mut self, term: &Term) -> Compiled<Arc<Nfa>> {
+        let budget = self.budget;
+        let nfa = match &term.node {
+            Node::Shared(inner) => return self.once(inner),
+            Node::Cross([inputs, outputs]) if !term.is_single => {
+                self.regular(inputs)?.cross(&*self.regular(outputs)?, budget)?
+            }
+            Node::Union(parts) if parts.len() > WIDE_UNION && !term.is_single => self.wide_union(parts)?,
+            Node::Chain(first, rest) => self.chain(first, rest)?,
+            Node::Call(built_in, arguments) => self.built_in(*built_in, arguments)?,
+            Node::Restricted([inner, configs]) => {
+                let configs = self.dfa(configs)?;
+                self.regular(inner)?.restricted(&configs, &configs, budget)?
+            }
+            Node::Part(system, part) => self.part(system, part)?,
+            Node::Found(found) => self.found(found)?,
+            _ => {
+                let mut builder = Builder::new(budget);
+                let (start, end) = (builder.state()?, builder.state()?);
+                self.emit(term, &mut builder, start, end)?;
+                self.well_padded(builder.finish(&[start], &[end])?, term)?
+            }
+        };
+        Ok(Arc::new(nfa))
+    }
+
+    pub fn shrunk(&mut self, term: &Term) -> Compiled<Nfa> {
+        Ok(Arc::unwrap_or_clone(self.regular(term)?).shrunk(self.budget)?)
+    }
+
+    fn once(&mut self, term: &Term) -> Compiled<Arc<Nfa>> {
+        if let Some((_, nfa)) = self.shared.get(&Rc::as_ptr(term)) {
+            return Ok(nfa.clone());
+        }
+        let nfa =
+            if let Node::Shared(inner) = &term.node { return self.once(inner) } else { Arc::new(self.shrunk(term)?) };
+        self.keep(&nfa)?;
+        self.shared.insert(Rc::as_ptr(term), (term.clone(), nfa.clone()));
+        Ok(nfa)
+    }
+
+    /// Adds paths for the term between two states. No edge enters `from` or leaves `to`, so the
+    /// two may be one state, and several terms may share them.
+    pub(super) fn emit(&mut self, term: &Term, builder: &mut Builder, from: StateId, to: StateId) -> Compiled<()> {
+        self.budget.step()?;
+        match &term.node {
+            Node::Letter(_) | Node::Variable(_) | Node::AnyLetter => {
+                self.letters_of(term)?.into_iter().try_for_each(|letter| builder.edge(from, Pair::same(letter), to))?;
+            }
+            Node::Cross([inputs, outputs]) if term.is_single => {
+                let outputs = self.letters_of(outputs)?;
+                for input in self.letters_of(inputs)? {
+                    outputs.iter().try_for_each(|&output| builder.edge(from, Pair::new(input, output), to))?;
+                }
+            }
+            Node::Union(parts) if parts.len() <= WIDE_UNION || term.is_single => {
+                parts.iter().try_for_each(|part| self.emit(part, builder, from, to))?;
+            }
+            Node::Concat(parts) => {
+                let mut current = from;
+                for (index, part) in parts.iter().enumerate() {
+                    let next = if index + 1 == parts.len() { to } else { builder.state()? };
+                    self.emit(part, builder, std::mem::replace(&mut current, next), next)?;
+                }
+                if parts.is_empty() {
+                    builder.empty_move(from, to)?;
+                }
+            }
+            Node::Repeat { body, least, most } => self.emit_repeat(body, (*least, *most), builder, from, to)?,
+            Node::Any(binders, body) => {
+                self.for_each_binding(binders, &mut |this| this.emit(body, builder, from, to))?
+            }
+            Node::Machine(machine) => self.emit_machine(machine, builder, from, to)?,
+            Node::Shared(_) if term.is_single => {
+                let nfa = self.regular(term)?;
+                nfa.all_edges().try_for_each(|(_, edge)| builder.edge(from, edge.label, to))?;
+            }
+            Node::Hole => {}
+            _ => builder.embed(from, &*self.regular(term)?, to)?,
+        }
+        Ok(())
+    }
+
+    /// The letters of a language of single letters.
+    fn letters_of(&mut self, term: &Term) -> Compiled<Vec<Letter>> {
+        match term.node {
+            Node::Letter(letter) => Ok(vec![letter]),
+            Node::Variable(variable) => Ok(self.value(variable).into_iter().collect()),
+            Node::AnyLetter => Ok(letters(self.size).collect()),
+            _ => self.letter_set(term),
+        }
+    }
+
+    fn emit_repeat(
+        &mut self,
+        body: &Term,
+        (least, most): (usize, Option<usize>),
+        builder: &mut Builder,
+        from: StateId,
+        to: StateId,
+    ) -> Compiled<()> {
+        let copies = most.unwrap_or(least + 1);
+        let table = (copies > 1 && !body.is_single).then(|| self.shrunk(body)).transpose()?;
+        if let Some(table) = &table {
+            self.budget.fits(table.bytes().saturating_mul(copies))?;
+        }
+        let copy = |this: &mut Self, builder: &mut Builder, from, to| match &table {
+            Some(table) => Ok(builder.embed(from, table, to)?),
+            None => this.emit(body, builder, from, to),
+        };
+        let mut current = from;
+        for count in 0..most.unwrap_or(least) {
+            if count >= least {
+                builder.empty_move(current, to)?;
+            }
+            let next = builder.state()?;
+            copy(self, builder, std::mem::replace(&mut current, next), next)?;
+        }
+        if most.is_none() {
+            let hub = builder.state()?;
+            builder.empty_move(std::mem::replace(&mut current, hub), hub)?;
+            copy(self, builder, hub, hub)?;
+        }
+        Ok(builder.empty_move(current, to)?)
+    }
+
+    fn wide_union(&mut self, parts: &[Term]) -> Compiled<Nfa> {
+        let fan = parts.len().div_ceil(WIDE_UNION / 2);
+        let mut united = Vec::new();
+        for chunk in parts.chunks(fan) {
+            let part = if let [part] = chunk { self.shrunk(part)? } else { self.wide_union(chunk)? };
+            united.push(part);
+        }
+        Ok(Nfa::union(&united.iter().collect::<Vec<_>>(), self.budget)?.shrunk(self.budget)?)
+    }
+
+    fn chain(&mut self, first: &Term, rest: &[(SetOp, Term)]) -> Compiled<Nfa> {
+        let mut result = self.shrunk(first)?;
+        for (op, term) in rest {
+            let combined = match op {
+                SetOp::Intersection => result.intersection(&self.shrunk(term)?, self.budget)?,
+                SetOp::Difference => result.difference(&self.dfa(term)?, self.budget)?,
+            };
+            result = combined.shrunk(self.budget)?;
+        }
+        Ok(result)
+    }
+
+    fn built_in(&mut self, built_in: BuiltIn, arguments: &[Term]) -> Compiled<Nfa> {
+        let budget = self.budget;
+        let first = self.shrunk(&arguments[0])?;
+        Ok(match built_in {
+            BuiltIn::Inverse => first.inverse(),
+            BuiltIn::Compose => first.compose(&self.shrunk(&arguments[1])?, budget)?,
+            BuiltIn::Iterate(count) => (0..count)
+                .try_fold(Nfa::universal(self.size), |so_far, _| so_far.compose(&first, budget)?.shrunk(budget))?,
+            BuiltIn::Domain => first.project(Side::Input, budget)?,
+            BuiltIn::Range => first.project(Side::Output, budget)?,
+            BuiltIn::Image => first.image(&self.shrunk(&arguments[1])?, budget)?,
+            BuiltIn::Reverse => {
+                let (reversed, misplaced) = first.reversed(budget)?.split_by_padding(budget)?;
+                if let Some(mut pairs) = misplaced.shortest_word(budget)? {
+                    pairs.reverse();
+                    return Err(self
+                        .changes_length("`reverse` needs a relation that keeps lengths", &arguments[0], &pairs)
+                        .into());
+                }
+                reversed
+            }
+        })
+    }
+
+    pub(super) fn changes_length(&self, message: &str, term: &Term, pairs: &[Pair]) -> Problem {
+        let [from, to] = Side::BOTH.map(|side| self.spelt(pairs, side));
+        Problem::error(message, term.span, format!("this takes `{from}` to `{to}`"))
+            .help("pair letters one by one, as in `a/b c/d`; a blank letter can stand for an unused position")
+    }
+
+    fn well_padded(&mut self, nfa: Nfa, term: &Term) -> Compiled<Nfa> {
+        if !nfa.has_label(Pair::is_padded) {
+            return Ok(nfa);
+        }
+        let (kept, dropped) = nfa.split_by_padding(self.budget)?;
+        if let Some(pairs) = dropped.shortest_word(self.budget)? {
+            let name = |letter| self.alphabet.name(letter).map_or("#".into(), quote);
+            let shown: Vec<_> =
+                pairs.iter().map(|pair| format!("{}/{}", name(pair.input), name(pair.output))).collect();
+            let label = format!("such as `{}`", excerpt(&shown.join(" ")));
+            let warning = Problem::warning("words with a letter after padding are dropped", term.span, label);
+            self.warn(warning.help("padding may only end a word; pair whole words with `(…)/(…)`"));
+        }
+        Ok(kept)
+    }
+
+    /// An automaton over another system's letters, renumbered for this alphabet.
+    fn imported(&self, nfa: &Nfa, source: &Alphabet) -> Nfa {
+        if source == self.alphabet {
+            return nfa.clone();
+        }
+        let own: Vec<_> = source.names().map(|name| self.alphabet.letter(name)).collect();
+        let rename = |letter: Letter| if letter.is_pad() { Some(letter) } else { own[letter.index()] };
+        nfa.relabel(|label| Some(Pair::new(rename(label.input)?, rename(label.output)?)))
+    }
+
+    fn part(&mut self, definition: &SystemDef, part: &SystemPart) -> Compiled<Nfa> {
+        let system = self.system(definition)?;
+        let nfa = match part {
+            SystemPart::Configs => Nfa::clone(&system.configs),
+            SystemPart::Init => system.init.clone().unwrap_or_default().into_nfa(),
+            SystemPart::Step => Nfa::clone(&system.step),
+            SystemPart::Bad(bad) => Nfa::clone(&system.bad[bad.0].words),
+            SystemPart::Rules(rules) => {
+                let relations: Vec<&Nfa> = rules.iter().map(|rule| &*system.rules[rule.0].relation).collect();
+                system.restrict(&Nfa::union(&relations, self.budget)?, self.budget)?
+            }
+        };
+        Ok(self.imported(&nfa, &system.alphabet))
+    }
+
+    fn found(&mut self, found: &Found) -> Compiled<Nfa> {
+        let (_, pattern) =
+            found.value.get().and_then(|value| value.first()).ok_or_else(|| Fault::Missing(found.name.clone()))?;
+        let system = self.system(&found.system)?;
+        let relation = pattern.regular(system.letter_count(), self.budget)?.unwrap_or_default();
+        Ok(self.imported(&system.restrict(&relation, self.budget)?, &system.alphabet))
+    }
+}

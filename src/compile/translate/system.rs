@@ -1,0 +1,128 @@
+//! Building a declared system's automata.
+
+use super::{Compiled, Compiler};
+use crate::automata::{Dfa, Nfa, Pair, Side};
+use crate::compile::SystemDef;
+use crate::compile::system::{Recipe, RuleTerm};
+use crate::model::{BadSet, Rule, System};
+use crate::syntax::ast::Part;
+use crate::syntax::{Problem, excerpt};
+use std::sync::Arc;
+
+/// A generated model can have the same fault in thousands of rules.
+const MAX_WARNINGS: usize = 20;
+
+impl Compiler<'_> {
+    /// The system, which is built on first use.
+    pub fn system(&mut self, definition: &SystemDef) -> Compiled<Arc<System>> {
+        if let Some(system) = definition.built() {
+            return Ok(system.clone());
+        }
+        let mut own = Compiler::new(&definition.layout.alphabet, self.budget);
+        let system = own.build(definition);
+        self.problems.append(&mut own.problems);
+        let system = Arc::new(system?);
+        Ok(definition.built.get_or_init(|| system).clone())
+    }
+
+    fn build(&mut self, definition: &SystemDef) -> Compiled<System> {
+        let budget = self.budget;
+        let (configs, rules, init, bad) = match &definition.recipe {
+            Recipe::Declared { configs, rules, init, bad } => (configs, rules, init, bad),
+            Recipe::Image { pattern, base } => {
+                let base = self.system(base)?;
+                let relation = base.restrict(&self.shrunk(pattern)?, budget)?;
+                return Ok(base.image(definition.name.clone(), &relation, budget)?);
+            }
+        };
+        let mut system = System::without_steps(definition.name.clone(), definition.layout.alphabet.clone());
+        if let Some(configs) = configs {
+            system.configs = self.dfa(configs)?;
+        }
+        let outside = Nfa::universal(self.size).difference(&system.configs, budget)?.to_dfa(budget)?;
+        let mut errors = Vec::new();
+        for rule in rules {
+            let relation = match self.rule(rule, &system.configs, &outside)? {
+                Ok(relation) => Arc::new(relation),
+                Err(problem) => {
+                    errors.push(problem);
+                    continue;
+                }
+            };
+            self.keep(&relation)?;
+            system.rules.push(Rule {
+                name: rule.name.clone(),
+                action: rule.action,
+                is_action: rule.keyword == Part::Action,
+                relation,
+            });
+        }
+        if let Some(last) = errors.pop() {
+            self.problems.extend(errors.into_iter().take(MAX_WARNINGS));
+            return Err(last.into());
+        }
+        let mut parts = vec![Vec::new(); rules.iter().map(|rule| rule.action.0 + 1).max().unwrap_or(0)];
+        system.rules.iter().for_each(|rule| parts[rule.action.0].push(&*rule.relation));
+        for rules in parts {
+            let action = Nfa::union(&rules, budget)?.to_dfa(budget)?;
+            self.keep(&action)?;
+            system.actions.push(action);
+        }
+        system.step = match system.actions.as_slice() {
+            [only] => only.clone(),
+            all => Nfa::union(&all.iter().map(|action| &**action).collect::<Vec<_>>(), budget)?.to_dfa(budget)?,
+        };
+        let mut inside = |term| -> Compiled<Dfa> {
+            let words = self.regular(term)?.intersection(&system.configs, budget)?.to_dfa(budget)?;
+            self.keep(&words)?;
+            Ok(words)
+        };
+        system.init = init.as_ref().map(&mut inside).transpose()?;
+        for (name, term) in definition.layout.bad_names.iter().zip(bad) {
+            system.bad.push(BadSet { name: name.clone(), words: inside(term)? });
+        }
+        Ok(system)
+    }
+
+    /// The rule restricted to S × S, or the error that it changes length.
+    fn rule(&mut self, rule: &RuleTerm, configs: &Dfa, outside: &Dfa) -> Compiled<Result<Nfa, Problem>> {
+        let budget = self.budget;
+        let what = if rule.keyword == Part::Action { "action" } else { "rule" };
+        let mut relation = Arc::unwrap_or_clone(self.regular(&rule.term)?);
+        if relation.has_label(Pair::is_padded) {
+            let pairs = relation.containing(Pair::is_padded, budget)?.shortest_word(budget)?.unwrap_or_default();
+            return Ok(Err(self.changes_length(
+                &format!("this {what} changes the length of a configuration"),
+                &rule.term,
+                &pairs,
+            )));
+        }
+        let mut warning = None;
+        let example = relation.shortest_word(budget)?.filter(|_| !outside.is_empty());
+        let step = |pairs: &[Pair]| Side::BOTH.map(|side| self.spelt(pairs, side));
+        if !outside.is_empty() {
+            if let Some(pairs) = relation.restricted(configs, outside, budget)?.shortest_word(budget)? {
+                let [from, to] = step(&pairs);
+                let label = format!("it takes `{from}` to `{to}`, which is no configuration");
+                let problem = Problem::warning(format!("this {what} leads out of `configs`"), rule.span, label);
+                warning = Some(problem.help("such steps are dropped; widen `configs` to keep them, or guard the rule"));
+            }
+            relation = relation.restricted(configs, configs, budget)?;
+        }
+        if relation.is_empty() && warning.is_none() {
+            let label = example.map_or("it denotes no pair of words".to_owned(), |pairs| {
+                format!("it applies only outside `configs`, as to `{}`", step(&pairs)[0])
+            });
+            let problem = Problem::warning(
+                format!("the {what} `{}` is empty: it makes no step", excerpt(&rule.name)),
+                rule.span,
+                label,
+            );
+            warning = Some(
+                problem.help("check its letters against `configs`, and that `.*` stands where other processes may be"),
+            );
+        }
+        self.problems.extend(warning.filter(|_| self.problems.len() < MAX_WARNINGS));
+        Ok(Ok(relation))
+    }
+}

@@ -1,0 +1,135 @@
+//! The statements of a ParaSymmetry file, which together describe one `synth`.
+
+use super::Reader;
+use super::syntax::{Piece, Values, Word};
+use crate::formats::foreign::Task;
+use crate::syntax::{Problem, quote};
+
+const STATEMENTS: [&str; 6] = [
+    "statesGuessing",
+    "forcedSymmetryGenerators",
+    "forcedSymmetryInstances",
+    "outputBoundedLetters",
+    "impossible pairs",
+    "off",
+];
+
+/// With one of these switched off, the file asks for something that is no symmetry pattern.
+const ESSENTIAL: [&str; 3] = ["automorphism", "injectiveinput", "inputUniversal"];
+const OPTIONAL: [&str; 5] = ["permutative", "parikh", "outputUniversal", "injectiveoutput", "copycat"];
+
+fn number(piece: &Piece) -> Option<u32> {
+    if let Piece::Word(word) = piece { word.text.parse().ok() } else { None }
+}
+
+/// The two halves of `(A, B)`.
+fn halves<'v, 'a>(value: &'v [Piece<'a>]) -> Option<[&'v [Piece<'a>]; 2]> {
+    match value {
+        [Piece::Group(items)] if items.len() == 2 => Some([&items[0], &items[1]]),
+        _ => None,
+    }
+}
+
+/// Its positions count from 0.
+fn extends(value: &[Piece]) -> Option<String> {
+    let [[length], cycles] = halves(value)? else { return None };
+    let cycle = |cycle: &Piece| {
+        let Piece::Group(items) = cycle else { return None };
+        let positions = items.iter().flatten().map(|position| Some((u64::from(number(position)?) + 1).to_string()));
+        Some(format!("({})", positions.collect::<Option<Vec<_>>>()?.join(" ")))
+    };
+    let cycles = cycles.iter().map(cycle).collect::<Option<String>>()?;
+    Some(format!("extends {} at {}", if cycles.is_empty() { "()" } else { &cycles }, number(length)?))
+}
+
+impl Reader {
+    pub(super) fn synthesis(&mut self, model: Word, settings: &[(Word, &Values)]) {
+        let mut clauses = Vec::new();
+        let mut off = Vec::new();
+        for &(name, values) in settings {
+            let (parsed, form) = match name.text.split_whitespace().collect::<Vec<_>>()[..] {
+                ["statesGuessing"] => {
+                    let most = match values.as_slice() {
+                        [range] if let [_, Piece::Dots, most] | [most] = &range[..] => number(most),
+                        _ => None,
+                    };
+                    (most.map(|most| vec![format!("states <= {most}")]), "1..12")
+                }
+                ["forcedSymmetryGenerators"] => {
+                    (values.iter().map(|value| extends(value)).collect(), "(4, (1 2 3)), (5, (0 1)(2 3))")
+                }
+                ["forcedSymmetryInstances"] => (self.pairs(values, "includes ", " | ", ""), "(a b, b a), (a a, a a)"),
+                ["impossible", "pairs"] => (self.pairs(values, "within (./. - {", ", ", "})*"), "(a, b), (b, a)"),
+                ["outputBoundedLetters"] => {
+                    let letters: Vec<_> = self.words(name, values).into_iter().map(|word| self.spelt(word)).collect();
+                    (Some(vec![format!("bounded {{{}}}", letters.join(", "))]), "a, b")
+                }
+                ["off"] => {
+                    off.extend(self.words(name, values));
+                    continue;
+                }
+                _ => {
+                    self.unknown("statement", name, STATEMENTS.into_iter());
+                    continue;
+                }
+            };
+            match parsed {
+                Some(parsed) => clauses.extend(parsed),
+                None => self.error(
+                    name,
+                    format!("malformed `{}`", name.text),
+                    format!("its form is `{}: {form};`", name.text),
+                ),
+            }
+        }
+        let task = self.command(&off, clauses);
+        self.model.tasks.push((task, self.span(model)));
+    }
+
+    fn spelt(&mut self, word: Word) -> String {
+        self.letter(word);
+        quote(word.text).into_owned()
+    }
+
+    /// One clause that lists pairs of words; no clause if there are none.
+    fn pairs(&mut self, values: &Values, before: &str, between: &str, after: &str) -> Option<Vec<String>> {
+        let mut word = |pieces: &[Piece]| {
+            let letters =
+                pieces.iter().map(|piece| if let Piece::Word(word) = piece { Some(self.spelt(*word)) } else { None });
+            let letters = letters.collect::<Option<Vec<_>>>()?;
+            Some(if letters.len() == 1 { letters.concat() } else { format!("({})", letters.join(" ")) })
+        };
+        let pairs = values
+            .iter()
+            .map(|value| halves(value).and_then(|[from, to]| Some(format!("{}/{}", word(from)?, word(to)?))));
+        let pairs = pairs.collect::<Option<Vec<_>>>()?;
+        Some(if pairs.is_empty() { Vec::new() } else { vec![format!("{before}{}{after}", pairs.join(between))] })
+    }
+
+    fn command(&mut self, off: &[Word], given: Vec<String>) -> Task {
+        for &switch in off.iter().filter(|switch| !ESSENTIAL.contains(&switch.text) && !OPTIONAL.contains(&switch.text))
+        {
+            self.unknown("switch", switch, OPTIONAL.into_iter().chain(ESSENTIAL));
+        }
+        if let Some(switch) = off.iter().find(|switch| ESSENTIAL.contains(&switch.text)) {
+            let message = format!("with `{}` switched off, the file asks for no symmetry pattern", switch.text);
+            let problem = Problem::error(message, self.span(*switch), "so the file cannot be run");
+            return Task::Refuse(problem.help("remove this switch, or `import` the file and write your own command"));
+        }
+        let is_off = |name: &str| off.iter().any(|switch| switch.text == name);
+        let kind = match (is_off("permutative"), is_off("outputUniversal") && is_off("injectiveoutput")) {
+            (false, _) => "process",
+            (true, false) => "complete",
+            (true, true) => "homomorphism",
+        };
+        let implied = [
+            (kind == "homomorphism", "length_preserving"),
+            (kind != "process" && !is_off("parikh"), "parikh"),
+            (!is_off("copycat"), "nontrivial"),
+        ];
+        let clauses: Vec<String> =
+            implied.iter().filter(|clause| clause.0).map(|clause| clause.1.to_owned()).chain(given).collect();
+        let clauses = if clauses.is_empty() { String::new() } else { format!(" where\n  {}", clauses.join(",\n  ")) };
+        Task::Command { head: "synth result".to_owned(), tail: format!(" as {kind}{clauses}") }
+    }
+}

@@ -1,0 +1,97 @@
+//! Tokens and syntax tree of the block formats.
+
+use crate::syntax::{Problem, SourceId, Span, block_comment, excerpt, expectation, misplaced_character};
+use lalrpop_util::ParseError;
+use logos::Logos;
+
+lalrpop_util::lalrpop_mod!(
+    #[allow(clippy::all, unused)]
+    grammar,
+    "/blocks.rs"
+);
+
+#[derive(Logos, Clone, Copy, Debug, PartialEq)]
+#[logos(skip r"\s+")]
+pub enum Token {
+    #[regex(r"[\p{XID_Continue}\p{No}]+")]
+    Word,
+    #[regex(r"//[^\n]*", allow_greedy = true)]
+    #[token("/*", block_comment)]
+    Comment,
+    #[token("{")]
+    OpenBrace,
+    #[token("}")]
+    CloseBrace,
+    #[token("(")]
+    Open,
+    #[token(")")]
+    Close,
+    #[token(";")]
+    Semicolon,
+    #[token(":")]
+    Colon,
+    #[token(",")]
+    Comma,
+    #[token("/")]
+    Slash,
+    #[token("->")]
+    Arrow,
+    #[token("..")]
+    Dots,
+    Invalid,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Word<'a> {
+    pub text: &'a str,
+    pub start: usize,
+}
+
+pub struct Entry<'a> {
+    pub name: Word<'a>,
+    pub kind: EntryKind<'a>,
+}
+
+pub enum EntryKind<'a> {
+    Block(Vec<Entry<'a>>),
+    /// From the entry's name. The label is one letter or two.
+    Edge {
+        to: Word<'a>,
+        label: Option<(Word<'a>, Option<Word<'a>>)>,
+    },
+    Setting(Values<'a>),
+}
+
+/// Items between commas, each a run of pieces.
+pub type Values<'a> = Vec<Vec<Piece<'a>>>;
+
+pub enum Piece<'a> {
+    Word(Word<'a>),
+    Dots,
+    Group(Values<'a>),
+}
+
+pub fn tokens(text: &str) -> impl Iterator<Item = (usize, Token, usize)> {
+    let all = Token::lexer(text).spanned().map(|(token, span)| (span.start, token.unwrap_or(Token::Invalid), span.end));
+    all.filter(|token| token.1 != Token::Comment)
+}
+
+pub fn parse(source: SourceId, text: &str) -> Result<Vec<Entry<'_>>, Box<Problem>> {
+    grammar::FileParser::new().parse(text, tokens(text)).map_err(|error| {
+        let (range, expected) = match error {
+            ParseError::UnrecognizedToken { token: (start, _, end), expected } => (start..end, expected),
+            ParseError::UnrecognizedEof { location, expected } => (location..location, expected),
+            _ => (0..0, Vec::new()),
+        };
+        let (found, span) = (&text[range.clone()], Span::new(source, range));
+        let message = match found {
+            "" => "the file ends too soon".to_owned(),
+            _ if found.starts_with("/*") => "this comment never ends".to_owned(),
+            _ => format!("unexpected `{}`", excerpt(found)),
+        };
+        let plain = Problem::error(message, span, format!("expected {}", expectation(&expected)));
+        let plain =
+            plain.help("an automaton looks like `{ init: s; s -> t a/b; accepting: t; }`, and each line ends in `;`");
+        Box::new(misplaced_character(found, span).filter(|_| !found.starts_with("/*")).unwrap_or(plain))
+    })
+}

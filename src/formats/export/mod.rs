@@ -1,0 +1,141 @@
+//! One instance of a system, for an explicit-state model checker.
+//!
+//! The checker's state is the configuration and nothing else, and one of its steps is one step of
+//! the system, so it counts the same states as `explore`. The automata go in as tables.
+
+mod murphi;
+mod promela;
+
+use crate::automata::{Dfa, Edge, Letter, Nfa, Pair};
+use crate::budget::{Budget, Exhausted, Limited};
+use crate::model::System;
+
+/// A language that `regsym export` writes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ExportFormat {
+    /// For Rumur, CMurphi and their distributed relatives.
+    Murphi,
+    /// For Spin.
+    Promela,
+}
+
+pub struct Instance<'a> {
+    pub system: &'a System,
+    /// At least 1, and some initial configuration has this length.
+    pub length: usize,
+    pub first_initial: Vec<Letter>,
+    /// Lines for the opening comment.
+    pub notes: Vec<String>,
+}
+
+/// With more rules than this they are exported as one.
+const MAX_NAMED_RULES: usize = 64;
+/// The most successors of one configuration, or initial configurations, that Murphi can number.
+const MAX_CHOICES: usize = 1 << 24;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Purpose {
+    Init,
+    Rule,
+    Bad,
+}
+
+/// One automaton of the instance. Its states are numbered from `first`, which is its start.
+struct Table {
+    name: String,
+    purpose: Purpose,
+    first: usize,
+    automaton: Nfa,
+}
+
+impl Table {
+    fn edges(&self) -> impl Iterator<Item = (usize, Pair, usize)> {
+        self.automaton
+            .all_edges()
+            .map(|(from, edge)| (self.first + from.index(), edge.label, self.first + edge.to.index()))
+    }
+
+    fn accepting(&self) -> impl Iterator<Item = usize> {
+        self.automaton.accepting_states().map(|state| self.first + state.index())
+    }
+
+    fn last(&self) -> usize {
+        self.first + self.automaton.state_count() - 1
+    }
+
+    /// A bound on the accepting runs over any one input of this length.
+    fn most_runs(&self, length: usize, budget: &Budget) -> Limited<usize> {
+        let automaton = &self.automaton;
+        let mut runs: Vec<usize> = automaton.states().map(|state| usize::from(automaton.is_accepting(state))).collect();
+        for _ in 0..length {
+            budget.spend(automaton.edge_count())?;
+            let total =
+                |edges: &[Edge]| edges.iter().fold(0usize, |sum, edge| sum.saturating_add(runs[edge.to.index()]));
+            let by_input =
+                |state| automaton.edges(state).chunk_by(|a, b| a.label.input == b.label.input).map(total).max();
+            runs = automaton.states().map(|state| by_input(state).unwrap_or(0)).collect();
+        }
+        if runs[0] > MAX_CHOICES {
+            return Err(Exhausted::Count {
+                what: "initial configurations, or successors of one, in Murphi",
+                limit: MAX_CHOICES,
+            });
+        }
+        Ok(runs[0])
+    }
+}
+
+/// State 0 is the sink. `init` is read as a relation from the word of first letters.
+fn tables(system: &System, budget: &Budget) -> Limited<Vec<Table>> {
+    let init =
+        system.init.clone().unwrap_or_default().relabel(|label| Some(Pair::new(Letter::default(), label.output)));
+    let mut parts = vec![("init".to_owned(), Purpose::Init, init)];
+    if system.rules.len() > MAX_NAMED_RULES {
+        parts.push(("step".to_owned(), Purpose::Rule, Nfa::clone(&system.step)));
+    } else {
+        for rule in &system.rules {
+            let steps = system.restrict(&rule.relation, budget)?.to_dfa(budget)?;
+            parts.push((rule.name.clone(), Purpose::Rule, steps.into_nfa()));
+        }
+    }
+    parts.extend(system.bad.iter().map(|bad| (bad.name.clone(), Purpose::Bad, Dfa::into_nfa(bad.words.clone()))));
+    let mut next = 1;
+    let numbered = parts.into_iter().filter(|part| !part.2.is_empty()).map(|(name, purpose, automaton)| {
+        let first = next;
+        next += automaton.state_count();
+        Table { name, purpose, first, automaton }
+    });
+    Ok(numbered.collect())
+}
+
+/// Text that cannot end a comment or a string, or splice a line, in Murphi, Promela or C.
+fn inert(text: &str) -> String {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || " ()_-,.:;=+<>'".contains(c);
+    text.chars().map(|c| if is_plain(c) { c.to_string() } else { format!("<U+{:04X}>", u32::from(c)) }).collect()
+}
+
+/// An identifier for each letter. The number keeps them distinct, and unlike any keyword.
+fn letter_names(system: &System) -> Vec<String> {
+    let identifier = |(index, name): (usize, &str)| {
+        let plain: String = name.chars().filter(|c| c.is_ascii_alphanumeric() || *c == '_').take(24).collect();
+        format!("l{index}_{plain}")
+    };
+    system.alphabet.names().enumerate().map(identifier).collect()
+}
+
+fn header(instance: &Instance, usage: [&str; 2]) -> Vec<String> {
+    let title = format!("The system {} at length {}, written by regsym.", instance.system.name, instance.length);
+    let mut lines = vec![inert(&title), "To check it:".to_owned()];
+    lines.extend(usage.map(|command| format!("  {command}")));
+    lines.extend(instance.notes.iter().map(|note| inert(note)));
+    lines
+}
+
+pub fn export(instance: &Instance, format: ExportFormat, budget: &Budget) -> Limited<String> {
+    let tables = tables(instance.system, budget)?;
+    match format {
+        ExportFormat::Murphi => murphi::write(instance, &tables, budget),
+        ExportFormat::Promela => Ok(promela::write(instance, &tables)),
+    }
+}

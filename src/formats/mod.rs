@@ -1,0 +1,27 @@
+//! Other tools' files in and out, and automata written as `.sym`.
+//!
+//! A foreign model is read into `.sym` text, which is then compiled like any other. What
+//! `regsym convert` prints is therefore exactly what `regsym run` runs.
+
+mod blocks;
+mod dodo;
+mod export;
+mod foreign;
+pub mod sym;
+
+pub use export::{ExportFormat, Instance, export};
+pub use foreign::Conversion;
+
+use crate::budget::Budget;
+use crate::syntax::{Problem, SourceId};
+
+/// The `.sym` for a model of another tool, as a system called `name`. `None` if the text is in no
+/// foreign format.
+pub fn convert(source: SourceId, text: &str, name: &str, budget: &Budget) -> Option<Result<Conversion, Vec<Problem>>> {
+    let model = if text.trim_start().starts_with('{') {
+        dodo::read(source, text, budget).map_err(|problem| vec![*problem])
+    } else {
+        blocks::read(source, text)?
+    };
+    Some(model.map(|model| model.into_sym(name)))
+}

@@ -1,0 +1,56 @@
+//! Regular symmetry patterns of parameterised systems: verification, synthesis and safety proofs.
+//!
+//! A [`Session`] runs `.sym` statements and reports [`Event`]s. It prints nothing and writes no
+//! file. The details of an [`Outcome`] are in its JSON, whose keys are stable.
+//!
+//! ```
+//! use regsym::{Event, Input, Options, Session, Status, Verdict};
+//!
+//! let model = "
+//!     system token_ring {
+//!       alphabet idle, token;
+//!       rule pass = ring(token/idle, idle/token);
+//!     }
+//!     verify rotate as process;
+//!     verify reflect expect fails;
+//! ";
+//! let mut verdicts = Vec::new();
+//! let mut session = Session::new(Options::default());
+//! let status = session.run(&[Input::Statements(model.to_owned())], |event| {
+//!     if let Event::Outcome(outcome) = event {
+//!         verdicts.extend(outcome.verdict());
+//!     }
+//! });
+//! assert_eq!(verdicts, [Verdict::Holds, Verdict::Fails]);
+//! assert_eq!(status, Status::Success);
+//! ```
+
+#![deny(clippy::print_stdout, clippy::print_stderr, clippy::unwrap_used, clippy::expect_used, missing_docs)]
+
+// Each module imports only from the groups below its own.
+mod report;
+
+mod session;
+
+mod safety;
+mod synth;
+
+mod compile;
+mod formats;
+mod verify;
+
+mod model;
+mod syntax;
+
+mod automata;
+mod permutation;
+
+mod budget;
+
+pub use budget::Monitor;
+pub use formats::ExportFormat;
+pub use model::Verdict;
+pub use report::Style;
+pub use session::{Declaration, Steps, TokenClass, is_complete, token_classes};
+pub use session::{Diagnostic, Event, ExportRequest, Input, Options, Outcome, Session, Status};
+pub use synth::Engine;

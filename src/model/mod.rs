@@ -1,0 +1,15 @@
+//! What the commands speak of: systems, patterns, and the demands made of patterns.
+
+mod alphabet;
+mod clause;
+mod pattern;
+mod system;
+mod wiring;
+
+pub use alphabet::Alphabet;
+pub use clause::{Clause, Kind, Reason};
+pub use pattern::{Pattern, Positional};
+pub use system::{Action, ActionId, BadId, BadSet, Rule, RuleId, System};
+pub use wiring::{Blueprint, Feed, Wiring};
+mod verdict;
+pub use verdict::Verdict;

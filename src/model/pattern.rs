@@ -1,0 +1,92 @@
+//! The forms that a symmetry pattern takes. None is restricted to a system's configurations.
+
+use super::Wiring;
+use crate::automata::{Edge, Fold, Letter, Nfa, Pair, Pushdown, StackOp, StackSymbol, StateId, letters};
+use crate::budget::{Budget, Limited};
+use crate::permutation::Permutation;
+use std::sync::Arc;
+
+#[derive(Clone, Debug)]
+pub enum Pattern {
+    Regular(Arc<Nfa>),
+    Pushdown(Arc<Pushdown>),
+    Positional(Positional),
+}
+
+/// One permutation of positions for each length. It fits any alphabet, and is tabulated only
+/// when a question needs that.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Positional {
+    Wired(Arc<Wiring>),
+    /// Reverses what lies between a head and a tail.
+    Mirror(Fold),
+}
+
+impl Pattern {
+    /// The pattern as a finite automaton over this many letters; `None` if it needs a stack.
+    pub fn regular(&self, size: usize, budget: &Budget) -> Limited<Option<Arc<Nfa>>> {
+        Ok(match self {
+            Pattern::Regular(nfa) => Some(nfa.clone()),
+            Pattern::Positional(Positional::Wired(wiring)) => {
+                Some(Arc::new(wiring.tabulate(&letters(size).collect::<Vec<_>>(), budget)?.into_nfa()))
+            }
+            Pattern::Pushdown(_) | Pattern::Positional(Positional::Mirror(_)) => None,
+        })
+    }
+}
+
+impl Positional {
+    pub fn at(&self, length: usize) -> Permutation {
+        match self {
+            Positional::Wired(wiring) => wiring.at(length),
+            Positional::Mirror(Fold { head, tail }) => {
+                let end = length.saturating_sub(*tail).max(*head);
+                let swaps: Vec<_> = (0..(end - head) / 2).map(|step| vec![head + step, end - 1 - step]).collect();
+                Permutation::from_cycles(length, &swaps).unwrap_or_else(|| Permutation::identity(length))
+            }
+        }
+    }
+
+    /// From this length on, lengths that differ by the period are permuted by the same law.
+    pub fn threshold(&self) -> usize {
+        match self {
+            Positional::Wired(wiring) => wiring.threshold(),
+            Positional::Mirror(fold) => fold.head + fold.tail + 2,
+        }
+    }
+
+    pub fn period(&self) -> usize {
+        if let Positional::Wired(wiring) = self { wiring.period() } else { 1 }
+    }
+
+    /// An automaton for the words over these letters.
+    pub fn tabulate(&self, letters: &[Letter], budget: &Budget) -> Limited<Pattern> {
+        Ok(match self {
+            Positional::Wired(wiring) => Pattern::Regular(Arc::new(wiring.tabulate(letters, budget)?.into_nfa())),
+            Positional::Mirror(fold) => Pattern::Pushdown(Arc::new(mirror(*fold, letters, budget)?)),
+        })
+    }
+}
+
+/// States in order: the head, the rising half, the falling half, the tail, and a chain of its
+/// own for words shorter than head and tail together.
+fn mirror(Fold { head, tail }: Fold, letters: &[Letter], budget: &Budget) -> Limited<Pushdown> {
+    budget.fits(letters.len() * (3 * letters.len() + 2 * (head + tail)) * 48)?;
+    let (rising, falling) = (head, head + 1);
+    let short = falling + tail + 1;
+    let mut edges = Vec::new();
+    let mut add = |from, op, label, to| edges.push((StateId::new(from), op, Edge { label, to: StateId::new(to) }));
+    let symbol = |a: Letter, b: Letter| StackSymbol((a.index() * Letter::CAPACITY + b.index()) as u32);
+    for &a in letters {
+        for from in (0..falling + tail).chain(short..short + head + tail) {
+            add(from, StackOp::Skip, Pair::same(a), from + 1);
+        }
+        for &b in letters {
+            add(rising, StackOp::Push(symbol(b, a)), Pair::new(a, b), rising);
+            add(rising, StackOp::Pop(symbol(a, b)), Pair::new(a, b), falling);
+            add(falling, StackOp::Pop(symbol(a, b)), Pair::new(a, b), falling);
+        }
+    }
+    let accepting: Vec<_> = (falling + tail..=short + head + tail).map(StateId::new).collect();
+    Ok(Pushdown::new(short + head + tail + 1, vec![StateId::new(0), StateId::new(short)], &accepting, edges))
+}

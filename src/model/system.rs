@@ -1,0 +1,128 @@
+//! An automatic transition system.
+
+use super::Alphabet;
+use crate::automata::{Dfa, Layers, Letter, Nfa, Side, Word, convolve, track};
+use crate::budget::{Budget, Limited};
+use std::sync::Arc;
+
+/// A rule's place among its system's rules and actions, in the order written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct RuleId(pub usize);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ActionId(pub usize);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct BadId(pub usize);
+
+/// A named part of an action. It only labels witnesses and traces.
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub name: String,
+    pub action: ActionId,
+    /// Whether it was declared with `action` rather than `rule`.
+    pub is_action: bool,
+    pub relation: Arc<Nfa>,
+}
+
+/// A length-preserving relation within S × S.
+pub type Action = Dfa;
+
+#[derive(Clone, Debug)]
+pub struct BadSet {
+    pub name: String,
+    pub words: Dfa,
+}
+
+/// Actions, `init` and the bad sets all lie within `configs`.
+#[derive(Clone, Debug)]
+pub struct System {
+    pub name: String,
+    pub alphabet: Arc<Alphabet>,
+    pub configs: Dfa,
+    pub rules: Vec<Rule>,
+    pub actions: Vec<Action>,
+    /// The union of the actions.
+    pub step: Dfa,
+    pub init: Option<Dfa>,
+    pub bad: Vec<BadSet>,
+}
+
+impl System {
+    /// A system with every word as a configuration, and no steps.
+    pub fn without_steps(name: String, alphabet: Arc<Alphabet>) -> Self {
+        let configs = Dfa::universal(alphabet.size());
+        System {
+            name,
+            alphabet,
+            configs,
+            rules: Vec::new(),
+            actions: Vec::new(),
+            step: Dfa::default(),
+            init: None,
+            bad: Vec::new(),
+        }
+    }
+
+    /// Only the letters and configurations, for questions in which steps play no part.
+    pub fn stepless(&self) -> System {
+        System { configs: self.configs.clone(), ..System::without_steps(self.name.clone(), self.alphabet.clone()) }
+    }
+
+    pub fn letter_count(&self) -> usize {
+        self.alphabet.size()
+    }
+
+    pub fn has_every_word(&self) -> bool {
+        self.configs == Dfa::universal(self.letter_count())
+    }
+
+    pub fn actions(&self) -> impl Iterator<Item = (ActionId, &Action)> {
+        self.actions.iter().enumerate().map(|(index, action)| (ActionId(index), action))
+    }
+
+    /// The part of a relation that lies in S × S.
+    pub fn restrict(&self, relation: &Nfa, budget: &Budget) -> Limited<Nfa> {
+        if self.has_every_word() {
+            return Ok(relation.clone());
+        }
+        relation.restricted(&self.configs, &self.configs, budget)?.shrunk(budget)
+    }
+
+    /// The first rule that makes this step, in the given action or in any.
+    pub fn rule_of(&self, action: Option<ActionId>, from: &[Letter], to: &[Letter]) -> Option<RuleId> {
+        let step = convolve(from, to);
+        let makes = |rule: &Rule| action.is_none_or(|id| id == rule.action) && rule.relation.accepts(&step);
+        self.rules.iter().position(makes).map(RuleId)
+    }
+
+    pub fn rule_name(&self, action: Option<ActionId>, from: &[Letter], to: &[Letter]) -> &str {
+        self.rule_of(action, from, to).map_or("", |rule| &self.rules[rule.0].name)
+    }
+
+    /// The configurations one step from `word`, in order, `most` at most.
+    pub fn successors(&self, word: &[Letter], most: usize, budget: &Budget) -> Limited<Vec<Word>> {
+        let steps = Nfa::of_word(word).compose(&self.step, budget)?;
+        let found = Layers::new(&steps, word.len(), budget)?.first_words(most, budget)?;
+        Ok(found.iter().map(|pairs| track(pairs, Side::Output)).collect())
+    }
+
+    /// The paper's image system under a relation within S × S: its range, with this system's
+    /// steps between those configurations, and the images of `init` and the bad sets.
+    pub fn image(&self, name: String, relation: &Nfa, budget: &Budget) -> Limited<System> {
+        let configs = relation.project(Side::Output, budget)?.to_dfa(budget)?;
+        let inside = |steps: &Dfa| steps.restricted(&configs, &configs, budget)?.to_dfa(budget);
+        let image_of = |words: &Dfa| relation.image(words, budget)?.to_dfa(budget);
+        let bad_image = |bad: &BadSet| Ok(BadSet { name: bad.name.clone(), words: image_of(&bad.words)? });
+        Ok(System {
+            name,
+            alphabet: self.alphabet.clone(),
+            rules: self.rules.clone(),
+            actions: self.actions.iter().map(inside).collect::<Limited<_>>()?,
+            step: inside(&self.step)?,
+            init: self.init.as_ref().map(image_of).transpose()?,
+            bad: self.bad.iter().map(bad_image).collect::<Limited<_>>()?,
+            configs,
+        })
+    }
+}

@@ -1,0 +1,127 @@
+//! Guessing a wiring from its first lengths. The guess is always one permutation for each length;
+//! whether it is the one wanted is for the caller to prove.
+
+use super::schedule::{held_after, plan};
+use super::{Law, Wiring};
+use crate::automata::{Dfa, Letter, Nfa, Pair, StateId, letters};
+use crate::budget::{Budget, Limited};
+use crate::permutation::Permutation;
+
+/// Recognition samples no length past this.
+const MAX_HORIZON: usize = 1024;
+
+impl Wiring {
+    /// The wiring of least period that agrees with every sample (the permutations of lengths 0, 1,
+    /// 2, …) and explains the last three of each residue by one law.
+    pub fn infer(samples: &[Permutation]) -> Option<Wiring> {
+        (1..=samples.len() / 3).find_map(|period| {
+            let mut laws = Vec::new();
+            for residue in 0..period {
+                let lengths: Vec<usize> = (residue..samples.len()).step_by(period).collect();
+                let law = law_of(samples, &lengths)?;
+                let exceptions = lengths.iter().take_while(|&&length| length < law.least_length());
+                laws.extend(exceptions.map(|&length| Law::single(&samples[length])));
+                laws.push(law);
+            }
+            Some(Wiring { laws })
+        })
+    }
+
+    /// The wiring that is exactly this relation over `size` letters, if it is one.
+    pub fn recognise(relation: &Dfa, size: usize, budget: &Budget) -> Limited<Option<Wiring>> {
+        let is_marker = |letter: Letter| letter.index() < 2;
+        let binary = relation.relabel(|label| (is_marker(label.input) && is_marker(label.output)).then_some(label));
+        let binary = binary.to_dfa(budget)?;
+        let mut samples = Vec::new();
+        let mut horizon = 12;
+        loop {
+            for length in samples.len()..=horizon {
+                budget.spend(length * length)?;
+                let Some(sample) = marked_permutation(&binary, length) else { return Ok(None) };
+                samples.push(sample);
+            }
+            if let Some(wiring) = Wiring::infer(&samples)
+                && wiring.is(&binary, 2, budget)?
+            {
+                return Ok((size == 2 || wiring.is(relation, size, budget)?).then_some(wiring));
+            }
+            if horizon > (6 * binary.state_count()).min(MAX_HORIZON / 2) {
+                return Ok(None);
+            }
+            horizon *= 2;
+        }
+    }
+
+    fn is(&self, relation: &Dfa, size: usize, budget: &Budget) -> Limited<bool> {
+        // A transducer that holds k letters has at least 2^k states, so wide guesses are wrong.
+        let plausible = self.width() <= relation.state_count().max(1).ilog2() as usize + 1;
+        Ok(plausible && self.tabulate(&letters(size).collect::<Vec<_>>(), budget)? == *relation)
+    }
+}
+
+/// The law that turns the last but one of `lengths` into the last, as far down as it holds.
+fn law_of(samples: &[Permutation], lengths: &[usize]) -> Option<Law> {
+    let &[.., third_last, shorter, longer] = lengths else { return None };
+    let (short, long) = (plan(&samples[shorter]), plan(&samples[longer]));
+    let common_end = short.iter().rev().zip(long.iter().rev()).take_while(|(a, b)| a == b).count();
+    let period = longer - shorter;
+    let cut = (shorter - common_end..=shorter)
+        .take_while(|&cut| short[..cut] == long[..cut])
+        .find(|&cut| held_after(&long[..cut]) == held_after(&long[..cut + period]))?;
+    let cycle = long[cut..cut + period].to_vec();
+    let mut suffix = &short[cut..];
+    while let Some(rest) = suffix.strip_prefix(cycle.as_slice()) {
+        suffix = rest;
+    }
+    let mut law = Law { prefix: short[..cut].to_vec(), cycle, suffix: suffix.to_vec() };
+    let agreeing = lengths.iter().rev().take_while(|&&length| law.at(length).as_ref() == Some(&samples[length]));
+    let least = *agreeing.last().filter(|&&least| least <= third_last)?;
+    while law.least_length() < least {
+        law.prefix.extend_from_slice(&law.cycle);
+    }
+    Some(law)
+}
+
+/// The permutation of one length that an automaton over two letters shows on the words with a
+/// single second letter, the mark. `None` unless each marked word has exactly one marked image.
+fn marked_permutation(automaton: &Dfa, length: usize) -> Option<Permutation> {
+    let (blank, mark) = (Letter::new(0), Letter::new(1));
+    let skip = |state| automaton.next(state, Pair::same(blank));
+    let endings = blank_endings(automaton, length);
+    let ends_after = |state: Option<StateId>, position: usize| {
+        state.is_some_and(|state| endings[length - 1 - position][state.index()])
+    };
+    let mut wires = Vec::new();
+    let mut before = automaton.start();
+    for first in 0..length {
+        if ends_after(automaton.next(before, Pair::same(mark)), first) {
+            wires.push((first, first));
+        }
+        for opening in [Pair::new(mark, blank), Pair::new(blank, mark)] {
+            let mut between = automaton.next(before, opening);
+            for second in first + 1..length {
+                if between.is_none() {
+                    break;
+                }
+                if ends_after(automaton.next(between, opening.flipped()), second) {
+                    wires.push(if opening.input == mark { (first, second) } else { (second, first) });
+                }
+                between = skip(between);
+            }
+        }
+        before = skip(before);
+    }
+    wires.sort_unstable();
+    let each_once = wires.iter().map(|wire| wire.0).eq(0..length);
+    Permutation::from_targets(wires.iter().map(|wire| wire.1)).filter(|_| each_once)
+}
+
+/// For each count below `length`: the states that accept that many unmarked positions.
+fn blank_endings(automaton: &Nfa, length: usize) -> Vec<Vec<bool>> {
+    let none: Vec<bool> = automaton.states().map(|state| automaton.is_accepting(state)).collect();
+    let longer = |shorter: &Vec<bool>| {
+        let blank = |state| automaton.edges_labelled(state, Pair::same(Letter::new(0)));
+        Some(automaton.states().map(|state| blank(state).iter().any(|edge| shorter[edge.to.index()])).collect())
+    };
+    std::iter::successors(Some(none), longer).take(length).collect()
+}

@@ -1,0 +1,84 @@
+//! Stabiliser chains by the Schreier–Sims method, in Knuth's incremental form (1991).
+
+use super::Permutation;
+use crate::budget::{Budget, Limited};
+use indexmap::IndexMap;
+use num_bigint::BigUint;
+use rustc_hash::FxBuildHasher;
+
+/// The subgroup that fixes every position before this level's own.
+#[derive(Clone, Default)]
+pub(super) struct Level {
+    generators: Vec<Permutation>,
+    /// For each other position in the orbit of the level's own: an element that leads there,
+    /// and its inverse.
+    pub cosets: IndexMap<usize, (Permutation, Permutation), FxBuildHasher>,
+}
+
+#[derive(Clone)]
+pub(super) struct Chain {
+    pub levels: Vec<Level>,
+}
+
+enum Task {
+    /// Make this element, which fixes all earlier positions, a member of the level.
+    Include(usize, Permutation),
+    /// The product of a coset's element and a generator, given by their places in the level.
+    Multiply { level: usize, coset: Option<usize>, generator: usize },
+}
+
+impl Chain {
+    pub fn new(degree: usize, generators: &[Permutation], budget: &Budget) -> Limited<Self> {
+        let mut chain = Chain { levels: vec![Level::default(); degree] };
+        let mut tasks: Vec<_> = generators.iter().map(|g| Task::Include(0, g.clone())).collect();
+        let mut stored = 0;
+        while let Some(task) = tasks.pop() {
+            budget.spend(degree)?;
+            match task {
+                Task::Include(level, element) if chain.holds_from(level, &element) => {}
+                Task::Include(level, element) => {
+                    let Level { generators, cosets } = &mut chain.levels[level];
+                    let generator = generators.len();
+                    generators.push(element);
+                    let all = std::iter::once(None).chain((0..cosets.len()).map(Some));
+                    tasks.extend(all.map(|coset| Task::Multiply { level, coset, generator }));
+                }
+                Task::Multiply { level, coset, generator } => {
+                    let Level { generators, cosets } = &mut chain.levels[level];
+                    let factor = &generators[generator];
+                    let product = coset.map_or_else(|| factor.clone(), |coset| cosets[coset].0.then(factor));
+                    let target = product.target(level);
+                    if target == level {
+                        tasks.push(Task::Include(level + 1, product));
+                    } else if let Some((_, back)) = cosets.get(&target) {
+                        tasks.push(Task::Include(level + 1, product.then(back)));
+                    } else {
+                        let coset = Some(cosets.len());
+                        let back = product.inverse();
+                        cosets.insert(target, (product, back));
+                        tasks.extend((0..generators.len()).map(|generator| Task::Multiply { level, coset, generator }));
+                        stored += 1;
+                        budget.fits(stored * degree * 8)?;
+                    }
+                }
+            }
+        }
+        Ok(chain)
+    }
+
+    /// Whether an element that fixes the positions before `first` sifts through the chain.
+    pub fn holds_from(&self, first: usize, element: &Permutation) -> bool {
+        let mut rest = element.clone();
+        for (position, level) in self.levels.iter().enumerate().skip(first) {
+            if rest.target(position) != position {
+                let Some((_, back)) = level.cosets.get(&rest.target(position)) else { return false };
+                rest = rest.then(back);
+            }
+        }
+        true
+    }
+
+    pub fn order(&self) -> BigUint {
+        self.levels.iter().map(|level| BigUint::from(level.cosets.len() + 1)).product()
+    }
+}

@@ -1,0 +1,76 @@
+//! Line editing: completion, colour, and when an input is complete.
+
+use super::directive::DIRECTIVES;
+use regsym::TokenClass;
+use rustyline::completion::{Completer, FilenameCompleter, Pair};
+use rustyline::highlight::{CmdKind, Highlighter};
+use rustyline::validate::{ValidationContext, ValidationResult, Validator};
+use std::borrow::Cow;
+
+#[derive(Default)]
+pub struct Assistant {
+    pub vocabulary: Vec<String>,
+    paths: FilenameCompleter,
+}
+
+impl rustyline::Helper for Assistant {}
+
+impl rustyline::hint::Hinter for Assistant {
+    type Hint = String;
+}
+
+impl Completer for Assistant {
+    type Candidate = Pair;
+
+    fn complete(&self, line: &str, cursor: usize, _: &rustyline::Context) -> rustyline::Result<(usize, Vec<Pair>)> {
+        let before = &line[..cursor];
+        let takes_path = [":load ", ":save "].iter().any(|directive| before.trim_start().starts_with(directive));
+        if takes_path || before.matches('"').count() % 2 == 1 {
+            return self.paths.complete_path(line, cursor);
+        }
+        let is_directive = before.trim_start().starts_with(':') && !before.trim_start().contains(' ');
+        let stem = before
+            .trim_end_matches(|c: char| c.is_alphanumeric() || c == '_' || c == '\'' || (is_directive && c == ':'));
+        let prefix = &before[stem.len()..];
+        let words: Vec<&str> = match is_directive {
+            true => DIRECTIVES.iter().map(|directive| directive.0).collect(),
+            false => self.vocabulary.iter().map(String::as_str).collect(),
+        };
+        let matching = words
+            .into_iter()
+            .filter(|word| word.starts_with(prefix) || word.trim_start_matches('\'').starts_with(prefix));
+        Ok((stem.len(), matching.map(|word| Pair { display: word.to_owned(), replacement: word.to_owned() }).collect()))
+    }
+}
+
+impl Highlighter for Assistant {
+    fn highlight<'l>(&self, line: &'l str, _: usize) -> Cow<'l, str> {
+        if line.trim_start().starts_with(':') {
+            return line.into();
+        }
+        let (mut painted, mut copied) = (String::new(), 0);
+        for (range, class) in regsym::token_classes(line) {
+            let code = match class {
+                TokenClass::Keyword => "1;34",
+                TokenClass::Comment => "2",
+                TokenClass::Quoted => "32",
+                TokenClass::Invalid => "31",
+                _ => "33",
+            };
+            painted.extend([&line[copied..range.start], "\x1b[", code, "m", &line[range.clone()], "\x1b[0m"]);
+            copied = range.end;
+        }
+        (painted + &line[copied..]).into()
+    }
+
+    fn highlight_char(&self, _: &str, _: usize, kind: CmdKind) -> bool {
+        kind != CmdKind::MoveCursor
+    }
+}
+
+impl Validator for Assistant {
+    fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
+        let is_ready = context.input().trim_start().starts_with(':') || regsym::is_complete(context.input());
+        Ok(if is_ready { ValidationResult::Valid(None) } else { ValidationResult::Incomplete })
+    }
+}

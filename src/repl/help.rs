@@ -1,0 +1,103 @@
+//! The REPL's help.
+
+use super::directive::DIRECTIVES;
+use regsym::{Declaration, Session};
+
+/// Each keyword, its form, and what it does.
+const STATEMENTS: [(&str, &str, &str); 17] = [
+    (
+        "system",
+        "system NAME { alphabet a, b; rule .* a/b .*; init a+; bad b+; }",
+        "Declares a protocol. Its items are alphabet, configs, rule, action, init, bad and let.",
+    ),
+    ("let", "let NAME[(x, n: int)] [on S] = EXPRESSION", "Names a language or a relation."),
+    ("pattern", "pattern NAME [on S] = EXPRESSION", "Names a pattern."),
+    ("group", "group NAME = {P, Q}", "Names the group that some patterns generate."),
+    (
+        "library",
+        "library NAME { P; fixing(h, 0, P) for h in 1..2; }",
+        "Names a list of patterns and groups for `check`.",
+    ),
+    ("import", "import \"FILE\" [as NAME]", "Reads a file's declarations, or another tool's model."),
+    (
+        "verify",
+        "verify P [on S] [as KIND] [where C, …]",
+        "Proves a symmetry for every length, or shows the shortest step that breaks it. KIND is simulation, homomorphism, complete or process.",
+    ),
+    ("check", "check standard [on S]", "Tries a whole library, and names the largest groups that hold."),
+    (
+        "synth",
+        "synth NAME [on S] as KIND [where C, …]",
+        "Searches for a pattern. Clauses such as `nontrivial`, `states <= 8` and `extends (1 2 3) at 3` steer it.",
+    ),
+    ("discover", "discover NAME [on S]", "Finds generators for the whole group of process symmetries."),
+    ("prove", "prove [BAD] [on S] [using P]", "Decides whether a bad set can be reached, at any length."),
+    ("explore", "explore [BAD] [on S] at N [modulo GROUP]", "Searches one instance, breadth first."),
+    (
+        "instantiate",
+        "instantiate P [on S] at N",
+        "Prints a pattern or group at one length as cycles, with the group's order.",
+    ),
+    ("apply", "apply P [on S] to WORD", "Prints the images of a word."),
+    ("show", "show X [on S]", "Prints an expression, group or system as `.sym`."),
+    (
+        "draw",
+        "draw X [on S] [at N] to \"FILE.svg\"",
+        "Writes a picture, as SVG or DOT. With `at`, draws a permutation as wires.",
+    ),
+    ("assert", "assert A == B [on S]", "Compares two languages or relations; `<=` asks for inclusion."),
+];
+
+pub fn overview() -> String {
+    let statements: String = STATEMENTS.iter().map(|(_, form, _)| format!("  {form}\n")).collect();
+    let directives: String = DIRECTIVES
+        .iter()
+        .map(|(name, argument, what)| format!("  {:<14}{what}\n", format!("{name} {argument}")))
+        .collect();
+    format!(
+        "Statements (the last `;` is optional; `on S` defaults to the latest system):\n{statements}\nDirectives:\n{directives}\nTab completes. Ctrl-C stops a command or drops the input.\n"
+    )
+}
+
+pub fn topic(session: &Session, name: &str) -> Option<String> {
+    let described = |declaration: &Declaration| {
+        let documentation: String = declaration.documentation.lines().map(|line| format!("  {line}\n")).collect();
+        let is_short = !declaration.source.is_empty()
+            && declaration.source.lines().count() <= 30
+            && declaration.source.len() < 2000;
+        format!(
+            "{}\n{documentation}{}",
+            line(declaration),
+            if is_short { format!("\n{}\n", declaration.source) } else { String::new() }
+        )
+    };
+    let declared = session
+        .declarations()
+        .into_iter()
+        .filter(|declaration| declaration.name == name)
+        .map(|declaration| described(&declaration));
+    let statement =
+        STATEMENTS.iter().filter(|statement| statement.0 == name).map(|(_, form, what)| format!("{form}\n  {what}\n"));
+    let directive = DIRECTIVES.iter().filter(|directive| directive.0[1..] == *name.trim_start_matches(':'));
+    let directive = directive.map(|(name, argument, what)| format!("{name} {argument}\n  {what}\n"));
+    Some(declared.chain(statement).chain(directive).collect::<Vec<_>>().join("\n")).filter(|text| !text.is_empty())
+}
+
+fn line(declaration: &Declaration) -> String {
+    let outdated = declaration
+        .outdated_by
+        .as_ref()
+        .map_or(String::new(), |cause| format!("   (outdated: made from an earlier `{cause}`)"));
+    format!("{}{outdated}", declaration.signature)
+}
+
+pub fn list(session: &Session, with_standard: bool) -> String {
+    let declarations = session.declarations();
+    let shown = declarations.iter().filter(|declaration| with_standard || !declaration.is_standard);
+    let text: String = shown.map(|declaration| line(declaration) + "\n").collect();
+    if text.is_empty() {
+        "Nothing is declared yet. `:list all` includes the standard library.\n".to_owned()
+    } else {
+        text
+    }
+}

@@ -1,0 +1,94 @@
+//! The interactive prompt.
+
+mod directive;
+mod editor;
+mod help;
+
+use crate::cli::Console;
+use editor::Assistant;
+use regsym::{Input, Session, Status, Steps, Style};
+use rustyline::error::ReadlineError;
+use rustyline::history::FileHistory;
+use rustyline::{ColorMode, CompletionType, Config, Editor};
+use std::path::PathBuf;
+
+const HISTORY_ENTRIES: usize = 2000;
+
+struct Repl<'a> {
+    session: &'a mut Session,
+    console: &'a mut Console,
+    /// The files that `:reload` runs.
+    files: Vec<PathBuf>,
+    /// The configurations visited by `:step` and `:go`.
+    walk: Vec<Steps>,
+}
+
+fn history_file() -> Option<PathBuf> {
+    let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
+    let state = || variable("XDG_STATE_HOME").or_else(|| Some(std::env::home_dir()?.join(".local/state")));
+    let file = variable("REGSYM_HISTORY").or_else(|| Some(state()?.join("regsym/history")))?;
+    std::fs::create_dir_all(file.parent()?).ok()?;
+    Some(file)
+}
+
+fn editor(style: Style) -> rustyline::Result<Editor<Assistant, FileHistory>> {
+    let color = if style == Style::Colored { ColorMode::Forced } else { ColorMode::Disabled };
+    let config =
+        Config::builder().max_history_size(HISTORY_ENTRIES)?.completion_type(CompletionType::List).color_mode(color);
+    let mut editor = Editor::with_config(config.build())?;
+    editor.set_helper(Some(Assistant::default()));
+    Ok(editor)
+}
+
+pub fn run(session: &mut Session, console: &mut Console, files: Vec<PathBuf>) -> Status {
+    // At the prompt the terminal is raw, so the signal arrives only while a command runs.
+    let monitor = session.monitor();
+    if let Err(error) = ctrlc::set_handler(move || monitor.interrupt()) {
+        console.complain(&format!("Ctrl-C will end the session: {error}"));
+    }
+    let mut repl = Repl { session, console, files: Vec::new(), walk: Vec::new() };
+    let result = repl.converse(files);
+    repl.console.amend(Status::Success);
+    result.map_or_else(
+        |error| {
+            repl.console.complain(&format!("cannot use the terminal: {error}"));
+            Status::Error
+        },
+        |()| Status::Success,
+    )
+}
+
+impl Repl<'_> {
+    fn converse(&mut self, files: Vec<PathBuf>) -> rustyline::Result<()> {
+        let mut editor = editor(self.console.out_style)?;
+        // A history that cannot be read or written is no reason to stop.
+        let history = history_file();
+        history.as_ref().and_then(|file| editor.load_history(file).ok());
+        self.console.print(concat!("regsym ", env!("CARGO_PKG_VERSION"), ". Type :help for help, :quit to leave.\n"));
+        self.load(files);
+        loop {
+            if let Some(assistant) = editor.helper_mut() {
+                assistant.vocabulary = self.session.vocabulary();
+            }
+            let line = match editor.readline("regsym> ") {
+                Ok(line) => line,
+                Err(ReadlineError::Interrupted) => continue,
+                Err(ReadlineError::Eof) => return Ok(()),
+                Err(error) => return Err(error),
+            };
+            if !line.trim().is_empty() {
+                editor.add_history_entry(&line)?;
+                history.as_ref().and_then(|file| editor.append_history(file).ok());
+            }
+            if !line.trim_start().starts_with(':') {
+                self.run(&[Input::Statements(line)]);
+            } else if self.directive(line.trim()).is_break() {
+                return Ok(());
+            }
+        }
+    }
+
+    fn run(&mut self, inputs: &[Input]) -> Status {
+        self.console.working(|console| self.session.run(inputs, |event| console.show(event)))
+    }
+}

@@ -1,0 +1,64 @@
+//! Outcomes and diagnostics as text, JSON and pictures. Nothing here prints.
+
+mod cycles;
+mod diagnostic;
+mod discovery;
+mod json;
+mod picture;
+mod survey;
+mod text;
+mod witness;
+
+use crate::automata::Letter;
+use crate::model::{Alphabet, Verdict};
+use crate::syntax::{spell, visible};
+use unicode_width::UnicodeWidthStr;
+
+/// Whether text may hold terminal colours.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Style {
+    /// No escape sequences.
+    Plain,
+    /// ANSI colours.
+    Colored,
+}
+
+impl Style {
+    fn paint(self, code: &str, text: &str) -> String {
+        if self == Style::Colored { format!("\x1b[{code}m{text}\x1b[0m") } else { text.to_owned() }
+    }
+
+    fn verdict(self, verdict: Verdict, text: &str) -> String {
+        let code = if verdict == Verdict::Unknown {
+            "1;33"
+        } else if verdict.is_negative() {
+            "1;31"
+        } else {
+            "1;32"
+        };
+        self.paint(code, text)
+    }
+}
+
+/// A user's name or text, on one line and unable to drive a terminal.
+fn inline(text: &str) -> String {
+    visible(text).replace('\n', "\\u{a}")
+}
+
+fn word(alphabet: &Alphabet, letters: &[Letter]) -> String {
+    spell(alphabet.names_of(letters))
+}
+
+fn pad(text: &str, width: usize) -> String {
+    format!("{text}{}", " ".repeat(width.saturating_sub(text.width())))
+}
+
+fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+fn indent(text: &str) -> String {
+    text.lines()
+        .map(|line| if line.is_empty() { "\n".to_owned() } else { format!("  {}\n", line.trim_end()) })
+        .collect()
+}

@@ -1,0 +1,154 @@
+//! Witnesses and runs, as small aligned pictures of words.
+
+use super::{count, indent, inline, pad};
+use crate::automata::{Letter, Word};
+use crate::model::{Reason, System};
+use crate::session::Verification;
+use crate::syntax::{excerpt, quote};
+use crate::verify::{Failure, Gap, Judgement};
+use unicode_width::UnicodeWidthStr;
+
+/// The words with their letters in columns, all of one width.
+pub fn aligned(system: &System, words: &[&[Letter]]) -> Vec<String> {
+    let spelt = |word: &[Letter]| -> Vec<String> {
+        if word.is_empty() {
+            vec!["()".to_owned()]
+        } else {
+            system.alphabet.names_of(word).map(|name| quote(name).into_owned()).collect()
+        }
+    };
+    let rows: Vec<Vec<String>> = words.iter().map(|word| spelt(word)).collect();
+    let columns = 0..rows.iter().map(Vec::len).max().unwrap_or(0);
+    let widths: Vec<usize> =
+        columns.map(|at| rows.iter().filter_map(|row| Some(row.get(at)?.width())).max().unwrap_or(0)).collect();
+    let line = |row: &Vec<String>| {
+        widths
+            .iter()
+            .enumerate()
+            .map(|(at, &width)| pad(row.get(at).map_or("", |cell| cell), width))
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
+    rows.iter().map(line).collect()
+}
+
+fn rows(system: &System, rows: &[(&str, &[Letter])]) -> String {
+    let width = rows.iter().map(|row| row.0.len()).max().unwrap_or(0);
+    let words = aligned(system, &rows.iter().map(|row| row.1).collect::<Vec<_>>());
+    indent(&rows.iter().zip(words).map(|(row, word)| format!("{}  {word}\n", pad(row.0, width))).collect::<String>())
+}
+
+/// A run, with the rule of each step.
+pub fn run(system: &System, run: &[Word]) -> String {
+    let words = aligned(system, &run.iter().map(Vec::as_slice).collect::<Vec<_>>());
+    let line = |(index, word): (usize, &String)| match index.checked_sub(1) {
+        None => format!("  {word}\n"),
+        Some(before) => format!("→ {word}   {}\n", inline(system.rule_name(None, &run[before], &run[index]))),
+    };
+    indent(&words.iter().enumerate().map(line).collect::<String>())
+}
+
+fn pair_sentence(reason: Reason) -> &'static str {
+    match reason {
+        Reason::Length => "An image is longer than its configuration, against (S2)",
+        Reason::LengthPreserving => "It is not length_preserving",
+        Reason::Parikh => "It changes how often a letter occurs, so it is not parikh",
+        Reason::Permutation => "It changes how often a letter occurs, so it is no permutation of positions",
+        Reason::FiniteImage => "It has no finite_image: images grow without end, as in",
+        Reason::Bounded => "The letters are not bounded: they repeat without end, as in",
+        Reason::Includes => "It lacks a pair that `includes` asks for",
+        Reason::Within => "It has a pair that `within` rules out",
+        _ => "It takes a configuration out of a set that it must preserve",
+    }
+}
+
+pub fn gap(system: &System, gap: &Gap) -> String {
+    match gap {
+        Gap::Uncovered { from } => {
+            format!("An initial configuration has no image:\n{}", rows(system, &[("initial", from)]))
+        }
+        Gap::Infinite { from, image } => {
+            format!(
+                "The image system is infinite: images grow without end, as in\n{}",
+                rows(system, &[("from", from), ("image", image)])
+            )
+        }
+        Gap::Reaches { bad, run: abstract_run } => {
+            format!(
+                "The image system reaches an image of `{}`:\n{}",
+                inline(&system.bad[bad.0].name),
+                run(system, abstract_run)
+            )
+        }
+    }
+}
+
+fn failure(system: &System, failure: &Failure, pattern: &str) -> String {
+    let shown = |sentence: &str, words: &[(&str, &[Letter])]| format!("{sentence}:\n{}", rows(system, words));
+    match failure {
+        Failure::Step { from, to, image, missing, action } => {
+            let rule = inline(system.rule_name(Some(*action), from, to));
+            let left = aligned(system, &[from, image]);
+            let right = match missing {
+                Some(missing) => aligned(system, &[to, missing]),
+                None => aligned(system, &[to]).into_iter().chain(["any of its images".to_owned()]).collect(),
+            };
+            let picture = format!(
+                "step     {}  →  {}   {rule}\n         {}     {}   {pattern}\nmissing  {}  ↛  {}\n",
+                left[0],
+                right[0],
+                pad("↓", left[0].width()),
+                pad("↓", right[0].width()),
+                left[1],
+                right[1]
+            );
+            format!("A step of `{rule}` has no match, at length {}:\n{}", from.len(), indent(&picture))
+        }
+        Failure::Pair { reason, from, image } => shown(pair_sentence(*reason), &[("from", from), ("image", image)]),
+        Failure::NoImage { from } => {
+            shown("It is not total: this configuration has no image among the configurations", &[("from", from)])
+        }
+        Failure::TwoImages { from, image, other_image } => shown(
+            "It is not functional: a configuration has two images",
+            &[("from", from), ("image", image), ("image", other_image)],
+        ),
+        Failure::TwoSources { from, other, image } => shown(
+            "It is not injective: two configurations share an image",
+            &[("from", from), ("from", other), ("image", image)],
+        ),
+        Failure::NoSource { image } => {
+            shown("It is not surjective: this configuration is no image", &[("missed", image)])
+        }
+        Failure::NoPermutation { length } => format!("At length {length} it is no one permutation of positions.\n"),
+        Failure::Trivial { longest: None } => "It moves no configuration, so it is not nontrivial.\n".to_owned(),
+        Failure::Trivial { longest: Some(longest) } => {
+            format!("It moves no configuration of more than {}, so it is not nontrivial.\n", count(*longest, "letter"))
+        }
+        Failure::Differs { from, image: Some(image), expected } => shown(
+            "It is not the permutation that `extends` gives",
+            &[("from", from), ("image", image), ("wanted", expected)],
+        ),
+        Failure::Differs { from, image: None, expected } => shown(
+            "It is not the permutation that `extends` gives, as this has no image",
+            &[("from", from), ("wanted", expected)],
+        ),
+        Failure::Unproved(unproved) => gap(system, unproved),
+    }
+}
+
+/// Why a verification did not end in `holds`; nothing if it did.
+pub fn explanation(system: &System, verification: &Verification) -> String {
+    let pattern = excerpt(verification.generator.as_ref().unwrap_or(&verification.subject));
+    let culprit =
+        verification.generator.as_ref().map_or(String::new(), |_| format!("For the generator `{pattern}`:\n"));
+    culprit
+        + &match &verification.judgement {
+            Ok(Judgement::Holds) => String::new(),
+            Ok(Judgement::Fails(fault)) => failure(system, fault, &pattern),
+            Ok(Judgement::Assuming(assumes)) => format!(
+                "No fault was found, but its stack does not rise and fall as a mirror's does, so these are unproved: {}.\n",
+                assumes.join(", ")
+            ),
+            Err(cause) => format!("Stopped: {cause}.\n"),
+        }
+}

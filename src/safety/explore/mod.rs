@@ -1,0 +1,211 @@
+//! Breadth-first search of one instance, with one configuration for each orbit of a group.
+
+mod stepper;
+mod store;
+
+use crate::automata::{Interner, Layers, Letter, Pair, Side, Word, track};
+use crate::budget::{Budget, Exhausted, Limited};
+use crate::model::{BadId, Pattern, System};
+use crate::permutation::{Canonicaliser, Group};
+use crate::verify::apply;
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
+use stepper::{Change, Stepper};
+use store::{Packing, Store};
+
+/// A group that has been proved to be a symmetry and to preserve the bad sets.
+pub enum Reduction {
+    None,
+    Positions {
+        group: Group,
+        preserves_init: bool,
+    },
+    /// Bijections that also rename letters. Each orbit is enumerated.
+    Bijections(Vec<Pattern>),
+}
+
+pub struct Exploration {
+    /// The configurations, or orbits, met before the search ended.
+    pub states: usize,
+    /// The bad set reached, with a shortest real run to it.
+    pub result: Limited<Option<(BadId, Vec<Word>)>>,
+}
+
+/// How many configurations pass between reports of progress.
+const REPORT_EVERY: usize = 1 << 16;
+
+pub fn explore(system: &System, bad: &[BadId], length: usize, reduction: &Reduction, budget: &Budget) -> Exploration {
+    let packing = Packing::new(system.letter_count(), length);
+    let canonicaliser =
+        if let Reduction::Positions { group, .. } = reduction { Some(Canonicaliser::new(group)) } else { None };
+    let reducer = Reducer { system, reduction, canonicaliser, budget };
+    let mut explorer = Explorer { system, length, packing, store: Store::new(packing), reducer, budget };
+    let result =
+        explorer.search(bad).and_then(|hit| hit.map(|(bad, last)| Ok((bad, explorer.real_run(last)?))).transpose());
+    Exploration { states: explorer.store.len(), result }
+}
+
+struct Reducer<'a> {
+    system: &'a System,
+    reduction: &'a Reduction,
+    canonicaliser: Option<Canonicaliser<'a, Letter>>,
+    budget: &'a Budget,
+}
+
+impl Reducer<'_> {
+    /// Replaces a word by the one that stands for its orbit.
+    fn reduce(&mut self, word: &mut [Letter]) -> Limited<()> {
+        self.budget.spend(word.len())?;
+        if let Some(canonicaliser) = &mut self.canonicaliser {
+            canonicaliser.rewrite(word, self.budget)?;
+        } else if let Reduction::Bijections(patterns) = self.reduction {
+            let mut orbit: Interner<Word> = Interner::from_iter([word.to_vec()]);
+            let mut current = 0;
+            while let Some(member) = orbit.get_index(current).cloned() {
+                for pattern in patterns {
+                    orbit.extend(apply(self.system, pattern, &member, self.budget)?.words);
+                }
+                self.budget.fits(orbit.len() * (size_of_val(word) + 64))?;
+                current += 1;
+            }
+            word.copy_from_slice(orbit.iter().min().unwrap_or(&orbit[0]));
+        }
+        Ok(())
+    }
+
+    /// Where orbits are told by sorting: for each position, the first position of its block, and
+    /// the one before it in the block.
+    fn blocks(&self, length: usize) -> Option<Vec<(usize, Option<usize>)>> {
+        let mut places: Vec<_> = (0..length).map(|position| (position, None)).collect();
+        for block in self.canonicaliser.as_ref()?.sorted_blocks()? {
+            block.windows(2).for_each(|two| places[two[1]] = (block[0], Some(two[0])));
+        }
+        Some(places)
+    }
+}
+
+struct Explorer<'a> {
+    system: &'a System,
+    length: usize,
+    packing: Packing,
+    store: Store,
+    reducer: Reducer<'a>,
+    budget: &'a Budget,
+}
+
+impl Explorer<'_> {
+    /// Visits initial configurations, at least one of each orbit that has any, until `visit`
+    /// returns `false`. It is given the configuration and its orbit's representative.
+    fn for_each_initial(&mut self, mut visit: impl FnMut(&mut Store, Word, &[Letter]) -> Limited<bool>) -> Limited<()> {
+        let Some(init) = &self.system.init else { return Ok(()) };
+        let is_closed = matches!(self.reducer.reduction, Reduction::Positions { preserves_init: true, .. });
+        let blocks = self.reducer.blocks(self.length).filter(|_| is_closed);
+        let is_sorted = |prefix: &[Pair], label: Pair| {
+            blocks.as_ref().and_then(|blocks| blocks[prefix.len()].1).is_none_or(|earlier| prefix[earlier] <= label)
+        };
+        Layers::new(init, self.length, self.budget)?.for_each_word(self.budget, is_sorted, |pairs| {
+            let word = track(pairs, Side::Input);
+            let mut reduced = word.clone();
+            self.reducer.reduce(&mut reduced)?;
+            visit(&mut self.store, word, &reduced)
+        })
+    }
+
+    /// The first bad configuration met, by its number in the store.
+    fn search(&mut self, bad: &[BadId]) -> Limited<Option<(BadId, usize)>> {
+        let Explorer { system, length, packing, budget, .. } = *self;
+        let bad_set = |word: &[Letter]| bad.iter().copied().find(|bad| system.bad[bad.0].words.contains(word));
+        let mut packed = vec![0; packing.words()];
+        let mut bad_start = None;
+        self.for_each_initial(|store, _, reduced| {
+            packing.pack(reduced, &mut packed);
+            store.insert(&packed, None, budget)?;
+            bad_start = bad_set(reduced).map(|bad| (bad, store.len() - 1));
+            Ok(bad_start.is_none())
+        })?;
+        if bad_start.is_some() {
+            return Ok(bad_start);
+        }
+        let Explorer { store, reducer, .. } = self;
+        let (places, blocks) = (packing.places(), reducer.blocks(length));
+        let mut stepper = Stepper::new(&system.step, system.letter_count());
+        let (mut word, mut successor) = (vec![Letter::default(); length], vec![Letter::default(); length]);
+        let mut source = packed.clone();
+        let mut effects = FxHashSet::default();
+        let mut current = 0;
+        while current < store.len() {
+            if current % REPORT_EVERY == REPORT_EVERY - 1 {
+                budget.report(format!("{} configurations", store.len()));
+            }
+            source.copy_from_slice(store.get(current));
+            packing.unpack(&source, &mut word);
+            if let Some(bad) = bad_set(&word) {
+                return Ok(Some((bad, current)));
+            }
+            effects.clear();
+            stepper.for_each(&word, budget, |changes| {
+                if let Reduction::None = reducer.reduction {
+                    packed.copy_from_slice(&source);
+                    for &(position, letter) in changes {
+                        let (index, shift) = places[position];
+                        packed[index] ^= ((word[position].index() ^ letter.index()) as u64) << shift;
+                    }
+                } else {
+                    // In a crowd, steps that change the same letters alike lead to the same orbit.
+                    if let Some(blocks) = &blocks {
+                        let mut effect: SmallVec<[_; 2]> =
+                            changes.iter().map(|&(at, letter)| (blocks[at].0, word[at], letter)).collect();
+                        effect.sort_unstable();
+                        if !effects.insert(effect) {
+                            return Ok(());
+                        }
+                    }
+                    changed(&word, changes, &mut successor);
+                    reducer.reduce(&mut successor)?;
+                    packing.pack(&successor, &mut packed);
+                }
+                store.insert(&packed, Some(current), budget)
+            })?;
+            current += 1;
+        }
+        Ok(None)
+    }
+
+    /// Follows the stored orbits from a real initial configuration, by real steps.
+    fn real_run(&mut self, last: usize) -> Limited<Vec<Word>> {
+        let unpacked = |number| {
+            let mut word = vec![Letter::default(); self.length];
+            self.packing.unpack(self.store.get(number), &mut word);
+            word
+        };
+        let ancestry = self.store.ancestry(last);
+        self.budget.fits(ancestry.len() * (4 * self.length + 48))?;
+        let orbits: Vec<Word> = ancestry.into_iter().map(unpacked).collect();
+        let mut run = Vec::new();
+        self.for_each_initial(|_, word, reduced| {
+            run.extend((reduced == orbits[0]).then_some(word));
+            Ok(run.is_empty())
+        })?;
+        let mut stepper = Stepper::new(&self.system.step, self.system.letter_count());
+        for orbit in &orbits[1..] {
+            let word = run.last().ok_or(Exhausted::Effort)?;
+            let (mut reduced, mut next) = (word.clone(), None);
+            stepper.for_each(word, self.budget, |changes| {
+                if next.is_none() {
+                    changed(word, changes, &mut reduced);
+                    let successor = reduced.clone();
+                    self.reducer.reduce(&mut reduced)?;
+                    next = (reduced == *orbit).then_some(successor);
+                }
+                Ok(())
+            })?;
+            run.push(next.ok_or(Exhausted::Effort)?);
+        }
+        Ok(run)
+    }
+}
+
+fn changed(word: &[Letter], changes: &[Change], successor: &mut [Letter]) {
+    successor.copy_from_slice(word);
+    changes.iter().for_each(|&(position, letter)| successor[position] = letter);
+}

@@ -1,0 +1,165 @@
+//! Learning a regular invariant (Chen, Hong, Lin and Rümmer, 2017).
+//!
+//! Angluin's algorithm, with Rivest and Schapire's treatment of counterexamples, aims at the
+//! reachable configurations. It stops at the first hypothesis that is inductive and safe, which
+//! often comes long before that target, and even where the target is not regular.
+
+use super::reach::{Direction, Halt, Reach};
+use crate::automata::{Dfa, Letter, Nfa, Pair, Side, Word, crawl, letters, shortest, track};
+use crate::budget::{Budget, Limited};
+use rustc_hash::FxHashMap;
+
+/// Whether a word followed by each suffix is reached.
+type Row = Vec<bool>;
+
+struct State {
+    access: Word,
+    row: Row,
+    /// The row of the access word followed by each letter.
+    successors: Vec<Row>,
+}
+
+/// A complete automaton. State 0 is the start.
+struct Hypothesis {
+    accepting: Vec<bool>,
+    next: Vec<Vec<usize>>,
+}
+
+impl Hypothesis {
+    fn after(&self, word: &[Letter]) -> usize {
+        word.iter().fold(0, |state, letter| self.next[state][letter.index()])
+    }
+
+    /// A shortest pair of the relation whose words' memberships `is_wrong` picks.
+    fn offending_pair(
+        &self,
+        relation: &Dfa,
+        is_wrong: impl Fn(bool, bool) -> bool,
+        budget: &Budget,
+    ) -> Limited<Option<Vec<Pair>>> {
+        // Where a word outside the hypothesis is never wrong, its sink need not be explored.
+        let is_sink = |state: usize| !self.accepting[state] && self.next[state].iter().all(|&to| to == state);
+        let sink = (0..self.next.len()).find(|&state| is_sink(state)).filter(|_| !is_wrong(false, false));
+        let path = shortest(
+            relation.starts().iter().map(|&start| (start, 0, 0)),
+            usize::MAX,
+            budget,
+            |&(state, from, to)| relation.is_accepting(state) && is_wrong(self.accepting[from], self.accepting[to]),
+            |&(state, from, to), next| {
+                for edge in relation.edges(state) {
+                    let from = self.next[from][edge.label.input.index()];
+                    if Some(from) != sink {
+                        next.push(edge.label, (edge.to, from, self.next[to][edge.label.output.index()]))?;
+                    }
+                }
+                Ok(())
+            },
+        )?;
+        Ok(path.map(|path| path.labels))
+    }
+}
+
+/// The search can be resumed after its allowance of effort has run out.
+pub struct Learner {
+    pub reach: Reach,
+    states: Vec<State>,
+    suffixes: Vec<Word>,
+}
+
+impl Learner {
+    pub fn new(reach: Reach) -> Self {
+        let start = State { access: Word::new(), row: Row::new(), successors: Vec::new() };
+        Learner { reach, states: vec![start], suffixes: vec![Word::new()] }
+    }
+
+    /// A set of configurations that holds `init`, is closed under steps, and has no bad one.
+    pub fn invariant(&mut self, budget: &Budget) -> Result<Dfa, Halt> {
+        loop {
+            let hypothesis = self.close(budget)?;
+            let direction = if self.reach.direction == Direction::Forward { "forwards" } else { "backwards" };
+            let safe = self.reach.safe_up_to().map_or(String::new(), |length| format!(", safe up to length {length}"));
+            budget.report(format!("learning an invariant {direction}, {} states{safe}", self.states.len()));
+            match self.counterexample(&hypothesis, budget)? {
+                Some(word) => self.refine(&hypothesis, &word, budget)?,
+                None => return Ok(self.as_invariant(&hypothesis, budget)?.to_dfa(budget)?),
+            }
+        }
+    }
+
+    /// Backwards, the hypothesis is what must be avoided.
+    fn as_invariant(&self, hypothesis: &Hypothesis, budget: &Budget) -> Limited<Nfa> {
+        crawl([0], budget, |&state, next| {
+            letters(self.reach.letter_count)
+                .try_for_each(|letter| next.push(Pair::same(letter), hypothesis.next[state][letter.index()]))?;
+            Ok(hypothesis.accepting[state] == (self.reach.direction == Direction::Forward))
+        })
+    }
+
+    /// Fills the table, and adds states until every successor's row is some state's.
+    fn close(&mut self, budget: &Budget) -> Result<Hypothesis, Halt> {
+        let Learner { reach, states, suffixes } = self;
+        let letter_count = reach.letter_count;
+        let mut fill = |row: &mut Row, word: &[Letter]| -> Result<(), Halt> {
+            while let Some(suffix) = suffixes.get(row.len()) {
+                row.push(reach.contains(word, suffix, budget)?);
+            }
+            Ok(())
+        };
+        let mut known: FxHashMap<Row, usize> = FxHashMap::default();
+        for (index, state) in states.iter_mut().enumerate() {
+            fill(&mut state.row, &state.access)?;
+            known.insert(state.row.clone(), index);
+        }
+        let mut next: Vec<Vec<usize>> = Vec::new();
+        while next.len() < states.len() {
+            let current = next.len();
+            budget.fits(states.len() * letter_count * (states[0].row.len() + 48))?;
+            states[current].successors.resize(letter_count, Row::new());
+            let mut word = [&states[current].access[..], &[Letter::default()]].concat();
+            let mut targets = Vec::with_capacity(letter_count);
+            for letter in letters(letter_count) {
+                word[states[current].access.len()] = letter;
+                let row = &mut states[current].successors[letter.index()];
+                fill(row, &word)?;
+                targets.push(known.get(row).copied().unwrap_or(known.len()));
+                if targets[letter.index()] == known.len() {
+                    let row = row.clone();
+                    known.insert(row.clone(), states.len());
+                    states.push(State { access: word.clone(), row, successors: Vec::new() });
+                }
+            }
+            budget.spend(letter_count)?;
+            next.push(targets);
+        }
+        Ok(Hypothesis { accepting: states.iter().map(|state| state.row[0]).collect(), next })
+    }
+
+    /// A word on which the hypothesis and reachability disagree, unless it is an invariant.
+    fn counterexample(&mut self, hypothesis: &Hypothesis, budget: &Budget) -> Result<Option<Word>, Halt> {
+        let reach = &mut self.reach;
+        let missed_seed = hypothesis.offending_pair(&reach.seeds, |inside, _| !inside, budget)?;
+        let held_target = hypothesis.offending_pair(&reach.targets, |inside, _| inside, budget)?;
+        let leak = hypothesis.offending_pair(&reach.relation, |from, to| from && !to, budget)?;
+        // The shortest is the cheapest to ask about.
+        let Some(pairs) = [missed_seed, held_target, leak].into_iter().flatten().min_by_key(Vec::len) else {
+            return Ok(None);
+        };
+        let from = track(&pairs, Side::Input);
+        Ok(Some(if reach.contains(&from, &[], budget)? { track(&pairs, Side::Output) } else { from }))
+    }
+
+    /// Replaces ever longer beginnings of the word by their states' access words. Where the answer
+    /// flips, the rest of the word tells two words apart that the hypothesis merged.
+    fn refine(&mut self, hypothesis: &Hypothesis, word: &[Letter], budget: &Budget) -> Result<(), Halt> {
+        let predicted = hypothesis.accepting[hypothesis.after(word)];
+        let (mut wrong, mut right) = (0, word.len());
+        while wrong + 1 < right {
+            let cut = (wrong + right) / 2;
+            let access = &self.states[hypothesis.after(&word[..cut])].access;
+            *(if self.reach.contains(access, &word[cut..], budget)? == predicted { &mut right } else { &mut wrong }) =
+                cut;
+        }
+        self.suffixes.push(word[right..].to_vec());
+        Ok(())
+    }
+}

@@ -1,0 +1,137 @@
+//! Exact reachability at one length after another, on decision diagrams.
+
+use crate::automata::{Dfa, Letter, Nfa, Slice, Slices, Word};
+use crate::budget::{Budget, Exhausted, Limited};
+use crate::model::System;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Direction {
+    /// From `init`, along the steps.
+    Forward,
+    /// From the bad set, against the steps.
+    Backward,
+}
+
+/// Why a question about reachability has no answer.
+pub enum Halt {
+    /// A bad configuration of this length is reachable.
+    Unsafe(usize),
+    Exhausted(Exhausted),
+}
+
+impl From<Exhausted> for Halt {
+    fn from(cause: Exhausted) -> Self {
+        Halt::Exhausted(cause)
+    }
+}
+
+/// How far one length has been searched.
+#[derive(Default)]
+struct Progress {
+    /// What is reached within 0, 1, 2, … steps.
+    rings: Vec<Slice>,
+    is_complete: bool,
+}
+
+/// The search can be resumed after its allowance of effort has run out.
+pub struct Reach {
+    pub direction: Direction,
+    pub letter_count: usize,
+    pub seeds: Dfa,
+    pub targets: Dfa,
+    /// The steps, in the direction of the search.
+    pub relation: Dfa,
+    pub slices: Slices,
+    lengths: Vec<Progress>,
+}
+
+impl Reach {
+    pub fn new(system: &System, bad: &Dfa, direction: Direction, budget: &Budget) -> Limited<Reach> {
+        let init = system.init.clone().unwrap_or_default();
+        let (seeds, targets, relation) = match direction {
+            Direction::Forward => (init, bad.clone(), system.step.clone()),
+            Direction::Backward => (bad.clone(), init, system.step.inverse().to_dfa(budget)?),
+        };
+        let slices = Slices::new(relation.clone());
+        Ok(Reach {
+            direction,
+            letter_count: system.letter_count(),
+            seeds,
+            targets,
+            relation,
+            slices,
+            lengths: Vec::new(),
+        })
+    }
+
+    /// The greatest length up to which every length is known to be safe.
+    pub fn safe_up_to(&self) -> Option<usize> {
+        self.lengths.iter().take_while(|progress| progress.is_complete).count().checked_sub(1)
+    }
+
+    /// All that is reached at this length, provided that it holds no target.
+    pub fn complete(&mut self, length: usize, budget: &Budget) -> Result<Slice, Halt> {
+        self.lengths.resize_with(self.lengths.len().max(length + 1), Progress::default);
+        let Progress { rings, is_complete } = &mut self.lengths[length];
+        if rings.is_empty() {
+            rings.push(self.slices.of_language(&self.seeds, length, budget)?);
+        }
+        loop {
+            let reached = rings[rings.len() - 1];
+            if *is_complete {
+                return Ok(reached);
+            }
+            let successors = self.slices.successors(reached, budget)?;
+            let wider = self.slices.union(reached, successors, budget)?;
+            // Looking for a target costs as much as a step, so it is done ever more seldom.
+            if (wider == reached || rings.len().is_power_of_two())
+                && self.slices.common_word(reached, &self.targets, budget)?.is_some()
+            {
+                return Err(Halt::Unsafe(length));
+            }
+            *is_complete = wider == reached;
+            rings.extend(Some(wider).filter(|_| !*is_complete));
+        }
+    }
+
+    pub fn contains(&mut self, prefix: &[Letter], suffix: &[Letter], budget: &Budget) -> Result<bool, Halt> {
+        budget.step()?;
+        let reached = self.complete(prefix.len() + suffix.len(), budget)?;
+        Ok(!self.slices.after(self.slices.after(reached, prefix), suffix).is_empty())
+    }
+
+    /// A shortest run from an initial to a bad configuration at the least length that has one,
+    /// given that this length does.
+    pub fn least_run(&mut self, unsafe_length: usize, budget: &Budget) -> Limited<Vec<Word>> {
+        let mut length = unsafe_length;
+        for shorter in 0..unsafe_length {
+            budget.report(format!("unsafe at length {unsafe_length}; looking at length {shorter} for a shorter run"));
+            match self.complete(shorter, budget) {
+                Ok(_) => {}
+                Err(Halt::Exhausted(cause)) => return Err(cause),
+                Err(Halt::Unsafe(_)) => {
+                    length = shorter;
+                    break;
+                }
+            }
+        }
+        let rings = &self.lengths[length].rings;
+        let mut failure = Ok(());
+        let depth = rings.partition_point(|&ring| {
+            let hit = self.slices.common_word(ring, &self.targets, budget);
+            hit.map_err(|cause| failure = Err(cause)).is_ok_and(|hit| hit.is_none())
+        });
+        failure?;
+        let (mut wanted, backwards) = (self.targets.clone(), self.relation.inverse());
+        let mut run = Vec::new();
+        for &ring in rings.iter().take(depth + 1).rev() {
+            let word = self.slices.common_word(ring, &wanted, budget)?.ok_or(Exhausted::Effort)?;
+            wanted = backwards.image(&Nfa::of_word(&word), budget)?.to_dfa(budget)?;
+            run.push(word);
+        }
+        if self.direction == Direction::Forward {
+            run.reverse();
+        }
+        Ok(run)
+    }
+}

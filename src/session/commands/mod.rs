@@ -1,0 +1,173 @@
+//! Running commands. Each is compiled when its input is read, so that its errors show before any
+//! command runs; one that needs the result of an earlier `synth` is compiled again in its turn.
+
+mod naming;
+mod safety;
+mod search;
+mod show;
+mod survey;
+mod verify;
+
+use super::{Answer, Event, Outcome, Session, Sink, Status};
+use crate::budget::{Budget, Limited};
+use crate::compile::{Command, Compiled, Compiler, Fault, SystemDef, Task};
+use crate::model::{System, Verdict};
+use crate::syntax::{Problem, Severity, excerpt};
+use crate::verify::Failure;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Duration;
+
+/// What remains to be done for one outcome once its operands are compiled.
+type Work = Box<dyn FnOnce(&mut Session, &Budget) -> Limited<Answer>>;
+
+/// The work of a command, each part with its subject if it has its own.
+type Plan = Vec<(Option<String>, Work)>;
+
+pub struct Job {
+    name: &'static str,
+    system: Rc<SystemDef>,
+    subject: String,
+    expect: Option<Verdict>,
+    /// `None` for a claim that is declined.
+    command: Option<Command>,
+    plan: Compiled<Plan>,
+    /// The time that compiling took, which counts against the command's.
+    spent: Duration,
+}
+
+impl Job {
+    pub fn declined(system: Rc<SystemDef>, claim: String, why: &'static str) -> Job {
+        let answer = Answer::Unknown { why: format!("this claim is declined: {why}"), progress: String::new() };
+        let plan = Ok(single(|_, _| Ok(answer)));
+        Job { name: "verify", system, subject: claim, expect: None, command: None, plan, spent: Duration::ZERO }
+    }
+}
+
+fn single(work: impl FnOnce(&mut Session, &Budget) -> Limited<Answer> + 'static) -> Plan {
+    vec![(None, Box::new(work))]
+}
+
+fn name_of(task: &Task) -> &'static str {
+    match task {
+        Task::Verify { .. } => "verify",
+        Task::Check { .. } => "check",
+        Task::Synth { .. } => "synth",
+        Task::Discover { .. } => "discover",
+        Task::Prove { .. } => "prove",
+        Task::Explore { .. } => "explore",
+        Task::Instantiate { .. } => "instantiate",
+        Task::Apply { .. } => "apply",
+        Task::Show(_) => "show",
+        Task::Draw { .. } => "draw",
+        Task::Assert { .. } => "assert",
+    }
+}
+
+fn plan(command: &Command, compiler: &mut Compiler) -> Compiled<Plan> {
+    let system = compiler.system(&command.system)?;
+    match &command.task {
+        Task::Verify { subject, kind, clauses } => verify::verify(compiler, system, subject, *kind, clauses),
+        Task::Check { entries } => survey::check(compiler, system, entries),
+        Task::Synth { found, kind, clauses, max_states } => {
+            search::synth(compiler, system, found.clone(), *kind, clauses, *max_states)
+        }
+        Task::Discover { found, known } => search::discover(compiler, system, found.clone(), known),
+        Task::Prove { bad, using } => safety::prove(compiler, system, bad, using.as_ref()),
+        Task::Explore { bad, length, modulo } => {
+            safety::explore(compiler, system, bad.clone(), *length, modulo.as_ref())
+        }
+        Task::Instantiate { subject, length } => show::instantiate(compiler, system, subject, *length),
+        Task::Apply { pattern, word } => show::apply(compiler, system, pattern, word),
+        Task::Show(shown) => show::show(compiler, system, shown),
+        Task::Draw { shown, length, path, format } => {
+            show::draw(compiler, system, shown, *length, (path.clone(), *format))
+        }
+        Task::Assert { left, comparison, right } => verify::assert(compiler, left, *comparison, right),
+    }
+}
+
+impl Session {
+    fn compile(&self, command: &Command, problems: &mut Vec<Problem>) -> (Compiled<Plan>, Duration) {
+        let budget = self.budget();
+        let mut compiler = Compiler::new(&command.system.layout.alphabet, &budget);
+        let plan = plan(command, &mut compiler);
+        if let Err(Fault::Error(problem)) = &plan {
+            compiler.problems.push(Problem::clone(problem));
+        }
+        for problem in compiler.problems {
+            if !problems.contains(&problem) {
+                problems.push(problem);
+            }
+        }
+        (plan, budget.elapsed())
+    }
+
+    pub(super) fn job(&self, command: Command, problems: &mut Vec<Problem>) -> Job {
+        let (plan, spent) = self.compile(&command, problems);
+        let Command { system, subject, expect, .. } = &command;
+        Job {
+            name: name_of(&command.task),
+            system: system.clone(),
+            subject: subject.clone(),
+            expect: *expect,
+            plan,
+            spent,
+            command: Some(command),
+        }
+    }
+
+    pub(super) fn run_job(&mut self, mut job: Job, sink: Sink) -> Status {
+        if let (Err(Fault::Missing(_)), Some(command)) = (&job.plan, &job.command) {
+            let mut problems = Vec::new();
+            (job.plan, job.spent) = self.compile(command, &mut problems);
+            problems.into_iter().for_each(|problem| self.emit(problem, sink));
+        }
+        let unknown =
+            |why: String| single(|_, _| Ok(Answer::Unknown { why, progress: "compiling the command".to_owned() }));
+        let plan = match job.plan {
+            Ok(plan) => plan,
+            Err(Fault::Error(_)) => return Status::Error,
+            Err(Fault::Exhausted(cause)) => unknown(cause.to_string()),
+            Err(Fault::Missing(name)) => unknown(format!("it needs `{}`, which has not been found", excerpt(&name))),
+        };
+        let unbuilt = || Arc::new(System::without_steps(job.system.name.clone(), job.system.layout.alphabet.clone()));
+        let system = job.system.built().cloned().unwrap_or_else(unbuilt);
+        let mut status = Status::Success;
+        for (subject, work) in plan {
+            let budget = self.budget().after(std::mem::take(&mut job.spent));
+            let answer = work(self, &budget)
+                .unwrap_or_else(|cause| Answer::Unknown { why: cause.to_string(), progress: budget.progress() });
+            let subject = subject.unwrap_or_else(|| job.subject.clone());
+            let outcome = Outcome {
+                command: job.name,
+                system: system.clone(),
+                subject,
+                expect: job.expect,
+                elapsed: budget.elapsed(),
+                answer,
+            };
+            let outcome_status = Status::of(&outcome);
+            let note = unmatched_rule(&outcome, &job.system).filter(|_| outcome_status == Status::Unexpected);
+            sink(Event::Outcome(Box::new(outcome)));
+            note.into_iter().for_each(|note| self.emit(note, sink));
+            status = status.max(outcome_status);
+            if self.monitor.is_interrupted() {
+                break;
+            }
+        }
+        status
+    }
+}
+
+/// Points at the rule whose step has no match.
+fn unmatched_rule(outcome: &Outcome, definition: &SystemDef) -> Option<Problem> {
+    let (Answer::Verify(verification) | Answer::Refused { verification, .. }) = &outcome.answer else { return None };
+    let Failure::Step { from, to, action, .. } = verification.failure()? else { return None };
+    let span = definition.rule_span(outcome.system.rule_of(Some(*action), from, to)?)?;
+    let culprit = excerpt(verification.generator.as_ref().unwrap_or(&verification.subject));
+    Some(
+        Problem::new(Severity::Note, format!("the rule that breaks `{culprit}`"))
+            .label(span, "a step of this rule has no match"),
+    )
+}

@@ -1,0 +1,70 @@
+//! `synth` and `discover`.
+
+use super::{Plan, single, verify};
+use crate::compile::{ClauseTerm, Compiled, Compiler, Found, Member};
+use crate::formats::sym;
+use crate::model::{Kind, Pattern, System};
+use crate::session::{Answer, Synthesised};
+use crate::syntax::quote;
+use crate::synth::{self, Request, Solution, Synthesis, synthesise};
+use std::rc::Rc;
+use std::sync::Arc;
+
+/// A larger transducer is printed with states that carry letters, where it has that form.
+const MAX_LISTED_STATES: usize = 100;
+const NAMING_EFFORT: u64 = 20_000_000;
+
+pub fn synth(
+    compiler: &mut Compiler,
+    system: Arc<System>,
+    found: Rc<Found>,
+    kind: Kind,
+    clauses: &[ClauseTerm],
+    max_states: Option<usize>,
+) -> Compiled<Plan> {
+    let clauses = verify::clauses(compiler, clauses)?;
+    Ok(single(move |session, budget| {
+        let request = Request { system: &system, kind, clauses: &clauses, max_states };
+        let Solution { pattern, transducer, engine, rounds } =
+            match synthesise(request, session.options.engine, budget)? {
+                Synthesis::Found(solution) => solution,
+                Synthesis::None { at_any_size } => {
+                    return Ok(Answer::NoPattern { bound: max_states.filter(|_| !at_any_size) });
+                }
+                Synthesis::GaveUp => {
+                    let why = "engine `positions` found no permutation, and cannot rule one out; try `--engine auto`"
+                        .to_owned();
+                    return Ok(Answer::Unknown { why, progress: budget.progress() });
+                }
+            };
+        let positions = if let Pattern::Positional(positional) = &pattern { Some(positional.clone()) } else { None };
+        let is_whole = system.has_every_word() || max_states.is_none();
+        let body = match &transducer {
+            Some(listed) if listed.state_count() <= MAX_LISTED_STATES || !is_whole => {
+                sym::automaton(listed, &system.alphabet)
+            }
+            _ => sym::pattern(&pattern, &system.alphabet),
+        };
+        let text = format!("pattern {} on {} = {body};", quote(&found.name), quote(&system.name));
+        let known_as = session.library_name(&system, &pattern, &budget.with_effort(NAMING_EFFORT)).ok().flatten();
+        found.value.get_or_init(|| vec![(found.name.clone(), pattern)]);
+        Ok(Answer::Found(Box::new(Synthesised { text, transducer, positions, known_as, engine, rounds })))
+    }))
+}
+
+pub fn discover(compiler: &mut Compiler, system: Arc<System>, found: Rc<Found>, known: &[Member]) -> Compiled<Plan> {
+    let library = compiler.positional_members(known)?;
+    Ok(single(move |session, budget| {
+        let mut discovery = synth::discover(&system, &library, budget)?;
+        let mut members = Vec::new();
+        for (index, (name, positional)) in discovery.generators.iter_mut().enumerate() {
+            let pattern = Pattern::Positional(positional.clone());
+            if name.is_none() {
+                *name = session.library_name(&system, &pattern, &budget.with_effort(NAMING_EFFORT)).ok().flatten();
+            }
+            members.push((name.clone().unwrap_or_else(|| format!("generator {}", index + 1)), pattern));
+        }
+        found.value.get_or_init(|| members);
+        Ok(Answer::Discover(discovery))
+    }))
+}

@@ -1,0 +1,213 @@
+//! What an interactive front end asks of a session.
+
+use super::save::found_declaration;
+use super::{Diagnostic, Session};
+use crate::automata::Word;
+use crate::compile::{BUILT_INS, Binding, Compiler, Elaborator, Fault, Meaning, Namespace};
+use crate::model::{Kind, Reason, Verdict};
+use crate::syntax::ast::{Role, StatementKind};
+use crate::syntax::{self, Ending, KEYWORDS, Origin, Problem, Severity, Token, excerpt, quote, spell, visible};
+use std::ops::Range;
+
+/// A name in scope. Its texts are safe to print.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Declaration {
+    /// The name, as `.sym` writes it.
+    pub name: String,
+    /// Such as `pattern fixing(h: int, t: int, p)`.
+    pub signature: String,
+    /// Its `///` comment.
+    pub documentation: String,
+    /// Its whole text; empty for a built-in.
+    pub source: String,
+    /// Whether it comes with regsym.
+    pub is_standard: bool,
+    /// The name that was defined again after this declaration was made from it.
+    pub outdated_by: Option<String>,
+}
+
+/// A configuration and the steps that leave it. Words are as `.sym` writes them.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Steps {
+    /// The configuration.
+    pub word: String,
+    /// `init` and the bad sets, as far as they hold it.
+    pub sets: Vec<String>,
+    /// Each successor, with its rule's name.
+    pub successors: Vec<(String, String)>,
+    /// Whether there are more successors than are listed.
+    pub is_cut_short: bool,
+}
+
+/// What a stretch of `.sym` text is, for colouring.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TokenClass {
+    /// A keyword.
+    Keyword,
+    /// A comment.
+    Comment,
+    /// A quoted name or a path.
+    Quoted,
+    /// An operator of expressions.
+    Operator,
+    /// Text that is no token.
+    Invalid,
+}
+
+/// The stretches of a text that deserve a colour, in order.
+pub fn token_classes(text: &str) -> Vec<(Range<usize>, TokenClass)> {
+    use Token::*;
+    let classified = syntax::lex(text).filter_map(|lexeme| {
+        let class = match lexeme.token {
+            token if token.is_keyword() => TokenClass::Keyword,
+            Comment => TokenClass::Comment,
+            Name | Path if text[lexeme.range()].starts_with(['\'', '"']) => TokenClass::Quoted,
+            Slash | Star | Plus | Question | Caret | Ampersand | Minus | Bar | Arrow | Dot | Hash => {
+                TokenClass::Operator
+            }
+            Invalid => TokenClass::Invalid,
+            _ => return None,
+        };
+        Some((lexeme.range(), class))
+    });
+    classified.collect()
+}
+
+/// Whether typed statements can be run now, or the parser is waiting for more lines.
+pub fn is_complete(text: &str) -> bool {
+    syntax::is_complete(&syntax::decode(text.as_bytes()))
+}
+
+const MAX_SUCCESSORS: usize = 200;
+
+impl Session {
+    /// The built-ins, the standard library, and then this session's own names.
+    pub fn declarations(&self) -> Vec<Declaration> {
+        let built_in = BUILT_INS.iter().map(|(name, _, parameters, documentation)| Declaration {
+            name: name.to_string(),
+            signature: format!("{name}({})", parameters.join(", ")),
+            documentation: documentation.to_string(),
+            source: String::new(),
+            is_standard: true,
+            outdated_by: None,
+        });
+        let declared = self.scope.visible().map(|(id, binding)| {
+            let found = if let Meaning::Found(found) = &binding.meaning { found_declaration(found) } else { None };
+            Declaration {
+                name: quote(&binding.name).into_owned(),
+                signature: signature(binding),
+                documentation: visible(&self.sources.documentation(binding.declaration)).into_owned(),
+                source: visible(found.as_deref().unwrap_or(self.sources.text(binding.declaration))).into_owned(),
+                is_standard: self.scope.is_standard(id),
+                outdated_by: binding.outdated_by.map(|cause| quote(&self.scope.get(cause).name).into_owned()),
+            }
+        });
+        built_in.chain(declared).collect()
+    }
+
+    /// The keywords, clauses, kinds, verdicts and names that can be typed now, sorted. The letters
+    /// are those of the system declared last.
+    pub fn vocabulary(&self) -> Vec<String> {
+        let fixed = KEYWORDS.into_iter().chain(Reason::CLAUSES.map(Reason::name)).chain(["states", "int"]);
+        let fixed = fixed
+            .chain(Kind::NAMED.map(|kind| kind.0))
+            .chain(Verdict::ALL.map(Verdict::name))
+            .chain(BUILT_INS.map(|built_in| built_in.0));
+        let system = self.system_named(None).ok();
+        let own =
+            system.iter().flat_map(|(system, _)| system.layout.alphabet.names().chain(system.layout.local_names()));
+        let names =
+            self.scope.visible().map(|(_, binding)| &*binding.name).chain(own).map(|name| quote(name).into_owned());
+        let mut words: Vec<String> = fixed.map(str::to_owned).chain(names).collect();
+        words.sort();
+        words.dedup();
+        words
+    }
+
+    /// The steps from one configuration of the system declared last.
+    pub fn steps(&mut self, word: &str) -> Result<Steps, Vec<Diagnostic>> {
+        self.monitor.resume();
+        self.steps_from(word)
+            .map_err(|problems| problems.into_iter().map(|problem| Diagnostic::new(problem, &self.sources)).collect())
+    }
+
+    fn steps_from(&mut self, word: &str) -> Result<Steps, Vec<Problem>> {
+        let failed = |message: String| vec![Problem::new(Severity::Error, message)];
+        let (definition, _) = self.system_named(None).map_err(|problem| vec![*problem])?;
+        // Only statements have a parser, so the word is read as a definition's body.
+        let text = syntax::decode(format!("let word = {word}").as_bytes());
+        let source = self.sources.add("<input>", text.clone(), Origin::User);
+        let (mut statements, problems) = syntax::parse(source, &text, Ending::Lenient);
+        let Some(StatementKind::Definition(parsed)) =
+            statements.pop().filter(|_| statements.is_empty()).map(|statement| statement.kind)
+        else {
+            return Err(if problems.is_empty() { failed("expected one word".to_owned()) } else { problems });
+        };
+        let budget = self.budget();
+        let mut elaborator = Elaborator::new(&self.scope, &self.sources, &budget);
+        let term = elaborator.language_on(&parsed.body, &definition);
+        if elaborator.is_broken {
+            return Err(elaborator.problems);
+        }
+        let mut compiler = Compiler::new(&definition.layout.alphabet, &budget);
+        let compiled = compiler.system(&definition).and_then(|system| {
+            let word = compiler.word(&term)?;
+            Ok((system.successors(&word, MAX_SUCCESSORS + 1, &budget)?, system, word))
+        });
+        let (successors, system, word) = compiled.map_err(|fault| match fault {
+            Fault::Error(problem) => vec![*problem],
+            Fault::Exhausted(cause) => failed(cause.to_string()),
+            Fault::Missing(name) => failed(format!("`{}` has not been found", excerpt(&name))),
+        })?;
+        if !system.configs.contains(&word) {
+            let problem = Problem::error(
+                format!("this is no configuration of `{}`", excerpt(&system.name)),
+                term.span,
+                "outside `configs`",
+            );
+            return Err(vec![problem.help("`show configs` prints them")]);
+        }
+        let spelt = |word: &Word| spell(system.alphabet.names_of(word));
+        let init = system.init.iter().filter(|init| init.contains(&word)).map(|_| "initial".to_owned());
+        let bad =
+            system.bad.iter().filter(|bad| bad.words.contains(&word)).map(|bad| format!("bad: {}", quote(&bad.name)));
+        let labelled = |next: &Word| (spelt(next), visible(system.rule_name(None, &word, next)).replace('\n', " "));
+        Ok(Steps {
+            word: spelt(&word),
+            sets: init.chain(bad).collect(),
+            is_cut_short: successors.len() > MAX_SUCCESSORS,
+            successors: successors.iter().take(MAX_SUCCESSORS).map(labelled).collect(),
+        })
+    }
+}
+
+fn signature(binding: &Binding) -> String {
+    let name = quote(&binding.name);
+    match &binding.meaning {
+        Meaning::Definition { definition, home, .. } => {
+            let keyword = match definition.role {
+                Role::Let => "let",
+                Role::Pattern => "pattern",
+                Role::Group => "group",
+            };
+            let parameters: Vec<_> = definition
+                .parameters
+                .iter()
+                .map(|p| format!("{}{}", quote(&p.name.text), if p.is_int { ": int" } else { "" }))
+                .collect();
+            let parameters = if parameters.is_empty() { String::new() } else { format!("({})", parameters.join(", ")) };
+            format!(
+                "{keyword} {name}{parameters}{}",
+                home.as_ref().map_or(String::new(), |home| format!(" on {}", quote(&home.name)))
+            )
+        }
+        Meaning::Found(found) => {
+            format!("{} {name} on {}", if found.is_group { "group" } else { "pattern" }, quote(&found.system.name))
+        }
+        _ if binding.namespace == Namespace::Library => format!("library {name}"),
+        _ => format!("system {name}"),
+    }
+}

@@ -1,0 +1,169 @@
+//! Runs statements against the names declared so far, and returns outcomes as data.
+
+mod commands;
+mod diagnostic;
+mod inspect;
+mod load;
+mod outcome;
+mod save;
+mod tools;
+
+pub use diagnostic::Diagnostic;
+pub use inspect::{Declaration, Steps, TokenClass, is_complete, token_classes};
+pub use outcome::Outcome;
+pub(crate) use outcome::*;
+pub use tools::ExportRequest;
+
+use crate::budget::{Budget, Monitor};
+use crate::compile::Scope;
+use crate::model::Verdict;
+use crate::syntax::{Problem, Sources};
+use crate::synth::Engine;
+use load::{Loader, Purpose};
+use std::path::PathBuf;
+use std::time::Duration;
+
+/// Limits and choices that hold for a whole [`Session`]. Start from `Options::default()`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// The time for each command, and for compiling each declaration. 60 s by default.
+    pub timeout: Option<Duration>,
+    /// The bytes that one automaton or search table may take. 256 MB by default.
+    pub max_size: usize,
+    /// The search that `synth` runs.
+    pub engine: Engine,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options { timeout: Some(Duration::from_secs(60)), max_size: 256 << 20, engine: Engine::Auto }
+    }
+}
+
+/// Something to run.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Input {
+    /// A file in any supported format.
+    File(PathBuf),
+    /// The contents of such a file, with a name for messages.
+    Contents {
+        /// What messages call it.
+        name: String,
+        /// The bytes, in UTF-8 or UTF-16.
+        bytes: Vec<u8>,
+    },
+    /// `.sym` statements whose last `;` is optional.
+    Statements(String),
+}
+
+/// What a run reports, in order.
+#[non_exhaustive]
+pub enum Event {
+    /// An error, a warning or a note.
+    Diagnostic(Diagnostic),
+    /// The result of a command.
+    Outcome(Box<Outcome>),
+}
+
+/// How a run went. Later variants outrank earlier ones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    /// Every verdict is as expected.
+    Success,
+    /// Some command answered `unknown`.
+    Unknown,
+    /// Some verdict differs from its `expect`, or without one is `fails`, `none` or `unsafe`.
+    Unexpected,
+    /// The input has an error.
+    Error,
+}
+
+impl Status {
+    /// The exit status of the `regsym` command.
+    pub fn exit_code(self) -> u8 {
+        match self {
+            Status::Success => 0,
+            Status::Unexpected => 1,
+            Status::Error => 2,
+            Status::Unknown => 3,
+        }
+    }
+
+    fn of(outcome: &Outcome) -> Status {
+        match (outcome.verdict(), outcome.expect) {
+            (Some(verdict), Some(expected)) if verdict != expected => Status::Unexpected,
+            (Some(verdict), None) if verdict.is_negative() => Status::Unexpected,
+            (Some(Verdict::Unknown), _) => Status::Unknown,
+            _ => Status::Success,
+        }
+    }
+}
+
+/// The standard library, and every name declared since.
+pub struct Session {
+    scope: Scope,
+    sources: Sources,
+    options: Options,
+    monitor: Monitor,
+}
+
+type Sink<'a> = &'a mut dyn FnMut(Event);
+
+impl Session {
+    /// A session that has only the standard library.
+    pub fn new(options: Options) -> Session {
+        let mut session =
+            Session { scope: Scope::default(), sources: Sources::default(), options, monitor: Monitor::default() };
+        load::standard_library(&mut session);
+        session
+    }
+
+    /// A handle for watching and interrupting this session from another thread.
+    pub fn monitor(&self) -> Monitor {
+        self.monitor.clone()
+    }
+
+    /// Reads the inputs in order and runs their commands. If any input has an error, no command
+    /// runs and the session stays as it was.
+    pub fn run(&mut self, inputs: &[Input], mut on_event: impl FnMut(Event)) -> Status {
+        self.load_and_run(inputs, Purpose::Run, &mut on_event)
+    }
+
+    /// Checks every system in the inputs against the library `standard`, and runs none of their
+    /// commands.
+    pub fn check(&mut self, inputs: &[Input], mut on_event: impl FnMut(Event)) -> Status {
+        self.load_and_run(inputs, Purpose::Check, &mut on_event)
+    }
+
+    fn load_and_run(&mut self, inputs: &[Input], purpose: Purpose, sink: Sink) -> Status {
+        self.monitor.resume();
+        let start = self.scope.end();
+        let Some(jobs) = Loader::load(self, inputs, purpose, sink) else { return Status::Error };
+        let mut status = Status::Success;
+        for job in jobs {
+            if self.monitor.is_interrupted() {
+                status = status.max(Status::Unknown);
+                break;
+            }
+            status = status.max(self.run_job(job, sink));
+            if status == Status::Error {
+                self.scope.truncate(start);
+                break;
+            }
+        }
+        self.monitor.set_progress(String::new());
+        self.scope.withdraw_unfound(start);
+        status
+    }
+
+    fn budget(&self) -> Budget {
+        self.monitor.set_progress(String::new());
+        Budget::new(self.options.timeout, self.options.max_size, self.monitor.clone())
+    }
+
+    fn emit(&self, problem: Problem, sink: Sink) {
+        sink(Event::Diagnostic(Diagnostic::new(problem, &self.sources)));
+    }
+}

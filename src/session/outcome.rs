@@ -1,0 +1,185 @@
+//! What each command answers.
+
+use crate::automata::{Dfa, Fold, Word};
+use crate::budget::Exhausted;
+use crate::compile::{Family, PictureFormat};
+use crate::formats::sym::Listing;
+use crate::model::{BadId, Kind, Positional, System, Verdict};
+use crate::permutation::{GroupFamily, Permutation};
+use crate::safety::Proof;
+use crate::synth::{Discovery, Engine};
+use crate::verify::{Failure, Images, Judgement};
+use num_bigint::BigUint;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+/// The result of one command; for `prove`, of one bad set.
+pub struct Outcome {
+    pub(crate) command: &'static str,
+    pub(crate) system: Arc<System>,
+    pub(crate) subject: String,
+    pub(crate) expect: Option<Verdict>,
+    pub(crate) elapsed: Duration,
+    pub(crate) answer: Answer,
+}
+
+pub(crate) enum Answer {
+    /// Why there is no answer, and how far the command got.
+    Unknown {
+        why: String,
+        progress: String,
+    },
+    Verify(Verification),
+    Check(Survey),
+    Found(Box<Synthesised>),
+    /// No pattern exists within this bound, or at all.
+    NoPattern {
+        bound: Option<usize>,
+    },
+    Discover(Discovery),
+    Prove(Proof),
+    Explore {
+        length: usize,
+        modulo: Option<String>,
+        states: usize,
+        result: Result<Option<(BadId, Vec<Word>)>, Exhausted>,
+    },
+    /// The pattern or group that a command needs does not qualify.
+    Refused {
+        role: Role,
+        verification: Verification,
+    },
+    Instantiate {
+        length: usize,
+        generators: Vec<Permutation>,
+        order: BigUint,
+    },
+    Apply {
+        word: Word,
+        images: Images,
+    },
+    /// `.sym` text, and for one finite automaton, that automaton.
+    Show {
+        text: String,
+        automaton: Option<Automaton>,
+    },
+    Draw {
+        path: PathBuf,
+        format: PictureFormat,
+        picture: Picture,
+    },
+    Assert(Option<Difference>),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Role {
+    Using,
+    Modulo,
+    /// To be shown as a permutation at this length.
+    Permutation(usize),
+}
+
+#[derive(Clone)]
+pub(crate) struct Verification {
+    pub subject: String,
+    pub kind: Kind,
+    pub judgement: Result<Judgement, Exhausted>,
+    /// For a group that does not hold, the generator at fault.
+    pub generator: Option<String>,
+    pub elapsed: Duration,
+}
+
+pub(crate) struct Survey {
+    pub entries: Vec<(Verification, Option<Family>)>,
+    pub largest: Vec<Symmetry>,
+    /// The places in `entries` of the failures that hold out longest.
+    pub nearest_misses: Vec<usize>,
+}
+
+/// An entry that holds, and that no other entry which holds contains.
+pub(crate) struct Symmetry {
+    pub entry: usize,
+    pub shape: Option<(Shape, Fold)>,
+    /// For `init`, if there is one, and each bad set: whether it is preserved, if that is known.
+    pub init: Option<Option<bool>>,
+    pub bad: Vec<Option<bool>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Shape {
+    Group(GroupFamily),
+    Mirror,
+}
+
+pub(crate) struct Synthesised {
+    pub text: String,
+    pub transducer: Option<Dfa>,
+    pub positions: Option<Positional>,
+    /// The library expression that it equals on the configurations.
+    pub known_as: Option<String>,
+    pub engine: Engine,
+    pub rounds: usize,
+}
+
+pub(crate) struct Automaton {
+    pub dfa: Dfa,
+    pub is_language: bool,
+}
+
+pub(crate) enum Picture {
+    Automaton(Listing),
+    /// A finite system: each configuration with whether it is initial and bad, and the steps.
+    States {
+        states: Vec<(Word, bool, bool)>,
+        steps: Vec<(usize, usize, String)>,
+    },
+    Wires(Vec<(String, Permutation)>),
+}
+
+/// A word, or a pair of words, that only one side of an assertion has.
+pub(crate) struct Difference {
+    pub from: Word,
+    pub image: Option<Word>,
+    pub is_on_left: bool,
+}
+
+impl Verification {
+    pub fn verdict(&self) -> Verdict {
+        match self.judgement {
+            Ok(Judgement::Holds) => Verdict::Holds,
+            Ok(Judgement::Fails(_)) => Verdict::Fails,
+            Ok(Judgement::Assuming(_)) | Err(_) => Verdict::Unknown,
+        }
+    }
+
+    pub fn failure(&self) -> Option<&Failure> {
+        if let Ok(Judgement::Fails(failure)) = &self.judgement { Some(failure) } else { None }
+    }
+}
+
+impl Outcome {
+    /// `None` for a command that only shows something, unless it had to give up.
+    pub fn verdict(&self) -> Option<Verdict> {
+        Some(match &self.answer {
+            Answer::Unknown { .. } | Answer::Prove(Proof::Spurious { .. }) | Answer::Explore { result: Err(_), .. } => {
+                Verdict::Unknown
+            }
+            Answer::Verify(verification) | Answer::Refused { verification, .. } => verification.verdict(),
+            Answer::Check(survey) if survey.entries.iter().any(|entry| entry.0.verdict() == Verdict::Unknown) => {
+                Verdict::Unknown
+            }
+            Answer::Discover(Discovery { stopped: Some(_), .. }) => Verdict::Unknown,
+            Answer::Found(_) => Verdict::Found,
+            Answer::NoPattern { .. } => Verdict::None,
+            Answer::Prove(Proof::Invariant(_) | Proof::Image { .. }) | Answer::Explore { result: Ok(None), .. } => {
+                Verdict::Safe
+            }
+            Answer::Prove(Proof::Unsafe(_)) | Answer::Explore { result: Ok(Some(_)), .. } => Verdict::Unsafe,
+            Answer::Prove(Proof::Unfit(_)) | Answer::Assert(Some(_)) => Verdict::Fails,
+            Answer::Assert(None) => Verdict::Holds,
+            Answer::Check(_) | Answer::Discover(_) | Answer::Instantiate { .. } => return None,
+            Answer::Apply { .. } | Answer::Show { .. } | Answer::Draw { .. } => return None,
+        })
+    }
+}

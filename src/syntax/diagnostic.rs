@@ -1,0 +1,72 @@
+//! Errors and warnings, as data.
+
+use super::Span;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Severity {
+    Error,
+    Warning,
+    /// Points at the source of a result, such as the rule whose step has no match.
+    Note,
+}
+
+/// What is wrong, where, and what to try.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Problem {
+    pub severity: Severity,
+    pub message: String,
+    /// The first is the place of the problem itself.
+    pub labels: Vec<(Span, String)>,
+    pub help: Option<String>,
+}
+
+impl Problem {
+    pub fn new(severity: Severity, message: impl Into<String>) -> Self {
+        Problem { severity, message: message.into(), labels: Vec::new(), help: None }
+    }
+
+    pub fn error(message: impl Into<String>, span: Span, label: impl Into<String>) -> Self {
+        Problem::new(Severity::Error, message).label(span, label)
+    }
+
+    pub fn warning(message: impl Into<String>, span: Span, label: impl Into<String>) -> Self {
+        Problem::new(Severity::Warning, message).label(span, label)
+    }
+
+    pub fn label(mut self, span: Span, text: impl Into<String>) -> Self {
+        self.labels.push((span, text.into()));
+        self
+    }
+
+    pub fn help(mut self, help: impl Into<String>) -> Self {
+        self.help = Some(help.into());
+        self
+    }
+
+    /// Suggests the candidate nearest to a misspelt name, or else gives `otherwise`.
+    pub fn suggest<'a>(
+        self,
+        name: &str,
+        candidates: impl IntoIterator<Item = &'a str>,
+        otherwise: impl Into<String>,
+    ) -> Self {
+        match nearest(name, candidates) {
+            Some(near) => self.help(format!("did you mean `{}`?", super::quote(near))),
+            None => self.help(otherwise),
+        }
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.severity == Severity::Error
+    }
+}
+
+/// The first of the candidates that are fewest edits from `name`, if it is plausibly meant.
+pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let length = name.chars().count();
+    let allowed = if length < 2 { 0 } else { (length + 1).div_euclid(3).min(3) };
+    let lower = name.to_lowercase();
+    let close = candidates.into_iter().filter(|other| length < 64 && other.len() < 256 && *other != name);
+    let scored = close.map(|other| (strsim::osa_distance(&lower, &other.to_lowercase()), other));
+    scored.filter(|&(distance, _)| distance <= allowed).min_by_key(|&(distance, _)| distance).map(|(_, other)| other)
+}

@@ -1,0 +1,194 @@
+//! Running the generated parser, and the constructors that its actions call.
+
+use super::ast::{Expr, ExprKind, Name, Parameter, SetOp, Statement, StatementKind};
+use super::explain::{Stumble, explain};
+use super::quote::unquote;
+use super::{Lexeme, Problem, SourceId, Span, Token, excerpt, grammar, lex};
+use lalrpop_util::ParseError;
+
+/// How deep an expression may be. Later passes, and dropping the tree, recurse on it.
+const MAX_NESTING: u16 = 250;
+const MAX_TOKENS: usize = 4_000_000;
+/// Parsing stops after this many errors; later ones mostly follow from them.
+const MAX_ERRORS: usize = 20;
+
+/// Whether the last `;` may be left out.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Ending {
+    Strict,
+    Lenient,
+}
+
+type RawError = ParseError<usize, Token, &'static str>;
+
+pub struct Context<'a> {
+    source: SourceId,
+    text: &'a str,
+    problems: Vec<Problem>,
+    stumbles: Vec<Stumble>,
+    error_count: &'a std::cell::Cell<usize>,
+    too_deep: bool,
+}
+
+impl Context<'_> {
+    pub fn span(&self, start: usize, end: usize) -> Span {
+        Span::new(self.source, start..end)
+    }
+
+    fn complain(&mut self, problem: Problem) {
+        self.error_count.set(self.error_count.get() + 1);
+        self.problems.push(problem);
+    }
+
+    pub fn name(&mut self, start: usize, end: usize) -> Name {
+        let (raw, span) = (&self.text[start..end], self.span(start, end));
+        if raw.contains('\u{fffd}') {
+            self.complain(super::explain::undecodable(span));
+        }
+        let text = match raw.as_bytes()[0] {
+            b'"' => raw[1..raw.len() - 1].into(),
+            b'\'' => unquote(&raw[1..raw.len() - 1]).map(Box::from).unwrap_or_else(|| {
+                let problem = Problem::error("malformed escape in a quoted name", span, "in this name");
+                self.complain(problem.help(r"the escapes are `\'`, `\\` and `\u{7f}`"));
+                raw.into()
+            }),
+            _ => raw.into(),
+        };
+        Name { text, span }
+    }
+
+    pub fn parameter(&mut self, name: Name, annotation: Option<Name>) -> Parameter {
+        if let Some(other) = annotation.as_ref().filter(|annotation| &*annotation.text != "int") {
+            let problem =
+                Problem::error(format!("unknown parameter type `{}`", excerpt(&other.text)), other.span, "not a type");
+            self.complain(problem.help("mark a number `: int`; an expression needs no mark"));
+        }
+        Parameter { name, is_int: annotation.is_some() }
+    }
+
+    pub fn expr(&mut self, start: usize, kind: ExprKind, end: usize) -> Expr {
+        let (span, depth) = (self.span(start, end), kind.inner_depth() + 1);
+        if depth <= MAX_NESTING {
+            return Expr { kind, span, depth };
+        }
+        if !std::mem::replace(&mut self.too_deep, true) {
+            let message = format!("the limit of {MAX_NESTING} levels of nesting was passed");
+            let problem = Problem::error(message, self.span(start, start), "this expression is nested too deeply");
+            self.complain(problem.help("name its inner parts with `let`"));
+        }
+        Expr { kind: ExprKind::AnyLetter, span, depth: 0 }
+    }
+
+    /// One part as it is, or several under one node.
+    pub fn join(&mut self, node: fn(Vec<Expr>) -> ExprKind, mut parts: Vec<Expr>, last: Option<Expr>) -> Expr {
+        parts.extend(last);
+        if parts.len() == 1 {
+            return parts.swap_remove(0);
+        }
+        let range = parts[0].span.to(parts[parts.len() - 1].span).range();
+        parts.shrink_to_fit();
+        self.expr(range.start, node(parts), range.end)
+    }
+
+    pub fn chain(&mut self, first: Expr, rest: Vec<(SetOp, Expr)>) -> Expr {
+        let Some((_, last)) = rest.last() else { return first };
+        let range = first.span.to(last.span).range();
+        self.expr(range.start, ExprKind::Chain(Box::new(first), rest), range.end)
+    }
+
+    pub fn repetition_before_slash(&mut self, left: &Expr, right: &Expr) -> Expr {
+        let span = left.span.to(right.span);
+        let [left, right] = [left, right].map(|side| excerpt(&self.text[side.span.range()]));
+        let problem = Problem::error("`/` binds tighter than repetition", span, "a repetition stands before `/`");
+        self.complain(problem.help(format!("to pair the whole repetition, put it in brackets: `({left})/{right}`")));
+        Expr { kind: ExprKind::AnyLetter, span, depth: 0 }
+    }
+
+    pub fn recovered(&mut self, error: RawError) {
+        let (offset, expected) = match error {
+            ParseError::UnrecognizedToken { token: (start, ..), expected } => (start, expected),
+            ParseError::UnrecognizedEof { expected, .. } => (self.text.len(), expected),
+            ParseError::ExtraToken { token: (start, ..) } | ParseError::InvalidToken { location: start } => {
+                (start, Vec::new())
+            }
+            ParseError::User { .. } => return,
+        };
+        self.error_count.set(self.error_count.get() + 1);
+        self.stumbles.push(Stumble { offset, expected });
+    }
+}
+
+struct Run {
+    statements: Vec<Statement>,
+    problems: Vec<Problem>,
+    stumbles: Vec<Stumble>,
+    lexemes: Vec<Lexeme>,
+}
+
+fn run(source: SourceId, text: &str, ending: Ending) -> Run {
+    let mut lexemes: Vec<_> = lex(text).filter(|lexeme| lexeme.token != Token::Comment).take(MAX_TOKENS + 1).collect();
+    if let Some(last) = lexemes.get(MAX_TOKENS) {
+        let message = format!("the limit of {MAX_TOKENS} tokens in a file was passed");
+        let problem = Problem::error(message, Span::new(source, last.range()), "the limit is reached here");
+        let problems = vec![
+            problem.help("use `any` or `for` in place of listing cases, or split the file and `import` the parts"),
+        ];
+        return Run { statements: Vec::new(), problems, stumbles: Vec::new(), lexemes };
+    }
+    if ending == Ending::Lenient {
+        lexemes.push(Lexeme::new(Token::Semicolon, text.len()..text.len()));
+    }
+    let error_count = std::cell::Cell::new(0);
+    let mut context = Context {
+        source,
+        text,
+        problems: Vec::new(),
+        stumbles: Vec::new(),
+        error_count: &error_count,
+        too_deep: false,
+    };
+    let tokens = lexemes.iter().map(|lexeme| {
+        let range = lexeme.range();
+        if error_count.get() < MAX_ERRORS { Ok((range.start, lexeme.token, range.end)) } else { Err("too many errors") }
+    });
+    let statements = grammar::FileParser::new().parse(&mut context, tokens).unwrap_or_else(|error| {
+        context.recovered(error);
+        Vec::new()
+    });
+    Run { statements, problems: context.problems, stumbles: context.stumbles, lexemes }
+}
+
+/// The statements of a text, and its syntax errors. A statement with an error is `Broken`.
+pub fn parse(source: SourceId, text: &str, ending: Ending) -> (Vec<Statement>, Vec<Problem>) {
+    let Run { mut statements, mut problems, stumbles, lexemes } = run(source, text, ending);
+    let mut places: Vec<usize> = problems.iter().map(|problem| problem.labels[0].0.range().start).collect();
+    for stumble in &stumbles {
+        let explanation = explain(source, text, &lexemes, stumble);
+        problems.push(explanation.problem);
+        places.push(stumble.offset);
+        // With a bracket open or astray, the parser has lost its place in all that follows.
+        if explanation.derails {
+            statements.retain(|statement| statement.span.range().end <= stumble.offset);
+            problems.retain(|problem| problem.labels[0].0.range().start <= stumble.offset);
+            break;
+        }
+    }
+    for statement in &mut statements {
+        let range = statement.span.range();
+        if places.iter().any(|place| range.contains(place) || (*place == text.len() && range.end == text.len())) {
+            statement.kind = StatementKind::Broken;
+        }
+    }
+    problems.sort_by_key(|problem| problem.labels[0].0.range().start);
+    (statements, problems)
+}
+
+/// Whether typed input should be run now, or may yet be continued on another line.
+pub fn is_complete(text: &str) -> bool {
+    let last = lex(text).last().map_or("", |lexeme| &text[lexeme.range()]);
+    let open_comment = last.starts_with("/*") && Token::of(last).is_none();
+    let ran_out = |stumble: &Stumble| stumble.offset == text.len();
+    !(open_comment
+        || last.starts_with("///")
+        || run(SourceId::default(), text, Ending::Lenient).stumbles.iter().any(ran_out))
+}

@@ -1,0 +1,272 @@
+//! What counterexamples teach, as constraints on the images of sample words.
+//!
+//! Each sample word v has variables for its image f(v). A broken step v → w then says "the system
+//! accepts (f(v), f(w))", which rules out every wrong image at once; the paper's lemma rules out one.
+
+use super::frame::Frame;
+use super::transducer::Transducer;
+use crate::automata::{Letter, Pair, StateId, Word, letters};
+use crate::budget::Limited;
+use crate::model::{ActionId, Reason};
+use crate::permutation::Permutation;
+use crate::synth::Request;
+use crate::synth::sat::{Choices, Lit, Sat};
+use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+#[derive(Clone)]
+pub enum Lemma {
+    /// The configuration has an image.
+    Maps(Word),
+    Sends(Word, Word),
+    /// It has only one.
+    Unique(Word),
+    Distinct(Word, Word),
+    /// The configuration is an image.
+    Reached(Word),
+    Step(ActionId, Word, Word),
+    /// The chain begins in `init`, so its images are no run that ends at the image of `bad`.
+    Apart {
+        chain: Vec<Word>,
+        bad: Word,
+    },
+}
+
+/// For each position, the letters or padding that may stand there. Exactly one does.
+type Unknown = Rc<Vec<Vec<(Letter, Lit)>>>;
+
+pub struct Images<'a> {
+    request: Request<'a>,
+    frame: &'a Frame,
+    images: FxHashMap<Word, Unknown>,
+    /// For process symmetries, the permutation of each length.
+    matrices: BTreeMap<usize, Vec<Vec<Lit>>>,
+}
+
+/// Says that the word has this letter at this position. Past its end it has padding.
+fn holds(word: &Unknown, position: usize, letter: Letter, sat: &Sat) -> Lit {
+    match word.get(position) {
+        Some(choices) => {
+            choices.iter().find(|choice| choice.0 == letter).map_or(sat.constant(false), |choice| choice.1)
+        }
+        None => sat.constant(letter.is_pad()),
+    }
+}
+
+fn known(word: &[Letter], sat: &Sat) -> Unknown {
+    Rc::new(word.iter().map(|&letter| vec![(letter, sat.constant(true))]).collect())
+}
+
+/// Two words side by side.
+fn beside(inputs: &Unknown, outputs: &Unknown, sat: &mut Sat) -> Limited<Vec<Choices>> {
+    let padding = vec![(Letter::PAD, sat.constant(true))];
+    let mut position = |index: usize| {
+        let mut choices = Choices::new();
+        for &(input, one) in inputs.get(index).unwrap_or(&padding) {
+            for &(output, other) in outputs.get(index).unwrap_or(&padding) {
+                choices.push((Pair::new(input, output), sat.and([one, other])?));
+            }
+        }
+        Ok(choices)
+    };
+    (0..inputs.len().max(outputs.len())).map(&mut position).collect()
+}
+
+/// Literals of which one is true only if the two words differ.
+fn differences(one: &Unknown, other: &Unknown, sat: &mut Sat) -> Limited<Vec<Lit>> {
+    let (longer, shorter) = if one.len() >= other.len() { (one, other) } else { (other, one) };
+    let differs = sat.variables(longer.len())?;
+    for (position, choices) in longer.iter().enumerate() {
+        choices.iter().try_for_each(|&(letter, lit)| {
+            sat.any([!differs[position], !lit, !holds(shorter, position, letter, sat)])
+        })?;
+    }
+    Ok(differs)
+}
+
+impl<'a> Images<'a> {
+    pub fn new(request: Request<'a>, frame: &'a Frame) -> Self {
+        Images { request, frame, images: FxHashMap::default(), matrices: BTreeMap::new() }
+    }
+
+    /// Without a transducer, only what the lemma says of images is encoded.
+    pub fn encode(&mut self, lemma: &Lemma, transducer: Option<&Transducer>, sat: &mut Sat) -> Limited<()> {
+        let system = self.request.system;
+        let mut image_of = |word: &Word, sat: &mut Sat| self.image(word, transducer, sat);
+        match lemma {
+            Lemma::Maps(word) => image_of(word, sat).map(drop),
+            Lemma::Sends(word, wanted) => {
+                let image = image_of(word, sat)?;
+                let at = |position| wanted.get(position).copied().unwrap_or(Letter::PAD);
+                (0..word.len().max(wanted.len()))
+                    .try_for_each(|position| sat.any([holds(&image, position, at(position), sat)]))
+            }
+            Lemma::Distinct(one, other) => {
+                let differs = differences(&image_of(one, sat)?, &image_of(other, sat)?, sat)?;
+                sat.any(differs)
+            }
+            Lemma::Step(action, from, to) => {
+                let step = beside(&image_of(from, sat)?, &image_of(to, sat)?, sat)?;
+                sat.require_accepted(&system.actions[action.0], &step)
+            }
+            Lemma::Apart { chain, bad } => {
+                let images = chain.iter().map(|word| image_of(word, sat)).collect::<Limited<Vec<_>>>()?;
+                let mut escapes = differences(&images[images.len() - 1], &image_of(bad, sat)?, sat)?;
+                for two in images.windows(2) {
+                    let step = beside(&two[0], &two[1], sat)?;
+                    escapes.push(!sat.implied_by_acceptance(&system.step, &step)?);
+                }
+                sat.any(escapes)
+            }
+            Lemma::Unique(word) => {
+                let image = image_of(word, sat)?;
+                transducer.map_or(Ok(()), |transducer| self.forbid_other_images(word, &image, transducer, sat))
+            }
+            Lemma::Reached(image) => {
+                transducer.map_or(Ok(()), |transducer| self.require_source(image, transducer, sat))
+            }
+        }
+    }
+
+    /// The variables for a configuration's image, made and constrained on first use.
+    fn image(&mut self, word: &Word, transducer: Option<&Transducer>, sat: &mut Sat) -> Limited<Unknown> {
+        if let Some(image) = self.images.get(word) {
+            return Ok(image.clone());
+        }
+        let keeps_counts = self.request.keeps_letter_counts();
+        let given = self.frame.given.get(word);
+        let mut image = Vec::new();
+        for (position, outputs) in self.possible_outputs(word).into_iter().enumerate() {
+            let fits =
+                |output: &Letter| given.is_none_or(|given| given.get(position).unwrap_or(&Letter::PAD) == output);
+            let outputs: Vec<Letter> =
+                outputs.into_iter().filter(|output| fits(output) && (!keeps_counts || word.contains(output))).collect();
+            let lits = if outputs.len() == 1 { vec![sat.constant(true)] } else { sat.variables(outputs.len())? };
+            sat.exactly_one(&lits)?;
+            image.push(outputs.into_iter().zip(lits).collect());
+        }
+        let image = Rc::new(image);
+        let pairs = beside(&known(word, sat), &image, sat)?;
+        sat.require_accepted(&self.frame.allowed, &pairs)?;
+        transducer.map_or(Ok(()), |transducer| transducer.require_accepted(&pairs, sat))?;
+        if self.request.asks(Reason::Permutation) {
+            self.require_permuted(word, &image, sat)?;
+        } else if keeps_counts {
+            for letter in letters(self.request.system.letter_count()).filter(|letter| word.contains(letter)) {
+                let places: Vec<Lit> = (0..word.len()).map(|position| holds(&image, position, letter, sat)).collect();
+                sat.at_most(word.iter().filter(|&&own| own == letter).count(), &places)?;
+            }
+        }
+        self.images.insert(word.clone(), image.clone());
+        Ok(image)
+    }
+
+    /// For each position, the outputs that some allowed pair with this input has there.
+    fn possible_outputs(&self, word: &[Letter]) -> Vec<Vec<Letter>> {
+        let allowed = &self.frame.allowed;
+        let mut layers: Vec<Vec<StateId>> = vec![allowed.starts().to_vec()];
+        for &letter in word {
+            let edges = layers.last().into_iter().flatten().flat_map(|&state| allowed.edges_reading(state, letter));
+            layers.push(sorted(edges.map(|edge| edge.to)));
+        }
+        let mut alive: Vec<StateId> =
+            layers.pop().into_iter().flatten().filter(|&state| allowed.is_accepting(state)).collect();
+        let mut outputs = vec![Vec::new(); word.len()];
+        for (position, layer) in layers.iter().enumerate().rev() {
+            let edges = layer
+                .iter()
+                .flat_map(|&from| allowed.edges_reading(from, word[position]).iter().map(move |edge| (from, edge)));
+            let useful: Vec<_> = edges.filter(|(_, edge)| alive.contains(&edge.to)).collect();
+            outputs[position] = sorted(useful.iter().map(|(_, edge)| edge.label.output));
+            alive = sorted(useful.iter().map(|&(from, _)| from));
+        }
+        outputs
+    }
+
+    fn require_permuted(&mut self, word: &[Letter], image: &Unknown, sat: &mut Sat) -> Limited<()> {
+        if !self.matrices.contains_key(&word.len()) {
+            self.matrices.insert(word.len(), sat.permutation_matrix(word.len())?);
+        }
+        for (row, &letter) in self.matrices[&word.len()].iter().zip(word) {
+            row.iter().enumerate().try_for_each(|(to, &wire)| sat.any([!wire, holds(image, to, letter, sat)]))?;
+        }
+        Ok(())
+    }
+
+    /// The model's permutation of a length; any will do where no sample has that length yet.
+    pub fn permutation(&self, length: usize, sat: &Sat) -> Permutation {
+        let targets = self
+            .matrices
+            .get(&length)
+            .map(|rows| rows.iter().filter_map(|row| row.iter().position(|&wire| sat.value(wire))));
+        targets.and_then(Permutation::from_targets).unwrap_or_else(|| Permutation::identity(length))
+    }
+
+    /// Follows every run on `word` whose output has left `image`, and lets none be accepted.
+    fn forbid_other_images(
+        &self,
+        word: &[Letter],
+        image: &Unknown,
+        transducer: &Transducer,
+        sat: &mut Sat,
+    ) -> Limited<()> {
+        let legal = &self.frame.legal;
+        // Keyed by the state of `legal`, and by whether the output has differed yet.
+        let mut current: BTreeMap<(StateId, bool), Vec<Lit>> =
+            legal.starts().iter().map(|&s| ((s, false), transducer.start.clone())).collect();
+        for (position, &letter) in word.iter().enumerate() {
+            let mut next: BTreeMap<(StateId, bool), Vec<Lit>> = BTreeMap::new();
+            for (&(guide, has_differed), states) in &current {
+                for edge in legal.edges_reading(guide, letter) {
+                    let agrees =
+                        if has_differed { sat.constant(false) } else { holds(image, position, edge.label.output, sat) };
+                    for (differs, condition) in [(false, agrees), (true, !agrees)] {
+                        if sat.is_false(condition) {
+                            continue;
+                        } else if !next.contains_key(&(edge.to, differs)) {
+                            next.insert((edge.to, differs), sat.variables(transducer.size)?);
+                        }
+                        for (&here, targets) in states.iter().zip(transducer.edges(edge.label).unwrap_or_default()) {
+                            let mut moves = targets.iter().zip(&next[&(edge.to, differs)]);
+                            moves.try_for_each(|(&step, &there)| sat.any([!here, !condition, !step, there]))?;
+                        }
+                    }
+                }
+            }
+            current = next;
+        }
+        let ends = current.iter().filter(|((guide, has_differed), _)| *has_differed && legal.is_accepting(*guide));
+        ends.flat_map(|(_, states)| states.iter().zip(&transducer.accepting))
+            .try_for_each(|(&here, &accepting)| sat.any([!here, !accepting]))
+    }
+
+    /// A source may be longer than its image, but a shortest one repeats no pair of a transducer
+    /// state and a state of S in its overhang.
+    fn require_source(&self, image: &[Letter], transducer: &Transducer, sat: &mut Sat) -> Limited<()> {
+        let system = self.request.system;
+        let overhang = if self.request.keeps_length() { 0 } else { transducer.size * system.configs.state_count() };
+        let mut source = Vec::new();
+        for position in 0..image.len() + overhang {
+            let inputs: Vec<Letter> =
+                letters(system.letter_count()).chain((position >= image.len()).then_some(Letter::PAD)).collect();
+            let lits = sat.variables(inputs.len())?;
+            sat.exactly_one(&lits)?;
+            source.push(inputs.into_iter().zip(lits).collect());
+        }
+        let source = Rc::new(source);
+        for position in image.len()..source.len() {
+            sat.any([!holds(&source, position, Letter::PAD, sat), holds(&source, position + 1, Letter::PAD, sat)])?;
+        }
+        let pairs = beside(&source, &known(image, sat), sat)?;
+        sat.require_accepted(&self.frame.allowed, &pairs)?;
+        transducer.require_accepted(&pairs, sat)
+    }
+}
+
+fn sorted<T: Ord>(items: impl Iterator<Item = T>) -> Vec<T> {
+    let mut items: Vec<T> = items.collect();
+    items.sort_unstable();
+    items.dedup();
+    items
+}

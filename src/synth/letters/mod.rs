@@ -1,0 +1,169 @@
+//! Engine `letters`: the paper's refinement loop over deterministic transducers.
+//!
+//! Bounds are tried in order, and every constraint holds of some smallest answer if there is one,
+//! so running out of bounds proves `none`. In particular a smallest answer can be taken to have
+//! only edges that some pair of configurations uses.
+
+mod frame;
+mod graph;
+mod lemma;
+mod separation;
+mod transducer;
+
+use super::sat::Sat;
+use super::{Engine, Request, Solution, Synthesis};
+use crate::automata::{Dfa, Nfa, Side, Word, track};
+use crate::budget::{Budget, Exhausted, Limited};
+use crate::model::{Clause, Pattern, Reason};
+use crate::verify::{Failure, Gap, Judgement, check_clause, verify};
+use frame::Frame;
+use graph::Movement;
+use lemma::{Images, Lemma};
+use std::sync::Arc;
+use transducer::Transducer;
+
+/// A search that can be run again after its allowance of effort has run out.
+pub struct Search<'a> {
+    request: Request<'a>,
+    frame: Option<Frame>,
+    lemmas: Vec<Lemma>,
+    /// Every smaller number of states is refuted.
+    states: usize,
+    rounds: usize,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(request: Request<'a>) -> Self {
+        Search { request, frame: None, lemmas: Vec::new(), states: 1, rounds: 0 }
+    }
+
+    pub fn run(&mut self, budget: &Budget) -> Limited<Synthesis> {
+        if self.request.system.configs.is_empty() {
+            let is_answer = self.judge(&Dfa::default(), budget)?.holds();
+            return Ok(if is_answer { self.found(Dfa::default()) } else { Synthesis::None { at_any_size: true } });
+        }
+        let frame = match self.frame.take() {
+            Some(frame) => frame,
+            None => {
+                let frame = Frame::new(&self.request, budget)?;
+                self.lemmas = frame.first_lemmas(&self.request, budget)?;
+                self.states = frame.separated.len().max(1);
+                frame
+            }
+        };
+        let answer = self.grow(&frame, budget);
+        self.frame = Some(frame);
+        answer
+    }
+
+    fn grow(&mut self, frame: &Frame, budget: &Budget) -> Limited<Synthesis> {
+        while self.request.max_states.is_none_or(|most| self.states <= most) {
+            if let Some(transducer) = self.refine(frame, budget)? {
+                return Ok(self.found(transducer));
+            } else if self.lemmas_conflict(frame, budget)? {
+                return Ok(Synthesis::None { at_any_size: true });
+            }
+            self.states += 1;
+        }
+        Ok(Synthesis::None { at_any_size: false })
+    }
+
+    fn found(&self, transducer: Dfa) -> Synthesis {
+        let pattern = Pattern::Regular(Arc::new(transducer.clone().into_nfa()));
+        Synthesis::Found(Solution {
+            pattern,
+            transducer: Some(transducer),
+            engine: Engine::Letters,
+            rounds: self.rounds,
+        })
+    }
+
+    fn judge(&self, candidate: &Dfa, budget: &Budget) -> Limited<Judgement> {
+        let Request { system, kind, clauses, .. } = self.request;
+        verify(system, &Pattern::Regular(Arc::new(candidate.clone().into_nfa())), kind, clauses, budget)
+    }
+
+    /// The loop for one number of states. The solver is kept from round to round.
+    fn refine(&mut self, frame: &Frame, budget: &Budget) -> Limited<Option<Dfa>> {
+        let mut sat = Sat::new(budget);
+        let mut transducer = Transducer::new(self.states, frame, &self.request, &mut sat)?;
+        graph::forbid(&frame.forbidden, &mut transducer, &mut sat)?;
+        graph::bound_output(frame, &mut transducer, &mut sat)?;
+        let movement =
+            frame.moving.as_ref().map(|guide| Movement::require(guide, &mut transducer, &mut sat)).transpose()?;
+        let mut images = Images::new(self.request, frame);
+        let mut encoded = 0;
+        loop {
+            for lemma in &self.lemmas[std::mem::replace(&mut encoded, self.lemmas.len())..] {
+                images.encode(lemma, Some(&transducer), &mut sat)?;
+            }
+            self.rounds += 1;
+            budget.report(format!("engine letters, {} states, round {}", self.states, self.rounds));
+            if !sat.solve()? {
+                return Ok(None);
+            }
+            if let Some(movement) = &movement
+                && movement.cut_if_unfounded(&mut sat)?
+            {
+                continue;
+            }
+            let candidate = transducer.candidate(&sat)?;
+            match self.judge(&candidate, budget)? {
+                Judgement::Fails(failure) => {
+                    let lemma = self.learn(failure, &candidate, &images, &sat)?;
+                    self.lemmas.push(lemma);
+                }
+                Judgement::Holds | Judgement::Assuming(_) => return Ok(Some(candidate)),
+            }
+        }
+    }
+
+    /// The paper's three kinds of counterexample: a word missing from the domain, a word missing
+    /// from the range, and two pairs that contradict each other.
+    fn learn(&self, failure: Failure, candidate: &Dfa, images: &Images, sat: &Sat) -> Limited<Lemma> {
+        let system = self.request.system;
+        Ok(match failure {
+            Failure::NoImage { from } => Lemma::Maps(from),
+            Failure::NoSource { image } => Lemma::Reached(image),
+            Failure::TwoImages { from, .. } => Lemma::Unique(from),
+            Failure::TwoSources { from, other, .. } => Lemma::Distinct(from, other),
+            Failure::Step { from, to, action, .. } => Lemma::Step(action, from, to),
+            Failure::Pair { reason: Reason::Includes, from, image }
+            | Failure::Differs { from, expected: image, .. } => Lemma::Sends(from, image),
+            Failure::Pair { reason: Reason::Parikh | Reason::Permutation, from, .. } => Lemma::Maps(from),
+            Failure::NoPermutation { length } => {
+                let pattern = Pattern::Regular(Arc::new(candidate.clone().into_nfa()));
+                match check_clause(system, &pattern, Clause::Extends(images.permutation(length, sat)), sat.budget)? {
+                    Judgement::Fails(Failure::Differs { from, .. }) => Lemma::Maps(from),
+                    _ => return Err(Exhausted::Effort),
+                }
+            }
+            Failure::Unproved(Gap::Reaches { bad, run }) => {
+                let inverse = system.restrict(candidate, sat.budget)?.inverse();
+                let source = |image: &Word, among: &Dfa| -> Limited<Word> {
+                    let sources = inverse.image(&Nfa::of_word(image), sat.budget)?.intersection(among, sat.budget)?;
+                    Ok(track(&sources.shortest_word(sat.budget)?.unwrap_or_default(), Side::Input))
+                };
+                let init = system.init.clone().unwrap_or_default();
+                let chain = run
+                    .iter()
+                    .enumerate()
+                    .map(|(index, image)| source(image, if index == 0 { &init } else { &system.configs }));
+                Lemma::Apart {
+                    chain: chain.collect::<Limited<_>>()?,
+                    bad: source(&run[run.len() - 1], &system.bad[bad.0].words)?,
+                }
+            }
+            // The encoding rules out every other fault from the start.
+            _ => return Err(Exhausted::Effort),
+        })
+    }
+
+    /// Whether the lemmas contradict each other even with no transducer to fit.
+    fn lemmas_conflict(&self, frame: &Frame, budget: &Budget) -> Limited<bool> {
+        let mut sat = Sat::new(budget);
+        let mut images = Images::new(self.request, frame);
+        self.lemmas.iter().try_for_each(|lemma| images.encode(lemma, None, &mut sat))?;
+        Ok(!sat.solve()?)
+    }
+}

@@ -1,0 +1,58 @@
+//! Words that are known to need different states. They give a lower bound, and a numbering of the
+//! states that spares the solver a pigeonhole argument.
+
+use super::frame::Frame;
+use crate::automata::{Pair, Side, Word, convolve, track};
+use crate::budget::{Budget, Limited};
+use crate::synth::Request;
+use std::collections::BTreeMap;
+
+const MAX_PREFIXES: usize = 400;
+
+/// Beginnings of given pairs, any two of which are told apart by some ending: it is accepted
+/// after one, and known to be rejected after the other.
+pub fn separated_prefixes(frame: &Frame, request: &Request, budget: &Budget) -> Limited<Vec<Vec<Pair>>> {
+    let sources: BTreeMap<&Word, &Word> = frame.given.iter().map(|(from, image)| (image, from)).collect();
+    let (is_injective, keeps_counts) = (request.is_injective(), request.keeps_letter_counts());
+    let is_rejected = |pairs: &[Pair]| {
+        if !frame.legal.accepts(pairs) {
+            return false;
+        }
+        let (mut from, mut image) = (track(pairs, Side::Input), track(pairs, Side::Output));
+        let contradicts = frame.given.get(&from).is_some_and(|given| *given != image)
+            || (is_injective && sources.get(&image).is_some_and(|given| **given != from));
+        from.sort_unstable();
+        image.sort_unstable();
+        contradicts || (keeps_counts && from != image) || frame.forbidden.accepts(pairs)
+    };
+
+    let words: Vec<Vec<Pair>> = frame.given.iter().map(|(from, image)| convolve(from, image)).collect();
+    let mut endings: BTreeMap<(usize, &[Pair]), Vec<&[Pair]>> = BTreeMap::new();
+    for word in &words {
+        for cut in 0..=word.len().min(16) {
+            endings.entry((cut, &word[..cut])).or_default().push(&word[cut..]);
+        }
+    }
+    let prefixes: Vec<_> = endings.iter().map(|((_, prefix), endings)| (*prefix, endings)).take(MAX_PREFIXES).collect();
+    let spoils = |one: usize, other: usize| {
+        prefixes[one].1.iter().any(|ending| is_rejected(&[prefixes[other].0, ending].concat()))
+    };
+
+    // A greedy clique from the first prefix of each length, as those of one length differ most.
+    let mut best: Vec<usize> = Vec::new();
+    for first in
+        (0..prefixes.len()).filter(|&index| index == 0 || prefixes[index].0.len() > prefixes[index - 1].0.len())
+    {
+        let mut clique: Vec<usize> = Vec::new();
+        for candidate in (first..prefixes.len()).chain(0..first) {
+            budget.spend(8 * clique.len())?;
+            if clique.iter().all(|&member| spoils(member, candidate) || spoils(candidate, member)) {
+                clique.push(candidate);
+            }
+        }
+        if clique.len() > best.len() {
+            best = clique;
+        }
+    }
+    Ok(best.into_iter().map(|index| prefixes[index].0.to_vec()).collect())
+}

@@ -1,0 +1,228 @@
+//! varisat under a budget, with the small encodings that both engines use.
+
+use crate::automata::{Dfa, Pair, StateId};
+use crate::budget::{Budget, Exhausted, Limited};
+use std::cell::Cell;
+use std::collections::BTreeMap;
+use std::io;
+use std::rc::Rc;
+use varisat::{ExtendFormula, ProofFormat, Solver};
+
+pub use varisat::Lit;
+
+const BYTES_PER_VARIABLE: usize = 200;
+const BYTES_PER_CLAUSE: usize = 48;
+
+/// The labels that one position of a word may have, each with the literal that says it does.
+pub type Choices = Vec<(Pair, Lit)>;
+
+/// varisat has no interrupt, but it stops when its proof cannot be written. This writer throws
+/// the proof away, and fails once the budget is spent. The DRAT formats would be cheaper, but
+/// they allow no clause to be added after a solve.
+struct Brake {
+    budget: Budget,
+    written: Rc<Cell<usize>>,
+    cause: Rc<Cell<Option<Exhausted>>>,
+}
+
+impl io::Write for Brake {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.written.set(self.written.get() + bytes.len());
+        self.cause.set(self.budget.spend(bytes.len()).err());
+        self.cause.get().map_or(Ok(bytes.len()), |_| Err(io::ErrorKind::Other.into()))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+pub struct Sat<'a> {
+    solver: Solver<'static>,
+    truth: Lit,
+    model: Vec<bool>,
+    bytes: usize,
+    written: Rc<Cell<usize>>,
+    cause: Rc<Cell<Option<Exhausted>>>,
+    clause: Vec<Lit>,
+    pub budget: &'a Budget,
+}
+
+impl<'a> Sat<'a> {
+    pub fn new(budget: &'a Budget) -> Self {
+        let (written, cause) = (Rc::default(), Rc::default());
+        let mut solver = Solver::new();
+        solver.write_proof(
+            Brake { budget: budget.clone(), written: Rc::clone(&written), cause: Rc::clone(&cause) },
+            ProofFormat::Varisat,
+        );
+        let truth = solver.new_lit();
+        solver.add_clause(&[truth]);
+        Sat { solver, truth, model: Vec::new(), bytes: 0, written, cause, clause: Vec::new(), budget }
+    }
+
+    pub fn constant(&self, value: bool) -> Lit {
+        if value { self.truth } else { !self.truth }
+    }
+
+    pub fn is_false(&self, lit: Lit) -> bool {
+        lit == !self.truth
+    }
+
+    pub fn variable(&mut self) -> Lit {
+        self.bytes += BYTES_PER_VARIABLE;
+        self.solver.new_lit()
+    }
+
+    pub fn variables(&mut self, count: usize) -> Limited<Vec<Lit>> {
+        self.budget.fits(self.bytes.saturating_add(count.saturating_mul(BYTES_PER_VARIABLE)))?;
+        self.budget.spend(count)?;
+        Ok((0..count).map(|_| self.variable()).collect())
+    }
+
+    /// Requires one of the literals. Constants are folded away.
+    pub fn any(&mut self, lits: impl IntoIterator<Item = Lit>) -> Limited<()> {
+        self.clause.clear();
+        for lit in lits {
+            if lit == self.truth {
+                return self.budget.step();
+            } else if lit != !self.truth {
+                self.clause.push(lit);
+            }
+        }
+        self.solver.add_clause(&self.clause);
+        self.bytes += BYTES_PER_CLAUSE + 4 * self.clause.len();
+        self.budget.spend(1 + self.clause.len())?;
+        self.budget.fits(self.bytes)
+    }
+
+    /// A literal may be listed twice; it must then be false.
+    pub fn at_most_one(&mut self, lits: &[Lit]) -> Limited<()> {
+        let lits: Vec<Lit> = lits.iter().copied().filter(|&lit| !self.is_false(lit)).collect();
+        if lits.len() > 20 {
+            return self.at_most(1, &lits);
+        }
+        for (index, &one) in lits.iter().enumerate() {
+            lits[..index].iter().try_for_each(|&other| self.any([!one, !other]))?;
+        }
+        Ok(())
+    }
+
+    pub fn exactly_one(&mut self, lits: &[Lit]) -> Limited<()> {
+        self.any(lits.iter().copied())?;
+        self.at_most_one(lits)
+    }
+
+    /// Sinz's sequential counter.
+    pub fn at_most(&mut self, most: usize, lits: &[Lit]) -> Limited<()> {
+        // reached[k]: at least k of the literals so far are true.
+        let mut reached = vec![self.constant(false); most + 1];
+        reached[0] = self.truth;
+        for &lit in lits {
+            self.any([!lit, !reached[most]])?;
+            for count in (1..=most).rev() {
+                let now = self.variable();
+                self.any([!reached[count], now])?;
+                self.any([!lit, !reached[count - 1], now])?;
+                reached[count] = now;
+            }
+        }
+        Ok(())
+    }
+
+    /// A literal that is true exactly when one of these is.
+    pub fn or(&mut self, lits: impl IntoIterator<Item = Lit>) -> Limited<Lit> {
+        let lits: Vec<Lit> = lits.into_iter().filter(|&lit| !self.is_false(lit)).collect();
+        match lits[..] {
+            [] => return Ok(self.constant(false)),
+            [only] => return Ok(only),
+            _ if lits.contains(&self.truth) => return Ok(self.truth),
+            _ => {}
+        }
+        let either = self.variable();
+        lits.iter().try_for_each(|&lit| self.any([!lit, either]))?;
+        self.any(lits.into_iter().chain([!either]))?;
+        Ok(either)
+    }
+
+    pub fn and(&mut self, lits: impl IntoIterator<Item = Lit>) -> Limited<Lit> {
+        Ok(!self.or(lits.into_iter().map(|lit| !lit))?)
+    }
+
+    /// A permutation matrix: entry `[i][j]` says that position i goes to j.
+    pub fn permutation_matrix(&mut self, size: usize) -> Limited<Vec<Vec<Lit>>> {
+        let rows = (0..size).map(|_| self.variables(size)).collect::<Limited<Vec<_>>>()?;
+        for index in 0..size {
+            self.exactly_one(&rows[index])?;
+            self.exactly_one(&rows.iter().map(|row| row[index]).collect::<Vec<_>>())?;
+        }
+        Ok(rows)
+    }
+
+    /// Unrolls an automaton over a word, and gives literals that its last state implies. With
+    /// `must_accept`, the labels that cannot lead to acceptance are ruled out on the way.
+    fn run(&mut self, dfa: &Dfa, word: &[Choices], must_accept: bool) -> Limited<Vec<(StateId, Lit)>> {
+        let mut layers: Vec<BTreeMap<StateId, Option<Lit>>> =
+            vec![dfa.start().map(|start| (start, None)).into_iter().collect()];
+        for choices in word {
+            let sources = layers.last().into_iter().flat_map(|layer| layer.keys());
+            let targets = sources
+                .flat_map(|&from| choices.iter().filter_map(move |choice| dfa.next_or_idle(Some(from), choice.0)));
+            layers.push(targets.map(|state| (state, None)).collect());
+        }
+        for position in (0..layers.len()).rev() {
+            let (layer, later) = layers.split_at_mut(position + 1);
+            let layer = &mut layer[position];
+            layer.retain(|&state, _| match (later.first(), word.get(position)) {
+                (Some(next), Some(choices)) => {
+                    choices.iter().any(|c| dfa.next_or_idle(Some(state), c.0).is_some_and(|to| next.contains_key(&to)))
+                }
+                _ => dfa.is_accepting(state),
+            });
+            let is_certain = position == 0 || (must_accept && layer.len() == 1);
+            layer.values_mut().for_each(|lit| *lit = Some(if is_certain { self.truth } else { self.variable() }));
+        }
+        if must_accept && layers[0].is_empty() {
+            self.any([])?;
+        }
+        for (choices, two) in word.iter().zip(layers.windows(2)) {
+            for (&from, &at) in &two[0] {
+                for &(label, chosen) in choices {
+                    let target = dfa.next_or_idle(Some(from), label).and_then(|to| *two[1].get(&to)?);
+                    if must_accept || target.is_some() {
+                        self.any([!at.unwrap_or(self.truth), !chosen].into_iter().chain(target))?;
+                    }
+                }
+            }
+        }
+        Ok(layers.pop().into_iter().flatten().filter_map(|(state, lit)| Some((state, lit?))).collect())
+    }
+
+    /// Requires the automaton to accept the word. Some choice must be true at each position.
+    pub fn require_accepted(&mut self, dfa: &Dfa, word: &[Choices]) -> Limited<()> {
+        self.run(dfa, word, true).map(drop)
+    }
+
+    /// A literal that is true whenever the automaton accepts the word.
+    pub fn implied_by_acceptance(&mut self, dfa: &Dfa, word: &[Choices]) -> Limited<Lit> {
+        let ends = self.run(dfa, word, false)?;
+        self.or(ends.into_iter().map(|end| end.1))
+    }
+
+    /// After an error the solver must not be used again.
+    pub fn solve(&mut self) -> Limited<bool> {
+        self.budget.poll()?;
+        let satisfiable = self.solver.solve().map_err(|_| self.cause.get().unwrap_or(Exhausted::Interrupted))?;
+        self.budget.spend(self.written.take())?;
+        for lit in self.solver.model().into_iter().flatten() {
+            self.model.resize(self.model.len().max(lit.index() + 1), false);
+            self.model[lit.index()] = lit.is_positive();
+        }
+        Ok(satisfiable)
+    }
+
+    /// The literal's value in the last model.
+    pub fn value(&self, lit: Lit) -> bool {
+        self.model.get(lit.index()).copied().unwrap_or(false) == lit.is_positive()
+    }
+}
