@@ -9,19 +9,26 @@ pub(super) fn start_pairs<'a>(one: &'a Nfa, other: &'a Nfa) -> impl Iterator<Ite
 }
 
 impl Nfa {
-    /// Unites in a balanced tree and shrinks at each node. One flat union of thousands of rules
-    /// would carry every rule's leading loop in every subset.
+    /// Unites in a balanced tree, and merges like states at each node, so that thousands of parts
+    /// are never in memory side by side.
     pub fn union(parts: &[&Nfa], budget: &Budget) -> Limited<Nfa> {
-        const FAN: usize = 8;
+        const FAN: usize = 32;
         let mut builder = Builder::new(budget);
-        let (start, end) = (builder.state()?, builder.state()?);
+        let (mut starts, mut accepting) = (Vec::new(), Vec::new());
+        let mut add = |part: &Nfa| {
+            let place = builder.copy(part)?;
+            starts.extend(part.starts().iter().copied().map(&place));
+            accepting.extend(part.accepting_states().map(&place));
+            Ok(())
+        };
         for chunk in parts.chunks(parts.len().div_ceil(FAN).max(1)) {
             match chunk {
-                [part] => builder.embed(start, part, end)?,
-                _ => builder.embed(start, &Nfa::union(chunk, budget)?.shrunk(budget)?, end)?,
+                [part] => add(part)?,
+                _ => add(&Nfa::union(chunk, budget)?)?,
             }
         }
-        builder.finish(&[start], &[end])
+        let united = builder.finish(&starts, &accepting)?;
+        if parts.len() > 2 { united.merged(budget) } else { Ok(united) }
     }
 
     pub fn intersection(&self, other: &Nfa, budget: &Budget) -> Limited<Nfa> {

@@ -39,17 +39,20 @@ impl<'a> Builder<'a> {
         self.edge(from, Pair::END, to)
     }
 
+    /// Adds a fresh copy of an automaton's states and edges, and says where each state went.
+    pub(super) fn copy(&mut self, nfa: &Nfa) -> Limited<impl Fn(StateId) -> StateId + use<>> {
+        let base = self.states;
+        let place = move |state: StateId| StateId::new(base + state.index());
+        self.states += nfa.state_count();
+        nfa.all_edges().try_for_each(|(from, edge)| self.edge(place(from), edge.label, place(edge.to)))?;
+        self.charge().map(|()| place)
+    }
+
     /// Adds a fresh copy of `nfa` between two states.
     pub fn embed(&mut self, from: StateId, nfa: &Nfa, to: StateId) -> Limited<()> {
-        let base = self.states;
-        let shifted = |state: StateId| StateId::new(base + state.index());
-        self.states += nfa.state_count();
-        nfa.starts().iter().try_for_each(|&start| self.empty_move(from, shifted(start)))?;
-        nfa.accepting_states().try_for_each(|end| self.empty_move(shifted(end), to))?;
-        for (source, edge) in nfa.all_edges() {
-            self.edge(shifted(source), edge.label, shifted(edge.to))?;
-        }
-        self.budget.step()
+        let place = self.copy(nfa)?;
+        nfa.starts().iter().try_for_each(|&start| self.empty_move(from, place(start)))?;
+        nfa.accepting_states().try_for_each(|end| self.empty_move(place(end), to))
     }
 
     fn charge(&self) -> Limited<()> {

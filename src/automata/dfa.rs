@@ -57,10 +57,11 @@ impl Dfa {
 impl Nfa {
     pub fn to_dfa(&self, budget: &Budget) -> Limited<Dfa> {
         if self.is_deterministic() {
-            minimise(self, budget).map(Dfa)
-        } else {
-            minimise(&determinise(self, budget)?, budget).map(Dfa)
+            return minimise(self, budget).map(Dfa);
         }
+        // Merging costs several passes, which most automata do not need.
+        let direct = attempt(determinise(self, &budget.with_effort(2000 + 4 * self.edge_count() as u64)))?;
+        minimise(&direct.map_or_else(|| determinise(&self.merged(budget)?, budget), Ok)?, budget).map(Dfa)
     }
 
     /// The minimal deterministic automaton, if it comes cheaply and is not much larger.

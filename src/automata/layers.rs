@@ -3,6 +3,8 @@
 use super::{Dfa, Edge, Letter, Nfa, Pair, Side, StateId};
 use crate::budget::{Budget, Limited};
 use fixedbitset::FixedBitSet;
+use rustc_hash::FxBuildHasher;
+use std::hash::BuildHasher;
 
 /// An automaton unrolled to one length, with only the states that accepting runs pass through.
 pub struct Layers<'a> {
@@ -97,6 +99,19 @@ impl<'a> Layers<'a> {
             }
         }
         Ok(())
+    }
+
+    /// One of the words. Different seeds give words from all over the set.
+    pub fn scattered_word(&self, seed: u64) -> Option<Vec<Pair>> {
+        let mut state = self.states(0).next()?;
+        let pick = |position: usize| {
+            let count = self.edges_from(position, state).count() as u64;
+            let choice = (FxBuildHasher.hash_one((seed, position)) >> 8).checked_rem(count)?;
+            let edge = self.edges_from(position, state).nth(choice as usize)?;
+            state = edge.to;
+            Some(edge.label)
+        };
+        (0..self.length()).map(pick).collect()
     }
 
     /// The first words in order, `most` at most.

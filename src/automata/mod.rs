@@ -2,6 +2,7 @@
 //!
 //! A language is stored as the identity relation on it, so one automaton type serves both.
 
+mod bisimulation;
 mod boolean;
 mod builder;
 mod classes;
@@ -21,7 +22,7 @@ mod relation;
 mod search;
 mod slices;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 pub use builder::Builder;
 pub use classes::LetterClasses;

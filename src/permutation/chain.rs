@@ -16,8 +16,8 @@ pub(super) struct Level {
 }
 
 #[derive(Clone)]
-pub(super) struct Chain {
-    pub levels: Vec<Level>,
+pub struct Chain {
+    pub(super) levels: Vec<Level>,
 }
 
 enum Task {
@@ -76,6 +76,23 @@ impl Chain {
             }
         }
         true
+    }
+
+    /// The orbit of a position under the elements that fix every earlier one.
+    pub fn orbit(&self, position: usize) -> impl Iterator<Item = usize> {
+        self.levels[position].cosets.keys().copied().chain([position])
+    }
+
+    /// The element that gives each position in turn the target of least cost that is still possible.
+    pub fn cheapest<C: Ord>(&self, cost: impl Fn(usize, usize) -> C) -> Permutation {
+        let mut element = Permutation::identity(self.levels.len());
+        for (position, level) in self.levels.iter().enumerate() {
+            let best = self.orbit(position).min_by_key(|&via| cost(position, element.target(via)));
+            if let Some((forth, _)) = best.and_then(|via| level.cosets.get(&via)) {
+                element = forth.then(&element);
+            }
+        }
+        element
     }
 
     pub fn order(&self) -> BigUint {

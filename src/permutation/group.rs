@@ -70,12 +70,6 @@ impl Group {
     }
 }
 
-/// For each position, its orbit under the elements that fix every earlier position.
-pub fn stabiliser_orbits(degree: usize, generators: &[Permutation], budget: &Budget) -> Limited<Vec<Vec<usize>>> {
-    let levels = Chain::new(degree, generators, budget)?.levels;
-    Ok(levels.iter().enumerate().map(|(own, level)| level.cosets.keys().copied().chain([own]).collect()).collect())
-}
-
 /// For each position, a number that it shares with just the positions of its orbit.
 pub fn orbits<'a>(degree: usize, generators: impl IntoIterator<Item = &'a Permutation>) -> Vec<usize> {
     let mut joined = UnionFind::new(degree);

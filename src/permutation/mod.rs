@@ -8,5 +8,6 @@ mod single;
 mod tests;
 
 pub use canonical::Canonicaliser;
-pub use group::{Group, GroupFamily, orbits, stabiliser_orbits};
+pub use chain::Chain;
+pub use group::{Group, GroupFamily, orbits};
 pub use single::Permutation;

@@ -20,7 +20,6 @@ const MARGIN_BYTES: usize = 30;
 struct Excerpt {
     name: String,
     text: String,
-    first_line: usize,
     /// The labels' ranges in `text`, counted in characters.
     ranges: Vec<Range<usize>>,
 }
@@ -35,7 +34,7 @@ impl Excerpt {
     fn new(source: &Source, labelled: &[Range<usize>]) -> Excerpt {
         let text = &source.text;
         let mut excerpt =
-            Excerpt { name: inline(&source.name), text: String::new(), first_line: 0, ranges: Vec::new() };
+            Excerpt { name: inline(&source.name), text: String::new(), ranges: Vec::new() };
         let starts: Vec<usize> = labelled.iter().map(|range| text.floor_char_boundary(range.start)).collect();
         let (mut consumed, mut written) = (None, 0);
         for (index, &start) in starts.iter().enumerate() {
@@ -44,12 +43,10 @@ impl Excerpt {
                 continue;
             }
             let line_breaks = text[consumed.unwrap_or(0)..line.start].matches('\n').count();
-            if consumed.replace(line.end).is_none() {
-                excerpt.first_line = line_breaks;
-            } else {
-                excerpt.text += &"\n".repeat(line_breaks);
-                written += line_breaks;
-            }
+            consumed = Some(line.end);
+            // ariadne's line offset reaches its heading but not its margin, so the lines are kept.
+            excerpt.text += &"\n".repeat(line_breaks);
+            written += line_breaks;
             let own = starts.iter().zip(labelled).skip(index).take_while(|(start, _)| **start <= line.end);
             let most = if line.len() <= WHOLE_LINE { WHOLE_LINE } else { LABEL_BYTES };
             let own: Vec<Range<usize>> =
@@ -152,7 +149,7 @@ struct Excerpts<'a>(Vec<(&'a str, ariadne::Source<&'a str>)>);
 impl<'a> Excerpts<'a> {
     fn new(excerpts: &'a [Excerpt]) -> Self {
         let source = |excerpt: &'a Excerpt| {
-            ariadne::Source::from(excerpt.text.as_str()).with_display_line_offset(excerpt.first_line)
+            ariadne::Source::from(excerpt.text.as_str())
         };
         Excerpts(excerpts.iter().map(|excerpt| (excerpt.name.as_str(), source(excerpt))).collect())
     }

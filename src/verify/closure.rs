@@ -2,11 +2,13 @@
 //!
 //! The search runs over classes of labels, and needs no product of four tracks.
 
-use crate::automata::{Dfa, Fold, LetterClasses, Pair, Side, StateId, shortest};
+use crate::automata::{Dfa, Fold, Layers, LetterClasses, Pair, Side, StateId, shortest};
 use crate::budget::{Budget, Limited};
 use crate::model::{Feed, Positional, Wiring};
 use smallvec::SmallVec;
 
+const WORTH_PROBING: usize = 5000;
+const PROBES: u64 = 200;
 const SOURCE: usize = 0;
 const TARGET: usize = 1;
 
@@ -20,6 +22,11 @@ pub fn escaping_word(
     budget: &Budget,
 ) -> Limited<Option<Vec<Pair>>> {
     let Some(start) = source.start() else { return Ok(None) };
+    if source.edge_count() >= WORTH_PROBING
+        && let Some(word) = probe(positional, source, target, below, budget)?
+    {
+        return Ok(Some(word));
+    }
     let search =
         Closure { source, target, start, classes: LetterClasses::of(&[source, target], budget)?, below, budget };
     let word = match positional {
@@ -27,6 +34,16 @@ pub fn escaping_word(
         Positional::Mirror(fold) => search.mirrored(*fold)?.map(|image| positional.at(image.len()).permute(&image)),
     };
     Ok(word.map(|word| word.into_iter().map(|class| search.classes.representative(class as usize)).collect()))
+}
+
+/// Tries some words of the least length at which anything moves. A fault there is a shortest one,
+/// and in a large automaton breadth-first search would reach it only after millions of prefixes.
+fn probe(positional: &Positional, source: &Dfa, target: &Dfa, below: usize, budget: &Budget) -> Limited<Option<Vec<Pair>>> {
+    let shortest = source.shortest_word(budget)?.map_or(0, |word| word.len());
+    let mut lengths = shortest..below.min(shortest + positional.threshold() + positional.period());
+    let Some(permutation) = lengths.find_map(|length| Some(positional.at(length)).filter(|own| !own.is_identity())) else { return Ok(None) };
+    let layers = Layers::new(source, permutation.degree(), budget)?;
+    Ok((0..PROBES).filter_map(|seed| layers.scattered_word(seed)).find(|word| !target.accepts(&permutation.permute(word))))
 }
 
 type Class = u32;

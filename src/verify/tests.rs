@@ -1,1 +1,125 @@
-//! Each algorithm against a slow, obvious twin.
+//! The paper's constructions and the fast paths, against each other.
+
+use super::closure::escaping_word;
+use super::*;
+use crate::automata::tests::{all_pairs, random_nfa, same_pairs};
+use crate::automata::{Dfa, Fold, Letter, Nfa, Pair, letters};
+use crate::model::{Alphabet, Reason};
+use crate::permutation::Permutation;
+use fastrand::Rng;
+
+fn system_of(configs: Dfa, steps: &Nfa, size: usize, budget: &Budget) -> System {
+    let mut alphabet = Alphabet::default();
+    (0..size).for_each(|index| assert!(alphabet.add(&index.to_string()).is_some()));
+    let step = steps.restricted(&configs, &configs, budget).unwrap().to_dfa(budget).unwrap();
+    System { configs, actions: vec![step.clone()], step, ..System::without_steps(String::new(), Arc::new(alphabet)) }
+}
+
+fn random_configs(rng: &mut Rng, budget: &Budget) -> Dfa {
+    if rng.bool() { Dfa::universal(2) } else { random_nfa(rng, &same_pairs(2), 3).to_dfa(budget).unwrap() }
+}
+
+/// Rotates by `shift` between a head and a tail, or at odd lengths perhaps exchanges neighbours.
+fn random_wiring(rng: &mut Rng) -> Wiring {
+    let (head, tail, shift, by_parity) = (rng.usize(..2), rng.usize(..2), rng.usize(1..3), rng.bool());
+    let at = |length: usize| {
+        let inner = length.saturating_sub(head + tail);
+        let moved = |at: usize| if by_parity && length % 2 == 1 { (at ^ 1).min(inner - 1) } else { (at + shift) % inner };
+        Permutation::from_targets((0..length).map(|at| if (head..head + inner).contains(&at) { head + moved(at - head) } else { at })).unwrap()
+    };
+    let wiring = Wiring::infer(&(0..24).map(at).collect::<Vec<_>>()).unwrap();
+    assert!((0..60).all(|length| wiring.at(length) == at(length)));
+    wiring
+}
+
+fn summary(failure: Option<Failure>) -> Option<(Reason, Option<usize>)> {
+    failure.map(|failure| (failure.reason(), failure.length()))
+}
+
+fn random_clause(rng: &mut Rng, budget: &Budget) -> Vec<Clause> {
+    let language = random_nfa(rng, &same_pairs(2), 3).to_dfa(budget).unwrap();
+    let swap = Permutation::from_cycles(rng.usize(2..5), &[vec![0, 1]]).unwrap();
+    let clauses = [Clause::Surjective, Clause::Nontrivial, Clause::FiniteImage, Clause::Preserves(language), Clause::Extends(swap)];
+    rng.choice(clauses).into_iter().collect()
+}
+
+#[test]
+fn the_polynomial_and_general_checks_agree_on_total_functions() {
+    let budget = &Budget::ample();
+    let mut verdicts = [0; 2];
+    for seed in 0..3000 {
+        let rng = &mut Rng::with_seed(seed);
+        let system = system_of(Dfa::universal(2), &random_nfa(rng, &all_pairs(2), 3), 2, budget);
+        let function = random_nfa(rng, &all_pairs(2), 2);
+        let regular = regular::Regular::new(&system, &function, budget).unwrap();
+        if Kind::Homomorphism.demands().iter().all(|demand| regular.clause(demand, UNBOUNDED).unwrap().is_none()) {
+            let [polynomial, general] = [true, false].map(|is_function| summary(regular.simulation(is_function, UNBOUNDED).unwrap()));
+            assert_eq!(polynomial, general, "seed {seed}");
+            verdicts[usize::from(general.is_some())] += 1;
+        }
+    }
+    assert!(verdicts.iter().all(|&count| count > 10), "{verdicts:?}");
+}
+
+#[test]
+fn a_wiring_gets_the_verdicts_of_its_table() {
+    let budget = &Budget::ample();
+    for seed in 0..400 {
+        let rng = &mut Rng::with_seed(seed);
+        let steps = if rng.bool() { random_nfa(rng, &all_pairs(2), 3) } else { Nfa::star_of(all_pairs(2)) };
+        let system = system_of(random_configs(rng, budget), &steps, 2, budget);
+        let wiring = random_wiring(rng);
+        let table = wiring.tabulate(&letters(2).collect::<Vec<_>>(), budget).unwrap();
+        let recognised = Wiring::recognise(&table, 2, budget).unwrap().unwrap();
+        assert!((0..40).all(|length| recognised.at(length) == wiring.at(length)));
+        let (kind, clauses) = (rng.choice([Kind::Simulation, Kind::Total, Kind::Process]).unwrap(), random_clause(rng, budget));
+        let fast = positional::Permuting { system: &system, positional: &Positional::Wired(Arc::new(wiring)), budget };
+        let slow = regular::Regular::new(&system, &table, budget).unwrap();
+        assert_eq!(summary(judge(&fast, kind, &clauses).unwrap()), summary(judge(&slow, kind, &clauses).unwrap()), "seed {seed}");
+    }
+}
+
+#[test]
+fn two_copies_on_one_stack_agree_with_plain_reversal() {
+    let budget = &Budget::ample();
+    let mut verdicts = [0; 2];
+    for seed in 0..300 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut steps = random_nfa(rng, &all_pairs(2), 3);
+        if rng.bool() {
+            steps = Nfa::union(&[&steps, &steps.reversed(budget).unwrap()], budget).unwrap();
+        }
+        let system = system_of(random_configs(rng, budget), &steps, 2, budget);
+        let fold = if rng.bool() { Fold::default() } else { Fold { head: rng.usize(..3), tail: rng.usize(..3) } };
+        let mirror = Positional::Mirror(fold);
+        let table = mirror.tabulate(&letters(2).collect::<Vec<_>>(), budget).unwrap();
+        let (kind, clauses) = (rng.choice([Kind::Simulation, Kind::Complete]).unwrap(), random_clause(rng, budget));
+        let [fast, general] = [&Pattern::Positional(mirror), &table].map(|pattern| match verify(&system, pattern, kind, &clauses, budget) {
+            Ok(Judgement::Holds) => None,
+            Ok(Judgement::Fails(failure)) => summary(Some(failure)),
+            other => panic!("undecided: {other:?}"),
+        });
+        assert_eq!(fast, general, "seed {seed}");
+        if let (Pattern::Pushdown(pushdown), true) = (&table, fold == Fold::default() && system.has_every_word()) {
+            let is_closed = system.step.reversed(budget).unwrap().to_dfa(budget).unwrap() == system.step;
+            assert_eq!(pushdown::synchronised(&system, pushdown, UNBOUNDED, budget).unwrap().is_none(), is_closed);
+            verdicts[usize::from(is_closed)] += 1;
+        }
+    }
+    assert!(verdicts.iter().all(|&count| count > 10), "{verdicts:?}");
+}
+
+#[test]
+fn probing_a_large_automaton_still_gives_a_shortest_fault() {
+    let budget = &Budget::ample();
+    let mirror = Positional::Mirror(Fold { head: 1, tail: 0 });
+    for seed in 0..20 {
+        let rng = &mut Rng::with_seed(seed);
+        let small = random_nfa(rng, &same_pairs(2), 4).to_dfa(budget).unwrap();
+        // The same language, with each letter replaced by 3,000 that act alike.
+        let copies = Nfa::star_of(letters(6000).map(|copy| Pair::new(Letter::new(copy.index() % 2), copy)));
+        let large = copies.image(&small, budget).unwrap().to_dfa(budget).unwrap();
+        let [one, other] = [&small, &large].map(|dfa| escaping_word(&mirror, dfa, dfa, UNBOUNDED, budget).unwrap().map(|word| word.len()));
+        assert_eq!(one, other, "seed {seed}");
+    }
+}

@@ -35,6 +35,8 @@ impl From<Problem> for Fault {
     }
 }
 
+const MAX_BINDINGS: usize = 50_000_000;
+
 pub type Compiled<T> = Result<T, Fault>;
 
 pub struct Compiler<'a> {
@@ -47,6 +49,8 @@ pub struct Compiler<'a> {
     /// The size of the automata that are kept, here or by the caller.
     kept_bytes: usize,
     values: Vec<Option<Letter>>,
+    /// How many values binders have run through.
+    bindings: usize,
     /// Warnings, and the errors besides the one that a [`Fault`] carries.
     pub problems: Vec<Problem>,
 }
@@ -60,7 +64,7 @@ impl<'a> Compiler<'a> {
             budget,
             shared: FxHashMap::default(),
             kept_bytes: 0,
-            values: Vec::new(),
+            values: Vec::new(), bindings: 0,
             problems: Vec::new(),
         }
     }
@@ -133,6 +137,10 @@ impl<'a> Compiler<'a> {
         body: &mut dyn FnMut(&mut Self) -> Compiled<()>,
     ) -> Compiled<()> {
         self.budget.step()?;
+        self.bindings += 1;
+        if self.bindings > MAX_BINDINGS {
+            return Err(Exhausted::Count { what: "values of `any` and `for` in one statement", limit: MAX_BINDINGS }.into());
+        }
         let Some(((variable, range), rest)) = binders.split_first() else { return body(self) };
         let range = range.as_ref().map(|range| self.letter_set(range)).transpose()?;
         if let Some(value) = self.value(*variable) {

@@ -10,8 +10,8 @@ use crate::syntax::{Problem, excerpt, quote};
 use std::rc::Rc;
 use std::sync::Arc;
 
-/// A union of more parts than this is shrunk as it is built.
-const WIDE_UNION: usize = 16;
+/// A union of more parts than this is built piece by piece, merging like states.
+const WIDE_UNION: usize = 32;
 
 impl Compiler<'_> {
     /// The automaton of a term, without the words that have a letter after padding.
@@ -111,14 +111,18 @@ impl Compiler<'_> {
     fn emit_repeat(
         &mut self,
         body: &Term,
-        (least, most): (usize, Option<usize>),
+        (mut least, most): (usize, Option<usize>),
         builder: &mut Builder,
         from: StateId,
         to: StateId,
     ) -> Compiled<()> {
         let copies = most.unwrap_or(least + 1);
-        let table = (copies > 1 && !body.is_single).then(|| self.shrunk(body)).transpose()?;
-        if let Some(table) = &table {
+        let mut table = (copies > 1 && !body.is_single).then(|| self.shrunk(body)).transpose()?;
+        if let Some(table) = &mut table {
+            // Copies that may each be empty would all be joined to each other by empty moves.
+            if table.accepts(&[]) {
+                (*table, least) = (table.containing(|_| true, self.budget)?, 0);
+            }
             self.budget.fits(table.bytes().saturating_mul(copies))?;
         }
         let copy = |this: &mut Self, builder: &mut Builder, from, to| match &table {
@@ -142,13 +146,10 @@ impl Compiler<'_> {
     }
 
     fn wide_union(&mut self, parts: &[Term]) -> Compiled<Nfa> {
-        let fan = parts.len().div_ceil(WIDE_UNION / 2);
-        let mut united = Vec::new();
-        for chunk in parts.chunks(fan) {
-            let part = if let [part] = chunk { self.shrunk(part)? } else { self.wide_union(chunk)? };
-            united.push(part);
-        }
-        Ok(Nfa::union(&united.iter().collect::<Vec<_>>(), self.budget)?.shrunk(self.budget)?)
+        let chunks = parts.chunks(parts.len().div_ceil(WIDE_UNION));
+        let united = chunks.map(|chunk| if let [part] = chunk { self.regular(part) } else { self.wide_union(chunk).map(Arc::new) });
+        let united = united.collect::<Compiled<Vec<_>>>()?;
+        Ok(Nfa::union(&united.iter().map(|part| &**part).collect::<Vec<_>>(), self.budget)?)
     }
 
     fn chain(&mut self, first: &Term, rest: &[(SetOp, Term)]) -> Compiled<Nfa> {

@@ -10,7 +10,7 @@ use crate::permutation::{Canonicaliser, Group};
 use crate::verify::apply;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
-use stepper::{Change, Stepper};
+use stepper::{Change, Recogniser, Stepper};
 use store::{Packing, Store};
 
 /// A group that has been proved to be a symmetry and to preserve the bad sets.
@@ -31,6 +31,8 @@ pub struct Exploration {
     pub result: Limited<Option<(BadId, Vec<Word>)>>,
 }
 
+/// Successors are stored together, once there are no more or they fill this many words.
+const BATCH_WORDS: usize = 1024;
 /// How many configurations pass between reports of progress.
 const REPORT_EVERY: usize = 1 << 16;
 
@@ -114,12 +116,13 @@ impl Explorer<'_> {
     /// The first bad configuration met, by its number in the store.
     fn search(&mut self, bad: &[BadId]) -> Limited<Option<(BadId, usize)>> {
         let Explorer { system, length, packing, budget, .. } = *self;
-        let bad_set = |word: &[Letter]| bad.iter().copied().find(|bad| system.bad[bad.0].words.contains(word));
+        let tables = bad.iter().map(|bad| Recogniser::new(&system.bad[bad.0].words, system.letter_count(), budget)).collect::<Limited<Vec<_>>>()?;
+        let bad_set = |word: &[Letter]| tables.iter().position(|table| table.accepts(word)).map(|index| bad[index]);
         let mut packed = vec![0; packing.words()];
         let mut bad_start = None;
         self.for_each_initial(|store, _, reduced| {
             packing.pack(reduced, &mut packed);
-            store.insert(&packed, None, budget)?;
+            store.extend(&packed, None, budget)?;
             bad_start = bad_set(reduced).map(|bad| (bad, store.len() - 1));
             Ok(bad_start.is_none())
         })?;
@@ -130,7 +133,8 @@ impl Explorer<'_> {
         let (places, blocks) = (packing.places(), reducer.blocks(length));
         let mut stepper = Stepper::new(&system.step, system.letter_count());
         let (mut word, mut successor) = (vec![Letter::default(); length], vec![Letter::default(); length]);
-        let mut source = packed.clone();
+        let (mut source, mut batch) = (packed.clone(), Vec::new());
+        let flip = |word: &[Letter], (at, letter): Change| ((word[at].index() ^ letter.index()) as u64) << places[at].1;
         let mut effects = FxHashSet::default();
         let mut current = 0;
         while current < store.len() {
@@ -142,30 +146,43 @@ impl Explorer<'_> {
             if let Some(bad) = bad_set(&word) {
                 return Ok(Some((bad, current)));
             }
-            effects.clear();
-            stepper.for_each(&word, budget, |changes| {
-                if let Reduction::None = reducer.reduction {
-                    packed.copy_from_slice(&source);
-                    for &(position, letter) in changes {
-                        let (index, shift) = places[position];
-                        packed[index] ^= ((word[position].index() ^ letter.index()) as u64) << shift;
-                    }
-                } else {
+            let mut flush_if_full = |batch: &mut Vec<u64>| {
+                if batch.len() >= BATCH_WORDS {
+                    store.extend(batch, Some(current), budget)?;
+                    batch.clear();
+                }
+                Ok(())
+            };
+            if let (Reduction::None, &[whole]) = (reducer.reduction, source.as_slice()) {
+                stepper.for_each(&word, budget, |changes| {
+                    batch.push(changes.iter().fold(whole, |packed, &change| packed ^ flip(&word, change)));
+                    flush_if_full(&mut batch)
+                })?;
+            } else {
+                effects.clear();
+                stepper.for_each(&word, budget, |changes| {
                     // In a crowd, steps that change the same letters alike lead to the same orbit.
                     if let Some(blocks) = &blocks {
-                        let mut effect: SmallVec<[_; 2]> =
-                            changes.iter().map(|&(at, letter)| (blocks[at].0, word[at], letter)).collect();
+                        let mut effect: SmallVec<[_; 2]> = changes.iter().map(|&(at, letter)| (blocks[at].0, word[at], letter)).collect();
                         effect.sort_unstable();
                         if !effects.insert(effect) {
                             return Ok(());
                         }
                     }
-                    changed(&word, changes, &mut successor);
-                    reducer.reduce(&mut successor)?;
-                    packing.pack(&successor, &mut packed);
-                }
-                store.insert(&packed, Some(current), budget)
-            })?;
+                    if let Reduction::None = reducer.reduction {
+                        packed.copy_from_slice(&source);
+                        changes.iter().for_each(|&change| packed[places[change.0].0] ^= flip(&word, change));
+                    } else {
+                        changed(&word, changes, &mut successor);
+                        reducer.reduce(&mut successor)?;
+                        packing.pack(&successor, &mut packed);
+                    }
+                    batch.extend_from_slice(&packed);
+                    flush_if_full(&mut batch)
+                })?;
+            }
+            store.extend(&batch, Some(current), budget)?;
+            batch.clear();
             current += 1;
         }
         Ok(None)

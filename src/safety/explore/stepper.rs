@@ -116,12 +116,12 @@ impl<'a> Stepper<'a> {
         changes.clear();
         let mut position = 0;
         loop {
-            let column = &columns[path[position] as usize];
-            for &next in &column.moves[column.begins[state.index()] as usize..column.begins[state.index() + 1] as usize]
-            {
+            let (column, letter) = (&columns[path[position] as usize], word[position]);
+            let mut onward = None;
+            for &next in &column.moves[column.begins[state.index()] as usize..column.begins[state.index() + 1] as usize] {
                 if !next.is_last {
-                    branches.push((position, changes.len(), next));
-                } else if next.output != word[position] {
+                    branches.extend(onward.replace((position, changes.len(), next)));
+                } else if next.output != letter {
                     changes.push((position, next.output));
                     visit(changes)?;
                     changes.pop();
@@ -129,13 +129,45 @@ impl<'a> Stepper<'a> {
                     visit(changes)?;
                 }
             }
-            let Some((at, earlier, next)) = branches.pop() else { return Ok(()) };
-            budget.step()?;
-            changes.truncate(earlier);
+            let (at, next) = match onward {
+                Some((at, _, next)) => (at, next),
+                None => {
+                    let Some((at, earlier, next)) = branches.pop() else { return Ok(()) };
+                    budget.spend(word.len() - at)?;
+                    changes.truncate(earlier);
+                    (at, next)
+                }
+            };
             if next.output != word[at] {
                 changes.push((at, next.output));
             }
             (position, state) = (at + 1, next.to);
         }
+    }
+}
+
+/// A language as a full table, as every configuration is tested against it. State 0 is the sink.
+pub struct Recogniser {
+    start: usize,
+    letter_count: usize,
+    next: Vec<u32>,
+    accepting: Vec<bool>,
+}
+
+impl Recogniser {
+    pub fn new(language: &Dfa, letter_count: usize, budget: &Budget) -> Limited<Self> {
+        let cells = (language.state_count() + 1) * letter_count;
+        budget.fits(cells * size_of::<u32>())?;
+        let mut next = vec![0; cells];
+        for (from, edge) in language.all_edges() {
+            next[(from.index() + 1) * letter_count + edge.label.input.index()] = edge.to.index() as u32 + 1;
+        }
+        let accepting = std::iter::once(false).chain(language.states().map(|state| language.is_accepting(state))).collect();
+        Ok(Recogniser { start: language.start().map_or(0, |start| start.index() + 1), letter_count, next, accepting })
+    }
+
+    pub fn accepts(&self, word: &[Letter]) -> bool {
+        let advance = |state: usize, letter: &Letter| Some(self.next[state * self.letter_count + letter.index()] as usize).filter(|&next| next != 0);
+        word.iter().try_fold(self.start, advance).is_some_and(|end| self.accepting[end])
     }
 }

@@ -3,6 +3,7 @@
 use crate::automata::Letter;
 use crate::budget::{Budget, Limited};
 use hashbrown::HashTable;
+use hashbrown::hash_table::Entry;
 use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;
 
@@ -51,7 +52,7 @@ const MAX_DENSE_BITS: usize = 28;
 enum Index {
     Dense(Vec<u64>),
     /// Configurations of one word are their own keys, which spares a second cache miss.
-    Narrow(HashTable<u64>),
+    Narrow(WordSet),
     Wide(HashTable<u32>),
 }
 
@@ -64,10 +65,46 @@ pub struct Store {
     index: Index,
 }
 
-/// Multiplication alone leaves the low bits poor when configurations differ only in late letters.
-fn scramble(word: u64) -> u64 {
-    let product = u128::from(word) * 0x9e37_79b9_7f4a_7c15;
-    (product >> 64) as u64 ^ product as u64
+/// Words below 2⁶³, by open addressing. Unlike a library's table it can be made to load the slots
+/// of a whole batch at once, and waiting for memory is most of what a large search does.
+#[derive(Default)]
+struct WordSet {
+    /// A word plus one, or 0.
+    slots: Vec<u64>,
+    len: usize,
+}
+
+impl WordSet {
+    fn home(&self, word: u64) -> usize {
+        let mixed = (word ^ (word >> 31)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        ((u128::from(mixed) * self.slots.len() as u128) >> 64) as usize
+    }
+
+    /// Makes room for the words, and brings their slots into the cache.
+    fn prepare(&mut self, words: &[u64]) {
+        if 5 * (self.len + words.len()) > 3 * self.slots.len() {
+            let size = (3 * (self.len + words.len())).max(1024);
+            let old = std::mem::replace(self, WordSet { slots: vec![0; size], len: 0 });
+            for slot in old.slots.into_iter().filter(|&slot| slot != 0) {
+                self.insert(slot - 1);
+            }
+        }
+        std::hint::black_box(words.iter().fold(0, |sum, &word| sum ^ self.slots[self.home(word)]));
+    }
+
+    #[inline]
+    fn insert(&mut self, word: u64) -> bool {
+        let mut place = self.home(word);
+        while self.slots[place] != word + 1 {
+            if self.slots[place] == 0 {
+                self.slots[place] = word + 1;
+                self.len += 1;
+                return true;
+            }
+            place = if place + 1 == self.slots.len() { 0 } else { place + 1 };
+        }
+        false
+    }
 }
 
 impl Store {
@@ -75,7 +112,7 @@ impl Store {
         let bits = packing.length * packing.bits;
         let index = match packing.words() {
             1 if bits <= MAX_DENSE_BITS => Index::Dense(vec![0; (1usize << bits).div_ceil(64)]),
-            1 => Index::Narrow(HashTable::new()),
+            1 if bits < 64 => Index::Narrow(WordSet::default()),
             _ => Index::Wide(HashTable::new()),
         };
         Store { width: packing.words(), packed: Vec::new(), parents: Vec::new(), index }
@@ -97,38 +134,41 @@ impl Store {
         numbers
     }
 
-    #[inline]
-    pub fn insert(&mut self, configuration: &[u64], parent: Option<usize>, budget: &Budget) -> Limited<()> {
-        let (number, first) = (self.len() as u32, configuration[0]);
-        let is_new = match &mut self.index {
+    /// Adds the new ones among some configurations, which lie end to end.
+    pub fn extend(&mut self, batch: &[u64], parent: Option<usize>, budget: &Budget) -> Limited<()> {
+        let Store { width, packed, parents, index } = self;
+        let mut record = |packed: &mut Vec<u64>, configuration: &[u64]| {
+            packed.extend_from_slice(configuration);
+            parents.push(parent.unwrap_or(parents.len()) as u32);
+        };
+        match index {
             Index::Dense(bits) => {
-                let (word, bit) = (&mut bits[(first / 64) as usize], 1 << (first % 64));
-                std::mem::replace(word, *word | bit) & bit == 0
-            }
-            Index::Narrow(table) => {
-                let is_new = table.find(scramble(first), |&other| other == first).is_none();
-                if is_new {
-                    table.insert_unique(scramble(first), first, |&other| scramble(other));
+                for &key in batch {
+                    let (word, bit) = (&mut bits[(key / 64) as usize], 1 << (key % 64));
+                    if *word & bit == 0 {
+                        *word |= bit;
+                        record(packed, &[key]);
+                    }
                 }
-                is_new
+            }
+            Index::Narrow(set) => {
+                set.prepare(batch);
+                batch.iter().filter(|&&key| set.insert(key)).for_each(|&key| record(packed, &[key]));
             }
             Index::Wide(table) => {
-                let stored = |&number: &u32| &self.packed[number as usize * self.width..][..self.width];
-                let hash = FxBuildHasher.hash_one(configuration);
-                *table
-                    .entry(hash, |other| stored(other) == configuration, |other| FxBuildHasher.hash_one(stored(other)))
-                    .or_insert(number)
-                    .get()
-                    == number
+                for configuration in batch.chunks(*width) {
+                    let stored = |&number: &u32| &packed[number as usize * *width..][..*width];
+                    let hash = |words: &[u64]| FxBuildHasher.hash_one(words);
+                    let entry = table.entry(hash(configuration), |other| stored(other) == configuration, |other| hash(stored(other)));
+                    if let Entry::Vacant(vacancy) = entry {
+                        vacancy.insert((packed.len() / *width) as u32);
+                        record(packed, configuration);
+                    }
+                }
             }
-        };
-        if is_new {
-            self.packed.extend_from_slice(configuration);
-            self.parents.push(parent.map_or(number, |parent| parent as u32));
-            let indexing = if matches!(self.index, Index::Dense(_)) { 0 } else { 12 };
-            // Numbers are 32 bits wide, so the last of them counts as past every limit.
-            budget.fits(if number == u32::MAX { usize::MAX } else { self.len() * (8 * self.width + 4 + indexing) })?;
         }
-        Ok(())
+        let indexing = if matches!(self.index, Index::Dense(_)) { 0 } else { 12 };
+        // Numbers are 32 bits wide, so the last of them count as past every limit.
+        budget.fits(if self.len() > 1 << 31 { usize::MAX } else { self.len() * (8 * self.width + 4 + indexing) })
     }
 }

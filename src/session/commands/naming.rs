@@ -1,9 +1,9 @@
 //! Naming a pattern that has been found, where it equals one of the library's.
 
-use crate::automata::{Dfa, Layers};
+use crate::automata::{Dfa, Fold, Layers, Letter, Nfa, Pair, letters};
 use crate::budget::{Budget, Limited};
 use crate::compile::{Compiler, Elaborator};
-use crate::model::{Pattern, System};
+use crate::model::{Pattern, Positional, System};
 use crate::permutation::Permutation;
 use crate::session::Session;
 use crate::syntax::ast::StatementKind;
@@ -34,6 +34,9 @@ impl Session {
         pattern: &Pattern,
         budget: &Budget,
     ) -> Limited<Option<String>> {
+        if let Pattern::Positional(Positional::Mirror(Fold { head, tail })) = pattern {
+            return Ok(Some(format!("fixing({head}, {tail}, reflect)")));
+        }
         let least = if let Pattern::Positional(positional) = pattern { positional.threshold() + 12 } else { 12 };
         let mut lengths = (least..least + 12).chain((0..least).rev());
         let Some(length) =
@@ -50,14 +53,15 @@ impl Session {
         let Some(StatementKind::Definition(definition)) = statement else { return Ok(None) };
         let term = Elaborator::new(&self.scope, &self.sources, budget).standard_term(&definition.body);
         let Ok(Some(guess)) = Compiler::new(&system.alphabet, budget).positional(&term) else { return Ok(None) };
-        if matches!(pattern, Pattern::Positional(own) if *own == guess) {
-            return Ok(Some(name));
-        }
-        let on_configs = |pattern: &Pattern| -> Limited<Dfa> {
-            system
-                .restrict(&pattern.regular(system.letter_count(), budget)?.unwrap_or_default(), budget)?
-                .to_dfa(budget)
+        let guess = Pattern::Positional(guess);
+        let agree_on = |words: &Dfa, letters: usize| -> Limited<bool> {
+            let table = |pattern: &Pattern| pattern.regular(letters, budget)?.unwrap_or_default().restricted(words, words, budget)?.to_dfa(budget);
+            Ok(table(pattern)? == table(&guess)?)
         };
-        Ok((on_configs(pattern)? == on_configs(&Pattern::Positional(guess))?).then_some(name))
+        // Permutations that agree over two letters, at the lengths that matter, agree over any.
+        let lengths = system.configs.relabel(|_| Some(Pair::same(Letter::new(0))));
+        let binary = Nfa::star_of(letters(2).map(|letter| Pair::new(Letter::new(0), letter))).image(&lengths, budget)?.to_dfa(budget)?;
+        let is_equal = (matches!(pattern, Pattern::Positional(_)) && agree_on(&binary, 2)?) || agree_on(&system.configs, system.letter_count())?;
+        Ok(is_equal.then_some(name))
     }
 }

@@ -12,7 +12,7 @@ mod transducer;
 
 use super::sat::Sat;
 use super::{Engine, Request, Solution, Synthesis};
-use crate::automata::{Dfa, Nfa, Side, Word, track};
+use crate::automata::{Dfa, Nfa, Pair, Side, Word, track};
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::model::{Clause, Pattern, Reason};
 use crate::verify::{Failure, Gap, Judgement, check_clause, verify};
@@ -40,7 +40,7 @@ impl<'a> Search<'a> {
     pub fn run(&mut self, budget: &Budget) -> Limited<Synthesis> {
         if self.request.system.configs.is_empty() {
             let is_answer = self.judge(&Dfa::default(), budget)?.holds();
-            return Ok(if is_answer { self.found(Dfa::default()) } else { Synthesis::None { at_any_size: true } });
+            return Ok(if is_answer { self.found(Dfa::default(), Dfa::default()) } else { Synthesis::None { at_any_size: true } });
         }
         let frame = match self.frame.take() {
             Some(frame) => frame,
@@ -58,8 +58,8 @@ impl<'a> Search<'a> {
 
     fn grow(&mut self, frame: &Frame, budget: &Budget) -> Limited<Synthesis> {
         while self.request.max_states.is_none_or(|most| self.states <= most) {
-            if let Some(transducer) = self.refine(frame, budget)? {
-                return Ok(self.found(transducer));
+            if let Some(found) = self.refine(frame, budget)? {
+                return Ok(found);
             } else if self.lemmas_conflict(frame, budget)? {
                 return Ok(Synthesis::None { at_any_size: true });
             }
@@ -68,8 +68,8 @@ impl<'a> Search<'a> {
         Ok(Synthesis::None { at_any_size: false })
     }
 
-    fn found(&self, transducer: Dfa) -> Synthesis {
-        let pattern = Pattern::Regular(Arc::new(transducer.clone().into_nfa()));
+    fn found(&self, relation: Dfa, transducer: Dfa) -> Synthesis {
+        let pattern = Pattern::Regular(Arc::new(relation.into_nfa()));
         Synthesis::Found(Solution {
             pattern,
             transducer: Some(transducer),
@@ -84,7 +84,7 @@ impl<'a> Search<'a> {
     }
 
     /// The loop for one number of states. The solver is kept from round to round.
-    fn refine(&mut self, frame: &Frame, budget: &Budget) -> Limited<Option<Dfa>> {
+    fn refine(&mut self, frame: &Frame, budget: &Budget) -> Limited<Option<Synthesis>> {
         let mut sat = Sat::new(budget);
         let mut transducer = Transducer::new(self.states, frame, &self.request, &mut sat)?;
         graph::forbid(&frame.forbidden, &mut transducer, &mut sat)?;
@@ -107,13 +107,19 @@ impl<'a> Search<'a> {
             {
                 continue;
             }
-            let candidate = transducer.candidate(&sat)?;
+            let raw = transducer.candidate(&sat)?;
+            // Words with a letter after padding denote nothing, and the verifier must not see them.
+            let is_padded = raw.has_label(Pair::is_padded);
+            let candidate = if is_padded { raw.split_by_padding(budget)?.0.to_dfa(budget)? } else { raw.clone() };
             match self.judge(&candidate, budget)? {
                 Judgement::Fails(failure) => {
                     let lemma = self.learn(failure, &candidate, &images, &sat)?;
-                    self.lemmas.push(lemma);
+self.lemmas.push(lemma);
                 }
-                Judgement::Holds | Judgement::Assuming(_) => return Ok(Some(candidate)),
+                Judgement::Holds | Judgement::Assuming(_) => {
+                    let fits = self.request.max_states.is_none_or(|most| candidate.state_count() <= most);
+                    return Ok(Some(self.found(candidate.clone(), if fits { candidate } else { raw })));
+                }
             }
         }
     }

@@ -1,0 +1,21 @@
+//! Tests through the public API and the binary. They are one program, so it is linked once.
+
+mod checkers;
+mod command_line;
+mod corpus;
+mod diagnostics;
+mod discovery;
+mod documents;
+mod formats;
+mod hostile_text;
+mod language;
+mod limits;
+mod oracle;
+mod properties;
+mod pushdown;
+#[cfg(unix)]
+mod repl;
+mod safety;
+mod saving;
+mod support;
+mod synthesis;
