@@ -167,3 +167,9 @@ impl Budget {
         self.monitor.progress()
     }
 }
+
+/// Runs one level of a recursion whose depth the input decides, on a new stack if this one is
+/// nearly full. The caller's thread may have as little as 1 MB.
+pub fn with_stack<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(256 << 10, 4 << 20, level)
+}

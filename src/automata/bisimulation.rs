@@ -35,7 +35,9 @@ impl Nfa {
                 leaving.sort_unstable();
                 leaving.dedup();
                 let own = &mut signatures[usize::from(self.is_accepting(state))];
-                let signature = own.get_index_of(leaving.as_slice()).unwrap_or_else(|| own.insert_full(leaving.as_slice().into()).0);
+                let signature = own
+                    .get_index_of(leaving.as_slice())
+                    .unwrap_or_else(|| own.insert_full(leaving.as_slice().into()).0);
                 StateId::new(numbers.insert_full((self.is_accepting(state), signature)).0)
             };
             let finer: Vec<StateId> = self.states().map(&mut block_of).collect();
@@ -45,7 +47,9 @@ impl Nfa {
                 // Blocks are numbered by their first states, so a stable round keeps the numbers.
                 let mut table = Table::default();
                 for &(accepting, signature) in &numbers {
-                    signatures[usize::from(accepting)][signature].iter().for_each(|edge| table.push_edge(edge.label, edge.to));
+                    signatures[usize::from(accepting)][signature]
+                        .iter()
+                        .for_each(|edge| table.push_edge(edge.label, edge.to));
                     table.close_state(accepting);
                 }
                 return Ok(Some(table.trim(self.starts().iter().map(|start| finer[start.index()]).collect())));

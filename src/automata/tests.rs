@@ -27,7 +27,9 @@ pub fn random_nfa(rng: &mut Rng, labels: &[Pair], most_states: usize) -> Nfa {
 
 /// Shortest first.
 fn words_over(labels: &[Pair], longest: usize) -> Vec<Vec<Pair>> {
-    let longer = |words: &Vec<Vec<Pair>>| Some(words.iter().flat_map(|w| labels.iter().map(|&l| [w, &[l][..]].concat())).collect());
+    let longer = |words: &Vec<Vec<Pair>>| {
+        Some(words.iter().flat_map(|w| labels.iter().map(|&l| [w, &[l][..]].concat())).collect())
+    };
     std::iter::successors(Some(vec![vec![]]), longer).take(longest + 1).flatten().collect()
 }
 
@@ -44,7 +46,8 @@ fn the_minimal_automaton_has_the_same_words_and_one_state_for_each_residual() {
         let dfa = nfa.to_dfa(budget).unwrap();
         assert!(dfa.is_deterministic());
         assert!(words.iter().all(|word| nfa.accepts(word) == dfa.accepts(word)));
-        let residual = |state| words.iter().map(|w| dfa.is_final(w.iter().fold(Some(state), |q, &l| dfa.next(q, l)))).collect();
+        let residual =
+            |state| words.iter().map(|w| dfa.is_final(w.iter().fold(Some(state), |q, &l| dfa.next(q, l)))).collect();
         assert_eq!(dfa.states().map(residual).collect::<BTreeSet<Vec<bool>>>().len(), dfa.state_count());
         assert_eq!(nfa.reversed(budget).unwrap().reversed(budget).unwrap().to_dfa(budget).unwrap(), dfa);
     });
@@ -57,7 +60,8 @@ fn a_wide_union_with_merged_states_has_the_words_of_its_parts() {
     let has_long_words = |nfa: &Nfa| !words[..13].iter().any(|word| nfa.accepts(word));
     each_case(30, |rng, budget| {
         let count = rng.usize(..70);
-        let parts: Vec<Nfa> = std::iter::repeat_with(|| random_nfa(rng, &labels, 7)).filter(has_long_words).take(count).collect();
+        let parts: Vec<Nfa> =
+            std::iter::repeat_with(|| random_nfa(rng, &labels, 7)).filter(has_long_words).take(count).collect();
         let union = Nfa::union(&parts.iter().collect::<Vec<_>>(), budget).unwrap();
         assert!(words.iter().all(|word| union.accepts(word) == parts.iter().any(|part| part.accepts(word))));
     });
@@ -69,7 +73,8 @@ fn antichains_find_a_shortest_word_outside() {
     each_case(1000, |rng, budget| {
         let (smaller, bigger) = (random_nfa(rng, &labels, 4), random_nfa(rng, &labels, 6));
         let found = smaller.word_outside(&bigger, usize::MAX, budget).unwrap();
-        let expected = smaller.difference(&bigger.to_dfa(budget).unwrap(), budget).unwrap().shortest_word(budget).unwrap();
+        let expected =
+            smaller.difference(&bigger.to_dfa(budget).unwrap(), budget).unwrap().shortest_word(budget).unwrap();
         assert_eq!(found.as_ref().map(Vec::len), expected.map(|word| word.len()));
         assert!(found.is_none_or(|word| smaller.accepts(&word) && !bigger.accepts(&word)));
     });
@@ -98,7 +103,9 @@ fn tied_cells_are_those_that_agree_in_every_word() {
         let ties = Layers::new(&nfa, length, budget).unwrap().tied_cells(budget).unwrap();
         let cells: Vec<_> = (0..length).flat_map(|position| Side::BOTH.map(|side| (position, side))).collect();
         for &(position, side) in &cells {
-            let agrees = |other: &&(usize, Side)| accepted.iter().all(|word| word[position].on(side) == word[other.0].on(other.1));
+            let agrees = |other: &&(usize, Side)| {
+                accepted.iter().all(|word| word[position].on(side) == word[other.0].on(other.1))
+            };
             assert_eq!(Some(&ties[position][side as usize]), cells.iter().find(agrees));
         }
     });
@@ -113,7 +120,8 @@ fn slices_take_the_same_steps_as_the_relation() {
         let mut slices = Slices::new(relation.clone());
         let slice = slices.of_language(&language, length, budget).unwrap();
         let image = slices.successors(slice, budget).unwrap();
-        let own: Vec<Word> = words.iter().filter(|word| word.len() == length).map(|word| track(word, Side::Input)).collect();
+        let own: Vec<Word> =
+            words.iter().filter(|word| word.len() == length).map(|word| track(word, Side::Input)).collect();
         for word in &own {
             let expected = own.iter().any(|from| language.contains(from) && relation.accepts(&convolve(from, word)));
             assert_eq!(slices.after(image, word) == Slice::UNIT, expected);

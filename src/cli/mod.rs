@@ -15,15 +15,12 @@ use std::io::{IsTerminal, Read};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-/// Expansion of deeply nested definitions recurses, and Windows gives the main thread only 1 MB.
-const STACK_BYTES: usize = 32 << 20;
 /// One byte more than the library reads of a file, so that it can tell that there was more.
 const STDIN_BYTES: u64 = (64 << 20) + 1;
 
 pub fn main() -> ExitCode {
     let Arguments { command, common } = parse_arguments();
-    let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || dispatch(command, &common));
-    ExitCode::from(worker.ok().and_then(|worker| worker.join().ok()).unwrap_or(Status::Error).exit_code())
+    ExitCode::from(dispatch(command, &common).exit_code())
 }
 
 /// clap's own messages follow `--color` too, so it is looked for before parsing.

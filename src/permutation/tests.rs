@@ -41,14 +41,18 @@ fn order_membership_and_representatives_match_the_closure() {
         for group in [Group::generated_by(degree, &generators, &budget), Group::general(degree, &generators, &budget)] {
             let group = group.unwrap();
             assert_eq!(group.order(), elements.len().into(), "{generators:?}");
-            let reduced = |mut word: Vec<u8>| Canonicaliser::new(&group).rewrite(&mut word, &budget).map(|()| word).unwrap();
+            let reduced =
+                |mut word: Vec<u8>| Canonicaliser::new(&group).rewrite(&mut word, &budget).map(|()| word).unwrap();
             for _ in 0..6 {
                 let other = random_permutation(rng, degree);
                 assert_eq!(group.contains(&other), elements.contains(&other));
                 let word: Vec<u8> = (0..degree).map(|_| rng.u8(..3)).collect();
                 let orbit: BTreeSet<_> = elements.iter().map(|element| element.permute(&word)).collect();
                 let representative = reduced(word);
-                assert!(orbit.contains(&representative) && orbit.into_iter().all(|member| reduced(member) == representative));
+                assert!(
+                    orbit.contains(&representative)
+                        && orbit.into_iter().all(|member| reduced(member) == representative)
+                );
             }
         }
         let greatest = Chain::new(degree, &generators, &budget).unwrap().cheapest(|_, to| std::cmp::Reverse(to));

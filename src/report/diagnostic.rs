@@ -33,8 +33,7 @@ impl Excerpt {
     /// The ranges must be in order.
     fn new(source: &Source, labelled: &[Range<usize>]) -> Excerpt {
         let text = &source.text;
-        let mut excerpt =
-            Excerpt { name: inline(&source.name), text: String::new(), ranges: Vec::new() };
+        let mut excerpt = Excerpt { name: inline(&source.name), text: String::new(), ranges: Vec::new() };
         let starts: Vec<usize> = labelled.iter().map(|range| text.floor_char_boundary(range.start)).collect();
         let (mut consumed, mut written) = (None, 0);
         for (index, &start) in starts.iter().enumerate() {
@@ -148,9 +147,7 @@ struct Excerpts<'a>(Vec<(&'a str, ariadne::Source<&'a str>)>);
 
 impl<'a> Excerpts<'a> {
     fn new(excerpts: &'a [Excerpt]) -> Self {
-        let source = |excerpt: &'a Excerpt| {
-            ariadne::Source::from(excerpt.text.as_str())
-        };
+        let source = |excerpt: &'a Excerpt| ariadne::Source::from(excerpt.text.as_str());
         Excerpts(excerpts.iter().map(|excerpt| (excerpt.name.as_str(), source(excerpt))).collect())
     }
 }

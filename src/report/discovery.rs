@@ -64,9 +64,13 @@ pub fn text(system: &System, discovery: &Discovery) -> String {
             example.whole_order
         );
     }
-    let stepless: Vec<_> = discovery.lengths.iter().filter(|report| !report.has_steps && report.whole_order > 1u8.into()).collect();
+    let stepless: Vec<_> =
+        discovery.lengths.iter().filter(|report| !report.has_steps && report.whole_order > 1u8.into()).collect();
     if !stepless.is_empty() {
-        text += &format!("There are no steps at {}, so whatever keeps the configurations is a symmetry there.\n", lengths(&stepless));
+        text += &format!(
+            "There are no steps at {}, so whatever keeps the configurations is a symmetry there.\n",
+            lengths(&stepless)
+        );
     }
     if system.configs.longest_length().is_none_or(|longest| longest > discovery.longest) {
         text += &format!("Instances longer than {} were not examined, and may have more.\n", discovery.longest);

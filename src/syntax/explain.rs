@@ -104,7 +104,9 @@ pub fn explain(source: SourceId, text: &str, lexemes: &[Lexeme], stumble: &Stumb
         return Explanation { problem, derails: false };
     }
     let bracket = scene.bracket();
-    let derails = bracket.as_ref().is_some_and(|(_, is_brace)| *is_brace) || !scene.braces_balance();
+    let derails = bracket.as_ref().is_some_and(|(_, is_brace)| *is_brace)
+        || !scene.braces_balance()
+        || scene.token(at) == Some(Token::CloseBrace);
     let problem = scene.reserved_word().or(bracket.map(|found| found.0)).or_else(|| scene.missing_semicolon());
     Explanation { problem: problem.unwrap_or_else(|| scene.unexpected()), derails }
 }
@@ -163,7 +165,11 @@ impl Scene<'_> {
     fn reserved_word(&self) -> Option<Problem> {
         let is_reserved = |token: Token| token.is_reserved_everywhere() || token.ends_expression();
         let reserved_at = |index| self.token(index).is_some_and(is_reserved);
-        let wanted_name = self.expects("name") && reserved_at(self.at) && !self.expects(self.written(self.at));
+        // Before a word, it may be a part of the command that has come too late.
+        let is_misplaced = self.token(self.at).is_some_and(Token::ends_expression)
+            && self.token(self.at + 1).is_some_and(Token::is_word)
+            && self.expects(";");
+        let wanted_name = reserved_at(self.at) && !is_misplaced && (self.expects("name") || self.expects(";"));
         // `rule any/a;` reads `any` as the keyword, and stumbles just after it.
         let keyword_before = self.at > self.line_start + 1 && reserved_at(self.at - 1);
         let names_nothing = !matches!(self.written(self.at.saturating_sub(1)), "as" | "at" | "expect" | "to");
@@ -172,9 +178,7 @@ impl Scene<'_> {
             Some(Token::Slash | Token::Star | Token::Plus | Token::Question | Token::Bar)
         ) || (names_nothing
             && matches!(self.token(self.at), Some(Token::Semicolon | Token::Dot | Token::Close | Token::Comma)));
-        let out_of_order =
-            self.expects(";") && self.token(self.at + 1).is_some_and(Token::is_word) && self.is_command_order_mistake();
-        let index = if wanted_name && !out_of_order {
+        let index = if wanted_name {
             self.at
         } else if keyword_before && used_as_letter {
             self.at - 1
@@ -186,13 +190,6 @@ impl Scene<'_> {
         let problem =
             Problem::error(format!("`{word}` is a reserved word{place}"), self.span(index), "read as a keyword");
         Some(problem.help(format!("to use it as a letter or a name, write it in quotes: `'{word}'`")))
-    }
-
-    /// Whether the token is a part of a command that should have come earlier.
-    fn is_command_order_mistake(&self) -> bool {
-        let earlier = |token| (self.line_start..self.at).any(|index| self.token(index) == Some(token));
-        matches!(self.token(self.at), Some(Token::On | Token::As))
-            && (earlier(Token::Where) || earlier(Token::Using) || earlier(Token::Modulo))
     }
 
     fn braces_balance(&self) -> bool {
@@ -277,6 +274,7 @@ impl Scene<'_> {
             Some(Token::Name) if self.expects(",") && !self.expects("name") => {
                 "separate the names with commas".to_owned()
             }
+            Some(token) if token.ends_expression() => format!("{}; as a letter, write `'{found}'`", usage(first)),
             Some(Token::Path) => "a letter takes single quotes: `'a-b'`; double quotes are for paths".to_owned(),
             Some(Token::Arrow) if self.expects("/") => {
                 "write a letter that changes as `a/b`; `->` is for the edges of an automaton".to_owned()

@@ -7,7 +7,7 @@ use super::{Lexeme, Problem, SourceId, Span, Token, excerpt, grammar, lex};
 use lalrpop_util::ParseError;
 
 /// How deep an expression may be. Later passes, and dropping the tree, recurse on it.
-const MAX_NESTING: u16 = 250;
+const MAX_NESTING: u16 = 1000;
 const MAX_TOKENS: usize = 4_000_000;
 /// Parsing stops after this many errors; later ones mostly follow from them.
 const MAX_ERRORS: usize = 20;

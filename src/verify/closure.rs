@@ -3,7 +3,7 @@
 //! The search runs over classes of labels, and needs no product of four tracks.
 
 use crate::automata::{Dfa, Fold, Layers, LetterClasses, Pair, Side, StateId, shortest};
-use crate::budget::{Budget, Limited};
+use crate::budget::{Budget, Limited, attempt};
 use crate::model::{Feed, Positional, Wiring};
 use smallvec::SmallVec;
 
@@ -23,7 +23,7 @@ pub fn escaping_word(
 ) -> Limited<Option<Vec<Pair>>> {
     let Some(start) = source.start() else { return Ok(None) };
     if source.edge_count() >= WORTH_PROBING
-        && let Some(word) = probe(positional, source, target, below, budget)?
+        && let Some(word) = attempt(probe(positional, source, target, below, budget))?.flatten()
     {
         return Ok(Some(word));
     }
@@ -38,12 +38,23 @@ pub fn escaping_word(
 
 /// Tries some words of the least length at which anything moves. A fault there is a shortest one,
 /// and in a large automaton breadth-first search would reach it only after millions of prefixes.
-fn probe(positional: &Positional, source: &Dfa, target: &Dfa, below: usize, budget: &Budget) -> Limited<Option<Vec<Pair>>> {
+fn probe(
+    positional: &Positional,
+    source: &Dfa,
+    target: &Dfa,
+    below: usize,
+    budget: &Budget,
+) -> Limited<Option<Vec<Pair>>> {
     let shortest = source.shortest_word(budget)?.map_or(0, |word| word.len());
     let mut lengths = shortest..below.min(shortest + positional.threshold() + positional.period());
-    let Some(permutation) = lengths.find_map(|length| Some(positional.at(length)).filter(|own| !own.is_identity())) else { return Ok(None) };
+    let Some(permutation) = lengths.find_map(|length| Some(positional.at(length)).filter(|own| !own.is_identity()))
+    else {
+        return Ok(None);
+    };
     let layers = Layers::new(source, permutation.degree(), budget)?;
-    Ok((0..PROBES).filter_map(|seed| layers.scattered_word(seed)).find(|word| !target.accepts(&permutation.permute(word))))
+    Ok((0..PROBES)
+        .filter_map(|seed| layers.scattered_word(seed))
+        .find(|word| !target.accepts(&permutation.permute(word))))
 }
 
 type Class = u32;

@@ -24,8 +24,12 @@ fn random_wiring(rng: &mut Rng) -> Wiring {
     let (head, tail, shift, by_parity) = (rng.usize(..2), rng.usize(..2), rng.usize(1..3), rng.bool());
     let at = |length: usize| {
         let inner = length.saturating_sub(head + tail);
-        let moved = |at: usize| if by_parity && length % 2 == 1 { (at ^ 1).min(inner - 1) } else { (at + shift) % inner };
-        Permutation::from_targets((0..length).map(|at| if (head..head + inner).contains(&at) { head + moved(at - head) } else { at })).unwrap()
+        let moved =
+            |at: usize| if by_parity && length % 2 == 1 { (at ^ 1).min(inner - 1) } else { (at + shift) % inner };
+        Permutation::from_targets(
+            (0..length).map(|at| if (head..head + inner).contains(&at) { head + moved(at - head) } else { at }),
+        )
+        .unwrap()
     };
     let wiring = Wiring::infer(&(0..24).map(at).collect::<Vec<_>>()).unwrap();
     assert!((0..60).all(|length| wiring.at(length) == at(length)));
@@ -39,7 +43,13 @@ fn summary(failure: Option<Failure>) -> Option<(Reason, Option<usize>)> {
 fn random_clause(rng: &mut Rng, budget: &Budget) -> Vec<Clause> {
     let language = random_nfa(rng, &same_pairs(2), 3).to_dfa(budget).unwrap();
     let swap = Permutation::from_cycles(rng.usize(2..5), &[vec![0, 1]]).unwrap();
-    let clauses = [Clause::Surjective, Clause::Nontrivial, Clause::FiniteImage, Clause::Preserves(language), Clause::Extends(swap)];
+    let clauses = [
+        Clause::Surjective,
+        Clause::Nontrivial,
+        Clause::FiniteImage,
+        Clause::Preserves(language),
+        Clause::Extends(swap),
+    ];
     rng.choice(clauses).into_iter().collect()
 }
 
@@ -53,7 +63,8 @@ fn the_polynomial_and_general_checks_agree_on_total_functions() {
         let function = random_nfa(rng, &all_pairs(2), 2);
         let regular = regular::Regular::new(&system, &function, budget).unwrap();
         if Kind::Homomorphism.demands().iter().all(|demand| regular.clause(demand, UNBOUNDED).unwrap().is_none()) {
-            let [polynomial, general] = [true, false].map(|is_function| summary(regular.simulation(is_function, UNBOUNDED).unwrap()));
+            let [polynomial, general] =
+                [true, false].map(|is_function| summary(regular.simulation(is_function, UNBOUNDED).unwrap()));
             assert_eq!(polynomial, general, "seed {seed}");
             verdicts[usize::from(general.is_some())] += 1;
         }
@@ -72,10 +83,15 @@ fn a_wiring_gets_the_verdicts_of_its_table() {
         let table = wiring.tabulate(&letters(2).collect::<Vec<_>>(), budget).unwrap();
         let recognised = Wiring::recognise(&table, 2, budget).unwrap().unwrap();
         assert!((0..40).all(|length| recognised.at(length) == wiring.at(length)));
-        let (kind, clauses) = (rng.choice([Kind::Simulation, Kind::Total, Kind::Process]).unwrap(), random_clause(rng, budget));
+        let (kind, clauses) =
+            (rng.choice([Kind::Simulation, Kind::Total, Kind::Process]).unwrap(), random_clause(rng, budget));
         let fast = positional::Permuting { system: &system, positional: &Positional::Wired(Arc::new(wiring)), budget };
         let slow = regular::Regular::new(&system, &table, budget).unwrap();
-        assert_eq!(summary(judge(&fast, kind, &clauses).unwrap()), summary(judge(&slow, kind, &clauses).unwrap()), "seed {seed}");
+        assert_eq!(
+            summary(judge(&fast, kind, &clauses).unwrap()),
+            summary(judge(&slow, kind, &clauses).unwrap()),
+            "seed {seed}"
+        );
     }
 }
 
@@ -94,10 +110,12 @@ fn two_copies_on_one_stack_agree_with_plain_reversal() {
         let mirror = Positional::Mirror(fold);
         let table = mirror.tabulate(&letters(2).collect::<Vec<_>>(), budget).unwrap();
         let (kind, clauses) = (rng.choice([Kind::Simulation, Kind::Complete]).unwrap(), random_clause(rng, budget));
-        let [fast, general] = [&Pattern::Positional(mirror), &table].map(|pattern| match verify(&system, pattern, kind, &clauses, budget) {
-            Ok(Judgement::Holds) => None,
-            Ok(Judgement::Fails(failure)) => summary(Some(failure)),
-            other => panic!("undecided: {other:?}"),
+        let [fast, general] = [&Pattern::Positional(mirror), &table].map(|pattern| {
+            match verify(&system, pattern, kind, &clauses, budget) {
+                Ok(Judgement::Holds) => None,
+                Ok(Judgement::Fails(failure)) => summary(Some(failure)),
+                other => panic!("undecided: {other:?}"),
+            }
         });
         assert_eq!(fast, general, "seed {seed}");
         if let (Pattern::Pushdown(pushdown), true) = (&table, fold == Fold::default() && system.has_every_word()) {
@@ -119,7 +137,8 @@ fn probing_a_large_automaton_still_gives_a_shortest_fault() {
         // The same language, with each letter replaced by 3,000 that act alike.
         let copies = Nfa::star_of(letters(6000).map(|copy| Pair::new(Letter::new(copy.index() % 2), copy)));
         let large = copies.image(&small, budget).unwrap().to_dfa(budget).unwrap();
-        let [one, other] = [&small, &large].map(|dfa| escaping_word(&mirror, dfa, dfa, UNBOUNDED, budget).unwrap().map(|word| word.len()));
+        let [one, other] = [&small, &large]
+            .map(|dfa| escaping_word(&mirror, dfa, dfa, UNBOUNDED, budget).unwrap().map(|word| word.len()));
         assert_eq!(one, other, "seed {seed}");
     }
 }

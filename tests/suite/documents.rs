@@ -1,0 +1,85 @@
+//! The examples, the standard library's comments, and the manual all run as they say.
+
+use crate::support::{files_in, project, regsym, run, run_in, run_inputs, session};
+use regsym::{Input, Status};
+
+#[test]
+fn every_example_gets_its_expected_verdicts() {
+    for path in files_in("examples", "sym") {
+        let result = run_inputs(&[Input::File(path.clone())]).succeeds();
+        assert_eq!(result.diagnostics, "", "{}", path.display());
+        assert!(
+            result.json.iter().all(|outcome| outcome.get("verdict") == outcome.get("expect")),
+            "{}",
+            path.display()
+        );
+    }
+}
+
+#[test]
+fn the_standard_library_compiles_and_each_entry_has_a_true_example() {
+    let files = ["patterns", "groups", "modelling"].map(|name| Input::File(project(&format!("stdlib/{name}.sym"))));
+    assert_eq!(run_inputs(&files).succeeds().diagnostics, "");
+    let reference = std::fs::read_to_string(project("docs/library.md")).unwrap();
+    for entry in session().declarations().iter().filter(|entry| !entry.source.is_empty()) {
+        let example =
+            entry.documentation.lines().find(|line| line.starts_with("    ")).and_then(|line| line.split_once("// "));
+        let (statement, result) = example.unwrap_or_else(|| panic!("{} has no example", entry.name));
+        let text = run(&format!("system s {{ alphabet a, b, c; rule .* a/b .*; }} {statement}")).succeeds().text;
+        assert!(
+            statement.contains(&entry.name) && text.lines().next().unwrap().ends_with(&format!(": {result}")),
+            "{text}"
+        );
+        assert!(reference.contains(&format!("`{}", entry.name)), "the manual lacks {}", entry.name);
+    }
+}
+
+/// The expected lines must all appear, in order. A line of `…` stands for any.
+#[track_caller]
+fn assert_shows(printed: &str, expected: &str) {
+    let mut lines = printed.lines();
+    for wanted in expected.lines().filter(|line| line.trim() != "…") {
+        assert!(lines.any(|line| line == wanted), "missing: {wanted}\nin:\n{printed}");
+    }
+}
+
+/// On each page, the `sym` blocks run in one session, an `output` block shows what the last one
+/// printed, and a `console` block is a `regsym` command with what it prints.
+#[test]
+fn the_manuals_examples_run_and_print_what_it_shows() {
+    let mut blocks = 0;
+    for page in files_in("docs", "md").into_iter().chain([project("README.md")]) {
+        let (mut session, mut printed) = (session(), String::new());
+        for block in std::fs::read_to_string(&page).unwrap().split("```").skip(1).step_by(2) {
+            match block.split_once('\n').unwrap() {
+                ("sym", text) => {
+                    let result = run_in(&mut session, text);
+                    assert_eq!(
+                        result.status,
+                        Status::Success,
+                        "{}\n{}{}",
+                        page.display(),
+                        result.diagnostics,
+                        result.text
+                    );
+                    printed = result.text;
+                }
+                ("output", expected) => assert_shows(&printed, expected),
+                ("console", text) => {
+                    let (command, expected) = text.split_once('\n').unwrap();
+                    let parts = command.strip_prefix("$ regsym ").unwrap().split('\'').enumerate();
+                    let arguments: Vec<&str> = parts
+                        .flat_map(
+                            |(index, part)| if index % 2 == 1 { vec![part] } else { part.split_whitespace().collect() },
+                        )
+                        .collect();
+                    let finished = regsym(&arguments, "");
+                    assert_shows(&(finished.out + &finished.err), expected);
+                }
+                _ => continue,
+            }
+            blocks += 1;
+        }
+    }
+    assert!(blocks > 20);
+}

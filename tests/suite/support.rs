@@ -31,7 +31,13 @@ pub struct Run {
 
 impl Run {
     pub fn of(work: impl FnOnce(&mut dyn FnMut(Event)) -> Status) -> Run {
-        let mut run = Run { status: Status::Success, json: Vec::new(), text: String::new(), diagnostics: String::new(), files: Vec::new() };
+        let mut run = Run {
+            status: Status::Success,
+            json: Vec::new(),
+            text: String::new(),
+            diagnostics: String::new(),
+            files: Vec::new(),
+        };
         run.status = work(&mut |event| match event {
             Event::Outcome(outcome) => {
                 run.json.push(serde_json::from_str(&outcome.to_json()).unwrap());

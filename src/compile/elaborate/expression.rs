@@ -40,7 +40,7 @@ impl Elaborator<'_> {
             },
             ExprKind::Cross(sides) => self.cross(sides.each_ref(), frame),
             ExprKind::Set(parts) | ExprKind::Union(parts) => Node::Union(self.exprs(parts, frame)),
-            ExprKind::Concat(parts) => Node::Concat(self.exprs(parts, frame)),
+            ExprKind::Concat(parts) => self.concatenation(parts, frame),
             ExprKind::Repeat(body, count) => {
                 let body = self.regular_expr(body, "under a repetition", frame);
                 match self.count(count, frame) {
@@ -59,6 +59,20 @@ impl Elaborator<'_> {
             ExprKind::Machine(kind, lines) => self.machine(*kind, lines, expr.span, frame),
         };
         self.term(node, expr.span, frame)
+    }
+
+    fn concatenation(&mut self, parts: &[Expr], frame: &mut Frame) -> Node {
+        let mut terms: Vec<Term> = Vec::with_capacity(parts.len());
+        for (index, part) in parts.iter().enumerate() {
+            // After the error in `f (x, y)`, its arguments are not blamed for being a pair.
+            let follows_error = self.is_broken && terms.last().is_some_and(|last| matches!(last.node, Node::Hole));
+            if !(follows_error
+                && matches!((&parts[index - 1].kind, &part.kind), (ExprKind::Name(_), ExprKind::Tuple(_))))
+            {
+                terms.push(self.expr(part, frame));
+            }
+        }
+        Node::Concat(terms)
     }
 
     fn not_a_pair(&mut self, span: Span, frame: &Frame) -> Term {

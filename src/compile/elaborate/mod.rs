@@ -16,7 +16,7 @@ use super::SystemDef;
 use super::scope::{BindingId, Scope};
 use super::system::Layout;
 use super::term::{Node, Sort, Term, Variable};
-use crate::budget::Budget;
+use crate::budget::{Budget, with_stack};
 use crate::model::Alphabet;
 use crate::syntax::ast::Name;
 use crate::syntax::{Problem, Sources, Span};
@@ -25,7 +25,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 /// How deep a term may be once its calls are expanded. Translation recurses on it.
-const MAX_DEPTH: u16 = 1000;
+const MAX_DEPTH: u16 = 4000;
 /// How many nodes one statement may expand to.
 const MAX_EXPANSION: usize = 3_000_000;
 const MAX_PROBLEMS: usize = 20;
@@ -96,6 +96,11 @@ impl Frame {
     }
 }
 
+/// The same fault met again, or the same unknown name elsewhere in the statement.
+fn is_repeated(earlier: &Problem, problem: &Problem) -> bool {
+    earlier == problem || (earlier.message == problem.message && problem.message.starts_with("unknown name"))
+}
+
 impl<'a> Elaborator<'a> {
     pub fn new(scope: &'a Scope, sources: &'a Sources, budget: &'a Budget) -> Self {
         Elaborator {
@@ -134,7 +139,7 @@ impl<'a> Elaborator<'a> {
             }
         }
         self.is_broken |= problem.is_error();
-        if !self.is_abandoned && !self.problems.contains(&problem) {
+        if !self.is_abandoned && !self.problems.iter().any(|earlier| is_repeated(earlier, &problem)) {
             self.problems.push(problem);
             self.is_abandoned = self.problems.len() >= MAX_PROBLEMS;
         }
@@ -184,7 +189,7 @@ impl<'a> Elaborator<'a> {
             return self.abandon(cause.to_string(), span, frame);
         }
         self.depth += 1;
-        let term = expand(self, frame);
+        let term = with_stack(|| expand(self, frame));
         self.depth -= 1;
         term
     }

@@ -366,7 +366,10 @@ impl Elaborator<'_> {
         } else if self.scope.lookup(Namespace::Library, &name.text, frame.horizon).is_some() {
             format!("`{shown}` is a library; try `check {shown};`")
         } else if let Some((_, system)) = owner {
-            format!("it is a letter of `{0}`; add `on {0}`", excerpt(&quote(&system.name)))
+            format!(
+                "it is a letter of `{0}`; use it in a command or a definition with `on {0}`",
+                excerpt(&quote(&system.name))
+            )
         } else if !name.text.is_empty() && name.text.len() < 32 && name.text.chars().all(is_letter) {
             format!(
                 "separate letters with spaces: `{}`",

@@ -64,7 +64,8 @@ impl<'a> Compiler<'a> {
             budget,
             shared: FxHashMap::default(),
             kept_bytes: 0,
-            values: Vec::new(), bindings: 0,
+            values: Vec::new(),
+            bindings: 0,
             problems: Vec::new(),
         }
     }
@@ -139,7 +140,9 @@ impl<'a> Compiler<'a> {
         self.budget.step()?;
         self.bindings += 1;
         if self.bindings > MAX_BINDINGS {
-            return Err(Exhausted::Count { what: "values of `any` and `for` in one statement", limit: MAX_BINDINGS }.into());
+            return Err(
+                Exhausted::Count { what: "values of `any` and `for` in one statement", limit: MAX_BINDINGS }.into()
+            );
         }
         let Some(((variable, range), rest)) = binders.split_first() else { return body(self) };
         let range = range.as_ref().map(|range| self.letter_set(range)).transpose()?;

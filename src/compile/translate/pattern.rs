@@ -2,7 +2,7 @@
 
 use super::{Compiled, Compiler, Fault};
 use crate::automata::{Nfa, Pair, Pushdown, letters};
-use crate::budget::{Budget, Limited, attempt};
+use crate::budget::{Budget, Limited, attempt, with_stack};
 use crate::compile::term::{Node, Sort};
 use crate::compile::{Member, Term};
 use crate::model::{Pattern, Positional, System, Wiring};
@@ -84,6 +84,10 @@ impl Compiler<'_> {
     }
 
     fn pushdown(&mut self, term: &Term) -> Compiled<Pushdown> {
+        with_stack(|| self.build_pushdown(term))
+    }
+
+    fn build_pushdown(&mut self, term: &Term) -> Compiled<Pushdown> {
         let budget = self.budget;
         if term.sort != Sort::Pushdown {
             return Ok(Pushdown::from_nfa(&self.length_preserving(term)?));

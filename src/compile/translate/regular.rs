@@ -2,6 +2,7 @@
 
 use super::{Compiled, Compiler, Fault};
 use crate::automata::{Builder, Letter, Nfa, Pair, Side, StateId, letters};
+use crate::budget::with_stack;
 use crate::compile::term::{BuiltIn, Node, SystemPart};
 use crate::compile::{Found, SystemDef, Term};
 use crate::model::Alphabet;
@@ -16,6 +17,10 @@ const WIDE_UNION: usize = 32;
 impl Compiler<'_> {
     /// The automaton of a term, without the words that have a letter after padding.
     pub fn regular(&mut self, term: &Term) -> Compiled<Arc<Nfa>> {
+        with_stack(|| self.build_regular(term))
+    }
+
+    fn build_regular(&mut self, term: &Term) -> Compiled<Arc<Nfa>> {
         let budget = self.budget;
         let nfa = match &term.node {
             Node::Shared(inner) => return self.once(inner),
@@ -45,12 +50,14 @@ impl Compiler<'_> {
         Ok(Arc::unwrap_or_clone(self.regular(term)?).shrunk(self.budget)?)
     }
 
-    fn once(&mut self, term: &Term) -> Compiled<Arc<Nfa>> {
+    fn once(&mut self, mut term: &Term) -> Compiled<Arc<Nfa>> {
+        while let Node::Shared(inner) = &term.node {
+            term = inner;
+        }
         if let Some((_, nfa)) = self.shared.get(&Rc::as_ptr(term)) {
             return Ok(nfa.clone());
         }
-        let nfa =
-            if let Node::Shared(inner) = &term.node { return self.once(inner) } else { Arc::new(self.shrunk(term)?) };
+        let nfa = Arc::new(self.shrunk(term)?);
         self.keep(&nfa)?;
         self.shared.insert(Rc::as_ptr(term), (term.clone(), nfa.clone()));
         Ok(nfa)
@@ -60,6 +67,10 @@ impl Compiler<'_> {
     /// two may be one state, and several terms may share them.
     pub(super) fn emit(&mut self, term: &Term, builder: &mut Builder, from: StateId, to: StateId) -> Compiled<()> {
         self.budget.step()?;
+        with_stack(|| self.emit_node(term, builder, from, to))
+    }
+
+    fn emit_node(&mut self, term: &Term, builder: &mut Builder, from: StateId, to: StateId) -> Compiled<()> {
         match &term.node {
             Node::Letter(_) | Node::Variable(_) | Node::AnyLetter => {
                 self.letters_of(term)?.into_iter().try_for_each(|letter| builder.edge(from, Pair::same(letter), to))?;
@@ -147,7 +158,8 @@ impl Compiler<'_> {
 
     fn wide_union(&mut self, parts: &[Term]) -> Compiled<Nfa> {
         let chunks = parts.chunks(parts.len().div_ceil(WIDE_UNION));
-        let united = chunks.map(|chunk| if let [part] = chunk { self.regular(part) } else { self.wide_union(chunk).map(Arc::new) });
+        let united = chunks
+            .map(|chunk| if let [part] = chunk { self.regular(part) } else { self.wide_union(chunk).map(Arc::new) });
         let united = united.collect::<Compiled<Vec<_>>>()?;
         Ok(Nfa::union(&united.iter().map(|part| &**part).collect::<Vec<_>>(), self.budget)?)
     }

@@ -2,6 +2,7 @@
 
 use super::{Compiled, Compiler};
 use crate::automata::{Dfa, Nfa, Pair, Side};
+use crate::budget::with_stack;
 use crate::compile::SystemDef;
 use crate::compile::system::{Recipe, RuleTerm};
 use crate::model::{BadSet, Rule, System};
@@ -19,7 +20,7 @@ impl Compiler<'_> {
             return Ok(system.clone());
         }
         let mut own = Compiler::new(&definition.layout.alphabet, self.budget);
-        let system = own.build(definition);
+        let system = with_stack(|| own.build(definition));
         self.problems.append(&mut own.problems);
         let system = Arc::new(system?);
         Ok(definition.built.get_or_init(|| system).clone())

@@ -74,7 +74,7 @@ fn distances(count: usize, edges: &[(usize, usize)]) -> Vec<Vec<f64>> {
     let nodes: Vec<NodeIndex> = (0..count).map(|_| graph.add_node(())).collect();
     for &(one, other) in edges.iter().filter(|edge| edge.0 != edge.1) {
         let unshared = neighbours[one].symmetric_difference(&neighbours[other]).count();
-        graph.update_edge(nodes[one], nodes[other], 1.0 + unshared as f64 / 14.0);
+        graph.update_edge(nodes[one], nodes[other], 1.0 + unshared as f64 / 20.0);
     }
     let known = floyd_warshall(&graph, |edge| *edge.weight()).unwrap_or_default();
     let apart = known.values().copied().filter(|distance| *distance < 1e9).fold(0.0, f64::max) + 1.0;

@@ -187,6 +187,18 @@ impl Router {
     }
 }
 
+/// The colour of each node's edges: the one that its neighbours have least.
+fn node_colors(count: usize, ends: &[(usize, usize)]) -> Vec<usize> {
+    let mut colors: Vec<usize> = Vec::new();
+    for node in 0..count {
+        let neighbours =
+            ends.iter().filter(|&&(from, to)| from.max(to) == node && from != to).map(|&(from, to)| from.min(to));
+        let taken: Vec<usize> = neighbours.map(|neighbour| colors[neighbour]).collect();
+        colors.extend((0..PALETTE.len()).min_by_key(|color| taken.iter().filter(|other| *other == color).count()));
+    }
+    colors
+}
+
 pub fn graph(graph: &Graph) -> String {
     let ends: Vec<(usize, usize)> = graph.arrows.iter().map(|arrow| (arrow.from, arrow.to)).collect();
     let cut_short = |lines: &[String]| {
@@ -199,7 +211,7 @@ pub fn graph(graph: &Graph) -> String {
     let widest_node = graph.nodes.iter().map(|node| radii(&node.label).x).fold(0.0, f64::max);
     let widest_label = labels.iter().map(|lines| Area::of_text(Point::default(), lines).1.length()).fold(0.0, f64::max);
     let crowding = (graph.arrows.len() as f64 / graph.nodes.len().max(1) as f64).min(6.0);
-    let scale = 60.0 + 22.0 * crowding + 2.0 * (widest_node + widest_label);
+    let scale = 60.0 + 28.0 * crowding + 2.0 * (widest_node + widest_label);
     let places = layout::places(graph.nodes.len(), &ends);
     let nodes = graph.nodes.iter().zip(places).map(|(node, place)| Area(place * scale, radii(&node.label))).collect();
 
@@ -222,13 +234,14 @@ pub fn graph(graph: &Graph) -> String {
             canvas.arrow(router.entering(index), "#222");
         }
     }
+    let colors = node_colors(graph.nodes.len(), &ends);
     let mut taken = router.nodes.clone();
     for (place, (&arrow, &curve)) in order.iter().zip(&curves).enumerate() {
         let ((from, to), lines) = (ends[arrow], &labels[arrow]);
-        let color = PALETTE[if from == 0 { 0 } else { 1 + (from - 1) % (PALETTE.len() - 1) }];
+        let color = PALETTE[colors[from]];
         let size = Area::of_text(Point::default(), lines).1;
         let spot = |t: f64| match from == to {
-            true => Area(Area(along(curve, 0.5), size * 1.2).rim(along(curve, 0.5) - router.nodes[from].0), size),
+            true => Area(Area(along(curve, 0.5), size * 1.45).rim(along(curve, 0.5) - router.nodes[from].0), size),
             false => Area(along(curve, t), size),
         };
         let cost = |&t: &f64| {

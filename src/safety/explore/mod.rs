@@ -116,7 +116,10 @@ impl Explorer<'_> {
     /// The first bad configuration met, by its number in the store.
     fn search(&mut self, bad: &[BadId]) -> Limited<Option<(BadId, usize)>> {
         let Explorer { system, length, packing, budget, .. } = *self;
-        let tables = bad.iter().map(|bad| Recogniser::new(&system.bad[bad.0].words, system.letter_count(), budget)).collect::<Limited<Vec<_>>>()?;
+        let tables = bad
+            .iter()
+            .map(|bad| Recogniser::new(&system.bad[bad.0].words, system.letter_count(), budget))
+            .collect::<Limited<Vec<_>>>()?;
         let bad_set = |word: &[Letter]| tables.iter().position(|table| table.accepts(word)).map(|index| bad[index]);
         let mut packed = vec![0; packing.words()];
         let mut bad_start = None;
@@ -163,7 +166,8 @@ impl Explorer<'_> {
                 stepper.for_each(&word, budget, |changes| {
                     // In a crowd, steps that change the same letters alike lead to the same orbit.
                     if let Some(blocks) = &blocks {
-                        let mut effect: SmallVec<[_; 2]> = changes.iter().map(|&(at, letter)| (blocks[at].0, word[at], letter)).collect();
+                        let mut effect: SmallVec<[_; 2]> =
+                            changes.iter().map(|&(at, letter)| (blocks[at].0, word[at], letter)).collect();
                         effect.sort_unstable();
                         if !effects.insert(effect) {
                             return Ok(());

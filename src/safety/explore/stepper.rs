@@ -118,7 +118,8 @@ impl<'a> Stepper<'a> {
         loop {
             let (column, letter) = (&columns[path[position] as usize], word[position]);
             let mut onward = None;
-            for &next in &column.moves[column.begins[state.index()] as usize..column.begins[state.index() + 1] as usize] {
+            for &next in &column.moves[column.begins[state.index()] as usize..column.begins[state.index() + 1] as usize]
+            {
                 if !next.is_last {
                     branches.extend(onward.replace((position, changes.len(), next)));
                 } else if next.output != letter {
@@ -162,12 +163,15 @@ impl Recogniser {
         for (from, edge) in language.all_edges() {
             next[(from.index() + 1) * letter_count + edge.label.input.index()] = edge.to.index() as u32 + 1;
         }
-        let accepting = std::iter::once(false).chain(language.states().map(|state| language.is_accepting(state))).collect();
+        let accepting =
+            std::iter::once(false).chain(language.states().map(|state| language.is_accepting(state))).collect();
         Ok(Recogniser { start: language.start().map_or(0, |start| start.index() + 1), letter_count, next, accepting })
     }
 
     pub fn accepts(&self, word: &[Letter]) -> bool {
-        let advance = |state: usize, letter: &Letter| Some(self.next[state * self.letter_count + letter.index()] as usize).filter(|&next| next != 0);
+        let advance = |state: usize, letter: &Letter| {
+            Some(self.next[state * self.letter_count + letter.index()] as usize).filter(|&next| next != 0)
+        };
         word.iter().try_fold(self.start, advance).is_some_and(|end| self.accepting[end])
     }
 }

@@ -159,7 +159,11 @@ impl Store {
                 for configuration in batch.chunks(*width) {
                     let stored = |&number: &u32| &packed[number as usize * *width..][..*width];
                     let hash = |words: &[u64]| FxBuildHasher.hash_one(words);
-                    let entry = table.entry(hash(configuration), |other| stored(other) == configuration, |other| hash(stored(other)));
+                    let entry = table.entry(
+                        hash(configuration),
+                        |other| stored(other) == configuration,
+                        |other| hash(stored(other)),
+                    );
                     if let Entry::Vacant(vacancy) = entry {
                         vacancy.insert((packed.len() / *width) as u32);
                         record(packed, configuration);

@@ -55,13 +55,18 @@ impl Session {
         let Ok(Some(guess)) = Compiler::new(&system.alphabet, budget).positional(&term) else { return Ok(None) };
         let guess = Pattern::Positional(guess);
         let agree_on = |words: &Dfa, letters: usize| -> Limited<bool> {
-            let table = |pattern: &Pattern| pattern.regular(letters, budget)?.unwrap_or_default().restricted(words, words, budget)?.to_dfa(budget);
+            let table = |pattern: &Pattern| {
+                pattern.regular(letters, budget)?.unwrap_or_default().restricted(words, words, budget)?.to_dfa(budget)
+            };
             Ok(table(pattern)? == table(&guess)?)
         };
         // Permutations that agree over two letters, at the lengths that matter, agree over any.
         let lengths = system.configs.relabel(|_| Some(Pair::same(Letter::new(0))));
-        let binary = Nfa::star_of(letters(2).map(|letter| Pair::new(Letter::new(0), letter))).image(&lengths, budget)?.to_dfa(budget)?;
-        let is_equal = (matches!(pattern, Pattern::Positional(_)) && agree_on(&binary, 2)?) || agree_on(&system.configs, system.letter_count())?;
+        let binary = Nfa::star_of(letters(2).map(|letter| Pair::new(Letter::new(0), letter)))
+            .image(&lengths, budget)?
+            .to_dfa(budget)?;
+        let is_equal = (matches!(pattern, Pattern::Positional(_)) && agree_on(&binary, 2)?)
+            || agree_on(&system.configs, system.letter_count())?;
         Ok(is_equal.then_some(name))
     }
 }

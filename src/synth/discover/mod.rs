@@ -75,7 +75,12 @@ fn window(samples: &[Sample]) -> &[Sample] {
     &samples[samples.len().saturating_sub(WINDOW)..]
 }
 
-fn search(samples: &mut Samples, found: &mut Generators, known: &[(String, Positional)], budget: &Budget) -> Limited<()> {
+fn search(
+    samples: &mut Samples,
+    found: &mut Generators,
+    known: &[(String, Positional)],
+    budget: &Budget,
+) -> Limited<()> {
     let effort = budget.with_effort(INSTANCES_EFFORT);
     let longest = (samples.settled_length() + EXTRA_LENGTHS).min(MAX_LONGEST);
     attempt(samples.extend_to(longest, &[], &effort))?;
@@ -113,17 +118,25 @@ impl Generators<'_> {
     }
 
     fn is_proved(&self, positional: &Positional, budget: &Budget) -> Limited<bool> {
-        let judgement = attempt(verify(self.system, &Pattern::Positional(positional.clone()), Kind::Process, &[], budget))?;
+        let judgement =
+            attempt(verify(self.system, &Pattern::Positional(positional.clone()), Kind::Process, &[], budget))?;
         Ok(judgement.is_some_and(|judgement| judgement.holds()))
     }
 
     /// Takes a pattern if it moves long words, gives something new, and is proved; says if it did.
-    fn offer(&mut self, name: Option<&String>, positional: &Positional, samples: &[Sample], budget: &Budget) -> Limited<bool> {
+    fn offer(
+        &mut self,
+        name: Option<&String>,
+        positional: &Positional,
+        samples: &[Sample],
+        budget: &Budget,
+    ) -> Limited<bool> {
         if samples.iter().any(|sample| !sample.whole.contains(&positional.at(sample.length))) {
             return Ok(false);
         }
         let long = if self.system.configs.is_finite() { samples } else { window(samples) };
-        let is_new = samples.is_empty() || (adds_to(&[], positional, long, budget)? && adds_to(&self.patterns(), positional, samples, budget)?);
+        let is_new = samples.is_empty()
+            || (adds_to(&[], positional, long, budget)? && adds_to(&self.patterns(), positional, samples, budget)?);
         let is_taken = is_new && self.is_proved(positional, budget)?;
         self.list.extend(is_taken.then(|| (name.cloned(), positional.clone())));
         Ok(is_taken)
@@ -140,7 +153,11 @@ impl Generators<'_> {
     /// Offers each guess in the first of its variants that is taken.
     fn offer_guesses(&mut self, guesses: Vec<Vec<Positional>>, samples: &[Sample], budget: &Budget) -> Limited<()> {
         for variants in guesses {
-            variants.iter().map(|guess| self.offer(None, guess, samples, budget)).find(|taken| *taken != Ok(false)).transpose()?;
+            variants
+                .iter()
+                .map(|guess| self.offer(None, guess, samples, budget))
+                .find(|taken| *taken != Ok(false))
+                .transpose()?;
         }
         Ok(())
     }
@@ -168,10 +185,18 @@ impl Generators<'_> {
         let mut searches = 0;
         for (index, sample) in samples.iter().enumerate().rev().take(WINDOW) {
             let mut position = 0;
-            while searches < MAX_SEARCHES && self.list.len() < MAX_GENERATORS && !self.explain(&samples[index..=index], budget)? {
+            while searches < MAX_SEARCHES
+                && self.list.len() < MAX_GENERATORS
+                && !self.explain(&samples[index..=index], budget)?
+            {
                 budget.report(format!("looking for generator {} at length {}", self.list.len() + 1, sample.length));
-                let chains = samples.iter().map(|sample| sample.chains(&self.patterns(), budget)).collect::<Limited<Vec<_>>>()?;
-                let is_open = |&at: &usize| at.min(sample.length - 1 - at) <= settled && chains[index].missing_target(at).is_some();
+                let chains = samples
+                    .iter()
+                    .map(|sample| sample.chains(&self.patterns(), budget))
+                    .collect::<Limited<Vec<_>>>()?;
+                let is_open = |&at: &usize| {
+                    at.min(sample.length - 1 - at) <= settled && chains[index].missing_target(at).is_some()
+                };
                 let Some(next) = (position..sample.length).find(is_open) else { break };
                 position = next;
                 let before = self.list.len();
@@ -180,8 +205,10 @@ impl Generators<'_> {
                 self.offer_guesses(guesses, samples, budget)?;
                 if self.list.len() == before {
                     searches += 1;
-let effort = budget.with_effort(GENERATOR_EFFORT);
-                    match attempt(propose::synthesised(&mut search, sample, &chains[index], position, &effort))?.flatten() {
+                    let effort = budget.with_effort(GENERATOR_EFFORT);
+                    match attempt(propose::synthesised(&mut search, sample, &chains[index], position, &effort))?
+                        .flatten()
+                    {
                         Some(positional) => self.list.push((None, positional)),
                         None => position += 1,
                     }

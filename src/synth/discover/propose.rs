@@ -51,9 +51,12 @@ pub fn guesses(samples: &[Sample], chains: &[Chains], (length, position): (usize
         for recipe in [Recipe::Stay, Recipe::Follow] {
             let mut elements: Vec<Permutation> = (0..=longest).map(Permutation::identity).collect();
             for (sample, chains) in samples.iter().zip(chains) {
-                element(chains, sample.length, anchor, recipe).into_iter().for_each(|own| elements[sample.length] = own);
+                element(chains, sample.length, anchor, recipe)
+                    .into_iter()
+                    .for_each(|own| elements[sample.length] = own);
             }
-            let variants = Wiring::infer(&elements).into_iter().flat_map(|wiring| wiring.smoothed().into_iter().chain([wiring]));
+            let variants =
+                Wiring::infer(&elements).into_iter().flat_map(|wiring| wiring.smoothed().into_iter().chain([wiring]));
             guesses.push(variants.map(|wiring| Positional::Wired(Arc::new(wiring))).collect());
         }
     }
@@ -72,13 +75,23 @@ pub fn mirror(sample: &Sample, position: usize) -> Positional {
 
 /// The plainest verified symmetry that fixes the sample's positions before `position`, and takes
 /// that one somewhere new.
-pub fn synthesised(search: &mut Search, sample: &Sample, chains: &Chains, position: usize, budget: &Budget) -> Limited<Option<Positional>> {
+pub fn synthesised(
+    search: &mut Search,
+    sample: &Sample,
+    chains: &Chains,
+    position: usize,
+    budget: &Budget,
+) -> Limited<Option<Positional>> {
     let (place, length, tail) = (search.lemmas.len(), sample.length, fixed_tail(sample));
     search.lemmas.push(Lemma::Leaves { length, position, avoided: chains.part.orbit(position).collect() });
     let mut shapes = sizes(MAX_SIZE).filter(|&(threshold, _)| threshold > 0).flat_map(|(threshold, period)| {
         let shape = |before, after| Shape { before, between: threshold, after, period };
         // A long fixed head or tail may be a border, or just the rest of a long word.
-        let shapes = [shape(position + threshold, tail + threshold), shape(position + threshold, 0), shape(0, length - position + threshold)];
+        let shapes = [
+            shape(position + threshold, tail + threshold),
+            shape(position + threshold, 0),
+            shape(0, length - position + threshold),
+        ];
         // Where the counters can tell the sample's length, the answer may hold for it alone.
         shapes.into_iter().filter(move |shape| shape.before + shape.between + shape.after < length)
     });

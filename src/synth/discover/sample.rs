@@ -79,7 +79,8 @@ impl<'a> Samples<'a> {
                 let ties = configs.tied_positions(budget)?;
                 let exchange = |position: usize| Permutation::from_cycles(length, &[vec![ties[position], position]]);
                 let idle: Vec<_> = (0..length).filter_map(exchange).collect();
-                let known: Vec<_> = found.iter().map(|generator| generator.at(length)).chain(idle.iter().cloned()).collect();
+                let known: Vec<_> =
+                    found.iter().map(|generator| generator.at(length)).chain(idle.iter().cloned()).collect();
                 let generators = Instance::new(&self.automata, length, budget)?.generators(&known)?;
                 let has_steps = !Layers::new(&self.system.step, length, budget)?.is_empty();
                 let whole = Group::generated_by(length, &generators, budget)?;

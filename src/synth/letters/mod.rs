@@ -40,7 +40,11 @@ impl<'a> Search<'a> {
     pub fn run(&mut self, budget: &Budget) -> Limited<Synthesis> {
         if self.request.system.configs.is_empty() {
             let is_answer = self.judge(&Dfa::default(), budget)?.holds();
-            return Ok(if is_answer { self.found(Dfa::default(), Dfa::default()) } else { Synthesis::None { at_any_size: true } });
+            return Ok(if is_answer {
+                self.found(Dfa::default(), Dfa::default())
+            } else {
+                Synthesis::None { at_any_size: true }
+            });
         }
         let frame = match self.frame.take() {
             Some(frame) => frame,
@@ -114,7 +118,7 @@ impl<'a> Search<'a> {
             match self.judge(&candidate, budget)? {
                 Judgement::Fails(failure) => {
                     let lemma = self.learn(failure, &candidate, &images, &sat)?;
-self.lemmas.push(lemma);
+                    self.lemmas.push(lemma);
                 }
                 Judgement::Holds | Judgement::Assuming(_) => {
                     let fits = self.request.max_states.is_none_or(|most| candidate.state_count() <= most);

@@ -76,19 +76,20 @@ impl<'a> Search<'a> {
     /// exception for short words that it can do without.
     pub fn plainest(&mut self, mut shape: Shape, budget: &Budget) -> Limited<Option<Wiring>> {
         let Some(mut wiring) = self.solve(shape, false, budget)? else { return Ok(None) };
+        // Of equally small answers, one that passes each process on to the next moves the most.
+        let (length, from) = shape.inner_position();
+        let mut passes_on = wiring.at(length).target(from) == from + 1;
+        if !passes_on && let Some(passing) = self.solve(shape, true, budget)? {
+            (wiring, passes_on) = (passing, true);
+        }
         let thresholds: [fn(&mut Shape) -> &mut usize; 3] = [|s| &mut s.between, |s| &mut s.after, |s| &mut s.before];
         for threshold in thresholds {
             while *threshold(&mut shape) > 0 {
                 let mut smaller = shape;
                 *threshold(&mut smaller) -= 1;
-                let Some(plainer) = self.solve(smaller, false, budget)? else { break };
+                let Some(plainer) = self.solve(smaller, passes_on, budget)? else { break };
                 (shape, wiring) = (smaller, plainer);
             }
-        }
-        // Of equally small answers, one that passes each process on to the next moves the most.
-        let (length, from) = shape.inner_position();
-        if wiring.at(length).target(from) != from + 1 && !wiring.at(length).is_identity() {
-            return Ok(self.solve(shape, true, budget)?.or(Some(wiring)));
         }
         Ok(Some(wiring))
     }

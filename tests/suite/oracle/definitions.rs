@@ -19,17 +19,29 @@ pub enum Demand {
 
 pub fn permutations(length: usize) -> Vec<Vec<usize>> {
     let Some(last) = length.checked_sub(1) else { return vec![vec![]] };
-    let insertions = |shorter: Vec<usize>| (0..length).map(move |at| [&shorter[..at], &[last], &shorter[at..]].concat());
+    let insertions =
+        |shorter: Vec<usize>| (0..length).map(move |at| [&shorter[..at], &[last], &shorter[at..]].concat());
     permutations(last).into_iter().flat_map(insertions).collect()
 }
 
 pub fn permute(targets: &[usize], word: &str) -> String {
-    (0..word.len()).map(|to| char::from(word.as_bytes()[targets.iter().position(|&target| target == to).unwrap()])).collect()
+    (0..word.len())
+        .map(|to| char::from(word.as_bytes()[targets.iter().position(|&target| target == to).unwrap()]))
+        .collect()
 }
 
 impl Demand {
     pub fn of_kind(kind: &str) -> Vec<Demand> {
-        let all = ["length", "simulation", "total", "functional", "length_preserving", "injective", "surjective", "permutation"];
+        let all = [
+            "length",
+            "simulation",
+            "total",
+            "functional",
+            "length_preserving",
+            "injective",
+            "surjective",
+            "permutation",
+        ];
         let count = match kind {
             "simulation" => 2,
             "" => 3,
@@ -56,9 +68,14 @@ impl Demand {
             Demand::Includes(relation) | Demand::Within(relation) => format!("{} {}", self.name(), relation.sym(false)),
             Demand::Preserves(language) => format!("preserves {}", language.sym(true)),
             Demand::Extends(targets) => {
-                let cycle = |first: usize| std::iter::successors(Some(first), |&at| Some(targets[at]).filter(|&next| next != first)).collect::<Vec<_>>();
+                let cycle = |first: usize| {
+                    std::iter::successors(Some(first), |&at| Some(targets[at]).filter(|&next| next != first))
+                        .collect::<Vec<_>>()
+                };
                 let cycles = (0..targets.len()).map(cycle).filter(|cycle| cycle.iter().min() == cycle.first());
-                let cycles = cycles.map(|cycle| format!("({})", cycle.iter().map(|at| (at + 1).to_string()).collect::<Vec<_>>().join(" ")));
+                let cycles = cycles.map(|cycle| {
+                    format!("({})", cycle.iter().map(|at| (at + 1).to_string()).collect::<Vec<_>>().join(" "))
+                });
                 format!("extends {} at {}", cycles.collect::<String>(), targets.len())
             }
         }
@@ -81,7 +98,11 @@ fn sorted(word: &str) -> Vec<u8> {
 impl Reading {
     pub fn new(model: &Model, longest: usize) -> Reading {
         let mut reading = Reading { longest, configs: model.configurations(longest), steps: Vec::new() };
-        reading.steps = model.actions.iter().map(|action| reading.pairs(|from, to| from.len() == to.len() && action.relates(from, to))).collect();
+        reading.steps = model
+            .actions
+            .iter()
+            .map(|action| reading.pairs(|from, to| from.len() == to.len() && action.relates(from, to)))
+            .collect();
         reading
     }
 
@@ -121,14 +142,20 @@ impl Reading {
             }),
             Demand::Plain("total") => images().next().is_none(),
             Demand::Plain("functional") => images().count() > 1,
-            Demand::Plain("injective") => images().any(|image| pairs.iter().any(|other| other.1 == *image && other.0 != from)),
+            Demand::Plain("injective") => {
+                images().any(|image| pairs.iter().any(|other| other.1 == *image && other.0 != from))
+            }
             Demand::Plain("surjective") => pairs.iter().all(|pair| pair.1 != from),
             Demand::Plain("permutation") => {
                 let own: Vec<_> = pairs.iter().filter(|pair| pair.0.len() == from.len()).collect();
                 own.first().is_some_and(|first| first.0 == from)
-                    && !permutations(from.len()).iter().any(|targets| own.iter().all(|pair| permute(targets, &pair.0) == pair.1))
+                    && !permutations(from.len())
+                        .iter()
+                        .any(|targets| own.iter().all(|pair| permute(targets, &pair.0) == pair.1))
             }
-            Demand::Includes(wanted) => self.configs.iter().any(|to| wanted.relates(from, to) && !images().any(|image| image == to)),
+            Demand::Includes(wanted) => {
+                self.configs.iter().any(|to| wanted.relates(from, to) && !images().any(|image| image == to))
+            }
             Demand::Extends(targets) => from.len() == targets.len() && !images().eq([&permute(targets, from)]),
             _ => images().any(|image| Self::is_wrong_pair(demand, from, image)),
         }
@@ -150,17 +177,28 @@ impl Reading {
         let is_genuine = match demand.name() {
             "simulation" => {
                 let steps = &self.steps[witness["rule"].as_str().unwrap()[1..].parse::<usize>().unwrap()];
-                steps.contains(&(at("from"), at("to"))) && relates("from", "image") && Self::is_unmatched(pairs, steps, &at("to"), &at("image"))
+                steps.contains(&(at("from"), at("to")))
+                    && relates("from", "image")
+                    && Self::is_unmatched(pairs, steps, &at("to"), &at("image"))
             }
-            "functional" => relates("from", "image") && relates("from", "other_image") && at("image") != at("other_image"),
+            "functional" => {
+                relates("from", "image") && relates("from", "other_image") && at("image") != at("other_image")
+            }
             "injective" => relates("from", "image") && relates("other", "image") && at("from") != at("other"),
-            "total" | "includes" | "extends" => self.configs.contains(&at("from")) && self.fails_at(pairs, demand, &at("from")),
+            "total" | "includes" | "extends" => {
+                self.configs.contains(&at("from")) && self.fails_at(pairs, demand, &at("from"))
+            }
             "surjective" => self.configs.contains(&at("image")) && self.fails_at(pairs, demand, &at("image")),
-            "permutation" => witness.get("from").is_none() || (relates("from", "image") && sorted(&at("from")) != sorted(&at("image"))),
+            "permutation" => {
+                witness.get("from").is_none()
+                    || (relates("from", "image") && sorted(&at("from")) != sorted(&at("image")))
+            }
             _ => relates("from", "image") && Self::is_wrong_pair(demand, &at("from"), &at("image")),
         };
         assert!(is_genuine, "the witness {witness} does not show {}", demand.name());
         let length = witness["length"].as_u64().map(|length| length as usize);
-        length.or_else(|| Some(at(if demand.name() == "surjective" { "image" } else { "from" }).len())).filter(|&length| length <= self.longest)
+        length
+            .or_else(|| Some(at(if demand.name() == "surjective" { "image" } else { "from" }).len()))
+            .filter(|&length| length <= self.longest)
     }
 }

@@ -30,7 +30,8 @@ impl Machine {
     pub fn random(rng: &mut Rng, labels: &[Label], most_states: usize) -> Machine {
         let count = rng.usize(1..=most_states);
         let edges = 0..rng.usize(count..=count * (labels.len() + 1));
-        let edges = edges.map(|_| (rng.usize(..count), labels[rng.usize(..labels.len())], rng.usize(..count))).collect();
+        let edges =
+            edges.map(|_| (rng.usize(..count), labels[rng.usize(..labels.len())], rng.usize(..count))).collect();
         Machine { starts: vec![0], accepting: (0..count).filter(|_| rng.u8(..3) > 0).collect(), edges }
     }
 
@@ -56,7 +57,11 @@ impl Machine {
             other => panic!("no edge: {other:?}"),
         };
         let list = |key: &str| json[key].as_array().unwrap().iter();
-        Machine { starts: vec![number(&json["start"])], accepting: list("accepting").map(number).collect(), edges: list("edges").map(edge).collect() }
+        Machine {
+            starts: vec![number(&json["start"])],
+            accepting: list("accepting").map(number).collect(),
+            edges: list("edges").map(edge).collect(),
+        }
     }
 
     pub fn after(&self, states: &BTreeSet<usize>, label: Label) -> BTreeSet<usize> {

@@ -19,6 +19,8 @@ pub fn word(json: &Value) -> String {
 
 /// Every word up to a length, shortest first.
 pub fn words(letters: &str, longest: usize) -> Vec<String> {
-    let longer = |words: &Vec<String>| Some(words.iter().flat_map(|word| letters.chars().map(move |c| format!("{word}{c}"))).collect());
+    let longer = |words: &Vec<String>| {
+        Some(words.iter().flat_map(|word| letters.chars().map(move |c| format!("{word}{c}"))).collect())
+    };
     std::iter::successors(Some(vec![String::new()]), longer).take(longest + 1).flatten().collect()
 }

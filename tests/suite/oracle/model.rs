@@ -23,7 +23,11 @@ fn local_action(rng: &mut Rng, letters: &str, topology: u8) -> Machine {
         _ => (vec![(0, x, 1), (1, y, 2)], &[1, 2], vec![2]),
     };
     let loops = looping.iter().flat_map(|&state| letters.chars().map(move |letter| (state, (letter, letter), state)));
-    Machine { starts: if topology == 1 { vec![0, 3] } else { vec![0] }, accepting, edges: edges.into_iter().chain(loops).collect() }
+    Machine {
+        starts: if topology == 1 { vec![0, 3] } else { vec![0] },
+        accepting,
+        edges: edges.into_iter().chain(loops).collect(),
+    }
 }
 
 impl Model {
@@ -46,9 +50,17 @@ impl Model {
     /// The system `s`, whose actions are `m0`, `m1`, ….
     pub fn sym(&self) -> String {
         let letters: Vec<String> = self.letters.chars().map(String::from).collect();
-        let actions: String = self.actions.iter().enumerate().map(|(index, action)| format!("action m{index} = {};\n", action.sym(false))).collect();
+        let actions: String = self
+            .actions
+            .iter()
+            .enumerate()
+            .map(|(index, action)| format!("action m{index} = {};\n", action.sym(false)))
+            .collect();
         let [configs, init, bad] = [&self.configs, &self.init, &self.bad].map(|language| language.sym(true));
-        format!("system s {{ alphabet {};\nconfigs {configs};\ninit {init};\nbad {bad};\n{actions}}}\n", letters.join(", "))
+        format!(
+            "system s {{ alphabet {};\nconfigs {configs};\ninit {init};\nbad {bad};\n{actions}}}\n",
+            letters.join(", ")
+        )
     }
 
     pub fn configurations(&self, longest: usize) -> Vec<String> {
@@ -62,9 +74,13 @@ impl Model {
     /// Each reachable configuration of a length, with the fewest steps to it.
     pub fn reachable(&self, length: usize) -> BTreeMap<String, usize> {
         let all: Vec<String> = self.configurations(length).into_iter().filter(|word| word.len() == length).collect();
-        let mut reached: BTreeMap<String, usize> = all.iter().filter(|word| self.init.holds(word)).map(|word| (word.clone(), 0)).collect();
+        let mut reached: BTreeMap<String, usize> =
+            all.iter().filter(|word| self.init.holds(word)).map(|word| (word.clone(), 0)).collect();
         for steps in 1.. {
-            let is_next = |to: &&String| !reached.contains_key(*to) && reached.iter().any(|(from, &at)| at == steps - 1 && self.is_step(from, to));
+            let is_next = |to: &&String| {
+                !reached.contains_key(*to)
+                    && reached.iter().any(|(from, &at)| at == steps - 1 && self.is_step(from, to))
+            };
             let next: Vec<String> = all.iter().filter(is_next).cloned().collect();
             if next.is_empty() {
                 break;

@@ -9,7 +9,8 @@ const LONGEST: usize = 4;
 
 /// Pairs hold their padding, so both words have the same length.
 fn concatenation(left: &Pairs, right: &Pairs) -> Pairs {
-    let joined = left.iter().flat_map(|one| right.iter().map(move |other| (one.0.clone() + &other.0, one.1.clone() + &other.1)));
+    let joined =
+        left.iter().flat_map(|one| right.iter().map(move |other| (one.0.clone() + &other.0, one.1.clone() + &other.1)));
     joined.filter(|pair| pair.0.len() <= LONGEST).collect()
 }
 
@@ -18,7 +19,11 @@ fn identity<'a>(words: impl IntoIterator<Item = &'a str>) -> Pairs {
 }
 
 fn repetition(body: &Pairs, least: usize, most: usize) -> Pairs {
-    std::iter::successors(Some(identity([""])), |power| Some(concatenation(power, body))).take(most + 1).skip(least).flatten().collect()
+    std::iter::successors(Some(identity([""])), |power| Some(concatenation(power, body)))
+        .take(most + 1)
+        .skip(least)
+        .flatten()
+        .collect()
 }
 
 /// A random expression, as a function of the letter that `x` stands for. It has no padding.
@@ -33,12 +38,17 @@ fn random_expression(rng: &mut Rng, depth: usize, is_language: bool, has_x: bool
             ("()", Box::new(|_| identity([""]))),
             if has_x { ("x", Box::new(|x| identity([x]))) } else { ("{b}", Box::new(|_| identity(["b"]))) },
             ("(a, b)", Box::new(|_| Pairs::from([("a".into(), "b".into())]))),
-            if has_x { ("x/a", Box::new(|x| Pairs::from([(x.into(), "a".into())]))) } else { ("{}", Box::new(|_| Pairs::new())) },
+            if has_x {
+                ("x/a", Box::new(|x| Pairs::from([(x.into(), "a".into())])))
+            } else {
+                ("{}", Box::new(|_| Pairs::new()))
+            },
         ];
         let (text, meaning) = atoms.into_iter().nth(rng.usize(..if is_language { 4 } else { 6 })).unwrap();
         return (text.to_owned(), meaning);
     }
-    let ((a, one), (b, other), (r, relation), (bound, body)) = (part(is_language, has_x), part(is_language, has_x), part(false, has_x), part(is_language, true));
+    let ((a, one), (b, other), (r, relation), (bound, body)) =
+        (part(is_language, has_x), part(is_language, has_x), part(false, has_x), part(is_language, true));
     let backwards = |word: &String| word.chars().rev().collect::<String>();
     match rng.u8(..if is_language { 11 } else { 13 }) {
         0 | 1 => (format!("({a}) ({b})"), Box::new(move |x| concatenation(&one(x), &other(x)))),
@@ -49,7 +59,10 @@ fn random_expression(rng: &mut Rng, depth: usize, is_language: bool, has_x: bool
         6 => (format!("({a})+"), Box::new(move |x| repetition(&one(x), 1, LONGEST))),
         7 => (format!("({a})^(2..3)"), Box::new(move |x| repetition(&one(x), 2, 3))),
         8 => (format!("any x: {bound}"), Box::new(move |_| &body("a") | &body("b"))),
-        9 => (format!("reverse({a})"), Box::new(move |x| one(x).iter().map(|pair| (backwards(&pair.0), backwards(&pair.1))).collect())),
+        9 => (
+            format!("reverse({a})"),
+            Box::new(move |x| one(x).iter().map(|pair| (backwards(&pair.0), backwards(&pair.1))).collect()),
+        ),
         10 => (format!("range({r})"), Box::new(move |x| identity(relation(x).iter().map(|pair| &*pair.1)))),
         11 => (format!("inverse({a})"), Box::new(move |x| one(x).into_iter().map(|(from, to)| (to, from)).collect())),
         _ => (format!("compose({a}, {b})"), Box::new(move |x| composition(&one(x), &other(x)))),
@@ -57,7 +70,10 @@ fn random_expression(rng: &mut Rng, depth: usize, is_language: bool, has_x: bool
 }
 
 fn composition(first: &Pairs, second: &Pairs) -> Pairs {
-    first.iter().flat_map(|one| second.iter().filter(|other| other.0 == one.1).map(|other| (one.0.clone(), other.1.clone()))).collect()
+    first
+        .iter()
+        .flat_map(|one| second.iter().filter(|other| other.0 == one.1).map(|other| (one.0.clone(), other.1.clone())))
+        .collect()
 }
 
 /// The pairs of short words that `show` gives, after checking that its text parses back.

@@ -15,16 +15,29 @@ fn steps_to_bad(model: &Model, length: usize) -> Option<usize> {
 /// Checks that the trace is a real run, and gives its words' length and its number of steps.
 fn real_run(model: &Model, outcome: &Value) -> (usize, usize) {
     let trace: Vec<String> = outcome["trace"].as_array().unwrap().iter().map(word).collect();
-    assert!(model.init.holds(&trace[0]) && model.configs.holds(&trace[0]) && model.bad.holds(&trace[trace.len() - 1]), "{outcome}");
+    assert!(
+        model.init.holds(&trace[0]) && model.configs.holds(&trace[0]) && model.bad.holds(&trace[trace.len() - 1]),
+        "{outcome}"
+    );
     assert!(trace.windows(2).all(|step| model.is_step(&step[0], &step[1])), "{outcome}");
     (trace[0].len(), trace.len() - 1)
 }
 
-/// A model whose bad set misses `init`, as otherwise most would be unsafe at once.
+/// Most random bad sets are met at once or never, so often one that takes several steps is used:
+/// some number of b's, from a start with one b at most.
 fn random_model(rng: &mut fastrand::Rng, letters: &'static str) -> Model {
-    let is_interesting = |model: &Model| model.configurations(3).iter().all(|word| !(model.init.holds(word) && model.bad.holds(word)));
-    let is_picky = rng.u8(..5) > 0;
-    std::iter::repeat_with(|| Model::random(rng, letters)).find(|model| !is_picky || is_interesting(model)).unwrap()
+    let counting = |least: usize, most: usize, goes_on: bool| {
+        let edges = (0..=most).flat_map(|count| {
+            [(count, ('a', 'a'), count), (count, ('b', 'b'), (count + 1).min(most + usize::from(!goes_on)))]
+        });
+        Machine { starts: vec![0], accepting: (least..=most).collect(), edges: edges.collect() }
+    };
+    let model = Model::random(rng, letters);
+    if letters.len() < 2 || rng.u8(..3) == 0 {
+        return model;
+    }
+    let (start, end) = (rng.usize(..2), rng.usize(2..5));
+    Model { init: counting(start, start, false), bad: counting(end, end, true), ..model }
 }
 
 #[test]
@@ -41,7 +54,10 @@ fn prove_gives_a_true_invariant_or_a_least_run() {
             assert_eq!(least, None, "{text}");
             for from in &configs {
                 assert!(if invariant.holds(from) { !model.bad.holds(from) } else { !model.init.holds(from) }, "{text}");
-                assert!(configs.iter().all(|to| !invariant.holds(from) || invariant.holds(to) || !model.is_step(from, to)), "{text}");
+                assert!(
+                    configs.iter().all(|to| !invariant.holds(from) || invariant.holds(to) || !model.is_step(from, to)),
+                    "{text}"
+                );
             }
         } else {
             assert_eq!(Some(real_run(&model, &outcome)).filter(|run| run.0 <= LONGEST), least, "{text}");
@@ -56,7 +72,8 @@ fn a_finite_image_never_gives_a_wrong_verdict() {
     let mut seen = BTreeSet::new();
     for mut rng in cases(1500) {
         let model = random_model(&mut rng, "ab");
-        let text = format!("{}prove using {};", model.sym(), Machine::random_function(&mut rng, "ab", "ab###").sym(false));
+        let text =
+            format!("{}prove using {};", model.sym(), Machine::random_function(&mut rng, "ab", "ab###").sym(false));
         let outcome = run(&text).json.remove(0);
         match outcome["verdict"].as_str().unwrap() {
             "unsafe" => drop(real_run(&model, &outcome)),
@@ -77,7 +94,10 @@ fn orbit(group: &str, word: &str) -> BTreeSet<String> {
         "cyclic" => rotations(word.to_owned()).collect(),
         "dihedral" => rotations(word.to_owned()).chain(rotations(word.chars().rev().collect())).collect(),
         "symmetric" => BTreeSet::from([sorted(word)]),
-        _ => BTreeSet::from([word.to_owned(), word.chars().map(|letter| if letter == 'a' { 'b' } else { 'a' }).collect()]),
+        _ => BTreeSet::from([
+            word.to_owned(),
+            word.chars().map(|letter| if letter == 'a' { 'b' } else { 'a' }).collect(),
+        ]),
     }
 }
 
@@ -86,17 +106,22 @@ fn explore_counts_configurations_and_orbits_and_gives_real_runs() {
     let mut reduced = [0; 2];
     for mut rng in cases(400) {
         let mut model = random_model(&mut rng, "ab");
-        if rng.bool() {
-            model.bad = rng.choice([Machine::star(&[('b', 'b')]), Machine { starts: vec![0], ..Machine::default() }]).unwrap();
+        if rng.u8(..3) == 0 {
+            model.bad =
+                rng.choice([Machine::star(&[('b', 'b')]), Machine { starts: vec![0], ..Machine::default() }]).unwrap();
         }
         let length = rng.usize(..=LONGEST);
         let (reached, steps) = (model.reachable(length), steps_to_bad(&model, length));
         for group in ["", "identity", "reflect", "cyclic", "dihedral", "symmetric", "(a/b | b/a)*"] {
-            let text = format!("{}explore at {length} {} {group};", model.sym(), if group.is_empty() { "" } else { "modulo" });
+            let text =
+                format!("{}explore at {length} {} {group};", model.sym(), if group.is_empty() { "" } else { "modulo" });
             let outcome = run(&text).json.remove(0);
             match outcome["verdict"].as_str().unwrap() {
                 "safe" => {
-                    let orbits: BTreeSet<_> = reached.keys().map(|word| orbit(if group.is_empty() { "identity" } else { group }, word)).collect();
+                    let orbits: BTreeSet<_> = reached
+                        .keys()
+                        .map(|word| orbit(if group.is_empty() { "identity" } else { group }, word))
+                        .collect();
                     assert_eq!((steps, &outcome["states"]), (None, &orbits.len().into()), "{text}");
                     reduced[0] += usize::from(orbits.len() < reached.len());
                 }

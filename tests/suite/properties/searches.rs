@@ -13,8 +13,13 @@ fn transducers(labels: &[(char, char)], states: usize) -> impl Iterator<Item = M
     let slots: Vec<_> = (0..states).flat_map(|from| labels.iter().map(move |&label| (from, label))).collect();
     (0..(states + 1).pow(slots.len() as u32) << states).map(move |code| {
         let targets = (0..slots.len()).map(|slot| (code >> states) / (states + 1).pow(slot as u32) % (states + 1));
-        let edges = slots.iter().zip(targets).filter(|slot| slot.1 < states).map(|(&(from, label), to)| (from, label, to));
-        Machine { starts: vec![0], accepting: (0..states).filter(|state| code >> state & 1 == 1).collect(), edges: edges.collect() }
+        let edges =
+            slots.iter().zip(targets).filter(|slot| slot.1 < states).map(|(&(from, label), to)| (from, label, to));
+        Machine {
+            starts: vec![0],
+            accepting: (0..states).filter(|state| code >> state & 1 == 1).collect(),
+            edges: edges.collect(),
+        }
     })
 }
 
@@ -31,7 +36,8 @@ impl Problem {
     fn random(rng: &mut Rng, letters: &'static str, kind: &str, extra: &str) -> Problem {
         let model = Model::random(rng, letters);
         let clause = if rng.bool() { random_demand(rng, letters) } else { Demand::Plain("total") };
-        let global = rng.choice(["total", "nontrivial", "nontrivial", "bounded {a}", "finite_image", "proves"]).unwrap();
+        let global =
+            rng.choice(["total", "nontrivial", "nontrivial", "bounded {a}", "finite_image", "proves"]).unwrap();
         let demands_text = format!("as {kind} where {}, {global}{extra}", clause.sym());
         let readings = [2, 5].map(|longest| Reading::new(&model, longest));
         Problem { model, demands_text, demands: [Demand::of_kind(kind), vec![clause]].concat(), readings }
@@ -43,12 +49,15 @@ impl Problem {
             let has_image = |from: &String| reading.configs.iter().any(|to| machine.relates(from, to));
             reading.configs.iter().all(has_image) && {
                 let pairs = reading.pairs(|from, to| machine.relates(from, to));
-                let is_sure = |demand: &&Demand| demand.name() != "surjective" || (reading.longest > 2 && is_decided(demand, &pairs));
+                let is_sure = |demand: &&Demand| {
+                    demand.name() != "surjective" || (reading.longest > 2 && is_decided(demand, &pairs))
+                };
                 self.demands.iter().filter(is_sure).all(|demand| reading.first_failure(&pairs, demand).is_none())
             }
         };
         self.readings.iter().all(passes)
-            && run(&format!("{}verify {} {};", self.model.sym(), machine.sym(false), self.demands_text)).verdicts() == ["holds"]
+            && run(&format!("{}verify {} {};", self.model.sym(), machine.sym(false), self.demands_text)).verdicts()
+                == ["holds"]
     }
 
     /// Checks the answer if there is one, and gives the verdict.
@@ -68,21 +77,23 @@ impl Problem {
 #[test]
 fn both_engines_agree_with_enumeration_on_found_and_none() {
     let mut seen = BTreeSet::new();
-    for mut rng in cases(90) {
-        let (letters, outputs, kind, extra, bound) = rng.choice([
-            ("ab", "ab", "process", "", 2),
-            ("ab", "ab", "complete", "", 2),
-            ("ab", "ab", "homomorphism", ", length_preserving", 2),
-            ("ab", "ab#", "homomorphism", "", 1),
-            ("a", "a#", "homomorphism", "", 3),
-        ])
-        .unwrap();
+    for mut rng in cases(120) {
+        let (letters, outputs, kind, extra, bound) = rng
+            .choice([
+                ("ab", "ab", "process", "", 2),
+                ("ab", "ab", "complete", "", 2),
+                ("ab", "ab", "homomorphism", ", length_preserving", 2),
+                ("ab", "ab#", "homomorphism", "", 1),
+                ("a", "a#", "homomorphism", "", 3),
+            ])
+            .unwrap();
         let problem = Problem::random(&mut rng, letters, kind, extra);
         // Outside a sparse S almost every transducer passes the oracle, and each costs a run.
         if problem.readings[0].configs.len() < letters.len() * 2 {
             continue;
         }
-        let exists = transducers(&Machine::labels(letters, outputs), bound).any(|machine| problem.is_solved_by(&machine));
+        let exists =
+            transducers(&Machine::labels(letters, outputs), bound).any(|machine| problem.is_solved_by(&machine));
         let expected = if exists { "found" } else { "none" };
         let text = format!("{}{}", problem.model.sym(), problem.demands_text);
         assert_eq!(problem.synthesise(Engine::Letters, bound), expected, "{text}");
@@ -99,7 +110,12 @@ fn the_engines_agree_with_each_other_at_larger_bounds() {
     for mut rng in cases(60) {
         let problem = Problem::random(&mut rng, "ab", "process", "");
         let [positions, letters] = [Engine::Positions, Engine::Letters].map(|engine| problem.synthesise(engine, 5));
-        assert!(positions == letters || positions == "unknown", "{positions}, {letters}\n{}{}", problem.model.sym(), problem.demands_text);
+        assert!(
+            positions == letters || positions == "unknown",
+            "{positions}, {letters}\n{}{}",
+            problem.model.sym(),
+            problem.demands_text
+        );
         found += usize::from(positions == "found");
     }
     assert!(found > 5);
@@ -117,9 +133,13 @@ fn discovered_groups_are_symmetries_and_the_whole_groups_are_exact() {
             let configs: Vec<&String> = reading.configs.iter().filter(|word| word.len() == length).collect();
             let keeps_steps = |targets: &Vec<usize>| {
                 let kept = |steps: &Pairs| {
-                    steps.iter().filter(|step| step.0.len() == length).all(|(from, to)| steps.contains(&(permute(targets, from), permute(targets, to))))
+                    steps
+                        .iter()
+                        .filter(|step| step.0.len() == length)
+                        .all(|(from, to)| steps.contains(&(permute(targets, from), permute(targets, to))))
                 };
-                configs.iter().all(|word| model.configs.holds(&permute(targets, word))) && reading.steps.iter().all(kept)
+                configs.iter().all(|word| model.configs.holds(&permute(targets, word)))
+                    && reading.steps.iter().all(kept)
             };
             let action = |targets: Vec<usize>| configs.iter().map(|word| permute(&targets, word)).collect::<Vec<_>>();
             let order = permutations(length).into_iter().filter(keeps_steps).map(action).collect::<BTreeSet<_>>().len();

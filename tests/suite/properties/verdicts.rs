@@ -31,7 +31,8 @@ fn random_pattern(rng: &mut Rng, model: &Model, reading: &Reading) -> (String, P
         3 => Machine::random_function(rng, letters, letters),
         4 => Machine::random_function(rng, letters, &padded),
         _ => {
-            let (core, head, tail) = (rng.choice(["swap", "rotate", "reflect"]).unwrap(), rng.usize(..3) / 2, rng.usize(..3) / 2);
+            let (core, head, tail) =
+                (rng.choice(["swap", "rotate", "reflect"]).unwrap(), rng.usize(..3) / 2, rng.usize(..3) / 2);
             // An intersection hides that the pattern is generic, so it takes the general path.
             let text = format!("fixing({head}, {tail}, {core}){}", if rng.bool() { " & (./.)*" } else { "" });
             return (text, reading.pairs(|from, to| library_image(core, head, tail, from) == to));
@@ -46,7 +47,10 @@ pub fn random_demand(rng: &mut Rng, letters: &str) -> Demand {
         1 => Demand::Within(Machine::random(rng, &Machine::labels(letters, letters), 2)),
         2 => Demand::Preserves(Machine::random(rng, &Machine::copies(letters), 3)),
         3 => Demand::Extends(rng.choice(permutations(rng.clone().usize(1..=3))).unwrap()),
-        other => Demand::Plain(["total", "functional", "injective", "surjective", "length_preserving", "parikh", "permutation"][other as usize - 4]),
+        other => Demand::Plain(
+            ["total", "functional", "injective", "surjective", "length_preserving", "parikh", "permutation"]
+                [other as usize - 4],
+        ),
     }
 }
 
@@ -63,13 +67,19 @@ fn check(outcome: &Value, demands: &[Demand], pairs: &Pairs, reading: &Reading, 
         return;
     }
     assert_eq!(outcome["verdict"], "fails", "{text}");
-    let demand = demands.iter().find(|demand| outcome["reason"] == demand.name()).unwrap_or_else(|| panic!("{outcome}\n{text}"));
+    let demand =
+        demands.iter().find(|demand| outcome["reason"] == demand.name()).unwrap_or_else(|| panic!("{outcome}\n{text}"));
     let first = reading.first_failure(pairs, demand).filter(|_| is_decided(demand, pairs));
     match reading.witness_length(pairs, demand, &outcome["witness"]) {
-        Some(length) if is_decided(demand, pairs) => assert_eq!(Some(length), first, "not the shortest: {outcome}\n{text}"),
+        Some(length) if is_decided(demand, pairs) => {
+            assert_eq!(Some(length), first, "not the shortest: {outcome}\n{text}")
+        }
         _ => {
             let length = outcome["witness"]["from"].as_array().map(Vec::len);
-            assert!(first.zip(length).is_none_or(|(first, length)| length <= first), "not the shortest: {outcome}\n{text}");
+            assert!(
+                first.zip(length).is_none_or(|(first, length)| length <= first),
+                "not the shortest: {outcome}\n{text}"
+            );
         }
     }
 }
@@ -86,7 +96,11 @@ fn verdicts_and_witnesses_follow_the_definitions() {
             let kind = rng.choice(["simulation", "simulation", "", "homomorphism", "complete", "process"]).unwrap();
             let clause = rng.bool().then(|| random_demand(&mut rng, letters));
             let kind_text = if kind.is_empty() { String::new() } else { format!("as {kind}") };
-            let text = format!("{}verify {pattern} {kind_text} {};", model.sym(), clause.as_ref().map_or(String::new(), |c| format!("where {}", c.sym())));
+            let text = format!(
+                "{}verify {pattern} {kind_text} {};",
+                model.sym(),
+                clause.as_ref().map_or(String::new(), |c| format!("where {}", c.sym()))
+            );
             let result = run(&text);
             let outcome = result.json.first().unwrap_or_else(|| panic!("{}\n{text}", result.diagnostics));
             check(outcome, &[Demand::of_kind(kind), clause.into_iter().collect()].concat(), &pairs, &reading, &text);
@@ -104,11 +118,15 @@ fn heaviest(model: &Model, pattern: &Machine, weight: impl Fn((char, char)) -> u
     let mut layer = BTreeMap::from([((pattern.starts[0], starts.clone(), starts, false), 0)]);
     let mut most = Vec::new();
     for _ in 0..=80 {
-        let ends = layer.iter().filter(|((state, from, to, _), _)| pattern.accepting.contains(state) && is_config(from) && is_config(to));
+        let ends = layer
+            .iter()
+            .filter(|((state, from, to, _), _)| pattern.accepting.contains(state) && is_config(from) && is_config(to));
         most.push(ends.map(|end| *end.1).max());
         let mut next = BTreeMap::new();
         for ((state, from, to, has_ended), total) in &layer {
-            for &(_, (a, b), target) in pattern.edges.iter().filter(|edge| edge.0 == *state && (!has_ended || edge.1.1 == '#')) {
+            for &(_, (a, b), target) in
+                pattern.edges.iter().filter(|edge| edge.0 == *state && (!has_ended || edge.1.1 == '#'))
+            {
                 let to = if b == '#' { to.clone() } else { model.configs.after(to, (b, b)) };
                 let best = next.entry((target, model.configs.after(from, (a, a)), to, b == '#')).or_insert(0);
                 *best = (total + weight((a, b))).max(*best);
@@ -125,9 +143,19 @@ fn clauses_about_all_lengths_follow_the_growth_of_long_words() {
     for mut rng in cases(400) {
         let model = Model { actions: Vec::new(), ..Model::random(&mut rng, "ab") };
         let pattern = Machine::random(&mut rng, &Machine::labels("ab", "ab#"), 3);
-        let is_unbounded = |counted: &str| heaviest(&model, &pattern, |(_, b)| usize::from(counted.contains(b))).iter().flatten().any(|&most| most > 10);
-        let moves_long_words = heaviest(&model, &pattern, |(a, b)| usize::from(a != b))[40..].iter().flatten().any(|&changes| changes > 0);
-        for (clause, holds) in [("nontrivial", moves_long_words), ("finite_image", !is_unbounded("ab")), ("bounded {b}", !is_unbounded("b"))] {
+        let is_unbounded = |counted: &str| {
+            heaviest(&model, &pattern, |(_, b)| usize::from(counted.contains(b)))
+                .iter()
+                .flatten()
+                .any(|&most| most > 10)
+        };
+        let moves_long_words =
+            heaviest(&model, &pattern, |(a, b)| usize::from(a != b))[40..].iter().flatten().any(|&changes| changes > 0);
+        for (clause, holds) in [
+            ("nontrivial", moves_long_words),
+            ("finite_image", !is_unbounded("ab")),
+            ("bounded {b}", !is_unbounded("b")),
+        ] {
             let text = format!("{}verify {} as simulation where {clause};", model.sym(), pattern.sym(false));
             assert_eq!(run(&text).verdicts(), [if holds { "holds" } else { "fails" }], "{text}");
             seen.insert((clause, holds));

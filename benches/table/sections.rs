@@ -1,0 +1,220 @@
+//! The rows of each table.
+
+use crate::measure::{Bench, Cost};
+use crate::models::{counting, example, example_path, many_rules, ring};
+use std::io::Result;
+
+type Section = fn(&mut Bench) -> Result<()>;
+
+pub const ALL: [(&str, Section); 7] = [
+    ("The paper's five files", papers_files),
+    ("Synthesis and verification on the examples", examples),
+    ("Survey and discovery", surveys),
+    ("Safety for every length", safety),
+    ("One instance", exploration),
+    ("Growth", growth),
+    ("Start-up", start_up),
+];
+
+const SYNTH: &str = "synth p as process where nontrivial;";
+
+fn start_up(bench: &mut Bench) -> Result<()> {
+    bench.run("", &[])?.row("start-up with the standard library", "5 ms", "");
+    Ok(())
+}
+
+fn papers_files(bench: &mut Bench) -> Result<()> {
+    let Some(corpus) = bench.corpus.clone() else { return Ok(()) };
+    let files = [
+        ("Herman", "(5 states", "15 ms", "4 s"),
+        ("Israeli", "(5 states", "15 ms", "5 s"),
+        ("CoffeeCan", "(4 states", "80 ms", "199 s"),
+        ("ResourceAllocator", "(11 states", "40 ms", "296 s"),
+        ("DiningPhilosopher", "(17 states", "40 ms", "1,560 s"),
+    ];
+    for engine in ["auto", "letters"] {
+        for (name, states, target, baseline) in files {
+            let path = corpus.join(format!("parasymmetry/{name}.txt")).display().to_string();
+            let cost = bench.regsym(&["run", &path, "--engine", engine], &["found", states])?;
+            cost.row(&format!("{name}, engine `{engine}`"), if engine == "auto" { target } else { "" }, baseline);
+        }
+    }
+    Ok(())
+}
+
+fn examples(bench: &mut Bench) -> Result<()> {
+    let unhinted = [
+        ("herman", "(5 states"),
+        ("israeli_jalfon", "(5 states"),
+        ("allocator", "(11 states"),
+        ("philosophers", "(17 states"),
+    ];
+    let unhinted =
+        unhinted.map(|(name, states)| (name, "process where nontrivial", states, "no hints and no bound", "100 ms"));
+    let shortening = "homomorphism where finite_image, includes (x x _x _y)/(x x _y) | (_x _x y _y)/(_x _x y)";
+    let cans = [
+        ("coffee_can", shortening, "found", "a length-decreasing finite image, from two pairs", "1 s"),
+        ("coffee_can", "homomorphism where proves", "found", "a pattern that `proves` it, no hints", "2 s"),
+    ];
+    for (name, demands, answer, work, target) in unhinted.into_iter().chain(cans) {
+        bench.run(&format!("{} synth p as {demands};", example(name)), &[answer])?.row(
+            &format!("{name}: {work}"),
+            target,
+            "",
+        );
+        let output = bench.output()?;
+        let declared = format!("{} {}", example(name), &output[output.find("pattern p").unwrap_or(0)..]);
+        let verifying = bench.run(&format!("{declared} verify p as {demands};"), &["holds"])?;
+        verifying.beyond(bench.run("", &[])?).row(
+            &format!("{name}: reading and verifying that, beyond start-up"),
+            "2 ms",
+            "up to 0.4 s",
+        );
+    }
+    for letters in [4, 16, 50] {
+        let cost = bench.run(&(ring(letters) + SYNTH), &[&format!("({} states", letters * letters + 1), "`rotate`"])?;
+        cost.row(
+            &format!("rotation of a ring with {letters} letters, no hints"),
+            if letters == 50 { "1 s" } else { "" },
+            "",
+        );
+    }
+    Ok(())
+}
+
+/// The rows of one of the corpus's tables, with the model as a path.
+fn corpus_rows(bench: &Bench, table: &str) -> Result<Vec<Vec<String>>> {
+    let Some(corpus) = &bench.corpus else { return Ok(Vec::new()) };
+    let row = |line: &str| format!("{}/{line}", corpus.display()).split('\t').map(str::to_owned).collect();
+    Ok(std::fs::read_to_string(corpus.join(table))?.lines().skip(1).map(row).collect())
+}
+
+/// Prints the worst of the other models, and the German protocol.
+fn worst_and_german(work: &str, costs: &[(bool, Cost)], targets: [&str; 2], baselines: [&str; 2]) {
+    for is_german in [false, true] {
+        let own: Vec<Cost> = costs.iter().filter(|cost| cost.0 == is_german).map(|cost| cost.1).collect();
+        let which = if is_german {
+            "the 581-letter German protocol".to_owned()
+        } else {
+            format!("the worst of {} others", own.len())
+        };
+        if let Some(worst) = own.into_iter().reduce(Cost::max) {
+            worst.row(&format!("{work}: {which}"), targets[usize::from(is_german)], baselines[usize::from(is_german)]);
+        }
+    }
+}
+
+fn surveys(bench: &mut Bench) -> Result<()> {
+    let (mut checks, mut discoveries) = (Vec::new(), Vec::new());
+    for row in corpus_rows(bench, "symmetries.tsv")? {
+        let cell = |answer: &String| if answer == "holds" { "✓".to_owned() } else { format!("✗{answer}") };
+        let expected = format!("swap {}   rotate {}   reflect {}", cell(&row[1]), cell(&row[2]), cell(&row[3]));
+        checks.push((row[0].contains("german"), bench.regsym(&["check", &row[0]], &[&expected])?));
+        let named = if row[2] == "holds" { "= rotate" } else { "discover" };
+        discoveries
+            .push((row[0].contains("german"), bench.run(&format!("import \"{}\"; discover g;", row[0]), &[named])?));
+    }
+    worst_and_german("`regsym check` on the corpus", &checks, ["0.2 s", "2 s, 300 MB"], ["", ""]);
+    worst_and_german("`discover` on the corpus", &discoveries, ["1 s", ""], ["", ""]);
+    for (system, work, order) in [
+        ("mailboxes", "a ring with two cells a process", "order 6"),
+        ("market", "two interleaved crowds", "order 518400"),
+        ("pipeline", "four leaders and a crowd", "order 40320"),
+    ] {
+        let text =
+            format!("{} discover g on {system}; instantiate g on {system} at 12;", example("beyond_the_library"));
+        bench.run(&text, &["instantiate", order])?.row(&format!("`discover`: {work}"), "5 s", "");
+    }
+    let cost = bench.run("group g = {rotate, fixing(1, 0, rotate)}; instantiate g at 100;", &["order 933262154439"])?;
+    cost.row("`instantiate` at 100, by Schreier–Sims", "1 s", "");
+    Ok(())
+}
+
+fn safety(bench: &mut Bench) -> Result<()> {
+    let mut costs = Vec::new();
+    for row in corpus_rows(bench, "safety.tsv")? {
+        let mut prove = |verdict: &str| {
+            bench.run(&format!("import \"{}\"; prove '{}';", row[0], row[1]), &[&format!(": {verdict}")])
+        };
+        match &*row[2] {
+            "open" if row[0].contains("lehmann") => {
+                prove("safe")?.row("`prove`: deadlock in Lehmann–Rabin", "", "safety-prover: undecided")
+            }
+            "open" => {}
+            verdict => costs.push((row[0].contains("german"), prove(verdict)?)),
+        }
+    }
+    worst_and_german(
+        "`prove` on the corpus",
+        &costs,
+        ["0.5 s", "3 s"],
+        ["safety-prover: 1 to 7 s", "safety-prover: 37 s"],
+    );
+    bench.run(&format!("{} prove using parity;", example("coffee_can")), &[": safe"])?.row(
+        "coffee_can: `prove using` the paper's f",
+        "",
+        "",
+    );
+    Ok(())
+}
+
+fn exploration(bench: &mut Bench) -> Result<()> {
+    let allocator = example("allocator");
+    let reduced =
+        bench.run(&format!("{allocator} explore at 1001 modulo symmetric_fixing(1, 0);"), &["2001 orbits"])?;
+    reduced.row("allocator with 1,000 clients, modulo their symmetry", "1 s", "");
+    for (length, states) in [(19, 2_621_440u32), (14, 61_440)] {
+        let cost = bench.run(&format!("{allocator} explore at {length};"), &[&format!("({states} configurations)")])?;
+        let rate = f64::from(states) / cost.time.as_secs_f64() / 1e6;
+        cost.row(
+            &format!("allocator at {length}, unreduced: {states} configurations, {rate:.1} million a second"),
+            "1 million a second",
+            "",
+        );
+    }
+    let rumur = "rumur --deadlock-detection off --output model.c model.m && cc -O2 -std=c11 -march=native -o model model.c -lpthread";
+    let spin = "spin -a model.pml && cc -O2 -DSAFETY -o pan pan.c";
+    for (name, format, model, build, run) in [
+        ("Rumur", "murphi", "model.m", rumur, &["model"][..]),
+        ("Spin", "promela", "model.pml", spin, &["pan", "-m10000000"]),
+    ] {
+        bench.regsym(&["export", &example_path("allocator"), "--at", "14", "--format", format], &[])?;
+        if let Some(cost) = bench.checker(model, build, run, "61440 states")? {
+            cost.row(&format!("allocator at 14, exported to {name}, not counting its compilation"), "", "");
+        }
+    }
+    Ok(())
+}
+
+fn growth(bench: &mut Bench) -> Result<()> {
+    for letters in [5, 50] {
+        let cost = bench.run(&(ring(letters) + SYNTH), &["`rotate`"])?;
+        cost.row(
+            &format!("`synth`, ring of {letters} letters; the answer has {} edges", letters * letters * (letters + 1)),
+            "",
+            "",
+        );
+    }
+    for letters in [5, 50] {
+        bench.run(&(ring(letters) + "check standard;"), &["under rotation"])?.row(
+            &format!("`check`, ring of {letters} letters"),
+            "",
+            "",
+        );
+    }
+    for count in [20, 200, 2000, 20_000] {
+        bench.run(&(many_rules(count) + "check standard;"), &["no symmetry"])?.row(
+            &format!("`check`, {count} rules"),
+            "",
+            "",
+        );
+    }
+    for states in [20, 200, 2000] {
+        bench.run(&(counting(states / 2) + "check standard;"), &["fully symmetric"])?.row(
+            &format!("`check`, steps of {states} states"),
+            "",
+            "",
+        );
+    }
+    Ok(())
+}
