@@ -12,19 +12,18 @@ const MIN_REPEATS: usize = 6;
 
 /// The items with the middle of each long run replaced by `None`. In a run, each item is the one
 /// some stride before it, shifted by a fixed amount.
-fn elide(items: &[Vec<usize>]) -> Vec<Option<usize>> {
-    let shift = |index: usize, stride: usize| -> Option<Vec<i64>> {
-        let (one, other) = (items.get(index)?, items.get(index + stride)?);
-        (one.len() == other.len()).then(|| one.iter().zip(other).map(|(&a, &b)| b as i64 - a as i64).collect())
+fn elide(items: &[&[usize]]) -> Vec<Option<usize>> {
+    let is_alike =
+        |index: usize, stride: usize| items.get(index + stride).is_some_and(|later| later.len() == items[index].len());
+    let is_midway = |index: usize, stride: usize| {
+        (0..items[index].len())
+            .all(|part| items[index - stride][part] + items[index + stride][part] == 2 * items[index][part])
     };
     let mut kept = Vec::new();
     let mut index = 0;
     while index < items.len() {
         let run = (1..=MAX_STRIDE).find_map(|stride| {
-            let repeats = |at: &usize| {
-                shift(*at, stride).is_some()
-                    && (*at < index + stride || shift(*at, stride) == shift(*at - stride, stride))
-            };
+            let repeats = |&at: &usize| is_alike(at, stride) && (at < index + stride || is_midway(at, stride));
             let length = (index..).take_while(repeats).count() + stride;
             (length >= MIN_REPEATS * stride).then_some((stride, length))
         });
@@ -53,7 +52,7 @@ fn in_terms_of_n(permutation: &Permutation) -> String {
         _ => (at + 1).to_string(),
     };
     let cycle = |cycle: &Vec<usize>| {
-        let kept = elide(&cycle.iter().map(|&at| vec![at]).collect::<Vec<_>>());
+        let kept = elide(&cycle.chunks(1).collect::<Vec<_>>());
         format!(
             "({})",
             kept.iter()
@@ -65,7 +64,9 @@ fn in_terms_of_n(permutation: &Permutation) -> String {
     let cycles = permutation.cycles();
     // A mirror's last cycle lies at the middle, which has no simple name.
     let is_central = |index: usize| cycles[index].iter().all(|at| at.abs_diff(n / 2) <= 2 * MAX_STRIDE);
-    let kept = elide(&cycles).into_iter().filter(|index| index.is_none_or(|index| !is_central(index)));
+    let kept = elide(&cycles.iter().map(Vec::as_slice).collect::<Vec<_>>())
+        .into_iter()
+        .filter(|index| index.is_none_or(|index| !is_central(index)));
     let text: String = kept.map(|index| index.map_or("…".to_owned(), |index| cycle(&cycles[index]))).collect();
     if text.is_empty() { "()".to_owned() } else { text }
 }
@@ -73,16 +74,19 @@ fn in_terms_of_n(permutation: &Permutation) -> String {
 /// The cycles for long words, by residue of n where that matters. `is_relevant` says whether
 /// there are configurations of a length.
 fn general_cycles(positional: &Positional, is_relevant: impl Fn(usize) -> bool) -> String {
-    // 60 is a multiple of every small stride, so each residue is seen with whole cycles.
-    let long = (2 * positional.threshold() + 120).next_multiple_of(60);
-    let described: Vec<(usize, String)> = (long..long + 60)
-        .filter(|&length| is_relevant(length))
-        .map(|length| (length, in_terms_of_n(&positional.at(length))))
-        .collect();
+    // A description can depend on n modulo the period and modulo a stride.
+    let long = 2 * positional.threshold() + 16 * MAX_STRIDE;
+    let count = 2 * MAX_STRIDE * positional.period().min(5);
+    let lengths = (long..long + 140).filter(|&length| is_relevant(length)).take(count);
+    let described: Vec<(usize, String)> =
+        lengths.map(|length| (length, in_terms_of_n(&positional.at(length)))).collect();
+    let is_repeated = |period: &usize| {
+        described.first().is_none_or(|first| described[1..].iter().any(|other| (other.0 - first.0) % period == 0))
+    };
     let explains = |period: &usize| {
         described.iter().all(|one| described.iter().all(|other| one.0 % period != other.0 % period || one.1 == other.1))
     };
-    let Some(period) = (1..=12).find(explains) else {
+    let Some(period) = (1..=12).filter(is_repeated).find(explains) else {
         return described.first().map_or(String::new(), |(length, text)| format!("{text} for n = {length}"));
     };
     let first_of = |residue| described.iter().find(|one| one.0 % period == residue);

@@ -42,7 +42,10 @@ pub fn headline(system: &System, survey: &Survey) -> String {
 
 fn preservation(system: &System, symmetry: &Symmetry) -> String {
     let bad = system.bad.iter().zip(&symmetry.bad).map(|(bad, kept)| {
-        (if bad.name == "bad" { "the bad set".to_owned() } else { format!("bad set {}", inline(&bad.name)) }, *kept)
+        (
+            if bad.name == "bad" { "the bad set".to_owned() } else { format!("the bad set `{}`", inline(&bad.name)) },
+            *kept,
+        )
     });
     let sets: Vec<(String, Option<bool>)> =
         symmetry.init.map(|kept| ("init".to_owned(), kept)).into_iter().chain(bad).collect();

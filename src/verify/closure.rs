@@ -2,12 +2,13 @@
 //!
 //! The search runs over classes of labels, and needs no product of four tracks.
 
-use crate::automata::{Dfa, Fold, Layers, LetterClasses, Pair, Side, StateId, shortest};
+use crate::automata::{Dfa, Fold, Interner, Layers, LetterClasses, Pair, Side, StateId, shortest};
 use crate::budget::{Budget, Limited, attempt};
 use crate::model::{Feed, Positional, Wiring};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-const WORTH_PROBING: usize = 5000;
+const QUICK_SEARCH: u64 = 20_000;
 const PROBES: u64 = 200;
 const SOURCE: usize = 0;
 const TARGET: usize = 1;
@@ -22,23 +23,27 @@ pub fn escaping_word(
     budget: &Budget,
 ) -> Limited<Option<Vec<Pair>>> {
     let Some(start) = source.start() else { return Ok(None) };
-    if source.edge_count() >= WORTH_PROBING
-        && let Some(word) = attempt(probe(positional, source, target, below, budget))?.flatten()
-    {
-        return Ok(Some(word));
-    }
-    let search =
-        Closure { source, target, start, classes: LetterClasses::of(&[source, target], budget)?, below, budget };
-    let word = match positional {
-        Positional::Wired(wiring) => search.wired(wiring)?,
-        Positional::Mirror(fold) => search.mirrored(*fold)?.map(|image| positional.at(image.len()).permute(&image)),
+    let classes = &LetterClasses::of(&[source, target], budget)?;
+    let search = |budget: &Budget| {
+        let search = Closure { source, target, start, classes, below, budget };
+        let word = match positional {
+            Positional::Wired(wiring) => search.wired(wiring)?,
+            Positional::Mirror(fold) => search.mirrored(*fold)?.map(|image| positional.at(image.len()).permute(&image)),
+        };
+        Ok(word.map(|word| word.into_iter().map(|class| classes.representative(class as usize)).collect()))
     };
-    Ok(word.map(|word| word.into_iter().map(|class| search.classes.representative(class as usize)).collect()))
+    // The search comes first where it is quick, as its witnesses are the plainest.
+    if let Some(answer) = attempt(search(&budget.with_effort(QUICK_SEARCH)))? {
+        return Ok(answer);
+    }
+    attempt(probe(positional, source, target, below, budget))?
+        .flatten()
+        .map_or_else(|| search(budget), |word| Ok(Some(word)))
 }
 
 /// Tries some words of the least length at which anything moves. A fault there is a shortest one,
 /// and in a large automaton breadth-first search would reach it only after millions of prefixes.
-fn probe(
+pub(super) fn probe(
     positional: &Positional,
     source: &Dfa,
     target: &Dfa,
@@ -63,7 +68,7 @@ struct Closure<'a> {
     source: &'a Dfa,
     target: &'a Dfa,
     start: StateId,
-    classes: LetterClasses,
+    classes: &'a LetterClasses,
     below: usize,
     budget: &'a Budget,
 }
@@ -128,23 +133,31 @@ impl Closure<'_> {
         for from in self.source.states() {
             forwards[from.index()].iter().for_each(|&(class, to)| backwards[to.index()].push((class, from)));
         }
-        let mut tail_starts: Vec<StateId> = self.source.accepting_states().collect();
+        // States that accept the same tails need not be told apart. Class 0 accepts none.
+        let mut alike: Vec<usize> =
+            self.source.states().map(|state| usize::from(self.source.is_accepting(state))).collect();
         for _ in 0..tail {
-            tail_starts = tail_starts.iter().flat_map(|state| &backwards[state.index()]).map(|e| e.1).collect();
-            tail_starts.sort_unstable();
-            tail_starts.dedup();
+            let mut behaviours = Interner::default();
+            let behaviour = |edges: &Vec<(Class, StateId)>| {
+                edges
+                    .iter()
+                    .map(|&(class, to)| (class, alike[to.index()]))
+                    .filter(|edge| edge.1 != 0)
+                    .collect::<Vec<_>>()
+            };
+            behaviours.insert(Vec::new());
+            alike = forwards.iter().map(|edges| behaviours.insert_full(behaviour(edges)).0).collect();
             self.budget.spend(self.source.edge_count())?;
         }
+        let mut first_alike = FxHashMap::default();
+        let tail_starts = self.source.states().filter(|state| alike[state.index()] != 0);
+        let tail_starts: Vec<_> =
+            tail_starts.map(|end| (end, *first_alike.entry(alike[end.index()]).or_insert(end))).collect();
         let after_head = |count: usize, state: StateId| -> Vec<Reading> {
             if count < head {
                 return vec![Reading::Head(count, state)];
             }
-            // With no tail to read, where it would begin need not be remembered.
-            let enter = |&end| Reading::Middle {
-                head_end: state,
-                tail_start: if tail == 0 { state } else { end },
-                current: end,
-            };
+            let enter = |&(current, tail_start)| Reading::Middle { head_end: state, tail_start, current };
             tail_starts.iter().map(enter).collect()
         };
         let is_goal = |&(reading, q): &(Reading, Option<StateId>)| {

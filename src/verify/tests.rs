@@ -1,9 +1,9 @@
 //! The paper's constructions and the fast paths, against each other.
 
-use super::closure::escaping_word;
+use super::closure::{escaping_word, probe};
 use super::*;
 use crate::automata::tests::{all_pairs, random_nfa, same_pairs};
-use crate::automata::{Dfa, Fold, Letter, Nfa, Pair, letters};
+use crate::automata::{Dfa, Fold, Nfa, letters};
 use crate::model::{Alphabet, Reason};
 use crate::permutation::Permutation;
 use fastrand::Rng;
@@ -128,17 +128,19 @@ fn two_copies_on_one_stack_agree_with_plain_reversal() {
 }
 
 #[test]
-fn probing_a_large_automaton_still_gives_a_shortest_fault() {
+fn a_fault_found_by_probing_is_a_shortest_one() {
     let budget = &Budget::ample();
-    let mirror = Positional::Mirror(Fold { head: 1, tail: 0 });
-    for seed in 0..20 {
+    let mut found = 0;
+    for seed in 0..300 {
         let rng = &mut Rng::with_seed(seed);
-        let small = random_nfa(rng, &same_pairs(2), 4).to_dfa(budget).unwrap();
-        // The same language, with each letter replaced by 3,000 that act alike.
-        let copies = Nfa::star_of(letters(6000).map(|copy| Pair::new(Letter::new(copy.index() % 2), copy)));
-        let large = copies.image(&small, budget).unwrap().to_dfa(budget).unwrap();
-        let [one, other] = [&small, &large]
-            .map(|dfa| escaping_word(&mirror, dfa, dfa, UNBOUNDED, budget).unwrap().map(|word| word.len()));
-        assert_eq!(one, other, "seed {seed}");
+        let language = random_nfa(rng, &same_pairs(2), 5).to_dfa(budget).unwrap();
+        let mirror = Positional::Mirror(Fold { head: rng.usize(..2), tail: rng.usize(..2) });
+        let positional = if rng.bool() { mirror } else { Positional::Wired(Arc::new(random_wiring(rng))) };
+        if let Some(word) = probe(&positional, &language, &language, UNBOUNDED, budget).unwrap() {
+            let searched = escaping_word(&positional, &language, &language, UNBOUNDED, budget).unwrap().unwrap();
+            assert!(language.accepts(&word) && word.len() == searched.len(), "seed {seed}");
+            found += 1;
+        }
     }
+    assert!(found > 30);
 }

@@ -2,6 +2,7 @@
 
 use crate::support::{files_in, project, regsym, run, run_in, run_inputs, session};
 use regsym::{Input, Status};
+use std::path::{Path, PathBuf};
 
 #[test]
 fn every_example_gets_its_expected_verdicts() {
@@ -82,4 +83,27 @@ fn the_manuals_examples_run_and_print_what_it_shows() {
         }
     }
     assert!(blocks > 20);
+}
+
+fn sources_under(folder: &Path) -> Vec<PathBuf> {
+    let entries = folder.read_dir().unwrap().map(|entry| entry.unwrap().path());
+    entries.flat_map(|path| if path.is_dir() { sources_under(&path) } else { vec![path] }).collect()
+}
+
+#[test]
+fn each_folder_imports_only_from_the_rows_below_it_in_the_architecture_page() {
+    let page = std::fs::read_to_string(project("docs/architecture.md")).unwrap();
+    let table =
+        page.lines().skip_while(|line| !line.starts_with("| `report`")).take_while(|line| line.starts_with('|'));
+    let rows: Vec<Vec<&str>> =
+        table.map(|line| line.split('|').nth(1).unwrap().split('`').skip(1).step_by(2).collect()).collect();
+    let row_of = |name: &str| rows.iter().position(|row| row.contains(&name));
+    for folder in rows.iter().flatten().filter(|&&name| name != "budget") {
+        for path in sources_under(&project(&format!("src/{folder}"))) {
+            for used in std::fs::read_to_string(&path).unwrap().split("crate::").skip(1) {
+                let used = used.split(|c: char| !c.is_alphanumeric()).next().unwrap();
+                assert!(used == *folder || row_of(used) > row_of(folder), "{} uses {used}", path.display());
+            }
+        }
+    }
 }

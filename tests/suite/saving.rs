@@ -8,7 +8,7 @@ fn a_saved_session_restores_imports_found_patterns_and_documentation() {
     let imports = [("tests/models/game.slrp.txt", "as game"), ("examples/allocator.sym", "")]
         .map(|(path, alias)| format!("import \"{}\" {alias};", project(path).display()));
     run_in(&mut first, &imports.concat()).succeeds();
-    run_in(&mut first, "/// Found.\nsynth p as process where nontrivial; discover g on game; synth q as homomorphism where finite_image expect none").succeeds();
+    run_in(&mut first, "/// Found.\nsynth p as process where nontrivial; discover g on game; synth q as complete where finite_image expect none").succeeds();
     run_in(&mut first, "/// Twice.\npattern twice on allocator = compose(p, p) // no semicolon").succeeds();
     run_in(&mut first, "group mine = {reflect}").succeeds();
     let questions = "show p; show twice; instantiate g on game at 5; instantiate mine at 3; show step on game";

@@ -64,25 +64,26 @@ impl Table {
         self.first + self.automaton.state_count() - 1
     }
 
-    /// A bound on the accepting runs over any one input of this length.
-    fn most_runs(&self, length: usize, budget: &Budget) -> Limited<usize> {
+    /// For each number of letters left and each state: a bound on the accepting runs over any input.
+    fn most_runs(&self, length: usize, budget: &Budget) -> Limited<Vec<Vec<usize>>> {
         let automaton = &self.automaton;
-        let mut runs: Vec<usize> = automaton.states().map(|state| usize::from(automaton.is_accepting(state))).collect();
-        for _ in 0..length {
+        budget.fits(length * automaton.state_count() * 64)?;
+        let mut runs: Vec<Vec<usize>> =
+            vec![automaton.states().map(|state| usize::from(automaton.is_accepting(state))).collect()];
+        for shorter in 0..length {
             budget.spend(automaton.edge_count())?;
-            let total =
-                |edges: &[Edge]| edges.iter().fold(0usize, |sum, edge| sum.saturating_add(runs[edge.to.index()]));
+            let total = |edges: &[Edge]| {
+                edges.iter().map(|edge| runs[shorter][edge.to.index()]).sum::<usize>().min(MAX_CHOICES)
+            };
             let by_input =
                 |state| automaton.edges(state).chunk_by(|a, b| a.label.input == b.label.input).map(total).max();
-            runs = automaton.states().map(|state| by_input(state).unwrap_or(0)).collect();
+            runs.push(automaton.states().map(|state| by_input(state).unwrap_or(0)).collect());
         }
-        if runs[0] > MAX_CHOICES {
-            return Err(Exhausted::Count {
-                what: "initial configurations, or successors of one, in Murphi",
-                limit: MAX_CHOICES,
-            });
+        if runs[length][0] == MAX_CHOICES {
+            let what = "initial configurations, or successors of one, in Murphi";
+            return Err(Exhausted::Count { what, limit: MAX_CHOICES });
         }
-        Ok(runs[0])
+        Ok(runs)
     }
 }
 

@@ -1,5 +1,5 @@
-//! Murphi. A rule there is deterministic, so a ruleset numbers the successors, and the rule finds
-//! the one of that number by counting runs.
+//! Murphi. A rule there is deterministic, so a ruleset numbers the runs of each automaton. The
+//! numbering leaves room for the most runs that any configuration has, so it is a fixed table.
 
 use super::{Instance, Purpose, Table, header, inert, letter_names};
 use crate::budget::{Budget, Limited};
@@ -11,48 +11,29 @@ const USAGE: [&str; 2] = [
 ];
 
 const PROCEDURES: &str = "
--- Rewrites the cells by one accepting run of the automaton with states first..last.
--- Without that many runs, nothing changes.
-procedure follow(first: state; last: state; run: count);
+-- Rewrites the cells by one run from the state `first`. If there is no accepting run of that
+-- number, nothing changes.
+procedure follow(first: state; run: count);
 var
-  runs: array [0..N] of array [0..WIDEST - 1] of count;
-  total: 0..2 * RUNS;
-  onward: state;
+  result: array [position] of letter;
   left: count;
   q: state;
   k: choice;
-  p: 0..N;
 begin
-  for s := first to last do
-    runs[N][s - first] := (accepts(s) ? 1 : 0);
-  end;
-  p := N;
-  while p > 0 do
-    p := p - 1;
-    for s := first to last do
-      total := 0;
-      k := 0;
-      while target(s, cell[p], k) != 0 do
-        total := total + runs[p + 1][target(s, cell[p], k) - first];
-        if total > RUNS then total := RUNS; end;
-        k := k + 1;
-      end;
-      runs[p][s - first] := total;
+  left := run;
+  q := first;
+  for i: position do
+    k := 0;
+    while left >= runs(target(q, cell[i], k), N - 1 - i) do
+      if target(q, cell[i], k) = 0 then return; end;
+      left := left - runs(target(q, cell[i], k), N - 1 - i);
+      k := k + 1;
     end;
+    result[i] := written(q, cell[i], k);
+    q := target(q, cell[i], k);
   end;
-  if run < runs[0][0] then
-    left := run;
-    q := first;
-    for i: position do
-      k := 0;
-      while left >= runs[i + 1][target(q, cell[i], k) - first] do
-        left := left - runs[i + 1][target(q, cell[i], k) - first];
-        k := k + 1;
-      end;
-      onward := target(q, cell[i], k);
-      cell[i] := written(q, cell[i], k);
-      q := onward;
-    end;
+  for i: position do
+    cell[i] := result[i];
   end;
 end;
 
@@ -63,7 +44,7 @@ begin
   for i: position do
     q := target(q, cell[i], 0);
   end;
-  return accepts(q);
+  return runs(q, 0) > 0;
 end;
 ";
 
@@ -97,6 +78,21 @@ fn lookup(
     text + &format!("  end;\n  return {otherwise};\nend;\n")
 }
 
+fn run_bounds(tables: &[Table], runs: &[Vec<Vec<usize>>]) -> String {
+    let mut text = "\n-- The most accepting runs from q over `rest` cells.\nfunction runs(q: state; rest: 0..N): count;\nbegin\n  switch q\n  case 0:\n".to_owned();
+    for (table, runs) in tables.iter().zip(runs) {
+        for state in 0..table.automaton.state_count() {
+            text += &format!("  case {}:\n", table.first + state);
+            let mut shortest = 0;
+            for same in runs.chunk_by(|one, next| one[state] == next[state]) {
+                shortest += same.len();
+                text += &format!("    if rest < {shortest} then return {}; end;\n", same[0][state]);
+            }
+        }
+    }
+    text + "  end;\n  return 0;\nend;\n"
+}
+
 pub fn write(instance: &Instance, tables: &[Table], budget: &Budget) -> Limited<String> {
     let names = letter_names(instance.system);
     let mut edges = Edges::new();
@@ -113,11 +109,10 @@ pub fn write(instance: &Instance, tables: &[Table], budget: &Budget) -> Limited<
 
     let mut text: String = header(instance, USAGE).iter().map(|line| format!("-- {line}\n")).collect();
     text += &format!(
-        "\nconst\n  N: {};\n  RUNS: {};\n  WIDEST: {};\n\ntype\n  position: 0..N - 1;\n  letter: enum {{ {} }};\n  \
+        "\nconst\n  N: {};\n  RUNS: {};\n\ntype\n  position: 0..N - 1;\n  letter: enum {{ {} }};\n  \
          state: 0..{last_state};\n  choice: 0..{};\n  count: 0..RUNS;\n\nvar\n  cell: array [position] of letter;\n",
         instance.length,
-        runs.iter().copied().fold(1, usize::max),
-        tables.iter().map(|table| table.automaton.state_count()).max().unwrap_or(1),
+        runs.iter().flatten().flatten().copied().fold(1, usize::max),
         names.join(", "),
         names.len(),
     );
@@ -128,15 +123,13 @@ pub fn write(instance: &Instance, tables: &[Table], budget: &Budget) -> Limited<
         |read, edge| (edge.0 != read).then(|| edge.0.to_owned()),
         "a",
     );
-    let accepting: Vec<_> = tables.iter().flat_map(Table::accepting).map(|state| state.to_string()).collect();
-    text += &format!(
-        "\nfunction accepts(q: state): boolean;\nbegin\n  switch q\n  case {}: return true;\n  end;\n  return false;\nend;\n",
-        accepting.join(", ")
-    );
+    text += &run_bounds(tables, &runs);
     text += PROCEDURES;
     for (table, runs) in tables.iter().zip(runs) {
-        let (name, follow) = (inert(&table.name), format!("follow({}, {}, run);", table.first, table.last()));
-        let ruleset = |rule: String| format!("\nruleset run: 0..{} do\n  {rule}\n  end;\nend;\n", runs.max(1) - 1);
+        let (name, follow) = (inert(&table.name), format!("follow({}, run);", table.first));
+        let ruleset = |rule: String| {
+            format!("\nruleset run: 0..{} do\n  {rule}\n  end;\nend;\n", runs[instance.length][0].max(1) - 1)
+        };
         text += &match table.purpose {
             Purpose::Init => ruleset(format!(
                 "startstate \"init\" begin\n    for i: position do cell[i] := {}; end;\n    {follow}",

@@ -14,7 +14,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 /// With this many edges in its steps, a system is worth a second thread.
-const LARGE_SYSTEM: usize = 1000;
+const LARGE_SYSTEM: usize = 100;
 /// Groups are compared at the lengths up to this that have configurations, and at two more.
 const COMPARED_LENGTH: usize = 10;
 const MAX_MISSES: usize = 2;
