@@ -46,8 +46,9 @@ fn the_minimal_automaton_has_the_same_words_and_one_state_for_each_residual() {
         let dfa = nfa.to_dfa(budget).unwrap();
         assert!(dfa.is_deterministic());
         assert!(words.iter().all(|word| nfa.accepts(word) == dfa.accepts(word)));
-        let residual =
-            |state| words.iter().map(|w| dfa.is_final(w.iter().fold(Some(state), |q, &l| dfa.next(q, l)))).collect();
+        let residual = |state| {
+            words.iter().map(|w| dfa.is_final(w.iter().try_fold(state, |q, &l| dfa.next(Some(q), l)))).collect()
+        };
         assert_eq!(dfa.states().map(residual).collect::<BTreeSet<Vec<bool>>>().len(), dfa.state_count());
         assert_eq!(nfa.reversed(budget).unwrap().reversed(budget).unwrap().to_dfa(budget).unwrap(), dfa);
     });

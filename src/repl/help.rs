@@ -48,6 +48,10 @@ const STATEMENTS: [(&str, &str, &str); 17] = [
     ("assert", "assert A == B [on S]", "Compares two languages or relations; `<=` asks for inclusion."),
 ];
 
+pub fn is_statement(keyword: &str) -> bool {
+    STATEMENTS.iter().any(|statement| statement.0 == keyword)
+}
+
 pub fn overview() -> String {
     let statements: String = STATEMENTS.iter().map(|(_, form, _)| format!("  {form}\n")).collect();
     let directives: String = DIRECTIVES

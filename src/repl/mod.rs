@@ -6,7 +6,7 @@ mod help;
 
 use crate::cli::Console;
 use editor::Assistant;
-use regsym::{Input, Session, Status, Steps, Style};
+use regsym::{Input, Session, Status, Steps, Style, TokenClass};
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{ColorMode, CompletionType, Config, Editor};
@@ -21,6 +21,8 @@ struct Repl<'a> {
     files: Vec<PathBuf>,
     /// The configurations visited by `:step` and `:go`.
     walk: Vec<Steps>,
+    /// The last input, if it lacked its `;`.
+    unfinished: Option<String>,
 }
 
 fn history_file() -> Option<PathBuf> {
@@ -46,7 +48,7 @@ pub fn run(session: &mut Session, console: &mut Console, files: Vec<PathBuf>) ->
     if let Err(error) = ctrlc::set_handler(move || monitor.interrupt()) {
         console.complain(&format!("Ctrl-C will end the session: {error}"));
     }
-    let mut repl = Repl { session, console, files: Vec::new(), walk: Vec::new() };
+    let mut repl = Repl { session, console, files: Vec::new(), walk: Vec::new(), unfinished: None };
     let result = repl.converse(files);
     repl.console.amend(Status::Success);
     result.map_or_else(
@@ -81,11 +83,27 @@ impl Repl<'_> {
                 history.as_ref().and_then(|file| editor.append_history(file).ok());
             }
             if !line.trim_start().starts_with(':') {
-                self.run(&[Input::Statements(line)]);
+                self.statements(line);
             } else if self.directive(line.trim()).is_break() {
                 return Ok(());
             }
         }
+    }
+
+    /// Some terminals deliver a paste line by line, and a line may be a whole statement but for its
+    /// `;`. If an indented line then goes on with it, the longer statement is run in its place.
+    fn statements(&mut self, line: String) {
+        let goes_on = line.starts_with([' ', '\t']) && !line.split_whitespace().next().is_none_or(help::is_statement);
+        let text =
+            self.unfinished.take().filter(|_| goes_on).map_or_else(|| line.clone(), |start| start + "\n" + &line);
+        if text == line || regsym::is_complete(&text) {
+            self.run(&[Input::Statements(text.clone())]);
+        }
+        let code_end = regsym::token_classes(&text)
+            .into_iter()
+            .rfind(|(range, class)| *class == TokenClass::Comment && range.end == text.len());
+        let is_finished = text[..code_end.map_or(text.len(), |comment| comment.0.start)].trim_end().ends_with(';');
+        self.unfinished = (!is_finished).then_some(text);
     }
 
     fn run(&mut self, inputs: &[Input]) -> Status {

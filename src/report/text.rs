@@ -167,6 +167,9 @@ impl Outcome {
 
     fn proof(&self, proof: &Proof) -> (String, String, String) {
         let (summary, body) = match proof {
+            Proof::Invariant(_) if self.system.init.as_ref().is_some_and(|init| init.is_empty()) => {
+                ("only because no configuration is initial".to_owned(), String::new())
+            }
             Proof::Invariant(invariant) => {
                 let summary =
                     format!("for every length, by an invariant of {}", count(invariant.state_count(), "state"));

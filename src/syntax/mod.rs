@@ -20,7 +20,7 @@ pub use source::{Origin, Source, SourceId, Sources, Span};
 pub use token::{KEYWORDS, Token, block_comment};
 
 lalrpop_util::lalrpop_mod!(
-    #[allow(clippy::all, unused)]
+    #[allow(clippy::all, clippy::unwrap_used, unused)]
     grammar,
     "/sym.rs"
 );

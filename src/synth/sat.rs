@@ -2,6 +2,7 @@
 
 use crate::automata::{Dfa, Pair, StateId};
 use crate::budget::{Budget, Exhausted, Limited};
+use crate::permutation::Permutation;
 use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::io;
@@ -15,6 +16,9 @@ const BYTES_PER_CLAUSE: usize = 48;
 
 /// The labels that one position of a word may have, each with the literal that says it does.
 pub type Choices = Vec<(Pair, Lit)>;
+
+/// A literal for each ordered pair of states or positions.
+pub type Square = Rc<Vec<Vec<Lit>>>;
 
 /// varisat has no interrupt, but it stops when its proof cannot be written. This writer throws
 /// the proof away, and fails once the budget is spent. The DRAT formats would be cheaper, but
@@ -45,6 +49,7 @@ pub struct Sat<'a> {
     written: Rc<Cell<usize>>,
     cause: Rc<Cell<Option<Exhausted>>>,
     clause: Vec<Lit>,
+    matrices: BTreeMap<usize, Square>,
     pub budget: &'a Budget,
 }
 
@@ -58,7 +63,17 @@ impl<'a> Sat<'a> {
         );
         let truth = solver.new_lit();
         solver.add_clause(&[truth]);
-        Sat { solver, truth, model: Vec::new(), bytes: 0, written, cause, clause: Vec::new(), budget }
+        Sat {
+            solver,
+            truth,
+            model: Vec::new(),
+            bytes: 0,
+            written,
+            cause,
+            clause: Vec::new(),
+            matrices: BTreeMap::new(),
+            budget,
+        }
     }
 
     pub fn constant(&self, value: bool) -> Lit {
@@ -149,14 +164,24 @@ impl<'a> Sat<'a> {
         Ok(!self.or(lits.into_iter().map(|lit| !lit))?)
     }
 
-    /// A permutation matrix: entry `[i][j]` says that position i goes to j.
-    pub fn permutation_matrix(&mut self, size: usize) -> Limited<Vec<Vec<Lit>>> {
+    /// This formula's permutation matrix of a size: entry `[i][j]` says that position i goes to j.
+    pub fn permutation_matrix(&mut self, size: usize) -> Limited<Square> {
+        if let Some(rows) = self.matrices.get(&size) {
+            return Ok(rows.clone());
+        }
         let rows = (0..size).map(|_| self.variables(size)).collect::<Limited<Vec<_>>>()?;
         for index in 0..size {
             self.exactly_one(&rows[index])?;
             self.exactly_one(&rows.iter().map(|row| row[index]).collect::<Vec<_>>())?;
         }
-        Ok(rows)
+        Ok(self.matrices.entry(size).or_insert(Rc::new(rows)).clone())
+    }
+
+    /// The last model's permutation of a size; the identity if the formula has none of that size.
+    pub fn permutation(&self, size: usize) -> Permutation {
+        let target = |row: &Vec<Lit>| row.iter().position(|&wire| self.value(wire));
+        let found = self.matrices.get(&size).and_then(|rows| Permutation::from_targets(rows.iter().filter_map(target)));
+        found.unwrap_or_else(|| Permutation::identity(size))
     }
 
     /// Unrolls an automaton over a word, and gives literals that its last state implies. With

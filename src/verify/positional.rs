@@ -76,10 +76,11 @@ impl Permuting<'_> {
         }
     }
 
-    /// Two letters from each class that S tells apart. Replacing letters within their classes
-    /// keeps a word and its image in S, and two are enough to keep them different.
-    fn telling_letters(&self) -> Limited<Vec<Letter>> {
-        let classes = LetterClasses::members(&[&self.system.configs], self.budget)?;
+    /// Two letters from each class that S and `set` tell apart. Replacing letters within their
+    /// classes keeps a word and its image in S, and two are enough to keep them different.
+    fn telling_letters(&self, set: &[Letter]) -> Limited<Vec<Letter>> {
+        let set = Nfa::star_of(set.iter().copied().map(Pair::same)).to_dfa(self.budget)?;
+        let classes = LetterClasses::members(&[&self.system.configs, &set], self.budget)?;
         Ok(classes.iter().flat_map(|class| class.iter().take(2)).map(|label| label.input).collect())
     }
 }
@@ -107,8 +108,14 @@ impl Decider for Permuting<'_> {
                 Ok(from.map(|from| Failure::Pair { reason: Reason::Preserves, image: self.permute(&from), from }))
             }
             Clause::Extends(permutation) => self.differs_from(permutation),
-            Clause::Nontrivial | Clause::FiniteImage => self.on_table(&self.telling_letters()?, clause, below),
-            Clause::Bounded(_) | Clause::Includes(_) | Clause::Within(_) | Clause::Proves(_) => {
+            Clause::Nontrivial | Clause::FiniteImage => self.on_table(&self.telling_letters(&[])?, clause, below),
+            Clause::Bounded(set) => self.on_table(&self.telling_letters(set)?, clause, below),
+            Clause::Includes(wanted) => {
+                let used: BTreeSet<Letter> =
+                    wanted.all_edges().map(|(_, edge)| edge.label.input).filter(|letter| !letter.is_pad()).collect();
+                self.on_table(&Vec::from_iter(used), clause, below)
+            }
+            Clause::Within(_) | Clause::Proves(_) => {
                 self.on_table(&letters(self.system.letter_count()).collect::<Vec<_>>(), clause, below)
             }
         }

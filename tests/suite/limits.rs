@@ -157,7 +157,7 @@ fn large_honest_input_works() {
     assert_ends(
         "",
         &format!(
-            "system s {{ alphabet {}; rule .* l0/l1 .*; }} {own_rotation} verify own as process where nontrivial; verify dihedral;",
+            "system s {{ alphabet {}; rule .* l0/l1 .*; }} {own_rotation} verify own as process where nontrivial; verify dihedral; verify rotate where includes (l1 l2)/(l2 l1); verify swap where within (./.)*;",
             letters.join(", ")
         ),
         0,

@@ -61,6 +61,14 @@ fn statements_continue_until_the_parser_is_content_and_errors_change_nothing() {
 }
 
 #[test]
+fn a_file_pasted_line_by_line_works_too() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut terminal = Terminal::repl(folder.path());
+    terminal.keys(&std::fs::read_to_string(project("examples/coffee_can.sym")).unwrap().replace('\n', "\r"));
+    assert!(!terminal.until("prove black_wins on coffee_can: safe").contains("Error"));
+}
+
+#[test]
 fn tab_completes_keywords_clauses_names_letters_paths_and_directives() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("the_model.sym"), LINE).unwrap();

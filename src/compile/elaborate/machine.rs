@@ -4,9 +4,10 @@ use super::{Elaborator, Frame};
 use crate::automata::{Letter, StackOp};
 use crate::compile::term::{Atom, Indexed, Machine, MachineEdge, Node};
 use crate::syntax::ast::{self, Expr, Line, LineKind, MachineKind, StackVerb};
-use crate::syntax::{Problem, Span, excerpt};
+use crate::syntax::{Problem, Span, excerpt, quote};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
+use unicode_normalization::UnicodeNormalization;
 
 /// The names of states or of stack symbols, each with its first use.
 type Names<'a> = IndexMap<&'a str, &'a ast::Indexed, FxBuildHasher>;
@@ -50,7 +51,41 @@ impl Elaborator<'_> {
             let problem = Problem::error("this automaton has no start state", span, "nothing starts it");
             self.report(problem.help("add a line such as `start s;`"), frame);
         }
+        self.warn_of_twins(&machine, &states, frame);
         Node::Machine(Box::new(machine))
+    }
+
+    /// A state that nothing leads to or from, and whose name is another's but for case, spaces or
+    /// punctuation, is a slip that silently drops words.
+    fn warn_of_twins(&mut self, machine: &Machine, states: &Names, frame: &Frame) {
+        let (mut entered, mut left) = (vec![false; states.len()], vec![false; states.len()]);
+        machine
+            .starts
+            .iter()
+            .map(|start| &start.0)
+            .chain(machine.edges.iter().map(|edge| &edge.to))
+            .for_each(|state| entered[state.name] = true);
+        machine
+            .accepting
+            .iter()
+            .map(|end| &end.0)
+            .chain(machine.edges.iter().map(|edge| &edge.from))
+            .for_each(|state| left[state.name] = true);
+        let plain =
+            |name: &str| name.nfkc().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect::<String>();
+        for (_, (name, first)) in
+            states.iter().enumerate().filter(|&(index, _)| !(entered[index] && left[index])).take(8)
+        {
+            let own = plain(name);
+            if let Some(twin) = states.keys().find(|other| *other != name && plain(other) == own) {
+                let problem = Problem::warning(
+                    format!("the state `{}` is on no accepting run", excerpt(&quote(name))),
+                    first.name.span,
+                    "in this automaton",
+                );
+                self.report(problem.help(format!("did you mean `{}`?", excerpt(&quote(twin)))), frame);
+            }
+        }
     }
 
     fn indexed<'n>(&mut self, indexed: &'n ast::Indexed, names: &mut Names<'n>, frame: &mut Frame) -> Indexed {

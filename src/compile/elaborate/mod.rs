@@ -1,16 +1,19 @@
 //! Name resolution, expansion of calls, and sort checking. Errors are collected, and a faulty
 //! part becomes a hole, so that one run reports several.
 
+mod call;
 mod clause;
 mod command;
 mod declaration;
 mod expression;
+mod layout;
 mod machine;
 mod name;
 mod number;
 mod subject;
+mod unknown;
 
-pub use name::BUILT_INS;
+pub use call::BUILT_INS;
 
 use super::SystemDef;
 use super::scope::{BindingId, Scope};

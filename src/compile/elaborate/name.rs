@@ -1,24 +1,14 @@
 //! What a name means: a variable, a letter, a system's own name, a declaration or a built-in,
 //! in that order.
 
-use super::{Elaborator, Frame, Home, Memo, Value};
+use super::unknown::calls_itself;
+use super::{BUILT_INS, Elaborator, Frame, Home, Memo, Value};
 use crate::compile::scope::{BindingId, Found, Meaning, Namespace};
 use crate::compile::system::{Layout, Local};
-use crate::compile::term::{BuiltIn, Node, SystemPart, Term};
+use crate::compile::term::{Node, SystemPart, Term};
 use crate::syntax::ast::{Definition, Expr, ItemKind, Name, Role};
-use crate::syntax::{Problem, Span, Token, excerpt, misplaced_character, nearest, quote};
+use crate::syntax::{Problem, Span, excerpt, quote};
 use std::rc::Rc;
-
-/// Each built-in with its parameters and what it gives.
-pub const BUILT_INS: [(&str, BuiltIn, &[&str], &str); 7] = [
-    ("inverse", BuiltIn::Inverse, &["R"], "R with its two sides exchanged."),
-    ("compose", BuiltIn::Compose, &["R", "Q"], "R, then Q."),
-    ("domain", BuiltIn::Domain, &["R"], "The words that R relates to something."),
-    ("range", BuiltIn::Range, &["R"], "The words that R relates something to."),
-    ("image", BuiltIn::Image, &["R", "L"], "The words that R relates a word of L to."),
-    ("reverse", BuiltIn::Reverse, &["A"], "A with every word read backwards."),
-    ("iterate", BuiltIn::Iterate(0), &["R", "n: int"], "R composed with itself, n times in all."),
-];
 
 pub(super) enum Resolved {
     Value(Value),
@@ -190,69 +180,13 @@ impl Elaborator<'_> {
         self.fail(problem, frame)
     }
 
-    /// Whether the call has as many arguments as there are parameters.
-    fn arity_fits(&mut self, parameters: &[String], (name, arguments, span): Call, frame: &Frame) -> bool {
-        let given = arguments.map_or(0, <[Expr]>::len);
-        if given == parameters.len() && (given > 0 || arguments.is_none()) {
-            return true;
-        }
-        let (shown, wanted) = (excerpt(&name.text), parameters.len());
-        let after = &self.sources.get(span.source).text[span.range().end..];
-        let help = if wanted == 0 {
-            format!("for a concatenation, leave a space: `{shown} (…)`")
-        } else if arguments.is_none() && after.trim_start().starts_with('(') {
-            format!("remove the space: `{shown}(…)` is a call, and `{shown} (…)` a concatenation")
-        } else {
-            format!("call it as `{shown}({})`", excerpt(&parameters.join(", ")))
-        };
-        let message = format!("`{shown}` takes {wanted} argument{}", if wanted == 1 { "" } else { "s" });
-        self.report(Problem::error(message, span, format!("given {given}")).help(help), frame);
-        false
-    }
-
-    /// Binds the parameters in the body's frame.
-    pub(super) fn pass_arguments(
+    pub(super) fn remembered(
         &mut self,
-        definition: &Definition,
-        inner: &mut Frame,
-        call: Call,
-        frame: &mut Frame,
-    ) -> bool {
-        let signature =
-            definition.parameters.iter().map(|p| format!("{}{}", p.name.text, if p.is_int { ": int" } else { "" }));
-        if !self.arity_fits(&signature.collect::<Vec<_>>(), call, frame) {
-            return false;
-        }
-        for (parameter, argument) in definition.parameters.iter().zip(call.1.unwrap_or_default()) {
-            let value = if parameter.is_int {
-                Value::Int(self.int_argument(argument, &parameter.name.text, frame))
-            } else {
-                let term = self.expr(argument, frame);
-                Value::Term(self.shared(term, argument.span, frame))
-            };
-            inner.variables.push((parameter.name.text.clone(), value));
-        }
-        true
-    }
-
-    fn expand(&mut self, definition: &Definition, mut inner: Frame, memo: Memo, call: Call, frame: &mut Frame) -> Term {
-        let (name, _, span) = call;
-        if !self.pass_arguments(definition, &mut inner, call, frame) {
-            return Node::Hole.into_term(span);
-        }
-        let is_local = matches!(memo, Memo::Local(..));
-        let mut body = |this: &mut Self| match is_local {
-            true => this.guarded(name, frame, |this| this.expr(&definition.body, &mut inner)),
-            false => this.expr(&definition.body, &mut inner),
-        };
-        if !definition.parameters.is_empty() {
-            return body(self);
-        }
-        let term = self.remembered(memo, span, &Frame::default(), body);
-        self.shared(term, span, frame)
-    }
-
-    fn remembered(&mut self, memo: Memo, span: Span, frame: &Frame, make: impl FnOnce(&mut Self) -> Term) -> Term {
+        memo: Memo,
+        span: Span,
+        frame: &Frame,
+        make: impl FnOnce(&mut Self) -> Term,
+    ) -> Term {
         if let Some(term) = self.closed_terms.get(&memo) {
             return term.clone();
         }
@@ -312,91 +246,4 @@ impl Elaborator<'_> {
         };
         self.remembered(memo, span, frame, |this| this.guarded(name, frame, whole))
     }
-
-    fn built_in(&mut self, index: usize, call: Call, frame: &mut Frame) -> Term {
-        let (name, built_in, parameters, _) = BUILT_INS[index];
-        if !self.arity_fits(&parameters.iter().map(|&name| name.to_owned()).collect::<Vec<_>>(), call, frame) {
-            return Node::Hole.into_term(call.2);
-        }
-        if let (BuiltIn::Iterate(_), Some([relation, count])) = (built_in, call.1) {
-            let count = self.int_argument(count, "n", frame).max(0) as usize;
-            let node = Node::Call(BuiltIn::Iterate(count), vec![self.regular_expr(relation, "in `iterate`", frame)]);
-            return self.term(node, call.2, frame);
-        }
-        let arguments =
-            call.1.unwrap_or_default().iter().enumerate().map(|(place, argument)| match (built_in, place) {
-                (BuiltIn::Image, 1) => self.language_expr(argument, "the second argument of `image`", frame),
-                _ => self.regular_expr(argument, &format!("in `{name}`"), frame),
-            });
-        let node = Node::Call(built_in, arguments.collect());
-        self.term(node, call.2, frame)
-    }
-
-    fn unknown(&self, name: &Name, frame: &Frame) -> Problem {
-        if frame.defining.as_ref() == Some(&name.text) {
-            return calls_itself(name);
-        } else if let Some(problem) =
-            misplaced_character(&name.text, name.span).filter(|_| name.text.chars().count() == 1)
-        {
-            return problem;
-        }
-        let shown = excerpt(&quote(&name.text));
-        let problem =
-            Problem::error(format!("unknown name `{shown}`"), name.span, "no letter or definition has this name");
-        let layout = frame.home.as_ref().map(|home| &home.layout);
-        let letters = || layout.into_iter().flat_map(|layout| layout.alphabet.names());
-        let globals = self
-            .scope
-            .visible()
-            .filter(|(_, binding)| binding.namespace == Namespace::Value)
-            .map(|(_, binding)| &*binding.name);
-        let mut locals: Vec<&str> = layout.into_iter().flat_map(|layout| layout.local_names()).collect();
-        locals.sort_unstable();
-        let variables = frame.variables.iter().map(|variable| &*variable.0);
-        let candidates =
-            variables.chain(letters()).chain(locals).chain(globals).chain(BUILT_INS.map(|built_in| built_in.0));
-        let owner = self.scope.visible().find(|(_, binding)| {
-            matches!(&binding.meaning, Meaning::System(system) if system.layout.alphabet.letter(&name.text).is_some())
-        });
-        let is_letter = |c: char| letters().any(|letter| letter.chars().eq([c]));
-        let help = if Token::of(&name.text).is_some_and(Token::begins_line) {
-            format!("a `;` is probably missing before `{shown}`")
-        } else if self.scope.lookup(Namespace::System, &name.text, frame.horizon).is_some() {
-            format!("`{shown}` is a system; name it after `on`")
-        } else if self.scope.lookup(Namespace::Library, &name.text, frame.horizon).is_some() {
-            format!("`{shown}` is a library; try `check {shown};`")
-        } else if let Some((_, system)) = owner {
-            format!(
-                "it is a letter of `{0}`; use it in a command or a definition with `on {0}`",
-                excerpt(&quote(&system.name))
-            )
-        } else if !name.text.is_empty() && name.text.len() < 32 && name.text.chars().all(is_letter) {
-            format!(
-                "separate letters with spaces: `{}`",
-                name.text.chars().map(String::from).collect::<Vec<_>>().join(" ")
-            )
-        } else if let Some(near) = nearest(&name.text, candidates) {
-            format!("did you mean `{}`?", quote(near))
-        } else if &*name.text == "ε" {
-            "write the empty word as `()`".to_owned()
-        } else if layout.is_some() {
-            format!("the letters are {}", excerpt(&letters().take(40).map(quote).collect::<Vec<_>>().join(", ")))
-        } else {
-            "a definition at top level has no letters: make it a parameter, or add `on SYSTEM` before the `=`"
-                .to_owned()
-        };
-        problem.help(help)
-    }
-}
-
-/// A name, its arguments if it has brackets, and the span of both.
-pub(super) type Call<'a> = (&'a Name, Option<&'a [Expr]>, Span);
-
-fn calls_itself(name: &Name) -> Problem {
-    Problem::error(
-        format!("`{}` is defined in terms of itself", excerpt(&name.text)),
-        name.span,
-        "definitions cannot be recursive",
-    )
-    .help("use `*`, or an `automaton` with a cycle")
 }

@@ -5,7 +5,7 @@ use lalrpop_util::ParseError;
 use logos::Logos;
 
 lalrpop_util::lalrpop_mod!(
-    #[allow(clippy::all, unused)]
+    #[allow(clippy::all, clippy::unwrap_used, unused)]
     grammar,
     "/blocks.rs"
 );

@@ -4,7 +4,7 @@ use super::Wiring;
 use crate::automata::{Dfa, Letter, Pair, Side, crawl};
 use crate::budget::{Budget, Limited};
 use smallvec::SmallVec;
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
 /// A transducer for any alphabet. States are indices.
 pub struct Blueprint {
@@ -26,6 +26,21 @@ pub struct Step {
     pub pairs: Vec<(usize, usize)>,
     pub to: usize,
     pub arguments: Vec<usize>,
+}
+
+impl Blueprint {
+    /// The most letters that one state carries independently of each other.
+    fn most_free_letters(&self) -> u32 {
+        // Each carried letter is named by the state whose edge picked it.
+        let mut origins: Vec<Vec<usize>> = vec![Vec::new(); self.states.len()];
+        for (index, state) in self.states.iter().enumerate() {
+            for step in state.edges.iter().filter(|step| step.to > index) {
+                origins[step.to] =
+                    step.arguments.iter().map(|&letter| origins[index].get(letter).copied().unwrap_or(index)).collect();
+            }
+        }
+        origins.into_iter().map(|own| BTreeSet::from_iter(own).len() as u32).max().unwrap_or(0)
+    }
 }
 
 impl Wiring {
@@ -62,11 +77,8 @@ impl Wiring {
         type Carried = SmallVec<[Letter; 8]>;
         type Unread = SmallVec<[Pair; 2]>;
         let blueprint = self.blueprint();
-        let widest = blueprint.states.iter().map(|state| state.carried).max().unwrap_or(0);
-        // Refusing here spares filling the size limit first. Half the carried letters at least
-        // are independent of each other.
-        let independent = widest.min(2 * self.width()).div_ceil(2).max(usize::from(widest > 1) * 2);
-        budget.fits(letters.len().saturating_pow(independent as u32 + 1).saturating_mul(16))?;
+        // Refusing here spares filling the size limit first.
+        budget.fits(letters.len().saturating_pow(blueprint.most_free_letters() + 1).saturating_mul(16))?;
 
         let starts = blueprint.starts.iter().map(|&start| (Unread::new(), start, Carried::new()));
         let nfa = crawl(starts, budget, |(unread, state, carried), next| {

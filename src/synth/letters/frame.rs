@@ -33,7 +33,7 @@ pub struct Frame {
 impl Frame {
     pub fn new(request: &Request, budget: &Budget) -> Limited<Frame> {
         let configs = &request.system.configs;
-        let fits = |label: Pair| !label.input.is_pad() && !(request.keeps_length() && label.output.is_pad());
+        let fits = |label: Pair| if request.keeps_length() { !label.is_padded() } else { !label.input.is_pad() };
         let pairs = configs.cross(configs, budget)?.relabel(|label| fits(label).then_some(label));
         let mut allowed = pairs.clone();
         let mut bounded = BTreeSet::new();

@@ -2,7 +2,7 @@
 //! with a fixed automaton, the guide, and is encoded on that product's graph.
 
 use super::frame::Frame;
-use super::transducer::{Links, Transducer};
+use super::transducer::Transducer;
 use crate::automata::{Dfa, Pair, StateId, components};
 use crate::budget::Limited;
 use crate::synth::sat::{Lit, Sat};
@@ -31,7 +31,7 @@ impl Product {
         let nodes = |state: StateId, lits: &[Lit]| (state.index() * size..).zip(lits.to_vec()).collect::<Vec<_>>();
         let mut successors = vec![Vec::new(); guide.state_count() * size];
         for ((from, to), labels) in bundles {
-            let links: Links = transducer.links(labels, sat)?;
+            let links = transducer.links(labels, sat)?;
             links
                 .iter()
                 .enumerate()

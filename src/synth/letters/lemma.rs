@@ -8,11 +8,11 @@ use super::transducer::Transducer;
 use crate::automata::{Letter, Pair, StateId, Word, letters};
 use crate::budget::Limited;
 use crate::model::{ActionId, Reason};
-use crate::permutation::Permutation;
 use crate::synth::Request;
 use crate::synth::sat::{Choices, Lit, Sat};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 use std::rc::Rc;
 
 #[derive(Clone)]
@@ -40,8 +40,6 @@ pub struct Images<'a> {
     request: Request<'a>,
     frame: &'a Frame,
     images: FxHashMap<Word, Unknown>,
-    /// For process symmetries, the permutation of each length.
-    matrices: BTreeMap<usize, Vec<Vec<Lit>>>,
 }
 
 /// Says that the word has this letter at this position. Past its end it has padding.
@@ -87,7 +85,7 @@ fn differences(one: &Unknown, other: &Unknown, sat: &mut Sat) -> Limited<Vec<Lit
 
 impl<'a> Images<'a> {
     pub fn new(request: Request<'a>, frame: &'a Frame) -> Self {
-        Images { request, frame, images: FxHashMap::default(), matrices: BTreeMap::new() }
+        Images { request, frame, images: FxHashMap::default() }
     }
 
     /// Without a transducer, only what the lemma says of images is encoded.
@@ -151,7 +149,9 @@ impl<'a> Images<'a> {
         sat.require_accepted(&self.frame.allowed, &pairs)?;
         transducer.map_or(Ok(()), |transducer| transducer.require_accepted(&pairs, sat))?;
         if self.request.asks(Reason::Permutation) {
-            self.require_permuted(word, &image, sat)?;
+            for (row, &letter) in sat.permutation_matrix(word.len())?.iter().zip(word) {
+                row.iter().enumerate().try_for_each(|(to, &wire)| sat.any([!wire, holds(&image, to, letter, sat)]))?;
+            }
         } else if keeps_counts {
             for letter in letters(self.request.system.letter_count()).filter(|letter| word.contains(letter)) {
                 let places: Vec<Lit> = (0..word.len()).map(|position| holds(&image, position, letter, sat)).collect();
@@ -184,25 +184,6 @@ impl<'a> Images<'a> {
         outputs
     }
 
-    fn require_permuted(&mut self, word: &[Letter], image: &Unknown, sat: &mut Sat) -> Limited<()> {
-        if !self.matrices.contains_key(&word.len()) {
-            self.matrices.insert(word.len(), sat.permutation_matrix(word.len())?);
-        }
-        for (row, &letter) in self.matrices[&word.len()].iter().zip(word) {
-            row.iter().enumerate().try_for_each(|(to, &wire)| sat.any([!wire, holds(image, to, letter, sat)]))?;
-        }
-        Ok(())
-    }
-
-    /// The model's permutation of a length; any will do where no sample has that length yet.
-    pub fn permutation(&self, length: usize, sat: &Sat) -> Permutation {
-        let targets = self
-            .matrices
-            .get(&length)
-            .map(|rows| rows.iter().filter_map(|row| row.iter().position(|&wire| sat.value(wire))));
-        targets.and_then(Permutation::from_targets).unwrap_or_else(|| Permutation::identity(length))
-    }
-
     /// Follows every run on `word` whose output has left `image`, and lets none be accepted.
     fn forbid_other_images(
         &self,
@@ -224,8 +205,8 @@ impl<'a> Images<'a> {
                     for (differs, condition) in [(false, agrees), (true, !agrees)] {
                         if sat.is_false(condition) {
                             continue;
-                        } else if !next.contains_key(&(edge.to, differs)) {
-                            next.insert((edge.to, differs), sat.variables(transducer.size)?);
+                        } else if let Entry::Vacant(entry) = next.entry((edge.to, differs)) {
+                            entry.insert(sat.variables(transducer.size)?);
                         }
                         for (&here, targets) in states.iter().zip(transducer.edges(edge.label).unwrap_or_default()) {
                             let mut moves = targets.iter().zip(&next[&(edge.to, differs)]);

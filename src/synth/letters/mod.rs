@@ -117,7 +117,7 @@ impl<'a> Search<'a> {
             let candidate = if is_padded { raw.split_by_padding(budget)?.0.to_dfa(budget)? } else { raw.clone() };
             match self.judge(&candidate, budget)? {
                 Judgement::Fails(failure) => {
-                    let lemma = self.learn(failure, &candidate, &images, &sat)?;
+                    let lemma = self.learn(failure, &candidate, &sat)?;
                     self.lemmas.push(lemma);
                 }
                 Judgement::Holds | Judgement::Assuming(_) => {
@@ -130,7 +130,7 @@ impl<'a> Search<'a> {
 
     /// The paper's three kinds of counterexample: a word missing from the domain, a word missing
     /// from the range, and two pairs that contradict each other.
-    fn learn(&self, failure: Failure, candidate: &Dfa, images: &Images, sat: &Sat) -> Limited<Lemma> {
+    fn learn(&self, failure: Failure, candidate: &Dfa, sat: &Sat) -> Limited<Lemma> {
         let system = self.request.system;
         Ok(match failure {
             Failure::NoImage { from } => Lemma::Maps(from),
@@ -143,7 +143,7 @@ impl<'a> Search<'a> {
             Failure::Pair { reason: Reason::Parikh | Reason::Permutation, from, .. } => Lemma::Maps(from),
             Failure::NoPermutation { length } => {
                 let pattern = Pattern::Regular(Arc::new(candidate.clone().into_nfa()));
-                match check_clause(system, &pattern, Clause::Extends(images.permutation(length, sat)), sat.budget)? {
+                match check_clause(system, &pattern, Clause::Extends(sat.permutation(length)), sat.budget)? {
                     Judgement::Fails(Failure::Differs { from, .. }) => Lemma::Maps(from),
                     _ => return Err(Exhausted::Effort),
                 }

@@ -7,11 +7,8 @@ use super::frame::Frame;
 use crate::automata::{Dfa, LetterClasses, Pair, Side, crawl, letters};
 use crate::budget::Limited;
 use crate::synth::Request;
-use crate::synth::sat::{Choices, Lit, Sat};
+use crate::synth::sat::{Choices, Lit, Sat, Square};
 use rustc_hash::FxHashMap;
-
-/// An entry for each ordered pair of states.
-pub type Links = std::rc::Rc<Vec<Vec<Lit>>>;
 
 pub struct Transducer<'a> {
     pub size: usize,
@@ -21,7 +18,7 @@ pub struct Transducer<'a> {
     /// The paper's z.
     pub accepting: Vec<Lit>,
     pub start: Vec<Lit>,
-    links: FxHashMap<Vec<Pair>, Links>,
+    links: FxHashMap<Vec<Pair>, Square>,
 }
 
 impl<'a> Transducer<'a> {
@@ -58,14 +55,14 @@ impl<'a> Transducer<'a> {
     }
 
     /// Whether some edge with one of these labels joins two states.
-    pub fn links(&mut self, labels: Vec<Pair>, sat: &mut Sat) -> Limited<Links> {
+    pub fn links(&mut self, labels: Vec<Pair>, sat: &mut Sat) -> Limited<Square> {
         if let Some(known) = self.links.get(&labels) {
             return Ok(known.clone());
         }
         let squares: Vec<_> = labels.iter().filter_map(|&label| self.edges(label)).collect();
         let mut row =
             |from: usize| (0..self.size).map(|to| sat.or(squares.iter().map(|square| square[from][to]))).collect();
-        let links = Links::new((0..self.size).map(&mut row).collect::<Limited<_>>()?);
+        let links = Square::new((0..self.size).map(&mut row).collect::<Limited<_>>()?);
         Ok(self.links.entry(labels).or_insert(links).clone())
     }
 

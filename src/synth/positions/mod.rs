@@ -13,7 +13,6 @@ use crate::budget::{Budget, Limited, attempt};
 use crate::model::{Kind, Pattern, Positional, Reason, Wiring};
 use crate::verify::{Judgement, verify};
 use marker::Marker;
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// The largest threshold tried. A period counts as several thresholds.
@@ -214,12 +213,8 @@ impl<'a> Search<'a> {
             return Ok(false);
         }
         let mut sat = Sat::new(budget);
-        let mut matrices = BTreeMap::new();
         for lemma in &self.lemmas {
-            if !matrices.contains_key(&lemma.length()) {
-                matrices.insert(lemma.length(), sat.permutation_matrix(lemma.length())?);
-            }
-            lemma.encode(&matrices[&lemma.length()], &self.request, &mut sat)?;
+            lemma.encode(&sat.permutation_matrix(lemma.length())?, &self.request, &mut sat)?;
         }
         Ok(!sat.solve()?)
     }

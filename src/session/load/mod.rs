@@ -1,49 +1,23 @@
 //! Reading inputs: declaring their names, and checking and compiling their commands.
 
+mod import;
+mod library;
+mod read;
+
+pub use library::standard_library;
+
 use super::commands::Job;
 use super::{Input, Session, Sink};
 use crate::compile::{BindingId, Command, Compiler, Elaborator, Fault, Meaning, Namespace, SystemDef, Task, Term};
-use crate::formats::{self, Conversion};
+use crate::formats::Conversion;
 use crate::syntax::ast::{Name, Statement, StatementKind};
-use crate::syntax::{self, Ending, MAX_FILE_BYTES, Origin, Problem, Severity, SourceId, Span, Token, excerpt};
-use petgraph::algo::astar;
+use crate::syntax::{self, Ending, Origin, Problem, Severity, SourceId, Span, Token, excerpt};
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-const MAX_IMPORT_DEPTH: usize = 64;
 const MAX_PROBLEMS: usize = 50;
-
-const STANDARD_LIBRARY: [(&str, &str); 3] = [
-    ("stdlib/patterns.sym", include_str!("../../stdlib/patterns.sym")),
-    ("stdlib/groups.sym", include_str!("../../stdlib/groups.sym")),
-    ("stdlib/modelling.sym", include_str!("../../stdlib/modelling.sym")),
-];
-
-/// The tests check the library, so start-up only parses it.
-pub fn standard_library(session: &mut Session) {
-    for (name, text) in STANDARD_LIBRARY {
-        let source = session.sources.add(name, text.to_owned(), Origin::StandardLibrary);
-        for Statement { kind, span } in syntax::parse(source, text, Ending::Strict).0 {
-            let horizon = session.scope.end();
-            let (name, namespace, meaning) = match kind {
-                StatementKind::Definition(definition) => (
-                    definition.name.clone(),
-                    Namespace::Value,
-                    Meaning::Definition { definition: Rc::new(definition), home: None, horizon },
-                ),
-                StatementKind::Library { name, entries } => {
-                    (name, Namespace::Library, Meaning::Library { entries: entries.into(), horizon })
-                }
-                _ => continue,
-            };
-            session.scope.bind(&name.text, namespace, meaning, span, Vec::new());
-        }
-    }
-    session.scope.seal_library();
-}
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Purpose {
@@ -72,53 +46,6 @@ pub struct Loader<'a> {
     files: FxHashMap<PathBuf, NodeIndex>,
     /// The bindings that each `.sym` file made when it was first imported.
     imported: FxHashMap<NodeIndex, Vec<BindingId>>,
-}
-
-pub fn read_file(path: &Path) -> Result<Vec<u8>, String> {
-    let mut bytes = Vec::new();
-    let read = std::fs::File::open(path).and_then(|file| file.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes));
-    read.map_err(|error| error.to_string().split(" (os error").next().unwrap_or_default().to_lowercase())?;
-    Ok(bytes)
-}
-
-fn unreadable(path: &Path, why: &str) -> Problem {
-    let siblings = path.parent().and_then(|parent| parent.join(".").read_dir().ok()).into_iter().flatten().take(1000);
-    let mut names: Vec<String> = siblings.filter_map(|entry| entry.ok()?.file_name().into_string().ok()).collect();
-    names.sort();
-    let near = path.file_name().and_then(|name| syntax::nearest(name.to_str()?, names.iter().map(String::as_str)));
-    let help = near.map_or("check the path; an import is relative to the file that names it".to_owned(), |near| {
-        format!("did you mean `{near}`?")
-    });
-    Problem::new(Severity::Error, format!("cannot read `{}`: {why}", path.display())).help(help)
-}
-
-impl Session {
-    /// Decodes and stores an input. Also gives the name for a foreign model's system.
-    pub(super) fn open(&mut self, input: &Input) -> Result<(SourceId, String), Box<Problem>> {
-        let file_bytes;
-        let (name, bytes) = match input {
-            Input::File(path) => {
-                file_bytes = read_file(path).map_err(|why| unreadable(path, &why))?;
-                (path.display().to_string(), file_bytes.as_slice())
-            }
-            Input::Contents { name, bytes } => (name.clone(), bytes.as_slice()),
-            Input::Statements(text) => ("<input>".to_owned(), text.as_bytes()),
-        };
-        if bytes.len() > MAX_FILE_BYTES {
-            let problem = Problem::new(
-                Severity::Error,
-                format!("`{name}` is past the limit of {} MB for a file", MAX_FILE_BYTES >> 20),
-            );
-            return Err(Box::new(problem.help("split it and `import` the parts")));
-        }
-        let stem = Path::new(&name).file_stem().and_then(|stem| stem.to_str()).filter(|stem| !stem.starts_with('<'));
-        let stem = syntax::decode(stem.unwrap_or("model").as_bytes());
-        Ok((self.sources.add(&name, syntax::decode(bytes), Origin::User), stem))
-    }
-
-    pub(super) fn conversion(&self, source: SourceId, name: &str) -> Option<Result<Conversion, Vec<Problem>>> {
-        formats::convert(source, &self.sources.get(source).text, name, &self.budget())
-    }
 }
 
 impl<'a> Loader<'a> {
@@ -351,49 +278,6 @@ impl<'a> Loader<'a> {
         namespaces
             .iter()
             .for_each(|&namespace| self.session.scope.bind(name, namespace, Meaning::Broken, span, Vec::new()));
-    }
-
-    fn import(&mut self, written: &Name, alias: Option<&Name>, importer: &Place) {
-        let path = importer.directory.join(&*written.text);
-        let place = self.place(Some(&path), importer.depth + 1, false);
-        let refusal = match (importer.file, place.file) {
-            (Some(from), Some(to))
-                if let Some((_, cycle)) = astar(&self.imports, to, |file| file == from, |_| 1, |_| 0) =>
-            {
-                let name = |file: &NodeIndex| self.imports[*file].file_name().unwrap_or_default().to_string_lossy();
-                Some(format!(
-                    "the imports form a loop: {}",
-                    cycle.iter().chain([&to]).map(name).collect::<Vec<_>>().join(" → ")
-                ))
-            }
-            _ => (place.depth > MAX_IMPORT_DEPTH)
-                .then(|| format!("the limit of {MAX_IMPORT_DEPTH} nested imports was passed")),
-        };
-        if let Some(message) = refusal {
-            let problem = Problem::error(message, written.span, "this import");
-            return self.problems.push(problem.help("move the shared declarations to a file that imports neither"));
-        }
-        if let (Some(from), Some(to)) = (importer.file, place.file) {
-            self.imports.update_edge(from, to, ());
-        }
-        let scope = &mut self.session.scope;
-        if let Some(bindings) = place.file.and_then(|file| self.imported.get(&file)).filter(|_| alias.is_none()) {
-            // Reading a file once keeps a lattice of imports from costing exponential time.
-            let last_system = bindings.iter().rfind(|&&id| scope.get(id).namespace == Namespace::System).copied();
-            for &id in bindings {
-                if !scope.is_current(id) || (Some(id) == last_system && scope.last_system() != last_system) {
-                    scope.renew(id);
-                }
-            }
-            return;
-        }
-        let before = scope.end();
-        self.input(&Input::File(path), &place, Some((written.span, alias)));
-        if let Some(file) = place.file.filter(|_| alias.is_none()) {
-            let scope = &self.session.scope;
-            self.imported
-                .insert(file, scope.since(before).map(|(id, _)| id).filter(|&id| scope.is_visible(id)).collect());
-        }
     }
 
     /// Queues `check standard` for each system that an input declared.

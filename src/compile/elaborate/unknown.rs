@@ -1,0 +1,73 @@
+//! What to say of a name that means nothing.
+
+use super::{BUILT_INS, Elaborator, Frame};
+use crate::compile::scope::{Meaning, Namespace};
+use crate::syntax::ast::Name;
+use crate::syntax::{Problem, Token, excerpt, misplaced_character, nearest, quote};
+
+impl Elaborator<'_> {
+    pub(super) fn unknown(&self, name: &Name, frame: &Frame) -> Problem {
+        if frame.defining.as_ref() == Some(&name.text) {
+            return calls_itself(name);
+        } else if let Some(problem) =
+            misplaced_character(&name.text, name.span).filter(|_| name.text.chars().count() == 1)
+        {
+            return problem;
+        }
+        let shown = excerpt(&quote(&name.text));
+        let problem =
+            Problem::error(format!("unknown name `{shown}`"), name.span, "no letter or definition has this name");
+        let layout = frame.home.as_ref().map(|home| &home.layout);
+        let letters = || layout.into_iter().flat_map(|layout| layout.alphabet.names());
+        let globals = self
+            .scope
+            .visible()
+            .filter(|(_, binding)| binding.namespace == Namespace::Value)
+            .map(|(_, binding)| &*binding.name);
+        let mut locals: Vec<&str> = layout.into_iter().flat_map(|layout| layout.local_names()).collect();
+        locals.sort_unstable();
+        let variables = frame.variables.iter().map(|variable| &*variable.0);
+        let candidates =
+            variables.chain(letters()).chain(locals).chain(globals).chain(BUILT_INS.map(|built_in| built_in.0));
+        let owner = self.scope.visible().find(|(_, binding)| {
+            matches!(&binding.meaning, Meaning::System(system) if system.layout.alphabet.letter(&name.text).is_some())
+        });
+        let is_letter = |c: char| letters().any(|letter| letter.chars().eq([c]));
+        let help = if Token::of(&name.text).is_some_and(Token::begins_line) {
+            format!("a `;` is probably missing before `{shown}`")
+        } else if self.scope.lookup(Namespace::System, &name.text, frame.horizon).is_some() {
+            format!("`{shown}` is a system; name it after `on`")
+        } else if self.scope.lookup(Namespace::Library, &name.text, frame.horizon).is_some() {
+            format!("`{shown}` is a library; try `check {shown};`")
+        } else if let Some((_, system)) = owner {
+            format!(
+                "it is a letter of `{0}`; use it in a command or a definition with `on {0}`",
+                excerpt(&quote(&system.name))
+            )
+        } else if !name.text.is_empty() && name.text.len() < 32 && name.text.chars().all(is_letter) {
+            format!(
+                "separate letters with spaces: `{}`",
+                name.text.chars().map(String::from).collect::<Vec<_>>().join(" ")
+            )
+        } else if let Some(near) = nearest(&name.text, candidates) {
+            format!("did you mean `{}`?", quote(near))
+        } else if &*name.text == "ε" {
+            "write the empty word as `()`".to_owned()
+        } else if layout.is_some() {
+            format!("the letters are {}", excerpt(&letters().take(40).map(quote).collect::<Vec<_>>().join(", ")))
+        } else {
+            "a definition at top level has no letters: make it a parameter, or add `on SYSTEM` before the `=`"
+                .to_owned()
+        };
+        problem.help(help)
+    }
+}
+
+pub(super) fn calls_itself(name: &Name) -> Problem {
+    Problem::error(
+        format!("`{}` is defined in terms of itself", excerpt(&name.text)),
+        name.span,
+        "definitions cannot be recursive",
+    )
+    .help("use `*`, or an `automaton` with a cycle")
+}
