@@ -137,10 +137,10 @@ fn safety(bench: &mut Bench) -> Result<()> {
             bench.run(&format!("import \"{}\"; prove '{}';", row[0], row[1]), &[&format!(": {verdict}")])
         };
         match &*row[2] {
-            "open" if row[0].contains("lehmann") => {
-                prove("safe")?.row("`prove`: deadlock in Lehmann–Rabin", "", "safety-prover: undecided")
+            "open" => {
+                let model = row[0].rsplit('/').next().unwrap_or_default();
+                prove("safe")?.row(&format!("`prove`: {model} is safe"), "", "safety-prover: undecided");
             }
-            "open" => {}
             verdict => costs.push((row[0].contains("german"), prove(verdict)?)),
         }
     }

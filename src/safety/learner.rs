@@ -4,8 +4,9 @@
 //! reachable configurations. It stops at the first hypothesis that is inductive and safe, which
 //! often comes long before that target, and even where the target is not regular.
 
-use super::reach::{Direction, Halt, Reach};
-use crate::automata::{Dfa, Letter, Nfa, Pair, Side, Word, crawl, letters, shortest, track};
+use super::Method;
+use super::reach::{Halt, Reach};
+use crate::automata::{Dfa, Letter, Pair, Side, Word, crawl, letters, shortest, track};
 use crate::budget::{Budget, Limited};
 use rustc_hash::FxHashMap;
 
@@ -28,6 +29,15 @@ struct Hypothesis {
 impl Hypothesis {
     fn after(&self, word: &[Letter]) -> usize {
         word.iter().fold(0, |state, letter| self.next[state][letter.index()])
+    }
+
+    fn to_dfa(&self, budget: &Budget) -> Limited<Dfa> {
+        let nfa = crawl([0], budget, |&state: &usize, next| {
+            let targets = &self.next[state];
+            letters(targets.len()).zip(targets).try_for_each(|(letter, &to)| next.push(Pair::same(letter), to))?;
+            Ok(self.accepting[state])
+        })?;
+        nfa.to_dfa(budget)
     }
 
     /// A shortest pair of the relation whose words' memberships `is_wrong` picks.
@@ -59,40 +69,37 @@ impl Hypothesis {
     }
 }
 
-/// The search can be resumed after its allowance of effort has run out.
 pub struct Learner {
-    pub reach: Reach,
+    reach: Reach,
     states: Vec<State>,
     suffixes: Vec<Word>,
+}
+
+impl Method for Learner {
+    fn reach(&mut self) -> &mut Reach {
+        &mut self.reach
+    }
+
+    fn closed_set(&mut self, budget: &Budget) -> Result<Dfa, Halt> {
+        loop {
+            budget.report(format!(
+                "learning an invariant {}, {} states",
+                self.reach.direction.adverb(),
+                self.states.len()
+            ));
+            let hypothesis = self.close(budget)?;
+            match self.counterexample(&hypothesis, budget)? {
+                Some(word) => self.refine(&hypothesis, &word, budget)?,
+                None => return Ok(hypothesis.to_dfa(budget)?),
+            }
+        }
+    }
 }
 
 impl Learner {
     pub fn new(reach: Reach) -> Self {
         let start = State { access: Word::new(), row: Row::new(), successors: Vec::new() };
         Learner { reach, states: vec![start], suffixes: vec![Word::new()] }
-    }
-
-    /// A set of configurations that holds `init`, is closed under steps, and has no bad one.
-    pub fn invariant(&mut self, budget: &Budget) -> Result<Dfa, Halt> {
-        loop {
-            let hypothesis = self.close(budget)?;
-            let direction = if self.reach.direction == Direction::Forward { "forwards" } else { "backwards" };
-            let safe = self.reach.safe_up_to().map_or(String::new(), |length| format!(", safe up to length {length}"));
-            budget.report(format!("learning an invariant {direction}, {} states{safe}", self.states.len()));
-            match self.counterexample(&hypothesis, budget)? {
-                Some(word) => self.refine(&hypothesis, &word, budget)?,
-                None => return Ok(self.as_invariant(&hypothesis, budget)?.to_dfa(budget)?),
-            }
-        }
-    }
-
-    /// Backwards, the hypothesis is what must be avoided.
-    fn as_invariant(&self, hypothesis: &Hypothesis, budget: &Budget) -> Limited<Nfa> {
-        crawl([0], budget, |&state, next| {
-            letters(self.reach.letter_count)
-                .try_for_each(|letter| next.push(Pair::same(letter), hypothesis.next[state][letter.index()]))?;
-            Ok(hypothesis.accepting[state] == (self.reach.direction == Direction::Forward))
-        })
     }
 
     /// Fills the table, and adds states until every successor's row is some state's.

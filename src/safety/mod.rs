@@ -1,9 +1,12 @@
 //! Safety: for every length by an invariant or a finite image, and for one length by search.
 
+mod abstraction;
 mod certificate;
 mod explore;
 mod learner;
 mod reach;
+#[cfg(test)]
+mod tests;
 
 pub use explore::{Exploration, Reduction, explore};
 
@@ -11,6 +14,7 @@ use crate::automata::{Dfa, Nfa, Word};
 use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::model::{BadId, System};
 use crate::verify::{Gap, ImageProof, check_image};
+use abstraction::Abstraction;
 use learner::Learner;
 use reach::{Direction, Halt, Reach};
 
@@ -33,45 +37,70 @@ const FIRST_EFFORT: u64 = 200_000;
 const CONFIRMATION_EFFORT: u64 = 30_000_000;
 const CONFIRMATION_LENGTH: usize = 64;
 
+/// A search for a set that holds the seeds of its [`Reach`], is closed under its steps, and misses
+/// its targets. It can be resumed after its allowance of effort has run out.
+trait Method {
+    fn closed_set(&mut self, budget: &Budget) -> Result<Dfa, Halt>;
+
+    fn reach(&mut self) -> &mut Reach;
+}
+
+type Start = fn(Reach) -> Box<dyn Method>;
+
+/// In the order in which they join.
+const METHODS: [(Start, Direction); 4] = [
+    (|reach| Box::new(Learner::new(reach)), Direction::Forward),
+    (|reach| Box::new(Learner::new(reach)), Direction::Backward),
+    (|reach| Box::new(Abstraction::new(reach)), Direction::Forward),
+    (|reach| Box::new(Abstraction::new(reach)), Direction::Backward),
+];
+
 /// Decides whether a bad set can be reached, at any length.
 ///
-/// The reachable configurations are learnt forwards from `init`, and those that reach the bad set
-/// backwards from it; either can be regular where the other is not. The two take turns with
-/// allowances counted in steps, so the answer does not depend on timing.
+/// Each method works forwards from `init` and backwards from the bad set, as either can be simple
+/// where the other is not. They take turns with allowances counted in steps, so the answer does
+/// not depend on timing.
 pub fn prove(system: &System, bad: BadId, budget: &Budget) -> Limited<Proof> {
+    let (mut running, mut waiting) = (Vec::new(), METHODS.iter());
+    let (mut effort, mut last_limit) = (FIRST_EFFORT, Exhausted::Effort);
     let bad = &system.bad[bad.0].words;
-    let mut learners = Vec::new();
-    let mut waiting = vec![Direction::Backward, Direction::Forward];
-    let mut effort = FIRST_EFFORT;
-    loop {
-        if let Some(direction) = waiting.pop() {
-            match attempt(Reach::new(system, bad, direction, budget))? {
-                Some(reach) => learners.push(Learner::new(reach)),
-                None => continue,
-            }
+    while !running.is_empty() || waiting.len() > 0 {
+        if let Some((start, direction)) = waiting.next() {
+            running.extend(attempt(Reach::new(system, bad, *direction, budget))?.map(start));
         }
-        let mut last_limit = None;
         let mut index = 0;
-        while let Some(learner) = learners.get_mut(index) {
-            match learner.invariant(&budget.with_effort(effort)) {
-                Ok(invariant) if certificate::proves_safety(system, bad, &invariant, budget)? => {
-                    return Ok(Proof::Invariant(invariant));
+        while let Some(method) = running.get_mut(index) {
+            match turn(&mut **method, system, bad, effort, budget) {
+                Ok(Some(proof)) => return Ok(proof),
+                Err(Exhausted::Effort) => index += 1,
+                Err(stop @ (Exhausted::Time(_) | Exhausted::Interrupted)) => {
+                    let safe = running.iter_mut().filter_map(|method| method.reach().safe_up_to()).max();
+                    budget.report(
+                        budget.progress()
+                            + &safe.map_or(String::new(), |length| format!("; safe up to length {length}")),
+                    );
+                    return Err(stop);
                 }
-                Err(Halt::Unsafe(length)) => return learner.reach.least_run(length, budget).map(Proof::Unsafe),
-                Err(Halt::Exhausted(Exhausted::Effort)) => index += 1,
-                Err(Halt::Exhausted(stop @ (Exhausted::Time(_) | Exhausted::Interrupted))) => return Err(stop),
-                Err(Halt::Exhausted(limit)) => {
-                    last_limit = Some(limit);
-                    learners.remove(index);
+                ended => {
+                    last_limit = ended.err().unwrap_or(last_limit);
+                    running.remove(index);
                 }
-                Ok(_) => drop(learners.remove(index)),
             }
-        }
-        if learners.is_empty() && waiting.is_empty() {
-            return Err(last_limit.unwrap_or(Exhausted::Effort));
         }
         effort = effort.saturating_mul(2);
     }
+    Err(last_limit)
+}
+
+/// `None` if the method's set fails the certificate check.
+fn turn(method: &mut dyn Method, system: &System, bad: &Dfa, effort: u64, budget: &Budget) -> Limited<Option<Proof>> {
+    let invariant = match method.closed_set(&budget.with_effort(effort)) {
+        Ok(set) if method.reach().direction == Direction::Forward => set,
+        Ok(avoided) => Nfa::universal(system.letter_count()).difference(&avoided, budget)?.to_dfa(budget)?,
+        Err(Halt::Unsafe(length)) => return Ok(Some(Proof::Unsafe(method.reach().least_run(length, budget)?))),
+        Err(Halt::Exhausted(cause)) => return Err(cause),
+    };
+    Ok(certificate::proves_safety(system, bad, &invariant, budget)?.then_some(Proof::Invariant(invariant)))
 }
 
 /// Model-checks the image under a relation that has been verified to be a simulation.

@@ -12,6 +12,12 @@ pub enum Direction {
     Backward,
 }
 
+impl Direction {
+    pub fn adverb(self) -> &'static str {
+        if self == Direction::Forward { "forwards" } else { "backwards" }
+    }
+}
+
 /// Why a question about reachability has no answer.
 pub enum Halt {
     /// A bad configuration of this length is reachable.
@@ -104,7 +110,7 @@ impl Reach {
     /// given that this length does.
     pub fn least_run(&mut self, unsafe_length: usize, budget: &Budget) -> Limited<Vec<Word>> {
         let mut length = unsafe_length;
-        for shorter in 0..unsafe_length {
+        for shorter in 0..=unsafe_length {
             budget.report(format!("unsafe at length {unsafe_length}; looking at length {shorter} for a shorter run"));
             match self.complete(shorter, budget) {
                 Ok(_) => {}

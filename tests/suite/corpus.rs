@@ -55,14 +55,15 @@ fn all_safety_verdicts_are_reproduced() {
 
 #[test]
 #[ignore = "needs REGSYM_CORPUS"]
-fn the_open_lehmann_rabin_row_has_an_invariant_that_assertions_confirm() {
-    let proof = on_model("dodo/lehmann-rabin.json", "prove").succeeds().json.remove(0);
-    let checks =
-        "assert init <= invariant; assert image(step, invariant) <= invariant; assert invariant & deadlock == {}";
-    assert_eq!(
-        on_model("dodo/lehmann-rabin.json", &format!("{}{checks}", proof["sym"].as_str().unwrap())).verdicts(),
-        ["holds"; 3]
-    );
+fn the_open_rows_have_invariants_that_assertions_confirm() {
+    for row in table("safety.tsv").iter().filter(|row| row[2] == "open") {
+        let proof = on_model(&row[0], "prove").succeeds().json.remove(0);
+        let checks = format!(
+            "assert init <= invariant; assert image(step, invariant) <= invariant; assert invariant & {} == {{}}",
+            row[1]
+        );
+        assert_eq!(on_model(&row[0], &format!("{}{checks}", proof["sym"].as_str().unwrap())).verdicts(), ["holds"; 3]);
+    }
 }
 
 #[test]

@@ -154,3 +154,40 @@ fn apply_lists_every_image_among_the_configurations() {
     assert_eq!(result.json[0]["images"], json!([["a", "a"], ["a", "b"], ["b", "b"]]));
     assert_eq!((&result.json[1]["images"], &result.json[2]["truncated"]), (&json!([]), &json!(true)));
 }
+
+#[test]
+fn a_shorter_image_needs_a_whole_step_and_not_the_start_of_one() {
+    assert_eq!(
+        run("system s { alphabet a, b; rule a/b a/b; } verify (a a)/a | (b b)/b as simulation").verdicts(),
+        ["fails"]
+    );
+}
+
+#[test]
+fn extends_compares_permutations_by_what_they_do_to_configurations() {
+    let result = run(
+        "system s { alphabet a, b; configs a a . .; } verify identity where extends (1 2) at 4; verify identity where extends (1 2)(3 4) at 4",
+    );
+    assert_eq!(result.verdicts(), ["holds", "fails"]);
+}
+
+#[test]
+fn a_pattern_is_taken_for_a_permutation_only_if_it_is_one_everywhere() {
+    let three = "system s { alphabet a, b, c; } let one = any y: y/y;";
+    assert_eq!(
+        run(&format!("{three} verify (any x: x x one | x one x | one x x) .* | .^(0..2)")).verdicts(),
+        ["fails"]
+    );
+    assert_eq!(run("system s { alphabet a, b, c, d, e, f; } verify rotate - f/. (./.)*").json[0]["reason"], "total");
+    assert_eq!(run("instantiate fixing(20, 0, swap) at 22").json[0]["order"], "2");
+    assert_eq!(
+        run(&format!("{three} verify identity | (any x, y: x/y y/x) as homomorphism")).json[0]["reason"],
+        "functional"
+    );
+}
+
+#[test]
+fn a_found_pattern_stays_restricted_to_its_own_configurations() {
+    let found = "system s { alphabet a, b; configs . .+; } synth p as process where nontrivial;";
+    assert_eq!(run(&format!("{found} system t {{ alphabet a, b; }} verify p")).json[1]["reason"], "total");
+}

@@ -62,3 +62,31 @@ fn a_shown_pushdown_parses_back() {
         (&json!([[1, 5, 4, 3, 2]]), &json!([["a", "b", "b", "a"]]))
     );
 }
+
+#[test]
+fn runs_of_different_heights_are_not_forced_onto_one_stack() {
+    // Words of a's are copied without the stack, so no step from one has two runs of one shape.
+    let mixed = "reflect & (./.)* b/. (./.)* | a*";
+    assert_eq!(
+        run(&format!("system s {{ alphabet a, b; rule a/b a+; }} verify {mixed} as complete")).json[0]["reason"],
+        "simulation"
+    );
+    let two_tails = "fixing(0, 2, reflect) & (./.)^(0..13) | fixing(0, 1, reflect) & (./.)^14 (./.)*";
+    assert_eq!(run(&format!("{CROWD} verify {two_tails}")).verdicts(), ["unknown"]);
+}
+
+#[test]
+fn the_two_copies_ignore_images_outside_the_configurations() {
+    let pattern = "pushdown { start p; p -> q: a push k; q -> r: a/. pop k; q -> m: b; m -> r: a pop k; accept r; }";
+    run(&format!("system s {{ alphabet a, b; configs a a | a b a; rule a a; }} verify {pattern} as homomorphism"))
+        .succeeds();
+}
+
+#[test]
+fn a_suspect_step_is_a_fault_only_if_no_other_image_matches() {
+    let anything = "pushdown { start p; p -> q: ./. push k; q -> p: ./. pop k; p -> r: ./.; accept p, r; }";
+    assert_eq!(
+        run(&format!("system s {{ alphabet a, b; rule .* (a/b | b/a) .*; }} verify {anything}")).verdicts(),
+        ["unknown"]
+    );
+}

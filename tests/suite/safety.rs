@@ -39,6 +39,12 @@ fn configurations_of_any_width_are_counted() {
 }
 
 #[test]
+fn an_initial_configuration_need_not_stand_for_its_orbit() {
+    let result = run("system s { alphabet a, b; init b a*; bad b+; rule .* a/b .*; } explore at 3 modulo symmetric");
+    assert_eq!((&result.json[0]["trace"][0], length(&result.json[0]["trace"])), (&json!(["b", "a", "a"]), 3));
+}
+
+#[test]
 fn modulo_refuses_a_group_that_is_no_symmetry_or_moves_a_bad_set() {
     let result = run("system s { alphabet a, b; init a*; bad b .*; rule .* a/b .*; } explore at 3 modulo cyclic");
     assert_eq!(
