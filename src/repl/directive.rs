@@ -52,8 +52,11 @@ impl Repl<'_> {
             }
             Some((":reload", _)) => self.load(self.files.clone()),
             Some((":list", _)) => self.console.print(&help::list(self.session, argument == "all")),
-            Some((":save", _)) => match write_atomically(&path(argument), &self.session.to_source()) {
-                Ok(()) => self.console.print("Saved. `:load` restores it.\n"),
+            Some((":save", _)) => match self.save(path(argument)) {
+                Ok(None) => self.console.print("Saved. `:load` restores it.\n"),
+                Ok(Some(backup)) => {
+                    self.console.print(&format!("Saved. The file that it replaced is kept as {backup:?}.\n"))
+                }
                 Err(error) => self.console.complain(&format!("cannot write `{argument}`: {error}")),
             },
             Some((":step", _)) => self.visit(argument, 0),
@@ -72,6 +75,24 @@ impl Repl<'_> {
             _ => self.console.complain(&format!("unknown directive `{name}`; `:help` lists them")),
         }
         ControlFlow::Continue(())
+    }
+
+    /// A saved file has no commands or plain comments, so one from elsewhere is copied aside first.
+    fn save(&mut self, file: PathBuf) -> std::io::Result<Option<PathBuf>> {
+        let mut free_names = (1u32..)
+            .map(|number| {
+                let mut name = file.clone().into_os_string();
+                name.push(format!(".{number}.bak"));
+                PathBuf::from(name)
+            })
+            .filter(|name| !name.exists());
+        let backup = if file.is_file() && !self.saved.contains(&file) { free_names.next() } else { None };
+        if let Some(backup) = &backup {
+            std::fs::copy(&file, backup)?;
+        }
+        write_atomically(&file, &self.session.to_source())?;
+        self.saved.push(file);
+        Ok(backup)
     }
 
     pub(super) fn load(&mut self, files: Vec<PathBuf>) {

@@ -48,6 +48,44 @@ const STATEMENTS: [(&str, &str, &str); 17] = [
     ("assert", "assert A == B [on S]", "Compares two languages or relations; `<=` asks for inclusion."),
 ];
 
+/// The words used inside statements, in sets that share an explanation.
+const WORDS: [(&[&str], &str); 22] = [
+    (&["alphabet"], "`alphabet a, b;` lists the letters of a system."),
+    (&["configs"], "`configs LANGUAGE;` gives the words that are configurations."),
+    (&["rule"], "`rule [NAME =] RELATION;` adds steps. A symmetry may match one rule's step with another's."),
+    (&["action"], "`action NAME = RELATION;` adds steps that a symmetry must match with the same action."),
+    (&["init"], "`init LANGUAGE;` gives the initial configurations."),
+    (&["bad"], "`bad [NAME =] LANGUAGE;` gives configurations that must not be reached."),
+    (&["on"], "`on S` names the system. The default is the latest."),
+    (&["as"], "`as KIND` says what kind of symmetry is meant. After `import`, it gives a name."),
+    (
+        &["simulation", "homomorphism", "complete", "process"],
+        "A kind, after `as`. A simulation matches every step, a homomorphism is also a function, a complete symmetry is a bijection, and a process symmetry permutes positions.",
+    ),
+    (&["where"], "`where C, …` adds conditions on the pattern."),
+    (
+        &["total", "functional", "injective", "surjective"],
+        "A clause: every configuration has, in that order, an image, at most one image, at most one source, a source.",
+    ),
+    (&["nontrivial"], "A clause: the pattern is not the identity."),
+    (&["extends"], "`extends (1 2 3) at 3` is a clause: at that length the pattern is that permutation."),
+    (&["includes", "within"], "`includes A` and `within A` are clauses: the pattern contains A, or lies inside it."),
+    (&["states"], "`states <= N` is a clause that bounds the transducer that `synth` seeks."),
+    (&["expect"], "`expect VERDICT` ends a command, which then succeeds only with that verdict."),
+    (&["at", "to"], "`at N` gives a length, in cells. `to` gives the word of `apply` or the file of `draw`."),
+    (&["modulo"], "`explore … modulo GROUP` verifies the group, then visits one configuration of each orbit."),
+    (&["using", "proves"], "`prove using P` decides safety on P's image. The clause `proves` asks for such a pattern."),
+    (&["any", "for"], "`any x: E` unites E over all letters x. `for i in 1..N` repeats an item."),
+    (
+        &["automaton", "pushdown", "push", "pop"],
+        "`automaton { start p; accept q; p -> q: a/b; }` lists edges. In a `pushdown`, an edge may `push` or `pop` a symbol.",
+    ),
+    (
+        &["holds", "fails", "found", "none", "safe", "unsafe", "unknown"],
+        "A verdict. `unknown` means that the command could not decide within its limits.",
+    ),
+];
+
 pub fn is_statement(keyword: &str) -> bool {
     STATEMENTS.iter().any(|statement| statement.0 == keyword)
 }
@@ -84,7 +122,9 @@ pub fn topic(session: &Session, name: &str) -> Option<String> {
         STATEMENTS.iter().filter(|statement| statement.0 == name).map(|(_, form, what)| format!("{form}\n  {what}\n"));
     let directive = DIRECTIVES.iter().filter(|directive| directive.0[1..] == *name.trim_start_matches(':'));
     let directive = directive.map(|(name, argument, what)| format!("{name} {argument}\n  {what}\n"));
-    Some(declared.chain(statement).chain(directive).collect::<Vec<_>>().join("\n")).filter(|text| !text.is_empty())
+    let word = WORDS.iter().filter(|(words, _)| words.contains(&name)).map(|(_, what)| format!("{what}\n"));
+    Some(declared.chain(statement).chain(word).chain(directive).collect::<Vec<_>>().join("\n"))
+        .filter(|text| !text.is_empty())
 }
 
 fn line(declaration: &Declaration) -> String {

@@ -10,6 +10,7 @@ use regsym::{Input, Session, Status, Steps, Style, TokenClass};
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{ColorMode, CompletionType, Config, Editor};
+use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 const HISTORY_ENTRIES: usize = 2000;
@@ -19,6 +20,8 @@ struct Repl<'a> {
     console: &'a mut Console,
     /// The files that `:reload` runs.
     files: Vec<PathBuf>,
+    /// The files that `:save` wrote, and so may replace freely.
+    saved: Vec<PathBuf>,
     /// The configurations visited by `:step` and `:go`.
     walk: Vec<Steps>,
     /// The last input, if it lacked its `;`.
@@ -48,7 +51,7 @@ pub fn run(session: &mut Session, console: &mut Console, files: Vec<PathBuf>) ->
     if let Err(error) = ctrlc::set_handler(move || monitor.interrupt()) {
         console.complain(&format!("Ctrl-C will end the session: {error}"));
     }
-    let mut repl = Repl { session, console, files: Vec::new(), walk: Vec::new(), unfinished: None };
+    let mut repl = Repl { session, console, files: Vec::new(), saved: Vec::new(), walk: Vec::new(), unfinished: None };
     let result = repl.converse(files);
     repl.console.amend(Status::Success);
     result.map_or_else(
@@ -82,12 +85,29 @@ impl Repl<'_> {
                 editor.add_history_entry(&line)?;
                 history.as_ref().and_then(|file| editor.append_history(file).ok());
             }
-            if !line.trim_start().starts_with(':') {
-                self.statements(line);
-            } else if self.directive(line.trim()).is_break() {
+            if self.input(&line).is_break() {
                 return Ok(());
             }
         }
+    }
+
+    /// One input, which if pasted may hold both statements and directives.
+    fn input(&mut self, input: &str) -> ControlFlow<()> {
+        let mut pending = String::new();
+        for line in input.split_inclusive('\n') {
+            if line.trim_start().starts_with(':') && regsym::is_complete(&pending) {
+                if !pending.is_empty() {
+                    self.statements(std::mem::take(&mut pending));
+                }
+                self.directive(line.trim())?;
+            } else {
+                pending += line;
+            }
+        }
+        if !pending.is_empty() || input.is_empty() {
+            self.statements(pending);
+        }
+        ControlFlow::Continue(())
     }
 
     /// Some terminals deliver a paste line by line, and a line may be a whole statement but for its

@@ -187,8 +187,10 @@ pub fn parse(source: SourceId, text: &str, ending: Ending) -> (Vec<Statement>, V
 pub fn is_complete(text: &str) -> bool {
     let last = lex(text).last().map_or("", |lexeme| &text[lexeme.range()]);
     let open_comment = last.starts_with("/*") && Token::of(last).is_none();
-    let ran_out = |stumble: &Stumble| stumble.offset == text.len();
-    !(open_comment
-        || last.starts_with("///")
-        || run(SourceId::default(), text, Ending::Lenient).stumbles.iter().any(ran_out))
+    let Run { stumbles, lexemes, .. } = run(SourceId::default(), text, Ending::Lenient);
+    let count = |brace: &str| lexemes.iter().filter(|lexeme| &text[lexeme.range()] == brace).count();
+    let at_end = |stumble: &Stumble| stumble.offset == text.len();
+    // No further line mends an earlier error, so only an open block is worth waiting for.
+    let ran_out = stumbles.iter().any(at_end) && (stumbles.iter().all(at_end) || count("{") > count("}"));
+    !(open_comment || last.starts_with("///") || ran_out)
 }

@@ -149,3 +149,20 @@ fn input_is_coloured_unless_no_color_is_set() {
         assert_eq!(terminal.until("unknown name").contains("\x1b[1;34mlet"), is_colored);
     }
 }
+
+#[test]
+fn saving_over_a_source_file_keeps_it() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("m.sym"), "// mine").unwrap();
+    let mut terminal = Terminal::repl(folder.path());
+    assert!(terminal.enter(":save m.sym").contains("m.sym.1.bak"));
+    assert!(!terminal.enter(":save m.sym").contains("bak"));
+    assert_eq!(std::fs::read_to_string(folder.path().join("m.sym.1.bak")).unwrap(), "// mine");
+}
+
+#[test]
+fn a_paste_may_hold_a_directive() {
+    let folder = tempfile::tempdir().unwrap();
+    let shown = Terminal::repl(folder.path()).enter("\x1b[200~let x = .;\n:help modulo\x1b[201~");
+    assert!(shown.contains("each orbit") && !shown.contains("Error"), "{shown}");
+}

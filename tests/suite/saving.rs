@@ -58,7 +58,15 @@ fn a_search_that_finds_nothing_leaves_the_name_as_it_was() {
 
 #[test]
 fn the_parser_says_when_typed_input_is_complete() {
-    for complete in ["verify swap", "", "// note", "system s { alphabet a; }", "show a );", "let x = a b"] {
+    for complete in [
+        "verify swap",
+        "",
+        "// note",
+        "system s { alphabet a; }",
+        "show a );",
+        "let x = a b",
+        "system y { alphabet a, b; rule a/b }",
+    ] {
         assert!(regsym::is_complete(complete), "{complete}");
     }
     for open in
