@@ -56,11 +56,19 @@ impl Model {
         out.places.extend(self.automata.first().map(|first| (0, first.2)));
         out.text = format!("/// Converted from a model in {} format.\nsystem {name} {{\n", self.format);
         out.text += &super::sym::alphabet_line(&self.alphabet);
+        let mut rule = "transition".to_owned();
+        while self
+            .automata
+            .iter()
+            .any(|(role, ..)| matches!(role, Role::Bad(Some(name)) | Role::Language(name) if **name == *rule))
+        {
+            rule.push('_');
+        }
         for (role, listing, span) in &self.automata {
             let head = match role {
                 Role::Configs => "configs".to_owned(),
                 Role::Init => "init".to_owned(),
-                Role::Rule => "rule transition =".to_owned(),
+                Role::Rule => format!("rule {rule} ="),
                 Role::Action(name) => format!("action {} =", quote(name)),
                 Role::Bad(None) => "bad".to_owned(),
                 Role::Bad(Some(name)) => format!("bad {} =", quote(name)),

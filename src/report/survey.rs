@@ -33,6 +33,9 @@ pub fn headline(system: &System, survey: &Survey) -> String {
     let found: Vec<_> = survey.largest.iter().map(|symmetry| in_words(survey, symmetry)).collect();
     let answer = match found.len() {
         0 if is_undecided => "no symmetry proved".to_owned(),
+        0 if survey.entries.iter().any(|entry| entry.0.verdict() == Verdict::Holds) => {
+            "no symmetry of this library that moves a configuration".to_owned()
+        }
         0 => "no symmetry of this library".to_owned(),
         1..=3 => found.join("; "),
         more => format!("{}; and {} more", found[..2].join("; "), more - 2),

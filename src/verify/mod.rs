@@ -17,7 +17,7 @@ mod tests;
 pub use apply::{Images, apply};
 pub use failure::{Failure, Gap};
 pub use image::{ImageProof, check_image};
-pub use permutation::{Instance, instantiate};
+pub use permutation::{Instance, instantiate, instantiate_unverified};
 
 use crate::budget::{Budget, Limited, attempt};
 use crate::model::{Action, ActionId, Clause, Kind, Pattern, Positional, System, Wiring};

@@ -137,32 +137,51 @@ pub enum Instance {
     NotPositional(Option<Failure>),
 }
 
+/// The system with one length and no steps.
+fn configurations_at(system: &System, length: usize, budget: &Budget) -> Limited<System> {
+    let mut slice = system.stepless();
+    slice.configs = system.configs.with_lengths(length, length, budget)?.to_dfa(budget)?;
+    Ok(slice)
+}
+
+/// As `instantiate`, for a pattern that is not yet known to stay inside S.
+pub fn instantiate_unverified(system: &System, pattern: &Pattern, length: usize, budget: &Budget) -> Limited<Instance> {
+    if !system.has_every_word() {
+        let slice = configurations_at(system, length, budget)?;
+        if let Judgement::Fails(failure) = verify(&slice, pattern, Kind::Simulation, &[Clause::Total], budget)? {
+            return Ok(Instance::NotPositional(Some(failure)));
+        }
+    }
+    instantiate(system, pattern, length, budget)
+}
+
 /// The permutation that a pattern is at one length. Where S leaves it open, the one that moves
 /// fewest positions.
 pub fn instantiate(system: &System, pattern: &Pattern, length: usize, budget: &Budget) -> Limited<Instance> {
     let configs = Layers::new(&system.configs, length, budget)?;
     let explain = |relation: &Nfa| explaining_permutation(&Layers::new(relation, length, budget)?, budget);
+    let tidy = |permutation: Permutation| -> Limited<Permutation> {
+        let tidied = if configs.is_empty() { None } else { permutation.tidied(&configs.tied_positions(budget)?) };
+        Ok(tidied.unwrap_or(permutation))
+    };
     let candidate = match pattern {
-        Pattern::Positional(positional) => {
-            let permutation = positional.at(length);
-            let tidied = if configs.is_empty() { None } else { permutation.tidied(&configs.tied_positions(budget)?) };
-            return Ok(Instance::Permutation(tidied.unwrap_or(permutation)));
-        }
+        Pattern::Positional(positional) => return Ok(Instance::Permutation(tidy(positional.at(length))?)),
         Pattern::Regular(relation) => explain(&system.restrict(relation, budget)?)?,
         Pattern::Pushdown(pushdown) => match pushdown.folding(budget)? {
             Some(folding) => {
                 let configs = folding.fold.apply(&system.configs, budget)?.to_dfa(budget)?;
                 let folded = explain(&folding.folded.restricted(&configs, &configs, budget)?)?;
                 let unfold = Permutation::from_targets(folding.fold.order(length));
-                folded.zip(unfold).map(|(folded, unfold)| unfold.inverse().then(&folded).then(&unfold))
+                folded
+                    .zip(unfold)
+                    .map(|(folded, unfold)| tidy(unfold.inverse().then(&folded).then(&unfold)))
+                    .transpose()?
             }
             None => explain(&system.restrict(&pushdown.unrolled(length, budget)?, budget)?)?,
         },
     };
     let Some(candidate) = candidate else { return Ok(Instance::NotPositional(None)) };
-    // Only this length matters, and no step does.
-    let mut slice = system.stepless();
-    slice.configs = system.configs.with_lengths(length, length, budget)?.to_dfa(budget)?;
+    let slice = configurations_at(system, length, budget)?;
     Ok(match verify(&slice, pattern, Kind::Simulation, &[Clause::Extends(candidate.clone())], budget)? {
         Judgement::Fails(failure) => Instance::NotPositional(Some(failure)),
         Judgement::Holds | Judgement::Assuming(_) => Instance::Permutation(candidate),

@@ -1,6 +1,6 @@
 //! Points of the language, one by one.
 
-use crate::support::{Run, contents, run, run_in, run_inputs, session};
+use crate::support::{Run, contents, regsym, run, run_in, run_inputs, session};
 use regsym::{Input, Status};
 use serde_json::json;
 
@@ -190,4 +190,36 @@ fn a_pattern_is_taken_for_a_permutation_only_if_it_is_one_everywhere() {
 fn a_found_pattern_stays_restricted_to_its_own_configurations() {
     let found = "system s { alphabet a, b; configs . .+; } synth p as process where nontrivial;";
     assert_eq!(run(&format!("{found} system t {{ alphabet a, b; }} verify p")).json[1]["reason"], "total");
+}
+
+#[test]
+fn check_compares_groups_where_they_act() {
+    let largest = |configs: &str, entries: &str| {
+        let text = format!(
+            "system s {{ alphabet a, b; configs {configs}; rule .* a/b .*; }} library l {{ {entries} }} check l"
+        );
+        run(&text).succeeds().json[0]["largest"].as_array().unwrap().len()
+    };
+    assert_eq!(largest(".*", "fixing(20, 0, swap);"), 1);
+    assert_eq!(largest(".*", "rotate; (.^20 swap) | .^(0..19);"), 2);
+    assert_eq!(largest(".^64 .*", "symmetric;"), 1);
+}
+
+#[test]
+fn instantiate_answers_alike_however_a_pattern_is_spelt() {
+    for pattern in ["rotate", "rotate & (./.)*"] {
+        let result = run(&format!("system s {{ alphabet a, b; configs a .*; }} instantiate {pattern} at 3"));
+        assert_eq!(result.json[0]["reason"], "total", "{pattern}");
+    }
+    for pattern in ["reflect", "reflect & (./.)*"] {
+        let system = "system s { alphabet a, b; configs (a a | b b)*; }";
+        let result = run(&format!("{system} group g = {{{pattern}, rotate_by(2)}}; instantiate g at 4")).succeeds();
+        assert_eq!(result.json[0]["order"], "2", "{pattern}");
+    }
+}
+
+#[test]
+fn an_empty_bad_set_is_warned_of() {
+    let result = regsym(&["run", "-e", "system s { alphabet a, b; init a*; bad b & a*; }"], "");
+    assert!(result.err.contains("the bad set `bad` is empty"));
 }

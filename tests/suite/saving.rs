@@ -11,7 +11,7 @@ fn a_saved_session_restores_imports_found_patterns_and_documentation() {
     run_in(&mut first, "/// Found.\nsynth p as process where nontrivial; discover g on game; synth q as complete where finite_image expect none").succeeds();
     run_in(&mut first, "/// Twice.\npattern twice on allocator = compose(p, p) // no semicolon").succeeds();
     run_in(&mut first, "group mine = {reflect}").succeeds();
-    let questions = "show p; show twice; instantiate g on game at 5; instantiate mine at 3; show step on game";
+    let questions = "show p; show twice; instantiate g on game at 5; instantiate mine on game at 3; show step on game";
     let mut second = session();
     assert_eq!(run_in(&mut second, &first.to_source()).succeeds().diagnostics, "");
     assert_eq!(run_in(&mut second, questions).succeeds().text, run_in(&mut first, questions).text);

@@ -82,6 +82,11 @@ impl Compiler<'_> {
         for (name, term) in definition.layout.bad_names.iter().zip(bad) {
             system.bad.push(BadSet { name: name.clone(), words: inside(term)? });
         }
+        for (set, term) in system.bad.iter().zip(bad).filter(|(set, _)| set.words.is_empty()).take(MAX_WARNINGS) {
+            let message = format!("the bad set `{}` is empty", excerpt(&set.name));
+            let problem = Problem::warning(message, term.span, "no configuration matches this");
+            self.warn(problem.help("it is safe whatever the rules do; check it against `configs`"));
+        }
         Ok(system)
     }
 

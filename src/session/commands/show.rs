@@ -32,7 +32,7 @@ pub fn permutations(
     }
     let mut generators = Vec::new();
     for (_, pattern) in &patterns.members {
-        match verify::instantiate(system, pattern, length, budget)? {
+        match verify::instantiate_unverified(system, pattern, length, budget)? {
             Instance::Permutation(generator) => generators.push(generator),
             Instance::NotPositional(failure) => {
                 let earlier = generators.iter().map(|_| Judgement::Holds);

@@ -17,6 +17,8 @@ use std::time::{Duration, Instant};
 const LARGE_SYSTEM: usize = 100;
 /// Groups are compared at the lengths up to this that have configurations, and at two more.
 const COMPARED_LENGTH: usize = 10;
+/// How many lengths are tried in looking for ones that have configurations.
+const SEARCHED_LENGTHS: usize = 64;
 const MAX_MISSES: usize = 2;
 
 pub fn check(compiler: &mut Compiler, system: Arc<System>, subjects: &[Subject]) -> Compiled<Plan> {
@@ -102,22 +104,42 @@ fn instances(system: &System, entry: &Patterns, lengths: &[usize], budget: &Budg
     Ok(Some(instances))
 }
 
+/// The short lengths that have configurations, and two past the point where every pattern has begun to act.
+fn compared_lengths<'a>(
+    system: &System,
+    entries: impl Iterator<Item = &'a Patterns>,
+    budget: &Budget,
+) -> Limited<Vec<usize>> {
+    let onset = |pattern: &Pattern| match pattern {
+        Pattern::Positional(positional) => positional.threshold() + 1,
+        Pattern::Regular(relation) => relation.state_count().min(SEARCHED_LENGTHS),
+        Pattern::Pushdown(_) => 0,
+    };
+    let latest = entries.flat_map(|entry| &entry.members).map(|member| onset(&member.1)).max().unwrap_or(0);
+    let shortest = system.configs.shortest_word(budget)?.map_or(0, |word| word.len());
+    let mut lengths: Vec<usize> = Vec::new();
+    for (first, wanted_past) in [(2, COMPARED_LENGTH), (latest + 1, latest)] {
+        let first = first.max(shortest).max(lengths.last().map_or(0, |last| last + 1));
+        for length in first..first + SEARCHED_LENGTHS {
+            if lengths.iter().filter(|&&length| length > wanted_past).count() < 2
+                && !Layers::new(&system.configs, length, budget)?.is_empty()
+            {
+                lengths.push(length);
+            }
+        }
+    }
+    Ok(lengths)
+}
+
 fn largest(
     system: &System,
     entries: &[Patterns],
     verifications: &[Verification],
     budget: &Budget,
 ) -> Limited<Vec<Symmetry>> {
-    let mut lengths = Vec::new();
-    for length in 2..64 {
-        if lengths.iter().filter(|&&length| length > COMPARED_LENGTH).count() < 2
-            && !Layers::new(&system.configs, length, budget)?.is_empty()
-        {
-            lengths.push(length);
-        }
-    }
     let mut holding: Vec<usize> =
         (0..entries.len()).filter(|&index| verifications[index].verdict() == Verdict::Holds).collect();
+    let lengths = compared_lengths(system, holding.iter().map(|&index| &entries[index]), budget)?;
     // Of entries that generate the same group, the first group is kept.
     holding.sort_by_key(|&index| !entries[index].is_group);
     let contains = |big: &Instances, small: &Instances| {

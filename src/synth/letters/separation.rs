@@ -38,6 +38,9 @@ pub fn separated_prefixes(frame: &Frame, request: &Request, budget: &Budget) -> 
         prefixes[one].1.iter().any(|ending| is_rejected(&[prefixes[other].0, ending].concat()))
     };
 
+    let costs: Vec<usize> =
+        prefixes.iter().map(|(_, endings)| endings.iter().map(|ending| ending.len() / 16).sum()).collect();
+
     // A greedy clique from the first prefix of each length, as those of one length differ most.
     let mut best: Vec<usize> = Vec::new();
     for first in
@@ -45,7 +48,8 @@ pub fn separated_prefixes(frame: &Frame, request: &Request, budget: &Budget) -> 
     {
         let mut clique: Vec<usize> = Vec::new();
         for candidate in (first..prefixes.len()).chain(0..first) {
-            budget.spend(8 * clique.len())?;
+            // A test reads each ending of both prefixes.
+            budget.spend(clique.iter().map(|&member| 8 + costs[member] + costs[candidate]).sum())?;
             if clique.iter().all(|&member| spoils(member, candidate) || spoils(candidate, member)) {
                 clique.push(candidate);
             }
