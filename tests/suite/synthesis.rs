@@ -103,3 +103,11 @@ fn a_finite_image_may_shorten_words() {
     );
     assert_eq!(result.verdicts(), ["found", "fails"]);
 }
+
+#[test]
+fn cycles_that_lie_on_no_run_are_ruled_out_in_few_rounds() {
+    let system = "system s { alphabet a, b; configs a* b a* b a*; }";
+    let search = "synth p as process where nontrivial, preserves .* b, states <= 4";
+    let found = run_with(Engine::Letters, &format!("{system} {search}")).succeeds().json.remove(0);
+    assert!(found["automaton"]["states"] == 4 && found["rounds"].as_u64().unwrap() < 1000, "{found}");
+}

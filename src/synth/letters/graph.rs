@@ -9,19 +9,24 @@ use crate::synth::sat::{Lit, Sat};
 use std::collections::BTreeMap;
 
 /// A guide state and a transducer state, as one number.
-type Node = usize;
+pub type Node = usize;
 
-struct Product {
+pub struct Product {
     size: usize,
     /// Each node's possible successors, with the literal that says the edge is there.
-    successors: Vec<Vec<(Node, Lit)>>,
-    starts: Vec<(Node, Lit)>,
-    ends: Vec<(Node, Lit)>,
+    pub successors: Vec<Vec<(Node, Lit)>>,
+    pub starts: Vec<(Node, Lit)>,
+    pub ends: Vec<(Node, Lit)>,
 }
 
 impl Product {
     /// The product over the guide's edges whose labels `keep` picks.
-    fn new(guide: &Dfa, keep: impl Fn(Pair) -> bool, transducer: &mut Transducer, sat: &mut Sat) -> Limited<Product> {
+    pub fn new(
+        guide: &Dfa,
+        keep: impl Fn(Pair) -> bool,
+        transducer: &mut Transducer,
+        sat: &mut Sat,
+    ) -> Limited<Product> {
         let size = transducer.size;
         let mut bundles: BTreeMap<(StateId, StateId), Vec<Pair>> = BTreeMap::new();
         for (from, edge) in guide.all_edges().filter(|(_, edge)| keep(edge.label)) {
@@ -42,7 +47,7 @@ impl Product {
         Ok(Product { size, successors, starts, ends })
     }
 
-    fn edges(&self) -> impl Iterator<Item = (Node, Node, Lit)> {
+    pub fn edges(&self) -> impl Iterator<Item = (Node, Node, Lit)> {
         self.successors.iter().enumerate().flat_map(|(from, edges)| edges.iter().map(move |&(to, lit)| (from, to, lit)))
     }
 
@@ -57,22 +62,6 @@ impl Product {
             sat.any([!reached[from], !edge, reached[to]])?;
         }
         Ok(reached)
-    }
-
-    /// The nodes that the model's edges lead to from `roots`.
-    fn closure(&self, mut roots: Vec<Node>, sat: &Sat) -> Vec<bool> {
-        let mut inside = vec![false; self.successors.len()];
-        while let Some(node) = roots.pop() {
-            if !std::mem::replace(&mut inside[node], true) {
-                roots.extend(self.successors[node].iter().filter(|edge| sat.value(edge.1)).map(|edge| edge.0));
-            }
-        }
-        inside
-    }
-
-    /// The edges that leave a set of nodes.
-    fn exits(&self, inside: &[bool]) -> Vec<Lit> {
-        self.edges().filter(|&(from, to, _)| inside[from] && !inside[to]).map(|edge| edge.2).collect()
     }
 }
 
@@ -112,55 +101,4 @@ pub fn bound_output(frame: &Frame, transducer: &mut Transducer, sat: &mut Sat) -
         }
     }
     Ok(())
-}
-
-/// `nontrivial`: the product with the pairs of different words has a cycle on an accepting run.
-///
-/// Some nodes are chosen, each with a chosen successor, as in the paper's (C6). That they lie on
-/// an accepting run is enforced lazily, by a cut whenever a model's nodes do not.
-pub struct Movement {
-    product: Product,
-    chosen: Vec<Lit>,
-}
-
-impl Movement {
-    pub fn require(guide: &Dfa, transducer: &mut Transducer, sat: &mut Sat) -> Limited<Movement> {
-        let product = Product::new(guide, |_| true, transducer, sat)?;
-        let chosen = sat.variables(product.successors.len())?;
-        sat.any(chosen.iter().copied())?;
-        for (&node, edges) in chosen.iter().zip(&product.successors) {
-            let ways = sat.variables(edges.len())?;
-            for (&way, &(to, edge)) in ways.iter().zip(edges) {
-                sat.any([!way, edge])?;
-                sat.any([!way, chosen[to]])?;
-            }
-            sat.any(ways.into_iter().chain([!node]))?;
-        }
-        Ok(Movement { product, chosen })
-    }
-
-    /// Adds cuts against the model's chosen nodes that lie on no accepting run; says if any did.
-    pub fn cut_if_unfounded(&self, sat: &mut Sat) -> Limited<bool> {
-        let Movement { product, chosen } = self;
-        let in_model = |roots: &[(Node, Lit)]| {
-            roots.iter().filter(|root| sat.value(root.1)).map(|root| root.0).collect::<Vec<_>>()
-        };
-        let (starts, ends) = (in_model(&product.starts), in_model(&product.ends));
-        let reached = product.closure(starts, sat);
-        let picked: Vec<Node> = (0..chosen.len()).filter(|&node| sat.value(chosen[node])).collect();
-        let (nodes, remedies): (Vec<bool>, Vec<Lit>) = if picked.iter().any(|&node| !reached[node]) {
-            let other_starts = product.starts.iter().filter(|start| !reached[start.0]).map(|start| start.1);
-            (reached.iter().map(|inside| !inside).collect(), other_starts.chain(product.exits(&reached)).collect())
-        } else {
-            let mut onward = picked.iter().map(|&node| product.closure(vec![node], sat));
-            let Some(trapped) = onward.find(|inside| !ends.iter().any(|&end| inside[end])) else { return Ok(false) };
-            let own_ends = product.ends.iter().filter(|end| trapped[end.0]).map(|end| end.1);
-            let remedies = own_ends.chain(product.exits(&trapped)).collect();
-            (trapped, remedies)
-        };
-        let remedied = sat.variable();
-        sat.any(remedies.into_iter().chain([!remedied]))?;
-        chosen.iter().zip(nodes).filter(|node| node.1).try_for_each(|(&node, _)| sat.any([!node, remedied]))?;
-        Ok(true)
-    }
 }

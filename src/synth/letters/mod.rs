@@ -7,6 +7,7 @@
 mod frame;
 mod graph;
 mod lemma;
+mod movement;
 mod separation;
 mod transducer;
 
@@ -17,8 +18,8 @@ use crate::budget::{Budget, Exhausted, Limited};
 use crate::model::{Clause, Pattern, Reason};
 use crate::verify::{Failure, Gap, Judgement, check_clause, verify};
 use frame::Frame;
-use graph::Movement;
 use lemma::{Images, Lemma};
+use movement::Movement;
 use std::sync::Arc;
 use transducer::Transducer;
 
@@ -93,7 +94,7 @@ impl<'a> Search<'a> {
         let mut transducer = Transducer::new(self.states, frame, &self.request, &mut sat)?;
         graph::forbid(&frame.forbidden, &mut transducer, &mut sat)?;
         graph::bound_output(frame, &mut transducer, &mut sat)?;
-        let movement =
+        let mut movement =
             frame.moving.as_ref().map(|guide| Movement::require(guide, &mut transducer, &mut sat)).transpose()?;
         let mut images = Images::new(self.request, frame);
         let mut encoded = 0;
@@ -106,7 +107,7 @@ impl<'a> Search<'a> {
             if !sat.solve()? {
                 return Ok(None);
             }
-            if let Some(movement) = &movement
+            if let Some(movement) = &mut movement
                 && movement.cut_if_unfounded(&mut sat)?
             {
                 continue;
