@@ -9,10 +9,11 @@ pub use console::Console;
 pub use files::write_atomically;
 
 use arguments::{Arguments, ColorChoice, Command, Common, EngineChoice, FormatChoice};
+use clap::error::{ContextKind, ContextValue};
 use clap::{CommandFactory, FromArgMatches};
 use regsym::{Engine, ExportFormat, ExportRequest, Input, Options, Session, Status};
 use std::io::{IsTerminal, Read};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 /// One byte more than the library reads of a file, so that it can tell that there was more.
@@ -36,7 +37,19 @@ fn parse_arguments() -> Arguments {
     } else {
         clap::ColorChoice::Auto
     };
-    Arguments::from_arg_matches(&Arguments::command().color(color).get_matches()).unwrap_or_else(|error| error.exit())
+    let matches = Arguments::command().color(color).try_get_matches();
+    matches.and_then(|matches| Arguments::from_arg_matches(&matches)).unwrap_or_else(|error| with_run_tip(error).exit())
+}
+
+/// `regsym FILE` is a natural first try.
+fn with_run_tip(mut error: clap::Error) -> clap::Error {
+    if let Some(ContextValue::String(word)) = error.get(ContextKind::InvalidSubcommand)
+        && (word.contains('.') || Path::new(word).is_file())
+    {
+        let tip = format!("to run this file, write 'regsym run {}'", word.escape_debug());
+        error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+    }
+    error
 }
 
 fn options(common: &Common) -> Options {

@@ -97,6 +97,9 @@ impl Repl<'_> {
 
     pub(super) fn load(&mut self, files: Vec<PathBuf>) {
         let status = self.run(&files.iter().cloned().map(Input::File).collect::<Vec<_>>());
+        if status != Status::Error && !files.is_empty() {
+            self.console.print("Loaded. `:list` shows the names.\n");
+        }
         // A file with an error is kept too: the next thing is to mend it and reload.
         for file in files.into_iter().filter(|file| status != Status::Error || file.is_file()) {
             self.files.retain(|other| *other != file);

@@ -1,22 +1,55 @@
 //! Line editing: completion, colour, and when an input is complete.
 
 use super::directive::DIRECTIVES;
+use super::help;
 use regsym::TokenClass;
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::highlight::{CmdKind, Highlighter};
+use rustyline::hint::{Hint, Hinter};
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use std::borrow::Cow;
 
 #[derive(Default)]
 pub struct Assistant {
     pub vocabulary: Vec<String>,
+    pub systems: Vec<String>,
     paths: FilenameCompleter,
 }
 
 impl rustyline::Helper for Assistant {}
 
-impl rustyline::hint::Hinter for Assistant {
-    type Hint = String;
+/// rustyline has no second prompt, so this stands on the empty line after an unfinished input.
+pub struct Waiting;
+
+impl Hint for Waiting {
+    fn display(&self) -> &str {
+        "  (more is expected; Ctrl-C drops the input)"
+    }
+
+    fn completion(&self) -> Option<&str> {
+        None
+    }
+}
+
+impl Hinter for Assistant {
+    type Hint = Waiting;
+
+    fn hint(&self, line: &str, cursor: usize, _: &rustyline::Context) -> Option<Waiting> {
+        (cursor == line.len() && line.ends_with('\n') && !regsym::is_complete(line)).then_some(Waiting)
+    }
+}
+
+impl Assistant {
+    /// The words that the text so far calls for, if it narrows them.
+    fn expected_after(&self, stem: &str) -> Vec<&str> {
+        match stem.split_whitespace().next_back() {
+            None => help::statement_keywords().collect(),
+            Some("on") => self.systems.iter().map(String::as_str).collect(),
+            Some("as") => help::KINDS.to_vec(),
+            Some("expect") => help::VERDICTS.to_vec(),
+            Some(_) => Vec::new(),
+        }
+    }
 }
 
 impl Completer for Assistant {
@@ -32,14 +65,18 @@ impl Completer for Assistant {
         let stem = before
             .trim_end_matches(|c: char| c.is_alphanumeric() || c == '_' || c == '\'' || (is_directive && c == ':'));
         let prefix = &before[stem.len()..];
-        let words: Vec<&str> = match is_directive {
+        let fits = |word: &&str| word.starts_with(prefix) || word.trim_start_matches('\'').starts_with(prefix);
+        let mut words = match is_directive {
             true => DIRECTIVES.iter().map(|directive| directive.0).collect(),
-            false => self.vocabulary.iter().map(String::as_str).collect(),
+            false => self.expected_after(stem),
         };
-        let matching = words
-            .into_iter()
-            .filter(|word| word.starts_with(prefix) || word.trim_start_matches('\'').starts_with(prefix));
-        Ok((stem.len(), matching.map(|word| Pair { display: word.to_owned(), replacement: word.to_owned() }).collect()))
+        words.retain(fits);
+        // `on` and `as` may be letters too.
+        if words.is_empty() && !is_directive {
+            words.extend(self.vocabulary.iter().map(String::as_str).filter(fits));
+        }
+        let candidate = |word: &str| Pair { display: word.to_owned(), replacement: word.to_owned() };
+        Ok((stem.len(), words.into_iter().map(candidate).collect()))
     }
 }
 
@@ -61,6 +98,10 @@ impl Highlighter for Assistant {
             copied = range.end;
         }
         (painted + &line[copied..]).into()
+    }
+
+    fn highlight_hint<'h>(&self, hint: &'h str) -> Cow<'h, str> {
+        format!("\x1b[2m{hint}\x1b[0m").into()
     }
 
     fn highlight_char(&self, _: &str, _: usize, kind: CmdKind) -> bool {

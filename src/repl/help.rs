@@ -48,8 +48,11 @@ const STATEMENTS: [(&str, &str, &str); 17] = [
     ("assert", "assert A == B [on S]", "Compares two languages or relations; `<=` asks for inclusion."),
 ];
 
+pub const KINDS: [&str; 4] = ["simulation", "homomorphism", "complete", "process"];
+pub const VERDICTS: [&str; 7] = ["holds", "fails", "found", "none", "safe", "unsafe", "unknown"];
+
 /// The words used inside statements, in sets that share an explanation.
-const WORDS: [(&[&str], &str); 22] = [
+const WORDS: &[(&[&str], &str)] = &[
     (&["alphabet"], "`alphabet a, b;` lists the letters of a system."),
     (&["configs"], "`configs LANGUAGE;` gives the words that are configurations."),
     (&["rule"], "`rule [NAME =] RELATION;` adds steps. A symmetry may match one rule's step with another's."),
@@ -59,7 +62,7 @@ const WORDS: [(&[&str], &str); 22] = [
     (&["on"], "`on S` names the system. The default is the latest."),
     (&["as"], "`as KIND` says what kind of symmetry is meant. After `import`, it gives a name."),
     (
-        &["simulation", "homomorphism", "complete", "process"],
+        &KINDS,
         "A kind, after `as`. A simulation matches every step, a homomorphism is also a function, a complete symmetry is a bijection, and a process symmetry permutes positions.",
     ),
     (&["where"], "`where C, …` adds conditions on the pattern."),
@@ -67,7 +70,15 @@ const WORDS: [(&[&str], &str); 22] = [
         &["total", "functional", "injective", "surjective"],
         "A clause: every configuration has, in that order, an image, at most one image, at most one source, a source.",
     ),
-    (&["nontrivial"], "A clause: the pattern is not the identity."),
+    (&["nontrivial"], "A clause: the pattern moves some configuration at infinitely many lengths."),
+    (
+        &["length_preserving", "parikh", "permutation"],
+        "A clause: the pattern, in that order, keeps lengths, keeps the number of each letter, or is one permutation of positions at each length.",
+    ),
+    (&["finite_image"], "A clause: the pattern has finitely many images."),
+    (&["bounded"], "`bounded {a, b}` is a clause: images hold these letters a bounded number of times."),
+    (&["preserves"], "`preserves L` is a clause: the pattern maps the language L into itself."),
+    (&["int"], "`n: int` marks a parameter as a number, which can follow `^`."),
     (&["extends"], "`extends (1 2 3) at 3` is a clause: at that length the pattern is that permutation."),
     (&["includes", "within"], "`includes A` and `within A` are clauses: the pattern contains A, or lies inside it."),
     (&["states"], "`states <= N` is a clause that bounds the transducer that `synth` seeks."),
@@ -75,19 +86,23 @@ const WORDS: [(&[&str], &str); 22] = [
     (&["at", "to"], "`at N` gives a length, in cells. `to` gives the word of `apply` or the file of `draw`."),
     (&["modulo"], "`explore … modulo GROUP` verifies the group, then visits one configuration of each orbit."),
     (&["using", "proves"], "`prove using P` decides safety on P's image. The clause `proves` asks for such a pattern."),
-    (&["any", "for"], "`any x: E` unites E over all letters x. `for i in 1..N` repeats an item."),
     (
-        &["automaton", "pushdown", "push", "pop"],
+        &["any", "for", "in"],
+        "`any x in {a, b}: E` unites E over those letters, or without `in` over all. `for x` does so for an edge, and `for h in 0..2` for a library's entry.",
+    ),
+    (
+        &["automaton", "pushdown", "start", "accept", "push", "pop"],
         "`automaton { start p; accept q; p -> q: a/b; }` lists edges. In a `pushdown`, an edge may `push` or `pop` a symbol.",
     ),
-    (
-        &["holds", "fails", "found", "none", "safe", "unsafe", "unknown"],
-        "A verdict. `unknown` means that the command could not decide within its limits.",
-    ),
+    (&VERDICTS, "A verdict. `unknown` means that the command could not decide within its limits."),
 ];
 
-pub fn is_statement(keyword: &str) -> bool {
-    STATEMENTS.iter().any(|statement| statement.0 == keyword)
+pub fn statement_keywords<'a>() -> impl Iterator<Item = &'a str> {
+    STATEMENTS.iter().map(|statement| statement.0)
+}
+
+pub fn is_statement(word: &str) -> bool {
+    statement_keywords().any(|keyword| keyword == word)
 }
 
 pub fn overview() -> String {
@@ -97,7 +112,7 @@ pub fn overview() -> String {
         .map(|(name, argument, what)| format!("  {:<14}{what}\n", format!("{name} {argument}")))
         .collect();
     format!(
-        "Statements (the last `;` is optional; `on S` defaults to the latest system):\n{statements}\nDirectives:\n{directives}\nTab completes. Ctrl-C stops a command or drops the input.\n"
+        "Statements (the last `;` is optional; `on S` defaults to the latest system):\n{statements}A command may end in `expect VERDICT`.\n\nDirectives:\n{directives}\nTab completes. Ctrl-C stops a command or drops the input.\n"
     )
 }
 

@@ -6,7 +6,7 @@ mod help;
 
 use crate::cli::Console;
 use editor::Assistant;
-use regsym::{Input, Session, Status, Steps, Style, TokenClass};
+use regsym::{Declaration, Input, Session, Status, Steps, Style, TokenClass};
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{ColorMode, CompletionType, Config, Editor};
@@ -26,6 +26,10 @@ struct Repl<'a> {
     walk: Vec<Steps>,
     /// The last input, if it lacked its `;`.
     unfinished: Option<String>,
+}
+
+fn is_system(declaration: &Declaration) -> bool {
+    declaration.signature.starts_with("system ")
 }
 
 fn history_file() -> Option<PathBuf> {
@@ -74,6 +78,8 @@ impl Repl<'_> {
         loop {
             if let Some(assistant) = editor.helper_mut() {
                 assistant.vocabulary = self.session.vocabulary();
+                assistant.systems =
+                    self.session.declarations().into_iter().filter(is_system).map(|system| system.name).collect();
             }
             let line = match editor.readline("regsym> ") {
                 Ok(line) => line,
@@ -95,6 +101,11 @@ impl Repl<'_> {
     fn input(&mut self, input: &str) -> ControlFlow<()> {
         let mut pending = String::new();
         for line in input.split_inclusive('\n') {
+            let line = match line.trim_end() {
+                "help" if input == line => ":help",
+                "exit" | "quit" if input == line => ":quit",
+                _ => line,
+            };
             if line.trim_start().starts_with(':') && regsym::is_complete(&pending) {
                 if !pending.is_empty() {
                     self.statements(std::mem::take(&mut pending));
@@ -127,6 +138,15 @@ impl Repl<'_> {
     }
 
     fn run(&mut self, inputs: &[Input]) -> Status {
-        self.console.working(|console| self.session.run(inputs, |event| console.show(event)))
+        let walked = self.walk.first().map(|_| self.latest_system());
+        let status = self.console.working(|console| self.session.run(inputs, |event| console.show(event)));
+        if walked.is_some_and(|system| system != self.latest_system()) {
+            self.walk.clear();
+        }
+        status
+    }
+
+    fn latest_system(&self) -> Option<String> {
+        self.session.declarations().into_iter().rfind(is_system).map(|system| system.source)
     }
 }

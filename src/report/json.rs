@@ -8,7 +8,7 @@ use crate::model::{Reason, System, Verdict};
 use crate::safety::Proof;
 use crate::session::{Answer, Outcome, Survey, Verification};
 use crate::syntax::visible;
-use crate::synth::{Discovery, Engine};
+use crate::synth::{Discovery, Engine, Refutation};
 use crate::verify::{Failure, Gap, Judgement};
 use serde_json::{Value, json};
 
@@ -69,7 +69,7 @@ impl Writer<'_> {
                 json!({"from": word(from), "to": word(to), "rule": rule, "image": word(image), "missing": missing.as_ref().map(word)})
             }
             Failure::Pair { from, image, .. } => json!({"from": word(from), "image": word(image)}),
-            Failure::NoImage { from } => json!({"from": word(from)}),
+            Failure::NoImage { from, .. } => json!({"from": word(from)}),
             Failure::TwoImages { from, image, other_image } => {
                 json!({"from": word(from), "image": word(image), "other_image": word(other_image)})
             }
@@ -173,7 +173,8 @@ impl Outcome {
                 let keys = json!({"engine": engine, "rounds": found.rounds, "equals": found.known_as, "cycles": cycles, "sym": found.text});
                 with_automaton(keys, found.transducer.as_ref().map(|transducer| out.automaton(transducer, false)))
             }
-            Answer::NoPattern { bound } => json!({"bound": bound}),
+            Answer::NoPattern(Refutation::Bound(bound)) => json!({"bound": bound}),
+            Answer::NoPattern(_) => json!({}),
             Answer::Discover(discovery) => out.discovery(discovery),
             Answer::Prove(Proof::Invariant(invariant)) => with_automaton(
                 json!({"method": "invariant", "sym": self.certificate(invariant)}),
@@ -184,10 +185,7 @@ impl Outcome {
                 Some(out.automaton(pattern, false)),
             ),
             Answer::Prove(Proof::Unsafe(run)) => out.trace(run),
-            Answer::Prove(Proof::Unfit(gap)) => {
-                let reason = if matches!(gap, Gap::Uncovered { .. }) { Reason::Total } else { Reason::FiniteImage };
-                json!({"reason": reason.name(), "witness": out.gap(gap)})
-            }
+            Answer::Prove(Proof::Unfit(gap)) => json!({"reason": Reason::Proves.name(), "witness": out.gap(gap)}),
             Answer::Prove(Proof::Spurious { run, searched }) => {
                 json!({"abstract_trace": out.words(run), "message": format!("the image system is unsafe, but no real run is up to length {searched}")})
             }

@@ -122,6 +122,9 @@ pub fn text(system: &System, survey: &Survey, style: Style) -> String {
             preservation(system, symmetry)
         );
     }
+    if survey.largest.is_empty() && survey.entries.iter().all(|entry| entry.0.verdict() != Verdict::Unknown) {
+        text += "`discover NAME` looks for symmetries beyond the library.\n";
+    }
     text += &format!("\n{}(✓ holds for every length, ✗n fails first at length n", table(survey, style));
     let undecided =
         survey.entries.iter().map(|entry| &entry.0).find(|verification| verification.verdict() == Verdict::Unknown);

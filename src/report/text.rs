@@ -4,21 +4,25 @@ use super::cycles::cycles_on;
 use super::{Style, count, discovery, indent, inline, survey, witness, word};
 use crate::automata::{Dfa, Word};
 use crate::formats::sym;
-use crate::model::{Kind, Verdict};
+use crate::model::{Kind, Rule, Verdict};
 use crate::safety::Proof;
 use crate::session::{Answer, Difference, Outcome, Role, Synthesised};
 use crate::syntax::{excerpt, quote};
-use crate::synth::Engine;
+use crate::synth::{Engine, Refutation};
 
 /// An invariant with more edges than this is left to `--json`.
 const MAX_PRINTED_EDGES: usize = 400;
+const MAX_IDLE_RULES: usize = 3;
 
 impl Outcome {
     /// The outcome in words, ending in a newline. It holds no timings, so it is reproducible.
     pub fn to_text(&self, style: Style) -> String {
         let system = &*self.system;
         let on = if system.name.is_empty() { String::new() } else { format!(" on {}", quote(&system.name)) };
-        let (detail, summary, body) = self.parts(style);
+        let (detail, summary, mut body) = self.parts(style);
+        if self.verdict() == Some(Verdict::Safe) {
+            body.insert_str(0, &self.idle_rules());
+        }
         let mut heading = format!("{} {}{on}{detail}:", self.command, excerpt(&self.subject));
         if let Some(verdict) = self.verdict() {
             heading += &format!(" {}", style.verdict(verdict, verdict.name()));
@@ -76,12 +80,7 @@ impl Outcome {
             }
             Answer::Check(found) => (nothing(), survey::headline(system, found), survey::text(system, found, style)),
             Answer::Found(found) => self.found(found),
-            Answer::NoPattern { bound: Some(bound) } => {
-                (nothing(), format!("no such pattern has at most {}", count(*bound, "state")), nothing())
-            }
-            Answer::NoPattern { bound: None } => {
-                (nothing(), "no such pattern exists, of any size".to_owned(), nothing())
-            }
+            Answer::NoPattern(refutation) => refuted(*refutation),
             Answer::Discover(found) => (nothing(), discovery::headline(found), discovery::text(system, found)),
             Answer::Prove(proof) => self.proof(proof),
             Answer::Explore { length, modulo, states, result } => {
@@ -140,10 +139,32 @@ impl Outcome {
         let engine = if found.engine == Engine::Positions { "positions" } else { "letters" };
         let mut body = String::new();
         body.extend(found.known_as.iter().map(|name| format!("It equals `{name}` on the configurations.\n")));
+        if found.known_as.as_deref() == Some("identity") {
+            body += "The identity always fits; add the clause `nontrivial` to ask for more.\n";
+        }
         body.extend(
             found.positions.iter().map(|positions| format!("As cycles: {}\n", cycles_on(&self.system, positions))),
         );
         (String::new(), format!("{size}, engine {engine}, {}", count(found.rounds, "round")), body)
+    }
+
+    /// A rule that lacks its `.*` makes no step in long configurations, which are then safe for no good reason.
+    fn idle_rules(&self) -> String {
+        let longest = match self.answer {
+            Answer::Explore { length, .. } => length,
+            _ => usize::MAX,
+        };
+        let limits = self.system.rules.iter().filter_map(|rule| Some((rule, rule.relation.longest_length()?)));
+        let note = |(rule, limit): (&Rule, usize)| {
+            format!(
+                "`{}` makes no step beyond length {limit}; write `.*` where other processes may stand.\n",
+                inline(&rule.name)
+            )
+        };
+        if self.system.configs.is_finite() {
+            return String::new();
+        }
+        limits.filter(|limit| limit.1 < longest).take(MAX_IDLE_RULES).map(note).collect()
     }
 
     fn trace(&self, bad: &str, run: &[Word]) -> String {
@@ -213,4 +234,20 @@ impl Outcome {
             None => format!("Only the {side} side holds `{from}`.\n"),
         }
     }
+}
+
+fn refuted(refutation: Refutation) -> (String, String, String) {
+    let why = match refutation {
+        Refutation::Bound(bound) => {
+            return (String::new(), format!("no such pattern has at most {}", count(bound, "state")), String::new());
+        }
+        Refutation::FewLengths => "`nontrivial` needs infinitely many lengths, and `configs` is finite.",
+        Refutation::LargeImage => {
+            "The image must be bounded, yet the pattern must keep lengths, keep words apart, or reach every configuration."
+        }
+        Refutation::Conflict => {
+            "Already on a few configurations, no choice of images fits both the steps and the clauses."
+        }
+    };
+    (String::new(), "no such pattern exists, of any size".to_owned(), format!("{why}\n"))
 }

@@ -105,7 +105,10 @@ fn failure(system: &System, failure: &Failure, pattern: &str) -> String {
             format!("A step of `{rule}` has no match, at length {}:\n{}", from.len(), indent(&picture))
         }
         Failure::Pair { reason, from, image } => shown(pair_sentence(*reason), &[("from", from), ("image", image)]),
-        Failure::NoImage { from } => {
+        Failure::NoImage { from, outside: Some(outside) } => {
+            shown("It is not total: it takes a configuration out of `configs`", &[("from", from), ("outside", outside)])
+        }
+        Failure::NoImage { from, outside: None } => {
             shown("It is not total: this configuration has no image among the configurations", &[("from", from)])
         }
         Failure::TwoImages { from, image, other_image } => shown(

@@ -137,10 +137,13 @@ impl Session {
     fn steps_from(&mut self, word: &str) -> Result<Steps, Vec<Problem>> {
         let failed = |message: String| vec![Problem::new(Severity::Error, message)];
         let (definition, _) = self.system_named(None).map_err(|problem| vec![*problem])?;
-        // Only statements have a parser, so the word is read as a definition's body.
-        let text = syntax::decode(format!("let word = {word}").as_bytes());
-        let source = self.sources.add("<input>", text.clone(), Origin::User);
-        let (mut statements, problems) = syntax::parse(source, &text, Ending::Lenient);
+        // Only statements have a parser, so the word is read as a definition's body. Messages quote
+        // a line of the same length that reads as the user typed it.
+        let word = syntax::decode(word.as_bytes());
+        let source = self.sources.add("<input>", format!(":step {word}"), Origin::User);
+        let (mut statements, problems) = syntax::parse(source, &format!("let w={word}"), Ending::Lenient);
+        let help = "write the configuration's letters, with spaces between them";
+        let problems: Vec<_> = problems.into_iter().map(|problem| problem.help(help)).collect();
         let Some(StatementKind::Definition(parsed)) =
             statements.pop().filter(|_| statements.is_empty()).map(|statement| statement.kind)
         else {

@@ -7,7 +7,7 @@ use crate::formats::sym::Listing;
 use crate::model::{BadId, Kind, Positional, System, Verdict};
 use crate::permutation::{GroupFamily, Permutation};
 use crate::safety::Proof;
-use crate::synth::{Discovery, Engine};
+use crate::synth::{Discovery, Engine, Refutation};
 use crate::verify::{Failure, Images, Judgement};
 use num_bigint::BigUint;
 use std::path::PathBuf;
@@ -33,10 +33,7 @@ pub(crate) enum Answer {
     Verify(Verification),
     Check(Survey),
     Found(Box<Synthesised>),
-    /// No pattern exists within this bound, or at all.
-    NoPattern {
-        bound: Option<usize>,
-    },
+    NoPattern(Refutation),
     Discover(Discovery),
     Prove(Proof),
     Explore {
@@ -171,7 +168,7 @@ impl Outcome {
             }
             Answer::Discover(Discovery { stopped: Some(_), .. }) => Verdict::Unknown,
             Answer::Found(_) => Verdict::Found,
-            Answer::NoPattern { .. } => Verdict::None,
+            Answer::NoPattern(_) => Verdict::None,
             Answer::Prove(Proof::Invariant(_) | Proof::Image { .. }) | Answer::Explore { result: Ok(None), .. } => {
                 Verdict::Safe
             }

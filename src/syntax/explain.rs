@@ -152,6 +152,10 @@ impl Scene<'_> {
             '/' => error("this comment never ends", "it begins here").help("end it with `*/`"),
             '\'' | '"' => error("this quote is never closed", "it opens here")
                 .help(format!("close it with `{c}` on the same line")),
+            '!' | '~' | '[' if c != '[' || self.text[start..].starts_with("[^") => {
+                error("there is no operator for negation", "unexpected")
+                    .help("write any letter but `a` as `(. - a)`, and any word outside A as `.* - A`")
+            }
             '[' | ']' => error("square brackets mean nothing here", "unexpected")
                 .help("write a set as `{a, b}` and a pair as `a/b`"),
             _ => error(
@@ -252,6 +256,12 @@ impl Scene<'_> {
         Some(problem.help("every declaration, item, edge and command ends in `;`"))
     }
 
+    /// A number where the parser stopped, or just before.
+    fn stray_number(&self) -> Option<&str> {
+        let nearby = [self.at, self.at.checked_sub(1)?].map(|index| self.written(index));
+        nearby.into_iter().find(|word| word.parse::<usize>().is_ok())
+    }
+
     fn unexpected(&self) -> Problem {
         let found = self.written(self.at);
         let message = if found.is_empty() {
@@ -264,6 +274,11 @@ impl Scene<'_> {
         let first = self.token(self.line_start);
         let help = match self.token(self.at) {
             _ if self.expects("path") => "write the path in double quotes: `\"model.sym\"`".to_owned(),
+            _ if self.expects("at")
+                && let Some(length) = self.stray_number() =>
+            {
+                format!("the length follows `at`: `at {}`", excerpt(length))
+            }
             Some(Token::Name) if let Some(near) = nearest(found, keywords()) => format!("did you mean `{near}`?"),
             Some(token) if token.begins_item() && self.expects("verify") => {
                 format!("`{found}` belongs inside `system NAME {{ … }}`")
@@ -305,9 +320,11 @@ fn usage(keyword: Option<Token>) -> &'static str {
         Some(Token::Let | Token::Pattern | Token::Group) => "the form is `let NAME[(x, n: int)] [on S] = EXPRESSION;`",
         Some(Token::System | Token::Alphabet) => "a system looks like `system NAME { alphabet a, b; rule .* a/b .*; }`",
         Some(Token::Import) => "the form is `import \"FILE\" [as NAME];`",
-        Some(Token::Rule | Token::Action | Token::Bad | Token::Init | Token::Configs) => {
-            "an item looks like `rule [NAME =] .* a/b .*;`"
-        }
+        Some(Token::Rule) => "the form is `rule [NAME =] RELATION;`, as in `rule .* a/b .*;`",
+        Some(Token::Action) => "the form is `action NAME = RELATION;`",
+        Some(Token::Bad) => "the form is `bad [NAME =] LANGUAGE;`",
+        Some(Token::Init) => "the form is `init LANGUAGE;`, with no `=`",
+        Some(Token::Configs) => "the form is `configs LANGUAGE;`, with no `=`",
         _ => "a statement begins with a keyword such as `system` or `verify`; an edge looks like `p -> q: a/b;`",
     }
 }

@@ -43,12 +43,22 @@ pub struct Solution {
 
 pub enum Synthesis {
     Found(Solution),
-    /// Proved impossible, within the bound or, if `at_any_size`, without one.
-    None {
-        at_any_size: bool,
-    },
+    None(Refutation),
     /// Engine `positions` ran out of shapes to try.
     GaveUp,
+}
+
+/// Why there is no pattern. All but the first rule out any size.
+#[derive(Clone, Copy)]
+pub enum Refutation {
+    /// None has at most this many states.
+    Bound(usize),
+    /// `nontrivial` is asked of a finite S.
+    FewLengths,
+    /// The image must be small, and must also be all of S, or keep lengths, or keep words apart.
+    LargeImage,
+    /// No choice of images fits some finite set of configurations.
+    Conflict,
 }
 
 /// The steps that `auto` gives `letters` before it asks `positions` too.
@@ -74,28 +84,29 @@ impl Request<'_> {
         self.asks(Reason::Injective) || self.asks(Reason::Permutation)
     }
 
-    /// Whether the clauses contradict each other on this S, whatever the steps are.
-    fn is_hopeless(&self, budget: &Budget) -> Limited<bool> {
+    /// How the clauses contradict each other on this S, whatever the steps are.
+    fn contradiction(&self, budget: &Budget) -> Limited<Option<Refutation>> {
         let configs = &self.system.configs;
         if configs.is_finite() {
-            return Ok(self.asks(Reason::Nontrivial));
+            return Ok(self.asks(Reason::Nontrivial).then_some(Refutation::FewLengths));
         }
         let is_onto = self.asks(Reason::Surjective) || (self.is_injective() && self.keeps_length());
         for clause in self.clauses.iter().filter(|_| is_onto) {
             if let Clause::Bounded(letters) = clause
                 && configs.pumped_word(|label: Pair| letters.contains(&label.output), 1, budget)?.is_some()
             {
-                return Ok(true);
+                return Ok(Some(Refutation::LargeImage));
             }
         }
         let needs_finite_image = self.asks(Reason::FiniteImage) || self.asks(Reason::Proves);
-        Ok(needs_finite_image && (is_onto || self.is_injective() || self.keeps_length()))
+        let is_large = is_onto || self.is_injective() || self.keeps_length();
+        Ok((needs_finite_image && is_large).then_some(Refutation::LargeImage))
     }
 }
 
 pub fn synthesise(request: Request, engine: Engine, budget: &Budget) -> Limited<Synthesis> {
-    if request.is_hopeless(budget)? {
-        return Ok(Synthesis::None { at_any_size: true });
+    if let Some(refutation) = request.contradiction(budget)? {
+        return Ok(Synthesis::None(refutation));
     }
     if engine == Engine::Positions {
         return positions::synthesise(request, budget);

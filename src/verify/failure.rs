@@ -20,8 +20,10 @@ pub enum Failure {
         from: Word,
         image: Word,
     },
+    /// For a permutation, `outside` is what it makes of `from`, which is no configuration.
     NoImage {
         from: Word,
+        outside: Option<Word>,
     },
     TwoImages {
         from: Word,
@@ -89,7 +91,7 @@ impl Failure {
         match self {
             Failure::Step { from, .. }
             | Failure::Pair { from, .. }
-            | Failure::NoImage { from }
+            | Failure::NoImage { from, .. }
             | Failure::TwoImages { from, .. }
             | Failure::TwoSources { from, .. }
             | Failure::Differs { from, .. } => Some(from.len()),
@@ -103,7 +105,8 @@ impl Failure {
         match self {
             Failure::Step { from, to, image, missing, .. } => [from, to, image].into_iter().chain(missing).collect(),
             Failure::Pair { from, image, .. } | Failure::Unproved(Gap::Infinite { from, image }) => vec![from, image],
-            Failure::NoImage { from } | Failure::Unproved(Gap::Uncovered { from }) => vec![from],
+            Failure::NoImage { from, outside } => [from].into_iter().chain(outside).collect(),
+            Failure::Unproved(Gap::Uncovered { from }) => vec![from],
             Failure::TwoImages { from, image, other_image } => vec![from, image, other_image],
             Failure::TwoSources { from, other, image } => vec![from, other, image],
             Failure::NoSource { image } => vec![image],

@@ -94,7 +94,9 @@ impl Decider for Permuting<'_> {
             | Clause::LengthPreserving
             | Clause::Parikh
             | Clause::Permutation => Ok(None),
-            Clause::Total => Ok(self.escaping(configs, configs, below)?.map(|from| Failure::NoImage { from })),
+            Clause::Total => Ok(self
+                .escaping(configs, configs, below)?
+                .map(|from| Failure::NoImage { outside: Some(self.permute(&from)), from })),
             Clause::Surjective => {
                 let outside = self.complement(configs)?;
                 Ok(self

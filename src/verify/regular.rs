@@ -72,7 +72,7 @@ impl Decider for Regular<'_> {
         let offending_pair = match clause {
             Clause::Total => {
                 let from = self.missing_from(Side::Input, &system.configs, below)?.map(word);
-                return Ok(from.map(|from| Failure::NoImage { from }));
+                return Ok(from.map(|from| Failure::NoImage { from, outside: None }));
             }
             Clause::Surjective => {
                 let image = self.missing_from(Side::Output, &system.configs, below)?.map(word);

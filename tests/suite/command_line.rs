@@ -140,3 +140,21 @@ fn export_says_what_a_system_lacks() {
         exported.out
     );
 }
+
+#[test]
+fn check_does_not_pass_over_a_system_that_needs_a_search() {
+    let text = "system s { alphabet a, b; } synth p as homomorphism where finite_image; system t = image(p, s);";
+    let finished = regsym(&["check", "-"], text);
+    assert_eq!(finished.code, Some(3));
+    assert!(
+        finished
+            .out
+            .ends_with("on t: unknown\n  Stopped: it needs `p`, whose search has not run or has found nothing.\n")
+    );
+}
+
+#[test]
+fn a_file_in_place_of_a_command_is_told_how_to_run() {
+    let finished = regsym(&["examples/herman.sym"], "");
+    assert!(finished.code == Some(2) && finished.err.contains("regsym run examples/herman.sym"), "{}", finished.err);
+}

@@ -88,3 +88,11 @@ fn where_configs_tie_positions_the_fewest_move() {
         (&json!("2"), &json!([[2, 1, 4, 3]]), "fails")
     );
 }
+
+#[test]
+fn with_no_instance_small_enough_no_generator_is_redundant_or_idle() {
+    for (configs, generators) in [(".^101 .*", 2), ("a^101 a*", 0), ("{}", 0)] {
+        let result = run(&format!("system s {{ alphabet a, b; configs {configs}; }} discover g")).succeeds();
+        assert_eq!(cycles(&result.json[0]).len(), generators, "{}", result.text);
+    }
+}

@@ -135,3 +135,11 @@ fn legacy_bytes_in_a_name_are_an_error_that_says_so() {
     }
     assert_eq!(results("system s { alphabet e\u{301}; rule é; }")[0]["automaton"]["edges"], json!([[0, "é", "é", 1]]));
 }
+
+#[test]
+fn a_property_may_bear_a_keyword_of_another_format() {
+    for name in ["transition", "Transition", "Initial", "init", "step"] {
+        let run = run_inputs(&[contents("flags", read("tests/models/flags.dodo.json").replace("b_flips", name))]);
+        assert_eq!(run.succeeds().json[0]["subject"], name);
+    }
+}

@@ -166,3 +166,38 @@ fn a_paste_may_hold_a_directive() {
     let shown = Terminal::repl(folder.path()).enter("\x1b[200~let x = .;\n:help modulo\x1b[201~");
     assert!(shown.contains("each orbit") && !shown.contains("Error"), "{shown}");
 }
+
+#[test]
+fn every_word_that_tab_offers_has_help() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut terminal = Terminal::repl(folder.path());
+    let lines: Vec<_> = crate::support::session().vocabulary().iter().map(|word| format!(":help {word}")).collect();
+    let shown = terminal.enter(&format!("\x1b[200~{}\x1b[201~", lines.join("\n")));
+    assert!(shown.contains("bounded number") && !shown.contains("nothing is called"), "{shown}");
+    assert!(terminal.enter("help").contains(":reload"));
+    terminal.keys("exit\r");
+    terminal.0.exp_eof().unwrap();
+}
+
+#[test]
+fn an_unfinished_input_says_that_it_waits_and_tab_follows_the_context() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut terminal = Terminal::repl(folder.path());
+    terminal.enter(LINE);
+    terminal.keys("v\t identity\t o\t l\t as\r");
+    terminal.until("more is expected");
+    assert!(terminal.enter("p\t expect h\t").contains("on line as process: holds, as expected"));
+}
+
+#[test]
+fn a_walk_ends_with_its_system_and_its_errors_quote_what_was_typed() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut terminal = Terminal::repl(folder.path());
+    terminal.enter(LINE);
+    assert!(terminal.enter(":step token idel").contains(":step token idel"));
+    terminal.enter(":step token idle idle");
+    terminal.enter("verify identity");
+    assert!(terminal.enter(":go 1").contains("pass"));
+    terminal.enter("system other { alphabet a; }");
+    assert!(terminal.enter(":go 1").contains("no step of that number"));
+}

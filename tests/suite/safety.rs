@@ -78,7 +78,9 @@ fn a_fault_of_long_words_only_is_found_at_its_least_length() {
 fn an_image_must_cover_init_and_be_finite() {
     let result = on_example("coffee_can", "prove using {}; prove using identity; verify {} as simulation where proves");
     let reasons: Vec<_> = result.json.iter().map(|outcome| outcome["reason"].clone()).collect();
-    assert_eq!(reasons, ["total", "finite_image", "proves"]);
+    assert_eq!(reasons, ["proves"; 3]);
+    assert_eq!(result.json[0]["witness"], result.json[2]["witness"]);
+    assert!(result.text.contains("initial configuration has no image") && result.text.contains("is infinite"));
 }
 
 #[test]
@@ -94,4 +96,13 @@ fn an_unsafe_image_of_a_safe_system_is_unknown() {
 fn an_infinite_image_is_a_system_like_any_other() {
     on_example("cache", "system readers = image({I, S}*, msi); assert configs == {I, S}*; prove; verify symmetric")
         .succeeds();
+}
+
+#[test]
+fn a_safe_verdict_names_a_rule_that_long_configurations_lack() {
+    let system = "system s { alphabet a, b; init a*; bad .* b .* b .*; rule enter = a/b; }";
+    for (command, is_named) in [("prove", true), ("explore at 2", true), ("explore at 1", false)] {
+        let text = run(&format!("{system} {command}")).succeeds().text;
+        assert_eq!(text.contains("`enter` makes no step beyond length 1"), is_named, "{text}");
+    }
 }

@@ -111,3 +111,24 @@ fn cycles_that_lie_on_no_run_are_ruled_out_in_few_rounds() {
     let found = run_with(Engine::Letters, &format!("{system} {search}")).succeeds().json.remove(0);
     assert!(found["automaton"]["states"] == 4 && found["rounds"].as_u64().unwrap() < 1000, "{found}");
 }
+
+#[test]
+fn a_dead_end_says_why() {
+    for (system, command, wanted) in [
+        ("", "synth p as process", "add the clause `nontrivial`"),
+        ("configs . .;", "synth p as process where nontrivial", "`configs` is finite"),
+        ("", "synth p as complete where finite_image", "The image must be bounded"),
+        ("rule a/b .*;", "synth p as process where extends (1 2) at 2", "no choice of images fits"),
+        ("rule .* a/b b/a .*;", "check standard", "`discover NAME`"),
+        ("configs a .*;", "verify swap", "from     a b\n    outside  b a"),
+    ] {
+        let text = run(&format!("system s {{ alphabet a, b; {system} }} {command}")).text;
+        assert!(text.contains(wanted), "{text}");
+    }
+}
+
+#[test]
+fn a_backward_rotation_by_blocks_is_named() {
+    let result = on_example("beyond_the_library", "synth p on mailboxes as process where extends (5 3 1)(6 4 2) at 6");
+    assert_eq!(result.json[0]["equals"], "inverse(rotate_by(2))");
+}

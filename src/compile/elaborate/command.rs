@@ -2,7 +2,8 @@
 
 use super::{Elaborator, Frame};
 use crate::compile::scope::{Found, Meaning, Namespace};
-use crate::compile::term::Sort;
+use crate::compile::system::Local;
+use crate::compile::term::{Sort, SystemPart};
 use crate::compile::{ClauseTerm, Command, Member, PictureFormat, Shown, Subject, SystemDef, Task, Term};
 use crate::model::{BadId, Clause, Kind, Verdict};
 use crate::syntax::ast::{self, Demands, Expr, ExprKind, Name};
@@ -18,6 +19,17 @@ impl Elaborator<'_> {
             ast::Task::Show { subject } | ast::Task::Draw { subject, length: None, .. } => self.as_system(subject),
             _ => None,
         };
+        if let ast::Task::Draw { subject, length: Some(length), .. } = &command.task
+            && self.as_system(subject).is_some()
+        {
+            let problem =
+                Problem::error("a system is drawn without a length", length.span, "only a permutation has wires");
+            self.report(
+                problem.help("remove `at`; a system whose `configs` is finite is drawn as its configurations"),
+                &Frame::default(),
+            );
+            return None;
+        }
         let needs_only_positions =
             matches!(command.task, ast::Task::Instantiate { .. } | ast::Task::Draw { length: Some(_), .. });
         let system = match shown_system.or(command.system.as_ref()) {
@@ -136,6 +148,7 @@ impl Elaborator<'_> {
     }
 
     fn verify(&mut self, subject: &Expr, demands: &Demands, system: &SystemDef, frame: &mut Frame) -> Task {
+        self.warn_if_hidden(subject, system, frame);
         let subject = self.subject(subject, frame);
         let default = if subject.is_group { Kind::Complete } else { Kind::Total };
         let kind = demands.kind.as_ref().map_or(default, |kind| self.kind(kind, frame));
@@ -157,6 +170,21 @@ impl Elaborator<'_> {
             self.report(problem, frame);
         }
         Task::Verify { subject, kind, clauses }
+    }
+
+    /// `verify rotate` on a system with a rule called `rotate` verifies that rule.
+    fn warn_if_hidden(&mut self, subject: &Expr, system: &SystemDef, frame: &Frame) {
+        let ExprKind::Name(name) = &subject.kind else { return };
+        let what = match system.layout.locals.get(&name.text) {
+            _ if system.layout.alphabet.letter(&name.text).is_some() => "letter",
+            Some(Local::Part { part: SystemPart::Rules(_), .. }) => "rule",
+            _ => return,
+        };
+        if self.scope.standard(Namespace::Value, &name.text).is_some() {
+            let message = format!("`{}` is the system's {what} here, and not the library's", name.text);
+            let help = format!("to mean the library's, first give it another name: `let own = {};`", name.text);
+            self.report(Problem::warning(message, name.span, format!("the {what} hides it")).help(help), frame);
+        }
     }
 
     fn named_library(&mut self, name: &Name, frame: &Frame) -> Vec<Subject> {

@@ -157,25 +157,34 @@ impl Elaborator<'_> {
         let resolved = self.resolve(name, span, frame);
         let shown = || excerpt(&name.text);
         let problem = match resolved {
-            Resolved::Definition(ref body, inner, memo) if let Some(definition) = body.definition().filter(|d| d.role != Role::Group) => {
+            Resolved::Definition(ref body, inner, memo)
+                if let Some(definition) = body.definition().filter(|d| d.role != Role::Group) =>
+            {
                 return self.expand(definition, inner, memo, (name, arguments, span), frame);
+            }
+            Resolved::Definition(ref body, mut inner, _) if let Some(group) = body.definition() => {
+                if !self.pass_arguments(group, &mut inner, (name, arguments, span), frame) {
+                    return Node::Hole.into_term(span);
+                }
+                misplaced_group(name, span)
             }
             Resolved::BuiltIn(index) => return self.built_in(index, (name, arguments, span), frame),
             Resolved::Broken => return Node::Hole.into_term(span),
             Resolved::Unknown => self.unknown(name, frame),
-            Resolved::Value(_) | Resolved::Part(_) | Resolved::Found(_) if arguments.is_some() => {
-                Problem::error(format!("`{}` cannot be called", shown()), span, "read as a call, since no space precedes the `(`")
-                    .help(format!("for a concatenation, leave a space: `{} (…)`", shown()))
-            }
+            Resolved::Value(_) | Resolved::Part(_) | Resolved::Found(_) if arguments.is_some() => Problem::error(
+                format!("`{}` cannot be called", shown()),
+                span,
+                "read as a call, since no space precedes the `(`",
+            )
+            .help(format!("for a concatenation, leave a space: `{} (…)`", shown())),
             Resolved::Value(Value::Term(term)) => return term,
-            Resolved::Value(Value::Int(_)) => Problem::error(format!("`{}` is a number", shown()), span, "an expression is needed here")
-                .help(format!("a number can follow `^`, as in `.^{}`", shown())),
+            Resolved::Value(Value::Int(_)) => {
+                Problem::error(format!("`{}` is a number", shown()), span, "an expression is needed here")
+                    .help(format!("a number can follow `^`, as in `.^{}`", shown()))
+            }
             Resolved::Part(home) => return self.part(&home, name, frame),
             Resolved::Found(found) if !found.is_group => return self.term(Node::Found(found), span, frame),
-            Resolved::Found(_) | Resolved::Definition(..) => {
-                Problem::error(format!("`{}` is a group", shown()), span, "one pattern or expression is needed here")
-                    .help("a group can be verified, instantiated, shown, or follow `modulo`; elsewhere name one of its generators")
-            }
+            Resolved::Found(_) | Resolved::Definition(..) => misplaced_group(name, span),
         };
         self.fail(problem, frame)
     }
@@ -246,4 +255,11 @@ impl Elaborator<'_> {
         };
         self.remembered(memo, span, frame, |this| this.guarded(name, frame, whole))
     }
+}
+
+fn misplaced_group(name: &Name, span: Span) -> Problem {
+    let shown = excerpt(&quote(&name.text));
+    Problem::error(format!("`{shown}` is a group"), span, "one pattern or expression is needed here").help(
+        "a group can be verified, instantiated, drawn, or follow `modulo`; `show` prints its generators as patterns",
+    )
 }

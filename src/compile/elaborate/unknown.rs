@@ -33,7 +33,12 @@ impl Elaborator<'_> {
             matches!(&binding.meaning, Meaning::System(system) if system.layout.alphabet.letter(&name.text).is_some())
         });
         let is_letter = |c: char| letters().any(|letter| letter.chars().eq([c]));
-        let help = if Token::of(&name.text).is_some_and(Token::begins_line) {
+        let bad_names = layout.map_or(&[][..], |layout| &layout.bad_names);
+        let before = self.sources.get(name.span.source).text[..name.span.range().start].trim_end_matches([' ', '\t']);
+        let is_number = !name.text.is_empty() && name.text.bytes().all(|byte| byte.is_ascii_digit());
+        let help = if &*name.text == "bad" && !bad_names.is_empty() && !before.ends_with('\n') {
+            format!("name the set: the bad sets are {}", excerpt(&bad_names.join(", ")))
+        } else if Token::of(&name.text).is_some_and(Token::begins_line) {
             format!("a `;` is probably missing before `{shown}`")
         } else if self.scope.lookup(Namespace::System, &name.text, frame.horizon).is_some() {
             format!("`{shown}` is a system; name it after `on`")
@@ -49,6 +54,14 @@ impl Elaborator<'_> {
                 "separate letters with spaces: `{}`",
                 name.text.chars().map(String::from).collect::<Vec<_>>().join(" ")
             )
+        } else if is_number && before.ends_with('{') {
+            format!("a count follows `^`, as in `.^{shown}` or `.^(2..5)`")
+        } else if is_number && before.trim_end_matches(|c: char| c.is_ascii_digit() || " ,".contains(c)).ends_with('(')
+        {
+            "cycles stand only after `extends`; as patterns, (1 2) is `swap` and (2 3) is `fixing(1, 0, swap)`"
+                .to_owned()
+        } else if &*name.text == "invariant" {
+            "`prove` prints its invariant as a `let`, and binds no name; paste that in".to_owned()
         } else if let Some(near) = nearest(&name.text, candidates) {
             format!("did you mean `{}`?", quote(near))
         } else if &*name.text == "ε" {

@@ -123,13 +123,17 @@ impl Session {
             (job.plan, job.spent) = self.compile(command, &mut problems);
             problems.into_iter().for_each(|problem| self.emit(problem, sink));
         }
-        let unknown =
-            |why: String| single(|_, _| Ok(Answer::Unknown { why, progress: "compiling the command".to_owned() }));
+        let unknown = |why: String, progress: &str| {
+            let progress = progress.to_owned();
+            single(|_, _| Ok(Answer::Unknown { why, progress }))
+        };
         let plan = match job.plan {
             Ok(plan) => plan,
             Err(Fault::Error(_)) => return Status::Error,
-            Err(Fault::Exhausted(cause)) => unknown(cause.to_string()),
-            Err(Fault::Missing(name)) => unknown(format!("it needs `{}`, which has not been found", excerpt(&name))),
+            Err(Fault::Exhausted(cause)) => unknown(cause.to_string(), "compiling the command"),
+            Err(Fault::Missing(name)) => {
+                unknown(format!("it needs `{}`, whose search has not run or has found nothing", excerpt(&name)), "")
+            }
         };
         let unbuilt = || Arc::new(System::without_steps(job.system.name.clone(), job.system.layout.alphabet.clone()));
         let system = job.system.built().cloned().unwrap_or_else(unbuilt);

@@ -21,6 +21,7 @@ fn likely_name(permutation: &Permutation) -> String {
         _ if span == 2 * shift && tail > span => (format!("swap_blocks({shift})"), 0),
         1 => ("rotate".to_owned(), tail),
         _ if shift == span - 1 => ("inverse(rotate)".to_owned(), tail),
+        _ if 2 * shift > span => (format!("inverse(rotate_by({}))", span - shift), tail),
         _ => (format!("rotate_by({shift})"), tail),
     };
     if head + tail == 0 { core } else { format!("fixing({head}, {tail}, {core})") }

@@ -28,9 +28,7 @@ pub fn synth(
         let Solution { pattern, transducer, engine, rounds } =
             match synthesise(request, session.options.engine, budget)? {
                 Synthesis::Found(solution) => solution,
-                Synthesis::None { at_any_size } => {
-                    return Ok(Answer::NoPattern { bound: max_states.filter(|_| !at_any_size) });
-                }
+                Synthesis::None(refutation) => return Ok(Answer::NoPattern(refutation)),
                 Synthesis::GaveUp => {
                     let why = "engine `positions` found no permutation, and cannot rule one out; try `--engine auto`"
                         .to_owned();

@@ -283,7 +283,7 @@ impl<'a> Loader<'a> {
     /// Queues `check standard` for each system that an input declared.
     fn check_systems(&mut self, source: SourceId, since: BindingId, jobs_before: usize) {
         let declared = self.session.scope.since(since).filter_map(|(_, binding)| match &binding.meaning {
-            Meaning::System(system) if system.built().is_some() => Some((system.clone(), binding.declaration)),
+            Meaning::System(system) => Some((system.clone(), binding.declaration)),
             _ => None,
         });
         for (system, span) in declared.collect::<Vec<_>>() {

@@ -10,9 +10,9 @@ mod sample;
 use super::Request;
 use super::positions::{Lemma, Search};
 use crate::budget::{Budget, Exhausted, Limited, attempt};
-use crate::model::{Kind, Pattern, Positional, System, Wiring};
+use crate::model::{Clause, Kind, Pattern, Positional, System, Wiring};
 use crate::permutation::{Permutation, orbits};
-use crate::verify::verify;
+use crate::verify::{Failure, Judgement, check_clause, verify};
 use num_bigint::BigUint;
 use sample::{Sample, Samples};
 use std::sync::Arc;
@@ -84,6 +84,9 @@ fn search(
     let effort = budget.with_effort(INSTANCES_EFFORT);
     let longest = (samples.settled_length() + EXTRA_LENGTHS).min(MAX_LONGEST);
     attempt(samples.extend_to(longest, &[], &effort))?;
+    if samples.all.is_empty() {
+        return found.take_unsampled(known, budget);
+    }
     for (name, positional) in known {
         budget.report(format!("trying the library's {name}"));
         found.offer(Some(name), positional, &samples.all, budget)?;
@@ -135,11 +138,25 @@ impl Generators<'_> {
             return Ok(false);
         }
         let long = if self.system.configs.is_finite() { samples } else { window(samples) };
-        let is_new = samples.is_empty()
-            || (adds_to(&[], positional, long, budget)? && adds_to(&self.patterns(), positional, samples, budget)?);
+        let is_new = adds_to(&[], positional, long, budget)? && adds_to(&self.patterns(), positional, samples, budget)?;
         let is_taken = is_new && self.is_proved(positional, budget)?;
         self.list.extend(is_taken.then(|| (name.cloned(), positional.clone())));
         Ok(is_taken)
+    }
+
+    /// With no instance to go by, takes the library's patterns that hold and move a configuration.
+    fn take_unsampled(&mut self, known: &[(String, Positional)], budget: &Budget) -> Limited<()> {
+        let stand_ins = Sample::stand_ins(budget)?;
+        for (name, positional) in known {
+            let pattern = Pattern::Positional(positional.clone());
+            if self.offer(Some(name), positional, &stand_ins, budget)?
+                && let Some(Judgement::Fails(Failure::Trivial { longest: None })) =
+                    attempt(check_clause(self.system, &pattern, Clause::Nontrivial, budget))?
+            {
+                self.list.pop();
+            }
+        }
+        self.drop_redundant(&stand_ins, budget)
     }
 
     /// With finitely many lengths there is no law to find: each instance's generators are patterns.

@@ -16,6 +16,19 @@ pub struct Sample {
 }
 
 impl Sample {
+    /// Where no instance is small enough to examine, patterns are compared at these lengths with
+    /// every permutation allowed. Four are needed, as the sign of a reflection has that period.
+    pub fn stand_ins(budget: &Budget) -> Limited<Vec<Sample>> {
+        let stand_in = |length: usize| {
+            let cycles = [vec![0, 1], (0..length).collect()];
+            let generators: Vec<_> =
+                cycles.into_iter().filter_map(|one| Permutation::from_cycles(length, &[one])).collect();
+            let whole = Group::generated_by(length, &generators, budget)?;
+            Ok(Sample { length, has_steps: false, idle: Vec::new(), generators, whole })
+        };
+        (12..16).map(stand_in).collect()
+    }
+
     fn instances(&self, found: &[&Positional]) -> Vec<Permutation> {
         found.iter().map(|generator| generator.at(self.length)).chain(self.idle.iter().cloned()).collect()
     }

@@ -12,7 +12,7 @@ mod separation;
 mod transducer;
 
 use super::sat::Sat;
-use super::{Engine, Request, Solution, Synthesis};
+use super::{Engine, Refutation, Request, Solution, Synthesis};
 use crate::automata::{Dfa, Nfa, Pair, Side, Word, track};
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::model::{Clause, Pattern, Reason};
@@ -44,7 +44,7 @@ impl<'a> Search<'a> {
             return Ok(if is_answer {
                 self.found(Dfa::default(), Dfa::default())
             } else {
-                Synthesis::None { at_any_size: true }
+                Synthesis::None(Refutation::Conflict)
             });
         }
         let frame = match self.frame.take() {
@@ -66,11 +66,11 @@ impl<'a> Search<'a> {
             if let Some(found) = self.refine(frame, budget)? {
                 return Ok(found);
             } else if self.lemmas_conflict(frame, budget)? {
-                return Ok(Synthesis::None { at_any_size: true });
+                return Ok(Synthesis::None(Refutation::Conflict));
             }
             self.states += 1;
         }
-        Ok(Synthesis::None { at_any_size: false })
+        Ok(Synthesis::None(Refutation::Bound(self.request.max_states.unwrap_or_default())))
     }
 
     fn found(&self, relation: Dfa, transducer: Dfa) -> Synthesis {
@@ -134,7 +134,7 @@ impl<'a> Search<'a> {
     fn learn(&self, failure: Failure, candidate: &Dfa, sat: &Sat) -> Limited<Lemma> {
         let system = self.request.system;
         Ok(match failure {
-            Failure::NoImage { from } => Lemma::Maps(from),
+            Failure::NoImage { from, .. } => Lemma::Maps(from),
             Failure::NoSource { image } => Lemma::Reached(image),
             Failure::TwoImages { from, .. } => Lemma::Unique(from),
             Failure::TwoSources { from, other, .. } => Lemma::Distinct(from, other),

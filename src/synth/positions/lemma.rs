@@ -30,7 +30,7 @@ impl Lemma {
                 let numbers = |word: &Word| word.iter().map(|letter| letter.index()).collect();
                 Some(Lemma::Colours { sources: numbers(&from), targets: numbers(&image) })
             }
-            Failure::NoImage { from } | Failure::Pair { reason: Reason::Within | Reason::Preserves, from, .. } => {
+            Failure::NoImage { from, .. } | Failure::Pair { reason: Reason::Within | Reason::Preserves, from, .. } => {
                 Some(Lemma::Config(from))
             }
             _ => None,

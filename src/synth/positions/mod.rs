@@ -7,7 +7,7 @@ pub use lemma::Lemma;
 pub use marker::Shape;
 
 use super::sat::{Lit, Sat};
-use super::{Engine, Request, Solution, Synthesis};
+use super::{Engine, Refutation, Request, Solution, Synthesis};
 use crate::automata::{Dfa, Layers, letters};
 use crate::budget::{Budget, Limited, attempt};
 use crate::model::{Kind, Pattern, Positional, Reason, Wiring};
@@ -47,7 +47,7 @@ pub fn synthesise(request: Request, budget: &Budget) -> Limited<Synthesis> {
         } else if search.is_refuted(budget)? {
             // Without `permutation`, a pattern of another kind may still exist.
             return Ok(if request.asks(Reason::Permutation) {
-                Synthesis::None { at_any_size: true }
+                Synthesis::None(Refutation::Conflict)
             } else {
                 Synthesis::GaveUp
             });
