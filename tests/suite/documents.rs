@@ -35,13 +35,19 @@ fn the_standard_library_compiles_and_each_entry_has_a_true_example() {
     }
 }
 
-/// The expected lines must all appear, in order. A line of `…` stands for any.
+/// A line of `…` stands for any number of lines.
+fn shows(printed: &[&str], expected: &[&str]) -> bool {
+    match expected.split_first() {
+        None => printed.is_empty(),
+        Some((line, rest)) if line.trim() == "…" => (0..=printed.len()).any(|cut| shows(&printed[cut..], rest)),
+        Some((line, rest)) => printed.first() == Some(line) && shows(&printed[1..], rest),
+    }
+}
+
 #[track_caller]
 fn assert_shows(printed: &str, expected: &str) {
-    let mut lines = printed.lines();
-    for wanted in expected.lines().filter(|line| line.trim() != "…") {
-        assert!(lines.any(|line| line == wanted), "missing: {wanted}\nin:\n{printed}");
-    }
+    let [all, shown] = [printed, expected].map(|text| text.lines().collect::<Vec<_>>());
+    assert!(shows(&all, &shown), "the manual has:\n{expected}\nbut regsym prints:\n{printed}");
 }
 
 /// On each page, the `sym` blocks run in one session, an `output` block shows what the last one
