@@ -1,12 +1,14 @@
 //! The paper's constructions and the fast paths, against each other.
 
 use super::closure::{escaping_word, probe};
+use super::counting::unbalanced_word;
 use super::*;
 use crate::automata::tests::{all_pairs, random_nfa, same_pairs};
-use crate::automata::{Dfa, Fold, Nfa, letters};
+use crate::automata::{Builder, Dfa, Fold, Nfa, Pair, StateId, letters};
 use crate::model::{Alphabet, Reason};
 use crate::permutation::Permutation;
 use fastrand::Rng;
+use std::collections::BTreeSet;
 
 fn system_of(configs: Dfa, steps: &Nfa, size: usize, budget: &Budget) -> System {
     let mut alphabet = Alphabet::default();
@@ -143,4 +145,50 @@ fn a_fault_found_by_probing_is_a_shortest_one() {
         }
     }
     assert!(found > 30);
+}
+
+/// A path from start to acceptance with a few more edges, so that the shortest faults are long.
+fn random_chain(rng: &mut Rng, labels: &[Pair], budget: &Budget) -> Nfa {
+    let count = rng.usize(2..8);
+    let mut builder = Builder::with_states(count, budget);
+    let extra: Vec<_> = (0..rng.usize(..4)).map(|_| (rng.usize(..count), rng.usize(..count))).collect();
+    for (from, to) in (1..count).map(|to| (to - 1, to)).chain(extra) {
+        builder.edge(StateId::new(from), labels[rng.usize(..labels.len())], StateId::new(to)).unwrap();
+    }
+    builder.finish(&[StateId::new(0)], &[StateId::new(count - 1), StateId::new(rng.usize(..count))]).unwrap()
+}
+
+#[test]
+fn an_unbalanced_word_is_as_short_as_counting_along_every_run_finds() {
+    let budget = &Budget::ample();
+    let counted = |mut surplus: [i32; 3], label: Pair| {
+        surplus[label.output.index()] += 1;
+        surplus[label.input.index()] -= 1;
+        surplus
+    };
+    let mut verdicts = [0; 2];
+    for seed in 0..3000 {
+        let rng = &mut Rng::with_seed(seed);
+        let labels = [all_pairs(rng.usize(2..4)), same_pairs(3)].concat();
+        let relation = random_chain(rng, &labels, budget);
+        let starts: BTreeSet<_> = relation.starts().iter().map(|&state| (state, [0; 3])).collect();
+        let longer = |runs: &BTreeSet<(StateId, [i32; 3])>| {
+            let onward = runs.iter().flat_map(|&(state, surplus)| {
+                relation.edges(state).iter().map(move |edge| (edge.to, counted(surplus, edge.label)))
+            });
+            Some(onward.collect())
+        };
+        let accepting: BTreeSet<_> = relation.accepting_states().collect();
+        let shortest = std::iter::successors(Some(starts), longer)
+            .take(20)
+            .position(|runs| runs.iter().any(|(state, surplus)| accepting.contains(state) && *surplus != [0; 3]));
+
+        let word = unbalanced_word(&relation, budget).unwrap();
+        assert_eq!(word.as_ref().map(Vec::len), shortest, "seed {seed}");
+        if let Some(word) = &word {
+            assert!(relation.accepts(word) && word.iter().copied().fold([0; 3], counted) != [0; 3], "seed {seed}");
+        }
+        verdicts[usize::from(word.is_some())] += 1;
+    }
+    assert!(verdicts.iter().all(|&count| count > 100), "{verdicts:?}");
 }
