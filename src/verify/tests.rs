@@ -5,6 +5,7 @@ use super::counting::unbalanced_word;
 use super::*;
 use crate::automata::tests::{all_pairs, random_nfa, same_pairs};
 use crate::automata::{Builder, Dfa, Fold, Nfa, Pair, StateId, letters};
+use crate::budget::Exhausted;
 use crate::model::{Alphabet, Reason};
 use crate::permutation::Permutation;
 use fastrand::Rng;
@@ -191,4 +192,14 @@ fn an_unbalanced_word_is_as_short_as_counting_along_every_run_finds() {
         verdicts[usize::from(word.is_some())] += 1;
     }
     assert!(verdicts.iter().all(|&count| count > 100), "{verdicts:?}");
+}
+
+#[test]
+fn no_search_builds_on_one_that_outgrew_its_limit() {
+    let first = Failure::NoPermutation { length: 5 };
+    let mut shortest = Shortest { failure: None, below: UNBOUNDED };
+    shortest.offer(|_| Ok(Some(first.clone()))).unwrap();
+    shortest.offer(|_| Err(Exhausted::Effort)).unwrap();
+    shortest.offer(|_| panic!("this search may assume what the last one left unproved")).unwrap();
+    assert_eq!(shortest.failure, Some(first));
 }

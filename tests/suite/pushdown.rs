@@ -48,6 +48,20 @@ fn another_shape_is_refuted_or_left_unknown_but_never_trusted() {
 }
 
 #[test]
+fn unrolling_refutes_only_what_short_words_can_show() {
+    let verified = |text: String| run(&format!("{CROWD} verify {text}")).json.remove(0);
+    assert_eq!(verified(format!("{PAIRS} where within identity"))["witness"]["from"], json!(["a", "b"]));
+    let gap_at_the_last_length = verified(format!("{PAIRS} & ((./.)^(0..7) | (./.)^9 (./.)*)"));
+    assert_eq!(crate::support::length(&gap_at_the_last_length["witness"]["from"]), 8);
+    // It moves no word that is unrolled, but is not trivial.
+    let late = verified(format!("{PAIRS} & (./.)^10 (./.)* | .^(0..9) where nontrivial"));
+    assert_eq!(
+        (&late["verdict"], &late["assumes"]),
+        (&json!("unknown"), &json!(["height-unambiguous", "total", "functional", "nontrivial"]))
+    );
+}
+
+#[test]
 fn proves_is_refused_by_name() {
     on_example("mirrored_line", "verify mirror where proves").is_refused_with("`proves` cannot be decided");
 }
