@@ -100,6 +100,8 @@ fn a_permutation_must_not_depend_on_content() {
     // Each input position always arrives somewhere, yet two tied positions share one place.
     let tied = "system s { alphabet a, b; } verify any x, y: x/x x/y y/y as simulation where permutation";
     assert_eq!(run(tied).json[0]["reason"], "permutation");
+    let renaming = run("system s { alphabet a, b; } verify a/b as simulation where permutation");
+    assert_eq!(renaming.json[0]["witness"], json!({"from": ["a"], "image": ["b"]}));
 }
 
 #[test]

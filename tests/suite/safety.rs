@@ -84,6 +84,12 @@ fn an_image_must_cover_init_and_be_finite() {
 }
 
 #[test]
+fn a_safe_image_counts_the_configurations_that_it_reaches() {
+    let first_letter = run("system s { alphabet a, b, c; init a+; bad c .*; rule a/b .*; } prove using (. (./#)*)?");
+    assert!(first_letter.succeeds().text.contains("reaches 2 configurations"));
+}
+
+#[test]
 fn an_unsafe_image_of_a_safe_system_is_unknown() {
     let result = on_example("coffee_can", "prove using configs/(x x _y)");
     assert_eq!(
