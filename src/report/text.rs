@@ -150,6 +150,9 @@ impl Outcome {
 
     /// A rule that lacks its `.*` makes no step in long configurations, which are then safe for no good reason.
     fn idle_rules(&self) -> String {
+        if self.system.configs.is_finite() {
+            return String::new();
+        }
         let longest = match self.answer {
             Answer::Explore { length, .. } => length,
             _ => usize::MAX,
@@ -161,9 +164,6 @@ impl Outcome {
                 inline(&rule.name)
             )
         };
-        if self.system.configs.is_finite() {
-            return String::new();
-        }
         limits.filter(|limit| limit.1 < longest).take(MAX_IDLE_RULES).map(note).collect()
     }
 

@@ -16,11 +16,11 @@ impl Elaborator<'_> {
     /// `None` if the command names no usable system.
     pub fn command(&mut self, command: &ast::Command, span: Span) -> Option<Command> {
         let shown_system = match &command.task {
-            ast::Task::Show { subject } | ast::Task::Draw { subject, length: None, .. } => self.as_system(subject),
+            ast::Task::Show { subject } | ast::Task::Draw { subject, .. } => self.as_system(subject),
             _ => None,
         };
-        if let ast::Task::Draw { subject, length: Some(length), .. } = &command.task
-            && self.as_system(subject).is_some()
+        if let ast::Task::Draw { length: Some(length), .. } = &command.task
+            && shown_system.is_some()
         {
             let problem =
                 Problem::error("a system is drawn without a length", length.span, "only a permutation has wires");

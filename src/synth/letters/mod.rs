@@ -62,15 +62,16 @@ impl<'a> Search<'a> {
     }
 
     fn grow(&mut self, frame: &Frame, budget: &Budget) -> Limited<Synthesis> {
-        while self.request.max_states.is_none_or(|most| self.states <= most) {
-            if let Some(found) = self.refine(frame, budget)? {
+        loop {
+            if let Some(most) = self.request.max_states.filter(|&most| self.states > most) {
+                return Ok(Synthesis::None(Refutation::Bound(most)));
+            } else if let Some(found) = self.refine(frame, budget)? {
                 return Ok(found);
             } else if self.lemmas_conflict(frame, budget)? {
                 return Ok(Synthesis::None(Refutation::Conflict));
             }
             self.states += 1;
         }
-        Ok(Synthesis::None(Refutation::Bound(self.request.max_states.unwrap_or_default())))
     }
 
     fn found(&self, relation: Dfa, transducer: Dfa) -> Synthesis {
