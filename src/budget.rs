@@ -19,6 +19,9 @@ pub enum Exhausted {
     /// A caller's own allowance, from [`Budget::with_effort`].
     #[error("the search used up its allowance of steps")]
     Effort,
+    /// A fault in regsym itself. Only [`Budget::internal_error`] makes one.
+    #[error("internal error: {0}")]
+    Internal(&'static str),
 }
 
 /// The result of work that a [`Budget`] may stop.
@@ -41,6 +44,7 @@ pub struct Monitor(Arc<MonitorState>);
 struct MonitorState {
     interrupted: AtomicBool,
     progress: Mutex<String>,
+    internal_error: Mutex<Option<&'static str>>,
 }
 
 impl Monitor {
@@ -62,6 +66,11 @@ impl Monitor {
     pub(crate) fn resume(&self) {
         self.0.interrupted.store(false, Ordering::Relaxed);
     }
+
+/// The first internal error since the last call, if there was one.
+pub(crate) fn take_internal_error(&self) -> Option<&'static str> {
+    self.0.internal_error.lock().ok()?.take()
+}
 
     pub(crate) fn set_progress(&self, text: String) {
         if let Ok(mut progress) = self.0.progress.lock() {
@@ -159,6 +168,16 @@ impl Budget {
         if bytes > self.max_bytes { Err(Exhausted::Size(self.max_bytes)) } else { Ok(()) }
     }
 
+/// The error for a branch that cannot happen. It is recorded with the monitor too, so the user
+/// hears of it even if a caller treats every failure of some optional work alike.
+#[cold]
+pub fn internal_error(&self, what: &'static str) -> Exhausted {
+    if let Ok(mut first) = self.monitor.0.internal_error.lock() {
+        first.get_or_insert(what);
+    }
+    Exhausted::Internal(what)
+}
+
     pub fn report(&self, progress: String) {
         self.monitor.set_progress(progress);
     }
@@ -172,4 +191,18 @@ impl Budget {
 /// nearly full. The caller's thread may have as little as 1 MB.
 pub fn with_stack<T>(level: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(256 << 10, 4 << 20, level)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_internal_error_passes_through_attempt_and_is_recorded() {
+        let budget = Budget::ample();
+        let error = budget.with_effort(10).internal_error("a test");
+        assert_eq!(attempt::<()>(Err(error)), Err(error));
+        assert_eq!(budget.monitor.take_internal_error(), Some("a test"));
+        assert_eq!(budget.monitor.take_internal_error(), None);
+    }
 }

@@ -11,7 +11,7 @@ mod tests;
 pub use explore::{Exploration, Reduction, explore};
 
 use crate::automata::{Dfa, Nfa, Word};
-use crate::budget::{Budget, Exhausted, Limited, attempt};
+use crate::budget::{Budget, Exhausted, Limited};
 use crate::model::{BadId, System};
 use crate::verify::{Gap, ImageProof, check_image};
 use abstraction::Abstraction;
@@ -61,46 +61,55 @@ const METHODS: [(Start, Direction); 4] = [
 /// where the other is not. They take turns with allowances counted in steps, so the answer does
 /// not depend on timing.
 pub fn prove(system: &System, bad: BadId, budget: &Budget) -> Limited<Proof> {
-    let (mut running, mut waiting) = (Vec::new(), METHODS.iter());
-    let (mut effort, mut last_limit) = (FIRST_EFFORT, Exhausted::Effort);
     let bad = &system.bad[bad.0].words;
+    let mut waiting = METHODS.iter();
+    let mut running: Vec<Box<dyn Method>> = Vec::new();
+    let mut effort = FIRST_EFFORT;
+    let mut last_limit = None;
     while !running.is_empty() || waiting.len() > 0 {
         if let Some((start, direction)) = waiting.next() {
-            running.extend(attempt(Reach::new(system, bad, *direction, budget))?.map(start));
+            match Reach::new(system, bad, *direction, budget) {
+                Ok(reach) => running.push(start(reach)),
+                Err(limit @ (Exhausted::Size(_) | Exhausted::Count { .. })) => last_limit = Some(limit),
+                Err(stop) => return Err(stop),
+            }
         }
         let mut index = 0;
         while let Some(method) = running.get_mut(index) {
             match turn(&mut **method, system, bad, effort, budget) {
-                Ok(Some(proof)) => return Ok(proof),
+                Ok(proof) => return Ok(proof),
+                // Its allowance is used up. It goes on in the next round.
                 Err(Exhausted::Effort) => index += 1,
-                Err(stop @ (Exhausted::Time(_) | Exhausted::Interrupted)) => {
-                    let safe = running.iter_mut().filter_map(|method| method.reach().safe_up_to()).max();
-                    budget.report(
-                        budget.progress()
-                            + &safe.map_or(String::new(), |length| format!("; safe up to length {length}")),
-                    );
-                    return Err(stop);
-                }
-                ended => {
-                    last_limit = ended.err().unwrap_or(last_limit);
+                Err(limit @ (Exhausted::Size(_) | Exhausted::Count { .. })) => {
+                    last_limit = Some(limit);
                     running.remove(index);
+                }
+                Err(stop) => {
+                    let safe = running.iter_mut().filter_map(|method| method.reach().safe_up_to()).max();
+                    if let Some(length) = safe {
+                        budget.report(format!("{}; safe up to length {length}", budget.progress()));
+                    }
+                    return Err(stop);
                 }
             }
         }
         effort = effort.saturating_mul(2);
     }
-    Err(last_limit)
+    Err(last_limit.unwrap_or_else(|| budget.internal_error("every proof method ended without a cause")))
 }
 
-/// `None` if the method's set fails the certificate check.
-fn turn(method: &mut dyn Method, system: &System, bad: &Dfa, effort: u64, budget: &Budget) -> Limited<Option<Proof>> {
+/// Lets one method work for an allowance of steps, and has its answer checked.
+fn turn(method: &mut dyn Method, system: &System, bad: &Dfa, effort: u64, budget: &Budget) -> Limited<Proof> {
     let invariant = match method.closed_set(&budget.with_effort(effort)) {
         Ok(set) if method.reach().direction == Direction::Forward => set,
         Ok(avoided) => Nfa::universal(system.letter_count()).difference(&avoided, budget)?.to_dfa(budget)?,
-        Err(Halt::Unsafe(length)) => return Ok(Some(Proof::Unsafe(method.reach().least_run(length, budget)?))),
+        Err(Halt::Unsafe(length)) => return Ok(Proof::Unsafe(method.reach().least_run(length, budget)?)),
         Err(Halt::Exhausted(cause)) => return Err(cause),
     };
-    Ok(certificate::proves_safety(system, bad, &invariant, budget)?.then_some(Proof::Invariant(invariant)))
+    if !certificate::proves_safety(system, bad, &invariant, budget)? {
+        return Err(budget.internal_error("the checker refused an invariant"));
+    }
+    Ok(Proof::Invariant(invariant))
 }
 
 /// Model-checks the image under a relation that has been verified to be a simulation.
@@ -117,7 +126,7 @@ pub fn prove_by_image(system: &System, bad: BadId, relation: &Nfa, budget: &Budg
         match reach.complete(length, &effort) {
             Ok(_) => {}
             Err(Halt::Unsafe(length)) => return reach.least_run(length, budget).map(Proof::Unsafe),
-            Err(Halt::Exhausted(Exhausted::Interrupted)) => return Err(Exhausted::Interrupted),
+            Err(Halt::Exhausted(stop @ (Exhausted::Interrupted | Exhausted::Internal(_)))) => return Err(stop),
             Err(Halt::Exhausted(_)) => return Ok(Proof::Spurious { run, searched: length.saturating_sub(1) }),
         }
     }

@@ -131,7 +131,8 @@ impl Reach {
         let (mut wanted, backwards) = (self.targets.clone(), self.relation.inverse());
         let mut run = Vec::new();
         for &ring in rings.iter().take(depth + 1).rev() {
-            let word = self.slices.common_word(ring, &wanted, budget)?.ok_or(Exhausted::Effort)?;
+            let word = self.slices.common_word(ring, &wanted, budget)?;
+let word = word.ok_or_else(|| budget.internal_error("a reached configuration has no predecessor"))?;
             wanted = backwards.image(&Nfa::of_word(&word), budget)?.to_dfa(budget)?;
             run.push(word);
         }

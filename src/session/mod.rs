@@ -17,7 +17,7 @@ pub use tools::ExportRequest;
 use crate::budget::{Budget, Monitor};
 use crate::compile::Scope;
 use crate::model::Verdict;
-use crate::syntax::{Problem, Sources};
+use crate::syntax::{Problem, Severity, Sources};
 use crate::synth::Engine;
 use load::{Loader, Purpose};
 use std::path::PathBuf;
@@ -166,4 +166,12 @@ impl Session {
     fn emit(&self, problem: Problem, sink: Sink) {
         sink(Event::Diagnostic(Diagnostic::new(problem, &self.sources)));
     }
+
+/// Reports a fault in regsym that the latest work met, and says whether there was one.
+fn report_internal_error(&self, sink: Sink) -> bool {
+    let Some(what) = self.monitor.take_internal_error() else { return false };
+    let problem = Problem::new(Severity::Error, format!("internal error: {what}"));
+    self.emit(problem.help("this is a fault in regsym, not in your input; please report it with the input"), sink);
+    true
+}
 }

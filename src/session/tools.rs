@@ -68,7 +68,11 @@ impl Session {
     ) -> Option<String> {
         self.monitor.resume();
         Loader::load(self, std::slice::from_ref(input), Purpose::Import, &mut on_event)?;
-        self.exported(request).map_err(|problem| self.emit(*problem, &mut on_event)).ok()
+        let text = self.exported(request);
+if self.report_internal_error(&mut on_event) {
+    return None;
+}
+text.map_err(|problem| self.emit(*problem, &mut on_event)).ok()
     }
 
     pub(super) fn system_named(&self, name: Option<&str>) -> Result<(Rc<SystemDef>, Span), Box<Problem>> {

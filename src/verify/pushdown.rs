@@ -11,7 +11,7 @@ use crate::automata::{
     Dfa, Edge, Flow, Fold, Folding, Letter, Machine, Nfa, Pair, Pushdown, StackOp, StackSymbol, StateId,
 };
 use crate::automata::{Side, shortest_balanced};
-use crate::budget::{Budget, Exhausted, Limited, attempt};
+use crate::budget::{Budget, Limited, attempt};
 use crate::model::{Action, ActionId, Clause, Kind, Reason, System};
 use crate::permutation::Permutation;
 use rustc_hash::FxHashMap;
@@ -42,7 +42,7 @@ pub fn folded_clause(
     clause: &Clause,
     budget: &Budget,
 ) -> Limited<Option<Failure>> {
-    let folding = pushdown.folding(budget)?.ok_or(Exhausted::Effort)?;
+    let folding = pushdown.folding(budget)?.ok_or_else(|| budget.internal_error("a mirror does not fold"))?;
     Folded::new(system, pushdown, folding, budget)?.clause(clause, UNBOUNDED)
 }
 
@@ -96,7 +96,7 @@ impl Decider for Folded<'_> {
             Clause::Preserves(language) => Clause::Preserves(self.fold(language)?.to_dfa(budget)?),
             Clause::Extends(permutation) => Clause::Extends(fold_permutation(self.folding.fold, permutation)),
             // The image system is not regular. Callers refuse this clause by name.
-            Clause::Proves(_) => return Err(Exhausted::Effort),
+            Clause::Proves(_) => return Err(budget.internal_error("`proves` was asked of a pushdown pattern")),
             plain => plain.clone(),
         };
         let regular = Regular::new(&self.folded_system, &self.folding.folded, budget)?;

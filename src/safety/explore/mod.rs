@@ -4,7 +4,7 @@ mod stepper;
 mod store;
 
 use crate::automata::{Interner, Layers, Letter, Pair, Side, Word, track};
-use crate::budget::{Budget, Exhausted, Limited};
+use crate::budget::{Budget, Limited};
 use crate::model::{BadId, Pattern, System};
 use crate::permutation::{Canonicaliser, Group};
 use crate::verify::apply;
@@ -209,7 +209,7 @@ impl Explorer<'_> {
         })?;
         let mut stepper = Stepper::new(&self.system.step, self.system.letter_count());
         for orbit in &orbits[1..] {
-            let word = run.last().ok_or(Exhausted::Effort)?;
+            let word = run.last().ok_or_else(|| self.budget.internal_error("a run starts in no initial orbit"))?;
             let (mut reduced, mut next) = (word.clone(), None);
             stepper.for_each(word, self.budget, |changes| {
                 if next.is_none() {
@@ -220,7 +220,7 @@ impl Explorer<'_> {
                 }
                 Ok(())
             })?;
-            run.push(next.ok_or(Exhausted::Effort)?);
+            run.push(next.ok_or_else(|| self.budget.internal_error("no step leads to the next orbit of a run"))?);
         }
         Ok(run)
     }

@@ -142,7 +142,11 @@ impl Session {
             let budget = self.budget().after(std::mem::take(&mut job.spent));
             let answer = work(self, &budget)
                 .unwrap_or_else(|cause| Answer::Unknown { why: cause.to_string(), progress: budget.progress() });
-            let subject = subject.unwrap_or_else(|| job.subject.clone());
+            // No answer is given by work that went wrong on the way.
+if self.report_internal_error(sink) {
+    return Status::Error;
+}
+let subject = subject.unwrap_or_else(|| job.subject.clone());
             let outcome = Outcome {
                 command: job.name,
                 system: system.clone(),

@@ -64,7 +64,7 @@ impl<'a> Loader<'a> {
             }
         }
         let Loader { session, jobs, mut problems, .. } = loader;
-        let has_error = problems.iter().any(Problem::is_error);
+        let has_error = session.report_internal_error(sink) || problems.iter().any(Problem::is_error);
         if problems.len() > MAX_PROBLEMS {
             problems.sort_by_key(|problem| !problem.is_error());
             problems.truncate(MAX_PROBLEMS);

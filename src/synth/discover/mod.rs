@@ -61,7 +61,7 @@ pub fn discover(system: &System, known: &[(String, Positional)], budget: &Budget
     let mut samples = Samples::new(system, budget)?;
     let mut found = Generators { system, list: Vec::new() };
     let stopped = match search(&mut samples, &mut found, known, budget) {
-        Err(Exhausted::Interrupted) => return Err(Exhausted::Interrupted),
+        Err(stop @ (Exhausted::Interrupted | Exhausted::Internal(_))) => return Err(stop),
         result => result.err(),
     };
     // What has been proved is worth reporting even after the time is up.

@@ -14,7 +14,7 @@ mod transducer;
 use super::sat::Sat;
 use super::{Engine, Refutation, Request, Solution, Synthesis};
 use crate::automata::{Dfa, Nfa, Pair, Side, Word, track};
-use crate::budget::{Budget, Exhausted, Limited};
+use crate::budget::{Budget, Limited};
 use crate::model::{Clause, Pattern, Reason};
 use crate::verify::{Failure, Gap, Judgement, check_clause, verify};
 use frame::Frame;
@@ -147,7 +147,7 @@ impl<'a> Search<'a> {
                 let pattern = Pattern::Regular(Arc::new(candidate.clone().into_nfa()));
                 match check_clause(system, &pattern, Clause::Extends(sat.permutation(length)), sat.budget)? {
                     Judgement::Fails(Failure::Differs { from, .. }) => Lemma::Maps(from),
-                    _ => return Err(Exhausted::Effort),
+                    _ => return Err(sat.budget.internal_error("a pattern that is no permutation extends one")),
                 }
             }
             Failure::Unproved(Gap::Reaches { bad, run }) => {
@@ -167,7 +167,7 @@ impl<'a> Search<'a> {
                 }
             }
             // The encoding rules out every other fault from the start.
-            _ => return Err(Exhausted::Effort),
+            _ => return Err(sat.budget.internal_error("a candidate has a fault that its encoding rules out")),
         })
     }
 
