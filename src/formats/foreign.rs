@@ -11,13 +11,37 @@ pub enum Role {
     Rule,
     Action(String),
     Bad(Option<String>),
+    /// The bad set of the words that have this many letters or more, and are *not* in the automaton.
+    Deadlock {
+        name: String,
+        least_length: usize,
+    },
     Language(String),
+}
+
+impl Role {
+    /// The name that it declares in the system, if the file chose it.
+    fn name(&self) -> Option<&str> {
+        match self {
+            Role::Bad(Some(name)) | Role::Deadlock { name, .. } | Role::Language(name) => Some(name),
+            _ => None,
+        }
+    }
+}
+
+/// One automaton of a model, and where the file gives it.
+pub struct Part {
+    pub role: Role,
+    pub listing: Listing,
+    pub span: Span,
 }
 
 /// What running the file does.
 pub enum Task {
     /// The text before and after `on SYSTEM`.
     Command { head: String, tail: String },
+    /// That this pattern of the standard library is a process symmetry.
+    Claim(&'static str),
     /// A claim that cannot be checked, and why.
     Decline { claim: String, why: &'static str },
     /// The file can be imported, but not run.
@@ -28,8 +52,9 @@ pub enum Task {
 pub struct Model {
     pub format: &'static str,
     pub alphabet: Alphabet,
-    pub automata: Vec<(Role, Listing, Span)>,
+    pub parts: Vec<Part>,
     pub tasks: Vec<(Task, Span)>,
+    pub warnings: Vec<Problem>,
 }
 
 #[derive(Default)]
@@ -39,52 +64,61 @@ pub struct Conversion {
     pub places: Vec<(usize, Span)>,
     /// Errors that stop the file from being run, though not from being imported.
     pub refusals: Vec<Problem>,
-    pub declined: Vec<(String, &'static str, Span)>,
+    pub declined: Vec<Declined>,
+    pub warnings: Vec<Problem>,
+}
+
+/// A claim of the file that cannot be checked.
+pub struct Declined {
+    pub claim: String,
+    pub why: &'static str,
+    pub span: Span,
 }
 
 impl Model {
     /// Adds the `prove` that running a model with bad sets means.
     pub fn prove_bad_sets(&mut self) {
-        if let Some((.., span)) = self.automata.iter().find(|automaton| matches!(automaton.0, Role::Bad(_))) {
-            self.tasks.push((Task::Command { head: "prove".to_owned(), tail: String::new() }, *span));
+        let is_bad = |part: &&Part| matches!(part.role, Role::Bad(_) | Role::Deadlock { .. });
+        if let Some(first) = self.parts.iter().find(is_bad) {
+            self.tasks.push((Task::Command { head: "prove".to_owned(), tail: String::new() }, first.span));
         }
     }
 
-    pub fn into_sym(self, name: &str) -> Conversion {
-        let mut out = Conversion::default();
+    /// Adds the bad set of the configurations that have this many letters or more, and no step.
+    pub fn add_deadlock(&mut self, least_length: usize, span: Span) {
+        let name = unused("deadlock", |name| self.declares(name));
+        let rule = self.parts.iter().find(|part| matches!(part.role, Role::Rule));
+        let listing = rule.map(|rule| rule.listing.domain()).unwrap_or_default();
+        self.parts.push(Part { role: Role::Deadlock { name, least_length }, listing, span });
+    }
+
+    pub fn into_sym(mut self, name: &str) -> Conversion {
         let name = quote(name);
-        out.places.extend(self.automata.first().map(|first| (0, first.2)));
+        let mut out = Conversion { warnings: std::mem::take(&mut self.warnings), ..Conversion::default() };
+        out.places.extend(self.parts.first().map(|first| (0, first.span)));
         out.text = format!("/// Converted from a model in {} format.\nsystem {name} {{\n", self.format);
         out.text += &super::sym::alphabet_line(&self.alphabet);
-        let mut rule = "transition".to_owned();
-        while self
-            .automata
-            .iter()
-            .any(|(role, ..)| matches!(role, Role::Bad(Some(name)) | Role::Language(name) if **name == *rule))
-        {
-            rule.push('_');
-        }
-        for (role, listing, span) in &self.automata {
-            let head = match role {
-                Role::Configs => "configs".to_owned(),
-                Role::Init => "init".to_owned(),
-                Role::Rule => format!("rule {rule} ="),
-                Role::Action(name) => format!("action {} =", quote(name)),
-                Role::Bad(None) => "bad".to_owned(),
-                Role::Bad(Some(name)) => format!("bad {} =", quote(name)),
-                Role::Language(name) => format!("let {} =", quote(&self.unlike_any_letter(name))),
-            };
-            out.places.push((out.text.len(), *span));
-            out.text += &format!("\n  {head} {};\n", listing.text(&self.alphabet, "  "));
+        for part in &self.parts {
+            out.places.push((out.text.len(), part.span));
+            out.text += &format!("\n  {} {};\n", self.head_of(&part.role), part.listing.text(&self.alphabet, "  "));
         }
         out.text += "}\n";
-        for (task, span) in self.tasks {
+
+        for (task, span) in std::mem::take(&mut self.tasks) {
             out.places.push((out.text.len(), span));
             match task {
                 Task::Command { head, tail } => out.text += &format!("\n{head} on {name}{tail};\n"),
+                Task::Claim(pattern) => {
+                    // In a command a letter hides the library's name, but at top level none does.
+                    let alias = unused(pattern, |name| self.is_letter(name));
+                    if alias != pattern {
+                        out.text += &format!("\npattern {alias} = {pattern};");
+                    }
+                    out.text += &format!("\nverify {alias} on {name} as process;\n");
+                }
                 Task::Decline { claim, why } => {
                     out.text += &format!("\n// The claim `{}` is not checked: {why}.\n", visible(&claim));
-                    out.declined.push((claim, why, span));
+                    out.declined.push(Declined { claim, why, span });
                 }
                 Task::Refuse(problem) => {
                     out.text += &format!("\n// No command: {}.\n", problem.message);
@@ -95,11 +129,34 @@ impl Model {
         out
     }
 
-    fn unlike_any_letter(&self, name: &str) -> String {
-        let mut name = name.to_owned();
-        while self.alphabet.letter(&name).is_some() {
-            name.push('_');
+    /// What stands before an automaton in its item. It names nothing, so no letter can hide it.
+    fn head_of(&self, role: &Role) -> String {
+        match role {
+            Role::Configs => "configs".to_owned(),
+            Role::Init => "init".to_owned(),
+            Role::Rule => format!("rule {} =", unused("transition", |name| self.declares(name))),
+            Role::Action(name) => format!("action {} =", quote(name)),
+            Role::Bad(None) => "bad".to_owned(),
+            Role::Bad(Some(name)) => format!("bad {} =", quote(name)),
+            Role::Deadlock { name, least_length } => format!("bad {name} = .^({least_length}..) -"),
+            Role::Language(name) => format!("let {} =", quote(&unused(name, |name| self.is_letter(name)))),
         }
-        name
     }
+
+    fn declares(&self, name: &str) -> bool {
+        self.parts.iter().any(|part| part.role.name() == Some(name))
+    }
+
+    fn is_letter(&self, name: &str) -> bool {
+        self.alphabet.letter(name).is_some()
+    }
+}
+
+/// The name, with as many underscores after it as it takes.
+fn unused(name: &str, is_taken: impl Fn(&str) -> bool) -> String {
+    let mut name = name.to_owned();
+    while is_taken(&name) {
+        name.push('_');
+    }
+    name
 }

@@ -10,7 +10,7 @@ mod foreign;
 pub mod sym;
 
 pub use export::{ExportFormat, Instance, export};
-pub use foreign::Conversion;
+pub use foreign::{Conversion, Declined};
 
 use crate::budget::Budget;
 use crate::syntax::{Problem, SourceId};

@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 const LINE_WIDTH: usize = 96;
 
 /// An automaton with named states and its parallel edges merged.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Listing {
     pub states: Interner<String>,
     pub starts: Vec<usize>,
@@ -31,6 +31,15 @@ impl Listing {
 
     pub fn of_nfa(nfa: &Nfa) -> Listing {
         Listing::of_pushdown(&Pushdown::from_nfa(nfa))
+    }
+
+    /// The words that this relation relates to something.
+    pub fn domain(&self) -> Listing {
+        let mut domain = self.clone();
+        for label in domain.edges.values_mut().flatten() {
+            *label = Pair::same(label.input);
+        }
+        domain
     }
 
     pub fn of_pushdown(pushdown: &Pushdown) -> Listing {

@@ -43,7 +43,10 @@ impl Session {
     /// Another tool's model as `.sym`. `None` after an error, which is reported as an event.
     pub fn convert(&mut self, input: &Input, mut on_event: impl FnMut(Event)) -> Option<String> {
         let problems = match self.open(input).map(|(source, stem)| (source, self.conversion(source, &stem))) {
-            Ok((_, Some(Ok(conversion)))) => return Some(conversion.text),
+            Ok((_, Some(Ok(conversion)))) => {
+                conversion.warnings.into_iter().for_each(|warning| self.emit(warning, &mut on_event));
+                return Some(conversion.text);
+            }
             Ok((_, Some(Err(problems)))) => problems,
             Ok((source, None)) => {
                 let message = format!("`{}` is in no format of another tool", self.sources.get(source).name);
@@ -69,10 +72,10 @@ impl Session {
         self.monitor.resume();
         Loader::load(self, std::slice::from_ref(input), Purpose::Import, &mut on_event)?;
         let text = self.exported(request);
-if self.report_internal_error(&mut on_event) {
-    return None;
-}
-text.map_err(|problem| self.emit(*problem, &mut on_event)).ok()
+        if self.report_internal_error(&mut on_event) {
+            return None;
+        }
+        text.map_err(|problem| self.emit(*problem, &mut on_event)).ok()
     }
 
     pub(super) fn system_named(&self, name: Option<&str>) -> Result<(Rc<SystemDef>, Span), Box<Problem>> {

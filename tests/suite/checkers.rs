@@ -8,6 +8,9 @@ use std::process::Command;
 
 /// The number of states if the checker finds the model safe.
 fn checked(format: ExportFormat, model: &str) -> Option<u64> {
+    // Spin is run as the model's opening comment says, but without optimising.
+    let advice = model.lines().filter_map(|line| line.strip_prefix(" *   ")).take(2).collect::<Vec<_>>().join(" && ");
+    let advice = advice.replace("-O2 ", "").replace("-m10000000", "-m1000000");
     let (file, script, safe, count) = match format {
         ExportFormat::Murphi => (
             "model.m",
@@ -15,12 +18,7 @@ fn checked(format: ExportFormat, model: &str) -> Option<u64> {
             "No error found",
             " states, ",
         ),
-        _ => (
-            "model.pml",
-            "spin -a model.pml && cc -DSAFETY -o pan pan.c && ./pan -m1000000",
-            "errors: 0",
-            " states, stored",
-        ),
+        _ => ("model.pml", &*advice, "errors: 0", " states, stored"),
     };
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join(file), model).unwrap();
@@ -73,4 +71,15 @@ fn rumur_reaches_our_verdicts_and_state_counts() {
 #[ignore = "needs spin and a C compiler"]
 fn spin_reaches_our_verdicts_and_state_counts() {
     agree_with_explore(ExportFormat::Promela);
+}
+
+#[test]
+#[ignore = "needs spin and a C compiler"]
+fn the_advised_spin_commands_work_for_long_instances() {
+    let text = "system s { alphabet a, b, c; init b a*; bad .* c .*; rule b/a a/b .*; }";
+    for length in [480, 481, 600, 10_000] {
+        let request = ExportRequest::new(ExportFormat::Promela, length);
+        let model = session().export(&Input::Statements(text.to_owned()), &request, |_| {}).unwrap();
+        assert_eq!(checked(ExportFormat::Promela, &model), Some(2), "{length}");
+    }
 }

@@ -76,12 +76,20 @@ fn parasymmetry_statements_become_one_synth() {
     };
     for (statements, expected) in [
         ("", "process where nontrivial;"),
-        ("off: copycat; forcedSymmetryGenerators: (5, (0 1)(2 3)),;", "process where extends (1 2)(3 4) at 5;"),
+        ("outputBoundedLetters: a;", "process where nontrivial;"),
+        ("statesGuessing: 1..1; statesGuessing: 5..5;", "process where nontrivial, states <= 5;"),
+        (
+            "off: copycat; forcedSymmetryGenerators: (5, (0 1)(2 3)),;",
+            "process where nontrivial, extends (1 2)(3 4) at 5;",
+        ),
         (
             "off: permutative; forcedSymmetryInstances: (a b, b a), (a, a);",
             "complete where parikh, nontrivial, includes (a b)/(b a) | a/a;",
         ),
-        ("off: permutative, parikh, copycat; impossible pairs: (a, b);", "complete where within (./. - {a/b})*;"),
+        (
+            "off: permutative, parikh, copycat; impossible pairs: (a, b);",
+            "complete where nontrivial, within (./. - {a/b})*;",
+        ),
         (
             "off: permutative, parikh, outputUniversal, injectiveoutput; outputBoundedLetters: a; statesGuessing: 2..7;",
             "homomorphism where length_preserving, nontrivial, bounded {a}, states <= 7;",

@@ -13,6 +13,7 @@ mod limits;
 mod oracle;
 mod properties;
 mod pushdown;
+mod readers;
 #[cfg(unix)]
 mod repl;
 mod safety;

@@ -3,7 +3,7 @@
 mod parasymmetry;
 pub mod syntax;
 
-use super::foreign::{Model, Role, Task};
+use super::foreign::{Model, Part, Role, Task};
 use super::sym::Listing;
 use crate::automata::{Letter, Pair, letters};
 use crate::model::Alphabet;
@@ -13,37 +13,69 @@ use syntax::{Entry, EntryKind, Piece, Token, Values, Word};
 const MAX_TOKENS: usize = 8_000_000;
 const MAX_PROBLEMS: usize = 20;
 
-/// A block's name, whether a file must have it, and its role.
-type Slot = (&'static str, bool, fn() -> Role);
-
-const SAFETY_PROVER: [Slot; 3] =
-    [("Initial", true, || Role::Init), ("Transition", true, || Role::Rule), ("Bad", true, || Role::Bad(None))];
-
-const SLRP: [Slot; 4] = [
-    ("I0", true, || Role::Init),
-    ("F", true, || Role::Language("F".to_owned())),
-    ("P1", true, || Role::Action("P1".to_owned())),
-    ("P2", true, || Role::Action("P2".to_owned())),
+/// What SLRP's and safety-prover's solvers can be told. None of it changes the model.
+const SOLVER_OPTIONS: [&str; 10] = [
+    "closedUnderTransitions",
+    "transducerStateGuessing",
+    "automatonStateGuessing",
+    "initAutomatonStateGuessing",
+    "explicitChecksUntilLength",
+    "useRankingFunctions",
+    "monolithicWitness",
+    "noPrecomputedInvariant",
+    "logLevel",
+    "parallel",
 ];
 
-const PARASYMMETRY: [Slot; 2] =
-    [("systemTransitions", true, || Role::Rule), ("validConfigurations", false, || Role::Configs)];
+#[derive(Clone, Copy, PartialEq)]
+enum Tool {
+    ParaSymmetry,
+    SafetyProver,
+    Slrp,
+}
+
+impl Tool {
+    fn name(self) -> &'static str {
+        match self {
+            Tool::ParaSymmetry => "ParaSymmetry",
+            Tool::SafetyProver => "safety-prover",
+            Tool::Slrp => "SLRP",
+        }
+    }
+
+    /// The names of its blocks. A file must have each, but for `validConfigurations`.
+    fn blocks(self) -> &'static [&'static str] {
+        match self {
+            Tool::ParaSymmetry => &["systemTransitions", "validConfigurations"],
+            Tool::SafetyProver => &["Initial", "Transition", "Bad"],
+            Tool::Slrp => &["I0", "F", "P1", "P2"],
+        }
+    }
+}
+
+fn role_of(block: &str) -> Role {
+    match block {
+        "validConfigurations" => Role::Configs,
+        "Initial" | "I0" => Role::Init,
+        "Bad" => Role::Bad(None),
+        "F" => Role::Language(block.to_owned()),
+        "P1" | "P2" => Role::Action(block.to_owned()),
+        _ => Role::Rule,
+    }
+}
 
 /// `None` unless the text begins with one of these formats' blocks.
 pub fn read(source: SourceId, text: &str) -> Option<Result<Model, Vec<Problem>>> {
     let mut tokens = syntax::tokens(text);
     let ((start, _, end), (_, second, _)) = tokens.next().zip(tokens.next())?;
     let first = Word { text: &text[start..end], start };
-    let has_first = |slots: &[Slot]| slots.iter().any(|slot| slot.0 == first.text);
-    let (format, slots): (_, &[Slot]) = match first.text {
+    let tool = match first.text {
         _ if second != Token::OpenBrace => return None,
-        "model" => ("ParaSymmetry", &PARASYMMETRY),
-        _ if has_first(&SAFETY_PROVER) => ("safety-prover", &SAFETY_PROVER),
-        _ if has_first(&SLRP) => ("SLRP", &SLRP),
-        _ => return None,
+        "model" => Tool::ParaSymmetry,
+        block => [Tool::SafetyProver, Tool::Slrp].into_iter().find(|tool| tool.blocks().contains(&block))?,
     };
-    let mut reader =
-        Reader { source, model: Model { format, ..Model::default() }, loops: Vec::new(), problems: Vec::new() };
+    let model = Model { format: tool.name(), ..Model::default() };
+    let mut reader = Reader { source, tool, model, loops: Vec::new(), problems: Vec::new() };
     if tokens.nth(MAX_TOKENS).is_some() {
         reader.error(
             first,
@@ -52,19 +84,26 @@ pub fn read(source: SourceId, text: &str) -> Option<Result<Model, Vec<Problem>>>
         );
         return Some(Err(reader.problems));
     }
-    Some(
-        syntax::parse(source, text)
-            .map_err(|problem| vec![*problem])
-            .and_then(|entries| reader.file(first, &entries, slots)),
-    )
+    Some(syntax::parse(source, text).map_err(|problem| vec![*problem]).and_then(|entries| reader.file(first, &entries)))
 }
 
 struct Reader {
     source: SourceId,
+    tool: Tool,
     model: Model,
-    /// Automata and their states that loop on every letter, once the alphabet is known.
-    loops: Vec<(usize, usize)>,
+    /// The loops that wait for the whole alphabet to be known.
+    loops: Vec<Loop>,
     problems: Vec<Problem>,
+}
+
+/// A state that copies every letter.
+struct Loop {
+    part: usize,
+    state: usize,
+}
+
+fn add_loop(listing: &mut Listing, state: usize, alphabet: &Alphabet) {
+    letters(alphabet.size()).for_each(|letter| listing.edge(state, Pair::same(letter), state));
 }
 
 impl Reader {
@@ -90,63 +129,94 @@ impl Reader {
         self.report(problem.suggest(word.text, known, list));
     }
 
-    fn file(mut self, first: Word, entries: &[Entry], slots: &[Slot]) -> Result<Model, Vec<Problem>> {
-        let is_parasymmetry = first.text == "model";
+    fn file(mut self, first: Word, entries: &[Entry]) -> Result<Model, Vec<Problem>> {
         let entries = match entries {
-            [Entry { kind: EntryKind::Block(inner), .. }, rest @ ..] if is_parasymmetry => {
-                rest.iter()
-                    .take(1)
-                    .for_each(|extra| self.error(extra.name, "text after the model", "move it inside `model { … }`"));
+            [Entry { kind: EntryKind::Block(inner), .. }, rest @ ..] if self.tool == Tool::ParaSymmetry => {
+                if let Some(extra) = rest.first() {
+                    self.error(extra.name, "text after the model", "move it inside `model { … }`");
+                }
                 inner
             }
             _ => entries,
         };
+        if let Some(enabled) = entries.iter().find(|entry| self.tool == Tool::Slrp && entry.name.text == "Enabled") {
+            let help = "run that preprocessor first; regsym reads the file that it writes";
+            self.error(enabled.name, "this is input for SLRP's fairness preprocessor, and no model yet", help);
+            return Err(self.problems);
+        }
+
+        let blocks = self.tool.blocks();
         let mut seen = Vec::new();
         let mut settings = Vec::new();
         for Entry { name, kind } in entries {
-            match (kind, slots.iter().find(|slot| slot.0 == name.text)) {
-                (EntryKind::Block(_), Some(_)) if seen.contains(&name.text) => {
+            match kind {
+                EntryKind::Block(_) if !blocks.contains(&name.text) => {
+                    self.unknown("block", *name, blocks.iter().copied())
+                }
+                EntryKind::Block(_) if seen.contains(&name.text) => {
                     self.error(*name, format!("`{}` is given twice", name.text), "remove one of the two blocks");
                 }
-                (EntryKind::Block(lines), Some(slot)) => {
-                    seen.push(slot.0);
-                    self.automaton(*name, lines, slot.2());
+                EntryKind::Block(lines) => {
+                    seen.push(name.text);
+                    self.automaton(*name, lines, role_of(name.text));
                 }
-                (EntryKind::Block(_), None) => self.unknown("block", *name, slots.iter().map(|slot| slot.0)),
-                (EntryKind::Edge { .. }, _) => {
+                EntryKind::Edge { .. } => {
                     self.error(*name, "an edge outside any automaton", "move it into a block, or check the braces")
                 }
-                (EntryKind::Setting(values), _) => settings.push((*name, values)),
+                EntryKind::Setting(values) => settings.push((*name, values)),
             }
         }
-        for (name, ..) in slots.iter().filter(|slot| slot.1 && !seen.contains(&slot.0)) {
+        for name in blocks.iter().filter(|name| !seen.contains(name) && !matches!(role_of(name), Role::Configs)) {
             self.error(
                 first,
-                format!("this {} model has no `{name}` block", self.model.format),
+                format!("this {} model has no `{name}` block", self.tool.name()),
                 format!("add `{name} {{ … }}`"),
             );
         }
-        if is_parasymmetry {
+
+        if self.tool == Tool::ParaSymmetry {
             self.synthesis(first, &settings);
         } else {
-            settings
-                .iter()
-                .filter(|setting| setting.0.text == "symmetries")
-                .for_each(|(name, claims)| self.claims(*name, claims));
+            settings.iter().for_each(|&(name, values)| self.option(name, values));
             self.model.prove_bad_sets();
         }
         if self.problems.is_empty() && self.model.alphabet.size() == 0 {
             self.error(first, "this model has no letters", "give some edge a label, as in `s -> t a/b;`");
         }
-        for (automaton, state) in std::mem::take(&mut self.loops) {
-            letters(self.model.alphabet.size())
-                .for_each(|letter| self.model.automata[automaton].1.edge(state, Pair::same(letter), state));
+        for Loop { part, state } in std::mem::take(&mut self.loops) {
+            add_loop(&mut self.model.parts[part].listing, state, &self.model.alphabet);
         }
         if self.problems.is_empty() { Ok(self.model) } else { Err(self.problems) }
     }
 
+    /// The name of a state or letter. ParaSymmetry reads one of digits as a number, so `01` is `1`.
+    fn name<'a>(&self, word: Word<'a>) -> &'a str {
+        if self.tool != Tool::ParaSymmetry || !word.text.bytes().all(|byte| byte.is_ascii_digit()) {
+            return word.text;
+        }
+        Some(word.text.trim_start_matches('0')).filter(|digits| !digits.is_empty()).unwrap_or("0")
+    }
+
+    fn warn(&mut self, warning: Problem) {
+        if self.model.warnings.len() < MAX_PROBLEMS {
+            self.model.warnings.push(warning);
+        }
+    }
+
+    fn option(&mut self, name: Word, values: &Values) {
+        if name.text == "symmetries" {
+            self.claims(name, values);
+        } else if !SOLVER_OPTIONS.contains(&name.text) {
+            let message = format!("unknown option `{}`", excerpt(name.text));
+            let warning =
+                Problem::warning(message, self.span(name), "it is ignored, and what it claims is not checked");
+            let known = SOLVER_OPTIONS.into_iter().chain(["symmetries"]);
+            self.warn(warning.suggest(name.text, known, "the only option that regsym acts on is `symmetries`"));
+        }
+    }
+
     fn letter(&mut self, word: Word) -> Letter {
-        self.model.alphabet.add(word.text).unwrap_or_else(|| {
+        self.model.alphabet.add(self.name(word)).unwrap_or_else(|| {
             self.error(
                 word,
                 format!("the limit of {} letters was passed", Alphabet::MAX_LETTERS),
@@ -192,16 +262,22 @@ impl Reader {
                             continue;
                         }
                     };
-                    let (from, to) = (listing.state(name.text), listing.state(to.text));
+                    let (from, to) = (listing.state(self.name(*name)), listing.state(self.name(*to)));
                     listing.edge(from, label, to);
                 }
                 EntryKind::Setting(values) if matches!(name.text, "init" | "accepting" | "loop") => {
                     let states: Vec<usize> =
-                        self.words(*name, values).iter().map(|state| listing.state(state.text)).collect();
+                        self.words(*name, values).iter().map(|state| listing.state(self.name(*state))).collect();
                     match name.text {
                         "init" => listing.starts.extend(states),
                         "accepting" => listing.accepting.extend(states),
-                        _ => self.loops.extend(states.into_iter().map(|state| (self.model.automata.len(), state))),
+                        // SLRP expands a loop where it stands, over the letters that it has met by then.
+                        _ if self.tool == Tool::Slrp => {
+                            states.into_iter().for_each(|state| add_loop(&mut listing, state, &self.model.alphabet));
+                        }
+                        _ => self
+                            .loops
+                            .extend(states.into_iter().map(|state| Loop { part: self.model.parts.len(), state })),
                     }
                 }
                 _ => self.unknown("line", *name, ["init", "accepting", "loop"].into_iter()),
@@ -210,27 +286,21 @@ impl Reader {
         if listing.starts.is_empty() {
             self.error(title, format!("`{}` has no initial state", title.text), "add a line such as `init: s0;`");
         }
-        self.model.automata.push((role, listing, self.span(title)));
+        self.model.parts.push(Part { role, listing, span: self.span(title) });
     }
 
     fn claims(&mut self, setting: Word, claims: &Values) {
         for claim in claims {
             let name = if let Some(Piece::Word(word)) = claim.first() { *word } else { setting };
             let task = match (name.text, claim.len()) {
-                ("rotation", 1) => Task::Command { head: "verify rotate".to_owned(), tail: " as process".to_owned() },
+                ("rotation", 1) => Task::Claim("rotate"),
                 ("rotationStartingWith", _) => Task::Decline {
                     claim: name.text.to_owned(),
                     why: "it rotates by blocks of any length, which is not regular",
                 },
                 _ => Task::Decline { claim: name.text.to_owned(), why: "only `rotation` is known" },
             };
-            // A letter of that name would hide the library's pattern.
-            let task = match task {
-                Task::Command { .. } if self.model.alphabet.letter("rotate").is_some() => {
-                    Task::Command { head: "verify rotate_by(1)".to_owned(), tail: " as process".to_owned() }
-                }
-                task => task,
-            };
+
             self.model.tasks.push((task, self.span(name)));
         }
     }

@@ -46,28 +46,39 @@ impl Reader {
     pub(super) fn synthesis(&mut self, model: Word, settings: &[(Word, &Values)]) {
         let mut clauses = Vec::new();
         let mut off = Vec::new();
-        for &(name, values) in settings {
+        for &(name, values) in settings.iter().filter(|(name, _)| name.text == "off") {
+            off.extend(self.words(name, values));
+        }
+        let counts_letters = off.iter().all(|switch| switch.text != "parikh");
+        let last_bound = settings.iter().rposition(|(name, _)| name.text == "statesGuessing");
+        for (index, &(name, values)) in settings.iter().enumerate() {
             let (parsed, form) = match name.text.split_whitespace().collect::<Vec<_>>()[..] {
                 ["statesGuessing"] => {
                     let most = match values.as_slice() {
                         [range] if let [_, Piece::Dots, most] | [most] = &range[..] => number(most),
                         _ => None,
                     };
-                    (most.map(|most| vec![format!("states <= {most}")]), "1..12")
+                    // Each bound replaces the one before.
+                    let clause =
+                        |most| Vec::from_iter((last_bound == Some(index)).then(|| format!("states <= {most}")));
+                    (most.map(clause), "1..12")
                 }
                 ["forcedSymmetryGenerators"] => {
                     (values.iter().map(|value| extends(value)).collect(), "(4, (1 2 3)), (5, (0 1)(2 3))")
                 }
                 ["forcedSymmetryInstances"] => (self.pairs(values, "includes ", " | ", ""), "(a b, b a), (a a, a a)"),
                 ["impossible", "pairs"] => (self.pairs(values, "within (./. - {", ", ", "})*"), "(a, b), (b, a)"),
+                ["outputBoundedLetters"] if counts_letters => {
+                    let label = "ParaSymmetry ignores it while `parikh` is on";
+                    let warning = Problem::warning("`outputBoundedLetters` has no effect", self.span(name), label);
+                    self.warn(warning.help("add `off: parikh;` to bound these letters"));
+                    continue;
+                }
                 ["outputBoundedLetters"] => {
                     let letters: Vec<_> = self.words(name, values).into_iter().map(|word| self.spelt(word)).collect();
                     (Some(vec![format!("bounded {{{}}}", letters.join(", "))]), "a, b")
                 }
-                ["off"] => {
-                    off.extend(self.words(name, values));
-                    continue;
-                }
+                ["off"] => continue,
                 _ => {
                     self.unknown("statement", name, STATEMENTS.into_iter());
                     continue;
@@ -88,7 +99,7 @@ impl Reader {
 
     fn spelt(&mut self, word: Word) -> String {
         self.letter(word);
-        quote(word.text).into_owned()
+        quote(self.name(word)).into_owned()
     }
 
     /// One clause that lists pairs of words; no clause if there are none.
@@ -122,14 +133,19 @@ impl Reader {
             (true, false) => "complete",
             (true, true) => "homomorphism",
         };
-        let implied = [
-            (kind == "homomorphism", "length_preserving"),
-            (kind != "process" && !is_off("parikh"), "parikh"),
-            (!is_off("copycat"), "nontrivial"),
-        ];
-        let clauses: Vec<String> =
-            implied.iter().filter(|clause| clause.0).map(|clause| clause.1.to_owned()).chain(given).collect();
-        let clauses = if clauses.is_empty() { String::new() } else { format!(" where\n  {}", clauses.join(",\n  ")) };
-        Task::Command { head: "synth result".to_owned(), tail: format!(" as {kind}{clauses}") }
+        let mut clauses = Vec::new();
+        if kind == "homomorphism" {
+            clauses.push("length_preserving".to_owned());
+        }
+        if kind != "process" && !is_off("parikh") {
+            clauses.push("parikh".to_owned());
+        }
+        // ParaSymmetry never answers with the identity: `copycat` only switches some pruning off.
+        clauses.push("nontrivial".to_owned());
+        clauses.extend(given);
+        Task::Command {
+            head: "synth result".to_owned(),
+            tail: format!(" as {kind} where\n  {}", clauses.join(",\n  ")),
+        }
     }
 }

@@ -13,7 +13,7 @@ lalrpop_util::lalrpop_mod!(
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
 #[logos(skip r"\s+")]
 pub enum Token {
-    #[regex(r"[\p{XID_Continue}\p{No}]+")]
+    #[regex(r"[\p{XID_Continue}\p{No}][\p{XID_Continue}\p{No}']*")]
     Word,
     #[regex(r"//[^\n]*", allow_greedy = true)]
     #[token("/*", block_comment)]
@@ -76,8 +76,28 @@ pub fn tokens(text: &str) -> impl Iterator<Item = (usize, Token, usize)> {
     all.filter(|token| token.1 != Token::Comment)
 }
 
+/// The tools put `;` between edges, so the last one before `accepting:` may lack it. One token of
+/// lookahead cannot tell that word from the edge's letter, so the `;` is supplied here.
+fn with_last_semicolons(text: &str) -> impl Iterator<Item = (usize, Token, usize)> {
+    let mut all = tokens(text).peekable();
+    let mut is_in_edge = false;
+    let mut delayed = None;
+    std::iter::from_fn(move || {
+        let (start, token, end) = delayed.take().or_else(|| all.next())?;
+        let ends_edge =
+            is_in_edge && &text[start..end] == "accepting" && matches!(all.peek(), Some((_, Token::Colon, _)));
+        let begins_edge = token == Token::Arrow || &text[start..end] == "loop";
+        is_in_edge = begins_edge || (is_in_edge && !ends_edge && token != Token::Semicolon);
+        if ends_edge {
+            delayed = Some((start, token, end));
+            return Some((start, Token::Semicolon, start));
+        }
+        Some((start, token, end))
+    })
+}
+
 pub fn parse(source: SourceId, text: &str) -> Result<Vec<Entry<'_>>, Box<Problem>> {
-    grammar::FileParser::new().parse(text, tokens(text)).map_err(|error| {
+    grammar::FileParser::new().parse(text, with_last_semicolons(text)).map_err(|error| {
         let (range, expected) = match error {
             ParseError::UnrecognizedToken { token: (start, _, end), expected } => (start..end, expected),
             ParseError::UnrecognizedEof { location, expected } => (location..location, expected),

@@ -62,6 +62,14 @@ impl<'a> Json<'a> {
         Ok(items.into_iter().map(|item| self.part(item)).collect())
     }
 
+    pub fn is_null(self) -> bool {
+        self.text == "null"
+    }
+
+    pub fn count(self) -> Read<usize> {
+        self.text.parse().map_err(|_| self.error("expected a number of letters", "write a whole number from 0"))
+    }
+
     /// A string, or a number as it is written.
     pub fn name(self) -> Read<String> {
         if self.text.starts_with(|c: char| c.is_ascii_digit() || c == '-') {

@@ -1,9 +1,10 @@
 //! The two JSON dialects of the dodo benchmarks. Each automaton shows its dialect by its keys.
 
+mod java;
 mod json;
 mod label;
 
-use super::foreign::{Model, Role};
+use super::foreign::{Model, Part, Role};
 use super::sym::Listing;
 use crate::automata::Pair;
 use crate::budget::Budget;
@@ -33,7 +34,10 @@ pub fn read(source: SourceId, text: &str, budget: &Budget) -> Read<Model> {
     let mut reader = Reader { alphabet: &model.alphabet, matches: FxHashMap::default(), edge_count: 0, budget };
     for (role, json) in parts {
         let listing = reader.automaton(json, matches!(role, Role::Rule))?;
-        model.automata.push((role, listing, json.span()));
+        model.parts.push(Part { role, listing, span: json.span() });
+    }
+    if let Some(threshold) = root.find("deadlockThreshold").filter(|value| !value.is_null()) {
+        model.add_deadlock(threshold.count()?, threshold.span());
     }
     model.prove_bad_sets();
     Ok(model)

@@ -4,18 +4,29 @@
 use super::{Instance, Purpose, Table, header, inert, letter_names};
 use std::collections::BTreeMap;
 
-const USAGE: [&str; 2] = ["spin -a model.pml && cc -O2 -DSAFETY -o pan pan.c", "./pan -m10000000"];
-
 /// Spin's parser has a limit on the length of one condition.
 const TESTS_PER_GUARD: usize = 32;
+/// The bytes of a state that Spin makes room for unless it is told otherwise.
+const DEFAULT_VECTOR_SIZE: usize = 1024;
+/// What a state holds besides the cells: two counters, and Spin's own bookkeeping.
+const VECTOR_OVERHEAD: usize = 64;
+
+/// The command that compiles the verifier, with room for a state of this many bytes of cells.
+fn build_command(cell_bytes: usize) -> String {
+    let size = cell_bytes + VECTOR_OVERHEAD;
+    let room = if size > DEFAULT_VECTOR_SIZE { format!(" -DVECTORSZ={size}") } else { String::new() };
+    format!("spin -a model.pml && cc -O2 -DSAFETY{room} -o pan pan.c")
+}
 
 pub fn write(instance: &Instance, tables: &[Table]) -> String {
     let names = letter_names(instance.system);
+    let (cell, bytes) = if names.len() <= 256 { ("byte", 1) } else { ("short", 2) };
+    let usage = [&build_command(2 * bytes * instance.length), "./pan -m10000000"];
     let mut text =
-        format!("/*\n{} */\n\n", header(instance, USAGE).iter().map(|line| format!(" * {line}\n")).collect::<String>());
+        format!("/*\n{} */\n\n", header(instance, usage).iter().map(|line| format!(" * {line}\n")).collect::<String>());
     text += &format!("#define N {}\n", instance.length);
     text.extend(names.iter().enumerate().map(|(index, name)| format!("#define {name} {index}\n")));
-    let cell = if names.len() <= 256 { "byte" } else { "short" };
+
     let first: Vec<_> = instance.first_initial.iter().map(|letter| letter.index().to_string()).collect();
     text += &format!("\n{cell} cell[N] = {{ {} }};\n{cell} written[N];\nint q, i;\n", first.join(", "));
 

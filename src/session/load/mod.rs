@@ -9,7 +9,7 @@ pub use library::standard_library;
 use super::commands::Job;
 use super::{Input, Session, Sink};
 use crate::compile::{BindingId, Command, Compiler, Elaborator, Fault, Meaning, Namespace, SystemDef, Task, Term};
-use crate::formats::Conversion;
+use crate::formats::{Conversion, Declined};
 use crate::syntax::ast::{Name, Statement, StatementKind};
 use crate::syntax::{self, Ending, Origin, Problem, Severity, SourceId, Span, Token, excerpt};
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -134,7 +134,8 @@ impl<'a> Loader<'a> {
         let jobs_before = self.jobs.len();
         self.statements(source, Ending::Strict, place);
         let Some(system) = self.last_system().filter(|_| place.runs_commands) else { return };
-        for (claim, why, span) in conversion.declined {
+        self.problems.extend(conversion.warnings);
+        for Declined { claim, why, span } in conversion.declined {
             let problem = Problem::warning(format!("the claim `{}` is declined", excerpt(&claim)), span, why);
             self.problems.push(problem.help("`regsym check` shows which symmetries the model does have"));
             self.jobs.push(Job::declined(system.clone(), claim, why));
