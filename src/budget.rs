@@ -67,10 +67,10 @@ impl Monitor {
         self.0.interrupted.store(false, Ordering::Relaxed);
     }
 
-/// The first internal error since the last call, if there was one.
-pub(crate) fn take_internal_error(&self) -> Option<&'static str> {
-    self.0.internal_error.lock().ok()?.take()
-}
+    /// The first internal error since the last call, if there was one.
+    pub(crate) fn take_internal_error(&self) -> Option<&'static str> {
+        self.0.internal_error.lock().ok()?.take()
+    }
 
     pub(crate) fn set_progress(&self, text: String) {
         if let Ok(mut progress) = self.0.progress.lock() {
@@ -168,15 +168,15 @@ impl Budget {
         if bytes > self.max_bytes { Err(Exhausted::Size(self.max_bytes)) } else { Ok(()) }
     }
 
-/// The error for a branch that cannot happen. It is recorded with the monitor too, so the user
-/// hears of it even if a caller treats every failure of some optional work alike.
-#[cold]
-pub fn internal_error(&self, what: &'static str) -> Exhausted {
-    if let Ok(mut first) = self.monitor.0.internal_error.lock() {
-        first.get_or_insert(what);
+    /// The error for a branch that cannot happen. It is recorded with the monitor too, so the user
+    /// hears of it even if a caller treats every failure of some optional work alike.
+    #[cold]
+    pub fn internal_error(&self, what: &'static str) -> Exhausted {
+        if let Ok(mut first) = self.monitor.0.internal_error.lock() {
+            first.get_or_insert(what);
+        }
+        Exhausted::Internal(what)
     }
-    Exhausted::Internal(what)
-}
 
     pub fn report(&self, progress: String) {
         self.monitor.set_progress(progress);

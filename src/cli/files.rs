@@ -1,12 +1,12 @@
 //! Writing files.
 
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// Writes a new file beside the old one and then renames it, so a failure leaves the old one whole.
 pub fn write_atomically(path: &Path, contents: &str) -> io::Result<()> {
     // A link keeps pointing where it did.
-    let path = &path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let path = &through_links(path)?;
     let old = path.metadata().ok();
     if old.as_ref().is_some_and(|old| !old.is_file()) {
         return std::fs::write(path, contents);
@@ -22,4 +22,20 @@ pub fn write_atomically(path: &Path, contents: &str) -> io::Result<()> {
     }
     new.as_file().sync_all()?;
     new.persist(path).map(drop).map_err(|failure| failure.error)
+}
+
+/// Where a chain of symbolic links ends, whether or not a file is there yet.
+fn through_links(path: &Path) -> io::Result<PathBuf> {
+    /// As many as Linux follows.
+    const MAX_LINKS: usize = 40;
+    // A link to a pipe, such as `/dev/stdout`, opens although its text names no file.
+    if path.exists() {
+        return Ok(path.canonicalize().unwrap_or_else(|_| path.to_owned()));
+    }
+    let mut path = path.to_owned();
+    for _ in 0..MAX_LINKS {
+        let Ok(target) = path.read_link() else { return Ok(path) };
+        path = path.parent().unwrap_or(Path::new("")).join(target);
+    }
+    Err(io::Error::other("its symbolic links form a loop"))
 }

@@ -1,6 +1,6 @@
 //! The REPL's own commands, which begin with a colon.
 
-use super::{Repl, help};
+use super::{Repl, help, paths};
 use crate::cli::write_atomically;
 use regsym::{Event, Input, Status, Steps};
 use std::ops::ControlFlow;
@@ -19,16 +19,6 @@ pub const DIRECTIVES: [(&str, &str, &str); 9] = [
     (":quit", "", "leave; so does Ctrl-D"),
 ];
 
-/// A path as it is typed or completed: perhaps in quotes, with escaped spaces, or under `~`.
-fn path(argument: &str) -> PathBuf {
-    let bare = argument
-        .strip_prefix('"')
-        .map_or_else(|| argument.replace("\\ ", " "), |rest| rest.trim_end_matches('"').to_owned());
-    bare.strip_prefix("~/")
-        .zip(std::env::home_dir())
-        .map_or_else(|| PathBuf::from(&bare), |(rest, home)| home.join(rest))
-}
-
 impl Repl<'_> {
     pub(super) fn directive(&mut self, line: &str) -> ControlFlow<()> {
         let (name, argument) =
@@ -46,13 +36,13 @@ impl Repl<'_> {
                 Some(text) => self.console.print(&text),
                 None => self.console.complain(&format!("nothing is called `{argument}`; `:list all` shows the names")),
             },
-            Some((":load", _)) => self.load(vec![path(argument)]),
+            Some((":load", _)) => self.load(vec![paths::named_by(argument)]),
             Some((":reload", _)) if self.files.is_empty() => {
                 self.console.complain("no file has been loaded; try `:load FILE`")
             }
             Some((":reload", _)) => self.load(self.files.clone()),
             Some((":list", _)) => self.console.print(&help::list(self.session, argument == "all")),
-            Some((":save", _)) => match self.save(path(argument)) {
+            Some((":save", _)) => match self.save(paths::named_by(argument)) {
                 Ok(None) => self.console.print("Saved. `:load` restores it.\n"),
                 Ok(Some(backup)) => {
                     self.console.print(&format!("Saved. The file that it replaced is kept as {backup:?}.\n"))

@@ -1,9 +1,9 @@
 //! Line editing: completion, colour, and when an input is complete.
 
 use super::directive::DIRECTIVES;
-use super::help;
+use super::{help, paths};
 use regsym::TokenClass;
-use rustyline::completion::{Completer, FilenameCompleter, Pair};
+use rustyline::completion::{Completer, Pair};
 use rustyline::highlight::{CmdKind, Highlighter};
 use rustyline::hint::{Hint, Hinter};
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
@@ -13,7 +13,6 @@ use std::borrow::Cow;
 pub struct Assistant {
     pub vocabulary: Vec<String>,
     pub systems: Vec<String>,
-    paths: FilenameCompleter,
 }
 
 impl rustyline::Helper for Assistant {}
@@ -57,9 +56,10 @@ impl Completer for Assistant {
 
     fn complete(&self, line: &str, cursor: usize, _: &rustyline::Context) -> rustyline::Result<(usize, Vec<Pair>)> {
         let before = &line[..cursor];
-        let takes_path = [":load ", ":save "].iter().any(|directive| before.trim_start().starts_with(directive));
-        if takes_path || before.matches('"').count() % 2 == 1 {
-            return self.paths.complete_path(line, cursor);
+        let candidate = |word: &str| Pair { display: word.to_owned(), replacement: word.to_owned() };
+        if let Some(typed) = unfinished_path(before) {
+            let (folder, names) = paths::completions(typed);
+            return Ok((cursor - typed.len() + folder, names.iter().map(|name| candidate(name)).collect()));
         }
         let is_directive = before.trim_start().starts_with(':') && !before.trim_start().contains(' ');
         let stem = before
@@ -75,9 +75,19 @@ impl Completer for Assistant {
         if words.is_empty() && !is_directive {
             words.extend(self.vocabulary.iter().map(String::as_str).filter(fits));
         }
-        let candidate = |word: &str| Pair { display: word.to_owned(), replacement: word.to_owned() };
+
         Ok((stem.len(), words.into_iter().map(candidate).collect()))
     }
+}
+
+/// The path that the text ends in: after an open quote, or after a directive that takes a file.
+fn unfinished_path(before: &str) -> Option<&str> {
+    if before.matches('"').count() % 2 == 1 {
+        return before.rsplit('"').next();
+    }
+    let (directive, argument) = before.trim_start().split_once(' ')?;
+    let takes_file = directive.len() > 1 && [":load", ":save"].iter().any(|name| name.starts_with(directive));
+    takes_file.then_some(argument.trim_start())
 }
 
 impl Highlighter for Assistant {

@@ -3,6 +3,7 @@
 mod directive;
 mod editor;
 mod help;
+mod paths;
 
 use crate::cli::Console;
 use editor::Assistant;

@@ -245,6 +245,9 @@ fn refuted(refutation: Refutation) -> (String, String, String) {
         Refutation::LargeImage => {
             "The image must be bounded, yet the pattern must keep lengths, keep words apart, or reach every configuration."
         }
+        Refutation::ChangedCounts => {
+            "`includes` gives a pair that changes how often a letter occurs, which the pattern may not do."
+        }
         Refutation::Conflict => {
             "Already on a few configurations, no choice of images fits both the steps and the clauses."
         }

@@ -132,7 +132,7 @@ impl Reach {
         let mut run = Vec::new();
         for &ring in rings.iter().take(depth + 1).rev() {
             let word = self.slices.common_word(ring, &wanted, budget)?;
-let word = word.ok_or_else(|| budget.internal_error("a reached configuration has no predecessor"))?;
+            let word = word.ok_or_else(|| budget.internal_error("a reached configuration has no predecessor"))?;
             wanted = backwards.image(&Nfa::of_word(&word), budget)?.to_dfa(budget)?;
             run.push(word);
         }

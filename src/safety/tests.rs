@@ -51,11 +51,7 @@ fn every_method_gives_a_checked_invariant_or_the_same_least_run() {
         for ((start, direction), counts) in METHODS.iter().zip(&mut verdicts) {
             let mut method = start(Reach::new(&system, &bad, *direction, budget).unwrap());
             if let Some(proof) = attempt(turn(&mut *method, &system, &bad, 100_000, budget)).unwrap() {
-                let run = if let Proof::Unsafe(run) = proof {
-                    Some((run[0].len(), run.len()))
-                } else {
-                    None
-                };
+                let run = if let Proof::Unsafe(run) = proof { Some((run[0].len(), run.len())) } else { None };
                 counts[usize::from(run.is_some())] += 1;
                 answers.insert(run);
             }

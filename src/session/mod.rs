@@ -167,11 +167,11 @@ impl Session {
         sink(Event::Diagnostic(Diagnostic::new(problem, &self.sources)));
     }
 
-/// Reports a fault in regsym that the latest work met, and says whether there was one.
-fn report_internal_error(&self, sink: Sink) -> bool {
-    let Some(what) = self.monitor.take_internal_error() else { return false };
-    let problem = Problem::new(Severity::Error, format!("internal error: {what}"));
-    self.emit(problem.help("this is a fault in regsym, not in your input; please report it with the input"), sink);
-    true
-}
+    /// Reports a fault in regsym that the latest work met, and says whether there was one.
+    fn report_internal_error(&self, sink: Sink) -> bool {
+        let Some(what) = self.monitor.take_internal_error() else { return false };
+        let problem = Problem::new(Severity::Error, format!("internal error: {what}"));
+        self.emit(problem.help("this is a fault in regsym, not in your input; please report it with the input"), sink);
+        true
+    }
 }

@@ -10,6 +10,8 @@ pub use discover::{Discovery, LengthReport, discover};
 use crate::automata::{Dfa, Pair};
 use crate::budget::{Budget, Limited, attempt};
 use crate::model::{Clause, Kind, Pattern, Reason, System};
+use crate::verify::check_clause;
+use std::sync::Arc;
 
 /// Which search `synth` runs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -57,6 +59,8 @@ pub enum Refutation {
     FewLengths,
     /// The image must be small, and must also be all of S, or keep lengths, or keep words apart.
     LargeImage,
+    /// Letter counts must be kept, and `includes` gives a pair that does not keep them.
+    ChangedCounts,
     /// No choice of images fits some finite set of configurations.
     Conflict,
 }
@@ -84,23 +88,50 @@ impl Request<'_> {
         self.asks(Reason::Injective) || self.asks(Reason::Permutation)
     }
 
-    /// How the clauses contradict each other on this S, whatever the steps are.
-    fn contradiction(&self, budget: &Budget) -> Limited<Option<Refutation>> {
+    /// Whether the clauses bound the output in a way that the configurations themselves are not
+    /// bounded. A pattern onto S, as every permutation of positions is, cannot then meet them.
+    fn needs_small_image(&self, budget: &Budget) -> Limited<bool> {
         let configs = &self.system.configs;
-        if configs.is_finite() {
-            return Ok(self.asks(Reason::Nontrivial).then_some(Refutation::FewLengths));
-        }
-        let is_onto = self.asks(Reason::Surjective) || (self.is_injective() && self.keeps_length());
-        for clause in self.clauses.iter().filter(|_| is_onto) {
+        for clause in self.clauses {
             if let Clause::Bounded(letters) = clause
                 && configs.pumped_word(|label: Pair| letters.contains(&label.output), 1, budget)?.is_some()
             {
-                return Ok(Some(Refutation::LargeImage));
+                return Ok(true);
             }
         }
-        let needs_finite_image = self.asks(Reason::FiniteImage) || self.asks(Reason::Proves);
-        let is_large = is_onto || self.is_injective() || self.keeps_length();
-        Ok((needs_finite_image && is_large).then_some(Refutation::LargeImage))
+        Ok(self.needs_finite_image() && !configs.is_finite())
+    }
+
+    fn needs_finite_image(&self) -> bool {
+        self.asks(Reason::FiniteImage) || self.asks(Reason::Proves)
+    }
+
+    /// Whether some pair that must be included changes how often a letter occurs.
+    fn includes_uneven_pair(&self, budget: &Budget) -> Limited<bool> {
+        for clause in self.clauses {
+            if let Clause::Includes(pairs) = clause {
+                let pairs = Pattern::Regular(Arc::new(pairs.clone()));
+                if !check_clause(self.system, &pairs, Clause::Parikh, budget)?.holds() {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    /// How the clauses contradict each other on this S, whatever the steps are.
+    fn contradiction(&self, budget: &Budget) -> Limited<Option<Refutation>> {
+        if self.keeps_letter_counts() && self.includes_uneven_pair(budget)? {
+            return Ok(Some(Refutation::ChangedCounts));
+        }
+        if self.system.configs.is_finite() {
+            return Ok(self.asks(Reason::Nontrivial).then_some(Refutation::FewLengths));
+        }
+        let is_onto = self.asks(Reason::Surjective) || (self.is_injective() && self.keeps_length());
+        let has_infinite_image = self.is_injective() || self.keeps_length();
+        let is_too_large =
+            (is_onto && self.needs_small_image(budget)?) || (has_infinite_image && self.needs_finite_image());
+        Ok(is_too_large.then_some(Refutation::LargeImage))
     }
 }
 
@@ -108,11 +139,12 @@ pub fn synthesise(request: Request, engine: Engine, budget: &Budget) -> Limited<
     if let Some(refutation) = request.contradiction(budget)? {
         return Ok(Synthesis::None(refutation));
     }
+    let may_permute = !request.needs_small_image(budget)? && !request.includes_uneven_pair(budget)?;
     if engine == Engine::Positions {
-        return positions::synthesise(request, budget);
+        return if may_permute { positions::synthesise(request, budget) } else { Ok(Synthesis::GaveUp) };
     }
     let mut letters = letters::Search::new(request);
-    if engine == Engine::Auto {
+    if engine == Engine::Auto && may_permute {
         if !request.asks(Reason::Permutation)
             && let Some(answer) = attempt(letters.run(&budget.with_effort(HEAD_START)))?
         {

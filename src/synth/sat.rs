@@ -238,7 +238,7 @@ impl<'a> Sat<'a> {
     pub fn solve(&mut self) -> Limited<bool> {
         self.budget.poll()?;
         let failed = |_| self.cause.get().unwrap_or_else(|| self.budget.internal_error("the SAT solver failed"));
-let satisfiable = self.solver.solve().map_err(failed)?;
+        let satisfiable = self.solver.solve().map_err(failed)?;
         self.budget.spend(self.written.take())?;
         for lit in self.solver.model().into_iter().flatten() {
             self.model.resize(self.model.len().max(lit.index() + 1), false);

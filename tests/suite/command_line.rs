@@ -158,3 +158,14 @@ fn a_file_in_place_of_a_command_is_told_how_to_run() {
     let finished = regsym(&["examples/herman.sym"], "");
     assert!(finished.code == Some(2) && finished.err.contains("regsym run examples/herman.sym"), "{}", finished.err);
 }
+
+#[cfg(unix)]
+#[test]
+fn writing_through_a_dangling_link_keeps_the_link() {
+    let folder = tempfile::tempdir().unwrap();
+    let link = folder.path().join("link.dot");
+    std::os::unix::fs::symlink("target.dot", &link).unwrap();
+    let finished = regsym(&["run", "-e", &format!("draw swap at 2 to \"{}\"", link.display())], "");
+    assert_eq!(finished.code, Some(0), "{}", finished.err);
+    assert!(link.is_symlink() && folder.path().join("target.dot").is_file());
+}

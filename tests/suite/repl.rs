@@ -80,6 +80,16 @@ fn tab_completes_keywords_clauses_names_letters_paths_and_directives() {
 }
 
 #[test]
+fn a_completed_path_opens_whatever_characters_it_holds() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::create_dir(folder.path().join("my $dir")).unwrap();
+    std::fs::write(folder.path().join("my $dir/model(1) & 'b'.sym"), LINE).unwrap();
+    let mut terminal = Terminal::repl(folder.path());
+    assert!(terminal.enter(":load my\tmodel(\t").contains("Loaded"));
+    assert!(!terminal.enter("import \"my\tmod\t\"").contains("Error"));
+}
+
+#[test]
 fn history_lasts_and_help_reads_doc_comments() {
     let folder = tempfile::tempdir().unwrap();
     let mut first = Terminal::repl(folder.path());

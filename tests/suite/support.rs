@@ -47,7 +47,7 @@ impl Run {
             Event::Diagnostic(diagnostic) => run.diagnostics += &diagnostic.render(Style::Plain),
             _ => {}
         });
-assert!(!run.diagnostics.contains("internal error"), "{}", run.diagnostics);
+        assert!(!run.diagnostics.contains("internal error"), "{}", run.diagnostics);
         run
     }
 
@@ -111,7 +111,7 @@ pub fn finish(command: &mut Command, input: &str) -> Finished {
     let output = child.wait_with_output().unwrap();
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
     assert!(!text(&output.stderr).contains("internal error"), "{}", text(&output.stderr));
-Finished { code: output.status.code(), out: text(&output.stdout), err: text(&output.stderr) }
+    Finished { code: output.status.code(), out: text(&output.stdout), err: text(&output.stderr) }
 }
 
 /// Runs the binary in the project's folder.

@@ -132,3 +132,18 @@ fn a_backward_rotation_by_blocks_is_named() {
     let result = on_example("beyond_the_library", "synth p on mailboxes as process where extends (5 3 1)(6 4 2) at 6");
     assert_eq!(result.json[0]["equals"], "inverse(rotate_by(2))");
 }
+
+#[test]
+fn a_given_pair_that_changes_letter_counts_refutes_a_process_symmetry_in_every_engine() {
+    for engine in [Engine::Auto, Engine::Positions, Engine::Letters] {
+        let text = "system s { alphabet a, b; rule ring(a/b, b/a); } synth p as process where includes a^400 a/b";
+        let result = run_with(engine, text);
+        assert!(result.verdicts() == ["none"] && result.text.contains("how often a letter occurs"), "{}", result.text);
+    }
+}
+
+#[test]
+fn engine_positions_does_not_search_for_a_finite_image() {
+    let result = run_with(Engine::Positions, "system s { alphabet a; } synth p as homomorphism where finite_image");
+    assert_eq!((result.verdicts(), result.json[0].get("progress")), (vec!["unknown"], None));
+}

@@ -143,10 +143,10 @@ impl Session {
             let answer = work(self, &budget)
                 .unwrap_or_else(|cause| Answer::Unknown { why: cause.to_string(), progress: budget.progress() });
             // No answer is given by work that went wrong on the way.
-if self.report_internal_error(sink) {
-    return Status::Error;
-}
-let subject = subject.unwrap_or_else(|| job.subject.clone());
+            if self.report_internal_error(sink) {
+                return Status::Error;
+            }
+            let subject = subject.unwrap_or_else(|| job.subject.clone());
             let outcome = Outcome {
                 command: job.name,
                 system: system.clone(),
