@@ -95,6 +95,16 @@ fn cycles_tell_finite_languages_and_their_longest_words() {
 }
 
 #[test]
+fn the_table_of_lengths_agrees_with_unrolling() {
+    each_case(500, |rng, budget| {
+        let nfa = random_nfa(rng, &same_pairs(1), 9);
+        let unrolled = (0..60).filter(|&length| !Layers::new(&nfa, length, budget).unwrap().is_empty());
+        assert!(nfa.lengths().from(0).take_while(|&length| length < 60).eq(unrolled));
+        assert_eq!(nfa.lengths().is_endless(), !nfa.is_finite());
+    });
+}
+
+#[test]
 fn tied_cells_are_those_that_agree_in_every_word() {
     let labels = all_pairs(2);
     let words = words_over(&labels, 4);

@@ -2,13 +2,15 @@
 
 mod alphabet;
 mod clause;
+mod familiar;
 mod pattern;
 mod system;
 mod wiring;
 
 pub use alphabet::Alphabet;
 pub use clause::{Clause, Kind, Reason};
-pub use pattern::{Pattern, Positional};
+pub use familiar::{Familiar, GroupKind, border_of};
+pub use pattern::{Generator, Labelled, Pattern, Positional};
 pub use system::{Action, ActionId, BadId, BadSet, Rule, RuleId, System};
 pub use wiring::{Blueprint, Feed, Wiring};
 mod verdict;

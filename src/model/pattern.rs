@@ -13,6 +13,13 @@ pub enum Pattern {
     Positional(Positional),
 }
 
+/// A pattern, with what messages call it.
+#[derive(Clone, Debug)]
+pub struct Labelled {
+    pub label: String,
+    pub pattern: Pattern,
+}
+
 /// One permutation of positions for each length. It fits any alphabet, and is tabulated only
 /// when a question needs that.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -22,7 +29,18 @@ pub enum Positional {
     Mirror(Fold),
 }
 
+/// A generator of a group of process symmetries.
+#[derive(Clone, Debug)]
+pub struct Generator {
+    /// The expression of the standard library that it is, at every length.
+    pub name: Option<String>,
+    pub positional: Positional,
+}
+
 impl Pattern {
+    pub fn positional(&self) -> Option<&Positional> {
+        if let Pattern::Positional(positional) = self { Some(positional) } else { None }
+    }
     /// The pattern as a finite automaton over this many letters; `None` if it needs a stack.
     pub fn regular(&self, size: usize, budget: &Budget) -> Limited<Option<Arc<Nfa>>> {
         Ok(match self {
@@ -57,6 +75,18 @@ impl Positional {
 
     pub fn period(&self) -> usize {
         if let Positional::Wired(wiring) = self { wiring.period() } else { 1 }
+    }
+
+    /// Whether it is the identity at every length.
+    pub fn is_identity(&self) -> bool {
+        (0..=self.threshold() + 2 * self.period()).all(|length| self.at(length).is_identity())
+    }
+
+    /// Whether it leaves these first and last positions alone, at every length. Once a word is
+    /// longer than the border and the irregular part of the pattern, only its middle changes.
+    pub fn fixes(&self, Fold { head, tail }: Fold) -> bool {
+        let settled = self.threshold() + head + tail + 2 * self.period();
+        (0..=settled).all(|length| self.at(length).moved().all(|at| head <= at && at + tail < length))
     }
 
     /// An automaton for the words over these letters.
