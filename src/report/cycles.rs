@@ -1,115 +1,122 @@
-//! A permutation of positions in cycle notation for a general length n.
+//! A permutation of positions in cycle notation, for all the lengths that a system has.
+//!
+//! Every clause of the description is exact. A formula for a general n is given with the range in
+//! which it was found to be true, and lengths below that are spelt out one by one.
 
-use crate::automata::StateId;
-use crate::model::{Positional, System};
+use super::formula::{Formula, ROOM_FOR_RUNS};
+use super::numbered;
+use crate::automata::Lengths;
+use crate::model::Positional;
 use crate::permutation::Permutation;
-use std::collections::BTreeSet;
 
-/// The longest stretch that is recognised as repeating.
-const MAX_STRIDE: usize = 6;
-/// A run is shortened if it repeats this often.
-const MIN_REPEATS: usize = 6;
+/// Formulas may differ by the residue of n modulo at most this.
+const MAX_MODULUS: usize = 12;
+/// Formulas are not sought where they would have to be compared on words longer than this.
+const MAX_COMPARED_LENGTH: usize = 3000;
+const MAX_SPELT_LENGTHS: usize = 3;
 
-/// The items with the middle of each long run replaced by `None`. In a run, each item is the one
-/// some stride before it, shifted by a fixed amount.
-fn elide(items: &[&[usize]]) -> Vec<Option<usize>> {
-    let is_alike =
-        |index: usize, stride: usize| items.get(index + stride).is_some_and(|later| later.len() == items[index].len());
-    let is_midway = |index: usize, stride: usize| {
-        (0..items[index].len())
-            .all(|part| items[index - stride][part] + items[index + stride][part] == 2 * items[index][part])
+/// A formula for the lengths of one residue.
+struct Case {
+    residue: usize,
+    formula: Formula,
+}
+
+/// Formulas that are true of all long words.
+struct Law {
+    modulus: usize,
+    cases: Vec<Case>,
+}
+
+/// The cycles at the lengths that have configurations. `()` if it is the identity at all of them.
+pub fn cycles_on(lengths: &Lengths, positional: &Positional) -> String {
+    let long = 2 * positional.threshold() + ROOM_FOR_RUNS;
+    let moves = |length: &usize| !positional.at(*length).is_identity();
+    let law = if lengths.is_endless() {
+        law_from(long.max(lengths.threshold()), lengths, positional)
+    } else if lengths.from(0).filter(moves).nth(MAX_SPELT_LENGTHS).is_some() {
+        law_from(long, &Lengths::all(), positional)
+    } else {
+        None
     };
-    let mut kept = Vec::new();
-    let mut index = 0;
-    while index < items.len() {
-        let run = (1..=MAX_STRIDE).find_map(|stride| {
-            let repeats = |&at: &usize| is_alike(at, stride) && (at < index + stride || is_midway(at, stride));
-            let length = (index..).take_while(repeats).count() + stride;
-            (length >= MIN_REPEATS * stride).then_some((stride, length))
-        });
-        let (stride, length) = run.unwrap_or((0, 1));
-        if stride == 0 {
-            kept.push(Some(index));
-        } else {
-            kept.extend(
-                (index..index + 2 * stride)
-                    .map(Some)
-                    .chain([None])
-                    .chain((index + length - stride..index + length).map(Some)),
-            );
+
+    let mut clauses = Vec::new();
+    let mut irregular: Vec<usize> = Vec::new();
+    match &law {
+        Some(Law { modulus, cases }) => {
+            for case in cases {
+                let own = || lengths.from(0).filter(|length| length % modulus == case.residue);
+                let mut short = own().take_while(|&length| length < long.max(lengths.threshold()));
+                // Where a formula makes no sense, a reader takes it that nothing moves.
+                let is_wrong = |&length: &usize| {
+                    case.formula.at(length).unwrap_or_else(|| Permutation::identity(length)) != positional.at(length)
+                };
+                let last_wrong = short.by_ref().filter(is_wrong).last();
+                irregular.extend(own().take_while(|&length| Some(length) <= last_wrong).filter(moves));
+                let first_right = own().find(|&length| Some(length) > last_wrong);
+                if !case.formula.is_identity() && first_right.is_some() {
+                    clauses.push(clause(case, *modulus, last_wrong.and(first_right)));
+                }
+            }
+            irregular.sort_unstable();
         }
-        index += length;
+        None => {
+            let most = if lengths.is_endless() { MAX_SPELT_LENGTHS } else { MAX_COMPARED_LENGTH };
+            irregular.extend(lengths.from(0).take(MAX_COMPARED_LENGTH).filter(moves).take(most));
+        }
     }
-    kept
-}
 
-/// Positions in the first half count from the front, and the others from the back.
-fn in_terms_of_n(permutation: &Permutation) -> String {
-    let n = permutation.degree();
-    let position = |at: usize| match n - 1 - at {
-        0 => "n".to_owned(),
-        behind if behind < at => format!("n-{behind}"),
-        _ => (at + 1).to_string(),
-    };
-    let cycle = |cycle: &Vec<usize>| {
-        let kept = elide(&cycle.chunks(1).collect::<Vec<_>>());
-        format!(
-            "({})",
-            kept.iter()
-                .map(|index| index.map_or("…".to_owned(), |index| position(cycle[index])))
-                .collect::<Vec<_>>()
-                .join(" ")
-        )
-    };
-    let cycles = permutation.cycles();
-    // A mirror's last cycle lies at the middle, which has no simple name.
-    let is_central = |index: usize| cycles[index].iter().all(|at| at.abs_diff(n / 2) <= 2 * MAX_STRIDE);
-    let kept = elide(&cycles.iter().map(Vec::as_slice).collect::<Vec<_>>())
-        .into_iter()
-        .filter(|index| index.is_none_or(|index| !is_central(index)));
-    let text: String = kept.map(|index| index.map_or("…".to_owned(), |index| cycle(&cycles[index]))).collect();
-    if text.is_empty() { "()".to_owned() } else { text }
-}
-
-/// The cycles for long words, by residue of n where that matters. `is_relevant` says whether
-/// there are configurations of a length.
-fn general_cycles(positional: &Positional, is_relevant: impl Fn(usize) -> bool) -> String {
-    // A description can depend on n modulo the period and modulo a stride.
-    let long = 2 * positional.threshold() + 16 * MAX_STRIDE;
-    let count = 2 * MAX_STRIDE * positional.period().min(5);
-    let lengths = (long..long + 140).filter(|&length| is_relevant(length)).take(count);
-    let described: Vec<(usize, String)> =
-        lengths.map(|length| (length, in_terms_of_n(&positional.at(length)))).collect();
-    let is_repeated = |period: &usize| {
-        described.first().is_none_or(|first| described[1..].iter().any(|other| (other.0 - first.0) % period == 0))
-    };
-    let explains = |period: &usize| {
-        described.iter().all(|one| described.iter().all(|other| one.0 % period != other.0 % period || one.1 == other.1))
-    };
-    let Some(period) = (1..=12).filter(is_repeated).find(explains) else {
-        return described.first().map_or(String::new(), |(length, text)| format!("{text} for n = {length}"));
-    };
-    let first_of = |residue| described.iter().find(|one| one.0 % period == residue);
-    let cases = (0..period).filter_map(first_of).map(|(length, text)| match (period, length % period) {
-        (1, _) => text.clone(),
-        (2, residue) => format!("{text} for n {}", if residue == 0 { "even" } else { "odd" }),
-        (_, residue) => format!("{text} for n ≡ {residue} mod {period}"),
-    });
-    cases.collect::<Vec<_>>().join("; ")
-}
-
-/// As [`general_cycles`], for the lengths that a system's configurations have.
-pub fn cycles_on(system: &System, positional: &Positional) -> String {
-    let configs = &system.configs;
-    if let Some(longest) = configs.longest_length() {
-        return format!("{} at length {longest}", positional.at(longest));
+    let (spelt, others) = irregular.split_at(irregular.len().min(MAX_SPELT_LENGTHS));
+    for &length in spelt {
+        clauses.push(format!("{} at length {length}", positional.at(length).to_string().replace(',', " ")));
     }
-    let onward = |states: &Vec<StateId>| {
-        let targets: BTreeSet<StateId> =
-            states.iter().flat_map(|&state| configs.edges(state)).map(|edge| edge.to).collect();
-        Some(targets.into_iter().collect())
+    if law.is_none() && (lengths.is_endless() || lengths.period().is_none()) {
+        clauses.push("no formula was found for greater lengths".to_owned());
+    } else if !others.is_empty() {
+        clauses.push(format!("other cycles at {}", numbered("length", others)));
+    }
+    if clauses.is_empty() { "()".to_owned() } else { clauses.join("; ") }
+}
+
+/// Such as `(1 2 … n) for n even, n ≥ 8`.
+fn clause(case: &Case, modulus: usize, least: Option<usize>) -> String {
+    let residue = match (modulus, case.residue) {
+        (1, _) => None,
+        (2, 0) => Some("n even".to_owned()),
+        (2, _) => Some("n odd".to_owned()),
+        (_, residue) => Some(format!("n ≡ {residue} mod {modulus}")),
     };
-    let layers = std::iter::successors(Some(configs.starts().to_vec()), onward).take(2 * positional.threshold() + 240);
-    let has_configs: Vec<bool> = layers.map(|states| states.iter().any(|&state| configs.is_accepting(state))).collect();
-    general_cycles(positional, |length| has_configs.get(length) == Some(&true))
+    let range: Vec<String> = residue.into_iter().chain(least.map(|least| format!("n ≥ {least}"))).collect();
+    if range.is_empty() { case.formula.to_string() } else { format!("{} for {}", case.formula, range.join(", ")) }
+}
+
+/// The formulas of least modulus that are true at every length from `long` on.
+///
+/// Past `long`, the pattern and the lengths both repeat with a common period. If a formula is true
+/// at n and at n + period, each of its runs has grown by a whole number of strides, as it will with
+/// every further period. So comparing over two periods settles all lengths.
+fn law_from(long: usize, lengths: &Lengths, positional: &Positional) -> Option<Law> {
+    let base = least_common_multiple(lengths.period()?, positional.period());
+    (1..=MAX_MODULUS).find_map(|modulus| {
+        let end = long + 2 * least_common_multiple(base, modulus);
+        if end > MAX_COMPARED_LENGTH {
+            return None;
+        }
+        let mut cases: Vec<Case> = Vec::new();
+        for length in lengths.from(long).take_while(|&length| length < end) {
+            let (residue, permutation) = (length % modulus, positional.at(length));
+            if cases.iter().all(|case| case.residue != residue) {
+                cases.push(Case { residue, formula: Formula::of(&permutation) });
+            }
+            let case = cases.iter().find(|case| case.residue == residue)?;
+            if case.formula.at(length)? != permutation {
+                return None;
+            }
+        }
+        cases.sort_by_key(|case| case.residue);
+        Some(Law { modulus, cases })
+    })
+}
+
+fn least_common_multiple(one: usize, other: usize) -> usize {
+    (1..=other).map(|factor| one * factor).find(|multiple| multiple % other == 0).unwrap_or(one)
 }

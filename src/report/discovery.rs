@@ -1,45 +1,38 @@
 //! The text of `discover`.
 
 use super::cycles::cycles_on;
-use super::{count, indent, inline};
-use crate::model::System;
+use super::{count, indent, inline, numbered};
+use crate::model::{Generator, System};
 use crate::synth::{Discovery, LengthReport};
 
-/// Such as `1 to 4, 7 and 9`.
 fn lengths(reports: &[&LengthReport]) -> String {
-    let runs = reports.chunk_by(|one, next| one.length + 1 == next.length).flat_map(|run| match run {
-        [first, _, .., last] => vec![format!("{} to {}", first.length, last.length)],
-        _ => run.iter().map(|report| report.length.to_string()).collect(),
-    });
-    let mut parts: Vec<String> = runs.collect();
-    let last = parts.pop().unwrap_or_default();
-    let list = if parts.is_empty() { last } else { format!("{} and {last}", parts.join(", ")) };
-    format!("length{} {list}", if reports.len() == 1 { "" } else { "s" })
+    numbered("length", &Vec::from_iter(reports.iter().map(|report| report.length)))
 }
 
 pub fn headline(discovery: &Discovery) -> String {
-    let is_explained = discovery.lengths.last().is_none_or(LengthReport::is_whole);
+    let is_explained = discovery.lengths.last().is_some_and(LengthReport::is_whole);
+    let explained: Vec<&LengthReport> = discovery.lengths.iter().filter(|report| report.is_whole()).collect();
     match discovery.generators.len() {
         0 if discovery.stopped.is_some() || !is_explained => "no symmetry proved".to_owned(),
-        0 => "no symmetry".to_owned(),
+        0 => format!("no symmetry that only permutes positions, at {}", lengths(&explained)),
         number => format!("{}, proved for every length", count(number, "generator")),
     }
 }
 
 pub fn text(system: &System, discovery: &Discovery) -> String {
     let mut text = String::new();
-    for (name, positional) in &discovery.generators {
-        text += &format!(
-            "{}{}\n",
-            cycles_on(system, positional),
-            name.as_ref().map_or(String::new(), |name| format!("   = {}", inline(name)))
-        );
+    let lengths_of_configs = system.configs.lengths();
+    for Generator { name, positional } in &discovery.generators {
+        text += &cycles_on(&lengths_of_configs, positional);
+        text.extend(name.iter().map(|name| format!("   = {}", inline(name))));
+        text += "\n";
     }
     text = indent(&text);
     let (whole, partial): (Vec<_>, Vec<_>) = discovery.lengths.iter().partition(|report| report.is_whole());
     match whole.last() {
         Some(_) if discovery.generators.is_empty() => {
-            text += &format!("Only the identity is a symmetry at {}.\n", lengths(&whole))
+            text +=
+                &format!("Of the permutations of positions, only the identity is a symmetry at {}.\n", lengths(&whole))
         }
         Some(last) => {
             text += &format!(
@@ -53,8 +46,11 @@ pub fn text(system: &System, discovery: &Discovery) -> String {
     }
     if let Some(last) = partial.last() {
         let is_small = whole.last().is_some_and(|whole| whole.length > last.length + 2);
-        let lead =
-            if is_small { "Only small instances have more" } else { "There is more, which no pattern was found for" };
+        let lead = if is_small {
+            "Of those examined, only small instances have more"
+        } else {
+            "There is more, which no pattern was found for"
+        };
         let example = partial.iter().rfind(|report| report.extra.is_some()).unwrap_or(last);
         let such = example.extra.as_ref().map_or(String::new(), |extra| format!(", with {extra}"));
         text += &format!(

@@ -4,9 +4,9 @@ use super::cycles::cycles_on;
 use super::survey;
 use crate::automata::{Dfa, Letter, Word};
 use crate::formats::sym;
-use crate::model::{Reason, System, Verdict};
+use crate::model::{Generator, Reason, System, Verdict};
 use crate::safety::Proof;
-use crate::session::{Answer, Outcome, Survey, Verification};
+use crate::session::{Answer, Entry, Outcome, Preservation, Survey, Verification};
 use crate::syntax::visible;
 use crate::synth::{Discovery, Engine, Refutation};
 use crate::verify::{Failure, Gap, Judgement};
@@ -100,30 +100,34 @@ impl Writer<'_> {
     }
 
     fn survey(&self, found: &Survey) -> Value {
-        let results = found.entries.iter().map(|(entry, _)| {
-            let mut result =
-                common("verify", self.0, &entry.subject, Some(entry.verdict()), entry.elapsed.as_secs_f64());
-            extend(&mut result, self.verification(entry));
+        let results = found.entries.iter().map(|Entry { verification, .. }| {
+            let Verification { subject, elapsed, .. } = verification;
+            let mut result = common("verify", self.0, subject, Some(verification.verdict()), elapsed.as_secs_f64());
+            extend(&mut result, self.verification(verification));
             result
         });
         let largest = found.largest.iter().map(|symmetry| {
-            let bad: serde_json::Map<_, _> =
-                self.0.bad.iter().zip(&symmetry.bad).map(|(bad, kept)| (bad.name.clone(), json!(kept))).collect();
+            let bad = symmetry.bad.iter().map(|set| (set.name.clone(), json!(set.preservation.is_kept())));
             object(json!({
-                "subject": found.entries[symmetry.entry].0.subject,
+                "subject": found.entries[symmetry.entry].verification.subject,
                 "description": survey::in_words(found, symmetry),
-                "preserves_init": symmetry.init.flatten(),
-                "preserves_bad": bad,
+                "preserves_init": symmetry.init.and_then(Preservation::is_kept),
+                "preserves_bad": serde_json::Map::from_iter(bad),
             }))
         });
-        json!({"summary": survey::headline(self.0, found), "largest": largest.collect::<Value>(), "results": results.collect::<Value>()})
+        json!({
+            "summary": survey::headline(self.0, found),
+            "largest": largest.collect::<Value>(),
+            "compared_at": found.compared_at,
+            "results": results.collect::<Value>(),
+        })
     }
 
     fn discovery(&self, discovery: &Discovery) -> Value {
-        let patterns = discovery
-            .generators
-            .iter()
-            .map(|(name, positional)| object(json!({"name": name, "cycles": cycles_on(self.0, positional)})));
+        let lengths = self.0.configs.lengths();
+        let patterns = discovery.generators.iter().map(|Generator { name, positional }| {
+            object(json!({"name": name, "cycles": cycles_on(&lengths, positional)}))
+        });
         let lengths = discovery.lengths.iter().map(|report| {
             let (order, whole_order) = (report.found_order.to_string(), report.whole_order.to_string());
             json!({"length": report.length, "order": order, "whole_order": whole_order, "is_whole": report.is_whole()})
@@ -146,6 +150,7 @@ impl Outcome {
         let mut all = common(self.command, &self.system, &self.subject, self.verdict(), self.elapsed.as_secs_f64());
         extend(&mut all, json!({"expect": self.expect.map(Verdict::name)}));
         extend(&mut all, self.keys());
+        extend(&mut all, json!({"never_fire": Some(self.never_fire()).filter(|names| !names.is_empty())}));
         let text = all.to_string();
         if visible(&text).len() == text.len() {
             return text;
@@ -169,24 +174,27 @@ impl Outcome {
             Answer::Check(survey) => out.survey(survey),
             Answer::Found(found) => {
                 let engine = if found.engine == Engine::Positions { "positions" } else { "letters" };
-                let cycles = found.positions.as_ref().map(|positions| cycles_on(&self.system, positions));
+                let cycles =
+                    found.positions.as_ref().map(|positions| cycles_on(&self.system.configs.lengths(), positions));
                 let keys = json!({"engine": engine, "rounds": found.rounds, "equals": found.known_as, "cycles": cycles, "sym": found.text});
                 with_automaton(keys, found.transducer.as_ref().map(|transducer| out.automaton(transducer, false)))
             }
             Answer::NoPattern(Refutation::Bound(bound)) => json!({"bound": bound}),
             Answer::NoPattern(_) => json!({}),
             Answer::Discover(discovery) => out.discovery(discovery),
-            Answer::Prove(Proof::Invariant(invariant)) => with_automaton(
+            Answer::Prove { proof: Proof::Invariant(invariant), .. } => with_automaton(
                 json!({"method": "invariant", "sym": self.certificate(invariant)}),
                 Some(out.automaton(invariant, true)),
             ),
-            Answer::Prove(Proof::Image { pattern, .. }) => with_automaton(
+            Answer::Prove { proof: Proof::Image { pattern, .. }, .. } => with_automaton(
                 json!({"method": "image", "sym": sym::automaton(pattern, &self.system.alphabet)}),
                 Some(out.automaton(pattern, false)),
             ),
-            Answer::Prove(Proof::Unsafe(run)) => out.trace(run),
-            Answer::Prove(Proof::Unfit(gap)) => json!({"reason": Reason::Proves.name(), "witness": out.gap(gap)}),
-            Answer::Prove(Proof::Spurious { run, searched }) => {
+            Answer::Prove { proof: Proof::Unsafe(run), .. } => out.trace(run),
+            Answer::Prove { proof: Proof::Unfit(gap), .. } => {
+                json!({"reason": Reason::Proves.name(), "witness": out.gap(gap)})
+            }
+            Answer::Prove { proof: Proof::Spurious { run, searched }, .. } => {
                 json!({"abstract_trace": out.words(run), "message": format!("the image system is unsafe, but no real run is up to length {searched}")})
             }
             Answer::Explore { states, result, .. } => {

@@ -3,6 +3,7 @@
 mod cycles;
 mod diagnostic;
 mod discovery;
+mod formula;
 mod json;
 mod picture;
 mod survey;
@@ -55,6 +56,27 @@ fn pad(text: &str, width: usize) -> String {
 
 fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// Such as `a, b and c`.
+fn listed(parts: &[String]) -> String {
+    match parts.split_last() {
+        Some((last, [])) => last.clone(),
+        Some((last, rest)) => format!("{} and {last}", rest.join(", ")),
+        None => String::new(),
+    }
+}
+
+/// Such as `lengths 1 to 4, 7 and 9`. The numbers must be in order.
+fn numbered(noun: &str, numbers: &[usize]) -> String {
+    let mut parts = Vec::new();
+    for run in numbers.chunk_by(|one, next| one + 1 == *next) {
+        match run {
+            [first, _, .., last] => parts.push(format!("{first} to {last}")),
+            _ => parts.extend(run.iter().map(usize::to_string)),
+        }
+    }
+    format!("{noun}{} {}", if numbers.len() == 1 { "" } else { "s" }, listed(&parts))
 }
 
 fn indent(text: &str) -> String {

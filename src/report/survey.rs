@@ -1,39 +1,51 @@
 //! The text of `check`.
 
-use super::{Style, indent, inline, pad, witness};
+use super::{Style, indent, inline, numbered, pad, witness};
 use crate::automata::Fold;
 use crate::compile::Family;
-use crate::model::{System, Verdict};
-use crate::permutation::GroupFamily;
-use crate::session::{Shape, Survey, Symmetry, Verification};
+use crate::model::{Familiar, GroupKind, System, Verdict};
+use crate::session::{Entry, Preservation, Survey, Symmetry, Verification};
 use crate::syntax::excerpt;
 use unicode_width::UnicodeWidthStr;
 
+const TABLE_WIDTH: usize = 96;
+const MAX_COLUMNS: usize = 12;
+
 /// Such as `fully symmetric in all but the first process`.
 pub fn in_words(survey: &Survey, symmetry: &Symmetry) -> String {
-    let Some((shape, Fold { head, tail })) = symmetry.shape else {
-        return format!("symmetric under {}", excerpt(&survey.entries[symmetry.entry].0.subject));
+    let Some(Familiar { kind, block, border: Fold { head, tail } }) = symmetry.familiar else {
+        return format!("symmetric under {}", excerpt(&survey.entries[symmetry.entry].verification.subject));
     };
-    let kind = match shape {
-        Shape::Group(GroupFamily::Symmetric) => "fully symmetric",
-        Shape::Group(GroupFamily::Dihedral) => "symmetric under rotation and reflection",
-        Shape::Group(GroupFamily::Cyclic) => "symmetric under rotation",
-        Shape::Mirror => "symmetric under reflection",
+    let mut text = match kind {
+        GroupKind::Symmetric => "fully symmetric",
+        GroupKind::Dihedral => "symmetric under rotation and reflection",
+        GroupKind::Cyclic => "symmetric under rotation",
+        GroupKind::Reflection => "symmetric under reflection",
+    }
+    .to_owned();
+    if block > 1 {
+        text += &format!(" by blocks of {block}");
+    }
+    let end = |which: &str, number: usize| match number {
+        0 => None,
+        1 => Some(format!("the {which}")),
+        _ => Some(format!("the {which} {number}")),
     };
-    let ends = [("first", head), ("last", tail)].into_iter().filter(|end| end.1 > 0);
-    let ends: Vec<_> = ends
-        .map(|(end, number)| if number == 1 { format!("the {end}") } else { format!("the {end} {number}") })
-        .collect();
-    let noun = if head.max(tail) > 1 { "processes" } else { "process" };
-    if ends.is_empty() { kind.to_owned() } else { format!("{kind} in all but {} {noun}", ends.join(" and ")) }
+    let ends: Vec<String> = end("first", head).into_iter().chain(end("last", tail)).collect();
+    let noun = match (block > 1, head.max(tail) > 1) {
+        (false, false) => "process",
+        (false, true) => "processes",
+        (true, false) => "position",
+        (true, true) => "positions",
+    };
+    if ends.is_empty() { text } else { format!("{text} in all but {} {noun}", ends.join(" and ")) }
 }
 
 pub fn headline(system: &System, survey: &Survey) -> String {
-    let is_undecided = survey.entries.iter().any(|entry| entry.0.verdict() == Verdict::Unknown);
     let found: Vec<_> = survey.largest.iter().map(|symmetry| in_words(survey, symmetry)).collect();
     let answer = match found.len() {
-        0 if is_undecided => "no symmetry proved".to_owned(),
-        0 if survey.entries.iter().any(|entry| entry.0.verdict() == Verdict::Holds) => {
+        0 if survey.first_with(Verdict::Unknown).is_some() => "no symmetry proved".to_owned(),
+        0 if survey.first_with(Verdict::Holds).is_some() => {
             "no symmetry of this library that moves a configuration".to_owned()
         }
         0 => "no symmetry of this library".to_owned(),
@@ -43,71 +55,79 @@ pub fn headline(system: &System, survey: &Survey) -> String {
     if system.step.is_empty() { format!("{answer}, but only because it has no steps") } else { answer }
 }
 
-fn preservation(system: &System, symmetry: &Symmetry) -> String {
-    let bad = system.bad.iter().zip(&symmetry.bad).map(|(bad, kept)| {
-        (
-            if bad.name == "bad" { "the bad set".to_owned() } else { format!("the bad set `{}`", inline(&bad.name)) },
-            *kept,
-        )
-    });
-    let sets: Vec<(String, Option<bool>)> =
-        symmetry.init.map(|kept| ("init".to_owned(), kept)).into_iter().chain(bad).collect();
-    let phrases = [(Some(true), "preserves"), (Some(false), "does not preserve"), (None, "may not preserve")]
-        .into_iter()
-        .filter_map(|(state, verb)| {
-            let names: Vec<&str> = sets.iter().filter(|set| set.1 == state).map(|set| set.0.as_str()).collect();
-            (!names.is_empty()).then(|| format!("{verb} {}", names.join(", ")))
+/// Such as `; preserves init; does not preserve the bad set`.
+fn preservation(symmetry: &Symmetry) -> String {
+    let mut text = String::new();
+    for (state, verb) in [
+        (Preservation::Kept, "preserves"),
+        (Preservation::Broken, "does not preserve"),
+        (Preservation::Unknown, "may not preserve"),
+    ] {
+        let init = (symmetry.init == Some(state)).then(|| "init".to_owned());
+        let bad = symmetry.bad.iter().filter(|set| set.preservation == state).map(|set| match &*set.name {
+            "bad" => "the bad set".to_owned(),
+            name => format!("the bad set `{}`", inline(name)),
         });
-    phrases.map(|phrase| format!("; {phrase}")).collect()
+        let names: Vec<String> = init.into_iter().chain(bad).collect();
+        if !names.is_empty() {
+            text += &format!("; {verb} {}", names.join(", "));
+        }
+    }
+    text
 }
 
-fn cell(verification: &Verification) -> String {
-    match (verification.verdict(), verification.failure().and_then(|failure| failure.length())) {
+/// A tick, or a cross with the length of the fault, filled up to a width.
+fn cell(verification: &Verification, width: usize, style: Style) -> String {
+    let text = match (verification.verdict(), verification.failure().and_then(|failure| failure.length())) {
         (Verdict::Holds, _) => "✓".to_owned(),
-        (Verdict::Fails, length) => format!("✗{}", length.map_or(String::new(), |length| length.to_string())),
+        (Verdict::Fails, Some(length)) => format!("✗{length}"),
+        (Verdict::Fails, None) => "✗".to_owned(),
         _ => "?".to_owned(),
+    };
+    style.verdict(verification.verdict(), &text) + &" ".repeat(width.saturating_sub(text.width()))
+}
+
+fn side_by_side(entries: &[Entry], style: Style) -> String {
+    /// What a cell and the spaces round it take.
+    const CELL_WIDTH: usize = 6;
+    let mut text = String::new();
+    let mut width = 0;
+    for Entry { verification, .. } in entries {
+        let name = excerpt(&verification.subject);
+        width += name.width() + CELL_WIDTH;
+        if width > TABLE_WIDTH {
+            text += "\n";
+            width = name.width() + CELL_WIDTH;
+        }
+        text += &format!("{name} {}   ", cell(verification, 0, style));
     }
+    text + "\n"
 }
 
 /// Entries without a `for` stand side by side; each other entry is a row over its values.
 fn table(survey: &Survey, style: Style) -> String {
-    let painted = |verification: &Verification, width: usize| {
-        let text = cell(verification);
-        style.verdict(verification.verdict(), &text) + &" ".repeat(width.saturating_sub(text.width()))
-    };
-    let family_text = |entry: &(Verification, Option<Family>)| entry.1.as_ref().map(|family| family.text.clone());
-    let label_width = survey.entries.iter().filter_map(family_text).map(|text| text.width()).max().unwrap_or(0);
-    let (mut text, mut last_heading) = (String::new(), String::new());
-    for run in survey.entries.chunk_by(|one, next| family_text(one) == family_text(next)) {
-        let Some(family) = &run[0].1 else {
-            let mut width = 0;
-            for (verification, _) in run {
-                let name = excerpt(&verification.subject);
-                width += name.width() + 6;
-                if width > 96 {
-                    (text, width) = (text + "\n", name.width() + 6);
-                }
-                text += &format!("{name} {}   ", painted(verification, 0));
-            }
-            text += "\n";
+    fn row_name(entry: &Entry) -> Option<&str> {
+        entry.family.as_ref().map(|family| &*family.text)
+    }
+    let label_width = survey.entries.iter().filter_map(row_name).map(str::width).max().unwrap_or(0);
+    let mut text = String::new();
+    let mut last_heading = String::new();
+    for run in survey.entries.chunk_by(|one, next| row_name(one) == row_name(next)) {
+        let Some(Family { text: label, variables, .. }) = &run[0].family else {
+            text += &side_by_side(run, style);
             continue;
         };
-        for row in run.chunks(12) {
-            let values = || row.iter().flat_map(|entry| &entry.1).map(|family| &family.values);
-            let width = values().map(|values| values.len()).max().unwrap_or(0).max(3) + 2;
-            let heading = format!(
-                "{:>label_width$}  {}\n",
-                format!("{} =", family.variables),
-                values().map(|values| pad(values, width)).collect::<String>()
-            );
-            if std::mem::replace(&mut last_heading, heading.clone()) != heading {
+        for row in run.chunks(MAX_COLUMNS) {
+            let values = || row.iter().flat_map(|entry| &entry.family).map(|family| &family.values);
+            let width = values().map(String::len).max().unwrap_or(0).max(3) + 2;
+            let columns: String = values().map(|values| pad(values, width)).collect();
+            let heading = format!("{:>label_width$}  {columns}\n", format!("{variables} ="));
+            if heading != last_heading {
                 text += &heading;
+                last_heading = heading;
             }
-            text += &format!(
-                "{}  {}\n",
-                pad(&family.text, label_width),
-                row.iter().map(|entry| painted(&entry.0, width)).collect::<String>()
-            );
+            let cells: String = row.iter().map(|entry| cell(&entry.verification, width, style)).collect();
+            text += &format!("{}  {cells}\n", pad(label, label_width));
         }
     }
     text
@@ -116,26 +136,24 @@ fn table(survey: &Survey, style: Style) -> String {
 pub fn text(system: &System, survey: &Survey, style: Style) -> String {
     let mut text = String::new();
     for symmetry in &survey.largest {
-        text += &format!(
-            "Largest: {}{}.\n",
-            excerpt(&survey.entries[symmetry.entry].0.subject),
-            preservation(system, symmetry)
-        );
+        let title = if symmetry.is_compared { "Largest" } else { "Holds, and was not compared with the others" };
+        let subject = excerpt(&survey.entries[symmetry.entry].verification.subject);
+        text += &format!("{title}: {subject}{}.\n", preservation(symmetry));
     }
-    if survey.largest.is_empty() && survey.entries.iter().all(|entry| entry.0.verdict() != Verdict::Unknown) {
+    if let Some(lengths) = &survey.compared_at {
+        text += &format!("The entries that hold were compared at {} only.\n", numbered("length", lengths));
+    }
+    let undecided = survey.first_with(Verdict::Unknown);
+    if survey.largest.is_empty() && undecided.is_none() {
         text += "`discover NAME` looks for symmetries beyond the library.\n";
     }
     text += &format!("\n{}(✓ holds for every length, ✗n fails first at length n", table(survey, style));
-    let undecided =
-        survey.entries.iter().map(|entry| &entry.0).find(|verification| verification.verdict() == Verdict::Unknown);
     text += if undecided.is_some() { ", ? unknown)\n" } else { ")\n" };
-    let misses = survey.nearest_misses.iter().map(|&miss| ("Nearest miss", &survey.entries[miss].0));
+
+    let misses = survey.nearest_misses.iter().map(|&miss| ("Nearest miss", &survey.entries[miss].verification));
     for (title, verification) in misses.chain(undecided.map(|verification| ("Undecided", verification))) {
-        text += &format!(
-            "\n{title}: {}\n{}",
-            excerpt(&verification.subject),
-            indent(&witness::explanation(system, verification))
-        );
+        let explanation = indent(&witness::explanation(system, verification));
+        text += &format!("\n{title}: {}\n{explanation}", excerpt(&verification.subject));
     }
     text
 }

@@ -1,7 +1,7 @@
 //! An outcome for a reader: one line with the verdict, and then the evidence.
 
 use super::cycles::cycles_on;
-use super::{Style, count, discovery, indent, inline, survey, witness, word};
+use super::{Style, count, discovery, indent, inline, listed, survey, witness, word};
 use crate::automata::{Dfa, Word};
 use crate::formats::sym;
 use crate::model::{Kind, Rule, Verdict};
@@ -13,6 +13,7 @@ use crate::synth::{Engine, Refutation};
 /// An invariant with more edges than this is left to `--json`.
 const MAX_PRINTED_EDGES: usize = 400;
 const MAX_IDLE_RULES: usize = 3;
+const MAX_UNUSED_RULES: usize = 8;
 
 impl Outcome {
     /// The outcome in words, ending in a newline. It holds no timings, so it is reproducible.
@@ -21,7 +22,7 @@ impl Outcome {
         let on = if system.name.is_empty() { String::new() } else { format!(" on {}", quote(&system.name)) };
         let (detail, summary, mut body) = self.parts(style);
         if self.verdict() == Some(Verdict::Safe) {
-            body.insert_str(0, &self.idle_rules());
+            body.insert_str(0, &(self.unused_rules() + &self.idle_rules()));
         }
         let mut heading = format!("{} {}{on}{detail}:", self.command, excerpt(&self.subject));
         if let Some(verdict) = self.verdict() {
@@ -82,15 +83,16 @@ impl Outcome {
             Answer::Found(found) => self.found(found),
             Answer::NoPattern(refutation) => refuted(*refutation),
             Answer::Discover(found) => (nothing(), discovery::headline(found), discovery::text(system, found)),
-            Answer::Prove(proof) => self.proof(proof),
-            Answer::Explore { length, modulo, states, result } => {
+            Answer::Prove { proof, .. } => self.proof(proof),
+            Answer::Explore { length, modulo, states, result, .. } => {
                 let detail = format!(
                     " at {length}{}",
                     modulo.as_ref().map_or(nothing(), |group| format!(" modulo {}", excerpt(group)))
                 );
+                let is_empty = *states == 0;
                 let states = count(*states, if modulo.is_some() { "orbit" } else { "configuration" });
                 match result {
-                    Ok(None) if states.starts_with("0 ") => {
+                    Ok(None) if is_empty => {
                         (detail, states, format!("No initial configuration has length {length}.\n"))
                     }
                     Ok(None) => (detail, states, nothing()),
@@ -143,9 +145,28 @@ impl Outcome {
             body += "The identity always fits; add the clause `nontrivial` to ask for more.\n";
         }
         body.extend(
-            found.positions.iter().map(|positions| format!("As cycles: {}\n", cycles_on(&self.system, positions))),
+            found
+                .positions
+                .iter()
+                .map(|positions| format!("As cycles: {}\n", cycles_on(&self.system.configs.lengths(), positions))),
         );
         (String::new(), format!("{size}, engine {engine}, {}", count(found.rounds, "round")), body)
+    }
+
+    /// A bad set may be safe only because a rule that should lead there is never enabled.
+    fn unused_rules(&self) -> String {
+        let mut names: Vec<String> =
+            self.never_fire().iter().take(MAX_UNUSED_RULES).map(|name| format!("`{}`", inline(name))).collect();
+        let verb = match self.never_fire().len() {
+            0 => return String::new(),
+            1 => "fires",
+            _ => "fire",
+        };
+        if self.never_fire().len() > MAX_UNUSED_RULES {
+            names.push(count(self.never_fire().len() - MAX_UNUSED_RULES, "other rule"));
+        }
+        let scope = if matches!(self.answer, Answer::Explore { .. }) { " in this instance" } else { "" };
+        format!("{} never {verb}{scope}.\n", listed(&names))
     }
 
     /// A rule that lacks its `.*` makes no step in long configurations, which are then safe for no good reason.

@@ -9,8 +9,9 @@ mod sample;
 
 use super::Request;
 use super::positions::{Lemma, Search};
+use crate::automata::Lengths;
 use crate::budget::{Budget, Exhausted, Limited, attempt};
-use crate::model::{Clause, Kind, Pattern, Positional, System, Wiring};
+use crate::model::{Clause, Generator, Kind, Pattern, Positional, System, Wiring};
 use crate::permutation::{Permutation, orbits};
 use crate::verify::{Failure, Judgement, check_clause, verify};
 use num_bigint::BigUint;
@@ -21,6 +22,10 @@ use std::sync::Arc;
 /// again if the library does not explain them, since a law needs several lengths of each residue.
 const EXTRA_LENGTHS: usize = 10;
 const MAX_LONGEST: usize = 100;
+/// Where configurations begin late or lie far apart, this many of their lengths are examined all
+/// the same, and as many again if the library does not explain them.
+const FEWEST_SAMPLES: usize = 3;
+const MAX_SPARSE_LENGTH: usize = 400;
 const INSTANCES_EFFORT: u64 = 300_000_000;
 /// What engine `positions` may spend on one generator.
 const GENERATOR_EFFORT: u64 = 8_000_000;
@@ -32,7 +37,7 @@ const WINDOW: usize = 5;
 
 pub struct Discovery {
     /// Each is proved for every length. Those from the library have its name.
-    pub generators: Vec<(Option<String>, Positional)>,
+    pub generators: Vec<Generator>,
     /// Each length from 1 that has configurations, as far as was examined.
     pub lengths: Vec<LengthReport>,
     pub longest: usize,
@@ -57,9 +62,9 @@ impl LengthReport {
 }
 
 /// `known` are the library's patterns.
-pub fn discover(system: &System, known: &[(String, Positional)], budget: &Budget) -> Limited<Discovery> {
+pub fn discover(system: &System, known: &[Generator], budget: &Budget) -> Limited<Discovery> {
     let mut samples = Samples::new(system, budget)?;
-    let mut found = Generators { system, list: Vec::new() };
+    let mut found = Generators { system, lengths: system.configs.lengths(), list: Vec::new() };
     let stopped = match search(&mut samples, &mut found, known, budget) {
         Err(stop @ (Exhausted::Interrupted | Exhausted::Internal(_))) => return Err(stop),
         result => result.err(),
@@ -68,47 +73,56 @@ pub fn discover(system: &System, known: &[(String, Positional)], budget: &Budget
     let budget = &if stopped.is_some() { budget.grace() } else { budget.clone() };
     found.drop_redundant(&samples.all, budget)?;
     let lengths = samples.all.iter().map(|sample| found.report(sample, budget)).collect::<Limited<_>>()?;
-    Ok(Discovery { generators: found.list, lengths, longest: samples.longest, stopped })
+Ok(Discovery { generators: found.list, lengths, longest: samples.longest, stopped })
 }
 
 fn window(samples: &[Sample]) -> &[Sample] {
     &samples[samples.len().saturating_sub(WINDOW)..]
 }
 
-fn search(
-    samples: &mut Samples,
-    found: &mut Generators,
-    known: &[(String, Positional)],
-    budget: &Budget,
-) -> Limited<()> {
+fn search(samples: &mut Samples, found: &mut Generators, known: &[Generator], budget: &Budget) -> Limited<()> {
     let effort = budget.with_effort(INSTANCES_EFFORT);
     let longest = (samples.settled_length() + EXTRA_LENGTHS).min(MAX_LONGEST);
-    attempt(samples.extend_to(longest, &[], &effort))?;
+    let with_sparse = |samples: &Samples, longest: usize, count: usize| {
+        samples.periodic_lengths().take(count).filter(|&length| length <= MAX_SPARSE_LENGTH).fold(longest, usize::max)
+    };
+    attempt(samples.extend_to(with_sparse(samples, longest, FEWEST_SAMPLES), &[], &effort))?;
     if samples.all.is_empty() {
         return found.take_unsampled(known, budget);
     }
-    for (name, positional) in known {
-        budget.report(format!("trying the library's {name}"));
-        found.offer(Some(name), positional, &samples.all, budget)?;
+    for Generator { name, positional } in known {
+        budget.report(format!("trying the library's {}", name.as_deref().unwrap_or("patterns")));
+        found.offer(name.as_ref(), positional, &samples.all, budget)?;
     }
     if found.system.configs.is_finite() {
         return found.take_each_generator(&samples.all, budget);
     } else if found.explain(window(&samples.all), budget)? {
         return Ok(());
     }
-    attempt(samples.extend_to(longest + EXTRA_LENGTHS, &found.patterns(), &effort))?;
-    found.move_each_orbit(&samples.all, samples.settled_length(), budget)?;
+    attempt(samples.extend_to(
+        with_sparse(samples, longest + EXTRA_LENGTHS, 2 * FEWEST_SAMPLES),
+        &found.patterns(),
+        &effort,
+    ))?;
+    // Too few samples show no law, but the lengths of the configurations suggest some.
+if samples.all.len() < 2 * FEWEST_SAMPLES {
+    for guess in propose::by_blocks(&samples.lengths) {
+        found.offer(None, &guess, &samples.all, budget)?;
+    }
+}
+found.move_each_orbit(&samples.all, samples.settled_length(), budget)?;
     found.make_the_rest(&samples.all, samples.settled_length(), budget)
 }
 
 struct Generators<'a> {
     system: &'a System,
-    list: Vec<(Option<String>, Positional)>,
+lengths: Lengths,
+    list: Vec<Generator>,
 }
 
 impl Generators<'_> {
     fn patterns(&self) -> Vec<&Positional> {
-        self.list.iter().map(|generator| &generator.1).collect()
+        self.list.iter().map(|generator| &generator.positional).collect()
     }
 
     fn explain(&self, samples: &[Sample], budget: &Budget) -> Limited<bool> {
@@ -126,6 +140,15 @@ impl Generators<'_> {
         Ok(judgement.is_some_and(|judgement| judgement.holds()))
     }
 
+/// Whether it moves positions at infinitely many lengths, if the system has that many. One that
+/// does not is fitted to the samples, and is no law.
+fn is_lasting(&self, positional: &Positional) -> bool {
+    let Some(period) = self.lengths.period().filter(|_| self.lengths.is_endless()) else { return true };
+    let first = positional.threshold().max(self.lengths.threshold());
+    let mut one_round = self.lengths.from(first).take_while(|&length| length < first + period * positional.period());
+    one_round.any(|length| !positional.at(length).is_identity())
+}
+
     /// Takes a pattern if it moves long words, gives something new, and is proved; says if it did.
     fn offer(
         &mut self,
@@ -139,17 +162,17 @@ impl Generators<'_> {
         }
         let long = if self.system.configs.is_finite() { samples } else { window(samples) };
         let is_new = adds_to(&[], positional, long, budget)? && adds_to(&self.patterns(), positional, samples, budget)?;
-        let is_taken = is_new && self.is_proved(positional, budget)?;
-        self.list.extend(is_taken.then(|| (name.cloned(), positional.clone())));
+        let is_taken = is_new && self.is_lasting(positional) && self.is_proved(positional, budget)?;
+        self.list.extend(is_taken.then(|| Generator { name: name.cloned(), positional: positional.clone() }));
         Ok(is_taken)
     }
 
     /// With no instance to go by, takes the library's patterns that hold and move a configuration.
-    fn take_unsampled(&mut self, known: &[(String, Positional)], budget: &Budget) -> Limited<()> {
+    fn take_unsampled(&mut self, known: &[Generator], budget: &Budget) -> Limited<()> {
         let stand_ins = Sample::stand_ins(budget)?;
-        for (name, positional) in known {
+        for Generator { name, positional } in known {
             let pattern = Pattern::Positional(positional.clone());
-            if self.offer(Some(name), positional, &stand_ins, budget)?
+            if self.offer(name.as_ref(), positional, &stand_ins, budget)?
                 && let Some(Judgement::Fails(Failure::Trivial { longest: None })) =
                     attempt(check_clause(self.system, &pattern, Clause::Nontrivial, budget))?
             {
@@ -170,11 +193,11 @@ impl Generators<'_> {
     /// Offers each guess in the first of its variants that is taken.
     fn offer_guesses(&mut self, guesses: Vec<Vec<Positional>>, samples: &[Sample], budget: &Budget) -> Limited<()> {
         for variants in guesses {
-            variants
-                .iter()
-                .map(|guess| self.offer(None, guess, samples, budget))
-                .find(|taken| *taken != Ok(false))
-                .transpose()?;
+            for guess in &variants {
+                if self.offer(None, guess, samples, budget)? {
+                    break;
+                }
+            }
         }
         Ok(())
     }
@@ -226,8 +249,8 @@ impl Generators<'_> {
                     match attempt(propose::synthesised(&mut search, sample, &chains[index], position, &effort))?
                         .flatten()
                     {
-                        Some(positional) => self.list.push((None, positional)),
-                        None => position += 1,
+                        Some(positional) if self.is_lasting(&positional) => self.list.push(Generator { name: None, positional }),
+_ => position += 1,
                     }
                 }
             }

@@ -4,9 +4,9 @@
 //! Where that fails, engine `positions` searches the missing coset.
 
 use super::sample::{Chains, Sample};
-use crate::automata::Fold;
+use crate::automata::{Fold, Lengths};
 use crate::budget::{Budget, Limited};
-use crate::model::{Positional, Wiring};
+use crate::model::{Familiar, GroupKind, Positional, Wiring};
 use crate::permutation::Permutation;
 use crate::synth::positions::{Lemma, Search, Shape, sizes};
 use std::sync::Arc;
@@ -71,6 +71,18 @@ pub fn fixed_tail(sample: &Sample) -> usize {
 /// The library's reflections leave two positions at most at each end; this one leaves any number.
 pub fn mirror(sample: &Sample, position: usize) -> Positional {
     Positional::Mirror(Fold { head: position, tail: fixed_tail(sample) })
+}
+
+/// The rotation and the exchange of blocks as long as the gap between the lengths of the
+/// configurations, with each way of leaving the remainder at the ends.
+pub fn by_blocks(lengths: &Lengths) -> Vec<Positional> {
+    let mut periodic = lengths.from(lengths.threshold());
+    let Some((first, second)) = periodic.next().zip(periodic.next()) else { return Vec::new() };
+    let (block, remainder) = (second - first, first % (second - first));
+    let groups = (0..=remainder).filter(|_| (2..=Familiar::MAX_BLOCK).contains(&block)).map(|head| {
+        Familiar { kind: GroupKind::Symmetric, block, border: Fold { head, tail: remainder - head } }
+    });
+    groups.filter_map(Familiar::generators).flatten().collect()
 }
 
 /// The plainest verified symmetry that fixes the sample's positions before `position`, and takes

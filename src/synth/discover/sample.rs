@@ -1,7 +1,7 @@
 //! The small instances of a system, each with its whole group.
 
 use super::instance::Instance;
-use crate::automata::{Dfa, Layers, LetterClasses, Nfa};
+use crate::automata::{Dfa, Layers, Lengths, LetterClasses, Nfa};
 use crate::budget::{Budget, Limited};
 use crate::model::{Positional, System};
 use crate::permutation::{Chain, Group, Permutation};
@@ -60,6 +60,7 @@ impl Chains {
 
 pub struct Samples<'a> {
     system: &'a System,
+    pub lengths: Lengths,
     /// The configurations, and then each action, over one label of each class.
     automata: Vec<Nfa>,
     /// One for each length that has configurations.
@@ -75,7 +76,7 @@ impl<'a> Samples<'a> {
             Ok(dfa.relabel(|label| firsts.binary_search(&label).is_ok().then_some(label)))
         };
         let automata = std::iter::once(&system.configs).chain(&system.actions).map(thinned).collect::<Limited<_>>()?;
-        Ok(Samples { system, automata, all: Vec::new(), longest: 0 })
+        Ok(Samples { system, lengths: system.configs.lengths(), automata, all: Vec::new(), longest: 0 })
     }
 
     /// The length by which every part of the system has come into play.
@@ -83,13 +84,17 @@ impl<'a> Samples<'a> {
         self.automata.iter().map(Nfa::longest_detour).max().unwrap_or(0)
     }
 
+    /// The lengths of configurations, from where they repeat; all of them if they are finitely many.
+    pub fn periodic_lengths(&self) -> impl Iterator<Item = usize> {
+        self.lengths.from(if self.lengths.is_endless() { self.lengths.threshold().max(1) } else { 1 })
+    }
+
     /// `found` are proved symmetries, which need not be searched for.
     pub fn extend_to(&mut self, longest: usize, found: &[&Positional], budget: &Budget) -> Limited<()> {
         for length in self.longest + 1..=longest {
             budget.report(format!("the group of the instance of length {length}"));
-            let configs = Layers::new(&self.system.configs, length, budget)?;
-            if !configs.is_empty() {
-                let ties = configs.tied_positions(budget)?;
+            if self.lengths.contains(length) {
+                let ties = Layers::new(&self.system.configs, length, budget)?.tied_positions(budget)?;
                 let exchange = |position: usize| Permutation::from_cycles(length, &[vec![ties[position], position]]);
                 let idle: Vec<_> = (0..length).filter_map(exchange).collect();
                 let known: Vec<_> =
