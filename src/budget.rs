@@ -127,7 +127,9 @@ impl Budget {
 
     /// A short extension, for summing up what was found before the time ran out.
     pub fn grace(&self) -> Self {
-        Budget::new(self.timeout.map(|_| Duration::from_millis(300)), self.max_bytes, self.monitor.clone())
+        const GRACE: Duration = Duration::from_millis(300);
+        let spent = self.timeout.unwrap_or_default().saturating_sub(GRACE);
+        Budget::new(self.timeout, self.max_bytes, self.monitor.clone()).after(spent)
     }
 
     pub fn elapsed(&self) -> Duration {

@@ -1,7 +1,9 @@
 //! Commands with their names resolved.
 
 use super::{Found, SystemDef, Term};
+use crate::automata::Letter;
 use crate::model::{BadId, Clause, Kind, Verdict};
+use crate::syntax::Span;
 use crate::syntax::ast::Comparison;
 use std::path::PathBuf;
 use std::rc::Rc;
@@ -12,6 +14,7 @@ pub struct Command {
     /// The source text of what the command is about.
     pub subject: String,
     pub expect: Option<Verdict>,
+    pub span: Span,
 }
 
 pub enum Task {
@@ -86,6 +89,8 @@ pub struct Family {
 pub struct Member {
     pub label: String,
     pub term: Term,
+    /// For a discovered group within a definition `on` a system of fewer letters: those letters.
+    pub letters: Option<Vec<Letter>>,
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -12,7 +12,7 @@ mod translate;
 
 pub use command::{ClauseTerm, Command, Family, Member, PictureFormat, Shown, Subject, Task};
 pub use elaborate::{BUILT_INS, Elaborator};
-pub use scope::{Binding, BindingId, Found, Meaning, Namespace, Scope};
-pub use system::SystemDef;
+pub use scope::{Binding, BindingId, Found, FoundPattern, Meaning, Namespace, Scope};
+pub use system::{ImageOrigin, SystemDef};
 pub use term::{Sort, Term};
 pub use translate::{Compiled, Compiler, Fault};

@@ -4,7 +4,7 @@
 //! again never changes what an earlier definition means; that one is marked as outdated.
 
 use super::SystemDef;
-use crate::model::Pattern;
+use crate::model::{Labelled, Pattern};
 use crate::syntax::Span;
 use crate::syntax::ast::{Definition, Entry};
 use rustc_hash::FxHashMap;
@@ -44,8 +44,25 @@ pub struct Found {
     pub name: String,
     pub system: Rc<SystemDef>,
     pub is_group: bool,
-    /// Each pattern with a label. They are to be read restricted to the system's configurations.
-    pub value: OnceCell<Vec<(String, Pattern)>>,
+    /// Its pattern, or a group's generators.
+    pub value: OnceCell<Vec<FoundPattern>>,
+}
+
+pub struct FoundPattern {
+    /// That of a `synth` is to be read restricted to the system's configurations.
+    pub pattern: Pattern,
+    /// The expression of the standard library that means the same.
+    pub library_name: Option<String>,
+}
+
+impl Found {
+    pub fn labelled(&self) -> Option<Vec<Labelled>> {
+        let labelled = |(number, found): (usize, &FoundPattern)| Labelled {
+            label: found.library_name.clone().unwrap_or_else(|| format!("generator {number}")),
+            pattern: found.pattern.clone(),
+        };
+        Some((1..).zip(self.value.get()?).map(labelled).collect())
+    }
 }
 
 #[derive(Clone)]
@@ -59,6 +76,12 @@ pub struct Binding {
     pub outdated_by: Option<BindingId>,
     /// Set where the command that was to give it a value failed: it is hidden from here on.
     withdrawn_at: Option<BindingId>,
+}
+
+impl Binding {
+    pub fn is_withdrawn(&self) -> bool {
+        self.withdrawn_at.is_some()
+    }
 }
 
 #[derive(Default)]
@@ -127,7 +150,8 @@ impl Scope {
 
     /// The system declared or imported last.
     pub fn last_system(&self) -> Option<BindingId> {
-        self.since(self.first_own).rfind(|(_, binding)| binding.namespace == Namespace::System).map(|(id, _)| id)
+        let is_system = |binding: &Binding| binding.namespace == Namespace::System && binding.withdrawn_at.is_none();
+        self.since(self.first_own).rfind(|(_, binding)| is_system(binding)).map(|(id, _)| id)
     }
 
     pub fn bind(
@@ -170,11 +194,13 @@ impl Scope {
         self.bindings.push(binding);
     }
 
-    /// Hides the names since `start` whose commands found nothing.
+    /// Hides the names since `start` whose commands found nothing, and all that was made from them.
     pub fn withdraw_unfound(&mut self, start: BindingId) {
         let end = self.end();
         for index in start.0..end.0 {
-            if matches!(&self.bindings[index].meaning, Meaning::Found(found) if found.value.get().is_none()) {
+            let Binding { meaning, uses, .. } = &self.bindings[index];
+            let is_unfound = matches!(meaning, Meaning::Found(found) if found.value.get().is_none());
+            if is_unfound || uses.iter().any(|&used| self.get(used).is_withdrawn()) {
                 self.bindings[index].withdrawn_at = Some(end);
                 self.forget_outdating(|cause| cause.0 == index);
             }

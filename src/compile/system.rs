@@ -2,11 +2,12 @@
 
 use super::scope::BindingId;
 use super::term::{SystemPart, Term};
+use crate::automata::Nfa;
 use crate::model::{ActionId, Alphabet, RuleId, System};
 use crate::syntax::Span;
 use crate::syntax::ast::{Item, Part};
 use rustc_hash::FxHashMap;
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -38,8 +39,18 @@ pub(super) struct RuleTerm {
 }
 
 pub(super) enum Recipe {
-    Declared { configs: Option<Term>, rules: Vec<RuleTerm>, init: Option<Term>, bad: Vec<Term> },
-    Image { pattern: Term, base: Rc<SystemDef> },
+    Declared {
+        configs: Option<Term>,
+        rules: Vec<RuleTerm>,
+        init: Option<Term>,
+        bad: Vec<Term>,
+    },
+    Image {
+        pattern: Term,
+        base: Rc<SystemDef>,
+        /// Set when the image is built, for the session to take and look at once.
+        unexamined: Cell<Option<Nfa>>,
+    },
 }
 
 pub struct SystemDef {
@@ -50,7 +61,19 @@ pub struct SystemDef {
     pub(super) built: OnceCell<Arc<System>>,
 }
 
+/// What an image system was made from.
+pub struct ImageOrigin {
+    pub base: Rc<SystemDef>,
+    pub relation: Nfa,
+    /// Where the pattern is written.
+    pub span: Span,
+}
+
 impl Layout {
+    /// Whether a letter or a local name hides every outer meaning of this name.
+    pub fn declares(&self, name: &str) -> bool {
+        self.alphabet.letter(name).is_some() || self.locals.contains_key(name)
+    }
     pub fn local_names(&self) -> impl Iterator<Item = &str> {
         self.locals.keys().map(|name| &**name)
     }
@@ -70,6 +93,12 @@ impl SystemDef {
 
     pub fn built(&self) -> Option<&Arc<System>> {
         self.built.get()
+    }
+
+    /// For an image that has been built since the last call, what it was made from.
+    pub fn take_image_origin(&self) -> Option<ImageOrigin> {
+        let Recipe::Image { pattern, base, unexamined } = &self.recipe else { return None };
+        Some(ImageOrigin { base: base.clone(), relation: unexamined.take()?, span: pattern.span })
     }
 
     pub fn rule_span(&self, rule: RuleId) -> Option<Span> {

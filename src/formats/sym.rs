@@ -2,7 +2,7 @@
 
 use crate::automata::{Fold, Interner, Letter, Nfa, Pair, Pushdown, StackOp};
 use crate::budget::{Budget, Limited};
-use crate::model::{Alphabet, Blueprint, Pattern, Positional, System};
+use crate::model::{Alphabet, Blueprint, Labelled, Pattern, Positional, System};
 use crate::syntax::{excerpt, quote};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
@@ -161,12 +161,14 @@ pub fn pattern(pattern: &Pattern, alphabet: &Alphabet) -> String {
     }
 }
 
-/// The braces that follow `group NAME =`.
-pub fn group(members: &[(String, Pattern)], alphabet: &Alphabet) -> String {
-    let member = |(label, own): &(String, Pattern)| {
-        format!("\n  // {}\n  {},", excerpt(label), pattern(own, alphabet).replace('\n', "\n  "))
-    };
-    format!("{{{}{}}}", members.iter().map(member).collect::<String>(), if members.is_empty() { "" } else { "\n" })
+/// The braces that follow `group NAME =`. `by_name` gives the members that can be written so.
+pub fn group(members: &[Labelled], alphabet: &Alphabet, by_name: impl Fn(usize) -> Option<String>) -> String {
+    let mut text = "{".to_owned();
+    for (index, member) in members.iter().enumerate() {
+        let in_full = || format!("// {}\n{}", excerpt(&member.label), pattern(&member.pattern, alphabet));
+        text += &format!("\n  {},", by_name(index).unwrap_or_else(in_full).replace('\n', "\n  "));
+    }
+    text + if members.is_empty() { "}" } else { "\n}" }
 }
 
 fn mirror(Fold { head, tail }: Fold) -> String {

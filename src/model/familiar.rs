@@ -21,11 +21,9 @@ pub struct Familiar {
     pub border: Fold,
 }
 
-
-
 impl Familiar {
-/// Larger blocks are not recognised; a wiring holds a whole block at once.
-pub const MAX_BLOCK: usize = 16;
+    /// Larger blocks are not recognised; a wiring holds a whole block at once.
+    pub const MAX_BLOCK: usize = 16;
     /// The familiar group that has exactly these generators, if there is one.
     pub fn generated_by(generators: &[&Positional]) -> Option<Familiar> {
         if let [Positional::Mirror(border)] = generators {

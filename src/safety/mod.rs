@@ -7,8 +7,10 @@ mod learner;
 mod reach;
 #[cfg(test)]
 mod tests;
+mod unused;
 
 pub use explore::{Exploration, Reduction, explore};
+pub use unused::never_firing;
 
 use crate::automata::{Dfa, Nfa, Word};
 use crate::budget::{Budget, Exhausted, Limited};

@@ -1,6 +1,5 @@
 //! What an interactive front end asks of a session.
 
-use super::save::found_declaration;
 use super::{Diagnostic, Session};
 use crate::automata::Word;
 use crate::compile::{BUILT_INS, Binding, Compiler, Elaborator, Fault, Meaning, Namespace};
@@ -95,7 +94,8 @@ impl Session {
             outdated_by: None,
         });
         let declared = self.scope.visible().map(|(id, binding)| {
-            let found = if let Meaning::Found(found) = &binding.meaning { found_declaration(found) } else { None };
+            let found =
+                if let Meaning::Found(found) = &binding.meaning { self.found_declaration(found, id) } else { None };
             Declaration {
                 name: quote(&binding.name).into_owned(),
                 signature: signature(binding),

@@ -1,11 +1,11 @@
 //! What each command answers.
 
-use crate::automata::{Dfa, Fold, Word};
+use crate::automata::{Dfa, Word};
 use crate::budget::Exhausted;
 use crate::compile::{Family, PictureFormat};
 use crate::formats::sym::Listing;
-use crate::model::{BadId, Kind, Positional, System, Verdict};
-use crate::permutation::{GroupFamily, Permutation};
+use crate::model::{BadId, Familiar, Kind, Positional, System, Verdict};
+use crate::permutation::Permutation;
 use crate::safety::Proof;
 use crate::synth::{Discovery, Engine, Refutation};
 use crate::verify::{Failure, Images, Judgement};
@@ -35,12 +35,17 @@ pub(crate) enum Answer {
     Found(Box<Synthesised>),
     NoPattern(Refutation),
     Discover(Discovery),
-    Prove(Proof),
+    Prove {
+        proof: Proof,
+        /// The names of the rules that are known never to fire.
+        never_fire: Vec<String>,
+    },
     Explore {
         length: usize,
         modulo: Option<String>,
         states: usize,
         result: Result<Option<(BadId, Vec<Word>)>, Exhausted>,
+        never_fire: Vec<String>,
     },
     /// The pattern or group that a command needs does not qualify.
     Refused {
@@ -88,25 +93,54 @@ pub(crate) struct Verification {
 }
 
 pub(crate) struct Survey {
-    pub entries: Vec<(Verification, Option<Family>)>,
+    pub entries: Vec<Entry>,
     pub largest: Vec<Symmetry>,
+    /// The sample lengths, if it is proved only at those that `largest` covers all that holds.
+    pub compared_at: Option<Vec<usize>>,
     /// The places in `entries` of the failures that hold out longest.
     pub nearest_misses: Vec<usize>,
+}
+
+pub(crate) struct Entry {
+    pub verification: Verification,
+    pub family: Option<Family>,
+}
+
+impl Survey {
+    pub fn first_with(&self, verdict: Verdict) -> Option<&Verification> {
+        self.entries.iter().map(|entry| &entry.verification).find(|own| own.verdict() == verdict)
+    }
 }
 
 /// An entry that holds, and that no other entry which holds contains.
 pub(crate) struct Symmetry {
     pub entry: usize,
-    pub shape: Option<(Shape, Fold)>,
-    /// For `init`, if there is one, and each bad set: whether it is preserved, if that is known.
-    pub init: Option<Option<bool>>,
-    pub bad: Vec<Option<bool>>,
+    /// The group that describes it. It is proved to be a symmetry, for every length.
+    pub familiar: Option<Familiar>,
+    /// False if another entry may contain it after all.
+    pub is_compared: bool,
+    /// `None` if the system has no `init`.
+    pub init: Option<Preservation>,
+    pub bad: Vec<BadSetPreservation>,
 }
 
+pub(crate) struct BadSetPreservation {
+    pub name: String,
+    pub preservation: Preservation,
+}
+
+/// Whether a group maps a set of configurations into itself.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Shape {
-    Group(GroupFamily),
-    Mirror,
+pub(crate) enum Preservation {
+    Kept,
+    Broken,
+    Unknown,
+}
+
+impl Preservation {
+    pub fn is_kept(self) -> Option<bool> {
+        (self != Preservation::Unknown).then_some(self == Preservation::Kept)
+    }
 }
 
 pub(crate) struct Synthesised {
@@ -156,24 +190,29 @@ impl Verification {
 }
 
 impl Outcome {
+    pub(crate) fn never_fire(&self) -> &[String] {
+        match &self.answer {
+            Answer::Prove { never_fire, .. } | Answer::Explore { never_fire, .. } => never_fire,
+            _ => &[],
+        }
+    }
     /// `None` for a command that only shows something, unless it had to give up.
     pub fn verdict(&self) -> Option<Verdict> {
         Some(match &self.answer {
-            Answer::Unknown { .. } | Answer::Prove(Proof::Spurious { .. }) | Answer::Explore { result: Err(_), .. } => {
-                Verdict::Unknown
-            }
+            Answer::Unknown { .. }
+            | Answer::Prove { proof: Proof::Spurious { .. }, .. }
+            | Answer::Explore { result: Err(_), .. } => Verdict::Unknown,
             Answer::Verify(verification) | Answer::Refused { verification, .. } => verification.verdict(),
-            Answer::Check(survey) if survey.entries.iter().any(|entry| entry.0.verdict() == Verdict::Unknown) => {
-                Verdict::Unknown
-            }
+            Answer::Check(survey) if survey.first_with(Verdict::Unknown).is_some() => Verdict::Unknown,
             Answer::Discover(Discovery { stopped: Some(_), .. }) => Verdict::Unknown,
             Answer::Found(_) => Verdict::Found,
             Answer::NoPattern(_) => Verdict::None,
-            Answer::Prove(Proof::Invariant(_) | Proof::Image { .. }) | Answer::Explore { result: Ok(None), .. } => {
-                Verdict::Safe
+            Answer::Prove { proof: Proof::Invariant(_) | Proof::Image { .. }, .. }
+            | Answer::Explore { result: Ok(None), .. } => Verdict::Safe,
+            Answer::Prove { proof: Proof::Unsafe(_), .. } | Answer::Explore { result: Ok(Some(_)), .. } => {
+                Verdict::Unsafe
             }
-            Answer::Prove(Proof::Unsafe(_)) | Answer::Explore { result: Ok(Some(_)), .. } => Verdict::Unsafe,
-            Answer::Prove(Proof::Unfit(_)) | Answer::Assert(Some(_)) => Verdict::Fails,
+            Answer::Prove { proof: Proof::Unfit(_), .. } | Answer::Assert(Some(_)) => Verdict::Fails,
             Answer::Assert(None) => Verdict::Holds,
             Answer::Check(_) | Answer::Discover(_) | Answer::Instantiate { .. } => return None,
             Answer::Apply { .. } | Answer::Show { .. } | Answer::Draw { .. } => return None,

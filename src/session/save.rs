@@ -1,32 +1,61 @@
 //! A session as `.sym` text.
 
 use super::Session;
-use crate::compile::{BindingId, Found, Meaning};
+use crate::compile::{BindingId, Found, FoundPattern, Meaning, Namespace};
 use crate::formats::sym;
 use crate::syntax::{Token, lex, quote};
-use rustc_hash::FxHashSet;
 
 impl Session {
     /// `.sym` text that declares every name of this session again, with imported files copied in
     /// and found patterns written out. It holds no commands.
     pub fn to_source(&self) -> String {
         let mut text = String::new();
-        // What was made from a search that found nothing has no meaning to restore.
-        let mut unfound: FxHashSet<BindingId> = FxHashSet::default();
         for (id, binding) in self.scope.since(self.scope.standard_horizon()) {
-            let declaration = match &binding.meaning {
-                _ if binding.uses.iter().any(|used| unfound.contains(used)) => None,
-                Meaning::Found(found) => found_declaration(found),
-                _ => Some(terminated(self.sources.text(binding.declaration))),
-            };
-            let Some(declaration) = declaration else {
-                unfound.insert(id);
-                continue;
-            };
+            let Some(declaration) = self.declaration_text(id).filter(|_| !binding.is_withdrawn()) else { continue };
             text.extend(self.sources.documentation(binding.declaration).lines().map(|line| format!("/// {line}\n")));
             text.extend([&declaration, "\n\n"]);
         }
         text
+    }
+
+    fn declaration_text(&self, id: BindingId) -> Option<String> {
+        let binding = self.scope.get(id);
+        match &binding.meaning {
+            Meaning::Found(found) => self.found_declaration(found, id),
+            _ => Some(terminated(self.sources.text(binding.declaration))),
+        }
+    }
+
+    /// A declaration that means what a search bound, when it is read in the place `id`.
+    pub(super) fn found_declaration(&self, found: &Found, id: BindingId) -> Option<String> {
+        let (members, system) = (found.value.get()?, found.system.built()?);
+        let name = quote(&found.name);
+        let is_hidden = |word: &str| {
+            let is_redefined =
+                self.scope.lookup(Namespace::Value, word, id).is_some_and(|own| !self.scope.is_standard(own));
+            is_redefined || (!found.is_group && found.system.layout.declares(word))
+        };
+        let library_name = |member: &FoundPattern| {
+            member.library_name.clone().filter(|text| !lex(text).any(|lexeme| is_hidden(&text[lexeme.range()])))
+        };
+        // A discovered group fits every system, so it is not declared `on` its own.
+        if found.is_group {
+            let generators = sym::group(&found.labelled()?, &system.alphabet, |index| library_name(&members[index]));
+            return Some(format!("group {name} = {generators};"));
+        }
+
+        let only = members.first()?;
+        let pattern = library_name(only).unwrap_or_else(|| sym::pattern(&only.pattern, &system.alphabet));
+        let head = format!("pattern {name} on {}", quote(&system.name));
+        if system.has_every_word() {
+            return Some(format!("{head} = {pattern};"));
+        }
+        // A letter may hide the name `configs`.
+        let configs = match system.alphabet.letter("configs") {
+            Some(_) => sym::automaton(&system.configs, &system.alphabet),
+            None => "configs".to_owned(),
+        };
+        Some(format!("{head} = {pattern} & {configs}/{configs};"))
     }
 }
 
@@ -38,22 +67,4 @@ fn terminated(declaration: &str) -> String {
         Some(last) if last.token != Token::Semicolon && !is_block => format!("{};", &declaration[..last.range().end]),
         _ => declaration.to_owned(),
     }
-}
-
-pub(super) fn found_declaration(found: &Found) -> Option<String> {
-    let (members, system) = (found.value.get()?, found.system.built()?);
-    let head = format!("{} on {}", quote(&found.name), quote(&system.name));
-    if found.is_group {
-        return Some(format!("group {head} = {};", sym::group(members, &system.alphabet)));
-    }
-    let pattern = sym::pattern(&members.first()?.1, &system.alphabet);
-    if system.has_every_word() {
-        return Some(format!("pattern {head} = {pattern};"));
-    }
-    // A letter may hide the name `configs`.
-    let configs = match system.alphabet.letter("configs") {
-        Some(_) => sym::automaton(&system.configs, &system.alphabet),
-        None => "configs".to_owned(),
-    };
-    Some(format!("pattern {head} = {pattern} & {configs}/{configs};"))
 }

@@ -6,7 +6,7 @@ use crate::automata::{Dfa, Layers, Side, track};
 use crate::budget::{Budget, Limited, attempt};
 use crate::compile::{Compiler, Elaborator, Meaning, Namespace, SystemDef};
 use crate::formats::{self, ExportFormat, Instance};
-use crate::model::{Clause, Pattern, System};
+use crate::model::{Clause, Generator, Pattern, System};
 use crate::syntax::{Problem, Severity, Span, excerpt};
 use crate::synth::discover;
 use crate::verify::check_clause;
@@ -31,7 +31,6 @@ impl ExportRequest {
     }
 }
 
-const MAX_EXPORT_LENGTH: usize = 10_000;
 /// The steps that the search for an exported model's symmetries may take.
 const DISCOVERY_EFFORT: u64 = 100_000_000;
 
@@ -122,10 +121,10 @@ impl Session {
                 format!("the system `{name}` has no bad set"),
                 "add a line such as `bad .* busy .* busy .*;`, or `bad {};` for none",
             ));
-        } else if !(1..=MAX_EXPORT_LENGTH).contains(&length) {
+        } else if !(1..=request.format.max_length()).contains(&length) {
             return Err(error(
                 format!("cannot export an instance of length {length}"),
-                format!("give `--at` a length from 1 to {MAX_EXPORT_LENGTH}"),
+                format!("give `--at` a length from 1 to {}", request.format.max_length()),
             ));
         }
         let write = || -> Limited<Option<String>> {
@@ -157,7 +156,7 @@ impl Session {
         let known = Compiler::new(&system.alphabet, budget).positional_members(&members).unwrap_or_default();
         let discovery = attempt(discover(system, &known, &budget.with_effort(DISCOVERY_EFFORT)))?;
         let mut notes = Vec::new();
-        for (name, positional) in discovery.into_iter().flat_map(|discovery| discovery.generators) {
+        for Generator { name, positional } in discovery.into_iter().flat_map(|discovery| discovery.generators) {
             let pattern = Pattern::Positional(positional.clone());
             let sets = system
                 .init

@@ -96,7 +96,12 @@ impl Elaborator<'_> {
         }
         if let (BuiltIn::Iterate(_), Some([relation, count])) = (built_in, call.1) {
             let count = self.int_argument(count, "n", frame).max(0) as usize;
-            let node = Node::Call(BuiltIn::Iterate(count), vec![self.regular_expr(relation, "in `iterate`", frame)]);
+            let relation = self.regular_expr(relation, "in `iterate`", frame);
+            // No times is the identity on the letters in scope, which may be fewer than the alphabet's.
+            let node = match count {
+                0 => Node::Call(BuiltIn::Iterate(1), vec![self.any_word(call.2, frame)]),
+                _ => Node::Call(BuiltIn::Iterate(count), vec![relation]),
+            };
             return self.term(node, call.2, frame);
         }
         let arguments =

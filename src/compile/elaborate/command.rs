@@ -41,7 +41,7 @@ impl Elaborator<'_> {
         let subject = subject
             .map_or_else(|| subject_of_bad_sets(&task, &system), |subject| self.sources.text(subject).to_owned());
         let expect = command.expect.as_ref().and_then(|name| self.expectation(name, &task, frame));
-        Some(Command { task, system, subject, expect })
+        Some(Command { task, system, subject, expect, span })
     }
 
     /// The name, if it means a system rather than a pattern.
@@ -121,8 +121,11 @@ impl Elaborator<'_> {
             ast::Task::Prove { bad, using } => {
                 let using = using.as_ref().map(|pattern| {
                     let text = self.sources.text(pattern.span).to_owned();
-                    let member =
-                        Member { label: excerpt(&text), term: self.regular_expr(pattern, "after `using`", frame) };
+                    let member = Member {
+                        label: excerpt(&text),
+                        term: self.regular_expr(pattern, "after `using`", frame),
+                        letters: None,
+                    };
                     Subject { text, family: None, is_group: false, members: vec![member] }
                 });
                 (Task::Prove { bad: self.bad_sets(bad.as_ref(), system, span), using }, None)

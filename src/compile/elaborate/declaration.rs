@@ -107,12 +107,14 @@ impl Elaborator<'_> {
         };
         let Some(base) = self.system(Some(base), base.span) else { return Meaning::Broken };
         let mut frame = self.outer_frame(Some(&base));
-        let pattern = self.regular_expr(pattern, "in `image`", &mut frame);
+        let (span, pattern) = (pattern.span, self.regular_expr(pattern, "in `image`", &mut frame));
+        // A name's term lies at its definition, but messages are about this use of it.
+        let pattern = Node::Concat(vec![pattern]).into_term(span);
         let (name, layout) = (name.text.to_string(), base.layout.clone());
         Meaning::System(Rc::new(SystemDef {
             name,
             layout,
-            recipe: Recipe::Image { pattern, base },
+            recipe: Recipe::Image { pattern, base, unexamined: Default::default() },
             built: OnceCell::new(),
         }))
     }

@@ -1,6 +1,7 @@
 //! The forms of expression.
 
 use super::{Elaborator, Frame};
+use crate::automata::Letter;
 use crate::compile::term::{Binder, Node, Sort, Term};
 use crate::syntax::ast::{self, Expr, ExprKind, SetOp};
 use crate::syntax::{Problem, Span};
@@ -103,15 +104,26 @@ impl Elaborator<'_> {
         Node::Chain(first, links.collect())
     }
 
+    /// The letters that `.` ranges over, if they are not the whole alphabet.
+    pub(super) fn narrowed_letters(&self, frame: &Frame) -> Option<Vec<Letter>> {
+        let (narrowed, alphabet) = frame.narrowed.as_ref().zip(self.alphabet.as_ref())?;
+        Some(narrowed.alphabet.names().filter_map(|name| alphabet.letter(name)).collect())
+    }
+
     fn any_letter(&mut self, span: Span, frame: &Frame) -> Term {
-        let node = match frame.narrowed.as_ref().zip(self.alphabet.clone()) {
-            Some((narrowed, alphabet)) => {
-                let letters = narrowed.alphabet.names().filter_map(|name| alphabet.letter(name));
-                Node::Union(letters.map(|letter| self.term(Node::Letter(letter), span, frame)).collect())
+        let node = match self.narrowed_letters(frame) {
+            Some(letters) => {
+                Node::Union(letters.into_iter().map(|letter| self.term(Node::Letter(letter), span, frame)).collect())
             }
             None => Node::AnyLetter,
         };
         self.term(node, span, frame)
+    }
+
+    /// `.*`
+    pub(super) fn any_word(&mut self, span: Span, frame: &Frame) -> Term {
+        let body = self.any_letter(span, frame);
+        self.term(Node::Repeat { body, least: 0, most: None }, span, frame)
     }
 
     /// Brings the variables into scope. The caller takes them out again.

@@ -241,10 +241,7 @@ impl Elaborator<'_> {
         };
         let configs = |this: &mut Self| match home.layout.locals.get("configs") {
             Some(Local::Part { items, .. }) if !items.is_empty() => union(this, items),
-            _ => {
-                let body = this.term(Node::AnyLetter, span, frame);
-                this.term(Node::Repeat { body, least: 0, most: None }, span, frame)
-            }
+            _ => this.any_word(span, frame),
         };
         let whole = |this: &mut Self| match part {
             SystemPart::Configs => configs(this),

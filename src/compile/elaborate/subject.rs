@@ -46,7 +46,11 @@ impl Elaborator<'_> {
             }
             _ => (self.expr(expr, frame), false),
         };
-        members.push(Member { label: excerpt(&self.text_of(expr.span, frame)), term });
+        members.push(Member {
+            label: excerpt(&self.text_of(expr.span, frame)),
+            term,
+            letters: self.narrowed_letters(frame),
+        });
         is_group
     }
 

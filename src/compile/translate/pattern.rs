@@ -5,8 +5,9 @@ use crate::automata::{Nfa, Pair, Pushdown, letters};
 use crate::budget::{Budget, Limited, attempt, with_stack};
 use crate::compile::term::{Node, Sort};
 use crate::compile::{Member, Term};
-use crate::model::{Pattern, Positional, System, Wiring};
+use crate::model::{Generator, Labelled, Pattern, Positional, System, Wiring};
 use crate::syntax::Problem;
+use crate::syntax::ast::SetOp;
 use std::sync::Arc;
 
 /// What may be spent on finding that a term is a permutation of positions.
@@ -16,11 +17,27 @@ impl Compiler<'_> {
     /// A permutation of positions is recognised over two letters and never tabulated: `rotate`
     /// has 196 million edges over 581 letters.
     pub fn pattern(&mut self, term: &Term, system: &System) -> Compiled<Pattern> {
-        if let Node::Found(found) = &term.bare().node
-            && let Some([(_, pattern)]) = found.value.get().map(Vec::as_slice)
-            && found.system.built().is_some_and(|own| own.alphabet == system.alphabet && own.configs == system.configs)
-        {
-            return Ok(pattern.clone());
+        // A command restricts its pattern to S × S, so these restrictions can be left to it.
+        match &term.bare().node {
+            Node::Found(found)
+                if let Some([only]) = found.value.get().map(Vec::as_slice)
+                    && found
+                        .system
+                        .built()
+                        .is_some_and(|own| own.alphabet == system.alphabet && own.configs == system.configs) =>
+            {
+                return Ok(only.pattern.clone());
+            }
+            Node::Chain(first, rest)
+                if let [(SetOp::Intersection, restriction)] = &rest[..]
+                    && let Node::Cross([inputs, outputs]) = &restriction.bare().node
+                    && self.dfa(inputs)? == system.configs
+                    && self.dfa(outputs)? == system.configs
+                    && let Some(positional) = self.positional(first)? =>
+            {
+                return Ok(Pattern::Positional(positional));
+            }
+            _ => {}
         }
         match self.positional(term)? {
             Some(positional) => Ok(Pattern::Positional(positional)),
@@ -36,27 +53,34 @@ impl Compiler<'_> {
         })
     }
 
-    /// Each generator with its label.
-    pub fn members(&mut self, members: &[Member], system: &System) -> Compiled<Vec<(String, Pattern)>> {
+    pub fn members(&mut self, members: &[Member], system: &System) -> Compiled<Vec<Labelled>> {
         let mut patterns = Vec::new();
-        for Member { label, term } in members {
+        for Member { label, term, letters } in members {
             match &term.node {
                 // Discovered generators permute positions, so they fit any system.
                 Node::Found(found) if found.is_group => {
-                    patterns.extend_from_slice(found.value.get().ok_or_else(|| Fault::Missing(found.name.clone()))?);
+                    for mut generator in found.labelled().ok_or_else(|| Fault::Missing(found.name.clone()))? {
+                        if let Some((letters, positional)) = letters.as_ref().zip(generator.pattern.positional()) {
+                            generator.pattern = positional.tabulate(letters, self.budget)?;
+                        }
+                        patterns.push(generator);
+                    }
                 }
-                _ => patterns.push((label.clone(), self.pattern(term, system)?)),
+                _ => patterns.push(Labelled { label: label.clone(), pattern: self.pattern(term, system)? }),
             }
         }
         Ok(patterns)
     }
 
     /// The distinct permutations of positions among some patterns, each with its first label.
-    pub fn positional_members(&mut self, members: &[Member]) -> Compiled<Vec<(String, Positional)>> {
-        let mut distinct: Vec<(String, Positional)> = Vec::new();
-        for Member { label, term } in members {
-            let positional = self.positional(term)?.filter(|new| distinct.iter().all(|old| old.1 != *new));
-            distinct.extend(positional.map(|positional| (label.clone(), positional)));
+    pub fn positional_members(&mut self, members: &[Member]) -> Compiled<Vec<Generator>> {
+        let mut distinct: Vec<Generator> = Vec::new();
+        for Member { label, term, .. } in members {
+            if let Some(positional) = self.positional(term)?
+                && distinct.iter().all(|earlier| earlier.positional != positional)
+            {
+                distinct.push(Generator { name: Some(label.clone()), positional });
+            }
         }
         Ok(distinct)
     }

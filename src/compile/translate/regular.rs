@@ -4,7 +4,7 @@ use super::{Compiled, Compiler, Fault};
 use crate::automata::{Builder, Letter, Nfa, Pair, Side, StateId, letters};
 use crate::budget::with_stack;
 use crate::compile::term::{BuiltIn, Node, SystemPart};
-use crate::compile::{Found, SystemDef, Term};
+use crate::compile::{Found, FoundPattern, SystemDef, Term};
 use crate::model::Alphabet;
 use crate::syntax::ast::SetOp;
 use crate::syntax::{Problem, excerpt, quote};
@@ -248,7 +248,7 @@ impl Compiler<'_> {
     }
 
     fn found(&mut self, found: &Found) -> Compiled<Nfa> {
-        let (_, pattern) =
+        let FoundPattern { pattern, .. } =
             found.value.get().and_then(|value| value.first()).ok_or_else(|| Fault::Missing(found.name.clone()))?;
         let system = self.system(&found.system)?;
         let relation = pattern.regular(system.letter_count(), self.budget)?.unwrap_or_default();

@@ -30,10 +30,12 @@ impl Compiler<'_> {
         let budget = self.budget;
         let (configs, rules, init, bad) = match &definition.recipe {
             Recipe::Declared { configs, rules, init, bad } => (configs, rules, init, bad),
-            Recipe::Image { pattern, base } => {
+            Recipe::Image { pattern, base, unexamined } => {
                 let base = self.system(base)?;
                 let relation = base.restrict(&self.shrunk(pattern)?, budget)?;
-                return Ok(base.image(definition.name.clone(), &relation, budget)?);
+                let image = base.image(definition.name.clone(), &relation, budget)?;
+                unexamined.set(Some(relation));
+                return Ok(image);
             }
         };
         let mut system = System::without_steps(definition.name.clone(), definition.layout.alphabet.clone());
@@ -81,6 +83,10 @@ impl Compiler<'_> {
         system.init = init.as_ref().map(&mut inside).transpose()?;
         for (name, term) in definition.layout.bad_names.iter().zip(bad) {
             system.bad.push(BadSet { name: name.clone(), words: inside(term)? });
+        }
+        if let Some(term) = init.as_ref().filter(|_| system.init.as_ref().is_some_and(|init| init.is_empty())) {
+            let problem = Problem::warning("`init` is empty", term.span, "no configuration matches this");
+            self.warn(problem.help("every bad set is safe whatever the rules do; check it against `configs`"));
         }
         for (set, term) in system.bad.iter().zip(bad).filter(|(set, _)| set.words.is_empty()).take(MAX_WARNINGS) {
             let message = format!("the bad set `{}` is empty", excerpt(&set.name));

@@ -336,13 +336,18 @@ impl Translator<'_> {
 
     /// One member of a class, or a range of them. A `-` before a bracket is a member itself.
     fn range(&mut self, first: char) -> Result<String, Refusal> {
+        // fancy-regex takes escapes away again, and `[:a:]` would then be a POSIX class.
+        let member = |single: Single| match single {
+            Single::Character(c) => format!("{0}-{0}", hexadecimal(c)),
+            Single::Class(class) => class,
+        };
         let low = self.single(first)?;
         let mut ahead = self.rest.clone();
         let (Single::Character(low), Some('-'), Some(last)) = (&low, ahead.next(), ahead.next()) else {
-            return Ok(low.into_text());
+            return Ok(member(low));
         };
         if last == '[' || last == ']' {
-            return Ok(hexadecimal(*low));
+            return Ok(member(Single::Character(*low)));
         }
         self.rest = ahead;
         match self.single(last)? {

@@ -20,6 +20,16 @@ pub enum ExportFormat {
     Promela,
 }
 
+impl ExportFormat {
+    /// The longest instance that can be written. Spin's parser runs out of room before 5,000.
+    pub(crate) fn max_length(self) -> usize {
+        match self {
+            ExportFormat::Murphi => 10_000,
+            ExportFormat::Promela => 4000,
+        }
+    }
+}
+
 pub struct Instance<'a> {
     pub system: &'a System,
     /// At least 1, and some initial configuration has this length.

@@ -11,34 +11,34 @@ use crate::permutation::Permutation;
 const MAX_HORIZON: usize = 1024;
 
 impl Wiring {
-/// A wiring that agrees with every sample (the permutations of lengths 0, 1, 2, …) and explains
-/// the last three of each residue by one law.
-///
-/// Too short a period can fit too, by calling nearly every sample an exception. So the answer has
-/// the least period whose laws cover half the samples, or failing that the fewest exceptions.
-pub fn infer(samples: &[Permutation]) -> Option<Wiring> {
-    let mut best: Option<Wiring> = None;
-    for wiring in (1..=samples.len() / 3).filter_map(|period| Wiring::with_period(samples, period)) {
-        if wiring.threshold() <= samples.len() / 2 {
-            return Some(wiring);
-        } else if best.as_ref().is_none_or(|best| wiring.threshold() < best.threshold()) {
-            best = Some(wiring);
+    /// A wiring that agrees with every sample (the permutations of lengths 0, 1, 2, …) and explains
+    /// the last three of each residue by one law.
+    ///
+    /// Too short a period can fit too, by calling nearly every sample an exception. So the answer has
+    /// the least period whose laws cover half the samples, or failing that the fewest exceptions.
+    pub fn infer(samples: &[Permutation]) -> Option<Wiring> {
+        let mut best: Option<Wiring> = None;
+        for wiring in (1..=samples.len() / 3).filter_map(|period| Wiring::with_period(samples, period)) {
+            if wiring.threshold() <= samples.len() / 2 {
+                return Some(wiring);
+            } else if best.as_ref().is_none_or(|best| wiring.threshold() < best.threshold()) {
+                best = Some(wiring);
+            }
         }
+        best
     }
-    best
-}
 
-fn with_period(samples: &[Permutation], period: usize) -> Option<Wiring> {
-    let mut laws = Vec::new();
-    for residue in 0..period {
-        let lengths: Vec<usize> = (residue..samples.len()).step_by(period).collect();
-        let law = law_of(samples, &lengths)?;
-        let exceptions = lengths.iter().take_while(|&&length| length < law.least_length());
-        laws.extend(exceptions.map(|&length| Law::single(&samples[length])));
-        laws.push(law);
+    fn with_period(samples: &[Permutation], period: usize) -> Option<Wiring> {
+        let mut laws = Vec::new();
+        for residue in 0..period {
+            let lengths: Vec<usize> = (residue..samples.len()).step_by(period).collect();
+            let law = law_of(samples, &lengths)?;
+            let exceptions = lengths.iter().take_while(|&&length| length < law.least_length());
+            laws.extend(exceptions.map(|&length| Law::single(&samples[length])));
+            laws.push(law);
+        }
+        Some(Wiring { laws })
     }
-    Some(Wiring { laws })
-}
 
     /// The wiring that is exactly this relation over `size` letters, if it is one.
     pub fn recognise(relation: &Dfa, size: usize, budget: &Budget) -> Limited<Option<Wiring>> {

@@ -82,8 +82,6 @@ impl Wiring {
         self.laws.iter().map(|law| law.least_length() + 1).max().unwrap_or(0)
     }
 
-
-
     pub fn period(&self) -> usize {
         self.laws.iter().map(|law| law.cycle.len()).max().unwrap_or(1)
     }

@@ -3,7 +3,8 @@
 mod stepper;
 mod store;
 
-use crate::automata::{Interner, Layers, Letter, Pair, Side, Word, track};
+use super::unused::named_rules;
+use crate::automata::{Dfa, Interner, Layers, Letter, Nfa, Pair, Side, Word, track};
 use crate::budget::{Budget, Limited};
 use crate::model::{BadId, Pattern, System};
 use crate::permutation::{Canonicaliser, Group};
@@ -29,6 +30,14 @@ pub struct Exploration {
     pub states: usize,
     /// The bad set reached, with a shortest real run to it.
     pub result: Limited<Option<(BadId, Vec<Word>)>>,
+    /// After a complete search: the rules that no stored configuration has a step of.
+    pub unused_rules: Vec<UnusedRule>,
+}
+
+pub struct UnusedRule {
+    pub name: String,
+    /// The configurations that it has a step from.
+    pub enabled: Dfa,
 }
 
 /// Successors are stored together, once there are no more or they fill this many words.
@@ -44,7 +53,9 @@ pub fn explore(system: &System, bad: &[BadId], length: usize, reduction: &Reduct
     let mut explorer = Explorer { system, length, packing, store: Store::new(packing), reducer, budget };
     let result =
         explorer.search(bad).and_then(|hit| hit.map(|(bad, last)| Ok((bad, explorer.real_run(last)?))).transpose());
-    Exploration { states: explorer.store.len(), result }
+    let is_complete = matches!(result, Ok(None)) && explorer.store.len() > 0;
+    let unused_rules = if is_complete { explorer.unused_rules().unwrap_or_default() } else { Vec::new() };
+    Exploration { states: explorer.store.len(), result, unused_rules }
 }
 
 struct Reducer<'a> {
@@ -190,6 +201,32 @@ impl Explorer<'_> {
             current += 1;
         }
         Ok(None)
+    }
+
+    /// Goes through the stored configurations until each rule has been seen enabled. That is
+    /// usually soon. It gives up rather than take longer than the search did.
+    fn unused_rules(&self) -> Limited<Vec<UnusedRule>> {
+        const PASSES: usize = 8;
+        const LEAST_EFFORT: usize = 1_000_000;
+        let Explorer { system, length, packing, .. } = *self;
+        let budget = &self.budget.with_effort((LEAST_EFFORT + PASSES * length * self.store.len()) as u64);
+        let mut unused = Vec::new();
+        for rule in named_rules(system) {
+            let steps = system.restrict(&Nfa::union(&rule.relations, budget)?, budget)?;
+            let enabled = steps.project(Side::Input, budget)?.to_dfa(budget)?;
+            let table = Recogniser::new(&enabled, system.letter_count(), budget)?;
+            unused.push((UnusedRule { name: rule.name.to_owned(), enabled }, table));
+        }
+        let mut word = vec![Letter::default(); length];
+        for number in 0..self.store.len() {
+            if unused.is_empty() {
+                break;
+            }
+            budget.spend(unused.len() * length)?;
+            packing.unpack(self.store.get(number), &mut word);
+            unused.retain(|(_, table)| !table.accepts(&word));
+        }
+        Ok(unused.into_iter().map(|(rule, _)| rule).collect())
     }
 
     /// Follows the stored orbits from a real initial configuration, by real steps.

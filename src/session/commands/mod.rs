@@ -1,12 +1,16 @@
 //! Running commands. Each is compiled when its input is read, so that its errors show before any
 //! command runs; one that needs the result of an earlier `synth` is compiled again in its turn.
 
+mod caveats;
+mod largest;
 mod naming;
 mod safety;
 mod search;
 mod show;
 mod survey;
 mod verify;
+
+pub use caveats::misleading_image;
 
 use super::{Answer, Event, Outcome, Session, Sink, Status};
 use crate::budget::{Budget, Limited};
@@ -95,6 +99,7 @@ impl Session {
         if let Err(Fault::Error(problem)) = &plan {
             compiler.problems.push(Problem::clone(problem));
         }
+        compiler.problems.extend(misleading_image(&command.system, &budget));
         for problem in compiler.problems {
             if !problems.contains(&problem) {
                 problems.push(problem);
@@ -155,10 +160,12 @@ impl Session {
                 elapsed: budget.elapsed(),
                 answer,
             };
+            let empty_instance =
+                job.command.as_ref().and_then(|command| caveats::empty_instance(&outcome, command.span));
             let outcome_status = Status::of(&outcome);
             let note = unmatched_rule(&outcome, &job.system).filter(|_| outcome_status == Status::Unexpected);
             sink(Event::Outcome(Box::new(outcome)));
-            note.into_iter().for_each(|note| self.emit(note, sink));
+            note.into_iter().chain(empty_instance).for_each(|note| self.emit(note, sink));
             status = status.max(outcome_status);
             if self.monitor.is_interrupted() {
                 break;

@@ -1,9 +1,9 @@
 //! Naming a pattern that has been found, where it equals one of the library's.
 
-use crate::automata::{Dfa, Fold, Layers, Letter, Nfa, Pair, letters};
+use crate::automata::{Dfa, Fold, Letter, Nfa, Pair, letters};
 use crate::budget::{Budget, Limited};
 use crate::compile::{Compiler, Elaborator};
-use crate::model::{Pattern, Positional, System};
+use crate::model::{Generator, Pattern, Positional, System};
 use crate::permutation::Permutation;
 use crate::session::Session;
 use crate::syntax::ast::StatementKind;
@@ -29,22 +29,21 @@ fn likely_name(permutation: &Permutation) -> String {
 
 impl Session {
     /// A guess from one length, confirmed for all by comparing the two on the configurations.
-    pub(super) fn library_name(
+    pub(super) fn library_twin(
         &mut self,
         system: &System,
         pattern: &Pattern,
         budget: &Budget,
-    ) -> Limited<Option<String>> {
-        if let Pattern::Positional(Positional::Mirror(Fold { head, tail })) = pattern {
-            return Ok(Some(format!("fixing({head}, {tail}, reflect)")));
+    ) -> Limited<Option<Generator>> {
+        if let Some(mirror @ Positional::Mirror(Fold { head, tail })) = pattern.positional() {
+            return Ok(Some(Generator {
+                name: Some(format!("fixing({head}, {tail}, reflect)")),
+                positional: mirror.clone(),
+            }));
         }
         let least = if let Pattern::Positional(positional) = pattern { positional.threshold() + 12 } else { 12 };
-        let mut lengths = (least..least + 12).chain((0..least).rev());
-        let Some(length) =
-            lengths.find(|&length| Layers::new(&system.configs, length, budget).is_ok_and(|layers| !layers.is_empty()))
-        else {
-            return Ok(None);
-        };
+        let lengths = system.configs.lengths();
+        let Some(length) = lengths.from(least).next().or_else(|| lengths.from(0).last()) else { return Ok(None) };
         let Instance::Permutation(permutation) = instantiate(system, pattern, length, budget)? else { return Ok(None) };
         let name = likely_name(&permutation);
 
@@ -53,8 +52,8 @@ impl Session {
         let statement = syntax::parse(source, &text, Ending::Strict).0.pop().map(|statement| statement.kind);
         let Some(StatementKind::Definition(definition)) = statement else { return Ok(None) };
         let term = Elaborator::new(&self.scope, &self.sources, budget).standard_term(&definition.body);
-        let Ok(Some(guess)) = Compiler::new(&system.alphabet, budget).positional(&term) else { return Ok(None) };
-        let guess = Pattern::Positional(guess);
+        let Ok(Some(positional)) = Compiler::new(&system.alphabet, budget).positional(&term) else { return Ok(None) };
+        let guess = Pattern::Positional(positional.clone());
         let agree_on = |words: &Dfa, letters: usize| -> Limited<bool> {
             let table = |pattern: &Pattern| {
                 pattern.regular(letters, budget)?.unwrap_or_default().restricted(words, words, budget)?.to_dfa(budget)
@@ -68,6 +67,6 @@ impl Session {
             .to_dfa(budget)?;
         let is_equal = (matches!(pattern, Pattern::Positional(_)) && agree_on(&binary, 2)?)
             || agree_on(&system.configs, system.letter_count())?;
-        Ok(is_equal.then_some(name))
+        Ok(is_equal.then_some(Generator { name: Some(name), positional }))
     }
 }

@@ -7,7 +7,7 @@ use crate::budget::{Budget, Limited};
 use crate::compile::{Compiled, Compiler, Subject};
 use crate::model::{BadId, Clause, Kind, System, Verdict};
 use crate::permutation::Group;
-use crate::safety::{self, Exploration, Reduction};
+use crate::safety::{self, Exploration, Proof, Reduction};
 use crate::session::{Answer, Role};
 use crate::verify::check_clause;
 use std::rc::Rc;
@@ -19,17 +19,32 @@ pub fn prove(compiler: &mut Compiler, system: Arc<System>, bad: &[BadId], using:
         let (system, using) = (system.clone(), using.clone());
         let name = system.bad[bad.0].name.clone();
         let work: Work = Box::new(move |_, budget| {
-            let Some(using) = using else { return safety::prove(&system, bad, budget).map(Answer::Prove) };
+            let Some(using) = using else { return Ok(proved(&system, safety::prove(&system, bad, budget)?, budget)) };
             let verification = using.verify(&system, Kind::Simulation, &[], budget);
             if verification.verdict() != Verdict::Holds {
                 return Ok(Answer::Refused { role: Role::Using, verification });
             }
-            let relation = using.members[0].1.regular(system.letter_count(), budget)?.unwrap_or_default();
-            safety::prove_by_image(&system, bad, &relation, budget).map(Answer::Prove)
+            let relation = using.members[0].pattern.regular(system.letter_count(), budget)?.unwrap_or_default();
+            Ok(proved(&system, safety::prove_by_image(&system, bad, &relation, budget)?, budget))
         });
         (Some(name), work)
     };
     Ok(bad.iter().map(work).collect())
+}
+
+/// The steps that may go into finding the rules that never fire.
+const UNUSED_RULES_EFFORT: u64 = 2_000_000;
+
+fn proved(system: &System, proof: Proof, budget: &Budget) -> Answer {
+    let invariant = match &proof {
+        Proof::Invariant(invariant) => Some(invariant),
+        Proof::Image { .. } => Some(&system.configs),
+        _ => None,
+    };
+    let can_start = system.init.as_ref().is_some_and(|init| !init.is_empty());
+    let effort = budget.with_effort(UNUSED_RULES_EFFORT);
+    let never_fire = invariant.filter(|_| can_start).and_then(|set| safety::never_firing(system, set, &effort).ok());
+    Answer::Prove { proof, never_fire: never_fire.unwrap_or_default() }
 }
 
 pub fn explore(
@@ -50,18 +65,27 @@ pub fn explore(
             }
             reduction = reduction_by(&system, group, length, budget)?;
         }
-        let Exploration { states, result } = safety::explore(&system, &bad, length, &reduction, budget);
-        Ok(Answer::Explore { length, modulo: modulo.map(|group| group.text), states, result })
+        let Exploration { states, result, mut unused_rules } =
+            safety::explore(&system, &bad, length, &reduction, budget);
+        // One configuration speaks for its orbit only if the group keeps where the rule is enabled.
+        unused_rules.retain(|rule| {
+            let keeps = |pattern| check_clause(&system, pattern, Clause::Preserves(rule.enabled.clone()), budget);
+            modulo
+                .iter()
+                .flat_map(Patterns::patterns)
+                .all(|pattern| keeps(pattern).is_ok_and(|judgement| judgement.holds()))
+        });
+        let never_fire = unused_rules.into_iter().map(|rule| rule.name).collect();
+        Ok(Answer::Explore { length, modulo: modulo.map(|group| group.text), states, result, never_fire })
     }))
 }
 
 fn reduction_by(system: &System, group: &Patterns, length: usize, budget: &Budget) -> Limited<Reduction> {
-    let patterns = || group.members.iter().map(|member| &member.1);
     let Ok(generators) = permutations(system, group, length, budget)? else {
-        return Ok(Reduction::Bijections(patterns().cloned().collect()));
+        return Ok(Reduction::Bijections(group.patterns().cloned().collect()));
     };
     let mut preserves_init = true;
-    for pattern in patterns() {
+    for pattern in group.patterns() {
         preserves_init &=
             check_clause(system, pattern, Clause::Preserves(system.init.clone().unwrap_or_default()), budget)?.holds();
     }

@@ -1,9 +1,9 @@
 //! `synth` and `discover`.
 
 use super::{Plan, single, verify};
-use crate::compile::{ClauseTerm, Compiled, Compiler, Found, Member};
+use crate::compile::{ClauseTerm, Compiled, Compiler, Found, FoundPattern, Member};
 use crate::formats::sym;
-use crate::model::{Kind, Pattern, System};
+use crate::model::{Generator, Kind, Pattern, System};
 use crate::session::{Answer, Synthesised};
 use crate::syntax::quote;
 use crate::synth::{self, Request, Solution, Synthesis, synthesise};
@@ -35,7 +35,7 @@ pub fn synth(
                     return Ok(Answer::Unknown { why, progress: budget.progress() });
                 }
             };
-        let positions = if let Pattern::Positional(positional) = &pattern { Some(positional.clone()) } else { None };
+        let positions = pattern.positional().cloned();
         let is_whole = system.has_every_word() || max_states.is_none();
         let body = match &transducer {
             Some(listed) if listed.state_count() <= MAX_LISTED_STATES || !is_whole => {
@@ -44,8 +44,9 @@ pub fn synth(
             _ => sym::pattern(&pattern, &system.alphabet),
         };
         let text = format!("pattern {} on {} = {body};", quote(&found.name), quote(&system.name));
-        let known_as = session.library_name(&system, &pattern, &budget.with_effort(NAMING_EFFORT)).ok().flatten();
-        found.value.get_or_init(|| vec![(found.name.clone(), pattern)]);
+        let twin = session.library_twin(&system, &pattern, &budget.with_effort(NAMING_EFFORT));
+        let known_as = twin.ok().flatten().and_then(|twin| twin.name);
+        found.value.get_or_init(|| vec![FoundPattern { pattern, library_name: known_as.clone() }]);
         Ok(Answer::Found(Box::new(Synthesised { text, transducer, positions, known_as, engine, rounds })))
     }))
 }
@@ -54,15 +55,19 @@ pub fn discover(compiler: &mut Compiler, system: Arc<System>, found: Rc<Found>, 
     let library = compiler.positional_members(known)?;
     Ok(single(move |session, budget| {
         let mut discovery = synth::discover(&system, &library, budget)?;
-        let mut members = Vec::new();
-        for (index, (name, positional)) in discovery.generators.iter_mut().enumerate() {
-            let pattern = Pattern::Positional(positional.clone());
-            if name.is_none() {
-                *name = session.library_name(&system, &pattern, &budget.with_effort(NAMING_EFFORT)).ok().flatten();
+        // A generator that gets a library name becomes that pattern at the other lengths too, so
+        // that the name is true of it on any system.
+        for generator in discovery.generators.iter_mut().filter(|generator| generator.name.is_none()) {
+            let pattern = Pattern::Positional(generator.positional.clone());
+            if let Ok(Some(twin)) = session.library_twin(&system, &pattern, &budget.with_effort(NAMING_EFFORT)) {
+                *generator = twin;
             }
-            members.push((name.clone().unwrap_or_else(|| format!("generator {}", index + 1)), pattern));
         }
-        found.value.get_or_init(|| members);
+        let bound = |Generator { name, positional }| FoundPattern {
+            pattern: Pattern::Positional(positional),
+            library_name: name,
+        };
+        found.value.get_or_init(|| discovery.generators.iter().cloned().map(bound).collect());
         Ok(Answer::Discover(discovery))
     }))
 }

@@ -31,7 +31,7 @@ pub fn permutations(
         return Err(Exhausted::Count { what: "positions in a permutation", limit: MAX_DEGREE });
     }
     let mut generators = Vec::new();
-    for (_, pattern) in &patterns.members {
+    for pattern in patterns.patterns() {
         match verify::instantiate_unverified(system, pattern, length, budget)? {
             Instance::Permutation(generator) => generators.push(generator),
             Instance::NotPositional(failure) => {
@@ -72,7 +72,7 @@ pub fn show(compiler: &mut Compiler, system: Arc<System>, shown: &Shown) -> Comp
     if subject.is_group {
         let members = compiler.members(&subject.members, &system)?;
         return Ok(single(move |_, _| {
-            Ok(Answer::Show { text: sym::group(&members, &system.alphabet), automaton: None })
+            Ok(Answer::Show { text: sym::group(&members, &system.alphabet, |_| None), automaton: None })
         }));
     }
     let term = &subject.members[0].term;
@@ -123,9 +123,9 @@ pub fn draw(
         (Shown::Subject(subject), Some(length)) => {
             let patterns = Patterns::compile(compiler, &system, subject)?;
             single(move |_, budget| match permutations(&system, &patterns, length, budget)? {
-                Ok(generators) => {
-                    drawn(Picture::Wires(patterns.members.into_iter().map(|member| member.0).zip(generators).collect()))
-                }
+                Ok(generators) => drawn(Picture::Wires(
+                    patterns.members.into_iter().map(|member| member.label).zip(generators).collect(),
+                )),
                 Err(verification) => Ok(Answer::Refused { role: Role::Permutation(length), verification }),
             })
         }

@@ -4,7 +4,7 @@ use super::{Plan, single};
 use crate::automata::{Side, track};
 use crate::budget::{Budget, Limited};
 use crate::compile::{ClauseTerm, Compiled, Compiler, Sort, Subject, Term};
-use crate::model::{Clause, Kind, Pattern, System};
+use crate::model::{Clause, Kind, Labelled, Pattern, Positional, System};
 use crate::session::{Answer, Difference, Verification};
 use crate::syntax::ast::Comparison;
 use crate::verify::Judgement;
@@ -15,7 +15,7 @@ use std::time::Duration;
 pub struct Patterns {
     pub text: String,
     pub is_group: bool,
-    pub members: Vec<(String, Pattern)>,
+    pub members: Vec<Labelled>,
 }
 
 impl Patterns {
@@ -25,6 +25,15 @@ impl Patterns {
             is_group: subject.is_group,
             members: compiler.members(&subject.members, system)?,
         })
+    }
+
+    pub fn patterns(&self) -> impl Iterator<Item = &Pattern> {
+        self.members.iter().map(|member| &member.pattern)
+    }
+
+    /// `None` unless every member is a permutation of positions.
+    pub fn positionals(&self) -> Option<Vec<&Positional>> {
+        self.patterns().map(Pattern::positional).collect()
     }
 
     /// Sums up one judgement for each member: the shortest failure, or else the first doubt.
@@ -42,13 +51,12 @@ impl Patterns {
         let worst = judgements.zip(&self.members).min_by_key(|(judgement, _)| rank(judgement));
         let (judgement, member) =
             worst.map_or((Ok(Judgement::Holds), None), |(judgement, member)| (judgement, Some(member)));
-        let generator = member.filter(|_| self.is_group && rank(&judgement).0 < 2).map(|member| member.0.clone());
+        let generator = member.filter(|_| self.is_group && rank(&judgement).0 < 2).map(|member| member.label.clone());
         Verification { subject: self.text.clone(), kind, judgement, generator, elapsed: elapsed() }
     }
 
     pub fn verify(&self, system: &System, kind: Kind, clauses: &[Clause], budget: &Budget) -> Verification {
-        let judgements =
-            self.members.iter().map(|(_, pattern)| crate::verify::verify(system, pattern, kind, clauses, budget));
+        let judgements = self.patterns().map(|pattern| crate::verify::verify(system, pattern, kind, clauses, budget));
         self.verification(kind, judgements, || budget.elapsed())
     }
 }

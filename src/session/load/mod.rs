@@ -6,7 +6,7 @@ mod read;
 
 pub use library::standard_library;
 
-use super::commands::Job;
+use super::commands::{Job, misleading_image};
 use super::{Input, Session, Sink};
 use crate::compile::{BindingId, Command, Compiler, Elaborator, Fault, Meaning, Namespace, SystemDef, Task, Term};
 use crate::formats::{Conversion, Declined};
@@ -156,6 +156,11 @@ impl<'a> Loader<'a> {
 
     fn statements(&mut self, source: SourceId, ending: Ending, place: &Place) {
         let (statements, problems) = syntax::parse(source, &self.session.sources.get(source).clone().text, ending);
+        if statements.is_empty() && problems.is_empty() && ending == Ending::Strict && place.runs_commands {
+            let message = format!("`{}` holds no statement", self.session.sources.get(source).name);
+            let help = "there is nothing to run; check that the file was saved, and is not all one comment";
+            self.problems.push(Problem::new(Severity::Warning, message).help(help));
+        }
         let first = self.problems.len();
         self.problems.extend(problems);
         for statement in statements {
@@ -246,6 +251,7 @@ impl<'a> Loader<'a> {
             None => compiler.system(system).map(drop),
         };
         self.problems.append(&mut compiler.problems);
+        self.problems.extend(misleading_image(system, &budget));
         let problem = match result {
             Err(Fault::Error(problem)) => *problem,
             Err(Fault::Exhausted(cause)) if body.is_none() => {
@@ -292,7 +298,7 @@ impl<'a> Loader<'a> {
             let entries =
                 Elaborator::new(&self.session.scope, &self.session.sources, &budget).standard_entries(&system, span);
             self.queue(
-                Command { task: Task::Check { entries }, system, subject: "standard".to_owned(), expect: None },
+                Command { task: Task::Check { entries }, system, subject: "standard".to_owned(), expect: None, span },
                 Path::new(""),
             );
         }

@@ -73,7 +73,7 @@ pub fn discover(system: &System, known: &[Generator], budget: &Budget) -> Limite
     let budget = &if stopped.is_some() { budget.grace() } else { budget.clone() };
     found.drop_redundant(&samples.all, budget)?;
     let lengths = samples.all.iter().map(|sample| found.report(sample, budget)).collect::<Limited<_>>()?;
-Ok(Discovery { generators: found.list, lengths, longest: samples.longest, stopped })
+    Ok(Discovery { generators: found.list, lengths, longest: samples.longest, stopped })
 }
 
 fn window(samples: &[Sample]) -> &[Sample] {
@@ -105,18 +105,18 @@ fn search(samples: &mut Samples, found: &mut Generators, known: &[Generator], bu
         &effort,
     ))?;
     // Too few samples show no law, but the lengths of the configurations suggest some.
-if samples.all.len() < 2 * FEWEST_SAMPLES {
-    for guess in propose::by_blocks(&samples.lengths) {
-        found.offer(None, &guess, &samples.all, budget)?;
+    if samples.all.len() < 2 * FEWEST_SAMPLES {
+        for guess in propose::by_blocks(&samples.lengths) {
+            found.offer(None, &guess, &samples.all, budget)?;
+        }
     }
-}
-found.move_each_orbit(&samples.all, samples.settled_length(), budget)?;
+    found.move_each_orbit(&samples.all, samples.settled_length(), budget)?;
     found.make_the_rest(&samples.all, samples.settled_length(), budget)
 }
 
 struct Generators<'a> {
     system: &'a System,
-lengths: Lengths,
+    lengths: Lengths,
     list: Vec<Generator>,
 }
 
@@ -140,14 +140,15 @@ impl Generators<'_> {
         Ok(judgement.is_some_and(|judgement| judgement.holds()))
     }
 
-/// Whether it moves positions at infinitely many lengths, if the system has that many. One that
-/// does not is fitted to the samples, and is no law.
-fn is_lasting(&self, positional: &Positional) -> bool {
-    let Some(period) = self.lengths.period().filter(|_| self.lengths.is_endless()) else { return true };
-    let first = positional.threshold().max(self.lengths.threshold());
-    let mut one_round = self.lengths.from(first).take_while(|&length| length < first + period * positional.period());
-    one_round.any(|length| !positional.at(length).is_identity())
-}
+    /// Whether it moves positions at infinitely many lengths, if the system has that many. One that
+    /// does not is fitted to the samples, and is no law.
+    fn is_lasting(&self, positional: &Positional) -> bool {
+        let Some(period) = self.lengths.period().filter(|_| self.lengths.is_endless()) else { return true };
+        let first = positional.threshold().max(self.lengths.threshold());
+        let mut one_round =
+            self.lengths.from(first).take_while(|&length| length < first + period * positional.period());
+        one_round.any(|length| !positional.at(length).is_identity())
+    }
 
     /// Takes a pattern if it moves long words, gives something new, and is proved; says if it did.
     fn offer(
@@ -249,8 +250,10 @@ fn is_lasting(&self, positional: &Positional) -> bool {
                     match attempt(propose::synthesised(&mut search, sample, &chains[index], position, &effort))?
                         .flatten()
                     {
-                        Some(positional) if self.is_lasting(&positional) => self.list.push(Generator { name: None, positional }),
-_ => position += 1,
+                        Some(positional) if self.is_lasting(&positional) => {
+                            self.list.push(Generator { name: None, positional })
+                        }
+                        _ => position += 1,
                     }
                 }
             }

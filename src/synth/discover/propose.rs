@@ -79,8 +79,10 @@ pub fn by_blocks(lengths: &Lengths) -> Vec<Positional> {
     let mut periodic = lengths.from(lengths.threshold());
     let Some((first, second)) = periodic.next().zip(periodic.next()) else { return Vec::new() };
     let (block, remainder) = (second - first, first % (second - first));
-    let groups = (0..=remainder).filter(|_| (2..=Familiar::MAX_BLOCK).contains(&block)).map(|head| {
-        Familiar { kind: GroupKind::Symmetric, block, border: Fold { head, tail: remainder - head } }
+    let groups = (0..=remainder).filter(|_| (2..=Familiar::MAX_BLOCK).contains(&block)).map(|head| Familiar {
+        kind: GroupKind::Symmetric,
+        block,
+        border: Fold { head, tail: remainder - head },
     });
     groups.filter_map(Familiar::generators).flatten().collect()
 }
