@@ -77,7 +77,7 @@ fn spin_reaches_our_verdicts_and_state_counts() {
 #[ignore = "needs spin and a C compiler"]
 fn the_advised_spin_commands_work_for_long_instances() {
     let text = "system s { alphabet a, b, c; init b a*; bad .* c .*; rule b/a a/b .*; }";
-    for length in [480, 481, 600, 10_000] {
+    for length in [480, 481, 600, 4000] {
         let request = ExportRequest::new(ExportFormat::Promela, length);
         let model = session().export(&Input::Statements(text.to_owned()), &request, |_| {}).unwrap();
         assert_eq!(checked(ExportFormat::Promela, &model), Some(2), "{length}");

@@ -85,3 +85,10 @@ fn discovery_explains_the_longest_instance_of_every_model() {
         assert_eq!(result.json[0]["lengths"].as_array().unwrap().last().unwrap()["is_whole"], true, "{}", row[0]);
     }
 }
+
+#[test]
+#[ignore = "needs REGSYM_CORPUS"]
+fn what_was_saved_with_the_first_release_still_runs() {
+    let result = run_inputs(&[Input::File(corpus("../released/checks.sym"))]).succeeds();
+    assert!(result.json.len() >= 9 && result.json.iter().all(|outcome| outcome["verdict"] == outcome["expect"]));
+}

@@ -49,7 +49,7 @@ fn what_only_small_instances_have_is_mentioned_and_not_claimed() {
         (0, vec![2], &json!("1"))
     );
     assert!(
-        result.text.contains("no symmetry") && result.text.contains("Only small instances have more: length 2"),
+        result.text.contains("no symmetry") && result.text.contains("only small instances have more: length 2"),
         "{}",
         result.text
     );

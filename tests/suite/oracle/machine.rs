@@ -27,6 +27,17 @@ impl Machine {
         Machine { starts: vec![0], accepting: vec![0], edges: labels.iter().map(|&label| (0, label, 0)).collect() }
     }
 
+    /// Every word of some lengths: finitely many, or periodic ones, perhaps after a gap or late.
+    pub fn random_lengths(rng: &mut Rng, labels: &[Label]) -> Machine {
+        let (threshold, period) = (rng.usize(..=6), rng.usize(1..=3));
+        let count = threshold + period;
+        let next = |state: usize| if state + 1 == count { threshold } else { state + 1 };
+        let edges = (0..count).flat_map(|from| labels.iter().map(move |&label| (from, label, next(from))));
+        let mut accepting: Vec<usize> = (0..threshold).filter(|_| rng.u8(..3) == 0).collect();
+        accepting.push(if rng.u8(..4) == 0 { threshold.saturating_sub(1) } else { rng.usize(threshold..count) });
+        Machine { starts: vec![0], accepting, edges: edges.collect() }
+    }
+
     pub fn random(rng: &mut Rng, labels: &[Label], most_states: usize) -> Machine {
         let count = rng.usize(1..=most_states);
         let edges = 0..rng.usize(count..=count * (labels.len() + 1));

@@ -2,10 +2,12 @@
 //!
 //! Nothing here uses the library. Words are strings over `a`, `b` and `c`, and `#` is padding.
 
+mod cycles;
 mod definitions;
 mod machine;
 mod model;
 
+pub use cycles::described_at;
 pub use definitions::{Demand, Pairs, Reading, permutations, permute};
 pub use machine::Machine;
 pub use model::Model;

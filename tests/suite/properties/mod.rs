@@ -1,5 +1,6 @@
 //! The product against the oracle, on seeded random input.
 
+mod claims;
 mod expressions;
 mod reachability;
 mod searches;
