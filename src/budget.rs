@@ -60,7 +60,11 @@ impl Monitor {
 
     /// How far the running command has got, in words. Empty if it has said nothing.
     pub fn progress(&self) -> String {
-        self.0.progress.lock().map(|text| text.clone()).unwrap_or_default()
+        self.0
+            .progress
+            .lock()
+            .map(|text| text.clone())
+            .unwrap_or_default()
     }
 
     pub(crate) fn resume(&self) {
@@ -122,7 +126,12 @@ impl Budget {
     /// the same point in every run, which keeps results reproducible.
     pub fn with_effort(&self, steps: u64) -> Self {
         let max_steps = steps.min(self.max_steps.saturating_sub(self.steps.get()));
-        Budget { max_steps, steps: Cell::new(0), next_poll: Cell::new(0), ..self.clone() }
+        Budget {
+            max_steps,
+            steps: Cell::new(0),
+            next_poll: Cell::new(0),
+            ..self.clone()
+        }
     }
 
     /// A short extension, for summing up what was found before the time ran out.
@@ -146,7 +155,11 @@ impl Budget {
     pub fn spend(&self, steps: usize) -> Limited<()> {
         let total = self.steps.get().saturating_add(steps as u64);
         self.steps.set(total);
-        if total >= self.next_poll.get() { self.poll() } else { Ok(()) }
+        if total >= self.next_poll.get() {
+            self.poll()
+        } else {
+            Ok(())
+        }
     }
 
     #[cold]
@@ -160,14 +173,19 @@ impl Budget {
         if self.steps.get() > self.max_steps {
             return Err(Exhausted::Effort);
         }
-        self.next_poll.set(self.steps.get().saturating_add(STEPS_PER_POLL));
+        self.next_poll
+            .set(self.steps.get().saturating_add(STEPS_PER_POLL));
         Ok(())
     }
 
     /// Refuses a single table of about this many bytes if it is past the size limit.
     #[inline]
     pub fn fits(&self, bytes: usize) -> Limited<()> {
-        if bytes > self.max_bytes { Err(Exhausted::Size(self.max_bytes)) } else { Ok(()) }
+        if bytes > self.max_bytes {
+            Err(Exhausted::Size(self.max_bytes))
+        } else {
+            Ok(())
+        }
     }
 
     /// The error for a branch that cannot happen. It is recorded with the monitor too, so the user

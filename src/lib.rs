@@ -25,7 +25,13 @@
 //! assert_eq!(status, Status::Success);
 //! ```
 
-#![deny(clippy::print_stdout, clippy::print_stderr, clippy::unwrap_used, clippy::expect_used, missing_docs)]
+#![deny(
+    clippy::print_stdout,
+    clippy::print_stderr,
+    clippy::unwrap_used,
+    clippy::expect_used,
+    missing_docs
+)]
 
 // Each module imports only from the groups below its own.
 mod report;

@@ -8,10 +8,16 @@ mod models;
 mod sections;
 
 fn main() -> std::io::Result<()> {
-    let wanted: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let wanted: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|word| !word.starts_with('-'))
+        .collect();
     let mut bench = measure::Bench::new()?;
     for (title, section) in sections::ALL {
-        if wanted.iter().all(|word| title.to_lowercase().contains(&word.to_lowercase())) {
+        if wanted
+            .iter()
+            .all(|word| title.to_lowercase().contains(&word.to_lowercase()))
+        {
             println!(
                 "\n## {title}\n\n| work | time | memory | target | baseline |\n| --- | ---: | ---: | ---: | --- |"
             );
@@ -19,7 +25,10 @@ fn main() -> std::io::Result<()> {
         }
     }
     if bench.wrong_answers > 0 {
-        Err(std::io::Error::other(format!("{} wrong answers", bench.wrong_answers)))
+        Err(std::io::Error::other(format!(
+            "{} wrong answers",
+            bench.wrong_answers
+        )))
     } else {
         Ok(())
     }

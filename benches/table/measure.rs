@@ -22,12 +22,18 @@ pub struct Cost {
 
 impl Cost {
     pub fn max(self, other: Cost) -> Cost {
-        Cost { time: self.time.max(other.time), bytes: self.bytes.max(other.bytes) }
+        Cost {
+            time: self.time.max(other.time),
+            bytes: self.bytes.max(other.bytes),
+        }
     }
 
     /// The extra time over another run.
     pub fn beyond(self, other: Cost) -> Cost {
-        Cost { time: self.time.saturating_sub(other.time), ..self }
+        Cost {
+            time: self.time.saturating_sub(other.time),
+            ..self
+        }
     }
 
     pub fn row(self, work: &str, target: &str, baseline: &str) {
@@ -36,7 +42,10 @@ impl Cost {
             seconds if seconds < 1.0 => format!("{:.0} ms", seconds * 1e3),
             seconds => format!("{seconds:.1} s"),
         };
-        println!("| {work} | {time} | {} MB | {target} | {baseline} |", self.bytes.div_ceil(1 << 20));
+        println!(
+            "| {work} | {time} | {} MB | {target} | {baseline} |",
+            self.bytes.div_ceil(1 << 20)
+        );
     }
 }
 
@@ -48,8 +57,14 @@ pub struct Bench {
 
 impl Bench {
     pub fn new() -> io::Result<Bench> {
-        let corpus = std::env::var_os("REGSYM_CORPUS").map(|folder| Path::new(&folder).canonicalize()).transpose()?;
-        Ok(Bench { folder: tempfile::tempdir()?, corpus, wrong_answers: 0 })
+        let corpus = std::env::var_os("REGSYM_CORPUS")
+            .map(|folder| Path::new(&folder).canonicalize())
+            .transpose()?;
+        Ok(Bench {
+            folder: tempfile::tempdir()?,
+            corpus,
+            wrong_answers: 0,
+        })
     }
 
     /// The median time and the greatest memory. The output must hold each of `answers`, in order.
@@ -57,25 +72,40 @@ impl Bench {
         let output = self.folder.path().join("output");
         let (mut times, mut bytes) = (Vec::new(), 0);
         while times.len() < MOST_RUNS && times.iter().sum::<Duration>() < PATIENCE {
-            command.current_dir(self.folder.path()).stdout(File::create(&output)?).stderr(Stdio::null());
+            command
+                .current_dir(self.folder.path())
+                .stdout(File::create(&output)?)
+                .stderr(Stdio::null());
             let began = Instant::now();
             let usage = command.spawn()?.wait4()?.rusage;
             times.push(began.elapsed());
             bytes = usage.maxrss.max(bytes);
         }
         let mut printed = Vec::new();
-        File::open(&output)?.take(CHECKED_BYTES).read_to_end(&mut printed)?;
+        File::open(&output)?
+            .take(CHECKED_BYTES)
+            .read_to_end(&mut printed)?;
         let printed = String::from_utf8_lossy(&printed);
-        if answers.iter().try_fold(&*printed, |rest, answer| Some(rest.split_once(answer)?.1)).is_none() {
+        if answers
+            .iter()
+            .try_fold(&*printed, |rest, answer| Some(rest.split_once(answer)?.1))
+            .is_none()
+        {
             println!("| WRONG: {command:?} should print {answers:?} | | | | |");
             self.wrong_answers += 1;
         }
         times.sort();
-        Ok(Cost { time: times[times.len() / 2], bytes })
+        Ok(Cost {
+            time: times[times.len() / 2],
+            bytes,
+        })
     }
 
     pub fn regsym(&mut self, arguments: &[&str], answers: &[&str]) -> io::Result<Cost> {
-        self.measure(Command::new(env!("CARGO_BIN_EXE_regsym")).args(arguments), answers)
+        self.measure(
+            Command::new(env!("CARGO_BIN_EXE_regsym")).args(arguments),
+            answers,
+        )
     }
 
     /// Runs `.sym` text.
@@ -91,8 +121,17 @@ impl Bench {
 
     /// Builds a checker for the last output, saved as `model`, and measures it alone. `None` if
     /// it cannot be built.
-    pub fn checker(&mut self, model: &str, build: &str, run: &[&str], answer: &str) -> io::Result<Option<Cost>> {
-        std::fs::rename(self.folder.path().join("output"), self.folder.path().join(model))?;
+    pub fn checker(
+        &mut self,
+        model: &str,
+        build: &str,
+        run: &[&str],
+        answer: &str,
+    ) -> io::Result<Option<Cost>> {
+        std::fs::rename(
+            self.folder.path().join("output"),
+            self.folder.path().join(model),
+        )?;
         if !Command::new("sh")
             .args(["-c", build])
             .current_dir(self.folder.path())
@@ -101,6 +140,10 @@ impl Bench {
         {
             return Ok(None);
         }
-        self.measure(Command::new(self.folder.path().join(run[0])).args(&run[1..]), &[answer]).map(Some)
+        self.measure(
+            Command::new(self.folder.path().join(run[0])).args(&run[1..]),
+            &[answer],
+        )
+        .map(Some)
     }
 }

@@ -9,34 +9,62 @@ pub fn example(name: &str) -> String {
 }
 
 fn alphabet(size: usize) -> String {
-    format!("alphabet {};", (0..size).map(|index| format!("p{index}")).collect::<Vec<_>>().join(", "))
+    format!(
+        "alphabet {};",
+        (0..size)
+            .map(|index| format!("p{index}"))
+            .collect::<Vec<_>>()
+            .join(", ")
+    )
 }
 
 /// A process moves on to its next phase when its right neighbour is in the same one.
 pub fn ring(letters: usize) -> String {
-    let rules: String =
-        (0..letters).map(|phase| format!("rule ring(p{phase}/p{}, p{phase});", (phase + 1) % letters)).collect();
+    let rules: String = (0..letters)
+        .map(|phase| format!("rule ring(p{phase}/p{}, p{phase});", (phase + 1) % letters))
+        .collect();
     format!("system s {{ {} {rules} }}", alphabet(letters))
 }
 
 /// Rules over two neighbours of a line, all different.
 pub fn many_rules(count: usize) -> String {
-    let rule =
-        |code: usize| format!("rule .* p{}/p{} p{}/p{} .*;", code % 13, code / 13 % 13, code / 169 % 13, code / 2197);
+    let rule = |code: usize| {
+        format!(
+            "rule .* p{}/p{} p{}/p{} .*;",
+            code % 13,
+            code / 13 % 13,
+            code / 169 % 13,
+            code / 2197
+        )
+    };
     format!(
         "system s {{ {} {} }}",
         alphabet(13),
-        (0..count).map(|index| rule((1 + index * 7919) % 28561)).collect::<String>()
+        (0..count)
+            .map(|index| rule((1 + index * 7919) % 28561))
+            .collect::<String>()
     )
 }
 
 /// A crowd in which a process may flip when the number of other ones is a multiple of `modulus`.
 pub fn counting(modulus: usize) -> String {
     let copy = |half: char, count: usize| {
-        format!("{half}{count} -> {half}{count}: p0; {half}{count} -> {half}{}: p1;", (count + 1) % modulus)
+        format!(
+            "{half}{count} -> {half}{count}: p0; {half}{count} -> {half}{}: p1;",
+            (count + 1) % modulus
+        )
     };
     let edges: String = (0..modulus)
-        .map(|count| format!("{} {} a{count} -> b{count}: p0/p1;\n", copy('a', count), copy('b', count)))
+        .map(|count| {
+            format!(
+                "{} {} a{count} -> b{count}: p0/p1;\n",
+                copy('a', count),
+                copy('b', count)
+            )
+        })
         .collect();
-    format!("system s {{ {} rule automaton {{ start a0; {edges} accept b0; }}; }}", alphabet(2))
+    format!(
+        "system s {{ {} rule automaton {{ start a0; {edges} accept b0; }}; }}",
+        alphabet(2)
+    )
 }

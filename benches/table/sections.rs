@@ -19,12 +19,16 @@ pub const ALL: [(&str, Section); 7] = [
 const SYNTH: &str = "synth p as process where nontrivial;";
 
 fn start_up(bench: &mut Bench) -> Result<()> {
-    bench.run("", &[])?.row("start-up with the standard library", "5 ms", "");
+    bench
+        .run("", &[])?
+        .row("start-up with the standard library", "5 ms", "");
     Ok(())
 }
 
 fn papers_files(bench: &mut Bench) -> Result<()> {
-    let Some(corpus) = bench.corpus.clone() else { return Ok(()) };
+    let Some(corpus) = bench.corpus.clone() else {
+        return Ok(());
+    };
     let files = [
         ("Herman", "(5 states", "15 ms", "4 s"),
         ("Israeli", "(5 states", "15 ms", "5 s"),
@@ -34,9 +38,16 @@ fn papers_files(bench: &mut Bench) -> Result<()> {
     ];
     for engine in ["auto", "letters"] {
         for (name, states, target, baseline) in files {
-            let path = corpus.join(format!("parasymmetry/{name}.txt")).display().to_string();
+            let path = corpus
+                .join(format!("parasymmetry/{name}.txt"))
+                .display()
+                .to_string();
             let cost = bench.regsym(&["run", &path, "--engine", engine], &["found", states])?;
-            cost.row(&format!("{name}, engine `{engine}`"), if engine == "auto" { target } else { "" }, baseline);
+            cost.row(
+                &format!("{name}, engine `{engine}`"),
+                if engine == "auto" { target } else { "" },
+                baseline,
+            );
         }
     }
     Ok(())
@@ -49,21 +60,46 @@ fn examples(bench: &mut Bench) -> Result<()> {
         ("allocator", "(11 states"),
         ("philosophers", "(17 states"),
     ];
-    let unhinted =
-        unhinted.map(|(name, states)| (name, "process where nontrivial", states, "no hints and no bound", "100 ms"));
-    let shortening = "homomorphism where finite_image, includes (x x _x _y)/(x x _y) | (_x _x y _y)/(_x _x y)";
+    let unhinted = unhinted.map(|(name, states)| {
+        (
+            name,
+            "process where nontrivial",
+            states,
+            "no hints and no bound",
+            "100 ms",
+        )
+    });
+    let shortening =
+        "homomorphism where finite_image, includes (x x _x _y)/(x x _y) | (_x _x y _y)/(_x _x y)";
     let cans = [
-        ("coffee_can", shortening, "found", "a length-decreasing finite image, from two pairs", "1 s"),
-        ("coffee_can", "homomorphism where proves", "found", "a pattern that `proves` it, no hints", "2 s"),
+        (
+            "coffee_can",
+            shortening,
+            "found",
+            "a length-decreasing finite image, from two pairs",
+            "1 s",
+        ),
+        (
+            "coffee_can",
+            "homomorphism where proves",
+            "found",
+            "a pattern that `proves` it, no hints",
+            "2 s",
+        ),
     ];
     for (name, demands, answer, work, target) in unhinted.into_iter().chain(cans) {
-        bench.run(&format!("{} synth p as {demands};", example(name)), &[answer])?.row(
-            &format!("{name}: {work}"),
-            target,
-            "",
-        );
+        bench
+            .run(
+                &format!("{} synth p as {demands};", example(name)),
+                &[answer],
+            )?
+            .row(&format!("{name}: {work}"), target, "");
         let output = bench.output()?;
-        let declared = format!("{} {}", example(name), &output[output.find("pattern p").unwrap_or(0)..]);
+        let declared = format!(
+            "{} {}",
+            example(name),
+            &output[output.find("pattern p").unwrap_or(0)..]
+        );
         let verifying = bench.run(&format!("{declared} verify p as {demands};"), &["holds"])?;
         verifying.beyond(bench.run("", &[])?).row(
             &format!("{name}: reading and verifying that, beyond start-up"),
@@ -72,7 +108,10 @@ fn examples(bench: &mut Bench) -> Result<()> {
         );
     }
     for letters in [4, 16, 50] {
-        let cost = bench.run(&(ring(letters) + SYNTH), &[&format!("({} states", letters * letters + 1), "`rotate`"])?;
+        let cost = bench.run(
+            &(ring(letters) + SYNTH),
+            &[&format!("({} states", letters * letters + 1), "`rotate`"],
+        )?;
         cost.row(
             &format!("rotation of a ring with {letters} letters, no hints"),
             if letters == 50 { "1 s" } else { "" },
@@ -84,22 +123,41 @@ fn examples(bench: &mut Bench) -> Result<()> {
 
 /// The rows of one of the corpus's tables, with the model as a path.
 fn corpus_rows(bench: &Bench, table: &str) -> Result<Vec<Vec<String>>> {
-    let Some(corpus) = &bench.corpus else { return Ok(Vec::new()) };
-    let row = |line: &str| format!("{}/{line}", corpus.display()).split('\t').map(str::to_owned).collect();
-    Ok(std::fs::read_to_string(corpus.join(table))?.lines().skip(1).map(row).collect())
+    let Some(corpus) = &bench.corpus else {
+        return Ok(Vec::new());
+    };
+    let row = |line: &str| {
+        format!("{}/{line}", corpus.display())
+            .split('\t')
+            .map(str::to_owned)
+            .collect()
+    };
+    Ok(std::fs::read_to_string(corpus.join(table))?
+        .lines()
+        .skip(1)
+        .map(row)
+        .collect())
 }
 
 /// Prints the worst of the other models, and the German protocol.
 fn worst_and_german(work: &str, costs: &[(bool, Cost)], targets: [&str; 2], baselines: [&str; 2]) {
     for is_german in [false, true] {
-        let own: Vec<Cost> = costs.iter().filter(|cost| cost.0 == is_german).map(|cost| cost.1).collect();
+        let own: Vec<Cost> = costs
+            .iter()
+            .filter(|cost| cost.0 == is_german)
+            .map(|cost| cost.1)
+            .collect();
         let which = if is_german {
             "the 581-letter German protocol".to_owned()
         } else {
             format!("the worst of {} others", own.len())
         };
         if let Some(worst) = own.into_iter().reduce(Cost::max) {
-            worst.row(&format!("{work}: {which}"), targets[usize::from(is_german)], baselines[usize::from(is_german)]);
+            worst.row(
+                &format!("{work}: {which}"),
+                targets[usize::from(is_german)],
+                baselines[usize::from(is_german)],
+            );
         }
     }
 }
@@ -107,25 +165,62 @@ fn worst_and_german(work: &str, costs: &[(bool, Cost)], targets: [&str; 2], base
 fn surveys(bench: &mut Bench) -> Result<()> {
     let (mut checks, mut discoveries) = (Vec::new(), Vec::new());
     for row in corpus_rows(bench, "symmetries.tsv")? {
-        let cell = |answer: &String| if answer == "holds" { "✓".to_owned() } else { format!("✗{answer}") };
-        let expected = format!("swap {}   rotate {}   reflect {}", cell(&row[1]), cell(&row[2]), cell(&row[3]));
-        checks.push((row[0].contains("german"), bench.regsym(&["check", &row[0]], &[&expected])?));
-        let named = if row[2] == "holds" { "= rotate" } else { "discover" };
-        discoveries
-            .push((row[0].contains("german"), bench.run(&format!("import \"{}\"; discover g;", row[0]), &[named])?));
+        let cell = |answer: &String| {
+            if answer == "holds" {
+                "✓".to_owned()
+            } else {
+                format!("✗{answer}")
+            }
+        };
+        let expected = format!(
+            "swap {}   rotate {}   reflect {}",
+            cell(&row[1]),
+            cell(&row[2]),
+            cell(&row[3])
+        );
+        checks.push((
+            row[0].contains("german"),
+            bench.regsym(&["check", &row[0]], &[&expected])?,
+        ));
+        let named = if row[2] == "holds" {
+            "= rotate"
+        } else {
+            "discover"
+        };
+        discoveries.push((
+            row[0].contains("german"),
+            bench.run(&format!("import \"{}\"; discover g;", row[0]), &[named])?,
+        ));
     }
-    worst_and_german("`regsym check` on the corpus", &checks, ["0.2 s", "2 s, 300 MB"], ["", ""]);
-    worst_and_german("`discover` on the corpus", &discoveries, ["1 s", ""], ["", ""]);
+    worst_and_german(
+        "`regsym check` on the corpus",
+        &checks,
+        ["0.2 s", "2 s, 300 MB"],
+        ["", ""],
+    );
+    worst_and_german(
+        "`discover` on the corpus",
+        &discoveries,
+        ["1 s", ""],
+        ["", ""],
+    );
     for (system, work, order) in [
         ("mailboxes", "a ring with two cells a process", "order 6"),
         ("market", "two interleaved crowds", "order 518400"),
         ("pipeline", "four leaders and a crowd", "order 40320"),
     ] {
-        let text =
-            format!("{} discover g on {system}; instantiate g on {system} at 12;", example("beyond_the_library"));
-        bench.run(&text, &["instantiate", order])?.row(&format!("`discover`: {work}"), "5 s", "");
+        let text = format!(
+            "{} discover g on {system}; instantiate g on {system} at 12;",
+            example("beyond_the_library")
+        );
+        bench
+            .run(&text, &["instantiate", order])?
+            .row(&format!("`discover`: {work}"), "5 s", "");
     }
-    let cost = bench.run("group g = {rotate, fixing(1, 0, rotate)}; instantiate g at 100;", &["order 933262154439"])?;
+    let cost = bench.run(
+        "group g = {rotate, fixing(1, 0, rotate)}; instantiate g at 100;",
+        &["order 933262154439"],
+    )?;
     cost.row("`instantiate` at 100, by Schreier–Sims", "1 s", "");
     Ok(())
 }
@@ -134,12 +229,19 @@ fn safety(bench: &mut Bench) -> Result<()> {
     let mut costs = Vec::new();
     for row in corpus_rows(bench, "safety.tsv")? {
         let mut prove = |verdict: &str| {
-            bench.run(&format!("import \"{}\"; prove '{}';", row[0], row[1]), &[&format!(": {verdict}")])
+            bench.run(
+                &format!("import \"{}\"; prove '{}';", row[0], row[1]),
+                &[&format!(": {verdict}")],
+            )
         };
         match &*row[2] {
             "open" => {
                 let model = row[0].rsplit('/').next().unwrap_or_default();
-                prove("safe")?.row(&format!("`prove`: {model} is safe"), "", "safety-prover: undecided");
+                prove("safe")?.row(
+                    &format!("`prove`: {model} is safe"),
+                    "",
+                    "safety-prover: undecided",
+                );
             }
             verdict => costs.push((row[0].contains("german"), prove(verdict)?)),
         }
@@ -150,21 +252,31 @@ fn safety(bench: &mut Bench) -> Result<()> {
         ["0.5 s", "3 s"],
         ["safety-prover: 1 to 7 s", "safety-prover: 37 s"],
     );
-    bench.run(&format!("{} prove using parity;", example("coffee_can")), &[": safe"])?.row(
-        "coffee_can: `prove using` the paper's f",
-        "",
-        "",
-    );
+    bench
+        .run(
+            &format!("{} prove using parity;", example("coffee_can")),
+            &[": safe"],
+        )?
+        .row("coffee_can: `prove using` the paper's f", "", "");
     Ok(())
 }
 
 fn exploration(bench: &mut Bench) -> Result<()> {
     let allocator = example("allocator");
-    let reduced =
-        bench.run(&format!("{allocator} explore at 1001 modulo symmetric_fixing(1, 0);"), &["2001 orbits"])?;
-    reduced.row("allocator with 1,000 clients, modulo their symmetry", "1 s", "");
+    let reduced = bench.run(
+        &format!("{allocator} explore at 1001 modulo symmetric_fixing(1, 0);"),
+        &["2001 orbits"],
+    )?;
+    reduced.row(
+        "allocator with 1,000 clients, modulo their symmetry",
+        "1 s",
+        "",
+    );
     for (length, states) in [(19, 2_621_440u32), (14, 61_440)] {
-        let cost = bench.run(&format!("{allocator} explore at {length};"), &[&format!("({states} configurations)")])?;
+        let cost = bench.run(
+            &format!("{allocator} explore at {length};"),
+            &[&format!("({states} configurations)")],
+        )?;
         let rate = f64::from(states) / cost.time.as_secs_f64() / 1e6;
         cost.row(
             &format!("allocator at {length}, unreduced: {states} configurations, {rate:.1} million a second"),
@@ -178,9 +290,23 @@ fn exploration(bench: &mut Bench) -> Result<()> {
         ("Rumur", "murphi", "model.m", rumur, &["model"][..]),
         ("Spin", "promela", "model.pml", spin, &["pan", "-m10000000"]),
     ] {
-        bench.regsym(&["export", &example_path("allocator"), "--at", "14", "--format", format], &[])?;
+        bench.regsym(
+            &[
+                "export",
+                &example_path("allocator"),
+                "--at",
+                "14",
+                "--format",
+                format,
+            ],
+            &[],
+        )?;
         if let Some(cost) = bench.checker(model, build, run, "61440 states")? {
-            cost.row(&format!("allocator at 14, exported to {name}, not counting its compilation"), "", "");
+            cost.row(
+                &format!("allocator at 14, exported to {name}, not counting its compilation"),
+                "",
+                "",
+            );
         }
     }
     Ok(())
@@ -190,31 +316,31 @@ fn growth(bench: &mut Bench) -> Result<()> {
     for letters in [5, 50] {
         let cost = bench.run(&(ring(letters) + SYNTH), &["`rotate`"])?;
         cost.row(
-            &format!("`synth`, ring of {letters} letters; the answer has {} edges", letters * letters * (letters + 1)),
+            &format!(
+                "`synth`, ring of {letters} letters; the answer has {} edges",
+                letters * letters * (letters + 1)
+            ),
             "",
             "",
         );
     }
     for letters in [5, 50] {
-        bench.run(&(ring(letters) + "check standard;"), &["under rotation"])?.row(
-            &format!("`check`, ring of {letters} letters"),
-            "",
-            "",
-        );
+        bench
+            .run(&(ring(letters) + "check standard;"), &["under rotation"])?
+            .row(&format!("`check`, ring of {letters} letters"), "", "");
     }
     for count in [20, 200, 2000, 20_000] {
-        bench.run(&(many_rules(count) + "check standard;"), &["no symmetry"])?.row(
-            &format!("`check`, {count} rules"),
-            "",
-            "",
-        );
+        bench
+            .run(&(many_rules(count) + "check standard;"), &["no symmetry"])?
+            .row(&format!("`check`, {count} rules"), "", "");
     }
     for states in [20, 200, 2000] {
-        bench.run(&(counting(states / 2) + "check standard;"), &["fully symmetric"])?.row(
-            &format!("`check`, steps of {states} states"),
-            "",
-            "",
-        );
+        bench
+            .run(
+                &(counting(states / 2) + "check standard;"),
+                &["fully symmetric"],
+            )?
+            .row(&format!("`check`, steps of {states} states"), "", "");
     }
     Ok(())
 }

@@ -14,10 +14,15 @@ const MAX_ROUNDS: usize = 40;
 impl Nfa {
     pub(super) fn merged(&self, budget: &Budget) -> Limited<Nfa> {
         let forwards = self.merged_by_future(budget)?;
-        forwards.as_ref().unwrap_or(self).reversed(budget)?.merged_by_future(budget)?.map_or_else(
-            || Ok(forwards.clone().unwrap_or_else(|| self.clone())),
-            |backwards| backwards.reversed(budget),
-        )
+        forwards
+            .as_ref()
+            .unwrap_or(self)
+            .reversed(budget)?
+            .merged_by_future(budget)?
+            .map_or_else(
+                || Ok(forwards.clone().unwrap_or_else(|| self.clone())),
+                |backwards| backwards.reversed(budget),
+            )
     }
 
     /// `None` if no two states could be merged.
@@ -31,7 +36,10 @@ impl Nfa {
             let mut numbers = Interner::default();
             let mut block_of = |state: StateId| {
                 leaving.clear();
-                leaving.extend(self.edges(state).iter().map(|edge| Edge { to: blocks[edge.to.index()], ..*edge }));
+                leaving.extend(self.edges(state).iter().map(|edge| Edge {
+                    to: blocks[edge.to.index()],
+                    ..*edge
+                }));
                 leaving.sort_unstable();
                 leaving.dedup();
                 let own = &mut signatures[usize::from(self.is_accepting(state))];
@@ -52,7 +60,14 @@ impl Nfa {
                         .for_each(|edge| table.push_edge(edge.label, edge.to));
                     table.close_state(accepting);
                 }
-                return Ok(Some(table.trim(self.starts().iter().map(|start| finer[start.index()]).collect())));
+                return Ok(Some(
+                    table.trim(
+                        self.starts()
+                            .iter()
+                            .map(|start| finer[start.index()])
+                            .collect(),
+                    ),
+                ));
             }
             blocks = finer;
         }

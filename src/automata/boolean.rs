@@ -4,8 +4,13 @@ use super::{Builder, Dfa, Nfa, StateId, crawl};
 use crate::budget::{Budget, Limited};
 
 /// Every pair of a start of `one` and a start of `other`.
-pub(super) fn start_pairs<'a>(one: &'a Nfa, other: &'a Nfa) -> impl Iterator<Item = (StateId, StateId)> + 'a {
-    one.starts().iter().flat_map(|&p| other.starts().iter().map(move |&q| (p, q)))
+pub(super) fn start_pairs<'a>(
+    one: &'a Nfa,
+    other: &'a Nfa,
+) -> impl Iterator<Item = (StateId, StateId)> + 'a {
+    one.starts()
+        .iter()
+        .flat_map(|&p| other.starts().iter().map(move |&q| (p, q)))
 }
 
 impl Nfa {
@@ -28,7 +33,11 @@ impl Nfa {
             }
         }
         let united = builder.finish(&starts, &accepting)?;
-        if parts.len() > 2 { united.merged(budget) } else { Ok(united) }
+        if parts.len() > 2 {
+            united.merged(budget)
+        } else {
+            Ok(united)
+        }
     }
 
     pub fn intersection(&self, other: &Nfa, budget: &Budget) -> Limited<Nfa> {
@@ -44,11 +53,15 @@ impl Nfa {
     }
 
     pub fn difference(&self, other: &Dfa, budget: &Budget) -> Limited<Nfa> {
-        crawl(self.starts().iter().map(|&p| (p, other.start())), budget, |&(p, q), next| {
-            for edge in self.edges(p) {
-                next.push(edge.label, (edge.to, other.next(q, edge.label)))?;
-            }
-            Ok(self.is_accepting(p) && !other.is_final(q))
-        })
+        crawl(
+            self.starts().iter().map(|&p| (p, other.start())),
+            budget,
+            |&(p, q), next| {
+                for edge in self.edges(p) {
+                    next.push(edge.label, (edge.to, other.next(q, edge.label)))?;
+                }
+                Ok(self.is_accepting(p) && !other.is_final(q))
+            },
+        )
     }
 }

@@ -20,7 +20,11 @@ impl<'a> Builder<'a> {
     }
 
     pub fn with_states(states: usize, budget: &'a Budget) -> Self {
-        Builder { states, edges: Vec::new(), budget }
+        Builder {
+            states,
+            edges: Vec::new(),
+            budget,
+        }
     }
 
     pub fn state(&mut self) -> Limited<StateId> {
@@ -44,20 +48,25 @@ impl<'a> Builder<'a> {
         let base = self.states;
         let place = move |state: StateId| StateId::new(base + state.index());
         self.states += nfa.state_count();
-        nfa.all_edges().try_for_each(|(from, edge)| self.edge(place(from), edge.label, place(edge.to)))?;
+        nfa.all_edges()
+            .try_for_each(|(from, edge)| self.edge(place(from), edge.label, place(edge.to)))?;
         self.charge().map(|()| place)
     }
 
     /// Adds a fresh copy of `nfa` between two states.
     pub fn embed(&mut self, from: StateId, nfa: &Nfa, to: StateId) -> Limited<()> {
         let place = self.copy(nfa)?;
-        nfa.starts().iter().try_for_each(|&start| self.empty_move(from, place(start)))?;
-        nfa.accepting_states().try_for_each(|end| self.empty_move(place(end), to))
+        nfa.starts()
+            .iter()
+            .try_for_each(|&start| self.empty_move(from, place(start)))?;
+        nfa.accepting_states()
+            .try_for_each(|end| self.empty_move(place(end), to))
     }
 
     fn charge(&self) -> Limited<()> {
         self.budget.step()?;
-        self.budget.fits((self.states + self.edges.len()) * BYTES_PER_ITEM)
+        self.budget
+            .fits((self.states + self.edges.len()) * BYTES_PER_ITEM)
     }
 
     /// Removes the empty moves and trims. Only states that a letter leads to get a closure, so
@@ -65,11 +74,17 @@ impl<'a> Builder<'a> {
     pub fn finish(mut self, starts: &[StateId], accepting: &[StateId]) -> Limited<Nfa> {
         self.edges.sort_unstable_by_key(|&(from, ..)| from);
         let mut begins = vec![0u32; self.states + 1];
-        self.edges.iter().for_each(|(from, ..)| begins[from.index() + 1] += 1);
+        self.edges
+            .iter()
+            .for_each(|(from, ..)| begins[from.index() + 1] += 1);
         (1..=self.states).for_each(|index| begins[index] += begins[index - 1]);
-        let leaving = |state: StateId| &self.edges[begins[state.index()] as usize..begins[state.index() + 1] as usize];
+        let leaving = |state: StateId| {
+            &self.edges[begins[state.index()] as usize..begins[state.index() + 1] as usize]
+        };
         let mut is_accepting = vec![false; self.states];
-        accepting.iter().for_each(|state| is_accepting[state.index()] = true);
+        accepting
+            .iter()
+            .for_each(|state| is_accepting[state.index()] = true);
 
         let mut renamed: Vec<Option<StateId>> = vec![None; self.states];
         let mut order = Vec::new();
@@ -79,7 +94,10 @@ impl<'a> Builder<'a> {
                 StateId::new(order.len() - 1)
             })
         };
-        let new_starts = starts.iter().map(|&start| rename(start, &mut order)).collect();
+        let new_starts = starts
+            .iter()
+            .map(|&start| rename(start, &mut order))
+            .collect();
 
         let mut table = Table::default();
         let mut visited_by = vec![u32::MAX; self.states];

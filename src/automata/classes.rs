@@ -14,16 +14,26 @@ pub struct LetterClasses {
 impl LetterClasses {
     /// Classes of the labels that the first automaton uses.
     pub fn of(automata: &[&Dfa], budget: &Budget) -> Limited<Self> {
-        let representatives: Vec<Pair> = Self::members(automata, budget)?.iter().map(|class| class[0]).collect();
+        let representatives: Vec<Pair> = Self::members(automata, budget)?
+            .iter()
+            .map(|class| class[0])
+            .collect();
         let mut tables = Vec::new();
         for dfa in automata {
             let cells = dfa.state_count() * representatives.len();
             budget.fits(cells * size_of::<Option<StateId>>())?;
             budget.spend(cells)?;
-            let row = |state| representatives.iter().map(move |&label| dfa.next(Some(state), label));
+            let row = |state| {
+                representatives
+                    .iter()
+                    .map(move |&label| dfa.next(Some(state), label))
+            };
             tables.push(dfa.states().flat_map(row).collect());
         }
-        Ok(LetterClasses { representatives, tables })
+        Ok(LetterClasses {
+            representatives,
+            tables,
+        })
     }
 
     /// The labels that the first automaton uses, in order, grouped by class.
@@ -33,7 +43,10 @@ impl LetterClasses {
             budget.spend(dfa.edge_count())?;
             for (from, edge) in dfa.all_edges() {
                 if index == 0 || behaviours.contains_key(&edge.label) {
-                    behaviours.entry(edge.label).or_default().push((index, from, edge.to));
+                    behaviours
+                        .entry(edge.label)
+                        .or_default()
+                        .push((index, from, edge.to));
                 }
             }
         }

@@ -22,7 +22,10 @@ pub struct Subsets<T> {
 
 impl<T> Default for Subsets<T> {
     fn default() -> Self {
-        Subsets { sets: Interner::default(), bytes: 0 }
+        Subsets {
+            sets: Interner::default(),
+            bytes: 0,
+        }
     }
 }
 
@@ -32,10 +35,13 @@ impl<T: Copy + Ord + Hash> Subsets<T> {
         budget.spend(1 + members.len())?;
         members.sort_unstable();
         members.dedup();
-        let index = self.sets.get_index_of(members.as_slice()).unwrap_or_else(|| {
-            self.bytes += size_of_val(members.as_slice()) + 64;
-            self.sets.insert_full(members.as_slice().into()).0
-        });
+        let index = self
+            .sets
+            .get_index_of(members.as_slice())
+            .unwrap_or_else(|| {
+                self.bytes += size_of_val(members.as_slice()) + 64;
+                self.sets.insert_full(members.as_slice().into()).0
+            });
         members.clear();
         budget.fits(self.bytes)?;
         Ok(SubsetId(index as u32))
@@ -60,7 +66,10 @@ pub(super) fn determinise(nfa: &Nfa, budget: &Budget) -> Limited<Nfa> {
     let mut current = 0;
     while let Some(id) = subsets.nth(current) {
         leaving.clear();
-        subsets.get(id).iter().for_each(|&state| leaving.extend(nfa.edges(state)));
+        subsets
+            .get(id)
+            .iter()
+            .for_each(|&state| leaving.extend(nfa.edges(state)));
         let accepting = subsets.get(id).iter().any(|&state| nfa.is_accepting(state));
         // The stable sort merges the runs, each of which is already in order.
         leaving.sort_by_key(|edge| edge.label);

@@ -54,12 +54,23 @@ impl Fold {
             Some(inner) => inner % 2 == 0,
             None => index < self.head,
         };
-        (0..length).filter_map(|i| if from_front(i) { left.next() } else { left.next_back() }).collect()
+        (0..length)
+            .filter_map(|i| {
+                if from_front(i) {
+                    left.next()
+                } else {
+                    left.next_back()
+                }
+            })
+            .collect()
     }
 
     pub fn unfold_word<T: Copy>(self, folded: &[T]) -> Vec<T> {
         let mut word = folded.to_vec();
-        self.order(folded.len()).into_iter().zip(folded).for_each(|(to, &item)| word[to] = item);
+        self.order(folded.len())
+            .into_iter()
+            .zip(folded)
+            .for_each(|(to, &item)| word[to] = item);
         word
     }
 
@@ -71,36 +82,56 @@ impl Fold {
     /// Folds the accepting runs in which each push is popped at the mirrored position. The
     /// automaton runs forwards from the front and backwards from the back until the two meet.
     fn mirrored_runs(self, pushdown: &Pushdown, budget: &Budget) -> Limited<Nfa> {
-        let backwards = pushdown.all_moves().map(|(from, op, e)| (e.to, op, Edge { to: from, ..e }));
+        let backwards = pushdown
+            .all_moves()
+            .map(|(from, op, e)| (e.to, op, Edge { to: from, ..e }));
         let backwards = Pushdown::new(pushdown.state_count(), Vec::new(), &[], backwards);
-        let after = |count: usize| if count < self.head + self.tail { Turn::Border(count) } else { Turn::Front };
-        let ends = pushdown.accepting_states();
-        let starts = pushdown.starts.iter().flat_map(|&p| ends.iter().map(move |&q| (p, q, after(0))));
-        crawl(starts, budget, |&(front, back, turn): &(StateId, StateId, Turn), next| {
-            match turn {
-                Turn::Border(count) if count < self.head => {
-                    for (_, edge) in pushdown.moves_doing(front, StackOp::Skip) {
-                        next.push(edge.label, (edge.to, back, after(count + 1)))?;
-                    }
-                }
-                Turn::Border(count) => {
-                    for (_, edge) in backwards.moves_doing(back, StackOp::Skip) {
-                        next.push(edge.label, (front, edge.to, after(count + 1)))?;
-                    }
-                }
-                Turn::Front => {
-                    for (op, edge) in pushdown.moves_not_popping(front) {
-                        next.push(edge.label, (edge.to, back, Turn::Back(op.symbol().copied())))?;
-                    }
-                }
-                Turn::Back(pushed) => {
-                    for (_, edge) in backwards.moves_doing(back, pushed.map_or(StackOp::Skip, StackOp::Pop)) {
-                        next.push(edge.label, (front, edge.to, Turn::Front))?;
-                    }
-                }
+        let after = |count: usize| {
+            if count < self.head + self.tail {
+                Turn::Border(count)
+            } else {
+                Turn::Front
             }
-            Ok(front == back && !matches!(turn, Turn::Back(Some(_))))
-        })
+        };
+        let ends = pushdown.accepting_states();
+        let starts = pushdown
+            .starts
+            .iter()
+            .flat_map(|&p| ends.iter().map(move |&q| (p, q, after(0))));
+        crawl(
+            starts,
+            budget,
+            |&(front, back, turn): &(StateId, StateId, Turn), next| {
+                match turn {
+                    Turn::Border(count) if count < self.head => {
+                        for (_, edge) in pushdown.moves_doing(front, StackOp::Skip) {
+                            next.push(edge.label, (edge.to, back, after(count + 1)))?;
+                        }
+                    }
+                    Turn::Border(count) => {
+                        for (_, edge) in backwards.moves_doing(back, StackOp::Skip) {
+                            next.push(edge.label, (front, edge.to, after(count + 1)))?;
+                        }
+                    }
+                    Turn::Front => {
+                        for (op, edge) in pushdown.moves_not_popping(front) {
+                            next.push(
+                                edge.label,
+                                (edge.to, back, Turn::Back(op.symbol().copied())),
+                            )?;
+                        }
+                    }
+                    Turn::Back(pushed) => {
+                        for (_, edge) in
+                            backwards.moves_doing(back, pushed.map_or(StackOp::Skip, StackOp::Pop))
+                        {
+                            next.push(edge.label, (front, edge.to, Turn::Front))?;
+                        }
+                    }
+                }
+                Ok(front == back && !matches!(turn, Turn::Back(Some(_))))
+            },
+        )
     }
 
     fn advance(self, shape: Shape, op: StackOp) -> Shape {
@@ -130,15 +161,22 @@ impl Pushdown {
     /// The folded language, if all but the short accepting runs are mirrored about one fold.
     pub fn folding(&self, budget: &Budget) -> Limited<Option<Folding>> {
         let run_with_stack = |least: usize| {
-            let watch = |(length, pushed): (usize, bool), op| (least.min(length + 1), pushed || op != StackOp::Skip);
+            let watch = |(length, pushed): (usize, bool), op| {
+                (least.min(length + 1), pushed || op != StackOp::Skip)
+            };
             self.shortest_watched_run((0, false), watch, |state| state == (least, true), budget)
         };
         // The shortest run that uses the stack suggests the fold, unless short words differ.
         for least in [0, SHORT_RUN + 1] {
             let run = run_with_stack(least)?.unwrap_or_default();
             let skips = |(op, _): &&(StackOp, _)| *op == StackOp::Skip;
-            let (head, tail) = (run.iter().take_while(skips).count(), run.iter().rev().take_while(skips).count());
-            if let Some(folding) = self.folded_by(Fold { head, tail }, least.saturating_sub(1), budget)? {
+            let (head, tail) = (
+                run.iter().take_while(skips).count(),
+                run.iter().rev().take_while(skips).count(),
+            );
+            if let Some(folding) =
+                self.folded_by(Fold { head, tail }, least.saturating_sub(1), budget)?
+            {
                 return Ok(Some(folding));
             }
         }
@@ -148,7 +186,9 @@ impl Pushdown {
     /// Runs of other shapes are allowed up to `short` moves, and are unrolled.
     fn folded_by(&self, fold: Fold, short: usize, budget: &Budget) -> Limited<Option<Folding>> {
         let shortest_run = |least: usize, wanted: &dyn Fn(Shape) -> bool| {
-            let watch = |(length, shape): (usize, Shape), op| (least.min(length + 1), fold.advance(shape, op));
+            let watch = |(length, shape): (usize, Shape), op| {
+                (least.min(length + 1), fold.advance(shape, op))
+            };
             let is_goal = |(length, shape)| length == least && wanted(shape);
             let run = self.shortest_watched_run((0, Shape::Flat(0)), watch, is_goal, budget)?;
             Ok(run.map(|run| run.len()))
@@ -166,7 +206,13 @@ impl Pushdown {
             folded = Nfa::union(&[&folded, &unrolled], budget)?;
         }
         // A mirrored run that uses the stack has its heights fixed by its length.
-        let long_flat_run = shortest_run(fold.head + fold.tail + 2, &|shape| matches!(shape, Shape::Flat(_)))?;
-        Ok(Some(Folding { fold, folded, height_unambiguous: irregular == 0 && long_flat_run.is_none() }))
+        let long_flat_run = shortest_run(fold.head + fold.tail + 2, &|shape| {
+            matches!(shape, Shape::Flat(_))
+        })?;
+        Ok(Some(Folding {
+            fold,
+            folded,
+            height_unambiguous: irregular == 0 && long_flat_run.is_none(),
+        }))
     }
 }

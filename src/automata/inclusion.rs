@@ -29,7 +29,8 @@ impl<K: Hash + Eq> Antichain<K> {
     ) -> Limited<bool> {
         let earlier = self.0.entry(key).or_default();
         budget.spend(earlier.len())?;
-        let covers = |&old: &SubsetId| old == subset || is_subset(subsets.get(old), subsets.get(subset));
+        let covers =
+            |&old: &SubsetId| old == subset || is_subset(subsets.get(old), subsets.get(subset));
         let is_new = !earlier.iter().any(covers);
         if is_new {
             earlier.push(subset);
@@ -40,13 +41,21 @@ impl<K: Hash + Eq> Antichain<K> {
 
 fn is_subset<T: Ord>(smaller: &[T], bigger: &[T]) -> bool {
     let mut rest = bigger.iter();
-    smaller.len() <= bigger.len() && smaller.iter().all(|item| rest.find(|&x| x >= item) == Some(item))
+    smaller.len() <= bigger.len()
+        && smaller
+            .iter()
+            .all(|item| rest.find(|&x| x >= item) == Some(item))
 }
 
 impl Nfa {
     /// A shortest word that this automaton accepts and `bigger` does not, if one has fewer than
     /// `below` pairs.
-    pub fn word_outside(&self, bigger: &Nfa, below: usize, budget: &Budget) -> Limited<Option<Vec<Pair>>> {
+    pub fn word_outside(
+        &self,
+        bigger: &Nfa,
+        below: usize,
+        budget: &Budget,
+    ) -> Limited<Option<Vec<Pair>>> {
         let subsets = RefCell::new(Subsets::default());
         let mut members = bigger.starts().to_vec();
         let first = subsets.borrow_mut().intern(&mut members, budget)?;
@@ -56,7 +65,12 @@ impl Nfa {
             below,
             budget,
             |&(state, subset)| {
-                self.is_accepting(state) && !subsets.borrow().get(subset).iter().any(|&q| bigger.is_accepting(q))
+                self.is_accepting(state)
+                    && !subsets
+                        .borrow()
+                        .get(subset)
+                        .iter()
+                        .any(|&q| bigger.is_accepting(q))
             },
             |&(state, subset), next| {
                 for edge in self.edges(state) {

@@ -39,8 +39,12 @@ impl<'a> Layers<'a> {
                 Some(after) => nfa.edges(state).iter().any(|edge| after[edge.to.index()]),
                 None => nfa.is_accepting(state),
             };
-            let dead: Vec<_> = live[position].ones().filter(|&s| !survives(StateId::new(s))).collect();
-            dead.into_iter().for_each(|state| live[position].remove(state));
+            let dead: Vec<_> = live[position]
+                .ones()
+                .filter(|&s| !survives(StateId::new(s)))
+                .collect();
+            dead.into_iter()
+                .for_each(|state| live[position].remove(state));
         }
         Ok(Layers { nfa, live })
     }
@@ -60,11 +64,18 @@ impl<'a> Layers<'a> {
     /// The live edges that leave `state` at `position`.
     pub fn edges_from(&self, position: usize, state: StateId) -> impl Iterator<Item = Edge> {
         let after = &self.live[position + 1];
-        self.nfa.edges(state).iter().copied().filter(|edge| after[edge.to.index()])
+        self.nfa
+            .edges(state)
+            .iter()
+            .copied()
+            .filter(|edge| after[edge.to.index()])
     }
 
     pub fn edges(&self, position: usize) -> impl Iterator<Item = (StateId, Edge)> {
-        self.states(position).flat_map(move |from| self.edges_from(position, from).map(move |edge| (from, edge)))
+        self.states(position).flat_map(move |from| {
+            self.edges_from(position, from)
+                .map(move |edge| (from, edge))
+        })
     }
 
     /// Calls `visit` on the word of each accepting run, in order, until it returns `false`.
@@ -132,7 +143,9 @@ impl<'a> Layers<'a> {
     /// Groups the cells that hold the same letter in every word. The answer gives, for each
     /// position and side, the position of the group's first cell and that cell's side.
     pub fn tied_cells(&self, budget: &Budget) -> Limited<Vec<[(usize, Side); 2]>> {
-        let mut ties: Vec<_> = (0..self.length()).map(|position| Side::BOTH.map(|side| (position, side))).collect();
+        let mut ties: Vec<_> = (0..self.length())
+            .map(|position| Side::BOTH.map(|side| (position, side)))
+            .collect();
         for position in 0..self.length() {
             for side in Side::BOTH {
                 if ties[position][side as usize] == (position, side) {
@@ -145,7 +158,11 @@ impl<'a> Layers<'a> {
 
     /// For a language: the first position that always holds the same letter as each position.
     pub fn tied_positions(&self, budget: &Budget) -> Limited<Vec<usize>> {
-        Ok(self.tied_cells(budget)?.iter().map(|cells| cells[0].0).collect())
+        Ok(self
+            .tied_cells(budget)?
+            .iter()
+            .map(|cells| cells[0].0)
+            .collect())
     }
 
     fn tie_later_cells(
@@ -161,8 +178,11 @@ impl<'a> Layers<'a> {
             let mut equal = [true; 2];
             for (from, edge) in self.edges(position) {
                 budget.step()?;
-                let letter =
-                    if position == first { Recalled::Always(edge.label.on(side)) } else { recalled[from.index()] };
+                let letter = if position == first {
+                    Recalled::Always(edge.label.on(side))
+                } else {
+                    recalled[from.index()]
+                };
                 for other in Side::BOTH {
                     equal[other as usize] &= letter == Recalled::Always(edge.label.on(other));
                 }
@@ -170,7 +190,10 @@ impl<'a> Layers<'a> {
                 let agrees = *known == Recalled::Nothing || *known == letter;
                 *known = if agrees { letter } else { Recalled::Several };
             }
-            for other in Side::BOTH.into_iter().filter(|&other| equal[other as usize]) {
+            for other in Side::BOTH
+                .into_iter()
+                .filter(|&other| equal[other as usize])
+            {
                 cells[other as usize] = (first, side);
             }
             // Once some run has lost track of the letter, no later cell can match it.
@@ -186,7 +209,11 @@ impl<'a> Layers<'a> {
 impl Dfa {
     /// The first words by length and then by letter, `most` at most, and whether they are all.
     pub fn first_words(&self, most: usize, budget: &Budget) -> Limited<(Vec<Vec<Pair>>, bool)> {
-        let longest = if self.is_empty() { 0 } else { self.longest_length().unwrap_or(usize::MAX) };
+        let longest = if self.is_empty() {
+            0
+        } else {
+            self.longest_length().unwrap_or(usize::MAX)
+        };
         let mut words = Vec::new();
         for length in 0..=longest {
             let wanted = (most - words.len()).saturating_add(1);

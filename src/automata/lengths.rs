@@ -24,24 +24,36 @@ impl Nfa {
         let mut work = 0;
         while work < MAX_WORK && table.len() < MAX_TABLE {
             if let Some(threshold) = seen.get_index_of(&states) {
-                return Lengths { table, threshold: Some(threshold) };
+                return Lengths {
+                    table,
+                    threshold: Some(threshold),
+                };
             }
             table.push(states.iter().any(|&state| self.is_accepting(state)));
-            let mut next: Vec<StateId> =
-                states.iter().flat_map(|&state| self.edges(state)).map(|edge| edge.to).collect();
+            let mut next: Vec<StateId> = states
+                .iter()
+                .flat_map(|&state| self.edges(state))
+                .map(|edge| edge.to)
+                .collect();
             work += next.len();
             next.sort_unstable();
             next.dedup();
             next.shrink_to_fit();
             seen.insert(std::mem::replace(&mut states, next));
         }
-        Lengths { table, threshold: None }
+        Lengths {
+            table,
+            threshold: None,
+        }
     }
 }
 
 impl Lengths {
     pub fn all() -> Lengths {
-        Lengths { table: vec![true], threshold: Some(0) }
+        Lengths {
+            table: vec![true],
+            threshold: Some(0),
+        }
     }
 
     /// From this length on, lengths that differ by the period are alike.
@@ -58,19 +70,26 @@ impl Lengths {
     pub fn contains(&self, length: usize) -> bool {
         match (self.table.get(length), self.period()) {
             (Some(&has_word), _) => has_word,
-            (None, Some(period)) => self.table[self.threshold() + (length - self.threshold()) % period],
+            (None, Some(period)) => {
+                self.table[self.threshold() + (length - self.threshold()) % period]
+            }
             (None, None) => false,
         }
     }
 
     /// Whether `Lengths::from` goes on for ever.
     pub fn is_endless(&self) -> bool {
-        self.threshold.is_some_and(|threshold| self.table[threshold..].contains(&true))
+        self.threshold
+            .is_some_and(|threshold| self.table[threshold..].contains(&true))
     }
 
     /// The known lengths from `least` on, in order.
     pub fn from(&self, least: usize) -> impl Iterator<Item = usize> {
-        let end = if self.is_endless() { usize::MAX } else { self.table.len() };
+        let end = if self.is_endless() {
+            usize::MAX
+        } else {
+            self.table.len()
+        };
         (least..end).filter(|&length| self.contains(length))
     }
 }

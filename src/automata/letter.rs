@@ -91,10 +91,16 @@ impl Pair {
 /// The paper's v ⊗ w: two words side by side, the shorter padded.
 pub fn convolve(input: &[Letter], output: &[Letter]) -> Vec<Pair> {
     let at = |word: &[Letter], index: usize| word.get(index).copied().unwrap_or(Letter::PAD);
-    (0..input.len().max(output.len())).map(|i| Pair::new(at(input, i), at(output, i))).collect()
+    (0..input.len().max(output.len()))
+        .map(|i| Pair::new(at(input, i), at(output, i)))
+        .collect()
 }
 
 /// One track of a word of pairs, without its padding.
 pub fn track(pairs: &[Pair], side: Side) -> Word {
-    pairs.iter().map(|pair| pair.on(side)).filter(|letter| !letter.is_pad()).collect()
+    pairs
+        .iter()
+        .map(|pair| pair.on(side))
+        .filter(|letter| !letter.is_pad())
+        .collect()
 }

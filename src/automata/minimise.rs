@@ -11,7 +11,9 @@ const BYTES_PER_EDGE: usize = 32;
 /// `nfa` must be deterministic. The result is numbered breadth first, so equal languages give
 /// equal automata.
 pub(super) fn minimise(nfa: &Nfa, budget: &Budget) -> Limited<Nfa> {
-    let Some(&start) = nfa.starts().first() else { return Ok(Nfa::default()) };
+    let Some(&start) = nfa.starts().first() else {
+        return Ok(Nfa::default());
+    };
     budget.fits(nfa.edge_count() * BYTES_PER_EDGE)?;
     let blocks = equivalent_states(nfa, budget)?;
 
@@ -47,12 +49,17 @@ fn equivalent_states(nfa: &Nfa, budget: &Budget) -> Limited<Partition> {
     let (mut block, mut cord) = (1, 0);
     while cord < cords.len() {
         budget.spend(cords.members(cord).len())?;
-        cords.members(cord).iter().for_each(|&edge| blocks.mark(edges[edge as usize].0.index()));
+        cords
+            .members(cord)
+            .iter()
+            .for_each(|&edge| blocks.mark(edges[edge as usize].0.index()));
         blocks.split();
         cord += 1;
         while block < blocks.len() {
             for &state in blocks.members(block) {
-                entering[state as usize].iter().for_each(|&edge| cords.mark(edge as usize));
+                entering[state as usize]
+                    .iter()
+                    .for_each(|&edge| cords.mark(edge as usize));
             }
             cords.split();
             block += 1;
@@ -90,9 +97,19 @@ impl Partition {
                 set[item as usize] = sets.len() as u32;
                 end += 1;
             }
-            sets.push(Stretch { begin, marked_end: begin, end });
+            sets.push(Stretch {
+                begin,
+                marked_end: begin,
+                end,
+            });
         }
-        Partition { items, place, set, sets, touched: Vec::new() }
+        Partition {
+            items,
+            place,
+            set,
+            sets,
+            touched: Vec::new(),
+        }
     }
 
     fn len(&self) -> usize {
@@ -123,8 +140,16 @@ impl Partition {
     /// Splits each touched set; the smaller half becomes the new one.
     fn split(&mut self) {
         while let Some(touched) = self.touched.pop() {
-            let Stretch { begin, marked_end: middle, end } = self.sets[touched as usize];
-            let unmarked = |(begin, end)| Stretch { begin, marked_end: begin, end };
+            let Stretch {
+                begin,
+                marked_end: middle,
+                end,
+            } = self.sets[touched as usize];
+            let unmarked = |(begin, end)| Stretch {
+                begin,
+                marked_end: begin,
+                end,
+            };
             let (small, large) = if middle - begin <= end - middle {
                 ((begin, middle), (middle, end))
             } else {

@@ -53,7 +53,9 @@ impl Nfa {
     /// Every word over these labels.
     pub fn star_of(labels: impl IntoIterator<Item = Pair>) -> Nfa {
         let mut table = Table::default();
-        labels.into_iter().for_each(|label| table.push_edge(label, StateId::new(0)));
+        labels
+            .into_iter()
+            .for_each(|label| table.push_edge(label, StateId::new(0)));
         table.close_state(true);
         table.trim(vec![StateId::new(0)])
     }
@@ -98,7 +100,10 @@ impl Nfa {
 
     #[inline]
     pub fn edges(&self, state: StateId) -> &[Edge] {
-        let begin = state.index().checked_sub(1).map_or(0, |before| self.ends[before]);
+        let begin = state
+            .index()
+            .checked_sub(1)
+            .map_or(0, |before| self.ends[before]);
         &self.edges[begin as usize..self.ends[state.index()] as usize]
     }
 
@@ -106,7 +111,10 @@ impl Nfa {
     pub fn edges_reading(&self, state: StateId, input: Letter) -> &[Edge] {
         let edges = self.edges(state);
         let rest = &edges[edges.partition_point(|edge| edge.label.input < input)..];
-        &rest[..rest.iter().take_while(|edge| edge.label.input == input).count()]
+        &rest[..rest
+            .iter()
+            .take_while(|edge| edge.label.input == input)
+            .count()]
     }
 
     #[inline]
@@ -117,14 +125,18 @@ impl Nfa {
     }
 
     pub fn all_edges(&self) -> impl Iterator<Item = (StateId, Edge)> + Clone {
-        self.states().flat_map(|from| self.edges(from).iter().map(move |&edge| (from, edge)))
+        self.states()
+            .flat_map(|from| self.edges(from).iter().map(move |&edge| (from, edge)))
     }
 
     /// Each state's incoming edges, with `to` holding their source.
     pub fn incoming(&self) -> Vec<Vec<Edge>> {
         let mut incoming = vec![Vec::new(); self.state_count()];
         for (from, edge) in self.all_edges() {
-            incoming[edge.to.index()].push(Edge { label: edge.label, to: from });
+            incoming[edge.to.index()].push(Edge {
+                label: edge.label,
+                to: from,
+            });
         }
         incoming
     }
@@ -141,7 +153,9 @@ impl Nfa {
     pub fn accepts(&self, word: &[Pair]) -> bool {
         let mut current = self.starts.clone();
         for &label in word {
-            let next = current.iter().flat_map(|&state| self.edges_labelled(state, label));
+            let next = current
+                .iter()
+                .flat_map(|&state| self.edges_labelled(state, label));
             current = next.map(|edge| edge.to).collect();
             current.sort_unstable();
             current.dedup();
@@ -221,10 +235,19 @@ impl Table {
             count += usize::from(keep);
         }
         let starts = starts.iter().map(|start| renamed[start.index()]).collect();
-        let mut trimmed = Nfa { starts, ..Nfa::default() };
+        let mut trimmed = Nfa {
+            starts,
+            ..Nfa::default()
+        };
         for state in nfa.states().filter(|state| useful[state.index()]) {
-            let kept = nfa.edges(state).iter().filter(|edge| useful[edge.to.index()]);
-            trimmed.edges.extend(kept.map(|edge| Edge { to: renamed[edge.to.index()], ..*edge }));
+            let kept = nfa
+                .edges(state)
+                .iter()
+                .filter(|edge| useful[edge.to.index()]);
+            trimmed.edges.extend(kept.map(|edge| Edge {
+                to: renamed[edge.to.index()],
+                ..*edge
+            }));
             trimmed.ends.push(trimmed.edges.len() as u32);
             trimmed.accepting.push(nfa.is_accepting(state));
         }
@@ -234,21 +257,31 @@ impl Table {
 
 fn useful_states(nfa: &Nfa, starts: &[StateId]) -> Vec<bool> {
     let count = nfa.state_count();
-    let reachable = flood(count, starts.to_vec(), |state| nfa.edges(state).iter().map(|e| e.to));
+    let reachable = flood(count, starts.to_vec(), |state| {
+        nfa.edges(state).iter().map(|e| e.to)
+    });
 
     // Sources grouped by target, by a counting sort.
     let mut begins = vec![0u32; count + 1];
-    nfa.edges.iter().for_each(|edge| begins[edge.to.index()] += 1);
+    nfa.edges
+        .iter()
+        .for_each(|edge| begins[edge.to.index()] += 1);
     (1..=count).for_each(|index| begins[index] += begins[index - 1]);
     let mut sources = vec![StateId::default(); nfa.edge_count()];
     for (from, edge) in nfa.all_edges() {
         begins[edge.to.index()] -= 1;
         sources[begins[edge.to.index()] as usize] = from;
     }
-    let ends = nfa.accepting_states().filter(|state| reachable[state.index()]).collect();
+    let ends = nfa
+        .accepting_states()
+        .filter(|state| reachable[state.index()])
+        .collect();
     flood(count, ends, |state| {
         let range = begins[state.index()] as usize..begins[state.index() + 1] as usize;
-        sources[range].iter().copied().filter(|from| reachable[from.index()])
+        sources[range]
+            .iter()
+            .copied()
+            .filter(|from| reachable[from.index()])
     })
 }
 

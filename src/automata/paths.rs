@@ -12,7 +12,11 @@ pub struct PathTree {
 }
 
 impl PathTree {
-    fn new<'a>(count: usize, mut order: Vec<StateId>, edges: impl Fn(StateId) -> &'a [Edge]) -> PathTree {
+    fn new<'a>(
+        count: usize,
+        mut order: Vec<StateId>,
+        edges: impl Fn(StateId) -> &'a [Edge],
+    ) -> PathTree {
         let (mut parent, mut depth) = (vec![None; count], vec![usize::MAX; count]);
         order.iter().for_each(|root| depth[root.index()] = 0);
         let mut current = 0;
@@ -20,17 +24,26 @@ impl PathTree {
             for edge in edges(state) {
                 if depth[edge.to.index()] == usize::MAX {
                     depth[edge.to.index()] = depth[state.index()] + 1;
-                    parent[edge.to.index()] = Some(Edge { label: edge.label, to: state });
+                    parent[edge.to.index()] = Some(Edge {
+                        label: edge.label,
+                        to: state,
+                    });
                     order.push(edge.to);
                 }
             }
             current += 1;
         }
-        PathTree { order, parent, depth }
+        PathTree {
+            order,
+            parent,
+            depth,
+        }
     }
 
     pub fn labels_to_root(&self, state: StateId) -> Vec<Pair> {
-        let edges = std::iter::successors(self.parent[state.index()], |edge| self.parent[edge.to.index()]);
+        let edges = std::iter::successors(self.parent[state.index()], |edge| {
+            self.parent[edge.to.index()]
+        });
         edges.map(|edge| edge.label).collect()
     }
 }
@@ -39,13 +52,28 @@ impl Nfa {
     /// The shortest paths from the starts, and those to acceptance.
     pub fn path_trees(&self) -> (PathTree, PathTree) {
         let incoming = self.incoming();
-        let way_in = PathTree::new(self.state_count(), self.starts().to_vec(), |state| self.edges(state));
-        (way_in, PathTree::new(self.state_count(), self.accepting_states().collect(), |state| &incoming[state.index()]))
+        let way_in = PathTree::new(self.state_count(), self.starts().to_vec(), |state| {
+            self.edges(state)
+        });
+        (
+            way_in,
+            PathTree::new(
+                self.state_count(),
+                self.accepting_states().collect(),
+                |state| &incoming[state.index()],
+            ),
+        )
     }
 
     /// The length by which every state has been on some accepting run.
     pub fn longest_detour(&self) -> usize {
         let (way_in, way_out) = self.path_trees();
-        way_in.depth.iter().zip(&way_out.depth).map(|(before, after)| before + after).max().unwrap_or(0)
+        way_in
+            .depth
+            .iter()
+            .zip(&way_out.depth)
+            .map(|(before, after)| before + after)
+            .max()
+            .unwrap_or(0)
     }
 }

@@ -47,9 +47,17 @@ impl Pushdown {
         accepting: &[StateId],
         edges: impl IntoIterator<Item = (StateId, StackOp, Edge)>,
     ) -> Self {
-        let mut pushdown = Pushdown { starts, accepting: vec![false; states], moves: vec![Vec::new(); states] };
-        accepting.iter().for_each(|state| pushdown.accepting[state.index()] = true);
-        edges.into_iter().for_each(|(from, op, edge)| pushdown.moves[from.index()].push((op, edge)));
+        let mut pushdown = Pushdown {
+            starts,
+            accepting: vec![false; states],
+            moves: vec![Vec::new(); states],
+        };
+        accepting
+            .iter()
+            .for_each(|state| pushdown.accepting[state.index()] = true);
+        edges
+            .into_iter()
+            .for_each(|(from, op, edge)| pushdown.moves[from.index()].push((op, edge)));
         for moves in &mut pushdown.moves {
             moves.sort_unstable();
             moves.dedup();
@@ -59,7 +67,9 @@ impl Pushdown {
 
     pub fn from_nfa(nfa: &Nfa) -> Self {
         let accepting: Vec<_> = nfa.accepting_states().collect();
-        let edges = nfa.all_edges().map(|(from, edge)| (from, StackOp::Skip, edge));
+        let edges = nfa
+            .all_edges()
+            .map(|(from, edge)| (from, StackOp::Skip, edge));
         Pushdown::new(nfa.state_count(), nfa.starts().to_vec(), &accepting, edges)
     }
 
@@ -86,11 +96,18 @@ impl Pushdown {
 
     pub fn all_moves(&self) -> impl Iterator<Item = (StateId, StackOp, Edge)> {
         let states = (0..self.state_count()).map(StateId::new);
-        states.flat_map(|from| self.moves(from).iter().map(move |&(op, edge)| (from, op, edge)))
+        states.flat_map(|from| {
+            self.moves(from)
+                .iter()
+                .map(move |&(op, edge)| (from, op, edge))
+        })
     }
 
     pub fn accepting_states(&self) -> Vec<StateId> {
-        (0..self.state_count()).filter(|&state| self.accepting[state]).map(StateId::new).collect()
+        (0..self.state_count())
+            .filter(|&state| self.accepting[state])
+            .map(StateId::new)
+            .collect()
     }
 
     /// A copy of `other` beside this one, with states and stack symbols of its own.
@@ -98,16 +115,26 @@ impl Pushdown {
         let moves = self.all_moves().count() + other.all_moves().count();
         budget.spend(moves)?;
         budget.fits(moves * BYTES_PER_MOVE)?;
-        let symbols = self.all_moves().filter_map(|(_, op, _)| op.symbol().copied());
+        let symbols = self
+            .all_moves()
+            .filter_map(|(_, op, _)| op.symbol().copied());
         let fresh = symbols.max().map_or(0, |last| last.0 + 1);
         let shifted = |state: StateId| StateId::new(self.state_count() + state.index());
         let mut both = self.clone();
-        both.starts.extend(other.starts.iter().copied().map(shifted));
+        both.starts
+            .extend(other.starts.iter().copied().map(shifted));
         both.accepting.extend(&other.accepting);
         both.moves.extend(other.moves.iter().map(|moves| {
             let copy = |&(op, edge): &(StackOp, Edge)| {
-                let Ok(op) = op.try_map::<_, std::convert::Infallible>(|s| Ok(StackSymbol(s.0 + fresh)));
-                (op, Edge { to: shifted(edge.to), ..edge })
+                let Ok(op) =
+                    op.try_map::<_, std::convert::Infallible>(|s| Ok(StackSymbol(s.0 + fresh)));
+                (
+                    op,
+                    Edge {
+                        to: shifted(edge.to),
+                        ..edge
+                    },
+                )
             };
             moves.iter().map(copy).collect()
         }));
@@ -123,7 +150,9 @@ impl Pushdown {
     pub fn concatenation(&self, second: &Pushdown, budget: &Budget) -> Limited<Pushdown> {
         let both = self.beside(second, budget)?;
         let (first_starts, second_starts) = both.starts.split_at(self.starts.len());
-        let may_skip_second = second_starts.iter().any(|start| both.accepting[start.index()]);
+        let may_skip_second = second_starts
+            .iter()
+            .any(|start| both.accepting[start.index()]);
         let mut edges: Vec<_> = both.all_moves().collect();
         for end in self.accepting_states() {
             for &start in second_starts {
@@ -133,11 +162,19 @@ impl Pushdown {
         }
         let mut accepting = both.accepting_states();
         accepting.retain(|state| may_skip_second || state.index() >= self.state_count());
-        Ok(Pushdown::new(both.state_count(), first_starts.to_vec(), &accepting, edges))
+        Ok(Pushdown::new(
+            both.state_count(),
+            first_starts.to_vec(),
+            &accepting,
+            edges,
+        ))
     }
 
     pub fn intersection(&self, nfa: &Nfa, budget: &Budget) -> Limited<Pushdown> {
-        let starts = self.starts.iter().flat_map(|&p| nfa.starts().iter().map(move |&q| (p, q)));
+        let starts = self
+            .starts
+            .iter()
+            .flat_map(|&p| nfa.starts().iter().map(move |&q| (p, q)));
         let mut seen: Interner<_> = starts.collect();
         let starts = (0..seen.len()).map(StateId::new).collect();
         let (mut edges, mut accepting) = (Vec::new(), Vec::new());
@@ -165,22 +202,28 @@ impl Pushdown {
         // Each stack is stored once, as its top symbol and the id of the rest.
         let mut stacks: Interner<(StackSymbol, Option<usize>)> = Interner::default();
         let starts = self.starts.iter().map(|&start| (start, None, 0, most));
-        crawl(starts, budget, |&(state, stack, height, left): &(_, Option<usize>, usize, usize), next| {
-            for &(op, edge) in self.moves_not_popping(state) {
-                let (stack, height) = match op {
-                    StackOp::Push(top) if height + 1 < left => (Some(stacks.insert_full((top, stack)).0), height + 1),
-                    StackOp::Skip if height < left => (stack, height),
-                    _ => continue,
-                };
-                next.push(edge.label, (edge.to, stack, height, left - 1))?;
-            }
-            if let Some((top, rest)) = stack.map(|id| stacks[id]) {
-                for (_, edge) in self.moves_doing(state, StackOp::Pop(top)) {
-                    next.push(edge.label, (edge.to, rest, height - 1, left - 1))?;
+        crawl(
+            starts,
+            budget,
+            |&(state, stack, height, left): &(_, Option<usize>, usize, usize), next| {
+                for &(op, edge) in self.moves_not_popping(state) {
+                    let (stack, height) = match op {
+                        StackOp::Push(top) if height + 1 < left => {
+                            (Some(stacks.insert_full((top, stack)).0), height + 1)
+                        }
+                        StackOp::Skip if height < left => (stack, height),
+                        _ => continue,
+                    };
+                    next.push(edge.label, (edge.to, stack, height, left - 1))?;
                 }
-            }
-            Ok(stack.is_none() && self.accepting[state.index()])
-        })
+                if let Some((top, rest)) = stack.map(|id| stacks[id]) {
+                    for (_, edge) in self.moves_doing(state, StackOp::Pop(top)) {
+                        next.push(edge.label, (edge.to, rest, height - 1, left - 1))?;
+                    }
+                }
+                Ok(stack.is_none() && self.accepting[state.index()])
+            },
+        )
     }
 
     /// A shortest accepting run on which a watcher, a finite automaton over the run's moves,
@@ -192,11 +235,21 @@ impl Pushdown {
         is_goal: impl Fn(W) -> bool,
         budget: &Budget,
     ) -> Limited<Option<Vec<(StackOp, Pair)>>> {
-        shortest_balanced(&Watched { pushdown: self, start, watch, is_goal }, budget)
+        shortest_balanced(
+            &Watched {
+                pushdown: self,
+                start,
+                watch,
+                is_goal,
+            },
+            budget,
+        )
     }
 
     pub fn is_empty(&self, budget: &Budget) -> Limited<bool> {
-        Ok(self.shortest_watched_run((), |(), _| (), |()| true, budget)?.is_none())
+        Ok(self
+            .shortest_watched_run((), |(), _| (), |()| true, budget)?
+            .is_none())
     }
 }
 
@@ -207,13 +260,19 @@ struct Watched<'a, W, F, G> {
     is_goal: G,
 }
 
-impl<W: Copy + Eq + std::hash::Hash, F: Fn(W, StackOp) -> W, G: Fn(W) -> bool> Machine for Watched<'_, W, F, G> {
+impl<W: Copy + Eq + std::hash::Hash, F: Fn(W, StackOp) -> W, G: Fn(W) -> bool> Machine
+    for Watched<'_, W, F, G>
+{
     type State = (StateId, W);
     type Symbol = StackSymbol;
     type Label = (StackOp, Pair);
 
     fn starts(&self) -> Vec<Self::State> {
-        self.pushdown.starts.iter().map(|&state| (state, self.start)).collect()
+        self.pushdown
+            .starts
+            .iter()
+            .map(|&state| (state, self.start))
+            .collect()
     }
 
     fn is_goal(&self, (state, watcher): Self::State) -> bool {
@@ -231,7 +290,11 @@ impl<W: Copy + Eq + std::hash::Hash, F: Fn(W, StackOp) -> W, G: Fn(W) -> bool> M
             None => self.pushdown.moves_not_popping(state),
         };
         moves.iter().try_for_each(|&(op, edge)| {
-            emit((op, edge.label), op.symbol().copied(), (edge.to, (self.watch)(watcher, op)))
+            emit(
+                (op, edge.label),
+                op.symbol().copied(),
+                (edge.to, (self.watch)(watcher, op)),
+            )
         })
     }
 }

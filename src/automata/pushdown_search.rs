@@ -42,7 +42,12 @@ type Entry<M> = Option<<M as Machine>::State>;
 enum Derivation<L> {
     Empty,
     Skip(StretchId, L),
-    Nested { before: StretchId, push: L, inner: StretchId, pop: L },
+    Nested {
+        before: StretchId,
+        push: L,
+        inner: StretchId,
+        pop: L,
+    },
 }
 
 /// A push that ends a stretch, and waits for stretches that begin where it leads.
@@ -64,7 +69,10 @@ struct Search<'a, M: Machine> {
 }
 
 /// The labels of a shortest run from a start to a goal that leaves the stack empty.
-pub fn shortest_balanced<M: Machine>(machine: &M, budget: &Budget) -> Limited<Option<Vec<M::Label>>> {
+pub fn shortest_balanced<M: Machine>(
+    machine: &M,
+    budget: &Budget,
+) -> Limited<Option<Vec<M::Label>>> {
     let mut search = Search {
         machine,
         stretches: Interner::default(),
@@ -99,7 +107,13 @@ impl<M: Machine> Search<'_, M> {
         Ok(None)
     }
 
-    fn offer(&mut self, entry: Entry<M>, end: M::State, length: usize, how: Derivation<M::Label>) -> Flow {
+    fn offer(
+        &mut self,
+        entry: Entry<M>,
+        end: M::State,
+        length: usize,
+        how: Derivation<M::Label>,
+    ) -> Flow {
         self.budget.step()?;
         let (index, is_new) = self.stretches.insert_full((entry, end));
         if is_new {
@@ -110,7 +124,9 @@ impl<M: Machine> Search<'_, M> {
             return Ok(());
         }
         self.queue.push(Reverse((length, StretchId(index))));
-        Ok(self.budget.fits(self.best.len() * 160 + self.call_count * size_of::<Call<M>>())?)
+        Ok(self
+            .budget
+            .fits(self.best.len() * 160 + self.call_count * size_of::<Call<M>>())?)
     }
 
     fn extend(&mut self, id: StretchId) -> Flow {
@@ -127,14 +143,20 @@ impl<M: Machine> Search<'_, M> {
         machine.moves(end, None, &mut |label, pushed, target| match pushed {
             None => self.offer(entry, target, length + 1, Derivation::Skip(id, label)),
             Some(symbol) if pushes.insert((symbol, target)) => {
-                let call = Call { before: id, label, symbol };
+                let call = Call {
+                    before: id,
+                    label,
+                    symbol,
+                };
                 self.offer(Some(target), target, 0, Derivation::Empty)?;
                 for inner in self.settled.get(&target).cloned().unwrap_or_default() {
                     self.close(&call, inner)?;
                 }
                 self.calls.entry(target).or_default().push(call);
                 self.call_count += 1;
-                Ok(self.budget.fits(self.call_count * 2 * size_of::<Call<M>>())?)
+                Ok(self
+                    .budget
+                    .fits(self.call_count * 2 * size_of::<Call<M>>())?)
             }
             Some(_) => Ok(self.budget.step()?),
         })
@@ -144,17 +166,30 @@ impl<M: Machine> Search<'_, M> {
     fn close(&mut self, call: &Call<M>, inner: StretchId) -> Flow {
         self.budget.step()?;
         let entry = self.stretches[call.before.0].0;
-        let length = self.best[call.before.0].0.saturating_add(self.best[inner.0].0).saturating_add(2);
+        let length = self.best[call.before.0]
+            .0
+            .saturating_add(self.best[inner.0].0)
+            .saturating_add(2);
         let machine = self.machine;
-        machine.moves(self.stretches[inner.0].1, Some(call.symbol), &mut |pop, _, target| {
-            let how = Derivation::Nested { before: call.before, push: call.label, inner, pop };
-            self.offer(entry, target, length, how)
-        })
+        machine.moves(
+            self.stretches[inner.0].1,
+            Some(call.symbol),
+            &mut |pop, _, target| {
+                let how = Derivation::Nested {
+                    before: call.before,
+                    push: call.label,
+                    inner,
+                    pop,
+                };
+                self.offer(entry, target, length, how)
+            },
+        )
     }
 
     fn labels(&self, goal: StretchId) -> Limited<Vec<M::Label>> {
         // A shortest run can be exponentially long.
-        self.budget.fits(self.best[goal.0].0.saturating_mul(size_of::<M::Label>()))?;
+        self.budget
+            .fits(self.best[goal.0].0.saturating_mul(size_of::<M::Label>()))?;
         let mut labels = Vec::new();
         let mut pending: Vec<Result<StretchId, M::Label>> = vec![Ok(goal)];
         while let Some(part) = pending.pop() {
@@ -162,7 +197,12 @@ impl<M: Machine> Search<'_, M> {
                 Err(label) => labels.push(label),
                 Ok(Derivation::Empty) => {}
                 Ok(Derivation::Skip(before, label)) => pending.extend([Err(label), Ok(before)]),
-                Ok(Derivation::Nested { before, push, inner, pop }) => {
+                Ok(Derivation::Nested {
+                    before,
+                    push,
+                    inner,
+                    pop,
+                }) => {
                     pending.extend([Err(pop), Ok(inner), Err(push), Ok(before)]);
                 }
             }

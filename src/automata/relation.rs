@@ -7,7 +7,10 @@ use crate::budget::{Budget, Limited};
 impl Nfa {
     /// The edges of a state whose words may have ended; `None` is the state after the end.
     /// Ending is an edge labelled [`Pair::END`].
-    fn padded_edges(&self, state: Option<StateId>) -> impl Iterator<Item = (Pair, Option<StateId>)> {
+    fn padded_edges(
+        &self,
+        state: Option<StateId>,
+    ) -> impl Iterator<Item = (Pair, Option<StateId>)> {
         self.or_ending(state, state.map_or(&[], |state| self.edges(state)), true)
     }
 
@@ -27,7 +30,10 @@ impl Nfa {
         wanted: bool,
     ) -> impl Iterator<Item = (Pair, Option<StateId>)> + use<'a> {
         let ending = (wanted && self.may_end(state)).then_some((Pair::END, None));
-        edges.iter().map(|edge| (edge.label, Some(edge.to))).chain(ending)
+        edges
+            .iter()
+            .map(|edge| (edge.label, Some(edge.to)))
+            .chain(ending)
     }
 
     fn may_end(&self, state: Option<StateId>) -> bool {
@@ -78,7 +84,11 @@ impl Nfa {
                     if is_new {
                         builder.state()?;
                     }
-                    builder.edge(from, Pair::new(left.input, right.output), StateId::new(index))?;
+                    builder.edge(
+                        from,
+                        Pair::new(left.input, right.output),
+                        StateId::new(index),
+                    )?;
                 }
             }
             current += 1;
@@ -97,12 +107,17 @@ impl Nfa {
 
     /// The words that this relation relates some word of `language` to.
     pub fn image(&self, language: &Nfa, budget: &Budget) -> Limited<Nfa> {
-        language.compose(self, budget)?.project(Side::Output, budget)
+        language
+            .compose(self, budget)?
+            .project(Side::Output, budget)
     }
 
     /// The pairs of words that lie in `inputs` × `outputs`.
     pub fn restricted(&self, inputs: &Dfa, outputs: &Dfa, budget: &Budget) -> Limited<Nfa> {
-        let starts = self.starts().iter().map(|&start| (start, inputs.start(), outputs.start()));
+        let starts = self
+            .starts()
+            .iter()
+            .map(|&start| (start, inputs.start(), outputs.start()));
         crawl(starts, budget, |&(state, p, q), next| {
             budget.spend(self.edges(state).len())?;
             for edge in self.edges(state) {
@@ -128,10 +143,15 @@ impl Nfa {
             let starts = self.starts().iter().map(|&start| (start, Padding::None));
             crawl(starts, budget, |&(state, padding), next| {
                 for edge in self.edges(state) {
-                    let padded = Side::BOTH.into_iter().find(|&side| edge.label.on(side).is_pad());
+                    let padded = Side::BOTH
+                        .into_iter()
+                        .find(|&side| edge.label.on(side).is_pad());
                     let now = padded.map_or(Padding::None, Padding::On);
                     let in_order = padding == Padding::None || padding == now;
-                    next.push(edge.label, (edge.to, if in_order { now } else { Padding::Misplaced }))?;
+                    next.push(
+                        edge.label,
+                        (edge.to, if in_order { now } else { Padding::Misplaced }),
+                    )?;
                 }
                 Ok(self.is_accepting(state) && (padding == Padding::Misplaced) == misplaced)
             })

@@ -56,7 +56,8 @@ impl<K: Hash + Eq, L, G: FnMut(&K) -> bool> Frontier<'_, K, L, G> {
             if (self.is_goal)(&self.seen[index]) {
                 return Err(Stop::Found);
             }
-            self.budget.fits(index * (size_of::<(K, Option<(u32, L)>)>() + BYTES_PER_ENTRY))?;
+            self.budget
+                .fits(index * (size_of::<(K, Option<(u32, L)>)>() + BYTES_PER_ENTRY))?;
         }
         Ok(())
     }
@@ -75,9 +76,17 @@ pub fn shortest<K: Hash + Eq + Clone, L: Clone, G: FnMut(&K) -> bool>(
         return Ok(None);
     }
     let (seen, parents) = (Interner::default(), Vec::new());
-    let mut frontier = Frontier { seen, parents, current: 0, is_goal, budget };
+    let mut frontier = Frontier {
+        seen,
+        parents,
+        current: 0,
+        is_goal,
+        budget,
+    };
     let run = || -> Flow {
-        starts.into_iter().try_for_each(|start| frontier.insert(None, start))?;
+        starts
+            .into_iter()
+            .try_for_each(|start| frontier.insert(None, start))?;
         for _length in 1..below {
             let level = frontier.current as usize..frontier.seen.len();
             if level.is_empty() {
@@ -131,7 +140,11 @@ pub fn crawl<K: Hash + Eq + Clone>(
     budget: &Budget,
     mut expand: impl FnMut(&K, &mut Crawler<K>) -> Limited<bool>,
 ) -> Limited<Nfa> {
-    let mut crawler = Crawler { seen: Interner::default(), table: Table::default(), budget };
+    let mut crawler = Crawler {
+        seen: Interner::default(),
+        table: Table::default(),
+        budget,
+    };
     for start in starts {
         crawler.seen.insert(start);
         budget.step()?;
@@ -160,7 +173,11 @@ impl Nfa {
             usize::MAX,
             budget,
             |&state| is_goal(state),
-            |&state, next| self.edges(state).iter().try_for_each(|edge| next.push(edge.label, edge.to)),
+            |&state, next| {
+                self.edges(state)
+                    .iter()
+                    .try_for_each(|edge| next.push(edge.label, edge.to))
+            },
         )
     }
 
@@ -177,23 +194,31 @@ impl Nfa {
 
     /// The words that hold a label which `wanted` picks.
     pub fn containing(&self, wanted: impl Fn(Pair) -> bool, budget: &Budget) -> Limited<Nfa> {
-        crawl(self.starts().iter().map(|&start| (start, false)), budget, |&(state, met), next| {
-            for edge in self.edges(state) {
-                next.push(edge.label, (edge.to, met || wanted(edge.label)))?;
-            }
-            Ok(met && self.is_accepting(state))
-        })
+        crawl(
+            self.starts().iter().map(|&start| (start, false)),
+            budget,
+            |&(state, met), next| {
+                for edge in self.edges(state) {
+                    next.push(edge.label, (edge.to, met || wanted(edge.label)))?;
+                }
+                Ok(met && self.is_accepting(state))
+            },
+        )
     }
 
     /// The words whose number of pairs lies in `least..=most`.
     pub fn with_lengths(&self, least: usize, most: usize, budget: &Budget) -> Limited<Nfa> {
-        crawl(self.starts().iter().map(|&start| (start, 0)), budget, |&(state, length), next| {
-            if length < most {
-                for edge in self.edges(state) {
-                    next.push(edge.label, (edge.to, length + 1))?;
+        crawl(
+            self.starts().iter().map(|&start| (start, 0)),
+            budget,
+            |&(state, length), next| {
+                if length < most {
+                    for edge in self.edges(state) {
+                        next.push(edge.label, (edge.to, length + 1))?;
+                    }
                 }
-            }
-            Ok(length >= least && self.is_accepting(state))
-        })
+                Ok(length >= least && self.is_accepting(state))
+            },
+        )
     }
 }

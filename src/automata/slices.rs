@@ -39,19 +39,34 @@ pub struct Slices {
 impl Slices {
     pub fn new(relation: Dfa) -> Self {
         // Two distinct keys that no real node has hold the places of `EMPTY` and `UNIT`.
-        let nodes = [Box::default(), Box::from([(Letter::PAD, Slice::EMPTY)])].into_iter().collect();
-        Slices { relation, nodes, node_bytes: 0, unions: FxHashMap::default(), images: FxHashMap::default() }
+        let nodes = [Box::default(), Box::from([(Letter::PAD, Slice::EMPTY)])]
+            .into_iter()
+            .collect();
+        Slices {
+            relation,
+            nodes,
+            node_bytes: 0,
+            unions: FxHashMap::default(),
+            images: FxHashMap::default(),
+        }
     }
 
     pub fn branches(&self, slice: Slice) -> &[(Letter, Slice)] {
-        if slice == Slice::UNIT { &[] } else { &self.nodes[slice.0 as usize] }
+        if slice == Slice::UNIT {
+            &[]
+        } else {
+            &self.nodes[slice.0 as usize]
+        }
     }
 
     /// The endings that follow `word`.
     pub fn after(&self, slice: Slice, word: &[Letter]) -> Slice {
         let child = |slice: Slice, letter: &Letter| {
             let branches = self.branches(slice);
-            branches.binary_search_by_key(letter, |branch| branch.0).ok().map(|index| branches[index].1)
+            branches
+                .binary_search_by_key(letter, |branch| branch.0)
+                .ok()
+                .map(|index| branches[index].1)
         };
         word.iter().try_fold(slice, child).unwrap_or(Slice::EMPTY)
     }
@@ -72,34 +87,69 @@ impl Slices {
     }
 
     /// The words of a language that have this length.
-    pub fn of_language(&mut self, language: &Dfa, length: usize, budget: &Budget) -> Limited<Slice> {
+    pub fn of_language(
+        &mut self,
+        language: &Dfa,
+        length: usize,
+        budget: &Budget,
+    ) -> Limited<Slice> {
         if length > MAX_LENGTH {
-            return Err(Exhausted::Count { what: "letters in a configuration", limit: MAX_LENGTH });
+            return Err(Exhausted::Count {
+                what: "letters in a configuration",
+                limit: MAX_LENGTH,
+            });
         }
-        let ending = |state| if language.is_accepting(state) { Slice::UNIT } else { Slice::EMPTY };
+        let ending = |state| {
+            if language.is_accepting(state) {
+                Slice::UNIT
+            } else {
+                Slice::EMPTY
+            }
+        };
         let mut endings: Vec<Slice> = language.states().map(ending).collect();
         for _ in 0..length {
             let longer = language.states().map(|state| {
-                let branches = language.edges(state).iter().map(|e| (e.label.input, endings[e.to.index()]));
-                self.node(&branches.filter(|branch| !branch.1.is_empty()).collect::<Branches>(), budget)
+                let branches = language
+                    .edges(state)
+                    .iter()
+                    .map(|e| (e.label.input, endings[e.to.index()]));
+                self.node(
+                    &branches
+                        .filter(|branch| !branch.1.is_empty())
+                        .collect::<Branches>(),
+                    budget,
+                )
             });
             endings = longer.collect::<Limited<_>>()?;
         }
-        Ok(language.start().map_or(Slice::EMPTY, |start| endings[start.index()]))
+        Ok(language
+            .start()
+            .map_or(Slice::EMPTY, |start| endings[start.index()]))
     }
 
     /// A word of the slice that lies in `language`.
-    pub fn common_word(&self, slice: Slice, language: &Dfa, budget: &Budget) -> Limited<Option<Word>> {
-        let is_goal = |&(slice, state): &(Slice, _)| slice == Slice::UNIT && language.is_final(state);
-        let path =
-            super::shortest([(slice, language.start())], usize::MAX, budget, is_goal, |&(slice, state), next| {
+    pub fn common_word(
+        &self,
+        slice: Slice,
+        language: &Dfa,
+        budget: &Budget,
+    ) -> Limited<Option<Word>> {
+        let is_goal =
+            |&(slice, state): &(Slice, _)| slice == Slice::UNIT && language.is_final(state);
+        let path = super::shortest(
+            [(slice, language.start())],
+            usize::MAX,
+            budget,
+            is_goal,
+            |&(slice, state), next| {
                 for &(letter, child) in self.branches(slice) {
                     if let Some(target) = language.next(state, Pair::same(letter)) {
                         next.push(letter, (child, Some(target)))?;
                     }
                 }
                 Ok(())
-            })?;
+            },
+        )?;
         Ok(path.map(|path| path.labels))
     }
 
@@ -111,7 +161,12 @@ impl Slices {
         if let Some(&known) = self.unions.get(&(low, high)) {
             return Ok(known);
         }
-        let branches = self.branches(low).iter().chain(self.branches(high)).copied().collect();
+        let branches = self
+            .branches(low)
+            .iter()
+            .chain(self.branches(high))
+            .copied()
+            .collect();
         let united = self.merge(branches, budget)?;
         self.unions.insert((low, high), united);
         Ok(united)
@@ -132,19 +187,30 @@ impl Slices {
 
     /// The words that one step of the relation leads to.
     pub fn successors(&mut self, slice: Slice, budget: &Budget) -> Limited<Slice> {
-        self.relation.start().map_or(Ok(Slice::EMPTY), |start| self.image(slice, start, budget))
+        self.relation
+            .start()
+            .map_or(Ok(Slice::EMPTY), |start| self.image(slice, start, budget))
     }
 
     fn image(&mut self, slice: Slice, state: StateId, budget: &Budget) -> Limited<Slice> {
         if slice <= Slice::UNIT {
-            return Ok(if self.relation.is_accepting(state) { slice } else { Slice::EMPTY });
+            return Ok(if self.relation.is_accepting(state) {
+                slice
+            } else {
+                Slice::EMPTY
+            });
         }
         if let Some(&known) = self.images.get(&(slice, state)) {
             return Ok(known);
         }
         let mut moves: SmallVec<[_; 8]> = SmallVec::new();
         for &(letter, child) in self.branches(slice) {
-            moves.extend(self.relation.edges_reading(state, letter).iter().map(|&edge| (edge, child)));
+            moves.extend(
+                self.relation
+                    .edges_reading(state, letter)
+                    .iter()
+                    .map(|&edge| (edge, child)),
+            );
         }
         let mut branches = Branches::new();
         for (edge, child) in moves {

@@ -73,7 +73,9 @@ pub enum Command {
         file: PathBuf,
     },
     /// Print one instance for a model checker
-    #[command(after_help = "Example:\n  regsym export examples/allocator.sym --at 8 --format promela > model.pml")]
+    #[command(
+        after_help = "Example:\n  regsym export examples/allocator.sym --at 8 --format promela > model.pml"
+    )]
     Export {
         /// A file that declares a system with `init` and a bad set
         file: PathBuf,
@@ -122,6 +124,9 @@ pub enum FormatChoice {
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {
-    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    let duration = text
+        .parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     duration.ok_or_else(|| "expected a number of seconds, such as 10 or 0.5".to_owned())
 }

@@ -17,21 +17,43 @@ pub struct Console {
 impl Console {
     /// `use_color` is asked of each stream, given whether it is a terminal.
     pub fn new(monitor: Monitor, json: bool, use_color: impl Fn(bool) -> bool) -> Console {
-        let style = |is_terminal| if use_color(is_terminal) { Style::Colored } else { Style::Plain };
-        let (out_style, err_style) = (style(io::stdout().is_terminal()), style(io::stderr().is_terminal()));
-        Console { json, out_style, err_style, monitor, progress: None, has_failed: false }
+        let style = |is_terminal| {
+            if use_color(is_terminal) {
+                Style::Colored
+            } else {
+                Style::Plain
+            }
+        };
+        let (out_style, err_style) = (
+            style(io::stdout().is_terminal()),
+            style(io::stderr().is_terminal()),
+        );
+        Console {
+            json,
+            out_style,
+            err_style,
+            monitor,
+            progress: None,
+            has_failed: false,
+        }
     }
 
     /// Runs work that may be long, with its progress shown if there is a terminal.
     pub fn working<T>(&mut self, work: impl FnOnce(&mut Console) -> T) -> T {
-        self.progress = io::stderr().is_terminal().then(|| Progress::start(self.monitor.clone()));
+        self.progress = io::stderr()
+            .is_terminal()
+            .then(|| Progress::start(self.monitor.clone()));
         let result = work(self);
         self.progress = None;
         result
     }
 
     fn write(&self, mut stream: impl Write, text: &str) -> io::Result<()> {
-        let mut write = || stream.write_all(text.as_bytes()).and_then(|()| stream.flush());
+        let mut write = || {
+            stream
+                .write_all(text.as_bytes())
+                .and_then(|()| stream.flush())
+        };
         match &self.progress {
             Some(progress) => progress.aside(write),
             None => write(),
@@ -51,16 +73,31 @@ impl Console {
     }
 
     pub fn complain(&mut self, message: &str) {
-        let title = if self.err_style == Style::Colored { "\x1b[31mError:\x1b[0m" } else { "Error:" };
-        let message: String =
-            message.chars().flat_map(|c| if c.is_control() { c.escape_unicode().collect() } else { vec![c] }).collect();
-        self.write(io::stderr(), &format!("{title} {message}\n")).ok();
+        let title = if self.err_style == Style::Colored {
+            "\x1b[31mError:\x1b[0m"
+        } else {
+            "Error:"
+        };
+        let message: String = message
+            .chars()
+            .flat_map(|c| {
+                if c.is_control() {
+                    c.escape_unicode().collect()
+                } else {
+                    vec![c]
+                }
+            })
+            .collect();
+        self.write(io::stderr(), &format!("{title} {message}\n"))
+            .ok();
         self.has_failed = true;
     }
 
     pub fn show(&mut self, event: Event) {
         match event {
-            Event::Diagnostic(diagnostic) => drop(self.write(io::stderr(), &diagnostic.render(self.err_style))),
+            Event::Diagnostic(diagnostic) => {
+                drop(self.write(io::stderr(), &diagnostic.render(self.err_style)))
+            }
             Event::Outcome(outcome) => {
                 if let Some((path, contents)) = outcome.file()
                     && let Err(error) = write_atomically(path, &contents)
@@ -72,7 +109,11 @@ impl Console {
                     };
                     return self.complain(&format!("cannot write `{}`: {cause}", path.display()));
                 }
-                self.print(&if self.json { outcome.to_json() + "\n" } else { outcome.to_text(self.out_style) });
+                self.print(&if self.json {
+                    outcome.to_json() + "\n"
+                } else {
+                    outcome.to_text(self.out_style)
+                });
             }
             _ => {}
         }
@@ -80,6 +121,10 @@ impl Console {
 
     /// The status of a run, given the errors that arose here.
     pub fn amend(&mut self, status: Status) -> Status {
-        if std::mem::take(&mut self.has_failed) { Status::Error } else { status }
+        if std::mem::take(&mut self.has_failed) {
+            Status::Error
+        } else {
+            status
+        }
     }
 }

@@ -11,12 +11,16 @@ pub fn write_atomically(path: &Path, contents: &str) -> io::Result<()> {
     if old.as_ref().is_some_and(|old| !old.is_file()) {
         return std::fs::write(path, contents);
     }
-    let directory = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let directory = path
+        .parent()
+        .filter(|parent| !parent.as_os_str().is_empty())
+        .unwrap_or(Path::new("."));
     // Created as any file is, so that the user's umask decides its permissions.
     let mut new = tempfile::Builder::new()
         .make_in(directory, |path| std::fs::File::create_new(path))
         .map_err(|error| io::Error::from(error.kind()))?;
-    new.write_all(contents.as_bytes()).map_err(|error| io::Error::from(error.kind()))?;
+    new.write_all(contents.as_bytes())
+        .map_err(|error| io::Error::from(error.kind()))?;
     if let Some(old) = old {
         new.as_file().set_permissions(old.permissions())?;
     }
@@ -34,7 +38,9 @@ fn through_links(path: &Path) -> io::Result<PathBuf> {
     }
     let mut path = path.to_owned();
     for _ in 0..MAX_LINKS {
-        let Ok(target) = path.read_link() else { return Ok(path) };
+        let Ok(target) = path.read_link() else {
+            return Ok(path);
+        };
         path = path.parent().unwrap_or(Path::new("")).join(target);
     }
     Err(io::Error::other("its symbolic links form a loop"))

@@ -26,9 +26,14 @@ pub fn main() -> ExitCode {
 
 /// clap's own messages follow `--color` too, so it is looked for before parsing.
 fn parse_arguments() -> Arguments {
-    let words: Vec<String> = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
+    let words: Vec<String> = std::env::args_os()
+        .map(|word| word.to_string_lossy().into_owned())
+        .collect();
     let asks = |when: &str| {
-        words.contains(&format!("--color={when}")) || words.windows(2).any(|two| two[0] == "--color" && two[1] == when)
+        words.contains(&format!("--color={when}"))
+            || words
+                .windows(2)
+                .any(|two| two[0] == "--color" && two[1] == when)
     };
     let color = if asks("never") {
         clap::ColorChoice::Never
@@ -38,7 +43,9 @@ fn parse_arguments() -> Arguments {
         clap::ColorChoice::Auto
     };
     let matches = Arguments::command().color(color).try_get_matches();
-    matches.and_then(|matches| Arguments::from_arg_matches(&matches)).unwrap_or_else(|error| with_run_tip(error).exit())
+    matches
+        .and_then(|matches| Arguments::from_arg_matches(&matches))
+        .unwrap_or_else(|error| with_run_tip(error).exit())
 }
 
 /// `regsym FILE` is a natural first try.
@@ -46,8 +53,14 @@ fn with_run_tip(mut error: clap::Error) -> clap::Error {
     if let Some(ContextValue::String(word)) = error.get(ContextKind::InvalidSubcommand)
         && (word.contains('.') || Path::new(word).is_file())
     {
-        let tip = format!("to run this file, write 'regsym run {}'", word.escape_debug());
-        error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+        let tip = format!(
+            "to run this file, write 'regsym run {}'",
+            word.escape_debug()
+        );
+        error.insert(
+            ContextKind::Suggested,
+            ContextValue::StyledStrs(vec![tip.into()]),
+        );
     }
     error
 }
@@ -70,7 +83,10 @@ fn input(path: PathBuf) -> std::io::Result<Input> {
     }
     let mut bytes = Vec::new();
     std::io::stdin().take(STDIN_BYTES).read_to_end(&mut bytes)?;
-    Ok(Input::Contents { name: "<stdin>".to_owned(), bytes })
+    Ok(Input::Contents {
+        name: "<stdin>".to_owned(),
+        bytes,
+    })
 }
 
 fn dispatch(command: Option<Command>, common: &Common) -> Status {
@@ -84,21 +100,33 @@ fn dispatch(command: Option<Command>, common: &Common) -> Status {
         choice => choice == ColorChoice::Always,
     };
     let mut console = Console::new(session.monitor(), common.json, use_color);
-    let status = perform(command.unwrap_or(Command::Repl { files: Vec::new() }), &mut session, &mut console)
-        .unwrap_or_else(|error| {
-            console.complain(&format!("cannot read standard input: {error}"));
-            Status::Error
-        });
+    let status = perform(
+        command.unwrap_or(Command::Repl { files: Vec::new() }),
+        &mut session,
+        &mut console,
+    )
+    .unwrap_or_else(|error| {
+        console.complain(&format!("cannot read standard input: {error}"));
+        Status::Error
+    });
     // The process is about to end, and freeing a large model takes a noticeable time.
     std::mem::forget(session);
     console.amend(status)
 }
 
-fn perform(command: Command, session: &mut Session, console: &mut Console) -> std::io::Result<Status> {
+fn perform(
+    command: Command,
+    session: &mut Session,
+    console: &mut Console,
+) -> std::io::Result<Status> {
     let inputs = |files: Vec<PathBuf>| files.into_iter().map(input).collect::<Result<Vec<_>, _>>();
     let text = match command {
         Command::Run { files, statements } => {
-            let inputs = [inputs(files)?, statements.into_iter().map(Input::Statements).collect()].concat();
+            let inputs = [
+                inputs(files)?,
+                statements.into_iter().map(Input::Statements).collect(),
+            ]
+            .concat();
             return Ok(console.working(|console| session.run(&inputs, |event| console.show(event))));
         }
         Command::Repl { files } if std::io::stdin().is_terminal() => {
@@ -106,7 +134,10 @@ fn perform(command: Command, session: &mut Session, console: &mut Console) -> st
         }
         Command::Repl { files } => {
             return perform(
-                Command::Run { files: [files, vec!["-".into()]].concat(), statements: Vec::new() },
+                Command::Run {
+                    files: [files, vec!["-".into()]].concat(),
+                    statements: Vec::new(),
+                },
                 session,
                 console,
             );
@@ -114,14 +145,29 @@ fn perform(command: Command, session: &mut Session, console: &mut Console) -> st
         Command::Check { files } => {
             let inputs = inputs(files)?;
             let mut check = |input: &Input| {
-                console.working(|console| session.check(std::slice::from_ref(input), |event| console.show(event)))
+                console.working(|console| {
+                    session.check(std::slice::from_ref(input), |event| console.show(event))
+                })
             };
-            return Ok(inputs.iter().map(&mut check).max().unwrap_or(Status::Success));
+            return Ok(inputs
+                .iter()
+                .map(&mut check)
+                .max()
+                .unwrap_or(Status::Success));
         }
         Command::Convert { file } => session.convert(&input(file)?, |event| console.show(event)),
-        Command::Export { file, at, format, system } => {
+        Command::Export {
+            file,
+            at,
+            format,
+            system,
+        } => {
             let mut request = ExportRequest::new(
-                if matches!(format, FormatChoice::Murphi) { ExportFormat::Murphi } else { ExportFormat::Promela },
+                if matches!(format, FormatChoice::Murphi) {
+                    ExportFormat::Murphi
+                } else {
+                    ExportFormat::Promela
+                },
                 at,
             );
             request.system = system;

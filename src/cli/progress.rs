@@ -26,28 +26,46 @@ pub struct Progress {
 
 impl Progress {
     pub fn start(monitor: Monitor) -> Progress {
-        let line = Arc::new(Mutex::new(Line { since: Instant::now(), is_drawn: false }));
+        let line = Arc::new(Mutex::new(Line {
+            since: Instant::now(),
+            is_drawn: false,
+        }));
         let (stop, stopped) = mpsc::channel();
         let shared = line.clone();
         let paint = move || {
             while stopped.recv_timeout(REFRESH) == Err(RecvTimeoutError::Timeout) {
-                let Some(mut line) = shared.lock().ok().filter(|line| line.since.elapsed() >= PATIENCE) else {
+                let Some(mut line) = shared
+                    .lock()
+                    .ok()
+                    .filter(|line| line.since.elapsed() >= PATIENCE)
+                else {
                     continue;
                 };
-                let progress = Some(monitor.progress()).filter(|text| !text.is_empty()).unwrap_or("working".to_owned());
-                let text: String = format!("{:.1} s: {progress}", line.since.elapsed().as_secs_f64())
-                    .chars()
-                    .take(MAX_WIDTH)
-                    .collect();
+                let progress = Some(monitor.progress())
+                    .filter(|text| !text.is_empty())
+                    .unwrap_or("working".to_owned());
+                let text: String =
+                    format!("{:.1} s: {progress}", line.since.elapsed().as_secs_f64())
+                        .chars()
+                        .take(MAX_WIDTH)
+                        .collect();
                 line.is_drawn = write!(std::io::stderr(), "{ERASE_LINE}{text}").is_ok();
             }
         };
-        Progress { line, painter: std::thread::Builder::new().spawn(paint).ok().map(|thread| (stop, thread)) }
+        Progress {
+            line,
+            painter: std::thread::Builder::new()
+                .spawn(paint)
+                .ok()
+                .map(|thread| (stop, thread)),
+        }
     }
 
     /// Takes the line away while something else is printed, and starts the clock again.
     pub fn aside<T>(&self, print: impl FnOnce() -> T) -> T {
-        let Ok(mut line) = self.line.lock() else { return print() };
+        let Ok(mut line) = self.line.lock() else {
+            return print();
+        };
         if std::mem::take(&mut line.is_drawn) {
             write!(std::io::stderr(), "{ERASE_LINE}").ok();
         }

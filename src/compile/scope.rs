@@ -58,7 +58,10 @@ pub struct FoundPattern {
 impl Found {
     pub fn labelled(&self) -> Option<Vec<Labelled>> {
         let labelled = |(number, found): (usize, &FoundPattern)| Labelled {
-            label: found.library_name.clone().unwrap_or_else(|| format!("generator {number}")),
+            label: found
+                .library_name
+                .clone()
+                .unwrap_or_else(|| format!("generator {number}")),
             pattern: found.pattern.clone(),
         };
         Some((1..).zip(self.value.get()?).map(labelled).collect())
@@ -110,10 +113,17 @@ impl Scope {
         id < self.first_own
     }
 
-    pub fn lookup(&self, namespace: Namespace, name: &str, horizon: BindingId) -> Option<BindingId> {
+    pub fn lookup(
+        &self,
+        namespace: Namespace,
+        name: &str,
+        horizon: BindingId,
+    ) -> Option<BindingId> {
         let visible = |&id: &BindingId| {
             let binding = self.get(id);
-            id < horizon && binding.namespace == namespace && binding.withdrawn_at.is_none_or(|at| horizon < at)
+            id < horizon
+                && binding.namespace == namespace
+                && binding.withdrawn_at.is_none_or(|at| horizon < at)
         };
         self.by_name.get(name)?.iter().copied().rfind(visible)
     }
@@ -127,7 +137,10 @@ impl Scope {
         self.first_own
     }
 
-    pub fn since(&self, start: BindingId) -> impl DoubleEndedIterator<Item = (BindingId, &Binding)> {
+    pub fn since(
+        &self,
+        start: BindingId,
+    ) -> impl DoubleEndedIterator<Item = (BindingId, &Binding)> {
         (start.0..self.bindings.len()).map(|index| (BindingId(index), &self.bindings[index]))
     }
 
@@ -145,13 +158,18 @@ impl Scope {
 
     /// The bindings that a new statement can name, oldest first.
     pub fn visible(&self) -> impl Iterator<Item = (BindingId, &Binding)> {
-        self.since(BindingId(0)).filter(|&(id, _)| self.is_visible(id))
+        self.since(BindingId(0))
+            .filter(|&(id, _)| self.is_visible(id))
     }
 
     /// The system declared or imported last.
     pub fn last_system(&self) -> Option<BindingId> {
-        let is_system = |binding: &Binding| binding.namespace == Namespace::System && binding.withdrawn_at.is_none();
-        self.since(self.first_own).rfind(|(_, binding)| is_system(binding)).map(|(id, _)| id)
+        let is_system = |binding: &Binding| {
+            binding.namespace == Namespace::System && binding.withdrawn_at.is_none()
+        };
+        self.since(self.first_own)
+            .rfind(|(_, binding)| is_system(binding))
+            .map(|(id, _)| id)
     }
 
     pub fn bind(
@@ -163,10 +181,16 @@ impl Scope {
         uses: Vec<BindingId>,
     ) {
         let id = self.end();
-        if let Some(old) = self.lookup(namespace, name, id).filter(|&old| !self.is_standard(old)) {
+        if let Some(old) = self
+            .lookup(namespace, name, id)
+            .filter(|&old| !self.is_standard(old))
+        {
             for index in old.0 + 1..id.0 {
-                let tainted = |&used: &BindingId| used == old || self.get(used).outdated_by == Some(id);
-                if self.bindings[index].outdated_by.is_none() && self.bindings[index].uses.iter().any(tainted) {
+                let tainted =
+                    |&used: &BindingId| used == old || self.get(used).outdated_by == Some(id);
+                if self.bindings[index].outdated_by.is_none()
+                    && self.bindings[index].uses.iter().any(tainted)
+                {
                     self.bindings[index].outdated_by = Some(id);
                 }
             }
@@ -190,7 +214,10 @@ impl Scope {
 
     fn push(&mut self, binding: Binding) {
         let id = self.end();
-        self.by_name.entry(binding.name.clone()).or_default().push(id);
+        self.by_name
+            .entry(binding.name.clone())
+            .or_default()
+            .push(id);
         self.bindings.push(binding);
     }
 
@@ -199,7 +226,8 @@ impl Scope {
         let end = self.end();
         for index in start.0..end.0 {
             let Binding { meaning, uses, .. } = &self.bindings[index];
-            let is_unfound = matches!(meaning, Meaning::Found(found) if found.value.get().is_none());
+            let is_unfound =
+                matches!(meaning, Meaning::Found(found) if found.value.get().is_none());
             if is_unfound || uses.iter().any(|&used| self.get(used).is_withdrawn()) {
                 self.bindings[index].withdrawn_at = Some(end);
                 self.forget_outdating(|cause| cause.0 == index);
@@ -211,7 +239,11 @@ impl Scope {
     pub fn truncate(&mut self, start: BindingId) {
         // Latest first: each drop then frees one binding, however long the chain of uses.
         while self.end() > start {
-            if let Some(ids) = self.bindings.pop().and_then(|binding| self.by_name.get_mut(&binding.name)) {
+            if let Some(ids) = self
+                .bindings
+                .pop()
+                .and_then(|binding| self.by_name.get_mut(&binding.name))
+            {
                 ids.pop();
             }
         }

@@ -86,9 +86,22 @@ impl SystemDef {
         for letter in ["a", "b"] {
             alphabet.add(letter);
         }
-        let layout = Rc::new(Layout { alphabet: Arc::new(alphabet), ..Layout::default() });
-        let recipe = Recipe::Declared { configs: None, rules: Vec::new(), init: None, bad: Vec::new() };
-        Rc::new(SystemDef { name: String::new(), layout, recipe, built: OnceCell::new() })
+        let layout = Rc::new(Layout {
+            alphabet: Arc::new(alphabet),
+            ..Layout::default()
+        });
+        let recipe = Recipe::Declared {
+            configs: None,
+            rules: Vec::new(),
+            init: None,
+            bad: Vec::new(),
+        };
+        Rc::new(SystemDef {
+            name: String::new(),
+            layout,
+            recipe,
+            built: OnceCell::new(),
+        })
     }
 
     pub fn built(&self) -> Option<&Arc<System>> {
@@ -97,8 +110,19 @@ impl SystemDef {
 
     /// For an image that has been built since the last call, what it was made from.
     pub fn take_image_origin(&self) -> Option<ImageOrigin> {
-        let Recipe::Image { pattern, base, unexamined } = &self.recipe else { return None };
-        Some(ImageOrigin { base: base.clone(), relation: unexamined.take()?, span: pattern.span })
+        let Recipe::Image {
+            pattern,
+            base,
+            unexamined,
+        } = &self.recipe
+        else {
+            return None;
+        };
+        Some(ImageOrigin {
+            base: base.clone(),
+            relation: unexamined.take()?,
+            span: pattern.span,
+        })
     }
 
     pub fn rule_span(&self, rule: RuleId) -> Option<Span> {

@@ -128,13 +128,19 @@ const TOO_MANY: u8 = 3;
 
 impl Usage {
     fn closed(is_linear: bool) -> Usage {
-        Usage { free: SmallVec::new(), is_linear }
+        Usage {
+            free: SmallVec::new(),
+            is_linear,
+        }
     }
 
     fn of_atom(atom: Atom) -> Usage {
         match atom {
             Atom::Letter(_) => Usage::closed(false),
-            Atom::Variable(variable) => Usage { free: SmallVec::from_elem((variable, 1), 1), is_linear: true },
+            Atom::Variable(variable) => Usage {
+                free: SmallVec::from_elem((variable, 1), 1),
+                is_linear: true,
+            },
         }
     }
 
@@ -143,7 +149,9 @@ impl Usage {
     }
 
     pub fn mentions(&self, binders: &[Binder]) -> bool {
-        binders.iter().any(|binder| self.free.iter().any(|used| used.0 == binder.0))
+        binders
+            .iter()
+            .any(|binder| self.free.iter().any(|used| used.0 == binder.0))
     }
 
     fn combine(parts: impl IntoIterator<Item = Usage>, join: fn(u8, u8) -> u8) -> Usage {
@@ -165,20 +173,30 @@ impl Usage {
     }
 
     fn times(mut self, factor: u8) -> Usage {
-        self.free.iter_mut().for_each(|used| used.1 = (used.1 * factor).min(TOO_MANY));
+        self.free
+            .iter_mut()
+            .for_each(|used| used.1 = (used.1 * factor).min(TOO_MANY));
         self
     }
 
     fn nonlinear(self) -> Usage {
-        Usage { is_linear: false, ..self }
+        Usage {
+            is_linear: false,
+            ..self
+        }
     }
 
     /// Closes the binders' variables, each of which may be used `allowed` times.
     fn bind(self, binders: &[Binder], allowed: u8) -> Usage {
-        let ranges = binders.iter().filter_map(|binder| Some(binder.1.as_ref()?.usage.clone().nonlinear()));
+        let ranges = binders
+            .iter()
+            .filter_map(|binder| Some(binder.1.as_ref()?.usage.clone().nonlinear()));
         let mut usage = Usage::sum(ranges.chain([self]));
         let is_bound = |variable| binders.iter().any(|binder| binder.0 == variable);
-        usage.is_linear &= usage.free.iter().all(|&(variable, count)| !is_bound(variable) || count <= allowed);
+        usage.is_linear &= usage
+            .free
+            .iter()
+            .all(|&(variable, count)| !is_bound(variable) || count <= allowed);
         usage.free.retain(|used| !is_bound(used.0));
         usage
     }
@@ -205,43 +223,74 @@ impl TermData {
 impl Machine {
     fn terms(&self) -> impl Iterator<Item = &Term> {
         let ends = self.starts.iter().chain(&self.accepting).map(|end| &end.1);
-        let binders = ends.chain(self.edges.iter().map(|edge| &edge.binders)).flatten();
-        binders.flat_map(|binder| &binder.1).chain(self.edges.iter().map(|edge| &edge.label))
+        let binders = ends
+            .chain(self.edges.iter().map(|edge| &edge.binders))
+            .flatten();
+        binders
+            .flat_map(|binder| &binder.1)
+            .chain(self.edges.iter().map(|edge| &edge.label))
     }
 
     /// A carried letter joins one use on the way in to one on the way out.
     fn usage(&self, sort: Sort) -> Usage {
-        let carried = |indexed: &Indexed| Usage::sum(indexed.letters.iter().copied().map(Usage::of_atom));
-        let ends = self.starts.iter().chain(&self.accepting).map(|(state, binders)| carried(state).bind(binders, 2));
+        let carried =
+            |indexed: &Indexed| Usage::sum(indexed.letters.iter().copied().map(Usage::of_atom));
+        let ends = self
+            .starts
+            .iter()
+            .chain(&self.accepting)
+            .map(|(state, binders)| carried(state).bind(binders, 2));
         let edges = self.edges.iter().map(|edge| {
-            let indexed = [&edge.from, &edge.to].into_iter().chain(edge.stack.symbol());
-            Usage::sum(indexed.map(carried).chain([edge.label.usage_in(sort)])).bind(&edge.binders, 2)
+            let indexed = [&edge.from, &edge.to]
+                .into_iter()
+                .chain(edge.stack.symbol());
+            Usage::sum(indexed.map(carried).chain([edge.label.usage_in(sort)]))
+                .bind(&edge.binders, 2)
         });
         let usage = Usage::sum(ends.chain(edges)).times(TOO_MANY);
-        if sort == Sort::Language { usage.nonlinear() } else { usage }
+        if sort == Sort::Language {
+            usage.nonlinear()
+        } else {
+            usage
+        }
     }
 }
 
 impl Node {
     fn children(&self) -> Vec<&Term> {
         match self {
-            Node::Letter(_) | Node::Variable(_) | Node::AnyLetter | Node::Part(..) | Node::Found(_) | Node::Hole => {
-                Vec::new()
+            Node::Letter(_)
+            | Node::Variable(_)
+            | Node::AnyLetter
+            | Node::Part(..)
+            | Node::Found(_)
+            | Node::Hole => Vec::new(),
+            Node::Union(parts) | Node::Concat(parts) | Node::Call(_, parts) => {
+                parts.iter().collect()
             }
-            Node::Union(parts) | Node::Concat(parts) | Node::Call(_, parts) => parts.iter().collect(),
             Node::Cross(parts) | Node::Restricted(parts) => parts.iter().collect(),
             Node::Repeat { body, .. } | Node::Shared(body) => vec![body],
             Node::Chain(first, rest) => rest.iter().map(|link| &link.1).chain([first]).collect(),
-            Node::Any(binders, body) => binders.iter().flat_map(|binder| &binder.1).chain([body]).collect(),
+            Node::Any(binders, body) => binders
+                .iter()
+                .flat_map(|binder| &binder.1)
+                .chain([body])
+                .collect(),
             Node::Machine(machine) => machine.terms().collect(),
         }
     }
 
     pub fn into_term(self, span: Span) -> Term {
         let children = self.children();
-        let widest = children.iter().map(|child| child.sort).max().unwrap_or(Sort::Language);
+        let widest = children
+            .iter()
+            .map(|child| child.sort)
+            .max()
+            .unwrap_or(Sort::Language);
         let sort = match &self {
-            Node::Cross(_) | Node::Found(_) | Node::Call(BuiltIn::Compose | BuiltIn::Iterate(_), _) => Sort::Relation,
+            Node::Cross(_)
+            | Node::Found(_)
+            | Node::Call(BuiltIn::Compose | BuiltIn::Iterate(_), _) => Sort::Relation,
             Node::Part(_, SystemPart::Step | SystemPart::Rules(_)) => Sort::Relation,
             Node::Call(BuiltIn::Domain | BuiltIn::Range | BuiltIn::Image, _) => Sort::Language,
             Node::Machine(machine) if machine.kind == MachineKind::Pushdown => Sort::Pushdown,
@@ -253,23 +302,48 @@ impl Node {
             Node::Variable(variable) => Usage::of_atom(Atom::Variable(*variable)),
             Node::Union(_) => Usage::combine(parts(), u8::max),
             Node::Cross(sides) => Usage::sum(sides.iter().map(|side| side.usage.clone())),
-            Node::Repeat { most, .. } => Usage::sum(parts()).times(if *most == Some(1) { 1 } else { TOO_MANY }),
-            Node::Any(binders, body) => body.usage.clone().bind(binders, if sort == Sort::Language { 1 } else { 2 }),
+            Node::Repeat { most, .. } => {
+                Usage::sum(parts()).times(if *most == Some(1) { 1 } else { TOO_MANY })
+            }
+            Node::Any(binders, body) => body
+                .usage
+                .clone()
+                .bind(binders, if sort == Sort::Language { 1 } else { 2 }),
             Node::Machine(machine) => machine.usage(sort),
             Node::AnyLetter | Node::Concat(_) | Node::Shared(_) => Usage::sum(parts()),
-            Node::Call(BuiltIn::Inverse | BuiltIn::Compose | BuiltIn::Reverse, _) => Usage::sum(parts()),
-            Node::Call(BuiltIn::Iterate(_), _) => Usage::sum(parts()).times(TOO_MANY),
-            Node::Call(..) | Node::Chain(..) | Node::Restricted(_) | Node::Part(..) | Node::Found(_) | Node::Hole => {
-                Usage::sum(parts()).nonlinear()
+            Node::Call(BuiltIn::Inverse | BuiltIn::Compose | BuiltIn::Reverse, _) => {
+                Usage::sum(parts())
             }
+            Node::Call(BuiltIn::Iterate(_), _) => Usage::sum(parts()).times(TOO_MANY),
+            Node::Call(..)
+            | Node::Chain(..)
+            | Node::Restricted(_)
+            | Node::Part(..)
+            | Node::Found(_)
+            | Node::Hole => Usage::sum(parts()).nonlinear(),
         };
         let is_single = match &self {
             Node::Letter(_) | Node::Variable(_) | Node::AnyLetter => true,
-            Node::Union(_) | Node::Cross(_) | Node::Shared(_) => children.iter().all(|child| child.is_single),
+            Node::Union(_) | Node::Cross(_) | Node::Shared(_) => {
+                children.iter().all(|child| child.is_single)
+            }
             _ => false,
         };
-        let may_pad = (matches!(self, Node::Cross(_)) && !is_single) || children.iter().any(|child| child.may_pad);
-        let depth = children.iter().map(|child| child.depth.saturating_add(1)).max().unwrap_or(0);
-        Rc::new(TermData { node: self, sort, span, depth, is_single, may_pad, usage })
+        let may_pad = (matches!(self, Node::Cross(_)) && !is_single)
+            || children.iter().any(|child| child.may_pad);
+        let depth = children
+            .iter()
+            .map(|child| child.depth.saturating_add(1))
+            .max()
+            .unwrap_or(0);
+        Rc::new(TermData {
+            node: self,
+            sort,
+            span,
+            depth,
+            is_single,
+            may_pad,
+            usage,
+        })
     }
 }

@@ -23,7 +23,9 @@ impl Role {
     /// The name that it declares in the system, if the file chose it.
     fn name(&self) -> Option<&str> {
         match self {
-            Role::Bad(Some(name)) | Role::Deadlock { name, .. } | Role::Language(name) => Some(name),
+            Role::Bad(Some(name)) | Role::Deadlock { name, .. } | Role::Language(name) => {
+                Some(name)
+            }
             _ => None,
         }
     }
@@ -80,27 +82,51 @@ impl Model {
     pub fn prove_bad_sets(&mut self) {
         let is_bad = |part: &&Part| matches!(part.role, Role::Bad(_) | Role::Deadlock { .. });
         if let Some(first) = self.parts.iter().find(is_bad) {
-            self.tasks.push((Task::Command { head: "prove".to_owned(), tail: String::new() }, first.span));
+            self.tasks.push((
+                Task::Command {
+                    head: "prove".to_owned(),
+                    tail: String::new(),
+                },
+                first.span,
+            ));
         }
     }
 
     /// Adds the bad set of the configurations that have this many letters or more, and no step.
     pub fn add_deadlock(&mut self, least_length: usize, span: Span) {
         let name = unused("deadlock", |name| self.declares(name));
-        let rule = self.parts.iter().find(|part| matches!(part.role, Role::Rule));
+        let rule = self
+            .parts
+            .iter()
+            .find(|part| matches!(part.role, Role::Rule));
         let listing = rule.map(|rule| rule.listing.domain()).unwrap_or_default();
-        self.parts.push(Part { role: Role::Deadlock { name, least_length }, listing, span });
+        self.parts.push(Part {
+            role: Role::Deadlock { name, least_length },
+            listing,
+            span,
+        });
     }
 
     pub fn into_sym(mut self, name: &str) -> Conversion {
         let name = quote(name);
-        let mut out = Conversion { warnings: std::mem::take(&mut self.warnings), ..Conversion::default() };
-        out.places.extend(self.parts.first().map(|first| (0, first.span)));
-        out.text = format!("/// Converted from a model in {} format.\nsystem {name} {{\n", self.format);
+        let mut out = Conversion {
+            warnings: std::mem::take(&mut self.warnings),
+            ..Conversion::default()
+        };
+        out.places
+            .extend(self.parts.first().map(|first| (0, first.span)));
+        out.text = format!(
+            "/// Converted from a model in {} format.\nsystem {name} {{\n",
+            self.format
+        );
         out.text += &super::sym::alphabet_line(&self.alphabet);
         for part in &self.parts {
             out.places.push((out.text.len(), part.span));
-            out.text += &format!("\n  {} {};\n", self.head_of(&part.role), part.listing.text(&self.alphabet, "  "));
+            out.text += &format!(
+                "\n  {} {};\n",
+                self.head_of(&part.role),
+                part.listing.text(&self.alphabet, "  ")
+            );
         }
         out.text += "}\n";
 
@@ -117,7 +143,10 @@ impl Model {
                     out.text += &format!("\nverify {alias} on {name} as process;\n");
                 }
                 Task::Decline { claim, why } => {
-                    out.text += &format!("\n// The claim `{}` is not checked: {why}.\n", visible(&claim));
+                    out.text += &format!(
+                        "\n// The claim `{}` is not checked: {why}.\n",
+                        visible(&claim)
+                    );
                     out.declined.push(Declined { claim, why, span });
                 }
                 Task::Refuse(problem) => {
@@ -134,12 +163,18 @@ impl Model {
         match role {
             Role::Configs => "configs".to_owned(),
             Role::Init => "init".to_owned(),
-            Role::Rule => format!("rule {} =", unused("transition", |name| self.declares(name))),
+            Role::Rule => format!(
+                "rule {} =",
+                unused("transition", |name| self.declares(name))
+            ),
             Role::Action(name) => format!("action {} =", quote(name)),
             Role::Bad(None) => "bad".to_owned(),
             Role::Bad(Some(name)) => format!("bad {} =", quote(name)),
             Role::Deadlock { name, least_length } => format!("bad {name} = .^({least_length}..) -"),
-            Role::Language(name) => format!("let {} =", quote(&unused(name, |name| self.is_letter(name)))),
+            Role::Language(name) => format!(
+                "let {} =",
+                quote(&unused(name, |name| self.is_letter(name)))
+            ),
         }
     }
 

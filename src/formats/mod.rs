@@ -17,7 +17,12 @@ use crate::syntax::{Problem, SourceId};
 
 /// The `.sym` for a model of another tool, as a system called `name`. `None` if the text is in no
 /// foreign format.
-pub fn convert(source: SourceId, text: &str, name: &str, budget: &Budget) -> Option<Result<Conversion, Vec<Problem>>> {
+pub fn convert(
+    source: SourceId,
+    text: &str,
+    name: &str,
+    budget: &Budget,
+) -> Option<Result<Conversion, Vec<Problem>>> {
     let model = if text.trim_start().starts_with('{') {
         dodo::read(source, text, budget).map_err(|problem| vec![*problem])
     } else {

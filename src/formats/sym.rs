@@ -22,11 +22,16 @@ pub struct Listing {
 
 impl Listing {
     pub fn state(&mut self, name: &str) -> usize {
-        self.states.get_index_of(name).unwrap_or_else(|| self.states.insert_full(name.to_owned()).0)
+        self.states
+            .get_index_of(name)
+            .unwrap_or_else(|| self.states.insert_full(name.to_owned()).0)
     }
 
     pub fn edge(&mut self, from: usize, label: Pair, to: usize) {
-        self.edges.entry((from, to, StackOp::Skip)).or_default().push(label);
+        self.edges
+            .entry((from, to, StackOp::Skip))
+            .or_default()
+            .push(label);
     }
 
     pub fn of_nfa(nfa: &Nfa) -> Listing {
@@ -44,16 +49,30 @@ impl Listing {
 
     pub fn of_pushdown(pushdown: &Pushdown) -> Listing {
         let mut listing = Listing {
-            states: (0..pushdown.state_count().max(1)).map(|index| format!("s{index}")).collect(),
+            states: (0..pushdown.state_count().max(1))
+                .map(|index| format!("s{index}"))
+                .collect(),
             starts: pushdown.starts.iter().map(|state| state.index()).collect(),
-            accepting: pushdown.accepting_states().iter().map(|state| state.index()).collect(),
+            accepting: pushdown
+                .accepting_states()
+                .iter()
+                .map(|state| state.index())
+                .collect(),
             ..Listing::default()
         };
         if listing.starts.is_empty() {
-            listing = Listing { states: listing.states, starts: vec![0], ..Listing::default() };
+            listing = Listing {
+                states: listing.states,
+                starts: vec![0],
+                ..Listing::default()
+            };
         }
         for (from, op, edge) in pushdown.all_moves() {
-            listing.edges.entry((from.index(), edge.to.index(), op)).or_default().push(edge.label);
+            listing
+                .edges
+                .entry((from.index(), edge.to.index(), op))
+                .or_default()
+                .push(edge.label);
         }
         listing
     }
@@ -63,13 +82,29 @@ impl Listing {
         let has_stack = self.edges.keys().any(|key| key.2 != StackOp::Skip);
         let names: Vec<_> = self.states.iter().map(|name| quote(name)).collect();
         let inner = format!("{indent}  ");
-        let list = |states: &[usize]| wrap(states.iter().map(|&state| &*names[state]), ", ", &inner);
-        let mut text =
-            format!("{} {{\n{inner}start {};\n", if has_stack { "pushdown" } else { "automaton" }, list(&self.starts));
+        let list =
+            |states: &[usize]| wrap(states.iter().map(|&state| &*names[state]), ", ", &inner);
+        let mut text = format!(
+            "{} {{\n{inner}start {};\n",
+            if has_stack { "pushdown" } else { "automaton" },
+            list(&self.starts)
+        );
         let speller = Speller::new(alphabet);
         for (&(from, to, op), labels) in &self.edges {
-            let label = wrap(speller.alternatives(labels, &inner).iter().map(String::as_str), " | ", &inner);
-            text += &format!("{inner}{} -> {}: {label}{};\n", names[from], names[to], stack_text(op));
+            let label = wrap(
+                speller
+                    .alternatives(labels, &inner)
+                    .iter()
+                    .map(String::as_str),
+                " | ",
+                &inner,
+            );
+            text += &format!(
+                "{inner}{} -> {}: {label}{};\n",
+                names[from],
+                names[to],
+                stack_text(op)
+            );
         }
         if !self.accepting.is_empty() {
             text += &format!("{inner}accept {};\n", list(&self.accepting));
@@ -102,7 +137,14 @@ impl<'a> Speller<'a> {
         match letters {
             [only] => self.letter(*only).to_owned(),
             _ if letters.len() == self.0.len() && !letters.contains(&Letter::PAD) => ".".to_owned(),
-            _ => format!("{{{}}}", wrap(letters.iter().map(|&letter| self.letter(letter)), ", ", indent)),
+            _ => format!(
+                "{{{}}}",
+                wrap(
+                    letters.iter().map(|&letter| self.letter(letter)),
+                    ", ",
+                    indent
+                )
+            ),
         }
     }
 
@@ -110,7 +152,10 @@ impl<'a> Speller<'a> {
     pub fn alternatives(&self, labels: &[Pair], indent: &str) -> Vec<String> {
         let mut groups: BTreeMap<Option<Letter>, Vec<Letter>> = BTreeMap::new();
         for label in labels.iter().filter(|&&label| label != Pair::END) {
-            groups.entry(label.changes().then_some(label.output)).or_default().push(label.input);
+            groups
+                .entry(label.changes().then_some(label.output))
+                .or_default()
+                .push(label.input);
         }
         let parts = groups.into_iter().map(|(output, mut inputs)| {
             inputs.sort_unstable();
@@ -121,7 +166,9 @@ impl<'a> Speller<'a> {
                 None => inputs,
             }
         });
-        parts.chain(labels.contains(&Pair::END).then(|| "()".to_owned())).collect()
+        parts
+            .chain(labels.contains(&Pair::END).then(|| "()".to_owned()))
+            .collect()
     }
 }
 
@@ -143,7 +190,14 @@ fn wrap<'a>(items: impl Iterator<Item = &'a str>, separator: &str, indent: &str)
 }
 
 pub fn alphabet_line(alphabet: &Alphabet) -> String {
-    format!("  alphabet {};\n", wrap(Speller::new(alphabet).0.iter().map(|name| &**name), ", ", "  "))
+    format!(
+        "  alphabet {};\n",
+        wrap(
+            Speller::new(alphabet).0.iter().map(|name| &**name),
+            ", ",
+            "  "
+        )
+    )
 }
 
 pub fn automaton(nfa: &Nfa, alphabet: &Alphabet) -> String {
@@ -162,11 +216,24 @@ pub fn pattern(pattern: &Pattern, alphabet: &Alphabet) -> String {
 }
 
 /// The braces that follow `group NAME =`. `by_name` gives the members that can be written so.
-pub fn group(members: &[Labelled], alphabet: &Alphabet, by_name: impl Fn(usize) -> Option<String>) -> String {
+pub fn group(
+    members: &[Labelled],
+    alphabet: &Alphabet,
+    by_name: impl Fn(usize) -> Option<String>,
+) -> String {
     let mut text = "{".to_owned();
     for (index, member) in members.iter().enumerate() {
-        let in_full = || format!("// {}\n{}", excerpt(&member.label), pattern(&member.pattern, alphabet));
-        text += &format!("\n  {},", by_name(index).unwrap_or_else(in_full).replace('\n', "\n  "));
+        let in_full = || {
+            format!(
+                "// {}\n{}",
+                excerpt(&member.label),
+                pattern(&member.pattern, alphabet)
+            )
+        };
+        text += &format!(
+            "\n  {},",
+            by_name(index).unwrap_or_else(in_full).replace('\n', "\n  ")
+        );
     }
     text + if members.is_empty() { "}" } else { "\n}" }
 }
@@ -181,47 +248,88 @@ fn mirror(Fold { head, tail }: Fold) -> String {
 }
 
 fn blueprint(blueprint: &Blueprint) -> String {
-    let variables =
-        |numbers: &mut dyn Iterator<Item = usize>| numbers.map(|n| format!("x{n}")).collect::<Vec<_>>().join(", ");
+    let variables = |numbers: &mut dyn Iterator<Item = usize>| {
+        numbers
+            .map(|n| format!("x{n}"))
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
     let state = |index: usize, letters: String| {
-        if letters.is_empty() { format!("s{index}") } else { format!("s{index}({letters})") }
+        if letters.is_empty() {
+            format!("s{index}")
+        } else {
+            format!("s{index}({letters})")
+        }
     };
     let list = |states: &mut dyn Iterator<Item = usize>| {
-        states.map(|index| format!("s{index}")).collect::<Vec<_>>().join(", ")
+        states
+            .map(|index| format!("s{index}"))
+            .collect::<Vec<_>>()
+            .join(", ")
     };
-    let mut text = format!("automaton {{\n  start {};\n", list(&mut blueprint.starts.iter().copied()));
+    let mut text = format!(
+        "automaton {{\n  start {};\n",
+        list(&mut blueprint.starts.iter().copied())
+    );
     for (index, stage) in blueprint.states.iter().enumerate() {
         for step in &stage.edges {
-            let pairs: Vec<_> = step.pairs.iter().map(|(input, output)| format!("x{input}/x{output}")).collect();
+            let pairs: Vec<_> = step
+                .pairs
+                .iter()
+                .map(|(input, output)| format!("x{input}/x{output}"))
+                .collect();
             text += &format!(
                 "  {} -> {}: {} for {};\n",
                 state(index, variables(&mut (0..stage.carried))),
                 state(step.to, variables(&mut step.arguments.iter().copied())),
-                if pairs.is_empty() { "()".to_owned() } else { pairs.join(" ") },
+                if pairs.is_empty() {
+                    "()".to_owned()
+                } else {
+                    pairs.join(" ")
+                },
                 variables(&mut (0..=stage.carried)),
             );
         }
     }
-    let mut accepting = (0..blueprint.states.len()).filter(|&index| blueprint.states[index].accepting);
+    let mut accepting =
+        (0..blueprint.states.len()).filter(|&index| blueprint.states[index].accepting);
     text + &format!("  accept {};\n}}", list(&mut accepting))
 }
 
 /// A whole system, with each part as a minimal automaton.
 pub fn system(system: &System, budget: &Budget) -> Limited<String> {
-    let mut text = format!("system {} {{\n{}", quote(&system.name), alphabet_line(&system.alphabet));
-    let mut item =
-        |head: String, nfa: &Nfa| text += &format!("  {head} {};\n", Listing::of_nfa(nfa).text(&system.alphabet, "  "));
+    let mut text = format!(
+        "system {} {{\n{}",
+        quote(&system.name),
+        alphabet_line(&system.alphabet)
+    );
+    let mut item = |head: String, nfa: &Nfa| {
+        text += &format!(
+            "  {head} {};\n",
+            Listing::of_nfa(nfa).text(&system.alphabet, "  ")
+        )
+    };
     if !system.has_every_word() {
         item("configs".to_owned(), &system.configs);
     }
     if let Some(init) = &system.init {
         item("init".to_owned(), init);
     }
-    system.bad.iter().for_each(|bad| item(format!("bad {} =", quote(&bad.name)), &bad.words));
+    system
+        .bad
+        .iter()
+        .for_each(|bad| item(format!("bad {} =", quote(&bad.name)), &bad.words));
     for rule in &system.rules {
         let steps = system.restrict(&rule.relation, budget)?.to_dfa(budget)?;
         if !steps.is_empty() {
-            item(format!("{} {} =", if rule.is_action { "action" } else { "rule" }, quote(&rule.name)), &steps);
+            item(
+                format!(
+                    "{} {} =",
+                    if rule.is_action { "action" } else { "rule" },
+                    quote(&rule.name)
+                ),
+                &steps,
+            );
         }
     }
     Ok(text + "}")

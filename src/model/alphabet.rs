@@ -12,7 +12,8 @@ impl Alphabet {
     /// The letter of this name, added if it is new. `None` if the alphabet is full.
     pub fn add(&mut self, name: &str) -> Option<Letter> {
         let room = self.size() < Self::MAX_LETTERS;
-        self.letter(name).or_else(|| room.then(|| Letter::new(self.0.insert_full(name.to_owned()).0)))
+        self.letter(name)
+            .or_else(|| room.then(|| Letter::new(self.0.insert_full(name.to_owned()).0)))
     }
 
     pub fn size(&self) -> usize {

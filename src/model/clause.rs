@@ -26,7 +26,13 @@ impl Kind {
     /// What the kind asks beyond (S1) and (S2). An injection of the finitely many configurations
     /// of one length is onto, so `surjective` needs no check of its own.
     pub fn demands(self) -> Vec<Clause> {
-        let all = [Clause::Total, Clause::Functional, Clause::LengthPreserving, Clause::Injective, Clause::Permutation];
+        let all = [
+            Clause::Total,
+            Clause::Functional,
+            Clause::LengthPreserving,
+            Clause::Injective,
+            Clause::Permutation,
+        ];
         let count = match self {
             Kind::Simulation => 0,
             Kind::Total => 1,

@@ -1,7 +1,9 @@
 //! The forms that a symmetry pattern takes. None is restricted to a system's configurations.
 
 use super::Wiring;
-use crate::automata::{Edge, Fold, Letter, Nfa, Pair, Pushdown, StackOp, StackSymbol, StateId, letters};
+use crate::automata::{
+    Edge, Fold, Letter, Nfa, Pair, Pushdown, StackOp, StackSymbol, StateId, letters,
+};
 use crate::budget::{Budget, Limited};
 use crate::permutation::Permutation;
 use std::sync::Arc;
@@ -39,15 +41,21 @@ pub struct Generator {
 
 impl Pattern {
     pub fn positional(&self) -> Option<&Positional> {
-        if let Pattern::Positional(positional) = self { Some(positional) } else { None }
+        if let Pattern::Positional(positional) = self {
+            Some(positional)
+        } else {
+            None
+        }
     }
     /// The pattern as a finite automaton over this many letters; `None` if it needs a stack.
     pub fn regular(&self, size: usize, budget: &Budget) -> Limited<Option<Arc<Nfa>>> {
         Ok(match self {
             Pattern::Regular(nfa) => Some(nfa.clone()),
-            Pattern::Positional(Positional::Wired(wiring)) => {
-                Some(Arc::new(wiring.tabulate(&letters(size).collect::<Vec<_>>(), budget)?.into_nfa()))
-            }
+            Pattern::Positional(Positional::Wired(wiring)) => Some(Arc::new(
+                wiring
+                    .tabulate(&letters(size).collect::<Vec<_>>(), budget)?
+                    .into_nfa(),
+            )),
             Pattern::Pushdown(_) | Pattern::Positional(Positional::Mirror(_)) => None,
         })
     }
@@ -59,8 +67,11 @@ impl Positional {
             Positional::Wired(wiring) => wiring.at(length),
             Positional::Mirror(Fold { head, tail }) => {
                 let end = length.saturating_sub(*tail).max(*head);
-                let swaps: Vec<_> = (0..(end - head) / 2).map(|step| vec![head + step, end - 1 - step]).collect();
-                Permutation::from_cycles(length, &swaps).unwrap_or_else(|| Permutation::identity(length))
+                let swaps: Vec<_> = (0..(end - head) / 2)
+                    .map(|step| vec![head + step, end - 1 - step])
+                    .collect();
+                Permutation::from_cycles(length, &swaps)
+                    .unwrap_or_else(|| Permutation::identity(length))
             }
         }
     }
@@ -74,7 +85,11 @@ impl Positional {
     }
 
     pub fn period(&self) -> usize {
-        if let Positional::Wired(wiring) = self { wiring.period() } else { 1 }
+        if let Positional::Wired(wiring) = self {
+            wiring.period()
+        } else {
+            1
+        }
     }
 
     /// Whether it is the identity at every length.
@@ -86,14 +101,22 @@ impl Positional {
     /// longer than the border and the irregular part of the pattern, only its middle changes.
     pub fn fixes(&self, Fold { head, tail }: Fold) -> bool {
         let settled = self.threshold() + head + tail + 2 * self.period();
-        (0..=settled).all(|length| self.at(length).moved().all(|at| head <= at && at + tail < length))
+        (0..=settled).all(|length| {
+            self.at(length)
+                .moved()
+                .all(|at| head <= at && at + tail < length)
+        })
     }
 
     /// An automaton for the words over these letters.
     pub fn tabulate(&self, letters: &[Letter], budget: &Budget) -> Limited<Pattern> {
         Ok(match self {
-            Positional::Wired(wiring) => Pattern::Regular(Arc::new(wiring.tabulate(letters, budget)?.into_nfa())),
-            Positional::Mirror(fold) => Pattern::Pushdown(Arc::new(mirror(*fold, letters, budget)?)),
+            Positional::Wired(wiring) => {
+                Pattern::Regular(Arc::new(wiring.tabulate(letters, budget)?.into_nfa()))
+            }
+            Positional::Mirror(fold) => {
+                Pattern::Pushdown(Arc::new(mirror(*fold, letters, budget)?))
+            }
         })
     }
 }
@@ -105,8 +128,18 @@ fn mirror(Fold { head, tail }: Fold, letters: &[Letter], budget: &Budget) -> Lim
     let (rising, falling) = (head, head + 1);
     let short = falling + tail + 1;
     let mut edges = Vec::new();
-    let mut add = |from, op, label, to| edges.push((StateId::new(from), op, Edge { label, to: StateId::new(to) }));
-    let symbol = |a: Letter, b: Letter| StackSymbol((a.index() * Letter::CAPACITY + b.index()) as u32);
+    let mut add = |from, op, label, to| {
+        edges.push((
+            StateId::new(from),
+            op,
+            Edge {
+                label,
+                to: StateId::new(to),
+            },
+        ))
+    };
+    let symbol =
+        |a: Letter, b: Letter| StackSymbol((a.index() * Letter::CAPACITY + b.index()) as u32);
     for &a in letters {
         for from in (0..falling + tail).chain(short..short + head + tail) {
             add(from, StackOp::Skip, Pair::same(a), from + 1);
@@ -114,9 +147,21 @@ fn mirror(Fold { head, tail }: Fold, letters: &[Letter], budget: &Budget) -> Lim
         for &b in letters {
             add(rising, StackOp::Push(symbol(b, a)), Pair::new(a, b), rising);
             add(rising, StackOp::Pop(symbol(a, b)), Pair::new(a, b), falling);
-            add(falling, StackOp::Pop(symbol(a, b)), Pair::new(a, b), falling);
+            add(
+                falling,
+                StackOp::Pop(symbol(a, b)),
+                Pair::new(a, b),
+                falling,
+            );
         }
     }
-    let accepting: Vec<_> = (falling + tail..=short + head + tail).map(StateId::new).collect();
-    Ok(Pushdown::new(short + head + tail + 1, vec![StateId::new(0), StateId::new(short)], &accepting, edges))
+    let accepting: Vec<_> = (falling + tail..=short + head + tail)
+        .map(StateId::new)
+        .collect();
+    Ok(Pushdown::new(
+        short + head + tail + 1,
+        vec![StateId::new(0), StateId::new(short)],
+        &accepting,
+        edges,
+    ))
 }

@@ -66,7 +66,10 @@ impl System {
 
     /// Only the letters and configurations, for questions in which steps play no part.
     pub fn stepless(&self) -> System {
-        System { configs: self.configs.clone(), ..System::without_steps(self.name.clone(), self.alphabet.clone()) }
+        System {
+            configs: self.configs.clone(),
+            ..System::without_steps(self.name.clone(), self.alphabet.clone())
+        }
     }
 
     pub fn letter_count(&self) -> usize {
@@ -78,7 +81,10 @@ impl System {
     }
 
     pub fn actions(&self) -> impl Iterator<Item = (ActionId, &Action)> {
-        self.actions.iter().enumerate().map(|(index, action)| (ActionId(index), action))
+        self.actions
+            .iter()
+            .enumerate()
+            .map(|(index, action)| (ActionId(index), action))
     }
 
     /// The part of a relation that lies in S × S.
@@ -86,25 +92,37 @@ impl System {
         if self.has_every_word() {
             return Ok(relation.clone());
         }
-        relation.restricted(&self.configs, &self.configs, budget)?.shrunk(budget)
+        relation
+            .restricted(&self.configs, &self.configs, budget)?
+            .shrunk(budget)
     }
 
     /// The first rule that makes this step, in the given action or in any.
-    pub fn rule_of(&self, action: Option<ActionId>, from: &[Letter], to: &[Letter]) -> Option<RuleId> {
+    pub fn rule_of(
+        &self,
+        action: Option<ActionId>,
+        from: &[Letter],
+        to: &[Letter],
+    ) -> Option<RuleId> {
         let step = convolve(from, to);
-        let makes = |rule: &Rule| action.is_none_or(|id| id == rule.action) && rule.relation.accepts(&step);
+        let makes =
+            |rule: &Rule| action.is_none_or(|id| id == rule.action) && rule.relation.accepts(&step);
         self.rules.iter().position(makes).map(RuleId)
     }
 
     pub fn rule_name(&self, action: Option<ActionId>, from: &[Letter], to: &[Letter]) -> &str {
-        self.rule_of(action, from, to).map_or("", |rule| &self.rules[rule.0].name)
+        self.rule_of(action, from, to)
+            .map_or("", |rule| &self.rules[rule.0].name)
     }
 
     /// The configurations one step from `word`, in order, `most` at most.
     pub fn successors(&self, word: &[Letter], most: usize, budget: &Budget) -> Limited<Vec<Word>> {
         let steps = Nfa::of_word(word).compose(&self.step, budget)?;
         let found = Layers::new(&steps, word.len(), budget)?.first_words(most, budget)?;
-        Ok(found.iter().map(|pairs| track(pairs, Side::Output)).collect())
+        Ok(found
+            .iter()
+            .map(|pairs| track(pairs, Side::Output))
+            .collect())
     }
 
     /// The paper's image system under a relation within S × S: its range, with this system's
@@ -113,7 +131,12 @@ impl System {
         let configs = relation.project(Side::Output, budget)?.to_dfa(budget)?;
         let inside = |steps: &Dfa| steps.restricted(&configs, &configs, budget)?.to_dfa(budget);
         let image_of = |words: &Dfa| relation.image(words, budget)?.to_dfa(budget);
-        let bad_image = |bad: &BadSet| Ok(BadSet { name: bad.name.clone(), words: image_of(&bad.words)? });
+        let bad_image = |bad: &BadSet| {
+            Ok(BadSet {
+                name: bad.name.clone(),
+                words: image_of(&bad.words)?,
+            })
+        };
         Ok(System {
             name,
             alphabet: self.alphabet.clone(),

@@ -14,7 +14,11 @@ pub struct Canonicaliser<'a, T> {
 
 impl<'a, T: Copy + Ord> Canonicaliser<'a, T> {
     pub fn new(group: &'a Group) -> Self {
-        Canonicaliser { group, gathered: Vec::new(), mirrored: Vec::new() }
+        Canonicaliser {
+            group,
+            gathered: Vec::new(),
+            mirrored: Vec::new(),
+        }
     }
 
     /// The blocks of interchangeable positions, if the representative is found by sorting them.
@@ -35,7 +39,10 @@ impl<'a, T: Copy + Ord> Canonicaliser<'a, T> {
                     self.scatter(word, block);
                 }
             }
-            Structure::Ring { positions, mirrored } => {
+            Structure::Ring {
+                positions,
+                mirrored,
+            } => {
                 self.gather(word, positions);
                 rotate_to_least(&mut self.gathered);
                 if *mirrored {
@@ -55,11 +62,15 @@ impl<'a, T: Copy + Ord> Canonicaliser<'a, T> {
 
     fn gather(&mut self, word: &[T], positions: &[usize]) {
         self.gathered.clear();
-        self.gathered.extend(positions.iter().map(|&position| word[position]));
+        self.gathered
+            .extend(positions.iter().map(|&position| word[position]));
     }
 
     fn scatter(&self, word: &mut [T], positions: &[usize]) {
-        positions.iter().zip(&self.gathered).for_each(|(&position, &item)| word[position] = item);
+        positions
+            .iter()
+            .zip(&self.gathered)
+            .for_each(|(&position, &item)| word[position] = item);
     }
 }
 
@@ -91,11 +102,17 @@ fn least_image<T: Copy + Ord>(chain: &Chain, word: &mut [T], budget: &Budget) ->
     let mut candidates = vec![word.to_vec()];
     for (position, level) in chain.levels.iter().enumerate() {
         let sources = || std::iter::once(position).chain(level.cosets.keys().copied());
-        let letters = candidates.iter().flat_map(|candidate| sources().map(|source| candidate[source]));
+        let letters = candidates
+            .iter()
+            .flat_map(|candidate| sources().map(|source| candidate[source]));
         let Some(least) = letters.min() else { break };
         let mut kept = Vec::new();
         for candidate in candidates {
-            for (_, (_, back)) in level.cosets.iter().filter(|&(&source, _)| candidate[source] == least) {
+            for (_, (_, back)) in level
+                .cosets
+                .iter()
+                .filter(|&(&source, _)| candidate[source] == least)
+            {
                 budget.spend(word.len())?;
                 kept.push(back.permute(&candidate));
             }

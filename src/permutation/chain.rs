@@ -24,13 +24,22 @@ enum Task {
     /// Make this element, which fixes all earlier positions, a member of the level.
     Include(usize, Permutation),
     /// The product of a coset's element and a generator, given by their places in the level.
-    Multiply { level: usize, coset: Option<usize>, generator: usize },
+    Multiply {
+        level: usize,
+        coset: Option<usize>,
+        generator: usize,
+    },
 }
 
 impl Chain {
     pub fn new(degree: usize, generators: &[Permutation], budget: &Budget) -> Limited<Self> {
-        let mut chain = Chain { levels: vec![Level::default(); degree] };
-        let mut tasks: Vec<_> = generators.iter().map(|g| Task::Include(0, g.clone())).collect();
+        let mut chain = Chain {
+            levels: vec![Level::default(); degree],
+        };
+        let mut tasks: Vec<_> = generators
+            .iter()
+            .map(|g| Task::Include(0, g.clone()))
+            .collect();
         let mut stored = 0;
         while let Some(task) = tasks.pop() {
             budget.spend(degree)?;
@@ -41,12 +50,21 @@ impl Chain {
                     let generator = generators.len();
                     generators.push(element);
                     let all = std::iter::once(None).chain((0..cosets.len()).map(Some));
-                    tasks.extend(all.map(|coset| Task::Multiply { level, coset, generator }));
+                    tasks.extend(all.map(|coset| Task::Multiply {
+                        level,
+                        coset,
+                        generator,
+                    }));
                 }
-                Task::Multiply { level, coset, generator } => {
+                Task::Multiply {
+                    level,
+                    coset,
+                    generator,
+                } => {
                     let Level { generators, cosets } = &mut chain.levels[level];
                     let factor = &generators[generator];
-                    let product = coset.map_or_else(|| factor.clone(), |coset| cosets[coset].0.then(factor));
+                    let product =
+                        coset.map_or_else(|| factor.clone(), |coset| cosets[coset].0.then(factor));
                     let target = product.target(level);
                     if target == level {
                         tasks.push(Task::Include(level + 1, product));
@@ -56,7 +74,11 @@ impl Chain {
                         let coset = Some(cosets.len());
                         let back = product.inverse();
                         cosets.insert(target, (product, back));
-                        tasks.extend((0..generators.len()).map(|generator| Task::Multiply { level, coset, generator }));
+                        tasks.extend((0..generators.len()).map(|generator| Task::Multiply {
+                            level,
+                            coset,
+                            generator,
+                        }));
                         stored += 1;
                         budget.fits(stored * degree * 8)?;
                     }
@@ -71,7 +93,9 @@ impl Chain {
         let mut rest = element.clone();
         for (position, level) in self.levels.iter().enumerate().skip(first) {
             if rest.target(position) != position {
-                let Some((_, back)) = level.cosets.get(&rest.target(position)) else { return false };
+                let Some((_, back)) = level.cosets.get(&rest.target(position)) else {
+                    return false;
+                };
                 rest = rest.then(back);
             }
         }
@@ -80,14 +104,20 @@ impl Chain {
 
     /// The orbit of a position under the elements that fix every earlier one.
     pub fn orbit(&self, position: usize) -> impl Iterator<Item = usize> {
-        self.levels[position].cosets.keys().copied().chain([position])
+        self.levels[position]
+            .cosets
+            .keys()
+            .copied()
+            .chain([position])
     }
 
     /// The element that gives each position in turn the target of least cost that is still possible.
     pub fn cheapest<C: Ord>(&self, cost: impl Fn(usize, usize) -> C) -> Permutation {
         let mut element = Permutation::identity(self.levels.len());
         for (position, level) in self.levels.iter().enumerate() {
-            let best = self.orbit(position).min_by_key(|&via| cost(position, element.target(via)));
+            let best = self
+                .orbit(position)
+                .min_by_key(|&via| cost(position, element.target(via)));
             if let Some((forth, _)) = best.and_then(|via| level.cosets.get(&via)) {
                 element = forth.then(&element);
             }
@@ -96,6 +126,9 @@ impl Chain {
     }
 
     pub fn order(&self) -> BigUint {
-        self.levels.iter().map(|level| BigUint::from(level.cosets.len() + 1)).product()
+        self.levels
+            .iter()
+            .map(|level| BigUint::from(level.cosets.len() + 1))
+            .product()
     }
 }

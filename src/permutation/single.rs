@@ -15,7 +15,11 @@ impl Permutation {
     pub fn from_targets(targets: impl IntoIterator<Item = usize>) -> Option<Self> {
         let targets: Vec<usize> = targets.into_iter().collect();
         let mut taken = vec![false; targets.len()];
-        let distinct = targets.iter().all(|&to| taken.get_mut(to).is_some_and(|t| !std::mem::replace(t, true)));
+        let distinct = targets.iter().all(|&to| {
+            taken
+                .get_mut(to)
+                .is_some_and(|t| !std::mem::replace(t, true))
+        });
         distinct.then(|| Permutation(targets.into_iter().map(|to| to as u32).collect()))
     }
 
@@ -24,12 +28,21 @@ impl Permutation {
         let mut targets: Vec<Option<usize>> = vec![None; degree];
         for cycle in cycles {
             for (index, &from) in cycle.iter().enumerate() {
-                if targets.get_mut(from)?.replace(cycle[(index + 1) % cycle.len()]).is_some() {
+                if targets
+                    .get_mut(from)?
+                    .replace(cycle[(index + 1) % cycle.len()])
+                    .is_some()
+                {
                     return None;
                 }
             }
         }
-        Self::from_targets(targets.iter().enumerate().map(|(from, to)| to.unwrap_or(from)))
+        Self::from_targets(
+            targets
+                .iter()
+                .enumerate()
+                .map(|(from, to)| to.unwrap_or(from)),
+        )
     }
 
     pub fn degree(&self) -> usize {
@@ -55,7 +68,12 @@ impl Permutation {
 
     /// This permutation, then `second`.
     pub fn then(&self, second: &Permutation) -> Permutation {
-        Permutation(self.0.iter().map(|&middle| second.0[middle as usize]).collect())
+        Permutation(
+            self.0
+                .iter()
+                .map(|&middle| second.0[middle as usize])
+                .collect(),
+        )
     }
 
     pub fn inverse(&self) -> Permutation {
@@ -65,7 +83,9 @@ impl Permutation {
     /// Moves each item to its target.
     pub fn permute<T: Copy>(&self, items: &[T]) -> Vec<T> {
         let mut moved = items.to_vec();
-        self.targets().zip(items).for_each(|(to, &item)| moved[to] = item);
+        self.targets()
+            .zip(items)
+            .for_each(|(to, &item)| moved[to] = item);
         moved
     }
 
@@ -75,7 +95,9 @@ impl Permutation {
         let mut cycles = Vec::new();
         for first in self.moved() {
             let orbit = std::iter::successors(Some(first), |&position| Some(self.target(position)));
-            let cycle: Vec<_> = orbit.take_while(|&at| !std::mem::replace(&mut seen[at], true)).collect();
+            let cycle: Vec<_> = orbit
+                .take_while(|&at| !std::mem::replace(&mut seen[at], true))
+                .collect();
             if !cycle.is_empty() {
                 cycles.push(cycle);
             }
@@ -87,14 +109,21 @@ impl Permutation {
     /// positions with equal `ties` always hold equal letters. `None` if this one breaks a tie.
     pub fn tidied(&self, ties: &[usize]) -> Option<Permutation> {
         let mut classes = vec![Vec::new(); self.degree()];
-        ties.iter().enumerate().for_each(|(position, &tie)| classes[tie].push(position));
+        ties.iter()
+            .enumerate()
+            .for_each(|(position, &tie)| classes[tie].push(position));
         let mut targets = vec![0; self.degree()];
         for class in classes.iter().filter(|class| !class.is_empty()) {
             let tie = ties[self.target(class[0])];
-            if class.len() != classes[tie].len() || class.iter().any(|&from| ties[self.target(from)] != tie) {
+            if class.len() != classes[tie].len()
+                || class.iter().any(|&from| ties[self.target(from)] != tie)
+            {
                 return None;
             }
-            class.iter().zip(&classes[tie]).for_each(|(&from, &to)| targets[from] = to);
+            class
+                .iter()
+                .zip(&classes[tie])
+                .for_each(|(&from, &to)| targets[from] = to);
         }
         Permutation::from_targets(targets)
     }
@@ -107,7 +136,10 @@ impl fmt::Display for Permutation {
             return out.write_str("()");
         }
         self.cycles().iter().try_for_each(|cycle| {
-            let positions: Vec<_> = cycle.iter().map(|position| (position + 1).to_string()).collect();
+            let positions: Vec<_> = cycle
+                .iter()
+                .map(|position| (position + 1).to_string())
+                .collect();
             write!(out, "({})", positions.join(","))
         })
     }

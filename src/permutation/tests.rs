@@ -9,11 +9,16 @@ fn random_permutation(rng: &mut Rng, degree: usize) -> Permutation {
     let mut positions: Vec<usize> = (0..degree).collect();
     let cycles = match rng.u8(..4) {
         0 => vec![positions],
-        1 => (0..degree / 2).map(|position| vec![position, degree - 1 - position]).collect(),
+        1 => (0..degree / 2)
+            .map(|position| vec![position, degree - 1 - position])
+            .collect(),
         2 => vec![rng.choose_multiple(positions, 2)],
         _ => {
             rng.shuffle(&mut positions);
-            positions[..rng.usize(..=degree)].chunks(rng.usize(2..5)).map(<[usize]>::to_vec).collect()
+            positions[..rng.usize(..=degree)]
+                .chunks(rng.usize(2..5))
+                .map(<[usize]>::to_vec)
+                .collect()
         }
     };
     Permutation::from_cycles(degree, &cycles).unwrap()
@@ -36,26 +41,42 @@ fn order_membership_and_representatives_match_the_closure() {
     for seed in 0..400 {
         let rng = &mut Rng::with_seed(seed);
         let degree = rng.usize(..=6);
-        let generators: Vec<_> = (0..rng.usize(..=3)).map(|_| random_permutation(rng, degree)).collect();
+        let generators: Vec<_> = (0..rng.usize(..=3))
+            .map(|_| random_permutation(rng, degree))
+            .collect();
         let elements = closure(degree, &generators);
-        for group in [Group::generated_by(degree, &generators, &budget), Group::general(degree, &generators, &budget)] {
+        for group in [
+            Group::generated_by(degree, &generators, &budget),
+            Group::general(degree, &generators, &budget),
+        ] {
             let group = group.unwrap();
             assert_eq!(group.order(), elements.len().into(), "{generators:?}");
-            let reduced =
-                |mut word: Vec<u8>| Canonicaliser::new(&group).rewrite(&mut word, &budget).map(|()| word).unwrap();
+            let reduced = |mut word: Vec<u8>| {
+                Canonicaliser::new(&group)
+                    .rewrite(&mut word, &budget)
+                    .map(|()| word)
+                    .unwrap()
+            };
             for _ in 0..6 {
                 let other = random_permutation(rng, degree);
                 assert_eq!(group.contains(&other), elements.contains(&other));
                 let word: Vec<u8> = (0..degree).map(|_| rng.u8(..3)).collect();
-                let orbit: BTreeSet<_> = elements.iter().map(|element| element.permute(&word)).collect();
+                let orbit: BTreeSet<_> = elements
+                    .iter()
+                    .map(|element| element.permute(&word))
+                    .collect();
                 let representative = reduced(word);
                 assert!(
                     orbit.contains(&representative)
-                        && orbit.into_iter().all(|member| reduced(member) == representative)
+                        && orbit
+                            .into_iter()
+                            .all(|member| reduced(member) == representative)
                 );
             }
         }
-        let greatest = Chain::new(degree, &generators, &budget).unwrap().cheapest(|_, to| std::cmp::Reverse(to));
+        let greatest = Chain::new(degree, &generators, &budget)
+            .unwrap()
+            .cheapest(|_, to| std::cmp::Reverse(to));
         assert_eq!(Some(&greatest), elements.last());
     }
 }
@@ -63,7 +84,10 @@ fn order_membership_and_representatives_match_the_closure() {
 #[test]
 fn tied_positions_move_as_little_as_they_can() {
     let rotation = Permutation::from_targets([1, 2, 3, 0]).unwrap();
-    assert_eq!(rotation.tidied(&[0, 1, 0, 1]).unwrap().to_string(), "(1,2)(3,4)");
+    assert_eq!(
+        rotation.tidied(&[0, 1, 0, 1]).unwrap().to_string(),
+        "(1,2)(3,4)"
+    );
     assert!(rotation.tidied(&[0, 0, 0, 0]).unwrap().is_identity());
     assert_eq!(rotation.tidied(&[0, 0, 2, 3]), None);
 }

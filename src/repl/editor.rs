@@ -34,7 +34,8 @@ impl Hinter for Assistant {
     type Hint = Waiting;
 
     fn hint(&self, line: &str, cursor: usize, _: &rustyline::Context) -> Option<Waiting> {
-        (cursor == line.len() && line.ends_with('\n') && !regsym::is_complete(line)).then_some(Waiting)
+        (cursor == line.len() && line.ends_with('\n') && !regsym::is_complete(line))
+            .then_some(Waiting)
     }
 }
 
@@ -54,18 +55,33 @@ impl Assistant {
 impl Completer for Assistant {
     type Candidate = Pair;
 
-    fn complete(&self, line: &str, cursor: usize, _: &rustyline::Context) -> rustyline::Result<(usize, Vec<Pair>)> {
+    fn complete(
+        &self,
+        line: &str,
+        cursor: usize,
+        _: &rustyline::Context,
+    ) -> rustyline::Result<(usize, Vec<Pair>)> {
         let before = &line[..cursor];
-        let candidate = |word: &str| Pair { display: word.to_owned(), replacement: word.to_owned() };
+        let candidate = |word: &str| Pair {
+            display: word.to_owned(),
+            replacement: word.to_owned(),
+        };
         if let Some(typed) = unfinished_path(before) {
             let (folder, names) = paths::completions(typed);
-            return Ok((cursor - typed.len() + folder, names.iter().map(|name| candidate(name)).collect()));
+            return Ok((
+                cursor - typed.len() + folder,
+                names.iter().map(|name| candidate(name)).collect(),
+            ));
         }
-        let is_directive = before.trim_start().starts_with(':') && !before.trim_start().contains(' ');
-        let stem = before
-            .trim_end_matches(|c: char| c.is_alphanumeric() || c == '_' || c == '\'' || (is_directive && c == ':'));
+        let is_directive =
+            before.trim_start().starts_with(':') && !before.trim_start().contains(' ');
+        let stem = before.trim_end_matches(|c: char| {
+            c.is_alphanumeric() || c == '_' || c == '\'' || (is_directive && c == ':')
+        });
         let prefix = &before[stem.len()..];
-        let fits = |word: &&str| word.starts_with(prefix) || word.trim_start_matches('\'').starts_with(prefix);
+        let fits = |word: &&str| {
+            word.starts_with(prefix) || word.trim_start_matches('\'').starts_with(prefix)
+        };
         let mut words = match is_directive {
             true => DIRECTIVES.iter().map(|directive| directive.0).collect(),
             false => self.expected_after(stem),
@@ -86,7 +102,10 @@ fn unfinished_path(before: &str) -> Option<&str> {
         return before.rsplit('"').next();
     }
     let (directive, argument) = before.trim_start().split_once(' ')?;
-    let takes_file = directive.len() > 1 && [":load", ":save"].iter().any(|name| name.starts_with(directive));
+    let takes_file = directive.len() > 1
+        && [":load", ":save"]
+            .iter()
+            .any(|name| name.starts_with(directive));
     takes_file.then_some(argument.trim_start())
 }
 
@@ -104,7 +123,14 @@ impl Highlighter for Assistant {
                 TokenClass::Invalid => "31",
                 _ => "33",
             };
-            painted.extend([&line[copied..range.start], "\x1b[", code, "m", &line[range.clone()], "\x1b[0m"]);
+            painted.extend([
+                &line[copied..range.start],
+                "\x1b[",
+                code,
+                "m",
+                &line[range.clone()],
+                "\x1b[0m",
+            ]);
             copied = range.end;
         }
         (painted + &line[copied..]).into()
@@ -121,7 +147,12 @@ impl Highlighter for Assistant {
 
 impl Validator for Assistant {
     fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
-        let is_ready = context.input().trim_start().starts_with(':') || regsym::is_complete(context.input());
-        Ok(if is_ready { ValidationResult::Valid(None) } else { ValidationResult::Incomplete })
+        let is_ready =
+            context.input().trim_start().starts_with(':') || regsym::is_complete(context.input());
+        Ok(if is_ready {
+            ValidationResult::Valid(None)
+        } else {
+            ValidationResult::Incomplete
+        })
     }
 }

@@ -23,10 +23,22 @@ fn with_home(path: &str) -> PathBuf {
 pub fn completions(typed: &str) -> (usize, Vec<String>) {
     let (folder, beginning) = typed.split_at(typed.rfind(is_separator).map_or(0, |last| last + 1));
     let mut names = Vec::new();
-    for entry in with_home(folder).join(".").read_dir().into_iter().flatten().flatten() {
-        let Ok(name) = entry.file_name().into_string() else { continue };
+    for entry in with_home(folder)
+        .join(".")
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten()
+    {
+        let Ok(name) = entry.file_name().into_string() else {
+            continue;
+        };
         if name.starts_with(beginning) && !name.contains(char::is_control) {
-            names.push(if entry.path().is_dir() { name + "/" } else { name });
+            names.push(if entry.path().is_dir() {
+                name + "/"
+            } else {
+                name
+            });
         }
     }
     names.sort();

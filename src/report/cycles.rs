@@ -33,7 +33,12 @@ pub fn cycles_on(lengths: &Lengths, positional: &Positional) -> String {
     let moves = |length: &usize| !positional.at(*length).is_identity();
     let law = if lengths.is_endless() {
         law_from(long.max(lengths.threshold()), lengths, positional)
-    } else if lengths.from(0).filter(moves).nth(MAX_SPELT_LENGTHS).is_some() {
+    } else if lengths
+        .from(0)
+        .filter(moves)
+        .nth(MAX_SPELT_LENGTHS)
+        .is_some()
+    {
         law_from(long, &Lengths::all(), positional)
     } else {
         None
@@ -44,14 +49,25 @@ pub fn cycles_on(lengths: &Lengths, positional: &Positional) -> String {
     match &law {
         Some(Law { modulus, cases }) => {
             for case in cases {
-                let own = || lengths.from(0).filter(|length| length % modulus == case.residue);
+                let own = || {
+                    lengths
+                        .from(0)
+                        .filter(|length| length % modulus == case.residue)
+                };
                 let mut short = own().take_while(|&length| length < long.max(lengths.threshold()));
                 // Where a formula makes no sense, a reader takes it that nothing moves.
                 let is_wrong = |&length: &usize| {
-                    case.formula.at(length).unwrap_or_else(|| Permutation::identity(length)) != positional.at(length)
+                    case.formula
+                        .at(length)
+                        .unwrap_or_else(|| Permutation::identity(length))
+                        != positional.at(length)
                 };
                 let last_wrong = short.by_ref().filter(is_wrong).last();
-                irregular.extend(own().take_while(|&length| Some(length) <= last_wrong).filter(moves));
+                irregular.extend(
+                    own()
+                        .take_while(|&length| Some(length) <= last_wrong)
+                        .filter(moves),
+                );
                 let first_right = own().find(|&length| Some(length) > last_wrong);
                 if !case.formula.is_identity() && first_right.is_some() {
                     clauses.push(clause(case, *modulus, last_wrong.and(first_right)));
@@ -60,21 +76,38 @@ pub fn cycles_on(lengths: &Lengths, positional: &Positional) -> String {
             irregular.sort_unstable();
         }
         None => {
-            let most = if lengths.is_endless() { MAX_SPELT_LENGTHS } else { MAX_COMPARED_LENGTH };
-            irregular.extend(lengths.from(0).take(MAX_COMPARED_LENGTH).filter(moves).take(most));
+            let most = if lengths.is_endless() {
+                MAX_SPELT_LENGTHS
+            } else {
+                MAX_COMPARED_LENGTH
+            };
+            irregular.extend(
+                lengths
+                    .from(0)
+                    .take(MAX_COMPARED_LENGTH)
+                    .filter(moves)
+                    .take(most),
+            );
         }
     }
 
     let (spelt, others) = irregular.split_at(irregular.len().min(MAX_SPELT_LENGTHS));
     for &length in spelt {
-        clauses.push(format!("{} at length {length}", positional.at(length).to_string().replace(',', " ")));
+        clauses.push(format!(
+            "{} at length {length}",
+            positional.at(length).to_string().replace(',', " ")
+        ));
     }
     if law.is_none() && (lengths.is_endless() || lengths.period().is_none()) {
         clauses.push("no formula was found for greater lengths".to_owned());
     } else if !others.is_empty() {
         clauses.push(format!("other cycles at {}", numbered("length", others)));
     }
-    if clauses.is_empty() { "()".to_owned() } else { clauses.join("; ") }
+    if clauses.is_empty() {
+        "()".to_owned()
+    } else {
+        clauses.join("; ")
+    }
 }
 
 /// Such as `(1 2 … n) for n even, n ≥ 8`.
@@ -85,8 +118,15 @@ fn clause(case: &Case, modulus: usize, least: Option<usize>) -> String {
         (2, _) => Some("n odd".to_owned()),
         (_, residue) => Some(format!("n ≡ {residue} mod {modulus}")),
     };
-    let range: Vec<String> = residue.into_iter().chain(least.map(|least| format!("n ≥ {least}"))).collect();
-    if range.is_empty() { case.formula.to_string() } else { format!("{} for {}", case.formula, range.join(", ")) }
+    let range: Vec<String> = residue
+        .into_iter()
+        .chain(least.map(|least| format!("n ≥ {least}")))
+        .collect();
+    if range.is_empty() {
+        case.formula.to_string()
+    } else {
+        format!("{} for {}", case.formula, range.join(", "))
+    }
 }
 
 /// The formulas of least modulus that are true at every length from `long` on.
@@ -105,7 +145,10 @@ fn law_from(long: usize, lengths: &Lengths, positional: &Positional) -> Option<L
         for length in lengths.from(long).take_while(|&length| length < end) {
             let (residue, permutation) = (length % modulus, positional.at(length));
             if cases.iter().all(|case| case.residue != residue) {
-                cases.push(Case { residue, formula: Formula::of(&permutation) });
+                cases.push(Case {
+                    residue,
+                    formula: Formula::of(&permutation),
+                });
             }
             let case = cases.iter().find(|case| case.residue == residue)?;
             if case.formula.at(length)? != permutation {
@@ -118,5 +161,8 @@ fn law_from(long: usize, lengths: &Lengths, positional: &Positional) -> Option<L
 }
 
 fn least_common_multiple(one: usize, other: usize) -> usize {
-    (1..=other).map(|factor| one * factor).find(|multiple| multiple % other == 0).unwrap_or(one)
+    (1..=other)
+        .map(|factor| one * factor)
+        .find(|multiple| multiple % other == 0)
+        .unwrap_or(one)
 }

@@ -26,40 +26,66 @@ struct Excerpt {
 
 fn line_around(text: &str, offset: usize) -> Range<usize> {
     text[..offset].rfind('\n').map_or(0, |end| end + 1)
-        ..text[offset..].find('\n').map_or(text.len(), |end| offset + end)
+        ..text[offset..]
+            .find('\n')
+            .map_or(text.len(), |end| offset + end)
 }
 
 impl Excerpt {
     /// The ranges must be in order.
     fn new(source: &Source, labelled: &[Range<usize>]) -> Excerpt {
         let text = &source.text;
-        let mut excerpt = Excerpt { name: inline(&source.name), text: String::new(), ranges: Vec::new() };
-        let starts: Vec<usize> = labelled.iter().map(|range| text.floor_char_boundary(range.start)).collect();
+        let mut excerpt = Excerpt {
+            name: inline(&source.name),
+            text: String::new(),
+            ranges: Vec::new(),
+        };
+        let starts: Vec<usize> = labelled
+            .iter()
+            .map(|range| text.floor_char_boundary(range.start))
+            .collect();
         let (mut consumed, mut written) = (None, 0);
         for (index, &start) in starts.iter().enumerate() {
             let line = line_around(text, start);
             if consumed == Some(line.end) {
                 continue;
             }
-            let line_breaks = text[consumed.unwrap_or(0)..line.start].matches('\n').count();
+            let line_breaks = text[consumed.unwrap_or(0)..line.start]
+                .matches('\n')
+                .count();
             consumed = Some(line.end);
             // ariadne's line offset reaches its heading but not its margin, so the lines are kept.
             excerpt.text += &"\n".repeat(line_breaks);
             written += line_breaks;
-            let own = starts.iter().zip(labelled).skip(index).take_while(|(start, _)| **start <= line.end);
-            let most = if line.len() <= WHOLE_LINE { WHOLE_LINE } else { LABEL_BYTES };
-            let own: Vec<Range<usize>> =
-                own.map(|(&start, range)| start..range.end.min(line.end).min(start + most)).collect();
+            let own = starts
+                .iter()
+                .zip(labelled)
+                .skip(index)
+                .take_while(|(start, _)| **start <= line.end);
+            let most = if line.len() <= WHOLE_LINE {
+                WHOLE_LINE
+            } else {
+                LABEL_BYTES
+            };
+            let own: Vec<Range<usize>> = own
+                .map(|(&start, range)| start..range.end.min(line.end).min(start + most))
+                .collect();
             let is_shown = |offset: usize| {
                 line.len() <= WHOLE_LINE
-                    || own.iter().any(|r| r.start <= offset + MARGIN_BYTES && offset < r.end + MARGIN_BYTES)
+                    || own
+                        .iter()
+                        .any(|r| r.start <= offset + MARGIN_BYTES && offset < r.end + MARGIN_BYTES)
             };
             // The byte offset in the source of each character of the shown line.
             let mut offsets = Vec::new();
             let mut was_shown = true;
-            for (offset, c) in text[line.clone()].char_indices().map(|(offset, c)| (line.start + offset, c)) {
+            for (offset, c) in text[line.clone()]
+                .char_indices()
+                .map(|(offset, c)| (line.start + offset, c))
+            {
                 if std::mem::replace(&mut was_shown, is_shown(offset)) || was_shown {
-                    let is_safe = c == '\t' || visible(c.encode_utf8(&mut [0; 4])).len() == c.len_utf8();
+                    let is_safe =
+                        c == '\t' || visible(c.encode_utf8(&mut [0; 4])).len() == c.len_utf8();
                     excerpt.text.push(if !was_shown {
                         '…'
                     } else if is_safe {
@@ -71,9 +97,10 @@ impl Excerpt {
                 }
             }
             let place = |offset: usize| written + offsets.partition_point(|&shown| shown < offset);
-            excerpt
-                .ranges
-                .extend(own.iter().map(|range| place(range.start)..place(range.end).max(place(range.start) + 1)));
+            excerpt.ranges.extend(
+                own.iter()
+                    .map(|range| place(range.start)..place(range.end).max(place(range.start) + 1)),
+            );
             // A label at the end of the line needs a character to point at.
             excerpt.text.push(' ');
             written += offsets.len() + 1;
@@ -90,7 +117,11 @@ impl Diagnostic {
             Severity::Warning => ("Warning", ReportKind::Warning, Color::Yellow, "33"),
             Severity::Note => ("Note", ReportKind::Advice, Color::Cyan, "36"),
         };
-        let heading = format!("{} {}\n", style.paint(code, &format!("{title}:")), inline(&self.message));
+        let heading = format!(
+            "{} {}\n",
+            style.paint(code, &format!("{title}:")),
+            inline(&self.message)
+        );
         let help = self.help.as_deref().map(inline);
         match self.drawing(kind, color, help.as_deref(), style) {
             Some(drawing) => heading + &drawing,
@@ -99,47 +130,81 @@ impl Diagnostic {
     }
 
     /// ariadne's report below its first line. `None` if there is no place to show.
-    fn drawing(&self, kind: ReportKind, color: Color, help: Option<&str>, style: Style) -> Option<String> {
+    fn drawing(
+        &self,
+        kind: ReportKind,
+        color: Color,
+        help: Option<&str>,
+        style: Style,
+    ) -> Option<String> {
         let (main_source, main_range, _) = self.labels.first()?;
         let mut labels: Vec<_> = self.labels.iter().enumerate().collect();
-        labels.sort_by_key(|(_, label)| (!Arc::ptr_eq(&label.0, main_source), label.0.name.clone(), label.1.start));
+        labels.sort_by_key(|(_, label)| {
+            (
+                !Arc::ptr_eq(&label.0, main_source),
+                label.0.name.clone(),
+                label.1.start,
+            )
+        });
         let (mut excerpts, mut placed) = (Vec::new(), Vec::new());
         for group in labels.chunk_by(|one, other| Arc::ptr_eq(&one.1.0, &other.1.0)) {
-            let excerpt =
-                Excerpt::new(&group[0].1.0, &group.iter().map(|(_, label)| label.1.clone()).collect::<Vec<_>>());
+            let excerpt = Excerpt::new(
+                &group[0].1.0,
+                &group
+                    .iter()
+                    .map(|(_, label)| label.1.clone())
+                    .collect::<Vec<_>>(),
+            );
             placed.extend(
                 group
                     .iter()
                     .zip(&excerpt.ranges)
-                    .map(|((index, label), range)| (*index, (excerpt.name.clone(), range.clone()), &label.2)),
+                    .map(|((index, label), range)| {
+                        (*index, (excerpt.name.clone(), range.clone()), &label.2)
+                    }),
             );
             excerpts.push(excerpt);
         }
         let main = placed.iter().find(|label| label.0 == 0)?.1.clone();
-        let mut report = Report::build(kind, main).with_config(Config::default().with_color(style == Style::Colored));
+        let mut report = Report::build(kind, main)
+            .with_config(Config::default().with_color(style == Style::Colored));
         for (index, span, text) in placed {
-            report.add_label(Label::new(span).with_message(inline(text)).with_color(if index == 0 {
-                color
-            } else {
-                Color::Blue
-            }));
+            report.add_label(
+                Label::new(span)
+                    .with_message(inline(text))
+                    .with_color(if index == 0 { color } else { Color::Blue }),
+            );
         }
         report.with_helps(help);
         let mut drawn = Vec::new();
-        report.finish().write(Excerpts::new(&excerpts), &mut drawn).ok()?;
+        report
+            .finish()
+            .write(Excerpts::new(&excerpts), &mut drawn)
+            .ok()?;
         let drawn = String::from_utf8(drawn).ok()?;
 
         // ariadne counted the column in the excerpt.
         let start = main_source.text.floor_char_boundary(main_range.start);
-        let column = main_source.text[line_around(&main_source.text, start).start..start].chars().count() + 1;
-        let (before, rest) = drawn.split_once('\n')?.1.split_once(&format!("{}:", excerpts[0].name))?;
+        let column = main_source.text[line_around(&main_source.text, start).start..start]
+            .chars()
+            .count()
+            + 1;
+        let (before, rest) = drawn
+            .split_once('\n')?
+            .1
+            .split_once(&format!("{}:", excerpts[0].name))?;
         let (line, rest) = rest.split_once(':')?;
         let drawn = format!(
             "{before}{}:{line}:{column}{}",
             excerpts[0].name,
             rest.trim_start_matches(|c: char| c.is_ascii_digit())
         );
-        Some(drawn.lines().map(|line| line.trim_end().to_owned() + "\n").collect())
+        Some(
+            drawn
+                .lines()
+                .map(|line| line.trim_end().to_owned() + "\n")
+                .collect(),
+        )
     }
 }
 
@@ -148,7 +213,12 @@ struct Excerpts<'a>(Vec<(&'a str, ariadne::Source<&'a str>)>);
 impl<'a> Excerpts<'a> {
     fn new(excerpts: &'a [Excerpt]) -> Self {
         let source = |excerpt: &'a Excerpt| ariadne::Source::from(excerpt.text.as_str());
-        Excerpts(excerpts.iter().map(|excerpt| (excerpt.name.as_str(), source(excerpt))).collect())
+        Excerpts(
+            excerpts
+                .iter()
+                .map(|excerpt| (excerpt.name.as_str(), source(excerpt)))
+                .collect(),
+        )
     }
 }
 
@@ -156,7 +226,11 @@ impl<'a> ariadne::Cache<String> for Excerpts<'a> {
     type Storage = &'a str;
 
     fn fetch(&mut self, name: &String) -> Result<&ariadne::Source<&'a str>, impl std::fmt::Debug> {
-        self.0.iter().find(|excerpt| excerpt.0 == name).map(|excerpt| &excerpt.1).ok_or("no such source")
+        self.0
+            .iter()
+            .find(|excerpt| excerpt.0 == name)
+            .map(|excerpt| &excerpt.1)
+            .ok_or("no such source")
     }
 
     fn display<'n>(&self, name: &'n String) -> Option<impl std::fmt::Display + 'n> {

@@ -6,15 +6,25 @@ use crate::model::{Generator, System};
 use crate::synth::{Discovery, LengthReport};
 
 fn lengths(reports: &[&LengthReport]) -> String {
-    numbered("length", &Vec::from_iter(reports.iter().map(|report| report.length)))
+    numbered(
+        "length",
+        &Vec::from_iter(reports.iter().map(|report| report.length)),
+    )
 }
 
 pub fn headline(discovery: &Discovery) -> String {
     let is_explained = discovery.lengths.last().is_some_and(LengthReport::is_whole);
-    let explained: Vec<&LengthReport> = discovery.lengths.iter().filter(|report| report.is_whole()).collect();
+    let explained: Vec<&LengthReport> = discovery
+        .lengths
+        .iter()
+        .filter(|report| report.is_whole())
+        .collect();
     match discovery.generators.len() {
         0 if discovery.stopped.is_some() || !is_explained => "no symmetry proved".to_owned(),
-        0 => format!("no symmetry that only permutes positions, at {}", lengths(&explained)),
+        0 => format!(
+            "no symmetry that only permutes positions, at {}",
+            lengths(&explained)
+        ),
         number => format!("{}, proved for every length", count(number, "generator")),
     }
 }
@@ -28,11 +38,16 @@ pub fn text(system: &System, discovery: &Discovery) -> String {
         text += "\n";
     }
     text = indent(&text);
-    let (whole, partial): (Vec<_>, Vec<_>) = discovery.lengths.iter().partition(|report| report.is_whole());
+    let (whole, partial): (Vec<_>, Vec<_>) = discovery
+        .lengths
+        .iter()
+        .partition(|report| report.is_whole());
     match whole.last() {
         Some(_) if discovery.generators.is_empty() => {
-            text +=
-                &format!("Of the permutations of positions, only the identity is a symmetry at {}.\n", lengths(&whole))
+            text += &format!(
+                "Of the permutations of positions, only the identity is a symmetry at {}.\n",
+                lengths(&whole)
+            )
         }
         Some(last) => {
             text += &format!(
@@ -45,14 +60,22 @@ pub fn text(system: &System, discovery: &Discovery) -> String {
         None => {}
     }
     if let Some(last) = partial.last() {
-        let is_small = whole.last().is_some_and(|whole| whole.length > last.length + 2);
+        let is_small = whole
+            .last()
+            .is_some_and(|whole| whole.length > last.length + 2);
         let lead = if is_small {
             "Of those examined, only small instances have more"
         } else {
             "There is more, which no pattern was found for"
         };
-        let example = partial.iter().rfind(|report| report.extra.is_some()).unwrap_or(last);
-        let such = example.extra.as_ref().map_or(String::new(), |extra| format!(", with {extra}"));
+        let example = partial
+            .iter()
+            .rfind(|report| report.extra.is_some())
+            .unwrap_or(last);
+        let such = example
+            .extra
+            .as_ref()
+            .map_or(String::new(), |extra| format!(", with {extra}"));
         text += &format!(
             "{lead}: {}. At length {} the order is {}{such}.\n",
             lengths(&partial),
@@ -60,16 +83,28 @@ pub fn text(system: &System, discovery: &Discovery) -> String {
             example.whole_order
         );
     }
-    let stepless: Vec<_> =
-        discovery.lengths.iter().filter(|report| !report.has_steps && report.whole_order > 1u8.into()).collect();
+    let stepless: Vec<_> = discovery
+        .lengths
+        .iter()
+        .filter(|report| !report.has_steps && report.whole_order > 1u8.into())
+        .collect();
     if !stepless.is_empty() {
         text += &format!(
             "There are no steps at {}, so whatever keeps the configurations is a symmetry there.\n",
             lengths(&stepless)
         );
     }
-    if system.configs.longest_length().is_none_or(|longest| longest > discovery.longest) {
-        text += &format!("Instances longer than {} were not examined, and may have more.\n", discovery.longest);
+    if system
+        .configs
+        .longest_length()
+        .is_none_or(|longest| longest > discovery.longest)
+    {
+        text += &format!(
+            "Instances longer than {} were not examined, and may have more.\n",
+            discovery.longest
+        );
     }
-    text + &discovery.stopped.map_or(String::new(), |cause| format!("Stopped: {cause}.\n"))
+    text + &discovery
+        .stopped
+        .map_or(String::new(), |cause| format!("Stopped: {cause}.\n"))
 }

@@ -43,11 +43,14 @@ fn leading_run(items: &[&[usize]]) -> Option<(usize, usize)> {
     (1..=MAX_STRIDE).find_map(|stride| {
         let continues = |at: usize| {
             let is_alike = items[at].len() == items[at - stride].len();
-            let is_in_step =
-                |part: usize| items[at - 2 * stride][part] + items[at][part] == 2 * items[at - stride][part];
+            let is_in_step = |part: usize| {
+                items[at - 2 * stride][part] + items[at][part] == 2 * items[at - stride][part]
+            };
             is_alike && (at < 2 * stride || (0..items[at].len()).all(is_in_step))
         };
-        let length = (stride..items.len()).find(|&at| !continues(at)).unwrap_or(items.len());
+        let length = (stride..items.len())
+            .find(|&at| !continues(at))
+            .unwrap_or(items.len());
         (length >= MIN_REPEATS * stride).then_some((stride, length))
     })
 }
@@ -65,9 +68,17 @@ fn shortened<T>(
             items = &items[1..];
             continue;
         };
-        let opening = items[..2 * stride].iter().map(|item| describe(item)).collect();
-        let closing = items[length - stride..length].iter().filter(|item| can_close(item));
-        pieces.push(Piece::Run { opening, closing: closing.map(|item| describe(item)).collect() });
+        let opening = items[..2 * stride]
+            .iter()
+            .map(|item| describe(item))
+            .collect();
+        let closing = items[length - stride..length]
+            .iter()
+            .filter(|item| can_close(item));
+        pieces.push(Piece::Run {
+            opening,
+            closing: closing.map(|item| describe(item)).collect(),
+        });
         items = &items[length..];
     }
     pieces
@@ -77,7 +88,11 @@ fn shortened<T>(
 type Positions = Vec<i64>;
 
 /// The list written out for words of length `n`; `None` if some run never meets its end.
-fn expanded<T>(pieces: &[Piece<T>], n: usize, evaluate: impl Fn(&T) -> Option<Positions>) -> Option<Vec<Positions>> {
+fn expanded<T>(
+    pieces: &[Piece<T>],
+    n: usize,
+    evaluate: impl Fn(&T) -> Option<Positions>,
+) -> Option<Vec<Positions>> {
     let mut items: Vec<Positions> = Vec::new();
     for piece in pieces {
         let (opening, closing) = match piece {
@@ -93,14 +108,20 @@ fn expanded<T>(pieces: &[Piece<T>], n: usize, evaluate: impl Fn(&T) -> Option<Po
         let run = (0..=n).map(|index| {
             let (first, second) = (&opening[index % stride], &opening[index % stride + stride]);
             let laps = (index / stride) as i64;
-            first.iter().zip(second).map(|(first, second)| first + laps * (second - first)).collect::<Positions>()
+            first
+                .iter()
+                .zip(second)
+                .map(|(first, second)| first + laps * (second - first))
+                .collect::<Positions>()
         });
         if closing.is_empty() {
             let mut used = std::collections::BTreeSet::new();
             items.extend(run.take_while(|item| item.iter().all(|&position| used.insert(position))));
         } else {
             let run: Vec<Positions> = run.collect();
-            let last = run.windows(closing.len()).position(|window| *window == *closing)?;
+            let last = run
+                .windows(closing.len())
+                .position(|window| *window == *closing)?;
             items.extend_from_slice(&run[..last + closing.len()]);
         }
     }
@@ -114,11 +135,22 @@ impl Formula {
             behind if behind < item[0] => Place::FromBack(behind),
             _ => Place::FromFront(item[0]),
         };
-        let cycle = |positions: &[usize]| Cycle(shortened(&Vec::from_iter(positions.chunks(1)), place, |_| true));
+        let cycle = |positions: &[usize]| {
+            Cycle(shortened(
+                &Vec::from_iter(positions.chunks(1)),
+                place,
+                |_| true,
+            ))
+        };
         // A mirror's last cycle lies at the middle, which has no simple name.
-        let is_off_centre = |cycle: &[usize]| cycle.iter().any(|at| at.abs_diff(n / 2) > 2 * MAX_STRIDE);
+        let is_off_centre =
+            |cycle: &[usize]| cycle.iter().any(|at| at.abs_diff(n / 2) > 2 * MAX_STRIDE);
         let cycles = permutation.cycles();
-        Formula(shortened(&Vec::from_iter(cycles.iter().map(Vec::as_slice)), cycle, is_off_centre))
+        Formula(shortened(
+            &Vec::from_iter(cycles.iter().map(Vec::as_slice)),
+            cycle,
+            is_off_centre,
+        ))
     }
 
     pub fn is_identity(&self) -> bool {
@@ -132,8 +164,16 @@ impl Formula {
             Place::FromBack(behind) => Some(vec![n as i64 - 1 - behind as i64]),
         };
         let cycle = |Cycle(pieces): &Cycle| Some(expanded(pieces, n, place)?.concat());
-        let unsigned = |cycle: Positions| cycle.into_iter().map(|at| usize::try_from(at).ok()).collect();
-        let cycles: Vec<Vec<usize>> = expanded(&self.0, n, cycle)?.into_iter().map(unsigned).collect::<Option<_>>()?;
+        let unsigned = |cycle: Positions| {
+            cycle
+                .into_iter()
+                .map(|at| usize::try_from(at).ok())
+                .collect()
+        };
+        let cycles: Vec<Vec<usize>> = expanded(&self.0, n, cycle)?
+            .into_iter()
+            .map(unsigned)
+            .collect::<Option<_>>()?;
         Permutation::from_cycles(n, &cycles)
     }
 }

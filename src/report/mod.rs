@@ -26,7 +26,11 @@ pub enum Style {
 
 impl Style {
     fn paint(self, code: &str, text: &str) -> String {
-        if self == Style::Colored { format!("\x1b[{code}m{text}\x1b[0m") } else { text.to_owned() }
+        if self == Style::Colored {
+            format!("\x1b[{code}m{text}\x1b[0m")
+        } else {
+            text.to_owned()
+        }
     }
 
     fn verdict(self, verdict: Verdict, text: &str) -> String {
@@ -76,11 +80,21 @@ fn numbered(noun: &str, numbers: &[usize]) -> String {
             _ => parts.extend(run.iter().map(usize::to_string)),
         }
     }
-    format!("{noun}{} {}", if numbers.len() == 1 { "" } else { "s" }, listed(&parts))
+    format!(
+        "{noun}{} {}",
+        if numbers.len() == 1 { "" } else { "s" },
+        listed(&parts)
+    )
 }
 
 fn indent(text: &str) -> String {
     text.lines()
-        .map(|line| if line.is_empty() { "\n".to_owned() } else { format!("  {}\n", line.trim_end()) })
+        .map(|line| {
+            if line.is_empty() {
+                "\n".to_owned()
+            } else {
+                format!("  {}\n", line.trim_end())
+            }
+        })
         .collect()
 }

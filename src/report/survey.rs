@@ -13,8 +13,16 @@ const MAX_COLUMNS: usize = 12;
 
 /// Such as `fully symmetric in all but the first process`.
 pub fn in_words(survey: &Survey, symmetry: &Symmetry) -> String {
-    let Some(Familiar { kind, block, border: Fold { head, tail } }) = symmetry.familiar else {
-        return format!("symmetric under {}", excerpt(&survey.entries[symmetry.entry].verification.subject));
+    let Some(Familiar {
+        kind,
+        block,
+        border: Fold { head, tail },
+    }) = symmetry.familiar
+    else {
+        return format!(
+            "symmetric under {}",
+            excerpt(&survey.entries[symmetry.entry].verification.subject)
+        );
     };
     let mut text = match kind {
         GroupKind::Symmetric => "fully symmetric",
@@ -31,18 +39,29 @@ pub fn in_words(survey: &Survey, symmetry: &Symmetry) -> String {
         1 => Some(format!("the {which}")),
         _ => Some(format!("the {which} {number}")),
     };
-    let ends: Vec<String> = end("first", head).into_iter().chain(end("last", tail)).collect();
+    let ends: Vec<String> = end("first", head)
+        .into_iter()
+        .chain(end("last", tail))
+        .collect();
     let noun = match (block > 1, head.max(tail) > 1) {
         (false, false) => "process",
         (false, true) => "processes",
         (true, false) => "position",
         (true, true) => "positions",
     };
-    if ends.is_empty() { text } else { format!("{text} in all but {} {noun}", ends.join(" and ")) }
+    if ends.is_empty() {
+        text
+    } else {
+        format!("{text} in all but {} {noun}", ends.join(" and "))
+    }
 }
 
 pub fn headline(system: &System, survey: &Survey) -> String {
-    let found: Vec<_> = survey.largest.iter().map(|symmetry| in_words(survey, symmetry)).collect();
+    let found: Vec<_> = survey
+        .largest
+        .iter()
+        .map(|symmetry| in_words(survey, symmetry))
+        .collect();
     let answer = match found.len() {
         0 if survey.first_with(Verdict::Unknown).is_some() => "no symmetry proved".to_owned(),
         0 if survey.first_with(Verdict::Holds).is_some() => {
@@ -52,7 +71,11 @@ pub fn headline(system: &System, survey: &Survey) -> String {
         1..=3 => found.join("; "),
         more => format!("{}; and {} more", found[..2].join("; "), more - 2),
     };
-    if system.step.is_empty() { format!("{answer}, but only because it has no steps") } else { answer }
+    if system.step.is_empty() {
+        format!("{answer}, but only because it has no steps")
+    } else {
+        answer
+    }
 }
 
 /// Such as `; preserves init; does not preserve the bad set`.
@@ -64,10 +87,14 @@ fn preservation(symmetry: &Symmetry) -> String {
         (Preservation::Unknown, "may not preserve"),
     ] {
         let init = (symmetry.init == Some(state)).then(|| "init".to_owned());
-        let bad = symmetry.bad.iter().filter(|set| set.preservation == state).map(|set| match &*set.name {
-            "bad" => "the bad set".to_owned(),
-            name => format!("the bad set `{}`", inline(name)),
-        });
+        let bad = symmetry
+            .bad
+            .iter()
+            .filter(|set| set.preservation == state)
+            .map(|set| match &*set.name {
+                "bad" => "the bad set".to_owned(),
+                name => format!("the bad set `{}`", inline(name)),
+            });
         let names: Vec<String> = init.into_iter().chain(bad).collect();
         if !names.is_empty() {
             text += &format!("; {verb} {}", names.join(", "));
@@ -78,7 +105,10 @@ fn preservation(symmetry: &Symmetry) -> String {
 
 /// A tick, or a cross with the length of the fault, filled up to a width.
 fn cell(verification: &Verification, width: usize, style: Style) -> String {
-    let text = match (verification.verdict(), verification.failure().and_then(|failure| failure.length())) {
+    let text = match (
+        verification.verdict(),
+        verification.failure().and_then(|failure| failure.length()),
+    ) {
         (Verdict::Holds, _) => "✓".to_owned(),
         (Verdict::Fails, Some(length)) => format!("✗{length}"),
         (Verdict::Fails, None) => "✗".to_owned(),
@@ -109,16 +139,34 @@ fn table(survey: &Survey, style: Style) -> String {
     fn row_name(entry: &Entry) -> Option<&str> {
         entry.family.as_ref().map(|family| &*family.text)
     }
-    let label_width = survey.entries.iter().filter_map(row_name).map(str::width).max().unwrap_or(0);
+    let label_width = survey
+        .entries
+        .iter()
+        .filter_map(row_name)
+        .map(str::width)
+        .max()
+        .unwrap_or(0);
     let mut text = String::new();
     let mut last_heading = String::new();
-    for run in survey.entries.chunk_by(|one, next| row_name(one) == row_name(next)) {
-        let Some(Family { text: label, variables, .. }) = &run[0].family else {
+    for run in survey
+        .entries
+        .chunk_by(|one, next| row_name(one) == row_name(next))
+    {
+        let Some(Family {
+            text: label,
+            variables,
+            ..
+        }) = &run[0].family
+        else {
             text += &side_by_side(run, style);
             continue;
         };
         for row in run.chunks(MAX_COLUMNS) {
-            let values = || row.iter().flat_map(|entry| &entry.family).map(|family| &family.values);
+            let values = || {
+                row.iter()
+                    .flat_map(|entry| &entry.family)
+                    .map(|family| &family.values)
+            };
             let width = values().map(String::len).max().unwrap_or(0).max(3) + 2;
             let columns: String = values().map(|values| pad(values, width)).collect();
             let heading = format!("{:>label_width$}  {columns}\n", format!("{variables} ="));
@@ -126,7 +174,10 @@ fn table(survey: &Survey, style: Style) -> String {
                 text += &heading;
                 last_heading = heading;
             }
-            let cells: String = row.iter().map(|entry| cell(&entry.verification, width, style)).collect();
+            let cells: String = row
+                .iter()
+                .map(|entry| cell(&entry.verification, width, style))
+                .collect();
             text += &format!("{}  {cells}\n", pad(label, label_width));
         }
     }
@@ -136,24 +187,46 @@ fn table(survey: &Survey, style: Style) -> String {
 pub fn text(system: &System, survey: &Survey, style: Style) -> String {
     let mut text = String::new();
     for symmetry in &survey.largest {
-        let title = if symmetry.is_compared { "Largest" } else { "Holds, and was not compared with the others" };
+        let title = if symmetry.is_compared {
+            "Largest"
+        } else {
+            "Holds, and was not compared with the others"
+        };
         let subject = excerpt(&survey.entries[symmetry.entry].verification.subject);
         text += &format!("{title}: {subject}{}.\n", preservation(symmetry));
     }
     if let Some(lengths) = &survey.compared_at {
-        text += &format!("The entries that hold were compared at {} only.\n", numbered("length", lengths));
+        text += &format!(
+            "The entries that hold were compared at {} only.\n",
+            numbered("length", lengths)
+        );
     }
     let undecided = survey.first_with(Verdict::Unknown);
     if survey.largest.is_empty() && undecided.is_none() {
         text += "`discover NAME` looks for symmetries beyond the library.\n";
     }
-    text += &format!("\n{}(✓ holds for every length, ✗n fails first at length n", table(survey, style));
-    text += if undecided.is_some() { ", ? unknown)\n" } else { ")\n" };
+    text += &format!(
+        "\n{}(✓ holds for every length, ✗n fails first at length n",
+        table(survey, style)
+    );
+    text += if undecided.is_some() {
+        ", ? unknown)\n"
+    } else {
+        ")\n"
+    };
 
-    let misses = survey.nearest_misses.iter().map(|&miss| ("Nearest miss", &survey.entries[miss].verification));
-    for (title, verification) in misses.chain(undecided.map(|verification| ("Undecided", verification))) {
+    let misses = survey
+        .nearest_misses
+        .iter()
+        .map(|&miss| ("Nearest miss", &survey.entries[miss].verification));
+    for (title, verification) in
+        misses.chain(undecided.map(|verification| ("Undecided", verification)))
+    {
         let explanation = indent(&witness::explanation(system, verification));
-        text += &format!("\n{title}: {}\n{explanation}", excerpt(&verification.subject));
+        text += &format!(
+            "\n{title}: {}\n{explanation}",
+            excerpt(&verification.subject)
+        );
     }
     text
 }

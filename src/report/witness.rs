@@ -14,13 +14,23 @@ pub fn aligned(system: &System, words: &[&[Letter]]) -> Vec<String> {
         if word.is_empty() {
             vec!["()".to_owned()]
         } else {
-            system.alphabet.names_of(word).map(|name| quote(name).into_owned()).collect()
+            system
+                .alphabet
+                .names_of(word)
+                .map(|name| quote(name).into_owned())
+                .collect()
         }
     };
     let rows: Vec<Vec<String>> = words.iter().map(|word| spelt(word)).collect();
     let columns = 0..rows.iter().map(Vec::len).max().unwrap_or(0);
-    let widths: Vec<usize> =
-        columns.map(|at| rows.iter().filter_map(|row| Some(row.get(at)?.width())).max().unwrap_or(0)).collect();
+    let widths: Vec<usize> = columns
+        .map(|at| {
+            rows.iter()
+                .filter_map(|row| Some(row.get(at)?.width()))
+                .max()
+                .unwrap_or(0)
+        })
+        .collect();
     let line = |row: &Vec<String>| {
         widths
             .iter()
@@ -35,7 +45,13 @@ pub fn aligned(system: &System, words: &[&[Letter]]) -> Vec<String> {
 fn rows(system: &System, rows: &[(&str, &[Letter])]) -> String {
     let width = rows.iter().map(|row| row.0.len()).max().unwrap_or(0);
     let words = aligned(system, &rows.iter().map(|row| row.1).collect::<Vec<_>>());
-    indent(&rows.iter().zip(words).map(|(row, word)| format!("{}  {word}\n", pad(row.0, width))).collect::<String>())
+    indent(
+        &rows
+            .iter()
+            .zip(words)
+            .map(|(row, word)| format!("{}  {word}\n", pad(row.0, width)))
+            .collect::<String>(),
+    )
 }
 
 /// A run, with the rule of each step.
@@ -43,7 +59,10 @@ pub fn run(system: &System, run: &[Word]) -> String {
     let words = aligned(system, &run.iter().map(Vec::as_slice).collect::<Vec<_>>());
     let line = |(index, word): (usize, &String)| match index.checked_sub(1) {
         None => format!("  {word}\n"),
-        Some(before) => format!("→ {word}   {}\n", inline(system.rule_name(None, &run[before], &run[index]))),
+        Some(before) => format!(
+            "→ {word}   {}\n",
+            inline(system.rule_name(None, &run[before], &run[index]))
+        ),
     };
     indent(&words.iter().enumerate().map(line).collect::<String>())
 }
@@ -53,7 +72,9 @@ fn pair_sentence(reason: Reason) -> &'static str {
         Reason::Length => "An image is longer than its configuration, against (S2)",
         Reason::LengthPreserving => "It is not length_preserving",
         Reason::Parikh => "It changes how often a letter occurs, so it is not parikh",
-        Reason::Permutation => "It changes how often a letter occurs, so it is no permutation of positions",
+        Reason::Permutation => {
+            "It changes how often a letter occurs, so it is no permutation of positions"
+        }
         Reason::FiniteImage => "It has no finite_image: images grow without end, as in",
         Reason::Bounded => "The letters are not bounded: they repeat without end, as in",
         Reason::Includes => "It lacks a pair that `includes` asks for",
@@ -65,7 +86,10 @@ fn pair_sentence(reason: Reason) -> &'static str {
 pub fn gap(system: &System, gap: &Gap) -> String {
     match gap {
         Gap::Uncovered { from } => {
-            format!("An initial configuration has no image:\n{}", rows(system, &[("initial", from)]))
+            format!(
+                "An initial configuration has no image:\n{}",
+                rows(system, &[("initial", from)])
+            )
         }
         Gap::Infinite { from, image } => {
             format!(
@@ -73,7 +97,10 @@ pub fn gap(system: &System, gap: &Gap) -> String {
                 rows(system, &[("from", from), ("image", image)])
             )
         }
-        Gap::Reaches { bad, run: abstract_run } => {
+        Gap::Reaches {
+            bad,
+            run: abstract_run,
+        } => {
             format!(
                 "The image system reaches an image of `{}`:\n{}",
                 inline(&system.bad[bad.0].name),
@@ -84,14 +111,25 @@ pub fn gap(system: &System, gap: &Gap) -> String {
 }
 
 fn failure(system: &System, failure: &Failure, pattern: &str) -> String {
-    let shown = |sentence: &str, words: &[(&str, &[Letter])]| format!("{sentence}:\n{}", rows(system, words));
+    let shown = |sentence: &str, words: &[(&str, &[Letter])]| {
+        format!("{sentence}:\n{}", rows(system, words))
+    };
     match failure {
-        Failure::Step { from, to, image, missing, action } => {
+        Failure::Step {
+            from,
+            to,
+            image,
+            missing,
+            action,
+        } => {
             let rule = inline(system.rule_name(Some(*action), from, to));
             let left = aligned(system, &[from, image]);
             let right = match missing {
                 Some(missing) => aligned(system, &[to, missing]),
-                None => aligned(system, &[to]).into_iter().chain(["any of its images".to_owned()]).collect(),
+                None => aligned(system, &[to])
+                    .into_iter()
+                    .chain(["any of its images".to_owned()])
+                    .collect(),
             };
             let picture = format!(
                 "step     {}  →  {}   {rule}\n         {}     {}   {pattern}\nmissing  {}  ↛  {}\n",
@@ -102,16 +140,36 @@ fn failure(system: &System, failure: &Failure, pattern: &str) -> String {
                 left[1],
                 right[1]
             );
-            format!("A step of `{rule}` has no match, at length {}:\n{}", from.len(), indent(&picture))
+            format!(
+                "A step of `{rule}` has no match, at length {}:\n{}",
+                from.len(),
+                indent(&picture)
+            )
         }
-        Failure::Pair { reason, from, image } => shown(pair_sentence(*reason), &[("from", from), ("image", image)]),
-        Failure::NoImage { from, outside: Some(outside) } => {
-            shown("It is not total: it takes a configuration out of `configs`", &[("from", from), ("outside", outside)])
-        }
-        Failure::NoImage { from, outside: None } => {
-            shown("It is not total: this configuration has no image among the configurations", &[("from", from)])
-        }
-        Failure::TwoImages { from, image, other_image } => shown(
+        Failure::Pair {
+            reason,
+            from,
+            image,
+        } => shown(pair_sentence(*reason), &[("from", from), ("image", image)]),
+        Failure::NoImage {
+            from,
+            outside: Some(outside),
+        } => shown(
+            "It is not total: it takes a configuration out of `configs`",
+            &[("from", from), ("outside", outside)],
+        ),
+        Failure::NoImage {
+            from,
+            outside: None,
+        } => shown(
+            "It is not total: this configuration has no image among the configurations",
+            &[("from", from)],
+        ),
+        Failure::TwoImages {
+            from,
+            image,
+            other_image,
+        } => shown(
             "It is not functional: a configuration has two images",
             &[("from", from), ("image", image), ("image", other_image)],
         ),
@@ -119,19 +177,37 @@ fn failure(system: &System, failure: &Failure, pattern: &str) -> String {
             "It is not injective: two configurations share an image",
             &[("from", from), ("from", other), ("image", image)],
         ),
-        Failure::NoSource { image } => {
-            shown("It is not surjective: this configuration is no image", &[("missed", image)])
+        Failure::NoSource { image } => shown(
+            "It is not surjective: this configuration is no image",
+            &[("missed", image)],
+        ),
+        Failure::NoPermutation { length } => {
+            format!("At length {length} it is no one permutation of positions.\n")
         }
-        Failure::NoPermutation { length } => format!("At length {length} it is no one permutation of positions.\n"),
-        Failure::Trivial { longest: None } => "It moves no configuration, so it is not nontrivial.\n".to_owned(),
-        Failure::Trivial { longest: Some(longest) } => {
-            format!("It moves no configuration of more than {}, so it is not nontrivial.\n", count(*longest, "letter"))
+        Failure::Trivial { longest: None } => {
+            "It moves no configuration, so it is not nontrivial.\n".to_owned()
         }
-        Failure::Differs { from, image: Some(image), expected } => shown(
+        Failure::Trivial {
+            longest: Some(longest),
+        } => {
+            format!(
+                "It moves no configuration of more than {}, so it is not nontrivial.\n",
+                count(*longest, "letter")
+            )
+        }
+        Failure::Differs {
+            from,
+            image: Some(image),
+            expected,
+        } => shown(
             "It is not the permutation that `extends` gives",
             &[("from", from), ("image", image), ("wanted", expected)],
         ),
-        Failure::Differs { from, image: None, expected } => shown(
+        Failure::Differs {
+            from,
+            image: None,
+            expected,
+        } => shown(
             "It is not the permutation that `extends` gives, as this has no image",
             &[("from", from), ("wanted", expected)],
         ),
@@ -141,9 +217,15 @@ fn failure(system: &System, failure: &Failure, pattern: &str) -> String {
 
 /// Why a verification did not end in `holds`; nothing if it did.
 pub fn explanation(system: &System, verification: &Verification) -> String {
-    let pattern = excerpt(verification.generator.as_ref().unwrap_or(&verification.subject));
-    let culprit =
-        verification.generator.as_ref().map_or(String::new(), |_| format!("For the generator `{pattern}`:\n"));
+    let pattern = excerpt(
+        verification
+            .generator
+            .as_ref()
+            .unwrap_or(&verification.subject),
+    );
+    let culprit = verification.generator.as_ref().map_or(String::new(), |_| {
+        format!("For the generator `{pattern}`:\n")
+    });
     culprit
         + &match &verification.judgement {
             Ok(Judgement::Holds) => String::new(),

@@ -20,13 +20,21 @@ pub struct Abstraction {
 
 impl Abstraction {
     pub fn new(reach: Reach) -> Self {
-        Abstraction { predicates: vec![reach.targets.clone()], reach, rounds: Vec::new() }
+        Abstraction {
+            predicates: vec![reach.targets.clone()],
+            reach,
+            rounds: Vec::new(),
+        }
     }
 
     /// Merges the states whose languages meet the same predicates. A set that misses a predicate's
     /// automaton still misses it afterwards.
     fn merged(&self, set: &Dfa, budget: &Budget) -> Limited<Dfa> {
-        let width: usize = self.predicates.iter().map(|predicate| predicate.state_count()).sum();
+        let width: usize = self
+            .predicates
+            .iter()
+            .map(|predicate| predicate.state_count())
+            .sum();
         budget.fits(set.state_count() * (width / 8 + 48))?;
         let mut meets = vec![FixedBitSet::with_capacity(width); set.state_count()];
         let (incoming, mut offset) = (set.incoming(), 0);
@@ -38,10 +46,14 @@ impl Abstraction {
                 .collect();
             while let Some((own, other)) = pending.pop() {
                 if !meets[own.index()].put(offset + other.index()) {
-                    let (edges, twins): (&[Edge], &[Edge]) = (&incoming[own.index()], &into_predicate[other.index()]);
+                    let (edges, twins): (&[Edge], &[Edge]) =
+                        (&incoming[own.index()], &into_predicate[other.index()]);
                     budget.spend(1 + edges.len() * twins.len())?;
                     pending.extend(edges.iter().flat_map(|edge| {
-                        twins.iter().filter(|twin| twin.label == edge.label).map(|twin| (edge.to, twin.to))
+                        twins
+                            .iter()
+                            .filter(|twin| twin.label == edge.label)
+                            .map(|twin| (edge.to, twin.to))
                     }));
                     budget.fits(pending.len() * 8)?;
                 }
@@ -49,14 +61,28 @@ impl Abstraction {
             offset += predicate.state_count();
         }
         let mut classes = Interner::default();
-        let class_of: Vec<StateId> = meets.into_iter().map(|own| StateId::new(classes.insert_full(own).0)).collect();
+        let class_of: Vec<StateId> = meets
+            .into_iter()
+            .map(|own| StateId::new(classes.insert_full(own).0))
+            .collect();
         let mut builder = Builder::with_states(classes.len(), budget);
-        set.all_edges()
-            .try_for_each(|(from, edge)| builder.edge(class_of[from.index()], edge.label, class_of[edge.to.index()]))?;
-        let classes_of =
-            |states: &mut dyn Iterator<Item = StateId>| states.map(|state| class_of[state.index()]).collect::<Vec<_>>();
+        set.all_edges().try_for_each(|(from, edge)| {
+            builder.edge(
+                class_of[from.index()],
+                edge.label,
+                class_of[edge.to.index()],
+            )
+        })?;
+        let classes_of = |states: &mut dyn Iterator<Item = StateId>| {
+            states
+                .map(|state| class_of[state.index()])
+                .collect::<Vec<_>>()
+        };
         builder
-            .finish(&classes_of(&mut set.starts().iter().copied()), &classes_of(&mut set.accepting_states()))?
+            .finish(
+                &classes_of(&mut set.starts().iter().copied()),
+                &classes_of(&mut set.accepting_states()),
+            )?
             .to_dfa(budget)
     }
 
@@ -75,7 +101,9 @@ impl Abstraction {
             }
             met = real.to_dfa(budget)?;
         }
-        Err(Halt::Unsafe(met.shortest_word(budget)?.map_or(0, |word| word.len())))
+        Err(Halt::Unsafe(
+            met.shortest_word(budget)?.map_or(0, |word| word.len()),
+        ))
     }
 }
 
@@ -95,7 +123,8 @@ impl Method for Abstraction {
                 None => self.reach.seeds.clone(),
                 Some((_, last)) => {
                     let wider =
-                        Nfa::union(&[last, &self.reach.relation.image(last, budget)?], budget)?.to_dfa(budget)?;
+                        Nfa::union(&[last, &self.reach.relation.image(last, budget)?], budget)?
+                            .to_dfa(budget)?;
                     if wider == *last {
                         return Ok(wider);
                     }
@@ -106,7 +135,12 @@ impl Method for Abstraction {
             if met.is_empty() {
                 let abstracted = self.merged(&reached, budget)?;
                 self.rounds.push((reached, abstracted));
-                budget.fits(self.rounds.iter().map(|round| round.0.bytes() + round.1.bytes()).sum())?;
+                budget.fits(
+                    self.rounds
+                        .iter()
+                        .map(|round| round.0.bytes() + round.1.bytes())
+                        .sum(),
+                )?;
             } else {
                 self.refine(met.to_dfa(budget)?, budget)?;
             }

@@ -28,13 +28,16 @@ struct Hypothesis {
 
 impl Hypothesis {
     fn after(&self, word: &[Letter]) -> usize {
-        word.iter().fold(0, |state, letter| self.next[state][letter.index()])
+        word.iter()
+            .fold(0, |state, letter| self.next[state][letter.index()])
     }
 
     fn to_dfa(&self, budget: &Budget) -> Limited<Dfa> {
         let nfa = crawl([0], budget, |&state: &usize, next| {
             let targets = &self.next[state];
-            letters(targets.len()).zip(targets).try_for_each(|(letter, &to)| next.push(Pair::same(letter), to))?;
+            letters(targets.len())
+                .zip(targets)
+                .try_for_each(|(letter, &to)| next.push(Pair::same(letter), to))?;
             Ok(self.accepting[state])
         })?;
         nfa.to_dfa(budget)
@@ -48,18 +51,26 @@ impl Hypothesis {
         budget: &Budget,
     ) -> Limited<Option<Vec<Pair>>> {
         // Where a word outside the hypothesis is never wrong, its sink need not be explored.
-        let is_sink = |state: usize| !self.accepting[state] && self.next[state].iter().all(|&to| to == state);
-        let sink = (0..self.next.len()).find(|&state| is_sink(state)).filter(|_| !is_wrong(false, false));
+        let is_sink =
+            |state: usize| !self.accepting[state] && self.next[state].iter().all(|&to| to == state);
+        let sink = (0..self.next.len())
+            .find(|&state| is_sink(state))
+            .filter(|_| !is_wrong(false, false));
         let path = shortest(
             relation.starts().iter().map(|&start| (start, 0, 0)),
             usize::MAX,
             budget,
-            |&(state, from, to)| relation.is_accepting(state) && is_wrong(self.accepting[from], self.accepting[to]),
+            |&(state, from, to)| {
+                relation.is_accepting(state) && is_wrong(self.accepting[from], self.accepting[to])
+            },
             |&(state, from, to), next| {
                 for edge in relation.edges(state) {
                     let from = self.next[from][edge.label.input.index()];
                     if Some(from) != sink {
-                        next.push(edge.label, (edge.to, from, self.next[to][edge.label.output.index()]))?;
+                        next.push(
+                            edge.label,
+                            (edge.to, from, self.next[to][edge.label.output.index()]),
+                        )?;
                     }
                 }
                 Ok(())
@@ -98,13 +109,25 @@ impl Method for Learner {
 
 impl Learner {
     pub fn new(reach: Reach) -> Self {
-        let start = State { access: Word::new(), row: Row::new(), successors: Vec::new() };
-        Learner { reach, states: vec![start], suffixes: vec![Word::new()] }
+        let start = State {
+            access: Word::new(),
+            row: Row::new(),
+            successors: Vec::new(),
+        };
+        Learner {
+            reach,
+            states: vec![start],
+            suffixes: vec![Word::new()],
+        }
     }
 
     /// Fills the table, and adds states until every successor's row is some state's.
     fn close(&mut self, budget: &Budget) -> Result<Hypothesis, Halt> {
-        let Learner { reach, states, suffixes } = self;
+        let Learner {
+            reach,
+            states,
+            suffixes,
+        } = self;
         let letter_count = reach.letter_count;
         let mut fill = |row: &mut Row, word: &[Letter]| -> Result<(), Halt> {
             while let Some(suffix) = suffixes.get(row.len()) {
@@ -132,39 +155,66 @@ impl Learner {
                 if targets[letter.index()] == known.len() {
                     let row = row.clone();
                     known.insert(row.clone(), states.len());
-                    states.push(State { access: word.clone(), row, successors: Vec::new() });
+                    states.push(State {
+                        access: word.clone(),
+                        row,
+                        successors: Vec::new(),
+                    });
                 }
             }
             budget.spend(letter_count)?;
             next.push(targets);
         }
-        Ok(Hypothesis { accepting: states.iter().map(|state| state.row[0]).collect(), next })
+        Ok(Hypothesis {
+            accepting: states.iter().map(|state| state.row[0]).collect(),
+            next,
+        })
     }
 
     /// A word on which the hypothesis and reachability disagree, unless it is an invariant.
-    fn counterexample(&mut self, hypothesis: &Hypothesis, budget: &Budget) -> Result<Option<Word>, Halt> {
+    fn counterexample(
+        &mut self,
+        hypothesis: &Hypothesis,
+        budget: &Budget,
+    ) -> Result<Option<Word>, Halt> {
         let reach = &mut self.reach;
         let missed_seed = hypothesis.offending_pair(&reach.seeds, |inside, _| !inside, budget)?;
         let held_target = hypothesis.offending_pair(&reach.targets, |inside, _| inside, budget)?;
         let leak = hypothesis.offending_pair(&reach.relation, |from, to| from && !to, budget)?;
         // The shortest is the cheapest to ask about.
-        let Some(pairs) = [missed_seed, held_target, leak].into_iter().flatten().min_by_key(Vec::len) else {
+        let Some(pairs) = [missed_seed, held_target, leak]
+            .into_iter()
+            .flatten()
+            .min_by_key(Vec::len)
+        else {
             return Ok(None);
         };
         let from = track(&pairs, Side::Input);
-        Ok(Some(if reach.contains(&from, &[], budget)? { track(&pairs, Side::Output) } else { from }))
+        Ok(Some(if reach.contains(&from, &[], budget)? {
+            track(&pairs, Side::Output)
+        } else {
+            from
+        }))
     }
 
     /// Replaces ever longer beginnings of the word by their states' access words. Where the answer
     /// flips, the rest of the word tells two words apart that the hypothesis merged.
-    fn refine(&mut self, hypothesis: &Hypothesis, word: &[Letter], budget: &Budget) -> Result<(), Halt> {
+    fn refine(
+        &mut self,
+        hypothesis: &Hypothesis,
+        word: &[Letter],
+        budget: &Budget,
+    ) -> Result<(), Halt> {
         let predicted = hypothesis.accepting[hypothesis.after(word)];
         let (mut wrong, mut right) = (0, word.len());
         while wrong + 1 < right {
             let cut = (wrong + right) / 2;
             let access = &self.states[hypothesis.after(&word[..cut])].access;
-            *(if self.reach.contains(access, &word[cut..], budget)? == predicted { &mut right } else { &mut wrong }) =
-                cut;
+            *(if self.reach.contains(access, &word[cut..], budget)? == predicted {
+                &mut right
+            } else {
+                &mut wrong
+            }) = cut;
         }
         self.suffixes.push(word[right..].to_vec());
         Ok(())

@@ -53,8 +53,14 @@ type Start = fn(Reach) -> Box<dyn Method>;
 const METHODS: [(Start, Direction); 4] = [
     (|reach| Box::new(Learner::new(reach)), Direction::Forward),
     (|reach| Box::new(Learner::new(reach)), Direction::Backward),
-    (|reach| Box::new(Abstraction::new(reach)), Direction::Forward),
-    (|reach| Box::new(Abstraction::new(reach)), Direction::Backward),
+    (
+        |reach| Box::new(Abstraction::new(reach)),
+        Direction::Forward,
+    ),
+    (
+        |reach| Box::new(Abstraction::new(reach)),
+        Direction::Backward,
+    ),
 ];
 
 /// Decides whether a bad set can be reached, at any length.
@@ -72,7 +78,9 @@ pub fn prove(system: &System, bad: BadId, budget: &Budget) -> Limited<Proof> {
         if let Some((start, direction)) = waiting.next() {
             match Reach::new(system, bad, *direction, budget) {
                 Ok(reach) => running.push(start(reach)),
-                Err(limit @ (Exhausted::Size(_) | Exhausted::Count { .. })) => last_limit = Some(limit),
+                Err(limit @ (Exhausted::Size(_) | Exhausted::Count { .. })) => {
+                    last_limit = Some(limit)
+                }
                 Err(stop) => return Err(stop),
             }
         }
@@ -87,7 +95,10 @@ pub fn prove(system: &System, bad: BadId, budget: &Budget) -> Limited<Proof> {
                     running.remove(index);
                 }
                 Err(stop) => {
-                    let safe = running.iter_mut().filter_map(|method| method.reach().safe_up_to()).max();
+                    let safe = running
+                        .iter_mut()
+                        .filter_map(|method| method.reach().safe_up_to())
+                        .max();
                     if let Some(length) = safe {
                         budget.report(format!("{}; safe up to length {length}", budget.progress()));
                     }
@@ -97,15 +108,26 @@ pub fn prove(system: &System, bad: BadId, budget: &Budget) -> Limited<Proof> {
         }
         effort = effort.saturating_mul(2);
     }
-    Err(last_limit.unwrap_or_else(|| budget.internal_error("every proof method ended without a cause")))
+    Err(last_limit
+        .unwrap_or_else(|| budget.internal_error("every proof method ended without a cause")))
 }
 
 /// Lets one method work for an allowance of steps, and has its answer checked.
-fn turn(method: &mut dyn Method, system: &System, bad: &Dfa, effort: u64, budget: &Budget) -> Limited<Proof> {
+fn turn(
+    method: &mut dyn Method,
+    system: &System,
+    bad: &Dfa,
+    effort: u64,
+    budget: &Budget,
+) -> Limited<Proof> {
     let invariant = match method.closed_set(&budget.with_effort(effort)) {
         Ok(set) if method.reach().direction == Direction::Forward => set,
-        Ok(avoided) => Nfa::universal(system.letter_count()).difference(&avoided, budget)?.to_dfa(budget)?,
-        Err(Halt::Unsafe(length)) => return Ok(Proof::Unsafe(method.reach().least_run(length, budget)?)),
+        Ok(avoided) => Nfa::universal(system.letter_count())
+            .difference(&avoided, budget)?
+            .to_dfa(budget)?,
+        Err(Halt::Unsafe(length)) => {
+            return Ok(Proof::Unsafe(method.reach().least_run(length, budget)?));
+        }
         Err(Halt::Exhausted(cause)) => return Err(cause),
     };
     if !certificate::proves_safety(system, bad, &invariant, budget)? {
@@ -115,10 +137,20 @@ fn turn(method: &mut dyn Method, system: &System, bad: &Dfa, effort: u64, budget
 }
 
 /// Model-checks the image under a relation that has been verified to be a simulation.
-pub fn prove_by_image(system: &System, bad: BadId, relation: &Nfa, budget: &Budget) -> Limited<Proof> {
+pub fn prove_by_image(
+    system: &System,
+    bad: BadId,
+    relation: &Nfa,
+    budget: &Budget,
+) -> Limited<Proof> {
     let relation = system.restrict(relation, budget)?;
     let run = match check_image(system, &relation, &[bad], budget)? {
-        ImageProof::Safe { reached } => return Ok(Proof::Image { pattern: relation.to_dfa(budget)?, reached }),
+        ImageProof::Safe { reached } => {
+            return Ok(Proof::Image {
+                pattern: relation.to_dfa(budget)?,
+                reached,
+            });
+        }
         ImageProof::Gap(Gap::Reaches { run, .. }) => run,
         ImageProof::Gap(gap) => return Ok(Proof::Unfit(gap)),
     };
@@ -128,9 +160,19 @@ pub fn prove_by_image(system: &System, bad: BadId, relation: &Nfa, budget: &Budg
         match reach.complete(length, &effort) {
             Ok(_) => {}
             Err(Halt::Unsafe(length)) => return reach.least_run(length, budget).map(Proof::Unsafe),
-            Err(Halt::Exhausted(stop @ (Exhausted::Interrupted | Exhausted::Internal(_)))) => return Err(stop),
-            Err(Halt::Exhausted(_)) => return Ok(Proof::Spurious { run, searched: length.saturating_sub(1) }),
+            Err(Halt::Exhausted(stop @ (Exhausted::Interrupted | Exhausted::Internal(_)))) => {
+                return Err(stop);
+            }
+            Err(Halt::Exhausted(_)) => {
+                return Ok(Proof::Spurious {
+                    run,
+                    searched: length.saturating_sub(1),
+                });
+            }
         }
     }
-    Ok(Proof::Spurious { run, searched: CONFIRMATION_LENGTH })
+    Ok(Proof::Spurious {
+        run,
+        searched: CONFIRMATION_LENGTH,
+    })
 }

@@ -14,7 +14,11 @@ pub enum Direction {
 
 impl Direction {
     pub fn adverb(self) -> &'static str {
-        if self == Direction::Forward { "forwards" } else { "backwards" }
+        if self == Direction::Forward {
+            "forwards"
+        } else {
+            "backwards"
+        }
     }
 }
 
@@ -52,7 +56,12 @@ pub struct Reach {
 }
 
 impl Reach {
-    pub fn new(system: &System, bad: &Dfa, direction: Direction, budget: &Budget) -> Limited<Reach> {
+    pub fn new(
+        system: &System,
+        bad: &Dfa,
+        direction: Direction,
+        budget: &Budget,
+    ) -> Limited<Reach> {
         let init = system.init.clone().unwrap_or_default();
         let (seeds, targets, relation) = match direction {
             Direction::Forward => (init, bad.clone(), system.step.clone()),
@@ -72,12 +81,17 @@ impl Reach {
 
     /// The greatest length up to which every length is known to be safe.
     pub fn safe_up_to(&self) -> Option<usize> {
-        self.lengths.iter().take_while(|progress| progress.is_complete).count().checked_sub(1)
+        self.lengths
+            .iter()
+            .take_while(|progress| progress.is_complete)
+            .count()
+            .checked_sub(1)
     }
 
     /// All that is reached at this length, provided that it holds no target.
     pub fn complete(&mut self, length: usize, budget: &Budget) -> Result<Slice, Halt> {
-        self.lengths.resize_with(self.lengths.len().max(length + 1), Progress::default);
+        self.lengths
+            .resize_with(self.lengths.len().max(length + 1), Progress::default);
         let Progress { rings, is_complete } = &mut self.lengths[length];
         if rings.is_empty() {
             rings.push(self.slices.of_language(&self.seeds, length, budget)?);
@@ -91,7 +105,10 @@ impl Reach {
             let wider = self.slices.union(reached, successors, budget)?;
             // Looking for a target costs as much as a step, so it is done ever more seldom.
             if (wider == reached || rings.len().is_power_of_two())
-                && self.slices.common_word(reached, &self.targets, budget)?.is_some()
+                && self
+                    .slices
+                    .common_word(reached, &self.targets, budget)?
+                    .is_some()
             {
                 return Err(Halt::Unsafe(length));
             }
@@ -100,10 +117,18 @@ impl Reach {
         }
     }
 
-    pub fn contains(&mut self, prefix: &[Letter], suffix: &[Letter], budget: &Budget) -> Result<bool, Halt> {
+    pub fn contains(
+        &mut self,
+        prefix: &[Letter],
+        suffix: &[Letter],
+        budget: &Budget,
+    ) -> Result<bool, Halt> {
         budget.step()?;
         let reached = self.complete(prefix.len() + suffix.len(), budget)?;
-        Ok(!self.slices.after(self.slices.after(reached, prefix), suffix).is_empty())
+        Ok(!self
+            .slices
+            .after(self.slices.after(reached, prefix), suffix)
+            .is_empty())
     }
 
     /// A shortest run from an initial to a bad configuration at the least length that has one,
@@ -111,7 +136,9 @@ impl Reach {
     pub fn least_run(&mut self, unsafe_length: usize, budget: &Budget) -> Limited<Vec<Word>> {
         let mut length = unsafe_length;
         for shorter in 0..=unsafe_length {
-            budget.report(format!("unsafe at length {unsafe_length}; looking at length {shorter} for a shorter run"));
+            budget.report(format!(
+                "unsafe at length {unsafe_length}; looking at length {shorter} for a shorter run"
+            ));
             match self.complete(shorter, budget) {
                 Ok(_) => {}
                 Err(Halt::Exhausted(cause)) => return Err(cause),
@@ -125,15 +152,20 @@ impl Reach {
         let mut failure = Ok(());
         let depth = rings.partition_point(|&ring| {
             let hit = self.slices.common_word(ring, &self.targets, budget);
-            hit.map_err(|cause| failure = Err(cause)).is_ok_and(|hit| hit.is_none())
+            hit.map_err(|cause| failure = Err(cause))
+                .is_ok_and(|hit| hit.is_none())
         });
         failure?;
         let (mut wanted, backwards) = (self.targets.clone(), self.relation.inverse());
         let mut run = Vec::new();
         for &ring in rings.iter().take(depth + 1).rev() {
             let word = self.slices.common_word(ring, &wanted, budget)?;
-            let word = word.ok_or_else(|| budget.internal_error("a reached configuration has no predecessor"))?;
-            wanted = backwards.image(&Nfa::of_word(&word), budget)?.to_dfa(budget)?;
+            let word = word.ok_or_else(|| {
+                budget.internal_error("a reached configuration has no predecessor")
+            })?;
+            wanted = backwards
+                .image(&Nfa::of_word(&word), budget)?
+                .to_dfa(budget)?;
             run.push(word);
         }
         if self.direction == Direction::Forward {

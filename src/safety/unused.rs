@@ -20,7 +20,10 @@ pub fn named_rules(system: &System) -> Vec<NamedRule<'_>> {
     for rule in &system.rules {
         by_name.entry(&rule.name).or_default().push(&rule.relation);
     }
-    by_name.into_iter().map(|(name, relations)| NamedRule { name, relations }).collect()
+    by_name
+        .into_iter()
+        .map(|(name, relations)| NamedRule { name, relations })
+        .collect()
 }
 
 /// The names of the rules that have no step from any reachable configuration in the invariant.
@@ -28,11 +31,16 @@ pub fn never_firing(system: &System, invariant: &Dfa, budget: &Budget) -> Limite
     let writable = writable_letters(system, budget)?;
     let is_writable = |label: Pair| writable[label.input.index()];
     let possible = invariant.relabel(|label| is_writable(label).then_some(label));
-    let possible = possible.intersection(&system.configs, budget)?.to_dfa(budget)?;
+    let possible = possible
+        .intersection(&system.configs, budget)?
+        .to_dfa(budget)?;
     let mut names = Vec::new();
     'rules: for rule in named_rules(system) {
         for relation in rule.relations {
-            if !relation.restricted(&possible, &system.configs, budget)?.is_empty() {
+            if !relation
+                .restricted(&possible, &system.configs, budget)?
+                .is_empty()
+            {
                 continue 'rules;
             }
         }
@@ -45,16 +53,27 @@ pub fn never_firing(system: &System, invariant: &Dfa, budget: &Budget) -> Limite
 /// writes it that reads only such letters.
 fn writable_letters(system: &System, budget: &Budget) -> Limited<Vec<bool>> {
     let mut writable = vec![false; system.letter_count()];
-    let mut written: Vec<Letter> =
-        system.init.iter().flat_map(|init| init.all_edges()).map(|(_, edge)| edge.label.input).collect();
+    let mut written: Vec<Letter> = system
+        .init
+        .iter()
+        .flat_map(|init| init.all_edges())
+        .map(|(_, edge)| edge.label.input)
+        .collect();
     while written.iter().any(|letter| !writable[letter.index()]) {
-        written.iter().for_each(|letter| writable[letter.index()] = true);
+        written
+            .iter()
+            .for_each(|letter| writable[letter.index()] = true);
         if letters(writable.len()).all(|letter| writable[letter.index()]) {
             break;
         }
         budget.spend(system.step.edge_count())?;
-        let steps = system.step.relabel(|label| writable[label.input.index()].then_some(label));
-        written = steps.all_edges().map(|(_, edge)| edge.label.output).collect();
+        let steps = system
+            .step
+            .relabel(|label| writable[label.input.index()].then_some(label));
+        written = steps
+            .all_edges()
+            .map(|(_, edge)| edge.label.output)
+            .collect();
     }
     Ok(writable)
 }

@@ -5,7 +5,9 @@ use crate::automata::Word;
 use crate::compile::{BUILT_INS, Binding, Compiler, Elaborator, Fault, Meaning, Namespace};
 use crate::model::{Kind, Reason, Verdict};
 use crate::syntax::ast::{Role, StatementKind};
-use crate::syntax::{self, Ending, KEYWORDS, Origin, Problem, Severity, Token, excerpt, quote, spell, visible};
+use crate::syntax::{
+    self, Ending, KEYWORDS, Origin, Problem, Severity, Token, excerpt, quote, spell, visible,
+};
 use std::ops::Range;
 
 /// A name in scope. Its texts are safe to print.
@@ -64,9 +66,8 @@ pub fn token_classes(text: &str) -> Vec<(Range<usize>, TokenClass)> {
             token if token.is_keyword() => TokenClass::Keyword,
             Comment => TokenClass::Comment,
             Name | Path if text[lexeme.range()].starts_with(['\'', '"']) => TokenClass::Quoted,
-            Slash | Star | Plus | Question | Caret | Ampersand | Minus | Bar | Arrow | Dot | Hash => {
-                TokenClass::Operator
-            }
+            Slash | Star | Plus | Question | Caret | Ampersand | Minus | Bar | Arrow | Dot
+            | Hash => TokenClass::Operator,
             Invalid => TokenClass::Invalid,
             _ => return None,
         };
@@ -85,24 +86,37 @@ const MAX_SUCCESSORS: usize = 200;
 impl Session {
     /// The built-ins, the standard library, and then this session's own names.
     pub fn declarations(&self) -> Vec<Declaration> {
-        let built_in = BUILT_INS.iter().map(|(name, _, parameters, documentation)| Declaration {
-            name: name.to_string(),
-            signature: format!("{name}({})", parameters.join(", ")),
-            documentation: documentation.to_string(),
-            source: String::new(),
-            is_standard: true,
-            outdated_by: None,
-        });
+        let built_in = BUILT_INS
+            .iter()
+            .map(|(name, _, parameters, documentation)| Declaration {
+                name: name.to_string(),
+                signature: format!("{name}({})", parameters.join(", ")),
+                documentation: documentation.to_string(),
+                source: String::new(),
+                is_standard: true,
+                outdated_by: None,
+            });
         let declared = self.scope.visible().map(|(id, binding)| {
-            let found =
-                if let Meaning::Found(found) = &binding.meaning { self.found_declaration(found, id) } else { None };
+            let found = if let Meaning::Found(found) = &binding.meaning {
+                self.found_declaration(found, id)
+            } else {
+                None
+            };
             Declaration {
                 name: quote(&binding.name).into_owned(),
                 signature: signature(binding),
-                documentation: visible(&self.sources.documentation(binding.declaration)).into_owned(),
-                source: visible(found.as_deref().unwrap_or(self.sources.text(binding.declaration))).into_owned(),
+                documentation: visible(&self.sources.documentation(binding.declaration))
+                    .into_owned(),
+                source: visible(
+                    found
+                        .as_deref()
+                        .unwrap_or(self.sources.text(binding.declaration)),
+                )
+                .into_owned(),
                 is_standard: self.scope.is_standard(id),
-                outdated_by: binding.outdated_by.map(|cause| quote(&self.scope.get(cause).name).into_owned()),
+                outdated_by: binding
+                    .outdated_by
+                    .map(|cause| quote(&self.scope.get(cause).name).into_owned()),
             }
         });
         built_in.chain(declared).collect()
@@ -111,16 +125,28 @@ impl Session {
     /// The keywords, clauses, kinds, verdicts and names that can be typed now, sorted. The letters
     /// are those of the system declared last.
     pub fn vocabulary(&self) -> Vec<String> {
-        let fixed = KEYWORDS.into_iter().chain(Reason::CLAUSES.map(Reason::name)).chain(["states", "int"]);
+        let fixed = KEYWORDS
+            .into_iter()
+            .chain(Reason::CLAUSES.map(Reason::name))
+            .chain(["states", "int"]);
         let fixed = fixed
             .chain(Kind::NAMED.map(|kind| kind.0))
             .chain(Verdict::ALL.map(Verdict::name))
             .chain(BUILT_INS.map(|built_in| built_in.0));
         let system = self.system_named(None).ok();
-        let own =
-            system.iter().flat_map(|(system, _)| system.layout.alphabet.names().chain(system.layout.local_names()));
-        let names =
-            self.scope.visible().map(|(_, binding)| &*binding.name).chain(own).map(|name| quote(name).into_owned());
+        let own = system.iter().flat_map(|(system, _)| {
+            system
+                .layout
+                .alphabet
+                .names()
+                .chain(system.layout.local_names())
+        });
+        let names = self
+            .scope
+            .visible()
+            .map(|(_, binding)| &*binding.name)
+            .chain(own)
+            .map(|name| quote(name).into_owned());
         let mut words: Vec<String> = fixed.map(str::to_owned).chain(names).collect();
         words.sort();
         words.dedup();
@@ -130,8 +156,12 @@ impl Session {
     /// The steps from one configuration of the system declared last.
     pub fn steps(&mut self, word: &str) -> Result<Steps, Vec<Diagnostic>> {
         self.monitor.resume();
-        self.steps_from(word)
-            .map_err(|problems| problems.into_iter().map(|problem| Diagnostic::new(problem, &self.sources)).collect())
+        self.steps_from(word).map_err(|problems| {
+            problems
+                .into_iter()
+                .map(|problem| Diagnostic::new(problem, &self.sources))
+                .collect()
+        })
     }
 
     fn steps_from(&mut self, word: &str) -> Result<Steps, Vec<Problem>> {
@@ -140,14 +170,26 @@ impl Session {
         // Only statements have a parser, so the word is read as a definition's body. Messages quote
         // a line of the same length that reads as the user typed it.
         let word = syntax::decode(word.as_bytes());
-        let source = self.sources.add("<input>", format!(":step {word}"), Origin::User);
-        let (mut statements, problems) = syntax::parse(source, &format!("let w={word}"), Ending::Lenient);
+        let source = self
+            .sources
+            .add("<input>", format!(":step {word}"), Origin::User);
+        let (mut statements, problems) =
+            syntax::parse(source, &format!("let w={word}"), Ending::Lenient);
         let help = "write the configuration's letters, with spaces between them";
-        let problems: Vec<_> = problems.into_iter().map(|problem| problem.help(help)).collect();
-        let Some(StatementKind::Definition(parsed)) =
-            statements.pop().filter(|_| statements.is_empty()).map(|statement| statement.kind)
+        let problems: Vec<_> = problems
+            .into_iter()
+            .map(|problem| problem.help(help))
+            .collect();
+        let Some(StatementKind::Definition(parsed)) = statements
+            .pop()
+            .filter(|_| statements.is_empty())
+            .map(|statement| statement.kind)
         else {
-            return Err(if problems.is_empty() { failed("expected one word".to_owned()) } else { problems });
+            return Err(if problems.is_empty() {
+                failed("expected one word".to_owned())
+            } else {
+                problems
+            });
         };
         let budget = self.budget();
         let mut elaborator = Elaborator::new(&self.scope, &self.sources, &budget);
@@ -158,7 +200,11 @@ impl Session {
         let mut compiler = Compiler::new(&definition.layout.alphabet, &budget);
         let compiled = compiler.system(&definition).and_then(|system| {
             let word = compiler.word(&term)?;
-            Ok((system.successors(&word, MAX_SUCCESSORS + 1, &budget)?, system, word))
+            Ok((
+                system.successors(&word, MAX_SUCCESSORS + 1, &budget)?,
+                system,
+                word,
+            ))
         });
         let (successors, system, word) = compiled.map_err(|fault| match fault {
             Fault::Error(problem) => vec![*problem],
@@ -174,15 +220,31 @@ impl Session {
             return Err(vec![problem.help("`show configs` prints them")]);
         }
         let spelt = |word: &Word| spell(system.alphabet.names_of(word));
-        let init = system.init.iter().filter(|init| init.contains(&word)).map(|_| "initial".to_owned());
-        let bad =
-            system.bad.iter().filter(|bad| bad.words.contains(&word)).map(|bad| format!("bad: {}", quote(&bad.name)));
-        let labelled = |next: &Word| (spelt(next), visible(system.rule_name(None, &word, next)).replace('\n', " "));
+        let init = system
+            .init
+            .iter()
+            .filter(|init| init.contains(&word))
+            .map(|_| "initial".to_owned());
+        let bad = system
+            .bad
+            .iter()
+            .filter(|bad| bad.words.contains(&word))
+            .map(|bad| format!("bad: {}", quote(&bad.name)));
+        let labelled = |next: &Word| {
+            (
+                spelt(next),
+                visible(system.rule_name(None, &word, next)).replace('\n', " "),
+            )
+        };
         Ok(Steps {
             word: spelt(&word),
             sets: init.chain(bad).collect(),
             is_cut_short: successors.len() > MAX_SUCCESSORS,
-            successors: successors.iter().take(MAX_SUCCESSORS).map(labelled).collect(),
+            successors: successors
+                .iter()
+                .take(MAX_SUCCESSORS)
+                .map(labelled)
+                .collect(),
         })
     }
 }
@@ -190,7 +252,9 @@ impl Session {
 fn signature(binding: &Binding) -> String {
     let name = quote(&binding.name);
     match &binding.meaning {
-        Meaning::Definition { definition, home, .. } => {
+        Meaning::Definition {
+            definition, home, ..
+        } => {
             let keyword = match definition.role {
                 Role::Let => "let",
                 Role::Pattern => "pattern",
@@ -199,16 +263,31 @@ fn signature(binding: &Binding) -> String {
             let parameters: Vec<_> = definition
                 .parameters
                 .iter()
-                .map(|p| format!("{}{}", quote(&p.name.text), if p.is_int { ": int" } else { "" }))
+                .map(|p| {
+                    format!(
+                        "{}{}",
+                        quote(&p.name.text),
+                        if p.is_int { ": int" } else { "" }
+                    )
+                })
                 .collect();
-            let parameters = if parameters.is_empty() { String::new() } else { format!("({})", parameters.join(", ")) };
+            let parameters = if parameters.is_empty() {
+                String::new()
+            } else {
+                format!("({})", parameters.join(", "))
+            };
             format!(
                 "{keyword} {name}{parameters}{}",
-                home.as_ref().map_or(String::new(), |home| format!(" on {}", quote(&home.name)))
+                home.as_ref()
+                    .map_or(String::new(), |home| format!(" on {}", quote(&home.name)))
             )
         }
         Meaning::Found(found) => {
-            format!("{} {name} on {}", if found.is_group { "group" } else { "pattern" }, quote(&found.system.name))
+            format!(
+                "{} {name} on {}",
+                if found.is_group { "group" } else { "pattern" },
+                quote(&found.system.name)
+            )
         }
         _ if binding.namespace == Namespace::Library => format!("library {name}"),
         _ => format!("system {name}"),

@@ -37,7 +37,11 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Options { timeout: Some(Duration::from_secs(60)), max_size: 256 << 20, engine: Engine::Auto }
+        Options {
+            timeout: Some(Duration::from_secs(60)),
+            max_size: 256 << 20,
+            engine: Engine::Auto,
+        }
     }
 }
 
@@ -114,8 +118,12 @@ type Sink<'a> = &'a mut dyn FnMut(Event);
 impl Session {
     /// A session that has only the standard library.
     pub fn new(options: Options) -> Session {
-        let mut session =
-            Session { scope: Scope::default(), sources: Sources::default(), options, monitor: Monitor::default() };
+        let mut session = Session {
+            scope: Scope::default(),
+            sources: Sources::default(),
+            options,
+            monitor: Monitor::default(),
+        };
         load::standard_library(&mut session);
         session
     }
@@ -140,7 +148,9 @@ impl Session {
     fn load_and_run(&mut self, inputs: &[Input], purpose: Purpose, sink: Sink) -> Status {
         self.monitor.resume();
         let start = self.scope.end();
-        let Some(jobs) = Loader::load(self, inputs, purpose, sink) else { return Status::Error };
+        let Some(jobs) = Loader::load(self, inputs, purpose, sink) else {
+            return Status::Error;
+        };
         let mut status = Status::Success;
         for job in jobs {
             if self.monitor.is_interrupted() {
@@ -160,7 +170,11 @@ impl Session {
 
     fn budget(&self) -> Budget {
         self.monitor.set_progress(String::new());
-        Budget::new(self.options.timeout, self.options.max_size, self.monitor.clone())
+        Budget::new(
+            self.options.timeout,
+            self.options.max_size,
+            self.monitor.clone(),
+        )
     }
 
     fn emit(&self, problem: Problem, sink: Sink) {
@@ -169,9 +183,16 @@ impl Session {
 
     /// Reports a fault in regsym that the latest work met, and says whether there was one.
     fn report_internal_error(&self, sink: Sink) -> bool {
-        let Some(what) = self.monitor.take_internal_error() else { return false };
+        let Some(what) = self.monitor.take_internal_error() else {
+            return false;
+        };
         let problem = Problem::new(Severity::Error, format!("internal error: {what}"));
-        self.emit(problem.help("this is a fault in regsym, not in your input; please report it with the input"), sink);
+        self.emit(
+            problem.help(
+                "this is a fault in regsym, not in your input; please report it with the input",
+            ),
+            sink,
+        );
         true
     }
 }

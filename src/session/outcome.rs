@@ -108,7 +108,10 @@ pub(crate) struct Entry {
 
 impl Survey {
     pub fn first_with(&self, verdict: Verdict) -> Option<&Verification> {
-        self.entries.iter().map(|entry| &entry.verification).find(|own| own.verdict() == verdict)
+        self.entries
+            .iter()
+            .map(|entry| &entry.verification)
+            .find(|own| own.verdict() == verdict)
     }
 }
 
@@ -185,7 +188,11 @@ impl Verification {
     }
 
     pub fn failure(&self) -> Option<&Failure> {
-        if let Ok(Judgement::Fails(failure)) = &self.judgement { Some(failure) } else { None }
+        if let Ok(Judgement::Fails(failure)) = &self.judgement {
+            Some(failure)
+        } else {
+            None
+        }
     }
 }
 
@@ -200,19 +207,42 @@ impl Outcome {
     pub fn verdict(&self) -> Option<Verdict> {
         Some(match &self.answer {
             Answer::Unknown { .. }
-            | Answer::Prove { proof: Proof::Spurious { .. }, .. }
+            | Answer::Prove {
+                proof: Proof::Spurious { .. },
+                ..
+            }
             | Answer::Explore { result: Err(_), .. } => Verdict::Unknown,
-            Answer::Verify(verification) | Answer::Refused { verification, .. } => verification.verdict(),
-            Answer::Check(survey) if survey.first_with(Verdict::Unknown).is_some() => Verdict::Unknown,
-            Answer::Discover(Discovery { stopped: Some(_), .. }) => Verdict::Unknown,
+            Answer::Verify(verification) | Answer::Refused { verification, .. } => {
+                verification.verdict()
+            }
+            Answer::Check(survey) if survey.first_with(Verdict::Unknown).is_some() => {
+                Verdict::Unknown
+            }
+            Answer::Discover(Discovery {
+                stopped: Some(_), ..
+            }) => Verdict::Unknown,
             Answer::Found(_) => Verdict::Found,
             Answer::NoPattern(_) => Verdict::None,
-            Answer::Prove { proof: Proof::Invariant(_) | Proof::Image { .. }, .. }
-            | Answer::Explore { result: Ok(None), .. } => Verdict::Safe,
-            Answer::Prove { proof: Proof::Unsafe(_), .. } | Answer::Explore { result: Ok(Some(_)), .. } => {
-                Verdict::Unsafe
+            Answer::Prove {
+                proof: Proof::Invariant(_) | Proof::Image { .. },
+                ..
             }
-            Answer::Prove { proof: Proof::Unfit(_), .. } | Answer::Assert(Some(_)) => Verdict::Fails,
+            | Answer::Explore {
+                result: Ok(None), ..
+            } => Verdict::Safe,
+            Answer::Prove {
+                proof: Proof::Unsafe(_),
+                ..
+            }
+            | Answer::Explore {
+                result: Ok(Some(_)),
+                ..
+            } => Verdict::Unsafe,
+            Answer::Prove {
+                proof: Proof::Unfit(_),
+                ..
+            }
+            | Answer::Assert(Some(_)) => Verdict::Fails,
             Answer::Assert(None) => Verdict::Holds,
             Answer::Check(_) | Answer::Discover(_) | Answer::Instantiate { .. } => return None,
             Answer::Apply { .. } | Answer::Show { .. } | Answer::Draw { .. } => return None,

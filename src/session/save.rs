@@ -11,8 +11,18 @@ impl Session {
     pub fn to_source(&self) -> String {
         let mut text = String::new();
         for (id, binding) in self.scope.since(self.scope.standard_horizon()) {
-            let Some(declaration) = self.declaration_text(id).filter(|_| !binding.is_withdrawn()) else { continue };
-            text.extend(self.sources.documentation(binding.declaration).lines().map(|line| format!("/// {line}\n")));
+            let Some(declaration) = self
+                .declaration_text(id)
+                .filter(|_| !binding.is_withdrawn())
+            else {
+                continue;
+            };
+            text.extend(
+                self.sources
+                    .documentation(binding.declaration)
+                    .lines()
+                    .map(|line| format!("/// {line}\n")),
+            );
             text.extend([&declaration, "\n\n"]);
         }
         text
@@ -31,21 +41,29 @@ impl Session {
         let (members, system) = (found.value.get()?, found.system.built()?);
         let name = quote(&found.name);
         let is_hidden = |word: &str| {
-            let is_redefined =
-                self.scope.lookup(Namespace::Value, word, id).is_some_and(|own| !self.scope.is_standard(own));
+            let is_redefined = self
+                .scope
+                .lookup(Namespace::Value, word, id)
+                .is_some_and(|own| !self.scope.is_standard(own));
             is_redefined || (!found.is_group && found.system.layout.declares(word))
         };
         let library_name = |member: &FoundPattern| {
-            member.library_name.clone().filter(|text| !lex(text).any(|lexeme| is_hidden(&text[lexeme.range()])))
+            member
+                .library_name
+                .clone()
+                .filter(|text| !lex(text).any(|lexeme| is_hidden(&text[lexeme.range()])))
         };
         // A discovered group fits every system, so it is not declared `on` its own.
         if found.is_group {
-            let generators = sym::group(&found.labelled()?, &system.alphabet, |index| library_name(&members[index]));
+            let generators = sym::group(&found.labelled()?, &system.alphabet, |index| {
+                library_name(&members[index])
+            });
             return Some(format!("group {name} = {generators};"));
         }
 
         let only = members.first()?;
-        let pattern = library_name(only).unwrap_or_else(|| sym::pattern(&only.pattern, &system.alphabet));
+        let pattern =
+            library_name(only).unwrap_or_else(|| sym::pattern(&only.pattern, &system.alphabet));
         let head = format!("pattern {name} on {}", quote(&system.name));
         if system.has_every_word() {
             return Some(format!("{head} = {pattern};"));
@@ -61,10 +79,16 @@ impl Session {
 
 /// A typed declaration may lack its last `;`, and end in a comment.
 fn terminated(declaration: &str) -> String {
-    let tokens: Vec<_> = lex(declaration).filter(|lexeme| lexeme.token != Token::Comment).collect();
-    let is_block = tokens.get(2).is_some_and(|lexeme| lexeme.token == Token::OpenBrace);
+    let tokens: Vec<_> = lex(declaration)
+        .filter(|lexeme| lexeme.token != Token::Comment)
+        .collect();
+    let is_block = tokens
+        .get(2)
+        .is_some_and(|lexeme| lexeme.token == Token::OpenBrace);
     match tokens.last() {
-        Some(last) if last.token != Token::Semicolon && !is_block => format!("{};", &declaration[..last.range().end]),
+        Some(last) if last.token != Token::Semicolon && !is_block => {
+            format!("{};", &declaration[..last.range().end])
+        }
         _ => declaration.to_owned(),
     }
 }

@@ -27,7 +27,11 @@ pub struct ExportRequest {
 impl ExportRequest {
     /// The instance of this length of the system declared last.
     pub fn new(format: ExportFormat, length: usize) -> Self {
-        ExportRequest { format, length, system: None }
+        ExportRequest {
+            format,
+            length,
+            system: None,
+        }
     }
 }
 
@@ -41,14 +45,23 @@ fn error(message: String, help: impl Into<String>) -> Box<Problem> {
 impl Session {
     /// Another tool's model as `.sym`. `None` after an error, which is reported as an event.
     pub fn convert(&mut self, input: &Input, mut on_event: impl FnMut(Event)) -> Option<String> {
-        let problems = match self.open(input).map(|(source, stem)| (source, self.conversion(source, &stem))) {
+        let problems = match self
+            .open(input)
+            .map(|(source, stem)| (source, self.conversion(source, &stem)))
+        {
             Ok((_, Some(Ok(conversion)))) => {
-                conversion.warnings.into_iter().for_each(|warning| self.emit(warning, &mut on_event));
+                conversion
+                    .warnings
+                    .into_iter()
+                    .for_each(|warning| self.emit(warning, &mut on_event));
                 return Some(conversion.text);
             }
             Ok((_, Some(Err(problems)))) => problems,
             Ok((source, None)) => {
-                let message = format!("`{}` is in no format of another tool", self.sources.get(source).name);
+                let message = format!(
+                    "`{}` is in no format of another tool",
+                    self.sources.get(source).name
+                );
                 vec![*error(
                     message,
                     "ParaSymmetry, safety-prover, SLRP and dodo's JSON can be converted; `.sym` needs no converting",
@@ -56,7 +69,9 @@ impl Session {
             }
             Err(problem) => vec![*problem],
         };
-        problems.into_iter().for_each(|problem| self.emit(problem, &mut on_event));
+        problems
+            .into_iter()
+            .for_each(|problem| self.emit(problem, &mut on_event));
         None
     }
 
@@ -69,23 +84,36 @@ impl Session {
         mut on_event: impl FnMut(Event),
     ) -> Option<String> {
         self.monitor.resume();
-        Loader::load(self, std::slice::from_ref(input), Purpose::Import, &mut on_event)?;
+        Loader::load(
+            self,
+            std::slice::from_ref(input),
+            Purpose::Import,
+            &mut on_event,
+        )?;
         let text = self.exported(request);
         if self.report_internal_error(&mut on_event) {
             return None;
         }
-        text.map_err(|problem| self.emit(*problem, &mut on_event)).ok()
+        text.map_err(|problem| self.emit(*problem, &mut on_event))
+            .ok()
     }
 
-    pub(super) fn system_named(&self, name: Option<&str>) -> Result<(Rc<SystemDef>, Span), Box<Problem>> {
-        let id =
-            name.map_or(self.scope.last_system(), |name| self.scope.lookup(Namespace::System, name, self.scope.end()));
+    pub(super) fn system_named(
+        &self,
+        name: Option<&str>,
+    ) -> Result<(Rc<SystemDef>, Span), Box<Problem>> {
+        let id = name.map_or(self.scope.last_system(), |name| {
+            self.scope.lookup(Namespace::System, name, self.scope.end())
+        });
         match id.map(|id| self.scope.get(id)) {
             Some(binding) if let Meaning::System(system) = &binding.meaning => {
                 Ok((system.clone(), binding.declaration))
             }
             _ => {
-                let systems = self.scope.visible().filter(|(_, binding)| binding.namespace == Namespace::System);
+                let systems = self
+                    .scope
+                    .visible()
+                    .filter(|(_, binding)| binding.namespace == Namespace::System);
                 let names: Vec<&str> = systems.map(|(_, binding)| &*binding.name).collect();
                 let help = if names.is_empty() {
                     "declare one with `system NAME { … }`".to_owned()
@@ -112,10 +140,12 @@ impl Session {
             )
         };
         let system = definition.built().ok_or_else(needs_search)?;
-        let init = system
-            .init
-            .as_ref()
-            .ok_or_else(|| error(format!("the system `{name}` has no `init`"), "add a line such as `init idle+;`"))?;
+        let init = system.init.as_ref().ok_or_else(|| {
+            error(
+                format!("the system `{name}` has no `init`"),
+                "add a line such as `init idle+;`",
+            )
+        })?;
         if system.bad.is_empty() {
             return Err(error(
                 format!("the system `{name}` has no bad set"),
@@ -124,23 +154,37 @@ impl Session {
         } else if !(1..=request.format.max_length()).contains(&length) {
             return Err(error(
                 format!("cannot export an instance of length {length}"),
-                format!("give `--at` a length from 1 to {}", request.format.max_length()),
+                format!(
+                    "give `--at` a length from 1 to {}",
+                    request.format.max_length()
+                ),
             ));
         }
         let write = || -> Limited<Option<String>> {
-            let Some(first) = Layers::new(init, length, &budget)?.first_words(1, &budget)?.pop() else {
+            let Some(first) = Layers::new(init, length, &budget)?
+                .first_words(1, &budget)?
+                .pop()
+            else {
                 return Ok(None);
             };
             let notes = self.symmetry_notes(system, length, span, &budget)?;
             formats::export(
-                &Instance { system, length, first_initial: track(&first, Side::Input), notes },
+                &Instance {
+                    system,
+                    length,
+                    first_initial: track(&first, Side::Input),
+                    notes,
+                },
                 request.format,
                 &budget,
             )
             .map(Some)
         };
         let text = write().map_err(|cause| {
-            error(format!("cannot export `{name}`: {cause}"), "try a shorter length, or the other format")
+            error(
+                format!("cannot export `{name}`: {cause}"),
+                "try a shorter length, or the other format",
+            )
         })?;
         text.ok_or_else(|| {
             error(
@@ -151,12 +195,27 @@ impl Session {
     }
 
     /// The proved generators at this length, and what each fails to preserve.
-    fn symmetry_notes(&self, system: &System, length: usize, span: Span, budget: &Budget) -> Limited<Vec<String>> {
+    fn symmetry_notes(
+        &self,
+        system: &System,
+        length: usize,
+        span: Span,
+        budget: &Budget,
+    ) -> Limited<Vec<String>> {
         let members = Elaborator::new(&self.scope, &self.sources, budget).standard_patterns(span);
-        let known = Compiler::new(&system.alphabet, budget).positional_members(&members).unwrap_or_default();
-        let discovery = attempt(discover(system, &known, &budget.with_effort(DISCOVERY_EFFORT)))?;
+        let known = Compiler::new(&system.alphabet, budget)
+            .positional_members(&members)
+            .unwrap_or_default();
+        let discovery = attempt(discover(
+            system,
+            &known,
+            &budget.with_effort(DISCOVERY_EFFORT),
+        ))?;
         let mut notes = Vec::new();
-        for Generator { name, positional } in discovery.into_iter().flat_map(|discovery| discovery.generators) {
+        for Generator { name, positional } in discovery
+            .into_iter()
+            .flat_map(|discovery| discovery.generators)
+        {
             let pattern = Pattern::Positional(positional.clone());
             let sets = system
                 .init
@@ -167,7 +226,10 @@ impl Session {
                 check_clause(system, &pattern, Clause::Preserves(words.clone()), budget)
                     .is_ok_and(|judgement| judgement.holds())
             };
-            let broken: Vec<&str> = sets.filter(|set| !is_kept(set.1)).map(|set| set.0).collect();
+            let broken: Vec<&str> = sets
+                .filter(|set| !is_kept(set.1))
+                .map(|set| set.0)
+                .collect();
             let keeps = if broken.is_empty() {
                 "preserves init and every bad set".to_owned()
             } else {

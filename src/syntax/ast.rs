@@ -71,7 +71,11 @@ pub struct Item {
 pub enum ItemKind {
     Alphabet(Vec<Name>),
     Definition(Definition),
-    Part { part: Part, name: Option<Name>, body: Expr },
+    Part {
+        part: Part,
+        name: Option<Name>,
+        body: Expr,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -101,23 +105,60 @@ pub struct Command {
 
 #[derive(Debug)]
 pub enum Task {
-    Verify { subject: Expr, demands: Demands },
-    Check { library: Name },
-    Synth { name: Name, demands: Demands },
-    Discover { name: Name },
-    Prove { bad: Option<Name>, using: Option<Expr> },
-    Explore { bad: Option<Name>, length: Name, modulo: Option<Expr> },
-    Instantiate { subject: Expr, length: Name },
-    Apply { subject: Expr, word: Expr },
-    Show { subject: Expr },
-    Draw { subject: Expr, length: Option<Name>, path: Name },
-    Assert { left: Expr, comparison: Comparison, right: Expr },
+    Verify {
+        subject: Expr,
+        demands: Demands,
+    },
+    Check {
+        library: Name,
+    },
+    Synth {
+        name: Name,
+        demands: Demands,
+    },
+    Discover {
+        name: Name,
+    },
+    Prove {
+        bad: Option<Name>,
+        using: Option<Expr>,
+    },
+    Explore {
+        bad: Option<Name>,
+        length: Name,
+        modulo: Option<Expr>,
+    },
+    Instantiate {
+        subject: Expr,
+        length: Name,
+    },
+    Apply {
+        subject: Expr,
+        word: Expr,
+    },
+    Show {
+        subject: Expr,
+    },
+    Draw {
+        subject: Expr,
+        length: Option<Name>,
+        path: Name,
+    },
+    Assert {
+        left: Expr,
+        comparison: Comparison,
+        right: Expr,
+    },
 }
 
 impl Task {
     /// The name that the command declares.
     pub fn bound_name(&self) -> Option<&Name> {
-        if let Task::Synth { name, .. } | Task::Discover { name } = self { Some(name) } else { None }
+        if let Task::Synth { name, .. } | Task::Discover { name } = self {
+            Some(name)
+        } else {
+            None
+        }
     }
 }
 
@@ -153,7 +194,11 @@ pub struct Expr {
 
 impl Expr {
     pub fn name(name: Name) -> Expr {
-        Expr { span: name.span, kind: ExprKind::Name(name), depth: 0 }
+        Expr {
+            span: name.span,
+            kind: ExprKind::Name(name),
+            depth: 0,
+        }
     }
 }
 
@@ -257,7 +302,8 @@ impl ExprKind {
         fn deepest<'a>(parts: impl IntoIterator<Item = &'a Expr>) -> u16 {
             parts.into_iter().map(|part| part.depth).max().unwrap_or(0)
         }
-        let of_binders = |binders: &[Binder]| deepest(binders.iter().filter_map(|binder| binder.1.as_deref()));
+        let of_binders =
+            |binders: &[Binder]| deepest(binders.iter().filter_map(|binder| binder.1.as_deref()));
         let of_line = |line: &Line| match &line.kind {
             LineKind::Edge(edge) => edge.label.depth.max(of_binders(&line.binders)),
             LineKind::Start(_) | LineKind::Accept(_) => of_binders(&line.binders),
@@ -271,7 +317,9 @@ impl ExprKind {
             | ExprKind::Call(_, parts) => deepest(parts),
             ExprKind::Cross(parts) => deepest(&**parts),
             ExprKind::Repeat(body, _) => body.depth,
-            ExprKind::Chain(first, rest) => first.depth.max(deepest(rest.iter().map(|link| &link.1))),
+            ExprKind::Chain(first, rest) => {
+                first.depth.max(deepest(rest.iter().map(|link| &link.1)))
+            }
             ExprKind::Any(binders, body) => body.depth.max(of_binders(binders)),
             ExprKind::Machine(_, lines) => lines.iter().map(of_line).max().unwrap_or(0),
         }

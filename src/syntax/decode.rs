@@ -13,14 +13,23 @@ pub const MAX_FILE_BYTES: usize = 64 << 20;
 pub fn decode(bytes: &[u8]) -> String {
     // `decode` itself lets a byte-order mark overrule the guess.
     let (text, ..) = guess_encoding(bytes).decode(bytes);
-    let text = if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into_owned() };
+    let text = if text.contains('\r') {
+        text.replace("\r\n", "\n").replace('\r', "\n")
+    } else {
+        text.into_owned()
+    };
     // DOS editors end a file with Ctrl-Z.
     let text = text.trim_end_matches('\u{1a}');
     if text.is_ascii() {
         return text.to_owned();
     }
-    let plain =
-        text.chars().filter(|&c| c != '\u{feff}').map(|c| if c.is_whitespace() && !c.is_ascii() { ' ' } else { c });
+    let plain = text.chars().filter(|&c| c != '\u{feff}').map(|c| {
+        if c.is_whitespace() && !c.is_ascii() {
+            ' '
+        } else {
+            c
+        }
+    });
     plain.nfc().collect()
 }
 

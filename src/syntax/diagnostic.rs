@@ -22,7 +22,12 @@ pub struct Problem {
 
 impl Problem {
     pub fn new(severity: Severity, message: impl Into<String>) -> Self {
-        Problem { severity, message: message.into(), labels: Vec::new(), help: None }
+        Problem {
+            severity,
+            message: message.into(),
+            labels: Vec::new(),
+            help: None,
+        }
     }
 
     pub fn error(message: impl Into<String>, span: Span, label: impl Into<String>) -> Self {
@@ -64,9 +69,18 @@ impl Problem {
 /// The first of the candidates that are fewest edits from `name`, if it is plausibly meant.
 pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let length = name.chars().count();
-    let allowed = if length < 2 { 0 } else { (length + 1).div_euclid(3).min(3) };
+    let allowed = if length < 2 {
+        0
+    } else {
+        (length + 1).div_euclid(3).min(3)
+    };
     let lower = name.to_lowercase();
-    let close = candidates.into_iter().filter(|other| length < 64 && other.len() < 256 && *other != name);
+    let close = candidates
+        .into_iter()
+        .filter(|other| length < 64 && other.len() < 256 && *other != name);
     let scored = close.map(|other| (strsim::osa_distance(&lower, &other.to_lowercase()), other));
-    scored.filter(|&(distance, _)| distance <= allowed).min_by_key(|&(distance, _)| distance).map(|(_, other)| other)
+    scored
+        .filter(|&(distance, _)| distance <= allowed)
+        .min_by_key(|&(distance, _)| distance)
+        .map(|(_, other)| other)
 }

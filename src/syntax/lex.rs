@@ -13,7 +13,11 @@ pub struct Lexeme {
 
 impl Lexeme {
     pub fn new(token: Token, range: Range<usize>) -> Self {
-        Lexeme { token, start: range.start as u32, end: range.end as u32 }
+        Lexeme {
+            token,
+            start: range.start as u32,
+            end: range.end as u32,
+        }
     }
 
     pub fn range(self) -> Range<usize> {
@@ -27,7 +31,10 @@ pub fn lex(text: &str) -> impl Iterator<Item = Lexeme> {
     Token::lexer(text).spanned().map(move |(token, range)| {
         let mut lexeme = Lexeme::new(token.unwrap_or(Token::Invalid), range);
         let [earlier, last] = before;
-        if lexeme.token == Token::Open && last.end == lexeme.start && can_be_called(earlier.token, last, text) {
+        if lexeme.token == Token::Open
+            && last.end == lexeme.start
+            && can_be_called(earlier.token, last, text)
+        {
             lexeme.token = Token::CallOpen;
         }
         if lexeme.token != Token::Comment {
@@ -43,19 +50,28 @@ fn can_be_called(earlier: Token, word: Lexeme, text: &str) -> bool {
         Token::Semicolon | Token::OpenBrace | Token::CloseBrace => {
             word.token.begins_command() || word.token.begins_item()
         }
-        Token::Where | Token::Comma => matches!(&text[word.range()], "includes" | "within" | "extends" | "preserves"),
+        Token::Where | Token::Comma => matches!(
+            &text[word.range()],
+            "includes" | "within" | "extends" | "preserves"
+        ),
         _ => earlier == Token::Caret,
     };
     word.token.is_word()
         && !is_keyword_here
-        && !matches!(word.token, Token::To | Token::Using | Token::Modulo | Token::In)
+        && !matches!(
+            word.token,
+            Token::To | Token::Using | Token::Modulo | Token::In
+        )
 }
 
 /// The text with each name that `value_of` knows replaced by its value.
 pub fn substitute(text: &str, value_of: impl Fn(&str) -> Option<String>) -> String {
     let mut result = String::new();
     let mut copied = 0;
-    for range in lex(text).filter(|lexeme| lexeme.token.is_word()).map(Lexeme::range) {
+    for range in lex(text)
+        .filter(|lexeme| lexeme.token.is_word())
+        .map(Lexeme::range)
+    {
         if let Some(value) = value_of(&text[range.clone()]) {
             result.extend([&text[copied..range.start], &value]);
             copied = range.end;

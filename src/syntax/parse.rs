@@ -47,23 +47,35 @@ impl Context<'_> {
         }
         let text = match raw.as_bytes()[0] {
             b'"' => raw[1..raw.len() - 1].into(),
-            b'\'' => unquote(&raw[1..raw.len() - 1]).map(Box::from).unwrap_or_else(|| {
-                let problem = Problem::error("malformed escape in a quoted name", span, "in this name");
-                self.complain(problem.help(r"the escapes are `\'`, `\\` and `\u{7f}`"));
-                raw.into()
-            }),
+            b'\'' => unquote(&raw[1..raw.len() - 1])
+                .map(Box::from)
+                .unwrap_or_else(|| {
+                    let problem =
+                        Problem::error("malformed escape in a quoted name", span, "in this name");
+                    self.complain(problem.help(r"the escapes are `\'`, `\\` and `\u{7f}`"));
+                    raw.into()
+                }),
             _ => raw.into(),
         };
         Name { text, span }
     }
 
     pub fn parameter(&mut self, name: Name, annotation: Option<Name>) -> Parameter {
-        if let Some(other) = annotation.as_ref().filter(|annotation| &*annotation.text != "int") {
-            let problem =
-                Problem::error(format!("unknown parameter type `{}`", excerpt(&other.text)), other.span, "not a type");
+        if let Some(other) = annotation
+            .as_ref()
+            .filter(|annotation| &*annotation.text != "int")
+        {
+            let problem = Problem::error(
+                format!("unknown parameter type `{}`", excerpt(&other.text)),
+                other.span,
+                "not a type",
+            );
             self.complain(problem.help("mark a number `: int`; an expression needs no mark"));
         }
-        Parameter { name, is_int: annotation.is_some() }
+        Parameter {
+            name,
+            is_int: annotation.is_some(),
+        }
     }
 
     pub fn expr(&mut self, start: usize, kind: ExprKind, end: usize) -> Expr {
@@ -73,14 +85,27 @@ impl Context<'_> {
         }
         if !std::mem::replace(&mut self.too_deep, true) {
             let message = format!("the limit of {MAX_NESTING} levels of nesting was passed");
-            let problem = Problem::error(message, self.span(start, start), "this expression is nested too deeply");
+            let problem = Problem::error(
+                message,
+                self.span(start, start),
+                "this expression is nested too deeply",
+            );
             self.complain(problem.help("name its inner parts with `let`"));
         }
-        Expr { kind: ExprKind::AnyLetter, span, depth: 0 }
+        Expr {
+            kind: ExprKind::AnyLetter,
+            span,
+            depth: 0,
+        }
     }
 
     /// One part as it is, or several under one node.
-    pub fn join(&mut self, node: fn(Vec<Expr>) -> ExprKind, mut parts: Vec<Expr>, last: Option<Expr>) -> Expr {
+    pub fn join(
+        &mut self,
+        node: fn(Vec<Expr>) -> ExprKind,
+        mut parts: Vec<Expr>,
+        last: Option<Expr>,
+    ) -> Expr {
         parts.extend(last);
         if parts.len() == 1 {
             return parts.swap_remove(0);
@@ -91,26 +116,44 @@ impl Context<'_> {
     }
 
     pub fn chain(&mut self, first: Expr, rest: Vec<(SetOp, Expr)>) -> Expr {
-        let Some((_, last)) = rest.last() else { return first };
+        let Some((_, last)) = rest.last() else {
+            return first;
+        };
         let range = first.span.to(last.span).range();
-        self.expr(range.start, ExprKind::Chain(Box::new(first), rest), range.end)
+        self.expr(
+            range.start,
+            ExprKind::Chain(Box::new(first), rest),
+            range.end,
+        )
     }
 
     pub fn repetition_before_slash(&mut self, left: &Expr, right: &Expr) -> Expr {
         let span = left.span.to(right.span);
         let [left, right] = [left, right].map(|side| excerpt(&self.text[side.span.range()]));
-        let problem = Problem::error("`/` binds tighter than repetition", span, "a repetition stands before `/`");
-        self.complain(problem.help(format!("to pair the whole repetition, put it in brackets: `({left})/{right}`")));
-        Expr { kind: ExprKind::AnyLetter, span, depth: 0 }
+        let problem = Problem::error(
+            "`/` binds tighter than repetition",
+            span,
+            "a repetition stands before `/`",
+        );
+        self.complain(problem.help(format!(
+            "to pair the whole repetition, put it in brackets: `({left})/{right}`"
+        )));
+        Expr {
+            kind: ExprKind::AnyLetter,
+            span,
+            depth: 0,
+        }
     }
 
     pub fn recovered(&mut self, error: RawError) {
         let (offset, expected) = match error {
-            ParseError::UnrecognizedToken { token: (start, ..), expected } => (start, expected),
+            ParseError::UnrecognizedToken {
+                token: (start, ..),
+                expected,
+            } => (start, expected),
             ParseError::UnrecognizedEof { expected, .. } => (self.text.len(), expected),
-            ParseError::ExtraToken { token: (start, ..) } | ParseError::InvalidToken { location: start } => {
-                (start, Vec::new())
-            }
+            ParseError::ExtraToken { token: (start, ..) }
+            | ParseError::InvalidToken { location: start } => (start, Vec::new()),
             ParseError::User { .. } => return,
         };
         self.error_count.set(self.error_count.get() + 1);
@@ -126,14 +169,26 @@ struct Run {
 }
 
 fn run(source: SourceId, text: &str, ending: Ending) -> Run {
-    let mut lexemes: Vec<_> = lex(text).filter(|lexeme| lexeme.token != Token::Comment).take(MAX_TOKENS + 1).collect();
+    let mut lexemes: Vec<_> = lex(text)
+        .filter(|lexeme| lexeme.token != Token::Comment)
+        .take(MAX_TOKENS + 1)
+        .collect();
     if let Some(last) = lexemes.get(MAX_TOKENS) {
         let message = format!("the limit of {MAX_TOKENS} tokens in a file was passed");
-        let problem = Problem::error(message, Span::new(source, last.range()), "the limit is reached here");
+        let problem = Problem::error(
+            message,
+            Span::new(source, last.range()),
+            "the limit is reached here",
+        );
         let problems = vec![
             problem.help("use `any` or `for` in place of listing cases, or split the file and `import` the parts"),
         ];
-        return Run { statements: Vec::new(), problems, stumbles: Vec::new(), lexemes };
+        return Run {
+            statements: Vec::new(),
+            problems,
+            stumbles: Vec::new(),
+            lexemes,
+        };
     }
     if ending == Ending::Lenient {
         lexemes.push(Lexeme::new(Token::Semicolon, text.len()..text.len()));
@@ -149,19 +204,38 @@ fn run(source: SourceId, text: &str, ending: Ending) -> Run {
     };
     let tokens = lexemes.iter().map(|lexeme| {
         let range = lexeme.range();
-        if error_count.get() < MAX_ERRORS { Ok((range.start, lexeme.token, range.end)) } else { Err("too many errors") }
+        if error_count.get() < MAX_ERRORS {
+            Ok((range.start, lexeme.token, range.end))
+        } else {
+            Err("too many errors")
+        }
     });
-    let statements = grammar::FileParser::new().parse(&mut context, tokens).unwrap_or_else(|error| {
-        context.recovered(error);
-        Vec::new()
-    });
-    Run { statements, problems: context.problems, stumbles: context.stumbles, lexemes }
+    let statements = grammar::FileParser::new()
+        .parse(&mut context, tokens)
+        .unwrap_or_else(|error| {
+            context.recovered(error);
+            Vec::new()
+        });
+    Run {
+        statements,
+        problems: context.problems,
+        stumbles: context.stumbles,
+        lexemes,
+    }
 }
 
 /// The statements of a text, and its syntax errors. A statement with an error is `Broken`.
 pub fn parse(source: SourceId, text: &str, ending: Ending) -> (Vec<Statement>, Vec<Problem>) {
-    let Run { mut statements, mut problems, stumbles, lexemes } = run(source, text, ending);
-    let mut places: Vec<usize> = problems.iter().map(|problem| problem.labels[0].0.range().start).collect();
+    let Run {
+        mut statements,
+        mut problems,
+        stumbles,
+        lexemes,
+    } = run(source, text, ending);
+    let mut places: Vec<usize> = problems
+        .iter()
+        .map(|problem| problem.labels[0].0.range().start)
+        .collect();
     for stumble in &stumbles {
         let explanation = explain(source, text, &lexemes, stumble);
         problems.push(explanation.problem);
@@ -175,7 +249,10 @@ pub fn parse(source: SourceId, text: &str, ending: Ending) -> (Vec<Statement>, V
     }
     for statement in &mut statements {
         let range = statement.span.range();
-        if places.iter().any(|place| range.contains(place) || (*place == text.len() && range.end == text.len())) {
+        if places
+            .iter()
+            .any(|place| range.contains(place) || (*place == text.len() && range.end == text.len()))
+        {
             statement.kind = StatementKind::Broken;
         }
     }
@@ -187,10 +264,18 @@ pub fn parse(source: SourceId, text: &str, ending: Ending) -> (Vec<Statement>, V
 pub fn is_complete(text: &str) -> bool {
     let last = lex(text).last().map_or("", |lexeme| &text[lexeme.range()]);
     let open_comment = last.starts_with("/*") && Token::of(last).is_none();
-    let Run { stumbles, lexemes, .. } = run(SourceId::default(), text, Ending::Lenient);
-    let count = |brace: &str| lexemes.iter().filter(|lexeme| &text[lexeme.range()] == brace).count();
+    let Run {
+        stumbles, lexemes, ..
+    } = run(SourceId::default(), text, Ending::Lenient);
+    let count = |brace: &str| {
+        lexemes
+            .iter()
+            .filter(|lexeme| &text[lexeme.range()] == brace)
+            .count()
+    };
     let at_end = |stumble: &Stumble| stumble.offset == text.len();
     // No further line mends an earlier error, so only an open block is worth waiting for.
-    let ran_out = stumbles.iter().any(at_end) && (stumbles.iter().all(at_end) || count("{") > count("}"));
+    let ran_out =
+        stumbles.iter().any(at_end) && (stumbles.iter().all(at_end) || count("{") > count("}"));
     !(open_comment || last.starts_with("///") || ran_out)
 }

@@ -21,7 +21,11 @@ fn escape(c: char) -> String {
 pub fn quote(name: &str) -> Cow<'_, str> {
     let composed = is_nfc(name) && !name.starts_with(is_combining_mark);
     let is_bare = |token: Token| token.is_word() && !token.ends_expression();
-    if composed && !name.starts_with('\'') && !name.contains(is_invisible) && Token::of(name).is_some_and(is_bare) {
+    if composed
+        && !name.starts_with('\'')
+        && !name.contains(is_invisible)
+        && Token::of(name).is_some_and(is_bare)
+    {
         return name.into();
     }
     let mut quoted = String::from("'");
@@ -57,7 +61,11 @@ pub fn unquote(inner: &str) -> Option<String> {
 /// A word as `.sym` writes it.
 pub fn spell<'a>(letters: impl IntoIterator<Item = &'a str>) -> String {
     let letters: Vec<_> = letters.into_iter().map(quote).collect();
-    if letters.is_empty() { "()".to_owned() } else { letters.join(" ") }
+    if letters.is_empty() {
+        "()".to_owned()
+    } else {
+        letters.join(" ")
+    }
 }
 
 /// Text with everything invisible but line ends written as an escape.
@@ -82,7 +90,9 @@ pub fn visible(text: &str) -> Cow<'_, str> {
 /// Source text as one short line, for a message.
 pub fn excerpt(text: &str) -> String {
     const MOST: usize = 60;
-    let words = text.split_whitespace().flat_map(|word| word.chars().chain([' ']));
+    let words = text
+        .split_whitespace()
+        .flat_map(|word| word.chars().chain([' ']));
     let mut line: Vec<char> = words.take(MOST + 2).collect();
     if line.len() > MOST + 1 {
         line.splice(MOST - 1.., ['…']);

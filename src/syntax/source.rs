@@ -16,7 +16,11 @@ pub struct Span {
 
 impl Span {
     pub fn new(source: SourceId, range: Range<usize>) -> Span {
-        Span { source, start: range.start as u32, end: range.end as u32 }
+        Span {
+            source,
+            start: range.start as u32,
+            end: range.end as u32,
+        }
     }
 
     pub fn range(self) -> Range<usize> {
@@ -25,7 +29,10 @@ impl Span {
 
     /// From the start of this span to the end of `last`.
     pub fn to(self, last: Span) -> Span {
-        Span { end: last.end, ..self }
+        Span {
+            end: last.end,
+            ..self
+        }
     }
 }
 
@@ -50,7 +57,11 @@ pub struct Sources(Vec<Arc<Source>>);
 
 impl Sources {
     pub fn add(&mut self, name: &str, text: String, origin: Origin) -> SourceId {
-        self.0.push(Arc::new(Source { name: name.to_owned(), text, origin }));
+        self.0.push(Arc::new(Source {
+            name: name.to_owned(),
+            text,
+            origin,
+        }));
         SourceId(self.0.len() as u32 - 1)
     }
 
@@ -59,7 +70,10 @@ impl Sources {
     }
 
     pub fn text(&self, span: Span) -> &str {
-        self.get(span.source).text.get(span.range()).unwrap_or_default()
+        self.get(span.source)
+            .text
+            .get(span.range())
+            .unwrap_or_default()
     }
 
     pub fn is_library(&self, span: Span) -> bool {
@@ -69,18 +83,29 @@ impl Sources {
     /// The place in a file of the user's that a span stands for.
     pub fn original(&self, span: Span) -> Span {
         match &self.get(span.source).origin {
-            Origin::Converted(places) => {
-                places.iter().rfind(|place| place.0 <= span.range().start).map_or(span, |place| place.1)
-            }
+            Origin::Converted(places) => places
+                .iter()
+                .rfind(|place| place.0 <= span.range().start)
+                .map_or(span, |place| place.1),
             Origin::User | Origin::StandardLibrary => span,
         }
     }
 
     /// The `///` lines just above a declaration, without their slashes.
     pub fn documentation(&self, declaration: Span) -> String {
-        let before = self.get(declaration.source).text.get(..declaration.range().start).unwrap_or_default();
-        let above = before.trim_end().lines().rev().map_while(|line| line.trim_start().strip_prefix("///"));
-        let mut lines: Vec<&str> = above.map(|line| line.strip_prefix(' ').unwrap_or(line)).collect();
+        let before = self
+            .get(declaration.source)
+            .text
+            .get(..declaration.range().start)
+            .unwrap_or_default();
+        let above = before
+            .trim_end()
+            .lines()
+            .rev()
+            .map_while(|line| line.trim_start().strip_prefix("///"));
+        let mut lines: Vec<&str> = above
+            .map(|line| line.strip_prefix(' ').unwrap_or(line))
+            .collect();
         lines.reverse();
         lines.join("\n")
     }

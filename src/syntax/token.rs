@@ -157,7 +157,10 @@ impl Token {
     /// Whether the word ends an expression in a command or on an edge.
     pub fn ends_expression(self) -> bool {
         use Token::*;
-        matches!(self, On | As | Where | Expect | To | At | Using | Modulo | For | Push | Pop)
+        matches!(
+            self,
+            On | As | Where | Expect | To | At | Using | Modulo | For | Push | Pop
+        )
     }
 
     pub fn begins_statement(self) -> bool {
@@ -167,7 +170,20 @@ impl Token {
 
     pub fn begins_command(self) -> bool {
         use Token::*;
-        matches!(self, Verify | Check | Synth | Discover | Prove | Explore | Instantiate | Apply | Show | Draw | Assert)
+        matches!(
+            self,
+            Verify
+                | Check
+                | Synth
+                | Discover
+                | Prove
+                | Explore
+                | Instantiate
+                | Apply
+                | Show
+                | Draw
+                | Assert
+        )
     }
 
     /// Whether the word begins an item of a system.
@@ -178,11 +194,16 @@ impl Token {
 
     /// Whether the word begins anything that ends in `;`.
     pub fn begins_line(self) -> bool {
-        self.begins_statement() || self.begins_item() || matches!(self, Token::Start | Token::Accept)
+        self.begins_statement()
+            || self.begins_item()
+            || matches!(self, Token::Start | Token::Accept)
     }
 
     pub fn is_keyword(self) -> bool {
-        self.is_reserved_everywhere() || self.ends_expression() || self.begins_line() || self == Token::In
+        self.is_reserved_everywhere()
+            || self.ends_expression()
+            || self.begins_line()
+            || self == Token::In
     }
 
     /// Whether the token can be a name somewhere.
@@ -193,7 +214,10 @@ impl Token {
     /// The token that all of `text` is, if it is one.
     pub fn of(text: &str) -> Option<Token> {
         let mut lexer = Token::lexer(text);
-        lexer.next()?.ok().filter(|_| lexer.span() == (0..text.len()))
+        lexer
+            .next()?
+            .ok()
+            .filter(|_| lexer.span() == (0..text.len()))
     }
 }
 

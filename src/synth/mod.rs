@@ -73,7 +73,11 @@ const POSITIONS_EFFORT: u64 = 150_000_000;
 impl Request<'_> {
     /// Whether the kind or a clause asks for this.
     fn asks(&self, reason: Reason) -> bool {
-        self.kind.demands().iter().chain(self.clauses).any(|clause| clause.reason() == reason)
+        self.kind
+            .demands()
+            .iter()
+            .chain(self.clauses)
+            .any(|clause| clause.reason() == reason)
     }
 
     fn keeps_letter_counts(&self) -> bool {
@@ -94,7 +98,9 @@ impl Request<'_> {
         let configs = &self.system.configs;
         for clause in self.clauses {
             if let Clause::Bounded(letters) = clause
-                && configs.pumped_word(|label: Pair| letters.contains(&label.output), 1, budget)?.is_some()
+                && configs
+                    .pumped_word(|label: Pair| letters.contains(&label.output), 1, budget)?
+                    .is_some()
             {
                 return Ok(true);
             }
@@ -125,12 +131,14 @@ impl Request<'_> {
             return Ok(Some(Refutation::ChangedCounts));
         }
         if self.system.configs.is_finite() {
-            return Ok(self.asks(Reason::Nontrivial).then_some(Refutation::FewLengths));
+            return Ok(self
+                .asks(Reason::Nontrivial)
+                .then_some(Refutation::FewLengths));
         }
         let is_onto = self.asks(Reason::Surjective) || (self.is_injective() && self.keeps_length());
         let has_infinite_image = self.is_injective() || self.keeps_length();
-        let is_too_large =
-            (is_onto && self.needs_small_image(budget)?) || (has_infinite_image && self.needs_finite_image());
+        let is_too_large = (is_onto && self.needs_small_image(budget)?)
+            || (has_infinite_image && self.needs_finite_image());
         Ok(is_too_large.then_some(Refutation::LargeImage))
     }
 }
@@ -139,9 +147,14 @@ pub fn synthesise(request: Request, engine: Engine, budget: &Budget) -> Limited<
     if let Some(refutation) = request.contradiction(budget)? {
         return Ok(Synthesis::None(refutation));
     }
-    let may_permute = !request.needs_small_image(budget)? && !request.includes_uneven_pair(budget)?;
+    let may_permute =
+        !request.needs_small_image(budget)? && !request.includes_uneven_pair(budget)?;
     if engine == Engine::Positions {
-        return if may_permute { positions::synthesise(request, budget) } else { Ok(Synthesis::GaveUp) };
+        return if may_permute {
+            positions::synthesise(request, budget)
+        } else {
+            Ok(Synthesis::GaveUp)
+        };
     }
     let mut letters = letters::Search::new(request);
     if engine == Engine::Auto && may_permute {
@@ -150,7 +163,10 @@ pub fn synthesise(request: Request, engine: Engine, budget: &Budget) -> Limited<
         {
             return Ok(answer);
         }
-        match attempt(positions::synthesise(request, &budget.with_effort(POSITIONS_EFFORT)))? {
+        match attempt(positions::synthesise(
+            request,
+            &budget.with_effort(POSITIONS_EFFORT),
+        ))? {
             Some(Synthesis::GaveUp) | None => {}
             Some(answer) => return Ok(answer),
         }

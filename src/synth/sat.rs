@@ -33,7 +33,9 @@ impl io::Write for Brake {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.written.set(self.written.get() + bytes.len());
         self.cause.set(self.budget.spend(bytes.len()).err());
-        self.cause.get().map_or(Ok(bytes.len()), |_| Err(io::ErrorKind::Other.into()))
+        self.cause
+            .get()
+            .map_or(Ok(bytes.len()), |_| Err(io::ErrorKind::Other.into()))
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -58,7 +60,11 @@ impl<'a> Sat<'a> {
         let (written, cause) = (Rc::default(), Rc::default());
         let mut solver = Solver::new();
         solver.write_proof(
-            Brake { budget: budget.clone(), written: Rc::clone(&written), cause: Rc::clone(&cause) },
+            Brake {
+                budget: budget.clone(),
+                written: Rc::clone(&written),
+                cause: Rc::clone(&cause),
+            },
             ProofFormat::Varisat,
         );
         let truth = solver.new_lit();
@@ -90,7 +96,10 @@ impl<'a> Sat<'a> {
     }
 
     pub fn variables(&mut self, count: usize) -> Limited<Vec<Lit>> {
-        self.budget.fits(self.bytes.saturating_add(count.saturating_mul(BYTES_PER_VARIABLE)))?;
+        self.budget.fits(
+            self.bytes
+                .saturating_add(count.saturating_mul(BYTES_PER_VARIABLE)),
+        )?;
         self.budget.spend(count)?;
         Ok((0..count).map(|_| self.variable()).collect())
     }
@@ -113,12 +122,18 @@ impl<'a> Sat<'a> {
 
     /// A literal may be listed twice; it must then be false.
     pub fn at_most_one(&mut self, lits: &[Lit]) -> Limited<()> {
-        let lits: Vec<Lit> = lits.iter().copied().filter(|&lit| !self.is_false(lit)).collect();
+        let lits: Vec<Lit> = lits
+            .iter()
+            .copied()
+            .filter(|&lit| !self.is_false(lit))
+            .collect();
         if lits.len() > 20 {
             return self.at_most(1, &lits);
         }
         for (index, &one) in lits.iter().enumerate() {
-            lits[..index].iter().try_for_each(|&other| self.any([!one, !other]))?;
+            lits[..index]
+                .iter()
+                .try_for_each(|&other| self.any([!one, !other]))?;
         }
         Ok(())
     }
@@ -147,7 +162,10 @@ impl<'a> Sat<'a> {
 
     /// A literal that is true exactly when one of these is.
     pub fn or(&mut self, lits: impl IntoIterator<Item = Lit>) -> Limited<Lit> {
-        let lits: Vec<Lit> = lits.into_iter().filter(|&lit| !self.is_false(lit)).collect();
+        let lits: Vec<Lit> = lits
+            .into_iter()
+            .filter(|&lit| !self.is_false(lit))
+            .collect();
         match lits[..] {
             [] => return Ok(self.constant(false)),
             [only] => return Ok(only),
@@ -169,7 +187,9 @@ impl<'a> Sat<'a> {
         if let Some(rows) = self.matrices.get(&size) {
             return Ok(rows.clone());
         }
-        let rows = (0..size).map(|_| self.variables(size)).collect::<Limited<Vec<_>>>()?;
+        let rows = (0..size)
+            .map(|_| self.variables(size))
+            .collect::<Limited<Vec<_>>>()?;
         for index in 0..size {
             self.exactly_one(&rows[index])?;
             self.exactly_one(&rows.iter().map(|row| row[index]).collect::<Vec<_>>())?;
@@ -180,32 +200,50 @@ impl<'a> Sat<'a> {
     /// The last model's permutation of a size; the identity if the formula has none of that size.
     pub fn permutation(&self, size: usize) -> Permutation {
         let target = |row: &Vec<Lit>| row.iter().position(|&wire| self.value(wire));
-        let found = self.matrices.get(&size).and_then(|rows| Permutation::from_targets(rows.iter().filter_map(target)));
+        let found = self
+            .matrices
+            .get(&size)
+            .and_then(|rows| Permutation::from_targets(rows.iter().filter_map(target)));
         found.unwrap_or_else(|| Permutation::identity(size))
     }
 
     /// Unrolls an automaton over a word, and gives literals that its last state implies. With
     /// `must_accept`, the labels that cannot lead to acceptance are ruled out on the way.
-    fn run(&mut self, dfa: &Dfa, word: &[Choices], must_accept: bool) -> Limited<Vec<(StateId, Lit)>> {
+    fn run(
+        &mut self,
+        dfa: &Dfa,
+        word: &[Choices],
+        must_accept: bool,
+    ) -> Limited<Vec<(StateId, Lit)>> {
         let mut layers: Vec<BTreeMap<StateId, Option<Lit>>> =
             vec![dfa.start().map(|start| (start, None)).into_iter().collect()];
         for choices in word {
             let sources = layers.last().into_iter().flat_map(|layer| layer.keys());
-            let targets = sources
-                .flat_map(|&from| choices.iter().filter_map(move |choice| dfa.next_or_idle(Some(from), choice.0)));
+            let targets = sources.flat_map(|&from| {
+                choices
+                    .iter()
+                    .filter_map(move |choice| dfa.next_or_idle(Some(from), choice.0))
+            });
             layers.push(targets.map(|state| (state, None)).collect());
         }
         for position in (0..layers.len()).rev() {
             let (layer, later) = layers.split_at_mut(position + 1);
             let layer = &mut layer[position];
             layer.retain(|&state, _| match (later.first(), word.get(position)) {
-                (Some(next), Some(choices)) => {
-                    choices.iter().any(|c| dfa.next_or_idle(Some(state), c.0).is_some_and(|to| next.contains_key(&to)))
-                }
+                (Some(next), Some(choices)) => choices.iter().any(|c| {
+                    dfa.next_or_idle(Some(state), c.0)
+                        .is_some_and(|to| next.contains_key(&to))
+                }),
                 _ => dfa.is_accepting(state),
             });
             let is_certain = position == 0 || (must_accept && layer.len() == 1);
-            layer.values_mut().for_each(|lit| *lit = Some(if is_certain { self.truth } else { self.variable() }));
+            layer.values_mut().for_each(|lit| {
+                *lit = Some(if is_certain {
+                    self.truth
+                } else {
+                    self.variable()
+                })
+            });
         }
         if must_accept && layers[0].is_empty() {
             self.any([])?;
@@ -213,14 +251,25 @@ impl<'a> Sat<'a> {
         for (choices, two) in word.iter().zip(layers.windows(2)) {
             for (&from, &at) in &two[0] {
                 for &(label, chosen) in choices {
-                    let target = dfa.next_or_idle(Some(from), label).and_then(|to| *two[1].get(&to)?);
+                    let target = dfa
+                        .next_or_idle(Some(from), label)
+                        .and_then(|to| *two[1].get(&to)?);
                     if must_accept || target.is_some() {
-                        self.any([!at.unwrap_or(self.truth), !chosen].into_iter().chain(target))?;
+                        self.any(
+                            [!at.unwrap_or(self.truth), !chosen]
+                                .into_iter()
+                                .chain(target),
+                        )?;
                     }
                 }
             }
         }
-        Ok(layers.pop().into_iter().flatten().filter_map(|(state, lit)| Some((state, lit?))).collect())
+        Ok(layers
+            .pop()
+            .into_iter()
+            .flatten()
+            .filter_map(|(state, lit)| Some((state, lit?)))
+            .collect())
     }
 
     /// Requires the automaton to accept the word. Some choice must be true at each position.
@@ -237,11 +286,16 @@ impl<'a> Sat<'a> {
     /// After an error the solver must not be used again.
     pub fn solve(&mut self) -> Limited<bool> {
         self.budget.poll()?;
-        let failed = |_| self.cause.get().unwrap_or_else(|| self.budget.internal_error("the SAT solver failed"));
+        let failed = |_| {
+            self.cause
+                .get()
+                .unwrap_or_else(|| self.budget.internal_error("the SAT solver failed"))
+        };
         let satisfiable = self.solver.solve().map_err(failed)?;
         self.budget.spend(self.written.take())?;
         for lit in self.solver.model().into_iter().flatten() {
-            self.model.resize(self.model.len().max(lit.index() + 1), false);
+            self.model
+                .resize(self.model.len().max(lit.index() + 1), false);
             self.model[lit.index()] = lit.is_positive();
         }
         Ok(satisfiable)

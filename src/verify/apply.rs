@@ -16,34 +16,65 @@ pub struct Images {
 }
 
 /// The pattern is restricted to S × S.
-pub fn apply(system: &System, pattern: &Pattern, word: &[Letter], budget: &Budget) -> Limited<Images> {
+pub fn apply(
+    system: &System,
+    pattern: &Pattern,
+    word: &[Letter],
+    budget: &Budget,
+) -> Limited<Images> {
     if !system.configs.contains(word) {
-        return Ok(Images { words: Vec::new(), complete: true });
+        return Ok(Images {
+            words: Vec::new(),
+            complete: true,
+        });
     }
     let only = Nfa::of_word(word);
     match pattern {
         Pattern::Positional(positional) => {
-            let image = Some(positional.at(word.len()).permute(word)).filter(|image| system.configs.contains(image));
-            Ok(Images { words: image.into_iter().collect(), complete: true })
+            let image = Some(positional.at(word.len()).permute(word))
+                .filter(|image| system.configs.contains(image));
+            Ok(Images {
+                words: image.into_iter().collect(),
+                complete: true,
+            })
         }
         Pattern::Regular(relation) => {
-            let images = relation.image(&only, budget)?.intersection(&system.configs, budget)?.to_dfa(budget)?;
+            let images = relation
+                .image(&only, budget)?
+                .intersection(&system.configs, budget)?
+                .to_dfa(budget)?;
             let most = if images.is_finite() { MOST_IMAGES } else { 20 };
             let (words, complete) = images.first_words(most, budget)?;
-            Ok(Images { words: words.iter().map(|pairs| track(pairs, Side::Input)).collect(), complete })
+            Ok(Images {
+                words: words
+                    .iter()
+                    .map(|pairs| track(pairs, Side::Input))
+                    .collect(),
+                complete,
+            })
         }
         Pattern::Pushdown(pushdown) => {
-            let same_length = system.configs.with_lengths(word.len(), word.len(), budget)?;
-            through_stack(pushdown, only.cross(&same_length, budget)?.to_dfa(budget)?, budget)
+            let same_length = system
+                .configs
+                .with_lengths(word.len(), word.len(), budget)?;
+            through_stack(
+                pushdown,
+                only.cross(&same_length, budget)?.to_dfa(budget)?,
+                budget,
+            )
         }
     }
 }
 
 /// Finds one accepted pair among `candidates` at a time, and strikes it out.
 fn through_stack(pushdown: &Pushdown, mut candidates: Dfa, budget: &Budget) -> Limited<Images> {
-    let mut images = Images { words: Vec::new(), complete: true };
-    while let Some(run) =
-        pushdown.intersection(&candidates, budget)?.shortest_watched_run((), |(), _| (), |()| true, budget)?
+    let mut images = Images {
+        words: Vec::new(),
+        complete: true,
+    };
+    while let Some(run) = pushdown
+        .intersection(&candidates, budget)?
+        .shortest_watched_run((), |(), _| (), |()| true, budget)?
     {
         if images.words.len() == MOST_PUSHDOWN_IMAGES {
             images.complete = false;
@@ -51,7 +82,9 @@ fn through_stack(pushdown: &Pushdown, mut candidates: Dfa, budget: &Budget) -> L
         }
         let pairs: Vec<Pair> = run.into_iter().map(|(_, label)| label).collect();
         images.words.push(track(&pairs, Side::Output));
-        candidates = candidates.difference(&Nfa::word(&pairs).to_dfa(budget)?, budget)?.to_dfa(budget)?;
+        candidates = candidates
+            .difference(&Nfa::word(&pairs).to_dfa(budget)?, budget)?
+            .to_dfa(budget)?;
     }
     images.words.sort();
     Ok(images)

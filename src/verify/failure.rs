@@ -68,7 +68,11 @@ pub enum Gap {
 
 impl Failure {
     pub(super) fn pair(reason: Reason, pairs: &[Pair]) -> Failure {
-        Failure::Pair { reason, from: track(pairs, Side::Input), image: track(pairs, Side::Output) }
+        Failure::Pair {
+            reason,
+            from: track(pairs, Side::Input),
+            image: track(pairs, Side::Output),
+        }
     }
 
     pub fn reason(&self) -> Reason {
@@ -103,14 +107,29 @@ impl Failure {
 
     pub(super) fn words_mut(&mut self) -> Vec<&mut Word> {
         match self {
-            Failure::Step { from, to, image, missing, .. } => [from, to, image].into_iter().chain(missing).collect(),
-            Failure::Pair { from, image, .. } | Failure::Unproved(Gap::Infinite { from, image }) => vec![from, image],
+            Failure::Step {
+                from,
+                to,
+                image,
+                missing,
+                ..
+            } => [from, to, image].into_iter().chain(missing).collect(),
+            Failure::Pair { from, image, .. }
+            | Failure::Unproved(Gap::Infinite { from, image }) => vec![from, image],
             Failure::NoImage { from, outside } => [from].into_iter().chain(outside).collect(),
             Failure::Unproved(Gap::Uncovered { from }) => vec![from],
-            Failure::TwoImages { from, image, other_image } => vec![from, image, other_image],
+            Failure::TwoImages {
+                from,
+                image,
+                other_image,
+            } => vec![from, image, other_image],
             Failure::TwoSources { from, other, image } => vec![from, other, image],
             Failure::NoSource { image } => vec![image],
-            Failure::Differs { from, image, expected } => [from, expected].into_iter().chain(image).collect(),
+            Failure::Differs {
+                from,
+                image,
+                expected,
+            } => [from, expected].into_iter().chain(image).collect(),
             Failure::Unproved(Gap::Reaches { run, .. }) => run.iter_mut().collect(),
             Failure::NoPermutation { .. } | Failure::Trivial { .. } => Vec::new(),
         }

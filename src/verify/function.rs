@@ -8,9 +8,17 @@ use crate::model::Reason;
 /// A fault of (S2) with the shortest source, however long its image.
 pub fn lengthening(relation: &Nfa, budget: &Budget) -> Limited<Option<Failure>> {
     let overhang = |state| relation.edges_reading(state, Letter::PAD).first();
-    let path = relation.shortest_path(relation.starts(), budget, |state| overhang(state).is_some())?;
-    let Some((edge, path)) = path.and_then(|path| Some((overhang(path.goal)?, path))) else { return Ok(None) };
-    let pairs = [path.labels, vec![edge.label], relation.shortest_ending(edge.to, budget)?].concat();
+    let path =
+        relation.shortest_path(relation.starts(), budget, |state| overhang(state).is_some())?;
+    let Some((edge, path)) = path.and_then(|path| Some((overhang(path.goal)?, path))) else {
+        return Ok(None);
+    };
+    let pairs = [
+        path.labels,
+        vec![edge.label],
+        relation.shortest_ending(edge.to, budget)?,
+    ]
+    .concat();
     Ok(Some(Failure::pair(Reason::Length, &pairs)))
 }
 
@@ -25,7 +33,9 @@ fn twin_runs(
     is_goal: impl Fn(StateId, StateId, bool) -> bool,
 ) -> Limited<Option<Twins>> {
     let starts = relation.starts();
-    let starts = starts.iter().flat_map(|&p| starts.iter().map(move |&q| (p, q, false)));
+    let starts = starts
+        .iter()
+        .flat_map(|&p| starts.iter().map(move |&q| (p, q, false)));
     shortest(
         starts,
         below,
@@ -35,7 +45,10 @@ fn twin_runs(
             budget.spend(relation.edges(p).len())?;
             for one in relation.edges(p) {
                 for other in relation.edges_reading(q, one.label.input) {
-                    next.push((one.label, other.label), (one.to, other.to, differ || one.label != other.label))?;
+                    next.push(
+                        (one.label, other.label),
+                        (one.to, other.to, differ || one.label != other.label),
+                    )?;
                 }
             }
             Ok(())
@@ -61,8 +74,11 @@ pub fn two_sources(relation: &Nfa, below: usize, budget: &Budget) -> Limited<Opt
     let inverse = relation.inverse();
     let overhang = |state| inverse.edges_reading(state, Letter::PAD).first();
     let ends_here = |q, differ| differ && inverse.is_accepting(q);
-    let is_goal = |p, q, differ| inverse.is_accepting(p) && (ends_here(q, differ) || overhang(q).is_some());
-    let Some(path) = twin_runs(&inverse, below, budget, is_goal)? else { return Ok(None) };
+    let is_goal =
+        |p, q, differ| inverse.is_accepting(p) && (ends_here(q, differ) || overhang(q).is_some());
+    let Some(path) = twin_runs(&inverse, below, budget, is_goal)? else {
+        return Ok(None);
+    };
     let (one, mut other): (Vec<_>, Vec<_>) = path.labels.into_iter().unzip();
     let (_, q, differ) = path.goal;
     if let Some(edge) = overhang(q).filter(|_| !ends_here(q, differ)) {

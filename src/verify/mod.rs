@@ -54,26 +54,52 @@ pub fn verify(
     budget: &Budget,
 ) -> Limited<Judgement> {
     let failure = match pattern {
-        Pattern::Positional(positional) => judge(&positional::Permuting { system, positional, budget }, kind, clauses)?,
-        Pattern::Pushdown(pushdown) => return pushdown::verify(system, pushdown, kind, clauses, budget),
+        Pattern::Positional(positional) => judge(
+            &positional::Permuting {
+                system,
+                positional,
+                budget,
+            },
+            kind,
+            clauses,
+        )?,
+        Pattern::Pushdown(pushdown) => {
+            return pushdown::verify(system, pushdown, kind, clauses, budget);
+        }
         Pattern::Regular(relation) => {
             if relation.edge_count() >= WORTH_RECOGNISING && relation.is_deterministic() {
                 let effort = budget.with_effort(100 * relation.edge_count() as u64);
-                let wiring = Wiring::recognise(&relation.to_dfa(budget)?, system.letter_count(), &effort);
+                let wiring =
+                    Wiring::recognise(&relation.to_dfa(budget)?, system.letter_count(), &effort);
                 if let Some(wiring) = attempt(wiring)?.flatten() {
                     let pattern = Pattern::Positional(Positional::Wired(Arc::new(wiring)));
                     return verify(system, &pattern, kind, clauses, budget);
                 }
             }
-            judge(&regular::Regular::new(system, relation, budget)?, kind, clauses)?
+            judge(
+                &regular::Regular::new(system, relation, budget)?,
+                kind,
+                clauses,
+            )?
         }
     };
     Ok(Judgement::from_search(failure))
 }
 
 /// Checks (S2) and one clause that does not speak of steps.
-pub fn check_clause(system: &System, pattern: &Pattern, clause: Clause, budget: &Budget) -> Limited<Judgement> {
-    verify(&system.stepless(), pattern, Kind::Simulation, &[clause], budget)
+pub fn check_clause(
+    system: &System,
+    pattern: &Pattern,
+    clause: Clause,
+    budget: &Budget,
+) -> Limited<Judgement> {
+    verify(
+        &system.stepless(),
+        pattern,
+        Kind::Simulation,
+        &[clause],
+        budget,
+    )
 }
 
 /// Any length is short enough.
@@ -98,18 +124,31 @@ fn judge(decider: &impl Decider, kind: Kind, clauses: &[Clause]) -> Limited<Opti
     judge_below(decider, kind, clauses, UNBOUNDED)
 }
 
-fn judge_below(decider: &impl Decider, kind: Kind, clauses: &[Clause], limit: usize) -> Limited<Option<Failure>> {
+fn judge_below(
+    decider: &impl Decider,
+    kind: Kind,
+    clauses: &[Clause],
+    limit: usize,
+) -> Limited<Option<Failure>> {
     if let Some(failure) = decider.lengthening()? {
         return Ok(Some(failure));
     }
-    let mut shortest = Shortest { failure: None, below: limit };
+    let mut shortest = Shortest {
+        failure: None,
+        below: limit,
+    };
     let demands = kind.demands();
     let (function, rest) = demands.split_at(demands.len().min(4));
     for demand in function {
         shortest.offer(|below| decider.clause(demand, below))?;
     }
     shortest.offer(|below| {
-        let holds = |clause| Ok(matches!(attempt(decider.clause(&clause, below))?, Some(None)));
+        let holds = |clause| {
+            Ok(matches!(
+                attempt(decider.clause(&clause, below))?,
+                Some(None)
+            ))
+        };
         let is_function = kind >= Kind::Homomorphism
             || (holds(Clause::Functional)? && (kind == Kind::Total || holds(Clause::Total)?));
         decider.simulation(is_function, below)
@@ -143,7 +182,9 @@ impl Shortest {
             }),
             None => search(self.below)?,
         };
-        if let Some(failure) = found.filter(|failure| failure.length().is_none_or(|length| length < self.below)) {
+        if let Some(failure) =
+            found.filter(|failure| failure.length().is_none_or(|length| length < self.below))
+        {
             self.below = failure.length().unwrap_or(0);
             self.failure = Some(failure);
         }
@@ -156,7 +197,10 @@ impl Shortest {
         below: usize,
         search: impl Fn(ActionId, &Action, usize) -> Limited<Option<Failure>>,
     ) -> Limited<Option<Failure>> {
-        let mut shortest = Shortest { failure: None, below };
+        let mut shortest = Shortest {
+            failure: None,
+            below,
+        };
         for (id, action) in system.actions() {
             if let Some(failure) = search(id, action, shortest.below)? {
                 shortest.offer(|_| Ok(Some(failure)))?;

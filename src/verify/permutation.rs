@@ -17,7 +17,10 @@ pub type Cell = (usize, Side);
 /// What a position of a probe word is: the input position i, the side of the cell j, both or
 /// neither.
 fn probe(is_i: bool, j: Option<Side>) -> Pair {
-    Pair::new(Letter::new(usize::from(is_i)), Letter::new(j.map_or(0, |side| 1 + side as usize)))
+    Pair::new(
+        Letter::new(usize::from(is_i)),
+        Letter::new(j.map_or(0, |side| 1 + side as usize)),
+    )
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -30,7 +33,10 @@ enum Compared {
 
 /// The probe words whose two cells differ in some word of the relation.
 fn untied_probes(relation: &Nfa, budget: &Budget) -> Limited<Dfa> {
-    let starts = relation.starts().iter().map(|&start| (start, Compared::Neither));
+    let starts = relation
+        .starts()
+        .iter()
+        .map(|&start| (start, Compared::Neither));
     let probes = crawl(starts, budget, |&(state, compared), next| {
         for edge in relation.edges(state) {
             let input = edge.label.input;
@@ -45,7 +51,9 @@ fn untied_probes(relation: &Nfa, budget: &Budget) -> Limited<Dfa> {
                 let here = edge.label.on(side);
                 match compared {
                     Compared::Neither => go(false, Some(side), Compared::OnlyJ(here))?,
-                    Compared::OnlyI(letter) if letter != here => go(false, Some(side), Compared::Differed)?,
+                    Compared::OnlyI(letter) if letter != here => {
+                        go(false, Some(side), Compared::Differed)?
+                    }
                     _ => {}
                 }
             }
@@ -65,16 +73,25 @@ fn untied_probes(relation: &Nfa, budget: &Budget) -> Limited<Dfa> {
 /// rest. The guess is determined by the rest, so few sets arise.
 pub fn unexplained_length(relation: &Nfa, budget: &Budget) -> Limited<Option<usize>> {
     let probes = untied_probes(relation, budget)?;
-    let holds = |set: &[bool], state: Option<StateId>| state.is_some_and(|state| set[state.index()]);
+    let holds =
+        |set: &[bool], state: Option<StateId>| state.is_some_and(|state| set[state.index()]);
 
     // Each entry: whether i lies in the rest, and the states that accept the rest.
     let mut rests: Interner<(bool, Vec<bool>)> = Interner::default();
-    rests.insert((false, probes.states().map(|state| probes.is_accepting(state)).collect()));
+    rests.insert((
+        false,
+        probes
+            .states()
+            .map(|state| probes.is_accepting(state))
+            .collect(),
+    ));
     let mut shorter_rests: Vec<Vec<(bool, usize)>> = vec![Vec::new()];
     let mut current = 0;
     while let Some((has_i, set)) = rests.get_index(current).cloned() {
         for is_i in [false, true].into_iter().filter(|&is_i| !(is_i && has_i)) {
-            let before = probes.states().map(|state| holds(&set, probes.next(Some(state), probe(is_i, None))));
+            let before = probes
+                .states()
+                .map(|state| holds(&set, probes.next(Some(state), probe(is_i, None))));
             let (longer, _) = rests.insert_full((has_i || is_i, before.collect()));
             shorter_rests.resize(rests.len(), Vec::new());
             shorter_rests[longer].push((is_i, current));
@@ -84,12 +101,22 @@ pub fn unexplained_length(relation: &Nfa, budget: &Budget) -> Limited<Option<usi
         current += 1;
     }
 
-    let starts = (0..rests.len()).filter(|&rest| rests[rest].0).map(|rest| (probes.start(), rest));
+    let starts = (0..rests.len())
+        .filter(|&rest| rests[rest].0)
+        .map(|rest| (probes.start(), rest));
     let spelt = crawl(starts, budget, |&(state, rest), next| {
         for &(is_i, shorter) in &shorter_rests[rest] {
-            let untied = |side| holds(&rests[shorter].1, probes.next(state, probe(is_i, Some(side))));
+            let untied = |side| {
+                holds(
+                    &rests[shorter].1,
+                    probes.next(state, probe(is_i, Some(side))),
+                )
+            };
             let [input, output] = Side::BOTH.map(|side| Letter::new(usize::from(untied(side))));
-            next.push(Pair::new(input, output), (probes.next(state, probe(is_i, None)), shorter))?;
+            next.push(
+                Pair::new(input, output),
+                (probes.next(state, probe(is_i, None)), shorter),
+            )?;
         }
         Ok(rest == 0)
     })?;
@@ -97,23 +124,37 @@ pub fn unexplained_length(relation: &Nfa, budget: &Budget) -> Limited<Option<usi
 }
 
 /// A word of the layers in which two distinct cells hold different letters.
-pub fn word_untying(layers: &Layers, cells: [Cell; 2], budget: &Budget) -> Limited<Option<Vec<Pair>>> {
+pub fn word_untying(
+    layers: &Layers,
+    cells: [Cell; 2],
+    budget: &Budget,
+) -> Limited<Option<Vec<Pair>>> {
     let starts = layers.states(0).map(|state| (0, state, Compared::Neither));
-    let is_goal =
-        |&(position, _, compared): &(usize, _, _)| position == layers.length() && compared == Compared::Differed;
-    let path = shortest(starts, layers.length() + 1, budget, is_goal, |&(position, state, compared), next| {
-        for edge in layers.edges_from(position, state) {
-            let mut here = cells.iter().filter(|cell| cell.0 == position).map(|cell| edge.label.on(cell.1));
-            let after = here.try_fold(compared, |compared, letter| match compared {
-                Compared::Neither => Some(Compared::OnlyI(letter)),
-                _ => (compared != Compared::OnlyI(letter)).then_some(Compared::Differed),
-            });
-            if let Some(after) = after {
-                next.push(edge.label, (position + 1, edge.to, after))?;
+    let is_goal = |&(position, _, compared): &(usize, _, _)| {
+        position == layers.length() && compared == Compared::Differed
+    };
+    let path = shortest(
+        starts,
+        layers.length() + 1,
+        budget,
+        is_goal,
+        |&(position, state, compared), next| {
+            for edge in layers.edges_from(position, state) {
+                let mut here = cells
+                    .iter()
+                    .filter(|cell| cell.0 == position)
+                    .map(|cell| edge.label.on(cell.1));
+                let after = here.try_fold(compared, |compared, letter| match compared {
+                    Compared::Neither => Some(Compared::OnlyI(letter)),
+                    _ => (compared != Compared::OnlyI(letter)).then_some(Compared::Differed),
+                });
+                if let Some(after) = after {
+                    next.push(edge.label, (position + 1, edge.to, after))?;
+                }
             }
-        }
-        Ok(())
-    })?;
+            Ok(())
+        },
+    )?;
     Ok(path.map(|path| path.labels))
 }
 
@@ -124,7 +165,9 @@ fn explaining_permutation(layers: &Layers, budget: &Budget) -> Limited<Option<Pe
     let mut free: Vec<usize> = moving().collect();
     let mut targets: Vec<usize> = (0..ties.len()).collect();
     for from in moving() {
-        let Some(place) = free.iter().position(|&to| ties[to][1] == ties[from][0]) else { return Ok(None) };
+        let Some(place) = free.iter().position(|&to| ties[to][1] == ties[from][0]) else {
+            return Ok(None);
+        };
         targets[from] = free.remove(place);
     }
     Ok(Permutation::from_targets(targets))
@@ -140,15 +183,25 @@ pub enum Instance {
 /// The system with one length and no steps.
 fn configurations_at(system: &System, length: usize, budget: &Budget) -> Limited<System> {
     let mut slice = system.stepless();
-    slice.configs = system.configs.with_lengths(length, length, budget)?.to_dfa(budget)?;
+    slice.configs = system
+        .configs
+        .with_lengths(length, length, budget)?
+        .to_dfa(budget)?;
     Ok(slice)
 }
 
 /// As `instantiate`, for a pattern that is not yet known to stay inside S.
-pub fn instantiate_unverified(system: &System, pattern: &Pattern, length: usize, budget: &Budget) -> Limited<Instance> {
+pub fn instantiate_unverified(
+    system: &System,
+    pattern: &Pattern,
+    length: usize,
+    budget: &Budget,
+) -> Limited<Instance> {
     if !system.has_every_word() {
         let slice = configurations_at(system, length, budget)?;
-        if let Judgement::Fails(failure) = verify(&slice, pattern, Kind::Simulation, &[Clause::Total], budget)? {
+        if let Judgement::Fails(failure) =
+            verify(&slice, pattern, Kind::Simulation, &[Clause::Total], budget)?
+        {
             return Ok(Instance::NotPositional(Some(failure)));
         }
     }
@@ -157,19 +210,34 @@ pub fn instantiate_unverified(system: &System, pattern: &Pattern, length: usize,
 
 /// The permutation that a pattern is at one length. Where S leaves it open, the one that moves
 /// fewest positions.
-pub fn instantiate(system: &System, pattern: &Pattern, length: usize, budget: &Budget) -> Limited<Instance> {
+pub fn instantiate(
+    system: &System,
+    pattern: &Pattern,
+    length: usize,
+    budget: &Budget,
+) -> Limited<Instance> {
     let configs = Layers::new(&system.configs, length, budget)?;
-    let explain = |relation: &Nfa| explaining_permutation(&Layers::new(relation, length, budget)?, budget);
+    let explain =
+        |relation: &Nfa| explaining_permutation(&Layers::new(relation, length, budget)?, budget);
     let tidy = |permutation: Permutation| -> Limited<Permutation> {
-        let tidied = if configs.is_empty() { None } else { permutation.tidied(&configs.tied_positions(budget)?) };
+        let tidied = if configs.is_empty() {
+            None
+        } else {
+            permutation.tidied(&configs.tied_positions(budget)?)
+        };
         Ok(tidied.unwrap_or(permutation))
     };
     let candidate = match pattern {
-        Pattern::Positional(positional) => return Ok(Instance::Permutation(tidy(positional.at(length))?)),
+        Pattern::Positional(positional) => {
+            return Ok(Instance::Permutation(tidy(positional.at(length))?));
+        }
         Pattern::Regular(relation) => explain(&system.restrict(relation, budget)?)?,
         Pattern::Pushdown(pushdown) => match pushdown.folding(budget)? {
             Some(folding) => {
-                let configs = folding.fold.apply(&system.configs, budget)?.to_dfa(budget)?;
+                let configs = folding
+                    .fold
+                    .apply(&system.configs, budget)?
+                    .to_dfa(budget)?;
                 let folded = explain(&folding.folded.restricted(&configs, &configs, budget)?)?;
                 let unfold = Permutation::from_targets(folding.fold.order(length));
                 folded
@@ -180,10 +248,20 @@ pub fn instantiate(system: &System, pattern: &Pattern, length: usize, budget: &B
             None => explain(&system.restrict(&pushdown.unrolled(length, budget)?, budget)?)?,
         },
     };
-    let Some(candidate) = candidate else { return Ok(Instance::NotPositional(None)) };
+    let Some(candidate) = candidate else {
+        return Ok(Instance::NotPositional(None));
+    };
     let slice = configurations_at(system, length, budget)?;
-    Ok(match verify(&slice, pattern, Kind::Simulation, &[Clause::Extends(candidate.clone())], budget)? {
-        Judgement::Fails(failure) => Instance::NotPositional(Some(failure)),
-        Judgement::Holds | Judgement::Assuming(_) => Instance::Permutation(candidate),
-    })
+    Ok(
+        match verify(
+            &slice,
+            pattern,
+            Kind::Simulation,
+            &[Clause::Extends(candidate.clone())],
+            budget,
+        )? {
+            Judgement::Fails(failure) => Instance::NotPositional(Some(failure)),
+            Judgement::Holds | Judgement::Assuming(_) => Instance::Permutation(candidate),
+        },
+    )
 }

@@ -28,7 +28,9 @@ impl Permuting<'_> {
 
     fn complement(&self, language: &Nfa) -> Limited<Dfa> {
         let every_word = Nfa::universal(self.system.letter_count());
-        every_word.difference(&language.to_dfa(self.budget)?, self.budget)?.to_dfa(self.budget)
+        every_word
+            .difference(&language.to_dfa(self.budget)?, self.budget)?
+            .to_dfa(self.budget)
     }
 
     /// The action, and every other word over its labels whose source is no configuration. A step
@@ -46,31 +48,55 @@ impl Permuting<'_> {
         let layers = Layers::new(configs, length, self.budget)?;
         let ties = layers.tied_positions(self.budget)?;
         let sources = wanted.then(&self.positional.at(length).inverse());
-        let from = match sources.targets().enumerate().find(|&(one, other)| ties[one] != ties[other]) {
+        let from = match sources
+            .targets()
+            .enumerate()
+            .find(|&(one, other)| ties[one] != ties[other])
+        {
             Some((one, other)) => {
-                let pairs = word_untying(&layers, [(one, Side::Input), (other, Side::Input)], self.budget)?;
+                let pairs = word_untying(
+                    &layers,
+                    [(one, Side::Input), (other, Side::Input)],
+                    self.budget,
+                )?;
                 pairs.map(|pairs| track(&pairs, Side::Input))
             }
             None => self.escaping(
-                &configs.with_lengths(length, length, self.budget)?.to_dfa(self.budget)?,
+                &configs
+                    .with_lengths(length, length, self.budget)?
+                    .to_dfa(self.budget)?,
                 configs,
                 UNBOUNDED,
             )?,
         };
         Ok(from.map(|from| {
             let image = Some(self.permute(&from)).filter(|image| configs.contains(image));
-            Failure::Differs { expected: wanted.permute(&from), from, image }
+            Failure::Differs {
+                expected: wanted.permute(&from),
+                from,
+                image,
+            }
         }))
     }
 
     /// Decides a clause on the pattern's table for the words over these letters.
-    fn on_table(&self, letters: &[Letter], clause: &Clause, below: usize) -> Limited<Option<Failure>> {
-        match (self.positional, self.positional.tabulate(letters, self.budget)?) {
+    fn on_table(
+        &self,
+        letters: &[Letter],
+        clause: &Clause,
+        below: usize,
+    ) -> Limited<Option<Failure>> {
+        match (
+            self.positional,
+            self.positional.tabulate(letters, self.budget)?,
+        ) {
             (Positional::Mirror(_), Pattern::Pushdown(table)) => {
                 pushdown::folded_clause(self.system, &table, clause, self.budget)
             }
             (_, table) => {
-                let relation = table.regular(letters.len(), self.budget)?.unwrap_or_default();
+                let relation = table
+                    .regular(letters.len(), self.budget)?
+                    .unwrap_or_default();
                 regular::Regular::new(self.system, &relation, self.budget)?.clause(clause, below)
             }
         }
@@ -81,7 +107,11 @@ impl Permuting<'_> {
     fn telling_letters(&self, set: &[Letter]) -> Limited<Vec<Letter>> {
         let set = Nfa::star_of(set.iter().copied().map(Pair::same)).to_dfa(self.budget)?;
         let classes = LetterClasses::members(&[&self.system.configs, &set], self.budget)?;
-        Ok(classes.iter().flat_map(|class| class.iter().take(2)).map(|label| label.input).collect())
+        Ok(classes
+            .iter()
+            .flat_map(|class| class.iter().take(2))
+            .map(|label| label.input)
+            .collect())
     }
 }
 
@@ -94,42 +124,78 @@ impl Decider for Permuting<'_> {
             | Clause::LengthPreserving
             | Clause::Parikh
             | Clause::Permutation => Ok(None),
-            Clause::Total => Ok(self
-                .escaping(configs, configs, below)?
-                .map(|from| Failure::NoImage { outside: Some(self.permute(&from)), from })),
+            Clause::Total => {
+                Ok(self
+                    .escaping(configs, configs, below)?
+                    .map(|from| Failure::NoImage {
+                        outside: Some(self.permute(&from)),
+                        from,
+                    }))
+            }
             Clause::Surjective => {
                 let outside = self.complement(configs)?;
                 Ok(self
                     .escaping(&outside, &outside, below)?
-                    .map(|from| Failure::NoSource { image: self.permute(&from) }))
+                    .map(|from| Failure::NoSource {
+                        image: self.permute(&from),
+                    }))
             }
             Clause::Preserves(language) => {
-                let source = configs.intersection(language, self.budget)?.to_dfa(self.budget)?;
+                let source = configs
+                    .intersection(language, self.budget)?
+                    .to_dfa(self.budget)?;
                 let target = self.complement(&configs.difference(language, self.budget)?)?;
                 let from = self.escaping(&source, &target, below)?;
-                Ok(from.map(|from| Failure::Pair { reason: Reason::Preserves, image: self.permute(&from), from }))
+                Ok(from.map(|from| Failure::Pair {
+                    reason: Reason::Preserves,
+                    image: self.permute(&from),
+                    from,
+                }))
             }
             Clause::Extends(permutation) => self.differs_from(permutation),
-            Clause::Nontrivial | Clause::FiniteImage => self.on_table(&self.telling_letters(&[])?, clause, below),
+            Clause::Nontrivial | Clause::FiniteImage => {
+                self.on_table(&self.telling_letters(&[])?, clause, below)
+            }
             Clause::Bounded(set) => self.on_table(&self.telling_letters(set)?, clause, below),
             Clause::Includes(wanted) => {
-                let used: BTreeSet<Letter> =
-                    wanted.all_edges().map(|(_, edge)| edge.label.input).filter(|letter| !letter.is_pad()).collect();
+                let used: BTreeSet<Letter> = wanted
+                    .all_edges()
+                    .map(|(_, edge)| edge.label.input)
+                    .filter(|letter| !letter.is_pad())
+                    .collect();
                 self.on_table(&Vec::from_iter(used), clause, below)
             }
-            Clause::Within(_) | Clause::Proves(_) => {
-                self.on_table(&letters(self.system.letter_count()).collect::<Vec<_>>(), clause, below)
-            }
+            Clause::Within(_) | Clause::Proves(_) => self.on_table(
+                &letters(self.system.letter_count()).collect::<Vec<_>>(),
+                clause,
+                below,
+            ),
         }
     }
 
     fn simulation(&self, is_function: bool, below: usize) -> Limited<Option<Failure>> {
         Shortest::step(self.system, below, |id, action, below| {
-            let excused = if is_function { None } else { Some(self.with_excused_steps(action)?) };
-            let step = escaping_word(self.positional, action, excused.as_ref().unwrap_or(action), below, self.budget)?;
+            let excused = if is_function {
+                None
+            } else {
+                Some(self.with_excused_steps(action)?)
+            };
+            let step = escaping_word(
+                self.positional,
+                action,
+                excused.as_ref().unwrap_or(action),
+                below,
+                self.budget,
+            )?;
             Ok(step.map(|step| {
                 let (from, to) = (track(&step, Side::Input), track(&step, Side::Output));
-                Failure::Step { image: self.permute(&from), missing: Some(self.permute(&to)), from, to, action: id }
+                Failure::Step {
+                    image: self.permute(&from),
+                    missing: Some(self.permute(&to)),
+                    from,
+                    to,
+                    action: id,
+                }
             }))
         })
     }

@@ -8,7 +8,8 @@ use super::regular::Regular;
 use super::simulation::broken_step;
 use super::{Decider, Failure, Judgement, Shortest, UNBOUNDED, judge, judge_below};
 use crate::automata::{
-    Dfa, Edge, Flow, Fold, Folding, Letter, Machine, Nfa, Pair, Pushdown, StackOp, StackSymbol, StateId,
+    Dfa, Edge, Flow, Fold, Folding, Letter, Machine, Nfa, Pair, Pushdown, StackOp, StackSymbol,
+    StateId,
 };
 use crate::automata::{Side, shortest_balanced};
 use crate::budget::{Budget, Limited, attempt};
@@ -28,9 +29,11 @@ pub fn verify(
     budget: &Budget,
 ) -> Limited<Judgement> {
     match pushdown.folding(budget)? {
-        Some(folding) => {
-            Ok(Judgement::from_search(judge(&Folded::new(system, pushdown, folding, budget)?, kind, clauses)?))
-        }
+        Some(folding) => Ok(Judgement::from_search(judge(
+            &Folded::new(system, pushdown, folding, budget)?,
+            kind,
+            clauses,
+        )?)),
         None => refute(system, pushdown, kind, clauses, budget),
     }
 }
@@ -42,7 +45,9 @@ pub fn folded_clause(
     clause: &Clause,
     budget: &Budget,
 ) -> Limited<Option<Failure>> {
-    let folding = pushdown.folding(budget)?.ok_or_else(|| budget.internal_error("a mirror does not fold"))?;
+    let folding = pushdown
+        .folding(budget)?
+        .ok_or_else(|| budget.internal_error("a mirror does not fold"))?;
     Folded::new(system, pushdown, folding, budget)?.clause(clause, UNBOUNDED)
 }
 
@@ -56,47 +61,82 @@ struct Folded<'a> {
 }
 
 impl<'a> Folded<'a> {
-    fn new(system: &'a System, pushdown: &'a Pushdown, mut folding: Folding, budget: &'a Budget) -> Limited<Self> {
+    fn new(
+        system: &'a System,
+        pushdown: &'a Pushdown,
+        mut folding: Folding,
+        budget: &'a Budget,
+    ) -> Limited<Self> {
         let mut folded_system = System::without_steps(system.name.clone(), system.alphabet.clone());
-        folded_system.configs = folding.fold.apply(&system.configs, budget)?.to_dfa(budget)?;
+        folded_system.configs = folding
+            .fold
+            .apply(&system.configs, budget)?
+            .to_dfa(budget)?;
         folding.folded = folding.folded.shrunk(budget)?;
-        Ok(Folded { system, pushdown, folding, folded_system, budget })
+        Ok(Folded {
+            system,
+            pushdown,
+            folding,
+            folded_system,
+            budget,
+        })
     }
 
     fn fold(&self, nfa: &Nfa) -> Limited<Nfa> {
-        self.folding.fold.apply(&nfa.relabel(|label| (!label.is_padded()).then_some(label)), self.budget)
+        self.folding.fold.apply(
+            &nfa.relabel(|label| (!label.is_padded()).then_some(label)),
+            self.budget,
+        )
     }
 
     fn unfold(&self, failure: Option<Failure>) -> Option<Failure> {
         let mut failure = failure?;
-        failure.words_mut().into_iter().for_each(|word| *word = self.folding.fold.unfold_word(word));
+        failure
+            .words_mut()
+            .into_iter()
+            .for_each(|word| *word = self.folding.fold.unfold_word(word));
         Some(failure)
     }
 }
 
 fn fold_permutation(fold: Fold, permutation: &Permutation) -> Permutation {
     let unfold = Permutation::from_targets(fold.order(permutation.degree()));
-    unfold.map_or_else(|| permutation.clone(), |unfold| unfold.then(permutation).then(&unfold.inverse()))
+    unfold.map_or_else(
+        || permutation.clone(),
+        |unfold| unfold.then(permutation).then(&unfold.inverse()),
+    )
 }
 
 impl Decider for Folded<'_> {
     fn clause(&self, clause: &Clause, below: usize) -> Limited<Option<Failure>> {
         let budget = self.budget;
-        let mut shortest = Shortest { failure: None, below };
+        let mut shortest = Shortest {
+            failure: None,
+            below,
+        };
         let folded = match clause {
             Clause::Includes(wanted) => {
                 // A pushdown pattern keeps lengths, so it lacks every pair that does not.
-                let uneven = self.system.restrict(wanted, budget)?.containing(Pair::is_padded, budget)?;
+                let uneven = self
+                    .system
+                    .restrict(wanted, budget)?
+                    .containing(Pair::is_padded, budget)?;
                 shortest.offer(|_| {
-                    Ok(uneven.shortest_word(budget)?.map(|pairs| Failure::pair(Reason::Includes, &pairs)))
+                    Ok(uneven
+                        .shortest_word(budget)?
+                        .map(|pairs| Failure::pair(Reason::Includes, &pairs)))
                 })?;
                 Clause::Includes(self.fold(wanted)?)
             }
             Clause::Within(allowed) => Clause::Within(self.fold(allowed)?),
             Clause::Preserves(language) => Clause::Preserves(self.fold(language)?.to_dfa(budget)?),
-            Clause::Extends(permutation) => Clause::Extends(fold_permutation(self.folding.fold, permutation)),
+            Clause::Extends(permutation) => {
+                Clause::Extends(fold_permutation(self.folding.fold, permutation))
+            }
             // The image system is not regular. Callers refuse this clause by name.
-            Clause::Proves(_) => return Err(budget.internal_error("`proves` was asked of a pushdown pattern")),
+            Clause::Proves(_) => {
+                return Err(budget.internal_error("`proves` was asked of a pushdown pattern"));
+            }
             plain => plain.clone(),
         };
         let regular = Regular::new(&self.folded_system, &self.folding.folded, budget)?;
@@ -112,16 +152,28 @@ impl Decider for Folded<'_> {
         for action in &self.system.actions {
             folded.actions.push(self.fold(action)?.to_dfa(self.budget)?);
         }
-        Ok(self.unfold(Regular::new(&folded, &self.folding.folded, self.budget)?.simulation(is_function, below)?))
+        Ok(self.unfold(
+            Regular::new(&folded, &self.folding.folded, self.budget)?
+                .simulation(is_function, below)?,
+        ))
     }
 }
 
 /// Looks for a fault of a pattern that does not fold.
-fn refute(system: &System, pushdown: &Pushdown, kind: Kind, clauses: &[Clause], budget: &Budget) -> Limited<Judgement> {
+fn refute(
+    system: &System,
+    pushdown: &Pushdown,
+    kind: Kind,
+    clauses: &[Clause],
+    budget: &Budget,
+) -> Limited<Judgement> {
     let suspect = synchronised(system, pushdown, UNBOUNDED, budget)?;
     let suspect_length = suspect.as_ref().and_then(Failure::length);
     let at_one_length = |clause: &&Clause| {
-        !matches!(clause, Clause::Nontrivial | Clause::FiniteImage | Clause::Bounded(_) | Clause::Proves(_))
+        !matches!(
+            clause,
+            Clause::Nontrivial | Clause::FiniteImage | Clause::Bounded(_) | Clause::Proves(_)
+        )
     };
     let local_clauses: Vec<Clause> = clauses.iter().filter(at_one_length).cloned().collect();
     for most in (2..=UNROLLED_LENGTH).chain(suspect_length) {
@@ -134,12 +186,18 @@ fn refute(system: &System, pushdown: &Pushdown, kind: Kind, clauses: &[Clause], 
             return Ok(Judgement::Fails(failure));
         }
     }
-    if let Some(Failure::Step { to, image, action, .. }) = &suspect
+    if let Some(Failure::Step {
+        to, image, action, ..
+    }) = &suspect
         && !has_matching_step(&system.actions[action.0], pushdown, to, image, budget)?
     {
         return Ok(Judgement::from_search(suspect));
     }
-    let demanded = kind.demands().into_iter().chain(clauses.iter().cloned()).map(|clause| clause.reason().name());
+    let demanded = kind
+        .demands()
+        .into_iter()
+        .chain(clauses.iter().cloned())
+        .map(|clause| clause.reason().name());
     let mut assumes = vec!["height-unambiguous", "total", "functional"];
     for name in demanded.chain(suspect.map(|_| Reason::Simulation.name())) {
         if !assumes.contains(&name) {
@@ -157,18 +215,38 @@ fn has_matching_step(
     image: &[Letter],
     budget: &Budget,
 ) -> Limited<bool> {
-    let targets = Nfa::of_word(image).compose(action, budget)?.project(Side::Output, budget)?;
-    Ok(!pushdown.intersection(&Nfa::of_word(to).cross(&targets, budget)?, budget)?.is_empty(budget)?)
+    let targets = Nfa::of_word(image)
+        .compose(action, budget)?
+        .project(Side::Output, budget)?;
+    Ok(!pushdown
+        .intersection(&Nfa::of_word(to).cross(&targets, budget)?, budget)?
+        .is_empty(budget)?)
 }
 
 /// A shortest step v → w with images v′ and w′, found on one stack, where v′ → w′ is missing.
-pub fn synchronised(system: &System, pushdown: &Pushdown, below: usize, budget: &Budget) -> Limited<Option<Failure>> {
+pub fn synchronised(
+    system: &System,
+    pushdown: &Pushdown,
+    below: usize,
+    budget: &Budget,
+) -> Limited<Option<Failure>> {
     let mut rising: FxHashMap<_, Vec<_>> = FxHashMap::default();
-    for (from, op, edge) in pushdown.all_moves().filter(|(_, op, _)| !matches!(op, StackOp::Pop(_))) {
-        rising.entry((from, edge.label.input)).or_default().push((op, edge));
+    for (from, op, edge) in pushdown
+        .all_moves()
+        .filter(|(_, op, _)| !matches!(op, StackOp::Pop(_)))
+    {
+        rising
+            .entry((from, edge.label.input))
+            .or_default()
+            .push((op, edge));
     }
     Shortest::step(system, below, |id: ActionId, action, _| {
-        let product = Synchronised { pushdown, rising: &rising, action, configs: &system.configs };
+        let product = Synchronised {
+            pushdown,
+            rising: &rising,
+            action,
+            configs: &system.configs,
+        };
         Ok(shortest_balanced(&product, budget)?.map(|labels| broken_step(id, labels, true)))
     })
 }
@@ -191,10 +269,19 @@ struct Product {
 }
 
 impl Synchronised<'_> {
-    fn advance(&self, state: Product, step: Edge, [source, target]: [Edge; 2]) -> Option<((Pair, Pair), Product)> {
+    fn advance(
+        &self,
+        state: Product,
+        step: Edge,
+        [source, target]: [Edge; 2],
+    ) -> Option<((Pair, Pair), Product)> {
         let image = Pair::new(source.label.output, target.label.output);
-        let inside =
-            |side: Side| self.configs.next(Some(state.images_in_configs[side as usize]), Pair::same(image.on(side)));
+        let inside = |side: Side| {
+            self.configs.next(
+                Some(state.images_in_configs[side as usize]),
+                Pair::same(image.on(side)),
+            )
+        };
         let next = Product {
             step: step.to,
             copies: [source.to, target.to],
@@ -211,16 +298,32 @@ impl Machine for Synchronised<'_> {
     type Label = (Pair, Pair);
 
     fn starts(&self) -> Vec<Product> {
-        let Some((step, config)) = self.action.start().zip(self.configs.start()) else { return Vec::new() };
-        let product = |copies| Product { step, copies, images_in_configs: [config; 2], matching: Some(step) };
+        let Some((step, config)) = self.action.start().zip(self.configs.start()) else {
+            return Vec::new();
+        };
+        let product = |copies| Product {
+            step,
+            copies,
+            images_in_configs: [config; 2],
+            matching: Some(step),
+        };
         let starts = &self.pushdown.starts;
-        starts.iter().flat_map(|&p| starts.iter().map(move |&q| product([p, q]))).collect()
+        starts
+            .iter()
+            .flat_map(|&p| starts.iter().map(move |&q| product([p, q])))
+            .collect()
     }
 
     fn is_goal(&self, state: Product) -> bool {
         self.action.is_accepting(state.step)
-            && state.copies.iter().all(|copy| self.pushdown.accepting[copy.index()])
-            && state.images_in_configs.iter().all(|&image| self.configs.is_accepting(image))
+            && state
+                .copies
+                .iter()
+                .all(|copy| self.pushdown.accepting[copy.index()])
+            && state
+                .images_in_configs
+                .iter()
+                .all(|&image| self.configs.is_accepting(image))
             && !self.action.is_final(state.matching)
     }
 
@@ -232,14 +335,16 @@ impl Machine for Synchronised<'_> {
     ) -> Flow {
         let [p, q] = state.copies;
         let mut go = |step, symbol, edges| {
-            self.advance(state, step, edges).map_or(Ok(()), |(label, next)| emit(label, symbol, next))
+            self.advance(state, step, edges)
+                .map_or(Ok(()), |(label, next)| emit(label, symbol, next))
         };
         if let Some((first, second)) = popping {
             for &(_, source) in self.pushdown.moves_doing(p, StackOp::Pop(first)) {
                 for &(_, target) in self.pushdown.moves_doing(q, StackOp::Pop(second)) {
-                    for &step in
-                        self.action.edges_labelled(state.step, Pair::new(source.label.input, target.label.input))
-                    {
+                    for &step in self.action.edges_labelled(
+                        state.step,
+                        Pair::new(source.label.input, target.label.input),
+                    ) {
                         go(step, None, [source, target])?;
                     }
                 }
@@ -252,7 +357,9 @@ impl Machine for Synchronised<'_> {
                 for &(second, target) in rising(q, step.label.output) {
                     match (first, second) {
                         (StackOp::Skip, StackOp::Skip) => go(step, None, [source, target])?,
-                        (StackOp::Push(a), StackOp::Push(b)) => go(step, Some((a, b)), [source, target])?,
+                        (StackOp::Push(a), StackOp::Push(b)) => {
+                            go(step, Some((a, b)), [source, target])?
+                        }
                         _ => {}
                     }
                 }

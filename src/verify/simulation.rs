@@ -27,28 +27,46 @@ pub fn by_product(
     below: usize,
     budget: &Budget,
 ) -> Limited<Option<Failure>> {
-    let Some(start) = action.start() else { return Ok(None) };
-    let starts = function.starts();
-    let starts = starts.iter().flat_map(|&p| starts.iter().map(move |&q| (start, p, q, Some(start))));
-    let is_goal = |&(step, p, q, matching): &(StateId, StateId, StateId, Option<StateId>)| {
-        action.is_accepting(step) && function.is_accepting(p) && function.is_accepting(q) && !action.is_final(matching)
+    let Some(start) = action.start() else {
+        return Ok(None);
     };
-    let path = shortest(starts, below, budget, is_goal, |&(step, p, q, matching), next| {
-        budget.spend(action.edges(step).len())?;
-        for edge in action.edges(step) {
-            let targets = function.edges_reading(q, edge.label.output);
-            for source in function.edges_reading(p, edge.label.input) {
-                for target in targets {
-                    let image = Pair::new(source.label.output, target.label.output);
-                    next.push(
-                        (edge.label, image),
-                        (edge.to, source.to, target.to, action.next_or_idle(matching, image)),
-                    )?;
+    let starts = function.starts();
+    let starts = starts
+        .iter()
+        .flat_map(|&p| starts.iter().map(move |&q| (start, p, q, Some(start))));
+    let is_goal = |&(step, p, q, matching): &(StateId, StateId, StateId, Option<StateId>)| {
+        action.is_accepting(step)
+            && function.is_accepting(p)
+            && function.is_accepting(q)
+            && !action.is_final(matching)
+    };
+    let path = shortest(
+        starts,
+        below,
+        budget,
+        is_goal,
+        |&(step, p, q, matching), next| {
+            budget.spend(action.edges(step).len())?;
+            for edge in action.edges(step) {
+                let targets = function.edges_reading(q, edge.label.output);
+                for source in function.edges_reading(p, edge.label.input) {
+                    for target in targets {
+                        let image = Pair::new(source.label.output, target.label.output);
+                        next.push(
+                            (edge.label, image),
+                            (
+                                edge.to,
+                                source.to,
+                                target.to,
+                                action.next_or_idle(matching, image),
+                            ),
+                        )?;
+                    }
                 }
             }
-        }
-        Ok(())
-    })?;
+            Ok(())
+        },
+    )?;
     Ok(path.map(|path| broken_step(id, path.labels, true)))
 }
 
@@ -61,17 +79,23 @@ pub fn by_projection(
     below: usize,
     budget: &Budget,
 ) -> Limited<Option<Failure>> {
-    let Some(start) = action.start() else { return Ok(None) };
+    let Some(start) = action.start() else {
+        return Ok(None);
+    };
     let subsets = RefCell::new(Subsets::default());
-    let mut members: Vec<(StateId, StateId)> = relation.starts().iter().map(|&q| (start, q)).collect();
+    let mut members: Vec<(StateId, StateId)> =
+        relation.starts().iter().map(|&q| (start, q)).collect();
     let first = subsets.borrow_mut().intern(&mut members, budget)?;
-    let both_accept = |&(step, q): &(StateId, StateId)| action.is_accepting(step) && relation.is_accepting(q);
+    let both_accept =
+        |&(step, q): &(StateId, StateId)| action.is_accepting(step) && relation.is_accepting(q);
     let mut antichain = Antichain::default();
     let path = shortest(
         relation.starts().iter().map(|&p| ((start, p), first)),
         below,
         budget,
-        |(given, matches)| both_accept(given) && !subsets.borrow().get(*matches).iter().any(both_accept),
+        |(given, matches)| {
+            both_accept(given) && !subsets.borrow().get(*matches).iter().any(both_accept)
+        },
         |&((step, p), matches), next| {
             for edge in action.edges(step) {
                 for source in relation.edges_reading(p, edge.label.input) {
@@ -79,12 +103,19 @@ pub fn by_projection(
                     for &(matching, q) in subsets.borrow().get(matches) {
                         for target in relation.edges_reading(q, edge.label.output) {
                             let label = Pair::new(image, target.label.output);
-                            members.extend(action.next_or_idle(Some(matching), label).map(|to| (to, target.to)));
+                            members.extend(
+                                action
+                                    .next_or_idle(Some(matching), label)
+                                    .map(|to| (to, target.to)),
+                            );
                         }
                     }
                     let matches = subsets.borrow_mut().intern(&mut members, budget)?;
                     if antichain.admit((edge.to, source.to), matches, &subsets.borrow(), budget)? {
-                        next.push((edge.label, Pair::new(image, Letter::PAD)), ((edge.to, source.to), matches))?;
+                        next.push(
+                            (edge.label, Pair::new(image, Letter::PAD)),
+                            ((edge.to, source.to), matches),
+                        )?;
                     }
                 }
             }

@@ -5,7 +5,10 @@ use regsym::Input;
 use std::path::PathBuf;
 
 fn corpus(path: &str) -> PathBuf {
-    PathBuf::from(std::env::var_os("REGSYM_CORPUS").expect("REGSYM_CORPUS must name the corpus folder")).join(path)
+    PathBuf::from(
+        std::env::var_os("REGSYM_CORPUS").expect("REGSYM_CORPUS must name the corpus folder"),
+    )
+    .join(path)
 }
 
 fn table(name: &str) -> Vec<Vec<String>> {
@@ -17,11 +20,18 @@ fn table(name: &str) -> Vec<Vec<String>> {
 }
 
 fn on_model(model: &str, statements: &str) -> Run {
-    run_inputs(&[Input::Statements(format!("import \"{}\"; {statements}", corpus(model).display()))])
+    run_inputs(&[Input::Statements(format!(
+        "import \"{}\"; {statements}",
+        corpus(model).display()
+    ))])
 }
 
 fn answer(outcome: &serde_json::Value) -> String {
-    if outcome["verdict"] == "holds" { "holds".to_owned() } else { length(&outcome["witness"]["from"]).to_string() }
+    if outcome["verdict"] == "holds" {
+        "holds".to_owned()
+    } else {
+        length(&outcome["witness"]["from"]).to_string()
+    }
 }
 
 #[test]
@@ -29,16 +39,44 @@ fn answer(outcome: &serde_json::Value) -> String {
 fn all_symmetry_answers_are_reproduced_also_after_converting() {
     let rows = table("symmetries.tsv");
     let patterns = &rows[0][1..];
-    let commands: String = patterns.iter().map(|pattern| format!("verify {pattern} as process;")).collect();
+    let commands: String = patterns
+        .iter()
+        .map(|pattern| format!("verify {pattern} as process;"))
+        .collect();
     for row in &rows[1..] {
-        assert_eq!(on_model(&row[0], &commands).json.iter().map(answer).collect::<Vec<_>>(), row[1..], "{}", row[0]);
-        let converted = session().convert(&Input::File(corpus(&row[0])), |_| {}).unwrap();
-        let survey =
-            Run::of(|sink| session().check(&[contents("converted.sym", converted)], sink)).succeeds().json.remove(0);
+        assert_eq!(
+            on_model(&row[0], &commands)
+                .json
+                .iter()
+                .map(answer)
+                .collect::<Vec<_>>(),
+            row[1..],
+            "{}",
+            row[0]
+        );
+        let converted = session()
+            .convert(&Input::File(corpus(&row[0])), |_| {})
+            .unwrap();
+        let survey = Run::of(|sink| session().check(&[contents("converted.sym", converted)], sink))
+            .succeeds()
+            .json
+            .remove(0);
         let entry = |pattern: &String| {
-            answer(survey["results"].as_array().unwrap().iter().find(|entry| entry["subject"] == **pattern).unwrap())
+            answer(
+                survey["results"]
+                    .as_array()
+                    .unwrap()
+                    .iter()
+                    .find(|entry| entry["subject"] == **pattern)
+                    .unwrap(),
+            )
         };
-        assert_eq!(patterns.iter().map(entry).collect::<Vec<_>>(), row[1..], "{}", row[0]);
+        assert_eq!(
+            patterns.iter().map(entry).collect::<Vec<_>>(),
+            row[1..],
+            "{}",
+            row[0]
+        );
     }
     assert_eq!((rows.len() - 1) * patterns.len(), 369);
 }
@@ -46,10 +84,21 @@ fn all_symmetry_answers_are_reproduced_also_after_converting() {
 #[test]
 #[ignore = "needs REGSYM_CORPUS"]
 fn all_safety_verdicts_are_reproduced() {
-    for row in table("safety.tsv")[1..].iter().filter(|row| row[2] != "open") {
-        let outcome = on_model(&row[0], &format!("prove '{}'", row[1])).json.remove(0);
-        let least = outcome.get("trace").map_or(String::new(), |trace| length(&trace[0]).to_string());
-        assert_eq!([outcome["verdict"].as_str().unwrap(), &least], [&row[2], &row[3]], "{row:?}");
+    for row in table("safety.tsv")[1..]
+        .iter()
+        .filter(|row| row[2] != "open")
+    {
+        let outcome = on_model(&row[0], &format!("prove '{}'", row[1]))
+            .json
+            .remove(0);
+        let least = outcome
+            .get("trace")
+            .map_or(String::new(), |trace| length(&trace[0]).to_string());
+        assert_eq!(
+            [outcome["verdict"].as_str().unwrap(), &least],
+            [&row[2], &row[3]],
+            "{row:?}"
+        );
     }
 }
 
@@ -62,18 +111,35 @@ fn the_open_rows_have_invariants_that_assertions_confirm() {
             "assert init <= invariant; assert image(step, invariant) <= invariant; assert invariant & {} == {{}}",
             row[1]
         );
-        assert_eq!(on_model(&row[0], &format!("{}{checks}", proof["sym"].as_str().unwrap())).verdicts(), ["holds"; 3]);
+        assert_eq!(
+            on_model(
+                &row[0],
+                &format!("{}{checks}", proof["sym"].as_str().unwrap())
+            )
+            .verdicts(),
+            ["holds"; 3]
+        );
     }
 }
 
 #[test]
 #[ignore = "needs REGSYM_CORPUS"]
 fn the_papers_five_files_are_solved_within_their_bounds() {
-    for (name, most) in
-        [("Herman", 5), ("Israeli", 5), ("CoffeeCan", 8), ("ResourceAllocator", 11), ("DiningPhilosopher", 17)]
-    {
-        let found = run_inputs(&[Input::File(corpus(&format!("parasymmetry/{name}.txt")))]).succeeds().json.remove(0);
-        assert!(found["automaton"]["states"].as_u64().unwrap() <= most, "{name}");
+    for (name, most) in [
+        ("Herman", 5),
+        ("Israeli", 5),
+        ("CoffeeCan", 8),
+        ("ResourceAllocator", 11),
+        ("DiningPhilosopher", 17),
+    ] {
+        let found = run_inputs(&[Input::File(corpus(&format!("parasymmetry/{name}.txt")))])
+            .succeeds()
+            .json
+            .remove(0);
+        assert!(
+            found["automaton"]["states"].as_u64().unwrap() <= most,
+            "{name}"
+        );
     }
 }
 
@@ -82,7 +148,16 @@ fn the_papers_five_files_are_solved_within_their_bounds() {
 fn discovery_explains_the_longest_instance_of_every_model() {
     for row in &table("symmetries.tsv")[1..] {
         let result = on_model(&row[0], "discover g; verify g as process").succeeds();
-        assert_eq!(result.json[0]["lengths"].as_array().unwrap().last().unwrap()["is_whole"], true, "{}", row[0]);
+        assert_eq!(
+            result.json[0]["lengths"]
+                .as_array()
+                .unwrap()
+                .last()
+                .unwrap()["is_whole"],
+            true,
+            "{}",
+            row[0]
+        );
     }
 }
 
@@ -90,5 +165,11 @@ fn discovery_explains_the_longest_instance_of_every_model() {
 #[ignore = "needs REGSYM_CORPUS"]
 fn what_was_saved_with_the_first_release_still_runs() {
     let result = run_inputs(&[Input::File(corpus("../released/checks.sym"))]).succeeds();
-    assert!(result.json.len() >= 9 && result.json.iter().all(|outcome| outcome["verdict"] == outcome["expect"]));
+    assert!(
+        result.json.len() >= 9
+            && result
+                .json
+                .iter()
+                .all(|outcome| outcome["verdict"] == outcome["expect"])
+    );
 }

@@ -4,7 +4,10 @@ use crate::support::{files_in, regsym, run};
 
 #[test]
 fn each_bad_file_gets_its_diagnostics() {
-    for path in ["sym", "txt", "json"].into_iter().flat_map(|extension| files_in("tests/bad", extension)) {
+    for path in ["sym", "txt", "json"]
+        .into_iter()
+        .flat_map(|extension| files_in("tests/bad", extension))
+    {
         let name = path.file_name().unwrap().to_str().unwrap();
         let finished = regsym(&["run", &format!("tests/bad/{name}")], "");
         let is_error = finished.err.contains("Error:");
@@ -23,17 +26,25 @@ fn each_bad_file_gets_its_diagnostics() {
 
 #[test]
 fn no_truncation_of_a_file_shows_a_grammar_token_or_a_wrong_place() {
-    let text = std::fs::read_to_string(crate::support::project("examples/mirrored_line.sym")).unwrap();
+    let text =
+        std::fs::read_to_string(crate::support::project("examples/mirrored_line.sym")).unwrap();
     for (cut, _) in text.char_indices().step_by(3) {
         let diagnostics = run(&format!("{} ?", &text[..cut])).diagnostics;
-        let messages =
-            diagnostics.lines().filter(|line| line.contains("Error:") || line.contains("──") || line.contains("Help:"));
+        let messages = diagnostics.lines().filter(|line| {
+            line.contains("Error:") || line.contains("──") || line.contains("Help:")
+        });
         assert!(
             messages
                 .into_iter()
-                .all(|line| !["call(", "\"name\"", "Token", "Semicolon"].iter().any(|word| line.contains(word))),
+                .all(|line| !["call(", "\"name\"", "Token", "Semicolon"]
+                    .iter()
+                    .any(|word| line.contains(word))),
             "{diagnostics}"
         );
-        assert_eq!(diagnostics.matches("Error:").count(), diagnostics.matches("<input>:").count(), "{diagnostics}");
+        assert_eq!(
+            diagnostics.matches("Error:").count(),
+            diagnostics.matches("<input>:").count(),
+            "{diagnostics}"
+        );
     }
 }

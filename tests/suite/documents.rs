@@ -10,7 +10,10 @@ fn every_example_gets_its_expected_verdicts() {
         let result = run_inputs(&[Input::File(path.clone())]).succeeds();
         assert_eq!(result.diagnostics, "", "{}", path.display());
         assert!(
-            result.json.iter().all(|outcome| outcome.get("verdict") == outcome.get("expect")),
+            result
+                .json
+                .iter()
+                .all(|outcome| outcome.get("verdict") == outcome.get("expect")),
             "{}",
             path.display()
         );
@@ -19,19 +22,41 @@ fn every_example_gets_its_expected_verdicts() {
 
 #[test]
 fn the_standard_library_compiles_and_each_entry_has_a_true_example() {
-    let files = ["patterns", "groups", "modelling"].map(|name| Input::File(project(&format!("stdlib/{name}.sym"))));
+    let files = ["patterns", "groups", "modelling"]
+        .map(|name| Input::File(project(&format!("stdlib/{name}.sym"))));
     assert_eq!(run_inputs(&files).succeeds().diagnostics, "");
     let reference = std::fs::read_to_string(project("docs/library.md")).unwrap();
-    for entry in session().declarations().iter().filter(|entry| !entry.source.is_empty()) {
-        let example =
-            entry.documentation.lines().find(|line| line.starts_with("    ")).and_then(|line| line.split_once("// "));
-        let (statement, result) = example.unwrap_or_else(|| panic!("{} has no example", entry.name));
-        let text = run(&format!("system s {{ alphabet a, b, c; rule .* a/b .*; }} {statement}")).succeeds().text;
+    for entry in session()
+        .declarations()
+        .iter()
+        .filter(|entry| !entry.source.is_empty())
+    {
+        let example = entry
+            .documentation
+            .lines()
+            .find(|line| line.starts_with("    "))
+            .and_then(|line| line.split_once("// "));
+        let (statement, result) =
+            example.unwrap_or_else(|| panic!("{} has no example", entry.name));
+        let text = run(&format!(
+            "system s {{ alphabet a, b, c; rule .* a/b .*; }} {statement}"
+        ))
+        .succeeds()
+        .text;
         assert!(
-            statement.contains(&entry.name) && text.lines().next().unwrap().ends_with(&format!(": {result}")),
+            statement.contains(&entry.name)
+                && text
+                    .lines()
+                    .next()
+                    .unwrap()
+                    .ends_with(&format!(": {result}")),
             "{text}"
         );
-        assert!(reference.contains(&format!("`{}", entry.name)), "the manual lacks {}", entry.name);
+        assert!(
+            reference.contains(&format!("`{}", entry.name)),
+            "the manual lacks {}",
+            entry.name
+        );
     }
 }
 
@@ -39,7 +64,9 @@ fn the_standard_library_compiles_and_each_entry_has_a_true_example() {
 fn shows(printed: &[&str], expected: &[&str]) -> bool {
     match expected.split_first() {
         None => printed.is_empty(),
-        Some((line, rest)) if line.trim() == "…" => (0..=printed.len()).any(|cut| shows(&printed[cut..], rest)),
+        Some((line, rest)) if line.trim() == "…" => {
+            (0..=printed.len()).any(|cut| shows(&printed[cut..], rest))
+        }
         Some((line, rest)) => printed.first() == Some(line) && shows(&printed[1..], rest),
     }
 }
@@ -47,7 +74,10 @@ fn shows(printed: &[&str], expected: &[&str]) -> bool {
 #[track_caller]
 fn assert_shows(printed: &str, expected: &str) {
     let [all, shown] = [printed, expected].map(|text| text.lines().collect::<Vec<_>>());
-    assert!(shows(&all, &shown), "the manual has:\n{expected}\nbut regsym prints:\n{printed}");
+    assert!(
+        shows(&all, &shown),
+        "the manual has:\n{expected}\nbut regsym prints:\n{printed}"
+    );
 }
 
 /// On each page, the `sym` blocks run in one session, an `output` block shows what the last one
@@ -55,9 +85,17 @@ fn assert_shows(printed: &str, expected: &str) {
 #[test]
 fn the_manuals_examples_run_and_print_what_it_shows() {
     let mut blocks = 0;
-    for page in files_in("docs", "md").into_iter().chain([project("README.md")]) {
+    for page in files_in("docs", "md")
+        .into_iter()
+        .chain([project("README.md")])
+    {
         let (mut session, mut printed) = (session(), String::new());
-        for block in std::fs::read_to_string(&page).unwrap().split("```").skip(1).step_by(2) {
+        for block in std::fs::read_to_string(&page)
+            .unwrap()
+            .split("```")
+            .skip(1)
+            .step_by(2)
+        {
             match block.split_once('\n').unwrap() {
                 ("sym", text) => {
                     let result = run_in(&mut session, text);
@@ -74,11 +112,19 @@ fn the_manuals_examples_run_and_print_what_it_shows() {
                 ("output", expected) => assert_shows(&printed, expected),
                 ("console", text) => {
                     let (command, expected) = text.split_once('\n').unwrap();
-                    let parts = command.strip_prefix("$ regsym ").unwrap().split('\'').enumerate();
+                    let parts = command
+                        .strip_prefix("$ regsym ")
+                        .unwrap()
+                        .split('\'')
+                        .enumerate();
                     let arguments: Vec<&str> = parts
-                        .flat_map(
-                            |(index, part)| if index % 2 == 1 { vec![part] } else { part.split_whitespace().collect() },
-                        )
+                        .flat_map(|(index, part)| {
+                            if index % 2 == 1 {
+                                vec![part]
+                            } else {
+                                part.split_whitespace().collect()
+                            }
+                        })
                         .collect();
                     let finished = regsym(&arguments, "");
                     assert_shows(&(finished.out + &finished.err), expected);
@@ -92,23 +138,53 @@ fn the_manuals_examples_run_and_print_what_it_shows() {
 }
 
 fn sources_under(folder: &Path) -> Vec<PathBuf> {
-    let entries = folder.read_dir().unwrap().map(|entry| entry.unwrap().path());
-    entries.flat_map(|path| if path.is_dir() { sources_under(&path) } else { vec![path] }).collect()
+    let entries = folder
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    entries
+        .flat_map(|path| {
+            if path.is_dir() {
+                sources_under(&path)
+            } else {
+                vec![path]
+            }
+        })
+        .collect()
 }
 
 #[test]
 fn each_folder_imports_only_from_the_rows_below_it_in_the_architecture_page() {
     let page = std::fs::read_to_string(project("docs/architecture.md")).unwrap();
-    let table =
-        page.lines().skip_while(|line| !line.starts_with("| `report`")).take_while(|line| line.starts_with('|'));
-    let rows: Vec<Vec<&str>> =
-        table.map(|line| line.split('|').nth(1).unwrap().split('`').skip(1).step_by(2).collect()).collect();
+    let table = page
+        .lines()
+        .skip_while(|line| !line.starts_with("| `report`"))
+        .take_while(|line| line.starts_with('|'));
+    let rows: Vec<Vec<&str>> = table
+        .map(|line| {
+            line.split('|')
+                .nth(1)
+                .unwrap()
+                .split('`')
+                .skip(1)
+                .step_by(2)
+                .collect()
+        })
+        .collect();
     let row_of = |name: &str| rows.iter().position(|row| row.contains(&name));
     for folder in rows.iter().flatten().filter(|&&name| name != "budget") {
         for path in sources_under(&project(&format!("src/{folder}"))) {
-            for used in std::fs::read_to_string(&path).unwrap().split("crate::").skip(1) {
+            for used in std::fs::read_to_string(&path)
+                .unwrap()
+                .split("crate::")
+                .skip(1)
+            {
                 let used = used.split(|c: char| !c.is_alphanumeric()).next().unwrap();
-                assert!(used == *folder || row_of(used) > row_of(folder), "{} uses {used}", path.display());
+                assert!(
+                    used == *folder || row_of(used) > row_of(folder),
+                    "{} uses {used}",
+                    path.display()
+                );
             }
         }
     }

@@ -11,7 +11,10 @@ const MODELS: [(&str, &[&str]); 6] = [
     ("tests/models/game.slrp.txt", &["holds"]),
     ("tests/models/lock.expanded.json", &["safe", "unsafe"]),
     ("tests/models/flags.dodo.json", &["safe"]),
-    ("examples/herman.sym", &["holds", "fails", "found", "holds", "safe"]),
+    (
+        "examples/herman.sym",
+        &["holds", "fails", "found", "holds", "safe"],
+    ),
 ];
 
 fn read(path: &str) -> String {
@@ -20,7 +23,10 @@ fn read(path: &str) -> String {
 
 /// The results of running a file and checking its system, without their timings.
 fn results(bytes: impl Into<Vec<u8>>) -> Vec<Value> {
-    let run = run_inputs(&[contents("model.any", bytes), Input::Statements("show step; verify rotate".to_owned())]);
+    let run = run_inputs(&[
+        contents("model.any", bytes),
+        Input::Statements("show step; verify rotate".to_owned()),
+    ]);
     assert_ne!(run.status, Status::Error, "{}", run.diagnostics);
     run.json
         .into_iter()
@@ -32,37 +38,64 @@ fn results(bytes: impl Into<Vec<u8>>) -> Vec<Value> {
 }
 
 fn converted(text: &str) -> String {
-    session().convert(&contents("model.any", text), |_| {}).unwrap()
+    session()
+        .convert(&contents("model.any", text), |_| {})
+        .unwrap()
 }
 
 #[test]
 fn each_format_is_told_by_content_runs_and_converts() {
     for (path, verdicts) in MODELS {
-        assert_eq!(run_inputs(&[contents("model.any", read(path))]).verdicts(), verdicts, "{path}");
-        assert!(path.ends_with(".sym") || results(converted(&read(path))) == results(read(path)), "{path}");
+        assert_eq!(
+            run_inputs(&[contents("model.any", read(path))]).verdicts(),
+            verdicts,
+            "{path}"
+        );
+        assert!(
+            path.ends_with(".sym") || results(converted(&read(path))) == results(read(path)),
+            "{path}"
+        );
     }
 }
 
 #[test]
 fn labels_are_java_regular_expressions_that_match_whole() {
     let claims = "assert step == .* ax/ay .*; assert init == {ax, bx}*".to_owned();
-    run_inputs(&[contents("flags", read("tests/models/flags.dodo.json")), Input::Statements(claims)]).succeeds();
+    run_inputs(&[
+        contents("flags", read("tests/models/flags.dodo.json")),
+        Input::Statements(claims),
+    ])
+    .succeeds();
 }
 
 #[test]
 fn an_imported_model_has_its_name_actions_and_languages() {
     let path = project("tests/models/game.slrp.txt");
-    let text = format!("import \"{}\" as lamps; assert P1 == inverse(P2) on lamps; assert F == lit*", path.display());
-    assert_eq!(run_inputs(&[Input::Statements(text)]).verdicts(), ["holds"; 2]);
+    let text = format!(
+        "import \"{}\" as lamps; assert P1 == inverse(P2) on lamps; assert F == lit*",
+        path.display()
+    );
+    assert_eq!(
+        run_inputs(&[Input::Statements(text)]).verdicts(),
+        ["holds"; 2]
+    );
 }
 
 #[test]
 fn a_claim_that_is_not_regular_is_declined_by_name() {
-    let text = read("tests/models/game.slrp.txt").replace("rotation;", "rotationStartingWith {lit, dark};");
+    let text = read("tests/models/game.slrp.txt")
+        .replace("rotation;", "rotationStartingWith {lit, dark};");
     let run = run_inputs(&[contents("game", text.clone())]);
-    assert!(run.status == Status::Unknown && run.diagnostics.contains("`rotationStartingWith` is declined"));
+    assert!(
+        run.status == Status::Unknown
+            && run
+                .diagnostics
+                .contains("`rotationStartingWith` is declined")
+    );
     assert_eq!(
-        Run::of(|sink| session().check(&[contents("game", text)], sink)).succeeds().json[0]["summary"],
+        Run::of(|sink| session().check(&[contents("game", text)], sink))
+            .succeeds()
+            .json[0]["summary"],
         "fully symmetric"
     );
 }
@@ -70,14 +103,20 @@ fn a_claim_that_is_not_regular_is_declined_by_name() {
 #[test]
 fn parasymmetry_statements_become_one_synth() {
     let command = |statements: &str| {
-        let text =
-            converted(&format!("model {{ systemTransitions {{ init: s; s -> s a/b; accepting: ; }} {statements} }}"));
-        text.split("synth result on model as ").nth(1).map(|rest| rest.split_whitespace().collect::<Vec<_>>().join(" "))
+        let text = converted(&format!(
+            "model {{ systemTransitions {{ init: s; s -> s a/b; accepting: ; }} {statements} }}"
+        ));
+        text.split("synth result on model as ")
+            .nth(1)
+            .map(|rest| rest.split_whitespace().collect::<Vec<_>>().join(" "))
     };
     for (statements, expected) in [
         ("", "process where nontrivial;"),
         ("outputBoundedLetters: a;", "process where nontrivial;"),
-        ("statesGuessing: 1..1; statesGuessing: 5..5;", "process where nontrivial, states <= 5;"),
+        (
+            "statesGuessing: 1..1; statesGuessing: 5..5;",
+            "process where nontrivial, states <= 5;",
+        ),
         (
             "off: copycat; forcedSymmetryGenerators: (5, (0 1)(2 3)),;",
             "process where nontrivial, extends (1 2)(3 4) at 5;",
@@ -102,7 +141,9 @@ fn parasymmetry_statements_become_one_synth() {
 
 #[test]
 fn files_mean_the_same_however_they_were_saved() {
-    let utf16 = |text: &str, unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect::<Vec<u8>>();
+    let utf16 = |text: &str, unit: fn(u16) -> [u8; 2]| {
+        text.encode_utf16().flat_map(unit).collect::<Vec<u8>>()
+    };
     for (path, _) in MODELS {
         let text = read(path);
         let marked = format!("\u{feff}{text}");
@@ -113,8 +154,11 @@ fn files_mean_the_same_however_they_were_saved() {
             text.replace(' ', "\u{a0}"),
             text.trim_end().to_owned(),
         ];
-        let mut variants: Vec<Vec<u8>> =
-            texts.into_iter().chain([text.nfd().collect(), marked.clone()]).map(String::into_bytes).collect();
+        let mut variants: Vec<Vec<u8>> = texts
+            .into_iter()
+            .chain([text.nfd().collect(), marked.clone()])
+            .map(String::into_bytes)
+            .collect();
         variants.extend([
             utf16(&marked, u16::to_le_bytes),
             utf16(&marked, u16::to_be_bytes),
@@ -141,13 +185,19 @@ fn legacy_bytes_in_a_name_are_an_error_that_says_so() {
     ] {
         run_inputs(&[contents("model", bytes)]).is_refused_with("not valid UTF-8");
     }
-    assert_eq!(results("system s { alphabet e\u{301}; rule é; }")[0]["automaton"]["edges"], json!([[0, "é", "é", 1]]));
+    assert_eq!(
+        results("system s { alphabet e\u{301}; rule é; }")[0]["automaton"]["edges"],
+        json!([[0, "é", "é", 1]])
+    );
 }
 
 #[test]
 fn a_property_may_bear_a_keyword_of_another_format() {
     for name in ["transition", "Transition", "Initial", "init", "step"] {
-        let run = run_inputs(&[contents("flags", read("tests/models/flags.dodo.json").replace("b_flips", name))]);
+        let run = run_inputs(&[contents(
+            "flags",
+            read("tests/models/flags.dodo.json").replace("b_flips", name),
+        )]);
         assert_eq!(run.succeeds().json[0]["subject"], name);
     }
 }

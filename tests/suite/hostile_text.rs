@@ -4,17 +4,34 @@ use crate::support::{contents, run, run_in, run_inputs, session};
 use regsym::{ExportFormat, ExportRequest, Input};
 use serde_json::json;
 
-pub const NAMES: [&str; 9] =
-    ["it's", "a\\", "\"]; x -> y", "</text><script>&lt;", "*/ /*", "\u{1b}[2J\u{7}\u{9b}", "a\nb\u{202e}", "", "any"];
+pub const NAMES: [&str; 9] = [
+    "it's",
+    "a\\",
+    "\"]; x -> y",
+    "</text><script>&lt;",
+    "*/ /*",
+    "\u{1b}[2J\u{7}\u{9b}",
+    "a\nb\u{202e}",
+    "",
+    "any",
+];
 
 fn quoted(name: &str) -> String {
-    format!("'{}'", name.chars().map(|c| format!("\\u{{{:x}}}", u32::from(c))).collect::<String>())
+    format!(
+        "'{}'",
+        name.chars()
+            .map(|c| format!("\\u{{{:x}}}", u32::from(c)))
+            .collect::<String>()
+    )
 }
 
 /// A finite system whose letters, rules, bad set and own name are all hostile.
 pub fn hostile_system() -> String {
     let names = NAMES.map(quoted);
-    let rules: String = names.windows(2).map(|two| format!("rule {} = .* {}/{} .*;", two[1], two[0], two[1])).collect();
+    let rules: String = names
+        .windows(2)
+        .map(|two| format!("rule {} = .* {}/{} .*;", two[1], two[0], two[1]))
+        .collect();
     format!(
         "system {} {{ alphabet {}; configs .^(1..2); init {}*; bad {} = {{}}; {rules} }}",
         names[4],
@@ -26,7 +43,10 @@ pub fn hostile_system() -> String {
 
 #[track_caller]
 fn assert_inert(text: &str) {
-    assert!(!text.contains(|c: char| (c.is_control() && c != '\n') || c == '\u{202e}'), "{text:?}");
+    assert!(
+        !text.contains(|c: char| (c.is_control() && c != '\n') || c == '\u{202e}'),
+        "{text:?}"
+    );
 }
 
 #[test]
@@ -42,14 +62,18 @@ fn names_survive_show_save_and_json_and_cannot_drive_a_terminal() {
     assert_inert(&result.text);
     assert_inert(&result.diagnostics);
     assert_eq!(result.json[3]["images"], json!([[NAMES[6], NAMES[5]]]));
-    let steps = run(&format!("{} show step", hostile_system())).json.remove(0);
+    let steps = run(&format!("{} show step", hostile_system()))
+        .json
+        .remove(0);
     for text in [result.json[0]["sym"].as_str().unwrap(), &first.to_source()] {
-        assert_eq!(run(&format!("{text}\nshow step")).json[0]["automaton"], steps["automaton"]);
+        assert_eq!(
+            run(&format!("{text}\nshow step")).json[0]["automaton"],
+            steps["automaton"]
+        );
     }
-    first
-        .declarations()
-        .iter()
-        .for_each(|declaration| assert_inert(&(declaration.signature.clone() + &declaration.source)));
+    first.declarations().iter().for_each(|declaration| {
+        assert_inert(&(declaration.signature.clone() + &declaration.source))
+    });
 }
 
 #[test]
@@ -67,10 +91,15 @@ fn names_survive_convert() {
     let automaton = |letter: String| json!({"initialStates": [NAMES[2]], "accepting": [NAMES[4]], "transitions": [{"source": NAMES[2], "letter": letter, "target": [NAMES[4]]}]});
     let step = automaton(format!("[{},{}]", NAMES[5], NAMES[6]));
     let model = json!({"alphabet": NAMES, "initial": automaton(NAMES[5].into()), "transducer": step, "properties": {NAMES[3]: automaton(NAMES[6].into())}});
-    let text = session().convert(&contents("*/.json", model.to_string()), |_| {}).unwrap();
+    let text = session()
+        .convert(&contents("*/.json", model.to_string()), |_| {})
+        .unwrap();
     assert_inert(&text);
     let proof = run(&text).json.remove(0);
-    assert_eq!((&proof["subject"], &proof["trace"]), (&json!(NAMES[3]), &json!([[NAMES[5]], [NAMES[6]]])));
+    assert_eq!(
+        (&proof["subject"], &proof["trace"]),
+        (&json!(NAMES[3]), &json!([[NAMES[5]], [NAMES[6]]]))
+    );
 }
 
 #[test]
@@ -79,20 +108,31 @@ fn pictures_are_well_formed_and_hold_names_as_text() {
         "draw step to \"a.svg\"; draw {0} to \"b.svg\"; draw step to \"a.dot\"; draw {0} to \"b.dot\"",
         quoted(NAMES[4])
     );
-    let files = run(&format!("{} {draws}", hostile_system().replace(".^(1..2)", "."))).succeeds().files;
+    let files = run(&format!(
+        "{} {draws}",
+        hostile_system().replace(".^(1..2)", ".")
+    ))
+    .succeeds()
+    .files;
     for svg in &files[..2] {
         let document = roxmltree::Document::parse(svg).unwrap();
+        assert!(document.descendants().all(|node| {
+            ["", "svg", "rect", "path", "ellipse", "text"].contains(&node.tag_name().name())
+        }));
         assert!(
             document
                 .descendants()
-                .all(|node| ["", "svg", "rect", "path", "ellipse", "text"].contains(&node.tag_name().name()))
+                .filter_map(|node| node.text())
+                .any(|text| text.contains(NAMES[3]))
         );
-        assert!(document.descendants().filter_map(|node| node.text()).any(|text| text.contains(NAMES[3])));
     }
     for dot in &files[2..] {
         let unescaped = dot.replace("\\\\", "").replace("\\\"", "");
         assert!(
-            unescaped.split('"').step_by(2).all(|outside| !outside.contains("x -> y") && !outside.contains("script")),
+            unescaped
+                .split('"')
+                .step_by(2)
+                .all(|outside| !outside.contains("x -> y") && !outside.contains("script")),
             "{dot}"
         );
     }
@@ -102,10 +142,22 @@ fn pictures_are_well_formed_and_hold_names_as_text() {
 #[test]
 fn exported_models_hold_no_text_that_could_end_a_comment_or_string() {
     for format in [ExportFormat::Murphi, ExportFormat::Promela] {
-        let text =
-            session().export(&Input::Statements(hostile_system()), &ExportRequest::new(format, 2), |_| {}).unwrap();
-        assert!(text.is_ascii() && !text.contains('\\') && text.matches("/*").count() == text.matches("*/").count());
-        assert!(text.lines().all(|line| [0, 2].contains(&line.matches('"').count())));
+        let text = session()
+            .export(
+                &Input::Statements(hostile_system()),
+                &ExportRequest::new(format, 2),
+                |_| {},
+            )
+            .unwrap();
+        assert!(
+            text.is_ascii()
+                && !text.contains('\\')
+                && text.matches("/*").count() == text.matches("*/").count()
+        );
+        assert!(
+            text.lines()
+                .all(|line| [0, 2].contains(&line.matches('"').count()))
+        );
         assert_inert(&text);
     }
 }

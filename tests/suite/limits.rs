@@ -17,16 +17,33 @@ fn capped(arguments: &str, input: &str) -> Finished {
             input,
         )
     } else {
-        finish(Command::new(BINARY).args(["run", "-"]).args(arguments.split_whitespace()), input)
+        finish(
+            Command::new(BINARY)
+                .args(["run", "-"])
+                .args(arguments.split_whitespace()),
+            input,
+        )
     };
-    assert!(finished.err.len() < 20_000, "the diagnostics are {} bytes long", finished.err.len());
+    assert!(
+        finished.err.len() < 20_000,
+        "the diagnostics are {} bytes long",
+        finished.err.len()
+    );
     finished
 }
 
 #[track_caller]
 fn assert_ends(arguments: &str, input: &str, code: i32, wanted: &str) {
-    let Finished { code: actual, out, err } = capped(arguments, input);
-    assert!(actual == Some(code) && (out.contains(wanted) || err.contains(wanted)), "{actual:?}\n{:.2000}\n{err}", out);
+    let Finished {
+        code: actual,
+        out,
+        err,
+    } = capped(arguments, input);
+    assert!(
+        actual == Some(code) && (out.contains(wanted) || err.contains(wanted)),
+        "{actual:?}\n{:.2000}\n{err}",
+        out
+    );
 }
 
 #[test]
@@ -36,49 +53,125 @@ fn deep_nesting_is_refused() {
         format!("a{}", "*".repeat(200_000)),
         "any x: ".repeat(50_000) + "a",
     ] {
-        assert_ends("", &format!("{SYSTEM}show {expression};"), 2, "levels of nesting");
+        assert_ends(
+            "",
+            &format!("{SYSTEM}show {expression};"),
+            2,
+            "levels of nesting",
+        );
     }
-    assert_ends("", &format!("{SYSTEM}show {}a;", "(".repeat(200_000)), 2, "missing `)`");
-    assert_ends("", &format!("{{\"alphabet\": {}", "[".repeat(200_000)), 2, "not valid JSON");
-    assert_ends("", &format!("model {{ {}", "x { ".repeat(200_000)), 2, "unexpected");
+    assert_ends(
+        "",
+        &format!("{SYSTEM}show {}a;", "(".repeat(200_000)),
+        2,
+        "missing `)`",
+    );
+    assert_ends(
+        "",
+        &format!("{{\"alphabet\": {}", "[".repeat(200_000)),
+        2,
+        "not valid JSON",
+    );
+    assert_ends(
+        "",
+        &format!("model {{ {}", "x { ".repeat(200_000)),
+        2,
+        "unexpected",
+    );
 }
 
 #[test]
 fn the_deepest_input_fits_a_small_stack() {
-    let chain: String = (0..1300).map(|level| format!("let d{} = d{level} | d{level};", level + 1)).collect();
-    let calls: String = (0..1900).map(|level| format!("let c{}(x) = inverse(c{level}(x));", level + 1)).collect();
+    let chain: String = (0..1300)
+        .map(|level| format!("let d{} = d{level} | d{level};", level + 1))
+        .collect();
+    let calls: String = (0..1900)
+        .map(|level| format!("let c{}(x) = inverse(c{level}(x));", level + 1))
+        .collect();
     let text = format!(
         "{SYSTEM} let d0 = .; {chain} let c0(x) = x; {calls} show d1300; show c1900(a); show {}a{}",
         "(".repeat(990),
         ")".repeat(990)
     );
-    let worker = std::thread::Builder::new().stack_size(2 << 20).spawn(move || run(&text).succeeds().json.len());
+    let worker = std::thread::Builder::new()
+        .stack_size(2 << 20)
+        .spawn(move || run(&text).succeeds().json.len());
     assert_eq!(worker.unwrap().join().unwrap(), 3);
 }
 
 #[test]
 fn automata_past_the_size_limit_give_unknown_or_an_error() {
-    assert_ends("", &format!("{SYSTEM}show ((a^9999)^9999)^9999;"), 3, "--max-size");
-    assert_ends("", &format!("{SYSTEM}assert .* - .* a .^40 == {{}};"), 3, "--max-size");
-    assert_ends("--max-size 8", "system s { alphabet a, b; configs .* a .^40; }", 2, "--max-size");
-    assert_ends("--max-size 8 --json", &format!("{SYSTEM}explore at 40;"), 3, "\"states\":");
-    assert_ends("", &format!("{SYSTEM}show a^99999999999999999999;"), 2, "limit of 1000000");
+    assert_ends(
+        "",
+        &format!("{SYSTEM}show ((a^9999)^9999)^9999;"),
+        3,
+        "--max-size",
+    );
+    assert_ends(
+        "",
+        &format!("{SYSTEM}assert .* - .* a .^40 == {{}};"),
+        3,
+        "--max-size",
+    );
+    assert_ends(
+        "--max-size 8",
+        "system s { alphabet a, b; configs .* a .^40; }",
+        2,
+        "--max-size",
+    );
+    assert_ends(
+        "--max-size 8 --json",
+        &format!("{SYSTEM}explore at 40;"),
+        3,
+        "\"states\":",
+    );
+    assert_ends(
+        "",
+        &format!("{SYSTEM}show a^99999999999999999999;"),
+        2,
+        "limit of 1000000",
+    );
 }
 
 #[test]
 fn expansion_is_limited() {
-    let doubling: String = (0..40).map(|level| format!("let e{}(x) = e{level}(x) e{level}(x);", level + 1)).collect();
-    assert_ends("", &format!("let e0(x) = x; {doubling}"), 2, "parts in an expanded statement");
-    assert_ends("", "let f(x) = f(x);", 2, "in terms of itself");
-    let letters = |count: usize| (0..count).map(|index| format!("l{index}")).collect::<Vec<_>>().join(", ");
+    let doubling: String = (0..40)
+        .map(|level| format!("let e{}(x) = e{level}(x) e{level}(x);", level + 1))
+        .collect();
     assert_ends(
         "",
-        &format!("system s {{ alphabet {}; }} show any a, b, c, d, e, f: {{}};", letters(100)),
+        &format!("let e0(x) = x; {doubling}"),
+        2,
+        "parts in an expanded statement",
+    );
+    assert_ends("", "let f(x) = f(x);", 2, "in terms of itself");
+    let letters = |count: usize| {
+        (0..count)
+            .map(|index| format!("l{index}"))
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
+    assert_ends(
+        "",
+        &format!(
+            "system s {{ alphabet {}; }} show any a, b, c, d, e, f: {{}};",
+            letters(100)
+        ),
         3,
         "values of `any`",
     );
-    assert_ends("", &format!("system s {{ alphabet {}; }}", letters(10_001)), 2, "10000 letters");
-    assert_ends("", "library l { fixing(h, t, swap) for h, t in 0..999; }", 2, "entries in a library");
+    assert_ends(
+        "",
+        &format!("system s {{ alphabet {}; }}", letters(10_001)),
+        2,
+        "10000 letters",
+    );
+    assert_ends(
+        "",
+        "library l { fixing(h, t, swap) for h, t in 0..999; }",
+        2,
+        "entries in a library",
+    );
 }
 
 #[test]
@@ -91,12 +184,22 @@ fn imports_nest_only_so_deep() {
         )
         .unwrap();
     }
-    assert_ends("", &format!("import \"{}\";", folder.path().join("0.sym").display()), 2, "nested imports");
+    assert_ends(
+        "",
+        &format!("import \"{}\";", folder.path().join("0.sym").display()),
+        2,
+        "nested imports",
+    );
 }
 
 #[test]
 fn the_timeout_covers_compiling_and_searching() {
-    assert_ends("--timeout 0.05 --max-size 1500", &format!("{SYSTEM}show .* - .* a .^40;"), 3, "time limit");
+    assert_ends(
+        "--timeout 0.05 --max-size 1500",
+        &format!("{SYSTEM}show .* - .* a .^40;"),
+        3,
+        "time limit",
+    );
     assert_ends(
         "--timeout 0.3",
         "system s { alphabet a, b; rule .* a/b b/a .*; } synth p as process where nontrivial;",
@@ -117,8 +220,18 @@ fn a_label_that_backtracks_without_end_is_refused() {
 
 #[test]
 fn a_long_line_gets_a_short_diagnostic() {
-    assert_ends("", &format!("{} show {} nope;", SYSTEM.trim(), "a b ".repeat(900_000)), 2, "1:3600076");
-    assert_ends("", &format!("{SYSTEM}show {};", "x".repeat(5_000_000)), 2, "unknown name");
+    assert_ends(
+        "",
+        &format!("{} show {} nope;", SYSTEM.trim(), "a b ".repeat(900_000)),
+        2,
+        "1:3600076",
+    );
+    assert_ends(
+        "",
+        &format!("{SYSTEM}show {};", "x".repeat(5_000_000)),
+        2,
+        "unknown name",
+    );
     assert_ends("", &" ".repeat((64 << 20) + 1), 2, "64 MB");
 }
 
@@ -138,12 +251,17 @@ fn large_honest_input_works() {
         let rules = (0..20_000).map(rule).collect::<Vec<_>>().join(separator);
         assert_ends(
             "",
-            &format!("system s {{ alphabet {}; rule {rules}; }} verify reflect;", letters.join(", ")),
+            &format!(
+                "system s {{ alphabet {}; rule {rules}; }} verify reflect;",
+                letters.join(", ")
+            ),
             1,
             "at length 2",
         );
     }
-    let edges: String = (0..100_000).map(|state| format!("s{state} -> s{}: a/b;\n", state + 1)).collect();
+    let edges: String = (0..100_000)
+        .map(|state| format!("s{state} -> s{}: a/b;\n", state + 1))
+        .collect();
     assert_ends(
         "",
         &format!(

@@ -19,58 +19,103 @@ fn a_mirror_that_renames_is_decided_under_every_clause() {
         ("extends (1 2) at 2", "extends"),
         ("includes left/#", "includes"),
     ] {
-        assert_eq!(on_example("mirrored_line", &format!("verify mirror where {clause}")).json[0]["reason"], reason);
+        assert_eq!(
+            on_example("mirrored_line", &format!("verify mirror where {clause}")).json[0]["reason"],
+            reason
+        );
     }
 }
 
 #[test]
 fn totality_and_functionality_are_proved_and_not_assumed() {
-    let even_only = run(&format!("{CROWD} verify reflect & (./. ./.)* as homomorphism"));
-    assert_eq!((&even_only.json[0]["reason"], &even_only.json[0]["witness"]["from"]), (&json!("total"), &json!(["a"])));
-    let either = run(&format!("{CROWD} verify reflect | identity; verify reflect | identity as homomorphism"));
-    assert_eq!((either.verdicts(), &either.json[1]["reason"]), (vec!["holds", "fails"], &json!("functional")));
+    let even_only = run(&format!(
+        "{CROWD} verify reflect & (./. ./.)* as homomorphism"
+    ));
+    assert_eq!(
+        (
+            &even_only.json[0]["reason"],
+            &even_only.json[0]["witness"]["from"]
+        ),
+        (&json!("total"), &json!(["a"]))
+    );
+    let either = run(&format!(
+        "{CROWD} verify reflect | identity; verify reflect | identity as homomorphism"
+    ));
+    assert_eq!(
+        (either.verdicts(), &either.json[1]["reason"]),
+        (vec!["holds", "fails"], &json!("functional"))
+    );
 }
 
 #[test]
 fn short_words_may_have_another_shape() {
     let pattern = "reflect & (./.)^(0..4) | fixing(1, 0, reflect) & (./.)^5 (./.)*";
-    assert_eq!(run(&format!("{CROWD} verify {pattern} as process")).verdicts(), ["holds"]);
+    assert_eq!(
+        run(&format!("{CROWD} verify {pattern} as process")).verdicts(),
+        ["holds"]
+    );
 }
 
 #[test]
 fn another_shape_is_refuted_or_left_unknown_but_never_trusted() {
     let unknown = run(&format!("{CROWD} verify {PAIRS} as complete"));
-    assert_eq!((unknown.verdicts(), &unknown.json[0]["assumes"][0]), (vec!["unknown"], &json!("height-unambiguous")));
-    assert_eq!(run(&format!("{LINE} verify {PAIRS}")).json[0]["witness"]["from"], json!(["a", "b"]));
+    assert_eq!(
+        (unknown.verdicts(), &unknown.json[0]["assumes"][0]),
+        (vec!["unknown"], &json!("height-unambiguous"))
+    );
+    assert_eq!(
+        run(&format!("{LINE} verify {PAIRS}")).json[0]["witness"]["from"],
+        json!(["a", "b"])
+    );
     // This fault lies past the lengths that are unrolled, so only the two copies can find it.
-    let late = run(&format!("system s {{ alphabet a, b; rule a/b .^11; }} verify {PAIRS}"));
+    let late = run(&format!(
+        "system s {{ alphabet a, b; rule a/b .^11; }} verify {PAIRS}"
+    ));
     assert_eq!(crate::support::length(&late.json[0]["witness"]["from"]), 12);
 }
 
 #[test]
 fn unrolling_refutes_only_what_short_words_can_show() {
     let verified = |text: String| run(&format!("{CROWD} verify {text}")).json.remove(0);
-    assert_eq!(verified(format!("{PAIRS} where within identity"))["witness"]["from"], json!(["a", "b"]));
+    assert_eq!(
+        verified(format!("{PAIRS} where within identity"))["witness"]["from"],
+        json!(["a", "b"])
+    );
     let gap_at_the_last_length = verified(format!("{PAIRS} & ((./.)^(0..7) | (./.)^9 (./.)*)"));
-    assert_eq!(crate::support::length(&gap_at_the_last_length["witness"]["from"]), 8);
+    assert_eq!(
+        crate::support::length(&gap_at_the_last_length["witness"]["from"]),
+        8
+    );
     // It moves no word that is unrolled, but is not trivial.
-    let late = verified(format!("{PAIRS} & (./.)^10 (./.)* | .^(0..9) where nontrivial"));
+    let late = verified(format!(
+        "{PAIRS} & (./.)^10 (./.)* | .^(0..9) where nontrivial"
+    ));
     assert_eq!(
         (&late["verdict"], &late["assumes"]),
-        (&json!("unknown"), &json!(["height-unambiguous", "total", "functional", "nontrivial"]))
+        (
+            &json!("unknown"),
+            &json!(["height-unambiguous", "total", "functional", "nontrivial"])
+        )
     );
 }
 
 #[test]
 fn proves_is_refused_by_name() {
-    on_example("mirrored_line", "verify mirror where proves").is_refused_with("`proves` cannot be decided");
+    on_example("mirrored_line", "verify mirror where proves")
+        .is_refused_with("`proves` cannot be decided");
 }
 
 #[test]
 fn a_shown_pushdown_parses_back() {
-    let shown = run(&format!("{LINE} show fixing(1, 0, reflect)")).succeeds().json.remove(0);
-    let result =
-        run(&format!("{LINE} instantiate {0} at 5; apply {0} to a a b b", shown["sym"].as_str().unwrap())).succeeds();
+    let shown = run(&format!("{LINE} show fixing(1, 0, reflect)"))
+        .succeeds()
+        .json
+        .remove(0);
+    let result = run(&format!(
+        "{LINE} instantiate {0} at 5; apply {0} to a a b b",
+        shown["sym"].as_str().unwrap()
+    ))
+    .succeeds();
     assert_eq!(
         (&result.json[0]["generators"], &result.json[1]["images"]),
         (&json!([[1, 5, 4, 3, 2]]), &json!([["a", "b", "b", "a"]]))
@@ -82,11 +127,18 @@ fn runs_of_different_heights_are_not_forced_onto_one_stack() {
     // Words of a's are copied without the stack, so no step from one has two runs of one shape.
     let mixed = "reflect & (./.)* b/. (./.)* | a*";
     assert_eq!(
-        run(&format!("system s {{ alphabet a, b; rule a/b a+; }} verify {mixed} as complete")).json[0]["reason"],
+        run(&format!(
+            "system s {{ alphabet a, b; rule a/b a+; }} verify {mixed} as complete"
+        ))
+        .json[0]["reason"],
         "simulation"
     );
-    let two_tails = "fixing(0, 2, reflect) & (./.)^(0..13) | fixing(0, 1, reflect) & (./.)^14 (./.)*";
-    assert_eq!(run(&format!("{CROWD} verify {two_tails}")).verdicts(), ["unknown"]);
+    let two_tails =
+        "fixing(0, 2, reflect) & (./.)^(0..13) | fixing(0, 1, reflect) & (./.)^14 (./.)*";
+    assert_eq!(
+        run(&format!("{CROWD} verify {two_tails}")).verdicts(),
+        ["unknown"]
+    );
 }
 
 #[test]
@@ -98,9 +150,13 @@ fn the_two_copies_ignore_images_outside_the_configurations() {
 
 #[test]
 fn a_suspect_step_is_a_fault_only_if_no_other_image_matches() {
-    let anything = "pushdown { start p; p -> q: ./. push k; q -> p: ./. pop k; p -> r: ./.; accept p, r; }";
+    let anything =
+        "pushdown { start p; p -> q: ./. push k; q -> p: ./. pop k; p -> r: ./.; accept p, r; }";
     assert_eq!(
-        run(&format!("system s {{ alphabet a, b; rule .* (a/b | b/a) .*; }} verify {anything}")).verdicts(),
+        run(&format!(
+            "system s {{ alphabet a, b; rule .* (a/b | b/a) .*; }} verify {anything}"
+        ))
+        .verdicts(),
         ["unknown"]
     );
 }

@@ -5,7 +5,10 @@ use regsym::{Input, Status};
 use serde_json::{Value, json};
 
 fn read(text: &str, statements: &str) -> Run {
-    run_inputs(&[contents("model", text), Input::Statements(statements.to_owned())])
+    run_inputs(&[
+        contents("model", text),
+        Input::Statements(statements.to_owned()),
+    ])
 }
 
 /// A dodo automaton for one label, or for any number of them.
@@ -25,10 +28,17 @@ fn dodo(alphabet: &[&str], initial: Value, transducer: Value) -> Value {
 #[test]
 fn a_deadlock_threshold_adds_a_bad_set_whatever_the_letters_are_called() {
     for (threshold, least) in [(0, 1), (1, 1), (3, 3)] {
-        let mut model = dodo(&["step", "domain"], reading("step", true), reading("step,domain", true));
+        let mut model = dodo(
+            &["step", "domain"],
+            reading("step", true),
+            reading("step,domain", true),
+        );
         model["deadlockThreshold"] = json!(threshold);
         let outcome = read(&model.to_string(), "").json.remove(0);
-        assert_eq!((&outcome["subject"], length(&outcome["trace"][0])), (&json!("deadlock"), least));
+        assert_eq!(
+            (&outcome["subject"], length(&outcome["trace"][0])),
+            (&json!("deadlock"), least)
+        );
     }
     let mut model = dodo(&["a"], reading("a", true), reading("a,a", true));
     model["properties"] = json!({"deadlock": reading("a", false)});
@@ -40,7 +50,9 @@ fn a_deadlock_threshold_adds_a_bad_set_whatever_the_letters_are_called() {
 
 #[test]
 fn labels_match_what_they_match_in_java() {
-    let alphabet = ["<", ",", "-", "+", ":", " ", "a", "b", "c", "é", "٣", "7", "aa1", "]"];
+    let alphabet = [
+        "<", ",", "-", "+", ":", " ", "a", "b", "c", "é", "٣", "7", "aa1", "]",
+    ];
     for (label, expected) in [
         (r"\<", &["<"][..]),
         (r"(a)\11", &["aa1"]),
@@ -56,20 +68,36 @@ fn labels_match_what_they_match_in_java() {
         (r"[a-c&&[^b]]|\x3c|\053", &["<", "+", "a", "c"]),
     ] {
         let model = dodo(&alphabet, reading(label, false), reading("", false));
-        let shown = read(&model.to_string(), "show init").succeeds().json.remove(0);
-        let matched: Vec<&Value> =
-            shown["automaton"]["edges"].as_array().unwrap().iter().map(|edge| &edge[1]).collect();
+        let shown = read(&model.to_string(), "show init")
+            .succeeds()
+            .json
+            .remove(0);
+        let matched: Vec<&Value> = shown["automaton"]["edges"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|edge| &edge[1])
+            .collect();
         assert_eq!(matched, expected, "{label}");
     }
-    for (label, name) in [(r"\R", r"`\R`"), (r"(?x)a", "`(?x)`"), (r"\p{javaLetter}", "javaLetter"), (r"a\b", r"`\b`")]
-    {
-        read(&dodo(&alphabet, reading(label, false), reading("", false)).to_string(), "").is_refused_with(name);
+    for (label, name) in [
+        (r"\R", r"`\R`"),
+        (r"(?x)a", "`(?x)`"),
+        (r"\p{javaLetter}", "javaLetter"),
+        (r"a\b", r"`\b`"),
+    ] {
+        read(
+            &dodo(&alphabet, reading(label, false), reading("", false)).to_string(),
+            "",
+        )
+        .is_refused_with(name);
     }
 }
 
 #[test]
 fn parasymmetry_has_primes_in_names_and_reads_digits_as_numbers() {
-    let model = "model { systemTransitions { init: 0; 00 -> s' a/01; s' -> 02 1/a accepting: 2; } }";
+    let model =
+        "model { systemTransitions { init: 0; 00 -> s' a/01; s' -> 02 1/a accepting: 2; } }";
     assert_eq!(read(model, "assert step == a/1 1/a").verdicts()[1], "holds");
 }
 
@@ -77,7 +105,11 @@ fn parasymmetry_has_primes_in_names_and_reads_digits_as_numbers() {
 fn a_bound_on_letters_that_parasymmetry_ignores_gets_a_warning() {
     let model = "model { systemTransitions { init: s; s -> s a/b; accepting: s; } outputBoundedLetters: a; }";
     let result = read(model, "").succeeds();
-    assert!(result.diagnostics.contains("`outputBoundedLetters` has no effect"));
+    assert!(
+        result
+            .diagnostics
+            .contains("`outputBoundedLetters` has no effect")
+    );
 }
 
 const GAME: &str = "I0 { init: i; i -> i a; accepting: i; } F { init: f; accepting: ; }
@@ -94,14 +126,21 @@ fn an_slrp_loop_covers_only_the_letters_met_so_far() {
 #[test]
 fn a_misspelt_option_is_not_passed_over() {
     let result = read(&format!("{GAME} symmetry: rotation; logLevel: 1;"), "").succeeds();
-    assert!(result.diagnostics.contains("did you mean `symmetries`?") && !result.diagnostics.contains("`logLevel`"));
+    assert!(
+        result.diagnostics.contains("did you mean `symmetries`?")
+            && !result.diagnostics.contains("`logLevel`")
+    );
 }
 
 #[test]
 fn no_letter_hides_the_pattern_of_a_claim() {
-    let model = GAME.replace("a/c", "rotate/rotate_; s -> s rotate_by/on") + "symmetries: rotation;";
+    let model =
+        GAME.replace("a/c", "rotate/rotate_; s -> s rotate_by/on") + "symmetries: rotation;";
     let result = read(&model, "");
-    assert_eq!((result.status, result.verdicts()), (Status::Success, vec!["holds"]));
+    assert_eq!(
+        (result.status, result.verdicts()),
+        (Status::Success, vec!["holds"])
+    );
 }
 
 #[test]

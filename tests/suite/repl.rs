@@ -11,7 +11,11 @@ struct Terminal(PtySession);
 impl Terminal {
     fn open(folder: &Path, arguments: &[&str], is_colored: bool) -> Terminal {
         let mut command = Command::new(BINARY);
-        command.args(arguments).current_dir(folder).env("TERM", "xterm").env("REGSYM_HISTORY", folder.join("history"));
+        command
+            .args(arguments)
+            .current_dir(folder)
+            .env("TERM", "xterm")
+            .env("REGSYM_HISTORY", folder.join("history"));
         command.env("NO_COLOR", if is_colored { "" } else { "1" });
         Terminal(spawn_with_options(command, Options::new().timeout_ms(Some(60_000))).unwrap())
     }
@@ -43,8 +47,7 @@ impl Terminal {
     }
 }
 
-const LINE: &str =
-    "system line { alphabet idle, token; init token idle*; bad idle*; rule pass = .* token/idle idle/token .*; }";
+const LINE: &str = "system line { alphabet idle, token; init token idle*; bad idle*; rule pass = .* token/idle idle/token .*; }";
 
 #[test]
 fn statements_continue_until_the_parser_is_content_and_errors_change_nothing() {
@@ -52,10 +55,18 @@ fn statements_continue_until_the_parser_is_content_and_errors_change_nothing() {
     let mut terminal = Terminal::repl(folder.path());
     terminal.enter(&LINE.replace("; ", ";\r"));
     assert!(terminal.enter("prove").contains("safe"));
-    assert!(terminal.enter("let x = .; system line { alphabet a; rule oops; }").contains("unknown name `oops`"));
+    assert!(
+        terminal
+            .enter("let x = .; system line { alphabet a; rule oops; }")
+            .contains("unknown name `oops`")
+    );
     assert_eq!(terminal.enter(":list").trim(), "system line");
     let pasted = std::fs::read_to_string(project("examples/cache.sym")).unwrap();
-    assert!(terminal.enter(&format!("\x1b[200~{pasted}\x1b[201~")).contains("12 orbits"));
+    assert!(
+        terminal
+            .enter(&format!("\x1b[200~{pasted}\x1b[201~"))
+            .contains("12 orbits")
+    );
     terminal.keys(":quit\r");
     terminal.0.exp_eof().unwrap();
 }
@@ -64,8 +75,16 @@ fn statements_continue_until_the_parser_is_content_and_errors_change_nothing() {
 fn a_file_pasted_line_by_line_works_too() {
     let folder = tempfile::tempdir().unwrap();
     let mut terminal = Terminal::repl(folder.path());
-    terminal.keys(&std::fs::read_to_string(project("examples/coffee_can.sym")).unwrap().replace('\n', "\r"));
-    assert!(!terminal.until("prove black_wins on coffee_can: safe").contains("Error"));
+    terminal.keys(
+        &std::fs::read_to_string(project("examples/coffee_can.sym"))
+            .unwrap()
+            .replace('\n', "\r"),
+    );
+    assert!(
+        !terminal
+            .until("prove black_wins on coffee_can: safe")
+            .contains("Error")
+    );
 }
 
 #[test]
@@ -74,8 +93,16 @@ fn tab_completes_keywords_clauses_names_letters_paths_and_directives() {
     std::fs::write(folder.path().join("the_model.sym"), LINE).unwrap();
     let mut terminal = Terminal::repl(folder.path());
     terminal.enter(":lo\t the_m\t");
-    assert!(terminal.enter("veri\t iden\t where nontr\t").contains("not nontrivial"));
-    assert!(terminal.enter("apply swap to tok\t idl\t").contains("idle token"));
+    assert!(
+        terminal
+            .enter("veri\t iden\t where nontr\t")
+            .contains("not nontrivial")
+    );
+    assert!(
+        terminal
+            .enter("apply swap to tok\t idl\t")
+            .contains("idle token")
+    );
     assert!(!terminal.enter("import \"the_m\t\"").contains("Error"));
 }
 
@@ -94,18 +121,29 @@ fn history_lasts_and_help_reads_doc_comments() {
     let folder = tempfile::tempdir().unwrap();
     let mut first = Terminal::repl(folder.path());
     first.enter("/// Turns twice.\rpattern twice = compose(rotate, rotate)");
-    assert!(first.enter(":help twice").contains("Turns twice.") && first.enter(":help").contains(":reload"));
+    assert!(
+        first.enter(":help twice").contains("Turns twice.")
+            && first.enter(":help").contains(":reload")
+    );
     first.enter(":help fixing");
     first.keys("\x04");
     first.0.exp_eof().unwrap();
-    assert!(Terminal::repl(folder.path()).enter("\x1b[A").contains("Keeps the first h"));
+    assert!(
+        Terminal::repl(folder.path())
+            .enter("\x1b[A")
+            .contains("Keeps the first h")
+    );
 }
 
 #[test]
 fn a_session_is_saved_loaded_and_reloaded() {
     let folder = tempfile::tempdir().unwrap();
     let model = |rule: &str| {
-        std::fs::write(folder.path().join("m.sym"), format!("system s {{ alphabet a, b; rule {rule}; }}")).unwrap()
+        std::fs::write(
+            folder.path().join("m.sym"),
+            format!("system s {{ alphabet a, b; rule {rule}; }}"),
+        )
+        .unwrap()
     };
     model(".* a/b .*");
     let mut first = Terminal::open(folder.path(), &["repl", "m.sym"], false);
@@ -114,10 +152,17 @@ fn a_session_is_saved_loaded_and_reloaded() {
     first.enter(":save saved.sym");
     model("a/b .*");
     first.enter(":reload");
-    assert!(first.enter(":list").contains("outdated") && first.enter(":save no/where.sym").contains("cannot write"));
+    assert!(
+        first.enter(":list").contains("outdated")
+            && first.enter(":save no/where.sym").contains("cannot write")
+    );
     let mut second = Terminal::repl(folder.path());
     second.enter(":load saved.sym");
-    assert!(second.enter("verify p as process where nontrivial").contains("holds"));
+    assert!(
+        second
+            .enter("verify p as process where nontrivial")
+            .contains("holds")
+    );
 }
 
 #[test]
@@ -145,7 +190,11 @@ fn long_work_shows_progress_and_ctrl_c_stops_it_and_keeps_the_session() {
     terminal.until("interrupted");
     terminal.until("regsym> ");
     assert!(terminal.enter("verify identity").contains("holds"));
-    let mut batch = Terminal::open(folder.path(), &["run", "-e", LINE, "-e", endless, "--timeout", "2"], false);
+    let mut batch = Terminal::open(
+        folder.path(),
+        &["run", "-e", LINE, "-e", endless, "--timeout", "2"],
+        false,
+    );
     assert!(batch.until("unknown").contains(", round "));
 }
 
@@ -156,7 +205,10 @@ fn input_is_coloured_unless_no_color_is_set() {
         let mut terminal = Terminal::open(folder.path(), &[], is_colored);
         terminal.until("regsym> ");
         terminal.keys("let x = y\r");
-        assert_eq!(terminal.until("unknown name").contains("\x1b[1;34mlet"), is_colored);
+        assert_eq!(
+            terminal.until("unknown name").contains("\x1b[1;34mlet"),
+            is_colored
+        );
     }
 }
 
@@ -167,23 +219,36 @@ fn saving_over_a_source_file_keeps_it() {
     let mut terminal = Terminal::repl(folder.path());
     assert!(terminal.enter(":save m.sym").contains("m.sym.1.bak"));
     assert!(!terminal.enter(":save m.sym").contains("bak"));
-    assert_eq!(std::fs::read_to_string(folder.path().join("m.sym.1.bak")).unwrap(), "// mine");
+    assert_eq!(
+        std::fs::read_to_string(folder.path().join("m.sym.1.bak")).unwrap(),
+        "// mine"
+    );
 }
 
 #[test]
 fn a_paste_may_hold_a_directive() {
     let folder = tempfile::tempdir().unwrap();
     let shown = Terminal::repl(folder.path()).enter("\x1b[200~let x = .;\n:help modulo\x1b[201~");
-    assert!(shown.contains("each orbit") && !shown.contains("Error"), "{shown}");
+    assert!(
+        shown.contains("each orbit") && !shown.contains("Error"),
+        "{shown}"
+    );
 }
 
 #[test]
 fn every_word_that_tab_offers_has_help() {
     let folder = tempfile::tempdir().unwrap();
     let mut terminal = Terminal::repl(folder.path());
-    let lines: Vec<_> = crate::support::session().vocabulary().iter().map(|word| format!(":help {word}")).collect();
+    let lines: Vec<_> = crate::support::session()
+        .vocabulary()
+        .iter()
+        .map(|word| format!(":help {word}"))
+        .collect();
     let shown = terminal.enter(&format!("\x1b[200~{}\x1b[201~", lines.join("\n")));
-    assert!(shown.contains("bounded number") && !shown.contains("nothing is called"), "{shown}");
+    assert!(
+        shown.contains("bounded number") && !shown.contains("nothing is called"),
+        "{shown}"
+    );
     assert!(terminal.enter("help").contains(":reload"));
     terminal.keys("exit\r");
     terminal.0.exp_eof().unwrap();
@@ -196,7 +261,11 @@ fn an_unfinished_input_says_that_it_waits_and_tab_follows_the_context() {
     terminal.enter(LINE);
     terminal.keys("v\t identity\t o\t l\t as\r");
     terminal.until("more is expected");
-    assert!(terminal.enter("p\t expect h\t").contains("on line as process: holds, as expected"));
+    assert!(
+        terminal
+            .enter("p\t expect h\t")
+            .contains("on line as process: holds, as expected")
+    );
 }
 
 #[test]
@@ -204,7 +273,11 @@ fn a_walk_ends_with_its_system_and_its_errors_quote_what_was_typed() {
     let folder = tempfile::tempdir().unwrap();
     let mut terminal = Terminal::repl(folder.path());
     terminal.enter(LINE);
-    assert!(terminal.enter(":step token idel").contains(":step token idel"));
+    assert!(
+        terminal
+            .enter(":step token idel")
+            .contains(":step token idel")
+    );
     terminal.enter(":step token idle idle");
     terminal.enter("verify identity");
     assert!(terminal.enter(":go 1").contains("pass"));

@@ -7,13 +7,43 @@ use crate::syntax::{Problem, Span, excerpt};
 
 /// Each built-in with its parameters and what it gives.
 pub const BUILT_INS: [(&str, BuiltIn, &[&str], &str); 7] = [
-    ("inverse", BuiltIn::Inverse, &["R"], "R with its two sides exchanged."),
+    (
+        "inverse",
+        BuiltIn::Inverse,
+        &["R"],
+        "R with its two sides exchanged.",
+    ),
     ("compose", BuiltIn::Compose, &["R", "Q"], "R, then Q."),
-    ("domain", BuiltIn::Domain, &["R"], "The words that R relates to something."),
-    ("range", BuiltIn::Range, &["R"], "The words that R relates something to."),
-    ("image", BuiltIn::Image, &["R", "L"], "The words that R relates a word of L to."),
-    ("reverse", BuiltIn::Reverse, &["A"], "A with every word read backwards."),
-    ("iterate", BuiltIn::Iterate(0), &["R", "n: int"], "R composed with itself, n times in all."),
+    (
+        "domain",
+        BuiltIn::Domain,
+        &["R"],
+        "The words that R relates to something.",
+    ),
+    (
+        "range",
+        BuiltIn::Range,
+        &["R"],
+        "The words that R relates something to.",
+    ),
+    (
+        "image",
+        BuiltIn::Image,
+        &["R", "L"],
+        "The words that R relates a word of L to.",
+    ),
+    (
+        "reverse",
+        BuiltIn::Reverse,
+        &["A"],
+        "A with every word read backwards.",
+    ),
+    (
+        "iterate",
+        BuiltIn::Iterate(0),
+        &["R", "n: int"],
+        "R composed with itself, n times in all.",
+    ),
 ];
 
 /// A name, its arguments if it has brackets, and the span of both.
@@ -21,7 +51,12 @@ pub(super) type Call<'a> = (&'a Name, Option<&'a [Expr]>, Span);
 
 impl Elaborator<'_> {
     /// Whether the call has as many arguments as there are parameters.
-    fn arity_fits(&mut self, parameters: &[String], (name, arguments, span): Call, frame: &Frame) -> bool {
+    fn arity_fits(
+        &mut self,
+        parameters: &[String],
+        (name, arguments, span): Call,
+        frame: &Frame,
+    ) -> bool {
         let given = arguments.map_or(0, <[Expr]>::len);
         if given == parameters.len() && (given > 0 || arguments.is_none()) {
             return true;
@@ -35,8 +70,14 @@ impl Elaborator<'_> {
         } else {
             format!("call it as `{shown}({})`", excerpt(&parameters.join(", ")))
         };
-        let message = format!("`{shown}` takes {wanted} argument{}", if wanted == 1 { "" } else { "s" });
-        self.report(Problem::error(message, span, format!("given {given}")).help(help), frame);
+        let message = format!(
+            "`{shown}` takes {wanted} argument{}",
+            if wanted == 1 { "" } else { "s" }
+        );
+        self.report(
+            Problem::error(message, span, format!("given {given}")).help(help),
+            frame,
+        );
         false
     }
 
@@ -48,8 +89,10 @@ impl Elaborator<'_> {
         call: Call,
         frame: &mut Frame,
     ) -> bool {
-        let signature =
-            definition.parameters.iter().map(|p| format!("{}{}", p.name.text, if p.is_int { ": int" } else { "" }));
+        let signature = definition
+            .parameters
+            .iter()
+            .map(|p| format!("{}{}", p.name.text, if p.is_int { ": int" } else { "" }));
         if !self.arity_fits(&signature.collect::<Vec<_>>(), call, frame) {
             return false;
         }
@@ -91,7 +134,14 @@ impl Elaborator<'_> {
 
     pub(super) fn built_in(&mut self, index: usize, call: Call, frame: &mut Frame) -> Term {
         let (name, built_in, parameters, _) = BUILT_INS[index];
-        if !self.arity_fits(&parameters.iter().map(|&name| name.to_owned()).collect::<Vec<_>>(), call, frame) {
+        if !self.arity_fits(
+            &parameters
+                .iter()
+                .map(|&name| name.to_owned())
+                .collect::<Vec<_>>(),
+            call,
+            frame,
+        ) {
             return Node::Hole.into_term(call.2);
         }
         if let (BuiltIn::Iterate(_), Some([relation, count])) = (built_in, call.1) {
@@ -105,10 +155,16 @@ impl Elaborator<'_> {
             return self.term(node, call.2, frame);
         }
         let arguments =
-            call.1.unwrap_or_default().iter().enumerate().map(|(place, argument)| match (built_in, place) {
-                (BuiltIn::Image, 1) => self.language_expr(argument, "the second argument of `image`", frame),
-                _ => self.regular_expr(argument, &format!("in `{name}`"), frame),
-            });
+            call.1
+                .unwrap_or_default()
+                .iter()
+                .enumerate()
+                .map(|(place, argument)| match (built_in, place) {
+                    (BuiltIn::Image, 1) => {
+                        self.language_expr(argument, "the second argument of `image`", frame)
+                    }
+                    _ => self.regular_expr(argument, &format!("in `{name}`"), frame),
+                });
         let node = Node::Call(built_in, arguments.collect());
         self.term(node, call.2, frame)
     }

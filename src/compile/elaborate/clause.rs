@@ -29,10 +29,18 @@ fn form_of(reason: Reason) -> &'static str {
 /// The names in `(1 2 3)(4, 5)`, cycle by cycle.
 fn cycles_of(expr: &Expr) -> Option<Vec<Vec<&Name>>> {
     fn parts(expr: &Expr) -> &[Expr] {
-        if let ExprKind::Concat(parts) = &expr.kind { parts } else { std::slice::from_ref(expr) }
+        if let ExprKind::Concat(parts) = &expr.kind {
+            parts
+        } else {
+            std::slice::from_ref(expr)
+        }
     }
     fn name(expr: &Expr) -> Option<&Name> {
-        if let ExprKind::Name(name) = &expr.kind { Some(name) } else { None }
+        if let ExprKind::Name(name) = &expr.kind {
+            Some(name)
+        } else {
+            None
+        }
     }
     let cycles = parts(expr).iter().map(|cycle| match &cycle.kind {
         ExprKind::Tuple(items) => items.iter().flat_map(parts).map(name).collect(),
@@ -43,36 +51,62 @@ fn cycles_of(expr: &Expr) -> Option<Vec<Vec<&Name>>> {
 
 impl Elaborator<'_> {
     pub(super) fn kind(&mut self, name: &Name, frame: &Frame) -> Kind {
-        Kind::NAMED.iter().find(|kind| kind.0 == &*name.text).map(|kind| kind.1).unwrap_or_else(|| {
-            let problem =
-                Problem::error(format!("unknown kind `{}`", excerpt(&name.text)), name.span, "not a kind of pattern");
-            let kinds = "the kinds are `simulation`, `homomorphism`, `complete` and `process`";
-            self.report(problem.suggest(&name.text, Kind::NAMED.map(|kind| kind.0), kinds), frame);
-            Kind::Process
-        })
+        Kind::NAMED
+            .iter()
+            .find(|kind| kind.0 == &*name.text)
+            .map(|kind| kind.1)
+            .unwrap_or_else(|| {
+                let problem = Problem::error(
+                    format!("unknown kind `{}`", excerpt(&name.text)),
+                    name.span,
+                    "not a kind of pattern",
+                );
+                let kinds = "the kinds are `simulation`, `homomorphism`, `complete` and `process`";
+                self.report(
+                    problem.suggest(&name.text, Kind::NAMED.map(|kind| kind.0), kinds),
+                    frame,
+                );
+                Kind::Process
+            })
     }
 
-    pub(super) fn clauses(&mut self, clauses: &[ast::Clause], system: &SystemDef, frame: &mut Frame) -> Clauses {
+    pub(super) fn clauses(
+        &mut self,
+        clauses: &[ast::Clause],
+        system: &SystemDef,
+        frame: &mut Frame,
+    ) -> Clauses {
         let mut all = Clauses::default();
         for clause in clauses {
             let name = &clause.name;
-            let reason = Reason::CLAUSES.into_iter().find(|reason| reason.name() == &*name.text);
+            let reason = Reason::CLAUSES
+                .into_iter()
+                .find(|reason| reason.name() == &*name.text);
             let form = match (reason, &clause.bound) {
                 (None, Some(bound)) if &*name.text == "states" => {
                     let bound = self.number(bound, frame) as usize;
-                    all.max_states = Some(all.max_states.map_or(bound, |earlier| earlier.min(bound)));
+                    all.max_states =
+                        Some(all.max_states.map_or(bound, |earlier| earlier.min(bound)));
                     continue;
                 }
                 (None, None) if &*name.text == "states" => "states <= N",
                 (None, _) => {
                     let names = Reason::CLAUSES.map(Reason::name);
-                    let problem =
-                        Problem::error(format!("unknown clause `{}`", excerpt(&name.text)), name.span, "not a clause");
+                    let problem = Problem::error(
+                        format!("unknown clause `{}`", excerpt(&name.text)),
+                        name.span,
+                        "not a clause",
+                    );
                     let list = format!("the clauses are {} and states", names.join(", "));
-                    self.report(problem.suggest(&name.text, names.into_iter().chain(["states"]), list), frame);
+                    self.report(
+                        problem.suggest(&name.text, names.into_iter().chain(["states"]), list),
+                        frame,
+                    );
                     continue;
                 }
-                (Some(reason), None) if let Some(term) = self.clause(reason, clause, system, frame) => {
+                (Some(reason), None)
+                    if let Some(term) = self.clause(reason, clause, system, frame) =>
+                {
                     all.terms.push(term);
                     continue;
                 }
@@ -83,7 +117,10 @@ impl Elaborator<'_> {
                 clause.span,
                 format!("its form is `{form}`"),
             );
-            self.report(problem.help("separate clauses with commas, and end the command with `;`"), frame);
+            self.report(
+                problem.help("separate clauses with commas, and end the command with `;`"),
+                frame,
+            );
         }
         all
     }
@@ -106,24 +143,47 @@ impl Elaborator<'_> {
             (Reason::Permutation, None, None) => Clause::Permutation,
             (Reason::Nontrivial, None, None) => Clause::Nontrivial,
             (Reason::FiniteImage, None, None) => Clause::FiniteImage,
-            (Reason::Proves, None, None) => Clause::Proves(self.bad_sets(None, system, clause.span)),
-            (Reason::Proves, Some(Expr { kind: ExprKind::Name(bad), .. }), None) => {
-                Clause::Proves(self.bad_sets(Some(bad), system, clause.span))
+            (Reason::Proves, None, None) => {
+                Clause::Proves(self.bad_sets(None, system, clause.span))
             }
+            (
+                Reason::Proves,
+                Some(Expr {
+                    kind: ExprKind::Name(bad),
+                    ..
+                }),
+                None,
+            ) => Clause::Proves(self.bad_sets(Some(bad), system, clause.span)),
             (Reason::Extends, Some(cycles), Some(length)) => {
                 Clause::Extends(self.permutation(&cycles_of(cycles)?, length, clause, frame))
             }
             (Reason::Bounded, Some(set), None) => {
-                return Some(ClauseTerm::Bounded(self.language_expr(set, "`bounded`", frame)));
+                return Some(ClauseTerm::Bounded(self.language_expr(
+                    set,
+                    "`bounded`",
+                    frame,
+                )));
             }
             (Reason::Preserves, Some(set), None) => {
-                return Some(ClauseTerm::Preserves(self.language_expr(set, "`preserves`", frame)));
+                return Some(ClauseTerm::Preserves(self.language_expr(
+                    set,
+                    "`preserves`",
+                    frame,
+                )));
             }
             (Reason::Includes, Some(pairs), None) => {
-                return Some(ClauseTerm::Includes(self.regular_expr(pairs, "in a clause", frame)));
+                return Some(ClauseTerm::Includes(self.regular_expr(
+                    pairs,
+                    "in a clause",
+                    frame,
+                )));
             }
             (Reason::Within, Some(pairs), None) => {
-                return Some(ClauseTerm::Within(self.regular_expr(pairs, "in a clause", frame)));
+                return Some(ClauseTerm::Within(self.regular_expr(
+                    pairs,
+                    "in a clause",
+                    frame,
+                )));
             }
             _ => return None,
         };
@@ -139,14 +199,22 @@ impl Elaborator<'_> {
     ) -> Permutation {
         let length = self.number(length, frame) as usize;
         let mut position = |name: &&Name| (self.number(name, frame) as usize).wrapping_sub(1);
-        let cycles: Vec<Vec<usize>> = cycles.iter().map(|cycle| cycle.iter().map(&mut position).collect()).collect();
+        let cycles: Vec<Vec<usize>> = cycles
+            .iter()
+            .map(|cycle| cycle.iter().map(&mut position).collect())
+            .collect();
         Permutation::from_cycles(length, &cycles).unwrap_or_else(|| {
             let problem = Problem::error(
                 format!("these cycles are no permutation of {length} positions"),
                 clause.span,
                 "in this clause",
             );
-            self.report(problem.help(format!("positions run from 1 to {length}, and each may appear once")), frame);
+            self.report(
+                problem.help(format!(
+                    "positions run from 1 to {length}, and each may appear once"
+                )),
+                frame,
+            );
             Permutation::identity(0)
         })
     }

@@ -18,7 +18,9 @@ impl Elaborator<'_> {
     pub(super) fn system(&mut self, name: Option<&Name>, span: Span) -> Option<Rc<SystemDef>> {
         let frame = Frame::default();
         let id = match name {
-            Some(name) => self.scope.lookup(Namespace::System, &name.text, self.scope.end()),
+            Some(name) => self
+                .scope
+                .lookup(Namespace::System, &name.text, self.scope.end()),
             None => self.scope.last_system(),
         };
         let Some(id) = id else {
@@ -30,7 +32,9 @@ impl Elaborator<'_> {
                     "no system has this name",
                 )
                 .suggest(&name.text, self.names_in(Namespace::System), help),
-                None => Problem::error("no system has been declared", span, "this needs one").help(help),
+                None => {
+                    Problem::error("no system has been declared", span, "this needs one").help(help)
+                }
             };
             self.report(problem, &frame);
             return None;
@@ -54,13 +58,23 @@ impl Elaborator<'_> {
 
     /// Checks a definition at top level. Also gives its term, if it has just one.
     pub fn definition(&mut self, definition: Definition) -> (Meaning, Option<Term>) {
-        let home = definition.system.as_ref().and_then(|name| self.system(Some(name), name.span));
+        let home = definition
+            .system
+            .as_ref()
+            .and_then(|name| self.system(Some(name), name.span));
         if self.is_broken {
             return (Meaning::Broken, None);
         }
         let mut frame = self.outer_frame(home.as_ref());
         let term = self.try_out(&definition, &mut frame);
-        (Meaning::Definition { definition: Rc::new(definition), home, horizon: frame.horizon }, term)
+        (
+            Meaning::Definition {
+                definition: Rc::new(definition),
+                home,
+                horizon: frame.horizon,
+            },
+            term,
+        )
     }
 
     /// Elaborates a body with made-up arguments, so that its errors show where it is declared.
@@ -71,8 +85,11 @@ impl Elaborator<'_> {
             if frame.variable(&parameter.name.text).is_some() {
                 self.report(twice("parameter", &parameter.name), frame);
             }
-            let value =
-                if parameter.is_int { Value::Int(1) } else { Value::Term(Node::Hole.into_term(parameter.name.span)) };
+            let value = if parameter.is_int {
+                Value::Int(1)
+            } else {
+                Value::Term(Node::Hole.into_term(parameter.name.span))
+            };
             frame.variables.push((parameter.name.text.clone(), value));
         }
         let term = if definition.role == Role::Group {
@@ -88,41 +105,72 @@ impl Elaborator<'_> {
     pub fn library_declaration(&mut self, entries: Vec<Entry>) -> Meaning {
         let mut frame = self.outer_frame(None);
         self.entries(&entries, &mut frame);
-        Meaning::Library { entries: entries.into(), horizon: frame.horizon }
+        Meaning::Library {
+            entries: entries.into(),
+            horizon: frame.horizon,
+        }
     }
 
     pub fn image_declaration(&mut self, name: &Name, image: &Expr) -> Meaning {
         let parts = match &image.kind {
-            ExprKind::Call(function, arguments) if &*function.text == "image" => match arguments.as_slice() {
-                [pattern, Expr { kind: ExprKind::Name(base), .. }] => Some((pattern, base)),
-                _ => None,
-            },
+            ExprKind::Call(function, arguments) if &*function.text == "image" => {
+                match arguments.as_slice() {
+                    [
+                        pattern,
+                        Expr {
+                            kind: ExprKind::Name(base),
+                            ..
+                        },
+                    ] => Some((pattern, base)),
+                    _ => None,
+                }
+            }
             _ => None,
         };
         let Some((pattern, base)) = parts else {
-            let problem =
-                Problem::error("only an image can follow `system NAME =`", image.span, "not the image of a system");
-            self.report(problem.help("write `image(PATTERN, SYSTEM)`"), &Frame::default());
+            let problem = Problem::error(
+                "only an image can follow `system NAME =`",
+                image.span,
+                "not the image of a system",
+            );
+            self.report(
+                problem.help("write `image(PATTERN, SYSTEM)`"),
+                &Frame::default(),
+            );
             return Meaning::Broken;
         };
-        let Some(base) = self.system(Some(base), base.span) else { return Meaning::Broken };
+        let Some(base) = self.system(Some(base), base.span) else {
+            return Meaning::Broken;
+        };
         let mut frame = self.outer_frame(Some(&base));
-        let (span, pattern) = (pattern.span, self.regular_expr(pattern, "in `image`", &mut frame));
+        let (span, pattern) = (
+            pattern.span,
+            self.regular_expr(pattern, "in `image`", &mut frame),
+        );
         // A name's term lies at its definition, but messages are about this use of it.
         let pattern = Node::Concat(vec![pattern]).into_term(span);
         let (name, layout) = (name.text.to_string(), base.layout.clone());
         Meaning::System(Rc::new(SystemDef {
             name,
             layout,
-            recipe: Recipe::Image { pattern, base, unexamined: Default::default() },
+            recipe: Recipe::Image {
+                pattern,
+                base,
+                unexamined: Default::default(),
+            },
             built: OnceCell::new(),
         }))
     }
 
     pub fn system_declaration(&mut self, name: &Name, items: Vec<Item>) -> Meaning {
-        let Some(layout) = self.layout(name, items).map(Rc::new) else { return Meaning::Broken };
+        let Some(layout) = self.layout(name, items).map(Rc::new) else {
+            return Meaning::Broken;
+        };
         self.alphabet = Some(layout.alphabet.clone());
-        let home = Home { layout: layout.clone(), system: None };
+        let home = Home {
+            layout: layout.clone(),
+            system: None,
+        };
         let (mut configs, mut init, mut rules) = (None, Vec::new(), Vec::new());
         let mut bad: IndexMap<&str, Vec<Term>> = IndexMap::new();
         // All rules form one action; `None` is its name.
@@ -133,7 +181,11 @@ impl Elaborator<'_> {
                 ItemKind::Definition(definition) => {
                     self.try_out(
                         definition,
-                        &mut Frame { horizon: layout.horizon, home: Some(home.clone()), ..Frame::default() },
+                        &mut Frame {
+                            horizon: layout.horizon,
+                            home: Some(home.clone()),
+                            ..Frame::default()
+                        },
                     );
                     continue;
                 }
@@ -145,9 +197,20 @@ impl Elaborator<'_> {
                 Part::Init => init.push(term),
                 Part::Bad => bad.entry(name.unwrap_or("bad")).or_default().push(term),
                 Part::Rule | Part::Action => {
-                    let action = ActionId(actions.insert_full(name.filter(|_| part == Part::Action), ()).0);
-                    let name = name.map_or_else(|| format!("rule {}", rules.len() + 1), str::to_owned);
-                    rules.push(RuleTerm { name, action, keyword: part, term, span: item.span });
+                    let action = ActionId(
+                        actions
+                            .insert_full(name.filter(|_| part == Part::Action), ())
+                            .0,
+                    );
+                    let name =
+                        name.map_or_else(|| format!("rule {}", rules.len() + 1), str::to_owned);
+                    rules.push(RuleTerm {
+                        name,
+                        action,
+                        keyword: part,
+                        term,
+                        span: item.span,
+                    });
                 }
             }
         }
@@ -156,7 +219,12 @@ impl Elaborator<'_> {
             Node::Union(parts).into_term(span)
         };
         let init = (!init.is_empty()).then(|| union(init));
-        let recipe = Recipe::Declared { configs, rules, init, bad: bad.into_values().map(union).collect() };
+        let recipe = Recipe::Declared {
+            configs,
+            rules,
+            init,
+            bad: bad.into_values().map(union).collect(),
+        };
         Meaning::System(Rc::new(SystemDef {
             name: name.text.to_string(),
             layout: layout.clone(),
@@ -167,11 +235,20 @@ impl Elaborator<'_> {
 
     /// The expression of a `configs`, `init`, `rule`, `action` or `bad` item, unrestricted.
     pub(super) fn item_body(&mut self, home: &Home, item: usize) -> Term {
-        let Item { kind: ItemKind::Part { part, name, body }, .. } = &home.layout.items[item] else {
+        let Item {
+            kind: ItemKind::Part { part, name, body },
+            ..
+        } = &home.layout.items[item]
+        else {
             return Node::Hole.into_term(home.layout.items[item].span);
         };
         let defining = name.as_ref().map(|name| name.text.clone());
-        let frame = &mut Frame { horizon: home.layout.horizon, home: Some(home.clone()), defining, ..Frame::default() };
+        let frame = &mut Frame {
+            horizon: home.layout.horizon,
+            home: Some(home.clone()),
+            defining,
+            ..Frame::default()
+        };
         match part {
             Part::Configs => self.language_expr(body, "`configs`", frame),
             Part::Init => self.language_expr(body, "`init`", frame),

@@ -31,7 +31,9 @@ impl Elaborator<'_> {
     fn form(&mut self, expr: &Expr, frame: &mut Frame) -> Term {
         let node = match &expr.kind {
             ExprKind::Name(name) => return self.named(name, None, expr.span, frame),
-            ExprKind::Call(name, arguments) => return self.named(name, Some(arguments), expr.span, frame),
+            ExprKind::Call(name, arguments) => {
+                return self.named(name, Some(arguments), expr.span, frame);
+            }
             ExprKind::AnyLetter => return self.any_letter(expr.span, frame),
             ExprKind::Tuple(parts) => match parts.as_slice() {
                 [] => Node::Concat(Vec::new()),
@@ -66,9 +68,15 @@ impl Elaborator<'_> {
         let mut terms: Vec<Term> = Vec::with_capacity(parts.len());
         for (index, part) in parts.iter().enumerate() {
             // After the error in `f (x, y)`, its arguments are not blamed for being a pair.
-            let follows_error = self.is_broken && terms.last().is_some_and(|last| matches!(last.node, Node::Hole));
+            let follows_error = self.is_broken
+                && terms
+                    .last()
+                    .is_some_and(|last| matches!(last.node, Node::Hole));
             if !(follows_error
-                && matches!((&parts[index - 1].kind, &part.kind), (ExprKind::Name(_), ExprKind::Tuple(_))))
+                && matches!(
+                    (&parts[index - 1].kind, &part.kind),
+                    (ExprKind::Name(_), ExprKind::Tuple(_))
+                ))
             {
                 terms.push(self.expr(part, frame));
             }
@@ -78,7 +86,10 @@ impl Elaborator<'_> {
 
     fn not_a_pair(&mut self, span: Span, frame: &Frame) -> Term {
         let problem = Problem::error("a pair has two parts", span, "more than two");
-        self.fail(problem.help("write a choice of letters as `{a, b, c}`, and a word as `a b c`"), frame)
+        self.fail(
+            problem.help("write a choice of letters as `{a, b, c}`, and a word as `a b c`"),
+            frame,
+        )
     }
 
     fn cross(&mut self, sides: [&Expr; 2], frame: &mut Frame) -> Node {
@@ -107,14 +118,23 @@ impl Elaborator<'_> {
     /// The letters that `.` ranges over, if they are not the whole alphabet.
     pub(super) fn narrowed_letters(&self, frame: &Frame) -> Option<Vec<Letter>> {
         let (narrowed, alphabet) = frame.narrowed.as_ref().zip(self.alphabet.as_ref())?;
-        Some(narrowed.alphabet.names().filter_map(|name| alphabet.letter(name)).collect())
+        Some(
+            narrowed
+                .alphabet
+                .names()
+                .filter_map(|name| alphabet.letter(name))
+                .collect(),
+        )
     }
 
     fn any_letter(&mut self, span: Span, frame: &Frame) -> Term {
         let node = match self.narrowed_letters(frame) {
-            Some(letters) => {
-                Node::Union(letters.into_iter().map(|letter| self.term(Node::Letter(letter), span, frame)).collect())
-            }
+            Some(letters) => Node::Union(
+                letters
+                    .into_iter()
+                    .map(|letter| self.term(Node::Letter(letter), span, frame))
+                    .collect(),
+            ),
             None => Node::AnyLetter,
         };
         self.term(node, span, frame)
@@ -123,41 +143,73 @@ impl Elaborator<'_> {
     /// `.*`
     pub(super) fn any_word(&mut self, span: Span, frame: &Frame) -> Term {
         let body = self.any_letter(span, frame);
-        self.term(Node::Repeat { body, least: 0, most: None }, span, frame)
+        self.term(
+            Node::Repeat {
+                body,
+                least: 0,
+                most: None,
+            },
+            span,
+            frame,
+        )
     }
 
     /// Brings the variables into scope. The caller takes them out again.
     pub(super) fn binders(&mut self, binders: &[ast::Binder], frame: &mut Frame) -> Vec<Binder> {
         if let Some((extra, _)) = binders.get(MAX_BINDERS) {
-            self.abandon(format!("the limit of {MAX_BINDERS} variables in one binder was passed"), extra.span, frame);
+            self.abandon(
+                format!("the limit of {MAX_BINDERS} variables in one binder was passed"),
+                extra.span,
+                frame,
+            );
             return Vec::new();
         }
         let mut bound = Vec::new();
         // Variables that share a range do not see each other in it.
-        let share =
-            |one: &ast::Binder, other: &ast::Binder| one.1.as_ref().map(Rc::as_ptr) == other.1.as_ref().map(Rc::as_ptr);
+        let share = |one: &ast::Binder, other: &ast::Binder| {
+            one.1.as_ref().map(Rc::as_ptr) == other.1.as_ref().map(Rc::as_ptr)
+        };
         for group in binders.chunk_by(share) {
             let range = match &group[0].1 {
                 Some(range) => Some(self.language_expr(range, "`in`", frame)),
-                None => frame.narrowed.is_some().then(|| self.any_letter(group[0].0.span, frame)),
+                None => frame
+                    .narrowed
+                    .is_some()
+                    .then(|| self.any_letter(group[0].0.span, frame)),
             };
-            bound.extend(group.iter().map(|(name, _)| (self.bind_variable(name, frame), range.clone())));
+            bound.extend(
+                group
+                    .iter()
+                    .map(|(name, _)| (self.bind_variable(name, frame), range.clone())),
+            );
         }
         bound
     }
 
     /// `any` over only the part of the body that uses its variables. In `any x: .* x/y .*` the
     /// loops are then built once, and not once for each letter.
-    fn narrow_binding(&mut self, binders: &Rc<[Binder]>, body: &Term, span: Span, frame: &mut Frame) -> Term {
+    fn narrow_binding(
+        &mut self,
+        binders: &Rc<[Binder]>,
+        body: &Term,
+        span: Span,
+        frame: &mut Frame,
+    ) -> Term {
         let uses = |part: &Term| part.usage.mentions(binders);
         let node = match &body.node {
             Node::Union(parts) if !body.is_single => {
-                let narrow =
-                    |part| self.nested(span, frame, |this, frame| this.narrow_binding(binders, part, span, frame));
+                let narrow = |part| {
+                    self.nested(span, frame, |this, frame| {
+                        this.narrow_binding(binders, part, span, frame)
+                    })
+                };
                 Node::Union(parts.iter().map(narrow).collect())
             }
             Node::Concat(parts)
-                if let Some((first, last)) = parts.iter().position(uses).zip(parts.iter().rposition(uses)) =>
+                if let Some((first, last)) = parts
+                    .iter()
+                    .position(uses)
+                    .zip(parts.iter().rposition(uses)) =>
             {
                 let middle = if first == last {
                     parts[first].clone()

@@ -95,13 +95,17 @@ struct Frame {
 
 impl Frame {
     fn variable(&self, name: &str) -> Option<&Value> {
-        self.variables.iter().rfind(|variable| &*variable.0 == name).map(|variable| &variable.1)
+        self.variables
+            .iter()
+            .rfind(|variable| &*variable.0 == name)
+            .map(|variable| &variable.1)
     }
 }
 
 /// The same fault met again, or the same unknown name elsewhere in the statement.
 fn is_repeated(earlier: &Problem, problem: &Problem) -> bool {
-    earlier == problem || (earlier.message == problem.message && problem.message.starts_with("unknown name"))
+    earlier == problem
+        || (earlier.message == problem.message && problem.message.starts_with("unknown name"))
 }
 
 impl<'a> Elaborator<'a> {
@@ -127,8 +131,15 @@ impl<'a> Elaborator<'a> {
     /// The frame of a statement's own text, on a system or at top level.
     fn outer_frame(&mut self, system: Option<&Rc<SystemDef>>) -> Frame {
         self.alphabet = system.map(|system| system.layout.alphabet.clone());
-        let home = system.map(|system| Home { layout: system.layout.clone(), system: Some(system.clone()) });
-        Frame { horizon: self.scope.end(), home, ..Frame::default() }
+        let home = system.map(|system| Home {
+            layout: system.layout.clone(),
+            system: Some(system.clone()),
+        });
+        Frame {
+            horizon: self.scope.end(),
+            home,
+            ..Frame::default()
+        }
     }
 
     /// Records a problem. One that lies in the standard library is moved to the user's call.
@@ -138,11 +149,19 @@ impl<'a> Elaborator<'a> {
             let was_inside = problem.labels.iter().any(is_inside);
             problem.labels.retain(|label| !is_inside(label));
             if was_inside || problem.labels.iter().all(|label| label.0 != *call) {
-                problem = problem.label(*call, format!("in this use of the library's `{definition}`"));
+                problem = problem.label(
+                    *call,
+                    format!("in this use of the library's `{definition}`"),
+                );
             }
         }
         self.is_broken |= problem.is_error();
-        if !self.is_abandoned && !self.problems.iter().any(|earlier| is_repeated(earlier, &problem)) {
+        if !self.is_abandoned
+            && !self
+                .problems
+                .iter()
+                .any(|earlier| is_repeated(earlier, &problem))
+        {
             self.problems.push(problem);
             self.is_abandoned = self.problems.len() >= MAX_PROBLEMS;
         }
@@ -150,7 +169,11 @@ impl<'a> Elaborator<'a> {
 
     /// Records an error and gives the hole that stands for the faulty part.
     fn fail(&mut self, problem: Problem, frame: &Frame) -> Term {
-        let span = problem.labels.first().map(|label| label.0).unwrap_or_default();
+        let span = problem
+            .labels
+            .first()
+            .map(|label| label.0)
+            .unwrap_or_default();
         self.report(problem, frame);
         Node::Hole.into_term(span)
     }
@@ -158,7 +181,10 @@ impl<'a> Elaborator<'a> {
     /// Records that a limit was passed, and gives up on the statement.
     fn abandon(&mut self, message: String, span: Span, frame: &Frame) -> Term {
         let problem = Problem::error(message, span, "while expanding this");
-        let hole = self.fail(problem.help("use `*`, `^`, `any` or an automaton in place of nested definitions"), frame);
+        let hole = self.fail(
+            problem.help("use `*`, `^`, `any` or an automaton in place of nested definitions"),
+            frame,
+        );
         self.is_abandoned = true;
         hole
     }
@@ -172,11 +198,20 @@ impl<'a> Elaborator<'a> {
     }
 
     fn too_deep(&mut self, span: Span, frame: &Frame) -> Term {
-        self.abandon(format!("the limit of {MAX_DEPTH} levels of nested calls and definitions was passed"), span, frame)
+        self.abandon(
+            format!("the limit of {MAX_DEPTH} levels of nested calls and definitions was passed"),
+            span,
+            frame,
+        )
     }
 
     /// Runs one level of expansion, within the limits.
-    fn nested(&mut self, span: Span, frame: &mut Frame, expand: impl FnOnce(&mut Self, &mut Frame) -> Term) -> Term {
+    fn nested(
+        &mut self,
+        span: Span,
+        frame: &mut Frame,
+        expand: impl FnOnce(&mut Self, &mut Frame) -> Term,
+    ) -> Term {
         self.expansion += 1;
         if self.is_abandoned {
             return Node::Hole.into_term(span);
@@ -200,7 +235,11 @@ impl<'a> Elaborator<'a> {
     /// Wraps a term so that it is translated only once, where that can save work.
     fn shared(&mut self, term: Term, span: Span, frame: &Frame) -> Term {
         let is_leaf = matches!(term.node, Node::Letter(_) | Node::AnyLetter | Node::Hole);
-        if is_leaf || !term.usage.is_closed() { term } else { self.term(Node::Shared(term), span, frame) }
+        if is_leaf || !term.usage.is_closed() {
+            term
+        } else {
+            self.term(Node::Shared(term), span, frame)
+        }
     }
 
     fn bind_variable(&mut self, name: &Name, frame: &mut Frame) -> Variable {
@@ -216,8 +255,11 @@ impl<'a> Elaborator<'a> {
         if term.sort != Sort::Pushdown {
             return term;
         }
-        let problem =
-            Problem::error(format!("a pushdown pattern cannot stand {place}"), term.span, "this needs a stack");
+        let problem = Problem::error(
+            format!("a pushdown pattern cannot stand {place}"),
+            term.span,
+            "this needs a stack",
+        );
         let help = "a pushdown pattern can be concatenated, united or intersected with a regular one, and be the subject of a command";
         self.fail(problem.help(help), frame)
     }
@@ -227,12 +269,19 @@ impl<'a> Elaborator<'a> {
         if term.sort == Sort::Language {
             return term;
         }
-        let found = if term.sort == Sort::Pushdown { "a pushdown pattern" } else { "a relation" };
+        let found = if term.sort == Sort::Pushdown {
+            "a pushdown pattern"
+        } else {
+            "a relation"
+        };
         let problem = Problem::error(
             format!("{place} needs a language, but this is {found}"),
             term.span,
             "a set of pairs of words",
         );
-        self.fail(problem.help("leave out the `/`, or take one side with `domain(…)` or `range(…)`"), frame)
+        self.fail(
+            problem.help("leave out the `/`, or take one side with `domain(…)` or `range(…)`"),
+            frame,
+        )
     }
 }

@@ -44,19 +44,31 @@ impl Elaborator<'_> {
         if let Some(value) = frame.variable(&name.text) {
             return Resolved::Value(value.clone());
         }
-        let global = self.scope.lookup(Namespace::Value, &name.text, frame.horizon);
+        let global = self
+            .scope
+            .lookup(Namespace::Value, &name.text, frame.horizon);
         if let Some(home) = &frame.home {
             if home.layout.alphabet.letter(&name.text).is_some() {
-                let letter = self.alphabet.as_ref().and_then(|alphabet| alphabet.letter(&name.text));
-                return Resolved::Value(Value::Term(self.term(letter.map_or(Node::Hole, Node::Letter), span, frame)));
+                let letter = self
+                    .alphabet
+                    .as_ref()
+                    .and_then(|alphabet| alphabet.letter(&name.text));
+                return Resolved::Value(Value::Term(self.term(
+                    letter.map_or(Node::Hole, Node::Letter),
+                    span,
+                    frame,
+                )));
             }
             // In `let rotate = fixing(1, 0, rotate)` the second `rotate` is the outer one.
             let means_outer = global.is_some() && frame.defining.as_ref() == Some(&name.text);
             match home.layout.locals.get(&name.text).filter(|_| !means_outer) {
                 Some(Local::Part { .. }) => return Resolved::Part(home.clone()),
                 Some(Local::Definition(item)) => {
-                    let memo =
-                        Memo::Local(Rc::as_ptr(&home.layout), home.system.as_ref().map(Rc::as_ptr), name.text.clone());
+                    let memo = Memo::Local(
+                        Rc::as_ptr(&home.layout),
+                        home.system.as_ref().map(Rc::as_ptr),
+                        name.text.clone(),
+                    );
                     return Resolved::Definition(
                         Body::Local(home.layout.clone(), *item),
                         Self::local_frame(home, name, frame),
@@ -86,11 +98,24 @@ impl Elaborator<'_> {
         }
     }
 
-    fn resolve_global(&mut self, id: BindingId, name: &Name, span: Span, frame: &Frame) -> Resolved {
+    fn resolve_global(
+        &mut self,
+        id: BindingId,
+        name: &Name,
+        span: Span,
+        frame: &Frame,
+    ) -> Resolved {
         self.note_use(id, name.span, frame);
         match &self.scope.get(id).meaning {
-            Meaning::Definition { definition, home, horizon } => {
-                let site = self.scope.is_standard(id).then(|| frame.site.clone().unwrap_or((span, name.text.clone())));
+            Meaning::Definition {
+                definition,
+                home,
+                horizon,
+            } => {
+                let site = self
+                    .scope
+                    .is_standard(id)
+                    .then(|| frame.site.clone().unwrap_or((span, name.text.clone())));
                 let mut body = Frame {
                     horizon: *horizon,
                     narrowed: frame.narrowed.clone(),
@@ -102,15 +127,22 @@ impl Elaborator<'_> {
                     if !self.has_letters_of(&system.layout, &system.name, name, frame) {
                         return Resolved::Broken;
                     }
-                    let is_narrower =
-                        self.alphabet.as_ref().is_some_and(|own| own.size() > system.layout.alphabet.size());
+                    let is_narrower = self
+                        .alphabet
+                        .as_ref()
+                        .is_some_and(|own| own.size() > system.layout.alphabet.size());
                     body.narrowed = is_narrower.then(|| system.layout.clone());
-                    body.home = Some(Home { layout: system.layout.clone(), system: Some(system.clone()) });
+                    body.home = Some(Home {
+                        layout: system.layout.clone(),
+                        system: Some(system.clone()),
+                    });
                 }
                 let memo = Memo::Global(id, body.narrowed.as_ref().map(Rc::as_ptr));
                 Resolved::Definition(Body::Global(definition.clone()), body, memo)
             }
-            Meaning::Found(found) if self.has_letters_of(&found.system.layout, &found.system.name, name, frame) => {
+            Meaning::Found(found)
+                if self.has_letters_of(&found.system.layout, &found.system.name, name, frame) =>
+            {
                 Resolved::Found(found.clone())
             }
             _ => {
@@ -135,25 +167,59 @@ impl Elaborator<'_> {
                 format!("made from an earlier definition of `{cause}`"),
             );
             self.report(
-                problem.help(format!("it keeps its old meaning; define `{name}` again to bring it up to date")),
+                problem.help(format!(
+                    "it keeps its old meaning; define `{name}` again to bring it up to date"
+                )),
                 frame,
             );
         }
     }
 
-    pub(super) fn has_letters_of(&mut self, layout: &Layout, system: &str, name: &Name, frame: &Frame) -> bool {
-        let Some(own) = self.alphabet.as_ref().filter(|own| !std::sync::Arc::ptr_eq(own, &layout.alphabet)) else {
+    pub(super) fn has_letters_of(
+        &mut self,
+        layout: &Layout,
+        system: &str,
+        name: &Name,
+        frame: &Frame,
+    ) -> bool {
+        let Some(own) = self
+            .alphabet
+            .as_ref()
+            .filter(|own| !std::sync::Arc::ptr_eq(own, &layout.alphabet))
+        else {
             return true;
         };
-        let Some(missing) = layout.alphabet.names().find(|letter| own.letter(letter).is_none()) else { return true };
-        let message = format!("`{}` belongs to the system `{}`", excerpt(&name.text), excerpt(system));
-        let problem =
-            Problem::error(message, name.span, format!("its letter `{}` is unknown here", excerpt(&quote(missing))));
-        self.report(problem.help(format!("use it `on {}`", excerpt(&quote(system)))), frame);
+        let Some(missing) = layout
+            .alphabet
+            .names()
+            .find(|letter| own.letter(letter).is_none())
+        else {
+            return true;
+        };
+        let message = format!(
+            "`{}` belongs to the system `{}`",
+            excerpt(&name.text),
+            excerpt(system)
+        );
+        let problem = Problem::error(
+            message,
+            name.span,
+            format!("its letter `{}` is unknown here", excerpt(&quote(missing))),
+        );
+        self.report(
+            problem.help(format!("use it `on {}`", excerpt(&quote(system)))),
+            frame,
+        );
         false
     }
 
-    pub(super) fn named(&mut self, name: &Name, arguments: Option<&[Expr]>, span: Span, frame: &mut Frame) -> Term {
+    pub(super) fn named(
+        &mut self,
+        name: &Name,
+        arguments: Option<&[Expr]>,
+        span: Span,
+        frame: &mut Frame,
+    ) -> Term {
         let resolved = self.resolve(name, span, frame);
         let shown = || excerpt(&name.text);
         let problem = match resolved {
@@ -168,22 +234,33 @@ impl Elaborator<'_> {
                 }
                 misplaced_group(name, span)
             }
-            Resolved::BuiltIn(index) => return self.built_in(index, (name, arguments, span), frame),
+            Resolved::BuiltIn(index) => {
+                return self.built_in(index, (name, arguments, span), frame);
+            }
             Resolved::Broken => return Node::Hole.into_term(span),
             Resolved::Unknown => self.unknown(name, frame),
-            Resolved::Value(_) | Resolved::Part(_) | Resolved::Found(_) if arguments.is_some() => Problem::error(
-                format!("`{}` cannot be called", shown()),
-                span,
-                "read as a call, since no space precedes the `(`",
-            )
-            .help(format!("for a concatenation, leave a space: `{} (…)`", shown())),
-            Resolved::Value(Value::Term(term)) => return term,
-            Resolved::Value(Value::Int(_)) => {
-                Problem::error(format!("`{}` is a number", shown()), span, "an expression is needed here")
-                    .help(format!("a number can follow `^`, as in `.^{}`", shown()))
+            Resolved::Value(_) | Resolved::Part(_) | Resolved::Found(_) if arguments.is_some() => {
+                Problem::error(
+                    format!("`{}` cannot be called", shown()),
+                    span,
+                    "read as a call, since no space precedes the `(`",
+                )
+                .help(format!(
+                    "for a concatenation, leave a space: `{} (…)`",
+                    shown()
+                ))
             }
+            Resolved::Value(Value::Term(term)) => return term,
+            Resolved::Value(Value::Int(_)) => Problem::error(
+                format!("`{}` is a number", shown()),
+                span,
+                "an expression is needed here",
+            )
+            .help(format!("a number can follow `^`, as in `.^{}`", shown())),
             Resolved::Part(home) => return self.part(&home, name, frame),
-            Resolved::Found(found) if !found.is_group => return self.term(Node::Found(found), span, frame),
+            Resolved::Found(found) if !found.is_group => {
+                return self.term(Node::Found(found), span, frame);
+            }
             Resolved::Found(_) | Resolved::Definition(..) => misplaced_group(name, span),
         };
         self.fail(problem, frame)
@@ -206,7 +283,12 @@ impl Elaborator<'_> {
     }
 
     /// Elaborates a system's own name. Those may come in any order, so a cycle is possible.
-    pub(super) fn guarded(&mut self, name: &Name, frame: &Frame, body: impl FnOnce(&mut Self) -> Term) -> Term {
+    pub(super) fn guarded(
+        &mut self,
+        name: &Name,
+        frame: &Frame,
+        body: impl FnOnce(&mut Self) -> Term,
+    ) -> Term {
         if self.resolving.contains(&name.text) {
             return self.fail(calls_itself(name), frame);
         }
@@ -223,7 +305,10 @@ impl Elaborator<'_> {
         };
         if matches!(part, SystemPart::Init) && items.is_empty() {
             let problem = Problem::error("this system has no `init`", name.span, "needed here");
-            return self.fail(problem.help("add its initial configurations, as in `init idle+;`"), frame);
+            return self.fail(
+                problem.help("add its initial configurations, as in `init idle+;`"),
+                frame,
+            );
         }
         match &home.system {
             Some(system) => self.term(Node::Part(system.clone(), part.clone()), name.span, frame),
@@ -232,11 +317,21 @@ impl Elaborator<'_> {
     }
 
     /// A part of the system being declared, as the term that its items make.
-    fn declared_part(&mut self, home: &Home, name: &Name, part: &SystemPart, items: &[usize], frame: &Frame) -> Term {
+    fn declared_part(
+        &mut self,
+        home: &Home,
+        name: &Name,
+        part: &SystemPart,
+        items: &[usize],
+        frame: &Frame,
+    ) -> Term {
         let span = name.span;
         let memo = Memo::Local(Rc::as_ptr(&home.layout), None, name.text.clone());
         let union = |this: &mut Self, items: &[usize]| {
-            let parts: Vec<Term> = items.iter().map(|&item| this.item_body(home, item)).collect();
+            let parts: Vec<Term> = items
+                .iter()
+                .map(|&item| this.item_body(home, item))
+                .collect();
             this.term(Node::Union(parts), span, frame)
         };
         let configs = |this: &mut Self| match home.layout.locals.get("configs") {

@@ -15,17 +15,25 @@ fn span_of(sum: &Sum) -> Span {
 fn as_sum(expr: &Expr, sign: Sign, sum: &mut Sum) -> Option<()> {
     match &expr.kind {
         ExprKind::Name(name) => sum.push((sign, name.clone())),
-        ExprKind::Tuple(parts) if parts.len() == 1 && sign == Sign::Plus => as_sum(&parts[0], sign, sum)?,
+        ExprKind::Tuple(parts) if parts.len() == 1 && sign == Sign::Plus => {
+            as_sum(&parts[0], sign, sum)?
+        }
         ExprKind::Chain(first, rest) if sign == Sign::Plus => {
             as_sum(first, sign, sum)?;
             for (op, part) in rest {
-                as_sum(part, (*op == SetOp::Difference).then_some(Sign::Minus)?, sum)?;
+                as_sum(
+                    part,
+                    (*op == SetOp::Difference).then_some(Sign::Minus)?,
+                    sum,
+                )?;
             }
         }
         ExprKind::Concat(parts) => {
             let (last, added) = parts.split_last()?;
             for (index, part) in added.iter().enumerate() {
-                let ExprKind::Repeat(operand, Count::Plus) = &part.kind else { return None };
+                let ExprKind::Repeat(operand, Count::Plus) = &part.kind else {
+                    return None;
+                };
                 as_sum(operand, if index == 0 { sign } else { Sign::Plus }, sum)?;
             }
             as_sum(last, Sign::Plus, sum)?;
@@ -38,28 +46,38 @@ fn as_sum(expr: &Expr, sign: Sign, sum: &mut Sum) -> Option<()> {
 impl Elaborator<'_> {
     /// After an error the value is 0.
     pub(super) fn number(&mut self, name: &Name, frame: &Frame) -> i64 {
-        let is_digits = !name.text.is_empty() && name.text.bytes().all(|byte| byte.is_ascii_digit());
+        let is_digits =
+            !name.text.is_empty() && name.text.bytes().all(|byte| byte.is_ascii_digit());
         let problem = match frame.variable(&name.text) {
             Some(Value::Int(value)) => return *value,
             _ if is_digits => match name.text.parse() {
                 Ok(value) if value <= MAX_NUMBER => return value,
                 _ => too_large(name.span),
             },
-            Some(Value::Term(_)) => {
-                Problem::error(format!("`{}` is not a number", excerpt(&name.text)), name.span, "an expression")
-                    .help(format!("mark the parameter as one: `{}: int`", excerpt(&name.text)))
-            }
-            None => {
-                Problem::error(format!("expected a number, found `{}`", excerpt(&name.text)), name.span, "not a number")
-                    .help("write digits, or the name of a parameter marked `: int`")
-            }
+            Some(Value::Term(_)) => Problem::error(
+                format!("`{}` is not a number", excerpt(&name.text)),
+                name.span,
+                "an expression",
+            )
+            .help(format!(
+                "mark the parameter as one: `{}: int`",
+                excerpt(&name.text)
+            )),
+            None => Problem::error(
+                format!("expected a number, found `{}`", excerpt(&name.text)),
+                name.span,
+                "not a number",
+            )
+            .help("write digits, or the name of a parameter marked `: int`"),
         };
         self.report(problem, frame);
         0
     }
 
     pub(super) fn sum(&mut self, sum: &Sum, frame: &Frame) -> i64 {
-        let signed = |(sign, name): &(Sign, Name)| self.number(name, frame) * if *sign == Sign::Plus { 1 } else { -1 };
+        let signed = |(sign, name): &(Sign, Name)| {
+            self.number(name, frame) * if *sign == Sign::Plus { 1 } else { -1 }
+        };
         let total: i64 = sum.iter().map(signed).sum();
         if total.abs() > MAX_NUMBER {
             self.report(too_large(span_of(sum)), frame);
@@ -73,17 +91,26 @@ impl Elaborator<'_> {
         if as_sum(expr, Sign::Plus, &mut sum).is_some() {
             return self.sum(&sum, frame);
         }
-        let problem =
-            Problem::error(format!("the parameter `{}` takes a number", excerpt(parameter)), expr.span, "not a number");
-        self.report(problem.help("write digits or int parameters, joined by `+` or `-`"), frame);
+        let problem = Problem::error(
+            format!("the parameter `{}` takes a number", excerpt(parameter)),
+            expr.span,
+            "not a number",
+        );
+        self.report(
+            problem.help("write digits or int parameters, joined by `+` or `-`"),
+            frame,
+        );
         0
     }
 
     fn natural(&mut self, sum: &Sum, frame: &Frame) -> usize {
         let value = self.sum(sum, frame);
         if value < 0 && !self.is_trial {
-            let problem =
-                Problem::error(format!("a repetition count is negative: {value}"), span_of(sum), "below zero");
+            let problem = Problem::error(
+                format!("a repetition count is negative: {value}"),
+                span_of(sum),
+                "below zero",
+            );
             self.report(problem.help("check the numbers that are passed in"), frame);
         }
         value.max(0) as usize
@@ -100,7 +127,12 @@ impl Elaborator<'_> {
             Count::Between(least, Some(most)) => {
                 let (low, high) = (self.natural(least, frame), self.sum(most, frame));
                 // A range computed from parameters may well be empty; a written one is a slip.
-                if high < low as i64 && least.iter().chain(most).all(|(_, name)| frame.variable(&name.text).is_none()) {
+                if high < low as i64
+                    && least
+                        .iter()
+                        .chain(most)
+                        .all(|(_, name)| frame.variable(&name.text).is_none())
+                {
                     let problem = Problem::error(
                         "this range is empty",
                         span_of(least).to(span_of(most)),
@@ -115,6 +147,10 @@ impl Elaborator<'_> {
 }
 
 fn too_large(span: Span) -> Problem {
-    Problem::error(format!("the limit of {MAX_NUMBER} on a number was passed"), span, "too large")
-        .help("use `*` for any number of repetitions")
+    Problem::error(
+        format!("the limit of {MAX_NUMBER} on a number was passed"),
+        span,
+        "too large",
+    )
+    .help("use `*` for any number of repetitions")
 }

@@ -22,7 +22,12 @@ impl Elaborator<'_> {
     pub(super) fn subject(&mut self, expr: &Expr, frame: &mut Frame) -> Subject {
         let mut members = Vec::new();
         let is_group = self.gather(expr, frame, &mut members);
-        Subject { text: self.text_of(expr.span, frame), family: None, is_group, members }
+        Subject {
+            text: self.text_of(expr.span, frame),
+            family: None,
+            is_group,
+            members,
+        }
     }
 
     /// Adds a pattern, or each generator of a group, and says whether it was a group.
@@ -32,9 +37,12 @@ impl Elaborator<'_> {
             ExprKind::Call(name, arguments) => Some((name, Some(arguments.as_slice()), expr.span)),
             _ => None,
         };
-        let (term, is_group) = match call.map(|call| (self.resolve(call.0, expr.span, frame), call)) {
+        let (term, is_group) = match call.map(|call| (self.resolve(call.0, expr.span, frame), call))
+        {
             Some((Resolved::Definition(ref body, mut inner, _), call))
-                if let Some(definition) = body.definition().filter(|definition| definition.role == Role::Group) =>
+                if let Some(definition) = body
+                    .definition()
+                    .filter(|definition| definition.role == Role::Group) =>
             {
                 if self.pass_arguments(definition, &mut inner, call, frame) {
                     self.generators(&definition.body, &mut inner, members);
@@ -57,12 +65,20 @@ impl Elaborator<'_> {
     /// The body of a `group`, where braces list generators.
     pub(super) fn generators(&mut self, body: &Expr, frame: &mut Frame, members: &mut Vec<Member>) {
         self.nested(body.span, frame, |this, frame| {
-            let listed = if let ExprKind::Set(listed) = &body.kind { listed } else { std::slice::from_ref(body) };
+            let listed = if let ExprKind::Set(listed) = &body.kind {
+                listed
+            } else {
+                std::slice::from_ref(body)
+            };
             for expr in listed {
                 this.gather(expr, frame, members);
             }
             if members.len() > MAX_ENTRIES {
-                this.abandon(format!("the limit of {MAX_ENTRIES} generators in a group was passed"), body.span, frame);
+                this.abandon(
+                    format!("the limit of {MAX_ENTRIES} generators in a group was passed"),
+                    body.span,
+                    frame,
+                );
             }
             Node::Hole.into_term(body.span)
         });
@@ -74,26 +90,53 @@ impl Elaborator<'_> {
             self.is_broken = true;
             return Vec::new();
         };
-        let site = self.scope.is_standard(id).then(|| (site, binding.name.clone()));
-        self.entries(entries, &mut Frame { horizon: *horizon, site, is_borrowed: true, ..Frame::default() })
+        let site = self
+            .scope
+            .is_standard(id)
+            .then(|| (site, binding.name.clone()));
+        self.entries(
+            entries,
+            &mut Frame {
+                horizon: *horizon,
+                site,
+                is_borrowed: true,
+                ..Frame::default()
+            },
+        )
     }
 
     pub(super) fn entries(&mut self, entries: &[Entry], frame: &mut Frame) -> Vec<Subject> {
         let mut subjects = Vec::new();
-        entries.iter().for_each(|entry| self.instances(entry, 0, frame, &mut subjects));
+        entries
+            .iter()
+            .for_each(|entry| self.instances(entry, 0, frame, &mut subjects));
         subjects
     }
 
     /// Adds the entry for each value of its variables from the `bound`th on.
-    fn instances(&mut self, entry: &Entry, bound: usize, frame: &mut Frame, subjects: &mut Vec<Subject>) {
+    fn instances(
+        &mut self,
+        entry: &Entry,
+        bound: usize,
+        frame: &mut Frame,
+        subjects: &mut Vec<Subject>,
+    ) {
         let span = entry.subject.span;
         let Some((name, range)) = entry.ranges.get(bound) else {
             if subjects.len() == MAX_ENTRIES {
-                self.abandon(format!("the limit of {MAX_ENTRIES} entries in a library was passed"), span, frame);
+                self.abandon(
+                    format!("the limit of {MAX_ENTRIES} entries in a library was passed"),
+                    span,
+                    frame,
+                );
             }
             let names: Vec<&str> = entry.ranges.iter().map(|range| &*range.0.text).collect();
             let value = |name: &&str| {
-                if let Some(Value::Int(value)) = frame.variable(name) { value.to_string() } else { String::new() }
+                if let Some(Value::Int(value)) = frame.variable(name) {
+                    value.to_string()
+                } else {
+                    String::new()
+                }
             };
             let values = names.iter().map(value).collect::<Vec<_>>().join(",");
             let family = (bound > 0).then(|| Family {
@@ -101,7 +144,10 @@ impl Elaborator<'_> {
                 variables: excerpt(&names.join(",")),
                 values,
             });
-            return subjects.push(Subject { family, ..self.subject(&entry.subject, frame) });
+            return subjects.push(Subject {
+                family,
+                ..self.subject(&entry.subject, frame)
+            });
         };
         let Some((least, most)) = range.as_deref() else {
             let problem = Problem::error(

@@ -38,7 +38,9 @@ impl Compiler<'_> {
         } else {
             Ok(self.budget.step()?)
         };
-        binders.iter().for_each(|binder| self.assign(binder.0, None));
+        binders
+            .iter()
+            .for_each(|binder| self.assign(binder.0, None));
         result
     }
 
@@ -50,13 +52,16 @@ impl Compiler<'_> {
         on_edge: &mut dyn FnMut(&mut Self, StateId, &MachineEdge, StateId) -> Compiled<()>,
     ) -> Compiled<(usize, Vec<StateId>, Vec<StateId>)> {
         let mut states: Interner<Concrete> = Interner::default();
-        let intern = |this: &Self, states: &mut Interner<Concrete>, state: &Indexed| -> Compiled<StateId> {
-            let index = states.insert_full(this.concrete(state)).0;
-            this.budget.fits(states.len() * BYTES_PER_ITEM)?;
-            Ok(StateId::new(index))
-        };
+        let intern =
+            |this: &Self, states: &mut Interner<Concrete>, state: &Indexed| -> Compiled<StateId> {
+                let index = states.insert_full(this.concrete(state)).0;
+                this.budget.fits(states.len() * BYTES_PER_ITEM)?;
+                Ok(StateId::new(index))
+            };
         for (state, binders) in &machine.starts {
-            self.for_each_binding(binders, &mut |this| intern(this, &mut states, state).map(drop))?;
+            self.for_each_binding(binders, &mut |this| {
+                intern(this, &mut states, state).map(drop)
+            })?;
         }
         let starts = (0..states.len()).map(StateId::new).collect();
         let mut edges: Vec<&MachineEdge> = machine.edges.iter().collect();
@@ -120,13 +125,25 @@ impl Compiler<'_> {
         let mut symbols: Interner<Concrete> = Interner::default();
         let mut moves = Vec::new();
         let (count, starts, accepting) = self.unfold(machine, &mut |this, from, edge, to| {
-            let op = edge
-                .stack
-                .try_map(|symbol| Compiled::Ok(StackSymbol(symbols.insert_full(this.concrete(symbol)).0 as u32)))?;
+            let op = edge.stack.try_map(|symbol| {
+                Compiled::Ok(StackSymbol(
+                    symbols.insert_full(this.concrete(symbol)).0 as u32,
+                ))
+            })?;
             let help = "write one letter or one pair `a/b`, and use more states for a longer word";
-            let labels = this.single_pairs(&edge.label, "an edge of a `pushdown` reads exactly one pair", help)?;
-            moves.extend(labels.into_iter().map(|label| (from, op, Edge { label, to })));
-            Ok(this.budget.fits((moves.len() + symbols.len()) * BYTES_PER_ITEM)?)
+            let labels = this.single_pairs(
+                &edge.label,
+                "an edge of a `pushdown` reads exactly one pair",
+                help,
+            )?;
+            moves.extend(
+                labels
+                    .into_iter()
+                    .map(|label| (from, op, Edge { label, to })),
+            );
+            Ok(this
+                .budget
+                .fits((moves.len() + symbols.len()) * BYTES_PER_ITEM)?)
         })?;
         Ok(Pushdown::new(count, starts, &accepting, moves))
     }

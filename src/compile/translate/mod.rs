@@ -88,11 +88,18 @@ impl<'a> Compiler<'a> {
     pub fn word(&mut self, term: &Term) -> Compiled<Word> {
         let language = self.dfa(term)?;
         match language.shortest_word(self.budget)? {
-            Some(word) if language.edge_count() == word.len() && language.accepting_states().count() == 1 => {
+            Some(word)
+                if language.edge_count() == word.len()
+                    && language.accepting_states().count() == 1 =>
+            {
                 Ok(track(&word, Side::Input))
             }
             found => {
-                let label = if found.is_some() { "this stands for several words" } else { "this stands for no word" };
+                let label = if found.is_some() {
+                    "this stands for several words"
+                } else {
+                    "this stands for no word"
+                };
                 Err(Problem::error("one word is needed here", term.span, label)
                     .help("list its letters, as in `a b b` or `a b^5`")
                     .into())
@@ -101,7 +108,11 @@ impl<'a> Compiler<'a> {
     }
 
     fn letter_set(&mut self, term: &Term) -> Compiled<Vec<Letter>> {
-        let labels = self.single_pairs(term, "a set of letters is needed here", "list them, as in `{a, b}`")?;
+        let labels = self.single_pairs(
+            term,
+            "a set of letters is needed here",
+            "list them, as in `{a, b}`",
+        )?;
         Ok(labels.iter().map(|label| label.input).collect())
     }
 
@@ -110,10 +121,16 @@ impl<'a> Compiler<'a> {
         let nfa = self.regular(term)?;
         let first_edges = || nfa.starts().iter().flat_map(|&start| nfa.edges(start));
         let is_empty_word = nfa.starts().iter().any(|&start| nfa.is_accepting(start));
-        if is_empty_word || first_edges().any(|edge| edge.label.is_padded() || !nfa.edges(edge.to).is_empty()) {
-            return Err(Problem::error(message, term.span, "this holds a word that is not one letter long")
-                .help(help)
-                .into());
+        if is_empty_word
+            || first_edges().any(|edge| edge.label.is_padded() || !nfa.edges(edge.to).is_empty())
+        {
+            return Err(Problem::error(
+                message,
+                term.span,
+                "this holds a word that is not one letter long",
+            )
+            .help(help)
+            .into());
         }
         let mut labels: Vec<Pair> = first_edges().map(|edge| edge.label).collect();
         labels.sort_unstable();
@@ -140,12 +157,19 @@ impl<'a> Compiler<'a> {
         self.budget.step()?;
         self.bindings += 1;
         if self.bindings > MAX_BINDINGS {
-            return Err(
-                Exhausted::Count { what: "values of `any` and `for` in one statement", limit: MAX_BINDINGS }.into()
-            );
+            return Err(Exhausted::Count {
+                what: "values of `any` and `for` in one statement",
+                limit: MAX_BINDINGS,
+            }
+            .into());
         }
-        let Some(((variable, range), rest)) = binders.split_first() else { return body(self) };
-        let range = range.as_ref().map(|range| self.letter_set(range)).transpose()?;
+        let Some(((variable, range), rest)) = binders.split_first() else {
+            return body(self);
+        };
+        let range = range
+            .as_ref()
+            .map(|range| self.letter_set(range))
+            .transpose()?;
         if let Some(value) = self.value(*variable) {
             return if range.is_none_or(|range| range.contains(&value)) {
                 self.for_each_binding(rest, body)
@@ -153,10 +177,13 @@ impl<'a> Compiler<'a> {
                 Ok(())
             };
         }
-        let result = range.unwrap_or_else(|| letters(self.size).collect()).into_iter().try_for_each(|letter| {
-            self.assign(*variable, Some(letter));
-            self.for_each_binding(rest, body)
-        });
+        let result = range
+            .unwrap_or_else(|| letters(self.size).collect())
+            .into_iter()
+            .try_for_each(|letter| {
+                self.assign(*variable, Some(letter));
+                self.for_each_binding(rest, body)
+            });
         self.assign(*variable, None);
         result
     }
@@ -168,7 +195,11 @@ impl<'a> Compiler<'a> {
     }
 
     fn warn(&mut self, warning: Problem) {
-        if !self.problems.iter().any(|earlier| earlier.labels[0].0 == warning.labels[0].0) {
+        if !self
+            .problems
+            .iter()
+            .any(|earlier| earlier.labels[0].0 == warning.labels[0].0)
+        {
             self.problems.push(warning);
         }
     }

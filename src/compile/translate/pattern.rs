@@ -21,10 +21,9 @@ impl Compiler<'_> {
         match &term.bare().node {
             Node::Found(found)
                 if let Some([only]) = found.value.get().map(Vec::as_slice)
-                    && found
-                        .system
-                        .built()
-                        .is_some_and(|own| own.alphabet == system.alphabet && own.configs == system.configs) =>
+                    && found.system.built().is_some_and(|own| {
+                        own.alphabet == system.alphabet && own.configs == system.configs
+                    }) =>
             {
                 return Ok(only.pattern.clone());
             }
@@ -55,18 +54,31 @@ impl Compiler<'_> {
 
     pub fn members(&mut self, members: &[Member], system: &System) -> Compiled<Vec<Labelled>> {
         let mut patterns = Vec::new();
-        for Member { label, term, letters } in members {
+        for Member {
+            label,
+            term,
+            letters,
+        } in members
+        {
             match &term.node {
                 // Discovered generators permute positions, so they fit any system.
                 Node::Found(found) if found.is_group => {
-                    for mut generator in found.labelled().ok_or_else(|| Fault::Missing(found.name.clone()))? {
-                        if let Some((letters, positional)) = letters.as_ref().zip(generator.pattern.positional()) {
+                    for mut generator in found
+                        .labelled()
+                        .ok_or_else(|| Fault::Missing(found.name.clone()))?
+                    {
+                        if let Some((letters, positional)) =
+                            letters.as_ref().zip(generator.pattern.positional())
+                        {
                             generator.pattern = positional.tabulate(letters, self.budget)?;
                         }
                         patterns.push(generator);
                     }
                 }
-                _ => patterns.push(Labelled { label: label.clone(), pattern: self.pattern(term, system)? }),
+                _ => patterns.push(Labelled {
+                    label: label.clone(),
+                    pattern: self.pattern(term, system)?,
+                }),
             }
         }
         Ok(patterns)
@@ -77,9 +89,14 @@ impl Compiler<'_> {
         let mut distinct: Vec<Generator> = Vec::new();
         for Member { label, term, .. } in members {
             if let Some(positional) = self.positional(term)?
-                && distinct.iter().all(|earlier| earlier.positional != positional)
+                && distinct
+                    .iter()
+                    .all(|earlier| earlier.positional != positional)
             {
-                distinct.push(Generator { name: Some(label.clone()), positional });
+                distinct.push(Generator {
+                    name: Some(label.clone()),
+                    positional,
+                });
             }
         }
         Ok(distinct)
@@ -91,10 +108,14 @@ impl Compiler<'_> {
             return Ok(None);
         }
         let effort = self.budget.with_effort(RECOGNITION_EFFORT);
-        let mut binary = Compiler { size: 2, ..Compiler::new(self.alphabet, &effort) };
+        let mut binary = Compiler {
+            size: 2,
+            ..Compiler::new(self.alphabet, &effort)
+        };
         let recognised = match binary.table(term) {
             Ok(Pattern::Regular(nfa)) => nfa.to_dfa(&effort).and_then(|dfa| {
-                Ok(Wiring::recognise(&dfa, 2, &effort)?.map(|wiring| Positional::Wired(Arc::new(wiring))))
+                Ok(Wiring::recognise(&dfa, 2, &effort)?
+                    .map(|wiring| Positional::Wired(Arc::new(wiring))))
             }),
             Ok(Pattern::Pushdown(pushdown)) => mirror_of(&pushdown, &effort),
             Err(Fault::Exhausted(cause)) => Err(cause),
@@ -102,7 +123,10 @@ impl Compiler<'_> {
         };
         let positional = attempt(recognised)?.flatten();
         if positional.is_some() {
-            binary.problems.into_iter().for_each(|warning| self.warn(warning));
+            binary
+                .problems
+                .into_iter()
+                .for_each(|warning| self.warn(warning));
         }
         Ok(positional)
     }
@@ -119,12 +143,14 @@ impl Compiler<'_> {
         match &term.node {
             Node::Machine(machine) => self.pushdown_machine(machine),
             Node::Shared(inner) => self.pushdown(inner),
-            Node::Union(parts) => {
-                parts.iter().try_fold(Pushdown::default(), |all, part| Ok(all.union(&self.pushdown(part)?, budget)?))
-            }
+            Node::Union(parts) => parts.iter().try_fold(Pushdown::default(), |all, part| {
+                Ok(all.union(&self.pushdown(part)?, budget)?)
+            }),
             Node::Concat(parts) => {
                 let empty_word = Pushdown::from_nfa(&Nfa::word(&[]));
-                parts.iter().try_fold(empty_word, |all, part| Ok(all.concatenation(&self.pushdown(part)?, budget)?))
+                parts.iter().try_fold(empty_word, |all, part| {
+                    Ok(all.concatenation(&self.pushdown(part)?, budget)?)
+                })
             }
             Node::Any(binders, body) => {
                 let mut all = Pushdown::default();
@@ -136,21 +162,34 @@ impl Compiler<'_> {
             }
             Node::Chain(first, rest) => {
                 let parts = rest.iter().map(|link| &link.1).chain([first]);
-                let (stacked, regular): (Vec<_>, Vec<_>) = parts.partition(|part| part.sort == Sort::Pushdown);
+                let (stacked, regular): (Vec<_>, Vec<_>) =
+                    parts.partition(|part| part.sort == Sort::Pushdown);
                 let pushdown = self.pushdown(stacked[0])?;
-                regular
-                    .into_iter()
-                    .try_fold(pushdown, |all, part| Ok(all.intersection(&self.length_preserving(part)?, budget)?))
+                regular.into_iter().try_fold(pushdown, |all, part| {
+                    Ok(all.intersection(&self.length_preserving(part)?, budget)?)
+                })
             }
-            _ => Err(Problem::error("a pushdown pattern cannot stand here", term.span, "this needs a stack").into()),
+            _ => Err(Problem::error(
+                "a pushdown pattern cannot stand here",
+                term.span,
+                "this needs a stack",
+            )
+            .into()),
         }
     }
 
     fn length_preserving(&mut self, term: &Term) -> Compiled<Nfa> {
         let nfa = self.shrunk(term)?;
-        match nfa.containing(Pair::is_padded, self.budget)?.shortest_word(self.budget)? {
+        match nfa
+            .containing(Pair::is_padded, self.budget)?
+            .shortest_word(self.budget)?
+        {
             Some(pairs) => Err(self
-                .changes_length("a pushdown pattern combines only with relations that keep lengths", term, &pairs)
+                .changes_length(
+                    "a pushdown pattern combines only with relations that keep lengths",
+                    term,
+                    &pairs,
+                )
                 .into()),
             None => Ok(nfa),
         }
@@ -159,10 +198,17 @@ impl Compiler<'_> {
 
 /// The mirror that a pushdown automaton over two letters equals, by comparing them folded.
 fn mirror_of(pushdown: &Pushdown, budget: &Budget) -> Limited<Option<Positional>> {
-    let Some(folding) = pushdown.folding(budget)? else { return Ok(None) };
+    let Some(folding) = pushdown.folding(budget)? else {
+        return Ok(None);
+    };
     let mirror = Positional::Mirror(folding.fold);
-    let Pattern::Pushdown(table) = mirror.tabulate(&letters(2).collect::<Vec<_>>(), budget)? else { return Ok(None) };
-    let Some(expected) = table.folding(budget)?.filter(|expected| expected.fold == folding.fold) else {
+    let Pattern::Pushdown(table) = mirror.tabulate(&letters(2).collect::<Vec<_>>(), budget)? else {
+        return Ok(None);
+    };
+    let Some(expected) = table
+        .folding(budget)?
+        .filter(|expected| expected.fold == folding.fold)
+    else {
         return Ok(None);
     };
     Ok((folding.folded.to_dfa(budget)? == expected.folded.to_dfa(budget)?).then_some(mirror))

@@ -24,15 +24,18 @@ impl Compiler<'_> {
         let budget = self.budget;
         let nfa = match &term.node {
             Node::Shared(inner) => return self.once(inner),
-            Node::Cross([inputs, outputs]) if !term.is_single => {
-                self.regular(inputs)?.cross(&*self.regular(outputs)?, budget)?
+            Node::Cross([inputs, outputs]) if !term.is_single => self
+                .regular(inputs)?
+                .cross(&*self.regular(outputs)?, budget)?,
+            Node::Union(parts) if parts.len() > WIDE_UNION && !term.is_single => {
+                self.wide_union(parts)?
             }
-            Node::Union(parts) if parts.len() > WIDE_UNION && !term.is_single => self.wide_union(parts)?,
             Node::Chain(first, rest) => self.chain(first, rest)?,
             Node::Call(built_in, arguments) => self.built_in(*built_in, arguments)?,
             Node::Restricted([inner, configs]) => {
                 let configs = self.dfa(configs)?;
-                self.regular(inner)?.restricted(&configs, &configs, budget)?
+                self.regular(inner)?
+                    .restricted(&configs, &configs, budget)?
             }
             Node::Part(system, part) => self.part(system, part)?,
             Node::Found(found) => self.found(found)?,
@@ -59,49 +62,75 @@ impl Compiler<'_> {
         }
         let nfa = Arc::new(self.shrunk(term)?);
         self.keep(&nfa)?;
-        self.shared.insert(Rc::as_ptr(term), (term.clone(), nfa.clone()));
+        self.shared
+            .insert(Rc::as_ptr(term), (term.clone(), nfa.clone()));
         Ok(nfa)
     }
 
     /// Adds paths for the term between two states. No edge enters `from` or leaves `to`, so the
     /// two may be one state, and several terms may share them.
-    pub(super) fn emit(&mut self, term: &Term, builder: &mut Builder, from: StateId, to: StateId) -> Compiled<()> {
+    pub(super) fn emit(
+        &mut self,
+        term: &Term,
+        builder: &mut Builder,
+        from: StateId,
+        to: StateId,
+    ) -> Compiled<()> {
         self.budget.step()?;
         with_stack(|| self.emit_node(term, builder, from, to))
     }
 
-    fn emit_node(&mut self, term: &Term, builder: &mut Builder, from: StateId, to: StateId) -> Compiled<()> {
+    fn emit_node(
+        &mut self,
+        term: &Term,
+        builder: &mut Builder,
+        from: StateId,
+        to: StateId,
+    ) -> Compiled<()> {
         match &term.node {
             Node::Letter(_) | Node::Variable(_) | Node::AnyLetter => {
-                self.letters_of(term)?.into_iter().try_for_each(|letter| builder.edge(from, Pair::same(letter), to))?;
+                self.letters_of(term)?
+                    .into_iter()
+                    .try_for_each(|letter| builder.edge(from, Pair::same(letter), to))?;
             }
             Node::Cross([inputs, outputs]) if term.is_single => {
                 let outputs = self.letters_of(outputs)?;
                 for input in self.letters_of(inputs)? {
-                    outputs.iter().try_for_each(|&output| builder.edge(from, Pair::new(input, output), to))?;
+                    outputs
+                        .iter()
+                        .try_for_each(|&output| builder.edge(from, Pair::new(input, output), to))?;
                 }
             }
             Node::Union(parts) if parts.len() <= WIDE_UNION || term.is_single => {
-                parts.iter().try_for_each(|part| self.emit(part, builder, from, to))?;
+                parts
+                    .iter()
+                    .try_for_each(|part| self.emit(part, builder, from, to))?;
             }
             Node::Concat(parts) => {
                 let mut current = from;
                 for (index, part) in parts.iter().enumerate() {
-                    let next = if index + 1 == parts.len() { to } else { builder.state()? };
+                    let next = if index + 1 == parts.len() {
+                        to
+                    } else {
+                        builder.state()?
+                    };
                     self.emit(part, builder, std::mem::replace(&mut current, next), next)?;
                 }
                 if parts.is_empty() {
                     builder.empty_move(from, to)?;
                 }
             }
-            Node::Repeat { body, least, most } => self.emit_repeat(body, (*least, *most), builder, from, to)?,
+            Node::Repeat { body, least, most } => {
+                self.emit_repeat(body, (*least, *most), builder, from, to)?
+            }
             Node::Any(binders, body) => {
                 self.for_each_binding(binders, &mut |this| this.emit(body, builder, from, to))?
             }
             Node::Machine(machine) => self.emit_machine(machine, builder, from, to)?,
             Node::Shared(_) if term.is_single => {
                 let nfa = self.regular(term)?;
-                nfa.all_edges().try_for_each(|(_, edge)| builder.edge(from, edge.label, to))?;
+                nfa.all_edges()
+                    .try_for_each(|(_, edge)| builder.edge(from, edge.label, to))?;
             }
             Node::Hole => {}
             _ => builder.embed(from, &*self.regular(term)?, to)?,
@@ -128,7 +157,9 @@ impl Compiler<'_> {
         to: StateId,
     ) -> Compiled<()> {
         let copies = most.unwrap_or(least + 1);
-        let mut table = (copies > 1 && !body.is_single).then(|| self.shrunk(body)).transpose()?;
+        let mut table = (copies > 1 && !body.is_single)
+            .then(|| self.shrunk(body))
+            .transpose()?;
         if let Some(table) = &mut table {
             // Copies that may each be empty would all be joined to each other by empty moves.
             if table.accepts(&[]) {
@@ -158,10 +189,18 @@ impl Compiler<'_> {
 
     fn wide_union(&mut self, parts: &[Term]) -> Compiled<Nfa> {
         let chunks = parts.chunks(parts.len().div_ceil(WIDE_UNION));
-        let united = chunks
-            .map(|chunk| if let [part] = chunk { self.regular(part) } else { self.wide_union(chunk).map(Arc::new) });
+        let united = chunks.map(|chunk| {
+            if let [part] = chunk {
+                self.regular(part)
+            } else {
+                self.wide_union(chunk).map(Arc::new)
+            }
+        });
         let united = united.collect::<Compiled<Vec<_>>>()?;
-        Ok(Nfa::union(&united.iter().map(|part| &**part).collect::<Vec<_>>(), self.budget)?)
+        Ok(Nfa::union(
+            &united.iter().map(|part| &**part).collect::<Vec<_>>(),
+            self.budget,
+        )?)
     }
 
     fn chain(&mut self, first: &Term, rest: &[(SetOp, Term)]) -> Compiled<Nfa> {
@@ -183,7 +222,9 @@ impl Compiler<'_> {
             BuiltIn::Inverse => first.inverse(),
             BuiltIn::Compose => first.compose(&self.shrunk(&arguments[1])?, budget)?,
             BuiltIn::Iterate(count) => (0..count)
-                .try_fold(Nfa::universal(self.size), |so_far, _| so_far.compose(&first, budget)?.shrunk(budget))?,
+                .try_fold(Nfa::universal(self.size), |so_far, _| {
+                    so_far.compose(&first, budget)?.shrunk(budget)
+                })?,
             BuiltIn::Domain => first.project(Side::Input, budget)?,
             BuiltIn::Range => first.project(Side::Output, budget)?,
             BuiltIn::Image => first.image(&self.shrunk(&arguments[1])?, budget)?,
@@ -192,7 +233,11 @@ impl Compiler<'_> {
                 if let Some(mut pairs) = misplaced.shortest_word(budget)? {
                     pairs.reverse();
                     return Err(self
-                        .changes_length("`reverse` needs a relation that keeps lengths", &arguments[0], &pairs)
+                        .changes_length(
+                            "`reverse` needs a relation that keeps lengths",
+                            &arguments[0],
+                            &pairs,
+                        )
                         .into());
                 }
                 reversed
@@ -213,10 +258,16 @@ impl Compiler<'_> {
         let (kept, dropped) = nfa.split_by_padding(self.budget)?;
         if let Some(pairs) = dropped.shortest_word(self.budget)? {
             let name = |letter| self.alphabet.name(letter).map_or("#".into(), quote);
-            let shown: Vec<_> =
-                pairs.iter().map(|pair| format!("{}/{}", name(pair.input), name(pair.output))).collect();
+            let shown: Vec<_> = pairs
+                .iter()
+                .map(|pair| format!("{}/{}", name(pair.input), name(pair.output)))
+                .collect();
             let label = format!("such as `{}`", excerpt(&shown.join(" ")));
-            let warning = Problem::warning("words with a letter after padding are dropped", term.span, label);
+            let warning = Problem::warning(
+                "words with a letter after padding are dropped",
+                term.span,
+                label,
+            );
             self.warn(warning.help("padding may only end a word; pair whole words with `(…)/(…)`"));
         }
         Ok(kept)
@@ -227,8 +278,17 @@ impl Compiler<'_> {
         if source == self.alphabet {
             return nfa.clone();
         }
-        let own: Vec<_> = source.names().map(|name| self.alphabet.letter(name)).collect();
-        let rename = |letter: Letter| if letter.is_pad() { Some(letter) } else { own[letter.index()] };
+        let own: Vec<_> = source
+            .names()
+            .map(|name| self.alphabet.letter(name))
+            .collect();
+        let rename = |letter: Letter| {
+            if letter.is_pad() {
+                Some(letter)
+            } else {
+                own[letter.index()]
+            }
+        };
         nfa.relabel(|label| Some(Pair::new(rename(label.input)?, rename(label.output)?)))
     }
 
@@ -240,7 +300,10 @@ impl Compiler<'_> {
             SystemPart::Step => Nfa::clone(&system.step),
             SystemPart::Bad(bad) => Nfa::clone(&system.bad[bad.0].words),
             SystemPart::Rules(rules) => {
-                let relations: Vec<&Nfa> = rules.iter().map(|rule| &*system.rules[rule.0].relation).collect();
+                let relations: Vec<&Nfa> = rules
+                    .iter()
+                    .map(|rule| &*system.rules[rule.0].relation)
+                    .collect();
                 system.restrict(&Nfa::union(&relations, self.budget)?, self.budget)?
             }
         };
@@ -248,10 +311,15 @@ impl Compiler<'_> {
     }
 
     fn found(&mut self, found: &Found) -> Compiled<Nfa> {
-        let FoundPattern { pattern, .. } =
-            found.value.get().and_then(|value| value.first()).ok_or_else(|| Fault::Missing(found.name.clone()))?;
+        let FoundPattern { pattern, .. } = found
+            .value
+            .get()
+            .and_then(|value| value.first())
+            .ok_or_else(|| Fault::Missing(found.name.clone()))?;
         let system = self.system(&found.system)?;
-        let relation = pattern.regular(system.letter_count(), self.budget)?.unwrap_or_default();
+        let relation = pattern
+            .regular(system.letter_count(), self.budget)?
+            .unwrap_or_default();
         Ok(self.imported(&system.restrict(&relation, self.budget)?, &system.alphabet))
     }
 }

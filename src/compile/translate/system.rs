@@ -29,8 +29,17 @@ impl Compiler<'_> {
     fn build(&mut self, definition: &SystemDef) -> Compiled<System> {
         let budget = self.budget;
         let (configs, rules, init, bad) = match &definition.recipe {
-            Recipe::Declared { configs, rules, init, bad } => (configs, rules, init, bad),
-            Recipe::Image { pattern, base, unexamined } => {
+            Recipe::Declared {
+                configs,
+                rules,
+                init,
+                bad,
+            } => (configs, rules, init, bad),
+            Recipe::Image {
+                pattern,
+                base,
+                unexamined,
+            } => {
                 let base = self.system(base)?;
                 let relation = base.restrict(&self.shrunk(pattern)?, budget)?;
                 let image = base.image(definition.name.clone(), &relation, budget)?;
@@ -38,11 +47,14 @@ impl Compiler<'_> {
                 return Ok(image);
             }
         };
-        let mut system = System::without_steps(definition.name.clone(), definition.layout.alphabet.clone());
+        let mut system =
+            System::without_steps(definition.name.clone(), definition.layout.alphabet.clone());
         if let Some(configs) = configs {
             system.configs = self.dfa(configs)?;
         }
-        let outside = Nfa::universal(self.size).difference(&system.configs, budget)?.to_dfa(budget)?;
+        let outside = Nfa::universal(self.size)
+            .difference(&system.configs, budget)?
+            .to_dfa(budget)?;
         let mut errors = Vec::new();
         for rule in rules {
             let relation = match self.rule(rule, &system.configs, &outside)? {
@@ -64,8 +76,18 @@ impl Compiler<'_> {
             self.problems.extend(errors.into_iter().take(MAX_WARNINGS));
             return Err(last.into());
         }
-        let mut parts = vec![Vec::new(); rules.iter().map(|rule| rule.action.0 + 1).max().unwrap_or(0)];
-        system.rules.iter().for_each(|rule| parts[rule.action.0].push(&*rule.relation));
+        let mut parts = vec![
+            Vec::new();
+            rules
+                .iter()
+                .map(|rule| rule.action.0 + 1)
+                .max()
+                .unwrap_or(0)
+        ];
+        system
+            .rules
+            .iter()
+            .for_each(|rule| parts[rule.action.0].push(&*rule.relation));
         for rules in parts {
             let action = Nfa::union(&rules, budget)?.to_dfa(budget)?;
             self.keep(&action)?;
@@ -73,22 +95,49 @@ impl Compiler<'_> {
         }
         system.step = match system.actions.as_slice() {
             [only] => only.clone(),
-            all => Nfa::union(&all.iter().map(|action| &**action).collect::<Vec<_>>(), budget)?.to_dfa(budget)?,
+            all => Nfa::union(
+                &all.iter().map(|action| &**action).collect::<Vec<_>>(),
+                budget,
+            )?
+            .to_dfa(budget)?,
         };
         let mut inside = |term| -> Compiled<Dfa> {
-            let words = self.regular(term)?.intersection(&system.configs, budget)?.to_dfa(budget)?;
+            let words = self
+                .regular(term)?
+                .intersection(&system.configs, budget)?
+                .to_dfa(budget)?;
             self.keep(&words)?;
             Ok(words)
         };
         system.init = init.as_ref().map(&mut inside).transpose()?;
         for (name, term) in definition.layout.bad_names.iter().zip(bad) {
-            system.bad.push(BadSet { name: name.clone(), words: inside(term)? });
+            system.bad.push(BadSet {
+                name: name.clone(),
+                words: inside(term)?,
+            });
         }
-        if let Some(term) = init.as_ref().filter(|_| system.init.as_ref().is_some_and(|init| init.is_empty())) {
-            let problem = Problem::warning("`init` is empty", term.span, "no configuration matches this");
-            self.warn(problem.help("every bad set is safe whatever the rules do; check it against `configs`"));
+        if let Some(term) = init
+            .as_ref()
+            .filter(|_| system.init.as_ref().is_some_and(|init| init.is_empty()))
+        {
+            let problem = Problem::warning(
+                "`init` is empty",
+                term.span,
+                "no configuration matches this",
+            );
+            self.warn(
+                problem.help(
+                    "every bad set is safe whatever the rules do; check it against `configs`",
+                ),
+            );
         }
-        for (set, term) in system.bad.iter().zip(bad).filter(|(set, _)| set.words.is_empty()).take(MAX_WARNINGS) {
+        for (set, term) in system
+            .bad
+            .iter()
+            .zip(bad)
+            .filter(|(set, _)| set.words.is_empty())
+            .take(MAX_WARNINGS)
+        {
             let message = format!("the bad set `{}` is empty", excerpt(&set.name));
             let problem = Problem::warning(message, term.span, "no configuration matches this");
             self.warn(problem.help("it is safe whatever the rules do; check it against `configs`"));
@@ -97,12 +146,24 @@ impl Compiler<'_> {
     }
 
     /// The rule restricted to S × S, or the error that it changes length.
-    fn rule(&mut self, rule: &RuleTerm, configs: &Dfa, outside: &Dfa) -> Compiled<Result<Nfa, Problem>> {
+    fn rule(
+        &mut self,
+        rule: &RuleTerm,
+        configs: &Dfa,
+        outside: &Dfa,
+    ) -> Compiled<Result<Nfa, Problem>> {
         let budget = self.budget;
-        let what = if rule.keyword == Part::Action { "action" } else { "rule" };
+        let what = if rule.keyword == Part::Action {
+            "action"
+        } else {
+            "rule"
+        };
         let mut relation = Arc::unwrap_or_clone(self.regular(&rule.term)?);
         if relation.has_label(Pair::is_padded) {
-            let pairs = relation.containing(Pair::is_padded, budget)?.shortest_word(budget)?.unwrap_or_default();
+            let pairs = relation
+                .containing(Pair::is_padded, budget)?
+                .shortest_word(budget)?
+                .unwrap_or_default();
             return Ok(Err(self.changes_length(
                 &format!("this {what} changes the length of a configuration"),
                 &rule.term,
@@ -110,23 +171,40 @@ impl Compiler<'_> {
             )));
         }
         let mut warning = None;
-        let example = relation.shortest_word(budget)?.filter(|_| !outside.is_empty());
+        let example = relation
+            .shortest_word(budget)?
+            .filter(|_| !outside.is_empty());
         let step = |pairs: &[Pair]| Side::BOTH.map(|side| self.spelt(pairs, side));
         if !outside.is_empty() {
-            if let Some(pairs) = relation.restricted(configs, outside, budget)?.shortest_word(budget)? {
+            if let Some(pairs) = relation
+                .restricted(configs, outside, budget)?
+                .shortest_word(budget)?
+            {
                 let [from, to] = step(&pairs);
                 let label = format!("it takes `{from}` to `{to}`, which is no configuration");
-                let problem = Problem::warning(format!("this {what} leads out of `configs`"), rule.span, label);
-                warning = Some(problem.help("such steps are dropped; widen `configs` to keep them, or guard the rule"));
+                let problem = Problem::warning(
+                    format!("this {what} leads out of `configs`"),
+                    rule.span,
+                    label,
+                );
+                warning = Some(problem.help(
+                    "such steps are dropped; widen `configs` to keep them, or guard the rule",
+                ));
             }
             relation = relation.restricted(configs, configs, budget)?;
         }
         if relation.is_empty() && warning.is_none() {
             let label = example.map_or("it denotes no pair of words".to_owned(), |pairs| {
-                format!("it applies only outside `configs`, as to `{}`", step(&pairs)[0])
+                format!(
+                    "it applies only outside `configs`, as to `{}`",
+                    step(&pairs)[0]
+                )
             });
             let problem = Problem::warning(
-                format!("the {what} `{}` is empty: it makes no step", excerpt(&rule.name)),
+                format!(
+                    "the {what} `{}` is empty: it makes no step",
+                    excerpt(&rule.name)
+                ),
                 rule.span,
                 label,
             );
@@ -134,7 +212,8 @@ impl Compiler<'_> {
                 problem.help("check its letters against `configs`, and that `.*` stands where other processes may be"),
             );
         }
-        self.problems.extend(warning.filter(|_| self.problems.len() < MAX_WARNINGS));
+        self.problems
+            .extend(warning.filter(|_| self.problems.len() < MAX_WARNINGS));
         Ok(Ok(relation))
     }
 }

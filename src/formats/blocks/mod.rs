@@ -68,14 +68,28 @@ fn role_of(block: &str) -> Role {
 pub fn read(source: SourceId, text: &str) -> Option<Result<Model, Vec<Problem>>> {
     let mut tokens = syntax::tokens(text);
     let ((start, _, end), (_, second, _)) = tokens.next().zip(tokens.next())?;
-    let first = Word { text: &text[start..end], start };
+    let first = Word {
+        text: &text[start..end],
+        start,
+    };
     let tool = match first.text {
         _ if second != Token::OpenBrace => return None,
         "model" => Tool::ParaSymmetry,
-        block => [Tool::SafetyProver, Tool::Slrp].into_iter().find(|tool| tool.blocks().contains(&block))?,
+        block => [Tool::SafetyProver, Tool::Slrp]
+            .into_iter()
+            .find(|tool| tool.blocks().contains(&block))?,
     };
-    let model = Model { format: tool.name(), ..Model::default() };
-    let mut reader = Reader { source, tool, model, loops: Vec::new(), problems: Vec::new() };
+    let model = Model {
+        format: tool.name(),
+        ..Model::default()
+    };
+    let mut reader = Reader {
+        source,
+        tool,
+        model,
+        loops: Vec::new(),
+        problems: Vec::new(),
+    };
     if tokens.nth(MAX_TOKENS).is_some() {
         reader.error(
             first,
@@ -84,7 +98,11 @@ pub fn read(source: SourceId, text: &str) -> Option<Result<Model, Vec<Problem>>>
         );
         return Some(Err(reader.problems));
     }
-    Some(syntax::parse(source, text).map_err(|problem| vec![*problem]).and_then(|entries| reader.file(first, &entries)))
+    Some(
+        syntax::parse(source, text)
+            .map_err(|problem| vec![*problem])
+            .and_then(|entries| reader.file(first, &entries)),
+    )
 }
 
 struct Reader {
@@ -112,36 +130,62 @@ impl Reader {
     }
 
     fn report(&mut self, problem: Problem) {
-        self.problems.extend(Some(problem).filter(|_| self.problems.len() < MAX_PROBLEMS));
+        self.problems
+            .extend(Some(problem).filter(|_| self.problems.len() < MAX_PROBLEMS));
     }
 
     fn error(&mut self, word: Word, message: impl Into<String>, help: impl Into<String>) {
         self.report(Problem::error(message, self.span(word), "here").help(help));
     }
 
-    fn unknown<'n>(&mut self, what: &str, word: Word, known: impl Iterator<Item = &'n str> + Clone) {
+    fn unknown<'n>(
+        &mut self,
+        what: &str,
+        word: Word,
+        known: impl Iterator<Item = &'n str> + Clone,
+    ) {
         let problem = Problem::error(
             format!("unknown {what} `{}`", excerpt(word.text)),
             self.span(word),
             "not part of this format",
         );
-        let list = format!("a {what} here is one of {}", known.clone().collect::<Vec<_>>().join(", "));
+        let list = format!(
+            "a {what} here is one of {}",
+            known.clone().collect::<Vec<_>>().join(", ")
+        );
         self.report(problem.suggest(word.text, known, list));
     }
 
     fn file(mut self, first: Word, entries: &[Entry]) -> Result<Model, Vec<Problem>> {
         let entries = match entries {
-            [Entry { kind: EntryKind::Block(inner), .. }, rest @ ..] if self.tool == Tool::ParaSymmetry => {
+            [
+                Entry {
+                    kind: EntryKind::Block(inner),
+                    ..
+                },
+                rest @ ..,
+            ] if self.tool == Tool::ParaSymmetry => {
                 if let Some(extra) = rest.first() {
-                    self.error(extra.name, "text after the model", "move it inside `model { … }`");
+                    self.error(
+                        extra.name,
+                        "text after the model",
+                        "move it inside `model { … }`",
+                    );
                 }
                 inner
             }
             _ => entries,
         };
-        if let Some(enabled) = entries.iter().find(|entry| self.tool == Tool::Slrp && entry.name.text == "Enabled") {
+        if let Some(enabled) = entries
+            .iter()
+            .find(|entry| self.tool == Tool::Slrp && entry.name.text == "Enabled")
+        {
             let help = "run that preprocessor first; regsym reads the file that it writes";
-            self.error(enabled.name, "this is input for SLRP's fairness preprocessor, and no model yet", help);
+            self.error(
+                enabled.name,
+                "this is input for SLRP's fairness preprocessor, and no model yet",
+                help,
+            );
             return Err(self.problems);
         }
 
@@ -154,19 +198,28 @@ impl Reader {
                     self.unknown("block", *name, blocks.iter().copied())
                 }
                 EntryKind::Block(_) if seen.contains(&name.text) => {
-                    self.error(*name, format!("`{}` is given twice", name.text), "remove one of the two blocks");
+                    self.error(
+                        *name,
+                        format!("`{}` is given twice", name.text),
+                        "remove one of the two blocks",
+                    );
                 }
                 EntryKind::Block(lines) => {
                     seen.push(name.text);
                     self.automaton(*name, lines, role_of(name.text));
                 }
-                EntryKind::Edge { .. } => {
-                    self.error(*name, "an edge outside any automaton", "move it into a block, or check the braces")
-                }
+                EntryKind::Edge { .. } => self.error(
+                    *name,
+                    "an edge outside any automaton",
+                    "move it into a block, or check the braces",
+                ),
                 EntryKind::Setting(values) => settings.push((*name, values)),
             }
         }
-        for name in blocks.iter().filter(|name| !seen.contains(name) && !matches!(role_of(name), Role::Configs)) {
+        for name in blocks
+            .iter()
+            .filter(|name| !seen.contains(name) && !matches!(role_of(name), Role::Configs))
+        {
             self.error(
                 first,
                 format!("this {} model has no `{name}` block", self.tool.name()),
@@ -177,16 +230,30 @@ impl Reader {
         if self.tool == Tool::ParaSymmetry {
             self.synthesis(first, &settings);
         } else {
-            settings.iter().for_each(|&(name, values)| self.option(name, values));
+            settings
+                .iter()
+                .for_each(|&(name, values)| self.option(name, values));
             self.model.prove_bad_sets();
         }
         if self.problems.is_empty() && self.model.alphabet.size() == 0 {
-            self.error(first, "this model has no letters", "give some edge a label, as in `s -> t a/b;`");
+            self.error(
+                first,
+                "this model has no letters",
+                "give some edge a label, as in `s -> t a/b;`",
+            );
         }
         for Loop { part, state } in std::mem::take(&mut self.loops) {
-            add_loop(&mut self.model.parts[part].listing, state, &self.model.alphabet);
+            add_loop(
+                &mut self.model.parts[part].listing,
+                state,
+                &self.model.alphabet,
+            );
         }
-        if self.problems.is_empty() { Ok(self.model) } else { Err(self.problems) }
+        if self.problems.is_empty() {
+            Ok(self.model)
+        } else {
+            Err(self.problems)
+        }
     }
 
     /// The name of a state or letter. ParaSymmetry reads one of digits as a number, so `01` is `1`.
@@ -194,7 +261,9 @@ impl Reader {
         if self.tool != Tool::ParaSymmetry || !word.text.bytes().all(|byte| byte.is_ascii_digit()) {
             return word.text;
         }
-        Some(word.text.trim_start_matches('0')).filter(|digits| !digits.is_empty()).unwrap_or("0")
+        Some(word.text.trim_start_matches('0'))
+            .filter(|digits| !digits.is_empty())
+            .unwrap_or("0")
     }
 
     fn warn(&mut self, warning: Problem) {
@@ -208,10 +277,17 @@ impl Reader {
             self.claims(name, values);
         } else if !SOLVER_OPTIONS.contains(&name.text) {
             let message = format!("unknown option `{}`", excerpt(name.text));
-            let warning =
-                Problem::warning(message, self.span(name), "it is ignored, and what it claims is not checked");
+            let warning = Problem::warning(
+                message,
+                self.span(name),
+                "it is ignored, and what it claims is not checked",
+            );
             let known = SOLVER_OPTIONS.into_iter().chain(["symmetries"]);
-            self.warn(warning.suggest(name.text, known, "the only option that regsym acts on is `symmetries`"));
+            self.warn(warning.suggest(
+                name.text,
+                known,
+                "the only option that regsym acts on is `symmetries`",
+            ));
         }
     }
 
@@ -228,15 +304,25 @@ impl Reader {
 
     /// The values of a setting that lists names.
     fn words<'a>(&mut self, setting: Word, values: &Values<'a>) -> Vec<Word<'a>> {
-        let single = |value: &Vec<Piece<'a>>| if let [Piece::Word(word)] = value[..] { Some(word) } else { None };
-        values.iter().map(single).collect::<Option<_>>().unwrap_or_else(|| {
-            self.error(
-                setting,
-                format!("`{}` takes a list of names", excerpt(setting.text)),
-                "separate them with commas, and end with `;`",
-            );
-            Vec::new()
-        })
+        let single = |value: &Vec<Piece<'a>>| {
+            if let [Piece::Word(word)] = value[..] {
+                Some(word)
+            } else {
+                None
+            }
+        };
+        values
+            .iter()
+            .map(single)
+            .collect::<Option<_>>()
+            .unwrap_or_else(|| {
+                self.error(
+                    setting,
+                    format!("`{}` takes a list of names", excerpt(setting.text)),
+                    "separate them with commas, and end with `;`",
+                );
+                Vec::new()
+            })
     }
 
     fn automaton(&mut self, title: Word, lines: &[Entry], role: Role) {
@@ -252,8 +338,11 @@ impl Reader {
                         }
                         Some((letter, None)) if !reads_pairs => Pair::same(self.letter(letter)),
                         Some((letter, _)) => {
-                            let (what, form) =
-                                if reads_pairs { ("a pair of letters", "a/b") } else { ("one letter", "a") };
+                            let (what, form) = if reads_pairs {
+                                ("a pair of letters", "a/b")
+                            } else {
+                                ("one letter", "a")
+                            };
                             self.error(
                                 letter,
                                 format!("an edge of `{}` reads {what}", title.text),
@@ -262,43 +351,69 @@ impl Reader {
                             continue;
                         }
                     };
-                    let (from, to) = (listing.state(self.name(*name)), listing.state(self.name(*to)));
+                    let (from, to) = (
+                        listing.state(self.name(*name)),
+                        listing.state(self.name(*to)),
+                    );
                     listing.edge(from, label, to);
                 }
-                EntryKind::Setting(values) if matches!(name.text, "init" | "accepting" | "loop") => {
-                    let states: Vec<usize> =
-                        self.words(*name, values).iter().map(|state| listing.state(self.name(*state))).collect();
+                EntryKind::Setting(values)
+                    if matches!(name.text, "init" | "accepting" | "loop") =>
+                {
+                    let states: Vec<usize> = self
+                        .words(*name, values)
+                        .iter()
+                        .map(|state| listing.state(self.name(*state)))
+                        .collect();
                     match name.text {
                         "init" => listing.starts.extend(states),
                         "accepting" => listing.accepting.extend(states),
                         // SLRP expands a loop where it stands, over the letters that it has met by then.
                         _ if self.tool == Tool::Slrp => {
-                            states.into_iter().for_each(|state| add_loop(&mut listing, state, &self.model.alphabet));
+                            states.into_iter().for_each(|state| {
+                                add_loop(&mut listing, state, &self.model.alphabet)
+                            });
                         }
-                        _ => self
-                            .loops
-                            .extend(states.into_iter().map(|state| Loop { part: self.model.parts.len(), state })),
+                        _ => self.loops.extend(states.into_iter().map(|state| Loop {
+                            part: self.model.parts.len(),
+                            state,
+                        })),
                     }
                 }
                 _ => self.unknown("line", *name, ["init", "accepting", "loop"].into_iter()),
             }
         }
         if listing.starts.is_empty() {
-            self.error(title, format!("`{}` has no initial state", title.text), "add a line such as `init: s0;`");
+            self.error(
+                title,
+                format!("`{}` has no initial state", title.text),
+                "add a line such as `init: s0;`",
+            );
         }
-        self.model.parts.push(Part { role, listing, span: self.span(title) });
+        self.model.parts.push(Part {
+            role,
+            listing,
+            span: self.span(title),
+        });
     }
 
     fn claims(&mut self, setting: Word, claims: &Values) {
         for claim in claims {
-            let name = if let Some(Piece::Word(word)) = claim.first() { *word } else { setting };
+            let name = if let Some(Piece::Word(word)) = claim.first() {
+                *word
+            } else {
+                setting
+            };
             let task = match (name.text, claim.len()) {
                 ("rotation", 1) => Task::Claim("rotate"),
                 ("rotationStartingWith", _) => Task::Decline {
                     claim: name.text.to_owned(),
                     why: "it rotates by blocks of any length, which is not regular",
                 },
-                _ => Task::Decline { claim: name.text.to_owned(), why: "only `rotation` is known" },
+                _ => Task::Decline {
+                    claim: name.text.to_owned(),
+                    why: "only `rotation` is known",
+                },
             };
 
             self.model.tasks.push((task, self.span(name)));

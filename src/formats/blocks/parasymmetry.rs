@@ -16,10 +16,20 @@ const STATEMENTS: [&str; 6] = [
 
 /// With one of these switched off, the file asks for something that is no symmetry pattern.
 const ESSENTIAL: [&str; 3] = ["automorphism", "injectiveinput", "inputUniversal"];
-const OPTIONAL: [&str; 5] = ["permutative", "parikh", "outputUniversal", "injectiveoutput", "copycat"];
+const OPTIONAL: [&str; 5] = [
+    "permutative",
+    "parikh",
+    "outputUniversal",
+    "injectiveoutput",
+    "copycat",
+];
 
 fn number(piece: &Piece) -> Option<u32> {
-    if let Piece::Word(word) = piece { word.text.parse().ok() } else { None }
+    if let Piece::Word(word) = piece {
+        word.text.parse().ok()
+    } else {
+        None
+    }
 }
 
 /// The two halves of `(A, B)`.
@@ -32,14 +42,28 @@ fn halves<'v, 'a>(value: &'v [Piece<'a>]) -> Option<[&'v [Piece<'a>]; 2]> {
 
 /// Its positions count from 0.
 fn extends(value: &[Piece]) -> Option<String> {
-    let [[length], cycles] = halves(value)? else { return None };
+    let [[length], cycles] = halves(value)? else {
+        return None;
+    };
     let cycle = |cycle: &Piece| {
-        let Piece::Group(items) = cycle else { return None };
-        let positions = items.iter().flatten().map(|position| Some((u64::from(number(position)?) + 1).to_string()));
-        Some(format!("({})", positions.collect::<Option<Vec<_>>>()?.join(" ")))
+        let Piece::Group(items) = cycle else {
+            return None;
+        };
+        let positions = items
+            .iter()
+            .flatten()
+            .map(|position| Some((u64::from(number(position)?) + 1).to_string()));
+        Some(format!(
+            "({})",
+            positions.collect::<Option<Vec<_>>>()?.join(" ")
+        ))
     };
     let cycles = cycles.iter().map(cycle).collect::<Option<String>>()?;
-    Some(format!("extends {} at {}", if cycles.is_empty() { "()" } else { &cycles }, number(length)?))
+    Some(format!(
+        "extends {} at {}",
+        if cycles.is_empty() { "()" } else { &cycles },
+        number(length)?
+    ))
 }
 
 impl Reader {
@@ -50,7 +74,9 @@ impl Reader {
             off.extend(self.words(name, values));
         }
         let counts_letters = off.iter().all(|switch| switch.text != "parikh");
-        let last_bound = settings.iter().rposition(|(name, _)| name.text == "statesGuessing");
+        let last_bound = settings
+            .iter()
+            .rposition(|(name, _)| name.text == "statesGuessing");
         for (index, &(name, values)) in settings.iter().enumerate() {
             let (parsed, form) = match name.text.split_whitespace().collect::<Vec<_>>()[..] {
                 ["statesGuessing"] => {
@@ -59,24 +85,45 @@ impl Reader {
                         _ => None,
                     };
                     // Each bound replaces the one before.
-                    let clause =
-                        |most| Vec::from_iter((last_bound == Some(index)).then(|| format!("states <= {most}")));
+                    let clause = |most| {
+                        Vec::from_iter(
+                            (last_bound == Some(index)).then(|| format!("states <= {most}")),
+                        )
+                    };
                     (most.map(clause), "1..12")
                 }
-                ["forcedSymmetryGenerators"] => {
-                    (values.iter().map(|value| extends(value)).collect(), "(4, (1 2 3)), (5, (0 1)(2 3))")
-                }
-                ["forcedSymmetryInstances"] => (self.pairs(values, "includes ", " | ", ""), "(a b, b a), (a a, a a)"),
-                ["impossible", "pairs"] => (self.pairs(values, "within (./. - {", ", ", "})*"), "(a, b), (b, a)"),
+                ["forcedSymmetryGenerators"] => (
+                    values.iter().map(|value| extends(value)).collect(),
+                    "(4, (1 2 3)), (5, (0 1)(2 3))",
+                ),
+                ["forcedSymmetryInstances"] => (
+                    self.pairs(values, "includes ", " | ", ""),
+                    "(a b, b a), (a a, a a)",
+                ),
+                ["impossible", "pairs"] => (
+                    self.pairs(values, "within (./. - {", ", ", "})*"),
+                    "(a, b), (b, a)",
+                ),
                 ["outputBoundedLetters"] if counts_letters => {
                     let label = "ParaSymmetry ignores it while `parikh` is on";
-                    let warning = Problem::warning("`outputBoundedLetters` has no effect", self.span(name), label);
+                    let warning = Problem::warning(
+                        "`outputBoundedLetters` has no effect",
+                        self.span(name),
+                        label,
+                    );
                     self.warn(warning.help("add `off: parikh;` to bound these letters"));
                     continue;
                 }
                 ["outputBoundedLetters"] => {
-                    let letters: Vec<_> = self.words(name, values).into_iter().map(|word| self.spelt(word)).collect();
-                    (Some(vec![format!("bounded {{{}}}", letters.join(", "))]), "a, b")
+                    let letters: Vec<_> = self
+                        .words(name, values)
+                        .into_iter()
+                        .map(|word| self.spelt(word))
+                        .collect();
+                    (
+                        Some(vec![format!("bounded {{{}}}", letters.join(", "))]),
+                        "a, b",
+                    )
                 }
                 ["off"] => continue,
                 _ => {
@@ -103,32 +150,61 @@ impl Reader {
     }
 
     /// One clause that lists pairs of words; no clause if there are none.
-    fn pairs(&mut self, values: &Values, before: &str, between: &str, after: &str) -> Option<Vec<String>> {
+    fn pairs(
+        &mut self,
+        values: &Values,
+        before: &str,
+        between: &str,
+        after: &str,
+    ) -> Option<Vec<String>> {
         let mut word = |pieces: &[Piece]| {
-            let letters =
-                pieces.iter().map(|piece| if let Piece::Word(word) = piece { Some(self.spelt(*word)) } else { None });
+            let letters = pieces.iter().map(|piece| {
+                if let Piece::Word(word) = piece {
+                    Some(self.spelt(*word))
+                } else {
+                    None
+                }
+            });
             let letters = letters.collect::<Option<Vec<_>>>()?;
-            Some(if letters.len() == 1 { letters.concat() } else { format!("({})", letters.join(" ")) })
+            Some(if letters.len() == 1 {
+                letters.concat()
+            } else {
+                format!("({})", letters.join(" "))
+            })
         };
-        let pairs = values
-            .iter()
-            .map(|value| halves(value).and_then(|[from, to]| Some(format!("{}/{}", word(from)?, word(to)?))));
+        let pairs = values.iter().map(|value| {
+            halves(value).and_then(|[from, to]| Some(format!("{}/{}", word(from)?, word(to)?)))
+        });
         let pairs = pairs.collect::<Option<Vec<_>>>()?;
-        Some(if pairs.is_empty() { Vec::new() } else { vec![format!("{before}{}{after}", pairs.join(between))] })
+        Some(if pairs.is_empty() {
+            Vec::new()
+        } else {
+            vec![format!("{before}{}{after}", pairs.join(between))]
+        })
     }
 
     fn command(&mut self, off: &[Word], given: Vec<String>) -> Task {
-        for &switch in off.iter().filter(|switch| !ESSENTIAL.contains(&switch.text) && !OPTIONAL.contains(&switch.text))
+        for &switch in off
+            .iter()
+            .filter(|switch| !ESSENTIAL.contains(&switch.text) && !OPTIONAL.contains(&switch.text))
         {
             self.unknown("switch", switch, OPTIONAL.into_iter().chain(ESSENTIAL));
         }
         if let Some(switch) = off.iter().find(|switch| ESSENTIAL.contains(&switch.text)) {
-            let message = format!("with `{}` switched off, the file asks for no symmetry pattern", switch.text);
+            let message = format!(
+                "with `{}` switched off, the file asks for no symmetry pattern",
+                switch.text
+            );
             let problem = Problem::error(message, self.span(*switch), "so the file cannot be run");
-            return Task::Refuse(problem.help("remove this switch, or `import` the file and write your own command"));
+            return Task::Refuse(
+                problem.help("remove this switch, or `import` the file and write your own command"),
+            );
         }
         let is_off = |name: &str| off.iter().any(|switch| switch.text == name);
-        let kind = match (is_off("permutative"), is_off("outputUniversal") && is_off("injectiveoutput")) {
+        let kind = match (
+            is_off("permutative"),
+            is_off("outputUniversal") && is_off("injectiveoutput"),
+        ) {
             (false, _) => "process",
             (true, false) => "complete",
             (true, true) => "homomorphism",

@@ -1,6 +1,8 @@
 //! Tokens and syntax tree of the block formats.
 
-use crate::syntax::{Problem, SourceId, Span, block_comment, excerpt, expectation, misplaced_character};
+use crate::syntax::{
+    Problem, SourceId, Span, block_comment, excerpt, expectation, misplaced_character,
+};
 use lalrpop_util::ParseError;
 use logos::Logos;
 
@@ -72,7 +74,9 @@ pub enum Piece<'a> {
 }
 
 pub fn tokens(text: &str) -> impl Iterator<Item = (usize, Token, usize)> {
-    let all = Token::lexer(text).spanned().map(|(token, span)| (span.start, token.unwrap_or(Token::Invalid), span.end));
+    let all = Token::lexer(text)
+        .spanned()
+        .map(|(token, span)| (span.start, token.unwrap_or(Token::Invalid), span.end));
     all.filter(|token| token.1 != Token::Comment)
 }
 
@@ -84,8 +88,9 @@ fn with_last_semicolons(text: &str) -> impl Iterator<Item = (usize, Token, usize
     let mut delayed = None;
     std::iter::from_fn(move || {
         let (start, token, end) = delayed.take().or_else(|| all.next())?;
-        let ends_edge =
-            is_in_edge && &text[start..end] == "accepting" && matches!(all.peek(), Some((_, Token::Colon, _)));
+        let ends_edge = is_in_edge
+            && &text[start..end] == "accepting"
+            && matches!(all.peek(), Some((_, Token::Colon, _)));
         let begins_edge = token == Token::Arrow || &text[start..end] == "loop";
         is_in_edge = begins_edge || (is_in_edge && !ends_edge && token != Token::Semicolon);
         if ends_edge {

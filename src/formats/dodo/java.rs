@@ -138,7 +138,9 @@ impl Translator<'_> {
         while let Some(c) = self.rest.next() {
             let is_repetition = matches!(c, '*' | '+' | '?' | '{');
             if is_repetition && !is_repeatable {
-                return Err(malformed(&format!("`{c}` follows nothing that can be repeated")));
+                return Err(malformed(&format!(
+                    "`{c}` follows nothing that can be repeated"
+                )));
             }
             is_repeatable = !is_repetition && !matches!(c, '(' | '|');
             text += &match c {
@@ -148,7 +150,9 @@ impl Translator<'_> {
                     open_groups += usize::from(!opening.ends_with(')'));
                     opening
                 }
-                ')' if open_groups == 0 => return Err(malformed("it closes a bracket that it never opened")),
+                ')' if open_groups == 0 => {
+                    return Err(malformed("it closes a bracket that it never opened"));
+                }
                 ')' => {
                     open_groups -= 1;
                     ")".to_owned()
@@ -162,7 +166,11 @@ impl Translator<'_> {
                 plain => hexadecimal(plain),
             };
         }
-        if open_groups > 0 { Err(malformed("a `)` is missing")) } else { Ok(text) }
+        if open_groups > 0 {
+            Err(malformed("a `)` is missing"))
+        } else {
+            Ok(text)
+        }
     }
 
     fn repetition(&mut self, first: char) -> Result<String, Refusal> {
@@ -202,7 +210,10 @@ impl Translator<'_> {
         }
         let mut opening = "(?".to_owned();
         loop {
-            let flag = self.rest.next().ok_or_else(|| malformed("a `)` is missing"))?;
+            let flag = self
+                .rest
+                .next()
+                .ok_or_else(|| malformed("a `)` is missing"))?;
             opening.push(flag);
             match flag {
                 ':' | ')' => return Ok(opening),
@@ -221,7 +232,9 @@ impl Translator<'_> {
             'A' | 'G' => return Ok(r"\A".to_owned()),
             'z' => return Ok(r"\z".to_owned()),
             'Z' => return Ok(end_of_line()),
-            'b' | 'B' if self.is_ascii && self.rest.peek() != Some(&'{') => return Ok(format!(r"\{first}")),
+            'b' | 'B' if self.is_ascii && self.rest.peek() != Some(&'{') => {
+                return Ok(format!(r"\{first}"));
+            }
             'k' if self.takes('<') => {
                 let name = Some(self.until('>')?);
                 let place = self.groups.iter().position(|group| *group == name);
@@ -229,7 +242,10 @@ impl Translator<'_> {
             }
             _ => {
                 // Further digits belong to the number only while that many groups have been opened.
-                let mut number = first.to_digit(10).ok_or_else(|| unsupported(&format!(r"\{first}")))? as usize;
+                let mut number = first
+                    .to_digit(10)
+                    .ok_or_else(|| unsupported(&format!(r"\{first}")))?
+                    as usize;
                 while let Some(digit) = self.rest.peek().and_then(|c| c.to_digit(10))
                     && 10 * number + digit as usize <= self.groups.len()
                 {
@@ -244,7 +260,10 @@ impl Translator<'_> {
 
     /// What follows a backslash and stands for one character.
     fn escaped_single(&mut self) -> Result<Single, Refusal> {
-        let first = self.rest.next().ok_or_else(|| malformed("it ends in a backslash"))?;
+        let first = self
+            .rest
+            .next()
+            .ok_or_else(|| malformed("it ends in a backslash"))?;
         let code = match first {
             'p' | 'P' => return self.property(first == 'P').map(Single::Class),
             'a' => Some(0x7),
@@ -255,7 +274,11 @@ impl Translator<'_> {
             'e' => Some(0x1b),
             'c' => self.rest.next().map(|c| u32::from(c) ^ 0x40),
             '0' => {
-                let most = if self.rest.peek().is_some_and(|&c| c <= '3') { 3 } else { 2 };
+                let most = if self.rest.peek().is_some_and(|&c| c <= '3') {
+                    3
+                } else {
+                    2
+                };
                 self.number(8, 1..=most)
             }
             'x' if self.takes('{') => self.number(16, 1..=8).filter(|_| self.takes('}')),
@@ -265,28 +288,42 @@ impl Translator<'_> {
             _ => {
                 let members = ascii_class(&first.to_ascii_lowercase().to_string());
                 let members = members.ok_or_else(|| unsupported(&format!(r"\{first}")))?;
-                return Ok(Single::Class(bracketed(members, first.is_ascii_uppercase())));
+                return Ok(Single::Class(bracketed(
+                    members,
+                    first.is_ascii_uppercase(),
+                )));
             }
         };
         let character = code.and_then(char::from_u32);
-        character.map(Single::Character).ok_or_else(|| malformed(&format!(r"its `\{first}` gives no character")))
+        character
+            .map(Single::Character)
+            .ok_or_else(|| malformed(&format!(r"its `\{first}` gives no character")))
     }
 
     fn number(&mut self, radix: u32, lengths: std::ops::RangeInclusive<usize>) -> Option<u32> {
         let digits = std::iter::from_fn(|| self.rest.next_if(|c| c.is_digit(radix)));
         let digits: String = digits.take(*lengths.end()).collect();
-        u32::from_str_radix(&digits, radix).ok().filter(|_| lengths.contains(&digits.len()))
+        u32::from_str_radix(&digits, radix)
+            .ok()
+            .filter(|_| lengths.contains(&digits.len()))
     }
 
     /// What follows `\p` or `\P`: a POSIX class, a Unicode category, or a script.
     fn property(&mut self, is_negated: bool) -> Result<String, Refusal> {
-        let name = if self.takes('{') { self.until('}')? } else { self.rest.next().into_iter().collect() };
+        let name = if self.takes('{') {
+            self.until('}')?
+        } else {
+            self.rest.next().into_iter().collect()
+        };
         let bare = name.strip_prefix("Is").unwrap_or(&name);
-        let is_word = bare.starts_with(|c: char| c.is_ascii_uppercase()) && bare.chars().all(char::is_alphabetic);
+        let is_word = bare.starts_with(|c: char| c.is_ascii_uppercase())
+            && bare.chars().all(char::is_alphabetic);
         let members = match ascii_class(&name) {
             Some(members) if is_word => members.to_owned(),
             _ if is_word && (bare.len() <= 2 || name == "IsAlphabetic") => format!(r"\p{{{bare}}}"),
-            _ if is_word && bare != name && fancy_regex::Regex::new(&script(bare)).is_ok() => script(bare),
+            _ if is_word && bare != name && fancy_regex::Regex::new(&script(bare)).is_ok() => {
+                script(bare)
+            }
             _ => return Err(unsupported(&format!(r"\p{{{name}}}"))),
         };
         Ok(bracketed(&members, is_negated))
@@ -295,12 +332,18 @@ impl Translator<'_> {
     /// What follows a `[`, up to its `]`.
     fn class(&mut self, depth: usize) -> Result<String, Refusal> {
         if depth > MAX_CLASS_DEPTH {
-            return Err(format!("the limit of {MAX_CLASS_DEPTH} nested classes in a label was passed"));
+            return Err(format!(
+                "the limit of {MAX_CLASS_DEPTH} nested classes in a label was passed"
+            ));
         }
         let is_negated = self.takes('^');
         let mut members = String::new();
         loop {
-            match self.rest.next().ok_or_else(|| malformed("a `]` is missing"))? {
+            match self
+                .rest
+                .next()
+                .ok_or_else(|| malformed("a `]` is missing"))?
+            {
                 ']' if !members.is_empty() => return Ok(bracketed(&members, is_negated)),
                 '[' => members += &self.class(depth + 1)?,
                 '&' if self.takes('&') => {
@@ -331,7 +374,11 @@ impl Translator<'_> {
     }
 
     fn single(&mut self, first: char) -> Result<Single, Refusal> {
-        if first == '\\' { self.escaped_single() } else { Ok(Single::Character(first)) }
+        if first == '\\' {
+            self.escaped_single()
+        } else {
+            Ok(Single::Character(first))
+        }
     }
 
     /// One member of a class, or a range of them. A `-` before a bracket is a member itself.
@@ -343,7 +390,8 @@ impl Translator<'_> {
         };
         let low = self.single(first)?;
         let mut ahead = self.rest.clone();
-        let (Single::Character(low), Some('-'), Some(last)) = (&low, ahead.next(), ahead.next()) else {
+        let (Single::Character(low), Some('-'), Some(last)) = (&low, ahead.next(), ahead.next())
+        else {
             return Ok(member(low));
         };
         if last == '[' || last == ']' {
@@ -351,7 +399,9 @@ impl Translator<'_> {
         }
         self.rest = ahead;
         match self.single(last)? {
-            Single::Character(high) if *low <= high => Ok(format!("{}-{}", hexadecimal(*low), hexadecimal(high))),
+            Single::Character(high) if *low <= high => {
+                Ok(format!("{}-{}", hexadecimal(*low), hexadecimal(high)))
+            }
             _ => Err(malformed("a range of characters ends before it begins")),
         }
     }

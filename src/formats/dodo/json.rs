@@ -23,23 +23,50 @@ pub struct Object<'a> {
 impl<'a> Json<'a> {
     pub fn parse(source: SourceId, file: &'a str) -> Read<Json<'a>> {
         let error = match serde_json::from_str::<&RawValue>(file) {
-            Ok(value) => return Ok(Json { source, file, text: value.get() }),
+            Ok(value) => {
+                return Ok(Json {
+                    source,
+                    file,
+                    text: value.get(),
+                });
+            }
             Err(error) => error,
         };
-        let line_start: usize = file.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+        let line_start: usize = file
+            .split_inclusive('\n')
+            .take(error.line().saturating_sub(1))
+            .map(str::len)
+            .sum();
         let start = file.floor_char_boundary(line_start + error.column().saturating_sub(1));
         let range = start..file.ceil_char_boundary(start + 1);
         let span = Span::new(source, range.clone());
         let cause = error.to_string();
-        let plain = Problem::error("this is not valid JSON", span, cause.split(" at line").next().unwrap_or_default());
-        let plain = plain.help("JSON allows no comments and no trailing commas, and writes a backslash as `\\\\`");
-        Err(Box::new(misplaced_character(&file[range], span).unwrap_or(plain)))
+        let plain = Problem::error(
+            "this is not valid JSON",
+            span,
+            cause.split(" at line").next().unwrap_or_default(),
+        );
+        let plain = plain.help(
+            "JSON allows no comments and no trailing commas, and writes a backslash as `\\\\`",
+        );
+        Err(Box::new(
+            misplaced_character(&file[range], span).unwrap_or(plain),
+        ))
     }
 
     /// For an object or a list, only its opening bracket.
     pub fn span(self) -> Span {
         let start = self.text.as_ptr().addr() - self.file.as_ptr().addr();
-        Span::new(self.source, start..start + if self.text.starts_with(['{', '[']) { 1 } else { self.text.len() })
+        Span::new(
+            self.source,
+            start
+                ..start
+                    + if self.text.starts_with(['{', '[']) {
+                        1
+                    } else {
+                        self.text.len()
+                    },
+        )
     }
 
     pub fn error(self, message: impl Into<String>, help: impl Into<String>) -> Box<Problem> {
@@ -47,13 +74,22 @@ impl<'a> Json<'a> {
     }
 
     fn part(self, value: &'a RawValue) -> Json<'a> {
-        Json { text: value.get(), ..self }
+        Json {
+            text: value.get(),
+            ..self
+        }
     }
 
     pub fn object(self) -> Read<Object<'a>> {
         let fields: IndexMap<String, &RawValue> = serde_json::from_str(self.text)
             .map_err(|_| self.error("expected an object", "write it in braces: `{ … }`"))?;
-        Ok(Object { whole: self, fields: fields.into_iter().map(|(key, value)| (key, self.part(value))).collect() })
+        Ok(Object {
+            whole: self,
+            fields: fields
+                .into_iter()
+                .map(|(key, value)| (key, self.part(value)))
+                .collect(),
+        })
     }
 
     pub fn list(self) -> Read<Vec<Json<'a>>> {
@@ -67,16 +103,24 @@ impl<'a> Json<'a> {
     }
 
     pub fn count(self) -> Read<usize> {
-        self.text.parse().map_err(|_| self.error("expected a number of letters", "write a whole number from 0"))
+        self.text.parse().map_err(|_| {
+            self.error(
+                "expected a number of letters",
+                "write a whole number from 0",
+            )
+        })
     }
 
     /// A string, or a number as it is written.
     pub fn name(self) -> Read<String> {
-        if self.text.starts_with(|c: char| c.is_ascii_digit() || c == '-') {
+        if self
+            .text
+            .starts_with(|c: char| c.is_ascii_digit() || c == '-')
+        {
             return Ok(self.text.to_owned());
         }
-        let text: String =
-            serde_json::from_str(self.text).map_err(|_| self.error("expected a name", "write a string or a number"))?;
+        let text: String = serde_json::from_str(self.text)
+            .map_err(|_| self.error("expected a name", "write a string or a number"))?;
         self.checked(text)
     }
 
@@ -94,12 +138,20 @@ impl<'a> Json<'a> {
 
 impl<'a> Object<'a> {
     pub fn find(&self, key: &str) -> Option<Json<'a>> {
-        self.fields.iter().find(|field| field.0 == key).map(|field| field.1)
+        self.fields
+            .iter()
+            .find(|field| field.0 == key)
+            .map(|field| field.1)
     }
 
     pub fn get(&self, key: &str) -> Read<Json<'a>> {
         self.find(key).ok_or_else(|| {
-            let keys: Vec<_> = self.fields.iter().take(12).map(|field| field.0.as_str()).collect();
+            let keys: Vec<_> = self
+                .fields
+                .iter()
+                .take(12)
+                .map(|field| field.0.as_str())
+                .collect();
             self.whole.error(
                 format!("this object has no `{key}`"),
                 format!("add it; the keys here are: {}", excerpt(&keys.join(", "))),

@@ -15,28 +15,47 @@ use rustc_hash::FxHashMap;
 
 pub fn read(source: SourceId, text: &str, budget: &Budget) -> Read<Model> {
     let root = Json::parse(source, text)?.object()?;
-    let mut model = Model { format: "dodo's JSON", ..Model::default() };
+    let mut model = Model {
+        format: "dodo's JSON",
+        ..Model::default()
+    };
     let letters = root.get("alphabet")?;
     for letter in letters.list()? {
         if model.alphabet.add(&letter.name()?).is_none() {
-            return Err(
-                letter.error(format!("the limit of {} letters was passed", Alphabet::MAX_LETTERS), "use fewer letters")
-            );
+            return Err(letter.error(
+                format!("the limit of {} letters was passed", Alphabet::MAX_LETTERS),
+                "use fewer letters",
+            ));
         }
     }
     if model.alphabet.size() == 0 {
         return Err(letters.error("the alphabet is empty", "list the letters as strings"));
     }
-    let mut parts = vec![(Role::Init, root.get("initial")?), (Role::Rule, root.get("transducer")?)];
+    let mut parts = vec![
+        (Role::Init, root.get("initial")?),
+        (Role::Rule, root.get("transducer")?),
+    ];
     for (name, property) in root.get("properties")?.object()?.fields {
         parts.push((Role::Bad(Some(property.checked(name)?)), property));
     }
-    let mut reader = Reader { alphabet: &model.alphabet, matches: FxHashMap::default(), edge_count: 0, budget };
+    let mut reader = Reader {
+        alphabet: &model.alphabet,
+        matches: FxHashMap::default(),
+        edge_count: 0,
+        budget,
+    };
     for (role, json) in parts {
         let listing = reader.automaton(json, matches!(role, Role::Rule))?;
-        model.parts.push(Part { role, listing, span: json.span() });
+        model.parts.push(Part {
+            role,
+            listing,
+            span: json.span(),
+        });
     }
-    if let Some(threshold) = root.find("deadlockThreshold").filter(|value| !value.is_null()) {
+    if let Some(threshold) = root
+        .find("deadlockThreshold")
+        .filter(|value| !value.is_null())
+    {
         model.add_deadlock(threshold.count()?, threshold.span());
     }
     model.prove_bad_sets();
@@ -56,7 +75,10 @@ impl Reader<'_> {
         let object = json.object()?;
         let mut listing = Listing::default();
         let states = |listing: &mut Listing, names: &[Json]| {
-            names.iter().map(|name| Ok(listing.state(&name.name()?))).collect::<Read<Vec<_>>>()
+            names
+                .iter()
+                .map(|name| Ok(listing.state(&name.name()?)))
+                .collect::<Read<Vec<_>>>()
         };
         let own_start = object.find("initialState");
         let (starts, accepting, source) = match own_start {
@@ -67,7 +89,11 @@ impl Reader<'_> {
         for transition in object.get("transitions")?.list()? {
             let transition = transition.object()?;
             let target = transition.get("target")?;
-            let targets = if own_start.is_some() { vec![target] } else { target.list()? };
+            let targets = if own_start.is_some() {
+                vec![target]
+            } else {
+                target.list()?
+            };
             if targets.is_empty() {
                 continue;
             }
@@ -78,11 +104,18 @@ impl Reader<'_> {
                 vec![self.spelt(letter, reads_pairs)?]
             };
             self.edge_count += labels.len() * targets.len();
-            let within_limits = self.budget.spend(labels.len()).and(self.budget.fits(self.edge_count * 64));
-            within_limits.map_err(|cause| letter.error(cause.to_string(), "use fewer edges, or raise the limit"))?;
+            let within_limits = self
+                .budget
+                .spend(labels.len())
+                .and(self.budget.fits(self.edge_count * 64));
+            within_limits.map_err(|cause| {
+                letter.error(cause.to_string(), "use fewer edges, or raise the limit")
+            })?;
             let from = listing.state(&transition.get(source)?.name()?);
             for to in states(&mut listing, &targets)? {
-                labels.iter().for_each(|&label| listing.edge(from, label, to));
+                labels
+                    .iter()
+                    .for_each(|&label| listing.edge(from, label, to));
             }
         }
         listing.accepting = states(&mut listing, &object.get(accepting)?.list()?)?;
@@ -100,7 +133,10 @@ impl Reader<'_> {
         }
         let found = label::matching(&key.0, self.alphabet, reads_pairs, self.budget);
         let found = found.map_err(|why| {
-            letter.error(why, "a label is a Java regular expression for a whole letter, or for `a,b`")
+            letter.error(
+                why,
+                "a label is a Java regular expression for a whole letter, or for `a,b`",
+            )
         })?;
         Ok(self.matches.entry(key).or_insert(found).clone())
     }
@@ -108,7 +144,11 @@ impl Reader<'_> {
     /// A label of the expanded dialect: a letter, or `[a,b]`. Letters may hold commas themselves.
     fn spelt(&self, letter: Json, reads_pairs: bool) -> Read<Pair> {
         let text = letter.name()?;
-        let find = |name: &str| self.alphabet.letter(name).or_else(|| self.alphabet.letter(name.trim()));
+        let find = |name: &str| {
+            self.alphabet
+                .letter(name)
+                .or_else(|| self.alphabet.letter(name.trim()))
+        };
         if !reads_pairs {
             return find(&text).map(Pair::same).ok_or_else(|| {
                 let problem = Problem::error(
@@ -119,7 +159,10 @@ impl Reader<'_> {
                 Box::new(problem.suggest(&text, self.alphabet.names(), "add it to `alphabet`"))
             });
         }
-        let inner = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or_default();
+        let inner = text
+            .strip_prefix('[')
+            .and_then(|rest| rest.strip_suffix(']'))
+            .unwrap_or_default();
         let readings = inner
             .match_indices(',')
             .take(256)

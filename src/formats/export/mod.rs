@@ -61,13 +61,19 @@ struct Table {
 
 impl Table {
     fn edges(&self) -> impl Iterator<Item = (usize, Pair, usize)> {
-        self.automaton
-            .all_edges()
-            .map(|(from, edge)| (self.first + from.index(), edge.label, self.first + edge.to.index()))
+        self.automaton.all_edges().map(|(from, edge)| {
+            (
+                self.first + from.index(),
+                edge.label,
+                self.first + edge.to.index(),
+            )
+        })
     }
 
     fn accepting(&self) -> impl Iterator<Item = usize> {
-        self.automaton.accepting_states().map(|state| self.first + state.index())
+        self.automaton
+            .accepting_states()
+            .map(|state| self.first + state.index())
     }
 
     fn last(&self) -> usize {
@@ -78,20 +84,41 @@ impl Table {
     fn most_runs(&self, length: usize, budget: &Budget) -> Limited<Vec<Vec<usize>>> {
         let automaton = &self.automaton;
         budget.fits(length * automaton.state_count() * 64)?;
-        let mut runs: Vec<Vec<usize>> =
-            vec![automaton.states().map(|state| usize::from(automaton.is_accepting(state))).collect()];
+        let mut runs: Vec<Vec<usize>> = vec![
+            automaton
+                .states()
+                .map(|state| usize::from(automaton.is_accepting(state)))
+                .collect(),
+        ];
         for shorter in 0..length {
             budget.spend(automaton.edge_count())?;
             let total = |edges: &[Edge]| {
-                edges.iter().map(|edge| runs[shorter][edge.to.index()]).sum::<usize>().min(MAX_CHOICES)
+                edges
+                    .iter()
+                    .map(|edge| runs[shorter][edge.to.index()])
+                    .sum::<usize>()
+                    .min(MAX_CHOICES)
             };
-            let by_input =
-                |state| automaton.edges(state).chunk_by(|a, b| a.label.input == b.label.input).map(total).max();
-            runs.push(automaton.states().map(|state| by_input(state).unwrap_or(0)).collect());
+            let by_input = |state| {
+                automaton
+                    .edges(state)
+                    .chunk_by(|a, b| a.label.input == b.label.input)
+                    .map(total)
+                    .max()
+            };
+            runs.push(
+                automaton
+                    .states()
+                    .map(|state| by_input(state).unwrap_or(0))
+                    .collect(),
+            );
         }
         if runs[length][0] == MAX_CHOICES {
             let what = "initial configurations, or successors of one, in Murphi";
-            return Err(Exhausted::Count { what, limit: MAX_CHOICES });
+            return Err(Exhausted::Count {
+                what,
+                limit: MAX_CHOICES,
+            });
         }
         Ok(runs)
     }
@@ -99,8 +126,11 @@ impl Table {
 
 /// State 0 is the sink. `init` is read as a relation from the word of first letters.
 fn tables(system: &System, budget: &Budget) -> Limited<Vec<Table>> {
-    let init =
-        system.init.clone().unwrap_or_default().relabel(|label| Some(Pair::new(Letter::default(), label.output)));
+    let init = system
+        .init
+        .clone()
+        .unwrap_or_default()
+        .relabel(|label| Some(Pair::new(Letter::default(), label.output)));
     let mut parts = vec![("init".to_owned(), Purpose::Init, init)];
     if system.rules.len() > MAX_NAMED_RULES {
         parts.push(("step".to_owned(), Purpose::Rule, Nfa::clone(&system.step)));
@@ -110,33 +140,68 @@ fn tables(system: &System, budget: &Budget) -> Limited<Vec<Table>> {
             parts.push((rule.name.clone(), Purpose::Rule, steps.into_nfa()));
         }
     }
-    parts.extend(system.bad.iter().map(|bad| (bad.name.clone(), Purpose::Bad, Dfa::into_nfa(bad.words.clone()))));
+    parts.extend(system.bad.iter().map(|bad| {
+        (
+            bad.name.clone(),
+            Purpose::Bad,
+            Dfa::into_nfa(bad.words.clone()),
+        )
+    }));
     let mut next = 1;
-    let numbered = parts.into_iter().filter(|part| !part.2.is_empty()).map(|(name, purpose, automaton)| {
-        let first = next;
-        next += automaton.state_count();
-        Table { name, purpose, first, automaton }
-    });
+    let numbered =
+        parts
+            .into_iter()
+            .filter(|part| !part.2.is_empty())
+            .map(|(name, purpose, automaton)| {
+                let first = next;
+                next += automaton.state_count();
+                Table {
+                    name,
+                    purpose,
+                    first,
+                    automaton,
+                }
+            });
     Ok(numbered.collect())
 }
 
 /// Text that cannot end a comment or a string, or splice a line, in Murphi, Promela or C.
 fn inert(text: &str) -> String {
     let is_plain = |c: char| c.is_ascii_alphanumeric() || " ()_-,.:;=+<>'".contains(c);
-    text.chars().map(|c| if is_plain(c) { c.to_string() } else { format!("<U+{:04X}>", u32::from(c)) }).collect()
+    text.chars()
+        .map(|c| {
+            if is_plain(c) {
+                c.to_string()
+            } else {
+                format!("<U+{:04X}>", u32::from(c))
+            }
+        })
+        .collect()
 }
 
 /// An identifier for each letter. The number keeps them distinct, and unlike any keyword.
 fn letter_names(system: &System) -> Vec<String> {
     let identifier = |(index, name): (usize, &str)| {
-        let plain: String = name.chars().filter(|c| c.is_ascii_alphanumeric() || *c == '_').take(24).collect();
+        let plain: String = name
+            .chars()
+            .filter(|c| c.is_ascii_alphanumeric() || *c == '_')
+            .take(24)
+            .collect();
         format!("l{index}_{plain}")
     };
-    system.alphabet.names().enumerate().map(identifier).collect()
+    system
+        .alphabet
+        .names()
+        .enumerate()
+        .map(identifier)
+        .collect()
 }
 
 fn header(instance: &Instance, usage: [&str; 2]) -> Vec<String> {
-    let title = format!("The system {} at length {}, written by regsym.", instance.system.name, instance.length);
+    let title = format!(
+        "The system {} at length {}, written by regsym.",
+        instance.system.name, instance.length
+    );
     let mut lines = vec![inert(&title), "To check it:".to_owned()];
     lines.extend(usage.map(|command| format!("  {command}")));
     lines.extend(instance.notes.iter().map(|note| inert(note)));

@@ -62,10 +62,12 @@ fn lookup(
     for (state, by_letter) in edges {
         let mut cases = String::new();
         for (letter, choices) in by_letter {
-            let results = choices
-                .iter()
-                .enumerate()
-                .filter_map(|(k, edge)| Some(format!(" if k = {k} then return {}; end;", value(letter, edge)?)));
+            let results = choices.iter().enumerate().filter_map(|(k, edge)| {
+                Some(format!(
+                    " if k = {k} then return {}; end;",
+                    value(letter, edge)?
+                ))
+            });
             let results: String = results.collect();
             if !results.is_empty() {
                 cases += &format!("    case {letter}:{results}\n");
@@ -86,7 +88,10 @@ fn run_bounds(tables: &[Table], runs: &[Vec<Vec<usize>>]) -> String {
             let mut shortest = 0;
             for same in runs.chunk_by(|one, next| one[state] == next[state]) {
                 shortest += same.len();
-                text += &format!("    if rest < {shortest} then return {}; end;\n", same[0][state]);
+                text += &format!(
+                    "    if rest < {shortest} then return {}; end;\n",
+                    same[0][state]
+                );
             }
         }
     }
@@ -104,10 +109,16 @@ pub fn write(instance: &Instance, tables: &[Table], budget: &Budget) -> Limited<
             .or_default()
             .push((&names[label.output.index()], to));
     }
-    let runs = tables.iter().map(|table| table.most_runs(instance.length, budget)).collect::<Limited<Vec<_>>>()?;
+    let runs = tables
+        .iter()
+        .map(|table| table.most_runs(instance.length, budget))
+        .collect::<Limited<Vec<_>>>()?;
     let last_state = tables.last().map_or(0, Table::last);
 
-    let mut text: String = header(instance, USAGE).iter().map(|line| format!("-- {line}\n")).collect();
+    let mut text: String = header(instance, USAGE)
+        .iter()
+        .map(|line| format!("-- {line}\n"))
+        .collect();
     text += &format!(
         "\nconst\n  N: {};\n  RUNS: {};\n\ntype\n  position: 0..N - 1;\n  letter: enum {{ {} }};\n  \
          state: 0..{last_state};\n  choice: 0..{};\n  count: 0..RUNS;\n\nvar\n  cell: array [position] of letter;\n",
@@ -116,7 +127,12 @@ pub fn write(instance: &Instance, tables: &[Table], budget: &Budget) -> Limited<
         names.join(", "),
         names.len(),
     );
-    text += &lookup("target(q: state; a: letter; k: choice): state", &edges, |_, edge| Some(edge.1.to_string()), "0");
+    text += &lookup(
+        "target(q: state; a: letter; k: choice): state",
+        &edges,
+        |_, edge| Some(edge.1.to_string()),
+        "0",
+    );
     text += &lookup(
         "written(q: state; a: letter; k: choice): letter",
         &edges,
@@ -128,7 +144,10 @@ pub fn write(instance: &Instance, tables: &[Table], budget: &Budget) -> Limited<
     for (table, runs) in tables.iter().zip(runs) {
         let (name, follow) = (inert(&table.name), format!("follow({}, run);", table.first));
         let ruleset = |rule: String| {
-            format!("\nruleset run: 0..{} do\n  {rule}\n  end;\nend;\n", runs[instance.length][0].max(1) - 1)
+            format!(
+                "\nruleset run: 0..{} do\n  {rule}\n  end;\nend;\n",
+                runs[instance.length][0].max(1) - 1
+            )
         };
         text += &match table.purpose {
             Purpose::Init => ruleset(format!(

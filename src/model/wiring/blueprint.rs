@@ -35,11 +35,18 @@ impl Blueprint {
         let mut origins: Vec<Vec<usize>> = vec![Vec::new(); self.states.len()];
         for (index, state) in self.states.iter().enumerate() {
             for step in state.edges.iter().filter(|step| step.to > index) {
-                origins[step.to] =
-                    step.arguments.iter().map(|&letter| origins[index].get(letter).copied().unwrap_or(index)).collect();
+                origins[step.to] = step
+                    .arguments
+                    .iter()
+                    .map(|&letter| origins[index].get(letter).copied().unwrap_or(index))
+                    .collect();
             }
         }
-        origins.into_iter().map(|own| BTreeSet::from_iter(own).len() as u32).max().unwrap_or(0)
+        origins
+            .into_iter()
+            .map(|own| BTreeSet::from_iter(own).len() as u32)
+            .max()
+            .unwrap_or(0)
     }
 }
 
@@ -58,18 +65,39 @@ impl Wiring {
             for &(step, to) in &node.moves {
                 let mut held: SmallVec<[usize; 8]> = (0..held_count).collect();
                 let split = held_count + inputs;
-                let mut waiting: [VecDeque<usize>; 2] = [(held_count..split).collect(), (split..carried).collect()];
-                step.perform(carried, &mut held, |side, letter| waiting[side as usize].push_back(letter));
+                let mut waiting: [VecDeque<usize>; 2] =
+                    [(held_count..split).collect(), (split..carried).collect()];
+                step.perform(carried, &mut held, |side, letter| {
+                    waiting[side as usize].push_back(letter)
+                });
                 let ready = waiting[0].len().min(waiting[1].len());
                 let [inputs, outputs] = &mut waiting;
                 let pairs = inputs.drain(..ready).zip(outputs.drain(..ready)).collect();
-                shapes[to] = (held.len(), Side::BOTH.map(|side| waiting[side as usize].len()));
-                let arguments = held.iter().chain(waiting.iter().flatten()).copied().collect();
-                edges.push(Step { pairs, to, arguments });
+                shapes[to] = (
+                    held.len(),
+                    Side::BOTH.map(|side| waiting[side as usize].len()),
+                );
+                let arguments = held
+                    .iter()
+                    .chain(waiting.iter().flatten())
+                    .copied()
+                    .collect();
+                edges.push(Step {
+                    pairs,
+                    to,
+                    arguments,
+                });
             }
-            states[index] = Stage { accepting: node.accepting, carried, edges };
+            states[index] = Stage {
+                accepting: node.accepting,
+                carried,
+                edges,
+            };
         }
-        Blueprint { starts: program.starts, states }
+        Blueprint {
+            starts: program.starts,
+            states,
+        }
     }
 
     /// The transducer for the words over these letters.
@@ -78,9 +106,17 @@ impl Wiring {
         type Unread = SmallVec<[Pair; 2]>;
         let blueprint = self.blueprint();
         // Refusing here spares filling the size limit first.
-        budget.fits(letters.len().saturating_pow(blueprint.most_free_letters() + 1).saturating_mul(16))?;
+        budget.fits(
+            letters
+                .len()
+                .saturating_pow(blueprint.most_free_letters() + 1)
+                .saturating_mul(16),
+        )?;
 
-        let starts = blueprint.starts.iter().map(|&start| (Unread::new(), start, Carried::new()));
+        let starts = blueprint
+            .starts
+            .iter()
+            .map(|&start| (Unread::new(), start, Carried::new()));
         let nfa = crawl(starts, budget, |(unread, state, carried), next| {
             if let Some((&first, rest)) = unread.split_first() {
                 next.push(first, (rest.into(), *state, carried.clone()))?;
@@ -91,11 +127,21 @@ impl Wiring {
             while let Some((state, carried)) = pending.pop() {
                 for step in &blueprint.states[state].edges {
                     for &pick in letters {
-                        let value = |variable: usize| carried.get(variable).copied().unwrap_or(pick);
-                        let arguments = step.arguments.iter().map(|&variable| value(variable)).collect();
-                        let mut pairs = step.pairs.iter().map(|&(a, b)| Pair::new(value(a), value(b)));
+                        let value =
+                            |variable: usize| carried.get(variable).copied().unwrap_or(pick);
+                        let arguments = step
+                            .arguments
+                            .iter()
+                            .map(|&variable| value(variable))
+                            .collect();
+                        let mut pairs = step
+                            .pairs
+                            .iter()
+                            .map(|&(a, b)| Pair::new(value(a), value(b)));
                         match pairs.next() {
-                            Some(first) => next.push(first, (pairs.collect(), step.to, arguments))?,
+                            Some(first) => {
+                                next.push(first, (pairs.collect(), step.to, arguments))?
+                            }
                             None => pending.push((step.to, arguments)),
                         }
                     }

@@ -18,10 +18,15 @@ impl Wiring {
     /// the least period whose laws cover half the samples, or failing that the fewest exceptions.
     pub fn infer(samples: &[Permutation]) -> Option<Wiring> {
         let mut best: Option<Wiring> = None;
-        for wiring in (1..=samples.len() / 3).filter_map(|period| Wiring::with_period(samples, period)) {
+        for wiring in
+            (1..=samples.len() / 3).filter_map(|period| Wiring::with_period(samples, period))
+        {
             if wiring.threshold() <= samples.len() / 2 {
                 return Some(wiring);
-            } else if best.as_ref().is_none_or(|best| wiring.threshold() < best.threshold()) {
+            } else if best
+                .as_ref()
+                .is_none_or(|best| wiring.threshold() < best.threshold())
+            {
                 best = Some(wiring);
             }
         }
@@ -33,7 +38,9 @@ impl Wiring {
         for residue in 0..period {
             let lengths: Vec<usize> = (residue..samples.len()).step_by(period).collect();
             let law = law_of(samples, &lengths)?;
-            let exceptions = lengths.iter().take_while(|&&length| length < law.least_length());
+            let exceptions = lengths
+                .iter()
+                .take_while(|&&length| length < law.least_length());
             laws.extend(exceptions.map(|&length| Law::single(&samples[length])));
             laws.push(law);
         }
@@ -43,14 +50,17 @@ impl Wiring {
     /// The wiring that is exactly this relation over `size` letters, if it is one.
     pub fn recognise(relation: &Dfa, size: usize, budget: &Budget) -> Limited<Option<Wiring>> {
         let is_marker = |letter: Letter| letter.index() < 2;
-        let binary = relation.relabel(|label| (is_marker(label.input) && is_marker(label.output)).then_some(label));
+        let binary = relation
+            .relabel(|label| (is_marker(label.input) && is_marker(label.output)).then_some(label));
         let binary = binary.to_dfa(budget)?;
         let mut samples = Vec::new();
         let mut horizon = 12;
         loop {
             for length in samples.len()..=horizon {
                 budget.spend(length * length)?;
-                let Some(sample) = marked_permutation(&binary, length) else { return Ok(None) };
+                let Some(sample) = marked_permutation(&binary, length) else {
+                    return Ok(None);
+                };
                 samples.push(sample);
             }
             if let Some(wiring) = Wiring::infer(&samples)
@@ -74,9 +84,16 @@ impl Wiring {
 
 /// The law that turns the last but one of `lengths` into the last, as far down as it holds.
 fn law_of(samples: &[Permutation], lengths: &[usize]) -> Option<Law> {
-    let &[.., third_last, shorter, longer] = lengths else { return None };
+    let &[.., third_last, shorter, longer] = lengths else {
+        return None;
+    };
     let (short, long) = (plan(&samples[shorter]), plan(&samples[longer]));
-    let common_end = short.iter().rev().zip(long.iter().rev()).take_while(|(a, b)| a == b).count();
+    let common_end = short
+        .iter()
+        .rev()
+        .zip(long.iter().rev())
+        .take_while(|(a, b)| a == b)
+        .count();
     let period = longer - shorter;
     let cut = (shorter - common_end..=shorter)
         .take_while(|&cut| short[..cut] == long[..cut])
@@ -86,8 +103,15 @@ fn law_of(samples: &[Permutation], lengths: &[usize]) -> Option<Law> {
     while let Some(rest) = suffix.strip_prefix(cycle.as_slice()) {
         suffix = rest;
     }
-    let mut law = Law { prefix: short[..cut].to_vec(), cycle, suffix: suffix.to_vec() };
-    let agreeing = lengths.iter().rev().take_while(|&&length| law.at(length).as_ref() == Some(&samples[length]));
+    let mut law = Law {
+        prefix: short[..cut].to_vec(),
+        cycle,
+        suffix: suffix.to_vec(),
+    };
+    let agreeing = lengths
+        .iter()
+        .rev()
+        .take_while(|&&length| law.at(length).as_ref() == Some(&samples[length]));
     let least = *agreeing.last().filter(|&&least| least <= third_last)?;
     while law.least_length() < least {
         law.prefix.extend_from_slice(&law.cycle);
@@ -117,7 +141,11 @@ fn marked_permutation(automaton: &Dfa, length: usize) -> Option<Permutation> {
                     break;
                 }
                 if ends_after(automaton.next(between, opening.flipped()), second) {
-                    wires.push(if opening.input == mark { (first, second) } else { (second, first) });
+                    wires.push(if opening.input == mark {
+                        (first, second)
+                    } else {
+                        (second, first)
+                    });
                 }
                 between = skip(between);
             }
@@ -131,10 +159,20 @@ fn marked_permutation(automaton: &Dfa, length: usize) -> Option<Permutation> {
 
 /// For each count below `length`: the states that accept that many unmarked positions.
 fn blank_endings(automaton: &Nfa, length: usize) -> Vec<Vec<bool>> {
-    let none: Vec<bool> = automaton.states().map(|state| automaton.is_accepting(state)).collect();
+    let none: Vec<bool> = automaton
+        .states()
+        .map(|state| automaton.is_accepting(state))
+        .collect();
     let longer = |shorter: &Vec<bool>| {
         let blank = |state| automaton.edges_labelled(state, Pair::same(Letter::new(0)));
-        Some(automaton.states().map(|state| blank(state).iter().any(|edge| shorter[edge.to.index()])).collect())
+        Some(
+            automaton
+                .states()
+                .map(|state| blank(state).iter().any(|edge| shorter[edge.to.index()]))
+                .collect(),
+        )
     };
-    std::iter::successors(Some(none), longer).take(length).collect()
+    std::iter::successors(Some(none), longer)
+        .take(length)
+        .collect()
 }

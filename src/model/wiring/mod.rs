@@ -25,7 +25,10 @@ struct Law {
 
 impl Law {
     fn single(permutation: &Permutation) -> Law {
-        Law { prefix: schedule::plan(permutation), ..Law::default() }
+        Law {
+            prefix: schedule::plan(permutation),
+            ..Law::default()
+        }
     }
 
     fn least_length(&self) -> usize {
@@ -35,13 +38,18 @@ impl Law {
     fn moves(&self, length: usize) -> Option<impl Iterator<Item = &Move>> {
         let extra = length.checked_sub(self.least_length())?;
         let laps = self.cycle.iter().cycle().take(extra);
-        extra.is_multiple_of(self.cycle.len()).then(|| self.prefix.iter().chain(laps).chain(&self.suffix))
+        extra
+            .is_multiple_of(self.cycle.len())
+            .then(|| self.prefix.iter().chain(laps).chain(&self.suffix))
     }
 
     fn at(&self, length: usize) -> Option<Permutation> {
         let [inputs, outputs] = schedule::run(self.moves(length)?);
         let mut output_of = vec![0; length];
-        outputs.iter().enumerate().for_each(|(position, &pick)| output_of[pick] = position);
+        outputs
+            .iter()
+            .enumerate()
+            .for_each(|(position, &pick)| output_of[pick] = position);
         Permutation::from_targets(inputs.iter().map(|&pick| output_of[pick]))
     }
 }
@@ -67,45 +75,68 @@ pub struct Node<'a> {
 
 impl Wiring {
     pub fn at(&self, length: usize) -> Permutation {
-        self.laws.iter().find_map(|law| law.at(length)).unwrap_or_else(|| Permutation::identity(length))
+        self.laws
+            .iter()
+            .find_map(|law| law.at(length))
+            .unwrap_or_else(|| Permutation::identity(length))
     }
 
     /// The input word that results from picking these items, one for each move.
     pub fn input_of<T: Copy>(&self, picks: &[T]) -> Vec<T> {
         let moves = self.laws.iter().find_map(|law| law.moves(picks.len()));
         let tracks = schedule::run(moves.into_iter().flatten());
-        tracks[Side::Input as usize].iter().map(|&pick| picks[pick]).collect()
+        tracks[Side::Input as usize]
+            .iter()
+            .map(|&pick| picks[pick])
+            .collect()
     }
 
     /// From this length on, lengths that differ by [`Wiring::period`] follow the same law.
     pub fn threshold(&self) -> usize {
-        self.laws.iter().map(|law| law.least_length() + 1).max().unwrap_or(0)
+        self.laws
+            .iter()
+            .map(|law| law.least_length() + 1)
+            .max()
+            .unwrap_or(0)
     }
 
     pub fn period(&self) -> usize {
-        self.laws.iter().map(|law| law.cycle.len()).max().unwrap_or(1)
+        self.laws
+            .iter()
+            .map(|law| law.cycle.len())
+            .max()
+            .unwrap_or(1)
     }
 
     /// The most letters that are held at once.
     pub fn width(&self) -> usize {
-        let widest = |law: &Law| schedule::widest(law.prefix.iter().chain(&law.cycle).chain(&law.suffix));
+        let widest =
+            |law: &Law| schedule::widest(law.prefix.iter().chain(&law.cycle).chain(&law.suffix));
         self.laws.iter().map(widest).max().unwrap_or(0)
     }
 
     /// This permutation at its own length, and the identity at every other.
     pub fn only_at(permutation: &Permutation) -> Wiring {
-        let shorter = (0..permutation.degree()).map(|length| Law::single(&Permutation::identity(length)));
+        let shorter =
+            (0..permutation.degree()).map(|length| Law::single(&Permutation::identity(length)));
         let longer = Law {
             cycle: schedule::plan(&Permutation::identity(1)),
             ..Law::single(&Permutation::identity(permutation.degree() + 1))
         };
-        Wiring { laws: shorter.chain([Law::single(permutation), longer]).collect() }
+        Wiring {
+            laws: shorter.chain([Law::single(permutation), longer]).collect(),
+        }
     }
 
     /// The same for long words, with each law carried down to the shortest words it fits, and the
     /// identity below that.
     pub fn smoothed(&self) -> Option<Wiring> {
-        let mut laws: Vec<Law> = self.laws.iter().filter(|law| !law.cycle.is_empty()).cloned().collect();
+        let mut laws: Vec<Law> = self
+            .laws
+            .iter()
+            .filter(|law| !law.cycle.is_empty())
+            .cloned()
+            .collect();
         for law in &mut laws {
             while law.prefix.ends_with(&law.cycle) {
                 law.prefix.truncate(law.prefix.len() - law.cycle.len());
@@ -113,7 +144,11 @@ impl Wiring {
         }
         let smooth = Wiring { laws };
         let horizon = 2 * self.threshold() + 4 * self.period() + 4;
-        Wiring::infer(&(0..=horizon).map(|length| smooth.at(length)).collect::<Vec<_>>())
+        Wiring::infer(
+            &(0..=horizon)
+                .map(|length| smooth.at(length))
+                .collect::<Vec<_>>(),
+        )
     }
 
     pub fn program(&self) -> Program<'_> {

@@ -34,7 +34,9 @@ impl Move {
                 held.push(pick);
             }
         }
-        self.releases.iter().for_each(|&(side, place)| write(side, held.remove(place)));
+        self.releases
+            .iter()
+            .for_each(|&(side, place)| write(side, held.remove(place)));
     }
 }
 
@@ -52,14 +54,20 @@ pub fn plan(permutation: &Permutation) -> Vec<Move> {
             next = [input + 1, output + 1];
             Feed::Both
         } else {
-            let (side, due) =
-                if target - output > source - input { (Side::Input, target) } else { (Side::Output, source) };
+            let (side, due) = if target - output > source - input {
+                (Side::Input, target)
+            } else {
+                (Side::Output, source)
+            };
             next[side as usize] += 1;
             held.push((side.other(), due));
             Feed::Only(side)
         };
         let mut releases = Vec::new();
-        while let Some(place) = held.iter().position(|&(side, due)| next[side as usize] == due) {
+        while let Some(place) = held
+            .iter()
+            .position(|&(side, due)| next[side as usize] == due)
+        {
             let (side, _) = held.remove(place);
             next[side as usize] += 1;
             releases.push((side, place));
@@ -74,7 +82,9 @@ pub fn run<'a>(moves: impl Iterator<Item = &'a Move>) -> [Vec<usize>; 2] {
     let mut tracks = [Vec::new(), Vec::new()];
     let mut held = SmallVec::<[usize; 8]>::new();
     for (pick, step) in moves.enumerate() {
-        step.perform(pick, &mut held, |side, pick| tracks[side as usize].push(pick));
+        step.perform(pick, &mut held, |side, pick| {
+            tracks[side as usize].push(pick)
+        });
     }
     tracks
 }
@@ -82,7 +92,9 @@ pub fn run<'a>(moves: impl Iterator<Item = &'a Move>) -> [Vec<usize>; 2] {
 /// How each letter that is held after these moves was fed.
 pub fn held_after(moves: &[Move]) -> Vec<Feed> {
     let mut held = SmallVec::<[Feed; 8]>::new();
-    moves.iter().for_each(|step| step.perform(step.feed, &mut held, |_, _| {}));
+    moves
+        .iter()
+        .for_each(|step| step.perform(step.feed, &mut held, |_, _| {}));
     held.into_vec()
 }
 

@@ -18,7 +18,10 @@ impl Add for Point {
     type Output = Point;
 
     fn add(self, other: Point) -> Point {
-        Point { x: self.x + other.x, y: self.y + other.y }
+        Point {
+            x: self.x + other.x,
+            y: self.y + other.y,
+        }
     }
 }
 
@@ -34,13 +37,19 @@ impl Mul<f64> for Point {
     type Output = Point;
 
     fn mul(self, factor: f64) -> Point {
-        Point { x: self.x * factor, y: self.y * factor }
+        Point {
+            x: self.x * factor,
+            y: self.y * factor,
+        }
     }
 }
 
 impl Point {
     pub fn toward(angle: f64) -> Point {
-        Point { x: angle.cos(), y: angle.sin() }
+        Point {
+            x: angle.cos(),
+            y: angle.sin(),
+        }
     }
 
     pub fn length(self) -> f64 {
@@ -52,7 +61,10 @@ impl Point {
     }
 
     pub fn turned(self, angle: f64) -> Point {
-        Point { x: self.x * angle.cos() - self.y * angle.sin(), y: self.x * angle.sin() + self.y * angle.cos() }
+        Point {
+            x: self.x * angle.cos() - self.y * angle.sin(),
+            y: self.x * angle.sin() + self.y * angle.cos(),
+        }
     }
 }
 
@@ -65,7 +77,8 @@ const GOLDEN_ANGLE: f64 = 2.399_963;
 /// The wanted distance between each two nodes, in edge lengths. An edge is longer the fewer
 /// neighbours its ends share, which draws cliques together and away from hubs.
 fn distances(count: usize, edges: &[(usize, usize)]) -> Vec<Vec<f64>> {
-    let mut neighbours: Vec<BTreeSet<usize>> = (0..count).map(|node| BTreeSet::from([node])).collect();
+    let mut neighbours: Vec<BTreeSet<usize>> =
+        (0..count).map(|node| BTreeSet::from([node])).collect();
     for &(one, other) in edges {
         neighbours[one].insert(other);
         neighbours[other].insert(one);
@@ -73,15 +86,29 @@ fn distances(count: usize, edges: &[(usize, usize)]) -> Vec<Vec<f64>> {
     let mut graph = UnGraph::<(), f64>::default();
     let nodes: Vec<NodeIndex> = (0..count).map(|_| graph.add_node(())).collect();
     for &(one, other) in edges.iter().filter(|edge| edge.0 != edge.1) {
-        let unshared = neighbours[one].symmetric_difference(&neighbours[other]).count();
+        let unshared = neighbours[one]
+            .symmetric_difference(&neighbours[other])
+            .count();
         graph.update_edge(nodes[one], nodes[other], 1.0 + unshared as f64 / 20.0);
     }
     let known = floyd_warshall(&graph, |edge| *edge.weight()).unwrap_or_default();
-    let apart = known.values().copied().filter(|distance| *distance < 1e9).fold(0.0, f64::max) + 1.0;
+    let apart = known
+        .values()
+        .copied()
+        .filter(|distance| *distance < 1e9)
+        .fold(0.0, f64::max)
+        + 1.0;
     nodes
         .iter()
         .map(|&one| {
-            nodes.iter().map(|&other| known.get(&(one, other)).map_or(apart, |distance| distance.min(apart))).collect()
+            nodes
+                .iter()
+                .map(|&other| {
+                    known
+                        .get(&(one, other))
+                        .map_or(apart, |distance| distance.min(apart))
+                })
+                .collect()
         })
         .collect()
 }
@@ -89,20 +116,29 @@ fn distances(count: usize, edges: &[(usize, usize)]) -> Vec<Vec<f64>> {
 fn relaxed(wanted: &[Vec<f64>], seed: usize) -> (f64, Vec<Point>) {
     let count = wanted.len();
     let mut places: Vec<Point> = (0..count)
-        .map(|node| Point::toward(GOLDEN_ANGLE * (node * (seed + 1)) as f64) * (wanted[0][node] + 0.1))
+        .map(|node| {
+            Point::toward(GOLDEN_ANGLE * (node * (seed + 1)) as f64) * (wanted[0][node] + 0.1)
+        })
         .collect();
     let others = |node: usize| (0..count).filter(move |&other| other != node);
     for node in (0..ROUNDS).flat_map(|_| 0..count).filter(|_| count > 1) {
         let weight = |other: usize| wanted[node][other].powi(-2);
         let pull = |other: usize| {
-            (places[other] + (places[node] - places[other]).unit() * wanted[node][other]) * weight(other)
+            (places[other] + (places[node] - places[other]).unit() * wanted[node][other])
+                * weight(other)
         };
-        places[node] =
-            others(node).map(pull).fold(Point::default(), Point::add) * (1.0 / others(node).map(weight).sum::<f64>());
+        places[node] = others(node).map(pull).fold(Point::default(), Point::add)
+            * (1.0 / others(node).map(weight).sum::<f64>());
     }
-    let strain =
-        |node: usize, other: usize| ((places[node] - places[other]).length() / wanted[node][other] - 1.0).powi(2);
-    ((0..count).map(|node| others(node).map(|other| strain(node, other)).sum::<f64>()).sum(), places)
+    let strain = |node: usize, other: usize| {
+        ((places[node] - places[other]).length() / wanted[node][other] - 1.0).powi(2)
+    };
+    (
+        (0..count)
+            .map(|node| others(node).map(|other| strain(node, other)).sum::<f64>())
+            .sum(),
+        places,
+    )
 }
 
 /// A place for each node, with edges about 1 long, the long side across, and node 0 to the left.
@@ -112,10 +148,27 @@ pub fn places(count: usize, edges: &[(usize, usize)]) -> Vec<Point> {
     }
     let wanted = distances(count, edges);
     let attempts = (0..(EFFORT / (count * count)).clamp(1, 12)).map(|seed| relaxed(&wanted, seed));
-    let (_, places) = attempts.min_by(|one, other| one.0.total_cmp(&other.0)).unwrap_or_default();
-    let centre = places.iter().fold(Point::default(), |sum, &place| sum + place) * (1.0 / count as f64);
-    let moment = |term: fn(Point) -> f64| places.iter().map(|&place| term(place - centre)).sum::<f64>();
+    let (_, places) = attempts
+        .min_by(|one, other| one.0.total_cmp(&other.0))
+        .unwrap_or_default();
+    let centre = places
+        .iter()
+        .fold(Point::default(), |sum, &place| sum + place)
+        * (1.0 / count as f64);
+    let moment = |term: fn(Point) -> f64| {
+        places
+            .iter()
+            .map(|&place| term(place - centre))
+            .sum::<f64>()
+    };
     let axis = 0.5 * (2.0 * moment(|p| p.x * p.y)).atan2(moment(|p| p.x * p.x - p.y * p.y));
-    let flip = if (places[0] - centre).turned(-axis).x > 0.0 { std::f64::consts::PI } else { 0.0 };
-    places.iter().map(|&place| (place - centre).turned(flip - axis)).collect()
+    let flip = if (places[0] - centre).turned(-axis).x > 0.0 {
+        std::f64::consts::PI
+    } else {
+        0.0
+    };
+    places
+        .iter()
+        .map(|&place| (place - centre).turned(flip - axis))
+        .collect()
 }

@@ -40,7 +40,9 @@ fn wrapped<'a>(parts: impl Iterator<Item = &'a str>) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for part in parts {
         match lines.last_mut() {
-            Some(line) if line.chars().count() + part.chars().count() < LABEL_WIDTH => line.extend([" ", part]),
+            Some(line) if line.chars().count() + part.chars().count() < LABEL_WIDTH => {
+                line.extend([" ", part])
+            }
             _ => lines.push(part.to_owned()),
         }
     }
@@ -48,27 +50,65 @@ fn wrapped<'a>(parts: impl Iterator<Item = &'a str>) -> Vec<String> {
 }
 
 fn automaton_graph(listing: &Listing, alphabet: &Alphabet) -> Graph {
-    let node = |index: usize| Node { label: index.to_string(), is_start: false, is_accepting: false, is_bad: false };
+    let node = |index: usize| Node {
+        label: index.to_string(),
+        is_start: false,
+        is_accepting: false,
+        is_bad: false,
+    };
     let mut nodes: Vec<Node> = (0..listing.states.len()).map(node).collect();
-    listing.starts.iter().for_each(|&state| nodes[state].is_start = true);
-    listing.accepting.iter().for_each(|&state| nodes[state].is_accepting = true);
+    listing
+        .starts
+        .iter()
+        .for_each(|&state| nodes[state].is_start = true);
+    listing
+        .accepting
+        .iter()
+        .for_each(|&state| nodes[state].is_accepting = true);
     let speller = Speller::new(alphabet);
     let mut merged: indexmap::IndexMap<(usize, usize), Vec<String>> = indexmap::IndexMap::new();
     for (&(from, to, op), labels) in &listing.edges {
-        let label = speller.alternatives(labels, "").join(" | ").replace(",\n    ", ", ") + &stack_text(op);
-        merged.entry((from, to)).or_default().extend(wrapped(label.split(' ')));
+        let label = speller
+            .alternatives(labels, "")
+            .join(" | ")
+            .replace(",\n    ", ", ")
+            + &stack_text(op);
+        merged
+            .entry((from, to))
+            .or_default()
+            .extend(wrapped(label.split(' ')));
     }
-    Graph { nodes, arrows: merged.into_iter().map(|((from, to), lines)| Arrow { from, to, lines }).collect() }
+    Graph {
+        nodes,
+        arrows: merged
+            .into_iter()
+            .map(|((from, to), lines)| Arrow { from, to, lines })
+            .collect(),
+    }
 }
 
 impl Outcome {
     /// For `draw`: the file to write, and its contents. The library writes no file itself.
     pub fn file(&self) -> Option<(&Path, String)> {
-        let Answer::Draw { path, format, picture } = &self.answer else { return None };
+        let Answer::Draw {
+            path,
+            format,
+            picture,
+        } = &self.answer
+        else {
+            return None;
+        };
         let (alphabet, is_svg) = (&self.system.alphabet, *format == PictureFormat::Svg);
         let graph = match picture {
             Picture::Wires(generators) => {
-                return Some((path, if is_svg { wires::svg(generators) } else { wires::dot(generators) }));
+                return Some((
+                    path,
+                    if is_svg {
+                        wires::svg(generators)
+                    } else {
+                        wires::dot(generators)
+                    },
+                ));
             }
             Picture::Automaton(listing) => automaton_graph(listing, alphabet),
             Picture::States { states, steps } => Graph {
@@ -83,10 +123,21 @@ impl Outcome {
                     .collect(),
                 arrows: steps
                     .iter()
-                    .map(|(from, to, rule)| Arrow { from: *from, to: *to, lines: vec![inline(rule)] })
+                    .map(|(from, to, rule)| Arrow {
+                        from: *from,
+                        to: *to,
+                        lines: vec![inline(rule)],
+                    })
                     .collect(),
             },
         };
-        Some((path, if is_svg { svg::graph(&graph) } else { dot::graph(&graph) }))
+        Some((
+            path,
+            if is_svg {
+                svg::graph(&graph)
+            } else {
+                dot::graph(&graph)
+            },
+        ))
     }
 }

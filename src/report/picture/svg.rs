@@ -6,7 +6,9 @@ use super::{Graph, MAX_LABEL_LINES};
 use std::f64::consts::{PI, TAU};
 use unicode_width::UnicodeWidthStr;
 
-pub const PALETTE: [&str; 7] = ["#444444", "#1f6fb2", "#c2410c", "#15803d", "#9333ea", "#be185d", "#0f766e"];
+pub const PALETTE: [&str; 7] = [
+    "#444444", "#1f6fb2", "#c2410c", "#15803d", "#9333ea", "#be185d", "#0f766e",
+];
 
 const CHARACTER: f64 = 7.8;
 const LINE: f64 = 15.0;
@@ -32,7 +34,13 @@ struct Area(Point, Point);
 impl Area {
     fn of_text(centre: Point, lines: &[String]) -> Area {
         let width = lines.iter().map(|line| line.width()).max().unwrap_or(0) as f64;
-        Area(centre, Point { x: width * CHARACTER / 2.0 + 2.0, y: lines.len() as f64 * LINE / 2.0 })
+        Area(
+            centre,
+            Point {
+                x: width * CHARACTER / 2.0 + 2.0,
+                y: lines.len() as f64 * LINE / 2.0,
+            },
+        )
     }
 
     fn touches(self, other: Area, gap: f64) -> bool {
@@ -46,7 +54,12 @@ impl Area {
 
     /// Where a ray from the centre leaves the ellipse within the rectangle.
     fn rim(self, direction: Point) -> Point {
-        self.0 + direction * (1.0 / (direction.x / self.1.x).hypot(direction.y / self.1.y).max(1e-9))
+        self.0
+            + direction
+                * (1.0
+                    / (direction.x / self.1.x)
+                        .hypot(direction.y / self.1.y)
+                        .max(1e-9))
     }
 }
 
@@ -60,7 +73,10 @@ pub struct Canvas {
 }
 
 fn escaped(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
 }
 
 impl Canvas {
@@ -73,7 +89,11 @@ impl Canvas {
              <path d=\"M{:.1} {:.1}L{:.1} {:.1}L{:.1} {:.1}z\" fill=\"{color}\"/>\n",
             a.x, a.y, b.x, b.y, c.x, c.y, d.x, d.y, d.x, d.y, left.x, left.y, right.x, right.y
         );
-        self.covered.extend(samples(curve).chain([a]).map(|point| Area(point, Point::default())));
+        self.covered.extend(
+            samples(curve)
+                .chain([a])
+                .map(|point| Area(point, Point::default())),
+        );
     }
 
     fn ellipse(&mut self, Area(centre, radii): Area, fill: &str) {
@@ -87,8 +107,11 @@ impl Canvas {
     fn text(&mut self, centre: Point, lines: &[String], color: &str) {
         for (index, line) in lines.iter().enumerate() {
             let y = centre.y + (index as f64 - (lines.len() - 1) as f64 / 2.0) * LINE + 4.5;
-            self.labels +=
-                &format!("<text x=\"{:.0}\" y=\"{y:.0}\" fill=\"{color}\">{}</text>\n", centre.x, escaped(line));
+            self.labels += &format!(
+                "<text x=\"{:.0}\" y=\"{y:.0}\" fill=\"{color}\">{}</text>\n",
+                centre.x,
+                escaped(line)
+            );
         }
     }
 
@@ -109,9 +132,16 @@ impl Canvas {
     }
 
     pub fn finish(self) -> String {
-        let least = |edge: fn(&Area) -> f64| self.covered.iter().map(edge).fold(0.0, f64::min) - MARGIN;
-        let (x, y) = (least(|area| area.0.x - area.1.x), least(|area| area.0.y - area.1.y));
-        let (width, height) = (-least(|area| -area.0.x - area.1.x) - x, -least(|area| -area.0.y - area.1.y) - y);
+        let least =
+            |edge: fn(&Area) -> f64| self.covered.iter().map(edge).fold(0.0, f64::min) - MARGIN;
+        let (x, y) = (
+            least(|area| area.0.x - area.1.x),
+            least(|area| area.0.y - area.1.y),
+        );
+        let (width, height) = (
+            -least(|area| -area.0.x - area.1.x) - x,
+            -least(|area| -area.0.y - area.1.y) - y,
+        );
         format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"{x:.0} {y:.0} {width:.0} {height:.0}\" width=\"{width:.0}\" height=\"{height:.0}\" \
              font-family=\"DejaVu Sans Mono, Menlo, Consolas, monospace\" font-size=\"13\" text-anchor=\"middle\" stroke-width=\"1.3\">\n\
@@ -122,7 +152,10 @@ impl Canvas {
 }
 
 fn cheapest<T>(options: impl Iterator<Item = T>, cost: impl Fn(&T) -> f64) -> Option<T> {
-    options.map(|option| (cost(&option), option)).min_by(|one, other| one.0.total_cmp(&other.0)).map(|best| best.1)
+    options
+        .map(|option| (cost(&option), option))
+        .min_by(|one, other| one.0.total_cmp(&other.0))
+        .map(|best| best.1)
 }
 
 /// Collisions with edges are weighed only against this many of them, the latest.
@@ -135,7 +168,12 @@ struct Router {
 
 impl Router {
     fn recent_points(&self) -> impl Iterator<Item = Point> {
-        self.curves.iter().rev().take(RECENT_CURVES).flatten().copied()
+        self.curves
+            .iter()
+            .rev()
+            .take(RECENT_CURVES)
+            .flatten()
+            .copied()
     }
 
     fn take(&mut self, curve: Curve) -> Curve {
@@ -149,16 +187,36 @@ impl Router {
         let span = target.0 - source.0;
         let bent = |angle: f64| {
             let (out, back) = (span.turned(-angle) * 0.35, span.turned(PI + angle) * 0.35);
-            (angle, [source.rim(out), source.0 + out, target.0 + back, target.rim(back)])
+            (
+                angle,
+                [
+                    source.rim(out),
+                    source.0 + out,
+                    target.0 + back,
+                    target.rim(back),
+                ],
+            )
         };
-        let angles: &[f64] =
-            if has_twin { &[0.22, 0.34, 0.48, 0.65] } else { &[0.0, 0.15, -0.15, 0.3, -0.3, 0.45, -0.45, 0.65, -0.65] };
-        let others =
-            || self.nodes.iter().enumerate().filter(|&(index, _)| index != from && index != to).map(|(_, node)| node);
+        let angles: &[f64] = if has_twin {
+            &[0.22, 0.34, 0.48, 0.65]
+        } else {
+            &[0.0, 0.15, -0.15, 0.3, -0.3, 0.45, -0.45, 0.65, -0.65]
+        };
+        let others = || {
+            self.nodes
+                .iter()
+                .enumerate()
+                .filter(|&(index, _)| index != from && index != to)
+                .map(|(_, node)| node)
+        };
         let cost = |&(angle, curve): &(f64, Curve)| {
-            samples(curve).filter(|&point| others().any(|node| node.holds(point, 14.0))).count() as f64 + angle.abs()
+            samples(curve)
+                .filter(|&point| others().any(|node| node.holds(point, 14.0)))
+                .count() as f64
+                + angle.abs()
         };
-        let (_, curve) = cheapest(angles.iter().copied().map(bent), cost).unwrap_or_else(|| bent(0.0));
+        let (_, curve) =
+            cheapest(angles.iter().copied().map(bent), cost).unwrap_or_else(|| bent(0.0));
         self.take(curve)
     }
 
@@ -167,23 +225,39 @@ impl Router {
         let own = self.nodes[node];
         let cost = |&angle: &f64| {
             let spot = own.rim(Point::toward(angle)) + Point::toward(angle) * 38.0;
-            let obstacles = self.recent_points().chain(self.nodes.iter().map(|other| other.0));
-            obstacles.map(|point| 1.0 / (point - spot).length().max(4.0).powi(3)).sum::<f64>()
+            let obstacles = self
+                .recent_points()
+                .chain(self.nodes.iter().map(|other| other.0));
+            obstacles
+                .map(|point| 1.0 / (point - spot).length().max(4.0).powi(3))
+                .sum::<f64>()
                 + 1e-5 * (1.0 - (angle - preferred).cos())
         };
-        Point::toward(cheapest((0..24).map(|step| f64::from(step) * TAU / 24.0), cost).unwrap_or(preferred))
+        Point::toward(
+            cheapest((0..24).map(|step| f64::from(step) * TAU / 24.0), cost).unwrap_or(preferred),
+        )
     }
 
     fn around(&mut self, node: usize) -> Curve {
         let (own, direction) = (self.nodes[node], self.free_direction(node, -PI / 2.0));
         let [left, right] = [-0.45, 0.45].map(|angle| direction.turned(angle));
-        self.take([own.rim(left), own.rim(left) + left * 46.0, own.rim(right) + right * 46.0, own.rim(right)])
+        self.take([
+            own.rim(left),
+            own.rim(left) + left * 46.0,
+            own.rim(right) + right * 46.0,
+            own.rim(right),
+        ])
     }
 
     fn entering(&mut self, node: usize) -> Curve {
         let direction = self.free_direction(node, PI);
         let tip = self.nodes[node].rim(direction);
-        self.take([tip + direction * 36.0, tip + direction * 24.0, tip + direction * 12.0, tip])
+        self.take([
+            tip + direction * 36.0,
+            tip + direction * 24.0,
+            tip + direction * 12.0,
+            tip,
+        ])
     }
 }
 
@@ -191,31 +265,64 @@ impl Router {
 fn node_colors(count: usize, ends: &[(usize, usize)]) -> Vec<usize> {
     let mut colors: Vec<usize> = Vec::new();
     for node in 0..count {
-        let neighbours =
-            ends.iter().filter(|&&(from, to)| from.max(to) == node && from != to).map(|&(from, to)| from.min(to));
+        let neighbours = ends
+            .iter()
+            .filter(|&&(from, to)| from.max(to) == node && from != to)
+            .map(|&(from, to)| from.min(to));
         let taken: Vec<usize> = neighbours.map(|neighbour| colors[neighbour]).collect();
-        colors.extend((0..PALETTE.len()).min_by_key(|color| taken.iter().filter(|other| *other == color).count()));
+        colors.extend(
+            (0..PALETTE.len())
+                .min_by_key(|color| taken.iter().filter(|other| *other == color).count()),
+        );
     }
     colors
 }
 
 pub fn graph(graph: &Graph) -> String {
-    let ends: Vec<(usize, usize)> = graph.arrows.iter().map(|arrow| (arrow.from, arrow.to)).collect();
+    let ends: Vec<(usize, usize)> = graph
+        .arrows
+        .iter()
+        .map(|arrow| (arrow.from, arrow.to))
+        .collect();
     let cut_short = |lines: &[String]| {
-        [&lines[..lines.len().min(MAX_LABEL_LINES)], &vec!["…".to_owned(); usize::from(lines.len() > MAX_LABEL_LINES)]]
-            .concat()
+        [
+            &lines[..lines.len().min(MAX_LABEL_LINES)],
+            &vec!["…".to_owned(); usize::from(lines.len() > MAX_LABEL_LINES)],
+        ]
+        .concat()
     };
-    let labels: Vec<Vec<String>> = graph.arrows.iter().map(|arrow| cut_short(&arrow.lines)).collect();
-    let radii =
-        |label: &str| Point { x: NODE_RADIUS.max(label.width() as f64 * CHARACTER / 2.0 + 10.0), y: NODE_RADIUS };
-    let widest_node = graph.nodes.iter().map(|node| radii(&node.label).x).fold(0.0, f64::max);
-    let widest_label = labels.iter().map(|lines| Area::of_text(Point::default(), lines).1.length()).fold(0.0, f64::max);
+    let labels: Vec<Vec<String>> = graph
+        .arrows
+        .iter()
+        .map(|arrow| cut_short(&arrow.lines))
+        .collect();
+    let radii = |label: &str| Point {
+        x: NODE_RADIUS.max(label.width() as f64 * CHARACTER / 2.0 + 10.0),
+        y: NODE_RADIUS,
+    };
+    let widest_node = graph
+        .nodes
+        .iter()
+        .map(|node| radii(&node.label).x)
+        .fold(0.0, f64::max);
+    let widest_label = labels
+        .iter()
+        .map(|lines| Area::of_text(Point::default(), lines).1.length())
+        .fold(0.0, f64::max);
     let crowding = (graph.arrows.len() as f64 / graph.nodes.len().max(1) as f64).min(6.0);
     let scale = 60.0 + 28.0 * crowding + 2.0 * (widest_node + widest_label);
     let places = layout::places(graph.nodes.len(), &ends);
-    let nodes = graph.nodes.iter().zip(places).map(|(node, place)| Area(place * scale, radii(&node.label))).collect();
+    let nodes = graph
+        .nodes
+        .iter()
+        .zip(places)
+        .map(|(node, place)| Area(place * scale, radii(&node.label)))
+        .collect();
 
-    let mut router = Router { nodes, curves: Vec::new() };
+    let mut router = Router {
+        nodes,
+        curves: Vec::new(),
+    };
     let mut canvas = Canvas::default();
     let mut order: Vec<usize> = (0..ends.len()).collect();
     order.sort_by_key(|&arrow| ends[arrow].0 == ends[arrow].1);
@@ -226,7 +333,12 @@ pub fn graph(graph: &Graph) -> String {
     let curves: Vec<Curve> = order.iter().map(route).collect();
     for (index, node) in graph.nodes.iter().enumerate() {
         let area = router.nodes[index];
-        canvas.node(area.0, area.1, if node.is_bad { "#fde0dd" } else { "white" }, &node.label);
+        canvas.node(
+            area.0,
+            area.1,
+            if node.is_bad { "#fde0dd" } else { "white" },
+            &node.label,
+        );
         if node.is_accepting {
             canvas.ellipse(Area(area.0, area.1 - Point { x: 3.0, y: 3.0 }), "none");
         }
@@ -241,7 +353,10 @@ pub fn graph(graph: &Graph) -> String {
         let color = PALETTE[colors[from]];
         let size = Area::of_text(Point::default(), lines).1;
         let spot = |t: f64| match from == to {
-            true => Area(Area(along(curve, 0.5), size * 1.45).rim(along(curve, 0.5) - router.nodes[from].0), size),
+            true => Area(
+                Area(along(curve, 0.5), size * 1.45).rim(along(curve, 0.5) - router.nodes[from].0),
+                size,
+            ),
             false => Area(along(curve, t), size),
         };
         let cost = |&t: &f64| {
@@ -252,8 +367,13 @@ pub fn graph(graph: &Graph) -> String {
                 .skip(place.saturating_sub(RECENT_CURVES))
                 .take(2 * RECENT_CURVES)
                 .filter(|other| other.0 != place);
-            let crossed = others.filter(|other| other.1.iter().any(|&point| spot(t).holds(point, 5.0))).count();
-            10.0 * taken.iter().filter(|area| area.touches(spot(t), 4.0)).count() as f64
+            let crossed = others
+                .filter(|other| other.1.iter().any(|&point| spot(t).holds(point, 5.0)))
+                .count();
+            10.0 * taken
+                .iter()
+                .filter(|area| area.touches(spot(t), 4.0))
+                .count() as f64
                 + crossed as f64
                 + (t - 0.45).abs()
         };

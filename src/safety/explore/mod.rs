@@ -45,17 +45,48 @@ const BATCH_WORDS: usize = 1024;
 /// How many configurations pass between reports of progress.
 const REPORT_EVERY: usize = 1 << 16;
 
-pub fn explore(system: &System, bad: &[BadId], length: usize, reduction: &Reduction, budget: &Budget) -> Exploration {
+pub fn explore(
+    system: &System,
+    bad: &[BadId],
+    length: usize,
+    reduction: &Reduction,
+    budget: &Budget,
+) -> Exploration {
     let packing = Packing::new(system.letter_count(), length);
-    let canonicaliser =
-        if let Reduction::Positions { group, .. } = reduction { Some(Canonicaliser::new(group)) } else { None };
-    let reducer = Reducer { system, reduction, canonicaliser, budget };
-    let mut explorer = Explorer { system, length, packing, store: Store::new(packing), reducer, budget };
-    let result =
-        explorer.search(bad).and_then(|hit| hit.map(|(bad, last)| Ok((bad, explorer.real_run(last)?))).transpose());
+    let canonicaliser = if let Reduction::Positions { group, .. } = reduction {
+        Some(Canonicaliser::new(group))
+    } else {
+        None
+    };
+    let reducer = Reducer {
+        system,
+        reduction,
+        canonicaliser,
+        budget,
+    };
+    let mut explorer = Explorer {
+        system,
+        length,
+        packing,
+        store: Store::new(packing),
+        reducer,
+        budget,
+    };
+    let result = explorer.search(bad).and_then(|hit| {
+        hit.map(|(bad, last)| Ok((bad, explorer.real_run(last)?)))
+            .transpose()
+    });
     let is_complete = matches!(result, Ok(None)) && explorer.store.len() > 0;
-    let unused_rules = if is_complete { explorer.unused_rules().unwrap_or_default() } else { Vec::new() };
-    Exploration { states: explorer.store.len(), result, unused_rules }
+    let unused_rules = if is_complete {
+        explorer.unused_rules().unwrap_or_default()
+    } else {
+        Vec::new()
+    };
+    Exploration {
+        states: explorer.store.len(),
+        result,
+        unused_rules,
+    }
 }
 
 struct Reducer<'a> {
@@ -91,7 +122,9 @@ impl Reducer<'_> {
     fn blocks(&self, length: usize) -> Option<Vec<(usize, Option<usize>)>> {
         let mut places: Vec<_> = (0..length).map(|position| (position, None)).collect();
         for block in self.canonicaliser.as_ref()?.sorted_blocks()? {
-            block.windows(2).for_each(|two| places[two[1]] = (block[0], Some(two[0])));
+            block
+                .windows(2)
+                .for_each(|two| places[two[1]] = (block[0], Some(two[0])));
         }
         Some(places)
     }
@@ -109,29 +142,58 @@ struct Explorer<'a> {
 impl Explorer<'_> {
     /// Visits initial configurations, at least one of each orbit that has any, until `visit`
     /// returns `false`. It is given the configuration and its orbit's representative.
-    fn for_each_initial(&mut self, mut visit: impl FnMut(&mut Store, Word, &[Letter]) -> Limited<bool>) -> Limited<()> {
-        let Some(init) = &self.system.init else { return Ok(()) };
-        let is_closed = matches!(self.reducer.reduction, Reduction::Positions { preserves_init: true, .. });
+    fn for_each_initial(
+        &mut self,
+        mut visit: impl FnMut(&mut Store, Word, &[Letter]) -> Limited<bool>,
+    ) -> Limited<()> {
+        let Some(init) = &self.system.init else {
+            return Ok(());
+        };
+        let is_closed = matches!(
+            self.reducer.reduction,
+            Reduction::Positions {
+                preserves_init: true,
+                ..
+            }
+        );
         let blocks = self.reducer.blocks(self.length).filter(|_| is_closed);
         let is_sorted = |prefix: &[Pair], label: Pair| {
-            blocks.as_ref().and_then(|blocks| blocks[prefix.len()].1).is_none_or(|earlier| prefix[earlier] <= label)
+            blocks
+                .as_ref()
+                .and_then(|blocks| blocks[prefix.len()].1)
+                .is_none_or(|earlier| prefix[earlier] <= label)
         };
-        Layers::new(init, self.length, self.budget)?.for_each_word(self.budget, is_sorted, |pairs| {
-            let word = track(pairs, Side::Input);
-            let mut reduced = word.clone();
-            self.reducer.reduce(&mut reduced)?;
-            visit(&mut self.store, word, &reduced)
-        })
+        Layers::new(init, self.length, self.budget)?.for_each_word(
+            self.budget,
+            is_sorted,
+            |pairs| {
+                let word = track(pairs, Side::Input);
+                let mut reduced = word.clone();
+                self.reducer.reduce(&mut reduced)?;
+                visit(&mut self.store, word, &reduced)
+            },
+        )
     }
 
     /// The first bad configuration met, by its number in the store.
     fn search(&mut self, bad: &[BadId]) -> Limited<Option<(BadId, usize)>> {
-        let Explorer { system, length, packing, budget, .. } = *self;
+        let Explorer {
+            system,
+            length,
+            packing,
+            budget,
+            ..
+        } = *self;
         let tables = bad
             .iter()
             .map(|bad| Recogniser::new(&system.bad[bad.0].words, system.letter_count(), budget))
             .collect::<Limited<Vec<_>>>()?;
-        let bad_set = |word: &[Letter]| tables.iter().position(|table| table.accepts(word)).map(|index| bad[index]);
+        let bad_set = |word: &[Letter]| {
+            tables
+                .iter()
+                .position(|table| table.accepts(word))
+                .map(|index| bad[index])
+        };
         let mut packed = vec![0; packing.words()];
         let mut bad_start = None;
         self.for_each_initial(|store, _, reduced| {
@@ -146,9 +208,14 @@ impl Explorer<'_> {
         let Explorer { store, reducer, .. } = self;
         let (places, blocks) = (packing.places(), reducer.blocks(length));
         let mut stepper = Stepper::new(&system.step, system.letter_count());
-        let (mut word, mut successor) = (vec![Letter::default(); length], vec![Letter::default(); length]);
+        let (mut word, mut successor) = (
+            vec![Letter::default(); length],
+            vec![Letter::default(); length],
+        );
         let (mut source, mut batch) = (packed.clone(), Vec::new());
-        let flip = |word: &[Letter], (at, letter): Change| ((word[at].index() ^ letter.index()) as u64) << places[at].1;
+        let flip = |word: &[Letter], (at, letter): Change| {
+            ((word[at].index() ^ letter.index()) as u64) << places[at].1
+        };
         let mut effects = FxHashSet::default();
         let mut current = 0;
         while current < store.len() {
@@ -169,7 +236,11 @@ impl Explorer<'_> {
             };
             if let (Reduction::None, &[whole]) = (reducer.reduction, source.as_slice()) {
                 stepper.for_each(&word, budget, |changes| {
-                    batch.push(changes.iter().fold(whole, |packed, &change| packed ^ flip(&word, change)));
+                    batch.push(
+                        changes
+                            .iter()
+                            .fold(whole, |packed, &change| packed ^ flip(&word, change)),
+                    );
                     flush_if_full(&mut batch)
                 })?;
             } else {
@@ -177,8 +248,10 @@ impl Explorer<'_> {
                 stepper.for_each(&word, budget, |changes| {
                     // In a crowd, steps that change the same letters alike lead to the same orbit.
                     if let Some(blocks) = &blocks {
-                        let mut effect: SmallVec<[_; 2]> =
-                            changes.iter().map(|&(at, letter)| (blocks[at].0, word[at], letter)).collect();
+                        let mut effect: SmallVec<[_; 2]> = changes
+                            .iter()
+                            .map(|&(at, letter)| (blocks[at].0, word[at], letter))
+                            .collect();
                         effect.sort_unstable();
                         if !effects.insert(effect) {
                             return Ok(());
@@ -186,7 +259,9 @@ impl Explorer<'_> {
                     }
                     if let Reduction::None = reducer.reduction {
                         packed.copy_from_slice(&source);
-                        changes.iter().for_each(|&change| packed[places[change.0].0] ^= flip(&word, change));
+                        changes
+                            .iter()
+                            .for_each(|&change| packed[places[change.0].0] ^= flip(&word, change));
                     } else {
                         changed(&word, changes, &mut successor);
                         reducer.reduce(&mut successor)?;
@@ -208,14 +283,27 @@ impl Explorer<'_> {
     fn unused_rules(&self) -> Limited<Vec<UnusedRule>> {
         const PASSES: usize = 8;
         const LEAST_EFFORT: usize = 1_000_000;
-        let Explorer { system, length, packing, .. } = *self;
-        let budget = &self.budget.with_effort((LEAST_EFFORT + PASSES * length * self.store.len()) as u64);
+        let Explorer {
+            system,
+            length,
+            packing,
+            ..
+        } = *self;
+        let budget = &self
+            .budget
+            .with_effort((LEAST_EFFORT + PASSES * length * self.store.len()) as u64);
         let mut unused = Vec::new();
         for rule in named_rules(system) {
             let steps = system.restrict(&Nfa::union(&rule.relations, budget)?, budget)?;
             let enabled = steps.project(Side::Input, budget)?.to_dfa(budget)?;
             let table = Recogniser::new(&enabled, system.letter_count(), budget)?;
-            unused.push((UnusedRule { name: rule.name.to_owned(), enabled }, table));
+            unused.push((
+                UnusedRule {
+                    name: rule.name.to_owned(),
+                    enabled,
+                },
+                table,
+            ));
         }
         let mut word = vec![Letter::default(); length];
         for number in 0..self.store.len() {
@@ -246,7 +334,10 @@ impl Explorer<'_> {
         })?;
         let mut stepper = Stepper::new(&self.system.step, self.system.letter_count());
         for orbit in &orbits[1..] {
-            let word = run.last().ok_or_else(|| self.budget.internal_error("a run starts in no initial orbit"))?;
+            let word = run.last().ok_or_else(|| {
+                self.budget
+                    .internal_error("a run starts in no initial orbit")
+            })?;
             let (mut reduced, mut next) = (word.clone(), None);
             stepper.for_each(word, self.budget, |changes| {
                 if next.is_none() {
@@ -257,7 +348,10 @@ impl Explorer<'_> {
                 }
                 Ok(())
             })?;
-            run.push(next.ok_or_else(|| self.budget.internal_error("no step leads to the next orbit of a run"))?);
+            run.push(next.ok_or_else(|| {
+                self.budget
+                    .internal_error("no step leads to the next orbit of a run")
+            })?);
         }
         Ok(run)
     }
@@ -265,5 +359,7 @@ impl Explorer<'_> {
 
 fn changed(word: &[Letter], changes: &[Change], successor: &mut [Letter]) {
     successor.copy_from_slice(word);
-    changes.iter().for_each(|&(position, letter)| successor[position] = letter);
+    changes
+        .iter()
+        .for_each(|&(position, letter)| successor[position] = letter);
 }

@@ -50,8 +50,13 @@ pub struct Stepper<'a> {
 
 impl<'a> Stepper<'a> {
     pub fn new(step: &'a Dfa, letter_count: usize) -> Self {
-        let at_end =
-            step.states().map(|state| if step.is_accepting(state) { Prospect::OnlyCopies } else { Prospect::Dead });
+        let at_end = step.states().map(|state| {
+            if step.is_accepting(state) {
+                Prospect::OnlyCopies
+            } else {
+                Prospect::Dead
+            }
+        });
         Stepper {
             step,
             letter_count,
@@ -71,13 +76,24 @@ impl<'a> Stepper<'a> {
         let (mut before, mut begins, mut moves) = (Vec::new(), vec![0], Vec::new());
         for state in self.step.states() {
             let mut prospect = Prospect::Dead;
-            for edge in
-                self.step.edges_reading(state, letter).iter().filter(|edge| after[edge.to.index()] != Prospect::Dead)
+            for edge in self
+                .step
+                .edges_reading(state, letter)
+                .iter()
+                .filter(|edge| after[edge.to.index()] != Prospect::Dead)
             {
                 let is_last = after[edge.to.index()] == Prospect::OnlyCopies;
                 let copies = is_last && !edge.label.changes() && prospect == Prospect::Dead;
-                prospect = if copies { Prospect::OnlyCopies } else { Prospect::Changes };
-                moves.push(Move { output: edge.label.output, to: edge.to, is_last });
+                prospect = if copies {
+                    Prospect::OnlyCopies
+                } else {
+                    Prospect::Changes
+                };
+                moves.push(Move {
+                    output: edge.label.output,
+                    to: edge.to,
+                    is_last,
+                });
             }
             before.push(prospect);
             begins.push(moves.len() as u32);
@@ -86,9 +102,15 @@ impl<'a> Stepper<'a> {
         budget.spend(begins.len())?;
         budget.fits(self.bytes)?;
         let prospects = self.prospects.insert_full(before).0;
-        self.column_of.resize(self.prospects.len() * self.letter_count, None);
-        self.columns.push(Column { prospects, begins, moves });
-        Ok(*self.column_of[rest * self.letter_count + letter.index()].insert(self.columns.len() as u32 - 1))
+        self.column_of
+            .resize(self.prospects.len() * self.letter_count, None);
+        self.columns.push(Column {
+            prospects,
+            begins,
+            moves,
+        });
+        Ok(*self.column_of[rest * self.letter_count + letter.index()]
+            .insert(self.columns.len() as u32 - 1))
     }
 
     /// Calls `visit` for each successor that differs from the word.
@@ -99,7 +121,9 @@ impl<'a> Stepper<'a> {
         budget: &Budget,
         mut visit: impl FnMut(&[Change]) -> Limited<()>,
     ) -> Limited<()> {
-        let Some(mut state) = self.step.start().filter(|_| !word.is_empty()) else { return Ok(()) };
+        let Some(mut state) = self.step.start().filter(|_| !word.is_empty()) else {
+            return Ok(());
+        };
         budget.spend(word.len())?;
         self.path.resize(word.len(), 0);
         let mut rest = 0;
@@ -111,14 +135,21 @@ impl<'a> Stepper<'a> {
             self.path[position] = column;
             rest = self.columns[column as usize].prospects;
         }
-        let Stepper { columns, path, branches, changes, .. } = self;
+        let Stepper {
+            columns,
+            path,
+            branches,
+            changes,
+            ..
+        } = self;
         branches.clear();
         changes.clear();
         let mut position = 0;
         loop {
             let (column, letter) = (&columns[path[position] as usize], word[position]);
             let mut onward = None;
-            for &next in &column.moves[column.begins[state.index()] as usize..column.begins[state.index() + 1] as usize]
+            for &next in &column.moves
+                [column.begins[state.index()] as usize..column.begins[state.index() + 1] as usize]
             {
                 if !next.is_last {
                     branches.extend(onward.replace((position, changes.len(), next)));
@@ -133,7 +164,9 @@ impl<'a> Stepper<'a> {
             let (at, next) = match onward {
                 Some((at, _, next)) => (at, next),
                 None => {
-                    let Some((at, earlier, next)) = branches.pop() else { return Ok(()) };
+                    let Some((at, earlier, next)) = branches.pop() else {
+                        return Ok(());
+                    };
                     budget.spend(word.len() - at)?;
                     changes.truncate(earlier);
                     (at, next)
@@ -161,17 +194,27 @@ impl Recogniser {
         budget.fits(cells * size_of::<u32>())?;
         let mut next = vec![0; cells];
         for (from, edge) in language.all_edges() {
-            next[(from.index() + 1) * letter_count + edge.label.input.index()] = edge.to.index() as u32 + 1;
+            next[(from.index() + 1) * letter_count + edge.label.input.index()] =
+                edge.to.index() as u32 + 1;
         }
-        let accepting =
-            std::iter::once(false).chain(language.states().map(|state| language.is_accepting(state))).collect();
-        Ok(Recogniser { start: language.start().map_or(0, |start| start.index() + 1), letter_count, next, accepting })
+        let accepting = std::iter::once(false)
+            .chain(language.states().map(|state| language.is_accepting(state)))
+            .collect();
+        Ok(Recogniser {
+            start: language.start().map_or(0, |start| start.index() + 1),
+            letter_count,
+            next,
+            accepting,
+        })
     }
 
     pub fn accepts(&self, word: &[Letter]) -> bool {
         let advance = |state: usize, letter: &Letter| {
-            Some(self.next[state * self.letter_count + letter.index()] as usize).filter(|&next| next != 0)
+            Some(self.next[state * self.letter_count + letter.index()] as usize)
+                .filter(|&next| next != 0)
         };
-        word.iter().try_fold(self.start, advance).is_some_and(|end| self.accepting[end])
+        word.iter()
+            .try_fold(self.start, advance)
+            .is_some_and(|end| self.accepting[end])
     }
 }

@@ -18,7 +18,11 @@ pub struct Packing {
 impl Packing {
     pub fn new(letter_count: usize, length: usize) -> Self {
         let bits = letter_count.next_power_of_two().ilog2().max(1) as usize;
-        Packing { length, bits, per_word: 64 / bits }
+        Packing {
+            length,
+            bits,
+            per_word: 64 / bits,
+        }
     }
 
     pub fn words(self) -> usize {
@@ -27,12 +31,21 @@ impl Packing {
 
     /// For each position, its word and its shift.
     pub fn places(self) -> Vec<(usize, usize)> {
-        (0..self.length).map(|position| (position / self.per_word, position % self.per_word * self.bits)).collect()
+        (0..self.length)
+            .map(|position| {
+                (
+                    position / self.per_word,
+                    position % self.per_word * self.bits,
+                )
+            })
+            .collect()
     }
 
     pub fn pack(self, letters: &[Letter], packed: &mut [u64]) {
         for (word, chunk) in packed.iter_mut().zip(letters.chunks(self.per_word)) {
-            *word = chunk.iter().rev().fold(0, |word, letter| (word << self.bits) | letter.index() as u64);
+            *word = chunk.iter().rev().fold(0, |word, letter| {
+                (word << self.bits) | letter.index() as u64
+            });
         }
     }
 
@@ -84,12 +97,22 @@ impl WordSet {
     fn prepare(&mut self, words: &[u64]) {
         if 5 * (self.len + words.len()) > 3 * self.slots.len() {
             let size = (3 * (self.len + words.len())).max(1024);
-            let old = std::mem::replace(self, WordSet { slots: vec![0; size], len: 0 });
+            let old = std::mem::replace(
+                self,
+                WordSet {
+                    slots: vec![0; size],
+                    len: 0,
+                },
+            );
             for slot in old.slots.into_iter().filter(|&slot| slot != 0) {
                 self.insert(slot - 1);
             }
         }
-        std::hint::black_box(words.iter().fold(0, |sum, &word| sum ^ self.slots[self.home(word)]));
+        std::hint::black_box(
+            words
+                .iter()
+                .fold(0, |sum, &word| sum ^ self.slots[self.home(word)]),
+        );
     }
 
     #[inline]
@@ -101,7 +124,11 @@ impl WordSet {
                 self.len += 1;
                 return true;
             }
-            place = if place + 1 == self.slots.len() { 0 } else { place + 1 };
+            place = if place + 1 == self.slots.len() {
+                0
+            } else {
+                place + 1
+            };
         }
         false
     }
@@ -115,7 +142,12 @@ impl Store {
             1 if bits < 64 => Index::Narrow(WordSet::default()),
             _ => Index::Wide(HashTable::new()),
         };
-        Store { width: packing.words(), packed: Vec::new(), parents: Vec::new(), index }
+        Store {
+            width: packing.words(),
+            packed: Vec::new(),
+            parents: Vec::new(),
+            index,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -128,7 +160,9 @@ impl Store {
 
     /// The numbers of the configurations from an initial one to this one.
     pub fn ancestry(&self, last: usize) -> Vec<usize> {
-        let parent = |&number: &usize| Some(self.parents[number] as usize).filter(|&parent| parent != number);
+        let parent = |&number: &usize| {
+            Some(self.parents[number] as usize).filter(|&parent| parent != number)
+        };
         let mut numbers: Vec<usize> = std::iter::successors(Some(last), parent).collect();
         numbers.reverse();
         numbers
@@ -136,7 +170,12 @@ impl Store {
 
     /// Adds the new ones among some configurations, which lie end to end.
     pub fn extend(&mut self, batch: &[u64], parent: Option<usize>, budget: &Budget) -> Limited<()> {
-        let Store { width, packed, parents, index } = self;
+        let Store {
+            width,
+            packed,
+            parents,
+            index,
+        } = self;
         let mut record = |packed: &mut Vec<u64>, configuration: &[u64]| {
             packed.extend_from_slice(configuration);
             parents.push(parent.unwrap_or(parents.len()) as u32);
@@ -153,7 +192,10 @@ impl Store {
             }
             Index::Narrow(set) => {
                 set.prepare(batch);
-                batch.iter().filter(|&&key| set.insert(key)).for_each(|&key| record(packed, &[key]));
+                batch
+                    .iter()
+                    .filter(|&&key| set.insert(key))
+                    .for_each(|&key| record(packed, &[key]));
             }
             Index::Wide(table) => {
                 for configuration in batch.chunks(*width) {
@@ -171,8 +213,16 @@ impl Store {
                 }
             }
         }
-        let indexing = if matches!(self.index, Index::Dense(_)) { 0 } else { 12 };
+        let indexing = if matches!(self.index, Index::Dense(_)) {
+            0
+        } else {
+            12
+        };
         // Numbers are 32 bits wide, so the last of them count as past every limit.
-        budget.fits(if self.len() > 1 << 31 { usize::MAX } else { self.len() * (8 * self.width + 4 + indexing) })
+        budget.fits(if self.len() > 1 << 31 {
+            usize::MAX
+        } else {
+            self.len() * (8 * self.width + 4 + indexing)
+        })
     }
 }

@@ -12,39 +12,78 @@ use std::sync::Arc;
 /// A warning for a newly built image whose safety says nothing of the system it is an image of.
 /// The paper's Proposition 1 needs a simulation that gives each initial configuration an image.
 pub fn misleading_image(definition: &SystemDef, budget: &Budget) -> Option<Problem> {
-    let ImageOrigin { base, relation, span } = definition.take_image_origin()?;
+    let ImageOrigin {
+        base,
+        relation,
+        span,
+    } = definition.take_image_origin()?;
     let system = base.built()?;
-    let (image, original) = (excerpt(&quote(&definition.name)), excerpt(&quote(&base.name)));
+    let (image, original) = (
+        excerpt(&quote(&definition.name)),
+        excerpt(&quote(&base.name)),
+    );
     let pattern = Pattern::Regular(Arc::new(relation.clone()));
     let (message, label) = match verify(system, &pattern, Kind::Simulation, &[], budget) {
         Ok(Judgement::Holds) => {
             let uncovered = uncovered_initial(system, &relation, budget).unwrap_or(None)?;
-            ("this pattern leaves out an initial configuration", format!("`{uncovered}` has no image"))
+            (
+                "this pattern leaves out an initial configuration",
+                format!("`{uncovered}` has no image"),
+            )
         }
-        Ok(Judgement::Fails(Failure::Step { from, to, action, .. })) => {
+        Ok(Judgement::Fails(Failure::Step {
+            from, to, action, ..
+        })) => {
             let rule = excerpt(system.rule_name(Some(action), &from, &to));
-            ("this pattern is no simulation", format!("a step of `{rule}` has no match"))
+            (
+                "this pattern is no simulation",
+                format!("a step of `{rule}` has no match"),
+            )
         }
-        Ok(Judgement::Fails(_)) => ("this pattern is no simulation", "it lengthens a configuration".to_owned()),
-        Ok(Judgement::Assuming(_)) | Err(_) => {
-            ("this pattern may be no simulation", "that could not be decided".to_owned())
-        }
+        Ok(Judgement::Fails(_)) => (
+            "this pattern is no simulation",
+            "it lengthens a configuration".to_owned(),
+        ),
+        Ok(Judgement::Assuming(_)) | Err(_) => (
+            "this pattern may be no simulation",
+            "that could not be decided".to_owned(),
+        ),
     };
-    let help = format!("`{image}` can be safe although `{original}` is not; `prove on {original}` decides that");
+    let help = format!(
+        "`{image}` can be safe although `{original}` is not; `prove on {original}` decides that"
+    );
     Some(Problem::warning(message, span, label).help(help))
 }
 
 fn uncovered_initial(system: &System, relation: &Nfa, budget: &Budget) -> Limited<Option<String>> {
-    let Some(init) = &system.init else { return Ok(None) };
+    let Some(init) = &system.init else {
+        return Ok(None);
+    };
     let pairs = init.word_outside(&relation.project(Side::Input, budget)?, usize::MAX, budget)?;
-    Ok(pairs.map(|pairs| excerpt(&spell(system.alphabet.names_of(&track(&pairs, Side::Input))))))
+    Ok(pairs.map(|pairs| {
+        excerpt(&spell(
+            system.alphabet.names_of(&track(&pairs, Side::Input)),
+        ))
+    }))
 }
 
 /// A warning for an instance that is safe because it cannot start.
 pub fn empty_instance(outcome: &Outcome, command: Span) -> Option<Problem> {
-    let Answer::Explore { length, states: 0, result: Ok(None), .. } = outcome.answer else { return None };
+    let Answer::Explore {
+        length,
+        states: 0,
+        result: Ok(None),
+        ..
+    } = outcome.answer
+    else {
+        return None;
+    };
     let lengths = outcome.system.init.as_ref()?.lengths();
-    let help = match lengths.from(length).next().or_else(|| lengths.from(0).last()) {
+    let help = match lengths
+        .from(length)
+        .next()
+        .or_else(|| lengths.from(0).last())
+    {
         Some(other) => format!("`init` has some of length {other}"),
         None => "`init` is empty; check it against `configs`".to_owned(),
     };

@@ -48,20 +48,37 @@ struct GroupInstance {
 impl Candidate<'_> {
     fn surely_contains(&self, other: &Candidate) -> bool {
         let holds = |positional: &Positional| {
-            self.patterns.patterns().any(|own| own.positional() == Some(positional))
-                || self.familiar.is_some_and(|familiar| familiar.surely_holds(positional))
+            self.patterns
+                .patterns()
+                .any(|own| own.positional() == Some(positional))
+                || self
+                    .familiar
+                    .is_some_and(|familiar| familiar.surely_holds(positional))
         };
-        other.patterns.patterns().all(|pattern| pattern.positional().is_some_and(holds))
+        other
+            .patterns
+            .patterns()
+            .all(|pattern| pattern.positional().is_some_and(holds))
     }
 
     fn contains_at_samples(&self, other: &Candidate) -> bool {
-        let (Some(own), Some(others)) = (&self.instances, &other.instances) else { return false };
-        own.iter().zip(others).all(|(own, other)| other.generators.iter().all(|element| own.group.contains(element)))
+        let (Some(own), Some(others)) = (&self.instances, &other.instances) else {
+            return false;
+        };
+        own.iter().zip(others).all(|(own, other)| {
+            other
+                .generators
+                .iter()
+                .all(|element| own.group.contains(element))
+        })
     }
 
     fn is_trivial_at_samples(&self) -> bool {
-        let is_trivial = |instance: &GroupInstance| instance.generators.iter().all(Permutation::is_identity);
-        self.instances.as_ref().is_some_and(|instances| instances.iter().all(is_trivial))
+        let is_trivial =
+            |instance: &GroupInstance| instance.generators.iter().all(Permutation::is_identity);
+        self.instances
+            .as_ref()
+            .is_some_and(|instances| instances.iter().all(is_trivial))
     }
 }
 
@@ -81,11 +98,23 @@ fn maximal<'a>(
 }
 
 /// `holding` are the places of the entries that hold.
-pub fn largest(system: &System, entries: &[Patterns], holding: &[usize], budget: &Budget) -> Limited<Largest> {
+pub fn largest(
+    system: &System,
+    entries: &[Patterns],
+    holding: &[usize],
+    budget: &Budget,
+) -> Limited<Largest> {
     let candidate = |&entry: &usize| {
         let patterns = &entries[entry];
-        let familiar = patterns.positionals().and_then(|generators| Familiar::generated_by(&generators));
-        Candidate { entry, patterns, familiar, instances: None }
+        let familiar = patterns
+            .positionals()
+            .and_then(|generators| Familiar::generated_by(&generators));
+        Candidate {
+            entry,
+            patterns,
+            familiar,
+            instances: None,
+        }
     };
     let mut candidates: Vec<Candidate> = holding.iter().map(candidate).collect();
     // Of a group and a pattern that are equal, the group has the better name.
@@ -96,8 +125,13 @@ pub fn largest(system: &System, entries: &[Patterns], holding: &[usize], budget:
     let samples = sample_lengths(&lengths, &candidates);
     let mut moving = Vec::new();
     for mut candidate in candidates {
-        candidate.instances =
-            attempt(instances(system, candidate.patterns, &samples, &budget.with_effort(EFFORT)))?.flatten();
+        candidate.instances = attempt(instances(
+            system,
+            candidate.patterns,
+            &samples,
+            &budget.with_effort(EFFORT),
+        ))?
+        .flatten();
         if candidate.is_trivial_at_samples() {
             if moves_nothing(system, candidate.patterns, budget)? {
                 continue;
@@ -108,17 +142,27 @@ pub fn largest(system: &System, entries: &[Patterns], holding: &[usize], budget:
     }
     let count = moving.len();
     let candidates = maximal(moving, Candidate::contains_at_samples);
-    let is_exhaustive = system.configs.is_finite() && lengths.from(2).all(|length| samples.contains(&length));
+    let is_exhaustive =
+        system.configs.is_finite() && lengths.from(2).all(|length| samples.contains(&length));
     let compared_at = (candidates.len() < count && !is_exhaustive).then(|| samples.clone());
 
     let mut kept = Vec::new();
     for candidate in &candidates {
         let familiar = match candidate.familiar {
             Some(familiar) => Some(familiar),
-            None => attempt(proved_description(system, candidate, &budget.with_effort(EFFORT)))?.flatten(),
+            None => attempt(proved_description(
+                system,
+                candidate,
+                &budget.with_effort(EFFORT),
+            ))?
+            .flatten(),
         };
         let is_compared = candidate.instances.is_some() || candidates.len() == 1;
-        kept.push(Kept { entry: candidate.entry, familiar, is_compared });
+        kept.push(Kept {
+            entry: candidate.entry,
+            familiar,
+            is_compared,
+        });
     }
     Ok(Largest { kept, compared_at })
 }
@@ -131,8 +175,16 @@ fn sample_lengths(lengths: &Lengths, candidates: &[Candidate]) -> Vec<usize> {
         Pattern::Regular(relation) => relation.state_count().min(MAX_ONSET),
         Pattern::Pushdown(_) => 0,
     };
-    let latest = candidates.iter().flat_map(|candidate| candidate.patterns.patterns()).map(onset).max().unwrap_or(0);
-    let mut samples: Vec<usize> = lengths.from(2).take_while(|&length| length <= SHORT_LENGTH).collect();
+    let latest = candidates
+        .iter()
+        .flat_map(|candidate| candidate.patterns.patterns())
+        .map(onset)
+        .max()
+        .unwrap_or(0);
+    let mut samples: Vec<usize> = lengths
+        .from(2)
+        .take_while(|&length| length <= SHORT_LENGTH)
+        .collect();
     samples.extend(lengths.from(SHORT_LENGTH + 1).take(2));
     samples.extend(lengths.from(latest.max(SHORT_LENGTH) + 1).take(2));
     samples.sort_unstable();
@@ -164,9 +216,15 @@ fn instances(
 
 /// Whether it is proved that no generator moves any configuration.
 fn moves_nothing(system: &System, entry: &Patterns, budget: &Budget) -> Limited<bool> {
-    for pattern in entry.patterns().filter(|pattern| !pattern.positional().is_some_and(Positional::is_identity)) {
+    for pattern in entry
+        .patterns()
+        .filter(|pattern| !pattern.positional().is_some_and(Positional::is_identity))
+    {
         let judgement = attempt(check_clause(system, pattern, Clause::Nontrivial, budget))?;
-        if !matches!(judgement, Some(Judgement::Fails(Failure::Trivial { longest: None }))) {
+        if !matches!(
+            judgement,
+            Some(Judgement::Fails(Failure::Trivial { longest: None }))
+        ) {
             return Ok(false);
         }
     }
@@ -175,7 +233,11 @@ fn moves_nothing(system: &System, entry: &Patterns, budget: &Budget) -> Limited<
 
 /// Guesses a familiar group from the longest sample. A description is a claim about every length,
 /// so that group is then verified in its own right.
-fn proved_description(system: &System, candidate: &Candidate, budget: &Budget) -> Limited<Option<Familiar>> {
+fn proved_description(
+    system: &System,
+    candidate: &Candidate,
+    budget: &Budget,
+) -> Limited<Option<Familiar>> {
     let guess = |GroupInstance { generators, group }: &GroupInstance| {
         let (family, moved) = group.family()?;
         let kind = match family {
@@ -183,13 +245,31 @@ fn proved_description(system: &System, candidate: &Candidate, budget: &Budget) -
             GroupFamily::Dihedral => GroupKind::Dihedral,
             GroupFamily::Cyclic => GroupKind::Cyclic,
         };
-        Some(Familiar { kind, block: 1, border: border_of(moved, generators.first()?.degree())? })
+        Some(Familiar {
+            kind,
+            block: 1,
+            border: border_of(moved, generators.first()?.degree())?,
+        })
     };
-    let Some([.., shorter, longest]) = candidate.instances.as_deref() else { return Ok(None) };
-    let Some(familiar) = guess(longest).filter(|&familiar| guess(shorter) == Some(familiar)) else { return Ok(None) };
-    let Some(generators) = familiar.generators() else { return Ok(None) };
+    let Some([.., shorter, longest]) = candidate.instances.as_deref() else {
+        return Ok(None);
+    };
+    let Some(familiar) = guess(longest).filter(|&familiar| guess(shorter) == Some(familiar)) else {
+        return Ok(None);
+    };
+    let Some(generators) = familiar.generators() else {
+        return Ok(None);
+    };
     for generator in generators {
-        if !verify(system, &Pattern::Positional(generator), Kind::Complete, &[], budget)?.holds() {
+        if !verify(
+            system,
+            &Pattern::Positional(generator),
+            Kind::Complete,
+            &[],
+            budget,
+        )?
+        .holds()
+        {
             return Ok(None);
         }
     }

@@ -42,9 +42,20 @@ pub struct Job {
 
 impl Job {
     pub fn declined(system: Rc<SystemDef>, claim: String, why: &'static str) -> Job {
-        let answer = Answer::Unknown { why: format!("this claim is declined: {why}"), progress: String::new() };
+        let answer = Answer::Unknown {
+            why: format!("this claim is declined: {why}"),
+            progress: String::new(),
+        };
         let plan = Ok(single(|_, _| Ok(answer)));
-        Job { name: "verify", system, subject: claim, expect: None, command: None, plan, spent: Duration::ZERO }
+        Job {
+            name: "verify",
+            system,
+            subject: claim,
+            expect: None,
+            command: None,
+            plan,
+            spent: Duration::ZERO,
+        }
     }
 }
 
@@ -71,35 +82,59 @@ fn name_of(task: &Task) -> &'static str {
 fn plan(command: &Command, compiler: &mut Compiler) -> Compiled<Plan> {
     let system = compiler.system(&command.system)?;
     match &command.task {
-        Task::Verify { subject, kind, clauses } => verify::verify(compiler, system, subject, *kind, clauses),
+        Task::Verify {
+            subject,
+            kind,
+            clauses,
+        } => verify::verify(compiler, system, subject, *kind, clauses),
         Task::Check { entries } => survey::check(compiler, system, entries),
-        Task::Synth { found, kind, clauses, max_states } => {
-            search::synth(compiler, system, found.clone(), *kind, clauses, *max_states)
-        }
+        Task::Synth {
+            found,
+            kind,
+            clauses,
+            max_states,
+        } => search::synth(compiler, system, found.clone(), *kind, clauses, *max_states),
         Task::Discover { found, known } => search::discover(compiler, system, found.clone(), known),
         Task::Prove { bad, using } => safety::prove(compiler, system, bad, using.as_ref()),
-        Task::Explore { bad, length, modulo } => {
-            safety::explore(compiler, system, bad.clone(), *length, modulo.as_ref())
+        Task::Explore {
+            bad,
+            length,
+            modulo,
+        } => safety::explore(compiler, system, bad.clone(), *length, modulo.as_ref()),
+        Task::Instantiate { subject, length } => {
+            show::instantiate(compiler, system, subject, *length)
         }
-        Task::Instantiate { subject, length } => show::instantiate(compiler, system, subject, *length),
         Task::Apply { pattern, word } => show::apply(compiler, system, pattern, word),
         Task::Show(shown) => show::show(compiler, system, shown),
-        Task::Draw { shown, length, path, format } => {
-            show::draw(compiler, system, shown, *length, (path.clone(), *format))
-        }
-        Task::Assert { left, comparison, right } => verify::assert(compiler, left, *comparison, right),
+        Task::Draw {
+            shown,
+            length,
+            path,
+            format,
+        } => show::draw(compiler, system, shown, *length, (path.clone(), *format)),
+        Task::Assert {
+            left,
+            comparison,
+            right,
+        } => verify::assert(compiler, left, *comparison, right),
     }
 }
 
 impl Session {
-    fn compile(&self, command: &Command, problems: &mut Vec<Problem>) -> (Compiled<Plan>, Duration) {
+    fn compile(
+        &self,
+        command: &Command,
+        problems: &mut Vec<Problem>,
+    ) -> (Compiled<Plan>, Duration) {
         let budget = self.budget();
         let mut compiler = Compiler::new(&command.system.layout.alphabet, &budget);
         let plan = plan(command, &mut compiler);
         if let Err(Fault::Error(problem)) = &plan {
             compiler.problems.push(Problem::clone(problem));
         }
-        compiler.problems.extend(misleading_image(&command.system, &budget));
+        compiler
+            .problems
+            .extend(misleading_image(&command.system, &budget));
         for problem in compiler.problems {
             if !problems.contains(&problem) {
                 problems.push(problem);
@@ -110,7 +145,12 @@ impl Session {
 
     pub(super) fn job(&self, command: Command, problems: &mut Vec<Problem>) -> Job {
         let (plan, spent) = self.compile(&command, problems);
-        let Command { system, subject, expect, .. } = &command;
+        let Command {
+            system,
+            subject,
+            expect,
+            ..
+        } = &command;
         Job {
             name: name_of(&command.task),
             system: system.clone(),
@@ -126,7 +166,9 @@ impl Session {
         if let (Err(Fault::Missing(_)), Some(command)) = (&job.plan, &job.command) {
             let mut problems = Vec::new();
             (job.plan, job.spent) = self.compile(command, &mut problems);
-            problems.into_iter().for_each(|problem| self.emit(problem, sink));
+            problems
+                .into_iter()
+                .for_each(|problem| self.emit(problem, sink));
         }
         let unknown = |why: String, progress: &str| {
             let progress = progress.to_owned();
@@ -136,17 +178,28 @@ impl Session {
             Ok(plan) => plan,
             Err(Fault::Error(_)) => return Status::Error,
             Err(Fault::Exhausted(cause)) => unknown(cause.to_string(), "compiling the command"),
-            Err(Fault::Missing(name)) => {
-                unknown(format!("it needs `{}`, whose search has not run or has found nothing", excerpt(&name)), "")
-            }
+            Err(Fault::Missing(name)) => unknown(
+                format!(
+                    "it needs `{}`, whose search has not run or has found nothing",
+                    excerpt(&name)
+                ),
+                "",
+            ),
         };
-        let unbuilt = || Arc::new(System::without_steps(job.system.name.clone(), job.system.layout.alphabet.clone()));
+        let unbuilt = || {
+            Arc::new(System::without_steps(
+                job.system.name.clone(),
+                job.system.layout.alphabet.clone(),
+            ))
+        };
         let system = job.system.built().cloned().unwrap_or_else(unbuilt);
         let mut status = Status::Success;
         for (subject, work) in plan {
             let budget = self.budget().after(std::mem::take(&mut job.spent));
-            let answer = work(self, &budget)
-                .unwrap_or_else(|cause| Answer::Unknown { why: cause.to_string(), progress: budget.progress() });
+            let answer = work(self, &budget).unwrap_or_else(|cause| Answer::Unknown {
+                why: cause.to_string(),
+                progress: budget.progress(),
+            });
             // No answer is given by work that went wrong on the way.
             if self.report_internal_error(sink) {
                 return Status::Error;
@@ -160,12 +213,17 @@ impl Session {
                 elapsed: budget.elapsed(),
                 answer,
             };
-            let empty_instance =
-                job.command.as_ref().and_then(|command| caveats::empty_instance(&outcome, command.span));
+            let empty_instance = job
+                .command
+                .as_ref()
+                .and_then(|command| caveats::empty_instance(&outcome, command.span));
             let outcome_status = Status::of(&outcome);
-            let note = unmatched_rule(&outcome, &job.system).filter(|_| outcome_status == Status::Unexpected);
+            let note = unmatched_rule(&outcome, &job.system)
+                .filter(|_| outcome_status == Status::Unexpected);
             sink(Event::Outcome(Box::new(outcome)));
-            note.into_iter().chain(empty_instance).for_each(|note| self.emit(note, sink));
+            note.into_iter()
+                .chain(empty_instance)
+                .for_each(|note| self.emit(note, sink));
             status = status.max(outcome_status);
             if self.monitor.is_interrupted() {
                 break;
@@ -177,10 +235,23 @@ impl Session {
 
 /// Points at the rule whose step has no match.
 fn unmatched_rule(outcome: &Outcome, definition: &SystemDef) -> Option<Problem> {
-    let (Answer::Verify(verification) | Answer::Refused { verification, .. }) = &outcome.answer else { return None };
-    let Failure::Step { from, to, action, .. } = verification.failure()? else { return None };
+    let (Answer::Verify(verification) | Answer::Refused { verification, .. }) = &outcome.answer
+    else {
+        return None;
+    };
+    let Failure::Step {
+        from, to, action, ..
+    } = verification.failure()?
+    else {
+        return None;
+    };
     let span = definition.rule_span(outcome.system.rule_of(Some(*action), from, to)?)?;
-    let culprit = excerpt(verification.generator.as_ref().unwrap_or(&verification.subject));
+    let culprit = excerpt(
+        verification
+            .generator
+            .as_ref()
+            .unwrap_or(&verification.subject),
+    );
     Some(
         Problem::new(Severity::Note, format!("the rule that breaks `{culprit}`"))
             .label(span, "a step of this rule has no match"),

@@ -13,7 +13,9 @@ use crate::verify::{Instance, instantiate};
 /// The library expression that would give this permutation of a long word.
 fn likely_name(permutation: &Permutation) -> String {
     let moved: Vec<usize> = permutation.moved().collect();
-    let (Some(&head), Some(&last)) = (moved.first(), moved.last()) else { return "identity".to_owned() };
+    let (Some(&head), Some(&last)) = (moved.first(), moved.last()) else {
+        return "identity".to_owned();
+    };
     let (shift, span) = (permutation.target(head) - head, last + 1 - head);
     let tail = permutation.degree() - 1 - last;
     let (core, tail) = match shift {
@@ -24,7 +26,11 @@ fn likely_name(permutation: &Permutation) -> String {
         _ if 2 * shift > span => (format!("inverse(rotate_by({}))", span - shift), tail),
         _ => (format!("rotate_by({shift})"), tail),
     };
-    if head + tail == 0 { core } else { format!("fixing({head}, {tail}, {core})") }
+    if head + tail == 0 {
+        core
+    } else {
+        format!("fixing({head}, {tail}, {core})")
+    }
 }
 
 impl Session {
@@ -41,22 +47,49 @@ impl Session {
                 positional: mirror.clone(),
             }));
         }
-        let least = if let Pattern::Positional(positional) = pattern { positional.threshold() + 12 } else { 12 };
+        let least = if let Pattern::Positional(positional) = pattern {
+            positional.threshold() + 12
+        } else {
+            12
+        };
         let lengths = system.configs.lengths();
-        let Some(length) = lengths.from(least).next().or_else(|| lengths.from(0).last()) else { return Ok(None) };
-        let Instance::Permutation(permutation) = instantiate(system, pattern, length, budget)? else { return Ok(None) };
+        let Some(length) = lengths
+            .from(least)
+            .next()
+            .or_else(|| lengths.from(0).last())
+        else {
+            return Ok(None);
+        };
+        let Instance::Permutation(permutation) = instantiate(system, pattern, length, budget)?
+        else {
+            return Ok(None);
+        };
         let name = likely_name(&permutation);
 
         let text = format!("let guess = {name};");
-        let source = self.sources.add("<library>", text.clone(), Origin::StandardLibrary);
-        let statement = syntax::parse(source, &text, Ending::Strict).0.pop().map(|statement| statement.kind);
-        let Some(StatementKind::Definition(definition)) = statement else { return Ok(None) };
-        let term = Elaborator::new(&self.scope, &self.sources, budget).standard_term(&definition.body);
-        let Ok(Some(positional)) = Compiler::new(&system.alphabet, budget).positional(&term) else { return Ok(None) };
+        let source = self
+            .sources
+            .add("<library>", text.clone(), Origin::StandardLibrary);
+        let statement = syntax::parse(source, &text, Ending::Strict)
+            .0
+            .pop()
+            .map(|statement| statement.kind);
+        let Some(StatementKind::Definition(definition)) = statement else {
+            return Ok(None);
+        };
+        let term =
+            Elaborator::new(&self.scope, &self.sources, budget).standard_term(&definition.body);
+        let Ok(Some(positional)) = Compiler::new(&system.alphabet, budget).positional(&term) else {
+            return Ok(None);
+        };
         let guess = Pattern::Positional(positional.clone());
         let agree_on = |words: &Dfa, letters: usize| -> Limited<bool> {
             let table = |pattern: &Pattern| {
-                pattern.regular(letters, budget)?.unwrap_or_default().restricted(words, words, budget)?.to_dfa(budget)
+                pattern
+                    .regular(letters, budget)?
+                    .unwrap_or_default()
+                    .restricted(words, words, budget)?
+                    .to_dfa(budget)
             };
             Ok(table(pattern)? == table(&guess)?)
         };
@@ -67,6 +100,9 @@ impl Session {
             .to_dfa(budget)?;
         let is_equal = (matches!(pattern, Pattern::Positional(_)) && agree_on(&binary, 2)?)
             || agree_on(&system.configs, system.letter_count())?;
-        Ok(is_equal.then_some(Generator { name: Some(name), positional }))
+        Ok(is_equal.then_some(Generator {
+            name: Some(name),
+            positional,
+        }))
     }
 }

@@ -24,17 +24,29 @@ pub fn synth(
 ) -> Compiled<Plan> {
     let clauses = verify::clauses(compiler, clauses)?;
     Ok(single(move |session, budget| {
-        let request = Request { system: &system, kind, clauses: &clauses, max_states };
-        let Solution { pattern, transducer, engine, rounds } =
-            match synthesise(request, session.options.engine, budget)? {
-                Synthesis::Found(solution) => solution,
-                Synthesis::None(refutation) => return Ok(Answer::NoPattern(refutation)),
-                Synthesis::GaveUp => {
-                    let why = "engine `positions` found no permutation, and cannot rule one out; try `--engine auto`"
+        let request = Request {
+            system: &system,
+            kind,
+            clauses: &clauses,
+            max_states,
+        };
+        let Solution {
+            pattern,
+            transducer,
+            engine,
+            rounds,
+        } = match synthesise(request, session.options.engine, budget)? {
+            Synthesis::Found(solution) => solution,
+            Synthesis::None(refutation) => return Ok(Answer::NoPattern(refutation)),
+            Synthesis::GaveUp => {
+                let why = "engine `positions` found no permutation, and cannot rule one out; try `--engine auto`"
                         .to_owned();
-                    return Ok(Answer::Unknown { why, progress: budget.progress() });
-                }
-            };
+                return Ok(Answer::Unknown {
+                    why,
+                    progress: budget.progress(),
+                });
+            }
+        };
         let positions = pattern.positional().cloned();
         let is_whole = system.has_every_word() || max_states.is_none();
         let body = match &transducer {
@@ -43,23 +55,50 @@ pub fn synth(
             }
             _ => sym::pattern(&pattern, &system.alphabet),
         };
-        let text = format!("pattern {} on {} = {body};", quote(&found.name), quote(&system.name));
+        let text = format!(
+            "pattern {} on {} = {body};",
+            quote(&found.name),
+            quote(&system.name)
+        );
         let twin = session.library_twin(&system, &pattern, &budget.with_effort(NAMING_EFFORT));
         let known_as = twin.ok().flatten().and_then(|twin| twin.name);
-        found.value.get_or_init(|| vec![FoundPattern { pattern, library_name: known_as.clone() }]);
-        Ok(Answer::Found(Box::new(Synthesised { text, transducer, positions, known_as, engine, rounds })))
+        found.value.get_or_init(|| {
+            vec![FoundPattern {
+                pattern,
+                library_name: known_as.clone(),
+            }]
+        });
+        Ok(Answer::Found(Box::new(Synthesised {
+            text,
+            transducer,
+            positions,
+            known_as,
+            engine,
+            rounds,
+        })))
     }))
 }
 
-pub fn discover(compiler: &mut Compiler, system: Arc<System>, found: Rc<Found>, known: &[Member]) -> Compiled<Plan> {
+pub fn discover(
+    compiler: &mut Compiler,
+    system: Arc<System>,
+    found: Rc<Found>,
+    known: &[Member],
+) -> Compiled<Plan> {
     let library = compiler.positional_members(known)?;
     Ok(single(move |session, budget| {
         let mut discovery = synth::discover(&system, &library, budget)?;
         // A generator that gets a library name becomes that pattern at the other lengths too, so
         // that the name is true of it on any system.
-        for generator in discovery.generators.iter_mut().filter(|generator| generator.name.is_none()) {
+        for generator in discovery
+            .generators
+            .iter_mut()
+            .filter(|generator| generator.name.is_none())
+        {
             let pattern = Pattern::Positional(generator.positional.clone());
-            if let Ok(Some(twin)) = session.library_twin(&system, &pattern, &budget.with_effort(NAMING_EFFORT)) {
+            if let Ok(Some(twin)) =
+                session.library_twin(&system, &pattern, &budget.with_effort(NAMING_EFFORT))
+            {
                 *generator = twin;
             }
         }
@@ -67,7 +106,9 @@ pub fn discover(compiler: &mut Compiler, system: Arc<System>, found: Rc<Found>, 
             pattern: Pattern::Positional(positional),
             library_name: name,
         };
-        found.value.get_or_init(|| discovery.generators.iter().cloned().map(bound).collect());
+        found
+            .value
+            .get_or_init(|| discovery.generators.iter().cloned().map(bound).collect());
         Ok(Answer::Discover(discovery))
     }))
 }

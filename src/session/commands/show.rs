@@ -28,7 +28,10 @@ pub fn permutations(
     budget: &Budget,
 ) -> Limited<Result<Vec<Permutation>, Verification>> {
     if length > MAX_DEGREE {
-        return Err(Exhausted::Count { what: "positions in a permutation", limit: MAX_DEGREE });
+        return Err(Exhausted::Count {
+            what: "positions in a permutation",
+            limit: MAX_DEGREE,
+        });
     }
     let mut generators = Vec::new();
     for pattern in patterns.patterns() {
@@ -36,16 +39,26 @@ pub fn permutations(
             Instance::Permutation(generator) => generators.push(generator),
             Instance::NotPositional(failure) => {
                 let earlier = generators.iter().map(|_| Judgement::Holds);
-                let judgements =
-                    earlier.chain([Judgement::Fails(failure.unwrap_or(Failure::NoPermutation { length }))]);
-                return Ok(Err(patterns.verification(Kind::Process, judgements.map(Ok), || budget.elapsed())));
+                let judgements = earlier.chain([Judgement::Fails(
+                    failure.unwrap_or(Failure::NoPermutation { length }),
+                )]);
+                return Ok(Err(patterns.verification(
+                    Kind::Process,
+                    judgements.map(Ok),
+                    || budget.elapsed(),
+                )));
             }
         }
     }
     Ok(Ok(generators))
 }
 
-pub fn instantiate(compiler: &mut Compiler, system: Arc<System>, subject: &Subject, length: usize) -> Compiled<Plan> {
+pub fn instantiate(
+    compiler: &mut Compiler,
+    system: Arc<System>,
+    subject: &Subject,
+    length: usize,
+) -> Compiled<Plan> {
     let patterns = Patterns::compile(compiler, &system, subject)?;
     Ok(single(move |_, budget| {
         Ok(match permutations(&system, &patterns, length, budget)? {
@@ -54,32 +67,56 @@ pub fn instantiate(compiler: &mut Compiler, system: Arc<System>, subject: &Subje
                 order: Group::generated_by(length, &generators, budget)?.order(),
                 generators,
             },
-            Err(verification) => Answer::Refused { role: Role::Permutation(length), verification },
+            Err(verification) => Answer::Refused {
+                role: Role::Permutation(length),
+                verification,
+            },
         })
     }))
 }
 
-pub fn apply(compiler: &mut Compiler, system: Arc<System>, pattern: &Term, word: &Term) -> Compiled<Plan> {
+pub fn apply(
+    compiler: &mut Compiler,
+    system: Arc<System>,
+    pattern: &Term,
+    word: &Term,
+) -> Compiled<Plan> {
     let word = compiler.word(word)?;
     let pattern = compiler.pattern(pattern, &system)?;
-    Ok(single(move |_, budget| Ok(Answer::Apply { images: verify::apply(&system, &pattern, &word, budget)?, word })))
+    Ok(single(move |_, budget| {
+        Ok(Answer::Apply {
+            images: verify::apply(&system, &pattern, &word, budget)?,
+            word,
+        })
+    }))
 }
 
 pub fn show(compiler: &mut Compiler, system: Arc<System>, shown: &Shown) -> Compiled<Plan> {
     let Shown::Subject(subject) = shown else {
-        return Ok(single(move |_, budget| Ok(Answer::Show { text: sym::system(&system, budget)?, automaton: None })));
+        return Ok(single(move |_, budget| {
+            Ok(Answer::Show {
+                text: sym::system(&system, budget)?,
+                automaton: None,
+            })
+        }));
     };
     if subject.is_group {
         let members = compiler.members(&subject.members, &system)?;
         return Ok(single(move |_, _| {
-            Ok(Answer::Show { text: sym::group(&members, &system.alphabet, |_| None), automaton: None })
+            Ok(Answer::Show {
+                text: sym::group(&members, &system.alphabet, |_| None),
+                automaton: None,
+            })
         }));
     }
     let term = &subject.members[0].term;
     let (pattern, is_language) = (compiler.table(term)?, term.sort == Sort::Language);
     Ok(single(move |_, budget| {
         let Pattern::Regular(nfa) = &pattern else {
-            return Ok(Answer::Show { text: sym::pattern(&pattern, &system.alphabet), automaton: None });
+            return Ok(Answer::Show {
+                text: sym::pattern(&pattern, &system.alphabet),
+                automaton: None,
+            });
         };
         let dfa = nfa.to_dfa(budget)?;
         budget.fits(dfa.edge_count() * 200)?;
@@ -97,44 +134,76 @@ pub fn draw(
     length: Option<usize>,
     (path, format): (PathBuf, PictureFormat),
 ) -> Compiled<Plan> {
-    let most = if format == PictureFormat::Svg { MAX_SVG_STATES } else { MAX_DOT_STATES };
+    let most = if format == PictureFormat::Svg {
+        MAX_SVG_STATES
+    } else {
+        MAX_DOT_STATES
+    };
     let too_large = Exhausted::Count {
-        what: if format == PictureFormat::Svg { "states in an SVG picture" } else { "states in a picture" },
+        what: if format == PictureFormat::Svg {
+            "states in an SVG picture"
+        } else {
+            "states in a picture"
+        },
         limit: most,
     };
     let drawn = move |picture: Picture| {
         let (states, edges) = match &picture {
             Picture::Automaton(listing) => (listing.states.len(), listing.edges.len()),
             Picture::States { states, steps } => (states.len(), steps.len()),
-            Picture::Wires(generators) => (generators.first().map_or(0, |first| first.1.degree()), 0),
+            Picture::Wires(generators) => {
+                (generators.first().map_or(0, |first| first.1.degree()), 0)
+            }
         };
         if states > most {
             return Err(too_large);
         } else if format == PictureFormat::Svg && edges > MAX_SVG_EDGES {
-            return Err(Exhausted::Count { what: "edges in an SVG picture", limit: MAX_SVG_EDGES });
+            return Err(Exhausted::Count {
+                what: "edges in an SVG picture",
+                limit: MAX_SVG_EDGES,
+            });
         }
-        Ok(Answer::Draw { path, format, picture })
+        Ok(Answer::Draw {
+            path,
+            format,
+            picture,
+        })
     };
     Ok(match (shown, length) {
         (Shown::System, _) if system.configs.is_finite() => {
             single(move |_, budget| drawn(states_of(&system, most, budget)?.ok_or(too_large)?))
         }
-        (Shown::System, _) => single(move |_, _| drawn(Picture::Automaton(Listing::of_nfa(&system.step)))),
+        (Shown::System, _) => {
+            single(move |_, _| drawn(Picture::Automaton(Listing::of_nfa(&system.step))))
+        }
         (Shown::Subject(subject), Some(length)) => {
             let patterns = Patterns::compile(compiler, &system, subject)?;
-            single(move |_, budget| match permutations(&system, &patterns, length, budget)? {
-                Ok(generators) => drawn(Picture::Wires(
-                    patterns.members.into_iter().map(|member| member.label).zip(generators).collect(),
-                )),
-                Err(verification) => Ok(Answer::Refused { role: Role::Permutation(length), verification }),
-            })
+            single(
+                move |_, budget| match permutations(&system, &patterns, length, budget)? {
+                    Ok(generators) => drawn(Picture::Wires(
+                        patterns
+                            .members
+                            .into_iter()
+                            .map(|member| member.label)
+                            .zip(generators)
+                            .collect(),
+                    )),
+                    Err(verification) => Ok(Answer::Refused {
+                        role: Role::Permutation(length),
+                        verification,
+                    }),
+                },
+            )
         }
         (Shown::Subject(subject), None) => match compiler.table(&subject.members[0].term)? {
             Pattern::Pushdown(pushdown) => {
                 single(move |_, _| drawn(Picture::Automaton(Listing::of_pushdown(&pushdown))))
             }
             pattern => single(move |_, budget| {
-                let dfa = pattern.regular(system.letter_count(), budget)?.unwrap_or_default().to_dfa(budget)?;
+                let dfa = pattern
+                    .regular(system.letter_count(), budget)?
+                    .unwrap_or_default()
+                    .to_dfa(budget)?;
                 drawn(Picture::Automaton(Listing::of_nfa(&dfa)))
             }),
         },
@@ -143,25 +212,38 @@ pub fn draw(
 
 /// The graph of a finite system; `None` if it has more than `most` configurations.
 fn states_of(system: &System, most: usize, budget: &Budget) -> Limited<Option<Picture>> {
-    let (words, true) = system.configs.first_words(most, budget)? else { return Ok(None) };
-    let words: Interner<Word> = words.iter().map(|pairs| track(pairs, Side::Input)).collect();
+    let (words, true) = system.configs.first_words(most, budget)? else {
+        return Ok(None);
+    };
+    let words: Interner<Word> = words
+        .iter()
+        .map(|pairs| track(pairs, Side::Input))
+        .collect();
     let mut steps = Vec::new();
     for (from, word) in words.iter().enumerate() {
         for successor in system.successors(word, most, budget)? {
-            steps.extend(
-                words
-                    .get_index_of(&successor)
-                    .map(|to| (from, to, system.rule_name(None, word, &successor).to_owned())),
-            );
+            steps.extend(words.get_index_of(&successor).map(|to| {
+                (
+                    from,
+                    to,
+                    system.rule_name(None, word, &successor).to_owned(),
+                )
+            }));
         }
         budget.fits(steps.len() * 128)?;
     }
     let marked = |word: Word| {
         let (is_initial, is_bad) = (
-            system.init.as_ref().is_some_and(|init| init.contains(&word)),
+            system
+                .init
+                .as_ref()
+                .is_some_and(|init| init.contains(&word)),
             system.bad.iter().any(|bad| bad.words.contains(&word)),
         );
         (word, is_initial, is_bad)
     };
-    Ok(Some(Picture::States { states: words.into_iter().map(marked).collect(), steps }))
+    Ok(Some(Picture::States {
+        states: words.into_iter().map(marked).collect(),
+        steps,
+    }))
 }

@@ -7,7 +7,9 @@ use crate::automata::Dfa;
 use crate::budget::{Budget, Limited};
 use crate::compile::{Compiled, Compiler, Subject};
 use crate::model::{BadSet, Clause, Kind, Pattern, System, Verdict};
-use crate::session::{Answer, BadSetPreservation, Entry, Preservation, Survey, Symmetry, Verification};
+use crate::session::{
+    Answer, BadSetPreservation, Entry, Preservation, Survey, Symmetry, Verification,
+};
 use crate::verify::{Judgement, check_clause, verify};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -18,21 +20,44 @@ const LARGE_SYSTEM: usize = 100;
 const MAX_MISSES: usize = 2;
 
 pub fn check(compiler: &mut Compiler, system: Arc<System>, subjects: &[Subject]) -> Compiled<Plan> {
-    let entries =
-        subjects.iter().map(|subject| Patterns::compile(compiler, &system, subject)).collect::<Compiled<Vec<_>>>()?;
-    let families: Vec<_> = subjects.iter().map(|subject| subject.family.clone()).collect();
+    let entries = subjects
+        .iter()
+        .map(|subject| Patterns::compile(compiler, &system, subject))
+        .collect::<Compiled<Vec<_>>>()?;
+    let families: Vec<_> = subjects
+        .iter()
+        .map(|subject| subject.family.clone())
+        .collect();
     Ok(single(move |_, budget| {
         let verifications = verify_all(&system, &entries, budget);
         // What has been proved is worth summing up even after the time has run out.
-        let budget = &if budget.poll().is_ok() { budget.clone() } else { budget.grace() };
-        let holding: Vec<usize> =
-            (0..entries.len()).filter(|&at| verifications[at].verdict() == Verdict::Holds).collect();
+        let budget = &if budget.poll().is_ok() {
+            budget.clone()
+        } else {
+            budget.grace()
+        };
+        let holding: Vec<usize> = (0..entries.len())
+            .filter(|&at| verifications[at].verdict() == Verdict::Holds)
+            .collect();
         let Largest { kept, compared_at } = largest(&system, &entries, &holding, budget)?;
-        let largest = kept.into_iter().map(|kept| symmetry(&system, &entries[kept.entry], kept, budget)).collect();
+        let largest = kept
+            .into_iter()
+            .map(|kept| symmetry(&system, &entries[kept.entry], kept, budget))
+            .collect();
         let nearest_misses = nearest_misses(&entries, &verifications);
-        let entries =
-            verifications.into_iter().zip(families).map(|(verification, family)| Entry { verification, family });
-        Ok(Answer::Check(Survey { entries: entries.collect(), largest, compared_at, nearest_misses }))
+        let entries = verifications
+            .into_iter()
+            .zip(families)
+            .map(|(verification, family)| Entry {
+                verification,
+                family,
+            });
+        Ok(Answer::Check(Survey {
+            entries: entries.collect(),
+            largest,
+            compared_at,
+            nearest_misses,
+        }))
     }))
 }
 
@@ -50,8 +75,9 @@ fn verify_all(system: &System, entries: &[Patterns], budget: &Budget) -> Vec<Ver
     for entry in entries {
         let mut own = Vec::new();
         for pattern in entry.patterns() {
-            let is_same =
-                |other: &&Pattern| pattern.positional().is_some() && other.positional() == pattern.positional();
+            let is_same = |other: &&Pattern| {
+                pattern.positional().is_some() && other.positional() == pattern.positional()
+            };
             own.push(distinct.iter().position(is_same).unwrap_or_else(|| {
                 distinct.push(pattern);
                 distinct.len() - 1
@@ -61,8 +87,17 @@ fn verify_all(system: &System, entries: &[Patterns], budget: &Budget) -> Vec<Ver
     }
     let results = verify_in_parallel(system, &distinct, budget);
     let summed = |(entry, places): (&Patterns, &Vec<usize>)| {
-        let elapsed = || places.iter().map(|&place| results[place].elapsed).sum::<Duration>();
-        entry.verification(Kind::Complete, places.iter().map(|&place| results[place].judgement.clone()), elapsed)
+        let elapsed = || {
+            places
+                .iter()
+                .map(|&place| results[place].elapsed)
+                .sum::<Duration>()
+        };
+        entry.verification(
+            Kind::Complete,
+            places.iter().map(|&place| results[place].judgement.clone()),
+            elapsed,
+        )
     };
     entries.iter().zip(&places).map(summed).collect()
 }
@@ -74,10 +109,18 @@ fn verify_in_parallel(system: &System, patterns: &[&Pattern], budget: &Budget) -
         let mut results = Vec::new();
         loop {
             let place = next.fetch_add(1, Ordering::Relaxed);
-            let Some(pattern) = patterns.get(place) else { return results };
+            let Some(pattern) = patterns.get(place) else {
+                return results;
+            };
             let began = Instant::now();
-            let judgement = budget.poll().and_then(|()| verify(system, pattern, Kind::Complete, &[], &budget));
-            results.push(Judged { place, judgement, elapsed: began.elapsed() });
+            let judgement = budget
+                .poll()
+                .and_then(|()| verify(system, pattern, Kind::Complete, &[], &budget));
+            results.push(Judged {
+                place,
+                judgement,
+                elapsed: began.elapsed(),
+            });
         }
     };
     let mut results = std::thread::scope(|scope| {
@@ -86,7 +129,11 @@ fn verify_in_parallel(system: &System, patterns: &[&Pattern], budget: &Budget) -
             .then(|| std::thread::Builder::new().spawn_scoped(scope, || work(second)));
         let mut results = work(budget.clone());
         if let Some(Ok(helper)) = helper {
-            results.extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+            results.extend(
+                helper
+                    .join()
+                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            );
         }
         results
     });
@@ -96,8 +143,15 @@ fn verify_in_parallel(system: &System, patterns: &[&Pattern], budget: &Budget) -
 
 fn symmetry(system: &System, patterns: &Patterns, kept: Kept, budget: &Budget) -> Symmetry {
     let of_set = |words: &Dfa| preservation(system, patterns, words, budget);
-    let of_bad_set = |set: &BadSet| BadSetPreservation { name: set.name.clone(), preservation: of_set(&set.words) };
-    let Kept { entry, familiar, is_compared } = kept;
+    let of_bad_set = |set: &BadSet| BadSetPreservation {
+        name: set.name.clone(),
+        preservation: of_set(&set.words),
+    };
+    let Kept {
+        entry,
+        familiar,
+        is_compared,
+    } = kept;
     Symmetry {
         entry,
         familiar,
@@ -108,9 +162,13 @@ fn symmetry(system: &System, patterns: &Patterns, kept: Kept, budget: &Budget) -
 }
 
 fn preservation(system: &System, entry: &Patterns, words: &Dfa, budget: &Budget) -> Preservation {
-    let judgements =
-        entry.patterns().map(|pattern| check_clause(system, pattern, Clause::Preserves(words.clone()), budget));
-    match entry.verification(Kind::Simulation, judgements, Duration::default).verdict() {
+    let judgements = entry
+        .patterns()
+        .map(|pattern| check_clause(system, pattern, Clause::Preserves(words.clone()), budget));
+    match entry
+        .verification(Kind::Simulation, judgements, Duration::default)
+        .verdict()
+    {
         Verdict::Holds => Preservation::Kept,
         Verdict::Fails => Preservation::Broken,
         _ => Preservation::Unknown,
@@ -121,18 +179,29 @@ fn preservation(system: &System, entry: &Patterns, words: &Dfa, budget: &Budget)
 fn nearest_misses(entries: &[Patterns], verifications: &[Verification]) -> Vec<usize> {
     let has_patterns = entries.iter().any(|entry| !entry.is_group);
     let slack = |index: usize| {
-        let length = verifications[index].failure().filter(|_| !(has_patterns && entries[index].is_group))?.length()?;
+        let length = verifications[index]
+            .failure()
+            .filter(|_| !(has_patterns && entries[index].is_group))?
+            .length()?;
         let moves = |&at: &usize| {
-            entries[index].patterns().any(|pattern| pattern.positional().is_none_or(|own| !own.at(at).is_identity()))
+            entries[index].patterns().any(|pattern| {
+                pattern
+                    .positional()
+                    .is_none_or(|own| !own.at(at).is_identity())
+            })
         };
         Some(length - (2..=length).find(moves).unwrap_or(length))
     };
-    let Some(best) = (0..entries.len()).filter_map(slack).max() else { return Vec::new() };
+    let Some(best) = (0..entries.len()).filter_map(slack).max() else {
+        return Vec::new();
+    };
     // Where everything fails at once, one example says it all.
     let room = if best == 0 { 1 } else { MAX_MISSES };
     let mut misses: Vec<usize> = Vec::new();
     for index in (0..entries.len()).filter(|&index| slack(index) == Some(best)) {
-        let is_new = misses.iter().all(|&other| verifications[other].failure() != verifications[index].failure());
+        let is_new = misses
+            .iter()
+            .all(|&other| verifications[other].failure() != verifications[index].failure());
         if is_new && misses.len() < room {
             misses.push(index);
         }

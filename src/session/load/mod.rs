@@ -8,7 +8,9 @@ pub use library::standard_library;
 
 use super::commands::{Job, misleading_image};
 use super::{Input, Session, Sink};
-use crate::compile::{BindingId, Command, Compiler, Elaborator, Fault, Meaning, Namespace, SystemDef, Task, Term};
+use crate::compile::{
+    BindingId, Command, Compiler, Elaborator, Fault, Meaning, Namespace, SystemDef, Task, Term,
+};
 use crate::formats::{Conversion, Declined};
 use crate::syntax::ast::{Name, Statement, StatementKind};
 use crate::syntax::{self, Ending, Origin, Problem, Severity, SourceId, Span, Token, excerpt};
@@ -50,26 +52,52 @@ pub struct Loader<'a> {
 
 impl<'a> Loader<'a> {
     /// The commands to run; `None` if there was an error, after which nothing is declared.
-    pub fn load(session: &'a mut Session, inputs: &[Input], purpose: Purpose, sink: Sink) -> Option<Vec<Job>> {
+    pub fn load(
+        session: &'a mut Session,
+        inputs: &[Input],
+        purpose: Purpose,
+        sink: Sink,
+    ) -> Option<Vec<Job>> {
         let start = session.scope.end();
         let (imports, files, imported) = Default::default();
-        let mut loader = Loader { session, jobs: Vec::new(), problems: Vec::new(), imports, files, imported };
+        let mut loader = Loader {
+            session,
+            jobs: Vec::new(),
+            problems: Vec::new(),
+            imports,
+            files,
+            imported,
+        };
         for input in inputs {
             let (before, jobs_before) = (loader.session.scope.end(), loader.jobs.len());
-            let path = if let Input::File(path) = input { Some(path.as_path()) } else { None };
+            let path = if let Input::File(path) = input {
+                Some(path.as_path())
+            } else {
+                None
+            };
             let place = loader.place(path, 0, purpose == Purpose::Run);
-            let Some(source) = loader.input(input, &place, None) else { continue };
+            let Some(source) = loader.input(input, &place, None) else {
+                continue;
+            };
             if purpose == Purpose::Check {
                 loader.check_systems(source, before, jobs_before);
             }
         }
-        let Loader { session, jobs, mut problems, .. } = loader;
-        let has_error = session.report_internal_error(sink) || problems.iter().any(Problem::is_error);
+        let Loader {
+            session,
+            jobs,
+            mut problems,
+            ..
+        } = loader;
+        let has_error =
+            session.report_internal_error(sink) || problems.iter().any(Problem::is_error);
         if problems.len() > MAX_PROBLEMS {
             problems.sort_by_key(|problem| !problem.is_error());
             problems.truncate(MAX_PROBLEMS);
         }
-        problems.into_iter().for_each(|problem| session.emit(problem, sink));
+        problems
+            .into_iter()
+            .for_each(|problem| session.emit(problem, sink));
         if has_error {
             session.scope.truncate(start);
         }
@@ -78,24 +106,50 @@ impl<'a> Loader<'a> {
 
     fn place(&mut self, path: Option<&Path>, depth: usize, runs_commands: bool) -> Place {
         let canonical = path.and_then(|path| path.canonicalize().ok());
-        let file = canonical.map(|path| *self.files.entry(path.clone()).or_insert_with(|| self.imports.add_node(path)));
-        Place { directory: path.and_then(Path::parent).unwrap_or(Path::new("")).to_owned(), file, depth, runs_commands }
+        let file = canonical.map(|path| {
+            *self
+                .files
+                .entry(path.clone())
+                .or_insert_with(|| self.imports.add_node(path))
+        });
+        Place {
+            directory: path
+                .and_then(Path::parent)
+                .unwrap_or(Path::new(""))
+                .to_owned(),
+            file,
+            depth,
+            runs_commands,
+        }
     }
 
     /// `import` gives the statement that names the file, and the name after `as`.
-    fn input(&mut self, input: &Input, place: &Place, import: Option<(Span, Option<&Name>)>) -> Option<SourceId> {
+    fn input(
+        &mut self,
+        input: &Input,
+        place: &Place,
+        import: Option<(Span, Option<&Name>)>,
+    ) -> Option<SourceId> {
         let (source, stem) = match self.session.open(input) {
             Ok(opened) => opened,
             Err(problem) => {
                 self.problems
-                    .push(import.into_iter().fold(*problem, |problem, (span, _)| problem.label(span, "imported here")));
+                    .push(import.into_iter().fold(*problem, |problem, (span, _)| {
+                        problem.label(span, "imported here")
+                    }));
                 self.break_system(import);
                 return None;
             }
         };
         let alias = import.and_then(|import| import.1);
         let is_typed = matches!(input, Input::Statements(_));
-        match (!is_typed).then(|| self.session.conversion(source, alias.map_or(&stem, |alias| &alias.text))).flatten() {
+        match (!is_typed)
+            .then(|| {
+                self.session
+                    .conversion(source, alias.map_or(&stem, |alias| &alias.text))
+            })
+            .flatten()
+        {
             Some(Ok(conversion)) => self.foreign(source, conversion, place),
             Some(Err(problems)) => {
                 self.problems.extend(problems);
@@ -108,9 +162,18 @@ impl<'a> Loader<'a> {
                         alias.span,
                         "not needed",
                     );
-                    self.problems.push(problem.help("remove it: a `.sym` file names its own systems"));
+                    self.problems
+                        .push(problem.help("remove it: a `.sym` file names its own systems"));
                 }
-                self.statements(source, if is_typed { Ending::Lenient } else { Ending::Strict }, place);
+                self.statements(
+                    source,
+                    if is_typed {
+                        Ending::Lenient
+                    } else {
+                        Ending::Strict
+                    },
+                    place,
+                );
             }
         }
         Some(source)
@@ -130,52 +193,99 @@ impl<'a> Loader<'a> {
 
     fn foreign(&mut self, original: SourceId, conversion: Conversion, place: &Place) {
         let name = self.session.sources.get(original).name.clone();
-        let source = self.session.sources.add(&name, conversion.text, Origin::Converted(conversion.places));
+        let source =
+            self.session
+                .sources
+                .add(&name, conversion.text, Origin::Converted(conversion.places));
         let jobs_before = self.jobs.len();
         self.statements(source, Ending::Strict, place);
-        let Some(system) = self.last_system().filter(|_| place.runs_commands) else { return };
+        let Some(system) = self.last_system().filter(|_| place.runs_commands) else {
+            return;
+        };
         self.problems.extend(conversion.warnings);
         for Declined { claim, why, span } in conversion.declined {
-            let problem = Problem::warning(format!("the claim `{}` is declined", excerpt(&claim)), span, why);
-            self.problems.push(problem.help("`regsym check` shows which symmetries the model does have"));
+            let problem = Problem::warning(
+                format!("the claim `{}` is declined", excerpt(&claim)),
+                span,
+                why,
+            );
+            self.problems
+                .push(problem.help("`regsym check` shows which symmetries the model does have"));
             self.jobs.push(Job::declined(system.clone(), claim, why));
         }
         if self.jobs.len() == jobs_before && conversion.refusals.is_empty() && place.depth == 0 {
-            let note = Problem::new(Severity::Note, format!("`{name}` declares a system, but claims nothing about it"));
-            self.problems.push(note.help("try `regsym check` on it, or add commands with `-e`"));
+            let note = Problem::new(
+                Severity::Note,
+                format!("`{name}` declares a system, but claims nothing about it"),
+            );
+            self.problems
+                .push(note.help("try `regsym check` on it, or add commands with `-e`"));
         }
         self.problems.extend(conversion.refusals);
     }
 
     fn last_system(&self) -> Option<Rc<SystemDef>> {
-        match &self.session.scope.get(self.session.scope.last_system()?).meaning {
+        match &self
+            .session
+            .scope
+            .get(self.session.scope.last_system()?)
+            .meaning
+        {
             Meaning::System(system) => Some(system.clone()),
             _ => None,
         }
     }
 
     fn statements(&mut self, source: SourceId, ending: Ending, place: &Place) {
-        let (statements, problems) = syntax::parse(source, &self.session.sources.get(source).clone().text, ending);
-        if statements.is_empty() && problems.is_empty() && ending == Ending::Strict && place.runs_commands {
-            let message = format!("`{}` holds no statement", self.session.sources.get(source).name);
+        let (statements, problems) = syntax::parse(
+            source,
+            &self.session.sources.get(source).clone().text,
+            ending,
+        );
+        if statements.is_empty()
+            && problems.is_empty()
+            && ending == Ending::Strict
+            && place.runs_commands
+        {
+            let message = format!(
+                "`{}` holds no statement",
+                self.session.sources.get(source).name
+            );
             let help = "there is nothing to run; check that the file was saved, and is not all one comment";
-            self.problems.push(Problem::new(Severity::Warning, message).help(help));
+            self.problems
+                .push(Problem::new(Severity::Warning, message).help(help));
         }
         let first = self.problems.len();
         self.problems.extend(problems);
         for statement in statements {
-            if self.problems.iter().filter(|problem| problem.is_error()).count() >= MAX_PROBLEMS {
+            if self
+                .problems
+                .iter()
+                .filter(|problem| problem.is_error())
+                .count()
+                >= MAX_PROBLEMS
+            {
                 break;
             }
             self.statement(statement, place);
             // Warnings alone must not make each statement cost more than the last.
             if self.problems.len() > 4 * MAX_PROBLEMS {
                 let mut room = 0..MAX_PROBLEMS;
-                self.problems.retain(|problem| problem.is_error() || room.next().is_some());
+                self.problems
+                    .retain(|problem| problem.is_error() || room.next().is_some());
             }
         }
-        let is_own = |problem: &Problem| problem.labels.first().is_some_and(|label| label.0.source == source);
-        if let Some(own) = self.problems.get_mut(first..).filter(|own| own.iter().all(is_own)) {
+        let is_own = |problem: &Problem| {
+            problem
+                .labels
+                .first()
+                .is_some_and(|label| label.0.source == source)
+        };
+        if let Some(own) = self
+            .problems
+            .get_mut(first..)
+            .filter(|own| own.iter().all(is_own))
+        {
             own.sort_by_key(|problem| problem.labels[0].0.range().start);
         }
     }
@@ -185,7 +295,9 @@ impl<'a> Loader<'a> {
         let mut elaborator = Elaborator::new(&self.session.scope, &self.session.sources, &budget);
         let (mut command, mut body) = (None, None);
         let declared = match kind {
-            StatementKind::Import { path, alias } => return self.import(&path, alias.as_ref(), place),
+            StatementKind::Import { path, alias } => {
+                return self.import(&path, alias.as_ref(), place);
+            }
             StatementKind::Broken => return self.broken(span),
             StatementKind::Definition(definition) => {
                 let name = definition.name.text.clone();
@@ -193,15 +305,21 @@ impl<'a> Loader<'a> {
                 (meaning, body) = elaborator.definition(definition);
                 Some((name, Namespace::Value, meaning))
             }
-            StatementKind::System { name, items } => {
-                Some((name.text.clone(), Namespace::System, elaborator.system_declaration(&name, items)))
-            }
-            StatementKind::Image { name, image } => {
-                Some((name.text.clone(), Namespace::System, elaborator.image_declaration(&name, &image)))
-            }
-            StatementKind::Library { name, entries } => {
-                Some((name.text, Namespace::Library, elaborator.library_declaration(entries)))
-            }
+            StatementKind::System { name, items } => Some((
+                name.text.clone(),
+                Namespace::System,
+                elaborator.system_declaration(&name, items),
+            )),
+            StatementKind::Image { name, image } => Some((
+                name.text.clone(),
+                Namespace::System,
+                elaborator.image_declaration(&name, &image),
+            )),
+            StatementKind::Library { name, entries } => Some((
+                name.text,
+                Namespace::Library,
+                elaborator.library_declaration(entries),
+            )),
             StatementKind::Command(written) => {
                 let name = written.task.bound_name().map(|name| name.text.clone());
                 if !place.runs_commands && name.is_none() {
@@ -216,11 +334,22 @@ impl<'a> Loader<'a> {
                 })
             }
         };
-        let Elaborator { problems, uses, mut is_broken, .. } = elaborator;
+        let Elaborator {
+            problems,
+            uses,
+            mut is_broken,
+            ..
+        } = elaborator;
         self.problems.extend(problems);
         if let Some((name, namespace, meaning)) = declared {
             is_broken = is_broken || !self.compile_declaration(&meaning, body, span);
-            self.session.scope.bind(&name, namespace, if is_broken { Meaning::Broken } else { meaning }, span, uses);
+            self.session.scope.bind(
+                &name,
+                namespace,
+                if is_broken { Meaning::Broken } else { meaning },
+                span,
+                uses,
+            );
         }
         if let Some(command) = command.filter(|_| place.runs_commands && !is_broken) {
             self.queue(command, &place.directory);
@@ -231,7 +360,8 @@ impl<'a> Loader<'a> {
         if let Task::Draw { path, .. } = &mut command.task {
             *path = directory.join(&*path);
         }
-        self.jobs.push(self.session.job(command, &mut self.problems));
+        self.jobs
+            .push(self.session.job(command, &mut self.problems));
     }
 
     /// Builds a system now, and a definition that may drop padded words, so that their errors
@@ -240,9 +370,9 @@ impl<'a> Loader<'a> {
         let budget = self.session.budget();
         let (system, body) = match meaning {
             Meaning::System(system) => (system, None),
-            Meaning::Definition { home: Some(system), .. } if body.as_ref().is_some_and(|body| body.may_pad) => {
-                (system, body)
-            }
+            Meaning::Definition {
+                home: Some(system), ..
+            } if body.as_ref().is_some_and(|body| body.may_pad) => (system, body),
             _ => return true,
         };
         let mut compiler = Compiler::new(&system.layout.alphabet, &budget);
@@ -255,7 +385,10 @@ impl<'a> Loader<'a> {
         let problem = match result {
             Err(Fault::Error(problem)) => *problem,
             Err(Fault::Exhausted(cause)) if body.is_none() => {
-                let head = Span::new(span.source, span.range().start..span.range().start + "system".len());
+                let head = Span::new(
+                    span.source,
+                    span.range().start..span.range().start + "system".len(),
+                );
                 Problem::error(
                     format!("the system `{}` cannot be compiled: {cause}", excerpt(&system.name)),
                     head,
@@ -274,40 +407,61 @@ impl<'a> Loader<'a> {
         let text = self.session.sources.text(span);
         let mut lexemes = syntax::lex(text).filter(|lexeme| lexeme.token != Token::Comment);
         let keyword = lexemes.next().map(|lexeme| lexeme.token);
-        let name = lexemes.next().map_or("", |lexeme| &text[lexeme.range()]).trim_matches('\'');
+        let name = lexemes
+            .next()
+            .map_or("", |lexeme| &text[lexeme.range()])
+            .trim_matches('\'');
         let namespaces: &[Namespace] = match keyword {
             Some(Token::System | Token::Import) => &[Namespace::System],
             Some(Token::Library) => &[Namespace::Library],
-            Some(Token::Let | Token::Pattern | Token::Group | Token::Synth | Token::Discover) => &[Namespace::Value],
+            Some(Token::Let | Token::Pattern | Token::Group | Token::Synth | Token::Discover) => {
+                &[Namespace::Value]
+            }
             Some(token) if token.begins_command() => &[],
             _ => &[Namespace::System, Namespace::Value],
         };
-        namespaces
-            .iter()
-            .for_each(|&namespace| self.session.scope.bind(name, namespace, Meaning::Broken, span, Vec::new()));
+        namespaces.iter().for_each(|&namespace| {
+            self.session
+                .scope
+                .bind(name, namespace, Meaning::Broken, span, Vec::new())
+        });
     }
 
     /// Queues `check standard` for each system that an input declared.
     fn check_systems(&mut self, source: SourceId, since: BindingId, jobs_before: usize) {
-        let declared = self.session.scope.since(since).filter_map(|(_, binding)| match &binding.meaning {
-            Meaning::System(system) => Some((system.clone(), binding.declaration)),
-            _ => None,
-        });
+        let declared =
+            self.session
+                .scope
+                .since(since)
+                .filter_map(|(_, binding)| match &binding.meaning {
+                    Meaning::System(system) => Some((system.clone(), binding.declaration)),
+                    _ => None,
+                });
         for (system, span) in declared.collect::<Vec<_>>() {
             let budget = self.session.budget();
-            let entries =
-                Elaborator::new(&self.session.scope, &self.session.sources, &budget).standard_entries(&system, span);
+            let entries = Elaborator::new(&self.session.scope, &self.session.sources, &budget)
+                .standard_entries(&system, span);
             self.queue(
-                Command { task: Task::Check { entries }, system, subject: "standard".to_owned(), expect: None, span },
+                Command {
+                    task: Task::Check { entries },
+                    system,
+                    subject: "standard".to_owned(),
+                    expect: None,
+                    span,
+                },
                 Path::new(""),
             );
         }
         if self.jobs.len() == jobs_before && !self.problems.iter().any(Problem::is_error) {
             let problem = Problem::new(
                 Severity::Error,
-                format!("`{}` declares no system", self.session.sources.get(source).name),
+                format!(
+                    "`{}` declares no system",
+                    self.session.sources.get(source).name
+                ),
             );
-            self.problems.push(problem.help("declare one with `system NAME { … }`"));
+            self.problems
+                .push(problem.help("declare one with `system NAME { … }`"));
         }
     }
 }

@@ -16,7 +16,11 @@ const PRIME: u64 = (1 << 61) - 1;
 fn reduce(value: u128) -> u64 {
     let folded = (value as u64 & PRIME) + (value >> 61) as u64;
     let folded = (folded & PRIME) + (folded >> 61);
-    if folded >= PRIME { folded - PRIME } else { folded }
+    if folded >= PRIME {
+        folded - PRIME
+    } else {
+        folded
+    }
 }
 
 /// `sum + one · other` in the field.
@@ -26,7 +30,8 @@ fn add_product(sum: u64, one: u64, other: u64) -> u64 {
 
 /// A fixed scramble of two numbers into the field (the finaliser of SplitMix64).
 fn mix(one: u64, other: u64) -> u64 {
-    let mut x = one.wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ other.wrapping_add(1).wrapping_mul(0xd1b5_4a32_d192_ed03);
+    let mut x = one.wrapping_mul(0x9e37_79b9_7f4a_7c15)
+        ^ other.wrapping_add(1).wrapping_mul(0xd1b5_4a32_d192_ed03);
     x = (x ^ (x >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     x = (x ^ (x >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
     (x ^ (x >> 31)) % PRIME
@@ -45,15 +50,22 @@ impl Unrolled {
         sums[0][0] = 1;
         for (position, edges) in self.layers.iter().enumerate() {
             for &(from, label, to) in edges {
-                sums[position + 1][to] =
-                    add_product(sums[position + 1][to], sums[position][from], mix(colours[position], label));
+                sums[position + 1][to] = add_product(
+                    sums[position + 1][to],
+                    sums[position][from],
+                    mix(colours[position], label),
+                );
             }
         }
         sums
     }
 
     fn total(&self, colours: &[u64]) -> u64 {
-        self.forward(colours).pop().into_iter().flatten().fold(0, |sum, value| add_product(sum, value, 1))
+        self.forward(colours)
+            .pop()
+            .into_iter()
+            .flatten()
+            .fold(0, |sum, value| add_product(sum, value, 1))
     }
 
     /// For each position, the total with a special weight in that position's place.
@@ -64,7 +76,8 @@ impl Unrolled {
         for (position, edges) in self.layers.iter().enumerate().rev() {
             let mut earlier = vec![0; self.states];
             for &(from, label, to) in edges {
-                earlier[from] = add_product(earlier[from], behind[to], mix(colours[position], label));
+                earlier[from] =
+                    add_product(earlier[from], behind[to], mix(colours[position], label));
                 marginals[position] = add_product(
                     marginals[position],
                     add_product(0, forward[position][from], behind[to]),
@@ -97,10 +110,18 @@ fn sorted(colours: &[u64]) -> Vec<u64> {
 impl<'a> Instance<'a> {
     /// The automata are deterministic, and start in state 0.
     pub fn new(automata: &[Nfa], length: usize, budget: &'a Budget) -> Limited<Self> {
-        let mut instance = Instance { length, automata: Vec::new(), size: 0, budget };
+        let mut instance = Instance {
+            length,
+            automata: Vec::new(),
+            size: 0,
+            budget,
+        };
         for nfa in automata.iter().filter(|nfa| !nfa.is_empty()) {
             let layers = Layers::new(nfa, length, budget)?;
-            let mut unrolled = Unrolled { states: nfa.state_count(), layers: Vec::new() };
+            let mut unrolled = Unrolled {
+                states: nfa.state_count(),
+                layers: Vec::new(),
+            };
             for position in 0..length {
                 let numbered = |(from, edge): (StateId, Edge)| {
                     (
@@ -121,8 +142,15 @@ impl<'a> Instance<'a> {
 
     fn fingerprint(&self, permutation: &Permutation) -> Limited<Vec<u64>> {
         self.budget.spend(self.size)?;
-        let colours: Vec<u64> = permutation.targets().map(|target| mix(1, target as u64)).collect();
-        Ok(self.automata.iter().map(|automaton| automaton.total(&colours)).collect())
+        let colours: Vec<u64> = permutation
+            .targets()
+            .map(|target| mix(1, target as u64))
+            .collect();
+        Ok(self
+            .automata
+            .iter()
+            .map(|automaton| automaton.total(&colours))
+            .collect())
     }
 
     /// Splits the colours until no marginal tells two positions of one colour apart.
@@ -155,7 +183,9 @@ impl<'a> Instance<'a> {
         // The base: positions singled out one by one, each with the colours before it was.
         let mut base: Vec<(usize, Vec<u64>)> = Vec::new();
         let mut colours = self.refine(vec![0; self.length])?;
-        while let Some(position) = (0..self.length).find(|&position| cell_of(&colours, colours[position]).count() > 1) {
+        while let Some(position) =
+            (0..self.length).find(|&position| cell_of(&colours, colours[position]).count() > 1)
+        {
             let finer = self.single_out(&colours, position)?;
             base.push((position, std::mem::replace(&mut colours, finer)));
             self.budget.fits(base.len() * self.length * 8)?;
@@ -170,8 +200,11 @@ impl<'a> Instance<'a> {
         let mut generators = known.to_vec();
         for (level, (position, colours)) in base.iter().enumerate().rev() {
             for target in cell_of(colours, colours[*position]) {
-                let fixes_earlier =
-                    |g: &&Permutation| base[..level].iter().all(|(earlier, _)| g.target(*earlier) == *earlier);
+                let fixes_earlier = |g: &&Permutation| {
+                    base[..level]
+                        .iter()
+                        .all(|(earlier, _)| g.target(*earlier) == *earlier)
+                };
                 let orbits = orbits(self.length, generators.iter().filter(fixes_earlier));
                 if orbits[target] == orbits[*position] {
                     continue;
@@ -200,15 +233,23 @@ impl Backtrack<'_> {
     }
 
     /// A symmetry that takes this level's base position to `target`, and its colours to these.
-    fn descend(&self, level: usize, colours: &[u64], target: usize) -> Limited<Option<Permutation>> {
+    fn descend(
+        &self,
+        level: usize,
+        colours: &[u64],
+        target: usize,
+    ) -> Limited<Option<Permutation>> {
         let colours = self.instance.single_out(colours, target)?;
         let next = self.base.get(level + 1);
         if sorted(&colours) != sorted(next.map_or(self.leaf, |next| &next.1)) {
             return Ok(None);
         }
         let Some((position, original)) = next else {
-            let permutation =
-                Permutation::from_targets(self.leaf.iter().filter_map(|&colour| cell_of(&colours, colour).next()));
+            let permutation = Permutation::from_targets(
+                self.leaf
+                    .iter()
+                    .filter_map(|&colour| cell_of(&colours, colour).next()),
+            );
             return Ok(match permutation {
                 Some(permutation) if self.is_symmetry(&permutation)? => Some(permutation),
                 _ => None,

@@ -64,34 +64,63 @@ impl LengthReport {
 /// `known` are the library's patterns.
 pub fn discover(system: &System, known: &[Generator], budget: &Budget) -> Limited<Discovery> {
     let mut samples = Samples::new(system, budget)?;
-    let mut found = Generators { system, lengths: system.configs.lengths(), list: Vec::new() };
+    let mut found = Generators {
+        system,
+        lengths: system.configs.lengths(),
+        list: Vec::new(),
+    };
     let stopped = match search(&mut samples, &mut found, known, budget) {
         Err(stop @ (Exhausted::Interrupted | Exhausted::Internal(_))) => return Err(stop),
         result => result.err(),
     };
     // What has been proved is worth reporting even after the time is up.
-    let budget = &if stopped.is_some() { budget.grace() } else { budget.clone() };
+    let budget = &if stopped.is_some() {
+        budget.grace()
+    } else {
+        budget.clone()
+    };
     found.drop_redundant(&samples.all, budget)?;
-    let lengths = samples.all.iter().map(|sample| found.report(sample, budget)).collect::<Limited<_>>()?;
-    Ok(Discovery { generators: found.list, lengths, longest: samples.longest, stopped })
+    let lengths = samples
+        .all
+        .iter()
+        .map(|sample| found.report(sample, budget))
+        .collect::<Limited<_>>()?;
+    Ok(Discovery {
+        generators: found.list,
+        lengths,
+        longest: samples.longest,
+        stopped,
+    })
 }
 
 fn window(samples: &[Sample]) -> &[Sample] {
     &samples[samples.len().saturating_sub(WINDOW)..]
 }
 
-fn search(samples: &mut Samples, found: &mut Generators, known: &[Generator], budget: &Budget) -> Limited<()> {
+fn search(
+    samples: &mut Samples,
+    found: &mut Generators,
+    known: &[Generator],
+    budget: &Budget,
+) -> Limited<()> {
     let effort = budget.with_effort(INSTANCES_EFFORT);
     let longest = (samples.settled_length() + EXTRA_LENGTHS).min(MAX_LONGEST);
     let with_sparse = |samples: &Samples, longest: usize, count: usize| {
-        samples.periodic_lengths().take(count).filter(|&length| length <= MAX_SPARSE_LENGTH).fold(longest, usize::max)
+        samples
+            .periodic_lengths()
+            .take(count)
+            .filter(|&length| length <= MAX_SPARSE_LENGTH)
+            .fold(longest, usize::max)
     };
     attempt(samples.extend_to(with_sparse(samples, longest, FEWEST_SAMPLES), &[], &effort))?;
     if samples.all.is_empty() {
         return found.take_unsampled(known, budget);
     }
     for Generator { name, positional } in known {
-        budget.report(format!("trying the library's {}", name.as_deref().unwrap_or("patterns")));
+        budget.report(format!(
+            "trying the library's {}",
+            name.as_deref().unwrap_or("patterns")
+        ));
         found.offer(name.as_ref(), positional, &samples.all, budget)?;
     }
     if found.system.configs.is_finite() {
@@ -122,7 +151,10 @@ struct Generators<'a> {
 
 impl Generators<'_> {
     fn patterns(&self) -> Vec<&Positional> {
-        self.list.iter().map(|generator| &generator.positional).collect()
+        self.list
+            .iter()
+            .map(|generator| &generator.positional)
+            .collect()
     }
 
     fn explain(&self, samples: &[Sample], budget: &Budget) -> Limited<bool> {
@@ -135,18 +167,27 @@ impl Generators<'_> {
     }
 
     fn is_proved(&self, positional: &Positional, budget: &Budget) -> Limited<bool> {
-        let judgement =
-            attempt(verify(self.system, &Pattern::Positional(positional.clone()), Kind::Process, &[], budget))?;
+        let judgement = attempt(verify(
+            self.system,
+            &Pattern::Positional(positional.clone()),
+            Kind::Process,
+            &[],
+            budget,
+        ))?;
         Ok(judgement.is_some_and(|judgement| judgement.holds()))
     }
 
     /// Whether it moves positions at infinitely many lengths, if the system has that many. One that
     /// does not is fitted to the samples, and is no law.
     fn is_lasting(&self, positional: &Positional) -> bool {
-        let Some(period) = self.lengths.period().filter(|_| self.lengths.is_endless()) else { return true };
+        let Some(period) = self.lengths.period().filter(|_| self.lengths.is_endless()) else {
+            return true;
+        };
         let first = positional.threshold().max(self.lengths.threshold());
-        let mut one_round =
-            self.lengths.from(first).take_while(|&length| length < first + period * positional.period());
+        let mut one_round = self
+            .lengths
+            .from(first)
+            .take_while(|&length| length < first + period * positional.period());
         one_round.any(|length| !positional.at(length).is_identity())
     }
 
@@ -158,13 +199,25 @@ impl Generators<'_> {
         samples: &[Sample],
         budget: &Budget,
     ) -> Limited<bool> {
-        if samples.iter().any(|sample| !sample.whole.contains(&positional.at(sample.length))) {
+        if samples
+            .iter()
+            .any(|sample| !sample.whole.contains(&positional.at(sample.length)))
+        {
             return Ok(false);
         }
-        let long = if self.system.configs.is_finite() { samples } else { window(samples) };
-        let is_new = adds_to(&[], positional, long, budget)? && adds_to(&self.patterns(), positional, samples, budget)?;
-        let is_taken = is_new && self.is_lasting(positional) && self.is_proved(positional, budget)?;
-        self.list.extend(is_taken.then(|| Generator { name: name.cloned(), positional: positional.clone() }));
+        let long = if self.system.configs.is_finite() {
+            samples
+        } else {
+            window(samples)
+        };
+        let is_new = adds_to(&[], positional, long, budget)?
+            && adds_to(&self.patterns(), positional, samples, budget)?;
+        let is_taken =
+            is_new && self.is_lasting(positional) && self.is_proved(positional, budget)?;
+        self.list.extend(is_taken.then(|| Generator {
+            name: name.cloned(),
+            positional: positional.clone(),
+        }));
         Ok(is_taken)
     }
 
@@ -174,8 +227,9 @@ impl Generators<'_> {
         for Generator { name, positional } in known {
             let pattern = Pattern::Positional(positional.clone());
             if self.offer(name.as_ref(), positional, &stand_ins, budget)?
-                && let Some(Judgement::Fails(Failure::Trivial { longest: None })) =
-                    attempt(check_clause(self.system, &pattern, Clause::Nontrivial, budget))?
+                && let Some(Judgement::Fails(Failure::Trivial { longest: None })) = attempt(
+                    check_clause(self.system, &pattern, Clause::Nontrivial, budget),
+                )?
             {
                 self.list.pop();
             }
@@ -192,7 +246,12 @@ impl Generators<'_> {
     }
 
     /// Offers each guess in the first of its variants that is taken.
-    fn offer_guesses(&mut self, guesses: Vec<Vec<Positional>>, samples: &[Sample], budget: &Budget) -> Limited<()> {
+    fn offer_guesses(
+        &mut self,
+        guesses: Vec<Vec<Positional>>,
+        samples: &[Sample],
+        budget: &Budget,
+    ) -> Limited<()> {
         for variants in guesses {
             for guess in &variants {
                 if self.offer(None, guess, samples, budget)? {
@@ -205,12 +264,26 @@ impl Generators<'_> {
 
     /// Guesses that move the first position of each orbit to the next. They come first because
     /// they are the ones that act on the shortest words too.
-    fn move_each_orbit(&mut self, samples: &[Sample], settled: usize, budget: &Budget) -> Limited<()> {
-        let chains = samples.iter().map(|sample| sample.chains(&[], budget)).collect::<Limited<Vec<_>>>()?;
+    fn move_each_orbit(
+        &mut self,
+        samples: &[Sample],
+        settled: usize,
+        budget: &Budget,
+    ) -> Limited<()> {
+        let chains = samples
+            .iter()
+            .map(|sample| sample.chains(&[], budget))
+            .collect::<Limited<Vec<_>>>()?;
         for sample in window(samples).iter().rev() {
             let orbits = orbits(sample.length, &sample.generators);
-            for position in (0..sample.length.min(settled + 1)).filter(|&at| !orbits[..at].contains(&orbits[at])) {
-                self.offer_guesses(propose::guesses(samples, &chains, (sample.length, position)), samples, budget)?;
+            for position in (0..sample.length.min(settled + 1))
+                .filter(|&at| !orbits[..at].contains(&orbits[at]))
+            {
+                self.offer_guesses(
+                    propose::guesses(samples, &chains, (sample.length, position)),
+                    samples,
+                    budget,
+                )?;
             }
         }
         Ok(())
@@ -218,10 +291,25 @@ impl Generators<'_> {
 
     /// A generator must begin within `settled` positions of an end. One further in would fit only
     /// the sampled lengths, of a group that no finite set of patterns generates.
-    fn make_the_rest(&mut self, samples: &[Sample], settled: usize, budget: &Budget) -> Limited<()> {
-        let confined = samples.iter().map(|sample| orbits(sample.length, &sample.generators));
-        let confined = confined.map(|orbits| Lemma::Colours { sources: orbits.clone(), targets: orbits });
-        let request = Request { system: self.system, kind: Kind::Process, clauses: &[], max_states: None };
+    fn make_the_rest(
+        &mut self,
+        samples: &[Sample],
+        settled: usize,
+        budget: &Budget,
+    ) -> Limited<()> {
+        let confined = samples
+            .iter()
+            .map(|sample| orbits(sample.length, &sample.generators));
+        let confined = confined.map(|orbits| Lemma::Colours {
+            sources: orbits.clone(),
+            targets: orbits,
+        });
+        let request = Request {
+            system: self.system,
+            kind: Kind::Process,
+            clauses: &[],
+            max_states: None,
+        };
         let mut search = Search::new(request, confined.collect());
         let mut searches = 0;
         for (index, sample) in samples.iter().enumerate().rev().take(WINDOW) {
@@ -230,15 +318,22 @@ impl Generators<'_> {
                 && self.list.len() < MAX_GENERATORS
                 && !self.explain(&samples[index..=index], budget)?
             {
-                budget.report(format!("looking for generator {} at length {}", self.list.len() + 1, sample.length));
+                budget.report(format!(
+                    "looking for generator {} at length {}",
+                    self.list.len() + 1,
+                    sample.length
+                ));
                 let chains = samples
                     .iter()
                     .map(|sample| sample.chains(&self.patterns(), budget))
                     .collect::<Limited<Vec<_>>>()?;
                 let is_open = |&at: &usize| {
-                    at.min(sample.length - 1 - at) <= settled && chains[index].missing_target(at).is_some()
+                    at.min(sample.length - 1 - at) <= settled
+                        && chains[index].missing_target(at).is_some()
                 };
-                let Some(next) = (position..sample.length).find(is_open) else { break };
+                let Some(next) = (position..sample.length).find(is_open) else {
+                    break;
+                };
                 position = next;
                 let before = self.list.len();
                 let mut guesses = propose::guesses(samples, &chains, (sample.length, position));
@@ -247,11 +342,20 @@ impl Generators<'_> {
                 if self.list.len() == before {
                     searches += 1;
                     let effort = budget.with_effort(GENERATOR_EFFORT);
-                    match attempt(propose::synthesised(&mut search, sample, &chains[index], position, &effort))?
-                        .flatten()
+                    match attempt(propose::synthesised(
+                        &mut search,
+                        sample,
+                        &chains[index],
+                        position,
+                        &effort,
+                    ))?
+                    .flatten()
                     {
                         Some(positional) if self.is_lasting(&positional) => {
-                            self.list.push(Generator { name: None, positional })
+                            self.list.push(Generator {
+                                name: None,
+                                positional,
+                            })
                         }
                         _ => position += 1,
                     }
@@ -274,20 +378,46 @@ impl Generators<'_> {
     }
 
     fn report(&self, sample: &Sample, budget: &Budget) -> Limited<LengthReport> {
-        let (part, idle_order) = (sample.part(&self.patterns(), budget)?, sample.part(&[], budget)?.order());
-        let extra = match sample.generators.iter().find(|element| !part.contains(element)) {
-            Some(element) if self.is_proved(&alone(element), &budget.with_effort(200_000))? => Some(element.clone()),
+        let (part, idle_order) = (
+            sample.part(&self.patterns(), budget)?,
+            sample.part(&[], budget)?.order(),
+        );
+        let extra = match sample
+            .generators
+            .iter()
+            .find(|element| !part.contains(element))
+        {
+            Some(element) if self.is_proved(&alone(element), &budget.with_effort(200_000))? => {
+                Some(element.clone())
+            }
             _ => None,
         };
-        let (found_order, whole_order) = (part.order() / &idle_order, sample.whole.order() / idle_order);
-        Ok(LengthReport { length: sample.length, has_steps: sample.has_steps, found_order, whole_order, extra })
+        let (found_order, whole_order) = (
+            part.order() / &idle_order,
+            sample.whole.order() / idle_order,
+        );
+        Ok(LengthReport {
+            length: sample.length,
+            has_steps: sample.has_steps,
+            found_order,
+            whole_order,
+            extra,
+        })
     }
 }
 
 /// Whether at some sampled length the pattern lies outside the group that `found` generate.
-fn adds_to(found: &[&Positional], positional: &Positional, samples: &[Sample], budget: &Budget) -> Limited<bool> {
+fn adds_to(
+    found: &[&Positional],
+    positional: &Positional,
+    samples: &[Sample],
+    budget: &Budget,
+) -> Limited<bool> {
     for sample in samples.iter().rev() {
-        if !sample.part(found, budget)?.contains(&positional.at(sample.length)) {
+        if !sample
+            .part(found, budget)?
+            .contains(&positional.at(sample.length))
+        {
             return Ok(true);
         }
     }

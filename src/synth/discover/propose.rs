@@ -44,10 +44,17 @@ fn element(chains: &Chains, length: usize, anchor: Anchor, recipe: Recipe) -> Op
 
 /// Unverified guesses that move `position` of the sample of this length. Those in one list are
 /// variants of each other, plainest first.
-pub fn guesses(samples: &[Sample], chains: &[Chains], (length, position): (usize, usize)) -> Vec<Vec<Positional>> {
+pub fn guesses(
+    samples: &[Sample],
+    chains: &[Chains],
+    (length, position): (usize, usize),
+) -> Vec<Vec<Positional>> {
     let mut guesses = Vec::new();
     let longest = samples.last().map_or(0, |sample| sample.length);
-    for anchor in [Anchor::FromFront(position), Anchor::FromBack(length - position)] {
+    for anchor in [
+        Anchor::FromFront(position),
+        Anchor::FromBack(length - position),
+    ] {
         for recipe in [Recipe::Stay, Recipe::Follow] {
             let mut elements: Vec<Permutation> = (0..=longest).map(Permutation::identity).collect();
             for (sample, chains) in samples.iter().zip(chains) {
@@ -55,9 +62,14 @@ pub fn guesses(samples: &[Sample], chains: &[Chains], (length, position): (usize
                     .into_iter()
                     .for_each(|own| elements[sample.length] = own);
             }
-            let variants =
-                Wiring::infer(&elements).into_iter().flat_map(|wiring| wiring.smoothed().into_iter().chain([wiring]));
-            guesses.push(variants.map(|wiring| Positional::Wired(Arc::new(wiring))).collect());
+            let variants = Wiring::infer(&elements)
+                .into_iter()
+                .flat_map(|wiring| wiring.smoothed().into_iter().chain([wiring]));
+            guesses.push(
+                variants
+                    .map(|wiring| Positional::Wired(Arc::new(wiring)))
+                    .collect(),
+            );
         }
     }
     guesses
@@ -65,25 +77,38 @@ pub fn guesses(samples: &[Sample], chains: &[Chains], (length, position): (usize
 
 /// How many of a sample's last positions no symmetry moves.
 pub fn fixed_tail(sample: &Sample) -> usize {
-    (0..sample.length).rev().take_while(|&at| sample.generators.iter().all(|g| g.target(at) == at)).count()
+    (0..sample.length)
+        .rev()
+        .take_while(|&at| sample.generators.iter().all(|g| g.target(at) == at))
+        .count()
 }
 
 /// The library's reflections leave two positions at most at each end; this one leaves any number.
 pub fn mirror(sample: &Sample, position: usize) -> Positional {
-    Positional::Mirror(Fold { head: position, tail: fixed_tail(sample) })
+    Positional::Mirror(Fold {
+        head: position,
+        tail: fixed_tail(sample),
+    })
 }
 
 /// The rotation and the exchange of blocks as long as the gap between the lengths of the
 /// configurations, with each way of leaving the remainder at the ends.
 pub fn by_blocks(lengths: &Lengths) -> Vec<Positional> {
     let mut periodic = lengths.from(lengths.threshold());
-    let Some((first, second)) = periodic.next().zip(periodic.next()) else { return Vec::new() };
+    let Some((first, second)) = periodic.next().zip(periodic.next()) else {
+        return Vec::new();
+    };
     let (block, remainder) = (second - first, first % (second - first));
-    let groups = (0..=remainder).filter(|_| (2..=Familiar::MAX_BLOCK).contains(&block)).map(|head| Familiar {
-        kind: GroupKind::Symmetric,
-        block,
-        border: Fold { head, tail: remainder - head },
-    });
+    let groups = (0..=remainder)
+        .filter(|_| (2..=Familiar::MAX_BLOCK).contains(&block))
+        .map(|head| Familiar {
+            kind: GroupKind::Symmetric,
+            block,
+            border: Fold {
+                head,
+                tail: remainder - head,
+            },
+        });
     groups.filter_map(Familiar::generators).flatten().collect()
 }
 
@@ -97,19 +122,34 @@ pub fn synthesised(
     budget: &Budget,
 ) -> Limited<Option<Positional>> {
     let (place, length, tail) = (search.lemmas.len(), sample.length, fixed_tail(sample));
-    search.lemmas.push(Lemma::Leaves { length, position, avoided: chains.part.orbit(position).collect() });
-    let mut shapes = sizes(MAX_SIZE).filter(|&(threshold, _)| threshold > 0).flat_map(|(threshold, period)| {
-        let shape = |before, after| Shape { before, between: threshold, after, period };
-        // A long fixed head or tail may be a border, or just the rest of a long word.
-        let shapes = [
-            shape(position + threshold, tail + threshold),
-            shape(position + threshold, 0),
-            shape(0, length - position + threshold),
-        ];
-        // Where the counters can tell the sample's length, the answer may hold for it alone.
-        shapes.into_iter().filter(move |shape| shape.before + shape.between + shape.after < length)
+    search.lemmas.push(Lemma::Leaves {
+        length,
+        position,
+        avoided: chains.part.orbit(position).collect(),
     });
-    let answer = shapes.find_map(|shape| search.plainest(shape, budget).transpose()).transpose();
+    let mut shapes = sizes(MAX_SIZE)
+        .filter(|&(threshold, _)| threshold > 0)
+        .flat_map(|(threshold, period)| {
+            let shape = |before, after| Shape {
+                before,
+                between: threshold,
+                after,
+                period,
+            };
+            // A long fixed head or tail may be a border, or just the rest of a long word.
+            let shapes = [
+                shape(position + threshold, tail + threshold),
+                shape(position + threshold, 0),
+                shape(0, length - position + threshold),
+            ];
+            // Where the counters can tell the sample's length, the answer may hold for it alone.
+            shapes
+                .into_iter()
+                .filter(move |shape| shape.before + shape.between + shape.after < length)
+        });
+    let answer = shapes
+        .find_map(|shape| search.plainest(shape, budget).transpose())
+        .transpose();
     search.lemmas.remove(place);
     Ok(answer?.map(|wiring| Positional::Wired(Arc::new(wiring))))
 }

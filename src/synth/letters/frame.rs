@@ -33,8 +33,16 @@ pub struct Frame {
 impl Frame {
     pub fn new(request: &Request, budget: &Budget) -> Limited<Frame> {
         let configs = &request.system.configs;
-        let fits = |label: Pair| if request.keeps_length() { !label.is_padded() } else { !label.input.is_pad() };
-        let pairs = configs.cross(configs, budget)?.relabel(|label| fits(label).then_some(label));
+        let fits = |label: Pair| {
+            if request.keeps_length() {
+                !label.is_padded()
+            } else {
+                !label.input.is_pad()
+            }
+        };
+        let pairs = configs
+            .cross(configs, budget)?
+            .relabel(|label| fits(label).then_some(label));
         let mut allowed = pairs.clone();
         let mut bounded = BTreeSet::new();
         for clause in request.clauses {
@@ -45,15 +53,20 @@ impl Frame {
                     allowed = allowed.difference(&leaving.to_dfa(budget)?, budget)?;
                 }
                 Clause::Bounded(set) => bounded.extend(set),
-                Clause::FiniteImage | Clause::Proves(_) => bounded.extend(letters(request.system.letter_count())),
+                Clause::FiniteImage | Clause::Proves(_) => {
+                    bounded.extend(letters(request.system.letter_count()))
+                }
                 _ => {}
             }
         }
         let allowed = allowed.to_dfa(budget)?;
         let labels: BTreeSet<Pair> = allowed.all_edges().map(|(_, edge)| edge.label).collect();
-        let legal = pairs.relabel(|label| labels.get(&label).copied()).to_dfa(budget)?;
-        let moving =
-            request.asks(Reason::Nontrivial).then(|| allowed.containing(Pair::changes, budget)?.to_dfa(budget));
+        let legal = pairs
+            .relabel(|label| labels.get(&label).copied())
+            .to_dfa(budget)?;
+        let moving = request
+            .asks(Reason::Nontrivial)
+            .then(|| allowed.containing(Pair::changes, budget)?.to_dfa(budget));
         let mut frame = Frame {
             labels: labels.into_iter().collect(),
             forbidden: legal.difference(&allowed, budget)?.to_dfa(budget)?,
@@ -71,9 +84,15 @@ impl Frame {
     /// The given pairs, and the shortest configuration's image: that is (C5) where S has the
     /// empty word.
     pub fn first_lemmas(&self, request: &Request, budget: &Budget) -> Limited<Vec<Lemma>> {
-        let given = self.given.iter().map(|(from, image)| Lemma::Sends(from.clone(), image.clone()));
-        let shortest =
-            request.system.configs.shortest_word(budget)?.map(|pairs| Lemma::Maps(track(&pairs, Side::Input)));
+        let given = self
+            .given
+            .iter()
+            .map(|(from, image)| Lemma::Sends(from.clone(), image.clone()));
+        let shortest = request
+            .system
+            .configs
+            .shortest_word(budget)?
+            .map(|pairs| Lemma::Maps(track(&pairs, Side::Input)));
         Ok(given.chain(shortest).collect())
     }
 }
@@ -84,9 +103,17 @@ fn given_pairs(request: &Request, budget: &Budget) -> Limited<BTreeMap<Word, Wor
         match clause {
             Clause::Includes(relation) => {
                 let relation: Nfa = request.system.restrict(relation, budget)?;
-                let most = if relation.is_finite() { MAX_GIVEN_PAIRS } else { 20 };
+                let most = if relation.is_finite() {
+                    MAX_GIVEN_PAIRS
+                } else {
+                    20
+                };
                 let (pairs, _) = relation.to_dfa(budget)?.first_words(most, budget)?;
-                given.extend(pairs.iter().map(|pairs| (track(pairs, Side::Input), track(pairs, Side::Output))));
+                given.extend(
+                    pairs
+                        .iter()
+                        .map(|pairs| (track(pairs, Side::Input), track(pairs, Side::Output))),
+                );
             }
             Clause::Extends(permutation) => {
                 let words = Layers::new(&request.system.configs, permutation.degree(), budget)?

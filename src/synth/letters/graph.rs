@@ -33,22 +33,40 @@ impl Product {
             bundles.entry((from, edge.to)).or_default().push(edge.label);
         }
         sat.budget.fits(bundles.len() * size * size * 16)?;
-        let nodes = |state: StateId, lits: &[Lit]| (state.index() * size..).zip(lits.to_vec()).collect::<Vec<_>>();
+        let nodes = |state: StateId, lits: &[Lit]| {
+            (state.index() * size..)
+                .zip(lits.to_vec())
+                .collect::<Vec<_>>()
+        };
         let mut successors = vec![Vec::new(); guide.state_count() * size];
         for ((from, to), labels) in bundles {
             let links = transducer.links(labels, sat)?;
-            links
-                .iter()
-                .enumerate()
-                .for_each(|(state, row)| successors[from.index() * size + state].extend(nodes(to, row)));
+            links.iter().enumerate().for_each(|(state, row)| {
+                successors[from.index() * size + state].extend(nodes(to, row))
+            });
         }
-        let starts = guide.starts().iter().flat_map(|&start| nodes(start, &transducer.start)).collect();
-        let ends = guide.accepting_states().flat_map(|end| nodes(end, &transducer.accepting)).collect();
-        Ok(Product { size, successors, starts, ends })
+        let starts = guide
+            .starts()
+            .iter()
+            .flat_map(|&start| nodes(start, &transducer.start))
+            .collect();
+        let ends = guide
+            .accepting_states()
+            .flat_map(|end| nodes(end, &transducer.accepting))
+            .collect();
+        Ok(Product {
+            size,
+            successors,
+            starts,
+            ends,
+        })
     }
 
     pub fn edges(&self) -> impl Iterator<Item = (Node, Node, Lit)> {
-        self.successors.iter().enumerate().flat_map(|(from, edges)| edges.iter().map(move |&(to, lit)| (from, to, lit)))
+        self.successors
+            .iter()
+            .enumerate()
+            .flat_map(|(from, edges)| edges.iter().map(move |&(to, lit)| (from, to, lit)))
     }
 
     /// For each node, a literal that is true if a start leads to it, or with `backwards` if it
@@ -56,7 +74,9 @@ impl Product {
     fn reached(&self, backwards: bool, sat: &mut Sat) -> Limited<Vec<Lit>> {
         let reached = sat.variables(self.successors.len())?;
         let roots = if backwards { &self.ends } else { &self.starts };
-        roots.iter().try_for_each(|&(node, is_root)| sat.any([!is_root, reached[node]]))?;
+        roots
+            .iter()
+            .try_for_each(|&(node, is_root)| sat.any([!is_root, reached[node]]))?;
         for (from, to, edge) in self.edges() {
             let (from, to) = if backwards { (to, from) } else { (from, to) };
             sat.any([!reached[from], !edge, reached[to]])?;
@@ -69,7 +89,10 @@ impl Product {
 pub fn forbid(guide: &Dfa, transducer: &mut Transducer, sat: &mut Sat) -> Limited<()> {
     let product = Product::new(guide, |_| true, transducer, sat)?;
     let reached = product.reached(false, sat)?;
-    product.ends.iter().try_for_each(|&(node, is_end)| sat.any([!reached[node], !is_end]))
+    product
+        .ends
+        .iter()
+        .try_for_each(|&(node, is_end)| sat.any([!reached[node], !is_end]))
 }
 
 /// `bounded` and `finite_image`: no cycle on an accepting run puts out a bounded letter. A cycle
@@ -79,19 +102,35 @@ pub fn bound_output(frame: &Frame, transducer: &mut Transducer, sat: &mut Sat) -
         return Ok(());
     }
     let product = Product::new(&frame.allowed, |_| true, transducer, sat)?;
-    let counted = Product::new(&frame.allowed, |label| frame.bounded.contains(&label.output), transducer, sat)?;
+    let counted = Product::new(
+        &frame.allowed,
+        |label| frame.bounded.contains(&label.output),
+        transducer,
+        sat,
+    )?;
     let (reached, finishing) = (product.reached(false, sat)?, product.reached(true, sat)?);
     for component in components(&frame.allowed) {
-        let nodes: Vec<Node> =
-            component.iter().flat_map(|state| (state.index() * product.size..).take(product.size)).collect();
+        let nodes: Vec<Node> = component
+            .iter()
+            .flat_map(|state| (state.index() * product.size..).take(product.size))
+            .collect();
         let places: BTreeMap<Node, usize> = nodes.iter().copied().zip(0..).collect();
         let inner = |graph: &Product, node: Node| -> Vec<(usize, Lit)> {
-            graph.successors[node].iter().filter_map(|&(to, edge)| Some((*places.get(&to)?, edge))).collect()
+            graph.successors[node]
+                .iter()
+                .filter_map(|&(to, edge)| Some((*places.get(&to)?, edge)))
+                .collect()
         };
-        for (place, &origin) in nodes.iter().enumerate().filter(|&(_, &origin)| !inner(&counted, origin).is_empty()) {
+        for (place, &origin) in nodes
+            .iter()
+            .enumerate()
+            .filter(|&(_, &origin)| !inner(&counted, origin).is_empty())
+        {
             // after[k]: a path that begins with a counted edge leads from the origin to node k.
             let after = sat.variables(nodes.len())?;
-            inner(&counted, origin).into_iter().try_for_each(|(to, edge)| sat.any([!edge, after[to]]))?;
+            inner(&counted, origin)
+                .into_iter()
+                .try_for_each(|(to, edge)| sat.any([!edge, after[to]]))?;
             for (from, &node) in nodes.iter().enumerate() {
                 inner(&product, node)
                     .into_iter()

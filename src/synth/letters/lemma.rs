@@ -45,15 +45,20 @@ pub struct Images<'a> {
 /// Says that the word has this letter at this position. Past its end it has padding.
 fn holds(word: &Unknown, position: usize, letter: Letter, sat: &Sat) -> Lit {
     match word.get(position) {
-        Some(choices) => {
-            choices.iter().find(|choice| choice.0 == letter).map_or(sat.constant(false), |choice| choice.1)
-        }
+        Some(choices) => choices
+            .iter()
+            .find(|choice| choice.0 == letter)
+            .map_or(sat.constant(false), |choice| choice.1),
         None => sat.constant(letter.is_pad()),
     }
 }
 
 fn known(word: &[Letter], sat: &Sat) -> Unknown {
-    Rc::new(word.iter().map(|&letter| vec![(letter, sat.constant(true))]).collect())
+    Rc::new(
+        word.iter()
+            .map(|&letter| vec![(letter, sat.constant(true))])
+            .collect(),
+    )
 }
 
 /// Two words side by side.
@@ -68,16 +73,26 @@ fn beside(inputs: &Unknown, outputs: &Unknown, sat: &mut Sat) -> Limited<Vec<Cho
         }
         Ok(choices)
     };
-    (0..inputs.len().max(outputs.len())).map(&mut position).collect()
+    (0..inputs.len().max(outputs.len()))
+        .map(&mut position)
+        .collect()
 }
 
 /// Literals of which one is true only if the two words differ.
 fn differences(one: &Unknown, other: &Unknown, sat: &mut Sat) -> Limited<Vec<Lit>> {
-    let (longer, shorter) = if one.len() >= other.len() { (one, other) } else { (other, one) };
+    let (longer, shorter) = if one.len() >= other.len() {
+        (one, other)
+    } else {
+        (other, one)
+    };
     let differs = sat.variables(longer.len())?;
     for (position, choices) in longer.iter().enumerate() {
         choices.iter().try_for_each(|&(letter, lit)| {
-            sat.any([!differs[position], !lit, !holds(shorter, position, letter, sat)])
+            sat.any([
+                !differs[position],
+                !lit,
+                !holds(shorter, position, letter, sat),
+            ])
         })?;
     }
     Ok(differs)
@@ -85,11 +100,20 @@ fn differences(one: &Unknown, other: &Unknown, sat: &mut Sat) -> Limited<Vec<Lit
 
 impl<'a> Images<'a> {
     pub fn new(request: Request<'a>, frame: &'a Frame) -> Self {
-        Images { request, frame, images: FxHashMap::default() }
+        Images {
+            request,
+            frame,
+            images: FxHashMap::default(),
+        }
     }
 
     /// Without a transducer, only what the lemma says of images is encoded.
-    pub fn encode(&mut self, lemma: &Lemma, transducer: Option<&Transducer>, sat: &mut Sat) -> Limited<()> {
+    pub fn encode(
+        &mut self,
+        lemma: &Lemma,
+        transducer: Option<&Transducer>,
+        sat: &mut Sat,
+    ) -> Limited<()> {
         let system = self.request.system;
         let mut image_of = |word: &Word, sat: &mut Sat| self.image(word, transducer, sat);
         match lemma {
@@ -109,8 +133,12 @@ impl<'a> Images<'a> {
                 sat.require_accepted(&system.actions[action.0], &step)
             }
             Lemma::Apart { chain, bad } => {
-                let images = chain.iter().map(|word| image_of(word, sat)).collect::<Limited<Vec<_>>>()?;
-                let mut escapes = differences(&images[images.len() - 1], &image_of(bad, sat)?, sat)?;
+                let images = chain
+                    .iter()
+                    .map(|word| image_of(word, sat))
+                    .collect::<Limited<Vec<_>>>()?;
+                let mut escapes =
+                    differences(&images[images.len() - 1], &image_of(bad, sat)?, sat)?;
                 for two in images.windows(2) {
                     let step = beside(&two[0], &two[1], sat)?;
                     escapes.push(!sat.implied_by_acceptance(&system.step, &step)?);
@@ -119,16 +147,23 @@ impl<'a> Images<'a> {
             }
             Lemma::Unique(word) => {
                 let image = image_of(word, sat)?;
-                transducer.map_or(Ok(()), |transducer| self.forbid_other_images(word, &image, transducer, sat))
+                transducer.map_or(Ok(()), |transducer| {
+                    self.forbid_other_images(word, &image, transducer, sat)
+                })
             }
-            Lemma::Reached(image) => {
-                transducer.map_or(Ok(()), |transducer| self.require_source(image, transducer, sat))
-            }
+            Lemma::Reached(image) => transducer.map_or(Ok(()), |transducer| {
+                self.require_source(image, transducer, sat)
+            }),
         }
     }
 
     /// The variables for a configuration's image, made and constrained on first use.
-    fn image(&mut self, word: &Word, transducer: Option<&Transducer>, sat: &mut Sat) -> Limited<Unknown> {
+    fn image(
+        &mut self,
+        word: &Word,
+        transducer: Option<&Transducer>,
+        sat: &mut Sat,
+    ) -> Limited<Unknown> {
         if let Some(image) = self.images.get(word) {
             return Ok(image.clone());
         }
@@ -136,25 +171,40 @@ impl<'a> Images<'a> {
         let given = self.frame.given.get(word);
         let mut image = Vec::new();
         for (position, outputs) in self.possible_outputs(word).into_iter().enumerate() {
-            let fits =
-                |output: &Letter| given.is_none_or(|given| given.get(position).unwrap_or(&Letter::PAD) == output);
-            let outputs: Vec<Letter> =
-                outputs.into_iter().filter(|output| fits(output) && (!keeps_counts || word.contains(output))).collect();
-            let lits = if outputs.len() == 1 { vec![sat.constant(true)] } else { sat.variables(outputs.len())? };
+            let fits = |output: &Letter| {
+                given.is_none_or(|given| given.get(position).unwrap_or(&Letter::PAD) == output)
+            };
+            let outputs: Vec<Letter> = outputs
+                .into_iter()
+                .filter(|output| fits(output) && (!keeps_counts || word.contains(output)))
+                .collect();
+            let lits = if outputs.len() == 1 {
+                vec![sat.constant(true)]
+            } else {
+                sat.variables(outputs.len())?
+            };
             sat.exactly_one(&lits)?;
             image.push(outputs.into_iter().zip(lits).collect());
         }
         let image = Rc::new(image);
         let pairs = beside(&known(word, sat), &image, sat)?;
         sat.require_accepted(&self.frame.allowed, &pairs)?;
-        transducer.map_or(Ok(()), |transducer| transducer.require_accepted(&pairs, sat))?;
+        transducer.map_or(Ok(()), |transducer| {
+            transducer.require_accepted(&pairs, sat)
+        })?;
         if self.request.asks(Reason::Permutation) {
             for (row, &letter) in sat.permutation_matrix(word.len())?.iter().zip(word) {
-                row.iter().enumerate().try_for_each(|(to, &wire)| sat.any([!wire, holds(&image, to, letter, sat)]))?;
+                row.iter()
+                    .enumerate()
+                    .try_for_each(|(to, &wire)| sat.any([!wire, holds(&image, to, letter, sat)]))?;
             }
         } else if keeps_counts {
-            for letter in letters(self.request.system.letter_count()).filter(|letter| word.contains(letter)) {
-                let places: Vec<Lit> = (0..word.len()).map(|position| holds(&image, position, letter, sat)).collect();
+            for letter in
+                letters(self.request.system.letter_count()).filter(|letter| word.contains(letter))
+            {
+                let places: Vec<Lit> = (0..word.len())
+                    .map(|position| holds(&image, position, letter, sat))
+                    .collect();
                 sat.at_most(word.iter().filter(|&&own| own == letter).count(), &places)?;
             }
         }
@@ -167,16 +217,27 @@ impl<'a> Images<'a> {
         let allowed = &self.frame.allowed;
         let mut layers: Vec<Vec<StateId>> = vec![allowed.starts().to_vec()];
         for &letter in word {
-            let edges = layers.last().into_iter().flatten().flat_map(|&state| allowed.edges_reading(state, letter));
+            let edges = layers
+                .last()
+                .into_iter()
+                .flatten()
+                .flat_map(|&state| allowed.edges_reading(state, letter));
             layers.push(sorted(edges.map(|edge| edge.to)));
         }
-        let mut alive: Vec<StateId> =
-            layers.pop().into_iter().flatten().filter(|&state| allowed.is_accepting(state)).collect();
+        let mut alive: Vec<StateId> = layers
+            .pop()
+            .into_iter()
+            .flatten()
+            .filter(|&state| allowed.is_accepting(state))
+            .collect();
         let mut outputs = vec![Vec::new(); word.len()];
         for (position, layer) in layers.iter().enumerate().rev() {
-            let edges = layer
-                .iter()
-                .flat_map(|&from| allowed.edges_reading(from, word[position]).iter().map(move |edge| (from, edge)));
+            let edges = layer.iter().flat_map(|&from| {
+                allowed
+                    .edges_reading(from, word[position])
+                    .iter()
+                    .map(move |edge| (from, edge))
+            });
             let useful: Vec<_> = edges.filter(|(_, edge)| alive.contains(&edge.to)).collect();
             outputs[position] = sorted(useful.iter().map(|(_, edge)| edge.label.output));
             alive = sorted(useful.iter().map(|&(from, _)| from));
@@ -194,50 +255,76 @@ impl<'a> Images<'a> {
     ) -> Limited<()> {
         let legal = &self.frame.legal;
         // Keyed by the state of `legal`, and by whether the output has differed yet.
-        let mut current: BTreeMap<(StateId, bool), Vec<Lit>> =
-            legal.starts().iter().map(|&s| ((s, false), transducer.start.clone())).collect();
+        let mut current: BTreeMap<(StateId, bool), Vec<Lit>> = legal
+            .starts()
+            .iter()
+            .map(|&s| ((s, false), transducer.start.clone()))
+            .collect();
         for (position, &letter) in word.iter().enumerate() {
             let mut next: BTreeMap<(StateId, bool), Vec<Lit>> = BTreeMap::new();
             for (&(guide, has_differed), states) in &current {
                 for edge in legal.edges_reading(guide, letter) {
-                    let agrees =
-                        if has_differed { sat.constant(false) } else { holds(image, position, edge.label.output, sat) };
+                    let agrees = if has_differed {
+                        sat.constant(false)
+                    } else {
+                        holds(image, position, edge.label.output, sat)
+                    };
                     for (differs, condition) in [(false, agrees), (true, !agrees)] {
                         if sat.is_false(condition) {
                             continue;
                         } else if let Entry::Vacant(entry) = next.entry((edge.to, differs)) {
                             entry.insert(sat.variables(transducer.size)?);
                         }
-                        for (&here, targets) in states.iter().zip(transducer.edges(edge.label).unwrap_or_default()) {
+                        for (&here, targets) in states
+                            .iter()
+                            .zip(transducer.edges(edge.label).unwrap_or_default())
+                        {
                             let mut moves = targets.iter().zip(&next[&(edge.to, differs)]);
-                            moves.try_for_each(|(&step, &there)| sat.any([!here, !condition, !step, there]))?;
+                            moves.try_for_each(|(&step, &there)| {
+                                sat.any([!here, !condition, !step, there])
+                            })?;
                         }
                     }
                 }
             }
             current = next;
         }
-        let ends = current.iter().filter(|((guide, has_differed), _)| *has_differed && legal.is_accepting(*guide));
+        let ends = current
+            .iter()
+            .filter(|((guide, has_differed), _)| *has_differed && legal.is_accepting(*guide));
         ends.flat_map(|(_, states)| states.iter().zip(&transducer.accepting))
             .try_for_each(|(&here, &accepting)| sat.any([!here, !accepting]))
     }
 
     /// A source may be longer than its image, but a shortest one repeats no pair of a transducer
     /// state and a state of S in its overhang.
-    fn require_source(&self, image: &[Letter], transducer: &Transducer, sat: &mut Sat) -> Limited<()> {
+    fn require_source(
+        &self,
+        image: &[Letter],
+        transducer: &Transducer,
+        sat: &mut Sat,
+    ) -> Limited<()> {
         let system = self.request.system;
-        let overhang = if self.request.keeps_length() { 0 } else { transducer.size * system.configs.state_count() };
+        let overhang = if self.request.keeps_length() {
+            0
+        } else {
+            transducer.size * system.configs.state_count()
+        };
         let mut source = Vec::new();
         for position in 0..image.len() + overhang {
-            let inputs: Vec<Letter> =
-                letters(system.letter_count()).chain((position >= image.len()).then_some(Letter::PAD)).collect();
+            let inputs: Vec<Letter> = letters(system.letter_count())
+                .chain((position >= image.len()).then_some(Letter::PAD))
+                .collect();
             let lits = sat.variables(inputs.len())?;
             sat.exactly_one(&lits)?;
             source.push(inputs.into_iter().zip(lits).collect());
         }
         let source = Rc::new(source);
         for position in image.len()..source.len() {
-            sat.any([!holds(&source, position, Letter::PAD, sat), holds(&source, position + 1, Letter::PAD, sat)])?;
+            sat.any([
+                !holds(&source, position, Letter::PAD, sat),
+                holds(&source, position + 1, Letter::PAD, sat),
+            ])?;
         }
         let pairs = beside(&source, &known(image, sat), sat)?;
         sat.require_accepted(&self.frame.allowed, &pairs)?;

@@ -35,7 +35,13 @@ pub struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub fn new(request: Request<'a>) -> Self {
-        Search { request, frame: None, lemmas: Vec::new(), states: 1, rounds: 0 }
+        Search {
+            request,
+            frame: None,
+            lemmas: Vec::new(),
+            states: 1,
+            rounds: 0,
+        }
     }
 
     pub fn run(&mut self, budget: &Budget) -> Limited<Synthesis> {
@@ -85,8 +91,19 @@ impl<'a> Search<'a> {
     }
 
     fn judge(&self, candidate: &Dfa, budget: &Budget) -> Limited<Judgement> {
-        let Request { system, kind, clauses, .. } = self.request;
-        verify(system, &Pattern::Regular(Arc::new(candidate.clone().into_nfa())), kind, clauses, budget)
+        let Request {
+            system,
+            kind,
+            clauses,
+            ..
+        } = self.request;
+        verify(
+            system,
+            &Pattern::Regular(Arc::new(candidate.clone().into_nfa())),
+            kind,
+            clauses,
+            budget,
+        )
     }
 
     /// The loop for one number of states. The solver is kept from round to round.
@@ -95,8 +112,11 @@ impl<'a> Search<'a> {
         let mut transducer = Transducer::new(self.states, frame, &self.request, &mut sat)?;
         graph::forbid(&frame.forbidden, &mut transducer, &mut sat)?;
         graph::bound_output(frame, &mut transducer, &mut sat)?;
-        let mut movement =
-            frame.moving.as_ref().map(|guide| Movement::require(guide, &mut transducer, &mut sat)).transpose()?;
+        let mut movement = frame
+            .moving
+            .as_ref()
+            .map(|guide| Movement::require(guide, &mut transducer, &mut sat))
+            .transpose()?;
         let mut images = Images::new(self.request, frame);
         let mut encoded = 0;
         loop {
@@ -104,7 +124,10 @@ impl<'a> Search<'a> {
                 images.encode(lemma, Some(&transducer), &mut sat)?;
             }
             self.rounds += 1;
-            budget.report(format!("engine letters, {} states, round {}", self.states, self.rounds));
+            budget.report(format!(
+                "engine letters, {} states, round {}",
+                self.states, self.rounds
+            ));
             if !sat.solve()? {
                 return Ok(None);
             }
@@ -116,15 +139,24 @@ impl<'a> Search<'a> {
             let raw = transducer.candidate(&sat)?;
             // Words with a letter after padding denote nothing, and the verifier must not see them.
             let is_padded = raw.has_label(Pair::is_padded);
-            let candidate = if is_padded { raw.split_by_padding(budget)?.0.to_dfa(budget)? } else { raw.clone() };
+            let candidate = if is_padded {
+                raw.split_by_padding(budget)?.0.to_dfa(budget)?
+            } else {
+                raw.clone()
+            };
             match self.judge(&candidate, budget)? {
                 Judgement::Fails(failure) => {
                     let lemma = self.learn(failure, &candidate, &sat)?;
                     self.lemmas.push(lemma);
                 }
                 Judgement::Holds | Judgement::Assuming(_) => {
-                    let fits = self.request.max_states.is_none_or(|most| candidate.state_count() <= most);
-                    return Ok(Some(self.found(candidate.clone(), if fits { candidate } else { raw })));
+                    let fits = self
+                        .request
+                        .max_states
+                        .is_none_or(|most| candidate.state_count() <= most);
+                    return Ok(Some(
+                        self.found(candidate.clone(), if fits { candidate } else { raw }),
+                    ));
                 }
             }
         }
@@ -139,35 +171,66 @@ impl<'a> Search<'a> {
             Failure::NoSource { image } => Lemma::Reached(image),
             Failure::TwoImages { from, .. } => Lemma::Unique(from),
             Failure::TwoSources { from, other, .. } => Lemma::Distinct(from, other),
-            Failure::Step { from, to, action, .. } => Lemma::Step(action, from, to),
-            Failure::Pair { reason: Reason::Includes, from, image }
-            | Failure::Differs { from, expected: image, .. } => Lemma::Sends(from, image),
-            Failure::Pair { reason: Reason::Parikh | Reason::Permutation, from, .. } => Lemma::Maps(from),
+            Failure::Step {
+                from, to, action, ..
+            } => Lemma::Step(action, from, to),
+            Failure::Pair {
+                reason: Reason::Includes,
+                from,
+                image,
+            }
+            | Failure::Differs {
+                from,
+                expected: image,
+                ..
+            } => Lemma::Sends(from, image),
+            Failure::Pair {
+                reason: Reason::Parikh | Reason::Permutation,
+                from,
+                ..
+            } => Lemma::Maps(from),
             Failure::NoPermutation { length } => {
                 let pattern = Pattern::Regular(Arc::new(candidate.clone().into_nfa()));
-                match check_clause(system, &pattern, Clause::Extends(sat.permutation(length)), sat.budget)? {
+                match check_clause(
+                    system,
+                    &pattern,
+                    Clause::Extends(sat.permutation(length)),
+                    sat.budget,
+                )? {
                     Judgement::Fails(Failure::Differs { from, .. }) => Lemma::Maps(from),
-                    _ => return Err(sat.budget.internal_error("a pattern that is no permutation extends one")),
+                    _ => {
+                        return Err(sat
+                            .budget
+                            .internal_error("a pattern that is no permutation extends one"));
+                    }
                 }
             }
             Failure::Unproved(Gap::Reaches { bad, run }) => {
                 let inverse = system.restrict(candidate, sat.budget)?.inverse();
                 let source = |image: &Word, among: &Dfa| -> Limited<Word> {
-                    let sources = inverse.image(&Nfa::of_word(image), sat.budget)?.intersection(among, sat.budget)?;
-                    Ok(track(&sources.shortest_word(sat.budget)?.unwrap_or_default(), Side::Input))
+                    let sources = inverse
+                        .image(&Nfa::of_word(image), sat.budget)?
+                        .intersection(among, sat.budget)?;
+                    Ok(track(
+                        &sources.shortest_word(sat.budget)?.unwrap_or_default(),
+                        Side::Input,
+                    ))
                 };
                 let init = system.init.clone().unwrap_or_default();
-                let chain = run
-                    .iter()
-                    .enumerate()
-                    .map(|(index, image)| source(image, if index == 0 { &init } else { &system.configs }));
+                let chain = run.iter().enumerate().map(|(index, image)| {
+                    source(image, if index == 0 { &init } else { &system.configs })
+                });
                 Lemma::Apart {
                     chain: chain.collect::<Limited<_>>()?,
                     bad: source(&run[run.len() - 1], &system.bad[bad.0].words)?,
                 }
             }
             // The encoding rules out every other fault from the start.
-            _ => return Err(sat.budget.internal_error("a candidate has a fault that its encoding rules out")),
+            _ => {
+                return Err(sat
+                    .budget
+                    .internal_error("a candidate has a fault that its encoding rules out"));
+            }
         })
     }
 
@@ -175,7 +238,9 @@ impl<'a> Search<'a> {
     fn lemmas_conflict(&self, frame: &Frame, budget: &Budget) -> Limited<bool> {
         let mut sat = Sat::new(budget);
         let mut images = Images::new(self.request, frame);
-        self.lemmas.iter().try_for_each(|lemma| images.encode(lemma, None, &mut sat))?;
+        self.lemmas
+            .iter()
+            .try_for_each(|lemma| images.encode(lemma, None, &mut sat))?;
         Ok(!sat.solve()?)
     }
 }

@@ -58,7 +58,9 @@ impl Movement {
 
     /// Adds cuts against the model's chosen nodes that lie on no accepting run; says if any did.
     pub fn cut_if_unfounded(&mut self, sat: &mut Sat) -> Limited<bool> {
-        let picked: Vec<Node> = (0..self.chosen.len()).filter(|&node| sat.value(self.chosen[node])).collect();
+        let picked: Vec<Node> = (0..self.chosen.len())
+            .filter(|&node| sat.value(self.chosen[node]))
+            .collect();
         let mut is_unfounded = false;
         for support in &mut self.supports {
             is_unfounded |= support.cut_if_unfounded(&picked, sat)?;
@@ -81,9 +83,15 @@ impl Support {
             ways: chosen.iter().map(|_| Vec::new()).collect(),
             cuts: 0,
         };
-        roots.iter().for_each(|&(node, is_root)| support.is_root[node] = is_root);
+        roots
+            .iter()
+            .for_each(|&(node, is_root)| support.is_root[node] = is_root);
         for (node, neighbour, edge) in edges.filter(|edge| edge.0 != edge.1) {
-            support.ways[node].push(Way { neighbour, edge, taken: edge });
+            support.ways[node].push(Way {
+                neighbour,
+                edge,
+                taken: edge,
+            });
         }
         support
     }
@@ -98,7 +106,11 @@ impl Support {
                 sat.any([!way.taken, claims[way.neighbour]])?;
             }
             sat.any([!self.claims[node], claims[node]])?;
-            sat.any(ways.iter().map(|way| way.taken).chain([self.is_root[node], !claims[node]]))?;
+            sat.any(
+                ways.iter()
+                    .map(|way| way.taken)
+                    .chain([self.is_root[node], !claims[node]]),
+            )?;
         }
         self.claims = claims;
         Ok(())
@@ -109,7 +121,12 @@ impl Support {
         let (mut inside, mut pending) = (vec![false; self.ways.len()], vec![first]);
         while let Some(node) = pending.pop() {
             if !std::mem::replace(&mut inside[node], true) {
-                pending.extend(self.ways[node].iter().filter(|way| follows(way)).map(|way| way.neighbour));
+                pending.extend(
+                    self.ways[node]
+                        .iter()
+                        .filter(|way| follows(way))
+                        .map(|way| way.neighbour),
+                );
             }
         }
         (0..inside.len()).filter(|&node| inside[node]).collect()
@@ -117,15 +134,24 @@ impl Support {
 
     fn cut_if_unfounded(&mut self, picked: &[Node], sat: &mut Sat) -> Limited<bool> {
         sat.budget.spend(picked.len() * self.ways.len())?;
-        let mut onward = picked.iter().map(|&node| self.closure(node, |way| sat.value(way.edge)));
-        let Some(trapped) = onward.find(|nodes| !nodes.iter().any(|&node| sat.value(self.is_root[node]))) else {
+        let mut onward = picked
+            .iter()
+            .map(|&node| self.closure(node, |way| sat.value(way.edge)));
+        let Some(trapped) =
+            onward.find(|nodes| !nodes.iter().any(|&node| sat.value(self.is_root[node])))
+        else {
             return Ok(false);
         };
         // The cut for a smaller set rules out more transducers.
         let claimed = trapped.iter().filter(|&&node| sat.value(self.claims[node]));
-        let smallest = claimed.map(|&node| self.closure(node, |way| sat.value(way.taken))).min_by_key(Vec::len);
+        let smallest = claimed
+            .map(|&node| self.closure(node, |way| sat.value(way.taken)))
+            .min_by_key(Vec::len);
         let smallest = smallest.filter(|nodes| *nodes != trapped);
-        smallest.into_iter().chain([trapped]).try_for_each(|nodes| self.cut(&nodes, sat))?;
+        smallest
+            .into_iter()
+            .chain([trapped])
+            .try_for_each(|nodes| self.cut(&nodes, sat))?;
         self.cuts += 1;
         if self.cuts == PLAIN_CUTS {
             self.chain_claims(sat)?;
@@ -136,9 +162,17 @@ impl Support {
     /// A claim among these nodes needs a root among them, or a way out.
     fn cut(&self, nodes: &[Node], sat: &mut Sat) -> Limited<()> {
         let ways = nodes.iter().flat_map(|&node| &self.ways[node]);
-        let exits = ways.filter(|way| nodes.binary_search(&way.neighbour).is_err()).map(|way| way.taken);
+        let exits = ways
+            .filter(|way| nodes.binary_search(&way.neighbour).is_err())
+            .map(|way| way.taken);
         let is_founded = sat.variable();
-        sat.any(exits.chain(nodes.iter().map(|&node| self.is_root[node])).chain([!is_founded]))?;
-        nodes.iter().try_for_each(|&node| sat.any([!self.claims[node], is_founded]))
+        sat.any(
+            exits
+                .chain(nodes.iter().map(|&node| self.is_root[node]))
+                .chain([!is_founded]),
+        )?;
+        nodes
+            .iter()
+            .try_for_each(|&node| sat.any([!self.claims[node], is_founded]))
     }
 }

@@ -11,8 +11,16 @@ const MAX_PREFIXES: usize = 400;
 
 /// Beginnings of given pairs, any two of which are told apart by some ending: it is accepted
 /// after one, and known to be rejected after the other.
-pub fn separated_prefixes(frame: &Frame, request: &Request, budget: &Budget) -> Limited<Vec<Vec<Pair>>> {
-    let sources: BTreeMap<&Word, &Word> = frame.given.iter().map(|(from, image)| (image, from)).collect();
+pub fn separated_prefixes(
+    frame: &Frame,
+    request: &Request,
+    budget: &Budget,
+) -> Limited<Vec<Vec<Pair>>> {
+    let sources: BTreeMap<&Word, &Word> = frame
+        .given
+        .iter()
+        .map(|(from, image)| (image, from))
+        .collect();
     let (is_injective, keeps_counts) = (request.is_injective(), request.keeps_letter_counts());
     let is_rejected = |pairs: &[Pair]| {
         if !frame.legal.accepts(pairs) {
@@ -26,31 +34,55 @@ pub fn separated_prefixes(frame: &Frame, request: &Request, budget: &Budget) -> 
         contradicts || (keeps_counts && from != image) || frame.forbidden.accepts(pairs)
     };
 
-    let words: Vec<Vec<Pair>> = frame.given.iter().map(|(from, image)| convolve(from, image)).collect();
+    let words: Vec<Vec<Pair>> = frame
+        .given
+        .iter()
+        .map(|(from, image)| convolve(from, image))
+        .collect();
     let mut endings: BTreeMap<(usize, &[Pair]), Vec<&[Pair]>> = BTreeMap::new();
     for word in &words {
         for cut in 0..=word.len().min(16) {
-            endings.entry((cut, &word[..cut])).or_default().push(&word[cut..]);
+            endings
+                .entry((cut, &word[..cut]))
+                .or_default()
+                .push(&word[cut..]);
         }
     }
-    let prefixes: Vec<_> = endings.iter().map(|((_, prefix), endings)| (*prefix, endings)).take(MAX_PREFIXES).collect();
+    let prefixes: Vec<_> = endings
+        .iter()
+        .map(|((_, prefix), endings)| (*prefix, endings))
+        .take(MAX_PREFIXES)
+        .collect();
     let spoils = |one: usize, other: usize| {
-        prefixes[one].1.iter().any(|ending| is_rejected(&[prefixes[other].0, ending].concat()))
+        prefixes[one]
+            .1
+            .iter()
+            .any(|ending| is_rejected(&[prefixes[other].0, ending].concat()))
     };
 
-    let costs: Vec<usize> =
-        prefixes.iter().map(|(_, endings)| endings.iter().map(|ending| ending.len() / 16).sum()).collect();
+    let costs: Vec<usize> = prefixes
+        .iter()
+        .map(|(_, endings)| endings.iter().map(|ending| ending.len() / 16).sum())
+        .collect();
 
     // A greedy clique from the first prefix of each length, as those of one length differ most.
     let mut best: Vec<usize> = Vec::new();
-    for first in
-        (0..prefixes.len()).filter(|&index| index == 0 || prefixes[index].0.len() > prefixes[index - 1].0.len())
+    for first in (0..prefixes.len())
+        .filter(|&index| index == 0 || prefixes[index].0.len() > prefixes[index - 1].0.len())
     {
         let mut clique: Vec<usize> = Vec::new();
         for candidate in (first..prefixes.len()).chain(0..first) {
             // A test reads each ending of both prefixes.
-            budget.spend(clique.iter().map(|&member| 8 + costs[member] + costs[candidate]).sum())?;
-            if clique.iter().all(|&member| spoils(member, candidate) || spoils(candidate, member)) {
+            budget.spend(
+                clique
+                    .iter()
+                    .map(|&member| 8 + costs[member] + costs[candidate])
+                    .sum(),
+            )?;
+            if clique
+                .iter()
+                .all(|&member| spoils(member, candidate) || spoils(candidate, member))
+            {
                 clique.push(candidate);
             }
         }
@@ -58,5 +90,8 @@ pub fn separated_prefixes(frame: &Frame, request: &Request, budget: &Budget) -> 
             best = clique;
         }
     }
-    Ok(best.into_iter().map(|index| prefixes[index].0.to_vec()).collect())
+    Ok(best
+        .into_iter()
+        .map(|index| prefixes[index].0.to_vec())
+        .collect())
 }

@@ -23,16 +23,36 @@ pub struct Transducer<'a> {
 
 impl<'a> Transducer<'a> {
     pub fn new(size: usize, frame: &'a Frame, request: &Request, sat: &mut Sat) -> Limited<Self> {
-        let mut square = || (0..size).map(|_| sat.variables(size)).collect::<Limited<Vec<_>>>();
-        let edges = frame.labels.iter().map(|_| square()).collect::<Limited<Vec<_>>>()?;
+        let mut square = || {
+            (0..size)
+                .map(|_| sat.variables(size))
+                .collect::<Limited<Vec<_>>>()
+        };
+        let edges = frame
+            .labels
+            .iter()
+            .map(|_| square())
+            .collect::<Limited<Vec<_>>>()?;
         // (C1)
-        edges.iter().flatten().try_for_each(|targets| sat.at_most_one(targets))?;
+        edges
+            .iter()
+            .flatten()
+            .try_for_each(|targets| sat.at_most_one(targets))?;
         let is_pinned = frame.separated.len() > 4 && 2 * frame.separated.len() > size;
-        let start =
-            if is_pinned { sat.variables(size)? } else { (0..size).map(|state| sat.constant(state == 0)).collect() };
+        let start = if is_pinned {
+            sat.variables(size)?
+        } else {
+            (0..size).map(|state| sat.constant(state == 0)).collect()
+        };
         sat.exactly_one(&start)?;
-        let mut transducer =
-            Transducer { size, frame, edges, accepting: sat.variables(size)?, start, links: FxHashMap::default() };
+        let mut transducer = Transducer {
+            size,
+            frame,
+            edges,
+            accepting: sat.variables(size)?,
+            start,
+            links: FxHashMap::default(),
+        };
         if is_pinned {
             transducer.pin_separated(sat)?;
         } else {
@@ -51,7 +71,11 @@ impl<'a> Transducer<'a> {
 
     /// The variables of a label's edges, by source and target.
     pub fn edges(&self, label: Pair) -> Option<&[Vec<Lit>]> {
-        self.frame.labels.binary_search(&label).ok().map(|index| self.edges[index].as_slice())
+        self.frame
+            .labels
+            .binary_search(&label)
+            .ok()
+            .map(|index| self.edges[index].as_slice())
     }
 
     /// Whether some edge with one of these labels joins two states.
@@ -59,9 +83,15 @@ impl<'a> Transducer<'a> {
         if let Some(known) = self.links.get(&labels) {
             return Ok(known.clone());
         }
-        let squares: Vec<_> = labels.iter().filter_map(|&label| self.edges(label)).collect();
-        let mut row =
-            |from: usize| (0..self.size).map(|to| sat.or(squares.iter().map(|square| square[from][to]))).collect();
+        let squares: Vec<_> = labels
+            .iter()
+            .filter_map(|&label| self.edges(label))
+            .collect();
+        let mut row = |from: usize| {
+            (0..self.size)
+                .map(|to| sat.or(squares.iter().map(|square| square[from][to])))
+                .collect()
+        };
         let links = Square::new((0..self.size).map(&mut row).collect::<Limited<_>>()?);
         Ok(self.links.entry(labels).or_insert(links).clone())
     }
@@ -76,9 +106,21 @@ impl<'a> Transducer<'a> {
             for &(label, chosen) in choices {
                 let Some(edges) = self.edges(label) else {
                     let idles = |state: usize| {
-                        [!chosen, !current[state], if label == Pair::END { next[state] } else { sat.constant(false) }]
+                        [
+                            !chosen,
+                            !current[state],
+                            if label == Pair::END {
+                                next[state]
+                            } else {
+                                sat.constant(false)
+                            },
+                        ]
                     };
-                    (0..self.size).map(idles).collect::<Vec<_>>().into_iter().try_for_each(|clause| sat.any(clause))?;
+                    (0..self.size)
+                        .map(idles)
+                        .collect::<Vec<_>>()
+                        .into_iter()
+                        .try_for_each(|clause| sat.any(clause))?;
                     continue;
                 };
                 for (&here, targets) in current.iter().zip(edges) {
@@ -94,12 +136,18 @@ impl<'a> Transducer<'a> {
     }
 
     pub fn require_accepted(&self, word: &[Choices], sat: &mut Sat) -> Limited<()> {
-        self.run(word, sat)?.iter().zip(&self.accepting).try_for_each(|(&here, &accepting)| sat.any([!here, accepting]))
+        self.run(word, sat)?
+            .iter()
+            .zip(&self.accepting)
+            .try_for_each(|(&here, &accepting)| sat.any([!here, accepting]))
     }
 
     fn pin_separated(&self, sat: &mut Sat) -> Limited<()> {
         for (state, prefix) in self.frame.separated.iter().enumerate() {
-            let word: Vec<Choices> = prefix.iter().map(|&label| vec![(label, sat.constant(true))]).collect();
+            let word: Vec<Choices> = prefix
+                .iter()
+                .map(|&label| vec![(label, sat.constant(true))])
+                .collect();
             let end = self.run(&word, sat)?;
             sat.any([end[state]])?;
         }
@@ -113,16 +161,27 @@ impl<'a> Transducer<'a> {
         let mut parents: Vec<Vec<Lit>> = vec![Vec::new()];
         for state in 1..self.size {
             let first_source = |source: usize| {
-                sat.and((0..source).map(|earlier| !links[earlier][state]).chain([links[source][state]]))
+                sat.and(
+                    (0..source)
+                        .map(|earlier| !links[earlier][state])
+                        .chain([links[source][state]]),
+                )
             };
             let own = (0..state).map(first_source).collect::<Limited<Vec<_>>>()?;
             sat.any(own.iter().copied())?;
             for (source, &previous) in parents[state - 1].iter().enumerate() {
-                own[..source].iter().try_for_each(|&earlier| sat.any([!previous, !earlier]))?;
+                own[..source]
+                    .iter()
+                    .try_for_each(|&earlier| sat.any([!previous, !earlier]))?;
                 // Siblings are ordered by the first label that leads to each.
                 let mut met_previous = sat.constant(false);
                 for square in &self.edges {
-                    sat.any([!previous, !own[source], !square[source][state], met_previous])?;
+                    sat.any([
+                        !previous,
+                        !own[source],
+                        !square[source][state],
+                        met_previous,
+                    ])?;
                     met_previous = sat.or([met_previous, square[source][state - 1]])?;
                 }
             }
@@ -154,16 +213,30 @@ impl<'a> Transducer<'a> {
     fn forbid_twin_edges(&self, side: Side, request: &Request, sat: &mut Sat) -> Limited<()> {
         let mut twins: FxHashMap<_, Vec<usize>> = FxHashMap::default();
         let classes = LetterClasses::members(&[&request.system.configs], sat.budget)?;
-        let class_of: FxHashMap<_, _> =
-            classes.iter().enumerate().flat_map(|(class, own)| own.iter().map(move |l| (l.input, class))).collect();
+        let class_of: FxHashMap<_, _> = classes
+            .iter()
+            .enumerate()
+            .flat_map(|(class, own)| own.iter().map(move |l| (l.input, class)))
+            .collect();
         for (index, label) in self.frame.labels.iter().enumerate() {
-            twins.entry((label.on(side.other()), class_of.get(&label.on(side)))).or_default().push(index);
+            twins
+                .entry((label.on(side.other()), class_of.get(&label.on(side))))
+                .or_default()
+                .push(index);
         }
-        let mut groups: Vec<_> = twins.into_values().filter(|group| group.len() > 1).collect();
+        let mut groups: Vec<_> = twins
+            .into_values()
+            .filter(|group| group.len() > 1)
+            .collect();
         groups.sort_unstable();
         for (from, to) in (0..self.size).flat_map(|from| (0..self.size).map(move |to| (from, to))) {
             for group in &groups {
-                sat.at_most_one(&group.iter().map(|&label| self.edges[label][from][to]).collect::<Vec<_>>())?;
+                sat.at_most_one(
+                    &group
+                        .iter()
+                        .map(|&label| self.edges[label][from][to])
+                        .collect::<Vec<_>>(),
+                )?;
             }
         }
         Ok(())
@@ -177,9 +250,15 @@ impl<'a> Transducer<'a> {
             // above[state][level]: the surplus is at least level − reach.
             let mut above = Vec::new();
             for state in 0..self.size {
-                let levels =
-                    [vec![sat.constant(true)], sat.variables(2 * reach)?, vec![sat.constant(false); 2]].concat();
-                levels.windows(2).try_for_each(|two| sat.any([two[0], !two[1]]))?;
+                let levels = [
+                    vec![sat.constant(true)],
+                    sat.variables(2 * reach)?,
+                    vec![sat.constant(false); 2],
+                ]
+                .concat();
+                levels
+                    .windows(2)
+                    .try_for_each(|two| sat.any([two[0], !two[1]]))?;
                 for end in [self.start[state], self.accepting[state]] {
                     sat.any([!end, levels[reach]])?;
                     sat.any([!end, !levels[reach + 1]])?;
@@ -188,12 +267,27 @@ impl<'a> Transducer<'a> {
             }
             for (reads, writes) in [(true, false), (false, true), (false, false)] {
                 let has_effect = |label: &Pair| {
-                    (label.changes() && label.input == letter, label.changes() && label.output == letter)
-                        == (reads, writes)
+                    (
+                        label.changes() && label.input == letter,
+                        label.changes() && label.output == letter,
+                    ) == (reads, writes)
                 };
-                let links = self.links(self.frame.labels.iter().copied().filter(has_effect).collect(), sat)?;
-                for (from, to) in (0..self.size).flat_map(|from| (0..self.size).map(move |to| (from, to))) {
-                    let (before, after) = (&above[from][usize::from(reads)..], &above[to][usize::from(writes)..]);
+                let links = self.links(
+                    self.frame
+                        .labels
+                        .iter()
+                        .copied()
+                        .filter(has_effect)
+                        .collect(),
+                    sat,
+                )?;
+                for (from, to) in
+                    (0..self.size).flat_map(|from| (0..self.size).map(move |to| (from, to)))
+                {
+                    let (before, after) = (
+                        &above[from][usize::from(reads)..],
+                        &above[to][usize::from(writes)..],
+                    );
                     for (&one, &other) in before.iter().zip(after) {
                         sat.any([!links[from][to], !one, other])?;
                         sat.any([!links[from][to], one, !other])?;

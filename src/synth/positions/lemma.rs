@@ -15,24 +15,47 @@ pub enum Lemma {
     /// The permuted configuration is one, and meets every `within` and `preserves`.
     Config(Word),
     /// Position i may go to j only if `sources[i] == targets[j]`.
-    Colours { sources: Vec<usize>, targets: Vec<usize> },
+    Colours {
+        sources: Vec<usize>,
+        targets: Vec<usize>,
+    },
     /// The positions before `position` stay, and it goes to none of `avoided`.
-    Leaves { length: usize, position: usize, avoided: Vec<usize> },
+    Leaves {
+        length: usize,
+        position: usize,
+        avoided: Vec<usize>,
+    },
 }
 
 impl Lemma {
     /// The lemma that a fault teaches, if it lies at one length.
     pub fn from_failure(failure: Failure) -> Option<Lemma> {
         match failure {
-            Failure::Step { from, to, action, .. } => Some(Lemma::Step(action, convolve(&from, &to))),
-            Failure::Pair { reason: Reason::Includes, from, image }
-            | Failure::Differs { from, expected: image, .. } => {
+            Failure::Step {
+                from, to, action, ..
+            } => Some(Lemma::Step(action, convolve(&from, &to))),
+            Failure::Pair {
+                reason: Reason::Includes,
+                from,
+                image,
+            }
+            | Failure::Differs {
+                from,
+                expected: image,
+                ..
+            } => {
                 let numbers = |word: &Word| word.iter().map(|letter| letter.index()).collect();
-                Some(Lemma::Colours { sources: numbers(&from), targets: numbers(&image) })
+                Some(Lemma::Colours {
+                    sources: numbers(&from),
+                    targets: numbers(&image),
+                })
             }
-            Failure::NoImage { from, .. } | Failure::Pair { reason: Reason::Within | Reason::Preserves, from, .. } => {
-                Some(Lemma::Config(from))
-            }
+            Failure::NoImage { from, .. }
+            | Failure::Pair {
+                reason: Reason::Within | Reason::Preserves,
+                from,
+                ..
+            } => Some(Lemma::Config(from)),
             _ => None,
         }
     }
@@ -44,7 +67,10 @@ impl Lemma {
             if let Clause::Extends(permutation) = clause {
                 let configs = Layers::new(&request.system.configs, permutation.degree(), budget)?;
                 let sources = configs.tied_positions(budget)?;
-                lemmas.push(Lemma::Colours { targets: permutation.permute(&sources), sources });
+                lemmas.push(Lemma::Colours {
+                    targets: permutation.permute(&sources),
+                    sources,
+                });
             }
         }
         Ok(lemmas)
@@ -69,24 +95,43 @@ impl Lemma {
                 let image = permuted(&convolve(word, word), matrix, sat)?;
                 sat.require_accepted(&request.system.configs, &image)?;
                 request.clauses.iter().try_for_each(|clause| match clause {
-                    Clause::Preserves(language) if language.contains(word) => sat.require_accepted(language, &image),
+                    Clause::Preserves(language) if language.contains(word) => {
+                        sat.require_accepted(language, &image)
+                    }
                     Clause::Within(allowed) => {
                         let beside = |(choices, &input): (&Choices, _)| {
-                            choices.iter().map(|c| (Pair::new(input, c.0.output), c.1)).collect()
+                            choices
+                                .iter()
+                                .map(|c| (Pair::new(input, c.0.output), c.1))
+                                .collect()
                         };
-                        let allowed = allowed.with_lengths(word.len(), word.len(), sat.budget)?.to_dfa(sat.budget)?;
-                        sat.require_accepted(&allowed, &image.iter().zip(word).map(beside).collect::<Vec<_>>())
+                        let allowed = allowed
+                            .with_lengths(word.len(), word.len(), sat.budget)?
+                            .to_dfa(sat.budget)?;
+                        sat.require_accepted(
+                            &allowed,
+                            &image.iter().zip(word).map(beside).collect::<Vec<_>>(),
+                        )
                     }
                     _ => Ok(()),
                 })
             }
             Lemma::Colours { sources, targets } if sources.len() != targets.len() => sat.any([]),
-            Lemma::Colours { sources, targets } => matrix.iter().zip(sources).try_for_each(|(row, source)| {
-                row.iter().zip(targets).filter(|entry| entry.1 != source).try_for_each(|(&wire, _)| sat.any([!wire]))
-            }),
-            Lemma::Leaves { position, avoided, .. } => {
+            Lemma::Colours { sources, targets } => {
+                matrix.iter().zip(sources).try_for_each(|(row, source)| {
+                    row.iter()
+                        .zip(targets)
+                        .filter(|entry| entry.1 != source)
+                        .try_for_each(|(&wire, _)| sat.any([!wire]))
+                })
+            }
+            Lemma::Leaves {
+                position, avoided, ..
+            } => {
                 (0..*position).try_for_each(|fixed| sat.any([matrix[fixed][fixed]]))?;
-                avoided.iter().try_for_each(|&to| sat.any([!matrix[*position][to]]))
+                avoided
+                    .iter()
+                    .try_for_each(|&to| sat.any([!matrix[*position][to]]))
             }
         }
     }
@@ -95,9 +140,14 @@ impl Lemma {
 /// The word with its positions permuted by the matrix.
 fn permuted(word: &[Pair], matrix: &[Vec<Lit>], sat: &mut Sat) -> Limited<Vec<Choices>> {
     let mut places: BTreeMap<Pair, Vec<usize>> = BTreeMap::new();
-    word.iter().enumerate().for_each(|(position, &label)| places.entry(label).or_default().push(position));
+    word.iter()
+        .enumerate()
+        .for_each(|(position, &label)| places.entry(label).or_default().push(position));
     let mut choices = |to: usize| {
-        places.iter().map(|(&label, froms)| Ok((label, sat.or(froms.iter().map(|&from| matrix[from][to]))?))).collect()
+        places
+            .iter()
+            .map(|(&label, froms)| Ok((label, sat.or(froms.iter().map(|&from| matrix[from][to]))?)))
+            .collect()
     };
     (0..word.len()).map(&mut choices).collect()
 }

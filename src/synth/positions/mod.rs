@@ -25,17 +25,27 @@ const TABULATION_EFFORT: u64 = 30_000_000;
 
 /// Thresholds and periods, plainest first.
 pub fn sizes(most: usize) -> impl Iterator<Item = (usize, usize)> {
-    (0..=most).flat_map(|size| (0..=size / PERIOD_WEIGHT).map(move |extra| (size - PERIOD_WEIGHT * extra, 1 + extra)))
+    (0..=most).flat_map(|size| {
+        (0..=size / PERIOD_WEIGHT).map(move |extra| (size - PERIOD_WEIGHT * extra, 1 + extra))
+    })
 }
 
 pub fn synthesise(request: Request, budget: &Budget) -> Limited<Synthesis> {
     let mut search = Search::new(request, Lemma::from_clauses(&request, budget)?);
     // A transducer counts at least as far as its marker automaton does.
-    let most = request.max_states.map_or(MAX_SIZE, |states| states.min(MAX_SIZE));
+    let most = request
+        .max_states
+        .map_or(MAX_SIZE, |states| states.min(MAX_SIZE));
     for (threshold, period) in sizes(most) {
-        if let Some(wiring) =
-            search.plainest(Shape { before: threshold, between: threshold, after: threshold, period }, budget)?
-        {
+        if let Some(wiring) = search.plainest(
+            Shape {
+                before: threshold,
+                between: threshold,
+                after: threshold,
+                period,
+            },
+            budget,
+        )? {
             let transducer = search.transducer(&wiring, budget)?;
             let pattern = Pattern::Positional(Positional::Wired(Arc::new(wiring)));
             return Ok(Synthesis::Found(Solution {
@@ -68,25 +78,36 @@ pub struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub fn new(request: Request<'a>, lemmas: Vec<Lemma>) -> Self {
-        Search { request, lemmas, consistent: 0, rounds: 0, table: None }
+        Search {
+            request,
+            lemmas,
+            consistent: 0,
+            rounds: 0,
+            table: None,
+        }
     }
 
     /// An answer of this shape, with each threshold then lowered as far as it goes, and with no
     /// exception for short words that it can do without.
     pub fn plainest(&mut self, mut shape: Shape, budget: &Budget) -> Limited<Option<Wiring>> {
-        let Some(mut wiring) = self.solve(shape, false, budget)? else { return Ok(None) };
+        let Some(mut wiring) = self.solve(shape, false, budget)? else {
+            return Ok(None);
+        };
         // Of equally small answers, one that passes each process on to the next moves the most.
         let (length, from) = shape.inner_position();
         let mut passes_on = wiring.at(length).target(from) == from + 1;
         if !passes_on && let Some(passing) = self.solve(shape, true, budget)? {
             (wiring, passes_on) = (passing, true);
         }
-        let thresholds: [fn(&mut Shape) -> &mut usize; 3] = [|s| &mut s.between, |s| &mut s.after, |s| &mut s.before];
+        let thresholds: [fn(&mut Shape) -> &mut usize; 3] =
+            [|s| &mut s.between, |s| &mut s.after, |s| &mut s.before];
         for threshold in thresholds {
             while *threshold(&mut shape) > 0 {
                 let mut smaller = shape;
                 *threshold(&mut smaller) -= 1;
-                let Some(plainer) = self.solve(smaller, passes_on, budget)? else { break };
+                let Some(plainer) = self.solve(smaller, passes_on, budget)? else {
+                    break;
+                };
                 (shape, wiring) = (smaller, plainer);
             }
         }
@@ -98,7 +119,8 @@ impl<'a> Search<'a> {
         let mut sat = Sat::new(budget);
         let mut marker = Marker::new(shape, &mut sat)?;
         let long = shape.long_length();
-        (1..=long + 2 * shape.period).try_for_each(|length| marker.require_permutation(length, &mut sat))?;
+        (1..=long + 2 * shape.period)
+            .try_for_each(|length| marker.require_permutation(length, &mut sat))?;
         if self.request.asks(Reason::Nontrivial) {
             self.require_movement(&marker, &mut sat)?;
         }
@@ -121,8 +143,8 @@ impl<'a> Search<'a> {
             if !sat.solve()? {
                 break;
             }
-            let samples =
-                (0..=2 * long + 6 * shape.period + 2).map(|length| marker.permutation(length, &sat).ok_or(length));
+            let samples = (0..=2 * long + 6 * shape.period + 2)
+                .map(|length| marker.permutation(length, &sat).ok_or(length));
             let wiring = match samples.collect::<Result<Vec<_>, _>>() {
                 Ok(samples) => Wiring::infer(&samples),
                 Err(length) => {
@@ -134,7 +156,9 @@ impl<'a> Search<'a> {
             if let Some(wiring) = wiring {
                 match self.judge(&wiring, budget)? {
                     Judgement::Fails(failure) => lemma = Lemma::from_failure(failure),
-                    _ if let Some(answer) = self.accept(wiring, budget)? => return Ok(Some(answer)),
+                    _ if let Some(answer) = self.accept(wiring, budget)? => {
+                        return Ok(Some(answer));
+                    }
                     _ => {}
                 }
             }
@@ -147,7 +171,13 @@ impl<'a> Search<'a> {
 
     fn judge(&self, wiring: &Wiring, budget: &Budget) -> Limited<Judgement> {
         let pattern = Pattern::Positional(Positional::Wired(Arc::new(wiring.clone())));
-        verify(self.request.system, &pattern, Kind::Process, self.request.clauses, budget)
+        verify(
+            self.request.system,
+            &pattern,
+            Kind::Process,
+            self.request.clauses,
+            budget,
+        )
     }
 
     /// A verified wiring, smoothed if that is verified too, provided it meets the `states` bound.
@@ -160,8 +190,13 @@ impl<'a> Search<'a> {
         }
         candidates.push(wiring);
         for candidate in candidates {
-            let Some(most) = self.request.max_states else { return Ok(Some(candidate)) };
-            if self.transducer(&candidate, budget)?.is_some_and(|transducer| transducer.state_count() <= most) {
+            let Some(most) = self.request.max_states else {
+                return Ok(Some(candidate));
+            };
+            if self
+                .transducer(&candidate, budget)?
+                .is_some_and(|transducer| transducer.state_count() <= most)
+            {
                 return Ok(Some(candidate));
             }
         }
@@ -172,10 +207,18 @@ impl<'a> Search<'a> {
     fn transducer(&mut self, wiring: &Wiring, budget: &Budget) -> Limited<Option<Dfa>> {
         if self.table.as_ref().is_none_or(|table| table.0 != *wiring) {
             let (system, effort) = (self.request.system, budget.with_effort(TABULATION_EFFORT));
-            let mut best = attempt(wiring.tabulate(&letters(system.letter_count()).collect::<Vec<_>>(), &effort))?;
+            let mut best = attempt(
+                wiring.tabulate(&letters(system.letter_count()).collect::<Vec<_>>(), &effort),
+            )?;
             if let Some(whole) = best.as_ref().filter(|_| !system.has_every_word()) {
-                let inside = attempt(system.restrict(whole, &effort).and_then(|inside| inside.to_dfa(&effort)))?;
-                best = inside.filter(|inside| inside.state_count() < whole.state_count()).or(best);
+                let inside = attempt(
+                    system
+                        .restrict(whole, &effort)
+                        .and_then(|inside| inside.to_dfa(&effort)),
+                )?;
+                best = inside
+                    .filter(|inside| inside.state_count() < whole.state_count())
+                    .or(best);
             }
             self.table = Some((wiring.clone(), best));
         }
@@ -195,7 +238,9 @@ impl<'a> Search<'a> {
             let wires = (0..length).flat_map(|from| (0..length).map(move |to| (from, to)));
             let before = moves.len();
             moves.extend(
-                wires.filter(|&(from, to)| ties[from] != ties[to]).map(|(from, to)| marker.wire(length, from, to)),
+                wires
+                    .filter(|&(from, to)| ties[from] != ties[to])
+                    .map(|(from, to)| marker.wire(length, from, to)),
             );
             lengths += usize::from(moves.len() > before);
             if lengths == 2 * marker.shape.period {
@@ -214,7 +259,11 @@ impl<'a> Search<'a> {
         }
         let mut sat = Sat::new(budget);
         for lemma in &self.lemmas {
-            lemma.encode(&sat.permutation_matrix(lemma.length())?, &self.request, &mut sat)?;
+            lemma.encode(
+                &sat.permutation_matrix(lemma.length())?,
+                &self.request,
+                &mut sat,
+            )?;
         }
         Ok(!sat.solve()?)
     }

@@ -8,19 +8,23 @@ pub fn described_at(description: &str, n: usize) -> Option<Vec<usize>> {
     }
     let mut cycles = Vec::new();
     for clause in description.split("; ") {
-        let (formula, applies) = match (clause.split_once(" at length "), clause.split_once(" for ")) {
-            (Some((formula, length)), _) => (formula, length == n.to_string()),
-            (_, Some((formula, range))) => (formula, range.split(", ").all(|condition| is_met(condition, n))),
-            _ => (clause, true),
-        };
+        let (formula, applies) =
+            match (clause.split_once(" at length "), clause.split_once(" for ")) {
+                (Some((formula, length)), _) => (formula, length == n.to_string()),
+                (_, Some((formula, range))) => (
+                    formula,
+                    range.split(", ").all(|condition| is_met(condition, n)),
+                ),
+                _ => (clause, true),
+            };
         if applies {
             cycles.extend(written_out(formula, n as i64)?);
         }
     }
     let mut positions = cycles.concat();
     positions.sort_unstable();
-    let fits =
-        positions.windows(2).all(|two| two[0] != two[1]) && positions.iter().all(|at| (1..=n as i64).contains(at));
+    let fits = positions.windows(2).all(|two| two[0] != two[1])
+        && positions.iter().all(|at| (1..=n as i64).contains(at));
     let mut targets: Vec<usize> = (0..n).collect();
     for cycle in cycles.iter().filter(|_| fits) {
         for (index, &from) in cycle.iter().enumerate() {
@@ -35,17 +39,24 @@ fn is_met(condition: &str, n: usize) -> bool {
         ["n", "even"] => n.is_multiple_of(2),
         ["n", "odd"] => !n.is_multiple_of(2),
         ["n", "≥", least] => n >= least.parse().unwrap(),
-        ["n", "≡", residue, "mod", modulus] => (n % modulus.parse::<usize>().unwrap()).to_string() == residue,
+        ["n", "≡", residue, "mod", modulus] => {
+            (n % modulus.parse::<usize>().unwrap()).to_string() == residue
+        }
         _ => panic!("no range: {condition}"),
     }
 }
 
 fn written_out(formula: &str, n: i64) -> Option<Vec<Vec<i64>>> {
-    let (listed, is_mirror) = formula.strip_suffix('…').map_or((formula, false), |listed| (listed, true));
+    let (listed, is_mirror) = formula
+        .strip_suffix('…')
+        .map_or((formula, false), |listed| (listed, true));
     if listed.contains(")…") {
         return None;
     }
-    let cycles = listed.trim_matches(['(', ')']).split(")(").map(|cycle| one_cycle(cycle, n));
+    let cycles = listed
+        .trim_matches(['(', ')'])
+        .split(")(")
+        .map(|cycle| one_cycle(cycle, n));
     let mut cycles: Vec<Vec<i64>> = cycles.collect::<Option<_>>()?;
     if is_mirror {
         cycles.pop();
@@ -64,8 +75,17 @@ fn one_cycle(text: &str, n: i64) -> Option<Vec<i64>> {
     match text.split_whitespace().collect::<Vec<_>>()[..] {
         [ref opening @ .., first, second, "…", last] if !opening.contains(&"…") => {
             let run = (0..=n).map(|index| value(first) + index * (value(second) - value(first)));
-            let length = run.clone().position(|at| at == value(last)).map_or(0, |index| index + 1);
-            Some(opening.iter().map(|item| value(item)).chain(run.take(length)).collect())
+            let length = run
+                .clone()
+                .position(|at| at == value(last))
+                .map_or(0, |index| index + 1);
+            Some(
+                opening
+                    .iter()
+                    .map(|item| value(item))
+                    .chain(run.take(length))
+                    .collect(),
+            )
         }
         ref items if items.contains(&"…") => None,
         ref items => Some(items.iter().map(|item| value(item)).collect()),

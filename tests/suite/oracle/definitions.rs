@@ -18,15 +18,23 @@ pub enum Demand {
 }
 
 pub fn permutations(length: usize) -> Vec<Vec<usize>> {
-    let Some(last) = length.checked_sub(1) else { return vec![vec![]] };
-    let insertions =
-        |shorter: Vec<usize>| (0..length).map(move |at| [&shorter[..at], &[last], &shorter[at..]].concat());
-    permutations(last).into_iter().flat_map(insertions).collect()
+    let Some(last) = length.checked_sub(1) else {
+        return vec![vec![]];
+    };
+    let insertions = |shorter: Vec<usize>| {
+        (0..length).map(move |at| [&shorter[..at], &[last], &shorter[at..]].concat())
+    };
+    permutations(last)
+        .into_iter()
+        .flat_map(insertions)
+        .collect()
 }
 
 pub fn permute(targets: &[usize], word: &str) -> String {
     (0..word.len())
-        .map(|to| char::from(word.as_bytes()[targets.iter().position(|&target| target == to).unwrap()]))
+        .map(|to| {
+            char::from(word.as_bytes()[targets.iter().position(|&target| target == to).unwrap()])
+        })
         .collect()
 }
 
@@ -49,7 +57,10 @@ impl Demand {
             "complete" => 7,
             _ => 8,
         };
-        all[..count].iter().map(|name| Demand::Plain(name)).collect()
+        all[..count]
+            .iter()
+            .map(|name| Demand::Plain(name))
+            .collect()
     }
 
     pub fn name(&self) -> &'static str {
@@ -65,18 +76,35 @@ impl Demand {
     pub fn sym(&self) -> String {
         match self {
             Demand::Plain(name) => name.to_string(),
-            Demand::Includes(relation) | Demand::Within(relation) => format!("{} {}", self.name(), relation.sym(false)),
+            Demand::Includes(relation) | Demand::Within(relation) => {
+                format!("{} {}", self.name(), relation.sym(false))
+            }
             Demand::Preserves(language) => format!("preserves {}", language.sym(true)),
             Demand::Extends(targets) => {
                 let cycle = |first: usize| {
-                    std::iter::successors(Some(first), |&at| Some(targets[at]).filter(|&next| next != first))
-                        .collect::<Vec<_>>()
+                    std::iter::successors(Some(first), |&at| {
+                        Some(targets[at]).filter(|&next| next != first)
+                    })
+                    .collect::<Vec<_>>()
                 };
-                let cycles = (0..targets.len()).map(cycle).filter(|cycle| cycle.iter().min() == cycle.first());
+                let cycles = (0..targets.len())
+                    .map(cycle)
+                    .filter(|cycle| cycle.iter().min() == cycle.first());
                 let cycles = cycles.map(|cycle| {
-                    format!("({})", cycle.iter().map(|at| (at + 1).to_string()).collect::<Vec<_>>().join(" "))
+                    format!(
+                        "({})",
+                        cycle
+                            .iter()
+                            .map(|at| (at + 1).to_string())
+                            .collect::<Vec<_>>()
+                            .join(" ")
+                    )
                 });
-                format!("extends {} at {}", cycles.collect::<String>(), targets.len())
+                format!(
+                    "extends {} at {}",
+                    cycles.collect::<String>(),
+                    targets.len()
+                )
             }
         }
     }
@@ -97,23 +125,37 @@ fn sorted(word: &str) -> Vec<u8> {
 
 impl Reading {
     pub fn new(model: &Model, longest: usize) -> Reading {
-        let mut reading = Reading { longest, configs: model.configurations(longest), steps: Vec::new() };
+        let mut reading = Reading {
+            longest,
+            configs: model.configurations(longest),
+            steps: Vec::new(),
+        };
         reading.steps = model
             .actions
             .iter()
-            .map(|action| reading.pairs(|from, to| from.len() == to.len() && action.relates(from, to)))
+            .map(|action| {
+                reading.pairs(|from, to| from.len() == to.len() && action.relates(from, to))
+            })
             .collect();
         reading
     }
 
     /// A relation, restricted to S × S.
     pub fn pairs(&self, relates: impl Fn(&str, &str) -> bool) -> Pairs {
-        let all = self.configs.iter().flat_map(|from| self.configs.iter().map(move |to| (from, to)));
-        all.filter(|(from, to)| relates(from, to)).map(|(from, to)| (from.clone(), to.clone())).collect()
+        let all = self
+            .configs
+            .iter()
+            .flat_map(|from| self.configs.iter().map(move |to| (from, to)));
+        all.filter(|(from, to)| relates(from, to))
+            .map(|(from, to)| (from.clone(), to.clone()))
+            .collect()
     }
 
     fn images<'a>(pairs: &'a Pairs, from: &'a str) -> impl Iterator<Item = &'a String> {
-        pairs.range((from.to_owned(), String::new())..).take_while(move |pair| pair.0 == from).map(|pair| &pair.1)
+        pairs
+            .range((from.to_owned(), String::new())..)
+            .take_while(move |pair| pair.0 == from)
+            .map(|pair| &pair.1)
     }
 
     fn is_unmatched(pairs: &Pairs, steps: &Pairs, to: &str, image: &str) -> bool {
@@ -138,37 +180,53 @@ impl Reading {
         let images = || Self::images(pairs, from);
         match demand {
             Demand::Plain("simulation") => self.steps.iter().any(|steps| {
-                Self::images(steps, from).any(|to| images().any(|image| Self::is_unmatched(pairs, steps, to, image)))
+                Self::images(steps, from)
+                    .any(|to| images().any(|image| Self::is_unmatched(pairs, steps, to, image)))
             }),
             Demand::Plain("total") => images().next().is_none(),
             Demand::Plain("functional") => images().count() > 1,
-            Demand::Plain("injective") => {
-                images().any(|image| pairs.iter().any(|other| other.1 == *image && other.0 != from))
-            }
+            Demand::Plain("injective") => images().any(|image| {
+                pairs
+                    .iter()
+                    .any(|other| other.1 == *image && other.0 != from)
+            }),
             Demand::Plain("surjective") => pairs.iter().all(|pair| pair.1 != from),
             Demand::Plain("permutation") => {
-                let own: Vec<_> = pairs.iter().filter(|pair| pair.0.len() == from.len()).collect();
+                let own: Vec<_> = pairs
+                    .iter()
+                    .filter(|pair| pair.0.len() == from.len())
+                    .collect();
                 own.first().is_some_and(|first| first.0 == from)
                     && !permutations(from.len())
                         .iter()
                         .any(|targets| own.iter().all(|pair| permute(targets, &pair.0) == pair.1))
             }
-            Demand::Includes(wanted) => {
-                self.configs.iter().any(|to| wanted.relates(from, to) && !images().any(|image| image == to))
+            Demand::Includes(wanted) => self
+                .configs
+                .iter()
+                .any(|to| wanted.relates(from, to) && !images().any(|image| image == to)),
+            Demand::Extends(targets) => {
+                from.len() == targets.len() && !images().eq([&permute(targets, from)])
             }
-            Demand::Extends(targets) => from.len() == targets.len() && !images().eq([&permute(targets, from)]),
             _ => images().any(|image| Self::is_wrong_pair(demand, from, image)),
         }
     }
 
     /// The length of the shortest configuration at which the demand fails.
     pub fn first_failure(&self, pairs: &Pairs, demand: &Demand) -> Option<usize> {
-        self.configs.iter().find(|from| self.fails_at(pairs, demand, from)).map(String::len)
+        self.configs
+            .iter()
+            .find(|from| self.fails_at(pairs, demand, from))
+            .map(String::len)
     }
 
     /// Checks that a witness shows what it claims. `None` if it has a word past the reading.
     pub fn witness_length(&self, pairs: &Pairs, demand: &Demand, witness: &Value) -> Option<usize> {
-        let words = witness.as_object().unwrap().values().filter(|value| value.is_array());
+        let words = witness
+            .as_object()
+            .unwrap()
+            .values()
+            .filter(|value| value.is_array());
         if words.into_iter().any(|own| word(own).len() > self.longest) {
             return None;
         }
@@ -176,29 +234,50 @@ impl Reading {
         let relates = |from: &str, image: &str| pairs.contains(&(at(from), at(image)));
         let is_genuine = match demand.name() {
             "simulation" => {
-                let steps = &self.steps[witness["rule"].as_str().unwrap()[1..].parse::<usize>().unwrap()];
+                let steps = &self.steps[witness["rule"].as_str().unwrap()[1..]
+                    .parse::<usize>()
+                    .unwrap()];
                 steps.contains(&(at("from"), at("to")))
                     && relates("from", "image")
                     && Self::is_unmatched(pairs, steps, &at("to"), &at("image"))
             }
             "functional" => {
-                relates("from", "image") && relates("from", "other_image") && at("image") != at("other_image")
+                relates("from", "image")
+                    && relates("from", "other_image")
+                    && at("image") != at("other_image")
             }
-            "injective" => relates("from", "image") && relates("other", "image") && at("from") != at("other"),
+            "injective" => {
+                relates("from", "image") && relates("other", "image") && at("from") != at("other")
+            }
             "total" | "includes" | "extends" => {
                 self.configs.contains(&at("from")) && self.fails_at(pairs, demand, &at("from"))
             }
-            "surjective" => self.configs.contains(&at("image")) && self.fails_at(pairs, demand, &at("image")),
+            "surjective" => {
+                self.configs.contains(&at("image")) && self.fails_at(pairs, demand, &at("image"))
+            }
             "permutation" => {
                 witness.get("from").is_none()
                     || (relates("from", "image") && sorted(&at("from")) != sorted(&at("image")))
             }
             _ => relates("from", "image") && Self::is_wrong_pair(demand, &at("from"), &at("image")),
         };
-        assert!(is_genuine, "the witness {witness} does not show {}", demand.name());
+        assert!(
+            is_genuine,
+            "the witness {witness} does not show {}",
+            demand.name()
+        );
         let length = witness["length"].as_u64().map(|length| length as usize);
         length
-            .or_else(|| Some(at(if demand.name() == "surjective" { "image" } else { "from" }).len()))
+            .or_else(|| {
+                Some(
+                    at(if demand.name() == "surjective" {
+                        "image"
+                    } else {
+                        "from"
+                    })
+                    .len(),
+                )
+            })
             .filter(|&length| length <= self.longest)
     }
 }

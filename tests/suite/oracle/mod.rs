@@ -16,13 +16,25 @@ use serde_json::Value;
 
 /// A word of a JSON result.
 pub fn word(json: &Value) -> String {
-    json.as_array().unwrap_or_else(|| panic!("no word: {json}")).iter().map(|letter| letter.as_str().unwrap()).collect()
+    json.as_array()
+        .unwrap_or_else(|| panic!("no word: {json}"))
+        .iter()
+        .map(|letter| letter.as_str().unwrap())
+        .collect()
 }
 
 /// Every word up to a length, shortest first.
 pub fn words(letters: &str, longest: usize) -> Vec<String> {
     let longer = |words: &Vec<String>| {
-        Some(words.iter().flat_map(|word| letters.chars().map(move |c| format!("{word}{c}"))).collect())
+        Some(
+            words
+                .iter()
+                .flat_map(|word| letters.chars().map(move |c| format!("{word}{c}")))
+                .collect(),
+        )
     };
-    std::iter::successors(Some(vec![String::new()]), longer).take(longest + 1).flatten().collect()
+    std::iter::successors(Some(vec![String::new()]), longer)
+        .take(longest + 1)
+        .flatten()
+        .collect()
 }

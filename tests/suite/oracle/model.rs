@@ -15,14 +15,33 @@ pub struct Model {
 /// Two local changes at some place: in a crowd, a ring, a line, or a crowd behind a leader.
 fn local_action(rng: &mut Rng, letters: &str, topology: u8) -> Machine {
     let labels = Machine::labels(letters, letters);
-    let (x, y) = (rng.choice(&labels).copied().unwrap(), rng.choice(&labels).copied().unwrap());
+    let (x, y) = (
+        rng.choice(&labels).copied().unwrap(),
+        rng.choice(&labels).copied().unwrap(),
+    );
     let (edges, looping, accepting): (Vec<_>, &[usize], _) = match topology {
-        0 => (vec![(0, x, 1), (1, y, 3), (0, y, 2), (2, x, 3)], &[0, 1, 2, 3], vec![3]),
-        1 => (vec![(0, x, 1), (1, y, 2), (3, y, 4), (4, x, 5)], &[0, 2, 4], vec![2, 5]),
-        2 => (vec![(0, x, 1), (1, y, 3), (0, y, 2), (2, x, 3)], &[0, 3], vec![3]),
+        0 => (
+            vec![(0, x, 1), (1, y, 3), (0, y, 2), (2, x, 3)],
+            &[0, 1, 2, 3],
+            vec![3],
+        ),
+        1 => (
+            vec![(0, x, 1), (1, y, 2), (3, y, 4), (4, x, 5)],
+            &[0, 2, 4],
+            vec![2, 5],
+        ),
+        2 => (
+            vec![(0, x, 1), (1, y, 3), (0, y, 2), (2, x, 3)],
+            &[0, 3],
+            vec![3],
+        ),
         _ => (vec![(0, x, 1), (1, y, 2)], &[1, 2], vec![2]),
     };
-    let loops = looping.iter().flat_map(|&state| letters.chars().map(move |letter| (state, (letter, letter), state)));
+    let loops = looping.iter().flat_map(|&state| {
+        letters
+            .chars()
+            .map(move |letter| (state, (letter, letter), state))
+    });
     Machine {
         starts: if topology == 1 { vec![0, 3] } else { vec![0] },
         accepting,
@@ -40,8 +59,14 @@ impl Model {
         };
         Model {
             letters,
-            configs: if rng.u8(..3) > 0 { Machine::star(&copies) } else { Machine::random(rng, &copies, 3) },
-            actions: (0..rng.choice([0, 1, 1, 1, 1, 2, 2]).unwrap()).map(|_| action(rng)).collect(),
+            configs: if rng.u8(..3) > 0 {
+                Machine::star(&copies)
+            } else {
+                Machine::random(rng, &copies, 3)
+            },
+            actions: (0..rng.choice([0, 1, 1, 1, 1, 2, 2]).unwrap())
+                .map(|_| action(rng))
+                .collect(),
             init: Machine::random(rng, &copies, 3),
             bad: Machine::random(rng, &copies, 4),
         }
@@ -56,7 +81,8 @@ impl Model {
             .enumerate()
             .map(|(index, action)| format!("action m{index} = {};\n", action.sym(false)))
             .collect();
-        let [configs, init, bad] = [&self.configs, &self.init, &self.bad].map(|language| language.sym(true));
+        let [configs, init, bad] =
+            [&self.configs, &self.init, &self.bad].map(|language| language.sym(true));
         format!(
             "system s {{ alphabet {};\nconfigs {configs};\ninit {init};\nbad {bad};\n{actions}}}\n",
             letters.join(", ")
@@ -64,22 +90,36 @@ impl Model {
     }
 
     pub fn configurations(&self, longest: usize) -> Vec<String> {
-        words(self.letters, longest).into_iter().filter(|word| self.configs.holds(word)).collect()
+        words(self.letters, longest)
+            .into_iter()
+            .filter(|word| self.configs.holds(word))
+            .collect()
     }
 
     pub fn is_step(&self, from: &str, to: &str) -> bool {
-        self.configs.holds(from) && self.configs.holds(to) && self.actions.iter().any(|action| action.relates(from, to))
+        self.configs.holds(from)
+            && self.configs.holds(to)
+            && self.actions.iter().any(|action| action.relates(from, to))
     }
 
     /// Each reachable configuration of a length, with the fewest steps to it.
     pub fn reachable(&self, length: usize) -> BTreeMap<String, usize> {
-        let all: Vec<String> = self.configurations(length).into_iter().filter(|word| word.len() == length).collect();
-        let mut reached: BTreeMap<String, usize> =
-            all.iter().filter(|word| self.init.holds(word)).map(|word| (word.clone(), 0)).collect();
+        let all: Vec<String> = self
+            .configurations(length)
+            .into_iter()
+            .filter(|word| word.len() == length)
+            .collect();
+        let mut reached: BTreeMap<String, usize> = all
+            .iter()
+            .filter(|word| self.init.holds(word))
+            .map(|word| (word.clone(), 0))
+            .collect();
         for steps in 1.. {
             let is_next = |to: &&String| {
                 !reached.contains_key(*to)
-                    && reached.iter().any(|(from, &at)| at == steps - 1 && self.is_step(from, to))
+                    && reached
+                        .iter()
+                        .any(|(from, &at)| at == steps - 1 && self.is_step(from, to))
             };
             let next: Vec<String> = all.iter().filter(is_next).cloned().collect();
             if next.is_empty() {
