@@ -86,6 +86,9 @@ impl Monitor {
 /// Reading the clock costs about as much as a step of a search, so it is read this seldom.
 const STEPS_PER_POLL: u64 = 2048;
 
+/// What a vector or a set costs besides its items: its header and the allocator's.
+pub const BYTES_PER_ALLOCATION: usize = 48;
+
 /// What one command may spend. Each thread takes its own clone.
 #[derive(Clone, Debug)]
 pub struct Budget {

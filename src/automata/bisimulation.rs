@@ -5,7 +5,7 @@
 //! same future, and then those with the same past, leaves one loop at each end.
 
 use super::nfa::Table;
-use super::{Edge, Interner, Nfa, StateId};
+use super::{Edge, Intern, Interner, Nfa, StateId};
 use crate::budget::{Budget, Limited};
 
 /// Each round looks one letter further. A longer chain is left as it is, as rounds cost O(m) each.
@@ -13,19 +13,18 @@ const MAX_ROUNDS: usize = 40;
 
 impl Nfa {
     pub(super) fn merged(&self, budget: &Budget) -> Limited<Nfa> {
-        let forwards = self.merged_by_future(budget)?;
-        forwards
-            .as_ref()
-            .unwrap_or(self)
-            .reversed(budget)?
-            .merged_by_future(budget)?
-            .map_or_else(
-                || Ok(forwards.clone().unwrap_or_else(|| self.clone())),
-                |backwards| backwards.reversed(budget),
-            )
+        let by_future = self.merged_by_future(budget)?;
+        let by_future = by_future.as_ref().unwrap_or(self);
+        match by_future.reversed(budget)?.merged_by_future(budget)? {
+            Some(by_past) => by_past.reversed(budget),
+            None => Ok(by_future.clone()),
+        }
     }
 
-    /// `None` if no two states could be merged.
+    /// The quotient by bisimulation; `None` if no two states could be merged.
+    ///
+    /// All states start in one block. Each round gives a state the signature of its edges, as
+    /// labels and blocks of targets, and splits the blocks by signature until none splits.
     fn merged_by_future(&self, budget: &Budget) -> Limited<Option<Nfa>> {
         let mut blocks = vec![StateId::new(0); self.state_count()];
         let mut count = 0;
@@ -45,8 +44,8 @@ impl Nfa {
                 let own = &mut signatures[usize::from(self.is_accepting(state))];
                 let signature = own
                     .get_index_of(leaving.as_slice())
-                    .unwrap_or_else(|| own.insert_full(leaving.as_slice().into()).0);
-                StateId::new(numbers.insert_full((self.is_accepting(state), signature)).0)
+                    .unwrap_or_else(|| own.intern(leaving.as_slice().into()));
+                StateId::new(numbers.intern((self.is_accepting(state), signature)))
             };
             let finer: Vec<StateId> = self.states().map(&mut block_of).collect();
             if numbers.len() == self.state_count() {

@@ -10,8 +10,14 @@ const BYTES_PER_ITEM: usize = 24;
 pub struct Builder<'a> {
     states: usize,
     /// [`Pair::END`] marks an empty move.
-    edges: Vec<(StateId, Pair, StateId)>,
+    edges: Vec<LooseEdge>,
     budget: &'a Budget,
+}
+
+struct LooseEdge {
+    from: StateId,
+    label: Pair,
+    to: StateId,
 }
 
 impl<'a> Builder<'a> {
@@ -35,7 +41,7 @@ impl<'a> Builder<'a> {
 
     /// Adds an edge, or an empty move if the label is [`Pair::END`].
     pub fn edge(&mut self, from: StateId, label: Pair, to: StateId) -> Limited<()> {
-        self.edges.push((from, label, to));
+        self.edges.push(LooseEdge { from, label, to });
         self.charge()
     }
 
@@ -72,11 +78,12 @@ impl<'a> Builder<'a> {
     /// Removes the empty moves and trims. Only states that a letter leads to get a closure, so
     /// the joints between the parts of an expression cost nothing.
     pub fn finish(mut self, starts: &[StateId], accepting: &[StateId]) -> Limited<Nfa> {
-        self.edges.sort_unstable_by_key(|&(from, ..)| from);
+        // Group the edges by source, so that `leaving` is a slice.
+        self.edges.sort_unstable_by_key(|edge| edge.from);
         let mut begins = vec![0u32; self.states + 1];
         self.edges
             .iter()
-            .for_each(|(from, ..)| begins[from.index() + 1] += 1);
+            .for_each(|edge| begins[edge.from.index() + 1] += 1);
         (1..=self.states).for_each(|index| begins[index] += begins[index - 1]);
         let leaving = |state: StateId| {
             &self.edges[begins[state.index()] as usize..begins[state.index() + 1] as usize]
@@ -99,6 +106,7 @@ impl<'a> Builder<'a> {
             .map(|&start| rename(start, &mut order))
             .collect();
 
+        // Each state that is kept takes over the edges of all that its empty moves lead to.
         let mut table = Table::default();
         let mut visited_by = vec![u32::MAX; self.states];
         let mut pending = Vec::new();
@@ -110,7 +118,7 @@ impl<'a> Builder<'a> {
             while let Some(state) = pending.pop() {
                 accepts |= is_accepting[state.index()];
                 self.budget.spend(1 + leaving(state).len())?;
-                for &(_, label, to) in leaving(state) {
+                for &LooseEdge { label, to, .. } in leaving(state) {
                     if label != Pair::END {
                         table.push_edge(label, rename(to, &mut order));
                     } else if visited_by[to.index()] != current as u32 {

@@ -11,6 +11,17 @@ pub struct LetterClasses {
     tables: Vec<Vec<Option<StateId>>>,
 }
 
+/// An edge that carries some label. Labels with the same uses are one class.
+#[derive(PartialEq, Eq, Hash)]
+struct Use {
+    automaton: usize,
+    from: StateId,
+    to: StateId,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Class(u32);
+
 impl LetterClasses {
     /// Classes of the labels that the first automaton uses.
     pub fn of(automata: &[&Dfa], budget: &Budget) -> Limited<Self> {
@@ -38,15 +49,16 @@ impl LetterClasses {
 
     /// The labels that the first automaton uses, in order, grouped by class.
     pub fn members(automata: &[&Dfa], budget: &Budget) -> Limited<Vec<Vec<Pair>>> {
-        let mut behaviours: FxHashMap<Pair, Vec<(usize, StateId, StateId)>> = FxHashMap::default();
+        let mut behaviours: FxHashMap<Pair, Vec<Use>> = FxHashMap::default();
         for (index, dfa) in automata.iter().enumerate() {
             budget.spend(dfa.edge_count())?;
             for (from, edge) in dfa.all_edges() {
                 if index == 0 || behaviours.contains_key(&edge.label) {
-                    behaviours
-                        .entry(edge.label)
-                        .or_default()
-                        .push((index, from, edge.to));
+                    behaviours.entry(edge.label).or_default().push(Use {
+                        automaton: index,
+                        from,
+                        to: edge.to,
+                    });
                 }
             }
         }
@@ -63,17 +75,22 @@ impl LetterClasses {
         Ok(classes)
     }
 
-    pub fn count(&self) -> usize {
-        self.representatives.len()
+    pub fn all(&self) -> impl Iterator<Item = Class> + use<> {
+        (0..self.representatives.len() as u32).map(Class)
     }
 
-    pub fn representative(&self, class: usize) -> Pair {
-        self.representatives[class]
+    pub fn representative(&self, Class(number): Class) -> Pair {
+        self.representatives[number as usize]
     }
 
     /// Where the automaton at this place in the list goes from `state` on a class.
     #[inline]
-    pub fn next(&self, automaton: usize, state: Option<StateId>, class: usize) -> Option<StateId> {
-        self.tables[automaton][state?.index() * self.count() + class]
+    pub fn next(
+        &self,
+        automaton: usize,
+        state: Option<StateId>,
+        Class(number): Class,
+    ) -> Option<StateId> {
+        self.tables[automaton][state?.index() * self.representatives.len() + number as usize]
     }
 }

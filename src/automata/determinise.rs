@@ -1,7 +1,7 @@
 //! The subset construction.
 
 use super::nfa::Table;
-use super::{Edge, Interner, Nfa, StateId};
+use super::{Edge, Intern, Interner, Nfa, StateId};
 use crate::budget::{Budget, Limited};
 use std::hash::Hash;
 
@@ -40,7 +40,7 @@ impl<T: Copy + Ord + Hash> Subsets<T> {
             .get_index_of(members.as_slice())
             .unwrap_or_else(|| {
                 self.bytes += size_of_val(members.as_slice()) + 64;
-                self.sets.insert_full(members.as_slice().into()).0
+                self.sets.intern(members.as_slice().into())
             });
         members.clear();
         budget.fits(self.bytes)?;

@@ -1,8 +1,18 @@
 //! Folding a word at its middle, which turns a mirror-shaped pushdown automaton into a finite one.
 //!
-//! A folded word lists the first `head` letters, the last `tail` letters from the end inwards,
-//! and then the rest from both ends in turn. That is one fixed permutation of positions at each
-//! length, so whatever holds of folded relations holds of the relations themselves.
+//! A mirror needs a stack only because the two letters that it exchanges lie far apart. Reorder
+//! `a b c d e` as `a e b d c`, and they are neighbours. In general a folded word lists the first
+//! `head` letters, the last `tail` letters from the end inwards, and then the rest from both ends
+//! in turn.
+//!
+//! To read a folded word, run the automaton forwards from the front and backwards from the back at
+//! once. If each push is popped at the mirrored position, it meets its pop in the very next move,
+//! so one symbol of memory replaces the stack. The invariant is that the two halves read so far are
+//! the outer parts of one run; they make a whole run when they end in the same state.
+//!
+//! That covers only the mirror-shaped runs, so [`Pushdown::folding`] first proves that there are no
+//! others. Folding is one fixed permutation of positions at each length, applied to both tracks
+//! alike, so a relation is total, functional or injective exactly when its folding is.
 
 use super::{Edge, Nfa, Pushdown, StackOp, StackSymbol, StateId, crawl};
 use crate::budget::{Budget, Limited};
@@ -44,6 +54,14 @@ enum Turn {
     Front,
     /// The partner of a letter that pushed this symbol, or of one that skipped.
     Back(Option<StackSymbol>),
+}
+
+/// Where the two halves of a run have got to.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Halves {
+    front: StateId,
+    back: StateId,
+    turn: Turn,
 }
 
 impl Fold {
@@ -94,44 +112,43 @@ impl Fold {
             }
         };
         let ends = pushdown.accepting_states();
-        let starts = pushdown
-            .starts
-            .iter()
-            .flat_map(|&p| ends.iter().map(move |&q| (p, q, after(0))));
-        crawl(
-            starts,
-            budget,
-            |&(front, back, turn): &(StateId, StateId, Turn), next| {
-                match turn {
-                    Turn::Border(count) if count < self.head => {
-                        for (_, edge) in pushdown.moves_doing(front, StackOp::Skip) {
-                            next.push(edge.label, (edge.to, back, after(count + 1)))?;
-                        }
-                    }
-                    Turn::Border(count) => {
-                        for (_, edge) in backwards.moves_doing(back, StackOp::Skip) {
-                            next.push(edge.label, (front, edge.to, after(count + 1)))?;
-                        }
-                    }
-                    Turn::Front => {
-                        for (op, edge) in pushdown.moves_not_popping(front) {
-                            next.push(
-                                edge.label,
-                                (edge.to, back, Turn::Back(op.symbol().copied())),
-                            )?;
-                        }
-                    }
-                    Turn::Back(pushed) => {
-                        for (_, edge) in
-                            backwards.moves_doing(back, pushed.map_or(StackOp::Skip, StackOp::Pop))
-                        {
-                            next.push(edge.label, (front, edge.to, Turn::Front))?;
-                        }
+        let starts = pushdown.starts.iter().flat_map(|&p| {
+            ends.iter().map(move |&q| Halves {
+                front: p,
+                back: q,
+                turn: after(0),
+            })
+        });
+        crawl(starts, budget, |&Halves { front, back, turn }, next| {
+            let mut go = |edge: &Edge, front, back, turn| {
+                next.push(edge.label, Halves { front, back, turn })
+            };
+            match turn {
+                Turn::Border(count) if count < self.head => {
+                    for (_, edge) in pushdown.moves_doing(front, StackOp::Skip) {
+                        go(edge, edge.to, back, after(count + 1))?;
                     }
                 }
-                Ok(front == back && !matches!(turn, Turn::Back(Some(_))))
-            },
-        )
+                Turn::Border(count) => {
+                    for (_, edge) in backwards.moves_doing(back, StackOp::Skip) {
+                        go(edge, front, edge.to, after(count + 1))?;
+                    }
+                }
+                Turn::Front => {
+                    for (op, edge) in pushdown.moves_not_popping(front) {
+                        go(edge, edge.to, back, Turn::Back(op.symbol().copied()))?;
+                    }
+                }
+                Turn::Back(pushed) => {
+                    for (_, edge) in
+                        backwards.moves_doing(back, pushed.map_or(StackOp::Skip, StackOp::Pop))
+                    {
+                        go(edge, front, edge.to, Turn::Front)?;
+                    }
+                }
+            }
+            Ok(front == back && !matches!(turn, Turn::Back(Some(_))))
+        })
     }
 
     fn advance(self, shape: Shape, op: StackOp) -> Shape {
@@ -193,6 +210,7 @@ impl Pushdown {
             let run = self.shortest_watched_run((0, Shape::Flat(0)), watch, is_goal, budget)?;
             Ok(run.map(|run| run.len()))
         };
+        // The length of the longest run that is no mirror's, found by asking for ever longer ones.
         let mut irregular = 0;
         while let Some(length) = shortest_run(irregular + 1, &|shape| !fold.is_mirrored(shape))? {
             if length > short {

@@ -1,4 +1,8 @@
 //! Language inclusion by antichains (De Wulf, Doyen, Henzinger and Raskin, 2006).
+//!
+//! The search follows one run of the smaller automaton beside the set of all runs of the bigger. A
+//! word lies outside if the one accepts and none of the others does. The sets are made on demand,
+//! and most are never explored, as a smaller set has been met before them.
 
 use super::{Nfa, Pair, SubsetId, Subsets, shortest};
 use crate::budget::{Budget, Limited};

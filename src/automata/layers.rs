@@ -1,7 +1,7 @@
 //! The words of one length that an automaton accepts.
 
 use super::{Dfa, Edge, Letter, Nfa, Pair, Side, StateId};
-use crate::budget::{Budget, Limited};
+use crate::budget::{BYTES_PER_ALLOCATION, Budget, Limited};
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;
@@ -21,12 +21,30 @@ enum Recalled {
     Several,
 }
 
+/// A position and one of its two tracks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Cell {
+    pub position: usize,
+    pub side: Side,
+}
+
+/// For the two cells of one position: the first cell that always holds the same letter as each.
+#[derive(Clone, Copy)]
+pub struct Ties([Cell; 2]);
+
+impl Ties {
+    pub fn on(self, side: Side) -> Cell {
+        self.0[side as usize]
+    }
+}
+
 impl<'a> Layers<'a> {
     pub fn new(nfa: &'a Nfa, length: usize, budget: &Budget) -> Limited<Self> {
         let count = nfa.state_count();
-        budget.fits(length.saturating_mul(count / 8 + 48))?;
+        budget.fits(length.saturating_mul(count / 8 + BYTES_PER_ALLOCATION))?;
         let mut live = vec![FixedBitSet::with_capacity(count); length + 1];
         live[0].extend(nfa.starts().iter().map(|start| start.index()));
+        // Forwards: what can be reached. Then backwards: what of that can still accept.
         for position in 0..length {
             let (before, after) = live.split_at_mut(position + 1);
             for state in before[position].ones().map(StateId::new) {
@@ -133,22 +151,20 @@ impl<'a> Layers<'a> {
             |_, _| true,
             |word| {
                 words.push(word.to_vec());
-                budget.fits(words.len() * (size_of_val(word) + 48))?;
+                budget.fits(words.len() * (size_of_val(word) + BYTES_PER_ALLOCATION))?;
                 Ok(words.len() < most)
             },
         )?;
         Ok(words)
     }
 
-    /// Groups the cells that hold the same letter in every word. The answer gives, for each
-    /// position and side, the position of the group's first cell and that cell's side.
-    pub fn tied_cells(&self, budget: &Budget) -> Limited<Vec<[(usize, Side); 2]>> {
-        let mut ties: Vec<_> = (0..self.length())
-            .map(|position| Side::BOTH.map(|side| (position, side)))
-            .collect();
+    /// Groups the cells that hold the same letter in every word.
+    pub fn tied_cells(&self, budget: &Budget) -> Limited<Vec<Ties>> {
+        let untied = |position| Ties(Side::BOTH.map(|side| Cell { position, side }));
+        let mut ties: Vec<Ties> = (0..self.length()).map(untied).collect();
         for position in 0..self.length() {
             for side in Side::BOTH {
-                if ties[position][side as usize] == (position, side) {
+                if ties[position].on(side) == (Cell { position, side }) {
                     self.tie_later_cells(position, side, &mut ties, budget)?;
                 }
             }
@@ -161,19 +177,21 @@ impl<'a> Layers<'a> {
         Ok(self
             .tied_cells(budget)?
             .iter()
-            .map(|cells| cells[0].0)
+            .map(|ties| ties.on(Side::Input).position)
             .collect())
     }
 
+    /// Carries the letter of one cell forwards through the layers. A later cell is tied to it if
+    /// every live edge there leaves a state that recalls exactly the letter that the edge has.
     fn tie_later_cells(
         &self,
         first: usize,
         side: Side,
-        ties: &mut [[(usize, Side); 2]],
+        ties: &mut [Ties],
         budget: &Budget,
     ) -> Limited<()> {
         let mut recalled = vec![Recalled::Nothing; self.nfa.state_count()];
-        for (position, cells) in ties.iter_mut().enumerate().skip(first) {
+        for (position, Ties(cells)) in ties.iter_mut().enumerate().skip(first) {
             let mut next = vec![Recalled::Nothing; recalled.len()];
             let mut equal = [true; 2];
             for (from, edge) in self.edges(position) {
@@ -194,7 +212,10 @@ impl<'a> Layers<'a> {
                 .into_iter()
                 .filter(|&other| equal[other as usize])
             {
-                cells[other as usize] = (first, side);
+                cells[other as usize] = Cell {
+                    position: first,
+                    side,
+                };
             }
             // Once some run has lost track of the letter, no later cell can match it.
             if next.contains(&Recalled::Several) {

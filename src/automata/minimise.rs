@@ -1,9 +1,22 @@
-//! Minimisation of partial deterministic automata in O(m log n), by refining a partition of the
-//! states against one of the edges (Valmari and Lehtinen, 2008). Hopcroft's algorithm would need
-//! the complete table, which has |Σ|² columns here.
+//! Minimisation of partial deterministic automata (Valmari and Lehtinen, 2008).
+//!
+//! Two partitions are refined against each other: the states into *blocks*, and the edges into
+//! *cords*. At first states differ only by whether they accept, and edges by their labels. Then
+//!
+//! - a cord splits each block into the states that have an edge in it and those that do not;
+//! - a block splits each cord into the edges that enter it and those that do not.
+//!
+//! The invariant is that states in different blocks accept different words, so no split is wrong.
+//! When nothing splits any more, states of one block have the same labels into the same blocks,
+//! and so accept the same words. A missing edge counts as a difference, which is right because the
+//! automaton is trimmed: every edge that is there leads to acceptance.
+//!
+//! When a set splits, only its smaller half is queued. The other half then splits nothing new, and
+//! each item is handled O(log n) times, for O(m log n) in all. Hopcroft's algorithm has the same
+//! idea, but needs the complete table, which has |Σ|² columns here.
 
 use super::nfa::Table;
-use super::{Nfa, StateId};
+use super::{Edge, Nfa, StateId};
 use crate::budget::{Budget, Limited};
 
 const BYTES_PER_EDGE: usize = 32;
@@ -17,6 +30,7 @@ pub(super) fn minimise(nfa: &Nfa, budget: &Budget) -> Limited<Nfa> {
     budget.fits(nfa.edge_count() * BYTES_PER_EDGE)?;
     let blocks = equivalent_states(nfa, budget)?;
 
+    // One state of each block stands for it, with its edges led to the blocks of their targets.
     let mut renamed: Vec<Option<StateId>> = vec![None; blocks.len()];
     renamed[blocks.set_of(start.index())] = Some(StateId::new(0));
     let mut order = vec![start];
@@ -37,32 +51,35 @@ pub(super) fn minimise(nfa: &Nfa, budget: &Budget) -> Limited<Nfa> {
 }
 
 fn equivalent_states(nfa: &Nfa, budget: &Budget) -> Limited<Partition> {
-    let edges: Vec<_> = nfa.all_edges().collect();
+    let (sources, edges): (Vec<StateId>, Vec<Edge>) = nfa.all_edges().unzip();
     let mut entering = vec![Vec::new(); nfa.state_count()];
-    for (index, (_, edge)) in edges.iter().enumerate() {
+    for (index, edge) in edges.iter().enumerate() {
         entering[edge.to.index()].push(index as u32);
     }
-    let mut blocks = Partition::by_key(nfa.state_count(), |s| nfa.is_accepting(StateId::new(s)));
-    let mut cords = Partition::by_key(edges.len(), |index| edges[index].1.label);
+    let mut blocks = Partition::by_key(nfa.state_count(), |state| {
+        nfa.is_accepting(StateId::new(state))
+    });
+    let mut cords = Partition::by_key(edges.len(), |index| edges[index].label);
 
-    // One of the first blocks need not split anything: the others tell the same edges apart.
-    let (mut block, mut cord) = (1, 0);
-    while cord < cords.len() {
-        budget.spend(cords.members(cord).len())?;
-        cords
-            .members(cord)
-            .iter()
-            .for_each(|&edge| blocks.mark(edges[edge as usize].0.index()));
+    // New sets get the next numbers, so these two counters are the queues. One of the first blocks
+    // need not split anything: the others tell the same edges apart.
+    let (mut next_block, mut next_cord) = (1, 0);
+    while next_cord < cords.len() {
+        budget.spend(cords.members(next_cord).len())?;
+        for &edge in cords.members(next_cord) {
+            blocks.mark(sources[edge as usize].index());
+        }
         blocks.split();
-        cord += 1;
-        while block < blocks.len() {
-            for &state in blocks.members(block) {
-                entering[state as usize]
-                    .iter()
-                    .for_each(|&edge| cords.mark(edge as usize));
+        next_cord += 1;
+
+        while next_block < blocks.len() {
+            for &state in blocks.members(next_block) {
+                for &edge in &entering[state as usize] {
+                    cords.mark(edge as usize);
+                }
             }
             cords.split();
-            block += 1;
+            next_block += 1;
         }
     }
     Ok(blocks)
@@ -76,12 +93,27 @@ struct Stretch {
     end: u32,
 }
 
+/// The numbers below some count, in sets that can be split in time linear in the smaller half.
 struct Partition {
+    /// All the numbers, with those of each set side by side.
     items: Vec<u32>,
+    /// Where each number is in `items`.
     place: Vec<u32>,
+    /// The set of each number.
     set: Vec<u32>,
     sets: Vec<Stretch>,
+    /// The sets that have a marked member.
     touched: Vec<u32>,
+}
+
+impl Stretch {
+    fn unmarked(begin: u32, end: u32) -> Stretch {
+        Stretch {
+            begin,
+            marked_end: begin,
+            end,
+        }
+    }
 }
 
 impl Partition {
@@ -137,30 +169,29 @@ impl Partition {
         stretch.marked_end += 1;
     }
 
-    /// Splits each touched set; the smaller half becomes the new one.
+    /// Parts the marked members of each set from the others. The smaller half becomes the new set.
     fn split(&mut self) {
         while let Some(touched) = self.touched.pop() {
             let Stretch {
                 begin,
-                marked_end: middle,
+                marked_end,
                 end,
             } = self.sets[touched as usize];
-            let unmarked = |(begin, end)| Stretch {
-                begin,
-                marked_end: begin,
-                end,
-            };
-            let (small, large) = if middle - begin <= end - middle {
-                ((begin, middle), (middle, end))
+            let (marked, rest) = (
+                Stretch::unmarked(begin, marked_end),
+                Stretch::unmarked(marked_end, end),
+            );
+            let (small, large) = if marked_end - begin <= end - marked_end {
+                (marked, rest)
             } else {
-                ((middle, end), (begin, middle))
+                (rest, marked)
             };
-            self.sets[touched as usize] = unmarked(large);
-            if small.0 < small.1 {
-                for &item in &self.items[small.0 as usize..small.1 as usize] {
+            self.sets[touched as usize] = large;
+            if small.begin < small.end {
+                for &item in &self.items[small.begin as usize..small.end as usize] {
                     self.set[item as usize] = self.sets.len() as u32;
                 }
-                self.sets.push(unmarked(small));
+                self.sets.push(small);
             }
         }
     }

@@ -1,7 +1,6 @@
 //! The automaton type and the questions that need no search.
 
-use super::{Builder, Letter, Pair, convolve, letters};
-use crate::budget::{Budget, Limited};
+use super::{Letter, Pair, convolve, letters};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct StateId(u32);
@@ -175,15 +174,6 @@ impl Nfa {
             table.close_state(self.is_accepting(state));
         }
         table.trim(self.starts.clone())
-    }
-
-    /// Every word of pairs read backwards.
-    pub fn reversed(&self, budget: &Budget) -> Limited<Nfa> {
-        let mut builder = Builder::with_states(self.state_count(), budget);
-        for (from, edge) in self.all_edges() {
-            builder.edge(edge.to, edge.label, from)?;
-        }
-        builder.finish(&self.accepting_states().collect::<Vec<_>>(), &self.starts)
     }
 }
 

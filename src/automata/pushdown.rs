@@ -1,10 +1,15 @@
 //! Pushdown automata that read one pair a move and accept with an empty stack.
 
-use super::{Edge, Flow, Interner, Machine, Nfa, Pair, StateId, crawl, shortest_balanced};
+use super::{Edge, Flow, Intern, Interner, Machine, Nfa, Pair, StateId, crawl, shortest_balanced};
 use crate::budget::{Budget, Limited};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct StackSymbol(pub u32);
+impl StackSymbol {
+    pub fn number(self) -> u32 {
+        self.0
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum StackOp<S = StackSymbol> {
@@ -118,7 +123,7 @@ impl Pushdown {
         let symbols = self
             .all_moves()
             .filter_map(|(_, op, _)| op.symbol().copied());
-        let fresh = symbols.max().map_or(0, |last| last.0 + 1);
+        let fresh = symbols.max().map_or(0, |last| last.number() + 1);
         let shifted = |state: StateId| StateId::new(self.state_count() + state.index());
         let mut both = self.clone();
         both.starts
@@ -126,8 +131,9 @@ impl Pushdown {
         both.accepting.extend(&other.accepting);
         both.moves.extend(other.moves.iter().map(|moves| {
             let copy = |&(op, edge): &(StackOp, Edge)| {
-                let Ok(op) =
-                    op.try_map::<_, std::convert::Infallible>(|s| Ok(StackSymbol(s.0 + fresh)));
+                let Ok(op) = op.try_map::<_, std::convert::Infallible>(|own| {
+                    Ok(StackSymbol(own.number() + fresh))
+                });
                 (
                     op,
                     Edge {
@@ -187,7 +193,7 @@ impl Pushdown {
             budget.spend(self.moves(p).len())?;
             for &(op, edge) in self.moves(p) {
                 for twin in nfa.edges_labelled(q, edge.label) {
-                    let to = StateId::new(seen.insert_full((edge.to, twin.to)).0);
+                    let to = StateId::new(seen.intern((edge.to, twin.to)));
                     edges.push((from, op, Edge { to, ..edge }));
                 }
             }
@@ -199,26 +205,54 @@ impl Pushdown {
 
     /// The accepted words of at most `most` pairs, with the stack kept in the state.
     pub fn unrolled(&self, most: usize, budget: &Budget) -> Limited<Nfa> {
-        // Each stack is stored once, as its top symbol and the id of the rest.
+        #[derive(Clone, Copy, PartialEq, Eq, Hash)]
+        struct Place {
+            state: StateId,
+            /// Its number in `stacks`, unless it is empty.
+            stack: Option<usize>,
+            height: usize,
+            pairs_left: usize,
+        }
+        // Each stack is stored once, as its top symbol and the number of the rest.
         let mut stacks: Interner<(StackSymbol, Option<usize>)> = Interner::default();
-        let starts = self.starts.iter().map(|&start| (start, None, 0, most));
+        let starts = self.starts.iter().map(|&state| Place {
+            state,
+            stack: None,
+            height: 0,
+            pairs_left: most,
+        });
         crawl(
             starts,
             budget,
-            |&(state, stack, height, left): &(_, Option<usize>, usize, usize), next| {
+            |&Place {
+                 state,
+                 stack,
+                 height,
+                 pairs_left,
+             },
+             next| {
+                let after = |edge: Edge, stack, height| Place {
+                    state: edge.to,
+                    stack,
+                    height,
+                    pairs_left: pairs_left - 1,
+                };
+                // A move is made only if enough pairs are left to empty the stack again.
                 for &(op, edge) in self.moves_not_popping(state) {
-                    let (stack, height) = match op {
-                        StackOp::Push(top) if height + 1 < left => {
-                            (Some(stacks.insert_full((top, stack)).0), height + 1)
+                    match op {
+                        StackOp::Push(top) if height + 1 < pairs_left => {
+                            let higher = stacks.intern((top, stack));
+                            next.push(edge.label, after(edge, Some(higher), height + 1))?;
                         }
-                        StackOp::Skip if height < left => (stack, height),
-                        _ => continue,
-                    };
-                    next.push(edge.label, (edge.to, stack, height, left - 1))?;
+                        StackOp::Skip if height < pairs_left => {
+                            next.push(edge.label, after(edge, stack, height))?
+                        }
+                        _ => {}
+                    }
                 }
-                if let Some((top, rest)) = stack.map(|id| stacks[id]) {
-                    for (_, edge) in self.moves_doing(state, StackOp::Pop(top)) {
-                        next.push(edge.label, (edge.to, rest, height - 1, left - 1))?;
+                if let Some((top, rest)) = stack.map(|number| stacks[number]) {
+                    for &(_, edge) in self.moves_doing(state, StackOp::Pop(top)) {
+                        next.push(edge.label, after(edge, rest, height - 1))?;
                     }
                 }
                 Ok(stack.is_none() && self.accepting[state.index()])

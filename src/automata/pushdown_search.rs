@@ -35,8 +35,22 @@ pub trait Machine {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct StretchId(usize);
 
-/// Where a stretch begins: after a push into a state, or (`None`) at the start of the word.
-type Entry<M> = Option<<M as Machine>::State>;
+/// The two ends of a stretch. It begins after a push into `entry`, or at the start of the word.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Ends<S> {
+    entry: Option<S>,
+    end: S,
+}
+
+/// The shortest way known between the ends of a stretch.
+#[derive(Clone, Copy)]
+struct Best<L> {
+    length: usize,
+    how: Derivation<L>,
+}
+
+/// What a stretch costs in memory, with its key, its queue entry and its derivation.
+const BYTES_PER_STRETCH: usize = 160;
 
 #[derive(Clone, Copy)]
 enum Derivation<L> {
@@ -59,11 +73,13 @@ struct Call<M: Machine> {
 
 struct Search<'a, M: Machine> {
     machine: &'a M,
-    stretches: Interner<(Entry<M>, M::State)>,
-    best: Vec<(usize, Derivation<M::Label>)>,
+    stretches: Interner<Ends<M::State>>,
+    best: Vec<Best<M::Label>>,
     queue: BinaryHeap<Reverse<(usize, StretchId)>>,
+    /// By the state that the push leads to.
     calls: FxHashMap<M::State, Vec<Call<M>>>,
     call_count: usize,
+    /// The stretches whose length is final, by their entry.
     settled: FxHashMap<M::State, Vec<StretchId>>,
     budget: &'a Budget,
 }
@@ -91,47 +107,58 @@ pub fn shortest_balanced<M: Machine>(
 }
 
 impl<M: Machine> Search<'_, M> {
+    fn ends(&self, StretchId(index): StretchId) -> Ends<M::State> {
+        self.stretches[index]
+    }
+
+    fn best(&self, StretchId(index): StretchId) -> Best<M::Label> {
+        self.best[index]
+    }
+
     fn run(&mut self) -> Result<Option<StretchId>, Stop> {
         for start in self.machine.starts() {
             self.offer(None, start, 0, Derivation::Empty)?;
         }
         while let Some(Reverse((length, id))) = self.queue.pop() {
-            if length > self.best[id.0].0 {
+            if length > self.best(id).length {
                 continue;
             }
-            match self.stretches[id.0] {
-                (None, end) if self.machine.is_goal(end) => return Ok(Some(id)),
-                _ => self.extend(id)?,
+            let Ends { entry, end } = self.ends(id);
+            if entry.is_none() && self.machine.is_goal(end) {
+                return Ok(Some(id));
             }
+            self.extend(id)?;
         }
         Ok(None)
     }
 
     fn offer(
         &mut self,
-        entry: Entry<M>,
+        entry: Option<M::State>,
         end: M::State,
         length: usize,
         how: Derivation<M::Label>,
     ) -> Flow {
         self.budget.step()?;
-        let (index, is_new) = self.stretches.insert_full((entry, end));
+        let (index, is_new) = self.stretches.insert_full(Ends { entry, end });
         if is_new {
-            self.best.push((length, how));
-        } else if length < self.best[index].0 {
-            self.best[index] = (length, how);
+            self.best.push(Best { length, how });
+        } else if length < self.best[index].length {
+            self.best[index] = Best { length, how };
         } else {
             return Ok(());
         }
         self.queue.push(Reverse((length, StretchId(index))));
         Ok(self
             .budget
-            .fits(self.best.len() * 160 + self.call_count * size_of::<Call<M>>())?)
+            .fits(self.best.len() * BYTES_PER_STRETCH + self.call_count * size_of::<Call<M>>())?)
     }
 
+    /// Uses a stretch whose length is now final: as the inside of the pushes that wait for it, and
+    /// as the beginning of longer ones.
     fn extend(&mut self, id: StretchId) -> Flow {
-        let (entry, end) = self.stretches[id.0];
-        let length = self.best[id.0].0;
+        let Ends { entry, end } = self.ends(id);
+        let length = self.best(id).length;
         if let Some(entry) = entry {
             self.settled.entry(entry).or_default().push(id);
             let calls = self.calls.remove(&entry).unwrap_or_default();
@@ -165,14 +192,15 @@ impl<M: Machine> Search<'_, M> {
     /// Joins a push, the stretch after it, and each pop of the same symbol.
     fn close(&mut self, call: &Call<M>, inner: StretchId) -> Flow {
         self.budget.step()?;
-        let entry = self.stretches[call.before.0].0;
-        let length = self.best[call.before.0]
-            .0
-            .saturating_add(self.best[inner.0].0)
+        let entry = self.ends(call.before).entry;
+        let length = self
+            .best(call.before)
+            .length
+            .saturating_add(self.best(inner).length)
             .saturating_add(2);
         let machine = self.machine;
         machine.moves(
-            self.stretches[inner.0].1,
+            self.ends(inner).end,
             Some(call.symbol),
             &mut |pop, _, target| {
                 let how = Derivation::Nested {
@@ -187,24 +215,38 @@ impl<M: Machine> Search<'_, M> {
     }
 
     fn labels(&self, goal: StretchId) -> Limited<Vec<M::Label>> {
+        enum Part<L> {
+            Label(L),
+            Stretch(StretchId),
+        }
         // A shortest run can be exponentially long.
         self.budget
-            .fits(self.best[goal.0].0.saturating_mul(size_of::<M::Label>()))?;
+            .fits(self.best(goal).length.saturating_mul(size_of::<M::Label>()))?;
         let mut labels = Vec::new();
-        let mut pending: Vec<Result<StretchId, M::Label>> = vec![Ok(goal)];
+        // The parts still to be written out, with the next one last.
+        let mut pending = vec![Part::Stretch(goal)];
         while let Some(part) = pending.pop() {
-            match part.map(|id| self.best[id.0].1) {
-                Err(label) => labels.push(label),
-                Ok(Derivation::Empty) => {}
-                Ok(Derivation::Skip(before, label)) => pending.extend([Err(label), Ok(before)]),
-                Ok(Derivation::Nested {
-                    before,
-                    push,
-                    inner,
-                    pop,
-                }) => {
-                    pending.extend([Err(pop), Ok(inner), Err(push), Ok(before)]);
-                }
+            match part {
+                Part::Label(label) => labels.push(label),
+                Part::Stretch(id) => match self.best(id).how {
+                    Derivation::Empty => {}
+                    Derivation::Skip(before, label) => {
+                        pending.extend([Part::Label(label), Part::Stretch(before)])
+                    }
+                    Derivation::Nested {
+                        before,
+                        push,
+                        inner,
+                        pop,
+                    } => {
+                        pending.extend([
+                            Part::Label(pop),
+                            Part::Stretch(inner),
+                            Part::Label(push),
+                            Part::Stretch(before),
+                        ]);
+                    }
+                },
             }
         }
         Ok(labels)

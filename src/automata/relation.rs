@@ -60,6 +60,15 @@ impl Nfa {
         self.relabel(|label| Some(label.flipped()))
     }
 
+    /// Every word of pairs read backwards.
+    pub fn reversed(&self, budget: &Budget) -> Limited<Nfa> {
+        let mut builder = Builder::with_states(self.state_count(), budget);
+        for (from, edge) in self.all_edges() {
+            builder.edge(edge.to, edge.label, from)?;
+        }
+        builder.finish(&self.accepting_states().collect::<Vec<_>>(), self.starts())
+    }
+
     /// This relation, then `second`. Where the middle word outlasts both others, the product
     /// makes empty moves.
     pub fn compose(&self, second: &Nfa, budget: &Budget) -> Limited<Nfa> {

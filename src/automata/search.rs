@@ -1,13 +1,13 @@
 //! Breadth-first exploration of a product that is described only by its successors.
+//!
+//! Nearly every decision in regsym is "does this product have an accepting run?". [`shortest`]
+//! answers that with a shortest witness, and [`crawl`] tabulates the product instead.
 
 use super::nfa::Table;
-use super::{Nfa, Pair, StateId};
+use super::{Interner, Nfa, Pair, StateId};
 use crate::budget::{Budget, Exhausted, Limited};
-use rustc_hash::FxBuildHasher;
-use std::hash::Hash;
 
-/// Numbers keys in the order they are first seen.
-pub type Interner<K> = indexmap::IndexSet<K, FxBuildHasher>;
+use std::hash::Hash;
 
 /// What an [`Interner`] spends on each key besides the key: its hash and its slot.
 const BYTES_PER_ENTRY: usize = 24;

@@ -1,10 +1,11 @@
 //! Sets of words of one length, as shared decision diagrams.
 //!
-//! Nodes are unique, so equal sets have equal ids, and every operation is remembered. A node
-//! stands for a set of endings, so sets of different lengths share their lower nodes.
+//! A set is a node with one branch for each first letter, which leads to the set of endings that
+//! follow that letter. Nodes are unique, so equal sets have equal ids, and every operation is
+//! remembered. Sets of different lengths share their lower nodes.
 
-use super::{Dfa, Interner, Letter, Pair, StateId, Word};
-use crate::budget::{Budget, Exhausted, Limited};
+use super::{Dfa, Edge, Intern, Interner, Letter, Pair, StateId, Word};
+use crate::budget::{BYTES_PER_ALLOCATION, Budget, Exhausted, Limited};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -19,9 +20,20 @@ impl Slice {
     pub fn is_empty(self) -> bool {
         self == Slice::EMPTY
     }
+
+    fn index(self) -> usize {
+        self.0 as usize
+    }
 }
 
-type Branches = SmallVec<[(Letter, Slice); 8]>;
+/// A first letter, and the endings that follow it, of which there is at least one.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Branch {
+    letter: Letter,
+    rest: Slice,
+}
+
+type Branches = SmallVec<[Branch; 8]>;
 
 /// Operations recurse once for each letter.
 const MAX_LENGTH: usize = 400;
@@ -30,7 +42,7 @@ const BYTES_PER_MEMO: usize = 24;
 /// A store of slices, with the length-preserving relation that [`Slices::successors`] follows.
 pub struct Slices {
     relation: Dfa,
-    nodes: Interner<Box<[(Letter, Slice)]>>,
+    nodes: Interner<Box<[Branch]>>,
     node_bytes: usize,
     unions: FxHashMap<(Slice, Slice), Slice>,
     images: FxHashMap<(Slice, StateId), Slice>,
@@ -39,9 +51,15 @@ pub struct Slices {
 impl Slices {
     pub fn new(relation: Dfa) -> Self {
         // Two distinct keys that no real node has hold the places of `EMPTY` and `UNIT`.
-        let nodes = [Box::default(), Box::from([(Letter::PAD, Slice::EMPTY)])]
-            .into_iter()
-            .collect();
+        let nodes = [
+            Box::default(),
+            Box::from([Branch {
+                letter: Letter::PAD,
+                rest: Slice::EMPTY,
+            }]),
+        ]
+        .into_iter()
+        .collect();
         Slices {
             relation,
             nodes,
@@ -51,11 +69,11 @@ impl Slices {
         }
     }
 
-    pub fn branches(&self, slice: Slice) -> &[(Letter, Slice)] {
+    fn branches(&self, slice: Slice) -> &[Branch] {
         if slice == Slice::UNIT {
             &[]
         } else {
-            &self.nodes[slice.0 as usize]
+            &self.nodes[slice.index()]
         }
     }
 
@@ -64,18 +82,18 @@ impl Slices {
         let child = |slice: Slice, letter: &Letter| {
             let branches = self.branches(slice);
             branches
-                .binary_search_by_key(letter, |branch| branch.0)
+                .binary_search_by_key(letter, |branch| branch.letter)
                 .ok()
-                .map(|index| branches[index].1)
+                .map(|index| branches[index].rest)
         };
         word.iter().try_fold(slice, child).unwrap_or(Slice::EMPTY)
     }
 
-    fn node(&mut self, branches: &[(Letter, Slice)], budget: &Budget) -> Limited<Slice> {
+    fn node(&mut self, branches: &[Branch], budget: &Budget) -> Limited<Slice> {
         budget.spend(1 + branches.len())?;
         let index = self.nodes.get_index_of(branches).unwrap_or_else(|| {
-            self.node_bytes += size_of_val(branches) + 48;
-            self.nodes.insert_full(branches.into()).0
+            self.node_bytes += size_of_val(branches) + BYTES_PER_ALLOCATION;
+            self.nodes.intern(branches.into())
         });
         let memos = (self.unions.len() + self.images.len()) * BYTES_PER_MEMO;
         if budget.fits(memos).is_err() {
@@ -99,6 +117,7 @@ impl Slices {
                 limit: MAX_LENGTH,
             });
         }
+        // For each state, the words of 0, 1, 2, … letters that it accepts.
         let ending = |state| {
             if language.is_accepting(state) {
                 Slice::UNIT
@@ -108,19 +127,20 @@ impl Slices {
         };
         let mut endings: Vec<Slice> = language.states().map(ending).collect();
         for _ in 0..length {
-            let longer = language.states().map(|state| {
+            let mut longer = Vec::with_capacity(endings.len());
+            for state in language.states() {
+                let branch = |edge: &Edge| Branch {
+                    letter: edge.label.input,
+                    rest: endings[edge.to.index()],
+                };
                 let branches = language
                     .edges(state)
                     .iter()
-                    .map(|e| (e.label.input, endings[e.to.index()]));
-                self.node(
-                    &branches
-                        .filter(|branch| !branch.1.is_empty())
-                        .collect::<Branches>(),
-                    budget,
-                )
-            });
-            endings = longer.collect::<Limited<_>>()?;
+                    .map(branch)
+                    .filter(|branch| !branch.rest.is_empty());
+                longer.push(self.node(&branches.collect::<Branches>(), budget)?);
+            }
+            endings = longer;
         }
         Ok(language
             .start()
@@ -142,7 +162,11 @@ impl Slices {
             budget,
             is_goal,
             |&(slice, state), next| {
-                for &(letter, child) in self.branches(slice) {
+                for &Branch {
+                    letter,
+                    rest: child,
+                } in self.branches(slice)
+                {
                     if let Some(target) = language.next(state, Pair::same(letter)) {
                         next.push(letter, (child, Some(target)))?;
                     }
@@ -174,12 +198,14 @@ impl Slices {
 
     /// The node for branches in any order, with the children of each letter united.
     fn merge(&mut self, mut branches: Branches, budget: &Budget) -> Limited<Slice> {
-        branches.sort_by_key(|branch| branch.0);
+        branches.sort_by_key(|branch| branch.letter);
         let mut merged = Branches::new();
-        for (letter, child) in branches {
+        for branch in branches {
             match merged.last_mut() {
-                Some(last) if last.0 == letter => last.1 = self.union(last.1, child, budget)?,
-                _ => merged.push((letter, child)),
+                Some(last) if last.letter == branch.letter => {
+                    last.rest = self.union(last.rest, branch.rest, budget)?
+                }
+                _ => merged.push(branch),
             }
         }
         self.node(&merged, budget)
@@ -192,6 +218,7 @@ impl Slices {
             .map_or(Ok(Slice::EMPTY), |start| self.image(slice, start, budget))
     }
 
+    /// What the relation, started in `state`, makes of these endings.
     fn image(&mut self, slice: Slice, state: StateId, budget: &Budget) -> Limited<Slice> {
         if slice <= Slice::UNIT {
             return Ok(if self.relation.is_accepting(state) {
@@ -204,7 +231,11 @@ impl Slices {
             return Ok(known);
         }
         let mut moves: SmallVec<[_; 8]> = SmallVec::new();
-        for &(letter, child) in self.branches(slice) {
+        for &Branch {
+            letter,
+            rest: child,
+        } in self.branches(slice)
+        {
             moves.extend(
                 self.relation
                     .edges_reading(state, letter)
@@ -216,7 +247,10 @@ impl Slices {
         for (edge, child) in moves {
             let rest = self.image(child, edge.to, budget)?;
             if !rest.is_empty() {
-                branches.push((edge.label.output, rest));
+                branches.push(Branch {
+                    letter: edge.label.output,
+                    rest,
+                });
             }
         }
         let image = self.merge(branches, budget)?;

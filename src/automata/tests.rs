@@ -176,17 +176,17 @@ fn tied_cells_are_those_that_agree_in_every_word() {
             .tied_cells(budget)
             .unwrap();
         let cells: Vec<_> = (0..length)
-            .flat_map(|position| Side::BOTH.map(|side| (position, side)))
+            .flat_map(|position| Side::BOTH.map(|side| Cell { position, side }))
             .collect();
-        for &(position, side) in &cells {
-            let agrees = |other: &&(usize, Side)| {
+        for &Cell { position, side } in &cells {
+            let agrees = |other: &Cell| {
                 accepted
                     .iter()
-                    .all(|word| word[position].on(side) == word[other.0].on(other.1))
+                    .all(|word| word[position].on(side) == word[other.position].on(other.side))
             };
             assert_eq!(
-                Some(&ties[position][side as usize]),
-                cells.iter().find(agrees)
+                Some(ties[position].on(side)),
+                cells.iter().copied().find(agrees)
             );
         }
     });

@@ -1,6 +1,6 @@
 //! The names of a system's letters.
 
-use crate::automata::{Interner, Letter};
+use crate::automata::{Intern, Interner, Letter};
 
 #[derive(Clone, Debug, Default)]
 pub struct Alphabet(Interner<String>);
@@ -13,7 +13,7 @@ impl Alphabet {
     pub fn add(&mut self, name: &str) -> Option<Letter> {
         let room = self.size() < Self::MAX_LETTERS;
         self.letter(name)
-            .or_else(|| room.then(|| Letter::new(self.0.insert_full(name.to_owned()).0)))
+            .or_else(|| room.then(|| Letter::new(self.0.intern(name.to_owned()))))
     }
 
     pub fn size(&self) -> usize {

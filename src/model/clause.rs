@@ -16,31 +16,44 @@ pub enum Kind {
 }
 
 impl Kind {
-    pub const NAMED: [(&str, Kind); 4] = [
-        ("simulation", Kind::Simulation),
-        ("homomorphism", Kind::Homomorphism),
-        ("complete", Kind::Complete),
-        ("process", Kind::Process),
+    /// The kinds that can follow `as`.
+    pub const NAMED: [Kind; 4] = [
+        Kind::Simulation,
+        Kind::Homomorphism,
+        Kind::Complete,
+        Kind::Process,
     ];
+
+    /// `None` for the kind that is meant when none is named.
+    pub fn name(self) -> Option<&'static str> {
+        match self {
+            Kind::Simulation => Some("simulation"),
+            Kind::Total => None,
+            Kind::Homomorphism => Some("homomorphism"),
+            Kind::Complete => Some("complete"),
+            Kind::Process => Some("process"),
+        }
+    }
+
+    pub fn names() -> impl Iterator<Item = &'static str> + Clone {
+        Kind::NAMED.into_iter().filter_map(Kind::name)
+    }
 
     /// What the kind asks beyond (S1) and (S2). An injection of the finitely many configurations
     /// of one length is onto, so `surjective` needs no check of its own.
     pub fn demands(self) -> Vec<Clause> {
-        let all = [
-            Clause::Total,
-            Clause::Functional,
-            Clause::LengthPreserving,
-            Clause::Injective,
-            Clause::Permutation,
+        let first_kinds = [
+            (Kind::Total, Clause::Total),
+            (Kind::Homomorphism, Clause::Functional),
+            (Kind::Complete, Clause::LengthPreserving),
+            (Kind::Complete, Clause::Injective),
+            (Kind::Process, Clause::Permutation),
         ];
-        let count = match self {
-            Kind::Simulation => 0,
-            Kind::Total => 1,
-            Kind::Homomorphism => 2,
-            Kind::Complete => 4,
-            Kind::Process => 5,
-        };
-        all.into_iter().take(count).collect()
+        first_kinds
+            .into_iter()
+            .filter(|(first, _)| *first <= self)
+            .map(|(_, clause)| clause)
+            .collect()
     }
 }
 
@@ -66,29 +79,47 @@ pub enum Clause {
 
 /// Which demand a pattern fails: (S1), (S2) or a clause.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Reason {
+    /// (S1): every step is matched.
     Simulation,
+    /// (S2): no image is longer than its word.
     Length,
+    /// Every configuration has an image.
     Total,
+    /// None has two.
     Functional,
+    /// No two share one.
     Injective,
+    /// Every configuration is an image.
     Surjective,
+    /// Images are as long as their words.
     LengthPreserving,
+    /// The number of each letter is kept.
     Parikh,
+    /// At each length the pattern is one permutation of positions.
     Permutation,
+    /// Some configuration moves, at infinitely many lengths.
     Nontrivial,
+    /// There are finitely many images.
     FiniteImage,
+    /// Some letters are put out a bounded number of times.
     Bounded,
+    /// The pattern contains a given relation.
     Includes,
+    /// The pattern lies inside a given relation.
     Within,
+    /// The pattern is a given permutation at its length.
     Extends,
+    /// A given language is mapped into itself.
     Preserves,
+    /// The image system is finite and safe.
     Proves,
 }
 
 impl Reason {
     /// The reasons that name a clause.
-    pub const CLAUSES: [Reason; 15] = [
+    pub(crate) const CLAUSES: [Reason; 15] = [
         Reason::Total,
         Reason::Functional,
         Reason::Injective,
@@ -106,6 +137,7 @@ impl Reason {
         Reason::Proves,
     ];
 
+    /// The word that clauses and JSON use.
     pub fn name(self) -> &'static str {
         match self {
             Reason::Simulation => "simulation",

@@ -15,6 +15,24 @@ pub struct ActionId(pub usize);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct BadId(pub usize);
 
+impl RuleId {
+    pub fn index(self) -> usize {
+        self.0
+    }
+}
+
+impl ActionId {
+    pub fn index(self) -> usize {
+        self.0
+    }
+}
+
+impl BadId {
+    pub fn index(self) -> usize {
+        self.0
+    }
+}
+
 /// A named part of an action. It only labels witnesses and traces.
 #[derive(Clone, Debug)]
 pub struct Rule {
@@ -76,6 +94,18 @@ impl System {
         self.alphabet.size()
     }
 
+    pub fn rule(&self, id: RuleId) -> &Rule {
+        &self.rules[id.index()]
+    }
+
+    pub fn action(&self, id: ActionId) -> &Action {
+        &self.actions[id.index()]
+    }
+
+    pub fn bad_set(&self, id: BadId) -> &BadSet {
+        &self.bad[id.index()]
+    }
+
     pub fn has_every_word(&self) -> bool {
         self.configs == Dfa::universal(self.letter_count())
     }
@@ -112,7 +142,7 @@ impl System {
 
     pub fn rule_name(&self, action: Option<ActionId>, from: &[Letter], to: &[Letter]) -> &str {
         self.rule_of(action, from, to)
-            .map_or("", |rule| &self.rules[rule.0].name)
+            .map_or("", |rule| &self.rule(rule).name)
     }
 
     /// The configurations one step from `word`, in order, `most` at most.

@@ -1,9 +1,9 @@
 //! One word to stand for each orbit of a group.
 
 use super::Group;
-use super::chain::Chain;
+use super::chain::{Chain, Coset};
 use super::group::Structure;
-use crate::budget::{Budget, Limited};
+use crate::budget::{BYTES_PER_ALLOCATION, Budget, Limited};
 
 /// Rewrites words to their orbits' representatives, reusing its buffers.
 pub struct Canonicaliser<'a, T> {
@@ -23,14 +23,14 @@ impl<'a, T: Copy + Ord> Canonicaliser<'a, T> {
 
     /// The blocks of interchangeable positions, if the representative is found by sorting them.
     pub fn sorted_blocks(&self) -> Option<&'a [Vec<usize>]> {
-        match &self.group.0 {
+        match &self.group.structure {
             Structure::Crowds(blocks) => Some(blocks),
             _ => None,
         }
     }
 
     pub fn rewrite(&mut self, word: &mut [T], budget: &Budget) -> Limited<()> {
-        match &self.group.0 {
+        match &self.group.structure {
             Structure::Crowds(blocks) => {
                 for block in blocks {
                     self.gather(word, block);
@@ -108,7 +108,7 @@ fn least_image<T: Copy + Ord>(chain: &Chain, word: &mut [T], budget: &Budget) ->
         let Some(least) = letters.min() else { break };
         let mut kept = Vec::new();
         for candidate in candidates {
-            for (_, (_, back)) in level
+            for (_, Coset { back, .. }) in level
                 .cosets
                 .iter()
                 .filter(|&(&source, _)| candidate[source] == least)
@@ -119,7 +119,7 @@ fn least_image<T: Copy + Ord>(chain: &Chain, word: &mut [T], budget: &Budget) ->
             if candidate[position] == least {
                 kept.push(candidate);
             }
-            budget.fits(kept.len() * (size_of_val(word) + 48))?;
+            budget.fits(kept.len() * (size_of_val(word) + BYTES_PER_ALLOCATION))?;
         }
         kept.sort_unstable();
         kept.dedup();

@@ -1,4 +1,10 @@
 //! Stabiliser chains by the Schreier–Sims method, in Knuth's incremental form (1991).
+//!
+//! Level k stands for the subgroup that fixes the positions before k. It keeps one element for each
+//! place that this subgroup can take k to. Every element of the group is then a unique product of
+//! one from each level, which gives the order, and a test of membership: undo the element's effect
+//! level by level, and see whether the identity is left. The chain is complete once each product of
+//! a kept element and a generator passes that test (Schreier's lemma).
 
 use super::Permutation;
 use crate::budget::{Budget, Limited};
@@ -10,9 +16,15 @@ use rustc_hash::FxBuildHasher;
 #[derive(Clone, Default)]
 pub(super) struct Level {
     generators: Vec<Permutation>,
-    /// For each other position in the orbit of the level's own: an element that leads there,
-    /// and its inverse.
-    pub cosets: IndexMap<usize, (Permutation, Permutation), FxBuildHasher>,
+    /// For each other position in the orbit of the level's own, a way there.
+    pub cosets: IndexMap<usize, Coset, FxBuildHasher>,
+}
+
+#[derive(Clone)]
+pub(super) struct Coset {
+    forth: Permutation,
+    /// The inverse of `forth`.
+    pub back: Permutation,
 }
 
 #[derive(Clone)]
@@ -63,17 +75,23 @@ impl Chain {
                 } => {
                     let Level { generators, cosets } = &mut chain.levels[level];
                     let factor = &generators[generator];
-                    let product =
-                        coset.map_or_else(|| factor.clone(), |coset| cosets[coset].0.then(factor));
+                    let product = coset
+                        .map_or_else(|| factor.clone(), |coset| cosets[coset].forth.then(factor));
                     let target = product.target(level);
                     if target == level {
                         tasks.push(Task::Include(level + 1, product));
-                    } else if let Some((_, back)) = cosets.get(&target) {
+                    } else if let Some(Coset { back, .. }) = cosets.get(&target) {
                         tasks.push(Task::Include(level + 1, product.then(back)));
                     } else {
                         let coset = Some(cosets.len());
                         let back = product.inverse();
-                        cosets.insert(target, (product, back));
+                        cosets.insert(
+                            target,
+                            Coset {
+                                forth: product,
+                                back,
+                            },
+                        );
                         tasks.extend((0..generators.len()).map(|generator| Task::Multiply {
                             level,
                             coset,
@@ -93,7 +111,7 @@ impl Chain {
         let mut rest = element.clone();
         for (position, level) in self.levels.iter().enumerate().skip(first) {
             if rest.target(position) != position {
-                let Some((_, back)) = level.cosets.get(&rest.target(position)) else {
+                let Some(Coset { back, .. }) = level.cosets.get(&rest.target(position)) else {
                     return false;
                 };
                 rest = rest.then(back);
@@ -111,14 +129,15 @@ impl Chain {
             .chain([position])
     }
 
-    /// The element that gives each position in turn the target of least cost that is still possible.
+    /// The element that gives each position in turn the target of least cost that is still
+    /// possible.
     pub fn cheapest<C: Ord>(&self, cost: impl Fn(usize, usize) -> C) -> Permutation {
         let mut element = Permutation::identity(self.levels.len());
         for (position, level) in self.levels.iter().enumerate() {
             let best = self
                 .orbit(position)
                 .min_by_key(|&via| cost(position, element.target(via)));
-            if let Some((forth, _)) = best.and_then(|via| level.cosets.get(&via)) {
+            if let Some(Coset { forth, .. }) = best.and_then(|via| level.cosets.get(&via)) {
                 element = forth.then(&element);
             }
         }

@@ -14,7 +14,9 @@ pub enum GroupFamily {
 }
 
 #[derive(Clone)]
-pub struct Group(pub(super) Structure);
+pub struct Group {
+    pub(super) structure: Structure,
+}
 
 #[derive(Clone)]
 pub(super) enum Structure {
@@ -36,7 +38,7 @@ impl Group {
         budget: &Budget,
     ) -> Limited<Self> {
         match crowds(degree, generators).or_else(|| ring(generators)) {
-            Some(structure) => Ok(Group(structure)),
+            Some(structure) => Ok(Group { structure }),
             None => Self::general(degree, generators, budget),
         }
     }
@@ -46,13 +48,13 @@ impl Group {
         generators: &[Permutation],
         budget: &Budget,
     ) -> Limited<Self> {
-        Ok(Group(Structure::General(Chain::new(
-            degree, generators, budget,
-        )?)))
+        Ok(Group {
+            structure: Structure::General(Chain::new(degree, generators, budget)?),
+        })
     }
 
     pub fn order(&self) -> BigUint {
-        match &self.0 {
+        match &self.structure {
             Structure::Crowds(blocks) => blocks
                 .iter()
                 .flat_map(|block| 1..=block.len())
@@ -68,7 +70,7 @@ impl Group {
 
     /// The kind of group and the positions it moves, if it is one crowd or one ring.
     pub fn family(&self) -> Option<(GroupFamily, &[usize])> {
-        match &self.0 {
+        match &self.structure {
             Structure::Crowds(blocks) if blocks.len() == 1 => {
                 Some((GroupFamily::Symmetric, &blocks[0]))
             }
@@ -85,7 +87,7 @@ impl Group {
     }
 
     pub fn contains(&self, element: &Permutation) -> bool {
-        match &self.0 {
+        match &self.structure {
             Structure::Crowds(blocks) => stays_within(blocks, element),
             Structure::Ring {
                 positions,

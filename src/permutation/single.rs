@@ -77,7 +77,7 @@ impl Permutation {
     }
 
     pub fn inverse(&self) -> Permutation {
-        Permutation(self.permute(&Permutation::identity(self.degree()).0))
+        Permutation(self.permute(&Vec::from_iter(0..self.degree() as u32)))
     }
 
     /// Moves each item to its target.

@@ -28,6 +28,13 @@ pub struct Step {
     pub arguments: Vec<usize>,
 }
 
+/// How many letters a state carries: those held, and those that wait on each side for a partner.
+#[derive(Clone, Copy, Default)]
+struct Load {
+    held: usize,
+    waiting: [usize; 2],
+}
+
 impl Blueprint {
     /// The most letters that one state carries independently of each other.
     fn most_free_letters(&self) -> u32 {
@@ -55,11 +62,13 @@ impl Wiring {
     pub fn blueprint(&self) -> Blueprint {
         let program = self.program();
         let mut states = vec![Stage::default(); program.nodes.len()];
-        // For each node: how many letters are held, and how many wait on each side. Nodes are
-        // numbered so that an edge into each comes from an earlier one.
-        let mut shapes = vec![(0, [0, 0]); program.nodes.len()];
+        // Nodes are numbered so that an edge into each comes from an earlier one.
+        let mut loads = vec![Load::default(); program.nodes.len()];
         for (index, node) in program.nodes.iter().enumerate() {
-            let (held_count, [inputs, outputs]) = shapes[index];
+            let Load {
+                held: held_count,
+                waiting: [inputs, outputs],
+            } = loads[index];
             let carried = held_count + inputs + outputs;
             let mut edges = Vec::new();
             for &(step, to) in &node.moves {
@@ -73,10 +82,10 @@ impl Wiring {
                 let ready = waiting[0].len().min(waiting[1].len());
                 let [inputs, outputs] = &mut waiting;
                 let pairs = inputs.drain(..ready).zip(outputs.drain(..ready)).collect();
-                shapes[to] = (
-                    held.len(),
-                    Side::BOTH.map(|side| waiting[side as usize].len()),
-                );
+                loads[to] = Load {
+                    held: held.len(),
+                    waiting: Side::BOTH.map(|side| waiting[side as usize].len()),
+                };
                 let arguments = held
                     .iter()
                     .chain(waiting.iter().flatten())

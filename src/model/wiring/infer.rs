@@ -10,12 +10,17 @@ use crate::permutation::Permutation;
 /// Recognition samples no length past this.
 const MAX_HORIZON: usize = 1024;
 
+const FIRST_HORIZON: usize = 12;
+/// Thresholds and periods are bounded by the states, and a law needs three lengths of a residue.
+const LENGTHS_PER_STATE: usize = 6;
+
 impl Wiring {
     /// A wiring that agrees with every sample (the permutations of lengths 0, 1, 2, …) and explains
     /// the last three of each residue by one law.
     ///
-    /// Too short a period can fit too, by calling nearly every sample an exception. So the answer has
-    /// the least period whose laws cover half the samples, or failing that the fewest exceptions.
+    /// Too short a period can fit too, by calling nearly every sample an exception. So the answer
+    /// has the least period whose laws cover half the samples, or failing that the fewest
+    /// exceptions.
     pub fn infer(samples: &[Permutation]) -> Option<Wiring> {
         let mut best: Option<Wiring> = None;
         for wiring in
@@ -53,8 +58,9 @@ impl Wiring {
         let binary = relation
             .relabel(|label| (is_marker(label.input) && is_marker(label.output)).then_some(label));
         let binary = binary.to_dfa(budget)?;
+        // Guess from ever more lengths, and compare the guess's table with the relation itself.
         let mut samples = Vec::new();
-        let mut horizon = 12;
+        let mut horizon = FIRST_HORIZON;
         loop {
             for length in samples.len()..=horizon {
                 budget.spend(length * length)?;
@@ -68,7 +74,7 @@ impl Wiring {
             {
                 return Ok((size == 2 || wiring.is(relation, size, budget)?).then_some(wiring));
             }
-            if horizon > (6 * binary.state_count()).min(MAX_HORIZON / 2) {
+            if horizon > (LENGTHS_PER_STATE * binary.state_count()).min(MAX_HORIZON / 2) {
                 return Ok(None);
             }
             horizon *= 2;
@@ -88,6 +94,8 @@ fn law_of(samples: &[Permutation], lengths: &[usize]) -> Option<Law> {
         return None;
     };
     let (short, long) = (plan(&samples[shorter]), plan(&samples[longer]));
+    // The longer plan must be the shorter with one cycle put in, at a cut where as many letters are
+    // held before the cycle as after it.
     let common_end = short
         .iter()
         .rev()
@@ -108,6 +116,7 @@ fn law_of(samples: &[Permutation], lengths: &[usize]) -> Option<Law> {
         cycle,
         suffix: suffix.to_vec(),
     };
+    // Where the law gives a wrong answer for a short length, it starts later.
     let agreeing = lengths
         .iter()
         .rev()
@@ -153,8 +162,8 @@ fn marked_permutation(automaton: &Dfa, length: usize) -> Option<Permutation> {
         before = skip(before);
     }
     wires.sort_unstable();
-    let each_once = wires.iter().map(|wire| wire.0).eq(0..length);
-    Permutation::from_targets(wires.iter().map(|wire| wire.1)).filter(|_| each_once)
+    let (sources, targets): (Vec<usize>, Vec<usize>) = wires.into_iter().unzip();
+    Permutation::from_targets(targets).filter(|_| sources.into_iter().eq(0..length))
 }
 
 /// For each count below `length`: the states that accept that many unmarked positions.

@@ -2,8 +2,12 @@
 //!
 //! A wiring produces a word and its image together. Each move picks one letter and writes it to
 //! the input, the output or both; a letter written to one side is held until a later move
-//! releases it to the other. The two sides need not keep pace, so `rotate` holds one letter where
-//! its transducer remembers two, and a search over it has |Σ| times fewer states.
+//! releases it to the other. For example `rotate` on `a b c` picks `c` first, writes it to the
+//! output and holds it; then picks `a` and `b` for both sides; and last releases `c` to the input.
+//!
+//! Every letter that is picked ends up once on each side, so a wiring is a permutation whatever
+//! its moves are. The two sides need not keep pace, so `rotate` holds one letter where its
+//! transducer remembers two, and a search over it has |Σ| times fewer states.
 
 mod blueprint;
 mod infer;
