@@ -1,21 +1,72 @@
 //! Abstract regular model checking (Bouajjani, Habermehl and Vojnar, 2004).
 //!
-//! Steps are applied to a whole automaton, whose states are merged wherever no predicate tells
-//! their futures apart. A spurious run to a target becomes a new predicate. No single length is
-//! searched, so this succeeds where the first interesting configurations are too long for learning.
+//! Applying the steps to the automaton of all initial configurations, again and again, seldom ends:
+//! each round counts one further. So after each round, states are merged wherever no *predicate*
+//! tells their futures apart. Merging only adds words, so the sets still hold all that is reached.
+//! There are finitely many merged automata, so the rounds end, in a set that steps do not leave.
+//!
+//! If a round meets a target, the meeting is followed back. Either it comes from a seed, and the
+//! run is real, or it comes from words that some merge added. Those words become a new predicate,
+//! which keeps that merge from being made again, and the rounds start afresh.
+//!
+//! No single length is searched, so this succeeds where the first interesting configurations are
+//! too long for learning. It may refine for ever.
 
 use super::Method;
 use super::reach::{Halt, Reach};
-use crate::automata::{Builder, Dfa, Edge, Interner, Nfa, StateId};
-use crate::budget::{Budget, Limited};
+use crate::automata::{Builder, Dfa, Intern, Interner, Nfa, StateId};
+use crate::budget::{BYTES_PER_ALLOCATION, Budget, Limited};
 use fixedbitset::FixedBitSet;
 
 pub struct Abstraction {
     reach: Reach,
     /// Each state of each of these is a predicate: the language that it accepts.
     predicates: Vec<Dfa>,
-    /// After each round of steps so far: the set reached, and its abstraction.
-    rounds: Vec<(Dfa, Dfa)>,
+    rounds: Vec<Round>,
+}
+
+struct Round {
+    /// The seeds, or the last round's merged set with its successors.
+    reached: Dfa,
+    merged: Dfa,
+}
+
+/// For each state of `set`, the states of all the predicates with which it shares a word.
+fn meetings(set: &Dfa, predicates: &[Dfa], budget: &Budget) -> Limited<Vec<FixedBitSet>> {
+    let width: usize = predicates
+        .iter()
+        .map(|predicate| predicate.state_count())
+        .sum();
+    budget.fits(set.state_count() * (width / 8 + BYTES_PER_ALLOCATION))?;
+    let mut meets = vec![FixedBitSet::with_capacity(width); set.state_count()];
+    let into_set = set.incoming();
+    let mut offset = 0;
+    for predicate in predicates {
+        // Two accepting states share the empty word. From there, go backwards over equal labels.
+        let into_predicate = predicate.incoming();
+        let mut pending = Vec::new();
+        for own in set.accepting_states() {
+            pending.extend(predicate.accepting_states().map(|other| (own, other)));
+        }
+        while let Some((own, other)) = pending.pop() {
+            if meets[own.index()].put(offset + other.index()) {
+                continue;
+            }
+            let (edges, twins) = (&into_set[own.index()], &into_predicate[other.index()]);
+            budget.spend(1 + edges.len() * twins.len())?;
+            for edge in edges {
+                pending.extend(
+                    twins
+                        .iter()
+                        .filter(|twin| twin.label == edge.label)
+                        .map(|twin| (edge.to, twin.to)),
+                );
+            }
+            budget.fits(size_of_val(pending.as_slice()))?;
+        }
+        offset += predicate.state_count();
+    }
+    Ok(meets)
 }
 
 impl Abstraction {
@@ -30,69 +81,29 @@ impl Abstraction {
     /// Merges the states whose languages meet the same predicates. A set that misses a predicate's
     /// automaton still misses it afterwards.
     fn merged(&self, set: &Dfa, budget: &Budget) -> Limited<Dfa> {
-        let width: usize = self
-            .predicates
-            .iter()
-            .map(|predicate| predicate.state_count())
-            .sum();
-        budget.fits(set.state_count() * (width / 8 + 48))?;
-        let mut meets = vec![FixedBitSet::with_capacity(width); set.state_count()];
-        let (incoming, mut offset) = (set.incoming(), 0);
-        for predicate in &self.predicates {
-            let into_predicate = predicate.incoming();
-            let mut pending: Vec<_> = set
-                .accepting_states()
-                .flat_map(|own| predicate.accepting_states().map(move |other| (own, other)))
-                .collect();
-            while let Some((own, other)) = pending.pop() {
-                if !meets[own.index()].put(offset + other.index()) {
-                    let (edges, twins): (&[Edge], &[Edge]) =
-                        (&incoming[own.index()], &into_predicate[other.index()]);
-                    budget.spend(1 + edges.len() * twins.len())?;
-                    pending.extend(edges.iter().flat_map(|edge| {
-                        twins
-                            .iter()
-                            .filter(|twin| twin.label == edge.label)
-                            .map(|twin| (edge.to, twin.to))
-                    }));
-                    budget.fits(pending.len() * 8)?;
-                }
-            }
-            offset += predicate.state_count();
-        }
         let mut classes = Interner::default();
+        let meets = meetings(set, &self.predicates, budget)?;
         let class_of: Vec<StateId> = meets
             .into_iter()
-            .map(|own| StateId::new(classes.insert_full(own).0))
+            .map(|own| StateId::new(classes.intern(own)))
             .collect();
+        let class = |state: StateId| class_of[state.index()];
         let mut builder = Builder::with_states(classes.len(), budget);
-        set.all_edges().try_for_each(|(from, edge)| {
-            builder.edge(
-                class_of[from.index()],
-                edge.label,
-                class_of[edge.to.index()],
-            )
-        })?;
-        let classes_of = |states: &mut dyn Iterator<Item = StateId>| {
-            states
-                .map(|state| class_of[state.index()])
-                .collect::<Vec<_>>()
-        };
-        builder
-            .finish(
-                &classes_of(&mut set.starts().iter().copied()),
-                &classes_of(&mut set.accepting_states()),
-            )?
-            .to_dfa(budget)
+        for (from, edge) in set.all_edges() {
+            builder.edge(class(from), edge.label, class(edge.to))?;
+        }
+        let starts: Vec<StateId> = set.starts().iter().copied().map(class).collect();
+        let accepting: Vec<StateId> = set.accepting_states().map(class).collect();
+        builder.finish(&starts, &accepting)?.to_dfa(budget)
     }
 
     /// Follows the targets that were met back through the rounds. Where they came from merging
     /// alone, they become a predicate; if they go all the way back, the run is real.
     fn refine(&mut self, mut met: Dfa, budget: &Budget) -> Result<(), Halt> {
         let backwards = self.reach.relation.inverse();
-        for (reached, abstracted) in self.rounds.iter().rev() {
+        for Round { reached, merged } in self.rounds.iter().rev() {
             let sources = Nfa::union(&[&met, &backwards.image(&met, budget)?], budget)?;
-            met = sources.intersection(abstracted, budget)?.to_dfa(budget)?;
+            met = sources.intersection(merged, budget)?.to_dfa(budget)?;
             let real = met.intersection(reached, budget)?;
             if real.is_empty() {
                 self.predicates.push(met);
@@ -121,7 +132,7 @@ impl Method for Abstraction {
             ));
             let reached = match self.rounds.last() {
                 None => self.reach.seeds.clone(),
-                Some((_, last)) => {
+                Some(Round { merged: last, .. }) => {
                     let wider =
                         Nfa::union(&[last, &self.reach.relation.image(last, budget)?], budget)?
                             .to_dfa(budget)?;
@@ -133,12 +144,12 @@ impl Method for Abstraction {
             };
             let met = reached.intersection(&self.reach.targets, budget)?;
             if met.is_empty() {
-                let abstracted = self.merged(&reached, budget)?;
-                self.rounds.push((reached, abstracted));
+                let merged = self.merged(&reached, budget)?;
+                self.rounds.push(Round { reached, merged });
                 budget.fits(
                     self.rounds
                         .iter()
-                        .map(|round| round.0.bytes() + round.1.bytes())
+                        .map(|round| round.reached.bytes() + round.merged.bytes())
                         .sum(),
                 )?;
             } else {

@@ -1,19 +1,29 @@
 //! Learning a regular invariant (Chen, Hong, Lin and Rümmer, 2017).
 //!
-//! Angluin's algorithm, with Rivest and Schapire's treatment of counterexamples, aims at the
-//! reachable configurations. It stops at the first hypothesis that is inductive and safe, which
-//! often comes long before that target, and even where the target is not regular.
+//! Whether one word is reachable can be decided, as steps keep its length. Angluin's algorithm
+//! turns such answers into an automaton. It takes two words to lead to the same state if they get
+//! the same answers when followed by each of a list of *suffixes*; those answers are a word's
+//! *row*. The invariant is that the states all have different rows, so none of them is needless.
+//!
+//! Each hypothesis is then tested for being an inductive invariant. A failure gives a word on which
+//! the hypothesis is wrong about reachability, and from that word Rivest and Schapire's binary
+//! search gets a suffix that splits a state. So the hypotheses grow towards the reachable set.
+//!
+//! The loop stops at the first hypothesis that passes the test, which is all that a proof needs:
+//! nothing rests on the guessing. That often comes long before the reachable set, and even where
+//! that set is not regular.
 
 use super::Method;
 use super::reach::{Halt, Reach};
 use crate::automata::{Dfa, Letter, Pair, Side, Word, crawl, letters, shortest, track};
-use crate::budget::{Budget, Limited};
+use crate::budget::{BYTES_PER_ALLOCATION, Budget, Limited};
 use rustc_hash::FxHashMap;
 
 /// Whether a word followed by each suffix is reached.
 type Row = Vec<bool>;
 
 struct State {
+    /// A word that leads to it.
     access: Word,
     row: Row,
     /// The row of the access word followed by each letter.
@@ -143,7 +153,8 @@ impl Learner {
         let mut next: Vec<Vec<usize>> = Vec::new();
         while next.len() < states.len() {
             let current = next.len();
-            budget.fits(states.len() * letter_count * (states[0].row.len() + 48))?;
+            budget
+                .fits(states.len() * letter_count * (states[0].row.len() + BYTES_PER_ALLOCATION))?;
             states[current].successors.resize(letter_count, Row::new());
             let mut word = [&states[current].access[..], &[Letter::default()]].concat();
             let mut targets = Vec::with_capacity(letter_count);
@@ -151,9 +162,11 @@ impl Learner {
                 word[states[current].access.len()] = letter;
                 let row = &mut states[current].successors[letter.index()];
                 fill(row, &word)?;
-                targets.push(known.get(row).copied().unwrap_or(known.len()));
-                if targets[letter.index()] == known.len() {
+                if let Some(&target) = known.get(row) {
+                    targets.push(target);
+                } else {
                     let row = row.clone();
+                    targets.push(states.len());
                     known.insert(row.clone(), states.len());
                     states.push(State {
                         access: word.clone(),
@@ -189,6 +202,8 @@ impl Learner {
         else {
             return Ok(None);
         };
+        // A seed is reached and a target is not. Of a step that leaves the hypothesis, either the
+        // source is reached and the target wrongly left out, or the source is wrongly in.
         let from = track(&pairs, Side::Input);
         Ok(Some(if reach.contains(&from, &[], budget)? {
             track(&pairs, Side::Output)
@@ -206,15 +221,16 @@ impl Learner {
         budget: &Budget,
     ) -> Result<(), Halt> {
         let predicted = hypothesis.accepting[hypothesis.after(word)];
+        // With nothing replaced the prediction is wrong, and with all replaced it is right.
         let (mut wrong, mut right) = (0, word.len());
         while wrong + 1 < right {
             let cut = (wrong + right) / 2;
             let access = &self.states[hypothesis.after(&word[..cut])].access;
-            *(if self.reach.contains(access, &word[cut..], budget)? == predicted {
-                &mut right
+            if self.reach.contains(access, &word[cut..], budget)? == predicted {
+                right = cut;
             } else {
-                &mut wrong
-            }) = cut;
+                wrong = cut;
+            }
         }
         self.suffixes.push(word[right..].to_vec());
         Ok(())

@@ -9,7 +9,7 @@ mod reach;
 mod tests;
 mod unused;
 
-pub use explore::{Exploration, Reduction, explore};
+pub use explore::{BadRun, Exploration, Reduction, explore};
 pub use unused::never_firing;
 
 use crate::automata::{Dfa, Nfa, Word};
@@ -69,7 +69,7 @@ const METHODS: [(Start, Direction); 4] = [
 /// where the other is not. They take turns with allowances counted in steps, so the answer does
 /// not depend on timing.
 pub fn prove(system: &System, bad: BadId, budget: &Budget) -> Limited<Proof> {
-    let bad = &system.bad[bad.0].words;
+    let bad = &system.bad_set(bad).words;
     let mut waiting = METHODS.iter();
     let mut running: Vec<Box<dyn Method>> = Vec::new();
     let mut effort = FIRST_EFFORT;
@@ -154,7 +154,12 @@ pub fn prove_by_image(
         ImageProof::Gap(Gap::Reaches { run, .. }) => run,
         ImageProof::Gap(gap) => return Ok(Proof::Unfit(gap)),
     };
-    let mut reach = Reach::new(system, &system.bad[bad.0].words, Direction::Forward, budget)?;
+    let mut reach = Reach::new(
+        system,
+        &system.bad_set(bad).words,
+        Direction::Forward,
+        budget,
+    )?;
     let effort = budget.with_effort(CONFIRMATION_EFFORT);
     for length in 0..=CONFIRMATION_LENGTH {
         match reach.complete(length, &effort) {

@@ -149,13 +149,19 @@ impl Reach {
             }
         }
         let rings = &self.lengths[length].rings;
-        let mut failure = Ok(());
-        let depth = rings.partition_point(|&ring| {
-            let hit = self.slices.common_word(ring, &self.targets, budget);
-            hit.map_err(|cause| failure = Err(cause))
-                .is_ok_and(|hit| hit.is_none())
-        });
-        failure?;
+        // The rings grow, so the first that holds a target can be found by bisection.
+        let (mut depth, mut hit) = (0, rings.len() - 1);
+        while depth < hit {
+            let middle = (depth + hit) / 2;
+            match self
+                .slices
+                .common_word(rings[middle], &self.targets, budget)?
+            {
+                Some(_) => hit = middle,
+                None => depth = middle + 1,
+            }
+        }
+        // From a target in that ring, go back through a predecessor in each earlier one.
         let (mut wanted, backwards) = (self.targets.clone(), self.relation.inverse());
         let mut run = Vec::new();
         for &ring in rings.iter().take(depth + 1).rev() {

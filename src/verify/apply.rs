@@ -6,6 +6,8 @@ use crate::model::{Pattern, System};
 
 /// How many images are listed.
 const MOST_IMAGES: usize = 10_000;
+
+const MOST_OF_INFINITELY_MANY: usize = 20;
 /// Each image under a pushdown pattern costs a search of its own.
 const MOST_PUSHDOWN_IMAGES: usize = 256;
 
@@ -43,7 +45,11 @@ pub fn apply(
                 .image(&only, budget)?
                 .intersection(&system.configs, budget)?
                 .to_dfa(budget)?;
-            let most = if images.is_finite() { MOST_IMAGES } else { 20 };
+            let most = if images.is_finite() {
+                MOST_IMAGES
+            } else {
+                MOST_OF_INFINITELY_MANY
+            };
             let (words, complete) = images.first_words(most, budget)?;
             Ok(Images {
                 words: words

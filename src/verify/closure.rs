@@ -1,17 +1,30 @@
 //! Whether permuting positions keeps the words of one automaton inside another.
 //!
-//! The search runs over classes of labels, and needs no product of four tracks.
+//! Read a step v → w as one word of pairs. A permutation of positions π moves both its tracks
+//! alike, so π matches every step exactly when the action, as a language, is closed under π. The
+//! paper's product of four tracks is then not needed.
+//!
+//! The search looks for a word that `source` accepts and whose permutation `target` rejects. It
+//! writes the two words together, one move of the wiring at a time, and feeds each automaton its
+//! own. The invariant is that a place of the search holds all that matters of the letters picked so
+//! far: the two states, and the letters that one side has had and the other is still owed. There
+//! are finitely many places, so a search that ends without a goal is a proof for every length.
+//!
+//! Labels that neither automaton tells apart are one class, and only classes are picked and held.
 
-use crate::automata::{Dfa, Fold, Interner, Layers, LetterClasses, Pair, Side, StateId, shortest};
+use super::reversal::escaping_mirror_image;
+use crate::automata::{Class, Dfa, Layers, LetterClasses, Pair, Side, StateId, shortest};
 use crate::budget::{Budget, Limited, attempt};
 use crate::model::{Feed, Positional, Wiring};
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+/// The steps that the search gets before words are tried at random.
 const QUICK_SEARCH: u64 = 20_000;
 const PROBES: u64 = 200;
-const SOURCE: usize = 0;
-const TARGET: usize = 1;
+
+/// The places of the two automata among those that [`LetterClasses`] is made of.
+const SOURCE: usize = Side::Input as usize;
+const TARGET: usize = Side::Output as usize;
 
 /// A shortest word of `source` that the permutation takes out of `target`, if one has fewer than
 /// `below` labels. `target` must contain `source`.
@@ -22,28 +35,24 @@ pub fn escaping_word(
     below: usize,
     budget: &Budget,
 ) -> Limited<Option<Vec<Pair>>> {
-    let Some(start) = source.start() else {
+    if source.is_empty() {
         return Ok(None);
-    };
+    }
     let classes = &LetterClasses::of(&[source, target], budget)?;
     let search = |budget: &Budget| {
-        let search = Closure {
-            source,
-            target,
-            start,
-            classes,
-            below,
-            budget,
-        };
         let word = match positional {
-            Positional::Wired(wiring) => search.wired(wiring)?,
-            Positional::Mirror(fold) => search
-                .mirrored(*fold)?
-                .map(|image| positional.at(image.len()).permute(&image)),
+            Positional::Wired(wiring) => {
+                escaping_by_wiring(wiring, source, target, classes, below, budget)?
+            }
+            // A mirror is its own inverse, so it takes the image back to the word.
+            Positional::Mirror(fold) => {
+                escaping_mirror_image(*fold, source, target, classes, below, budget)?
+                    .map(|image| positional.at(image.len()).permute(&image))
+            }
         };
         Ok(word.map(|word| {
             word.into_iter()
-                .map(|class| classes.representative(class as usize))
+                .map(|class| classes.representative(class))
                 .collect()
         }))
     };
@@ -51,9 +60,10 @@ pub fn escaping_word(
     if let Some(answer) = attempt(search(&budget.with_effort(QUICK_SEARCH)))? {
         return Ok(answer);
     }
-    attempt(probe(positional, source, target, below, budget))?
-        .flatten()
-        .map_or_else(|| search(budget), |word| Ok(Some(word)))
+    match attempt(probe(positional, source, target, below, budget))?.flatten() {
+        Some(word) => Ok(Some(word)),
+        None => search(budget),
+    }
 }
 
 /// Tries some words of the least length at which anything moves. A fault there is a shortest one,
@@ -66,222 +76,97 @@ pub(super) fn probe(
     budget: &Budget,
 ) -> Limited<Option<Vec<Pair>>> {
     let shortest = source.shortest_word(budget)?.map_or(0, |word| word.len());
-    let mut lengths = shortest..below.min(shortest + positional.threshold() + positional.period());
-    let Some(permutation) =
-        lengths.find_map(|length| Some(positional.at(length)).filter(|own| !own.is_identity()))
+    let lengths = shortest..below.min(shortest + positional.threshold() + positional.period());
+    let Some(permutation) = lengths
+        .map(|length| positional.at(length))
+        .find(|own| !own.is_identity())
     else {
         return Ok(None);
     };
     let layers = Layers::new(source, permutation.degree(), budget)?;
-    Ok((0..PROBES)
-        .filter_map(|seed| layers.scattered_word(seed))
-        .find(|word| !target.accepts(&permutation.permute(word))))
+    let mut words = (0..PROBES).filter_map(|seed| layers.scattered_word(seed));
+    Ok(words.find(|word| !target.accepts(&permutation.permute(word))))
 }
 
-type Class = u32;
+/// How far a word and its image have been written.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Place {
+    /// The node of the wiring's program.
+    node: u32,
+    /// The state after the word so far. A word that `source` cannot accept is not pursued.
+    source: StateId,
+    /// The state after the image so far; `None` once `target` is sure to reject it.
+    target: Option<StateId>,
+    held: SmallVec<[Class; 4]>,
+}
 
-struct Closure<'a> {
-    source: &'a Dfa,
-    target: &'a Dfa,
-    start: StateId,
-    classes: &'a LetterClasses,
+fn escaping_by_wiring(
+    wiring: &Wiring,
+    source: &Dfa,
+    target: &Dfa,
+    classes: &LetterClasses,
     below: usize,
-    budget: &'a Budget,
-}
+    budget: &Budget,
+) -> Limited<Option<Vec<Class>>> {
+    let program = wiring.program();
+    let every_class: Vec<Class> = classes.all().collect();
+    let readable_in = |state| {
+        classes
+            .all()
+            .filter(|&class| classes.next(SOURCE, Some(state), class).is_some())
+            .collect()
+    };
+    let readable: Vec<Vec<Class>> = source.states().map(readable_in).collect();
 
-/// How far the source automaton has come through a word whose mirror image is being read.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Reading {
-    Head(usize, StateId),
-    /// Backwards from where the tail begins, until the state in which the head ended.
-    Middle {
-        head_end: StateId,
-        tail_start: StateId,
-        current: StateId,
-    },
-    Tail(usize, StateId),
-}
-
-impl Closure<'_> {
-    /// For each source state, its edges over classes.
-    fn class_edges(&self) -> Vec<Vec<(Class, StateId)>> {
-        let leaving = |state| {
-            let edge = |class| {
-                Some((
-                    class as Class,
-                    self.classes.next(SOURCE, Some(state), class)?,
-                ))
-            };
-            (0..self.classes.count()).filter_map(edge).collect()
-        };
-        self.source.states().map(leaving).collect()
-    }
-
-    fn wired(&self, wiring: &Wiring) -> Limited<Option<Vec<Class>>> {
-        type Key = (u32, StateId, Option<StateId>, SmallVec<[Class; 4]>);
-        let program = wiring.program();
-        let readable: Vec<Vec<Class>> = self
-            .class_edges()
-            .iter()
-            .map(|edges| edges.iter().map(|e| e.0).collect())
-            .collect();
-        let every_class: Vec<Class> = (0..self.classes.count() as Class).collect();
-        let starts = program.starts.iter().map(|&node| {
-            (
-                node as u32,
-                self.start,
-                self.target.start(),
-                SmallVec::new(),
-            )
-        });
-        let is_goal = |(node, p, q, _): &Key| {
-            program.nodes[*node as usize].accepting
-                && self.source.is_accepting(*p)
-                && !self.target.is_final(*q)
-        };
-        let path = shortest(
-            starts,
-            self.below,
-            self.budget,
-            is_goal,
-            |(node, p, q, held), next| {
-                for &(step, to) in &program.nodes[*node as usize].moves {
-                    let picks = if step.feed == Feed::Only(Side::Output) {
-                        &every_class
-                    } else {
-                        &readable[p.index()]
-                    };
-                    self.budget.spend(picks.len())?;
-                    for &pick in picks {
-                        let (mut states, mut held) = ([Some(*p), *q], held.clone());
-                        step.perform(pick, &mut held, |side, class| {
-                            let automaton = side as usize;
-                            states[automaton] =
-                                self.classes
-                                    .next(automaton, states[automaton], class as usize);
-                        });
-                        if let Some(p) = states[SOURCE] {
-                            next.push(pick, (to as u32, p, states[TARGET], held))?;
-                        }
+    let start = |&node: &usize| {
+        Some(Place {
+            node: node as u32,
+            source: source.start()?,
+            target: target.start(),
+            held: SmallVec::new(),
+        })
+    };
+    let is_goal = |place: &Place| {
+        program.nodes[place.node as usize].accepting
+            && source.is_accepting(place.source)
+            && !target.is_final(place.target)
+    };
+    let path = shortest(
+        program.starts.iter().filter_map(start),
+        below,
+        budget,
+        is_goal,
+        |place, next| {
+            for &(step, to) in &program.nodes[place.node as usize].moves {
+                // A letter that goes to the word now must be one that `source` can read now.
+                let picks = if step.feed == Feed::Only(Side::Output) {
+                    &every_class
+                } else {
+                    &readable[place.source.index()]
+                };
+                budget.spend(picks.len())?;
+                for &pick in picks {
+                    let mut states = [Some(place.source), place.target];
+                    let mut held = place.held.clone();
+                    step.perform(pick, &mut held, |side, class| {
+                        let automaton = side as usize;
+                        states[automaton] = classes.next(automaton, states[automaton], class);
+                    });
+                    if let Some(source) = states[SOURCE] {
+                        next.push(
+                            pick,
+                            Place {
+                                node: to as u32,
+                                source,
+                                target: states[TARGET],
+                                held,
+                            },
+                        )?;
                     }
                 }
-                Ok(())
-            },
-        )?;
-        Ok(path.map(|path| wiring.input_of(&path.labels)))
-    }
-
-    /// Plain reversal. The answer is the mirror image of the escaping word.
-    fn mirrored(&self, Fold { head, tail }: Fold) -> Limited<Option<Vec<Class>>> {
-        let forwards = self.class_edges();
-        let mut backwards = vec![Vec::new(); forwards.len()];
-        for from in self.source.states() {
-            forwards[from.index()]
-                .iter()
-                .for_each(|&(class, to)| backwards[to.index()].push((class, from)));
-        }
-        // States that accept the same tails need not be told apart. Class 0 accepts none.
-        let mut alike: Vec<usize> = self
-            .source
-            .states()
-            .map(|state| usize::from(self.source.is_accepting(state)))
-            .collect();
-        for _ in 0..tail {
-            let mut behaviours = Interner::default();
-            let behaviour = |edges: &Vec<(Class, StateId)>| {
-                edges
-                    .iter()
-                    .map(|&(class, to)| (class, alike[to.index()]))
-                    .filter(|edge| edge.1 != 0)
-                    .collect::<Vec<_>>()
-            };
-            behaviours.insert(Vec::new());
-            alike = forwards
-                .iter()
-                .map(|edges| behaviours.insert_full(behaviour(edges)).0)
-                .collect();
-            self.budget.spend(self.source.edge_count())?;
-        }
-        let mut first_alike = FxHashMap::default();
-        let tail_starts = self
-            .source
-            .states()
-            .filter(|state| alike[state.index()] != 0);
-        let tail_starts: Vec<_> = tail_starts
-            .map(|end| (end, *first_alike.entry(alike[end.index()]).or_insert(end)))
-            .collect();
-        let after_head = |count: usize, state: StateId| -> Vec<Reading> {
-            if count < head {
-                return vec![Reading::Head(count, state)];
             }
-            let enter = |&(current, tail_start)| Reading::Middle {
-                head_end: state,
-                tail_start,
-                current,
-            };
-            tail_starts.iter().map(enter).collect()
-        };
-        let is_goal = |&(reading, q): &(Reading, Option<StateId>)| {
-            !self.target.is_final(q)
-                && match reading {
-                    Reading::Head(..) => false,
-                    Reading::Middle {
-                        head_end, current, ..
-                    } => tail == 0 && current == head_end,
-                    Reading::Tail(count, state) => count == tail && self.source.is_accepting(state),
-                }
-        };
-        let starts = after_head(0, self.start)
-            .into_iter()
-            .map(|reading| (reading, self.target.start()));
-        let path = shortest(
-            starts,
-            self.below,
-            self.budget,
-            is_goal,
-            |&(reading, q), next| {
-                let mut go = |class: Class, reading| {
-                    next.push(
-                        class,
-                        (reading, self.classes.next(TARGET, q, class as usize)),
-                    )
-                };
-                let in_tail = match reading {
-                    Reading::Head(count, state) => {
-                        for &(class, to) in &forwards[state.index()] {
-                            after_head(count + 1, to)
-                                .into_iter()
-                                .try_for_each(|reading| go(class, reading))?;
-                        }
-                        None
-                    }
-                    Reading::Middle {
-                        head_end,
-                        tail_start,
-                        current,
-                    } => {
-                        for &(class, current) in &backwards[current.index()] {
-                            go(
-                                class,
-                                Reading::Middle {
-                                    head_end,
-                                    tail_start,
-                                    current,
-                                },
-                            )?;
-                        }
-                        (current == head_end).then_some((0, tail_start))
-                    }
-                    Reading::Tail(count, state) => Some((count, state)),
-                };
-                let Some((count, state)) = in_tail.filter(|&(count, _)| count < tail) else {
-                    return Ok(());
-                };
-                forwards[state.index()]
-                    .iter()
-                    .try_for_each(|&(class, to)| go(class, Reading::Tail(count + 1, to)))
-            },
-        )?;
-        Ok(path.map(|path| path.labels))
-    }
+            Ok(())
+        },
+    )?;
+    Ok(path.map(|path| wiring.input_of(&path.labels)))
 }

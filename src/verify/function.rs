@@ -22,43 +22,54 @@ pub fn lengthening(relation: &Nfa, budget: &Budget) -> Limited<Option<Failure>> 
     Ok(Some(Failure::pair(Reason::Length, &pairs)))
 }
 
-type Twins = Path<(StateId, StateId, bool), (Pair, Pair)>;
+/// Two runs that have read the same input.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Twins {
+    one: StateId,
+    other: StateId,
+    /// Whether they have put out different letters.
+    differ: bool,
+}
 
-/// Two runs that read the same input and, where the last flag is set, have put out different
-/// letters.
+/// The shortest twins that `is_goal` picks, with the labels of the two runs side by side.
 fn twin_runs(
     relation: &Nfa,
     below: usize,
     budget: &Budget,
-    is_goal: impl Fn(StateId, StateId, bool) -> bool,
-) -> Limited<Option<Twins>> {
+    is_goal: impl Fn(&Twins) -> bool,
+) -> Limited<Option<Path<Twins, (Pair, Pair)>>> {
     let starts = relation.starts();
-    let starts = starts
-        .iter()
-        .flat_map(|&p| starts.iter().map(move |&q| (p, q, false)));
-    shortest(
-        starts,
-        below,
-        budget,
-        |&(p, q, differ)| is_goal(p, q, differ),
-        |&(p, q, differ), next| {
-            budget.spend(relation.edges(p).len())?;
-            for one in relation.edges(p) {
-                for other in relation.edges_reading(q, one.label.input) {
-                    next.push(
-                        (one.label, other.label),
-                        (one.to, other.to, differ || one.label != other.label),
-                    )?;
-                }
+    let starts = starts.iter().flat_map(|&one| {
+        starts.iter().map(move |&other| Twins {
+            one,
+            other,
+            differ: false,
+        })
+    });
+    shortest(starts, below, budget, is_goal, |twins, next| {
+        budget.spend(relation.edges(twins.one).len())?;
+        for one in relation.edges(twins.one) {
+            for other in relation.edges_reading(twins.other, one.label.input) {
+                let differ = twins.differ || one.label != other.label;
+                next.push(
+                    (one.label, other.label),
+                    Twins {
+                        one: one.to,
+                        other: other.to,
+                        differ,
+                    },
+                )?;
             }
-            Ok(())
-        },
-    )
+        }
+        Ok(())
+    })
 }
 
 /// The relation must not lengthen words.
 pub fn two_images(relation: &Nfa, below: usize, budget: &Budget) -> Limited<Option<Failure>> {
-    let is_goal = |p, q, differ| differ && relation.is_accepting(p) && relation.is_accepting(q);
+    let is_goal = |twins: &Twins| {
+        twins.differ && relation.is_accepting(twins.one) && relation.is_accepting(twins.other)
+    };
     Ok(twin_runs(relation, below, budget, is_goal)?.map(|path| {
         let (one, other): (Vec<_>, Vec<_>) = path.labels.into_iter().unzip();
         Failure::TwoImages {
@@ -73,15 +84,15 @@ pub fn two_images(relation: &Nfa, below: usize, budget: &Budget) -> Limited<Opti
 pub fn two_sources(relation: &Nfa, below: usize, budget: &Budget) -> Limited<Option<Failure>> {
     let inverse = relation.inverse();
     let overhang = |state| inverse.edges_reading(state, Letter::PAD).first();
-    let ends_here = |q, differ| differ && inverse.is_accepting(q);
-    let is_goal =
-        |p, q, differ| inverse.is_accepting(p) && (ends_here(q, differ) || overhang(q).is_some());
+    let ends_here = |twins: &Twins| twins.differ && inverse.is_accepting(twins.other);
+    let is_goal = |twins: &Twins| {
+        inverse.is_accepting(twins.one) && (ends_here(twins) || overhang(twins.other).is_some())
+    };
     let Some(path) = twin_runs(&inverse, below, budget, is_goal)? else {
         return Ok(None);
     };
     let (one, mut other): (Vec<_>, Vec<_>) = path.labels.into_iter().unzip();
-    let (_, q, differ) = path.goal;
-    if let Some(edge) = overhang(q).filter(|_| !ends_here(q, differ)) {
+    if let Some(edge) = overhang(path.goal.other).filter(|_| !ends_here(&path.goal)) {
         other.push(edge.label);
         other.extend(inverse.shortest_ending(edge.to, budget)?);
     }

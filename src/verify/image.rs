@@ -1,6 +1,6 @@
 //! Safety through a finite image (the paper's Propositions 1 and 2).
 
-use super::Gap;
+use super::{Gap, LAPS};
 use crate::automata::{Nfa, Side, Word, shortest, track};
 use crate::budget::{Budget, Limited};
 use crate::model::{BadId, System};
@@ -29,7 +29,7 @@ pub fn check_image(
             from: track(&pairs, Side::Input),
         }));
     }
-    if let Some(pairs) = relation.pumped_word(|label| !label.output.is_pad(), 3, budget)? {
+    if let Some(pairs) = relation.pumped_word(|label| !label.output.is_pad(), LAPS, budget)? {
         return Ok(ImageProof::Gap(Gap::Infinite {
             from: track(&pairs, Side::Input),
             image: track(&pairs, Side::Output),
@@ -46,7 +46,7 @@ pub fn check_image(
         bad_sets
             .iter()
             .copied()
-            .find(|bad| image.bad[bad.0].words.contains(word))
+            .find(|&bad| image.bad_set(bad).words.contains(word))
     };
     let mut reached = 0;
     let is_goal = |word: &Word| {

@@ -10,7 +10,9 @@ mod permutation;
 mod positional;
 mod pushdown;
 mod regular;
+mod reversal;
 mod simulation;
+mod synchronised;
 #[cfg(test)]
 mod tests;
 
@@ -44,6 +46,8 @@ impl Judgement {
 /// A transducer with this many edges is worth testing for being a permutation of positions.
 const WORTH_RECOGNISING: usize = 200;
 
+const RECOGNITION_STEPS_PER_EDGE: u64 = 100;
+
 /// Checks (S1), (S2) and the kind, and then each clause, for the pattern restricted to S × S.
 /// Of the kind's demands, the one that fails on the shortest configuration is reported.
 pub fn verify(
@@ -68,7 +72,8 @@ pub fn verify(
         }
         Pattern::Regular(relation) => {
             if relation.edge_count() >= WORTH_RECOGNISING && relation.is_deterministic() {
-                let effort = budget.with_effort(100 * relation.edge_count() as u64);
+                let effort =
+                    budget.with_effort(RECOGNITION_STEPS_PER_EDGE * relation.edge_count() as u64);
                 let wiring =
                     Wiring::recognise(&relation.to_dfa(budget)?, system.letter_count(), &effort);
                 if let Some(wiring) = attempt(wiring)?.flatten() {
@@ -105,6 +110,9 @@ pub fn check_clause(
 /// Any length is short enough.
 const UNBOUNDED: usize = usize::MAX;
 
+/// How often a witness for unbounded growth goes round its cycle.
+const LAPS: usize = 3;
+
 /// The searches for one form of pattern. Each finds a shortest fault, and may ignore those whose
 /// configuration has `below` letters or more.
 trait Decider {
@@ -137,9 +145,13 @@ fn judge_below(
         failure: None,
         below: limit,
     };
-    let demands = kind.demands();
-    let (function, rest) = demands.split_at(demands.len().min(4));
-    for demand in function {
+    // The demands that make it a function come first, as the check of (S1) is cheaper for one. The
+    // check for a permutation is the dearest, so it comes when the bound on lengths is lowest.
+    let (rest, function): (Vec<Clause>, Vec<Clause>) = kind
+        .demands()
+        .into_iter()
+        .partition(|demand| matches!(demand, Clause::Permutation));
+    for demand in &function {
         shortest.offer(|below| decider.clause(demand, below))?;
     }
     shortest.offer(|below| {
@@ -153,7 +165,7 @@ fn judge_below(
             || (holds(Clause::Functional)? && (kind == Kind::Total || holds(Clause::Total)?));
         decider.simulation(is_function, below)
     })?;
-    for demand in rest {
+    for demand in &rest {
         shortest.offer(|below| decider.clause(demand, below))?;
     }
     for clause in clauses {

@@ -6,13 +6,12 @@
 
 use super::counting::unbalanced_word;
 use super::{Failure, Judgement, verify};
-use crate::automata::{Dfa, Interner, Layers, Letter, Nfa, Pair, Side, StateId, crawl, shortest};
+use crate::automata::{
+    Cell, Dfa, Intern, Interner, Layers, Letter, Nfa, Pair, Side, StateId, crawl, shortest,
+};
 use crate::budget::{Budget, Limited};
 use crate::model::{Clause, Kind, Pattern, System};
 use crate::permutation::Permutation;
-
-/// A position and one of its two tracks.
-pub type Cell = (usize, Side);
 
 /// What a position of a probe word is: the input position i, the side of the cell j, both or
 /// neither.
@@ -23,6 +22,7 @@ fn probe(is_i: bool, j: Option<Side>) -> Pair {
     )
 }
 
+/// Which of two cells, i and j, a run has passed, and what it saw there.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Compared {
     Neither,
@@ -30,6 +30,16 @@ enum Compared {
     OnlyJ(Letter),
     Differed,
 }
+
+/// What is known of the part of a probe word that is still to be read.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Rest {
+    has_i: bool,
+    /// For each state of the probe automaton, whether it accepts that part.
+    accepting: Vec<bool>,
+}
+
+const BYTES_PER_REST: usize = 128;
 
 /// The probe words whose two cells differ in some word of the relation.
 fn untied_probes(relation: &Nfa, budget: &Budget) -> Limited<Dfa> {
@@ -76,39 +86,43 @@ pub fn unexplained_length(relation: &Nfa, budget: &Budget) -> Limited<Option<usi
     let holds =
         |set: &[bool], state: Option<StateId>| state.is_some_and(|state| set[state.index()]);
 
-    // Each entry: whether i lies in the rest, and the states that accept the rest.
-    let mut rests: Interner<(bool, Vec<bool>)> = Interner::default();
-    rests.insert((
-        false,
-        probes
+    // Backwards from the end of a word: every set of states that can accept what is left.
+    let at_end = Rest {
+        has_i: false,
+        accepting: probes
             .states()
             .map(|state| probes.is_accepting(state))
             .collect(),
-    ));
+    };
+    let mut rests = Interner::from_iter([at_end]);
     let mut shorter_rests: Vec<Vec<(bool, usize)>> = vec![Vec::new()];
     let mut current = 0;
-    while let Some((has_i, set)) = rests.get_index(current).cloned() {
+    while let Some(Rest { has_i, accepting }) = rests.get_index(current).cloned() {
         for is_i in [false, true].into_iter().filter(|&is_i| !(is_i && has_i)) {
             let before = probes
                 .states()
-                .map(|state| holds(&set, probes.next(Some(state), probe(is_i, None))));
-            let (longer, _) = rests.insert_full((has_i || is_i, before.collect()));
+                .map(|state| holds(&accepting, probes.next(Some(state), probe(is_i, None))));
+            let longer = rests.intern(Rest {
+                has_i: has_i || is_i,
+                accepting: before.collect(),
+            });
             shorter_rests.resize(rests.len(), Vec::new());
             shorter_rests[longer].push((is_i, current));
         }
-        budget.spend(set.len())?;
-        budget.fits(rests.len() * (set.len() + 128))?;
+        budget.spend(accepting.len())?;
+        budget.fits(rests.len() * (accepting.len() + BYTES_PER_REST))?;
         current += 1;
     }
 
+    // Forwards: at each position, put out for each side whether that cell is untied from cell i.
     let starts = (0..rests.len())
-        .filter(|&rest| rests[rest].0)
+        .filter(|&rest| rests[rest].has_i)
         .map(|rest| (probes.start(), rest));
     let spelt = crawl(starts, budget, |&(state, rest), next| {
         for &(is_i, shorter) in &shorter_rests[rest] {
             let untied = |side| {
                 holds(
-                    &rests[shorter].1,
+                    &rests[shorter].accepting,
                     probes.next(state, probe(is_i, Some(side))),
                 )
             };
@@ -120,6 +134,7 @@ pub fn unexplained_length(relation: &Nfa, budget: &Budget) -> Limited<Option<usi
         }
         Ok(rest == 0)
     })?;
+    // The two sides have equally many tied cells exactly when that word is balanced.
     Ok(unbalanced_word(&spelt, budget)?.map(|word| word.len()))
 }
 
@@ -142,8 +157,8 @@ pub fn word_untying(
             for edge in layers.edges_from(position, state) {
                 let mut here = cells
                     .iter()
-                    .filter(|cell| cell.0 == position)
-                    .map(|cell| edge.label.on(cell.1));
+                    .filter(|cell| cell.position == position)
+                    .map(|cell| edge.label.on(cell.side));
                 let after = here.try_fold(compared, |compared, letter| match compared {
                     Compared::Neither => Some(Compared::OnlyI(letter)),
                     _ => (compared != Compared::OnlyI(letter)).then_some(Compared::Differed),
@@ -161,11 +176,17 @@ pub fn word_untying(
 /// The permutation that explains the layers and moves fewest positions.
 fn explaining_permutation(layers: &Layers, budget: &Budget) -> Limited<Option<Permutation>> {
     let ties = layers.tied_cells(budget)?;
-    let moving = || (0..ties.len()).filter(|&position| ties[position][0] != ties[position][1]);
+    let moving = || {
+        (0..ties.len())
+            .filter(|&position| ties[position].on(Side::Input) != ties[position].on(Side::Output))
+    };
     let mut free: Vec<usize> = moving().collect();
     let mut targets: Vec<usize> = (0..ties.len()).collect();
     for from in moving() {
-        let Some(place) = free.iter().position(|&to| ties[to][1] == ties[from][0]) else {
+        let Some(place) = free
+            .iter()
+            .position(|&to| ties[to].on(Side::Output) == ties[from].on(Side::Input))
+        else {
             return Ok(None);
         };
         targets[from] = free.remove(place);

@@ -4,7 +4,9 @@
 use super::closure::escaping_word;
 use super::permutation::word_untying;
 use super::{Decider, Failure, Shortest, UNBOUNDED, pushdown, regular};
-use crate::automata::{Dfa, Layers, Letter, LetterClasses, Nfa, Pair, Side, Word, letters, track};
+use crate::automata::{
+    Cell, Dfa, Layers, Letter, LetterClasses, Nfa, Pair, Side, Word, letters, track,
+};
 use crate::budget::{Budget, Limited};
 use crate::model::{Action, Clause, Pattern, Positional, Reason, System};
 use crate::permutation::Permutation;
@@ -54,11 +56,11 @@ impl Permuting<'_> {
             .find(|&(one, other)| ties[one] != ties[other])
         {
             Some((one, other)) => {
-                let pairs = word_untying(
-                    &layers,
-                    [(one, Side::Input), (other, Side::Input)],
-                    self.budget,
-                )?;
+                let cells = [one, other].map(|position| Cell {
+                    position,
+                    side: Side::Input,
+                });
+                let pairs = word_untying(&layers, cells, self.budget)?;
                 pairs.map(|pairs| track(&pairs, Side::Input))
             }
             None => self.escaping(

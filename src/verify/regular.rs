@@ -2,14 +2,11 @@
 
 use super::counting::unbalanced_word;
 use super::permutation::{unexplained_length, word_untying};
-use super::{Decider, Failure, ImageProof, Shortest, check_image, function, simulation};
-use crate::automata::{Dfa, Layers, Nfa, Pair, Side, track};
+use super::{Decider, Failure, ImageProof, LAPS, Shortest, check_image, function, simulation};
+use crate::automata::{Cell, Dfa, Layers, Nfa, Pair, Side, track};
 use crate::budget::{Budget, Limited};
 use crate::model::{Clause, Reason, System};
 use crate::permutation::Permutation;
-
-/// How often a witness for unbounded growth goes round its cycle.
-const LAPS: usize = 3;
 
 pub struct Regular<'a> {
     system: &'a System,
@@ -70,13 +67,19 @@ impl<'a> Regular<'a> {
         for (from, to) in permutation
             .targets()
             .enumerate()
-            .filter(|&(from, to)| ties[from][0] != ties[to][1])
+            .filter(|&(from, to)| ties[from].on(Side::Input) != ties[to].on(Side::Output))
         {
-            if let Some(pairs) = word_untying(
-                &layers,
-                [(from, Side::Input), (to, Side::Output)],
-                self.budget,
-            )? {
+            let cells = [
+                Cell {
+                    position: from,
+                    side: Side::Input,
+                },
+                Cell {
+                    position: to,
+                    side: Side::Output,
+                },
+            ];
+            if let Some(pairs) = word_untying(&layers, cells, self.budget)? {
                 return Ok(Some(differs(&pairs, Some(track(&pairs, Side::Output)))));
             }
         }

@@ -19,7 +19,21 @@ pub fn broken_step(id: ActionId, labels: Vec<(Pair, Pair)>, is_function: bool) -
     }
 }
 
-/// The polynomial check: a step v → w with f(v) → f(w) missing. Sound only for a total function.
+/// The states of the four automata that read a step v → w and its image v′ → w′.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Square {
+    /// The action, on v → w.
+    step: StateId,
+    /// The function, on v and v′.
+    source: StateId,
+    /// The function, on w and w′.
+    target: StateId,
+    /// The action, on v′ → w′; `None` once it is sure to reject.
+    matching: Option<StateId>,
+}
+
+/// The paper's Theorem 3: a step v → w with f(v) → f(w) missing. It takes polynomial time, and is
+/// sound only for a total function, where f(w) is the one candidate for w′.
 pub fn by_product(
     id: ActionId,
     action: &Action,
@@ -27,51 +41,53 @@ pub fn by_product(
     below: usize,
     budget: &Budget,
 ) -> Limited<Option<Failure>> {
-    let Some(start) = action.start() else {
+    let Some(step) = action.start() else {
         return Ok(None);
     };
     let starts = function.starts();
-    let starts = starts
-        .iter()
-        .flat_map(|&p| starts.iter().map(move |&q| (start, p, q, Some(start))));
-    let is_goal = |&(step, p, q, matching): &(StateId, StateId, StateId, Option<StateId>)| {
-        action.is_accepting(step)
-            && function.is_accepting(p)
-            && function.is_accepting(q)
-            && !action.is_final(matching)
+    let starts = starts.iter().flat_map(|&source| {
+        starts.iter().map(move |&target| Square {
+            step,
+            source,
+            target,
+            matching: Some(step),
+        })
+    });
+    let is_goal = |square: &Square| {
+        action.is_accepting(square.step)
+            && function.is_accepting(square.source)
+            && function.is_accepting(square.target)
+            && !action.is_final(square.matching)
     };
-    let path = shortest(
-        starts,
-        below,
-        budget,
-        is_goal,
-        |&(step, p, q, matching), next| {
-            budget.spend(action.edges(step).len())?;
-            for edge in action.edges(step) {
-                let targets = function.edges_reading(q, edge.label.output);
-                for source in function.edges_reading(p, edge.label.input) {
-                    for target in targets {
-                        let image = Pair::new(source.label.output, target.label.output);
-                        next.push(
-                            (edge.label, image),
-                            (
-                                edge.to,
-                                source.to,
-                                target.to,
-                                action.next_or_idle(matching, image),
-                            ),
-                        )?;
-                    }
+    let path = shortest(starts, below, budget, is_goal, |square, next| {
+        budget.spend(action.edges(square.step).len())?;
+        for edge in action.edges(square.step) {
+            let targets = function.edges_reading(square.target, edge.label.output);
+            for source in function.edges_reading(square.source, edge.label.input) {
+                for target in targets {
+                    let image = Pair::new(source.label.output, target.label.output);
+                    let matching = action.next_or_idle(square.matching, image);
+                    next.push(
+                        (edge.label, image),
+                        Square {
+                            step: edge.to,
+                            source: source.to,
+                            target: target.to,
+                            matching,
+                        },
+                    )?;
                 }
             }
-            Ok(())
-        },
-    )?;
+        }
+        Ok(())
+    })?;
     Ok(path.map(|path| broken_step(id, path.labels, true)))
 }
 
-/// The general check. The matching step's target is projected away, and the subsets that this
-/// needs are pruned by antichains.
+/// The paper's Theorem 2, for any relation. The search guesses a step v → w and an image v′, and
+/// keeps beside them the set of all ways in which some w′ could still match: a state of the action
+/// on v′ → w′, and one of the relation on w and w′. A fault is a guess that ends with none of them
+/// accepting. The sets make this exponential, and antichains prune them.
 pub fn by_projection(
     id: ActionId,
     action: &Action,

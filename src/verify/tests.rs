@@ -189,7 +189,7 @@ fn two_copies_on_one_stack_agree_with_plain_reversal() {
                 .unwrap()
                 == system.step;
             assert_eq!(
-                pushdown::synchronised(&system, pushdown, UNBOUNDED, budget)
+                synchronised::synchronised(&system, pushdown, UNBOUNDED, budget)
                     .unwrap()
                     .is_none(),
                 is_closed

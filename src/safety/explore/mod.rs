@@ -1,37 +1,36 @@
 //! Breadth-first search of one instance, with one configuration for each orbit of a group.
+//!
+//! A symmetry takes runs to runs, so the orbits that are reached from a representative are those
+//! reached from any member. It keeps the bad sets, so an orbit is bad throughout or not at all.
 
+mod reducer;
 mod stepper;
 mod store;
 
+pub use reducer::Reduction;
+
 use super::unused::named_rules;
-use crate::automata::{Dfa, Interner, Layers, Letter, Nfa, Pair, Side, Word, track};
-use crate::budget::{Budget, Limited};
-use crate::model::{BadId, Pattern, System};
-use crate::permutation::{Canonicaliser, Group};
-use crate::verify::apply;
+use crate::automata::{Dfa, Layers, Letter, Nfa, Pair, Side, Word, track};
+use crate::budget::{BYTES_PER_ALLOCATION, Budget, Limited};
+use crate::model::{BadId, System};
+use reducer::Reducer;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 use stepper::{Change, Recogniser, Stepper};
 use store::{Packing, Store};
 
-/// A group that has been proved to be a symmetry and to preserve the bad sets.
-pub enum Reduction {
-    None,
-    Positions {
-        group: Group,
-        preserves_init: bool,
-    },
-    /// Bijections that also rename letters. Each orbit is enumerated.
-    Bijections(Vec<Pattern>),
-}
-
 pub struct Exploration {
     /// The configurations, or orbits, met before the search ended.
     pub states: usize,
-    /// The bad set reached, with a shortest real run to it.
-    pub result: Limited<Option<(BadId, Vec<Word>)>>,
+    pub result: Limited<Option<BadRun>>,
     /// After a complete search: the rules that no stored configuration has a step of.
     pub unused_rules: Vec<UnusedRule>,
+}
+
+/// A shortest real run to a bad set.
+pub struct BadRun {
+    pub bad: BadId,
+    pub run: Vec<Word>,
 }
 
 pub struct UnusedRule {
@@ -53,17 +52,7 @@ pub fn explore(
     budget: &Budget,
 ) -> Exploration {
     let packing = Packing::new(system.letter_count(), length);
-    let canonicaliser = if let Reduction::Positions { group, .. } = reduction {
-        Some(Canonicaliser::new(group))
-    } else {
-        None
-    };
-    let reducer = Reducer {
-        system,
-        reduction,
-        canonicaliser,
-        budget,
-    };
+    let reducer = Reducer::new(system, reduction, budget);
     let mut explorer = Explorer {
         system,
         length,
@@ -72,9 +61,12 @@ pub fn explore(
         reducer,
         budget,
     };
-    let result = explorer.search(bad).and_then(|hit| {
-        hit.map(|(bad, last)| Ok((bad, explorer.real_run(last)?)))
-            .transpose()
+    let result = explorer.search(bad).and_then(|hit| match hit {
+        Some((bad, last)) => Ok(Some(BadRun {
+            bad,
+            run: explorer.real_run(last)?,
+        })),
+        None => Ok(None),
     });
     let is_complete = matches!(result, Ok(None)) && explorer.store.len() > 0;
     let unused_rules = if is_complete {
@@ -86,47 +78,6 @@ pub fn explore(
         states: explorer.store.len(),
         result,
         unused_rules,
-    }
-}
-
-struct Reducer<'a> {
-    system: &'a System,
-    reduction: &'a Reduction,
-    canonicaliser: Option<Canonicaliser<'a, Letter>>,
-    budget: &'a Budget,
-}
-
-impl Reducer<'_> {
-    /// Replaces a word by the one that stands for its orbit.
-    fn reduce(&mut self, word: &mut [Letter]) -> Limited<()> {
-        self.budget.spend(word.len())?;
-        if let Some(canonicaliser) = &mut self.canonicaliser {
-            canonicaliser.rewrite(word, self.budget)?;
-        } else if let Reduction::Bijections(patterns) = self.reduction {
-            let mut orbit: Interner<Word> = Interner::from_iter([word.to_vec()]);
-            let mut current = 0;
-            while let Some(member) = orbit.get_index(current).cloned() {
-                for pattern in patterns {
-                    orbit.extend(apply(self.system, pattern, &member, self.budget)?.words);
-                }
-                self.budget.fits(orbit.len() * (size_of_val(word) + 64))?;
-                current += 1;
-            }
-            word.copy_from_slice(orbit.iter().min().unwrap_or(&orbit[0]));
-        }
-        Ok(())
-    }
-
-    /// Where orbits are told by sorting: for each position, the first position of its block, and
-    /// the one before it in the block.
-    fn blocks(&self, length: usize) -> Option<Vec<(usize, Option<usize>)>> {
-        let mut places: Vec<_> = (0..length).map(|position| (position, None)).collect();
-        for block in self.canonicaliser.as_ref()?.sorted_blocks()? {
-            block
-                .windows(2)
-                .for_each(|two| places[two[1]] = (block[0], Some(two[0])));
-        }
-        Some(places)
     }
 }
 
@@ -156,12 +107,13 @@ impl Explorer<'_> {
                 ..
             }
         );
-        let blocks = self.reducer.blocks(self.length).filter(|_| is_closed);
+        // If `init` is closed under the group, its sorted words are enough.
+        let crowds = self.reducer.crowds(self.length).filter(|_| is_closed);
         let is_sorted = |prefix: &[Pair], label: Pair| {
-            blocks
+            let previous = crowds
                 .as_ref()
-                .and_then(|blocks| blocks[prefix.len()].1)
-                .is_none_or(|earlier| prefix[earlier] <= label)
+                .and_then(|crowds| crowds[prefix.len()].previous);
+            previous.is_none_or(|earlier| prefix[earlier] <= label)
         };
         Layers::new(init, self.length, self.budget)?.for_each_word(
             self.budget,
@@ -186,7 +138,7 @@ impl Explorer<'_> {
         } = *self;
         let tables = bad
             .iter()
-            .map(|bad| Recogniser::new(&system.bad[bad.0].words, system.letter_count(), budget))
+            .map(|&bad| Recogniser::new(&system.bad_set(bad).words, system.letter_count(), budget))
             .collect::<Limited<Vec<_>>>()?;
         let bad_set = |word: &[Letter]| {
             tables
@@ -206,15 +158,16 @@ impl Explorer<'_> {
             return Ok(bad_start);
         }
         let Explorer { store, reducer, .. } = self;
-        let (places, blocks) = (packing.places(), reducer.blocks(length));
+        let (places, crowds) = (packing.places(), reducer.crowds(length));
         let mut stepper = Stepper::new(&system.step, system.letter_count());
         let (mut word, mut successor) = (
             vec![Letter::default(); length],
             vec![Letter::default(); length],
         );
         let (mut source, mut batch) = (packed.clone(), Vec::new());
-        let flip = |word: &[Letter], (at, letter): Change| {
-            ((word[at].index() ^ letter.index()) as u64) << places[at].1
+        // The bits that a change flips in its word of the packed configuration.
+        let flip = |word: &[Letter], Change { position, letter }| {
+            ((word[position].index() ^ letter.index()) as u64) << places[position].shift
         };
         let mut effects = FxHashSet::default();
         let mut current = 0;
@@ -234,6 +187,7 @@ impl Explorer<'_> {
                 }
                 Ok(())
             };
+            // The commonest case has a loop of its own: no group, and one machine word.
             if let (Reduction::None, &[whole]) = (reducer.reduction, source.as_slice()) {
                 stepper.for_each(&word, budget, |changes| {
                     batch.push(
@@ -247,10 +201,12 @@ impl Explorer<'_> {
                 effects.clear();
                 stepper.for_each(&word, budget, |changes| {
                     // In a crowd, steps that change the same letters alike lead to the same orbit.
-                    if let Some(blocks) = &blocks {
+                    if let Some(crowds) = &crowds {
                         let mut effect: SmallVec<[_; 2]> = changes
                             .iter()
-                            .map(|&(at, letter)| (blocks[at].0, word[at], letter))
+                            .map(|&Change { position, letter }| {
+                                (crowds[position].crowd, word[position], letter)
+                            })
                             .collect();
                         effect.sort_unstable();
                         if !effects.insert(effect) {
@@ -259,9 +215,9 @@ impl Explorer<'_> {
                     }
                     if let Reduction::None = reducer.reduction {
                         packed.copy_from_slice(&source);
-                        changes
-                            .iter()
-                            .for_each(|&change| packed[places[change.0].0] ^= flip(&word, change));
+                        changes.iter().for_each(|&change| {
+                            packed[places[change.position].word] ^= flip(&word, change)
+                        });
                     } else {
                         changed(&word, changes, &mut successor);
                         reducer.reduce(&mut successor)?;
@@ -325,7 +281,8 @@ impl Explorer<'_> {
             word
         };
         let ancestry = self.store.ancestry(last);
-        self.budget.fits(ancestry.len() * (4 * self.length + 48))?;
+        self.budget
+            .fits(ancestry.len() * (4 * self.length + BYTES_PER_ALLOCATION))?;
         let orbits: Vec<Word> = ancestry.into_iter().map(unpacked).collect();
         let mut run = Vec::new();
         self.for_each_initial(|_, word, reduced| {
@@ -361,5 +318,5 @@ fn changed(word: &[Letter], changes: &[Change], successor: &mut [Letter]) {
     successor.copy_from_slice(word);
     changes
         .iter()
-        .for_each(|&(position, letter)| successor[position] = letter);
+        .for_each(|&Change { position, letter }| successor[position] = letter);
 }

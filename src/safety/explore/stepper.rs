@@ -4,7 +4,7 @@
 //! only by copying it. The forward pass then never meets a dead end, and stops at the last change.
 //! The backward pass is a subset construction made on demand, so it costs one lookup a letter.
 
-use crate::automata::{Dfa, Interner, Letter, StateId};
+use crate::automata::{Dfa, Intern, Interner, Letter, StateId};
 use crate::budget::{Budget, Limited};
 
 /// What a state can do with the rest of the word.
@@ -31,8 +31,19 @@ struct Column {
     moves: Vec<Move>,
 }
 
-/// A position and its new letter.
-pub type Change = (usize, Letter);
+#[derive(Clone, Copy)]
+pub struct Change {
+    pub position: usize,
+    pub letter: Letter,
+}
+
+/// A move that has not been tried yet.
+struct Branch {
+    position: usize,
+    /// How many changes come before it.
+    earlier_changes: usize,
+    next: Move,
+}
 
 pub struct Stepper<'a> {
     step: &'a Dfa,
@@ -42,9 +53,9 @@ pub struct Stepper<'a> {
     column_of: Vec<Option<u32>>,
     columns: Vec<Column>,
     bytes: usize,
+    /// For each position of the current word, its place in `columns`.
     path: Vec<u32>,
-    /// Untried moves, each with its position and the number of changes before it.
-    branches: Vec<(usize, usize, Move)>,
+    branches: Vec<Branch>,
     changes: Vec<Change>,
 }
 
@@ -101,7 +112,7 @@ impl<'a> Stepper<'a> {
         self.bytes += 5 * begins.len() + 8 * (moves.len() + self.letter_count) + 128;
         budget.spend(begins.len())?;
         budget.fits(self.bytes)?;
-        let prospects = self.prospects.insert_full(before).0;
+        let prospects = self.prospects.intern(before);
         self.column_of
             .resize(self.prospects.len() * self.letter_count, None);
         self.columns.push(Column {
@@ -125,6 +136,8 @@ impl<'a> Stepper<'a> {
             return Ok(());
         };
         budget.spend(word.len())?;
+
+        // Backwards: the live moves at each position.
         self.path.resize(word.len(), 0);
         let mut rest = 0;
         for (position, &letter) in word.iter().enumerate().rev() {
@@ -135,6 +148,8 @@ impl<'a> Stepper<'a> {
             self.path[position] = column;
             rest = self.columns[column as usize].prospects;
         }
+
+        // Forwards: depth first through those moves.
         let Stepper {
             columns,
             path,
@@ -152,28 +167,41 @@ impl<'a> Stepper<'a> {
                 [column.begins[state.index()] as usize..column.begins[state.index() + 1] as usize]
             {
                 if !next.is_last {
-                    branches.extend(onward.replace((position, changes.len(), next)));
+                    branches.extend(onward.replace(Branch {
+                        position,
+                        earlier_changes: changes.len(),
+                        next,
+                    }));
                 } else if next.output != letter {
-                    changes.push((position, next.output));
+                    changes.push(Change {
+                        position,
+                        letter: next.output,
+                    });
                     visit(changes)?;
                     changes.pop();
                 } else if !changes.is_empty() {
                     visit(changes)?;
                 }
             }
-            let (at, next) = match onward {
-                Some((at, _, next)) => (at, next),
+            // Go on by the last move of this position, or else by the latest that was put aside.
+            let Branch {
+                position: at, next, ..
+            } = match onward {
+                Some(branch) => branch,
                 None => {
-                    let Some((at, earlier, next)) = branches.pop() else {
+                    let Some(branch) = branches.pop() else {
                         return Ok(());
                     };
-                    budget.spend(word.len() - at)?;
-                    changes.truncate(earlier);
-                    (at, next)
+                    budget.spend(word.len() - branch.position)?;
+                    changes.truncate(branch.earlier_changes);
+                    branch
                 }
             };
             if next.output != word[at] {
-                changes.push((at, next.output));
+                changes.push(Change {
+                    position: at,
+                    letter: next.output,
+                });
             }
             (position, state) = (at + 1, next.to);
         }

@@ -15,6 +15,13 @@ pub struct Packing {
     per_word: usize,
 }
 
+/// Where the letter of one position lies.
+#[derive(Clone, Copy)]
+pub struct Place {
+    pub word: usize,
+    pub shift: usize,
+}
+
 impl Packing {
     pub fn new(letter_count: usize, length: usize) -> Self {
         let bits = letter_count.next_power_of_two().ilog2().max(1) as usize;
@@ -29,16 +36,12 @@ impl Packing {
         self.length.div_ceil(self.per_word).max(1)
     }
 
-    /// For each position, its word and its shift.
-    pub fn places(self) -> Vec<(usize, usize)> {
-        (0..self.length)
-            .map(|position| {
-                (
-                    position / self.per_word,
-                    position % self.per_word * self.bits,
-                )
-            })
-            .collect()
+    pub fn places(self) -> Vec<Place> {
+        let place = |position| Place {
+            word: position / self.per_word,
+            shift: position % self.per_word * self.bits,
+        };
+        (0..self.length).map(place).collect()
     }
 
     pub fn pack(self, letters: &[Letter], packed: &mut [u64]) {
@@ -95,6 +98,7 @@ impl WordSet {
 
     /// Makes room for the words, and brings their slots into the cache.
     fn prepare(&mut self, words: &[u64]) {
+        // Past three fifths full, probing slows down; the table then grows to a third full.
         if 5 * (self.len + words.len()) > 3 * self.slots.len() {
             let size = (3 * (self.len + words.len())).max(1024);
             let old = std::mem::replace(
