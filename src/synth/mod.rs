@@ -17,13 +17,24 @@ use std::sync::Arc;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Engine {
-    /// `Positions` for process symmetries and `Letters` for the rest, each falling back on the other.
+    /// `Positions` for process symmetries and `Letters` for the rest, each falling back on the
+    /// other.
     #[default]
     Auto,
     /// Searches for a permutation of positions, whatever the alphabet.
     Positions,
     /// The paper's search for a transducer. Its answer has the fewest states.
     Letters,
+}
+
+impl Engine {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Engine::Auto => "auto",
+            Engine::Positions => "positions",
+            Engine::Letters => "letters",
+        }
+    }
 }
 
 #[derive(Clone, Copy)]

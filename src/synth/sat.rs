@@ -4,7 +4,7 @@ use crate::automata::{Dfa, Pair, StateId};
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::permutation::Permutation;
 use std::cell::Cell;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 use std::rc::Rc;
 use varisat::{ExtendFormula, ProofFormat, Solver};
@@ -14,8 +14,18 @@ pub use varisat::Lit;
 const BYTES_PER_VARIABLE: usize = 200;
 const BYTES_PER_CLAUSE: usize = 48;
 
-/// The labels that one position of a word may have, each with the literal that says it does.
-pub type Choices = Vec<(Pair, Lit)>;
+/// Up to this many literals, "at most one" is a clause for each pair of them.
+const MAX_PAIRWISE: usize = 20;
+
+/// Something that may stand at a position, with the literal that says it does.
+#[derive(Clone, Copy)]
+pub struct Choice<T> {
+    pub value: T,
+    pub chosen: Lit,
+}
+
+/// The labels that one position of an unknown word may have.
+pub type Choices = Vec<Choice<Pair>>;
 
 /// A literal for each ordered pair of states or positions.
 pub type Square = Rc<Vec<Vec<Lit>>>;
@@ -90,6 +100,13 @@ impl<'a> Sat<'a> {
         lit == !self.truth
     }
 
+    pub fn certain<T>(&self, value: T) -> Vec<Choice<T>> {
+        vec![Choice {
+            value,
+            chosen: self.truth,
+        }]
+    }
+
     pub fn variable(&mut self) -> Lit {
         self.bytes += BYTES_PER_VARIABLE;
         self.solver.new_lit()
@@ -127,7 +144,7 @@ impl<'a> Sat<'a> {
             .copied()
             .filter(|&lit| !self.is_false(lit))
             .collect();
-        if lits.len() > 20 {
+        if lits.len() > MAX_PAIRWISE {
             return self.at_most(1, &lits);
         }
         for (index, &one) in lits.iter().enumerate() {
@@ -141,6 +158,21 @@ impl<'a> Sat<'a> {
     pub fn exactly_one(&mut self, lits: &[Lit]) -> Limited<()> {
         self.any(lits.iter().copied())?;
         self.at_most_one(lits)
+    }
+
+    /// A position that holds exactly one of these values.
+    pub fn one_of<T>(&mut self, values: Vec<T>) -> Limited<Vec<Choice<T>>> {
+        let lits = if values.len() == 1 {
+            vec![self.truth]
+        } else {
+            self.variables(values.len())?
+        };
+        self.exactly_one(&lits)?;
+        Ok(values
+            .into_iter()
+            .zip(lits)
+            .map(|(value, chosen)| Choice { value, chosen })
+            .collect())
     }
 
     /// Sinz's sequential counter.
@@ -207,69 +239,60 @@ impl<'a> Sat<'a> {
         found.unwrap_or_else(|| Permutation::identity(size))
     }
 
-    /// Unrolls an automaton over a word, and gives literals that its last state implies. With
-    /// `must_accept`, the labels that cannot lead to acceptance are ruled out on the way.
-    fn run(
-        &mut self,
-        dfa: &Dfa,
-        word: &[Choices],
-        must_accept: bool,
-    ) -> Limited<Vec<(StateId, Lit)>> {
-        let mut layers: Vec<BTreeMap<StateId, Option<Lit>>> =
-            vec![dfa.start().map(|start| (start, None)).into_iter().collect()];
-        for choices in word {
-            let sources = layers.last().into_iter().flat_map(|layer| layer.keys());
-            let targets = sources.flat_map(|&from| {
-                choices
+    /// Unrolls an automaton over an unknown word, and gives a literal for each accepting state that
+    /// is true if the word leads there. With `must_accept`, every other word is ruled out.
+    fn run(&mut self, dfa: &Dfa, word: &[Choices], must_accept: bool) -> Limited<Vec<Lit>> {
+        let successors = |from: StateId, position: usize| {
+            word[position]
+                .iter()
+                .filter_map(move |choice| dfa.next_or_idle(Some(from), choice.value))
+        };
+        // Forwards: the states that some choices lead to.
+        let mut reached: Vec<BTreeSet<StateId>> = vec![dfa.start().into_iter().collect()];
+        for position in 0..word.len() {
+            reached.push(
+                reached[position]
                     .iter()
-                    .filter_map(move |choice| dfa.next_or_idle(Some(from), choice.0))
-            });
-            layers.push(targets.map(|state| (state, None)).collect());
+                    .flat_map(|&from| successors(from, position))
+                    .collect(),
+            );
         }
-        for position in (0..layers.len()).rev() {
-            let (layer, later) = layers.split_at_mut(position + 1);
-            let layer = &mut layer[position];
-            layer.retain(|&state, _| match (later.first(), word.get(position)) {
-                (Some(next), Some(choices)) => choices.iter().any(|c| {
-                    dfa.next_or_idle(Some(state), c.0)
-                        .is_some_and(|to| next.contains_key(&to))
-                }),
-                _ => dfa.is_accepting(state),
+        // Backwards: a literal for each of those that can still accept.
+        let mut layers: Vec<BTreeMap<StateId, Lit>> = vec![BTreeMap::new(); reached.len()];
+        for (position, mut states) in reached.into_iter().enumerate().rev() {
+            states.retain(|&state| match layers.get(position + 1) {
+                Some(next) => successors(state, position).any(|to| next.contains_key(&to)),
+                None => dfa.is_accepting(state),
             });
-            let is_certain = position == 0 || (must_accept && layer.len() == 1);
-            layer.values_mut().for_each(|lit| {
-                *lit = Some(if is_certain {
-                    self.truth
-                } else {
-                    self.variable()
-                })
-            });
+            let is_certain = position == 0 || (must_accept && states.len() == 1);
+            for state in states {
+                layers[position].insert(
+                    state,
+                    if is_certain {
+                        self.truth
+                    } else {
+                        self.variable()
+                    },
+                );
+            }
         }
         if must_accept && layers[0].is_empty() {
             self.any([])?;
         }
+        // A state and a choice imply the next state.
         for (choices, two) in word.iter().zip(layers.windows(2)) {
-            for (&from, &at) in &two[0] {
-                for &(label, chosen) in choices {
-                    let target = dfa
-                        .next_or_idle(Some(from), label)
-                        .and_then(|to| *two[1].get(&to)?);
-                    if must_accept || target.is_some() {
-                        self.any(
-                            [!at.unwrap_or(self.truth), !chosen]
-                                .into_iter()
-                                .chain(target),
-                        )?;
+            for (&from, &here) in &two[0] {
+                for choice in choices {
+                    let there = dfa
+                        .next_or_idle(Some(from), choice.value)
+                        .and_then(|to| two[1].get(&to).copied());
+                    if must_accept || there.is_some() {
+                        self.any([!here, !choice.chosen].into_iter().chain(there))?;
                     }
                 }
             }
         }
-        Ok(layers
-            .pop()
-            .into_iter()
-            .flatten()
-            .filter_map(|(state, lit)| Some((state, lit?)))
-            .collect())
+        Ok(layers.pop().unwrap_or_default().into_values().collect())
     }
 
     /// Requires the automaton to accept the word. Some choice must be true at each position.
@@ -280,7 +303,7 @@ impl<'a> Sat<'a> {
     /// A literal that is true whenever the automaton accepts the word.
     pub fn implied_by_acceptance(&mut self, dfa: &Dfa, word: &[Choices]) -> Limited<Lit> {
         let ends = self.run(dfa, word, false)?;
-        self.or(ends.into_iter().map(|end| end.1))
+        self.or(ends)
     }
 
     /// After an error the solver must not be used again.

@@ -1,5 +1,11 @@
 //! The group of position permutations of one instance, by refinement and backtracking.
 //!
+//! This is how graph automorphisms are found. *Colour* the positions so that a symmetry can only
+//! map a position to one of its own colour. While some colour has several positions, single one
+//! out, which splits the colours further; those positions are the *base*. Then, for each base
+//! position and each other of its colour, single that one out instead, and go on alike. If that
+//! ends with the same colours, they pair the positions off into a candidate, which is tested.
+//!
 //! The instance is never enumerated. Give each label at each position a weight; the sum over an
 //! automaton's words of the product of their weights is one pass over its layers, and a symmetry
 //! leaves it unchanged when the weights move with the positions. Such sums colour the positions and
@@ -37,10 +43,23 @@ fn mix(one: u64, other: u64) -> u64 {
     (x ^ (x >> 31)) % PRIME
 }
 
-/// One automaton at one length: for each position, its edges as source, label number and target.
+/// One automaton at one length.
 struct Unrolled {
     states: usize,
-    layers: Vec<Vec<(usize, u64, usize)>>,
+    /// The live edges at each position.
+    layers: Vec<Vec<NumberedEdge>>,
+}
+
+struct NumberedEdge {
+    from: usize,
+    label: u64,
+    to: usize,
+}
+
+/// A position that is singled out, and the colours just before it was.
+struct BasePoint {
+    position: usize,
+    colours: Vec<u64>,
 }
 
 impl Unrolled {
@@ -49,7 +68,7 @@ impl Unrolled {
         let mut sums = vec![vec![0; self.states]; self.layers.len() + 1];
         sums[0][0] = 1;
         for (position, edges) in self.layers.iter().enumerate() {
-            for &(from, label, to) in edges {
+            for &NumberedEdge { from, label, to } in edges {
                 sums[position + 1][to] = add_product(
                     sums[position + 1][to],
                     sums[position][from],
@@ -75,7 +94,7 @@ impl Unrolled {
         let mut marginals = vec![0; self.layers.len()];
         for (position, edges) in self.layers.iter().enumerate().rev() {
             let mut earlier = vec![0; self.states];
-            for &(from, label, to) in edges {
+            for &NumberedEdge { from, label, to } in edges {
                 earlier[from] =
                     add_product(earlier[from], behind[to], mix(colours[position], label));
                 marginals[position] = add_product(
@@ -123,16 +142,14 @@ impl<'a> Instance<'a> {
                 layers: Vec::new(),
             };
             for position in 0..length {
-                let numbered = |(from, edge): (StateId, Edge)| {
-                    (
-                        from.index(),
-                        ((edge.label.input.index() << 16) | edge.label.output.index()) as u64,
-                        edge.to.index(),
-                    )
+                let numbered = |(from, Edge { label, to }): (StateId, Edge)| NumberedEdge {
+                    from: from.index(),
+                    label: ((label.input.index() << u16::BITS) | label.output.index()) as u64,
+                    to: to.index(),
                 };
                 let edges: Vec<_> = layers.edges(position).map(numbered).collect();
                 instance.size += edges.len() + nfa.state_count();
-                budget.fits(instance.size * 24)?;
+                budget.fits(instance.size * size_of::<NumberedEdge>())?;
                 unrolled.layers.push(edges);
             }
             instance.automata.push(unrolled);
@@ -180,14 +197,16 @@ impl<'a> Instance<'a> {
 
     /// Generators of the group, given some that are known to lie in it.
     pub fn generators(&self, known: &[Permutation]) -> Limited<Vec<Permutation>> {
-        // The base: positions singled out one by one, each with the colours before it was.
-        let mut base: Vec<(usize, Vec<u64>)> = Vec::new();
+        let mut base: Vec<BasePoint> = Vec::new();
         let mut colours = self.refine(vec![0; self.length])?;
         while let Some(position) =
             (0..self.length).find(|&position| cell_of(&colours, colours[position]).count() > 1)
         {
             let finer = self.single_out(&colours, position)?;
-            base.push((position, std::mem::replace(&mut colours, finer)));
+            base.push(BasePoint {
+                position,
+                colours: std::mem::replace(&mut colours, finer),
+            });
             self.budget.fits(base.len() * self.length * 8)?;
         }
         let search = Backtrack {
@@ -198,17 +217,20 @@ impl<'a> Instance<'a> {
         };
 
         let mut generators = known.to_vec();
-        for (level, (position, colours)) in base.iter().enumerate().rev() {
+        // From the deepest level up, so that what is found already spares the targets in its
+        // orbits.
+        for (level, BasePoint { position, colours }) in base.iter().enumerate().rev() {
             for target in cell_of(colours, colours[*position]) {
                 let fixes_earlier = |g: &&Permutation| {
                     base[..level]
                         .iter()
-                        .all(|(earlier, _)| g.target(*earlier) == *earlier)
+                        .all(|earlier| g.target(earlier.position) == earlier.position)
                 };
                 let orbits = orbits(self.length, generators.iter().filter(fixes_earlier));
                 if orbits[target] == orbits[*position] {
                     continue;
                 }
+                // In a crowd a plain exchange will do, and needs no descent.
                 match Permutation::from_cycles(self.length, &[vec![*position, target]]) {
                     Some(exchange) if search.is_symmetry(&exchange)? => generators.push(exchange),
                     _ => generators.extend(search.descend(level, colours, target)?),
@@ -221,7 +243,7 @@ impl<'a> Instance<'a> {
 
 struct Backtrack<'a> {
     instance: &'a Instance<'a>,
-    base: &'a [(usize, Vec<u64>)],
+    base: &'a [BasePoint],
     /// The colours, all distinct, once the whole base is singled out.
     leaf: &'a [u64],
     wanted: Vec<u64>,
@@ -241,10 +263,14 @@ impl Backtrack<'_> {
     ) -> Limited<Option<Permutation>> {
         let colours = self.instance.single_out(colours, target)?;
         let next = self.base.get(level + 1);
-        if sorted(&colours) != sorted(next.map_or(self.leaf, |next| &next.1)) {
+        if sorted(&colours) != sorted(next.map_or(self.leaf, |next| &next.colours)) {
             return Ok(None);
         }
-        let Some((position, original)) = next else {
+        let Some(BasePoint {
+            position,
+            colours: original,
+        }) = next
+        else {
             let permutation = Permutation::from_targets(
                 self.leaf
                     .iter()
@@ -255,8 +281,11 @@ impl Backtrack<'_> {
                 _ => None,
             });
         };
-        cell_of(&colours, original[*position])
-            .find_map(|target| self.descend(level + 1, &colours, target).transpose())
-            .transpose()
+        for target in cell_of(&colours, original[*position]) {
+            if let Some(symmetry) = self.descend(level + 1, &colours, target)? {
+                return Ok(Some(symmetry));
+            }
+        }
+        Ok(None)
     }
 }

@@ -127,7 +127,7 @@ pub fn synthesised(
         position,
         avoided: chains.part.orbit(position).collect(),
     });
-    let mut shapes = sizes(MAX_SIZE)
+    let shapes = sizes(MAX_SIZE)
         .filter(|&(threshold, _)| threshold > 0)
         .flat_map(|(threshold, period)| {
             let shape = |before, after| Shape {
@@ -147,9 +147,13 @@ pub fn synthesised(
                 .into_iter()
                 .filter(move |shape| shape.before + shape.between + shape.after < length)
         });
-    let answer = shapes
-        .find_map(|shape| search.plainest(shape, budget).transpose())
-        .transpose();
+    let mut answer = Ok(None);
+    for shape in shapes {
+        answer = search.plainest(shape, budget);
+        if !matches!(answer, Ok(None)) {
+            break;
+        }
+    }
     search.lemmas.remove(place);
     Ok(answer?.map(|wiring| Positional::Wired(Arc::new(wiring))))
 }

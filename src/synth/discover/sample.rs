@@ -88,7 +88,8 @@ pub struct Samples<'a> {
 
 impl<'a> Samples<'a> {
     pub fn new(system: &'a System, budget: &Budget) -> Limited<Self> {
-        // A permutation keeps a language exactly when it keeps its words over class representatives.
+        // A permutation keeps a language exactly when it keeps its words over class
+        // representatives.
         let thinned = |dfa: &Dfa| {
             let firsts: Vec<_> = LetterClasses::members(&[dfa], budget)?
                 .iter()
@@ -118,7 +119,8 @@ impl<'a> Samples<'a> {
             .unwrap_or(0)
     }
 
-    /// The lengths of configurations, from where they repeat; all of them if they are finitely many.
+    /// The lengths of configurations, from where they repeat; all of them if they are finitely
+    /// many.
     pub fn periodic_lengths(&self) -> impl Iterator<Item = usize> {
         self.lengths.from(if self.lengths.is_endless() {
             self.lengths.threshold().max(1)

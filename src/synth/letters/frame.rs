@@ -1,7 +1,5 @@
 //! What the request says about a transducer of any size.
 
-use super::lemma::Lemma;
-use super::separation::separated_prefixes;
 use crate::automata::{Dfa, Layers, Letter, Nfa, Pair, Side, Word, letters, track};
 use crate::budget::{Budget, Limited};
 use crate::model::{Clause, Reason};
@@ -11,6 +9,8 @@ use std::collections::{BTreeMap, BTreeSet};
 /// How many pairs of each `includes` or `extends` are given from the start. The rest come as
 /// counterexamples.
 const MAX_GIVEN_PAIRS: usize = 300;
+
+const MAX_GIVEN_OF_INFINITELY_MANY: usize = 20;
 
 pub struct Frame {
     /// The labels that an edge may have, in order: (C2), and (C9) where lengths are kept.
@@ -26,8 +26,6 @@ pub struct Frame {
     pub bounded: BTreeSet<Letter>,
     /// Configurations whose image the clauses give.
     pub given: BTreeMap<Word, Word>,
-    /// Beginnings of given pairs that must lead to different states.
-    pub separated: Vec<Vec<Pair>>,
 }
 
 impl Frame {
@@ -67,33 +65,16 @@ impl Frame {
         let moving = request
             .asks(Reason::Nontrivial)
             .then(|| allowed.containing(Pair::changes, budget)?.to_dfa(budget));
-        let mut frame = Frame {
+        Ok(Frame {
             labels: labels.into_iter().collect(),
             forbidden: legal.difference(&allowed, budget)?.to_dfa(budget)?,
             moving: moving.transpose()?,
             given: given_pairs(request, budget)?,
-            separated: Vec::new(),
+
             legal,
             allowed,
             bounded,
-        };
-        frame.separated = separated_prefixes(&frame, request, budget)?;
-        Ok(frame)
-    }
-
-    /// The given pairs, and the shortest configuration's image: that is (C5) where S has the
-    /// empty word.
-    pub fn first_lemmas(&self, request: &Request, budget: &Budget) -> Limited<Vec<Lemma>> {
-        let given = self
-            .given
-            .iter()
-            .map(|(from, image)| Lemma::Sends(from.clone(), image.clone()));
-        let shortest = request
-            .system
-            .configs
-            .shortest_word(budget)?
-            .map(|pairs| Lemma::Maps(track(&pairs, Side::Input)));
-        Ok(given.chain(shortest).collect())
+        })
     }
 }
 
@@ -106,7 +87,7 @@ fn given_pairs(request: &Request, budget: &Budget) -> Limited<BTreeMap<Word, Wor
                 let most = if relation.is_finite() {
                     MAX_GIVEN_PAIRS
                 } else {
-                    20
+                    MAX_GIVEN_OF_INFINITELY_MANY
                 };
                 let (pairs, _) = relation.to_dfa(budget)?.first_words(most, budget)?;
                 given.extend(

@@ -1,15 +1,22 @@
 //! What counterexamples teach, as constraints on the images of sample words.
 //!
-//! Each sample word v has variables for its image f(v). A broken step v → w then says "the system
-//! accepts (f(v), f(w))", which rules out every wrong image at once; the paper's lemma rules out one.
+//! The paper answers a broken step v → w with "f(v) and f(w) are not both what they were", which
+//! rules out one wrong pair of images. Here each sample word v gets variables for its image f(v),
+//! which the transducer must accept beside v. The lemma is then "the system accepts the step
+//! f(v) → f(w)", which rules out every wrong pair at once.
+//!
+//! A lemma is true of every answer, of any size: it only spells out, for a few words, what the
+//! request asks of all. So lemmas are kept when the bound grows, and if they contradict each other
+//! with no transducer at all, no answer exists. Each is false of the candidate that prompted it, so
+//! the loop for one bound ends.
 
 use super::frame::Frame;
 use super::transducer::Transducer;
-use crate::automata::{Letter, Pair, StateId, Word, letters};
-use crate::budget::Limited;
+use crate::automata::{Letter, Pair, Side, StateId, Word, letters, track};
+use crate::budget::{Budget, Limited};
 use crate::model::{ActionId, Reason};
 use crate::synth::Request;
-use crate::synth::sat::{Choices, Lit, Sat};
+use crate::synth::sat::{Choice, Choices, Lit, Sat};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
@@ -19,22 +26,22 @@ use std::rc::Rc;
 pub enum Lemma {
     /// The configuration has an image.
     Maps(Word),
+    /// The image of the first is the second.
     Sends(Word, Word),
     /// It has only one.
     Unique(Word),
+    /// The two have different images.
     Distinct(Word, Word),
     /// The configuration is an image.
     Reached(Word),
+    /// The images of this step are a step of the same action.
     Step(ActionId, Word, Word),
     /// The chain begins in `init`, so its images are no run that ends at the image of `bad`.
-    Apart {
-        chain: Vec<Word>,
-        bad: Word,
-    },
+    Apart { chain: Vec<Word>, bad: Word },
 }
 
 /// For each position, the letters or padding that may stand there. Exactly one does.
-type Unknown = Rc<Vec<Vec<(Letter, Lit)>>>;
+type Unknown = Rc<Vec<Vec<Choice<Letter>>>>;
 
 pub struct Images<'a> {
     request: Request<'a>,
@@ -47,28 +54,28 @@ fn holds(word: &Unknown, position: usize, letter: Letter, sat: &Sat) -> Lit {
     match word.get(position) {
         Some(choices) => choices
             .iter()
-            .find(|choice| choice.0 == letter)
-            .map_or(sat.constant(false), |choice| choice.1),
+            .find(|choice| choice.value == letter)
+            .map_or(sat.constant(false), |choice| choice.chosen),
         None => sat.constant(letter.is_pad()),
     }
 }
 
 fn known(word: &[Letter], sat: &Sat) -> Unknown {
-    Rc::new(
-        word.iter()
-            .map(|&letter| vec![(letter, sat.constant(true))])
-            .collect(),
-    )
+    Rc::new(word.iter().map(|&letter| sat.certain(letter)).collect())
 }
 
 /// Two words side by side.
 fn beside(inputs: &Unknown, outputs: &Unknown, sat: &mut Sat) -> Limited<Vec<Choices>> {
-    let padding = vec![(Letter::PAD, sat.constant(true))];
+    let padding = sat.certain(Letter::PAD);
     let mut position = |index: usize| {
         let mut choices = Choices::new();
-        for &(input, one) in inputs.get(index).unwrap_or(&padding) {
-            for &(output, other) in outputs.get(index).unwrap_or(&padding) {
-                choices.push((Pair::new(input, output), sat.and([one, other])?));
+        for input in inputs.get(index).unwrap_or(&padding) {
+            for output in outputs.get(index).unwrap_or(&padding) {
+                let chosen = sat.and([input.chosen, output.chosen])?;
+                choices.push(Choice {
+                    value: Pair::new(input.value, output.value),
+                    chosen,
+                });
             }
         }
         Ok(choices)
@@ -87,13 +94,13 @@ fn differences(one: &Unknown, other: &Unknown, sat: &mut Sat) -> Limited<Vec<Lit
     };
     let differs = sat.variables(longer.len())?;
     for (position, choices) in longer.iter().enumerate() {
-        choices.iter().try_for_each(|&(letter, lit)| {
+        for choice in choices {
             sat.any([
                 !differs[position],
-                !lit,
-                !holds(shorter, position, letter, sat),
-            ])
-        })?;
+                !choice.chosen,
+                !holds(shorter, position, choice.value, sat),
+            ])?;
+        }
     }
     Ok(differs)
 }
@@ -130,7 +137,7 @@ impl<'a> Images<'a> {
             }
             Lemma::Step(action, from, to) => {
                 let step = beside(&image_of(from, sat)?, &image_of(to, sat)?, sat)?;
-                sat.require_accepted(&system.actions[action.0], &step)
+                sat.require_accepted(system.action(*action), &step)
             }
             Lemma::Apart { chain, bad } => {
                 let images = chain
@@ -178,13 +185,7 @@ impl<'a> Images<'a> {
                 .into_iter()
                 .filter(|output| fits(output) && (!keeps_counts || word.contains(output)))
                 .collect();
-            let lits = if outputs.len() == 1 {
-                vec![sat.constant(true)]
-            } else {
-                sat.variables(outputs.len())?
-            };
-            sat.exactly_one(&lits)?;
-            image.push(outputs.into_iter().zip(lits).collect());
+            image.push(sat.one_of(outputs)?);
         }
         let image = Rc::new(image);
         let pairs = beside(&known(word, sat), &image, sat)?;
@@ -192,6 +193,8 @@ impl<'a> Images<'a> {
         transducer.map_or(Ok(()), |transducer| {
             transducer.require_accepted(&pairs, sat)
         })?;
+        // Words of one length share a permutation matrix. Short of that, letter counts are kept if
+        // no letter occurs more often than before.
         if self.request.asks(Reason::Permutation) {
             for (row, &letter) in sat.permutation_matrix(word.len())?.iter().zip(word) {
                 row.iter()
@@ -315,9 +318,7 @@ impl<'a> Images<'a> {
             let inputs: Vec<Letter> = letters(system.letter_count())
                 .chain((position >= image.len()).then_some(Letter::PAD))
                 .collect();
-            let lits = sat.variables(inputs.len())?;
-            sat.exactly_one(&lits)?;
-            source.push(inputs.into_iter().zip(lits).collect());
+            source.push(sat.one_of(inputs)?);
         }
         let source = Rc::new(source);
         for position in image.len()..source.len() {
@@ -330,6 +331,19 @@ impl<'a> Images<'a> {
         sat.require_accepted(&self.frame.allowed, &pairs)?;
         transducer.require_accepted(&pairs, sat)
     }
+}
+
+/// The given pairs, and the shortest configuration's image: that is (C5) where S has the empty
+/// word.
+pub fn first_lemmas(frame: &Frame, request: &Request, budget: &Budget) -> Limited<Vec<Lemma>> {
+    let given = frame
+        .given
+        .iter()
+        .map(|(from, image)| Lemma::Sends(from.clone(), image.clone()));
+    let shortest = request.system.configs.shortest_word(budget)?;
+    Ok(given
+        .chain(shortest.map(|pairs| Lemma::Maps(track(&pairs, Side::Input))))
+        .collect())
 }
 
 fn sorted<T: Ord>(items: impl Iterator<Item = T>) -> Vec<T> {

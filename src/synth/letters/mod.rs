@@ -1,5 +1,9 @@
 //! Engine `letters`: the paper's refinement loop over deterministic transducers.
 //!
+//! A SAT solver proposes a transducer of n states, and the verifier accepts it or gives a
+//! counterexample. That becomes a lemma, which the next proposal must meet. When the solver has no
+//! proposal left, n goes up by one.
+//!
 //! Bounds are tried in order, and every constraint holds of some smallest answer if there is one,
 //! so running out of bounds proves `none`. In particular a smallest answer can be taken to have
 //! only edges that some pair of configurations uses.
@@ -27,6 +31,8 @@ use transducer::Transducer;
 pub struct Search<'a> {
     request: Request<'a>,
     frame: Option<Frame>,
+    /// Beginnings of given pairs that must lead to different states.
+    separated: Vec<Vec<Pair>>,
     lemmas: Vec<Lemma>,
     /// Every smaller number of states is refuted.
     states: usize,
@@ -38,6 +44,7 @@ impl<'a> Search<'a> {
         Search {
             request,
             frame: None,
+            separated: Vec::new(),
             lemmas: Vec::new(),
             states: 1,
             rounds: 0,
@@ -57,8 +64,9 @@ impl<'a> Search<'a> {
             Some(frame) => frame,
             None => {
                 let frame = Frame::new(&self.request, budget)?;
-                self.lemmas = frame.first_lemmas(&self.request, budget)?;
-                self.states = frame.separated.len().max(1);
+                self.separated = separation::separated_prefixes(&frame, &self.request, budget)?;
+                self.lemmas = lemma::first_lemmas(&frame, &self.request, budget)?;
+                self.states = self.separated.len().max(1);
                 frame
             }
         };
@@ -109,7 +117,8 @@ impl<'a> Search<'a> {
     /// The loop for one number of states. The solver is kept from round to round.
     fn refine(&mut self, frame: &Frame, budget: &Budget) -> Limited<Option<Synthesis>> {
         let mut sat = Sat::new(budget);
-        let mut transducer = Transducer::new(self.states, frame, &self.request, &mut sat)?;
+        let mut transducer =
+            Transducer::new(self.states, frame, &self.separated, &self.request, &mut sat)?;
         graph::forbid(&frame.forbidden, &mut transducer, &mut sat)?;
         graph::bound_output(frame, &mut transducer, &mut sat)?;
         let mut movement = frame
@@ -222,7 +231,7 @@ impl<'a> Search<'a> {
                 });
                 Lemma::Apart {
                     chain: chain.collect::<Limited<_>>()?,
-                    bad: source(&run[run.len() - 1], &system.bad[bad.0].words)?,
+                    bad: source(&run[run.len() - 1], &system.bad_set(bad).words)?,
                 }
             }
             // The encoding rules out every other fault from the start.

@@ -86,7 +86,7 @@ impl Support {
         roots
             .iter()
             .for_each(|&(node, is_root)| support.is_root[node] = is_root);
-        for (node, neighbour, edge) in edges.filter(|edge| edge.0 != edge.1) {
+        for (node, neighbour, edge) in edges.filter(|(from, to, _)| from != to) {
             support.ways[node].push(Way {
                 neighbour,
                 edge,

@@ -9,6 +9,16 @@ use std::collections::BTreeMap;
 
 const MAX_PREFIXES: usize = 400;
 
+const LONGEST_PREFIX: usize = 16;
+/// Reading this many labels counts as one step of the budget.
+const LABELS_PER_STEP: usize = 16;
+
+/// A beginning of some given pairs, and what follows it in each.
+struct Prefix<'a> {
+    labels: &'a [Pair],
+    endings: Vec<&'a [Pair]>,
+}
+
 /// Beginnings of given pairs, any two of which are told apart by some ending: it is accepted
 /// after one, and known to be rejected after the other.
 pub fn separated_prefixes(
@@ -41,35 +51,35 @@ pub fn separated_prefixes(
         .collect();
     let mut endings: BTreeMap<(usize, &[Pair]), Vec<&[Pair]>> = BTreeMap::new();
     for word in &words {
-        for cut in 0..=word.len().min(16) {
+        for cut in 0..=word.len().min(LONGEST_PREFIX) {
             endings
                 .entry((cut, &word[..cut]))
                 .or_default()
                 .push(&word[cut..]);
         }
     }
-    let prefixes: Vec<_> = endings
-        .iter()
-        .map(|((_, prefix), endings)| (*prefix, endings))
-        .take(MAX_PREFIXES)
-        .collect();
+    let prefix = |((_, labels), endings)| Prefix { labels, endings };
+    let prefixes: Vec<Prefix> = endings.into_iter().map(prefix).take(MAX_PREFIXES).collect();
     let spoils = |one: usize, other: usize| {
         prefixes[one]
-            .1
+            .endings
             .iter()
-            .any(|ending| is_rejected(&[prefixes[other].0, ending].concat()))
+            .any(|ending| is_rejected(&[prefixes[other].labels, ending].concat()))
     };
-
-    let costs: Vec<usize> = prefixes
-        .iter()
-        .map(|(_, endings)| endings.iter().map(|ending| ending.len() / 16).sum())
-        .collect();
+    let cost = |prefix: &Prefix| {
+        prefix
+            .endings
+            .iter()
+            .map(|ending| ending.len() / LABELS_PER_STEP)
+            .sum()
+    };
+    let costs: Vec<usize> = prefixes.iter().map(cost).collect();
 
     // A greedy clique from the first prefix of each length, as those of one length differ most.
     let mut best: Vec<usize> = Vec::new();
-    for first in (0..prefixes.len())
-        .filter(|&index| index == 0 || prefixes[index].0.len() > prefixes[index - 1].0.len())
-    {
+    for first in (0..prefixes.len()).filter(|&index| {
+        index == 0 || prefixes[index].labels.len() > prefixes[index - 1].labels.len()
+    }) {
         let mut clique: Vec<usize> = Vec::new();
         for candidate in (first..prefixes.len()).chain(0..first) {
             // A test reads each ending of both prefixes.
@@ -92,6 +102,6 @@ pub fn separated_prefixes(
     }
     Ok(best
         .into_iter()
-        .map(|index| prefixes[index].0.to_vec())
+        .map(|index| prefixes[index].labels.to_vec())
         .collect())
 }

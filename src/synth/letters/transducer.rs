@@ -7,7 +7,7 @@ use super::frame::Frame;
 use crate::automata::{Dfa, LetterClasses, Pair, Side, crawl, letters};
 use crate::budget::Limited;
 use crate::synth::Request;
-use crate::synth::sat::{Choices, Lit, Sat, Square};
+use crate::synth::sat::{Choice, Choices, Lit, Sat, Square};
 use rustc_hash::FxHashMap;
 
 pub struct Transducer<'a> {
@@ -21,8 +21,18 @@ pub struct Transducer<'a> {
     links: FxHashMap<Vec<Pair>, Square>,
 }
 
+/// With fewer states pinned down than this, numbering them breadth first prunes more.
+const FEWEST_PINNED: usize = 5;
+
 impl<'a> Transducer<'a> {
-    pub fn new(size: usize, frame: &'a Frame, request: &Request, sat: &mut Sat) -> Limited<Self> {
+    /// `separated` are words that must lead to different states.
+    pub fn new(
+        size: usize,
+        frame: &'a Frame,
+        separated: &[Vec<Pair>],
+        request: &Request,
+        sat: &mut Sat,
+    ) -> Limited<Self> {
         let mut square = || {
             (0..size)
                 .map(|_| sat.variables(size))
@@ -38,7 +48,8 @@ impl<'a> Transducer<'a> {
             .iter()
             .flatten()
             .try_for_each(|targets| sat.at_most_one(targets))?;
-        let is_pinned = frame.separated.len() > 4 && 2 * frame.separated.len() > size;
+        // States can be numbered by those words or breadth first, but not both ways.
+        let is_pinned = separated.len() >= FEWEST_PINNED && 2 * separated.len() > size;
         let start = if is_pinned {
             sat.variables(size)?
         } else {
@@ -54,7 +65,7 @@ impl<'a> Transducer<'a> {
             links: FxHashMap::default(),
         };
         if is_pinned {
-            transducer.pin_separated(sat)?;
+            transducer.pin_separated(separated, sat)?;
         } else {
             transducer.number_breadth_first(sat)?;
         }
@@ -103,24 +114,20 @@ impl<'a> Transducer<'a> {
         for choices in word {
             let next = sat.variables(self.size)?;
             sat.exactly_one(&next)?;
-            for &(label, chosen) in choices {
+            for &Choice {
+                value: label,
+                chosen,
+            } in choices
+            {
                 let Some(edges) = self.edges(label) else {
-                    let idles = |state: usize| {
-                        [
-                            !chosen,
-                            !current[state],
-                            if label == Pair::END {
-                                next[state]
-                            } else {
-                                sat.constant(false)
-                            },
-                        ]
-                    };
-                    (0..self.size)
-                        .map(idles)
-                        .collect::<Vec<_>>()
-                        .into_iter()
-                        .try_for_each(|clause| sat.any(clause))?;
+                    for (&here, &there) in current.iter().zip(&next) {
+                        let idles = if label == Pair::END {
+                            there
+                        } else {
+                            sat.constant(false)
+                        };
+                        sat.any([!chosen, !here, idles])?;
+                    }
                     continue;
                 };
                 for (&here, targets) in current.iter().zip(edges) {
@@ -142,12 +149,9 @@ impl<'a> Transducer<'a> {
             .try_for_each(|(&here, &accepting)| sat.any([!here, accepting]))
     }
 
-    fn pin_separated(&self, sat: &mut Sat) -> Limited<()> {
-        for (state, prefix) in self.frame.separated.iter().enumerate() {
-            let word: Vec<Choices> = prefix
-                .iter()
-                .map(|&label| vec![(label, sat.constant(true))])
-                .collect();
+    fn pin_separated(&self, separated: &[Vec<Pair>], sat: &mut Sat) -> Limited<()> {
+        for (state, prefix) in separated.iter().enumerate() {
+            let word: Vec<Choices> = prefix.iter().map(|&label| sat.certain(label)).collect();
             let end = self.run(&word, sat)?;
             sat.any([end[state]])?;
         }

@@ -1,10 +1,15 @@
 //! What counterexamples teach about the permutation of one length.
+//!
+//! The unknown is a matrix whose entry (i, j) says that position i goes to j. A counterexample is a
+//! step, or a configuration, that the candidate took out of the system. Its lemma puts that word
+//! through the matrix and requires the system's automaton to accept the result. Every process
+//! symmetry meets that, so if no permutation of some length meets all the lemmas, there is none.
 
 use crate::automata::{Layers, Pair, Word, convolve};
 use crate::budget::{Budget, Limited};
 use crate::model::{ActionId, Clause, Reason};
 use crate::synth::Request;
-use crate::synth::sat::{Choices, Lit, Sat};
+use crate::synth::sat::{Choice, Choices, Lit, Sat};
 use crate::verify::Failure;
 use std::collections::BTreeMap;
 
@@ -89,7 +94,7 @@ impl Lemma {
         match self {
             Lemma::Step(action, step) => {
                 let permuted = permuted(step, matrix, sat)?;
-                sat.require_accepted(&request.system.actions[action.0], &permuted)
+                sat.require_accepted(request.system.action(*action), &permuted)
             }
             Lemma::Config(word) => {
                 let image = permuted(&convolve(word, word), matrix, sat)?;
@@ -100,10 +105,11 @@ impl Lemma {
                     }
                     Clause::Within(allowed) => {
                         let beside = |(choices, &input): (&Choices, _)| {
-                            choices
-                                .iter()
-                                .map(|c| (Pair::new(input, c.0.output), c.1))
-                                .collect()
+                            let paired = |choice: &Choice<Pair>| Choice {
+                                value: Pair::new(input, choice.value.output),
+                                ..*choice
+                            };
+                            choices.iter().map(paired).collect()
                         };
                         let allowed = allowed
                             .with_lengths(word.len(), word.len(), sat.budget)?
@@ -121,7 +127,7 @@ impl Lemma {
                 matrix.iter().zip(sources).try_for_each(|(row, source)| {
                     row.iter()
                         .zip(targets)
-                        .filter(|entry| entry.1 != source)
+                        .filter(|&(_, target)| target != source)
                         .try_for_each(|(&wire, _)| sat.any([!wire]))
                 })
             }
@@ -143,11 +149,12 @@ fn permuted(word: &[Pair], matrix: &[Vec<Lit>], sat: &mut Sat) -> Limited<Vec<Ch
     word.iter()
         .enumerate()
         .for_each(|(position, &label)| places.entry(label).or_default().push(position));
-    let mut choices = |to: usize| {
-        places
-            .iter()
-            .map(|(&label, froms)| Ok((label, sat.or(froms.iter().map(|&from| matrix[from][to]))?)))
-            .collect()
-    };
-    (0..word.len()).map(&mut choices).collect()
+    let mut image = vec![Choices::new(); word.len()];
+    for (to, choices) in image.iter_mut().enumerate() {
+        for (&value, sources) in &places {
+            let chosen = sat.or(sources.iter().map(|&from| matrix[from][to]))?;
+            choices.push(Choice { value, chosen });
+        }
+    }
+    Ok(image)
 }

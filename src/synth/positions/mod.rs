@@ -1,4 +1,11 @@
 //! Engine `positions`: the search for a permutation of positions, whatever the alphabet.
+//!
+//! It is the paper's refinement loop with a smaller unknown. The solver proposes the table of a
+//! [marker automaton](marker); the permutations that it gives for the first lengths suggest a
+//! wiring; and the verifier accepts that or gives a counterexample, which becomes a [`Lemma`].
+//!
+//! An answer has been verified, so the guessing cannot make it wrong. Running out of shapes proves
+//! nothing. Only lemmas that no permutation at all can meet are a proof of `none`.
 
 mod lemma;
 mod marker;
@@ -73,7 +80,13 @@ pub struct Search<'a> {
     consistent: usize,
     rounds: usize,
     /// The last transducer made, as it is often asked for again.
-    table: Option<(Wiring, Option<Dfa>)>,
+    table: Option<Table>,
+}
+
+struct Table {
+    wiring: Wiring,
+    /// `None` if it is too large.
+    transducer: Option<Dfa>,
 }
 
 impl<'a> Search<'a> {
@@ -143,6 +156,8 @@ impl<'a> Search<'a> {
             if !sat.solve()? {
                 break;
             }
+            // Enough lengths for `Wiring::infer` to see each residue repeat past the thresholds. If
+            // the table is no permutation at one of them, that is required of it too.
             let samples = (0..=2 * long + 6 * shape.period + 2)
                 .map(|length| marker.permutation(length, &sat).ok_or(length));
             let wiring = match samples.collect::<Result<Vec<_>, _>>() {
@@ -205,7 +220,11 @@ impl<'a> Search<'a> {
 
     /// The smaller of the wiring's transducer and that of its restriction to S.
     fn transducer(&mut self, wiring: &Wiring, budget: &Budget) -> Limited<Option<Dfa>> {
-        if self.table.as_ref().is_none_or(|table| table.0 != *wiring) {
+        if self
+            .table
+            .as_ref()
+            .is_none_or(|table| table.wiring != *wiring)
+        {
             let (system, effort) = (self.request.system, budget.with_effort(TABULATION_EFFORT));
             let mut best = attempt(
                 wiring.tabulate(&letters(system.letter_count()).collect::<Vec<_>>(), &effort),
@@ -220,9 +239,15 @@ impl<'a> Search<'a> {
                     .filter(|inside| inside.state_count() < whole.state_count())
                     .or(best);
             }
-            self.table = Some((wiring.clone(), best));
+            self.table = Some(Table {
+                wiring: wiring.clone(),
+                transducer: best,
+            });
         }
-        Ok(self.table.as_ref().and_then(|table| table.1.clone()))
+        Ok(self
+            .table
+            .as_ref()
+            .and_then(|table| table.transducer.clone()))
     }
 
     /// `nontrivial`: some configuration moves at a length that the counters cannot tell from
