@@ -3,16 +3,22 @@
 //! `elaborate` resolves names, expands calls and checks sorts, and gives a [`Term`]. `translate`
 //! turns a term into an automaton over one alphabet.
 
+mod binding;
 mod command;
 mod elaborate;
+mod found;
+mod linearity;
 mod scope;
 mod system;
 mod term;
 mod translate;
+mod usage;
 
+pub use binding::BindingId;
 pub use command::{ClauseTerm, Command, Family, Member, PictureFormat, Shown, Subject, Task};
 pub use elaborate::{BUILT_INS, Elaborator};
-pub use scope::{Binding, BindingId, Found, FoundPattern, Meaning, Namespace, Scope};
+pub use found::{Found, FoundPattern};
+pub use scope::{Binding, Meaning, Namespace, Scope};
 pub use system::{ImageOrigin, SystemDef};
 pub use term::{Sort, Term};
 pub use translate::{Compiled, Compiler, Fault};

@@ -3,16 +3,14 @@
 //! Bindings are only ever appended. A definition sees those before its own, so defining a name
 //! again never changes what an earlier definition means; that one is marked as outdated.
 
-use super::SystemDef;
-use crate::model::{Labelled, Pattern};
+use super::binding::BindingId;
+use super::found::Found;
+use super::system::SystemDef;
 use crate::syntax::Span;
 use crate::syntax::ast::{Definition, Entry};
 use rustc_hash::FxHashMap;
-use std::cell::OnceCell;
-use std::rc::Rc;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct BindingId(usize);
+use std::rc::Rc;
 
 /// Systems and libraries have names of their own, so `system ring` leaves `ring(x, y)` usable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -37,35 +35,6 @@ pub enum Meaning {
     },
     /// Its declaration has an error. Uses of it are not reported again.
     Broken,
-}
-
-/// What a `synth` or `discover` binds. It has a value once that command has succeeded.
-pub struct Found {
-    pub name: String,
-    pub system: Rc<SystemDef>,
-    pub is_group: bool,
-    /// Its pattern, or a group's generators.
-    pub value: OnceCell<Vec<FoundPattern>>,
-}
-
-pub struct FoundPattern {
-    /// That of a `synth` is to be read restricted to the system's configurations.
-    pub pattern: Pattern,
-    /// The expression of the standard library that means the same.
-    pub library_name: Option<String>,
-}
-
-impl Found {
-    pub fn labelled(&self) -> Option<Vec<Labelled>> {
-        let labelled = |(number, found): (usize, &FoundPattern)| Labelled {
-            label: found
-                .library_name
-                .clone()
-                .unwrap_or_else(|| format!("generator {number}")),
-            pattern: found.pattern.clone(),
-        };
-        Some((1..).zip(self.value.get()?).map(labelled).collect())
-    }
 }
 
 #[derive(Clone)]
@@ -98,11 +67,28 @@ pub struct Scope {
 impl Scope {
     /// The id that the next binding gets. As a horizon, it sees every binding so far.
     pub fn end(&self) -> BindingId {
-        BindingId(self.bindings.len())
+        BindingId::new(self.bindings.len())
     }
 
     pub fn get(&self, id: BindingId) -> &Binding {
-        &self.bindings[id.0]
+        &self.bindings[id.index()]
+    }
+
+    /// The system that a term refers to. Terms are made only of declarations without errors.
+    pub fn system(&self, id: BindingId) -> Option<&Rc<SystemDef>> {
+        if let Meaning::System(system) = &self.get(id).meaning {
+            Some(system)
+        } else {
+            None
+        }
+    }
+
+    pub fn found(&self, id: BindingId) -> Option<&Rc<Found>> {
+        if let Meaning::Found(found) = &self.get(id).meaning {
+            Some(found)
+        } else {
+            None
+        }
     }
 
     pub fn seal_library(&mut self) {
@@ -141,7 +127,8 @@ impl Scope {
         &self,
         start: BindingId,
     ) -> impl DoubleEndedIterator<Item = (BindingId, &Binding)> {
-        (start.0..self.bindings.len()).map(|index| (BindingId(index), &self.bindings[index]))
+        (start.index()..self.bindings.len())
+            .map(|index| (BindingId::new(index), &self.bindings[index]))
     }
 
     pub fn is_visible(&self, id: BindingId) -> bool {
@@ -158,7 +145,7 @@ impl Scope {
 
     /// The bindings that a new statement can name, oldest first.
     pub fn visible(&self) -> impl Iterator<Item = (BindingId, &Binding)> {
-        self.since(BindingId(0))
+        self.since(BindingId::new(0))
             .filter(|&(id, _)| self.is_visible(id))
     }
 
@@ -185,7 +172,7 @@ impl Scope {
             .lookup(namespace, name, id)
             .filter(|&old| !self.is_standard(old))
         {
-            for index in old.0 + 1..id.0 {
+            for index in old.index() + 1..id.index() {
                 let tainted =
                     |&used: &BindingId| used == old || self.get(used).outdated_by == Some(id);
                 if self.bindings[index].outdated_by.is_none()
@@ -224,13 +211,13 @@ impl Scope {
     /// Hides the names since `start` whose commands found nothing, and all that was made from them.
     pub fn withdraw_unfound(&mut self, start: BindingId) {
         let end = self.end();
-        for index in start.0..end.0 {
+        for index in start.index()..end.index() {
             let Binding { meaning, uses, .. } = &self.bindings[index];
             let is_unfound =
                 matches!(meaning, Meaning::Found(found) if found.value.get().is_none());
             if is_unfound || uses.iter().any(|&used| self.get(used).is_withdrawn()) {
                 self.bindings[index].withdrawn_at = Some(end);
-                self.forget_outdating(|cause| cause.0 == index);
+                self.forget_outdating(|cause| cause.index() == index);
             }
         }
     }
@@ -259,6 +246,6 @@ impl Scope {
 
 impl Drop for Scope {
     fn drop(&mut self) {
-        self.truncate(BindingId(0));
+        self.truncate(BindingId::new(0));
     }
 }

@@ -1,6 +1,6 @@
 //! A declared system: its names, and the terms that its automata are built from.
 
-use super::scope::BindingId;
+use super::binding::BindingId;
 use super::term::{SystemPart, Term};
 use crate::automata::Nfa;
 use crate::model::{ActionId, Alphabet, RuleId, System};
@@ -54,6 +54,8 @@ pub(super) enum Recipe {
 }
 
 pub struct SystemDef {
+    /// Its declaration, by which terms refer to it.
+    pub(super) id: BindingId,
     pub name: String,
     pub layout: Rc<Layout>,
     pub(super) recipe: Recipe,
@@ -97,6 +99,7 @@ impl SystemDef {
             bad: Vec::new(),
         };
         Rc::new(SystemDef {
+            id: BindingId::default(),
             name: String::new(),
             layout,
             recipe,
@@ -129,7 +132,9 @@ impl SystemDef {
         let mut system = self;
         loop {
             match &system.recipe {
-                Recipe::Declared { rules, .. } => return rules.get(rule.0).map(|rule| rule.span),
+                Recipe::Declared { rules, .. } => {
+                    return rules.get(rule.index()).map(|rule| rule.span);
+                }
                 Recipe::Image { base, .. } => system = base,
             }
         }

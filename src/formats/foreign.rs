@@ -2,7 +2,7 @@
 
 use super::sym::Listing;
 use crate::model::Alphabet;
-use crate::syntax::{Problem, Span, quote, visible};
+use crate::syntax::{Problem, Span, Stretch, quote, visible};
 
 /// What an automaton is to the system.
 pub enum Role {
@@ -11,7 +11,8 @@ pub enum Role {
     Rule,
     Action(String),
     Bad(Option<String>),
-    /// The bad set of the words that have this many letters or more, and are *not* in the automaton.
+    /// The bad set of the words that have this many letters or more, and are *not* in the
+    /// automaton.
     Deadlock {
         name: String,
         least_length: usize,
@@ -62,8 +63,7 @@ pub struct Model {
 #[derive(Default)]
 pub struct Conversion {
     pub text: String,
-    /// Offsets in `text`, each with the place in the original that it stands for.
-    pub places: Vec<(usize, Span)>,
+    pub places: Vec<Stretch>,
     /// Errors that stop the file from being run, though not from being imported.
     pub refusals: Vec<Problem>,
     pub declined: Vec<Declined>,
@@ -113,15 +113,20 @@ impl Model {
             warnings: std::mem::take(&mut self.warnings),
             ..Conversion::default()
         };
-        out.places
-            .extend(self.parts.first().map(|first| (0, first.span)));
+        out.places.extend(self.parts.first().map(|first| Stretch {
+            start: 0,
+            original: first.span,
+        }));
         out.text = format!(
             "/// Converted from a model in {} format.\nsystem {name} {{\n",
             self.format
         );
         out.text += &super::sym::alphabet_line(&self.alphabet);
         for part in &self.parts {
-            out.places.push((out.text.len(), part.span));
+            out.places.push(Stretch {
+                start: out.text.len(),
+                original: part.span,
+            });
             out.text += &format!(
                 "\n  {} {};\n",
                 self.head_of(&part.role),
@@ -131,7 +136,10 @@ impl Model {
         out.text += "}\n";
 
         for (task, span) in std::mem::take(&mut self.tasks) {
-            out.places.push((out.text.len(), span));
+            out.places.push(Stretch {
+                start: out.text.len(),
+                original: span,
+            });
             match task {
                 Task::Command { head, tail } => out.text += &format!("\n{head} on {name}{tail};\n"),
                 Task::Claim(pattern) => {

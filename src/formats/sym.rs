@@ -1,6 +1,6 @@
 //! Automata, patterns and systems as `.sym` text that parses back to the same thing.
 
-use crate::automata::{Fold, Interner, Letter, Nfa, Pair, Pushdown, StackOp};
+use crate::automata::{Fold, Intern, Interner, Letter, Nfa, Pair, Pushdown, StackOp};
 use crate::budget::{Budget, Limited};
 use crate::model::{Alphabet, Blueprint, Labelled, Pattern, Positional, System};
 use crate::syntax::{excerpt, quote};
@@ -17,19 +17,31 @@ pub struct Listing {
     pub starts: Vec<usize>,
     pub accepting: Vec<usize>,
     /// [`Pair::END`] is an empty move.
-    pub edges: IndexMap<(usize, usize, StackOp), Vec<Pair>, FxBuildHasher>,
+    pub edges: IndexMap<Link, Vec<Pair>, FxBuildHasher>,
+}
+
+/// What parallel edges have in common.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Link {
+    pub from: usize,
+    pub to: usize,
+    pub op: StackOp,
 }
 
 impl Listing {
     pub fn state(&mut self, name: &str) -> usize {
         self.states
             .get_index_of(name)
-            .unwrap_or_else(|| self.states.insert_full(name.to_owned()).0)
+            .unwrap_or_else(|| self.states.intern(name.to_owned()))
     }
 
     pub fn edge(&mut self, from: usize, label: Pair, to: usize) {
         self.edges
-            .entry((from, to, StackOp::Skip))
+            .entry(Link {
+                from,
+                to,
+                op: StackOp::Skip,
+            })
             .or_default()
             .push(label);
     }
@@ -70,7 +82,11 @@ impl Listing {
         for (from, op, edge) in pushdown.all_moves() {
             listing
                 .edges
-                .entry((from.index(), edge.to.index(), op))
+                .entry(Link {
+                    from: from.index(),
+                    to: edge.to.index(),
+                    op,
+                })
                 .or_default()
                 .push(edge.label);
         }
@@ -79,7 +95,7 @@ impl Listing {
 
     /// An `automaton { … }` or `pushdown { … }` whose closing brace stands at `indent`.
     pub fn text(&self, alphabet: &Alphabet, indent: &str) -> String {
-        let has_stack = self.edges.keys().any(|key| key.2 != StackOp::Skip);
+        let has_stack = self.edges.keys().any(|link| link.op != StackOp::Skip);
         let names: Vec<_> = self.states.iter().map(|name| quote(name)).collect();
         let inner = format!("{indent}  ");
         let list =
@@ -90,7 +106,7 @@ impl Listing {
             list(&self.starts)
         );
         let speller = Speller::new(alphabet);
-        for (&(from, to, op), labels) in &self.edges {
+        for (&Link { from, to, op }, labels) in &self.edges {
             let label = wrap(
                 speller
                     .alternatives(labels, &inner)
@@ -116,27 +132,33 @@ impl Listing {
 pub fn stack_text(op: StackOp) -> String {
     match op {
         StackOp::Skip => String::new(),
-        StackOp::Push(symbol) => format!(" push k{}", symbol.0),
-        StackOp::Pop(symbol) => format!(" pop k{}", symbol.0),
+        StackOp::Push(symbol) => format!(" push k{}", symbol.number()),
+        StackOp::Pop(symbol) => format!(" pop k{}", symbol.number()),
     }
 }
 
 /// Writes sets of labels, with each letter quoted once.
-pub struct Speller<'a>(Vec<std::borrow::Cow<'a, str>>);
+pub struct Speller<'a> {
+    names: Vec<std::borrow::Cow<'a, str>>,
+}
 
 impl<'a> Speller<'a> {
     pub fn new(alphabet: &'a Alphabet) -> Self {
-        Speller(alphabet.names().map(quote).collect())
+        Speller {
+            names: alphabet.names().map(quote).collect(),
+        }
     }
 
     fn letter(&self, letter: Letter) -> &str {
-        self.0.get(letter.index()).map_or("#", |name| name)
+        self.names.get(letter.index()).map_or("#", |name| name)
     }
 
     fn set(&self, letters: &[Letter], indent: &str) -> String {
         match letters {
             [only] => self.letter(*only).to_owned(),
-            _ if letters.len() == self.0.len() && !letters.contains(&Letter::PAD) => ".".to_owned(),
+            _ if letters.len() == self.names.len() && !letters.contains(&Letter::PAD) => {
+                ".".to_owned()
+            }
             _ => format!(
                 "{{{}}}",
                 wrap(
@@ -148,7 +170,8 @@ impl<'a> Speller<'a> {
         }
     }
 
-    /// The labels as the parts of a union: the unchanged letters, then those that become each letter.
+    /// The labels as the parts of a union: the unchanged letters, then those that become each
+    /// letter.
     pub fn alternatives(&self, labels: &[Pair], indent: &str) -> Vec<String> {
         let mut groups: BTreeMap<Option<Letter>, Vec<Letter>> = BTreeMap::new();
         for label in labels.iter().filter(|&&label| label != Pair::END) {
@@ -193,7 +216,7 @@ pub fn alphabet_line(alphabet: &Alphabet) -> String {
     format!(
         "  alphabet {};\n",
         wrap(
-            Speller::new(alphabet).0.iter().map(|name| &**name),
+            Speller::new(alphabet).names.iter().map(|name| &**name),
             ", ",
             "  "
         )
@@ -239,8 +262,9 @@ pub fn group(
 }
 
 fn mirror(Fold { head, tail }: Fold) -> String {
-    let reflection = "pushdown {\n  start left;\n  left -> left: x/y push owed(y, x) for x, y;\n  left -> right: .;\n  \
-        left -> right: x/y pop owed(x, y) for x, y;\n  right -> right: x/y pop owed(x, y) for x, y;\n  accept left, right;\n}";
+    let reflection = "pushdown {\n  start left;\n  left -> left: x/y push owed(y, x) for x, y;\n  \
+                      left -> right: .;\n  left -> right: x/y pop owed(x, y) for x, y;\n  right \
+                      -> right: x/y pop owed(x, y) for x, y;\n  accept left, right;\n}";
     match head + tail {
         0 => reflection.to_owned(),
         border => format!(".^{head} {reflection} .^{tail} | .^(0..{})", border - 1),

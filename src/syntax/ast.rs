@@ -93,8 +93,14 @@ pub struct Entry {
     pub ranges: Vec<IntBinder>,
 }
 
-/// A variable of a library entry, and its least and greatest value.
-pub type IntBinder = (Name, Option<Rc<(Sum, Sum)>>);
+/// A variable of a library entry.
+pub type IntBinder = Ranging<Bounds>;
+
+#[derive(Debug)]
+pub struct Bounds {
+    pub least: Sum,
+    pub most: Sum,
+}
 
 #[derive(Debug)]
 pub struct Command {
@@ -212,21 +218,35 @@ pub enum ExprKind {
     Cross(Box<[Expr; 2]>),
     Repeat(Box<Expr>, Count),
     Concat(Vec<Expr>),
-    Chain(Box<Expr>, Vec<(SetOp, Expr)>),
+    Chain(Box<Expr>, Vec<Link>),
     Union(Vec<Expr>),
     Any(Vec<Binder>, Box<Expr>),
     Call(Name, Vec<Expr>),
     Machine(MachineKind, Vec<Line>),
 }
 
-/// A variable, and the letters it ranges over if not all.
-pub type Binder = (Name, Option<Rc<Expr>>);
+/// An operand of `&` or `-` after the first.
+#[derive(Clone, Debug)]
+pub struct Link {
+    pub op: SetOp,
+    pub operand: Expr,
+}
+
+/// A variable, and what follows its `in`. Variables that are listed together share that.
+#[derive(Clone, Debug)]
+pub struct Ranging<T> {
+    pub name: Name,
+    pub range: Option<Rc<T>>,
+}
+
+/// A variable for a letter.
+pub type Binder = Ranging<Expr>;
 
 /// Gives each range to the names before it that have none: `x, y in A` binds both.
-pub fn spread<T: Clone>(mut binders: Vec<(Name, Option<T>)>) -> Vec<(Name, Option<T>)> {
+pub fn spread<T>(mut binders: Vec<Ranging<T>>) -> Vec<Ranging<T>> {
     for index in (1..binders.len()).rev() {
-        if binders[index - 1].1.is_none() {
-            binders[index - 1].1 = binders[index].1.clone();
+        if binders[index - 1].range.is_none() {
+            binders[index - 1].range = binders[index].range.clone();
         }
     }
     binders
@@ -302,8 +322,9 @@ impl ExprKind {
         fn deepest<'a>(parts: impl IntoIterator<Item = &'a Expr>) -> u16 {
             parts.into_iter().map(|part| part.depth).max().unwrap_or(0)
         }
-        let of_binders =
-            |binders: &[Binder]| deepest(binders.iter().filter_map(|binder| binder.1.as_deref()));
+        let of_binders = |binders: &[Binder]| {
+            deepest(binders.iter().filter_map(|binder| binder.range.as_deref()))
+        };
         let of_line = |line: &Line| match &line.kind {
             LineKind::Edge(edge) => edge.label.depth.max(of_binders(&line.binders)),
             LineKind::Start(_) | LineKind::Accept(_) => of_binders(&line.binders),
@@ -317,9 +338,9 @@ impl ExprKind {
             | ExprKind::Call(_, parts) => deepest(parts),
             ExprKind::Cross(parts) => deepest(&**parts),
             ExprKind::Repeat(body, _) => body.depth,
-            ExprKind::Chain(first, rest) => {
-                first.depth.max(deepest(rest.iter().map(|link| &link.1)))
-            }
+            ExprKind::Chain(first, rest) => first
+                .depth
+                .max(deepest(rest.iter().map(|link| &link.operand))),
             ExprKind::Any(binders, body) => body.depth.max(of_binders(binders)),
             ExprKind::Machine(_, lines) => lines.iter().map(of_line).max().unwrap_or(0),
         }

@@ -2,12 +2,23 @@
 
 use super::Span;
 
+/// How serious a diagnostic is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Severity {
+    /// The input is not run.
     Error,
+    /// The input runs, but may not mean what was meant.
     Warning,
     /// Points at the source of a result, such as the rule whose step has no match.
     Note,
+}
+
+/// A place, and what to say of it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Label {
+    pub span: Span,
+    pub text: String,
 }
 
 /// What is wrong, where, and what to try.
@@ -16,7 +27,7 @@ pub struct Problem {
     pub severity: Severity,
     pub message: String,
     /// The first is the place of the problem itself.
-    pub labels: Vec<(Span, String)>,
+    pub labels: Vec<Label>,
     pub help: Option<String>,
 }
 
@@ -39,7 +50,10 @@ impl Problem {
     }
 
     pub fn label(mut self, span: Span, text: impl Into<String>) -> Self {
-        self.labels.push((span, text.into()));
+        self.labels.push(Label {
+            span,
+            text: text.into(),
+        });
         self
     }
 
@@ -63,6 +77,16 @@ impl Problem {
 
     pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
+    }
+
+    /// The place of the problem itself, if it has one.
+    pub fn span(&self) -> Option<Span> {
+        self.labels.first().map(|label| label.span)
+    }
+
+    /// Where it begins in its source, for putting problems in order.
+    pub fn offset(&self) -> usize {
+        self.span().map_or(0, |span| span.range().start)
     }
 }
 

@@ -1,6 +1,9 @@
 //! Turning the place where the parser stopped into the mistake that was probably made.
 
-use super::{KEYWORDS, Lexeme, Problem, SourceId, Span, Token, excerpt, nearest};
+use super::{
+    Form, KEYWORDS, Lexeme, Problem, SourceId, Span, Token, excerpt, expectation,
+    misplaced_character, nearest,
+};
 
 /// Where the parser met a token that it could not use, and the grammar's names for those it could.
 pub struct Stumble {
@@ -10,99 +13,8 @@ pub struct Stumble {
 
 pub struct Explanation {
     pub problem: Problem,
+    /// Whether the parser has lost its place, so that later errors mean nothing.
     pub derails: bool,
-}
-
-pub fn undecodable(span: Span) -> Problem {
-    Problem::error(
-        "this text is not valid UTF-8",
-        span,
-        "it holds bytes of some other encoding",
-    )
-    .help("save the file as UTF-8; which code page it uses now cannot be told")
-}
-
-/// What to say of a character that word processors and papers put in place of an ASCII one.
-fn lookalike(c: char) -> Option<String> {
-    let (what, plain) = match c {
-        '→' | '⟶' | '⇒' | '➔' => (
-            "an arrow character",
-            "`->` for an edge, or `a/b` for a letter that changes",
-        ),
-        '‘' | '’' | '`' | '´' => ("a typographic quote", "a straight `'`"),
-        '“' | '”' | '„' | '«' | '»' => ("a typographic quote", "a straight `\"`"),
-        '–' | '—' | '−' | '∖' => ("a typographic dash", "`-`"),
-        '∗' | '⋆' => ("a typographic star", "`*`"),
-        '≤' | '⊆' => ("a mathematical symbol", "`<=`"),
-        '∪' | '∣' => ("a mathematical symbol", "`|`"),
-        '∩' => ("a mathematical symbol", "`&`"),
-        '…' => ("an ellipsis character", "`..`"),
-        '；' => ("a full-width semicolon", "`;`"),
-        '，' => ("a full-width comma", "`,`"),
-        _ => return None,
-    };
-    Some(format!("`{c}` is {what}; write {plain}"))
-}
-
-/// An error for a token that is a pasted lookalike or is not valid text.
-pub fn misplaced_character(token: &str, span: Span) -> Option<Problem> {
-    if token.contains('\u{fffd}') {
-        return Some(undecodable(span));
-    }
-    let c = token.chars().next()?;
-    Some(
-        Problem::error(
-            format!("`{c}` is not part of the notation"),
-            span,
-            "probably pasted or auto-corrected",
-        )
-        .help(lookalike(c)?),
-    )
-}
-
-/// The tokens that a grammar expected, in a reader's words.
-pub fn expectation(expected: &[String]) -> String {
-    let mut names: Vec<&str> = expected.iter().map(|name| name.trim_matches('"')).collect();
-    let has = |name: &str| expected.iter().any(|other| other.trim_matches('"') == name);
-    let mut phrases = Vec::new();
-    if has("name") {
-        let continues = has("*");
-        phrases.push(
-            if continues {
-                "more of the expression"
-            } else if has("#") {
-                "an expression"
-            } else {
-                "a name"
-            }
-            .to_owned(),
-        );
-        let in_expression = |name: &str| {
-            has("#")
-                && "( { . # / * + ? ^ & - | any automaton pushdown"
-                    .split(' ')
-                    .any(|own| own == name)
-        };
-        names.retain(|name| !KEYWORDS.contains(name) && !in_expression(name));
-    }
-    if has("verify") && !has("name") {
-        return "a declaration or a command".to_owned();
-    }
-    for name in names
-        .into_iter()
-        .filter(|name| !["name", "call("].contains(name))
-    {
-        phrases.push(if name == "path" {
-            "a path in double quotes".to_owned()
-        } else {
-            format!("`{name}`")
-        });
-    }
-    match phrases.split_last() {
-        Some((last, [])) => last.clone(),
-        Some((last, rest)) => format!("{} or {last}", rest.join(", ")),
-        None => "the end of the input".to_owned(),
-    }
 }
 
 struct Scene<'a> {
@@ -139,12 +51,12 @@ pub fn explain(source: SourceId, text: &str, lexemes: &[Lexeme], stumble: &Stumb
         };
     }
     let bracket = scene.bracket();
-    let derails = bracket.as_ref().is_some_and(|(_, is_brace)| *is_brace)
+    let derails = bracket.as_ref().is_some_and(|bracket| bracket.derails)
         || !scene.braces_balance()
         || scene.token(at) == Some(Token::CloseBrace);
     let problem = scene
         .reserved_word()
-        .or(bracket.map(|found| found.0))
+        .or(bracket.map(|bracket| bracket.problem))
         .or_else(|| scene.missing_semicolon());
     Explanation {
         problem: problem.unwrap_or_else(|| scene.unexpected()),
@@ -291,55 +203,66 @@ impl Scene<'_> {
         count(Token::OpenBrace) == count(Token::CloseBrace)
     }
 
-    /// An unclosed or stray bracket, and whether it is a brace.
-    fn bracket(&self) -> Option<(Problem, bool)> {
+    /// An unclosed or stray bracket.
+    fn bracket(&self) -> Option<Explanation> {
+        let is_brace = |index: usize| self.token(index) == Some(Token::OpenBrace);
         let mut open = Vec::new();
         for index in 0..self.at {
             match self.token(index)? {
                 Token::Open | Token::CallOpen | Token::OpenBrace => open.push(index),
                 Token::Close | Token::CloseBrace => drop(open.pop()),
+                // No round bracket stays open past a `;`.
                 Token::Semicolon => open.truncate(
                     open.iter()
-                        .rposition(|&at| self.written(at) == "{")
+                        .rposition(|&at| is_brace(at))
                         .map_or(0, |at| at + 1),
                 ),
                 _ => {}
             }
         }
-        let (found, innermost) = (
-            self.written(self.at),
-            open.last().map(|&index| (index, self.written(index))),
-        );
-        let stray = (found == ")"
-            && innermost.is_none_or(|open| open.1 == "{" && !self.expects("}")))
-            || (found == "}" && innermost.is_none());
-        if stray {
-            let problem = Problem::error(
-                format!("this `{found}` closes nothing"),
-                self.span(self.at),
-                "no bracket is open",
-            );
-            return Some((
-                problem.help("remove it, or add the opening bracket"),
-                found == "}",
-            ));
+        let (found, innermost) = (self.token(self.at), open.last().copied());
+        let is_stray = match found {
+            Some(Token::Close) => innermost.is_none_or(|open| is_brace(open) && !self.expects("}")),
+            Some(Token::CloseBrace) => innermost.is_none(),
+            _ => false,
+        };
+        if is_stray {
+            let message = format!("this `{}` closes nothing", self.written(self.at));
+            let problem = Problem::error(message, self.span(self.at), "no bracket is open")
+                .help("remove it, or add the opening bracket");
+            return Some(Explanation {
+                problem,
+                derails: found == Some(Token::CloseBrace),
+            });
         }
-        let (index, opener) = innermost?;
-        let closer = if opener == "{" { "}" } else { ")" };
-        let next_statement = opener == "{"
-            && !self.braces_balance()
-            && self.token(self.at).is_some_and(Token::begins_statement);
-        let ends_early =
-            (matches!(found, ";" | ")" | "}" | "") && self.expects(closer)) || next_statement;
+
+        let innermost = innermost?;
+        let (opener, closer) = if is_brace(innermost) {
+            ("{", "}")
+        } else {
+            ("(", ")")
+        };
+        let lacks_brace = is_brace(innermost) && !self.braces_balance();
+        let is_ending = matches!(
+            found,
+            None | Some(Token::Semicolon | Token::Close | Token::CloseBrace)
+        );
+        let ends_early = (is_ending && self.expects(closer))
+            || (lacks_brace && found.is_some_and(Token::begins_statement));
         let problem = Problem::error(
             format!("missing `{closer}`"),
             self.span(self.at),
             format!("expected `{closer}` by here"),
-        );
-        let problem = problem
-            .label(self.span(index), format!("this `{opener}` is not closed"))
-            .help(format!("add the `{closer}`"));
-        ends_early.then_some((problem, opener == "{" && !self.braces_balance()))
+        )
+        .label(
+            self.span(innermost),
+            format!("this `{opener}` is not closed"),
+        )
+        .help(format!("add the `{closer}`"));
+        ends_early.then_some(Explanation {
+            problem,
+            derails: lacks_brace,
+        })
     }
 
     fn missing_semicolon(&self) -> Option<Problem> {
@@ -426,10 +349,9 @@ impl Scene<'_> {
             Some(Token::Path) => {
                 "a letter takes single quotes: `'a-b'`; double quotes are for paths".to_owned()
             }
-            Some(Token::Arrow) if self.expects("/") => {
-                "write a letter that changes as `a/b`; `->` is for the edges of an automaton"
-                    .to_owned()
-            }
+            Some(Token::Arrow) if self.expects("/") => "write a letter that changes as `a/b`; \
+                                                        `->` is for the edges of an automaton"
+                .to_owned(),
             Some(Token::Slash) if self.expects("*") => {
                 "`/` pairs two languages, and cannot be chained".to_owned()
             }
@@ -439,44 +361,22 @@ impl Scene<'_> {
             Some(Token::Hash) if self.expects("let") && !self.expects("name") => {
                 "comments begin with `//`".to_owned()
             }
-            _ => usage(first).to_owned(),
+            _ => usage(first),
         };
         problem.help(help)
     }
 }
 
 /// The form of what a keyword begins.
-fn usage(keyword: Option<Token>) -> &'static str {
-    match keyword {
-        Some(Token::Verify) => {
-            "the form is `verify P [on S] [as KIND] [where C, …] [expect VERDICT];`"
-        }
-        Some(Token::Synth) => "the form is `synth NAME [on S] as KIND [where C, …];`",
-        Some(Token::Check) => "the form is `check LIBRARY [on S];`, as in `check standard;`",
-        Some(Token::Discover) => {
-            "the form is `discover NAME [on S];`, where NAME is for the group that is found"
-        }
-        Some(Token::Prove) => "the form is `prove [BAD] [on S] [using P];`",
-        Some(Token::Explore) => "the form is `explore [BAD] [on S] at N [modulo GROUP];`",
-        Some(Token::Instantiate) => "the form is `instantiate P [on S] at N;`",
-        Some(Token::Apply) => "the form is `apply P [on S] to WORD;`",
-        Some(Token::Show) => "the form is `show X [on S];`",
-        Some(Token::Draw) => "the form is `draw X [on S] [at N] to \"file.svg\";`",
-        Some(Token::Assert) => "the form is `assert A == B [on S];` or `assert A <= B [on S];`",
-        Some(Token::Let | Token::Pattern | Token::Group) => {
-            "the form is `let NAME[(x, n: int)] [on S] = EXPRESSION;`"
-        }
-        Some(Token::System | Token::Alphabet) => {
-            "a system looks like `system NAME { alphabet a, b; rule .* a/b .*; }`"
-        }
-        Some(Token::Import) => "the form is `import \"FILE\" [as NAME];`",
-        Some(Token::Rule) => "the form is `rule [NAME =] RELATION;`, as in `rule .* a/b .*;`",
-        Some(Token::Action) => "the form is `action NAME = RELATION;`",
-        Some(Token::Bad) => "the form is `bad [NAME =] LANGUAGE;`",
-        Some(Token::Init) => "the form is `init LANGUAGE;`, with no `=`",
-        Some(Token::Configs) => "the form is `configs LANGUAGE;`, with no `=`",
-        _ => {
-            "a statement begins with a keyword such as `system` or `verify`; an edge looks like `p -> q: a/b;`"
-        }
+fn usage(keyword: Option<Token>) -> String {
+    match keyword.and_then(Form::begun_by) {
+        Some(form) if keyword.is_some_and(Token::begins_command) => format!(
+            "the form is `{} [expect VERDICT];`",
+            form.syntax.trim_end_matches(';')
+        ),
+        Some(form) => format!("the form is `{}`", form.syntax),
+        None => "a statement begins with a keyword such as `system` or `verify`; an edge looks \
+                 like `p -> q: a/b;`"
+            .to_owned(),
     }
 }

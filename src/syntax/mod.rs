@@ -1,22 +1,27 @@
 //! Source text, tokens, the syntax tree and its diagnostics.
 
 pub mod ast;
+mod characters;
 mod decode;
 mod diagnostic;
+mod expected;
 mod explain;
+mod forms;
 mod lex;
 mod parse;
 mod quote;
 mod source;
 mod token;
 
+pub use characters::misplaced_character;
 pub use decode::{MAX_FILE_BYTES, decode};
-pub use diagnostic::{Problem, Severity, nearest};
-pub use explain::{expectation, misplaced_character};
+pub use diagnostic::{Label, Problem, Severity, nearest};
+pub use expected::expectation;
+pub use forms::Form;
 pub use lex::{Lexeme, lex, substitute};
-pub use parse::{Ending, is_complete, parse};
+pub use parse::{Ending, Parsed, is_complete, parse};
 pub use quote::{excerpt, quote, spell, visible};
-pub use source::{Origin, Source, SourceId, Sources, Span};
+pub use source::{Origin, Source, SourceId, Sources, Span, Stretch};
 pub use token::{KEYWORDS, Token, block_comment};
 
 lalrpop_util::lalrpop_mod!(

@@ -1,6 +1,6 @@
 //! Running the generated parser, and the constructors that its actions call.
 
-use super::ast::{Expr, ExprKind, Name, Parameter, SetOp, Statement, StatementKind};
+use super::ast::{Expr, ExprKind, Link, Name, Parameter, Statement, StatementKind};
 use super::explain::{Stumble, explain};
 use super::quote::unquote;
 use super::{Lexeme, Problem, SourceId, Span, Token, excerpt, grammar, lex};
@@ -43,7 +43,7 @@ impl Context<'_> {
     pub fn name(&mut self, start: usize, end: usize) -> Name {
         let (raw, span) = (&self.text[start..end], self.span(start, end));
         if raw.contains('\u{fffd}') {
-            self.complain(super::explain::undecodable(span));
+            self.complain(super::characters::undecodable(span));
         }
         let text = match raw.as_bytes()[0] {
             b'"' => raw[1..raw.len() - 1].into(),
@@ -115,8 +115,8 @@ impl Context<'_> {
         self.expr(range.start, node(parts), range.end)
     }
 
-    pub fn chain(&mut self, first: Expr, rest: Vec<(SetOp, Expr)>) -> Expr {
-        let Some((_, last)) = rest.last() else {
+    pub fn chain(&mut self, first: Expr, rest: Vec<Link>) -> Expr {
+        let Some(Link { operand: last, .. }) = rest.last() else {
             return first;
         };
         let range = first.span.to(last.span).range();
@@ -168,6 +168,11 @@ struct Run {
     lexemes: Vec<Lexeme>,
 }
 
+pub struct Parsed {
+    pub statements: Vec<Statement>,
+    pub problems: Vec<Problem>,
+}
+
 fn run(source: SourceId, text: &str, ending: Ending) -> Run {
     let mut lexemes: Vec<_> = lex(text)
         .filter(|lexeme| lexeme.token != Token::Comment)
@@ -180,9 +185,10 @@ fn run(source: SourceId, text: &str, ending: Ending) -> Run {
             Span::new(source, last.range()),
             "the limit is reached here",
         );
-        let problems = vec![
-            problem.help("use `any` or `for` in place of listing cases, or split the file and `import` the parts"),
-        ];
+        let problems = vec![problem.help(
+            "use `any` or `for` in place of listing cases, or split the file and `import` the \
+             parts",
+        )];
         return Run {
             statements: Vec::new(),
             problems,
@@ -225,17 +231,14 @@ fn run(source: SourceId, text: &str, ending: Ending) -> Run {
 }
 
 /// The statements of a text, and its syntax errors. A statement with an error is `Broken`.
-pub fn parse(source: SourceId, text: &str, ending: Ending) -> (Vec<Statement>, Vec<Problem>) {
+pub fn parse(source: SourceId, text: &str, ending: Ending) -> Parsed {
     let Run {
         mut statements,
         mut problems,
         stumbles,
         lexemes,
     } = run(source, text, ending);
-    let mut places: Vec<usize> = problems
-        .iter()
-        .map(|problem| problem.labels[0].0.range().start)
-        .collect();
+    let mut places: Vec<usize> = problems.iter().map(|problem| problem.offset()).collect();
     for stumble in &stumbles {
         let explanation = explain(source, text, &lexemes, stumble);
         problems.push(explanation.problem);
@@ -243,7 +246,7 @@ pub fn parse(source: SourceId, text: &str, ending: Ending) -> (Vec<Statement>, V
         // With a bracket open or astray, the parser has lost its place in all that follows.
         if explanation.derails {
             statements.retain(|statement| statement.span.range().end <= stumble.offset);
-            problems.retain(|problem| problem.labels[0].0.range().start <= stumble.offset);
+            problems.retain(|problem| problem.offset() <= stumble.offset);
             break;
         }
     }
@@ -256,8 +259,11 @@ pub fn parse(source: SourceId, text: &str, ending: Ending) -> (Vec<Statement>, V
             statement.kind = StatementKind::Broken;
         }
     }
-    problems.sort_by_key(|problem| problem.labels[0].0.range().start);
-    (statements, problems)
+    problems.sort_by_key(|problem| problem.offset());
+    Parsed {
+        statements,
+        problems,
+    }
 }
 
 /// Whether typed input should be run now, or may yet be continued on another line.

@@ -40,9 +40,15 @@ impl Span {
 pub enum Origin {
     User,
     StandardLibrary,
-    /// `.sym` written from another tool's file. Each entry gives an offset here, and the place in
-    /// that file that the text from there on stands for.
-    Converted(Vec<(usize, Span)>),
+    /// `.sym` written from another tool's file.
+    Converted(Vec<Stretch>),
+}
+
+/// The converted text from `start` on stands for this place in the other tool's file.
+#[derive(Debug)]
+pub struct Stretch {
+    pub start: usize,
+    pub original: Span,
 }
 
 #[derive(Debug)]
@@ -85,8 +91,8 @@ impl Sources {
         match &self.get(span.source).origin {
             Origin::Converted(places) => places
                 .iter()
-                .rfind(|place| place.0 <= span.range().start)
-                .map_or(span, |place| place.1),
+                .rfind(|place| place.start <= span.range().start)
+                .map_or(span, |place| place.original),
             Origin::User | Origin::StandardLibrary => span,
         }
     }

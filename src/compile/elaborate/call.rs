@@ -5,40 +5,61 @@ use crate::compile::term::{BuiltIn, Node, Term};
 use crate::syntax::ast::{Definition, Expr, Name};
 use crate::syntax::{Problem, Span, excerpt};
 
-/// Each built-in with its parameters and what it gives.
-pub const BUILT_INS: [(&str, BuiltIn, &[&str], &str); 7] = [
-    (
+pub struct BuiltInFunction {
+    pub name: &'static str,
+    operation: BuiltIn,
+    pub parameters: &'static [&'static str],
+    /// What it gives.
+    pub summary: &'static str,
+}
+
+const fn function(
+    name: &'static str,
+    operation: BuiltIn,
+    parameters: &'static [&'static str],
+    summary: &'static str,
+) -> BuiltInFunction {
+    BuiltInFunction {
+        name,
+        operation,
+        parameters,
+        summary,
+    }
+}
+
+pub const BUILT_INS: &[BuiltInFunction] = &[
+    function(
         "inverse",
         BuiltIn::Inverse,
         &["R"],
         "R with its two sides exchanged.",
     ),
-    ("compose", BuiltIn::Compose, &["R", "Q"], "R, then Q."),
-    (
+    function("compose", BuiltIn::Compose, &["R", "Q"], "R, then Q."),
+    function(
         "domain",
         BuiltIn::Domain,
         &["R"],
         "The words that R relates to something.",
     ),
-    (
+    function(
         "range",
         BuiltIn::Range,
         &["R"],
         "The words that R relates something to.",
     ),
-    (
+    function(
         "image",
         BuiltIn::Image,
         &["R", "L"],
         "The words that R relates a word of L to.",
     ),
-    (
+    function(
         "reverse",
         BuiltIn::Reverse,
         &["A"],
         "A with every word read backwards.",
     ),
-    (
+    function(
         "iterate",
         BuiltIn::Iterate(0),
         &["R", "n: int"],
@@ -46,15 +67,24 @@ pub const BUILT_INS: [(&str, BuiltIn, &[&str], &str); 7] = [
     ),
 ];
 
-/// A name, its arguments if it has brackets, and the span of both.
-pub(super) type Call<'a> = (&'a Name, Option<&'a [Expr]>, Span);
+#[derive(Clone, Copy)]
+pub(super) struct Call<'a> {
+    pub name: &'a Name,
+    /// `None` if there are no brackets.
+    pub arguments: Option<&'a [Expr]>,
+    pub span: Span,
+}
 
 impl Elaborator<'_> {
     /// Whether the call has as many arguments as there are parameters.
     fn arity_fits(
         &mut self,
         parameters: &[String],
-        (name, arguments, span): Call,
+        Call {
+            name,
+            arguments,
+            span,
+        }: Call,
         frame: &Frame,
     ) -> bool {
         let given = arguments.map_or(0, <[Expr]>::len);
@@ -96,7 +126,11 @@ impl Elaborator<'_> {
         if !self.arity_fits(&signature.collect::<Vec<_>>(), call, frame) {
             return false;
         }
-        for (parameter, argument) in definition.parameters.iter().zip(call.1.unwrap_or_default()) {
+        for (parameter, argument) in definition
+            .parameters
+            .iter()
+            .zip(call.arguments.unwrap_or_default())
+        {
             let value = if parameter.is_int {
                 Value::Int(self.int_argument(argument, &parameter.name.text, frame))
             } else {
@@ -116,7 +150,7 @@ impl Elaborator<'_> {
         call: Call,
         frame: &mut Frame,
     ) -> Term {
-        let (name, _, span) = call;
+        let Call { name, span, .. } = call;
         if !self.pass_arguments(definition, &mut inner, call, frame) {
             return Node::Hole.into_term(span);
         }
@@ -132,8 +166,18 @@ impl Elaborator<'_> {
         self.shared(term, span, frame)
     }
 
-    pub(super) fn built_in(&mut self, index: usize, call: Call, frame: &mut Frame) -> Term {
-        let (name, built_in, parameters, _) = BUILT_INS[index];
+    pub(super) fn built_in(
+        &mut self,
+        function: &BuiltInFunction,
+        call: Call,
+        frame: &mut Frame,
+    ) -> Term {
+        let BuiltInFunction {
+            name,
+            operation: built_in,
+            parameters,
+            ..
+        } = *function;
         if !self.arity_fits(
             &parameters
                 .iter()
@@ -142,20 +186,21 @@ impl Elaborator<'_> {
             call,
             frame,
         ) {
-            return Node::Hole.into_term(call.2);
+            return Node::Hole.into_term(call.span);
         }
-        if let (BuiltIn::Iterate(_), Some([relation, count])) = (built_in, call.1) {
+        if let (BuiltIn::Iterate(_), Some([relation, count])) = (built_in, call.arguments) {
             let count = self.int_argument(count, "n", frame).max(0) as usize;
             let relation = self.regular_expr(relation, "in `iterate`", frame);
-            // No times is the identity on the letters in scope, which may be fewer than the alphabet's.
+            // No times is the identity on the letters in scope, which may be fewer than the
+            // alphabet's.
             let node = match count {
-                0 => Node::Call(BuiltIn::Iterate(1), vec![self.any_word(call.2, frame)]),
+                0 => Node::Call(BuiltIn::Iterate(1), vec![self.any_word(call.span, frame)]),
                 _ => Node::Call(BuiltIn::Iterate(count), vec![relation]),
             };
-            return self.term(node, call.2, frame);
+            return self.term(node, call.span, frame);
         }
         let arguments =
-            call.1
+            call.arguments
                 .unwrap_or_default()
                 .iter()
                 .enumerate()
@@ -166,6 +211,6 @@ impl Elaborator<'_> {
                     _ => self.regular_expr(argument, &format!("in `{name}`"), frame),
                 });
         let node = Node::Call(built_in, arguments.collect());
-        self.term(node, call.2, frame)
+        self.term(node, call.span, frame)
     }
 }

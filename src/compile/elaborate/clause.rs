@@ -52,9 +52,8 @@ fn cycles_of(expr: &Expr) -> Option<Vec<Vec<&Name>>> {
 impl Elaborator<'_> {
     pub(super) fn kind(&mut self, name: &Name, frame: &Frame) -> Kind {
         Kind::NAMED
-            .iter()
-            .find(|kind| kind.0 == &*name.text)
-            .map(|kind| kind.1)
+            .into_iter()
+            .find(|kind| kind.name() == Some(&name.text))
             .unwrap_or_else(|| {
                 let problem = Problem::error(
                     format!("unknown kind `{}`", excerpt(&name.text)),
@@ -62,10 +61,7 @@ impl Elaborator<'_> {
                     "not a kind of pattern",
                 );
                 let kinds = "the kinds are `simulation`, `homomorphism`, `complete` and `process`";
-                self.report(
-                    problem.suggest(&name.text, Kind::NAMED.map(|kind| kind.0), kinds),
-                    frame,
-                );
+                self.report(problem.suggest(&name.text, Kind::names(), kinds), frame);
                 Kind::Process
             })
     }

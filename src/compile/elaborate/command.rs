@@ -1,15 +1,15 @@
 //! Commands.
 
 use super::{Elaborator, Frame};
-use crate::compile::scope::{Found, Meaning, Namespace};
+use crate::compile::scope::Namespace;
 use crate::compile::system::Local;
 use crate::compile::term::{Sort, SystemPart};
 use crate::compile::{
-    ClauseTerm, Command, Member, PictureFormat, Shown, Subject, SystemDef, Task, Term,
+    ClauseTerm, Command, Found, Member, PictureFormat, Shown, Subject, SystemDef, Task, Term,
 };
-use crate::model::{BadId, Clause, Kind, Verdict};
+use crate::model::{Clause, Kind};
 use crate::syntax::ast::{self, Demands, Expr, ExprKind, Name};
-use crate::syntax::{Problem, Span, excerpt, quote};
+use crate::syntax::{Problem, Span, excerpt};
 use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -35,7 +35,10 @@ impl Elaborator<'_> {
                 "only a permutation has wires",
             );
             self.report(
-                problem.help("remove `at`; a system whose `configs` is finite is drawn as its configurations"),
+                problem.help(
+                    "remove `at`; a system whose `configs` is finite is drawn as its \
+                     configurations",
+                ),
                 &Frame::default(),
             );
             return None;
@@ -360,170 +363,17 @@ impl Elaborator<'_> {
         }
     }
 
-    fn named_library(&mut self, name: &Name, frame: &Frame) -> Vec<Subject> {
-        if let Some(id) = self
-            .scope
-            .lookup(Namespace::Library, &name.text, frame.horizon)
-        {
-            self.note_use(id, name.span, frame);
-            return self.library(id, name.span);
-        }
-        let problem = Problem::error(
-            format!("unknown library `{}`", excerpt(&name.text)),
-            name.span,
-            "no library has this name",
-        );
-        let problem = problem.suggest(
-            &name.text,
-            self.names_in(Namespace::Library),
-            "try `check standard;`, or `verify` for one pattern or group",
-        );
-        self.report(problem, frame);
-        Vec::new()
-    }
-
-    /// The entries of `standard` for a system, whatever has hidden that name since.
-    pub fn standard_entries(&mut self, system: &Rc<SystemDef>, span: Span) -> Vec<Subject> {
-        self.outer_frame(Some(system));
-        self.scope
-            .standard(Namespace::Library, "standard")
-            .map(|id| self.library(id, span))
-            .unwrap_or_default()
-    }
-
-    pub fn standard_patterns(&mut self, span: Span) -> Vec<Member> {
-        let entries = self
-            .scope
-            .standard(Namespace::Library, "standard")
-            .map(|id| self.library(id, span));
-        entries
-            .into_iter()
-            .flatten()
-            .filter(|entry| !entry.is_group)
-            .flat_map(|entry| entry.members)
-            .collect()
-    }
-
-    /// An expression over the standard library's names alone.
-    pub fn standard_term(&mut self, expr: &Expr) -> Term {
-        self.expr(
-            expr,
-            &mut Frame {
-                horizon: self.scope.standard_horizon(),
-                ..Frame::default()
-            },
-        )
-    }
-
     /// An expression on a system, outside any command.
     pub fn language_on(&mut self, expr: &Expr, system: &Rc<SystemDef>) -> Term {
         let mut frame = self.outer_frame(Some(system));
         self.language_expr(expr, "a configuration", &mut frame)
-    }
-
-    /// The named bad set, or all of them. The system must also have an `init`.
-    pub(super) fn bad_sets(
-        &mut self,
-        name: Option<&Name>,
-        system: &SystemDef,
-        span: Span,
-    ) -> Vec<BadId> {
-        let (names, frame) = (&system.layout.bad_names, Frame::default());
-        let lacks = |what: &str, example: &str| {
-            let shown = excerpt(&quote(&system.name));
-            Problem::error(
-                format!("the system `{shown}` has no {what}"),
-                span,
-                "safety cannot be asked without it",
-            )
-            .help(format!("add a line such as `{example}` to `{shown}`"))
-        };
-        if !system.layout.has_init {
-            self.report(lacks("`init`", "init idle+;"), &frame);
-        }
-        if names.is_empty() {
-            self.report(lacks("bad set", "bad .* busy .* busy .*;"), &frame);
-        }
-        let chosen =
-            (0..names.len()).filter(|&index| name.is_none_or(|name| names[index] == *name.text));
-        let chosen: Vec<_> = chosen.map(BadId).collect();
-        if let Some(name) = name.filter(|_| chosen.is_empty() && !names.is_empty()) {
-            let problem = Problem::error(
-                format!("unknown bad set `{}`", excerpt(&name.text)),
-                name.span,
-                "no bad set has this name",
-            );
-            let is_system = matches!(
-                self.scope
-                    .lookup(Namespace::System, &name.text, self.scope.end())
-                    .map(|id| &self.scope.get(id).meaning),
-                Some(Meaning::System(_))
-            );
-            let otherwise = match is_system {
-                true => format!(
-                    "to name a system, write `on {}`",
-                    excerpt(&quote(&name.text))
-                ),
-                false => format!("the bad sets are {}", excerpt(&names.join(", "))),
-            };
-            self.report(
-                problem.suggest(&name.text, names.iter().map(String::as_str), otherwise),
-                &frame,
-            );
-        }
-        chosen
-    }
-
-    fn expectation(&mut self, name: &Name, task: &Task, frame: &Frame) -> Option<Verdict> {
-        let possible: &[Verdict] = match task {
-            Task::Verify { .. } | Task::Assert { .. } => &[Verdict::Holds, Verdict::Fails],
-            Task::Synth { .. } => &[Verdict::Found, Verdict::None],
-            Task::Prove { .. } | Task::Explore { .. } => {
-                &[Verdict::Safe, Verdict::Unsafe, Verdict::Fails]
-            }
-            Task::Instantiate { .. } | Task::Draw { .. } => &[Verdict::Fails],
-            _ => &[],
-        };
-        let names = || {
-            possible
-                .iter()
-                .chain(&[Verdict::Unknown])
-                .map(|verdict| verdict.name())
-        };
-        let list = format!(
-            "this command can answer {}",
-            names().collect::<Vec<_>>().join(", ")
-        );
-        let verdict = Verdict::ALL
-            .into_iter()
-            .find(|verdict| verdict.name() == &*name.text);
-        match verdict {
-            None => {
-                let problem = Problem::error(
-                    format!("unknown verdict `{}`", excerpt(&name.text)),
-                    name.span,
-                    "not a verdict",
-                );
-                self.report(problem.suggest(&name.text, names(), list), frame);
-            }
-            Some(verdict) if !names().any(|possible| possible == verdict.name()) => {
-                let problem = Problem::warning(
-                    format!("this command never answers `{}`", verdict.name()),
-                    name.span,
-                    "cannot be met",
-                );
-                self.report(problem.help(list), frame);
-            }
-            Some(_) => {}
-        }
-        verdict
     }
 }
 
 fn subject_of_bad_sets(task: &Task, system: &SystemDef) -> String {
     match task {
         Task::Prove { bad, .. } | Task::Explore { bad, .. } if bad.len() == 1 => {
-            system.layout.bad_names[bad[0].0].clone()
+            system.layout.bad_names[bad[0].index()].clone()
         }
         _ => "bad".to_owned(),
     }

@@ -2,6 +2,7 @@
 
 use super::layout::twice;
 use super::{Elaborator, Frame, Home, Value};
+use crate::automata::{Intern, Interner};
 use crate::compile::SystemDef;
 use crate::compile::scope::{Meaning, Namespace};
 use crate::compile::system::{Recipe, RuleTerm};
@@ -151,6 +152,7 @@ impl Elaborator<'_> {
         let pattern = Node::Concat(vec![pattern]).into_term(span);
         let (name, layout) = (name.text.to_string(), base.layout.clone());
         Meaning::System(Rc::new(SystemDef {
+            id: self.scope.end(),
             name,
             layout,
             recipe: Recipe::Image {
@@ -174,7 +176,7 @@ impl Elaborator<'_> {
         let (mut configs, mut init, mut rules) = (None, Vec::new(), Vec::new());
         let mut bad: IndexMap<&str, Vec<Term>> = IndexMap::new();
         // All rules form one action; `None` is its name.
-        let mut actions: IndexMap<Option<&str>, ()> = IndexMap::new();
+        let mut actions: Interner<Option<&str>> = Interner::default();
         for (index, item) in layout.items.iter().enumerate() {
             let (part, name) = match &item.kind {
                 ItemKind::Alphabet(_) => continue,
@@ -197,11 +199,7 @@ impl Elaborator<'_> {
                 Part::Init => init.push(term),
                 Part::Bad => bad.entry(name.unwrap_or("bad")).or_default().push(term),
                 Part::Rule | Part::Action => {
-                    let action = ActionId(
-                        actions
-                            .insert_full(name.filter(|_| part == Part::Action), ())
-                            .0,
-                    );
+                    let action = ActionId(actions.intern(name.filter(|_| part == Part::Action)));
                     let name =
                         name.map_or_else(|| format!("rule {}", rules.len() + 1), str::to_owned);
                     rules.push(RuleTerm {
@@ -226,6 +224,7 @@ impl Elaborator<'_> {
             bad: bad.into_values().map(union).collect(),
         };
         Meaning::System(Rc::new(SystemDef {
+            id: self.scope.end(),
             name: name.text.to_string(),
             layout: layout.clone(),
             recipe,

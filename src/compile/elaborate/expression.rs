@@ -2,7 +2,7 @@
 
 use super::{Elaborator, Frame};
 use crate::automata::Letter;
-use crate::compile::term::{Binder, Node, Sort, Term};
+use crate::compile::term::{Binder, Link, Node, Sort, Term};
 use crate::syntax::ast::{self, Expr, ExprKind, SetOp};
 use crate::syntax::{Problem, Span};
 use std::rc::Rc;
@@ -96,21 +96,24 @@ impl Elaborator<'_> {
         Node::Cross(sides.map(|side| self.language_expr(side, "each side of a pair", frame)))
     }
 
-    fn chain(&mut self, first: &Expr, rest: &[(SetOp, Expr)], frame: &mut Frame) -> Node {
+    fn chain(&mut self, first: &Expr, rest: &[ast::Link], frame: &mut Frame) -> Node {
         let mut first = self.expr(first, frame);
-        if rest.iter().any(|link| link.0 == SetOp::Difference) {
+        if rest.iter().any(|link| link.op == SetOp::Difference) {
             first = self.regular(first, "in a difference", frame);
         }
         let mut has_stack = first.sort == Sort::Pushdown;
-        let only_intersects = rest.iter().all(|link| link.0 == SetOp::Intersection);
-        let links = rest.iter().map(|(op, expr)| {
+        let only_intersects = rest.iter().all(|link| link.op == SetOp::Intersection);
+        let links = rest.iter().map(|ast::Link { op, operand: expr }| {
             let term = match (only_intersects, has_stack) {
                 (true, false) => self.expr(expr, frame),
                 (true, true) => self.regular_expr(expr, "in an intersection with another", frame),
                 (false, _) => self.regular_expr(expr, "in a difference", frame),
             };
             has_stack |= term.sort == Sort::Pushdown;
-            (*op, term)
+            Link {
+                op: *op,
+                operand: term,
+            }
         });
         Node::Chain(first, links.collect())
     }
@@ -156,7 +159,7 @@ impl Elaborator<'_> {
 
     /// Brings the variables into scope. The caller takes them out again.
     pub(super) fn binders(&mut self, binders: &[ast::Binder], frame: &mut Frame) -> Vec<Binder> {
-        if let Some((extra, _)) = binders.get(MAX_BINDERS) {
+        if let Some(ast::Binder { name: extra, .. }) = binders.get(MAX_BINDERS) {
             self.abandon(
                 format!("the limit of {MAX_BINDERS} variables in one binder was passed"),
                 extra.span,
@@ -167,21 +170,20 @@ impl Elaborator<'_> {
         let mut bound = Vec::new();
         // Variables that share a range do not see each other in it.
         let share = |one: &ast::Binder, other: &ast::Binder| {
-            one.1.as_ref().map(Rc::as_ptr) == other.1.as_ref().map(Rc::as_ptr)
+            one.range.as_ref().map(Rc::as_ptr) == other.range.as_ref().map(Rc::as_ptr)
         };
         for group in binders.chunk_by(share) {
-            let range = match &group[0].1 {
+            let range = match &group[0].range {
                 Some(range) => Some(self.language_expr(range, "`in`", frame)),
                 None => frame
                     .narrowed
                     .is_some()
-                    .then(|| self.any_letter(group[0].0.span, frame)),
+                    .then(|| self.any_letter(group[0].name.span, frame)),
             };
-            bound.extend(
-                group
-                    .iter()
-                    .map(|(name, _)| (self.bind_variable(name, frame), range.clone())),
-            );
+            bound.extend(group.iter().map(|own| Binder {
+                variable: self.bind_variable(&own.name, frame),
+                range: range.clone(),
+            }));
         }
         bound
     }
@@ -195,7 +197,11 @@ impl Elaborator<'_> {
         span: Span,
         frame: &mut Frame,
     ) -> Term {
-        let uses = |part: &Term| part.usage.mentions(binders);
+        let uses = |part: &Term| {
+            binders
+                .iter()
+                .any(|binder| part.usage.mentions(binder.variable))
+        };
         let node = match &body.node {
             Node::Union(parts) if !body.is_single => {
                 let narrow = |part| {

@@ -2,7 +2,7 @@
 
 use super::{Elaborator, Frame};
 use crate::automata::{Letter, StackOp};
-use crate::compile::term::{Atom, Indexed, Machine, MachineEdge, Node};
+use crate::compile::term::{Atom, End, Indexed, Machine, MachineEdge, Node};
 use crate::syntax::ast::{self, Expr, Line, LineKind, MachineKind, StackVerb};
 use crate::syntax::{Problem, Span, excerpt, quote};
 use indexmap::IndexMap;
@@ -37,11 +37,10 @@ impl Elaborator<'_> {
                     } else {
                         &mut machine.accepting
                     };
-                    ends.extend(
-                        list.iter().map(|state| {
-                            (self.indexed(state, &mut states, frame), binders.clone())
-                        }),
-                    );
+                    ends.extend(list.iter().map(|state| End {
+                        state: self.indexed(state, &mut states, frame),
+                        binders: binders.clone(),
+                    }));
                 }
                 LineKind::Edge(edge) => {
                     let stack = match &edge.stack {
@@ -95,15 +94,15 @@ impl Elaborator<'_> {
         machine
             .starts
             .iter()
-            .map(|start| &start.0)
-            .chain(machine.edges.iter().map(|edge| &edge.to))
-            .for_each(|state| entered[state.name] = true);
+            .for_each(|start| entered[start.state.name] = true);
         machine
             .accepting
             .iter()
-            .map(|end| &end.0)
-            .chain(machine.edges.iter().map(|edge| &edge.from))
-            .for_each(|state| left[state.name] = true);
+            .for_each(|end| left[end.state.name] = true);
+        for edge in &machine.edges {
+            left[edge.from.name] = true;
+            entered[edge.to.name] = true;
+        }
         let plain = |name: &str| {
             name.nfkc()
                 .filter(|c| c.is_alphanumeric())

@@ -7,22 +7,26 @@ mod command;
 mod declaration;
 mod expression;
 mod layout;
+mod library;
 mod machine;
 mod name;
 mod number;
+mod question;
 mod subject;
 mod unknown;
 
 pub use call::BUILT_INS;
 
 use super::SystemDef;
-use super::scope::{BindingId, Scope};
+use super::binding::BindingId;
+use super::scope::Scope;
 use super::system::Layout;
-use super::term::{Node, Sort, Term, Variable};
+use super::term::{Node, Sort, Term};
+use super::usage::Variable;
 use crate::budget::{Budget, with_stack};
 use crate::model::Alphabet;
 use crate::syntax::ast::Name;
-use crate::syntax::{Problem, Sources, Span};
+use crate::syntax::{Label, Problem, Sources, Span};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -51,6 +55,8 @@ pub struct Elaborator<'a> {
     closed_terms: FxHashMap<Memo, Term>,
     /// The local names being resolved, to find those that depend on themselves.
     resolving: Vec<Box<str>>,
+    /// The unknown names that have been reported, each of which is reported once.
+    unknown_names: Vec<Box<str>>,
     variable_count: u32,
     depth: u16,
     expansion: usize,
@@ -77,6 +83,13 @@ struct Home {
     system: Option<Rc<SystemDef>>,
 }
 
+/// The user's use of a library definition. Errors inside that definition are shown there.
+#[derive(Clone)]
+struct Site {
+    call: Span,
+    definition: Box<str>,
+}
+
 /// What the names in one definition's body mean.
 #[derive(Clone, Default)]
 struct Frame {
@@ -85,8 +98,8 @@ struct Frame {
     /// The system whose letters `.` ranges over, where it has fewer than the alphabet in use.
     narrowed: Option<Rc<Layout>>,
     variables: Vec<(Box<str>, Value)>,
-    /// Inside the standard library: the user's call, and the definition that it names.
-    site: Option<(Span, Box<str>)>,
+    /// Set inside the standard library.
+    site: Option<Site>,
     /// The definition whose body this is.
     defining: Option<Box<str>>,
     /// Whether this is the text of another statement than the one being elaborated.
@@ -95,17 +108,9 @@ struct Frame {
 
 impl Frame {
     fn variable(&self, name: &str) -> Option<&Value> {
-        self.variables
-            .iter()
-            .rfind(|variable| &*variable.0 == name)
-            .map(|variable| &variable.1)
+        let (_, value) = self.variables.iter().rfind(|(own, _)| &**own == name)?;
+        Some(value)
     }
-}
-
-/// The same fault met again, or the same unknown name elsewhere in the statement.
-fn is_repeated(earlier: &Problem, problem: &Problem) -> bool {
-    earlier == problem
-        || (earlier.message == problem.message && problem.message.starts_with("unknown name"))
 }
 
 impl<'a> Elaborator<'a> {
@@ -122,6 +127,7 @@ impl<'a> Elaborator<'a> {
             is_abandoned: false,
             closed_terms: FxHashMap::default(),
             resolving: Vec::new(),
+            unknown_names: Vec::new(),
             variable_count: 0,
             depth: 0,
             expansion: 0,
@@ -144,11 +150,11 @@ impl<'a> Elaborator<'a> {
 
     /// Records a problem. One that lies in the standard library is moved to the user's call.
     fn report(&mut self, mut problem: Problem, frame: &Frame) {
-        if let Some((call, definition)) = &frame.site {
-            let is_inside = |label: &(Span, String)| self.sources.is_library(label.0);
+        if let Some(Site { call, definition }) = &frame.site {
+            let is_inside = |label: &Label| self.sources.is_library(label.span);
             let was_inside = problem.labels.iter().any(is_inside);
             problem.labels.retain(|label| !is_inside(label));
-            if was_inside || problem.labels.iter().all(|label| label.0 != *call) {
+            if was_inside || problem.labels.iter().all(|label| label.span != *call) {
                 problem = problem.label(
                     *call,
                     format!("in this use of the library's `{definition}`"),
@@ -156,12 +162,7 @@ impl<'a> Elaborator<'a> {
             }
         }
         self.is_broken |= problem.is_error();
-        if !self.is_abandoned
-            && !self
-                .problems
-                .iter()
-                .any(|earlier| is_repeated(earlier, &problem))
-        {
+        if !self.is_abandoned && !self.problems.contains(&problem) {
             self.problems.push(problem);
             self.is_abandoned = self.problems.len() >= MAX_PROBLEMS;
         }
@@ -169,11 +170,7 @@ impl<'a> Elaborator<'a> {
 
     /// Records an error and gives the hole that stands for the faulty part.
     fn fail(&mut self, problem: Problem, frame: &Frame) -> Term {
-        let span = problem
-            .labels
-            .first()
-            .map(|label| label.0)
-            .unwrap_or_default();
+        let span = problem.span().unwrap_or_default();
         self.report(problem, frame);
         Node::Hole.into_term(span)
     }
@@ -190,7 +187,7 @@ impl<'a> Elaborator<'a> {
     }
 
     fn term(&mut self, node: Node, span: Span, frame: &Frame) -> Term {
-        let term = node.into_term(frame.site.as_ref().map_or(span, |site| site.0));
+        let term = node.into_term(frame.site.as_ref().map_or(span, |site| site.call));
         if term.depth > MAX_DEPTH {
             return self.too_deep(span, frame);
         }
@@ -260,7 +257,8 @@ impl<'a> Elaborator<'a> {
             term.span,
             "this needs a stack",
         );
-        let help = "a pushdown pattern can be concatenated, united or intersected with a regular one, and be the subject of a command";
+        let help = "a pushdown pattern can be concatenated, united or intersected with a regular \
+                    one, and be the subject of a command";
         self.fail(problem.help(help), frame)
     }
 

@@ -1,11 +1,13 @@
 //! What a name means: a variable, a letter, a system's own name, a declaration or a built-in,
 //! in that order.
 
+use super::call::{BuiltInFunction, Call};
 use super::unknown::calls_itself;
-use super::{BUILT_INS, Elaborator, Frame, Home, Memo, Value};
-use crate::compile::scope::{BindingId, Found, Meaning, Namespace};
+use super::{BUILT_INS, Elaborator, Frame, Home, Memo, Site, Value};
+use crate::compile::scope::{Meaning, Namespace};
 use crate::compile::system::{Layout, Local};
 use crate::compile::term::{Node, SystemPart, Term};
+use crate::compile::{BindingId, Found};
 use crate::syntax::ast::{Definition, Expr, ItemKind, Name, Role};
 use crate::syntax::{Problem, Span, excerpt, quote};
 use std::rc::Rc;
@@ -15,8 +17,8 @@ pub(super) enum Resolved {
     Part(Home),
     /// The frame is that of its body, still without parameters.
     Definition(Body, Frame, Memo),
-    Found(Rc<Found>),
-    BuiltIn(usize),
+    Found(BindingId, Rc<Found>),
+    BuiltIn(&'static BuiltInFunction),
     Broken,
     Unknown,
 }
@@ -82,7 +84,7 @@ impl Elaborator<'_> {
             Some(id) => self.resolve_global(id, name, span, frame),
             None => BUILT_INS
                 .iter()
-                .position(|built_in| built_in.0 == &*name.text)
+                .find(|built_in| built_in.name == &*name.text)
                 .map_or(Resolved::Unknown, Resolved::BuiltIn),
         }
     }
@@ -112,10 +114,12 @@ impl Elaborator<'_> {
                 home,
                 horizon,
             } => {
-                let site = self
-                    .scope
-                    .is_standard(id)
-                    .then(|| frame.site.clone().unwrap_or((span, name.text.clone())));
+                let site = self.scope.is_standard(id).then(|| {
+                    frame.site.clone().unwrap_or(Site {
+                        call: span,
+                        definition: name.text.clone(),
+                    })
+                });
                 let mut body = Frame {
                     horizon: *horizon,
                     narrowed: frame.narrowed.clone(),
@@ -143,7 +147,7 @@ impl Elaborator<'_> {
             Meaning::Found(found)
                 if self.has_letters_of(&found.system.layout, &found.system.name, name, frame) =>
             {
-                Resolved::Found(found.clone())
+                Resolved::Found(id, found.clone())
             }
             _ => {
                 self.is_broken = true;
@@ -226,20 +230,53 @@ impl Elaborator<'_> {
             Resolved::Definition(ref body, inner, memo)
                 if let Some(definition) = body.definition().filter(|d| d.role != Role::Group) =>
             {
-                return self.expand(definition, inner, memo, (name, arguments, span), frame);
+                return self.expand(
+                    definition,
+                    inner,
+                    memo,
+                    Call {
+                        name,
+                        arguments,
+                        span,
+                    },
+                    frame,
+                );
             }
             Resolved::Definition(ref body, mut inner, _) if let Some(group) = body.definition() => {
-                if !self.pass_arguments(group, &mut inner, (name, arguments, span), frame) {
+                if !self.pass_arguments(
+                    group,
+                    &mut inner,
+                    Call {
+                        name,
+                        arguments,
+                        span,
+                    },
+                    frame,
+                ) {
                     return Node::Hole.into_term(span);
                 }
                 misplaced_group(name, span)
             }
-            Resolved::BuiltIn(index) => {
-                return self.built_in(index, (name, arguments, span), frame);
+            Resolved::BuiltIn(function) => {
+                return self.built_in(
+                    function,
+                    Call {
+                        name,
+                        arguments,
+                        span,
+                    },
+                    frame,
+                );
             }
             Resolved::Broken => return Node::Hole.into_term(span),
-            Resolved::Unknown => self.unknown(name, frame),
-            Resolved::Value(_) | Resolved::Part(_) | Resolved::Found(_) if arguments.is_some() => {
+            Resolved::Unknown if self.unknown_names.contains(&name.text) => {
+                return Node::Hole.into_term(span);
+            }
+            Resolved::Unknown => {
+                self.unknown_names.push(name.text.clone());
+                self.unknown(name, frame)
+            }
+            Resolved::Value(_) | Resolved::Part(_) | Resolved::Found(..) if arguments.is_some() => {
                 Problem::error(
                     format!("`{}` cannot be called", shown()),
                     span,
@@ -258,10 +295,10 @@ impl Elaborator<'_> {
             )
             .help(format!("a number can follow `^`, as in `.^{}`", shown())),
             Resolved::Part(home) => return self.part(&home, name, frame),
-            Resolved::Found(found) if !found.is_group => {
-                return self.term(Node::Found(found), span, frame);
+            Resolved::Found(id, found) if !found.is_group => {
+                return self.term(Node::Found(id), span, frame);
             }
-            Resolved::Found(_) | Resolved::Definition(..) => misplaced_group(name, span),
+            Resolved::Found(..) | Resolved::Definition(..) => misplaced_group(name, span),
         };
         self.fail(problem, frame)
     }
@@ -311,7 +348,7 @@ impl Elaborator<'_> {
             );
         }
         match &home.system {
-            Some(system) => self.term(Node::Part(system.clone(), part.clone()), name.span, frame),
+            Some(system) => self.term(Node::Part(system.id, part.clone()), name.span, frame),
             None => self.declared_part(home, name, part, items, frame),
         }
     }
@@ -351,7 +388,13 @@ impl Elaborator<'_> {
 
 fn misplaced_group(name: &Name, span: Span) -> Problem {
     let shown = excerpt(&quote(&name.text));
-    Problem::error(format!("`{shown}` is a group"), span, "one pattern or expression is needed here").help(
-        "a group can be verified, instantiated, drawn, or follow `modulo`; `show` prints its generators as patterns",
+    Problem::error(
+        format!("`{shown}` is a group"),
+        span,
+        "one pattern or expression is needed here",
+    )
+    .help(
+        "a group can be verified, instantiated, drawn, or follow `modulo`; `show` prints its \
+         generators as patterns",
     )
 }

@@ -1,14 +1,17 @@
 //! Numbers: counts, lengths and int arguments.
 
 use super::{Elaborator, Frame, Value};
-use crate::syntax::ast::{Count, Expr, ExprKind, Name, SetOp, Sign, Sum};
+use crate::syntax::ast::{Count, Expr, ExprKind, Link, Name, SetOp, Sign, Sum};
 use crate::syntax::{Problem, Span, excerpt};
 
 /// The largest number that can be written: a repetition count, a length or a bound.
 const MAX_NUMBER: i64 = 1_000_000;
 
 fn span_of(sum: &Sum) -> Span {
-    sum[0].1.span.to(sum[sum.len() - 1].1.span)
+    sum.iter()
+        .map(|(_, name)| name.span)
+        .reduce(Span::to)
+        .unwrap_or_default()
 }
 
 /// An argument was parsed as an expression, where `h+t` reads as `h+` followed by `t`.
@@ -20,7 +23,7 @@ fn as_sum(expr: &Expr, sign: Sign, sum: &mut Sum) -> Option<()> {
         }
         ExprKind::Chain(first, rest) if sign == Sign::Plus => {
             as_sum(first, sign, sum)?;
-            for (op, part) in rest {
+            for Link { op, operand: part } in rest {
                 as_sum(
                     part,
                     (*op == SetOp::Difference).then_some(Sign::Minus)?,

@@ -1,11 +1,12 @@
 //! What a command is about: a pattern, a group, or the entries of a library.
 
+use super::call::Call;
 use super::name::Resolved;
-use super::{Elaborator, Frame, Value};
-use crate::compile::scope::{BindingId, Meaning};
+use super::{Elaborator, Frame, Site, Value};
+use crate::compile::scope::Meaning;
 use crate::compile::term::Node;
-use crate::compile::{Family, Member, Subject};
-use crate::syntax::ast::{Entry, Expr, ExprKind, Role};
+use crate::compile::{BindingId, Family, Member, Subject};
+use crate::syntax::ast::{Bounds, Entry, Expr, ExprKind, Ranging, Role};
 use crate::syntax::{Problem, Span, excerpt, substitute};
 
 const MAX_ENTRIES: usize = 10_000;
@@ -33,27 +34,38 @@ impl Elaborator<'_> {
     /// Adds a pattern, or each generator of a group, and says whether it was a group.
     fn gather(&mut self, expr: &Expr, frame: &mut Frame, members: &mut Vec<Member>) -> bool {
         let call = match &expr.kind {
-            ExprKind::Name(name) => Some((name, None, expr.span)),
-            ExprKind::Call(name, arguments) => Some((name, Some(arguments.as_slice()), expr.span)),
+            ExprKind::Name(name) => Some(Call {
+                name,
+                arguments: None,
+                span: expr.span,
+            }),
+            ExprKind::Call(name, arguments) => Some(Call {
+                name,
+                arguments: Some(arguments),
+                span: expr.span,
+            }),
             _ => None,
         };
-        let (term, is_group) = match call.map(|call| (self.resolve(call.0, expr.span, frame), call))
-        {
-            Some((Resolved::Definition(ref body, mut inner, _), call))
-                if let Some(definition) = body
-                    .definition()
-                    .filter(|definition| definition.role == Role::Group) =>
-            {
-                if self.pass_arguments(definition, &mut inner, call, frame) {
-                    self.generators(&definition.body, &mut inner, members);
+        let (term, is_group) =
+            match call.map(|call| (self.resolve(call.name, expr.span, frame), call)) {
+                Some((Resolved::Definition(ref body, mut inner, _), call))
+                    if let Some(definition) = body
+                        .definition()
+                        .filter(|definition| definition.role == Role::Group) =>
+                {
+                    if self.pass_arguments(definition, &mut inner, call, frame) {
+                        self.generators(&definition.body, &mut inner, members);
+                    }
+                    return true;
                 }
-                return true;
-            }
-            Some((Resolved::Found(found), (_, None, _))) if found.is_group => {
-                (self.term(Node::Found(found), expr.span, frame), true)
-            }
-            _ => (self.expr(expr, frame), false),
-        };
+                Some((
+                    Resolved::Found(id, found),
+                    Call {
+                        arguments: None, ..
+                    },
+                )) if found.is_group => (self.term(Node::Found(id), expr.span, frame), true),
+                _ => (self.expr(expr, frame), false),
+            };
         members.push(Member {
             label: excerpt(&self.text_of(expr.span, frame)),
             term,
@@ -90,10 +102,10 @@ impl Elaborator<'_> {
             self.is_broken = true;
             return Vec::new();
         };
-        let site = self
-            .scope
-            .is_standard(id)
-            .then(|| (site, binding.name.clone()));
+        let site = self.scope.is_standard(id).then(|| Site {
+            call: site,
+            definition: binding.name.clone(),
+        });
         self.entries(
             entries,
             &mut Frame {
@@ -122,7 +134,7 @@ impl Elaborator<'_> {
         subjects: &mut Vec<Subject>,
     ) {
         let span = entry.subject.span;
-        let Some((name, range)) = entry.ranges.get(bound) else {
+        let Some(Ranging { name, range }) = entry.ranges.get(bound) else {
             if subjects.len() == MAX_ENTRIES {
                 self.abandon(
                     format!("the limit of {MAX_ENTRIES} entries in a library was passed"),
@@ -130,7 +142,7 @@ impl Elaborator<'_> {
                     frame,
                 );
             }
-            let names: Vec<&str> = entry.ranges.iter().map(|range| &*range.0.text).collect();
+            let names: Vec<&str> = entry.ranges.iter().map(|range| &*range.name.text).collect();
             let value = |name: &&str| {
                 if let Some(Value::Int(value)) = frame.variable(name) {
                     value.to_string()
@@ -149,7 +161,7 @@ impl Elaborator<'_> {
                 ..self.subject(&entry.subject, frame)
             });
         };
-        let Some((least, most)) = range.as_deref() else {
+        let Some(Bounds { least, most }) = range.as_deref() else {
             let problem = Problem::error(
                 format!("`{}` has no range", excerpt(&name.text)),
                 name.span,

@@ -1,7 +1,7 @@
 //! What to say of a name that means nothing.
 
 use super::{BUILT_INS, Elaborator, Frame};
-use crate::compile::scope::{Meaning, Namespace};
+use crate::compile::scope::Namespace;
 use crate::syntax::ast::Name;
 use crate::syntax::{Problem, Token, excerpt, misplaced_character, nearest, quote};
 
@@ -36,14 +36,16 @@ impl Elaborator<'_> {
             .flat_map(|layout| layout.local_names())
             .collect();
         locals.sort_unstable();
-        let variables = frame.variables.iter().map(|variable| &*variable.0);
+        let variables = frame.variables.iter().map(|(name, _)| &**name);
         let candidates = variables
             .chain(letters())
             .chain(locals)
             .chain(globals)
-            .chain(BUILT_INS.map(|built_in| built_in.0));
-        let owner = self.scope.visible().find(|(_, binding)| {
-            matches!(&binding.meaning, Meaning::System(system) if system.layout.alphabet.letter(&name.text).is_some())
+            .chain(BUILT_INS.iter().map(|built_in| built_in.name));
+        let owner = self.scope.visible().find(|&(id, _)| {
+            self.scope
+                .system(id)
+                .is_some_and(|system| system.layout.alphabet.letter(&name.text).is_some())
         });
         let is_letter = |c: char| letters().any(|letter| letter.chars().eq([c]));
         let bad_names = layout.map_or(&[][..], |layout| &layout.bad_names);
@@ -92,7 +94,8 @@ impl Elaborator<'_> {
                 .trim_end_matches(|c: char| c.is_ascii_digit() || " ,".contains(c))
                 .ends_with('(')
         {
-            "cycles stand only after `extends`; as patterns, (1 2) is `swap` and (2 3) is `fixing(1, 0, swap)`"
+            "cycles stand only after `extends`; as patterns, (1 2) is `swap` and (2 3) is \
+             `fixing(1, 0, swap)`"
                 .to_owned()
         } else if &*name.text == "invariant" {
             "`prove` prints its invariant as a `let`, and binds no name; paste that in".to_owned()
@@ -106,7 +109,8 @@ impl Elaborator<'_> {
                 excerpt(&letters().take(40).map(quote).collect::<Vec<_>>().join(", "))
             )
         } else {
-            "a definition at top level has no letters: make it a parameter, or add `on SYSTEM` before the `=`"
+            "a definition at top level has no letters: make it a parameter, or add `on SYSTEM` \
+             before the `=`"
                 .to_owned()
         };
         problem.help(help)

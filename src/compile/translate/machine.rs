@@ -1,12 +1,23 @@
 //! Automata whose states carry letters. Only the states that can be reached are made.
 
 use super::{Compiled, Compiler};
-use crate::automata::{Builder, Edge, Interner, Letter, Pushdown, StackSymbol, StateId};
-use crate::compile::term::{Atom, Binder, Indexed, Machine, MachineEdge};
+use crate::automata::{Builder, Edge, Intern, Interner, Letter, Pushdown, StackSymbol, StateId};
+use crate::compile::term::{Atom, Binder, End, Indexed, Machine, MachineEdge};
 use smallvec::SmallVec;
 
 /// A state or stack symbol with its letters filled in.
-type Concrete = (usize, SmallVec<[Letter; 4]>);
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Concrete {
+    name: usize,
+    letters: SmallVec<[Letter; 4]>,
+}
+
+/// The states of a machine, once all that can be reached have been made.
+struct Unfolded {
+    count: usize,
+    starts: Vec<StateId>,
+    accepting: Vec<StateId>,
+}
 
 const BYTES_PER_ITEM: usize = 64;
 
@@ -16,7 +27,10 @@ impl Compiler<'_> {
             Atom::Letter(letter) => letter,
             Atom::Variable(variable) => self.value(variable).unwrap_or_default(),
         };
-        (indexed.name, indexed.letters.iter().map(letter).collect())
+        Concrete {
+            name: indexed.name,
+            letters: indexed.letters.iter().map(letter).collect(),
+        }
     }
 
     /// Runs `body` for each value of the binders' variables that makes `pattern` the given state.
@@ -26,7 +40,7 @@ impl Compiler<'_> {
         state: &Concrete,
         body: &mut dyn FnMut(&mut Self) -> Compiled<()>,
     ) -> Compiled<()> {
-        for (atom, &letter) in pattern.letters.iter().zip(&state.1) {
+        for (atom, &letter) in pattern.letters.iter().zip(&state.letters) {
             if let Atom::Variable(variable) = *atom
                 && self.value(variable).is_none()
             {
@@ -40,25 +54,24 @@ impl Compiler<'_> {
         };
         binders
             .iter()
-            .for_each(|binder| self.assign(binder.0, None));
+            .for_each(|binder| self.assign(binder.variable, None));
         result
     }
 
-    /// Calls `on_edge` for each instance of an edge, with its variables set. Gives the number of
-    /// states, the starts and the accepting states.
+    /// Calls `on_edge` for each instance of an edge, with its variables set.
     fn unfold(
         &mut self,
         machine: &Machine,
         on_edge: &mut dyn FnMut(&mut Self, StateId, &MachineEdge, StateId) -> Compiled<()>,
-    ) -> Compiled<(usize, Vec<StateId>, Vec<StateId>)> {
+    ) -> Compiled<Unfolded> {
         let mut states: Interner<Concrete> = Interner::default();
         let intern =
             |this: &Self, states: &mut Interner<Concrete>, state: &Indexed| -> Compiled<StateId> {
-                let index = states.insert_full(this.concrete(state)).0;
+                let index = states.intern(this.concrete(state));
                 this.budget.fits(states.len() * BYTES_PER_ITEM)?;
                 Ok(StateId::new(index))
             };
-        for (state, binders) in &machine.starts {
+        for End { state, binders } in &machine.starts {
             self.for_each_binding(binders, &mut |this| {
                 intern(this, &mut states, state).map(drop)
             })?;
@@ -67,21 +80,25 @@ impl Compiler<'_> {
         let mut edges: Vec<&MachineEdge> = machine.edges.iter().collect();
         let mut ends: Vec<_> = machine.accepting.iter().collect();
         edges.sort_by_key(|edge| edge.from.name);
-        ends.sort_by_key(|end| end.0.name);
+        ends.sort_by_key(|end| end.state.name);
 
         let mut accepting = Vec::new();
         let mut current = 0;
         while let Some(state) = states.get_index(current).cloned() {
             let from = StateId::new(current);
-            let named = &edges[edges.partition_point(|edge| edge.from.name < state.0)..];
-            for edge in named.iter().take_while(|edge| edge.from.name == state.0) {
+            let named = &edges[edges.partition_point(|edge| edge.from.name < state.name)..];
+            for edge in named.iter().take_while(|edge| edge.from.name == state.name) {
                 self.for_each_match((&edge.from, &edge.binders), &state, &mut |this| {
                     let to = intern(this, &mut states, &edge.to)?;
                     on_edge(this, from, edge, to)
                 })?;
             }
-            let named = &ends[ends.partition_point(|end| end.0.name < state.0)..];
-            for (pattern, binders) in named.iter().take_while(|end| end.0.name == state.0) {
+            let named = &ends[ends.partition_point(|end| end.state.name < state.name)..];
+            for End {
+                state: pattern,
+                binders,
+            } in named.iter().take_while(|end| end.state.name == state.name)
+            {
                 self.for_each_match((pattern, binders), &state, &mut |_| {
                     accepting.extend(Some(from).filter(|from| accepting.last() != Some(from)));
                     Ok(())
@@ -89,7 +106,11 @@ impl Compiler<'_> {
             }
             current += 1;
         }
-        Ok((states.len(), starts, accepting))
+        Ok(Unfolded {
+            count: states.len(),
+            starts,
+            accepting,
+        })
     }
 
     pub(super) fn emit_machine(
@@ -106,7 +127,9 @@ impl Compiler<'_> {
             }
             Ok(placed[state.index()])
         };
-        let (_, starts, accepting) = self.unfold(machine, &mut |this, source, edge, target| {
+        let Unfolded {
+            starts, accepting, ..
+        } = self.unfold(machine, &mut |this, source, edge, target| {
             let (source, target) = (place(builder, source)?, place(builder, target)?);
             this.emit(&edge.label, builder, source, target)
         })?;
@@ -124,11 +147,13 @@ impl Compiler<'_> {
     pub(super) fn pushdown_machine(&mut self, machine: &Machine) -> Compiled<Pushdown> {
         let mut symbols: Interner<Concrete> = Interner::default();
         let mut moves = Vec::new();
-        let (count, starts, accepting) = self.unfold(machine, &mut |this, from, edge, to| {
+        let Unfolded {
+            count,
+            starts,
+            accepting,
+        } = self.unfold(machine, &mut |this, from, edge, to| {
             let op = edge.stack.try_map(|symbol| {
-                Compiled::Ok(StackSymbol(
-                    symbols.insert_full(this.concrete(symbol)).0 as u32,
-                ))
+                Compiled::Ok(StackSymbol(symbols.intern(this.concrete(symbol)) as u32))
             })?;
             let help = "write one letter or one pair `a/b`, and use more states for a longer word";
             let labels = this.single_pairs(

@@ -5,8 +5,9 @@ mod pattern;
 mod regular;
 mod system;
 
-use super::term::{Binder, TermData, Variable};
-use super::{ClauseTerm, Term};
+use super::term::{Binder, TermData};
+use super::usage::Variable;
+use super::{BindingId, ClauseTerm, Found, Scope, Term};
 use crate::automata::{Dfa, Letter, Nfa, Pair, Side, Word, letters, track};
 use crate::budget::{Budget, Exhausted};
 use crate::model::{Alphabet, Clause};
@@ -41,6 +42,7 @@ pub type Compiled<T> = Result<T, Fault>;
 
 pub struct Compiler<'a> {
     alphabet: &'a Alphabet,
+    scope: &'a Scope,
     /// How many of the alphabet's letters are in use.
     size: usize,
     budget: &'a Budget,
@@ -56,10 +58,11 @@ pub struct Compiler<'a> {
 }
 
 impl<'a> Compiler<'a> {
-    pub fn new(alphabet: &'a Alphabet, budget: &'a Budget) -> Self {
+    pub fn new(alphabet: &'a Alphabet, scope: &'a Scope, budget: &'a Budget) -> Self {
         let size = alphabet.size();
         Compiler {
             alphabet,
+            scope,
             size,
             budget,
             shared: FxHashMap::default(),
@@ -72,6 +75,14 @@ impl<'a> Compiler<'a> {
 
     pub fn dfa(&mut self, term: &Term) -> Compiled<Dfa> {
         Ok(self.regular(term)?.to_dfa(self.budget)?)
+    }
+
+    fn search_at(&self, id: BindingId) -> Compiled<&'a Found> {
+        let found = self.scope.found(id).map(|found| &**found);
+        Ok(found.ok_or_else(|| {
+            self.budget
+                .internal_error("a term names a search that is not declared")
+        })?)
     }
 
     pub fn clause(&mut self, clause: &ClauseTerm) -> Compiled<Clause> {
@@ -139,11 +150,11 @@ impl<'a> Compiler<'a> {
     }
 
     fn value(&self, variable: Variable) -> Option<Letter> {
-        self.values.get(variable.0 as usize).copied().flatten()
+        self.values.get(variable.index()).copied().flatten()
     }
 
     fn assign(&mut self, variable: Variable, value: Option<Letter>) {
-        let index = variable.0 as usize;
+        let index = variable.index();
         self.values.resize(self.values.len().max(index + 1), None);
         self.values[index] = value;
     }
@@ -163,7 +174,7 @@ impl<'a> Compiler<'a> {
             }
             .into());
         }
-        let Some(((variable, range), rest)) = binders.split_first() else {
+        let Some((Binder { variable, range }, rest)) = binders.split_first() else {
             return body(self);
         };
         let range = range
@@ -177,15 +188,12 @@ impl<'a> Compiler<'a> {
                 Ok(())
             };
         }
-        let result = range
-            .unwrap_or_else(|| letters(self.size).collect())
-            .into_iter()
-            .try_for_each(|letter| {
-                self.assign(*variable, Some(letter));
-                self.for_each_binding(rest, body)
-            });
+        for letter in range.unwrap_or_else(|| letters(self.size).collect()) {
+            self.assign(*variable, Some(letter));
+            self.for_each_binding(rest, body)?;
+        }
         self.assign(*variable, None);
-        result
+        Ok(())
     }
 
     /// Counts an automaton that stays in memory beside others against the size limit.
@@ -198,7 +206,7 @@ impl<'a> Compiler<'a> {
         if !self
             .problems
             .iter()
-            .any(|earlier| earlier.labels[0].0 == warning.labels[0].0)
+            .any(|earlier| earlier.span() == warning.span())
         {
             self.problems.push(warning);
         }

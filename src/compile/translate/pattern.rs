@@ -3,7 +3,7 @@
 use super::{Compiled, Compiler, Fault};
 use crate::automata::{Nfa, Pair, Pushdown, letters};
 use crate::budget::{Budget, Limited, attempt, with_stack};
-use crate::compile::term::{Node, Sort};
+use crate::compile::term::{Link, Node, Sort};
 use crate::compile::{Member, Term};
 use crate::model::{Generator, Labelled, Pattern, Positional, System, Wiring};
 use crate::syntax::Problem;
@@ -19,8 +19,9 @@ impl Compiler<'_> {
     pub fn pattern(&mut self, term: &Term, system: &System) -> Compiled<Pattern> {
         // A command restricts its pattern to S × S, so these restrictions can be left to it.
         match &term.bare().node {
-            Node::Found(found)
-                if let Some([only]) = found.value.get().map(Vec::as_slice)
+            Node::Found(id)
+                if let Some(found) = self.scope.found(*id)
+                    && let Some([only]) = found.value.get().map(Vec::as_slice)
                     && found.system.built().is_some_and(|own| {
                         own.alphabet == system.alphabet && own.configs == system.configs
                     }) =>
@@ -28,7 +29,12 @@ impl Compiler<'_> {
                 return Ok(only.pattern.clone());
             }
             Node::Chain(first, rest)
-                if let [(SetOp::Intersection, restriction)] = &rest[..]
+                if let [
+                    Link {
+                        op: SetOp::Intersection,
+                        operand: restriction,
+                    },
+                ] = &rest[..]
                     && let Node::Cross([inputs, outputs]) = &restriction.bare().node
                     && self.dfa(inputs)? == system.configs
                     && self.dfa(outputs)? == system.configs
@@ -62,7 +68,10 @@ impl Compiler<'_> {
         {
             match &term.node {
                 // Discovered generators permute positions, so they fit any system.
-                Node::Found(found) if found.is_group => {
+                Node::Found(id)
+                    if let Some(found) = self.scope.found(*id)
+                        && found.is_group =>
+                {
                     for mut generator in found
                         .labelled()
                         .ok_or_else(|| Fault::Missing(found.name.clone()))?
@@ -110,7 +119,7 @@ impl Compiler<'_> {
         let effort = self.budget.with_effort(RECOGNITION_EFFORT);
         let mut binary = Compiler {
             size: 2,
-            ..Compiler::new(self.alphabet, &effort)
+            ..Compiler::new(self.alphabet, self.scope, &effort)
         };
         let recognised = match binary.table(term) {
             Ok(Pattern::Regular(nfa)) => nfa.to_dfa(&effort).and_then(|dfa| {
@@ -161,7 +170,7 @@ impl Compiler<'_> {
                 Ok(all)
             }
             Node::Chain(first, rest) => {
-                let parts = rest.iter().map(|link| &link.1).chain([first]);
+                let parts = rest.iter().map(|link| &link.operand).chain([first]);
                 let (stacked, regular): (Vec<_>, Vec<_>) =
                     parts.partition(|part| part.sort == Sort::Pushdown);
                 let pushdown = self.pushdown(stacked[0])?;

@@ -3,8 +3,8 @@
 use super::{Compiled, Compiler, Fault};
 use crate::automata::{Builder, Letter, Nfa, Pair, Side, StateId, letters};
 use crate::budget::with_stack;
-use crate::compile::term::{BuiltIn, Node, SystemPart};
-use crate::compile::{Found, FoundPattern, SystemDef, Term};
+use crate::compile::term::{BuiltIn, Link, Node, SystemPart};
+use crate::compile::{BindingId, Found, FoundPattern, Term};
 use crate::model::Alphabet;
 use crate::syntax::ast::SetOp;
 use crate::syntax::{Problem, excerpt, quote};
@@ -37,8 +37,8 @@ impl Compiler<'_> {
                 self.regular(inner)?
                     .restricted(&configs, &configs, budget)?
             }
-            Node::Part(system, part) => self.part(system, part)?,
-            Node::Found(found) => self.found(found)?,
+            Node::Part(system, part) => self.part(*system, part)?,
+            Node::Found(id) => self.found(self.search_at(*id)?)?,
             _ => {
                 let mut builder = Builder::new(budget);
                 let (start, end) = (builder.state()?, builder.state()?);
@@ -203,9 +203,9 @@ impl Compiler<'_> {
         )?)
     }
 
-    fn chain(&mut self, first: &Term, rest: &[(SetOp, Term)]) -> Compiled<Nfa> {
+    fn chain(&mut self, first: &Term, rest: &[Link]) -> Compiled<Nfa> {
         let mut result = self.shrunk(first)?;
-        for (op, term) in rest {
+        for Link { op, operand: term } in rest {
             let combined = match op {
                 SetOp::Intersection => result.intersection(&self.shrunk(term)?, self.budget)?,
                 SetOp::Difference => result.difference(&self.dfa(term)?, self.budget)?,
@@ -247,8 +247,10 @@ impl Compiler<'_> {
 
     pub(super) fn changes_length(&self, message: &str, term: &Term, pairs: &[Pair]) -> Problem {
         let [from, to] = Side::BOTH.map(|side| self.spelt(pairs, side));
-        Problem::error(message, term.span, format!("this takes `{from}` to `{to}`"))
-            .help("pair letters one by one, as in `a/b c/d`; a blank letter can stand for an unused position")
+        Problem::error(message, term.span, format!("this takes `{from}` to `{to}`")).help(
+            "pair letters one by one, as in `a/b c/d`; a blank letter can stand for an unused \
+             position",
+        )
     }
 
     fn well_padded(&mut self, nfa: Nfa, term: &Term) -> Compiled<Nfa> {
@@ -292,17 +294,21 @@ impl Compiler<'_> {
         nfa.relabel(|label| Some(Pair::new(rename(label.input)?, rename(label.output)?)))
     }
 
-    fn part(&mut self, definition: &SystemDef, part: &SystemPart) -> Compiled<Nfa> {
+    fn part(&mut self, id: BindingId, part: &SystemPart) -> Compiled<Nfa> {
+        let definition = self.scope.system(id).ok_or_else(|| {
+            self.budget
+                .internal_error("a term names a system that is not declared")
+        })?;
         let system = self.system(definition)?;
         let nfa = match part {
             SystemPart::Configs => Nfa::clone(&system.configs),
             SystemPart::Init => system.init.clone().unwrap_or_default().into_nfa(),
             SystemPart::Step => Nfa::clone(&system.step),
-            SystemPart::Bad(bad) => Nfa::clone(&system.bad[bad.0].words),
+            SystemPart::Bad(bad) => Nfa::clone(&system.bad_set(*bad).words),
             SystemPart::Rules(rules) => {
                 let relations: Vec<&Nfa> = rules
                     .iter()
-                    .map(|rule| &*system.rules[rule.0].relation)
+                    .map(|&rule| &*system.rule(rule).relation)
                     .collect();
                 system.restrict(&Nfa::union(&relations, self.budget)?, self.budget)?
             }

@@ -19,7 +19,7 @@ impl Compiler<'_> {
         if let Some(system) = definition.built() {
             return Ok(system.clone());
         }
-        let mut own = Compiler::new(&definition.layout.alphabet, self.budget);
+        let mut own = Compiler::new(&definition.layout.alphabet, self.scope, self.budget);
         let system = with_stack(|| own.build(definition));
         self.problems.append(&mut own.problems);
         let system = Arc::new(system?);
@@ -80,14 +80,14 @@ impl Compiler<'_> {
             Vec::new();
             rules
                 .iter()
-                .map(|rule| rule.action.0 + 1)
+                .map(|rule| rule.action.index() + 1)
                 .max()
                 .unwrap_or(0)
         ];
         system
             .rules
             .iter()
-            .for_each(|rule| parts[rule.action.0].push(&*rule.relation));
+            .for_each(|rule| parts[rule.action.index()].push(&*rule.relation));
         for rules in parts {
             let action = Nfa::union(&rules, budget)?.to_dfa(budget)?;
             self.keep(&action)?;
@@ -208,9 +208,10 @@ impl Compiler<'_> {
                 rule.span,
                 label,
             );
-            warning = Some(
-                problem.help("check its letters against `configs`, and that `.*` stands where other processes may be"),
-            );
+            warning = Some(problem.help(
+                "check its letters against `configs`, and that `.*` stands where other processes \
+                 may be",
+            ));
         }
         self.problems
             .extend(warning.filter(|_| self.problems.len() < MAX_WARNINGS));

@@ -368,7 +368,8 @@ impl Reader {
                     match name.text {
                         "init" => listing.starts.extend(states),
                         "accepting" => listing.accepting.extend(states),
-                        // SLRP expands a loop where it stands, over the letters that it has met by then.
+                        // SLRP expands a loop where it stands, over the letters that it has met by
+                        // then.
                         _ if self.tool == Tool::Slrp => {
                             states.into_iter().for_each(|state| {
                                 add_loop(&mut listing, state, &self.model.alphabet)

@@ -3,6 +3,7 @@
 use super::Reader;
 use super::syntax::{Piece, Values, Word};
 use crate::formats::foreign::Task;
+use crate::model::Kind;
 use crate::syntax::{Problem, quote};
 
 const STATEMENTS: [&str; 6] = [
@@ -205,20 +206,21 @@ impl Reader {
             is_off("permutative"),
             is_off("outputUniversal") && is_off("injectiveoutput"),
         ) {
-            (false, _) => "process",
-            (true, false) => "complete",
-            (true, true) => "homomorphism",
+            (false, _) => Kind::Process,
+            (true, false) => Kind::Complete,
+            (true, true) => Kind::Homomorphism,
         };
         let mut clauses = Vec::new();
-        if kind == "homomorphism" {
+        if kind == Kind::Homomorphism {
             clauses.push("length_preserving".to_owned());
         }
-        if kind != "process" && !is_off("parikh") {
+        if kind != Kind::Process && !is_off("parikh") {
             clauses.push("parikh".to_owned());
         }
         // ParaSymmetry never answers with the identity: `copycat` only switches some pruning off.
         clauses.push("nontrivial".to_owned());
         clauses.extend(given);
+        let kind = kind.name().unwrap_or_default();
         Task::Command {
             head: "synth result".to_owned(),
             tail: format!(" as {kind} where\n  {}", clauses.join(",\n  ")),

@@ -77,7 +77,7 @@ pub fn tokens(text: &str) -> impl Iterator<Item = (usize, Token, usize)> {
     let all = Token::lexer(text)
         .spanned()
         .map(|(token, span)| (span.start, token.unwrap_or(Token::Invalid), span.end));
-    all.filter(|token| token.1 != Token::Comment)
+    all.filter(|&(_, token, _)| token != Token::Comment)
 }
 
 /// The tools put `;` between edges, so the last one before `accepting:` may lack it. One token of
@@ -102,21 +102,38 @@ fn with_last_semicolons(text: &str) -> impl Iterator<Item = (usize, Token, usize
 }
 
 pub fn parse(source: SourceId, text: &str) -> Result<Vec<Entry<'_>>, Box<Problem>> {
-    grammar::FileParser::new().parse(text, with_last_semicolons(text)).map_err(|error| {
-        let (range, expected) = match error {
-            ParseError::UnrecognizedToken { token: (start, _, end), expected } => (start..end, expected),
-            ParseError::UnrecognizedEof { location, expected } => (location..location, expected),
-            _ => (0..0, Vec::new()),
-        };
-        let (found, span) = (&text[range.clone()], Span::new(source, range));
-        let message = match found {
-            "" => "the file ends too soon".to_owned(),
-            _ if found.starts_with("/*") => "this comment never ends".to_owned(),
-            _ => format!("unexpected `{}`", excerpt(found)),
-        };
-        let plain = Problem::error(message, span, format!("expected {}", expectation(&expected)));
-        let plain =
-            plain.help("an automaton looks like `{ init: s; s -> t a/b; accepting: t; }`, and each line ends in `;`");
-        Box::new(misplaced_character(found, span).filter(|_| !found.starts_with("/*")).unwrap_or(plain))
-    })
+    grammar::FileParser::new()
+        .parse(text, with_last_semicolons(text))
+        .map_err(|error| {
+            let (range, expected) = match error {
+                ParseError::UnrecognizedToken {
+                    token: (start, _, end),
+                    expected,
+                } => (start..end, expected),
+                ParseError::UnrecognizedEof { location, expected } => {
+                    (location..location, expected)
+                }
+                _ => (0..0, Vec::new()),
+            };
+            let (found, span) = (&text[range.clone()], Span::new(source, range));
+            let message = match found {
+                "" => "the file ends too soon".to_owned(),
+                _ if found.starts_with("/*") => "this comment never ends".to_owned(),
+                _ => format!("unexpected `{}`", excerpt(found)),
+            };
+            let plain = Problem::error(
+                message,
+                span,
+                format!("expected {}", expectation(&expected)),
+            );
+            let plain = plain.help(
+                "an automaton looks like `{ init: s; s -> t a/b; accepting: t; }`, and each line \
+                 ends in `;`",
+            );
+            Box::new(
+                misplaced_character(found, span)
+                    .filter(|_| !found.starts_with("/*"))
+                    .unwrap_or(plain),
+            )
+        })
 }

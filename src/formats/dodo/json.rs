@@ -7,6 +7,8 @@ use unicode_normalization::UnicodeNormalization;
 
 pub type Read<T> = Result<T, Box<Problem>>;
 
+const MAX_LISTED_KEYS: usize = 12;
+
 /// A value's text, which is a part of the file's. It is parsed when it is asked for.
 #[derive(Clone, Copy)]
 pub struct Json<'a> {
@@ -17,7 +19,7 @@ pub struct Json<'a> {
 
 pub struct Object<'a> {
     whole: Json<'a>,
-    pub fields: Vec<(String, Json<'a>)>,
+    pub fields: IndexMap<String, Json<'a>>,
 }
 
 impl<'a> Json<'a> {
@@ -138,19 +140,16 @@ impl<'a> Json<'a> {
 
 impl<'a> Object<'a> {
     pub fn find(&self, key: &str) -> Option<Json<'a>> {
-        self.fields
-            .iter()
-            .find(|field| field.0 == key)
-            .map(|field| field.1)
+        self.fields.get(key).copied()
     }
 
     pub fn get(&self, key: &str) -> Read<Json<'a>> {
         self.find(key).ok_or_else(|| {
             let keys: Vec<_> = self
                 .fields
-                .iter()
-                .take(12)
-                .map(|field| field.0.as_str())
+                .keys()
+                .take(MAX_LISTED_KEYS)
+                .map(String::as_str)
                 .collect();
             self.whole.error(
                 format!("this object has no `{key}`"),

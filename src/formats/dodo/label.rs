@@ -40,7 +40,7 @@ pub fn matching(
     let mut found = Vec::new();
     let mut text = String::new();
     for (input, first) in named() {
-        for (output, second) in named().filter(|other| reads_pairs || other.0 == input) {
+        for (output, second) in named().filter(|&(output, _)| reads_pairs || output == input) {
             text.clear();
             text.extend(if reads_pairs {
                 [first, ",", second]
@@ -49,7 +49,8 @@ pub fn matching(
             });
             let too_slow = |_| {
                 format!(
-                    "this label passed the limit of {MAX_BACKTRACKING} backtracking steps on one letter"
+                    "this label passed the limit of {MAX_BACKTRACKING} backtracking steps on one \
+                     letter"
                 )
             };
             if regex.is_match(&text).map_err(too_slow)? {

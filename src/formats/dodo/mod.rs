@@ -120,7 +120,8 @@ impl Reader<'_> {
         }
         listing.accepting = states(&mut listing, &object.get(accepting)?.list()?)?;
         if listing.starts.is_empty() {
-            // With no start the language is empty, which `.sym` writes with a start that leads nowhere.
+            // With no start the language is empty, which `.sym` writes with a start that leads
+            // nowhere.
             listing = Listing::of_nfa(&Default::default());
         }
         Ok(listing)
@@ -131,7 +132,8 @@ impl Reader<'_> {
         if let Some(known) = self.matches.get(&key) {
             return Ok(known.clone());
         }
-        let found = label::matching(&key.0, self.alphabet, reads_pairs, self.budget);
+        let (text, _) = &key;
+        let found = label::matching(text, self.alphabet, reads_pairs, self.budget);
         let found = found.map_err(|why| {
             letter.error(
                 why,

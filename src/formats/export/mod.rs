@@ -80,7 +80,8 @@ impl Table {
         self.first + self.automaton.state_count() - 1
     }
 
-    /// For each number of letters left and each state: a bound on the accepting runs over any input.
+    /// For each number of letters left and each state: a bound on the accepting runs over any
+    /// input.
     fn most_runs(&self, length: usize, budget: &Budget) -> Limited<Vec<Vec<usize>>> {
         let automaton = &self.automaton;
         budget.fits(length * automaton.state_count() * 64)?;
@@ -148,20 +149,19 @@ fn tables(system: &System, budget: &Budget) -> Limited<Vec<Table>> {
         )
     }));
     let mut next = 1;
-    let numbered =
-        parts
-            .into_iter()
-            .filter(|part| !part.2.is_empty())
-            .map(|(name, purpose, automaton)| {
-                let first = next;
-                next += automaton.state_count();
-                Table {
-                    name,
-                    purpose,
-                    first,
-                    automaton,
-                }
-            });
+    let numbered = parts
+        .into_iter()
+        .filter(|(_, _, automaton)| !automaton.is_empty())
+        .map(|(name, purpose, automaton)| {
+            let first = next;
+            next += automaton.state_count();
+            Table {
+                name,
+                purpose,
+                first,
+                automaton,
+            }
+        });
     Ok(numbered.collect())
 }
 

@@ -49,13 +49,17 @@ end;
 ";
 
 /// For each state and letter read: the letters written and the targets.
-type Edges<'a> = BTreeMap<usize, BTreeMap<&'a str, Vec<(&'a str, usize)>>>;
+type Edges<'a> = BTreeMap<usize, BTreeMap<&'a str, Vec<Move<'a>>>>;
+struct Move<'a> {
+    written: &'a str,
+    to: usize,
+}
 
 /// A function of the `k`th edge that leaves state `q` on letter `a`.
 fn lookup(
     signature: &str,
     edges: &Edges,
-    value: impl Fn(&str, &(&str, usize)) -> Option<String>,
+    value: impl Fn(&str, &Move) -> Option<String>,
     otherwise: &str,
 ) -> String {
     let mut text = format!("\nfunction {signature};\nbegin\n  switch q\n  case 0:\n");
@@ -81,7 +85,9 @@ fn lookup(
 }
 
 fn run_bounds(tables: &[Table], runs: &[Vec<Vec<usize>>]) -> String {
-    let mut text = "\n-- The most accepting runs from q over `rest` cells.\nfunction runs(q: state; rest: 0..N): count;\nbegin\n  switch q\n  case 0:\n".to_owned();
+    let mut text = "\n-- The most accepting runs from q over `rest` cells.\nfunction runs(q: \
+                    state; rest: 0..N): count;\nbegin\n  switch q\n  case 0:\n"
+        .to_owned();
     for (table, runs) in tables.iter().zip(runs) {
         for state in 0..table.automaton.state_count() {
             text += &format!("  case {}:\n", table.first + state);
@@ -107,7 +113,10 @@ pub fn write(instance: &Instance, tables: &[Table], budget: &Budget) -> Limited<
             .or_default()
             .entry(&names[label.input.index()])
             .or_default()
-            .push((&names[label.output.index()], to));
+            .push(Move {
+                written: &names[label.output.index()],
+                to,
+            });
     }
     let runs = tables
         .iter()
@@ -120,8 +129,9 @@ pub fn write(instance: &Instance, tables: &[Table], budget: &Budget) -> Limited<
         .map(|line| format!("-- {line}\n"))
         .collect();
     text += &format!(
-        "\nconst\n  N: {};\n  RUNS: {};\n\ntype\n  position: 0..N - 1;\n  letter: enum {{ {} }};\n  \
-         state: 0..{last_state};\n  choice: 0..{};\n  count: 0..RUNS;\n\nvar\n  cell: array [position] of letter;\n",
+        "\nconst\n  N: {};\n  RUNS: {};\n\ntype\n  position: 0..N - 1;\n  letter: enum {{ {} \
+         }};\n  state: 0..{last_state};\n  choice: 0..{};\n  count: 0..RUNS;\n\nvar\n  cell: \
+         array [position] of letter;\n",
         instance.length,
         runs.iter().flatten().flatten().copied().fold(1, usize::max),
         names.join(", "),
@@ -130,13 +140,13 @@ pub fn write(instance: &Instance, tables: &[Table], budget: &Budget) -> Limited<
     text += &lookup(
         "target(q: state; a: letter; k: choice): state",
         &edges,
-        |_, edge| Some(edge.1.to_string()),
+        |_, edge| Some(edge.to.to_string()),
         "0",
     );
     text += &lookup(
         "written(q: state; a: letter; k: choice): letter",
         &edges,
-        |read, edge| (edge.0 != read).then(|| edge.0.to_owned()),
+        |read, edge| (edge.written != read).then(|| edge.written.to_owned()),
         "a",
     );
     text += &run_bounds(tables, &runs);
@@ -151,7 +161,8 @@ pub fn write(instance: &Instance, tables: &[Table], budget: &Budget) -> Limited<
         };
         text += &match table.purpose {
             Purpose::Init => ruleset(format!(
-                "startstate \"init\" begin\n    for i: position do cell[i] := {}; end;\n    {follow}",
+                "startstate \"init\" begin\n    for i: position do cell[i] := {}; end;\n    \
+                 {follow}",
                 names[0]
             )),
             Purpose::Rule => ruleset(format!("rule \"{name}\" begin\n    {follow}")),

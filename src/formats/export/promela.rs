@@ -102,8 +102,9 @@ pub fn write(instance: &Instance, tables: &[Table]) -> String {
         .map(accepted)
         .collect();
     text + &format!(
-        "    skip;\n    d_step {{\n      for (i : 0 .. N - 1) {{\n        cell[i] = ({} -> written[i] : cell[i]);\n        written[i] = 0\n      }};\n      \
-         q = 0;\n      i = 0\n    }}\n  }}\n  od\n}}\n",
+        "    skip;\n    d_step {{\n      for (i : 0 .. N - 1) {{\n        cell[i] = ({} -> \
+         written[i] : cell[i]);\n        written[i] = 0\n      }};\n      q = 0;\n      i = 0\n    \
+         }}\n  }}\n  od\n}}\n",
         commits.join(" || ")
     )
 }
