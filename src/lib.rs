@@ -1,7 +1,7 @@
 //! Regular symmetry patterns of parameterised systems: verification, synthesis and safety proofs.
 //!
 //! A [`Session`] runs `.sym` statements and reports [`Event`]s. It prints nothing and writes no
-//! file. The details of an [`Outcome`] are in its JSON, whose keys are stable.
+//! file. An [`Outcome`] has its [`Witness`], [`Run`], [`Generator`]s and [`Automaton`] as values.
 //!
 //! ```
 //! use regsym::{Event, Input, Options, Session, Status, Verdict};
@@ -55,8 +55,11 @@ mod budget;
 
 pub use budget::Monitor;
 pub use formats::ExportFormat;
-pub use model::Verdict;
-pub use report::Style;
-pub use session::{Declaration, Steps, TokenClass, is_complete, token_classes};
-pub use session::{Diagnostic, Event, ExportRequest, Input, Options, Outcome, Session, Status};
+pub use model::{Reason, Verdict};
+pub use report::{Automaton, Configuration, Edge, Generator, Run, Step, Style, Witness};
+pub use session::{
+    Declaration, DeclarationKind, Diagnostic, Disk, Event, ExportRequest, Files, Input, Location,
+    Options, Outcome, Session, Status, Steps, TokenClass, is_complete, token_classes,
+};
+pub use syntax::{Form, Severity};
 pub use synth::Engine;

@@ -4,7 +4,7 @@
 //! with labels, cut down to the labels' surroundings, and with control characters replaced.
 
 use super::{Style, inline};
-use crate::session::Diagnostic;
+use crate::session::{Diagnostic, PlacedLabel};
 use crate::syntax::{Severity, Source, visible};
 use ariadne::{Color, Config, Label, Report, ReportKind};
 use std::ops::Range;
@@ -79,22 +79,18 @@ impl Excerpt {
             // The byte offset in the source of each character of the shown line.
             let mut offsets = Vec::new();
             let mut was_shown = true;
-            for (offset, c) in text[line.clone()]
-                .char_indices()
-                .map(|(offset, c)| (line.start + offset, c))
-            {
-                if std::mem::replace(&mut was_shown, is_shown(offset)) || was_shown {
-                    let is_safe =
-                        c == '\t' || visible(c.encode_utf8(&mut [0; 4])).len() == c.len_utf8();
-                    excerpt.text.push(if !was_shown {
-                        '…'
-                    } else if is_safe {
-                        c
-                    } else {
-                        '\u{fffd}'
-                    });
-                    offsets.push(offset);
-                }
+            for (offset, c) in text[line.clone()].char_indices() {
+                let offset = line.start + offset;
+                let is_safe =
+                    c == '\t' || visible(c.encode_utf8(&mut [0; 4])).len() == c.len_utf8();
+                let shown = match is_shown(offset) {
+                    true => Some(if is_safe { c } else { '\u{fffd}' }),
+                    // Each stretch that is left out becomes one ellipsis.
+                    false => was_shown.then_some('…'),
+                };
+                was_shown = is_shown(offset);
+                excerpt.text.extend(shown);
+                offsets.extend(shown.map(|_| offset));
             }
             let place = |offset: usize| written + offsets.partition_point(|&shown| shown < offset);
             excerpt.ranges.extend(
@@ -137,35 +133,30 @@ impl Diagnostic {
         help: Option<&str>,
         style: Style,
     ) -> Option<String> {
-        let (main_source, main_range, _) = self.labels.first()?;
-        let mut labels: Vec<_> = self.labels.iter().enumerate().collect();
+        let main_source = &self.labels.first()?.source;
+        let mut labels: Vec<(usize, &PlacedLabel)> = self.labels.iter().enumerate().collect();
         labels.sort_by_key(|(_, label)| {
             (
-                !Arc::ptr_eq(&label.0, main_source),
-                label.0.name.clone(),
-                label.1.start,
+                !Arc::ptr_eq(&label.source, main_source),
+                &label.source.name,
+                label.range.start,
             )
         });
-        let (mut excerpts, mut placed) = (Vec::new(), Vec::new());
-        for group in labels.chunk_by(|one, other| Arc::ptr_eq(&one.1.0, &other.1.0)) {
-            let excerpt = Excerpt::new(
-                &group[0].1.0,
-                &group
-                    .iter()
-                    .map(|(_, label)| label.1.clone())
-                    .collect::<Vec<_>>(),
-            );
-            placed.extend(
-                group
-                    .iter()
-                    .zip(&excerpt.ranges)
-                    .map(|((index, label), range)| {
-                        (*index, (excerpt.name.clone(), range.clone()), &label.2)
-                    }),
-            );
+
+        // One excerpt for each source, and each label's span within its excerpt.
+        let mut excerpts = Vec::new();
+        let mut placed = Vec::new();
+        for group in labels.chunk_by(|(_, one), (_, other)| Arc::ptr_eq(&one.source, &other.source))
+        {
+            let (_, first) = group[0];
+            let ranges: Vec<_> = group.iter().map(|(_, label)| label.range.clone()).collect();
+            let excerpt = Excerpt::new(&first.source, &ranges);
+            for (&(index, label), range) in group.iter().zip(&excerpt.ranges) {
+                placed.push((index, (excerpt.name.clone(), range.clone()), &label.text));
+            }
             excerpts.push(excerpt);
         }
-        let main = placed.iter().find(|label| label.0 == 0)?.1.clone();
+        let (_, main, _) = placed.iter().find(|(index, ..)| *index == 0)?.clone();
         let mut report = Report::build(kind, main)
             .with_config(Config::default().with_color(style == Style::Colored));
         for (index, span, text) in placed {
@@ -184,15 +175,9 @@ impl Diagnostic {
         let drawn = String::from_utf8(drawn).ok()?;
 
         // ariadne counted the column in the excerpt.
-        let start = main_source.text.floor_char_boundary(main_range.start);
-        let column = main_source.text[line_around(&main_source.text, start).start..start]
-            .chars()
-            .count()
-            + 1;
-        let (before, rest) = drawn
-            .split_once('\n')?
-            .1
-            .split_once(&format!("{}:", excerpts[0].name))?;
+        let column = self.location()?.column;
+        let (_heading, drawn) = drawn.split_once('\n')?;
+        let (before, rest) = drawn.split_once(&format!("{}:", excerpts[0].name))?;
         let (line, rest) = rest.split_once(':')?;
         let drawn = format!(
             "{before}{}:{line}:{column}{}",
@@ -208,17 +193,19 @@ impl Diagnostic {
     }
 }
 
-struct Excerpts<'a>(Vec<(&'a str, ariadne::Source<&'a str>)>);
+struct Excerpts<'a> {
+    by_name: Vec<(&'a str, ariadne::Source<&'a str>)>,
+}
 
 impl<'a> Excerpts<'a> {
     fn new(excerpts: &'a [Excerpt]) -> Self {
         let source = |excerpt: &'a Excerpt| ariadne::Source::from(excerpt.text.as_str());
-        Excerpts(
-            excerpts
+        Excerpts {
+            by_name: excerpts
                 .iter()
                 .map(|excerpt| (excerpt.name.as_str(), source(excerpt)))
                 .collect(),
-        )
+        }
     }
 }
 
@@ -226,10 +213,10 @@ impl<'a> ariadne::Cache<String> for Excerpts<'a> {
     type Storage = &'a str;
 
     fn fetch(&mut self, name: &String) -> Result<&ariadne::Source<&'a str>, impl std::fmt::Debug> {
-        self.0
+        self.by_name
             .iter()
-            .find(|excerpt| excerpt.0 == name)
-            .map(|excerpt| &excerpt.1)
+            .find(|(own, _)| own == name)
+            .map(|(_, source)| source)
             .ok_or("no such source")
     }
 

@@ -1,181 +1,207 @@
 //! An outcome as one JSON object.
 
 use super::cycles::cycles_on;
+use super::evidence::{self, Automaton, Configuration, Run, Witness};
 use super::survey;
-use crate::automata::{Dfa, Letter, Word};
+use crate::automata::Word;
 use crate::formats::sym;
 use crate::model::{Generator, Reason, System, Verdict};
 use crate::safety::Proof;
 use crate::session::{Answer, Entry, Outcome, Preservation, Survey, Verification};
 use crate::syntax::visible;
-use crate::synth::{Discovery, Engine, Refutation};
-use crate::verify::{Failure, Gap, Judgement};
-use serde_json::{Value, json};
+use crate::synth::{Discovery, Refutation};
+use crate::verify::Judgement;
+use serde_json::{Map, Value, json};
+use std::time::Duration;
 
-/// Adds the keys of `more` to an object, but for those that are null.
-fn extend(object: &mut Value, more: Value) {
-    if let (Value::Object(object), Value::Object(more)) = (object, more) {
-        object.extend(more.into_iter().filter(|(_, value)| !value.is_null()));
-    }
+/// An object that leaves out the keys that do not apply.
+#[derive(Default)]
+struct Object {
+    keys: Map<String, Value>,
 }
 
-fn object(keys: Value) -> Value {
-    let mut object = json!({});
-    extend(&mut object, keys);
-    object
-}
-
-struct Writer<'a>(&'a System);
-
-impl Writer<'_> {
-    fn word(&self, word: &[Letter]) -> Value {
-        self.0.alphabet.names_of(word).collect()
+impl Object {
+    fn with(mut self, key: &str, value: impl Into<Value>) -> Object {
+        self.insert(key, value.into());
+        self
     }
 
-    fn words(&self, words: &[Word]) -> Value {
-        words.iter().map(|word| self.word(word)).collect()
-    }
-
-    fn automaton(&self, dfa: &Dfa, is_language: bool) -> Value {
-        let name = |letter| self.0.alphabet.name(letter);
-        let edges = dfa.all_edges().map(|(from, edge)| match is_language {
-            true => json!([from.index(), name(edge.label.input), edge.to.index()]),
-            false => json!([
-                from.index(),
-                name(edge.label.input),
-                name(edge.label.output),
-                edge.to.index()
-            ]),
-        });
-        let accepting: Vec<_> = dfa.accepting_states().map(|state| state.index()).collect();
-        let mut automaton =
-            json!({"states": dfa.state_count().max(1), "start": 0, "accepting": accepting});
-        automaton["edges"] = edges.collect();
-        automaton
-    }
-
-    fn trace(&self, run: &[Word]) -> Value {
-        let rules: Vec<_> = run
-            .windows(2)
-            .map(|step| self.0.rule_name(None, &step[0], &step[1]))
-            .collect();
-        json!({"trace": self.words(run), "rules": rules})
-    }
-
-    fn gap(&self, gap: &Gap) -> Value {
-        match gap {
-            Gap::Uncovered { from } => json!({"from": self.word(from)}),
-            Gap::Infinite { from, image } => {
-                json!({"from": self.word(from), "image": self.word(image)})
-            }
-            Gap::Reaches { bad, run } => {
-                json!({"bad": self.0.bad[bad.0].name, "abstract_trace": self.words(run)})
-            }
+    fn insert(&mut self, key: &str, value: Value) {
+        if !value.is_null() {
+            self.keys.insert(key.to_owned(), value);
         }
     }
 
-    fn witness(&self, failure: &Failure) -> Value {
-        let word = |word: &Word| self.word(word);
-        object(match failure {
-            Failure::Step {
-                from,
-                to,
-                image,
-                missing,
-                action,
-            } => {
-                let rule = self.0.rule_name(Some(*action), from, to);
-                json!({"from": word(from), "to": word(to), "rule": rule, "image": word(image), "missing": missing.as_ref().map(word)})
-            }
-            Failure::Pair { from, image, .. } => json!({"from": word(from), "image": word(image)}),
-            Failure::NoImage { from, .. } => json!({"from": word(from)}),
-            Failure::TwoImages {
-                from,
-                image,
-                other_image,
-            } => {
-                json!({"from": word(from), "image": word(image), "other_image": word(other_image)})
-            }
-            Failure::TwoSources { from, other, image } => {
-                json!({"from": word(from), "other": word(other), "image": word(image)})
-            }
-            Failure::NoSource { image } => json!({"image": word(image)}),
-            Failure::NoPermutation { length } => json!({"length": length}),
-            Failure::Trivial { longest } => json!({"longest_moved": longest}),
-            Failure::Differs {
-                from,
-                image,
-                expected,
-            } => {
-                json!({"from": word(from), "image": image.as_ref().map(word), "expected": word(expected)})
-            }
-            Failure::Unproved(gap) => self.gap(gap),
-        })
+    fn and(mut self, more: Object) -> Object {
+        self.keys.extend(more.keys);
+        self
     }
+}
 
-    fn verification(&self, verification: &Verification) -> Value {
-        let mut keys = match &verification.judgement {
-            Ok(Judgement::Holds) => json!({"vacuous": self.0.step.is_empty().then_some(true)}),
-            Ok(Judgement::Fails(failure)) => {
-                json!({"reason": failure.reason().name(), "witness": self.witness(failure)})
-            }
-            Ok(Judgement::Assuming(assumes)) => json!({"assumes": assumes}),
-            Err(cause) => json!({"message": cause.to_string()}),
-        };
-        extend(&mut keys, json!({"generator": verification.generator}));
-        keys
+fn with(key: &str, value: impl Into<Value>) -> Object {
+    Object::default().with(key, value)
+}
+
+impl From<Object> for Value {
+    fn from(object: Object) -> Value {
+        Value::Object(object.keys)
     }
+}
 
-    fn survey(&self, found: &Survey) -> Value {
-        let results = found.entries.iter().map(|Entry { verification, .. }| {
-            let Verification {
-                subject, elapsed, ..
-            } = verification;
-            let mut result = common(
+fn configuration(configuration: &Configuration) -> Value {
+    match configuration {
+        Configuration::Word(letters) => letters.as_slice().into(),
+    }
+}
+
+fn configurations(run: &Run) -> Value {
+    std::iter::once(&run.start)
+        .chain(run.steps.iter().map(|step| &step.to))
+        .map(configuration)
+        .collect()
+}
+
+fn words(system: &System, words: &[Word]) -> Value {
+    words
+        .iter()
+        .map(|word| configuration(&evidence::configuration(system, word)))
+        .collect()
+}
+
+fn trace(run: &Run) -> Object {
+    let rules: Value = run.steps.iter().map(|step| &*step.rule).collect();
+    with("trace", configurations(run)).with("rules", rules)
+}
+
+fn automaton(automaton: &Automaton) -> Value {
+    let name = |letter: Option<usize>| letter.map(|letter| &automaton.letters[letter]);
+    let edges = automaton
+        .edges
+        .iter()
+        .map(|edge| match automaton.is_language {
+            true => json!([edge.from, name(edge.input), edge.to]),
+            false => json!([edge.from, name(edge.input), name(edge.output), edge.to]),
+        });
+    with("states", automaton.states)
+        .with("start", 0)
+        .with("accepting", &*automaton.accepting)
+        .with("edges", edges.collect::<Value>())
+        .into()
+}
+
+fn witness(witness: &Witness) -> Object {
+    let shown = configuration;
+    match witness {
+        Witness::Unmatched {
+            from,
+            step,
+            image,
+            missing,
+        } => with("from", shown(from))
+            .with("to", shown(&step.to))
+            .with("rule", &*step.rule)
+            .with("image", shown(image))
+            .with("missing", missing.as_ref().map(shown)),
+        Witness::Pair { from, image } => with("from", shown(from)).with("image", shown(image)),
+        Witness::NoImage { from } => with("from", shown(from)),
+        Witness::TwoImages {
+            from,
+            image,
+            other_image,
+        } => with("from", shown(from))
+            .with("image", shown(image))
+            .with("other_image", shown(other_image)),
+        Witness::TwoSources { from, other, image } => with("from", shown(from))
+            .with("other", shown(other))
+            .with("image", shown(image)),
+        Witness::NoSource { image } => with("image", shown(image)),
+        Witness::NoPermutation { length } => with("length", *length),
+        Witness::Trivial { longest_moved } => with("longest_moved", *longest_moved),
+        Witness::Differs {
+            from,
+            image,
+            expected,
+        } => with("from", shown(from))
+            .with("image", image.as_ref().map(shown))
+            .with("expected", shown(expected)),
+        Witness::AbstractRun { bad, run } => {
+            with("bad", &**bad).with("abstract_trace", configurations(run))
+        }
+        Witness::OneSided {
+            from,
+            image,
+            is_on_left,
+        } => with("from", shown(from))
+            .with("image", image.as_ref().map(shown))
+            .with("only_in", if *is_on_left { "left" } else { "right" }),
+    }
+}
+
+fn verification(system: &System, verification: &Verification) -> Object {
+    let keys = match &verification.judgement {
+        Ok(Judgement::Holds) => with("vacuous", system.step.is_empty().then_some(true)),
+        Ok(Judgement::Fails(failure)) => with("reason", failure.reason().name())
+            .with("witness", witness(&evidence::witness(system, failure))),
+        Ok(Judgement::Assuming(assumes)) => with("assumes", assumes.as_slice()),
+        Err(cause) => with("message", cause.to_string()),
+    };
+    keys.with("generator", verification.generator.as_deref())
+}
+
+fn survey(system: &System, found: &Survey) -> Object {
+    let results = found.entries.iter().map(
+        |Entry {
+             verification: own, ..
+         }| {
+            common(
                 "verify",
-                self.0,
-                subject,
-                Some(verification.verdict()),
-                elapsed.as_secs_f64(),
-            );
-            extend(&mut result, self.verification(verification));
-            result
-        });
-        let largest = found.largest.iter().map(|symmetry| {
-            let bad = symmetry
-                .bad
-                .iter()
-                .map(|set| (set.name.clone(), json!(set.preservation.is_kept())));
-            object(json!({
-                "subject": found.entries[symmetry.entry].verification.subject,
-                "description": survey::in_words(found, symmetry),
-                "preserves_init": symmetry.init.and_then(Preservation::is_kept),
-                "preserves_bad": serde_json::Map::from_iter(bad),
-            }))
-        });
-        json!({
-            "summary": survey::headline(self.0, found),
-            "largest": largest.collect::<Value>(),
-            "compared_at": found.compared_at,
-            "results": results.collect::<Value>(),
-        })
-    }
-
-    fn discovery(&self, discovery: &Discovery) -> Value {
-        let lengths = self.0.configs.lengths();
-        let patterns = discovery
-            .generators
+                system,
+                &own.subject,
+                Some(own.verdict()),
+                own.elapsed,
+            )
+            .and(verification(system, own))
+        },
+    );
+    let largest = found.largest.iter().map(|symmetry| {
+        let bad = symmetry
+            .bad
             .iter()
-            .map(|Generator { name, positional }| {
-                object(json!({"name": name, "cycles": cycles_on(&lengths, positional)}))
-            });
-        let lengths = discovery.lengths.iter().map(|report| {
-            let (order, whole_order) = (report.found_order.to_string(), report.whole_order.to_string());
-            json!({"length": report.length, "order": order, "whole_order": whole_order, "is_whole": report.is_whole()})
-        });
-        let message = discovery.stopped.map(|cause| cause.to_string());
-        json!({"patterns": patterns.collect::<Value>(), "lengths": lengths.collect::<Value>(), "message": message})
-    }
+            .map(|set| (set.name.clone(), set.preservation.is_kept().into()));
+        with(
+            "subject",
+            &*found.entries[symmetry.entry].verification.subject,
+        )
+        .with("description", survey::in_words(found, symmetry))
+        .with(
+            "preserves_init",
+            symmetry.init.and_then(Preservation::is_kept),
+        )
+        .with("preserves_bad", Map::from_iter(bad))
+    });
+    with("summary", survey::headline(system, found))
+        .with("largest", largest.collect::<Value>())
+        .with("compared_at", found.compared_at.as_deref())
+        .with("results", results.collect::<Value>())
+}
+
+fn discovery(system: &System, discovery: &Discovery) -> Object {
+    let lengths = system.configs.lengths();
+    let pattern = |Generator { name, positional }: &Generator| {
+        with("name", name.as_deref()).with("cycles", cycles_on(&lengths, positional))
+    };
+    let reports = discovery.lengths.iter().map(|report| {
+        with("length", report.length)
+            .with("order", report.found_order.to_string())
+            .with("whole_order", report.whole_order.to_string())
+            .with("is_whole", report.is_whole())
+    });
+    with(
+        "patterns",
+        discovery.generators.iter().map(pattern).collect::<Value>(),
+    )
+    .with("lengths", reports.collect::<Value>())
+    .with("message", discovery.stopped.map(|cause| cause.to_string()))
 }
 
 fn common(
@@ -183,31 +209,34 @@ fn common(
     system: &System,
     subject: &str,
     verdict: Option<Verdict>,
-    seconds: f64,
-) -> Value {
-    let seconds = (seconds * 1e6).round() / 1e6;
-    object(
-        json!({"command": command, "system": system.name, "subject": subject, "verdict": verdict.map(Verdict::name), "seconds": seconds}),
-    )
+    elapsed: Duration,
+) -> Object {
+    with("command", command)
+        .with("system", &*system.name)
+        .with("subject", subject)
+        .with("verdict", verdict.map(Verdict::name))
+        .with("seconds", elapsed.as_micros() as f64 / 1e6)
 }
 
 impl Outcome {
     /// One JSON object, on one line and without the newline.
     pub fn to_json(&self) -> String {
-        let mut all = common(
+        let all = common(
             self.command,
             &self.system,
             &self.subject,
             self.verdict(),
-            self.elapsed.as_secs_f64(),
+            self.elapsed,
+        )
+        .with("expect", self.expect.map(Verdict::name))
+        .and(self.own_keys())
+        .with("automaton", self.automaton().as_ref().map(automaton))
+        .and(self.run().as_ref().map(trace).unwrap_or_default())
+        .with(
+            "never_fire",
+            Some(self.never_fire()).filter(|names| !names.is_empty()),
         );
-        extend(&mut all, json!({"expect": self.expect.map(Verdict::name)}));
-        extend(&mut all, self.keys());
-        extend(
-            &mut all,
-            json!({"never_fire": Some(self.never_fire()).filter(|names| !names.is_empty())}),
-        );
-        let text = all.to_string();
+        let text = Value::from(all).to_string();
         if visible(&text).len() == text.len() {
             return text;
         }
@@ -224,109 +253,73 @@ impl Outcome {
             .collect()
     }
 
-    fn keys(&self) -> Value {
-        let out = Writer(&self.system);
-        let with_automaton = |mut keys: Value, automaton: Option<Value>| {
-            keys["automaton"] = automaton.unwrap_or_default();
-            keys
+    /// The keys that only this kind of answer has.
+    fn own_keys(&self) -> Object {
+        let system = &*self.system;
+        let fault = || {
+            with("reason", self.reason().map(Reason::name))
+                .with("witness", self.witness().as_ref().map(witness))
         };
         match &self.answer {
-            Answer::Unknown { why, progress } => {
-                json!({"message": why, "progress": Some(progress).filter(|text| !text.is_empty())})
-            }
-            Answer::Verify(verification) | Answer::Refused { verification, .. } => {
-                out.verification(verification)
-            }
-            Answer::Check(survey) => out.survey(survey),
-            Answer::Found(found) => {
-                let engine = if found.engine == Engine::Positions {
-                    "positions"
-                } else {
-                    "letters"
-                };
-                let cycles = found
-                    .positions
-                    .as_ref()
-                    .map(|positions| cycles_on(&self.system.configs.lengths(), positions));
-                let keys = json!({"engine": engine, "rounds": found.rounds, "equals": found.known_as, "cycles": cycles, "sym": found.text});
-                with_automaton(
-                    keys,
+            Answer::Unknown { why, progress } => with("message", &**why).with(
+                "progress",
+                Some(&**progress).filter(|text| !text.is_empty()),
+            ),
+            Answer::Verify(own)
+            | Answer::Refused {
+                verification: own, ..
+            } => verification(system, own),
+            Answer::Check(found) => survey(system, found),
+            Answer::Found(found) => with("engine", found.engine.name())
+                .with("rounds", found.rounds)
+                .with("equals", found.known_as.as_deref())
+                .with(
+                    "cycles",
                     found
-                        .transducer
+                        .positions
                         .as_ref()
-                        .map(|transducer| out.automaton(transducer, false)),
+                        .map(|own| cycles_on(&system.configs.lengths(), own)),
                 )
-            }
-            Answer::NoPattern(Refutation::Bound(bound)) => json!({"bound": bound}),
-            Answer::NoPattern(_) => json!({}),
-            Answer::Discover(discovery) => out.discovery(discovery),
-            Answer::Prove {
-                proof: Proof::Invariant(invariant),
-                ..
-            } => with_automaton(
-                json!({"method": "invariant", "sym": self.certificate(invariant)}),
-                Some(out.automaton(invariant, true)),
-            ),
-            Answer::Prove {
-                proof: Proof::Image { pattern, .. },
-                ..
-            } => with_automaton(
-                json!({"method": "image", "sym": sym::automaton(pattern, &self.system.alphabet)}),
-                Some(out.automaton(pattern, false)),
-            ),
-            Answer::Prove {
-                proof: Proof::Unsafe(run),
-                ..
-            } => out.trace(run),
-            Answer::Prove {
-                proof: Proof::Unfit(gap),
-                ..
-            } => {
-                json!({"reason": Reason::Proves.name(), "witness": out.gap(gap)})
-            }
-            Answer::Prove {
-                proof: Proof::Spurious { run, searched },
-                ..
-            } => {
-                json!({"abstract_trace": out.words(run), "message": format!("the image system is unsafe, but no real run is up to length {searched}")})
-            }
-            Answer::Explore { states, result, .. } => {
-                let mut keys = json!({"states": states, "message": result.as_ref().err().map(|cause| cause.to_string())});
-                if let Ok(Some((bad, run))) = result {
-                    extend(&mut keys, json!({"bad": self.system.bad[bad.0].name}));
-                    extend(&mut keys, out.trace(run));
+                .with("sym", &*found.text),
+            Answer::NoPattern(Refutation::Bound(bound)) => with("bound", *bound),
+            Answer::NoPattern(_) => Object::default(),
+            Answer::Discover(found) => discovery(system, found),
+            Answer::Prove { proof, .. } => match proof {
+                Proof::Invariant(invariant) => with("method", "invariant")
+                    .with("sym", super::safety::certificate(system, invariant)),
+                Proof::Image { pattern, .. } => {
+                    with("method", "image").with("sym", sym::automaton(pattern, &system.alphabet))
                 }
-                keys
-            }
+                Proof::Unsafe(_) | Proof::Unfit(_) => fault(),
+                Proof::Spurious { run, searched } => with("abstract_trace", words(system, run))
+                    .with(
+                        "message",
+                        format!(
+                            "the image system is unsafe, but no real run is up to length \
+                             {searched}"
+                        ),
+                    ),
+            },
+            Answer::Explore { states, result, .. } => match result {
+                Ok(reached) => with("states", *states).with(
+                    "bad",
+                    reached.as_ref().map(|run| &*system.bad_set(run.bad).name),
+                ),
+                Err(cause) => with("states", *states).with("message", cause.to_string()),
+            },
             Answer::Instantiate {
                 generators, order, ..
             } => {
-                let targets: Vec<Vec<usize>> = generators
+                let targets = generators
                     .iter()
-                    .map(|generator| generator.targets().map(|to| to + 1).collect())
-                    .collect();
-                json!({"generators": targets, "order": order.to_string()})
+                    .map(|generator| generator.targets().map(|to| to + 1).collect::<Value>());
+                with("generators", targets.collect::<Value>()).with("order", order.to_string())
             }
-            Answer::Apply { images, .. } => {
-                json!({"images": out.words(&images.words), "truncated": (!images.complete).then_some(true)})
-            }
-            Answer::Show { text, automaton } => with_automaton(
-                json!({"sym": text}),
-                automaton
-                    .as_ref()
-                    .map(|shown| out.automaton(&shown.dfa, shown.is_language)),
-            ),
-            Answer::Draw { path, .. } => json!({"path": path.display().to_string()}),
-            Answer::Assert(None) => json!({}),
-            Answer::Assert(Some(difference)) => {
-                let side = if difference.is_on_left {
-                    "left"
-                } else {
-                    "right"
-                };
-                let witness = json!({"from": out.word(&difference.from), "image": difference.image.as_ref().map(|image| out.word(image)), "only_in": side});
-                json!({"reason": if difference.is_on_left { Reason::Within.name() } else { Reason::Includes.name() }, "witness": object(witness)})
-            }
+            Answer::Apply { images, .. } => with("images", words(system, &images.words))
+                .with("truncated", (!images.complete).then_some(true)),
+            Answer::Show { text, .. } => with("sym", &**text),
+            Answer::Draw { path, .. } => with("path", path.display().to_string()),
+            Answer::Assert(_) => fault(),
         }
     }
 }

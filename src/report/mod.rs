@@ -3,12 +3,16 @@
 mod cycles;
 mod diagnostic;
 mod discovery;
+mod evidence;
 mod formula;
 mod json;
 mod picture;
+mod safety;
 mod survey;
 mod text;
 mod witness;
+
+pub use evidence::{Automaton, Configuration, Edge, Generator, Run, Step, Witness};
 
 use crate::automata::Letter;
 use crate::model::{Alphabet, Verdict};
@@ -42,6 +46,36 @@ impl Style {
             "1;32"
         };
         self.paint(code, text)
+    }
+}
+
+/// The parts of an outcome's text: `COMMAND SUBJECT on SYSTEM{detail}: VERDICT ({headline})`, and
+/// then the lines of the body.
+#[derive(Default)]
+struct Report {
+    detail: String,
+    headline: String,
+    body: String,
+}
+
+impl Report {
+    fn headline(headline: impl Into<String>) -> Report {
+        Report {
+            headline: headline.into(),
+            ..Report::default()
+        }
+    }
+
+    fn body(body: String) -> Report {
+        Report::default().with_body(body)
+    }
+
+    fn with_body(self, body: String) -> Report {
+        Report { body, ..self }
+    }
+
+    fn with_detail(self, detail: String) -> Report {
+        Report { detail, ..self }
     }
 }
 

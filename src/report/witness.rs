@@ -43,13 +43,14 @@ pub fn aligned(system: &System, words: &[&[Letter]]) -> Vec<String> {
 }
 
 fn rows(system: &System, rows: &[(&str, &[Letter])]) -> String {
-    let width = rows.iter().map(|row| row.0.len()).max().unwrap_or(0);
-    let words = aligned(system, &rows.iter().map(|row| row.1).collect::<Vec<_>>());
+    let (titles, words): (Vec<&str>, Vec<&[Letter]>) = rows.iter().copied().unzip();
+    let width = titles.iter().map(|title| title.len()).max().unwrap_or(0);
+    let line = |(title, word): (&str, String)| format!("{}  {word}\n", pad(title, width));
     indent(
-        &rows
-            .iter()
-            .zip(words)
-            .map(|(row, word)| format!("{}  {word}\n", pad(row.0, width)))
+        &titles
+            .into_iter()
+            .zip(aligned(system, &words))
+            .map(line)
             .collect::<String>(),
     )
 }
@@ -103,7 +104,7 @@ pub fn gap(system: &System, gap: &Gap) -> String {
         } => {
             format!(
                 "The image system reaches an image of `{}`:\n{}",
-                inline(&system.bad[bad.0].name),
+                inline(&system.bad_set(*bad).name),
                 run(system, abstract_run)
             )
         }
@@ -231,7 +232,8 @@ pub fn explanation(system: &System, verification: &Verification) -> String {
             Ok(Judgement::Holds) => String::new(),
             Ok(Judgement::Fails(fault)) => failure(system, fault, &pattern),
             Ok(Judgement::Assuming(assumes)) => format!(
-                "No fault was found, but its stack does not rise and fall as a mirror's does, so these are unproved: {}.\n",
+                "No fault was found, but its stack does not rise and fall as a mirror's does, so \
+                 these are unproved: {}.\n",
                 assumes.join(", ")
             ),
             Err(cause) => format!("Stopped: {cause}.\n"),

@@ -1,6 +1,6 @@
 //! A problem together with the texts that it points into.
 
-use crate::syntax::{Problem, Severity, Source, Sources};
+use crate::syntax::{Label, Problem, Severity, Source, Sources};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -9,15 +9,42 @@ use std::sync::Arc;
 pub struct Diagnostic {
     pub(crate) severity: Severity,
     pub(crate) message: String,
-    pub(crate) labels: Vec<(Arc<Source>, Range<usize>, String)>,
+    pub(crate) labels: Vec<PlacedLabel>,
     pub(crate) help: Option<String>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct PlacedLabel {
+    pub source: Arc<Source>,
+    pub range: Range<usize>,
+    pub text: String,
+}
+
+/// Where a diagnostic points.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Location<'a> {
+    /// The file's path as it was given, or the name of the input.
+    pub file: &'a str,
+    /// The file as it was read: in UTF-8, with `\n` for line ends and with accents composed.
+    pub text: &'a str,
+    /// The bytes of `text`.
+    pub range: Range<usize>,
+    /// The line on which the range begins, from 1.
+    pub line: usize,
+    /// The character of that line at which it begins, from 1.
+    pub column: usize,
 }
 
 impl Diagnostic {
     pub(super) fn new(problem: Problem, sources: &Sources) -> Self {
-        let located = problem.labels.into_iter().map(|(span, text)| {
+        let located = problem.labels.into_iter().map(|Label { span, text }| {
             let span = sources.original(span);
-            (sources.get(span.source).clone(), span.range(), text)
+            PlacedLabel {
+                source: sources.get(span.source).clone(),
+                range: span.range(),
+                text,
+            }
         });
         Diagnostic {
             severity: problem.severity,
@@ -35,5 +62,34 @@ impl Diagnostic {
     /// What is wrong, in one line.
     pub fn message(&self) -> &str {
         &self.message
+    }
+
+    /// How serious it is.
+    pub fn severity(&self) -> Severity {
+        self.severity
+    }
+
+    /// What to try.
+    pub fn help(&self) -> Option<&str> {
+        self.help.as_deref()
+    }
+
+    /// `None` if it is about no one place, as for a file that cannot be read.
+    pub fn location(&self) -> Option<Location<'_>> {
+        let PlacedLabel { source, range, .. } = self.labels.first()?;
+        let text = &source.text;
+        let range = text.floor_char_boundary(range.start)..text.ceil_char_boundary(range.end);
+        let lines = text[..range.start].split('\n');
+        let column = 1 + lines
+            .clone()
+            .next_back()
+            .map_or(0, |line| line.chars().count());
+        Some(Location {
+            file: &source.name,
+            text,
+            range,
+            line: lines.count(),
+            column,
+        })
     }
 }

@@ -2,11 +2,12 @@
 
 use super::{Diagnostic, Session};
 use crate::automata::Word;
-use crate::compile::{BUILT_INS, Binding, Compiler, Elaborator, Fault, Meaning, Namespace};
+use crate::compile::{BUILT_INS, Binding, Compiler, Elaborator, Fault, Meaning};
 use crate::model::{Kind, Reason, Verdict};
-use crate::syntax::ast::{Role, StatementKind};
+use crate::syntax::ast::{Parameter, Role, StatementKind};
 use crate::syntax::{
-    self, Ending, KEYWORDS, Origin, Problem, Severity, Token, excerpt, quote, spell, visible,
+    self, Ending, KEYWORDS, Origin, Parsed, Problem, Severity, Token, excerpt, quote, spell,
+    visible,
 };
 use std::ops::Range;
 
@@ -16,6 +17,8 @@ use std::ops::Range;
 pub struct Declaration {
     /// The name, as `.sym` writes it.
     pub name: String,
+    /// What it declares.
+    pub kind: DeclarationKind,
     /// Such as `pattern fixing(h: int, t: int, p)`.
     pub signature: String,
     /// Its `///` comment.
@@ -26,6 +29,48 @@ pub struct Declaration {
     pub is_standard: bool,
     /// The name that was defined again after this declaration was made from it.
     pub outdated_by: Option<String>,
+}
+
+/// What a [`Declaration`] declares.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DeclarationKind {
+    /// A `let`, or a built-in.
+    Expression,
+    /// A `pattern`, or what `synth` found.
+    Pattern,
+    /// A `group`, or what `discover` found.
+    Group,
+    /// A `library`.
+    Library,
+    /// A `system`, declared or imported.
+    System,
+}
+
+impl DeclarationKind {
+    fn of(binding: &Binding) -> DeclarationKind {
+        match &binding.meaning {
+            Meaning::Definition { definition, .. } => match definition.role {
+                Role::Let => DeclarationKind::Expression,
+                Role::Pattern => DeclarationKind::Pattern,
+                Role::Group => DeclarationKind::Group,
+            },
+            Meaning::Found(found) if found.is_group => DeclarationKind::Group,
+            Meaning::Found(_) => DeclarationKind::Pattern,
+            Meaning::Library { .. } => DeclarationKind::Library,
+            Meaning::System(_) | Meaning::Broken => DeclarationKind::System,
+        }
+    }
+
+    fn keyword(self) -> &'static str {
+        match self {
+            DeclarationKind::Expression => "let",
+            DeclarationKind::Pattern => "pattern",
+            DeclarationKind::Group => "group",
+            DeclarationKind::Library => "library",
+            DeclarationKind::System => "system",
+        }
+    }
 }
 
 /// A configuration and the steps that leave it. Words are as `.sym` writes them.
@@ -86,16 +131,15 @@ const MAX_SUCCESSORS: usize = 200;
 impl Session {
     /// The built-ins, the standard library, and then this session's own names.
     pub fn declarations(&self) -> Vec<Declaration> {
-        let built_in = BUILT_INS
-            .iter()
-            .map(|(name, _, parameters, documentation)| Declaration {
-                name: name.to_string(),
-                signature: format!("{name}({})", parameters.join(", ")),
-                documentation: documentation.to_string(),
-                source: String::new(),
-                is_standard: true,
-                outdated_by: None,
-            });
+        let built_in = BUILT_INS.iter().map(|function| Declaration {
+            name: function.name.to_owned(),
+            kind: DeclarationKind::Expression,
+            signature: format!("{}({})", function.name, function.parameters.join(", ")),
+            documentation: function.summary.to_owned(),
+            source: String::new(),
+            is_standard: true,
+            outdated_by: None,
+        });
         let declared = self.scope.visible().map(|(id, binding)| {
             let found = if let Meaning::Found(found) = &binding.meaning {
                 self.found_declaration(found, id)
@@ -104,6 +148,7 @@ impl Session {
             };
             Declaration {
                 name: quote(&binding.name).into_owned(),
+                kind: DeclarationKind::of(binding),
                 signature: signature(binding),
                 documentation: visible(&self.sources.documentation(binding.declaration))
                     .into_owned(),
@@ -130,9 +175,9 @@ impl Session {
             .chain(Reason::CLAUSES.map(Reason::name))
             .chain(["states", "int"]);
         let fixed = fixed
-            .chain(Kind::NAMED.map(|kind| kind.0))
+            .chain(Kind::names())
             .chain(Verdict::ALL.map(Verdict::name))
-            .chain(BUILT_INS.map(|built_in| built_in.0));
+            .chain(BUILT_INS.iter().map(|built_in| built_in.name));
         let system = self.system_named(None).ok();
         let own = system.iter().flat_map(|(system, _)| {
             system
@@ -173,8 +218,10 @@ impl Session {
         let source = self
             .sources
             .add("<input>", format!(":step {word}"), Origin::User);
-        let (mut statements, problems) =
-            syntax::parse(source, &format!("let w={word}"), Ending::Lenient);
+        let Parsed {
+            mut statements,
+            problems,
+        } = syntax::parse(source, &format!("let w={word}"), Ending::Lenient);
         let help = "write the configuration's letters, with spaces between them";
         let problems: Vec<_> = problems
             .into_iter()
@@ -197,7 +244,7 @@ impl Session {
         if elaborator.is_broken {
             return Err(elaborator.problems);
         }
-        let mut compiler = Compiler::new(&definition.layout.alphabet, &budget);
+        let mut compiler = Compiler::new(&definition.layout.alphabet, &self.scope, &budget);
         let compiled = compiler.system(&definition).and_then(|system| {
             let word = compiler.word(&term)?;
             Ok((
@@ -250,46 +297,31 @@ impl Session {
 }
 
 fn signature(binding: &Binding) -> String {
-    let name = quote(&binding.name);
-    match &binding.meaning {
+    let mut text = format!(
+        "{} {}",
+        DeclarationKind::of(binding).keyword(),
+        quote(&binding.name)
+    );
+    let home = match &binding.meaning {
         Meaning::Definition {
             definition, home, ..
         } => {
-            let keyword = match definition.role {
-                Role::Let => "let",
-                Role::Pattern => "pattern",
-                Role::Group => "group",
+            let written = |own: &Parameter| {
+                format!(
+                    "{}{}",
+                    quote(&own.name.text),
+                    if own.is_int { ": int" } else { "" }
+                )
             };
-            let parameters: Vec<_> = definition
-                .parameters
-                .iter()
-                .map(|p| {
-                    format!(
-                        "{}{}",
-                        quote(&p.name.text),
-                        if p.is_int { ": int" } else { "" }
-                    )
-                })
-                .collect();
-            let parameters = if parameters.is_empty() {
-                String::new()
-            } else {
-                format!("({})", parameters.join(", "))
-            };
-            format!(
-                "{keyword} {name}{parameters}{}",
-                home.as_ref()
-                    .map_or(String::new(), |home| format!(" on {}", quote(&home.name)))
-            )
+            let parameters: Vec<String> = definition.parameters.iter().map(written).collect();
+            if !parameters.is_empty() {
+                text += &format!("({})", parameters.join(", "));
+            }
+            home.as_ref()
         }
-        Meaning::Found(found) => {
-            format!(
-                "{} {name} on {}",
-                if found.is_group { "group" } else { "pattern" },
-                quote(&found.system.name)
-            )
-        }
-        _ if binding.namespace == Namespace::Library => format!("library {name}"),
-        _ => format!("system {name}"),
-    }
+        Meaning::Found(found) => Some(&found.system),
+        _ => None,
+    };
+    text.extend(home.map(|home| format!(" on {}", quote(&home.name))));
+    text
 }

@@ -2,14 +2,17 @@
 
 mod commands;
 mod diagnostic;
+mod files;
 mod inspect;
 mod load;
 mod outcome;
 mod save;
 mod tools;
 
-pub use diagnostic::Diagnostic;
-pub use inspect::{Declaration, Steps, TokenClass, is_complete, token_classes};
+pub(crate) use diagnostic::PlacedLabel;
+pub use diagnostic::{Diagnostic, Location};
+pub use files::{Disk, Files};
+pub use inspect::{Declaration, DeclarationKind, Steps, TokenClass, is_complete, token_classes};
 pub use outcome::Outcome;
 pub(crate) use outcome::*;
 pub use tools::ExportRequest;
@@ -63,6 +66,7 @@ pub enum Input {
 }
 
 /// What a run reports, in order.
+#[derive(Debug)]
 #[non_exhaustive]
 pub enum Event {
     /// An error, a warning or a note.
@@ -111,6 +115,7 @@ pub struct Session {
     sources: Sources,
     options: Options,
     monitor: Monitor,
+    files: Box<dyn Files>,
 }
 
 type Sink<'a> = &'a mut dyn FnMut(Event);
@@ -118,11 +123,17 @@ type Sink<'a> = &'a mut dyn FnMut(Event);
 impl Session {
     /// A session that has only the standard library.
     pub fn new(options: Options) -> Session {
+        Session::with_files(options, Disk)
+    }
+
+    /// The same, reading its files and imports from somewhere of the caller's choice.
+    pub fn with_files(options: Options, files: impl Files + 'static) -> Session {
         let mut session = Session {
             scope: Scope::default(),
             sources: Sources::default(),
             options,
             monitor: Monitor::default(),
+            files: Box::new(files),
         };
         load::standard_library(&mut session);
         session

@@ -4,9 +4,9 @@ use crate::automata::{Dfa, Word};
 use crate::budget::Exhausted;
 use crate::compile::{Family, PictureFormat};
 use crate::formats::sym::Listing;
-use crate::model::{BadId, Familiar, Kind, Positional, System, Verdict};
+use crate::model::{Familiar, Kind, Positional, System, Verdict};
 use crate::permutation::Permutation;
-use crate::safety::Proof;
+use crate::safety::{BadRun, Proof};
 use crate::synth::{Discovery, Engine, Refutation};
 use crate::verify::{Failure, Images, Judgement};
 use num_bigint::BigUint;
@@ -44,7 +44,7 @@ pub(crate) enum Answer {
         length: usize,
         modulo: Option<String>,
         states: usize,
-        result: Result<Option<(BadId, Vec<Word>)>, Exhausted>,
+        result: Result<Option<BadRun>, Exhausted>,
         never_fire: Vec<String>,
     },
     /// The pattern or group that a command needs does not qualify.
@@ -64,7 +64,7 @@ pub(crate) enum Answer {
     /// `.sym` text, and for one finite automaton, that automaton.
     Show {
         text: String,
-        automaton: Option<Automaton>,
+        automaton: Option<ShownAutomaton>,
     },
     Draw {
         path: PathBuf,
@@ -152,23 +152,42 @@ pub(crate) struct Synthesised {
     pub positions: Option<Positional>,
     /// The library expression that it equals on the configurations.
     pub known_as: Option<String>,
+    /// Whether it is known to move no configuration.
+    pub is_identity: bool,
     pub engine: Engine,
     pub rounds: usize,
 }
 
-pub(crate) struct Automaton {
+pub(crate) struct ShownAutomaton {
     pub dfa: Dfa,
     pub is_language: bool,
 }
 
 pub(crate) enum Picture {
     Automaton(Listing),
-    /// A finite system: each configuration with whether it is initial and bad, and the steps.
+    /// A finite system. Steps refer to configurations by their places.
     States {
-        states: Vec<(Word, bool, bool)>,
-        steps: Vec<(usize, usize, String)>,
+        states: Vec<PicturedState>,
+        steps: Vec<PicturedStep>,
     },
-    Wires(Vec<(String, Permutation)>),
+    Wires(Vec<Wires>),
+}
+
+pub(crate) struct PicturedState {
+    pub word: Word,
+    pub is_initial: bool,
+    pub is_bad: bool,
+}
+
+pub(crate) struct PicturedStep {
+    pub from: usize,
+    pub to: usize,
+    pub rule: String,
+}
+
+pub(crate) struct Wires {
+    pub label: String,
+    pub permutation: Permutation,
 }
 
 /// A word, or a pair of words, that only one side of an assertion has.

@@ -64,7 +64,8 @@ impl Session {
                 );
                 vec![*error(
                     message,
-                    "ParaSymmetry, safety-prover, SLRP and dodo's JSON can be converted; `.sym` needs no converting",
+                    "ParaSymmetry, safety-prover, SLRP and dodo's JSON can be converted; `.sym` \
+                     needs no converting",
                 )]
             }
             Err(problem) => vec![*problem],
@@ -203,7 +204,7 @@ impl Session {
         budget: &Budget,
     ) -> Limited<Vec<String>> {
         let members = Elaborator::new(&self.scope, &self.sources, budget).standard_patterns(span);
-        let known = Compiler::new(&system.alphabet, budget)
+        let known = Compiler::new(&system.alphabet, &self.scope, budget)
             .positional_members(&members)
             .unwrap_or_default();
         let discovery = attempt(discover(
@@ -227,8 +228,8 @@ impl Session {
                     .is_ok_and(|judgement| judgement.holds())
             };
             let broken: Vec<&str> = sets
-                .filter(|set| !is_kept(set.1))
-                .map(|set| set.0)
+                .filter(|(_, words)| !is_kept(words))
+                .map(|(name, _)| name)
                 .collect();
             let keeps = if broken.is_empty() {
                 "preserves init and every bad set".to_owned()

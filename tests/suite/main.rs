@@ -1,5 +1,6 @@
 //! Tests through the public API and the binary. They are one program, so it is linked once.
 
+mod api;
 mod checkers;
 mod claims;
 mod command_line;

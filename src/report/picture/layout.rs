@@ -85,7 +85,7 @@ fn distances(count: usize, edges: &[(usize, usize)]) -> Vec<Vec<f64>> {
     }
     let mut graph = UnGraph::<(), f64>::default();
     let nodes: Vec<NodeIndex> = (0..count).map(|_| graph.add_node(())).collect();
-    for &(one, other) in edges.iter().filter(|edge| edge.0 != edge.1) {
+    for &(one, other) in edges.iter().filter(|(one, other)| one != other) {
         let unshared = neighbours[one]
             .symmetric_difference(&neighbours[other])
             .count();
@@ -113,6 +113,7 @@ fn distances(count: usize, edges: &[(usize, usize)]) -> Vec<Vec<f64>> {
         .collect()
 }
 
+/// Moves each node in turn to where the others would have it, and gives the strain that is left.
 fn relaxed(wanted: &[Vec<f64>], seed: usize) -> (f64, Vec<Point>) {
     let count = wanted.len();
     let mut places: Vec<Point> = (0..count)
@@ -149,7 +150,7 @@ pub fn places(count: usize, edges: &[(usize, usize)]) -> Vec<Point> {
     let wanted = distances(count, edges);
     let attempts = (0..(EFFORT / (count * count)).clamp(1, 12)).map(|seed| relaxed(&wanted, seed));
     let (_, places) = attempts
-        .min_by(|one, other| one.0.total_cmp(&other.0))
+        .min_by(|(one, _), (other, _)| one.total_cmp(other))
         .unwrap_or_default();
     let centre = places
         .iter()

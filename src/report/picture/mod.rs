@@ -1,5 +1,6 @@
 //! The pictures of `draw`, as DOT or SVG.
 
+mod canvas;
 mod dot;
 mod layout;
 mod svg;
@@ -7,9 +8,9 @@ mod wires;
 
 use super::{inline, word};
 use crate::compile::PictureFormat;
-use crate::formats::sym::{Listing, Speller, stack_text};
+use crate::formats::sym::{Link, Listing, Speller, stack_text};
 use crate::model::Alphabet;
-use crate::session::{Answer, Outcome, Picture};
+use crate::session::{Answer, Outcome, Picture, PicturedStep};
 use std::path::Path;
 
 struct Node {
@@ -67,7 +68,7 @@ fn automaton_graph(listing: &Listing, alphabet: &Alphabet) -> Graph {
         .for_each(|&state| nodes[state].is_accepting = true);
     let speller = Speller::new(alphabet);
     let mut merged: indexmap::IndexMap<(usize, usize), Vec<String>> = indexmap::IndexMap::new();
-    for (&(from, to, op), labels) in &listing.edges {
+    for (&Link { from, to, op }, labels) in &listing.edges {
         let label = speller
             .alternatives(labels, "")
             .join(" | ")
@@ -114,16 +115,16 @@ impl Outcome {
             Picture::States { states, steps } => Graph {
                 nodes: states
                     .iter()
-                    .map(|(own, is_start, is_bad)| Node {
-                        label: word(alphabet, own),
-                        is_start: *is_start,
+                    .map(|state| Node {
+                        label: word(alphabet, &state.word),
+                        is_start: state.is_initial,
                         is_accepting: false,
-                        is_bad: *is_bad,
+                        is_bad: state.is_bad,
                     })
                     .collect(),
                 arrows: steps
                     .iter()
-                    .map(|(from, to, rule)| Arrow {
+                    .map(|PicturedStep { from, to, rule }| Arrow {
                         from: *from,
                         to: *to,
                         lines: vec![inline(rule)],

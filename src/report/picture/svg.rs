@@ -1,161 +1,19 @@
 //! SVG, with no help from Graphviz. Each edge takes the curve, and each label the place on it,
 //! that collides least with what is already drawn. A label has its edge's colour.
 
+use super::canvas::{Area, CHARACTER, Canvas, Curve, PALETTE, along, samples};
 use super::layout::{self, Point};
 use super::{Graph, MAX_LABEL_LINES};
 use std::f64::consts::{PI, TAU};
 use unicode_width::UnicodeWidthStr;
 
-pub const PALETTE: [&str; 7] = [
-    "#444444", "#1f6fb2", "#c2410c", "#15803d", "#9333ea", "#be185d", "#0f766e",
-];
-
-const CHARACTER: f64 = 7.8;
-const LINE: f64 = 15.0;
 const NODE_RADIUS: f64 = 18.0;
-const MARGIN: f64 = 16.0;
-
-/// A cubic Bézier curve.
-type Curve = [Point; 4];
-
-fn along([a, b, c, d]: Curve, t: f64) -> Point {
-    let s = 1.0 - t;
-    a * (s * s * s) + b * (3.0 * s * s * t) + c * (3.0 * s * t * t) + d * (t * t * t)
-}
-
-fn samples(curve: Curve) -> impl Iterator<Item = Point> {
-    (1..24).map(move |step| along(curve, f64::from(step) / 24.0))
-}
-
-/// A rectangle, by its centre and half its size.
-#[derive(Clone, Copy)]
-struct Area(Point, Point);
-
-impl Area {
-    fn of_text(centre: Point, lines: &[String]) -> Area {
-        let width = lines.iter().map(|line| line.width()).max().unwrap_or(0) as f64;
-        Area(
-            centre,
-            Point {
-                x: width * CHARACTER / 2.0 + 2.0,
-                y: lines.len() as f64 * LINE / 2.0,
-            },
-        )
-    }
-
-    fn touches(self, other: Area, gap: f64) -> bool {
-        (self.0.x - other.0.x).abs() < self.1.x + other.1.x + gap
-            && (self.0.y - other.0.y).abs() < self.1.y + other.1.y + gap
-    }
-
-    fn holds(self, point: Point, gap: f64) -> bool {
-        self.touches(Area(point, Point::default()), gap)
-    }
-
-    /// Where a ray from the centre leaves the ellipse within the rectangle.
-    fn rim(self, direction: Point) -> Point {
-        self.0
-            + direction
-                * (1.0
-                    / (direction.x / self.1.x)
-                        .hypot(direction.y / self.1.y)
-                        .max(1e-9))
-    }
-}
-
-/// Shapes in three layers, and the areas that they cover.
-#[derive(Default)]
-pub struct Canvas {
-    arrows: String,
-    nodes: String,
-    labels: String,
-    covered: Vec<Area>,
-}
-
-fn escaped(text: &str) -> String {
-    text.replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('>', "&gt;")
-        .replace('"', "&quot;")
-}
-
-impl Canvas {
-    pub fn arrow(&mut self, curve: Curve, color: &str) {
-        let [a, b, c, d] = curve;
-        let back = (c - d).unit() * 10.0;
-        let (left, right) = (d + back.turned(0.38), d + back.turned(-0.38));
-        self.arrows += &format!(
-            "<path d=\"M{:.0} {:.0}C{:.0} {:.0} {:.0} {:.0} {:.0} {:.0}\" fill=\"none\" stroke=\"{color}\"/>\
-             <path d=\"M{:.1} {:.1}L{:.1} {:.1}L{:.1} {:.1}z\" fill=\"{color}\"/>\n",
-            a.x, a.y, b.x, b.y, c.x, c.y, d.x, d.y, d.x, d.y, left.x, left.y, right.x, right.y
-        );
-        self.covered.extend(
-            samples(curve)
-                .chain([a])
-                .map(|point| Area(point, Point::default())),
-        );
-    }
-
-    fn ellipse(&mut self, Area(centre, radii): Area, fill: &str) {
-        let (Point { x, y }, Point { x: rx, y: ry }) = (centre, radii);
-        self.nodes += &format!(
-            "<ellipse cx=\"{x:.0}\" cy=\"{y:.0}\" rx=\"{rx:.0}\" ry=\"{ry:.0}\" fill=\"{fill}\" stroke=\"#222\"/>\n"
-        );
-        self.covered.push(Area(centre, radii));
-    }
-
-    fn text(&mut self, centre: Point, lines: &[String], color: &str) {
-        for (index, line) in lines.iter().enumerate() {
-            let y = centre.y + (index as f64 - (lines.len() - 1) as f64 / 2.0) * LINE + 4.5;
-            self.labels += &format!(
-                "<text x=\"{:.0}\" y=\"{y:.0}\" fill=\"{color}\">{}</text>\n",
-                centre.x,
-                escaped(line)
-            );
-        }
-    }
-
-    pub fn node(&mut self, centre: Point, radii: Point, fill: &str, label: &str) {
-        self.ellipse(Area(centre, radii), fill);
-        self.text(centre, &[label.to_owned()], "#222");
-    }
-
-    pub fn label(&mut self, centre: Point, lines: &[String], color: &str) {
-        let area = Area::of_text(centre, lines);
-        let (corner, size) = (centre - area.1, area.1 * 2.0);
-        self.labels += &format!(
-            "<rect x=\"{:.0}\" y=\"{:.0}\" width=\"{:.0}\" height=\"{:.0}\" fill=\"white\"/>",
-            corner.x, corner.y, size.x, size.y
-        );
-        self.text(centre, lines, color);
-        self.covered.push(area);
-    }
-
-    pub fn finish(self) -> String {
-        let least =
-            |edge: fn(&Area) -> f64| self.covered.iter().map(edge).fold(0.0, f64::min) - MARGIN;
-        let (x, y) = (
-            least(|area| area.0.x - area.1.x),
-            least(|area| area.0.y - area.1.y),
-        );
-        let (width, height) = (
-            -least(|area| -area.0.x - area.1.x) - x,
-            -least(|area| -area.0.y - area.1.y) - y,
-        );
-        format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"{x:.0} {y:.0} {width:.0} {height:.0}\" width=\"{width:.0}\" height=\"{height:.0}\" \
-             font-family=\"DejaVu Sans Mono, Menlo, Consolas, monospace\" font-size=\"13\" text-anchor=\"middle\" stroke-width=\"1.3\">\n\
-             <rect x=\"{x:.0}\" y=\"{y:.0}\" width=\"{width:.0}\" height=\"{height:.0}\" fill=\"white\"/>\n{}{}{}</svg>\n",
-            self.arrows, self.nodes, self.labels
-        )
-    }
-}
 
 fn cheapest<T>(options: impl Iterator<Item = T>, cost: impl Fn(&T) -> f64) -> Option<T> {
     options
         .map(|option| (cost(&option), option))
-        .min_by(|one, other| one.0.total_cmp(&other.0))
-        .map(|best| best.1)
+        .min_by(|(one, _), (other, _)| one.total_cmp(other))
+        .map(|(_, best)| best)
 }
 
 /// Collisions with edges are weighed only against this many of them, the latest.
@@ -184,15 +42,15 @@ impl Router {
     /// Two edges between the same nodes both bend to their left, and so keep apart.
     fn between(&mut self, from: usize, to: usize, has_twin: bool) -> Curve {
         let (source, target) = (self.nodes[from], self.nodes[to]);
-        let span = target.0 - source.0;
+        let span = target.centre - source.centre;
         let bent = |angle: f64| {
             let (out, back) = (span.turned(-angle) * 0.35, span.turned(PI + angle) * 0.35);
             (
                 angle,
                 [
                     source.rim(out),
-                    source.0 + out,
-                    target.0 + back,
+                    source.centre + out,
+                    target.centre + back,
                     target.rim(back),
                 ],
             )
@@ -227,7 +85,7 @@ impl Router {
             let spot = own.rim(Point::toward(angle)) + Point::toward(angle) * 38.0;
             let obstacles = self
                 .recent_points()
-                .chain(self.nodes.iter().map(|other| other.0));
+                .chain(self.nodes.iter().map(|other| other.centre));
             obstacles
                 .map(|point| 1.0 / (point - spot).length().max(4.0).powi(3))
                 .sum::<f64>()
@@ -307,7 +165,7 @@ pub fn graph(graph: &Graph) -> String {
         .fold(0.0, f64::max);
     let widest_label = labels
         .iter()
-        .map(|lines| Area::of_text(Point::default(), lines).1.length())
+        .map(|lines| Area::of_text(Point::default(), lines).radii.length())
         .fold(0.0, f64::max);
     let crowding = (graph.arrows.len() as f64 / graph.nodes.len().max(1) as f64).min(6.0);
     let scale = 60.0 + 28.0 * crowding + 2.0 * (widest_node + widest_label);
@@ -316,7 +174,7 @@ pub fn graph(graph: &Graph) -> String {
         .nodes
         .iter()
         .zip(places)
-        .map(|(node, place)| Area(place * scale, radii(&node.label)))
+        .map(|(node, place)| Area::new(place * scale, radii(&node.label)))
         .collect();
 
     let mut router = Router {
@@ -334,13 +192,16 @@ pub fn graph(graph: &Graph) -> String {
     for (index, node) in graph.nodes.iter().enumerate() {
         let area = router.nodes[index];
         canvas.node(
-            area.0,
-            area.1,
+            area.centre,
+            area.radii,
             if node.is_bad { "#fde0dd" } else { "white" },
             &node.label,
         );
         if node.is_accepting {
-            canvas.ellipse(Area(area.0, area.1 - Point { x: 3.0, y: 3.0 }), "none");
+            canvas.ellipse(
+                Area::new(area.centre, area.radii - Point { x: 3.0, y: 3.0 }),
+                "none",
+            );
         }
         if node.is_start {
             canvas.arrow(router.entering(index), "#222");
@@ -351,13 +212,14 @@ pub fn graph(graph: &Graph) -> String {
     for (place, (&arrow, &curve)) in order.iter().zip(&curves).enumerate() {
         let ((from, to), lines) = (ends[arrow], &labels[arrow]);
         let color = PALETTE[colors[from]];
-        let size = Area::of_text(Point::default(), lines).1;
+        let size = Area::of_text(Point::default(), lines).radii;
         let spot = |t: f64| match from == to {
-            true => Area(
-                Area(along(curve, 0.5), size * 1.45).rim(along(curve, 0.5) - router.nodes[from].0),
+            true => Area::new(
+                Area::new(along(curve, 0.5), size * 1.45)
+                    .rim(along(curve, 0.5) - router.nodes[from].centre),
                 size,
             ),
-            false => Area(along(curve, t), size),
+            false => Area::new(along(curve, t), size),
         };
         let cost = |&t: &f64| {
             let others = router
@@ -366,9 +228,9 @@ pub fn graph(graph: &Graph) -> String {
                 .enumerate()
                 .skip(place.saturating_sub(RECENT_CURVES))
                 .take(2 * RECENT_CURVES)
-                .filter(|other| other.0 != place);
+                .filter(|&(other, _)| other != place);
             let crossed = others
-                .filter(|other| other.1.iter().any(|&point| spot(t).holds(point, 5.0)))
+                .filter(|(_, points)| points.iter().any(|&point| spot(t).holds(point, 5.0)))
                 .count();
             10.0 * taken
                 .iter()
@@ -380,7 +242,7 @@ pub fn graph(graph: &Graph) -> String {
         let area = spot(cheapest((4..=16).map(|step| f64::from(step) / 20.0), cost).unwrap_or(0.5));
         taken.push(area);
         canvas.arrow(curve, color);
-        canvas.label(area.0, lines, color);
+        canvas.label(area.centre, lines, color);
     }
     canvas.finish()
 }

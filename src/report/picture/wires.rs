@@ -1,19 +1,19 @@
 //! Permutations of one length, as wires from each position to where it goes.
 
+use super::canvas::{Canvas, PALETTE};
 use super::dot::escaped;
 use super::layout::Point;
-use super::svg::{Canvas, PALETTE};
-use crate::permutation::Permutation;
 use crate::report::inline;
+use crate::session::Wires;
 
 const SPACING: f64 = 56.0;
 const RADIUS: f64 = 15.0;
 const DROP: f64 = 130.0;
 const PANEL: f64 = 230.0;
 
-pub fn svg(generators: &[(String, Permutation)]) -> String {
+pub fn svg(generators: &[Wires]) -> String {
     let mut canvas = Canvas::default();
-    for (panel, (label, permutation)) in generators.iter().enumerate() {
+    for (panel, Wires { label, permutation }) in generators.iter().enumerate() {
         let top = panel as f64 * PANEL;
         let at = |position: usize, y: f64| Point {
             x: position as f64 * SPACING,
@@ -55,9 +55,9 @@ pub fn svg(generators: &[(String, Permutation)]) -> String {
     canvas.finish()
 }
 
-pub fn dot(generators: &[(String, Permutation)]) -> String {
+pub fn dot(generators: &[Wires]) -> String {
     let mut text = String::from("digraph {\n  node [shape=record];\n  ranksep=1.2;\n");
-    for (panel, (label, permutation)) in generators.iter().enumerate() {
+    for (panel, Wires { label, permutation }) in generators.iter().enumerate() {
         let cells: Vec<_> = (1..=permutation.degree())
             .map(|position| format!("<p{position}> {position}"))
             .collect();

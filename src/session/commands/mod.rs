@@ -127,7 +127,7 @@ impl Session {
         problems: &mut Vec<Problem>,
     ) -> (Compiled<Plan>, Duration) {
         let budget = self.budget();
-        let mut compiler = Compiler::new(&command.system.layout.alphabet, &budget);
+        let mut compiler = Compiler::new(&command.system.layout.alphabet, &self.scope, &budget);
         let plan = plan(command, &mut compiler);
         if let Err(Fault::Error(problem)) = &plan {
             compiler.problems.push(Problem::clone(problem));

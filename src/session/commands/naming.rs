@@ -71,7 +71,7 @@ impl Session {
             .sources
             .add("<library>", text.clone(), Origin::StandardLibrary);
         let statement = syntax::parse(source, &text, Ending::Strict)
-            .0
+            .statements
             .pop()
             .map(|statement| statement.kind);
         let Some(StatementKind::Definition(definition)) = statement else {
@@ -79,7 +79,9 @@ impl Session {
         };
         let term =
             Elaborator::new(&self.scope, &self.sources, budget).standard_term(&definition.body);
-        let Ok(Some(positional)) = Compiler::new(&system.alphabet, budget).positional(&term) else {
+        let Ok(Some(positional)) =
+            Compiler::new(&system.alphabet, &self.scope, budget).positional(&term)
+        else {
             return Ok(None);
         };
         let guess = Pattern::Positional(positional.clone());

@@ -24,7 +24,7 @@ pub fn prove(
         .transpose()?;
     let work = |&bad: &BadId| {
         let (system, using) = (system.clone(), using.clone());
-        let name = system.bad[bad.0].name.clone();
+        let name = system.bad_set(bad).name.clone();
         let work: Work = Box::new(move |_, budget| {
             let Some(using) = using else {
                 return Ok(proved(
@@ -90,7 +90,7 @@ pub fn explore(
         if let Some(group) = &modulo {
             let preserved: Vec<_> = bad
                 .iter()
-                .map(|bad| Clause::Preserves(system.bad[bad.0].words.clone()))
+                .map(|&bad| Clause::Preserves(system.bad_set(bad).words.clone()))
                 .collect();
             let verification = group.verify(&system, Kind::Complete, &preserved, budget);
             if verification.verdict() != Verdict::Holds {

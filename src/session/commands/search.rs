@@ -39,8 +39,9 @@ pub fn synth(
             Synthesis::Found(solution) => solution,
             Synthesis::None(refutation) => return Ok(Answer::NoPattern(refutation)),
             Synthesis::GaveUp => {
-                let why = "engine `positions` found no permutation, and cannot rule one out; try `--engine auto`"
-                        .to_owned();
+                let why = "engine `positions` found no permutation, and cannot rule one out; try \
+                           `--engine auto`"
+                    .to_owned();
                 return Ok(Answer::Unknown {
                     why,
                     progress: budget.progress(),
@@ -61,7 +62,11 @@ pub fn synth(
             quote(&system.name)
         );
         let twin = session.library_twin(&system, &pattern, &budget.with_effort(NAMING_EFFORT));
-        let known_as = twin.ok().flatten().and_then(|twin| twin.name);
+        let twin = twin.ok().flatten();
+        let is_identity = twin
+            .as_ref()
+            .is_some_and(|twin| twin.positional.is_identity());
+        let known_as = twin.and_then(|twin| twin.name);
         found.value.get_or_init(|| {
             vec![FoundPattern {
                 pattern,
@@ -73,6 +78,7 @@ pub fn synth(
             transducer,
             positions,
             known_as,
+            is_identity,
             engine,
             rounds,
         })))

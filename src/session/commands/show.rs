@@ -8,7 +8,9 @@ use crate::compile::{Compiled, Compiler, PictureFormat, Shown, Sort, Subject, Te
 use crate::formats::sym::{self, Listing};
 use crate::model::{Kind, Pattern, System};
 use crate::permutation::{Group, Permutation};
-use crate::session::{Answer, Automaton, Picture, Role, Verification};
+use crate::session::{
+    Answer, Picture, PicturedState, PicturedStep, Role, ShownAutomaton, Verification, Wires,
+};
 use crate::verify::{self, Failure, Instance, Judgement};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -17,6 +19,9 @@ use std::sync::Arc;
 const MAX_SVG_STATES: usize = 300;
 const MAX_SVG_EDGES: usize = 3000;
 const MAX_DOT_STATES: usize = 100_000;
+
+/// What an edge takes as text and as JSON.
+const BYTES_PER_SHOWN_EDGE: usize = 200;
 /// The longest instance whose group is computed.
 const MAX_DEGREE: usize = 20_000;
 
@@ -119,10 +124,10 @@ pub fn show(compiler: &mut Compiler, system: Arc<System>, shown: &Shown) -> Comp
             });
         };
         let dfa = nfa.to_dfa(budget)?;
-        budget.fits(dfa.edge_count() * 200)?;
+        budget.fits(dfa.edge_count() * BYTES_PER_SHOWN_EDGE)?;
         Ok(Answer::Show {
             text: sym::automaton(&dfa, &system.alphabet),
-            automaton: Some(Automaton { dfa, is_language }),
+            automaton: Some(ShownAutomaton { dfa, is_language }),
         })
     }))
 }
@@ -151,9 +156,12 @@ pub fn draw(
         let (states, edges) = match &picture {
             Picture::Automaton(listing) => (listing.states.len(), listing.edges.len()),
             Picture::States { states, steps } => (states.len(), steps.len()),
-            Picture::Wires(generators) => {
-                (generators.first().map_or(0, |first| first.1.degree()), 0)
-            }
+            Picture::Wires(generators) => (
+                generators
+                    .first()
+                    .map_or(0, |first| first.permutation.degree()),
+                0,
+            ),
         };
         if states > most {
             return Err(too_large);
@@ -180,14 +188,15 @@ pub fn draw(
             let patterns = Patterns::compile(compiler, &system, subject)?;
             single(
                 move |_, budget| match permutations(&system, &patterns, length, budget)? {
-                    Ok(generators) => drawn(Picture::Wires(
-                        patterns
-                            .members
-                            .into_iter()
-                            .map(|member| member.label)
-                            .zip(generators)
-                            .collect(),
-                    )),
+                    Ok(generators) => {
+                        let labels = patterns.members.into_iter().map(|member| member.label);
+                        drawn(Picture::Wires(
+                            labels
+                                .zip(generators)
+                                .map(|(label, permutation)| Wires { label, permutation })
+                                .collect(),
+                        ))
+                    }
                     Err(verification) => Ok(Answer::Refused {
                         role: Role::Permutation(length),
                         verification,
@@ -222,25 +231,22 @@ fn states_of(system: &System, most: usize, budget: &Budget) -> Limited<Option<Pi
     let mut steps = Vec::new();
     for (from, word) in words.iter().enumerate() {
         for successor in system.successors(word, most, budget)? {
-            steps.extend(words.get_index_of(&successor).map(|to| {
-                (
-                    from,
-                    to,
-                    system.rule_name(None, word, &successor).to_owned(),
-                )
-            }));
+            let rule = system.rule_name(None, word, &successor).to_owned();
+            steps.extend(
+                words
+                    .get_index_of(&successor)
+                    .map(|to| PicturedStep { from, to, rule }),
+            );
         }
         budget.fits(steps.len() * 128)?;
     }
-    let marked = |word: Word| {
-        let (is_initial, is_bad) = (
-            system
-                .init
-                .as_ref()
-                .is_some_and(|init| init.contains(&word)),
-            system.bad.iter().any(|bad| bad.words.contains(&word)),
-        );
-        (word, is_initial, is_bad)
+    let marked = |word: Word| PicturedState {
+        is_initial: system
+            .init
+            .as_ref()
+            .is_some_and(|init| init.contains(&word)),
+        is_bad: system.bad.iter().any(|bad| bad.words.contains(&word)),
+        word,
     };
     Ok(Some(Picture::States {
         states: words.into_iter().map(marked).collect(),

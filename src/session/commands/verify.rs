@@ -18,6 +18,27 @@ pub struct Patterns {
     pub members: Vec<Labelled>,
 }
 
+/// How bad a judgement is, the worst first.
+#[derive(PartialEq, PartialOrd)]
+enum Standing {
+    FailsAt(usize),
+    Fails,
+    Undecided,
+    Holds,
+}
+
+impl Standing {
+    fn of(judgement: &Limited<Judgement>) -> Standing {
+        match judgement {
+            Ok(Judgement::Fails(failure)) => {
+                failure.length().map_or(Standing::Fails, Standing::FailsAt)
+            }
+            Err(_) | Ok(Judgement::Assuming(_)) => Standing::Undecided,
+            Ok(Judgement::Holds) => Standing::Holds,
+        }
+    }
+}
+
 impl Patterns {
     pub fn compile(
         compiler: &mut Compiler,
@@ -47,21 +68,21 @@ impl Patterns {
         judgements: impl Iterator<Item = Limited<Judgement>>,
         elapsed: impl FnOnce() -> Duration,
     ) -> Verification {
-        let rank = |judgement: &Limited<Judgement>| match judgement {
-            Ok(Judgement::Fails(failure)) => (0, failure.length().unwrap_or(usize::MAX)),
-            Err(_) | Ok(Judgement::Assuming(_)) => (1, 0),
-            Ok(Judgement::Holds) => (2, 0),
-        };
-        let worst = judgements
-            .zip(&self.members)
-            .min_by_key(|(judgement, _)| rank(judgement));
-        let (judgement, member) = worst
-            .map_or((Ok(Judgement::Holds), None), |(judgement, member)| {
-                (judgement, Some(member))
-            });
-        let generator = member
-            .filter(|_| self.is_group && rank(&judgement).0 < 2)
-            .map(|member| member.label.clone());
+        let mut worst: Option<(Limited<Judgement>, &Labelled)> = None;
+        for (judgement, member) in judgements.zip(&self.members) {
+            if Standing::of(&judgement)
+                < worst
+                    .as_ref()
+                    .map_or(Standing::Holds, |(worst, _)| Standing::of(worst))
+            {
+                worst = Some((judgement, member));
+            }
+        }
+        let generator = worst
+            .as_ref()
+            .filter(|_| self.is_group)
+            .map(|(_, member)| member.label.clone());
+        let judgement = worst.map_or(Ok(Judgement::Holds), |(judgement, _)| judgement);
         Verification {
             subject: self.text.clone(),
             kind,

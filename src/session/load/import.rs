@@ -1,6 +1,6 @@
 //! `import`: loops, depth, and files that are imported twice.
 
-use super::{Loader, Place};
+use super::{Import, Loader, Place};
 use crate::compile::Namespace;
 use crate::session::Input;
 use crate::syntax::Problem;
@@ -68,7 +68,14 @@ impl Loader<'_> {
             return;
         }
         let before = scope.end();
-        self.input(&Input::File(path), &place, Some((written.span, alias)));
+        self.input(
+            &Input::File(path),
+            &place,
+            Some(Import {
+                span: written.span,
+                alias,
+            }),
+        );
         if let Some(file) = place.file.filter(|_| alias.is_none()) {
             let scope = &self.session.scope;
             self.imported.insert(

@@ -3,17 +3,16 @@
 mod import;
 mod library;
 mod read;
+mod statement;
 
 pub use library::standard_library;
 
-use super::commands::{Job, misleading_image};
+use super::commands::Job;
 use super::{Input, Session, Sink};
-use crate::compile::{
-    BindingId, Command, Compiler, Elaborator, Fault, Meaning, Namespace, SystemDef, Task, Term,
-};
+use crate::compile::{BindingId, Command, Elaborator, Meaning, Namespace, SystemDef, Task};
 use crate::formats::{Conversion, Declined};
-use crate::syntax::ast::{Name, Statement, StatementKind};
-use crate::syntax::{self, Ending, Origin, Problem, Severity, SourceId, Span, Token, excerpt};
+use crate::syntax::ast::Name;
+use crate::syntax::{self, Ending, Origin, Parsed, Problem, Severity, SourceId, Span, excerpt};
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
@@ -37,6 +36,14 @@ struct Place {
     file: Option<NodeIndex>,
     depth: usize,
     runs_commands: bool,
+}
+
+/// The statement that names a file.
+#[derive(Clone, Copy, Default)]
+struct Import<'a> {
+    span: Span,
+    /// The name after `as`.
+    alias: Option<&'a Name>,
 }
 
 pub struct Loader<'a> {
@@ -105,7 +112,7 @@ impl<'a> Loader<'a> {
     }
 
     fn place(&mut self, path: Option<&Path>, depth: usize, runs_commands: bool) -> Place {
-        let canonical = path.and_then(|path| path.canonicalize().ok());
+        let canonical = path.map(|path| self.session.files.identify(path));
         let file = canonical.map(|path| {
             *self
                 .files
@@ -123,25 +130,20 @@ impl<'a> Loader<'a> {
         }
     }
 
-    /// `import` gives the statement that names the file, and the name after `as`.
-    fn input(
-        &mut self,
-        input: &Input,
-        place: &Place,
-        import: Option<(Span, Option<&Name>)>,
-    ) -> Option<SourceId> {
+    /// Reads one input, which another file may have imported.
+    fn input(&mut self, input: &Input, place: &Place, import: Option<Import>) -> Option<SourceId> {
         let (source, stem) = match self.session.open(input) {
             Ok(opened) => opened,
             Err(problem) => {
-                self.problems
-                    .push(import.into_iter().fold(*problem, |problem, (span, _)| {
-                        problem.label(span, "imported here")
-                    }));
+                self.problems.push(match import {
+                    Some(import) => problem.label(import.span, "imported here"),
+                    None => *problem,
+                });
                 self.break_system(import);
                 return None;
             }
         };
-        let alias = import.and_then(|import| import.1);
+        let alias = import.and_then(|import| import.alias);
         let is_typed = matches!(input, Input::Statements(_));
         match (!is_typed)
             .then(|| {
@@ -180,8 +182,8 @@ impl<'a> Loader<'a> {
     }
 
     /// After a failed import, commands on its system are not reported as errors of their own.
-    fn break_system(&mut self, import: Option<(Span, Option<&Name>)>) {
-        let (span, alias) = import.unwrap_or_default();
+    fn break_system(&mut self, import: Option<Import>) {
+        let Import { span, alias } = import.unwrap_or_default();
         self.session.scope.bind(
             alias.map_or("", |alias| &alias.text),
             Namespace::System,
@@ -237,7 +239,10 @@ impl<'a> Loader<'a> {
     }
 
     fn statements(&mut self, source: SourceId, ending: Ending, place: &Place) {
-        let (statements, problems) = syntax::parse(
+        let Parsed {
+            statements,
+            problems,
+        } = syntax::parse(
             source,
             &self.session.sources.get(source).clone().text,
             ending,
@@ -251,7 +256,8 @@ impl<'a> Loader<'a> {
                 "`{}` holds no statement",
                 self.session.sources.get(source).name
             );
-            let help = "there is nothing to run; check that the file was saved, and is not all one comment";
+            let help = "there is nothing to run; check that the file was saved, and is not all \
+                        one comment";
             self.problems
                 .push(Problem::new(Severity::Warning, message).help(help));
         }
@@ -275,156 +281,14 @@ impl<'a> Loader<'a> {
                     .retain(|problem| problem.is_error() || room.next().is_some());
             }
         }
-        let is_own = |problem: &Problem| {
-            problem
-                .labels
-                .first()
-                .is_some_and(|label| label.0.source == source)
-        };
+        let is_own = |problem: &Problem| problem.span().is_some_and(|span| span.source == source);
         if let Some(own) = self
             .problems
             .get_mut(first..)
             .filter(|own| own.iter().all(is_own))
         {
-            own.sort_by_key(|problem| problem.labels[0].0.range().start);
+            own.sort_by_key(|problem| problem.offset());
         }
-    }
-
-    fn statement(&mut self, Statement { kind, span }: Statement, place: &Place) {
-        let budget = self.session.budget();
-        let mut elaborator = Elaborator::new(&self.session.scope, &self.session.sources, &budget);
-        let (mut command, mut body) = (None, None);
-        let declared = match kind {
-            StatementKind::Import { path, alias } => {
-                return self.import(&path, alias.as_ref(), place);
-            }
-            StatementKind::Broken => return self.broken(span),
-            StatementKind::Definition(definition) => {
-                let name = definition.name.text.clone();
-                let meaning;
-                (meaning, body) = elaborator.definition(definition);
-                Some((name, Namespace::Value, meaning))
-            }
-            StatementKind::System { name, items } => Some((
-                name.text.clone(),
-                Namespace::System,
-                elaborator.system_declaration(&name, items),
-            )),
-            StatementKind::Image { name, image } => Some((
-                name.text.clone(),
-                Namespace::System,
-                elaborator.image_declaration(&name, &image),
-            )),
-            StatementKind::Library { name, entries } => Some((
-                name.text,
-                Namespace::Library,
-                elaborator.library_declaration(entries),
-            )),
-            StatementKind::Command(written) => {
-                let name = written.task.bound_name().map(|name| name.text.clone());
-                if !place.runs_commands && name.is_none() {
-                    return;
-                }
-                command = elaborator.command(&written, span);
-                name.map(|name| match command.as_ref().map(|command| &command.task) {
-                    Some(Task::Synth { found, .. } | Task::Discover { found, .. }) => {
-                        (name, Namespace::Value, Meaning::Found(found.clone()))
-                    }
-                    _ => (name, Namespace::Value, Meaning::Broken),
-                })
-            }
-        };
-        let Elaborator {
-            problems,
-            uses,
-            mut is_broken,
-            ..
-        } = elaborator;
-        self.problems.extend(problems);
-        if let Some((name, namespace, meaning)) = declared {
-            is_broken = is_broken || !self.compile_declaration(&meaning, body, span);
-            self.session.scope.bind(
-                &name,
-                namespace,
-                if is_broken { Meaning::Broken } else { meaning },
-                span,
-                uses,
-            );
-        }
-        if let Some(command) = command.filter(|_| place.runs_commands && !is_broken) {
-            self.queue(command, &place.directory);
-        }
-    }
-
-    fn queue(&mut self, mut command: Command, directory: &Path) {
-        if let Task::Draw { path, .. } = &mut command.task {
-            *path = directory.join(&*path);
-        }
-        self.jobs
-            .push(self.session.job(command, &mut self.problems));
-    }
-
-    /// Builds a system now, and a definition that may drop padded words, so that their errors
-    /// and warnings come before any command runs. Says whether it went well.
-    fn compile_declaration(&mut self, meaning: &Meaning, body: Option<Term>, span: Span) -> bool {
-        let budget = self.session.budget();
-        let (system, body) = match meaning {
-            Meaning::System(system) => (system, None),
-            Meaning::Definition {
-                home: Some(system), ..
-            } if body.as_ref().is_some_and(|body| body.may_pad) => (system, body),
-            _ => return true,
-        };
-        let mut compiler = Compiler::new(&system.layout.alphabet, &budget);
-        let result = match &body {
-            Some(body) => compiler.table(body).map(drop),
-            None => compiler.system(system).map(drop),
-        };
-        self.problems.append(&mut compiler.problems);
-        self.problems.extend(misleading_image(system, &budget));
-        let problem = match result {
-            Err(Fault::Error(problem)) => *problem,
-            Err(Fault::Exhausted(cause)) if body.is_none() => {
-                let head = Span::new(
-                    span.source,
-                    span.range().start..span.range().start + "system".len(),
-                );
-                Problem::error(
-                    format!("the system `{}` cannot be compiled: {cause}", excerpt(&system.name)),
-                    head,
-                    "this system",
-                )
-                .help("look for a large repetition count, or a `-` or `.*` before a long fixed stretch")
-            }
-            _ => return true,
-        };
-        self.problems.push(problem);
-        false
-    }
-
-    /// Binds the name that a statement with a syntax error was to declare.
-    fn broken(&mut self, span: Span) {
-        let text = self.session.sources.text(span);
-        let mut lexemes = syntax::lex(text).filter(|lexeme| lexeme.token != Token::Comment);
-        let keyword = lexemes.next().map(|lexeme| lexeme.token);
-        let name = lexemes
-            .next()
-            .map_or("", |lexeme| &text[lexeme.range()])
-            .trim_matches('\'');
-        let namespaces: &[Namespace] = match keyword {
-            Some(Token::System | Token::Import) => &[Namespace::System],
-            Some(Token::Library) => &[Namespace::Library],
-            Some(Token::Let | Token::Pattern | Token::Group | Token::Synth | Token::Discover) => {
-                &[Namespace::Value]
-            }
-            Some(token) if token.begins_command() => &[],
-            _ => &[Namespace::System, Namespace::Value],
-        };
-        namespaces.iter().for_each(|&namespace| {
-            self.session
-                .scope
-                .bind(name, namespace, Meaning::Broken, span, Vec::new())
-        });
     }
 
     /// Queues `check standard` for each system that an input declared.

@@ -1,44 +1,29 @@
 //! From an input to source text.
 
 use crate::formats::{self, Conversion};
-use crate::session::{Input, Session};
+use crate::session::{Files, Input, Session};
 use crate::syntax::{self, MAX_FILE_BYTES, Origin, Problem, Severity, SourceId};
-use std::io::Read;
+use std::io;
 use std::path::Path;
 
-fn read_file(path: &Path) -> Result<Vec<u8>, String> {
-    let mut bytes = Vec::new();
-    let read = std::fs::File::open(path)
-        .and_then(|file| file.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes));
-    read.map_err(|error| {
-        error
-            .to_string()
-            .split(" (os error")
-            .next()
-            .unwrap_or_default()
-            .to_lowercase()
-    })?;
-    Ok(bytes)
-}
-
-fn unreadable(path: &Path, why: &str) -> Problem {
-    let siblings = path
+fn unreadable(files: &dyn Files, path: &Path, error: &io::Error) -> Problem {
+    let why = match error.kind() {
+        io::ErrorKind::NotFound => "no such file or directory".to_owned(),
+        kind @ (io::ErrorKind::PermissionDenied | io::ErrorKind::IsADirectory) => kind.to_string(),
+        _ => error.to_string(),
+    };
+    let mut names = path
         .parent()
-        .and_then(|parent| parent.join(".").read_dir().ok())
-        .into_iter()
-        .flatten()
-        .take(1000);
-    let mut names: Vec<String> = siblings
-        .filter_map(|entry| entry.ok()?.file_name().into_string().ok())
-        .collect();
+        .map(|folder| files.names_in(folder))
+        .unwrap_or_default();
     names.sort();
     let near = path
         .file_name()
         .and_then(|name| syntax::nearest(name.to_str()?, names.iter().map(String::as_str)));
-    let help = near.map_or(
-        "check the path; an import is relative to the file that names it".to_owned(),
-        |near| format!("did you mean `{near}`?"),
-    );
+    let help = match near {
+        Some(near) => format!("did you mean `{near}`?"),
+        None => "check the path; an import is relative to the file that names it".to_owned(),
+    };
     Problem::new(
         Severity::Error,
         format!("cannot read `{}`: {why}", path.display()),
@@ -55,7 +40,10 @@ impl Session {
         let file_bytes;
         let (name, bytes) = match input {
             Input::File(path) => {
-                file_bytes = read_file(path).map_err(|why| unreadable(path, &why))?;
+                file_bytes = self
+                    .files
+                    .read(path)
+                    .map_err(|error| unreadable(&*self.files, path, &error))?;
                 (path.display().to_string(), file_bytes.as_slice())
             }
             Input::Contents { name, bytes } => (name.clone(), bytes.as_slice()),
