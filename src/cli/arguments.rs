@@ -32,16 +32,19 @@ pub struct Common {
     #[arg(long, global = true)]
     pub json: bool,
     /// The time for each command; 0 for no limit
-    #[arg(long, global = true, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    #[arg(long, global = true, value_name = "SECONDS", default_value = "60")]
+    #[arg(value_parser = seconds)]
     pub timeout: Duration,
     /// The memory for one automaton or search table
-    #[arg(long, global = true, value_name = "MB", default_value_t = 256, value_parser = clap::value_parser!(u32).range(1..=16_000))]
+    #[arg(long, global = true, value_name = "MB", default_value_t = 256)]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=16_000))]
     pub max_size: u32,
     /// The search that `synth` runs
     #[arg(long, global = true, value_enum, default_value_t = EngineChoice::Auto)]
     pub engine: EngineChoice,
     /// When to use colour; `auto` means on a terminal, unless NO_COLOR is set
-    #[arg(long, global = true, value_enum, value_name = "WHEN", default_value_t = ColorChoice::Auto)]
+    #[arg(long, global = true, value_enum, value_name = "WHEN")]
+    #[arg(default_value_t = ColorChoice::Auto)]
     pub color: ColorChoice,
 }
 
@@ -49,7 +52,8 @@ pub struct Common {
 pub enum Command {
     /// Run the files in order, then each -e
     #[command(
-        after_help = "Examples:\n  regsym run examples/allocator.sym\n  regsym run model.txt -e 'verify rotate as process' --json"
+        after_help = "Examples:\n  regsym run examples/allocator.sym\n  regsym run model.txt -e \
+                      'verify rotate as process' --json"
     )]
     Run {
         /// `.sym` files or other tools' models; `-` is standard input
@@ -74,7 +78,8 @@ pub enum Command {
     },
     /// Print one instance for a model checker
     #[command(
-        after_help = "Example:\n  regsym export examples/allocator.sym --at 8 --format promela > model.pml"
+        after_help = "Example:\n  regsym export examples/allocator.sym --at 8 --format promela > \
+                      model.pml"
     )]
     Export {
         /// A file that declares a system with `init` and a bad set

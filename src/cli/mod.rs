@@ -1,13 +1,8 @@
-//! Arguments, the terminal and the exit status. Only this module and the REPL print.
+//! Arguments, and what each subcommand does with a session.
 
 mod arguments;
-mod console;
-mod files;
-mod progress;
 
-pub use console::Console;
-pub use files::write_atomically;
-
+use crate::terminal::Console;
 use arguments::{Arguments, ColorChoice, Command, Common, EngineChoice, FormatChoice};
 use clap::error::{ContextKind, ContextValue};
 use clap::{CommandFactory, FromArgMatches};

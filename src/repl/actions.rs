@@ -1,99 +1,82 @@
-//! The REPL's own commands, which begin with a colon.
+//! What each directive does.
 
+use super::directives::{Action, Directive};
 use super::{Repl, help, paths};
-use crate::cli::write_atomically;
+use crate::terminal::write_atomically;
 use regsym::{Event, Input, Status, Steps};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
-/// Each directive, its argument, and what it does.
-pub const DIRECTIVES: [(&str, &str, &str); 9] = [
-    (
-        ":help",
-        "[NAME]",
-        "this overview, or the documentation of a name or keyword",
-    ),
-    (":load", "FILE", "run a file"),
-    (":reload", "", "run the loaded files again"),
-    (":list", "[all]", "the names declared so far"),
-    (
-        ":save",
-        "FILE",
-        "write a `.sym` file that restores these names",
-    ),
-    (
-        ":step",
-        "WORD",
-        "list the steps from a configuration of the latest system",
-    ),
-    (":go", "N", "take the step of that number"),
-    (":back", "", "undo the last `:go`"),
-    (":quit", "", "leave; so does Ctrl-D"),
-];
-
 impl Repl<'_> {
     pub(super) fn directive(&mut self, line: &str) -> ControlFlow<()> {
-        let (name, argument) = line
-            .trim_end_matches(';')
-            .split_once(char::is_whitespace)
-            .unwrap_or((line.trim_end_matches(';'), ""));
+        let line = line.trim_end_matches(';');
+        let (name, argument) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
         let argument = argument.trim();
-        // Any beginning of a name will do; the first directive that has it is meant.
-        let full = DIRECTIVES
-            .iter()
-            .find(|directive| name.len() > 1 && directive.0.starts_with(name));
-        match full.map(|&(name, wanted, _)| (name, wanted)) {
-            Some((":quit", _)) => return ControlFlow::Break(()),
-            Some((name, wanted))
-                if argument.is_empty() && wanted.starts_with(char::is_uppercase) =>
-            {
-                self.console
-                    .complain(&format!("`{name}` needs an argument: `{name} {wanted}`"));
-            }
-            Some((":help", _)) if argument.is_empty() => self.console.print(&help::overview()),
-            Some((":help", _)) => match help::topic(self.session, argument) {
-                Some(text) => self.console.print(&text),
-                None => self.console.complain(&format!(
-                    "nothing is called `{argument}`; `:list all` shows the names"
-                )),
-            },
-            Some((":load", _)) => self.load(vec![paths::named_by(argument)]),
-            Some((":reload", _)) if self.files.is_empty() => self
-                .console
-                .complain("no file has been loaded; try `:load FILE`"),
-            Some((":reload", _)) => self.load(self.files.clone()),
-            Some((":list", _)) => self
-                .console
-                .print(&help::list(self.session, argument == "all")),
-            Some((":save", _)) => match self.save(paths::named_by(argument)) {
-                Ok(None) => self.console.print("Saved. `:load` restores it.\n"),
-                Ok(Some(backup)) => self.console.print(&format!(
-                    "Saved. The file that it replaced is kept as {backup:?}.\n"
-                )),
-                Err(error) => self
-                    .console
-                    .complain(&format!("cannot write `{argument}`: {error}")),
-            },
-            Some((":step", _)) => self.visit(argument, 0),
-            Some((":go", _)) => match argument
-                .parse::<usize>()
-                .ok()
-                .and_then(|number| self.walk.last()?.successors.get(number.checked_sub(1)?))
-            {
-                Some((word, _)) => self.visit(&word.clone(), self.walk.len()),
-                None => self
-                    .console
-                    .complain("there is no step of that number; `:step WORD` lists them"),
-            },
-            Some((":back", _)) => match self.walk.len().checked_sub(2) {
-                Some(before) => self.visit(&self.walk[before].word.clone(), before),
-                None => self.console.complain("there is no step to undo"),
-            },
-            _ => self
-                .console
-                .complain(&format!("unknown directive `{name}`; `:help` lists them")),
+        let result = match Directive::named(name) {
+            None => Err(format!("unknown directive `{name}`; `:help` lists them")),
+            Some(directive) if directive.action == Action::Quit => return ControlFlow::Break(()),
+            Some(directive) if directive.needs_argument() && argument.is_empty() => Err(format!(
+                "`{}` needs an argument: `{}`",
+                directive.name,
+                directive.form()
+            )),
+            Some(directive) => self.act(directive.action, argument),
+        };
+        if let Err(complaint) = result {
+            self.console.complain(&complaint);
         }
         ControlFlow::Continue(())
+    }
+
+    fn act(&mut self, action: Action, argument: &str) -> Result<(), String> {
+        match action {
+            Action::Help if argument.is_empty() => self.console.print(&help::overview()),
+            Action::Help => {
+                let unknown =
+                    || format!("nothing is called `{argument}`; `:list all` shows the names");
+                self.console
+                    .print(&help::topic(self.session, argument).ok_or_else(unknown)?);
+            }
+            Action::Load => self.load(vec![paths::named_by(argument)]),
+            Action::Reload if self.files.is_empty() => {
+                return Err("no file has been loaded; try `:load FILE`".to_owned());
+            }
+            Action::Reload => self.load(self.files.clone()),
+            Action::List => self
+                .console
+                .print(&help::list(self.session, argument == "all")),
+            Action::Save => {
+                let backup = self.save(paths::named_by(argument));
+                match backup.map_err(|error| format!("cannot write `{argument}`: {error}"))? {
+                    None => self.console.print("Saved. `:load` restores it.\n"),
+                    Some(backup) => self.console.print(&format!(
+                        "Saved. The file that it replaced is kept as {backup:?}.\n"
+                    )),
+                }
+            }
+            Action::Step => self.visit(argument, 0),
+            Action::Go => {
+                let index = argument
+                    .parse::<usize>()
+                    .ok()
+                    .and_then(|number| number.checked_sub(1));
+                let successor = index.and_then(|index| self.walk.last()?.successors.get(index));
+                let (word, _) = successor
+                    .ok_or("there is no step of that number; `:step WORD` lists them")?
+                    .clone();
+                self.visit(&word, self.walk.len());
+            }
+            Action::Back => {
+                let before = self
+                    .walk
+                    .len()
+                    .checked_sub(2)
+                    .ok_or("there is no step to undo")?;
+                self.visit(&self.walk[before].word.clone(), before);
+            }
+            Action::Quit => {}
+        }
+        Ok(())
     }
 
     /// A saved file has no commands or plain comments, so one from elsewhere is copied aside first.

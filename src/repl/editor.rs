@@ -1,6 +1,6 @@
 //! Line editing: completion, colour, and when an input is complete.
 
-use super::directive::DIRECTIVES;
+use super::directives::{Argument, DIRECTIVES, Directive};
 use super::{help, paths};
 use regsym::TokenClass;
 use rustyline::completion::{Completer, Pair};
@@ -83,7 +83,7 @@ impl Completer for Assistant {
             word.starts_with(prefix) || word.trim_start_matches('\'').starts_with(prefix)
         };
         let mut words = match is_directive {
-            true => DIRECTIVES.iter().map(|directive| directive.0).collect(),
+            true => DIRECTIVES.iter().map(|directive| directive.name).collect(),
             false => self.expected_after(stem),
         };
         words.retain(fits);
@@ -102,11 +102,7 @@ fn unfinished_path(before: &str) -> Option<&str> {
         return before.rsplit('"').next();
     }
     let (directive, argument) = before.trim_start().split_once(' ')?;
-    let takes_file = directive.len() > 1
-        && [":load", ":save"]
-            .iter()
-            .any(|name| name.starts_with(directive));
-    takes_file.then_some(argument.trim_start())
+    (Directive::named(directive)?.argument == Argument::File).then_some(argument.trim_start())
 }
 
 impl Highlighter for Assistant {

@@ -1,96 +1,7 @@
 //! The REPL's help.
 
-use super::directive::DIRECTIVES;
-use regsym::{Declaration, Session};
-
-/// Each keyword, its form, and what it does.
-const STATEMENTS: [(&str, &str, &str); 17] = [
-    (
-        "system",
-        "system NAME { alphabet a, b; rule .* a/b .*; init a+; bad b+; }",
-        "Declares a protocol. Its items are alphabet, configs, rule, action, init, bad and let.",
-    ),
-    (
-        "let",
-        "let NAME[(x, n: int)] [on S] = EXPRESSION",
-        "Names a language or a relation.",
-    ),
-    (
-        "pattern",
-        "pattern NAME [on S] = EXPRESSION",
-        "Names a pattern.",
-    ),
-    (
-        "group",
-        "group NAME = {P, Q}",
-        "Names the group that some patterns generate.",
-    ),
-    (
-        "library",
-        "library NAME { P; fixing(h, 0, P) for h in 1..2; }",
-        "Names a list of patterns and groups for `check`.",
-    ),
-    (
-        "import",
-        "import \"FILE\" [as NAME]",
-        "Reads a file's declarations, or another tool's model.",
-    ),
-    (
-        "verify",
-        "verify P [on S] [as KIND] [where C, …]",
-        "Proves a symmetry for every length, or shows the shortest step that breaks it. KIND is simulation, homomorphism, complete or process.",
-    ),
-    (
-        "check",
-        "check standard [on S]",
-        "Tries a whole library, and names the largest groups that hold.",
-    ),
-    (
-        "synth",
-        "synth NAME [on S] as KIND [where C, …]",
-        "Searches for a pattern. Clauses such as `nontrivial`, `states <= 8` and `extends (1 2 3) at 3` steer it.",
-    ),
-    (
-        "discover",
-        "discover NAME [on S]",
-        "Finds generators for the whole group of process symmetries.",
-    ),
-    (
-        "prove",
-        "prove [BAD] [on S] [using P]",
-        "Decides whether a bad set can be reached, at any length.",
-    ),
-    (
-        "explore",
-        "explore [BAD] [on S] at N [modulo GROUP]",
-        "Searches one instance, breadth first.",
-    ),
-    (
-        "instantiate",
-        "instantiate P [on S] at N",
-        "Prints a pattern or group at one length as cycles, with the group's order.",
-    ),
-    (
-        "apply",
-        "apply P [on S] to WORD",
-        "Prints the images of a word.",
-    ),
-    (
-        "show",
-        "show X [on S]",
-        "Prints an expression, group or system as `.sym`.",
-    ),
-    (
-        "draw",
-        "draw X [on S] [at N] to \"FILE.svg\"",
-        "Writes a picture, as SVG or DOT. With `at`, draws a permutation as wires.",
-    ),
-    (
-        "assert",
-        "assert A == B [on S]",
-        "Compares two languages or relations; `<=` asks for inclusion.",
-    ),
-];
+use super::directives::DIRECTIVES;
+use regsym::{Declaration, Form, Session};
 
 pub const KINDS: [&str; 4] = ["simulation", "homomorphism", "complete", "process"];
 pub const VERDICTS: [&str; 7] = [
@@ -99,30 +10,6 @@ pub const VERDICTS: [&str; 7] = [
 
 /// The words used inside statements, in sets that share an explanation.
 const WORDS: &[(&[&str], &str)] = &[
-    (
-        &["alphabet"],
-        "`alphabet a, b;` lists the letters of a system.",
-    ),
-    (
-        &["configs"],
-        "`configs LANGUAGE;` gives the words that are configurations.",
-    ),
-    (
-        &["rule"],
-        "`rule [NAME =] RELATION;` adds steps. A symmetry may match one rule's step with another's.",
-    ),
-    (
-        &["action"],
-        "`action NAME = RELATION;` adds steps that a symmetry must match with the same action.",
-    ),
-    (
-        &["init"],
-        "`init LANGUAGE;` gives the initial configurations.",
-    ),
-    (
-        &["bad"],
-        "`bad [NAME =] LANGUAGE;` gives configurations that must not be reached.",
-    ),
     (
         &["on"],
         "`on S` names the system. The default is the latest.",
@@ -133,12 +20,14 @@ const WORDS: &[(&[&str], &str)] = &[
     ),
     (
         &KINDS,
-        "A kind, after `as`. A simulation matches every step, a homomorphism is also a function, a complete symmetry is a bijection, and a process symmetry permutes positions.",
+        "A kind, after `as`. A simulation matches every step, a homomorphism is also a function, \
+         a complete symmetry is a bijection, and a process symmetry permutes positions.",
     ),
     (&["where"], "`where C, …` adds conditions on the pattern."),
     (
         &["total", "functional", "injective", "surjective"],
-        "A clause: every configuration has, in that order, an image, at most one image, at most one source, a source.",
+        "A clause: every configuration has, in that order, an image, at most one image, at most \
+         one source, a source.",
     ),
     (
         &["nontrivial"],
@@ -146,7 +35,8 @@ const WORDS: &[(&[&str], &str)] = &[
     ),
     (
         &["length_preserving", "parikh", "permutation"],
-        "A clause: the pattern, in that order, keeps lengths, keeps the number of each letter, or is one permutation of positions at each length.",
+        "A clause: the pattern, in that order, keeps lengths, keeps the number of each letter, or \
+         is one permutation of positions at each length.",
     ),
     (
         &["finite_image"],
@@ -194,11 +84,13 @@ const WORDS: &[(&[&str], &str)] = &[
     ),
     (
         &["any", "for", "in"],
-        "`any x in {a, b}: E` unites E over those letters, or without `in` over all. `for x` does so for an edge, and `for h in 0..2` for a library's entry.",
+        "`any x in {a, b}: E` unites E over those letters, or without `in` over all. `for x` does \
+         so for an edge, and `for h in 0..2` for a library's entry.",
     ),
     (
         &["automaton", "pushdown", "start", "accept", "push", "pop"],
-        "`automaton { start p; accept q; p -> q: a/b; }` lists edges. In a `pushdown`, an edge may `push` or `pop` a symbol.",
+        "`automaton { start p; accept q; p -> q: a/b; }` lists edges. In a `pushdown`, an edge \
+         may `push` or `pop` a symbol.",
     ),
     (
         &VERDICTS,
@@ -207,7 +99,7 @@ const WORDS: &[(&[&str], &str)] = &[
 ];
 
 pub fn statement_keywords<'a>() -> impl Iterator<Item = &'a str> {
-    STATEMENTS.iter().map(|statement| statement.0)
+    Form::statements().iter().map(|form| form.keyword)
 }
 
 pub fn is_statement(word: &str) -> bool {
@@ -215,66 +107,67 @@ pub fn is_statement(word: &str) -> bool {
 }
 
 pub fn overview() -> String {
-    let statements: String = STATEMENTS
+    let statements: String = Form::statements()
         .iter()
-        .map(|(_, form, _)| format!("  {form}\n"))
+        .map(|form| format!("  {}\n", form.syntax))
         .collect();
     let directives: String = DIRECTIVES
         .iter()
-        .map(|(name, argument, what)| format!("  {:<14}{what}\n", format!("{name} {argument}")))
+        .map(|own| format!("  {:<14}{}\n", own.form(), own.summary))
         .collect();
     format!(
-        "Statements (the last `;` is optional; `on S` defaults to the latest system):\n{statements}A command may end in `expect VERDICT`.\n\nDirectives:\n{directives}\nTab completes. Ctrl-C stops a command or drops the input.\n"
+        "Statements (the last `;` is optional; `on S` defaults to the latest \
+         system):\n{statements}A command may end in `expect \
+         VERDICT`.\n\nDirectives:\n{directives}\nTab completes. Ctrl-C stops a command or drops \
+         the input.\n"
     )
 }
 
+/// A declaration's own text is shown if it has no more lines and bytes than these.
+const MAX_SOURCE_LINES: usize = 30;
+const MAX_SOURCE_BYTES: usize = 2000;
+
+fn described(declaration: &Declaration) -> String {
+    let Declaration {
+        source,
+        documentation,
+        ..
+    } = declaration;
+    let mut text = line(declaration) + "\n";
+    text.extend(documentation.lines().map(|line| format!("  {line}\n")));
+    if !source.is_empty()
+        && source.lines().count() <= MAX_SOURCE_LINES
+        && source.len() < MAX_SOURCE_BYTES
+    {
+        text += &format!("\n{source}\n");
+    }
+    text
+}
+
+/// All that a name or keyword means; `None` if it means nothing.
 pub fn topic(session: &Session, name: &str) -> Option<String> {
-    let described = |declaration: &Declaration| {
-        let documentation: String = declaration
-            .documentation
-            .lines()
-            .map(|line| format!("  {line}\n"))
-            .collect();
-        let is_short = !declaration.source.is_empty()
-            && declaration.source.lines().count() <= 30
-            && declaration.source.len() < 2000;
-        format!(
-            "{}\n{documentation}{}",
-            line(declaration),
-            if is_short {
-                format!("\n{}\n", declaration.source)
-            } else {
-                String::new()
-            }
-        )
-    };
-    let declared = session
+    let mut parts: Vec<String> = session
         .declarations()
-        .into_iter()
-        .filter(|declaration| declaration.name == name)
-        .map(|declaration| described(&declaration));
-    let statement = STATEMENTS
         .iter()
-        .filter(|statement| statement.0 == name)
-        .map(|(_, form, what)| format!("{form}\n  {what}\n"));
-    let directive = DIRECTIVES
+        .filter(|own| own.name == name)
+        .map(described)
+        .collect();
+    let forms = Form::statements()
         .iter()
-        .filter(|directive| directive.0[1..] == *name.trim_start_matches(':'));
-    let directive =
-        directive.map(|(name, argument, what)| format!("{name} {argument}\n  {what}\n"));
-    let word = WORDS
+        .chain(Form::system_items())
+        .filter(|form| form.keyword == name);
+    parts.extend(forms.map(|form| format!("{}\n  {}\n", form.syntax, form.summary)));
+    parts.extend(
+        WORDS
+            .iter()
+            .filter(|(words, _)| words.contains(&name))
+            .map(|(_, what)| format!("{what}\n")),
+    );
+    let directives = DIRECTIVES
         .iter()
-        .filter(|(words, _)| words.contains(&name))
-        .map(|(_, what)| format!("{what}\n"));
-    Some(
-        declared
-            .chain(statement)
-            .chain(word)
-            .chain(directive)
-            .collect::<Vec<_>>()
-            .join("\n"),
-    )
-    .filter(|text| !text.is_empty())
+        .filter(|own| own.name[1..] == *name.trim_start_matches(':'));
+    parts.extend(directives.map(|own| format!("{}\n  {}\n", own.form(), own.summary)));
+    (!parts.is_empty()).then(|| parts.join("\n"))
 }
 
 fn line(declaration: &Declaration) -> String {

@@ -1,13 +1,14 @@
 //! The interactive prompt.
 
-mod directive;
+mod actions;
+mod directives;
 mod editor;
 mod help;
 mod paths;
 
-use crate::cli::Console;
+use crate::terminal::Console;
 use editor::Assistant;
-use regsym::{Declaration, Input, Session, Status, Steps, Style, TokenClass};
+use regsym::{Declaration, DeclarationKind, Input, Session, Status, Steps, Style, TokenClass};
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{ColorMode, CompletionType, Config, Editor};
@@ -30,7 +31,7 @@ struct Repl<'a> {
 }
 
 fn is_system(declaration: &Declaration) -> bool {
-    declaration.signature.starts_with("system ")
+    declaration.kind == DeclarationKind::System
 }
 
 fn history_file() -> Option<PathBuf> {
@@ -173,7 +174,7 @@ impl Repl<'_> {
         let code_end = regsym::token_classes(&text)
             .into_iter()
             .rfind(|(range, class)| *class == TokenClass::Comment && range.end == text.len());
-        let is_finished = text[..code_end.map_or(text.len(), |comment| comment.0.start)]
+        let is_finished = text[..code_end.map_or(text.len(), |(comment, _)| comment.start)]
             .trim_end()
             .ends_with(';');
         self.unfinished = (!is_finished).then_some(text);
