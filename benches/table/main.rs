@@ -1,4 +1,4 @@
-//! Whole-process time and peak memory for each headline job, beside its baseline and target.
+//! Whole-process time and peak memory for each headline job, beside its baseline.
 //!
 //! `cargo bench` prints the tables of `docs/performance.md`. Set `REGSYM_CORPUS` to add the public
 //! models. A word after `--` picks the sections whose title holds it.
@@ -19,7 +19,8 @@ fn main() -> std::io::Result<()> {
             .all(|word| title.to_lowercase().contains(&word.to_lowercase()))
         {
             println!(
-                "\n## {title}\n\n| work | time | memory | target | baseline |\n| --- | ---: | ---: | ---: | --- |"
+                "\n## {title}\n\n| work | time | memory | baseline |\n| --- | ---: | \
+                 ---: | --- |"
             );
             section(&mut bench)?;
         }

@@ -36,14 +36,14 @@ impl Cost {
         }
     }
 
-    pub fn row(self, work: &str, target: &str, baseline: &str) {
+    pub fn row(self, work: &str, baseline: &str) {
         let time = match self.time.as_secs_f64() {
             seconds if seconds < 0.02 => format!("{:.1} ms", seconds * 1e3),
             seconds if seconds < 1.0 => format!("{:.0} ms", seconds * 1e3),
             seconds => format!("{seconds:.1} s"),
         };
         println!(
-            "| {work} | {time} | {} MB | {target} | {baseline} |",
+            "| {work} | {time} | {} MB | {baseline} |",
             self.bytes.div_ceil(1 << 20)
         );
     }
@@ -91,7 +91,7 @@ impl Bench {
             .try_fold(&*printed, |rest, answer| Some(rest.split_once(answer)?.1))
             .is_none()
         {
-            println!("| WRONG: {command:?} should print {answers:?} | | | | |");
+            println!("| WRONG: {command:?} should print {answers:?} | | | |");
             self.wrong_answers += 1;
         }
         times.sort();

@@ -21,7 +21,7 @@ const SYNTH: &str = "synth p as process where nontrivial;";
 fn start_up(bench: &mut Bench) -> Result<()> {
     bench
         .run("", &[])?
-        .row("start-up with the standard library", "5 ms", "");
+        .row("start-up with the standard library", "");
     Ok(())
 }
 
@@ -30,24 +30,20 @@ fn papers_files(bench: &mut Bench) -> Result<()> {
         return Ok(());
     };
     let files = [
-        ("Herman", "(5 states", "15 ms", "4 s"),
-        ("Israeli", "(5 states", "15 ms", "5 s"),
-        ("CoffeeCan", "(4 states", "80 ms", "199 s"),
-        ("ResourceAllocator", "(11 states", "40 ms", "296 s"),
-        ("DiningPhilosopher", "(17 states", "40 ms", "1,560 s"),
+        ("Herman", "(5 states", "4 s"),
+        ("Israeli", "(5 states", "5 s"),
+        ("CoffeeCan", "(4 states", "199 s"),
+        ("ResourceAllocator", "(11 states", "296 s"),
+        ("DiningPhilosopher", "(17 states", "1,560 s"),
     ];
     for engine in ["auto", "letters"] {
-        for (name, states, target, baseline) in files {
+        for (name, states, baseline) in files {
             let path = corpus
                 .join(format!("parasymmetry/{name}.txt"))
                 .display()
                 .to_string();
             let cost = bench.regsym(&["run", &path, "--engine", engine], &["found", states])?;
-            cost.row(
-                &format!("{name}, engine `{engine}`"),
-                if engine == "auto" { target } else { "" },
-                baseline,
-            );
+            cost.row(&format!("{name}, engine `{engine}`"), baseline);
         }
     }
     Ok(())
@@ -66,7 +62,6 @@ fn examples(bench: &mut Bench) -> Result<()> {
             "process where nontrivial",
             states,
             "no hints and no bound",
-            "100 ms",
         )
     });
     let shortening =
@@ -77,23 +72,21 @@ fn examples(bench: &mut Bench) -> Result<()> {
             shortening,
             "found",
             "a length-decreasing finite image, from two pairs",
-            "1 s",
         ),
         (
             "coffee_can",
             "homomorphism where proves",
             "found",
             "a pattern that `proves` it, no hints",
-            "2 s",
         ),
     ];
-    for (name, demands, answer, work, target) in unhinted.into_iter().chain(cans) {
+    for (name, demands, answer, work) in unhinted.into_iter().chain(cans) {
         bench
             .run(
                 &format!("{} synth p as {demands};", example(name)),
                 &[answer],
             )?
-            .row(&format!("{name}: {work}"), target, "");
+            .row(&format!("{name}: {work}"), "");
         let output = bench.output()?;
         let declared = format!(
             "{} {}",
@@ -103,7 +96,6 @@ fn examples(bench: &mut Bench) -> Result<()> {
         let verifying = bench.run(&format!("{declared} verify p as {demands};"), &["holds"])?;
         verifying.beyond(bench.run("", &[])?).row(
             &format!("{name}: reading and verifying that, beyond start-up"),
-            "2 ms",
             "up to 0.4 s",
         );
     }
@@ -114,7 +106,6 @@ fn examples(bench: &mut Bench) -> Result<()> {
         )?;
         cost.row(
             &format!("rotation of a ring with {letters} letters, no hints"),
-            if letters == 50 { "1 s" } else { "" },
             "",
         );
     }
@@ -140,12 +131,12 @@ fn corpus_rows(bench: &Bench, table: &str) -> Result<Vec<Vec<String>>> {
 }
 
 /// Prints the worst of the other models, and the German protocol.
-fn worst_and_german(work: &str, costs: &[(bool, Cost)], targets: [&str; 2], baselines: [&str; 2]) {
+fn worst_and_german(work: &str, costs: &[(bool, Cost)], baselines: [&str; 2]) {
     for is_german in [false, true] {
         let own: Vec<Cost> = costs
             .iter()
-            .filter(|cost| cost.0 == is_german)
-            .map(|cost| cost.1)
+            .filter(|(own, _)| *own == is_german)
+            .map(|(_, cost)| *cost)
             .collect();
         let which = if is_german {
             "the 581-letter German protocol".to_owned()
@@ -155,7 +146,6 @@ fn worst_and_german(work: &str, costs: &[(bool, Cost)], targets: [&str; 2], base
         if let Some(worst) = own.into_iter().reduce(Cost::max) {
             worst.row(
                 &format!("{work}: {which}"),
-                targets[usize::from(is_german)],
                 baselines[usize::from(is_german)],
             );
         }
@@ -192,18 +182,8 @@ fn surveys(bench: &mut Bench) -> Result<()> {
             bench.run(&format!("import \"{}\"; discover g;", row[0]), &[named])?,
         ));
     }
-    worst_and_german(
-        "`regsym check` on the corpus",
-        &checks,
-        ["0.2 s", "2 s, 300 MB"],
-        ["", ""],
-    );
-    worst_and_german(
-        "`discover` on the corpus",
-        &discoveries,
-        ["1 s", ""],
-        ["", ""],
-    );
+    worst_and_german("`regsym check` on the corpus", &checks, ["", ""]);
+    worst_and_german("`discover` on the corpus", &discoveries, ["", ""]);
     for (system, work, order) in [
         ("mailboxes", "a ring with two cells a process", "order 6"),
         ("market", "two interleaved crowds", "order 518400"),
@@ -215,13 +195,13 @@ fn surveys(bench: &mut Bench) -> Result<()> {
         );
         bench
             .run(&text, &["instantiate", order])?
-            .row(&format!("`discover`: {work}"), "5 s", "");
+            .row(&format!("`discover`: {work}"), "");
     }
     let cost = bench.run(
         "group g = {rotate, fixing(1, 0, rotate)}; instantiate g at 100;",
         &["order 933262154439"],
     )?;
-    cost.row("`instantiate` at 100, by Schreier–Sims", "1 s", "");
+    cost.row("`instantiate` at 100, by Schreier–Sims", "");
     Ok(())
 }
 
@@ -239,7 +219,6 @@ fn safety(bench: &mut Bench) -> Result<()> {
                 let model = row[0].rsplit('/').next().unwrap_or_default();
                 prove("safe")?.row(
                     &format!("`prove`: {model} is safe"),
-                    "",
                     "safety-prover: undecided",
                 );
             }
@@ -249,7 +228,6 @@ fn safety(bench: &mut Bench) -> Result<()> {
     worst_and_german(
         "`prove` on the corpus",
         &costs,
-        ["0.5 s", "3 s"],
         ["safety-prover: 1 to 7 s", "safety-prover: 37 s"],
     );
     bench
@@ -257,7 +235,7 @@ fn safety(bench: &mut Bench) -> Result<()> {
             &format!("{} prove using parity;", example("coffee_can")),
             &[": safe"],
         )?
-        .row("coffee_can: `prove using` the paper's f", "", "");
+        .row("coffee_can: `prove using` the paper's f", "");
     Ok(())
 }
 
@@ -267,11 +245,7 @@ fn exploration(bench: &mut Bench) -> Result<()> {
         &format!("{allocator} explore at 1001 modulo symmetric_fixing(1, 0);"),
         &["2001 orbits"],
     )?;
-    reduced.row(
-        "allocator with 1,000 clients, modulo their symmetry",
-        "1 s",
-        "",
-    );
+    reduced.row("allocator with 1,000 clients, modulo their symmetry", "");
     for (length, states) in [(19, 2_621_440u32), (14, 61_440)] {
         let cost = bench.run(
             &format!("{allocator} explore at {length};"),
@@ -279,12 +253,15 @@ fn exploration(bench: &mut Bench) -> Result<()> {
         )?;
         let rate = f64::from(states) / cost.time.as_secs_f64() / 1e6;
         cost.row(
-            &format!("allocator at {length}, unreduced: {states} configurations, {rate:.1} million a second"),
-            "1 million a second",
+            &format!(
+                "allocator at {length}, unreduced: {states} configurations, {rate:.1} million a \
+                 second"
+            ),
             "",
         );
     }
-    let rumur = "rumur --deadlock-detection off --output model.c model.m && cc -O2 -std=c11 -march=native -o model model.c -lpthread";
+    let rumur = "rumur --deadlock-detection off --output model.c model.m && cc -O2 -std=c11 \
+                 -march=native -o model model.c -lpthread";
     let spin = "spin -a model.pml && cc -O2 -DSAFETY -o pan pan.c";
     for (name, format, model, build, run) in [
         ("Rumur", "murphi", "model.m", rumur, &["model"][..]),
@@ -305,7 +282,6 @@ fn exploration(bench: &mut Bench) -> Result<()> {
             cost.row(
                 &format!("allocator at 14, exported to {name}, not counting its compilation"),
                 "",
-                "",
             );
         }
     }
@@ -321,18 +297,17 @@ fn growth(bench: &mut Bench) -> Result<()> {
                 letters * letters * (letters + 1)
             ),
             "",
-            "",
         );
     }
     for letters in [5, 50] {
         bench
             .run(&(ring(letters) + "check standard;"), &["under rotation"])?
-            .row(&format!("`check`, ring of {letters} letters"), "", "");
+            .row(&format!("`check`, ring of {letters} letters"), "");
     }
     for count in [20, 200, 2000, 20_000] {
         bench
             .run(&(many_rules(count) + "check standard;"), &["no symmetry"])?
-            .row(&format!("`check`, {count} rules"), "", "");
+            .row(&format!("`check`, {count} rules"), "");
     }
     for states in [20, 200, 2000] {
         bench
@@ -340,7 +315,7 @@ fn growth(bench: &mut Bench) -> Result<()> {
                 &(counting(states / 2) + "check standard;"),
                 &["fully symmetric"],
             )?
-            .row(&format!("`check`, steps of {states} states"), "", "");
+            .row(&format!("`check`, steps of {states} states"), "");
     }
     Ok(())
 }

@@ -21,7 +21,8 @@ fn checked(format: ExportFormat, model: &str) -> Option<u64> {
     let (file, script, safe, count) = match format {
         ExportFormat::Murphi => (
             "model.m",
-            "rumur --deadlock-detection off --threads 1 --output model.c model.m && cc -std=c11 -march=native -o model model.c -lpthread && ./model",
+            "rumur --deadlock-detection off --threads 1 --output model.c model.m && cc -std=c11 \
+             -march=native -o model model.c -lpthread && ./model",
             "No error found",
             " states, ",
         ),

@@ -90,8 +90,12 @@ fn a_formula_comes_with_its_range() {
 
 #[test]
 fn a_safe_verdict_names_the_rule_that_never_fires() {
-    let result = run("system s { alphabet idle, want, asked, inside; init idle+; bad rendezvous(inside, inside);
-        rule ask = somewhere(idle/want); rule grant = somewhere(asked/inside); } prove; explore at 3");
+    let result = run(
+        "system s { alphabet idle, want, asked, inside; init idle+; bad rendezvous(inside, \
+         inside);
+        rule ask = somewhere(idle/want); rule grant = somewhere(asked/inside); } prove; explore at \
+         3",
+    );
     assert!(
         result
             .json

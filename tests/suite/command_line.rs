@@ -240,7 +240,8 @@ fn export_says_what_a_system_lacks() {
 
 #[test]
 fn check_does_not_pass_over_a_system_that_needs_a_search() {
-    let text = "system s { alphabet a, b; } synth p as homomorphism where finite_image; system t = image(p, s);";
+    let text = "system s { alphabet a, b; } synth p as homomorphism where finite_image; system t \
+                = image(p, s);";
     let finished = regsym(&["check", "-"], text);
     assert_eq!(finished.code, Some(3));
     assert!(finished.out.ends_with(

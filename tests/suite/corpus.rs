@@ -108,7 +108,8 @@ fn the_open_rows_have_invariants_that_assertions_confirm() {
     for row in table("safety.tsv").iter().filter(|row| row[2] == "open") {
         let proof = on_model(&row[0], "prove").succeeds().json.remove(0);
         let checks = format!(
-            "assert init <= invariant; assert image(step, invariant) <= invariant; assert invariant & {} == {{}}",
+            "assert init <= invariant; assert image(step, invariant) <= invariant; assert \
+             invariant & {} == {{}}",
             row[1]
         );
         assert_eq!(

@@ -32,7 +32,8 @@ fn groups_beyond_the_library_are_found_whole() {
         let result = on_example(
             "beyond_the_library",
             &format!(
-                "discover g on {system}; instantiate g on {system} at {length}; verify g on {system} as process"
+                "discover g on {system}; instantiate g on {system} at {length}; verify g on \
+                 {system} as process"
             ),
         );
         assert_eq!(
@@ -48,12 +49,14 @@ fn groups_beyond_the_library_are_found_whole() {
 
 #[test]
 fn generators_are_described_for_a_general_length() {
-    let three_cells = "system s { alphabet a, b, c; configs (...)*; rule (...)* a/b c b .* | (...)* . . b/c a/b .* | a/b .* b/c; } discover g";
+    let three_cells = "system s { alphabet a, b, c; configs (...)*; rule (...)* a/b c b .* | \
+                       (...)* . . b/c a/b .* | a/b .* b/c; } discover g";
     assert_eq!(
         cycles(&run(three_cells).json[0]),
         ["(1 4 … n-2)(2 5 … n-1)(3 6 … n)"]
     );
-    let leaders = "system s { alphabet f, j; rule f/j .* | .^(0..7) j/f f/j .* | .^8 j/f .* f/j .*; } discover g";
+    let leaders = "system s { alphabet f, j; rule f/j .* | .^(0..7) j/f f/j .* | .^8 j/f .* f/j \
+                   .*; } discover g";
     assert_eq!(cycles(&run(leaders).json[0]), ["(10 11)", "(10 11 … n)"]);
     assert_eq!(
         cycles(&on_example("israeli_jalfon", "discover g").json[0]),
@@ -88,7 +91,8 @@ fn what_only_small_instances_have_is_mentioned_and_not_claimed() {
 #[test]
 fn a_group_that_no_patterns_generate_is_not_passed_off_as_whole() {
     let result = run(
-        "system s { alphabet a, b; configs (..)*; rule (..)* (a/b a | a a/b) b b (..)*; } discover g",
+        "system s { alphabet a, b; configs (..)*; rule (..)* (a/b a | a a/b) b b (..)*; } \
+         discover g",
     );
     assert!(
         unexplained(&result.json[0]).len() > 2 && result.text.contains("There is more"),
@@ -99,15 +103,21 @@ fn a_group_that_no_patterns_generate_is_not_passed_off_as_whole() {
 
 #[test]
 fn a_system_of_one_length_has_its_group_found() {
-    let result =
-        run("system s { alphabet a, b; configs .^6; rule ring(a/b, b) & (./.)^6; } discover g; instantiate g at 6")
-            .succeeds();
+    let result = run(
+        "system s { alphabet a, b; configs .^6; rule ring(a/b, b) & (./.)^6; } discover g; \
+         instantiate g at 6",
+    )
+    .succeeds();
     assert_eq!(result.json[1]["order"], "6");
 }
 
 #[test]
 fn instantiate_gives_exact_orders_and_cycles_that_gap_reads() {
-    let result = run("group g = {rotate, fixing(1, 0, rotate)}; instantiate g at 100; instantiate symmetric at 100; instantiate dihedral at 4").succeeds();
+    let result = run(
+        "group g = {rotate, fixing(1, 0, rotate)}; instantiate g at 100; instantiate symmetric at \
+         100; instantiate dihedral at 4",
+    )
+    .succeeds();
     assert!(
         result.json[0]["order"] == result.json[1]["order"]
             && result.json[0]["order"].as_str().unwrap().len() == 158
@@ -122,7 +132,8 @@ fn instantiate_gives_exact_orders_and_cycles_that_gap_reads() {
 #[test]
 fn where_configs_tie_positions_the_fewest_move() {
     let result = run(
-        "system s { alphabet a, b; configs (a b)* | (b a)*; } instantiate rotate at 4; instantiate (a/b | b/a)* at 4; instantiate (./a)* at 4",
+        "system s { alphabet a, b; configs (a b)* | (b a)*; } instantiate rotate at 4; \
+         instantiate (a/b | b/a)* at 4; instantiate (./a)* at 4",
     );
     assert_eq!(
         (

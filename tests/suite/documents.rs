@@ -158,7 +158,7 @@ fn each_folder_imports_only_from_the_rows_below_it_in_the_architecture_page() {
     let page = std::fs::read_to_string(project("docs/architecture.md")).unwrap();
     let table = page
         .lines()
-        .skip_while(|line| !line.starts_with("| `report`"))
+        .skip_while(|line| !line.starts_with("| `cli`"))
         .take_while(|line| line.starts_with('|'));
     let rows: Vec<Vec<&str>> = table
         .map(|line| {

@@ -130,7 +130,8 @@ fn parasymmetry_statements_become_one_synth() {
             "complete where nontrivial, within (./. - {a/b})*;",
         ),
         (
-            "off: permutative, parikh, outputUniversal, injectiveoutput; outputBoundedLetters: a; statesGuessing: 2..7;",
+            "off: permutative, parikh, outputUniversal, injectiveoutput; outputBoundedLetters: a; \
+             statesGuessing: 2..7;",
             "homomorphism where length_preserving, nontrivial, bounded {a}, states <= 7;",
         ),
     ] {

@@ -105,7 +105,8 @@ fn names_survive_convert() {
 #[test]
 fn pictures_are_well_formed_and_hold_names_as_text() {
     let draws = format!(
-        "draw step to \"a.svg\"; draw {0} to \"b.svg\"; draw step to \"a.dot\"; draw {0} to \"b.dot\"",
+        "draw step to \"a.svg\"; draw {0} to \"b.svg\"; draw step to \"a.dot\"; draw {0} to \
+         \"b.dot\"",
         quoted(NAMES[4])
     );
     let files = run(&format!(

@@ -4,7 +4,8 @@ use crate::support::{Run, contents, regsym, run, run_in, run_inputs, session};
 use regsym::{Input, Status};
 use serde_json::json;
 
-const SYSTEM: &str = "system s { alphabet a, b, c; rule up = .* a/b .*; action down = .* b/a .*; init a*; bad c .*; }";
+const SYSTEM: &str = "system s { alphabet a, b, c; rule up = .* a/b .*; action down = .* b/a .*; \
+                      init a*; bad c .*; }";
 
 #[track_caller]
 fn equal(left: &str, right: &str) {
@@ -32,13 +33,15 @@ fn operators_bind_in_the_order_of_the_contract() {
 fn a_systems_names_are_expressions_inside_it_and_in_its_commands() {
     equal("step", "up | down");
     equal("init | bad", "a* | c .*");
-    let text = "system t { bad stuck = configs - domain(step); rule one(a/b); let one(x) = .* x .*; alphabet a, b; configs .+; init(a)+; }";
+    let text = "system t { bad stuck = configs - domain(step); rule one(a/b); let one(x) = .* x \
+                .*; alphabet a, b; configs .+; init(a)+; }";
     run(&format!("{text} assert stuck == b+; assert init == a+")).succeeds();
 }
 
 #[test]
 fn keywords_and_library_names_can_be_letters() {
-    let text = "system s { alphabet on, off, in, start, swap, 0, 1x, ⊤, α, 'a-b', 'any', for; rule .* on/off in start .*; }";
+    let text = "system s { alphabet on, off, in, start, swap, 0, 1x, ⊤, α, 'a-b', 'any', for; \
+                rule .* on/off in start .*; }";
     let result = run(&format!(
         "{text} apply fixing(1, 0, rotate) to ('on') swap 0 1x⊤α 'a-b' 'any' for"
     ))
@@ -59,14 +62,20 @@ fn a_definition_keeps_the_meaning_that_its_names_had() {
         "pattern rotate = .*; {SYSTEM} instantiate cyclic at 3; assert rotate == .*"
     ))
     .succeeds();
-    run("system ring { alphabet a; } system t { alphabet a, b; rule ring(a/b, b); let rotate = fixing(1, 0, rotate); } show rotate").succeeds();
+    run(
+        "system ring { alphabet a; } system t { alphabet a, b; rule ring(a/b, b); let rotate = \
+         fixing(1, 0, rotate); } show rotate",
+    )
+    .succeeds();
 }
 
 #[test]
 fn int_parameters_add_and_subtract() {
-    let result =
-        run("let next(i: int) = fixing(i-1, 0, swap); let after(i: int) = next(i+1); instantiate after(2) at 5")
-            .succeeds();
+    let result = run(
+        "let next(i: int) = fixing(i-1, 0, swap); let after(i: int) = next(i+1); instantiate \
+         after(2) at 5",
+    )
+    .succeeds();
     assert_eq!(result.json[0]["generators"], json!([[1, 2, 4, 3, 5]]));
 }
 
@@ -116,7 +125,8 @@ fn a_generic_pattern_that_counts_letters_is_not_judged_on_two() {
         .json[0]["reason"],
         "total"
     );
-    let carried = "pattern p = automaton { start s; s -> t(x): x .? for x; t(x) -> u: x .* for x; s -> u: . any y: y y .*; s -> u: .^(0..2); accept u; };";
+    let carried = "pattern p = automaton { start s; s -> t(x): x .? for x; t(x) -> u: x .* for x; \
+                   s -> u: . any y: y y .*; s -> u: .^(0..2); accept u; };";
     assert_eq!(
         run(&format!("{carried} system s {{ alphabet a, b; }} verify p")).verdicts(),
         ["holds"]
@@ -134,7 +144,8 @@ fn a_generic_pattern_that_counts_letters_is_not_judged_on_two() {
 fn a_permutation_must_not_depend_on_content() {
     let by_content = "(a/b b/a | b/a a/b | a a | b b) a | . . b | .^(0..2) | .^4 .*";
     let result = run(&format!(
-        "system s {{ alphabet a, b; }} verify {by_content} as complete where parikh; verify {by_content} as process"
+        "system s {{ alphabet a, b; }} verify {by_content} as complete where parikh; verify \
+         {by_content} as process"
     ));
     assert_eq!(
         (result.verdicts(), &result.json[1]["witness"]["length"]),
@@ -196,7 +207,11 @@ fn imports_are_relative_run_no_commands_and_may_meet() {
 
 #[test]
 fn check_reports_each_entry_the_largest_group_and_what_it_preserves() {
-    let result = run(&format!("{SYSTEM} let flip on s = (a/b | b/a | c)*; library mine {{ swap; cyclic_fixing(h, 0) for h in 1..2; symmetric; flip; }} check mine")).succeeds();
+    let result = run(&format!(
+        "{SYSTEM} let flip on s = (a/b | b/a | c)*; library mine {{ swap; cyclic_fixing(h, 0) for \
+         h in 1..2; symmetric; flip; }} check mine"
+    ))
+    .succeeds();
     let entries: Vec<_> = result.json[0]["results"]
         .as_array()
         .unwrap()
@@ -235,9 +250,11 @@ fn a_symmetry_of_no_steps_is_flagged() {
 
 #[test]
 fn apply_lists_every_image_among_the_configurations() {
-    let result =
-        run("system s { alphabet a, b; configs a* b*; } apply (./.)* to a b; apply swap to a b; apply a (#/b)* to a")
-            .succeeds();
+    let result = run(
+        "system s { alphabet a, b; configs a* b*; } apply (./.)* to a b; apply swap to a b; apply \
+         a (#/b)* to a",
+    )
+    .succeeds();
     assert_eq!(
         result.json[0]["images"],
         json!([["a", "a"], ["a", "b"], ["b", "b"]])
@@ -260,7 +277,8 @@ fn a_shorter_image_needs_a_whole_step_and_not_the_start_of_one() {
 #[test]
 fn extends_compares_permutations_by_what_they_do_to_configurations() {
     let result = run(
-        "system s { alphabet a, b; configs a a . .; } verify identity where extends (1 2) at 4; verify identity where extends (1 2)(3 4) at 4",
+        "system s { alphabet a, b; configs a a . .; } verify identity where extends (1 2) at 4; \
+         verify identity where extends (1 2)(3 4) at 4",
     );
     assert_eq!(result.verdicts(), ["holds", "fails"]);
 }
@@ -305,7 +323,8 @@ fn a_found_pattern_stays_restricted_to_its_own_configurations() {
 fn check_compares_groups_where_they_act() {
     let largest = |configs: &str, entries: &str| {
         let text = format!(
-            "system s {{ alphabet a, b; configs {configs}; rule .* a/b .*; }} library l {{ {entries} }} check l"
+            "system s {{ alphabet a, b; configs {configs}; rule .* a/b .*; }} library l {{ \
+             {entries} }} check l"
         );
         run(&text).succeeds().json[0]["largest"]
             .as_array()

@@ -265,7 +265,8 @@ fn large_honest_input_works() {
     assert_ends(
         "",
         &format!(
-            "system s {{ alphabet a, b; rule automaton {{ start s0; {edges} accept s100000; }}; }} verify rotate;"
+            "system s {{ alphabet a, b; rule automaton {{ start s0; {edges} accept s100000; }}; \
+             }} verify rotate;"
         ),
         0,
         "holds",
@@ -275,7 +276,9 @@ fn large_honest_input_works() {
     assert_ends(
         "",
         &format!(
-            "system s {{ alphabet {}; rule .* l0/l1 .*; }} {own_rotation} verify own as process where nontrivial; verify dihedral; verify rotate where includes (l1 l2)/(l2 l1); verify swap where within (./.)*;",
+            "system s {{ alphabet {}; rule .* l0/l1 .*; }} {own_rotation} verify own as process \
+             where nontrivial; verify dihedral; verify rotate where includes (l1 l2)/(l2 l1); \
+             verify swap where within (./.)*;",
             letters.join(", ")
         ),
         0,

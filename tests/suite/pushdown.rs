@@ -7,11 +7,13 @@ const CROWD: &str = "system s { alphabet a, b; rule .* a/b .*; }";
 const LINE: &str = "system s { alphabet a, b; rule .* a/b b/a .*; }";
 
 /// Exchanges each two neighbours with a push and a pop, which is no mirror's shape.
-const PAIRS: &str = "pushdown { start p; p -> q: x/y push k(y, x) for x, y; q -> p: x/y pop k(x, y) for x, y; p -> r: .; accept p, r; }";
+const PAIRS: &str = "pushdown { start p; p -> q: x/y push k(y, x) for x, y; q -> p: x/y pop k(x, \
+                     y) for x, y; p -> r: .; accept p, r; }";
 
 #[test]
 fn a_mirror_that_renames_is_decided_under_every_clause() {
-    let holding = "total, functional, injective, surjective, length_preserving, nontrivial, within (./.)*, includes left/right, preserves empty*";
+    let holding = "total, functional, injective, surjective, length_preserving, nontrivial, \
+                   within (./.)*, includes left/right, preserves empty*";
     on_example("mirrored_line", &format!("verify mirror where {holding}")).succeeds();
     for (clause, reason) in [
         ("parikh", "parikh"),
@@ -143,9 +145,13 @@ fn runs_of_different_heights_are_not_forced_onto_one_stack() {
 
 #[test]
 fn the_two_copies_ignore_images_outside_the_configurations() {
-    let pattern = "pushdown { start p; p -> q: a push k; q -> r: a/. pop k; q -> m: b; m -> r: a pop k; accept r; }";
-    run(&format!("system s {{ alphabet a, b; configs a a | a b a; rule a a; }} verify {pattern} as homomorphism"))
-        .succeeds();
+    let pattern = "pushdown { start p; p -> q: a push k; q -> r: a/. pop k; q -> m: b; m -> r: a \
+                   pop k; accept r; }";
+    run(&format!(
+        "system s {{ alphabet a, b; configs a a | a b a; rule a a; }} verify {pattern} as \
+         homomorphism"
+    ))
+    .succeeds();
 }
 
 #[test]

@@ -103,7 +103,8 @@ fn parasymmetry_has_primes_in_names_and_reads_digits_as_numbers() {
 
 #[test]
 fn a_bound_on_letters_that_parasymmetry_ignores_gets_a_warning() {
-    let model = "model { systemTransitions { init: s; s -> s a/b; accepting: s; } outputBoundedLetters: a; }";
+    let model = "model { systemTransitions { init: s; s -> s a/b; accepting: s; } \
+                 outputBoundedLetters: a; }";
     let result = read(model, "").succeeds();
     assert!(
         result
@@ -118,7 +119,8 @@ const GAME: &str = "I0 { init: i; i -> i a; accepting: i; } F { init: f; accepti
 #[test]
 fn an_slrp_loop_covers_only_the_letters_met_so_far() {
     read(GAME, "assert P1 == a*").succeeds();
-    let safety = "Initial { init: i; loop: i; accepting: i; } Transition { init: s; s -> s a/c; accepting: s; }
+    let safety = "Initial { init: i; loop: i; accepting: i; } Transition { init: s; s -> s a/c; \
+                  accepting: s; }
         Bad { init: f; accepting: ; }";
     read(safety, "assert init == .*").succeeds();
 }

@@ -47,7 +47,8 @@ impl Terminal {
     }
 }
 
-const LINE: &str = "system line { alphabet idle, token; init token idle*; bad idle*; rule pass = .* token/idle idle/token .*; }";
+const LINE: &str = "system line { alphabet idle, token; init token idle*; bad idle*; rule pass = \
+                    .* token/idle idle/token .*; }";
 
 #[test]
 fn statements_continue_until_the_parser_is_content_and_errors_change_nothing() {

@@ -32,7 +32,8 @@ fn orbits_are_necklaces_bracelets_and_multisets() {
 fn configurations_of_any_width_are_counted() {
     for size in [10, 29, 63, 64, 65, 200] {
         let result = run(&format!(
-            "system s {{ alphabet a, b; init b b a*; bad {{}}; rule .* b/a a/b .*; }} explore at {size}"
+            "system s {{ alphabet a, b; init b b a*; bad {{}}; rule .* b/a a/b .*; }} explore at \
+             {size}"
         ));
         assert_eq!(result.json[0]["states"], size * (size - 1) / 2);
     }
@@ -52,7 +53,8 @@ fn configurations_of_any_width_are_counted() {
 #[test]
 fn an_initial_configuration_need_not_stand_for_its_orbit() {
     let result = run(
-        "system s { alphabet a, b; init b a*; bad b+; rule .* a/b .*; } explore at 3 modulo symmetric",
+        "system s { alphabet a, b; init b a*; bad b+; rule .* a/b .*; } explore at 3 modulo \
+         symmetric",
     );
     assert_eq!(
         (
@@ -87,7 +89,8 @@ fn a_certificate_is_sym_that_the_language_itself_can_check() {
         .succeeds()
         .json
         .remove(0);
-    let checks = "assert init <= invariant; assert image(step, invariant) <= invariant; assert invariant & neighbours_eat == {}";
+    let checks = "assert init <= invariant; assert image(step, invariant) <= invariant; assert \
+                  invariant & neighbours_eat == {}";
     assert_eq!(
         on_example(
             "philosophers",

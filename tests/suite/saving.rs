@@ -11,14 +11,20 @@ fn a_saved_session_restores_imports_found_patterns_and_documentation() {
     ]
     .map(|(path, alias)| format!("import \"{}\" {alias};", project(path).display()));
     run_in(&mut first, &imports.concat()).succeeds();
-    run_in(&mut first, "/// Found.\nsynth p as process where nontrivial; discover g on game; synth q as complete where finite_image expect none").succeeds();
+    run_in(
+        &mut first,
+        "/// Found.\nsynth p as process where nontrivial; discover g on game; synth q as complete \
+         where finite_image expect none",
+    )
+    .succeeds();
     run_in(
         &mut first,
         "/// Twice.\npattern twice on allocator = compose(p, p) // no semicolon",
     )
     .succeeds();
     run_in(&mut first, "group mine = {reflect}").succeeds();
-    let questions = "show p; show twice; instantiate g on game at 5; instantiate mine on game at 3; show step on game";
+    let questions = "show p; show twice; instantiate g on game at 5; instantiate mine on game at \
+                     3; show step on game";
     let mut second = session();
     assert_eq!(
         run_in(&mut second, &first.to_source())
@@ -63,7 +69,8 @@ fn what_was_made_from_an_earlier_definition_is_flagged() {
     let mut session = session();
     run_in(
         &mut session,
-        "system s { alphabet a, b; rule .* a/b .*; } synth p as process where nontrivial; let q on s = p",
+        "system s { alphabet a, b; rule .* a/b .*; } synth p as process where nontrivial; let q \
+         on s = p",
     )
     .succeeds();
     run_in(&mut session, "system s { alphabet a, b; rule oops; }").is_refused_with("oops");
@@ -91,7 +98,8 @@ fn a_search_that_finds_nothing_leaves_the_name_as_it_was() {
     let mut session = session();
     run_in(
         &mut session,
-        "system s { alphabet a, b; } pattern p = swap; synth p as complete where finite_image expect none",
+        "system s { alphabet a, b; } pattern p = swap; synth p as complete where finite_image \
+         expect none",
     )
     .succeeds();
     run_in(&mut session, "assert p == swap").succeeds();

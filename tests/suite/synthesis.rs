@@ -76,13 +76,22 @@ fn the_papers_conditions_apply_only_where_they_are_sound() {
     // One state, although its edges alone do not keep letter counts as (C11) asks.
     run_with(
         Engine::Letters,
-        "system s { alphabet a, b; configs (a b | b a)*; } synth p as process where nontrivial, states <= 1",
+        "system s { alphabet a, b; configs (a b | b a)*; } synth p as process where nontrivial, \
+         states <= 1",
     )
     .succeeds();
     // The one state has two outputs for each input, against (C7); S keeps only one.
-    run("system s { alphabet a, b; configs a a | b b b; rule {}; } synth p as homomorphism where includes (b b b)/(a a), states <= 1").succeeds();
+    run(
+        "system s { alphabet a, b; configs a a | b b b; rule {}; } synth p as homomorphism where \
+         includes (b b b)/(a a), states <= 1",
+    )
+    .succeeds();
     // The only source of the empty word's neighbour is longer than it.
-    run("system s { alphabet a; } synth p as homomorphism where surjective, nontrivial, states <= 3").succeeds();
+    run(
+        "system s { alphabet a; } synth p as homomorphism where surjective, nontrivial, states <= \
+         3",
+    )
+    .succeeds();
 }
 
 #[test]
@@ -201,7 +210,8 @@ fn a_backward_rotation_by_blocks_is_named() {
 #[test]
 fn a_given_pair_that_changes_letter_counts_refutes_a_process_symmetry_in_every_engine() {
     for engine in [Engine::Auto, Engine::Positions, Engine::Letters] {
-        let text = "system s { alphabet a, b; rule ring(a/b, b/a); } synth p as process where includes a^400 a/b";
+        let text = "system s { alphabet a, b; rule ring(a/b, b/a); } synth p as process where \
+                    includes a^400 a/b";
         let result = run_with(engine, text);
         assert!(
             result.verdicts() == ["none"] && result.text.contains("how often a letter occurs"),

@@ -4,6 +4,7 @@ use super::cases;
 use crate::oracle::{Machine, Model, Reading, described_at, permutations, permute};
 use crate::support::{run, run_in, session};
 use fastrand::Rng;
+use regsym::{Engine, Options, Session};
 use serde_json::Value;
 use std::collections::BTreeSet;
 
@@ -113,7 +114,8 @@ fn claimed_by(description: &str, length: usize) -> Vec<Vec<usize>> {
 #[test]
 fn what_check_says_in_words_is_true_at_every_length() {
     let library = "group odd = {swap, rotate_by(3)};
-        library l { swap; cyclic; dihedral; symmetric; odd; cyclic_blocks(k) for k in 2..3; symmetric_blocks(2);
+        library l { swap; cyclic; dihedral; symmetric; odd; cyclic_blocks(k) for k in 2..3; \
+                   symmetric_blocks(2);
             symmetric_fixing(h, t) for h, t in 0..1; fixing(1, 0, reflect); }";
     let mut described = BTreeSet::new();
     for mut rng in cases(60) {
@@ -289,7 +291,9 @@ fn a_restored_session_gives_the_verdicts_of_the_live_one() {
     for mut rng in cases(40) {
         let (first, second) = (with_odd_lengths(&mut rng), Model::random(&mut rng, "abc"));
 
-        let mut live = session();
+        let mut options = Options::default();
+        options.engine = Engine::Positions;
+        let mut live = Session::new(options);
         run_in(
             &mut live,
             &format!(
@@ -300,10 +304,11 @@ fn a_restored_session_gives_the_verdicts_of_the_live_one() {
         );
         run_in(
             &mut live,
-            "pattern p = identity; synth p as process where nontrivial, states <= 5; pattern q on s = p;",
+            "pattern p = identity; synth p as process where nontrivial; pattern q on s = p;",
         );
         run_in(&mut live, &second.sym().replacen("system s", "system t", 1));
-        let questions = "verify g on s; verify g on t; verify h on t; verify p on s; verify p on t as simulation; assert p == q on t";
+        let questions = "verify g on s; verify g on t; verify h on t; verify p on s; verify p on \
+                         t as simulation; assert p == q on t";
         let mut restored = session();
         run_in(&mut restored, &live.to_source()).succeeds();
         assert_eq!(

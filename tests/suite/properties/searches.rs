@@ -66,7 +66,8 @@ impl Problem {
         }
     }
 
-    /// The oracle sees short words only, so the verifier, which is tested on its own, has the last word.
+    /// The oracle sees short words only, so the verifier, which is tested on its own, has the last
+    /// word.
     fn is_solved_by(&self, machine: &Machine) -> bool {
         let passes = |reading: &Reading| {
             let has_image =
