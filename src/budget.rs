@@ -14,6 +14,9 @@ pub enum Exhausted {
     Size(usize),
     #[error("the limit of {limit} {what} was passed")]
     Count { what: &'static str, limit: usize },
+    /// No method applies, and more time would not change that.
+    #[error("{0}")]
+    Undecided(&'static str),
     #[error("interrupted")]
     Interrupted,
     /// A caller's own allowance, from [`Budget::with_effort`].
@@ -142,6 +145,15 @@ impl Budget {
         const GRACE: Duration = Duration::from_millis(300);
         let spent = self.timeout.unwrap_or_default().saturating_sub(GRACE);
         Budget::new(self.timeout, self.max_bytes, self.monitor.clone()).after(spent)
+    }
+
+    /// The same budget, ending after this much more time at the latest.
+    pub fn within(&self, time: Duration) -> Self {
+        let end = self.elapsed() + time;
+        Budget {
+            timeout: Some(self.timeout.map_or(end, |own| own.min(end))),
+            ..self.clone()
+        }
     }
 
     pub fn elapsed(&self) -> Duration {

@@ -38,15 +38,20 @@ mod report;
 
 mod session;
 
+mod lift;
+
 mod safety;
 mod synth;
 
 mod compile;
+mod encode;
 mod formats;
 mod verify;
 
 mod model;
 mod syntax;
+
+mod protocol;
 
 mod automata;
 mod permutation;
@@ -54,12 +59,17 @@ mod permutation;
 mod budget;
 
 pub use budget::Monitor;
-pub use formats::ExportFormat;
+pub use formats::{ExportFormat, Exported};
 pub use model::{Reason, Verdict};
-pub use report::{Automaton, Configuration, Edge, Generator, Run, Step, Style, Witness};
+pub use protocol::Datum;
+pub use report::{
+    Automaton, Configuration, Edge, Generator, Processes, Run, State, Step, Style, Variable,
+    Witness,
+};
 pub use session::{
     Declaration, DeclarationKind, Diagnostic, Disk, Event, ExportRequest, Files, Input, Location,
-    Options, Outcome, Session, Status, Steps, TokenClass, is_complete, token_classes,
+    Options, Outcome, Session, Status, Steps, Symbol, TokenClass, format, is_complete,
+    token_classes,
 };
-pub use syntax::{Form, Severity};
+pub use syntax::{Form, Severity, SymbolKind};
 pub use synth::Engine;

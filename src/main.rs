@@ -1,6 +1,8 @@
 //! The `regsym` command.
 
+mod assist;
 mod cli;
+mod lsp;
 mod repl;
 mod terminal;
 

@@ -5,6 +5,7 @@
 
 mod measure;
 mod models;
+mod protocols;
 mod sections;
 
 fn main() -> std::io::Result<()> {
@@ -19,8 +20,7 @@ fn main() -> std::io::Result<()> {
             .all(|word| title.to_lowercase().contains(&word.to_lowercase()))
         {
             println!(
-                "\n## {title}\n\n| work | time | memory | baseline |\n| --- | ---: | \
-                 ---: | --- |"
+                "\n## {title}\n\n| work | time | memory | baseline |\n| --- | ---: | ---: | --- |"
             );
             section(&mut bench)?;
         }

@@ -108,6 +108,17 @@ impl Bench {
         )
     }
 
+    /// The same, with a text on standard input.
+    pub fn piped(&mut self, arguments: &[&str], input: &str, answers: &[&str]) -> io::Result<Cost> {
+        std::fs::write(self.folder.path().join("input"), input)?;
+        let script = [
+            "-c",
+            "exec \"$0\" \"$@\" < input",
+            env!("CARGO_BIN_EXE_regsym"),
+        ];
+        self.measure(Command::new("sh").args(script).args(arguments), answers)
+    }
+
     /// Runs `.sym` text.
     pub fn run(&mut self, text: &str, answers: &[&str]) -> io::Result<Cost> {
         std::fs::write(self.folder.path().join("input.sym"), text)?;

@@ -68,3 +68,24 @@ pub fn counting(modulus: usize) -> String {
         alphabet(2)
     )
 }
+
+/// Clients go through stages, by rules that all differ, and the last stage needs a lock.
+pub fn stages(values: usize, rules: usize) -> String {
+    let last = values - 1;
+    let rule = |index: usize| {
+        format!(
+            "rule r{index}(p: client) when p.stage == {} && count(q in client: q.stage == {last}) \
+             <= {} {{ p.stage := {}; }}\n",
+            index % last,
+            index / last % 3,
+            (index + 1 + index / last) % last
+        )
+    };
+    format!(
+        "protocol p {{ shared owner: client? = none; process client {{ stage: 0..{last} = 0; }} {}
+         rule enter(p: client) when owner == none {{ owner := p; p.stage := {last}; }}
+         rule leave(p: client) when owner == p {{ owner := none; p.stage := 0; }}
+         bad clash = count(p in client: p.stage == {last}) >= 2; }}",
+        String::from_iter((0..rules - 2).map(rule))
+    )
+}

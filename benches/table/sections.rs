@@ -2,17 +2,23 @@
 
 use crate::measure::{Bench, Cost};
 use crate::models::{counting, example, example_path, many_rules, ring};
+use crate::protocols;
 use std::io::Result;
 
 type Section = fn(&mut Bench) -> Result<()>;
 
-pub const ALL: [(&str, Section); 7] = [
+pub const ALL: [(&str, Section); 12] = [
     ("The paper's five files", papers_files),
     ("Synthesis and verification on the examples", examples),
     ("Survey and discovery", surveys),
     ("Safety for every length", safety),
     ("One instance", exploration),
+    ("Cubicle's models", protocols::cubicle),
+    ("Proofs that count", protocols::counting),
+    ("Renamings, sections and mirrors", protocols::reductions),
     ("Growth", growth),
+    ("Growth of a protocol", protocols::growth),
+    ("Editing", protocols::editing),
     ("Start-up", start_up),
 ];
 
@@ -113,7 +119,7 @@ fn examples(bench: &mut Bench) -> Result<()> {
 }
 
 /// The rows of one of the corpus's tables, with the model as a path.
-fn corpus_rows(bench: &Bench, table: &str) -> Result<Vec<Vec<String>>> {
+pub fn corpus_rows(bench: &Bench, table: &str) -> Result<Vec<Vec<String>>> {
     let Some(corpus) = &bench.corpus else {
         return Ok(Vec::new());
     };
@@ -155,22 +161,23 @@ fn worst_and_german(work: &str, costs: &[(bool, Cost)], baselines: [&str; 2]) {
 fn surveys(bench: &mut Bench) -> Result<()> {
     let (mut checks, mut discoveries) = (Vec::new(), Vec::new());
     for row in corpus_rows(bench, "symmetries.tsv")? {
-        let cell = |answer: &String| {
-            if answer == "holds" {
-                "✓".to_owned()
-            } else {
-                format!("✗{answer}")
-            }
-        };
-        let expected = format!(
-            "swap {}   rotate {}   reflect {}",
-            cell(&row[1]),
-            cell(&row[2]),
-            cell(&row[3])
-        );
+        // `swap`, `rotate` and `reflect` are the library's first entries after `identity`.
+        let expected = ["swap", "rotate", "reflect"]
+            .into_iter()
+            .zip(&row[1..])
+            .map(|(name, answer)| {
+                format!(
+                    "\"subject\":\"{name}\",\"verdict\":\"{}\"",
+                    if answer == "holds" { "holds" } else { "fails" }
+                )
+            });
+        let expected: Vec<String> = expected.collect();
         checks.push((
             row[0].contains("german"),
-            bench.regsym(&["check", &row[0]], &[&expected])?,
+            bench.regsym(
+                &["check", "--json", &row[0]],
+                &Vec::from_iter(expected.iter().map(String::as_str)),
+            )?,
         ));
         let named = if row[2] == "holds" {
             "= rotate"

@@ -19,7 +19,7 @@ struct Use {
     to: StateId,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Class(u32);
 
 impl LetterClasses {

@@ -78,6 +78,25 @@ impl Pushdown {
         Pushdown::new(nfa.state_count(), nfa.starts().to_vec(), &accepting, edges)
     }
 
+    pub fn relabel(&self, rewrite: impl Fn(Pair) -> Pair) -> Pushdown {
+        let edges = self.all_moves().map(|(from, op, edge)| {
+            (
+                from,
+                op,
+                Edge {
+                    label: rewrite(edge.label),
+                    ..edge
+                },
+            )
+        });
+        Pushdown::new(
+            self.state_count(),
+            self.starts.clone(),
+            &self.accepting_states(),
+            edges,
+        )
+    }
+
     pub fn state_count(&self) -> usize {
         self.moves.len()
     }

@@ -147,6 +147,17 @@ impl Slices {
             .map_or(Slice::EMPTY, |start| endings[start.index()]))
     }
 
+    /// The slice as an automaton.
+    pub fn language(&self, slice: Slice, budget: &Budget) -> Limited<Dfa> {
+        let nfa = super::crawl([slice], budget, |&slice, next| {
+            self.branches(slice)
+                .iter()
+                .try_for_each(|branch| next.push(Pair::same(branch.letter), branch.rest))?;
+            Ok(slice == Slice::UNIT)
+        });
+        nfa?.to_dfa(budget)
+    }
+
     /// A word of the slice that lies in `language`.
     pub fn common_word(
         &self,

@@ -82,23 +82,44 @@ pub enum Command {
                       model.pml"
     )]
     Export {
-        /// A file that declares a system with `init` and a bad set
+        /// A file that declares a protocol, or a system with `init` and a bad set
         file: PathBuf,
-        /// The length of the configurations
-        #[arg(long, value_name = "N")]
-        at: usize,
+        /// The length, or the number of processes; with several roles, as in 2,3
+        #[arg(long, value_name = "N", value_delimiter = ',', required = true)]
+        at: Vec<usize>,
         /// The model checker's language
         #[arg(long, value_enum)]
         format: FormatChoice,
         /// The system to export [default: the one declared last]
         #[arg(long, value_name = "S")]
         system: Option<String>,
+        /// Declare the symmetry that regsym proves, and that keeps the bad sets
+        #[arg(long)]
+        reduced: bool,
+        /// Write to this file; for tla, the .cfg goes beside it
+        #[arg(long, value_name = "FILE")]
+        output: Option<PathBuf>,
     },
     /// Load the files, then read statements from the terminal
     Repl {
         /// Files to run first
         #[arg(value_name = "FILE")]
         files: Vec<PathBuf>,
+    },
+    /// Tidy the white space of .sym files
+    Fmt {
+        /// Change nothing, and fail if a file is not formatted
+        #[arg(long)]
+        check: bool,
+        /// The files; - is standard input, which is printed
+        #[arg(value_name = "FILE", required = true)]
+        files: Vec<PathBuf>,
+    },
+    /// Serve an editor, on standard input and output
+    Lsp {
+        /// Some clients pass this. It changes nothing
+        #[arg(long, hide = true)]
+        stdio: bool,
     },
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(regsym completions bash)")]
@@ -126,6 +147,7 @@ pub enum ColorChoice {
 pub enum FormatChoice {
     Murphi,
     Promela,
+    Tla,
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {

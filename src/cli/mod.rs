@@ -1,12 +1,13 @@
 //! Arguments, and what each subcommand does with a session.
 
 mod arguments;
+mod format;
 
-use crate::terminal::Console;
+use crate::terminal::{Console, write_atomically};
 use arguments::{Arguments, ColorChoice, Command, Common, EngineChoice, FormatChoice};
 use clap::error::{ContextKind, ContextValue};
 use clap::{CommandFactory, FromArgMatches};
-use regsym::{Engine, ExportFormat, ExportRequest, Input, Options, Session, Status};
+use regsym::{Engine, ExportFormat, ExportRequest, Exported, Input, Options, Session, Status};
 use std::io::{IsTerminal, Read};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -156,17 +157,47 @@ fn perform(
             at,
             format,
             system,
+            reduced,
+            output,
         } => {
+            let format = match format {
+                FormatChoice::Murphi => ExportFormat::Murphi,
+                FormatChoice::Promela => ExportFormat::Promela,
+                FormatChoice::Tla => ExportFormat::Tla,
+            };
             let mut request = ExportRequest::new(
-                if matches!(format, FormatChoice::Murphi) {
-                    ExportFormat::Murphi
-                } else {
-                    ExportFormat::Promela
-                },
-                at,
+                format,
+                at.iter()
+                    .fold(0, |sum: usize, &size| sum.saturating_add(size)),
             );
-            request.system = system;
-            session.export(&input(file)?, &request, |event| console.show(event))
+            (request.sizes, request.system, request.is_reduced) = (at, system, reduced);
+            request.module = output
+                .as_ref()
+                .and_then(|path| Some(path.file_stem()?.to_string_lossy().into_owned()));
+            match (
+                session.export_files(&input(file)?, &request, |event| console.show(event)),
+                output,
+            ) {
+                (Some(exported), Some(path)) => return Ok(write_export(&path, exported, console)),
+                (exported, _) => exported.map(|exported| exported.model),
+            }
+        }
+        Command::Fmt { check, files } => {
+            return Ok(files
+                .iter()
+                .map(|file| format::format_file(file, check, console))
+                .max()
+                .unwrap_or(Status::Success));
+        }
+        Command::Lsp { .. } => {
+            return Ok(match crate::lsp::run() {
+                Ok(true) => Status::Success,
+                Ok(false) => Status::Unexpected,
+                Err(error) => {
+                    console.complain(&format!("the language server stopped: {error}"));
+                    Status::Error
+                }
+            });
         }
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -178,4 +209,20 @@ fn perform(
         console.print(&text);
         Status::Success
     }))
+}
+
+fn write_export(path: &Path, exported: Exported, console: &mut Console) -> Status {
+    let configuration = exported
+        .configuration
+        .map(|text| (path.with_extension("cfg"), text));
+    for (path, text) in configuration
+        .into_iter()
+        .chain([(path.to_owned(), exported.model)])
+    {
+        if let Err(error) = write_atomically(&path, &text) {
+            console.complain(&format!("cannot write `{}`: {error}", path.display()));
+            return Status::Error;
+        }
+    }
+    Status::Success
 }

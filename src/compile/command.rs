@@ -3,6 +3,7 @@
 use super::{Found, SystemDef, Term};
 use crate::automata::Letter;
 use crate::model::{BadId, Clause, Kind, Verdict};
+use crate::protocol::RoleId;
 use crate::syntax::Span;
 use crate::syntax::ast::Comparison;
 use std::path::PathBuf;
@@ -17,25 +18,33 @@ pub struct Command {
     pub span: Span,
 }
 
+/// `sizes` has one number for each role of a protocol, and for a system just the length.
 pub enum Task {
     Verify {
         subject: Subject,
         kind: Kind,
         clauses: Vec<ClauseTerm>,
+        is_on_reachable: bool,
     },
     Check {
         entries: Vec<Subject>,
+        /// The standard library's patterns, if it is to look beyond the entries as well.
+        beyond: Option<Vec<Member>>,
     },
     Synth {
         found: Rc<Found>,
         kind: Kind,
         clauses: Vec<ClauseTerm>,
         max_states: Option<usize>,
+        /// On a protocol, the standard library's patterns.
+        known: Vec<Member>,
     },
     /// `known` is the standard library's patterns, which are tried first.
     Discover {
         found: Rc<Found>,
         known: Vec<Member>,
+        is_complete: bool,
+        preserved: Vec<ClauseTerm>,
     },
     Prove {
         bad: Vec<BadId>,
@@ -43,12 +52,12 @@ pub enum Task {
     },
     Explore {
         bad: Vec<BadId>,
-        length: usize,
-        modulo: Option<Subject>,
+        sizes: Vec<usize>,
+        modulo: Modulo,
     },
     Instantiate {
         subject: Subject,
-        length: usize,
+        sizes: Vec<usize>,
     },
     Apply {
         pattern: Term,
@@ -57,7 +66,7 @@ pub enum Task {
     Show(Shown),
     Draw {
         shown: Shown,
-        length: Option<usize>,
+        sizes: Option<Vec<usize>>,
         path: PathBuf,
         format: PictureFormat,
     },
@@ -66,6 +75,13 @@ pub enum Task {
         comparison: Comparison,
         right: Term,
     },
+}
+
+pub enum Modulo {
+    Nothing,
+    Given(Subject),
+    /// The largest group that can be found, starting from the standard library's patterns.
+    Largest(Vec<Member>),
 }
 
 /// A pattern, or the generators of a group.
@@ -91,6 +107,15 @@ pub struct Member {
     pub term: Term,
     /// For a discovered group within a definition `on` a system of fewer letters: those letters.
     pub letters: Option<Vec<Letter>>,
+    pub confinement: Option<Confinement>,
+}
+
+/// What of a protocol a member acts on, if not on the processes of each role.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Confinement {
+    Among(RoleId),
+    /// The values of the named type at this place. The member's term means nothing.
+    Renaming(usize),
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -19,6 +19,15 @@ pub struct FoundPattern {
     pub pattern: Pattern,
     /// The expression of the standard library that means the same.
     pub library_name: Option<String>,
+    /// What of a protocol it acts on, if not on every role.
+    pub part: Option<Part>,
+}
+
+/// A role of a protocol, or a type, by its name.
+pub enum Part {
+    Role(String),
+    /// All its values are renamed. The pattern moves no position.
+    Values(String),
 }
 
 impl Found {
@@ -31,5 +40,14 @@ impl Found {
             pattern: found.pattern.clone(),
         };
         Some((1..).zip(self.value.get()?).map(labelled).collect())
+    }
+
+    /// Whether it means the same over any alphabet.
+    pub fn only_moves_positions(&self) -> bool {
+        self.value
+            .get()
+            .into_iter()
+            .flatten()
+            .all(|own| own.pattern.positional().is_some())
     }
 }

@@ -8,6 +8,7 @@ mod command;
 mod elaborate;
 mod found;
 mod linearity;
+pub mod protocol;
 mod scope;
 mod system;
 mod term;
@@ -15,10 +16,12 @@ mod translate;
 mod usage;
 
 pub use binding::BindingId;
-pub use command::{ClauseTerm, Command, Family, Member, PictureFormat, Shown, Subject, Task};
-pub use elaborate::{BUILT_INS, Elaborator};
-pub use found::{Found, FoundPattern};
+pub use command::{
+    ClauseTerm, Command, Confinement, Family, Member, Modulo, PictureFormat, Shown, Subject, Task,
+};
+pub use elaborate::{BUILT_INS, Elaborator, unfit_sizes};
+pub use found::{Found, FoundPattern, Part};
 pub use scope::{Binding, Meaning, Namespace, Scope};
 pub use system::{ImageOrigin, SystemDef};
 pub use term::{Sort, Term};
-pub use translate::{Compiled, Compiler, Fault};
+pub use translate::{Compiled, Compiler, Fault, LabelledMotion};

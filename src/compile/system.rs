@@ -3,7 +3,8 @@
 use super::binding::BindingId;
 use super::term::{SystemPart, Term};
 use crate::automata::Nfa;
-use crate::model::{ActionId, Alphabet, RuleId, System};
+use crate::model::{ActionId, Alphabet, BadId, RuleId, System};
+use crate::protocol::Protocol;
 use crate::syntax::Span;
 use crate::syntax::ast::{Item, Part};
 use rustc_hash::FxHashMap;
@@ -51,6 +52,7 @@ pub(super) enum Recipe {
         /// Set when the image is built, for the session to take and look at once.
         unexamined: Cell<Option<Nfa>>,
     },
+    Protocol(Arc<Protocol>),
 }
 
 pub struct SystemDef {
@@ -111,6 +113,56 @@ impl SystemDef {
         self.built.get()
     }
 
+    pub fn declaration(&self) -> BindingId {
+        self.id
+    }
+
+    pub fn protocol(&self) -> Option<&Arc<Protocol>> {
+        if let Recipe::Protocol(protocol) = &self.recipe {
+            Some(protocol)
+        } else {
+            None
+        }
+    }
+
+    /// A protocol has no letters. Two stand in for them, over which its patterns are read.
+    pub(super) fn of_protocol(id: BindingId, protocol: Protocol) -> SystemDef {
+        let mut alphabet = Alphabet::default();
+        for letter in ["one process", "another process"] {
+            alphabet.add(letter);
+        }
+        let bad_names: Vec<String> = protocol.bad.iter().map(|set| set.name.clone()).collect();
+        let part = |name: &str, part| {
+            (
+                Box::from(name),
+                Local::Part {
+                    part,
+                    items: vec![0],
+                },
+            )
+        };
+        let sets = bad_names
+            .iter()
+            .enumerate()
+            .map(|(index, name)| part(name, SystemPart::Bad(BadId(index))));
+        let locals = sets.chain([part("init", SystemPart::Init)]).collect();
+        let layout = Layout {
+            alphabet: Arc::new(alphabet),
+            items: Vec::new(),
+            locals,
+            bad_names,
+            has_init: true,
+            horizon: id,
+        };
+        SystemDef {
+            id,
+            name: protocol.name.clone(),
+            layout: Rc::new(layout),
+            recipe: Recipe::Protocol(Arc::new(protocol)),
+            built: OnceCell::new(),
+        }
+    }
+
     /// For an image that has been built since the last call, what it was made from.
     pub fn take_image_origin(&self) -> Option<ImageOrigin> {
         let Recipe::Image {
@@ -136,6 +188,7 @@ impl SystemDef {
                     return rules.get(rule.index()).map(|rule| rule.span);
                 }
                 Recipe::Image { base, .. } => system = base,
+                Recipe::Protocol(_) => return None,
             }
         }
     }

@@ -4,12 +4,15 @@
 //! `regsym convert` prints is therefore exactly what `regsym run` runs.
 
 mod blocks;
+mod cubicle;
 mod dodo;
 mod export;
 mod foreign;
 pub mod sym;
 
-pub use export::{ExportFormat, Instance, export};
+pub use export::{
+    ExportFormat, Exported, Instance, ProtocolInstance, export, export_protocol, module_name,
+};
 pub use foreign::{Conversion, Declined};
 
 use crate::budget::Budget;
@@ -23,6 +26,9 @@ pub fn convert(
     name: &str,
     budget: &Budget,
 ) -> Option<Result<Conversion, Vec<Problem>>> {
+    if cubicle::is_cubicle(text) {
+        return Some(cubicle::read(source, text, name, budget).map_err(|problem| vec![*problem]));
+    }
     let model = if text.trim_start().starts_with('{') {
         dodo::read(source, text, budget).map_err(|problem| vec![*problem])
     } else {

@@ -22,6 +22,12 @@ pub struct Familiar {
 }
 
 impl Familiar {
+    /// Every permutation of all positions.
+    pub const SYMMETRIC: Familiar = Familiar {
+        kind: GroupKind::Symmetric,
+        block: 1,
+        border: Fold { head: 0, tail: 0 },
+    };
     /// Larger blocks are not recognised; a wiring holds a whole block at once.
     pub const MAX_BLOCK: usize = 16;
     /// The familiar group that has exactly these generators, if there is one.

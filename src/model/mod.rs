@@ -4,14 +4,16 @@ mod alphabet;
 mod clause;
 mod familiar;
 mod pattern;
+mod section;
 mod system;
 mod wiring;
 
 pub use alphabet::Alphabet;
 pub use clause::{Clause, Kind, Reason};
 pub use familiar::{Familiar, GroupKind, border_of};
-pub use pattern::{Generator, Labelled, Pattern, Positional};
+pub use pattern::{Generator, Labelled, Pattern, Positional, Twist};
+pub use section::Section;
 pub use system::{Action, ActionId, BadId, BadSet, Rule, RuleId, System};
-pub use wiring::{Blueprint, Feed, Wiring};
+pub use wiring::{Blueprint, Feed, Program, Wiring};
 mod verdict;
 pub use verdict::Verdict;

@@ -39,6 +39,13 @@ pub struct Generator {
     pub positional: Positional,
 }
 
+/// At one length, a permutation of positions together with one of letters.
+#[derive(Clone)]
+pub struct Twist {
+    pub positions: Permutation,
+    pub letters: Permutation,
+}
+
 impl Pattern {
     pub fn positional(&self) -> Option<&Positional> {
         if let Pattern::Positional(positional) = self {
@@ -57,6 +64,29 @@ impl Pattern {
                     .into_nfa(),
             )),
             Pattern::Pushdown(_) | Pattern::Positional(Positional::Mirror(_)) => None,
+        })
+    }
+
+    /// The pattern, followed by a renaming of all the alphabet's letters.
+    pub fn renamed(&self, renaming: &Permutation, budget: &Budget) -> Limited<Pattern> {
+        let rename = |label: Pair| {
+            if label.output.is_pad() {
+                label
+            } else {
+                Pair::new(
+                    label.input,
+                    Letter::new(renaming.target(label.output.index())),
+                )
+            }
+        };
+        Ok(match self {
+            Pattern::Regular(nfa) => {
+                Pattern::Regular(Arc::new(nfa.relabel(|label| Some(rename(label)))))
+            }
+            Pattern::Pushdown(pushdown) => Pattern::Pushdown(Arc::new(pushdown.relabel(rename))),
+            Pattern::Positional(positional) => positional
+                .tabulate(&Vec::from_iter(letters(renaming.degree())), budget)?
+                .renamed(renaming, budget)?,
         })
     }
 }
@@ -106,6 +136,39 @@ impl Positional {
                 .moved()
                 .all(|at| head <= at && at + tail < length)
         })
+    }
+
+    /// The same, on the positions after a first one that stays.
+    pub fn after_one(&self) -> Positional {
+        match self {
+            Positional::Wired(wiring) => Positional::Wired(Arc::new(wiring.after_one())),
+            Positional::Mirror(Fold { head, tail }) => Positional::Mirror(Fold {
+                head: head + 1,
+                tail: *tail,
+            }),
+        }
+    }
+
+    /// Whether it is the same power of `rotate` at every length from its threshold on, and some
+    /// power below that. Two laws that agree over two periods agree for ever.
+    pub fn is_rotation(&self) -> bool {
+        let turns = |length: usize, by: usize| {
+            self.at(length)
+                .targets()
+                .enumerate()
+                .all(|(from, to)| (from + by) % length == to)
+        };
+        let long = 2 * self.threshold() + 2;
+        let forwards = self.at(long).target(0);
+        let by = |length: usize| {
+            if 2 * forwards < long {
+                forwards
+            } else {
+                length - (long - forwards)
+            }
+        };
+        (1..long).all(|length| turns(length, self.at(length).target(0)))
+            && (long..=long + 3 * self.period()).all(|length| turns(length, by(length)))
     }
 
     /// An automaton for the words over these letters.

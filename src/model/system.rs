@@ -3,7 +3,8 @@
 use super::Alphabet;
 use crate::automata::{Dfa, Layers, Letter, Nfa, Side, Word, convolve, track};
 use crate::budget::{Budget, Limited};
-use std::sync::Arc;
+use crate::protocol::Protocol;
+use std::sync::{Arc, LazyLock};
 
 /// A rule's place among its system's rules and actions, in the order written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,6 +65,9 @@ pub struct System {
     pub step: Dfa,
     pub init: Option<Dfa>,
     pub bad: Vec<BadSet>,
+    /// Set in the system that stands in for a protocol. It has no steps: it only serves to read
+    /// patterns, as each question on a protocol is encoded afresh.
+    pub protocol: Option<Arc<Protocol>>,
 }
 
 impl System {
@@ -79,6 +83,7 @@ impl System {
             step: Dfa::default(),
             init: None,
             bad: Vec::new(),
+            protocol: None,
         }
     }
 
@@ -90,8 +95,32 @@ impl System {
         }
     }
 
+    /// The system whose symmetries are those of this one that also keep these sets: each is an
+    /// action that changes nothing.
+    pub fn keeping(&self, sets: &[Dfa], budget: &Budget) -> Limited<System> {
+        let mut system = self.clone();
+        for set in sets {
+            system
+                .actions
+                .push(set.intersection(&self.configs, budget)?.to_dfa(budget)?);
+        }
+        Ok(system)
+    }
+
     pub fn letter_count(&self) -> usize {
         self.alphabet.size()
+    }
+
+    /// The protocol that it stands in for; an empty one if it is a system of words.
+    pub fn stands_for(&self) -> &Protocol {
+        static NONE: LazyLock<Protocol> = LazyLock::new(Protocol::default);
+        self.protocol.as_deref().unwrap_or(&NONE)
+    }
+
+    pub fn has_steps(&self) -> bool {
+        self.protocol
+            .as_ref()
+            .map_or(!self.step.is_empty(), |protocol| !protocol.rules.is_empty())
     }
 
     pub fn rule(&self, id: RuleId) -> &Rule {
@@ -175,6 +204,7 @@ impl System {
             step: inside(&self.step)?,
             init: self.init.as_ref().map(image_of).transpose()?,
             bad: self.bad.iter().map(bad_image).collect::<Limited<_>>()?,
+            protocol: None,
             configs,
         })
     }

@@ -30,7 +30,32 @@ impl<'a, T: Copy + Ord> Canonicaliser<'a, T> {
     }
 
     pub fn rewrite(&mut self, word: &mut [T], budget: &Budget) -> Limited<()> {
-        match &self.group.structure {
+        self.rewrite_by(self.group, word, budget)
+    }
+
+    fn rewrite_by(&mut self, group: &Group, word: &mut [T], budget: &Budget) -> Limited<()> {
+        match &group.structure {
+            Structure::Rows(rows) => {
+                // Insertion, which is linear on the nearly sorted words that one step makes.
+                for last in 1..rows.len() {
+                    for two in rows[..=last].windows(2).rev() {
+                        if two[0]
+                            .iter()
+                            .map(|&at| word[at])
+                            .le(two[1].iter().map(|&at| word[at]))
+                        {
+                            break;
+                        }
+                        two[0]
+                            .iter()
+                            .zip(&two[1])
+                            .for_each(|(&one, &other)| word.swap(one, other));
+                    }
+                }
+            }
+            Structure::Product(factors) => factors
+                .iter()
+                .try_for_each(|(_, factor)| self.rewrite_by(factor, word, budget))?,
             Structure::Crowds(blocks) => {
                 for block in blocks {
                     self.gather(word, block);

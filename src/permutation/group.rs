@@ -5,6 +5,8 @@ use super::chain::Chain;
 use crate::budget::{Budget, Limited};
 use num_bigint::BigUint;
 use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum GroupFamily {
@@ -27,6 +29,10 @@ pub(super) enum Structure {
         positions: Vec<usize>,
         mirrored: bool,
     },
+    /// Every permutation of these rows of positions, each moved as a whole.
+    Rows(Vec<Vec<usize>>),
+    /// Groups that move different positions, each with those.
+    Product(Vec<(Vec<usize>, Group)>),
     General(Chain),
 }
 
@@ -37,10 +43,22 @@ impl Group {
         generators: &[Permutation],
         budget: &Budget,
     ) -> Limited<Self> {
-        match crowds(degree, generators).or_else(|| ring(generators)) {
-            Some(structure) => Ok(Group { structure }),
-            None => Self::general(degree, generators, budget),
+        if let Some(structure) = crowds(degree, generators)
+            .or_else(|| ring(generators))
+            .or_else(|| rows(degree, generators))
+        {
+            return Ok(Group { structure });
         }
+        let parts = independent_parts(degree, generators);
+        if parts.len() < 2 {
+            return Self::general(degree, generators, budget);
+        }
+        let factor = |(positions, own): (Vec<usize>, Vec<Permutation>)| {
+            Ok((positions, Group::generated_by(degree, &own, budget)?))
+        };
+        Ok(Group {
+            structure: Structure::Product(parts.into_iter().map(factor).collect::<Limited<_>>()?),
+        })
     }
 
     pub(super) fn general(
@@ -64,6 +82,10 @@ impl Group {
                 positions,
                 mirrored,
             } => BigUint::from(positions.len() << usize::from(*mirrored)),
+            Structure::Rows(rows) => (1..=rows.len()).map(BigUint::from).product(),
+            Structure::Product(factors) => {
+                factors.iter().map(|(_, factor)| factor.order()).product()
+            }
             Structure::General(chain) => chain.order(),
         }
     }
@@ -93,6 +115,25 @@ impl Group {
                 positions,
                 mirrored,
             } => ring_direction(positions, element).is_some_and(|forwards| forwards || *mirrored),
+            Structure::Rows(rows) => on_rows(rows, element).is_some(),
+            Structure::Product(factors) => {
+                let has = |positions: &[usize], at: usize| positions.binary_search(&at).is_ok();
+                let part = |positions: &[usize]| {
+                    Permutation::from_targets((0..element.degree()).map(|at| {
+                        if has(positions, at) {
+                            element.target(at)
+                        } else {
+                            at
+                        }
+                    }))
+                };
+                element
+                    .moved()
+                    .all(|at| factors.iter().any(|(positions, _)| has(positions, at)))
+                    && factors.iter().all(|(positions, factor)| {
+                        part(positions).is_some_and(|part| factor.contains(&part))
+                    })
+            }
             Structure::General(chain) => chain.holds_from(0, element),
         }
     }
@@ -146,6 +187,89 @@ fn crowds(degree: usize, generators: &[Permutation]) -> Option<Structure> {
         .iter()
         .all(|g| stays_within(&blocks, g))
         .then_some(Structure::Crowds(blocks))
+}
+
+/// What a permutation does to some rows, if it moves them as wholes and moves nothing else.
+fn on_rows(rows: &[Vec<usize>], element: &Permutation) -> Option<Permutation> {
+    let row_at: FxHashMap<usize, usize> = rows
+        .iter()
+        .enumerate()
+        .map(|(index, row)| (row[0], index))
+        .collect();
+    let target = |row: &Vec<usize>| {
+        row_at.get(&element.target(row[0])).copied().filter(|&to| {
+            row.iter()
+                .map(|&at| element.target(at))
+                .eq(rows[to].iter().copied())
+        })
+    };
+    let induced = Permutation::from_targets(rows.iter().map(target).collect::<Option<Vec<_>>>()?)?;
+    (induced.moved().count() * rows[0].len() == element.moved().count()).then_some(induced)
+}
+
+/// A generator that exchanges two rows shows one of them, and the others are its images.
+fn rows(degree: usize, generators: &[Permutation]) -> Option<Structure> {
+    let exchanges = generators
+        .iter()
+        .filter(|own| !own.is_identity() && own.then(own).is_identity());
+    let exchange = exchanges.min_by_key(|own| own.moved().count())?;
+    let mut found = indexmap::IndexSet::from([Vec::from_iter(
+        exchange.moved().filter(|&at| at < exchange.target(at)),
+    )]);
+    let mut is_taken = vec![false; degree];
+    let mut current = 0;
+    while let Some(row) = found.get_index(current).cloned() {
+        if row
+            .iter()
+            .any(|&at| std::mem::replace(&mut is_taken[at], true))
+        {
+            return None;
+        }
+        found.extend(
+            generators
+                .iter()
+                .map(|own| Vec::from_iter(row.iter().map(|&at| own.target(at)))),
+        );
+        current += 1;
+    }
+    let mut rows = Vec::from_iter(found);
+    rows.sort_unstable();
+    let induced: Vec<Permutation> = generators
+        .iter()
+        .map(|own| on_rows(&rows, own))
+        .collect::<Option<_>>()?;
+    matches!(crowds(rows.len(), &induced)?, Structure::Crowds(all) if all.len() == 1 && all[0].len() == rows.len()).then_some(Structure::Rows(rows))
+}
+
+/// The generators in sets that move different positions, each with those positions in order.
+fn independent_parts(
+    degree: usize,
+    generators: &[Permutation],
+) -> Vec<(Vec<usize>, Vec<Permutation>)> {
+    let mut joined = UnionFind::new(degree);
+    for generator in generators {
+        for (one, other) in generator.moved().zip(generator.moved().skip(1)) {
+            joined.union(one, other);
+        }
+    }
+    let mut parts: BTreeMap<usize, Vec<Permutation>> = BTreeMap::new();
+    for generator in generators {
+        if let Some(first) = generator.moved().next() {
+            parts
+                .entry(joined.find(first))
+                .or_default()
+                .push(generator.clone());
+        }
+    }
+    parts
+        .into_iter()
+        .map(|(root, own)| {
+            (
+                (0..degree).filter(|&at| joined.find(at) == root).collect(),
+                own,
+            )
+        })
+        .collect()
 }
 
 fn ring(generators: &[Permutation]) -> Option<Structure> {

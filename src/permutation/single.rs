@@ -45,6 +45,22 @@ impl Permutation {
         )
     }
 
+    /// Every permutation of this many positions, the identity first.
+    pub fn all(degree: usize) -> impl Iterator<Item = Permutation> {
+        let mut all = vec![Vec::new()];
+        for last in 0..degree {
+            all = all
+                .iter()
+                .flat_map(|shorter: &Vec<usize>| {
+                    (0..=last)
+                        .rev()
+                        .map(move |at| [&shorter[..at], &[last], &shorter[at..]].concat())
+                })
+                .collect();
+        }
+        all.into_iter().filter_map(Permutation::from_targets)
+    }
+
     pub fn degree(&self) -> usize {
         self.0.len()
     }
@@ -78,6 +94,16 @@ impl Permutation {
 
     pub fn inverse(&self) -> Permutation {
         Permutation(self.permute(&Vec::from_iter(0..self.degree() as u32)))
+    }
+
+    /// The same on the positions from `offset` on, among `degree` of them.
+    pub fn placed(&self, offset: usize, degree: usize) -> Permutation {
+        let cycles: Vec<Vec<usize>> = self
+            .cycles()
+            .iter()
+            .map(|cycle| cycle.iter().map(|at| at + offset).collect())
+            .collect();
+        Permutation::from_cycles(degree, &cycles).unwrap_or_else(|| Permutation::identity(degree))
     }
 
     /// Moves each item to its target.

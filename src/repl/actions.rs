@@ -6,6 +6,7 @@ use crate::terminal::write_atomically;
 use regsym::{Event, Input, Status, Steps};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
+use unicode_width::UnicodeWidthStr;
 
 impl Repl<'_> {
     pub(super) fn directive(&mut self, line: &str) -> ControlFlow<()> {
@@ -137,9 +138,31 @@ fn listed(steps: &Steps) -> String {
     } else {
         format!("   ({})", steps.sets.join(", "))
     };
-    let lines: String = (1..)
-        .zip(&steps.successors)
-        .map(|(number, (word, rule)): (usize, _)| format!("{number:>3} → {word}   {rule}\n"))
+    // A protocol's state is long, so there the rules come first.
+    let is_protocol = !steps.values.is_empty();
+    let columns = steps.successors.iter().map(|(word, rule)| {
+        if is_protocol {
+            (rule, word)
+        } else {
+            (word, rule)
+        }
+    });
+    let width = columns
+        .clone()
+        .map(|(first, _)| first.width())
+        .max()
+        .unwrap_or(0);
+    let line = |(number, (first, second)): (usize, (&String, &String))| {
+        format!(
+            "{number:>3} → {first}{}   {second}\n",
+            " ".repeat(width - first.width())
+        )
+    };
+    let lines: String = steps
+        .values
+        .iter()
+        .map(|values| format!("        {values}\n"))
+        .chain((1..).zip(columns).map(line))
         .collect();
     let footer = match steps.successors.len() {
         0 => "No step leaves it.",

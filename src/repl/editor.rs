@@ -1,8 +1,9 @@
 //! Line editing: completion, colour, and when an input is complete.
 
 use super::directives::{Argument, DIRECTIVES, Directive};
-use super::{help, paths};
-use regsym::TokenClass;
+use super::paths;
+use crate::assist::{Names, word_start};
+use regsym::{SymbolKind, TokenClass};
 use rustyline::completion::{Completer, Pair};
 use rustyline::highlight::{CmdKind, Highlighter};
 use rustyline::hint::{Hint, Hinter};
@@ -11,8 +12,7 @@ use std::borrow::Cow;
 
 #[derive(Default)]
 pub struct Assistant {
-    pub vocabulary: Vec<String>,
-    pub systems: Vec<String>,
+    pub names: Names,
 }
 
 impl rustyline::Helper for Assistant {}
@@ -39,19 +39,6 @@ impl Hinter for Assistant {
     }
 }
 
-impl Assistant {
-    /// The words that the text so far calls for, if it narrows them.
-    fn expected_after(&self, stem: &str) -> Vec<&str> {
-        match stem.split_whitespace().next_back() {
-            None => help::statement_keywords().collect(),
-            Some("on") => self.systems.iter().map(String::as_str).collect(),
-            Some("as") => help::KINDS.to_vec(),
-            Some("expect") => help::VERDICTS.to_vec(),
-            Some(_) => Vec::new(),
-        }
-    }
-}
-
 impl Completer for Assistant {
     type Candidate = Pair;
 
@@ -73,26 +60,24 @@ impl Completer for Assistant {
                 names.iter().map(|name| candidate(name)).collect(),
             ));
         }
-        let is_directive =
-            before.trim_start().starts_with(':') && !before.trim_start().contains(' ');
-        let stem = before.trim_end_matches(|c: char| {
-            c.is_alphanumeric() || c == '_' || c == '\'' || (is_directive && c == ':')
-        });
-        let prefix = &before[stem.len()..];
-        let fits = |word: &&str| {
-            word.starts_with(prefix) || word.trim_start_matches('\'').starts_with(prefix)
+        let typed = before.trim_start();
+        let (start, words): (usize, Vec<&str>) = if typed.starts_with(':') && !typed.contains(' ') {
+            (
+                cursor - typed.len(),
+                DIRECTIVES
+                    .iter()
+                    .map(|directive| directive.name)
+                    .filter(|name| name.starts_with(typed))
+                    .collect(),
+            )
+        } else {
+            (
+                word_start(before),
+                self.names
+                    .completions(before, |symbol| symbol.kind != SymbolKind::Parameter),
+            )
         };
-        let mut words = match is_directive {
-            true => DIRECTIVES.iter().map(|directive| directive.name).collect(),
-            false => self.expected_after(stem),
-        };
-        words.retain(fits);
-        // `on` and `as` may be letters too.
-        if words.is_empty() && !is_directive {
-            words.extend(self.vocabulary.iter().map(String::as_str).filter(fits));
-        }
-
-        Ok((stem.len(), words.into_iter().map(candidate).collect()))
+        Ok((start, words.into_iter().map(candidate).collect()))
     }
 }
 

@@ -1,102 +1,14 @@
 //! The REPL's help.
 
 use super::directives::DIRECTIVES;
-use regsym::{Declaration, Form, Session};
+use crate::assist::help::{about, line};
+use regsym::{Form, Session};
 
-pub const KINDS: [&str; 4] = ["simulation", "homomorphism", "complete", "process"];
-pub const VERDICTS: [&str; 7] = [
-    "holds", "fails", "found", "none", "safe", "unsafe", "unknown",
-];
-
-/// The words used inside statements, in sets that share an explanation.
-const WORDS: &[(&[&str], &str)] = &[
-    (
-        &["on"],
-        "`on S` names the system. The default is the latest.",
-    ),
-    (
-        &["as"],
-        "`as KIND` says what kind of symmetry is meant. After `import`, it gives a name.",
-    ),
-    (
-        &KINDS,
-        "A kind, after `as`. A simulation matches every step, a homomorphism is also a function, \
-         a complete symmetry is a bijection, and a process symmetry permutes positions.",
-    ),
-    (&["where"], "`where C, …` adds conditions on the pattern."),
-    (
-        &["total", "functional", "injective", "surjective"],
-        "A clause: every configuration has, in that order, an image, at most one image, at most \
-         one source, a source.",
-    ),
-    (
-        &["nontrivial"],
-        "A clause: the pattern moves some configuration at infinitely many lengths.",
-    ),
-    (
-        &["length_preserving", "parikh", "permutation"],
-        "A clause: the pattern, in that order, keeps lengths, keeps the number of each letter, or \
-         is one permutation of positions at each length.",
-    ),
-    (
-        &["finite_image"],
-        "A clause: the pattern has finitely many images.",
-    ),
-    (
-        &["bounded"],
-        "`bounded {a, b}` is a clause: images hold these letters a bounded number of times.",
-    ),
-    (
-        &["preserves"],
-        "`preserves L` is a clause: the pattern maps the language L into itself.",
-    ),
-    (
-        &["int"],
-        "`n: int` marks a parameter as a number, which can follow `^`.",
-    ),
-    (
-        &["extends"],
-        "`extends (1 2 3) at 3` is a clause: at that length the pattern is that permutation.",
-    ),
-    (
-        &["includes", "within"],
-        "`includes A` and `within A` are clauses: the pattern contains A, or lies inside it.",
-    ),
-    (
-        &["states"],
-        "`states <= N` is a clause that bounds the transducer that `synth` seeks.",
-    ),
-    (
-        &["expect"],
-        "`expect VERDICT` ends a command, which then succeeds only with that verdict.",
-    ),
-    (
-        &["at", "to"],
-        "`at N` gives a length, in cells. `to` gives the word of `apply` or the file of `draw`.",
-    ),
-    (
-        &["modulo"],
-        "`explore … modulo GROUP` verifies the group, then visits one configuration of each orbit.",
-    ),
-    (
-        &["using", "proves"],
-        "`prove using P` decides safety on P's image. The clause `proves` asks for such a pattern.",
-    ),
-    (
-        &["any", "for", "in"],
-        "`any x in {a, b}: E` unites E over those letters, or without `in` over all. `for x` does \
-         so for an edge, and `for h in 0..2` for a library's entry.",
-    ),
-    (
-        &["automaton", "pushdown", "start", "accept", "push", "pop"],
-        "`automaton { start p; accept q; p -> q: a/b; }` lists edges. In a `pushdown`, an edge \
-         may `push` or `pop` a symbol.",
-    ),
-    (
-        &VERDICTS,
-        "A verdict. `unknown` means that the command could not decide within its limits.",
-    ),
-];
+const OPERATORS: &str = "Operators on words, tightest first:
+  A/B pairs   A* A+ A? A^3 repeat   A B follows   A & B, A - B intersect, subtract   A | B unites
+In a protocol:
+  p.x   + -   == != < <= > >=   !   &&   ||   =>   if … then … else   forall, exists
+";
 
 pub fn statement_keywords<'a>() -> impl Iterator<Item = &'a str> {
     Form::statements().iter().map(|form| form.keyword)
@@ -118,66 +30,19 @@ pub fn overview() -> String {
     format!(
         "Statements (the last `;` is optional; `on S` defaults to the latest \
          system):\n{statements}A command may end in `expect \
-         VERDICT`.\n\nDirectives:\n{directives}\nTab completes. Ctrl-C stops a command or drops \
-         the input.\n"
+         VERDICT`.\n\n{OPERATORS}\nDirectives:\n{directives}\nTab completes. Ctrl-C stops a \
+         command or drops the input.\n"
     )
 }
 
-/// A declaration's own text is shown if it has no more lines and bytes than these.
-const MAX_SOURCE_LINES: usize = 30;
-const MAX_SOURCE_BYTES: usize = 2000;
-
-fn described(declaration: &Declaration) -> String {
-    let Declaration {
-        source,
-        documentation,
-        ..
-    } = declaration;
-    let mut text = line(declaration) + "\n";
-    text.extend(documentation.lines().map(|line| format!("  {line}\n")));
-    if !source.is_empty()
-        && source.lines().count() <= MAX_SOURCE_LINES
-        && source.len() < MAX_SOURCE_BYTES
-    {
-        text += &format!("\n{source}\n");
-    }
-    text
-}
-
-/// All that a name or keyword means; `None` if it means nothing.
+/// All that a name, keyword or directive means; `None` if it means nothing.
 pub fn topic(session: &Session, name: &str) -> Option<String> {
-    let mut parts: Vec<String> = session
-        .declarations()
-        .iter()
-        .filter(|own| own.name == name)
-        .map(described)
-        .collect();
-    let forms = Form::statements()
-        .iter()
-        .chain(Form::system_items())
-        .filter(|form| form.keyword == name);
-    parts.extend(forms.map(|form| format!("{}\n  {}\n", form.syntax, form.summary)));
-    parts.extend(
-        WORDS
-            .iter()
-            .filter(|(words, _)| words.contains(&name))
-            .map(|(_, what)| format!("{what}\n")),
-    );
+    let mut parts = about(&session.declarations(), name);
     let directives = DIRECTIVES
         .iter()
         .filter(|own| own.name[1..] == *name.trim_start_matches(':'));
     parts.extend(directives.map(|own| format!("{}\n  {}\n", own.form(), own.summary)));
     (!parts.is_empty()).then(|| parts.join("\n"))
-}
-
-fn line(declaration: &Declaration) -> String {
-    let outdated = declaration
-        .outdated_by
-        .as_ref()
-        .map_or(String::new(), |cause| {
-            format!("   (outdated: made from an earlier `{cause}`)")
-        });
-    format!("{}{outdated}", declaration.signature)
 }
 
 pub fn list(session: &Session, with_standard: bool) -> String {

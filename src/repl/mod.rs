@@ -6,6 +6,7 @@ mod editor;
 mod help;
 mod paths;
 
+use crate::assist::Names;
 use crate::terminal::Console;
 use editor::Assistant;
 use regsym::{Declaration, DeclarationKind, Input, Session, Status, Steps, Style, TokenClass};
@@ -31,7 +32,10 @@ struct Repl<'a> {
 }
 
 fn is_system(declaration: &Declaration) -> bool {
-    declaration.kind == DeclarationKind::System
+    matches!(
+        declaration.kind,
+        DeclarationKind::System | DeclarationKind::Protocol
+    )
 }
 
 fn history_file() -> Option<PathBuf> {
@@ -104,14 +108,7 @@ impl Repl<'_> {
         self.load(files);
         loop {
             if let Some(assistant) = editor.helper_mut() {
-                assistant.vocabulary = self.session.vocabulary();
-                assistant.systems = self
-                    .session
-                    .declarations()
-                    .into_iter()
-                    .filter(is_system)
-                    .map(|system| system.name)
-                    .collect();
+                assistant.names = Names::of(self.session);
             }
             let line = match editor.readline("regsym> ") {
                 Ok(line) => line,

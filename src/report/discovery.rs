@@ -19,8 +19,9 @@ pub fn headline(discovery: &Discovery) -> String {
         .iter()
         .filter(|report| report.is_whole())
         .collect();
-    match discovery.generators.len() {
+    match discovery.patterns().len() {
         0 if discovery.stopped.is_some() || !is_explained => "no symmetry proved".to_owned(),
+        0 if discovery.further.is_some() => "no symmetry found".to_owned(),
         0 => format!(
             "no symmetry that only permutes positions, at {}",
             lengths(&explained)
@@ -37,6 +38,13 @@ pub fn text(system: &System, discovery: &Discovery) -> String {
         text.extend(name.iter().map(|name| format!("   = {}", inline(name))));
         text += "\n";
     }
+    text.extend(
+        discovery
+            .further
+            .iter()
+            .flatten()
+            .map(|own| super::further::shape(system, &own.shape) + "\n"),
+    );
     text = indent(&text);
     let (whole, partial): (Vec<_>, Vec<_>) = discovery
         .lengths
@@ -51,7 +59,12 @@ pub fn text(system: &System, discovery: &Discovery) -> String {
         }
         Some(last) => {
             text += &format!(
-                "This is the whole group at {} (order {} at length {}).\n",
+                "{} the whole group at {} (order {} at length {}).\n",
+                if discovery.further.is_some() {
+                    "Of permutations of positions, this is"
+                } else {
+                    "This is"
+                },
                 lengths(&whole),
                 last.found_order,
                 last.length
@@ -104,6 +117,12 @@ pub fn text(system: &System, discovery: &Discovery) -> String {
             discovery.longest
         );
     }
+    text += match discovery.further {
+        None => "`as complete` also seeks renamings of letters, and symmetries within a section.\n",
+        Some(_) => {
+            "Renamings were sought alone and with the library's patterns; other kinds may exist.\n"
+        }
+    };
     text + &discovery
         .stopped
         .map_or(String::new(), |cause| format!("Stopped: {cause}.\n"))

@@ -3,11 +3,13 @@
 //! The engines work on numbered letters. Everything here has names in their place, and borrows
 //! nothing, so it can outlive its session and cross threads. The JSON is written from these values.
 
+use super::state::{self, State, Variable};
 use crate::automata::{Dfa, Letter, Word};
+use crate::lift;
 use crate::model::{Positional, Reason, System};
 use crate::permutation::Permutation;
 use crate::safety::{BadRun, Proof};
-use crate::session::{Answer, Outcome};
+use crate::session::{Answer, Outcome, Setting, Verification, WitnessRun};
 use crate::verify::{Failure, Gap};
 use std::fmt;
 
@@ -17,6 +19,8 @@ use std::fmt;
 pub enum Configuration {
     /// The names of a word's letters.
     Word(Vec<String>),
+    /// The values of a protocol's variables.
+    State(State),
 }
 
 /// A sequence of steps.
@@ -35,6 +39,8 @@ pub struct Run {
 pub struct Step {
     /// The name of the rule that makes it.
     pub rule: String,
+    /// In a protocol, the rule's parameters.
+    pub arguments: Vec<Variable>,
     /// Where it leads.
     pub to: Configuration,
 }
@@ -172,6 +178,7 @@ pub(super) fn configuration(system: &System, word: &[Letter]) -> Configuration {
 pub(super) fn run(system: &System, words: &[Word]) -> Run {
     let step = |two: &[Word]| Step {
         rule: system.rule_name(None, &two[0], &two[1]).to_owned(),
+        arguments: Vec::new(),
         to: configuration(system, &two[1]),
     };
     Run {
@@ -208,6 +215,7 @@ pub(super) fn witness(system: &System, failure: &Failure) -> Witness {
             from: named(from),
             step: Step {
                 rule: system.rule_name(Some(*action), from, to).to_owned(),
+                arguments: Vec::new(),
                 to: named(to),
             },
             image: named(image),
@@ -249,6 +257,7 @@ pub(super) fn witness(system: &System, failure: &Failure) -> Witness {
             expected: named(expected),
         },
         Failure::Unproved(unproved) => gap(system, unproved),
+        Failure::Breach(breach) => state::witness(system.stands_for(), breach),
     }
 }
 
@@ -324,7 +333,9 @@ impl Outcome {
         }
     }
 
-    /// For `unsafe`, a real run from an initial configuration to a bad one.
+    /// For `unsafe`, a real run from an initial configuration to a bad one. For `fails` on the
+    /// reachable configurations, a run to the witness, in which a move by the pattern has no rule's
+    /// name.
     pub fn run(&self) -> Option<Run> {
         match &self.answer {
             Answer::Prove {
@@ -335,16 +346,34 @@ impl Outcome {
                 result: Ok(Some(BadRun { run: words, .. })),
                 ..
             } => Some(run(&self.system, words)),
+            Answer::Verify(Verification {
+                setting:
+                    Setting {
+                        is_on_reachable: true,
+                        witness_run: WitnessRun::Found(words),
+                        ..
+                    },
+                ..
+            }) => Some(run(&self.system, words)),
+            Answer::ProtocolProve(lift::Proof::Unsafe(run))
+            | Answer::ProtocolExplore {
+                exploration:
+                    lift::Exploration {
+                        result: Ok(Some((_, run))),
+                        ..
+                    },
+                ..
+            } => Some(state::run(self.system.stands_for(), run)),
             _ => None,
         }
     }
 
     /// For `explore`, how many configurations or orbits it met.
     pub fn states(&self) -> Option<usize> {
-        if let Answer::Explore { states, .. } = self.answer {
-            Some(states)
-        } else {
-            None
+        match &self.answer {
+            Answer::Explore { states, .. } => Some(*states),
+            Answer::ProtocolExplore { exploration, .. } => Some(exploration.states),
+            _ => None,
         }
     }
 
@@ -358,6 +387,12 @@ impl Outcome {
             Answer::Discover(discovery) => discovery
                 .generators
                 .iter()
+                .map(|own| at_every_length(&own.name, &own.positional))
+                .collect(),
+            Answer::ProtocolDiscover(group) => group
+                .roles
+                .iter()
+                .flat_map(|role| &role.generators)
                 .map(|own| at_every_length(&own.name, &own.positional))
                 .collect(),
             Answer::Found(found) => found
@@ -380,6 +415,7 @@ impl Outcome {
     pub fn automaton(&self) -> Option<Automaton> {
         let (dfa, is_language) = match &self.answer {
             Answer::Found(found) => (found.transducer.as_ref()?, false),
+            Answer::Verify(verification) => (verification.setting.invariant.as_ref()?, true),
             Answer::Prove {
                 proof: Proof::Invariant(invariant),
                 ..

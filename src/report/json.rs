@@ -2,14 +2,18 @@
 
 use super::cycles::cycles_on;
 use super::evidence::{self, Automaton, Configuration, Run, Witness};
-use super::survey;
+use super::{State, Variable, further, survey};
 use crate::automata::Word;
 use crate::formats::sym;
+use crate::lift;
 use crate::model::{Generator, Reason, System, Verdict};
-use crate::safety::Proof;
-use crate::session::{Answer, Entry, Outcome, Preservation, Survey, Verification};
+use crate::protocol::Datum;
+use crate::safety::{CountingProof, Fact, Proof};
+use crate::session::{
+    Answer, Entry, Finding, Outcome, Preservation, ProtocolGroup, Survey, Verification, WitnessRun,
+};
 use crate::syntax::visible;
-use crate::synth::{Discovery, Refutation};
+use crate::synth::{Discovery, Further, Refutation, Shape};
 use crate::verify::Judgement;
 use serde_json::{Map, Value, json};
 use std::time::Duration;
@@ -51,7 +55,36 @@ impl From<Object> for Value {
 fn configuration(configuration: &Configuration) -> Value {
     match configuration {
         Configuration::Word(letters) => letters.as_slice().into(),
+        Configuration::State(state) => state_keys(state).into(),
     }
+}
+
+fn variables(variables: &[Variable]) -> Value {
+    let value = |datum: &Datum| match datum {
+        Datum::Bool(truth) => json!(truth),
+        Datum::Number(number) => json!(number),
+        Datum::Name(name) => json!(name),
+        Datum::Process(number) => json!(number),
+    };
+    Map::from_iter(
+        variables
+            .iter()
+            .map(|own| (own.name.clone(), value(&own.value))),
+    )
+    .into()
+}
+
+fn state_keys(state: &State) -> Object {
+    let roles = state.roles.iter().map(|own| {
+        (
+            own.role.clone(),
+            own.processes
+                .iter()
+                .map(|process| variables(process))
+                .collect(),
+        )
+    });
+    with("shared", variables(&state.shared)).with("processes", Map::from_iter(roles))
 }
 
 fn configurations(run: &Run) -> Value {
@@ -69,8 +102,24 @@ fn words(system: &System, words: &[Word]) -> Value {
 }
 
 fn trace(run: &Run) -> Object {
-    let rules: Value = run.steps.iter().map(|step| &*step.rule).collect();
-    with("trace", configurations(run)).with("rules", rules)
+    let Configuration::State(start) = &run.start else {
+        let rules: Value = run.steps.iter().map(|step| &*step.rule).collect();
+        return with("trace", configurations(run)).with("rules", rules);
+    };
+    let later = run.steps.iter().filter_map(|step| match &step.to {
+        Configuration::State(to) => Some(
+            with("rule", &*step.rule)
+                .with("arguments", variables(&step.arguments))
+                .and(state_keys(to)),
+        ),
+        Configuration::Word(_) => None,
+    });
+    with(
+        "run",
+        std::iter::once(state_keys(start))
+            .chain(later)
+            .collect::<Value>(),
+    )
 }
 
 fn automaton(automaton: &Automaton) -> Value {
@@ -100,6 +149,10 @@ fn witness(witness: &Witness) -> Object {
         } => with("from", shown(from))
             .with("to", shown(&step.to))
             .with("rule", &*step.rule)
+            .with(
+                "arguments",
+                matches!(from, Configuration::State(_)).then(|| variables(&step.arguments)),
+            )
             .with("image", shown(image))
             .with("missing", missing.as_ref().map(shown)),
         Witness::Pair { from, image } => with("from", shown(from)).with("image", shown(image)),
@@ -139,13 +192,31 @@ fn witness(witness: &Witness) -> Object {
 
 fn verification(system: &System, verification: &Verification) -> Object {
     let keys = match &verification.judgement {
-        Ok(Judgement::Holds) => with("vacuous", system.step.is_empty().then_some(true)),
+        Ok(Judgement::Holds) => with("vacuous", (!system.has_steps()).then_some(true)),
         Ok(Judgement::Fails(failure)) => with("reason", failure.reason().name())
             .with("witness", witness(&evidence::witness(system, failure))),
         Ok(Judgement::Assuming(assumes)) => with("assumes", assumes.as_slice()),
         Err(cause) => with("message", cause.to_string()),
     };
+    let setting = &verification.setting;
+    let is_reachable = match setting.witness_run {
+        WitnessRun::Unknown => None,
+        WitnessRun::Unreachable => Some(false),
+        WitnessRun::Found(_) => Some(true),
+    };
     keys.with("generator", verification.generator.as_deref())
+        .with("reachable", is_reachable)
+        .with(
+            "breaking_rules",
+            Some(&*setting.breaking_rules).filter(|names| !names.is_empty()),
+        )
+        .with(
+            "sym",
+            setting
+                .invariant
+                .as_ref()
+                .map(|set| super::safety::certificate(system, set)),
+        )
 }
 
 fn survey(system: &System, found: &Survey) -> Object {
@@ -173,6 +244,7 @@ fn survey(system: &System, found: &Survey) -> Object {
             &*found.entries[symmetry.entry].verification.subject,
         )
         .with("description", survey::in_words(found, symmetry))
+        .with("role", symmetry.role.as_deref())
         .with(
             "preserves_init",
             symmetry.init.and_then(Preservation::is_kept),
@@ -182,7 +254,28 @@ fn survey(system: &System, found: &Survey) -> Object {
     with("summary", survey::headline(system, found))
         .with("largest", largest.collect::<Value>())
         .with("compared_at", found.compared_at.as_deref())
+        .with(
+            "beyond",
+            found.beyond.as_ref().map(|all| {
+                all.iter()
+                    .map(|own| finding(system, own))
+                    .collect::<Value>()
+            }),
+        )
         .with("results", results.collect::<Value>())
+}
+
+fn finding(system: &System, finding: &Finding) -> Object {
+    let kind = match finding {
+        Finding::Positions(_) => "positions",
+        Finding::Further(Further {
+            shape: Shape::Section { .. },
+            ..
+        }) => "section",
+        Finding::Further(_) | Finding::Values(_) => "renaming",
+        Finding::WhereReachable(_) => "reachable",
+    };
+    with("kind", kind).with("description", further::finding(system, finding))
 }
 
 fn discovery(system: &System, discovery: &Discovery) -> Object {
@@ -196,12 +289,81 @@ fn discovery(system: &System, discovery: &Discovery) -> Object {
             .with("whole_order", report.whole_order.to_string())
             .with("is_whole", report.is_whole())
     });
+    let others = discovery.further.iter().flatten().flat_map(|own| {
+        own.patterns.iter().map(|pattern| {
+            with("description", further::shape(system, &own.shape))
+                .with("sym", sym::pattern(pattern, &system.alphabet))
+        })
+    });
     with(
         "patterns",
-        discovery.generators.iter().map(pattern).collect::<Value>(),
+        discovery
+            .generators
+            .iter()
+            .map(pattern)
+            .chain(others)
+            .collect::<Value>(),
     )
     .with("lengths", reports.collect::<Value>())
     .with("message", discovery.stopped.map(|cause| cause.to_string()))
+}
+
+fn counting(proof: &CountingProof) -> Object {
+    let facts = |facts: &[Fact]| -> Value {
+        let weights = |fact: &Fact| {
+            Map::from_iter(
+                fact.terms
+                    .iter()
+                    .map(|(name, weight)| (name.clone(), json!(weight))),
+            )
+        };
+        facts
+            .iter()
+            .map(|fact| {
+                with("text", fact.to_string())
+                    .with("weights", weights(fact))
+                    .with("constant", fact.constant)
+                    .with("relation", if fact.is_equation { "=" } else { ">=" })
+            })
+            .collect()
+    };
+    let phases = proof
+        .phases
+        .iter()
+        .map(|phase| with("present", &*phase.present).with("equations", facts(&phase.equations)));
+    with("method", "counting").with(
+        "certificate",
+        with("always", facts(&proof.facts))
+            .with("phases", phases.collect::<Value>())
+            .with("regular_states", proof.regular_states),
+    )
+}
+
+/// The lists of all roles joined, with `role` in each item.
+fn discoveries(system: &System, ProtocolGroup { roles, renamed }: &ProtocolGroup) -> Object {
+    let mut all = with("patterns", json!([])).with("lengths", json!([]));
+    for (role, found) in system.stands_for().roles.iter().zip(roles) {
+        for (key, value) in discovery(system, found).keys {
+            match (all.keys.get_mut(&key), value) {
+                (Some(Value::Array(joined)), Value::Array(mut items)) => {
+                    items
+                        .iter_mut()
+                        .for_each(|item| item["role"] = json!(role.name));
+                    joined.append(&mut items);
+                }
+                (_, value) => all.insert(&key, value),
+            }
+        }
+    }
+    if let Some(Value::Array(patterns)) = all.keys.get_mut("patterns") {
+        patterns.extend(
+            renamed
+                .iter()
+                .flatten()
+                .map(|name| Value::from(with("name", format!("rename({name})")))),
+        );
+    }
+    all
 }
 
 fn common(
@@ -230,6 +392,16 @@ impl Outcome {
         )
         .with("expect", self.expect.map(Verdict::name))
         .and(self.own_keys())
+        .with(
+            "group",
+            match &self.answer {
+                Answer::Explore { found, .. } => found
+                    .as_ref()
+                    .map(|own| further::generators(&self.system, own)),
+                Answer::ProtocolExplore { found, .. } => found.clone(),
+                _ => None,
+            },
+        )
         .with("automaton", self.automaton().as_ref().map(automaton))
         .and(self.run().as_ref().map(trace).unwrap_or_default())
         .with(
@@ -284,9 +456,36 @@ impl Outcome {
             Answer::NoPattern(Refutation::Bound(bound)) => with("bound", *bound),
             Answer::NoPattern(_) => Object::default(),
             Answer::Discover(found) => discovery(system, found),
+            Answer::ProtocolDiscover(roles) => discoveries(system, roles),
+            Answer::ProtocolProve(proof) => match proof {
+                lift::Proof::Safe {
+                    evidence: lift::Evidence::Counting(proof),
+                    ..
+                } => counting(proof),
+                lift::Proof::Safe {
+                    evidence: lift::Evidence::Regular { states, summary },
+                    ..
+                } => with("method", "invariant")
+                    .with("invariant_states", *states)
+                    .with("implies", &**summary),
+                lift::Proof::CannotStart => with("method", "invariant").with("vacuous", true),
+                lift::Proof::Unsafe(_) => Object::default(),
+                lift::Proof::OnlyWithTwo(opaque) => with(
+                    "message",
+                    super::protocol::only_with_two(system.stands_for(), *opaque),
+                ),
+            },
+            Answer::ProtocolExplore { exploration, .. } => match &exploration.result {
+                Ok(reached) => with("states", exploration.states).with(
+                    "bad",
+                    reached.as_ref().map(|(bad, _)| &*system.bad[*bad].name),
+                ),
+                Err(cause) => with("states", exploration.states).with("message", cause.to_string()),
+            },
             Answer::Prove { proof, .. } => match proof {
                 Proof::Invariant(invariant) => with("method", "invariant")
                     .with("sym", super::safety::certificate(system, invariant)),
+                Proof::Counting(proof) => counting(proof),
                 Proof::Image { pattern, .. } => {
                     with("method", "image").with("sym", sym::automaton(pattern, &system.alphabet))
                 }

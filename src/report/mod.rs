@@ -1,18 +1,23 @@
 //! Outcomes and diagnostics as text, JSON and pictures. Nothing here prints.
 
+mod counting;
 mod cycles;
 mod diagnostic;
 mod discovery;
 mod evidence;
 mod formula;
+mod further;
 mod json;
 mod picture;
+mod protocol;
 mod safety;
+mod state;
 mod survey;
 mod text;
 mod witness;
 
 pub use evidence::{Automaton, Configuration, Edge, Generator, Run, Step, Witness};
+pub use state::{Processes, State, Variable};
 
 use crate::automata::Letter;
 use crate::model::{Alphabet, Verdict};

@@ -22,6 +22,15 @@ pub fn certificate(system: &System, invariant: &Dfa) -> String {
     )
 }
 
+/// The same, unless it is too long to read.
+pub fn printed(system: &System, invariant: &Dfa) -> String {
+    if invariant.edge_count() <= MAX_PRINTED_EDGES {
+        certificate(system, invariant)
+    } else {
+        "The invariant is long; `--json` gives it as `.sym`, under `sym`.\n".to_owned()
+    }
+}
+
 fn trace(system: &System, bad: &str, run: &[Word]) -> String {
     let (steps, length) = (count(run.len() - 1, "step"), run[0].len());
     format!(
@@ -37,16 +46,13 @@ pub fn proof(system: &System, bad: &str, proof: &Proof) -> Report {
             Report::headline("only because no configuration is initial")
         }
         Proof::Invariant(invariant) => {
-            let body = match invariant.edge_count() <= MAX_PRINTED_EDGES {
-                true => certificate(system, invariant),
-                false => {
-                    "The invariant is long; `--json` gives it as `.sym`, under `sym`.\n".to_owned()
-                }
-            };
+            let body = printed(system, invariant);
             let states = count(invariant.state_count(), "state");
             Report::headline(format!("for every length, by an invariant of {states}"))
                 .with_body(body)
         }
+        Proof::Counting(proof) => Report::headline("for every length, by counting")
+            .with_body(super::counting::text(proof)),
         Proof::Image { reached, .. } => Report::headline(format!(
             "for every length, by a finite image that reaches {}",
             count(*reached, "configuration")
@@ -64,13 +70,13 @@ pub fn proof(system: &System, bad: &str, proof: &Proof) -> Report {
 pub fn exploration(
     system: &System,
     length: usize,
-    modulo: Option<&str>,
+    modulo: Modulo,
     states: usize,
     result: &Limited<Option<BadRun>>,
 ) -> Report {
     let met = count(
         states,
-        if modulo.is_some() {
+        if modulo.has_orbits() {
             "orbit"
         } else {
             "configuration"
@@ -87,10 +93,52 @@ pub fn exploration(
                 Report::headline(format!("{met} so far")).with_body(format!("Stopped: {cause}.\n"))
             }
         };
-    let modulo = modulo
-        .map(|group| format!(" modulo {}", excerpt(group)))
-        .unwrap_or_default();
-    report.with_detail(format!(" at {length}{modulo}"))
+    modulo.added_to(report, format!(" at {length}"))
+}
+
+/// The group of an exploration.
+pub enum Modulo<'a> {
+    Nothing,
+    Given(&'a str),
+    /// The generators that `reduced` found, in words.
+    Found(Vec<String>),
+}
+
+impl<'a> Modulo<'a> {
+    pub fn of(given: Option<&'a str>, found: Option<Vec<String>>) -> Self {
+        given
+            .map(Modulo::Given)
+            .or(found.map(Modulo::Found))
+            .unwrap_or(Modulo::Nothing)
+    }
+
+    pub fn has_orbits(&self) -> bool {
+        !matches!(self, Modulo::Nothing)
+            && !matches!(self, Modulo::Found(generators) if generators.is_empty())
+    }
+
+    pub fn added_to(self, mut report: Report, at: String) -> Report {
+        let detail = match self {
+            Modulo::Nothing => at,
+            Modulo::Given(group) => format!("{at} modulo {}", excerpt(group)),
+            Modulo::Found(generators) => {
+                let lines = super::indent(
+                    &Vec::from_iter(generators.iter().map(|own| inline(own))).join("\n"),
+                );
+                let said = if generators.is_empty() {
+                    "No symmetry was found that keeps the bad sets.\n".to_owned()
+                } else {
+                    format!(
+                        "It uses these symmetries, which are proved, and keep the bad \
+                         sets:\n{lines}"
+                    )
+                };
+                report.body.insert_str(0, &said);
+                format!("{at} reduced")
+            }
+        };
+        report.with_detail(detail)
+    }
 }
 
 /// A bad set may be safe only because a rule that should lead there is never enabled.

@@ -1,29 +1,38 @@
 //! The text of `check`.
 
-use super::{Style, indent, inline, numbered, pad, witness};
+use super::{Style, further, indent, inline, numbered, pad, witness};
 use crate::automata::Fold;
 use crate::compile::Family;
 use crate::model::{Familiar, GroupKind, System, Verdict};
-use crate::session::{Entry, Preservation, Survey, Symmetry, Verification};
+use crate::session::{Entry, Finding, Preservation, Survey, Symmetry, Verification};
 use crate::syntax::excerpt;
+use crate::synth::{Further, Shape};
 use unicode_width::UnicodeWidthStr;
 
 const TABLE_WIDTH: usize = 96;
 const MAX_COLUMNS: usize = 12;
 
+const MAX_HEADLINE_PARTS: usize = 4;
+
 /// Such as `fully symmetric in all but the first process`.
 pub fn in_words(survey: &Survey, symmetry: &Symmetry) -> String {
-    let Some(Familiar {
+    match symmetry.familiar {
+        Some(group) => familiar(group, symmetry.role.as_deref()),
+        None => format!(
+            "symmetric under {}",
+            excerpt(&survey.entries[symmetry.entry].verification.subject)
+        ),
+    }
+}
+
+pub fn familiar(
+    Familiar {
         kind,
         block,
         border: Fold { head, tail },
-    }) = symmetry.familiar
-    else {
-        return format!(
-            "symmetric under {}",
-            excerpt(&survey.entries[symmetry.entry].verification.subject)
-        );
-    };
+    }: Familiar,
+    role: Option<&str>,
+) -> String {
     let mut text = match kind {
         GroupKind::Symmetric => "fully symmetric",
         GroupKind::Dihedral => "symmetric under rotation and reflection",
@@ -49,10 +58,11 @@ pub fn in_words(survey: &Survey, symmetry: &Symmetry) -> String {
         (true, false) => "position",
         (true, true) => "positions",
     };
-    if ends.is_empty() {
-        text
-    } else {
-        format!("{text} in all but {} {noun}", ends.join(" and "))
+    match (role.map(inline), ends.is_empty()) {
+        (None, true) => text,
+        (None, false) => format!("{text} in all but {} {noun}", ends.join(" and ")),
+        (Some(role), true) => format!("{text} in `{role}`"),
+        (Some(role), false) => format!("{text} in all but {} of `{role}`", ends.join(" and ")),
     }
 }
 
@@ -64,18 +74,53 @@ pub fn headline(system: &System, survey: &Survey) -> String {
         .collect();
     let answer = match found.len() {
         0 if survey.first_with(Verdict::Unknown).is_some() => "no symmetry proved".to_owned(),
-        0 if survey.first_with(Verdict::Holds).is_some() => {
+        0 if survey.first_with(Verdict::Holds).is_some() && system.protocol.is_none() => {
             "no symmetry of this library that moves a configuration".to_owned()
         }
         0 => "no symmetry of this library".to_owned(),
         1..=3 => found.join("; "),
         more => format!("{}; and {} more", found[..2].join("; "), more - 2),
     };
-    if system.step.is_empty() {
+    if !system.has_steps() {
         format!("{answer}, but only because it has no steps")
     } else {
         answer
     }
+}
+
+/// The headline, with what was found beyond the library. Renamings add to the library's groups, and
+/// all else goes before them.
+pub fn best(system: &System, survey: &Survey) -> String {
+    let (renamings, others): (Vec<_>, Vec<_>) = survey.beyond.iter().flatten().partition(|own| {
+        matches!(
+            own,
+            Finding::Values(_)
+                | Finding::Further(Further {
+                    shape: Shape::Renaming { .. },
+                    ..
+                })
+        )
+    });
+    let in_words = |findings: &[&Finding]| {
+        Vec::from_iter(findings.iter().map(|own| further::finding(system, own)))
+    };
+    let has_library = !survey.largest.is_empty()
+        && !others
+            .iter()
+            .any(|own| matches!(own, Finding::Positions(_)));
+    let library =
+        (has_library || renamings.len() + others.len() == 0).then(|| headline(system, survey));
+    let mut parts = [
+        in_words(&others),
+        Vec::from_iter(library),
+        in_words(&renamings),
+    ]
+    .concat();
+    if parts.len() > MAX_HEADLINE_PARTS {
+        let more = format!("and {} more", parts.len() + 1 - MAX_HEADLINE_PARTS);
+        parts.splice(MAX_HEADLINE_PARTS - 1.., [more]);
+    }
+    parts.join("; ")
 }
 
 /// Such as `; preserves init; does not preserve the bad set`.
@@ -198,27 +243,60 @@ pub fn text(system: &System, survey: &Survey, style: Style) -> String {
     if let Some(lengths) = &survey.compared_at {
         text += &format!(
             "The entries that hold were compared at {} only.\n",
-            numbered("length", lengths)
+            numbered(
+                if system.protocol.is_some() {
+                    "size"
+                } else {
+                    "length"
+                },
+                lengths
+            )
         );
     }
     let undecided = survey.first_with(Verdict::Unknown);
-    if survey.largest.is_empty() && undecided.is_none() {
-        text += "`discover NAME` looks for symmetries beyond the library.\n";
-    }
-    text += &format!(
-        "\n{}(✓ holds for every length, ✗n fails first at length n",
-        table(survey, style)
-    );
-    text += if undecided.is_some() {
-        ", ? unknown)\n"
-    } else {
-        ")\n"
-    };
-
-    let misses = survey
-        .nearest_misses
+    let mut hints: Vec<String> = survey
+        .beyond
         .iter()
-        .map(|&miss| ("Nearest miss", &survey.entries[miss].verification));
+        .flatten()
+        .map(further::how_to_use)
+        .collect();
+    hints.dedup();
+    text.extend(hints.into_iter().map(|hint| hint + "\n"));
+    if survey.beyond.is_none()
+        && survey.largest.is_empty()
+        && undecided.is_none()
+        && system.protocol.is_none()
+    {
+        text += "`discover NAME` looks for symmetries beyond the library, and with `as complete` \
+                 for renamings too.\n";
+    }
+    if survey.shows_table {
+        let key = if system.protocol.is_some() {
+            "✓ holds for every number of processes, ✗n fails first with n"
+        } else {
+            "✓ holds for every length, ✗n fails first at length n"
+        };
+        text += &format!(
+            "\n{}({key}{})\n",
+            table(survey, style),
+            if undecided.is_some() {
+                ", ? unknown"
+            } else {
+                ""
+            }
+        );
+    }
+
+    let misses = survey.nearest_misses.iter().map(|&miss| {
+        (
+            if system.protocol.is_some() {
+                "Fails"
+            } else {
+                "Nearest miss"
+            },
+            &survey.entries[miss].verification,
+        )
+    });
     for (title, verification) in
         misses.chain(undecided.map(|verification| ("Undecided", verification)))
     {

@@ -1,7 +1,11 @@
 //! An outcome for a reader: one line with the verdict, and then the evidence.
 
 use super::cycles::cycles_on;
-use super::{Report, Style, count, discovery, indent, inline, safety, survey, witness, word};
+use super::safety::Modulo;
+use super::{
+    Report, Style, count, discovery, further, indent, inline, protocol, safety, survey, witness,
+    word,
+};
 use crate::automata::Letter;
 use crate::model::{System, Verdict};
 use crate::session::{Answer, Difference, Outcome, Role, Synthesised, Verification};
@@ -20,6 +24,8 @@ impl Outcome {
         let name = &self.system.name;
         let on = if name.is_empty() {
             String::new()
+        } else if matches!(&self.answer, Answer::Verify(own) if own.setting.is_on_reachable) {
+            format!(" on reachable({})", quote(name))
         } else {
             format!(" on {}", quote(name))
         };
@@ -45,6 +51,23 @@ impl Outcome {
         }
     }
 
+    /// The verdict and its headline, in a few words.
+    pub fn summary(&self) -> String {
+        let parts = [
+            self.verdict().map_or("", Verdict::name).to_owned(),
+            self.report(Style::Plain).headline,
+        ];
+        let summary = Vec::from_iter(parts.into_iter().filter(|part| !part.is_empty())).join(", ");
+        match self.answer {
+            // One `prove` has an outcome for each bad set.
+            Answer::Prove { .. } | Answer::ProtocolProve(_) => {
+                format!("{}: {summary}", excerpt(&self.subject))
+            }
+            _ if summary.is_empty() => "done".to_owned(),
+            _ => summary,
+        }
+    }
+
     /// What a reader should know before trusting a `safe`.
     fn caveats(&self) -> String {
         if self.verdict() != Some(Verdict::Safe) {
@@ -55,8 +78,10 @@ impl Outcome {
         } else {
             None
         };
-        safety::unused_rules(self.never_fire(), length.is_some())
-            + &safety::short_rules(&self.system, length)
+        safety::unused_rules(
+            self.never_fire(),
+            length.is_some() || matches!(self.answer, Answer::ProtocolExplore { .. }),
+        ) + &safety::short_rules(&self.system, length)
     }
 
     fn report(&self, style: Style) -> Report {
@@ -70,7 +95,7 @@ impl Outcome {
             }
             Answer::Verify(verification) => verified(system, verification),
             Answer::Refused { role, verification } => refused(system, *role, verification),
-            Answer::Check(found) => Report::headline(survey::headline(system, found))
+            Answer::Check(found) => Report::headline(survey::best(system, found))
                 .with_body(survey::text(system, found, style)),
             Answer::Found(found) => synthesised(system, found),
             Answer::NoPattern(refutation) => refuted(*refutation),
@@ -80,15 +105,45 @@ impl Outcome {
             Answer::Explore {
                 length,
                 modulo,
+                found,
                 states,
                 result,
                 ..
-            } => safety::exploration(system, *length, modulo.as_deref(), *states, result),
+            } => safety::exploration(
+                system,
+                *length,
+                Modulo::of(
+                    modulo.as_deref(),
+                    found.as_ref().map(|own| further::generators(system, own)),
+                ),
+                *states,
+                result,
+            ),
+            Answer::ProtocolProve(proof) => {
+                protocol::proof(system.stands_for(), &self.subject, proof)
+            }
+            Answer::ProtocolExplore {
+                sizes,
+                modulo,
+                found,
+                exploration,
+                ..
+            } => protocol::exploration(
+                system.stands_for(),
+                sizes,
+                Modulo::of(modulo.as_deref(), found.clone()),
+                exploration,
+            ),
+            Answer::ProtocolDiscover(roles) => protocol::discovery(system.stands_for(), roles),
             Answer::Instantiate {
-                length,
+                sizes,
+                legend,
                 generators,
                 order,
             } => {
+                let legend = legend
+                    .as_ref()
+                    .map_or(String::new(), |legend| format!("{}.\n", inline(legend)));
                 let generators: Vec<_> = generators
                     .iter()
                     .map(|generator| generator.to_string())
@@ -99,8 +154,8 @@ impl Outcome {
                     generators.join(", ")
                 };
                 Report::headline(format!("order {order}"))
-                    .with_detail(format!(" at {length}"))
-                    .with_body(format!("Group({listed})\n"))
+                    .with_detail(protocol::at(sizes))
+                    .with_body(format!("Group({listed})\n{legend}"))
             }
             Answer::Apply { word, images } => applied(system, word, images),
             Answer::Show {
@@ -118,9 +173,11 @@ impl Outcome {
 const BOLD: &str = "1";
 
 fn verified(system: &System, verification: &Verification) -> Report {
-    let body = match system.step.is_empty() && verification.verdict() == Verdict::Holds {
+    let body = match !system.has_steps() && verification.verdict() == Verdict::Holds {
         true => "It holds only because the system has no steps.\n".to_owned(),
-        false => witness::explanation(system, verification),
+        false => {
+            witness::explanation(system, verification) + &witness::setting(system, verification)
+        }
     };
     Report::body(body).with_detail(
         verification
@@ -150,7 +207,11 @@ fn synthesised(system: &System, found: &Synthesised) -> Report {
         None => "too many states to list".to_owned(),
     };
     let mut body = String::new();
-    if let Some(name) = &found.known_as {
+    if let Some(name) = found
+        .known_as
+        .as_ref()
+        .filter(|_| system.protocol.is_none())
+    {
         body += &format!("It equals `{name}` on the configurations.\n");
     }
     if found.is_identity {
@@ -161,6 +222,12 @@ fn synthesised(system: &System, found: &Synthesised) -> Report {
             "As cycles: {}\n",
             cycles_on(&system.configs.lengths(), positions)
         );
+    }
+    if system.protocol.is_some() {
+        return Report::headline("for every number of processes").with_body(body);
+    }
+    if found.needs_stack {
+        return Report::headline("a mirror, which needs a stack").with_body(body);
     }
     Report::headline(format!(
         "{size}, engine {}, {}",

@@ -3,7 +3,7 @@
 use super::{count, indent, inline, pad};
 use crate::automata::{Letter, Word};
 use crate::model::{Reason, System};
-use crate::session::Verification;
+use crate::session::{Setting, Verification, WitnessRun};
 use crate::syntax::{excerpt, quote};
 use crate::verify::{Failure, Gap, Judgement};
 use unicode_width::UnicodeWidthStr;
@@ -60,10 +60,15 @@ pub fn run(system: &System, run: &[Word]) -> String {
     let words = aligned(system, &run.iter().map(Vec::as_slice).collect::<Vec<_>>());
     let line = |(index, word): (usize, &String)| match index.checked_sub(1) {
         None => format!("  {word}\n"),
-        Some(before) => format!(
-            "→ {word}   {}\n",
-            inline(system.rule_name(None, &run[before], &run[index]))
-        ),
+        Some(before) => {
+            let rule = system
+                .rule_of(None, &run[before], &run[index])
+                .map(|rule| inline(&system.rule(rule).name));
+            format!(
+                "→ {word}   {}\n",
+                rule.unwrap_or_else(|| "(the pattern)".to_owned())
+            )
+        }
     };
     indent(&words.iter().enumerate().map(line).collect::<String>())
 }
@@ -116,6 +121,13 @@ fn failure(system: &System, failure: &Failure, pattern: &str) -> String {
         format!("{sentence}:\n{}", rows(system, words))
     };
     match failure {
+        Failure::Differs { from, .. } if system.protocol.is_some() => format!(
+            "With {} processes it is not the permutation that `extends` gives.\n",
+            from.len()
+        ),
+        Failure::Trivial { .. } if system.protocol.is_some() => {
+            "From some number of processes on it moves none, so it is not nontrivial.\n".to_owned()
+        }
         Failure::Step {
             from,
             to,
@@ -213,6 +225,7 @@ fn failure(system: &System, failure: &Failure, pattern: &str) -> String {
             &[("from", from), ("wanted", expected)],
         ),
         Failure::Unproved(unproved) => gap(system, unproved),
+        Failure::Breach(breach) => super::protocol::breach(system.stands_for(), breach, pattern),
     }
 }
 
@@ -224,9 +237,13 @@ pub fn explanation(system: &System, verification: &Verification) -> String {
             .as_ref()
             .unwrap_or(&verification.subject),
     );
-    let culprit = verification.generator.as_ref().map_or(String::new(), |_| {
-        format!("For the generator `{pattern}`:\n")
-    });
+    let culprit = verification
+        .generator
+        .as_ref()
+        .filter(|_| !matches!(verification.failure(), Some(Failure::Breach(_))))
+        .map_or(String::new(), |_| {
+            format!("For the generator `{pattern}`:\n")
+        });
     culprit
         + &match &verification.judgement {
             Ok(Judgement::Holds) => String::new(),
@@ -238,4 +255,53 @@ pub fn explanation(system: &System, verification: &Verification) -> String {
             ),
             Err(cause) => format!("Stopped: {cause}.\n"),
         }
+}
+
+/// What is known of the rules that break a pattern, and of where the system can be.
+pub fn setting(system: &System, verification: &Verification) -> String {
+    let Setting {
+        is_on_reachable,
+        invariant,
+        witness_run,
+        breaking_rules,
+    } = &verification.setting;
+    let mut text = String::new();
+    if breaking_rules.len() > 1 {
+        text += &format!(
+            "The rules that break it are {}.\n",
+            super::listed(&Vec::from_iter(
+                breaking_rules
+                    .iter()
+                    .map(|name| format!("`{}`", inline(name)))
+            ))
+        );
+    }
+    match witness_run {
+        WitnessRun::Unknown => {}
+        WitnessRun::Unreachable => {
+            text += &format!(
+                "No run from `init` comes there. Try `on reachable({})`.\n",
+                quote(&system.name)
+            )
+        }
+        WitnessRun::Found(words) if words.len() == 1 => text += "That configuration is initial.\n",
+        WitnessRun::Found(words) if *is_on_reachable => {
+            text += &format!("It is reached by:\n{}", run(system, words))
+        }
+        WitnessRun::Found(words) => {
+            text += &format!(
+                "A run from `init` comes there in {}.\n",
+                count(words.len() - 1, "step")
+            )
+        }
+    }
+    text + &match invariant {
+        Some(set) if *set == system.configs => "It holds on all configurations.\n".to_owned(),
+        Some(set) => format!(
+            "It holds on this set, which has `init` and is closed under the steps and the \
+             pattern:\n{}",
+            super::safety::printed(system, set)
+        ),
+        None => String::new(),
+    }
 }

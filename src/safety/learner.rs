@@ -117,7 +117,39 @@ impl Method for Learner {
     }
 }
 
+/// How the search for a set that meets a further demand ends.
+pub enum Learned {
+    Fits(Dfa),
+    /// The last set was right about each word of the objection to it.
+    Upheld,
+}
+
+/// Given an inductive invariant, the words that show it to be unfit, if it is.
+pub type Objector<'a> = dyn FnMut(&Dfa, &Budget) -> Limited<Option<Vec<Word>>> + 'a;
+
 impl Learner {
+    /// Goes on past the first inductive invariant, for as long as there are objections.
+    pub fn fitting_set(
+        &mut self,
+        objector: &mut Objector,
+        budget: &Budget,
+    ) -> Result<Learned, Halt> {
+        'sets: loop {
+            let set = self.closed_set(budget)?;
+            let Some(words) = objector(&set, budget)? else {
+                return Ok(Learned::Fits(set));
+            };
+            for word in words {
+                if set.contains(&word) != self.reach.contains(&word, &[], budget)? {
+                    let hypothesis = self.close(budget)?;
+                    self.refine(&hypothesis, &word, budget)?;
+                    continue 'sets;
+                }
+            }
+            return Ok(Learned::Upheld);
+        }
+    }
+
     pub fn new(reach: Reach) -> Self {
         let start = State {
             access: Word::new(),

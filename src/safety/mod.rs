@@ -2,27 +2,36 @@
 
 mod abstraction;
 mod certificate;
+mod counting;
+mod crowd;
 mod explore;
 mod learner;
 mod reach;
+mod symmetry;
 #[cfg(test)]
 mod tests;
 mod unused;
 
+pub use counting::{CountingProof, Fact, Features};
 pub use explore::{BadRun, Exploration, Reduction, explore};
+pub use symmetry::{Claim, Ruling, verify_where_reachable};
 pub use unused::never_firing;
 
-use crate::automata::{Dfa, Nfa, Word};
+use crate::automata::{Dfa, Letter, Nfa, Word};
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::model::{BadId, System};
 use crate::verify::{Gap, ImageProof, check_image};
 use abstraction::Abstraction;
+use counting::Counting;
+use crowd::Crowd;
 use learner::Learner;
 use reach::{Direction, Halt, Reach};
 
 pub enum Proof {
     /// An inductive invariant that the certificate checker has accepted.
     Invariant(Dfa),
+    /// An invariant on numbers of letters, which its own checker has accepted.
+    Counting(Box<CountingProof>),
     /// The pattern, restricted to S × S, whose finite image system is safe.
     Image { pattern: Dfa, reached: usize },
     /// A shortest run among those of the least length.
@@ -35,6 +44,10 @@ pub enum Proof {
 
 /// The steps that each method gets in the first round. The allowance doubles every round.
 const FIRST_EFFORT: u64 = 200_000;
+
+const MAX_EFFORT: u64 = 1 << 40;
+/// Up to this many letters, counting gets its full share of each round.
+const FAVOURED_LETTERS: u64 = 12;
 /// The steps spent looking for a real run when an image is unsafe.
 const CONFIRMATION_EFFORT: u64 = 30_000_000;
 const CONFIRMATION_LENGTH: usize = 64;
@@ -63,53 +76,123 @@ const METHODS: [(Start, Direction); 4] = [
     ),
 ];
 
-/// Decides whether a bad set can be reached, at any length.
-///
-/// Each method works forwards from `init` and backwards from the bad set, as either can be simple
-/// where the other is not. They take turns with allowances counted in steps, so the answer does
-/// not depend on timing.
-pub fn prove(system: &System, bad: BadId, budget: &Budget) -> Limited<Proof> {
-    let bad = &system.bad_set(bad).words;
-    let mut waiting = METHODS.iter();
-    let mut running: Vec<Box<dyn Method>> = Vec::new();
-    let mut effort = FIRST_EFFORT;
-    let mut last_limit = None;
-    while !running.is_empty() || waiting.len() > 0 {
-        if let Some((start, direction)) = waiting.next() {
+/// The searches for a regular invariant, which join one by one.
+#[derive(Default)]
+struct Race {
+    joined: usize,
+    running: Vec<Box<dyn Method>>,
+    last_limit: Option<Exhausted>,
+}
+
+impl Race {
+    /// Gives each method an allowance of steps. It is an error when none is left.
+    fn round(
+        &mut self,
+        system: &System,
+        bad: &Dfa,
+        effort: u64,
+        budget: &Budget,
+    ) -> Limited<Option<Proof>> {
+        if let Some((start, direction)) = METHODS.get(self.joined) {
+            self.joined += 1;
             match Reach::new(system, bad, *direction, budget) {
-                Ok(reach) => running.push(start(reach)),
+                Ok(reach) => self.running.push(start(reach)),
                 Err(limit @ (Exhausted::Size(_) | Exhausted::Count { .. })) => {
-                    last_limit = Some(limit)
+                    self.last_limit = Some(limit)
+                }
+                Err(stop) => return Err(stop),
+            }
+        } else if let Some(limit) = self.last_limit.filter(|_| self.running.is_empty()) {
+            return Err(limit);
+        }
+        let mut index = 0;
+        while let Some(method) = self.running.get_mut(index) {
+            match turn(&mut **method, system, bad, effort, budget) {
+                Ok(proof) => return Ok(Some(proof)),
+                // Its allowance is used up. It goes on in the next round.
+                Err(Exhausted::Effort) => index += 1,
+                Err(limit @ (Exhausted::Size(_) | Exhausted::Count { .. })) => {
+                    self.last_limit = Some(limit);
+                    self.running.remove(index);
                 }
                 Err(stop) => return Err(stop),
             }
         }
-        let mut index = 0;
-        while let Some(method) = running.get_mut(index) {
-            match turn(&mut **method, system, bad, effort, budget) {
-                Ok(proof) => return Ok(proof),
-                // Its allowance is used up. It goes on in the next round.
-                Err(Exhausted::Effort) => index += 1,
-                Err(limit @ (Exhausted::Size(_) | Exhausted::Count { .. })) => {
-                    last_limit = Some(limit);
-                    running.remove(index);
-                }
-                Err(stop) => {
-                    let safe = running
-                        .iter_mut()
-                        .filter_map(|method| method.reach().safe_up_to())
-                        .max();
-                    if let Some(length) = safe {
-                        budget.report(format!("{}; safe up to length {length}", budget.progress()));
-                    }
-                    return Err(stop);
-                }
-            }
-        }
-        effort = effort.saturating_mul(2);
+        Ok(None)
     }
-    Err(last_limit
-        .unwrap_or_else(|| budget.internal_error("every proof method ended without a cause")))
+}
+
+/// Counting and the search over counts join after this many rounds, by which most proofs are done.
+const ROUNDS_BEFORE_COUNTING: usize = 2;
+
+/// Decides whether a bad set can be reached, at any length. `features` are worth counting, besides
+/// the letters.
+///
+/// Each regular method works forwards from `init` and backwards from the bad set, as either can be
+/// simple where the other is not. All take turns with allowances counted in steps, so the answer
+/// does not depend on timing.
+pub fn prove(
+    system: &System,
+    bad: BadId,
+    features: Option<&Features>,
+    budget: &Budget,
+) -> Limited<Proof> {
+    let words = &system.bad_set(bad).words;
+    let (mut race, mut crowd) = (Race::default(), Crowd::default());
+    let mut counting: Option<Counting> = None;
+    let mut effort = FIRST_EFFORT;
+    let stop = loop {
+        let mut round = || {
+            let regular = race.round(system, words, effort, budget);
+            if race.joined < ROUNDS_BEFORE_COUNTING
+                || !matches!(
+                    regular,
+                    Ok(None) | Err(Exhausted::Size(_) | Exhausted::Count { .. })
+                )
+            {
+                return regular;
+            }
+            let counting = match &mut counting {
+                Some(counting) => counting,
+                none => none.insert(Counting::new(system, words, features, budget)?),
+            };
+            // A large alphabet suits neither of these, so they get a share that falls with its
+            // size.
+            let share = 2 * effort * FAVOURED_LETTERS
+                / FAVOURED_LETTERS.max((system.letter_count() as u64).pow(2) / FAVOURED_LETTERS);
+            match counting.advance(share, budget)? {
+                Some(proof) => Ok(Some(Proof::Counting(Box::new(proof)))),
+                None if let Some(run) = crowd.advance(system, bad, share, budget)? => {
+                    Ok(Some(Proof::Unsafe(run)))
+                }
+                None if counting.is_running() || crowd.is_running() => Ok(None),
+                None => regular,
+            }
+        };
+        match round() {
+            Ok(Some(proof)) => return Ok(proof),
+            Ok(None) => effort = effort.saturating_mul(2).min(MAX_EFFORT),
+            Err(stop) => break stop,
+        }
+    };
+    let safe = race
+        .running
+        .iter_mut()
+        .filter_map(|method| method.reach().safe_up_to())
+        .chain(crowd.safe_up_to())
+        .max();
+    let counted = match counting {
+        Some(counting) if counting.is_running() => "; no counting invariant yet",
+        Some(_) => "; counting does not apply, or proves too little",
+        None => "",
+    };
+    budget.report(format!(
+        "no regular invariant yet{counted}{}",
+        safe.map_or(String::new(), |length| format!(
+            "; safe up to length {length}"
+        ))
+    ));
+    Err(stop)
 }
 
 /// Lets one method work for an allowance of steps, and has its answer checked.
@@ -134,6 +217,21 @@ fn turn(
         return Err(budget.internal_error("the checker refused an invariant"));
     }
     Ok(Proof::Invariant(invariant))
+}
+
+/// A shortest run to a configuration, if there is one.
+pub fn run_to(system: &System, word: &[Letter], budget: &Budget) -> Limited<Option<Vec<Word>>> {
+    let mut reach = Reach::new(
+        system,
+        &Nfa::of_word(word).to_dfa(budget)?,
+        Direction::Forward,
+        budget,
+    )?;
+    match reach.complete(word.len(), budget) {
+        Ok(_) => Ok(None),
+        Err(Halt::Unsafe(length)) => reach.run_at(length, budget).map(Some),
+        Err(Halt::Exhausted(cause)) => Err(cause),
+    }
 }
 
 /// Model-checks the image under a relation that has been verified to be a simulation.

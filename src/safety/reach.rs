@@ -148,6 +148,11 @@ impl Reach {
                 }
             }
         }
+        self.run_at(length, budget)
+    }
+
+    /// A shortest run at a length whose search has met a target.
+    pub fn run_at(&mut self, length: usize, budget: &Budget) -> Limited<Vec<Word>> {
         let rings = &self.lengths[length].rings;
         // The rings grow, so the first that holds a target can be found by bisection.
         let (mut depth, mut hit) = (0, rings.len() - 1);

@@ -1,6 +1,6 @@
 //! A problem together with the texts that it points into.
 
-use crate::syntax::{Label, Problem, Severity, Source, Sources};
+use crate::syntax::{Label, Problem, Severity, Source, Sources, Span};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -11,6 +11,7 @@ pub struct Diagnostic {
     pub(crate) message: String,
     pub(crate) labels: Vec<PlacedLabel>,
     pub(crate) help: Option<String>,
+    suggestion: Option<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -38,19 +39,16 @@ pub struct Location<'a> {
 
 impl Diagnostic {
     pub(super) fn new(problem: Problem, sources: &Sources) -> Self {
-        let located = problem.labels.into_iter().map(|Label { span, text }| {
-            let span = sources.original(span);
-            PlacedLabel {
-                source: sources.get(span.source).clone(),
-                range: span.range(),
-                text,
-            }
-        });
+        let located = problem
+            .labels
+            .into_iter()
+            .map(|label| PlacedLabel::new(label, sources));
         Diagnostic {
             severity: problem.severity,
             message: problem.message,
             labels: located.collect(),
             help: problem.help,
+            suggestion: problem.suggestion,
         }
     }
 
@@ -76,20 +74,50 @@ impl Diagnostic {
 
     /// `None` if it is about no one place, as for a file that cannot be read.
     pub fn location(&self) -> Option<Location<'_>> {
-        let PlacedLabel { source, range, .. } = self.labels.first()?;
-        let text = &source.text;
-        let range = text.floor_char_boundary(range.start)..text.ceil_char_boundary(range.end);
+        self.labels.first().map(PlacedLabel::location)
+    }
+
+    /// The name that was probably meant in place of the one at [`Diagnostic::location`].
+    pub fn suggestion(&self) -> Option<&str> {
+        self.suggestion.as_deref()
+    }
+}
+
+impl PlacedLabel {
+    pub(super) fn new(Label { span, text }: Label, sources: &Sources) -> Self {
+        let span = sources.original(span);
+        PlacedLabel {
+            source: sources.get(span.source).clone(),
+            range: span.range(),
+            text,
+        }
+    }
+
+    pub(super) fn of(span: Span, sources: &Sources) -> Self {
+        PlacedLabel::new(
+            Label {
+                span,
+                text: String::new(),
+            },
+            sources,
+        )
+    }
+
+    pub fn location(&self) -> Location<'_> {
+        let text = &self.source.text;
+        let range =
+            text.floor_char_boundary(self.range.start)..text.ceil_char_boundary(self.range.end);
         let lines = text[..range.start].split('\n');
         let column = 1 + lines
             .clone()
             .next_back()
             .map_or(0, |line| line.chars().count());
-        Some(Location {
-            file: &source.name,
+        Location {
+            file: &self.source.name,
             text,
             range,
             line: lines.count(),
             column,
-        })
+        }
     }
 }

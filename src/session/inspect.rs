@@ -45,6 +45,8 @@ pub enum DeclarationKind {
     Library,
     /// A `system`, declared or imported.
     System,
+    /// A `protocol`, declared or imported.
+    Protocol,
 }
 
 impl DeclarationKind {
@@ -58,6 +60,7 @@ impl DeclarationKind {
             Meaning::Found(found) if found.is_group => DeclarationKind::Group,
             Meaning::Found(_) => DeclarationKind::Pattern,
             Meaning::Library { .. } => DeclarationKind::Library,
+            Meaning::System(system) if system.protocol().is_some() => DeclarationKind::Protocol,
             Meaning::System(_) | Meaning::Broken => DeclarationKind::System,
         }
     }
@@ -69,6 +72,7 @@ impl DeclarationKind {
             DeclarationKind::Group => "group",
             DeclarationKind::Library => "library",
             DeclarationKind::System => "system",
+            DeclarationKind::Protocol => "protocol",
         }
     }
 }
@@ -79,6 +83,9 @@ impl DeclarationKind {
 pub struct Steps {
     /// The configuration.
     pub word: String,
+    /// For a protocol, the state in full: a line for the shared variables, and one for each
+    /// process.
+    pub values: Vec<String>,
     /// `init` and the bad sets, as far as they hold it.
     pub sets: Vec<String>,
     /// Each successor, with its rule's name.
@@ -109,6 +116,11 @@ pub fn token_classes(text: &str) -> Vec<(Range<usize>, TokenClass)> {
     let classified = syntax::lex(text).filter_map(|lexeme| {
         let class = match lexeme.token {
             token if token.is_keyword() => TokenClass::Keyword,
+            Name if syntax::protocol::KEYWORDS.contains(&&text[lexeme.range()]) => {
+                TokenClass::Keyword
+            }
+            // Signs that only a protocol has.
+            Invalid if text[lexeme.range()].starts_with(['!', '<', '>']) => TokenClass::Operator,
             Comment => TokenClass::Comment,
             Name | Path if text[lexeme.range()].starts_with(['\'', '"']) => TokenClass::Quoted,
             Slash | Star | Plus | Question | Caret | Ampersand | Minus | Bar | Arrow | Dot
@@ -173,18 +185,25 @@ impl Session {
         let fixed = KEYWORDS
             .into_iter()
             .chain(Reason::CLAUSES.map(Reason::name))
-            .chain(["states", "int"]);
+            .chain(["states", "int", "among", "rename"])
+            .chain(syntax::protocol::KEYWORDS);
         let fixed = fixed
             .chain(Kind::names())
             .chain(Verdict::ALL.map(Verdict::name))
             .chain(BUILT_INS.iter().map(|built_in| built_in.name));
         let system = self.system_named(None).ok();
         let own = system.iter().flat_map(|(system, _)| {
-            system
-                .layout
-                .alphabet
-                .names()
-                .chain(system.layout.local_names())
+            let words = match system.protocol() {
+                Some(protocol) => protocol
+                    .roles
+                    .iter()
+                    .map(|role| &*role.name)
+                    .chain(protocol.named_types.iter().map(|ty| &*ty.name))
+                    .chain(protocol.variables.iter().map(|own| &*own.name))
+                    .collect(),
+                None => Vec::from_iter(system.layout.alphabet.names()),
+            };
+            words.into_iter().chain(system.layout.local_names())
         });
         let names = self
             .scope
@@ -212,6 +231,10 @@ impl Session {
     fn steps_from(&mut self, word: &str) -> Result<Steps, Vec<Problem>> {
         let failed = |message: String| vec![Problem::new(Severity::Error, message)];
         let (definition, _) = self.system_named(None).map_err(|problem| vec![*problem])?;
+        if let Some(protocol) = definition.protocol() {
+            return super::walk::steps_from(protocol, word, MAX_SUCCESSORS, &self.budget())
+                .map_err(|problem| vec![*problem]);
+        }
         // Only statements have a parser, so the word is read as a definition's body. Messages quote
         // a line of the same length that reads as the user typed it.
         let word = syntax::decode(word.as_bytes());
@@ -285,6 +308,7 @@ impl Session {
         };
         Ok(Steps {
             word: spelt(&word),
+            values: Vec::new(),
             sets: init.chain(bad).collect(),
             is_cut_short: successors.len() > MAX_SUCCESSORS,
             successors: successors

@@ -2,20 +2,24 @@
 
 mod commands;
 mod diagnostic;
+mod editing;
+mod export;
 mod files;
 mod inspect;
 mod load;
 mod outcome;
 mod save;
 mod tools;
+mod walk;
 
 pub(crate) use diagnostic::PlacedLabel;
 pub use diagnostic::{Diagnostic, Location};
+pub use editing::{Symbol, format};
+pub use export::ExportRequest;
 pub use files::{Disk, Files};
 pub use inspect::{Declaration, DeclarationKind, Steps, TokenClass, is_complete, token_classes};
 pub use outcome::Outcome;
 pub(crate) use outcome::*;
-pub use tools::ExportRequest;
 
 use crate::budget::{Budget, Monitor};
 use crate::compile::Scope;

@@ -4,10 +4,11 @@ use crate::automata::{Dfa, Word};
 use crate::budget::Exhausted;
 use crate::compile::{Family, PictureFormat};
 use crate::formats::sym::Listing;
-use crate::model::{Familiar, Kind, Positional, System, Verdict};
+use crate::lift;
+use crate::model::{Familiar, Generator, Kind, Positional, System, Verdict};
 use crate::permutation::Permutation;
 use crate::safety::{BadRun, Proof};
-use crate::synth::{Discovery, Engine, Refutation};
+use crate::synth::{Discovery, Engine, Further, Refutation};
 use crate::verify::{Failure, Images, Judgement};
 use num_bigint::BigUint;
 use std::path::PathBuf;
@@ -22,6 +23,7 @@ pub struct Outcome {
     pub(crate) expect: Option<Verdict>,
     pub(crate) elapsed: Duration,
     pub(crate) answer: Answer,
+    pub(crate) place: Option<super::PlacedLabel>,
 }
 
 pub(crate) enum Answer {
@@ -40,8 +42,23 @@ pub(crate) enum Answer {
         /// The names of the rules that are known never to fire.
         never_fire: Vec<String>,
     },
+    ProtocolProve(lift::Proof),
+    ProtocolExplore {
+        sizes: Vec<usize>,
+        modulo: Option<String>,
+        /// The generators that `reduced` found.
+        found: Option<Vec<String>>,
+        only_counts: bool,
+        exploration: lift::Exploration,
+    },
+
+    ProtocolDiscover(ProtocolGroup),
     Explore {
         length: usize,
+        /// The group that `reduced` found.
+        found: Option<Discovery>,
+        /// Whether there is no bad set, and so no verdict.
+        only_counts: bool,
         modulo: Option<String>,
         states: usize,
         result: Result<Option<BadRun>, Exhausted>,
@@ -53,7 +70,9 @@ pub(crate) enum Answer {
         verification: Verification,
     },
     Instantiate {
-        length: usize,
+        sizes: Vec<usize>,
+        /// What the points are, if not just the positions or the processes of one role.
+        legend: Option<String>,
         generators: Vec<Permutation>,
         order: BigUint,
     },
@@ -74,6 +93,13 @@ pub(crate) enum Answer {
     Assert(Option<Difference>),
 }
 
+pub(crate) struct ProtocolGroup {
+    /// What was found for each role.
+    pub roles: Vec<Discovery>,
+    /// The types whose values are all alike, if that was asked.
+    pub renamed: Option<Vec<String>>,
+}
+
 #[derive(Clone, Copy)]
 pub(crate) enum Role {
     Using,
@@ -90,6 +116,37 @@ pub(crate) struct Verification {
     /// For a group that does not hold, the generator at fault.
     pub generator: Option<String>,
     pub elapsed: Duration,
+    pub setting: Setting,
+}
+
+/// How a verification stands to what the system can reach, and to its rules.
+#[derive(Clone, Default)]
+pub(crate) struct Setting {
+    /// Whether it was judged only where the system can be.
+    pub is_on_reachable: bool,
+    /// The set on which it then holds.
+    pub invariant: Option<Dfa>,
+    pub witness_run: WitnessRun,
+    /// Every rule that has a step without a match. Empty if that was not found out.
+    pub breaking_rules: Vec<String>,
+}
+
+#[derive(Clone, Default)]
+pub(crate) enum WitnessRun {
+    #[default]
+    Unknown,
+    Unreachable,
+    /// From `init` to the witness. On the reachable set, the pattern may make some of the moves.
+    Found(Vec<Word>),
+}
+
+/// A symmetry that `regsym check` found outside the library.
+pub(crate) enum Finding {
+    Positions(Vec<Generator>),
+    Further(Further),
+    WhereReachable(Familiar),
+    /// All values of a protocol's type are alike.
+    Values(String),
 }
 
 pub(crate) struct Survey {
@@ -99,6 +156,9 @@ pub(crate) struct Survey {
     pub compared_at: Option<Vec<usize>>,
     /// The places in `entries` of the failures that hold out longest.
     pub nearest_misses: Vec<usize>,
+    pub shows_table: bool,
+    /// `None` if it was not sought.
+    pub beyond: Option<Vec<Finding>>,
 }
 
 pub(crate) struct Entry {
@@ -122,6 +182,8 @@ pub(crate) struct Symmetry {
     pub familiar: Option<Familiar>,
     /// False if another entry may contain it after all.
     pub is_compared: bool,
+    /// The role of a protocol whose processes it moves.
+    pub role: Option<String>,
     /// `None` if the system has no `init`.
     pub init: Option<Preservation>,
     pub bad: Vec<BadSetPreservation>,
@@ -154,6 +216,7 @@ pub(crate) struct Synthesised {
     pub known_as: Option<String>,
     /// Whether it is known to move no configuration.
     pub is_identity: bool,
+    pub needs_stack: bool,
     pub engine: Engine,
     pub rounds: usize,
 }
@@ -174,7 +237,7 @@ pub(crate) enum Picture {
 }
 
 pub(crate) struct PicturedState {
-    pub word: Word,
+    pub label: String,
     pub is_initial: bool,
     pub is_bad: bool,
 }
@@ -216,9 +279,20 @@ impl Verification {
 }
 
 impl Outcome {
+    /// Where its command is written.
+    pub fn location(&self) -> Option<super::Location<'_>> {
+        self.place.as_ref().map(super::PlacedLabel::location)
+    }
+
+    /// Whether its verdict is the one that `expect` names, or without that is no bad news.
+    pub fn is_as_expected(&self) -> bool {
+        super::Status::of(self) == super::Status::Success
+    }
     pub(crate) fn never_fire(&self) -> &[String] {
         match &self.answer {
             Answer::Prove { never_fire, .. } | Answer::Explore { never_fire, .. } => never_fire,
+            Answer::ProtocolProve(lift::Proof::Safe { never_fire, .. }) => never_fire,
+            Answer::ProtocolExplore { exploration, .. } => &exploration.never_fire,
             _ => &[],
         }
     }
@@ -240,10 +314,34 @@ impl Outcome {
             Answer::Discover(Discovery {
                 stopped: Some(_), ..
             }) => Verdict::Unknown,
+            Answer::ProtocolDiscover(ProtocolGroup { roles, .. }) => {
+                return roles
+                    .iter()
+                    .any(|role| role.stopped.is_some())
+                    .then_some(Verdict::Unknown);
+            }
+            Answer::Explore {
+                only_counts: true, ..
+            } => return None,
+            Answer::ProtocolProve(proof) => match proof {
+                lift::Proof::Safe { .. } | lift::Proof::CannotStart => Verdict::Safe,
+                lift::Proof::Unsafe(_) => Verdict::Unsafe,
+                lift::Proof::OnlyWithTwo(_) => Verdict::Unknown,
+            },
+            Answer::ProtocolExplore {
+                only_counts,
+                exploration,
+                ..
+            } => match exploration.result {
+                Err(_) => Verdict::Unknown,
+                Ok(_) if *only_counts => return None,
+                Ok(None) => Verdict::Safe,
+                Ok(Some(_)) => Verdict::Unsafe,
+            },
             Answer::Found(_) => Verdict::Found,
             Answer::NoPattern(_) => Verdict::None,
             Answer::Prove {
-                proof: Proof::Invariant(_) | Proof::Image { .. },
+                proof: Proof::Invariant(_) | Proof::Counting(_) | Proof::Image { .. },
                 ..
             }
             | Answer::Explore {

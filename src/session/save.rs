@@ -1,7 +1,7 @@
 //! A session as `.sym` text.
 
 use super::Session;
-use crate::compile::{BindingId, Found, FoundPattern, Meaning, Namespace};
+use crate::compile::{BindingId, Found, FoundPattern, Meaning, Namespace, Part};
 use crate::formats::sym;
 use crate::syntax::{Token, lex, quote};
 
@@ -40,12 +40,13 @@ impl Session {
     pub(super) fn found_declaration(&self, found: &Found, id: BindingId) -> Option<String> {
         let (members, system) = (found.value.get()?, found.system.built()?);
         let name = quote(&found.name);
+        let fits_every_system = found.is_group && found.only_moves_positions();
         let is_hidden = |word: &str| {
             let is_redefined = self
                 .scope
                 .lookup(Namespace::Value, word, id)
                 .is_some_and(|own| !self.scope.is_standard(own));
-            is_redefined || (!found.is_group && found.system.layout.declares(word))
+            is_redefined || (!fits_every_system && found.system.layout.declares(word))
         };
         let library_name = |member: &FoundPattern| {
             member
@@ -53,17 +54,32 @@ impl Session {
                 .clone()
                 .filter(|text| !lex(text).any(|lexeme| is_hidden(&text[lexeme.range()])))
         };
-        // A discovered group fits every system, so it is not declared `on` its own.
+        let confined = |member: &FoundPattern| match &member.part {
+            None => library_name(member),
+            Some(Part::Values(name)) => Some(format!("rename({})", quote(name))),
+            Some(Part::Role(role)) => Some(format!(
+                "among({}, {})",
+                quote(role),
+                library_name(member)
+                    .unwrap_or_else(|| sym::pattern(&member.pattern, &system.alphabet))
+            )),
+        };
+
         if found.is_group {
             let generators = sym::group(&found.labelled()?, &system.alphabet, |index| {
-                library_name(&members[index])
+                confined(&members[index])
             });
-            return Some(format!("group {name} = {generators};"));
+            let home = if fits_every_system {
+                String::new()
+            } else {
+                format!(" on {}", quote(&system.name))
+            };
+            return Some(format!("group {name}{home} = {generators};"));
         }
 
         let only = members.first()?;
         let pattern =
-            library_name(only).unwrap_or_else(|| sym::pattern(&only.pattern, &system.alphabet));
+            confined(only).unwrap_or_else(|| sym::pattern(&only.pattern, &system.alphabet));
         let head = format!("pattern {name} on {}", quote(&system.name));
         if system.has_every_word() {
             return Some(format!("{head} = {pattern};"));

@@ -13,6 +13,8 @@ pub struct Name {
 pub struct Statement {
     pub kind: StatementKind,
     pub span: Span,
+    /// The items of a system or protocol that were left out for their syntax errors.
+    pub skipped: Vec<Span>,
 }
 
 #[derive(Debug)]
@@ -34,6 +36,7 @@ pub enum StatementKind {
         name: Name,
         entries: Vec<Entry>,
     },
+    Protocol(super::protocol::ast::Protocol),
     Command(Command),
     /// Holds a syntax error, which has been reported.
     Broken,
@@ -109,11 +112,20 @@ pub struct Command {
     pub expect: Option<Name>,
 }
 
+/// What follows `at`: a length, or the number of processes of each role.
+#[derive(Debug)]
+pub struct Sizes {
+    pub numbers: Vec<Name>,
+    pub span: Span,
+}
+
 #[derive(Debug)]
 pub enum Task {
     Verify {
         subject: Expr,
         demands: Demands,
+        /// The `reachable` of `on reachable(S)`.
+        part: Option<Name>,
     },
     Check {
         library: Name,
@@ -124,6 +136,7 @@ pub enum Task {
     },
     Discover {
         name: Name,
+        demands: Demands,
     },
     Prove {
         bad: Option<Name>,
@@ -131,12 +144,14 @@ pub enum Task {
     },
     Explore {
         bad: Option<Name>,
-        length: Name,
+        length: Sizes,
         modulo: Option<Expr>,
+        /// The `reduced` that may follow the length.
+        manner: Option<Name>,
     },
     Instantiate {
         subject: Expr,
-        length: Name,
+        length: Sizes,
     },
     Apply {
         subject: Expr,
@@ -147,7 +162,7 @@ pub enum Task {
     },
     Draw {
         subject: Expr,
-        length: Option<Name>,
+        length: Option<Sizes>,
         path: Name,
     },
     Assert {
@@ -160,7 +175,7 @@ pub enum Task {
 impl Task {
     /// The name that the command declares.
     pub fn bound_name(&self) -> Option<&Name> {
-        if let Task::Synth { name, .. } | Task::Discover { name } = self {
+        if let Task::Synth { name, .. } | Task::Discover { name, .. } = self {
             Some(name)
         } else {
             None

@@ -29,6 +29,10 @@ pub struct Problem {
     /// The first is the place of the problem itself.
     pub labels: Vec<Label>,
     pub help: Option<String>,
+    /// What was probably meant in place of the text that it points at.
+    pub suggestion: Option<String>,
+    /// Whether it points at a name that nothing declares.
+    pub is_about_unknown_name: bool,
 }
 
 impl Problem {
@@ -38,6 +42,8 @@ impl Problem {
             message: message.into(),
             labels: Vec::new(),
             help: None,
+            suggestion: None,
+            is_about_unknown_name: false,
         }
     }
 
@@ -62,6 +68,23 @@ impl Problem {
         self
     }
 
+    pub fn about_unknown_name(self) -> Self {
+        Problem {
+            is_about_unknown_name: true,
+            ..self
+        }
+    }
+
+    /// Suggests a name in place of the one that it points at.
+    pub fn meaning(self, name: &str) -> Self {
+        let name = super::quote(name);
+        Problem {
+            help: Some(format!("did you mean `{name}`?")),
+            suggestion: Some(name.into_owned()),
+            ..self
+        }
+    }
+
     /// Suggests the candidate nearest to a misspelt name, or else gives `otherwise`.
     pub fn suggest<'a>(
         self,
@@ -69,9 +92,10 @@ impl Problem {
         candidates: impl IntoIterator<Item = &'a str>,
         otherwise: impl Into<String>,
     ) -> Self {
+        let problem = self.about_unknown_name();
         match nearest(name, candidates) {
-            Some(near) => self.help(format!("did you mean `{}`?", super::quote(near))),
-            None => self.help(otherwise),
+            Some(near) => problem.meaning(near),
+            None => problem.help(otherwise),
         }
     }
 

@@ -321,7 +321,18 @@ impl Scene<'_> {
                 .into_iter()
                 .filter(|keyword| self.expects(keyword) && !self.expects("name"))
         };
-        let first = self.token(self.line_start);
+        // A block needs no `;`, so its end may lie between the last one and this statement.
+        let ends_block = |index: &usize| {
+            matches!(
+                self.token(*index),
+                Some(Token::CloseBrace | Token::Protocol)
+            )
+        };
+        let first = self.token(
+            (self.line_start..self.at)
+                .find(|index| !ends_block(index))
+                .unwrap_or(self.at),
+        );
         let help = match self.token(self.at) {
             _ if self.expects("path") => {
                 "write the path in double quotes: `\"model.sym\"`".to_owned()

@@ -24,6 +24,12 @@ const fn form(keyword: &'static str, syntax: &'static str, summary: &'static str
 
 const STATEMENTS: &[Form] = &[
     form(
+        "protocol",
+        "protocol NAME { process ROLE { x: bool = false; } rule go(p: ROLE) { p.x := true; } }",
+        "Declares a protocol. Its items are type, shared, process, rule, init, bad, invariant and \
+         let.",
+    ),
+    form(
         "system",
         "system NAME { alphabet a, b; rule .* a/b .*; init a+; bad b+; }",
         "Declares a system of words. Its items are alphabet, configs, rule, action, init, bad and \
@@ -56,7 +62,7 @@ const STATEMENTS: &[Form] = &[
     ),
     form(
         "verify",
-        "verify P [on S] [as KIND] [where C, …];",
+        "verify P [on S | on reachable(S)] [as KIND] [where C, …];",
         "Proves a symmetry for every length, or shows the shortest step that breaks it. KIND is \
          simulation, homomorphism, complete or process.",
     ),
@@ -73,8 +79,9 @@ const STATEMENTS: &[Form] = &[
     ),
     form(
         "discover",
-        "discover NAME [on S];",
-        "Finds generators for the whole group of process symmetries, and calls that group NAME.",
+        "discover NAME [on S] [as complete] [where preserves L, …];",
+        "Finds generators for the whole group of process symmetries, and calls that group NAME. \
+         `as complete` also finds renamings, and symmetries within a section.",
     ),
     form(
         "prove",
@@ -83,8 +90,9 @@ const STATEMENTS: &[Form] = &[
     ),
     form(
         "explore",
-        "explore [BAD] [on S] at N [modulo GROUP];",
-        "Searches one instance, breadth first.",
+        "explore [BAD] [on S] at N [modulo GROUP | reduced];",
+        "Searches one instance, breadth first. `reduced` finds and proves a group by itself. With \
+         several roles, write `at (2, 3)`.",
     ),
     form(
         "instantiate",
@@ -146,7 +154,51 @@ const SYSTEM_ITEMS: &[Form] = &[
     ),
 ];
 
+const PROTOCOL_ITEMS: &[Form] = &[
+    form(
+        "type",
+        "type NAME = {a, b};",
+        "Names an enumeration, or a range such as `0..3`. With no `=`, its values are opaque.",
+    ),
+    form(
+        "shared",
+        "shared x: TYPE [= VALUE];",
+        "Declares a variable of the whole protocol. A role as its type makes it a pointer, and \
+         `ROLE?` one that may be `none`.",
+    ),
+    form(
+        "process",
+        "process ROLE { x: TYPE [= VALUE]; … }",
+        "Declares any number of processes, each with these variables.",
+    ),
+    form(
+        "rule",
+        "rule NAME(p: ROLE, v: TYPE) when GUARD { p.x := v; }",
+        "Adds a step for all arguments that meet the guard.",
+    ),
+    form(
+        "init",
+        "init CONDITION;",
+        "Adds a demand on the initial states.",
+    ),
+    form("bad", "bad NAME = CONDITION;", "Says what must never hold."),
+    form(
+        "invariant",
+        "invariant NAME = CONDITION;",
+        "Says what must always hold.",
+    ),
+    form(
+        "let",
+        "let NAME(p: ROLE) = EXPRESSION;",
+        "Names an expression.",
+    ),
+];
+
 impl Form {
+    /// What stands inside a `protocol`.
+    pub fn protocol_items() -> &'static [Form] {
+        PROTOCOL_ITEMS
+    }
     /// The declarations and the commands.
     pub fn statements() -> &'static [Form] {
         STATEMENTS

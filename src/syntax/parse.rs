@@ -2,9 +2,10 @@
 
 use super::ast::{Expr, ExprKind, Link, Name, Parameter, Statement, StatementKind};
 use super::explain::{Stumble, explain};
-use super::quote::unquote;
-use super::{Lexeme, Problem, SourceId, Span, Token, excerpt, grammar, lex};
+use super::quote::name_of;
+use super::{Lexeme, Problem, SourceId, Span, Token, excerpt, grammar, lex, protocol};
 use lalrpop_util::ParseError;
+use rustc_hash::FxHashMap;
 
 /// How deep an expression may be. Later passes, and dropping the tree, recurse on it.
 const MAX_NESTING: u16 = 1000;
@@ -28,6 +29,8 @@ pub struct Context<'a> {
     stumbles: Vec<Stumble>,
     error_count: &'a std::cell::Cell<usize>,
     too_deep: bool,
+    /// The protocols of the text, by where they begin.
+    protocols: FxHashMap<usize, protocol::ast::Protocol>,
 }
 
 impl Context<'_> {
@@ -41,23 +44,62 @@ impl Context<'_> {
     }
 
     pub fn name(&mut self, start: usize, end: usize) -> Name {
-        let (raw, span) = (&self.text[start..end], self.span(start, end));
-        if raw.contains('\u{fffd}') {
-            self.complain(super::characters::undecodable(span));
+        let (name, problem) = name_of(&self.text[start..end], self.span(start, end));
+        problem
+            .into_iter()
+            .for_each(|problem| self.complain(problem));
+        name
+    }
+
+    pub fn protocol(&mut self, start: usize) -> StatementKind {
+        self.protocols
+            .remove(&start)
+            .map_or(StatementKind::Broken, StatementKind::Protocol)
+    }
+
+    /// Parses each protocol, and leaves one token in its place. Says whether the last is
+    /// unfinished.
+    ///
+    /// `protocol` is a keyword only where a statement begins, which no other name can.
+    fn take_protocols(&mut self, lexemes: &mut Vec<Lexeme>) -> bool {
+        let (mut kept, mut read, mut depth) = (0, 0, 0usize);
+        let (mut begins_statement, mut is_block, mut is_unfinished) = (true, false, false);
+        while let Some(mut lexeme) = lexemes.get(read).copied() {
+            let mut taken = 1;
+            if begins_statement
+                && lexeme.token == Token::Name
+                && &self.text[lexeme.range()] == "protocol"
+            {
+                taken = protocol::extent(&lexemes[read..]);
+                let parsed = protocol::parse(self.source, self.text, &lexemes[read..read + taken]);
+                lexeme = Lexeme::new(
+                    Token::Protocol,
+                    lexeme.range().start..lexemes[read + taken - 1].range().end,
+                );
+                self.protocols
+                    .extend(parsed.protocol.map(|own| (lexeme.range().start, own)));
+                self.problems.extend(parsed.problems);
+                is_unfinished = parsed.is_unfinished;
+            }
+            if begins_statement {
+                is_block = matches!(lexeme.token, Token::System | Token::Library)
+                    && lexemes
+                        .get(read + 2)
+                        .is_some_and(|third| third.token == Token::OpenBrace);
+            }
+            match lexeme.token {
+                Token::OpenBrace => depth += 1,
+                Token::CloseBrace => depth = depth.saturating_sub(1),
+                _ => {}
+            }
+            begins_statement = depth == 0
+                && (matches!(lexeme.token, Token::Semicolon | Token::Protocol)
+                    || (is_block && lexeme.token == Token::CloseBrace));
+            lexemes[kept] = lexeme;
+            (kept, read) = (kept + 1, read + taken);
         }
-        let text = match raw.as_bytes()[0] {
-            b'"' => raw[1..raw.len() - 1].into(),
-            b'\'' => unquote(&raw[1..raw.len() - 1])
-                .map(Box::from)
-                .unwrap_or_else(|| {
-                    let problem =
-                        Problem::error("malformed escape in a quoted name", span, "in this name");
-                    self.complain(problem.help(r"the escapes are `\'`, `\\` and `\u{7f}`"));
-                    raw.into()
-                }),
-            _ => raw.into(),
-        };
-        Name { text, span }
+        lexemes.truncate(kept);
+        is_unfinished
     }
 
     pub fn parameter(&mut self, name: Name, annotation: Option<Name>) -> Parameter {
@@ -166,6 +208,7 @@ struct Run {
     problems: Vec<Problem>,
     stumbles: Vec<Stumble>,
     lexemes: Vec<Lexeme>,
+    ends_in_protocol: bool,
 }
 
 pub struct Parsed {
@@ -194,10 +237,8 @@ fn run(source: SourceId, text: &str, ending: Ending) -> Run {
             problems,
             stumbles: Vec::new(),
             lexemes,
+            ends_in_protocol: false,
         };
-    }
-    if ending == Ending::Lenient {
-        lexemes.push(Lexeme::new(Token::Semicolon, text.len()..text.len()));
     }
     let error_count = std::cell::Cell::new(0);
     let mut context = Context {
@@ -207,7 +248,12 @@ fn run(source: SourceId, text: &str, ending: Ending) -> Run {
         stumbles: Vec::new(),
         error_count: &error_count,
         too_deep: false,
+        protocols: FxHashMap::default(),
     };
+    let ends_in_protocol = context.take_protocols(&mut lexemes);
+    if ending == Ending::Lenient {
+        lexemes.push(Lexeme::new(Token::Semicolon, text.len()..text.len()));
+    }
     let tokens = lexemes.iter().map(|lexeme| {
         let range = lexeme.range();
         if error_count.get() < MAX_ERRORS {
@@ -227,16 +273,19 @@ fn run(source: SourceId, text: &str, ending: Ending) -> Run {
         problems: context.problems,
         stumbles: context.stumbles,
         lexemes,
+        ends_in_protocol,
     }
 }
 
-/// The statements of a text, and its syntax errors. A statement with an error is `Broken`.
+/// The statements of a text, and its syntax errors. A statement with an error is `Broken`, but a
+/// system or protocol keeps its other items.
 pub fn parse(source: SourceId, text: &str, ending: Ending) -> Parsed {
     let Run {
         mut statements,
         mut problems,
         stumbles,
         lexemes,
+        ..
     } = run(source, text, ending);
     let mut places: Vec<usize> = problems.iter().map(|problem| problem.offset()).collect();
     for stumble in &stumbles {
@@ -252,9 +301,30 @@ pub fn parse(source: SourceId, text: &str, ending: Ending) -> Parsed {
     }
     for statement in &mut statements {
         let range = statement.span.range();
-        if places
-            .iter()
-            .any(|place| range.contains(place) || (*place == text.len() && range.end == text.len()))
+        let is_inside = |place: &&usize| {
+            range.contains(place) || (**place == text.len() && range.end == text.len())
+        };
+        let ends_item = |lexeme: &Lexeme| lexeme.token == Token::Semicolon;
+        for &place in places.iter().filter(is_inside) {
+            let own = || {
+                lex(&text[range.clone()])
+                    .filter(ends_item)
+                    .map(|lexeme| range.start + lexeme.range().end)
+            };
+            let (start, end) = (
+                own().take_while(|&end| end <= place).last(),
+                own().find(|&end| end > place + 1),
+            );
+            statement.skipped.push(Span::new(
+                source,
+                start.unwrap_or(range.start)..end.unwrap_or(range.end),
+            ));
+        }
+        if !statement.skipped.is_empty()
+            && !matches!(
+                statement.kind,
+                StatementKind::System { .. } | StatementKind::Protocol(_)
+            )
         {
             statement.kind = StatementKind::Broken;
         }
@@ -271,7 +341,10 @@ pub fn is_complete(text: &str) -> bool {
     let last = lex(text).last().map_or("", |lexeme| &text[lexeme.range()]);
     let open_comment = last.starts_with("/*") && Token::of(last).is_none();
     let Run {
-        stumbles, lexemes, ..
+        stumbles,
+        lexemes,
+        ends_in_protocol,
+        ..
     } = run(SourceId::default(), text, Ending::Lenient);
     let count = |brace: &str| {
         lexemes
@@ -283,5 +356,5 @@ pub fn is_complete(text: &str) -> bool {
     // No further line mends an earlier error, so only an open block is worth waiting for.
     let ran_out =
         stumbles.iter().any(at_end) && (stumbles.iter().all(at_end) || count("{") > count("}"));
-    !(open_comment || last.starts_with("///") || ran_out)
+    !(open_comment || last.starts_with("///") || ran_out || ends_in_protocol)
 }

@@ -1,6 +1,7 @@
 //! Writing names so that they read back the same and cannot drive a terminal.
 
-use super::Token;
+use super::ast::Name;
+use super::{Problem, Span, Token};
 use std::borrow::Cow;
 use unicode_normalization::char::is_combining_mark;
 use unicode_normalization::is_nfc;
@@ -57,6 +58,26 @@ pub fn unquote(inner: &str) -> Option<String> {
         };
     }
     Some(name + rest)
+}
+
+/// The name that a token stands for, and what is wrong with it, if anything.
+pub fn name_of(raw: &str, span: Span) -> (Name, Option<Problem>) {
+    let mut problem = raw
+        .contains('\u{fffd}')
+        .then(|| super::characters::undecodable(span));
+    let text = match raw.as_bytes()[0] {
+        b'"' => raw[1..raw.len() - 1].into(),
+        b'\'' => unquote(&raw[1..raw.len() - 1])
+            .map(Box::from)
+            .unwrap_or_else(|| {
+                let malformed =
+                    Problem::error("malformed escape in a quoted name", span, "in this name");
+                problem.get_or_insert(malformed.help(r"the escapes are `\'`, `\\` and `\u{7f}`"));
+                raw.into()
+            }),
+        _ => raw.into(),
+    };
+    (Name { text, span }, problem)
 }
 
 /// A word as `.sym` writes it.

@@ -16,6 +16,8 @@ pub enum Token {
     Comment,
     /// A `(` that follows a name directly.
     CallOpen,
+    /// A whole `protocol NAME { … }`, which has a grammar of its own.
+    Protocol,
     /// Text that is no token. It reaches the parser so that error recovery sees it.
     Invalid,
     #[token("(")]

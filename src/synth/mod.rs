@@ -2,10 +2,11 @@
 
 mod discover;
 mod letters;
+mod mirror;
 mod positions;
 mod sat;
 
-pub use discover::{Discovery, LengthReport, discover};
+pub use discover::{Discovery, Further, LengthReport, Shape, discover, discover_complete};
 
 use crate::automata::{Dfa, Pair};
 use crate::budget::{Budget, Limited, attempt};
@@ -78,6 +79,14 @@ pub enum Refutation {
 
 /// The steps that `auto` gives `letters` before it asks `positions` too.
 const HEAD_START: u64 = 6_000_000;
+
+/// The steps that `auto` gives the search for a mirror.
+const MIRROR_EFFORT: u64 = 20_000_000;
+
+/// The steps that a regular pattern gets once there is a mirror, and those for each edge of the
+/// steps.
+const PREFERENCE_EFFORT: u64 = 400_000;
+const PREFERENCE_PER_EDGE: u64 = 500;
 /// The steps that `auto` gives `positions` before it hands over.
 const POSITIONS_EFFORT: u64 = 150_000_000;
 
@@ -167,6 +176,48 @@ pub fn synthesise(request: Request, engine: Engine, budget: &Budget) -> Limited<
             Ok(Synthesis::GaveUp)
         };
     }
+    let may_mirror = engine == Engine::Auto
+        && may_permute
+        && request.max_states.is_none()
+        && !request.asks(Reason::Proves);
+    let is_steered = [Reason::Nontrivial, Reason::Includes, Reason::Extends]
+        .into_iter()
+        .any(|reason| request.asks(reason));
+    let mirror = if may_mirror && is_steered {
+        attempt(mirror::search(request, &budget.with_effort(MIRROR_EFFORT)))?.flatten()
+    } else {
+        None
+    };
+    let Some(pattern) = mirror else {
+        return regular(request, engine, may_permute, budget);
+    };
+    // A regular pattern is of more use, so it is preferred if it comes soon.
+    Ok(
+        match attempt(regular(
+            request,
+            engine,
+            may_permute,
+            &budget.with_effort(
+                PREFERENCE_EFFORT + PREFERENCE_PER_EDGE * request.system.step.edge_count() as u64,
+            ),
+        ))? {
+            Some(found @ Synthesis::Found(_)) => found,
+            _ => Synthesis::Found(Solution {
+                pattern,
+                transducer: None,
+                engine: Engine::Positions,
+                rounds: 0,
+            }),
+        },
+    )
+}
+
+fn regular(
+    request: Request,
+    engine: Engine,
+    may_permute: bool,
+    budget: &Budget,
+) -> Limited<Synthesis> {
     let mut letters = letters::Search::new(request);
     if engine == Engine::Auto && may_permute {
         if !request.asks(Reason::Permutation)

@@ -12,6 +12,7 @@
 //!
 //! Labels that neither automaton tells apart are one class, and only classes are picked and held.
 
+use super::held::releasable;
 use super::reversal::escaping_mirror_image;
 use crate::automata::{Class, Dfa, Layers, LetterClasses, Pair, Side, StateId, shortest};
 use crate::budget::{Budget, Limited, attempt};
@@ -21,6 +22,9 @@ use smallvec::SmallVec;
 /// The steps that the search gets before words are tried at random.
 const QUICK_SEARCH: u64 = 20_000;
 const PROBES: u64 = 200;
+
+/// The steps that may go into finding which letters are worth holding.
+const NARROWING_EFFORT: u64 = 2_000_000;
 
 /// The places of the two automata among those that [`LetterClasses`] is made of.
 const SOURCE: usize = Side::Input as usize;
@@ -39,10 +43,23 @@ pub fn escaping_word(
         return Ok(None);
     }
     let classes = &LetterClasses::of(&[source, target], budget)?;
-    let search = |budget: &Budget| {
+    let search = |is_thorough: bool, budget: &Budget| {
         let word = match positional {
             Positional::Wired(wiring) => {
-                escaping_by_wiring(wiring, source, target, classes, below, budget)?
+                let program = wiring.program();
+                let narrowed = if is_thorough && wiring.width() > 1 {
+                    attempt(releasable(
+                        &program,
+                        source,
+                        classes,
+                        &budget.with_effort(NARROWING_EFFORT),
+                    ))?
+                } else {
+                    None
+                };
+                let pickable =
+                    narrowed.unwrap_or_else(|| vec![classes.all().collect(); program.nodes.len()]);
+                escaping_by_wiring(wiring, &pickable, source, target, classes, below, budget)?
             }
             // A mirror is its own inverse, so it takes the image back to the word.
             Positional::Mirror(fold) => {
@@ -57,12 +74,12 @@ pub fn escaping_word(
         }))
     };
     // The search comes first where it is quick, as its witnesses are the plainest.
-    if let Some(answer) = attempt(search(&budget.with_effort(QUICK_SEARCH)))? {
+    if let Some(answer) = attempt(search(false, &budget.with_effort(QUICK_SEARCH)))? {
         return Ok(answer);
     }
     match attempt(probe(positional, source, target, below, budget))?.flatten() {
         Some(word) => Ok(Some(word)),
-        None => search(budget),
+        None => search(true, budget),
     }
 }
 
@@ -100,8 +117,10 @@ struct Place {
     held: SmallVec<[Class; 4]>,
 }
 
+/// `pickable` has, for each node of the program, the classes that may go to the image first.
 fn escaping_by_wiring(
     wiring: &Wiring,
+    pickable: &[Vec<Class>],
     source: &Dfa,
     target: &Dfa,
     classes: &LetterClasses,
@@ -109,7 +128,7 @@ fn escaping_by_wiring(
     budget: &Budget,
 ) -> Limited<Option<Vec<Class>>> {
     let program = wiring.program();
-    let every_class: Vec<Class> = classes.all().collect();
+
     let readable_in = |state| {
         classes
             .all()
@@ -140,7 +159,7 @@ fn escaping_by_wiring(
             for &(step, to) in &program.nodes[place.node as usize].moves {
                 // A letter that goes to the word now must be one that `source` can read now.
                 let picks = if step.feed == Feed::Only(Side::Output) {
-                    &every_class
+                    &pickable[place.node as usize]
                 } else {
                     &readable[place.source.index()]
                 };

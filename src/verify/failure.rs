@@ -2,6 +2,7 @@
 
 use crate::automata::{Pair, Side, Word, track};
 use crate::model::{ActionId, BadId, Reason};
+use crate::protocol::{Breach, BreachKind};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Failure {
@@ -53,6 +54,8 @@ pub enum Failure {
         expected: Word,
     },
     Unproved(Gap),
+    /// A fault on a protocol, which has states in place of words.
+    Breach(Box<Breach>),
 }
 
 /// Why a simulation does not prove safety.
@@ -87,6 +90,10 @@ impl Failure {
             Failure::Trivial { .. } => Reason::Nontrivial,
             Failure::Differs { .. } => Reason::Extends,
             Failure::Unproved(_) => Reason::Proves,
+            Failure::Breach(breach) => match breach.kind {
+                BreachKind::Step { .. } => Reason::Simulation,
+                BreachKind::Leaves(_) => Reason::Preserves,
+            },
         }
     }
 
@@ -101,6 +108,7 @@ impl Failure {
             | Failure::Differs { from, .. } => Some(from.len()),
             Failure::NoSource { image } => Some(image.len()),
             Failure::NoPermutation { length } => Some(*length),
+            Failure::Breach(breach) => Some(breach.processes()),
             Failure::Trivial { .. } | Failure::Unproved(_) => None,
         }
     }
@@ -131,7 +139,9 @@ impl Failure {
                 expected,
             } => [from, expected].into_iter().chain(image).collect(),
             Failure::Unproved(Gap::Reaches { run, .. }) => run.iter_mut().collect(),
-            Failure::NoPermutation { .. } | Failure::Trivial { .. } => Vec::new(),
+            Failure::NoPermutation { .. } | Failure::Trivial { .. } | Failure::Breach(_) => {
+                Vec::new()
+            }
         }
     }
 }

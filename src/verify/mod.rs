@@ -5,12 +5,14 @@ mod closure;
 mod counting;
 mod failure;
 mod function;
+mod held;
 mod image;
 mod permutation;
 mod positional;
 mod pushdown;
 mod regular;
 mod reversal;
+mod rules;
 mod simulation;
 mod synchronised;
 #[cfg(test)]
@@ -20,6 +22,7 @@ pub use apply::{Images, apply};
 pub use failure::{Failure, Gap};
 pub use image::{ImageProof, check_image};
 pub use permutation::{Instance, instantiate, instantiate_unverified};
+pub use rules::breaks;
 
 use crate::budget::{Budget, Limited, attempt};
 use crate::model::{Action, ActionId, Clause, Kind, Pattern, Positional, System, Wiring};

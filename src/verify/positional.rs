@@ -7,8 +7,8 @@ use super::{Decider, Failure, Shortest, UNBOUNDED, pushdown, regular};
 use crate::automata::{
     Cell, Dfa, Layers, Letter, LetterClasses, Nfa, Pair, Side, Word, letters, track,
 };
-use crate::budget::{Budget, Limited};
-use crate::model::{Action, Clause, Pattern, Positional, Reason, System};
+use crate::budget::{Budget, Limited, attempt};
+use crate::model::{Action, ActionId, Clause, Pattern, Positional, Reason, System};
 use crate::permutation::Permutation;
 use std::collections::BTreeSet;
 
@@ -17,6 +17,11 @@ pub struct Permuting<'a> {
     pub positional: &'a Positional,
     pub budget: &'a Budget,
 }
+
+/// The steps that a whole action gets before its rules are tried one by one, and those that they
+/// get.
+const WHOLE_ACTION_EFFORT: u64 = 3_000_000;
+const EACH_RULE_EFFORT: u64 = 200_000_000;
 
 impl Permuting<'_> {
     fn permute(&self, word: &[Letter]) -> Word {
@@ -43,6 +48,28 @@ impl Permuting<'_> {
         let outside = self.complement(&self.system.configs)?;
         let excused = Nfa::star_of(labels).restricted(&outside, &every_word, self.budget)?;
         Nfa::union(&[action, &excused], self.budget)?.to_dfa(self.budget)
+    }
+
+    /// Whether the action is the union of rules that are each closed under the permutation. The
+    /// automaton of a union can be far harder to search than its parts.
+    fn keeps_each_rule(&self, id: ActionId, action: &Action) -> Limited<bool> {
+        let budget = &self.budget.with_effort(EACH_RULE_EFFORT);
+        let keeps_all = || {
+            let mut parts = Vec::new();
+            for rule in self.system.rules.iter().filter(|rule| rule.action == id) {
+                let steps = self
+                    .system
+                    .restrict(&rule.relation, budget)?
+                    .to_dfa(budget)?;
+                if escaping_word(self.positional, &steps, &steps, UNBOUNDED, budget)?.is_some() {
+                    return Ok(false);
+                }
+                parts.push(steps.into_nfa());
+            }
+            Ok(parts.len() > 1
+                && Nfa::union(&Vec::from_iter(&parts), budget)?.to_dfa(budget)? == *action)
+        };
+        Ok(self.system.rules.len() > 1 && attempt(keeps_all())? == Some(true))
     }
 
     fn differs_from(&self, wanted: &Permutation) -> Limited<Option<Failure>> {
@@ -182,13 +209,25 @@ impl Decider for Permuting<'_> {
             } else {
                 Some(self.with_excused_steps(action)?)
             };
-            let step = escaping_word(
-                self.positional,
-                action,
-                excused.as_ref().unwrap_or(action),
-                below,
-                self.budget,
-            )?;
+            let search = |budget: &Budget| {
+                escaping_word(
+                    self.positional,
+                    action,
+                    excused.as_ref().unwrap_or(action),
+                    below,
+                    budget,
+                )
+            };
+            let first = if self.system.rules.len() > 1 {
+                attempt(search(&self.budget.with_effort(WHOLE_ACTION_EFFORT)))?
+            } else {
+                None
+            };
+            let step = match first {
+                Some(step) => step,
+                None if self.keeps_each_rule(id, action)? => None,
+                None => search(self.budget)?,
+            };
             Ok(step.map(|step| {
                 let (from, to) = (track(&step, Side::Input), track(&step, Side::Output));
                 Failure::Step {

@@ -1,7 +1,8 @@
-//! Exported models in Rumur and Spin. `cargo test -- --ignored checkers` runs these.
+//! Exported models in Rumur, Spin and TLC. `cargo test -- --ignored checkers` runs these.
 
 use crate::hostile_text::hostile_system;
 use crate::oracle::Model;
+use crate::oracle::random_protocol::random_protocol;
 use crate::support::{finish, project, run, session};
 use regsym::{ExportFormat, ExportRequest, Input};
 use std::process::Command;
@@ -19,10 +20,16 @@ fn checked(format: ExportFormat, model: &str) -> Option<u64> {
         .replace("-O2 ", "")
         .replace("-m10000000", "-m1000000");
     let (file, script, safe, count) = match format {
+        ExportFormat::Tla => {
+            return in_tlc(
+                model,
+                "java -XX:TieredStopAtLevel=1 -XX:+UseParallelGC -cp \"$TLC_JAR\" tlc2.TLC Model",
+            );
+        }
         ExportFormat::Murphi => (
             "model.m",
-            "rumur --deadlock-detection off --threads 1 --output model.c model.m && cc -std=c11 \
-             -march=native -o model model.c -lpthread && ./model",
+            "rumur --deadlock-detection off --threads 1 --symmetry-reduction exhaustive --output \
+             model.c model.m && cc -std=c11 -march=native -o model model.c -lpthread && ./model",
             "No error found",
             " states, ",
         ),
@@ -56,6 +63,194 @@ fn checked(format: ExportFormat, model: &str) -> Option<u64> {
             .parse()
             .unwrap(),
     )
+}
+
+/// The same for TLC. The module ends in its own configuration.
+fn in_tlc(model: &str, script: &str) -> Option<u64> {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("Model.tla"), model).unwrap();
+    std::fs::write(
+        folder.path().join("Model.cfg"),
+        model.rsplit_once(".cfg.\n").unwrap().1,
+    )
+    .unwrap();
+    let jar = std::env::var_os("REGSYM_TLC").expect("REGSYM_TLC must name tla2tools.jar");
+    let out = finish(
+        Command::new("sh")
+            .args(["-c", script])
+            .env("TLC_JAR", jar)
+            .current_dir(folder.path()),
+        "",
+    )
+    .out;
+    if !out.contains("No error has been found") {
+        assert!(out.contains("is violated"), "{out}\n{model}");
+        return None;
+    }
+    let (before, _) = out.rsplit_once(" distinct states found").unwrap();
+    before
+        .rsplit(' ')
+        .next()
+        .unwrap()
+        .replace(',', "")
+        .parse()
+        .ok()
+}
+
+/// The model, and whether it came without a warning. `None` if no state is initial.
+fn exported(
+    text: &str,
+    format: ExportFormat,
+    sizes: &[usize],
+    is_reduced: bool,
+) -> Option<(String, bool)> {
+    let mut request = ExportRequest::new(format, sizes.iter().sum());
+    (request.sizes, request.is_reduced, request.module) =
+        (sizes.to_vec(), is_reduced, Some("Model".to_owned()));
+    let mut is_quiet = true;
+    let model = session().export(&Input::Statements(text.to_owned()), &request, |_| {
+        is_quiet = false
+    })?;
+    Some((model, is_quiet))
+}
+
+/// The states or orbits of an instance, if it is safe.
+fn explored(text: &str, sizes: &[usize], is_reduced: bool) -> Option<u64> {
+    let sizes = Vec::from_iter(sizes.iter().map(usize::to_string)).join(", ");
+    let outcome = run(&format!(
+        "{text} explore at ({sizes}) {}",
+        if is_reduced { "reduced" } else { "" }
+    ))
+    .json
+    .remove(0);
+    outcome["states"]
+        .as_u64()
+        .filter(|_| outcome["verdict"] != "unsafe")
+}
+
+fn import(path: &std::path::Path) -> String {
+    format!("import \"{}\";", path.display())
+}
+
+/// Names that the three languages reserve, or cannot spell.
+const AWKWARD: &str = "protocol Model { type end = {begin, IF, 'é \" */'}; shared Init: end = \
+                       begin; shared 'do': array? = none;
+  process array { none_: bool = false; N: -1..1 = 0; }
+  rule 'x\" -- */'(od: array, Next: end) when !od.none_ { od.none_ := true; od.N := any; Init := \
+                       Next; 'do' := od; }
+  bad Symmetry = count(len in array: len.N < -1) > 0; }";
+
+fn protocols_agree_with_explore(format: ExportFormat, random: u64) {
+    let example = |name: &str| import(&project(&format!("examples/{name}.sym")));
+    let mut protocols = vec![
+        (example("lock"), vec![3]),
+        (example("directory"), vec![2]),
+        (example("token_ring"), vec![4]),
+        (example("servers"), vec![2, 2]),
+        (example("barrier"), vec![3]),
+        (AWKWARD.to_owned(), vec![2]),
+    ];
+    for seed in 0..random {
+        let protocol = random_protocol(&mut fastrand::Rng::with_seed(seed));
+        // A bad set ends the search, so half of them have none that can be reached.
+        let text = if seed % 2 == 0 {
+            protocol.text()
+        } else {
+            protocol
+                .text()
+                .replace("bad wrong = ", "bad wrong = false && ")
+        };
+        protocols.push((text, vec![4 - protocol.roles; protocol.roles]));
+    }
+    for (text, sizes) in protocols {
+        if let Some((model, _)) = exported(&text, format, &sizes, false) {
+            assert_eq!(
+                checked(format, &model),
+                explored(&text, &sizes, false),
+                "{text}\n{model}"
+            );
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs rumur and a C compiler"]
+fn rumur_agrees_on_protocols() {
+    protocols_agree_with_explore(ExportFormat::Murphi, 20);
+}
+
+#[test]
+#[ignore = "needs spin and a C compiler"]
+fn spin_agrees_on_protocols() {
+    protocols_agree_with_explore(ExportFormat::Promela, 10);
+}
+
+#[test]
+#[ignore = "needs java and REGSYM_TLC"]
+fn tlc_agrees_on_protocols() {
+    protocols_agree_with_explore(ExportFormat::Tla, 10);
+}
+
+#[test]
+#[ignore = "needs rumur, java, REGSYM_TLC and REGSYM_CORPUS"]
+fn tlc_and_rumur_count_our_orbits_or_the_user_is_told_why_not() {
+    let example = |name: &str| import(&project(&format!("examples/{name}.sym")));
+    let german = import(&crate::corpus::corpus("cubicle/german.cub"));
+    let ordered = "protocol p { process r { x: bool = false; } rule go(p, q: r) when p < q || q \
+                   <= p { p.x := true; } }"
+        .to_owned();
+    let models = [
+        (example("directory"), 3, true),
+        (german, 3, true),
+        (
+            "system s { alphabet i, a, b; init i+; bad b+; rule rendezvous(i/a, i/b); }".to_owned(),
+            5,
+            true,
+        ),
+        (example("token_ring"), 5, false),
+        (example("mirrored_line"), 6, false),
+        (ordered, 3, false),
+    ];
+    for (text, size, fits_murphi) in models {
+        let orbits = explored(&text, &[size], true);
+        let (module, is_quiet) = exported(&text, ExportFormat::Tla, &[size], true).unwrap();
+        assert_eq!(
+            (checked(ExportFormat::Tla, &module), is_quiet),
+            (orbits, true),
+            "{module}"
+        );
+        let (model, is_quiet) = exported(&text, ExportFormat::Murphi, &[size], true).unwrap();
+        assert_eq!(
+            (checked(ExportFormat::Murphi, &model), is_quiet),
+            (explored(&text, &[size], fits_murphi), fits_murphi),
+            "{model}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs java and REGSYM_TLC"]
+fn tlc_agrees_on_a_system_with_hostile_names() {
+    let (module, _) = exported(&hostile_system(), ExportFormat::Tla, &[2], false).unwrap();
+    assert_eq!(
+        checked(ExportFormat::Tla, &module),
+        explored(&hostile_system(), &[2], false)
+    );
+}
+
+#[test]
+#[ignore = "needs java and REGSYM_TLC"]
+fn distributed_tlc_counts_our_orbits_on_loopback() {
+    let text = import(&project("examples/lock.sym"));
+    let (module, _) = exported(&text, ExportFormat::Tla, &[4], true).unwrap();
+    let java =
+        "timeout 90 java -Djava.rmi.server.hostname=127.0.0.1 -XX:+UseParallelGC -cp \"$TLC_JAR\"";
+    let worker = format!("{java} tlc2.tool.distributed.TLCWorker 127.0.0.1 >/dev/null 2>&1 &");
+    let script = format!(
+        "{worker} one=$!; {worker} other=$!; {java} tlc2.tool.distributed.TLCServer Model; kill \
+         $one $other 2>/dev/null; wait"
+    );
+    assert_eq!(in_tlc(&module, &script), Some(9));
 }
 
 fn agree_with_explore(format: ExportFormat) {

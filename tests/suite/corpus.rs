@@ -4,7 +4,7 @@ use crate::support::{Run, contents, length, run_inputs, session};
 use regsym::Input;
 use std::path::PathBuf;
 
-fn corpus(path: &str) -> PathBuf {
+pub fn corpus(path: &str) -> PathBuf {
     PathBuf::from(
         std::env::var_os("REGSYM_CORPUS").expect("REGSYM_CORPUS must name the corpus folder"),
     )
@@ -173,4 +173,97 @@ fn what_was_saved_with_the_first_release_still_runs() {
                 .iter()
                 .all(|outcome| outcome["verdict"] == outcome["expect"])
     );
+}
+
+/// The states of an instance, whether or not it reaches a bad set. `None` if it cannot have so many
+/// processes.
+fn state_count(protocol: &str, processes: usize) -> Option<u64> {
+    let harmless = protocol.replacen("{\n", "{\n  bad never = false;\n", 1);
+    let declaration = harmless.split("\nprove on").next().unwrap();
+    run_inputs(&[Input::Statements(format!(
+        "{declaration} explore never at {processes};"
+    ))])
+    .json
+    .first()?["states"]
+        .as_u64()
+}
+
+#[test]
+#[ignore = "needs REGSYM_CORPUS"]
+fn cubicles_models_get_their_verdicts_counts_and_symmetries() {
+    for row in &table("cubicle.tsv")[1..] {
+        let [model, verdict, least_unsafe, counts @ .., symmetric, _, _] = &row[..] else {
+            panic!("{row:?}")
+        };
+        let proved = run_inputs(&[Input::File(corpus(model))]);
+        let first = proved
+            .json
+            .iter()
+            .find(|outcome| outcome["subject"] == "unsafe")
+            .expect(&proved.diagnostics);
+        assert_eq!(first["verdict"], **verdict, "{model}");
+        assert_eq!(
+            first["run"][0]["processes"]["proc"]
+                .as_array()
+                .map_or("-".to_owned(), |all| all.len().to_string()),
+            *least_unsafe,
+            "{model}"
+        );
+        assert!(
+            verdict == "unsafe" || proved.verdicts().iter().all(|own| *own == "safe"),
+            "{model}"
+        );
+        assert_eq!(
+            on_model(model, "verify symmetric;").verdicts(),
+            [symmetric],
+            "{model}"
+        );
+
+        let converted = session()
+            .convert(&Input::File(corpus(model)), |_| {})
+            .unwrap();
+        for (processes, count) in (1..).zip(counts).filter(|(_, count)| *count != "-") {
+            assert_eq!(
+                state_count(&converted, processes),
+                count.parse().ok(),
+                "{model} at {processes}"
+            );
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs REGSYM_CORPUS"]
+fn cubicles_models_that_are_not_regular_are_refused_by_name_and_place() {
+    for (model, why) in [
+        ("flash_nodata", "an array of processes"),
+        ("bakery_na", "two indices"),
+        ("bakery_lamport", "the type `int`"),
+    ] {
+        let run = run_inputs(&[Input::File(corpus(&format!("cubicle/{model}.cub")))]);
+        run.is_refused_with(why);
+        run.is_refused_with(&format!("{model}.cub:"));
+    }
+}
+
+#[test]
+#[ignore = "needs REGSYM_CORPUS"]
+fn illinois_is_symmetric_where_it_can_be_and_dragon_is_not() {
+    let rows = table("symmetries.tsv");
+    for (name, verdict) in [("illinois", "holds"), ("dragon", "fails")] {
+        let row = rows
+            .iter()
+            .find(|row| row[0].to_lowercase().contains(name))
+            .unwrap();
+        let text = format!(
+            "import \"{}\" as m; verify symmetric on reachable(m);",
+            corpus(&row[0]).display()
+        );
+        assert_eq!(
+            run_inputs(&[Input::Statements(text)]).verdicts(),
+            [verdict],
+            "{}",
+            row[0]
+        );
+    }
 }

@@ -23,26 +23,7 @@ impl Elaborator<'_> {
             }
             _ => None,
         };
-        if let ast::Task::Draw {
-            length: Some(length),
-            ..
-        } = &command.task
-            && shown_system.is_some()
-        {
-            let problem = Problem::error(
-                "a system is drawn without a length",
-                length.span,
-                "only a permutation has wires",
-            );
-            self.report(
-                problem.help(
-                    "remove `at`; a system whose `configs` is finite is drawn as its \
-                     configurations",
-                ),
-                &Frame::default(),
-            );
-            return None;
-        }
+
         let needs_only_positions = matches!(
             command.task,
             ast::Task::Instantiate { .. }
@@ -57,6 +38,17 @@ impl Elaborator<'_> {
             }
             name => self.system(name, span)?,
         };
+        if let ast::Task::Draw { length, .. } = &command.task
+            && shown_system.is_some()
+        {
+            self.check_drawn_system(length.as_ref(), &system, span);
+        }
+        if system.protocol().is_some() {
+            self.check_on_protocol(&command.task, &system, span);
+            if self.is_broken {
+                return None;
+            }
+        }
         let frame = &mut self.outer_frame(Some(&system));
         let (task, subject) =
             self.task(&command.task, &system, shown_system.is_some(), span, frame);
@@ -84,6 +76,26 @@ impl Elaborator<'_> {
         };
         let latest = |namespace| self.scope.lookup(namespace, &name.text, self.scope.end());
         (latest(Namespace::System) > latest(Namespace::Value)).then_some(name)
+    }
+
+    /// A system is drawn whole, and a protocol at one size.
+    fn check_drawn_system(&mut self, sizes: Option<&ast::Sizes>, system: &SystemDef, span: Span) {
+        let problem = match (sizes, system.protocol()) {
+            (Some(sizes), None) => Problem::error(
+                "a system is drawn without a length",
+                sizes.span,
+                "only a permutation has wires",
+            )
+            .help("remove `at`; a system whose `configs` is finite is drawn as its configurations"),
+            (None, Some(_)) => Problem::error(
+                "a protocol is drawn for some number of processes",
+                span,
+                "how many?",
+            )
+            .help("add the number before `to`, as in `at 2`"),
+            _ => return,
+        };
+        self.report(problem, &Frame::default());
     }
 
     fn task(
@@ -117,10 +129,10 @@ impl Elaborator<'_> {
                 path,
             } => {
                 let shown = shown(self, subject);
-                let length = length
+                let sizes = length
                     .as_ref()
-                    .map(|length| self.number(length, frame) as usize);
-                if length.is_none()
+                    .map(|length| self.sizes(length, system, frame));
+                if sizes.is_none()
                     && matches!(shown, Shown::Subject(Subject { is_group: true, .. }))
                 {
                     let problem =
@@ -149,20 +161,25 @@ impl Elaborator<'_> {
                 (
                     Task::Draw {
                         shown,
-                        length,
+                        sizes,
                         path: PathBuf::from(&*path.text),
                         format,
                     },
                     Some(subject.span),
                 )
             }
-            ast::Task::Verify { subject, demands } => (
-                self.verify(subject, demands, system, frame),
+            ast::Task::Verify {
+                subject,
+                demands,
+                part,
+            } => (
+                self.verify(subject, demands, part.as_ref(), system, frame),
                 Some(subject.span),
             ),
             ast::Task::Check { library } => (
                 Task::Check {
                     entries: self.named_library(library, frame),
+                    beyond: None,
                 },
                 Some(library.span),
             ),
@@ -191,15 +208,17 @@ impl Elaborator<'_> {
                         kind,
                         clauses: clauses.terms,
                         max_states: clauses.max_states,
+                        known: if system.protocol().is_some() {
+                            self.standard_patterns(span)
+                        } else {
+                            Vec::new()
+                        },
                     },
                     Some(name.span),
                 )
             }
-            ast::Task::Discover { name } => (
-                Task::Discover {
-                    found: found(name, true),
-                    known: self.standard_patterns(span),
-                },
+            ast::Task::Discover { name, demands } => (
+                self.discover(found(name, true), demands, span, frame),
                 Some(name.span),
             ),
             ast::Task::Prove { bad, using } => {
@@ -209,6 +228,7 @@ impl Elaborator<'_> {
                         label: excerpt(&text),
                         term: self.regular_expr(pattern, "after `using`", frame),
                         letters: None,
+                        confinement: None,
                     };
                     Subject {
                         text,
@@ -229,26 +249,31 @@ impl Elaborator<'_> {
                 bad,
                 length,
                 modulo,
+                manner,
             } => {
-                let (bad, length) = (
-                    self.bad_sets(bad.as_ref(), system, span),
-                    self.number(length, frame) as usize,
-                );
+                // With no bad set, it only counts.
+                let only_counts =
+                    bad.is_none() && system.layout.has_init && system.layout.bad_names.is_empty();
+                let bad = if only_counts {
+                    Vec::new()
+                } else {
+                    self.bad_sets(bad.as_ref(), system, span)
+                };
                 (
                     Task::Explore {
                         bad,
-                        length,
-                        modulo: modulo.as_ref().map(|group| self.subject(group, frame)),
+                        sizes: self.sizes(length, system, frame),
+                        modulo: self.modulo(modulo.as_ref(), manner.as_ref(), span, frame),
                     },
                     None,
                 )
             }
             ast::Task::Instantiate { subject, length } => {
-                let length = self.number(length, frame) as usize;
+                let sizes = self.sizes(length, system, frame);
                 (
                     Task::Instantiate {
                         subject: self.subject(subject, frame),
-                        length,
+                        sizes,
                     },
                     Some(subject.span),
                 )
@@ -287,6 +312,7 @@ impl Elaborator<'_> {
         &mut self,
         subject: &Expr,
         demands: &Demands,
+        part: Option<&Name>,
         system: &SystemDef,
         frame: &mut Frame,
     ) -> Task {
@@ -327,10 +353,14 @@ impl Elaborator<'_> {
             };
             self.report(problem, frame);
         }
+        if let Some(part) = part {
+            self.check_reachable(part, demands, system, frame);
+        }
         Task::Verify {
             subject,
             kind,
             clauses,
+            is_on_reachable: part.is_some(),
         }
     }
 
@@ -375,6 +405,7 @@ fn subject_of_bad_sets(task: &Task, system: &SystemDef) -> String {
         Task::Prove { bad, .. } | Task::Explore { bad, .. } if bad.len() == 1 => {
             system.layout.bad_names[bad[0].index()].clone()
         }
+        Task::Explore { bad, .. } if bad.is_empty() => "states".to_owned(),
         _ => "bad".to_owned(),
     }
 }

@@ -93,12 +93,13 @@ impl Elaborator<'_> {
             };
             frame.variables.push((parameter.name.text.clone(), value));
         }
-        let term = if definition.role == Role::Group {
-            self.generators(&definition.body, frame, &mut Vec::new());
-            None
-        } else {
-            Some(self.expr(&definition.body, frame))
-        };
+        let term =
+            if definition.role == Role::Group || self.confines(&definition.body, frame.horizon) {
+                self.generators(&definition.body, frame, &mut Vec::new());
+                None
+            } else {
+                Some(self.expr(&definition.body, frame))
+            };
         self.is_trial = false;
         term.filter(|_| definition.parameters.is_empty())
     }
@@ -143,6 +144,10 @@ impl Elaborator<'_> {
         let Some(base) = self.system(Some(base), base.span) else {
             return Meaning::Broken;
         };
+        if base.protocol().is_some() {
+            self.needs_words("`image`", image.span, &base, "`prove` needs no image");
+            return Meaning::Broken;
+        }
         let mut frame = self.outer_frame(Some(&base));
         let (span, pattern) = (
             pattern.span,

@@ -11,11 +11,14 @@ mod library;
 mod machine;
 mod name;
 mod number;
+mod protocol;
 mod question;
 mod subject;
+mod symmetry;
 mod unknown;
 
 pub use call::BUILT_INS;
+pub use protocol::unfit_sizes;
 
 use super::SystemDef;
 use super::binding::BindingId;
@@ -44,6 +47,8 @@ pub struct Elaborator<'a> {
     budget: &'a Budget,
     /// The alphabet that terms are made for. `None` while a generic definition is checked.
     alphabet: Option<Arc<Alphabet>>,
+    /// The protocol that the alphabet stands in for.
+    protocol: Option<Arc<crate::protocol::Protocol>>,
     pub problems: Vec<Problem>,
     /// The bindings that the statement's own text names.
     pub uses: Vec<BindingId>,
@@ -120,6 +125,7 @@ impl<'a> Elaborator<'a> {
             sources,
             budget,
             alphabet: None,
+            protocol: None,
             problems: Vec::new(),
             uses: Vec::new(),
             is_broken: false,
@@ -137,6 +143,7 @@ impl<'a> Elaborator<'a> {
     /// The frame of a statement's own text, on a system or at top level.
     fn outer_frame(&mut self, system: Option<&Rc<SystemDef>>) -> Frame {
         self.alphabet = system.map(|system| system.layout.alphabet.clone());
+        self.protocol = system.and_then(|system| system.protocol().cloned());
         let home = system.map(|system| Home {
             layout: system.layout.clone(),
             system: Some(system.clone()),

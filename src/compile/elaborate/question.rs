@@ -28,7 +28,20 @@ impl Elaborator<'_> {
         if !system.layout.has_init {
             self.report(lacks("`init`", "init idle+;"), &frame);
         }
-        if names.is_empty() {
+        if names.is_empty() && system.protocol().is_some() {
+            let problem = Problem::error(
+                format!("the protocol `{}` has no bad set", excerpt(&system.name)),
+                span,
+                "safety cannot be asked without it",
+            );
+            self.report(
+                problem.help(
+                    "add a line such as `bad clash = exists p, q in ROLE: …;` or `invariant NAME \
+                     = …;`",
+                ),
+                &frame,
+            );
+        } else if names.is_empty() {
             self.report(lacks("bad set", "bad .* busy .* busy .*;"), &frame);
         }
         let chosen =

@@ -2,11 +2,12 @@
 
 use super::call::Call;
 use super::name::Resolved;
+use super::protocol::is_confining;
 use super::{Elaborator, Frame, Site, Value};
-use crate::compile::scope::Meaning;
+use crate::compile::scope::{Meaning, Namespace};
 use crate::compile::term::Node;
 use crate::compile::{BindingId, Family, Member, Subject};
-use crate::syntax::ast::{Bounds, Entry, Expr, ExprKind, Ranging, Role};
+use crate::syntax::ast::{Bounds, Entry, Expr, ExprKind, Name, Ranging, Role};
 use crate::syntax::{Problem, Span, excerpt, substitute};
 
 const MAX_ENTRIES: usize = 10_000;
@@ -31,8 +32,25 @@ impl Elaborator<'_> {
         }
     }
 
+    /// Whether a definition's body is the built-in `among` or `rename`, and so no expression.
+    pub(super) fn confines(&self, body: &Expr, horizon: BindingId) -> bool {
+        let is_hidden = |name: &Name| {
+            self.scope
+                .lookup(Namespace::Value, &name.text, horizon)
+                .is_some()
+        };
+        is_confining(body)
+            && (self.alphabet.is_none() || self.protocol.is_some())
+            && matches!(&body.kind, ExprKind::Call(name, _) if !is_hidden(name))
+    }
+
     /// Adds a pattern, or each generator of a group, and says whether it was a group.
-    fn gather(&mut self, expr: &Expr, frame: &mut Frame, members: &mut Vec<Member>) -> bool {
+    pub(super) fn gather(
+        &mut self,
+        expr: &Expr,
+        frame: &mut Frame,
+        members: &mut Vec<Member>,
+    ) -> bool {
         let call = match &expr.kind {
             ExprKind::Name(name) => Some(Call {
                 name,
@@ -48,6 +66,18 @@ impl Elaborator<'_> {
         };
         let (term, is_group) =
             match call.map(|call| (self.resolve(call.name, expr.span, frame), call)) {
+                Some((Resolved::Unknown, call)) if is_confining(expr) => {
+                    return self.confined(call, frame, members);
+                }
+                Some((Resolved::Definition(ref body, ref inner, _), call))
+                    if let Some(definition) = body.definition().filter(|own| {
+                        own.role != Role::Group && self.confines(&own.body, inner.horizon)
+                    }) =>
+                {
+                    let inner = &mut inner.clone();
+                    return !self.pass_arguments(definition, inner, call, frame)
+                        || self.gather(&definition.body, inner, members);
+                }
                 Some((Resolved::Definition(ref body, mut inner, _), call))
                     if let Some(definition) = body
                         .definition()
@@ -70,6 +100,7 @@ impl Elaborator<'_> {
             label: excerpt(&self.text_of(expr.span, frame)),
             term,
             letters: self.narrowed_letters(frame),
+            confinement: None,
         });
         is_group
     }

@@ -19,7 +19,8 @@ impl Elaborator<'_> {
             format!("unknown name `{shown}`"),
             name.span,
             "no letter or definition has this name",
-        );
+        )
+        .about_unknown_name();
         let layout = frame.home.as_ref().map(|home| &home.layout);
         let letters = || {
             layout
@@ -58,6 +59,10 @@ impl Elaborator<'_> {
                 "name the set: the bad sets are {}",
                 excerpt(&bad_names.join(", "))
             )
+        } else if matches!(&*name.text, "among" | "rename") {
+            "`among(ROLE, P)` and `rename(TYPE)` stand alone, as the subject of a command on a \
+             protocol or in a `group`"
+                .to_owned()
         } else if Token::of(&name.text).is_some_and(Token::begins_line) {
             format!("a `;` is probably missing before `{shown}`")
         } else if self
@@ -100,9 +105,13 @@ impl Elaborator<'_> {
         } else if &*name.text == "invariant" {
             "`prove` prints its invariant as a `let`, and binds no name; paste that in".to_owned()
         } else if let Some(near) = nearest(&name.text, candidates) {
-            format!("did you mean `{}`?", quote(near))
+            return problem.meaning(near);
         } else if &*name.text == "ε" {
             "write the empty word as `()`".to_owned()
+        } else if self.protocol.is_some() {
+            "name a pattern or a group, such as `symmetric`, `rotate`, `among(ROLE, symmetric)` or \
+             `rename(TYPE)`"
+                .to_owned()
         } else if layout.is_some() {
             format!(
                 "the letters are {}",

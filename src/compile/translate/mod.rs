@@ -1,9 +1,12 @@
 //! From terms to automata over one alphabet.
 
 mod machine;
+mod motion;
 mod pattern;
 mod regular;
 mod system;
+
+pub use motion::LabelledMotion;
 
 use super::term::{Binder, TermData};
 use super::usage::Variable;

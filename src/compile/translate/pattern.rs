@@ -64,10 +64,24 @@ impl Compiler<'_> {
             label,
             term,
             letters,
+            ..
         } in members
         {
             match &term.node {
-                // Discovered generators permute positions, so they fit any system.
+                Node::Found(id)
+                    if let Some(found) = self.scope.found(*id)
+                        && found.is_group
+                        && !found.only_moves_positions()
+                        && found.system.layout.alphabet != system.alphabet =>
+                {
+                    let problem = Problem::error(
+                        "this group renames the letters of another system",
+                        term.span,
+                        "found for a different alphabet",
+                    );
+                    return Err(problem.help("run `discover` on this system").into());
+                }
+                // Other discovered generators permute positions, so they fit any system.
                 Node::Found(id)
                     if let Some(found) = self.scope.found(*id)
                         && found.is_group =>

@@ -46,6 +46,21 @@ impl Compiler<'_> {
                 unexamined.set(Some(relation));
                 return Ok(image);
             }
+            Recipe::Protocol(protocol) => {
+                let empty = |name: &String| BadSet {
+                    name: name.clone(),
+                    words: Dfa::default(),
+                };
+                let system = System::without_steps(
+                    definition.name.clone(),
+                    definition.layout.alphabet.clone(),
+                );
+                return Ok(System {
+                    protocol: Some(protocol.clone()),
+                    bad: definition.layout.bad_names.iter().map(empty).collect(),
+                    ..system
+                });
+            }
         };
         let mut system =
             System::without_steps(definition.name.clone(), definition.layout.alphabet.clone());

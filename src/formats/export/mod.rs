@@ -3,12 +3,20 @@
 //! The checker's state is the configuration and nothing else, and one of its steps is one step of
 //! the system, so it counts the same states as `explore`. The automata go in as tables.
 
+mod module;
 mod murphi;
+mod names;
 mod promela;
+mod protocol;
+mod tla;
+
+pub use module::module_name;
+pub use protocol::{ProtocolInstance, export as export_protocol};
 
 use crate::automata::{Dfa, Edge, Letter, Nfa, Pair};
 use crate::budget::{Budget, Exhausted, Limited};
-use crate::model::System;
+use crate::model::{System, Twist};
+use crate::permutation::{Group, GroupFamily};
 
 /// A language that `regsym export` writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,13 +26,27 @@ pub enum ExportFormat {
     Murphi,
     /// For Spin.
     Promela,
+    /// TLA+, for TLC.
+    Tla,
+}
+
+/// A model for a model checker.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Exported {
+    /// Its text.
+    pub model: String,
+    /// For TLA+, the text of the `.cfg` file that TLC needs beside it.
+    pub configuration: Option<String>,
+    /// Which symmetries the language could not declare.
+    pub(crate) warnings: Vec<String>,
 }
 
 impl ExportFormat {
     /// The longest instance that can be written. Spin's parser runs out of room before 5,000.
     pub(crate) fn max_length(self) -> usize {
         match self {
-            ExportFormat::Murphi => 10_000,
+            ExportFormat::Murphi | ExportFormat::Tla => 10_000,
             ExportFormat::Promela => 4000,
         }
     }
@@ -37,6 +59,10 @@ pub struct Instance<'a> {
     pub first_initial: Vec<Letter>,
     /// Lines for the opening comment.
     pub notes: Vec<String>,
+    /// Generators of the symmetry to declare. It has been proved, and it keeps the bad sets.
+    pub symmetry: &'a [Twist],
+    /// The name of the TLA+ module.
+    pub module: &'a str,
 }
 
 /// With more rules than this they are exported as one.
@@ -208,10 +234,36 @@ fn header(instance: &Instance, usage: [&str; 2]) -> Vec<String> {
     lines
 }
 
-pub fn export(instance: &Instance, format: ExportFormat, budget: &Budget) -> Limited<String> {
+pub fn export(instance: &Instance, format: ExportFormat, budget: &Budget) -> Limited<Exported> {
     let tables = tables(instance.system, budget)?;
-    match format {
-        ExportFormat::Murphi => murphi::write(instance, &tables, budget),
-        ExportFormat::Promela => Ok(promela::write(instance, &tables)),
-    }
+    let mut warnings = Vec::new();
+    let model = match format {
+        ExportFormat::Tla => return Ok(tla::write(instance, &tables)),
+        ExportFormat::Promela => promela::write(instance, &tables),
+        ExportFormat::Murphi => {
+            let (plain, renaming): (Vec<_>, Vec<_>) = instance
+                .symmetry
+                .iter()
+                .partition(|own| own.letters.is_identity());
+            let group = Group::generated_by(
+                instance.length,
+                &Vec::from_iter(plain.iter().map(|own| own.positions.clone())),
+                budget,
+            )?;
+            let is_full = matches!(group.family(), Some((GroupFamily::Symmetric, moved)) if moved.len() == instance.length);
+            if !renaming.is_empty() || !(is_full || plain.is_empty()) {
+                warnings.push(
+                    "a scalarset can only say that all positions are alike; `--format tla` can \
+                     declare the whole group"
+                        .to_owned(),
+                );
+            }
+            murphi::write(instance, &tables, is_full, budget)?
+        }
+    };
+    Ok(Exported {
+        model,
+        configuration: None,
+        warnings,
+    })
 }

@@ -5,7 +5,7 @@ use super::{Instance, Purpose, Table, header, inert, letter_names};
 use crate::budget::{Budget, Limited};
 use std::collections::BTreeMap;
 
-const USAGE: [&str; 2] = [
+pub const USAGE: [&str; 2] = [
     "rumur --deadlock-detection off --output model.c model.m",
     "cc -O2 -std=c11 -march=native -o model model.c -lpthread && ./model",
 ];
@@ -19,14 +19,17 @@ var
   left: count;
   q: state;
   k: choice;
+  rest: 0..N;
 begin
   left := run;
   q := first;
+  rest := N;
   for i: position do
+    rest := rest - 1;
     k := 0;
-    while left >= runs(target(q, cell[i], k), N - 1 - i) do
+    while left >= runs(target(q, cell[i], k), rest) do
       if target(q, cell[i], k) = 0 then return; end;
-      left := left - runs(target(q, cell[i], k), N - 1 - i);
+      left := left - runs(target(q, cell[i], k), rest);
       k := k + 1;
     end;
     result[i] := written(q, cell[i], k);
@@ -104,7 +107,14 @@ fn run_bounds(tables: &[Table], runs: &[Vec<Vec<usize>>]) -> String {
     text + "  end;\n  return 0;\nend;\n"
 }
 
-pub fn write(instance: &Instance, tables: &[Table], budget: &Budget) -> Limited<String> {
+/// With `is_symmetric` the positions are a scalarset. A loop then takes them in an order of the
+/// checker's choice, which gives the same steps.
+pub fn write(
+    instance: &Instance,
+    tables: &[Table],
+    is_symmetric: bool,
+    budget: &Budget,
+) -> Limited<String> {
     let names = letter_names(instance.system);
     let mut edges = Edges::new();
     for (from, label, to) in tables.iter().flat_map(Table::edges) {
@@ -129,11 +139,16 @@ pub fn write(instance: &Instance, tables: &[Table], budget: &Budget) -> Limited<
         .map(|line| format!("-- {line}\n"))
         .collect();
     text += &format!(
-        "\nconst\n  N: {};\n  RUNS: {};\n\ntype\n  position: 0..N - 1;\n  letter: enum {{ {} \
-         }};\n  state: 0..{last_state};\n  choice: 0..{};\n  count: 0..RUNS;\n\nvar\n  cell: \
-         array [position] of letter;\n",
+        "\nconst\n  N: {};\n  RUNS: {};\n\ntype\n  position: {};\n  letter: enum {{ {} }};\n  \
+         state: 0..{last_state};\n  choice: 0..{};\n  count: 0..RUNS;\n\nvar\n  cell: array \
+         [position] of letter;\n",
         instance.length,
         runs.iter().flatten().flatten().copied().fold(1, usize::max),
+        if is_symmetric {
+            "scalarset(N)"
+        } else {
+            "0..N - 1"
+        },
         names.join(", "),
         names.len(),
     );

@@ -132,6 +132,20 @@ impl Wiring {
         }
     }
 
+    /// The same, on the positions after a first one that stays.
+    pub fn after_one(&self) -> Wiring {
+        let first = schedule::plan(&Permutation::identity(1));
+        let later = |law: &Law| Law {
+            prefix: [&first[..], &law.prefix].concat(),
+            ..law.clone()
+        };
+        Wiring {
+            laws: std::iter::once(Law::default())
+                .chain(self.laws.iter().map(later))
+                .collect(),
+        }
+    }
+
     /// The same for long words, with each law carried down to the shortest words it fits, and the
     /// identity below that.
     pub fn smoothed(&self) -> Option<Wiring> {

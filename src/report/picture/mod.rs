@@ -6,7 +6,7 @@ mod layout;
 mod svg;
 mod wires;
 
-use super::{inline, word};
+use super::inline;
 use crate::compile::PictureFormat;
 use crate::formats::sym::{Link, Listing, Speller, stack_text};
 use crate::model::Alphabet;
@@ -116,7 +116,7 @@ impl Outcome {
                 nodes: states
                     .iter()
                     .map(|state| Node {
-                        label: word(alphabet, &state.word),
+                        label: state.label.clone(),
                         is_start: state.is_initial,
                         is_accepting: false,
                         is_bad: state.is_bad,

@@ -3,6 +3,7 @@
 //! A symmetry takes runs to runs, so the orbits that are reached from a representative are those
 //! reached from any member. It keeps the bad sets, so an orbit is bad throughout or not at all.
 
+mod recognise;
 mod reducer;
 mod stepper;
 mod store;

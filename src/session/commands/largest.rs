@@ -7,9 +7,9 @@
 use super::verify::Patterns;
 use crate::automata::Lengths;
 use crate::budget::{Budget, Limited, attempt};
-use crate::model::{Clause, Familiar, GroupKind, Kind, Pattern, Positional, System, border_of};
+use crate::model::{Clause, Familiar, GroupKind, Pattern, Positional, System, border_of};
 use crate::permutation::{Group, GroupFamily, Permutation};
-use crate::verify::{Failure, Instance, Judgement, check_clause, instantiate, verify};
+use crate::verify::{Failure, Instance, Judgement, check_clause, instantiate};
 
 /// Groups are compared at every length up to this that has configurations, and at a few more.
 const SHORT_LENGTH: usize = 10;
@@ -17,6 +17,9 @@ const SHORT_LENGTH: usize = 10;
 const MAX_ONSET: usize = 64;
 /// The steps that comparing or naming one entry may take.
 const EFFORT: u64 = 100_000_000;
+
+/// Proves that some generators are symmetries for every length.
+pub type GroupTest<'a> = dyn Fn(Vec<Positional>, &Budget) -> Limited<bool> + 'a;
 
 pub struct Largest {
     pub kept: Vec<Kept>,
@@ -102,6 +105,7 @@ pub fn largest(
     system: &System,
     entries: &[Patterns],
     holding: &[usize],
+    are_symmetries: &GroupTest,
     budget: &Budget,
 ) -> Limited<Largest> {
     let candidate = |&entry: &usize| {
@@ -151,7 +155,7 @@ pub fn largest(
         let familiar = match candidate.familiar {
             Some(familiar) => Some(familiar),
             None => attempt(proved_description(
-                system,
+                are_symmetries,
                 candidate,
                 &budget.with_effort(EFFORT),
             ))?
@@ -234,7 +238,7 @@ fn moves_nothing(system: &System, entry: &Patterns, budget: &Budget) -> Limited<
 /// Guesses a familiar group from the longest sample. A description is a claim about every length,
 /// so that group is then verified in its own right.
 fn proved_description(
-    system: &System,
+    are_symmetries: &GroupTest,
     candidate: &Candidate,
     budget: &Budget,
 ) -> Limited<Option<Familiar>> {
@@ -260,18 +264,5 @@ fn proved_description(
     let Some(generators) = familiar.generators() else {
         return Ok(None);
     };
-    for generator in generators {
-        if !verify(
-            system,
-            &Pattern::Positional(generator),
-            Kind::Complete,
-            &[],
-            budget,
-        )?
-        .holds()
-        {
-            return Ok(None);
-        }
-    }
-    Ok(Some(familiar))
+    Ok(are_symmetries(generators, budget)?.then_some(familiar))
 }

@@ -1,9 +1,12 @@
 //! Running commands. Each is compiled when its input is read, so that its errors show before any
 //! command runs; one that needs the result of an earlier `synth` is compiled again in its turn.
 
+mod beyond;
 mod caveats;
 mod largest;
 mod naming;
+mod protocol;
+mod reachable;
 mod safety;
 mod search;
 mod show;
@@ -11,8 +14,9 @@ mod survey;
 mod verify;
 
 pub use caveats::misleading_image;
+pub use protocol::protocol_symmetry;
 
-use super::{Answer, Event, Outcome, Session, Sink, Status};
+use super::{Answer, Event, Outcome, PlacedLabel, Session, Sink, Status};
 use crate::budget::{Budget, Limited};
 use crate::compile::{Command, Compiled, Compiler, Fault, SystemDef, Task};
 use crate::model::{System, Verdict};
@@ -81,37 +85,60 @@ fn name_of(task: &Task) -> &'static str {
 
 fn plan(command: &Command, compiler: &mut Compiler) -> Compiled<Plan> {
     let system = compiler.system(&command.system)?;
+    if let Some(protocol) = system.protocol.clone() {
+        return protocol::plan(command, compiler, protocol, system);
+    }
     match &command.task {
         Task::Verify {
             subject,
             kind,
             clauses,
-        } => verify::verify(compiler, system, subject, *kind, clauses),
-        Task::Check { entries } => survey::check(compiler, system, entries),
+            is_on_reachable,
+        } => verify::verify(compiler, system, subject, *kind, clauses, *is_on_reachable),
+        Task::Check { entries, beyond } => {
+            survey::check(compiler, system, entries, beyond.as_deref())
+        }
         Task::Synth {
             found,
             kind,
             clauses,
             max_states,
+            ..
         } => search::synth(compiler, system, found.clone(), *kind, clauses, *max_states),
-        Task::Discover { found, known } => search::discover(compiler, system, found.clone(), known),
+        Task::Discover {
+            found,
+            known,
+            is_complete,
+            preserved,
+        } => search::discover(
+            compiler,
+            system,
+            found.clone(),
+            known,
+            *is_complete,
+            preserved,
+        ),
         Task::Prove { bad, using } => safety::prove(compiler, system, bad, using.as_ref()),
-        Task::Explore {
-            bad,
-            length,
-            modulo,
-        } => safety::explore(compiler, system, bad.clone(), *length, modulo.as_ref()),
-        Task::Instantiate { subject, length } => {
-            show::instantiate(compiler, system, subject, *length)
+        Task::Explore { bad, sizes, modulo } => {
+            safety::explore(compiler, system, bad.clone(), sizes[0], modulo)
+        }
+        Task::Instantiate { subject, sizes } => {
+            show::instantiate(compiler, system, subject, sizes[0])
         }
         Task::Apply { pattern, word } => show::apply(compiler, system, pattern, word),
         Task::Show(shown) => show::show(compiler, system, shown),
         Task::Draw {
             shown,
-            length,
+            sizes,
             path,
             format,
-        } => show::draw(compiler, system, shown, *length, (path.clone(), *format)),
+        } => show::draw(
+            compiler,
+            system,
+            shown,
+            sizes.as_ref().map(|sizes| sizes[0]),
+            (path.clone(), *format),
+        ),
         Task::Assert {
             left,
             comparison,
@@ -212,6 +239,10 @@ impl Session {
                 expect: job.expect,
                 elapsed: budget.elapsed(),
                 answer,
+                place: job
+                    .command
+                    .as_ref()
+                    .map(|command| PlacedLabel::of(command.span, &self.sources)),
             };
             let empty_instance = job
                 .command

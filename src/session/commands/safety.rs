@@ -1,12 +1,13 @@
 //! `prove` and `explore`.
 
-use super::show::permutations;
 use super::verify::Patterns;
 use super::{Plan, Work, single};
-use crate::budget::{Budget, Limited};
-use crate::compile::{Compiled, Compiler, Subject};
+use crate::automata::Dfa;
+use crate::budget::Budget;
+use crate::compile::{Compiled, Compiler, Modulo, Subject};
 use crate::model::{BadId, Clause, Kind, System, Verdict};
-use crate::permutation::Group;
+use crate::synth::{Discovery, discover_complete};
+
 use crate::safety::{self, Exploration, Proof, Reduction};
 use crate::session::{Answer, Role};
 use crate::verify::check_clause;
@@ -29,7 +30,7 @@ pub fn prove(
             let Some(using) = using else {
                 return Ok(proved(
                     &system,
-                    safety::prove(&system, bad, budget)?,
+                    safety::prove(&system, bad, None, budget)?,
                     budget,
                 ));
             };
@@ -58,10 +59,13 @@ pub fn prove(
 /// The steps that may go into finding the rules that never fire.
 const UNUSED_RULES_EFFORT: u64 = 2_000_000;
 
+/// The steps that `reduced` may spend on finding its group.
+const DISCOVERY_EFFORT: u64 = 300_000_000;
+
 fn proved(system: &System, proof: Proof, budget: &Budget) -> Answer {
     let invariant = match &proof {
         Proof::Invariant(invariant) => Some(invariant),
-        Proof::Image { .. } => Some(&system.configs),
+        Proof::Image { .. } | Proof::Counting(_) => Some(&system.configs),
         _ => None,
     };
     let can_start = system.init.as_ref().is_some_and(|init| !init.is_empty());
@@ -80,27 +84,49 @@ pub fn explore(
     system: Arc<System>,
     bad: Vec<BadId>,
     length: usize,
-    modulo: Option<&Subject>,
+    modulo: &Modulo,
 ) -> Compiled<Plan> {
-    let modulo = modulo
-        .map(|subject| Patterns::compile(compiler, &system, subject))
-        .transpose()?;
+    let (given, known) = match modulo {
+        Modulo::Nothing => (None, None),
+        Modulo::Given(subject) => (Some(Patterns::compile(compiler, &system, subject)?), None),
+        Modulo::Largest(known) => (None, Some(compiler.positional_members(known)?)),
+    };
     Ok(single(move |_, budget| {
-        let mut reduction = Reduction::None;
-        if let Some(group) = &modulo {
-            let preserved: Vec<_> = bad
-                .iter()
-                .map(|&bad| Clause::Preserves(system.bad_set(bad).words.clone()))
-                .collect();
-            let verification = group.verify(&system, Kind::Complete, &preserved, budget);
+        let sets: Vec<Dfa> = bad
+            .iter()
+            .map(|&bad| system.bad_set(bad).words.clone())
+            .collect();
+        let mut patterns = Vec::new();
+        if let Some(group) = &given {
+            let verification = group.verify(
+                &system,
+                Kind::Complete,
+                &Vec::from_iter(sets.iter().cloned().map(Clause::Preserves)),
+                budget,
+            );
             if verification.verdict() != Verdict::Holds {
                 return Ok(Answer::Refused {
                     role: Role::Modulo,
                     verification,
                 });
             }
-            reduction = reduction_by(&system, group, length, budget)?;
+            patterns.extend(group.patterns().cloned());
         }
+        let found = known
+            .map(|known| {
+                discover_complete(
+                    &system.keeping(&sets, budget)?,
+                    &known,
+                    &budget.with_effort(DISCOVERY_EFFORT),
+                )
+            })
+            .transpose()?;
+        patterns.extend(found.iter().flat_map(Discovery::patterns));
+        let reduction = if patterns.is_empty() {
+            Reduction::None
+        } else {
+            Reduction::by_patterns(&system, &patterns, length, budget)?
+        };
         let Exploration {
             states,
             result,
@@ -116,43 +142,19 @@ pub fn explore(
                     budget,
                 )
             };
-            modulo
+            patterns
                 .iter()
-                .flat_map(Patterns::patterns)
                 .all(|pattern| keeps(pattern).is_ok_and(|judgement| judgement.holds()))
         });
         let never_fire = unused_rules.into_iter().map(|rule| rule.name).collect();
         Ok(Answer::Explore {
             length,
-            modulo: modulo.map(|group| group.text),
+            only_counts: bad.is_empty(),
+            modulo: given.map(|group| group.text),
+            found,
             states,
             result,
             never_fire,
         })
     }))
-}
-
-fn reduction_by(
-    system: &System,
-    group: &Patterns,
-    length: usize,
-    budget: &Budget,
-) -> Limited<Reduction> {
-    let Ok(generators) = permutations(system, group, length, budget)? else {
-        return Ok(Reduction::Bijections(group.patterns().cloned().collect()));
-    };
-    let mut preserves_init = true;
-    for pattern in group.patterns() {
-        preserves_init &= check_clause(
-            system,
-            pattern,
-            Clause::Preserves(system.init.clone().unwrap_or_default()),
-            budget,
-        )?
-        .holds();
-    }
-    Ok(Reduction::Positions {
-        group: Group::generated_by(length, &generators, budget)?,
-        preserves_init,
-    })
 }

@@ -1,9 +1,10 @@
 //! `synth` and `discover`.
 
 use super::{Plan, single, verify};
+use crate::automata::Dfa;
 use crate::compile::{ClauseTerm, Compiled, Compiler, Found, FoundPattern, Member};
 use crate::formats::sym;
-use crate::model::{Generator, Kind, Pattern, System};
+use crate::model::{Clause, Kind, Pattern, Positional, System};
 use crate::session::{Answer, Synthesised};
 use crate::syntax::quote;
 use crate::synth::{self, Request, Solution, Synthesis, synthesise};
@@ -49,6 +50,10 @@ pub fn synth(
             }
         };
         let positions = pattern.positional().cloned();
+        let needs_stack = matches!(
+            pattern,
+            Pattern::Pushdown(_) | Pattern::Positional(Positional::Mirror(_))
+        );
         let is_whole = system.has_every_word() || max_states.is_none();
         let body = match &transducer {
             Some(listed) if listed.state_count() <= MAX_LISTED_STATES || !is_whole => {
@@ -71,6 +76,7 @@ pub fn synth(
             vec![FoundPattern {
                 pattern,
                 library_name: known_as.clone(),
+                part: None,
             }]
         });
         Ok(Answer::Found(Box::new(Synthesised {
@@ -79,6 +85,7 @@ pub fn synth(
             positions,
             known_as,
             is_identity,
+            needs_stack,
             engine,
             rounds,
         })))
@@ -90,10 +97,27 @@ pub fn discover(
     system: Arc<System>,
     found: Rc<Found>,
     known: &[Member],
+    is_complete: bool,
+    preserved: &[ClauseTerm],
 ) -> Compiled<Plan> {
+    let sets: Vec<Dfa> = verify::clauses(compiler, preserved)?
+        .into_iter()
+        .filter_map(|clause| {
+            if let Clause::Preserves(set) = clause {
+                Some(set)
+            } else {
+                None
+            }
+        })
+        .collect();
     let library = compiler.positional_members(known)?;
     Ok(single(move |session, budget| {
-        let mut discovery = synth::discover(&system, &library, budget)?;
+        let search = if is_complete {
+            synth::discover_complete
+        } else {
+            synth::discover
+        };
+        let mut discovery = search(&system.keeping(&sets, budget)?, &library, budget)?;
         // A generator that gets a library name becomes that pattern at the other lengths too, so
         // that the name is true of it on any system.
         for generator in discovery
@@ -108,13 +132,24 @@ pub fn discover(
                 *generator = twin;
             }
         }
-        let bound = |Generator { name, positional }| FoundPattern {
-            pattern: Pattern::Positional(positional),
-            library_name: name,
+        let names = discovery
+            .generators
+            .iter()
+            .map(|own| own.name.clone())
+            .chain(std::iter::repeat(None));
+        let bound = |(pattern, library_name)| FoundPattern {
+            pattern,
+            library_name,
+            part: None,
         };
-        found
-            .value
-            .get_or_init(|| discovery.generators.iter().cloned().map(bound).collect());
+        found.value.get_or_init(|| {
+            discovery
+                .patterns()
+                .into_iter()
+                .zip(names)
+                .map(bound)
+                .collect()
+        });
         Ok(Answer::Discover(discovery))
     }))
 }

@@ -68,7 +68,8 @@ pub fn instantiate(
     Ok(single(move |_, budget| {
         Ok(match permutations(&system, &patterns, length, budget)? {
             Ok(generators) => Answer::Instantiate {
-                length,
+                sizes: vec![length],
+                legend: None,
                 order: Group::generated_by(length, &generators, budget)?.order(),
                 generators,
             },
@@ -139,44 +140,8 @@ pub fn draw(
     length: Option<usize>,
     (path, format): (PathBuf, PictureFormat),
 ) -> Compiled<Plan> {
-    let most = if format == PictureFormat::Svg {
-        MAX_SVG_STATES
-    } else {
-        MAX_DOT_STATES
-    };
-    let too_large = Exhausted::Count {
-        what: if format == PictureFormat::Svg {
-            "states in an SVG picture"
-        } else {
-            "states in a picture"
-        },
-        limit: most,
-    };
-    let drawn = move |picture: Picture| {
-        let (states, edges) = match &picture {
-            Picture::Automaton(listing) => (listing.states.len(), listing.edges.len()),
-            Picture::States { states, steps } => (states.len(), steps.len()),
-            Picture::Wires(generators) => (
-                generators
-                    .first()
-                    .map_or(0, |first| first.permutation.degree()),
-                0,
-            ),
-        };
-        if states > most {
-            return Err(too_large);
-        } else if format == PictureFormat::Svg && edges > MAX_SVG_EDGES {
-            return Err(Exhausted::Count {
-                what: "edges in an SVG picture",
-                limit: MAX_SVG_EDGES,
-            });
-        }
-        Ok(Answer::Draw {
-            path,
-            format,
-            picture,
-        })
-    };
+    let (most, too_large) = (most_states(format), too_many_states(format));
+    let drawn = move |picture| drawn(picture, path, format);
     Ok(match (shown, length) {
         (Shown::System, _) if system.configs.is_finite() => {
             single(move |_, budget| drawn(states_of(&system, most, budget)?.ok_or(too_large)?))
@@ -219,6 +184,53 @@ pub fn draw(
     })
 }
 
+pub fn most_states(format: PictureFormat) -> usize {
+    if format == PictureFormat::Svg {
+        MAX_SVG_STATES
+    } else {
+        MAX_DOT_STATES
+    }
+}
+
+pub fn too_many_states(format: PictureFormat) -> Exhausted {
+    let what = if format == PictureFormat::Svg {
+        "states in an SVG picture"
+    } else {
+        "states in a picture"
+    };
+    Exhausted::Count {
+        what,
+        limit: most_states(format),
+    }
+}
+
+/// The answer for a picture that is small enough for its format.
+pub fn drawn(picture: Picture, path: PathBuf, format: PictureFormat) -> Limited<Answer> {
+    let (states, edges) = match &picture {
+        Picture::Automaton(listing) => (listing.states.len(), listing.edges.len()),
+        Picture::States { states, steps } => (states.len(), steps.len()),
+        Picture::Wires(generators) => (
+            generators
+                .first()
+                .map_or(0, |first| first.permutation.degree()),
+            0,
+        ),
+    };
+    if states > most_states(format) {
+        return Err(too_many_states(format));
+    } else if format == PictureFormat::Svg && edges > MAX_SVG_EDGES {
+        return Err(Exhausted::Count {
+            what: "edges in an SVG picture",
+            limit: MAX_SVG_EDGES,
+        });
+    }
+    Ok(Answer::Draw {
+        path,
+        format,
+        picture,
+    })
+}
+
 /// The graph of a finite system; `None` if it has more than `most` configurations.
 fn states_of(system: &System, most: usize, budget: &Budget) -> Limited<Option<Picture>> {
     let (words, true) = system.configs.first_words(most, budget)? else {
@@ -246,7 +258,7 @@ fn states_of(system: &System, most: usize, budget: &Budget) -> Limited<Option<Pi
             .as_ref()
             .is_some_and(|init| init.contains(&word)),
         is_bad: system.bad.iter().any(|bad| bad.words.contains(&word)),
-        word,
+        label: crate::syntax::spell(system.alphabet.names_of(&word)),
     };
     Ok(Some(Picture::States {
         states: words.into_iter().map(marked).collect(),

@@ -5,8 +5,8 @@ use super::verify::Patterns;
 use super::{Plan, single};
 use crate::automata::Dfa;
 use crate::budget::{Budget, Limited};
-use crate::compile::{Compiled, Compiler, Subject};
-use crate::model::{BadSet, Clause, Kind, Pattern, System, Verdict};
+use crate::compile::{Compiled, Compiler, Member, Subject};
+use crate::model::{BadSet, Clause, Kind, Pattern, Positional, System, Verdict};
 use crate::session::{
     Answer, BadSetPreservation, Entry, Preservation, Survey, Symmetry, Verification,
 };
@@ -19,7 +19,15 @@ use std::time::{Duration, Instant};
 const LARGE_SYSTEM: usize = 100;
 const MAX_MISSES: usize = 2;
 
-pub fn check(compiler: &mut Compiler, system: Arc<System>, subjects: &[Subject]) -> Compiled<Plan> {
+pub fn check(
+    compiler: &mut Compiler,
+    system: Arc<System>,
+    subjects: &[Subject],
+    beyond: Option<&[Member]>,
+) -> Compiled<Plan> {
+    let known = beyond
+        .map(|known| compiler.positional_members(known))
+        .transpose()?;
     let entries = subjects
         .iter()
         .map(|subject| Patterns::compile(compiler, &system, subject))
@@ -39,12 +47,38 @@ pub fn check(compiler: &mut Compiler, system: Arc<System>, subjects: &[Subject])
         let holding: Vec<usize> = (0..entries.len())
             .filter(|&at| verifications[at].verdict() == Verdict::Holds)
             .collect();
-        let Largest { kept, compared_at } = largest(&system, &entries, &holding, budget)?;
-        let largest = kept
+        let are_symmetries = |generators: Vec<Positional>, budget: &Budget| {
+            generators.into_iter().try_fold(true, |all, own| {
+                Ok(all
+                    && verify(
+                        &system,
+                        &Pattern::Positional(own),
+                        Kind::Complete,
+                        &[],
+                        budget,
+                    )?
+                    .holds())
+            })
+        };
+        let Largest { kept, compared_at } =
+            largest(&system, &entries, &holding, &are_symmetries, budget)?;
+        let largest: Vec<Symmetry> = kept
             .into_iter()
             .map(|kept| symmetry(&system, &entries[kept.entry], kept, budget))
             .collect();
-        let nearest_misses = nearest_misses(&entries, &verifications);
+
+        let beyond = known
+            .map(|known| super::beyond::findings(&system, &known, &largest, budget))
+            .transpose()?;
+        let has_found_more = beyond.as_ref().is_some_and(|findings| !findings.is_empty());
+        let nearest_misses = if has_found_more {
+            Vec::new()
+        } else {
+            nearest_misses(&entries, &verifications)
+        };
+        // A table of nothing but crosses, or nothing but ticks, says no more than the headline.
+        let shows_table =
+            beyond.is_none() || !(largest.is_empty() || holding.len() == entries.len());
         let entries = verifications
             .into_iter()
             .zip(families)
@@ -57,6 +91,8 @@ pub fn check(compiler: &mut Compiler, system: Arc<System>, subjects: &[Subject])
             largest,
             compared_at,
             nearest_misses,
+            shows_table,
+            beyond,
         }))
     }))
 }
@@ -156,6 +192,7 @@ fn symmetry(system: &System, patterns: &Patterns, kept: Kept, budget: &Budget) -
         entry,
         familiar,
         is_compared,
+        role: None,
         init: system.init.as_ref().map(of_set),
         bad: system.bad.iter().map(of_bad_set).collect(),
     }

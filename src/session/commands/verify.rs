@@ -1,11 +1,11 @@
 //! `verify` and `assert`.
 
-use super::{Plan, single};
+use super::{Plan, reachable, single};
 use crate::automata::{Side, track};
 use crate::budget::{Budget, Limited};
 use crate::compile::{ClauseTerm, Compiled, Compiler, Sort, Subject, Term};
 use crate::model::{Clause, Kind, Labelled, Pattern, Positional, System};
-use crate::session::{Answer, Difference, Verification};
+use crate::session::{Answer, Difference, Setting, Verification};
 use crate::syntax::ast::Comparison;
 use crate::verify::Judgement;
 use std::sync::Arc;
@@ -89,6 +89,7 @@ impl Patterns {
             judgement,
             generator,
             elapsed: elapsed(),
+            setting: Setting::default(),
         }
     }
 
@@ -119,13 +120,18 @@ pub fn verify(
     subject: &Subject,
     kind: Kind,
     terms: &[ClauseTerm],
+    is_on_reachable: bool,
 ) -> Compiled<Plan> {
     let clauses = clauses(compiler, terms)?;
     let patterns = Patterns::compile(compiler, &system, subject)?;
     Ok(single(move |_, budget| {
-        Ok(Answer::Verify(
-            patterns.verify(&system, kind, &clauses, budget),
-        ))
+        if is_on_reachable {
+            return reachable::verify(&system, &patterns, kind, &clauses, budget)
+                .map(Answer::Verify);
+        }
+        let mut verification = patterns.verify(&system, kind, &clauses, budget);
+        verification.setting = reachable::setting_of(&system, &patterns, &verification, budget);
+        Ok(Answer::Verify(verification))
     }))
 }
 

@@ -27,7 +27,7 @@ pub fn standard_library(session: &mut Session) {
         let source = session
             .sources
             .add(name, text.to_owned(), Origin::StandardLibrary);
-        for Statement { kind, span } in syntax::parse(source, text, Ending::Strict).statements {
+        for Statement { kind, span, .. } in syntax::parse(source, text, Ending::Strict).statements {
             let horizon = session.scope.end();
             let (name, namespace, meaning) = match kind {
                 StatementKind::Definition(definition) => (

@@ -25,6 +25,8 @@ pub enum Purpose {
     Run,
     /// Check each system against `standard`, in place of the commands.
     Check,
+    /// As for running, but what is declared stays so after an error.
+    Inspect,
     /// Only the declarations.
     Import,
 }
@@ -82,7 +84,7 @@ impl<'a> Loader<'a> {
             } else {
                 None
             };
-            let place = loader.place(path, 0, purpose == Purpose::Run);
+            let place = loader.place(path, 0, matches!(purpose, Purpose::Run | Purpose::Inspect));
             let Some(source) = loader.input(input, &place, None) else {
                 continue;
             };
@@ -105,7 +107,7 @@ impl<'a> Loader<'a> {
         problems
             .into_iter()
             .for_each(|problem| session.emit(problem, sink));
-        if has_error {
+        if has_error && purpose != Purpose::Inspect {
             session.scope.truncate(start);
         }
         (!has_error).then_some(jobs)
@@ -303,11 +305,15 @@ impl<'a> Loader<'a> {
                 });
         for (system, span) in declared.collect::<Vec<_>>() {
             let budget = self.session.budget();
-            let entries = Elaborator::new(&self.session.scope, &self.session.sources, &budget)
-                .standard_entries(&system, span);
+            let mut elaborator =
+                Elaborator::new(&self.session.scope, &self.session.sources, &budget);
+            let (entries, beyond) = (
+                elaborator.standard_entries(&system, span),
+                Some(elaborator.standard_patterns(span)),
+            );
             self.queue(
                 Command {
-                    task: Task::Check { entries },
+                    task: Task::Check { entries, beyond },
                     system,
                     subject: "standard".to_owned(),
                     expect: None,

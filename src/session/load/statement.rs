@@ -8,7 +8,15 @@ use crate::syntax::{self, Problem, Span, Token, excerpt};
 use std::path::Path;
 
 impl Loader<'_> {
-    pub(super) fn statement(&mut self, Statement { kind, span }: Statement, place: &Place) {
+    pub(super) fn statement(
+        &mut self,
+        Statement {
+            kind,
+            span,
+            skipped,
+        }: Statement,
+        place: &Place,
+    ) {
         let budget = self.session.budget();
         let mut elaborator = Elaborator::new(&self.session.scope, &self.session.sources, &budget);
         let (mut command, mut body) = (None, None);
@@ -27,6 +35,11 @@ impl Loader<'_> {
                 name.text.clone(),
                 Namespace::System,
                 elaborator.system_declaration(&name, items),
+            )),
+            StatementKind::Protocol(protocol) => Some((
+                protocol.name.text.clone(),
+                Namespace::System,
+                elaborator.protocol_declaration(&protocol),
             )),
             StatementKind::Image { name, image } => Some((
                 name.text.clone(),
@@ -53,11 +66,15 @@ impl Loader<'_> {
             }
         };
         let Elaborator {
-            problems,
+            mut problems,
             uses,
             mut is_broken,
             ..
         } = elaborator;
+        if !skipped.is_empty() {
+            is_broken = true;
+            problems.retain(|problem| self.stands_despite(problem, &skipped));
+        }
         self.problems.extend(problems);
         if let Some((name, namespace, meaning)) = declared {
             is_broken = is_broken || !self.compile_declaration(&meaning, body, span);
@@ -72,6 +89,22 @@ impl Loader<'_> {
         if let Some(command) = command.filter(|_| place.runs_commands && !is_broken) {
             self.queue(command, &place.directory);
         }
+    }
+
+    /// Whether a problem is a misspelling that the skipped items could not explain. Any other may
+    /// only follow from their being left out.
+    fn stands_despite(&self, problem: &Problem, skipped: &[Span]) -> bool {
+        let sources = &self.session.sources;
+        let is_mentioned = |name: &str| {
+            skipped
+                .iter()
+                .map(|&item| sources.text(item))
+                .any(|item| syntax::lex(item).any(|lexeme| &item[lexeme.range()] == name))
+        };
+        problem.is_about_unknown_name
+            && problem
+                .span()
+                .is_some_and(|span| !is_mentioned(sources.text(span)))
     }
 
     pub(super) fn queue(&mut self, mut command: Command, directory: &Path) {

@@ -3,15 +3,19 @@
 //! The exact groups of small instances say what is to be found. The library explains what it can,
 //! and patterns are made for the cosets that are left.
 
+mod further;
 mod generators;
 mod instance;
 mod propose;
+mod renaming;
 mod sample;
 
+pub use further::{Further, Shape};
 pub use generators::LengthReport;
+pub(super) use renaming::Matcher;
 
 use crate::budget::{Budget, Exhausted, Limited, attempt};
-use crate::model::{Generator, System};
+use crate::model::{Generator, Pattern, System};
 use generators::{Generators, window};
 use sample::Samples;
 
@@ -30,6 +34,8 @@ pub struct Discovery {
     /// Each length from 1 that has configurations, as far as was examined.
     pub lengths: Vec<LengthReport>,
     pub longest: usize,
+    /// The symmetries of other kinds, if they were sought.
+    pub further: Option<Vec<Further>>,
     /// Why the search ended early, if it did.
     pub stopped: Option<Exhausted>,
 }
@@ -58,8 +64,57 @@ pub fn discover(system: &System, known: &[Generator], budget: &Budget) -> Limite
         generators: found.list,
         lengths,
         longest: samples.longest,
+        further: None,
         stopped,
     })
+}
+
+/// As `discover`, and then the symmetries that rename letters or act within a section.
+pub fn discover_complete(
+    system: &System,
+    known: &[Generator],
+    budget: &Budget,
+) -> Limited<Discovery> {
+    let mut discovery = discover(system, known, budget)?;
+    discovery.go_further(system, known, budget)?;
+    Ok(discovery)
+}
+
+impl Discovery {
+    pub fn go_further(
+        &mut self,
+        system: &System,
+        known: &[Generator],
+        budget: &Budget,
+    ) -> Limited<()> {
+        match further::search(
+            system,
+            &self.generators,
+            known,
+            self.further.insert(Vec::new()),
+            budget,
+        ) {
+            Err(stop @ (Exhausted::Interrupted | Exhausted::Internal(_))) => return Err(stop),
+            result => self.stopped = self.stopped.or(result.err()),
+        }
+        Ok(())
+    }
+
+    /// Every generator as a pattern, those that only move positions first.
+    pub fn patterns(&self) -> Vec<Pattern> {
+        let positional = self
+            .generators
+            .iter()
+            .map(|own| Pattern::Positional(own.positional.clone()));
+        positional
+            .chain(
+                self.further
+                    .iter()
+                    .flatten()
+                    .flat_map(|own| own.patterns.clone()),
+            )
+            .collect()
+    }
 }
 
 fn search(

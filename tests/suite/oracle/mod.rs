@@ -6,6 +6,8 @@ mod cycles;
 mod definitions;
 mod machine;
 mod model;
+pub mod protocol;
+pub mod random_protocol;
 
 pub use cycles::described_at;
 pub use definitions::{Demand, Pairs, Reading, permutations, permute};

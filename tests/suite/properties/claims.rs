@@ -304,7 +304,8 @@ fn a_restored_session_gives_the_verdicts_of_the_live_one() {
         );
         run_in(
             &mut live,
-            "pattern p = identity; synth p as process where nontrivial; pattern q on s = p;",
+            "pattern p = identity; synth p as process where nontrivial, states <= 5; pattern q on \
+             s = p;",
         );
         run_in(&mut live, &second.sym().replacen("system s", "system t", 1));
         let questions = "verify g on s; verify g on t; verify h on t; verify p on s; verify p on \

@@ -1,7 +1,10 @@
 //! The product against the oracle, on seeded random input.
 
 mod claims;
+mod counting;
 mod expressions;
+mod planted;
+mod protocols;
 mod reachability;
 mod searches;
 mod verdicts;

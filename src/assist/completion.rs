@@ -1,0 +1,199 @@
+//! The words that fit a place in a statement.
+
+use super::help;
+use regsym::{Declaration, DeclarationKind, Form, Session, Symbol, SymbolKind, TokenClass};
+
+const IN_EXPRESSIONS: [&str; 13] = [
+    "true", "false", "none", "any", "forall", "exists", "if", "for", "count", "size", "next",
+    "prev", "when",
+];
+
+/// All that can be named.
+#[derive(Default)]
+pub struct Names {
+    pub symbols: Vec<Symbol>,
+    /// The standard library and the built-ins.
+    pub standard: Vec<Declaration>,
+    /// Every keyword, and the names that a session has.
+    vocabulary: Vec<String>,
+}
+
+/// Where the word that a text ends in begins.
+pub fn word_start(before: &str) -> usize {
+    before
+        .trim_end_matches(|c: char| c.is_alphanumeric() || c == '_' || c == '\'')
+        .len()
+}
+
+/// What the text before a word says of its place.
+struct Place<'a> {
+    /// The words and signs of the unfinished statement or item.
+    words: Vec<&'a str>,
+    /// The keyword of the statement whose braces are open.
+    inside: Option<&'a str>,
+    depth: usize,
+}
+
+impl<'a> Place<'a> {
+    fn of(stem: &'a str) -> Place<'a> {
+        let mut place = Place {
+            words: Vec::new(),
+            inside: None,
+            depth: 0,
+        };
+        let hidden = regsym::token_classes(stem)
+            .into_iter()
+            .filter(|(_, class)| matches!(class, TokenClass::Comment | TokenClass::Quoted));
+        let mut from = 0;
+        for (range, class) in hidden.chain([(stem.len()..stem.len(), TokenClass::Comment)]) {
+            for part in
+                stem[from..range.start].split_inclusive(|c: char| !c.is_alphanumeric() && c != '_')
+            {
+                let (word, sign) = part.split_at(
+                    part.trim_end_matches(|c: char| !c.is_alphanumeric() && c != '_')
+                        .len(),
+                );
+                place.words.extend(
+                    [word, sign.trim()]
+                        .into_iter()
+                        .filter(|own| !own.is_empty()),
+                );
+                place.read_sign(sign);
+            }
+            place
+                .words
+                .extend((class == TokenClass::Quoted).then(|| &stem[range.clone()]));
+            from = range.end;
+        }
+        place
+    }
+
+    fn read_sign(&mut self, sign: &str) {
+        if sign == "{" && self.depth == 0 {
+            self.inside = self.words.first().copied();
+        }
+        let is_block = matches!(self.inside, Some("protocol" | "system" | "library"));
+        let is_edge_of_block =
+            is_block && (self.inside == Some("protocol") || self.depth == usize::from(sign == "}"));
+        self.depth =
+            (self.depth + usize::from(sign == "{")).saturating_sub(usize::from(sign == "}"));
+        if sign == ";" || (matches!(sign, "{" | "}") && is_edge_of_block) {
+            self.words.clear();
+        }
+        self.inside = self.inside.filter(|_| self.depth > 0);
+    }
+}
+
+impl Names {
+    pub fn of(session: &Session) -> Names {
+        let standard = session
+            .declarations()
+            .into_iter()
+            .filter(|own| own.is_standard)
+            .collect();
+        Names {
+            symbols: session.symbols(),
+            standard,
+            vocabulary: session.vocabulary(),
+        }
+    }
+
+    /// The words that could finish the last word of a text. `is_visible` picks the symbols that
+    /// have been declared by then, and the parameters that are in scope.
+    pub fn completions(&self, before: &str, is_visible: impl Fn(&Symbol) -> bool) -> Vec<&str> {
+        let (stem, prefix) = before.split_at(word_start(before));
+        let fits = |word: &&str| {
+            word.starts_with(prefix) || word.trim_start_matches('\'').starts_with(prefix)
+        };
+        let mut words = self.expected(&Place::of(stem), &is_visible);
+        words.retain(fits);
+        // The place may have been misread, as `on` and `as` can be letters too.
+        if words.is_empty() && !prefix.is_empty() {
+            words.extend(self.vocabulary.iter().map(String::as_str).filter(fits));
+        }
+        words.sort_unstable();
+        words.dedup();
+        words
+    }
+
+    fn expected(&self, place: &Place, is_visible: &dyn Fn(&Symbol) -> bool) -> Vec<&str> {
+        use SymbolKind::*;
+        let is_system = |own: &Symbol| matches!(own.kind, System | Protocol) && is_visible(own);
+        let named = place.words.windows(2).find_map(|two| {
+            self.symbols
+                .iter()
+                .rposition(|own| two[0] == "on" && own.name == two[1] && is_system(own))
+        });
+        let latest = named.or(self.symbols.iter().rposition(is_system));
+        let of = |kinds: &[SymbolKind]| {
+            let is_in_scope = |own: &&Symbol| {
+                if own.parent.is_none() || own.kind == Parameter {
+                    is_visible(own)
+                } else {
+                    own.parent == latest
+                }
+            };
+            Vec::from_iter(
+                self.symbols
+                    .iter()
+                    .filter(|own| kinds.contains(&own.kind))
+                    .filter(is_in_scope)
+                    .map(|own| &*own.name),
+            )
+        };
+        let standard = |kinds: &[DeclarationKind]| {
+            Vec::from_iter(
+                self.standard
+                    .iter()
+                    .filter(|own| kinds.contains(&own.kind))
+                    .map(|own| &*own.name),
+            )
+        };
+        let keywords = |forms: &[Form]| Vec::from_iter(forms.iter().map(|form| form.keyword));
+        let patterns = || {
+            [
+                of(&[Pattern, Group]),
+                standard(&[DeclarationKind::Pattern, DeclarationKind::Group]),
+                vec!["among", "rename"],
+            ]
+            .concat()
+        };
+
+        match (place.inside, place.words.as_slice()) {
+            (None, []) => keywords(Form::statements()),
+            (Some("system"), []) if place.depth == 1 => {
+                [keywords(Form::system_items()), vec!["let"]].concat()
+            }
+            (Some("protocol"), []) if place.depth == 1 => keywords(Form::protocol_items()),
+            (Some("protocol"), [.., "."]) => of(&[ProcessVariable]),
+            (Some("protocol"), [.., "in"] | [.., "first" | "last" | "size" | "counter", "("]) => {
+                of(&[Role, Type])
+            }
+            (Some("protocol"), [.., ":"]) if !place.words.contains(&"in") => {
+                [of(&[Role, Type]), vec!["bool", "counter"]].concat()
+            }
+            (Some("protocol"), _) => [
+                of(&[Parameter, SharedVariable, Value, Expression]),
+                IN_EXPRESSIONS.to_vec(),
+            ]
+            .concat(),
+            (None, [.., "on"] | [.., "reachable", "("]) => of(&[System, Protocol]),
+            (None, [.., "as"]) => help::KINDS.to_vec(),
+            (None, [.., "expect"]) => help::VERDICTS.to_vec(),
+            (None, ["prove" | "explore"]) => of(&[BadSet]),
+            (None, [.., "preserves"]) => [of(&[BadSet, Expression]), vec!["init"]].concat(),
+            (None, ["check"]) => [of(&[Library]), standard(&[DeclarationKind::Library])].concat(),
+            (None, [.., "among", "("]) => of(&[Role]),
+            (None, [.., "rename", "("]) => of(&[Type]),
+            (None, ["verify" | "instantiate" | "apply"] | [.., "modulo" | "using"]) => patterns(),
+            (None, ["explore", .., "at", _]) => vec!["modulo", "reduced", "expect"],
+            (None, [.., "where"]) => help::CLAUSES.to_vec(),
+            _ => [
+                of(&[Letter, Rule, BadSet, Expression, Parameter]),
+                patterns(),
+                standard(&[DeclarationKind::Expression]),
+            ]
+            .concat(),
+        }
+    }
+}

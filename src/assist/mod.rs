@@ -1,0 +1,6 @@
+//! What the REPL and the language server share: completion and help.
+
+mod completion;
+pub mod help;
+
+pub use completion::{Names, word_start};

@@ -1,0 +1,227 @@
+//! Checking a protocol's names and types, and bringing it down to [`crate::protocol`]'s few forms.
+//!
+//! Items may come in any order, so declarations are gathered first. An error ends the expression or
+//! statement that it is in, and checking goes on with the next.
+
+mod comparison;
+mod declaration;
+mod expression;
+mod name;
+mod rule;
+mod sort;
+mod written_state;
+
+pub use declaration::unknown_role;
+pub use written_state::written_state;
+
+use crate::budget::Budget;
+use crate::protocol::{BadSet, Expr, ExprRef, Protocol, Slot, Type};
+use crate::syntax::protocol::ast::{self, Item, Name};
+use crate::syntax::{Problem, Span, excerpt};
+use rustc_hash::{FxHashMap, FxHashSet};
+use sort::Typed;
+
+/// The bad set of the states from which a step would leave a range.
+const OUT_OF_RANGE: &str = "out_of_range";
+
+const MAX_PROBLEMS: usize = 20;
+/// How many parts a protocol may have once its abbreviations are written out.
+const MAX_PARTS: usize = 2_000_000;
+const MAX_DEPTH: usize = 600;
+
+/// An error that is already among the problems.
+struct Reported;
+
+type Checked<T> = Result<T, Reported>;
+
+/// A parameter or a quantified variable, or an argument of an abbreviation.
+#[derive(Clone)]
+struct Local<'a> {
+    name: &'a str,
+    value: Typed,
+    /// What each use adds to the expression that it stands in.
+    parts: usize,
+    depth: usize,
+}
+
+struct Checker<'a> {
+    protocol: Protocol,
+    budget: &'a Budget,
+    problems: Vec<Problem>,
+    abbreviations: FxHashMap<&'a str, &'a ast::Abbreviation>,
+    /// The names whose declarations have errors. Their uses are not reported again.
+    broken: FxHashSet<&'a str>,
+    locals: Vec<Local<'a>>,
+    /// The abbreviations that are being written out.
+    expanding: Vec<&'a str>,
+    parts: usize,
+    depth: usize,
+    deepest: usize,
+}
+
+/// The checked protocol, unless one of the problems is an error.
+pub fn check(written: &ast::Protocol, budget: &Budget) -> (Option<Protocol>, Vec<Problem>) {
+    let mut checker = Checker::new(
+        Protocol {
+            name: written.name.text.to_string(),
+            ..Protocol::default()
+        },
+        budget,
+    );
+    checker.declarations(written);
+    for item in &written.items {
+        checker.locals.clear();
+        if checker.problems.len() < MAX_PROBLEMS {
+            checker.item(item).ok();
+        }
+    }
+    let Checker {
+        mut protocol,
+        problems,
+        ..
+    } = checker;
+    protocol.bad.sort_by_key(|set| set.name == OUT_OF_RANGE);
+    (
+        (!problems.iter().any(Problem::is_error)).then_some(protocol),
+        problems,
+    )
+}
+
+/// A name as a message shows it.
+fn shown(name: &str) -> String {
+    format!("`{}`", excerpt(&crate::syntax::protocol::quote(name)))
+}
+
+impl<'a> Checker<'a> {
+    fn new(protocol: Protocol, budget: &'a Budget) -> Self {
+        Checker {
+            protocol,
+            budget,
+            problems: Vec::new(),
+            abbreviations: FxHashMap::default(),
+            broken: FxHashSet::default(),
+            locals: Vec::new(),
+            expanding: Vec::new(),
+            parts: 0,
+            depth: 0,
+            deepest: 0,
+        }
+    }
+
+    fn report(&mut self, problem: Problem) -> Reported {
+        if self.problems.len() < MAX_PROBLEMS
+            && self
+                .problems
+                .iter()
+                .all(|earlier| earlier.span() != problem.span())
+        {
+            self.problems.push(problem);
+        }
+        Reported
+    }
+
+    fn fail<T>(
+        &mut self,
+        message: impl Into<String>,
+        span: Span,
+        label: impl Into<String>,
+        help: impl Into<String>,
+    ) -> Checked<T> {
+        Err(self.report(Problem::error(message, span, label).help(help)))
+    }
+
+    /// Counts parts that an expression gains, at this many levels below the present one.
+    fn grow(&mut self, parts: usize, levels: usize, span: Span) -> Checked<()> {
+        if self.parts > MAX_PARTS {
+            return Err(Reported);
+        }
+        self.parts += parts;
+        self.deepest = self.deepest.max(self.depth + levels);
+        let message = match self.budget.step() {
+            _ if self.parts > MAX_PARTS => {
+                format!("the limit of {MAX_PARTS} parts in a protocol was passed")
+            }
+            _ if self.depth + levels > MAX_DEPTH => {
+                format!("the limit of {MAX_DEPTH} levels in an expression was passed")
+            }
+            Err(cause) => cause.to_string(),
+            Ok(()) => return Ok(()),
+        };
+        self.parts = MAX_PARTS + 1;
+        self.fail(
+            message,
+            span,
+            "while writing this out",
+            "each use of a `let` is written out in full; nest fewer of them",
+        )
+    }
+
+    fn new_slot(&mut self) -> Slot {
+        self.protocol.slot_count += 1;
+        Slot(self.protocol.slot_count - 1)
+    }
+
+    fn bind(&mut self, name: &'a Name, slot: Slot, ty: Type) {
+        self.locals.push(Local {
+            name: &name.text,
+            value: Typed::of(Expr::bound(slot), ty),
+            parts: 1,
+            depth: 1,
+        });
+    }
+
+    fn item(&mut self, item: &'a Item) -> Checked<()> {
+        match item {
+            Item::Type { .. } => {}
+            Item::Shared(variable) => self.initial_value(None, variable)?,
+            Item::Process {
+                name, variables, ..
+            } => {
+                let role = self.protocol.role_named(&name.text).ok_or(Reported)?;
+                for variable in variables {
+                    self.initial_value(Some(role), variable).ok();
+                }
+            }
+            Item::Rule(rule) => self.rule(rule)?,
+            Item::Init(condition) => {
+                let condition = self.condition(condition)?;
+                self.protocol.init.push(condition);
+            }
+            Item::Bad {
+                name,
+                condition,
+                is_invariant,
+            } => {
+                let condition = self.condition(condition)?;
+                self.add_bad(
+                    &name.text,
+                    if *is_invariant {
+                        Expr::negation(condition)
+                    } else {
+                        condition
+                    },
+                );
+            }
+            Item::Let(abbreviation) => self.try_out(abbreviation)?,
+        }
+        Ok(())
+    }
+
+    /// Bad sets that share a name are one.
+    fn add_bad(&mut self, name: &str, condition: ExprRef) {
+        match self.protocol.bad.iter_mut().find(|set| set.name == name) {
+            Some(set) => {
+                let earlier = if let Expr::Or(parts) = &*set.condition {
+                    parts.clone()
+                } else {
+                    vec![set.condition.clone()]
+                };
+                set.condition = Expr::or(earlier.into_iter().chain([condition]));
+            }
+            None => self.protocol.bad.push(BadSet {
+                name: name.to_owned(),
+                condition,
+            }),
+        }
+    }
+}

@@ -1,0 +1,309 @@
+//! From a protocol's expressions to diagrams.
+//!
+//! A diagram's leaves are plain values, so an expression for a process has none of its own. It is
+//! turned into the question "is that the process at this pin?". To read one of its variables, a
+//! quantifier looks for the pin where the answer is yes.
+
+use super::diagram::{Diagram, Diagrams, Pin, Test};
+use crate::budget::{Budget, Exhausted, Limited, with_stack};
+use crate::protocol::{Expr, ExprRef, Operator, Protocol, RoleId, Slot, Type, Value, VariableId};
+
+/// What a parameter or a quantified variable stands for.
+#[derive(Clone, Copy)]
+pub enum Meaning {
+    Value(Value),
+    Process(Pin),
+    NoProcess,
+}
+
+pub struct Translator<'d, 'a> {
+    protocol: &'a Protocol,
+    diagrams: &'d mut Diagrams<'a>,
+    budget: &'a Budget,
+    slots: Vec<Meaning>,
+    /// The pins before this one are in use.
+    free_pin: usize,
+}
+
+impl<'d, 'a> Translator<'d, 'a> {
+    pub fn new(protocol: &'a Protocol, diagrams: &'d mut Diagrams<'a>, budget: &'a Budget) -> Self {
+        Translator {
+            protocol,
+            diagrams,
+            budget,
+            slots: vec![Meaning::Value(0); protocol.slot_count],
+            free_pin: 1,
+        }
+    }
+
+    pub fn bind(&mut self, slot: Slot, meaning: Meaning) {
+        self.slots[slot.index()] = meaning;
+    }
+
+    pub fn new_pin(&mut self) -> Limited<Pin> {
+        if self.free_pin == Pin::COUNT {
+            return Err(Exhausted::Count {
+                what: "processes that one expression speaks of at once",
+                limit: Pin::COUNT - 1,
+            });
+        }
+        self.free_pin += 1;
+        Ok(Pin(self.free_pin as u8 - 1))
+    }
+
+    fn at_least(
+        &mut self,
+        count: usize,
+        role: RoleId,
+        body: impl FnOnce(&mut Self, Pin) -> Limited<Diagram>,
+    ) -> Limited<Diagram> {
+        let pin = self.new_pin()?;
+        let body = body(self, pin)?;
+        self.free_pin -= 1;
+        self.diagrams.answer(Test::AtLeast {
+            count,
+            pin,
+            role,
+            body,
+        })
+    }
+
+    fn nowhere(
+        &mut self,
+        role: RoleId,
+        body: impl FnOnce(&mut Self, Pin) -> Limited<Diagram>,
+    ) -> Limited<Diagram> {
+        let somewhere = self.at_least(1, role, body)?;
+        self.diagrams.not(somewhere)
+    }
+
+    /// The pin of a process that is sure to have one.
+    fn pin_of(&self, process: &Expr) -> Option<Pin> {
+        match process {
+            Expr::Bound(slot) if let Meaning::Process(pin) = self.slots[slot.index()] => Some(pin),
+            _ => None,
+        }
+    }
+
+    /// Whether `body` holds at the pin of a process. It is false if that is `none`.
+    fn at(
+        &mut self,
+        role: RoleId,
+        process: &Expr,
+        body: &mut dyn FnMut(&mut Self, Pin) -> Limited<Diagram>,
+    ) -> Limited<Diagram> {
+        if let Some(pin) = self.pin_of(process) {
+            return body(self, pin);
+        }
+        self.at_least(1, role, |this, pin| {
+            let (is_there, holds) = (this.is_at(process, pin)?, body(this, pin)?);
+            this.diagrams.and(is_there, holds)
+        })
+    }
+
+    /// Whether an expression for a process gives the one at this pin.
+    pub fn is_at(&mut self, process: &Expr, pin: Pin) -> Limited<Diagram> {
+        self.budget.step()?;
+        with_stack(|| match process {
+            Expr::Bound(slot) => match self.slots[slot.index()] {
+                Meaning::Process(own) => self.diagrams.answer(Test::Same(own, pin)),
+                Meaning::NoProcess => Ok(Diagram::FALSE),
+                Meaning::Value(_) => {
+                    Err(self.budget.internal_error("a value stands for a process"))
+                }
+            },
+            Expr::Shared(pointer) => self.diagrams.answer(Test::Field(pin, *pointer)),
+            Expr::Constant(_) => Ok(Diagram::FALSE),
+            Expr::First(role) => self.is_first(*role, pin),
+            Expr::Last(role) => self.is_last(*role, pin),
+            Expr::Next(role, other) => self.at(*role, other, &mut |this, other| {
+                this.are_neighbours(*role, other, pin)
+            }),
+            Expr::Previous(role, other) => self.at(*role, other, &mut |this, other| {
+                this.are_neighbours(*role, pin, other)
+            }),
+            Expr::If {
+                condition,
+                then,
+                otherwise,
+            } => {
+                let (condition, then, otherwise) = (
+                    self.value(condition)?,
+                    self.is_at(then, pin)?,
+                    self.is_at(otherwise, pin)?,
+                );
+                self.diagrams.choice(condition, then, otherwise)
+            }
+            _ => Err(self
+                .budget
+                .internal_error("an expression that is no process stands for one")),
+        })
+    }
+
+    fn before(&mut self, one: Pin, other: Pin) -> Limited<Diagram> {
+        self.diagrams.answer(Test::Before(one, other))
+    }
+
+    fn is_first(&mut self, role: RoleId, pin: Pin) -> Limited<Diagram> {
+        self.nowhere(role, |this, other| this.before(other, pin))
+    }
+
+    fn is_last(&mut self, role: RoleId, pin: Pin) -> Limited<Diagram> {
+        self.nowhere(role, |this, other| this.before(pin, other))
+    }
+
+    /// Whether `next` comes just after `previous`, or is the first where that is the last.
+    fn are_neighbours(&mut self, role: RoleId, previous: Pin, next: Pin) -> Limited<Diagram> {
+        let is_forwards = self.before(previous, next)?;
+        let are_adjacent = self.nowhere(role, |this, between| {
+            let (is_after, is_before) =
+                (this.before(previous, between)?, this.before(between, next)?);
+            this.diagrams.and(is_after, is_before)
+        })?;
+        let (is_last, is_first) = (self.is_last(role, previous)?, self.is_first(role, next)?);
+        let goes_round = self.diagrams.and(is_last, is_first)?;
+        self.diagrams.choice(is_forwards, are_adjacent, goes_round)
+    }
+
+    /// The value of an expression that is no process.
+    pub fn value(&mut self, expr: &Expr) -> Limited<Diagram> {
+        self.budget.step()?;
+        with_stack(|| match expr {
+            Expr::Constant(value) => Ok(self.diagrams.leaf(*value)),
+            Expr::Bound(slot) if let Meaning::Value(value) = self.slots[slot.index()] => {
+                Ok(self.diagrams.leaf(value))
+            }
+            Expr::Shared(variable) => self.diagrams.answer(Test::Field(Pin::SHARED, *variable)),
+            Expr::Local { process, variable } => self.local(process, *variable),
+            Expr::Binary(operator, sides) => self.binary(*operator, sides),
+            Expr::Same(role, [left, right]) => self.same(*role, left, right),
+            Expr::Before(role, [left, right]) => self.at(*role, left, &mut |this, left| {
+                this.at(*role, right, &mut |this, right| this.before(left, right))
+            }),
+            Expr::Not(operand) => {
+                let operand = self.value(operand)?;
+                self.diagrams.not(operand)
+            }
+            Expr::And(parts) => self.joined(parts, Diagram::TRUE, Diagrams::and),
+            Expr::Or(parts) => self.joined(parts, Diagram::FALSE, Diagrams::or),
+            Expr::If {
+                condition,
+                then,
+                otherwise,
+            } => {
+                let (condition, then, otherwise) = (
+                    self.value(condition)?,
+                    self.value(then)?,
+                    self.value(otherwise)?,
+                );
+                self.diagrams.choice(condition, then, otherwise)
+            }
+            Expr::AtLeast {
+                count,
+                slot,
+                ty,
+                body,
+            } => self.quantified(*count, *slot, *ty, body),
+            _ => Err(self.budget.internal_error("a process stands for a value")),
+        })
+    }
+
+    fn joined(
+        &mut self,
+        parts: &[ExprRef],
+        neutral: Diagram,
+        join: fn(&mut Diagrams<'a>, Diagram, Diagram) -> Limited<Diagram>,
+    ) -> Limited<Diagram> {
+        let parts: Vec<Diagram> = parts
+            .iter()
+            .map(|part| self.value(part))
+            .collect::<Limited<_>>()?;
+        // From the last, so that each step puts earlier tests on top of later ones.
+        parts
+            .into_iter()
+            .rev()
+            .try_fold(neutral, |rest, part| join(self.diagrams, part, rest))
+    }
+
+    /// A comparison with the variable of a process that has no pin is made where that process is.
+    /// That takes one quantifier, where the variable's value would take one for each of its own.
+    fn binary(&mut self, operator: Operator, sides: &[ExprRef; 2]) -> Limited<Diagram> {
+        for (index, side) in sides
+            .iter()
+            .enumerate()
+            .filter(|_| !matches!(operator, Operator::Add | Operator::Subtract))
+        {
+            if let Expr::Local { process, variable } = &**side
+                && let (None, Some(role)) = (
+                    self.pin_of(process),
+                    self.protocol.variable(*variable).owner,
+                )
+            {
+                return self.at(role, process, &mut |this, pin| {
+                    let mut operands = [this.diagrams.answer(Test::Field(pin, *variable))?; 2];
+                    operands[1 - index] = this.value(&sides[1 - index])?;
+                    this.diagrams.binary(operator, operands[0], operands[1])
+                });
+            }
+        }
+        let (left, right) = (self.value(&sides[0])?, self.value(&sides[1])?);
+        self.diagrams.binary(operator, left, right)
+    }
+
+    fn local(&mut self, process: &Expr, variable: VariableId) -> Limited<Diagram> {
+        if let Some(pin) = self.pin_of(process) {
+            return self.diagrams.answer(Test::Field(pin, variable));
+        }
+        let declared = self.protocol.variable(variable);
+        let role = declared.owner.ok_or_else(|| {
+            self.budget
+                .internal_error("a process has a shared variable")
+        })?;
+        let mut values = declared.ty.data_values();
+        let mut result = self.diagrams.leaf(values.next().unwrap_or_default());
+        for value in values {
+            let has_value = self.at(role, process, &mut |this, pin| {
+                let field = this.diagrams.answer(Test::Field(pin, variable))?;
+                this.diagrams.equals(field, value)
+            })?;
+            let value = self.diagrams.leaf(value);
+            result = self.diagrams.choice(has_value, value, result)?;
+        }
+        Ok(result)
+    }
+
+    fn same(&mut self, role: RoleId, left: &Expr, right: &Expr) -> Limited<Diagram> {
+        match (self.pin_of(left), self.pin_of(right)) {
+            (Some(pin), _) => self.is_at(right, pin),
+            (_, Some(pin)) => self.is_at(left, pin),
+            // Either may be `none`. They are the same if no process is just one of them.
+            _ => self.nowhere(role, |this, pin| {
+                let (is_left, is_right) = (this.is_at(left, pin)?, this.is_at(right, pin)?);
+                let is_not_right = this.diagrams.not(is_right)?;
+                this.diagrams.choice(is_left, is_not_right, is_right)
+            }),
+        }
+    }
+
+    fn quantified(&mut self, count: usize, slot: Slot, ty: Type, body: &Expr) -> Limited<Diagram> {
+        let Type::Process { role, is_optional } = ty else {
+            let mut some = Diagram::FALSE;
+            for value in ty.data_values() {
+                self.bind(slot, Meaning::Value(value));
+                let holds = self.value(body)?;
+                some = self.diagrams.or(some, holds)?;
+            }
+            return Ok(some);
+        };
+        let for_a_process = self.at_least(count, role, |this, pin| {
+            this.bind(slot, Meaning::Process(pin));
+            this.value(body)
+        })?;
+        if !is_optional {
+            return Ok(for_a_process);
+        }
+        self.bind(slot, Meaning::NoProcess);
+        let for_none = self.value(body)?;
+        self.diagrams.or(for_a_process, for_none)
+    }
+}

@@ -1,0 +1,379 @@
+//! Cubicle's terms and formulas as a protocol's expressions. Predicates are written out.
+
+use super::syntax::{Formula, Quantifier, Relation, Term, Word};
+use super::{Converted, Converter};
+use crate::budget::with_stack;
+use crate::syntax::protocol::quote;
+use crate::syntax::{Problem, excerpt};
+
+/// How deep a formula may be, and how many bytes it may take, once predicates are written out.
+const MAX_DEPTH: usize = 1000;
+const MAX_BYTES: usize = 1 << 20;
+
+/// How tightly a piece of text holds together, loosest first.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Level {
+    Open,
+    Implication,
+    Or,
+    And,
+    Comparison,
+    Atom,
+}
+
+pub struct Text {
+    pub text: String,
+    level: Level,
+}
+
+#[derive(Clone)]
+pub struct Operand {
+    pub text: String,
+    /// For `True` and `False`.
+    truth: Option<bool>,
+    /// For a pointer that may name none of the processes, the variable that then says which other.
+    pub outside: Option<String>,
+}
+
+impl Operand {
+    fn plain(text: String) -> Operand {
+        Operand {
+            text,
+            truth: None,
+            outside: None,
+        }
+    }
+}
+
+impl Text {
+    fn new(level: Level, text: String) -> Text {
+        Text { text, level }
+    }
+
+    /// The text, in brackets unless it is at least this tight.
+    pub fn at(self, level: Level) -> String {
+        if self.level >= level {
+            self.text
+        } else {
+            format!("({})", self.text)
+        }
+    }
+
+    fn joined(mut parts: Vec<Text>, level: Level) -> Text {
+        if parts.len() == 1 {
+            return parts.swap_remove(0);
+        }
+        let parts: Vec<String> = parts.into_iter().map(|part| part.at(level)).collect();
+        Text::new(
+            level,
+            parts.join(if level == Level::And { " && " } else { " || " }),
+        )
+    }
+
+    fn negated(self) -> Text {
+        Text::new(Level::And, format!("!{}", self.at(Level::Atom)))
+    }
+
+    fn implies(self, other: Text) -> Text {
+        Text::new(
+            Level::Implication,
+            format!("{} => {}", self.at(Level::Or), other.at(Level::Implication)),
+        )
+    }
+}
+
+/// That each name from the `first` on differs from all before it.
+pub fn differences(names: &[String], first: usize) -> Vec<Text> {
+    let pairs =
+        (first..names.len()).flat_map(|later| (0..later).map(move |earlier| (earlier, later)));
+    pairs
+        .map(|(earlier, later)| {
+            Text::new(
+                Level::Comparison,
+                format!("{} != {}", names[earlier], names[later]),
+            )
+        })
+        .collect()
+}
+
+impl<'a> Converter<'a> {
+    /// Brings processes into scope, under names that hide nothing.
+    pub(super) fn bind(&mut self, variables: &[Word<'a>]) -> Vec<String> {
+        let mut names = Vec::new();
+        for variable in variables {
+            let name = self.unused(variable.text);
+            names.push(quote(&name).into_owned());
+            self.scope
+                .push((variable.text, Operand::plain(quote(&name).into_owned())));
+            self.bound.push(name);
+        }
+        names
+    }
+
+    pub(super) fn unbind(&mut self, count: usize) {
+        self.scope.truncate(self.scope.len() - count);
+        self.bound.truncate(self.bound.len() - count);
+    }
+
+    pub(super) fn in_scope(&self, name: &str) -> Option<&Operand> {
+        self.scope
+            .iter()
+            .rfind(|(own, _)| *own == name)
+            .map(|(_, operand)| operand)
+    }
+
+    pub(super) fn term(&self, term: &Term) -> Converted<Operand> {
+        let word = term.word();
+        let variable = self.variables.get(word.text);
+        Ok(match term {
+            Term::Arithmetic(_) => {
+                return self.refuse(
+                    "arithmetic is not regular".to_owned(),
+                    word,
+                    "a number",
+                    "use an enumeration, or write a protocol with a range or a `counter`",
+                );
+            }
+            Term::Process(_) => match (word.text[1..].parse::<usize>(), self.size) {
+                (Ok(number), Some(size)) if number == size && size > 1 => {
+                    Operand::plain("last(proc)".to_owned())
+                }
+                (Ok(number), Some(size)) if (1..=size).contains(&number) => {
+                    Operand::plain(format!(
+                        "{}first(proc){}",
+                        "next(".repeat(number - 1),
+                        ")".repeat(number - 1)
+                    ))
+                }
+                _ => {
+                    return self.refuse(
+                        format!("there is no process `{}`", excerpt(word.text)),
+                        word,
+                        "here",
+                        "`number_procs N` gives the processes `#1` to `#N`",
+                    );
+                }
+            },
+            Term::Name(_) if let Some(operand) = self.in_scope(word.text) => operand.clone(),
+            Term::Name(_) if matches!(word.text, "True" | "False") => Operand {
+                text: word.text.to_lowercase(),
+                truth: Some(word.text == "True"),
+                outside: None,
+            },
+            Term::Name(_) if self.values.contains(&word.text) => {
+                Operand::plain(quote(word.text).into_owned())
+            }
+            Term::Name(_) if let Some(variable) = variable.filter(|own| !own.is_array) => Operand {
+                text: quote(word.text).into_owned(),
+                truth: None,
+                outside: self
+                    .may_be_outside(variable)
+                    .then(|| self.outside_name(word.text)),
+            },
+            Term::Element(_, indices)
+                if let (Some(true), [index]) = (variable.map(|own| own.is_array), &indices[..]) =>
+            {
+                Operand::plain(format!("{}.{}", self.term(index)?.text, quote(word.text)))
+            }
+            _ if variable.is_some() => {
+                return self.refuse(
+                    format!("`{}` has the wrong number of indices", excerpt(word.text)),
+                    word,
+                    "here",
+                    "an array takes one process, and a `var` none",
+                );
+            }
+            _ => {
+                let known = self
+                    .scope
+                    .iter()
+                    .map(|(name, _)| *name)
+                    .chain(self.variables.keys().copied())
+                    .chain(self.values.iter().copied());
+                let problem = Problem::error(
+                    format!("unknown name `{}`", excerpt(word.text)),
+                    self.span(word),
+                    "no variable, value or parameter has this name",
+                );
+                return Err(Box::new(problem.suggest(
+                    word.text,
+                    known,
+                    "declare it, or make it a parameter",
+                )));
+            }
+        })
+    }
+
+    pub(super) fn formula(&mut self, formula: &'a Formula<'a>) -> Converted<Text> {
+        self.depth += 1;
+        let text = with_stack(|| self.form(formula));
+        self.depth -= 1;
+        text
+    }
+
+    fn form(&mut self, formula: &'a Formula<'a>) -> Converted<Text> {
+        let mut each = |parts: &'a [Formula<'a>]| {
+            parts
+                .iter()
+                .map(|part| self.formula(part))
+                .collect::<Converted<Vec<Text>>>()
+        };
+        Ok(match formula {
+            Formula::Truth(truth) => Text::new(Level::Atom, truth.to_string()),
+            Formula::And(parts) => Text::joined(each(parts)?, Level::And),
+            Formula::Or(parts) => Text::joined(each(parts)?, Level::Or),
+            Formula::Not(operand) => self.formula(operand)?.negated(),
+            Formula::Implies(sides) => self.formula(&sides[0])?.implies(self.formula(&sides[1])?),
+            Formula::Iff(sides) => Text::new(
+                Level::Comparison,
+                format!(
+                    "{} == {}",
+                    self.formula(&sides[0])?.at(Level::Atom),
+                    self.formula(&sides[1])?.at(Level::Atom)
+                ),
+            ),
+            Formula::If(parts) => Text::new(
+                Level::Open,
+                format!(
+                    "if {} then {} else {}",
+                    self.formula(&parts[0])?.text,
+                    self.formula(&parts[1])?.text,
+                    self.formula(&parts[2])?.text
+                ),
+            ),
+            Formula::Atom(relation, sides) => self.atom(*relation, sides)?,
+            Formula::Call(name, arguments) => {
+                self.call(*name, arguments.as_deref().unwrap_or_default())?
+            }
+            Formula::Quantified {
+                quantifier,
+                variables,
+                body,
+            } => self.quantified(*quantifier, variables, body)?,
+        })
+    }
+
+    fn atom(&mut self, relation: Relation, [left, right]: &[Term; 2]) -> Converted<Text> {
+        let (left, right) = (self.term(left)?, self.term(right)?);
+        let sign = match relation {
+            Relation::Order(sign) if left.outside.is_some() || right.outside.is_some() => {
+                return self.refuse(
+                    "the order of a `proc` variable is not modelled".to_owned(),
+                    sign,
+                    "it may name none of the processes",
+                    "compare a parameter that equals it",
+                );
+            }
+            Relation::Order(sign) => sign.text,
+            Relation::Equal => "==",
+            Relation::Different => "!=",
+        };
+        let wants_same = matches!(relation, Relation::Equal);
+        Ok(match (&left.outside, &right.outside, right.truth) {
+            (Some(one), Some(other), _) => {
+                self.compares_pointers = true;
+                let same = Text::new(
+                    Level::And,
+                    format!(
+                        "{0} == {1} && ({0} != none || {one} == {other})",
+                        left.text, right.text
+                    ),
+                );
+                if wants_same { same } else { same.negated() }
+            }
+            (.., Some(truth)) if !matches!(relation, Relation::Order(_)) => {
+                let variable = Text::new(Level::Atom, left.text);
+                if truth == wants_same {
+                    variable
+                } else {
+                    variable.negated()
+                }
+            }
+            _ => Text::new(
+                Level::Comparison,
+                format!("{} {sign} {}", left.text, right.text),
+            ),
+        })
+    }
+
+    fn call(&mut self, name: Word<'a>, arguments: &[Term]) -> Converted<Text> {
+        let Some(predicate) = self
+            .predicates
+            .iter()
+            .copied()
+            .rfind(|own| own.name.text == name.text && own.parameters.len() == arguments.len())
+        else {
+            return self.refuse(
+                format!(
+                    "no predicate `{}` has {} parameters",
+                    excerpt(name.text),
+                    arguments.len()
+                ),
+                name,
+                "called here",
+                "check its name and its arguments",
+            );
+        };
+        let too_large = |this: &Self| {
+            this.refuse(
+                format!(
+                    "the predicate `{}` is too large to write out",
+                    excerpt(name.text)
+                ),
+                name,
+                "called here",
+                "a predicate cannot call itself; nest fewer of them",
+            )
+        };
+        if self.depth > MAX_DEPTH || self.budget.step().is_err() {
+            return too_large(self);
+        }
+        let inner = predicate
+            .parameters
+            .iter()
+            .zip(arguments)
+            .map(|(own, argument)| Ok((own.text, self.term(argument)?)))
+            .collect::<Converted<_>>()?;
+        let outer = std::mem::replace(&mut self.scope, inner);
+        let body = self.formula(&predicate.body)?;
+        self.scope = outer;
+        if body.text.len() > MAX_BYTES {
+            too_large(self)
+        } else {
+            Ok(body)
+        }
+    }
+
+    fn quantified(
+        &mut self,
+        quantifier: Quantifier,
+        variables: &[Word<'a>],
+        body: &'a Formula<'a>,
+    ) -> Converted<Text> {
+        let skipped = if quantifier.skips_parameters {
+            self.parameter_count
+        } else {
+            0
+        };
+        let mut distinct: Vec<String> = self.bound[..skipped]
+            .iter()
+            .map(|name| quote(name).into_owned())
+            .collect();
+        let names = self.bind(variables);
+        distinct.extend_from_slice(&names);
+        let (mut conditions, body) = (differences(&distinct, skipped), self.formula(body)?);
+        self.unbind(variables.len());
+        let (keyword, body) = match quantifier.is_universal {
+            true if conditions.is_empty() => ("forall", body),
+            true => ("forall", Text::joined(conditions, Level::And).implies(body)),
+            false => {
+                conditions.push(body);
+                ("exists", Text::joined(conditions, Level::And))
+            }
+        };
+        Ok(Text::new(
+            Level::Open,
+            format!("{keyword} {} in proc: {}", names.join(", "), body.text),
+        ))
+    }
+}

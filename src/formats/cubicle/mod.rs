@@ -1,0 +1,413 @@
+//! Cubicle's models, written as protocols with the one role `proc`.
+//!
+//! Types are left to the protocol's own checker, whose errors are led back to the file.
+
+mod formula;
+pub mod syntax;
+mod transition;
+
+use super::Conversion;
+use crate::budget::Budget;
+use crate::syntax::protocol::quote;
+use crate::syntax::{Problem, SourceId, Span, Stretch, excerpt};
+use formula::{Level, Operand, Text};
+use indexmap::IndexMap;
+use syntax::{Condition, Declaration, Formula, Predicate, Relation, Term, Token, Word};
+
+type Converted<T> = Result<T, Box<Problem>>;
+
+/// A longer line is broken between its conjuncts.
+const LINE_WIDTH: usize = 100;
+
+struct Variable<'a> {
+    name: Word<'a>,
+    ty: &'a str,
+    is_array: bool,
+    initial: Option<String>,
+}
+
+struct Converter<'a> {
+    source: SourceId,
+    budget: &'a Budget,
+    /// The number of processes, if the file fixes it.
+    size: Option<usize>,
+    values: Vec<&'a str>,
+    variables: IndexMap<&'a str, Variable<'a>>,
+    predicates: Vec<&'a Predicate<'a>>,
+    /// What each name in scope stands for, the innermost last.
+    scope: Vec<(&'a str, Operand)>,
+    /// The names of the processes that the protocol's text has in scope.
+    bound: Vec<String>,
+    /// How many of those are the parameters of the transition or block.
+    parameter_count: usize,
+    /// Whether two pointers are compared. Those that name no process must then be told apart.
+    compares_pointers: bool,
+    depth: usize,
+    out: Conversion,
+}
+
+pub fn is_cubicle(text: &str) -> bool {
+    let mut tokens = syntax::tokens(text).map(|(_, token, _)| token);
+    text.trim_start().starts_with("(*")
+        || matches!(
+            (tokens.next(), tokens.next()),
+            (
+                Some(Token::Fixed("number_procs" | "type" | "var" | "array")),
+                Some(Token::Name | Token::Number)
+            )
+        )
+}
+
+pub fn read(source: SourceId, text: &str, name: &str, budget: &Budget) -> Converted<Conversion> {
+    let declarations = syntax::parse(source, text)?;
+    let convert = |compares_pointers| {
+        let mut converter = Converter {
+            source,
+            budget,
+            size: None,
+            values: vec!["True", "False"],
+            variables: IndexMap::new(),
+            predicates: Vec::new(),
+            scope: Vec::new(),
+            bound: Vec::new(),
+            parameter_count: 0,
+            compares_pointers,
+            depth: 0,
+            out: Conversion::default(),
+        };
+        converter.protocol(name, &declarations).map(|()| converter)
+    };
+    let first = convert(false)?;
+    Ok(if first.compares_pointers {
+        convert(true)?.out
+    } else {
+        first.out
+    })
+}
+
+impl<'a> Converter<'a> {
+    fn span(&self, word: Word) -> Span {
+        Span::new(self.source, word.start..word.start + word.text.len())
+    }
+
+    fn refuse<T>(&self, message: String, word: Word, label: &str, help: &str) -> Converted<T> {
+        Err(Box::new(
+            Problem::error(message, self.span(word), label).help(help),
+        ))
+    }
+
+    /// Adds text that stands for a place in the file.
+    fn write(&mut self, word: Word, text: &str) {
+        self.out.places.push(Stretch {
+            start: self.out.text.len(),
+            original: self.span(word),
+        });
+        self.out.text += text;
+    }
+
+    fn protocol(&mut self, name: &str, declarations: &'a [Declaration<'a>]) -> Converted<()> {
+        let top = Word { text: "", start: 0 };
+        self.write(
+            top,
+            &format!(
+                "/// Converted from a model in Cubicle's format.\nprotocol {} {{\n",
+                quote(name)
+            ),
+        );
+        for declaration in declarations {
+            self.declare(declaration)?;
+        }
+        let mut demands = Vec::new();
+        for declaration in declarations {
+            if let Declaration::Init(init) = declaration {
+                demands.extend(
+                    self.init(init)?
+                        .into_iter()
+                        .map(|text| (init.keyword, text)),
+                );
+            }
+        }
+        self.write_variables(top);
+        for (keyword, demand) in demands {
+            self.write(keyword, &format!("\n  init {demand};"));
+        }
+
+        let (mut invariants, mut has_bad_set) = (0, false);
+        for declaration in declarations {
+            let (name, condition) = match declaration {
+                Declaration::Unsafe(condition) => ("unsafe".to_owned(), condition),
+                Declaration::Invariant(condition) => {
+                    invariants += 1;
+                    (format!("invariant_{invariants}"), condition)
+                }
+                _ => continue,
+            };
+            let text = self.bad_set(&name, condition)?;
+            self.write(condition.keyword, &text);
+            has_bad_set = true;
+        }
+        self.out.text += "\n";
+        for declaration in declarations {
+            if let Declaration::Transition(transition) = declaration {
+                self.transition(transition)?;
+            }
+        }
+        self.write(top, "}\n");
+        if has_bad_set {
+            self.out.text += &format!("\nprove on {};\n", crate::syntax::quote(name));
+        }
+        Ok(())
+    }
+
+    fn declare(&mut self, declaration: &'a Declaration<'a>) -> Converted<()> {
+        match declaration {
+            Declaration::Size(number) => match number.text.parse() {
+                Ok(size @ 1..=100) => self.size = Some(size),
+                _ => {
+                    return self.refuse(
+                        "this is no number of processes".to_owned(),
+                        *number,
+                        "here",
+                        "give a whole number from 1 to 100",
+                    );
+                }
+            },
+            Declaration::Type { name, values: None } => {
+                self.write(*name, &format!("  type {};\n", quote(name.text)))
+            }
+            Declaration::Type {
+                name,
+                values: Some(values),
+            } => {
+                self.values.extend(values.iter().map(|value| value.text));
+                let values: Vec<_> = values.iter().map(|value| quote(value.text)).collect();
+                self.write(
+                    *name,
+                    &format!("  type {} = {{{}}};\n", quote(name.text), values.join(", ")),
+                );
+            }
+            Declaration::Variable { name, indices, ty } => {
+                let shown = excerpt(name.text);
+                if matches!(ty.text, "int" | "real") {
+                    return self.refuse(
+                        format!("`{shown}` has the type `{}`, which is not regular", ty.text),
+                        *ty,
+                        "an unbounded number",
+                        "a letter holds finitely many values; use an enumeration, or write a \
+                         protocol with a range or a `counter`",
+                    );
+                } else if let Some(second) = indices.get(1) {
+                    return self.refuse(
+                        format!("the array `{shown}` has two indices, which is not regular"),
+                        *second,
+                        "a value for each pair of processes",
+                        "only a value for each process fits in a word",
+                    );
+                } else if !indices.is_empty() && ty.text == "proc" {
+                    return self.refuse(
+                        format!("`{shown}` is an array of processes, which is not regular"),
+                        *ty,
+                        "each process would name another",
+                        "an automaton cannot remember which one each points to; only a `var` can \
+                         have the type `proc`",
+                    );
+                } else if let Some(index) = indices.iter().find(|index| index.text != "proc") {
+                    return self.refuse(
+                        format!("the array `{shown}` is not indexed by `proc`"),
+                        *index,
+                        "this index",
+                        "write `[proc]`",
+                    );
+                } else if self
+                    .variables
+                    .insert(
+                        name.text,
+                        Variable {
+                            name: *name,
+                            ty: ty.text,
+                            is_array: !indices.is_empty(),
+                            initial: None,
+                        },
+                    )
+                    .is_some()
+                {
+                    return self.refuse(
+                        format!("`{shown}` is declared twice"),
+                        *name,
+                        "declared again here",
+                        "rename one of them",
+                    );
+                }
+            }
+            Declaration::Predicate(predicate) => self.predicates.push(predicate),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Whether a variable is a pointer that may name none of the processes.
+    fn may_be_outside(&self, variable: &Variable) -> bool {
+        variable.ty == "proc" && self.size.is_none()
+    }
+
+    /// The variable that says which outside process a pointer names, while it is `none`.
+    fn outside_name(&self, pointer: &str) -> String {
+        self.unused(&format!("{pointer}_outside"))
+    }
+
+    fn unused(&self, name: &str) -> String {
+        let mut name = name.to_owned();
+        while self.variables.contains_key(&*name)
+            || self.values.contains(&&*name)
+            || self.bound.contains(&name)
+            || name == "none"
+        {
+            name.push('_');
+        }
+        name
+    }
+
+    fn write_variables(&mut self, top: Word) {
+        let pointers = self
+            .variables
+            .values()
+            .filter(|own| self.may_be_outside(own))
+            .count();
+        let mut lines = [
+            vec![(top, "\n".to_owned())],
+            vec![(
+                top,
+                format!(
+                    "\n  process proc{} {{\n",
+                    self.size.map_or(String::new(), |size| format!("^{size}"))
+                ),
+            )],
+        ];
+        for variable in self.variables.values() {
+            let mark = if self.may_be_outside(variable) {
+                "?"
+            } else {
+                ""
+            };
+            let initial = variable
+                .initial
+                .as_ref()
+                .map_or(String::new(), |value| format!(" = {value}"));
+            let mut line = format!(
+                "  {} {}: {}{mark}{initial};\n",
+                if variable.is_array { " " } else { "shared" },
+                quote(variable.name.text),
+                quote(variable.ty)
+            );
+            if self.may_be_outside(variable) && self.compares_pointers {
+                line += &format!(
+                    "  shared {}: 0..{}; // tells pointers apart while they are `none`\n",
+                    self.outside_name(variable.name.text),
+                    pointers - 1
+                );
+            }
+            lines[usize::from(variable.is_array)].push((variable.name, line));
+        }
+        let has_shared = lines[0].len() > 1;
+        lines
+            .into_iter()
+            .skip(usize::from(!has_shared))
+            .flatten()
+            .for_each(|(word, line)| self.write(word, &line));
+        self.out.text += "  }\n";
+    }
+
+    /// Begins a transition or a block, and gives the names of its parameters.
+    fn enter(&mut self, parameters: &[Word<'a>]) -> Vec<String> {
+        (self.scope, self.bound, self.parameter_count) = (Vec::new(), Vec::new(), parameters.len());
+        self.bind(parameters)
+    }
+
+    /// Takes the conjuncts that give a variable a constant as its initial value, and gives the
+    /// rest.
+    fn init(&mut self, init: &'a Condition<'a>) -> Converted<Vec<String>> {
+        let mut demands = Vec::new();
+        for conjunct in init.formula.conjuncts() {
+            let names = self.enter(&init.parameters);
+            let is_parameter = |index: &[Term]| matches!(index, [Term::Name(name)] if init.parameters.iter().any(|own| own.text == name.text));
+            if let Formula::Atom(Relation::Equal, sides) = conjunct
+                && let [target, value @ Term::Name(constant)] = &**sides
+                && self.values.contains(&constant.text)
+                && let Some(Variable {
+                    initial: None,
+                    is_array,
+                    ..
+                }) = self.variables.get(target.word().text)
+                && (if let Term::Element(_, index) = target {
+                    *is_array && is_parameter(index)
+                } else {
+                    !is_array
+                })
+            {
+                self.variables[target.word().text].initial = Some(self.term(value)?.text);
+            } else if !matches!(conjunct, Formula::Truth(true)) {
+                let body = self.formula(conjunct)?;
+                let is_used = |name: &&String| {
+                    body.text
+                        .split(|c: char| !c.is_alphanumeric() && !"_'".contains(c))
+                        .any(|word| word == *name)
+                };
+                let used: Vec<String> = names.iter().filter(is_used).cloned().collect();
+                demands.push(if used.is_empty() {
+                    body.text
+                } else {
+                    format!("forall {} in proc: {}", used.join(", "), body.text)
+                });
+            }
+        }
+        Ok(demands)
+    }
+
+    fn bad_set(&mut self, name: &str, condition: &'a Condition<'a>) -> Converted<String> {
+        let names = self.enter(&condition.parameters);
+        let some = if names.is_empty() {
+            String::new()
+        } else {
+            format!(" exists {} in proc:", names.join(", "))
+        };
+        let conjuncts = self.guard(&names, Some(&condition.formula))?;
+        Ok(format!(
+            "\n{};",
+            wrapped(&format!("  bad {name} ={some}"), &conjuncts)
+        ))
+    }
+
+    /// The conjuncts of a formula, after those that keep the parameters distinct.
+    fn guard(
+        &mut self,
+        parameters: &[String],
+        formula: Option<&'a Formula<'a>>,
+    ) -> Converted<Vec<String>> {
+        let mut conjuncts = formula::differences(parameters, 0);
+        for conjunct in formula.map_or(&[][..], Formula::conjuncts) {
+            conjuncts.push(self.formula(conjunct)?);
+        }
+        let level = if conjuncts.len() == 1 {
+            Level::Open
+        } else {
+            Level::And
+        };
+        Ok(conjuncts
+            .into_iter()
+            .map(|conjunct: Text| conjunct.at(level))
+            .collect())
+    }
+}
+
+/// A head and a conjunction, on as many lines as they need.
+fn wrapped(head: &str, conjuncts: &[String]) -> String {
+    let mut lines = vec![head.to_owned()];
+    for (index, conjunct) in conjuncts.iter().enumerate() {
+        let part = format!("{}{conjunct}", if index == 0 { "" } else { "&& " });
+        match lines.last_mut() {
+            Some(line) if line.len() + part.len() + 3 <= LINE_WIDTH => line.extend([" ", &part]),
+            _ => lines.push(format!("      {part}")),
+        }
+    }
+    lines.join("\n")
+}

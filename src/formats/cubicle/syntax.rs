@@ -1,0 +1,274 @@
+//! Tokens and syntax tree of Cubicle's files.
+
+use crate::syntax::{Problem, SourceId, Span, excerpt};
+use lalrpop_util::ParseError;
+use logos::{Lexer, Logos};
+
+lalrpop_util::lalrpop_mod!(
+    #[allow(clippy::all, clippy::unwrap_used, unused)]
+    grammar,
+    "/cubicle.rs"
+);
+
+/// How deep a formula may be. Converting it, and dropping its tree, recurse on it.
+const MAX_NESTING: usize = 500;
+
+#[derive(Logos, Clone, Copy, Debug, PartialEq)]
+#[logos(skip r"[ \t\r\n\f]+")]
+enum Lexeme {
+    #[regex("[A-Za-z_][A-Za-z0-9_]*")]
+    Word,
+    #[regex(r"[0-9]+(\.[0-9]*)?")]
+    Number,
+    #[regex("#[0-9]+")]
+    Process,
+    #[regex("[<>]=?")]
+    Order,
+    #[regex("[-+*]")]
+    Arithmetic,
+    #[regex(r"<=>|=>|<>|:=|&&|\|\||[=|(){}\[\],;:.?]")]
+    Sign,
+    #[token("(*", comment)]
+    Comment,
+}
+
+/// Takes a comment to its end. Comments nest.
+fn comment(lexer: &mut Lexer<Lexeme>) -> bool {
+    let rest = lexer.remainder().as_bytes();
+    let (mut depth, mut at) = (1, 0);
+    while depth > 0 && at < rest.len() {
+        match rest[at..] {
+            [b'(', b'*', ..] => (depth, at) = (depth + 1, at + 2),
+            [b'*', b')', ..] => (depth, at) = (depth - 1, at + 2),
+            _ => at += 1,
+        }
+    }
+    lexer.bump(at);
+    depth == 0
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Token {
+    Name,
+    Number,
+    Process,
+    Order,
+    Arithmetic,
+    /// A keyword or a sign, by its text.
+    Fixed(&'static str),
+    Invalid,
+}
+
+const FIXED: &str = "number_procs type var array init unsafe invariant predicate transition \
+                     requires let in case if then else not true false forall exists forall_other \
+                     exists_other _ <=> => <> := && || = | ( ) { } [ ] , ; : . ?";
+
+pub fn tokens(text: &str) -> impl Iterator<Item = (usize, Token, usize)> {
+    Lexeme::lexer(text).spanned().filter_map(|(lexeme, span)| {
+        let token = match (lexeme, &text[span.clone()]) {
+            (Ok(Lexeme::Comment), _) => return None,
+            // A constant is a variable that no rule assigns.
+            (Ok(Lexeme::Word), "const") => Token::Fixed("var"),
+            (Ok(Lexeme::Word | Lexeme::Sign), written) => FIXED
+                .split(' ')
+                .find(|fixed| *fixed == written)
+                .map_or(Token::Name, Token::Fixed),
+            (Ok(Lexeme::Number), _) => Token::Number,
+            (Ok(Lexeme::Process), _) => Token::Process,
+            (Ok(Lexeme::Order), _) => Token::Order,
+            (Ok(Lexeme::Arithmetic), _) => Token::Arithmetic,
+            (Err(()), _) => Token::Invalid,
+        };
+        Some((span.start, token, span.end))
+    })
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Word<'a> {
+    pub text: &'a str,
+    pub start: usize,
+}
+
+pub enum Declaration<'a> {
+    Size(Word<'a>),
+    /// With no values, it is abstract.
+    Type {
+        name: Word<'a>,
+        values: Option<Vec<Word<'a>>>,
+    },
+    /// With indices, it is an array.
+    Variable {
+        name: Word<'a>,
+        indices: Vec<Word<'a>>,
+        ty: Word<'a>,
+    },
+    Init(Condition<'a>),
+    Unsafe(Condition<'a>),
+    Invariant(Condition<'a>),
+    Predicate(Predicate<'a>),
+    Transition(Transition<'a>),
+}
+
+pub struct Condition<'a> {
+    pub keyword: Word<'a>,
+    pub parameters: Vec<Word<'a>>,
+    pub formula: Formula<'a>,
+}
+
+pub struct Predicate<'a> {
+    pub name: Word<'a>,
+    pub parameters: Vec<Word<'a>>,
+    pub body: Formula<'a>,
+}
+
+pub struct Transition<'a> {
+    pub name: Word<'a>,
+    pub parameters: Vec<Word<'a>>,
+    pub guard: Option<Formula<'a>>,
+    pub lets: Vec<Let<'a>>,
+    pub updates: Vec<Update<'a>>,
+}
+
+pub struct Let<'a> {
+    pub name: Word<'a>,
+    pub value: Term<'a>,
+}
+
+pub struct Update<'a> {
+    pub target: Term<'a>,
+    pub cases: Vec<Case<'a>>,
+}
+
+pub struct Case<'a> {
+    /// `None` matches always.
+    pub condition: Option<Formula<'a>>,
+    /// `None` is any value.
+    pub value: Option<Term<'a>>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Quantifier {
+    pub is_universal: bool,
+    pub skips_parameters: bool,
+}
+
+#[derive(Clone, Copy)]
+pub enum Relation<'a> {
+    Equal,
+    Different,
+    Order(Word<'a>),
+}
+
+pub enum Formula<'a> {
+    Truth(bool),
+    Atom(Relation<'a>, Box<[Term<'a>; 2]>),
+    Call(Word<'a>, Option<Vec<Term<'a>>>),
+    Not(Box<Formula<'a>>),
+    And(Vec<Formula<'a>>),
+    Or(Vec<Formula<'a>>),
+    Implies(Box<[Formula<'a>; 2]>),
+    Iff(Box<[Formula<'a>; 2]>),
+    If(Box<[Formula<'a>; 3]>),
+    /// Its variables are distinct processes.
+    Quantified {
+        quantifier: Quantifier,
+        variables: Vec<Word<'a>>,
+        body: Box<Formula<'a>>,
+    },
+}
+
+pub enum Term<'a> {
+    Name(Word<'a>),
+    Element(Word<'a>, Vec<Term<'a>>),
+    /// Such as `#1`.
+    Process(Word<'a>),
+    /// A number, or the sign of a sum.
+    Arithmetic(Word<'a>),
+}
+
+impl<'a> Term<'a> {
+    pub fn word(&self) -> Word<'a> {
+        let (Term::Name(word)
+        | Term::Element(word, _)
+        | Term::Process(word)
+        | Term::Arithmetic(word)) = self;
+        *word
+    }
+}
+
+impl<'a> Formula<'a> {
+    pub fn conjuncts(&self) -> &[Formula<'a>] {
+        if let Formula::And(parts) = self {
+            parts
+        } else {
+            std::slice::from_ref(self)
+        }
+    }
+}
+
+/// One part as it is, or several under one node.
+pub fn joined<'a>(
+    node: fn(Vec<Formula<'a>>) -> Formula<'a>,
+    mut parts: Vec<Formula<'a>>,
+    last: Formula<'a>,
+) -> Formula<'a> {
+    if parts.is_empty() {
+        return last;
+    }
+    parts.push(last);
+    node(parts)
+}
+
+pub fn parse(source: SourceId, text: &str) -> Result<Vec<Declaration<'_>>, Box<Problem>> {
+    // Each of these tokens can add a level, until its bracket or its block ends.
+    let mut depth = 0usize;
+    for (start, token, end) in tokens(text) {
+        match token {
+            Token::Fixed("(" | "[" | "not" | "if" | "=>" | "<=>" | ".") => depth += 1,
+            Token::Fixed(")" | "]") => depth = depth.saturating_sub(1),
+            Token::Fixed("}" | ";") => depth = 0,
+            _ => {}
+        }
+        if depth > MAX_NESTING {
+            let problem = Problem::error(
+                format!("the limit of {MAX_NESTING} levels of nesting was passed"),
+                Span::new(source, start..end),
+                "at this point",
+            );
+            return Err(Box::new(problem.help("split the formula")));
+        }
+    }
+    grammar::FileParser::new()
+        .parse(text, tokens(text))
+        .map_err(|error| {
+            let (range, expected) = match error {
+                ParseError::UnrecognizedToken {
+                    token: (start, _, end),
+                    expected,
+                } => (start..end, expected),
+                ParseError::UnrecognizedEof { location, expected } => {
+                    (location..location, expected)
+                }
+                _ => (0..0, Vec::new()),
+            };
+            let in_words = |name: &String| match name.trim_matches('"') {
+                "name" | "number" | "process" => format!("a {}", name.trim_matches('"')),
+                "order" => "`<`".to_owned(),
+                "arithmetic" => "`+`".to_owned(),
+                fixed => format!("`{fixed}`"),
+            };
+            let message = match &text[range.clone()] {
+                "" => "the file ends too soon".to_owned(),
+                found if found.starts_with("(*") => "this comment is not closed".to_owned(),
+                found => format!("unexpected `{}`", excerpt(found)),
+            };
+            let label = format!(
+                "expected {}",
+                expected.iter().map(in_words).collect::<Vec<_>>().join(", ")
+            );
+            Box::new(
+                Problem::error(message, Span::new(source, range), label)
+                    .help("the file is read as a Cubicle model"),
+            )
+        })
+}

@@ -1,0 +1,164 @@
+//! Cubicle's transitions as rules.
+
+use super::formula::Operand;
+use super::syntax::{Case, Formula, Relation, Term, Transition, Update};
+use super::{Converted, Converter, wrapped};
+use crate::syntax::protocol::quote;
+
+impl<'a> Converter<'a> {
+    pub(super) fn transition(&mut self, transition: &'a Transition<'a>) -> Converted<()> {
+        let names = self.enter(&transition.parameters);
+        let parameters = if names.is_empty() {
+            String::new()
+        } else {
+            format!("({}: proc)", names.join(", "))
+        };
+        let conjuncts = self.guard(&names, transition.guard.as_ref())?;
+        let head = format!(
+            "  rule {}{parameters}{}",
+            quote(transition.name.text),
+            if conjuncts.is_empty() { "" } else { " when" }
+        );
+        self.write(
+            transition.name,
+            &format!("\n{} {{\n", wrapped(&head, &conjuncts)),
+        );
+        for own in &transition.lets {
+            let value = self.term(&own.value)?;
+            self.scope.push((own.name.text, value));
+        }
+        for update in &transition.updates {
+            let lines: String = self
+                .update(update)?
+                .iter()
+                .map(|line| format!("    {line}\n"))
+                .collect();
+            self.write(update.target.word(), &lines);
+        }
+        self.out.text += "  }\n";
+        Ok(())
+    }
+
+    fn update(&mut self, Update { target, cases }: &'a Update<'a>) -> Converted<Vec<String>> {
+        // An index that is no parameter stands for every process.
+        let (array, index) = match target {
+            Term::Element(array, indices)
+                if let [Term::Name(index)] = indices[..]
+                    && self.in_scope(index.text).is_none()
+                    && !self.variables.contains_key(index.text) =>
+            {
+                (*array, index)
+            }
+            _ => return self.cases(&self.term(target)?, cases),
+        };
+        let name = self.bind(&[index]).concat();
+        let every = self.term(target)?;
+        let keeps_others = match cases.last() {
+            Some(Case {
+                condition: None,
+                value: Some(value),
+            }) => self.term(value)?.text == every.text,
+            last => last.is_some_and(|last| last.condition.is_some()),
+        };
+        // `case | j = x : V | _ : A[j]` is `A[x] := V`. The first match wins, so it is written
+        // last.
+        let chosen: Option<Vec<(&Term, &Term)>> = cases
+            .iter()
+            .filter(|case| case.condition.is_some())
+            .rev()
+            .map(|case| Some((self.chosen_process(case, index.text)?, case.value.as_ref()?)))
+            .collect();
+        let has_early_default = cases
+            .iter()
+            .rev()
+            .skip(1)
+            .any(|case| case.condition.is_none());
+        let lines = match chosen.filter(|_| keeps_others && !has_early_default) {
+            Some(chosen) => {
+                let mut lines = Vec::new();
+                for (process, value) in chosen {
+                    let process = self.term(process)?;
+                    self.scope.push((index.text, process.clone()));
+                    lines.push(format!(
+                        "{}.{} := {};",
+                        process.text,
+                        quote(array.text),
+                        self.term(value)?.text
+                    ));
+                    self.scope.pop();
+                }
+                lines
+            }
+            None => match self.cases(&every, cases)?.as_slice() {
+                [only] => vec![format!("for {name} in proc {{ {only} }}")],
+                lines => [
+                    vec![format!("for {name} in proc {{")],
+                    lines.iter().map(|line| format!("  {line}")).collect(),
+                    vec!["}".to_owned()],
+                ]
+                .concat(),
+            },
+        };
+        self.unbind(1);
+        Ok(lines)
+    }
+
+    /// The x of a case `j = x`, if it is sure to be a process.
+    fn chosen_process(&self, case: &'a Case<'a>, index: &str) -> Option<&'a Term<'a>> {
+        let Some(Formula::Atom(Relation::Equal, sides)) = &case.condition else {
+            return None;
+        };
+        let is_index = |term: &Term| matches!(term, Term::Name(name) if name.text == index);
+        let other = sides
+            .iter()
+            .find(|side| !is_index(side))
+            .filter(|_| sides.iter().any(is_index))?;
+        self.term(other)
+            .is_ok_and(|process| process.outside.is_none())
+            .then_some(other)
+    }
+
+    /// An `if` for each case. One that keeps the value is left out if it is the last.
+    fn cases(&mut self, target: &Operand, cases: &'a [Case<'a>]) -> Converted<Vec<String>> {
+        let mut lines = Vec::new();
+        for case in cases {
+            let value = case
+                .value
+                .as_ref()
+                .map(|value| self.term(value))
+                .transpose()?;
+            let mut body = format!(
+                "{} := {};",
+                target.text,
+                value.as_ref().map_or("any", |value| &value.text)
+            );
+            if let Some(outside) = target.outside.as_ref().filter(|_| self.compares_pointers) {
+                body += &format!(
+                    " {outside} := {};",
+                    value
+                        .as_ref()
+                        .map_or("any", |value| value.outside.as_deref().unwrap_or("0"))
+                );
+            }
+            let otherwise = if lines.is_empty() { "" } else { "else " };
+            match &case.condition {
+                Some(condition) => lines.push(format!(
+                    "{otherwise}if {} {{ {body} }}",
+                    self.formula(condition)?.text
+                )),
+                None => {
+                    let changes = value.is_none_or(|value| value.text != target.text);
+                    lines.extend(changes.then(|| {
+                        if otherwise.is_empty() {
+                            body
+                        } else {
+                            format!("else {{ {body} }}")
+                        }
+                    }));
+                    break;
+                }
+            }
+        }
+        Ok(lines)
+    }
+}

@@ -1,0 +1,129 @@
+//! What every TLA+ export has: a module, and a configuration for TLC.
+
+use super::Exported;
+use super::names::Namer;
+use crate::permutation::Permutation;
+
+const RESERVED: &str = "ACTION ASSUME ASSUMPTION AXIOM BOOLEAN BY CASE CHOOSE CONSTANT CONSTANTS COROLLARY DEF \
+     DEFINE DEFS DOMAIN ELSE ENABLED EXCEPT EXTENDS FALSE HAVE HIDE IF IN INSTANCE LAMBDA LEMMA \
+     LET LOCAL MODULE NEW OBVIOUS OMITTED ONLY OTHER PICK PROOF PROPOSITION PROVE QED RECURSIVE \
+     STATE STRING SUBSET SUFFICES TAKE TEMPORAL THEN THEOREM TRUE UNCHANGED UNION USE VARIABLE \
+     VARIABLES WITH WITNESS INIT NEXT INVARIANT INVARIANTS PROPERTY PROPERTIES SPECIFICATION \
+     SYMMETRY VIEW CONSTRAINT CONSTRAINTS ACTION_CONSTRAINT ACTION_CONSTRAINTS TYPE \
+     TYPE_CONSTRAINT CHECK_DEADLOCK ALIAS POSTCONDITION Integers Naturals FiniteSets Sequences \
+     TLC Nat Int Cardinality IsFiniteSet Seq Len Append Head Tail SubSeq SelectSeq Print PrintT \
+     Assert JavaTime Permutations SortSeq RandomElement Any ToString TLCGet TLCSet TLCEval Init \
+     Next Symmetry Place none any_ at_ order_ unused_";
+
+/// Names for the inside of a module.
+pub fn namer(module: &str) -> Namer {
+    Namer::new(&format!("{RESERVED} {module}"), "")
+}
+
+/// The name itself if a module can have it, and otherwise one like it.
+pub fn module_name(name: &str) -> String {
+    Namer::new(RESERVED, "").fresh(name)
+}
+
+/// Each part on a line of its own, after the sign. With none it is the sign's neutral element.
+pub fn bulleted(sign: &str, parts: &[String]) -> String {
+    match parts {
+        [] => if sign == "/\\" { " TRUE" } else { " FALSE" }.to_owned(),
+        _ => parts
+            .iter()
+            .map(|part| format!("\n  {sign} {part}"))
+            .collect(),
+    }
+}
+
+/// A permutation of some model values, as the pairs of a function.
+pub fn mapping(values: &[String], permutation: &Permutation) -> Vec<[String; 2]> {
+    values
+        .iter()
+        .zip(permutation.targets())
+        .map(|(from, to)| [from.clone(), values[to].clone()])
+        .collect()
+}
+
+#[derive(Default)]
+pub struct Module {
+    name: String,
+    title: String,
+    variables: Vec<String>,
+    /// The model values.
+    pub constants: Vec<String>,
+    /// The definitions, `Init` among them.
+    pub body: String,
+    pub actions: Vec<String>,
+    pub invariants: Vec<String>,
+    pub symmetry: Vec<Vec<[String; 2]>>,
+}
+
+impl Module {
+    pub fn new(name: &str, title: String, variables: Vec<String>) -> Module {
+        Module {
+            name: name.to_owned(),
+            title,
+            variables,
+            ..Module::default()
+        }
+    }
+
+    pub fn finish(self, warnings: Vec<String>) -> Exported {
+        let Module {
+            name,
+            title,
+            variables,
+            constants,
+            mut body,
+            mut actions,
+            invariants,
+            symmetry,
+        } = self;
+        let mut configuration = format!(
+            "INIT Init\nNEXT Next\nCONSTANTS\n{}",
+            String::from_iter(constants.iter().map(|own| format!("  {own} = {own}\n")))
+        );
+        configuration.extend(invariants.iter().map(|own| format!("INVARIANT {own}\n")));
+        // Standing still reaches no state, and keeps TLC from calling a state without steps a
+        // deadlock.
+        actions.push(format!("UNCHANGED <<{}>>", variables.join(", ")));
+        body += &format!("\nNext =={}\n", bulleted("\\/", &actions));
+        if let Some(first) = symmetry.first() {
+            let function = |pairs: &Vec<[String; 2]>| {
+                Vec::from_iter(pairs.iter().map(|[from, to]| format!("{from} :> {to}")))
+                    .join(" @@ ")
+            };
+            // TLC 2.15 fails on a set of one permutation, so the identity is always there.
+            let identity = first
+                .iter()
+                .map(|[from, _]| [from.clone(), from.clone()])
+                .collect();
+            let generators = Vec::from_iter(symmetry.iter().chain([&identity]).map(function));
+            body += &format!(
+                "\n\\* Generators of a group that regsym has proved to keep the steps and the \
+                 invariants.\nSymmetry == {{\n  {}}}\n",
+                generators.join(",\n  ")
+            );
+            configuration += "SYMMETRY Symmetry\n";
+        }
+        let place = if body.contains("Place(") {
+            "Place(order_, at_) == CHOOSE any_ \\in DOMAIN order_ : order_[any_] = at_\n"
+        } else {
+            ""
+        };
+        let model = format!(
+            "---- MODULE {name} ----\n\\* {title}\n\\* To check it, with {name}.cfg beside \
+             it:\n\\*   java -cp tla2tools.jar tlc2.TLC -workers auto {name}\nEXTENDS Integers, \
+             FiniteSets, Sequences, TLC\n\nCONSTANTS {}\nVARIABLES {}\n\n{place}{body}====\n\nThe \
+             lines below are {name}.cfg.\n\n{configuration}",
+            constants.join(", "),
+            variables.join(", ")
+        );
+        Exported {
+            model,
+            configuration: Some(configuration),
+            warnings,
+        }
+    }
+}

@@ -1,0 +1,707 @@
+//! A protocol in Murphi.
+//!
+//! Murphi's statements run in order, so a variable that is read after it is assigned is copied
+//! first. `none` is the undefined value, which must never be read. A rule is deterministic, so each
+//! `any` becomes a parameter.
+
+use super::{Assignment, NUMBER, Names, ProtocolInstance, assignments, with_value};
+use crate::budget::{Budget, Exhausted, Limited, with_stack};
+use crate::formats::export::murphi::USAGE;
+use crate::formats::export::names::Namer;
+use crate::formats::export::{Exported, inert};
+use crate::permutation::{Group, GroupFamily};
+use crate::protocol::{
+    ANY, Expr, ExprRef, Motion, NONE, Operator, Places, Protocol, RoleId, Rule, Slot, Type, Value,
+    VariableId,
+};
+
+const KEYWORDS: &str = "alias array assert assume begin boolean by case choose clear const cover \
+                        do else elsif end endalias endexists endfor endforall endfunction endif \
+                        endprocedure endrecord endrule endruleset endstartstate endswitch \
+                        endwhile enum error exists false for forall function if in interleaved \
+                        invariant ismember isundefined liveness multiset of procedure process \
+                        program put real record return rule ruleset scalarset startstate switch \
+                        then to traceuntil true type undefine undefined union var while turn_";
+
+/// A count is written as so many nested quantifiers.
+const MAX_COUNT: usize = 8;
+
+struct Writer<'a> {
+    protocol: &'a Protocol,
+    sizes: &'a [usize],
+    budget: &'a Budget,
+    names: Names,
+    /// What each variable is read as: itself, or its copy.
+    readings: Vec<String>,
+    /// The parameters of the rule or start state, and its local variables, each with its type.
+    parameters: Vec<(String, String)>,
+    locals: Vec<(String, String)>,
+}
+
+pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> {
+    let protocol = instance.protocol;
+    let names = Names::new(protocol, Namer::new("", KEYWORDS));
+    let mut writer = Writer {
+        protocol,
+        sizes: instance.sizes,
+        budget,
+        readings: names.variables.clone(),
+        names,
+        parameters: Vec::new(),
+        locals: Vec::new(),
+    };
+    let mut warnings = Vec::new();
+    let mut text = format!(
+        "-- {}\n-- To check it:\n--   {}\n--   {}\n\ntype\n",
+        instance.title(),
+        USAGE[0],
+        USAGE[1]
+    );
+    for role in protocol.role_ids() {
+        let size = instance.sizes[role.index()];
+        let ty = if is_scalarset(instance, role, &mut warnings, budget)? {
+            format!("scalarset({size})")
+        } else {
+            format!("1..{size}")
+        };
+        text += &format!("  {}: {ty};\n", writer.names.roles[role.index()]);
+    }
+    for (index, (own, (name, values))) in protocol
+        .enumerations
+        .iter()
+        .zip(&writer.names.enumerations)
+        .enumerate()
+    {
+        let is_own = |variable: &VariableId| matches!(protocol.variable(*variable).ty, Type::Enumeration { id, .. } if id.index() == index);
+        let is_renamed = instance.symmetry.iter().any(|motion| matches!(motion, Motion::Values { variables, .. } if variables.iter().any(is_own)));
+        let ty = if is_renamed && own.is_opaque {
+            format!("scalarset({})", values.len())
+        } else {
+            format!("enum {{ {} }}", values.join(", "))
+        };
+        text += &format!("  {name}: {ty};\n");
+    }
+    let is_opaque = |variable: &VariableId| matches!(protocol.variable(*variable).ty, Type::Enumeration { id, .. } if protocol.enumeration(id).is_opaque);
+    if instance.symmetry.iter().any(|motion| matches!(motion, Motion::Values { variables, .. } if !variables.iter().all(is_opaque))) {
+        warnings.push("a scalarset's values have no names, so only an opaque type's renamings are declared".to_owned());
+    }
+    text += "\nvar\n";
+    for id in protocol.variable_ids() {
+        text += &format!(
+            "  {}: {};\n",
+            writer.names.variables[id.index()],
+            writer.declared_type(id)
+        );
+    }
+    if protocol.variables.is_empty() {
+        text += "  turn_: boolean;\n";
+    }
+    text += &writer.start_state()?;
+    for rule in protocol.rules.iter().flat_map(without_optional_parameters) {
+        text += &writer.rule(&rule)?;
+        budget.fits(text.len())?;
+    }
+    for set in &protocol.bad {
+        text += &format!(
+            "\ninvariant \"{}\"\n  {};\n",
+            inert(&set.name),
+            writer.truth(&Expr::negation(set.condition.clone()))?
+        );
+    }
+    Ok(Exported {
+        model: text,
+        configuration: None,
+        warnings,
+    })
+}
+
+/// Whether a role's group is full, and its text is one that a scalarset allows.
+fn is_scalarset(
+    instance: &ProtocolInstance,
+    role: RoleId,
+    warnings: &mut Vec<String>,
+    budget: &Budget,
+) -> Limited<bool> {
+    let (protocol, size) = (instance.protocol, instance.sizes[role.index()]);
+    let own = instance.symmetry.iter().filter_map(|motion| match motion {
+        Motion::Processes {
+            role: own,
+            permutations,
+        } if *own == role && !permutations.is_identity() => Some(permutations.clone()),
+        _ => None,
+    });
+    let (generators, name) = (Vec::from_iter(own), inert(&protocol.role(role).name));
+    let group = Group::generated_by(size, &generators, budget)?;
+    let every_expression = protocol
+        .rule_expressions()
+        .chain(&protocol.init)
+        .chain(protocol.bad.iter().map(|set| &set.condition));
+    let obstacle = if !matches!(group.family(), Some((GroupFamily::Symmetric, moved)) if moved.len() == size)
+    {
+        format!("the group of `{name}` is not the full one, which is all that a scalarset can say")
+    } else if Places::used_by(every_expression, role) != Places::default() {
+        format!(
+            "`{name}` is symmetric, but the text or `init` uses its order, its neighbours or its \
+             ends, which a scalarset does not have"
+        )
+    } else {
+        return Ok(true);
+    };
+    warnings.extend(
+        (!generators.is_empty()).then(|| format!("{obstacle}; `--format tla` can declare it")),
+    );
+    Ok(false)
+}
+
+/// The rule once for each choice of the pointer parameters that are `none`.
+fn without_optional_parameters(rule: &Rule) -> Vec<Rule> {
+    let Some(index) = rule.parameters.iter().position(|own| {
+        matches!(
+            own.ty,
+            Type::Process {
+                is_optional: true,
+                ..
+            }
+        )
+    }) else {
+        return vec![rule.clone()];
+    };
+    let (mut with_process, mut with_none) = (rule.clone(), rule.clone());
+    if let Type::Process { is_optional, .. } = &mut with_process.parameters[index].ty {
+        *is_optional = false;
+    }
+    let slot = with_none.parameters.remove(index).slot;
+    with_none.guard = with_value(&rule.guard, slot, NONE);
+    with_none
+        .updates
+        .iter_mut()
+        .for_each(|update| update.value = with_value(&update.value, slot, NONE));
+    [with_process, with_none]
+        .iter()
+        .flat_map(without_optional_parameters)
+        .collect()
+}
+
+impl Writer<'_> {
+    fn type_name(&self, ty: Type) -> String {
+        match ty {
+            Type::Bool => "boolean".to_owned(),
+            Type::Enumeration { id, .. } => self.names.enumerations[id.index()].0.clone(),
+            Type::Process { role, .. } => self.names.roles[role.index()].clone(),
+            Type::Range { .. } | Type::Counter { .. } => format!(
+                "{}..{}",
+                ty.values(self.sizes).start(),
+                ty.values(self.sizes).end()
+            ),
+        }
+    }
+
+    fn declared_type(&self, id: VariableId) -> String {
+        let variable = self.protocol.variable(id);
+        variable.owner.map_or(String::new(), |role| {
+            format!("array [{}] of ", self.names.roles[role.index()])
+        }) + &self.type_name(variable.ty)
+    }
+
+    fn is_optional(&self, id: VariableId) -> bool {
+        matches!(
+            self.protocol.variable(id).ty,
+            Type::Process {
+                is_optional: true,
+                ..
+            }
+        )
+    }
+
+    fn parameter(&mut self, name: &str, ty: Type) -> String {
+        let name = self.names.namer.fresh(name);
+        self.parameters.push((name.clone(), self.type_name(ty)));
+        name
+    }
+
+    /// Puts the parameters and local variables round a rule or a start state, and ends their scope.
+    fn finish(&mut self, head: String, statements: &[String]) -> String {
+        let (parameters, locals) = (
+            std::mem::take(&mut self.parameters),
+            std::mem::take(&mut self.locals),
+        );
+        parameters
+            .iter()
+            .chain(&locals)
+            .for_each(|(name, _)| self.names.namer.release(name));
+        let declared = |all: &[(String, String)]| {
+            Vec::from_iter(all.iter().map(|(name, ty)| format!("{name}: {ty}"))).join("; ")
+        };
+        let locals = if locals.is_empty() {
+            String::new()
+        } else {
+            format!("var {};\n", declared(&locals))
+        };
+        let text = format!(
+            "{head}\n{locals}begin\n{}end;\n",
+            String::from_iter(statements.iter().map(|line| format!("  {line}\n")))
+        );
+        if parameters.is_empty() {
+            format!("\n{text}")
+        } else {
+            format!(
+                "\nruleset {} do {}\nend end;\n",
+                declared(&parameters),
+                text.trim_end().trim_end_matches("\nend;")
+            )
+        }
+    }
+
+    /// A loop that gives each process a value of its own choosing, by a parameter for each.
+    fn choose_for_each(
+        &mut self,
+        id: VariableId,
+        role: RoleId,
+        process: &str,
+        condition: &str,
+    ) -> String {
+        let (name, size) = (
+            self.names.variables[id.index()].clone(),
+            self.sizes[role.index()],
+        );
+        let choices: Vec<String> = (1..=size)
+            .map(|number| {
+                self.parameter(&format!("{name}_{number}"), self.protocol.variable(id).ty)
+            })
+            .collect();
+        if self.locals.iter().all(|(own, _)| own != "turn_") {
+            self.locals.push((
+                "turn_".to_owned(),
+                format!("0..{}", self.sizes.iter().sum::<usize>()),
+            ));
+        }
+        let cases = String::from_iter((1..).zip(choices).map(|(number, choice): (usize, _)| {
+            format!(" if turn_ = {number} & {condition} then {name}[{process}] := {choice}; end;")
+        }));
+        format!(
+            "turn_ := 0; for {process}: {} do turn_ := turn_ + 1;{cases} end;",
+            self.names.roles[role.index()]
+        )
+    }
+
+    fn start_state(&mut self) -> Limited<String> {
+        let (mut statements, process) = (Vec::new(), self.names.namer.fresh("p"));
+        for id in self.protocol.variable_ids() {
+            let (variable, name) = (
+                self.protocol.variable(id),
+                self.names.variables[id.index()].clone(),
+            );
+            statements.push(match (variable.owner, variable.initial) {
+                (Some(role), Some(value)) => format!(
+                    "for {process}: {} do {name}[{process}] := {}; end;",
+                    self.names.roles[role.index()],
+                    self.constant(value, variable.ty)
+                ),
+                (Some(role), None) => self.choose_for_each(id, role, &process, "true"),
+                (None, Some(value)) => self.assign(&name, &Expr::constant(value), variable.ty)?,
+                (None, None) if self.is_optional(id) => format!(
+                    "if {} then {name} := {}; else undefine {name}; end;",
+                    self.parameter(&format!("has_{name}"), Type::Bool),
+                    self.parameter(&format!("first_{name}"), variable.ty)
+                ),
+                (None, None) => format!(
+                    "{name} := {};",
+                    self.parameter(&format!("first_{name}"), variable.ty)
+                ),
+            });
+        }
+        self.names.namer.release(&process);
+        for demand in &self.protocol.init {
+            statements.push(format!("assume {};", self.truth(demand)?));
+        }
+        Ok(self.finish("startstate \"init\"".to_owned(), &statements))
+    }
+
+    fn rule(&mut self, rule: &Rule) -> Limited<String> {
+        for own in &rule.parameters {
+            self.names.slots[own.slot.index()] = (
+                self.parameter(own.name.as_deref().unwrap_or("chosen"), own.ty),
+                own.ty,
+            );
+        }
+        let head = format!(
+            "rule \"{}\"\n  {}\n==>",
+            inert(&rule.name),
+            self.truth(&rule.guard)?
+        );
+        let all: Vec<Vec<Assignment>> = rule
+            .updates
+            .iter()
+            .map(|update| assignments(rule, update))
+            .collect();
+        let mut statements = Vec::new();
+        for (index, update) in rule.updates.iter().enumerate() {
+            // A loop may read the variable at the process that it is about to assign, and nowhere
+            // else.
+            let reads = |assignment: &Assignment, but_at: Option<Slot>| {
+                let mut does = false;
+                for expr in assignment
+                    .process
+                    .iter()
+                    .chain([&assignment.condition, &assignment.value])
+                {
+                    expr.for_each_part(&mut |part| {
+                        does |= match part {
+                            Expr::Local { process, variable } => {
+                                *variable == update.variable
+                                    && but_at.is_none_or(|slot| **process != Expr::Bound(slot))
+                            }
+                            other => *other == Expr::Shared(update.variable),
+                        }
+                    });
+                }
+                does
+            };
+            let is_loop = |first: &&Assignment| {
+                first.process.is_none() && self.protocol.variable(update.variable).owner.is_some()
+            };
+            if all[index..]
+                .iter()
+                .flatten()
+                .skip(1)
+                .any(|later| reads(later, None))
+                || all[index]
+                    .first()
+                    .filter(is_loop)
+                    .is_some_and(|first| reads(first, Some(rule.each)))
+            {
+                let name = self.names.variables[update.variable.index()].clone();
+                let copy = self.names.namer.fresh(&format!("old_{name}"));
+                statements.push(if self.is_optional(update.variable) {
+                    format!("if !isundefined({name}) then {copy} := {name}; end;")
+                } else {
+                    format!("{copy} := {name};")
+                });
+                self.locals
+                    .push((copy.clone(), self.declared_type(update.variable)));
+                self.readings[update.variable.index()] = copy;
+            }
+        }
+        for (update, assignments) in rule.updates.iter().zip(&all) {
+            for assignment in assignments {
+                statements.push(self.statement(update.variable, assignment, rule.each)?);
+            }
+        }
+        self.readings.clone_from(&self.names.variables);
+        Ok(self.finish(head, &statements))
+    }
+
+    fn statement(
+        &mut self,
+        id: VariableId,
+        Assignment {
+            process,
+            condition,
+            value,
+        }: &Assignment,
+        each: Slot,
+    ) -> Limited<String> {
+        let (variable, name) = (
+            self.protocol.variable(id),
+            self.names.variables[id.index()].clone(),
+        );
+        let some = |role| Type::Process {
+            role,
+            is_optional: false,
+        };
+        let looping = variable
+            .owner
+            .filter(|_| process.is_none())
+            .map(|role| (role, self.names.bind(each, "q", some(role))));
+        let target = match (process, &looping, variable.owner) {
+            (Some(process), _, Some(role)) => {
+                format!("{name}[{}]", self.value(process, some(role))?)
+            }
+            (_, Some((_, own)), _) => format!("{name}[{own}]"),
+            _ => name,
+        };
+        let (is_any, holds) = (**value == Expr::Constant(ANY), self.truth(condition)?);
+        let mut text = match &looping {
+            Some((role, own)) if is_any => self.choose_for_each(id, *role, own, &holds),
+            _ if is_any => format!("{target} := {};", self.parameter("chosen", variable.ty)),
+            _ => self.assign(&target, value, variable.ty)?,
+        };
+        if !(is_any && looping.is_some()) {
+            text = if condition.is(true) {
+                text
+            } else {
+                format!("if {holds} then {text} end;")
+            };
+            text = looping.iter().fold(text, |text, (role, own)| {
+                format!(
+                    "for {own}: {} do {text} end;",
+                    self.names.roles[role.index()]
+                )
+            });
+        }
+        looping
+            .iter()
+            .for_each(|(_, own)| self.names.namer.release(own));
+        Ok(text)
+    }
+
+    fn assign(&mut self, target: &str, value: &Expr, ty: Type) -> Limited<String> {
+        Ok(match self.is_none(value).filter(|_| ty.role().is_some()) {
+            Some(_) if matches!(value, Expr::Constant(_)) => format!("undefine {target};"),
+            Some(_)
+                if let Expr::If {
+                    condition,
+                    then,
+                    otherwise,
+                } = value =>
+            {
+                format!(
+                    "if {} then {} else {} end;",
+                    self.truth(condition)?,
+                    self.assign(target, then, ty)?,
+                    self.assign(target, otherwise, ty)?
+                )
+            }
+            Some(is_none) => format!(
+                "if {is_none} then undefine {target}; else {target} := {}; end;",
+                self.value(value, ty)?
+            ),
+            None => format!("{target} := {};", self.value(value, ty)?),
+        })
+    }
+
+    /// For a process that may be `none`, the test for that. It is empty for an `if`, which is taken
+    /// apart.
+    fn is_none(&self, process: &Expr) -> Option<String> {
+        match process {
+            Expr::Constant(_) => Some("true".to_owned()),
+            Expr::Shared(id) if self.is_optional(*id) => {
+                Some(format!("isundefined({})", self.readings[id.index()]))
+            }
+            Expr::If {
+                then, otherwise, ..
+            } => self
+                .is_none(then)
+                .or(self.is_none(otherwise))
+                .map(|_| String::new()),
+            _ => None,
+        }
+    }
+
+    fn same(&mut self, role: RoleId, left: &Expr, right: &Expr) -> Limited<String> {
+        let ty = Type::Process {
+            role,
+            is_optional: false,
+        };
+        Ok(
+            match (left, right, self.is_none(left), self.is_none(right)) {
+                (
+                    Expr::If {
+                        condition,
+                        then,
+                        otherwise,
+                    },
+                    other,
+                    Some(_),
+                    _,
+                )
+                | (
+                    other,
+                    Expr::If {
+                        condition,
+                        then,
+                        otherwise,
+                    },
+                    _,
+                    Some(_),
+                ) => {
+                    format!(
+                        "({} ? {} : {})",
+                        self.truth(condition)?,
+                        self.same(role, then, other)?,
+                        self.same(role, otherwise, other)?
+                    )
+                }
+                (Expr::Constant(_), _, _, other) | (_, Expr::Constant(_), other, _) => {
+                    other.unwrap_or("false".to_owned())
+                }
+                (.., one, other) => {
+                    let equal = format!("{} = {}", self.value(left, ty)?, self.value(right, ty)?);
+                    match (one, other) {
+                        (None, None) => format!("({equal})"),
+                        (Some(one), Some(other)) => {
+                            format!("({one} | {other} ? {one} & {other} : {equal})")
+                        }
+                        (Some(is_none), None) | (None, Some(is_none)) => {
+                            format!("(!{is_none} & {equal})")
+                        }
+                    }
+                }
+            },
+        )
+    }
+
+    fn constant(&self, value: Value, ty: Type) -> String {
+        match ty {
+            Type::Bool => (value != 0).to_string(),
+            Type::Enumeration { id, .. } => {
+                self.names.enumerations[id.index()].1[value as usize].clone()
+            }
+            _ if value < 0 => format!("({value})"),
+            _ => value.to_string(),
+        }
+    }
+
+    fn truth(&mut self, expr: &Expr) -> Limited<String> {
+        self.value(expr, Type::Bool)
+    }
+
+    fn joined(&mut self, parts: &[ExprRef], sign: &str, ty: Type) -> Limited<String> {
+        Ok(format!(
+            "({})",
+            parts
+                .iter()
+                .map(|part| self.value(part, ty))
+                .collect::<Limited<Vec<_>>>()?
+                .join(sign)
+        ))
+    }
+
+    fn value(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
+        self.budget.step()?;
+        let text = with_stack(|| self.form(expr, ty))?;
+        self.budget.fits(text.len())?;
+        Ok(text)
+    }
+
+    fn form(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
+        let size = |role: &RoleId| self.sizes[role.index()];
+        Ok(match expr {
+            Expr::Constant(value) => self.constant(*value, ty),
+            Expr::Bound(slot) => self.names.slots[slot.index()].0.clone(),
+            Expr::Shared(id) => self.readings[id.index()].clone(),
+            Expr::Local { process, variable } => format!(
+                "{1}[{0}]",
+                self.value(process, NUMBER)?,
+                self.readings[variable.index()]
+            ),
+            Expr::Binary(operator, sides) => {
+                let sign = match operator {
+                    Operator::Add => " + ",
+                    Operator::Subtract => " - ",
+                    Operator::Less => " < ",
+                    Operator::Equal | Operator::EqualOpaque(_) => " = ",
+                };
+                self.joined(sides, sign, self.names.operand_type(self.protocol, sides))?
+            }
+            Expr::Same(role, [left, right]) => self.same(*role, left, right)?,
+            Expr::Before(_, sides) => self.joined(sides, " < ", NUMBER)?,
+            Expr::First(_) => "1".to_owned(),
+            Expr::Last(role) => size(role).to_string(),
+            Expr::Next(role, process) => {
+                format!("({1} % {0} + 1)", size(role), self.value(process, NUMBER)?)
+            }
+            Expr::Previous(role, process) => format!(
+                "(({1} + {0} - 2) % {0} + 1)",
+                size(role),
+                self.value(process, NUMBER)?
+            ),
+            Expr::Not(operand)
+                if let Expr::AtLeast {
+                    count: 1,
+                    slot,
+                    ty,
+                    body,
+                } = &**operand =>
+            {
+                self.quantified("forall", *slot, *ty, &Expr::negation(body.clone()))?
+            }
+            Expr::Not(operand) => format!("(!{})", self.truth(operand)?),
+            Expr::And(parts) => self.joined(parts, " & ", Type::Bool)?,
+            Expr::Or(parts) => self.joined(parts, " | ", Type::Bool)?,
+            Expr::If {
+                condition,
+                then,
+                otherwise,
+            } => format!(
+                "({} ? {} : {})",
+                self.truth(condition)?,
+                self.value(then, ty)?,
+                self.value(otherwise, ty)?
+            ),
+            Expr::AtLeast {
+                count: 1,
+                slot,
+                ty,
+                body,
+            } => self.quantified("exists", *slot, *ty, body)?,
+            Expr::AtLeast {
+                count,
+                slot,
+                ty,
+                body,
+            } => self.at_least(*count, *slot, *ty, body)?,
+            Expr::Reaches(..) | Expr::Level(_) => {
+                return Err(self.budget.internal_error("a counter is exported"));
+            }
+        })
+    }
+
+    fn quantified(&mut self, word: &str, slot: Slot, ty: Type, body: &ExprRef) -> Limited<String> {
+        // A rule's own process may be in this slot, and is needed again afterwards.
+        let outer = self.names.slots[slot.index()].clone();
+        let name = self.names.bind(slot, "i", ty);
+        let mut text = format!(
+            "{word} {name}: {} do {} end",
+            self.type_name(ty),
+            self.truth(body)?
+        );
+        if let Type::Process {
+            is_optional: true, ..
+        } = ty
+        {
+            text = format!(
+                "({text} {} {})",
+                if word == "forall" { "&" } else { "|" },
+                self.truth(&with_value(body, slot, NONE))?
+            );
+        }
+        self.names.namer.release(&name);
+        self.names.slots[slot.index()] = outer;
+        Ok(text)
+    }
+
+    fn at_least(&mut self, count: usize, slot: Slot, ty: Type, body: &ExprRef) -> Limited<String> {
+        let size = ty.values(self.sizes).count();
+        if count > size {
+            return Ok("false".to_owned());
+        } else if 2 * count > size + 1 {
+            return Ok(format!(
+                "(!{})",
+                self.at_least(size + 1 - count, slot, ty, &Expr::negation(body.clone()))?
+            ));
+        } else if count > MAX_COUNT {
+            return Err(Exhausted::Count {
+                what: "processes that a `count` asks for, in Murphi,",
+                limit: MAX_COUNT,
+            });
+        }
+        let (mut text, mut chosen) = (String::new(), Vec::<String>::new());
+        for _ in 0..count {
+            let name = self.names.bind(slot, "i", ty);
+            let distinct =
+                String::from_iter(chosen.iter().map(|other| format!("{name} != {other} & ")));
+            text += &format!(
+                "{}exists {name}: {} do {distinct}{}",
+                if chosen.is_empty() { "" } else { " & " },
+                self.type_name(ty),
+                self.truth(body)?
+            );
+            chosen.push(name);
+        }
+        chosen
+            .iter()
+            .for_each(|name| self.names.namer.release(name));
+        Ok(text + &" end".repeat(count))
+    }
+}

@@ -1,0 +1,133 @@
+//! A system of words in TLA+. Each automaton is a table, and one recursive operator runs them all.
+
+use super::module::{Module, mapping, namer};
+use super::{Exported, Instance, Purpose, Table, inert};
+use crate::automata::Letter;
+use std::collections::BTreeSet;
+
+const OPERATORS: &str = "
+\\* The endings, from place `at_` on, that an automaton writes from a state while it reads a word.
+RECURSIVE Outputs(_, _, _, _)
+Outputs(table, state, word, at_) ==
+  IF at_ > N THEN (IF state \\in table.accepting THEN {<<>>} ELSE {})
+  ELSE UNION {{<<edge[2]>> \\o rest : rest \\in Outputs(table, edge[3], word, at_ + 1)} :
+              edge \\in {own \\in table.edges[state] : own[1] = word[at_]}}
+
+Word == [at_ \\in 1..N |-> cell[Order[at_]]]
+Cells(word) == [position \\in Positions |-> word[Place(Order, position)]]
+Step(table) == \\E word \\in Outputs(table, 1, Word, 1) : cell' = Cells(word)
+";
+const NAMES: &str =
+    "Outputs table state word edge rest own Word Cells Step N Order Positions position cell";
+
+pub fn write(instance: &Instance, tables: &[Table]) -> Exported {
+    let (system, length) = (instance.system, instance.length);
+    let mut namer = namer(&format!("{} {NAMES}", instance.module));
+    let mut module = Module::new(
+        instance.module,
+        inert(&format!(
+            "The system {} at length {length}, written by regsym.",
+            system.name
+        )),
+        vec!["cell".to_owned()],
+    );
+    let moves = instance
+        .symmetry
+        .iter()
+        .any(|own| !own.positions.is_identity());
+    let renamed: BTreeSet<usize> = instance
+        .symmetry
+        .iter()
+        .flat_map(|own| own.letters.moved())
+        .collect();
+    let names: Vec<String> = system
+        .alphabet
+        .names()
+        .map(|name| namer.fresh(name))
+        .collect();
+    let positions: Vec<String> = (1..=length)
+        .map(|number| {
+            if moves {
+                namer.fresh(&format!("p{number}"))
+            } else {
+                number.to_string()
+            }
+        })
+        .collect();
+    module.constants = std::iter::once(&"none".to_owned())
+        .chain(positions.iter().filter(|_| moves))
+        .chain(renamed.iter().map(|&letter| &names[letter]))
+        .cloned()
+        .collect();
+    for own in instance.symmetry {
+        let letters = mapping(&names, &own.letters)
+            .into_iter()
+            .enumerate()
+            .filter(|(letter, _)| renamed.contains(letter))
+            .map(|(_, pair)| pair);
+        module.symmetry.push(
+            mapping(&positions, &own.positions)
+                .into_iter()
+                .filter(|_| moves)
+                .chain(letters)
+                .collect(),
+        );
+    }
+    module.body = format!(
+        "N == {length}\nOrder == <<{0}>>\nPositions == {{{0}}}\n{OPERATORS}",
+        positions.join(", ")
+    );
+
+    let letter = |letter: Letter| {
+        if renamed.contains(&letter.index()) {
+            names[letter.index()].clone()
+        } else {
+            format!("\"{}\"", names[letter.index()])
+        }
+    };
+    for Table {
+        name,
+        purpose,
+        automaton,
+        ..
+    } in tables
+    {
+        let (table, name) = (namer.fresh(&format!("{name}_table")), namer.fresh(name));
+        let edges = automaton.states().map(|state| {
+            let edges = automaton.edges(state).iter().map(|edge| {
+                format!(
+                    "<<{}, {}, {}>>",
+                    letter(edge.label.input),
+                    letter(edge.label.output),
+                    edge.to.index() + 1
+                )
+            });
+            format!("    {{{}}}", Vec::from_iter(edges).join(", "))
+        });
+        let accepting = Vec::from_iter(
+            automaton
+                .accepting_states()
+                .map(|state| (state.index() + 1).to_string()),
+        );
+        module.body += &format!(
+            "\n{table} == [accepting |-> {{{}}}, edges |-> <<\n{}>>]\n",
+            accepting.join(", "),
+            Vec::from_iter(edges).join(",\n")
+        );
+        module.body += &match purpose {
+            Purpose::Init => format!(
+                "Init == \\E word \\in Outputs({table}, 1, [at_ \\in 1..N |-> {}], 1) : cell = \
+                 Cells(word)\n",
+                letter(Letter::default())
+            ),
+            Purpose::Rule => format!("{name} == Step({table})\n"),
+            Purpose::Bad => format!("{name} == Outputs({table}, 1, Word, 1) = {{}}\n"),
+        };
+        match purpose {
+            Purpose::Init => {}
+            Purpose::Rule => module.actions.push(name),
+            Purpose::Bad => module.invariants.push(name),
+        }
+    }
+    module.finish(Vec::new())
+}

@@ -1,0 +1,154 @@
+//! `explore` on a protocol.
+
+use super::replay;
+use super::symmetry::{Demand, Motion, is_evident};
+use crate::automata::Letter;
+use crate::budget::{Budget, Limited};
+use crate::encode::{Encoded, Encoding};
+use crate::model::{BadId, BadSet, Twist};
+use crate::permutation::Permutation;
+use crate::protocol::{Protocol, Run, StateSet};
+use crate::safety::{self, BadRun, Reduction};
+
+pub struct Exploration {
+    /// The states, or orbits, met before the search ended.
+    pub states: usize,
+    /// The bad set that was reached, by its place in the protocol, and a shortest run to it.
+    pub result: Limited<Option<(usize, Run)>>,
+    pub never_fire: Vec<String>,
+}
+
+/// The motions must have been proved to be symmetries that keep the bad sets.
+pub fn explore(
+    protocol: &Protocol,
+    bad: &[usize],
+    sizes: &[usize],
+    motions: &[Motion],
+    budget: &Budget,
+) -> Limited<Exploration> {
+    let bounded = protocol.with_counters_as_ranges(sizes);
+    let mut encoding = Encoding::sampled(&bounded, Some(sizes), budget)?;
+    let found = search(&mut encoding, protocol, bad, sizes, motions, budget)?;
+    let result = found.result.and_then(|reached| {
+        let Some(BadRun { bad: id, run }) = reached else {
+            return Ok(None);
+        };
+        let (states, set) = (
+            Vec::from_iter(run.iter().map(|word| encoding.state(word))),
+            bad[id.index()],
+        );
+        Ok(Some((
+            set,
+            replay(
+                protocol,
+                &states,
+                &vec![true; protocol.variables.len()],
+                set,
+                budget,
+            )?,
+        )))
+    });
+    // One state speaks for its orbit only if the motions keep each rule by itself.
+    let keeps_rules = motions
+        .iter()
+        .all(|motion| is_evident(protocol, motion, Demand::Steps));
+    let never_fire = found
+        .unused_rules
+        .into_iter()
+        .map(|rule| rule.name)
+        .filter(|_| keeps_rules)
+        .collect();
+    Ok(Exploration {
+        states: found.states,
+        result,
+        never_fire,
+    })
+}
+
+fn restricted(
+    encoding: &Encoding,
+    bad: &[usize],
+    sizes: &[usize],
+    budget: &Budget,
+) -> Limited<Encoded> {
+    let mut encoded = encoding.encode(bad, budget)?;
+    let init = encoded.system.init.take().unwrap_or_default();
+    encoded.system.init = Some(
+        init.intersection(&*encoding.configurations(Some(sizes), budget)?, budget)?
+            .to_dfa(budget)?,
+    );
+    Ok(encoded)
+}
+
+/// Searches again for as long as a search ends in an escape.
+fn search(
+    encoding: &mut Encoding,
+    protocol: &Protocol,
+    bad: &[usize],
+    sizes: &[usize],
+    motions: &[Motion],
+    budget: &Budget,
+) -> Limited<safety::Exploration> {
+    let length = 1 + sizes.iter().sum::<usize>();
+    let with_escapes: Vec<BadId> = (0..=bad.len()).map(BadId).collect();
+    loop {
+        let reduction = reduction(encoding, protocol, sizes, motions, budget)?;
+        let Encoded {
+            mut system,
+            escapes,
+        } = restricted(encoding, bad, sizes, budget)?;
+        system.bad.push(BadSet {
+            name: String::new(),
+            words: escapes,
+        });
+        let mut found = safety::explore(&system, &with_escapes, length, &reduction, budget);
+        match &mut found.result {
+            // The letters are closed under the motions, so a whole orbit escapes if a member does.
+            Ok(Some(BadRun { bad: id, run })) if id.index() == bad.len() => {
+                encoding.extend_from(run.pop().unwrap_or_default(), budget)?
+            }
+            _ => return Ok(found),
+        }
+    }
+}
+
+fn reduction(
+    encoding: &mut Encoding,
+    protocol: &Protocol,
+    sizes: &[usize],
+    motions: &[Motion],
+    budget: &Budget,
+) -> Limited<Reduction> {
+    if motions.is_empty() {
+        return Ok(Reduction::None);
+    }
+    let length = 1 + sizes.iter().sum::<usize>();
+    let mut generators = Vec::new();
+    let mut preserves_init = true;
+    for motion in motions {
+        if let Motion::Processes { role, permutations } = motion {
+            let offset = 1 + sizes[..role.index()].iter().sum::<usize>();
+            generators.push(permutations.at(sizes[role.index()]).placed(offset, length));
+            preserves_init &= is_evident(protocol, motion, Demand::Keeps(StateSet::Init));
+        }
+    }
+    let twist = |renaming: Vec<Letter>| {
+        Some(Twist {
+            positions: Permutation::identity(length),
+            letters: Permutation::from_targets(renaming.iter().map(|letter| letter.index()))?,
+        })
+    };
+    let twists: Vec<Twist> = super::closure::renamings(encoding, motions)?
+        .into_iter()
+        .flatten()
+        .filter_map(twist)
+        .collect();
+    Reduction::generated_by(
+        length,
+        generators,
+        &twists,
+        Vec::new(),
+        preserves_init,
+        budget,
+    )
+}

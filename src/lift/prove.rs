@@ -1,0 +1,138 @@
+//! `prove` on a protocol.
+
+use super::replay;
+use super::summary::features;
+use crate::automata::{Dfa, Nfa};
+use crate::budget::{Budget, Limited};
+use crate::encode::{Encoded, Encoding};
+use crate::model::{BadId, System};
+use crate::protocol::{EnumerationId, Protocol, Run};
+use crate::safety::{self, CountingProof};
+
+pub enum Proof {
+    Safe {
+        evidence: Evidence,
+        never_fire: Vec<String>,
+    },
+    /// Safe only because no state is initial.
+    CannotStart,
+    /// A shortest run among those with the fewest processes.
+    Unsafe(Run),
+    /// Safe with two values of this opaque type, which may not be enough.
+    OnlyWithTwo(EnumerationId),
+}
+
+pub enum Evidence {
+    Regular {
+        /// Those of the invariant's automaton.
+        states: usize,
+        /// Conditions that the invariant implies, as a protocol writes them.
+        summary: Vec<String>,
+    },
+    Counting(Box<CountingProof>),
+}
+
+const SUMMARY_EFFORT: u64 = 2_000_000;
+
+/// The steps that may go into finding the rules that never fire.
+const UNUSED_RULES_EFFORT: u64 = 2_000_000;
+
+pub fn prove(protocol: &Protocol, bad: usize, budget: &Budget) -> Limited<Proof> {
+    let marked = protocol.with_counters_as_marks();
+    let slice = marked.slice_for(&marked.bad[bad].condition);
+    let mut encoding = Encoding::sampled(&slice.protocol, None, budget)?;
+    loop {
+        // An escape counts as bad, so an invariant shows that the letters are enough. And no run to
+        // the bad set is shorter than the first run to either.
+        let Encoded {
+            mut system,
+            escapes,
+        } = encoding.encode(&[bad], budget)?;
+        let really_bad = system.bad[0].words.clone();
+        system.bad[0].words = Nfa::union(&[&really_bad, &escapes], budget)?.to_dfa(budget)?;
+        match safety::prove(
+            &system,
+            BadId(0),
+            features(protocol, &encoding, &slice.matters).as_ref(),
+            budget,
+        )? {
+            safety::Proof::Invariant(_) | safety::Proof::Counting(_)
+                if let Some(opaque) = protocol.needs_more_values(&protocol.bad[bad].condition) =>
+            {
+                return Ok(Proof::OnlyWithTwo(opaque));
+            }
+            safety::Proof::Invariant(_)
+                if system.init.as_ref().is_some_and(|init| init.is_empty()) =>
+            {
+                return Ok(Proof::CannotStart);
+            }
+            safety::Proof::Invariant(invariant) => {
+                let summary = super::summary::conditions(
+                    protocol,
+                    &encoding,
+                    &system,
+                    &invariant,
+                    bad,
+                    &budget.with_effort(SUMMARY_EFFORT),
+                )
+                .unwrap_or_default();
+                return Ok(Proof::Safe {
+                    evidence: Evidence::Regular {
+                        states: invariant.state_count(),
+                        summary,
+                    },
+                    never_fire: never_firing(protocol, &encoding, &system, &invariant, budget),
+                });
+            }
+            safety::Proof::Counting(proof) => {
+                return Ok(Proof::Safe {
+                    evidence: Evidence::Counting(proof),
+                    never_fire: never_firing(protocol, &encoding, &system, &system.configs, budget),
+                });
+            }
+            safety::Proof::Unsafe(mut words) => {
+                match words.pop_if(|last| !really_bad.contains(last)) {
+                    Some(escaping) => encoding.extend_from(escaping, budget)?,
+                    None => {
+                        let states: Vec<_> = words
+                            .iter()
+                            .map(|word| protocol.with_marks_counted(&marked, &encoding.state(word)))
+                            .collect();
+                        return replay(protocol, &states, &slice.matters, bad, budget)
+                            .map(Proof::Unsafe);
+                    }
+                }
+            }
+            _ => return Err(budget.internal_error("a proof by an image was not asked for")),
+        }
+    }
+}
+
+/// The system is that of a slice, which may lack some rules, and so speaks only of the others.
+fn never_firing(
+    protocol: &Protocol,
+    encoding: &Encoding,
+    system: &System,
+    invariant: &Dfa,
+    budget: &Budget,
+) -> Vec<String> {
+    if (0..system.rules.len()).all(|rule| encoding.has_fired(rule)) {
+        return Vec::new();
+    }
+    let mut names =
+        safety::never_firing(system, invariant, &budget.with_effort(UNUSED_RULES_EFFORT))
+            .unwrap_or_default();
+    names.retain(|name| {
+        protocol
+            .rules
+            .iter()
+            .filter(|rule| rule.name == *name)
+            .count()
+            == system
+                .rules
+                .iter()
+                .filter(|rule| rule.name == *name)
+                .count()
+    });
+    names
+}

@@ -1,0 +1,236 @@
+//! Invariants in terms of a protocol's variables.
+
+use crate::automata::{Dfa, Letter, letters};
+use crate::budget::{Budget, Limited};
+use crate::encode::Encoding;
+use crate::model::System;
+use crate::protocol::{Datum, Protocol, RoleId, Type, Value, VariableId};
+use crate::safety::Features;
+use crate::syntax::protocol::quote;
+use fixedbitset::FixedBitSet;
+use std::collections::BTreeSet;
+
+const MAX_CONDITIONS: usize = 6;
+
+/// That a letter gives a variable a value.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Atom {
+    variable: VariableId,
+    value: Value,
+}
+
+impl Atom {
+    /// The role of the letters that it is about.
+    fn role(self, protocol: &Protocol) -> Option<RoleId> {
+        let variable = protocol.variable(self.variable);
+        variable
+            .owner
+            .or(variable.ty.role())
+            .or(if let Type::Counter { role } = variable.ty {
+                Some(role)
+            } else {
+                None
+            })
+    }
+
+    fn text(self, protocol: &Protocol, process: &str) -> String {
+        let variable = protocol.variable(self.variable);
+        let name = if variable.owner.is_some() {
+            format!("{process}.{}", quote(&variable.name))
+        } else {
+            quote(&variable.name).into_owned()
+        };
+        match protocol.datum(variable.ty, self.value) {
+            Datum::Process(_) => format!(
+                "{name} {} {process}",
+                if self.value == 1 { "==" } else { "!=" }
+            ),
+            Datum::Bool(truth) => format!("{}{name}", if truth { "" } else { "!" }),
+            Datum::Name(value) => format!("{name} == {}", quote(&value)),
+            number => format!("{name} == {number}"),
+        }
+    }
+}
+
+/// The atoms that some letter has, of the variables that `is_wanted` picks.
+fn atoms(
+    protocol: &Protocol,
+    encoding: &Encoding,
+    is_wanted: impl Fn(VariableId) -> bool,
+) -> Vec<Atom> {
+    let of_variable = |variable| {
+        letters(encoding.letter_count()).filter_map(move |letter| {
+            Some(Atom {
+                variable,
+                value: encoding.field(letter, variable)?,
+            })
+        })
+    };
+    Vec::from_iter(BTreeSet::from_iter(
+        protocol
+            .variable_ids()
+            .filter(|&id| is_wanted(id))
+            .flat_map(of_variable),
+    ))
+}
+
+fn atoms_of(encoding: &Encoding, atoms: &[Atom], letter: Letter) -> FixedBitSet {
+    let mut own = FixedBitSet::with_capacity(atoms.len());
+    own.extend(
+        (0..atoms.len())
+            .filter(|&at| encoding.field(letter, atoms[at].variable) == Some(atoms[at].value)),
+    );
+    own
+}
+
+/// Each value of each variable as something to count, if there are few enough.
+pub fn features(protocol: &Protocol, encoding: &Encoding, matters: &[bool]) -> Option<Features> {
+    let atoms = Some(atoms(protocol, encoding, |id| matters[id.index()]))
+        .filter(|atoms| atoms.len() <= Features::MAX)?;
+    let name = |atom: &Atom| {
+        let variable = protocol.variable(atom.variable);
+        match (
+            atom.role(protocol)
+                .map(|role| quote(&protocol.role(role).name)),
+            variable.ty,
+        ) {
+            (Some(_), Type::Counter { .. }) if atom.value == 1 => {
+                quote(&variable.name).into_owned()
+            }
+            (Some(role), Type::Counter { .. }) => {
+                format!("(size({role}) - {})", quote(&variable.name))
+            }
+            (Some(role), _) => format!("count(p in {role}: {})", atom.text(protocol, "p")),
+            (None, _) => format!("[{}]", atom.text(protocol, "")),
+        }
+    };
+    let of_letter = letters(encoding.letter_count()).map(|letter| {
+        atoms_of(encoding, &atoms, letter)
+            .ones()
+            .map(|at| 1 << at)
+            .sum()
+    });
+    Some(Features {
+        names: atoms.iter().map(name).collect(),
+        of_letter: of_letter.collect(),
+    })
+}
+
+/// Pairs of atoms that no state of the invariant has together, though it has each. Those that share
+/// variables with the bad set come first.
+pub fn conditions(
+    protocol: &Protocol,
+    encoding: &Encoding,
+    system: &System,
+    invariant: &Dfa,
+    bad: usize,
+    budget: &Budget,
+) -> Limited<Vec<String>> {
+    // A counter's marks and an opaque value are nothing that a protocol can say.
+    let can_be_said = |id| match protocol.variable(id).ty {
+        Type::Counter { .. } => false,
+        Type::Enumeration { id, .. } => !protocol.enumeration(id).is_opaque,
+        _ => true,
+    };
+    let atoms = atoms(protocol, encoding, can_be_said);
+    let states = invariant.intersection(&system.configs, budget)?;
+    budget.spend(states.edge_count() * atoms.len() + encoding.letter_count() * atoms.len())?;
+    let of_letter: Vec<FixedBitSet> = letters(encoding.letter_count())
+        .map(|letter| atoms_of(encoding, &atoms, letter))
+        .collect();
+
+    // The atoms that can have been read before each state, and then those that each can follow.
+    let nothing = FixedBitSet::with_capacity(atoms.len());
+    let mut before = vec![nothing.clone(); states.state_count()];
+    let mut pending: Vec<_> = states.states().rev().collect();
+    while let Some(state) = pending.pop() {
+        for edge in states.edges(state) {
+            let read = &before[state.index()] | &of_letter[edge.label.input.index()];
+            budget.step()?;
+            if !read.is_subset(&before[edge.to.index()]) {
+                before[edge.to.index()].union_with(&read);
+                pending.push(edge.to);
+            }
+        }
+    }
+    let (mut follows, mut beside) = (
+        vec![nothing.clone(); atoms.len()],
+        vec![nothing; atoms.len()],
+    );
+    for (from, edge) in states.all_edges() {
+        let own = &of_letter[edge.label.input.index()];
+        for at in own.ones() {
+            follows[at].union_with(&before[from.index()]);
+            beside[at].union_with(own);
+        }
+    }
+
+    let mut in_bad_set = BTreeSet::new();
+    protocol.bad[bad]
+        .condition
+        .for_each_variable(|variable| in_bad_set.extend([variable]));
+    let occurs = |at: &usize| beside[*at].contains(*at);
+    let mut found = Vec::new();
+    for second in (0..atoms.len()).filter(occurs) {
+        for first in (0..=second).filter(occurs) {
+            let pair = [atoms[first], atoms[second]];
+            let is_apart = !follows[first].contains(second) && !follows[second].contains(first);
+            let text = exclusion(protocol, pair, is_apart, !beside[first].contains(second));
+            found.extend(text.map(|text| {
+                (
+                    pair.iter()
+                        .filter(|atom| !in_bad_set.contains(&atom.variable))
+                        .count(),
+                    text,
+                )
+            }));
+        }
+    }
+    found.sort_by_key(|(strangers, _)| *strangers);
+    Ok(found
+        .into_iter()
+        .map(|(_, text)| text)
+        .take(MAX_CONDITIONS)
+        .collect())
+}
+
+/// The condition that two atoms are never in different letters, or never in the same one. `None` if
+/// neither is so, or if the declarations alone say it.
+fn exclusion(
+    protocol: &Protocol,
+    [one, other]: [Atom; 2],
+    is_apart: bool,
+    is_never_joint: bool,
+) -> Option<String> {
+    let role = |role: RoleId| quote(&protocol.role(role).name);
+    let never = |process| {
+        format!(
+            "!({} && {})",
+            one.text(protocol, "p"),
+            other.text(protocol, process)
+        )
+    };
+    let is_pointer = protocol.variable(one.variable).ty.role().is_some();
+    let is_one_variable = one.variable == other.variable;
+    match (one.role(protocol), other.role(protocol)) {
+        (None, None) => (is_never_joint && !is_one_variable).then(|| never("p")),
+        (Some(own), None) | (None, Some(own)) => {
+            is_apart.then(|| format!("forall p in {}: {}", role(own), never("p")))
+        }
+        (Some(own), Some(theirs)) if own != theirs => is_apart.then(|| {
+            format!(
+                "forall p in {}, q in {}: {}",
+                role(own),
+                role(theirs),
+                never("q")
+            )
+        }),
+        (Some(own), _) if is_apart && !(is_pointer && is_one_variable) => Some(format!(
+            "forall p, q in {}: p != q => {}",
+            role(own),
+            never("q")
+        )),
+        (Some(own), _) => (is_never_joint && !is_one_variable)
+            .then(|| format!("forall p in {}: {}", role(own), never("p"))),
+    }
+}

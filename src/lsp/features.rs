@@ -1,0 +1,301 @@
+//! The answers to a client's requests. Each takes the document and the request's parameters.
+
+use super::document::Document;
+use super::text;
+use crate::assist::{help, word_start};
+use regsym::{Disk, Files, Symbol, SymbolKind, TokenClass};
+use serde_json::{Value, json};
+use std::ops::Range;
+use std::path::Path;
+use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::is_combining_mark;
+
+pub const TOKEN_TYPES: [&str; 11] = [
+    "keyword",
+    "comment",
+    "string",
+    "operator",
+    "class",
+    "function",
+    "enumMember",
+    "type",
+    "variable",
+    "property",
+    "parameter",
+];
+
+/// How each kind of name is shown: its token type, and the protocol's numbers for it as a symbol
+/// and as a completion.
+fn look(kind: SymbolKind) -> (&'static str, u8, u8) {
+    match kind {
+        SymbolKind::System | SymbolKind::Protocol | SymbolKind::Library => ("class", 5, 7),
+        SymbolKind::Letter | SymbolKind::Value => ("enumMember", 22, 20),
+        SymbolKind::Type | SymbolKind::Role => ("type", 23, 22),
+        SymbolKind::SharedVariable => ("variable", 13, 6),
+        SymbolKind::ProcessVariable => ("property", 8, 5),
+        SymbolKind::Parameter => ("parameter", 13, 6),
+        _ => ("function", 12, 3),
+    }
+}
+
+fn is_word_character(c: char) -> bool {
+    c.is_alphanumeric() || c == '_' || is_combining_mark(c)
+}
+
+/// The name at a byte: a quoted one, a word, or one symbol beyond ASCII.
+fn word_at(text: &str, at: usize) -> Range<usize> {
+    let start = text[..at].rfind('\n').map_or(0, |end| end + 1);
+    let line = text[start..].lines().next().unwrap_or_default();
+    let token = regsym::token_classes(line)
+        .into_iter()
+        .find(|(range, _)| range.contains(&(at - start)));
+    let word = text[..at].trim_end_matches(is_word_character).len()
+        ..text.len() - text[at..].trim_start_matches(is_word_character).len();
+    match (token, text[at..].chars().next()) {
+        (Some((_, TokenClass::Comment)), _) => at..at,
+        (Some((range, TokenClass::Quoted)), _) => start + range.start..start + range.end,
+        (_, Some(c)) if word.is_empty() && !c.is_ascii() => at..at + c.len_utf8(),
+        _ => word,
+    }
+}
+
+/// Whether a symbol has been declared by a byte of the document, or for a parameter is in scope.
+fn is_visible(document: &Document, symbol: &Symbol, at: usize) -> bool {
+    match (document.bytes_of(&symbol.extent()), symbol.kind) {
+        (scope, SymbolKind::Parameter) => {
+            scope.is_some_and(|scope| scope.start <= at && at <= scope.end)
+        }
+        (extent, _) => extent.is_none_or(|extent| extent.start <= at),
+    }
+}
+
+/// What a word means: a parameter, a name inside the system in question, or a declaration.
+fn meaning<'a>(document: &'a Document, word: &Range<usize>) -> Option<&'a Symbol> {
+    let (symbols, before) = (
+        &document.names.symbols,
+        document.text[..word.start].trim_end(),
+    );
+    let name = String::from_iter(document.text[word.clone()].nfc());
+    let named = Vec::from_iter(
+        symbols
+            .iter()
+            .filter(|own| own.name.trim_matches('\'') == name.trim_matches('\'')),
+    );
+    if named.is_empty() {
+        return None;
+    }
+    let is_system = |own: &Symbol| matches!(own.kind, SymbolKind::System | SymbolKind::Protocol);
+    let latest = symbols
+        .iter()
+        .rposition(|own| is_system(own) && is_visible(document, own, word.start));
+    let is_field = before.ends_with('.')
+        && latest.is_some_and(|own| symbols[own].kind == SymbolKind::Protocol);
+    let rank = |own: &Symbol| match own.kind {
+        _ if document.bytes_of(&own.location()).as_ref() == Some(word) => Some(6),
+        SymbolKind::ProcessVariable if is_field && own.parent == latest => Some(5),
+        SymbolKind::ProcessVariable => None,
+        SymbolKind::Parameter => is_visible(document, own, word.start).then_some(4),
+        _ if is_system(own) && before.ends_with(" on") => {
+            is_visible(document, own, word.start).then_some(5)
+        }
+        _ if own.parent.is_some() && own.parent == latest => Some(3),
+        _ if own.parent.is_none() => is_visible(document, own, word.start).then_some(2),
+        _ => Some(1),
+    };
+    named
+        .into_iter()
+        .filter_map(|own| Some((rank(own)?, own)))
+        .max_by_key(|&(rank, _)| rank)
+        .map(|(_, own)| own)
+}
+
+/// Text that Markdown shows as it is.
+fn fenced(text: &str) -> String {
+    let fence = "`".repeat(3 + text.split(|c| c != '`').map(str::len).max().unwrap_or(0));
+    format!("{fence}\n{}\n{fence}\n", text.trim_end())
+}
+
+pub fn hover(document: &Document, parameters: &Value) -> Value {
+    let at = text::offset(&document.text, &parameters["position"]);
+    let word = word_at(&document.text, at);
+    let mut parts = Vec::from_iter(
+        document
+            .verdicts
+            .so_far()
+            .iter()
+            .filter(|own| own.command.start <= at && at <= own.command.end)
+            .map(|own| fenced(&own.text)),
+    );
+    match meaning(document, &word) {
+        Some(symbol) => parts.insert(0, fenced(&symbol.detail) + &symbol.documentation),
+        None => parts.extend(
+            help::about(&document.names.standard, &document.text[word.clone()])
+                .iter()
+                .map(|own| fenced(own)),
+        ),
+    }
+    if parts.is_empty() {
+        Value::Null
+    } else {
+        json!({"contents": {"kind": "markdown", "value": parts.join("\n")}, "range": text::range(&document.text, &word)})
+    }
+}
+
+pub fn definition(document: &Document, parameters: &Value) -> Value {
+    let word = word_at(
+        &document.text,
+        text::offset(&document.text, &parameters["position"]),
+    );
+    let Some(location) = meaning(document, &word).map(Symbol::location) else {
+        return Value::Null;
+    };
+    if let Some(bytes) = document.bytes_of(&location) {
+        return json!({"uri": document.uri, "range": text::range(&document.text, &bytes)});
+    }
+    let path = Disk.identify(Path::new(location.file));
+    let theirs = document
+        .texts
+        .read(&path)
+        .ok()
+        .and_then(|bytes| String::from_utf8(bytes).ok())
+        .unwrap_or_else(|| location.text.to_owned());
+    json!({"uri": text::uri_of(&path), "range": text::range(&theirs, &text::bytes_of(&theirs, &location))})
+}
+
+pub fn completion(document: &Document, parameters: &Value) -> Value {
+    const KEYWORD: u8 = 14;
+    let before = &document.text[..text::offset(&document.text, &parameters["position"])];
+    let item = |word: &str| {
+        let symbol = document.names.symbols.iter().rfind(|own| own.name == word);
+        let standard = document.names.standard.iter().find(|own| own.name == word);
+        let kind = symbol
+            .map(|own| own.kind)
+            .or(standard.map(|_| SymbolKind::Pattern))
+            .map_or(KEYWORD, |kind| look(kind).2);
+        json!({"label": word, "kind": kind, "detail": symbol.map(|own| &own.detail).or(standard.map(|own| &own.signature))})
+    };
+    document
+        .names
+        .completions(before, |symbol| {
+            is_visible(document, symbol, word_start(before))
+        })
+        .into_iter()
+        .map(item)
+        .collect()
+}
+
+pub fn symbols(document: &Document, _: &Value) -> Value {
+    let all = &document.names.symbols;
+    let described = |own: &Symbol| {
+        let [name, extent] = [own.location(), own.extent()].map(|place| {
+            document
+                .bytes_of(&place)
+                .map(|bytes| text::range(&document.text, &bytes))
+        });
+        Some(json!({"name": own.name, "detail": own.detail, "kind": look(own.kind).1, "range": extent?, "selectionRange": name?})).filter(|_| own.kind != SymbolKind::Parameter)
+    };
+    let with_children = |(index, own): (usize, &Symbol)| {
+        let mut outer = described(own).filter(|_| own.parent.is_none())?;
+        outer["children"] = all[index + 1..]
+            .iter()
+            .take_while(|inner| inner.parent == Some(index))
+            .filter_map(described)
+            .collect();
+        Some(outer)
+    };
+    all.iter().enumerate().filter_map(with_children).collect()
+}
+
+pub fn formatting(document: &Document, _: &Value) -> Value {
+    let formatted = regsym::format("", &document.text)
+        .ok()
+        .filter(|new| *new != *document.text);
+    formatted.map(|new| json!({"range": text::range(&document.text, &(0..document.text.len())), "newText": new})).into_iter().collect()
+}
+
+pub fn quick_fixes(document: &Document, parameters: &Value) -> Value {
+    let [start, end] =
+        ["start", "end"].map(|key| text::offset(&document.text, &parameters["range"][key]));
+    let fix = |diagnostic: &regsym::Diagnostic| {
+        let (name, bytes) = (
+            diagnostic.suggestion()?,
+            document
+                .bytes_of(&diagnostic.location()?)
+                .filter(|own| own.start <= end && start <= own.end)?,
+        );
+        let edit = json!({"changes": {&document.uri: [{"range": text::range(&document.text, &bytes), "newText": name}]}});
+        Some(
+            json!({"title": format!("Change to `{name}`"), "kind": "quickfix", "isPreferred": true, "diagnostics": [document.published(diagnostic)], "edit": edit}),
+        )
+    };
+    document.diagnostics.iter().filter_map(fix).collect()
+}
+
+pub fn hints(document: &Document, _: &Value) -> Value {
+    let hint = |own: &super::verdicts::Shown| json!({"position": text::position(&document.text, own.command.end), "label": own.label, "tooltip": own.text, "paddingLeft": true});
+    document.verdicts.so_far().iter().map(hint).collect()
+}
+
+pub fn colours(document: &Document, _: &Value) -> Value {
+    let source = &*document.text;
+    let mut tokens: Vec<(Range<usize>, &str)> = Vec::new();
+    let mut from = 0;
+    for (range, class) in regsym::token_classes(source)
+        .into_iter()
+        .chain([(source.len()..source.len(), TokenClass::Invalid)])
+    {
+        for part in source[from..range.start].split_inclusive(|c| !is_word_character(c)) {
+            let word = from..from + part.trim_end_matches(|c| !is_word_character(c)).len();
+            let is_standard = || {
+                document
+                    .names
+                    .standard
+                    .iter()
+                    .any(|own| own.name == source[word.clone()])
+                    .then_some("function")
+            };
+            tokens.extend(
+                meaning(document, &word)
+                    .map(|own| look(own.kind).0)
+                    .or_else(is_standard)
+                    .map(|name| (word.clone(), name)),
+            );
+            from += part.len();
+        }
+        from = range.end;
+        tokens.extend(match class {
+            TokenClass::Keyword => Some((range, "keyword")),
+            TokenClass::Comment => Some((range, "comment")),
+            TokenClass::Quoted => Some((range, "string")),
+            TokenClass::Operator => Some((range, "operator")),
+            _ => None,
+        });
+    }
+
+    // Each is five numbers, relative to the one before, and none may span lines.
+    let (mut data, mut last) = (Vec::new(), 0);
+    for (range, name) in tokens {
+        let mut start = range.start;
+        for piece in source[range].split_inclusive('\n') {
+            let between = source[last..start].split('\n');
+            let length = piece.trim_end_matches(['\n', '\r']).encode_utf16().count();
+            if length > 0 {
+                data.extend([
+                    between.clone().count() - 1,
+                    between
+                        .clone()
+                        .next_back()
+                        .unwrap_or_default()
+                        .encode_utf16()
+                        .count(),
+                    length,
+                    TOKEN_TYPES.iter().position(|own| *own == name).unwrap_or(0),
+                    0,
+                ]);
+                last = start;
+            }
+            start += piece.len();
+        }
+    }
+    json!({"data": data})
+}

@@ -1,0 +1,181 @@
+//! Two ways of doing without counters, as letters cannot hold an unbounded number.
+//!
+//! In one instance a counter is a range. For every number of processes at once it is a mark on
+//! each of the role's first so many processes. Both keep the variables' ids.
+
+use super::{
+    Expr, ExprRef, Instance, Level, Operator, Protocol, RoleId, Slot, State, Type, Value,
+    VariableId,
+};
+use std::sync::Arc;
+
+impl Protocol {
+    fn counters(&self) -> impl Iterator<Item = (VariableId, RoleId)> {
+        self.variable_ids().filter_map(|id| {
+            if let Type::Counter { role } = self.variable(id).ty {
+                Some((id, role))
+            } else {
+                None
+            }
+        })
+    }
+
+    pub fn has_counters(&self) -> bool {
+        self.counters().next().is_some()
+    }
+
+    fn rewritten(&self, replace: &dyn Fn(&Expr) -> Option<ExprRef>) -> Protocol {
+        let mut protocol = self.clone();
+        let rewrite = |expr: &mut ExprRef| *expr = Expr::rewritten(expr, &mut |part| replace(part));
+        if self.has_counters() {
+            protocol
+                .init
+                .iter_mut()
+                .chain(protocol.bad.iter_mut().map(|set| &mut set.condition))
+                .for_each(rewrite);
+            for rule in &mut protocol.rules {
+                rewrite(&mut rule.guard);
+                rule.updates
+                    .iter_mut()
+                    .for_each(|update| rewrite(&mut update.value));
+            }
+        }
+        protocol
+    }
+
+    /// The same protocol for these numbers of processes. Its states are this one's.
+    pub fn with_counters_as_ranges(&self, sizes: &[usize]) -> Protocol {
+        let number = |level: Level| match level {
+            Level::Constant(value) => Expr::constant(value),
+            Level::FromSize(role, offset) => Expr::constant(sizes[role.index()] as Value + offset),
+            Level::FromCounter(counter, offset) => Expr::binary(
+                Operator::Add,
+                Arc::new(Expr::Shared(counter)),
+                Expr::constant(offset),
+            ),
+        };
+        let mut protocol = self.rewritten(&|part| match *part {
+            Expr::Level(level) => Some(number(level)),
+            Expr::Reaches(counter, level) => Some(Expr::negation(Expr::binary(
+                Operator::Less,
+                Arc::new(Expr::Shared(counter)),
+                number(level),
+            ))),
+            _ => None,
+        });
+        for (id, role) in self.counters() {
+            protocol.variables[id.index()].ty = Type::Range {
+                least: 0,
+                most: sizes[role.index()] as Value,
+            };
+        }
+        protocol
+    }
+
+    /// The same protocol for any numbers of processes. [`Protocol::with_marks_counted`] gives the
+    /// state that one of its states stands for.
+    pub fn with_counters_as_marks(&self) -> Protocol {
+        let [other, another] = [Slot(self.slot_count), Slot(self.slot_count + 1)];
+        let some = |role| Type::Process {
+            role,
+            is_optional: false,
+        };
+        let at_least = |count: Value, role, body| {
+            Expr::at_least(count.max(0) as usize, other, some(role), body)
+        };
+        let is_before =
+            |role, one, later| Arc::new(Expr::Before(role, [Expr::bound(one), Expr::bound(later)]));
+        let is_marked = |slot, counter| Expr::local(Expr::bound(slot), counter);
+        let role_of = |counter| {
+            self.counters()
+                .find(|&(id, _)| id == counter)
+                .map(|(_, role)| role)
+        };
+
+        // Whether the process in the slot has a mark once the counter is at a level. Wherever the
+        // marks lie, their number changes by just the offset, which a proof by counting needs.
+        let gets_mark = |counter, role, each, level| match level {
+            Level::Constant(value) => {
+                Expr::negation(at_least(value, role, is_before(role, other, each)))
+            }
+            Level::FromSize(_, offset) => at_least(-offset, role, is_before(role, each, other)),
+            Level::FromCounter(_, offset @ 0..) => {
+                let is_in_line = Expr::and([
+                    is_before(role, other, each),
+                    Expr::negation(is_marked(other, counter)),
+                ]);
+                Expr::or([
+                    is_marked(each, counter),
+                    Expr::negation(at_least(offset, role, is_in_line)),
+                ])
+            }
+            Level::FromCounter(_, offset) => {
+                let is_in_line =
+                    Expr::and([is_before(role, each, other), is_marked(other, counter)]);
+                Expr::and([
+                    is_marked(each, counter),
+                    at_least(-offset, role, is_in_line),
+                ])
+            }
+        };
+        let mut protocol = self.rewritten(&|part| match *part {
+            Expr::Reaches(counter, Level::Constant(value)) => Some(at_least(
+                value,
+                role_of(counter)?,
+                is_marked(other, counter),
+            )),
+            Expr::Reaches(counter, Level::FromSize(role, offset)) => Some(Expr::negation(
+                at_least(1 - offset, role, Expr::negation(is_marked(other, counter))),
+            )),
+            _ => None,
+        });
+        for rule in &mut protocol.rules {
+            for update in &mut rule.updates {
+                let Some(role) = role_of(update.variable) else {
+                    continue;
+                };
+                update.value = Expr::rewritten(&update.value, &mut |part| {
+                    if let Expr::Level(level) = *part {
+                        Some(gets_mark(update.variable, role, rule.each, level))
+                    } else {
+                        None
+                    }
+                });
+            }
+        }
+        for (id, role) in self.counters() {
+            let variable = &mut protocol.variables[id.index()];
+            (variable.ty, variable.owner) = (Type::Bool, Some(role));
+            let has_gap = Expr::and([
+                is_before(role, other, another),
+                Expr::negation(is_marked(other, id)),
+                is_marked(another, id),
+            ]);
+            protocol.init.push(Expr::negation(at_least(
+                1,
+                role,
+                Expr::exists(another, some(role), has_gap),
+            )));
+        }
+        protocol.slot_count += 2;
+        protocol
+    }
+
+    pub fn with_marks_counted(&self, marked: &Protocol, state: &State) -> State {
+        let (own, theirs) = (
+            Instance::new(self, &state.sizes),
+            Instance::new(marked, &state.sizes),
+        );
+        let mut counted = own.default_state();
+        for id in self.variable_ids() {
+            let values = (0..theirs.copies(id)).map(|copy| state.values[theirs.place(id, copy)]);
+            match self.variable(id).ty {
+                Type::Counter { .. } => counted.values[own.place(id, 0)] = values.sum(),
+                _ => values
+                    .enumerate()
+                    .for_each(|(copy, value)| counted.values[own.place(id, copy)] = value),
+            }
+        }
+        counted
+    }
+}

@@ -1,0 +1,141 @@
+//! Values and variables as a user sees them.
+
+use super::{Firing, Instance, NONE, Protocol, RoleId, State, Type, Value, VariableId};
+use std::fmt;
+
+/// The value of a protocol's variable, or of a rule's argument.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Datum {
+    /// A truth value.
+    Bool(bool),
+    /// A number of a range or a counter, or an opaque value, counted from 0.
+    Number(i64),
+    /// A value of an enumeration.
+    Name(String),
+    /// A process, counted from 1 in its role, or `none`.
+    Process(Option<usize>),
+}
+
+impl fmt::Display for Datum {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Datum::Bool(truth) => truth.fmt(out),
+            Datum::Number(number) => number.fmt(out),
+            Datum::Name(name) => name.fmt(out),
+            Datum::Process(Some(number)) => number.fmt(out),
+            Datum::Process(None) => out.write_str("none"),
+        }
+    }
+}
+
+impl Protocol {
+    pub fn datum(&self, ty: Type, value: Value) -> Datum {
+        match ty {
+            Type::Bool => Datum::Bool(value != 0),
+            Type::Enumeration { id, .. } if !self.enumeration(id).is_opaque => {
+                Datum::Name(self.enumeration(id).values[value as usize].clone())
+            }
+            Type::Process { .. } => Datum::Process((value != NONE).then(|| value as usize + 1)),
+            Type::Enumeration { .. } | Type::Range { .. } | Type::Counter { .. } => {
+                Datum::Number(value.into())
+            }
+        }
+    }
+
+    /// Such as `owner` or `client[2].pc`.
+    pub fn label(&self, id: VariableId, copy: usize) -> String {
+        let variable = self.variable(id);
+        match variable.owner {
+            Some(role) => format!("{}[{}].{}", self.role(role).name, copy + 1, variable.name),
+            None => variable.name.clone(),
+        }
+    }
+
+    /// The variables of one process, or with `None` the shared ones, each with its value.
+    pub fn valuation(
+        &self,
+        state: &State,
+        owner: Option<RoleId>,
+        copy: usize,
+    ) -> Vec<(&str, Datum)> {
+        let instance = Instance::new(self, &state.sizes);
+        let valued = |id| {
+            (
+                &*self.variable(id).name,
+                self.datum(self.variable(id).ty, state.values[instance.place(id, copy)]),
+            )
+        };
+        self.variables_of(owner).map(valued).collect()
+    }
+
+    /// The named parameters of a rule that fires, each with its argument.
+    pub fn arguments(&self, firing: &Firing) -> Vec<(&str, Datum)> {
+        let parameters = self.rules[firing.rule]
+            .parameters
+            .iter()
+            .zip(&firing.arguments);
+        parameters
+            .filter_map(|(own, &value)| Some((own.name.as_deref()?, self.datum(own.ty, value))))
+            .collect()
+    }
+
+    /// Such as `enter(p = 2)`.
+    pub fn firing_text(&self, firing: &Firing) -> String {
+        let (name, arguments) = (&self.rules[firing.rule].name, self.arguments(firing));
+        if arguments.is_empty() {
+            name.clone()
+        } else {
+            format!("{name}({})", equations(&arguments))
+        }
+    }
+
+    /// A line for the shared variables, and one for each process.
+    pub fn state_lines(&self, state: &State) -> Vec<String> {
+        let mut lines = Vec::from_iter(
+            Some(equations(&self.valuation(state, None, 0))).filter(|line| !line.is_empty()),
+        );
+        for role in self.role_ids() {
+            for copy in 0..state.sizes[role.index()] {
+                let line = format!(
+                    "{}[{}]: {}",
+                    self.role(role).name,
+                    copy + 1,
+                    equations(&self.valuation(state, Some(role), copy))
+                );
+                lines.push(line.trim_end_matches([':', ' ']).to_owned());
+            }
+        }
+        lines
+    }
+
+    /// Such as `client[2].pc = inside`, for each variable in which the second state differs.
+    pub fn changes(&self, from: &State, to: &State) -> Vec<String> {
+        let instance = Instance::new(self, &from.sizes);
+        let mut copies: Vec<_> = self
+            .variable_ids()
+            .flat_map(|id| (0..instance.copies(id)).map(move |copy| (id, copy)))
+            .map(|(id, copy)| (instance.place(id, copy), id, copy))
+            .collect();
+        copies.retain(|&(place, ..)| from.values[place] != to.values[place]);
+        copies.sort_unstable();
+        copies
+            .into_iter()
+            .map(|(place, id, copy)| {
+                format!(
+                    "{} = {}",
+                    self.label(id, copy),
+                    self.datum(self.variable(id).ty, to.values[place])
+                )
+            })
+            .collect()
+    }
+}
+
+fn equations(valuation: &[(&str, Datum)]) -> String {
+    valuation
+        .iter()
+        .map(|(name, value)| format!("{name} = {value}"))
+        .collect::<Vec<_>>()
+        .join(", ")
+}

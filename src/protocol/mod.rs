@@ -1,0 +1,195 @@
+//! Protocols: typed variables and guarded rules, and what they mean.
+//!
+//! This folder knows nothing of automata. It has the checked form of a protocol, and an interpreter
+//! for one instance of it.
+
+mod breach;
+mod counters;
+mod datum;
+mod expr;
+mod instance;
+mod motion;
+mod opaque;
+mod places;
+mod slice;
+mod types;
+
+pub use breach::{Breach, BreachKind, StateSet};
+pub use datum::Datum;
+pub use expr::{Expr, ExprRef, Level, Operator, Slot};
+pub use instance::{Firing, Instance, Run, State};
+pub use motion::Motion;
+pub use places::Places;
+pub use types::{ANY, EnumerationId, NONE, RoleId, Type, Value, VariableId};
+
+/// A protocol whose names and types have been checked.
+#[derive(Clone, Debug, Default)]
+pub struct Protocol {
+    pub name: String,
+    pub enumerations: Vec<Enumeration>,
+    pub named_types: Vec<NamedType>,
+    pub roles: Vec<Role>,
+    pub variables: Vec<Variable>,
+    pub rules: Vec<Rule>,
+    /// What an initial state must meet, besides the variables' initial values.
+    pub init: Vec<ExprRef>,
+    pub bad: Vec<BadSet>,
+    /// How many slots its expressions use.
+    pub slot_count: usize,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Enumeration {
+    /// `None` for one that is written where it is used.
+    pub name: Option<String>,
+    pub values: Vec<String>,
+    /// Whether its two values stand for any number of them.
+    pub is_opaque: bool,
+}
+
+impl Enumeration {
+    pub fn opaque(name: String) -> Enumeration {
+        Enumeration {
+            name: Some(name),
+            values: vec!["0".to_owned(), "1".to_owned()],
+            is_opaque: true,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct NamedType {
+    pub name: String,
+    pub ty: Type,
+    /// The variables that are declared with this name.
+    pub variables: Vec<VariableId>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Role {
+    pub name: String,
+    /// How many processes it may have. `least` is 1 or more.
+    pub least: usize,
+    pub most: Option<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: String,
+    pub ty: Type,
+    /// The role whose processes each have one; `None` for a shared variable.
+    pub owner: Option<RoleId>,
+    /// Its value at the start, if that is a constant.
+    pub initial: Option<Value>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub name: String,
+    pub parameters: Vec<Parameter>,
+    /// It includes that no variable leaves its range.
+    pub guard: ExprRef,
+    /// One for each variable that the rule may change.
+    pub updates: Vec<Update>,
+    /// The slot by which an update names the process whose variable it gives.
+    pub each: Slot,
+}
+
+#[derive(Clone, Debug)]
+pub struct Parameter {
+    /// `None` for the process that an `x := any` chooses, which the user does not see.
+    pub name: Option<String>,
+    pub ty: Type,
+    pub slot: Slot,
+}
+
+/// A variable's value after a step, in terms of the state before. It may be [`ANY`].
+///
+/// A rule's statements come down to this: the last assignment whose conditions hold gives the
+/// value, and with none the variable keeps its own.
+#[derive(Clone, Debug)]
+pub struct Update {
+    pub variable: VariableId,
+    pub value: ExprRef,
+}
+
+#[derive(Clone, Debug)]
+pub struct BadSet {
+    pub name: String,
+    pub condition: ExprRef,
+}
+
+impl Role {
+    pub fn allows(&self, size: usize) -> bool {
+        self.least <= size && self.most.is_none_or(|most| size <= most)
+    }
+}
+
+impl Rule {
+    pub fn expressions(&self) -> impl Iterator<Item = &ExprRef> {
+        std::iter::once(&self.guard).chain(self.updates.iter().map(|update| &update.value))
+    }
+}
+
+impl Protocol {
+    pub fn role(&self, id: RoleId) -> &Role {
+        &self.roles[id.index()]
+    }
+
+    pub fn role_ids(&self) -> impl Iterator<Item = RoleId> + Clone + use<> {
+        (0..self.roles.len()).map(RoleId::new)
+    }
+
+    pub fn role_named(&self, name: &str) -> Option<RoleId> {
+        self.role_ids().find(|&role| self.role(role).name == name)
+    }
+
+    pub fn variable(&self, id: VariableId) -> &Variable {
+        &self.variables[id.index()]
+    }
+
+    pub fn variable_ids(&self) -> impl Iterator<Item = VariableId> + Clone + use<> {
+        (0..self.variables.len()).map(VariableId::new)
+    }
+
+    /// The variables of a role's processes, or with `None` the shared ones.
+    pub fn variables_of(&self, owner: Option<RoleId>) -> impl Iterator<Item = VariableId> + Clone {
+        self.variable_ids()
+            .filter(move |&id| self.variable(id).owner == owner)
+    }
+
+    pub fn variable_named(&self, owner: Option<RoleId>, name: &str) -> Option<VariableId> {
+        self.variables_of(owner)
+            .find(|&id| self.variable(id).name == name)
+    }
+
+    pub fn enumeration(&self, id: EnumerationId) -> &Enumeration {
+        &self.enumerations[id.index()]
+    }
+
+    pub fn named_type(&self, name: &str) -> Option<&NamedType> {
+        self.named_types.iter().find(|named| named.name == name)
+    }
+
+    /// Whether the roles may have these numbers of processes.
+    pub fn allows(&self, sizes: &[usize]) -> bool {
+        sizes.len() == self.roles.len()
+            && self
+                .roles
+                .iter()
+                .zip(sizes)
+                .all(|(role, &size)| role.allows(size))
+    }
+
+    /// The expressions that say whether a state is in a set.
+    pub fn conditions_of(&self, set: StateSet) -> &[ExprRef] {
+        match set {
+            StateSet::Init => &self.init,
+            StateSet::Bad(index) => std::slice::from_ref(&self.bad[index].condition),
+        }
+    }
+
+    pub fn rule_expressions(&self) -> impl Iterator<Item = &ExprRef> {
+        self.rules.iter().flat_map(Rule::expressions)
+    }
+}

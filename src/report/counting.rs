@@ -1,0 +1,49 @@
+//! The text of a proof by counting.
+
+use super::{count, indent, inline};
+use crate::safety::{CountingProof, Fact};
+
+const MAX_FACTS: usize = 8;
+const MAX_PHASES: usize = 4;
+
+fn joined(facts: &[Fact], separator: &str) -> String {
+    facts
+        .iter()
+        .take(MAX_FACTS)
+        .map(|fact| inline(&fact.to_string()))
+        .collect::<Vec<_>>()
+        .join(separator)
+}
+
+pub fn text(proof: &CountingProof) -> String {
+    let mut text = String::new();
+    if !proof.facts.is_empty() {
+        text += &format!("Always:\n{}", indent(&joined(&proof.facts, "\n")));
+    }
+    // The phases with most in them are the least like special cases.
+    let mut phases = Vec::from_iter(
+        proof
+            .phases
+            .iter()
+            .filter(|phase| phase.telling.iter().any(|fact| fact.terms.len() > 1)),
+    );
+    phases.sort_by_key(|phase| std::cmp::Reverse(phase.present.len()));
+    for phase in phases.iter().take(if proof.facts.is_empty() {
+        MAX_PHASES
+    } else {
+        0
+    }) {
+        text += &format!(
+            "While just {} are above 0:\n{}",
+            inline(&phase.present.join(", ")),
+            indent(&joined(&phase.telling, "\n"))
+        );
+    }
+    let regular = proof.regular_states.map_or(String::new(), |states| {
+        format!(", and a regular invariant of {}", count(states, "state"))
+    });
+    text + &format!(
+        "This is a summary. The proof has {}{regular}; `--json` lists the phases.\n",
+        count(proof.phases.len(), "phase")
+    )
+}

@@ -1,0 +1,133 @@
+//! Renamings, sections and the other symmetries beyond the library, in words.
+
+use super::cycles::cycles_on;
+use super::{inline, listed, survey};
+use crate::automata::Letter;
+use crate::model::{Familiar, Generator, System};
+use crate::permutation::Permutation;
+use crate::session::Finding;
+use crate::syntax::{excerpt, quote};
+use crate::synth::{Discovery, Shape};
+
+const MAX_CYCLES: usize = 6;
+
+fn name(system: &System, letter: usize) -> String {
+    quote(
+        system
+            .alphabet
+            .name(Letter::new(letter))
+            .unwrap_or_default(),
+    )
+    .into_owned()
+}
+
+/// Such as `left ↔ right and a → b → c → a`.
+fn renaming(system: &System, letters: &Permutation) -> String {
+    let cycles = letters.cycles();
+    let cycle = |cycle: &Vec<usize>| match cycle[..] {
+        [one, other] => format!("{} ↔ {}", name(system, one), name(system, other)),
+        _ => Vec::from_iter(
+            cycle
+                .iter()
+                .chain(&cycle[..1])
+                .map(|&letter| name(system, letter)),
+        )
+        .join(" → "),
+    };
+    let more = (cycles.len() > MAX_CYCLES).then(|| format!("{} more", cycles.len() - MAX_CYCLES));
+    listed(&Vec::from_iter(
+        cycles.iter().take(MAX_CYCLES).map(cycle).chain(more),
+    ))
+}
+
+fn generator(system: &System, Generator { name, positional }: &Generator) -> String {
+    name.as_deref()
+        .map_or_else(|| cycles_on(&system.configs.lengths(), positional), inline)
+}
+
+pub fn shape(system: &System, shape: &Shape) -> String {
+    match shape {
+        Shape::Renaming {
+            letters,
+            positions: None,
+        } => format!("renaming {}", renaming(system, letters)),
+        Shape::Renaming {
+            letters,
+            positions: Some(moved),
+        } => format!(
+            "{} while renaming {}",
+            generator(system, moved),
+            renaming(system, letters)
+        ),
+        Shape::Section {
+            letters,
+            ordinal,
+            is_full,
+        } => {
+            let letters = excerpt(
+                &Vec::from_iter(letters.iter().map(|letter| name(system, letter.index())))
+                    .join(", "),
+            );
+            let which = ordinal.map_or("the section".to_owned(), |ordinal| {
+                format!("section {ordinal}")
+            });
+            format!(
+                "every {} within {which} of {{{letters}}}",
+                if *is_full { "permutation" } else { "rotation" }
+            )
+        }
+    }
+}
+
+/// A line for each generator, or for each section.
+pub fn generators(system: &System, found: &Discovery) -> Vec<String> {
+    found
+        .generators
+        .iter()
+        .map(|own| generator(system, own))
+        .chain(
+            found
+                .further
+                .iter()
+                .flatten()
+                .map(|own| shape(system, &own.shape)),
+        )
+        .collect()
+}
+
+pub fn finding(system: &System, finding: &Finding) -> String {
+    match finding {
+        Finding::Positions(generators) => match Familiar::generated_by(&Vec::from_iter(
+            generators.iter().map(|own| &own.positional),
+        )) {
+            Some(familiar) => survey::familiar(familiar, None),
+            None => format!(
+                "symmetric under {}",
+                listed(&Vec::from_iter(
+                    generators.iter().map(|own| generator(system, own))
+                ))
+            ),
+        },
+        Finding::Further(further) => format!("symmetric under {}", shape(system, &further.shape)),
+        Finding::WhereReachable(familiar) => format!(
+            "{}, on the reachable configurations",
+            survey::familiar(*familiar, None)
+        ),
+        Finding::Values(name) => format!("fully symmetric in the values of `{}`", inline(name)),
+    }
+}
+
+/// The command that gives the finding a name, or proves it.
+pub fn how_to_use(finding: &Finding) -> String {
+    match finding {
+        Finding::Positions(_) | Finding::Further(_) => "`discover NAME as complete` names the \
+                                                        group, and `explore at N reduced` uses it."
+            .to_owned(),
+        Finding::WhereReachable(_) => {
+            "`verify GROUP on reachable(SYSTEM)` gives the invariant on which it holds.".to_owned()
+        }
+        Finding::Values(_) => {
+            "`rename(TYPE)` is that group, and `explore at N reduced` uses it.".to_owned()
+        }
+    }
+}

@@ -1,0 +1,298 @@
+//! The text of outcomes on a protocol: runs and witnesses in terms of its variables.
+
+use super::cycles::cycles_on;
+use super::safety::Modulo;
+use super::{Report, count, indent, inline, listed, numbered, pad};
+use crate::automata::Lengths;
+use crate::lift::{Evidence, Exploration, Proof};
+use crate::protocol::{Breach, BreachKind, Protocol, Run, State, StateSet};
+use crate::session::ProtocolGroup;
+use crate::synth::LengthReport;
+use unicode_width::UnicodeWidthStr;
+
+/// What follows `at`.
+pub fn at(sizes: &[usize]) -> String {
+    match sizes {
+        [only] => format!(" at {only}"),
+        _ => format!(
+            " at ({})",
+            sizes
+                .iter()
+                .map(usize::to_string)
+                .collect::<Vec<_>>()
+                .join(", ")
+        ),
+    }
+}
+
+/// Such as `2 processes`, or `2 of `client` and 1 of `server``.
+fn population(protocol: &Protocol, sizes: &[usize]) -> String {
+    match sizes {
+        [1] => "1 process".to_owned(),
+        [only] => format!("{only} processes"),
+        _ => {
+            listed(&Vec::from_iter(protocol.roles.iter().zip(sizes).map(
+                |(role, size)| format!("{size} of `{}`", inline(&role.name)),
+            )))
+        }
+    }
+}
+
+/// Each title beside the first of its lines.
+fn rows(rows: &[(String, Vec<String>)]) -> String {
+    let width = rows
+        .iter()
+        .map(|(title, _)| inline(title).width())
+        .max()
+        .unwrap_or(0);
+    let mut text = String::new();
+    for (title, lines) in rows {
+        for (index, line) in lines.iter().enumerate() {
+            text += &format!(
+                "{}  {}\n",
+                pad(&inline(if index == 0 { title } else { "" }), width),
+                inline(line)
+            );
+        }
+    }
+    indent(&text)
+}
+
+fn changes(protocol: &Protocol, from: &State, to: &State) -> String {
+    let changes = protocol.changes(from, to);
+    if changes.is_empty() {
+        "no change".to_owned()
+    } else {
+        changes.join(", ")
+    }
+}
+
+fn trace(protocol: &Protocol, bad: &str, run: &Run) -> String {
+    let mut lines = vec![("start".to_owned(), protocol.state_lines(&run.start))];
+    let mut before = &run.start;
+    for (firing, state) in &run.steps {
+        lines.push((
+            format!("→ {}", protocol.firing_text(firing)),
+            vec![changes(protocol, before, state)],
+        ));
+        before = state;
+    }
+    format!(
+        "`{}` is reached in {}, with {}:\n{}",
+        inline(bad),
+        count(run.steps.len(), "step"),
+        population(protocol, &run.start.sizes),
+        rows(&lines)
+    )
+}
+
+pub fn breach(protocol: &Protocol, Breach { from, image, kind }: &Breach, pattern: &str) -> String {
+    let (state, moved) = (
+        ("state".to_owned(), protocol.state_lines(from)),
+        ("its image".to_owned(), protocol.state_lines(image)),
+    );
+    let population = population(protocol, &from.sizes);
+    match kind {
+        BreachKind::Step {
+            firing,
+            to,
+            missing,
+        } => {
+            let step = (
+                "step".to_owned(),
+                vec![format!(
+                    "{}: {}",
+                    protocol.firing_text(firing),
+                    changes(protocol, from, to)
+                )],
+            );
+            let missing = (
+                "missing".to_owned(),
+                vec![format!(
+                    "no rule makes just {}",
+                    changes(protocol, image, missing)
+                )],
+            );
+            format!(
+                "A step of `{}` has no match under `{pattern}`, with {population}:\n{}",
+                inline(&protocol.rules[firing.rule].name),
+                rows(&[state, step, moved, missing])
+            )
+        }
+        BreachKind::Leaves(set) => {
+            let name = match set {
+                StateSet::Init => "init",
+                StateSet::Bad(index) => &protocol.bad[*index].name,
+            };
+            format!(
+                "`{pattern}` takes a state out of `{}`, with {population}:\n{}",
+                inline(name),
+                rows(&[state, moved])
+            )
+        }
+    }
+}
+
+pub fn only_with_two(protocol: &Protocol, opaque: crate::protocol::EnumerationId) -> String {
+    let name = inline(
+        protocol
+            .enumeration(opaque)
+            .name
+            .as_deref()
+            .unwrap_or_default(),
+    );
+    format!(
+        "it is safe with two values of `{name}`, but more values may not be: a rule or `init` \
+         depends on two of them being different, or the bad set on more than one difference"
+    )
+}
+
+pub fn proof(protocol: &Protocol, bad: &str, proof: &Proof) -> Report {
+    match proof {
+        Proof::Safe { evidence, .. } => {
+            let opaque = if protocol.enumerations.iter().any(|own| own.is_opaque) {
+                " and of opaque values"
+            } else {
+                ""
+            };
+            let (method, body) = match evidence {
+                Evidence::Counting(proof) => ("counting", super::counting::text(proof)),
+                Evidence::Regular { summary, .. } if summary.is_empty() => {
+                    ("an invariant", String::new())
+                }
+                Evidence::Regular { summary, .. } => (
+                    "an invariant",
+                    format!(
+                        "As a summary, it implies:\n{}",
+                        indent(&Vec::from_iter(summary.iter().map(|line| inline(line))).join("\n"))
+                    ),
+                ),
+            };
+            Report::headline(format!(
+                "for every number of processes{opaque}, by {method}"
+            ))
+            .with_body(body)
+        }
+        Proof::CannotStart => Report::headline("only because no state is initial"),
+        Proof::Unsafe(run) => Report::body(trace(protocol, bad, run)),
+        Proof::OnlyWithTwo(opaque) => {
+            Report::body(format!("Stopped: {}.\n", only_with_two(protocol, *opaque)))
+        }
+    }
+}
+
+pub fn exploration(
+    protocol: &Protocol,
+    sizes: &[usize],
+    modulo: Modulo,
+    found: &Exploration,
+) -> Report {
+    let mut met = count(
+        found.states,
+        if modulo.has_orbits() {
+            "orbit"
+        } else {
+            "state"
+        },
+    );
+    if protocol.enumerations.iter().any(|own| own.is_opaque) {
+        met += ", with two values of each opaque type";
+    }
+    let report = match &found.result {
+        Ok(None) if found.states == 0 => Report::headline(met).with_body(format!(
+            "No state with {} is initial.\n",
+            population(protocol, sizes)
+        )),
+        Ok(None) => Report::headline(met),
+        Ok(Some((bad, run))) => Report::headline(format!("after {met}")).with_body(trace(
+            protocol,
+            &protocol.bad[*bad].name,
+            run,
+        )),
+        Err(cause) => {
+            Report::headline(format!("{met} so far")).with_body(format!("Stopped: {cause}.\n"))
+        }
+    };
+    modulo.added_to(report, at(sizes))
+}
+
+pub fn discovery(protocol: &Protocol, ProtocolGroup { roles, renamed }: &ProtocolGroup) -> Report {
+    let numbers = |reports: &[&LengthReport]| {
+        numbered(
+            "size",
+            &Vec::from_iter(reports.iter().map(|report| report.length)),
+        )
+    };
+    let mut text = String::new();
+    for (role, found) in protocol.roles.iter().zip(roles) {
+        let mut lines = String::new();
+        for generator in &found.generators {
+            lines += &format!(
+                "{}   = {}\n",
+                cycles_on(&Lengths::all(), &generator.positional),
+                inline(generator.name.as_deref().unwrap_or_default())
+            );
+        }
+        let (whole, partial): (Vec<_>, Vec<_>) =
+            found.lengths.iter().partition(|report| report.is_whole());
+        if let Some(last) = whole.last() {
+            lines += &format!(
+                "No other permutation is a symmetry at {} (order {} at size {}).\n",
+                numbers(&whole),
+                last.found_order,
+                last.length
+            );
+        }
+        if let Some(LengthReport {
+            length,
+            extra: Some(extra),
+            ..
+        }) = partial.last()
+        {
+            lines += &format!(
+                "There is more at {}, such as {extra} at size {length}.\n",
+                numbers(&partial)
+            );
+        }
+        if role.most.is_none_or(|most| most > found.longest) {
+            lines += &format!(
+                "Above size {}, only the library's patterns were tried.\n",
+                found.longest
+            );
+        }
+        lines.extend(
+            found
+                .stopped
+                .map(|cause| format!("Some were left undecided: {cause}.\n")),
+        );
+        text += &format!("In `{}`:\n{}", inline(&role.name), indent(&lines));
+    }
+    match renamed {
+        Some(types) => text.extend(
+            types
+                .iter()
+                .map(|name| format!("rename({})\n", inline(name))),
+        ),
+        None if protocol.named_types.is_empty() => {}
+        None => text += "`as complete` also seeks types whose values are all alike.\n",
+    }
+    if roles.len() > 1 {
+        text += "Permutations were tried one role at a time, with about two processes in each \
+                 other role.\n";
+    }
+    Report::headline(
+        match roles
+            .iter()
+            .map(|found| found.generators.len())
+            .chain(renamed.as_ref().map(Vec::len))
+            .sum()
+        {
+            0 => "no symmetry proved".to_owned(),
+            number => format!(
+                "{}, proved for every number of processes",
+                count(number, "generator")
+            ),
+        },
+    )
+    .with_body(text)
+}

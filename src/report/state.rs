@@ -1,0 +1,96 @@
+//! A protocol's states, runs and witnesses as values that a program can match on.
+
+use super::evidence::{Configuration, Run, Step, Witness};
+use crate::protocol::{self, Breach, BreachKind, Datum, Firing, Protocol};
+
+/// The values of all a protocol's variables.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct State {
+    /// The shared variables.
+    pub shared: Vec<Variable>,
+    /// The roles, in the order of declaration.
+    pub roles: Vec<Processes>,
+}
+
+/// The processes of one role in a [`State`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Processes {
+    /// The role's name.
+    pub role: String,
+    /// The variables of each process.
+    pub processes: Vec<Vec<Variable>>,
+}
+
+/// A variable or a parameter, with its value.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Variable {
+    /// Its name.
+    pub name: String,
+    /// Its value.
+    pub value: Datum,
+}
+
+fn variables(valuation: Vec<(&str, Datum)>) -> Vec<Variable> {
+    valuation
+        .into_iter()
+        .map(|(name, value)| Variable {
+            name: name.to_owned(),
+            value,
+        })
+        .collect()
+}
+
+fn configuration(protocol: &Protocol, state: &protocol::State) -> Configuration {
+    let roles = protocol.role_ids().map(|role| Processes {
+        role: protocol.role(role).name.clone(),
+        processes: (0..state.sizes[role.index()])
+            .map(|copy| variables(protocol.valuation(state, Some(role), copy)))
+            .collect(),
+    });
+    Configuration::State(State {
+        shared: variables(protocol.valuation(state, None, 0)),
+        roles: roles.collect(),
+    })
+}
+
+fn step(protocol: &Protocol, firing: &Firing, to: &protocol::State) -> Step {
+    Step {
+        rule: protocol.rules[firing.rule].name.clone(),
+        arguments: variables(protocol.arguments(firing)),
+        to: configuration(protocol, to),
+    }
+}
+
+pub fn run(protocol: &Protocol, run: &protocol::Run) -> Run {
+    Run {
+        start: configuration(protocol, &run.start),
+        steps: run
+            .steps
+            .iter()
+            .map(|(firing, to)| step(protocol, firing, to))
+            .collect(),
+    }
+}
+
+pub fn witness(protocol: &Protocol, breach: &Breach) -> Witness {
+    let (from, image) = (
+        configuration(protocol, &breach.from),
+        configuration(protocol, &breach.image),
+    );
+    match &breach.kind {
+        BreachKind::Step {
+            firing,
+            to,
+            missing,
+        } => Witness::Unmatched {
+            from,
+            step: step(protocol, firing, to),
+            image,
+            missing: Some(configuration(protocol, missing)),
+        },
+        BreachKind::Leaves(_) => Witness::Pair { from, image },
+    }
+}

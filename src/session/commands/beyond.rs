@@ -1,0 +1,107 @@
+//! What `regsym check` can prove outside the library, in about a second.
+
+use super::reachable::ruling;
+use crate::automata::Fold;
+use crate::budget::{Budget, Exhausted, Limited};
+use crate::model::{Familiar, Generator, GroupKind, Kind, Pattern, System};
+use crate::safety::Ruling;
+use crate::session::{Finding, Symmetry};
+use crate::synth::{Discovery, discover};
+use std::time::Duration;
+
+/// The time for each of the three searches.
+const SHARE: Duration = Duration::from_millis(330);
+
+/// The groups that are tried where the system can be, largest first.
+const WHERE_REACHABLE: [(GroupKind, Fold); 5] = [
+    (GroupKind::Symmetric, Fold { head: 0, tail: 0 }),
+    (GroupKind::Symmetric, Fold { head: 1, tail: 0 }),
+    (GroupKind::Symmetric, Fold { head: 0, tail: 1 }),
+    (GroupKind::Dihedral, Fold { head: 0, tail: 0 }),
+    (GroupKind::Cyclic, Fold { head: 0, tail: 0 }),
+];
+const EFFORT_FOR_EACH_GROUP: u64 = 3_000_000;
+
+/// `largest` is what the library gave.
+pub fn findings(
+    system: &System,
+    known: &[Generator],
+    largest: &[Symmetry],
+    budget: &Budget,
+) -> Limited<Vec<Finding>> {
+    let has = |group: Familiar| largest.iter().any(|own| own.familiar == Some(group));
+    let mut discovery = Discovery {
+        generators: Vec::new(),
+        lengths: Vec::new(),
+        longest: 0,
+        further: None,
+        stopped: None,
+    };
+    let mut findings = Vec::new();
+    if has(Familiar::SYMMETRIC) {
+        discovery
+            .generators
+            .extend(
+                Familiar::SYMMETRIC
+                    .generators()
+                    .into_iter()
+                    .flatten()
+                    .map(|positional| Generator {
+                        name: None,
+                        positional,
+                    }),
+            );
+    } else {
+        discovery =
+            unless_late(discover(system, known, &budget.within(SHARE)))?.unwrap_or(discovery);
+        if discovery.generators.iter().any(|own| own.name.is_none()) {
+            findings.push(Finding::Positions(discovery.generators.clone()));
+        }
+    }
+    discovery.go_further(system, known, &budget.within(SHARE))?;
+    findings.extend(
+        discovery
+            .further
+            .into_iter()
+            .flatten()
+            .map(Finding::Further),
+    );
+
+    let budget = budget.within(SHARE);
+    let groups = WHERE_REACHABLE.map(|(kind, border)| Familiar {
+        kind,
+        block: 1,
+        border,
+    });
+    let can_start = system.init.as_ref().is_some_and(|init| !init.is_empty());
+    for group in groups
+        .into_iter()
+        .take_while(|&group| can_start && !has(group))
+    {
+        let patterns: Vec<Pattern> = group
+            .generators()
+            .into_iter()
+            .flatten()
+            .map(Pattern::Positional)
+            .collect();
+        if let Some(Ruling::Holds(_)) = unless_late(ruling(
+            system,
+            &patterns,
+            Kind::Complete,
+            &[],
+            &budget.with_effort(EFFORT_FOR_EACH_GROUP),
+        ))? {
+            findings.push(Finding::WhereReachable(group));
+            break;
+        }
+    }
+    Ok(findings)
+}
+
+/// Running out of anything only means that there is less to tell.
+fn unless_late<T>(result: Limited<T>) -> Limited<Option<T>> {
+    match result {
+        Err(stop @ (Exhausted::Interrupted | Exhausted::Internal(_))) => Err(stop),
+        other => Ok(other.ok()),
+    }
+}

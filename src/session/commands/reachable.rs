@@ -1,0 +1,124 @@
+//! `verify … on reachable(S)`, and what an ordinary failure says of reachability and of the rules.
+
+use super::verify::Patterns;
+use crate::automata::Dfa;
+use crate::budget::{Budget, Limited};
+use crate::model::{Clause, Kind, Pattern, System};
+use crate::safety::{Claim, Ruling, run_to, verify_where_reachable};
+use crate::session::{Setting, Verification, WitnessRun};
+use crate::verify::{Failure, Judgement, breaks};
+
+/// The steps that may go into reaching a witness, and into asking each rule.
+const SETTING_EFFORT: u64 = 1_000_000;
+
+/// So the rules are named only in a system that has no more than a few hundred.
+const EFFORT_FOR_EACH_RULE: usize = 2000;
+
+pub fn ruling(
+    system: &System,
+    patterns: &[Pattern],
+    kind: Kind,
+    clauses: &[Clause],
+    budget: &Budget,
+) -> Limited<Ruling> {
+    verify_where_reachable(
+        Claim {
+            system,
+            patterns,
+            kind,
+            clauses,
+            matches_steps: true,
+            avoided: &Dfa::default(),
+        },
+        budget,
+    )
+}
+
+pub fn verify(
+    system: &System,
+    patterns: &Patterns,
+    kind: Kind,
+    clauses: &[Clause],
+    budget: &Budget,
+) -> Limited<Verification> {
+    let mut setting = Setting {
+        is_on_reachable: true,
+        ..Setting::default()
+    };
+    let mut judgements = vec![Ok(Judgement::Holds); patterns.members.len()];
+    // What holds everywhere holds there, and that is far cheaper to find out.
+    if patterns
+        .verify(system, kind, clauses, budget)
+        .judgement
+        .is_ok_and(|own| own.holds())
+    {
+        setting.invariant = Some(system.configs.clone());
+    } else {
+        match ruling(
+            system,
+            &Vec::from_iter(patterns.patterns().cloned()),
+            kind,
+            clauses,
+            budget,
+        ) {
+            Ok(Ruling::Holds(invariant)) => setting.invariant = Some(invariant),
+            Ok(Ruling::Fails {
+                pattern,
+                failure,
+                run,
+            }) => {
+                (judgements[pattern], setting.witness_run) =
+                    (Ok(Judgement::Fails(*failure)), WitnessRun::Found(run))
+            }
+            Ok(Ruling::Reaches(_)) => {
+                return Err(budget.internal_error("a run reaches the empty set"));
+            }
+            Err(cause) => judgements.fill(Err(cause)),
+        }
+    }
+    Ok(Verification {
+        setting,
+        ..patterns.verification(kind, judgements.into_iter(), || budget.elapsed())
+    })
+}
+
+/// Whatever is quick to tell of a step that has no match.
+pub fn setting_of(
+    system: &System,
+    patterns: &Patterns,
+    verification: &Verification,
+    budget: &Budget,
+) -> Setting {
+    let Some(Failure::Step { from, .. }) = verification.failure() else {
+        return Setting::default();
+    };
+    let witness_run = match system
+        .init
+        .as_ref()
+        .map(|_| run_to(system, from, &budget.with_effort(SETTING_EFFORT)))
+    {
+        Some(Ok(Some(run))) => WitnessRun::Found(run),
+        Some(Ok(None)) => WitnessRun::Unreachable,
+        _ => WitnessRun::Unknown,
+    };
+    let effort = &budget.with_effort(SETTING_EFFORT);
+    let breaking = || {
+        let mut names: Vec<String> = Vec::new();
+        for rule in &system.rules {
+            effort.spend(EFFORT_FOR_EACH_RULE)?;
+            for pattern in patterns.patterns() {
+                if !names.contains(&rule.name)
+                    && (system.rules.len() == 1 || breaks(system, pattern, rule, effort)?)
+                {
+                    names.push(rule.name.clone());
+                }
+            }
+        }
+        Limited::Ok(names)
+    };
+    Setting {
+        witness_run,
+        breaking_rules: breaking().unwrap_or_default(),
+        ..Setting::default()
+    }
+}

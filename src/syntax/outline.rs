@@ -1,0 +1,345 @@
+//! The names that a text declares, each with where it is and where it can be used.
+
+use super::ast::{ItemKind, Name, Part, Role, StatementKind, Task};
+use super::protocol::ast as protocol;
+use super::{Ending, SourceId, Span, excerpt, parse};
+
+/// What a name is declared as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each is named after what the manual calls it")]
+pub enum SymbolKind {
+    System,
+    Protocol,
+    Library,
+    /// A `let`.
+    Expression,
+    Pattern,
+    Group,
+    Letter,
+    Rule,
+    BadSet,
+    Type,
+    Role,
+    /// One of an enumeration.
+    Value,
+    SharedVariable,
+    ProcessVariable,
+    Parameter,
+}
+
+pub struct Entry {
+    pub name: Name,
+    pub kind: SymbolKind,
+    /// One line that says what it is.
+    pub detail: String,
+    /// The whole of a statement; for a parameter, where it can be used; otherwise the name.
+    pub extent: Span,
+    /// The place in the outline of the system or protocol that it is inside.
+    pub parent: Option<usize>,
+}
+
+struct Outline<'a> {
+    text: &'a str,
+    entries: Vec<Entry>,
+    parent: Option<usize>,
+}
+
+/// As far as the text can be parsed.
+pub fn outline(source: SourceId, text: &str) -> Vec<Entry> {
+    let mut outline = Outline {
+        text,
+        entries: Vec::new(),
+        parent: None,
+    };
+    for statement in parse(source, text, Ending::Lenient).statements {
+        let (name, kind) = match &statement.kind {
+            StatementKind::Definition(definition) => (&definition.name, kind_of(definition.role)),
+            StatementKind::System { name, .. } | StatementKind::Image { name, .. } => {
+                (name, SymbolKind::System)
+            }
+            StatementKind::Protocol(own) => (&own.name, SymbolKind::Protocol),
+            StatementKind::Library { name, .. } => (name, SymbolKind::Library),
+            StatementKind::Command(command) => match &command.task {
+                Task::Synth { name, .. } => (name, SymbolKind::Pattern),
+                Task::Discover { name, .. } => (name, SymbolKind::Group),
+                _ => continue,
+            },
+            StatementKind::Import { .. } | StatementKind::Broken => continue,
+        };
+        outline.parent = None;
+        outline.add(name, kind, outline.head(statement.span), statement.span);
+        outline.parent = Some(outline.entries.len() - 1);
+        match &statement.kind {
+            StatementKind::System { items, .. } => {
+                items.iter().for_each(|item| outline.system_item(item))
+            }
+            StatementKind::Protocol(own) => own
+                .items
+                .iter()
+                .for_each(|item| outline.protocol_item(item, statement.span)),
+            StatementKind::Definition(own) => own.parameters.iter().for_each(|own| {
+                outline.add(
+                    &own.name,
+                    SymbolKind::Parameter,
+                    format!("parameter {}", own.name.text),
+                    statement.span,
+                )
+            }),
+            _ => {}
+        }
+    }
+    outline.entries
+}
+
+fn kind_of(role: Role) -> SymbolKind {
+    match role {
+        Role::Let => SymbolKind::Expression,
+        Role::Pattern => SymbolKind::Pattern,
+        Role::Group => SymbolKind::Group,
+    }
+}
+
+impl Outline<'_> {
+    fn add(&mut self, name: &Name, kind: SymbolKind, detail: String, extent: Span) {
+        self.entries.push(Entry {
+            name: name.clone(),
+            kind,
+            detail,
+            extent,
+            parent: self.parent,
+        });
+    }
+
+    fn head(&self, span: Span) -> String {
+        excerpt(
+            self.text[span.range()]
+                .lines()
+                .next()
+                .unwrap_or_default()
+                .trim_end_matches(['{', ' ']),
+        )
+    }
+
+    fn system_item(&mut self, item: &super::ast::Item) {
+        match &item.kind {
+            ItemKind::Alphabet(letters) => letters.iter().for_each(|own| {
+                self.add(
+                    own,
+                    SymbolKind::Letter,
+                    format!("letter {}", own.text),
+                    own.span,
+                )
+            }),
+            ItemKind::Definition(own) => self.add(
+                &own.name,
+                kind_of(own.role),
+                self.head(item.span),
+                item.span,
+            ),
+            ItemKind::Part {
+                part,
+                name: Some(name),
+                ..
+            } => self.add(
+                name,
+                if *part == Part::Bad {
+                    SymbolKind::BadSet
+                } else {
+                    SymbolKind::Rule
+                },
+                self.head(item.span),
+                item.span,
+            ),
+            ItemKind::Part { .. } => {}
+        }
+    }
+
+    fn typed(&self, name: &Name, ty: &protocol::Type) -> String {
+        excerpt(&format!("{}: {}", name.text, &self.text[ty.span.range()]))
+    }
+
+    fn values(&mut self, ty: &protocol::Type, type_name: Option<&Name>) {
+        if let protocol::TypeKind::Enumeration(values) = &ty.kind {
+            for own in values {
+                self.add(
+                    own,
+                    SymbolKind::Value,
+                    type_name.map_or(self.typed(own, ty), |name| {
+                        format!("{}: {}", own.text, name.text)
+                    }),
+                    own.span,
+                );
+            }
+        }
+    }
+
+    fn protocol_item(&mut self, item: &protocol::Item, whole: Span) {
+        match item {
+            protocol::Item::Type { name, definition } => {
+                let written = definition.as_ref().map_or(String::new(), |ty| {
+                    format!(" = {}", &self.text[ty.span.range()])
+                });
+                self.add(
+                    name,
+                    SymbolKind::Type,
+                    excerpt(&format!("type {}{written}", name.text)),
+                    name.span,
+                );
+                definition.iter().for_each(|ty| self.values(ty, Some(name)));
+            }
+            protocol::Item::Shared(own) => {
+                self.add(
+                    &own.name,
+                    SymbolKind::SharedVariable,
+                    format!("shared {}", self.typed(&own.name, &own.ty)),
+                    own.name.span,
+                );
+                self.values(&own.ty, None);
+            }
+            protocol::Item::Process {
+                name, variables, ..
+            } => {
+                self.add(
+                    name,
+                    SymbolKind::Role,
+                    format!("process {}", name.text),
+                    name.span,
+                );
+                for own in variables {
+                    self.add(
+                        &own.name,
+                        SymbolKind::ProcessVariable,
+                        format!("{}.{}", name.text, self.typed(&own.name, &own.ty)),
+                        own.name.span,
+                    );
+                    self.values(&own.ty, None);
+                }
+            }
+            protocol::Item::Rule(protocol::Rule {
+                name,
+                parameters,
+                guard,
+                body,
+            }) => {
+                // A statement has no span, so a parameter is in scope until a later one hides it.
+                let scope = name.span.to(whole);
+                self.callable(name, SymbolKind::Rule, "rule", parameters, scope);
+                guard.iter().for_each(|guard| self.binders(guard));
+                self.statements(body, scope);
+            }
+            protocol::Item::Let(own) => {
+                self.callable(
+                    &own.name,
+                    SymbolKind::Expression,
+                    "let",
+                    &own.parameters,
+                    own.name.span.to(own.body.span),
+                );
+                self.binders(&own.body);
+            }
+            protocol::Item::Bad {
+                name,
+                condition,
+                is_invariant,
+            } => {
+                self.add(
+                    name,
+                    SymbolKind::BadSet,
+                    format!(
+                        "{} {}",
+                        if *is_invariant { "invariant" } else { "bad" },
+                        name.text
+                    ),
+                    name.span,
+                );
+                self.binders(condition);
+            }
+            protocol::Item::Init(condition) => self.binders(condition),
+        }
+    }
+
+    fn callable(
+        &mut self,
+        name: &Name,
+        kind: SymbolKind,
+        keyword: &str,
+        parameters: &[protocol::Parameter],
+        scope: Span,
+    ) {
+        let listed =
+            Vec::from_iter(parameters.iter().map(|own| self.typed(&own.name, &own.ty))).join(", ");
+        self.add(
+            name,
+            kind,
+            format!("{keyword} {}({listed})", name.text),
+            name.span,
+        );
+        self.parameters(parameters, scope);
+    }
+
+    fn parameters(&mut self, parameters: &[protocol::Parameter], scope: Span) {
+        parameters.iter().for_each(|own| {
+            self.add(
+                &own.name,
+                SymbolKind::Parameter,
+                self.typed(&own.name, &own.ty),
+                scope,
+            )
+        });
+    }
+
+    fn statements(&mut self, statements: &[protocol::Statement], scope: Span) {
+        for statement in statements {
+            match statement {
+                protocol::Statement::Assign { value, .. } => {
+                    value.iter().for_each(|value| self.binders(value))
+                }
+                protocol::Statement::If {
+                    condition,
+                    then,
+                    otherwise,
+                } => {
+                    self.binders(condition);
+                    self.statements(then, scope);
+                    self.statements(otherwise, scope);
+                }
+                protocol::Statement::For {
+                    variable,
+                    role,
+                    body,
+                } => {
+                    self.add(
+                        variable,
+                        SymbolKind::Parameter,
+                        format!("{}: {}", variable.text, role.text),
+                        variable.span.to(scope),
+                    );
+                    self.statements(body, scope);
+                }
+            }
+        }
+    }
+
+    fn binders(&mut self, expr: &protocol::Expr) {
+        use protocol::ExprKind::*;
+        let parts = match &expr.kind {
+            Name(_) | Number(_) => &[][..],
+            Call(_, parts) | And(parts) | Or(parts) => parts,
+            Binary(_, sides) => &sides[..],
+            If(parts) => &parts[..],
+            Field(inner, _) | Not(inner) => std::slice::from_ref(&**inner),
+            Count { variable, body, .. } => {
+                self.parameters(std::slice::from_ref(variable), expr.span);
+                std::slice::from_ref(&**body)
+            }
+            Quantified {
+                variables, body, ..
+            } => {
+                self.parameters(variables, expr.span);
+                std::slice::from_ref(&**body)
+            }
+        };
+        parts.iter().for_each(|part| self.binders(part));
+    }
+}

@@ -1,0 +1,102 @@
+//! The tokens inside a protocol, made from those of the main lexer.
+
+use crate::syntax::{Lexeme, Token as Outer};
+use std::borrow::Cow;
+use std::ops::Range;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Token {
+    Name,
+    Number,
+    /// A keyword or a sign, by its text.
+    Fixed(&'static str),
+    Invalid,
+}
+
+/// The keywords that cannot be names, unless they are quoted.
+const RESERVED: [&str; 8] = ["if", "then", "else", "forall", "exists", "for", "in", "any"];
+
+pub const KEYWORDS: [&str; 17] = [
+    "protocol",
+    "type",
+    "shared",
+    "process",
+    "rule",
+    "when",
+    "init",
+    "bad",
+    "invariant",
+    "let",
+    "if",
+    "then",
+    "else",
+    "forall",
+    "exists",
+    "for",
+    "in",
+];
+
+/// Longest first. Some are other languages' signs, which are told apart only to be explained.
+const SIGNS: [&str; 32] = [
+    "==>", "<=>", "/\\", "\\/", "<>", "->", ":=", "==", "!=", "<=", ">=", "=>", "&&", "||", "..",
+    "<", ">", "=", "!", "+", "-", "(", ")", "{", "}", ",", ";", ":", ".", "?", "^", "[",
+];
+const FOREIGN_SIGNS: [&str; 7] = ["==>", "<=>", "/\\", "\\/", "<>", "->", "["];
+
+#[derive(Clone, Debug)]
+pub struct Word {
+    pub token: Token,
+    pub range: Range<usize>,
+}
+
+pub fn words(text: &str, lexemes: &[Lexeme]) -> Vec<Word> {
+    let mut words: Vec<Word> = Vec::new();
+    for lexeme in lexemes {
+        let mut range = lexeme.range();
+        // A sign of several characters may have taken a part of this token, or all of it.
+        range.start = range
+            .start
+            .max(words.last().map_or(0, |last| last.range.end));
+        if range.is_empty() {
+            continue;
+        }
+        let written = &text[range.clone()];
+        let token = if lexeme.token == Outer::Name || lexeme.token.is_keyword() {
+            match KEYWORDS
+                .iter()
+                .chain(&RESERVED)
+                .find(|keyword| **keyword == written)
+            {
+                Some(keyword) => Token::Fixed(keyword),
+                None if written.bytes().all(|byte| byte.is_ascii_digit()) => Token::Number,
+                None => Token::Name,
+            }
+        } else if let Some(sign) = SIGNS
+            .iter()
+            .find(|sign| text[range.start..].starts_with(**sign))
+        {
+            range.end = range.start + sign.len();
+            if FOREIGN_SIGNS.contains(sign) {
+                Token::Invalid
+            } else {
+                Token::Fixed(sign)
+            }
+        } else {
+            Token::Invalid
+        };
+        words.push(Word { token, range });
+    }
+    words
+}
+
+/// A name as a protocol writes it: bare where that is safe, and otherwise in quotes.
+pub fn quote(name: &str) -> Cow<'_, str> {
+    let is_number = !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_digit());
+    if RESERVED.contains(&name) || is_number {
+        format!("'{name}'").into()
+    } else if Outer::of(name).is_some_and(Outer::is_keyword) {
+        name.into()
+    } else {
+        crate::syntax::quote(name)
+    }
+}

@@ -1,0 +1,303 @@
+//! Finding the renaming of letters that goes with a permutation of positions.
+//!
+//! This is graph isomorphism by colour refinement. Each letter has a colour in a word, and one in
+//! its image. Weigh each cell of an automaton's words by its position and its letters' colours, and
+//! total the words through each cell: a symmetry takes a cell to one with the same total. So the
+//! totals of a letter's cells refine its colour. Where colours stay tied, one choice is tried after
+//! another.
+//!
+//! It looks at a few lengths, and totals are hashes, so what it finds is only a candidate.
+
+use crate::automata::{Layers, Nfa};
+use crate::budget::{Budget, Limited};
+use crate::model::{Positional, System};
+use crate::permutation::{Permutation, orbits};
+
+/// Candidates come from this many short lengths, and one at which the system has settled.
+const SHORT_LENGTHS: usize = 3;
+const MAX_SETTLED_LENGTH: usize = 12;
+
+type Colours = Vec<u64>;
+
+/// For each sampled length and position, a hash of each letter's totals there.
+type Profile = Vec<Vec<Vec<u64>>>;
+
+/// Says whether a candidate is a symmetry.
+pub type Test<'a> = dyn FnMut(&Permutation) -> Limited<bool> + 'a;
+
+pub struct Matcher<'a> {
+    /// For each sampled length, the words of `configs` and of each action.
+    samples: Vec<Vec<Layers<'a>>>,
+    automata: Vec<&'a Nfa>,
+    /// The letters that no configuration has are told apart from the start.
+    start: Colours,
+    /// With no weights, the profile is the same for every permutation.
+    unweighted: Profile,
+}
+
+fn mix(one: u64, other: u64) -> u64 {
+    let mixed = (one.rotate_left(23) ^ other)
+        .wrapping_add(0x9e37_79b9_7f4a_7c15)
+        .wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    (mixed ^ mixed >> 29).wrapping_mul(0x94d0_49bb_1331_11eb)
+}
+
+fn sorted(colours: &Colours) -> Colours {
+    let mut sorted = colours.clone();
+    sorted.sort_unstable();
+    sorted
+}
+
+/// The first letter that shares its colour.
+fn first_tied(colours: &Colours) -> Option<usize> {
+    let sorted = sorted(colours);
+    colours.iter().position(|&colour| {
+        sorted.get(sorted.partition_point(|&other| other < colour) + 1) == Some(&colour)
+    })
+}
+
+fn singled_out(colours: &Colours, letter: usize) -> Colours {
+    let mut colours = colours.clone();
+    colours[letter] = mix(colours[letter], 1);
+    colours
+}
+
+impl<'a> Matcher<'a> {
+    pub fn new(system: &'a System, budget: &Budget) -> Limited<Self> {
+        let automata: Vec<&Nfa> = std::iter::once(&system.configs)
+            .chain(&system.actions)
+            .map(|dfa| &**dfa)
+            .collect();
+        let (all, settled) = (
+            system.configs.lengths(),
+            automata
+                .iter()
+                .map(|own| own.longest_detour())
+                .max()
+                .unwrap_or(0),
+        );
+        let mut lengths: Vec<usize> = all.from(2).take(SHORT_LENGTHS).collect();
+        lengths.extend(
+            all.from(
+                settled
+                    .min(MAX_SETTLED_LENGTH)
+                    .max(lengths.last().map_or(0, |last| last + 1)),
+            )
+            .take(1),
+        );
+        let layers = |&length: &usize| {
+            automata
+                .iter()
+                .map(|own| Layers::new(own, length, budget))
+                .collect()
+        };
+        let mut start: Colours = (1..=system.letter_count() as u64).collect();
+        system
+            .configs
+            .all_edges()
+            .for_each(|(_, edge)| start[edge.label.input.index()] = 0);
+        let mut matcher = Matcher {
+            samples: lengths.iter().map(layers).collect::<Limited<_>>()?,
+            automata,
+            start,
+            unweighted: Vec::new(),
+        };
+        matcher.unweighted = matcher.profile(&matcher.start, &|_, _| 0, budget)?;
+        Ok(matcher)
+    }
+
+    /// `place` names a position of a sample, the same in a word as where it goes in the image.
+    fn profile(
+        &self,
+        colours: &Colours,
+        place: &dyn Fn(usize, usize) -> usize,
+        budget: &Budget,
+    ) -> Limited<Profile> {
+        let mut profile = Vec::new();
+        for (sample, all) in self.samples.iter().enumerate() {
+            let length = all[0].length();
+            let mut table = vec![vec![0u64; colours.len()]; length];
+            for (number, (layers, automaton)) in all.iter().zip(&self.automata).enumerate() {
+                budget.spend(3 * length * automaton.edge_count())?;
+                budget.fits(2 * (length + 1) * automaton.state_count() * size_of::<u64>())?;
+                let weight = |at, label: crate::automata::Pair| {
+                    mix(
+                        mix(place(sample, at) as u64, colours[label.input.index()]),
+                        colours[label.output.index()].wrapping_add(label.changes().into()),
+                    ) | 1
+                };
+                let [mut before, mut after] =
+                    [(); 2].map(|()| vec![vec![0u64; automaton.state_count()]; length + 1]);
+                layers
+                    .states(0)
+                    .for_each(|state| before[0][state.index()] = 1);
+                layers
+                    .states(length)
+                    .for_each(|state| after[length][state.index()] = 1);
+                for at in (0..length).rev() {
+                    for (from, edge) in layers.edges(at) {
+                        after[at][from.index()] = after[at][from.index()].wrapping_add(
+                            weight(at, edge.label).wrapping_mul(after[at + 1][edge.to.index()]),
+                        );
+                    }
+                }
+                for (at, totals) in table.iter_mut().enumerate() {
+                    for (from, edge) in layers.edges(at) {
+                        let into = before[at][from.index()].wrapping_mul(weight(at, edge.label));
+                        before[at + 1][edge.to.index()] =
+                            before[at + 1][edge.to.index()].wrapping_add(into);
+                        let through = into.wrapping_mul(after[at + 1][edge.to.index()]);
+                        for (side, letter) in [edge.label.input, edge.label.output]
+                            .into_iter()
+                            .enumerate()
+                        {
+                            totals[letter.index()] = totals[letter.index()].wrapping_add(
+                                through.wrapping_mul(mix(number as u64, side as u64) | 1),
+                            );
+                        }
+                    }
+                }
+            }
+            profile.push(table);
+        }
+        Ok(profile)
+    }
+
+    fn recoloured(
+        colours: &Colours,
+        profile: &Profile,
+        place: &dyn Fn(usize, usize) -> usize,
+    ) -> Colours {
+        let mut sums = vec![0u64; colours.len()];
+        for (sample, table) in profile.iter().enumerate() {
+            for (at, totals) in table.iter().enumerate() {
+                let cell = mix(sample as u64, place(sample, at) as u64);
+                sums.iter_mut()
+                    .zip(totals)
+                    .for_each(|(sum, &total)| *sum = sum.wrapping_add(mix(cell, total)));
+            }
+        }
+        colours
+            .iter()
+            .zip(sums)
+            .map(|(&colour, sum)| mix(colour, sum))
+            .collect()
+    }
+
+    /// Refines both colourings until they settle. `None` if they come to differ.
+    fn refined(
+        &self,
+        [mut word, mut image]: [Colours; 2],
+        sources: &[Permutation],
+        budget: &Budget,
+    ) -> Limited<Option<[Colours; 2]>> {
+        let (own, source) = (|_, at| at, |sample: usize, at| sources[sample].target(at));
+        let distinct = |colours: &Colours| sorted(colours).chunk_by(u64::eq).count();
+        (word, image) = (
+            Self::recoloured(&word, &self.unweighted, &own),
+            Self::recoloured(&image, &self.unweighted, &source),
+        );
+        let mut before = 0;
+        while sorted(&word) == sorted(&image) {
+            if distinct(&word) == before {
+                return Ok(Some([word, image]));
+            }
+            before = distinct(&word);
+            word = Self::recoloured(&word, &self.profile(&word, &own, budget)?, &own);
+            image = Self::recoloured(&image, &self.profile(&image, &source, budget)?, &source);
+        }
+        Ok(None)
+    }
+
+    fn search(
+        &self,
+        colours: [Colours; 2],
+        sources: &[Permutation],
+        test: &mut Test,
+        budget: &Budget,
+    ) -> Limited<Option<Permutation>> {
+        let Some([word, image]) = self.refined(colours, sources, budget)? else {
+            return Ok(None);
+        };
+        let Some(letter) = first_tied(&word) else {
+            let renaming = Permutation::from_targets(
+                word.iter()
+                    .filter_map(|colour| image.iter().position(|own| own == colour)),
+            );
+            return Ok(match renaming {
+                Some(renaming) if test(&renaming)? => Some(renaming),
+                _ => None,
+            });
+        };
+        // The letter itself is tried first, so that few are renamed.
+        for target in (letter..word.len())
+            .chain(0..letter)
+            .filter(|&target| image[target] == word[letter])
+        {
+            let chosen = [singled_out(&word, letter), singled_out(&image, target)];
+            if let Some(found) =
+                crate::budget::with_stack(|| self.search(chosen, sources, test, budget))?
+            {
+                return Ok(Some(found));
+            }
+        }
+        Ok(None)
+    }
+
+    /// A renaming that makes a symmetry of this permutation of positions.
+    pub fn renaming_for(
+        &self,
+        positional: &Positional,
+        test: &mut Test,
+        budget: &Budget,
+    ) -> Limited<Option<Permutation>> {
+        let sources = Vec::from_iter(
+            self.samples
+                .iter()
+                .map(|all| positional.at(all[0].length()).inverse()),
+        );
+        self.search(
+            [self.start.clone(), self.start.clone()],
+            &sources,
+            test,
+            budget,
+        )
+    }
+
+    /// Adds generators of the renamings that are symmetries by themselves. Letters are singled out
+    /// until none is tied; then, from the last back, each is sent to every letter not yet in its
+    /// orbit.
+    pub fn pure_renamings(
+        &self,
+        found: &mut Vec<Permutation>,
+        test: &mut Test,
+        budget: &Budget,
+    ) -> Limited<()> {
+        let sources = Vec::from_iter(
+            self.samples
+                .iter()
+                .map(|all| Permutation::identity(all[0].length())),
+        );
+        let (mut levels, mut colours) = (Vec::new(), self.start.clone());
+        while let Some([settled, _]) = self.refined([colours.clone(), colours], &sources, budget)?
+            && let Some(letter) = first_tied(&settled)
+        {
+            colours = singled_out(&settled, letter);
+            levels.push((settled, letter));
+        }
+        for (colours, letter) in levels.into_iter().rev() {
+            for target in (0..colours.len()).filter(|&target| colours[target] == colours[letter]) {
+                let orbit = orbits(colours.len(), &*found);
+                if orbit[target] != orbit[letter] {
+                    found.extend(self.search(
+                        [singled_out(&colours, letter), singled_out(&colours, target)],
+                        &sources,
+                        test,
+                        budget,
+                    )?);
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,100 @@
+//! Proofs that count, counters, and opaque values.
+
+use crate::support::{length, on_example, run};
+
+#[test]
+fn an_equation_and_an_inequality_are_found_and_printed() {
+    let pairs = run(
+        "system s { alphabet i, a, b; init i*; bad {i, a}* a {i, a}*; rule rendezvous(i/a, i/b) | \
+         rendezvous(a/i, b/i); } prove;",
+    )
+    .succeeds();
+    assert_eq!(pairs.json[0]["method"], "counting");
+    assert_eq!(pairs.json[0]["certificate"]["always"][0]["text"], "#a = #b");
+    let lead = run(
+        "system s { alphabet A, B, x; init (A B)* A+; bad {B, x}+; rule rendezvous(A/x, B/x); } \
+         prove;",
+    )
+    .succeeds();
+    assert!(lead.text.contains("#A ≥ #B + 1"), "{}", lead.text);
+}
+
+#[test]
+fn the_same_letter_is_counted_on_each_side_of_a_separator() {
+    let text = "system s { alphabet a, b, m; configs {a, b}* m {a, b}*; init a* m a*; bad a* m .* \
+                b .*;
+      rule .* a/b .* m .* a/b .* | .* b/a .* m .* b/a .*; } prove;";
+    assert!(run(text).succeeds().text.contains("section 1"));
+}
+
+#[test]
+fn counting_and_a_regular_invariant_prove_together_what_neither_does() {
+    let text = "system s { alphabet i, a, b, x, y; configs {i, a, b}* {x, y}*; init i* x* y*;
+      bad .* y x .*;
+      rule rendezvous(i/a, i/b) | rendezvous(a/i, b/i) | {i, a, b}* x* x/y y*;
+      rule {i, a}* a {i, a}* x/y .*; } prove;";
+    assert!(run(text).succeeds().json[0]["certificate"]["regular_states"].is_u64());
+}
+
+#[test]
+fn a_bug_that_needs_a_hundred_processes_is_found_at_that_length() {
+    let result = run(
+        "system s { alphabet i, a, b; init i*; bad (.* a .*)^50; rule rendezvous(i/a, i/b) | \
+         rendezvous(a/i, b/i); } prove;",
+    );
+    assert_eq!(
+        (
+            length(&result.json[0]["trace"][0]),
+            length(&result.json[0]["trace"])
+        ),
+        (100, 51)
+    );
+}
+
+#[test]
+fn a_counter_is_a_number_in_states_and_in_proofs() {
+    let result = on_example(
+        "readers_writers",
+        "prove; explore at 3; explore at 3 modulo symmetric;",
+    )
+    .succeeds();
+    assert!(
+        result
+            .text
+            .contains("readers = count(p in client: p.pc == reading)"),
+        "{}",
+        result.text
+    );
+    let explored = &result.json[result.json.len() - 2..];
+    assert_eq!([&explored[0]["states"], &explored[1]["states"]], [11, 5]);
+
+    let leaking =
+        run("protocol p { shared c: counter(r) = 0; process r {} rule up { c := c + 2; } } prove;");
+    assert_eq!(
+        (
+            &leaking.json[0]["subject"],
+            &leaking.json[0]["run"][0]["shared"]["c"]
+        ),
+        (&"out_of_range".into(), &0.into())
+    );
+}
+
+#[test]
+fn two_opaque_values_stand_for_all_only_where_that_is_justified() {
+    let verdict = |guard: &str, bad: &str| {
+        let text = format!(
+            "protocol p {{ type d; shared x: d; shared y: d = x; shared z: d = x; process r {{}} \
+             rule go(v: d) when {guard} {{ x := v; y := x; z := y; }} bad b = {bad}; }} prove;"
+        );
+        run(&text).json[0]["verdict"].clone()
+    };
+    let all_differ = "x != y && y != z && x != z";
+    assert_eq!(verdict("true", all_differ), "unknown");
+    assert_eq!(verdict("v != x && v != y && x != y", "x != z"), "unknown");
+    assert_eq!(
+        verdict("forall w in d: w == v", "x != z && false || x != y"),
+        "unknown"
+    );
+    assert_eq!(verdict("v == x", "x != z"), "safe");
+    assert_eq!(verdict("true", "x != y"), "unsafe");
+}

@@ -1,0 +1,252 @@
+//! Protocols: each command on them, their JSON, and Cubicle's files.
+
+use crate::support::{contents, on_example, run, run_in, run_inputs, session};
+use regsym::{Configuration, Datum, Event, Input};
+use serde_json::json;
+
+#[test]
+fn the_lock_has_48_states_in_9_orbits() {
+    let result = on_example(
+        "lock",
+        "explore at 4; explore at 4 modulo symmetric; explore at 4 reduced;",
+    )
+    .succeeds();
+    assert_eq!(
+        Vec::from_iter(result.json.iter().map(|outcome| &outcome["states"])),
+        [48, 9, 9]
+    );
+}
+
+const BROKEN_LOCK: &str = "protocol lock {
+  shared owner: client? = none;
+  process client { inside: bool = false; }
+  rule enter(p: client) when !p.inside { p.inside := true; owner := p; }
+  invariant owned = forall p in client: p.inside => owner == p;
+}";
+
+#[test]
+fn a_run_has_states_rules_and_arguments_in_json_and_in_rust() {
+    let run = &run(&format!("{BROKEN_LOCK} prove;")).json[0]["run"];
+    assert_eq!(
+        run[0],
+        json!({"shared": {"owner": null}, "processes": {"client": [{"inside": false}, {"inside": false}]}})
+    );
+    assert_eq!(
+        (&run[2]["rule"], &run[2]["arguments"]["p"]),
+        (&json!("enter"), &run[2]["shared"]["owner"])
+    );
+
+    let mut runs = Vec::new();
+    session().run(
+        &[Input::Statements(format!("{BROKEN_LOCK} prove;"))],
+        |event| {
+            runs.extend(if let Event::Outcome(outcome) = event {
+                outcome.run()
+            } else {
+                None
+            })
+        },
+    );
+    let Configuration::State(start) = &runs[0].start else {
+        panic!("{runs:?}")
+    };
+    assert_eq!(
+        (&start.shared[0].value, start.roles[0].processes.len()),
+        (&Datum::Process(None), 2)
+    );
+}
+
+#[test]
+fn new_keywords_are_names_outside_a_protocol_and_most_inside_one() {
+    run(
+        "system protocol { alphabet shared, process, when, among; rule protocol = shared/process \
+         when; } let rename(x) = x; let reduced = rename(.*); verify reduced on protocol;",
+    )
+    .succeeds();
+    run(
+        "protocol p { type type = {shared, rule, 'if'}; process process { init: type = shared; } \
+         rule when(bad: process) when bad.init == shared { bad.init := 'if'; } bad bad = exists p \
+         in process: p.init == rule; } prove;",
+    )
+    .succeeds();
+}
+
+#[test]
+fn a_session_with_protocols_and_found_groups_is_saved_and_restored() {
+    let mut live = session();
+    let example = crate::support::project("examples/servers.sym");
+    run_in(
+        &mut live,
+        &format!(
+            "import {example:?}; discover g as complete; synth s as process where nontrivial; \
+             pattern one = among(server, swap)"
+        ),
+    )
+    .succeeds();
+    let questions = "explore at (3, 2) modulo g; explore at (3, 2) modulo s; explore at (3, 2) \
+                     modulo one; instantiate g at (3, 2); show servers";
+    let (before, after) = (
+        run_in(&mut live, questions).succeeds(),
+        run(&format!("{} {questions}", live.to_source())).succeeds(),
+    );
+    assert_eq!(before.text, after.text);
+    assert_eq!(
+        (&before.json[0]["states"], &before.json[3]["order"]),
+        (&json!(27), &json!("12"))
+    );
+    assert!(
+        before.json[4]["sym"]
+            .as_str()
+            .unwrap()
+            .starts_with("protocol servers {")
+    );
+}
+
+#[test]
+fn what_remains_of_a_symmetry_is_named() {
+    let leader = "protocol p { process r { x: bool = false; } rule go(p: r) when p != first(r) { \
+                  p.x := true; } }";
+    let result = run(&format!(
+        "{leader} check standard; discover g; synth s as process where extends (1 2) at 2;"
+    ));
+    assert_eq!(
+        result.json[0]["summary"],
+        "fully symmetric in all but the first of `r`"
+    );
+    assert_eq!(
+        result.json[1]["lengths"][3],
+        json!({"length": 4, "order": "6", "whole_order": "6", "is_whole": true, "role": "r"})
+    );
+    assert_eq!(result.json[2]["verdict"], "none");
+}
+
+#[test]
+fn order_that_makes_no_difference_where_the_protocol_can_be_is_proved_harmless() {
+    let text = "protocol p { process r { token: bool; } init count(p in r: p.token) == 1;
+      rule pass(p, q: r) when p.token && (forall s in r: s < p => !s.token) { p.token := false; \
+                q.token := true; } }";
+    run(&format!("{text} verify symmetric;")).succeeds();
+    assert_eq!(
+        run(&format!(
+            "{} verify symmetric;",
+            text.replace("== 1", "<= 2")
+        ))
+        .verdicts(),
+        ["fails"]
+    );
+}
+
+#[test]
+fn commands_that_need_words_say_so() {
+    for command in [
+        "apply swap to a",
+        "assert swap == swap",
+        "prove using identity",
+        "system i = image(identity, lock)",
+        "verify swap where bounded {}",
+        "synth s as complete",
+    ] {
+        on_example("lock", command).is_refused_with("needs words");
+    }
+    on_example("lock", "verify .* . .*").is_refused_with("must move processes");
+    on_example("servers", "explore at 3").is_refused_with("has 2 roles");
+    on_example("servers", "verify among(clients, symmetric)")
+        .is_refused_with("did you mean `client`?");
+    on_example("cache", "verify rename(t)").is_refused_with("needs a protocol");
+}
+
+#[test]
+fn steps_are_listed_from_a_typed_state_and_can_be_followed() {
+    let mut session = session();
+    run_in(&mut session, BROKEN_LOCK).succeeds();
+    let start = session.steps("2").unwrap();
+    assert_eq!(start.sets, ["initial"]);
+    assert_eq!(
+        start.successors[1],
+        (
+            "2: owner = 2, client[2].inside = true".to_owned(),
+            "enter(p = 2)".to_owned()
+        )
+    );
+    let next = session.steps(&start.successors[1].0).unwrap();
+    assert_eq!(
+        session.steps(&next.successors[0].0).unwrap().sets,
+        ["bad: owned"]
+    );
+    assert!(session.steps("2: owner = 3").is_err());
+}
+
+#[test]
+fn a_protocol_is_drawn_as_its_states() {
+    let result = on_example("lock", "draw lock at 1 to \"lock.dot\"").succeeds();
+    assert!(
+        result.files[0].contains("client[1]: pc = waiting")
+            && result.files[0].contains("enter(p = 1)")
+    );
+}
+
+#[test]
+fn typed_input_waits_for_the_end_of_a_protocol() {
+    assert!(!regsym::is_complete(
+        "protocol p {\n  process r { x: bool; }"
+    ));
+    assert!(regsym::is_complete(BROKEN_LOCK));
+}
+
+#[test]
+fn limits_refuse_quickly() {
+    let doubling =
+        String::from_iter((1..40).map(|level| format!("let f{level} = f{0} && f{0};", level - 1)));
+    run(&format!(
+        "protocol p {{ shared x: bool; process r {{}} let f0 = x; {doubling} }}"
+    ))
+    .is_refused_with("parts in a protocol");
+    run(&format!(
+        "protocol p {{ process r {{}} init {}true; }}",
+        "!".repeat(50_000)
+    ))
+    .is_refused_with("levels of nesting");
+    run("protocol p { process r { x: 0..100000; } }").is_refused_with("values in a type");
+}
+
+fn cubicle(text: &str) -> crate::support::Run {
+    run_inputs(&[contents("model.cub", text)])
+}
+
+#[test]
+fn cubicles_cases_take_the_first_match_and_read_the_old_state() {
+    let model = |bad: &str| {
+        cubicle(&format!(
+            "(* nested (* comment *) *) type t = A | B | C
+             var X : t  array S[proc] : t
+             init (z) {{ S[z] = A && X = B }}
+             predicate both(x, y) {{ S[x] = B && S[y] = C }}
+             unsafe (x y) {{ {bad} }}
+             transition go (p) requires {{ S[p] = A && forall_other j. S[j] = A }}
+             {{ let v = X in X := C; S[j] := case | j = p : v | S[j] = A : C | j = p : C }}"
+        ))
+    };
+    assert_eq!(model("both(x, y)").verdicts(), ["unsafe"]);
+    assert_eq!(model("S[x] = B && not S[y] = C").verdicts(), ["safe"]);
+}
+
+#[test]
+fn two_of_cubicles_pointers_can_differ_while_they_name_no_process() {
+    let model = |init: &str| {
+        cubicle(&format!(
+            "var X : proc var Y : proc array S[proc] : bool init (z) {{ X <> z && Y <> z {init} \
+             }} unsafe {{ X <> Y }}"
+        ))
+    };
+    assert_eq!(
+        [model("").verdicts(), model("&& X = Y").verdicts()],
+        [["unsafe"], ["safe"]]
+    );
+}
+
+#[test]
+fn errors_in_a_cubicle_file_point_into_it() {
+    cubicle("type t = A\nvar X : t\nvar Y : bool\nunsafe { X = Y }").is_refused_with("model.cub:4");
+    cubicle("var X : real").is_refused_with("not regular");
+    cubicle("var X : bool transition t () { X = True }").is_refused_with("unexpected `=`");
+}

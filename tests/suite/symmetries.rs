@@ -1,0 +1,156 @@
+//! Symmetries beyond one permutation of positions: renamings, sections, mirrors, reachable states.
+
+use crate::support::{Run, contents, on_example, run, run_in, session};
+
+const TURNS: &str = "system turns {
+  alphabet t1, t2, idle, inside;
+  configs {t1, t2} {idle, inside}^2;
+  init {t1, t2} idle idle;
+  bad . inside inside;
+  rule t1 idle/inside . | t2 . idle/inside;
+  rule t1/t2 inside/idle . | t2/t1 . inside/idle;
+}";
+
+const HAND_OVER: &str = "system hand_over {
+  alphabet idle, token;
+  init idle* token idle*;
+  rule right = idle* token/idle .* idle/token .*;
+  rule left = idle* idle/token idle* token/idle .*;
+}";
+
+#[test]
+fn a_renaming_is_found_with_its_permutation_and_survives_saving() {
+    let mut live = session();
+    let found = run_in(
+        &mut live,
+        &format!(
+            "{TURNS} discover plain; discover g as complete; discover fixed as complete where \
+             preserves t1 .*;"
+        ),
+    )
+    .succeeds();
+    let counts: Vec<usize> = found
+        .json
+        .iter()
+        .map(|outcome| outcome["patterns"].as_array().unwrap().len())
+        .collect();
+    assert_eq!(counts, [0, 1, 0]);
+    assert!(
+        found
+            .text
+            .contains("fixing(1, 0, swap) while renaming t1 ↔ t2"),
+        "{}",
+        found.text
+    );
+    let restored = run(&format!(
+        "{} explore at 3; explore at 3 modulo g;",
+        live.to_source()
+    ))
+    .succeeds();
+    assert_eq!(
+        [&restored.json[0]["states"], &restored.json[1]["states"]],
+        [4, 2]
+    );
+}
+
+#[test]
+fn a_group_that_renames_letters_is_refused_on_another_alphabet() {
+    let result = run(&format!(
+        "{TURNS} discover g as complete; system other {{ alphabet idle, inside, t2, t1; rule .*; \
+         }} verify g;"
+    ));
+    assert!(
+        result
+            .diagnostics
+            .contains("renames the letters of another system"),
+        "{}",
+        result.text
+    );
+}
+
+#[test]
+fn synth_finds_a_mirror_only_without_a_bound_and_prints_it_as_a_pushdown() {
+    let line =
+        "system line { alphabet a, b; rule somewhere(a/b b/a | b/a a/b); rule a/b .* | .* a/b; }";
+    let found = run(&format!(
+        "{line} synth m as process where nontrivial; synth n as process where nontrivial, states \
+         <= 3;"
+    ));
+    assert_eq!(found.verdicts(), ["found", "none"]);
+    let text = found.json[0]["sym"].as_str().unwrap();
+    assert!(text.contains("pushdown"));
+    run(&format!(
+        "{line} {text} verify m as process where nontrivial;"
+    ))
+    .succeeds();
+    let renaming = on_example(
+        "mirrored_line",
+        "synth m as complete where nontrivial; apply m to right empty empty;",
+    )
+    .succeeds();
+    assert_eq!(
+        renaming.json[1]["images"][0],
+        serde_json::json!(["empty", "empty", "left"])
+    );
+}
+
+#[test]
+fn a_failure_says_whether_it_is_reached_and_which_rules_break() {
+    let result = run(&format!(
+        "{HAND_OVER} verify symmetric; verify symmetric on reachable(hand_over);"
+    ));
+    assert_eq!(result.verdicts(), ["fails", "holds"]);
+    assert_eq!(result.json[0]["reachable"], false);
+    assert_eq!(
+        result.json[0]["breaking_rules"],
+        serde_json::json!(["right", "left"])
+    );
+    let invariant = result.json[1]["sym"].as_str().unwrap();
+    run(&format!(
+        "{HAND_OVER} {invariant} assert init <= invariant; assert image(step, invariant) <= \
+         invariant;"
+    ))
+    .succeeds();
+}
+
+#[test]
+fn a_clause_that_a_subset_need_not_inherit_is_refused_on_the_reachable_set() {
+    run(&format!(
+        "{HAND_OVER} verify swap on reachable(hand_over) where nontrivial;"
+    ))
+    .is_refused_with("superset");
+    run("system s { alphabet a; } verify swap on reachable(s);").is_refused_with("has no `init`");
+}
+
+#[test]
+fn the_check_command_leads_with_what_lies_beyond_the_library() {
+    for (model, kind, words) in [
+        (TURNS, "renaming", "renaming t1 ↔ t2"),
+        (HAND_OVER, "reachable", "fully symmetric, on the reachable"),
+    ] {
+        let result = Run::of(|sink| session().check(&[contents("model.sym", model)], sink));
+        assert_eq!(result.json[0]["beyond"][0]["kind"], kind);
+        assert!(
+            result.text.lines().next().unwrap().contains(words),
+            "{}",
+            result.text
+        );
+    }
+    assert!(
+        run(&format!("{TURNS} check standard;")).json[0]
+            .get("beyond")
+            .is_none()
+    );
+}
+
+#[test]
+fn processes_of_many_cells_are_cheap() {
+    let cells = Vec::from_iter((0..6).map(|cell| format!("{{a{cell}, b{cell}}}"))).join(" ");
+    let rule = Vec::from_iter((0..6).map(|cell| format!("a{cell}/b{cell}"))).join(" ");
+    let letters = cells.replace("} {", ", ").replace(['{', '}'], "");
+    run(&format!(
+        "system s {{ alphabet {letters}; configs ({cells})*; rule somewhere({rule}); }} verify \
+         symmetric_blocks(6);"
+    ))
+    .succeeds();
+}
