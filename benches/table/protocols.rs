@@ -209,11 +209,25 @@ pub fn editing(bench: &mut Bench) -> Result<()> {
     {
         let path = entry?.path();
         if path.extension().is_some_and(|own| own == "sym") {
-            let document = serde_json::json!({"uri": "untitled:example", "languageId": "sym", "version": 1, "text": std::fs::read_to_string(path)?});
+            let document = serde_json::json!({
+                "uri": "untitled:example",
+                "languageId": "sym",
+                "version": 1,
+                "text": std::fs::read_to_string(path)?,
+            });
             let messages = [
-                serde_json::json!({"jsonrpc": "2.0", "id": 1, "method": "initialize", "params": {"capabilities": {}}}),
+                serde_json::json!({
+                    "jsonrpc": "2.0",
+                    "id": 1,
+                    "method": "initialize",
+                    "params": {"capabilities": {}},
+                }),
                 serde_json::json!({"jsonrpc": "2.0", "method": "initialized", "params": {}}),
-                serde_json::json!({"jsonrpc": "2.0", "method": "textDocument/didOpen", "params": {"textDocument": document}}),
+                serde_json::json!({
+                    "jsonrpc": "2.0",
+                    "method": "textDocument/didOpen",
+                    "params": {"textDocument": document},
+                }),
                 serde_json::json!({"jsonrpc": "2.0", "id": 2, "method": "shutdown"}),
                 serde_json::json!({"jsonrpc": "2.0", "method": "exit"}),
             ];

@@ -127,6 +127,8 @@ pub enum PictureFormat {
 pub enum Shown {
     /// The command's own system.
     System,
+    /// What `prove` last found on it.
+    Invariant,
     Subject(Subject),
 }
 

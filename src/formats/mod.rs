@@ -8,12 +8,14 @@ mod cubicle;
 mod dodo;
 mod export;
 mod foreign;
+mod regex;
 pub mod sym;
 
 pub use export::{
     ExportFormat, Exported, Instance, ProtocolInstance, export, export_protocol, module_name,
 };
 pub use foreign::{Conversion, Declined};
+pub use regex::regex;
 
 use crate::budget::Budget;
 use crate::syntax::{Problem, SourceId};

@@ -29,7 +29,7 @@ pub enum Evidence {
         /// Conditions that the invariant implies, as a protocol writes them.
         summary: Vec<String>,
     },
-    Counting(Box<CountingProof>),
+    Counting(std::sync::Arc<CountingProof>),
 }
 
 const SUMMARY_EFFORT: u64 = 2_000_000;

@@ -10,7 +10,7 @@ use crate::syntax::protocol::quote;
 use fixedbitset::FixedBitSet;
 use std::collections::BTreeSet;
 
-const MAX_CONDITIONS: usize = 6;
+const MAX_CONDITIONS: usize = 200;
 
 /// That a letter gives a variable a value.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -7,7 +7,7 @@ use super::{closure, small};
 use crate::automata::Fold;
 use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::model::Positional;
-use crate::protocol::{self, Breach, Places, Protocol, State, StateSet, Type};
+use crate::protocol::{self, Breach, Places, Protocol, State, StateSet};
 
 pub type Motion = protocol::Motion<Positional>;
 
@@ -44,8 +44,7 @@ pub fn judge(
         return Ok(None);
     }
     // An invariant is over letters, so it would speak of two opaque values and of marks in a row.
-    let is_encodable =
-        !protocol.has_counters() && !protocol.enumerations.iter().any(|own| own.is_opaque);
+    let is_encodable = !protocol.has_counters() && !protocol.has_opaque_types();
     let (effort, instances) = if is_encodable {
         (SMALL_EFFORT, 2)
     } else {
@@ -78,11 +77,21 @@ pub fn is_evident(protocol: &Protocol, motion: &Motion, demand: Demand) -> bool 
                 Demand::Keeps(set) => Places::used_by(protocol.conditions_of(set), *role),
             };
             let most = protocol.role(*role).most;
-            let respects = !used.order && (!used.neighbours || permutations.is_rotation()) && permutations.fixes(Fold { head: used.first.into(), tail: used.last.into() });
-            respects || permutations.is_identity() || most.is_some_and(|most| (1..=most).all(|size| permutations.at(size).is_identity()))
+            let respects = !used.order
+                && (!used.neighbours || permutations.is_rotation())
+                && permutations.fixes(Fold {
+                    head: used.first.into(),
+                    tail: used.last.into(),
+                });
+            respects
+                || permutations.is_identity()
+                || most
+                    .is_some_and(|most| (1..=most).all(|size| permutations.at(size).is_identity()))
         }
         // The text cannot name an opaque value. All variables of such a type are renamed together.
-        Motion::Values { variables, .. } => variables.iter().all(|&variable| matches!(protocol.variable(variable).ty, Type::Enumeration { id, .. } if protocol.enumeration(id).is_opaque)),
+        Motion::Values { variables, .. } => variables
+            .iter()
+            .all(|&variable| protocol.is_opaque(variable)),
     }
 }
 

@@ -141,6 +141,11 @@ impl Document {
             + &diagnostic
                 .help()
                 .map_or(String::new(), |help| format!("\n{help}"));
-        json!({"range": text::range(&self.text, &bytes.unwrap_or_default()), "severity": severity, "source": "regsym", "message": message})
+        json!({
+            "range": text::range(&self.text, &bytes.unwrap_or_default()),
+            "severity": severity,
+            "source": "regsym",
+            "message": message,
+        })
     }
 }

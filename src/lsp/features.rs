@@ -137,7 +137,10 @@ pub fn hover(document: &Document, parameters: &Value) -> Value {
     if parts.is_empty() {
         Value::Null
     } else {
-        json!({"contents": {"kind": "markdown", "value": parts.join("\n")}, "range": text::range(&document.text, &word)})
+        json!({
+            "contents": {"kind": "markdown", "value": parts.join("\n")},
+            "range": text::range(&document.text, &word),
+        })
     }
 }
 
@@ -159,7 +162,10 @@ pub fn definition(document: &Document, parameters: &Value) -> Value {
         .ok()
         .and_then(|bytes| String::from_utf8(bytes).ok())
         .unwrap_or_else(|| location.text.to_owned());
-    json!({"uri": text::uri_of(&path), "range": text::range(&theirs, &text::bytes_of(&theirs, &location))})
+    json!({
+        "uri": text::uri_of(&path),
+        "range": text::range(&theirs, &text::bytes_of(&theirs, &location)),
+    })
 }
 
 pub fn completion(document: &Document, parameters: &Value) -> Value {
@@ -172,7 +178,11 @@ pub fn completion(document: &Document, parameters: &Value) -> Value {
             .map(|own| own.kind)
             .or(standard.map(|_| SymbolKind::Pattern))
             .map_or(KEYWORD, |kind| look(kind).2);
-        json!({"label": word, "kind": kind, "detail": symbol.map(|own| &own.detail).or(standard.map(|own| &own.signature))})
+        json!({
+            "label": word,
+            "kind": kind,
+            "detail": symbol.map(|own| &own.detail).or(standard.map(|own| &own.signature)),
+        })
     };
     document
         .names
@@ -192,7 +202,14 @@ pub fn symbols(document: &Document, _: &Value) -> Value {
                 .bytes_of(&place)
                 .map(|bytes| text::range(&document.text, &bytes))
         });
-        Some(json!({"name": own.name, "detail": own.detail, "kind": look(own.kind).1, "range": extent?, "selectionRange": name?})).filter(|_| own.kind != SymbolKind::Parameter)
+        Some(json!({
+            "name": own.name,
+            "detail": own.detail,
+            "kind": look(own.kind).1,
+            "range": extent?,
+            "selectionRange": name?,
+        }))
+        .filter(|_| own.kind != SymbolKind::Parameter)
     };
     let with_children = |(index, own): (usize, &Symbol)| {
         let mut outer = described(own).filter(|_| own.parent.is_none())?;
@@ -210,7 +227,15 @@ pub fn formatting(document: &Document, _: &Value) -> Value {
     let formatted = regsym::format("", &document.text)
         .ok()
         .filter(|new| *new != *document.text);
-    formatted.map(|new| json!({"range": text::range(&document.text, &(0..document.text.len())), "newText": new})).into_iter().collect()
+    formatted
+        .map(|new| {
+            json!({
+                "range": text::range(&document.text, &(0..document.text.len())),
+                "newText": new,
+            })
+        })
+        .into_iter()
+        .collect()
 }
 
 pub fn quick_fixes(document: &Document, parameters: &Value) -> Value {
@@ -223,16 +248,31 @@ pub fn quick_fixes(document: &Document, parameters: &Value) -> Value {
                 .bytes_of(&diagnostic.location()?)
                 .filter(|own| own.start <= end && start <= own.end)?,
         );
-        let edit = json!({"changes": {&document.uri: [{"range": text::range(&document.text, &bytes), "newText": name}]}});
-        Some(
-            json!({"title": format!("Change to `{name}`"), "kind": "quickfix", "isPreferred": true, "diagnostics": [document.published(diagnostic)], "edit": edit}),
-        )
+        let edit = json!({
+            "changes": {
+                &document.uri: [{"range": text::range(&document.text, &bytes), "newText": name}],
+            },
+        });
+        Some(json!({
+            "title": format!("Change to `{name}`"),
+            "kind": "quickfix",
+            "isPreferred": true,
+            "diagnostics": [document.published(diagnostic)],
+            "edit": edit,
+        }))
     };
     document.diagnostics.iter().filter_map(fix).collect()
 }
 
 pub fn hints(document: &Document, _: &Value) -> Value {
-    let hint = |own: &super::verdicts::Shown| json!({"position": text::position(&document.text, own.command.end), "label": own.label, "tooltip": own.text, "paddingLeft": true});
+    let hint = |own: &super::verdicts::Shown| {
+        json!({
+            "position": text::position(&document.text, own.command.end),
+            "label": own.label,
+            "tooltip": own.text,
+            "paddingLeft": true,
+        })
+    };
     document.verdicts.so_far().iter().map(hint).collect()
 }
 

@@ -35,7 +35,10 @@ pub fn run() -> Result<bool, Failure> {
         "codeActionProvider": true,
         "inlayHintProvider": true,
         "completionProvider": {"triggerCharacters": ["."]},
-        "semanticTokensProvider": {"legend": {"tokenTypes": features::TOKEN_TYPES, "tokenModifiers": []}, "full": true},
+        "semanticTokensProvider": {
+            "legend": {"tokenTypes": features::TOKEN_TYPES, "tokenModifiers": []},
+            "full": true,
+        },
     }))?;
     let capabilities = &parameters["capabilities"];
     let display = verdicts::Display {

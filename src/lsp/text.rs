@@ -35,7 +35,10 @@ pub fn offset(text: &str, position: &Value) -> usize {
 /// The position of a byte of the client's text.
 pub fn position(text: &str, offset: usize) -> Value {
     let lines = text[..offset].split('\n');
-    json!({"line": lines.clone().count() - 1, "character": lines.clone().next_back().unwrap_or_default().encode_utf16().count()})
+    json!({
+        "line": lines.clone().count() - 1,
+        "character": lines.clone().next_back().unwrap_or_default().encode_utf16().count(),
+    })
 }
 
 pub fn range(text: &str, range: &Range<usize>) -> Value {

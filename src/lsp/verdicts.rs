@@ -74,22 +74,47 @@ impl Verdicts {
                 return;
             }
             session.run(&[Input::File(path.clone())], |event| {
-                // The lock is held while sending, so nothing is said of a text that has been replaced.
+                // The lock is held while sending, so nothing is said of a text that has been
+                // replaced.
                 let mut progress = locked(&own);
-                let Event::Outcome(outcome) = event else { return };
+                let Event::Outcome(outcome) = event else {
+                    return;
+                };
                 if progress.is_cancelled {
                     return monitor.interrupt();
                 }
-                let Some(location) = outcome.location().filter(|own| Path::new(own.file) == path) else { return };
-                let (command, text) = (text::bytes_of(&source, &location), outcome.to_text(Style::Plain));
+                let Some(location) = outcome.location().filter(|own| Path::new(own.file) == path)
+                else {
+                    return;
+                };
+                let (command, text) = (
+                    text::bytes_of(&source, &location),
+                    outcome.to_text(Style::Plain),
+                );
                 if !display.has_hints || !outcome.is_as_expected() {
                     let severity = if outcome.is_as_expected() { 4 } else { 2 };
-                    diagnostics.push(json!({"range": text::range(&source, &command), "severity": severity, "source": "regsym", "message": outcome.summary()}));
+                    diagnostics.push(json!({
+                        "range": text::range(&source, &command),
+                        "severity": severity,
+                        "source": "regsym",
+                        "message": outcome.summary(),
+                    }));
                     outbox(publication(&uri, diagnostics.clone()));
                 }
-                progress.shown.push(Shown { command, label: outcome.summary(), text });
+                progress.shown.push(Shown {
+                    command,
+                    label: outcome.summary(),
+                    text,
+                });
                 if display.can_refresh {
-                    outbox(Request::new(NEXT_REQUEST.fetch_add(1, Ordering::Relaxed).into(), "workspace/inlayHint/refresh".to_owned(), ()).into());
+                    outbox(
+                        Request::new(
+                            NEXT_REQUEST.fetch_add(1, Ordering::Relaxed).into(),
+                            "workspace/inlayHint/refresh".to_owned(),
+                            (),
+                        )
+                        .into(),
+                    );
                 }
             });
         });

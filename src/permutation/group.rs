@@ -108,6 +108,11 @@ impl Group {
         }
     }
 
+    /// Whether it is every permutation of this many positions.
+    pub fn is_full(&self, degree: usize) -> bool {
+        matches!(self.family(), Some((GroupFamily::Symmetric, moved)) if moved.len() == degree)
+    }
+
     pub fn contains(&self, element: &Permutation) -> bool {
         match &self.structure {
             Structure::Crowds(blocks) => stays_within(blocks, element),
@@ -238,7 +243,11 @@ fn rows(degree: usize, generators: &[Permutation]) -> Option<Structure> {
         .iter()
         .map(|own| on_rows(&rows, own))
         .collect::<Option<_>>()?;
-    matches!(crowds(rows.len(), &induced)?, Structure::Crowds(all) if all.len() == 1 && all[0].len() == rows.len()).then_some(Structure::Rows(rows))
+    Group {
+        structure: crowds(rows.len(), &induced)?,
+    }
+    .is_full(rows.len())
+    .then_some(Structure::Rows(rows))
 }
 
 /// The generators in sets that move different positions, each with those positions in order.

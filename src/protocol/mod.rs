@@ -167,6 +167,15 @@ impl Protocol {
         &self.enumerations[id.index()]
     }
 
+    pub fn is_opaque(&self, variable: VariableId) -> bool {
+        matches!(self.variable(variable).ty, Type::Enumeration { id, .. }
+            if self.enumeration(id).is_opaque)
+    }
+
+    pub fn has_opaque_types(&self) -> bool {
+        self.enumerations.iter().any(|own| own.is_opaque)
+    }
+
     pub fn named_type(&self, name: &str) -> Option<&NamedType> {
         self.named_types.iter().find(|named| named.name == name)
     }

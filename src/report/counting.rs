@@ -43,7 +43,32 @@ pub fn text(proof: &CountingProof) -> String {
         format!(", and a regular invariant of {}", count(states, "state"))
     });
     text + &format!(
-        "This is a summary. The proof has {}{regular}; `--json` lists the phases.\n",
+        "This is a summary. The proof has {}{regular}; `show invariant` lists them.\n",
         count(proof.phases.len(), "phase")
+    )
+}
+
+/// Every phase with all its equations, as comments.
+pub fn in_full(proof: &CountingProof) -> String {
+    let facts = |facts: &[Fact]| {
+        String::from_iter(
+            facts
+                .iter()
+                .map(|fact| format!("\n//   {}", inline(&fact.to_string()))),
+        )
+    };
+    let phases = proof.phases.iter().map(|phase| {
+        format!(
+            "\n// Just {} are above 0, and:{}",
+            inline(&phase.present.join(", ")),
+            facts(&phase.equations)
+        )
+        .trim_end_matches(", and:")
+        .to_owned()
+    });
+    format!(
+        "// Always:{}\n// And one of the phases:{}",
+        facts(&proof.facts),
+        String::from_iter(phases)
     )
 }

@@ -10,6 +10,9 @@ use crate::session::ProtocolGroup;
 use crate::synth::LengthReport;
 use unicode_width::UnicodeWidthStr;
 
+/// The rest are left to `show`.
+const MAX_CONDITIONS: usize = 5;
+
 /// What follows `at`.
 pub fn at(sizes: &[usize]) -> String {
     match sizes {
@@ -150,7 +153,7 @@ pub fn only_with_two(protocol: &Protocol, opaque: crate::protocol::EnumerationId
 pub fn proof(protocol: &Protocol, bad: &str, proof: &Proof) -> Report {
     match proof {
         Proof::Safe { evidence, .. } => {
-            let opaque = if protocol.enumerations.iter().any(|own| own.is_opaque) {
+            let opaque = if protocol.has_opaque_types() {
                 " and of opaque values"
             } else {
                 ""
@@ -164,7 +167,12 @@ pub fn proof(protocol: &Protocol, bad: &str, proof: &Proof) -> Report {
                     "an invariant",
                     format!(
                         "As a summary, it implies:\n{}",
-                        indent(&Vec::from_iter(summary.iter().map(|line| inline(line))).join("\n"))
+                        indent(
+                            &Vec::from_iter(
+                                summary.iter().take(MAX_CONDITIONS).map(|line| inline(line))
+                            )
+                            .join("\n")
+                        )
                     ),
                 ),
             };
@@ -195,7 +203,7 @@ pub fn exploration(
             "state"
         },
     );
-    if protocol.enumerations.iter().any(|own| own.is_opaque) {
+    if protocol.has_opaque_types() {
         met += ", with two values of each opaque type";
     }
     let report = match &found.result {

@@ -3,13 +3,15 @@
 use super::{Report, count, inline, listed, witness};
 use crate::automata::{Dfa, Word};
 use crate::budget::Limited;
-use crate::formats::sym;
+use crate::formats::{regex, sym};
 use crate::model::System;
 use crate::safety::{BadRun, Proof};
 use crate::syntax::{excerpt, quote};
 
-/// An invariant with more edges than this is left to `--json`.
+/// An invariant with more edges than this is left to `show`.
 const MAX_PRINTED_EDGES: usize = 400;
+
+const MAX_PRINTED_LINES: usize = 30;
 const MAX_IDLE_RULES: usize = 3;
 const MAX_UNUSED_RULES: usize = 8;
 
@@ -22,13 +24,18 @@ pub fn certificate(system: &System, invariant: &Dfa) -> String {
     )
 }
 
-/// The same, unless it is too long to read.
+/// The same in its shortest form, unless that is too long to read.
 pub fn printed(system: &System, invariant: &Dfa) -> String {
-    if invariant.edge_count() <= MAX_PRINTED_EDGES {
-        certificate(system, invariant)
-    } else {
-        "The invariant is long; `--json` gives it as `.sym`, under `sym`.\n".to_owned()
-    }
+    let short = regex(invariant, &system.alphabet)
+        .map(|body| format!("let invariant on {} = {body};\n", quote(&system.name)));
+    let listed = (invariant.edge_count() <= MAX_PRINTED_EDGES)
+        .then(|| certificate(system, invariant))
+        .filter(|text| text.lines().count() <= MAX_PRINTED_LINES);
+    short
+        .into_iter()
+        .chain(listed)
+        .min_by_key(String::len)
+        .unwrap_or_else(|| "The invariant is long; `show invariant` prints it.\n".to_owned())
 }
 
 fn trace(system: &System, bad: &str, run: &[Word]) -> String {

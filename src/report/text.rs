@@ -46,7 +46,14 @@ impl Outcome {
         // What is `.sym` starts in the first column, so that it can be pasted or piped.
         match &self.answer {
             Answer::Show { text, .. } => format!("// {heading}\n{text}\n"),
-            Answer::Found(found) => format!("{heading}\n{}{}\n", indent(&body), found.text),
+            Answer::ShowCounting(proof) => {
+                format!("// {heading}\n{}\n", super::counting::in_full(proof))
+            }
+            Answer::Found(found) => format!(
+                "{heading}\n{}{}\n",
+                indent(&body),
+                found.short_text.as_ref().unwrap_or(&found.text)
+            ),
             _ => format!("{heading}\n{}", indent(&(self.caveats() + &body))),
         }
     }
@@ -164,7 +171,9 @@ impl Outcome {
             } => Report::headline(count(shown.dfa.state_count(), "state")),
             Answer::Draw { path, .. } => Report::headline(inline(&path.display().to_string())),
             Answer::Assert(Some(difference)) => Report::body(one_sided(system, difference)),
-            Answer::Show { .. } | Answer::Assert(None) => Report::default(),
+            Answer::Show { .. } | Answer::ShowCounting(_) | Answer::Assert(None) => {
+                Report::default()
+            }
         }
     }
 }

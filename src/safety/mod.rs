@@ -26,12 +26,13 @@ use counting::Counting;
 use crowd::Crowd;
 use learner::Learner;
 use reach::{Direction, Halt, Reach};
+use std::sync::Arc;
 
 pub enum Proof {
     /// An inductive invariant that the certificate checker has accepted.
     Invariant(Dfa),
     /// An invariant on numbers of letters, which its own checker has accepted.
-    Counting(Box<CountingProof>),
+    Counting(Arc<CountingProof>),
     /// The pattern, restricted to S × S, whose finite image system is safe.
     Image { pattern: Dfa, reached: usize },
     /// A shortest run among those of the least length.
@@ -161,7 +162,7 @@ pub fn prove(
             let share = 2 * effort * FAVOURED_LETTERS
                 / FAVOURED_LETTERS.max((system.letter_count() as u64).pow(2) / FAVOURED_LETTERS);
             match counting.advance(share, budget)? {
-                Some(proof) => Ok(Some(Proof::Counting(Box::new(proof)))),
+                Some(proof) => Ok(Some(Proof::Counting(Arc::new(proof)))),
                 None if let Some(run) = crowd.advance(system, bad, share, budget)? => {
                     Ok(Some(Proof::Unsafe(run)))
                 }

@@ -120,6 +120,8 @@ pub struct Session {
     options: Options,
     monitor: Monitor,
     files: Box<dyn Files>,
+    /// The last invariant that was proved of each system.
+    proofs: Vec<(std::sync::Arc<crate::model::System>, commands::Remembered)>,
 }
 
 type Sink<'a> = &'a mut dyn FnMut(Event);
@@ -138,6 +140,7 @@ impl Session {
             options,
             monitor: Monitor::default(),
             files: Box::new(files),
+            proofs: Vec::new(),
         };
         load::standard_library(&mut session);
         session

@@ -7,7 +7,7 @@ use crate::formats::sym::Listing;
 use crate::lift;
 use crate::model::{Familiar, Generator, Kind, Positional, System, Verdict};
 use crate::permutation::Permutation;
-use crate::safety::{BadRun, Proof};
+use crate::safety::{BadRun, CountingProof, Proof};
 use crate::synth::{Discovery, Engine, Further, Refutation};
 use crate::verify::{Failure, Images, Judgement};
 use num_bigint::BigUint;
@@ -85,6 +85,7 @@ pub(crate) enum Answer {
         text: String,
         automaton: Option<ShownAutomaton>,
     },
+    ShowCounting(Arc<CountingProof>),
     Draw {
         path: PathBuf,
         format: PictureFormat,
@@ -210,6 +211,8 @@ impl Preservation {
 
 pub(crate) struct Synthesised {
     pub text: String,
+    /// The same declaration by a name of the library, if it has one.
+    pub short_text: Option<String>,
     pub transducer: Option<Dfa>,
     pub positions: Option<Positional>,
     /// The library expression that it equals on the configurations.
@@ -362,7 +365,10 @@ impl Outcome {
             | Answer::Assert(Some(_)) => Verdict::Fails,
             Answer::Assert(None) => Verdict::Holds,
             Answer::Check(_) | Answer::Discover(_) | Answer::Instantiate { .. } => return None,
-            Answer::Apply { .. } | Answer::Show { .. } | Answer::Draw { .. } => return None,
+            Answer::Apply { .. }
+            | Answer::ShowCounting(_)
+            | Answer::Show { .. }
+            | Answer::Draw { .. } => return None,
         })
     }
 }

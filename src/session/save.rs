@@ -37,7 +37,11 @@ impl Session {
     }
 
     /// A declaration that means what a search bound, when it is read in the place `id`.
-    pub(super) fn found_declaration(&self, found: &Found, id: BindingId) -> Option<String> {
+    pub(in crate::session) fn found_declaration(
+        &self,
+        found: &Found,
+        id: BindingId,
+    ) -> Option<String> {
         let (members, system) = (found.value.get()?, found.system.built()?);
         let name = quote(&found.name);
         let fits_every_system = found.is_group && found.only_moves_positions();

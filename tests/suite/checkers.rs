@@ -7,6 +7,10 @@ use crate::support::{finish, project, run, session};
 use regsym::{ExportFormat, ExportRequest, Input};
 use std::process::Command;
 
+/// TLC unpacks its standard modules into the temporary folder, so each run needs one of its own.
+const JAVA: &str =
+    "java -Djava.io.tmpdir=\"$(mktemp -d -p .)\" -XX:+UseParallelGC -cp \"$TLC_JAR\"";
+
 /// The number of states if the checker finds the model safe.
 fn checked(format: ExportFormat, model: &str) -> Option<u64> {
     // Spin is run as the model's opening comment says, but without optimising.
@@ -23,7 +27,7 @@ fn checked(format: ExportFormat, model: &str) -> Option<u64> {
         ExportFormat::Tla => {
             return in_tlc(
                 model,
-                "java -XX:TieredStopAtLevel=1 -XX:+UseParallelGC -cp \"$TLC_JAR\" tlc2.TLC Model",
+                &format!("{JAVA} -XX:TieredStopAtLevel=1 tlc2.TLC Model"),
             );
         }
         ExportFormat::Murphi => (
@@ -243,8 +247,7 @@ fn tlc_agrees_on_a_system_with_hostile_names() {
 fn distributed_tlc_counts_our_orbits_on_loopback() {
     let text = import(&project("examples/lock.sym"));
     let (module, _) = exported(&text, ExportFormat::Tla, &[4], true).unwrap();
-    let java =
-        "timeout 90 java -Djava.rmi.server.hostname=127.0.0.1 -XX:+UseParallelGC -cp \"$TLC_JAR\"";
+    let java = format!("timeout 90 {JAVA} -Djava.rmi.server.hostname=127.0.0.1");
     let worker = format!("{java} tlc2.tool.distributed.TLCWorker 127.0.0.1 >/dev/null 2>&1 &");
     let script = format!(
         "{worker} one=$!; {worker} other=$!; {java} tlc2.tool.distributed.TLCServer Model; kill \

@@ -98,3 +98,30 @@ fn two_opaque_values_stand_for_all_only_where_that_is_justified() {
     assert_eq!(verdict("v == x", "x != z"), "safe");
     assert_eq!(verdict("true", "x != y"), "unsafe");
 }
+
+#[test]
+fn the_last_proof_can_be_shown_and_drawn() {
+    let ring = "system s { alphabet idle, token; init token idle*; bad rendezvous(token, token); rule ring(token/idle, idle/token); }";
+    let result = run(&format!(
+        "{ring} show invariant; prove; show invariant; draw invariant to \"i.dot\"; synth p as process where nontrivial;"
+    ));
+    assert_eq!(
+        (
+            result.verdicts()[0],
+            &result.json[1]["automaton"],
+            result.files.len()
+        ),
+        ("unknown", &result.json[2]["automaton"], 1)
+    );
+    assert!(
+        result.text.contains("= idle* token idle*;")
+            && result.text.ends_with("pattern p on s = rotate;\n"),
+        "{}",
+        result.text
+    );
+    assert!(
+        on_example("barrier", "prove nobody_left_behind; show invariant;")
+            .text
+            .contains("// Just ")
+    );
+}

@@ -88,9 +88,20 @@ fn raw_control_characters_in_a_file_reach_no_diagnostic() {
 
 #[test]
 fn names_survive_convert() {
-    let automaton = |letter: String| json!({"initialStates": [NAMES[2]], "accepting": [NAMES[4]], "transitions": [{"source": NAMES[2], "letter": letter, "target": [NAMES[4]]}]});
+    let automaton = |letter: String| {
+        json!({
+            "initialStates": [NAMES[2]],
+            "accepting": [NAMES[4]],
+            "transitions": [{"source": NAMES[2], "letter": letter, "target": [NAMES[4]]}],
+        })
+    };
     let step = automaton(format!("[{},{}]", NAMES[5], NAMES[6]));
-    let model = json!({"alphabet": NAMES, "initial": automaton(NAMES[5].into()), "transducer": step, "properties": {NAMES[3]: automaton(NAMES[6].into())}});
+    let model = json!({
+        "alphabet": NAMES,
+        "initial": automaton(NAMES[5].into()),
+        "transducer": step,
+        "properties": {NAMES[3]: automaton(NAMES[6].into())},
+    });
     let text = session()
         .convert(&contents("*/.json", model.to_string()), |_| {})
         .unwrap();

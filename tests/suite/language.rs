@@ -229,7 +229,12 @@ fn check_reports_each_entry_the_largest_group_and_what_it_preserves() {
         entries,
         subjects.map(|subject| (json!(subject), subject != "flip"))
     );
-    let expected = json!([{"subject": "symmetric", "description": "fully symmetric", "preserves_init": true, "preserves_bad": {"bad": false}}]);
+    let expected = json!([{
+        "subject": "symmetric",
+        "description": "fully symmetric",
+        "preserves_init": true,
+        "preserves_bad": {"bad": false},
+    }]);
     assert_eq!(
         (&result.json[0]["largest"], result.json[0].get("verdict")),
         (&expected, None)

@@ -29,7 +29,10 @@ fn a_run_has_states_rules_and_arguments_in_json_and_in_rust() {
     let run = &run(&format!("{BROKEN_LOCK} prove;")).json[0]["run"];
     assert_eq!(
         run[0],
-        json!({"shared": {"owner": null}, "processes": {"client": [{"inside": false}, {"inside": false}]}})
+        json!({
+            "shared": {"owner": null},
+            "processes": {"client": [{"inside": false}, {"inside": false}]},
+        })
     );
     assert_eq!(
         (&run[2]["rule"], &run[2]["arguments"]["p"]),

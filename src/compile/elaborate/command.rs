@@ -78,6 +78,18 @@ impl Elaborator<'_> {
         (latest(Namespace::System) > latest(Namespace::Value)).then_some(name)
     }
 
+    /// `invariant` names the last proof, unless something else has that name.
+    fn means_last_proof(&self, expr: &Expr, system: &SystemDef) -> bool {
+        let is_taken = |name: &str| {
+            system.layout.declares(name)
+                || self
+                    .scope
+                    .lookup(Namespace::Value, name, self.scope.end())
+                    .is_some()
+        };
+        matches!(&expr.kind, ExprKind::Name(name) if &*name.text == "invariant" && !is_taken(&name.text))
+    }
+
     /// A system is drawn whole, and a protocol at one size.
     fn check_drawn_system(&mut self, sizes: Option<&ast::Sizes>, system: &SystemDef, span: Span) {
         let problem = match (sizes, system.protocol()) {
@@ -117,6 +129,8 @@ impl Elaborator<'_> {
         let mut shown = |this: &mut Self, expr| {
             if is_system {
                 Shown::System
+            } else if this.means_last_proof(expr, system) {
+                Shown::Invariant
             } else {
                 Shown::Subject(this.subject(expr, frame))
             }

@@ -7,14 +7,15 @@ use crate::syntax::ast::{Demands, Expr, Name};
 use crate::syntax::{Problem, Span, excerpt};
 use std::rc::Rc;
 
-/// The clauses that can be true of a set and false of a subset, so that an invariant cannot prove
-/// them.
-const NOT_INHERITED: [Reason; 5] = [
+/// The clauses that a superset cannot prove, or cannot refute by one configuration.
+const NOT_INHERITED: [Reason; 7] = [
     Reason::Nontrivial,
     Reason::Surjective,
     Reason::Includes,
     Reason::Proves,
     Reason::Extends,
+    Reason::FiniteImage,
+    Reason::Bounded,
 ];
 
 impl Elaborator<'_> {

@@ -103,7 +103,7 @@ impl Elaborator<'_> {
              `fixing(1, 0, swap)`"
                 .to_owned()
         } else if &*name.text == "invariant" {
-            "`prove` prints its invariant as a `let`, and binds no name; paste that in".to_owned()
+            "only `show` and `draw` know the last proof by this name; `prove` prints its invariant as a `let`, so paste that in".to_owned()
         } else if let Some(near) = nearest(&name.text, candidates) {
             return problem.meaning(near);
         } else if &*name.text == "ε" {

@@ -65,7 +65,10 @@ impl<'a> Checker<'a> {
 
         // A type may be another name for one that is declared later.
         while !pending.is_empty() {
-            let waits = |definition: Option<&ast::Type>| matches!(definition.map(|ty| &ty.kind), Some(TypeKind::Named { name, .. }) if pending.iter().any(|(own, _)| own.text == name.text));
+            let waits = |definition: Option<&ast::Type>| {
+                matches!(definition.map(|ty| &ty.kind), Some(TypeKind::Named { name, .. })
+                if pending.iter().any(|(own, _)| own.text == name.text))
+            };
             let ready = pending
                 .iter()
                 .position(|&(_, definition)| !waits(definition))
@@ -344,7 +347,8 @@ impl<'a> Checker<'a> {
         let id = VariableId::new(self.protocol.variables.len());
         for named in &mut self.protocol.named_types {
             // A range is of a named type only if it is declared by that name.
-            let is_by_name = matches!(&written.ty.kind, TypeKind::Named { name, .. } if *name.text == named.name);
+            let is_by_name = matches!(&written.ty.kind, TypeKind::Named { name, .. }
+                if *name.text == named.name);
             if is_by_name || (named.ty == ty && matches!(ty, Type::Enumeration { .. })) {
                 named.variables.push(id);
             }

@@ -329,7 +329,10 @@ impl<'a> Converter<'a> {
         let mut demands = Vec::new();
         for conjunct in init.formula.conjuncts() {
             let names = self.enter(&init.parameters);
-            let is_parameter = |index: &[Term]| matches!(index, [Term::Name(name)] if init.parameters.iter().any(|own| own.text == name.text));
+            let is_parameter = |index: &[Term]| {
+                matches!(index, [Term::Name(name)]
+                if init.parameters.iter().any(|own| own.text == name.text))
+            };
             if let Formula::Atom(Relation::Equal, sides) = conjunct
                 && let [target, value @ Term::Name(constant)] = &**sides
                 && self.values.contains(&constant.text)

@@ -16,7 +16,7 @@ pub use protocol::{ProtocolInstance, export as export_protocol};
 use crate::automata::{Dfa, Edge, Letter, Nfa, Pair};
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::model::{System, Twist};
-use crate::permutation::{Group, GroupFamily};
+use crate::permutation::Group;
 
 /// A language that `regsym export` writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -250,7 +250,7 @@ pub fn export(instance: &Instance, format: ExportFormat, budget: &Budget) -> Lim
                 &Vec::from_iter(plain.iter().map(|own| own.positions.clone())),
                 budget,
             )?;
-            let is_full = matches!(group.family(), Some((GroupFamily::Symmetric, moved)) if moved.len() == instance.length);
+            let is_full = group.is_full(instance.length);
             if !renaming.is_empty() || !(is_full || plain.is_empty()) {
                 warnings.push(
                     "a scalarset can only say that all positions are alike; `--format tla` can \

@@ -103,7 +103,8 @@ fn is_covered(
     let mut meets_all = equations.is_some();
     for goal in equations.into_iter().flatten().map(|sum| on_output(sum)) {
         meets_all = meets_all
-            && matches!(hints(case, &premises, Some(&goal))?, Some(hint) if follows(&goal, &hint, 1)? && follows(&goal, &hint, -1)?);
+            && matches!(hints(case, &premises, Some(&goal))?, Some(hint)
+                if follows(&goal, &hint, 1)? && follows(&goal, &hint, -1)?);
     }
     let absurd: StepSum = [vec![0; 2 * features.count()], vec![-1]].concat();
     Ok(meets_all

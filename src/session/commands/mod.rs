@@ -5,6 +5,7 @@ mod beyond;
 mod caveats;
 mod largest;
 mod naming;
+mod proof;
 mod protocol;
 mod reachable;
 mod safety;
@@ -14,11 +15,12 @@ mod survey;
 mod verify;
 
 pub use caveats::misleading_image;
+pub use proof::Remembered;
 pub use protocol::protocol_symmetry;
 
 use super::{Answer, Event, Outcome, PlacedLabel, Session, Sink, Status};
 use crate::budget::{Budget, Limited};
-use crate::compile::{Command, Compiled, Compiler, Fault, SystemDef, Task};
+use crate::compile::{Command, Compiled, Compiler, Fault, Shown, SystemDef, Task};
 use crate::model::{System, Verdict};
 use crate::syntax::{Problem, Severity, excerpt};
 use crate::verify::Failure;
@@ -85,6 +87,16 @@ fn name_of(task: &Task) -> &'static str {
 
 fn plan(command: &Command, compiler: &mut Compiler) -> Compiled<Plan> {
     let system = compiler.system(&command.system)?;
+    match &command.task {
+        Task::Show(Shown::Invariant) => return Ok(proof::plan(system, None)),
+        Task::Draw {
+            shown: Shown::Invariant,
+            path,
+            format,
+            ..
+        } => return Ok(proof::plan(system, Some((path.clone(), *format)))),
+        _ => {}
+    }
     if let Some(protocol) = system.protocol.clone() {
         return protocol::plan(command, compiler, protocol, system);
     }
@@ -230,6 +242,10 @@ impl Session {
             // No answer is given by work that went wrong on the way.
             if self.report_internal_error(sink) {
                 return Status::Error;
+            }
+            if let Some(proof) = Remembered::of(&answer) {
+                self.proofs.retain(|(own, _)| !Arc::ptr_eq(own, &system));
+                self.proofs.push((system.clone(), proof));
             }
             let subject = subject.unwrap_or_else(|| job.subject.clone());
             let outcome = Outcome {

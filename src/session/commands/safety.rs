@@ -62,7 +62,15 @@ const UNUSED_RULES_EFFORT: u64 = 2_000_000;
 /// The steps that `reduced` may spend on finding its group.
 const DISCOVERY_EFFORT: u64 = 300_000_000;
 
-fn proved(system: &System, proof: Proof, budget: &Budget) -> Answer {
+fn proved(system: &System, mut proof: Proof, budget: &Budget) -> Answer {
+    // What lies outside `configs` does not matter to the proof, and would only mislead a reader.
+    if let Proof::Invariant(invariant) = &mut proof
+        && let Ok(inside) = invariant
+            .intersection(&system.configs, budget)
+            .and_then(|own| own.to_dfa(budget))
+    {
+        *invariant = inside;
+    }
     let invariant = match &proof {
         Proof::Invariant(invariant) => Some(invariant),
         Proof::Image { .. } | Proof::Counting(_) => Some(&system.configs),

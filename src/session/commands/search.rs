@@ -81,6 +81,11 @@ pub fn synth(
         });
         Ok(Answer::Found(Box::new(Synthesised {
             text,
+            short_text: session
+                .found_declaration(&found, session.scope.end())
+                .filter(|short| {
+                    known_as.as_ref().is_some_and(|name| short.contains(name)) && !needs_stack
+                }),
             transducer,
             positions,
             known_as,

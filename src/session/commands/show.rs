@@ -143,10 +143,10 @@ pub fn draw(
     let (most, too_large) = (most_states(format), too_many_states(format));
     let drawn = move |picture| drawn(picture, path, format);
     Ok(match (shown, length) {
-        (Shown::System, _) if system.configs.is_finite() => {
+        (Shown::System | Shown::Invariant, _) if system.configs.is_finite() => {
             single(move |_, budget| drawn(states_of(&system, most, budget)?.ok_or(too_large)?))
         }
-        (Shown::System, _) => {
+        (Shown::System | Shown::Invariant, _) => {
             single(move |_, _| drawn(Picture::Automaton(Listing::of_nfa(&system.step))))
         }
         (Shown::Subject(subject), Some(length)) => {

@@ -198,3 +198,25 @@ fn a_safe_system_that_is_spoilt_for_large_instances_only_is_not_called_safe() {
     }
     assert!(spoilt >= 20);
 }
+
+#[test]
+fn a_printed_invariant_reads_back_as_the_one_that_was_proved() {
+    let mut expressions = 0;
+    for mut rng in cases(150) {
+        let system = crate::oracle::Model::random(&mut rng, "ab").sym();
+        let proved = crate::support::run(&format!("{system} prove;"));
+        if let Some(start) = proved.text.find("let invariant") {
+            let listed = proved.json[0]["sym"]
+                .as_str()
+                .unwrap()
+                .replacen("invariant", "listed", 1);
+            crate::support::run(&format!(
+                "{system} {} {listed} assert invariant == listed; assert invariant <= configs;",
+                &proved.text[start..]
+            ))
+            .succeeds();
+            expressions += usize::from(!proved.text.contains("automaton"));
+        }
+    }
+    assert!(expressions >= 10);
+}

@@ -13,14 +13,16 @@ use crate::protocol::{
     ANY, Expr, ExprRef, Instance, Operator, Protocol, Rule, State, Type, Value, VariableId,
 };
 
-const RESERVED: &str = "active assert atomic bit bool break byte c_code c_decl c_expr c_state c_track chan d_step \
-     D_proctype do else empty enabled eval false fi for full get_priority goto hidden if in init \
-     inline int len local ltl mtype nempty never nfull notrace np_ od of pc_value pid printf \
-     printm priority proctype provided return run select set_priority short show skip timeout \
-     trace true typedef unless unsigned xr xs always eventually until weakuntil stronguntil \
-     implies equivalent release next main new_ now linux unix auto case char const continue \
-     default double enum extern float long register signed sizeof static struct switch union void \
-     volatile while asm typeof restrict";
+const RESERVED: &str = "\
+    active assert atomic bit bool break byte c_code c_decl c_expr c_state c_track chan d_step \
+                        D_proctype do else empty enabled eval false fi for full get_priority goto \
+                        hidden if in init inline int len local ltl mtype nempty never nfull \
+                        notrace np_ od of pc_value pid printf printm priority proctype provided \
+                        return run select set_priority short show skip timeout trace true typedef \
+                        unless unsigned xr xs always eventually until weakuntil stronguntil \
+                        implies equivalent release next main new_ now linux unix auto case char \
+                        const continue default double enum extern float long register signed \
+                        sizeof static struct switch union void volatile while asm typeof restrict";
 
 struct Writer<'a> {
     protocol: &'a Protocol,

@@ -411,6 +411,7 @@ fn bind(target: &Target, role: RoleId, generator: Generator, found: &Found) -> A
     found.value.get_or_init(|| vec![pattern]);
     Answer::Found(Box::new(Synthesised {
         text,
+        short_text: None,
         transducer: None,
         is_identity: positional.is_identity(),
         positions: Some(positional),

@@ -1,13 +1,13 @@
 //! An outcome as one JSON object.
 
+mod object;
+mod values;
+
 use super::cycles::cycles_on;
-use super::evidence::{self, Automaton, Configuration, Run, Witness};
-use super::{State, Variable, further, survey};
-use crate::automata::Word;
+use super::{evidence, further, survey};
 use crate::formats::sym;
 use crate::lift;
 use crate::model::{Generator, Reason, System, Verdict};
-use crate::protocol::Datum;
 use crate::safety::{CountingProof, Fact, Proof};
 use crate::session::{
     Answer, Entry, Finding, Outcome, Preservation, ProtocolGroup, Survey, Verification, WitnessRun,
@@ -15,180 +15,10 @@ use crate::session::{
 use crate::syntax::visible;
 use crate::synth::{Discovery, Further, Refutation, Shape};
 use crate::verify::Judgement;
+use object::{Object, with};
 use serde_json::{Map, Value, json};
 use std::time::Duration;
-
-/// An object that leaves out the keys that do not apply.
-#[derive(Default)]
-struct Object {
-    keys: Map<String, Value>,
-}
-
-impl Object {
-    fn with(mut self, key: &str, value: impl Into<Value>) -> Object {
-        self.insert(key, value.into());
-        self
-    }
-
-    fn insert(&mut self, key: &str, value: Value) {
-        if !value.is_null() {
-            self.keys.insert(key.to_owned(), value);
-        }
-    }
-
-    fn and(mut self, more: Object) -> Object {
-        self.keys.extend(more.keys);
-        self
-    }
-}
-
-fn with(key: &str, value: impl Into<Value>) -> Object {
-    Object::default().with(key, value)
-}
-
-impl From<Object> for Value {
-    fn from(object: Object) -> Value {
-        Value::Object(object.keys)
-    }
-}
-
-fn configuration(configuration: &Configuration) -> Value {
-    match configuration {
-        Configuration::Word(letters) => letters.as_slice().into(),
-        Configuration::State(state) => state_keys(state).into(),
-    }
-}
-
-fn variables(variables: &[Variable]) -> Value {
-    let value = |datum: &Datum| match datum {
-        Datum::Bool(truth) => json!(truth),
-        Datum::Number(number) => json!(number),
-        Datum::Name(name) => json!(name),
-        Datum::Process(number) => json!(number),
-    };
-    Map::from_iter(
-        variables
-            .iter()
-            .map(|own| (own.name.clone(), value(&own.value))),
-    )
-    .into()
-}
-
-fn state_keys(state: &State) -> Object {
-    let roles = state.roles.iter().map(|own| {
-        (
-            own.role.clone(),
-            own.processes
-                .iter()
-                .map(|process| variables(process))
-                .collect(),
-        )
-    });
-    with("shared", variables(&state.shared)).with("processes", Map::from_iter(roles))
-}
-
-fn configurations(run: &Run) -> Value {
-    std::iter::once(&run.start)
-        .chain(run.steps.iter().map(|step| &step.to))
-        .map(configuration)
-        .collect()
-}
-
-fn words(system: &System, words: &[Word]) -> Value {
-    words
-        .iter()
-        .map(|word| configuration(&evidence::configuration(system, word)))
-        .collect()
-}
-
-fn trace(run: &Run) -> Object {
-    let Configuration::State(start) = &run.start else {
-        let rules: Value = run.steps.iter().map(|step| &*step.rule).collect();
-        return with("trace", configurations(run)).with("rules", rules);
-    };
-    let later = run.steps.iter().filter_map(|step| match &step.to {
-        Configuration::State(to) => Some(
-            with("rule", &*step.rule)
-                .with("arguments", variables(&step.arguments))
-                .and(state_keys(to)),
-        ),
-        Configuration::Word(_) => None,
-    });
-    with(
-        "run",
-        std::iter::once(state_keys(start))
-            .chain(later)
-            .collect::<Value>(),
-    )
-}
-
-fn automaton(automaton: &Automaton) -> Value {
-    let name = |letter: Option<usize>| letter.map(|letter| &automaton.letters[letter]);
-    let edges = automaton
-        .edges
-        .iter()
-        .map(|edge| match automaton.is_language {
-            true => json!([edge.from, name(edge.input), edge.to]),
-            false => json!([edge.from, name(edge.input), name(edge.output), edge.to]),
-        });
-    with("states", automaton.states)
-        .with("start", 0)
-        .with("accepting", &*automaton.accepting)
-        .with("edges", edges.collect::<Value>())
-        .into()
-}
-
-fn witness(witness: &Witness) -> Object {
-    let shown = configuration;
-    match witness {
-        Witness::Unmatched {
-            from,
-            step,
-            image,
-            missing,
-        } => with("from", shown(from))
-            .with("to", shown(&step.to))
-            .with("rule", &*step.rule)
-            .with(
-                "arguments",
-                matches!(from, Configuration::State(_)).then(|| variables(&step.arguments)),
-            )
-            .with("image", shown(image))
-            .with("missing", missing.as_ref().map(shown)),
-        Witness::Pair { from, image } => with("from", shown(from)).with("image", shown(image)),
-        Witness::NoImage { from } => with("from", shown(from)),
-        Witness::TwoImages {
-            from,
-            image,
-            other_image,
-        } => with("from", shown(from))
-            .with("image", shown(image))
-            .with("other_image", shown(other_image)),
-        Witness::TwoSources { from, other, image } => with("from", shown(from))
-            .with("other", shown(other))
-            .with("image", shown(image)),
-        Witness::NoSource { image } => with("image", shown(image)),
-        Witness::NoPermutation { length } => with("length", *length),
-        Witness::Trivial { longest_moved } => with("longest_moved", *longest_moved),
-        Witness::Differs {
-            from,
-            image,
-            expected,
-        } => with("from", shown(from))
-            .with("image", image.as_ref().map(shown))
-            .with("expected", shown(expected)),
-        Witness::AbstractRun { bad, run } => {
-            with("bad", &**bad).with("abstract_trace", configurations(run))
-        }
-        Witness::OneSided {
-            from,
-            image,
-            is_on_left,
-        } => with("from", shown(from))
-            .with("image", image.as_ref().map(shown))
-            .with("only_in", if *is_on_left { "left" } else { "right" }),
-    }
-}
+use values::{automaton, trace, witness, words};
 
 fn verification(system: &System, verification: &Verification) -> Object {
     let keys = match &verification.judgement {
@@ -516,6 +346,7 @@ impl Outcome {
             }
             Answer::Apply { images, .. } => with("images", words(system, &images.words))
                 .with("truncated", (!images.complete).then_some(true)),
+            Answer::ShowCounting(proof) => counting(proof),
             Answer::Show { text, .. } => with("sym", &**text),
             Answer::Draw { path, .. } => with("path", path.display().to_string()),
             Answer::Assert(_) => fault(),

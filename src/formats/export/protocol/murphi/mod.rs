@@ -4,15 +4,16 @@
 //! first. `none` is the undefined value, which must never be read. A rule is deterministic, so each
 //! `any` becomes a parameter.
 
-use super::{Assignment, NUMBER, Names, ProtocolInstance, assignments, with_value};
-use crate::budget::{Budget, Exhausted, Limited, with_stack};
+mod expression;
+
+use super::{Assignment, Names, ProtocolInstance, assignments, with_value};
+use crate::budget::{Budget, Limited};
 use crate::formats::export::murphi::USAGE;
 use crate::formats::export::names::Namer;
 use crate::formats::export::{Exported, inert};
-use crate::permutation::{Group, GroupFamily};
+use crate::permutation::Group;
 use crate::protocol::{
-    ANY, Expr, ExprRef, Motion, NONE, Operator, Places, Protocol, RoleId, Rule, Slot, Type, Value,
-    VariableId,
+    ANY, Expr, Motion, NONE, Places, Protocol, RoleId, Rule, Slot, Type, VariableId,
 };
 
 const KEYWORDS: &str = "alias array assert assume begin boolean by case choose clear const cover \
@@ -22,9 +23,6 @@ const KEYWORDS: &str = "alias array assert assume begin boolean by case choose c
                         invariant ismember isundefined liveness multiset of procedure process \
                         program put real record return rule ruleset scalarset startstate switch \
                         then to traceuntil true type undefine undefined union var while turn_";
-
-/// A count is written as so many nested quantifiers.
-const MAX_COUNT: usize = 8;
 
 struct Writer<'a> {
     protocol: &'a Protocol,
@@ -66,14 +64,21 @@ pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> 
         };
         text += &format!("  {}: {ty};\n", writer.names.roles[role.index()]);
     }
+    let renamed = instance.symmetry.iter().flat_map(|motion| match motion {
+        Motion::Values { variables, .. } => &variables[..],
+        Motion::Processes { .. } => &[],
+    });
+    let renamed: Vec<VariableId> = renamed.copied().collect();
     for (index, (own, (name, values))) in protocol
         .enumerations
         .iter()
         .zip(&writer.names.enumerations)
         .enumerate()
     {
-        let is_own = |variable: &VariableId| matches!(protocol.variable(*variable).ty, Type::Enumeration { id, .. } if id.index() == index);
-        let is_renamed = instance.symmetry.iter().any(|motion| matches!(motion, Motion::Values { variables, .. } if variables.iter().any(is_own)));
+        let is_renamed = renamed.iter().any(|&variable| {
+            matches!(protocol.variable(variable).ty, Type::Enumeration { id, .. }
+            if id.index() == index)
+        });
         let ty = if is_renamed && own.is_opaque {
             format!("scalarset({})", values.len())
         } else {
@@ -81,9 +86,11 @@ pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> 
         };
         text += &format!("  {name}: {ty};\n");
     }
-    let is_opaque = |variable: &VariableId| matches!(protocol.variable(*variable).ty, Type::Enumeration { id, .. } if protocol.enumeration(id).is_opaque);
-    if instance.symmetry.iter().any(|motion| matches!(motion, Motion::Values { variables, .. } if !variables.iter().all(is_opaque))) {
-        warnings.push("a scalarset's values have no names, so only an opaque type's renamings are declared".to_owned());
+    if !renamed.iter().all(|&variable| protocol.is_opaque(variable)) {
+        warnings.push(
+            "a scalarset's values have no names, so only an opaque type's renamings are declared"
+                .to_owned(),
+        );
     }
     text += "\nvar\n";
     for id in protocol.variable_ids() {
@@ -136,8 +143,7 @@ fn is_scalarset(
         .rule_expressions()
         .chain(&protocol.init)
         .chain(protocol.bad.iter().map(|set| &set.condition));
-    let obstacle = if !matches!(group.family(), Some((GroupFamily::Symmetric, moved)) if moved.len() == size)
-    {
+    let obstacle = if !group.is_full(size) {
         format!("the group of `{name}` is not the full one, which is all that a scalarset can say")
     } else if Places::used_by(every_expression, role) != Places::default() {
         format!(
@@ -468,240 +474,5 @@ impl Writer<'_> {
             ),
             None => format!("{target} := {};", self.value(value, ty)?),
         })
-    }
-
-    /// For a process that may be `none`, the test for that. It is empty for an `if`, which is taken
-    /// apart.
-    fn is_none(&self, process: &Expr) -> Option<String> {
-        match process {
-            Expr::Constant(_) => Some("true".to_owned()),
-            Expr::Shared(id) if self.is_optional(*id) => {
-                Some(format!("isundefined({})", self.readings[id.index()]))
-            }
-            Expr::If {
-                then, otherwise, ..
-            } => self
-                .is_none(then)
-                .or(self.is_none(otherwise))
-                .map(|_| String::new()),
-            _ => None,
-        }
-    }
-
-    fn same(&mut self, role: RoleId, left: &Expr, right: &Expr) -> Limited<String> {
-        let ty = Type::Process {
-            role,
-            is_optional: false,
-        };
-        Ok(
-            match (left, right, self.is_none(left), self.is_none(right)) {
-                (
-                    Expr::If {
-                        condition,
-                        then,
-                        otherwise,
-                    },
-                    other,
-                    Some(_),
-                    _,
-                )
-                | (
-                    other,
-                    Expr::If {
-                        condition,
-                        then,
-                        otherwise,
-                    },
-                    _,
-                    Some(_),
-                ) => {
-                    format!(
-                        "({} ? {} : {})",
-                        self.truth(condition)?,
-                        self.same(role, then, other)?,
-                        self.same(role, otherwise, other)?
-                    )
-                }
-                (Expr::Constant(_), _, _, other) | (_, Expr::Constant(_), other, _) => {
-                    other.unwrap_or("false".to_owned())
-                }
-                (.., one, other) => {
-                    let equal = format!("{} = {}", self.value(left, ty)?, self.value(right, ty)?);
-                    match (one, other) {
-                        (None, None) => format!("({equal})"),
-                        (Some(one), Some(other)) => {
-                            format!("({one} | {other} ? {one} & {other} : {equal})")
-                        }
-                        (Some(is_none), None) | (None, Some(is_none)) => {
-                            format!("(!{is_none} & {equal})")
-                        }
-                    }
-                }
-            },
-        )
-    }
-
-    fn constant(&self, value: Value, ty: Type) -> String {
-        match ty {
-            Type::Bool => (value != 0).to_string(),
-            Type::Enumeration { id, .. } => {
-                self.names.enumerations[id.index()].1[value as usize].clone()
-            }
-            _ if value < 0 => format!("({value})"),
-            _ => value.to_string(),
-        }
-    }
-
-    fn truth(&mut self, expr: &Expr) -> Limited<String> {
-        self.value(expr, Type::Bool)
-    }
-
-    fn joined(&mut self, parts: &[ExprRef], sign: &str, ty: Type) -> Limited<String> {
-        Ok(format!(
-            "({})",
-            parts
-                .iter()
-                .map(|part| self.value(part, ty))
-                .collect::<Limited<Vec<_>>>()?
-                .join(sign)
-        ))
-    }
-
-    fn value(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
-        self.budget.step()?;
-        let text = with_stack(|| self.form(expr, ty))?;
-        self.budget.fits(text.len())?;
-        Ok(text)
-    }
-
-    fn form(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
-        let size = |role: &RoleId| self.sizes[role.index()];
-        Ok(match expr {
-            Expr::Constant(value) => self.constant(*value, ty),
-            Expr::Bound(slot) => self.names.slots[slot.index()].0.clone(),
-            Expr::Shared(id) => self.readings[id.index()].clone(),
-            Expr::Local { process, variable } => format!(
-                "{1}[{0}]",
-                self.value(process, NUMBER)?,
-                self.readings[variable.index()]
-            ),
-            Expr::Binary(operator, sides) => {
-                let sign = match operator {
-                    Operator::Add => " + ",
-                    Operator::Subtract => " - ",
-                    Operator::Less => " < ",
-                    Operator::Equal | Operator::EqualOpaque(_) => " = ",
-                };
-                self.joined(sides, sign, self.names.operand_type(self.protocol, sides))?
-            }
-            Expr::Same(role, [left, right]) => self.same(*role, left, right)?,
-            Expr::Before(_, sides) => self.joined(sides, " < ", NUMBER)?,
-            Expr::First(_) => "1".to_owned(),
-            Expr::Last(role) => size(role).to_string(),
-            Expr::Next(role, process) => {
-                format!("({1} % {0} + 1)", size(role), self.value(process, NUMBER)?)
-            }
-            Expr::Previous(role, process) => format!(
-                "(({1} + {0} - 2) % {0} + 1)",
-                size(role),
-                self.value(process, NUMBER)?
-            ),
-            Expr::Not(operand)
-                if let Expr::AtLeast {
-                    count: 1,
-                    slot,
-                    ty,
-                    body,
-                } = &**operand =>
-            {
-                self.quantified("forall", *slot, *ty, &Expr::negation(body.clone()))?
-            }
-            Expr::Not(operand) => format!("(!{})", self.truth(operand)?),
-            Expr::And(parts) => self.joined(parts, " & ", Type::Bool)?,
-            Expr::Or(parts) => self.joined(parts, " | ", Type::Bool)?,
-            Expr::If {
-                condition,
-                then,
-                otherwise,
-            } => format!(
-                "({} ? {} : {})",
-                self.truth(condition)?,
-                self.value(then, ty)?,
-                self.value(otherwise, ty)?
-            ),
-            Expr::AtLeast {
-                count: 1,
-                slot,
-                ty,
-                body,
-            } => self.quantified("exists", *slot, *ty, body)?,
-            Expr::AtLeast {
-                count,
-                slot,
-                ty,
-                body,
-            } => self.at_least(*count, *slot, *ty, body)?,
-            Expr::Reaches(..) | Expr::Level(_) => {
-                return Err(self.budget.internal_error("a counter is exported"));
-            }
-        })
-    }
-
-    fn quantified(&mut self, word: &str, slot: Slot, ty: Type, body: &ExprRef) -> Limited<String> {
-        // A rule's own process may be in this slot, and is needed again afterwards.
-        let outer = self.names.slots[slot.index()].clone();
-        let name = self.names.bind(slot, "i", ty);
-        let mut text = format!(
-            "{word} {name}: {} do {} end",
-            self.type_name(ty),
-            self.truth(body)?
-        );
-        if let Type::Process {
-            is_optional: true, ..
-        } = ty
-        {
-            text = format!(
-                "({text} {} {})",
-                if word == "forall" { "&" } else { "|" },
-                self.truth(&with_value(body, slot, NONE))?
-            );
-        }
-        self.names.namer.release(&name);
-        self.names.slots[slot.index()] = outer;
-        Ok(text)
-    }
-
-    fn at_least(&mut self, count: usize, slot: Slot, ty: Type, body: &ExprRef) -> Limited<String> {
-        let size = ty.values(self.sizes).count();
-        if count > size {
-            return Ok("false".to_owned());
-        } else if 2 * count > size + 1 {
-            return Ok(format!(
-                "(!{})",
-                self.at_least(size + 1 - count, slot, ty, &Expr::negation(body.clone()))?
-            ));
-        } else if count > MAX_COUNT {
-            return Err(Exhausted::Count {
-                what: "processes that a `count` asks for, in Murphi,",
-                limit: MAX_COUNT,
-            });
-        }
-        let (mut text, mut chosen) = (String::new(), Vec::<String>::new());
-        for _ in 0..count {
-            let name = self.names.bind(slot, "i", ty);
-            let distinct =
-                String::from_iter(chosen.iter().map(|other| format!("{name} != {other} & ")));
-            text += &format!(
-                "{}exists {name}: {} do {distinct}{}",
-                if chosen.is_empty() { "" } else { " & " },
-                self.type_name(ty),
-                self.truth(body)?
-            );
-            chosen.push(name);
-        }
-        chosen
-            .iter()
-            .for_each(|name| self.names.namer.release(name));
-        Ok(text + &" end".repeat(count))
     }
 }

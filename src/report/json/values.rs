@@ -1,0 +1,147 @@
+//! Configurations, runs, automata and witnesses in JSON.
+
+use super::object::{Object, with};
+use crate::automata::Word;
+use crate::model::System;
+use crate::protocol::Datum;
+use crate::report::evidence::{self, Automaton, Configuration, Run, Witness};
+use crate::report::{State, Variable};
+use serde_json::{Map, Value, json};
+
+fn configuration(configuration: &Configuration) -> Value {
+    match configuration {
+        Configuration::Word(letters) => letters.as_slice().into(),
+        Configuration::State(state) => state_keys(state).into(),
+    }
+}
+
+fn variables(variables: &[Variable]) -> Value {
+    let value = |datum: &Datum| match datum {
+        Datum::Bool(truth) => json!(truth),
+        Datum::Number(number) => json!(number),
+        Datum::Name(name) => json!(name),
+        Datum::Process(number) => json!(number),
+    };
+    Map::from_iter(
+        variables
+            .iter()
+            .map(|own| (own.name.clone(), value(&own.value))),
+    )
+    .into()
+}
+
+fn state_keys(state: &State) -> Object {
+    let roles = state.roles.iter().map(|own| {
+        (
+            own.role.clone(),
+            own.processes
+                .iter()
+                .map(|process| variables(process))
+                .collect(),
+        )
+    });
+    with("shared", variables(&state.shared)).with("processes", Map::from_iter(roles))
+}
+
+fn configurations(run: &Run) -> Value {
+    std::iter::once(&run.start)
+        .chain(run.steps.iter().map(|step| &step.to))
+        .map(configuration)
+        .collect()
+}
+
+pub fn words(system: &System, words: &[Word]) -> Value {
+    words
+        .iter()
+        .map(|word| configuration(&evidence::configuration(system, word)))
+        .collect()
+}
+
+pub fn trace(run: &Run) -> Object {
+    let Configuration::State(start) = &run.start else {
+        let rules: Value = run.steps.iter().map(|step| &*step.rule).collect();
+        return with("trace", configurations(run)).with("rules", rules);
+    };
+    let later = run.steps.iter().filter_map(|step| match &step.to {
+        Configuration::State(to) => Some(
+            with("rule", &*step.rule)
+                .with("arguments", variables(&step.arguments))
+                .and(state_keys(to)),
+        ),
+        Configuration::Word(_) => None,
+    });
+    with(
+        "run",
+        std::iter::once(state_keys(start))
+            .chain(later)
+            .collect::<Value>(),
+    )
+}
+
+pub fn automaton(automaton: &Automaton) -> Value {
+    let name = |letter: Option<usize>| letter.map(|letter| &automaton.letters[letter]);
+    let edges = automaton
+        .edges
+        .iter()
+        .map(|edge| match automaton.is_language {
+            true => json!([edge.from, name(edge.input), edge.to]),
+            false => json!([edge.from, name(edge.input), name(edge.output), edge.to]),
+        });
+    with("states", automaton.states)
+        .with("start", 0)
+        .with("accepting", &*automaton.accepting)
+        .with("edges", edges.collect::<Value>())
+        .into()
+}
+
+pub fn witness(witness: &Witness) -> Object {
+    let shown = configuration;
+    match witness {
+        Witness::Unmatched {
+            from,
+            step,
+            image,
+            missing,
+        } => with("from", shown(from))
+            .with("to", shown(&step.to))
+            .with("rule", &*step.rule)
+            .with(
+                "arguments",
+                matches!(from, Configuration::State(_)).then(|| variables(&step.arguments)),
+            )
+            .with("image", shown(image))
+            .with("missing", missing.as_ref().map(shown)),
+        Witness::Pair { from, image } => with("from", shown(from)).with("image", shown(image)),
+        Witness::NoImage { from } => with("from", shown(from)),
+        Witness::TwoImages {
+            from,
+            image,
+            other_image,
+        } => with("from", shown(from))
+            .with("image", shown(image))
+            .with("other_image", shown(other_image)),
+        Witness::TwoSources { from, other, image } => with("from", shown(from))
+            .with("other", shown(other))
+            .with("image", shown(image)),
+        Witness::NoSource { image } => with("image", shown(image)),
+        Witness::NoPermutation { length } => with("length", *length),
+        Witness::Trivial { longest_moved } => with("longest_moved", *longest_moved),
+        Witness::Differs {
+            from,
+            image,
+            expected,
+        } => with("from", shown(from))
+            .with("image", image.as_ref().map(shown))
+            .with("expected", shown(expected)),
+        Witness::AbstractRun { bad, run } => {
+            with("bad", &**bad).with("abstract_trace", configurations(run))
+        }
+        Witness::OneSided {
+            from,
+            image,
+            is_on_left,
+        } => with("from", shown(from))
+            .with("image", image.as_ref().map(shown))
+            .with("only_in", if *is_on_left { "left" } else { "right" }),
+    }
+}
