@@ -35,7 +35,8 @@ const WORDS: &[(&[&str], &str)] = &[
     (
         &["among", "rename"],
         "On a protocol, `among(ROLE, P)` confines a pattern or group to one role, and \
-         `rename(TYPE)` is the group of all permutations of a type's values.",
+         `rename(TYPE)` is the group of all permutations of a type's values. `rename(TYPE, a, b)` \
+         exchanges two, and `compose(P, rename(TYPE, a, b))` moves processes too.",
     ),
     (
         &["when", "if", "then", "else"],

@@ -3,7 +3,6 @@
 use super::{Found, SystemDef, Term};
 use crate::automata::Letter;
 use crate::model::{BadId, Clause, Kind, Verdict};
-use crate::protocol::RoleId;
 use crate::syntax::Span;
 use crate::syntax::ast::Comparison;
 use std::path::PathBuf;
@@ -107,15 +106,7 @@ pub struct Member {
     pub term: Term,
     /// For a discovered group within a definition `on` a system of fewer letters: those letters.
     pub letters: Option<Vec<Letter>>,
-    pub confinement: Option<Confinement>,
-}
-
-/// What of a protocol a member acts on, if not on the processes of each role.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Confinement {
-    Among(RoleId),
-    /// The values of the named type at this place. The member's term means nothing.
-    Renaming(usize),
+    pub part: Option<super::Part>,
 }
 
 #[derive(Clone, Copy, PartialEq)]

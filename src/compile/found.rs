@@ -20,14 +20,7 @@ pub struct FoundPattern {
     /// The expression of the standard library that means the same.
     pub library_name: Option<String>,
     /// What of a protocol it acts on, if not on every role.
-    pub part: Option<Part>,
-}
-
-/// A role of a protocol, or a type, by its name.
-pub enum Part {
-    Role(String),
-    /// All its values are renamed. The pattern moves no position.
-    Values(String),
+    pub part: Option<super::Part>,
 }
 
 impl Found {

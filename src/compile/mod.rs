@@ -8,6 +8,7 @@ mod command;
 mod elaborate;
 mod found;
 mod linearity;
+mod part;
 pub mod protocol;
 mod scope;
 mod system;
@@ -17,10 +18,11 @@ mod usage;
 
 pub use binding::BindingId;
 pub use command::{
-    ClauseTerm, Command, Confinement, Family, Member, Modulo, PictureFormat, Shown, Subject, Task,
+    ClauseTerm, Command, Family, Member, Modulo, PictureFormat, Shown, Subject, Task,
 };
 pub use elaborate::{BUILT_INS, Elaborator, unfit_sizes};
-pub use found::{Found, FoundPattern, Part};
+pub use found::{Found, FoundPattern};
+pub use part::Part;
 pub use scope::{Binding, Meaning, Namespace, Scope};
 pub use system::{ImageOrigin, SystemDef};
 pub use term::{Sort, Term};

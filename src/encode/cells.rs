@@ -73,22 +73,34 @@ impl<'a> Cells<'a> {
 
     /// Every cell whose fields have their initial values, where they have one.
     pub fn initial_candidates(protocol: &'a Protocol, budget: &Budget) -> Limited<Self> {
+        let values = |id| {
+            let variable = protocol.variable(id);
+            match (variable.ty, variable.initial) {
+                (Type::Process { .. }, Some(NONE)) => 0..=0,
+                (Type::Process { .. }, _) | (_, None) => field_values(protocol, id),
+                (_, Some(value)) => value..=value,
+            }
+        };
+        Cells::with_values(protocol, &values, MAX_CANDIDATES, budget)?.ok_or(Exhausted::Count {
+            what: "combinations of the variables that have no initial value",
+            limit: MAX_CANDIDATES,
+        })
+    }
+
+    /// Every cell whose fields have these values. `None` if there are more than `most`.
+    pub fn with_values(
+        protocol: &'a Protocol,
+        values_of: &dyn Fn(VariableId) -> RangeInclusive<Value>,
+        most: usize,
+        budget: &Budget,
+    ) -> Limited<Option<Self>> {
         let mut cells = Cells::empty(protocol);
         for section in sections(protocol) {
             let mut valuations = vec![Fields::new()];
             for &id in cells.variables_in(section) {
-                let variable = protocol.variable(id);
-                let values = match (variable.ty, variable.initial) {
-                    (Type::Process { .. }, Some(NONE)) => 0..=0,
-                    (Type::Process { .. }, _) | (_, None) => field_values(protocol, id),
-                    (_, Some(value)) => value..=value,
-                };
-                if cells.len() + valuations.len() * values.clone().count() > MAX_CANDIDATES {
-                    let what = "combinations of the variables that have no initial value";
-                    return Err(Exhausted::Count {
-                        what,
-                        limit: MAX_CANDIDATES,
-                    });
+                let values = values_of(id);
+                if cells.len() + valuations.len() * values.clone().count() > most {
+                    return Ok(None);
                 }
                 budget.spend(valuations.len())?;
                 let extended = |fields: &Fields| {
@@ -105,7 +117,7 @@ impl<'a> Cells<'a> {
                     .map(|fields| Cell { section, fields }),
             );
         }
-        Ok(cells)
+        Ok(Some(cells))
     }
 
     /// Just these letters, numbered afresh.

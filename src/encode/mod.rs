@@ -55,6 +55,17 @@ impl<'a> Encoding<'a> {
         })
     }
 
+    /// With every letter, so that nothing escapes. `None` if there are more than `most`.
+    pub fn complete(protocol: &'a Protocol, most: usize, budget: &Budget) -> Limited<Option<Self>> {
+        let values = |id| cells::field_values(protocol, id);
+        let cells = Cells::with_values(protocol, &values, most, budget)?;
+        Ok(cells.map(|cells| Encoding {
+            protocol,
+            cells,
+            has_fired: vec![false; protocol.rules.len()],
+        }))
+    }
+
     /// With the letters that small instances reach. `sizes` caps those instances.
     pub fn sampled(
         protocol: &'a Protocol,

@@ -2,12 +2,12 @@
 
 use super::replay;
 use super::symmetry::{Demand, Motion, is_evident};
-use crate::automata::Letter;
+
 use crate::budget::{Budget, Limited};
 use crate::encode::{Encoded, Encoding};
 use crate::model::{BadId, BadSet, Twist};
 use crate::permutation::Permutation;
-use crate::protocol::{Protocol, Run, StateSet};
+use crate::protocol::{Protocol, Run, Shuffle, StateSet};
 use crate::safety::{self, BadRun, Reduction};
 
 pub struct Exploration {
@@ -123,26 +123,24 @@ fn reduction(
         return Ok(Reduction::None);
     }
     let length = 1 + sizes.iter().sum::<usize>();
-    let mut generators = Vec::new();
+    let (mut generators, mut twists) = (Vec::new(), Vec::new());
     let mut preserves_init = true;
-    for motion in motions {
-        if let Motion::Processes { role, permutations } = motion {
-            let offset = 1 + sizes[..role.index()].iter().sum::<usize>();
-            generators.push(permutations.at(sizes[role.index()]).placed(offset, length));
-            preserves_init &= is_evident(protocol, motion, Demand::Keeps(StateSet::Init));
+    let renamings = super::closure::renamings(encoding, motions, budget)?;
+    for (motion, renaming) in motions.iter().zip(renamings) {
+        let positions = match &motion.shuffle {
+            Some(Shuffle { role, permutations }) => {
+                let offset = 1 + sizes[..role.index()].iter().sum::<usize>();
+                permutations.at(sizes[role.index()]).placed(offset, length)
+            }
+            None => Permutation::identity(length),
+        };
+        preserves_init &=
+            motion.shuffle.is_none() || is_evident(protocol, motion, Demand::Keeps(StateSet::Init));
+        match renaming {
+            Some(letters) => twists.push(Twist { positions, letters }),
+            None => generators.push(positions),
         }
     }
-    let twist = |renaming: Vec<Letter>| {
-        Some(Twist {
-            positions: Permutation::identity(length),
-            letters: Permutation::from_targets(renaming.iter().map(|letter| letter.index()))?,
-        })
-    };
-    let twists: Vec<Twist> = super::closure::renamings(encoding, motions)?
-        .into_iter()
-        .flatten()
-        .filter_map(twist)
-        .collect();
     Reduction::generated_by(
         length,
         generators,

@@ -7,12 +7,14 @@
 mod closure;
 mod explore;
 mod prove;
+mod renamings;
 mod small;
 mod summary;
 mod symmetry;
 
 pub use explore::{Exploration, explore};
 pub use prove::{Evidence, Proof, prove};
+pub use renamings::{Extent, Sample};
 pub use small::holds_at;
 pub use symmetry::{Demand, Fault, Motion, judge};
 

@@ -2,10 +2,12 @@
 
 use super::initial_states;
 use super::symmetry::{Demand, Fault, Motion, moved};
+use crate::automata::{Intern, Interner};
 use crate::budget::{BYTES_PER_ALLOCATION, Budget, Exhausted, Limited};
 use crate::protocol::{Breach, BreachKind, Instance, Protocol, State, StateSet};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
+use std::rc::Rc;
 
 /// The first states are taken breadth first, for a plain witness. Later ones are taken depth first,
 /// since a fault may need several processes to have come far.
@@ -23,11 +25,9 @@ pub fn first_fault(
     budget: &Budget,
 ) -> Limited<Option<Fault>> {
     let moves = |sizes: &[usize]| {
-        motions.iter().any(|motion| match motion {
-            Motion::Processes { role, permutations } => {
-                !permutations.at(sizes[role.index()]).is_identity()
-            }
-            Motion::Values { .. } => true,
+        motions.iter().any(|motion| match motion.plain_shuffle() {
+            Some(own) => !own.permutations.at(sizes[own.role.index()]).is_identity(),
+            None => true,
         })
     };
     let mut level: Vec<Vec<usize>> = vec![protocol.roles.iter().map(|role| role.least).collect()];
@@ -74,6 +74,44 @@ pub fn holds_at(
     Ok(fault_at(protocol, motions, demands, sizes, budget)?.is_none())
 }
 
+/// The states of one instance that have been met, by their numbers.
+struct Met<'a> {
+    instance: Instance<'a>,
+    states: Interner<State>,
+    /// In order. They are worked out once, as a state is also the image of others.
+    successors: FxHashMap<usize, Rc<[usize]>>,
+    /// Those that have not been looked at.
+    pending: VecDeque<usize>,
+    bytes: usize,
+}
+
+impl Met<'_> {
+    fn number(&mut self, state: &State) -> usize {
+        self.states.get_index_of(state).unwrap_or_else(|| {
+            self.bytes += size_of_val(state.values.as_slice()) + 4 * BYTES_PER_ALLOCATION;
+            self.pending.push_back(self.states.len());
+            self.states.intern(state.clone())
+        })
+    }
+
+    fn successors(&mut self, from: usize, budget: &Budget) -> Limited<Rc<[usize]>> {
+        if let Some(known) = self.successors.get(&from) {
+            return Ok(known.clone());
+        }
+        let (state, instance) = (self.states[from].clone(), self.instance.clone());
+        let mut found = Vec::new();
+        instance.for_each_step(&state, budget, |_, next| {
+            found.push(self.number(next));
+            self.bytes += size_of::<usize>();
+            budget.fits(self.bytes)?;
+            Ok(true)
+        })?;
+        found.sort_unstable();
+        found.dedup();
+        Ok(self.successors.entry(from).or_insert(found.into()).clone())
+    }
+}
+
 /// Searches all that the steps and the motions lead to.
 fn fault_at(
     protocol: &Protocol,
@@ -82,40 +120,49 @@ fn fault_at(
     sizes: &[usize],
     budget: &Budget,
 ) -> Limited<Option<Fault>> {
-    let instance = Instance::new(protocol, sizes);
     let starts = initial_states(protocol, sizes, MAX_STARTS, budget)?;
     let has_all_starts = starts.len() < MAX_STARTS;
-    let mut seen: FxHashSet<State> = starts.iter().cloned().collect();
-    let mut pending = VecDeque::from(starts);
+    let mut met = Met {
+        instance: Instance::new(protocol, sizes),
+        pending: (0..starts.len()).collect(),
+        states: starts.into_iter().collect(),
+        successors: FxHashMap::default(),
+        bytes: 0,
+    };
+    let on_sets = Vec::from_iter(demands.iter().copied().filter(|own| *own != Demand::Steps));
     let mut taken = 0;
-    while let Some(state) = if taken < SHALLOW_STATES {
-        pending.pop_front()
-    } else {
-        pending.pop_back()
+    while let Some(from) = match taken < SHALLOW_STATES {
+        true => met.pending.pop_front(),
+        false => met.pending.pop_back(),
     } {
         taken += 1;
-        budget.fits(
-            2 * seen.len() * (size_of_val(state.values.as_slice()) + 2 * BYTES_PER_ALLOCATION),
-        )?;
-        let mut offer = |next: &State| {
-            if !seen.contains(next) {
-                seen.insert(next.clone());
-                pending.push_back(next.clone());
+        let state = met.states[from].clone();
+        let images = motions
+            .iter()
+            .map(|own| met.number(&moved(protocol, own, &state)));
+        let images: Vec<usize> = images.collect();
+        let successors = met.successors(from, budget)?;
+        for (index, (motion, image)) in motions.iter().zip(images).enumerate() {
+            let mut is_matched = true;
+            if demands.contains(&Demand::Steps) {
+                let matches = met.successors(image, budget)?;
+                budget.spend(successors.len() * state.values.len())?;
+                is_matched = successors.iter().all(|&to| {
+                    let wanted = moved(protocol, motion, &met.states[to]);
+                    let number = met.states.get_index_of(&wanted);
+                    number.is_some_and(|number| matches.binary_search(&number).is_ok())
+                });
             }
-        };
-        for (index, motion) in motions.iter().enumerate() {
-            if let Some(breach) = breach_at(protocol, motion, demands, &state, budget)? {
+            let open = if is_matched { &on_sets } else { demands };
+            if !open.is_empty()
+                && let Some(breach) = breach_at(protocol, motion, open, &state, budget)?
+            {
                 return Ok(Some(Fault {
                     motion: index,
                     breach,
                 }));
             }
-            offer(&moved(protocol, motion, &state));
         }
-        instance.for_each_step(&state, budget, |_, next| {
-            offer(next);
-            Ok(true)
-        })?;
     }
     if has_all_starts {
         Ok(None)

@@ -7,7 +7,7 @@ use super::{closure, small};
 use crate::automata::Fold;
 use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::model::Positional;
-use crate::protocol::{self, Breach, Places, Protocol, State, StateSet};
+use crate::protocol::{self, Breach, Places, Protocol, Renaming, Shuffle, State, StateSet};
 
 pub type Motion = protocol::Motion<Positional>;
 
@@ -43,8 +43,24 @@ pub fn judge(
     if open.is_empty() {
         return Ok(None);
     }
-    // An invariant is over letters, so it would speak of two opaque values and of marks in a row.
-    let is_encodable = !protocol.has_counters() && !protocol.has_opaque_types();
+    // A shuffle that evidently keeps `init` and the demands commutes with the steps and with each
+    // pure renaming. So it leads nowhere new, and the renamings can be judged without it.
+    let is_idle = |motion: &Motion| {
+        let mut all = demands.iter().chain(&[Demand::Keeps(StateSet::Init)]);
+        motion.plain_shuffle().is_some() && all.all(|&own| is_evident(protocol, motion, own))
+    };
+    let places = Vec::from_iter((0..motions.len()).filter(|&at| !is_idle(&motions[at])));
+    let only_renames = places.iter().all(|&at| motions[at].shuffle.is_none());
+    if only_renames && places.len() < motions.len() {
+        let rest = Vec::from_iter(places.iter().map(|&at| motions[at].clone()));
+        return Ok(judge(protocol, &rest, &open, budget)?.map(|fault| Fault {
+            motion: places[fault.motion],
+            ..fault
+        }));
+    }
+    // An invariant is over letters. It would speak of just two opaque values, and of a counter's
+    // marks as a row, which a shuffle breaks up.
+    let is_encodable = !protocol.has_opaque_types() && (only_renames || !protocol.has_counters());
     let (effort, instances) = if is_encodable {
         (SMALL_EFFORT, 2)
     } else {
@@ -70,39 +86,38 @@ pub fn judge(
 
 /// Whether the text alone shows that a motion meets a demand, in every state.
 pub fn is_evident(protocol: &Protocol, motion: &Motion, demand: Demand) -> bool {
-    match motion {
-        Motion::Processes { role, permutations } => {
-            let used = match demand {
-                Demand::Steps => Places::used_by(protocol.rule_expressions(), *role),
-                Demand::Keeps(set) => Places::used_by(protocol.conditions_of(set), *role),
-            };
-            let most = protocol.role(*role).most;
-            let respects = !used.order
-                && (!used.neighbours || permutations.is_rotation())
-                && permutations.fixes(Fold {
-                    head: used.first.into(),
-                    tail: used.last.into(),
-                });
-            respects
-                || permutations.is_identity()
-                || most
-                    .is_some_and(|most| (1..=most).all(|size| permutations.at(size).is_identity()))
-        }
-        // The text cannot name an opaque value. All variables of such a type are renamed together.
-        Motion::Values { variables, .. } => variables
-            .iter()
-            .all(|&variable| protocol.is_opaque(variable)),
+    // The text cannot name an opaque value. All variables of such a type are renamed together.
+    let mut renamed = motion.renamings.iter().flat_map(|own| &own.variables);
+    if !renamed.all(|&variable| protocol.is_opaque(variable)) {
+        return false;
     }
+    let Some(Shuffle { role, permutations }) = &motion.shuffle else {
+        return true;
+    };
+    let used = match demand {
+        Demand::Steps => Places::used_by(protocol.rule_expressions(), *role),
+        Demand::Keeps(set) => Places::used_by(protocol.conditions_of(set), *role),
+    };
+    let respects = !used.order
+        && (!used.neighbours || permutations.is_rotation())
+        && permutations.fixes(Fold {
+            head: used.first.into(),
+            tail: used.last.into(),
+        });
+    let never_moves = |most| (1..=most).all(|size| permutations.at(size).is_identity());
+    respects || permutations.is_identity() || protocol.role(*role).most.is_some_and(never_moves)
 }
 
 pub fn moved(protocol: &Protocol, motion: &Motion, state: &State) -> State {
-    match motion {
-        Motion::Processes { role, permutations } => {
-            protocol.with_processes_moved(state, *role, &permutations.at(state.sizes[role.index()]))
+    let mut moved = match &motion.shuffle {
+        Some(Shuffle { role, permutations }) => {
+            let permutation = permutations.at(state.sizes[role.index()]);
+            protocol.with_processes_moved(state, *role, &permutation)
         }
-        Motion::Values {
-            variables,
-            renaming,
-        } => protocol.with_values_renamed(state, variables, renaming),
+        None => state.clone(),
+    };
+    for Renaming { variables, values } in &motion.renamings {
+        moved = protocol.with_values_renamed(&moved, variables, values);
     }
+    moved
 }

@@ -129,6 +129,16 @@ impl Chain {
             .chain([position])
     }
 
+    /// For each other place in that orbit, an element that takes it to the position.
+    pub fn ways_back(&self, position: usize) -> impl Iterator<Item = &Permutation> {
+        self.levels[position].cosets.values().map(|own| &own.back)
+    }
+
+    /// Generators of the subgroup that fixes the positions before `first`.
+    pub fn stabiliser(&self, first: usize) -> impl Iterator<Item = &Permutation> {
+        self.levels[first..].iter().flat_map(|own| &own.generators)
+    }
+
     /// The element that gives each position in turn the target of least cost that is still
     /// possible.
     pub fn cheapest<C: Ord>(&self, cost: impl Fn(usize, usize) -> C) -> Permutation {

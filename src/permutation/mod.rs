@@ -3,6 +3,7 @@
 mod canonical;
 mod chain;
 mod group;
+pub mod matching;
 mod single;
 #[cfg(test)]
 mod tests;

@@ -106,6 +106,12 @@ impl Permutation {
         Permutation::from_cycles(degree, &cycles).unwrap_or_else(|| Permutation::identity(degree))
     }
 
+    /// The same on a stretch of positions that it keeps, numbered from 0.
+    pub fn stretch(&self, range: std::ops::Range<usize>) -> Permutation {
+        let first = range.start as u32;
+        Permutation(self.0[range].iter().map(|to| to - first).collect())
+    }
+
     /// Moves each item to its target.
     pub fn permute<T: Copy>(&self, items: &[T]) -> Vec<T> {
         let mut moved = items.to_vec();

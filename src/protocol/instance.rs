@@ -43,6 +43,7 @@ struct Column {
     stride: usize,
 }
 
+#[derive(Clone)]
 pub struct Instance<'a> {
     protocol: &'a Protocol,
     sizes: Vec<usize>,
@@ -122,6 +123,25 @@ impl<'a> Instance<'a> {
             sizes: self.sizes.clone(),
             values,
         }
+    }
+
+    /// All the states that the types allow, or the first `most`.
+    pub fn first_states(&self, most: usize) -> Vec<State> {
+        let mut ranges = vec![0..=0; self.width];
+        for id in self.protocol.variable_ids() {
+            for copy in 0..self.copies(id) {
+                ranges[self.place(id, copy)] = self.protocol.variable(id).ty.values(&self.sizes);
+            }
+        }
+        let mut state = State {
+            sizes: self.sizes.clone(),
+            values: first_of(&ranges),
+        };
+        let mut states = vec![state.clone()];
+        while states.len() < most && advance(&mut state.values, &ranges) {
+            states.push(state.clone());
+        }
+        states
     }
 
     fn evaluator<'s>(&'s self, state: &'s State, budget: &'s Budget) -> Evaluator<'s> {

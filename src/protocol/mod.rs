@@ -11,6 +11,7 @@ mod instance;
 mod motion;
 mod opaque;
 mod places;
+mod renaming;
 mod slice;
 mod types;
 
@@ -18,8 +19,9 @@ pub use breach::{Breach, BreachKind, StateSet};
 pub use datum::Datum;
 pub use expr::{Expr, ExprRef, Level, Operator, Slot};
 pub use instance::{Firing, Instance, Run, State};
-pub use motion::Motion;
+pub use motion::{Motion, Shuffle};
 pub use places::Places;
+pub use renaming::{Cycle, Renaming};
 pub use types::{ANY, EnumerationId, NONE, RoleId, Type, Value, VariableId};
 
 /// A protocol whose names and types have been checked.

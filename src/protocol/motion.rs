@@ -5,16 +5,34 @@ use super::instance::{Instance, State};
 use super::types::{NONE, RoleId, Value, VariableId};
 use crate::permutation::Permutation;
 
-/// A symmetry that is claimed of a protocol. `P` gives a permutation for each number of processes.
+/// A symmetry that is claimed of a protocol: it moves processes, renames values, or does both.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Motion<P> {
-    /// Moves the processes of one role. The pointers to them follow.
-    Processes { role: RoleId, permutations: P },
-    /// Exchanges the values of some variables of one type, counted from the type's first value.
-    Values {
-        variables: Vec<VariableId>,
-        renaming: Permutation,
-    },
+pub struct Motion<P> {
+    pub shuffle: Option<Shuffle<P>>,
+    /// They are applied in turn.
+    pub renamings: Vec<super::Renaming>,
+}
+
+/// Moves the processes of one role, and the pointers to them follow. `P` gives a permutation for
+/// each number of processes.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Shuffle<P> {
+    pub role: RoleId,
+    pub permutations: P,
+}
+
+impl<P> Motion<P> {
+    pub fn of_processes(role: RoleId, permutations: P) -> Self {
+        Motion {
+            shuffle: Some(Shuffle { role, permutations }),
+            renamings: Vec::new(),
+        }
+    }
+
+    /// Its shuffle, if it renames nothing.
+    pub fn plain_shuffle(&self) -> Option<&Shuffle<P>> {
+        self.shuffle.as_ref().filter(|_| self.renamings.is_empty())
+    }
 }
 
 impl Protocol {

@@ -3,9 +3,12 @@
 use super::cycles::cycles_on;
 use super::{inline, listed, survey};
 use crate::automata::Letter;
+use crate::compile::Part;
 use crate::model::{Familiar, Generator, System};
 use crate::permutation::Permutation;
+use crate::protocol::{Cycle, Protocol};
 use crate::session::Finding;
+use crate::session::ValueSymmetry;
 use crate::syntax::{excerpt, quote};
 use crate::synth::{Discovery, Shape};
 
@@ -21,23 +24,48 @@ fn name(system: &System, letter: usize) -> String {
     .into_owned()
 }
 
-/// Such as `left ↔ right and a → b → c → a`.
-fn renaming(system: &System, letters: &Permutation) -> String {
-    let cycles = letters.cycles();
-    let cycle = |cycle: &Vec<usize>| match cycle[..] {
-        [one, other] => format!("{} ↔ {}", name(system, one), name(system, other)),
-        _ => Vec::from_iter(
-            cycle
-                .iter()
-                .chain(&cycle[..1])
-                .map(|&letter| name(system, letter)),
-        )
-        .join(" → "),
-    };
+/// Such as `left ↔ right`, or `a → b → c → a`.
+fn arrows(cycle: &[String]) -> String {
+    match cycle {
+        [one, other] => format!("{one} ↔ {other}"),
+        _ => [cycle, &cycle[..1]].concat().join(" → "),
+    }
+}
+
+fn first_few(cycles: impl ExactSizeIterator<Item = String>) -> String {
     let more = (cycles.len() > MAX_CYCLES).then(|| format!("{} more", cycles.len() - MAX_CYCLES));
-    listed(&Vec::from_iter(
-        cycles.iter().take(MAX_CYCLES).map(cycle).chain(more),
-    ))
+    listed(&Vec::from_iter(cycles.take(MAX_CYCLES).chain(more)))
+}
+
+fn renaming(system: &System, letters: &Permutation) -> String {
+    let names = |cycle: Vec<usize>| Vec::from_iter(cycle.iter().map(|&own| name(system, own)));
+    first_few(letters.cycles().into_iter().map(|own| arrows(&names(own))))
+}
+
+/// A symmetry of a protocol, as it is written.
+pub fn expression(protocol: &Protocol, ValueSymmetry { part, moving }: &ValueSymmetry) -> String {
+    let pattern = moving.as_ref().and_then(|own| own.name.as_deref());
+    part.expression(pattern.unwrap_or_default(), protocol.roles.len() > 1)
+}
+
+/// The same in words, such as `reflect while renaming left ↔ right in `heading``.
+pub fn value_symmetry(protocol: &Protocol, own: &ValueSymmetry) -> String {
+    let text = match &own.part {
+        Part::Role(_) => expression(protocol, own),
+        Part::Values(owner) => format!("every renaming of `{owner}`"),
+        Part::Cycles { role, cycles } => {
+            let cycle = |own: &Cycle| format!("{} in `{}`", arrows(&own.values), own.owner);
+            let moving = role.as_ref().map_or(String::new(), |role| {
+                let shuffle = ValueSymmetry {
+                    part: Part::Role(role.clone()),
+                    ..own.clone()
+                };
+                expression(protocol, &shuffle) + " while "
+            });
+            format!("{moving}renaming {}", first_few(cycles.iter().map(cycle)))
+        }
+    };
+    inline(&text)
 }
 
 fn generator(system: &System, Generator { name, positional }: &Generator) -> String {
@@ -113,21 +141,26 @@ pub fn finding(system: &System, finding: &Finding) -> String {
             "{}, on the reachable configurations",
             survey::familiar(*familiar, None)
         ),
-        Finding::Values(name) => format!("fully symmetric in the values of `{}`", inline(name)),
+        Finding::Values(own) => match &own.part {
+            Part::Values(name) => format!("fully symmetric in the values of `{}`", inline(name)),
+            _ => format!(
+                "symmetric under {}",
+                value_symmetry(system.stands_for(), own)
+            ),
+        },
     }
 }
 
 /// The command that gives the finding a name, or proves it.
 pub fn how_to_use(finding: &Finding) -> String {
     match finding {
-        Finding::Positions(_) | Finding::Further(_) => "`discover NAME as complete` names the \
+        Finding::Positions(_) | Finding::Further(_) | Finding::Values(_) => {
+            "`discover NAME as complete` names the \
                                                         group, and `explore at N reduced` uses it."
-            .to_owned(),
+                .to_owned()
+        }
         Finding::WhereReachable(_) => {
             "`verify GROUP on reachable(SYSTEM)` gives the invariant on which it holds.".to_owned()
-        }
-        Finding::Values(_) => {
-            "`rename(TYPE)` is that group, and `explore at N reduced` uses it.".to_owned()
         }
     }
 }

@@ -276,13 +276,18 @@ pub fn discovery(protocol: &Protocol, ProtocolGroup { roles, renamed }: &Protoco
         text += &format!("In `{}`:\n{}", inline(&role.name), indent(&lines));
     }
     match renamed {
-        Some(types) => text.extend(
-            types
-                .iter()
-                .map(|name| format!("rename({})\n", inline(name))),
-        ),
-        None if protocol.named_types.is_empty() => {}
-        None => text += "`as complete` also seeks types whose values are all alike.\n",
+        Some(found) => {
+            for own in found {
+                text += &format!(
+                    "{}   = {}\n",
+                    super::further::value_symmetry(protocol, own),
+                    inline(&super::further::expression(protocol, own))
+                );
+            }
+            text += "Renamings were sought alone and with the library's patterns; other kinds may \
+                     exist.\n";
+        }
+        None => text += "`as complete` also seeks renamings of values.\n",
     }
     if roles.len() > 1 {
         text += "Permutations were tried one role at a time, with about two processes in each \

@@ -30,6 +30,29 @@ struct State {
     successors: Vec<Row>,
 }
 
+impl State {
+    /// Adds the missing answers one suffix at a time, as the access word is then followed only once
+    /// for all letters.
+    fn fill_successors(
+        &mut self,
+        reach: &mut Reach,
+        suffixes: &[Word],
+        budget: &Budget,
+    ) -> Result<(), Halt> {
+        self.successors.resize(reach.letter_count, Row::new());
+        let known = self.successors.first().map_or(0, Row::len);
+        for suffix in &suffixes[known..] {
+            budget.spend(reach.letter_count)?;
+            let endings = reach.endings(&self.access, 1 + suffix.len(), budget)?;
+            for (letter, row) in letters(reach.letter_count).zip(&mut self.successors) {
+                let rest = reach.slices.after(endings, &[letter]);
+                row.push(!reach.slices.after(rest, suffix).is_empty());
+            }
+        }
+        Ok(())
+    }
+}
+
 /// A complete automaton. State 0 is the start.
 struct Hypothesis {
     accepting: Vec<bool>,
@@ -171,15 +194,13 @@ impl Learner {
             suffixes,
         } = self;
         let letter_count = reach.letter_count;
-        let mut fill = |row: &mut Row, word: &[Letter]| -> Result<(), Halt> {
-            while let Some(suffix) = suffixes.get(row.len()) {
-                row.push(reach.contains(word, suffix, budget)?);
-            }
-            Ok(())
-        };
         let mut known: FxHashMap<Row, usize> = FxHashMap::default();
         for (index, state) in states.iter_mut().enumerate() {
-            fill(&mut state.row, &state.access)?;
+            while let Some(suffix) = suffixes.get(state.row.len()) {
+                state
+                    .row
+                    .push(reach.contains(&state.access, suffix, budget)?);
+            }
             known.insert(state.row.clone(), index);
         }
         let mut next: Vec<Vec<usize>> = Vec::new();
@@ -187,13 +208,12 @@ impl Learner {
             let current = next.len();
             budget
                 .fits(states.len() * letter_count * (states[0].row.len() + BYTES_PER_ALLOCATION))?;
-            states[current].successors.resize(letter_count, Row::new());
+            states[current].fill_successors(reach, suffixes, budget)?;
             let mut word = [&states[current].access[..], &[Letter::default()]].concat();
             let mut targets = Vec::with_capacity(letter_count);
             for letter in letters(letter_count) {
                 word[states[current].access.len()] = letter;
-                let row = &mut states[current].successors[letter.index()];
-                fill(row, &word)?;
+                let row = &states[current].successors[letter.index()];
                 if let Some(&target) = known.get(row) {
                     targets.push(target);
                 } else {

@@ -15,7 +15,7 @@ mod unused;
 pub use counting::{CountingProof, Fact, Features};
 pub use explore::{BadRun, Exploration, Reduction, explore};
 pub use symmetry::{Claim, Ruling, verify_where_reachable};
-pub use unused::never_firing;
+pub use unused::{named_rules, never_firing};
 
 use crate::automata::{Dfa, Letter, Nfa, Word};
 use crate::budget::{Budget, Exhausted, Limited};

@@ -124,11 +124,19 @@ impl Reach {
         budget: &Budget,
     ) -> Result<bool, Halt> {
         budget.step()?;
-        let reached = self.complete(prefix.len() + suffix.len(), budget)?;
-        Ok(!self
-            .slices
-            .after(self.slices.after(reached, prefix), suffix)
-            .is_empty())
+        let endings = self.endings(prefix, suffix.len(), budget)?;
+        Ok(!self.slices.after(endings, suffix).is_empty())
+    }
+
+    /// The words of this length with which a prefix is reached.
+    pub fn endings(
+        &mut self,
+        prefix: &[Letter],
+        length: usize,
+        budget: &Budget,
+    ) -> Result<Slice, Halt> {
+        let reached = self.complete(prefix.len() + length, budget)?;
+        Ok(self.slices.after(reached, prefix))
     }
 
     /// A shortest run from an initial to a bad configuration at the least length that has one,

@@ -7,15 +7,16 @@
 //! witness, X has none either.
 //!
 //! Most systems reach a set that their symmetries keep. So the steps are first tried alone, which
-//! needs no table of a pattern, and works for mirrors too.
+//! needs no table of a pattern. Otherwise the patterns join the steps. A mirror cannot, as it is not
+//! regular; but if it is a symmetry then it takes runs to runs, so its images of `init` are enough.
 
 use super::learner::{Learned, Learner, Objector};
 use super::reach::{Direction, Halt, Reach};
 use super::{Method, certificate, run_to};
-use crate::automata::{Dfa, Nfa, Pair, Word};
+use crate::automata::{Dfa, Nfa, Pair, Word, convolve};
 use crate::budget::{Budget, Exhausted, Limited};
-use crate::model::{Clause, Kind, Pattern, System};
-use crate::verify::{Failure, Judgement, check_clause, verify};
+use crate::model::{Clause, Kind, Pattern, Positional, System};
+use crate::verify::{Failure, Judgement, apply, check_clause, mirror_image, verify};
 
 #[derive(Clone, Copy)]
 pub struct Claim<'a> {
@@ -60,26 +61,84 @@ pub fn verify_where_reachable(claim: Claim, budget: &Budget) -> Limited<Ruling> 
         return Ok(ruling);
     }
     let system = claim.system;
-    let mut closed = system.clone();
+    let init = system.init.clone().unwrap_or_default();
+    let (mut closed, mut starts) = (system.clone(), vec![Nfa::clone(&init)]);
+    let mut mirrors = Vec::new();
+    let mut is_closed = true;
     for pattern in claim.patterns {
-        let table = pattern
-            .regular(system.letter_count(), budget)?
-            .filter(|table| !table.has_label(Pair::is_padded));
-        let table = table.ok_or(Exhausted::Undecided(
+        let table = pattern.regular(system.letter_count(), budget)?;
+        if let Some(table) = table.filter(|table| !table.has_label(Pair::is_padded)) {
+            let moves = system.restrict(&table, budget)?;
+            closed.actions.push(moves.to_dfa(budget)?);
+            continue;
+        }
+        is_closed = false;
+        if let Pattern::Positional(mirror @ Positional::Mirror(fold)) = pattern {
+            starts.push(mirror_image(*fold, &init, budget)?.intersection(&system.configs, budget)?);
+            mirrors.push(mirror);
+        }
+    }
+    let moves = Vec::from_iter(closed.actions.iter().map(|action| &**action));
+    closed.step = Nfa::union(&moves, budget)?.to_dfa(budget)?;
+    closed.init = Some(Nfa::union(&Vec::from_iter(&starts), budget)?.to_dfa(budget)?);
+    let mut ruling = rule_on(claim, &closed, budget)?.ok_or_else(|| match is_closed {
+        true => budget.internal_error("a pattern leaves a set that is closed under it"),
+        false => Exhausted::Undecided(
             "the pattern leaves the reachable states, and it needs a stack or changes lengths, so \
              where it leads is not followed",
-        ))?;
-        closed
-            .actions
-            .push(system.restrict(&table, budget)?.to_dfa(budget)?);
+        ),
+    })?;
+    // A run that starts in a mirror's image of `init` gets that move in front.
+    if let Ruling::Fails { run, .. } = &mut ruling
+        && let Some(first) = run.first().filter(|first| !init.contains(first))
+    {
+        let mut sources = mirrors.iter().map(|own| own.at(first.len()).permute(first));
+        let source = sources.find(|source| init.contains(source));
+        let source = source.ok_or_else(|| budget.internal_error("a run starts nowhere"))?;
+        run.insert(0, source);
     }
-    closed.step = Nfa::union(
-        &Vec::from_iter(closed.actions.iter().map(|action| &**action)),
-        budget,
-    )?
-    .to_dfa(budget)?;
-    rule_on(claim, &closed, budget)?
-        .ok_or_else(|| budget.internal_error("a pattern leaves a set that is closed under it"))
+    Ok(ruling)
+}
+
+/// A pattern that leads out of what is reached, though not at the start of a run, has lost track of
+/// the run at some step. This finds that step, if the pattern is a function along the way.
+fn lost_step(
+    claim: Claim,
+    pattern: usize,
+    run: &[Word],
+    budget: &Budget,
+) -> Limited<Option<Ruling>> {
+    let system = claim.system;
+    let mut images: Vec<Word> = Vec::new();
+    for (index, to) in run.iter().enumerate() {
+        let found = apply(system, &claim.patterns[pattern], to, budget)?;
+        let ([missing], true) = (&found.words[..], found.complete) else {
+            return Ok(None);
+        };
+        if let Some(image) = images.last() {
+            let from = &run[index - 1];
+            let (step, wanted) = (convolve(from, to), convolve(image, missing));
+            let mut actions = system.actions();
+            if let Some((action, _)) =
+                actions.find(|(_, own)| own.accepts(&step) && !own.accepts(&wanted))
+            {
+                let failure = Failure::Step {
+                    from: from.clone(),
+                    to: to.clone(),
+                    image: image.clone(),
+                    missing: Some(missing.clone()),
+                    action,
+                };
+                return Ok(Some(Ruling::Fails {
+                    pattern,
+                    failure: Box::new(failure),
+                    run: run[..index].to_vec(),
+                }));
+            }
+        }
+        images.push(missing.clone());
+    }
+    Ok(None)
 }
 
 /// Works on what `mover` reaches. `None` if a pattern leads out of that.
@@ -117,7 +176,7 @@ fn rule_on(claim: Claim, mover: &System, budget: &Budget) -> Limited<Option<Ruli
         }
         Ok(Learned::Fits(_)) => Err(budget.internal_error("the checker refused an invariant")),
         Ok(Learned::Upheld) => {
-            let Some(objection) = latest.filter(|objection| !objection.is_leak) else {
+            let Some(objection) = latest else {
                 return Ok(None);
             };
             let words = objection.words();
@@ -127,6 +186,14 @@ fn rule_on(claim: Claim, mover: &System, budget: &Budget) -> Limited<Option<Ruli
             ))?;
             let run = run_to(mover, source, budget)?
                 .ok_or_else(|| budget.internal_error("a witness is not reached"))?;
+            if objection.is_leak {
+                // On a protocol, a step that seems to be missing may be one that escapes.
+                let can_tell = claim.matches_steps && claim.avoided.is_empty();
+                return match can_tell {
+                    true => lost_step(claim, objection.pattern, &run, budget),
+                    false => Ok(None),
+                };
+            }
             Ok(Some(Ruling::Fails {
                 pattern: objection.pattern,
                 failure: Box::new(objection.failure),

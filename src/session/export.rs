@@ -11,7 +11,7 @@ use crate::formats::{self, ExportFormat, Exported, Instance, ProtocolInstance, m
 use crate::lift;
 use crate::model::{Clause, Generator, Pattern, System, Twist};
 use crate::permutation::Permutation;
-use crate::protocol::{Motion, Protocol};
+use crate::protocol::{Motion, Protocol, Shuffle};
 use crate::syntax::{Problem, Severity, Span, excerpt};
 use crate::synth::{Shape, discover, discover_complete};
 use crate::verify::check_clause;
@@ -243,18 +243,14 @@ impl Job<'_> {
                 limit: MAX_LISTED_STATES,
             });
         }
-        let at_these_sizes = |motion| match motion {
-            lift::Motion::Processes { role, permutations } => {
-                let permutations = permutations.at(sizes[role.index()]);
-                (!permutations.is_identity()).then_some(Motion::Processes { role, permutations })
-            }
-            Motion::Values {
-                variables,
-                renaming,
-            } => Some(Motion::Values {
-                variables,
-                renaming,
-            }),
+        let at_these_sizes = |lift::Motion { shuffle, renamings }| {
+            let shuffle = shuffle
+                .map(|Shuffle { role, permutations }| Shuffle {
+                    role,
+                    permutations: permutations.at(sizes[role.index()]),
+                })
+                .filter(|own| !own.permutations.is_identity());
+            (shuffle.is_some() || !renamings.is_empty()).then_some(Motion { shuffle, renamings })
         };
         let motions = if request.is_reduced {
             protocol_symmetry(protocol, known, budget)?

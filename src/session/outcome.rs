@@ -97,8 +97,16 @@ pub(crate) enum Answer {
 pub(crate) struct ProtocolGroup {
     /// What was found for each role.
     pub roles: Vec<Discovery>,
-    /// The types whose values are all alike, if that was asked.
-    pub renamed: Option<Vec<String>>,
+    /// The symmetries that rename values, if they were sought.
+    pub renamed: Option<Vec<ValueSymmetry>>,
+}
+
+/// A symmetry of a protocol that renames values.
+#[derive(Clone)]
+pub(crate) struct ValueSymmetry {
+    pub part: crate::compile::Part,
+    /// The pattern that moves processes at the same time.
+    pub moving: Option<Generator>,
 }
 
 #[derive(Clone, Copy)]
@@ -146,8 +154,7 @@ pub(crate) enum Finding {
     Positions(Vec<Generator>),
     Further(Further),
     WhereReachable(Familiar),
-    /// All values of a protocol's type are alike.
-    Values(String),
+    Values(ValueSymmetry),
 }
 
 pub(crate) struct Survey {
@@ -237,10 +244,17 @@ pub(crate) enum Picture {
         steps: Vec<PicturedStep>,
     },
     Wires(Vec<Wires>),
+    /// An infinite system, as the transducer of each rule.
+    Rules(Vec<PicturedRule>),
+}
+
+pub(crate) struct PicturedRule {
+    pub name: String,
+    pub listing: Listing,
 }
 
 pub(crate) struct PicturedState {
-    pub label: String,
+    pub lines: Vec<String>,
     pub is_initial: bool,
     pub is_bad: bool,
 }

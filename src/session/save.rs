@@ -1,7 +1,7 @@
 //! A session as `.sym` text.
 
 use super::Session;
-use crate::compile::{BindingId, Found, FoundPattern, Meaning, Namespace, Part};
+use crate::compile::{BindingId, Found, FoundPattern, Meaning, Namespace};
 use crate::formats::sym;
 use crate::syntax::{Token, lex, quote};
 
@@ -60,15 +60,11 @@ impl Session {
         };
         let confined = |member: &FoundPattern| match &member.part {
             None => library_name(member),
-            Some(Part::Values(name)) => Some(format!("rename({})", quote(name))),
-            Some(Part::Role(role)) => Some(format!(
-                "among({}, {})",
-                quote(role),
-                library_name(member)
-                    .unwrap_or_else(|| sym::pattern(&member.pattern, &system.alphabet))
-            )),
+            Some(part) => {
+                let in_full = || sym::pattern(&member.pattern, &system.alphabet);
+                Some(part.expression(&library_name(member).unwrap_or_else(in_full), true))
+            }
         };
-
         if found.is_group {
             let generators = sym::group(&found.labelled()?, &system.alphabet, |index| {
                 confined(&members[index])

@@ -6,7 +6,9 @@
 //! backwards, and its tail forwards again. To go backwards through the middle it guesses the state
 //! in which the middle ends, and it must arrive at the state in which the head ended.
 
-use crate::automata::{Class, Dfa, Fold, Intern, Interner, LetterClasses, StateId, shortest};
+use crate::automata::{
+    Class, Dfa, Fold, Intern, Interner, LetterClasses, Nfa, StateId, crawl, shortest,
+};
 use crate::budget::{Budget, Limited};
 use rustc_hash::FxHashMap;
 
@@ -38,28 +40,38 @@ struct ClassEdge {
     to: StateId,
 }
 
-/// The image of a shortest word of `source` that the mirror takes out of `target`.
-pub fn escaping_mirror_image(
-    Fold { head, tail }: Fold,
-    source: &Dfa,
-    target: &Dfa,
-    classes: &LetterClasses,
-    below: usize,
-    budget: &Budget,
-) -> Limited<Option<Vec<Class>>> {
-    let mut forwards = vec![Vec::new(); source.state_count()];
-    let mut backwards = forwards.clone();
-    for from in source.states() {
-        for class in classes.all() {
-            if let Some(to) = classes.next(SOURCE, Some(from), class) {
-                forwards[from.index()].push(ClassEdge { class, to });
-                backwards[to.index()].push(ClassEdge { class, to: from });
+/// The automaton that reads the images of `source`'s words, of those that have a head and a tail.
+struct Reader<'a> {
+    fold: Fold,
+    source: &'a Dfa,
+    forwards: Vec<Vec<ClassEdge>>,
+    backwards: Vec<Vec<ClassEdge>>,
+    middle_ends: Vec<(StateId, StateId)>,
+}
+
+impl<'a> Reader<'a> {
+    fn new(fold: Fold, source: &'a Dfa, classes: &LetterClasses, budget: &Budget) -> Limited<Self> {
+        let mut forwards = vec![Vec::new(); source.state_count()];
+        let mut backwards = forwards.clone();
+        for from in source.states() {
+            for class in classes.all() {
+                if let Some(to) = classes.next(SOURCE, Some(from), class) {
+                    forwards[from.index()].push(ClassEdge { class, to });
+                    backwards[to.index()].push(ClassEdge { class, to: from });
+                }
             }
         }
+        Ok(Reader {
+            middle_ends: middle_ends(source, &forwards, fold.tail, budget)?,
+            fold,
+            source,
+            forwards,
+            backwards,
+        })
     }
-    let middle_ends = middle_ends(source, &forwards, tail, budget)?;
-    let after_head = |count: usize, state: StateId| -> Vec<Reading> {
-        if count < head {
+
+    fn after_head(&self, count: usize, state: StateId) -> Vec<Reading> {
+        if count < self.fold.head {
             return vec![Reading::Head { count, state }];
         }
         let enter = |&(current, tail_start)| Reading::Middle {
@@ -67,74 +79,106 @@ pub fn escaping_mirror_image(
             tail_start,
             current,
         };
-        middle_ends.iter().map(enter).collect()
-    };
-    let is_goal = |&(reading, image): &(Reading, Option<StateId>)| {
-        let is_in_source = match reading {
+        self.middle_ends.iter().map(enter).collect()
+    }
+
+    fn starts(&self) -> Vec<Reading> {
+        let start = self.source.start();
+        start.map_or(Vec::new(), |start| self.after_head(0, start))
+    }
+
+    fn accepts(&self, reading: Reading) -> bool {
+        let tail = self.fold.tail;
+        match reading {
             Reading::Head { .. } => false,
             Reading::Middle {
                 head_end, current, ..
             } => tail == 0 && current == head_end,
-            Reading::Tail { count, state } => count == tail && source.is_accepting(state),
-        };
-        is_in_source && !target.is_final(image)
-    };
+            Reading::Tail { count, state } => count == tail && self.source.is_accepting(state),
+        }
+    }
 
-    let starts = source
-        .start()
-        .into_iter()
-        .flat_map(|start| after_head(0, start));
+    fn for_each_move<E>(
+        &self,
+        reading: Reading,
+        mut go: impl FnMut(Class, Reading) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let in_tail = match reading {
+            Reading::Head { count, state } => {
+                for edge in &self.forwards[state.index()] {
+                    for reading in self.after_head(count + 1, edge.to) {
+                        go(edge.class, reading)?;
+                    }
+                }
+                None
+            }
+            Reading::Middle {
+                head_end,
+                tail_start,
+                current,
+            } => {
+                for edge in &self.backwards[current.index()] {
+                    let onward = Reading::Middle {
+                        head_end,
+                        tail_start,
+                        current: edge.to,
+                    };
+                    go(edge.class, onward)?;
+                }
+                (current == head_end).then_some((0, tail_start))
+            }
+            Reading::Tail { count, state } => Some((count, state)),
+        };
+        if let Some((count, state)) = in_tail.filter(|&(count, _)| count < self.fold.tail) {
+            for &ClassEdge { class, to: state } in &self.forwards[state.index()] {
+                let count = count + 1;
+                go(class, Reading::Tail { count, state })?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The image of a shortest word of `source` that the mirror takes out of `target`.
+pub fn escaping_mirror_image(
+    fold: Fold,
+    source: &Dfa,
+    target: &Dfa,
+    classes: &LetterClasses,
+    below: usize,
+    budget: &Budget,
+) -> Limited<Option<Vec<Class>>> {
+    let reader = Reader::new(fold, source, classes, budget)?;
+    let starts = reader.starts().into_iter();
     let path = shortest(
         starts.map(|reading| (reading, target.start())),
         below,
         budget,
-        is_goal,
+        |&(reading, image)| reader.accepts(reading) && !target.is_final(image),
         |&(reading, image), next| {
-            let mut go =
-                |class, reading| next.push(class, (reading, classes.next(TARGET, image, class)));
-            let in_tail = match reading {
-                Reading::Head { count, state } => {
-                    for edge in &forwards[state.index()] {
-                        for reading in after_head(count + 1, edge.to) {
-                            go(edge.class, reading)?;
-                        }
-                    }
-                    None
-                }
-                Reading::Middle {
-                    head_end,
-                    tail_start,
-                    current,
-                } => {
-                    for edge in &backwards[current.index()] {
-                        go(
-                            edge.class,
-                            Reading::Middle {
-                                head_end,
-                                tail_start,
-                                current: edge.to,
-                            },
-                        )?;
-                    }
-                    (current == head_end).then_some((0, tail_start))
-                }
-                Reading::Tail { count, state } => Some((count, state)),
-            };
-            if let Some((count, state)) = in_tail.filter(|&(count, _)| count < tail) {
-                for edge in &forwards[state.index()] {
-                    go(
-                        edge.class,
-                        Reading::Tail {
-                            count: count + 1,
-                            state: edge.to,
-                        },
-                    )?;
-                }
-            }
-            Ok(())
+            reader.for_each_move(reading, |class, reading| {
+                next.push(class, (reading, classes.next(TARGET, image, class)))
+            })
         },
     )?;
     Ok(path.map(|path| path.labels))
+}
+
+/// What a mirror makes of a language's words.
+pub fn mirror_image(fold: Fold, language: &Dfa, budget: &Budget) -> Limited<Nfa> {
+    let classes = LetterClasses::of(&[language], budget)?;
+    let members = LetterClasses::members(&[language], budget)?;
+    let labels: FxHashMap<Class, _> = classes.all().zip(members).collect();
+    let reader = Reader::new(fold, language, &classes, budget)?;
+    let long = crawl(reader.starts(), budget, |&reading: &Reading, next| {
+        reader.for_each_move(reading, |class, to| {
+            let mut own = labels[&class].iter();
+            own.try_for_each(|&label| next.push(label, to))
+        })?;
+        Ok(reader.accepts(reading))
+    })?;
+    let short = language.with_lengths(0, fold.head + fold.tail, budget)?;
+    Nfa::union(&[&long, &short], budget)
 }
 
 /// Each state that accepts some word of `tail` letters, with the first state that accepts the same

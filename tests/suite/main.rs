@@ -15,6 +15,7 @@ mod hostile_text;
 mod language;
 mod limits;
 mod oracle;
+mod pictures;
 mod properties;
 mod protocols;
 mod pushdown;

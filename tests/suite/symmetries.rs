@@ -154,3 +154,121 @@ fn processes_of_many_cells_are_cheap() {
     ))
     .succeeds();
 }
+
+const PETERSON: &str = "protocol peterson {
+  shared turn: {one, two};
+  process p^2 { pc: {idle, waiting, inside} = idle; }
+  let mine(i: p) = turn == (if i == first(p) then one else two);
+  rule ask(i: p) when i.pc == idle { i.pc := waiting; turn := if i == first(p) then two else one; }
+  rule enter(i: p) when i.pc == waiting && (next(i).pc == idle || mine(i)) { i.pc := inside; }
+  rule leave(i: p) when i.pc == inside { i.pc := idle; }
+  bad clash = forall i in p: i.pc == inside;
+}";
+
+const WALKERS: &str = "protocol walkers {
+  type heading = {empty, left, right};
+  process cell { holds: heading; }
+  init count(c in cell: c.holds == right) == 1 && count(c in cell: c.holds == left) == 0;
+  rule east(c: cell) when c.holds == right && c != last(cell) && next(c).holds == empty {
+    c.holds := empty; next(c).holds := right;
+  }
+  rule west(c: cell) when c.holds == left && c != first(cell) && prev(c).holds == empty {
+    c.holds := empty; prev(c).holds := left;
+  }
+}";
+
+fn names(outcome: &serde_json::Value) -> Vec<&str> {
+    let patterns = outcome["patterns"].as_array().unwrap();
+    Vec::from_iter(patterns.iter().map(|own| own["name"].as_str().unwrap()))
+}
+
+#[test]
+fn on_a_protocol_a_renaming_is_found_with_its_permutation_and_survives_saving() {
+    let mut live = session();
+    let text = format!("{PETERSON} discover g as complete; verify swap; explore at 2 reduced;");
+    let found = run_in(&mut live, &text);
+    assert_eq!(
+        names(&found.json[0]),
+        ["compose(swap, rename(turn, one, two))"]
+    );
+    assert_eq!(found.verdicts(), ["", "fails", "safe"]);
+    let text = format!("{} explore at 2; explore at 2 modulo g;", live.to_source());
+    let restored = run(&text).succeeds();
+    let states = [&restored.json[0], &restored.json[1], &found.json[2]].map(|own| &own["states"]);
+    assert_eq!(states, [10, 5, 5]);
+}
+
+#[test]
+fn on_a_protocol_a_mirror_that_renames_is_followed_out_of_the_reachable_states() {
+    let result = run(&format!(
+        "{WALKERS} discover g as complete; verify compose(reflect, rename(heading, left, right));
+         verify reflect; verify rename(heading, left, right);"
+    ));
+    let wanted = "compose(reflect, rename(heading, left, right))";
+    assert!(names(&result.json[0]).contains(&wanted), "{}", result.text);
+    assert_eq!(result.verdicts(), ["", "holds", "fails", "fails"]);
+}
+
+#[test]
+fn some_values_of_a_type_can_be_alike_beside_a_counter() {
+    let result = run("protocol votes {
+        shared cast: counter(voter) = 0;
+        process voter { vote: {open, yes, no} = open; }
+        rule agree(v: voter) when v.vote == open { v.vote := yes; cast := cast + 1; }
+        rule refuse(v: voter) when v.vote == open { v.vote := no; cast := cast + 1; }
+      }
+      discover g as complete; explore at 4 modulo g;")
+    .succeeds();
+    assert_eq!(
+        names(&result.json[0]),
+        ["swap", "rotate", "rename(vote, yes, no)"]
+    );
+    // The pairs of numbers that add up to 4 at most, in either order.
+    assert_eq!(result.json[1]["states"], 9);
+}
+
+#[test]
+fn a_wrong_renaming_is_refused_by_name() {
+    for (subject, message) in [
+        ("rename(turn, one, three)", "`turn` has no value `three`"),
+        ("rename(turn, one, one)", "`one` is listed twice"),
+        ("rename(turn, one)", "wrong arguments for `rename`"),
+        (
+            "compose(symmetric, rename(turn, one, two))",
+            "this is a group",
+        ),
+        ("compose(swap, swap, rename(turn, one, two))", "one pattern"),
+    ] {
+        run(&format!("{PETERSON} verify {subject};")).is_refused_with(message);
+    }
+}
+
+#[test]
+fn many_letters_that_are_all_alike_reduce_without_listing_their_renamings() {
+    let letters = "a, b, c, d, e, f, g, h, i, j";
+    let result = run(&format!(
+        "system s {{ alphabet open, {letters}; init open*; rule somewhere(open/{{{letters}}}); }}
+         explore at 7 reduced;"
+    ))
+    .succeeds();
+    // The partitions of the numbers from 0 to 7.
+    assert_eq!(result.json[0]["states"], 1 + 1 + 2 + 3 + 5 + 7 + 11 + 15);
+}
+
+#[test]
+fn a_mirror_is_followed_out_of_the_reachable_configurations() {
+    let system = |rule: &str| {
+        format!(
+            "system s {{ alphabet a, b, c; init b a*; rule {rule}; }} verify reflect on reachable(s);"
+        )
+    };
+    let holds = run(&system("b/c a* | a* b/c | c/a b .*"));
+    assert_eq!(holds.verdicts(), ["holds"], "{}", holds.text);
+    // The step that has no match starts in the mirror's image of an initial configuration.
+    let fails = run(&system("a+ b/c"));
+    assert_eq!(
+        fails.json[0]["witness"]["from"],
+        serde_json::json!(["a", "b"])
+    );
+    assert_eq!(fails.json[0]["reachable"], true);
+}

@@ -242,7 +242,7 @@ impl Elaborator<'_> {
                         label: excerpt(&text),
                         term: self.regular_expr(pattern, "after `using`", frame),
                         letters: None,
-                        confinement: None,
+                        part: None,
                     };
                     Subject {
                         text,

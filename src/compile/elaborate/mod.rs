@@ -9,6 +9,7 @@ mod expression;
 mod layout;
 mod library;
 mod machine;
+mod motion;
 mod name;
 mod number;
 mod protocol;

@@ -1,13 +1,11 @@
 //! Protocols among the declarations, and what commands may say of them.
 
-use super::call::Call;
 use super::{Elaborator, Frame};
-use crate::compile::protocol::{check, unknown_role};
+use crate::compile::SystemDef;
+use crate::compile::protocol::check;
 use crate::compile::scope::Meaning;
-use crate::compile::term::Node;
-use crate::compile::{Confinement, Member, SystemDef};
-use crate::protocol::{Protocol, Type};
-use crate::syntax::ast::{self, Expr, ExprKind, Name, Sizes};
+use crate::protocol::Protocol;
+use crate::syntax::ast::{self, Sizes};
 use crate::syntax::{Problem, Span, excerpt};
 use std::rc::Rc;
 
@@ -16,11 +14,6 @@ const MAX_PROCESSES: usize = 10_000;
 
 /// The clauses that speak of letters or words.
 const WORD_CLAUSES: [&str; 5] = ["bounded", "includes", "within", "proves", "finite_image"];
-
-/// Whether an expression is `among(…)` or `rename(…)`, unless those names are hidden.
-pub(super) fn is_confining(expr: &Expr) -> bool {
-    matches!(&expr.kind, ExprKind::Call(name, _) if matches!(&*name.text, "among" | "rename"))
-}
 
 impl Elaborator<'_> {
     pub fn protocol_declaration(
@@ -124,116 +117,6 @@ impl Elaborator<'_> {
         }
         sizes
     }
-
-    /// Adds the members of `among(ROLE, P)` or `rename(TYPE)`, and says whether they are a group.
-    pub(super) fn confined(
-        &mut self,
-        call: Call,
-        frame: &mut Frame,
-        members: &mut Vec<Member>,
-    ) -> bool {
-        let (first, is_among) = (members.len(), &*call.name.text == "among");
-        let (name, is_group) = match (is_among, call.arguments.unwrap_or_default()) {
-            (
-                true,
-                [
-                    Expr {
-                        kind: ExprKind::Name(role),
-                        ..
-                    },
-                    inner,
-                ],
-            ) => (role, self.gather(inner, frame, members)),
-            (
-                false,
-                [
-                    Expr {
-                        kind: ExprKind::Name(ty),
-                        ..
-                    },
-                ],
-            ) => {
-                members.push(Member {
-                    label: String::new(),
-                    term: Node::Hole.into_term(call.span),
-                    letters: None,
-                    confinement: None,
-                });
-                (ty, true)
-            }
-            _ => {
-                let problem = Problem::error(
-                    format!("wrong arguments for `{}`", call.name.text),
-                    call.span,
-                    "in this call",
-                );
-                self.report(
-                    problem.help("the forms are `among(ROLE, P)` and `rename(TYPE)`"),
-                    frame,
-                );
-                return true;
-            }
-        };
-        let confinement = match &self.protocol {
-            // A definition at top level is checked where it is used.
-            None if self.alphabet.is_none() => return is_group,
-            None => Err(Problem::error(
-                format!("`{}` needs a protocol", call.name.text),
-                call.span,
-                "a system has no roles and no types",
-            )
-            .help(
-                "on a system, write the pattern with `fixing` or with letters, as in `(a/b | \
-                 b/a)*`",
-            )),
-            Some(_)
-                if members[first..]
-                    .iter()
-                    .any(|member| member.confinement.is_some()) =>
-            {
-                Err(Problem::error(
-                    "this is already confined",
-                    call.span,
-                    "`among` round `among` or `rename`",
-                )
-                .help("list them side by side in a `group`"))
-            }
-            Some(protocol) if is_among => protocol
-                .role_named(&name.text)
-                .map(Confinement::Among)
-                .ok_or_else(|| unknown_role(protocol, name)),
-            Some(protocol) => renaming(protocol, name),
-        };
-        match confinement {
-            Ok(confinement) => members[first..]
-                .iter_mut()
-                .for_each(|member| member.confinement = Some(confinement)),
-            Err(problem) => self.report(problem, frame),
-        }
-        is_group
-    }
-}
-
-#[allow(clippy::result_large_err, reason = "it is reported at once")]
-fn renaming(protocol: &Protocol, name: &Name) -> Result<Confinement, Problem> {
-    let has_values = |ty: Type| !matches!(ty, Type::Process { .. } | Type::Counter { .. });
-    let place = protocol
-        .named_types
-        .iter()
-        .position(|named| named.name == *name.text && has_values(named.ty));
-    place.map(Confinement::Renaming).ok_or_else(|| {
-        let problem = Problem::error(
-            format!("unknown type `{}`", excerpt(&name.text)),
-            name.span,
-            "no `type` of values has this name",
-        );
-        let known = protocol.named_types.iter().map(|named| &*named.name);
-        problem.suggest(
-            &name.text,
-            known,
-            "`rename` takes a name given by `type`; processes are exchanged by `symmetric`",
-        )
-    })
 }
 
 /// Why a protocol cannot have these numbers of processes, and what to write.

@@ -1,13 +1,13 @@
 //! What a command is about: a pattern, a group, or the entries of a library.
 
 use super::call::Call;
+use super::motion::is_confining;
 use super::name::Resolved;
-use super::protocol::is_confining;
 use super::{Elaborator, Frame, Site, Value};
-use crate::compile::scope::{Meaning, Namespace};
+use crate::compile::scope::Meaning;
 use crate::compile::term::Node;
 use crate::compile::{BindingId, Family, Member, Subject};
-use crate::syntax::ast::{Bounds, Entry, Expr, ExprKind, Name, Ranging, Role};
+use crate::syntax::ast::{Bounds, Entry, Expr, ExprKind, Ranging, Role};
 use crate::syntax::{Problem, Span, excerpt, substitute};
 
 const MAX_ENTRIES: usize = 10_000;
@@ -30,18 +30,6 @@ impl Elaborator<'_> {
             is_group,
             members,
         }
-    }
-
-    /// Whether a definition's body is the built-in `among` or `rename`, and so no expression.
-    pub(super) fn confines(&self, body: &Expr, horizon: BindingId) -> bool {
-        let is_hidden = |name: &Name| {
-            self.scope
-                .lookup(Namespace::Value, &name.text, horizon)
-                .is_some()
-        };
-        is_confining(body)
-            && (self.alphabet.is_none() || self.protocol.is_some())
-            && matches!(&body.kind, ExprKind::Call(name, _) if !is_hidden(name))
     }
 
     /// Adds a pattern, or each generator of a group, and says whether it was a group.
@@ -68,6 +56,10 @@ impl Elaborator<'_> {
             match call.map(|call| (self.resolve(call.name, expr.span, frame), call)) {
                 Some((Resolved::Unknown, call)) if is_confining(expr) => {
                     return self.confined(call, frame, members);
+                }
+                Some((Resolved::BuiltIn(_), call)) if self.confines(expr, frame.horizon) => {
+                    self.composed(call, frame, members);
+                    return false;
                 }
                 Some((Resolved::Definition(ref body, ref inner, _), call))
                     if let Some(definition) = body.definition().filter(|own| {
@@ -100,7 +92,7 @@ impl Elaborator<'_> {
             label: excerpt(&self.text_of(expr.span, frame)),
             term,
             letters: self.narrowed_letters(frame),
-            confinement: None,
+            part: None,
         });
         is_group
     }

@@ -2,10 +2,9 @@
 
 use super::{Compiled, Compiler, Fault};
 use crate::compile::term::{Node, SystemPart};
-use crate::compile::{ClauseTerm, Confinement, Member, Part, Term};
+use crate::compile::{ClauseTerm, Member, Part, Term};
 use crate::model::Positional;
-use crate::permutation::Permutation;
-use crate::protocol::{Motion, NamedType, Protocol, RoleId, StateSet, Type};
+use crate::protocol::{Motion, Protocol, RoleId, Shuffle, StateSet};
 use crate::syntax::{Problem, excerpt, quote};
 
 /// A motion, with what messages call it.
@@ -29,7 +28,57 @@ impl LabelledMotion {
         };
         LabelledMotion {
             label,
-            motion: Motion::Processes { role, permutations },
+            motion: Motion::of_processes(role, permutations),
+        }
+    }
+
+    /// The generators of what a pattern does to a part of a protocol. `None` if the protocol lacks
+    /// one of the part's names.
+    pub fn of_part(
+        protocol: &Protocol,
+        part: Option<&Part>,
+        label: &str,
+        permutations: Option<&Positional>,
+    ) -> Option<Vec<LabelledMotion>> {
+        let on = |role| {
+            Some(LabelledMotion::among(
+                protocol,
+                role,
+                label,
+                permutations?.clone(),
+            ))
+        };
+        match part {
+            None => protocol.role_ids().map(on).collect(),
+            Some(Part::Role(role)) => Some(vec![on(protocol.role_named(role)?)?]),
+            Some(Part::Values(owner)) => {
+                let mut all = Vec::new();
+                for cycle in protocol.generating_cycles(&protocol.renamable_named(owner)?) {
+                    let part = Part::Cycles {
+                        role: None,
+                        cycles: vec![cycle],
+                    };
+                    all.extend(LabelledMotion::of_part(protocol, Some(&part), "", None)?);
+                }
+                Some(all)
+            }
+            Some(part @ Part::Cycles { role, cycles }) => {
+                let shuffle = match role {
+                    None => None,
+                    Some(role) => Some(Shuffle {
+                        role: protocol.role_named(role)?,
+                        permutations: permutations?.clone(),
+                    }),
+                };
+                let renamings = cycles.iter().map(|cycle| protocol.renaming(cycle));
+                Some(vec![LabelledMotion {
+                    label: part.expression(label, protocol.roles.len() > 1),
+                    motion: Motion {
+                        shuffle,
+                        renamings: renamings.collect::<Option<_>>()?,
+                    },
+                }])
+            }
         }
     }
 }
@@ -42,74 +91,53 @@ impl Compiler<'_> {
         members: &[Member],
         protocol: &Protocol,
     ) -> Compiled<Vec<LabelledMotion>> {
-        let (mut motions, mut renamed) = (Vec::new(), Vec::new());
+        let mut motions = Vec::new();
         for member in members {
-            let confined = match member.confinement {
-                Some(Confinement::Renaming(index)) => {
-                    renamed.extend(LabelledMotion::renamings(
-                        protocol,
-                        &protocol.named_types[index],
-                    ));
-                    continue;
-                }
-                Some(Confinement::Among(role)) => Some(role),
-                None => None,
-            };
-            let mut add =
-                |label: &str, own: Option<&str>, positional: &Positional| {
-                    let fits = |&role: &RoleId| {
-                        confined.is_none_or(|only| only == role)
-                            && own.is_none_or(|name| protocol.role(role).name == name)
-                    };
-                    motions.extend(protocol.role_ids().filter(fits).map(|role| {
-                        LabelledMotion::among(protocol, role, label, positional.clone())
-                    }));
-                };
-            let Node::Found(id) = member.term.bare().node else {
-                add(
-                    &member.label,
-                    None,
-                    &self
-                        .positional(&member.term)?
-                        .ok_or_else(|| no_permutation(&member.term))?,
+            let lacking = || {
+                let problem = Problem::error(
+                    format!(
+                        "`{}` acts on a role or type that this protocol lacks",
+                        excerpt(&member.label)
+                    ),
+                    member.term.span,
+                    "found for another protocol",
                 );
+                problem.help("search again on this one")
+            };
+            let part = member.part.as_ref();
+            let Node::Found(id) = member.term.bare().node else {
+                let permutations = match part.is_none_or(|own| own.role().is_some()) {
+                    true => Some(
+                        self.positional(&member.term)?
+                            .ok_or_else(|| no_permutation(&member.term))?,
+                    ),
+                    false => None,
+                };
+                let own =
+                    LabelledMotion::of_part(protocol, part, &member.label, permutations.as_ref());
+                motions.extend(own.ok_or_else(lacking)?);
                 continue;
             };
             let found = self.search_at(id)?;
-            for own in found
-                .value
-                .get()
-                .ok_or_else(|| Fault::Missing(found.name.clone()))?
-            {
-                let role = match &own.part {
-                    None => None,
-                    Some(Part::Role(name)) if protocol.role_named(name).is_some() => Some(&**name),
-                    Some(Part::Values(name)) if let Some(named) = protocol.named_type(name) => {
-                        renamed.extend(LabelledMotion::renamings(protocol, named));
-                        continue;
-                    }
-                    Some(_) => {
-                        let problem = Problem::error(
-                            format!(
-                                "`{}` acts on a role or type that this protocol lacks",
-                                excerpt(&found.name)
-                            ),
-                            member.term.span,
-                            "found for another protocol",
-                        );
-                        return Err(problem.help("search again on this one").into());
-                    }
+            let patterns = found.value.get();
+            for own in patterns.ok_or_else(|| Fault::Missing(found.name.clone()))? {
+                let roles = [part, own.part.as_ref()].map(|part| part?.role());
+                if matches!(roles, [Some(wanted), Some(role)] if wanted != role) {
+                    continue;
+                }
+                let part = match part {
+                    Some(Part::Cycles { .. }) => part,
+                    _ => own.part.as_ref().or(part),
                 };
-                add(
-                    own.library_name.as_ref().unwrap_or(&member.label),
-                    role,
-                    own.pattern
-                        .positional()
-                        .ok_or_else(|| no_permutation(&member.term))?,
-                );
+                let permutations = own.pattern.positional();
+                let permutations = permutations.ok_or_else(|| no_permutation(&member.term))?;
+                let label = own.library_name.as_ref().unwrap_or(&member.label);
+                let own = LabelledMotion::of_part(protocol, part, label, Some(permutations));
+                motions.extend(own.ok_or_else(lacking)?);
             }
         }
-        Ok([motions, renamed].concat())
+        motions.sort_by_key(|own| own.motion.shuffle.is_none());
+        Ok(motions)
     }
 
     /// The set that a `preserves` clause names. `None` for any other clause.
@@ -141,39 +169,4 @@ fn no_permutation(term: &Term) -> Problem {
         "use one such as `swap`, `rotate` or `fixing(1, 0, reflect)`; `rename(TYPE)` exchanges \
          values",
     )
-}
-
-impl LabelledMotion {
-    /// An exchange and a cycle, which generate every permutation of a type's values.
-    pub fn renamings(protocol: &Protocol, named: &NamedType) -> Vec<LabelledMotion> {
-        let has_values = !matches!(named.ty, Type::Process { .. } | Type::Counter { .. });
-        let values: Vec<String> = named
-            .ty
-            .data_values()
-            .filter(|_| has_values)
-            .map(|value| protocol.datum(named.ty, value).to_string())
-            .collect();
-        let mut lengths = vec![2, values.len()];
-        lengths.dedup();
-        let cycle = |length: usize| {
-            let renaming = Permutation::from_cycles(values.len(), &[(0..length).collect()])?;
-            let label = excerpt(&format!(
-                "rename({}): ({})",
-                quote(&named.name),
-                values[..length].join(" ")
-            ));
-            Some(LabelledMotion {
-                label,
-                motion: Motion::Values {
-                    variables: named.variables.clone(),
-                    renaming,
-                },
-            })
-        };
-        lengths
-            .into_iter()
-            .filter(|length| (2..=values.len()).contains(length))
-            .filter_map(cycle)
-            .collect()
-    }
 }

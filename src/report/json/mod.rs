@@ -186,12 +186,12 @@ fn discoveries(system: &System, ProtocolGroup { roles, renamed }: &ProtocolGroup
         }
     }
     if let Some(Value::Array(patterns)) = all.keys.get_mut("patterns") {
-        patterns.extend(
-            renamed
-                .iter()
-                .flatten()
-                .map(|name| Value::from(with("name", format!("rename({name})")))),
-        );
+        for own in renamed.iter().flatten() {
+            let protocol = system.stands_for();
+            let pattern = with("name", further::expression(protocol, own))
+                .with("description", further::value_symmetry(protocol, own));
+            patterns.push(pattern.into());
+        }
     }
     all
 }

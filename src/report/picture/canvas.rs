@@ -7,7 +7,7 @@ pub const PALETTE: [&str; 7] = [
     "#444444", "#1f6fb2", "#c2410c", "#15803d", "#9333ea", "#be185d", "#0f766e",
 ];
 
-pub const CHARACTER: f64 = 7.8;
+const CHARACTER: f64 = 7.8;
 const LINE: f64 = 15.0;
 const MARGIN: f64 = 16.0;
 
@@ -24,7 +24,7 @@ pub fn samples(curve: Curve) -> impl Iterator<Item = Point> {
 }
 
 /// A rectangle, by its centre and half its size.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Area {
     pub centre: Point,
     pub radii: Point,
@@ -55,14 +55,46 @@ impl Area {
         self.touches(Area::new(point, Point::default()), gap)
     }
 
-    /// Where a ray from the centre leaves the ellipse within the rectangle.
+    /// The least area that holds all these.
+    pub fn around(areas: impl Iterator<Item = Area>) -> Area {
+        let corners = areas.map(|own| [own.centre - own.radii, own.centre + own.radii]);
+        let outermost = |[low, high]: [Point; 2], [least, most]: [Point; 2]| {
+            let (x, y) = (low.x.min(least.x), low.y.min(least.y));
+            let low = Point { x, y };
+            let (x, y) = (high.x.max(most.x), high.y.max(most.y));
+            [low, Point { x, y }]
+        };
+        let [low, high] = corners.reduce(outermost).unwrap_or_default();
+        Area::new((low + high) * 0.5, (high - low) * 0.5)
+    }
+
+    /// A node is a circle if its text fits in one, and otherwise a box.
+    fn is_round(self) -> bool {
+        self.radii.x == self.radii.y
+    }
+
+    /// Where a ray from the centre leaves the rectangle.
+    pub fn border(self, direction: Point) -> Point {
+        let reach = (direction.x / self.radii.x)
+            .abs()
+            .max((direction.y / self.radii.y).abs());
+        self.centre + direction * (1.0 / reach.max(1e-9))
+    }
+
+    /// Where it leaves the node that fills the rectangle.
     pub fn rim(self, direction: Point) -> Point {
-        self.centre
-            + direction
-                * (1.0
-                    / (direction.x / self.radii.x)
-                        .hypot(direction.y / self.radii.y)
-                        .max(1e-9))
+        match self.is_round() {
+            true => self.centre + direction.unit() * self.radii.x,
+            false => self.border(direction),
+        }
+    }
+
+    fn rectangle(self, style: &str) -> String {
+        let (corner, size) = (self.centre - self.radii, self.radii * 2.0);
+        format!(
+            "<rect x=\"{:.0}\" y=\"{:.0}\" width=\"{:.0}\" height=\"{:.0}\" {style}/>",
+            corner.x, corner.y, size.x, size.y
+        )
     }
 }
 
@@ -100,13 +132,27 @@ impl Canvas {
         );
     }
 
-    pub fn ellipse(&mut self, Area { centre, radii }: Area, fill: &str) {
-        let (Point { x, y }, Point { x: rx, y: ry }) = (centre, radii);
-        self.nodes += &format!(
-            "<ellipse cx=\"{x:.0}\" cy=\"{y:.0}\" rx=\"{rx:.0}\" ry=\"{ry:.0}\" fill=\"{fill}\" \
-             stroke=\"#222\"/>\n"
-        );
-        self.covered.push(Area::new(centre, radii));
+    pub fn outline(&mut self, area: Area, fill: &str) {
+        let (Point { x, y }, Point { x: rx, y: ry }) = (area.centre, area.radii);
+        let style = format!("fill=\"{fill}\" stroke=\"#222\"");
+        self.nodes += &match area.is_round() {
+            true => format!(
+                "<ellipse cx=\"{x:.0}\" cy=\"{y:.0}\" rx=\"{rx:.0}\" ry=\"{ry:.0}\" {style}/>"
+            ),
+            false => area.rectangle(&format!("rx=\"7\" {style}")),
+        };
+        self.nodes.push('\n');
+        self.covered.push(area);
+    }
+
+    /// A line round an area, with a title just inside its top.
+    pub fn frame(&mut self, inside: Area, title: &str) {
+        let area = Area::new(inside.centre, inside.radii + Point { x: 12.0, y: 12.0 });
+        self.arrows += &area.rectangle("rx=\"7\" fill=\"none\" stroke=\"#bbb\"");
+        let mut top = inside.centre;
+        top.y += LINE / 2.0 - inside.radii.y;
+        self.label(top, &[title.to_owned()], "#000");
+        self.covered.push(area);
     }
 
     fn text(&mut self, centre: Point, lines: &[String], color: &str) {
@@ -120,33 +166,26 @@ impl Canvas {
         }
     }
 
-    pub fn node(&mut self, centre: Point, radii: Point, fill: &str, label: &str) {
-        self.ellipse(Area::new(centre, radii), fill);
-        self.text(centre, &[label.to_owned()], "#222");
+    pub fn node(&mut self, centre: Point, radii: Point, fill: &str, lines: &[String]) {
+        self.outline(Area::new(centre, radii), fill);
+        self.text(centre, lines, "#222");
     }
 
     pub fn label(&mut self, centre: Point, lines: &[String], color: &str) {
         let area = Area::of_text(centre, lines);
-        let (corner, size) = (centre - area.radii, area.radii * 2.0);
-        self.labels += &format!(
-            "<rect x=\"{:.0}\" y=\"{:.0}\" width=\"{:.0}\" height=\"{:.0}\" fill=\"white\"/>",
-            corner.x, corner.y, size.x, size.y
-        );
+        self.labels += &area.rectangle("fill=\"white\"");
         self.text(centre, lines, color);
         self.covered.push(area);
     }
 
     pub fn finish(self) -> String {
-        let least =
-            |edge: fn(&Area) -> f64| self.covered.iter().map(edge).fold(0.0, f64::min) - MARGIN;
-        let (x, y) = (
-            least(|area| area.centre.x - area.radii.x),
-            least(|area| area.centre.y - area.radii.y),
-        );
-        let (width, height) = (
-            -least(|area| -area.centre.x - area.radii.x) - x,
-            -least(|area| -area.centre.y - area.radii.y) - y,
-        );
+        let Area { centre, radii } = Area::around(self.covered.into_iter());
+        let radii = radii
+            + Point {
+                x: MARGIN,
+                y: MARGIN,
+            };
+        let (Point { x, y }, width, height) = (centre - radii, 2.0 * radii.x, 2.0 * radii.y);
         format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"{x:.0} {y:.0} {width:.0} \
              {height:.0}\" width=\"{width:.0}\" height=\"{height:.0}\" font-family=\"DejaVu Sans \

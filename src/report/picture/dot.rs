@@ -9,37 +9,51 @@ pub fn escaped(text: &str) -> String {
         .replace('&', "&amp;")
 }
 
-pub fn graph(graph: &Graph) -> String {
-    let mut text = String::from("digraph {\n  rankdir=LR;\n");
-    for (index, node) in graph.nodes.iter().enumerate() {
-        let shape = if node.is_accepting {
-            "doublecircle"
-        } else if node.label.chars().count() > 3 {
-            "ellipse"
-        } else {
-            "circle"
+fn label(lines: &[String]) -> String {
+    Vec::from_iter(lines.iter().map(|line| escaped(line))).join("\\n")
+}
+
+/// A graph with a title becomes a cluster.
+pub fn graphs(graphs: &[Graph]) -> String {
+    let (mut text, mut first) = (String::from("digraph {\n  rankdir=LR;\n"), 0);
+    for (number, graph) in graphs.iter().enumerate() {
+        text += &match &graph.title {
+            None => statements(graph, first),
+            Some(title) => format!(
+                "  subgraph cluster{number} {{\n  label=\"{}\";\n{}  }}\n",
+                escaped(title),
+                statements(graph, first)
+            ),
+        };
+        first += graph.nodes.len();
+    }
+    text + "}\n"
+}
+
+/// The nodes are numbered from `first`.
+fn statements(graph: &Graph, first: usize) -> String {
+    let mut text = String::new();
+    for (index, node) in (first..).zip(&graph.nodes) {
+        let shape = match &node.lines[..] {
+            _ if node.is_accepting => "doublecircle",
+            [only] if only.chars().count() <= 3 => "circle",
+            [_] => "ellipse",
+            _ => "box",
         };
         let fill = if node.is_bad {
             ", style=filled, fillcolor=\"#fde0dd\""
         } else {
             ""
         };
-        text += &format!(
-            "  {index} [label=\"{}\", shape={shape}{fill}];\n",
-            escaped(&node.label)
-        );
+        let label = label(&node.lines);
+        text += &format!("  {index} [label=\"{label}\", shape={shape}{fill}];\n");
         if node.is_start {
             text += &format!("  start{index} [shape=point];\n  start{index} -> {index};\n");
         }
     }
     for arrow in &graph.arrows {
-        let lines: Vec<_> = arrow.lines.iter().map(|line| escaped(line)).collect();
-        text += &format!(
-            "  {} -> {} [label=\"{}\"];\n",
-            arrow.from,
-            arrow.to,
-            lines.join("\\n")
-        );
+        let (from, to) = (first + arrow.from, first + arrow.to);
+        text += &format!("  {from} -> {to} [label=\"{}\"];\n", label(&arrow.lines));
     }
-    text + "}\n"
+    text
 }

@@ -173,3 +173,37 @@ pub fn places(count: usize, edges: &[(usize, usize)]) -> Vec<Point> {
         .map(|&place| (place - centre).turned(flip - axis))
         .collect()
 }
+
+/// The room between two nodes, and the rounds in which they may find it.
+const CLEARANCE: f64 = 34.0;
+const MAX_PUSHES: usize = 400;
+
+/// Moves apart each two boxes that are too near, in the direction that takes least, until none are.
+pub fn push_apart(places: &mut [Point], radii: &[Point]) {
+    for _ in 0..MAX_PUSHES {
+        let mut has_pushed = false;
+        for one in 0..places.len() {
+            for other in 0..one {
+                let (apart, wanted) = (places[one] - places[other], radii[one] + radii[other]);
+                let lack = Point {
+                    x: wanted.x + CLEARANCE - apart.x.abs(),
+                    y: wanted.y + CLEARANCE - apart.y.abs(),
+                };
+                if lack.x <= 0.0 || lack.y <= 0.0 {
+                    continue;
+                }
+                let mut push = Point::default();
+                if lack.x < lack.y {
+                    push.x = (lack.x / 2.0 + 1.0).copysign(apart.x);
+                } else {
+                    push.y = (lack.y / 2.0 + 1.0).copysign(apart.y);
+                }
+                (places[one], places[other]) = (places[one] + push, places[other] - push);
+                has_pushed = true;
+            }
+        }
+        if !has_pushed {
+            break;
+        }
+    }
+}

@@ -2,7 +2,9 @@
 
 mod canvas;
 mod dot;
+mod drawing;
 mod layout;
+mod router;
 mod svg;
 mod wires;
 
@@ -10,11 +12,11 @@ use super::inline;
 use crate::compile::PictureFormat;
 use crate::formats::sym::{Link, Listing, Speller, stack_text};
 use crate::model::Alphabet;
-use crate::session::{Answer, Outcome, Picture, PicturedStep};
+use crate::session::{Answer, Outcome, Picture, PicturedRule, PicturedState, PicturedStep};
 use std::path::Path;
 
 struct Node {
-    label: String,
+    lines: Vec<String>,
     is_start: bool,
     is_accepting: bool,
     is_bad: bool,
@@ -28,14 +30,39 @@ struct Arrow {
 }
 
 struct Graph {
+    title: Option<String>,
     nodes: Vec<Node>,
     arrows: Vec<Arrow>,
 }
 
+impl Arrow {
+    fn is_loop(&self) -> bool {
+        self.from == self.to
+    }
+}
+
+impl Graph {
+    /// Arrows between the same two nodes become one, with the lines of all.
+    fn new(nodes: Vec<Node>, arrows: impl Iterator<Item = Arrow>) -> Graph {
+        let mut merged: indexmap::IndexMap<[usize; 2], Vec<String>> = indexmap::IndexMap::new();
+        for Arrow { from, to, lines } in arrows {
+            merged.entry([from, to]).or_default().extend(lines);
+        }
+        let arrow = |([from, to], lines): ([usize; 2], _)| Arrow { from, to, lines };
+        Graph {
+            title: None,
+            nodes,
+            arrows: merged.into_iter().map(arrow).collect(),
+        }
+    }
+
+    fn ends(&self) -> Vec<(usize, usize)> {
+        self.arrows.iter().map(|own| (own.from, own.to)).collect()
+    }
+}
+
 /// A label goes on to a new line after this many characters.
 const LABEL_WIDTH: usize = 22;
-/// An SVG label is cut short after this many lines; DOT has them all.
-const MAX_LABEL_LINES: usize = 8;
 
 fn wrapped<'a>(parts: impl Iterator<Item = &'a str>) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
@@ -52,7 +79,7 @@ fn wrapped<'a>(parts: impl Iterator<Item = &'a str>) -> Vec<String> {
 
 fn automaton_graph(listing: &Listing, alphabet: &Alphabet) -> Graph {
     let node = |index: usize| Node {
-        label: index.to_string(),
+        lines: vec![index.to_string()],
         is_start: false,
         is_accepting: false,
         is_bad: false,
@@ -67,25 +94,31 @@ fn automaton_graph(listing: &Listing, alphabet: &Alphabet) -> Graph {
         .iter()
         .for_each(|&state| nodes[state].is_accepting = true);
     let speller = Speller::new(alphabet);
-    let mut merged: indexmap::IndexMap<(usize, usize), Vec<String>> = indexmap::IndexMap::new();
-    for (&Link { from, to, op }, labels) in &listing.edges {
-        let label = speller
-            .alternatives(labels, "")
-            .join(" | ")
-            .replace(",\n    ", ", ")
-            + &stack_text(op);
-        merged
-            .entry((from, to))
-            .or_default()
-            .extend(wrapped(label.split(' ')));
-    }
-    Graph {
-        nodes,
-        arrows: merged
-            .into_iter()
-            .map(|((from, to), lines)| Arrow { from, to, lines })
-            .collect(),
-    }
+    let arrows = listing
+        .edges
+        .iter()
+        .map(|(&Link { from, to, op }, labels)| {
+            let label = speller.alternatives(labels, "").join(" | ");
+            let label = label.replace(",\n    ", ", ") + &stack_text(op);
+            let lines = wrapped(label.split(' '));
+            Arrow { from, to, lines }
+        });
+    Graph::new(nodes, arrows)
+}
+
+fn state_graph(states: &[PicturedState], steps: &[PicturedStep]) -> Graph {
+    let nodes = states.iter().map(|state| Node {
+        lines: state.lines.clone(),
+        is_start: state.is_initial,
+        is_accepting: false,
+        is_bad: state.is_bad,
+    });
+    let arrows = steps.iter().map(|step| Arrow {
+        from: step.from,
+        to: step.to,
+        lines: vec![inline(&step.rule)],
+    });
+    Graph::new(nodes.collect(), arrows)
 }
 
 impl Outcome {
@@ -100,45 +133,20 @@ impl Outcome {
             return None;
         };
         let (alphabet, is_svg) = (&self.system.alphabet, *format == PictureFormat::Svg);
-        let graph = match picture {
-            Picture::Wires(generators) => {
-                return Some((
-                    path,
-                    if is_svg {
-                        wires::svg(generators)
-                    } else {
-                        wires::dot(generators)
-                    },
-                ));
+        let graphs = match picture {
+            Picture::Wires(generators) if is_svg => return Some((path, wires::svg(generators))),
+            Picture::Wires(generators) => return Some((path, wires::dot(generators))),
+            Picture::Automaton(listing) => vec![automaton_graph(listing, alphabet)],
+            Picture::States { states, steps } => vec![state_graph(states, steps)],
+            Picture::Rules(rules) => {
+                let titled = |PicturedRule { name, listing }: &PicturedRule| Graph {
+                    title: Some(inline(name)),
+                    ..automaton_graph(listing, alphabet)
+                };
+                rules.iter().map(titled).collect()
             }
-            Picture::Automaton(listing) => automaton_graph(listing, alphabet),
-            Picture::States { states, steps } => Graph {
-                nodes: states
-                    .iter()
-                    .map(|state| Node {
-                        label: state.label.clone(),
-                        is_start: state.is_initial,
-                        is_accepting: false,
-                        is_bad: state.is_bad,
-                    })
-                    .collect(),
-                arrows: steps
-                    .iter()
-                    .map(|PicturedStep { from, to, rule }| Arrow {
-                        from: *from,
-                        to: *to,
-                        lines: vec![inline(rule)],
-                    })
-                    .collect(),
-            },
         };
-        Some((
-            path,
-            if is_svg {
-                svg::graph(&graph)
-            } else {
-                dot::graph(&graph)
-            },
-        ))
+        let write = if is_svg { svg::graphs } else { dot::graphs };
+        Some((path, write(&graphs)))
     }
 }

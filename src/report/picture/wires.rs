@@ -47,7 +47,7 @@ pub fn svg(generators: &[Wires]) -> String {
                         y: RADIUS,
                     },
                     "white",
-                    &(from + 1).to_string(),
+                    &[(from + 1).to_string()],
                 );
             }
         }

@@ -7,6 +7,7 @@ mod recognise;
 mod reducer;
 mod stepper;
 mod store;
+mod twists;
 
 pub use reducer::Reduction;
 
@@ -14,9 +15,8 @@ use super::unused::named_rules;
 use crate::automata::{Dfa, Layers, Letter, Nfa, Pair, Side, Word, track};
 use crate::budget::{BYTES_PER_ALLOCATION, Budget, Limited};
 use crate::model::{BadId, System};
-use reducer::Reducer;
-use rustc_hash::FxHashSet;
-use smallvec::SmallVec;
+use reducer::{Reducer, Twins};
+
 use stepper::{Change, Recogniser, Stepper};
 use store::{Packing, Store};
 
@@ -53,7 +53,7 @@ pub fn explore(
     budget: &Budget,
 ) -> Exploration {
     let packing = Packing::new(system.letter_count(), length);
-    let reducer = Reducer::new(system, reduction, budget);
+    let reducer = Reducer::new(system, reduction, length, budget);
     let mut explorer = Explorer {
         system,
         length,
@@ -109,12 +109,9 @@ impl Explorer<'_> {
             }
         );
         // If `init` is closed under the group, its sorted words are enough.
-        let crowds = self.reducer.crowds(self.length).filter(|_| is_closed);
+        let previous = self.reducer.previous.clone();
         let is_sorted = |prefix: &[Pair], label: Pair| {
-            let previous = crowds
-                .as_ref()
-                .and_then(|crowds| crowds[prefix.len()].previous);
-            previous.is_none_or(|earlier| prefix[earlier] <= label)
+            !is_closed || previous[prefix.len()].is_none_or(|earlier| prefix[earlier] <= label)
         };
         Layers::new(init, self.length, self.budget)?.for_each_word(
             self.budget,
@@ -159,7 +156,7 @@ impl Explorer<'_> {
             return Ok(bad_start);
         }
         let Explorer { store, reducer, .. } = self;
-        let (places, crowds) = (packing.places(), reducer.crowds(length));
+        let (places, mut twins) = (packing.places(), Twins::default());
         let mut stepper = Stepper::new(&system.step, system.letter_count());
         let (mut word, mut successor) = (
             vec![Letter::default(); length],
@@ -170,7 +167,7 @@ impl Explorer<'_> {
         let flip = |word: &[Letter], Change { position, letter }| {
             ((word[position].index() ^ letter.index()) as u64) << places[position].shift
         };
-        let mut effects = FxHashSet::default();
+
         let mut current = 0;
         while current < store.len() {
             if current % REPORT_EVERY == REPORT_EVERY - 1 {
@@ -190,30 +187,23 @@ impl Explorer<'_> {
             };
             // The commonest case has a loop of its own: no group, and one machine word.
             if let (Reduction::None, &[whole]) = (reducer.reduction, source.as_slice()) {
-                stepper.for_each(&word, budget, |changes| {
-                    batch.push(
-                        changes
-                            .iter()
-                            .fold(whole, |packed, &change| packed ^ flip(&word, change)),
-                    );
-                    flush_if_full(&mut batch)
-                })?;
+                stepper.for_each(
+                    &word,
+                    budget,
+                    |_, _| true,
+                    |changes| {
+                        batch.push(
+                            changes
+                                .iter()
+                                .fold(whole, |packed, &change| packed ^ flip(&word, change)),
+                        );
+                        flush_if_full(&mut batch)
+                    },
+                )?;
             } else {
-                effects.clear();
-                stepper.for_each(&word, budget, |changes| {
-                    // In a crowd, steps that change the same letters alike lead to the same orbit.
-                    if let Some(crowds) = &crowds {
-                        let mut effect: SmallVec<[_; 2]> = changes
-                            .iter()
-                            .map(|&Change { position, letter }| {
-                                (crowds[position].crowd, word[position], letter)
-                            })
-                            .collect();
-                        effect.sort_unstable();
-                        if !effects.insert(effect) {
-                            return Ok(());
-                        }
-                    }
+                reducer.find_twins(&word, &mut twins);
+                let allow = |earlier: &[Change], change| twins.allow(earlier, change);
+                stepper.for_each(&word, budget, allow, |changes| {
                     if let Reduction::None = reducer.reduction {
                         packed.copy_from_slice(&source);
                         changes.iter().for_each(|&change| {
@@ -297,7 +287,10 @@ impl Explorer<'_> {
                     .internal_error("a run starts in no initial orbit")
             })?;
             let (mut reduced, mut next) = (word.clone(), None);
-            stepper.for_each(word, self.budget, |changes| {
+            let mut twins = Twins::default();
+            self.reducer.find_twins(word, &mut twins);
+            let allow = |earlier: &[Change], change| twins.allow(earlier, change);
+            stepper.for_each(word, self.budget, allow, |changes| {
                 if next.is_none() {
                     changed(word, changes, &mut reduced);
                     let successor = reduced.clone();

@@ -1,32 +1,29 @@
 //! Choosing one configuration to stand for each orbit of a group.
 
+use super::stepper::Change;
+use super::twists::{Scratch, Twists};
 use crate::automata::{Interner, Letter, Word};
-use crate::budget::{Budget, Exhausted, Limited};
+use crate::budget::{Budget, Limited};
 use crate::model::{Pattern, Section, System, Twist};
 use crate::permutation::{Canonicaliser, Group, Permutation};
 use crate::verify::apply;
-use indexmap::IndexMap;
 
 /// A group that has been proved to be a symmetry and to preserve the bad sets.
 pub enum Reduction {
     None,
     /// The permutations of positions and the sections' are a normal subgroup, whose orbits have a
-    /// quick representative. That of a whole orbit is the least of these over the twists.
+    /// quick representative. The twists choose among those orbits.
     Positions {
         group: Group,
         /// Whether the permutations of positions do.
         preserves_init: bool,
         /// Those whose every permutation is in the group.
         sections: Vec<Section>,
-        /// One element of each other coset.
-        twists: Vec<Twist>,
+        twists: Twists,
     },
     /// Any other bijections. Each orbit is enumerated.
     Bijections(Vec<Pattern>),
 }
-
-/// Each configuration is twisted in every one of these ways to find its orbit.
-const MAX_TWISTS: usize = 5040;
 
 impl Reduction {
     pub fn by_positions(group: Group, preserves_init: bool) -> Reduction {
@@ -34,7 +31,7 @@ impl Reduction {
             group,
             preserves_init,
             sections: Vec::new(),
-            twists: Vec::new(),
+            twists: Twists::default(),
         }
     }
 
@@ -48,58 +45,23 @@ impl Reduction {
         preserves_init: bool,
         budget: &Budget,
     ) -> Limited<Reduction> {
+        let movers = sections.is_empty().then_some(&*permutations);
+        let (chain, plain) = Twists::generated_by(twists, movers, budget)?;
+        permutations.extend(plain);
+        // The elements that rename nothing are these, with all their conjugates by the twists.
         let mut group = Group::generated_by(length, &permutations, budget)?;
-        // One element for each renaming. Two with the same differ by a permutation of positions,
-        // and by Schreier's lemma these, with the conjugates of the given ones, are all
-        // that there are.
-        let mut cosets: IndexMap<Permutation, Permutation> =
-            IndexMap::from_iter(twists.first().map(|first| {
-                (
-                    Permutation::identity(first.letters.degree()),
-                    Permutation::identity(length),
-                )
-            }));
-        let (given, mut current) = (permutations.clone(), 0);
-        while let Some((letters, positions)) = cosets
-            .get_index(current)
-            .map(|(letters, positions)| (letters.clone(), positions.clone()))
-        {
-            let mut elements = Vec::from_iter(
-                given
-                    .iter()
-                    .map(|own| positions.then(own).then(&positions.inverse())),
-            );
-            for twist in twists {
-                budget.spend(length + letters.degree())?;
-                let moved = positions.then(&twist.positions);
-                elements.push(
-                    moved.then(
-                        &cosets
-                            .entry(letters.then(&twist.letters))
-                            .or_insert(moved.clone())
-                            .inverse(),
-                    ),
-                );
-            }
-            for element in elements {
-                if !group.contains(&element) {
-                    permutations.push(element);
+        let mut current = 0;
+        while let Some(own) = permutations.get(current).cloned() {
+            for Twist { positions, .. } in twists {
+                let conjugate = positions.inverse().then(&own).then(positions);
+                if !group.contains(&conjugate) {
+                    permutations.push(conjugate);
                     group = Group::generated_by(length, &permutations, budget)?;
                 }
             }
-            if cosets.len() > MAX_TWISTS {
-                return Err(Exhausted::Count {
-                    what: "renamings in a group",
-                    limit: MAX_TWISTS,
-                });
-            }
             current += 1;
         }
-        let twists = cosets
-            .into_iter()
-            .skip(1)
-            .map(|(letters, positions)| Twist { positions, letters })
-            .collect();
+        let twists = chain;
         Ok(Reduction::Positions {
             group,
             preserves_init,
@@ -109,33 +71,64 @@ impl Reduction {
     }
 }
 
-/// Where a position lies among those that it can be exchanged with.
-#[derive(Clone, Copy)]
-pub struct InCrowd {
-    /// The first position of its crowd.
-    pub crowd: usize,
-    pub previous: Option<usize>,
+/// For each position of a word, an earlier one that has the same letter, and that the group can
+/// exchange it with.
+///
+/// That exchange keeps the word, so it takes a step from the word to another such step, into the
+/// same orbit. It is then enough to follow the steps in which twins change from the left, and to
+/// letters in rising order. For a rule that picks two of n processes, that saves a factor of n².
+#[derive(Default)]
+pub struct Twins(Vec<Option<usize>>);
+
+impl Twins {
+    #[inline]
+    pub fn allow(&self, earlier: &[Change], change: Change) -> bool {
+        let Some(twin) = self.0[change.position] else {
+            return true;
+        };
+        let latest = earlier.iter().rfind(|own| own.position <= twin);
+        latest.is_some_and(|own| own.position == twin && own.letter <= change.letter)
+    }
 }
 
 pub struct Reducer<'a> {
     system: &'a System,
     pub reduction: &'a Reduction,
     canonicaliser: Option<Canonicaliser<'a, Letter>>,
-    buffers: [Word; 2],
+    /// For each position, the one before it in its crowd, if orbits are told by sorting crowds.
+    pub previous: Vec<Option<usize>>,
+    scratch: Scratch,
     budget: &'a Budget,
 }
 
 impl<'a> Reducer<'a> {
-    pub fn new(system: &'a System, reduction: &'a Reduction, budget: &'a Budget) -> Self {
+    pub fn new(
+        system: &'a System,
+        reduction: &'a Reduction,
+        length: usize,
+        budget: &'a Budget,
+    ) -> Self {
         let canonicaliser = match reduction {
             Reduction::Positions { group, .. } => Some(Canonicaliser::new(group)),
             _ => None,
         };
+        let mut previous = vec![None; length];
+        let crowds = canonicaliser
+            .as_ref()
+            .and_then(Canonicaliser::sorted_blocks);
+        for two in crowds
+            .into_iter()
+            .flatten()
+            .flat_map(|crowd| crowd.windows(2))
+        {
+            previous[two[1]] = Some(two[0]);
+        }
         Reducer {
+            previous,
             system,
             reduction,
             canonicaliser,
-            buffers: Default::default(),
+            scratch: Scratch::default(),
             budget,
         }
     }
@@ -150,33 +143,14 @@ impl<'a> Reducer<'a> {
             },
         ) = (&mut self.canonicaliser, self.reduction)
         {
-            let mut represent = |word: &mut [Letter]| {
+            let represent = |word: &mut [Letter]| {
                 for section in sections {
                     let range = section.range(word);
                     word[range].sort();
                 }
                 canonicaliser.rewrite(word, self.budget)
             };
-            represent(word)?;
-            if !twists.is_empty() {
-                let [original, twisted] = &mut self.buffers;
-                original.clear();
-                original.extend_from_slice(word);
-                twisted.resize(word.len(), Letter::default());
-                for Twist { positions, letters } in twists {
-                    self.budget.spend(word.len())?;
-                    positions
-                        .targets()
-                        .zip(&*original)
-                        .for_each(|(to, letter)| {
-                            twisted[to] = Letter::new(letters.target(letter.index()))
-                        });
-                    represent(twisted)?;
-                    if **twisted < *word {
-                        word.copy_from_slice(twisted);
-                    }
-                }
-            }
+            twists.reduce(word, represent, &mut self.scratch, self.budget)?;
         } else if let Reduction::Bijections(patterns) = self.reduction {
             let mut orbit: Interner<Word> = Interner::from_iter([word.to_vec()]);
             let mut current = 0;
@@ -192,27 +166,18 @@ impl<'a> Reducer<'a> {
         Ok(())
     }
 
-    /// Each position's place in its crowd, if orbits are told by sorting the crowds.
-    pub fn crowds(&self, length: usize) -> Option<Vec<InCrowd>> {
-        let mut places: Vec<_> = (0..length)
-            .map(|crowd| InCrowd {
-                crowd,
-                previous: None,
-            })
-            .collect();
-        for block in self
-            .canonicaliser
-            .as_ref()?
-            .sorted_blocks()
-            .filter(|blocks| !blocks.is_empty())?
-        {
-            for two in block.windows(2) {
-                places[two[1]] = InCrowd {
-                    crowd: block[0],
-                    previous: Some(two[0]),
-                };
+    pub fn find_twins(&self, word: &[Letter], Twins(twins): &mut Twins) {
+        twins.clear();
+        let alike = |(earlier, letter): (&Option<usize>, &Letter)| {
+            earlier.filter(|&earlier| word[earlier] == *letter)
+        };
+        twins.extend(self.previous.iter().zip(word).map(alike));
+        if let Reduction::Positions { sections, .. } = self.reduction {
+            for section in sections {
+                for at in section.range(word).skip(1) {
+                    twins[at] = (word[at - 1] == word[at]).then_some(at - 1);
+                }
             }
         }
-        Some(places)
     }
 }

@@ -124,12 +124,14 @@ impl<'a> Stepper<'a> {
             .insert(self.columns.len() as u32 - 1))
     }
 
-    /// Calls `visit` for each successor that differs from the word.
+    /// Calls `visit` for each successor that differs from the word. It leaves out those with a
+    /// change that `may_follow` refuses, given the changes before it.
     #[inline]
     pub fn for_each(
         &mut self,
         word: &[Letter],
         budget: &Budget,
+        may_follow: impl Fn(&[Change], Change) -> bool,
         mut visit: impl FnMut(&[Change]) -> Limited<()>,
     ) -> Limited<()> {
         let Some(mut state) = self.step.start().filter(|_| !word.is_empty()) else {
@@ -166,17 +168,20 @@ impl<'a> Stepper<'a> {
             for &next in &column.moves
                 [column.begins[state.index()] as usize..column.begins[state.index() + 1] as usize]
             {
-                if !next.is_last {
+                let change = Change {
+                    position,
+                    letter: next.output,
+                };
+                if next.output != letter && !may_follow(changes, change) {
+                    continue;
+                } else if !next.is_last {
                     branches.extend(onward.replace(Branch {
                         position,
                         earlier_changes: changes.len(),
                         next,
                     }));
                 } else if next.output != letter {
-                    changes.push(Change {
-                        position,
-                        letter: next.output,
-                    });
+                    changes.push(change);
                     visit(changes)?;
                     changes.pop();
                 } else if !changes.is_empty() {

@@ -2,12 +2,15 @@
 
 use super::verify::Patterns;
 use super::{Plan, single};
-use crate::automata::{Interner, Side, Word, track};
+use crate::automata::{Interner, Nfa, Side, Word, track};
+use crate::budget::attempt;
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::compile::{Compiled, Compiler, PictureFormat, Shown, Sort, Subject, Term};
 use crate::formats::sym::{self, Listing};
 use crate::model::{Kind, Pattern, System};
 use crate::permutation::{Group, Permutation};
+use crate::safety::named_rules;
+use crate::session::PicturedRule;
 use crate::session::{
     Answer, Picture, PicturedState, PicturedStep, Role, ShownAutomaton, Verification, Wires,
 };
@@ -146,9 +149,11 @@ pub fn draw(
         (Shown::System | Shown::Invariant, _) if system.configs.is_finite() => {
             single(move |_, budget| drawn(states_of(&system, most, budget)?.ok_or(too_large)?))
         }
-        (Shown::System | Shown::Invariant, _) => {
-            single(move |_, _| drawn(Picture::Automaton(Listing::of_nfa(&system.step))))
-        }
+        (Shown::System | Shown::Invariant, _) => single(move |_, budget| {
+            let whole = || Picture::Automaton(Listing::of_nfa(&system.step));
+            let by_rule = rules_of(&system, budget)?.filter(|own| fits(own, format).is_ok());
+            drawn(by_rule.unwrap_or_else(whole))
+        }),
         (Shown::Subject(subject), Some(length)) => {
             let patterns = Patterns::compile(compiler, &system, subject)?;
             single(
@@ -206,7 +211,20 @@ pub fn too_many_states(format: PictureFormat) -> Exhausted {
 
 /// The answer for a picture that is small enough for its format.
 pub fn drawn(picture: Picture, path: PathBuf, format: PictureFormat) -> Limited<Answer> {
-    let (states, edges) = match &picture {
+    fits(&picture, format)?;
+    Ok(Answer::Draw {
+        path,
+        format,
+        picture,
+    })
+}
+
+fn fits(picture: &Picture, format: PictureFormat) -> Limited<()> {
+    let (states, edges) = match picture {
+        Picture::Rules(rules) => (
+            rules.iter().map(|own| own.listing.states.len()).sum(),
+            rules.iter().map(|own| own.listing.edges.len()).sum(),
+        ),
         Picture::Automaton(listing) => (listing.states.len(), listing.edges.len()),
         Picture::States { states, steps } => (states.len(), steps.len()),
         Picture::Wires(generators) => (
@@ -224,11 +242,23 @@ pub fn drawn(picture: Picture, path: PathBuf, format: PictureFormat) -> Limited<
             limit: MAX_SVG_EDGES,
         });
     }
-    Ok(Answer::Draw {
-        path,
-        format,
-        picture,
-    })
+    Ok(())
+}
+
+/// The transducer of each rule; `None` if there is none, or one is too large.
+fn rules_of(system: &System, budget: &Budget) -> Limited<Option<Picture>> {
+    let mut rules = Vec::new();
+    for rule in named_rules(system) {
+        let steps = system.restrict(&Nfa::union(&rule.relations, budget)?, budget)?;
+        let Some(steps) = attempt(steps.to_dfa(budget))? else {
+            return Ok(None);
+        };
+        rules.push(PicturedRule {
+            name: rule.name.to_owned(),
+            listing: Listing::of_nfa(&steps),
+        });
+    }
+    Ok((!rules.is_empty()).then_some(Picture::Rules(rules)))
 }
 
 /// The graph of a finite system; `None` if it has more than `most` configurations.
@@ -258,7 +288,7 @@ fn states_of(system: &System, most: usize, budget: &Budget) -> Limited<Option<Pi
             .as_ref()
             .is_some_and(|init| init.contains(&word)),
         is_bad: system.bad.iter().any(|bad| bad.words.contains(&word)),
-        label: crate::syntax::spell(system.alphabet.names_of(&word)),
+        lines: vec![crate::syntax::spell(system.alphabet.names_of(&word))],
     };
     Ok(Some(Picture::States {
         states: words.into_iter().map(marked).collect(),

@@ -15,7 +15,7 @@
 
 use crate::automata::{Edge, Layers, Nfa, StateId};
 use crate::budget::{Budget, Limited};
-use crate::permutation::{Permutation, orbits};
+use crate::permutation::{Permutation, matching, orbits};
 
 const PRIME: u64 = (1 << 61) - 1;
 
@@ -34,13 +34,9 @@ fn add_product(sum: u64, one: u64, other: u64) -> u64 {
     reduce(u128::from(sum) + u128::from(one) * u128::from(other))
 }
 
-/// A fixed scramble of two numbers into the field (the finaliser of SplitMix64).
+/// A fixed scramble of two numbers into the field.
 fn mix(one: u64, other: u64) -> u64 {
-    let mut x = one.wrapping_mul(0x9e37_79b9_7f4a_7c15)
-        ^ other.wrapping_add(1).wrapping_mul(0xd1b5_4a32_d192_ed03);
-    x = (x ^ (x >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    x = (x ^ (x >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    (x ^ (x >> 31)) % PRIME
+    matching::mix(one, other) % PRIME
 }
 
 /// One automaton at one length.

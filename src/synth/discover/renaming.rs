@@ -3,27 +3,22 @@
 //! This is graph isomorphism by colour refinement. Each letter has a colour in a word, and one in
 //! its image. Weigh each cell of an automaton's words by its position and its letters' colours, and
 //! total the words through each cell: a symmetry takes a cell to one with the same total. So the
-//! totals of a letter's cells refine its colour. Where colours stay tied, one choice is tried after
-//! another.
+//! totals of a letter's cells refine its colour. `permutation::matching` does the rest.
 //!
 //! It looks at a few lengths, and totals are hashes, so what it finds is only a candidate.
 
 use crate::automata::{Layers, Nfa};
 use crate::budget::{Budget, Limited};
 use crate::model::{Positional, System};
-use crate::permutation::{Permutation, orbits};
+use crate::permutation::Permutation;
+use crate::permutation::matching::{Colours, Test, automorphisms, isomorphism, mix, settled};
 
 /// Candidates come from this many short lengths, and one at which the system has settled.
 const SHORT_LENGTHS: usize = 3;
 const MAX_SETTLED_LENGTH: usize = 12;
 
-type Colours = Vec<u64>;
-
 /// For each sampled length and position, a hash of each letter's totals there.
 type Profile = Vec<Vec<Vec<u64>>>;
-
-/// Says whether a candidate is a symmetry.
-pub type Test<'a> = dyn FnMut(&Permutation) -> Limited<bool> + 'a;
 
 pub struct Matcher<'a> {
     /// For each sampled length, the words of `configs` and of each action.
@@ -33,33 +28,6 @@ pub struct Matcher<'a> {
     start: Colours,
     /// With no weights, the profile is the same for every permutation.
     unweighted: Profile,
-}
-
-fn mix(one: u64, other: u64) -> u64 {
-    let mixed = (one.rotate_left(23) ^ other)
-        .wrapping_add(0x9e37_79b9_7f4a_7c15)
-        .wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    (mixed ^ mixed >> 29).wrapping_mul(0x94d0_49bb_1331_11eb)
-}
-
-fn sorted(colours: &Colours) -> Colours {
-    let mut sorted = colours.clone();
-    sorted.sort_unstable();
-    sorted
-}
-
-/// The first letter that shares its colour.
-fn first_tied(colours: &Colours) -> Option<usize> {
-    let sorted = sorted(colours);
-    colours.iter().position(|&colour| {
-        sorted.get(sorted.partition_point(|&other| other < colour) + 1) == Some(&colour)
-    })
-}
-
-fn singled_out(colours: &Colours, letter: usize) -> Colours {
-    let mut colours = colours.clone();
-    colours[letter] = mix(colours[letter], 1);
-    colours
 }
 
 impl<'a> Matcher<'a> {
@@ -187,61 +155,21 @@ impl<'a> Matcher<'a> {
     /// Refines both colourings until they settle. `None` if they come to differ.
     fn refined(
         &self,
-        [mut word, mut image]: [Colours; 2],
+        [word, image]: [Colours; 2],
         sources: &[Permutation],
         budget: &Budget,
     ) -> Limited<Option<[Colours; 2]>> {
         let (own, source) = (|_, at| at, |sample: usize, at| sources[sample].target(at));
-        let distinct = |colours: &Colours| sorted(colours).chunk_by(u64::eq).count();
-        (word, image) = (
+        let unweighted = [
             Self::recoloured(&word, &self.unweighted, &own),
             Self::recoloured(&image, &self.unweighted, &source),
-        );
-        let mut before = 0;
-        while sorted(&word) == sorted(&image) {
-            if distinct(&word) == before {
-                return Ok(Some([word, image]));
-            }
-            before = distinct(&word);
-            word = Self::recoloured(&word, &self.profile(&word, &own, budget)?, &own);
-            image = Self::recoloured(&image, &self.profile(&image, &source, budget)?, &source);
-        }
-        Ok(None)
-    }
-
-    fn search(
-        &self,
-        colours: [Colours; 2],
-        sources: &[Permutation],
-        test: &mut Test,
-        budget: &Budget,
-    ) -> Limited<Option<Permutation>> {
-        let Some([word, image]) = self.refined(colours, sources, budget)? else {
-            return Ok(None);
-        };
-        let Some(letter) = first_tied(&word) else {
-            let renaming = Permutation::from_targets(
-                word.iter()
-                    .filter_map(|colour| image.iter().position(|own| own == colour)),
-            );
-            return Ok(match renaming {
-                Some(renaming) if test(&renaming)? => Some(renaming),
-                _ => None,
-            });
-        };
-        // The letter itself is tried first, so that few are renamed.
-        for target in (letter..word.len())
-            .chain(0..letter)
-            .filter(|&target| image[target] == word[letter])
-        {
-            let chosen = [singled_out(&word, letter), singled_out(&image, target)];
-            if let Some(found) =
-                crate::budget::with_stack(|| self.search(chosen, sources, test, budget))?
-            {
-                return Ok(Some(found));
-            }
-        }
-        Ok(None)
+        ];
+        settled(unweighted, |[word, image]| {
+            Ok([
+                Self::recoloured(word, &self.profile(word, &own, budget)?, &own),
+                Self::recoloured(image, &self.profile(image, &source, budget)?, &source),
+            ])
+        })
     }
 
     /// A renaming that makes a symmetry of this permutation of positions.
@@ -256,17 +184,11 @@ impl<'a> Matcher<'a> {
                 .iter()
                 .map(|all| positional.at(all[0].length()).inverse()),
         );
-        self.search(
-            [self.start.clone(), self.start.clone()],
-            &sources,
-            test,
-            budget,
-        )
+        let refine = |colours| self.refined(colours, &sources, budget);
+        isomorphism([self.start.clone(), self.start.clone()], &refine, test)
     }
 
-    /// Adds generators of the renamings that are symmetries by themselves. Letters are singled out
-    /// until none is tied; then, from the last back, each is sent to every letter not yet in its
-    /// orbit.
+    /// Adds generators of the renamings that are symmetries by themselves.
     pub fn pure_renamings(
         &self,
         found: &mut Vec<Permutation>,
@@ -278,26 +200,7 @@ impl<'a> Matcher<'a> {
                 .iter()
                 .map(|all| Permutation::identity(all[0].length())),
         );
-        let (mut levels, mut colours) = (Vec::new(), self.start.clone());
-        while let Some([settled, _]) = self.refined([colours.clone(), colours], &sources, budget)?
-            && let Some(letter) = first_tied(&settled)
-        {
-            colours = singled_out(&settled, letter);
-            levels.push((settled, letter));
-        }
-        for (colours, letter) in levels.into_iter().rev() {
-            for target in (0..colours.len()).filter(|&target| colours[target] == colours[letter]) {
-                let orbit = orbits(colours.len(), &*found);
-                if orbit[target] != orbit[letter] {
-                    found.extend(self.search(
-                        [singled_out(&colours, letter), singled_out(&colours, target)],
-                        &sources,
-                        test,
-                        budget,
-                    )?);
-                }
-            }
-        }
-        Ok(())
+        let refine = |colours| self.refined(colours, &sources, budget);
+        automorphisms(self.start.clone(), &refine, test, found)
     }
 }

@@ -9,8 +9,10 @@ use super::{NUMBER, Names, ProtocolInstance, assignments};
 use crate::budget::{Budget, Limited, with_stack};
 use crate::formats::export::Exported;
 use crate::formats::export::module::{Module, bulleted, mapping, namer};
+use crate::permutation::Permutation;
 use crate::protocol::{
-    ANY, Expr, ExprRef, Motion, Operator, Protocol, RoleId, Rule, Slot, Type, Update, Value,
+    ANY, Expr, ExprRef, Motion, Operator, Protocol, Renaming, RoleId, Rule, Slot, Type, Update,
+    Value,
 };
 
 struct Writer<'a> {
@@ -40,8 +42,22 @@ pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> 
         choice: String::new(),
     };
     module.constants.push("none".to_owned());
-    writer.roles(instance, &mut module);
-    let warnings = writer.enumerations(instance, &mut module);
+    let (declared, left_out): (Vec<_>, Vec<_>) = instance.symmetry.iter().partition(|own| {
+        own.renamings
+            .iter()
+            .all(|own| enumeration(protocol, own).is_some())
+    });
+    let warnings = Vec::from_iter((!left_out.is_empty()).then(|| {
+        "a renaming is declared only if it is of an enumeration, in all its variables; numbers and \
+         truth values are no model values"
+            .to_owned()
+    }));
+    let processes = writer.roles(&declared, &mut module);
+    writer.enumerations(&declared, &mut module);
+    module.symmetry = declared
+        .iter()
+        .map(|motion| writer.function(motion, &processes))
+        .collect();
 
     let mut init = Vec::new();
     for (variable, name) in protocol.variables.iter().zip(&writer.names.variables) {
@@ -94,21 +110,29 @@ pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> 
     Ok(module.finish(warnings))
 }
 
+/// The enumeration that a renaming is of, if it renames all the variables of that type.
+fn enumeration(protocol: &Protocol, renaming: &Renaming) -> Option<usize> {
+    let ty = protocol.variable(*renaming.variables.first()?).ty;
+    let is_uniform = protocol
+        .variable_ids()
+        .all(|id| protocol.variable(id).ty != ty || renaming.variables.contains(&id));
+    match ty {
+        Type::Enumeration { id, .. } if is_uniform => Some(id.index()),
+        _ => None,
+    }
+}
+
 impl Writer<'_> {
-    fn roles(&mut self, instance: &ProtocolInstance, module: &mut Module) {
+    /// Gives the model values of each role, which has none if no motion moves it.
+    fn roles(&mut self, motions: &[&Motion<Permutation>], module: &mut Module) -> Vec<Vec<String>> {
+        let mut all = Vec::new();
         for (role, &size) in self.protocol.role_ids().zip(self.sizes) {
             let name = self.names.roles[role.index()].clone();
-            let moves =
-                Vec::from_iter(instance.symmetry.iter().filter_map(|motion| match motion {
-                    Motion::Processes {
-                        role: own,
-                        permutations,
-                    } if *own == role && !permutations.is_identity() => Some(permutations),
-                    _ => None,
-                }));
-            if moves.is_empty() {
+            let mut shuffles = motions.iter().flat_map(|own| &own.shuffle);
+            if !shuffles.any(|own| own.role == role) {
                 module.body += &format!("{name} == 1..{size}\n");
                 self.orders.push(None);
+                all.push(Vec::new());
                 continue;
             }
             let processes: Vec<String> = (1..=size)
@@ -119,55 +143,42 @@ impl Writer<'_> {
                 "{name} == {{{0}}}\n{order} == <<{0}>>\n",
                 processes.join(", ")
             );
-            module
-                .symmetry
-                .extend(moves.into_iter().map(|own| mapping(&processes, own)));
-            module.constants.extend(processes);
+            module.constants.extend_from_slice(&processes);
             self.orders.push(Some(order));
+            all.push(processes);
+        }
+        all
+    }
+
+    fn enumerations(&mut self, motions: &[&Motion<Permutation>], module: &mut Module) {
+        for (index, (name, values)) in self.names.enumerations.iter().enumerate() {
+            let mut renamings = motions.iter().flat_map(|own| &own.renamings);
+            if renamings.any(|own| enumeration(self.protocol, own) == Some(index)) {
+                module.constants.extend_from_slice(values);
+                self.values.push(values.clone());
+            } else {
+                let strings = values.iter().map(|value| format!("\"{value}\""));
+                self.values.push(strings.collect());
+            }
+            module.body += &format!("{name} == {{{}}}\n", self.values[index].join(", "));
         }
     }
 
-    /// Gives warnings for the renamings that cannot be declared.
-    fn enumerations(&mut self, instance: &ProtocolInstance, module: &mut Module) -> Vec<String> {
-        let renamings =
-            Vec::from_iter(instance.symmetry.iter().filter_map(|motion| match motion {
-                Motion::Values {
-                    variables,
-                    renaming,
-                } => Some((self.protocol.variable(*variables.first()?).ty, renaming)),
-                Motion::Processes { .. } => None,
-            }));
-        for (index, (name, values)) in self.names.enumerations.iter().enumerate() {
-            let own = Vec::from_iter(renamings.iter().filter(
-                |(ty, _)| matches!(ty, Type::Enumeration { id, .. } if id.index() == index),
-            ));
-            module
-                .symmetry
-                .extend(own.iter().map(|(_, renaming)| mapping(values, renaming)));
-            module
-                .constants
-                .extend(values.iter().filter(|_| !own.is_empty()).cloned());
-            self.values.push(
-                values
-                    .iter()
-                    .map(|value| {
-                        if own.is_empty() {
-                            format!("\"{value}\"")
-                        } else {
-                            value.clone()
-                        }
-                    })
-                    .collect(),
-            );
-            module.body += &format!("{name} == {{{}}}\n", self.values[index].join(", "));
+    /// What a motion does to the model values.
+    fn function(&self, motion: &Motion<Permutation>, roles: &[Vec<String>]) -> Vec<[String; 2]> {
+        let mut pairs = Vec::new();
+        if let Some(shuffle) = &motion.shuffle {
+            pairs = mapping(&roles[shuffle.role.index()], &shuffle.permutations);
         }
-        let has_numbers = renamings
-            .iter()
-            .any(|(ty, _)| !matches!(ty, Type::Enumeration { .. }));
-        Vec::from_iter(has_numbers.then(|| {
-            "numbers and truth values are no model values, so their renamings are not declared"
-                .to_owned()
-        }))
+        for (index, values) in self.values.iter().enumerate() {
+            let renamings = motion.renamings.iter();
+            let whole = renamings
+                .filter(|own| enumeration(self.protocol, own) == Some(index))
+                .map(|own| own.values.clone())
+                .reduce(|first, next| first.then(&next));
+            pairs.extend(whole.iter().flat_map(|own| mapping(values, own)));
+        }
+        pairs
     }
 
     fn set(&self, ty: Type) -> String {

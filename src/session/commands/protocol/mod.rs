@@ -1,8 +1,10 @@
 //! The commands on a protocol.
 
+mod points;
 mod search;
 mod show;
 mod survey;
+mod values;
 
 use super::{Plan, Work, single};
 use crate::automata::{Dfa, Nfa};
@@ -111,7 +113,8 @@ impl Motions {
             return Ok(Some((motion, Failure::Breach(Box::new(breach)))));
         }
         for (index, member) in self.members.iter().enumerate() {
-            let Motion::Processes { role, permutations } = &member.motion else {
+            let Some(crate::protocol::Shuffle { role, permutations }) = &member.motion.shuffle
+            else {
                 continue;
             };
             for clause in &demands.positional {
@@ -170,7 +173,7 @@ pub fn plan(
             ..
         } => verify(compiler, target, subject, *kind, clauses, command.span),
         Task::Check { entries, beyond } => {
-            survey::check(compiler, target, entries, beyond.is_some())
+            survey::check(compiler, target, entries, beyond.as_deref())
         }
         Task::Synth {
             found,
@@ -237,10 +240,10 @@ fn verify(
     let renames = motions
         .members
         .iter()
-        .any(|member| matches!(member.motion, Motion::Values { .. }));
+        .any(|member| !member.motion.renamings.is_empty());
     if renames && (kind == Kind::Process || !demands.positional.is_empty()) {
         let problem = Problem::error(
-            "a renaming of values moves no processes",
+            "a renaming of values is no permutation of processes",
             span,
             "this asks about positions",
         );

@@ -15,7 +15,7 @@ use crate::model::{Clause, Generator, Kind, Pattern, Positional, Wiring};
 use crate::permutation::{Group, Permutation};
 use crate::protocol::{Protocol, RoleId};
 use crate::session::commands::{Plan, single};
-use crate::session::{Answer, ProtocolGroup, Synthesised};
+use crate::session::{Answer, ProtocolGroup, Synthesised, ValueSymmetry};
 use crate::syntax::quote;
 use crate::synth::{Discovery, Engine, LengthReport, Refutation, Request, Synthesis, synthesise};
 use std::rc::Rc;
@@ -25,7 +25,6 @@ use std::sync::Arc;
 const MAX_ENUMERATED: usize = 6;
 const ENUMERATION_EFFORT: u64 = 20_000_000;
 
-const RENAMING_EFFORT: u64 = 30_000_000;
 /// Generators are compared at this many numbers of processes, from the role's least.
 const COMPARED_SIZES: usize = 10;
 
@@ -83,17 +82,19 @@ pub fn discover(
         let identity = Pattern::Positional(Positional::Wired(Arc::new(Wiring::only_at(
             &Permutation::identity(0),
         ))));
-        patterns.extend(group.renamed.iter().flatten().map(|name| FoundPattern {
-            pattern: identity.clone(),
-            library_name: None,
-            part: Some(Part::Values(name.clone())),
-        }));
+        for ValueSymmetry { part, moving } in group.renamed.iter().flatten().cloned() {
+            patterns.push(FoundPattern {
+                library_name: moving.as_ref().and_then(|own| own.name.clone()),
+                pattern: moving.map_or(identity.clone(), |own| Pattern::Positional(own.positional)),
+                part: Some(part),
+            });
+        }
         found.value.get_or_init(|| patterns);
         Ok(Answer::ProtocolDiscover(group))
     }))
 }
 
-/// The library's patterns that hold for each role, and perhaps the types whose values are alike.
+/// The library's patterns that hold for each role, and perhaps the renamings of values.
 /// All are judged together, as a group leads to more states than each generator does.
 pub(super) fn largest_group(
     protocol: &Protocol,
@@ -108,7 +109,14 @@ pub(super) fn largest_group(
         members.extend(labelled(protocol, role, &found.generators));
         roles.push(found);
     }
-    let renamed = with_values.then(|| alike_types(protocol, &mut members, demands, budget));
+    let search = super::values::Search {
+        protocol,
+        library,
+        demands,
+        members: &mut members,
+        budget,
+    };
+    let renamed = with_values.then(|| search.run()).transpose()?;
     Ok((
         ProtocolGroup { roles, renamed },
         Motions {
@@ -131,35 +139,6 @@ fn is_symmetry(
         .map(|member| member.motion.clone())
         .collect();
     Ok(lift::judge(protocol, &motions, demands, budget)?.is_none())
-}
-
-/// The types whose renamings are proved to be symmetries beside `members`, to which they are added.
-pub(super) fn alike_types(
-    protocol: &Protocol,
-    members: &mut Vec<LabelledMotion>,
-    demands: &[Demand],
-    budget: &Budget,
-) -> Vec<String> {
-    let mut names = Vec::new();
-    for named in protocol
-        .named_types
-        .iter()
-        .filter(|named| !named.variables.is_empty())
-    {
-        let renamings = LabelledMotion::renamings(protocol, named);
-        if !renamings.is_empty()
-            && is_symmetry(
-                protocol,
-                &[members, &renamings],
-                demands,
-                &budget.with_effort(RENAMING_EFFORT),
-            ) == Ok(true)
-        {
-            members.extend(renamings);
-            names.push(named.name.clone());
-        }
-    }
-    names
 }
 
 fn labelled(protocol: &Protocol, role: RoleId, generators: &[Generator]) -> Vec<LabelledMotion> {
@@ -257,10 +236,8 @@ fn sizes_with(protocol: &Protocol, role: RoleId, size: usize) -> Vec<usize> {
 }
 
 fn only_at(role: RoleId, permutation: &Permutation) -> Motion {
-    Motion::Processes {
-        role,
-        permutations: Positional::Wired(Arc::new(Wiring::only_at(permutation))),
-    }
+    let wiring = Arc::new(Wiring::only_at(permutation));
+    Motion::of_processes(role, Positional::Wired(wiring))
 }
 
 /// Tries each permutation that the generators do not give.

@@ -4,7 +4,7 @@ use super::{Motions, Target};
 use crate::automata::{Intern, Interner};
 use crate::budget::{Budget, Limited};
 use crate::compile::{BindingId, Compiled, Compiler, PictureFormat, Shown, Subject};
-use crate::lift::{self, Motion};
+use crate::lift;
 use crate::permutation::{Group, Permutation};
 use crate::protocol::{Instance, Protocol, State};
 use crate::session::commands::show::{drawn, most_states, too_many_states};
@@ -51,66 +51,16 @@ pub fn show(
     }))
 }
 
-/// Each motion as a permutation of points: the processes, role by role, and then the values that
-/// are renamed. Also says which points are what, unless they are just one role's processes.
+/// Each motion as a permutation, and which points are what.
 fn permutations(
     protocol: &Protocol,
     motions: &Motions,
     sizes: &[usize],
 ) -> (Vec<Permutation>, Option<String>) {
-    let mut stretches: Vec<(String, usize)> = protocol
-        .roles
-        .iter()
-        .zip(sizes)
-        .map(|(role, &size)| (role.name.clone(), size))
-        .collect();
-    let mut renamed = Interner::default();
-    let mut placed = Vec::new();
-    for member in &motions.members {
-        placed.push(match &member.motion {
-            Motion::Processes { role, permutations } => {
-                (role.index(), permutations.at(sizes[role.index()]))
-            }
-            Motion::Values {
-                variables,
-                renaming,
-            } => {
-                let stretch = sizes.len() + renamed.intern((variables, renaming.degree()));
-                if stretch == stretches.len() {
-                    let named = protocol
-                        .named_types
-                        .iter()
-                        .find(|named| named.variables == *variables);
-                    stretches.push((
-                        named.map(|named| named.name.clone()).unwrap_or_default(),
-                        renaming.degree(),
-                    ));
-                }
-                (stretch, renaming.clone())
-            }
-        });
-    }
-    let offset = |stretch: usize| {
-        stretches[..stretch]
-            .iter()
-            .map(|(_, size)| size)
-            .sum::<usize>()
-    };
-    let parts = stretches.iter().enumerate().map(|(stretch, (name, size))| {
-        format!(
-            "`{name}` is {} to {}",
-            offset(stretch) + 1,
-            offset(stretch) + size
-        )
-    });
-    let legend = (stretches.len() > 1).then(|| parts.collect::<Vec<_>>().join(", "));
-    (
-        placed
-            .iter()
-            .map(|(stretch, own)| own.placed(offset(*stretch), offset(stretches.len())))
-            .collect(),
-        legend,
-    )
+    let motions = motions.plain();
+    let points = super::points::Points::of(protocol, sizes, &motions);
+    let all = motions.iter().map(|own| points.permutation(own));
+    (all.collect(), points.legend())
 }
 
 pub fn instantiate(
@@ -200,7 +150,12 @@ fn states_of(
             Ok(is_bad || instance.holds(&set.condition, &state, budget)?)
         })?;
         states.push(PicturedState {
-            label: visible(&protocol.state_lines(&state).join("; ")).replace('\n', " "),
+            lines: Vec::from_iter(
+                protocol
+                    .state_lines(&state)
+                    .iter()
+                    .map(|line| visible(line).replace('\n', " ")),
+            ),
             is_initial: from < initial,
             is_bad,
         });

@@ -2,7 +2,7 @@
 
 use super::{Demands, Motions, Target};
 use crate::budget::{Budget, Limited};
-use crate::compile::{Compiled, Compiler, Family, Subject};
+use crate::compile::{Compiled, Compiler, Family, Member, Subject};
 use crate::lift::{self, Demand, Motion};
 use crate::model::{Familiar, Kind, Labelled, Pattern, Positional, Verdict};
 use crate::protocol::{Protocol, RoleId, StateSet};
@@ -14,11 +14,14 @@ use crate::session::{
 };
 use crate::syntax::quote;
 use crate::verify::Judgement;
+use std::time::Duration;
 
 /// A longer table says less than the sentences above it.
 const MAX_TABULATED: usize = 24;
 
-const VALUES_TIME: std::time::Duration = std::time::Duration::from_millis(400);
+/// The search for renamings ends this long after the command began, but gets at least the least.
+const VALUES_DEADLINE: Duration = Duration::from_millis(700);
+const LEAST_VALUES_TIME: Duration = Duration::from_millis(200);
 
 struct Candidate {
     motions: Motions,
@@ -30,17 +33,13 @@ struct Candidate {
 
 impl Candidate {
     fn patterns(&self) -> Patterns {
-        let members = self
-            .motions
-            .members
-            .iter()
-            .filter_map(|member| match &member.motion {
-                Motion::Processes { permutations, .. } => Some(Labelled {
-                    label: member.label.clone(),
-                    pattern: Pattern::Positional(permutations.clone()),
-                }),
-                Motion::Values { .. } => None,
-            });
+        let members = self.motions.members.iter().filter_map(|member| {
+            let shuffle = member.motion.plain_shuffle()?;
+            Some(Labelled {
+                label: member.label.clone(),
+                pattern: Pattern::Positional(shuffle.permutations.clone()),
+            })
+        });
         Patterns {
             text: self.motions.text.clone(),
             is_group: self.is_group,
@@ -59,19 +58,18 @@ impl Candidate {
 }
 
 fn role_of(motion: &Motion) -> Option<RoleId> {
-    if let Motion::Processes { role, .. } = motion {
-        Some(*role)
-    } else {
-        None
-    }
+    motion.plain_shuffle().map(|own| own.role)
 }
 
 pub fn check(
     compiler: &mut Compiler,
     target: Target,
     subjects: &[Subject],
-    goes_beyond: bool,
+    beyond: Option<&[Member]>,
 ) -> Compiled<Plan> {
+    let library = beyond
+        .map(|known| compiler.positional_members(known))
+        .transpose()?;
     let protocol = &target.protocol;
     let mut candidates = Vec::new();
     for subject in subjects {
@@ -94,12 +92,7 @@ pub fn check(
                 role,
             }
         };
-        if protocol.roles.len() == 1
-            || subject
-                .members
-                .iter()
-                .any(|member| member.confinement.is_some())
-        {
+        if protocol.roles.len() == 1 || subject.members.iter().any(|member| member.part.is_some()) {
             candidates.push(candidate(motions, subject.family.clone()));
             continue;
         }
@@ -124,15 +117,21 @@ pub fn check(
         }
     }
     Ok(single(move |_, budget| {
-        let mut survey = survey(&target, candidates, budget)?;
-        if goes_beyond {
-            let alike = super::search::alike_types(
-                &target.protocol,
-                &mut Vec::new(),
-                &[Demand::Steps],
-                &budget.within(VALUES_TIME),
-            );
-            survey.beyond = Some(alike.into_iter().map(Finding::Values).collect());
+        let mut survey = survey(&target, &candidates, budget)?;
+        if let Some(library) = &library {
+            let largest = survey.largest.iter().map(|own| &candidates[own.entry]);
+            let search = super::values::Search {
+                protocol: &target.protocol,
+                library,
+                demands: &[Demand::Steps],
+                members: &mut largest
+                    .flat_map(|own| own.motions.members.clone())
+                    .collect(),
+                budget: &budget.within(
+                    LEAST_VALUES_TIME.max(VALUES_DEADLINE.saturating_sub(budget.elapsed())),
+                ),
+            };
+            survey.beyond = Some(search.run()?.into_iter().map(Finding::Values).collect());
         }
         Ok(Answer::Check(survey))
     }))
@@ -175,7 +174,7 @@ fn verify_all(
     candidates.iter().enumerate().map(verification).collect()
 }
 
-fn survey(target: &Target, candidates: Vec<Candidate>, budget: &Budget) -> Limited<Survey> {
+fn survey(target: &Target, candidates: &[Candidate], budget: &Budget) -> Limited<Survey> {
     let protocol = &*target.protocol;
     let full_symmetry_of = |role| {
         candidates
@@ -183,7 +182,7 @@ fn survey(target: &Target, candidates: Vec<Candidate>, budget: &Budget) -> Limit
             .position(|own| own.role == Some(role) && own.is_full_symmetry())
     };
     let full: Vec<usize> = protocol.role_ids().filter_map(full_symmetry_of).collect();
-    let verifications = verify_all(target, &candidates, &full, budget);
+    let verifications = verify_all(target, candidates, &full, budget);
     // What has been proved is worth summing up even after the time has run out.
     let budget = &if budget.poll().is_ok() {
         budget.clone()
@@ -203,7 +202,7 @@ fn survey(target: &Target, candidates: Vec<Candidate>, budget: &Budget) -> Limit
         let are_symmetries = |generators: Vec<Positional>, budget: &Budget| {
             let motions: Vec<Motion> = generators
                 .into_iter()
-                .map(|permutations| Motion::Processes { role, permutations })
+                .map(|permutations| Motion::of_processes(role, permutations))
                 .collect();
             Ok(lift::judge(protocol, &motions, &[Demand::Steps], budget)
                 .is_ok_and(|fault| fault.is_none()))
@@ -240,7 +239,7 @@ fn survey(target: &Target, candidates: Vec<Candidate>, budget: &Budget) -> Limit
         .zip(candidates)
         .map(|(verification, own)| Entry {
             verification,
-            family: own.family,
+            family: own.family.clone(),
         })
         .collect();
     Ok(Survey {

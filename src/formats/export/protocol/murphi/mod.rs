@@ -64,11 +64,8 @@ pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> 
         };
         text += &format!("  {}: {ty};\n", writer.names.roles[role.index()]);
     }
-    let renamed = instance.symmetry.iter().flat_map(|motion| match motion {
-        Motion::Values { variables, .. } => &variables[..],
-        Motion::Processes { .. } => &[],
-    });
-    let renamed: Vec<VariableId> = renamed.copied().collect();
+    let renamings = instance.symmetry.iter().flat_map(|own| &own.renamings);
+    let renamed: Vec<VariableId> = renamings.flat_map(|own| own.variables.clone()).collect();
     for (index, (own, (name, values))) in protocol
         .enumerations
         .iter()
@@ -130,13 +127,10 @@ fn is_scalarset(
     budget: &Budget,
 ) -> Limited<bool> {
     let (protocol, size) = (instance.protocol, instance.sizes[role.index()]);
-    let own = instance.symmetry.iter().filter_map(|motion| match motion {
-        Motion::Processes {
-            role: own,
-            permutations,
-        } if *own == role && !permutations.is_identity() => Some(permutations.clone()),
-        _ => None,
-    });
+    let shuffles = instance.symmetry.iter().filter_map(Motion::plain_shuffle);
+    let own = shuffles
+        .filter(|own| own.role == role)
+        .map(|own| own.permutations.clone());
     let (generators, name) = (Vec::from_iter(own), inert(&protocol.role(role).name));
     let group = Group::generated_by(size, &generators, budget)?;
     let every_expression = protocol

@@ -1,0 +1,75 @@
+//! Motions as permutations of points: the processes, role by role, and then some values.
+
+use crate::lift::Motion;
+use crate::permutation::Permutation;
+use crate::protocol::{NamedType, Protocol, Shuffle};
+
+pub struct Points {
+    sizes: Vec<usize>,
+    owners: Vec<NamedType>,
+    /// The name and the number of points of each role, and then of each owner of values.
+    stretches: Vec<(String, usize)>,
+}
+
+impl Points {
+    /// With the values that some of these motions rename.
+    pub fn of(protocol: &Protocol, sizes: &[usize], motions: &[Motion]) -> Points {
+        let (all, mut owners) = (protocol.renamable(), Vec::<NamedType>::new());
+        for renaming in motions.iter().flat_map(|own| &own.renamings) {
+            let fits = |own: &&NamedType| {
+                own.variables == renaming.variables
+                    && own.ty.data_values().count() == renaming.values.degree()
+            };
+            if !owners.iter().any(|own| fits(&own)) {
+                owners.extend(all.iter().find(fits).cloned());
+            }
+        }
+        let roles = protocol.roles.iter().zip(sizes);
+        let values = |own: &NamedType| (own.name.clone(), own.ty.data_values().count());
+        Points {
+            stretches: roles
+                .map(|(role, &size)| (role.name.clone(), size))
+                .chain(owners.iter().map(values))
+                .collect(),
+            sizes: sizes.to_vec(),
+            owners,
+        }
+    }
+
+    fn offset(&self, stretch: usize) -> usize {
+        self.stretches[..stretch].iter().map(|(_, size)| size).sum()
+    }
+
+    pub fn count(&self) -> usize {
+        self.offset(self.stretches.len())
+    }
+
+    pub fn permutation(&self, motion: &Motion) -> Permutation {
+        let mut whole = Permutation::identity(self.count());
+        let mut add = |stretch: usize, own: &Permutation| {
+            whole = whole.then(&own.placed(self.offset(stretch), self.count()));
+        };
+        if let Some(Shuffle { role, permutations }) = &motion.shuffle {
+            add(role.index(), &permutations.at(self.sizes[role.index()]));
+        }
+        for renaming in &motion.renamings {
+            let place = self.owners.iter().position(|own| {
+                own.variables == renaming.variables
+                    && own.ty.data_values().count() == renaming.values.degree()
+            });
+            if let Some(place) = place {
+                add(self.sizes.len() + place, &renaming.values);
+            }
+        }
+        whole
+    }
+
+    /// Which points are what, unless they are just one role's processes.
+    pub fn legend(&self) -> Option<String> {
+        let parts = self.stretches.iter().enumerate().map(|(at, (name, size))| {
+            let offset = self.offset(at);
+            format!("`{name}` is {} to {}", offset + 1, offset + size)
+        });
+        (self.stretches.len() > 1).then(|| Vec::from_iter(parts).join(", "))
+    }
+}

@@ -1,0 +1,201 @@
+//! The symmetries of a protocol that rename values.
+//!
+//! Each named type is first asked whether all its values are alike. The other renamings, and those
+//! that go with a pattern of the library, are guessed from samples. Each is proved together with
+//! all that came before it.
+
+use super::points::Points;
+use crate::budget::{Budget, Exhausted, Limited, attempt};
+use crate::compile::{LabelledMotion, Part};
+use crate::lift::{self, Demand, Extent, Motion, Sample};
+use crate::model::Generator;
+use crate::permutation::{Group, Permutation};
+use crate::protocol::{Cycle, NamedType, Protocol, RoleId, Shuffle};
+use crate::session::ValueSymmetry;
+
+/// The steps that one proof may take, and those for the guesses from one sample.
+const PROOF_EFFORT: u64 = 30_000_000;
+const GUESSING_EFFORT: u64 = 30_000_000;
+/// The candidates that may be put to the proof in vain.
+const MAX_REFUSALS: usize = 20;
+
+pub struct Search<'a> {
+    pub protocol: &'a Protocol,
+    pub library: &'a [Generator],
+    pub demands: &'a [Demand],
+    /// The symmetries that are known, to which those found are added.
+    pub members: &'a mut Vec<LabelledMotion>,
+    pub budget: &'a Budget,
+}
+
+struct Progress {
+    found: Vec<ValueSymmetry>,
+    refusals: usize,
+}
+
+impl Search<'_> {
+    /// What was proved before the time ran out is still an answer.
+    pub fn run(mut self) -> Limited<Vec<ValueSymmetry>> {
+        let mut progress = Progress {
+            found: Vec::new(),
+            refusals: 0,
+        };
+        match self.search(&mut progress) {
+            Err(stop @ (Exhausted::Interrupted | Exhausted::Internal(_))) => Err(stop),
+            _ => Ok(progress.found),
+        }
+    }
+
+    fn search(&mut self, progress: &mut Progress) -> Limited<()> {
+        let protocol = self.protocol;
+        let mut rest: Vec<NamedType> = Vec::new();
+        let mut seen = Vec::new();
+        for owner in protocol.renamable() {
+            // A second name for a type adds nothing.
+            if owner.variables.iter().all(|id| seen.contains(id)) {
+                continue;
+            }
+            seen.extend_from_slice(&owner.variables);
+            let all_alike = ValueSymmetry {
+                part: Part::Values(owner.name.clone()),
+                moving: None,
+            };
+            if protocol.named_type(&owner.name).is_some() && self.admits(&all_alike)? {
+                progress.found.push(all_alike);
+            } else {
+                rest.push(owner);
+            }
+        }
+        // With opaque values, nothing that a sample suggests could be proved.
+        if rest.is_empty() || protocol.has_opaque_types() {
+            return Ok(());
+        }
+        for extent in [Extent::Reached, Extent::Everything] {
+            attempt(self.search_sample(&rest, extent, progress))?;
+        }
+        Ok(())
+    }
+
+    fn motions(&self) -> Vec<Motion> {
+        self.members.iter().map(|own| own.motion.clone()).collect()
+    }
+
+    fn generators(&self, candidate: &ValueSymmetry) -> Vec<LabelledMotion> {
+        let moving = candidate.moving.as_ref();
+        let label = moving.and_then(|own| own.name.as_deref());
+        LabelledMotion::of_part(
+            self.protocol,
+            Some(&candidate.part),
+            label.unwrap_or_default(),
+            moving.map(|own| &own.positional),
+        )
+        .unwrap_or_default()
+    }
+
+    /// Adds a candidate to the members if it is proved.
+    fn admits(&mut self, candidate: &ValueSymmetry) -> Limited<bool> {
+        let generators = self.generators(candidate);
+        let mut motions = self.motions();
+        motions.extend(generators.iter().map(|own| own.motion.clone()));
+        let effort = self.budget.with_effort(PROOF_EFFORT);
+        let holds = !generators.is_empty()
+            && match lift::judge(self.protocol, &motions, self.demands, &effort) {
+                Err(Exhausted::Undecided(_)) => false,
+                judged => matches!(attempt(judged)?, Some(None)),
+            };
+        if holds {
+            self.members.extend(generators);
+        }
+        Ok(holds)
+    }
+
+    /// Whether a candidate is a symmetry. One that the members generate is not listed again.
+    fn offer(
+        &mut self,
+        candidate: ValueSymmetry,
+        sizes: &[usize],
+        progress: &mut Progress,
+    ) -> Limited<bool> {
+        let mut motions = self.motions();
+        let known = motions.len();
+        motions.extend(
+            self.generators(&candidate)
+                .into_iter()
+                .map(|own| own.motion),
+        );
+        let points = Points::of(self.protocol, sizes, &motions);
+        let elements = Vec::from_iter(motions.iter().map(|own| points.permutation(own)));
+        let group = Group::generated_by(points.count(), &elements[..known], self.budget)?;
+        if elements[known..].iter().all(|own| group.contains(own)) {
+            return Ok(true);
+        } else if self.admits(&candidate)? {
+            progress.found.push(candidate);
+            return Ok(true);
+        }
+        progress.refusals += 1;
+        if progress.refusals > MAX_REFUSALS {
+            return Err(Exhausted::Count {
+                what: "renamings that fit a small instance but fail",
+                limit: MAX_REFUSALS,
+            });
+        }
+        Ok(false)
+    }
+
+    fn search_sample(
+        &mut self,
+        owners: &[NamedType],
+        extent: Extent,
+        progress: &mut Progress,
+    ) -> Limited<()> {
+        let (protocol, effort) = (self.protocol, &self.budget.with_effort(GUESSING_EFFORT));
+        let Some(sample) = Sample::new(protocol, owners, extent, &self.motions(), effort)? else {
+            return Ok(());
+        };
+        let candidate = |cycles: &[Cycle], moving: Option<(RoleId, &Generator)>| ValueSymmetry {
+            part: Part::Cycles {
+                role: moving.map(|(role, _)| protocol.role(role).name.clone()),
+                cycles: cycles.to_vec(),
+            },
+            moving: moving.map(|(_, generator)| generator.clone()),
+        };
+        let sizes = &sample.sizes;
+        // Among all states, values that no run has would look alike, and that is of no use.
+        if let Extent::Reached = extent {
+            let mut test = |cycles: &[Cycle]| self.offer(candidate(cycles, None), sizes, progress);
+            sample.offer_pure_renamings(&mut test, effort)?;
+        }
+        for role in protocol.role_ids() {
+            let size = sizes[role.index()];
+            let mut group = self.shuffles_of(role, size)?;
+            // Many patterns are the same in so small an instance. These fit no renaming there.
+            let mut hopeless: Vec<Permutation> = Vec::new();
+            for generator in self.library {
+                let permutations = generator.positional.at(size);
+                if group.contains(&permutations) || hopeless.contains(&permutations) {
+                    continue;
+                }
+                let mut has_fitted = false;
+                let mut test = |cycles: &[Cycle]| {
+                    has_fitted = true;
+                    self.offer(candidate(cycles, Some((role, generator))), sizes, progress)
+                };
+                let shuffle = Shuffle { role, permutations };
+                if sample.offer_renamings_for(&shuffle, &mut test, effort)? {
+                    group = self.shuffles_of(role, size)?;
+                } else if !has_fitted {
+                    hopeless.push(shuffle.permutations);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// What the members do to one role's processes.
+    fn shuffles_of(&self, role: RoleId, size: usize) -> Limited<Group> {
+        let shuffles = self.members.iter().flat_map(|own| &own.motion.shuffle);
+        let own = shuffles.filter(|own| own.role == role);
+        let elements = Vec::from_iter(own.map(|own| own.permutations.at(size)));
+        Group::generated_by(size, &elements, self.budget)
+    }
+}
