@@ -67,6 +67,8 @@ pub struct Instance<'a> {
 
 /// With more rules than this they are exported as one.
 const MAX_NAMED_RULES: usize = 64;
+/// Rumur copies all tables for each rule. Past this many edges in all copies, there is one rule.
+const MAX_COPIED_EDGES: usize = 50_000;
 /// The most successors of one configuration, or initial configurations, that Murphi can number.
 const MAX_CHOICES: usize = 1 << 24;
 
@@ -152,14 +154,21 @@ impl Table {
 }
 
 /// State 0 is the sink. `init` is read as a relation from the word of first letters.
-fn tables(system: &System, budget: &Budget) -> Limited<Vec<Table>> {
+fn tables(system: &System, format: ExportFormat, budget: &Budget) -> Limited<Vec<Table>> {
     let init = system
         .init
         .clone()
         .unwrap_or_default()
         .relabel(|label| Some(Pair::new(Letter::default(), label.output)));
     let mut parts = vec![("init".to_owned(), Purpose::Init, init)];
-    if system.rules.len() > MAX_NAMED_RULES {
+    let rules = system.rules.len();
+    let edges: usize = system
+        .rules
+        .iter()
+        .map(|own| own.relation.edge_count())
+        .sum();
+    let is_costly = format == ExportFormat::Murphi && rules > 1 && rules * edges > MAX_COPIED_EDGES;
+    if rules > MAX_NAMED_RULES || is_costly {
         parts.push(("step".to_owned(), Purpose::Rule, Nfa::clone(&system.step)));
     } else {
         for rule in &system.rules {
@@ -235,7 +244,7 @@ fn header(instance: &Instance, usage: [&str; 2]) -> Vec<String> {
 }
 
 pub fn export(instance: &Instance, format: ExportFormat, budget: &Budget) -> Limited<Exported> {
-    let tables = tables(instance.system, budget)?;
+    let tables = tables(instance.system, format, budget)?;
     let mut warnings = Vec::new();
     let model = match format {
         ExportFormat::Tla => return Ok(tla::write(instance, &tables)),

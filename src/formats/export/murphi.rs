@@ -1,14 +1,21 @@
 //! Murphi. A rule there is deterministic, so a ruleset numbers the runs of each automaton. The
 //! numbering leaves room for the most runs that any configuration has, so it is a fixed table.
+//!
+//! Rumur copies a function at each call of it, and an enumeration at each use of one of its values.
+//! So each table is called from few places, and a large alphabet is numbered.
 
 use super::{Instance, Purpose, Table, header, inert, letter_names};
 use crate::budget::{Budget, Limited};
+use indexmap::IndexMap;
 use std::collections::BTreeMap;
 
 pub const USAGE: [&str; 2] = [
     "rumur --deadlock-detection off --output model.c model.m",
     "cc -O2 -std=c11 -march=native -o model model.c -lpthread && ./model",
 ];
+
+/// Up to this many letters are an enumeration, so that a trace shows their names.
+const MAX_ENUMERATED_LETTERS: usize = 40;
 
 const PROCEDURES: &str = "
 -- Rewrites the cells by one run from the state `first`. If there is no accepting run of that
@@ -17,9 +24,8 @@ procedure follow(first: state; run: count);
 var
   result: array [position] of letter;
   left: count;
-  q: state;
-  k: choice;
-  rest: 0..N;
+  q, next: state; k: choice; rest: 0..N;
+  ahead: count; is_taken: boolean;
 begin
   left := run;
   q := first;
@@ -27,13 +33,16 @@ begin
   for i: position do
     rest := rest - 1;
     k := 0;
-    while left >= runs(target(q, cell[i], k), rest) do
-      if target(q, cell[i], k) = 0 then return; end;
-      left := left - runs(target(q, cell[i], k), rest);
-      k := k + 1;
+    is_taken := false;
+    while !is_taken do
+      next := target(q, cell[i], k);
+      if next = 0 then return; end;
+      ahead := runs(next, rest);
+      is_taken := left < ahead;
+      if !is_taken then left := left - ahead; k := k + 1; end;
     end;
     result[i] := written(q, cell[i], k);
-    q := target(q, cell[i], k);
+    q := next;
   end;
   for i: position do
     cell[i] := result[i];
@@ -67,7 +76,8 @@ fn lookup(
 ) -> String {
     let mut text = format!("\nfunction {signature};\nbegin\n  switch q\n  case 0:\n");
     for (state, by_letter) in edges {
-        let mut cases = String::new();
+        // Letters with the same results share a case.
+        let mut by_results: IndexMap<String, Vec<&str>> = IndexMap::new();
         for (letter, choices) in by_letter {
             let results = choices.iter().enumerate().filter_map(|(k, edge)| {
                 Some(format!(
@@ -77,9 +87,13 @@ fn lookup(
             });
             let results: String = results.collect();
             if !results.is_empty() {
-                cases += &format!("    case {letter}:{results}\n");
+                by_results.entry(results).or_default().push(letter);
             }
         }
+        let case = |(results, letters): (&String, &Vec<&str>)| {
+            format!("    case {}:{results}\n", letters.join(", "))
+        };
+        let cases = String::from_iter(by_results.iter().map(case));
         if !cases.is_empty() {
             text += &format!("  case {state}:\n    switch a\n{cases}    end;\n");
         }
@@ -138,8 +152,15 @@ pub fn write(
         .iter()
         .map(|line| format!("-- {line}\n"))
         .collect();
+    let (constants, letter) = if names.len() <= MAX_ENUMERATED_LETTERS {
+        (String::new(), format!("enum {{ {} }}", names.join(", ")))
+    } else {
+        let constant = |(number, name)| format!("  {name}: {number};\n");
+        let all = String::from_iter(names.iter().enumerate().map(constant));
+        (all, format!("0..{}", names.len() - 1))
+    };
     text += &format!(
-        "\nconst\n  N: {};\n  RUNS: {};\n\ntype\n  position: {};\n  letter: enum {{ {} }};\n  \
+        "\nconst\n  N: {};\n  RUNS: {};\n{constants}\ntype\n  position: {};\n  letter: {letter};\n  \
          state: 0..{last_state};\n  choice: 0..{};\n  count: 0..RUNS;\n\nvar\n  cell: array \
          [position] of letter;\n",
         instance.length,
@@ -149,7 +170,6 @@ pub fn write(
         } else {
             "0..N - 1"
         },
-        names.join(", "),
         names.len(),
     );
     text += &lookup(
