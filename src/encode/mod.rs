@@ -110,6 +110,11 @@ impl<'a> Encoding<'a> {
             .then(|| cell.fields[self.cells.field_of(variable)])
     }
 
+    /// `None` for a letter of the shared variables.
+    pub fn role(&self, letter: Letter) -> Option<RoleId> {
+        self.cells.role(letter)
+    }
+
     pub fn has_fired(&self, rule: usize) -> bool {
         self.has_fired[rule]
     }

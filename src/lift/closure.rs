@@ -2,14 +2,14 @@
 
 use super::small::breach_at;
 use super::symmetry::{Demand, Fault, Motion};
-use crate::automata::{Builder, Letter, Nfa, Pair, letters};
+use crate::automata::{Builder, Dfa, Fold, Letter, Nfa, Pair, letters};
 use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::encode::{Encoded, Encoding};
 use crate::model::{Clause, Kind, Pattern, Positional, System};
 use crate::permutation::Permutation;
 use crate::protocol::{Protocol, Renaming, RoleId, Shuffle, StateSet};
 use crate::safety::{Claim, Ruling, verify_where_reachable};
-use crate::verify::{mirror_image, verify};
+use crate::verify::{mirror_image, section_mirror_image, verify};
 use std::sync::Arc;
 
 /// With no more letters than this, the motions are first tried on all states, for so many steps.
@@ -44,22 +44,33 @@ impl Question {
                 }
             });
         }
-        let mut clauses = Vec::new();
-        for demand in demands {
-            clauses.push(Clause::Preserves(match *demand {
-                Demand::Steps => continue,
-                Demand::Keeps(StateSet::Init) => encoding.initial_words(budget)?,
-                Demand::Keeps(StateSet::Bad(index)) => {
-                    encoding.words_where(&protocol.bad[index].condition, budget)?
-                }
-            }));
-        }
+        let sets = kept_sets(protocol, encoding, demands, budget)?;
+        let clauses = sets.into_iter().map(Clause::Preserves).collect();
         Ok(Question {
             encoded,
             patterns,
             clauses,
         })
     }
+}
+
+fn kept_sets(
+    protocol: &Protocol,
+    encoding: &Encoding,
+    demands: &[Demand],
+    budget: &Budget,
+) -> Limited<Vec<Dfa>> {
+    let mut sets = Vec::new();
+    for demand in demands {
+        sets.push(match *demand {
+            Demand::Steps => continue,
+            Demand::Keeps(StateSet::Init) => encoding.initial_words(budget)?,
+            Demand::Keeps(StateSet::Bad(index)) => {
+                encoding.words_where(&protocol.bad[index].condition, budget)?
+            }
+        });
+    }
+    Ok(sets)
 }
 
 /// Whether the motions meet the demands in every state. That needs no invariant, so it serves where
@@ -73,7 +84,11 @@ fn hold_everywhere(
     let Some(mut encoding) = Encoding::complete(protocol, MAX_COMPLETE_LETTERS, budget)? else {
         return Ok(false);
     };
-    let question = Question::new(protocol, &mut encoding, motions, demands, budget)?;
+    let (mirrors, others): (Vec<Motion>, Vec<Motion>) = motions
+        .iter()
+        .cloned()
+        .partition(|own| section_mirror(protocol, own).is_some());
+    let question = Question::new(protocol, &mut encoding, &others, demands, budget)?;
     let system = match demands.contains(&Demand::Steps) {
         true => question.encoded.system,
         false => question.encoded.system.stepless(),
@@ -83,28 +98,59 @@ fn hold_everywhere(
             return Ok(false);
         }
     }
+    // These are no patterns. But a bijection is a symmetry just if it keeps the steps, as a language
+    // of pairs, and a mirror's image of a language is regular.
+    let renamings = renamings(&mut encoding, &mirrors, budget)?;
+    let sections = mirrors
+        .iter()
+        .filter_map(|own| section_mirror(protocol, own));
+    for ((role, fold), renaming) in sections.zip(renamings) {
+        let renaming = renaming.unwrap_or_else(|| Permutation::identity(encoding.letter_count()));
+        let renamed = |letter: Letter| Letter::new(renaming.target(letter.index()));
+        let is_inside = |label: Pair| encoding.role(label.input) == Some(role);
+        for language in kept_sets(protocol, &encoding, demands, budget)?
+            .iter()
+            .chain([&system.step])
+        {
+            let image = section_mirror_image(fold, language, is_inside, budget)?
+                .relabel(|own| Some(Pair::new(renamed(own.input), renamed(own.output))));
+            if image.word_outside(language, usize::MAX, budget)?.is_some() {
+                return Ok(false);
+            }
+        }
+    }
     Ok(true)
 }
 
-/// A protocol with counters must be given only motions that move no process.
+/// The role and the border, if a motion is a mirror of one role among several.
+fn section_mirror(protocol: &Protocol, motion: &Motion) -> Option<(RoleId, Fold)> {
+    match motion.shuffle {
+        Some(Shuffle {
+            role,
+            permutations: Positional::Mirror(fold),
+        }) if protocol.roles.len() > 1 => Some((role, fold)),
+        _ => None,
+    }
+}
+
+/// The protocol must have no counters.
 pub fn judge(
     protocol: &Protocol,
     motions: &[Motion],
     demands: &[Demand],
     budget: &Budget,
 ) -> Limited<Option<Fault>> {
-    let marked = protocol.with_counters_as_marks();
     let effort = budget.with_effort(EVERYWHERE_EFFORT);
-    if attempt(hold_everywhere(&marked, motions, demands, &effort))? == Some(true) {
+    if attempt(hold_everywhere(protocol, motions, demands, &effort))? == Some(true) {
         return Ok(None);
     }
-    let mut encoding = Encoding::sampled(&marked, None, budget)?;
+    let mut encoding = Encoding::sampled(protocol, None, budget)?;
     loop {
         let Question {
             encoded: Encoded { system, escapes },
             patterns,
             clauses,
-        } = Question::new(&marked, &mut encoding, motions, demands, budget)?;
+        } = Question::new(protocol, &mut encoding, motions, demands, budget)?;
         let claim = Claim {
             system: &system,
             patterns: &patterns,
@@ -120,7 +166,7 @@ pub fn judge(
                 pattern, mut run, ..
             } => {
                 let from = encoding.state(&run.pop().unwrap_or_default());
-                let from = protocol.with_marks_counted(&marked, &from);
+
                 let breach = breach_at(protocol, &motions[pattern], demands, &from, budget)?;
                 let breach = breach.ok_or_else(|| {
                     budget.internal_error("the interpreter does not confirm a witness")
@@ -202,7 +248,8 @@ fn shuffling(
         permutations.tabulate(&encoding.letters_of(|own| own == Some(*role)), budget)?
     else {
         return Err(Exhausted::Undecided(
-            "small instances show no fault, but a mirror of one role among several is not regular",
+            "small instances show no fault, but a mirror of one role among several is proved only \
+             if it holds in every state, and processes have few values",
         ));
     };
     let copying = |is_wanted: &dyn Fn(Option<RoleId>) -> bool| {

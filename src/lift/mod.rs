@@ -15,7 +15,7 @@ mod symmetry;
 pub use explore::{Exploration, explore};
 pub use prove::{Evidence, Proof, prove};
 pub use renamings::{Extent, Sample};
-pub use small::holds_at;
+pub use small::{breaking_rules, holds_at};
 pub use symmetry::{Demand, Fault, Motion, judge};
 
 use crate::budget::{Budget, Limited};

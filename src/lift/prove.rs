@@ -3,10 +3,10 @@
 use super::replay;
 use super::summary::features;
 use crate::automata::{Dfa, Nfa};
-use crate::budget::{Budget, Limited};
+use crate::budget::{Budget, Limited, attempt};
 use crate::encode::{Encoded, Encoding};
 use crate::model::{BadId, System};
-use crate::protocol::{EnumerationId, Protocol, Run};
+use crate::protocol::{Obstacle, Protocol, Run, Value};
 use crate::safety::{self, CountingProof};
 
 pub enum Proof {
@@ -18,8 +18,8 @@ pub enum Proof {
     CannotStart,
     /// A shortest run among those with the fewest processes.
     Unsafe(Run),
-    /// Safe with two values of this opaque type, which may not be enough.
-    OnlyWithTwo(EnumerationId),
+    /// Safe with two values of each opaque type, which may not be enough.
+    OnlyWithTwo(Obstacle),
 }
 
 pub enum Evidence {
@@ -37,7 +37,42 @@ const SUMMARY_EFFORT: u64 = 2_000_000;
 /// The steps that may go into finding the rules that never fire.
 const UNUSED_RULES_EFFORT: u64 = 2_000_000;
 
+/// Where two opaque values may be too few, a run is sought with these many, for so many steps each.
+const MORE_VALUES: [Value; 2] = [3, 4];
+const FURTHER_EFFORT: u64 = 30_000_000;
+
 pub fn prove(protocol: &Protocol, bad: usize, budget: &Budget) -> Limited<Proof> {
+    let condition = &protocol.bad[bad].condition;
+    let proof = decide(protocol, bad, budget)?;
+    let obstacle = protocol
+        .slice_for(condition)
+        .protocol
+        .needs_more_values(condition);
+    let Some(obstacle) = obstacle.filter(|_| !matches!(proof, Proof::Unsafe(_))) else {
+        return Ok(proof);
+    };
+    let further =
+        |variant: &Protocol| attempt(decide(variant, bad, &budget.with_effort(FURTHER_EFFORT)));
+    let granted = protocol.with_differences_granted();
+    let is_enough = granted
+        .slice_for(condition)
+        .protocol
+        .needs_more_values(condition)
+        .is_none();
+    if is_enough && let Some(proof @ (Proof::Safe { .. } | Proof::CannotStart)) = further(&granted)?
+    {
+        return Ok(proof);
+    }
+    for count in MORE_VALUES {
+        if let Some(run @ Proof::Unsafe(_)) = further(&protocol.with_opaque_values(count))? {
+            return Ok(run);
+        }
+    }
+    Ok(Proof::OnlyWithTwo(obstacle))
+}
+
+/// An opaque type has just the values that it is declared with here.
+fn decide(protocol: &Protocol, bad: usize, budget: &Budget) -> Limited<Proof> {
     let marked = protocol.with_counters_as_marks();
     let slice = marked.slice_for(&marked.bad[bad].condition);
     let mut encoding = Encoding::sampled(&slice.protocol, None, budget)?;
@@ -53,14 +88,9 @@ pub fn prove(protocol: &Protocol, bad: usize, budget: &Budget) -> Limited<Proof>
         match safety::prove(
             &system,
             BadId(0),
-            features(protocol, &encoding, &slice.matters).as_ref(),
+            Some(&features(protocol, &encoding, &slice.matters)),
             budget,
         )? {
-            safety::Proof::Invariant(_) | safety::Proof::Counting(_)
-                if let Some(opaque) = protocol.needs_more_values(&protocol.bad[bad].condition) =>
-            {
-                return Ok(Proof::OnlyWithTwo(opaque));
-            }
             safety::Proof::Invariant(_)
                 if system.init.as_ref().is_some_and(|init| init.is_empty()) =>
             {

@@ -36,6 +36,8 @@ pub struct Sample<'a> {
     graph: Graph,
     /// A value that no state has is told apart from the start, and so is never renamed.
     start: Colours,
+    /// For each point, whether some state has it.
+    occurs: Vec<bool>,
 }
 
 struct Graph {
@@ -126,8 +128,9 @@ impl<'a> Sample<'a> {
             sizes,
             graph,
             start: Colours::new(),
+            occurs: Vec::new(),
         };
-        sample.start = sample.first_colours();
+        sample.colour_first();
         Ok(Some(sample))
     }
 
@@ -140,22 +143,22 @@ impl<'a> Sample<'a> {
         })
     }
 
-    fn first_colours(&self) -> Colours {
+    fn colour_first(&mut self) {
         let mut of_owner = Colours::new();
         for (owner, first) in self.stretches() {
             of_owner.extend(owner.ty.data_values().map(|_| mix(0, first as u64)));
         }
-        let mut colours = Vec::from_iter((0..of_owner.len()).map(|point| mix(1, point as u64)));
+        self.start = Vec::from_iter((0..of_owner.len()).map(|point| mix(1, point as u64)));
+        self.occurs = vec![false; of_owner.len()];
         for cell in self.cells(None) {
             let Content::Point(offset) = cell.content else {
                 continue;
             };
             for state in &self.graph.states {
                 let point = (state.values[cell.place] + offset) as usize;
-                colours[point] = of_owner[point];
+                (self.start[point], self.occurs[point]) = (of_owner[point], true);
             }
         }
-        colours
     }
 
     /// `back` takes each process of an image to the one that it came from.
@@ -260,12 +263,20 @@ impl<'a> Sample<'a> {
     }
 
     /// Offers candidates until those that have passed generate the renamings that are symmetries by
-    /// themselves.
-    pub fn offer_pure_renamings(&self, test: &mut Test, budget: &Budget) -> Limited<()> {
+    /// themselves. One that renames no value of `reached` is of no use, and is passed over.
+    pub fn offer_pure_renamings(
+        &self,
+        reached: &Sample,
+        test: &mut Test,
+        budget: &Budget,
+    ) -> Limited<()> {
         automorphisms(
             self.start.clone(),
             &|colours| self.refined(colours, None, budget),
-            &mut |points| test(&self.cycles(points)),
+            &mut |points| {
+                let is_useless = !points.moved().any(|point| reached.occurs[point]);
+                Ok(is_useless || test(&self.cycles(points))?)
+            },
             &mut Vec::new(),
         )
     }

@@ -1,7 +1,7 @@
 //! Looking for a fault of symmetry in small instances, with the interpreter.
 
 use super::initial_states;
-use super::symmetry::{Demand, Fault, Motion, moved};
+use super::symmetry::{Demand, Fault, Motion, is_evident, moved};
 use crate::automata::{Intern, Interner};
 use crate::budget::{BYTES_PER_ALLOCATION, Budget, Exhausted, Limited};
 use crate::protocol::{Breach, BreachKind, Instance, Protocol, State, StateSet};
@@ -16,36 +16,51 @@ const MAX_STARTS: usize = 5000;
 /// How many processes are added to the fewest, in looking for instances where something moves.
 const MAX_EXTRA_PROCESSES: usize = 40;
 
-/// A fault in the first so many instances in which anything moves, fewest processes first.
+pub enum Searched {
+    Fault(Box<Fault>),
+    /// No instance has a fault.
+    Every,
+    Some,
+}
+
+/// Searches the instances, fewest processes first, until each motion that could be at fault has
+/// moved something at so many numbers of processes.
 pub fn first_fault(
     protocol: &Protocol,
     motions: &[Motion],
     demands: &[Demand],
     instances: usize,
     budget: &Budget,
-) -> Limited<Option<Fault>> {
-    let moves = |sizes: &[usize]| {
-        motions.iter().any(|motion| match motion.plain_shuffle() {
-            Some(own) => !own.permutations.at(sizes[own.role.index()]).is_identity(),
-            None => true,
-        })
+) -> Limited<Searched> {
+    let moves = |motion: &Motion, sizes: &[usize]| match motion.plain_shuffle() {
+        Some(own) => !own.permutations.at(sizes[own.role.index()]).is_identity(),
+        None => true,
     };
+    let is_suspect =
+        |motion: &&Motion| !demands.iter().all(|&own| is_evident(protocol, motion, own));
+    let suspects = Vec::from_iter(motions.iter().filter(is_suspect));
+    let mut levels_searched = vec![0; suspects.len()];
     let mut level: Vec<Vec<usize>> = vec![protocol.roles.iter().map(|role| role.least).collect()];
-    let mut levels_searched = 0;
     for _ in 0..MAX_EXTRA_PROCESSES {
         budget.spend(level.len() * protocol.roles.len())?;
-        for sizes in level.iter().filter(|sizes| moves(sizes)) {
-            if let Some(fault) = fault_at(protocol, motions, demands, sizes, budget)? {
-                return Ok(Some(fault));
+        for sizes in &level {
+            if suspects.iter().any(|own| moves(own, sizes))
+                && let Some(fault) = fault_at(protocol, motions, demands, sizes, budget)?
+            {
+                return Ok(Searched::Fault(Box::new(fault)));
             }
         }
-        levels_searched += usize::from(level.iter().any(|sizes| moves(sizes)));
-        if levels_searched == instances {
-            break;
+        for (motion, searched) in suspects.iter().zip(&mut levels_searched) {
+            *searched += usize::from(level.iter().any(|sizes| moves(motion, sizes)));
         }
         level = with_one_more(protocol, &level);
+        if level.is_empty() {
+            return Ok(Searched::Every);
+        } else if levels_searched.iter().all(|&own| own >= instances) {
+            break;
+        }
     }
-    Ok(None)
+    Ok(Searched::Some)
 }
 
 fn with_one_more(protocol: &Protocol, level: &[Vec<usize>]) -> Vec<Vec<usize>> {
@@ -85,7 +100,23 @@ struct Met<'a> {
     bytes: usize,
 }
 
-impl Met<'_> {
+impl<'a> Met<'a> {
+    fn starting(protocol: &'a Protocol, sizes: &[usize], budget: &Budget) -> Limited<Self> {
+        let starts = initial_states(protocol, sizes, MAX_STARTS, budget)?;
+        Ok(Met {
+            instance: Instance::new(protocol, sizes),
+            pending: (0..starts.len()).collect(),
+            states: starts.into_iter().collect(),
+            successors: FxHashMap::default(),
+            bytes: 0,
+        })
+    }
+
+    /// Whether a state is among some successors.
+    fn holds(&self, successors: &[usize], state: &State) -> bool {
+        let number = self.states.get_index_of(state);
+        number.is_some_and(|number| successors.binary_search(&number).is_ok())
+    }
     fn number(&mut self, state: &State) -> usize {
         self.states.get_index_of(state).unwrap_or_else(|| {
             self.bytes += size_of_val(state.values.as_slice()) + 4 * BYTES_PER_ALLOCATION;
@@ -120,15 +151,8 @@ fn fault_at(
     sizes: &[usize],
     budget: &Budget,
 ) -> Limited<Option<Fault>> {
-    let starts = initial_states(protocol, sizes, MAX_STARTS, budget)?;
-    let has_all_starts = starts.len() < MAX_STARTS;
-    let mut met = Met {
-        instance: Instance::new(protocol, sizes),
-        pending: (0..starts.len()).collect(),
-        states: starts.into_iter().collect(),
-        successors: FxHashMap::default(),
-        bytes: 0,
-    };
+    let mut met = Met::starting(protocol, sizes, budget)?;
+    let has_all_starts = met.states.len() < MAX_STARTS;
     let on_sets = Vec::from_iter(demands.iter().copied().filter(|own| *own != Demand::Steps));
     let mut taken = 0;
     while let Some(from) = match taken < SHALLOW_STATES {
@@ -147,11 +171,8 @@ fn fault_at(
             if demands.contains(&Demand::Steps) {
                 let matches = met.successors(image, budget)?;
                 budget.spend(successors.len() * state.values.len())?;
-                is_matched = successors.iter().all(|&to| {
-                    let wanted = moved(protocol, motion, &met.states[to]);
-                    let number = met.states.get_index_of(&wanted);
-                    number.is_some_and(|number| matches.binary_search(&number).is_ok())
-                });
+                let wanted = |&to: &usize| moved(protocol, motion, &met.states[to]);
+                is_matched = successors.iter().all(|to| met.holds(&matches, &wanted(to)));
             }
             let open = if is_matched { &on_sets } else { demands };
             if !open.is_empty()
@@ -169,6 +190,36 @@ fn fault_at(
     } else {
         Err(Exhausted::Effort)
     }
+}
+
+/// The names of the rules that have a step without a match, in this instance and the next larger.
+///
+pub fn breaking_rules(
+    protocol: &Protocol,
+    motions: &[Motion],
+    sizes: &[usize],
+    budget: &Budget,
+) -> Limited<Vec<String>> {
+    let mut breaks = vec![false; protocol.rules.len()];
+    let smallest = [sizes.to_vec()];
+    for sizes in smallest.iter().chain(&with_one_more(protocol, &smallest)) {
+        let mut met = Met::starting(protocol, sizes, budget)?;
+        while let Some(from) = met.pending.pop_front() {
+            let (state, instance) = (met.states[from].clone(), met.instance.clone());
+            met.successors(from, budget)?;
+            for motion in motions {
+                let image = met.number(&moved(protocol, motion, &state));
+                let matches = met.successors(image, budget)?;
+                instance.for_each_step(&state, budget, |firing, to| {
+                    breaks[firing.rule] |= !met.holds(&matches, &moved(protocol, motion, to));
+                    Ok(true)
+                })?;
+            }
+        }
+    }
+    let rules = protocol.rules.iter().zip(breaks).filter(|(_, does)| *does);
+    let names = Interner::from_iter(rules.map(|(rule, _)| rule.name.clone()));
+    Ok(names.into_iter().collect())
 }
 
 /// How a motion fails a demand in one state, if it does.

@@ -33,6 +33,10 @@ impl Atom {
             })
     }
 
+    fn is_mark(self, protocol: &Protocol) -> bool {
+        matches!(protocol.variable(self.variable).ty, Type::Counter { .. })
+    }
+
     fn text(self, protocol: &Protocol, process: &str) -> String {
         let variable = protocol.variable(self.variable);
         let name = if variable.owner.is_some() {
@@ -83,37 +87,77 @@ fn atoms_of(encoding: &Encoding, atoms: &[Atom], letter: Letter) -> FixedBitSet 
     own
 }
 
-/// Each value of each variable as something to count, if there are few enough.
-pub fn features(protocol: &Protocol, encoding: &Encoding, matters: &[bool]) -> Option<Features> {
-    let atoms = Some(atoms(protocol, encoding, |id| matters[id.index()]))
-        .filter(|atoms| atoms.len() <= Features::MAX)?;
-    let name = |atom: &Atom| {
-        let variable = protocol.variable(atom.variable);
-        match (
-            atom.role(protocol)
-                .map(|role| quote(&protocol.role(role).name)),
-            variable.ty,
-        ) {
-            (Some(_), Type::Counter { .. }) if atom.value == 1 => {
-                quote(&variable.name).into_owned()
+/// The things to count, each a number of letters that have all of some atoms.
+struct Tally {
+    role: Option<RoleId>,
+    atoms: Vec<Atom>,
+}
+
+impl Tally {
+    fn name(&self, protocol: &Protocol) -> String {
+        let texts = Vec::from_iter(self.atoms.iter().map(|atom| atom.text(protocol, "p")));
+        let Some(role) = self.role.map(|role| quote(&protocol.role(role).name)) else {
+            return format!("[{}]", texts.join(" && "));
+        };
+        match self.atoms[..] {
+            [] => format!("size({role})"),
+            [only] if only.is_mark(protocol) => {
+                let counter = quote(&protocol.variable(only.variable).name);
+                match only.value {
+                    1 => counter.into_owned(),
+                    _ => format!("(size({role}) - {counter})"),
+                }
             }
-            (Some(role), Type::Counter { .. }) => {
-                format!("(size({role}) - {})", quote(&variable.name))
-            }
-            (Some(role), _) => format!("count(p in {role}: {})", atom.text(protocol, "p")),
-            (None, _) => format!("[{}]", atom.text(protocol, "")),
+            _ => format!("count(p in {role}: {})", texts.join(" && ")),
+        }
+    }
+
+    fn counts(&self, encoding: &Encoding, letter: Letter) -> bool {
+        let has = |atom: &Atom| encoding.field(letter, atom.variable) == Some(atom.value);
+        encoding.role(letter) == self.role && self.atoms.iter().all(has)
+    }
+}
+
+/// Two choices of what to count, where they are few enough: each value of each variable; and each
+/// whole valuation of a process. Where a counter's marks lie means nothing, so both count it apart.
+pub fn features(protocol: &Protocol, encoding: &Encoding, matters: &[bool]) -> Vec<Features> {
+    let atoms = atoms(protocol, encoding, |id| matters[id.index()]);
+    let alone = |&atom: &Atom| Tally {
+        role: atom.role(protocol),
+        atoms: vec![atom],
+    };
+    let (marks, values): (Vec<Atom>, Vec<Atom>) =
+        atoms.iter().partition(|own| own.is_mark(protocol));
+    let valuation = |letter: Letter| {
+        let own = atoms_of(encoding, &values, letter);
+        (
+            encoding.role(letter),
+            Vec::from_iter(own.ones().map(|at| values[at])),
+        )
+    };
+    let by_valuation = BTreeSet::from_iter(letters(encoding.letter_count()).map(valuation))
+        .into_iter()
+        .map(|(role, atoms)| Tally { role, atoms })
+        .filter(|own| own.role.is_some() || !own.atoms.is_empty())
+        .chain(marks.iter().map(alone));
+    let features = |tallies: Vec<Tally>| {
+        let bits = |letter| {
+            let own = (0..tallies.len()).filter(|&at| tallies[at].counts(encoding, letter));
+            own.map(|at| 1 << at).sum()
+        };
+        Features {
+            names: tallies.iter().map(|own| own.name(protocol)).collect(),
+            of_letter: letters(encoding.letter_count()).map(bits).collect(),
         }
     };
-    let of_letter = letters(encoding.letter_count()).map(|letter| {
-        atoms_of(encoding, &atoms, letter)
-            .ones()
-            .map(|at| 1 << at)
-            .sum()
-    });
-    Some(Features {
-        names: atoms.iter().map(name).collect(),
-        of_letter: of_letter.collect(),
-    })
+    [
+        atoms.iter().map(alone).collect(),
+        by_valuation.collect::<Vec<_>>(),
+    ]
+    .into_iter()
+    .filter(|tallies| tallies.len() <= Features::MAX)
+    .map(features)
+    .collect()
 }
 
 /// Pairs of atoms that no state of the invariant has together, though it has each. Those that share

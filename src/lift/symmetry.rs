@@ -3,7 +3,8 @@
 //! Three methods are tried, the cheapest first: the text of the rules, which can prove; a search of
 //! the smallest instances, which can refute; and a learned invariant, which can do either.
 
-use super::{closure, small};
+use super::closure;
+use super::small::{self, Searched};
 use crate::automata::Fold;
 use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::model::Positional;
@@ -58,29 +59,34 @@ pub fn judge(
             ..fault
         }));
     }
-    // An invariant is over letters. It would speak of just two opaque values, and of a counter's
-    // marks as a row, which a shuffle breaks up.
-    let is_encodable = !protocol.has_opaque_types() && (only_renames || !protocol.has_counters());
-    let (effort, instances) = if is_encodable {
+    // Where no exact method follows, the search of small instances goes further.
+    let is_exact = !protocol.has_opaque_types() && !protocol.has_counters();
+    let (effort, mut instances) = if is_exact {
         (SMALL_EFFORT, 2)
     } else {
         (10 * SMALL_EFFORT, 8)
     };
+    if protocol.roles.iter().all(|role| role.most.is_some()) {
+        instances = usize::MAX;
+    }
+    let effort = budget.with_effort(effort);
     match attempt(small::first_fault(
-        protocol,
-        motions,
-        &open,
-        instances,
-        &budget.with_effort(effort),
-    ))?
-    .flatten()
-    {
-        Some(fault) => Ok(Some(fault)),
-        None if is_encodable => closure::judge(protocol, motions, &open, budget),
-        None => Err(Exhausted::Undecided(
-            "small instances show no fault, but with counters or opaque values a symmetry is \
-             proved only where the text does not tell the processes or values apart",
+        protocol, motions, &open, instances, &effort,
+    ))? {
+        Some(Searched::Fault(fault)) => Ok(Some(*fault)),
+        _ if protocol.has_opaque_types() => Err(Exhausted::Undecided(
+            "small instances show no fault, but with opaque values a symmetry is proved only \
+             where the text does not tell the processes or values apart",
         )),
+        Some(Searched::Every) => Ok(None),
+        _ if is_exact => closure::judge(protocol, motions, &open, budget),
+        _ => match closure::judge(&protocol.with_counters_forgotten(), motions, &open, budget)? {
+            None => Ok(None),
+            Some(_) => Err(Exhausted::Undecided(
+                "small instances show no fault, but it can hold only because of the values that a \
+                 counter has, and those are not followed",
+            )),
+        },
     }
 }
 

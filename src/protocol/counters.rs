@@ -1,7 +1,8 @@
-//! Two ways of doing without counters, as letters cannot hold an unbounded number.
+//! Three ways of doing without counters, as letters cannot hold an unbounded number.
 //!
 //! In one instance a counter is a range. For every number of processes at once it is a mark on
-//! each of the role's first so many processes. Both keep the variables' ids.
+//! each of the role's first so many processes. A symmetry would break up that row, so for judging
+//! one a counter is forgotten. All three keep the variables' ids.
 
 use super::{
     Expr, ExprRef, Instance, Level, Operator, Protocol, RoleId, Slot, State, Type, Value,
@@ -158,6 +159,67 @@ impl Protocol {
             )));
         }
         protocol.slot_count += 2;
+        protocol
+    }
+
+    /// A protocol that has no more symmetries than this one. Each question about a counter is a
+    /// variable that every step sets to anything, and the counter itself only records what the last
+    /// step did to it.
+    ///
+    /// A step of this protocol is a step there, from the true answers. Its match there starts from
+    /// the same answers, and does the same to each counter. So it is a match here too.
+    pub fn with_counters_forgotten(&self) -> Protocol {
+        let (mut questions, mut levels) = (Vec::new(), Vec::new());
+        let conditions = self
+            .init
+            .iter()
+            .chain(self.bad.iter().map(|set| &set.condition));
+        for expr in self.rule_expressions().chain(conditions) {
+            expr.for_each_part(&mut |part| match *part {
+                Expr::Reaches(id, level) if !questions.contains(&(id, level)) => {
+                    questions.push((id, level))
+                }
+                Expr::Level(level) if !levels.contains(&level) => levels.push(level),
+                _ => {}
+            });
+        }
+        let answer = |index: usize| VariableId::new(self.variables.len() + index);
+        let mut protocol = self.rewritten(&|part| match *part {
+            Expr::Reaches(id, level) => {
+                let index = questions.iter().position(|&own| own == (id, level))?;
+                Some(Arc::new(Expr::Shared(answer(index))))
+            }
+            Expr::Level(Level::FromCounter(_, 0)) => Some(Expr::constant(0)),
+            Expr::Level(level) => {
+                let index = levels.iter().position(|&own| own == level)?;
+                Some(Expr::constant(index as Value + 1))
+            }
+            _ => None,
+        });
+        let mut updates = Vec::new();
+        for (id, _) in self.counters() {
+            let variable = &mut protocol.variables[id.index()];
+            let most = levels.len() as Value;
+            (variable.ty, variable.initial) = (Type::Range { least: 0, most }, Some(0));
+            updates.push((id, 0));
+        }
+        for index in 0..questions.len() {
+            protocol.variables.push(super::Variable {
+                name: format!("answer {index}"),
+                ty: Type::Bool,
+                owner: None,
+                initial: None,
+            });
+            updates.push((answer(index), super::ANY));
+        }
+        for rule in &mut protocol.rules {
+            for &(variable, value) in &updates {
+                if rule.updates.iter().all(|own| own.variable != variable) {
+                    let value = Expr::constant(value);
+                    rule.updates.push(super::Update { variable, value });
+                }
+            }
+        }
         protocol
     }
 

@@ -3,6 +3,9 @@
 use super::{Firing, Instance, NONE, Protocol, RoleId, State, Type, Value, VariableId};
 use std::fmt;
 
+/// This many equal processes in a row share a line.
+const LONG_ROW: usize = 5;
+
 /// The value of a protocol's variable, or of a rule's argument.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -90,20 +93,27 @@ impl Protocol {
         }
     }
 
-    /// A line for the shared variables, and one for each process.
+    /// A line for the shared variables, and one for each process, or for each long row of equal ones.
     pub fn state_lines(&self, state: &State) -> Vec<String> {
         let mut lines = Vec::from_iter(
             Some(equations(&self.valuation(state, None, 0))).filter(|line| !line.is_empty()),
         );
         for role in self.role_ids() {
-            for copy in 0..state.sizes[role.index()] {
-                let line = format!(
-                    "{}[{}]: {}",
-                    self.role(role).name,
+            let valuation = |copy| {
+                (
                     copy + 1,
-                    equations(&self.valuation(state, Some(role), copy))
-                );
-                lines.push(line.trim_end_matches([':', ' ']).to_owned());
+                    equations(&self.valuation(state, Some(role), copy)),
+                )
+            };
+            let all = Vec::from_iter((0..state.sizes[role.index()]).map(valuation));
+            for row in all.chunk_by(|(_, one), (_, next)| one == next) {
+                let width = if row.len() < LONG_ROW { 1 } else { row.len() };
+                for (first, values) in row.iter().step_by(width) {
+                    let last = (width > 1).then(|| format!("..{}", first + width - 1));
+                    let (name, last) = (&self.role(role).name, last.unwrap_or_default());
+                    let line = format!("{name}[{first}{last}]: {values}");
+                    lines.push(line.trim_end_matches([':', ' ']).to_owned());
+                }
             }
         }
         lines

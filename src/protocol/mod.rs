@@ -20,6 +20,7 @@ pub use datum::Datum;
 pub use expr::{Expr, ExprRef, Level, Operator, Slot};
 pub use instance::{Firing, Instance, Run, State};
 pub use motion::{Motion, Shuffle};
+pub use opaque::{Obstacle, Place};
 pub use places::Places;
 pub use renaming::{Cycle, Renaming};
 pub use types::{ANY, EnumerationId, NONE, RoleId, Type, Value, VariableId};
@@ -119,6 +120,8 @@ pub struct Update {
 pub struct BadSet {
     pub name: String,
     pub condition: ExprRef,
+    /// Whether it was declared as what must always hold.
+    pub is_invariant: bool,
 }
 
 impl Role {

@@ -5,29 +5,128 @@
 //! that no rule and no `init` needs two values to differ. If the bad state needs one difference at
 //! most, choose v to be one side of it. The image is then bad too. So safety with two values is
 //! safety with any number. Each opaque type gets such a map of its own.
+//!
+//! Where a guard does need a difference, it is given it for nothing. That protocol has all the runs
+//! of the real one, so it may still show safety.
 
-use super::{EnumerationId, Expr, Operator, Protocol, Type};
+use super::{EnumerationId, Expr, ExprRef, Operator, Protocol, Rule, Type, Value};
 use crate::budget::with_stack;
 
 /// Stands for any number of differences.
 const MANY: usize = usize::MAX;
 
+/// Why two values of an opaque type may be too few.
+#[derive(Clone, Debug)]
+pub struct Obstacle {
+    pub opaque: EnumerationId,
+    pub place: Place,
+}
+
+#[derive(Clone, Debug)]
+pub enum Place {
+    Init,
+    Rule(String),
+    BadSet,
+}
+
 impl Protocol {
-    /// An opaque type for which two values are not known to be enough for this bad set.
-    pub fn needs_more_values(&self, bad: &Expr) -> Option<EnumerationId> {
-        (0..self.enumerations.len())
-            .map(EnumerationId::new)
-            .find(|&id| {
-                let mut guards = self
-                    .init
-                    .iter()
-                    .chain(self.rules.iter().map(|rule| &rule.guard));
-                let mut updates = self.rules.iter().flat_map(|rule| &rule.updates);
-                self.enumeration(id).is_opaque
-                    && (guards.any(|guard| differences(guard, true, id) > 0)
-                        || updates.any(|update| looks_at(&update.value, id))
-                        || differences(bad, true, id) > 1)
-            })
+    /// What keeps two values from being known to be enough for this bad set.
+    pub fn needs_more_values(&self, bad: &Expr) -> Option<Obstacle> {
+        for opaque in self.opaque_types() {
+            let needs_difference = |guard: &ExprRef| differences(guard, true, opaque) > 0;
+            let is_culprit = |rule: &&Rule| {
+                needs_difference(&rule.guard)
+                    || rule.updates.iter().any(|own| looks_at(&own.value, opaque))
+            };
+            let place = if differences(bad, true, opaque) > 1 {
+                Place::BadSet
+            } else if self.init.iter().any(needs_difference) {
+                Place::Init
+            } else if let Some(rule) = self.rules.iter().find(is_culprit) {
+                Place::Rule(rule.name.clone())
+            } else {
+                continue;
+            };
+            return Some(Obstacle { opaque, place });
+        }
+        None
+    }
+
+    fn opaque_types(&self) -> impl Iterator<Item = EnumerationId> {
+        let all = (0..self.enumerations.len()).map(EnumerationId::new);
+        all.filter(|&id| self.enumeration(id).is_opaque)
+    }
+
+    /// The protocol in which no guard, and nothing in `init`, waits for two values to differ.
+    pub fn with_differences_granted(&self) -> Protocol {
+        let mut protocol = self.clone();
+        let guards = protocol.rules.iter_mut().map(|rule| &mut rule.guard);
+        for condition in guards.chain(&mut protocol.init) {
+            *condition = granted(condition, true);
+        }
+        protocol
+    }
+
+    /// The protocol with this many values of each opaque type.
+    pub fn with_opaque_values(&self, count: Value) -> Protocol {
+        let widened = |ty: Type| match ty {
+            Type::Enumeration { id, .. } if self.enumeration(id).is_opaque => {
+                Type::Enumeration { id, count }
+            }
+            _ => ty,
+        };
+        let mut protocol = self.clone();
+        for variable in &mut protocol.variables {
+            variable.ty = widened(variable.ty);
+        }
+        let mut all = Vec::from_iter(&mut protocol.init);
+        all.extend(protocol.bad.iter_mut().map(|set| &mut set.condition));
+        for rule in &mut protocol.rules {
+            for parameter in &mut rule.parameters {
+                parameter.ty = widened(parameter.ty);
+            }
+            all.push(&mut rule.guard);
+            all.extend(rule.updates.iter_mut().map(|own| &mut own.value));
+        }
+        for expr in all {
+            *expr = retyped(expr, &widened);
+        }
+        protocol
+    }
+}
+
+/// The expression with another type for each quantifier.
+fn retyped(expr: &ExprRef, new: &dyn Fn(Type) -> Type) -> ExprRef {
+    Expr::rewritten(expr, &mut |part| match part {
+        Expr::AtLeast {
+            count,
+            slot,
+            ty,
+            body,
+        } => {
+            let body = with_stack(|| retyped(body, new));
+            Some(Expr::at_least(*count, *slot, new(*ty), body))
+        }
+        _ => None,
+    })
+}
+
+/// A condition that has the wanted truth value wherever this one has, and also where it would if
+/// some opaque values differed.
+fn granted(expr: &ExprRef, wanted: bool) -> ExprRef {
+    let of = |part: &ExprRef, wanted| with_stack(|| granted(part, wanted));
+    match &**expr {
+        Expr::Binary(Operator::EqualOpaque(_), _) if !wanted => Expr::constant(false),
+        Expr::Not(operand) => Expr::negation(of(operand, !wanted)),
+        Expr::And(parts) => Expr::and(parts.iter().map(|part| of(part, wanted))),
+        Expr::Or(parts) => Expr::or(parts.iter().map(|part| of(part, wanted))),
+        Expr::AtLeast {
+            count,
+            slot,
+            ty,
+            body,
+        } => Expr::at_least(*count, *slot, *ty, of(body, wanted)),
+        _ => expr.clone(),
     }
 }
 

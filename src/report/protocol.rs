@@ -5,7 +5,9 @@ use super::safety::Modulo;
 use super::{Report, count, indent, inline, listed, numbered, pad};
 use crate::automata::Lengths;
 use crate::lift::{Evidence, Exploration, Proof};
-use crate::protocol::{Breach, BreachKind, Protocol, Run, State, StateSet};
+use crate::protocol::{
+    BadSet, Breach, BreachKind, Obstacle, Place, Protocol, Role, Run, State, StateSet,
+};
 use crate::session::ProtocolGroup;
 use crate::synth::LengthReport;
 use unicode_width::UnicodeWidthStr;
@@ -38,6 +40,20 @@ fn population(protocol: &Protocol, sizes: &[usize]) -> String {
                 |(role, size)| format!("{size} of `{}`", inline(&role.name)),
             )))
         }
+    }
+}
+
+/// The instances that a proof covers, such as `for 2 to 4 processes`.
+pub fn coverage(protocol: &Protocol) -> String {
+    let is_free = |role: &Role| role.least == 1 && role.most.is_none();
+    match &protocol.roles[..] {
+        roles if roles.iter().all(is_free) => "for every number of processes".to_owned(),
+        [Role { least, most, .. }] => match most {
+            None => format!("for every number of processes from {least}"),
+            Some(most) if most == least => format!("for {}", population(protocol, &[*most])),
+            Some(most) => format!("for {least} to {most} processes"),
+        },
+        _ => "for every number of processes that the roles allow".to_owned(),
     }
 }
 
@@ -80,8 +96,14 @@ fn trace(protocol: &Protocol, bad: &str, run: &Run) -> String {
         ));
         before = state;
     }
+    let is_invariant = |set: &BadSet| set.name == bad && set.is_invariant;
+    let verb = if protocol.bad.iter().any(is_invariant) {
+        "violated"
+    } else {
+        "reached"
+    };
     format!(
-        "`{}` is reached in {}, with {}:\n{}",
+        "`{}` is {verb} in {}, with {}:\n{}",
         inline(bad),
         count(run.steps.len(), "step"),
         population(protocol, &run.start.sizes),
@@ -136,25 +158,30 @@ pub fn breach(protocol: &Protocol, Breach { from, image, kind }: &Breach, patter
     }
 }
 
-pub fn only_with_two(protocol: &Protocol, opaque: crate::protocol::EnumerationId) -> String {
+pub fn only_with_two(protocol: &Protocol, Obstacle { opaque, place }: &Obstacle) -> String {
     let name = inline(
         protocol
-            .enumeration(opaque)
+            .enumeration(*opaque)
             .name
             .as_deref()
             .unwrap_or_default(),
     );
-    format!(
-        "it is safe with two values of `{name}`, but more values may not be: a rule or `init` \
-         depends on two of them being different, or the bad set on more than one difference"
-    )
+    let cause = match place {
+        Place::Init => "`init` needs two of them to differ".to_owned(),
+        Place::Rule(rule) => format!(
+            "the rule `{}` depends on two of them differing",
+            inline(rule)
+        ),
+        Place::BadSet => "the bad set needs more than one difference".to_owned(),
+    };
+    format!("it is safe with two values of `{name}`, but more values may not be: {cause}")
 }
 
 pub fn proof(protocol: &Protocol, bad: &str, proof: &Proof) -> Report {
     match proof {
         Proof::Safe { evidence, .. } => {
             let opaque = if protocol.has_opaque_types() {
-                " and of opaque values"
+                " and every number of opaque values"
             } else {
                 ""
             };
@@ -176,15 +203,12 @@ pub fn proof(protocol: &Protocol, bad: &str, proof: &Proof) -> Report {
                     ),
                 ),
             };
-            Report::headline(format!(
-                "for every number of processes{opaque}, by {method}"
-            ))
-            .with_body(body)
+            Report::headline(format!("{}{opaque}, by {method}", coverage(protocol))).with_body(body)
         }
         Proof::CannotStart => Report::headline("only because no state is initial"),
         Proof::Unsafe(run) => Report::body(trace(protocol, bad, run)),
-        Proof::OnlyWithTwo(opaque) => {
-            Report::body(format!("Stopped: {}.\n", only_with_two(protocol, *opaque)))
+        Proof::OnlyWithTwo(obstacle) => {
+            Report::body(format!("Stopped: {}.\n", only_with_two(protocol, obstacle)))
         }
     }
 }
@@ -224,7 +248,14 @@ pub fn exploration(
     modulo.added_to(report, at(sizes))
 }
 
-pub fn discovery(protocol: &Protocol, ProtocolGroup { roles, renamed }: &ProtocolGroup) -> Report {
+pub fn discovery(
+    protocol: &Protocol,
+    ProtocolGroup {
+        roles,
+        renamed,
+        undecided,
+    }: &ProtocolGroup,
+) -> Report {
     let numbers = |reports: &[&LengthReport]| {
         numbered(
             "size",
@@ -268,12 +299,11 @@ pub fn discovery(protocol: &Protocol, ProtocolGroup { roles, renamed }: &Protoco
                 found.longest
             );
         }
-        lines.extend(
-            found
-                .stopped
-                .map(|cause| format!("Some were left undecided: {cause}.\n")),
-        );
         text += &format!("In `{}`:\n{}", inline(&role.name), indent(&lines));
+    }
+    if let Some(cause) = roles.iter().find_map(|found| found.stopped) {
+        let names = crate::syntax::excerpt(&undecided.join(", "));
+        text += &format!("Left undecided: {names}; {cause}.\n");
     }
     match renamed {
         Some(found) => {
@@ -302,8 +332,9 @@ pub fn discovery(protocol: &Protocol, ProtocolGroup { roles, renamed }: &Protoco
         {
             0 => "no symmetry proved".to_owned(),
             number => format!(
-                "{}, proved for every number of processes",
-                count(number, "generator")
+                "{}, proved {}",
+                count(number, "generator"),
+                coverage(protocol)
             ),
         },
     )

@@ -272,7 +272,7 @@ pub fn text(system: &System, survey: &Survey, style: Style) -> String {
     }
     if survey.shows_table {
         let key = if system.protocol.is_some() {
-            "✓ holds for every number of processes, ✗n fails first with n"
+            "✓ holds for every allowed number of processes, ✗n fails first with n"
         } else {
             "✓ holds for every length, ✗n fails first at length n"
         };

@@ -233,7 +233,7 @@ fn synthesised(system: &System, found: &Synthesised) -> Report {
         );
     }
     if system.protocol.is_some() {
-        return Report::headline("for every number of processes").with_body(body);
+        return Report::headline(super::protocol::coverage(system.stands_for())).with_body(body);
     }
     if found.needs_stack {
         return Report::headline("a mirror, which needs a stack").with_body(body);

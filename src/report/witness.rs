@@ -267,8 +267,12 @@ pub fn setting(system: &System, verification: &Verification) -> String {
     } = &verification.setting;
     let mut text = String::new();
     if breaking_rules.len() > 1 {
+        let scope = match system.protocol {
+            Some(_) => ", with that many processes or one more,",
+            None => "",
+        };
         text += &format!(
-            "The rules that break it are {}.\n",
+            "The rules that break it{scope} are {}.\n",
             super::listed(&Vec::from_iter(
                 breaking_rules
                     .iter()

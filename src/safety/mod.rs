@@ -126,7 +126,7 @@ impl Race {
 /// Counting and the search over counts join after this many rounds, by which most proofs are done.
 const ROUNDS_BEFORE_COUNTING: usize = 2;
 
-/// Decides whether a bad set can be reached, at any length. `features` are worth counting, besides
+/// Decides whether a bad set can be reached, at any length. `features` are what to count, if not
 /// the letters.
 ///
 /// Each regular method works forwards from `init` and backwards from the bad set, as either can be
@@ -135,7 +135,7 @@ const ROUNDS_BEFORE_COUNTING: usize = 2;
 pub fn prove(
     system: &System,
     bad: BadId,
-    features: Option<&Features>,
+    features: Option<&[Features]>,
     budget: &Budget,
 ) -> Limited<Proof> {
     let words = &system.bad_set(bad).words;
@@ -172,7 +172,11 @@ pub fn prove(
         };
         match round() {
             Ok(Some(proof)) => return Ok(proof),
-            Ok(None) => effort = effort.saturating_mul(2).min(MAX_EFFORT),
+            // Allowances are not charged to the caller's, so that is done here.
+            Ok(None) => match budget.spend(effort as usize) {
+                Ok(()) => effort = effort.saturating_mul(2).min(MAX_EFFORT),
+                Err(stop) => break stop,
+            },
             Err(stop) => break stop,
         }
     };

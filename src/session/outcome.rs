@@ -99,6 +99,8 @@ pub(crate) struct ProtocolGroup {
     pub roles: Vec<Discovery>,
     /// The symmetries that rename values, if they were sought.
     pub renamed: Option<Vec<ValueSymmetry>>,
+    /// The library's patterns that got no verdict.
+    pub undecided: Vec<String>,
 }
 
 /// A symmetry of a protocol that renames values.

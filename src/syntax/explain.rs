@@ -342,6 +342,12 @@ impl Scene<'_> {
             {
                 format!("the length follows `at`: `at {}`", excerpt(length))
             }
+            Some(Token::Colon) if self.expects("verify") => {
+                "a directive such as `:help` is for the prompt, which needs a terminal".to_owned()
+            }
+            Some(Token::Comma) if self.at > 1 && self.written(self.at - 2) == "at" => {
+                "several numbers stand in brackets: `at (3, 2)`".to_owned()
+            }
             Some(Token::Name) if let Some(near) = nearest(found, keywords()) => {
                 format!("did you mean `{near}`?")
             }

@@ -4,16 +4,22 @@
 //! line that began it. Within a line, spaces are put round `=` and its like and after `,` and `;`,
 //! unless the line or a neighbour has a wider gap, which is taken for aligned columns.
 
+use super::lex::Lexeme;
 use super::{Token, lex};
 use std::ops::Range;
 
 const INDENT: usize = 2;
 const SPACED_SIGNS: [&str; 9] = ["=", ":=", "==", "!=", "<=", ">=", "=>", "&&", "||"];
 
+/// In a protocol these are spaced too. Elsewhere they are tight, or cannot occur.
+const PROTOCOL_SIGNS: [&str; 3] = ["<", ">", "+"];
+const PROTOCOL_WORDS: [&str; 4] = ["when", "if", "then", "else"];
+
 /// A token, with the signs of a protocol in one piece.
 struct Piece {
     token: Token,
     range: Range<usize>,
+    is_in_protocol: bool,
 }
 
 #[derive(Default)]
@@ -34,7 +40,20 @@ fn lines(text: &str) -> Vec<Line> {
     let is_sign = |range: &Range<usize>| text[range.clone()].chars().all(|c| "=<>!:&|".contains(c));
     let mut lines: Vec<Line> = Vec::new();
     let mut end = 0;
-    for lexeme in lex(text) {
+    let lexemes: Vec<_> = lex(text).collect();
+    let mut protocol_end = 0;
+    for (index, lexeme) in lexemes.iter().enumerate() {
+        let opens_block = |own: &Lexeme| own.token == Token::OpenBrace;
+        if index >= protocol_end
+            && &text[lexeme.range()] == "protocol"
+            && lexemes.get(index + 2).is_some_and(opens_block)
+            && lexemes[..index]
+                .iter()
+                .rfind(|own| own.token != Token::Comment)
+                .is_none_or(|own| matches!(own.token, Token::Semicolon | Token::CloseBrace))
+        {
+            protocol_end = index + super::protocol::extent(&lexemes[index..]);
+        }
         let start = lexeme.range().start;
         let (gap, range) = (
             &text[end..start],
@@ -57,6 +76,7 @@ fn lines(text: &str) -> Vec<Line> {
             _ => lines[last].pieces.push(Piece {
                 token: lexeme.token,
                 range,
+                is_in_protocol: index < protocol_end,
             }),
         }
     }
@@ -79,7 +99,19 @@ impl Line {
     }
 
     fn written(&self, text: &str, keeps_gaps: bool) -> String {
-        let is_spaced = |piece: &Piece| SPACED_SIGNS.contains(&&text[piece.range.clone()]);
+        let is_among = |piece: &Piece, all: &[&str]| all.contains(&&text[piece.range.clone()]);
+        let is_spaced = |piece: &Piece| {
+            is_among(piece, &SPACED_SIGNS)
+                || piece.is_in_protocol && is_among(piece, &PROTOCOL_SIGNS)
+        };
+
+        let is_parted = |before: &Piece, after: &Piece| {
+            let begins_operand = after.token.is_word() || is_among(after, &["!"]);
+            after.token == Token::OpenBrace
+                || is_among(after, &["else"])
+                || is_among(before, &[":"])
+                || is_among(before, &PROTOCOL_WORDS) && begins_operand
+        };
         let mut written = text[self.pieces[0].range.clone()].to_owned();
         for (before, gap, after) in self.gaps(text) {
             written += match (before.token, after.token) {
@@ -88,6 +120,7 @@ impl Line {
                 (Token::Comma, Token::Close | Token::CloseBrace) => gap,
                 (Token::Comma | Token::Semicolon, _) | (_, Token::Comment) => " ",
                 _ if is_spaced(before) || is_spaced(after) => " ",
+                _ if before.is_in_protocol && is_parted(before, after) => " ",
                 _ => gap,
             };
             written += &text[after.range.clone()];

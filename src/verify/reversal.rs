@@ -7,10 +7,11 @@
 //! in which the middle ends, and it must arrive at the state in which the head ended.
 
 use crate::automata::{
-    Class, Dfa, Fold, Intern, Interner, LetterClasses, Nfa, StateId, crawl, shortest,
+    Builder, Class, Dfa, Fold, Intern, Interner, LetterClasses, Nfa, Pair, StateId, crawl, shortest,
 };
 use crate::budget::{Budget, Limited};
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 
 /// The places of the two automata among those that [`LetterClasses`] is made of.
 const SOURCE: usize = 0;
@@ -179,6 +180,50 @@ pub fn mirror_image(fold: Fold, language: &Dfa, budget: &Budget) -> Limited<Nfa>
     })?;
     let short = language.with_lengths(0, fold.head + fold.tail, budget)?;
     Nfa::union(&[&long, &short], budget)
+}
+
+/// The same for a mirror within one section. Each word must have labels before the section, and then
+/// one stretch of those that `is_inside` picks.
+///
+/// For each state at which the section can begin, and each at which it can end, the words between
+/// the two are a language that is mirrored by itself.
+pub fn section_mirror_image(
+    fold: Fold,
+    language: &Dfa,
+    is_inside: impl Fn(Pair) -> bool,
+    budget: &Budget,
+) -> Limited<Nfa> {
+    // One copy of the states for before the section, and one for after it.
+    let count = language.state_count();
+    let after = |state: StateId| StateId::new(count + state.index());
+    let mut builder = Builder::with_states(2 * count, budget);
+    let mut entries = BTreeSet::new();
+    for (from, edge) in language
+        .all_edges()
+        .filter(|(_, own)| !is_inside(own.label))
+    {
+        builder.edge(from, edge.label, edge.to)?;
+        builder.edge(after(from), edge.label, after(edge.to))?;
+        entries.insert(edge.to);
+    }
+    let edges = |state| language.edges(state).iter();
+    entries.retain(|&state| edges(state).any(|own| is_inside(own.label)));
+    let can_end = |&state: &StateId| {
+        language.is_accepting(state) || edges(state).any(|own| !is_inside(own.label))
+    };
+    for entry in entries {
+        for exit in language.states().filter(can_end) {
+            let between = crawl([entry], budget, |&state: &StateId, next| {
+                let mut inside = edges(state).filter(|own| is_inside(own.label));
+                inside.try_for_each(|own| next.push(own.label, own.to))?;
+                Ok(state == exit)
+            })?;
+            let mirrored = mirror_image(fold, &between.to_dfa(budget)?, budget)?;
+            builder.embed(entry, &mirrored, after(exit))?;
+        }
+    }
+    let accepting = Vec::from_iter(language.accepting_states().map(after));
+    builder.finish(language.starts(), &accepting)
 }
 
 /// Each state that accepts some word of `tail` letters, with the first state that accepts the same

@@ -89,7 +89,7 @@ fn two_opaque_values_stand_for_all_only_where_that_is_justified() {
         run(&text).json[0]["verdict"].clone()
     };
     let all_differ = "x != y && y != z && x != z";
-    assert_eq!(verdict("true", all_differ), "unknown");
+    assert_eq!(verdict("true", all_differ), "unsafe");
     assert_eq!(verdict("v != x && v != y && x != y", "x != z"), "unknown");
     assert_eq!(
         verdict("forall w in d: w == v", "x != z && false || x != y"),
@@ -123,5 +123,24 @@ fn the_last_proof_can_be_shown_and_drawn() {
         on_example("barrier", "prove nobody_left_behind; show invariant;")
             .text
             .contains("// Just ")
+    );
+}
+
+#[test]
+fn a_counter_is_related_to_processes_that_agree_in_several_variables() {
+    let result = run("protocol barrier {
+        shared c: counter(t) = 0;
+        shared sense: bool = false;
+        process t { waits: bool = false; own: bool = false; }
+        rule arrive(p: t) when !p.waits && c < size(t) - 1 { c := c + 1; p.own := !p.own; p.waits := true; }
+        rule release(p: t) when !p.waits && c == size(t) - 1 { c := 0; p.own := !p.own; sense := !p.own; }
+        rule go(p: t) when p.waits && sense == p.own { p.waits := false; }
+        bad skew = exists p, q in t: !p.waits && !q.waits && p.own != q.own;
+      } prove skew;")
+    .succeeds();
+    assert!(
+        result.text.contains("count(p in t: p.waits && p.own) = c"),
+        "{}",
+        result.text
     );
 }

@@ -133,3 +133,12 @@ fn neovim_gets_each_feature_of_the_language_server() {
     );
     assert!(!folder.path().join("never.svg").exists());
 }
+
+#[test]
+fn the_formatter_spaces_a_protocol_and_leaves_patterns_tight() {
+    let text = "protocol p{shared x:0..1;rule r when!(x<1){x:=x+1;}}\npattern q=a+ b;\n";
+    assert_eq!(
+        regsym(&["fmt", "-"], text).out,
+        "protocol p {shared x: 0..1; rule r when !(x < 1) {x := x + 1; }}\npattern q = a+ b;\n"
+    );
+}

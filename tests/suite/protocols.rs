@@ -253,3 +253,159 @@ fn errors_in_a_cubicle_file_point_into_it() {
     cubicle("var X : real").is_refused_with("not regular");
     cubicle("var X : bool transition t () { X = True }").is_refused_with("unexpected `=`");
 }
+
+#[test]
+fn a_proof_names_the_numbers_of_processes_that_it_covers() {
+    for (size, covered) in [
+        ("", "for every number of processes,"),
+        ("^2", "for 2 processes,"),
+        ("^(2..4)", "for 2 to 4 processes,"),
+        ("^(3..)", "for every number of processes from 3,"),
+    ] {
+        let text = format!(
+            "protocol p {{ process t{size} {{ b: bool = false; }} bad set = exists p in t: p.b; }} prove;"
+        );
+        assert!(run(&text).succeeds().text.contains(covered), "{size}");
+    }
+}
+
+#[test]
+fn a_counter_that_cannot_start_in_small_instances_gets_a_warning() {
+    let semaphore = |size: &str| {
+        let text =
+            format!("protocol p {{ shared free: counter(t) = 2; process t{size} {{}} }} show p;");
+        run(&text).succeeds().diagnostics
+    };
+    assert!(semaphore("").contains("with fewer than 2 of `t`, no state is initial"));
+    assert_eq!(semaphore("^(2..)"), "");
+}
+
+#[test]
+fn a_counter_takes_a_choice_of_values() {
+    let result = run("protocol p { shared c: counter(t) = 0; process t {}
+        rule tick { c := if c == size(t) then 0 else c + 1; } } prove; explore at 3;")
+    .succeeds();
+    assert_eq!(result.json[1]["states"], 4);
+}
+
+#[test]
+fn a_ring_with_a_counter_is_proved_symmetric_under_reflection() {
+    let ring = |guard: &str| {
+        run(&format!(
+            "protocol p {{ shared c: counter(t) = 0; process t {{ b: bool = false; }}
+               rule up(p: t) when !p.b && {guard} {{ p.b := true; c := c + 1; }}
+               rule down(p: t) when p.b && c >= 2 {{ p.b := false; c := c - 1; }}
+             }} verify reflect;"
+        ))
+    };
+    assert_eq!(ring("!next(p).b && !prev(p).b").verdicts(), ["holds"]);
+    // Only a ring with more than 30 processes raised can tell left from right.
+    assert_eq!(ring("(c <= 30 || !next(p).b)").verdicts(), ["unknown"]);
+}
+
+#[test]
+fn discovery_refutes_each_pattern_that_leaves_a_border_alone() {
+    let result = run("protocol queue {
+        shared tail: slot = first(slot);
+        process slot { go: bool; pc: {free, spin, inside} = free; }
+        init forall s in slot: s.go == (s == first(slot));
+        rule take when tail.pc == free { tail.pc := spin; tail := next(tail); }
+        rule enter(s: slot) when s.pc == spin && s.go { s.pc := inside; }
+        rule leave(s: slot) when s.pc == inside { s.pc := free; s.go := false; next(s).go := true; }
+      } discover g;")
+    .succeeds();
+    assert_eq!(result.json[0]["patterns"][0]["name"], "rotate");
+}
+
+#[test]
+fn opaque_values_that_must_differ_are_granted_or_tried_in_threes() {
+    let verdict = |items: &str| {
+        let text = format!(
+            "protocol p {{ type v; shared x: v; shared y: v; shared z: v; process t {{ b: bool = false; }} {items} }} prove;"
+        );
+        let result = run(&text);
+        (result.verdicts()[0].to_owned(), result.text)
+    };
+    let alone = "rule go(p: t) when x != y && forall q in t: !q.b { p.b := true; }";
+    assert_eq!(
+        verdict(&format!("{alone} bad two = count(p in t: p.b) >= 2;")).0,
+        "safe"
+    );
+    let all_differ = "rule go(p: t) when x != y && y != z && x != z { p.b := true; }";
+    assert_eq!(
+        verdict(&format!("{all_differ} bad one = exists p in t: p.b;")).0,
+        "unsafe"
+    );
+    let never = "init x == y; rule go(p: t) when x != y { p.b := true; }";
+    let (verdict, text) = verdict(&format!("{never} bad one = exists p in t: p.b;"));
+    assert!(
+        verdict == "unknown" && text.contains("the rule `go`"),
+        "{text}"
+    );
+}
+
+#[test]
+fn words_that_bind_nothing_are_names() {
+    let result = run("protocol p {
+        process t { in: {in, out, for} = out; exists: bool = false; }
+        rule r(p: t) when p.in != in && exists q in t: !q.exists { p.in := in; for q in t { q.exists := true; } }
+      } explore at 3 modulo {swap, rotate};")
+    .succeeds();
+    assert_eq!(result.json[0]["states"], 2);
+}
+
+#[test]
+fn a_run_says_that_an_invariant_is_violated_and_joins_equal_processes() {
+    let text = run(
+        "protocol p { process t { b: bool = false; } rule r(p: t) { p.b := true; }
+        invariant few = count(p in t: p.b) <= 5; } prove;",
+    )
+    .text;
+    assert!(
+        text.contains("`few` is violated in 6 steps") && text.contains("t[1..6]: b = false"),
+        "{text}"
+    );
+}
+
+#[test]
+fn pointers_of_cubicle_that_are_compared_give_no_state_twice() {
+    let model = "var X : proc\nvar Y : proc\ninit (z) { X = z && Y = z }\nunsafe { X <> Y && X = Y }\ntransition t () { X := . }";
+    let inputs = [
+        crate::support::contents("m.cub", model),
+        regsym::Input::Statements("explore at 1;".to_owned()),
+    ];
+    // X is the process, or one of two others.
+    assert_eq!(
+        crate::support::run_inputs(&inputs).succeeds().json[1]["states"],
+        3
+    );
+}
+
+#[test]
+fn a_failure_names_each_rule_that_breaks_the_pattern() {
+    let result = run(
+        "protocol p { process t { a: bool = false; b: bool = false; }
+        rule fair(p: t) { p.a := true; }
+        rule early(p: t) when p == first(t) { p.b := true; }
+        rule late(p: t) when p == last(t) && p.a { p.a := false; }
+      } verify symmetric;",
+    );
+    assert_eq!(
+        result.json[0]["breaking_rules"],
+        serde_json::json!(["early", "late"])
+    );
+}
+
+#[test]
+fn a_mirror_of_one_role_among_several_is_decided() {
+    let verdict = |far: &str| {
+        let text = format!(
+            "protocol p {{ process a {{ x: bool = false; }} process b {{ y: bool = false; }} process c {{}}
+               rule r(p: a, q: b) when !next(q).y && (!prev(q).y || {far}) {{ p.x := true; q.y := true; }}
+             }} verify among(b, reflect);"
+        );
+        run(&text).verdicts()[0].to_owned()
+    };
+    assert_eq!(verdict("false"), "holds");
+    assert_ne!(verdict("size(b) >= 12"), "holds");
+}

@@ -39,6 +39,11 @@ impl Elaborator<'_> {
         frame: &mut Frame,
         members: &mut Vec<Member>,
     ) -> bool {
+        // A protocol has no letters for braces to choose among, so they list generators.
+        if self.protocol.is_some() && matches!(expr.kind, ExprKind::Set(_)) {
+            self.generators(expr, frame, members);
+            return true;
+        }
         let call = match &expr.kind {
             ExprKind::Name(name) => Some(Call {
                 name,

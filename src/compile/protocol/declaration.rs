@@ -382,6 +382,9 @@ impl<'a> Checker<'a> {
             self.protocol.variables[id.index()].initial = Some(*constant);
             return Ok(());
         }
+        if let Type::Counter { role } = ty {
+            self.warn_of_small_sizes(role, &value, initial.span);
+        }
         let each = self.new_slot();
         let variable = match owner {
             Some(_) => Typed::of(Expr::local(Expr::bound(each), id), ty),
@@ -404,6 +407,30 @@ impl<'a> Checker<'a> {
             None => has_value,
         });
         Ok(())
+    }
+
+    /// A counter cannot start outside its range, so small instances may have no initial state.
+    fn warn_of_small_sizes(&mut self, role: RoleId, initial: &Typed, span: crate::syntax::Span) {
+        let needed = match (initial.constant_number(), initial.sort) {
+            (Some(constant), _) => constant,
+            (_, Sort::Tally { offset, .. }) => -offset,
+            _ => return,
+        };
+        let role = self.protocol.role(role);
+        if needed > role.least as Value {
+            let (name, shown) = (
+                crate::syntax::protocol::quote(&role.name),
+                shown(&role.name),
+            );
+            let message = format!("with fewer than {needed} of {shown}, no state is initial");
+            let help = format!(
+                "`safe` says nothing of those sizes; write `process {}^({needed}..)`, or use a \
+                 range",
+                crate::syntax::excerpt(&name)
+            );
+            let label = "a counter runs from 0 to the number of processes";
+            self.report(Problem::warning(message, span, label).help(help));
+        }
     }
 
     /// An expression that a variable of this type can be given.

@@ -200,6 +200,7 @@ impl<'a> Checker<'a> {
                     } else {
                         condition
                     },
+                    *is_invariant,
                 );
             }
             Item::Let(abbreviation) => self.try_out(abbreviation)?,
@@ -208,7 +209,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Bad sets that share a name are one.
-    fn add_bad(&mut self, name: &str, condition: ExprRef) {
+    fn add_bad(&mut self, name: &str, condition: ExprRef, is_invariant: bool) {
         match self.protocol.bad.iter_mut().find(|set| set.name == name) {
             Some(set) => {
                 let earlier = if let Expr::Or(parts) = &*set.condition {
@@ -217,10 +218,12 @@ impl<'a> Checker<'a> {
                     vec![set.condition.clone()]
                 };
                 set.condition = Expr::or(earlier.into_iter().chain([condition]));
+                set.is_invariant &= is_invariant;
             }
             None => self.protocol.bad.push(BadSet {
                 name: name.to_owned(),
                 condition,
+                is_invariant,
             }),
         }
     }

@@ -103,6 +103,7 @@ impl<'a> Checker<'a> {
                 parameters
                     .iter()
                     .rfold(is_stuck, |body, own| Expr::exists(own.slot, own.ty, body)),
+                false,
             );
         }
         let updates = effects
@@ -144,20 +145,12 @@ impl<'a> Checker<'a> {
                 then,
                 otherwise,
             } => {
-                let before = self.parts;
-                let holds = self.condition(condition)?;
-                let parts = context.parts + self.parts - before;
-                for (holds, block) in [(holds.clone(), then), (Expr::negation(holds), otherwise)] {
-                    let conditions = Expr::and([context.conditions.clone(), holds]);
-                    self.block(
-                        block,
-                        &Context {
-                            conditions,
-                            parts,
-                            ..*context
-                        },
-                        draft,
-                    );
+                for (context, block) in self
+                    .branches(condition, context)?
+                    .iter()
+                    .zip([then, otherwise])
+                {
+                    self.block(block, context, draft);
                 }
             }
             Statement::For { variable, .. } if context.looping.is_some() => {
@@ -195,6 +188,22 @@ impl<'a> Checker<'a> {
             }
         }
         Ok(())
+    }
+
+    /// What encloses the two branches of an `if`.
+    fn branches(
+        &mut self,
+        condition: &'a ast::Expr,
+        context: &Context<'a>,
+    ) -> Checked<[Context<'a>; 2]> {
+        let before = self.parts;
+        let holds = self.condition(condition)?;
+        let parts = context.parts + self.parts - before;
+        Ok([holds.clone(), Expr::negation(holds)].map(|holds| Context {
+            conditions: Expr::and([context.conditions.clone(), holds]),
+            parts,
+            ..*context
+        }))
     }
 
     /// The variable that is assigned, and for that of a process, which process.
@@ -239,6 +248,21 @@ impl<'a> Checker<'a> {
         draft: &mut Draft,
     ) -> Checked<()> {
         let (variable, process) = self.target(target)?;
+        // A counter takes few forms of value, so a choice between two is made two assignments.
+        if let (Type::Counter { .. }, Some(ExprKind::If(parts))) = (
+            self.protocol.variable(variable).ty,
+            value.map(|own| &own.kind),
+        ) {
+            let [condition, then, otherwise] = &**parts;
+            for (context, value) in self
+                .branches(condition, context)?
+                .iter()
+                .zip([then, otherwise])
+            {
+                self.assignment(target, Some(value), context, draft)?;
+            }
+            return Ok(());
+        }
         let each = Expr::bound(draft.each);
         let is_chosen = match (process, context.looping) {
             (Some((_, process)), Some(_)) if process == each => Expr::constant(true),

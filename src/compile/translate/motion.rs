@@ -160,6 +160,14 @@ impl Compiler<'_> {
 }
 
 fn no_permutation(term: &Term) -> Problem {
+    if let Node::Part(_, SystemPart::Bad(_)) = term.bare().node {
+        return Problem::error(
+            "this is a bad set, and no pattern",
+            term.span,
+            "a set of states",
+        )
+        .help("`prove NAME` decides whether it is reached");
+    }
     let problem = Problem::error(
         "on a protocol, a pattern must move processes",
         term.span,

@@ -46,7 +46,7 @@ impl Operand {
 }
 
 impl Text {
-    fn new(level: Level, text: String) -> Text {
+    pub fn new(level: Level, text: String) -> Text {
         Text { text, level }
     }
 
@@ -173,7 +173,16 @@ impl<'a> Converter<'a> {
             Term::Element(_, indices)
                 if let (Some(true), [index]) = (variable.map(|own| own.is_array), &indices[..]) =>
             {
-                Operand::plain(format!("{}.{}", self.term(index)?.text, quote(word.text)))
+                let process = self.term(index)?;
+                if process.outside.is_some() {
+                    return self.refuse(
+                        format!("`{}` cannot be an index", excerpt(index.word().text)),
+                        index.word(),
+                        "it may name none of the processes",
+                        "index by a parameter, and require that the parameter equals it",
+                    );
+                }
+                Operand::plain(format!("{}.{}", process.text, quote(word.text)))
             }
             _ if variable.is_some() => {
                 return self.refuse(

@@ -127,6 +127,13 @@ impl<'a> Converter<'a> {
                 );
             }
         }
+        for variable in self.variables.values() {
+            if self.compares_pointers && self.may_be_outside(variable) {
+                let (name, outside) = (variable.name, self.outside_name(variable.name.text));
+                let demand = format!("{} == none || {outside} == 0", quote(name.text));
+                demands.push((name, demand));
+            }
+        }
         self.write_variables(top);
         for (keyword, demand) in demands {
             self.write(keyword, &format!("\n  init {demand};"));
@@ -250,7 +257,17 @@ impl<'a> Converter<'a> {
         variable.ty == "proc" && self.size.is_none()
     }
 
-    /// The variable that says which outside process a pointer names, while it is `none`.
+    /// The range that tells apart the pointers which name none of the processes.
+    fn outside_range(&self) -> String {
+        let pointers = self
+            .variables
+            .values()
+            .filter(|own| self.may_be_outside(own));
+        format!("0..{}", pointers.count().saturating_sub(1))
+    }
+
+    /// The variable that says which outside process a pointer names. It is 0 unless the pointer is
+    /// `none`, so that no state is there twice.
     fn outside_name(&self, pointer: &str) -> String {
         self.unused(&format!("{pointer}_outside"))
     }
@@ -268,11 +285,6 @@ impl<'a> Converter<'a> {
     }
 
     fn write_variables(&mut self, top: Word) {
-        let pointers = self
-            .variables
-            .values()
-            .filter(|own| self.may_be_outside(own))
-            .count();
         let mut lines = [
             vec![(top, "\n".to_owned())],
             vec![(
@@ -301,9 +313,9 @@ impl<'a> Converter<'a> {
             );
             if self.may_be_outside(variable) && self.compares_pointers {
                 line += &format!(
-                    "  shared {}: 0..{}; // tells pointers apart while they are `none`\n",
+                    "  shared {}: {}; // tells pointers apart while they are `none`\n",
                     self.outside_name(variable.name.text),
-                    pointers - 1
+                    self.outside_range()
                 );
             }
             lines[usize::from(variable.is_array)].push((variable.name, line));
@@ -373,20 +385,22 @@ impl<'a> Converter<'a> {
         } else {
             format!(" exists {} in proc:", names.join(", "))
         };
-        let conjuncts = self.guard(&names, Some(&condition.formula))?;
+        let conjuncts = self.guard(&names, Vec::new(), Some(&condition.formula))?;
         Ok(format!(
             "\n{};",
             wrapped(&format!("  bad {name} ={some}"), &conjuncts)
         ))
     }
 
-    /// The conjuncts of a formula, after those that keep the parameters distinct.
+    /// The conjuncts of a formula, after those that keep the parameters distinct, and some demands.
     fn guard(
         &mut self,
         parameters: &[String],
+        demands: Vec<Text>,
         formula: Option<&'a Formula<'a>>,
     ) -> Converted<Vec<String>> {
         let mut conjuncts = formula::differences(parameters, 0);
+        conjuncts.extend(demands);
         for conjunct in formula.map_or(&[][..], Formula::conjuncts) {
             conjuncts.push(self.formula(conjunct)?);
         }

@@ -254,9 +254,11 @@ pub fn parse(source: SourceId, text: &str) -> Result<Vec<Declaration<'_>>, Box<P
             let in_words = |name: &String| match name.trim_matches('"') {
                 "name" | "number" | "process" => format!("a {}", name.trim_matches('"')),
                 "order" => "`<`".to_owned(),
-                "arithmetic" => "`+`".to_owned(),
+
                 fixed => format!("`{fixed}`"),
             };
+            // Arithmetic is parsed only to be refused.
+            let is_useful = |name: &&String| name.trim_matches('"') != "arithmetic";
             let message = match &text[range.clone()] {
                 "" => "the file ends too soon".to_owned(),
                 found if found.starts_with("(*") => "this comment is not closed".to_owned(),
@@ -264,7 +266,7 @@ pub fn parse(source: SourceId, text: &str) -> Result<Vec<Declaration<'_>>, Box<P
             };
             let label = format!(
                 "expected {}",
-                expected.iter().map(in_words).collect::<Vec<_>>().join(", ")
+                Vec::from_iter(expected.iter().filter(is_useful).map(in_words)).join(", ")
             );
             Box::new(
                 Problem::error(message, Span::new(source, range), label)

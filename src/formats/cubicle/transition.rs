@@ -1,6 +1,6 @@
 //! Cubicle's transitions as rules.
 
-use super::formula::Operand;
+use super::formula::{Level, Text};
 use super::syntax::{Case, Formula, Relation, Term, Transition, Update};
 use super::{Converted, Converter, wrapped};
 use crate::syntax::protocol::quote;
@@ -8,12 +8,27 @@ use crate::syntax::protocol::quote;
 impl<'a> Converter<'a> {
     pub(super) fn transition(&mut self, transition: &'a Transition<'a>) -> Converted<()> {
         let names = self.enter(&transition.parameters);
-        let parameters = if names.is_empty() {
-            String::new()
-        } else {
-            format!("({}: proc)", names.join(", "))
+        let mut parameters = Vec::new();
+        if !names.is_empty() {
+            parameters.push(format!("{}: proc", names.join(", ")));
+        }
+        let mut demands = Vec::new();
+        for Update { target, cases } in &transition.updates {
+            let chooses = cases.iter().any(|case| case.value.is_none());
+            if chooses && let Some([pointer, outside]) = self.choice_for(target.word().text) {
+                let range = self.outside_range();
+                parameters.push(format!("{pointer}: proc?, {outside}: {range}"));
+                demands.push(Text::new(
+                    Level::Or,
+                    format!("{pointer} == none || {outside} == 0"),
+                ));
+            }
+        }
+        let conjuncts = self.guard(&names, demands, transition.guard.as_ref())?;
+        let parameters = match &parameters[..] {
+            [] => String::new(),
+            _ => format!("({})", parameters.join(", ")),
         };
-        let conjuncts = self.guard(&names, transition.guard.as_ref())?;
         let head = format!(
             "  rule {}{parameters}{}",
             quote(transition.name.text),
@@ -39,6 +54,14 @@ impl<'a> Converter<'a> {
         Ok(())
     }
 
+    /// The parameters that choose a new value for a pointer, and for its outside process, if that
+    /// is kept. The two depend on each other, which `any` cannot say.
+    fn choice_for(&self, name: &str) -> Option<[String; 2]> {
+        let variable = self.variables.get(name)?;
+        let names = || ["", "_outside"].map(|end| self.unused(&format!("new_{name}{end}")));
+        (self.compares_pointers && self.may_be_outside(variable)).then(names)
+    }
+
     fn update(&mut self, Update { target, cases }: &'a Update<'a>) -> Converted<Vec<String>> {
         // An index that is no parameter stands for every process.
         let (array, index) = match target {
@@ -49,7 +72,7 @@ impl<'a> Converter<'a> {
             {
                 (*array, index)
             }
-            _ => return self.cases(&self.term(target)?, cases),
+            _ => return self.cases(target, cases),
         };
         let name = self.bind(&[index]).concat();
         let every = self.term(target)?;
@@ -89,7 +112,7 @@ impl<'a> Converter<'a> {
                 }
                 lines
             }
-            None => match self.cases(&every, cases)?.as_slice() {
+            None => match self.cases(target, cases)?.as_slice() {
                 [only] => vec![format!("for {name} in proc {{ {only} }}")],
                 lines => [
                     vec![format!("for {name} in proc {{")],
@@ -119,7 +142,10 @@ impl<'a> Converter<'a> {
     }
 
     /// An `if` for each case. One that keeps the value is left out if it is the last.
-    fn cases(&mut self, target: &Operand, cases: &'a [Case<'a>]) -> Converted<Vec<String>> {
+    fn cases(&mut self, target: &Term, cases: &'a [Case<'a>]) -> Converted<Vec<String>> {
+        let choice = self.choice_for(target.word().text);
+        let [any, any_outside] = choice.unwrap_or(["any".to_owned(), String::new()]);
+        let target = self.term(target)?;
         let mut lines = Vec::new();
         for case in cases {
             let value = case
@@ -130,14 +156,15 @@ impl<'a> Converter<'a> {
             let mut body = format!(
                 "{} := {};",
                 target.text,
-                value.as_ref().map_or("any", |value| &value.text)
+                value.as_ref().map_or(&any, |value| &value.text)
             );
             if let Some(outside) = target.outside.as_ref().filter(|_| self.compares_pointers) {
                 body += &format!(
                     " {outside} := {};",
-                    value
-                        .as_ref()
-                        .map_or("any", |value| value.outside.as_deref().unwrap_or("0"))
+                    value.as_ref().map_or(&*any_outside, |value| value
+                        .outside
+                        .as_deref()
+                        .unwrap_or("0"))
                 );
             }
             let otherwise = if lines.is_empty() { "" } else { "else " };

@@ -170,7 +170,7 @@ fn counting(proof: &CountingProof) -> Object {
 }
 
 /// The lists of all roles joined, with `role` in each item.
-fn discoveries(system: &System, ProtocolGroup { roles, renamed }: &ProtocolGroup) -> Object {
+fn discoveries(system: &System, ProtocolGroup { roles, renamed, .. }: &ProtocolGroup) -> Object {
     let mut all = with("patterns", json!([])).with("lengths", json!([]));
     for (role, found) in system.stands_for().roles.iter().zip(roles) {
         for (key, value) in discovery(system, found).keys {
@@ -300,9 +300,9 @@ impl Outcome {
                     .with("implies", &**summary),
                 lift::Proof::CannotStart => with("method", "invariant").with("vacuous", true),
                 lift::Proof::Unsafe(_) => Object::default(),
-                lift::Proof::OnlyWithTwo(opaque) => with(
+                lift::Proof::OnlyWithTwo(obstacle) => with(
                     "message",
-                    super::protocol::only_with_two(system.stands_for(), *opaque),
+                    super::protocol::only_with_two(system.stands_for(), obstacle),
                 ),
             },
             Answer::ProtocolExplore { exploration, .. } => match &exploration.result {

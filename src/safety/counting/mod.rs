@@ -59,15 +59,9 @@ impl Features {
 
     /// Each letter as a feature of its own, if there are few enough.
     pub fn letters(system: &System) -> Option<Features> {
-        let names = || {
-            system
-                .alphabet
-                .names()
-                .map(|name| format!("#{}", crate::syntax::quote(name)))
-                .collect()
-        };
+        let name = |name| format!("#{}", crate::syntax::quote(name));
         (system.letter_count() <= Features::MAX).then(|| Features {
-            names: names(),
+            names: system.alphabet.names().map(name).collect(),
             of_letter: (0..system.letter_count()).map(|bit| 1 << bit).collect(),
         })
     }
@@ -104,17 +98,16 @@ pub struct Counting {
 }
 
 impl Counting {
-    /// It counts the caller's features, the letters, and the letters of each section.
+    /// It counts the caller's features; or else the letters, and the letters of each section.
     pub fn new(
         system: &System,
         bad: &Dfa,
-        own: Option<&Features>,
+        own: Option<&[Features]>,
         budget: &Budget,
     ) -> Limited<Counting> {
         let mut searches = Vec::from_iter(
-            own.cloned()
+            own.map_or_else(|| Vec::from_iter(Features::letters(system)), <[_]>::to_vec)
                 .into_iter()
-                .chain(Features::letters(system))
                 .map(|features| Search::new(system.clone(), bad.clone(), features)),
         );
         if own.is_none()

@@ -51,11 +51,14 @@ fn habit(written: &str) -> Option<&'static str> {
         "/\\" | "&" | "and" | "∧" => "write `&&`",
         "\\/" | "|" | "or" | "∨" => "write `||`",
         "~" | "not" | "¬" => "write `!`",
-        "<>" | "#" | "/" | "≠" => "write `!=` for a difference; there is no division",
+        "<>" | "#" | "≠" => "write `!=` for a difference",
+        "/" => "there is no division; a difference is `!=`",
+        "assert" | "error" => "state what must always hold as `invariant NAME = CONDITION;`",
         "->" | "⇒" => "write `=>` for an implication",
         "<=>" => "compare two truth values with `==`",
         "*" | "%" => {
-            "numbers can only be added and subtracted; `next(p)` and `prev(p)` go round a ring"
+            "numbers can only be added and subtracted; go round with `if x == 3 then 0 else x + \
+             1`, or among processes with `next(p)`"
         }
         "UNCHANGED" => "a variable that is not assigned keeps its value",
         _ if written.starts_with('\'') && Outer::of(written).is_none() => {
@@ -170,7 +173,24 @@ pub fn explain(
                 .iter()
                 .find(|form| begins_item && two[1].token == Token::Fixed(form.keyword))
         });
+    let names_nothing = matches!(written(previous), "bad" | "invariant")
+        || matches!(written(at.saturating_sub(2)), "bad" | "invariant") && expects("=");
     let help = match found {
+        "-" if written(at + 1) == "-" => "comments begin with `//`".to_owned(),
+        "+" | "-" if expects(":=") => "write the assignment in full: `x := x + 1;`".to_owned(),
+        "{" if written(previous) == ":=" => {
+            "`x := any;` chooses any value; to choose among some, give the rule a parameter"
+                .to_owned()
+        }
+        _ if written(previous) == "-" && expects("number") && !expects("name") => {
+            "only a number can be negative; write `0 - x`".to_owned()
+        }
+        ")" if expects("..") && written(at.saturating_sub(3)) == "^" => {
+            "a number of processes is `^3`, `^(2..5)` or `^(3..)`".to_owned()
+        }
+        _ if names_nothing && found != ":=" && !found.starts_with('"') => {
+            "give it a name: `bad NAME = …;`, `invariant NAME = …;`".to_owned()
+        }
         "=" if expects("==") => "compare with `==`".to_owned(),
         "=" | "==" if expects(":=") => "assign with `:=`".to_owned(),
         ":=" if expects("=") => "an initial value follows `=`".to_owned(),

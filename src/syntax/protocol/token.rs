@@ -13,7 +13,7 @@ pub enum Token {
     Invalid,
 }
 
-/// The keywords that cannot be names, unless they are quoted.
+/// The keywords that the grammar takes for no name. [`free_keywords`] frees some where it can.
 const RESERVED: [&str; 8] = ["if", "then", "else", "forall", "exists", "for", "in", "any"];
 
 pub const KEYWORDS: [&str; 17] = [
@@ -86,7 +86,39 @@ pub fn words(text: &str, lexemes: &[Lexeme]) -> Vec<Word> {
         };
         words.push(Word { token, range });
     }
+    free_keywords(&mut words);
     words
+}
+
+/// Makes names of `in`, `for`, `forall` and `exists` where they bind nothing, as in `{in, out}`.
+fn free_keywords(words: &mut [Word]) {
+    let is_word = |word: Option<&Word>| match word.map(|own| own.token) {
+        Some(Token::Name) => true,
+        Some(Token::Fixed("then" | "else")) => false,
+        Some(Token::Fixed(text)) => text.starts_with(char::is_alphabetic),
+        _ => false,
+    };
+    for at in 0..words.len() {
+        let before = |places: usize| at.checked_sub(places).map(|own| &words[own]);
+        let binds = match words[at].token {
+            Token::Fixed("for" | "forall" | "exists") => is_word(words.get(at + 1)),
+            // After a name it is no name either, and the parser has a hint for that.
+            Token::Fixed("in") => {
+                let opens = |word: &Word| {
+                    matches!(
+                        word.token,
+                        Token::Fixed("for" | "forall" | "exists" | "(" | ",")
+                    )
+                };
+                before(1).is_some_and(|own| own.token == Token::Name)
+                    || (is_word(before(1)) && before(2).is_some_and(opens))
+            }
+            _ => continue,
+        };
+        if !binds {
+            words[at].token = Token::Name;
+        }
+    }
 }
 
 /// A name as a protocol writes it: bare where that is safe, and otherwise in quotes.

@@ -17,6 +17,18 @@ fn text(rules: &BTreeSet<Rewrite>) -> String {
     )
 }
 
+fn as_protocol(rules: &BTreeSet<Rewrite>) -> String {
+    let rule = |&[from, to]: &Rewrite| {
+        let [[one, other], [first, second]] = [from, to].map(|side| side.map(char::from));
+        format!(
+            "rule r(p: cell) when p != last(cell) && p.x == {one} && next(p).x == {other} {{ p.x \
+             := {first}; next(p).x := {second}; }}\n"
+        )
+    };
+    let rules = String::from_iter(rules.iter().map(rule));
+    format!("protocol s {{ process cell {{ x: {{a, b, c}} = a; }}\n{rules}}}")
+}
+
 fn closure<T: Ord + Clone>(
     starts: impl IntoIterator<Item = T>,
     next: impl Fn(&T) -> Vec<T>,
@@ -94,26 +106,77 @@ fn a_planted_renaming_or_mirror_is_found_and_its_whole_group_is_used() {
             .filter(|&twist| rules.iter().all(|rule| rules.contains(&image(rule, twist))))
             .collect();
         let system = format!("system s {{ alphabet a, b, c; init a*; {} }}", text(&rules));
-        let result = run(&format!(
-            "{system} discover g as complete; verify g; explore at 7 modulo g; explore at 7 \
-             reduced;"
-        ))
-        .succeeds();
         let orbits = orbit_count(reachable(&rules, vec![b"aaaaaaa".to_vec()]), |word| {
             holding
                 .iter()
                 .map(|&(is_reversed, renaming)| twisted(word, is_reversed, renaming))
                 .collect()
         });
-        assert_eq!(
-            [&result.json[2]["states"], &result.json[3]["states"]],
-            [orbits; 2],
-            "{system}\n{}",
-            result.text
+        let counts = |model: &str| {
+            let commands =
+                "discover g as complete; verify g; explore at 7 modulo g; explore at 7 reduced;";
+            let result = run(&format!("{model} {commands}")).succeeds();
+            [2, 3].map(|at| result.json[at]["states"].as_u64().unwrap() as usize)
+        };
+        assert_eq!(counts(&system), [orbits; 2], "{system}");
+        // A protocol's symmetries need hold only where it can be, so it may have more.
+        let protocol = as_protocol(&rules);
+        let [named, reduced] = counts(&protocol);
+        assert!(
+            named == reduced && reduced <= orbits,
+            "{reduced} {orbits} {protocol}"
         );
         compared += 1;
     }
     assert!(compared >= 5);
+}
+
+#[test]
+fn any_group_of_renamings_and_permutations_has_its_orbits_counted() {
+    const LETTERS: [u8; 5] = *b"abcde";
+    type Moving = fn(&mut [u8]);
+    let movings: [(&str, Moving); 3] = [
+        ("identity", |_| {}),
+        ("swap", |word| word.swap(0, 1)),
+        ("rotate", |word| word.rotate_left(1)),
+    ];
+    let words = closure([b"aaaa".to_vec()], |word| {
+        let with = |letter| [&word[1..], &[letter]].concat();
+        LETTERS.map(with).into()
+    });
+    for mut rng in cases(60) {
+        let generators = Vec::from_iter((0..rng.usize(1..=3)).map(|_| {
+            let mut renaming = LETTERS;
+            rng.shuffle(&mut renaming[..rng.clone().usize(..=5)]);
+            (rng.choice(movings).unwrap(), renaming)
+        }));
+        let members = generators.iter().map(|((name, _), renaming)| {
+            let pair = |(from, to): (&u8, &u8)| format!("{}/{}", *from as char, *to as char);
+            let pairs = Vec::from_iter(LETTERS.iter().zip(renaming).map(pair));
+            format!("compose({name}, ({})*)", pairs.join(" | "))
+        });
+        let text = format!(
+            "system s {{ alphabet a, b, c, d, e; init .*; rule .*; }} group g on s = {{{}}}; \
+             explore at 4 modulo g;",
+            Vec::from_iter(members).join(", ")
+        );
+        let images = |word: &Vec<u8>| {
+            let image = |((_, moving), renaming): &((&str, Moving), [u8; 5])| {
+                let rename = |letter: &u8| renaming[usize::from(letter - b'a')];
+                let mut image = Vec::from_iter(word.iter().map(rename));
+                moving(&mut image);
+                image
+            };
+            generators.iter().map(image).collect()
+        };
+        let mut left = words.clone();
+        let mut orbits = 0;
+        while let Some(first) = left.pop_first() {
+            left = &left - &closure([first], images);
+            orbits += 1;
+        }
+        assert_eq!(run(&text).json[0]["states"], orbits, "{text}");
+    }
 }
 
 #[test]
@@ -204,14 +267,20 @@ fn blocks_are_sorted_as_wholes() {
 fn a_pattern_is_judged_on_the_least_set_that_is_closed_under_it() {
     let mut verdicts = BTreeSet::new();
     for mut rng in cases(80) {
-        let rules = BTreeSet::from([[*b"ba", *b"ab"], random_rewrite(&mut rng), [*b"ab", *b"ba"]]);
-        let (name, mirror) = rng.choice([("reflect", true), ("swap", false)]).unwrap();
+        // Without its last two rules the system keeps `b` to the left, where a mirror does not.
+        let rules = [random_rewrite(&mut rng), [*b"ba", *b"ab"], [*b"ab", *b"ba"]];
+        let rules = BTreeSet::from_iter(rules.into_iter().take(rng.usize(1..=3)));
+        let (name, stretch) = rng
+            .choice([
+                ("reflect", 0..9),
+                ("fixing(1, 0, reflect)", 1..9),
+                ("swap", 0..2),
+            ])
+            .unwrap();
         let moved = |word: &Vec<u8>| {
-            if mirror {
-                twisted(word, true, b"abc")
-            } else {
-                [&[word[1], word[0]], &word[2..]].concat()
-            }
+            let mut image = word.clone();
+            image[stretch.start..stretch.end.min(word.len())].reverse();
+            image
         };
         let next = |word: &Vec<u8>| {
             BTreeSet::from_iter(rules.iter().flat_map(|[from, to]| {
@@ -249,5 +318,5 @@ fn a_pattern_is_judged_on_the_least_set_that_is_closed_under_it() {
         }
         verdicts.insert(outcome["verdict"].to_string());
     }
-    assert!(verdicts.contains("\"holds\"") && verdicts.contains("\"fails\""));
+    assert_eq!(Vec::from_iter(verdicts), ["\"fails\"", "\"holds\""]);
 }

@@ -178,6 +178,10 @@ fn images(instance: &Instance, subject: &str, state: &State) -> Vec<State> {
             instance.recoloured(state, [1, 0, 2]),
             instance.recoloured(state, [1, 2, 0]),
         ],
+        "rename(colour, red, blue)" => vec![instance.recoloured(state, [2, 1, 0])],
+        "compose(among(r0, reflect), rename(colour, green, blue))" => {
+            vec![instance.recoloured(&images(instance, "reflect", state)[0], [0, 2, 1])]
+        }
         "both" => [
             images(instance, "symmetric", state),
             images(instance, "rename(colour)", state),
@@ -187,7 +191,9 @@ fn images(instance: &Instance, subject: &str, state: &State) -> Vec<State> {
     }
 }
 
-const SUBJECTS: [&str; 8] = [
+const SUBJECTS: [&str; 10] = [
+    "rename(colour, red, blue)",
+    "compose(among(r0, reflect), rename(colour, green, blue))",
     "swap",
     "rotate",
     "reflect",

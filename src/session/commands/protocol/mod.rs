@@ -14,11 +14,14 @@ use crate::compile::{
 };
 use crate::lift::{self, Demand, Fault, Motion};
 use crate::model::{BadId, Clause, Generator, Kind, Pattern, System, Verdict};
-use crate::protocol::{Protocol, RoleId, StateSet};
+use crate::protocol::{BreachKind, Protocol, RoleId, Shuffle, StateSet};
 use crate::session::{Answer, Role, Verification};
 use crate::syntax::{Problem, Span};
 use crate::verify::{Failure, Judgement, check_clause};
 use std::sync::Arc;
+
+/// The steps that may go into finding the other rules that break a pattern.
+const BREAKING_RULES_EFFORT: u64 = 2_000_000;
 
 /// A protocol, and the system that stands in for it.
 #[derive(Clone)]
@@ -113,8 +116,7 @@ impl Motions {
             return Ok(Some((motion, Failure::Breach(Box::new(breach)))));
         }
         for (index, member) in self.members.iter().enumerate() {
-            let Some(crate::protocol::Shuffle { role, permutations }) = &member.motion.shuffle
-            else {
+            let Some(Shuffle { role, permutations }) = &member.motion.shuffle else {
                 continue;
             };
             for clause in &demands.positional {
@@ -252,9 +254,20 @@ fn verify(
             .into());
     }
     Ok(single(move |_, budget| {
-        Ok(Answer::Verify(
-            motions.verify(&target, kind, &demands, budget),
-        ))
+        let mut verification = motions.verify(&target, kind, &demands, budget);
+        if let Some(Failure::Breach(breach)) = verification.failure()
+            && let BreachKind::Step { .. } = breach.kind
+        {
+            let effort = budget.with_effort(BREAKING_RULES_EFFORT);
+            let rules = lift::breaking_rules(
+                &target.protocol,
+                &motions.plain(),
+                &breach.from.sizes,
+                &effort,
+            );
+            verification.setting.breaking_rules = rules.unwrap_or_default();
+        }
+        Ok(Answer::Verify(verification))
     }))
 }
 

@@ -25,6 +25,8 @@ use std::sync::Arc;
 const MAX_ENUMERATED: usize = 6;
 const ENUMERATION_EFFORT: u64 = 20_000_000;
 
+/// The steps that the proof for one of the library's patterns may take.
+const CANDIDATE_EFFORT: u64 = 100_000_000;
 /// Generators are compared at this many numbers of processes, from the role's least.
 const COMPARED_SIZES: usize = 10;
 
@@ -103,9 +105,17 @@ pub(super) fn largest_group(
     with_values: bool,
     budget: &Budget,
 ) -> Limited<(ProtocolGroup, Motions)> {
-    let (mut members, mut roles) = (Vec::new(), Vec::new());
+    let (mut members, mut roles, mut undecided) = (Vec::new(), Vec::new(), Vec::new());
     for role in protocol.role_ids() {
-        let found = discover_in(protocol, role, library, &members, demands, budget)?;
+        let found = discover_in(
+            protocol,
+            role,
+            library,
+            &members,
+            demands,
+            &mut undecided,
+            budget,
+        )?;
         members.extend(labelled(protocol, role, &found.generators));
         roles.push(found);
     }
@@ -118,7 +128,11 @@ pub(super) fn largest_group(
     };
     let renamed = with_values.then(|| search.run()).transpose()?;
     Ok((
-        ProtocolGroup { roles, renamed },
+        ProtocolGroup {
+            roles,
+            renamed,
+            undecided,
+        },
         Motions {
             text: String::new(),
             members,
@@ -163,12 +177,14 @@ fn group_at(generators: &[Generator], size: usize, budget: &Budget) -> Limited<G
     )
 }
 
+/// The names of the patterns that get no verdict are added to `undecided`.
 fn discover_in(
     protocol: &Protocol,
     role: RoleId,
     library: &[Generator],
     others: &[LabelledMotion],
     demands: &[Demand],
+    undecided: &mut Vec<String>,
     budget: &Budget,
 ) -> Limited<Discovery> {
     let own = protocol.role(role);
@@ -185,22 +201,28 @@ fn discover_in(
     for candidate in library {
         if is_new(candidate, &generators)? {
             generators.push(candidate.clone());
-            let holds = is_symmetry(
-                protocol,
-                &[others, &labelled(protocol, role, &generators)],
-                demands,
-                budget,
-            );
+            // A fault of its own is the commonest answer, and is found among fewer states.
+            let effort = budget.with_effort(CANDIDATE_EFFORT);
+            let all = labelled(protocol, role, &generators);
+            let own = &all[all.len() - 1..];
+            let mut holds = is_symmetry(protocol, &[own], demands, &effort);
+            if holds == Ok(true) && others.len() + all.len() > 1 {
+                holds = is_symmetry(protocol, &[others, &all], demands, &effort);
+            }
             if holds != Ok(true) {
                 generators.pop();
             }
             match holds {
-                Err(
-                    cause
-                    @ (Exhausted::Undecided(_) | Exhausted::Size(_) | Exhausted::Count { .. }),
-                ) => stopped = Some(cause),
-                Err(stop) => return Err(stop),
                 Ok(_) => {}
+                Err(
+                    stop @ (Exhausted::Time(_) | Exhausted::Interrupted | Exhausted::Internal(_)),
+                ) => {
+                    return Err(stop);
+                }
+                Err(cause) => {
+                    undecided.push(own[0].label.clone());
+                    stopped = Some(cause);
+                }
             }
         }
     }

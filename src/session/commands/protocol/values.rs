@@ -13,7 +13,7 @@ use crate::permutation::{Group, Permutation};
 use crate::protocol::{Cycle, NamedType, Protocol, RoleId, Shuffle};
 use crate::session::ValueSymmetry;
 
-/// The steps that one proof may take, and those for the guesses from one sample.
+/// The steps that one proof may take, and those for all the guesses.
 const PROOF_EFFORT: u64 = 30_000_000;
 const GUESSING_EFFORT: u64 = 30_000_000;
 /// The candidates that may be put to the proof in vain.
@@ -70,10 +70,16 @@ impl Search<'_> {
         if rest.is_empty() || protocol.has_opaque_types() {
             return Ok(());
         }
-        for extent in [Extent::Reached, Extent::Everything] {
-            attempt(self.search_sample(&rest, extent, progress))?;
+        let effort = &self.budget.with_effort(GUESSING_EFFORT);
+        let sample = |extent, known: &[Motion]| Sample::new(protocol, &rest, extent, known, effort);
+        let Some(reached) = sample(Extent::Reached, &self.motions())? else {
+            return Ok(());
+        };
+        self.search_sample(&reached, &reached, progress, effort)?;
+        match sample(Extent::Everything, &[])? {
+            Some(all) => self.search_sample(&all, &reached, progress, effort),
+            None => Ok(()),
         }
-        Ok(())
     }
 
     fn motions(&self) -> Vec<Motion> {
@@ -144,14 +150,12 @@ impl Search<'_> {
 
     fn search_sample(
         &mut self,
-        owners: &[NamedType],
-        extent: Extent,
+        sample: &Sample,
+        reached: &Sample,
         progress: &mut Progress,
+        effort: &Budget,
     ) -> Limited<()> {
-        let (protocol, effort) = (self.protocol, &self.budget.with_effort(GUESSING_EFFORT));
-        let Some(sample) = Sample::new(protocol, owners, extent, &self.motions(), effort)? else {
-            return Ok(());
-        };
+        let protocol = self.protocol;
         let candidate = |cycles: &[Cycle], moving: Option<(RoleId, &Generator)>| ValueSymmetry {
             part: Part::Cycles {
                 role: moving.map(|(role, _)| protocol.role(role).name.clone()),
@@ -160,11 +164,8 @@ impl Search<'_> {
             moving: moving.map(|(_, generator)| generator.clone()),
         };
         let sizes = &sample.sizes;
-        // Among all states, values that no run has would look alike, and that is of no use.
-        if let Extent::Reached = extent {
-            let mut test = |cycles: &[Cycle]| self.offer(candidate(cycles, None), sizes, progress);
-            sample.offer_pure_renamings(&mut test, effort)?;
-        }
+        let mut test = |cycles: &[Cycle]| self.offer(candidate(cycles, None), sizes, progress);
+        sample.offer_pure_renamings(reached, &mut test, effort)?;
         for role in protocol.role_ids() {
             let size = sizes[role.index()];
             let mut group = self.shuffles_of(role, size)?;
