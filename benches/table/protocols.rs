@@ -90,13 +90,13 @@ pub fn cubicle(bench: &mut Bench) -> Result<()> {
     if let Some(cost) = bench.checker("model.m", build, &["model"], "No error found")? {
         cost.row(
             "the same with 5, exported to Rumur, not counting its compilation",
-            "a model written by hand: 1.6 s",
+            "",
         );
     }
     bench.regsym(&export("tla"), &[])?;
     let build = "test -f \"$REGSYM_TLC\" && sed '1,/^The lines below/d' german.tla > german.cfg \
                  && printf '#!/bin/sh\\nexec java -XX:+UseParallelGC -cp \"$REGSYM_TLC\" tlc2.TLC \
-                 -workers auto german' > tlc && chmod +x tlc";
+                 -workers 2 german' > tlc && chmod +x tlc";
     if let Some(cost) = bench.checker("german.tla", build, &["tlc"], "No error has been found")? {
         cost.row("the same with 5, exported to TLC", "");
     }
@@ -149,6 +149,28 @@ pub fn counting(bench: &mut Bench) -> Result<()> {
     Ok(())
 }
 
+fn beside_unreduced(
+    bench: &mut Bench,
+    work: &str,
+    model: &str,
+    length: usize,
+    manner: &str,
+) -> Result<()> {
+    let plain = bench.run(
+        &format!("{model} explore at {length};"),
+        &["configurations"],
+    )?;
+    let cost = bench.run(
+        &format!("{model} explore at {length} {manner};"),
+        &["orbits"],
+    )?;
+    cost.row(
+        &format!("`explore`: {work}, at {length}"),
+        &format!("unreduced: {:.0} ms", plain.time.as_secs_f64() * 1e3),
+    );
+    Ok(())
+}
+
 pub fn reductions(bench: &mut Bench) -> Result<()> {
     let blocks = "system s { alphabet a, b, x, y; configs ({a, b} {x, y})*; init (a x)*; rule \
                   somewhere(a/b | b x/y); }";
@@ -164,19 +186,14 @@ pub fn reductions(bench: &mut Bench) -> Result<()> {
         ("two sections", crowds, 18, "reduced"),
         ("a mirror that renames", line, 32, "reduced"),
     ] {
-        let plain = bench.run(
-            &format!("{model} explore at {length};"),
-            &["configurations"],
-        )?;
-        let cost = bench.run(
-            &format!("{model} explore at {length} {manner};"),
-            &["orbits"],
-        )?;
-        cost.row(
-            &format!("`explore`: {work}, at {length}"),
-            &format!("unreduced: {:.0} ms", plain.time.as_secs_f64() * 1e3),
-        );
+        beside_unreduced(bench, work, model, length, manner)?;
     }
+    // Ten letters have 3.6 million renamings, and a ring leaves most of them tied.
+    let letters = "a, b, c, d, e, f, g, h, i, j";
+    let many = format!(
+        "system s {{ alphabet open, {letters}; init open*; rule ring(open/{{{letters}}}, open); }}"
+    );
+    beside_unreduced(bench, "a ring and ten values", &many, 6, "reduced")?;
     bench
         .run(
             &(example("mirrored_line") + "synth m as complete where nontrivial;"),
@@ -189,6 +206,10 @@ pub fn reductions(bench: &mut Bench) -> Result<()> {
             &format!("import \"{}\"; discover g as complete;", row[0]),
             &["Renamings were sought"],
         )?);
+    }
+    for row in corpus_rows(bench, "cubicle.tsv")? {
+        let text = format!("import \"{}\"; discover g as complete;", row[0]);
+        costs.push(bench.run(&text, &["discover g"])?);
     }
     if let Some(worst) = costs.iter().copied().reduce(Cost::max) {
         worst.row(

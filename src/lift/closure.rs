@@ -215,7 +215,8 @@ pub fn renamings(
 }
 
 /// Where a mirror that renames leads cannot be read off its pushdown automaton. So its images of
-/// the initial states are added here, where its two parts are still known.
+/// the initial states are added here, where its two parts are still known. If it leads further
+/// still, the learned invariant leaks, and nothing is claimed.
 fn add_mirrored_starts(
     system: &mut System,
     shuffling: &Pattern,

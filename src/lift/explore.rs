@@ -134,6 +134,7 @@ fn reduction(
             }
             None => Permutation::identity(length),
         };
+        // This is asked only of the elements that rename nothing, which the shuffles generate.
         preserves_init &=
             motion.shuffle.is_none() || is_evident(protocol, motion, Demand::Keeps(StateSet::Init));
         match renaming {

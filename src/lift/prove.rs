@@ -16,7 +16,7 @@ pub enum Proof {
     },
     /// Safe only because no state is initial.
     CannotStart,
-    /// A shortest run among those with the fewest processes.
+    /// A shortest run among those with the fewest processes, and the fewest opaque values from two.
     Unsafe(Run),
     /// Safe with two values of each opaque type, which may not be enough.
     OnlyWithTwo(Obstacle),

@@ -28,7 +28,8 @@ pub struct Fault {
 /// The steps that the search of small instances may take.
 const SMALL_EFFORT: u64 = 3_000_000;
 
-/// A fault with the fewest processes, or `None` if there is none with any number.
+/// A fault with the fewest processes, or `None` if there is none with any number. Unless the steps
+/// are among the demands, the motions must already be known to match them.
 pub fn judge(
     protocol: &Protocol,
     motions: &[Motion],
@@ -92,17 +93,23 @@ pub fn judge(
 
 /// Whether the text alone shows that a motion meets a demand, in every state.
 pub fn is_evident(protocol: &Protocol, motion: &Motion, demand: Demand) -> bool {
-    // The text cannot name an opaque value. All variables of such a type are renamed together.
-    let mut renamed = motion.renamings.iter().flat_map(|own| &own.variables);
-    if !renamed.all(|&variable| protocol.is_opaque(variable)) {
+    let set = match demand {
+        Demand::Steps => None,
+        Demand::Keeps(set) => Some(set),
+    };
+    if !motion
+        .renamings
+        .iter()
+        .all(|own| protocol.is_blind_to(own, set))
+    {
         return false;
     }
     let Some(Shuffle { role, permutations }) = &motion.shuffle else {
         return true;
     };
-    let used = match demand {
-        Demand::Steps => Places::used_by(protocol.rule_expressions(), *role),
-        Demand::Keeps(set) => Places::used_by(protocol.conditions_of(set), *role),
+    let used = match set {
+        None => Places::used_by(protocol.rule_expressions(), *role),
+        Some(set) => Places::used_by(protocol.conditions_of(set), *role),
     };
     let respects = !used.order
         && (!used.neighbours || permutations.is_rotation())

@@ -122,15 +122,28 @@ impl Positional {
         }
     }
 
+    /// Each length past this one is permuted as a shorter one is, but for more laps in the middle.
+    ///
+    /// A lap of a law releases a held letter, moves it to an earlier place among the held ones, or
+    /// leaves it there, and then so does every later lap. So once there have been as many laps as
+    /// places, each further one repeats the one before.
+    fn settled_length(&self) -> usize {
+        let width = match self {
+            Positional::Wired(wiring) => wiring.width(),
+            Positional::Mirror(_) => 0,
+        };
+        self.threshold() + (width + 2) * self.period()
+    }
+
     /// Whether it is the identity at every length.
     pub fn is_identity(&self) -> bool {
-        (0..=self.threshold() + 2 * self.period()).all(|length| self.at(length).is_identity())
+        (0..=self.settled_length()).all(|length| self.at(length).is_identity())
     }
 
     /// Whether it leaves these first and last positions alone, at every length. Once a word is
     /// longer than the border and the irregular part of the pattern, only its middle changes.
     pub fn fixes(&self, Fold { head, tail }: Fold) -> bool {
-        let settled = self.threshold() + head + tail + 2 * self.period();
+        let settled = self.settled_length() + head + tail;
         (0..=settled).all(|length| {
             self.at(length)
                 .moved()
@@ -149,8 +162,8 @@ impl Positional {
         }
     }
 
-    /// Whether it is the same power of `rotate` at every length from its threshold on, and some
-    /// power below that. Two laws that agree over two periods agree for ever.
+    /// Whether it is a power of `rotate` at every length. It must be the same one over two periods
+    /// of settled lengths, which longer ones only stretch.
     pub fn is_rotation(&self) -> bool {
         let turns = |length: usize, by: usize| {
             self.at(length)
@@ -158,7 +171,7 @@ impl Positional {
                 .enumerate()
                 .all(|(from, to)| (from + by) % length == to)
         };
-        let long = 2 * self.threshold() + 2;
+        let long = 2 * self.settled_length();
         let forwards = self.at(long).target(0);
         let by = |length: usize| {
             if 2 * forwards < long {
@@ -168,7 +181,7 @@ impl Positional {
             }
         };
         (1..long).all(|length| turns(length, self.at(length).target(0)))
-            && (long..=long + 3 * self.period()).all(|length| turns(length, by(length)))
+            && (long..=long + 2 * self.period()).all(|length| turns(length, by(length)))
     }
 
     /// An automaton for the words over these letters.

@@ -147,6 +147,7 @@ impl Protocol {
         for (id, role) in self.counters() {
             let variable = &mut protocol.variables[id.index()];
             (variable.ty, variable.owner) = (Type::Bool, Some(role));
+            // The marks start in a row from the first process, and the updates keep them so.
             let has_gap = Expr::and([
                 is_before(role, other, another),
                 Expr::negation(is_marked(other, id)),

@@ -4,6 +4,7 @@
 //! for one instance of it.
 
 mod breach;
+mod constants;
 mod counters;
 mod datum;
 mod expr;

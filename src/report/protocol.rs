@@ -254,6 +254,7 @@ pub fn discovery(
         roles,
         renamed,
         undecided,
+        renamings_stopped,
     }: &ProtocolGroup,
 ) -> Report {
     let numbers = |reports: &[&LengthReport]| {
@@ -288,12 +289,18 @@ pub fn discovery(
             ..
         }) = partial.last()
         {
+            let lead = match protocol.has_opaque_types() {
+                true => "With two values of each opaque type there",
+                false => "There",
+            };
             lines += &format!(
-                "There is more at {}, such as {extra} at size {length}.\n",
+                "{lead} is more at {}, such as {extra} at size {length}.\n",
                 numbers(&partial)
             );
         }
-        if role.most.is_none_or(|most| most > found.longest) {
+        if found.longest == 0 {
+            lines += "Only the library's patterns were tried.\n";
+        } else if role.most.is_none_or(|most| most > found.longest) {
             lines += &format!(
                 "Above size {}, only the library's patterns were tried.\n",
                 found.longest
@@ -314,8 +321,12 @@ pub fn discovery(
                     inline(&super::further::expression(protocol, own))
                 );
             }
-            text += "Renamings were sought alone and with the library's patterns; other kinds may \
-                     exist.\n";
+            text += &match renamings_stopped {
+                Some(cause) => format!("Not all renamings were tried: {cause}.\n"),
+                None => "Renamings were guessed from a small instance, alone and with the \
+                         library's patterns; others may exist.\n"
+                    .to_owned(),
+            };
         }
         None => text += "`as complete` also seeks renamings of values.\n",
     }

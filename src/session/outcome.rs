@@ -99,6 +99,8 @@ pub(crate) struct ProtocolGroup {
     pub roles: Vec<Discovery>,
     /// The symmetries that rename values, if they were sought.
     pub renamed: Option<Vec<ValueSymmetry>>,
+    /// Why that search was cut short, if it was.
+    pub renamings_stopped: Option<Exhausted>,
     /// The library's patterns that got no verdict.
     pub undecided: Vec<String>,
 }

@@ -13,7 +13,7 @@ const JAVA: &str =
 
 /// The number of states if the checker finds the model safe.
 fn checked(format: ExportFormat, model: &str) -> Option<u64> {
-    // Spin is run as the model's opening comment says, but without optimising.
+    // Spin and TLC are run as the model's opening comment says, but with less optimising.
     let advice = model
         .lines()
         .filter_map(|line| line.strip_prefix(" *   "))
@@ -25,10 +25,9 @@ fn checked(format: ExportFormat, model: &str) -> Option<u64> {
         .replace("-m10000000", "-m1000000");
     let (file, script, safe, count) = match format {
         ExportFormat::Tla => {
-            return in_tlc(
-                model,
-                &format!("{JAVA} -XX:TieredStopAtLevel=1 tlc2.TLC Model"),
-            );
+            let (_, advice) = model.split_once("java -cp tla2tools.jar").unwrap();
+            let advice = advice.lines().next().unwrap();
+            return in_tlc(model, &format!("{JAVA} -XX:TieredStopAtLevel=1 {advice}"));
         }
         ExportFormat::Murphi => (
             "model.m",
@@ -205,6 +204,7 @@ fn tlc_and_rumur_count_our_orbits_or_the_user_is_told_why_not() {
         .to_owned();
     let models = [
         (example("directory"), 3, true),
+        (crate::symmetries::PETERSON.to_owned(), 2, false),
         (german, 3, true),
         (
             "system s { alphabet i, a, b; init i+; bad b+; rule rendezvous(i/a, i/b); }".to_owned(),

@@ -409,3 +409,33 @@ fn a_mirror_of_one_role_among_several_is_decided() {
     assert_eq!(verdict("false"), "holds");
     assert_ne!(verdict("size(b) >= 12"), "holds");
 }
+
+#[test]
+fn a_found_pattern_cannot_be_confined_to_another_role() {
+    let result = run("protocol b { shared x: {u, v} = u; process a {} process c {} rule r when x == u { x := v; } }
+        synth s as process where nontrivial; verify compose(among(c, s), rename(x, u, v));");
+    assert!(
+        result.diagnostics.contains("found for `a`"),
+        "{}",
+        result.text
+    );
+    assert!(!result.verdicts().contains(&"holds"));
+}
+
+#[test]
+fn discovery_says_when_it_could_not_guess_renamings() {
+    let text = run("protocol n { shared x: {u, v, w}; process a^12 { f: bool; } rule r when x != w { x := w; } }
+        discover s as complete;")
+    .text;
+    assert!(text.contains("Not all renamings were tried"), "{text}");
+}
+
+#[test]
+fn values_that_no_rule_names_are_alike_even_beside_an_opaque_type() {
+    let result = run(
+        "protocol p { type data; type e = {off, u, v}; shared d: data; process t { x: e = off; }
+        rule pick(p: t, w: e) when p.x == off && w != off { p.x := w; d := any; }
+      } verify rename(e, u, v) where preserves init; verify rename(e, off, u);",
+    );
+    assert_eq!(result.verdicts(), ["holds", "fails"]);
+}

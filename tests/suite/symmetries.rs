@@ -155,7 +155,7 @@ fn processes_of_many_cells_are_cheap() {
     .succeeds();
 }
 
-const PETERSON: &str = "protocol peterson {
+pub const PETERSON: &str = "protocol peterson {
   shared turn: {one, two};
   process p^2 { pc: {idle, waiting, inside} = idle; }
   let mine(i: p) = turn == (if i == first(p) then one else two);

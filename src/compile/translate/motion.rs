@@ -122,8 +122,18 @@ impl Compiler<'_> {
             let patterns = found.value.get();
             for own in patterns.ok_or_else(|| Fault::Missing(found.name.clone()))? {
                 let roles = [part, own.part.as_ref()].map(|part| part?.role());
-                if matches!(roles, [Some(wanted), Some(role)] if wanted != role) {
-                    continue;
+                if let [Some(wanted), Some(role)] = roles
+                    && wanted != role
+                {
+                    // Of a group, `among` picks the generators that move that role.
+                    if found.is_group {
+                        continue;
+                    }
+                    let message = format!("this pattern was found for `{}`", excerpt(role));
+                    let problem = Problem::error(message, member.term.span, "already confined");
+                    return Err(problem
+                        .help("name the pattern of the library instead")
+                        .into());
                 }
                 let part = match part {
                     Some(Part::Cycles { .. }) => part,

@@ -115,7 +115,7 @@ impl Module {
         };
         let model = format!(
             "---- MODULE {name} ----\n\\* {title}\n\\* To check it, with {name}.cfg beside \
-             it:\n\\*   java -cp tla2tools.jar tlc2.TLC -workers auto {name}\nEXTENDS Integers, \
+             it:\n\\*   java -cp tla2tools.jar tlc2.TLC -workers 4 {name}\nEXTENDS Integers, \
              FiniteSets, Sequences, TLC\n\nCONSTANTS {}\nVARIABLES {}\n\n{place}{body}====\n\nThe \
              lines below are {name}.cfg.\n\n{configuration}",
             constants.join(", "),

@@ -104,6 +104,7 @@ impl Wiring {
             .unwrap_or(0)
     }
 
+    /// The laws that have a cycle all have one of this length.
     pub fn period(&self) -> usize {
         self.laws
             .iter()

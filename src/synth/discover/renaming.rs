@@ -13,9 +13,9 @@ use crate::model::{Positional, System};
 use crate::permutation::Permutation;
 use crate::permutation::matching::{Colours, Test, automorphisms, isomorphism, mix, settled};
 
-/// Candidates come from this many short lengths, and one at which the system has settled.
+/// Candidates come from this many short lengths with steps, and one at which the system has settled.
 const SHORT_LENGTHS: usize = 3;
-const MAX_SETTLED_LENGTH: usize = 12;
+const MAX_SETTLED_LENGTH: usize = 24;
 
 /// For each sampled length and position, a hash of each letter's totals there.
 type Profile = Vec<Vec<Vec<u64>>>;
@@ -37,7 +37,10 @@ impl<'a> Matcher<'a> {
             .map(|dfa| &**dfa)
             .collect();
         let (all, settled) = (
-            system.configs.lengths(),
+            match system.step.is_empty() {
+                true => system.configs.lengths(),
+                false => system.step.lengths(),
+            },
             automata
                 .iter()
                 .map(|own| own.longest_detour())

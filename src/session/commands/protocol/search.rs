@@ -1,9 +1,10 @@
 //! `discover` and `synth` on a protocol.
 //!
 //! A protocol can tell its processes apart only by their order, their neighbours and the two ends,
-//! so its symmetries are those of the standard library, with some border. Both commands try those.
-//! `discover` also tries every permutation of a few processes, and says if one is left over.
+//! so a natural one has the symmetries of the standard library, with some border. Both commands try
+//! those. `discover` also tries every permutation of a few processes, and says if one is left over.
 
+use super::values::{Renamed, Search};
 use super::{Demands, Motions, Target};
 use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::compile::{
@@ -23,7 +24,7 @@ use std::sync::Arc;
 
 /// The most processes whose every permutation is tried, and the steps that this may take.
 const MAX_ENUMERATED: usize = 6;
-const ENUMERATION_EFFORT: u64 = 20_000_000;
+const ENUMERATION_EFFORT: u64 = 8_000_000;
 
 /// The steps that the proof for one of the library's patterns may take.
 const CANDIDATE_EFFORT: u64 = 100_000_000;
@@ -119,19 +120,23 @@ pub(super) fn largest_group(
         members.extend(labelled(protocol, role, &found.generators));
         roles.push(found);
     }
-    let search = super::values::Search {
+    let search = Search {
         protocol,
         library,
         demands,
         members: &mut members,
         budget,
     };
-    let renamed = with_values.then(|| search.run()).transpose()?;
+    let (renamed, renamings_stopped) = match with_values.then(|| search.run()).transpose()? {
+        Some(Renamed { found, stopped }) => (Some(found), stopped),
+        None => (None, None),
+    };
     Ok((
         ProtocolGroup {
             roles,
             renamed,
             undecided,
+            renamings_stopped,
         },
         Motions {
             text: String::new(),
@@ -262,7 +267,8 @@ fn only_at(role: RoleId, permutation: &Permutation) -> Motion {
     Motion::of_processes(role, Positional::Wired(wiring))
 }
 
-/// Tries each permutation that the generators do not give.
+/// Tries each permutation that the generators do not give. Each is judged by itself, so the order
+/// of all together is an upper bound.
 fn whole_group(
     protocol: &Protocol,
     role: RoleId,

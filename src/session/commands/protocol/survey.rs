@@ -131,7 +131,14 @@ pub fn check(
                     LEAST_VALUES_TIME.max(VALUES_DEADLINE.saturating_sub(budget.elapsed())),
                 ),
             };
-            survey.beyond = Some(search.run()?.into_iter().map(Finding::Values).collect());
+            survey.beyond = Some(
+                search
+                    .run()?
+                    .found
+                    .into_iter()
+                    .map(Finding::Values)
+                    .collect(),
+            );
         }
         Ok(Answer::Check(survey))
     }))

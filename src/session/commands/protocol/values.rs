@@ -13,8 +13,9 @@ use crate::permutation::{Group, Permutation};
 use crate::protocol::{Cycle, NamedType, Protocol, RoleId, Shuffle};
 use crate::session::ValueSymmetry;
 
-/// The steps that one proof may take, and those for all the guesses.
-const PROOF_EFFORT: u64 = 30_000_000;
+/// The steps for the proof about a whole type, for that of one guess, and for all the guessing.
+const TYPE_EFFORT: u64 = 30_000_000;
+const GUESS_EFFORT: u64 = 6_000_000;
 const GUESSING_EFFORT: u64 = 30_000_000;
 /// The candidates that may be put to the proof in vain.
 const MAX_REFUSALS: usize = 20;
@@ -28,6 +29,12 @@ pub struct Search<'a> {
     pub budget: &'a Budget,
 }
 
+pub struct Renamed {
+    pub found: Vec<ValueSymmetry>,
+    /// Why not all the usual candidates were tried, if they were not.
+    pub stopped: Option<Exhausted>,
+}
+
 struct Progress {
     found: Vec<ValueSymmetry>,
     refusals: usize,
@@ -35,14 +42,17 @@ struct Progress {
 
 impl Search<'_> {
     /// What was proved before the time ran out is still an answer.
-    pub fn run(mut self) -> Limited<Vec<ValueSymmetry>> {
+    pub fn run(mut self) -> Limited<Renamed> {
         let mut progress = Progress {
             found: Vec::new(),
             refusals: 0,
         };
         match self.search(&mut progress) {
             Err(stop @ (Exhausted::Interrupted | Exhausted::Internal(_))) => Err(stop),
-            _ => Ok(progress.found),
+            result => Ok(Renamed {
+                found: progress.found,
+                stopped: result.err(),
+            }),
         }
     }
 
@@ -60,20 +70,26 @@ impl Search<'_> {
                 part: Part::Values(owner.name.clone()),
                 moving: None,
             };
-            if protocol.named_type(&owner.name).is_some() && self.admits(&all_alike)? {
+            let is_named = protocol.named_type(&owner.name).is_some();
+            if is_named && attempt(self.admits(&all_alike, TYPE_EFFORT))? == Some(true) {
                 progress.found.push(all_alike);
             } else {
                 rest.push(owner);
             }
         }
-        // With opaque values, nothing that a sample suggests could be proved.
-        if rest.is_empty() || protocol.has_opaque_types() {
+        if rest.is_empty() {
             return Ok(());
+        } else if protocol.has_opaque_types() {
+            return Err(Exhausted::Undecided(
+                "beside an opaque type, only whole types are",
+            ));
         }
         let effort = &self.budget.with_effort(GUESSING_EFFORT);
         let sample = |extent, known: &[Motion]| Sample::new(protocol, &rest, extent, known, effort);
         let Some(reached) = sample(Extent::Reached, &self.motions())? else {
-            return Ok(());
+            return Err(Exhausted::Undecided(
+                "even the smallest instance is too large to guess from",
+            ));
         };
         self.search_sample(&reached, &reached, progress, effort)?;
         match sample(Extent::Everything, &[])? {
@@ -99,15 +115,15 @@ impl Search<'_> {
     }
 
     /// Adds a candidate to the members if it is proved.
-    fn admits(&mut self, candidate: &ValueSymmetry) -> Limited<bool> {
+    fn admits(&mut self, candidate: &ValueSymmetry, effort: u64) -> Limited<bool> {
         let generators = self.generators(candidate);
         let mut motions = self.motions();
         motions.extend(generators.iter().map(|own| own.motion.clone()));
-        let effort = self.budget.with_effort(PROOF_EFFORT);
+        let effort = self.budget.with_effort(effort);
         let holds = !generators.is_empty()
             && match lift::judge(self.protocol, &motions, self.demands, &effort) {
                 Err(Exhausted::Undecided(_)) => false,
-                judged => matches!(attempt(judged)?, Some(None)),
+                judged => judged?.is_none(),
             };
         if holds {
             self.members.extend(generators);
@@ -134,7 +150,7 @@ impl Search<'_> {
         let group = Group::generated_by(points.count(), &elements[..known], self.budget)?;
         if elements[known..].iter().all(|own| group.contains(own)) {
             return Ok(true);
-        } else if self.admits(&candidate)? {
+        } else if self.admits(&candidate, GUESS_EFFORT)? {
             progress.found.push(candidate);
             return Ok(true);
         }
