@@ -9,6 +9,42 @@ use std::time::Duration;
 /// Below this, a time is start-up and not worth comparing with Cubicle's.
 const NEGLIGIBLE: Duration = Duration::from_millis(30);
 
+const CROWDS: &str = "system s { alphabet up, busy, idle, wait; configs {up, busy}+ {idle, wait}+;
+    init up+ idle+; bad up+ .* wait .* - somewhere(busy);
+    rule .* up/busy .* idle/wait .* | .* busy/up .* wait/idle .*; }";
+
+const MAJORITY: &str = "system s { alphabet A, B, a, b; init (A B)* A+; bad {B, b}+;
+    rule rendezvous(A/a, B/b) | rendezvous(A, b/a) | rendezvous(B, a/b) | rendezvous(a/b, b); }";
+
+/// Symmetries that no one permutation of single positions gives, each with a command that finds it.
+pub fn further_symmetries(bench: &mut Bench) -> Result<()> {
+    let cells = Vec::from_iter((0..7).map(|cell| format!("a{cell}, b{cell}")));
+    let changes = Vec::from_iter((0..7).map(|cell| format!("a{cell}/b{cell}")));
+    let seven_cells = format!(
+        "system s {{ alphabet {}; configs ({{{}}})*; rule somewhere({}); }}
+         verify symmetric_blocks(7);",
+        cells.join(", "),
+        cells.join("} {"),
+        changes.join(" ")
+    );
+    let turns = "system s { alphabet t1, t2, idle, inside; configs {t1, t2} {idle, inside}^2;
+        rule t1 idle/inside . | t2 . idle/inside | t1/t2 inside/idle . | t2/t1 . inside/idle; }
+        discover g as complete;";
+    let reachable = "system s { alphabet idle, token; init idle* token idle*;
+        rule idle* token/idle .* idle/token .* | idle* idle/token idle* token/idle .*; }
+        verify symmetric on reachable(s);";
+    let sections = format!("{CROWDS} discover g as complete;");
+    for (work, text, answer) in [
+        ("`verify`: processes of seven cells", &*seven_cells, "holds"),
+        ("`verify … on reachable`: a token", reachable, "holds"),
+        ("`discover`: a `turn` variable", turns, "renaming"),
+        ("`discover`: two crowds", &sections, "section"),
+    ] {
+        bench.run(text, &[answer])?.row(work, "");
+    }
+    reductions(bench)
+}
+
 pub fn cubicle(bench: &mut Bench) -> Result<()> {
     let (mut quick, mut checks) = (Vec::new(), Vec::new());
     for row in corpus_rows(bench, "cubicle.tsv")? {
@@ -136,6 +172,12 @@ pub fn counting(bench: &mut Bench) -> Result<()> {
             "by counting",
         ),
         ("a barrier", example("barrier"), "by counting"),
+        ("a majority", MAJORITY.to_owned(), "by counting"),
+        (
+            "callers matched by busy servers",
+            CROWDS.to_owned(),
+            ": safe",
+        ),
         (
             "a bug that needs 100 processes",
             pairs("(.* a .*)^50"),
@@ -171,24 +213,22 @@ fn beside_unreduced(
     Ok(())
 }
 
-pub fn reductions(bench: &mut Bench) -> Result<()> {
+fn reductions(bench: &mut Bench) -> Result<()> {
     let blocks = "system s { alphabet a, b, x, y; configs ({a, b} {x, y})*; init (a x)*; rule \
                   somewhere(a/b | b x/y); }";
     let values = "system s { alphabet none, u, v; init none*; rule somewhere(none/{u, v}); }";
-    let crowds = "system s { alphabet up, busy, idle, wait; configs {up, busy}+ {idle, wait}+; \
-                  init up+ idle+; bad up+ .* wait .* - somewhere(busy); rule .* up/busy .* \
-                  idle/wait .* | .* busy/up .* wait/idle .*; }";
+
     let line = "system s { alphabet e, l, r; init e* r e* r e* l e* l e*; rule somewhere(r/e e/r \
                 | e/l l/e | r/l l/r) | l/r .* | .* r/l; }";
     for (work, model, length, manner) in [
         ("blocks", blocks, 22, "modulo symmetric_blocks(2)"),
         ("a crowd and a renaming", values, 12, "reduced"),
-        ("two sections", crowds, 18, "reduced"),
+        ("two sections", CROWDS, 18, "reduced"),
         ("a mirror that renames", line, 32, "reduced"),
     ] {
         beside_unreduced(bench, work, model, length, manner)?;
     }
-    // Ten letters have 3.6 million renamings, and a ring leaves most of them tied.
+    // Ten letters have 3.6 million renamings.
     let letters = "a, b, c, d, e, f, g, h, i, j";
     let many = format!(
         "system s {{ alphabet open, {letters}; init open*; rule ring(open/{{{letters}}}, open); }}"

@@ -15,7 +15,10 @@ pub const ALL: [(&str, Section); 12] = [
     ("One instance", exploration),
     ("Cubicle's models", protocols::cubicle),
     ("Proofs that count", protocols::counting),
-    ("Renamings, sections and mirrors", protocols::reductions),
+    (
+        "Renamings, sections and mirrors",
+        protocols::further_symmetries,
+    ),
     ("Growth", growth),
     ("Growth of a protocol", protocols::growth),
     ("Editing", protocols::editing),

@@ -313,6 +313,11 @@ impl<'a> Diagrams<'a> {
         }
 
         let children = children.clone();
+        if matches!(test, Test::Field(..)) && self.are_unchanged(&children, letter, here)? {
+            self.charge(1)?;
+            self.derivatives.insert(reading, diagram);
+            return Ok(diagram);
+        }
         let selector = with_stack(|| self.test_after(test, letter, here))?;
         let left = match self.value(selector) {
             Some(answer) => with_stack(|| self.after(children[answer as usize], letter, here))?,
@@ -327,6 +332,17 @@ impl<'a> Diagrams<'a> {
         self.charge(1)?;
         self.derivatives.insert(reading, left);
         Ok(left)
+    }
+
+    /// Whether reading a letter leaves some diagrams as they are. A test of a field that is still to
+    /// come then stays too, which spares building it again: it may have hundreds of branches.
+    fn are_unchanged(&mut self, diagrams: &[Diagram], letter: Letter, here: Pins) -> Limited<bool> {
+        for same in diagrams.chunk_by(Diagram::eq) {
+            if with_stack(|| self.after(same[0], letter, here))? != same[0] {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     /// Which branch of a test is taken, counting from 0, in terms of what is still to come.

@@ -256,6 +256,17 @@ fn many_letters_that_are_all_alike_reduce_without_listing_their_renamings() {
 }
 
 #[test]
+fn a_permutation_that_fails_is_not_tried_again_under_each_renaming() {
+    let letters = "a, b, c, d, e, f, g";
+    let found = run(&format!(
+        "system s {{ alphabet open, {letters}; init .; rule ring(open/{{{letters}}}, open); }}
+         discover g as complete; explore at 1 modulo g;"
+    ))
+    .succeeds();
+    assert_eq!(found.json[1]["states"], 2);
+}
+
+#[test]
 fn a_mirror_is_followed_out_of_the_reachable_configurations() {
     let system = |rule: &str| {
         format!(

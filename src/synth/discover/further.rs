@@ -51,11 +51,11 @@ pub fn search(
 
     budget.report("renamings".to_owned());
     let matcher = Matcher::new(system, budget)?;
-    let mut refusals = 0;
-    let mut is_symmetry = |pattern: &Pattern| {
+    let refusals = std::cell::Cell::new(0);
+    let is_symmetry = |pattern: &Pattern| {
         let holds = verify(system, pattern, Kind::Complete, &[], budget)?.holds();
-        refusals += usize::from(!holds);
-        if refusals > MAX_REFUSALS {
+        refusals.set(refusals.get() + usize::from(!holds));
+        if refusals.get() > MAX_REFUSALS {
             Err(Exhausted::Count {
                 what: "renamings that fit short words but fail",
                 limit: MAX_REFUSALS,
@@ -83,6 +83,9 @@ pub fn search(
         });
     }
     finished?;
+    // Two candidates for one permutation differ by a renaming that fits the samples. If all of those
+    // have just been proved, the first candidate speaks for the others.
+    let one_is_enough = refusals.get() == 0;
 
     let lengths: Vec<usize> = system
         .configs
@@ -120,10 +123,13 @@ pub fn search(
             continue;
         }
         let moved = Pattern::Positional(candidate.positional.clone());
+        let mut holds = false;
         let mut test = |letters: &Permutation| {
-            Ok(!letters.is_identity() && is_symmetry(&moved.renamed(letters, budget)?)?)
+            holds = !letters.is_identity() && is_symmetry(&moved.renamed(letters, budget)?)?;
+            Ok(holds || one_is_enough)
         };
-        if let Some(letters) = matcher.renaming_for(&candidate.positional, &mut test, budget)? {
+        let last = matcher.renaming_for(&candidate.positional, &mut test, budget)?;
+        if let Some(letters) = last.filter(|_| holds) {
             explained.push(candidate.positional.clone());
             found.push(Further {
                 patterns: vec![moved.renamed(&letters, budget)?],
