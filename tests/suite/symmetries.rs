@@ -260,7 +260,7 @@ fn a_permutation_that_fails_is_not_tried_again_under_each_renaming() {
     let letters = "a, b, c, d, e, f, g";
     let found = run(&format!(
         "system s {{ alphabet open, {letters}; init .; rule ring(open/{{{letters}}}, open); }}
-         discover g as complete; explore at 1 modulo g;"
+         discover all as complete; explore at 1 modulo all;"
     ))
     .succeeds();
     assert_eq!(found.json[1]["states"], 2);
