@@ -115,7 +115,8 @@ fn a_planted_renaming_or_mirror_is_found_and_its_whole_group_is_used() {
         let counts = |model: &str| {
             let commands =
                 "discover g as complete; verify g; explore at 7 modulo g; explore at 7 reduced;";
-            let result = run(&format!("{model} {commands}")).succeeds();
+            let result = run(&format!("{model} {commands}"));
+            assert_eq!(result.verdicts()[1], "holds", "{model}");
             [2, 3].map(|at| result.json[at]["states"].as_u64().unwrap() as usize)
         };
         assert_eq!(counts(&system), [orbits; 2], "{system}");
