@@ -98,6 +98,10 @@ fn hold_everywhere(
             return Ok(false);
         }
     }
+    if mirrors.is_empty() {
+        return Ok(true);
+    }
+    let kept = kept_sets(protocol, &encoding, demands, budget)?;
     // These are no patterns. But a bijection is a symmetry just if it keeps the steps, as a language
     // of pairs, and a mirror's image of a language is regular.
     let renamings = renamings(&mut encoding, &mirrors, budget)?;
@@ -108,10 +112,7 @@ fn hold_everywhere(
         let renaming = renaming.unwrap_or_else(|| Permutation::identity(encoding.letter_count()));
         let renamed = |letter: Letter| Letter::new(renaming.target(letter.index()));
         let is_inside = |label: Pair| encoding.role(label.input) == Some(role);
-        for language in kept_sets(protocol, &encoding, demands, budget)?
-            .iter()
-            .chain([&system.step])
-        {
+        for language in kept.iter().chain([&system.step]) {
             let image = section_mirror_image(fold, language, is_inside, budget)?
                 .relabel(|own| Some(Pair::new(renamed(own.input), renamed(own.output))));
             if image.word_outside(language, usize::MAX, budget)?.is_some() {

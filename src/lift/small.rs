@@ -193,7 +193,6 @@ fn fault_at(
 }
 
 /// The names of the rules that have a step without a match, in this instance and the next larger.
-///
 pub fn breaking_rules(
     protocol: &Protocol,
     motions: &[Motion],

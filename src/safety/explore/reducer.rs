@@ -61,12 +61,11 @@ impl Reduction {
             }
             current += 1;
         }
-        let twists = chain;
         Ok(Reduction::Positions {
             group,
             preserves_init,
             sections,
-            twists,
+            twists: chain,
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::lift::Motion;
 use crate::permutation::Permutation;
-use crate::protocol::{NamedType, Protocol, Shuffle};
+use crate::protocol::{NamedType, Protocol, Renaming, Shuffle};
 
 pub struct Points {
     sizes: Vec<usize>,
@@ -11,15 +11,17 @@ pub struct Points {
     stretches: Vec<(String, usize)>,
 }
 
+fn is_renamed_by(owner: &NamedType, renaming: &Renaming) -> bool {
+    owner.variables == renaming.variables
+        && owner.ty.data_values().count() == renaming.values.degree()
+}
+
 impl Points {
     /// With the values that some of these motions rename.
     pub fn of(protocol: &Protocol, sizes: &[usize], motions: &[Motion]) -> Points {
         let (all, mut owners) = (protocol.renamable(), Vec::<NamedType>::new());
         for renaming in motions.iter().flat_map(|own| &own.renamings) {
-            let fits = |own: &&NamedType| {
-                own.variables == renaming.variables
-                    && own.ty.data_values().count() == renaming.values.degree()
-            };
+            let fits = |own: &&NamedType| is_renamed_by(own, renaming);
             if !owners.iter().any(|own| fits(&own)) {
                 owners.extend(all.iter().find(fits).cloned());
             }
@@ -53,10 +55,10 @@ impl Points {
             add(role.index(), &permutations.at(self.sizes[role.index()]));
         }
         for renaming in &motion.renamings {
-            let place = self.owners.iter().position(|own| {
-                own.variables == renaming.variables
-                    && own.ty.data_values().count() == renaming.values.degree()
-            });
+            let place = self
+                .owners
+                .iter()
+                .position(|own| is_renamed_by(own, renaming));
             if let Some(place) = place {
                 add(self.sizes.len() + place, &renaming.values);
             }
