@@ -57,6 +57,7 @@ mod automata;
 mod permutation;
 
 mod budget;
+mod sorting;
 
 pub use budget::Monitor;
 pub use formats::{ExportFormat, Exported};

@@ -13,6 +13,7 @@ use crate::budget::{Budget, Exhausted, Limited};
 use crate::protocol::{
     ANY, Expr, ExprRef, NONE, Parameter, Protocol, RoleId, Rule, Slot, Type, Value, VariableId,
 };
+use crate::sorting;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
@@ -226,7 +227,7 @@ impl Builder<'_> {
         self.rule
             .expressions()
             .for_each(|expr| expr.for_each_variable(|variable| variables.push(variable)));
-        variables.sort_unstable();
+        sorting::sort(&mut variables);
         variables.dedup();
         let mut classes: IndexMap<Cell, Vec<Letter>, FxBuildHasher> = IndexMap::default();
         for letter in self.cells.letters() {

@@ -1,8 +1,9 @@
 //! A small language as a regular expression, by eliminating its automaton's states one at a time.
 
 use super::sym::Speller;
-use crate::automata::{Dfa, Pair};
+use crate::automata::Dfa;
 use crate::model::Alphabet;
+use crate::sorting;
 use std::collections::BTreeMap;
 
 /// The expression can grow fourfold with each state, so larger automata are not tried.
@@ -88,22 +89,14 @@ impl Regex {
 pub fn regex(language: &Dfa, alphabet: &Alphabet) -> Option<String> {
     let count = Some(language.state_count()).filter(|&count| count <= MAX_STATES)?;
     let (start, end, speller) = (count, count + 1, Speller::new(alphabet));
-    let mut labels: BTreeMap<[usize; 2], Vec<Pair>> = BTreeMap::new();
-    language.all_edges().for_each(|(from, edge)| {
-        labels
-            .entry([from.index(), edge.to.index()])
-            .or_default()
-            .push(edge.label)
-    });
-    let mut edges: BTreeMap<[usize; 2], Regex> = labels
-        .into_iter()
-        .map(|(ends, own)| {
-            (
-                ends,
-                Regex(vec![(Level::Atom, speller.alternatives(&own, "").concat())]),
-            )
-        })
-        .collect();
+    let labels = language
+        .all_edges()
+        .map(|(from, edge)| ([from.index(), edge.to.index()], edge.label));
+    let mut edges: BTreeMap<[usize; 2], Regex> = BTreeMap::new();
+    for (ends, own) in sorting::grouped(labels) {
+        let written = speller.alternatives(&own, "").concat();
+        edges.insert(ends, Regex(vec![(Level::Atom, written)]));
+    }
     edges.insert([start, language.start()?.index()], Regex::default());
     edges.extend(
         language

@@ -5,6 +5,7 @@ use super::symmetry::{Demand, Fault, Motion, is_evident, moved};
 use crate::automata::{Intern, Interner};
 use crate::budget::{BYTES_PER_ALLOCATION, Budget, Exhausted, Limited};
 use crate::protocol::{Breach, BreachKind, Instance, Protocol, State, StateSet};
+use crate::sorting;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
 use std::rc::Rc;
@@ -64,15 +65,15 @@ pub fn first_fault(
 }
 
 fn with_one_more(protocol: &Protocol, level: &[Vec<usize>]) -> Vec<Vec<usize>> {
-    let mut larger = std::collections::BTreeSet::new();
+    let mut larger = Vec::new();
     for sizes in level {
         for role in 0..sizes.len() {
             let mut sizes = sizes.clone();
             sizes[role] += 1;
-            larger.insert(sizes);
+            larger.push(sizes);
         }
     }
-    larger
+    sorting::distinct(larger)
         .into_iter()
         .filter(|sizes| protocol.allows(sizes))
         .collect()

@@ -6,9 +6,9 @@ use crate::encode::Encoding;
 use crate::model::System;
 use crate::protocol::{Datum, Protocol, RoleId, Type, Value, VariableId};
 use crate::safety::Features;
+use crate::sorting;
 use crate::syntax::protocol::quote;
 use fixedbitset::FixedBitSet;
-use std::collections::BTreeSet;
 
 const MAX_CONDITIONS: usize = 200;
 
@@ -70,12 +70,12 @@ fn atoms(
             })
         })
     };
-    Vec::from_iter(BTreeSet::from_iter(
+    sorting::distinct(
         protocol
             .variable_ids()
             .filter(|&id| is_wanted(id))
             .flat_map(of_variable),
-    ))
+    )
 }
 
 fn atoms_of(encoding: &Encoding, atoms: &[Atom], letter: Letter) -> FixedBitSet {
@@ -135,7 +135,7 @@ pub fn features(protocol: &Protocol, encoding: &Encoding, matters: &[bool]) -> V
             Vec::from_iter(own.ones().map(|at| values[at])),
         )
     };
-    let by_valuation = BTreeSet::from_iter(letters(encoding.letter_count()).map(valuation))
+    let by_valuation = sorting::distinct(letters(encoding.letter_count()).map(valuation))
         .into_iter()
         .map(|(role, atoms)| Tally { role, atoms })
         .filter(|own| own.role.is_some() || !own.atoms.is_empty())
@@ -209,10 +209,10 @@ pub fn conditions(
         }
     }
 
-    let mut in_bad_set = BTreeSet::new();
+    let mut in_bad_set = Vec::new();
     protocol.bad[bad]
         .condition
-        .for_each_variable(|variable| in_bad_set.extend([variable]));
+        .for_each_variable(|variable| in_bad_set.push(variable));
     let occurs = |at: &usize| beside[*at].contains(*at);
     let mut found = Vec::new();
     for second in (0..atoms.len()).filter(occurs) {
@@ -230,7 +230,7 @@ pub fn conditions(
             }));
         }
     }
-    found.sort_by_key(|(strangers, _)| *strangers);
+    sorting::sort_by_key(&mut found, |(strangers, _)| *strangers);
     Ok(found
         .into_iter()
         .map(|(_, text)| text)

@@ -3,10 +3,10 @@
 use super::Permutation;
 use super::chain::Chain;
 use crate::budget::{Budget, Limited};
+use crate::sorting;
 use num_bigint::BigUint;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
-use std::collections::BTreeMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum GroupFamily {
@@ -238,7 +238,7 @@ fn rows(degree: usize, generators: &[Permutation]) -> Option<Structure> {
         current += 1;
     }
     let mut rows = Vec::from_iter(found);
-    rows.sort_unstable();
+    sorting::sort(&mut rows);
     let induced: Vec<Permutation> = generators
         .iter()
         .map(|own| on_rows(&rows, own))
@@ -261,16 +261,11 @@ fn independent_parts(
             joined.union(one, other);
         }
     }
-    let mut parts: BTreeMap<usize, Vec<Permutation>> = BTreeMap::new();
-    for generator in generators {
-        if let Some(first) = generator.moved().next() {
-            parts
-                .entry(joined.find(first))
-                .or_default()
-                .push(generator.clone());
-        }
-    }
-    parts
+    let with_root = |generator: &Permutation| {
+        let first = generator.moved().next()?;
+        Some((joined.find(first), generator.clone()))
+    };
+    sorting::grouped(generators.iter().filter_map(with_root))
         .into_iter()
         .map(|(root, own)| {
             (

@@ -2,6 +2,7 @@
 
 use super::{count, indent, inline};
 use crate::safety::{CountingProof, Fact};
+use crate::sorting;
 
 const MAX_FACTS: usize = 8;
 const MAX_PHASES: usize = 4;
@@ -27,7 +28,7 @@ pub fn text(proof: &CountingProof) -> String {
             .iter()
             .filter(|phase| phase.telling.iter().any(|fact| fact.terms.len() > 1)),
     );
-    phases.sort_by_key(|phase| std::cmp::Reverse(phase.present.len()));
+    sorting::sort_by_key(&mut phases, |phase| std::cmp::Reverse(phase.present.len()));
     for phase in phases.iter().take(if proof.facts.is_empty() {
         MAX_PHASES
     } else {

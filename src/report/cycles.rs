@@ -8,6 +8,7 @@ use super::numbered;
 use crate::automata::Lengths;
 use crate::model::Positional;
 use crate::permutation::Permutation;
+use crate::sorting;
 
 /// Formulas may differ by the residue of n modulo at most this.
 const MAX_MODULUS: usize = 12;
@@ -155,7 +156,7 @@ fn law_from(long: usize, lengths: &Lengths, positional: &Positional) -> Option<L
                 return None;
             }
         }
-        cases.sort_by_key(|case| case.residue);
+        sorting::sort_by_key(&mut cases, |case| case.residue);
         Some(Law { modulus, cases })
     })
 }

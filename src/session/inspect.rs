@@ -4,10 +4,10 @@ use super::{Diagnostic, Session};
 use crate::automata::Word;
 use crate::compile::{BUILT_INS, Binding, Compiler, Elaborator, Fault, Meaning};
 use crate::model::{Kind, Reason, Verdict};
+use crate::sorting;
 use crate::syntax::ast::{Parameter, Role, StatementKind};
 use crate::syntax::{
-    self, Ending, KEYWORDS, Origin, Parsed, Problem, Severity, Token, excerpt, quote, spell,
-    visible,
+    self, Ending, Origin, Parsed, Problem, Severity, Token, excerpt, quote, spell, visible,
 };
 use std::ops::Range;
 
@@ -182,8 +182,7 @@ impl Session {
     /// The keywords, clauses, kinds, verdicts and names that can be typed now, sorted. The letters
     /// are those of the system declared last.
     pub fn vocabulary(&self) -> Vec<String> {
-        let fixed = KEYWORDS
-            .into_iter()
+        let fixed = syntax::keywords()
             .chain(Reason::CLAUSES.map(Reason::name))
             .chain(["states", "int", "among", "rename"])
             .chain(syntax::protocol::KEYWORDS);
@@ -212,7 +211,7 @@ impl Session {
             .chain(own)
             .map(|name| quote(name).into_owned());
         let mut words: Vec<String> = fixed.map(str::to_owned).chain(names).collect();
-        words.sort();
+        sorting::sort(&mut words);
         words.dedup();
         words
     }

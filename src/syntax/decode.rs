@@ -1,6 +1,6 @@
 //! The one place where bytes become text, for every format.
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use std::borrow::Cow;
 use unicode_normalization::UnicodeNormalization;
 
 /// The largest file that is read.
@@ -11,8 +11,7 @@ pub const MAX_FILE_BYTES: usize = 64 << 20;
 /// Bytes of a legacy code page become U+FFFD. That is harmless in a comment, and an error
 /// anywhere else, since the code page cannot be known.
 pub fn decode(bytes: &[u8]) -> String {
-    // `decode` itself lets a byte-order mark overrule the guess.
-    let (text, ..) = guess_encoding(bytes).decode(bytes);
+    let text = characters(bytes);
     let text = if text.contains('\r') {
         text.replace("\r\n", "\n").replace('\r', "\n")
     } else {
@@ -33,11 +32,25 @@ pub fn decode(bytes: &[u8]) -> String {
     plain.nfc().collect()
 }
 
-/// Every format begins in ASCII, so UTF-16 without a mark has a zero in every other byte.
-fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
+/// A byte-order mark tells the encoding. Every format begins in ASCII, so UTF-16 without a mark has
+/// a zero in every other byte.
+fn characters(bytes: &[u8]) -> Cow<'_, str> {
     match bytes {
-        [1..=255, 0, 1..=255, 0, ..] => UTF_16LE,
-        [0, 1..=255, 0, 1..=255, ..] => UTF_16BE,
-        _ => UTF_8,
+        [0xEF, 0xBB, 0xBF, rest @ ..] => String::from_utf8_lossy(rest),
+        [0xFF, 0xFE, rest @ ..] => from_utf16(rest, u16::from_le_bytes).into(),
+        [0xFE, 0xFF, rest @ ..] => from_utf16(rest, u16::from_be_bytes).into(),
+        [1..=255, 0, 1..=255, 0, ..] => from_utf16(bytes, u16::from_le_bytes).into(),
+        [0, 1..=255, 0, 1..=255, ..] => from_utf16(bytes, u16::from_be_bytes).into(),
+        _ => String::from_utf8_lossy(bytes),
     }
+}
+
+fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {
+    let (pairs, odd_byte) = bytes.as_chunks();
+    let units = Vec::from_iter(pairs.iter().copied().map(unit));
+    let mut text = String::from_utf16_lossy(&units);
+    if !odd_byte.is_empty() {
+        text.push(char::REPLACEMENT_CHARACTER);
+    }
+    text
 }

@@ -1,6 +1,6 @@
 //! Putting a grammar's list of expected tokens into words.
 
-use super::KEYWORDS;
+use super::keywords;
 
 /// The tokens that a grammar expected, in a reader's words.
 pub fn expectation(expected: &[String]) -> String {
@@ -25,7 +25,7 @@ pub fn expectation(expected: &[String]) -> String {
                     .split(' ')
                     .any(|own| own == name)
         };
-        names.retain(|name| !KEYWORDS.contains(name) && !in_expression(name));
+        names.retain(|name| !keywords().any(|keyword| keyword == *name) && !in_expression(name));
     }
     if has("verify") && !has("name") {
         return "a declaration or a command".to_owned();

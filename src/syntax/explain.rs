@@ -1,7 +1,7 @@
 //! Turning the place where the parser stopped into the mistake that was probably made.
 
 use super::{
-    Form, KEYWORDS, Lexeme, Problem, SourceId, Span, Token, excerpt, expectation,
+    Form, Lexeme, Problem, SourceId, Span, Token, excerpt, expectation, keywords,
     misplaced_character, nearest,
 };
 
@@ -316,11 +316,8 @@ impl Scene<'_> {
             self.span(self.at),
             format!("expected {}", expectation(self.expected)),
         );
-        let keywords = || {
-            KEYWORDS
-                .into_iter()
-                .filter(|keyword| self.expects(keyword) && !self.expects("name"))
-        };
+        let expected_keywords =
+            || keywords().filter(|keyword| self.expects(keyword) && !self.expects("name"));
         // A block needs no `;`, so its end may lie between the last one and this statement.
         let ends_block = |index: &usize| {
             matches!(
@@ -348,7 +345,7 @@ impl Scene<'_> {
             Some(Token::Comma) if self.at > 1 && self.written(self.at - 2) == "at" => {
                 "several numbers stand in brackets: `at (3, 2)`".to_owned()
             }
-            Some(Token::Name) if let Some(near) = nearest(found, keywords()) => {
+            Some(Token::Name) if let Some(near) = nearest(found, expected_keywords()) => {
                 format!("did you mean `{near}`?")
             }
             Some(token) if token.begins_item() && self.expects("verify") => {

@@ -14,7 +14,10 @@ mod parse;
 pub mod protocol;
 mod quote;
 mod source;
+#[cfg(test)]
+mod tests;
 mod token;
+mod unicode;
 
 pub use characters::misplaced_character;
 pub use decode::{MAX_FILE_BYTES, decode};
@@ -27,7 +30,8 @@ pub use outline::{Entry, SymbolKind, outline};
 pub use parse::{Ending, Parsed, is_complete, parse};
 pub use quote::{excerpt, quote, spell, visible};
 pub use source::{Origin, Source, SourceId, Sources, Span, Stretch};
-pub use token::{KEYWORDS, Token, block_comment};
+pub use token::{Token, block_comment, keywords};
+pub use unicode::{is_in_words, resume_word, take_word};
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all, clippy::unwrap_used, unused)]

@@ -4,6 +4,7 @@ use super::ast::{Expr, ExprKind, Link, Name, Parameter, Statement, StatementKind
 use super::explain::{Stumble, explain};
 use super::quote::name_of;
 use super::{Lexeme, Problem, SourceId, Span, Token, excerpt, grammar, lex, protocol};
+use crate::sorting;
 use lalrpop_util::ParseError;
 use rustc_hash::FxHashMap;
 
@@ -329,7 +330,7 @@ pub fn parse(source: SourceId, text: &str, ending: Ending) -> Parsed {
             statement.kind = StatementKind::Broken;
         }
     }
-    problems.sort_by_key(|problem| problem.offset());
+    sorting::sort_by_key(&mut problems, |problem| problem.offset());
     Parsed {
         statements,
         problems,

@@ -1,12 +1,13 @@
 //! The tokens of `.sym`. A token carries no text; its span does.
 
+use super::unicode::{is_in_words, is_unprintable, resume_word, take_word};
 use logos::{Lexer, Logos};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"\s+")]
 pub enum Token {
-    #[regex(r"[\p{XID_Continue}\p{No}]+", priority = 1)]
-    #[regex(r"[^\x00-\x7F\p{XID_Continue}\p{No}\s\p{Cc}\p{Cf}\u{FFFD}]")]
+    #[regex(r"[A-Za-z0-9_]+", word)]
+    #[regex(r"[^\x00-\x7F\s]", beyond_ascii)]
     #[regex(r"'([^'\\\n]|\\[^\n])*'")]
     Name,
     #[regex(r#""[^"\n]*""#)]
@@ -62,86 +63,64 @@ pub enum Token {
     AtMost,
     #[token("->")]
     Arrow,
-    #[token("any")]
+    // The keywords, which `word` tells from names.
     Any,
-    #[token("automaton")]
     Automaton,
-    #[token("pushdown")]
     Pushdown,
-    #[token("on")]
     On,
-    #[token("as")]
     As,
-    #[token("where")]
     Where,
-    #[token("expect")]
     Expect,
-    #[token("to")]
     To,
-    #[token("at")]
     At,
-    #[token("using")]
     Using,
-    #[token("modulo")]
     Modulo,
-    #[token("for")]
     For,
-    #[token("push")]
     Push,
-    #[token("pop")]
     Pop,
-    #[token("import")]
     Import,
-    #[token("let")]
     Let,
-    #[token("pattern")]
     Pattern,
-    #[token("group")]
     Group,
-    #[token("system")]
     System,
-    #[token("library")]
     Library,
-    #[token("verify")]
     Verify,
-    #[token("check")]
     Check,
-    #[token("synth")]
     Synth,
-    #[token("discover")]
     Discover,
-    #[token("prove")]
     Prove,
-    #[token("explore")]
     Explore,
-    #[token("instantiate")]
     Instantiate,
-    #[token("apply")]
     Apply,
-    #[token("show")]
     Show,
-    #[token("draw")]
     Draw,
-    #[token("assert")]
     Assert,
-    #[token("alphabet")]
     Alphabet,
-    #[token("configs")]
     Configs,
-    #[token("rule")]
     Rule,
-    #[token("action")]
     Action,
-    #[token("init")]
     Init,
-    #[token("bad")]
     Bad,
-    #[token("start")]
     Start,
-    #[token("accept")]
     Accept,
-    #[token("in")]
     In,
+}
+
+/// Takes a word to its end, in any script. It is a keyword or a name.
+fn word(lexer: &mut Lexer<Token>) -> Token {
+    resume_word(lexer, is_in_words);
+    let written = lexer.slice();
+    let keyword = KEYWORDS.iter().find(|&&(spelling, _)| spelling == written);
+    keyword.map_or(Token::Name, |&(_, token)| token)
+}
+
+/// Such a character begins a word, or is a name by itself, as `⊤` is.
+fn beyond_ascii(lexer: &mut Lexer<Token>) -> bool {
+    if lexer.slice().starts_with(is_in_words) {
+        take_word(lexer, is_in_words);
+        return true;
+    }
+    !lexer.slice().starts_with(is_unprintable)
 }
 
 /// Takes a comment to its end; one that never ends is an error that takes the rest of the text.
@@ -223,46 +202,50 @@ impl Token {
     }
 }
 
-/// Every keyword, for completion and suggestions.
-pub const KEYWORDS: [&str; 40] = [
-    "any",
-    "automaton",
-    "pushdown",
-    "on",
-    "as",
-    "where",
-    "expect",
-    "to",
-    "at",
-    "using",
-    "modulo",
-    "for",
-    "push",
-    "pop",
-    "import",
-    "let",
-    "pattern",
-    "group",
-    "system",
-    "library",
-    "verify",
-    "check",
-    "synth",
-    "discover",
-    "prove",
-    "explore",
-    "instantiate",
-    "apply",
-    "show",
-    "draw",
-    "assert",
-    "alphabet",
-    "configs",
-    "rule",
-    "action",
-    "init",
-    "bad",
-    "start",
-    "accept",
-    "in",
+const KEYWORDS: [(&str, Token); 40] = [
+    ("any", Token::Any),
+    ("automaton", Token::Automaton),
+    ("pushdown", Token::Pushdown),
+    ("on", Token::On),
+    ("as", Token::As),
+    ("where", Token::Where),
+    ("expect", Token::Expect),
+    ("to", Token::To),
+    ("at", Token::At),
+    ("using", Token::Using),
+    ("modulo", Token::Modulo),
+    ("for", Token::For),
+    ("push", Token::Push),
+    ("pop", Token::Pop),
+    ("import", Token::Import),
+    ("let", Token::Let),
+    ("pattern", Token::Pattern),
+    ("group", Token::Group),
+    ("system", Token::System),
+    ("library", Token::Library),
+    ("verify", Token::Verify),
+    ("check", Token::Check),
+    ("synth", Token::Synth),
+    ("discover", Token::Discover),
+    ("prove", Token::Prove),
+    ("explore", Token::Explore),
+    ("instantiate", Token::Instantiate),
+    ("apply", Token::Apply),
+    ("show", Token::Show),
+    ("draw", Token::Draw),
+    ("assert", Token::Assert),
+    ("alphabet", Token::Alphabet),
+    ("configs", Token::Configs),
+    ("rule", Token::Rule),
+    ("action", Token::Action),
+    ("init", Token::Init),
+    ("bad", Token::Bad),
+    ("start", Token::Start),
+    ("accept", Token::Accept),
+    ("in", Token::In),
 ];
+
+/// Every keyword, for completion and suggestions.
+pub fn keywords() -> impl Iterator<Item = &'static str> {
+    KEYWORDS.iter().map(|&(spelling, _)| spelling)
+}

@@ -3,6 +3,7 @@
 use crate::automata::{Dfa, Letter, Nfa, Pair, Pushdown, Side, Word, track};
 use crate::budget::{Budget, Limited};
 use crate::model::{Pattern, System};
+use crate::sorting;
 
 /// How many images are listed.
 const MOST_IMAGES: usize = 10_000;
@@ -92,6 +93,6 @@ fn through_stack(pushdown: &Pushdown, mut candidates: Dfa, budget: &Budget) -> L
             .difference(&Nfa::word(&pairs).to_dfa(budget)?, budget)?
             .to_dfa(budget)?;
     }
-    images.words.sort();
+    sorting::sort(&mut images.words);
     Ok(images)
 }

@@ -2,6 +2,7 @@
 
 use super::{BUILT_INS, Elaborator, Frame};
 use crate::compile::scope::Namespace;
+use crate::sorting;
 use crate::syntax::ast::Name;
 use crate::syntax::{Problem, Token, excerpt, misplaced_character, nearest, quote};
 
@@ -36,7 +37,7 @@ impl Elaborator<'_> {
             .into_iter()
             .flat_map(|layout| layout.local_names())
             .collect();
-        locals.sort_unstable();
+        sorting::sort(&mut locals);
         let variables = frame.variables.iter().map(|(name, _)| &**name);
         let candidates = variables
             .chain(letters())

@@ -16,6 +16,7 @@ pub use written_state::written_state;
 
 use crate::budget::Budget;
 use crate::protocol::{BadSet, Expr, ExprRef, Protocol, Slot, Type};
+use crate::sorting;
 use crate::syntax::protocol::ast::{self, Item, Name};
 use crate::syntax::{Problem, Span, excerpt};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -80,7 +81,7 @@ pub fn check(written: &ast::Protocol, budget: &Budget) -> (Option<Protocol>, Vec
         problems,
         ..
     } = checker;
-    protocol.bad.sort_by_key(|set| set.name == OUT_OF_RANGE);
+    sorting::sort_by_key(&mut protocol.bad, |set| set.name == OUT_OF_RANGE);
     (
         (!problems.iter().any(Problem::is_error)).then_some(protocol),
         problems,

@@ -4,6 +4,7 @@
 use super::sort::{Sort, Tallied, Typed};
 use super::{Checked, Checker, Local, Reported, shown};
 use crate::protocol::{EnumerationId, Expr, NONE, RoleId, Type, Value, VariableId};
+use crate::sorting;
 use crate::syntax::protocol::ast::{self, Abbreviation, ExprKind, Name};
 use crate::syntax::{Problem, Span, excerpt};
 use std::sync::Arc;
@@ -167,7 +168,7 @@ impl<'a> Checker<'a> {
                     .flat_map(|own| &own.values)
                     .map(String::as_str);
                 let mut abbreviations: Vec<&str> = self.abbreviations.keys().copied().collect();
-                abbreviations.sort_unstable();
+                sorting::sort(&mut abbreviations);
                 problem.suggest(
                     text,
                     near.chain(abbreviations)
@@ -281,7 +282,7 @@ impl<'a> Checker<'a> {
             .copied()
             .chain(FUNCTIONS)
             .collect();
-        known.sort_unstable();
+        sorting::sort(&mut known);
         let problem = Problem::error(
             format!("unknown function {}", shown(&name.text)),
             name.span,

@@ -1,10 +1,11 @@
 //! Tokens and syntax tree of the block formats.
 
 use crate::syntax::{
-    Problem, SourceId, Span, block_comment, excerpt, expectation, misplaced_character,
+    Problem, SourceId, Span, block_comment, excerpt, expectation, is_in_words, misplaced_character,
+    resume_word, take_word,
 };
 use lalrpop_util::ParseError;
-use logos::Logos;
+use logos::{Lexer, Logos};
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all, clippy::unwrap_used, unused)]
@@ -15,7 +16,8 @@ lalrpop_util::lalrpop_mod!(
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
 #[logos(skip r"\s+")]
 pub enum Token {
-    #[regex(r"[\p{XID_Continue}\p{No}][\p{XID_Continue}\p{No}']*")]
+    #[regex(r"[A-Za-z0-9_][A-Za-z0-9_']*", |lexer| resume_word(lexer, continues_word))]
+    #[regex(r"[^\x00-\x7F\s]", beyond_ascii)]
     Word,
     #[regex(r"//[^\n]*", allow_greedy = true)]
     #[token("/*", block_comment)]
@@ -41,6 +43,20 @@ pub enum Token {
     #[token("..")]
     Dots,
     Invalid,
+}
+
+/// A word may have primes, as `q'` has.
+fn continues_word(next: char) -> bool {
+    is_in_words(next) || next == '\''
+}
+
+/// Such a character begins a word, or is no token.
+fn beyond_ascii(lexer: &mut Lexer<Token>) -> bool {
+    let is_word = lexer.slice().starts_with(is_in_words);
+    if is_word {
+        take_word(lexer, continues_word);
+    }
+    is_word
 }
 
 #[derive(Clone, Copy, Debug)]

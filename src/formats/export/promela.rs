@@ -2,7 +2,7 @@
 //! Spin stores nothing but configurations.
 
 use super::{Instance, Purpose, Table, header, inert, letter_names};
-use std::collections::BTreeMap;
+use crate::sorting;
 
 /// Spin's parser has a limit on the length of one condition.
 const TESTS_PER_GUARD: usize = 32;
@@ -110,7 +110,7 @@ pub fn write(instance: &Instance, tables: &[Table]) -> String {
 }
 
 fn moves(table: &Table, names: &[String]) -> String {
-    let mut grouped: BTreeMap<(usize, usize, &str), Vec<String>> = BTreeMap::new();
+    let mut tests = Vec::new();
     for (from, label, to) in table.edges() {
         let is_init = table.purpose == Purpose::Init;
         let written = if label.changes() || is_init {
@@ -123,8 +123,9 @@ fn moves(table: &Table, names: &[String]) -> String {
         } else {
             format!("cell[i] == {}", names[label.input.index()])
         };
-        grouped.entry((from, to, written)).or_default().push(test);
+        tests.push(((from, to, written), test));
     }
+    let grouped = sorting::grouped(tests);
     let options = grouped.iter().flat_map(|((from, to, written), tests)| {
         let option = move |tests: &[String]| {
             format!(

@@ -3,8 +3,9 @@
 use super::Wiring;
 use crate::automata::{Dfa, Letter, Pair, Side, crawl};
 use crate::budget::{Budget, Limited};
+use crate::sorting;
 use smallvec::SmallVec;
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::VecDeque;
 
 /// A transducer for any alphabet. States are indices.
 pub struct Blueprint {
@@ -51,7 +52,7 @@ impl Blueprint {
         }
         origins
             .into_iter()
-            .map(|own| BTreeSet::from_iter(own).len() as u32)
+            .map(|own| sorting::distinct(own).len() as u32)
             .max()
             .unwrap_or(0)
     }

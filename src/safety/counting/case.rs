@@ -4,7 +4,7 @@ use super::{Features, Invariant, Phase, Sum, members};
 use crate::automata::{Nfa, Pair, StateId, crawl};
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::model::System;
-use std::collections::BTreeSet;
+use crate::sorting;
 
 /// A weight for each feature of a step's input, one for each of its output, and then a constant.
 pub type StepSum = Vec<i64>;
@@ -43,7 +43,7 @@ fn split(
     marks: impl Fn(Pair) -> [Phase; 2],
     budget: &Budget,
 ) -> Limited<Vec<Variant>> {
-    let mut found = BTreeSet::new();
+    let mut found = Vec::new();
     let mut marked = |wanted: Option<[Phase; 2]>| {
         let starts = automaton.starts().iter().map(|&start| (start, [0; 2]));
         crawl(
@@ -59,7 +59,7 @@ fn split(
                     }
                 }
                 if automaton.is_accepting(state) && wanted.is_none() {
-                    found.insert([taken, added]);
+                    found.push([taken, added]);
                 }
                 Ok(automaton.is_accepting(state) && wanted == Some([taken, added]))
             },
@@ -67,7 +67,8 @@ fn split(
         .map(|words| (words, std::mem::take(&mut found)))
     };
     let (_, all) = marked(None)?;
-    all.into_iter()
+    sorting::distinct(all)
+        .into_iter()
         .map(|[taken, added]| {
             Ok(Variant {
                 taken,

@@ -6,6 +6,7 @@
 use crate::automata::{Dfa, Letter, Pair, StateId, components, crawl};
 use crate::budget::{Budget, Limited};
 use crate::model::{Alphabet, System};
+use crate::sorting;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -31,7 +32,7 @@ pub fn with_letters_by_section(
         sections_of[edge.label.input.index()].push(component_of[edge.to.index()]);
     }
     for sections in &mut sections_of {
-        sections.sort_unstable();
+        sorting::sort(sections);
         sections.dedup();
     }
     if sections_of.iter().all(|sections| sections.len() < 2)

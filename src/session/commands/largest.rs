@@ -9,6 +9,7 @@ use crate::automata::Lengths;
 use crate::budget::{Budget, Limited, attempt};
 use crate::model::{Clause, Familiar, GroupKind, Pattern, Positional, System, border_of};
 use crate::permutation::{Group, GroupFamily, Permutation};
+use crate::sorting;
 use crate::verify::{Failure, Instance, Judgement, check_clause, instantiate};
 
 /// Groups are compared at every length up to this that has configurations, and at a few more.
@@ -122,7 +123,7 @@ pub fn largest(
     };
     let mut candidates: Vec<Candidate> = holding.iter().map(candidate).collect();
     // Of a group and a pattern that are equal, the group has the better name.
-    candidates.sort_by_key(|candidate| !candidate.patterns.is_group);
+    sorting::sort_by_key(&mut candidates, |candidate| !candidate.patterns.is_group);
     let candidates = maximal(candidates, Candidate::surely_contains);
 
     let lengths = system.configs.lengths();

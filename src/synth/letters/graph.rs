@@ -5,8 +5,9 @@ use super::frame::Frame;
 use super::transducer::Transducer;
 use crate::automata::{Dfa, Pair, StateId, components};
 use crate::budget::Limited;
+use crate::sorting;
 use crate::synth::sat::{Lit, Sat};
-use std::collections::BTreeMap;
+use rustc_hash::FxHashMap;
 
 /// A guide state and a transducer state, as one number.
 pub type Node = usize;
@@ -28,10 +29,8 @@ impl Product {
         sat: &mut Sat,
     ) -> Limited<Product> {
         let size = transducer.size;
-        let mut bundles: BTreeMap<(StateId, StateId), Vec<Pair>> = BTreeMap::new();
-        for (from, edge) in guide.all_edges().filter(|(_, edge)| keep(edge.label)) {
-            bundles.entry((from, edge.to)).or_default().push(edge.label);
-        }
+        let kept = guide.all_edges().filter(|(_, edge)| keep(edge.label));
+        let bundles = sorting::grouped(kept.map(|(from, edge)| ((from, edge.to), edge.label)));
         sat.budget.fits(bundles.len() * size * size * 16)?;
         let nodes = |state: StateId, lits: &[Lit]| {
             (state.index() * size..)
@@ -114,7 +113,7 @@ pub fn bound_output(frame: &Frame, transducer: &mut Transducer, sat: &mut Sat) -
             .iter()
             .flat_map(|state| (state.index() * product.size..).take(product.size))
             .collect();
-        let places: BTreeMap<Node, usize> = nodes.iter().copied().zip(0..).collect();
+        let places: FxHashMap<Node, usize> = nodes.iter().copied().zip(0..).collect();
         let inner = |graph: &Product, node: Node| -> Vec<(usize, Lit)> {
             graph.successors[node]
                 .iter()

@@ -258,11 +258,10 @@ impl<'a> Images<'a> {
     ) -> Limited<()> {
         let legal = &self.frame.legal;
         // Keyed by the state of `legal`, and by whether the output has differed yet.
-        let mut current: BTreeMap<(StateId, bool), Vec<Lit>> = legal
-            .starts()
-            .iter()
-            .map(|&s| ((s, false), transducer.start.clone()))
-            .collect();
+        let mut current: BTreeMap<(StateId, bool), Vec<Lit>> = BTreeMap::new();
+        for &start in legal.starts() {
+            current.insert((start, false), transducer.start.clone());
+        }
         for (position, &letter) in word.iter().enumerate() {
             let mut next: BTreeMap<(StateId, bool), Vec<Lit>> = BTreeMap::new();
             for (&(guide, has_differed), states) in &current {

@@ -4,8 +4,9 @@
 use super::frame::Frame;
 use crate::automata::{Pair, Side, Word, convolve, track};
 use crate::budget::{Budget, Limited};
+use crate::sorting;
 use crate::synth::Request;
-use std::collections::BTreeMap;
+use rustc_hash::FxHashMap;
 
 const MAX_PREFIXES: usize = 400;
 
@@ -26,7 +27,7 @@ pub fn separated_prefixes(
     request: &Request,
     budget: &Budget,
 ) -> Limited<Vec<Vec<Pair>>> {
-    let sources: BTreeMap<&Word, &Word> = frame
+    let sources: FxHashMap<&Word, &Word> = frame
         .given
         .iter()
         .map(|(from, image)| (image, from))
@@ -49,17 +50,18 @@ pub fn separated_prefixes(
         .iter()
         .map(|(from, image)| convolve(from, image))
         .collect();
-    let mut endings: BTreeMap<(usize, &[Pair]), Vec<&[Pair]>> = BTreeMap::new();
+    let mut cuts = Vec::new();
     for word in &words {
         for cut in 0..=word.len().min(LONGEST_PREFIX) {
-            endings
-                .entry((cut, &word[..cut]))
-                .or_default()
-                .push(&word[cut..]);
+            cuts.push(((cut, &word[..cut]), &word[cut..]));
         }
     }
     let prefix = |((_, labels), endings)| Prefix { labels, endings };
-    let prefixes: Vec<Prefix> = endings.into_iter().map(prefix).take(MAX_PREFIXES).collect();
+    let prefixes: Vec<Prefix> = sorting::grouped(cuts)
+        .into_iter()
+        .map(prefix)
+        .take(MAX_PREFIXES)
+        .collect();
     let spoils = |one: usize, other: usize| {
         prefixes[one]
             .endings

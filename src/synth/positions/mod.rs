@@ -18,6 +18,7 @@ use super::{Engine, Refutation, Request, Solution, Synthesis};
 use crate::automata::{Dfa, Layers, letters};
 use crate::budget::{Budget, Limited, attempt};
 use crate::model::{Kind, Pattern, Positional, Reason, Wiring};
+use crate::sorting;
 use crate::verify::{Judgement, verify};
 use marker::Marker;
 use std::sync::Arc;
@@ -272,9 +273,7 @@ impl<'a> Search<'a> {
                 break;
             }
         }
-        moves.sort_unstable();
-        moves.dedup();
-        sat.any(moves)
+        sat.any(sorting::distinct(moves))
     }
 
     /// Whether at some length no permutation at all fits the lemmas.
