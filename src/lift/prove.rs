@@ -5,9 +5,9 @@ use super::summary::features;
 use crate::automata::{Dfa, Nfa};
 use crate::budget::{Budget, Limited, attempt};
 use crate::encode::{Encoded, Encoding};
-use crate::model::{BadId, System};
+use crate::model::{BadId, Quote, System};
 use crate::protocol::{Obstacle, Protocol, Run, Value};
-use crate::safety::{self, CountingProof};
+use crate::safety::{self, Counted, CountingProof};
 
 pub enum Proof {
     Safe {
@@ -41,9 +41,9 @@ const UNUSED_RULES_EFFORT: u64 = 2_000_000;
 const MORE_VALUES: [Value; 2] = [3, 4];
 const FURTHER_EFFORT: u64 = 30_000_000;
 
-pub fn prove(protocol: &Protocol, bad: usize, budget: &Budget) -> Limited<Proof> {
+pub fn prove(protocol: &Protocol, bad: usize, quote: Quote, budget: &Budget) -> Limited<Proof> {
     let condition = &protocol.bad[bad].condition;
-    let proof = decide(protocol, bad, budget)?;
+    let proof = decide(protocol, bad, quote, budget)?;
     let obstacle = protocol
         .slice_for(condition)
         .protocol
@@ -51,8 +51,14 @@ pub fn prove(protocol: &Protocol, bad: usize, budget: &Budget) -> Limited<Proof>
     let Some(obstacle) = obstacle.filter(|_| !matches!(proof, Proof::Unsafe(_))) else {
         return Ok(proof);
     };
-    let further =
-        |variant: &Protocol| attempt(decide(variant, bad, &budget.with_effort(FURTHER_EFFORT)));
+    let further = |variant: &Protocol| {
+        attempt(decide(
+            variant,
+            bad,
+            quote,
+            &budget.with_effort(FURTHER_EFFORT),
+        ))
+    };
     let granted = protocol.with_differences_granted();
     let is_enough = granted
         .slice_for(condition)
@@ -72,7 +78,7 @@ pub fn prove(protocol: &Protocol, bad: usize, budget: &Budget) -> Limited<Proof>
 }
 
 /// An opaque type has just the values that it is declared with here.
-fn decide(protocol: &Protocol, bad: usize, budget: &Budget) -> Limited<Proof> {
+fn decide(protocol: &Protocol, bad: usize, quote: Quote, budget: &Budget) -> Limited<Proof> {
     let marked = protocol.with_counters_as_marks();
     let slice = marked.slice_for(&marked.bad[bad].condition);
     let mut encoding = Encoding::sampled(&slice.protocol, None, budget)?;
@@ -88,7 +94,7 @@ fn decide(protocol: &Protocol, bad: usize, budget: &Budget) -> Limited<Proof> {
         match safety::prove(
             &system,
             BadId(0),
-            Some(&features(protocol, &encoding, &slice.matters)),
+            Counted::Features(&features(protocol, &encoding, &slice.matters, quote)),
             budget,
         )? {
             safety::Proof::Invariant(_)
@@ -103,6 +109,7 @@ fn decide(protocol: &Protocol, bad: usize, budget: &Budget) -> Limited<Proof> {
                     &system,
                     &invariant,
                     bad,
+                    quote,
                     &budget.with_effort(SUMMARY_EFFORT),
                 )
                 .unwrap_or_default();

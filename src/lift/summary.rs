@@ -3,11 +3,10 @@
 use crate::automata::{Dfa, Letter, letters};
 use crate::budget::{Budget, Limited};
 use crate::encode::Encoding;
-use crate::model::System;
+use crate::model::{Quote, System};
 use crate::protocol::{Datum, Protocol, RoleId, Type, Value, VariableId};
 use crate::safety::Features;
 use crate::sorting;
-use crate::syntax::protocol::quote;
 use fixedbitset::FixedBitSet;
 
 const MAX_CONDITIONS: usize = 200;
@@ -37,7 +36,7 @@ impl Atom {
         matches!(protocol.variable(self.variable).ty, Type::Counter { .. })
     }
 
-    fn text(self, protocol: &Protocol, process: &str) -> String {
+    fn text(self, protocol: &Protocol, process: &str, quote: Quote) -> String {
         let variable = protocol.variable(self.variable);
         let name = if variable.owner.is_some() {
             format!("{process}.{}", quote(&variable.name))
@@ -94,8 +93,12 @@ struct Tally {
 }
 
 impl Tally {
-    fn name(&self, protocol: &Protocol) -> String {
-        let texts = Vec::from_iter(self.atoms.iter().map(|atom| atom.text(protocol, "p")));
+    fn name(&self, protocol: &Protocol, quote: Quote) -> String {
+        let texts = Vec::from_iter(
+            self.atoms
+                .iter()
+                .map(|atom| atom.text(protocol, "p", quote)),
+        );
         let Some(role) = self.role.map(|role| quote(&protocol.role(role).name)) else {
             return format!("[{}]", texts.join(" && "));
         };
@@ -120,7 +123,12 @@ impl Tally {
 
 /// Two choices of what to count, where they are few enough: each value of each variable; and each
 /// whole valuation of a process. Where a counter's marks lie means nothing, so both count it apart.
-pub fn features(protocol: &Protocol, encoding: &Encoding, matters: &[bool]) -> Vec<Features> {
+pub fn features(
+    protocol: &Protocol,
+    encoding: &Encoding,
+    matters: &[bool],
+    quote: Quote,
+) -> Vec<Features> {
     let atoms = atoms(protocol, encoding, |id| matters[id.index()]);
     let alone = |&atom: &Atom| Tally {
         role: atom.role(protocol),
@@ -146,7 +154,10 @@ pub fn features(protocol: &Protocol, encoding: &Encoding, matters: &[bool]) -> V
             own.map(|at| 1 << at).sum()
         };
         Features {
-            names: tallies.iter().map(|own| own.name(protocol)).collect(),
+            names: tallies
+                .iter()
+                .map(|own| own.name(protocol, quote))
+                .collect(),
             of_letter: letters(encoding.letter_count()).map(bits).collect(),
         }
     };
@@ -168,6 +179,7 @@ pub fn conditions(
     system: &System,
     invariant: &Dfa,
     bad: usize,
+    quote: Quote,
     budget: &Budget,
 ) -> Limited<Vec<String>> {
     // A counter's marks and an opaque value are nothing that a protocol can say.
@@ -219,7 +231,8 @@ pub fn conditions(
         for first in (0..=second).filter(occurs) {
             let pair = [atoms[first], atoms[second]];
             let is_apart = !follows[first].contains(second) && !follows[second].contains(first);
-            let text = exclusion(protocol, pair, is_apart, !beside[first].contains(second));
+            let is_never_joint = !beside[first].contains(second);
+            let text = exclusion(protocol, pair, is_apart, is_never_joint, quote);
             found.extend(text.map(|text| {
                 (
                     pair.iter()
@@ -245,13 +258,14 @@ fn exclusion(
     [one, other]: [Atom; 2],
     is_apart: bool,
     is_never_joint: bool,
+    quote: Quote,
 ) -> Option<String> {
     let role = |role: RoleId| quote(&protocol.role(role).name);
     let never = |process| {
         format!(
             "!({} && {})",
-            one.text(protocol, "p"),
-            other.text(protocol, process)
+            one.text(protocol, "p", quote),
+            other.text(protocol, process, quote)
         )
     };
     let is_pointer = protocol.variable(one.variable).ty.role().is_some();

@@ -8,7 +8,7 @@ mod section;
 mod system;
 mod wiring;
 
-pub use alphabet::Alphabet;
+pub use alphabet::{Alphabet, Quote};
 pub use clause::{Clause, Kind, Reason};
 pub use familiar::{Familiar, GroupKind, border_of};
 pub use pattern::{Generator, Labelled, Pattern, Positional, Twist};

@@ -12,7 +12,7 @@ mod symmetry;
 mod tests;
 mod unused;
 
-pub use counting::{CountingProof, Fact, Features};
+pub use counting::{Counted, CountingProof, Fact, Features};
 pub use explore::{BadRun, Exploration, Reduction, explore};
 pub use symmetry::{Claim, Ruling, verify_where_reachable};
 pub use unused::{named_rules, never_firing};
@@ -126,18 +126,12 @@ impl Race {
 /// Counting and the search over counts join after this many rounds, by which most proofs are done.
 const ROUNDS_BEFORE_COUNTING: usize = 2;
 
-/// Decides whether a bad set can be reached, at any length. `features` are what to count, if not
-/// the letters.
+/// Decides whether a bad set can be reached, at any length.
 ///
 /// Each regular method works forwards from `init` and backwards from the bad set, as either can be
 /// simple where the other is not. All take turns with allowances counted in steps, so the answer
 /// does not depend on timing.
-pub fn prove(
-    system: &System,
-    bad: BadId,
-    features: Option<&[Features]>,
-    budget: &Budget,
-) -> Limited<Proof> {
+pub fn prove(system: &System, bad: BadId, counted: Counted, budget: &Budget) -> Limited<Proof> {
     let words = &system.bad_set(bad).words;
     let (mut race, mut crowd) = (Race::default(), Crowd::default());
     let mut counting: Option<Counting> = None;
@@ -155,7 +149,7 @@ pub fn prove(
             }
             let counting = match &mut counting {
                 Some(counting) => counting,
-                none => none.insert(Counting::new(system, words, features, budget)?),
+                none => none.insert(Counting::new(system, words, counted, budget)?),
             };
             // A large alphabet suits neither of these, so they get a share that falls with its
             // size.

@@ -27,7 +27,7 @@ pub use summary::{CountingProof, Fact};
 use super::{Proof, Race};
 use crate::automata::{Dfa, Pair, crawl, letters};
 use crate::budget::{Budget, Exhausted, Limited};
-use crate::model::System;
+use crate::model::{Quote, System};
 use indexmap::IndexMap;
 use search::Search;
 
@@ -54,12 +54,21 @@ pub struct Invariant {
     pub phases: IndexMap<Phase, Vec<Sum>>,
 }
 
+/// What the caller of a proof wants counted.
+#[derive(Clone, Copy)]
+pub enum Counted<'a> {
+    /// The letters, and the letters of each section.
+    Letters(Quote),
+    /// Each of these choices is tried.
+    Features(&'a [Features]),
+}
+
 impl Features {
     pub const MAX: usize = Phase::BITS as usize;
 
     /// Each letter as a feature of its own, if there are few enough.
-    pub fn letters(system: &System) -> Option<Features> {
-        let name = |name| format!("#{}", crate::syntax::quote(name));
+    pub fn letters(system: &System, quote: Quote) -> Option<Features> {
+        let name = |name| format!("#{}", quote(name));
         (system.letter_count() <= Features::MAX).then(|| Features {
             names: system.alphabet.names().map(name).collect(),
             of_letter: (0..system.letter_count()).map(|bit| 1 << bit).collect(),
@@ -98,24 +107,19 @@ pub struct Counting {
 }
 
 impl Counting {
-    /// It counts the caller's features; or else the letters, and the letters of each section.
-    pub fn new(
-        system: &System,
-        bad: &Dfa,
-        own: Option<&[Features]>,
-        budget: &Budget,
-    ) -> Limited<Counting> {
-        let mut searches = Vec::from_iter(
-            own.map_or_else(|| Vec::from_iter(Features::letters(system)), <[_]>::to_vec)
-                .into_iter()
-                .map(|features| Search::new(system.clone(), bad.clone(), features)),
-        );
-        if own.is_none()
-            && let Some((split, bad)) = sections::with_letters_by_section(system, bad, budget)?
-        {
-            searches.extend(
-                Features::letters(&split).map(|features| Search::new(split, bad, features)),
-            );
+    pub fn new(system: &System, bad: &Dfa, counted: Counted, budget: &Budget) -> Limited<Counting> {
+        let search = |features| Search::new(system.clone(), bad.clone(), features);
+        let mut searches = Vec::new();
+        match counted {
+            Counted::Features(choices) => searches.extend(choices.iter().cloned().map(search)),
+            Counted::Letters(quote) => {
+                searches.extend(Features::letters(system, quote).map(search));
+                if let Some((split, bad)) = sections::with_letters_by_section(system, bad, budget)?
+                    && let Some(features) = Features::letters(&split, quote)
+                {
+                    searches.push(Search::new(split, bad, features));
+                }
+            }
         }
         Ok(Counting {
             attempts: searches

@@ -8,8 +8,9 @@ use crate::compile::{Compiled, Compiler, Modulo, Subject};
 use crate::model::{BadId, Clause, Kind, System, Verdict};
 use crate::synth::{Discovery, discover_complete};
 
-use crate::safety::{self, Exploration, Proof, Reduction};
+use crate::safety::{self, Counted, Exploration, Proof, Reduction};
 use crate::session::{Answer, Role};
+use crate::syntax::quote;
 use crate::verify::check_clause;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -30,7 +31,7 @@ pub fn prove(
             let Some(using) = using else {
                 return Ok(proved(
                     &system,
-                    safety::prove(&system, bad, None, budget)?,
+                    safety::prove(&system, bad, Counted::Letters(quote), budget)?,
                     budget,
                 ));
             };

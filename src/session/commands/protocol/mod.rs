@@ -16,6 +16,7 @@ use crate::lift::{self, Demand, Fault, Motion};
 use crate::model::{BadId, Clause, Generator, Kind, Pattern, System, Verdict};
 use crate::protocol::{BreachKind, Protocol, RoleId, Shuffle, StateSet};
 use crate::session::{Answer, Role, Verification};
+use crate::syntax::protocol::quote;
 use crate::syntax::{Problem, Span};
 use crate::verify::{Failure, Judgement, check_clause};
 use std::sync::Arc;
@@ -276,7 +277,7 @@ fn prove(target: &Target, bad: &[BadId]) -> Plan {
         let protocol = target.protocol.clone();
         let name = protocol.bad[index].name.clone();
         let work: Work = Box::new(move |_, budget| {
-            lift::prove(&protocol, index, budget).map(Answer::ProtocolProve)
+            lift::prove(&protocol, index, quote, budget).map(Answer::ProtocolProve)
         });
         (Some(name), work)
     };
