@@ -38,26 +38,15 @@ mod report;
 
 mod session;
 
-mod lift;
-
-mod safety;
-mod synth;
-
 mod compile;
-mod encode;
 mod formats;
-mod verify;
 
-mod model;
 mod syntax;
 
-mod protocol;
-
-mod automata;
-mod permutation;
-
-mod budget;
-mod sorting;
+// The lowest groups, which are named here so that all paths begin alike.
+use regsym_core::{
+    automata, budget, lift, model, permutation, protocol, safety, sorting, synth, verify,
+};
 
 pub use budget::Monitor;
 pub use formats::{ExportFormat, Exported};

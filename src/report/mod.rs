@@ -20,7 +20,7 @@ pub use evidence::{Automaton, Configuration, Edge, Generator, Run, Step, Witness
 pub use state::{Processes, State, Variable};
 
 use crate::automata::Letter;
-use crate::model::{Alphabet, Verdict};
+use crate::model::{Alphabet, NEGATIVE_VERDICTS, Verdict};
 use crate::syntax::{spell, visible};
 use unicode_width::UnicodeWidthStr;
 
@@ -45,7 +45,7 @@ impl Style {
     fn verdict(self, verdict: Verdict, text: &str) -> String {
         let code = if verdict == Verdict::Unknown {
             "1;33"
-        } else if verdict.is_negative() {
+        } else if NEGATIVE_VERDICTS.contains(&verdict) {
             "1;31"
         } else {
             "1;32"

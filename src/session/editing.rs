@@ -2,6 +2,7 @@
 
 use super::load::{Loader, Purpose};
 use super::{Diagnostic, Event, Input, Location, PlacedLabel, Session};
+use crate::budget;
 use crate::syntax::{self, Ending, Origin, SourceId, Sources, Span, SymbolKind, quote, visible};
 use std::path::Path;
 
@@ -54,7 +55,7 @@ impl Session {
     /// Reports a file's errors and warnings, and runs none of its commands. Its names stay declared
     /// whatever is wrong with it, so the session is of use for [`Session::symbols`] only.
     pub fn inspect(&mut self, file: &Path, mut on_event: impl FnMut(Event)) {
-        self.monitor.resume();
+        budget::resume(&self.monitor);
         Loader::load(
             self,
             &[Input::File(file.to_owned())],

@@ -5,7 +5,7 @@ use super::load::{Loader, Purpose};
 use super::tools::error;
 use super::{Event, Input, Session};
 use crate::automata::{Dfa, Layers, Side, track};
-use crate::budget::{Budget, Exhausted, Limited, attempt};
+use crate::budget::{self, Budget, Exhausted, Limited, attempt};
 use crate::compile::{Compiler, Elaborator, SystemDef, unfit_sizes};
 use crate::formats::{self, ExportFormat, Exported, Instance, ProtocolInstance, module_name};
 use crate::lift;
@@ -82,7 +82,7 @@ impl Session {
         request: &ExportRequest,
         mut on_event: impl FnMut(Event),
     ) -> Option<Exported> {
-        self.monitor.resume();
+        budget::resume(&self.monitor);
         Loader::load(
             self,
             std::slice::from_ref(input),

@@ -2,8 +2,9 @@
 
 use super::{Diagnostic, Session};
 use crate::automata::Word;
+use crate::budget;
 use crate::compile::{BUILT_INS, Binding, Compiler, Elaborator, Fault, Meaning};
-use crate::model::{Kind, Reason, Verdict};
+use crate::model::{CLAUSES, Kind, Reason, VERDICTS, Verdict};
 use crate::sorting;
 use crate::syntax::ast::{Parameter, Role, StatementKind};
 use crate::syntax::{
@@ -183,12 +184,12 @@ impl Session {
     /// are those of the system declared last.
     pub fn vocabulary(&self) -> Vec<String> {
         let fixed = syntax::keywords()
-            .chain(Reason::CLAUSES.map(Reason::name))
+            .chain(CLAUSES.map(Reason::name))
             .chain(["states", "int", "among", "rename"])
             .chain(syntax::protocol::KEYWORDS);
         let fixed = fixed
             .chain(Kind::names())
-            .chain(Verdict::ALL.map(Verdict::name))
+            .chain(VERDICTS.map(Verdict::name))
             .chain(BUILT_INS.iter().map(|built_in| built_in.name));
         let system = self.system_named(None).ok();
         let own = system.iter().flat_map(|(system, _)| {
@@ -218,7 +219,7 @@ impl Session {
 
     /// The steps from one configuration of the system declared last.
     pub fn steps(&mut self, word: &str) -> Result<Steps, Vec<Diagnostic>> {
-        self.monitor.resume();
+        budget::resume(&self.monitor);
         self.steps_from(word).map_err(|problems| {
             problems
                 .into_iter()

@@ -21,9 +21,9 @@ pub use inspect::{Declaration, DeclarationKind, Steps, TokenClass, is_complete, 
 pub use outcome::Outcome;
 pub(crate) use outcome::*;
 
-use crate::budget::{Budget, Monitor};
+use crate::budget::{self, Budget, Monitor};
 use crate::compile::Scope;
-use crate::model::Verdict;
+use crate::model::{NEGATIVE_VERDICTS, Verdict};
 use crate::syntax::{Problem, Severity, Sources};
 use crate::synth::Engine;
 use load::{Loader, Purpose};
@@ -106,7 +106,7 @@ impl Status {
     fn of(outcome: &Outcome) -> Status {
         match (outcome.verdict(), outcome.expect) {
             (Some(verdict), Some(expected)) if verdict != expected => Status::Unexpected,
-            (Some(verdict), None) if verdict.is_negative() => Status::Unexpected,
+            (Some(verdict), None) if NEGATIVE_VERDICTS.contains(&verdict) => Status::Unexpected,
             (Some(Verdict::Unknown), _) => Status::Unknown,
             _ => Status::Success,
         }
@@ -164,7 +164,7 @@ impl Session {
     }
 
     fn load_and_run(&mut self, inputs: &[Input], purpose: Purpose, sink: Sink) -> Status {
-        self.monitor.resume();
+        budget::resume(&self.monitor);
         let start = self.scope.end();
         let Some(jobs) = Loader::load(self, inputs, purpose, sink) else {
             return Status::Error;
@@ -181,13 +181,13 @@ impl Session {
                 break;
             }
         }
-        self.monitor.set_progress(String::new());
+        budget::set_progress(&self.monitor, String::new());
         self.scope.withdraw_unfound(start);
         status
     }
 
     fn budget(&self) -> Budget {
-        self.monitor.set_progress(String::new());
+        budget::set_progress(&self.monitor, String::new());
         Budget::new(
             self.options.timeout,
             self.options.max_size,
@@ -201,7 +201,7 @@ impl Session {
 
     /// Reports a fault in regsym that the latest work met, and says whether there was one.
     fn report_internal_error(&self, sink: Sink) -> bool {
-        let Some(what) = self.monitor.take_internal_error() else {
+        let Some(what) = budget::take_internal_error(&self.monitor) else {
             return false;
         };
         let problem = Problem::new(Severity::Error, format!("internal error: {what}"));

@@ -62,9 +62,8 @@ pub fn unquote(inner: &str) -> Option<String> {
 
 /// The name that a token stands for, and what is wrong with it, if anything.
 pub fn name_of(raw: &str, span: Span) -> (Name, Option<Problem>) {
-    let mut problem = raw
-        .contains('\u{fffd}')
-        .then(|| super::characters::undecodable(span));
+    let is_undecodable = !raw.is_ascii() && raw.contains('\u{fffd}');
+    let mut problem = is_undecodable.then(|| super::characters::undecodable(span));
     let text = match raw.as_bytes()[0] {
         b'"' => raw[1..raw.len() - 1].into(),
         b'\'' => unquote(&raw[1..raw.len() - 1])

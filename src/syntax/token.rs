@@ -2,6 +2,8 @@
 
 use super::unicode::{is_in_words, is_unprintable, resume_word, take_word};
 use logos::{Lexer, Logos};
+use rustc_hash::FxHashMap;
+use std::sync::LazyLock;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"\s+")]
@@ -109,9 +111,7 @@ pub enum Token {
 /// Takes a word to its end, in any script. It is a keyword or a name.
 fn word(lexer: &mut Lexer<Token>) -> Token {
     resume_word(lexer, is_in_words);
-    let written = lexer.slice();
-    let keyword = KEYWORDS.iter().find(|&&(spelling, _)| spelling == written);
-    keyword.map_or(Token::Name, |&(_, token)| token)
+    *BY_SPELLING.get(lexer.slice()).unwrap_or(&Token::Name)
 }
 
 /// Such a character begins a word, or is a name by itself, as `⊤` is.
@@ -244,6 +244,9 @@ const KEYWORDS: [(&str, Token); 40] = [
     ("accept", Token::Accept),
     ("in", Token::In),
 ];
+
+static BY_SPELLING: LazyLock<FxHashMap<&str, Token>> =
+    LazyLock::new(|| FxHashMap::from_iter(KEYWORDS));
 
 /// Every keyword, for completion and suggestions.
 pub fn keywords() -> impl Iterator<Item = &'static str> {

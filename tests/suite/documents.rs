@@ -137,24 +137,18 @@ fn the_manuals_examples_run_and_print_what_it_shows() {
     assert!(blocks > 20);
 }
 
-fn sources_under(folder: &Path) -> Vec<PathBuf> {
-    let entries = folder
-        .read_dir()
-        .unwrap()
-        .map(|entry| entry.unwrap().path());
-    entries
-        .flat_map(|path| {
-            if path.is_dir() {
-                sources_under(&path)
-            } else {
-                vec![path]
-            }
-        })
-        .collect()
+/// The files of a folder, at any depth, or the one file that the path names.
+fn sources_under(path: &Path) -> Vec<PathBuf> {
+    match path.read_dir() {
+        Ok(entries) => entries
+            .flat_map(|entry| sources_under(&entry.unwrap().path()))
+            .collect(),
+        Err(_) => vec![path.to_owned()],
+    }
 }
 
 #[test]
-fn each_folder_imports_only_from_the_rows_below_it_in_the_architecture_page() {
+fn each_module_imports_only_from_the_rows_below_it_in_the_architecture_page() {
     let page = std::fs::read_to_string(project("docs/architecture.md")).unwrap();
     let table = page
         .lines()
@@ -172,8 +166,15 @@ fn each_folder_imports_only_from_the_rows_below_it_in_the_architecture_page() {
         })
         .collect();
     let row_of = |name: &str| rows.iter().position(|row| row.contains(&name));
-    for folder in rows.iter().flatten().filter(|&&name| name != "budget") {
-        for path in sources_under(&project(&format!("src/{folder}"))) {
+    let modules = ["src", "core/src"]
+        .into_iter()
+        .flat_map(|sources| project(sources).read_dir().unwrap())
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| !path.ends_with("lib.rs") && !path.ends_with("main.rs"));
+    for module in modules {
+        let name = module.file_stem().unwrap().to_str().unwrap();
+        assert!(row_of(name).is_some(), "the page lacks {name}");
+        for path in sources_under(&module) {
             for used in std::fs::read_to_string(&path)
                 .unwrap()
                 .split("crate::")
@@ -181,7 +182,7 @@ fn each_folder_imports_only_from_the_rows_below_it_in_the_architecture_page() {
             {
                 let used = used.split(|c: char| !c.is_alphanumeric()).next().unwrap();
                 assert!(
-                    used == *folder || row_of(used) > row_of(folder),
+                    used == name || row_of(used) > row_of(name),
                     "{} uses {used}",
                     path.display()
                 );

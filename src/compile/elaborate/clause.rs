@@ -2,7 +2,7 @@
 
 use super::{Elaborator, Frame};
 use crate::compile::{ClauseTerm, SystemDef};
-use crate::model::{Clause, Kind, Reason};
+use crate::model::{CLAUSES, Clause, Kind, Reason};
 use crate::permutation::Permutation;
 use crate::syntax::ast::{self, Expr, ExprKind, Name};
 use crate::syntax::{Problem, excerpt};
@@ -75,7 +75,7 @@ impl Elaborator<'_> {
         let mut all = Clauses::default();
         for clause in clauses {
             let name = &clause.name;
-            let reason = Reason::CLAUSES
+            let reason = CLAUSES
                 .into_iter()
                 .find(|reason| reason.name() == &*name.text);
             let form = match (reason, &clause.bound) {
@@ -87,7 +87,7 @@ impl Elaborator<'_> {
                 }
                 (None, None) if &*name.text == "states" => "states <= N",
                 (None, _) => {
-                    let names = Reason::CLAUSES.map(Reason::name);
+                    let names = CLAUSES.map(Reason::name);
                     let problem = Problem::error(
                         format!("unknown clause `{}`", excerpt(&name.text)),
                         name.span,

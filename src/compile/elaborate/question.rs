@@ -3,7 +3,7 @@
 use super::{Elaborator, Frame};
 use crate::compile::scope::{Meaning, Namespace};
 use crate::compile::{SystemDef, Task};
-use crate::model::{BadId, Verdict};
+use crate::model::{BadId, VERDICTS, Verdict};
 use crate::syntax::ast::Name;
 use crate::syntax::{Problem, Span, excerpt, quote};
 
@@ -99,7 +99,7 @@ impl Elaborator<'_> {
             "this command can answer {}",
             names().collect::<Vec<_>>().join(", ")
         );
-        let verdict = Verdict::ALL
+        let verdict = VERDICTS
             .into_iter()
             .find(|verdict| verdict.name() == &*name.text);
         match verdict {

@@ -19,8 +19,8 @@ fn variables(variables: &[Variable]) -> Value {
     let value = |datum: &Datum| match datum {
         Datum::Bool(truth) => json!(truth),
         Datum::Number(number) => json!(number),
-        Datum::Name(name) => json!(name),
         Datum::Process(number) => json!(number),
+        name => json!(name.to_string()),
     };
     Map::from_iter(
         variables

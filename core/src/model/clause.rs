@@ -117,26 +117,26 @@ pub enum Reason {
     Proves,
 }
 
-impl Reason {
-    /// The reasons that name a clause.
-    pub(crate) const CLAUSES: [Reason; 15] = [
-        Reason::Total,
-        Reason::Functional,
-        Reason::Injective,
-        Reason::Surjective,
-        Reason::LengthPreserving,
-        Reason::Parikh,
-        Reason::Permutation,
-        Reason::Nontrivial,
-        Reason::FiniteImage,
-        Reason::Bounded,
-        Reason::Includes,
-        Reason::Within,
-        Reason::Extends,
-        Reason::Preserves,
-        Reason::Proves,
-    ];
+/// The reasons that name a clause.
+pub const CLAUSES: [Reason; 15] = [
+    Reason::Total,
+    Reason::Functional,
+    Reason::Injective,
+    Reason::Surjective,
+    Reason::LengthPreserving,
+    Reason::Parikh,
+    Reason::Permutation,
+    Reason::Nontrivial,
+    Reason::FiniteImage,
+    Reason::Bounded,
+    Reason::Includes,
+    Reason::Within,
+    Reason::Extends,
+    Reason::Preserves,
+    Reason::Proves,
+];
 
+impl Reason {
     /// The word that clauses and JSON use.
     pub fn name(self) -> &'static str {
         match self {

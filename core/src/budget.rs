@@ -1,30 +1,50 @@
 //! Limits on time, memory and effort. Every long loop polls a [`Budget`].
 
 use std::cell::Cell;
+use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 /// Why a computation stopped before it had an answer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exhausted {
-    #[error("the time limit of {} s ran out (see --timeout)", .0.as_secs_f64())]
     Time(Duration),
-    #[error("an automaton or search outgrew the size limit of {} MB (see --max-size)", .0 >> 20)]
     Size(usize),
-    #[error("the limit of {limit} {what} was passed")]
-    Count { what: &'static str, limit: usize },
+    Count {
+        what: &'static str,
+        limit: usize,
+    },
     /// No method applies, and more time would not change that.
-    #[error("{0}")]
     Undecided(&'static str),
-    #[error("interrupted")]
     Interrupted,
     /// A caller's own allowance, from [`Budget::with_effort`].
-    #[error("the search used up its allowance of steps")]
     Effort,
     /// A fault in regsym itself. Only [`Budget::internal_error`] makes one.
-    #[error("internal error: {0}")]
     Internal(&'static str),
+}
+
+impl fmt::Display for Exhausted {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Exhausted::Time(limit) => {
+                let seconds = limit.as_secs_f64();
+                write!(out, "the time limit of {seconds} s ran out (see --timeout)")
+            }
+            Exhausted::Size(bytes) => write!(
+                out,
+                "an automaton or search outgrew the size limit of {} MB (see --max-size)",
+                bytes >> 20
+            ),
+            Exhausted::Count { what, limit } => {
+                write!(out, "the limit of {limit} {what} was passed")
+            }
+            Exhausted::Undecided(reason) => out.write_str(reason),
+            Exhausted::Interrupted => out.write_str("interrupted"),
+            Exhausted::Effort => out.write_str("the search used up its allowance of steps"),
+            Exhausted::Internal(what) => write!(out, "internal error: {what}"),
+        }
+    }
 }
 
 /// The result of work that a [`Budget`] may stop.
@@ -69,20 +89,23 @@ impl Monitor {
             .map(|text| text.clone())
             .unwrap_or_default()
     }
+}
 
-    pub(crate) fn resume(&self) {
-        self.0.interrupted.store(false, Ordering::Relaxed);
-    }
+// A monitor's methods are part of regsym's API, so what only a session may do is in functions.
 
-    /// The first internal error since the last call, if there was one.
-    pub(crate) fn take_internal_error(&self) -> Option<&'static str> {
-        self.0.internal_error.lock().ok()?.take()
-    }
+/// Forgets an interruption, as a new input begins.
+pub fn resume(Monitor(state): &Monitor) {
+    state.interrupted.store(false, Ordering::Relaxed);
+}
 
-    pub(crate) fn set_progress(&self, text: String) {
-        if let Ok(mut progress) = self.0.progress.lock() {
-            *progress = text;
-        }
+/// The first internal error since the last call, if there was one.
+pub fn take_internal_error(Monitor(state): &Monitor) -> Option<&'static str> {
+    state.internal_error.lock().ok()?.take()
+}
+
+pub fn set_progress(Monitor(state): &Monitor, text: String) {
+    if let Ok(mut progress) = state.progress.lock() {
+        *progress = text;
     }
 }
 
@@ -214,7 +237,7 @@ impl Budget {
     }
 
     pub fn report(&self, progress: String) {
-        self.monitor.set_progress(progress);
+        set_progress(&self.monitor, progress);
     }
 
     pub fn progress(&self) -> String {
@@ -237,7 +260,7 @@ mod tests {
         let budget = Budget::ample();
         let error = budget.with_effort(10).internal_error("a test");
         assert_eq!(attempt::<()>(Err(error)), Err(error));
-        assert_eq!(budget.monitor.take_internal_error(), Some("a test"));
-        assert_eq!(budget.monitor.take_internal_error(), None);
+        assert_eq!(take_internal_error(&budget.monitor), Some("a test"));
+        assert_eq!(take_internal_error(&budget.monitor), None);
     }
 }

@@ -9,11 +9,11 @@ mod system;
 mod wiring;
 
 pub use alphabet::{Alphabet, Quote};
-pub use clause::{Clause, Kind, Reason};
+pub use clause::{CLAUSES, Clause, Kind, Reason};
 pub use familiar::{Familiar, GroupKind, border_of};
 pub use pattern::{Generator, Labelled, Pattern, Positional, Twist};
 pub use section::Section;
 pub use system::{Action, ActionId, BadId, BadSet, Rule, RuleId, System};
 pub use wiring::{Blueprint, Feed, Program, Wiring};
 mod verdict;
-pub use verdict::Verdict;
+pub use verdict::{NEGATIVE_VERDICTS, VERDICTS, Verdict};

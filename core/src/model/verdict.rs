@@ -20,17 +20,20 @@ pub enum Verdict {
     Unknown,
 }
 
-impl Verdict {
-    pub(crate) const ALL: [Verdict; 7] = [
-        Verdict::Holds,
-        Verdict::Fails,
-        Verdict::Found,
-        Verdict::None,
-        Verdict::Safe,
-        Verdict::Unsafe,
-        Verdict::Unknown,
-    ];
+pub const VERDICTS: [Verdict; 7] = [
+    Verdict::Holds,
+    Verdict::Fails,
+    Verdict::Found,
+    Verdict::None,
+    Verdict::Safe,
+    Verdict::Unsafe,
+    Verdict::Unknown,
+];
 
+/// Those that count as a failure, unless they were expected.
+pub const NEGATIVE_VERDICTS: [Verdict; 3] = [Verdict::Fails, Verdict::None, Verdict::Unsafe];
+
+impl Verdict {
     /// The word that `expect` and JSON use.
     pub fn name(self) -> &'static str {
         match self {
@@ -42,9 +45,5 @@ impl Verdict {
             Verdict::Unsafe => "unsafe",
             Verdict::Unknown => "unknown",
         }
-    }
-
-    pub(crate) fn is_negative(self) -> bool {
-        matches!(self, Verdict::Fails | Verdict::None | Verdict::Unsafe)
     }
 }

@@ -29,7 +29,8 @@ pub enum Engine {
 }
 
 impl Engine {
-    pub(crate) fn name(self) -> &'static str {
+    /// The word that `--engine` and JSON use.
+    pub fn name(self) -> &'static str {
         match self {
             Engine::Auto => "auto",
             Engine::Positions => "positions",

@@ -1,0 +1,30 @@
+//! The automata, decisions and searches behind regsym. They know nothing of its language.
+//!
+//! Programs should depend on `regsym`, which exports the few types here that are part of its API.
+//! Everything else may change in any release.
+
+#![deny(
+    clippy::print_stdout,
+    clippy::print_stderr,
+    clippy::unwrap_used,
+    clippy::expect_used
+)]
+
+// Each module imports only from the groups below its own.
+pub mod lift;
+
+pub mod safety;
+pub mod synth;
+
+pub mod encode;
+pub mod verify;
+
+pub mod model;
+
+pub mod protocol;
+
+pub mod automata;
+pub mod permutation;
+
+pub mod budget;
+pub mod sorting;
