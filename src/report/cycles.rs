@@ -74,7 +74,7 @@ pub fn cycles_on(lengths: &Lengths, positional: &Positional) -> String {
                     clauses.push(clause(case, *modulus, last_wrong.and(first_right)));
                 }
             }
-            irregular.sort_unstable();
+            sorting::sort(&mut irregular);
         }
         None => {
             let most = if lengths.is_endless() {

@@ -115,7 +115,7 @@ fn expanded<T>(
                 .collect::<Positions>()
         });
         if closing.is_empty() {
-            let mut used = std::collections::BTreeSet::new();
+            let mut used = rustc_hash::FxHashSet::default();
             items.extend(run.take_while(|item| item.iter().all(|&position| used.insert(position))));
         } else {
             let run: Vec<Positions> = run.collect();

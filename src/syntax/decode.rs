@@ -36,13 +36,18 @@ pub fn decode(bytes: &[u8]) -> String {
 /// a zero in every other byte.
 fn characters(bytes: &[u8]) -> Cow<'_, str> {
     match bytes {
-        [0xEF, 0xBB, 0xBF, rest @ ..] => String::from_utf8_lossy(rest),
+        [0xEF, 0xBB, 0xBF, rest @ ..] => from_utf8(rest),
         [0xFF, 0xFE, rest @ ..] => from_utf16(rest, u16::from_le_bytes).into(),
         [0xFE, 0xFF, rest @ ..] => from_utf16(rest, u16::from_be_bytes).into(),
         [1..=255, 0, 1..=255, 0, ..] => from_utf16(bytes, u16::from_le_bytes).into(),
         [0, 1..=255, 0, 1..=255, ..] => from_utf16(bytes, u16::from_be_bytes).into(),
-        _ => String::from_utf8_lossy(bytes),
+        _ => from_utf8(bytes),
     }
+}
+
+/// Checking valid text is many times faster than the lossy decoding of it.
+fn from_utf8(bytes: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::Borrowed)
 }
 
 fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {

@@ -116,6 +116,11 @@ impl Problem {
 
 /// The first of the candidates that are fewest edits from `name`, if it is plausibly meant.
 pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    nearest_of(name, &mut candidates.into_iter())
+}
+
+/// Compiled once, for all of the many types of candidates.
+fn nearest_of<'a>(name: &str, candidates: &mut dyn Iterator<Item = &'a str>) -> Option<&'a str> {
     let length = name.chars().count();
     let allowed = if length < 2 {
         0
@@ -123,9 +128,7 @@ pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         (length + 1).div_euclid(3).min(3)
     };
     let lower = name.to_lowercase();
-    let close = candidates
-        .into_iter()
-        .filter(|other| length < 64 && other.len() < 256 && *other != name);
+    let close = candidates.filter(|other| length < 64 && other.len() < 256 && *other != name);
     let scored = close.map(|other| (strsim::osa_distance(&lower, &other.to_lowercase()), other));
     scored
         .filter(|&(distance, _)| distance <= allowed)

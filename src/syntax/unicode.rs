@@ -4,35 +4,19 @@
 //! of this crate's time to compile. So the lexers match ASCII themselves, and look up the rest here.
 
 use logos::{Lexer, Logos};
-use regex_syntax::hir::{Class, ClassUnicodeRange, HirKind};
-use std::sync::LazyLock;
+use std::ops::RangeInclusive;
 
-static IN_WORDS: LazyLock<Characters> =
-    LazyLock::new(|| Characters::of(r"[\p{XID_Continue}\p{No}]"));
+/// Disjoint ranges, in order. `build.rs` says what is in each, and writes them.
+type Characters = &'static [RangeInclusive<char>];
 
-/// Controls, invisible characters, and what stands for a byte that could not be decoded.
-static UNPRINTABLE: LazyLock<Characters> =
-    LazyLock::new(|| Characters::of(r"[\p{Cc}\p{Cf}\u{FFFD}]"));
+static IN_WORDS: Characters = &include!(concat!(env!("OUT_DIR"), "/in_words.rs"));
+static UNPRINTABLE: Characters = &include!(concat!(env!("OUT_DIR"), "/unprintable.rs"));
 
-/// Disjoint ranges, in order.
-struct Characters(Vec<ClassUnicodeRange>);
-
-impl Characters {
-    /// The members of a class, written as in a regular expression. Any other text has none.
-    fn of(class: &str) -> Self {
-        match regex_syntax::parse(class).map(|parsed| parsed.into_kind()) {
-            Ok(HirKind::Class(Class::Unicode(members))) => Characters(members.ranges().to_vec()),
-            _ => Characters(Vec::new()),
-        }
-    }
-
-    fn contains(&self, character: char) -> bool {
-        let Characters(ranges) = self;
-        let place = ranges.partition_point(|range| range.end() < character);
-        ranges
-            .get(place)
-            .is_some_and(|range| range.start() <= character)
-    }
+fn contains(ranges: Characters, character: char) -> bool {
+    let place = ranges.partition_point(|range| *range.end() < character);
+    ranges
+        .get(place)
+        .is_some_and(|range| range.contains(&character))
 }
 
 /// Whether this is a letter, digit or accent of any script, or `_`.
@@ -40,12 +24,12 @@ pub fn is_in_words(character: char) -> bool {
     if character.is_ascii() {
         character.is_ascii_alphanumeric() || character == '_'
     } else {
-        IN_WORDS.contains(character)
+        contains(IN_WORDS, character)
     }
 }
 
 pub fn is_unprintable(character: char) -> bool {
-    UNPRINTABLE.contains(character)
+    contains(UNPRINTABLE, character)
 }
 
 /// Extends a token that ends in ASCII, where its pattern has stopped at a character beyond it.

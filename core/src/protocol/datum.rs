@@ -1,6 +1,7 @@
 //! Values and variables as a user sees them.
 
 use super::{Firing, Instance, NONE, Protocol, RoleId, State, Type, Value, VariableId};
+use crate::sorting;
 use std::fmt;
 
 /// This many equal processes in a row share a line.
@@ -128,7 +129,7 @@ impl Protocol {
             .map(|(id, copy)| (instance.place(id, copy), id, copy))
             .collect();
         copies.retain(|&(place, ..)| from.values[place] != to.values[place]);
-        copies.sort_unstable();
+        sorting::sort(&mut copies);
         copies
             .into_iter()
             .map(|(place, id, copy)| {

@@ -3,6 +3,7 @@
 use crate::syntax::{Problem, SourceId, Span, excerpt};
 use lalrpop_util::ParseError;
 use logos::{Lexer, Logos};
+use rustc_hash::FxHashSet;
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all, clippy::unwrap_used, unused)]
@@ -64,23 +65,26 @@ const FIXED: &str = "number_procs type var array init unsafe invariant predicate
                      exists_other _ <=> => <> := && || = | ( ) { } [ ] , ; : . ?";
 
 pub fn tokens(text: &str) -> impl Iterator<Item = (usize, Token, usize)> {
-    Lexeme::lexer(text).spanned().filter_map(|(lexeme, span)| {
-        let token = match (lexeme, &text[span.clone()]) {
-            (Ok(Lexeme::Comment), _) => return None,
-            // A constant is a variable that no rule assigns.
-            (Ok(Lexeme::Word), "const") => Token::Fixed("var"),
-            (Ok(Lexeme::Word | Lexeme::Sign), written) => FIXED
-                .split(' ')
-                .find(|fixed| *fixed == written)
-                .map_or(Token::Name, Token::Fixed),
-            (Ok(Lexeme::Number), _) => Token::Number,
-            (Ok(Lexeme::Process), _) => Token::Process,
-            (Ok(Lexeme::Order), _) => Token::Order,
-            (Ok(Lexeme::Arithmetic), _) => Token::Arithmetic,
-            (Err(()), _) => Token::Invalid,
-        };
-        Some((span.start, token, span.end))
-    })
+    let fixed: FxHashSet<&'static str> = FIXED.split_whitespace().collect();
+    Lexeme::lexer(text)
+        .spanned()
+        .filter_map(move |(lexeme, span)| {
+            let token = match (lexeme, &text[span.clone()]) {
+                (Ok(Lexeme::Comment), _) => return None,
+                // A constant is a variable that no rule assigns.
+                (Ok(Lexeme::Word), "const") => Token::Fixed("var"),
+                (Ok(Lexeme::Word | Lexeme::Sign), written) => fixed
+                    .get(written)
+                    .copied()
+                    .map_or(Token::Name, Token::Fixed),
+                (Ok(Lexeme::Number), _) => Token::Number,
+                (Ok(Lexeme::Process), _) => Token::Process,
+                (Ok(Lexeme::Order), _) => Token::Order,
+                (Ok(Lexeme::Arithmetic), _) => Token::Arithmetic,
+                (Err(()), _) => Token::Invalid,
+            };
+            Some((span.start, token, span.end))
+        })
 }
 
 #[derive(Clone, Copy, Debug)]

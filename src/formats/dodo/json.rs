@@ -2,6 +2,7 @@
 
 use crate::syntax::{Problem, SourceId, Span, excerpt, misplaced_character};
 use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
 use serde_json::value::RawValue;
 use unicode_normalization::UnicodeNormalization;
 
@@ -19,7 +20,7 @@ pub struct Json<'a> {
 
 pub struct Object<'a> {
     whole: Json<'a>,
-    pub fields: IndexMap<String, Json<'a>>,
+    pub fields: IndexMap<String, Json<'a>, FxBuildHasher>,
 }
 
 impl<'a> Json<'a> {
@@ -83,7 +84,7 @@ impl<'a> Json<'a> {
     }
 
     pub fn object(self) -> Read<Object<'a>> {
-        let fields: IndexMap<String, &RawValue> = serde_json::from_str(self.text)
+        let fields: IndexMap<String, &RawValue, FxBuildHasher> = serde_json::from_str(self.text)
             .map_err(|_| self.error("expected an object", "write it in braces: `{ … }`"))?;
         Ok(Object {
             whole: self,

@@ -3,7 +3,7 @@
 use super::module::{Module, mapping, namer};
 use super::{Exported, Instance, Purpose, Table, inert};
 use crate::automata::Letter;
-use std::collections::BTreeSet;
+use crate::sorting;
 
 const OPERATORS: &str = "
 \\* The endings, from place `at_` on, that an automaton writes from a state while it reads a word.
@@ -35,11 +35,7 @@ pub fn write(instance: &Instance, tables: &[Table]) -> Exported {
         .symmetry
         .iter()
         .any(|own| !own.positions.is_identity());
-    let renamed: BTreeSet<usize> = instance
-        .symmetry
-        .iter()
-        .flat_map(|own| own.letters.moved())
-        .collect();
+    let renamed = sorting::distinct(instance.symmetry.iter().flat_map(|own| own.letters.moved()));
     let names: Vec<String> = system
         .alphabet
         .names()
@@ -63,7 +59,7 @@ pub fn write(instance: &Instance, tables: &[Table]) -> Exported {
         let letters = mapping(&names, &own.letters)
             .into_iter()
             .enumerate()
-            .filter(|(letter, _)| renamed.contains(letter))
+            .filter(|(letter, _)| renamed.binary_search(letter).is_ok())
             .map(|(_, pair)| pair);
         module.symmetry.push(
             mapping(&positions, &own.positions)
@@ -79,7 +75,7 @@ pub fn write(instance: &Instance, tables: &[Table]) -> Exported {
     );
 
     let letter = |letter: Letter| {
-        if renamed.contains(&letter.index()) {
+        if renamed.binary_search(&letter.index()).is_ok() {
             names[letter.index()].clone()
         } else {
             format!("\"{}\"", names[letter.index()])

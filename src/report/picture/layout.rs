@@ -5,7 +5,7 @@
 
 use petgraph::algo::floyd_warshall;
 use petgraph::graph::{NodeIndex, UnGraph};
-use std::collections::BTreeSet;
+use rustc_hash::FxHashSet;
 use std::ops::{Add, Mul, Sub};
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -77,8 +77,7 @@ const GOLDEN_ANGLE: f64 = 2.399_963;
 /// The wanted distance between each two nodes, in edge lengths. An edge is longer the fewer
 /// neighbours its ends share, which draws cliques together and away from hubs.
 fn distances(count: usize, edges: &[(usize, usize)]) -> Vec<Vec<f64>> {
-    let mut neighbours: Vec<BTreeSet<usize>> =
-        (0..count).map(|node| BTreeSet::from([node])).collect();
+    let mut neighbours = Vec::from_iter((0..count).map(|node| FxHashSet::from_iter([node])));
     for &(one, other) in edges {
         neighbours[one].insert(other);
         neighbours[other].insert(one);

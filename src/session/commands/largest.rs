@@ -192,9 +192,7 @@ fn sample_lengths(lengths: &Lengths, candidates: &[Candidate]) -> Vec<usize> {
         .collect();
     samples.extend(lengths.from(SHORT_LENGTH + 1).take(2));
     samples.extend(lengths.from(latest.max(SHORT_LENGTH) + 1).take(2));
-    samples.sort_unstable();
-    samples.dedup();
-    samples
+    sorting::distinct(samples)
 }
 
 /// `None` unless every generator permutes positions.

@@ -6,6 +6,7 @@ use super::{Law, Wiring};
 use crate::automata::{Dfa, Letter, Nfa, Pair, StateId, letters};
 use crate::budget::{Budget, Limited};
 use crate::permutation::Permutation;
+use crate::sorting;
 
 /// Recognition samples no length past this.
 const MAX_HORIZON: usize = 1024;
@@ -161,7 +162,7 @@ fn marked_permutation(automaton: &Dfa, length: usize) -> Option<Permutation> {
         }
         before = skip(before);
     }
-    wires.sort_unstable();
+    sorting::sort(&mut wires);
     let (sources, targets): (Vec<usize>, Vec<usize>) = wires.into_iter().unzip();
     Permutation::from_targets(targets).filter(|_| sources.into_iter().eq(0..length))
 }
