@@ -52,6 +52,24 @@ impl ProtocolInstance<'_> {
     }
 }
 
+/// How one checker's language writes expressions.
+trait WriteExpr {
+    fn value(&mut self, expr: &Expr, ty: Type) -> Limited<String>;
+
+    fn truth(&mut self, expr: &Expr) -> Limited<String> {
+        self.value(expr, Type::Bool)
+    }
+
+    /// The parts in brackets, with a sign between them.
+    fn joined(&mut self, parts: &[ExprRef], sign: &str, ty: Type) -> Limited<String> {
+        let mut texts = Vec::new();
+        for part in parts {
+            texts.push(self.value(part, ty)?);
+        }
+        Ok(format!("({})", texts.join(sign)))
+    }
+}
+
 /// The identifiers of a protocol's declarations.
 struct Names {
     namer: Namer,

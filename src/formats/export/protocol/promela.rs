@@ -5,12 +5,12 @@
 //! initial state, and has a step from there to each other one, so that Spin counts no state of its
 //! own.
 
-use super::{NUMBER, Names, ProtocolInstance};
+use super::{NUMBER, Names, ProtocolInstance, WriteExpr};
 use crate::budget::{Budget, Limited, with_stack};
 use crate::formats::export::names::Namer;
 use crate::formats::export::{Exported, inert};
 use crate::protocol::{
-    ANY, Expr, ExprRef, Instance, Operator, Protocol, Rule, State, Type, Value, VariableId,
+    ANY, Expr, Instance, Operator, Protocol, Rule, State, Type, Value, VariableId,
 };
 
 const RESERVED: &str = "\
@@ -143,7 +143,7 @@ pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> 
     for set in &protocol.bad {
         text += &format!(
             "  :: d_step {{ {} -> assert(false) }} /* {} */\n",
-            writer.value(&set.condition, Type::Bool)?,
+            writer.truth(&set.condition)?,
             inert(&set.name)
         );
     }
@@ -192,7 +192,7 @@ impl Writer<'_> {
                     self.names.slots[own.slot.index()].1,
                 ) = (argument, own.ty);
             }
-            let guard = self.value(&rule.guard, Type::Bool)?;
+            let guard = self.truth(&rule.guard)?;
             // Each cell that may change, with its new value for each choice of `any`.
             let mut changes: Vec<(String, Vec<String>)> = Vec::new();
             for update in &rule.updates {
@@ -273,31 +273,6 @@ impl Writer<'_> {
         }
     }
 
-    fn joined(&mut self, parts: &[ExprRef], sign: &str, ty: Type) -> Limited<String> {
-        Ok(format!(
-            "({})",
-            parts
-                .iter()
-                .map(|part| self.value(part, ty))
-                .collect::<Limited<Vec<_>>>()?
-                .join(sign)
-        ))
-    }
-
-    fn value(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
-        self.budget.step()?;
-        let text = match self.known(expr) {
-            Some(ANY) => {
-                self.choice.1 = true;
-                self.constant(self.choice.0, ty)
-            }
-            Some(value) => self.constant(value, ty),
-            None => with_stack(|| self.form(expr, ty))?,
-        };
-        self.budget.fits(text.len())?;
-        Ok(text)
-    }
-
     fn form(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
         let sizes = self.sizes;
         Ok(match expr {
@@ -325,7 +300,7 @@ impl Writer<'_> {
                 self.value(process, NUMBER)?,
                 sizes[role.index()]
             ),
-            Expr::Not(operand) => format!("(!{})", self.value(operand, Type::Bool)?),
+            Expr::Not(operand) => format!("(!{})", self.truth(operand)?),
             Expr::And(parts) => self.joined(parts, " && ", Type::Bool)?,
             Expr::Or(parts) => self.joined(parts, " || ", Type::Bool)?,
             Expr::If {
@@ -336,7 +311,7 @@ impl Writer<'_> {
                 Some(holds) => self.value(if holds == 0 { otherwise } else { then }, ty)?,
                 None => format!(
                     "({} -> {} : {})",
-                    self.value(condition, Type::Bool)?,
+                    self.truth(condition)?,
                     self.value(then, ty)?,
                     self.value(otherwise, ty)?
                 ),
@@ -350,7 +325,7 @@ impl Writer<'_> {
                 let mut terms = Vec::new();
                 for value in ty.values(sizes) {
                     (self.slots[slot.index()], self.names.slots[slot.index()].1) = (value, *ty);
-                    terms.push(self.value(body, Type::Bool)?);
+                    terms.push(self.truth(body)?);
                 }
                 if *count == 1 {
                     format!("({})", terms.join(" || "))
@@ -360,5 +335,21 @@ impl Writer<'_> {
             }
             _ => return Err(self.budget.internal_error("a counter is exported")),
         })
+    }
+}
+
+impl WriteExpr for Writer<'_> {
+    fn value(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
+        self.budget.step()?;
+        let text = match self.known(expr) {
+            Some(ANY) => {
+                self.choice.1 = true;
+                self.constant(self.choice.0, ty)
+            }
+            Some(value) => self.constant(value, ty),
+            None => with_stack(|| self.form(expr, ty))?,
+        };
+        self.budget.fits(text.len())?;
+        Ok(text)
     }
 }

@@ -5,14 +5,13 @@
 //! `SYMMETRY` on trust and never looks at that sequence, so any group that has been proved can be
 //! declared.
 
-use super::{NUMBER, Names, ProtocolInstance, assignments};
+use super::{NUMBER, Names, ProtocolInstance, WriteExpr, assignments};
 use crate::budget::{Budget, Limited, with_stack};
 use crate::formats::export::Exported;
 use crate::formats::export::module::{Module, bulleted, mapping, namer};
 use crate::permutation::Permutation;
 use crate::protocol::{
-    ANY, Expr, ExprRef, Motion, Operator, Protocol, Renaming, RoleId, Rule, Slot, Type, Update,
-    Value,
+    ANY, Expr, Motion, Operator, Protocol, Renaming, RoleId, Rule, Slot, Type, Update, Value,
 };
 
 struct Writer<'a> {
@@ -327,21 +326,6 @@ impl Writer<'_> {
         ))
     }
 
-    fn truth(&mut self, expr: &Expr) -> Limited<String> {
-        self.value(expr, Type::Bool)
-    }
-
-    fn joined(&mut self, parts: &[ExprRef], sign: &str, ty: Type) -> Limited<String> {
-        Ok(format!(
-            "({})",
-            parts
-                .iter()
-                .map(|part| self.value(part, ty))
-                .collect::<Limited<Vec<_>>>()?
-                .join(sign)
-        ))
-    }
-
     /// A process's number, from 1.
     fn place(&mut self, role: RoleId, process: &Expr) -> Limited<String> {
         let process = self.value(process, NUMBER)?;
@@ -356,11 +340,6 @@ impl Writer<'_> {
         self.orders[role.index()]
             .as_ref()
             .map_or(format!("({place})"), |order| format!("{order}[{place}]"))
-    }
-
-    fn value(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
-        self.budget.step()?;
-        with_stack(|| self.form(expr, ty))
     }
 
     fn form(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
@@ -471,5 +450,12 @@ impl Writer<'_> {
         let bound = format!("{name} \\in {} : {}", self.set(ty), self.truth(body)?);
         self.names.namer.release(&name);
         Ok(wrap(bound))
+    }
+}
+
+impl WriteExpr for Writer<'_> {
+    fn value(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
+        self.budget.step()?;
+        with_stack(|| self.form(expr, ty))
     }
 }

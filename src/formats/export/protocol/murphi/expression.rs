@@ -2,7 +2,7 @@
 
 use super::Writer;
 use crate::budget::{Exhausted, Limited, with_stack};
-use crate::formats::export::protocol::{NUMBER, with_value};
+use crate::formats::export::protocol::{NUMBER, WriteExpr, with_value};
 use crate::protocol::{Expr, ExprRef, NONE, Operator, RoleId, Slot, Type, Value};
 
 /// A count is written as so many nested quantifiers.
@@ -89,28 +89,6 @@ impl Writer<'_> {
             _ if value < 0 => format!("({value})"),
             _ => value.to_string(),
         }
-    }
-
-    pub(super) fn truth(&mut self, expr: &Expr) -> Limited<String> {
-        self.value(expr, Type::Bool)
-    }
-
-    fn joined(&mut self, parts: &[ExprRef], sign: &str, ty: Type) -> Limited<String> {
-        Ok(format!(
-            "({})",
-            parts
-                .iter()
-                .map(|part| self.value(part, ty))
-                .collect::<Limited<Vec<_>>>()?
-                .join(sign)
-        ))
-    }
-
-    pub(super) fn value(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
-        self.budget.step()?;
-        let text = with_stack(|| self.form(expr, ty))?;
-        self.budget.fits(text.len())?;
-        Ok(text)
     }
 
     fn form(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
@@ -242,5 +220,14 @@ impl Writer<'_> {
             .iter()
             .for_each(|name| self.names.namer.release(name));
         Ok(text + &" end".repeat(count))
+    }
+}
+
+impl WriteExpr for Writer<'_> {
+    fn value(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
+        self.budget.step()?;
+        let text = with_stack(|| self.form(expr, ty))?;
+        self.budget.fits(text.len())?;
+        Ok(text)
     }
 }

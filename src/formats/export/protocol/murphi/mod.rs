@@ -6,7 +6,7 @@
 
 mod expression;
 
-use super::{Assignment, Names, ProtocolInstance, assignments, with_value};
+use super::{Assignment, Names, ProtocolInstance, WriteExpr, assignments, with_value};
 use crate::budget::{Budget, Limited};
 use crate::formats::export::murphi::USAGE;
 use crate::formats::export::names::Namer;
