@@ -43,7 +43,7 @@ mod formats;
 
 mod syntax;
 
-// The lowest groups, which are named here so that all paths begin alike.
+// Named here so that all paths begin alike. `docs/architecture.md` says which module may use which.
 use regsym_core::{
     automata, budget, lift, model, permutation, protocol, safety, sorting, synth, verify,
 };

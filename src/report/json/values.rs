@@ -20,7 +20,8 @@ fn variables(variables: &[Variable]) -> Value {
         Datum::Bool(truth) => json!(truth),
         Datum::Number(number) => json!(number),
         Datum::Process(number) => json!(number),
-        name => json!(name.to_string()),
+        // `Datum` is not exhaustive. A name, and any later kind, is written as its text.
+        other => json!(other.to_string()),
     };
     Map::from_iter(
         variables
