@@ -6,6 +6,7 @@ mod claims;
 mod command_line;
 mod corpus;
 mod counting;
+mod cubicle;
 mod diagnostics;
 mod discovery;
 mod documents;

@@ -1,6 +1,6 @@
-//! Protocols: each command on them, their JSON, and Cubicle's files.
+//! Protocols: each command on them, and their JSON.
 
-use crate::support::{contents, on_example, run, run_in, run_inputs, session};
+use crate::support::{on_example, run, run_in, session};
 use regsym::{Configuration, Datum, Event, Input};
 use serde_json::json;
 
@@ -212,48 +212,6 @@ fn limits_refuse_quickly() {
     run("protocol p { process r { x: 0..100000; } }").is_refused_with("values in a type");
 }
 
-fn cubicle(text: &str) -> crate::support::Run {
-    run_inputs(&[contents("model.cub", text)])
-}
-
-#[test]
-fn cubicles_cases_take_the_first_match_and_read_the_old_state() {
-    let model = |bad: &str| {
-        cubicle(&format!(
-            "(* nested (* comment *) *) type t = A | B | C
-             var X : t  array S[proc] : t
-             init (z) {{ S[z] = A && X = B }}
-             predicate both(x, y) {{ S[x] = B && S[y] = C }}
-             unsafe (x y) {{ {bad} }}
-             transition go (p) requires {{ S[p] = A && forall_other j. S[j] = A }}
-             {{ let v = X in X := C; S[j] := case | j = p : v | S[j] = A : C | j = p : C }}"
-        ))
-    };
-    assert_eq!(model("both(x, y)").verdicts(), ["unsafe"]);
-    assert_eq!(model("S[x] = B && not S[y] = C").verdicts(), ["safe"]);
-}
-
-#[test]
-fn two_of_cubicles_pointers_can_differ_while_they_name_no_process() {
-    let model = |init: &str| {
-        cubicle(&format!(
-            "var X : proc var Y : proc array S[proc] : bool init (z) {{ X <> z && Y <> z {init} \
-             }} unsafe {{ X <> Y }}"
-        ))
-    };
-    assert_eq!(
-        [model("").verdicts(), model("&& X = Y").verdicts()],
-        [["unsafe"], ["safe"]]
-    );
-}
-
-#[test]
-fn errors_in_a_cubicle_file_point_into_it() {
-    cubicle("type t = A\nvar X : t\nvar Y : bool\nunsafe { X = Y }").is_refused_with("model.cub:4");
-    cubicle("var X : real").is_refused_with("not regular");
-    cubicle("var X : bool transition t () { X = True }").is_refused_with("unexpected `=`");
-}
-
 #[test]
 fn a_proof_names_the_numbers_of_processes_that_it_covers() {
     for (size, covered) in [
@@ -364,20 +322,6 @@ fn a_run_says_that_an_invariant_is_violated_and_joins_equal_processes() {
     assert!(
         text.contains("`few` is violated in 6 steps") && text.contains("t[1..6]: b = false"),
         "{text}"
-    );
-}
-
-#[test]
-fn pointers_of_cubicle_that_are_compared_give_no_state_twice() {
-    let model = "var X : proc\nvar Y : proc\ninit (z) { X = z && Y = z }\nunsafe { X <> Y && X = Y }\ntransition t () { X := . }";
-    let inputs = [
-        crate::support::contents("m.cub", model),
-        regsym::Input::Statements("explore at 1;".to_owned()),
-    ];
-    // X is the process, or one of two others.
-    assert_eq!(
-        crate::support::run_inputs(&inputs).succeeds().json[1]["states"],
-        3
     );
 }
 

@@ -214,23 +214,48 @@ impl<'a> Converter<'a> {
     }
 
     pub(super) fn formula(&mut self, formula: &'a Formula<'a>) -> Converted<Text> {
+        self.nested(|this| this.form(formula))
+    }
+
+    pub(super) fn formulas(&mut self, formulas: &'a [Formula<'a>]) -> Converted<Vec<Text>> {
+        formulas.iter().map(|part| self.formula(part)).collect()
+    }
+
+    /// The whole formula of an `unsafe` or an `invariant`. The variables of an `exists` that opens
+    /// it join the parameters: they differ from the others, and `forall_other` leaves them out.
+    pub(super) fn opening(&mut self, formula: &'a Formula<'a>) -> Converted<Text> {
+        self.nested(|this| match formula {
+            Formula::Call(name, arguments) => this.call(*name, arguments.as_deref(), Self::opening),
+            Formula::Quantified {
+                quantifier,
+                variables,
+                body,
+            } if !quantifier.is_universal => {
+                let others = Quantifier {
+                    skips_parameters: true,
+                    ..*quantifier
+                };
+                this.quantified(others, variables, |this| {
+                    this.parameter_count += variables.len();
+                    this.opening(body)
+                })
+            }
+            _ => this.form(formula),
+        })
+    }
+
+    fn nested(&mut self, convert: impl FnOnce(&mut Self) -> Converted<Text>) -> Converted<Text> {
         self.depth += 1;
-        let text = with_stack(|| self.form(formula));
+        let text = with_stack(|| convert(self));
         self.depth -= 1;
         text
     }
 
     fn form(&mut self, formula: &'a Formula<'a>) -> Converted<Text> {
-        let mut each = |parts: &'a [Formula<'a>]| {
-            parts
-                .iter()
-                .map(|part| self.formula(part))
-                .collect::<Converted<Vec<Text>>>()
-        };
         Ok(match formula {
             Formula::Truth(truth) => Text::new(Level::Atom, truth.to_string()),
-            Formula::And(parts) => Text::joined(each(parts)?, Level::And),
-            Formula::Or(parts) => Text::joined(each(parts)?, Level::Or),
+            Formula::And(parts) => Text::joined(self.formulas(parts)?, Level::And),
+            Formula::Or(parts) => Text::joined(self.formulas(parts)?, Level::Or),
             Formula::Not(operand) => self.formula(operand)?.negated(),
             Formula::Implies(sides) => self.formula(&sides[0])?.implies(self.formula(&sides[1])?),
             Formula::Iff(sides) => Text::new(
@@ -252,13 +277,13 @@ impl<'a> Converter<'a> {
             ),
             Formula::Atom(relation, sides) => self.atom(*relation, sides)?,
             Formula::Call(name, arguments) => {
-                self.call(*name, arguments.as_deref().unwrap_or_default())?
+                self.call(*name, arguments.as_deref(), Self::formula)?
             }
             Formula::Quantified {
                 quantifier,
                 variables,
                 body,
-            } => self.quantified(*quantifier, variables, body)?,
+            } => self.quantified(*quantifier, variables, |this| this.formula(body))?,
         })
     }
 
@@ -305,13 +330,22 @@ impl<'a> Converter<'a> {
         })
     }
 
-    fn call(&mut self, name: Word<'a>, arguments: &[Term]) -> Converted<Text> {
-        let Some(predicate) = self
-            .predicates
-            .iter()
-            .copied()
-            .rfind(|own| own.name.text == name.text && own.parameters.len() == arguments.len())
-        else {
+    /// A predicate is a macro. A call means the latest definition before it, and the body sees the
+    /// caller's names. Cubicle refuses a call before every definition; here it means the next one.
+    fn call(
+        &mut self,
+        name: Word<'a>,
+        arguments: Option<&[Term]>,
+        convert: fn(&mut Self, &'a Formula<'a>) -> Converted<Text>,
+    ) -> Converted<Text> {
+        let arguments = arguments.unwrap_or_default();
+        let mut fitting = self.predicates.iter().copied().filter(|predicate| {
+            predicate.name.text == name.text && predicate.parameters.len() == arguments.len()
+        });
+        let earlier = fitting
+            .clone()
+            .rfind(|predicate| predicate.end <= name.start);
+        let Some(predicate) = earlier.or_else(|| fitting.next()) else {
             return self.refuse(
                 format!(
                     "no predicate `{}` has {} parameters",
@@ -337,15 +371,13 @@ impl<'a> Converter<'a> {
         if self.depth > MAX_DEPTH || self.budget.step().is_err() {
             return too_large(self);
         }
-        let inner = predicate
-            .parameters
-            .iter()
-            .zip(arguments)
-            .map(|(own, argument)| Ok((own.text, self.term(argument)?)))
+        let bindings: Vec<(&str, Operand)> = (predicate.parameters.iter().zip(arguments))
+            .map(|(parameter, argument)| Ok((parameter.text, self.term(argument)?)))
             .collect::<Converted<_>>()?;
-        let outer = std::mem::replace(&mut self.scope, inner);
-        let body = self.formula(&predicate.body)?;
-        self.scope = outer;
+        let outer = self.scope.len();
+        self.scope.extend(bindings);
+        let body = convert(self, &predicate.body)?;
+        self.scope.truncate(outer);
         if body.text.len() > MAX_BYTES {
             too_large(self)
         } else {
@@ -357,7 +389,7 @@ impl<'a> Converter<'a> {
         &mut self,
         quantifier: Quantifier,
         variables: &[Word<'a>],
-        body: &'a Formula<'a>,
+        body: impl FnOnce(&mut Self) -> Converted<Text>,
     ) -> Converted<Text> {
         let skipped = if quantifier.skips_parameters {
             self.parameter_count
@@ -370,7 +402,7 @@ impl<'a> Converter<'a> {
             .collect();
         let names = self.bind(variables);
         distinct.extend_from_slice(&names);
-        let (mut conditions, body) = (differences(&distinct, skipped), self.formula(body)?);
+        let (mut conditions, body) = (differences(&distinct, skipped), body(self)?);
         self.unbind(variables.len());
         let (keyword, body) = match quantifier.is_universal {
             true if conditions.is_empty() => ("forall", body),

@@ -3,6 +3,7 @@
 //! Types are left to the protocol's own checker, whose errors are led back to the file.
 
 mod formula;
+mod pointers;
 pub mod syntax;
 mod transition;
 
@@ -12,6 +13,7 @@ use crate::syntax::protocol::quote;
 use crate::syntax::{Problem, SourceId, Span, Stretch, excerpt};
 use formula::{Level, Operand, Text};
 use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
 use syntax::{Condition, Declaration, Formula, Predicate, Relation, Term, Token, Word};
 
 type Converted<T> = Result<T, Box<Problem>>;
@@ -33,6 +35,9 @@ struct Converter<'a> {
     size: Option<usize>,
     values: Vec<&'a str>,
     variables: IndexMap<&'a str, Variable<'a>>,
+    /// The pointers that never name anything but a process.
+    always_processes: FxHashSet<&'a str>,
+    /// In the order of the file.
     predicates: Vec<&'a Predicate<'a>>,
     /// What each name in scope stands for, the innermost last.
     scope: Vec<(&'a str, Operand)>,
@@ -67,6 +72,7 @@ pub fn read(source: SourceId, text: &str, name: &str, budget: &Budget) -> Conver
             size: None,
             values: vec!["True", "False"],
             variables: IndexMap::new(),
+            always_processes: pointers::always_processes(&declarations),
             predicates: Vec::new(),
             scope: Vec::new(),
             bound: Vec::new(),
@@ -254,7 +260,7 @@ impl<'a> Converter<'a> {
 
     /// Whether a variable is a pointer that may name none of the processes.
     fn may_be_outside(&self, variable: &Variable) -> bool {
-        variable.ty == "proc" && self.size.is_none()
+        variable.ty == "proc" && !self.always_processes.contains(variable.name.text)
     }
 
     /// The range that tells apart the pointers which name none of the processes.
@@ -385,35 +391,27 @@ impl<'a> Converter<'a> {
         } else {
             format!(" exists {} in proc:", names.join(", "))
         };
-        let conjuncts = self.guard(&names, Vec::new(), Some(&condition.formula))?;
+        let mut conjuncts = formula::differences(&names, 0);
+        match condition.formula.conjuncts() {
+            [only] => conjuncts.push(self.opening(only)?),
+            several => conjuncts.extend(self.formulas(several)?),
+        }
+        let conjuncts = operands(conjuncts);
         Ok(format!(
             "\n{};",
             wrapped(&format!("  bad {name} ={some}"), &conjuncts)
         ))
     }
+}
 
-    /// The conjuncts of a formula, after those that keep the parameters distinct, and some demands.
-    fn guard(
-        &mut self,
-        parameters: &[String],
-        demands: Vec<Text>,
-        formula: Option<&'a Formula<'a>>,
-    ) -> Converted<Vec<String>> {
-        let mut conjuncts = formula::differences(parameters, 0);
-        conjuncts.extend(demands);
-        for conjunct in formula.map_or(&[][..], Formula::conjuncts) {
-            conjuncts.push(self.formula(conjunct)?);
-        }
-        let level = if conjuncts.len() == 1 {
-            Level::Open
-        } else {
-            Level::And
-        };
-        Ok(conjuncts
-            .into_iter()
-            .map(|conjunct: Text| conjunct.at(level))
-            .collect())
-    }
+/// Each conjunct, in brackets if it needs them beside the others.
+fn operands(conjuncts: Vec<Text>) -> Vec<String> {
+    let level = match conjuncts.len() {
+        1 => Level::Open,
+        _ => Level::And,
+    };
+    let operand = |conjunct: Text| conjunct.at(level);
+    conjuncts.into_iter().map(operand).collect()
 }
 
 /// A head and a conjunction, on as many lines as they need.

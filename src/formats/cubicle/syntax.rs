@@ -4,6 +4,7 @@ use crate::syntax::{Problem, SourceId, Span, excerpt};
 use lalrpop_util::ParseError;
 use logos::{Lexer, Logos};
 use rustc_hash::FxHashSet;
+use std::ops::Range;
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all, clippy::unwrap_used, unused)]
@@ -123,6 +124,8 @@ pub struct Predicate<'a> {
     pub name: Word<'a>,
     pub parameters: Vec<Word<'a>>,
     pub body: Formula<'a>,
+    /// The offset from which calls can mean it.
+    pub end: usize,
 }
 
 pub struct Transition<'a> {
@@ -140,7 +143,27 @@ pub struct Let<'a> {
 
 pub struct Update<'a> {
     pub target: Term<'a>,
+    /// One of them always matches.
     pub cases: Vec<Case<'a>>,
+    /// Whether the file gave no such case, and one with any value was added.
+    pub lacks_default: bool,
+}
+
+impl<'a> Update<'a> {
+    /// Where no case matches, Cubicle's backward search leaves the new value free, and its forward
+    /// search does not. Any value covers both.
+    pub fn new(target: Term<'a>, mut cases: Vec<Case<'a>>) -> Self {
+        let lacks_default = cases.iter().all(|case| case.condition.is_some());
+        cases.extend(lacks_default.then_some(Case {
+            condition: None,
+            value: None,
+        }));
+        Update {
+            target,
+            cases,
+            lacks_default,
+        }
+    }
 }
 
 pub struct Case<'a> {
@@ -223,24 +246,54 @@ pub fn joined<'a>(
     node(parts)
 }
 
-pub fn parse(source: SourceId, text: &str) -> Result<Vec<Declaration<'_>>, Box<Problem>> {
-    // Each of these tokens can add a level, until its bracket or its block ends.
-    let mut depth = 0usize;
+/// The first token at which a formula could be too deep.
+fn too_deep(text: &str) -> Option<Range<usize>> {
+    /// What has been opened since a bracket, or since an `if` that still waits for its `else`.
+    #[derive(Default)]
+    struct Level {
+        /// Implications and quantifiers, which reach as far right as they can.
+        open_ended: usize,
+        /// `not` and `else`, which end at the next `&&` or `||`.
+        tight: usize,
+    }
+    let (mut outer, mut level) = (Vec::<Level>::new(), Level::default());
+    let mut outer_depth = 0;
     for (start, token, end) in tokens(text) {
         match token {
-            Token::Fixed("(" | "[" | "not" | "if" | "=>" | "<=>" | ".") => depth += 1,
-            Token::Fixed(")" | "]") => depth = depth.saturating_sub(1),
-            Token::Fixed("}" | ";") => depth = 0,
+            Token::Fixed("(" | "[" | "if") => {
+                outer_depth += 1 + level.open_ended + level.tight;
+                outer.push(std::mem::take(&mut level));
+            }
+            Token::Fixed(closer @ (")" | "]" | "else")) if let Some(enclosing) = outer.pop() => {
+                outer_depth -= 1 + enclosing.open_ended + enclosing.tight;
+                level = enclosing;
+                level.tight += usize::from(closer == "else");
+            }
+            Token::Fixed("not") => level.tight += 1,
+            Token::Fixed("&&" | "||") => level.tight = 0,
+            Token::Fixed("=>" | "<=>") => {
+                (level.open_ended, level.tight) = (level.open_ended + 1, 0)
+            }
+            // A `not` before a quantifier reaches as far as that does.
+            Token::Fixed(".") => level.open_ended += 1 + std::mem::take(&mut level.tight),
+            Token::Fixed("then" | "|" | ";" | "}") => level = Level::default(),
             _ => {}
         }
-        if depth > MAX_NESTING {
-            let problem = Problem::error(
-                format!("the limit of {MAX_NESTING} levels of nesting was passed"),
-                Span::new(source, start..end),
-                "at this point",
-            );
-            return Err(Box::new(problem.help("split the formula")));
+        if outer_depth + level.open_ended + level.tight > MAX_NESTING {
+            return Some(start..end);
         }
+    }
+    None
+}
+
+pub fn parse(source: SourceId, text: &str) -> Result<Vec<Declaration<'_>>, Box<Problem>> {
+    if let Some(range) = too_deep(text) {
+        let problem = Problem::error(
+            format!("the limit of {MAX_NESTING} levels of nesting was passed"),
+            Span::new(source, range),
+            "at this point",
+        );
+        return Err(Box::new(problem.help("split the formula")));
     }
     grammar::FileParser::new()
         .parse(text, tokens(text))

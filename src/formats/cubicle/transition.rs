@@ -1,9 +1,12 @@
 //! Cubicle's transitions as rules.
 
-use super::formula::{Level, Text};
+use super::formula::{Level, Text, differences};
 use super::syntax::{Case, Formula, Relation, Term, Transition, Update};
-use super::{Converted, Converter, wrapped};
+use super::{Converted, Converter, operands, wrapped};
+use crate::syntax::Problem;
 use crate::syntax::protocol::quote;
+
+const MAX_WARNINGS: usize = 20;
 
 impl<'a> Converter<'a> {
     pub(super) fn transition(&mut self, transition: &'a Transition<'a>) -> Converted<()> {
@@ -12,8 +15,8 @@ impl<'a> Converter<'a> {
         if !names.is_empty() {
             parameters.push(format!("{}: proc", names.join(", ")));
         }
-        let mut demands = Vec::new();
-        for Update { target, cases } in &transition.updates {
+        let mut demands = differences(&names, 0);
+        for Update { target, cases, .. } in &transition.updates {
             let chooses = cases.iter().any(|case| case.value.is_none());
             if chooses && let Some([pointer, outside]) = self.choice_for(target.word().text) {
                 let range = self.outside_range();
@@ -24,7 +27,10 @@ impl<'a> Converter<'a> {
                 ));
             }
         }
-        let conjuncts = self.guard(&names, demands, transition.guard.as_ref())?;
+        if let Some(guard) = &transition.guard {
+            demands.extend(self.formulas(guard.conjuncts())?);
+        }
+        let conjuncts = operands(demands);
         let parameters = match &parameters[..] {
             [] => String::new(),
             _ => format!("({})", parameters.join(", ")),
@@ -43,6 +49,15 @@ impl<'a> Converter<'a> {
             self.scope.push((own.name.text, value));
         }
         for update in &transition.updates {
+            if update.lacks_default && self.out.warnings.len() < MAX_WARNINGS {
+                let problem = Problem::warning(
+                    "this `case` has no `_`",
+                    self.span(update.target.word()),
+                    "where no case matches, this gets any value",
+                );
+                let help = "to keep the old value there, end with `| _ :` and the variable itself";
+                self.out.warnings.push(problem.help(help));
+            }
             let lines: String = self
                 .update(update)?
                 .iter()
@@ -62,7 +77,7 @@ impl<'a> Converter<'a> {
         (self.compares_pointers && self.may_be_outside(variable)).then(names)
     }
 
-    fn update(&mut self, Update { target, cases }: &'a Update<'a>) -> Converted<Vec<String>> {
+    fn update(&mut self, Update { target, cases, .. }: &'a Update<'a>) -> Converted<Vec<String>> {
         // An index that is no parameter stands for every process.
         let (array, index) = match target {
             Term::Element(array, indices)
@@ -81,7 +96,7 @@ impl<'a> Converter<'a> {
                 condition: None,
                 value: Some(value),
             }) => self.term(value)?.text == every.text,
-            last => last.is_some_and(|last| last.condition.is_some()),
+            _ => false,
         };
         // `case | j = x : V | _ : A[j]` is `A[x] := V`. The first match wins, so it is written
         // last.
