@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 use std::fmt;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
@@ -10,6 +10,8 @@ use std::time::{Duration, Instant};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exhausted {
     Time(Duration),
+    /// The limit of [`Budget::with_step_limit`].
+    Steps(u64),
     Size(usize),
     Count {
         what: &'static str,
@@ -31,6 +33,7 @@ impl fmt::Display for Exhausted {
                 let seconds = limit.as_secs_f64();
                 write!(out, "the time limit of {seconds} s ran out (see --timeout)")
             }
+            Exhausted::Steps(limit) => write!(out, "the limit of {limit} steps of work ran out"),
             Exhausted::Size(bytes) => write!(
                 out,
                 "an automaton or search outgrew the size limit of {} MB (see --max-size)",
@@ -121,11 +124,24 @@ pub struct Budget {
     started: Instant,
     timeout: Option<Duration>,
     max_bytes: usize,
+    step_limit: Option<Arc<StepLimit>>,
+    /// The allowance of [`Budget::with_effort`].
     max_steps: u64,
     steps: Cell<u64>,
     next_poll: Cell<u64>,
     monitor: Monitor,
 }
+
+/// A deadline counted in steps, which a budget shares with all that are made from it.
+#[derive(Debug)]
+struct StepLimit {
+    limit: u64,
+    spent: AtomicU64,
+}
+
+/// What [`Budget::for_summing_up`] leaves at least, on either kind of deadline.
+const GRACE_TIME: Duration = Duration::from_millis(300);
+const GRACE_STEPS: u64 = 10_000_000;
 
 impl Budget {
     pub fn new(timeout: Option<Duration>, max_bytes: usize, monitor: Monitor) -> Self {
@@ -133,6 +149,7 @@ impl Budget {
             started: Instant::now(),
             timeout,
             max_bytes,
+            step_limit: None,
             max_steps: u64::MAX,
             steps: Cell::new(0),
             next_poll: Cell::new(0),
@@ -143,6 +160,13 @@ impl Budget {
     #[cfg(test)]
     pub fn ample() -> Self {
         Budget::new(None, 1 << 30, Monitor::default())
+    }
+
+    /// The same budget with a deadline in steps, which ends it at the same point on any machine.
+    pub fn with_step_limit(mut self, limit: Option<u64>) -> Self {
+        let spent = AtomicU64::new(0);
+        self.step_limit = limit.map(|limit| Arc::new(StepLimit { limit, spent }));
+        self
     }
 
     /// The same budget, as if it had begun `spent` earlier.
@@ -163,11 +187,24 @@ impl Budget {
         }
     }
 
-    /// A short extension, for summing up what was found before the time ran out.
-    pub fn grace(&self) -> Self {
-        const GRACE: Duration = Duration::from_millis(300);
-        let spent = self.timeout.unwrap_or_default().saturating_sub(GRACE);
-        Budget::new(self.timeout, self.max_bytes, self.monitor.clone()).after(spent)
+    /// A budget for reporting what has been found: this one, with a short extension if its deadline
+    /// is near or past, and with no allowance of effort.
+    pub fn for_summing_up(&self) -> Self {
+        let latest = self
+            .timeout
+            .map_or(Duration::MAX, |limit| limit.saturating_sub(GRACE_TIME));
+        let steps_left = self.step_limit.as_ref().map(|steps| {
+            let spent = steps.spent.load(Ordering::Relaxed);
+            steps.limit.saturating_sub(spent).max(GRACE_STEPS)
+        });
+        Budget::new(self.timeout, self.max_bytes, self.monitor.clone())
+            .with_step_limit(steps_left)
+            .after(self.elapsed().min(latest))
+    }
+
+    /// `None` if there is no time limit.
+    pub fn time_left(&self) -> Option<Duration> {
+        Some(self.timeout?.saturating_sub(self.elapsed()))
     }
 
     /// The same budget, ending after this much more time at the latest.
@@ -207,6 +244,13 @@ impl Budget {
         }
         if let Some(timeout) = self.timeout.filter(|&limit| self.elapsed() >= limit) {
             return Err(Exhausted::Time(timeout));
+        }
+        if let Some(StepLimit { limit, spent }) = self.step_limit.as_deref() {
+            let last_poll = self.next_poll.get().saturating_sub(STEPS_PER_POLL);
+            let new = self.steps.get() - last_poll;
+            if spent.fetch_add(new, Ordering::Relaxed).saturating_add(new) > *limit {
+                return Err(Exhausted::Steps(*limit));
+            }
         }
         if self.steps.get() > self.max_steps {
             return Err(Exhausted::Effort);
@@ -254,6 +298,15 @@ pub fn with_stack<T>(level: impl FnOnce() -> T) -> T {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn allowances_draw_on_one_step_limit() {
+        let budget = Budget::ample().with_step_limit(Some(25_000));
+        let spend = || budget.with_effort(20_000).spend(10_000);
+        assert_eq!([spend(), spend()], [Ok(()); 2]);
+        assert_eq!(attempt(spend()), Err(Exhausted::Steps(25_000)));
+        assert_eq!(budget.for_summing_up().spend(10_000), Ok(()));
+    }
 
     #[test]
     fn an_internal_error_passes_through_attempt_and_is_recorded() {

@@ -36,6 +36,10 @@ use std::time::Duration;
 pub struct Options {
     /// The time for each command, and for compiling each declaration. 60 s by default.
     pub timeout: Option<Duration>,
+    /// A limit on the same work as `timeout`, counted in the searches' own steps, of which they take
+    /// some tens of millions a second. It runs out at the same point on any machine, though not in
+    /// every release. `None` by default.
+    pub max_steps: Option<u64>,
     /// The bytes that one automaton or search table may take. 256 MB by default.
     pub max_size: usize,
     /// The search that `synth` runs.
@@ -46,6 +50,7 @@ impl Default for Options {
     fn default() -> Self {
         Options {
             timeout: Some(Duration::from_secs(60)),
+            max_steps: None,
             max_size: 256 << 20,
             engine: Engine::Auto,
         }
@@ -193,6 +198,7 @@ impl Session {
             self.options.max_size,
             self.monitor.clone(),
         )
+        .with_step_limit(self.options.max_steps)
     }
 
     fn emit(&self, problem: Problem, sink: Sink) {

@@ -40,11 +40,7 @@ pub fn check(
     Ok(single(move |_, budget| {
         let verifications = verify_all(&system, &entries, budget);
         // What has been proved is worth summing up even after the time has run out.
-        let budget = &if budget.poll().is_ok() {
-            budget.clone()
-        } else {
-            budget.grace()
-        };
+        let budget = &budget.for_summing_up();
         let holding: Vec<usize> = (0..entries.len())
             .filter(|&at| verifications[at].verdict() == Verdict::Holds)
             .collect();

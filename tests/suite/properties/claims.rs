@@ -1,8 +1,8 @@
 //! The sentences round the verdicts, on systems whose lengths are periodic, finite, gapped or late.
 
-use super::cases;
+use super::{cases, run, session};
 use crate::oracle::{Machine, Model, Reading, described_at, permutations, permute};
-use crate::support::{run, run_in, session};
+use crate::support::run_in;
 use fastrand::Rng;
 use regsym::{Engine, Options, Session};
 use serde_json::Value;

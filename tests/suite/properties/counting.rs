@@ -1,11 +1,9 @@
 //! `prove` on random systems of rendezvous and broadcasts, against a search over counts.
 
-use super::cases;
-use crate::support::{length, run_in};
+use super::{cases, run, run_within};
+use crate::support::length;
 use fastrand::Rng;
-use regsym::{Options, Session};
 use std::collections::BTreeSet;
-use std::time::Duration;
 
 const LETTERS: [&str; 4] = ["a", "b", "c", "d"];
 const ENUMERATED: usize = 14;
@@ -138,12 +136,7 @@ impl Crowd {
 
     /// Checks `prove` against the search, and gives its verdict and method.
     fn checked(&self) -> (String, String) {
-        let mut options = Options::default();
-        options.timeout = Some(Duration::from_secs(3));
-        let result = run_in(
-            &mut Session::new(options),
-            &format!("{} prove;", self.text()),
-        );
+        let result = run_within(100_000_000, &format!("{} prove;", self.text()));
         let outcome = result.json.first().expect(&result.diagnostics);
         let claimed = outcome["trace"]
             .get(0)
@@ -204,13 +197,13 @@ fn a_printed_invariant_reads_back_as_the_one_that_was_proved() {
     let mut expressions = 0;
     for mut rng in cases(150) {
         let system = crate::oracle::Model::random(&mut rng, "ab").sym();
-        let proved = crate::support::run(&format!("{system} prove;"));
+        let proved = run(&format!("{system} prove;"));
         if let Some(start) = proved.text.find("let invariant") {
             let listed = proved.json[0]["sym"]
                 .as_str()
                 .unwrap()
                 .replacen("invariant", "listed", 1);
-            crate::support::run(&format!(
+            run(&format!(
                 "{system} {} {listed} assert invariant == listed; assert invariant <= configs;",
                 &proved.text[start..]
             ))

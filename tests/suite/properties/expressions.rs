@@ -1,8 +1,7 @@
 //! Expressions against sets of pairs of words, and printing against parsing.
 
-use super::cases;
+use super::{cases, run};
 use crate::oracle::{Machine, Pairs, words};
-use crate::support::run;
 use fastrand::Rng;
 
 const LONGEST: usize = 4;

@@ -1,7 +1,6 @@
 //! Systems with a planted symmetry of each kind: it is found, and its orbits are counted right.
 
-use super::cases;
-use crate::support::run;
+use super::{cases, run};
 use fastrand::Rng;
 use std::collections::BTreeSet;
 

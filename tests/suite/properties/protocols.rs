@@ -1,20 +1,17 @@
 //! Counts, runs, verdicts and symmetries of protocols, against the plain interpreter.
 
-use super::cases;
+use super::{cases, run_within};
 use crate::oracle::protocol::{Instance, Protocol, State, read_state};
 use crate::oracle::random_protocol::random_protocol;
-use crate::support::{Run, run_in};
-use regsym::{Options, Session, Status};
+use crate::support::Run;
+use regsym::Status;
 use serde_json::Value;
 use std::collections::BTreeSet;
-use std::time::Duration;
 
 /// Some random protocols have no regular invariant, or a rule whose automaton is too large. Those
 /// end in `unknown`, and each test bounds their share.
 fn run(text: &str) -> Run {
-    let mut options = Options::default();
-    options.timeout = Some(Duration::from_secs(2));
-    let run = run_in(&mut Session::new(options), text);
+    let run = run_within(40_000_000, text);
     assert_ne!(run.status, Status::Error, "{}\n{text}", run.diagnostics);
     run
 }

@@ -1,8 +1,7 @@
 //! `prove` and `explore` against plain reachability.
 
-use super::cases;
+use super::{cases, run};
 use crate::oracle::{Machine, Model, word};
-use crate::support::run;
 use serde_json::Value;
 use std::collections::BTreeSet;
 

@@ -1,9 +1,8 @@
 //! `synth` and `discover` against enumeration.
 
-use super::cases;
 use super::verdicts::{is_decided, random_demand};
+use super::{cases, run, run_with};
 use crate::oracle::{Demand, Machine, Model, Pairs, Reading, permutations, permute};
-use crate::support::{run, run_with};
 use fastrand::Rng;
 use regsym::Engine;
 use std::collections::BTreeSet;

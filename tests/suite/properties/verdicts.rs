@@ -1,8 +1,7 @@
 //! `verify`: every verdict and witness.
 
-use super::cases;
+use super::{cases, run};
 use crate::oracle::{Demand, Machine, Model, Pairs, Reading, permutations};
-use crate::support::run;
 use fastrand::Rng;
 use serde_json::Value;
 use std::collections::{BTreeMap, BTreeSet};

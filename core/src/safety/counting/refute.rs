@@ -11,6 +11,7 @@ use super::{Features, Sum};
 use crate::automata::Nfa;
 use crate::budget::{Budget, Limited};
 use microlp::{ComparisonOp, OptimizationDirection, Problem, Variable};
+use std::time::Duration;
 
 const MAX_ROUNDS: usize = 200;
 /// A solution's fractions are looked for with denominators up to this.
@@ -112,7 +113,10 @@ pub fn refute(
             )
         });
         budget.spend((points.len() + known.len() + 4) * solution.len())?;
-        match program.solve() {
+        let solved = program.solve(budget.time_left());
+        // A solver that was stopped has no solution, which must not pass for there being none.
+        budget.poll()?;
+        match solved {
             Some(better) => solution
                 .iter_mut()
                 .zip(better)
@@ -173,10 +177,12 @@ impl Program {
     }
 
     /// A solution, scaled up to whole numbers. Every constraint is still met after scaling up.
-    fn solve(self) -> Option<Vec<i64>> {
+    fn solve(mut self, time_limit: Option<Duration>) -> Option<Vec<i64>> {
         if self.is_hopeless {
             return None;
         }
+        self.problem
+            .set_time_limit(time_limit.unwrap_or(Duration::MAX));
         let solution = self.problem.solve().ok()?.into_solution().ok()?;
         let values: Vec<f64> = self
             .unknowns

@@ -49,11 +49,7 @@ pub fn discover(system: &System, known: &[Generator], budget: &Budget) -> Limite
         result => result.err(),
     };
     // What has been proved is worth reporting even after the time is up.
-    let budget = &if stopped.is_some() {
-        budget.grace()
-    } else {
-        budget.clone()
-    };
+    let budget = &budget.for_summing_up();
     found.drop_redundant(&samples.all, budget)?;
     let lengths = samples
         .all

@@ -220,7 +220,10 @@ fn discover_in(
             match holds {
                 Ok(_) => {}
                 Err(
-                    stop @ (Exhausted::Time(_) | Exhausted::Interrupted | Exhausted::Internal(_)),
+                    stop @ (Exhausted::Time(_)
+                    | Exhausted::Steps(_)
+                    | Exhausted::Interrupted
+                    | Exhausted::Internal(_)),
                 ) => {
                     return Err(stop);
                 }

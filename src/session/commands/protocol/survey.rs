@@ -191,11 +191,7 @@ fn survey(target: &Target, candidates: &[Candidate], budget: &Budget) -> Limited
     let full: Vec<usize> = protocol.role_ids().filter_map(full_symmetry_of).collect();
     let verifications = verify_all(target, candidates, &full, budget);
     // What has been proved is worth summing up even after the time has run out.
-    let budget = &if budget.poll().is_ok() {
-        budget.clone()
-    } else {
-        budget.grace()
-    };
+    let budget = &budget.for_summing_up();
     let with =
         |verdict, role| {
             Vec::from_iter((0..candidates.len()).filter(|&at| {
