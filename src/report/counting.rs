@@ -1,7 +1,7 @@
 //! The text of a proof by counting.
 
 use super::{count, indent, inline};
-use crate::safety::{CountingProof, Fact};
+use crate::safety::{CountingProof, Fact, SingledOut};
 use crate::sorting;
 
 const MAX_FACTS: usize = 8;
@@ -16,8 +16,17 @@ fn joined(facts: &[Fact], separator: &str) -> String {
         .join(separator)
 }
 
+/// A line for each name that stands for an opaque value.
+fn singled_out(proof: &CountingProof, prefix: &str) -> String {
+    let line = |value: &SingledOut| {
+        let [name, type_name] = [&value.name, &value.type_name].map(|text| inline(text));
+        format!("{prefix}Let `{name}` be any one value of `{type_name}`.\n")
+    };
+    proof.singled_out.iter().map(line).collect()
+}
+
 pub fn text(proof: &CountingProof) -> String {
-    let mut text = String::new();
+    let mut text = singled_out(proof, "");
     if !proof.facts.is_empty() {
         text += &format!("Always:\n{}", indent(&joined(&proof.facts, "\n")));
     }
@@ -68,7 +77,8 @@ pub fn in_full(proof: &CountingProof) -> String {
         .to_owned()
     });
     format!(
-        "// Always:{}\n// And one of the phases:{}",
+        "{}// Always:{}\n// And one of the phases:{}",
+        singled_out(proof, "// "),
         facts(&proof.facts),
         String::from_iter(phases)
     )

@@ -99,6 +99,16 @@ impl<'a> Encoding<'a> {
         Ok(())
     }
 
+    /// Adds the letters that differ from a known one only in these truth-valued variables.
+    pub fn vary(&mut self, variables: &[VariableId]) -> Limited<()> {
+        let negation =
+            Permutation::from_targets([1, 0]).unwrap_or_else(|| Permutation::identity(2));
+        for &variable in variables {
+            self.renaming(&[variable], &negation)?;
+        }
+        Ok(())
+    }
+
     pub fn letter_count(&self) -> usize {
         self.cells.len()
     }

@@ -37,16 +37,8 @@ pub fn explore(
             Vec::from_iter(run.iter().map(|word| encoding.state(word))),
             bad[id.index()],
         );
-        Ok(Some((
-            set,
-            replay(
-                protocol,
-                &states,
-                &vec![true; protocol.variables.len()],
-                set,
-                budget,
-            )?,
-        )))
+        let whole = (protocol, &*Vec::from_iter(protocol.variable_ids()));
+        Ok(Some((set, replay(protocol, set, whole, &states, budget)?)))
     });
     // One state speaks for its orbit only if the motions keep each rule by itself.
     let keeps_rules = motions

@@ -20,7 +20,7 @@ pub use symmetry::{Demand, Fault, Motion, judge};
 
 use crate::budget::{Budget, Limited};
 use crate::encode::Encoding;
-use crate::protocol::{Instance, Protocol, Run, State};
+use crate::protocol::{Instance, Protocol, Run, State, VariableId};
 
 /// The initial states with these numbers of processes: all of them, or the first `most`.
 pub fn initial_states(
@@ -34,40 +34,40 @@ pub fn initial_states(
     encoding.initial_states(&encoding.initial_words(budget)?, sizes, most, budget)
 }
 
-/// The run of the protocol that agrees with these states in the variables that matter.
+/// The run of the protocol that agrees with some states of a slice, which has these variables.
 fn replay(
     protocol: &Protocol,
-    states: &[State],
-    matters: &[bool],
     bad: usize,
+    (part, variables): (&Protocol, &[VariableId]),
+    states: &[State],
     budget: &Budget,
 ) -> Limited<Run> {
     let refused = || budget.internal_error("the interpreter does not confirm a run");
-    let (start, later) = states.split_first().ok_or_else(refused)?;
-    let instance = Instance::new(protocol, &start.sizes);
-    let variables = protocol.variable_ids().filter(|id| matters[id.index()]);
-    let places: Vec<usize> = variables
-        .flat_map(|id| {
-            Vec::from_iter((0..instance.copies(id)).map(|copy| instance.place(id, copy)))
-        })
-        .collect();
+    let (first, later) = states.split_first().ok_or_else(refused)?;
+    let [instance, smaller] =
+        [protocol, part].map(|protocol| Instance::new(protocol, &first.sizes));
+    // Where each value of the slice lies in a whole state, and in one of the slice.
+    let mut places = Vec::new();
+    for (id, &original) in part.variable_ids().zip(variables) {
+        let copies = 0..smaller.copies(id);
+        places.extend(copies.map(|copy| (instance.place(original, copy), smaller.place(id, copy))));
+    }
     let mut run = Run {
-        start: start.clone(),
+        start: instance.default_state(),
         steps: Vec::new(),
     };
+    for &(whole, sliced) in &places {
+        run.start.values[whole] = first.values[sliced];
+    }
     for wanted in later {
         let agrees = |next: &State| {
-            places
-                .iter()
-                .all(|&place| next.values[place] == wanted.values[place])
+            let mut places = places.iter();
+            places.all(|&(whole, sliced)| next.values[whole] == wanted.values[sliced])
         };
-        run.steps.push(
-            instance
-                .step_to(run.last(), budget, agrees)?
-                .ok_or_else(refused)?,
-        );
+        let step = instance.step_to(run.last(), budget, agrees)?;
+        run.steps.push(step.ok_or_else(refused)?);
     }
-    let is_real = instance.is_initial(start, budget)?
+    let is_real = instance.is_initial(&run.start, budget)?
         && instance.holds(&protocol.bad[bad].condition, run.last(), budget)?;
     if is_real { Ok(run) } else { Err(refused()) }
 }

@@ -1,4 +1,9 @@
 //! `prove` on a protocol.
+//!
+//! The engines are given a smaller protocol: a slice, with two values of each opaque type, and
+//! perhaps with some guards weakened. A `safe` is passed on only if that one *simulates* the user's,
+//! whichever value of an opaque type is singled out. All that is said beside the verdict is read
+//! off the same protocol, in its own variables, and so is true of the user's.
 
 use super::replay;
 use super::summary::features;
@@ -6,7 +11,7 @@ use crate::automata::{Dfa, Nfa};
 use crate::budget::{Budget, Limited, attempt};
 use crate::encode::{Encoded, Encoding};
 use crate::model::{BadId, Quote, System};
-use crate::protocol::{Obstacle, Protocol, Run, Value};
+use crate::protocol::{Obstacle, Protocol, Run, Slice, Value};
 use crate::safety::{self, Counted, CountingProof};
 
 pub enum Proof {
@@ -42,30 +47,24 @@ const MORE_VALUES: [Value; 2] = [3, 4];
 const FURTHER_EFFORT: u64 = 30_000_000;
 
 pub fn prove(protocol: &Protocol, bad: usize, quote: Quote, budget: &Budget) -> Limited<Proof> {
-    let condition = &protocol.bad[bad].condition;
-    let proof = decide(protocol, bad, quote, budget)?;
-    let obstacle = protocol
-        .slice_for(condition)
-        .protocol
-        .needs_more_values(condition);
-    let Some(obstacle) = obstacle.filter(|_| !matches!(proof, Proof::Unsafe(_))) else {
+    let attempted = |variant: &Protocol, budget: &Budget| {
+        let slice = variant.slice_for(bad);
+        decide(variant, bad, &slice, quote, budget)
+    };
+    let obstacle_in = |variant: &Protocol| {
+        let sliced = variant.slice_for(bad).protocol;
+        sliced.needs_more_values(&sliced.bad[0].condition)
+    };
+    let proof = attempted(protocol, budget)?;
+    let Some(obstacle) = obstacle_in(protocol).filter(|_| !matches!(proof, Proof::Unsafe(_)))
+    else {
         return Ok(proof);
     };
-    let further = |variant: &Protocol| {
-        attempt(decide(
-            variant,
-            bad,
-            quote,
-            &budget.with_effort(FURTHER_EFFORT),
-        ))
-    };
+    let further =
+        |variant: &Protocol| attempt(attempted(variant, &budget.with_effort(FURTHER_EFFORT)));
     let granted = protocol.with_differences_granted();
-    let is_enough = granted
-        .slice_for(condition)
-        .protocol
-        .needs_more_values(condition)
-        .is_none();
-    if is_enough && let Some(proof @ (Proof::Safe { .. } | Proof::CannotStart)) = further(&granted)?
+    if obstacle_in(&granted).is_none()
+        && let Some(proof @ (Proof::Safe { .. } | Proof::CannotStart)) = further(&granted)?
     {
         return Ok(proof);
     }
@@ -78,23 +77,35 @@ pub fn prove(protocol: &Protocol, bad: usize, quote: Quote, budget: &Budget) -> 
 }
 
 /// An opaque type has just the values that it is declared with here.
-fn decide(protocol: &Protocol, bad: usize, quote: Quote, budget: &Budget) -> Limited<Proof> {
+fn decide(
+    whole: &Protocol,
+    bad: usize,
+    Slice {
+        protocol,
+        originals,
+    }: &Slice,
+    quote: Quote,
+    budget: &Budget,
+) -> Limited<Proof> {
     let marked = protocol.with_counters_as_marks();
-    let slice = marked.slice_for(&marked.bad[bad].condition);
-    let mut encoding = Encoding::sampled(&slice.protocol, None, budget)?;
+    let marks = Vec::from_iter(protocol.counters().map(|(counter, _)| counter));
+    let mut encoding = Encoding::sampled(&marked, None, budget)?;
     loop {
+        // Counting does not see which processes carry a counter's marks, so it could not rule out
+        // an escape to a letter that is missing only because of where they lie.
+        encoding.vary(&marks)?;
         // An escape counts as bad, so an invariant shows that the letters are enough. And no run to
         // the bad set is shorter than the first run to either.
         let Encoded {
             mut system,
             escapes,
-        } = encoding.encode(&[bad], budget)?;
+        } = encoding.encode(&[0], budget)?;
         let really_bad = system.bad[0].words.clone();
         system.bad[0].words = Nfa::union(&[&really_bad, &escapes], budget)?.to_dfa(budget)?;
         match safety::prove(
             &system,
             BadId(0),
-            Counted::Features(&features(protocol, &encoding, &slice.matters, quote)),
+            Counted::Features(&features(protocol, &encoding, quote)),
             budget,
         )? {
             safety::Proof::Invariant(_)
@@ -108,7 +119,6 @@ fn decide(protocol: &Protocol, bad: usize, quote: Quote, budget: &Budget) -> Lim
                     &encoding,
                     &system,
                     &invariant,
-                    bad,
                     quote,
                     &budget.with_effort(SUMMARY_EFFORT),
                 )
@@ -118,13 +128,13 @@ fn decide(protocol: &Protocol, bad: usize, quote: Quote, budget: &Budget) -> Lim
                         states: invariant.state_count(),
                         summary,
                     },
-                    never_fire: never_firing(protocol, &encoding, &system, &invariant, budget),
+                    never_fire: never_firing(whole, &encoding, &system, &invariant, budget),
                 });
             }
             safety::Proof::Counting(proof) => {
                 return Ok(Proof::Safe {
                     evidence: Evidence::Counting(proof),
-                    never_fire: never_firing(protocol, &encoding, &system, &system.configs, budget),
+                    never_fire: never_firing(whole, &encoding, &system, &system.configs, budget),
                 });
             }
             safety::Proof::Unsafe(mut words) => {
@@ -135,7 +145,7 @@ fn decide(protocol: &Protocol, bad: usize, quote: Quote, budget: &Budget) -> Lim
                             .iter()
                             .map(|word| protocol.with_marks_counted(&marked, &encoding.state(word)))
                             .collect();
-                        return replay(protocol, &states, &slice.matters, bad, budget)
+                        return replay(whole, bad, (protocol, originals), &states, budget)
                             .map(Proof::Unsafe);
                     }
                 }

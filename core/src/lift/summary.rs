@@ -4,12 +4,40 @@ use crate::automata::{Dfa, Letter, letters};
 use crate::budget::{Budget, Limited};
 use crate::encode::Encoding;
 use crate::model::{Quote, System};
-use crate::protocol::{Datum, Protocol, RoleId, Type, Value, VariableId};
-use crate::safety::Features;
+use crate::protocol::{Datum, EnumerationId, Protocol, RoleId, Type, Value, VariableId};
+use crate::safety::{Features, SingledOut};
 use crate::sorting;
 use fixedbitset::FixedBitSet;
 
 const MAX_CONDITIONS: usize = 200;
+
+/// A name for a bound variable that hides nothing which a condition may mention.
+fn fresh_name(protocol: &Protocol, wanted: &str) -> String {
+    let values = protocol
+        .enumerations
+        .iter()
+        .flat_map(|enumeration| &enumeration.values);
+    let mut name = wanted.to_owned();
+    while protocol.variable_named(None, &name).is_some()
+        || values.clone().any(|value| *value == name)
+    {
+        name.push('_');
+    }
+    name
+}
+
+/// The name of the one value of an opaque type that a proof tells from all others.
+fn singled_out(protocol: &Protocol, opaque: EnumerationId, quote: Quote) -> SingledOut {
+    let type_name = protocol
+        .enumeration(opaque)
+        .name
+        .clone()
+        .unwrap_or_default();
+    SingledOut {
+        name: quote(&fresh_name(protocol, &format!("some_{type_name}"))).into_owned(),
+        type_name,
+    }
+}
 
 /// That a letter gives a variable a value.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -36,6 +64,13 @@ impl Atom {
         matches!(protocol.variable(self.variable).ty, Type::Counter { .. })
     }
 
+    /// Whether its value has the name of a shared variable of the same type, which hides it.
+    fn is_hidden(self, protocol: &Protocol) -> bool {
+        let ty = protocol.variable(self.variable).ty;
+        matches!(protocol.datum(ty, self.value), Datum::Name(name)
+            if protocol.variable_named(None, &name).is_some_and(|id| protocol.variable(id).ty == ty))
+    }
+
     fn text(self, protocol: &Protocol, process: &str, quote: Quote) -> String {
         let variable = protocol.variable(self.variable);
         let name = if variable.owner.is_some() {
@@ -43,11 +78,14 @@ impl Atom {
         } else {
             quote(&variable.name).into_owned()
         };
+        let sign = if self.value == 1 { "==" } else { "!=" };
         match protocol.datum(variable.ty, self.value) {
-            Datum::Process(_) => format!(
-                "{name} {} {process}",
-                if self.value == 1 { "==" } else { "!=" }
-            ),
+            Datum::Process(_) => format!("{name} {sign} {process}"),
+            _ if let Type::Enumeration { id, .. } = variable.ty
+                && protocol.is_opaque(self.variable) =>
+            {
+                format!("{name} {sign} {}", singled_out(protocol, id, quote).name)
+            }
             Datum::Bool(truth) => format!("{}{name}", if truth { "" } else { "!" }),
             Datum::Name(value) => format!("{name} == {}", quote(&value)),
             number => format!("{name} == {number}"),
@@ -94,11 +132,8 @@ struct Tally {
 
 impl Tally {
     fn name(&self, protocol: &Protocol, quote: Quote) -> String {
-        let texts = Vec::from_iter(
-            self.atoms
-                .iter()
-                .map(|atom| atom.text(protocol, "p", quote)),
-        );
+        let p = fresh_name(protocol, "p");
+        let texts = Vec::from_iter(self.atoms.iter().map(|atom| atom.text(protocol, &p, quote)));
         let Some(role) = self.role.map(|role| quote(&protocol.role(role).name)) else {
             return format!("[{}]", texts.join(" && "));
         };
@@ -111,7 +146,7 @@ impl Tally {
                     _ => format!("(size({role}) - {counter})"),
                 }
             }
-            _ => format!("count(p in {role}: {})", texts.join(" && ")),
+            _ => format!("count({p} in {role}: {})", texts.join(" && ")),
         }
     }
 
@@ -123,13 +158,14 @@ impl Tally {
 
 /// Two choices of what to count, where they are few enough: each value of each variable; and each
 /// whole valuation of a process. Where a counter's marks lie means nothing, so both count it apart.
-pub fn features(
-    protocol: &Protocol,
-    encoding: &Encoding,
-    matters: &[bool],
-    quote: Quote,
-) -> Vec<Features> {
-    let atoms = atoms(protocol, encoding, |id| matters[id.index()]);
+pub fn features(protocol: &Protocol, encoding: &Encoding, quote: Quote) -> Vec<Features> {
+    let atoms = atoms(protocol, encoding, |_| true);
+    let has_variable = |&opaque: &EnumerationId| {
+        let mut types = protocol.variables.iter().map(|variable| variable.ty);
+        types.any(|ty| matches!(ty, Type::Enumeration { id, .. } if id == opaque))
+    };
+    let opaque = protocol.opaque_types().filter(has_variable);
+    let singled_out = Vec::from_iter(opaque.map(|id| singled_out(protocol, id, quote)));
     let alone = |&atom: &Atom| Tally {
         role: atom.role(protocol),
         atoms: vec![atom],
@@ -159,6 +195,7 @@ pub fn features(
                 .map(|own| own.name(protocol, quote))
                 .collect(),
             of_letter: letters(encoding.letter_count()).map(bits).collect(),
+            singled_out: singled_out.clone(),
         }
     };
     [
@@ -172,13 +209,12 @@ pub fn features(
 }
 
 /// Pairs of atoms that no state of the invariant has together, though it has each. Those that share
-/// variables with the bad set come first.
+/// variables with the protocol's one bad set come first.
 pub fn conditions(
     protocol: &Protocol,
     encoding: &Encoding,
     system: &System,
     invariant: &Dfa,
-    bad: usize,
     quote: Quote,
     budget: &Budget,
 ) -> Limited<Vec<String>> {
@@ -188,7 +224,8 @@ pub fn conditions(
         Type::Enumeration { id, .. } => !protocol.enumeration(id).is_opaque,
         _ => true,
     };
-    let atoms = atoms(protocol, encoding, can_be_said);
+    let mut atoms = atoms(protocol, encoding, can_be_said);
+    atoms.retain(|atom| !atom.is_hidden(protocol));
     let states = invariant.intersection(&system.configs, budget)?;
     budget.spend(states.edge_count() * atoms.len() + encoding.letter_count() * atoms.len())?;
     let of_letter: Vec<FixedBitSet> = letters(encoding.letter_count())
@@ -222,7 +259,7 @@ pub fn conditions(
     }
 
     let mut in_bad_set = Vec::new();
-    protocol.bad[bad]
+    protocol.bad[0]
         .condition
         .for_each_variable(|variable| in_bad_set.push(variable));
     let occurs = |at: &usize| beside[*at].contains(*at);
@@ -261,34 +298,35 @@ fn exclusion(
     quote: Quote,
 ) -> Option<String> {
     let role = |role: RoleId| quote(&protocol.role(role).name);
-    let never = |process| {
-        format!(
-            "!({} && {})",
-            one.text(protocol, "p", quote),
-            other.text(protocol, process, quote)
-        )
+    let [p, q] = ["p", "q"].map(|name| fresh_name(protocol, name));
+    let never = |process: &str| {
+        let [first, second] = [
+            one.text(protocol, &p, quote),
+            other.text(protocol, process, quote),
+        ];
+        format!("!({first} && {second})")
     };
     let is_pointer = protocol.variable(one.variable).ty.role().is_some();
     let is_one_variable = one.variable == other.variable;
     match (one.role(protocol), other.role(protocol)) {
-        (None, None) => (is_never_joint && !is_one_variable).then(|| never("p")),
+        (None, None) => (is_never_joint && !is_one_variable).then(|| never(&p)),
         (Some(own), None) | (None, Some(own)) => {
-            is_apart.then(|| format!("forall p in {}: {}", role(own), never("p")))
+            is_apart.then(|| format!("forall {p} in {}: {}", role(own), never(&p)))
         }
         (Some(own), Some(theirs)) if own != theirs => is_apart.then(|| {
             format!(
-                "forall p in {}, q in {}: {}",
+                "forall {p} in {}, {q} in {}: {}",
                 role(own),
                 role(theirs),
-                never("q")
+                never(&q)
             )
         }),
         (Some(own), _) if is_apart && !(is_pointer && is_one_variable) => Some(format!(
-            "forall p, q in {}: p != q => {}",
+            "forall {p}, {q} in {}: {p} != {q} => {}",
             role(own),
-            never("q")
+            never(&q)
         )),
         (Some(own), _) => (is_never_joint && !is_one_variable)
-            .then(|| format!("forall p in {}: {}", role(own), never("p"))),
+            .then(|| format!("forall {p} in {}: {}", role(own), never(&p))),
     }
 }

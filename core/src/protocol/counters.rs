@@ -11,7 +11,8 @@ use super::{
 use std::sync::Arc;
 
 impl Protocol {
-    fn counters(&self) -> impl Iterator<Item = (VariableId, RoleId)> {
+    /// Each counter, with the role whose size bounds it.
+    pub fn counters(&self) -> impl Iterator<Item = (VariableId, RoleId)> {
         self.variable_ids().filter_map(|id| {
             if let Type::Counter { role } = self.variable(id).ty {
                 Some((id, role))
@@ -27,18 +28,9 @@ impl Protocol {
 
     fn rewritten(&self, replace: &dyn Fn(&Expr) -> Option<ExprRef>) -> Protocol {
         let mut protocol = self.clone();
-        let rewrite = |expr: &mut ExprRef| *expr = Expr::rewritten(expr, &mut |part| replace(part));
         if self.has_counters() {
-            protocol
-                .init
-                .iter_mut()
-                .chain(protocol.bad.iter_mut().map(|set| &mut set.condition))
-                .for_each(rewrite);
-            for rule in &mut protocol.rules {
-                rewrite(&mut rule.guard);
-                rule.updates
-                    .iter_mut()
-                    .for_each(|update| rewrite(&mut update.value));
+            for expr in protocol.expressions_mut() {
+                *expr = Expr::rewritten(expr, &mut |part| replace(part));
             }
         }
         protocol

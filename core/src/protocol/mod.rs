@@ -24,6 +24,7 @@ pub use motion::{Motion, Shuffle};
 pub use opaque::{Obstacle, Place};
 pub use places::Places;
 pub use renaming::{Cycle, Renaming};
+pub use slice::Slice;
 pub use types::{ANY, EnumerationId, NONE, RoleId, Type, Value, VariableId};
 
 /// A protocol whose names and types have been checked.
@@ -132,6 +133,12 @@ impl Role {
 }
 
 impl Rule {
+    pub fn update_of(&self, variable: VariableId) -> Option<&Update> {
+        self.updates
+            .iter()
+            .find(|update| update.variable == variable)
+    }
+
     pub fn expressions(&self) -> impl Iterator<Item = &ExprRef> {
         std::iter::once(&self.guard).chain(self.updates.iter().map(|update| &update.value))
     }
@@ -202,6 +209,16 @@ impl Protocol {
             StateSet::Init => &self.init,
             StateSet::Bad(index) => std::slice::from_ref(&self.bad[index].condition),
         }
+    }
+
+    /// Every expression that it holds, for a transformation that must miss none.
+    fn expressions_mut(&mut self) -> impl Iterator<Item = &mut ExprRef> {
+        let of_rules = self.rules.iter_mut().flat_map(|rule| {
+            let values = rule.updates.iter_mut().map(|update| &mut update.value);
+            std::iter::once(&mut rule.guard).chain(values)
+        });
+        let of_bad_sets = self.bad.iter_mut().map(|set| &mut set.condition);
+        self.init.iter_mut().chain(of_rules).chain(of_bad_sets)
     }
 
     pub fn rule_expressions(&self) -> impl Iterator<Item = &ExprRef> {

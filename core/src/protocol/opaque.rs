@@ -52,7 +52,7 @@ impl Protocol {
         None
     }
 
-    fn opaque_types(&self) -> impl Iterator<Item = EnumerationId> {
+    pub fn opaque_types(&self) -> impl Iterator<Item = EnumerationId> {
         let all = (0..self.enumerations.len()).map(EnumerationId::new);
         all.filter(|&id| self.enumeration(id).is_opaque)
     }
@@ -79,16 +79,14 @@ impl Protocol {
         for variable in &mut protocol.variables {
             variable.ty = widened(variable.ty);
         }
-        let mut all = Vec::from_iter(&mut protocol.init);
-        all.extend(protocol.bad.iter_mut().map(|set| &mut set.condition));
-        for rule in &mut protocol.rules {
-            for parameter in &mut rule.parameters {
-                parameter.ty = widened(parameter.ty);
-            }
-            all.push(&mut rule.guard);
-            all.extend(rule.updates.iter_mut().map(|own| &mut own.value));
+        for parameter in protocol
+            .rules
+            .iter_mut()
+            .flat_map(|rule| &mut rule.parameters)
+        {
+            parameter.ty = widened(parameter.ty);
         }
-        for expr in all {
+        for expr in protocol.expressions_mut() {
             *expr = retyped(expr, &widened);
         }
         protocol

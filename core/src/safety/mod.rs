@@ -12,7 +12,7 @@ mod symmetry;
 mod tests;
 mod unused;
 
-pub use counting::{Counted, CountingProof, Fact, Features};
+pub use counting::{Counted, CountingProof, Fact, Features, SingledOut};
 pub use explore::{BadRun, Exploration, Reduction, explore};
 pub use symmetry::{Claim, Ruling, verify_where_reachable};
 pub use unused::{named_rules, never_firing};

@@ -161,11 +161,15 @@ fn counting(proof: &CountingProof) -> Object {
         .phases
         .iter()
         .map(|phase| with("present", &*phase.present).with("equations", facts(&phase.equations)));
+    let singled_out = proof.singled_out.iter();
+    let for_all =
+        Map::from_iter(singled_out.map(|value| (value.name.clone(), json!(value.type_name))));
     with("method", "counting").with(
         "certificate",
         with("always", facts(&proof.facts))
             .with("phases", phases.collect::<Value>())
-            .with("regular_states", proof.regular_states),
+            .with("regular_states", proof.regular_states)
+            .with("for_all", Some(for_all).filter(|names| !names.is_empty())),
     )
 }
 

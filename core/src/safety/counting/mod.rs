@@ -44,6 +44,14 @@ pub struct Features {
     pub names: Vec<String>,
     /// Those of each letter.
     pub of_letter: Vec<Phase>,
+    pub singled_out: Vec<SingledOut>,
+}
+
+/// A name, in those of the features, that stands for any one value of an opaque type.
+#[derive(Clone)]
+pub struct SingledOut {
+    pub name: String,
+    pub type_name: String,
 }
 
 #[derive(Clone, Default)]
@@ -72,6 +80,7 @@ impl Features {
         (system.letter_count() <= Features::MAX).then(|| Features {
             names: system.alphabet.names().map(name).collect(),
             of_letter: (0..system.letter_count()).map(|bit| 1 << bit).collect(),
+            singled_out: Vec::new(),
         })
     }
 

@@ -3,7 +3,7 @@
 use super::case::on_input;
 use super::linear::{cut, dot, spanning_points, units};
 use super::search::Search;
-use super::{Phase, Sum, members};
+use super::{Phase, SingledOut, Sum, members};
 use crate::automata::Dfa;
 use crate::budget::{Budget, Limited};
 use crate::sorting;
@@ -31,6 +31,8 @@ pub struct CountingProof {
     /// The states of the regular invariant that finishes the proof within the phases, if it needs
     /// one.
     pub regular_states: Option<usize>,
+    /// All this holds whichever values these stand for.
+    pub singled_out: Vec<SingledOut>,
 }
 
 pub fn proof(search: &Search, regular: Option<Dfa>, budget: &Budget) -> Limited<CountingProof> {
@@ -110,6 +112,7 @@ pub fn proof(search: &Search, regular: Option<Dfa>, budget: &Budget) -> Limited<
         facts,
         phases,
         regular_states: regular.map(|invariant| invariant.state_count()),
+        singled_out: features.singled_out.clone(),
     })
 }
 
