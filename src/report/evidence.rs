@@ -8,7 +8,7 @@ use crate::automata::{Dfa, Letter, Word};
 use crate::lift;
 use crate::model::{Positional, Reason, System};
 use crate::permutation::Permutation;
-use crate::safety::{BadRun, Proof};
+use crate::safety::{BadRun, Proof, UnsafeRun};
 use crate::session::{Answer, Outcome, Setting, Verification, WitnessRun};
 use crate::verify::{Failure, Gap};
 use std::fmt;
@@ -339,7 +339,7 @@ impl Outcome {
     pub fn run(&self) -> Option<Run> {
         match &self.answer {
             Answer::Prove {
-                proof: Proof::Unsafe(words),
+                proof: Proof::Unsafe(UnsafeRun { words, .. }),
                 ..
             }
             | Answer::Explore {
@@ -355,15 +355,15 @@ impl Outcome {
                     },
                 ..
             }) => Some(run(&self.system, words)),
-            Answer::ProtocolProve(lift::Proof::Unsafe(run))
+            Answer::ProtocolProve(lift::Proof::Unsafe { counterexample, .. })
             | Answer::ProtocolExplore {
                 exploration:
                     lift::Exploration {
-                        result: Ok(Some((_, run))),
+                        result: Ok(Some(counterexample)),
                         ..
                     },
                 ..
-            } => Some(state::run(self.system.stands_for(), run)),
+            } => Some(state::run(self.system.stands_for(), &counterexample.run)),
             _ => None,
         }
     }

@@ -1,5 +1,6 @@
 //! Outcomes and diagnostics as text, JSON and pictures. Nothing here prints.
 
+mod caveats;
 mod counting;
 mod cycles;
 mod diagnostic;
@@ -10,6 +11,7 @@ mod further;
 mod json;
 mod picture;
 mod protocol;
+mod repeats;
 mod safety;
 mod state;
 mod survey;
@@ -110,8 +112,8 @@ fn listed(parts: &[String]) -> String {
     }
 }
 
-/// Such as `lengths 1 to 4, 7 and 9`. The numbers must be in order.
-fn numbered(noun: &str, numbers: &[usize]) -> String {
+/// Such as `1 to 4`, `7` and `9`. The numbers must be in order.
+fn ranges(numbers: &[usize]) -> Vec<String> {
     let mut parts = Vec::new();
     for run in numbers.chunk_by(|one, next| one + 1 == *next) {
         match run {
@@ -119,11 +121,13 @@ fn numbered(noun: &str, numbers: &[usize]) -> String {
             _ => parts.extend(run.iter().map(usize::to_string)),
         }
     }
-    format!(
-        "{noun}{} {}",
-        if numbers.len() == 1 { "" } else { "s" },
-        listed(&parts)
-    )
+    parts
+}
+
+/// Such as `lengths 1 to 4, 7 and 9`.
+fn numbered(noun: &str, numbers: &[usize]) -> String {
+    let ending = if numbers.len() == 1 { "" } else { "s" };
+    format!("{noun}{ending} {}", listed(&ranges(numbers)))
 }
 
 fn indent(text: &str) -> String {

@@ -1,12 +1,14 @@
 //! The text of outcomes on a protocol: runs and witnesses in terms of its variables.
 
 use super::cycles::cycles_on;
+use super::repeats::{self, Row};
 use super::safety::Modulo;
 use super::{Report, count, indent, inline, listed, numbered, pad};
 use crate::automata::Lengths;
-use crate::lift::{Evidence, Exploration, Proof};
+use crate::lift::{Counterexample, Evidence, Exploration, Proof};
 use crate::protocol::{
-    BadSet, Breach, BreachKind, Obstacle, Place, Protocol, Role, Run, State, StateSet,
+    Binding, Breach, BreachKind, Firing, Obstacle, Place, Protocol, Role, State, StateSet,
+    Violation,
 };
 use crate::session::ProtocolGroup;
 use crate::synth::LengthReport;
@@ -31,7 +33,7 @@ pub fn at(sizes: &[usize]) -> String {
 }
 
 /// Such as `2 processes`, or `2 of `client` and 1 of `server``.
-fn population(protocol: &Protocol, sizes: &[usize]) -> String {
+pub fn population(protocol: &Protocol, sizes: &[usize]) -> String {
     match sizes {
         [1] => "1 process".to_owned(),
         [only] => format!("{only} processes"),
@@ -86,29 +88,89 @@ fn changes(protocol: &Protocol, from: &State, to: &State) -> String {
     }
 }
 
-fn trace(protocol: &Protocol, bad: &str, run: &Run) -> String {
-    let mut lines = vec![("start".to_owned(), protocol.state_lines(&run.start))];
-    let mut before = &run.start;
-    for (firing, state) in &run.steps {
-        lines.push((
-            format!("→ {}", protocol.firing_text(firing)),
-            vec![changes(protocol, before, state)],
-        ));
-        before = state;
-    }
-    let is_invariant = |set: &BadSet| set.name == bad && set.is_invariant;
-    let verb = if protocol.bad.iter().any(is_invariant) {
-        "violated"
-    } else {
-        "reached"
+fn trace(protocol: &Protocol, counterexample: &Counterexample) -> String {
+    let Counterexample { bad, run, .. } = counterexample;
+    let state_before = |step: usize| {
+        step.checked_sub(1)
+            .map_or(&run.start, |last| &run.steps[last].1)
     };
+    let rule = |(firing, _): &(Firing, State)| &*protocol.rules[firing.rule].name;
+    let mut lines = vec![("start".to_owned(), protocol.state_lines(&run.start))];
+    for row in repeats::rows(&Vec::from_iter(run.steps.iter().map(rule))) {
+        lines.push(match row {
+            Row::Step(step) => {
+                let (firing, state) = &run.steps[step];
+                let changes = changes(protocol, state_before(step), state);
+                (format!("→ {}", protocol.firing_text(firing)), vec![changes])
+            }
+            Row::Fold { steps, summary } => {
+                let mut lines = protocol.state_lines(state_before(steps.end));
+                lines.insert(0, format!("{summary}, to:"));
+                ("⋮".to_owned(), lines)
+            }
+        });
+    }
+    let set = &protocol.bad[*bad];
     format!(
-        "`{}` is {verb} in {}, with {}:\n{}",
-        inline(bad),
+        "`{}` is {} in {}, with {}:\n{}{}",
+        inline(&set.name),
+        if set.is_invariant {
+            "violated"
+        } else {
+            "reached"
+        },
         count(run.steps.len(), "step"),
         population(protocol, &run.start.sizes),
-        rows(&lines)
+        rows(&lines),
+        violation(protocol, counterexample)
     )
+}
+
+/// What is wrong with the last state of a run.
+fn violation(protocol: &Protocol, counterexample: &Counterexample) -> String {
+    match &counterexample.violation {
+        None => String::new(),
+        Some(Violation::OutOfRange {
+            firing,
+            variable,
+            copy,
+            value,
+        }) => {
+            let range = protocol
+                .variable(*variable)
+                .ty
+                .values(&counterexample.run.start.sizes);
+            format!(
+                "Then `{}` would set `{}` to {value}, outside {}..{}.\n",
+                inline(&protocol.firing_text(firing)),
+                inline(&protocol.label(*variable, *copy)),
+                range.start(),
+                range.end()
+            )
+        }
+        Some(Violation::Conjunct { index, bindings }) => {
+            let conjuncts = &protocol.bad[counterexample.bad].conjuncts;
+            let binding = |Binding { name, ty, values }: &Binding| {
+                let values = values
+                    .iter()
+                    .map(|&value| protocol.datum(*ty, value).to_string());
+                inline(&format!("{name} = {}", listed(&Vec::from_iter(values))))
+            };
+            let witnesses = match Vec::from_iter(bindings.iter().map(binding)).join(", ") {
+                none if none.is_empty() => none,
+                some => format!(", for {some}"),
+            };
+            match conjuncts.len() {
+                1 if bindings.is_empty() => String::new(),
+                1 => format!("It is false there{witnesses}.\n"),
+                all => format!(
+                    "Conjunct {} of {all} is false there{witnesses}:\n{}",
+                    index + 1,
+                    indent(&inline(&conjuncts[*index].text))
+                ),
+            }
+        }
+    }
 }
 
 pub fn breach(protocol: &Protocol, Breach { from, image, kind }: &Breach, pattern: &str) -> String {
@@ -177,7 +239,7 @@ pub fn only_with_two(protocol: &Protocol, Obstacle { opaque, place }: &Obstacle)
     format!("it is safe with two values of `{name}`, but more values may not be: {cause}")
 }
 
-pub fn proof(protocol: &Protocol, bad: &str, proof: &Proof) -> Report {
+pub fn proof(protocol: &Protocol, proof: &Proof) -> Report {
     match proof {
         Proof::Safe { evidence, .. } => {
             let opaque = if protocol.has_opaque_types() {
@@ -206,7 +268,7 @@ pub fn proof(protocol: &Protocol, bad: &str, proof: &Proof) -> Report {
             Report::headline(format!("{}{opaque}, by {method}", coverage(protocol))).with_body(body)
         }
         Proof::CannotStart => Report::headline("only because no state is initial"),
-        Proof::Unsafe(run) => Report::body(trace(protocol, bad, run)),
+        Proof::Unsafe { counterexample, .. } => Report::body(trace(protocol, counterexample)),
         Proof::OnlyWithTwo(obstacle) => {
             Report::body(format!("Stopped: {}.\n", only_with_two(protocol, obstacle)))
         }
@@ -236,11 +298,9 @@ pub fn exploration(
             population(protocol, sizes)
         )),
         Ok(None) => Report::headline(met),
-        Ok(Some((bad, run))) => Report::headline(format!("after {met}")).with_body(trace(
-            protocol,
-            &protocol.bad[*bad].name,
-            run,
-        )),
+        Ok(Some(found)) => {
+            Report::headline(format!("after {met}")).with_body(trace(protocol, found))
+        }
         Err(cause) => {
             Report::headline(format!("{met} so far")).with_body(format!("Stopped: {cause}.\n"))
         }

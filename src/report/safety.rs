@@ -1,6 +1,6 @@
 //! The text of `prove` and `explore`.
 
-use super::{Report, count, inline, listed, witness};
+use super::{Report, count, inline, witness};
 use crate::automata::{Dfa, Word};
 use crate::budget::Limited;
 use crate::formats::{regex, sym};
@@ -12,8 +12,6 @@ use crate::syntax::{excerpt, quote};
 const MAX_PRINTED_EDGES: usize = 400;
 
 const MAX_PRINTED_LINES: usize = 30;
-const MAX_IDLE_RULES: usize = 3;
-const MAX_UNUSED_RULES: usize = 8;
 
 /// The invariant as a declaration.
 pub fn certificate(system: &System, invariant: &Dfa) -> String {
@@ -64,7 +62,7 @@ pub fn proof(system: &System, bad: &str, proof: &Proof) -> Report {
             "for every length, by a finite image that reaches {}",
             count(*reached, "configuration")
         )),
-        Proof::Unsafe(run) => Report::body(trace(system, bad, run)),
+        Proof::Unsafe(run) => Report::body(trace(system, bad, &run.words)),
         Proof::Unfit(gap) => Report::body(witness::gap(system, gap)),
         Proof::Spurious { run, searched } => Report::body(format!(
             "The image system reaches a bad configuration, by this abstract run:\n{}No real run \
@@ -146,50 +144,4 @@ impl<'a> Modulo<'a> {
         };
         report.with_detail(detail)
     }
-}
-
-/// A bad set may be safe only because a rule that should lead there is never enabled.
-pub fn unused_rules(never_fire: &[String], is_one_instance: bool) -> String {
-    let verb = match never_fire.len() {
-        0 => return String::new(),
-        1 => "fires",
-        _ => "fire",
-    };
-    let mut names: Vec<String> = never_fire
-        .iter()
-        .take(MAX_UNUSED_RULES)
-        .map(|name| format!("`{}`", inline(name)))
-        .collect();
-    if never_fire.len() > MAX_UNUSED_RULES {
-        names.push(count(never_fire.len() - MAX_UNUSED_RULES, "other rule"));
-    }
-    format!(
-        "{} never {verb}{}.\n",
-        listed(&names),
-        if is_one_instance {
-            " in this instance"
-        } else {
-            ""
-        }
-    )
-}
-
-/// A rule that lacks its `.*` makes no step in long configurations, which are then safe for no good
-/// reason. `length` is that of the one instance in question, if there is one.
-pub fn short_rules(system: &System, length: Option<usize>) -> String {
-    if system.configs.is_finite() {
-        return String::new();
-    }
-    let notes = system.rules.iter().filter_map(|rule| {
-        let limit = rule
-            .relation
-            .longest_length()
-            .filter(|&limit| length.is_none_or(|length| limit < length))?;
-        Some(format!(
-            "`{}` makes no step beyond length {limit}; write `.*` where other processes may \
-             stand.\n",
-            inline(&rule.name)
-        ))
-    });
-    notes.take(MAX_IDLE_RULES).collect()
 }

@@ -3,8 +3,8 @@
 use super::cycles::cycles_on;
 use super::safety::Modulo;
 use super::{
-    Report, Style, count, discovery, further, indent, inline, protocol, safety, survey, witness,
-    word,
+    Report, Style, caveats, count, discovery, further, indent, inline, protocol, safety, survey,
+    witness, word,
 };
 use crate::automata::Letter;
 use crate::model::{System, Verdict};
@@ -54,7 +54,10 @@ impl Outcome {
                 indent(&body),
                 found.short_text.as_ref().unwrap_or(&found.text)
             ),
-            _ => format!("{heading}\n{}", indent(&(self.caveats() + &body))),
+            _ => format!(
+                "{heading}\n{}",
+                indent(&(caveats::of_safe(self) + &body + &caveats::of_unsafe(self)))
+            ),
         }
     }
 
@@ -73,22 +76,6 @@ impl Outcome {
             _ if summary.is_empty() => "done".to_owned(),
             _ => summary,
         }
-    }
-
-    /// What a reader should know before trusting a `safe`.
-    fn caveats(&self) -> String {
-        if self.verdict() != Some(Verdict::Safe) {
-            return String::new();
-        }
-        let length = if let Answer::Explore { length, .. } = self.answer {
-            Some(length)
-        } else {
-            None
-        };
-        safety::unused_rules(
-            self.never_fire(),
-            length.is_some() || matches!(self.answer, Answer::ProtocolExplore { .. }),
-        ) + &safety::short_rules(&self.system, length)
     }
 
     fn report(&self, style: Style) -> Report {
@@ -126,9 +113,7 @@ impl Outcome {
                 *states,
                 result,
             ),
-            Answer::ProtocolProve(proof) => {
-                protocol::proof(system.stands_for(), &self.subject, proof)
-            }
+            Answer::ProtocolProve(proof) => protocol::proof(system.stands_for(), proof),
             Answer::ProtocolExplore {
                 sizes,
                 modulo,

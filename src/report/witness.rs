@@ -1,5 +1,6 @@
 //! Witnesses and runs, as small aligned pictures of words.
 
+use super::repeats::{self, Row};
 use super::{count, indent, inline, pad};
 use crate::automata::{Letter, Word};
 use crate::model::{Reason, System};
@@ -58,19 +59,17 @@ fn rows(system: &System, rows: &[(&str, &[Letter])]) -> String {
 /// A run, with the rule of each step.
 pub fn run(system: &System, run: &[Word]) -> String {
     let words = aligned(system, &run.iter().map(Vec::as_slice).collect::<Vec<_>>());
-    let line = |(index, word): (usize, &String)| match index.checked_sub(1) {
-        None => format!("  {word}\n"),
-        Some(before) => {
-            let rule = system
-                .rule_of(None, &run[before], &run[index])
-                .map(|rule| inline(&system.rule(rule).name));
-            format!(
-                "→ {word}   {}\n",
-                rule.unwrap_or_else(|| "(the pattern)".to_owned())
-            )
-        }
+    let rule = |two: &[Word]| match system.rule_of(None, &two[0], &two[1]) {
+        Some(rule) => &*system.rule(rule).name,
+        None => "(the pattern)",
     };
-    indent(&words.iter().enumerate().map(line).collect::<String>())
+    let rules = Vec::from_iter(run.windows(2).map(rule));
+    let line = |row| match row {
+        Row::Step(step) => format!("→ {}   {}\n", words[step + 1], inline(rules[step])),
+        Row::Fold { steps, summary } => format!("⋮ {}   {summary}\n", words[steps.end]),
+    };
+    let later = String::from_iter(repeats::rows(&rules).into_iter().map(line));
+    indent(&format!("  {}\n{later}", words[0]))
 }
 
 fn pair_sentence(reason: Reason) -> &'static str {

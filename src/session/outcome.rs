@@ -5,7 +5,7 @@ use crate::budget::Exhausted;
 use crate::compile::{Family, PictureFormat};
 use crate::formats::sym::Listing;
 use crate::lift;
-use crate::model::{Familiar, Generator, Kind, Positional, System, Verdict};
+use crate::model::{BadId, Familiar, Generator, Kind, Positional, System, Verdict};
 use crate::permutation::Permutation;
 use crate::safety::{BadRun, CountingProof, Proof};
 use crate::synth::{Discovery, Engine, Further, Refutation};
@@ -48,7 +48,8 @@ pub(crate) enum Answer {
         modulo: Option<String>,
         /// The generators that `reduced` found.
         found: Option<Vec<String>>,
-        only_counts: bool,
+        /// The bad sets that it looked for. With none there is no verdict.
+        bad: Vec<BadId>,
         exploration: lift::Exploration,
     },
 
@@ -57,8 +58,8 @@ pub(crate) enum Answer {
         length: usize,
         /// The group that `reduced` found.
         found: Option<Discovery>,
-        /// Whether there is no bad set, and so no verdict.
-        only_counts: bool,
+        /// The bad sets that it looked for. With none there is no verdict.
+        bad: Vec<BadId>,
         modulo: Option<String>,
         states: usize,
         result: Result<Option<BadRun>, Exhausted>,
@@ -312,11 +313,48 @@ impl Outcome {
     pub(crate) fn never_fire(&self) -> &[String] {
         match &self.answer {
             Answer::Prove { never_fire, .. } | Answer::Explore { never_fire, .. } => never_fire,
-            Answer::ProtocolProve(lift::Proof::Safe { never_fire, .. }) => never_fire,
+            Answer::ProtocolProve(lift::Proof::Safe { caveats, .. }) => &caveats.never_fire,
             Answer::ProtocolExplore { exploration, .. } => &exploration.never_fire,
             _ => &[],
         }
     }
+
+    pub(crate) fn idle_premises(&self) -> &[String] {
+        match &self.answer {
+            Answer::ProtocolProve(lift::Proof::Safe { caveats, .. }) => &caveats.idle_premises,
+            _ => &[],
+        }
+    }
+
+    /// The other bad sets of an `explore` that stopped at one.
+    pub(crate) fn undecided(&self) -> Vec<&str> {
+        let (sought, reached) = match &self.answer {
+            Answer::Explore {
+                bad,
+                result: Ok(Some(run)),
+                ..
+            } => (bad, run.bad),
+            Answer::ProtocolExplore {
+                bad, exploration, ..
+            } if let Ok(Some(found)) = &exploration.result => (bad, BadId(found.bad)),
+            _ => return Vec::new(),
+        };
+        let others = sought.iter().filter(|&&bad| bad != reached);
+        others.map(|&bad| &*self.system.bad_set(bad).name).collect()
+    }
+
+    /// Whether it has a run, but smaller instances could not all be searched for one.
+    pub(crate) fn may_have_smaller_run(&self) -> bool {
+        match &self.answer {
+            Answer::Prove {
+                proof: Proof::Unsafe(run),
+                ..
+            } => !run.is_least,
+            Answer::ProtocolProve(lift::Proof::Unsafe { is_least, .. }) => !is_least,
+            _ => false,
+        }
+    }
+
     /// `None` for a command that only shows something, unless it had to give up.
     pub fn verdict(&self) -> Option<Verdict> {
         Some(match &self.answer {
@@ -341,21 +379,17 @@ impl Outcome {
                     .any(|role| role.stopped.is_some())
                     .then_some(Verdict::Unknown);
             }
-            Answer::Explore {
-                only_counts: true, ..
-            } => return None,
+            Answer::Explore { bad, .. } if bad.is_empty() => return None,
             Answer::ProtocolProve(proof) => match proof {
                 lift::Proof::Safe { .. } | lift::Proof::CannotStart => Verdict::Safe,
-                lift::Proof::Unsafe(_) => Verdict::Unsafe,
+                lift::Proof::Unsafe { .. } => Verdict::Unsafe,
                 lift::Proof::OnlyWithTwo(_) => Verdict::Unknown,
             },
             Answer::ProtocolExplore {
-                only_counts,
-                exploration,
-                ..
+                bad, exploration, ..
             } => match exploration.result {
                 Err(_) => Verdict::Unknown,
-                Ok(_) if *only_counts => return None,
+                Ok(_) if bad.is_empty() => return None,
                 Ok(None) => Verdict::Safe,
                 Ok(Some(_)) => Verdict::Unsafe,
             },

@@ -113,7 +113,7 @@ impl Slices {
     ) -> Limited<Slice> {
         if length > MAX_LENGTH {
             return Err(Exhausted::Count {
-                what: "letters in a configuration",
+                what: "processes in a configuration",
                 limit: MAX_LENGTH,
             });
         }

@@ -1,20 +1,19 @@
 //! `explore` on a protocol.
 
-use super::replay;
 use super::symmetry::{Demand, Motion, is_evident};
+use super::{Counterexample, replay};
 
 use crate::budget::{Budget, Limited};
 use crate::encode::{Encoded, Encoding};
 use crate::model::{BadId, BadSet, Twist};
 use crate::permutation::Permutation;
-use crate::protocol::{Protocol, Run, Shuffle, StateSet};
+use crate::protocol::{Protocol, Shuffle, StateSet};
 use crate::safety::{self, BadRun, Reduction};
 
 pub struct Exploration {
     /// The states, or orbits, met before the search ended.
     pub states: usize,
-    /// The bad set that was reached, by its place in the protocol, and a shortest run to it.
-    pub result: Limited<Option<(usize, Run)>>,
+    pub result: Limited<Option<Counterexample>>,
     pub never_fire: Vec<String>,
 }
 
@@ -38,7 +37,7 @@ pub fn explore(
             bad[id.index()],
         );
         let whole = (protocol, &*Vec::from_iter(protocol.variable_ids()));
-        Ok(Some((set, replay(protocol, set, whole, &states, budget)?)))
+        replay(protocol, set, whole, &states, budget).map(Some)
     });
     // One state speaks for its orbit only if the motions keep each rule by itself.
     let keeps_rules = motions

@@ -9,18 +9,28 @@ mod explore;
 mod prove;
 mod renamings;
 mod small;
+mod starts;
 mod summary;
 mod symmetry;
 
 pub use explore::{Exploration, explore};
-pub use prove::{Evidence, Proof, prove};
+pub use prove::{Caveats, Evidence, Proof, prove};
 pub use renamings::{Extent, Sample};
 pub use small::{breaking_rules, holds_at};
+pub use starts::SizesWithoutStart;
 pub use symmetry::{Demand, Fault, Motion, judge};
 
 use crate::budget::{Budget, Limited};
 use crate::encode::Encoding;
-use crate::protocol::{Instance, Protocol, Run, State, VariableId};
+use crate::protocol::{Instance, Protocol, Run, State, VariableId, Violation};
+
+/// A real run to a bad set, and a shortest one with its numbers of processes.
+pub struct Counterexample {
+    /// By its place in the protocol.
+    pub bad: usize,
+    pub run: Run,
+    pub violation: Option<Violation>,
+}
 
 /// The initial states with these numbers of processes: all of them, or the first `most`.
 pub fn initial_states(
@@ -41,7 +51,8 @@ fn replay(
     (part, variables): (&Protocol, &[VariableId]),
     states: &[State],
     budget: &Budget,
-) -> Limited<Run> {
+) -> Limited<Counterexample> {
+    let budget = &budget.for_summing_up();
     let refused = || budget.internal_error("the interpreter does not confirm a run");
     let (first, later) = states.split_first().ok_or_else(refused)?;
     let [instance, smaller] =
@@ -69,5 +80,12 @@ fn replay(
     }
     let is_real = instance.is_initial(&run.start, budget)?
         && instance.holds(&protocol.bad[bad].condition, run.last(), budget)?;
-    if is_real { Ok(run) } else { Err(refused()) }
+    if !is_real {
+        return Err(refused());
+    }
+    Ok(Counterexample {
+        bad,
+        violation: protocol.violation(bad, run.last(), budget)?,
+        run,
+    })
 }

@@ -5,26 +5,40 @@
 //! whichever value of an opaque type is singled out. All that is said beside the verdict is read
 //! off the same protocol, in its own variables, and so is true of the user's.
 
-use super::replay;
-use super::summary::features;
+use super::starts::{SizesWithoutStart, sizes_without_start};
+use super::summary::{conditions, features};
+use super::{Counterexample, replay};
 use crate::automata::{Dfa, Nfa};
 use crate::budget::{Budget, Limited, attempt};
 use crate::encode::{Encoded, Encoding};
 use crate::model::{BadId, Quote, System};
-use crate::protocol::{Obstacle, Protocol, Run, Slice, Value};
-use crate::safety::{self, Counted, CountingProof};
+use crate::protocol::{Obstacle, Protocol, Slice, Value};
+use crate::safety::{self, Counted, CountingProof, UnsafeRun};
 
 pub enum Proof {
     Safe {
         evidence: Evidence,
-        never_fire: Vec<String>,
+        caveats: Caveats,
     },
     /// Safe only because no state is initial.
     CannotStart,
-    /// A shortest run among those with the fewest processes, and the fewest opaque values from two.
-    Unsafe(Run),
+    /// It has the fewest opaque values from two.
+    Unsafe {
+        counterexample: Counterexample,
+        /// Whether it is known to have the fewest processes for those.
+        is_least: bool,
+    },
     /// Safe with two values of each opaque type, which may not be enough.
     OnlyWithTwo(Obstacle),
+}
+
+/// What makes a `safe` mean less than it seems to, as far as that was quick to tell.
+#[derive(Default)]
+pub struct Caveats {
+    pub never_fire: Vec<String>,
+    /// The text of each premise of the invariant that no reachable state meets.
+    pub idle_premises: Vec<String>,
+    pub sizes_without_start: Option<SizesWithoutStart>,
 }
 
 pub enum Evidence {
@@ -39,8 +53,8 @@ pub enum Evidence {
 
 const SUMMARY_EFFORT: u64 = 2_000_000;
 
-/// The steps that may go into finding the rules that never fire.
-const UNUSED_RULES_EFFORT: u64 = 2_000_000;
+/// The steps that may go into each kind of caveat.
+const CAVEAT_EFFORT: u64 = 2_000_000;
 
 /// Where two opaque values may be too few, a run is sought with these many, for so many steps each.
 const MORE_VALUES: [Value; 2] = [3, 4];
@@ -56,7 +70,7 @@ pub fn prove(protocol: &Protocol, bad: usize, quote: Quote, budget: &Budget) -> 
         sliced.needs_more_values(&sliced.bad[0].condition)
     };
     let proof = attempted(protocol, budget)?;
-    let Some(obstacle) = obstacle_in(protocol).filter(|_| !matches!(proof, Proof::Unsafe(_)))
+    let Some(obstacle) = obstacle_in(protocol).filter(|_| !matches!(proof, Proof::Unsafe { .. }))
     else {
         return Ok(proof);
     };
@@ -69,7 +83,7 @@ pub fn prove(protocol: &Protocol, bad: usize, quote: Quote, budget: &Budget) -> 
         return Ok(proof);
     }
     for count in MORE_VALUES {
-        if let Some(run @ Proof::Unsafe(_)) = further(&protocol.with_opaque_values(count))? {
+        if let Some(run @ Proof::Unsafe { .. }) = further(&protocol.with_opaque_values(count))? {
             return Ok(run);
         }
     }
@@ -102,62 +116,83 @@ fn decide(
         } = encoding.encode(&[0], budget)?;
         let really_bad = system.bad[0].words.clone();
         system.bad[0].words = Nfa::union(&[&really_bad, &escapes], budget)?.to_dfa(budget)?;
-        match safety::prove(
+        let features = features(protocol, &encoding, quote);
+        let sizes = |length| processes_up_to(protocol, length);
+        let proof = safety::prove(
             &system,
             BadId(0),
-            Counted::Features(&features(protocol, &encoding, quote)),
+            Counted::Features(&features),
+            &sizes,
             budget,
-        )? {
-            safety::Proof::Invariant(_)
+        )?;
+        let (evidence, invariant) = match &proof {
+            safety::Proof::Invariant(_) | safety::Proof::Counting(_)
                 if system.init.as_ref().is_some_and(|init| init.is_empty()) =>
             {
                 return Ok(Proof::CannotStart);
             }
             safety::Proof::Invariant(invariant) => {
-                let summary = super::summary::conditions(
-                    protocol,
-                    &encoding,
-                    &system,
-                    &invariant,
-                    quote,
-                    &budget.with_effort(SUMMARY_EFFORT),
-                )
-                .unwrap_or_default();
-                return Ok(Proof::Safe {
-                    evidence: Evidence::Regular {
-                        states: invariant.state_count(),
-                        summary,
-                    },
-                    never_fire: never_firing(whole, &encoding, &system, &invariant, budget),
-                });
+                let effort = budget.with_effort(SUMMARY_EFFORT);
+                let summary = conditions(protocol, &encoding, &system, invariant, quote, &effort);
+                let evidence = Evidence::Regular {
+                    states: invariant.state_count(),
+                    summary: summary.unwrap_or_default(),
+                };
+                (evidence, invariant)
             }
-            safety::Proof::Counting(proof) => {
-                return Ok(Proof::Safe {
-                    evidence: Evidence::Counting(proof),
-                    never_fire: never_firing(whole, &encoding, &system, &system.configs, budget),
-                });
-            }
-            safety::Proof::Unsafe(mut words) => {
-                match words.pop_if(|last| !really_bad.contains(last)) {
-                    Some(escaping) => encoding.extend_from(escaping, budget)?,
-                    None => {
-                        let states: Vec<_> = words
-                            .iter()
-                            .map(|word| protocol.with_marks_counted(&marked, &encoding.state(word)))
-                            .collect();
-                        return replay(whole, bad, (protocol, originals), &states, budget)
-                            .map(Proof::Unsafe);
-                    }
+            safety::Proof::Counting(proof) => (Evidence::Counting(proof.clone()), &system.configs),
+            safety::Proof::Unsafe(UnsafeRun { words, is_least }) => {
+                if let Some(escaping) = words.last().filter(|last| !really_bad.contains(last)) {
+                    encoding.extend_from(escaping.clone(), budget)?;
+                    continue;
                 }
+                let state = |word| protocol.with_marks_counted(&marked, &encoding.state(word));
+                let states = Vec::from_iter(words.iter().map(Vec::as_slice).map(state));
+                return Ok(Proof::Unsafe {
+                    counterexample: replay(whole, bad, (protocol, originals), &states, budget)?,
+                    is_least: *is_least,
+                });
             }
             _ => return Err(budget.internal_error("a proof by an image was not asked for")),
-        }
+        };
+        let effort = || budget.with_effort(CAVEAT_EFFORT);
+        let init = system.init.clone().unwrap_or_default();
+        let caveats = Caveats {
+            never_fire: never_firing(whole, &encoding, &system, invariant, &effort()),
+            idle_premises: idle_premises(&marked, &encoding, &system, invariant, &effort())
+                .unwrap_or_default(),
+            sizes_without_start: sizes_without_start(protocol, &encoding, &init, &effort())
+                .unwrap_or_default(),
+        };
+        return Ok(Proof::Safe { evidence, caveats });
     }
+}
+
+/// The instances whose words have at most this length, in words. `None` if there is none.
+fn processes_up_to(protocol: &Protocol, length: usize) -> Option<String> {
+    let fewest = protocol.roles.iter().map(|role| role.least).sum();
+    // The first letter is that of the shared variables.
+    let processes = length.checked_sub(1).filter(|&count| count >= fewest)?;
+    let noun = if processes == 1 {
+        "process"
+    } else {
+        "processes"
+    };
+    let in_all = if protocol.roles.len() > 1 {
+        " in all"
+    } else {
+        ""
+    };
+    let values = match protocol.has_opaque_types() {
+        true => ", with two values of each opaque type",
+        false => "",
+    };
+    Some(format!("{processes} {noun}{in_all}{values}"))
 }
 
 /// The system is that of a slice, which may lack some rules, and so speaks only of the others.
 fn never_firing(
-    protocol: &Protocol,
+    whole: &Protocol,
     encoding: &Encoding,
     system: &System,
     invariant: &Dfa,
@@ -166,20 +201,36 @@ fn never_firing(
     if (0..system.rules.len()).all(|rule| encoding.has_fired(rule)) {
         return Vec::new();
     }
-    let mut names =
-        safety::never_firing(system, invariant, &budget.with_effort(UNUSED_RULES_EFFORT))
-            .unwrap_or_default();
+    let mut names = safety::never_firing(system, invariant, budget).unwrap_or_default();
     names.retain(|name| {
-        protocol
-            .rules
-            .iter()
-            .filter(|rule| rule.name == *name)
-            .count()
-            == system
-                .rules
-                .iter()
-                .filter(|rule| rule.name == *name)
-                .count()
+        let declared = whole.rules.iter().filter(|rule| rule.name == *name);
+        let encoded = system.rules.iter().filter(|rule| rule.name == *name);
+        declared.count() == encoded.count()
     });
     names
+}
+
+fn idle_premises(
+    protocol: &Protocol,
+    encoding: &Encoding,
+    system: &System,
+    invariant: &Dfa,
+    budget: &Budget,
+) -> Limited<Vec<String>> {
+    let (premises, mut idle) = (&protocol.bad[0].premises, Vec::new());
+    if premises.is_empty() {
+        return Ok(idle);
+    }
+    let possible = safety::possible_configurations(system, invariant, budget)?;
+    for premise in premises {
+        // The premise is asked as a bad set, so two opaque values must be enough for it too.
+        if protocol.needs_more_values(&premise.condition).is_none()
+            && (encoding.words_where(&premise.condition, budget)?)
+                .intersection(&possible, budget)?
+                .is_empty()
+        {
+            idle.push(premise.text.clone());
+        }
+    }
+    Ok(idle)
 }

@@ -4,7 +4,7 @@ use super::types::{EnumerationId, RoleId, Type, Value, VariableId};
 use std::sync::Arc;
 
 /// Where the value of a parameter or a quantified variable is kept. Each binder has its own.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Slot(pub usize);
 
 impl Slot {

@@ -52,7 +52,7 @@ pub struct Instance<'a> {
 }
 
 /// Counts through every combination of values, as an odometer does. False after the last.
-fn advance(values: &mut [Value], ranges: &[RangeInclusive<Value>]) -> bool {
+pub(super) fn advance(values: &mut [Value], ranges: &[RangeInclusive<Value>]) -> bool {
     for (value, range) in values.iter_mut().zip(ranges).rev() {
         if *value < *range.end() {
             *value += 1;
@@ -63,7 +63,7 @@ fn advance(values: &mut [Value], ranges: &[RangeInclusive<Value>]) -> bool {
     false
 }
 
-fn first_of(ranges: &[RangeInclusive<Value>]) -> Vec<Value> {
+pub(super) fn first_of(ranges: &[RangeInclusive<Value>]) -> Vec<Value> {
     ranges.iter().map(|range| *range.start()).collect()
 }
 
@@ -144,7 +144,7 @@ impl<'a> Instance<'a> {
         states
     }
 
-    fn evaluator<'s>(&'s self, state: &'s State, budget: &'s Budget) -> Evaluator<'s> {
+    pub(super) fn evaluator<'s>(&'s self, state: &'s State, budget: &'s Budget) -> Evaluator<'s> {
         Evaluator {
             instance: self,
             values: &state.values,
@@ -271,19 +271,19 @@ impl<'a> Instance<'a> {
     }
 }
 
-struct Evaluator<'a> {
+pub(super) struct Evaluator<'a> {
     instance: &'a Instance<'a>,
     values: &'a [Value],
-    slots: Vec<Value>,
+    pub slots: Vec<Value>,
     budget: &'a Budget,
 }
 
 impl Evaluator<'_> {
-    fn holds(&mut self, condition: &Expr) -> Limited<bool> {
+    pub fn holds(&mut self, condition: &Expr) -> Limited<bool> {
         Ok(self.value(condition)? != 0)
     }
 
-    fn value(&mut self, expr: &Expr) -> Limited<Value> {
+    pub fn value(&mut self, expr: &Expr) -> Limited<Value> {
         let size = |role: &RoleId| self.instance.size(*role) as Value;
         Ok(match expr {
             Expr::Constant(value) => *value,

@@ -15,6 +15,7 @@ mod places;
 mod renaming;
 mod slice;
 mod types;
+mod violation;
 
 pub use breach::{Breach, BreachKind, StateSet};
 pub use datum::Datum;
@@ -26,6 +27,9 @@ pub use places::Places;
 pub use renaming::{Cycle, Renaming};
 pub use slice::Slice;
 pub use types::{ANY, EnumerationId, NONE, RoleId, Type, Value, VariableId};
+pub use violation::{Binding, Violation};
+
+use rustc_hash::FxHashMap;
 
 /// A protocol whose names and types have been checked.
 #[derive(Clone, Debug, Default)]
@@ -41,6 +45,8 @@ pub struct Protocol {
     pub bad: Vec<BadSet>,
     /// How many slots its expressions use.
     pub slot_count: usize,
+    /// What the text calls the parameters and quantified variables.
+    pub slot_names: FxHashMap<Slot, String>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -52,11 +58,14 @@ pub struct Enumeration {
     pub is_opaque: bool,
 }
 
+/// How many values an opaque type has, unless a proof asks for more.
+pub const OPAQUE_VALUES: usize = 2;
+
 impl Enumeration {
     pub fn opaque(name: String) -> Enumeration {
         Enumeration {
             name: Some(name),
-            values: vec!["0".to_owned(), "1".to_owned()],
+            values: (0..OPAQUE_VALUES).map(|value| value.to_string()).collect(),
             is_opaque: true,
         }
     }
@@ -124,6 +133,41 @@ pub struct BadSet {
     pub condition: ExprRef,
     /// Whether it was declared as what must always hold.
     pub is_invariant: bool,
+    /// The conjuncts of its invariants, each with the states in which it is false.
+    pub conjuncts: Vec<Excerpt>,
+    /// The left sides of their implications, each with the states in which it is true.
+    pub premises: Vec<Excerpt>,
+    /// The rules that put a state into it by leaving a range.
+    pub overflows: Vec<Overflow>,
+}
+
+/// A part of an invariant as it is written, and a set of states that it stands for.
+#[derive(Clone, Debug)]
+pub struct Excerpt {
+    pub text: String,
+    pub condition: ExprRef,
+}
+
+#[derive(Clone, Debug)]
+pub struct Overflow {
+    /// By its place in the protocol.
+    pub rule: usize,
+    /// That the rule, with its parameters, is enabled but for the range that it would leave.
+    pub condition: ExprRef,
+}
+
+impl BadSet {
+    /// A set with no states yet.
+    pub fn named(name: &str) -> BadSet {
+        BadSet {
+            name: name.to_owned(),
+            condition: Expr::constant(false),
+            is_invariant: true,
+            conjuncts: Vec::new(),
+            premises: Vec::new(),
+            overflows: Vec::new(),
+        }
+    }
 }
 
 impl Role {
@@ -217,7 +261,16 @@ impl Protocol {
             let values = rule.updates.iter_mut().map(|update| &mut update.value);
             std::iter::once(&mut rule.guard).chain(values)
         });
-        let of_bad_sets = self.bad.iter_mut().map(|set| &mut set.condition);
+        let of_bad_sets = self.bad.iter_mut().flat_map(|set| {
+            let excerpts = set.conjuncts.iter_mut().chain(&mut set.premises);
+            std::iter::once(&mut set.condition)
+                .chain(excerpts.map(|excerpt| &mut excerpt.condition))
+                .chain(
+                    set.overflows
+                        .iter_mut()
+                        .map(|overflow| &mut overflow.condition),
+                )
+        });
         self.init.iter_mut().chain(of_rules).chain(of_bad_sets)
     }
 

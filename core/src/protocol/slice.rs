@@ -5,7 +5,7 @@
 //! slice reaches are exactly the protocol's, without the other variables. As the slice has no
 //! others, whatever is proved of its states is true of the protocol's.
 
-use super::{Expr, ExprRef, Level, Protocol, VariableId};
+use super::{BadSet, Expr, ExprRef, Level, Protocol, VariableId};
 use crate::budget::with_stack;
 use std::sync::Arc;
 
@@ -27,10 +27,17 @@ impl Protocol {
             expr.for_each_variable(|variable| is_kept &= place_of(variable).is_some());
             is_kept
         };
+        let mut set = BadSet {
+            conjuncts: Vec::new(),
+            overflows: Vec::new(),
+            ..self.bad[bad].clone()
+        };
+        set.premises
+            .retain(|premise| is_readable(&premise.condition));
         let mut protocol = Protocol {
             named_types: Vec::new(),
             variables: Vec::from_iter(originals.iter().map(|&id| self.variable(id).clone())),
-            bad: vec![self.bad[bad].clone()],
+            bad: vec![set],
             ..self.clone()
         };
         protocol.rules.retain(|rule| is_readable(&rule.guard));

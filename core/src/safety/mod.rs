@@ -14,8 +14,9 @@ mod unused;
 
 pub use counting::{Counted, CountingProof, Fact, Features, SingledOut};
 pub use explore::{BadRun, Exploration, Reduction, explore};
+pub use reach::UnsafeRun;
 pub use symmetry::{Claim, Ruling, verify_where_reachable};
-pub use unused::{named_rules, never_firing};
+pub use unused::{named_rules, never_firing, possible_configurations};
 
 use crate::automata::{Dfa, Letter, Nfa, Word};
 use crate::budget::{Budget, Exhausted, Limited};
@@ -34,13 +35,18 @@ pub enum Proof {
     /// An invariant on numbers of letters, which its own checker has accepted.
     Counting(Arc<CountingProof>),
     /// The pattern, restricted to S × S, whose finite image system is safe.
-    Image { pattern: Dfa, reached: usize },
-    /// A shortest run among those of the least length.
-    Unsafe(Vec<Word>),
+    Image {
+        pattern: Dfa,
+        reached: usize,
+    },
+    Unsafe(UnsafeRun),
     /// The pattern of `using` leaves an initial configuration out, or has an infinite image.
     Unfit(Gap),
     /// The image system is unsafe, and no real run is up to this length.
-    Spurious { run: Vec<Word>, searched: usize },
+    Spurious {
+        run: Vec<Word>,
+        searched: usize,
+    },
 }
 
 /// The steps that each method gets in the first round. The allowance doubles every round.
@@ -130,8 +136,15 @@ const ROUNDS_BEFORE_COUNTING: usize = 2;
 ///
 /// Each regular method works forwards from `init` and backwards from the bad set, as either can be
 /// simple where the other is not. All take turns with allowances counted in steps, so the answer
-/// does not depend on timing.
-pub fn prove(system: &System, bad: BadId, counted: Counted, budget: &Budget) -> Limited<Proof> {
+/// does not depend on timing. If they stop without one, `sizes_up_to` says in the user's terms which
+/// instances are safe, given their greatest length.
+pub fn prove(
+    system: &System,
+    bad: BadId,
+    counted: Counted,
+    sizes_up_to: &dyn Fn(usize) -> Option<String>,
+    budget: &Budget,
+) -> Limited<Proof> {
     let words = &system.bad_set(bad).words;
     let (mut race, mut crowd) = (Race::default(), Crowd::default());
     let mut counting: Option<Counting> = None;
@@ -157,8 +170,11 @@ pub fn prove(system: &System, bad: BadId, counted: Counted, budget: &Budget) -> 
                 / FAVOURED_LETTERS.max((system.letter_count() as u64).pow(2) / FAVOURED_LETTERS);
             match counting.advance(share, budget)? {
                 Some(proof) => Ok(Some(Proof::Counting(Arc::new(proof)))),
-                None if let Some(run) = crowd.advance(system, bad, share, budget)? => {
-                    Ok(Some(Proof::Unsafe(run)))
+                None if let Some(words) = crowd.advance(system, bad, share, budget)? => {
+                    Ok(Some(Proof::Unsafe(UnsafeRun {
+                        words,
+                        is_least: true,
+                    })))
                 }
                 None if counting.is_running() || crowd.is_running() => Ok(None),
                 None => regular,
@@ -187,9 +203,8 @@ pub fn prove(system: &System, bad: BadId, counted: Counted, budget: &Budget) -> 
     };
     budget.report(format!(
         "no regular invariant yet{counted}{}",
-        safe.map_or(String::new(), |length| format!(
-            "; safe up to length {length}"
-        ))
+        safe.and_then(sizes_up_to)
+            .map_or(String::new(), |sizes| format!("; safe up to {sizes}"))
     ));
     Err(stop)
 }

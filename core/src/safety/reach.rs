@@ -35,6 +35,13 @@ impl From<Exhausted> for Halt {
     }
 }
 
+/// A run from an initial to a bad configuration, and a shortest one at its length.
+pub struct UnsafeRun {
+    pub words: Vec<Word>,
+    /// Whether all shorter lengths are known to be safe.
+    pub is_least: bool,
+}
+
 /// How far one length has been searched.
 #[derive(Default)]
 struct Progress {
@@ -140,23 +147,26 @@ impl Reach {
     }
 
     /// A shortest run from an initial to a bad configuration at the least length that has one,
-    /// given that this length does.
-    pub fn least_run(&mut self, unsafe_length: usize, budget: &Budget) -> Limited<Vec<Word>> {
-        let mut length = unsafe_length;
-        for shorter in 0..=unsafe_length {
-            budget.report(format!(
-                "unsafe at length {unsafe_length}; looking at length {shorter} for a shorter run"
-            ));
+    /// given that this length does. If the shorter lengths cannot all be searched, it is a run at
+    /// this one.
+    pub fn least_run(&mut self, unsafe_length: usize, budget: &Budget) -> Limited<UnsafeRun> {
+        let mut run = UnsafeRun {
+            words: self.run_at(unsafe_length, &budget.for_summing_up())?,
+            is_least: true,
+        };
+        budget.report("looking for the shortest run".to_owned());
+        for shorter in 0..unsafe_length {
             match self.complete(shorter, budget) {
-                Ok(_) => {}
-                Err(Halt::Exhausted(cause)) => return Err(cause),
+                Ok(_) => continue,
+                Err(Halt::Exhausted(fault @ Exhausted::Internal(_))) => return Err(fault),
+                Err(Halt::Exhausted(_)) => run.is_least = false,
                 Err(Halt::Unsafe(_)) => {
-                    length = shorter;
-                    break;
+                    run.words = self.run_at(shorter, &budget.for_summing_up())?
                 }
             }
+            break;
         }
-        self.run_at(length, budget)
+        Ok(run)
     }
 
     /// A shortest run at a length whose search has met a target.

@@ -203,6 +203,7 @@ fn rule_on(claim: Claim, mover: &System, budget: &Budget) -> Limited<Option<Ruli
         Err(Halt::Unsafe(length)) => Ok(learner
             .reach()
             .least_run(length, budget)?
+            .words
             .pop()
             .map(Ruling::Reaches)),
         Err(Halt::Exhausted(cause)) => Err(cause),

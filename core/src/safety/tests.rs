@@ -67,7 +67,7 @@ fn every_method_gives_a_checked_invariant_or_the_same_least_run() {
                 attempt(turn(&mut *method, &system, &bad, 100_000, budget)).unwrap()
             {
                 let run = if let Proof::Unsafe(run) = proof {
-                    Some((run[0].len(), run.len()))
+                    Some((run.words[0].len(), run.words.len()))
                 } else {
                     None
                 };

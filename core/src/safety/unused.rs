@@ -4,7 +4,7 @@
 //! invariant is one such set, but it need only avoid the bad set, so it is often coarse. The words
 //! over the letters that can ever be written are another, and the two are used together.
 
-use crate::automata::{Dfa, Letter, Nfa, Pair, letters};
+use crate::automata::{Dfa, Letter, Nfa, letters};
 use crate::budget::{Budget, Limited};
 use crate::model::System;
 use indexmap::IndexMap;
@@ -26,14 +26,18 @@ pub fn named_rules(system: &System) -> Vec<NamedRule<'_>> {
         .collect()
 }
 
+/// A superset of the reachable configurations, within an invariant.
+pub fn possible_configurations(system: &System, invariant: &Dfa, budget: &Budget) -> Limited<Dfa> {
+    let writable = writable_letters(system, budget)?;
+    invariant
+        .relabel(|label| writable[label.input.index()].then_some(label))
+        .intersection(&system.configs, budget)?
+        .to_dfa(budget)
+}
+
 /// The names of the rules that have no step from any reachable configuration in the invariant.
 pub fn never_firing(system: &System, invariant: &Dfa, budget: &Budget) -> Limited<Vec<String>> {
-    let writable = writable_letters(system, budget)?;
-    let is_writable = |label: Pair| writable[label.input.index()];
-    let possible = invariant.relabel(|label| is_writable(label).then_some(label));
-    let possible = possible
-        .intersection(&system.configs, budget)?
-        .to_dfa(budget)?;
+    let possible = possible_configurations(system, invariant, budget)?;
     let mut names = Vec::new();
     'rules: for rule in named_rules(system) {
         for relation in rule.relations {

@@ -20,7 +20,7 @@ impl Elaborator<'_> {
         &mut self,
         written: &crate::syntax::protocol::ast::Protocol,
     ) -> Meaning {
-        let (protocol, problems) = check(written, self.budget);
+        let (protocol, problems) = check(written, self.sources, self.budget);
         self.problems.extend(problems);
         self.is_broken |= protocol.is_none();
         protocol.map_or(Meaning::Broken, |protocol| {

@@ -6,6 +6,7 @@
 mod comparison;
 mod declaration;
 mod expression;
+mod invariant;
 mod name;
 mod rule;
 mod sort;
@@ -18,7 +19,7 @@ use crate::budget::Budget;
 use crate::protocol::{BadSet, Expr, ExprRef, Protocol, Slot, Type};
 use crate::sorting;
 use crate::syntax::protocol::ast::{self, Item, Name};
-use crate::syntax::{Problem, Span, excerpt};
+use crate::syntax::{Problem, Sources, Span, excerpt};
 use rustc_hash::{FxHashMap, FxHashSet};
 use sort::Typed;
 
@@ -47,6 +48,7 @@ struct Local<'a> {
 
 struct Checker<'a> {
     protocol: Protocol,
+    sources: &'a Sources,
     budget: &'a Budget,
     problems: Vec<Problem>,
     abbreviations: FxHashMap<&'a str, &'a ast::Abbreviation>,
@@ -61,12 +63,17 @@ struct Checker<'a> {
 }
 
 /// The checked protocol, unless one of the problems is an error.
-pub fn check(written: &ast::Protocol, budget: &Budget) -> (Option<Protocol>, Vec<Problem>) {
+pub fn check(
+    written: &ast::Protocol,
+    sources: &Sources,
+    budget: &Budget,
+) -> (Option<Protocol>, Vec<Problem>) {
     let mut checker = Checker::new(
         Protocol {
             name: written.name.text.to_string(),
             ..Protocol::default()
         },
+        sources,
         budget,
     );
     checker.declarations(written);
@@ -94,9 +101,10 @@ fn shown(name: &str) -> String {
 }
 
 impl<'a> Checker<'a> {
-    fn new(protocol: Protocol, budget: &'a Budget) -> Self {
+    fn new(protocol: Protocol, sources: &'a Sources, budget: &'a Budget) -> Self {
         Checker {
             protocol,
+            sources,
             budget,
             problems: Vec::new(),
             abbreviations: FxHashMap::default(),
@@ -163,6 +171,7 @@ impl<'a> Checker<'a> {
     }
 
     fn bind(&mut self, name: &'a Name, slot: Slot, ty: Type) {
+        self.protocol.slot_names.insert(slot, name.text.to_string());
         self.locals.push(Local {
             name: &name.text,
             value: Typed::of(Expr::bound(slot), ty),
@@ -191,18 +200,13 @@ impl<'a> Checker<'a> {
             Item::Bad {
                 name,
                 condition,
-                is_invariant,
+                is_invariant: true,
+            } => self.invariant(&name.text, condition)?,
+            Item::Bad {
+                name, condition, ..
             } => {
                 let condition = self.condition(condition)?;
-                self.add_bad(
-                    &name.text,
-                    if *is_invariant {
-                        Expr::negation(condition)
-                    } else {
-                        condition
-                    },
-                    *is_invariant,
-                );
+                self.add_bad(&name.text, condition).is_invariant = false;
             }
             Item::Let(abbreviation) => self.try_out(abbreviation)?,
         }
@@ -210,22 +214,21 @@ impl<'a> Checker<'a> {
     }
 
     /// Bad sets that share a name are one.
-    fn add_bad(&mut self, name: &str, condition: ExprRef, is_invariant: bool) {
-        match self.protocol.bad.iter_mut().find(|set| set.name == name) {
-            Some(set) => {
-                let earlier = if let Expr::Or(parts) = &*set.condition {
-                    parts.clone()
-                } else {
-                    vec![set.condition.clone()]
-                };
-                set.condition = Expr::or(earlier.into_iter().chain([condition]));
-                set.is_invariant &= is_invariant;
-            }
-            None => self.protocol.bad.push(BadSet {
-                name: name.to_owned(),
-                condition,
-                is_invariant,
-            }),
-        }
+    fn add_bad(&mut self, name: &str, condition: ExprRef) -> &mut BadSet {
+        let sets = &mut self.protocol.bad;
+        let index = sets
+            .iter()
+            .position(|set| set.name == name)
+            .unwrap_or_else(|| {
+                sets.push(BadSet::named(name));
+                sets.len() - 1
+            });
+        let set = &mut sets[index];
+        let earlier = match &*set.condition {
+            Expr::Or(parts) => parts.clone(),
+            _ => vec![set.condition.clone()],
+        };
+        set.condition = Expr::or(earlier.into_iter().chain([condition]));
+        set
     }
 }

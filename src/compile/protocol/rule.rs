@@ -8,7 +8,8 @@ use super::comparison::MAX_COUNT;
 use super::sort::{Sort, Tallied, Typed};
 use super::{Checked, Checker, OUT_OF_RANGE, Reported, shown};
 use crate::protocol::{
-    ANY, Expr, ExprRef, Level, Operator, Parameter, RoleId, Rule, Slot, Type, Update, VariableId,
+    ANY, Expr, ExprRef, Level, Operator, Overflow, Parameter, RoleId, Rule, Slot, Type, Update,
+    VariableId,
 };
 use crate::syntax::Span;
 use crate::syntax::protocol::ast::{self, ExprKind, Name, Statement};
@@ -98,13 +99,17 @@ impl<'a> Checker<'a> {
         }));
         if !overflows.is(false) {
             let is_stuck = Expr::and([guard.clone(), overflows.clone()]);
-            self.add_bad(
-                OUT_OF_RANGE,
-                parameters
-                    .iter()
-                    .rfold(is_stuck, |body, own| Expr::exists(own.slot, own.ty, body)),
-                false,
-            );
+            let for_some_arguments = (parameters.iter())
+                .rfold(is_stuck.clone(), |body, parameter| {
+                    Expr::exists(parameter.slot, parameter.ty, body)
+                });
+            let overflow = Overflow {
+                rule: self.protocol.rules.len(),
+                condition: is_stuck,
+            };
+            let set = self.add_bad(OUT_OF_RANGE, for_some_arguments);
+            set.is_invariant = false;
+            set.overflows.push(overflow);
         }
         let updates = effects
             .into_iter()
@@ -283,7 +288,7 @@ impl<'a> Checker<'a> {
             (None, None) => Expr::constant(true),
         };
         draft.assignments += 1;
-        if draft.assignments == MAX_ASSIGNMENTS {
+        if draft.assignments == MAX_ASSIGNMENTS + 1 {
             return self.fail(
                 format!("the limit of {MAX_ASSIGNMENTS} assignments in a rule was passed"),
                 target.span,

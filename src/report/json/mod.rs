@@ -4,10 +4,11 @@ mod object;
 mod values;
 
 use super::cycles::cycles_on;
-use super::{evidence, further, survey};
+use super::{caveats, evidence, further, survey};
 use crate::formats::sym;
 use crate::lift;
 use crate::model::{Generator, Reason, System, Verdict};
+use crate::protocol::OPAQUE_VALUES;
 use crate::safety::{CountingProof, Fact, Proof};
 use crate::session::{
     Answer, Entry, Finding, Outcome, Preservation, ProtocolGroup, Survey, Verification, WitnessRun,
@@ -18,7 +19,7 @@ use crate::verify::Judgement;
 use object::{Object, with};
 use serde_json::{Map, Value, json};
 use std::time::Duration;
-use values::{automaton, trace, witness, words};
+use values::{automaton, trace, violation, witness, words};
 
 fn verification(system: &System, verification: &Verification) -> Object {
     let keys = match &verification.judgement {
@@ -241,7 +242,17 @@ impl Outcome {
         .with(
             "never_fire",
             Some(self.never_fire()).filter(|names| !names.is_empty()),
-        );
+        )
+        .with(
+            "idle_premises",
+            Some(self.idle_premises()).filter(|texts| !texts.is_empty()),
+        )
+        .with("sizes_without_start", caveats::sizes_without_start(self))
+        .with(
+            "undecided",
+            Some(self.undecided()).filter(|names| !names.is_empty()),
+        )
+        .with("is_least", self.may_have_smaller_run().then_some(false));
         let text = Value::from(all).to_string();
         if visible(&text).len() == text.len() {
             return text;
@@ -303,19 +314,30 @@ impl Outcome {
                     .with("invariant_states", *states)
                     .with("implies", &**summary),
                 lift::Proof::CannotStart => with("method", "invariant").with("vacuous", true),
-                lift::Proof::Unsafe(_) => Object::default(),
+                lift::Proof::Unsafe { counterexample, .. } => {
+                    violation(system.stands_for(), counterexample)
+                }
                 lift::Proof::OnlyWithTwo(obstacle) => with(
                     "message",
                     super::protocol::only_with_two(system.stands_for(), obstacle),
                 ),
             },
-            Answer::ProtocolExplore { exploration, .. } => match &exploration.result {
-                Ok(reached) => with("states", exploration.states).with(
-                    "bad",
-                    reached.as_ref().map(|(bad, _)| &*system.bad[*bad].name),
-                ),
-                Err(cause) => with("states", exploration.states).with("message", cause.to_string()),
-            },
+            Answer::ProtocolExplore { exploration, .. } => {
+                let protocol = system.stands_for();
+                let ending = match &exploration.result {
+                    Ok(None) => Object::default(),
+                    Ok(Some(found)) => {
+                        with("bad", &*protocol.bad[found.bad].name).and(violation(protocol, found))
+                    }
+                    Err(cause) => with("message", cause.to_string()),
+                };
+                with("states", exploration.states)
+                    .with(
+                        "opaque_values",
+                        protocol.has_opaque_types().then_some(OPAQUE_VALUES),
+                    )
+                    .and(ending)
+            }
             Answer::Prove { proof, .. } => match proof {
                 Proof::Invariant(invariant) => with("method", "invariant")
                     .with("sym", super::safety::certificate(system, invariant)),

@@ -2,8 +2,9 @@
 
 use super::object::{Object, with};
 use crate::automata::Word;
+use crate::lift::Counterexample;
 use crate::model::System;
-use crate::protocol::Datum;
+use crate::protocol::{Binding, Datum, Protocol, Violation};
 use crate::report::evidence::{self, Automaton, Configuration, Run, Witness};
 use crate::report::{State, Variable};
 use serde_json::{Map, Value, json};
@@ -15,20 +16,53 @@ fn configuration(configuration: &Configuration) -> Value {
     }
 }
 
-fn variables(variables: &[Variable]) -> Value {
-    let value = |datum: &Datum| match datum {
+fn datum(datum: &Datum) -> Value {
+    match datum {
         Datum::Bool(truth) => json!(truth),
         Datum::Number(number) => json!(number),
         Datum::Process(number) => json!(number),
         // `Datum` is not exhaustive. A name, and any later kind, is written as its text.
         other => json!(other.to_string()),
+    }
+}
+
+fn variables(variables: &[Variable]) -> Value {
+    let entry = |variable: &Variable| (variable.name.clone(), datum(&variable.value));
+    Map::from_iter(variables.iter().map(entry)).into()
+}
+
+pub fn violation(protocol: &Protocol, counterexample: &Counterexample) -> Object {
+    let keys = |violation: &Violation| match violation {
+        Violation::OutOfRange {
+            firing,
+            variable,
+            copy,
+            value,
+        } => {
+            let arguments = protocol.arguments(firing);
+            let argument = |(name, value): &(&str, Datum)| (name.to_string(), datum(value));
+            with("rule", &*protocol.rules[firing.rule].name)
+                .with("arguments", Map::from_iter(arguments.iter().map(argument)))
+                .with("variable", protocol.label(*variable, *copy))
+                .with("value", *value)
+        }
+        Violation::Conjunct { index, bindings } => {
+            let binding = |Binding { name, ty, values }: &Binding| {
+                let shown = |&value: &_| datum(&protocol.datum(*ty, value));
+                match &values[..] {
+                    [only] => (name.clone(), shown(only)),
+                    several => (name.clone(), several.iter().map(shown).collect()),
+                }
+            };
+            with("conjunct", index + 1)
+                .with(
+                    "text",
+                    &*protocol.bad[counterexample.bad].conjuncts[*index].text,
+                )
+                .with("arguments", Map::from_iter(bindings.iter().map(binding)))
+        }
     };
-    Map::from_iter(
-        variables
-            .iter()
-            .map(|own| (own.name.clone(), value(&own.value))),
-    )
-    .into()
+    with("violation", counterexample.violation.as_ref().map(keys))
 }
 
 fn state_keys(state: &State) -> Object {

@@ -31,7 +31,13 @@ pub fn prove(
             let Some(using) = using else {
                 return Ok(proved(
                     &system,
-                    safety::prove(&system, bad, Counted::Letters(quote), budget)?,
+                    safety::prove(
+                        &system,
+                        bad,
+                        Counted::Letters(quote),
+                        &|length| Some(format!("length {length}")),
+                        budget,
+                    )?,
                     budget,
                 ));
             };
@@ -158,7 +164,7 @@ pub fn explore(
         let never_fire = unused_rules.into_iter().map(|rule| rule.name).collect();
         Ok(Answer::Explore {
             length,
-            only_counts: bad.is_empty(),
+            bad,
             modulo: given.map(|group| group.text),
             found,
             states,

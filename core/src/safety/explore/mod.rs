@@ -171,7 +171,7 @@ impl Explorer<'_> {
         let mut current = 0;
         while current < store.len() {
             if current % REPORT_EVERY == REPORT_EVERY - 1 {
-                budget.report(format!("{} configurations", store.len()));
+                budget.report(format!("{} states", store.len()));
             }
             source.copy_from_slice(store.get(current));
             packing.unpack(&source, &mut word);

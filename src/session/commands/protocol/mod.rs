@@ -334,7 +334,7 @@ fn explore(
             sizes,
             modulo: group.map(|group| group.text),
             found,
-            only_counts: bad.is_empty(),
+            bad: bad.into_iter().map(BadId).collect(),
             exploration,
         })
     }))

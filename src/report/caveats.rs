@@ -1,0 +1,161 @@
+//! What a reader should know before trusting a `safe`, and what an `unsafe` leaves open.
+
+use super::protocol::population;
+use super::{count, inline, listed, ranges};
+use crate::automata::Lengths;
+use crate::lift::{self, SizesWithoutStart};
+use crate::model::{System, Verdict};
+use crate::protocol::{Protocol, RoleId};
+use crate::session::{Answer, Outcome};
+
+const MAX_IDLE_RULES: usize = 3;
+const MAX_UNUSED_RULES: usize = 8;
+const MAX_IDLE_PREMISES: usize = 3;
+
+/// The lines that come before the evidence.
+pub fn of_safe(outcome: &Outcome) -> String {
+    if outcome.verdict() != Some(Verdict::Safe) {
+        return String::new();
+    }
+    let length = match outcome.answer {
+        Answer::Explore { length, .. } => Some(length),
+        _ => None,
+    };
+    let is_one_instance =
+        length.is_some() || matches!(outcome.answer, Answer::ProtocolExplore { .. });
+    let mut text = sizes_without_start(outcome).map_or(String::new(), |sizes| {
+        let start = match outcome.system.protocol {
+            Some(_) => "No state with",
+            None => "No configuration of",
+        };
+        format!("{start} {sizes} is initial, so there is nothing to prove of those.\n")
+    });
+    for premise in outcome.idle_premises().iter().take(MAX_IDLE_PREMISES) {
+        text += &format!("The premise `{}` never holds.\n", inline(premise));
+    }
+    text + &unused_rules(outcome.never_fire(), is_one_instance)
+        + &short_rules(&outcome.system, length)
+}
+
+/// The lines that follow a run.
+pub fn of_unsafe(outcome: &Outcome) -> String {
+    let names = Vec::from_iter(
+        outcome
+            .undecided()
+            .iter()
+            .map(|name| format!("`{}`", inline(name))),
+    );
+    match names.len() {
+        0 if outcome.may_have_smaller_run() => {
+            "Smaller instances could not all be searched, and may have a run too.\n".to_owned()
+        }
+        0 => String::new(),
+        others => format!(
+            "The search stopped there, so {} {} undecided; `explore NAME` takes one set.\n",
+            listed(&names),
+            if others == 1 { "is" } else { "are" }
+        ),
+    }
+}
+
+/// For a proof, the instances that have no initial state, such as `3 or more processes`.
+pub fn sizes_without_start(outcome: &Outcome) -> Option<String> {
+    let system = &*outcome.system;
+    match &outcome.answer {
+        Answer::ProtocolProve(lift::Proof::Safe { caveats, .. }) => Some(populations(
+            system.stands_for(),
+            caveats.sizes_without_start.as_ref()?,
+        )),
+        // A language of words often skips lengths on purpose, but seldom all from some point on.
+        Answer::Prove { .. }
+            if outcome.verdict() == Some(Verdict::Safe) && !system.configs.is_finite() =>
+        {
+            let longest = system
+                .init
+                .as_ref()
+                .filter(|init| !init.is_empty())?
+                .longest_length()?;
+            Some(format!("{} or more letters", longest + 1))
+        }
+        _ => None,
+    }
+}
+
+fn populations(protocol: &Protocol, sizes: &SizesWithoutStart) -> String {
+    let of_role = |(role, sizes): &(RoleId, Lengths)| match (protocol.roles.len(), numbers(sizes)) {
+        (1, one) if one == "1" => "1 process".to_owned(),
+        (1, numbers) => format!("{numbers} processes"),
+        (_, numbers) => format!("{numbers} of `{}`", inline(&protocol.role(*role).name)),
+    };
+    match sizes {
+        SizesWithoutStart::OfRoles(roles) => {
+            Vec::from_iter(roles.iter().map(of_role)).join(", or with ")
+        }
+        SizesWithoutStart::SuchAs(sizes) => {
+            format!("certain sizes, such as {},", population(protocol, sizes))
+        }
+    }
+}
+
+/// Such as `1 to 3 or 5`, `1, or 4 or more`, or `4, 6, 8, …`.
+fn numbers(set: &Lengths) -> String {
+    const SHOWN_PERIODS: usize = 3;
+    let (threshold, period) = (set.threshold(), set.period().unwrap_or(1));
+    let before = |end: usize| Vec::from_iter(set.from(0).take_while(|&number| number < end));
+    if !set.is_endless() {
+        return ranges(&before(usize::MAX)).join(" or ");
+    } else if !(threshold..threshold + period).all(|number| set.contains(number)) {
+        return ranges(&before(threshold + SHOWN_PERIODS * period)).join(", ") + ", …";
+    }
+    let last_gap = (0..threshold).rfind(|&number| !set.contains(number));
+    let tail = last_gap.map_or(0, |gap| gap + 1);
+    let mut parts = ranges(&before(tail));
+    parts.push(format!("{tail} or more"));
+    parts.join(", or ")
+}
+
+/// A bad set may be safe only because a rule that should lead there is never enabled.
+fn unused_rules(never_fire: &[String], is_one_instance: bool) -> String {
+    let verb = match never_fire.len() {
+        0 => return String::new(),
+        1 => "fires",
+        _ => "fire",
+    };
+    let mut names: Vec<String> = never_fire
+        .iter()
+        .take(MAX_UNUSED_RULES)
+        .map(|name| format!("`{}`", inline(name)))
+        .collect();
+    if never_fire.len() > MAX_UNUSED_RULES {
+        names.push(count(never_fire.len() - MAX_UNUSED_RULES, "other rule"));
+    }
+    format!(
+        "{} never {verb}{}.\n",
+        listed(&names),
+        if is_one_instance {
+            " in this instance"
+        } else {
+            ""
+        }
+    )
+}
+
+/// A rule that lacks its `.*` makes no step in long configurations, which are then safe for no good
+/// reason. `length` is that of the one instance in question, if there is one.
+fn short_rules(system: &System, length: Option<usize>) -> String {
+    if system.configs.is_finite() {
+        return String::new();
+    }
+    let notes = system.rules.iter().filter_map(|rule| {
+        let limit = rule
+            .relation
+            .longest_length()
+            .filter(|&limit| length.is_none_or(|length| limit < length))?;
+        Some(format!(
+            "`{}` makes no step beyond length {limit}; write `.*` where other processes may \
+             stand.\n",
+            inline(&rule.name)
+        ))
+    });
+    notes.take(MAX_IDLE_RULES).collect()
+}
