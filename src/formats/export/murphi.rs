@@ -14,6 +14,12 @@ pub const USAGE: [&str; 2] = [
     "cc -O2 -std=c11 -march=native -o model model.c -lpthread && ./model",
 ];
 
+/// The first of a model's types. Rumur computes in the narrowest C type that holds every declared
+/// type, so without this one a difference of two small numbers, or a place on a ring plus the
+/// ring's size, would overflow. No variable has it, so states take no more room.
+pub const ARITHMETIC_TYPE: &str =
+    "  arithmetic_: -2147483647..2147483647; -- makes Rumur compute with 32 bits and a sign\n";
+
 /// Up to this many letters are an enumeration, so that a trace shows their names.
 const MAX_ENUMERATED_LETTERS: usize = 40;
 
@@ -160,9 +166,9 @@ pub fn write(
         (all, format!("0..{}", names.len() - 1))
     };
     text += &format!(
-        "\nconst\n  N: {};\n  RUNS: {};\n{constants}\ntype\n  position: {};\n  letter: {letter};\n  \
-         state: 0..{last_state};\n  choice: 0..{};\n  count: 0..RUNS;\n\nvar\n  cell: array \
-         [position] of letter;\n",
+        "\nconst\n  N: {};\n  RUNS: {};\n{constants}\ntype\n{ARITHMETIC_TYPE}  position: {};\n  \
+         letter: {letter};\n  state: 0..{last_state};\n  choice: 0..{};\n  count: 0..RUNS;\n\n\
+         var\n  cell: array [position] of letter;\n",
         instance.length,
         runs.iter().flatten().flatten().copied().fold(1, usize::max),
         if is_symmetric {

@@ -8,7 +8,7 @@ mod expression;
 
 use super::{Assignment, Names, ProtocolInstance, WriteExpr, assignments, with_value};
 use crate::budget::{Budget, Limited};
-use crate::formats::export::murphi::USAGE;
+use crate::formats::export::murphi::{ARITHMETIC_TYPE, USAGE};
 use crate::formats::export::names::Namer;
 use crate::formats::export::{Exported, inert};
 use crate::permutation::Group;
@@ -22,7 +22,8 @@ const KEYWORDS: &str = "alias array assert assume begin boolean by case choose c
                         endwhile enum error exists false for forall function if in interleaved \
                         invariant ismember isundefined liveness multiset of procedure process \
                         program put real record return rule ruleset scalarset startstate switch \
-                        then to traceuntil true type undefine undefined union var while turn_";
+                        then to traceuntil true type undefine undefined union var while turn_ \
+                        arithmetic_";
 
 struct Writer<'a> {
     protocol: &'a Protocol,
@@ -50,7 +51,7 @@ pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> 
     };
     let mut warnings = Vec::new();
     let mut text = format!(
-        "-- {}\n-- To check it:\n--   {}\n--   {}\n\ntype\n",
+        "-- {}\n-- To check it:\n--   {}\n--   {}\n\ntype\n{ARITHMETIC_TYPE}",
         instance.title(),
         USAGE[0],
         USAGE[1]
