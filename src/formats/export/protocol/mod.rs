@@ -6,7 +6,7 @@ mod tla;
 
 use super::names::Namer;
 use super::{ExportFormat, Exported, inert};
-use crate::budget::{Budget, Limited};
+use crate::budget::{Budget, Limited, with_stack};
 use crate::permutation::Permutation;
 use crate::protocol::{
     Expr, ExprRef, Motion, Operator, Protocol, Rule, Slot, State, Type, Update, Value,
@@ -54,7 +54,19 @@ impl ProtocolInstance<'_> {
 
 /// How one checker's language writes expressions.
 trait WriteExpr {
-    fn value(&mut self, expr: &Expr, ty: Type) -> Limited<String>;
+    fn budget(&self) -> &Budget;
+
+    /// The text of the outermost form, with its parts written by [`WriteExpr::value`].
+    fn form(&mut self, expr: &Expr, ty: Type) -> Limited<String>;
+
+    /// The text, within the limits. An expression shares its parts and a text repeats them, so the
+    /// text can be far the larger.
+    fn value(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
+        self.budget().step()?;
+        let text = with_stack(|| self.form(expr, ty))?;
+        self.budget().fits(text.len())?;
+        Ok(text)
+    }
 
     fn truth(&mut self, expr: &Expr) -> Limited<String> {
         self.value(expr, Type::Bool)
@@ -62,9 +74,12 @@ trait WriteExpr {
 
     /// The parts in brackets, with a sign between them.
     fn joined(&mut self, parts: &[ExprRef], sign: &str, ty: Type) -> Limited<String> {
-        let mut texts = Vec::new();
+        let (mut texts, mut bytes) = (Vec::new(), 0);
         for part in parts {
-            texts.push(self.value(part, ty)?);
+            let text = self.value(part, ty)?;
+            bytes += text.len();
+            self.budget().fits(bytes)?;
+            texts.push(text);
         }
         Ok(format!("({})", texts.join(sign)))
     }

@@ -6,7 +6,7 @@
 //! own.
 
 use super::{NUMBER, Names, ProtocolInstance, WriteExpr};
-use crate::budget::{Budget, Limited, with_stack};
+use crate::budget::{Budget, Limited};
 use crate::formats::export::names::Namer;
 use crate::formats::export::{Exported, inert};
 use crate::protocol::{
@@ -273,7 +273,8 @@ impl Writer<'_> {
         }
     }
 
-    fn form(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
+    /// An expression whose value depends on the state.
+    fn computed(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
         let sizes = self.sizes;
         Ok(match expr {
             Expr::Shared(id) => self.cell(*id, 0),
@@ -339,17 +340,18 @@ impl Writer<'_> {
 }
 
 impl WriteExpr for Writer<'_> {
-    fn value(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
-        self.budget.step()?;
-        let text = match self.known(expr) {
+    fn budget(&self) -> &Budget {
+        self.budget
+    }
+
+    fn form(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
+        match self.known(expr) {
             Some(ANY) => {
                 self.choice.1 = true;
-                self.constant(self.choice.0, ty)
+                Ok(self.constant(self.choice.0, ty))
             }
-            Some(value) => self.constant(value, ty),
-            None => with_stack(|| self.form(expr, ty))?,
-        };
-        self.budget.fits(text.len())?;
-        Ok(text)
+            Some(value) => Ok(self.constant(value, ty)),
+            None => self.computed(expr, ty),
+        }
     }
 }

@@ -6,7 +6,7 @@
 //! declared.
 
 use super::{NUMBER, Names, ProtocolInstance, WriteExpr, assignments};
-use crate::budget::{Budget, Limited, with_stack};
+use crate::budget::{Budget, Limited};
 use crate::formats::export::Exported;
 use crate::formats::export::module::{Module, bulleted, mapping, namer};
 use crate::permutation::Permutation;
@@ -77,13 +77,9 @@ pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> 
             },
         );
     }
-    init.extend(
-        protocol
-            .init
-            .iter()
-            .map(|demand| writer.truth(demand))
-            .collect::<Limited<Vec<_>>>()?,
-    );
+    for demand in &protocol.init {
+        init.push(writer.truth(demand)?);
+    }
     module.body += &format!("\nInit =={}\n", bulleted("/\\", &init));
 
     let rules: Vec<String> = protocol
@@ -106,6 +102,7 @@ pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> 
             writer.truth(&Expr::negation(set.condition.clone()))?
         );
     }
+    budget.fits(module.body.len())?;
     Ok(module.finish(warnings))
 }
 
@@ -342,6 +339,26 @@ impl Writer<'_> {
             .map_or(format!("({place})"), |order| format!("{order}[{place}]"))
     }
 
+    /// `wrap` is given `x \in SET : BODY`.
+    fn over(
+        &mut self,
+        slot: Slot,
+        ty: Type,
+        body: &Expr,
+        wrap: impl FnOnce(String) -> String,
+    ) -> Limited<String> {
+        let name = self.names.bind(slot, "i", ty);
+        let bound = format!("{name} \\in {} : {}", self.set(ty), self.truth(body)?);
+        self.names.namer.release(&name);
+        Ok(wrap(bound))
+    }
+}
+
+impl WriteExpr for Writer<'_> {
+    fn budget(&self) -> &Budget {
+        self.budget
+    }
+
     fn form(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
         let sizes = self.sizes;
         Ok(match expr {
@@ -436,26 +453,5 @@ impl Writer<'_> {
                 return Err(self.budget.internal_error("a counter is exported"));
             }
         })
-    }
-
-    /// `wrap` is given `x \in SET : BODY`.
-    fn over(
-        &mut self,
-        slot: Slot,
-        ty: Type,
-        body: &Expr,
-        wrap: impl FnOnce(String) -> String,
-    ) -> Limited<String> {
-        let name = self.names.bind(slot, "i", ty);
-        let bound = format!("{name} \\in {} : {}", self.set(ty), self.truth(body)?);
-        self.names.namer.release(&name);
-        Ok(wrap(bound))
-    }
-}
-
-impl WriteExpr for Writer<'_> {
-    fn value(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
-        self.budget.step()?;
-        with_stack(|| self.form(expr, ty))
     }
 }

@@ -1,7 +1,7 @@
 //! A protocol's expressions in Murphi.
 
 use super::Writer;
-use crate::budget::{Exhausted, Limited, with_stack};
+use crate::budget::{Budget, Exhausted, Limited};
 use crate::formats::export::protocol::{NUMBER, WriteExpr, with_value};
 use crate::protocol::{Expr, ExprRef, NONE, Operator, RoleId, Slot, Type, Value};
 
@@ -91,6 +91,70 @@ impl Writer<'_> {
         }
     }
 
+    fn quantified(&mut self, word: &str, slot: Slot, ty: Type, body: &ExprRef) -> Limited<String> {
+        // A rule's own process may be in this slot, and is needed again afterwards.
+        let outer = self.names.slots[slot.index()].clone();
+        let name = self.names.bind(slot, "i", ty);
+        let mut text = format!(
+            "{word} {name}: {} do {} end",
+            self.type_name(ty),
+            self.truth(body)?
+        );
+        if let Type::Process {
+            is_optional: true, ..
+        } = ty
+        {
+            text = format!(
+                "({text} {} {})",
+                if word == "forall" { "&" } else { "|" },
+                self.truth(&with_value(body, slot, NONE))?
+            );
+        }
+        self.names.namer.release(&name);
+        self.names.slots[slot.index()] = outer;
+        Ok(text)
+    }
+
+    fn at_least(&mut self, count: usize, slot: Slot, ty: Type, body: &ExprRef) -> Limited<String> {
+        let size = ty.values(self.sizes).count();
+        if count > size {
+            return Ok("false".to_owned());
+        } else if 2 * count > size + 1 {
+            return Ok(format!(
+                "(!{})",
+                self.at_least(size + 1 - count, slot, ty, &Expr::negation(body.clone()))?
+            ));
+        } else if count > MAX_COUNT {
+            return Err(Exhausted::Count {
+                what: "processes that a `count` asks for, in Murphi,",
+                limit: MAX_COUNT,
+            });
+        }
+        let (mut text, mut chosen) = (String::new(), Vec::<String>::new());
+        for _ in 0..count {
+            let name = self.names.bind(slot, "i", ty);
+            let distinct =
+                String::from_iter(chosen.iter().map(|other| format!("{name} != {other} & ")));
+            text += &format!(
+                "{}exists {name}: {} do {distinct}{}",
+                if chosen.is_empty() { "" } else { " & " },
+                self.type_name(ty),
+                self.truth(body)?
+            );
+            chosen.push(name);
+        }
+        chosen
+            .iter()
+            .for_each(|name| self.names.namer.release(name));
+        Ok(text + &" end".repeat(count))
+    }
+}
+
+impl WriteExpr for Writer<'_> {
+    fn budget(&self) -> &Budget {
+        self.budget
+    }
+
     fn form(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
         let size = |role: &RoleId| self.sizes[role.index()];
         Ok(match expr {
@@ -162,72 +226,5 @@ impl Writer<'_> {
                 return Err(self.budget.internal_error("a counter is exported"));
             }
         })
-    }
-
-    fn quantified(&mut self, word: &str, slot: Slot, ty: Type, body: &ExprRef) -> Limited<String> {
-        // A rule's own process may be in this slot, and is needed again afterwards.
-        let outer = self.names.slots[slot.index()].clone();
-        let name = self.names.bind(slot, "i", ty);
-        let mut text = format!(
-            "{word} {name}: {} do {} end",
-            self.type_name(ty),
-            self.truth(body)?
-        );
-        if let Type::Process {
-            is_optional: true, ..
-        } = ty
-        {
-            text = format!(
-                "({text} {} {})",
-                if word == "forall" { "&" } else { "|" },
-                self.truth(&with_value(body, slot, NONE))?
-            );
-        }
-        self.names.namer.release(&name);
-        self.names.slots[slot.index()] = outer;
-        Ok(text)
-    }
-
-    fn at_least(&mut self, count: usize, slot: Slot, ty: Type, body: &ExprRef) -> Limited<String> {
-        let size = ty.values(self.sizes).count();
-        if count > size {
-            return Ok("false".to_owned());
-        } else if 2 * count > size + 1 {
-            return Ok(format!(
-                "(!{})",
-                self.at_least(size + 1 - count, slot, ty, &Expr::negation(body.clone()))?
-            ));
-        } else if count > MAX_COUNT {
-            return Err(Exhausted::Count {
-                what: "processes that a `count` asks for, in Murphi,",
-                limit: MAX_COUNT,
-            });
-        }
-        let (mut text, mut chosen) = (String::new(), Vec::<String>::new());
-        for _ in 0..count {
-            let name = self.names.bind(slot, "i", ty);
-            let distinct =
-                String::from_iter(chosen.iter().map(|other| format!("{name} != {other} & ")));
-            text += &format!(
-                "{}exists {name}: {} do {distinct}{}",
-                if chosen.is_empty() { "" } else { " & " },
-                self.type_name(ty),
-                self.truth(body)?
-            );
-            chosen.push(name);
-        }
-        chosen
-            .iter()
-            .for_each(|name| self.names.namer.release(name));
-        Ok(text + &" end".repeat(count))
-    }
-}
-
-impl WriteExpr for Writer<'_> {
-    fn value(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
-        self.budget.step()?;
-        let text = with_stack(|| self.form(expr, ty))?;
-        self.budget.fits(text.len())?;
-        Ok(text)
     }
 }
