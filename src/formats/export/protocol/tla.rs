@@ -14,6 +14,10 @@ use crate::protocol::{
     ANY, Expr, Motion, Operator, Protocol, Renaming, RoleId, Rule, Slot, Type, Update, Value,
 };
 
+/// The one variable of a protocol that has none, as TLC refuses a module without any. It never
+/// changes, and no name of the user's is spelt like it.
+const PLACEHOLDER: &str = "unused_";
+
 struct Writer<'a> {
     protocol: &'a Protocol,
     sizes: &'a [usize],
@@ -30,7 +34,12 @@ struct Writer<'a> {
 pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> {
     let protocol = instance.protocol;
     let names = Names::new(protocol, namer(instance.module));
-    let mut module = Module::new(instance.module, instance.title(), names.variables.clone());
+    let (mut variables, mut init) = (names.variables.clone(), Vec::new());
+    if variables.is_empty() {
+        variables.push(PLACEHOLDER.to_owned());
+        init.push(format!("{PLACEHOLDER} = 0"));
+    }
+    let mut module = Module::new(instance.module, instance.title(), variables);
     let mut writer = Writer {
         protocol,
         sizes: instance.sizes,
@@ -58,7 +67,6 @@ pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> 
         .map(|motion| writer.function(motion, &processes))
         .collect();
 
-    let mut init = Vec::new();
     for (variable, name) in protocol.variables.iter().zip(&writer.names.variables) {
         let role = variable.owner.map(|role| &writer.names.roles[role.index()]);
         init.push(
@@ -233,7 +241,8 @@ impl Writer<'_> {
             .protocol
             .variable_ids()
             .filter(|&id| rule.updates.iter().all(|update| update.variable != id));
-        let kept = Vec::from_iter(kept.map(|id| &*self.names.variables[id.index()]));
+        let mut kept = Vec::from_iter(kept.map(|id| &*self.names.variables[id.index()]));
+        kept.extend(self.protocol.variables.is_empty().then_some(PLACEHOLDER));
         conjuncts.extend((!kept.is_empty()).then(|| format!("UNCHANGED <<{}>>", kept.join(", "))));
 
         let call = if parameters.is_empty() {
