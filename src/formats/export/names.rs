@@ -9,6 +9,7 @@ pub struct Namer {
     taken: FxHashSet<String>,
     /// Murphi's keywords are reserved however they are capitalised.
     keywords: FxHashSet<&'static str>,
+    prefix: &'static str,
 }
 
 impl Namer {
@@ -17,6 +18,16 @@ impl Namer {
         Namer {
             taken: reserved.split_whitespace().map(str::to_owned).collect(),
             keywords: keywords.split_whitespace().collect(),
+            prefix: "",
+        }
+    }
+
+    /// For a language whose reserved names cannot be listed: every identifier begins with a prefix
+    /// that none of those has.
+    pub fn prefixed(prefix: &'static str) -> Namer {
+        Namer {
+            prefix,
+            ..Namer::new("", "")
         }
     }
 
@@ -26,6 +37,7 @@ impl Namer {
             .take(MAX_LENGTH)
             .map(|c| if c.is_ascii_alphanumeric() { c } else { '_' })
             .collect();
+        plain.insert_str(0, self.prefix);
         // TLA+ reads `WF_x` and `SF_x` as fairness.
         if !plain.starts_with(|c: char| c.is_ascii_alphabetic())
             || plain.starts_with("WF_")
