@@ -42,12 +42,24 @@ pub fn format(name: &str, text: &str) -> Result<String, Vec<Diagnostic>> {
     let source = sources.add(name, syntax::decode(text.as_bytes()), Origin::User);
     let problems = syntax::parse(source, &sources.get(source).text, Ending::Strict).problems;
     if problems.is_empty() {
-        Ok(syntax::format(text))
+        Ok(formatted(text))
     } else {
         Err(problems
             .into_iter()
             .map(|problem| Diagnostic::new(problem, &sources))
             .collect())
+    }
+}
+
+/// The formatter ends lines at LF, but a lone CR ends one too. A text whose lines all end so keeps
+/// its line ends.
+fn formatted(text: &str) -> String {
+    let pieces = text.split("\r\n").map(|piece| piece.replace('\r', "\n"));
+    let formatted = syntax::format(&Vec::from_iter(pieces).join("\r\n"));
+    if text.contains('\r') && !text.contains('\n') {
+        formatted.replace('\n', "\r")
+    } else {
+        formatted
     }
 }
 
