@@ -1,9 +1,13 @@
-//! The answers to a client's requests. Each takes the document and the request's parameters.
+//! The answers to a client's requests.
 
 use super::document::Document;
-use super::text;
+use super::files::identify;
+use super::parameters::Query;
+use super::text::{self, Position};
+use super::uri::uri_of;
+use super::verdicts::Verdict;
 use crate::assist::{help, word_start};
-use regsym::{Disk, Files, Symbol, SymbolKind, TokenClass};
+use regsym::{Symbol, SymbolKind, TokenClass};
 use serde_json::{Value, json};
 use std::ops::Range;
 use std::path::Path;
@@ -23,6 +27,18 @@ pub const TOKEN_TYPES: [&str; 11] = [
     "property",
     "parameter",
 ];
+
+pub fn answer(document: &Document, query: Query) -> Value {
+    match query {
+        Query::Hover(position) => hover(document, position),
+        Query::Definition(position) => definition(document, position),
+        Query::Completion(position) => completion(document, position),
+        Query::QuickFixes { start, end } => quick_fixes(document, start, end),
+        Query::Symbols => symbols(document),
+        Query::Colours => colours(document),
+        Query::Hints => hints(document),
+    }
+}
 
 /// How each kind of name is shown: its token type, and the protocol's numbers for it as a symbol
 /// and as a completion.
@@ -115,13 +131,12 @@ fn fenced(text: &str) -> String {
     format!("{fence}\n{}\n{fence}\n", text.trim_end())
 }
 
-pub fn hover(document: &Document, parameters: &Value) -> Value {
-    let at = text::offset(&document.text, &parameters["position"]);
+fn hover(document: &Document, position: Position) -> Value {
+    let at = text::offset(&document.text, position);
     let word = word_at(&document.text, at);
     let mut parts = Vec::from_iter(
         document
             .verdicts
-            .so_far()
             .iter()
             .filter(|own| own.command.start <= at && at <= own.command.end)
             .map(|own| fenced(&own.text)),
@@ -144,33 +159,33 @@ pub fn hover(document: &Document, parameters: &Value) -> Value {
     }
 }
 
-pub fn definition(document: &Document, parameters: &Value) -> Value {
-    let word = word_at(
-        &document.text,
-        text::offset(&document.text, &parameters["position"]),
-    );
+fn definition(document: &Document, position: Position) -> Value {
+    let word = word_at(&document.text, text::offset(&document.text, position));
     let Some(location) = meaning(document, &word).map(Symbol::location) else {
         return Value::Null;
     };
     if let Some(bytes) = document.bytes_of(&location) {
         return json!({"uri": document.uri, "range": text::range(&document.text, &bytes)});
     }
-    let path = Disk.identify(Path::new(location.file));
+    let path = identify(Path::new(location.file));
     let theirs = document
         .texts
         .read(&path)
         .ok()
         .and_then(|bytes| String::from_utf8(bytes).ok())
-        .unwrap_or_else(|| location.text.to_owned());
+        .map_or_else(
+            || location.text.to_owned(),
+            |theirs| text::with_line_feeds(&theirs),
+        );
     json!({
-        "uri": text::uri_of(&path),
+        "uri": uri_of(&path),
         "range": text::range(&theirs, &text::bytes_of(&theirs, &location)),
     })
 }
 
-pub fn completion(document: &Document, parameters: &Value) -> Value {
+fn completion(document: &Document, position: Position) -> Value {
     const KEYWORD: u8 = 14;
-    let before = &document.text[..text::offset(&document.text, &parameters["position"])];
+    let before = &document.text[..text::offset(&document.text, position)];
     let item = |word: &str| {
         let symbol = document.names.symbols.iter().rfind(|own| own.name == word);
         let standard = document.names.standard.iter().find(|own| own.name == word);
@@ -194,7 +209,7 @@ pub fn completion(document: &Document, parameters: &Value) -> Value {
         .collect()
 }
 
-pub fn symbols(document: &Document, _: &Value) -> Value {
+fn symbols(document: &Document) -> Value {
     let all = &document.names.symbols;
     let described = |own: &Symbol| {
         let [name, extent] = [own.location(), own.extent()].map(|place| {
@@ -223,24 +238,18 @@ pub fn symbols(document: &Document, _: &Value) -> Value {
     all.iter().enumerate().filter_map(with_children).collect()
 }
 
-pub fn formatting(document: &Document, _: &Value) -> Value {
-    let formatted = regsym::format("", &document.text)
-        .ok()
-        .filter(|new| *new != *document.text);
-    formatted
-        .map(|new| {
-            json!({
-                "range": text::range(&document.text, &(0..document.text.len())),
-                "newText": new,
-            })
-        })
-        .into_iter()
-        .collect()
+/// Takes the text as the client has it, so that its line ends are kept.
+pub fn formatting(source: &str) -> Value {
+    let formatted = regsym::format("", source).ok().filter(|new| new != source);
+    let edit = |new: String| {
+        let whole = text::range(&text::with_line_feeds(source), &(0..source.len()));
+        json!({"range": whole, "newText": new})
+    };
+    formatted.map(edit).into_iter().collect()
 }
 
-pub fn quick_fixes(document: &Document, parameters: &Value) -> Value {
-    let [start, end] =
-        ["start", "end"].map(|key| text::offset(&document.text, &parameters["range"][key]));
+fn quick_fixes(document: &Document, start: Position, end: Position) -> Value {
+    let [start, end] = [start, end].map(|position| text::offset(&document.text, position));
     let fix = |diagnostic: &regsym::Diagnostic| {
         let (name, bytes) = (
             diagnostic.suggestion()?,
@@ -264,8 +273,8 @@ pub fn quick_fixes(document: &Document, parameters: &Value) -> Value {
     document.diagnostics.iter().filter_map(fix).collect()
 }
 
-pub fn hints(document: &Document, _: &Value) -> Value {
-    let hint = |own: &super::verdicts::Shown| {
+fn hints(document: &Document) -> Value {
+    let hint = |own: &Verdict| {
         json!({
             "position": text::position(&document.text, own.command.end),
             "label": own.label,
@@ -273,10 +282,10 @@ pub fn hints(document: &Document, _: &Value) -> Value {
             "paddingLeft": true,
         })
     };
-    document.verdicts.so_far().iter().map(hint).collect()
+    document.verdicts.iter().map(hint).collect()
 }
 
-pub fn colours(document: &Document, _: &Value) -> Value {
+fn colours(document: &Document) -> Value {
     let source = &*document.text;
     let mut tokens: Vec<(Range<usize>, &str)> = Vec::new();
     let mut from = 0;

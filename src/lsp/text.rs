@@ -1,13 +1,27 @@
-//! Positions and addresses, as a client gives them.
+//! Positions, as a client gives them.
 //!
 //! A client counts UTF-16 units in its own text. The library counts bytes in that text with its
 //! accents composed and its line ends made plain. Lines are the same in both.
 
 use serde_json::{Value, json};
 use std::ops::Range;
-use std::path::{Path, PathBuf};
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
+
+/// A position in the client's text.
+#[derive(Clone, Copy)]
+pub struct Position {
+    pub line: usize,
+    /// In UTF-16 units.
+    pub character: usize,
+}
+
+/// The text with LF for each CR that ends a line by itself. No byte or position moves, and the
+/// functions here and the lexer then need to look for LF only.
+pub fn with_line_feeds(text: &str) -> String {
+    let pieces = text.split("\r\n").map(|piece| piece.replace('\r', "\n"));
+    Vec::from_iter(pieces).join("\r\n")
+}
 
 fn line_at(text: &str, number: usize) -> (usize, &str) {
     let mut lines = text.split_inclusive('\n');
@@ -22,12 +36,11 @@ fn line_at(text: &str, number: usize) -> (usize, &str) {
 }
 
 /// The byte of the client's text at one of its positions.
-pub fn offset(text: &str, position: &Value) -> usize {
-    let number = |key: &str| position[key].as_u64().unwrap_or(0) as usize;
-    let ((start, line), mut units) = (line_at(text, number("line")), 0);
+pub fn offset(text: &str, position: Position) -> usize {
+    let ((start, line), mut units) = (line_at(text, position.line), 0);
     let before = line.chars().take_while(|c| {
         units += c.len_utf16();
-        units <= number("character")
+        units <= position.character
     });
     start + before.map(char::len_utf8).sum::<usize>()
 }
@@ -78,46 +91,4 @@ pub fn bytes_of(text: &str, location: &regsym::Location) -> Range<usize> {
                 .unwrap_or(line.len())
     };
     byte(location.range.start)..byte(location.range.end)
-}
-
-/// An address that is no file's stands for itself.
-pub fn path_of(uri: &str) -> PathBuf {
-    let Some(encoded) = uri.strip_prefix("file://") else {
-        return uri.into();
-    };
-    let (mut bytes, mut parts) = (Vec::new(), encoded.split('%'));
-    bytes.extend(parts.next().unwrap_or_default().bytes());
-    for part in parts {
-        match part
-            .split_at_checked(2)
-            .and_then(|(digits, rest)| Some((u8::from_str_radix(digits, 16).ok()?, rest)))
-        {
-            Some((byte, rest)) => bytes.extend(std::iter::once(byte).chain(rest.bytes())),
-            None => bytes.extend(std::iter::once(b'%').chain(part.bytes())),
-        }
-    }
-    let path = String::from_utf8_lossy(&bytes);
-    // Windows writes `file:///C:/…`.
-    PathBuf::from(if cfg!(windows) {
-        path.trim_start_matches('/')
-    } else {
-        &path
-    })
-}
-
-pub fn uri_of(path: &Path) -> String {
-    let path = path
-        .to_string_lossy()
-        .replace(std::path::MAIN_SEPARATOR, "/");
-    let encoded = |byte: u8| {
-        if byte.is_ascii_alphanumeric() || b"/-_.~".contains(&byte) {
-            char::from(byte).to_string()
-        } else {
-            format!("%{byte:02X}")
-        }
-    };
-    format!(
-        "file:///{}",
-        String::from_iter(path.trim_start_matches('/').bytes().map(encoded))
-    )
 }
