@@ -11,6 +11,8 @@ mod features;
 mod files;
 mod parameters;
 mod server;
+#[cfg(test)]
+mod tests;
 mod text;
 mod transport;
 mod uri;

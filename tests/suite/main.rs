@@ -14,6 +14,8 @@ mod editing;
 mod formats;
 mod hostile_text;
 mod language;
+#[cfg(unix)]
+mod language_server;
 mod limits;
 mod oracle;
 mod pictures;
