@@ -23,20 +23,41 @@ fn checked(format: ExportFormat, model: &str) -> Option<u64> {
     let advice = advice
         .replace("-O2 ", "")
         .replace("-m10000000", "-m1000000");
-    let (file, script, safe, count) = match format {
+    let script = match format {
         ExportFormat::Tla => {
             let (_, advice) = model.split_once("java -cp tla2tools.jar").unwrap();
             let advice = advice.lines().next().unwrap();
             return in_tlc(model, &format!("{JAVA} -XX:TieredStopAtLevel=1 {advice}"));
         }
-        ExportFormat::Murphi => (
-            "model.m",
+        ExportFormat::Murphi => {
             "rumur --deadlock-detection off --threads 1 --symmetry-reduction exhaustive --output \
-             model.c model.m && cc -std=c11 -march=native -o model model.c -lpthread && ./model",
-            "No error found",
-            " states, ",
-        ),
-        _ => ("model.pml", &*advice, "errors: 0", " states, stored"),
+             model.c model.m && cc -std=c11 -march=native -o model model.c -lpthread && ./model"
+        }
+        _ => &advice,
+    };
+    in_compiled_checker(format, model, script)
+}
+
+/// The same, with the very commands of the model's opening comment.
+pub fn checked_as_advised(format: ExportFormat, model: &str) -> Option<u64> {
+    let margin = match format {
+        ExportFormat::Tla => return checked(format, model),
+        ExportFormat::Murphi => "--   ",
+        _ => " *   ",
+    };
+    let commands = model.lines().filter_map(|line| line.strip_prefix(margin));
+    in_compiled_checker(
+        format,
+        model,
+        &Vec::from_iter(commands.take(2)).join(" && "),
+    )
+}
+
+/// Runs a script that makes a verifier with Rumur or Spin and starts it.
+fn in_compiled_checker(format: ExportFormat, model: &str, script: &str) -> Option<u64> {
+    let (file, safe, count) = match format {
+        ExportFormat::Murphi => ("model.m", "No error found", " states, "),
+        _ => ("model.pml", "errors: 0", " states, stored"),
     };
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join(file), model).unwrap();
@@ -101,7 +122,7 @@ fn in_tlc(model: &str, script: &str) -> Option<u64> {
 }
 
 /// The model, and whether it came without a warning. `None` if no state is initial.
-fn exported(
+pub fn exported(
     text: &str,
     format: ExportFormat,
     sizes: &[usize],
@@ -118,7 +139,7 @@ fn exported(
 }
 
 /// The states or orbits of an instance, if it is safe.
-fn explored(text: &str, sizes: &[usize], is_reduced: bool) -> Option<u64> {
+pub fn explored(text: &str, sizes: &[usize], is_reduced: bool) -> Option<u64> {
     let sizes = Vec::from_iter(sizes.iter().map(usize::to_string)).join(", ");
     let outcome = run(&format!(
         "{text} explore at ({sizes}) {}",

@@ -11,6 +11,7 @@ mod diagnostics;
 mod discovery;
 mod documents;
 mod editing;
+mod export_edges;
 mod formats;
 mod hostile_text;
 mod language;

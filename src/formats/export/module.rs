@@ -46,6 +46,15 @@ pub fn mapping(values: &[String], permutation: &Permutation) -> Vec<[String; 2]>
         .collect()
 }
 
+/// Java's option for a stack on which TLC can recurse this deep, unless the default of 1 MB does.
+fn stack_option(recursion_depth: usize) -> String {
+    const LEVELS_PER_MEGABYTE: usize = 64;
+    match recursion_depth.div_ceil(LEVELS_PER_MEGABYTE) {
+        0 | 1 => String::new(),
+        megabytes => format!(" -Xss{megabytes}m"),
+    }
+}
+
 #[derive(Default)]
 pub struct Module {
     name: String,
@@ -58,6 +67,8 @@ pub struct Module {
     pub actions: Vec<String>,
     pub invariants: Vec<String>,
     pub symmetry: Vec<Vec<[String; 2]>>,
+    /// How deep its recursive operators go.
+    pub recursion_depth: usize,
 }
 
 impl Module {
@@ -80,7 +91,9 @@ impl Module {
             mut actions,
             invariants,
             symmetry,
+            recursion_depth,
         } = self;
+        let stack = stack_option(recursion_depth);
         let mut configuration = format!(
             "INIT Init\nNEXT Next\nCONSTANTS\n{}",
             String::from_iter(constants.iter().map(|own| format!("  {own} = {own}\n")))
@@ -115,9 +128,9 @@ impl Module {
         };
         let model = format!(
             "---- MODULE {name} ----\n\\* {title}\n\\* To check it, with {name}.cfg beside \
-             it:\n\\*   java -cp tla2tools.jar tlc2.TLC -workers 4 {name}\nEXTENDS Integers, \
-             FiniteSets, Sequences, TLC\n\nCONSTANTS {}\nVARIABLES {}\n\n{place}{body}====\n\nThe \
-             lines below are {name}.cfg.\n\n{configuration}",
+             it:\n\\*   java -cp tla2tools.jar{stack} tlc2.TLC -workers 4 {name}\nEXTENDS \
+             Integers, FiniteSets, Sequences, TLC\n\nCONSTANTS {}\nVARIABLES {}\n\n{place}{body}\
+             ====\n\nThe lines below are {name}.cfg.\n\n{configuration}",
             constants.join(", "),
             variables.join(", ")
         );

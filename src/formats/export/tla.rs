@@ -31,6 +31,7 @@ pub fn write(instance: &Instance, tables: &[Table]) -> Exported {
         )),
         vec!["cell".to_owned()],
     );
+    module.recursion_depth = length;
     let moves = instance
         .symmetry
         .iter()

@@ -86,7 +86,7 @@ pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> 
         );
     }
     for demand in &protocol.init {
-        init.push(writer.truth(demand)?);
+        init.push(writer.condition(demand)?);
     }
     module.body += &format!("\nInit =={}\n", bulleted("/\\", &init));
 
@@ -215,6 +215,19 @@ impl Writer<'_> {
         }
     }
 
+    /// A conjunct of an action or of `Init`. TLC takes a quantifier there apart, with a level of
+    /// recursion for each value, but evaluates the side of an equation in a loop.
+    fn condition(&mut self, expr: &Expr) -> Limited<String> {
+        let text = self.truth(expr)?;
+        let mut is_quantified = false;
+        expr.for_each_part(&mut |part| is_quantified |= matches!(part, Expr::AtLeast { .. }));
+        Ok(if is_quantified {
+            text + " = TRUE"
+        } else {
+            text
+        })
+    }
+
     fn rule(&mut self, rule: &Rule, name: &str, module: &mut Module) -> Limited<()> {
         let parameters: Vec<String> = rule
             .parameters
@@ -232,7 +245,7 @@ impl Writer<'_> {
         let mut conjuncts = guards
             .iter()
             .filter(|guard| !guard.is(true))
-            .map(|guard| self.truth(guard))
+            .map(|guard| self.condition(guard))
             .collect::<Limited<Vec<_>>>()?;
         for update in &rule.updates {
             conjuncts.push(self.update(rule, update)?);
