@@ -27,7 +27,9 @@ use std::rc::Rc;
 impl Node {
     pub fn into_term(self, span: Span) -> Term {
         let children = self.children();
+        let has_stack = children.iter().any(|child| child.sort == Sort::Pushdown);
         let sort = match &self {
+            Node::Call(BuiltIn::Compose, _) if has_stack => Sort::Pushdown,
             Node::Cross(_)
             | Node::Found(_)
             | Node::Call(BuiltIn::Compose | BuiltIn::Iterate(_), _) => Sort::Relation,

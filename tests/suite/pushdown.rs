@@ -166,3 +166,23 @@ fn a_suspect_step_is_a_fault_only_if_no_other_image_matches() {
         ["unknown"]
     );
 }
+
+#[test]
+fn a_mirror_composed_with_a_renaming_is_judged_exactly() {
+    let result = run(
+        "system s { alphabet o, l, r; rule ring(r/o, ./r) | ring(./l, l/o); }
+        let turn on s = (l/r | r/l | o)*;
+        verify reflect as complete;
+        verify compose(reflect, turn) as complete;
+        verify compose(turn, reflect) as complete;
+        apply compose(reflect, (l/o | o/r | r/l)*) to l l o;
+        apply compose(l/r .*, reflect) to l o o;
+        synth m as complete where includes (l o o)/(o o r);",
+    );
+    assert_eq!(
+        result.verdicts(),
+        ["fails", "holds", "holds", "", "", "found"]
+    );
+    assert_eq!(result.json[3]["images"], json!([["r", "o", "o"]]));
+    assert_eq!(result.json[4]["images"], json!([["o", "o", "r"]]));
+}

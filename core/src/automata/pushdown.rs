@@ -197,6 +197,31 @@ impl Pushdown {
     }
 
     pub fn intersection(&self, nfa: &Nfa, budget: &Budget) -> Limited<Pushdown> {
+        self.product(nfa, Nfa::edges_labelled, |label, _| label, budget)
+    }
+
+    /// This relation, and then one that keeps lengths.
+    pub fn compose(&self, second: &Nfa, budget: &Budget) -> Limited<Pushdown> {
+        self.product(
+            second,
+            |nfa, state, label| nfa.edges_reading(state, label.output),
+            |label, later| Pair {
+                output: later.output,
+                ..label
+            },
+            budget,
+        )
+    }
+
+    /// Runs a finite automaton in step. `partners` gives its edges that go with a move, and
+    /// `joined` the label that the two make.
+    fn product(
+        &self,
+        nfa: &Nfa,
+        partners: fn(&Nfa, StateId, Pair) -> &[Edge],
+        joined: fn(Pair, Pair) -> Pair,
+        budget: &Budget,
+    ) -> Limited<Pushdown> {
         let starts = self
             .starts
             .iter()
@@ -212,9 +237,10 @@ impl Pushdown {
             }
             budget.spend(self.moves(p).len())?;
             for &(op, edge) in self.moves(p) {
-                for twin in nfa.edges_labelled(q, edge.label) {
-                    let to = StateId::new(seen.intern((edge.to, twin.to)));
-                    edges.push((from, op, Edge { to, ..edge }));
+                for partner in partners(nfa, q, edge.label) {
+                    let to = StateId::new(seen.intern((edge.to, partner.to)));
+                    let label = joined(edge.label, partner.label);
+                    edges.push((from, op, Edge { label, to }));
                 }
             }
             budget.fits(edges.len() * BYTES_PER_MOVE)?;

@@ -168,8 +168,8 @@ pub fn synthesise(request: Request, engine: Engine, budget: &Budget) -> Limited<
     if let Some(refutation) = request.contradiction(budget)? {
         return Ok(Synthesis::None(refutation));
     }
-    let may_permute =
-        !request.needs_small_image(budget)? && !request.includes_uneven_pair(budget)?;
+    let may_be_onto = !request.needs_small_image(budget)?;
+    let may_permute = may_be_onto && !request.includes_uneven_pair(budget)?;
     if engine == Engine::Positions {
         return if may_permute {
             positions::synthesise(request, budget)
@@ -177,8 +177,9 @@ pub fn synthesise(request: Request, engine: Engine, budget: &Budget) -> Limited<
             Ok(Synthesis::GaveUp)
         };
     }
+    // A mirror may rename letters, and so need not keep their counts.
     let may_mirror = engine == Engine::Auto
-        && may_permute
+        && may_be_onto
         && request.max_states.is_none()
         && !request.asks(Reason::Proves);
     let is_steered = [Reason::Nontrivial, Reason::Includes, Reason::Extends]

@@ -1,7 +1,7 @@
 //! Calls of definitions and built-ins.
 
 use super::{Elaborator, Frame, Memo, Value};
-use crate::compile::term::{BuiltIn, Node, Term};
+use crate::compile::term::{BuiltIn, Node, Sort, Term};
 use crate::syntax::ast::{Definition, Expr, Name};
 use crate::syntax::{Problem, Span, excerpt};
 
@@ -198,6 +198,14 @@ impl Elaborator<'_> {
                 _ => Node::Call(BuiltIn::Iterate(count), vec![relation]),
             };
             return self.term(node, call.span, frame);
+        }
+        if let (BuiltIn::Compose, Some([first, second])) = (built_in, call.arguments) {
+            let first = self.expr(first, frame);
+            let second = match first.sort {
+                Sort::Pushdown => self.regular_expr(second, "on both sides of `compose`", frame),
+                _ => self.expr(second, frame),
+            };
+            return self.term(Node::Call(built_in, vec![first, second]), call.span, frame);
         }
         let arguments =
             call.arguments

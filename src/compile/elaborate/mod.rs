@@ -265,8 +265,8 @@ impl<'a> Elaborator<'a> {
             term.span,
             "this needs a stack",
         );
-        let help = "a pushdown pattern can be concatenated, united or intersected with a regular \
-                    one, and be the subject of a command";
+        let help = "a pushdown pattern can be concatenated, united, intersected or composed with a \
+                    regular one, and be the subject of a command";
         self.fail(problem.help(help), frame)
     }
 

@@ -3,7 +3,7 @@
 use super::{Compiled, Compiler, Fault};
 use crate::automata::{Nfa, Pair, Pushdown, letters};
 use crate::budget::{Budget, Limited, attempt, with_stack};
-use crate::compile::term::{Link, Node, Sort};
+use crate::compile::term::{BuiltIn, Link, Node, Sort};
 use crate::compile::{Member, Term};
 use crate::model::{Generator, Labelled, Pattern, Positional, System, Wiring};
 use crate::syntax::Problem;
@@ -191,6 +191,17 @@ impl Compiler<'_> {
                 regular.into_iter().try_fold(pushdown, |all, part| {
                     Ok(all.intersection(&self.length_preserving(part)?, budget)?)
                 })
+            }
+            Node::Call(BuiltIn::Compose, sides) if sides[0].sort == Sort::Pushdown => {
+                let second = self.length_preserving(&sides[1])?;
+                Ok(self.pushdown(&sides[0])?.compose(&second, budget)?)
+            }
+            // The inverse of a composition is that of the inverses, in the other order.
+            Node::Call(BuiltIn::Compose, sides) => {
+                let first = self.length_preserving(&sides[0])?;
+                let inverse = self.pushdown(&sides[1])?.relabel(Pair::flipped);
+                let composed = inverse.compose(&first.inverse(), budget)?;
+                Ok(composed.relabel(Pair::flipped))
             }
             _ => Err(Problem::error(
                 "a pushdown pattern cannot stand here",
