@@ -10,11 +10,13 @@ use crate::automata::{Intern, Interner};
 use crate::budget::{Budget, Limited};
 use crate::permutation::Permutation;
 use crate::permutation::matching::{Colours, automorphisms, isomorphism, mix, settled};
-use crate::protocol::{Cycle, Instance, NONE, NamedType, Protocol, Shuffle, State, Value};
+use crate::protocol::{Cycle, Instance, NONE, NamedType, Protocol, Role, Shuffle, State, Value};
 
 /// The largest instance within both bounds is the sample.
 const MAX_PROCESSES: usize = 4;
 const MAX_STATES: usize = 2500;
+/// How far the sizes go while none has had an initial state.
+const MAX_PROCESSES_TO_START: usize = 12;
 
 /// Which states a sample has.
 #[derive(Clone, Copy)]
@@ -96,8 +98,34 @@ impl Graph {
     }
 }
 
+/// Each role with this many processes, or as near to that as it may have.
+fn sizes_near(protocol: &Protocol, wanted: usize) -> Vec<usize> {
+    let near = |role: &Role| wanted.clamp(role.least, role.most.unwrap_or(usize::MAX));
+    protocol.roles.iter().map(near).collect()
+}
+
+/// Roles of equal size, growing. After them come the sizes that serve only if none of the usual
+/// ones has an initial state: larger ones, and those in which one role has a process more.
+fn candidate_sizes(protocol: &Protocol) -> Interner<Vec<usize>> {
+    let equal = |wanted| sizes_near(protocol, wanted);
+    let mut candidates = Interner::from_iter((1..=MAX_PROCESSES).map(equal));
+    for wanted in 1..=MAX_PROCESSES_TO_START {
+        candidates.insert(equal(wanted));
+        for role in protocol.role_ids() {
+            let mut sizes = equal(wanted);
+            sizes[role.index()] = equal(wanted + 1)[role.index()];
+            candidates.insert(sizes);
+        }
+    }
+    candidates
+}
+
+fn is_beyond_usual(protocol: &Protocol, sizes: &[usize]) -> bool {
+    (1..=MAX_PROCESSES).all(|wanted| sizes != sizes_near(protocol, wanted))
+}
+
 impl<'a> Sample<'a> {
-    /// `None` if even the smallest instance is too large.
+    /// `None` if no instance that can start is small enough.
     pub fn new(
         protocol: &'a Protocol,
         owners: &'a [NamedType],
@@ -106,15 +134,13 @@ impl<'a> Sample<'a> {
         budget: &Budget,
     ) -> Limited<Option<Self>> {
         let mut largest: Option<(Vec<usize>, Graph)> = None;
-        for wanted in 1..=MAX_PROCESSES {
-            let roles = protocol.roles.iter();
-            let sizes: Vec<usize> = roles
-                .map(|role| wanted.clamp(role.least, role.most.unwrap_or(usize::MAX)))
-                .collect();
-            if largest.as_ref().is_some_and(|(own, _)| *own == sizes) {
-                continue;
+        for sizes in candidate_sizes(protocol) {
+            if largest.is_some() && is_beyond_usual(protocol, &sizes) {
+                break;
             }
             match Graph::of(protocol, &sizes, extent, known, budget)? {
+                // An instance that cannot start shows nothing.
+                Some(graph) if graph.states.is_empty() => {}
                 Some(graph) => largest = Some((sizes, graph)),
                 None => break,
             }

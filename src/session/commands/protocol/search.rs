@@ -62,6 +62,12 @@ pub fn discover(
         for (role, own) in protocol.role_ids().zip(&mut group.roles) {
             let effort = budget.with_effort(ENUMERATION_EFFORT);
             for size in (1..=MAX_ENUMERATED).filter(|&size| protocol.role(role).allows(size)) {
+                // Where nothing can start, every permutation is a symmetry, to no purpose.
+                let sizes = sizes_with(protocol, role, size);
+                let starts = attempt(lift::initial_states(protocol, &sizes, 1, &effort))?;
+                if starts.is_some_and(|starts| starts.is_empty()) {
+                    continue;
+                }
                 let Some(report) = attempt(whole_group(
                     protocol,
                     role,
