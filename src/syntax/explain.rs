@@ -55,7 +55,8 @@ pub fn explain(source: SourceId, text: &str, lexemes: &[Lexeme], stumble: &Stumb
         || !scene.braces_balance()
         || scene.token(at) == Some(Token::CloseBrace);
     let problem = scene
-        .reserved_word()
+        .directive()
+        .or_else(|| scene.reserved_word())
         .or(bracket.map(|bracket| bracket.problem))
         .or_else(|| scene.missing_semicolon());
     Explanation {
@@ -102,6 +103,19 @@ impl Scene<'_> {
                 .get(index - 1)
                 .zip(self.lexemes.get(index))
                 .is_some_and(gap)
+    }
+
+    fn directive(&self) -> Option<Problem> {
+        let is_directive = self.written(self.at) == ":"
+            && (self.at == 0 || self.begins_text_line(self.at))
+            && self.written(self.at + 1).starts_with(char::is_alphabetic)
+            && self.expects("system");
+        is_directive.then(|| {
+            let message = format!("`:{}` is no statement", excerpt(self.written(self.at + 1)));
+            let span = self.span(self.at).to(self.span(self.at + 1));
+            Problem::error(message, span, "a directive")
+                .help("directives work only at the prompt of a terminal")
+        })
     }
 
     fn bad_character(&self) -> Option<Problem> {
@@ -288,11 +302,13 @@ impl Scene<'_> {
                 .or_else(|| before().take(2).find(keyword_on_line))?,
             false => return None,
         };
-        let problem = Problem::error(
-            "missing `;`",
-            self.span(next.checked_sub(1)?),
-            "expected `;` after this",
-        );
+        let last = next.checked_sub(1)?;
+        // A stray `;` is allowed wherever something may begin, so the parser expects one there too.
+        let is_between_statements = self.expects("system") && !self.expects("|");
+        if is_between_statements || self.token(last) == Some(Token::Semicolon) {
+            return None;
+        }
+        let problem = Problem::error("missing `;`", self.span(last), "expected `;` after this");
         Some(problem.help("every declaration, item, edge and command ends in `;`"))
     }
 

@@ -209,7 +209,10 @@ pub fn explain(
         _ if found.starts_with('"') => {
             "a name needs no quotes: `rule NAME …`, `invariant NAME = …;`".to_owned()
         }
-        _ if expects(";") && (follows_line_break || found == "}") => {
+        _ if expects(";")
+            && (follows_line_break || found == "}")
+            && !matches!(written(previous), ";" | "{" | "}") =>
+        {
             let problem = Problem::error("missing `;`", span(previous), "expected `;` after this");
             return problem.help("every declaration and assignment ends in `;`");
         }
