@@ -21,6 +21,7 @@ mod limits;
 mod oracle;
 mod pictures;
 mod properties;
+mod protocol_claims;
 mod protocols;
 mod pushdown;
 mod readers;

@@ -2,8 +2,10 @@
 //!
 //! Nothing here uses the library. Words are strings over `a`, `b` and `c`, and `#` is padding.
 
+pub mod condition;
 mod cycles;
 mod definitions;
+pub mod interpreter;
 mod machine;
 mod model;
 pub mod protocol;

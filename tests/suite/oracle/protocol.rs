@@ -1,12 +1,9 @@
-//! Protocols as the manual defines them: a syntax tree, its text, and a plain interpreter.
-//!
-//! It shares nothing with the product. Statements are run one by one, and states are listed.
+//! Protocols as the manual defines them: a syntax tree and its text.
 
 use serde_json::Value;
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 pub const NONE: i32 = -1;
-const COLOURS: [&str; 3] = ["red", "green", "blue"];
+pub const COLOURS: [&str; 3] = ["red", "green", "blue"];
 
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub enum Type {
@@ -14,6 +11,8 @@ pub enum Type {
     /// `0..2`
     Small,
     Colour,
+    /// `type data;`
+    Opaque,
     Process(usize),
     Pointer(usize),
     Counter(usize),
@@ -63,10 +62,16 @@ pub struct Protocol {
     pub rules: Vec<Rule>,
     pub init: Expr,
     pub bad: Expr,
+    /// The conjuncts of the invariant `kept`, if there are any.
+    pub implications: Vec<Implication>,
 }
 
-/// For each variable, the value of each of its copies.
-pub type State = Vec<Vec<i32>>;
+/// `forall b0 in ROLE: PREMISE => CONCLUSION`
+pub struct Implication {
+    pub role: usize,
+    pub premise: Expr,
+    pub conclusion: Expr,
+}
 
 impl Type {
     fn text(self) -> String {
@@ -74,19 +79,10 @@ impl Type {
             Type::Bool => "bool".to_owned(),
             Type::Small => "0..2".to_owned(),
             Type::Colour => "colour".to_owned(),
+            Type::Opaque => "data".to_owned(),
             Type::Process(role) => format!("r{role}"),
             Type::Pointer(role) => format!("r{role}?"),
             Type::Counter(role) => format!("counter(r{role})"),
-        }
-    }
-
-    fn values(self, sizes: &[usize]) -> Vec<i32> {
-        match self {
-            Type::Bool => vec![0, 1],
-            Type::Small | Type::Colour => vec![0, 1, 2],
-            Type::Process(role) => (0..sizes[role] as i32).collect(),
-            Type::Pointer(role) => (NONE..sizes[role] as i32).collect(),
-            Type::Counter(role) => (0..=sizes[role] as i32).collect(),
         }
     }
 
@@ -94,6 +90,7 @@ impl Type {
         match self {
             Type::Bool => json.as_bool().unwrap().into(),
             Type::Small | Type::Counter(_) => json.as_i64().unwrap() as i32,
+            Type::Opaque => json.to_string().trim_matches('"').parse().unwrap(),
             Type::Colour => COLOURS.iter().position(|name| json == name).unwrap() as i32,
             Type::Process(_) | Type::Pointer(_) => {
                 json.as_i64().map_or(NONE, |number| number as i32 - 1)
@@ -103,7 +100,7 @@ impl Type {
 }
 
 impl Expr {
-    fn text(&self, depth: usize) -> String {
+    pub fn text(&self, depth: usize) -> String {
         let of = |part: &Expr| part.text(depth);
         match self {
             Expr::Constant(Type::Bool, value) => (*value == 1).to_string(),
@@ -166,16 +163,12 @@ fn block_text(statements: &[Statement], depth: usize) -> String {
     )
 }
 
-/// Every way of taking one value from each list.
-fn product(lists: impl Iterator<Item = Vec<i32>>) -> Vec<Vec<i32>> {
-    lists.fold(vec![Vec::new()], |all, list| {
-        all.iter()
-            .flat_map(|start| list.iter().map(|&last| [&start[..], &[last]].concat()))
-            .collect()
-    })
-}
-
 impl Protocol {
+    pub fn has_opaque_type(&self) -> bool {
+        let mut types = self.variables.iter().map(|variable| variable.ty);
+        types.any(|ty| ty == Type::Opaque)
+    }
+
     pub fn text(&self) -> String {
         let declared = |owner, prefix: &str| -> String {
             let own = self
@@ -196,8 +189,13 @@ impl Protocol {
             .collect()
         };
         let mut text = format!(
-            "protocol p {{\n  type colour = {{{}}};\n{}",
+            "protocol p {{\n  type colour = {{{}}};\n{}{}",
             COLOURS.join(", "),
+            if self.has_opaque_type() {
+                "  type data;\n"
+            } else {
+                ""
+            },
             declared(None, "shared ")
         );
         for role in 0..self.roles {
@@ -217,247 +215,21 @@ impl Protocol {
                 block_text(&rule.body, parameters.len())
             );
         }
+        let conjuncts = Vec::from_iter(self.implications.iter().map(|conjunct| {
+            let [premise, conclusion] = [&conjunct.premise, &conjunct.conclusion];
+            let (premise, conclusion) = (premise.text(1), conclusion.text(1));
+            format!(
+                "(forall b0 in r{}: {premise} => {conclusion})",
+                conjunct.role
+            )
+        }));
+        if !conjuncts.is_empty() {
+            text += &format!("  invariant kept = {};\n", conjuncts.join(" && "));
+        }
         text + &format!(
             "  init {};\n  bad wrong = {};\n}}\n",
             self.init.text(0),
             self.bad.text(0)
         )
     }
-}
-
-/// A protocol with so many processes in each role.
-pub struct Instance<'a> {
-    pub protocol: &'a Protocol,
-    pub sizes: Vec<usize>,
-}
-
-/// The value that each assigned copy gets; `None` is any.
-type Writes = BTreeMap<(usize, usize), Option<i32>>;
-
-impl Instance<'_> {
-    fn value(&self, expr: &Expr, state: &State, bound: &[i32]) -> i32 {
-        let of = |part: &Expr| self.value(part, state, bound);
-        match expr {
-            Expr::Constant(_, value) => *value,
-            Expr::Shared(variable) => state[*variable][0],
-            Expr::Bound(index) => bound[*index],
-            Expr::Field(process, variable) => state[*variable][of(process) as usize],
-            Expr::Neighbour(role, step, process) => {
-                (of(process) + step).rem_euclid(self.sizes[*role] as i32)
-            }
-            Expr::First(_) => 0,
-            Expr::Last(role) => self.sizes[*role] as i32 - 1,
-            Expr::Size(role) => self.sizes[*role] as i32,
-            Expr::Not(operand) => 1 - of(operand),
-            Expr::If(parts) => of(&parts[2 - of(&parts[0]) as usize]),
-            Expr::Binary(sign, left, right) => match (*sign, of(left), of(right)) {
-                ("+", left, right) => left + right,
-                ("-", left, right) => left - right,
-                ("&&", left, right) => left & right,
-                ("||", left, right) => left | right,
-                ("==", left, right) => (left == right).into(),
-                ("!=", left, right) => (left != right).into(),
-                ("<", left, right) => (left < right).into(),
-                (">", left, right) => (left > right).into(),
-                (">=", left, right) => (left >= right).into(),
-                ("<=" | "=>", left, right) => (left <= right).into(),
-                (other, ..) => panic!("no operator {other}"),
-            },
-            Expr::Over(word, ty, body) => {
-                let values = ty.values(&self.sizes);
-                let count: i32 = values
-                    .iter()
-                    .map(|&value| self.value(body, state, &[bound, &[value]].concat()))
-                    .sum();
-                match *word {
-                    "forall" => (count == values.len() as i32).into(),
-                    "exists" => count.min(1),
-                    _ => count,
-                }
-            }
-        }
-    }
-
-    fn run(&self, statements: &[Statement], state: &State, bound: &[i32], writes: &mut Writes) {
-        let of = |part: &Expr| self.value(part, state, bound);
-        for statement in statements {
-            match statement {
-                Statement::Assign(Expr::Shared(variable), value) => {
-                    writes.insert((*variable, 0), value.as_ref().map(of));
-                }
-                Statement::Assign(Expr::Field(process, variable), value) => {
-                    writes.insert((*variable, of(process) as usize), value.as_ref().map(of));
-                }
-                Statement::Assign(other, _) => panic!("{other:?} is no variable"),
-                Statement::If(condition, then, otherwise) => self.run(
-                    if of(condition) == 1 { then } else { otherwise },
-                    state,
-                    bound,
-                    writes,
-                ),
-                Statement::For(role, body) => (0..self.sizes[*role] as i32).for_each(|process| {
-                    self.run(body, state, &[bound, &[process]].concat(), writes)
-                }),
-            }
-        }
-    }
-
-    /// The states that a rule leads to. `None` if it is enabled, but would leave a range.
-    pub fn fire(&self, rule: &Rule, arguments: &[i32], state: &State) -> Option<Vec<State>> {
-        if self.value(&rule.guard, state, arguments) == 0 {
-            return Some(Vec::new());
-        }
-        let mut writes = Writes::new();
-        self.run(&rule.body, state, arguments, &mut writes);
-        let mut choices = Vec::new();
-        for (&(variable, _), value) in &writes {
-            let mut values = self.protocol.variables[variable].ty.values(&self.sizes);
-            values.retain(|own| value.is_none_or(|value| value == *own));
-            choices.push(Some(values).filter(|values| !values.is_empty())?);
-        }
-        let written = |values: Vec<i32>| {
-            let mut next = state.clone();
-            writes
-                .keys()
-                .zip(values)
-                .for_each(|(&(variable, copy), value)| next[variable][copy] = value);
-            next
-        };
-        Some(
-            product(choices.into_iter())
-                .into_iter()
-                .map(written)
-                .collect(),
-        )
-    }
-
-    fn firings(&self, state: &State) -> Vec<Option<Vec<State>>> {
-        let arguments =
-            |rule: &Rule| product(rule.parameters.iter().map(|ty| ty.values(&self.sizes)));
-        self.protocol
-            .rules
-            .iter()
-            .flat_map(|rule| {
-                arguments(rule)
-                    .into_iter()
-                    .map(move |arguments| self.fire(rule, &arguments, state))
-            })
-            .collect()
-    }
-
-    pub fn successors(&self, state: &State) -> BTreeSet<State> {
-        self.firings(state)
-            .into_iter()
-            .flatten()
-            .flatten()
-            .collect()
-    }
-
-    pub fn is_in(&self, bad_set: &str, state: &State) -> bool {
-        match bad_set {
-            "out_of_range" => self.firings(state).contains(&None),
-            _ => self.value(&self.protocol.bad, state, &[]) == 1,
-        }
-    }
-
-    pub fn initial(&self) -> Vec<State> {
-        let mut states = vec![State::new()];
-        for Variable { ty, owner, initial } in &self.protocol.variables {
-            let columns = product(
-                (0..owner.map_or(1, |role| self.sizes[role]))
-                    .map(|_| initial.map_or(ty.values(&self.sizes), |value| vec![value])),
-            );
-            states = states
-                .iter()
-                .flat_map(|start| {
-                    columns
-                        .iter()
-                        .map(|column| [start.clone(), vec![column.clone()]].concat())
-                })
-                .collect();
-        }
-        states.retain(|state| self.value(&self.protocol.init, state, &[]) == 1);
-        states
-    }
-
-    /// What steps and these further moves lead to, each state with its distance.
-    pub fn reached(&self, moves: &dyn Fn(&State) -> Vec<State>) -> BTreeMap<State, usize> {
-        let mut pending: VecDeque<(State, usize)> =
-            self.initial().into_iter().map(|state| (state, 0)).collect();
-        let mut distances = BTreeMap::new();
-        while let Some((state, distance)) = pending.pop_front() {
-            if *distances.entry(state.clone()).or_insert(usize::MAX) == usize::MAX {
-                pending.extend(
-                    self.successors(&state)
-                        .into_iter()
-                        .chain(moves(&state))
-                        .map(|next| (next, distance + 1)),
-                );
-                distances.insert(state, distance);
-            }
-        }
-        distances
-    }
-
-    /// The state with each process of a role moved to its target.
-    pub fn moved(&self, state: &State, role: usize, target: impl Fn(usize) -> usize) -> State {
-        let mut moved = state.clone();
-        for (index, variable) in self.protocol.variables.iter().enumerate() {
-            if variable.owner == Some(role) {
-                (0..self.sizes[role])
-                    .for_each(|copy| moved[index][target(copy)] = state[index][copy]);
-            } else if [Type::Process(role), Type::Pointer(role)].contains(&variable.ty)
-                && state[index][0] != NONE
-            {
-                moved[index][0] = target(state[index][0] as usize) as i32;
-            }
-        }
-        moved
-    }
-
-    pub fn recoloured(&self, state: &State, target: [i32; 3]) -> State {
-        let column = |(variable, column): (&Variable, &Vec<i32>)| {
-            column
-                .iter()
-                .map(|&value| {
-                    if variable.ty == Type::Colour {
-                        target[value as usize]
-                    } else {
-                        value
-                    }
-                })
-                .collect()
-        };
-        self.protocol
-            .variables
-            .iter()
-            .zip(state)
-            .map(column)
-            .collect()
-    }
-}
-
-/// A state as the product writes it in JSON, with its instance.
-pub fn read_state<'a>(protocol: &'a Protocol, json: &Value) -> (Instance<'a>, State) {
-    let processes = |role: usize| json["processes"][format!("r{role}")].as_array().unwrap();
-    let column = |(index, variable): (usize, &Variable)| {
-        let holders = variable
-            .owner
-            .map_or(std::slice::from_ref(&json["shared"]), |role| {
-                processes(role)
-            });
-        holders
-            .iter()
-            .map(|holder| variable.ty.read(&holder[format!("v{index}")]))
-            .collect()
-    };
-    (
-        Instance {
-            protocol,
-            sizes: (0..protocol.roles)
-                .map(|role| processes(role).len())
-                .collect(),
-        },
-        protocol.variables.iter().enumerate().map(column).collect(),
-    )
 }

@@ -1,6 +1,6 @@
 //! Small random protocols.
 
-use super::protocol::{Expr, NONE, Protocol, Rule, Statement, Type, Variable};
+use super::protocol::{Expr, Implication, NONE, Protocol, Rule, Statement, Type, Variable};
 use fastrand::Rng;
 
 struct Maker<'a> {
@@ -31,6 +31,15 @@ pub fn random_protocol(rng: &mut Rng) -> Protocol {
             });
         }
     }
+    if rng.u8(..5) == 0 {
+        for owner in [None, rng.choice([None, Some(0)]).unwrap()] {
+            variables.push(Variable {
+                ty: Type::Opaque,
+                owner,
+                initial: None,
+            });
+        }
+    }
     for _ in 0..rng.usize(..3) {
         let role = rng.usize(..roles);
         let (ty, initial) = rng
@@ -40,7 +49,9 @@ pub fn random_protocol(rng: &mut Rng) -> Protocol {
                 (Type::Colour, None),
                 (Type::Pointer(role), Some(NONE)),
                 (Type::Process(role), None),
+                (Type::Pointer(role), None),
                 (Type::Counter(role), Some(0)),
+                (Type::Counter(role), None),
             ])
             .unwrap();
         variables.push(Variable {
@@ -49,6 +60,120 @@ pub fn random_protocol(rng: &mut Rng) -> Protocol {
             initial,
         });
     }
+    with_random_rules(rng, roles, variables)
+}
+
+/// A protocol of one role that behaves as it would without its last rule, and never enters its bad
+/// set, unless at least `processes` have the same value. That rule also singles out the first.
+pub fn protocol_with_late_fault(rng: &mut Rng, processes: i32) -> Protocol {
+    let variable = |ty, owner| Variable {
+        ty,
+        owner,
+        initial: Some(0),
+    };
+    let shared = rng.choice([Type::Bool, Type::Small, Type::Counter(0)]);
+    let variables = vec![
+        variable(rng.choice(DATA).unwrap(), Some(0)),
+        variable(shared.unwrap(), None),
+    ];
+    let ty = variables[0].ty;
+    let mut protocol = with_random_rules(rng, 1, variables);
+    let alarm = Expr::Shared(protocol.variables.len());
+    protocol.variables.push(variable(Type::Bool, None));
+    let field = |process| Expr::Field(Box::new(process), 0);
+    let value = rng.i32(0..2);
+    let has_value = binary("==", field(Expr::Bound(0)), Expr::Constant(ty, value));
+    let crowd = Expr::Over("count", Type::Process(0), Box::new(has_value));
+    protocol.rules.push(Rule {
+        parameters: Vec::new(),
+        guard: binary(">=", crowd, Expr::Constant(Type::Small, processes)),
+        body: vec![
+            Statement::Assign(alarm.clone(), Some(Expr::Constant(Type::Bool, 1))),
+            Statement::Assign(field(Expr::First(0)), Some(Expr::Constant(ty, 1 - value))),
+        ],
+    });
+    protocol.bad = alarm;
+    protocol
+}
+
+/// A protocol whose counter is the number of processes in some of their values, which only counting
+/// shows. Half have an opaque value that is passed on.
+pub fn protocol_with_true_count(rng: &mut Rng) -> Protocol {
+    let variable = |ty, owner, initial| Variable { ty, owner, initial };
+    let mut variables = vec![
+        variable(Type::Small, Some(0), Some(0)),
+        variable(Type::Counter(0), None, Some(0)),
+    ];
+    let has_data = rng.bool();
+    if has_data {
+        variables.extend([Some(0), None].map(|owner| variable(Type::Opaque, owner, None)));
+    }
+    let small = |value| Expr::Constant(Type::Small, value);
+    let field = |variable| Expr::Field(Box::new(Expr::Bound(0)), variable);
+    let weights = [0, 1, rng.i32(0..2)];
+    let rule = |(from, to): (usize, usize)| {
+        let sign = if weights[to] < weights[from] {
+            "-"
+        } else {
+            "+"
+        };
+        let change = small((weights[to] - weights[from]).abs());
+        let mut body = vec![
+            Statement::Assign(field(0), Some(small(to as i32))),
+            Statement::Assign(Expr::Shared(1), Some(binary(sign, Expr::Shared(1), change))),
+        ];
+        body.extend(has_data.then(|| Statement::Assign(field(2), Some(Expr::Shared(3)))));
+        Rule {
+            parameters: vec![Type::Process(0)],
+            guard: binary("==", field(0), small(from as i32)),
+            body,
+        }
+    };
+    let moves = [(0, 1), (1, rng.usize(..3)), (2, rng.usize(..2)), (1, 0)];
+    let mut is_missed = binary("==", field(0), small(1));
+    if has_data {
+        is_missed = binary("&&", is_missed, binary("==", field(2), Expr::Shared(3)));
+    }
+    Protocol {
+        roles: 1,
+        variables,
+        rules: moves.into_iter().map(rule).collect(),
+        init: Expr::Constant(Type::Bool, 1),
+        bad: binary(
+            "&&",
+            binary("==", Expr::Shared(1), small(0)),
+            Expr::Over("exists", Type::Process(0), Box::new(is_missed)),
+        ),
+        implications: Vec::new(),
+    }
+}
+
+/// Gives a protocol the invariant `kept`, and now and then an `init` that rules out some sizes.
+pub fn add_random_invariant(rng: &mut Rng, protocol: &mut Protocol) {
+    let mut maker = Maker {
+        rng,
+        roles: protocol.roles,
+        variables: std::mem::take(&mut protocol.variables),
+        bound: Vec::new(),
+        uses_places: false,
+    };
+    for _ in 0..maker.rng.usize(1..3) {
+        let role = maker.rng.usize(..maker.roles);
+        maker.bound = vec![Type::Process(role)];
+        protocol.implications.push(Implication {
+            role,
+            premise: maker.condition(0),
+            conclusion: maker.condition(0),
+        });
+    }
+    if maker.rng.u8(..6) == 0 {
+        let (sign, size) = (maker.rng.choice(COMPARISONS).unwrap(), maker.rng.i32(1..4));
+        protocol.init = binary(sign, Expr::Size(0), Expr::Constant(Type::Small, size));
+    }
+    protocol.variables = maker.variables;
+}
+
+fn with_random_rules(rng: &mut Rng, roles: usize, variables: Vec<Variable>) -> Protocol {
     let uses_places = rng.bool();
     let mut maker = Maker {
         rng,
@@ -70,6 +195,7 @@ pub fn random_protocol(rng: &mut Rng) -> Protocol {
         rules,
         init,
         bad,
+        implications: Vec::new(),
     }
 }
 
@@ -78,6 +204,11 @@ impl Maker<'_> {
         self.rng.choice(Vec::from_iter(
             (0..self.variables.len()).filter(|&index| fits(&self.variables[index])),
         ))
+    }
+
+    fn has_opaque_type(&self) -> bool {
+        let mut types = self.variables.iter().map(|variable| variable.ty);
+        types.any(|ty| ty == Type::Opaque)
     }
 
     fn some_bound(&mut self, ty: Type) -> Option<Expr> {
@@ -140,6 +271,10 @@ impl Maker<'_> {
             }
             (_, 6) if let Some(bound) = self.some_bound(ty) => bound,
             (Type::Pointer(_), _) => Expr::Constant(ty, NONE),
+            (Type::Opaque, _) => {
+                let variable = self.some_variable(|variable| variable.ty == ty)?;
+                self.place(variable)?
+            }
             _ => Expr::Constant(ty, self.rng.i32(0..if ty == Type::Bool { 2 } else { 3 })),
         })
     }
@@ -166,6 +301,7 @@ impl Maker<'_> {
         let ty = match self.rng.u8(..8) {
             0 if word != "count" => Type::Colour,
             1 if word != "count" => Type::Pointer(role),
+            2 if word != "count" && self.has_opaque_type() => Type::Opaque,
             _ => Type::Process(role),
         };
         self.bound.push(ty);
@@ -247,6 +383,7 @@ impl Maker<'_> {
                 .choice([None, None, None, Some(Type::Colour), Some(Type::Pointer(0))])
                 .flatten(),
         );
+        parameters.extend((self.has_opaque_type() && self.rng.bool()).then_some(Type::Opaque));
         self.bound = parameters;
         let (guard, body) = (self.condition(2), self.block(None, 2));
         Rule {

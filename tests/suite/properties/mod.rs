@@ -4,6 +4,7 @@ mod claims;
 mod counting;
 mod expressions;
 mod planted;
+mod protocol_claims;
 mod protocols;
 mod reachability;
 mod searches;

@@ -1,8 +1,9 @@
 //! Counts, runs, verdicts and symmetries of protocols, against the plain interpreter.
 
 use super::{cases, run_within};
-use crate::oracle::protocol::{Instance, Protocol, State, read_state};
-use crate::oracle::random_protocol::random_protocol;
+use crate::oracle::interpreter::{Instance, State, read_state};
+use crate::oracle::protocol::{Protocol, Rule};
+use crate::oracle::random_protocol::{protocol_with_late_fault, random_protocol};
 use crate::support::Run;
 use regsym::Status;
 use serde_json::Value;
@@ -17,7 +18,7 @@ fn run(text: &str) -> Run {
 }
 
 /// The instances with up to three processes in all, fewest first.
-fn small_instances(protocol: &Protocol) -> Vec<Instance<'_>> {
+pub(super) fn small_instances(protocol: &Protocol) -> Vec<Instance<'_>> {
     let sizes = if protocol.roles == 1 {
         vec![vec![1], vec![2], vec![3]]
     } else {
@@ -25,7 +26,7 @@ fn small_instances(protocol: &Protocol) -> Vec<Instance<'_>> {
     };
     sizes
         .into_iter()
-        .map(|sizes| Instance { protocol, sizes })
+        .map(|sizes| Instance::new(protocol, sizes))
         .collect()
 }
 
@@ -54,32 +55,38 @@ fn distance_to(instance: &Instance, bad: &str) -> Option<usize> {
         .min()
 }
 
-/// Checks that a run is real, step by step, and gives its instance and its number of steps.
-fn replay<'a>(protocol: &'a Protocol, run: &Value, bad: &str) -> (Instance<'a>, usize) {
+/// Checks that a run is real, step by step, and gives its instance and its number of steps. The
+/// instance has the fewest opaque values that make it so.
+pub(super) fn replay<'a>(protocol: &'a Protocol, run: &Value, bad: &str) -> (Instance<'a>, usize) {
     let run = run.as_array().unwrap();
-    let (instance, mut state) = read_state(protocol, &run[0]);
-    assert!(instance.initial().contains(&state));
-    for step in &run[1..] {
-        let next = read_state(protocol, step).1;
-        assert!(fired(&instance, step, &state).contains(&next));
-        state = next;
-    }
-    assert!(instance.is_in(bad, &state));
-    (instance, run.len() - 1)
+    let states = Vec::from_iter(run.iter().map(|json| read_state(protocol, json).1));
+    let is_real = |instance: &Instance| {
+        let mut steps = run[1..].iter().zip(states.windows(2));
+        instance.initial().contains(&states[0])
+            && steps.all(|(step, pair)| fired(instance, step, &pair[0]).contains(&pair[1]))
+            && instance.is_in(bad, &states[run.len() - 1])
+    };
+    let instance = read_state(protocol, &run[0]).0;
+    let mut variants = (2..=4).map(|count| instance.with_opaque_values(count));
+    let real = variants.find(is_real);
+    (
+        real.unwrap_or_else(|| panic!("{}{run:?}", protocol.text())),
+        run.len() - 1,
+    )
 }
 
-/// Where the `rule` and `arguments` of a JSON object lead.
+/// The `rule` and `arguments` of a JSON object.
+pub(super) fn firing<'a>(protocol: &'a Protocol, step: &Value) -> (&'a Rule, Vec<i32>) {
+    let index: usize = step["rule"].as_str().unwrap()[1..].parse().unwrap();
+    let rule = &protocol.rules[index];
+    let parameters = rule.parameters.iter().enumerate();
+    let arguments = parameters.map(|(index, ty)| ty.read(&step["arguments"][format!("b{index}")]));
+    (rule, arguments.collect())
+}
+
 fn fired(instance: &Instance, step: &Value, from: &State) -> Vec<State> {
-    let rule = &instance.protocol.rules[step["rule"].as_str().unwrap()[1..]
-        .parse::<usize>()
-        .unwrap()];
-    let arguments: Vec<i32> = rule
-        .parameters
-        .iter()
-        .enumerate()
-        .map(|(index, ty)| ty.read(&step["arguments"][format!("b{index}")]))
-        .collect();
-    instance.fire(rule, &arguments, from).unwrap()
+    let (rule, arguments) = firing(instance.protocol, step);
+    instance.fire(rule, &arguments, from).unwrap_or_default()
 }
 
 #[test]
@@ -126,13 +133,17 @@ fn prove_agrees_with_the_interpreter_and_uses_the_fewest_processes() {
         let text = protocol.text();
         let outcomes = run(&format!("{text} prove;")).json;
         for bad in ["wrong", "out_of_range"] {
-            let least = small_instances(&protocol)
-                .iter()
-                .find(|instance| distance_to(instance, bad).is_some())
-                .map(processes);
+            let least_with = |opaque_values| {
+                let mut instances = small_instances(&protocol).into_iter();
+                let is_unsafe = |instance: &Instance| {
+                    distance_to(&instance.with_opaque_values(opaque_values), bad).is_some()
+                };
+                instances.find(is_unsafe).as_ref().map(processes)
+            };
             match outcomes.iter().find(|outcome| outcome["subject"] == bad) {
                 Some(outcome) if outcome["verdict"] == "unsafe" => {
                     let (instance, steps) = replay(&protocol, &outcome["run"], bad);
+                    let least = least_with(instance.opaque_values);
                     assert_eq!(
                         least,
                         Some(processes(&instance)).filter(|&count| count <= 3),
@@ -144,7 +155,15 @@ fn prove_agrees_with_the_interpreter_and_uses_the_fewest_processes() {
                     );
                 }
                 Some(outcome) if outcome["verdict"] == "unknown" => {}
-                _ => assert_eq!(least, None, "{text}"),
+                _ => {
+                    for opaque_values in if protocol.has_opaque_type() {
+                        1..=3
+                    } else {
+                        2..=2
+                    } {
+                        assert_eq!(least_with(opaque_values), None, "{text}");
+                    }
+                }
             }
         }
         asked += outcomes.len();
@@ -324,4 +343,38 @@ fn explore_modulo_a_group_counts_its_orbits() {
         }
     }
     assert!(counted >= 20);
+}
+
+#[test]
+fn faults_that_need_four_to_six_processes_are_found_with_the_fewest() {
+    let (mut late_runs, mut late_witnesses) = (BTreeSet::new(), BTreeSet::new());
+    for mut rng in cases(40) {
+        let crowd = rng.i32(4..=6);
+        let protocol = protocol_with_late_fault(&mut rng, crowd);
+        let text = protocol.text();
+        let outcomes = run(&format!("{text} prove wrong; verify swap;")).json;
+        let least = |is_faulty: &dyn Fn(&Instance) -> bool| {
+            (1..=6).find(|&size| is_faulty(&Instance::new(&protocol, vec![size])))
+        };
+        let sizes = [&outcomes[0]["run"][0], &outcomes[1]["witness"]["from"]]
+            .map(|state| state["processes"]["r0"].as_array().map(Vec::len));
+        let [with_run, with_witness] = sizes.map(|size| size.filter(|&size| size <= 6));
+        if outcomes[0]["verdict"] != "unknown" {
+            let expected = least(&|instance| distance_to(instance, "wrong").is_some());
+            assert_eq!(with_run, expected, "{text}");
+            late_runs.extend(with_run);
+        }
+        if outcomes[1]["verdict"] != "unknown" {
+            let expected = least(&|instance| {
+                let closed = instance.reached(&|state| images(instance, "swap", state));
+                closed
+                    .keys()
+                    .any(|state| is_broken_at(instance, "swap", state))
+            });
+            assert_eq!(with_witness, expected, "{text}");
+            late_witnesses.extend(with_witness.filter(|&size| size >= 4));
+        }
+    }
+    let all = BTreeSet::from([4, 5, 6]);
+    assert_eq!((&late_runs, &late_witnesses), (&all, &all));
 }
