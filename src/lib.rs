@@ -44,9 +44,7 @@ mod formats;
 mod syntax;
 
 // Named here so that all paths begin alike. `docs/architecture.md` says which module may use which.
-use regsym_core::{
-    automata, budget, lift, model, permutation, protocol, safety, sorting, synth, verify,
-};
+use regsym_core::{automata, budget, lift, model, permutation, protocol, safety, synth, verify};
 
 pub use budget::Monitor;
 pub use formats::{ExportFormat, Exported};

@@ -27,4 +27,3 @@ pub mod automata;
 pub mod permutation;
 
 pub mod budget;
-pub mod sorting;

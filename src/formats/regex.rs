@@ -3,7 +3,7 @@
 use super::sym::Speller;
 use crate::automata::Dfa;
 use crate::model::Alphabet;
-use crate::sorting;
+use itertools::Itertools;
 use std::collections::BTreeMap;
 
 /// The expression can grow fourfold with each state, so larger automata are not tried.
@@ -93,7 +93,7 @@ pub fn regex(language: &Dfa, alphabet: &Alphabet) -> Option<String> {
         .all_edges()
         .map(|(from, edge)| ([from.index(), edge.to.index()], edge.label));
     let mut edges: BTreeMap<[usize; 2], Regex> = BTreeMap::new();
-    for (ends, own) in sorting::grouped(labels) {
+    for (ends, own) in BTreeMap::from_iter(labels.into_iter().into_group_map()) {
         let written = speller.alternatives(&own, "").concat();
         edges.insert(ends, Regex(vec![(Level::Atom, written)]));
     }

@@ -2,7 +2,6 @@
 
 use super::{count, indent, inline};
 use crate::safety::{CountingProof, Fact, SingledOut};
-use crate::sorting;
 
 const MAX_FACTS: usize = 8;
 const MAX_PHASES: usize = 4;
@@ -37,7 +36,7 @@ pub fn text(proof: &CountingProof) -> String {
             .iter()
             .filter(|phase| phase.telling.iter().any(|fact| fact.terms.len() > 1)),
     );
-    sorting::sort_by_key(&mut phases, |phase| std::cmp::Reverse(phase.present.len()));
+    phases.sort_by_key(|phase| std::cmp::Reverse(phase.present.len()));
     for phase in phases.iter().take(if proof.facts.is_empty() {
         MAX_PHASES
     } else {

@@ -8,7 +8,6 @@ use super::numbered;
 use crate::automata::Lengths;
 use crate::model::Positional;
 use crate::permutation::Permutation;
-use crate::sorting;
 
 /// Formulas may differ by the residue of n modulo at most this.
 const MAX_MODULUS: usize = 12;
@@ -74,7 +73,7 @@ pub fn cycles_on(lengths: &Lengths, positional: &Positional) -> String {
                     clauses.push(clause(case, *modulus, last_wrong.and(first_right)));
                 }
             }
-            sorting::sort(&mut irregular);
+            irregular.sort();
         }
         None => {
             let most = if lengths.is_endless() {
@@ -156,7 +155,7 @@ fn law_from(long: usize, lengths: &Lengths, positional: &Positional) -> Option<L
                 return None;
             }
         }
-        sorting::sort_by_key(&mut cases, |case| case.residue);
+        cases.sort_by_key(|case| case.residue);
         Some(Law { modulus, cases })
     })
 }

@@ -5,7 +5,6 @@
 
 use super::{Style, inline};
 use crate::session::{Diagnostic, PlacedLabel};
-use crate::sorting;
 use crate::syntax::{Severity, Source, visible};
 use ariadne::{Color, Config, Label, Report, ReportKind};
 use std::ops::Range;
@@ -136,7 +135,7 @@ impl Diagnostic {
     ) -> Option<String> {
         let main_source = &self.labels.first()?.source;
         let mut labels: Vec<(usize, &PlacedLabel)> = self.labels.iter().enumerate().collect();
-        sorting::sort_by_key(&mut labels, |(_, label)| {
+        labels.sort_by_key(|(_, label)| {
             (
                 !Arc::ptr_eq(&label.source, main_source),
                 &label.source.name,

@@ -5,7 +5,6 @@ use crate::automata::Word;
 use crate::budget;
 use crate::compile::{BUILT_INS, Binding, Compiler, Elaborator, Fault, Meaning};
 use crate::model::{CLAUSES, Kind, Reason, VERDICTS, Verdict};
-use crate::sorting;
 use crate::syntax::ast::{Parameter, Role, StatementKind};
 use crate::syntax::{
     self, Ending, Origin, Parsed, Problem, Severity, Token, excerpt, quote, spell, visible,
@@ -212,7 +211,7 @@ impl Session {
             .chain(own)
             .map(|name| quote(name).into_owned());
         let mut words: Vec<String> = fixed.map(str::to_owned).chain(names).collect();
-        sorting::sort(&mut words);
+        words.sort();
         words.dedup();
         words
     }

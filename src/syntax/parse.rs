@@ -4,7 +4,6 @@ use super::ast::{Expr, ExprKind, Link, Name, Parameter, Statement, StatementKind
 use super::explain::{Stumble, explain};
 use super::quote::name_of;
 use super::{Lexeme, Problem, SourceId, Span, Token, excerpt, grammar, lex, protocol};
-use crate::sorting;
 use lalrpop_util::ParseError;
 use rustc_hash::FxHashMap;
 
@@ -330,7 +329,7 @@ pub fn parse(source: SourceId, text: &str, ending: Ending) -> Parsed {
             statement.kind = StatementKind::Broken;
         }
     }
-    sorting::sort_by_key(&mut problems, |problem| problem.offset());
+    problems.sort_by_key(|problem| problem.offset());
     Parsed {
         statements,
         problems,

@@ -2,7 +2,6 @@
 
 use super::{Edge, Flow, Intern, Interner, Machine, Nfa, Pair, StateId, crawl, shortest_balanced};
 use crate::budget::{Budget, Limited};
-use crate::sorting;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct StackSymbol(pub u32);
@@ -65,7 +64,7 @@ impl Pushdown {
             .into_iter()
             .for_each(|(from, op, edge)| pushdown.moves[from.index()].push((op, edge)));
         for moves in &mut pushdown.moves {
-            sorting::sort(moves);
+            moves.sort();
             moves.dedup();
         }
         pushdown

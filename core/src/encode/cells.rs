@@ -6,7 +6,7 @@ use crate::budget::{Budget, Exhausted, Limited};
 use crate::model::Alphabet;
 use crate::permutation::Permutation;
 use crate::protocol::{Instance, NONE, Protocol, RoleId, State, Type, Value, VariableId};
-use crate::sorting;
+use itertools::Itertools;
 use smallvec::SmallVec;
 use std::ops::RangeInclusive;
 
@@ -124,7 +124,7 @@ impl<'a> Cells<'a> {
     /// Just these letters, numbered afresh.
     pub fn only(&self, used: impl Iterator<Item = Letter>) -> Limited<Self> {
         let mut kept = Cells::empty(self.protocol);
-        for letter in sorting::distinct(used) {
+        for letter in used.into_iter().sorted().dedup().collect_vec() {
             kept.add(self.cell(letter))?;
         }
         Ok(kept)

@@ -15,7 +15,6 @@ use super::cells::{Cells, Section, field_values};
 use crate::automata::{Intern, Interner, Letter};
 use crate::budget::{BYTES_PER_ALLOCATION, Budget, Limited, with_stack};
 use crate::protocol::{Operator, Protocol, RoleId, Value, VariableId};
-use crate::sorting;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
@@ -278,7 +277,7 @@ impl<'a> Diagrams<'a> {
             }
             current += 1;
         }
-        sorting::sort(&mut values);
+        values.sort();
         values
     }
 

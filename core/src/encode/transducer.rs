@@ -13,7 +13,6 @@ use crate::budget::{Budget, Exhausted, Limited};
 use crate::protocol::{
     ANY, Expr, ExprRef, NONE, Parameter, Protocol, RoleId, Rule, Slot, Type, Value, VariableId,
 };
-use crate::sorting;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
@@ -227,7 +226,7 @@ impl Builder<'_> {
         self.rule
             .expressions()
             .for_each(|expr| expr.for_each_variable(|variable| variables.push(variable)));
-        sorting::sort(&mut variables);
+        variables.sort();
         variables.dedup();
         let mut classes: IndexMap<Cell, Vec<Letter>, FxBuildHasher> = IndexMap::default();
         for letter in self.cells.letters() {

@@ -5,7 +5,7 @@ use super::symmetry::{Demand, Fault, Motion, is_evident, moved};
 use crate::automata::{Intern, Interner};
 use crate::budget::{BYTES_PER_ALLOCATION, Budget, Exhausted, Limited};
 use crate::protocol::{Breach, BreachKind, Instance, Protocol, State, StateSet};
-use crate::sorting;
+use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
 use std::rc::Rc;
@@ -73,8 +73,10 @@ fn with_one_more(protocol: &Protocol, level: &[Vec<usize>]) -> Vec<Vec<usize>> {
             larger.push(sizes);
         }
     }
-    sorting::distinct(larger)
+    larger
         .into_iter()
+        .sorted()
+        .dedup()
         .filter(|sizes| protocol.allows(sizes))
         .collect()
 }

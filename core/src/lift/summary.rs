@@ -6,8 +6,8 @@ use crate::encode::Encoding;
 use crate::model::{Quote, System};
 use crate::protocol::{Datum, EnumerationId, Protocol, RoleId, Type, Value, VariableId};
 use crate::safety::{Features, SingledOut};
-use crate::sorting;
 use fixedbitset::FixedBitSet;
+use itertools::Itertools;
 
 const MAX_CONDITIONS: usize = 200;
 
@@ -107,12 +107,13 @@ fn atoms(
             })
         })
     };
-    sorting::distinct(
-        protocol
-            .variable_ids()
-            .filter(|&id| is_wanted(id))
-            .flat_map(of_variable),
-    )
+    protocol
+        .variable_ids()
+        .filter(|&id| is_wanted(id))
+        .flat_map(of_variable)
+        .sorted()
+        .dedup()
+        .collect_vec()
 }
 
 fn atoms_of(encoding: &Encoding, atoms: &[Atom], letter: Letter) -> FixedBitSet {
@@ -179,8 +180,10 @@ pub fn features(protocol: &Protocol, encoding: &Encoding, quote: Quote) -> Vec<F
             Vec::from_iter(own.ones().map(|at| values[at])),
         )
     };
-    let by_valuation = sorting::distinct(letters(encoding.letter_count()).map(valuation))
-        .into_iter()
+    let by_valuation = letters(encoding.letter_count())
+        .map(valuation)
+        .sorted()
+        .dedup()
         .map(|(role, atoms)| Tally { role, atoms })
         .filter(|own| own.role.is_some() || !own.atoms.is_empty())
         .chain(marks.iter().map(alone));
@@ -280,7 +283,7 @@ pub fn conditions(
             }));
         }
     }
-    sorting::sort_by_key(&mut found, |(strangers, _)| *strangers);
+    found.sort_by_key(|(strangers, _)| *strangers);
     Ok(found
         .into_iter()
         .map(|(_, text)| text)

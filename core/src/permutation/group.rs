@@ -3,10 +3,11 @@
 use super::Permutation;
 use super::chain::Chain;
 use crate::budget::{Budget, Limited};
-use crate::sorting;
+use itertools::Itertools;
 use num_bigint::BigUint;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum GroupFamily {
@@ -238,7 +239,7 @@ fn rows(degree: usize, generators: &[Permutation]) -> Option<Structure> {
         current += 1;
     }
     let mut rows = Vec::from_iter(found);
-    sorting::sort(&mut rows);
+    rows.sort();
     let induced: Vec<Permutation> = generators
         .iter()
         .map(|own| on_rows(&rows, own))
@@ -265,7 +266,7 @@ fn independent_parts(
         let first = generator.moved().next()?;
         Some((joined.find(first), generator.clone()))
     };
-    sorting::grouped(generators.iter().filter_map(with_root))
+    BTreeMap::from_iter(generators.iter().filter_map(with_root).into_group_map())
         .into_iter()
         .map(|(root, own)| {
             (

@@ -1,7 +1,6 @@
 //! Values and variables as a user sees them.
 
 use super::{Firing, Instance, NONE, Protocol, RoleId, State, Type, Value, VariableId};
-use crate::sorting;
 use std::fmt;
 
 /// This many equal processes in a row share a line.
@@ -129,7 +128,7 @@ impl Protocol {
             .map(|(id, copy)| (instance.place(id, copy), id, copy))
             .collect();
         copies.retain(|&(place, ..)| from.values[place] != to.values[place]);
-        sorting::sort(&mut copies);
+        copies.sort();
         copies
             .into_iter()
             .map(|(place, id, copy)| {

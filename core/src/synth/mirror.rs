@@ -10,7 +10,6 @@ use crate::automata::Fold;
 use crate::budget::{Budget, Limited};
 use crate::model::{Pattern, Positional, Reason};
 use crate::permutation::Permutation;
-use crate::sorting;
 use crate::verify::verify;
 
 /// The most letters that a mirror leaves alone at each end.
@@ -30,7 +29,7 @@ pub fn search(request: Request, budget: &Budget) -> Limited<Option<Pattern>> {
     let mut folds: Vec<Fold> = (0..=MAX_BORDER)
         .flat_map(|head| (0..=MAX_BORDER).map(move |tail| Fold { head, tail }))
         .collect();
-    sorting::sort_by_key(&mut folds, |fold| fold.head + fold.tail);
+    folds.sort_by_key(|fold| fold.head + fold.tail);
     for &fold in &folds {
         let plain = Pattern::Positional(Positional::Mirror(fold));
         if fits(&plain)? {

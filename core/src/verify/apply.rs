@@ -3,7 +3,6 @@
 use crate::automata::{Dfa, Letter, Nfa, Pair, Pushdown, Side, Word, track};
 use crate::budget::{Budget, Limited};
 use crate::model::{Pattern, System};
-use crate::sorting;
 
 /// How many images are listed.
 const MOST_IMAGES: usize = 10_000;
@@ -93,6 +92,6 @@ fn through_stack(pushdown: &Pushdown, mut candidates: Dfa, budget: &Budget) -> L
             .difference(&Nfa::word(&pairs).to_dfa(budget)?, budget)?
             .to_dfa(budget)?;
     }
-    sorting::sort(&mut images.words);
+    images.words.sort();
     Ok(images)
 }

@@ -2,7 +2,6 @@
 
 use super::{BUILT_INS, Elaborator, Frame};
 use crate::compile::scope::Namespace;
-use crate::sorting;
 use crate::syntax::ast::Name;
 use crate::syntax::{Problem, Token, excerpt, misplaced_character, nearest, quote};
 
@@ -37,7 +36,7 @@ impl Elaborator<'_> {
             .into_iter()
             .flat_map(|layout| layout.local_names())
             .collect();
-        sorting::sort(&mut locals);
+        locals.sort();
         let variables = frame.variables.iter().map(|(name, _)| &**name);
         let candidates = variables
             .chain(letters())

@@ -17,7 +17,6 @@ pub use written_state::written_state;
 
 use crate::budget::Budget;
 use crate::protocol::{BadSet, Expr, ExprRef, Protocol, Slot, Type};
-use crate::sorting;
 use crate::syntax::protocol::ast::{self, Item, Name};
 use crate::syntax::{Problem, Sources, Span, excerpt};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -88,7 +87,7 @@ pub fn check(
         problems,
         ..
     } = checker;
-    sorting::sort_by_key(&mut protocol.bad, |set| set.name == OUT_OF_RANGE);
+    protocol.bad.sort_by_key(|set| set.name == OUT_OF_RANGE);
     (
         (!problems.iter().any(Problem::is_error)).then_some(protocol),
         problems,

@@ -4,7 +4,6 @@
 use super::sort::{Sort, Tallied, Typed};
 use super::{Checked, Checker, Local, Reported, shown};
 use crate::protocol::{EnumerationId, Expr, NONE, RoleId, Type, Value, VariableId};
-use crate::sorting;
 use crate::syntax::protocol::ast::{self, Abbreviation, ExprKind, Name};
 use crate::syntax::{Problem, Span, excerpt};
 use std::sync::Arc;
@@ -168,7 +167,7 @@ impl<'a> Checker<'a> {
                     .flat_map(|own| &own.values)
                     .map(String::as_str);
                 let mut abbreviations: Vec<&str> = self.abbreviations.keys().copied().collect();
-                sorting::sort(&mut abbreviations);
+                abbreviations.sort();
                 problem.suggest(
                     text,
                     near.chain(abbreviations)
@@ -282,7 +281,7 @@ impl<'a> Checker<'a> {
             .copied()
             .chain(FUNCTIONS)
             .collect();
-        sorting::sort(&mut known);
+        known.sort();
         let problem = Problem::error(
             format!("unknown function {}", shown(&name.text)),
             name.span,

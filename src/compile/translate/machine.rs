@@ -3,7 +3,6 @@
 use super::{Compiled, Compiler};
 use crate::automata::{Builder, Edge, Intern, Interner, Letter, Pushdown, StackSymbol, StateId};
 use crate::compile::term::{Atom, Binder, End, Indexed, Machine, MachineEdge};
-use crate::sorting;
 use smallvec::SmallVec;
 
 /// A state or stack symbol with its letters filled in.
@@ -80,8 +79,8 @@ impl Compiler<'_> {
         let starts = (0..states.len()).map(StateId::new).collect();
         let mut edges: Vec<&MachineEdge> = machine.edges.iter().collect();
         let mut ends: Vec<_> = machine.accepting.iter().collect();
-        sorting::sort_by_key(&mut edges, |edge| edge.from.name);
-        sorting::sort_by_key(&mut ends, |end| end.state.name);
+        edges.sort_by_key(|edge| edge.from.name);
+        ends.sort_by_key(|end| end.state.name);
 
         let mut accepting = Vec::new();
         let mut current = 0;

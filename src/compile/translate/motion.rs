@@ -5,7 +5,6 @@ use crate::compile::term::{Node, SystemPart};
 use crate::compile::{ClauseTerm, Member, Part, Term};
 use crate::model::Positional;
 use crate::protocol::{Motion, Protocol, RoleId, Shuffle, StateSet};
-use crate::sorting;
 use crate::syntax::{Problem, excerpt, quote};
 
 /// A motion, with what messages call it.
@@ -147,7 +146,7 @@ impl Compiler<'_> {
                 motions.extend(own.ok_or_else(lacking)?);
             }
         }
-        sorting::sort_by_key(&mut motions, |own| own.motion.shuffle.is_none());
+        motions.sort_by_key(|own| own.motion.shuffle.is_none());
         Ok(motions)
     }
 

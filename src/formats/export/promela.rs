@@ -2,7 +2,8 @@
 //! Spin stores nothing but configurations.
 
 use super::{Instance, Purpose, Table, header, inert, letter_names};
-use crate::sorting;
+use itertools::Itertools;
+use std::collections::BTreeMap;
 
 /// Spin's parser has a limit on the length of one condition.
 const TESTS_PER_GUARD: usize = 32;
@@ -125,7 +126,7 @@ fn moves(table: &Table, names: &[String]) -> String {
         };
         tests.push(((from, to, written), test));
     }
-    let grouped = sorting::grouped(tests);
+    let grouped = BTreeMap::from_iter(tests.into_iter().into_group_map());
     let options = grouped.iter().flat_map(|((from, to, written), tests)| {
         let option = move |tests: &[String]| {
             format!(

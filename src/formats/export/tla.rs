@@ -3,7 +3,7 @@
 use super::module::{Module, mapping, namer};
 use super::{Exported, Instance, Purpose, Table, inert};
 use crate::automata::Letter;
-use crate::sorting;
+use itertools::Itertools;
 
 const OPERATORS: &str = "
 \\* The endings, from place `at_` on, that an automaton writes from a state while it reads a word.
@@ -36,7 +36,13 @@ pub fn write(instance: &Instance, tables: &[Table]) -> Exported {
         .symmetry
         .iter()
         .any(|own| !own.positions.is_identity());
-    let renamed = sorting::distinct(instance.symmetry.iter().flat_map(|own| own.letters.moved()));
+    let renamed = instance
+        .symmetry
+        .iter()
+        .flat_map(|own| own.letters.moved())
+        .sorted()
+        .dedup()
+        .collect_vec();
     let names: Vec<String> = system
         .alphabet
         .names()

@@ -9,8 +9,8 @@ use crate::automata::Lengths;
 use crate::budget::{Budget, Limited, attempt};
 use crate::model::{Clause, Familiar, GroupKind, Pattern, Positional, System, border_of};
 use crate::permutation::{Group, GroupFamily, Permutation};
-use crate::sorting;
 use crate::verify::{Failure, Instance, Judgement, check_clause, instantiate};
+use itertools::Itertools;
 
 /// Groups are compared at every length up to this that has configurations, and at a few more.
 const SHORT_LENGTH: usize = 10;
@@ -123,7 +123,7 @@ pub fn largest(
     };
     let mut candidates: Vec<Candidate> = holding.iter().map(candidate).collect();
     // Of a group and a pattern that are equal, the group has the better name.
-    sorting::sort_by_key(&mut candidates, |candidate| !candidate.patterns.is_group);
+    candidates.sort_by_key(|candidate| !candidate.patterns.is_group);
     let candidates = maximal(candidates, Candidate::surely_contains);
 
     let lengths = system.configs.lengths();
@@ -192,7 +192,7 @@ fn sample_lengths(lengths: &Lengths, candidates: &[Candidate]) -> Vec<usize> {
         .collect();
     samples.extend(lengths.from(SHORT_LENGTH + 1).take(2));
     samples.extend(lengths.from(latest.max(SHORT_LENGTH) + 1).take(2));
-    sorting::distinct(samples)
+    samples.into_iter().sorted().dedup().collect_vec()
 }
 
 /// `None` unless every generator permutes positions.

@@ -10,7 +10,6 @@ use crate::model::{BadSet, Clause, Kind, Pattern, Positional, System, Verdict};
 use crate::session::{
     Answer, BadSetPreservation, Entry, Preservation, Survey, Symmetry, Verification,
 };
-use crate::sorting;
 use crate::verify::{Judgement, check_clause, verify};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -170,7 +169,7 @@ fn verify_in_parallel(system: &System, patterns: &[&Pattern], budget: &Budget) -
         }
         results
     });
-    sorting::sort_by_key(&mut results, |result| result.place);
+    results.sort_by_key(|result| result.place);
     results
 }
 

@@ -11,7 +11,6 @@ use super::commands::Job;
 use super::{Input, Session, Sink};
 use crate::compile::{BindingId, Command, Elaborator, Meaning, Namespace, SystemDef, Task};
 use crate::formats::{Conversion, Declined};
-use crate::sorting;
 use crate::syntax::ast::Name;
 use crate::syntax::{self, Ending, Origin, Parsed, Problem, Severity, SourceId, Span, excerpt};
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -102,7 +101,7 @@ impl<'a> Loader<'a> {
         let has_error =
             session.report_internal_error(sink) || problems.iter().any(Problem::is_error);
         if problems.len() > MAX_PROBLEMS {
-            sorting::sort_by_key(&mut problems, |problem| !problem.is_error());
+            problems.sort_by_key(|problem| !problem.is_error());
             problems.truncate(MAX_PROBLEMS);
         }
         problems
@@ -290,7 +289,7 @@ impl<'a> Loader<'a> {
             .get_mut(first..)
             .filter(|own| own.iter().all(is_own))
         {
-            sorting::sort_by_key(own, |problem| problem.offset());
+            own.sort_by_key(|problem| problem.offset());
         }
     }
 

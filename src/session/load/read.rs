@@ -2,7 +2,6 @@
 
 use crate::formats::{self, Conversion};
 use crate::session::{Files, Input, Session};
-use crate::sorting;
 use crate::syntax::{self, MAX_FILE_BYTES, Origin, Problem, Severity, SourceId};
 use std::io;
 use std::path::Path;
@@ -17,7 +16,7 @@ fn unreadable(files: &dyn Files, path: &Path, error: &io::Error) -> Problem {
         .parent()
         .map(|folder| files.names_in(folder))
         .unwrap_or_default();
-    sorting::sort(&mut names);
+    names.sort();
     let near = path
         .file_name()
         .and_then(|name| syntax::nearest(name.to_str()?, names.iter().map(String::as_str)));

@@ -3,7 +3,7 @@
 use super::Wiring;
 use crate::automata::{Dfa, Letter, Pair, Side, crawl};
 use crate::budget::{Budget, Limited};
-use crate::sorting;
+use itertools::Itertools;
 use smallvec::SmallVec;
 use std::collections::VecDeque;
 
@@ -52,7 +52,7 @@ impl Blueprint {
         }
         origins
             .into_iter()
-            .map(|own| sorting::distinct(own).len() as u32)
+            .map(|own| own.into_iter().sorted().dedup().collect_vec().len() as u32)
             .max()
             .unwrap_or(0)
     }

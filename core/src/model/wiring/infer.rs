@@ -6,7 +6,6 @@ use super::{Law, Wiring};
 use crate::automata::{Dfa, Letter, Nfa, Pair, StateId, letters};
 use crate::budget::{Budget, Limited};
 use crate::permutation::Permutation;
-use crate::sorting;
 
 /// Recognition samples no length past this.
 const MAX_HORIZON: usize = 1024;
@@ -162,7 +161,7 @@ fn marked_permutation(automaton: &Dfa, length: usize) -> Option<Permutation> {
         }
         before = skip(before);
     }
-    sorting::sort(&mut wires);
+    wires.sort();
     let (sources, targets): (Vec<usize>, Vec<usize>) = wires.into_iter().unzip();
     Permutation::from_targets(targets).filter(|_| sources.into_iter().eq(0..length))
 }

@@ -4,7 +4,7 @@ use super::{Features, Invariant, Phase, Sum, members};
 use crate::automata::{Nfa, Pair, StateId, crawl};
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::model::System;
-use crate::sorting;
+use itertools::Itertools;
 
 /// A weight for each feature of a step's input, one for each of its output, and then a constant.
 pub type StepSum = Vec<i64>;
@@ -67,8 +67,9 @@ fn split(
         .map(|words| (words, std::mem::take(&mut found)))
     };
     let (_, all) = marked(None)?;
-    sorting::distinct(all)
-        .into_iter()
+    all.into_iter()
+        .sorted()
+        .dedup()
         .map(|[taken, added]| {
             Ok(Variant {
                 taken,

@@ -6,7 +6,6 @@
 use crate::automata::{Dfa, Letter, Pair, StateId, components, crawl};
 use crate::budget::{Budget, Limited};
 use crate::model::{Alphabet, System};
-use crate::sorting;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -32,7 +31,7 @@ pub fn with_letters_by_section(
         sections_of[edge.label.input.index()].push(component_of[edge.to.index()]);
     }
     for sections in &mut sections_of {
-        sorting::sort(sections);
+        sections.sort();
         sections.dedup();
     }
     if sections_of.iter().all(|sections| sections.len() < 2)

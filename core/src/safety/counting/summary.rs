@@ -6,7 +6,6 @@ use super::search::Search;
 use super::{Phase, SingledOut, Sum, members};
 use crate::automata::Dfa;
 use crate::budget::{Budget, Limited};
-use crate::sorting;
 
 /// An equation, or a sum that is never negative.
 pub struct Fact {
@@ -80,9 +79,7 @@ pub fn proof(search: &Search, regular: Option<Dfa>, budget: &Budget) -> Limited<
     // The sums that narrow down the points, which are narrowed on the way.
     let telling = |points: &mut Vec<Vec<i64>>, sums: &[Sum]| -> Limited<Vec<Fact>> {
         let mut shortest_first = Vec::from_iter(sums);
-        sorting::sort_by_key(&mut shortest_first, |sum| {
-            sum.iter().filter(|&&weight| weight != 0).count()
-        });
+        shortest_first.sort_by_key(|sum| sum.iter().filter(|&&weight| weight != 0).count());
         let mut facts = Vec::new();
         for sum in shortest_first {
             if points.iter().any(|point| dot(point, &on_input(sum)) != 0) {

@@ -5,7 +5,6 @@ use crate::automata::{Layers, Letter, Side, track};
 use crate::budget::{Budget, Limited, attempt};
 use crate::model::{Clause, Familiar, Pattern, Section, System, Twist};
 use crate::permutation::Permutation;
-use crate::sorting;
 use crate::verify::{Instance, apply, check_clause, instantiate_unverified};
 
 /// The configurations from which a renaming is guessed.
@@ -147,7 +146,7 @@ fn twist_of(
     }
     let [sources, images] = counts.map(|counts| {
         let mut order: Vec<usize> = (0..size).collect();
-        sorting::sort_by_key(&mut order, |&letter| counts[letter]);
+        order.sort_by_key(|&letter| counts[letter]);
         order
     });
     let Some((sources, images)) =

@@ -5,9 +5,10 @@ use super::frame::Frame;
 use super::transducer::Transducer;
 use crate::automata::{Dfa, Pair, StateId, components};
 use crate::budget::Limited;
-use crate::sorting;
 use crate::synth::sat::{Lit, Sat};
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 
 /// A guide state and a transducer state, as one number.
 pub type Node = usize;
@@ -30,7 +31,10 @@ impl Product {
     ) -> Limited<Product> {
         let size = transducer.size;
         let kept = guide.all_edges().filter(|(_, edge)| keep(edge.label));
-        let bundles = sorting::grouped(kept.map(|(from, edge)| ((from, edge.to), edge.label)));
+        let bundles = BTreeMap::from_iter(
+            kept.map(|(from, edge)| ((from, edge.to), edge.label))
+                .into_group_map(),
+        );
         sat.budget.fits(bundles.len() * size * size * 16)?;
         let nodes = |state: StateId, lits: &[Lit]| {
             (state.index() * size..)

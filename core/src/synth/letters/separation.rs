@@ -4,9 +4,10 @@
 use super::frame::Frame;
 use crate::automata::{Pair, Side, Word, convolve, track};
 use crate::budget::{Budget, Limited};
-use crate::sorting;
 use crate::synth::Request;
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 
 const MAX_PREFIXES: usize = 400;
 
@@ -57,7 +58,7 @@ pub fn separated_prefixes(
         }
     }
     let prefix = |((_, labels), endings)| Prefix { labels, endings };
-    let prefixes: Vec<Prefix> = sorting::grouped(cuts)
+    let prefixes: Vec<Prefix> = BTreeMap::from_iter(cuts.into_iter().into_group_map())
         .into_iter()
         .map(prefix)
         .take(MAX_PREFIXES)

@@ -6,7 +6,6 @@
 use super::frame::Frame;
 use crate::automata::{Dfa, LetterClasses, Pair, Side, crawl, letters};
 use crate::budget::Limited;
-use crate::sorting;
 use crate::synth::Request;
 use crate::synth::sat::{Choice, Choices, Lit, Sat, Square};
 use rustc_hash::FxHashMap;
@@ -233,7 +232,7 @@ impl<'a> Transducer<'a> {
             .into_values()
             .filter(|group| group.len() > 1)
             .collect();
-        sorting::sort(&mut groups);
+        groups.sort();
         for (from, to) in (0..self.size).flat_map(|from| (0..self.size).map(move |to| (from, to))) {
             for group in &groups {
                 sat.at_most_one(

@@ -8,10 +8,11 @@
 use crate::automata::{Layers, Pair, Word, convolve};
 use crate::budget::{Budget, Limited};
 use crate::model::{ActionId, Clause, Reason};
-use crate::sorting;
 use crate::synth::Request;
 use crate::synth::sat::{Choice, Choices, Lit, Sat};
 use crate::verify::Failure;
+use itertools::Itertools;
+use std::collections::BTreeMap;
 
 #[derive(Clone)]
 pub enum Lemma {
@@ -145,10 +146,10 @@ impl Lemma {
 
 /// The word with its positions permuted by the matrix.
 fn permuted(word: &[Pair], matrix: &[Vec<Lit>], sat: &mut Sat) -> Limited<Vec<Choices>> {
-    let places = sorting::grouped(word.iter().copied().zip(0..));
+    let places = BTreeMap::from_iter(word.iter().copied().zip(0..).into_group_map());
     let mut image = vec![Choices::new(); word.len()];
     for (to, choices) in image.iter_mut().enumerate() {
-        for &(value, ref sources) in &places {
+        for (&value, sources) in &places {
             let chosen = sat.or(sources.iter().map(|&from| matrix[from][to]))?;
             choices.push(Choice { value, chosen });
         }

@@ -18,8 +18,8 @@ use super::{Engine, Refutation, Request, Solution, Synthesis};
 use crate::automata::{Dfa, Layers, letters};
 use crate::budget::{Budget, Limited, attempt};
 use crate::model::{Kind, Pattern, Positional, Reason, Wiring};
-use crate::sorting;
 use crate::verify::{Judgement, verify};
+use itertools::Itertools;
 use marker::Marker;
 use std::sync::Arc;
 
@@ -273,7 +273,7 @@ impl<'a> Search<'a> {
                 break;
             }
         }
-        sat.any(sorting::distinct(moves))
+        sat.any(moves.into_iter().sorted().dedup().collect_vec())
     }
 
     /// Whether at some length no permutation at all fits the lemmas.
