@@ -44,12 +44,13 @@ mod formats;
 mod syntax;
 
 // Named here so that all paths begin alike. `docs/architecture.md` says which module may use which.
-use regsym_core::{automata, budget, lift, model, permutation, protocol, safety, synth, verify};
+use regsym_core::{automata, budget, lift, model, permutation, protocol, regular, symmetry};
 
 pub use budget::Monitor;
 pub use formats::{ExportFormat, Exported};
 pub use model::{Reason, Verdict};
 pub use protocol::Datum;
+pub use regular::synth::Engine;
 pub use report::{
     Automaton, Configuration, Edge, Generator, Processes, Run, State, Step, Style, Variable,
     Witness,
@@ -60,4 +61,3 @@ pub use session::{
     token_classes,
 };
 pub use syntax::{Form, Severity, SymbolKind};
-pub use synth::Engine;

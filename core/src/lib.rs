@@ -13,11 +13,9 @@
 // Each module imports only from the groups below its own.
 pub mod lift;
 
-pub mod safety;
-pub mod synth;
+pub mod symmetry;
 
-pub mod encode;
-pub mod verify;
+pub mod regular;
 
 pub mod model;
 

@@ -26,7 +26,7 @@ pub fn word_start(before: &str) -> usize {
 }
 
 /// What the text before a word says of its place.
-struct Place<'a> {
+struct CursorContext<'a> {
     /// The words and signs of the unfinished statement or item.
     words: Vec<&'a str>,
     /// The keyword of the statement whose braces are open.
@@ -34,9 +34,9 @@ struct Place<'a> {
     depth: usize,
 }
 
-impl<'a> Place<'a> {
-    fn of(stem: &'a str) -> Place<'a> {
-        let mut place = Place {
+impl<'a> CursorContext<'a> {
+    fn of(stem: &'a str) -> CursorContext<'a> {
+        let mut place = CursorContext {
             words: Vec::new(),
             inside: None,
             depth: 0,
@@ -105,7 +105,7 @@ impl Names {
         let fits = |word: &&str| {
             word.starts_with(prefix) || word.trim_start_matches('\'').starts_with(prefix)
         };
-        let mut words = self.expected(&Place::of(stem), &is_visible);
+        let mut words = self.expected(&CursorContext::of(stem), &is_visible);
         words.retain(fits);
         // The place may have been misread, as `on` and `as` can be letters too.
         if words.is_empty() && !prefix.is_empty() {
@@ -116,7 +116,7 @@ impl Names {
         words
     }
 
-    fn expected(&self, place: &Place, is_visible: &dyn Fn(&Symbol) -> bool) -> Vec<&str> {
+    fn expected(&self, place: &CursorContext, is_visible: &dyn Fn(&Symbol) -> bool) -> Vec<&str> {
         use SymbolKind::*;
         let is_system = |own: &Symbol| matches!(own.kind, System | Protocol) && is_visible(own);
         let named = place.words.windows(2).find_map(|two| {

@@ -26,4 +26,4 @@ pub use part::Part;
 pub use scope::{Binding, Meaning, Namespace, Scope};
 pub use system::{ImageOrigin, SystemDef};
 pub use term::{Sort, Term};
-pub use translate::{Compiled, Compiler, Fault, LabelledMotion};
+pub use translate::{Compiled, Compiler, Fault, LabelledSymmetry};

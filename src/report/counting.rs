@@ -1,7 +1,7 @@
 //! The text of a proof by counting.
 
 use super::{count, indent, inline};
-use crate::safety::{CountingProof, Fact, SingledOut};
+use crate::regular::safety::{CountingProof, Fact, SingledOut};
 
 const MAX_FACTS: usize = 8;
 const MAX_PHASES: usize = 4;

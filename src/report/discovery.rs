@@ -3,7 +3,7 @@
 use super::cycles::cycles_on;
 use super::{count, indent, inline, numbered};
 use crate::model::{Generator, System};
-use crate::synth::{Discovery, LengthReport};
+use crate::symmetry::discover::{Discovery, LengthReport};
 
 fn lengths(reports: &[&LengthReport]) -> String {
     numbered(

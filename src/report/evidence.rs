@@ -8,9 +8,9 @@ use crate::automata::{Dfa, Letter, Word};
 use crate::lift;
 use crate::model::{Positional, Reason, System};
 use crate::permutation::Permutation;
-use crate::safety::{BadRun, Proof, UnsafeRun};
-use crate::session::{Answer, Outcome, Setting, Verification, WitnessRun};
-use crate::verify::{Failure, Gap};
+use crate::regular::safety::{BadRun, Proof, UnsafeRun};
+use crate::regular::verify::{Failure, Gap};
+use crate::session::{Answer, Outcome, Reachability, Verification, WitnessRun};
 use std::fmt;
 
 /// What a system is in at one moment.
@@ -348,7 +348,7 @@ impl Outcome {
             } => Some(run(&self.system, words)),
             Answer::Verify(Verification {
                 setting:
-                    Setting {
+                    Reachability {
                         is_on_reachable: true,
                         witness_run: WitnessRun::Found(words),
                         ..

@@ -15,7 +15,7 @@ pub const ROOM_FOR_RUNS: usize = 16 * MAX_STRIDE;
 
 /// A position, by how many others lie between it and the nearer end.
 #[derive(Clone, Copy, PartialEq)]
-enum Place {
+enum Position {
     FromFront(usize),
     FromBack(usize),
 }
@@ -33,7 +33,7 @@ enum Piece<T> {
 }
 
 #[derive(PartialEq)]
-struct Cycle(Vec<Piece<Place>>);
+struct Cycle(Vec<Piece<Position>>);
 
 #[derive(PartialEq)]
 pub struct Formula(Vec<Piece<Cycle>>);
@@ -132,8 +132,8 @@ impl Formula {
     pub fn of(permutation: &Permutation) -> Formula {
         let n = permutation.degree();
         let place = |item: &[usize]| match n - 1 - item[0] {
-            behind if behind < item[0] => Place::FromBack(behind),
-            _ => Place::FromFront(item[0]),
+            behind if behind < item[0] => Position::FromBack(behind),
+            _ => Position::FromFront(item[0]),
         };
         let cycle = |positions: &[usize]| {
             Cycle(shortened(
@@ -159,9 +159,9 @@ impl Formula {
 
     /// What the formula says of this length; `None` if it makes no sense there.
     pub fn at(&self, n: usize) -> Option<Permutation> {
-        let place = |place: &Place| match *place {
-            Place::FromFront(before) => Some(vec![before as i64]),
-            Place::FromBack(behind) => Some(vec![n as i64 - 1 - behind as i64]),
+        let place = |place: &Position| match *place {
+            Position::FromFront(before) => Some(vec![before as i64]),
+            Position::FromBack(behind) => Some(vec![n as i64 - 1 - behind as i64]),
         };
         let cycle = |Cycle(pieces): &Cycle| Some(expanded(pieces, n, place)?.concat());
         let unsigned = |cycle: Positions| {
@@ -193,12 +193,12 @@ fn written<T: fmt::Display>(pieces: &[Piece<T>], separator: &str) -> String {
     parts.join(separator)
 }
 
-impl fmt::Display for Place {
+impl fmt::Display for Position {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {
-            Place::FromFront(before) => write!(out, "{}", before + 1),
-            Place::FromBack(0) => write!(out, "n"),
-            Place::FromBack(behind) => write!(out, "n-{behind}"),
+            Position::FromFront(before) => write!(out, "{}", before + 1),
+            Position::FromBack(0) => write!(out, "n"),
+            Position::FromBack(behind) => write!(out, "n-{behind}"),
         }
     }
 }

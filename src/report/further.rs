@@ -4,13 +4,13 @@ use super::cycles::cycles_on;
 use super::{inline, listed, survey};
 use crate::automata::Letter;
 use crate::compile::Part;
-use crate::model::{Familiar, Generator, System};
+use crate::model::{Generator, StandardGroup, System};
 use crate::permutation::Permutation;
 use crate::protocol::{Cycle, Protocol};
 use crate::session::Finding;
 use crate::session::ValueSymmetry;
+use crate::symmetry::discover::{Discovery, Shape};
 use crate::syntax::{excerpt, quote};
-use crate::synth::{Discovery, Shape};
 
 const MAX_CYCLES: usize = 6;
 
@@ -125,7 +125,7 @@ pub fn generators(system: &System, found: &Discovery) -> Vec<String> {
 
 pub fn finding(system: &System, finding: &Finding) -> String {
     match finding {
-        Finding::Positions(generators) => match Familiar::generated_by(&Vec::from_iter(
+        Finding::Positions(generators) => match StandardGroup::generated_by(&Vec::from_iter(
             generators.iter().map(|own| &own.positional),
         )) {
             Some(familiar) => survey::familiar(familiar, None),

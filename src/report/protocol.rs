@@ -7,11 +7,11 @@ use super::{Report, count, indent, inline, listed, numbered, pad};
 use crate::automata::Lengths;
 use crate::lift::{Counterexample, Evidence, Exploration, Proof};
 use crate::protocol::{
-    Binding, Breach, BreachKind, Firing, Obstacle, Place, Protocol, Role, State, StateSet,
-    Violation,
+    Asymmetry, Binding, Firing, Obstacle, ObstacleSite, Protocol, Role, State, StateSet,
+    SymmetryCounterexample, Violation,
 };
 use crate::session::ProtocolGroup;
-use crate::synth::LengthReport;
+use crate::symmetry::discover::LengthReport;
 use unicode_width::UnicodeWidthStr;
 
 /// The rest are left to `show`.
@@ -173,14 +173,18 @@ fn violation(protocol: &Protocol, counterexample: &Counterexample) -> String {
     }
 }
 
-pub fn breach(protocol: &Protocol, Breach { from, image, kind }: &Breach, pattern: &str) -> String {
+pub fn breach(
+    protocol: &Protocol,
+    SymmetryCounterexample { from, image, kind }: &SymmetryCounterexample,
+    pattern: &str,
+) -> String {
     let (state, moved) = (
         ("state".to_owned(), protocol.state_lines(from)),
         ("its image".to_owned(), protocol.state_lines(image)),
     );
     let population = population(protocol, &from.sizes);
     match kind {
-        BreachKind::Step {
+        Asymmetry::Step {
             firing,
             to,
             missing,
@@ -206,7 +210,7 @@ pub fn breach(protocol: &Protocol, Breach { from, image, kind }: &Breach, patter
                 rows(&[state, step, moved, missing])
             )
         }
-        BreachKind::Leaves(set) => {
+        Asymmetry::Leaves(set) => {
             let name = match set {
                 StateSet::Init => "init",
                 StateSet::Bad(index) => &protocol.bad[*index].name,
@@ -229,12 +233,12 @@ pub fn only_with_two(protocol: &Protocol, Obstacle { opaque, place }: &Obstacle)
             .unwrap_or_default(),
     );
     let cause = match place {
-        Place::Init => "`init` needs two of them to differ".to_owned(),
-        Place::Rule(rule) => format!(
+        ObstacleSite::Init => "`init` needs two of them to differ".to_owned(),
+        ObstacleSite::Rule(rule) => format!(
             "the rule `{}` depends on two of them differing",
             inline(rule)
         ),
-        Place::BadSet => "the bad set needs more than one difference".to_owned(),
+        ObstacleSite::BadSet => "the bad set needs more than one difference".to_owned(),
     };
     format!("it is safe with two values of `{name}`, but more values may not be: {cause}")
 }

@@ -5,7 +5,7 @@ use crate::automata::{Dfa, Word};
 use crate::budget::Limited;
 use crate::formats::{regex, sym};
 use crate::model::System;
-use crate::safety::{BadRun, Proof};
+use crate::regular::safety::{BadRun, Proof};
 use crate::syntax::{excerpt, quote};
 
 /// An invariant with more edges than this is left to `show`.

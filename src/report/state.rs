@@ -1,7 +1,7 @@
 //! A protocol's states, runs and witnesses as values that a program can match on.
 
 use super::evidence::{Configuration, Run, Step, Witness};
-use crate::protocol::{self, Breach, BreachKind, Datum, Firing, Protocol};
+use crate::protocol::{self, Asymmetry, Datum, Firing, Protocol, SymmetryCounterexample};
 
 /// The values of all a protocol's variables.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -75,13 +75,13 @@ pub fn run(protocol: &Protocol, run: &protocol::Run) -> Run {
     }
 }
 
-pub fn witness(protocol: &Protocol, breach: &Breach) -> Witness {
+pub fn witness(protocol: &Protocol, breach: &SymmetryCounterexample) -> Witness {
     let (from, image) = (
         configuration(protocol, &breach.from),
         configuration(protocol, &breach.image),
     );
     match &breach.kind {
-        BreachKind::Step {
+        Asymmetry::Step {
             firing,
             to,
             missing,
@@ -91,6 +91,6 @@ pub fn witness(protocol: &Protocol, breach: &Breach) -> Witness {
             image,
             missing: Some(configuration(protocol, missing)),
         },
-        BreachKind::Leaves(_) => Witness::Pair { from, image },
+        Asymmetry::Leaves(_) => Witness::Pair { from, image },
     }
 }

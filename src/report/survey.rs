@@ -3,10 +3,10 @@
 use super::{Style, further, indent, inline, numbered, pad, witness};
 use crate::automata::Fold;
 use crate::compile::Family;
-use crate::model::{Familiar, GroupKind, System, Verdict};
+use crate::model::{GroupKind, StandardGroup, System, Verdict};
 use crate::session::{Entry, Finding, Preservation, Survey, Symmetry, Verification};
+use crate::symmetry::discover::{FurtherSymmetry, Shape};
 use crate::syntax::excerpt;
-use crate::synth::{Further, Shape};
 use unicode_width::UnicodeWidthStr;
 
 const TABLE_WIDTH: usize = 96;
@@ -26,11 +26,11 @@ pub fn in_words(survey: &Survey, symmetry: &Symmetry) -> String {
 }
 
 pub fn familiar(
-    Familiar {
+    StandardGroup {
         kind,
         block,
         border: Fold { head, tail },
-    }: Familiar,
+    }: StandardGroup,
     role: Option<&str>,
 ) -> String {
     let mut text = match kind {
@@ -95,7 +95,7 @@ pub fn best(system: &System, survey: &Survey) -> String {
         matches!(
             own,
             Finding::Values(_)
-                | Finding::Further(Further {
+                | Finding::Further(FurtherSymmetry {
                     shape: Shape::Renaming { .. },
                     ..
                 })

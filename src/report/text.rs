@@ -8,10 +8,10 @@ use super::{
 };
 use crate::automata::Letter;
 use crate::model::{System, Verdict};
+use crate::regular::synth::Refutation;
+use crate::regular::verify::Images;
 use crate::session::{Answer, Difference, Outcome, Role, Synthesised, Verification};
 use crate::syntax::{excerpt, quote};
-use crate::synth::Refutation;
-use crate::verify::Images;
 
 impl Outcome {
     /// The outcome in words, ending in a newline. It holds no timings, so it is reproducible.

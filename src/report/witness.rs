@@ -4,9 +4,9 @@ use super::repeats::{self, Row};
 use super::{count, indent, inline, pad};
 use crate::automata::{Letter, Word};
 use crate::model::{Reason, System};
-use crate::session::{Setting, Verification, WitnessRun};
+use crate::regular::verify::{Failure, Gap, Judgement};
+use crate::session::{Reachability, Verification, WitnessRun};
 use crate::syntax::{excerpt, quote};
-use crate::verify::{Failure, Gap, Judgement};
 use unicode_width::UnicodeWidthStr;
 
 /// The words with their letters in columns, all of one width.
@@ -258,7 +258,7 @@ pub fn explanation(system: &System, verification: &Verification) -> String {
 
 /// What is known of the rules that break a pattern, and of where the system can be.
 pub fn setting(system: &System, verification: &Verification) -> String {
-    let Setting {
+    let Reachability {
         is_on_reachable,
         invariant,
         witness_run,

@@ -9,12 +9,12 @@ use crate::budget::{self, Budget, Exhausted, Limited, attempt};
 use crate::compile::{Compiler, Elaborator, SystemDef, unfit_sizes};
 use crate::formats::{self, ExportFormat, Exported, Instance, ProtocolInstance, module_name};
 use crate::lift;
-use crate::model::{Clause, Generator, Pattern, System, Twist};
+use crate::model::{Clause, Generator, Pattern, System, WordSymmetry};
 use crate::permutation::Permutation;
-use crate::protocol::{Motion, Protocol, Shuffle};
+use crate::protocol::{Protocol, ProtocolSymmetry, RolePermutation};
+use crate::regular::verify::check_clause;
+use crate::symmetry::discover::{Shape, discover, discover_complete};
 use crate::syntax::{Problem, Severity, Span, excerpt};
-use crate::synth::{Shape, discover, discover_complete};
-use crate::verify::check_clause;
 
 /// Which instance [`Session::export`] writes, and in what language.
 #[derive(Clone, Debug)]
@@ -243,21 +243,22 @@ impl Job<'_> {
                 limit: MAX_LISTED_STATES,
             });
         }
-        let at_these_sizes = |lift::Motion { shuffle, renamings }| {
+        let at_these_sizes = |lift::ProtocolSymmetry { shuffle, renamings }| {
             let shuffle = shuffle
-                .map(|Shuffle { role, permutations }| Shuffle {
+                .map(|RolePermutation { role, permutations }| RolePermutation {
                     role,
                     permutations: permutations.at(sizes[role.index()]),
                 })
                 .filter(|own| !own.permutations.is_identity());
-            (shuffle.is_some() || !renamings.is_empty()).then_some(Motion { shuffle, renamings })
+            (shuffle.is_some() || !renamings.is_empty())
+                .then_some(ProtocolSymmetry { shuffle, renamings })
         };
         let motions = if request.is_reduced {
             protocol_symmetry(protocol, known, budget)?
         } else {
             Vec::new()
         };
-        let symmetry: Vec<Motion<Permutation>> =
+        let symmetry: Vec<ProtocolSymmetry<Permutation>> =
             motions.into_iter().filter_map(at_these_sizes).collect();
         let instance = ProtocolInstance {
             protocol: &protocol.with_counters_as_ranges(sizes),
@@ -310,7 +311,7 @@ impl Job<'_> {
     }
 
     /// Generators, at the instance's length, of the symmetries that keep the bad sets.
-    fn twists(&self, system: &System, warnings: &mut Vec<String>) -> Limited<Vec<Twist>> {
+    fn twists(&self, system: &System, warnings: &mut Vec<String>) -> Limited<Vec<WordSymmetry>> {
         let (length, budget) = (self.request.length, &self.budget);
         let sets: Vec<Dfa> = system.bad.iter().map(|set| set.words.clone()).collect();
         let found = discover_complete(
@@ -323,17 +324,17 @@ impl Job<'_> {
                 own.positional.at(length)
             })
         };
-        let mut twists: Vec<Twist> = found
+        let mut twists: Vec<WordSymmetry> = found
             .generators
             .iter()
-            .map(|own| Twist {
+            .map(|own| WordSymmetry {
                 positions: moving(Some(own)),
                 letters: Permutation::identity(system.letter_count()),
             })
             .collect();
         for further in found.further.into_iter().flatten() {
             match further.shape {
-                Shape::Renaming { letters, positions } => twists.push(Twist {
+                Shape::Renaming { letters, positions } => twists.push(WordSymmetry {
                     positions: moving(positions.as_ref()),
                     letters,
                 }),

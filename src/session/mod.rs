@@ -24,8 +24,8 @@ pub(crate) use outcome::*;
 use crate::budget::{self, Budget, Monitor};
 use crate::compile::Scope;
 use crate::model::{NEGATIVE_VERDICTS, Verdict};
+use crate::regular::synth::Engine;
 use crate::syntax::{Problem, Severity, Sources};
-use crate::synth::Engine;
 use load::{Loader, Purpose};
 use std::path::PathBuf;
 use std::time::Duration;
@@ -126,7 +126,7 @@ pub struct Session {
     monitor: Monitor,
     files: Box<dyn Files>,
     /// The last invariant that was proved of each system.
-    proofs: Vec<(std::sync::Arc<crate::model::System>, commands::Remembered)>,
+    proofs: Vec<(std::sync::Arc<crate::model::System>, commands::LastProof)>,
 }
 
 type Sink<'a> = &'a mut dyn FnMut(Event);

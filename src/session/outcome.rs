@@ -5,11 +5,12 @@ use crate::budget::Exhausted;
 use crate::compile::{Family, PictureFormat};
 use crate::formats::sym::Listing;
 use crate::lift;
-use crate::model::{BadId, Familiar, Generator, Kind, Positional, System, Verdict};
+use crate::model::{BadId, Generator, Kind, Positional, StandardGroup, System, Verdict};
 use crate::permutation::Permutation;
-use crate::safety::{BadRun, CountingProof, Proof};
-use crate::synth::{Discovery, Engine, Further, Refutation};
-use crate::verify::{Failure, Images, Judgement};
+use crate::regular::safety::{BadRun, CountingProof, Proof};
+use crate::regular::synth::{Engine, Refutation};
+use crate::regular::verify::{Failure, Images, Judgement};
+use crate::symmetry::discover::{Discovery, FurtherSymmetry};
 use num_bigint::BigUint;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -130,12 +131,12 @@ pub(crate) struct Verification {
     /// For a group that does not hold, the generator at fault.
     pub generator: Option<String>,
     pub elapsed: Duration,
-    pub setting: Setting,
+    pub setting: Reachability,
 }
 
 /// How a verification stands to what the system can reach, and to its rules.
 #[derive(Clone, Default)]
-pub(crate) struct Setting {
+pub(crate) struct Reachability {
     /// Whether it was judged only where the system can be.
     pub is_on_reachable: bool,
     /// The set on which it then holds.
@@ -157,8 +158,8 @@ pub(crate) enum WitnessRun {
 /// A symmetry that `regsym check` found outside the library.
 pub(crate) enum Finding {
     Positions(Vec<Generator>),
-    Further(Further),
-    WhereReachable(Familiar),
+    Further(FurtherSymmetry),
+    WhereReachable(StandardGroup),
     Values(ValueSymmetry),
 }
 
@@ -192,7 +193,7 @@ impl Survey {
 pub(crate) struct Symmetry {
     pub entry: usize,
     /// The group that describes it. It is proved to be a symmetry, for every length.
-    pub familiar: Option<Familiar>,
+    pub familiar: Option<StandardGroup>,
     /// False if another entry may contain it after all.
     pub is_compared: bool,
     /// The role of a protocol whose processes it moves.

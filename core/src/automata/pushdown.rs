@@ -251,7 +251,7 @@ impl Pushdown {
     /// The accepted words of at most `most` pairs, with the stack kept in the state.
     pub fn unrolled(&self, most: usize, budget: &Budget) -> Limited<Nfa> {
         #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-        struct Place {
+        struct Configuration {
             state: StateId,
             /// Its number in `stacks`, unless it is empty.
             stack: Option<usize>,
@@ -260,7 +260,7 @@ impl Pushdown {
         }
         // Each stack is stored once, as its top symbol and the number of the rest.
         let mut stacks: Interner<(StackSymbol, Option<usize>)> = Interner::default();
-        let starts = self.starts.iter().map(|&state| Place {
+        let starts = self.starts.iter().map(|&state| Configuration {
             state,
             stack: None,
             height: 0,
@@ -269,14 +269,14 @@ impl Pushdown {
         crawl(
             starts,
             budget,
-            |&Place {
+            |&Configuration {
                  state,
                  stack,
                  height,
                  pairs_left,
              },
              next| {
-                let after = |edge: Edge, stack, height| Place {
+                let after = |edge: Edge, stack, height| Configuration {
                     state: edge.to,
                     stack,
                     height,

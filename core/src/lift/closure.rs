@@ -1,15 +1,15 @@
 //! Judging motions for every number of processes, as patterns on the protocol's words.
 
 use super::small::breach_at;
-use super::symmetry::{Demand, Fault, Motion};
+use super::symmetry::{Demand, Fault, ProtocolSymmetry};
 use crate::automata::{Builder, Dfa, Fold, Letter, Nfa, Pair, letters};
 use crate::budget::{Budget, Exhausted, Limited, attempt};
-use crate::encode::{Encoded, Encoding};
 use crate::model::{Clause, Kind, Pattern, Positional, System};
 use crate::permutation::Permutation;
-use crate::protocol::{Protocol, Renaming, RoleId, Shuffle, StateSet};
-use crate::safety::{Claim, Ruling, verify_where_reachable};
-use crate::verify::{mirror_image, section_mirror_image, verify};
+use crate::protocol::{Protocol, Renaming, RoleId, RolePermutation, StateSet};
+use crate::regular::encode::{Encoded, Encoding};
+use crate::regular::safety::{Claim, ReachableJudgement, verify_where_reachable};
+use crate::regular::verify::{mirror_image, section_mirror_image, verify};
 use std::sync::Arc;
 
 /// With no more letters than this, the motions are first tried on all states, for so many steps.
@@ -27,7 +27,7 @@ impl Question {
     fn new(
         protocol: &Protocol,
         encoding: &mut Encoding,
-        motions: &[Motion],
+        motions: &[ProtocolSymmetry],
         demands: &[Demand],
         budget: &Budget,
     ) -> Limited<Question> {
@@ -77,14 +77,14 @@ fn kept_sets(
 /// the reachable states have no regular one.
 fn hold_everywhere(
     protocol: &Protocol,
-    motions: &[Motion],
+    motions: &[ProtocolSymmetry],
     demands: &[Demand],
     budget: &Budget,
 ) -> Limited<bool> {
     let Some(mut encoding) = Encoding::complete(protocol, MAX_COMPLETE_LETTERS, budget)? else {
         return Ok(false);
     };
-    let (mirrors, others): (Vec<Motion>, Vec<Motion>) = motions
+    let (mirrors, others): (Vec<ProtocolSymmetry>, Vec<ProtocolSymmetry>) = motions
         .iter()
         .cloned()
         .partition(|own| section_mirror(protocol, own).is_some());
@@ -124,9 +124,9 @@ fn hold_everywhere(
 }
 
 /// The role and the border, if a motion is a mirror of one role among several.
-fn section_mirror(protocol: &Protocol, motion: &Motion) -> Option<(RoleId, Fold)> {
+fn section_mirror(protocol: &Protocol, motion: &ProtocolSymmetry) -> Option<(RoleId, Fold)> {
     match motion.shuffle {
-        Some(Shuffle {
+        Some(RolePermutation {
             role,
             permutations: Positional::Mirror(fold),
         }) if protocol.roles.len() > 1 => Some((role, fold)),
@@ -137,7 +137,7 @@ fn section_mirror(protocol: &Protocol, motion: &Motion) -> Option<(RoleId, Fold)
 /// The protocol must have no counters.
 pub fn judge(
     protocol: &Protocol,
-    motions: &[Motion],
+    motions: &[ProtocolSymmetry],
     demands: &[Demand],
     budget: &Budget,
 ) -> Limited<Option<Fault>> {
@@ -161,9 +161,9 @@ pub fn judge(
             avoided: &escapes,
         };
         match verify_where_reachable(claim, budget)? {
-            Ruling::Holds(_) => return Ok(None),
-            Ruling::Reaches(escaping) => encoding.extend_from(escaping, budget)?,
-            Ruling::Fails {
+            ReachableJudgement::Holds(_) => return Ok(None),
+            ReachableJudgement::Reaches(escaping) => encoding.extend_from(escaping, budget)?,
+            ReachableJudgement::Fails {
                 pattern, mut run, ..
             } => {
                 let from = encoding.state(&run.pop().unwrap_or_default());
@@ -184,7 +184,7 @@ pub fn judge(
 /// For each motion that renames values, what it makes of each letter. Missing letters are added.
 pub fn renamings(
     encoding: &mut Encoding,
-    motions: &[Motion],
+    motions: &[ProtocolSymmetry],
     budget: &Budget,
 ) -> Limited<Vec<Option<Permutation>>> {
     loop {
@@ -236,10 +236,10 @@ fn add_mirrored_starts(
 fn shuffling(
     protocol: &Protocol,
     encoding: &Encoding,
-    motion: &Motion,
+    motion: &ProtocolSymmetry,
     budget: &Budget,
 ) -> Limited<Pattern> {
-    let Some(Shuffle { role, permutations }) = &motion.shuffle else {
+    let Some(RolePermutation { role, permutations }) = &motion.shuffle else {
         let copy = Nfa::star_of(letters(encoding.letter_count()).map(Pair::same));
         return Ok(Pattern::Regular(Arc::new(copy)));
     };

@@ -1,14 +1,14 @@
 //! `explore` on a protocol.
 
-use super::symmetry::{Demand, Motion, is_evident};
+use super::symmetry::{Demand, ProtocolSymmetry, is_evident};
 use super::{Counterexample, replay};
 
 use crate::budget::{Budget, Limited};
-use crate::encode::{Encoded, Encoding};
-use crate::model::{BadId, BadSet, Twist};
+use crate::model::{BadId, BadSet, WordSymmetry};
 use crate::permutation::Permutation;
-use crate::protocol::{Protocol, Shuffle, StateSet};
-use crate::safety::{self, BadRun, Reduction};
+use crate::protocol::{Protocol, RolePermutation, StateSet};
+use crate::regular::encode::{Encoded, Encoding};
+use crate::regular::safety::{self, BadRun, Reduction};
 
 pub struct Exploration {
     /// The states, or orbits, met before the search ended.
@@ -22,7 +22,7 @@ pub fn explore(
     protocol: &Protocol,
     bad: &[usize],
     sizes: &[usize],
-    motions: &[Motion],
+    motions: &[ProtocolSymmetry],
     budget: &Budget,
 ) -> Limited<Exploration> {
     let bounded = protocol.with_counters_as_ranges(sizes);
@@ -77,7 +77,7 @@ fn search(
     protocol: &Protocol,
     bad: &[usize],
     sizes: &[usize],
-    motions: &[Motion],
+    motions: &[ProtocolSymmetry],
     budget: &Budget,
 ) -> Limited<safety::Exploration> {
     let length = 1 + sizes.iter().sum::<usize>();
@@ -107,7 +107,7 @@ fn reduction(
     encoding: &mut Encoding,
     protocol: &Protocol,
     sizes: &[usize],
-    motions: &[Motion],
+    motions: &[ProtocolSymmetry],
     budget: &Budget,
 ) -> Limited<Reduction> {
     if motions.is_empty() {
@@ -119,7 +119,7 @@ fn reduction(
     let renamings = super::closure::renamings(encoding, motions, budget)?;
     for (motion, renaming) in motions.iter().zip(renamings) {
         let positions = match &motion.shuffle {
-            Some(Shuffle { role, permutations }) => {
+            Some(RolePermutation { role, permutations }) => {
                 let offset = 1 + sizes[..role.index()].iter().sum::<usize>();
                 permutations.at(sizes[role.index()]).placed(offset, length)
             }
@@ -129,7 +129,7 @@ fn reduction(
         preserves_init &=
             motion.shuffle.is_none() || is_evident(protocol, motion, Demand::Keeps(StateSet::Init));
         match renaming {
-            Some(letters) => twists.push(Twist { positions, letters }),
+            Some(letters) => twists.push(WordSymmetry { positions, letters }),
             None => generators.push(positions),
         }
     }

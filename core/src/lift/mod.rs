@@ -18,11 +18,11 @@ pub use prove::{Caveats, Evidence, Proof, prove};
 pub use renamings::{Extent, Sample};
 pub use small::{breaking_rules, holds_at};
 pub use starts::SizesWithoutStart;
-pub use symmetry::{Demand, Fault, Motion, judge};
+pub use symmetry::{Demand, Fault, ProtocolSymmetry, judge};
 
 use crate::budget::{Budget, Limited};
-use crate::encode::Encoding;
 use crate::protocol::{Instance, Protocol, Run, State, VariableId, Violation};
+use crate::regular::encode::Encoding;
 
 /// A real run to a bad set, and a shortest one with its numbers of processes.
 pub struct Counterexample {

@@ -10,10 +10,10 @@ use super::summary::{conditions, features};
 use super::{Counterexample, replay};
 use crate::automata::{Dfa, Nfa};
 use crate::budget::{Budget, Limited, attempt};
-use crate::encode::{Encoded, Encoding};
 use crate::model::{BadId, Quote, System};
 use crate::protocol::{Obstacle, Protocol, Slice, Value};
-use crate::safety::{self, Counted, CountingProof, UnsafeRun};
+use crate::regular::encode::{Encoded, Encoding};
+use crate::regular::safety::{self, Counted, CountingProof, UnsafeRun};
 
 pub enum Proof {
     Safe {

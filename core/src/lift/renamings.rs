@@ -5,12 +5,14 @@
 //! neighbours. `permutation::matching` makes candidates of that, which the caller must prove.
 
 use super::initial_states;
-use super::symmetry::{Motion, moved};
+use super::symmetry::{ProtocolSymmetry, moved};
 use crate::automata::{Intern, Interner};
 use crate::budget::{Budget, Limited};
 use crate::permutation::Permutation;
 use crate::permutation::matching::{Colours, automorphisms, isomorphism, mix, settled};
-use crate::protocol::{Cycle, Instance, NONE, NamedType, Protocol, Role, Shuffle, State, Value};
+use crate::protocol::{
+    Cycle, Instance, NONE, NamedType, Protocol, Role, RolePermutation, State, Value,
+};
 
 /// The largest instance within both bounds is the sample.
 const MAX_PROCESSES: usize = 4;
@@ -69,7 +71,7 @@ impl Graph {
         protocol: &Protocol,
         sizes: &[usize],
         extent: Extent,
-        known: &[Motion],
+        known: &[ProtocolSymmetry],
         budget: &Budget,
     ) -> Limited<Option<Graph>> {
         let instance = Instance::new(protocol, sizes);
@@ -130,7 +132,7 @@ impl<'a> Sample<'a> {
         protocol: &'a Protocol,
         owners: &'a [NamedType],
         extent: Extent,
-        known: &[Motion],
+        known: &[ProtocolSymmetry],
         budget: &Budget,
     ) -> Limited<Option<Self>> {
         let mut largest: Option<(Vec<usize>, Graph)> = None;
@@ -188,7 +190,7 @@ impl<'a> Sample<'a> {
     }
 
     /// `back` takes each process of an image to the one that it came from.
-    fn cells(&self, back: Option<&Shuffle<Permutation>>) -> Vec<Cell> {
+    fn cells(&self, back: Option<&RolePermutation<Permutation>>) -> Vec<Cell> {
         let instance = Instance::new(self.protocol, &self.sizes);
         let mut cells = Vec::new();
         for id in self.protocol.variable_ids() {
@@ -223,7 +225,7 @@ impl<'a> Sample<'a> {
     fn recoloured(
         &self,
         colours: &Colours,
-        back: Option<&Shuffle<Permutation>>,
+        back: Option<&RolePermutation<Permutation>>,
         budget: &Budget,
     ) -> Limited<Colours> {
         let (Graph { states, steps }, cells) = (&self.graph, self.cells(back));
@@ -263,7 +265,7 @@ impl<'a> Sample<'a> {
     fn refined(
         &self,
         colours: [Colours; 2],
-        back: Option<&Shuffle<Permutation>>,
+        back: Option<&RolePermutation<Permutation>>,
         budget: &Budget,
     ) -> Limited<Option<[Colours; 2]>> {
         settled(colours, |[state, image]| {
@@ -311,11 +313,11 @@ impl<'a> Sample<'a> {
     /// whether one did.
     pub fn offer_renamings_for(
         &self,
-        shuffle: &Shuffle<Permutation>,
+        shuffle: &RolePermutation<Permutation>,
         test: &mut Test,
         budget: &Budget,
     ) -> Limited<bool> {
-        let back = Shuffle {
+        let back = RolePermutation {
             role: shuffle.role,
             permutations: shuffle.permutations.inverse(),
         };

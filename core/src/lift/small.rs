@@ -1,10 +1,10 @@
 //! Looking for a fault of symmetry in small instances, with the interpreter.
 
 use super::initial_states;
-use super::symmetry::{Demand, Fault, Motion, is_evident, moved};
+use super::symmetry::{Demand, Fault, ProtocolSymmetry, is_evident, moved};
 use crate::automata::{Intern, Interner};
 use crate::budget::{BYTES_PER_ALLOCATION, Budget, Exhausted, Limited};
-use crate::protocol::{Breach, BreachKind, Instance, Protocol, State, StateSet};
+use crate::protocol::{Asymmetry, Instance, Protocol, State, StateSet, SymmetryCounterexample};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
@@ -28,17 +28,17 @@ pub enum Searched {
 /// moved something at so many numbers of processes.
 pub fn first_fault(
     protocol: &Protocol,
-    motions: &[Motion],
+    motions: &[ProtocolSymmetry],
     demands: &[Demand],
     instances: usize,
     budget: &Budget,
 ) -> Limited<Searched> {
-    let moves = |motion: &Motion, sizes: &[usize]| match motion.plain_shuffle() {
+    let moves = |motion: &ProtocolSymmetry, sizes: &[usize]| match motion.plain_shuffle() {
         Some(own) => !own.permutations.at(sizes[own.role.index()]).is_identity(),
         None => true,
     };
     let is_suspect =
-        |motion: &&Motion| !demands.iter().all(|&own| is_evident(protocol, motion, own));
+        |motion: &&ProtocolSymmetry| !demands.iter().all(|&own| is_evident(protocol, motion, own));
     let suspects = Vec::from_iter(motions.iter().filter(is_suspect));
     let mut levels_searched = vec![0; suspects.len()];
     let mut level: Vec<Vec<usize>> = vec![protocol.roles.iter().map(|role| role.least).collect()];
@@ -84,7 +84,7 @@ fn with_one_more(protocol: &Protocol, level: &[Vec<usize>]) -> Vec<Vec<usize>> {
 /// Whether the motions meet the demands in this one instance.
 pub fn holds_at(
     protocol: &Protocol,
-    motions: &[Motion],
+    motions: &[ProtocolSymmetry],
     demands: &[Demand],
     sizes: &[usize],
     budget: &Budget,
@@ -149,7 +149,7 @@ impl<'a> Met<'a> {
 /// Searches all that the steps and the motions lead to.
 fn fault_at(
     protocol: &Protocol,
-    motions: &[Motion],
+    motions: &[ProtocolSymmetry],
     demands: &[Demand],
     sizes: &[usize],
     budget: &Budget,
@@ -198,7 +198,7 @@ fn fault_at(
 /// The names of the rules that have a step without a match, in this instance and the next larger.
 pub fn breaking_rules(
     protocol: &Protocol,
-    motions: &[Motion],
+    motions: &[ProtocolSymmetry],
     sizes: &[usize],
     budget: &Budget,
 ) -> Limited<Vec<String>> {
@@ -227,11 +227,11 @@ pub fn breaking_rules(
 /// How a motion fails a demand in one state, if it does.
 pub fn breach_at(
     protocol: &Protocol,
-    motion: &Motion,
+    motion: &ProtocolSymmetry,
     demands: &[Demand],
     from: &State,
     budget: &Budget,
-) -> Limited<Option<Breach>> {
+) -> Limited<Option<SymmetryCounterexample>> {
     let (instance, image) = (
         Instance::new(protocol, &from.sizes),
         moved(protocol, motion, from),
@@ -243,7 +243,7 @@ pub fn breach_at(
     for &demand in demands {
         let kind = match demand {
             Demand::Keeps(set) => {
-                (is_in(set, from)? && !is_in(set, &image)?).then_some(BreachKind::Leaves(set))
+                (is_in(set, from)? && !is_in(set, &image)?).then_some(Asymmetry::Leaves(set))
             }
             Demand::Steps => {
                 let mut matches = FxHashSet::default();
@@ -258,7 +258,7 @@ pub fn breach_at(
                 let unmatched = instance.step_to(from, budget, |to| {
                     !matches.contains(&moved(protocol, motion, to))
                 })?;
-                unmatched.map(|(firing, to)| BreachKind::Step {
+                unmatched.map(|(firing, to)| Asymmetry::Step {
                     missing: moved(protocol, motion, &to),
                     firing,
                     to,
@@ -266,7 +266,7 @@ pub fn breach_at(
             }
         };
         if let Some(kind) = kind {
-            return Ok(Some(Breach {
+            return Ok(Some(SymmetryCounterexample {
                 from: from.clone(),
                 image,
                 kind,

@@ -5,8 +5,8 @@
 
 use crate::automata::{Builder, Dfa, Lengths, Letter, Nfa, Pair, crawl};
 use crate::budget::{Budget, Limited};
-use crate::encode::Encoding;
 use crate::protocol::{Protocol, RoleId};
+use crate::regular::encode::Encoding;
 
 pub enum SizesWithoutStart {
     /// For some roles, their sizes that allow no start, whatever the other roles have.

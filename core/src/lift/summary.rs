@@ -2,10 +2,10 @@
 
 use crate::automata::{Dfa, Letter, letters};
 use crate::budget::{Budget, Limited};
-use crate::encode::Encoding;
 use crate::model::{Quote, System};
 use crate::protocol::{Datum, EnumerationId, Protocol, RoleId, Type, Value, VariableId};
-use crate::safety::{Features, SingledOut};
+use crate::regular::encode::Encoding;
+use crate::regular::safety::{Features, SingledOut};
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 

@@ -8,9 +8,11 @@ use super::small::{self, Searched};
 use crate::automata::Fold;
 use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::model::Positional;
-use crate::protocol::{self, Breach, Places, Protocol, Renaming, Shuffle, State, StateSet};
+use crate::protocol::{
+    self, PositionUse, Protocol, Renaming, RolePermutation, State, StateSet, SymmetryCounterexample,
+};
 
-pub type Motion = protocol::Motion<Positional>;
+pub type ProtocolSymmetry = protocol::ProtocolSymmetry<Positional>;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Demand {
@@ -22,7 +24,7 @@ pub enum Demand {
 pub struct Fault {
     /// The place of the motion at fault.
     pub motion: usize,
-    pub breach: Breach,
+    pub breach: SymmetryCounterexample,
 }
 
 /// The steps that the search of small instances may take.
@@ -32,7 +34,7 @@ const SMALL_EFFORT: u64 = 3_000_000;
 /// are among the demands, the motions must already be known to match them.
 pub fn judge(
     protocol: &Protocol,
-    motions: &[Motion],
+    motions: &[ProtocolSymmetry],
     demands: &[Demand],
     budget: &Budget,
 ) -> Limited<Option<Fault>> {
@@ -47,7 +49,7 @@ pub fn judge(
     }
     // A shuffle that evidently keeps `init` and the demands commutes with the steps and with each
     // pure renaming. So it leads nowhere new, and the renamings can be judged without it.
-    let is_idle = |motion: &Motion| {
+    let is_idle = |motion: &ProtocolSymmetry| {
         let mut all = demands.iter().chain(&[Demand::Keeps(StateSet::Init)]);
         motion.plain_shuffle().is_some() && all.all(|&own| is_evident(protocol, motion, own))
     };
@@ -92,7 +94,7 @@ pub fn judge(
 }
 
 /// Whether the text alone shows that a motion meets a demand, in every state.
-pub fn is_evident(protocol: &Protocol, motion: &Motion, demand: Demand) -> bool {
+pub fn is_evident(protocol: &Protocol, motion: &ProtocolSymmetry, demand: Demand) -> bool {
     let set = match demand {
         Demand::Steps => None,
         Demand::Keeps(set) => Some(set),
@@ -104,12 +106,12 @@ pub fn is_evident(protocol: &Protocol, motion: &Motion, demand: Demand) -> bool 
     {
         return false;
     }
-    let Some(Shuffle { role, permutations }) = &motion.shuffle else {
+    let Some(RolePermutation { role, permutations }) = &motion.shuffle else {
         return true;
     };
     let used = match set {
-        None => Places::used_by(protocol.rule_expressions(), *role),
-        Some(set) => Places::used_by(protocol.conditions_of(set), *role),
+        None => PositionUse::used_by(protocol.rule_expressions(), *role),
+        Some(set) => PositionUse::used_by(protocol.conditions_of(set), *role),
     };
     let respects = !used.order
         && (!used.neighbours || permutations.is_rotation())
@@ -121,9 +123,9 @@ pub fn is_evident(protocol: &Protocol, motion: &Motion, demand: Demand) -> bool 
     respects || permutations.is_identity() || protocol.role(*role).most.is_some_and(never_moves)
 }
 
-pub fn moved(protocol: &Protocol, motion: &Motion, state: &State) -> State {
+pub fn moved(protocol: &Protocol, motion: &ProtocolSymmetry, state: &State) -> State {
     let mut moved = match &motion.shuffle {
-        Some(Shuffle { role, permutations }) => {
+        Some(RolePermutation { role, permutations }) => {
             let permutation = permutations.at(state.sizes[role.index()]);
             protocol.with_processes_moved(state, *role, &permutation)
         }

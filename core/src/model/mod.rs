@@ -2,17 +2,17 @@
 
 mod alphabet;
 mod clause;
-mod familiar;
 mod pattern;
 mod section;
+mod standard_group;
 mod system;
 mod wiring;
 
 pub use alphabet::{Alphabet, Quote};
 pub use clause::{CLAUSES, Clause, Kind, Reason};
-pub use familiar::{Familiar, GroupKind, border_of};
-pub use pattern::{Generator, Labelled, Pattern, Positional, Twist};
+pub use pattern::{Generator, Labelled, Pattern, Positional, WordSymmetry};
 pub use section::Section;
+pub use standard_group::{GroupKind, StandardGroup, border_of};
 pub use system::{Action, ActionId, BadId, BadSet, Rule, RuleId, System};
 pub use wiring::{Blueprint, Feed, Program, Wiring};
 mod verdict;

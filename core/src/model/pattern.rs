@@ -41,7 +41,7 @@ pub struct Generator {
 
 /// At one length, a permutation of positions together with one of letters.
 #[derive(Clone)]
-pub struct Twist {
+pub struct WordSymmetry {
     pub positions: Permutation,
     pub letters: Permutation,
 }

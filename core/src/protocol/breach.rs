@@ -12,14 +12,14 @@ pub enum StateSet {
 
 /// A state where the protocol can be, and its image, that show a fault.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Breach {
+pub struct SymmetryCounterexample {
     pub from: State,
     pub image: State,
-    pub kind: BreachKind,
+    pub kind: Asymmetry,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum BreachKind {
+pub enum Asymmetry {
     /// There is a step from `from` to `to`, and none from `image` to `missing`.
     Step {
         firing: Firing,
@@ -30,7 +30,7 @@ pub enum BreachKind {
     Leaves(StateSet),
 }
 
-impl Breach {
+impl SymmetryCounterexample {
     pub fn processes(&self) -> usize {
         self.from.sizes.iter().sum()
     }

@@ -17,13 +17,13 @@ mod slice;
 mod types;
 mod violation;
 
-pub use breach::{Breach, BreachKind, StateSet};
+pub use breach::{Asymmetry, StateSet, SymmetryCounterexample};
 pub use datum::Datum;
 pub use expr::{Expr, ExprRef, Level, Operator, Slot};
 pub use instance::{Firing, Instance, Run, State};
-pub use motion::{Motion, Shuffle};
-pub use opaque::{Obstacle, Place};
-pub use places::Places;
+pub use motion::{ProtocolSymmetry, RolePermutation};
+pub use opaque::{Obstacle, ObstacleSite};
+pub use places::PositionUse;
 pub use renaming::{Cycle, Renaming};
 pub use slice::Slice;
 pub use types::{ANY, EnumerationId, NONE, RoleId, Type, Value, VariableId};

@@ -7,8 +7,8 @@ use crate::permutation::Permutation;
 
 /// A symmetry that is claimed of a protocol: it moves processes, renames values, or does both.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Motion<P> {
-    pub shuffle: Option<Shuffle<P>>,
+pub struct ProtocolSymmetry<P> {
+    pub shuffle: Option<RolePermutation<P>>,
     /// They are applied in turn.
     pub renamings: Vec<super::Renaming>,
 }
@@ -16,21 +16,21 @@ pub struct Motion<P> {
 /// Moves the processes of one role, and the pointers to them follow. `P` gives a permutation for
 /// each number of processes.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Shuffle<P> {
+pub struct RolePermutation<P> {
     pub role: RoleId,
     pub permutations: P,
 }
 
-impl<P> Motion<P> {
+impl<P> ProtocolSymmetry<P> {
     pub fn of_processes(role: RoleId, permutations: P) -> Self {
-        Motion {
-            shuffle: Some(Shuffle { role, permutations }),
+        ProtocolSymmetry {
+            shuffle: Some(RolePermutation { role, permutations }),
             renamings: Vec::new(),
         }
     }
 
     /// Its shuffle, if it renames nothing.
-    pub fn plain_shuffle(&self) -> Option<&Shuffle<P>> {
+    pub fn plain_shuffle(&self) -> Option<&RolePermutation<P>> {
         self.shuffle.as_ref().filter(|_| self.renamings.is_empty())
     }
 }

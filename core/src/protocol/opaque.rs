@@ -19,11 +19,11 @@ const MANY: usize = usize::MAX;
 #[derive(Clone, Debug)]
 pub struct Obstacle {
     pub opaque: EnumerationId,
-    pub place: Place,
+    pub place: ObstacleSite,
 }
 
 #[derive(Clone, Debug)]
-pub enum Place {
+pub enum ObstacleSite {
     Init,
     Rule(String),
     BadSet,
@@ -39,11 +39,11 @@ impl Protocol {
                     || rule.updates.iter().any(|own| looks_at(&own.value, opaque))
             };
             let place = if differences(bad, true, opaque) > 1 {
-                Place::BadSet
+                ObstacleSite::BadSet
             } else if self.init.iter().any(needs_difference) {
-                Place::Init
+                ObstacleSite::Init
             } else if let Some(rule) = self.rules.iter().find(is_culprit) {
-                Place::Rule(rule.name.clone())
+                ObstacleSite::Rule(rule.name.clone())
             } else {
                 continue;
             };

@@ -8,16 +8,19 @@
 use super::{Expr, ExprRef, RoleId};
 
 #[derive(Clone, Copy, Default, PartialEq)]
-pub struct Places {
+pub struct PositionUse {
     pub order: bool,
     pub neighbours: bool,
     pub first: bool,
     pub last: bool,
 }
 
-impl Places {
-    pub fn used_by<'a>(expressions: impl IntoIterator<Item = &'a ExprRef>, role: RoleId) -> Places {
-        let mut used = Places::default();
+impl PositionUse {
+    pub fn used_by<'a>(
+        expressions: impl IntoIterator<Item = &'a ExprRef>,
+        role: RoleId,
+    ) -> PositionUse {
+        let mut used = PositionUse::default();
         for expr in expressions {
             expr.for_each_part(&mut |part| match *part {
                 Expr::Before(own, _) => used.order |= own == role,

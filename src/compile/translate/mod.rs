@@ -6,7 +6,7 @@ mod pattern;
 mod regular;
 mod system;
 
-pub use motion::LabelledMotion;
+pub use motion::LabelledSymmetry;
 
 use super::term::{Binder, TermData};
 use super::usage::Variable;

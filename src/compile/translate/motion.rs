@@ -4,31 +4,31 @@ use super::{Compiled, Compiler, Fault};
 use crate::compile::term::{Node, SystemPart};
 use crate::compile::{ClauseTerm, Member, Part, Term};
 use crate::model::Positional;
-use crate::protocol::{Motion, Protocol, RoleId, Shuffle, StateSet};
+use crate::protocol::{Protocol, ProtocolSymmetry, RoleId, RolePermutation, StateSet};
 use crate::syntax::{Problem, excerpt, quote};
 
 /// A motion, with what messages call it.
 #[derive(Clone)]
-pub struct LabelledMotion {
+pub struct LabelledSymmetry {
     pub label: String,
-    pub motion: Motion<Positional>,
+    pub motion: ProtocolSymmetry<Positional>,
 }
 
-impl LabelledMotion {
+impl LabelledSymmetry {
     /// A pattern on one role. With several roles, the label says which.
     pub fn among(
         protocol: &Protocol,
         role: RoleId,
         label: &str,
         permutations: Positional,
-    ) -> LabelledMotion {
+    ) -> LabelledSymmetry {
         let label = match protocol.roles.len() {
             1 => label.to_owned(),
             _ => format!("among({}, {label})", quote(&protocol.role(role).name)),
         };
-        LabelledMotion {
+        LabelledSymmetry {
             label,
-            motion: Motion::of_processes(role, permutations),
+            motion: ProtocolSymmetry::of_processes(role, permutations),
         }
     }
 
@@ -39,9 +39,9 @@ impl LabelledMotion {
         part: Option<&Part>,
         label: &str,
         permutations: Option<&Positional>,
-    ) -> Option<Vec<LabelledMotion>> {
+    ) -> Option<Vec<LabelledSymmetry>> {
         let on = |role| {
-            Some(LabelledMotion::among(
+            Some(LabelledSymmetry::among(
                 protocol,
                 role,
                 label,
@@ -58,22 +58,22 @@ impl LabelledMotion {
                         role: None,
                         cycles: vec![cycle],
                     };
-                    all.extend(LabelledMotion::of_part(protocol, Some(&part), "", None)?);
+                    all.extend(LabelledSymmetry::of_part(protocol, Some(&part), "", None)?);
                 }
                 Some(all)
             }
             Some(part @ Part::Cycles { role, cycles }) => {
                 let shuffle = match role {
                     None => None,
-                    Some(role) => Some(Shuffle {
+                    Some(role) => Some(RolePermutation {
                         role: protocol.role_named(role)?,
                         permutations: permutations?.clone(),
                     }),
                 };
                 let renamings = cycles.iter().map(|cycle| protocol.renaming(cycle));
-                Some(vec![LabelledMotion {
+                Some(vec![LabelledSymmetry {
                     label: part.expression(label, protocol.roles.len() > 1),
-                    motion: Motion {
+                    motion: ProtocolSymmetry {
                         shuffle,
                         renamings: renamings.collect::<Option<_>>()?,
                     },
@@ -90,7 +90,7 @@ impl Compiler<'_> {
         &mut self,
         members: &[Member],
         protocol: &Protocol,
-    ) -> Compiled<Vec<LabelledMotion>> {
+    ) -> Compiled<Vec<LabelledSymmetry>> {
         let mut motions = Vec::new();
         for member in members {
             let lacking = || {
@@ -114,7 +114,7 @@ impl Compiler<'_> {
                     false => None,
                 };
                 let own =
-                    LabelledMotion::of_part(protocol, part, &member.label, permutations.as_ref());
+                    LabelledSymmetry::of_part(protocol, part, &member.label, permutations.as_ref());
                 motions.extend(own.ok_or_else(lacking)?);
                 continue;
             };
@@ -142,7 +142,7 @@ impl Compiler<'_> {
                 let permutations = own.pattern.positional();
                 let permutations = permutations.ok_or_else(|| no_permutation(&member.term))?;
                 let label = own.library_name.as_ref().unwrap_or(&member.label);
-                let own = LabelledMotion::of_part(protocol, part, label, Some(permutations));
+                let own = LabelledSymmetry::of_part(protocol, part, label, Some(permutations));
                 motions.extend(own.ok_or_else(lacking)?);
             }
         }

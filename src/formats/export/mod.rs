@@ -15,7 +15,7 @@ pub use protocol::{ProtocolInstance, export as export_protocol};
 
 use crate::automata::{Dfa, Edge, Letter, Nfa, Pair};
 use crate::budget::{Budget, Exhausted, Limited};
-use crate::model::{System, Twist};
+use crate::model::{System, WordSymmetry};
 use crate::permutation::Group;
 
 /// A language that `regsym export` writes.
@@ -60,7 +60,7 @@ pub struct Instance<'a> {
     /// Lines for the opening comment.
     pub notes: Vec<String>,
     /// Generators of the symmetry to declare. It has been proved, and it keeps the bad sets.
-    pub symmetry: &'a [Twist],
+    pub symmetry: &'a [WordSymmetry],
     /// The name of the TLA+ module.
     pub module: &'a str,
 }

@@ -9,13 +9,14 @@ use crate::formats::sym;
 use crate::lift;
 use crate::model::{Generator, Reason, System, Verdict};
 use crate::protocol::OPAQUE_VALUES;
-use crate::safety::{CountingProof, Fact, Proof};
+use crate::regular::safety::{CountingProof, Fact, Proof};
+use crate::regular::synth::Refutation;
+use crate::regular::verify::Judgement;
 use crate::session::{
     Answer, Entry, Finding, Outcome, Preservation, ProtocolGroup, Survey, Verification, WitnessRun,
 };
+use crate::symmetry::discover::{Discovery, FurtherSymmetry, Shape};
 use crate::syntax::visible;
-use crate::synth::{Discovery, Further, Refutation, Shape};
-use crate::verify::Judgement;
 use object::{Object, with};
 use serde_json::{Map, Value, json};
 use std::time::Duration;
@@ -99,7 +100,7 @@ fn survey(system: &System, found: &Survey) -> Object {
 fn finding(system: &System, finding: &Finding) -> Object {
     let kind = match finding {
         Finding::Positions(_) => "positions",
-        Finding::Further(Further {
+        Finding::Further(FurtherSymmetry {
             shape: Shape::Section { .. },
             ..
         }) => "section",

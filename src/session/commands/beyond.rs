@@ -3,10 +3,10 @@
 use super::reachable::ruling;
 use crate::automata::Fold;
 use crate::budget::{Budget, Exhausted, Limited};
-use crate::model::{Familiar, Generator, GroupKind, Kind, Pattern, System};
-use crate::safety::Ruling;
+use crate::model::{Generator, GroupKind, Kind, Pattern, StandardGroup, System};
+use crate::regular::safety::ReachableJudgement;
 use crate::session::{Finding, Symmetry};
-use crate::synth::{Discovery, discover};
+use crate::symmetry::discover::{Discovery, discover};
 use std::time::Duration;
 
 /// The time for each of the three searches.
@@ -29,7 +29,7 @@ pub fn findings(
     largest: &[Symmetry],
     budget: &Budget,
 ) -> Limited<Vec<Finding>> {
-    let has = |group: Familiar| largest.iter().any(|own| own.familiar == Some(group));
+    let has = |group: StandardGroup| largest.iter().any(|own| own.familiar == Some(group));
     let mut discovery = Discovery {
         generators: Vec::new(),
         lengths: Vec::new(),
@@ -38,19 +38,17 @@ pub fn findings(
         stopped: None,
     };
     let mut findings = Vec::new();
-    if has(Familiar::SYMMETRIC) {
-        discovery
-            .generators
-            .extend(
-                Familiar::SYMMETRIC
-                    .generators()
-                    .into_iter()
-                    .flatten()
-                    .map(|positional| Generator {
-                        name: None,
-                        positional,
-                    }),
-            );
+    if has(StandardGroup::SYMMETRIC) {
+        discovery.generators.extend(
+            StandardGroup::SYMMETRIC
+                .generators()
+                .into_iter()
+                .flatten()
+                .map(|positional| Generator {
+                    name: None,
+                    positional,
+                }),
+        );
     } else {
         discovery =
             unless_late(discover(system, known, &budget.within(SHARE)))?.unwrap_or(discovery);
@@ -68,7 +66,7 @@ pub fn findings(
     );
 
     let budget = budget.within(SHARE);
-    let groups = WHERE_REACHABLE.map(|(kind, border)| Familiar {
+    let groups = WHERE_REACHABLE.map(|(kind, border)| StandardGroup {
         kind,
         block: 1,
         border,
@@ -84,7 +82,7 @@ pub fn findings(
             .flatten()
             .map(Pattern::Positional)
             .collect();
-        if let Some(Ruling::Holds(_)) = unless_late(ruling(
+        if let Some(ReachableJudgement::Holds(_)) = unless_late(ruling(
             system,
             &patterns,
             Kind::Complete,

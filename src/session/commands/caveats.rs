@@ -4,9 +4,9 @@ use crate::automata::{Nfa, Side, track};
 use crate::budget::{Budget, Limited};
 use crate::compile::{ImageOrigin, SystemDef};
 use crate::model::{Kind, Pattern, System};
+use crate::regular::verify::{Failure, Judgement, verify};
 use crate::session::{Answer, Outcome};
 use crate::syntax::{Problem, Span, excerpt, quote, spell};
-use crate::verify::{Failure, Judgement, verify};
 use std::sync::Arc;
 
 /// A warning for a newly built image whose safety says nothing of the system it is an image of.

@@ -7,9 +7,9 @@
 use super::verify::Patterns;
 use crate::automata::Lengths;
 use crate::budget::{Budget, Limited, attempt};
-use crate::model::{Clause, Familiar, GroupKind, Pattern, Positional, System, border_of};
+use crate::model::{Clause, GroupKind, Pattern, Positional, StandardGroup, System, border_of};
 use crate::permutation::{Group, GroupFamily, Permutation};
-use crate::verify::{Failure, Instance, Judgement, check_clause, instantiate};
+use crate::regular::verify::{Failure, Instance, Judgement, check_clause, instantiate};
 use itertools::Itertools;
 
 /// Groups are compared at every length up to this that has configurations, and at a few more.
@@ -30,7 +30,7 @@ pub struct Largest {
 pub struct Kept {
     /// Its place among the entries.
     pub entry: usize,
-    pub familiar: Option<Familiar>,
+    pub familiar: Option<StandardGroup>,
     pub is_compared: bool,
 }
 
@@ -39,7 +39,7 @@ struct Candidate<'a> {
     entry: usize,
     patterns: &'a Patterns,
     /// The group that its generators are those of.
-    familiar: Option<Familiar>,
+    familiar: Option<StandardGroup>,
     /// The entry at each sample length. `None` until it is known to permute positions there.
     instances: Option<Vec<GroupInstance>>,
 }
@@ -113,7 +113,7 @@ pub fn largest(
         let patterns = &entries[entry];
         let familiar = patterns
             .positionals()
-            .and_then(|generators| Familiar::generated_by(&generators));
+            .and_then(|generators| StandardGroup::generated_by(&generators));
         Candidate {
             entry,
             patterns,
@@ -240,7 +240,7 @@ fn proved_description(
     are_symmetries: &GroupTest,
     candidate: &Candidate,
     budget: &Budget,
-) -> Limited<Option<Familiar>> {
+) -> Limited<Option<StandardGroup>> {
     let guess = |GroupInstance { generators, group }: &GroupInstance| {
         let (family, moved) = group.family()?;
         let kind = match family {
@@ -248,7 +248,7 @@ fn proved_description(
             GroupFamily::Dihedral => GroupKind::Dihedral,
             GroupFamily::Cyclic => GroupKind::Cyclic,
         };
-        Some(Familiar {
+        Some(StandardGroup {
             kind,
             block: 1,
             border: border_of(moved, generators.first()?.degree())?,

@@ -15,15 +15,15 @@ mod survey;
 mod verify;
 
 pub use caveats::misleading_image;
-pub use proof::Remembered;
+pub use proof::LastProof;
 pub use protocol::protocol_symmetry;
 
 use super::{Answer, Event, Outcome, PlacedLabel, Session, Sink, Status};
 use crate::budget::{Budget, Limited};
 use crate::compile::{Command, Compiled, Compiler, Fault, Shown, SystemDef, Task};
 use crate::model::{System, Verdict};
+use crate::regular::verify::Failure;
 use crate::syntax::{Problem, Severity, excerpt};
-use crate::verify::Failure;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
@@ -243,7 +243,7 @@ impl Session {
             if self.report_internal_error(sink) {
                 return Status::Error;
             }
-            if let Some(proof) = Remembered::of(&answer) {
+            if let Some(proof) = LastProof::of(&answer) {
                 self.proofs.retain(|(own, _)| !Arc::ptr_eq(own, &system));
                 self.proofs.push((system.clone(), proof));
             }

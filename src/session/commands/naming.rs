@@ -5,10 +5,10 @@ use crate::budget::{Budget, Limited};
 use crate::compile::{Compiler, Elaborator};
 use crate::model::{Generator, Pattern, Positional, System};
 use crate::permutation::Permutation;
+use crate::regular::verify::{Instance, instantiate};
 use crate::session::Session;
 use crate::syntax::ast::StatementKind;
 use crate::syntax::{self, Ending, Origin};
-use crate::verify::{Instance, instantiate};
 
 /// The library expression that would give this permutation of a long word.
 fn likely_name(permutation: &Permutation) -> String {

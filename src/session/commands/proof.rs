@@ -7,7 +7,7 @@ use crate::compile::PictureFormat;
 use crate::formats::sym::{self, Listing};
 use crate::lift::{self, Evidence};
 use crate::model::System;
-use crate::safety::{CountingProof, Proof};
+use crate::regular::safety::{CountingProof, Proof};
 use crate::session::{Answer, Picture, Session, ShownAutomaton};
 use crate::syntax::visible;
 use std::path::PathBuf;
@@ -15,22 +15,22 @@ use std::sync::Arc;
 
 /// What a proof rests on.
 #[derive(Clone)]
-pub enum Remembered {
+pub enum LastProof {
     Regular(Dfa),
     Counting(Arc<CountingProof>),
     /// Conditions on a protocol's variables that its invariant implies.
     Conditions(Vec<String>),
 }
 
-impl Remembered {
-    pub fn of(answer: &Answer) -> Option<Remembered> {
+impl LastProof {
+    pub fn of(answer: &Answer) -> Option<LastProof> {
         Some(match answer {
             Answer::Prove {
                 proof: Proof::Invariant(invariant),
                 ..
-            } => Remembered::Regular(invariant.clone()),
+            } => LastProof::Regular(invariant.clone()),
             Answer::Verify(verification) => {
-                Remembered::Regular(verification.setting.invariant.clone()?)
+                LastProof::Regular(verification.setting.invariant.clone()?)
             }
             Answer::Prove {
                 proof: Proof::Counting(proof),
@@ -39,11 +39,11 @@ impl Remembered {
             | Answer::ProtocolProve(lift::Proof::Safe {
                 evidence: Evidence::Counting(proof),
                 ..
-            }) => Remembered::Counting(proof.clone()),
+            }) => LastProof::Counting(proof.clone()),
             Answer::ProtocolProve(lift::Proof::Safe {
                 evidence: Evidence::Regular { summary, .. },
                 ..
-            }) => Remembered::Conditions(summary.clone()),
+            }) => LastProof::Conditions(summary.clone()),
             _ => return None,
         })
     }
@@ -63,21 +63,21 @@ pub fn plan(system: Arc<System>, file: Option<(PathBuf, PictureFormat)>) -> Plan
             .map(|(_, proof)| proof.clone());
         Ok(match (last, file) {
             (None, _) => unknown("no invariant of this system has been proved yet"),
-            (Some(Remembered::Regular(dfa)), Some((path, format))) => {
+            (Some(LastProof::Regular(dfa)), Some((path, format))) => {
                 drawn(Picture::Automaton(Listing::of_nfa(&dfa)), path, format)?
             }
             (Some(_), Some(_)) => unknown(
                 "only a regular invariant of a system of words can be drawn; try `show invariant`",
             ),
-            (Some(Remembered::Regular(dfa)), None) => Answer::Show {
+            (Some(LastProof::Regular(dfa)), None) => Answer::Show {
                 text: sym::automaton(&dfa, &system.alphabet),
                 automaton: Some(ShownAutomaton {
                     dfa,
                     is_language: true,
                 }),
             },
-            (Some(Remembered::Counting(proof)), None) => Answer::ShowCounting(proof),
-            (Some(Remembered::Conditions(conditions)), None) => {
+            (Some(LastProof::Counting(proof)), None) => Answer::ShowCounting(proof),
+            (Some(LastProof::Conditions(conditions)), None) => {
                 let lines = String::from_iter(
                     conditions
                         .iter()

@@ -4,9 +4,9 @@ use super::verify::Patterns;
 use crate::automata::Dfa;
 use crate::budget::{Budget, Limited};
 use crate::model::{Clause, Kind, Pattern, System};
-use crate::safety::{Claim, Ruling, run_to, verify_where_reachable};
-use crate::session::{Setting, Verification, WitnessRun};
-use crate::verify::{Failure, Judgement, breaks};
+use crate::regular::safety::{Claim, ReachableJudgement, run_to, verify_where_reachable};
+use crate::regular::verify::{Failure, Judgement, breaks};
+use crate::session::{Reachability, Verification, WitnessRun};
 
 /// The steps that may go into reaching a witness, and into asking each rule.
 const SETTING_EFFORT: u64 = 1_000_000;
@@ -20,7 +20,7 @@ pub fn ruling(
     kind: Kind,
     clauses: &[Clause],
     budget: &Budget,
-) -> Limited<Ruling> {
+) -> Limited<ReachableJudgement> {
     verify_where_reachable(
         Claim {
             system,
@@ -41,9 +41,9 @@ pub fn verify(
     clauses: &[Clause],
     budget: &Budget,
 ) -> Limited<Verification> {
-    let mut setting = Setting {
+    let mut setting = Reachability {
         is_on_reachable: true,
-        ..Setting::default()
+        ..Reachability::default()
     };
     let mut judgements = vec![Ok(Judgement::Holds); patterns.members.len()];
     // What holds everywhere holds there, and that is far cheaper to find out.
@@ -61,8 +61,8 @@ pub fn verify(
             clauses,
             budget,
         ) {
-            Ok(Ruling::Holds(invariant)) => setting.invariant = Some(invariant),
-            Ok(Ruling::Fails {
+            Ok(ReachableJudgement::Holds(invariant)) => setting.invariant = Some(invariant),
+            Ok(ReachableJudgement::Fails {
                 pattern,
                 failure,
                 run,
@@ -70,7 +70,7 @@ pub fn verify(
                 (judgements[pattern], setting.witness_run) =
                     (Ok(Judgement::Fails(*failure)), WitnessRun::Found(run))
             }
-            Ok(Ruling::Reaches(_)) => {
+            Ok(ReachableJudgement::Reaches(_)) => {
                 return Err(budget.internal_error("a run reaches the empty set"));
             }
             Err(cause) => judgements.fill(Err(cause)),
@@ -88,9 +88,9 @@ pub fn setting_of(
     patterns: &Patterns,
     verification: &Verification,
     budget: &Budget,
-) -> Setting {
+) -> Reachability {
     let Some(Failure::Step { from, .. }) = verification.failure() else {
-        return Setting::default();
+        return Reachability::default();
     };
     let witness_run = match system
         .init
@@ -116,9 +116,9 @@ pub fn setting_of(
         }
         Limited::Ok(names)
     };
-    Setting {
+    Reachability {
         witness_run,
         breaking_rules: breaking().unwrap_or_default(),
-        ..Setting::default()
+        ..Reachability::default()
     }
 }

@@ -6,12 +6,12 @@ use crate::automata::Dfa;
 use crate::budget::Budget;
 use crate::compile::{Compiled, Compiler, Modulo, Subject};
 use crate::model::{BadId, Clause, Kind, System, Verdict};
-use crate::synth::{Discovery, discover_complete};
+use crate::symmetry::discover::{Discovery, discover_complete};
 
-use crate::safety::{self, Counted, Exploration, Proof, Reduction};
+use crate::regular::safety::{self, Counted, Exploration, Proof, Reduction};
+use crate::regular::verify::check_clause;
 use crate::session::{Answer, Role};
 use crate::syntax::quote;
-use crate::verify::check_clause;
 use std::rc::Rc;
 use std::sync::Arc;
 

@@ -5,9 +5,9 @@ use crate::automata::Dfa;
 use crate::compile::{ClauseTerm, Compiled, Compiler, Found, FoundPattern, Member};
 use crate::formats::sym;
 use crate::model::{Clause, Kind, Pattern, Positional, System};
+use crate::regular::synth::{Request, Solution, Synthesis, synthesise};
 use crate::session::{Answer, Synthesised};
 use crate::syntax::quote;
-use crate::synth::{self, Request, Solution, Synthesis, synthesise};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -118,9 +118,9 @@ pub fn discover(
     let library = compiler.positional_members(known)?;
     Ok(single(move |session, budget| {
         let search = if is_complete {
-            synth::discover_complete
+            crate::symmetry::discover::discover_complete
         } else {
-            synth::discover
+            crate::symmetry::discover::discover
         };
         let mut discovery = search(&system.keeping(&sets, budget)?, &library, budget)?;
         // A generator that gets a library name becomes that pattern at the other lengths too, so

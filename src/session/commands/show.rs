@@ -9,12 +9,12 @@ use crate::compile::{Compiled, Compiler, PictureFormat, Shown, Sort, Subject, Te
 use crate::formats::sym::{self, Listing};
 use crate::model::{Kind, Pattern, System};
 use crate::permutation::{Group, Permutation};
-use crate::safety::named_rules;
+use crate::regular::safety::named_rules;
+use crate::regular::verify::{self, Failure, Instance, Judgement};
 use crate::session::PicturedRule;
 use crate::session::{
     Answer, Picture, PicturedState, PicturedStep, Role, ShownAutomaton, Verification, Wires,
 };
-use crate::verify::{self, Failure, Instance, Judgement};
 use std::path::PathBuf;
 use std::sync::Arc;
 

@@ -7,10 +7,10 @@ use crate::automata::Dfa;
 use crate::budget::{Budget, Limited};
 use crate::compile::{Compiled, Compiler, Member, Subject};
 use crate::model::{BadSet, Clause, Kind, Pattern, Positional, System, Verdict};
+use crate::regular::verify::{Judgement, check_clause, verify};
 use crate::session::{
     Answer, BadSetPreservation, Entry, Preservation, Survey, Symmetry, Verification,
 };
-use crate::verify::{Judgement, check_clause, verify};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};

@@ -5,9 +5,9 @@ use crate::automata::{Side, track};
 use crate::budget::{Budget, Limited};
 use crate::compile::{ClauseTerm, Compiled, Compiler, Sort, Subject, Term};
 use crate::model::{Clause, Kind, Labelled, Pattern, Positional, System};
-use crate::session::{Answer, Difference, Setting, Verification};
+use crate::regular::verify::Judgement;
+use crate::session::{Answer, Difference, Reachability, Verification};
 use crate::syntax::ast::Comparison;
-use crate::verify::Judgement;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -89,7 +89,7 @@ impl Patterns {
             judgement,
             generator,
             elapsed: elapsed(),
-            setting: Setting::default(),
+            setting: Reachability::default(),
         }
     }
 
@@ -102,7 +102,7 @@ impl Patterns {
     ) -> Verification {
         let judgements = self
             .patterns()
-            .map(|pattern| crate::verify::verify(system, pattern, kind, clauses, budget));
+            .map(|pattern| crate::regular::verify::verify(system, pattern, kind, clauses, budget));
         self.verification(kind, judgements, || budget.elapsed())
     }
 }

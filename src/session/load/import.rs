@@ -1,6 +1,6 @@
 //! `import`: loops, depth, and files that are imported twice.
 
-use super::{Import, Loader, Place};
+use super::{Import, Loader, Provenance};
 use crate::compile::Namespace;
 use crate::session::Input;
 use crate::syntax::Problem;
@@ -11,7 +11,7 @@ use petgraph::graph::NodeIndex;
 const MAX_IMPORT_DEPTH: usize = 64;
 
 impl Loader<'_> {
-    pub(super) fn import(&mut self, written: &Name, alias: Option<&Name>, importer: &Place) {
+    pub(super) fn import(&mut self, written: &Name, alias: Option<&Name>, importer: &Provenance) {
         let path = importer.directory.join(&*written.text);
         let place = self.place(Some(&path), importer.depth + 1, false);
         let refusal = match (importer.file, place.file) {

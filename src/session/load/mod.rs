@@ -32,7 +32,7 @@ pub enum Purpose {
 }
 
 /// Where a text came from.
-struct Place {
+struct Provenance {
     /// Its paths are relative to this.
     directory: PathBuf,
     file: Option<NodeIndex>,
@@ -113,7 +113,7 @@ impl<'a> Loader<'a> {
         (!has_error).then_some(jobs)
     }
 
-    fn place(&mut self, path: Option<&Path>, depth: usize, runs_commands: bool) -> Place {
+    fn place(&mut self, path: Option<&Path>, depth: usize, runs_commands: bool) -> Provenance {
         let canonical = path.map(|path| self.session.files.identify(path));
         let file = canonical.map(|path| {
             *self
@@ -121,7 +121,7 @@ impl<'a> Loader<'a> {
                 .entry(path.clone())
                 .or_insert_with(|| self.imports.add_node(path))
         });
-        Place {
+        Provenance {
             directory: path
                 .and_then(Path::parent)
                 .unwrap_or(Path::new(""))
@@ -133,7 +133,12 @@ impl<'a> Loader<'a> {
     }
 
     /// Reads one input, which another file may have imported.
-    fn input(&mut self, input: &Input, place: &Place, import: Option<Import>) -> Option<SourceId> {
+    fn input(
+        &mut self,
+        input: &Input,
+        place: &Provenance,
+        import: Option<Import>,
+    ) -> Option<SourceId> {
         let (source, stem) = match self.session.open(input) {
             Ok(opened) => opened,
             Err(problem) => {
@@ -195,7 +200,7 @@ impl<'a> Loader<'a> {
         );
     }
 
-    fn foreign(&mut self, original: SourceId, conversion: Conversion, place: &Place) {
+    fn foreign(&mut self, original: SourceId, conversion: Conversion, place: &Provenance) {
         let name = self.session.sources.get(original).name.clone();
         let source =
             self.session
@@ -240,7 +245,7 @@ impl<'a> Loader<'a> {
         }
     }
 
-    fn statements(&mut self, source: SourceId, ending: Ending, place: &Place) {
+    fn statements(&mut self, source: SourceId, ending: Ending, place: &Provenance) {
         let Parsed {
             statements,
             problems,

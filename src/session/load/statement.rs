@@ -1,6 +1,6 @@
 //! One statement: declaring its name, or queueing its command.
 
-use super::{Loader, Place};
+use super::{Loader, Provenance};
 use crate::compile::{Command, Compiler, Elaborator, Fault, Meaning, Namespace, Task, Term};
 use crate::session::commands::misleading_image;
 use crate::syntax::ast::{Statement, StatementKind};
@@ -15,7 +15,7 @@ impl Loader<'_> {
             span,
             skipped,
         }: Statement,
-        place: &Place,
+        place: &Provenance,
     ) {
         let budget = self.session.budget();
         let mut elaborator = Elaborator::new(&self.session.scope, &self.session.sources, &budget);

@@ -9,7 +9,7 @@ use super::{ExportFormat, Exported, inert};
 use crate::budget::{Budget, Limited, with_stack};
 use crate::permutation::Permutation;
 use crate::protocol::{
-    Expr, ExprRef, Motion, Operator, Protocol, Rule, Slot, State, Type, Update, Value,
+    Expr, ExprRef, Operator, Protocol, ProtocolSymmetry, Rule, Slot, State, Type, Update, Value,
 };
 
 pub struct ProtocolInstance<'a> {
@@ -19,7 +19,7 @@ pub struct ProtocolInstance<'a> {
     /// The initial states: all of them for Promela, and otherwise at least one.
     pub initial: &'a [State],
     /// Generators of the symmetry to declare. It has been proved, and it keeps the bad sets.
-    pub symmetry: &'a [Motion<Permutation>],
+    pub symmetry: &'a [ProtocolSymmetry<Permutation>],
     /// The name of the TLA+ module.
     pub module: &'a str,
 }

@@ -11,7 +11,8 @@ use crate::formats::export::Exported;
 use crate::formats::export::module::{Module, bulleted, mapping, namer};
 use crate::permutation::Permutation;
 use crate::protocol::{
-    ANY, Expr, Motion, Operator, Protocol, Renaming, RoleId, Rule, Slot, Type, Update, Value,
+    ANY, Expr, Operator, Protocol, ProtocolSymmetry, Renaming, RoleId, Rule, Slot, Type, Update,
+    Value,
 };
 
 /// The one variable of a protocol that has none, as TLC refuses a module without any. It never
@@ -128,7 +129,11 @@ fn enumeration(protocol: &Protocol, renaming: &Renaming) -> Option<usize> {
 
 impl Writer<'_> {
     /// Gives the model values of each role, which has none if no motion moves it.
-    fn roles(&mut self, motions: &[&Motion<Permutation>], module: &mut Module) -> Vec<Vec<String>> {
+    fn roles(
+        &mut self,
+        motions: &[&ProtocolSymmetry<Permutation>],
+        module: &mut Module,
+    ) -> Vec<Vec<String>> {
         let mut all = Vec::new();
         for (role, &size) in self.protocol.role_ids().zip(self.sizes) {
             let name = self.names.roles[role.index()].clone();
@@ -154,7 +159,7 @@ impl Writer<'_> {
         all
     }
 
-    fn enumerations(&mut self, motions: &[&Motion<Permutation>], module: &mut Module) {
+    fn enumerations(&mut self, motions: &[&ProtocolSymmetry<Permutation>], module: &mut Module) {
         for (index, (name, values)) in self.names.enumerations.iter().enumerate() {
             let mut renamings = motions.iter().flat_map(|own| &own.renamings);
             if renamings.any(|own| enumeration(self.protocol, own) == Some(index)) {
@@ -169,7 +174,11 @@ impl Writer<'_> {
     }
 
     /// What a motion does to the model values.
-    fn function(&self, motion: &Motion<Permutation>, roles: &[Vec<String>]) -> Vec<[String; 2]> {
+    fn function(
+        &self,
+        motion: &ProtocolSymmetry<Permutation>,
+        roles: &[Vec<String>],
+    ) -> Vec<[String; 2]> {
         let mut pairs = Vec::new();
         if let Some(shuffle) = &motion.shuffle {
             pairs = mapping(&roles[shuffle.role.index()], &shuffle.permutations);

@@ -10,15 +10,15 @@ use super::{Plan, Work, single};
 use crate::automata::{Dfa, Nfa};
 use crate::budget::{Budget, Limited};
 use crate::compile::{
-    ClauseTerm, Command, Compiled, Compiler, LabelledMotion, Modulo, Subject, Task,
+    ClauseTerm, Command, Compiled, Compiler, LabelledSymmetry, Modulo, Subject, Task,
 };
-use crate::lift::{self, Demand, Fault, Motion};
+use crate::lift::{self, Demand, Fault, ProtocolSymmetry};
 use crate::model::{BadId, Clause, Generator, Kind, Pattern, System, Verdict};
-use crate::protocol::{BreachKind, Protocol, RoleId, Shuffle, StateSet};
+use crate::protocol::{Asymmetry, Protocol, RoleId, RolePermutation, StateSet};
+use crate::regular::verify::{Failure, Judgement, check_clause};
 use crate::session::{Answer, Role, Verification};
 use crate::syntax::protocol::quote;
 use crate::syntax::{Problem, Span};
-use crate::verify::{Failure, Judgement, check_clause};
 use std::sync::Arc;
 
 /// The steps that may go into finding the other rules that break a pattern.
@@ -35,7 +35,7 @@ struct Target {
 #[derive(Clone)]
 struct Motions {
     text: String,
-    members: Vec<LabelledMotion>,
+    members: Vec<LabelledSymmetry>,
 }
 
 /// The clauses of a command.
@@ -97,7 +97,7 @@ impl Motions {
         })
     }
 
-    fn plain(&self) -> Vec<Motion> {
+    fn plain(&self) -> Vec<ProtocolSymmetry> {
         self.members
             .iter()
             .map(|member| member.motion.clone())
@@ -117,7 +117,7 @@ impl Motions {
             return Ok(Some((motion, Failure::Breach(Box::new(breach)))));
         }
         for (index, member) in self.members.iter().enumerate() {
-            let Some(Shuffle { role, permutations }) = &member.motion.shuffle else {
+            let Some(RolePermutation { role, permutations }) = &member.motion.shuffle else {
                 continue;
             };
             for clause in &demands.positional {
@@ -257,7 +257,7 @@ fn verify(
     Ok(single(move |_, budget| {
         let mut verification = motions.verify(&target, kind, &demands, budget);
         if let Some(Failure::Breach(breach)) = verification.failure()
-            && let BreachKind::Step { .. } = breach.kind
+            && let Asymmetry::Step { .. } = breach.kind
         {
             let effort = budget.with_effort(BREAKING_RULES_EFFORT);
             let rules = lift::breaking_rules(
@@ -345,7 +345,7 @@ pub fn protocol_symmetry(
     protocol: &Protocol,
     library: &[Generator],
     budget: &Budget,
-) -> Limited<Vec<Motion>> {
+) -> Limited<Vec<ProtocolSymmetry>> {
     let demands = Demands {
         preserved: (0..protocol.bad.len()).map(StateSet::Bad).collect(),
         positional: Vec::new(),

@@ -1,8 +1,8 @@
 //! Motions as permutations of points: the processes, role by role, and then some values.
 
-use crate::lift::Motion;
+use crate::lift::ProtocolSymmetry;
 use crate::permutation::Permutation;
-use crate::protocol::{NamedType, Protocol, Renaming, Shuffle};
+use crate::protocol::{NamedType, Protocol, Renaming, RolePermutation};
 
 pub struct Points {
     sizes: Vec<usize>,
@@ -18,7 +18,7 @@ fn is_renamed_by(owner: &NamedType, renaming: &Renaming) -> bool {
 
 impl Points {
     /// With the values that some of these motions rename.
-    pub fn of(protocol: &Protocol, sizes: &[usize], motions: &[Motion]) -> Points {
+    pub fn of(protocol: &Protocol, sizes: &[usize], motions: &[ProtocolSymmetry]) -> Points {
         let (all, mut owners) = (protocol.renamable(), Vec::<NamedType>::new());
         for renaming in motions.iter().flat_map(|own| &own.renamings) {
             let fits = |own: &&NamedType| is_renamed_by(own, renaming);
@@ -46,12 +46,12 @@ impl Points {
         self.offset(self.stretches.len())
     }
 
-    pub fn permutation(&self, motion: &Motion) -> Permutation {
+    pub fn permutation(&self, motion: &ProtocolSymmetry) -> Permutation {
         let mut whole = Permutation::identity(self.count());
         let mut add = |stretch: usize, own: &Permutation| {
             whole = whole.then(&own.placed(self.offset(stretch), self.count()));
         };
-        if let Some(Shuffle { role, permutations }) = &motion.shuffle {
+        if let Some(RolePermutation { role, permutations }) = &motion.shuffle {
             add(role.index(), &permutations.at(self.sizes[role.index()]));
         }
         for renaming in &motion.renamings {

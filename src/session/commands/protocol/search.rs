@@ -8,17 +8,18 @@ use super::values::{Renamed, Search};
 use super::{Demands, Motions, Target};
 use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::compile::{
-    ClauseTerm, Compiled, Compiler, Found, FoundPattern, LabelledMotion, Member, Part,
+    ClauseTerm, Compiled, Compiler, Found, FoundPattern, LabelledSymmetry, Member, Part,
 };
 use crate::formats::sym;
-use crate::lift::{self, Demand, Motion};
+use crate::lift::{self, Demand, ProtocolSymmetry};
 use crate::model::{Clause, Generator, Kind, Pattern, Positional, Wiring};
 use crate::permutation::{Group, Permutation};
 use crate::protocol::{Protocol, RoleId};
+use crate::regular::synth::{Engine, Refutation, Request, Synthesis, synthesise};
 use crate::session::commands::{Plan, single};
 use crate::session::{Answer, ProtocolGroup, Synthesised, ValueSymmetry};
+use crate::symmetry::discover::{Discovery, LengthReport};
 use crate::syntax::quote;
-use crate::synth::{Discovery, Engine, LengthReport, Refutation, Request, Synthesis, synthesise};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -153,11 +154,11 @@ pub(super) fn largest_group(
 
 fn is_symmetry(
     protocol: &Protocol,
-    members: &[&[LabelledMotion]],
+    members: &[&[LabelledSymmetry]],
     demands: &[Demand],
     budget: &Budget,
 ) -> Limited<bool> {
-    let motions: Vec<Motion> = members
+    let motions: Vec<ProtocolSymmetry> = members
         .iter()
         .copied()
         .flatten()
@@ -166,11 +167,11 @@ fn is_symmetry(
     Ok(lift::judge(protocol, &motions, demands, budget)?.is_none())
 }
 
-fn labelled(protocol: &Protocol, role: RoleId, generators: &[Generator]) -> Vec<LabelledMotion> {
+fn labelled(protocol: &Protocol, role: RoleId, generators: &[Generator]) -> Vec<LabelledSymmetry> {
     generators
         .iter()
         .map(|own| {
-            LabelledMotion::among(
+            LabelledSymmetry::among(
                 protocol,
                 role,
                 own.name.as_deref().unwrap_or_default(),
@@ -193,7 +194,7 @@ fn discover_in(
     protocol: &Protocol,
     role: RoleId,
     library: &[Generator],
-    others: &[LabelledMotion],
+    others: &[LabelledSymmetry],
     demands: &[Demand],
     undecided: &mut Vec<String>,
     budget: &Budget,
@@ -271,9 +272,9 @@ fn sizes_with(protocol: &Protocol, role: RoleId, size: usize) -> Vec<usize> {
         .collect()
 }
 
-fn only_at(role: RoleId, permutation: &Permutation) -> Motion {
+fn only_at(role: RoleId, permutation: &Permutation) -> ProtocolSymmetry {
     let wiring = Arc::new(Wiring::only_at(permutation));
-    Motion::of_processes(role, Positional::Wired(wiring))
+    ProtocolSymmetry::of_processes(role, Positional::Wired(wiring))
 }
 
 /// Tries each permutation that the generators do not give. Each is judged by itself, so the order
@@ -362,7 +363,7 @@ fn synth_in(
     let fits = |candidate: &Generator| {
         let motions = Motions {
             text: String::new(),
-            members: vec![LabelledMotion::among(
+            members: vec![LabelledSymmetry::among(
                 protocol,
                 role,
                 "",
@@ -419,7 +420,7 @@ fn bind(target: &Target, role: RoleId, generator: Generator, found: &Found) -> A
     let text = format!(
         "pattern {} = {};",
         quote(&found.name),
-        LabelledMotion::among(protocol, role, &body, positional.clone()).label
+        LabelledSymmetry::among(protocol, role, &body, positional.clone()).label
     );
     let known_as = pattern.library_name.clone();
     found.value.get_or_init(|| vec![pattern]);

@@ -3,9 +3,10 @@
 use super::{Demands, Motions, Target};
 use crate::budget::{Budget, Limited};
 use crate::compile::{Compiled, Compiler, Family, Member, Subject};
-use crate::lift::{self, Demand, Motion};
-use crate::model::{Familiar, Kind, Labelled, Pattern, Positional, Verdict};
+use crate::lift::{self, Demand, ProtocolSymmetry};
+use crate::model::{Kind, Labelled, Pattern, Positional, StandardGroup, Verdict};
 use crate::protocol::{Protocol, RoleId, StateSet};
+use crate::regular::verify::Judgement;
 use crate::session::commands::largest::{Kept, largest};
 use crate::session::commands::verify::Patterns;
 use crate::session::commands::{Plan, single};
@@ -13,7 +14,6 @@ use crate::session::{
     Answer, BadSetPreservation, Entry, Finding, Preservation, Survey, Symmetry, Verification,
 };
 use crate::syntax::quote;
-use crate::verify::Judgement;
 use std::time::Duration;
 
 /// A longer table says less than the sentences above it.
@@ -52,12 +52,12 @@ impl Candidate {
             && self
                 .patterns()
                 .positionals()
-                .and_then(|generators| Familiar::generated_by(&generators))
-                == Some(Familiar::SYMMETRIC)
+                .and_then(|generators| StandardGroup::generated_by(&generators))
+                == Some(StandardGroup::SYMMETRIC)
     }
 }
 
-fn role_of(motion: &Motion) -> Option<RoleId> {
+fn role_of(motion: &ProtocolSymmetry) -> Option<RoleId> {
     motion.plain_shuffle().map(|own| own.role)
 }
 
@@ -203,9 +203,9 @@ fn survey(target: &Target, candidates: &[Candidate], budget: &Budget) -> Limited
     let (mut kept, mut compared_at) = (Vec::new(), None);
     for role in protocol.role_ids() {
         let are_symmetries = |generators: Vec<Positional>, budget: &Budget| {
-            let motions: Vec<Motion> = generators
+            let motions: Vec<ProtocolSymmetry> = generators
                 .into_iter()
-                .map(|permutations| Motion::of_processes(role, permutations))
+                .map(|permutations| ProtocolSymmetry::of_processes(role, permutations))
                 .collect();
             Ok(lift::judge(protocol, &motions, &[Demand::Steps], budget)
                 .is_ok_and(|fault| fault.is_none()))

@@ -6,11 +6,11 @@
 
 use super::points::Points;
 use crate::budget::{Budget, Exhausted, Limited, attempt};
-use crate::compile::{LabelledMotion, Part};
-use crate::lift::{self, Demand, Extent, Motion, Sample};
+use crate::compile::{LabelledSymmetry, Part};
+use crate::lift::{self, Demand, Extent, ProtocolSymmetry, Sample};
 use crate::model::Generator;
 use crate::permutation::{Group, Permutation};
-use crate::protocol::{Cycle, NamedType, Protocol, RoleId, Shuffle};
+use crate::protocol::{Cycle, NamedType, Protocol, RoleId, RolePermutation};
 use crate::session::ValueSymmetry;
 
 /// The steps for the proof about a whole type, for that of one guess, and for all the guessing.
@@ -25,7 +25,7 @@ pub struct Search<'a> {
     pub library: &'a [Generator],
     pub demands: &'a [Demand],
     /// The symmetries that are known, to which those found are added.
-    pub members: &'a mut Vec<LabelledMotion>,
+    pub members: &'a mut Vec<LabelledSymmetry>,
     pub budget: &'a Budget,
 }
 
@@ -85,7 +85,9 @@ impl Search<'_> {
             ));
         }
         let effort = &self.budget.with_effort(GUESSING_EFFORT);
-        let sample = |extent, known: &[Motion]| Sample::new(protocol, &rest, extent, known, effort);
+        let sample = |extent, known: &[ProtocolSymmetry]| {
+            Sample::new(protocol, &rest, extent, known, effort)
+        };
         let Some(reached) = sample(Extent::Reached, &self.motions())? else {
             return Err(Exhausted::Undecided(
                 "even the smallest instance is too large to guess from",
@@ -98,14 +100,14 @@ impl Search<'_> {
         }
     }
 
-    fn motions(&self) -> Vec<Motion> {
+    fn motions(&self) -> Vec<ProtocolSymmetry> {
         self.members.iter().map(|own| own.motion.clone()).collect()
     }
 
-    fn generators(&self, candidate: &ValueSymmetry) -> Vec<LabelledMotion> {
+    fn generators(&self, candidate: &ValueSymmetry) -> Vec<LabelledSymmetry> {
         let moving = candidate.moving.as_ref();
         let label = moving.and_then(|own| own.name.as_deref());
-        LabelledMotion::of_part(
+        LabelledSymmetry::of_part(
             self.protocol,
             Some(&candidate.part),
             label.unwrap_or_default(),
@@ -197,7 +199,7 @@ impl Search<'_> {
                     has_fitted = true;
                     self.offer(candidate(cycles, Some((role, generator))), sizes, progress)
                 };
-                let shuffle = Shuffle { role, permutations };
+                let shuffle = RolePermutation { role, permutations };
                 if sample.offer_renamings_for(&shuffle, &mut test, effort)? {
                     group = self.shuffles_of(role, size)?;
                 } else if !has_fitted {

@@ -13,7 +13,7 @@ use crate::formats::export::names::Namer;
 use crate::formats::export::{Exported, inert};
 use crate::permutation::Group;
 use crate::protocol::{
-    ANY, Expr, Motion, NONE, Places, Protocol, RoleId, Rule, Slot, Type, VariableId,
+    ANY, Expr, NONE, PositionUse, Protocol, ProtocolSymmetry, RoleId, Rule, Slot, Type, VariableId,
 };
 
 const KEYWORDS: &str = "alias array assert assume begin boolean by case choose clear const cover \
@@ -128,7 +128,10 @@ fn is_scalarset(
     budget: &Budget,
 ) -> Limited<bool> {
     let (protocol, size) = (instance.protocol, instance.sizes[role.index()]);
-    let shuffles = instance.symmetry.iter().filter_map(Motion::plain_shuffle);
+    let shuffles = instance
+        .symmetry
+        .iter()
+        .filter_map(ProtocolSymmetry::plain_shuffle);
     let own = shuffles
         .filter(|own| own.role == role)
         .map(|own| own.permutations.clone());
@@ -140,7 +143,7 @@ fn is_scalarset(
         .chain(protocol.bad.iter().map(|set| &set.condition));
     let obstacle = if !group.is_full(size) {
         format!("the group of `{name}` is not the full one, which is all that a scalarset can say")
-    } else if Places::used_by(every_expression, role) != Places::default() {
+    } else if PositionUse::used_by(every_expression, role) != PositionUse::default() {
         format!(
             "`{name}` is symmetric, but the text or `init` uses its order, its neighbours or its \
              ends, which a scalarset does not have"

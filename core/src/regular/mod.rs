@@ -1,0 +1,9 @@
+//! Every size at once, by automata.
+//!
+//! Each folder imports only from those after it in this list.
+
+pub mod safety;
+pub mod synth;
+
+pub mod encode;
+pub mod verify;

@@ -1,0 +1,3 @@
+//! Judging, finding and comparing the symmetries of both kinds of model.
+
+pub mod discover;
