@@ -3,10 +3,39 @@
 //! `cargo bench` prints the tables of `docs/performance.md`. Set `REGSYM_CORPUS` to add the public
 //! models. A word after `--` picks the sections whose title holds it.
 
+mod corpus;
+mod discovery;
+mod exploration;
+mod growth;
+mod latency;
 mod measure;
 mod models;
-mod protocols;
-mod sections;
+mod safety;
+mod synthesis;
+
+/// Measures and prints the rows of one table.
+type Section = fn(&mut measure::Bench) -> std::io::Result<()>;
+
+const SECTIONS: [(&str, Section); 12] = [
+    ("The paper's five files", synthesis::papers_files),
+    (
+        "Synthesis and verification on the examples",
+        synthesis::examples,
+    ),
+    ("Survey and discovery", discovery::surveys),
+    ("Safety for every length", safety::every_length),
+    ("Exploring one instance", exploration::one_instance),
+    ("Cubicle's models", safety::cubicle),
+    ("Proofs that count", safety::counting),
+    (
+        "Renamings, sections and mirrors",
+        discovery::renamings_sections_and_mirrors,
+    ),
+    ("Growth", growth::systems),
+    ("Growth of a protocol", growth::protocols),
+    ("Editing", latency::editing),
+    ("Start-up", latency::start_up),
+];
 
 fn main() -> std::io::Result<()> {
     let wanted: Vec<String> = std::env::args()
@@ -14,7 +43,7 @@ fn main() -> std::io::Result<()> {
         .filter(|word| !word.starts_with('-'))
         .collect();
     let mut bench = measure::Bench::new()?;
-    for (title, section) in sections::ALL {
+    for (title, section) in SECTIONS {
         if wanted
             .iter()
             .all(|word| title.to_lowercase().contains(&word.to_lowercase()))

@@ -1,4 +1,17 @@
-//! The systems that are measured: the examples, and families that grow in one direction.
+//! The systems that are measured: the examples, a few others, and families that grow in one
+//! direction.
+
+/// Callers matched by busy servers, in two sections.
+pub const CROWDS: &str =
+    "system s { alphabet up, busy, idle, wait; configs {up, busy}+ {idle, wait}+;
+    init up+ idle+; bad up+ .* wait .* - somewhere(busy);
+    rule .* up/busy .* idle/wait .* | .* busy/up .* wait/idle .*; }";
+
+pub const MAJORITY: &str = "system s { alphabet A, B, a, b; init (A B)* A+; bad {B, b}+;
+    rule rendezvous(A/a, B/b) | rendezvous(A, b/a) | rendezvous(B, a/b) | rendezvous(a/b, b); }";
+
+/// The command that finds the rotation of a [`ring`].
+pub const FIND_ROTATION: &str = "synth p as process where nontrivial;";
 
 pub fn example_path(name: &str) -> String {
     format!("{}/examples/{name}.sym", env!("CARGO_MANIFEST_DIR"))
