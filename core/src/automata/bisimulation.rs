@@ -41,10 +41,10 @@ impl Nfa {
                 }));
                 leaving.sort_unstable();
                 leaving.dedup();
-                let own = &mut signatures[usize::from(self.is_accepting(state))];
-                let signature = own
+                let known = &mut signatures[usize::from(self.is_accepting(state))];
+                let signature = known
                     .get_index_of(leaving.as_slice())
-                    .unwrap_or_else(|| own.intern(leaving.as_slice().into()));
+                    .unwrap_or_else(|| known.intern(leaving.as_slice().into()));
                 StateId::new(numbers.intern((self.is_accepting(state), signature)))
             };
             let finer: Vec<StateId> = self.states().map(&mut block_of).collect();

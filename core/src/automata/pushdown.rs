@@ -150,8 +150,8 @@ impl Pushdown {
         both.accepting.extend(&other.accepting);
         both.moves.extend(other.moves.iter().map(|moves| {
             let copy = |&(op, edge): &(StackOp, Edge)| {
-                let Ok(op) = op.try_map::<_, std::convert::Infallible>(|own| {
-                    Ok(StackSymbol(own.number() + fresh))
+                let Ok(op) = op.try_map::<_, std::convert::Infallible>(|symbol| {
+                    Ok(StackSymbol(symbol.number() + fresh))
                 });
                 (
                     op,

@@ -204,13 +204,13 @@ fn slices_take_the_same_steps_as_the_relation() {
         let mut slices = Slices::new(relation.clone());
         let slice = slices.of_language(&language, length, budget).unwrap();
         let image = slices.successors(slice, budget).unwrap();
-        let own: Vec<Word> = words
+        let of_length: Vec<Word> = words
             .iter()
             .filter(|word| word.len() == length)
             .map(|word| track(word, Side::Input))
             .collect();
-        for word in &own {
-            let expected = own
+        for word in &of_length {
+            let expected = of_length
                 .iter()
                 .any(|from| language.contains(from) && relation.accepts(&convolve(from, word)));
             assert_eq!(slices.after(image, word) == Slice::UNIT, expected);

@@ -80,7 +80,7 @@ pub fn isomorphism(
     let Some(point) = first_tied(&first) else {
         let targets = first
             .iter()
-            .filter_map(|colour| second.iter().position(|own| own == colour));
+            .filter_map(|colour| second.iter().position(|other| other == colour));
         return Ok(match Permutation::from_targets(targets) {
             Some(candidate) if test(&candidate)? => Some(candidate),
             _ => None,

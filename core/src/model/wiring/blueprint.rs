@@ -52,7 +52,7 @@ impl Blueprint {
         }
         origins
             .into_iter()
-            .map(|own| own.into_iter().sorted().dedup().collect_vec().len() as u32)
+            .map(|pickers| pickers.iter().unique().count() as u32)
             .max()
             .unwrap_or(0)
     }

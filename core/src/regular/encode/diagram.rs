@@ -248,9 +248,9 @@ impl<'a> Diagrams<'a> {
         for answer in 0..width {
             let given = |&operand: &Diagram| match self.node(operand) {
                 Node::Branch {
-                    test: own,
+                    test: first_test,
                     children,
-                } if *own == test => children[answer],
+                } if *first_test == test => children[answer],
                 _ => operand,
             };
             let operands = operands.iter().map(given).collect();
@@ -370,7 +370,8 @@ impl<'a> Diagrams<'a> {
                 role,
                 body,
             } => {
-                // The quantifier's own pin has not landed, whatever an outer one of its name has.
+                // The quantifier's own pin does not land on this letter, even if an outer pin of
+                // the same number does.
                 let outer = here.without(Pins::default().with(pin));
                 let later = self.after(body, letter, outer)?;
                 let at_least = |this: &mut Self, count| {

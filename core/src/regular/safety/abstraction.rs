@@ -32,7 +32,7 @@ struct Round {
 }
 
 /// For each state of `set`, the states of all the predicates with which it shares a word.
-fn meetings(set: &Dfa, predicates: &[Dfa], budget: &Budget) -> Limited<Vec<FixedBitSet>> {
+fn predicates_met(set: &Dfa, predicates: &[Dfa], budget: &Budget) -> Limited<Vec<FixedBitSet>> {
     let width: usize = predicates
         .iter()
         .map(|predicate| predicate.state_count())
@@ -45,21 +45,22 @@ fn meetings(set: &Dfa, predicates: &[Dfa], budget: &Budget) -> Limited<Vec<Fixed
         // Two accepting states share the empty word. From there, go backwards over equal labels.
         let into_predicate = predicate.incoming();
         let mut pending = Vec::new();
-        for own in set.accepting_states() {
-            pending.extend(predicate.accepting_states().map(|other| (own, other)));
+        for state in set.accepting_states() {
+            pending.extend(predicate.accepting_states().map(|other| (state, other)));
         }
-        while let Some((own, other)) = pending.pop() {
-            if meets[own.index()].put(offset + other.index()) {
+        while let Some((state, other)) = pending.pop() {
+            if meets[state.index()].put(offset + other.index()) {
                 continue;
             }
-            let (edges, twins) = (&into_set[own.index()], &into_predicate[other.index()]);
-            budget.spend(1 + edges.len() * twins.len())?;
+            let (edges, predicate_edges) =
+                (&into_set[state.index()], &into_predicate[other.index()]);
+            budget.spend(1 + edges.len() * predicate_edges.len())?;
             for edge in edges {
                 pending.extend(
-                    twins
+                    predicate_edges
                         .iter()
-                        .filter(|twin| twin.label == edge.label)
-                        .map(|twin| (edge.to, twin.to)),
+                        .filter(|matching| matching.label == edge.label)
+                        .map(|matching| (edge.to, matching.to)),
                 );
             }
             budget.fits(size_of_val(pending.as_slice()))?;
@@ -82,10 +83,10 @@ impl Abstraction {
     /// automaton still misses it afterwards.
     fn merged(&self, set: &Dfa, budget: &Budget) -> Limited<Dfa> {
         let mut classes = Interner::default();
-        let meets = meetings(set, &self.predicates, budget)?;
+        let meets = predicates_met(set, &self.predicates, budget)?;
         let class_of: Vec<StateId> = meets
             .into_iter()
-            .map(|own| StateId::new(classes.intern(own)))
+            .map(|met| StateId::new(classes.intern(met)))
             .collect();
         let class = |state: StateId| class_of[state.index()];
         let mut builder = Builder::with_states(classes.len(), budget);

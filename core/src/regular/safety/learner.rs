@@ -143,7 +143,8 @@ impl Method for Learner {
 /// How the search for a set that meets a further demand ends.
 pub enum Learned {
     Fits(Dfa),
-    /// The last set was right about each word of the objection to it.
+    /// The objection to the last set stands: that set agrees with exact reachability on each word
+    /// that the [`Objector`] gave.
     Upheld,
 }
 

@@ -23,9 +23,9 @@ pub struct Claim<'a> {
     pub system: &'a System,
     pub patterns: &'a [Pattern],
     pub kind: Kind,
-    /// Each must be true of a subset if it is true of the set.
+    /// They are checked on a superset of X, so each must carry over to subsets.
     pub clauses: &'a [Clause],
-    /// Whether steps must be matched. Otherwise only the clauses are asked.
+    /// Whether a pattern must take steps to steps. If not, `verify` gets a system without steps.
     pub matches_steps: bool,
     /// Configurations that X is expected not to hold.
     pub avoided: &'a Dfa,
@@ -57,8 +57,8 @@ const SHORT_LENGTHS: usize = 6;
 const SHORT_EFFORT: u64 = 1_000_000;
 
 pub fn verify_where_reachable(claim: Claim, budget: &Budget) -> Limited<ReachableJudgement> {
-    if let Some(ruling) = rule_on(claim, claim.system, budget)? {
-        return Ok(ruling);
+    if let Some(judgement) = judge_on_reachable(claim, claim.system, budget)? {
+        return Ok(judgement);
     }
     let system = claim.system;
     let init = system.init.clone().unwrap_or_default();
@@ -81,7 +81,7 @@ pub fn verify_where_reachable(claim: Claim, budget: &Budget) -> Limited<Reachabl
     let moves = Vec::from_iter(closed.actions.iter().map(|action| &**action));
     closed.step = Nfa::union(&moves, budget)?.to_dfa(budget)?;
     closed.init = Some(Nfa::union(&Vec::from_iter(&starts), budget)?.to_dfa(budget)?);
-    let mut ruling = rule_on(claim, &closed, budget)?.ok_or_else(|| match is_closed {
+    let mut judgement = judge_on_reachable(claim, &closed, budget)?.ok_or_else(|| match is_closed {
         true => budget.internal_error("a pattern leaves a set that is closed under it"),
         false => Exhausted::Undecided(
             "the pattern leaves the reachable states, and it needs a stack or changes lengths, so \
@@ -89,15 +89,17 @@ pub fn verify_where_reachable(claim: Claim, budget: &Budget) -> Limited<Reachabl
         ),
     })?;
     // A run that starts in a mirror's image of `init` gets that move in front.
-    if let ReachableJudgement::Fails { run, .. } = &mut ruling
+    if let ReachableJudgement::Fails { run, .. } = &mut judgement
         && let Some(first) = run.first().filter(|first| !init.contains(first))
     {
-        let mut sources = mirrors.iter().map(|own| own.at(first.len()).permute(first));
+        let mut sources = mirrors
+            .iter()
+            .map(|mirror| mirror.at(first.len()).permute(first));
         let source = sources.find(|source| init.contains(source));
         let source = source.ok_or_else(|| budget.internal_error("a run starts nowhere"))?;
         run.insert(0, source);
     }
-    Ok(ruling)
+    Ok(judgement)
 }
 
 /// A pattern that leads out of what is reached, though not at the start of a run, has lost track of
@@ -120,7 +122,7 @@ fn lost_step(
             let (step, wanted) = (convolve(from, to), convolve(image, missing));
             let mut actions = system.actions();
             if let Some((action, _)) =
-                actions.find(|(_, own)| own.accepts(&step) && !own.accepts(&wanted))
+                actions.find(|(_, steps)| steps.accepts(&step) && !steps.accepts(&wanted))
             {
                 let failure = Failure::Step {
                     from: from.clone(),
@@ -141,33 +143,38 @@ fn lost_step(
     Ok(None)
 }
 
-/// Works on what `mover` reaches. `None` if a pattern leads out of that.
-fn rule_on(claim: Claim, mover: &System, budget: &Budget) -> Limited<Option<ReachableJudgement>> {
+/// Judges the claim on the configurations that `explored` reaches: the claim's system, perhaps with
+/// the patterns as further steps. `None` if a pattern leads out of those configurations.
+fn judge_on_reachable(
+    claim: Claim,
+    explored: &System,
+    budget: &Budget,
+) -> Limited<Option<ReachableJudgement>> {
     let mut learner = Learner::new(Reach::new(
-        mover,
+        explored,
         claim.avoided,
         Direction::Forward,
         budget,
     )?);
     let mut latest = None;
-    let mut suspects = |set: &Dfa, budget: &Budget| {
+    let mut objector = |set: &Dfa, budget: &Budget| {
         latest = objection(claim, set, budget)?;
         Ok(latest.as_ref().map(Objection::words))
     };
-    let learned = match short_fault(
+    let learned = match has_short_fault(
         learner.reach(),
-        &mut suspects,
+        &mut objector,
         &budget.with_effort(SHORT_EFFORT),
     ) {
         Ok(true) => Ok(Learned::Upheld),
         Ok(false) | Err(Halt::Exhausted(Exhausted::Effort)) => {
-            learner.fitting_set(&mut suspects, budget)
+            learner.fitting_set(&mut objector, budget)
         }
         Err(halt) => Err(halt),
     };
     match learned {
         Ok(Learned::Fits(set))
-            if certificate::proves_safety(mover, claim.avoided, &set, budget)? =>
+            if certificate::proves_safety(explored, claim.avoided, &set, budget)? =>
         {
             Ok(Some(ReachableJudgement::Holds(
                 set.intersection(&claim.system.configs, budget)?
@@ -184,7 +191,7 @@ fn rule_on(claim: Claim, mover: &System, budget: &Budget) -> Limited<Option<Reac
                 "the pattern is no one permutation of positions on a superset of the reachable \
                  states; try `as complete`",
             ))?;
-            let run = run_to(mover, source, budget)?
+            let run = run_to(explored, source, budget)?
                 .ok_or_else(|| budget.internal_error("a witness is not reached"))?;
             if objection.is_leak {
                 // On a protocol, a step that seems to be missing may be one that escapes.
@@ -212,7 +219,11 @@ fn rule_on(claim: Claim, mover: &System, budget: &Budget) -> Limited<Option<Reac
 
 /// Whether there is an objection to exactly what is reached at a short length. That refutes a claim
 /// even where the learner would find no invariant at all.
-fn short_fault(reach: &mut Reach, objector: &mut Objector, budget: &Budget) -> Result<bool, Halt> {
+fn has_short_fault(
+    reach: &mut Reach,
+    objector: &mut Objector,
+    budget: &Budget,
+) -> Result<bool, Halt> {
     for length in reach.seeds.lengths().from(0).take(SHORT_LENGTHS) {
         let reached = reach.complete(length, budget)?;
         if objector(&reach.slices.language(reached, budget)?, budget)?.is_some() {
@@ -223,7 +234,8 @@ fn short_fault(reach: &mut Reach, objector: &mut Objector, budget: &Budget) -> R
 }
 
 impl Objection {
-    /// The configurations on whose being in the set, or not, it rests.
+    /// The configurations that the objection depends on. The learner checks whether the set was
+    /// right to hold or omit each of them.
     fn words(&self) -> Vec<Word> {
         match &self.failure {
             Failure::Pair { from, image, .. } if self.is_leak => vec![from.clone(), image.clone()],
@@ -290,7 +302,10 @@ fn objection(claim: Claim, set: &Dfa, budget: &Budget) -> Limited<Option<Objecti
             }
         }
     }
-    Ok(objections
-        .into_iter()
-        .min_by_key(|own| (own.failure.length().unwrap_or(usize::MAX), !own.is_leak)))
+    Ok(objections.into_iter().min_by_key(|objection| {
+        (
+            objection.failure.length().unwrap_or(usize::MAX),
+            !objection.is_leak,
+        )
+    }))
 }

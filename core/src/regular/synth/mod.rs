@@ -90,7 +90,7 @@ const PREFERENCE_PER_EDGE: u64 = 500;
 const POSITIONS_EFFORT: u64 = 150_000_000;
 
 impl Request<'_> {
-    /// Whether the kind or a clause asks for this.
+    /// Whether the request's kind or one of its clauses demands the property that `reason` names.
     fn asks(&self, reason: Reason) -> bool {
         self.kind
             .demands()

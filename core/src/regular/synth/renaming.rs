@@ -36,30 +36,29 @@ impl<'a> Matcher<'a> {
             .chain(&system.actions)
             .map(|dfa| &**dfa)
             .collect();
-        let (all, settled) = (
-            match system.step.is_empty() {
-                true => system.configs.lengths(),
-                false => system.step.lengths(),
-            },
-            automata
-                .iter()
-                .map(|own| own.longest_detour())
-                .max()
-                .unwrap_or(0),
-        );
-        let mut lengths: Vec<usize> = all.from(2).take(SHORT_LENGTHS).collect();
+        let all_lengths = match system.step.is_empty() {
+            true => system.configs.lengths(),
+            false => system.step.lengths(),
+        };
+        let settled_length = automata
+            .iter()
+            .map(|automaton| automaton.longest_detour())
+            .max()
+            .unwrap_or(0);
+        let mut lengths: Vec<usize> = all_lengths.from(2).take(SHORT_LENGTHS).collect();
         lengths.extend(
-            all.from(
-                settled
-                    .min(MAX_SETTLED_LENGTH)
-                    .max(lengths.last().map_or(0, |last| last + 1)),
-            )
-            .take(1),
+            all_lengths
+                .from(
+                    settled_length
+                        .min(MAX_SETTLED_LENGTH)
+                        .max(lengths.last().map_or(0, |last| last + 1)),
+                )
+                .take(1),
         );
         let layers = |&length: &usize| {
             automata
                 .iter()
-                .map(|own| Layers::new(own, length, budget))
+                .map(|automaton| Layers::new(automaton, length, budget))
                 .collect()
         };
         let mut start: Colours = (1..=system.letter_count() as u64).collect();
@@ -77,7 +76,8 @@ impl<'a> Matcher<'a> {
         Ok(matcher)
     }
 
-    /// `place` names a position of a sample, the same in a word as where it goes in the image.
+    /// `place(sample, position)` gives the number by which a position is weighted. A position of a
+    /// word, and the one that it goes to in the image, must get the same number.
     fn profile(
         &self,
         colours: &Colours,
@@ -162,14 +162,14 @@ impl<'a> Matcher<'a> {
         sources: &[Permutation],
         budget: &Budget,
     ) -> Limited<Option<[Colours; 2]>> {
-        let (own, source) = (|_, at| at, |sample: usize, at| sources[sample].target(at));
+        let (unmoved, source) = (|_, at| at, |sample: usize, at| sources[sample].target(at));
         let unweighted = [
-            Self::recoloured(&word, &self.unweighted, &own),
+            Self::recoloured(&word, &self.unweighted, &unmoved),
             Self::recoloured(&image, &self.unweighted, &source),
         ];
         settled(unweighted, |[word, image]| {
             Ok([
-                Self::recoloured(word, &self.profile(word, &own, budget)?, &own),
+                Self::recoloured(word, &self.profile(word, &unmoved, budget)?, &unmoved),
                 Self::recoloured(image, &self.profile(image, &source, budget)?, &source),
             ])
         })

@@ -96,7 +96,7 @@ pub(super) fn probe(
     let lengths = shortest..below.min(shortest + positional.threshold() + positional.period());
     let Some(permutation) = lengths
         .map(|length| positional.at(length))
-        .find(|own| !own.is_identity())
+        .find(|permutation| !permutation.is_identity())
     else {
         return Ok(None);
     };

@@ -111,7 +111,7 @@ pub fn check_clause(
     )
 }
 
-/// Any length is short enough.
+/// The value of `below` that puts no bound on the length of a fault.
 const UNBOUNDED: usize = usize::MAX;
 
 /// How often a witness for unbounded growth goes round its cycle.

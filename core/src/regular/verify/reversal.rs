@@ -173,8 +173,8 @@ pub fn mirror_image(fold: Fold, language: &Dfa, budget: &Budget) -> Limited<Nfa>
     let reader = Reader::new(fold, language, &classes, budget)?;
     let long = crawl(reader.starts(), budget, |&reading: &Reading, next| {
         reader.for_each_move(reading, |class, to| {
-            let mut own = labels[&class].iter();
-            own.try_for_each(|&label| next.push(label, to))
+            let mut members = labels[&class].iter();
+            members.try_for_each(|&label| next.push(label, to))
         })?;
         Ok(reader.accepts(reading))
     })?;
@@ -182,8 +182,8 @@ pub fn mirror_image(fold: Fold, language: &Dfa, budget: &Budget) -> Limited<Nfa>
     Nfa::union(&[&long, &short], budget)
 }
 
-/// The same for a mirror within one section. Each word must have labels before the section, and then
-/// one stretch of those that `is_inside` picks.
+/// As [`mirror_image`], for a mirror within one section. Each word must have labels before the
+/// section, and then one stretch of those that `is_inside` picks.
 ///
 /// For each state at which the section can begin, and each at which it can end, the words between
 /// the two are a language that is mirrored by itself.
@@ -200,22 +200,22 @@ pub fn section_mirror_image(
     let mut entries = BTreeSet::new();
     for (from, edge) in language
         .all_edges()
-        .filter(|(_, own)| !is_inside(own.label))
+        .filter(|(_, edge)| !is_inside(edge.label))
     {
         builder.edge(from, edge.label, edge.to)?;
         builder.edge(after(from), edge.label, after(edge.to))?;
         entries.insert(edge.to);
     }
     let edges = |state| language.edges(state).iter();
-    entries.retain(|&state| edges(state).any(|own| is_inside(own.label)));
+    entries.retain(|&state| edges(state).any(|edge| is_inside(edge.label)));
     let can_end = |&state: &StateId| {
-        language.is_accepting(state) || edges(state).any(|own| !is_inside(own.label))
+        language.is_accepting(state) || edges(state).any(|edge| !is_inside(edge.label))
     };
     for entry in entries {
         for exit in language.states().filter(can_end) {
             let between = crawl([entry], budget, |&state: &StateId, next| {
-                let mut inside = edges(state).filter(|own| is_inside(own.label));
-                inside.try_for_each(|own| next.push(own.label, own.to))?;
+                let mut inside = edges(state).filter(|edge| is_inside(edge.label));
+                inside.try_for_each(|edge| next.push(edge.label, edge.to))?;
                 Ok(state == exit)
             })?;
             let mirrored = mirror_image(fold, &between.to_dfa(budget)?, budget)?;

@@ -95,7 +95,7 @@ pub fn search(
         .collect();
     let mut explained: Vec<Positional> = permutations
         .iter()
-        .map(|own| own.positional.clone())
+        .map(|generator| generator.positional.clone())
         .collect();
     let groups_of = |all: &[Positional]| {
         lengths
@@ -103,7 +103,7 @@ pub fn search(
             .map(|&length| {
                 Group::generated_by(
                     length,
-                    &Vec::from_iter(all.iter().map(|own| own.at(length))),
+                    &Vec::from_iter(all.iter().map(|positional| positional.at(length))),
                     budget,
                 )
             })
@@ -113,7 +113,7 @@ pub fn search(
     for candidate in known
         .iter()
         .cloned()
-        .chain(of_only_length(system, &lengths))
+        .chain(permutations_of_only_length(system, &lengths))
     {
         if lengths
             .iter()
@@ -144,10 +144,10 @@ pub fn search(
     Ok(())
 }
 
-fn of_only_length(system: &System, lengths: &[usize]) -> Vec<Generator> {
-    let generator = |own: Permutation| Generator {
+fn permutations_of_only_length(system: &System, lengths: &[usize]) -> Vec<Generator> {
+    let generator = |permutation: Permutation| Generator {
         name: None,
-        positional: Positional::Wired(Arc::new(Wiring::only_at(&own))),
+        positional: Positional::Wired(Arc::new(Wiring::only_at(&permutation))),
     };
     match *lengths {
         [only] if only <= MAX_ENUMERATED && system.configs.is_finite() => {
@@ -160,7 +160,7 @@ fn of_only_length(system: &System, lengths: &[usize]) -> Vec<Generator> {
 fn in_sections(system: &System, found: &mut Vec<FurtherSymmetry>, budget: &Budget) -> Limited<()> {
     let sections = Section::all(system);
     for (index, section) in sections.iter().enumerate() {
-        // `rotate` is asked first, since `swap` is of use only with it.
+        // `rotate` is verified first: if it fails, `swap` alone would not be reported.
         let mut patterns = Vec::new();
         for generator in StandardGroup::SYMMETRIC
             .generators()

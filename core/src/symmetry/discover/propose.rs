@@ -60,7 +60,7 @@ pub fn guesses(
             for (sample, chains) in samples.iter().zip(chains) {
                 element(chains, sample.length, anchor, recipe)
                     .into_iter()
-                    .for_each(|own| elements[sample.length] = own);
+                    .for_each(|permutation| elements[sample.length] = permutation);
             }
             let variants = Wiring::infer(&elements)
                 .into_iter()

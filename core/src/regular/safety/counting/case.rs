@@ -21,7 +21,8 @@ pub struct Variant {
     words: Nfa,
 }
 
-/// Some pairs of words, among them all that the case is about.
+/// The initial configurations of one phase, the steps between two, or the bad configurations of
+/// one. `words` may hold more than those.
 pub struct Case {
     pub words: Nfa,
     /// `None` for initial configurations.
@@ -109,10 +110,10 @@ pub fn initial_cases(init: &Nfa, features: &Features, budget: &Budget) -> Limite
     let phases = split(init, |label| [0, features.of(label)[1]], budget)?;
     Ok(phases
         .into_iter()
-        .map(|own| Case {
-            words: own.words,
+        .map(|variant| Case {
+            words: variant.words,
             from: None,
-            to: Some(own.added),
+            to: Some(variant.added),
         })
         .collect())
 }
@@ -152,7 +153,7 @@ pub fn step_cases(
         taken,
         added,
         words,
-    } in variants.iter().filter(|own| own.taken & !from == 0)
+    } in variants.iter().filter(|variant| variant.taken & !from == 0)
     {
         let words = within(words, features, from, Phase::MAX, budget)?;
         let mut targets = Vec::from_iter((!words.is_empty()).then_some(from | added));
@@ -192,7 +193,7 @@ impl Case {
     pub fn premises(&self, invariant: &Invariant, features: &Features) -> Vec<Premise> {
         let is_there = |feature: usize| -> Sum {
             (0..features.count())
-                .map(|own| i64::from(own == feature))
+                .map(|other| i64::from(other == feature))
                 .chain([-1])
                 .collect()
         };

@@ -86,8 +86,8 @@ fn is_covered(
             }
             rest.iter_mut()
                 .zip(&premise.sum)
-                .for_each(|(own, &weight)| {
-                    *own = own.saturating_sub(multiple * i128::from(weight))
+                .for_each(|(remainder, &weight)| {
+                    *remainder = remainder.saturating_sub(multiple * i128::from(weight))
                 });
             if rest
                 .iter()

@@ -34,15 +34,15 @@ pub fn cut(span: &mut Vec<Vec<i64>>, normal: &[i64], budget: &Budget) -> Limited
         return Ok(false);
     };
     let pivot = span.remove(first);
-    let height = dot(&pivot, normal);
+    let pivot_product = dot(&pivot, normal);
     for vector in &mut span[first..] {
-        let own = dot(vector, normal);
-        if own != 0 {
-            let common = own.gcd(&height);
+        let product = dot(vector, normal);
+        if product != 0 {
+            let common = product.gcd(&pivot_product);
             let combined = vector.iter().zip(&pivot).map(|(entry, base)| {
                 entry
-                    .checked_mul(height / common)?
-                    .checked_sub(base.checked_mul(own / common)?)
+                    .checked_mul(pivot_product / common)?
+                    .checked_sub(base.checked_mul(product / common)?)
             });
             *vector = reduced(combined.collect::<Option<_>>().ok_or(TOO_LARGE)?)?;
         }
@@ -94,7 +94,7 @@ pub fn spanning_points(words: &Nfa, features: &Features, budget: &Budget) -> Lim
                 point
                     .iter_mut()
                     .zip(known)
-                    .for_each(|(own, known)| *own -= known);
+                    .for_each(|(coordinate, known)| *coordinate -= known);
                 points.insert(point);
             } else {
                 paths[edge.to.index()] = Some(point);

@@ -54,7 +54,7 @@ pub fn refute(
             slack
                 .iter_mut()
                 .zip(&premise.sum)
-                .for_each(|(own, weight)| *own -= multiple * weight);
+                .for_each(|(entry, weight)| *entry -= multiple * weight);
         }
         slack[2 * count] -= 1;
 
@@ -120,7 +120,7 @@ pub fn refute(
             Some(better) => solution
                 .iter_mut()
                 .zip(better)
-                .for_each(|(own, value)| *own = value),
+                .for_each(|(entry, value)| *entry = value),
             None => return Ok(None),
         }
     }

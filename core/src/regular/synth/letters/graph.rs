@@ -6,7 +6,6 @@ use super::transducer::Transducer;
 use crate::automata::{Dfa, Pair, StateId, components};
 use crate::budget::Limited;
 use crate::regular::synth::sat::{Lit, Sat};
-use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
@@ -30,19 +29,21 @@ impl Product {
         sat: &mut Sat,
     ) -> Limited<Product> {
         let size = transducer.size;
-        let kept = guide.all_edges().filter(|(_, edge)| keep(edge.label));
-        let bundles = BTreeMap::from_iter(
-            kept.map(|(from, edge)| ((from, edge.to), edge.label))
-                .into_group_map(),
-        );
-        sat.budget.fits(bundles.len() * size * size * 16)?;
+        let mut labels_by_ends: BTreeMap<_, Vec<Pair>> = BTreeMap::new();
+        for (from, edge) in guide.all_edges().filter(|(_, edge)| keep(edge.label)) {
+            labels_by_ends
+                .entry((from, edge.to))
+                .or_default()
+                .push(edge.label);
+        }
+        sat.budget.fits(labels_by_ends.len() * size * size * 16)?;
         let nodes = |state: StateId, lits: &[Lit]| {
             (state.index() * size..)
                 .zip(lits.to_vec())
                 .collect::<Vec<_>>()
         };
         let mut successors = vec![Vec::new(); guide.state_count() * size];
-        for ((from, to), labels) in bundles {
+        for ((from, to), labels) in labels_by_ends {
             let links = transducer.links(labels, sat)?;
             links.iter().enumerate().for_each(|(state, row)| {
                 successors[from.index() * size + state].extend(nodes(to, row))

@@ -28,7 +28,7 @@ pub enum Lemma {
     Maps(Word),
     /// The image of the first is the second.
     Sends(Word, Word),
-    /// It has only one.
+    /// The configuration has at most one image.
     Unique(Word),
     /// The two have different images.
     Distinct(Word, Word),
@@ -208,7 +208,10 @@ impl<'a> Images<'a> {
                 let places: Vec<Lit> = (0..word.len())
                     .map(|position| holds(&image, position, letter, sat))
                     .collect();
-                sat.at_most(word.iter().filter(|&&own| own == letter).count(), &places)?;
+                sat.at_most(
+                    word.iter().filter(|&&other| other == letter).count(),
+                    &places,
+                )?;
             }
         }
         self.images.insert(word.clone(), image.clone());

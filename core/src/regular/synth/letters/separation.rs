@@ -5,7 +5,6 @@ use super::frame::Frame;
 use crate::automata::{Pair, Side, Word, convolve, track};
 use crate::budget::{Budget, Limited};
 use crate::regular::synth::Request;
-use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
@@ -51,19 +50,25 @@ pub fn separated_prefixes(
         .iter()
         .map(|(from, image)| convolve(from, image))
         .collect();
-    let mut cuts = Vec::new();
+    // Keyed by length first, so that the shortest prefixes are the ones kept.
+    let mut endings_by_prefix: BTreeMap<_, Vec<&[Pair]>> = BTreeMap::new();
     for word in &words {
         for cut in 0..=word.len().min(LONGEST_PREFIX) {
-            cuts.push(((cut, &word[..cut]), &word[cut..]));
+            let (prefix, ending) = word.split_at(cut);
+            endings_by_prefix
+                .entry((cut, prefix))
+                .or_default()
+                .push(ending);
         }
     }
     let prefix = |((_, labels), endings)| Prefix { labels, endings };
-    let prefixes: Vec<Prefix> = BTreeMap::from_iter(cuts.into_iter().into_group_map())
+    let prefixes: Vec<Prefix> = endings_by_prefix
         .into_iter()
         .map(prefix)
         .take(MAX_PREFIXES)
         .collect();
-    let spoils = |one: usize, other: usize| {
+    // Whether an ending that is accepted after prefix `one` is rejected after prefix `other`.
+    let separates = |one: usize, other: usize| {
         prefixes[one]
             .endings
             .iter()
@@ -94,7 +99,7 @@ pub fn separated_prefixes(
             )?;
             if clique
                 .iter()
-                .all(|&member| spoils(member, candidate) || spoils(candidate, member))
+                .all(|&member| separates(member, candidate) || separates(candidate, member))
             {
                 clique.push(candidate);
             }

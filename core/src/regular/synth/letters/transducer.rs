@@ -171,10 +171,11 @@ impl<'a> Transducer<'a> {
                         .chain([links[source][state]]),
                 )
             };
-            let own = (0..state).map(first_source).collect::<Limited<Vec<_>>>()?;
-            sat.any(own.iter().copied())?;
+            // is_parent[source]: `source` is the least state with an edge to `state`.
+            let is_parent = (0..state).map(first_source).collect::<Limited<Vec<_>>>()?;
+            sat.any(is_parent.iter().copied())?;
             for (source, &previous) in parents[state - 1].iter().enumerate() {
-                own[..source]
+                is_parent[..source]
                     .iter()
                     .try_for_each(|&earlier| sat.any([!previous, !earlier]))?;
                 // Siblings are ordered by the first label that leads to each.
@@ -182,14 +183,14 @@ impl<'a> Transducer<'a> {
                 for square in &self.edges {
                     sat.any([
                         !previous,
-                        !own[source],
+                        !is_parent[source],
                         !square[source][state],
                         met_previous,
                     ])?;
                     met_previous = sat.or([met_previous, square[source][state - 1]])?;
                 }
             }
-            parents.push(own);
+            parents.push(is_parent);
         }
         Ok(())
     }
@@ -220,7 +221,7 @@ impl<'a> Transducer<'a> {
         let class_of: FxHashMap<_, _> = classes
             .iter()
             .enumerate()
-            .flat_map(|(class, own)| own.iter().map(move |l| (l.input, class)))
+            .flat_map(|(class, members)| members.iter().map(move |label| (label.input, class)))
             .collect();
         for (index, label) in self.frame.labels.iter().enumerate() {
             twins

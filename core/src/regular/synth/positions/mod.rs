@@ -273,7 +273,7 @@ impl<'a> Search<'a> {
                 break;
             }
         }
-        sat.any(moves.into_iter().sorted().dedup().collect_vec())
+        sat.any(moves.into_iter().sorted().dedup())
     }
 
     /// Whether at some length no permutation at all fits the lemmas.
