@@ -36,7 +36,7 @@ struct CursorContext<'a> {
 
 impl<'a> CursorContext<'a> {
     fn of(stem: &'a str) -> CursorContext<'a> {
-        let mut place = CursorContext {
+        let mut context = CursorContext {
             words: Vec::new(),
             inside: None,
             depth: 0,
@@ -53,19 +53,19 @@ impl<'a> CursorContext<'a> {
                     part.trim_end_matches(|c: char| !c.is_alphanumeric() && c != '_')
                         .len(),
                 );
-                place.words.extend(
+                context.words.extend(
                     [word, sign.trim()]
                         .into_iter()
-                        .filter(|own| !own.is_empty()),
+                        .filter(|piece| !piece.is_empty()),
                 );
-                place.read_sign(sign);
+                context.read_sign(sign);
             }
-            place
+            context
                 .words
                 .extend((class == TokenClass::Quoted).then(|| &stem[range.clone()]));
             from = range.end;
         }
-        place
+        context
     }
 
     fn read_sign(&mut self, sign: &str) {
@@ -89,7 +89,7 @@ impl Names {
         let standard = session
             .declarations()
             .into_iter()
-            .filter(|own| own.is_standard)
+            .filter(|declaration| declaration.is_standard)
             .collect();
         Names {
             symbols: session.symbols(),
@@ -116,80 +116,85 @@ impl Names {
         words
     }
 
-    fn expected(&self, place: &CursorContext, is_visible: &dyn Fn(&Symbol) -> bool) -> Vec<&str> {
+    fn expected(&self, context: &CursorContext, is_visible: &dyn Fn(&Symbol) -> bool) -> Vec<&str> {
         use SymbolKind::*;
-        let is_system = |own: &Symbol| matches!(own.kind, System | Protocol) && is_visible(own);
-        let named = place.words.windows(2).find_map(|two| {
+        let is_system =
+            |symbol: &Symbol| matches!(symbol.kind, System | Protocol) && is_visible(symbol);
+        let named = context.words.windows(2).find_map(|pair| {
             self.symbols
                 .iter()
-                .rposition(|own| two[0] == "on" && own.name == two[1] && is_system(own))
+                .rposition(|symbol| pair[0] == "on" && symbol.name == pair[1] && is_system(symbol))
         });
         let latest = named.or(self.symbols.iter().rposition(is_system));
-        let of = |kinds: &[SymbolKind]| {
-            let is_in_scope = |own: &&Symbol| {
-                if own.parent.is_none() || own.kind == Parameter {
-                    is_visible(own)
+        let symbols_of = |kinds: &[SymbolKind]| {
+            let is_in_scope = |symbol: &&Symbol| {
+                if symbol.parent.is_none() || symbol.kind == Parameter {
+                    is_visible(symbol)
                 } else {
-                    own.parent == latest
+                    symbol.parent == latest
                 }
             };
             Vec::from_iter(
                 self.symbols
                     .iter()
-                    .filter(|own| kinds.contains(&own.kind))
+                    .filter(|symbol| kinds.contains(&symbol.kind))
                     .filter(is_in_scope)
-                    .map(|own| &*own.name),
+                    .map(|symbol| &*symbol.name),
             )
         };
         let standard = |kinds: &[DeclarationKind]| {
             Vec::from_iter(
                 self.standard
                     .iter()
-                    .filter(|own| kinds.contains(&own.kind))
-                    .map(|own| &*own.name),
+                    .filter(|declaration| kinds.contains(&declaration.kind))
+                    .map(|declaration| &*declaration.name),
             )
         };
         let keywords = |forms: &[Form]| Vec::from_iter(forms.iter().map(|form| form.keyword));
         let patterns = || {
             [
-                of(&[Pattern, Group]),
+                symbols_of(&[Pattern, Group]),
                 standard(&[DeclarationKind::Pattern, DeclarationKind::Group]),
                 vec!["among", "rename"],
             ]
             .concat()
         };
 
-        match (place.inside, place.words.as_slice()) {
+        match (context.inside, context.words.as_slice()) {
             (None, []) => keywords(Form::statements()),
-            (Some("system"), []) if place.depth == 1 => {
+            (Some("system"), []) if context.depth == 1 => {
                 [keywords(Form::system_items()), vec!["let"]].concat()
             }
-            (Some("protocol"), []) if place.depth == 1 => keywords(Form::protocol_items()),
-            (Some("protocol"), [.., "."]) => of(&[ProcessVariable]),
+            (Some("protocol"), []) if context.depth == 1 => keywords(Form::protocol_items()),
+            (Some("protocol"), [.., "."]) => symbols_of(&[ProcessVariable]),
             (Some("protocol"), [.., "in"] | [.., "first" | "last" | "size" | "counter", "("]) => {
-                of(&[Role, Type])
+                symbols_of(&[Role, Type])
             }
-            (Some("protocol"), [.., ":"]) if !place.words.contains(&"in") => {
-                [of(&[Role, Type]), vec!["bool", "counter"]].concat()
+            (Some("protocol"), [.., ":"]) if !context.words.contains(&"in") => {
+                [symbols_of(&[Role, Type]), vec!["bool", "counter"]].concat()
             }
             (Some("protocol"), _) => [
-                of(&[Parameter, SharedVariable, Value, Expression]),
+                symbols_of(&[Parameter, SharedVariable, Value, Expression]),
                 IN_EXPRESSIONS.to_vec(),
             ]
             .concat(),
-            (None, [.., "on"] | [.., "reachable", "("]) => of(&[System, Protocol]),
+            (None, [.., "on"] | [.., "reachable", "("]) => symbols_of(&[System, Protocol]),
             (None, [.., "as"]) => help::KINDS.to_vec(),
             (None, [.., "expect"]) => help::VERDICTS.to_vec(),
-            (None, ["prove" | "explore"]) => of(&[BadSet]),
-            (None, [.., "preserves"]) => [of(&[BadSet, Expression]), vec!["init"]].concat(),
-            (None, ["check"]) => [of(&[Library]), standard(&[DeclarationKind::Library])].concat(),
-            (None, [.., "among", "("]) => of(&[Role]),
-            (None, [.., "rename", "("]) => of(&[Type]),
+            (None, ["prove" | "explore"]) => symbols_of(&[BadSet]),
+            (None, [.., "preserves"]) => [symbols_of(&[BadSet, Expression]), vec!["init"]].concat(),
+            (None, ["check"]) => [
+                symbols_of(&[Library]),
+                standard(&[DeclarationKind::Library]),
+            ]
+            .concat(),
+            (None, [.., "among", "("]) => symbols_of(&[Role]),
+            (None, [.., "rename", "("]) => symbols_of(&[Type]),
             (None, ["verify" | "instantiate" | "apply"] | [.., "modulo" | "using"]) => patterns(),
             (None, ["explore", .., "at", _]) => vec!["modulo", "reduced", "expect"],
             (None, [.., "where"]) => help::CLAUSES.to_vec(),
             _ => [
-                of(&[Letter, Rule, BadSet, Expression, Parameter]),
+                symbols_of(&[Letter, Rule, BadSet, Expression, Parameter]),
                 patterns(),
                 standard(&[DeclarationKind::Expression]),
             ]

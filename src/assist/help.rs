@@ -172,7 +172,7 @@ fn described(declaration: &Declaration) -> String {
 pub fn about(declarations: &[Declaration], name: &str) -> Vec<String> {
     let declared = declarations
         .iter()
-        .filter(|own| own.name == name)
+        .filter(|declaration| declaration.name == name)
         .map(described);
     let forms = Form::statements()
         .iter()

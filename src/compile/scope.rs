@@ -61,7 +61,7 @@ pub struct Scope {
     bindings: Vec<Binding>,
     by_name: FxHashMap<Box<str>, Vec<BindingId>>,
     /// The first binding that is not the standard library's.
-    first_own: BindingId,
+    standard_horizon: BindingId,
 }
 
 impl Scope {
@@ -92,11 +92,11 @@ impl Scope {
     }
 
     pub fn seal_library(&mut self) {
-        self.first_own = self.end();
+        self.standard_horizon = self.end();
     }
 
     pub fn is_standard(&self, id: BindingId) -> bool {
-        id < self.first_own
+        id < self.standard_horizon
     }
 
     pub fn lookup(
@@ -116,11 +116,11 @@ impl Scope {
 
     /// The standard library's own binding of a name, whatever has hidden it since.
     pub fn standard(&self, namespace: Namespace, name: &str) -> Option<BindingId> {
-        self.lookup(namespace, name, self.first_own)
+        self.lookup(namespace, name, self.standard_horizon)
     }
 
     pub fn standard_horizon(&self) -> BindingId {
-        self.first_own
+        self.standard_horizon
     }
 
     pub fn since(
@@ -154,7 +154,7 @@ impl Scope {
         let is_system = |binding: &Binding| {
             binding.namespace == Namespace::System && binding.withdrawn_at.is_none()
         };
-        self.since(self.first_own)
+        self.since(self.standard_horizon)
             .rfind(|(_, binding)| is_system(binding))
             .map(|(id, _)| id)
     }

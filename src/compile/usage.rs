@@ -70,7 +70,7 @@ impl Usage {
             for uses in part.free {
                 match all
                     .free
-                    .binary_search_by_key(&uses.variable, |own| own.variable)
+                    .binary_search_by_key(&uses.variable, |known| known.variable)
                 {
                     Ok(index) => {
                         all.free[index].count =

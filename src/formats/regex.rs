@@ -33,7 +33,7 @@ impl Regex {
                 Vec::from_iter(
                     factors
                         .iter()
-                        .map(|own| Regex(vec![own.clone()]).at(Level::Concatenation)),
+                        .map(|factor| Regex(vec![factor.clone()]).at(Level::Concatenation)),
                 )
                 .join(" "),
             ),
@@ -89,12 +89,13 @@ impl Regex {
 pub fn regex(language: &Dfa, alphabet: &Alphabet) -> Option<String> {
     let count = Some(language.state_count()).filter(|&count| count <= MAX_STATES)?;
     let (start, end, speller) = (count, count + 1, Speller::new(alphabet));
-    let labels = language
+    let labels_by_ends = language
         .all_edges()
-        .map(|(from, edge)| ([from.index(), edge.to.index()], edge.label));
+        .map(|(from, edge)| ([from.index(), edge.to.index()], edge.label))
+        .into_group_map();
     let mut edges: BTreeMap<[usize; 2], Regex> = BTreeMap::new();
-    for (ends, own) in BTreeMap::from_iter(labels.into_iter().into_group_map()) {
-        let written = speller.alternatives(&own, "").concat();
+    for (ends, labels) in labels_by_ends {
+        let written = speller.alternatives(&labels, "").concat();
         edges.insert(ends, Regex(vec![(Level::Atom, written)]));
     }
     edges.insert([start, language.start()?.index()], Regex::default());
@@ -105,9 +106,9 @@ pub fn regex(language: &Dfa, alphabet: &Alphabet) -> Option<String> {
     );
 
     for state in (0..count).rev() {
-        let laps = edges
+        let loops = edges
             .remove(&[state; 2])
-            .map(|lap| lap.repeated('*'))
+            .map(|self_loop| self_loop.repeated('*'))
             .unwrap_or_default();
         let (incoming, outgoing): (Vec<_>, Vec<_>) = edges
             .extract_if(.., |ends, _| ends.contains(&state))
@@ -116,13 +117,13 @@ pub fn regex(language: &Dfa, alphabet: &Alphabet) -> Option<String> {
             .iter()
             .flat_map(|one| outgoing.iter().map(move |other| (one, other)))
         {
-            let through = before.clone().then(&laps).then(after);
+            let through = before.clone().then(&loops).then(after);
             let joined = edges
                 .remove(&[*from, *to])
                 .map_or(through.clone(), |direct| direct.or(through));
             edges.insert(
                 [*from, *to],
-                Some(joined).filter(|own| own.at(Level::Union).len() <= MAX_BYTES)?,
+                Some(joined).filter(|regex| regex.at(Level::Union).len() <= MAX_BYTES)?,
             );
         }
     }

@@ -42,7 +42,7 @@ pub fn answer(document: &Document, query: Query) -> Value {
 
 /// How each kind of name is shown: its token type, and the protocol's numbers for it as a symbol
 /// and as a completion.
-fn look(kind: SymbolKind) -> (&'static str, u8, u8) {
+fn presentation(kind: SymbolKind) -> (&'static str, u8, u8) {
     match kind {
         SymbolKind::System | SymbolKind::Protocol | SymbolKind::Library => ("class", 5, 7),
         SymbolKind::Letter | SymbolKind::Value => ("enumMember", 22, 20),
@@ -95,34 +95,35 @@ fn meaning<'a>(document: &'a Document, word: &Range<usize>) -> Option<&'a Symbol
     let named = Vec::from_iter(
         symbols
             .iter()
-            .filter(|own| own.name.trim_matches('\'') == name.trim_matches('\'')),
+            .filter(|symbol| symbol.name.trim_matches('\'') == name.trim_matches('\'')),
     );
     if named.is_empty() {
         return None;
     }
-    let is_system = |own: &Symbol| matches!(own.kind, SymbolKind::System | SymbolKind::Protocol);
-    let latest = symbols
+    let is_system =
+        |symbol: &Symbol| matches!(symbol.kind, SymbolKind::System | SymbolKind::Protocol);
+    let latest_system = symbols
         .iter()
-        .rposition(|own| is_system(own) && is_visible(document, own, word.start));
+        .rposition(|symbol| is_system(symbol) && is_visible(document, symbol, word.start));
     let is_field = before.ends_with('.')
-        && latest.is_some_and(|own| symbols[own].kind == SymbolKind::Protocol);
-    let rank = |own: &Symbol| match own.kind {
-        _ if document.bytes_of(&own.location()).as_ref() == Some(word) => Some(6),
-        SymbolKind::ProcessVariable if is_field && own.parent == latest => Some(5),
+        && latest_system.is_some_and(|index| symbols[index].kind == SymbolKind::Protocol);
+    let rank = |symbol: &Symbol| match symbol.kind {
+        _ if document.bytes_of(&symbol.location()).as_ref() == Some(word) => Some(6),
+        SymbolKind::ProcessVariable if is_field && symbol.parent == latest_system => Some(5),
         SymbolKind::ProcessVariable => None,
-        SymbolKind::Parameter => is_visible(document, own, word.start).then_some(4),
-        _ if is_system(own) && before.ends_with(" on") => {
-            is_visible(document, own, word.start).then_some(5)
+        SymbolKind::Parameter => is_visible(document, symbol, word.start).then_some(4),
+        _ if is_system(symbol) && before.ends_with(" on") => {
+            is_visible(document, symbol, word.start).then_some(5)
         }
-        _ if own.parent.is_some() && own.parent == latest => Some(3),
-        _ if own.parent.is_none() => is_visible(document, own, word.start).then_some(2),
+        _ if symbol.parent.is_some() && symbol.parent == latest_system => Some(3),
+        _ if symbol.parent.is_none() => is_visible(document, symbol, word.start).then_some(2),
         _ => Some(1),
     };
     named
         .into_iter()
-        .filter_map(|own| Some((rank(own)?, own)))
+        .filter_map(|symbol| Some((rank(symbol)?, symbol)))
         .max_by_key(|&(rank, _)| rank)
-        .map(|(_, own)| own)
+        .map(|(_, symbol)| symbol)
 }
 
 /// Text that Markdown shows as it is.
@@ -138,15 +139,15 @@ fn hover(document: &Document, position: Position) -> Value {
         document
             .verdicts
             .iter()
-            .filter(|own| own.command.start <= at && at <= own.command.end)
-            .map(|own| fenced(&own.text)),
+            .filter(|verdict| verdict.command.start <= at && at <= verdict.command.end)
+            .map(|verdict| fenced(&verdict.text)),
     );
     match meaning(document, &word) {
         Some(symbol) => parts.insert(0, fenced(&symbol.detail) + &symbol.documentation),
         None => parts.extend(
             help::about(&document.names.standard, &document.text[word.clone()])
                 .iter()
-                .map(|own| fenced(own)),
+                .map(|entry| fenced(entry)),
         ),
     }
     if parts.is_empty() {
@@ -168,18 +169,18 @@ fn definition(document: &Document, position: Position) -> Value {
         return json!({"uri": document.uri, "range": text::range(&document.text, &bytes)});
     }
     let path = identify(Path::new(location.file));
-    let theirs = document
+    let file_text = document
         .texts
         .read(&path)
         .ok()
         .and_then(|bytes| String::from_utf8(bytes).ok())
         .map_or_else(
             || location.text.to_owned(),
-            |theirs| text::with_line_feeds(&theirs),
+            |file_text| text::with_line_feeds(&file_text),
         );
     json!({
         "uri": uri_of(&path),
-        "range": text::range(&theirs, &text::bytes_of(&theirs, &location)),
+        "range": text::range(&file_text, &text::bytes_of(&file_text, &location)),
     })
 }
 
@@ -187,17 +188,24 @@ fn completion(document: &Document, position: Position) -> Value {
     const KEYWORD: u8 = 14;
     let before = &document.text[..text::offset(&document.text, position)];
     let item = |word: &str| {
-        let symbol = document.names.symbols.iter().rfind(|own| own.name == word);
-        let standard = document.names.standard.iter().find(|own| own.name == word);
+        let symbol = document
+            .names
+            .symbols
+            .iter()
+            .rfind(|symbol| symbol.name == word);
+        let standard = document
+            .names
+            .standard
+            .iter()
+            .find(|declaration| declaration.name == word);
         let kind = symbol
-            .map(|own| own.kind)
+            .map(|symbol| symbol.kind)
             .or(standard.map(|_| SymbolKind::Pattern))
-            .map_or(KEYWORD, |kind| look(kind).2);
-        json!({
-            "label": word,
-            "kind": kind,
-            "detail": symbol.map(|own| &own.detail).or(standard.map(|own| &own.signature)),
-        })
+            .map_or(KEYWORD, |kind| presentation(kind).2);
+        let detail = symbol
+            .map(|symbol| &symbol.detail)
+            .or(standard.map(|declaration| &declaration.signature));
+        json!({"label": word, "kind": kind, "detail": detail})
     };
     document
         .names
@@ -211,23 +219,23 @@ fn completion(document: &Document, position: Position) -> Value {
 
 fn symbols(document: &Document) -> Value {
     let all = &document.names.symbols;
-    let described = |own: &Symbol| {
-        let [name, extent] = [own.location(), own.extent()].map(|place| {
+    let described = |symbol: &Symbol| {
+        let [name, extent] = [symbol.location(), symbol.extent()].map(|place| {
             document
                 .bytes_of(&place)
                 .map(|bytes| text::range(&document.text, &bytes))
         });
         Some(json!({
-            "name": own.name,
-            "detail": own.detail,
-            "kind": look(own.kind).1,
+            "name": symbol.name,
+            "detail": symbol.detail,
+            "kind": presentation(symbol.kind).1,
             "range": extent?,
             "selectionRange": name?,
         }))
-        .filter(|_| own.kind != SymbolKind::Parameter)
+        .filter(|_| symbol.kind != SymbolKind::Parameter)
     };
-    let with_children = |(index, own): (usize, &Symbol)| {
-        let mut outer = described(own).filter(|_| own.parent.is_none())?;
+    let with_children = |(index, symbol): (usize, &Symbol)| {
+        let mut outer = described(symbol).filter(|_| symbol.parent.is_none())?;
         outer["children"] = all[index + 1..]
             .iter()
             .take_while(|inner| inner.parent == Some(index))
@@ -255,7 +263,7 @@ fn quick_fixes(document: &Document, start: Position, end: Position) -> Value {
             diagnostic.suggestion()?,
             document
                 .bytes_of(&diagnostic.location()?)
-                .filter(|own| own.start <= end && start <= own.end)?,
+                .filter(|bytes| bytes.start <= end && start <= bytes.end)?,
         );
         let edit = json!({
             "changes": {
@@ -274,11 +282,11 @@ fn quick_fixes(document: &Document, start: Position, end: Position) -> Value {
 }
 
 fn hints(document: &Document) -> Value {
-    let hint = |own: &Verdict| {
+    let hint = |verdict: &Verdict| {
         json!({
-            "position": text::position(&document.text, own.command.end),
-            "label": own.label,
-            "tooltip": own.text,
+            "position": text::position(&document.text, verdict.command.end),
+            "label": verdict.label,
+            "tooltip": verdict.text,
             "paddingLeft": true,
         })
     };
@@ -300,12 +308,12 @@ fn colours(document: &Document) -> Value {
                     .names
                     .standard
                     .iter()
-                    .any(|own| own.name == source[word.clone()])
+                    .any(|declaration| declaration.name == source[word.clone()])
                     .then_some("function")
             };
             tokens.extend(
                 meaning(document, &word)
-                    .map(|own| look(own.kind).0)
+                    .map(|symbol| presentation(symbol.kind).0)
                     .or_else(is_standard)
                     .map(|name| (word.clone(), name)),
             );
@@ -338,7 +346,10 @@ fn colours(document: &Document) -> Value {
                         .encode_utf16()
                         .count(),
                     length,
-                    TOKEN_TYPES.iter().position(|own| *own == name).unwrap_or(0),
+                    TOKEN_TYPES
+                        .iter()
+                        .position(|known| *known == name)
+                        .unwrap_or(0),
                     0,
                 ]);
                 last = start;

@@ -23,7 +23,7 @@ pub fn expectation(expected: &[String]) -> String {
             has("#")
                 && "( { . # / * + ? ^ & - | any automaton pushdown"
                     .split(' ')
-                    .any(|own| own == name)
+                    .any(|token| token == name)
         };
         names.retain(|name| !keywords().any(|keyword| keyword == *name) && !in_expression(name));
     }

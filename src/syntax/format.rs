@@ -43,14 +43,16 @@ fn lines(text: &str) -> Vec<Line> {
     let lexemes: Vec<_> = lex(text).collect();
     let mut protocol_end = 0;
     for (index, lexeme) in lexemes.iter().enumerate() {
-        let opens_block = |own: &Lexeme| own.token == Token::OpenBrace;
+        let opens_block = |lexeme: &Lexeme| lexeme.token == Token::OpenBrace;
         if index >= protocol_end
             && &text[lexeme.range()] == "protocol"
             && lexemes.get(index + 2).is_some_and(opens_block)
             && lexemes[..index]
                 .iter()
-                .rfind(|own| own.token != Token::Comment)
-                .is_none_or(|own| matches!(own.token, Token::Semicolon | Token::CloseBrace))
+                .rfind(|previous| previous.token != Token::Comment)
+                .is_none_or(|previous| {
+                    matches!(previous.token, Token::Semicolon | Token::CloseBrace)
+                })
         {
             protocol_end = index + super::protocol::extent(&lexemes[index..]);
         }
@@ -191,7 +193,7 @@ pub fn format(text: &str) -> String {
             .into_iter()
             .chain([line])
             .chain(below)
-            .any(|own| own.has_columns(body));
+            .any(|nearby| nearby.has_columns(body));
         formatted.extend([
             if line.follows_blank { newline } else { "" },
             &" ".repeat(column),

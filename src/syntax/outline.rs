@@ -58,7 +58,7 @@ pub fn outline(source: SourceId, text: &str) -> Vec<Entry> {
             StatementKind::System { name, .. } | StatementKind::Image { name, .. } => {
                 (name, SymbolKind::System)
             }
-            StatementKind::Protocol(own) => (&own.name, SymbolKind::Protocol),
+            StatementKind::Protocol(protocol) => (&protocol.name, SymbolKind::Protocol),
             StatementKind::Library { name, .. } => (name, SymbolKind::Library),
             StatementKind::Command(command) => match &command.task {
                 Task::Synth { name, .. } => (name, SymbolKind::Pattern),
@@ -74,18 +74,20 @@ pub fn outline(source: SourceId, text: &str) -> Vec<Entry> {
             StatementKind::System { items, .. } => {
                 items.iter().for_each(|item| outline.system_item(item))
             }
-            StatementKind::Protocol(own) => own
+            StatementKind::Protocol(protocol) => protocol
                 .items
                 .iter()
                 .for_each(|item| outline.protocol_item(item, statement.span)),
-            StatementKind::Definition(own) => own.parameters.iter().for_each(|own| {
-                outline.add(
-                    &own.name,
-                    SymbolKind::Parameter,
-                    format!("parameter {}", own.name.text),
-                    statement.span,
-                )
-            }),
+            StatementKind::Definition(definition) => {
+                definition.parameters.iter().for_each(|parameter| {
+                    outline.add(
+                        &parameter.name,
+                        SymbolKind::Parameter,
+                        format!("parameter {}", parameter.name.text),
+                        statement.span,
+                    )
+                })
+            }
             _ => {}
         }
     }
@@ -123,17 +125,17 @@ impl Outline<'_> {
 
     fn system_item(&mut self, item: &super::ast::Item) {
         match &item.kind {
-            ItemKind::Alphabet(letters) => letters.iter().for_each(|own| {
+            ItemKind::Alphabet(letters) => letters.iter().for_each(|letter| {
                 self.add(
-                    own,
+                    letter,
                     SymbolKind::Letter,
-                    format!("letter {}", own.text),
-                    own.span,
+                    format!("letter {}", letter.text),
+                    letter.span,
                 )
             }),
-            ItemKind::Definition(own) => self.add(
-                &own.name,
-                kind_of(own.role),
+            ItemKind::Definition(definition) => self.add(
+                &definition.name,
+                kind_of(definition.role),
                 self.head(item.span),
                 item.span,
             ),
@@ -161,14 +163,14 @@ impl Outline<'_> {
 
     fn values(&mut self, ty: &protocol::Type, type_name: Option<&Name>) {
         if let protocol::TypeKind::Enumeration(values) = &ty.kind {
-            for own in values {
+            for value in values {
                 self.add(
-                    own,
+                    value,
                     SymbolKind::Value,
-                    type_name.map_or(self.typed(own, ty), |name| {
-                        format!("{}: {}", own.text, name.text)
+                    type_name.map_or(self.typed(value, ty), |name| {
+                        format!("{}: {}", value.text, name.text)
                     }),
-                    own.span,
+                    value.span,
                 );
             }
         }
@@ -188,14 +190,14 @@ impl Outline<'_> {
                 );
                 definition.iter().for_each(|ty| self.values(ty, Some(name)));
             }
-            protocol::Item::Shared(own) => {
+            protocol::Item::Shared(variable) => {
                 self.add(
-                    &own.name,
+                    &variable.name,
                     SymbolKind::SharedVariable,
-                    format!("shared {}", self.typed(&own.name, &own.ty)),
-                    own.name.span,
+                    format!("shared {}", self.typed(&variable.name, &variable.ty)),
+                    variable.name.span,
                 );
-                self.values(&own.ty, None);
+                self.values(&variable.ty, None);
             }
             protocol::Item::Process {
                 name, variables, ..
@@ -206,14 +208,14 @@ impl Outline<'_> {
                     format!("process {}", name.text),
                     name.span,
                 );
-                for own in variables {
+                for variable in variables {
                     self.add(
-                        &own.name,
+                        &variable.name,
                         SymbolKind::ProcessVariable,
-                        format!("{}.{}", name.text, self.typed(&own.name, &own.ty)),
-                        own.name.span,
+                        format!("{}.{}", name.text, self.typed(&variable.name, &variable.ty)),
+                        variable.name.span,
                     );
-                    self.values(&own.ty, None);
+                    self.values(&variable.ty, None);
                 }
             }
             protocol::Item::Rule(protocol::Rule {
@@ -228,15 +230,15 @@ impl Outline<'_> {
                 guard.iter().for_each(|guard| self.binders(guard));
                 self.statements(body, scope);
             }
-            protocol::Item::Let(own) => {
+            protocol::Item::Let(definition) => {
                 self.callable(
-                    &own.name,
+                    &definition.name,
                     SymbolKind::Expression,
                     "let",
-                    &own.parameters,
-                    own.name.span.to(own.body.span),
+                    &definition.parameters,
+                    definition.name.span.to(definition.body.span),
                 );
-                self.binders(&own.body);
+                self.binders(&definition.body);
             }
             protocol::Item::Bad {
                 name,
@@ -267,8 +269,12 @@ impl Outline<'_> {
         parameters: &[protocol::Parameter],
         scope: Span,
     ) {
-        let listed =
-            Vec::from_iter(parameters.iter().map(|own| self.typed(&own.name, &own.ty))).join(", ");
+        let listed = Vec::from_iter(
+            parameters
+                .iter()
+                .map(|parameter| self.typed(&parameter.name, &parameter.ty)),
+        )
+        .join(", ");
         self.add(
             name,
             kind,
@@ -279,11 +285,11 @@ impl Outline<'_> {
     }
 
     fn parameters(&mut self, parameters: &[protocol::Parameter], scope: Span) {
-        parameters.iter().for_each(|own| {
+        parameters.iter().for_each(|parameter| {
             self.add(
-                &own.name,
+                &parameter.name,
                 SymbolKind::Parameter,
-                self.typed(&own.name, &own.ty),
+                self.typed(&parameter.name, &parameter.ty),
                 scope,
             )
         });

@@ -76,8 +76,11 @@ impl Context<'_> {
                     Token::Protocol,
                     lexeme.range().start..lexemes[read + taken - 1].range().end,
                 );
-                self.protocols
-                    .extend(parsed.protocol.map(|own| (lexeme.range().start, own)));
+                self.protocols.extend(
+                    parsed
+                        .protocol
+                        .map(|protocol| (lexeme.range().start, protocol)),
+                );
                 self.problems.extend(parsed.problems);
                 is_unfinished = parsed.is_unfinished;
             }
@@ -306,14 +309,14 @@ pub fn parse(source: SourceId, text: &str, ending: Ending) -> Parsed {
         };
         let ends_item = |lexeme: &Lexeme| lexeme.token == Token::Semicolon;
         for &place in places.iter().filter(is_inside) {
-            let own = || {
+            let item_ends = || {
                 lex(&text[range.clone()])
                     .filter(ends_item)
                     .map(|lexeme| range.start + lexeme.range().end)
             };
             let (start, end) = (
-                own().take_while(|&end| end <= place).last(),
-                own().find(|&end| end > place + 1),
+                item_ends().take_while(|&end| end <= place).last(),
+                item_ends().find(|&end| end > place + 1),
             );
             statement.skipped.push(Span::new(
                 source,

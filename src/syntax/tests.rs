@@ -33,7 +33,7 @@ fn words_of_any_script_are_cut_as_their_patterns_say() {
         Vec::from_iter(token.captures_iter(text).map(|found| {
             let found = found.unwrap();
             let class = match found.get(1) {
-                Some(name) if keywords().any(|own| own == name.as_str()) => Class::Keyword,
+                Some(name) if keywords().any(|keyword| keyword == name.as_str()) => Class::Keyword,
                 Some(_) => Class::Name,
                 None => Class::Invalid,
             };

@@ -180,8 +180,8 @@ impl Elaborator<'_> {
                     .is_some()
                     .then(|| self.any_letter(group[0].name.span, frame)),
             };
-            bound.extend(group.iter().map(|own| Binder {
-                variable: self.bind_variable(&own.name, frame),
+            bound.extend(group.iter().map(|binder| Binder {
+                variable: self.bind_variable(&binder.name, frame),
                 range: range.clone(),
             }));
         }

@@ -115,10 +115,10 @@ impl Elaborator<'_> {
             .filter(|&(index, _)| !(entered[index] && left[index]))
             .take(8)
         {
-            let own = plain(name);
+            let plain_name = plain(name);
             if let Some(twin) = states
                 .keys()
-                .find(|other| *other != name && plain(other) == own)
+                .find(|other| *other != name && plain(other) == plain_name)
             {
                 let problem = Problem::warning(
                     format!(

@@ -114,7 +114,7 @@ struct Frame {
 
 impl Frame {
     fn variable(&self, name: &str) -> Option<&Value> {
-        let (_, value) = self.variables.iter().rfind(|(own, _)| &**own == name)?;
+        let (_, value) = self.variables.iter().rfind(|(bound, _)| &**bound == name)?;
         Some(value)
     }
 }

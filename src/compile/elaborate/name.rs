@@ -134,7 +134,7 @@ impl Elaborator<'_> {
                     let is_narrower = self
                         .alphabet
                         .as_ref()
-                        .is_some_and(|own| own.size() > system.layout.alphabet.size());
+                        .is_some_and(|alphabet| alphabet.size() > system.layout.alphabet.size());
                     body.narrowed = is_narrower.then(|| system.layout.clone());
                     body.home = Some(Home {
                         layout: system.layout.clone(),
@@ -186,17 +186,17 @@ impl Elaborator<'_> {
         name: &Name,
         frame: &Frame,
     ) -> bool {
-        let Some(own) = self
+        let Some(alphabet) = self
             .alphabet
             .as_ref()
-            .filter(|own| !std::sync::Arc::ptr_eq(own, &layout.alphabet))
+            .filter(|alphabet| !std::sync::Arc::ptr_eq(alphabet, &layout.alphabet))
         else {
             return true;
         };
         let Some(missing) = layout
             .alphabet
             .names()
-            .find(|letter| own.letter(letter).is_none())
+            .find(|letter| alphabet.letter(letter).is_none())
         else {
             return true;
         };

@@ -57,42 +57,43 @@ impl Elaborator<'_> {
             }),
             _ => None,
         };
-        let (term, is_group) =
-            match call.map(|call| (self.resolve(call.name, expr.span, frame), call)) {
-                Some((Resolved::Unknown, call)) if is_confining(expr) => {
-                    return self.confined(call, frame, members);
+        let (term, is_group) = match call
+            .map(|call| (self.resolve(call.name, expr.span, frame), call))
+        {
+            Some((Resolved::Unknown, call)) if is_confining(expr) => {
+                return self.confined(call, frame, members);
+            }
+            Some((Resolved::BuiltIn(_), call)) if self.confines(expr, frame.horizon) => {
+                self.composed(call, frame, members);
+                return false;
+            }
+            Some((Resolved::Definition(ref body, ref inner, _), call))
+                if let Some(definition) = body.definition().filter(|definition| {
+                    definition.role != Role::Group && self.confines(&definition.body, inner.horizon)
+                }) =>
+            {
+                let inner = &mut inner.clone();
+                return !self.pass_arguments(definition, inner, call, frame)
+                    || self.gather(&definition.body, inner, members);
+            }
+            Some((Resolved::Definition(ref body, mut inner, _), call))
+                if let Some(definition) = body
+                    .definition()
+                    .filter(|definition| definition.role == Role::Group) =>
+            {
+                if self.pass_arguments(definition, &mut inner, call, frame) {
+                    self.generators(&definition.body, &mut inner, members);
                 }
-                Some((Resolved::BuiltIn(_), call)) if self.confines(expr, frame.horizon) => {
-                    self.composed(call, frame, members);
-                    return false;
-                }
-                Some((Resolved::Definition(ref body, ref inner, _), call))
-                    if let Some(definition) = body.definition().filter(|own| {
-                        own.role != Role::Group && self.confines(&own.body, inner.horizon)
-                    }) =>
-                {
-                    let inner = &mut inner.clone();
-                    return !self.pass_arguments(definition, inner, call, frame)
-                        || self.gather(&definition.body, inner, members);
-                }
-                Some((Resolved::Definition(ref body, mut inner, _), call))
-                    if let Some(definition) = body
-                        .definition()
-                        .filter(|definition| definition.role == Role::Group) =>
-                {
-                    if self.pass_arguments(definition, &mut inner, call, frame) {
-                        self.generators(&definition.body, &mut inner, members);
-                    }
-                    return true;
-                }
-                Some((
-                    Resolved::Found(id, found),
-                    Call {
-                        arguments: None, ..
-                    },
-                )) if found.is_group => (self.term(Node::Found(id), expr.span, frame), true),
-                _ => (self.expr(expr, frame), false),
-            };
+                return true;
+            }
+            Some((
+                Resolved::Found(id, found),
+                Call {
+                    arguments: None, ..
+                },
+            )) if found.is_group => (self.term(Node::Found(id), expr.span, frame), true),
+            _ => (self.expr(expr, frame), false),
+        };
         members.push(Member {
             label: excerpt(&self.text_of(expr.span, frame)),
             term,

@@ -80,8 +80,9 @@ impl Reader<'_> {
                 .map(|name| Ok(listing.state(&name.name()?)))
                 .collect::<Read<Vec<_>>>()
         };
-        let own_start = object.find("initialState");
-        let (starts, accepting, source) = match own_start {
+        // Only the dialect whose labels are regular expressions has this key.
+        let single_start = object.find("initialState");
+        let (starts, accepting, source) = match single_start {
             Some(start) => (vec![start], "acceptingStates", "origin"),
             None => (object.get("initialStates")?.list()?, "accepting", "source"),
         };
@@ -89,7 +90,7 @@ impl Reader<'_> {
         for transition in object.get("transitions")?.list()? {
             let transition = transition.object()?;
             let target = transition.get("target")?;
-            let targets = if own_start.is_some() {
+            let targets = if single_start.is_some() {
                 vec![target]
             } else {
                 target.list()?
@@ -98,7 +99,7 @@ impl Reader<'_> {
                 continue;
             }
             let letter = transition.get("letter")?;
-            let labels = if own_start.is_some() {
+            let labels = if single_start.is_some() {
                 self.matched(letter, reads_pairs)?
             } else {
                 vec![self.spelt(letter, reads_pairs)?]

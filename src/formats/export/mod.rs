@@ -165,7 +165,7 @@ fn tables(system: &System, format: ExportFormat, budget: &Budget) -> Limited<Vec
     let edges: usize = system
         .rules
         .iter()
-        .map(|own| own.relation.edge_count())
+        .map(|rule| rule.relation.edge_count())
         .sum();
     let is_costly = format == ExportFormat::Murphi && rules > 1 && rules * edges > MAX_COPIED_EDGES;
     if rules > MAX_NAMED_RULES || is_costly {
@@ -253,10 +253,10 @@ pub fn export(instance: &Instance, format: ExportFormat, budget: &Budget) -> Lim
             let (plain, renaming): (Vec<_>, Vec<_>) = instance
                 .symmetry
                 .iter()
-                .partition(|own| own.letters.is_identity());
+                .partition(|generator| generator.letters.is_identity());
             let group = Group::generated_by(
                 instance.length,
-                &Vec::from_iter(plain.iter().map(|own| own.positions.clone())),
+                &Vec::from_iter(plain.iter().map(|generator| generator.positions.clone())),
                 budget,
             )?;
             let is_full = group.is_full(instance.length);

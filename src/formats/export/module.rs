@@ -96,9 +96,17 @@ impl Module {
         let stack = stack_option(recursion_depth);
         let mut configuration = format!(
             "INIT Init\nNEXT Next\nCONSTANTS\n{}",
-            String::from_iter(constants.iter().map(|own| format!("  {own} = {own}\n")))
+            String::from_iter(
+                constants
+                    .iter()
+                    .map(|constant| format!("  {constant} = {constant}\n"))
+            )
         );
-        configuration.extend(invariants.iter().map(|own| format!("INVARIANT {own}\n")));
+        configuration.extend(
+            invariants
+                .iter()
+                .map(|invariant| format!("INVARIANT {invariant}\n")),
+        );
         // Standing still reaches no state, and keeps TLC from calling a state without steps a
         // deadlock.
         actions.push(format!("UNCHANGED <<{}>>", variables.join(", ")));

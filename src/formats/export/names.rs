@@ -47,8 +47,8 @@ impl Namer {
         }
         let candidates =
             std::iter::once(plain.clone()).chain((2..).map(|number| format!("{plain}_{number}")));
-        let mut free = candidates.filter(|own| {
-            !self.taken.contains(own) && !self.keywords.contains(&*own.to_lowercase())
+        let mut free = candidates.filter(|candidate| {
+            !self.taken.contains(candidate) && !self.keywords.contains(&*candidate.to_lowercase())
         });
         let name = free.next().unwrap_or_default();
         self.taken.insert(name.clone());

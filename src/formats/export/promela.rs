@@ -2,7 +2,6 @@
 //! Spin stores nothing but configurations.
 
 use super::{Instance, Purpose, Table, header, inert, letter_names};
-use itertools::Itertools;
 use std::collections::BTreeMap;
 
 /// Spin's parser has a limit on the length of one condition.
@@ -111,7 +110,7 @@ pub fn write(instance: &Instance, tables: &[Table]) -> String {
 }
 
 fn moves(table: &Table, names: &[String]) -> String {
-    let mut tests = Vec::new();
+    let mut by_move: BTreeMap<_, Vec<String>> = BTreeMap::new();
     for (from, label, to) in table.edges() {
         let is_init = table.purpose == Purpose::Init;
         let written = if label.changes() || is_init {
@@ -124,10 +123,9 @@ fn moves(table: &Table, names: &[String]) -> String {
         } else {
             format!("cell[i] == {}", names[label.input.index()])
         };
-        tests.push(((from, to, written), test));
+        by_move.entry((from, to, written)).or_default().push(test);
     }
-    let grouped = BTreeMap::from_iter(tests.into_iter().into_group_map());
-    let options = grouped.iter().flat_map(|((from, to, written), tests)| {
+    let options = by_move.iter().flat_map(|((from, to, written), tests)| {
         let option = move |tests: &[String]| {
             format!(
                 "      :: q == {from} && ({}) -> written[i] = {written}; q = {to}\n",

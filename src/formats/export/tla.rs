@@ -3,7 +3,7 @@
 use super::module::{Module, mapping, namer};
 use super::{Exported, Instance, Purpose, Table, inert};
 use crate::automata::Letter;
-use itertools::Itertools;
+use std::collections::BTreeSet;
 
 const OPERATORS: &str = "
 \\* The endings, from place `at_` on, that an automaton writes from a state while it reads a word.
@@ -35,14 +35,12 @@ pub fn write(instance: &Instance, tables: &[Table]) -> Exported {
     let moves = instance
         .symmetry
         .iter()
-        .any(|own| !own.positions.is_identity());
-    let renamed = instance
+        .any(|generator| !generator.positions.is_identity());
+    let renamed: BTreeSet<usize> = instance
         .symmetry
         .iter()
-        .flat_map(|own| own.letters.moved())
-        .sorted()
-        .dedup()
-        .collect_vec();
+        .flat_map(|generator| generator.letters.moved())
+        .collect();
     let names: Vec<String> = system
         .alphabet
         .names()
@@ -62,14 +60,14 @@ pub fn write(instance: &Instance, tables: &[Table]) -> Exported {
         .chain(renamed.iter().map(|&letter| &names[letter]))
         .cloned()
         .collect();
-    for own in instance.symmetry {
-        let letters = mapping(&names, &own.letters)
+    for generator in instance.symmetry {
+        let letters = mapping(&names, &generator.letters)
             .into_iter()
             .enumerate()
-            .filter(|(letter, _)| renamed.binary_search(letter).is_ok())
+            .filter(|(letter, _)| renamed.contains(letter))
             .map(|(_, pair)| pair);
         module.symmetry.push(
-            mapping(&positions, &own.positions)
+            mapping(&positions, &generator.positions)
                 .into_iter()
                 .filter(|_| moves)
                 .chain(letters)
@@ -82,7 +80,7 @@ pub fn write(instance: &Instance, tables: &[Table]) -> Exported {
     );
 
     let letter = |letter: Letter| {
-        if renamed.binary_search(&letter.index()).is_ok() {
+        if renamed.contains(&letter.index()) {
             names[letter.index()].clone()
         } else {
             format!("\"{}\"", names[letter.index()])

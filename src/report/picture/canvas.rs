@@ -57,7 +57,7 @@ impl Area {
 
     /// The least area that holds all these.
     pub fn around(areas: impl Iterator<Item = Area>) -> Area {
-        let corners = areas.map(|own| [own.centre - own.radii, own.centre + own.radii]);
+        let corners = areas.map(|area| [area.centre - area.radii, area.centre + area.radii]);
         let outermost = |[low, high]: [Point; 2], [least, most]: [Point; 2]| {
             let (x, y) = (low.x.min(least.x), low.y.min(least.y));
             let low = Point { x, y };

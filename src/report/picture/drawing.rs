@@ -67,9 +67,9 @@ impl Drawing {
     pub fn of(graph: &Graph) -> Drawing {
         let shape = layout::places(graph.nodes.len(), &graph.ends());
         let stretched = |across: f64, flattening: f64| {
-            let place = |own: &Point| Point {
-                x: own.x * across,
-                y: own.y * across * flattening,
+            let place = |point: &Point| Point {
+                x: point.x * across,
+                y: point.y * across * flattening,
             };
             Drawing::at(graph, shape.iter().map(place).collect())
         };
@@ -135,12 +135,12 @@ impl Drawing {
                 label,
             });
         }
-        let curves = drawing.edges.iter().map(|own| &own.curve);
+        let curves = drawing.edges.iter().map(|edge| &edge.curve);
         let points = curves
             .chain(&drawing.entries)
             .flat_map(|&curve| samples(curve))
             .map(|point| Area::new(point, Point::default()));
-        let labels = drawing.edges.iter().map(|own| own.label);
+        let labels = drawing.edges.iter().map(|edge| edge.label);
         drawing.bounds = Area::around(points.chain(labels).chain(drawing.nodes.clone()));
         drawing
     }
@@ -163,20 +163,20 @@ impl Drawing {
 
     /// Something that a label there would be too near to.
     fn obstacle(&self, spot: Area) -> Option<Area> {
-        let mut labels = self.edges.iter().map(|own| &own.label);
-        let node = self.nodes.iter().find(|own| own.touches(spot, NODE_GAP));
-        node.or_else(|| labels.find(|own| own.touches(spot, LABEL_GAP)))
+        let mut labels = self.edges.iter().map(|edge| &edge.label);
+        let node = self.nodes.iter().find(|node| node.touches(spot, NODE_GAP));
+        node.or_else(|| labels.find(|label| label.touches(spot, LABEL_GAP)))
             .copied()
     }
 
-    /// The free spot that hides the fewest curves but its own, which is the router's `own`th.
-    fn best_spot(&mut self, spots: Vec<Area>, router: &Router, own: usize) -> Area {
+    /// The free spot that hides the fewest curves but its own, the router's `curve_index`th.
+    fn best_spot(&mut self, spots: Vec<Area>, router: &Router, curve_index: usize) -> Area {
         let hidden = |spot: &Area| {
             let near = router.curves.iter().enumerate();
-            near.skip(own.saturating_sub(RECENT_CURVES))
+            near.skip(curve_index.saturating_sub(RECENT_CURVES))
                 .take(2 * RECENT_CURVES)
                 .filter(|(other, points)| {
-                    *other != own && points.iter().any(|&point| spot.holds(point, 5.0))
+                    *other != curve_index && points.iter().any(|&point| spot.holds(point, 5.0))
                 })
                 .count() as f64
         };

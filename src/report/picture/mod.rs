@@ -57,7 +57,10 @@ impl Graph {
     }
 
     fn ends(&self) -> Vec<(usize, usize)> {
-        self.arrows.iter().map(|own| (own.from, own.to)).collect()
+        self.arrows
+            .iter()
+            .map(|arrow| (arrow.from, arrow.to))
+            .collect()
     }
 }
 

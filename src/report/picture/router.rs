@@ -71,9 +71,9 @@ impl Router {
 
     /// The direction from a node with the most free room.
     fn free_direction(&self, node: usize, preferred: f64) -> Point {
-        let own = self.nodes[node];
+        let area = self.nodes[node];
         let cost = |&angle: &f64| {
-            let spot = own.rim(Point::toward(angle)) + Point::toward(angle) * 38.0;
+            let spot = area.rim(Point::toward(angle)) + Point::toward(angle) * 38.0;
             let obstacles = self
                 .recent_points()
                 .chain(self.nodes.iter().map(|other| other.centre));
@@ -88,10 +88,10 @@ impl Router {
     }
 
     pub fn around(&mut self, node: usize) -> Curve {
-        let (own, direction) = (self.nodes[node], self.free_direction(node, -PI / 2.0));
+        let (area, direction) = (self.nodes[node], self.free_direction(node, -PI / 2.0));
         // The two ends lie equally far apart on a node of any size.
-        let spread = (8.0 / (own.rim(direction) - own.centre).length()).min(0.45);
-        let [start, end] = [-spread, spread].map(|angle| own.rim(direction.turned(angle)));
+        let spread = (8.0 / (area.rim(direction) - area.centre).length()).min(0.45);
+        let [start, end] = [-spread, spread].map(|angle| area.rim(direction.turned(angle)));
         let [out, back] = [-0.45, 0.45].map(|angle| direction.turned(angle) * 46.0);
         self.take([start, start + out, end + back, end])
     }

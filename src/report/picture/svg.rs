@@ -53,7 +53,7 @@ impl<'a> Panel<'a> {
 pub fn graphs(graphs: &[Graph]) -> String {
     let mut rows: Vec<Vec<Panel>> = Vec::new();
     for panel in graphs.iter().map(Panel::of) {
-        let width = |row: &[Panel]| row.iter().map(|own| own.size.x + GAP).sum::<f64>();
+        let width = |row: &[Panel]| row.iter().map(|placed| placed.size.x + GAP).sum::<f64>();
         match rows
             .iter_mut()
             .find(|row| width(row) + panel.size.x <= SCREEN.x)
@@ -86,7 +86,7 @@ pub fn graphs(graphs: &[Graph]) -> String {
             corner.x += size.x + GAP;
         }
         corner.x = 0.0;
-        corner.y += row.iter().map(|own| own.size.y).fold(0.0, f64::max) + GAP;
+        corner.y += row.iter().map(|panel| panel.size.y).fold(0.0, f64::max) + GAP;
     }
     canvas.finish()
 }
