@@ -115,7 +115,7 @@ fn a_declaration_knows_its_kind() {
     let kind = |name: &str| {
         declarations
             .iter()
-            .find(|own| own.name == name)
+            .find(|declaration| declaration.name == name)
             .unwrap()
             .kind
     };

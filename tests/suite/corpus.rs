@@ -210,7 +210,7 @@ fn cubicles_models_get_their_verdicts_counts_and_symmetries() {
             "{model}"
         );
         assert!(
-            verdict == "unsafe" || proved.verdicts().iter().all(|own| *own == "safe"),
+            verdict == "unsafe" || proved.verdicts().iter().all(|answer| *answer == "safe"),
             "{model}"
         );
         assert_eq!(

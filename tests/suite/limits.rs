@@ -272,11 +272,11 @@ fn large_honest_input_works() {
         "holds",
     );
     let letters: Vec<String> = (0..600).map(|index| format!("l{index}")).collect();
-    let own_rotation = "pattern own = compose(rotate, inverse(swap));";
+    let composed = "pattern own = compose(rotate, inverse(swap));";
     assert_ends(
         "",
         &format!(
-            "system s {{ alphabet {}; rule .* l0/l1 .*; }} {own_rotation} verify own as process \
+            "system s {{ alphabet {}; rule .* l0/l1 .*; }} {composed} verify own as process \
              where nontrivial; verify dihedral; verify rotate where includes (l1 l2)/(l2 l1); \
              verify swap where within (./.)*;",
             letters.join(", ")

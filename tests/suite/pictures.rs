@@ -21,14 +21,15 @@ fn areas(svg: &str) -> ([f64; 2], Vec<Area>) {
         .filter(|node| node.attribute("fill") != Some("none"))
     {
         if node.has_tag_name("rect") {
-            let [x, y, width, height] = ["x", "y", "width", "height"].map(|own| number(node, own));
+            let [x, y, width, height] =
+                ["x", "y", "width", "height"].map(|attribute| number(node, attribute));
             areas.push([x, y, x + width, y + height]);
         } else if node.has_tag_name("ellipse") {
-            let [x, y, rx, ry] = ["cx", "cy", "rx", "ry"].map(|own| number(node, own));
+            let [x, y, rx, ry] = ["cx", "cy", "rx", "ry"].map(|attribute| number(node, attribute));
             areas.push([x - rx, y - ry, x + rx, y + ry]);
         }
     }
-    let size = ["width", "height"].map(|own| number(document.root_element(), own));
+    let size = ["width", "height"].map(|attribute| number(document.root_element(), attribute));
     (size, areas)
 }
 

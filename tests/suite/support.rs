@@ -19,7 +19,7 @@ pub fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
         .unwrap()
         .map(|entry| entry.unwrap().path());
     let mut paths: Vec<_> = entries
-        .filter(|path| path.extension().is_some_and(|own| own == extension))
+        .filter(|path| path.extension().is_some_and(|found| found == extension))
         .collect();
     paths.sort();
     assert!(!paths.is_empty());

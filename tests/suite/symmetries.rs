@@ -179,7 +179,11 @@ const WALKERS: &str = "protocol walkers {
 
 fn names(outcome: &serde_json::Value) -> Vec<&str> {
     let patterns = outcome["patterns"].as_array().unwrap();
-    Vec::from_iter(patterns.iter().map(|own| own["name"].as_str().unwrap()))
+    Vec::from_iter(
+        patterns
+            .iter()
+            .map(|pattern| pattern["name"].as_str().unwrap()),
+    )
 }
 
 #[test]
@@ -194,7 +198,8 @@ fn on_a_protocol_a_renaming_is_found_with_its_permutation_and_survives_saving() 
     assert_eq!(found.verdicts(), ["", "fails", "safe"]);
     let text = format!("{} explore at 2; explore at 2 modulo g;", live.to_source());
     let restored = run(&text).succeeds();
-    let states = [&restored.json[0], &restored.json[1], &found.json[2]].map(|own| &own["states"]);
+    let states =
+        [&restored.json[0], &restored.json[1], &found.json[2]].map(|outcome| &outcome["states"]);
     assert_eq!(states, [10, 5, 5]);
 }
 

@@ -192,14 +192,16 @@ impl Reading {
             }),
             Demand::Plain("surjective") => pairs.iter().all(|pair| pair.1 != from),
             Demand::Plain("permutation") => {
-                let own: Vec<_> = pairs
+                let of_length: Vec<_> = pairs
                     .iter()
                     .filter(|pair| pair.0.len() == from.len())
                     .collect();
-                own.first().is_some_and(|first| first.0 == from)
-                    && !permutations(from.len())
-                        .iter()
-                        .any(|targets| own.iter().all(|pair| permute(targets, &pair.0) == pair.1))
+                of_length.first().is_some_and(|first| first.0 == from)
+                    && !permutations(from.len()).iter().any(|targets| {
+                        of_length
+                            .iter()
+                            .all(|pair| permute(targets, &pair.0) == pair.1)
+                    })
             }
             Demand::Includes(wanted) => self
                 .configs
@@ -227,7 +229,10 @@ impl Reading {
             .unwrap()
             .values()
             .filter(|value| value.is_array());
-        if words.into_iter().any(|own| word(own).len() > self.longest) {
+        if words
+            .into_iter()
+            .any(|letters| word(letters).len() > self.longest)
+        {
             return None;
         }
         let at = |key: &str| word(&witness[key]);

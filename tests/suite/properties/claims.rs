@@ -58,8 +58,8 @@ fn group_of(generators: &[Vec<usize>], length: usize) -> BTreeSet<Vec<usize>> {
 
 fn is_symmetry(reading: &Reading, targets: &[usize]) -> bool {
     reading.steps.iter().all(|steps| {
-        let mut own = steps.iter().filter(|(from, _)| from.len() == targets.len());
-        own.all(|(from, to)| steps.contains(&(permute(targets, from), permute(targets, to))))
+        let mut of_length = steps.iter().filter(|(from, _)| from.len() == targets.len());
+        of_length.all(|(from, to)| steps.contains(&(permute(targets, from), permute(targets, to))))
     })
 }
 
@@ -145,10 +145,10 @@ fn what_check_says_in_words_is_true_at_every_length() {
                 .iter()
                 .filter(|entry| entry["verdict"] == "holds")
             {
-                let own = generators_at(library, entry["subject"].as_str().unwrap(), length);
+                let generators = generators_at(library, entry["subject"].as_str().unwrap(), length);
                 let is_covered = groups
                     .iter()
-                    .any(|group| own.iter().all(|generator| group.contains(generator)));
+                    .any(|group| generators.iter().all(|generator| group.contains(generator)));
                 assert!(is_covered, "{} at {length}\n{text}", entry["subject"]);
             }
         }

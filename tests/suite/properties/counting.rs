@@ -36,7 +36,7 @@ impl Crowd {
             rules.push(match rng.u8(..6) {
                 0 => Rule::Broadcast(
                     one,
-                    [0, 1, 2, 3].map(|own| if own == other[0] { other[1] } else { own }),
+                    [0, 1, 2, 3].map(|letter| if letter == other[0] { other[1] } else { letter }),
                 ),
                 1 => Rule::Unless(one, other[1]),
                 _ => Rule::Rendezvous([one, other]),
@@ -63,27 +63,31 @@ impl Crowd {
 
     fn text(&self) -> String {
         let pair = |[from, to]: [usize; 2]| format!("{}/{}", LETTERS[from], LETTERS[to]);
-        let rule = |rule: &Rule| match *rule {
+        let spelt = |rule: &Rule| match *rule {
             Rule::Rendezvous([one, other]) => format!("rendezvous({}, {})", pair(one), pair(other)),
-            Rule::Broadcast(own, targets) => format!(
+            Rule::Broadcast(step, targets) => format!(
                 "broadcast({}, {})",
-                pair(own),
+                pair(step),
                 [0, 1, 2, 3]
                     .map(|from| pair([from, targets[from]]))
                     .join(" | ")
             ),
-            Rule::Unless(own, absent) => {
-                format!("broadcast({}, . - {})", pair(own), LETTERS[absent])
+            Rule::Unless(step, absent) => {
+                format!("broadcast({}, . - {})", pair(step), LETTERS[absent])
             }
-            Rule::Crowded(own, others) => format!(
+            Rule::Crowded(step, others) => format!(
                 "compose((.* {} .*)^{}, somewhere({}))",
-                LETTERS[own[0]],
+                LETTERS[step[0]],
                 others + 1,
-                pair(own)
+                pair(step)
             ),
         };
         let (present, count, absent) = self.bad;
-        let rules = String::from_iter(self.rules.iter().map(|own| format!("rule {};", rule(own))));
+        let rules = String::from_iter(
+            self.rules
+                .iter()
+                .map(|rule| format!("rule {};", spelt(rule))),
+        );
         format!(
             "system s {{ alphabet a, b, c, d; init a+; bad (.* {} .*)^{count} - somewhere({}); \
              {rules} }}",
@@ -94,8 +98,8 @@ impl Crowd {
     fn successor(rule: &Rule, mut counts: Counts) -> Option<Counts> {
         let movers = match rule {
             Rule::Rendezvous(both) => &both[..],
-            Rule::Broadcast(own, _) | Rule::Unless(own, _) | Rule::Crowded(own, _) => {
-                std::slice::from_ref(own)
+            Rule::Broadcast(step, _) | Rule::Unless(step, _) | Rule::Crowded(step, _) => {
+                std::slice::from_ref(step)
             }
         };
         for [from, _] in movers {
