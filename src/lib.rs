@@ -44,7 +44,9 @@ mod formats;
 mod syntax;
 
 // Named here so that all paths begin alike. `docs/architecture.md` says which module may use which.
-use regsym_core::{automata, budget, lift, model, permutation, protocol, regular, symmetry};
+use regsym_core::{
+    automata, budget, explore, instance, model, permutation, protocol, prove, regular, symmetry,
+};
 
 pub use budget::Monitor;
 pub use formats::{ExportFormat, Exported};

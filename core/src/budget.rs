@@ -124,6 +124,7 @@ pub struct Budget {
     started: Instant,
     timeout: Option<Duration>,
     max_bytes: usize,
+    threads: usize,
     step_limit: Option<Arc<StepLimit>>,
     /// The allowance of [`Budget::with_effort`].
     max_steps: u64,
@@ -149,6 +150,7 @@ impl Budget {
             started: Instant::now(),
             timeout,
             max_bytes,
+            threads: 1,
             step_limit: None,
             max_steps: u64::MAX,
             steps: Cell::new(0),
@@ -167,6 +169,24 @@ impl Budget {
         let spent = AtomicU64::new(0);
         self.step_limit = limit.map(|limit| Arc::new(StepLimit { limit, spent }));
         self
+    }
+
+    pub fn with_threads(mut self, threads: usize) -> Self {
+        self.threads = threads.max(1);
+        self
+    }
+
+    /// How many threads a search may use. Where steps are counted that is one, so that they run out
+    /// at the same point in every run.
+    pub(crate) fn threads(&self) -> usize {
+        match (&self.step_limit, self.max_steps) {
+            (None, u64::MAX) => self.threads,
+            _ => 1,
+        }
+    }
+
+    pub(crate) fn max_bytes(&self) -> usize {
+        self.max_bytes
     }
 
     /// The same budget, as if it had begun `spent` earlier.
@@ -211,7 +231,7 @@ impl Budget {
     pub fn within(&self, time: Duration) -> Self {
         let end = self.elapsed() + time;
         Budget {
-            timeout: Some(self.timeout.map_or(end, |own| own.min(end))),
+            timeout: Some(self.timeout.map_or(end, |limit| limit.min(end))),
             ..self.clone()
         }
     }

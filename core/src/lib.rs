@@ -11,11 +11,14 @@
 )]
 
 // Each module imports only from the groups below its own.
-pub mod lift;
+pub mod explore;
+pub mod prove;
 
 pub mod symmetry;
 
 pub mod regular;
+
+pub mod instance;
 
 pub mod model;
 

@@ -65,6 +65,7 @@ fn options(common: &Common) -> Options {
     let mut options = Options::default();
     options.timeout = Some(common.timeout).filter(|timeout| !timeout.is_zero());
     options.max_size = (common.max_size as usize).saturating_mul(1 << 20);
+    options.threads = common.threads.map_or(options.threads, usize::from);
     options.engine = match common.engine {
         EngineChoice::Auto => Engine::Auto,
         EngineChoice::Positions => Engine::Positions,

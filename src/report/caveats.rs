@@ -3,9 +3,9 @@
 use super::protocol::population;
 use super::{count, inline, listed, ranges};
 use crate::automata::Lengths;
-use crate::lift::{self, SizesWithoutStart};
 use crate::model::{System, Verdict};
 use crate::protocol::{Protocol, RoleId};
+use crate::prove::{self, SizesWithoutStart};
 use crate::session::{Answer, Outcome};
 
 const MAX_IDLE_RULES: usize = 3;
@@ -62,7 +62,7 @@ pub fn of_unsafe(outcome: &Outcome) -> String {
 pub fn sizes_without_start(outcome: &Outcome) -> Option<String> {
     let system = &*outcome.system;
     match &outcome.answer {
-        Answer::ProtocolProve(lift::Proof::Safe { caveats, .. }) => Some(populations(
+        Answer::ProtocolProve(prove::Proof::Safe { caveats, .. }) => Some(populations(
             system.stands_for(),
             caveats.sizes_without_start.as_ref()?,
         )),

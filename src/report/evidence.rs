@@ -5,10 +5,11 @@
 
 use super::state::{self, State, Variable};
 use crate::automata::{Dfa, Letter, Word};
-use crate::lift;
+use crate::explore::{BadRun, Exploration};
 use crate::model::{Positional, Reason, System};
 use crate::permutation::Permutation;
-use crate::regular::safety::{BadRun, Proof, UnsafeRun};
+use crate::prove;
+use crate::regular::safety::{Proof, UnsafeRun};
 use crate::regular::verify::{Failure, Gap};
 use crate::session::{Answer, Outcome, Reachability, Verification, WitnessRun};
 use std::fmt;
@@ -355,10 +356,10 @@ impl Outcome {
                     },
                 ..
             }) => Some(run(&self.system, words)),
-            Answer::ProtocolProve(lift::Proof::Unsafe { counterexample, .. })
+            Answer::ProtocolProve(prove::Proof::Unsafe { counterexample, .. })
             | Answer::ProtocolExplore {
                 exploration:
-                    lift::Exploration {
+                    Exploration {
                         result: Ok(Some(counterexample)),
                         ..
                     },

@@ -5,11 +5,12 @@ use super::repeats::{self, Row};
 use super::safety::Modulo;
 use super::{Report, count, indent, inline, listed, numbered, pad};
 use crate::automata::Lengths;
-use crate::lift::{Counterexample, Evidence, Exploration, Proof};
+use crate::explore::Exploration;
 use crate::protocol::{
-    Asymmetry, Binding, Firing, Obstacle, ObstacleSite, Protocol, Role, State, StateSet,
-    SymmetryCounterexample, Violation,
+    Asymmetry, Binding, Counterexample, Firing, Obstacle, ObstacleSite, Protocol, Role, State,
+    StateSet, SymmetryCounterexample, Violation,
 };
+use crate::prove::{Evidence, Proof};
 use crate::session::ProtocolGroup;
 use crate::symmetry::discover::LengthReport;
 use unicode_width::UnicodeWidthStr;
@@ -110,7 +111,7 @@ fn trace(protocol: &Protocol, counterexample: &Counterexample) -> String {
             }
         });
     }
-    let set = &protocol.bad[*bad];
+    let set = protocol.bad_set(*bad);
     format!(
         "`{}` is {} in {}, with {}:\n{}{}",
         inline(&set.name),
@@ -149,7 +150,7 @@ fn violation(protocol: &Protocol, counterexample: &Counterexample) -> String {
             )
         }
         Some(Violation::Conjunct { index, bindings }) => {
-            let conjuncts = &protocol.bad[counterexample.bad].conjuncts;
+            let conjuncts = &protocol.bad_set(counterexample.bad).conjuncts;
             let binding = |Binding { name, ty, values }: &Binding| {
                 let values = values
                     .iter()
@@ -213,7 +214,7 @@ pub fn breach(
         Asymmetry::Leaves(set) => {
             let name = match set {
                 StateSet::Init => "init",
-                StateSet::Bad(index) => &protocol.bad[*index].name,
+                StateSet::Bad(id) => &protocol.bad_set(*id).name,
             };
             format!(
                 "`{pattern}` takes a state out of `{}`, with {population}:\n{}",
@@ -224,7 +225,7 @@ pub fn breach(
     }
 }
 
-pub fn only_with_two(protocol: &Protocol, Obstacle { opaque, place }: &Obstacle) -> String {
+pub fn only_with_two(protocol: &Protocol, Obstacle { opaque, site }: &Obstacle) -> String {
     let name = inline(
         protocol
             .enumeration(*opaque)
@@ -232,7 +233,7 @@ pub fn only_with_two(protocol: &Protocol, Obstacle { opaque, place }: &Obstacle)
             .as_deref()
             .unwrap_or_default(),
     );
-    let cause = match place {
+    let cause = match site {
         ObstacleSite::Init => "`init` needs two of them to differ".to_owned(),
         ObstacleSite::Rule(rule) => format!(
             "the rule `{}` depends on two of them differing",
@@ -283,7 +284,7 @@ pub fn exploration(
     protocol: &Protocol,
     sizes: &[usize],
     modulo: Modulo,
-    found: &Exploration,
+    found: &Exploration<Counterexample>,
 ) -> Report {
     let mut met = count(
         found.states,

@@ -3,9 +3,10 @@
 use super::{Report, count, inline, witness};
 use crate::automata::{Dfa, Word};
 use crate::budget::Limited;
+use crate::explore::BadRun;
 use crate::formats::{regex, sym};
 use crate::model::System;
-use crate::regular::safety::{BadRun, Proof};
+use crate::regular::safety::Proof;
 use crate::syntax::{excerpt, quote};
 
 /// An invariant with more edges than this is left to `show`.

@@ -8,10 +8,10 @@ use crate::automata::{Dfa, Layers, Side, track};
 use crate::budget::{self, Budget, Exhausted, Limited, attempt};
 use crate::compile::{Compiler, Elaborator, SystemDef, unfit_sizes};
 use crate::formats::{self, ExportFormat, Exported, Instance, ProtocolInstance, module_name};
-use crate::lift;
-use crate::model::{Clause, Generator, Pattern, System, WordSymmetry};
+use crate::instance::ProtocolSpace;
+use crate::model::{Clause, Generator, Pattern, Positional, System, WordSymmetry};
 use crate::permutation::Permutation;
-use crate::protocol::{Protocol, ProtocolSymmetry, RolePermutation};
+use crate::protocol::{Protocol, ProtocolSymmetry};
 use crate::regular::verify::check_clause;
 use crate::symmetry::discover::{Shape, discover, discover_complete};
 use crate::syntax::{Problem, Severity, Span, excerpt};
@@ -225,9 +225,7 @@ impl Job<'_> {
             known,
             budget,
         } = self;
-        let initial = lift::initial_states(
-            protocol,
-            sizes,
+        let initial = ProtocolSpace::new(protocol, sizes, &[], budget)?.initial_states(
             if request.format == ExportFormat::Promela {
                 MAX_LISTED_STATES + 1
             } else {
@@ -243,15 +241,12 @@ impl Job<'_> {
                 limit: MAX_LISTED_STATES,
             });
         }
-        let at_these_sizes = |lift::ProtocolSymmetry { shuffle, renamings }| {
-            let shuffle = shuffle
-                .map(|RolePermutation { role, permutations }| RolePermutation {
-                    role,
-                    permutations: permutations.at(sizes[role.index()]),
-                })
-                .filter(|own| !own.permutations.is_identity());
-            (shuffle.is_some() || !renamings.is_empty())
-                .then_some(ProtocolSymmetry { shuffle, renamings })
+        let at_these_sizes = |symmetry: ProtocolSymmetry<Positional>| {
+            let mut symmetry = symmetry.at(sizes);
+            symmetry
+                .processes
+                .take_if(|moving| moving.permutations.is_identity());
+            (symmetry.processes.is_some() || !symmetry.renamings.is_empty()).then_some(symmetry)
         };
         let motions = if request.is_reduced {
             protocol_symmetry(protocol, known, budget)?
@@ -261,7 +256,7 @@ impl Job<'_> {
         let symmetry: Vec<ProtocolSymmetry<Permutation>> =
             motions.into_iter().filter_map(at_these_sizes).collect();
         let instance = ProtocolInstance {
-            protocol: &protocol.with_counters_as_ranges(sizes),
+            protocol: &protocol.normal_form().with_counters_as_ranges(sizes),
             sizes,
             initial: &initial,
             symmetry: &symmetry,

@@ -42,6 +42,9 @@ pub struct Options {
     pub max_steps: Option<u64>,
     /// The bytes that one automaton or search table may take. 256 MB by default.
     pub max_size: usize,
+    /// How many threads `explore` may use. Its answers are the same with any number. By default,
+    /// one for each core.
+    pub threads: usize,
     /// The search that `synth` runs.
     pub engine: Engine,
 }
@@ -52,6 +55,7 @@ impl Default for Options {
             timeout: Some(Duration::from_secs(60)),
             max_steps: None,
             max_size: 256 << 20,
+            threads: std::thread::available_parallelism().map_or(1, usize::from),
             engine: Engine::Auto,
         }
     }
@@ -199,6 +203,7 @@ impl Session {
             self.monitor.clone(),
         )
         .with_step_limit(self.options.max_steps)
+        .with_threads(self.options.threads)
     }
 
     fn emit(&self, problem: Problem, sink: Sink) {

@@ -3,11 +3,13 @@
 use crate::automata::{Dfa, Word};
 use crate::budget::Exhausted;
 use crate::compile::{Family, PictureFormat};
+use crate::explore::{BadRun, Exploration};
 use crate::formats::sym::Listing;
-use crate::lift;
 use crate::model::{BadId, Generator, Kind, Positional, StandardGroup, System, Verdict};
 use crate::permutation::Permutation;
-use crate::regular::safety::{BadRun, CountingProof, Proof};
+use crate::protocol::Counterexample;
+use crate::prove;
+use crate::regular::safety::{CountingProof, Proof};
 use crate::regular::synth::{Engine, Refutation};
 use crate::regular::verify::{Failure, Images, Judgement};
 use crate::symmetry::discover::{Discovery, FurtherSymmetry};
@@ -43,7 +45,7 @@ pub(crate) enum Answer {
         /// The names of the rules that are known never to fire.
         never_fire: Vec<String>,
     },
-    ProtocolProve(lift::Proof),
+    ProtocolProve(prove::Proof),
     ProtocolExplore {
         sizes: Vec<usize>,
         modulo: Option<String>,
@@ -51,7 +53,7 @@ pub(crate) enum Answer {
         found: Option<Vec<String>>,
         /// The bad sets that it looked for. With none there is no verdict.
         bad: Vec<BadId>,
-        exploration: lift::Exploration,
+        exploration: Exploration<Counterexample>,
     },
 
     ProtocolDiscover(ProtocolGroup),
@@ -314,7 +316,7 @@ impl Outcome {
     pub(crate) fn never_fire(&self) -> &[String] {
         match &self.answer {
             Answer::Prove { never_fire, .. } | Answer::Explore { never_fire, .. } => never_fire,
-            Answer::ProtocolProve(lift::Proof::Safe { caveats, .. }) => &caveats.never_fire,
+            Answer::ProtocolProve(prove::Proof::Safe { caveats, .. }) => &caveats.never_fire,
             Answer::ProtocolExplore { exploration, .. } => &exploration.never_fire,
             _ => &[],
         }
@@ -322,7 +324,7 @@ impl Outcome {
 
     pub(crate) fn idle_premises(&self) -> &[String] {
         match &self.answer {
-            Answer::ProtocolProve(lift::Proof::Safe { caveats, .. }) => &caveats.idle_premises,
+            Answer::ProtocolProve(prove::Proof::Safe { caveats, .. }) => &caveats.idle_premises,
             _ => &[],
         }
     }
@@ -337,7 +339,7 @@ impl Outcome {
             } => (bad, run.bad),
             Answer::ProtocolExplore {
                 bad, exploration, ..
-            } if let Ok(Some(found)) = &exploration.result => (bad, BadId(found.bad)),
+            } if let Ok(Some(found)) = &exploration.result => (bad, found.bad),
             _ => return Vec::new(),
         };
         let others = sought.iter().filter(|&&bad| bad != reached);
@@ -351,7 +353,7 @@ impl Outcome {
                 proof: Proof::Unsafe(run),
                 ..
             } => !run.is_least,
-            Answer::ProtocolProve(lift::Proof::Unsafe { is_least, .. }) => !is_least,
+            Answer::ProtocolProve(prove::Proof::Unsafe { is_least, .. }) => !is_least,
             _ => false,
         }
     }
@@ -382,9 +384,9 @@ impl Outcome {
             }
             Answer::Explore { bad, .. } if bad.is_empty() => return None,
             Answer::ProtocolProve(proof) => match proof {
-                lift::Proof::Safe { .. } | lift::Proof::CannotStart => Verdict::Safe,
-                lift::Proof::Unsafe { .. } => Verdict::Unsafe,
-                lift::Proof::OnlyWithTwo(_) => Verdict::Unknown,
+                prove::Proof::Safe { .. } | prove::Proof::CannotStart => Verdict::Safe,
+                prove::Proof::Unsafe { .. } => Verdict::Unsafe,
+                prove::Proof::OnlyWithTwo(_) => Verdict::Unknown,
             },
             Answer::ProtocolExplore {
                 bad, exploration, ..

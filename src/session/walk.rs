@@ -3,9 +3,10 @@
 use super::Steps;
 use crate::budget::{Budget, Limited};
 use crate::compile::protocol::written_state;
-use crate::lift;
-use crate::protocol::{Instance, Protocol, State};
+use crate::instance::ProtocolSpace;
+use crate::protocol::{Interpreter, Layout, Protocol, State, StateSet};
 use crate::syntax::{Problem, Severity, quote, visible};
+use indexmap::IndexSet;
 
 /// `text` gives the numbers of processes, and what differs from the first initial state with them.
 pub fn steps_from(
@@ -15,10 +16,11 @@ pub fn steps_from(
     budget: &Budget,
 ) -> Result<Steps, Box<Problem>> {
     let start = |sizes: &[usize]| {
-        let first = lift::initial_states(protocol, sizes, 1, budget)
+        let first = ProtocolSpace::new(protocol, sizes, &[], budget)
+            .and_then(|space| space.initial_states(1, budget))
             .ok()
             .and_then(|mut states| states.pop());
-        first.unwrap_or_else(|| Instance::new(protocol, sizes).default_state())
+        first.unwrap_or_else(|| Layout::new(protocol, sizes).default_state(protocol))
     };
     let state = written_state(protocol, text, start)?;
     steps(protocol, &start(&state.sizes), &state, most, budget)
@@ -32,7 +34,7 @@ fn steps(
     most: usize,
     budget: &Budget,
 ) -> Limited<Steps> {
-    let instance = Instance::new(protocol, &state.sizes);
+    let interpreter = Interpreter::new(protocol, &state.sizes, budget);
     let sizes = state
         .sizes
         .iter()
@@ -48,30 +50,29 @@ fn steps(
         )
     };
 
-    let mut sets = Vec::from_iter(
-        instance
-            .is_initial(state, budget)?
-            .then(|| "initial".to_owned()),
-    );
-    for set in &protocol.bad {
-        sets.extend(
-            instance
-                .holds(&set.condition, state, budget)?
-                .then(|| format!("bad: {}", quote(&set.name))),
-        );
+    let is_initial = interpreter.is_in(StateSet::Init, state)?;
+    let mut sets = Vec::from_iter(is_initial.then(|| "initial".to_owned()));
+    for id in protocol.bad_ids() {
+        if interpreter.is_in(StateSet::Bad(id), state)? {
+            sets.push(format!("bad: {}", quote(&protocol.bad_set(id).name)));
+        }
     }
-    let mut successors = Vec::new();
-    instance.for_each_step(state, budget, |firing, next| {
-        successors.push((written(next), safe(protocol.firing_text(firing))));
-        Ok(successors.len() <= most)
-    })?;
+    let mut successors = IndexSet::new();
+    ProtocolSpace::new(protocol, &state.sizes, &[], budget)?.steps_from(
+        state,
+        budget,
+        |firing, next| {
+            successors.insert((written(&next), safe(protocol.firing_text(&firing))));
+            Ok(successors.len() <= most)
+        },
+    )?;
     let is_cut_short = successors.len() > most;
     successors.truncate(most);
     Ok(Steps {
         word: written(state),
         values: protocol.state_lines(state).into_iter().map(safe).collect(),
         sets,
-        successors,
+        successors: successors.into_iter().collect(),
         is_cut_short,
     })
 }

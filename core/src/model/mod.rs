@@ -8,12 +8,13 @@ mod standard_group;
 mod system;
 mod wiring;
 
+pub use crate::protocol::BadId;
 pub use alphabet::{Alphabet, Quote};
 pub use clause::{CLAUSES, Clause, Kind, Reason};
 pub use pattern::{Generator, Labelled, Pattern, Positional, WordSymmetry};
 pub use section::Section;
 pub use standard_group::{GroupKind, StandardGroup, border_of};
-pub use system::{Action, ActionId, BadId, BadSet, Rule, RuleId, System};
+pub use system::{Action, ActionId, BadSet, Rule, RuleId, System};
 pub use wiring::{Blueprint, Feed, Program, Wiring};
 mod verdict;
 pub use verdict::{NEGATIVE_VERDICTS, VERDICTS, Verdict};

@@ -46,6 +46,15 @@ pub struct WordSymmetry {
     pub letters: Permutation,
 }
 
+impl WordSymmetry {
+    /// As one permutation of the positions and then the letters.
+    pub(crate) fn on_points(&self) -> Permutation {
+        let length = self.positions.degree();
+        let degree = length + self.letters.degree();
+        (self.positions.placed(0, degree)).then(&self.letters.placed(length, degree))
+    }
+}
+
 impl Pattern {
     pub fn positional(&self) -> Option<&Positional> {
         if let Pattern::Positional(positional) = self {

@@ -3,7 +3,7 @@
 use super::Alphabet;
 use crate::automata::{Dfa, Layers, Letter, Nfa, Side, Word, convolve, track};
 use crate::budget::{Budget, Limited};
-use crate::protocol::Protocol;
+use crate::protocol::{BadId, Protocol};
 use std::sync::{Arc, LazyLock};
 
 /// A rule's place among its system's rules and actions, in the order written.
@@ -13,9 +13,6 @@ pub struct RuleId(pub usize);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ActionId(pub usize);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct BadId(pub usize);
-
 impl RuleId {
     pub fn index(self) -> usize {
         self.0
@@ -23,12 +20,6 @@ impl RuleId {
 }
 
 impl ActionId {
-    pub fn index(self) -> usize {
-        self.0
-    }
-}
-
-impl BadId {
     pub fn index(self) -> usize {
         self.0
     }
@@ -113,7 +104,7 @@ impl System {
 
     /// The protocol that it stands in for; an empty one if it is a system of words.
     pub fn stands_for(&self) -> &Protocol {
-        static NONE: LazyLock<Protocol> = LazyLock::new(Protocol::default);
+        static NONE: LazyLock<Protocol> = LazyLock::new(|| Protocol::named(String::new()));
         self.protocol.as_deref().unwrap_or(&NONE)
     }
 

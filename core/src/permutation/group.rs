@@ -25,11 +25,7 @@ pub struct Group {
 pub(super) enum Structure {
     /// Every permutation within each block. Blocks are sorted and have two positions or more.
     Crowds(Vec<Vec<usize>>),
-    /// The rotations of these positions, in this order, and perhaps the reflections.
-    Ring {
-        positions: Vec<usize>,
-        mirrored: bool,
-    },
+    Ring(RingGroup),
     /// Every permutation of these rows of positions, each moved as a whole.
     Rows(Vec<Vec<usize>>),
     /// Groups that move different positions, each with those.
@@ -45,7 +41,7 @@ impl Group {
         budget: &Budget,
     ) -> Limited<Self> {
         if let Some(structure) = crowds(degree, generators)
-            .or_else(|| ring(generators))
+            .or_else(|| RingGroup::generated_by(generators).map(Structure::Ring))
             .or_else(|| rows(degree, generators))
         {
             return Ok(Group { structure });
@@ -79,10 +75,10 @@ impl Group {
                 .flat_map(|block| 1..=block.len())
                 .map(BigUint::from)
                 .product(),
-            Structure::Ring {
+            Structure::Ring(RingGroup {
                 positions,
                 mirrored,
-            } => BigUint::from(positions.len() << usize::from(*mirrored)),
+            }) => BigUint::from(positions.len() << usize::from(*mirrored)),
             Structure::Rows(rows) => (1..=rows.len()).map(BigUint::from).product(),
             Structure::Product(factors) => {
                 factors.iter().map(|(_, factor)| factor.order()).product()
@@ -97,14 +93,14 @@ impl Group {
             Structure::Crowds(blocks) if blocks.len() == 1 => {
                 Some((GroupFamily::Symmetric, &blocks[0]))
             }
-            Structure::Ring {
+            Structure::Ring(RingGroup {
                 positions,
                 mirrored: true,
-            } => Some((GroupFamily::Dihedral, positions)),
-            Structure::Ring {
+            }) => Some((GroupFamily::Dihedral, positions)),
+            Structure::Ring(RingGroup {
                 positions,
                 mirrored: false,
-            } => Some((GroupFamily::Cyclic, positions)),
+            }) => Some((GroupFamily::Cyclic, positions)),
             _ => None,
         }
     }
@@ -117,10 +113,10 @@ impl Group {
     pub fn contains(&self, element: &Permutation) -> bool {
         match &self.structure {
             Structure::Crowds(blocks) => stays_within(blocks, element),
-            Structure::Ring {
+            Structure::Ring(RingGroup {
                 positions,
                 mirrored,
-            } => ring_direction(positions, element).is_some_and(|forwards| forwards || *mirrored),
+            }) => ring_direction(positions, element).is_some_and(|forwards| forwards || *mirrored),
             Structure::Rows(rows) => on_rows(rows, element).is_some(),
             Structure::Product(factors) => {
                 let has = |positions: &[usize], at: usize| positions.binary_search(&at).is_ok();
@@ -277,16 +273,25 @@ fn independent_parts(
         .collect()
 }
 
-fn ring(generators: &[Permutation]) -> Option<Structure> {
-    generators.iter().find_map(|rotation| {
-        let [positions] = <[Vec<usize>; 1]>::try_from(rotation.cycles()).ok()?;
-        let directions = generators.iter().map(|g| ring_direction(&positions, g));
-        let mirrored = directions.collect::<Option<Vec<_>>>()?.contains(&false);
-        Some(Structure::Ring {
-            positions,
-            mirrored,
+/// The rotations of some positions, in this order, and perhaps the reflections.
+#[derive(Clone)]
+pub(crate) struct RingGroup {
+    pub positions: Vec<usize>,
+    pub mirrored: bool,
+}
+
+impl RingGroup {
+    pub fn generated_by(generators: &[Permutation]) -> Option<RingGroup> {
+        generators.iter().find_map(|rotation| {
+            let [positions] = <[Vec<usize>; 1]>::try_from(rotation.cycles()).ok()?;
+            let directions = generators.iter().map(|g| ring_direction(&positions, g));
+            let mirrored = directions.collect::<Option<Vec<_>>>()?.contains(&false);
+            Some(RingGroup {
+                positions,
+                mirrored,
+            })
         })
-    })
+    }
 }
 
 /// `Some(true)` for a rotation of the ring, `Some(false)` for a reflection.

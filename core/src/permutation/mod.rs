@@ -1,14 +1,13 @@
 //! Permutations of positions and the groups they generate.
 
-mod canonical;
 mod chain;
 mod group;
 pub mod matching;
 mod single;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
-pub use canonical::Canonicaliser;
 pub use chain::Chain;
+pub(crate) use group::RingGroup;
 pub use group::{Group, GroupFamily, orbits};
 pub use single::Permutation;

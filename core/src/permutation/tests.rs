@@ -5,7 +5,7 @@ use crate::budget::Budget;
 use fastrand::Rng;
 use std::collections::BTreeSet;
 
-fn random_permutation(rng: &mut Rng, degree: usize) -> Permutation {
+pub(crate) fn random_permutation(rng: &mut Rng, degree: usize) -> Permutation {
     let mut positions: Vec<usize> = (0..degree).collect();
     let cycles = match rng.u8(..4) {
         0 => vec![positions],
@@ -24,7 +24,7 @@ fn random_permutation(rng: &mut Rng, degree: usize) -> Permutation {
     Permutation::from_cycles(degree, &cycles).unwrap()
 }
 
-fn closure(degree: usize, generators: &[Permutation]) -> BTreeSet<Permutation> {
+pub(crate) fn closure(degree: usize, generators: &[Permutation]) -> BTreeSet<Permutation> {
     let mut elements = BTreeSet::new();
     let mut pending = vec![Permutation::identity(degree)];
     while let Some(element) = pending.pop() {
@@ -36,7 +36,7 @@ fn closure(degree: usize, generators: &[Permutation]) -> BTreeSet<Permutation> {
 }
 
 #[test]
-fn order_membership_and_representatives_match_the_closure() {
+fn order_and_membership_match_the_closure() {
     let budget = Budget::ample();
     for seed in 0..400 {
         let rng = &mut Rng::with_seed(seed);
@@ -51,27 +51,9 @@ fn order_membership_and_representatives_match_the_closure() {
         ] {
             let group = group.unwrap();
             assert_eq!(group.order(), elements.len().into(), "{generators:?}");
-            let reduced = |mut word: Vec<u8>| {
-                Canonicaliser::new(&group)
-                    .rewrite(&mut word, &budget)
-                    .map(|()| word)
-                    .unwrap()
-            };
             for _ in 0..6 {
                 let other = random_permutation(rng, degree);
                 assert_eq!(group.contains(&other), elements.contains(&other));
-                let word: Vec<u8> = (0..degree).map(|_| rng.u8(..3)).collect();
-                let orbit: BTreeSet<_> = elements
-                    .iter()
-                    .map(|element| element.permute(&word))
-                    .collect();
-                let representative = reduced(word);
-                assert!(
-                    orbit.contains(&representative)
-                        && orbit
-                            .into_iter()
-                            .all(|member| reduced(member) == representative)
-                );
             }
         }
         let greatest = Chain::new(degree, &generators, &budget)

@@ -1,6 +1,6 @@
 //! Values and variables as a user sees them.
 
-use super::{Firing, Instance, NONE, Protocol, RoleId, State, Type, Value, VariableId};
+use super::{Firing, Layout, NONE, Protocol, RoleId, State, Type, Value, VariableId};
 use std::fmt;
 
 /// This many equal processes in a row share a line.
@@ -32,7 +32,7 @@ impl fmt::Display for Datum {
     }
 }
 
-impl Protocol {
+impl<R> Protocol<R> {
     pub fn datum(&self, ty: Type, value: Value) -> Datum {
         match ty {
             Type::Bool => Datum::Bool(value != 0),
@@ -62,35 +62,14 @@ impl Protocol {
         owner: Option<RoleId>,
         copy: usize,
     ) -> Vec<(&str, Datum)> {
-        let instance = Instance::new(self, &state.sizes);
+        let layout = Layout::new(self, &state.sizes);
         let valued = |id| {
             (
                 &*self.variable(id).name,
-                self.datum(self.variable(id).ty, state.values[instance.place(id, copy)]),
+                self.datum(self.variable(id).ty, state.values[layout.cell(id, copy)]),
             )
         };
         self.variables_of(owner).map(valued).collect()
-    }
-
-    /// The named parameters of a rule that fires, each with its argument.
-    pub fn arguments(&self, firing: &Firing) -> Vec<(&str, Datum)> {
-        let parameters = self.rules[firing.rule]
-            .parameters
-            .iter()
-            .zip(&firing.arguments);
-        parameters
-            .filter_map(|(own, &value)| Some((own.name.as_deref()?, self.datum(own.ty, value))))
-            .collect()
-    }
-
-    /// Such as `enter(p = 2)`.
-    pub fn firing_text(&self, firing: &Firing) -> String {
-        let (name, arguments) = (&self.rules[firing.rule].name, self.arguments(firing));
-        if arguments.is_empty() {
-            name.clone()
-        } else {
-            format!("{name}({})", equations(&arguments))
-        }
     }
 
     /// A line for the shared variables, and one for each process, or for each long row of equal ones.
@@ -121,24 +100,42 @@ impl Protocol {
 
     /// Such as `client[2].pc = inside`, for each variable in which the second state differs.
     pub fn changes(&self, from: &State, to: &State) -> Vec<String> {
-        let instance = Instance::new(self, &from.sizes);
-        let mut copies: Vec<_> = self
-            .variable_ids()
-            .flat_map(|id| (0..instance.copies(id)).map(move |copy| (id, copy)))
-            .map(|(id, copy)| (instance.place(id, copy), id, copy))
-            .collect();
-        copies.retain(|&(place, ..)| from.values[place] != to.values[place]);
-        copies.sort();
-        copies
-            .into_iter()
-            .map(|(place, id, copy)| {
+        let cells = Layout::new(self, &from.sizes).contents().into_iter();
+        (cells.enumerate())
+            .filter(|&(cell, _)| from.values[cell] != to.values[cell])
+            .map(|(cell, (id, copy))| {
                 format!(
                     "{} = {}",
                     self.label(id, copy),
-                    self.datum(self.variable(id).ty, to.values[place])
+                    self.datum(self.variable(id).ty, to.values[cell])
                 )
             })
             .collect()
+    }
+}
+
+impl Protocol {
+    /// The named parameters of a rule that fires, each with its argument.
+    pub fn arguments(&self, firing: &Firing) -> Vec<(&str, Datum)> {
+        let parameters = self.rules[firing.rule]
+            .parameters
+            .iter()
+            .zip(&firing.arguments);
+        parameters
+            .filter_map(|(parameter, &value)| {
+                Some((parameter.name.as_deref()?, self.datum(parameter.ty, value)))
+            })
+            .collect()
+    }
+
+    /// Such as `enter(p = 2)`.
+    pub fn firing_text(&self, firing: &Firing) -> String {
+        let (name, arguments) = (&self.rules[firing.rule].name, self.arguments(firing));
+        if arguments.is_empty() {
+            name.clone()
+        } else {
+            format!("{name}({})", equations(&arguments))
+        }
     }
 }
 

@@ -37,6 +37,8 @@ pub enum Level {
 pub enum Expr {
     /// Where a process is expected, this is `none`.
     Constant(Value),
+    /// A value of an enumeration, by its name. The normal form has a constant in its place.
+    Literal(EnumerationId, Value),
     Bound(Slot),
     Shared(VariableId),
     Local {
@@ -76,6 +78,11 @@ pub enum Expr {
 }
 
 impl Operator {
+    pub fn is_comparison(self) -> bool {
+        !matches!(self, Operator::Add | Operator::Subtract)
+    }
+
+    #[inline]
     pub fn apply(self, left: Value, right: Value) -> Value {
         match self {
             Operator::Add => left.saturating_add(right),
@@ -101,7 +108,8 @@ impl Expr {
 
     pub fn binary(operator: Operator, left: ExprRef, right: ExprRef) -> ExprRef {
         match (&*left, &*right) {
-            (Expr::Constant(left), Expr::Constant(right)) => {
+            (Expr::Constant(left), Expr::Constant(right))
+            | (Expr::Literal(_, left), Expr::Literal(_, right)) => {
                 Expr::constant(operator.apply(*left, *right))
             }
             _ => Arc::new(Expr::Binary(operator, [left, right])),
@@ -142,7 +150,7 @@ impl Expr {
         match *condition {
             Expr::Constant(0) => otherwise,
             Expr::Constant(_) => then,
-            _ if matches!(*then, Expr::Constant(_)) && then == otherwise => then,
+            _ if then.as_constant().is_some() && then == otherwise => then,
             _ => Arc::new(Expr::If {
                 condition,
                 then,
@@ -172,9 +180,55 @@ impl Expr {
         Expr::negation(Expr::exists(slot, ty, Expr::negation(body)))
     }
 
+    pub fn as_constant(&self) -> Option<Value> {
+        match *self {
+            Expr::Constant(value) | Expr::Literal(_, value) => Some(value),
+            _ => None,
+        }
+    }
+
+    /// The variable that it is a copy of, if it is one.
+    pub fn variable(&self) -> Option<VariableId> {
+        match *self {
+            Expr::Shared(variable) | Expr::Local { variable, .. } => Some(variable),
+            _ => None,
+        }
+    }
+
     /// Whether it is this constant.
     pub fn is(&self, truth: bool) -> bool {
         *self == Expr::Constant(truth.into())
+    }
+
+    /// Calls `visit` on the expressions that stand directly in this one.
+    pub fn for_each_operand<'a>(&'a self, mut visit: impl FnMut(&'a Expr)) {
+        let operands: &[ExprRef] = match self {
+            Expr::Constant(_)
+            | Expr::Literal(..)
+            | Expr::Bound(_)
+            | Expr::Shared(_)
+            | Expr::First(_)
+            | Expr::Last(_)
+            | Expr::Reaches(..)
+            | Expr::Level(_) => &[],
+            Expr::Local { process: inner, .. }
+            | Expr::Next(_, inner)
+            | Expr::Previous(_, inner)
+            | Expr::Not(inner)
+            | Expr::AtLeast { body: inner, .. } => std::slice::from_ref(inner),
+            Expr::Binary(_, sides) | Expr::Same(_, sides) | Expr::Before(_, sides) => sides,
+            Expr::And(parts) | Expr::Or(parts) => parts,
+            Expr::If {
+                condition,
+                then,
+                otherwise,
+            } => {
+                visit(condition);
+                visit(then);
+                std::slice::from_ref(otherwise)
+            }
+        };
+        operands.iter().for_each(|operand| visit(operand));
     }
 
     /// Calls `visit` on this expression and on all inside it.
@@ -182,31 +236,7 @@ impl Expr {
         let mut pending = vec![self];
         while let Some(expr) = pending.pop() {
             visit(expr);
-            match expr {
-                Expr::Constant(_)
-                | Expr::Bound(_)
-                | Expr::Shared(_)
-                | Expr::First(_)
-                | Expr::Last(_)
-                | Expr::Reaches(..)
-                | Expr::Level(_) => {}
-                Expr::Local { process: inner, .. }
-                | Expr::Next(_, inner)
-                | Expr::Previous(_, inner)
-                | Expr::Not(inner)
-                | Expr::AtLeast { body: inner, .. } => pending.push(inner),
-                Expr::Binary(_, sides) | Expr::Same(_, sides) | Expr::Before(_, sides) => {
-                    pending.extend(sides.iter().map(|side| &**side))
-                }
-                Expr::And(parts) | Expr::Or(parts) => {
-                    pending.extend(parts.iter().map(|part| &**part))
-                }
-                Expr::If {
-                    condition,
-                    then,
-                    otherwise,
-                } => pending.extend([&**condition, then, otherwise]),
-            }
+            expr.for_each_operand(|operand| pending.push(operand));
         }
     }
 
@@ -263,6 +293,7 @@ impl Expr {
                 body: inner(body),
             },
             Expr::Constant(_)
+            | Expr::Literal(..)
             | Expr::Bound(_)
             | Expr::Shared(_)
             | Expr::First(_)

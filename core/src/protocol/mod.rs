@@ -1,52 +1,62 @@
 //! Protocols: typed variables and guarded rules, and what they mean.
 //!
-//! This folder knows nothing of automata. It has the checked form of a protocol, and an interpreter
-//! for one instance of it.
+//! This folder knows nothing of automata or searches. It has the checked form of a protocol, the
+//! plain interpreter that says what that means, and the normal form that automata are made from.
 
-mod breach;
-mod constants;
-mod counters;
+mod bounds;
+mod choices;
+mod counterexample;
 mod datum;
+mod evaluator;
+mod evident;
 mod expr;
-mod instance;
-mod motion;
-mod opaque;
-mod places;
+mod interpreter;
+mod normal;
 mod renaming;
-mod slice;
+mod rule;
+mod state;
+mod symmetry;
 mod types;
 mod violation;
 
-pub use breach::{Asymmetry, StateSet, SymmetryCounterexample};
+pub(crate) use choices::Choices;
+pub use counterexample::Counterexample;
 pub use datum::Datum;
 pub use expr::{Expr, ExprRef, Level, Operator, Slot};
-pub use instance::{Firing, Instance, Run, State};
-pub use motion::{ProtocolSymmetry, RolePermutation};
-pub use opaque::{Obstacle, ObstacleSite};
-pub use places::PositionUse;
+pub use interpreter::Interpreter;
+pub(crate) use normal::Slice;
+pub use normal::{NormalForm, Obstacle, ObstacleSite, Update, UpdateRule};
 pub use renaming::{Cycle, Renaming};
-pub use slice::Slice;
-pub use types::{ANY, EnumerationId, NONE, RoleId, Type, Value, VariableId};
+pub use rule::{Fault, Parameter, Rule, Statement};
+pub(crate) use state::Column;
+pub use state::{Firing, Layout, Run, State};
+pub use symmetry::{
+    Asymmetry, ProtocolSymmetry, RolePermutation, StateSet, SymmetryCounterexample,
+};
+pub use types::{ANY, BadId, EnumerationId, NONE, RoleId, Type, Value, VariableId};
 pub use violation::{Binding, Violation};
 
-use rustc_hash::FxHashMap;
-
-/// A protocol whose names and types have been checked.
-#[derive(Clone, Debug, Default)]
-pub struct Protocol {
+/// A protocol whose names and types have been checked. `R` is the form of its rules.
+#[derive(Clone, Debug)]
+pub struct Protocol<R = Rule> {
     pub name: String,
     pub enumerations: Vec<Enumeration>,
     pub named_types: Vec<NamedType>,
     pub roles: Vec<Role>,
     pub variables: Vec<Variable>,
-    pub rules: Vec<Rule>,
+    pub rules: Vec<R>,
     /// What an initial state must meet, besides the variables' initial values.
     pub init: Vec<ExprRef>,
     pub bad: Vec<BadSet>,
-    /// How many slots its expressions use.
-    pub slot_count: usize,
-    /// What the text calls the parameters and quantified variables.
-    pub slot_names: FxHashMap<Slot, String>,
+    /// The parameters and quantified variables of all its expressions, by their slots.
+    pub slots: Vec<BoundVariable>,
+}
+
+#[derive(Clone, Debug)]
+pub struct BoundVariable {
+    /// `None` for one that is not in the text.
+    pub name: Option<String>,
+    pub ty: Type,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -98,36 +108,6 @@ pub struct Variable {
 }
 
 #[derive(Clone, Debug)]
-pub struct Rule {
-    pub name: String,
-    pub parameters: Vec<Parameter>,
-    /// It includes that no variable leaves its range.
-    pub guard: ExprRef,
-    /// One for each variable that the rule may change.
-    pub updates: Vec<Update>,
-    /// The slot by which an update names the process whose variable it gives.
-    pub each: Slot,
-}
-
-#[derive(Clone, Debug)]
-pub struct Parameter {
-    /// `None` for the process that an `x := any` chooses, which the user does not see.
-    pub name: Option<String>,
-    pub ty: Type,
-    pub slot: Slot,
-}
-
-/// A variable's value after a step, in terms of the state before. It may be [`ANY`].
-///
-/// A rule's statements come down to this: the last assignment whose conditions hold gives the
-/// value, and with none the variable keeps its own.
-#[derive(Clone, Debug)]
-pub struct Update {
-    pub variable: VariableId,
-    pub value: ExprRef,
-}
-
-#[derive(Clone, Debug)]
 pub struct BadSet {
     pub name: String,
     pub condition: ExprRef,
@@ -137,22 +117,14 @@ pub struct BadSet {
     pub conjuncts: Vec<Excerpt>,
     /// The left sides of their implications, each with the states in which it is true.
     pub premises: Vec<Excerpt>,
-    /// The rules that put a state into it by leaving a range.
-    pub overflows: Vec<Overflow>,
+    /// It also has the states from which a step would go wrong in this way.
+    pub fault: Option<Fault>,
 }
 
 /// A part of an invariant as it is written, and a set of states that it stands for.
 #[derive(Clone, Debug)]
 pub struct Excerpt {
     pub text: String,
-    pub condition: ExprRef,
-}
-
-#[derive(Clone, Debug)]
-pub struct Overflow {
-    /// By its place in the protocol.
-    pub rule: usize,
-    /// That the rule, with its parameters, is enabled but for the range that it would leave.
     pub condition: ExprRef,
 }
 
@@ -165,7 +137,7 @@ impl BadSet {
             is_invariant: true,
             conjuncts: Vec::new(),
             premises: Vec::new(),
-            overflows: Vec::new(),
+            fault: None,
         }
     }
 }
@@ -176,24 +148,56 @@ impl Role {
     }
 }
 
-impl Rule {
-    pub fn update_of(&self, variable: VariableId) -> Option<&Update> {
-        self.updates
-            .iter()
-            .find(|update| update.variable == variable)
+impl<R> Protocol<R> {
+    /// A protocol with nothing in it yet.
+    pub fn named(name: String) -> Self {
+        Protocol {
+            name,
+            enumerations: Vec::new(),
+            named_types: Vec::new(),
+            roles: Vec::new(),
+            variables: Vec::new(),
+            rules: Vec::new(),
+            init: Vec::new(),
+            bad: Vec::new(),
+            slots: Vec::new(),
+        }
     }
 
-    pub fn expressions(&self) -> impl Iterator<Item = &ExprRef> {
-        std::iter::once(&self.guard).chain(self.updates.iter().map(|update| &update.value))
+    /// The same declarations and conditions, with other rules.
+    fn with_rules<Other>(&self, rules: Vec<Other>) -> Protocol<Other> {
+        Protocol {
+            name: self.name.clone(),
+            enumerations: self.enumerations.clone(),
+            named_types: self.named_types.clone(),
+            roles: self.roles.clone(),
+            variables: self.variables.clone(),
+            rules,
+            init: self.init.clone(),
+            bad: self.bad.clone(),
+            slots: self.slots.clone(),
+        }
     }
-}
 
-impl Protocol {
+    pub fn new_slot(&mut self, name: Option<&str>, ty: Type) -> Slot {
+        let name = name.map(str::to_owned);
+        self.slots.push(BoundVariable { name, ty });
+        Slot(self.slots.len() - 1)
+    }
+
+    pub fn bad_set(&self, id: BadId) -> &BadSet {
+        &self.bad[id.index()]
+    }
+
+    pub fn bad_ids(&self) -> impl Iterator<Item = BadId> + use<R> {
+        (0..self.bad.len()).map(BadId)
+    }
+
     pub fn role(&self, id: RoleId) -> &Role {
         &self.roles[id.index()]
     }
 
-    pub fn role_ids(&self) -> impl Iterator<Item = RoleId> + Clone + use<> {
+    pub fn role_ids(&self) -> impl Iterator<Item = RoleId> + Clone + use<R> {
         (0..self.roles.len()).map(RoleId::new)
     }
 
@@ -205,7 +209,7 @@ impl Protocol {
         &self.variables[id.index()]
     }
 
-    pub fn variable_ids(&self) -> impl Iterator<Item = VariableId> + Clone + use<> {
+    pub fn variable_ids(&self) -> impl Iterator<Item = VariableId> + Clone + use<R> {
         (0..self.variables.len()).map(VariableId::new)
     }
 
@@ -230,7 +234,9 @@ impl Protocol {
     }
 
     pub fn has_opaque_types(&self) -> bool {
-        self.enumerations.iter().any(|own| own.is_opaque)
+        self.enumerations
+            .iter()
+            .any(|enumeration| enumeration.is_opaque)
     }
 
     pub fn named_type(&self, name: &str) -> Option<&NamedType> {
@@ -247,34 +253,34 @@ impl Protocol {
                 .all(|(role, &size)| role.allows(size))
     }
 
-    /// The expressions that say whether a state is in a set.
-    pub fn conditions_of(&self, set: StateSet) -> &[ExprRef] {
-        match set {
-            StateSet::Init => &self.init,
-            StateSet::Bad(index) => std::slice::from_ref(&self.bad[index].condition),
-        }
+    /// Each role with this many processes, or as near to that as it may have.
+    pub fn sizes_near(&self, wanted: usize) -> Vec<usize> {
+        let near = |role: &Role| wanted.min(role.most.unwrap_or(usize::MAX)).max(role.least);
+        self.roles.iter().map(near).collect()
     }
 
-    /// Every expression that it holds, for a transformation that must miss none.
-    fn expressions_mut(&mut self) -> impl Iterator<Item = &mut ExprRef> {
-        let of_rules = self.rules.iter_mut().flat_map(|rule| {
-            let values = rule.updates.iter_mut().map(|update| &mut update.value);
-            std::iter::once(&mut rule.guard).chain(values)
-        });
+    /// The expressions outside its rules, for a transformation that must miss none.
+    fn conditions_mut(&mut self) -> impl Iterator<Item = &mut ExprRef> {
         let of_bad_sets = self.bad.iter_mut().flat_map(|set| {
             let excerpts = set.conjuncts.iter_mut().chain(&mut set.premises);
             std::iter::once(&mut set.condition)
                 .chain(excerpts.map(|excerpt| &mut excerpt.condition))
-                .chain(
-                    set.overflows
-                        .iter_mut()
-                        .map(|overflow| &mut overflow.condition),
-                )
         });
-        self.init.iter_mut().chain(of_rules).chain(of_bad_sets)
+        self.init.iter_mut().chain(of_bad_sets)
     }
+}
 
-    pub fn rule_expressions(&self) -> impl Iterator<Item = &ExprRef> {
-        self.rules.iter().flat_map(Rule::expressions)
+impl Protocol {
+    /// Replaces each of its outermost expressions.
+    fn rewrite(&mut self, replace: &mut dyn FnMut(&ExprRef) -> ExprRef) {
+        for condition in self.conditions_mut() {
+            *condition = replace(condition);
+        }
+        for rule in &mut self.rules {
+            rule.guard = replace(&rule.guard);
+            for statement in &mut rule.body {
+                statement.rewrite(replace);
+            }
+        }
     }
 }

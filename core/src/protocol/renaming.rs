@@ -19,7 +19,7 @@ pub struct Cycle {
     pub values: Vec<String>,
 }
 
-impl Protocol {
+impl<R> Protocol<R> {
     /// What can be renamed: each named type of values, and each variable that has no such type. A
     /// process's variable whose name is taken goes by `role.name`.
     pub fn renamable(&self) -> Vec<NamedType> {
@@ -27,10 +27,10 @@ impl Protocol {
         let mut all = self.named_types.clone();
         for id in self.variable_ids() {
             let variable = self.variable(id);
-            if all.iter().any(|own| own.variables.contains(&id)) {
+            if all.iter().any(|named| named.variables.contains(&id)) {
                 continue;
             }
-            let is_taken = all.iter().any(|own| own.name == variable.name);
+            let is_taken = all.iter().any(|named| named.name == variable.name);
             let name = match variable.owner {
                 _ if !is_taken => variable.name.clone(),
                 Some(role) => format!("{}.{}", self.role(role).name, variable.name),
@@ -42,12 +42,14 @@ impl Protocol {
                 variables: vec![id],
             });
         }
-        all.retain(|own| has_values(own.ty));
+        all.retain(|named| has_values(named.ty));
         all
     }
 
     pub fn renamable_named(&self, name: &str) -> Option<NamedType> {
-        self.renamable().into_iter().find(|own| own.name == name)
+        self.renamable()
+            .into_iter()
+            .find(|named| named.name == name)
     }
 
     pub fn value_names(&self, ty: Type) -> Vec<String> {

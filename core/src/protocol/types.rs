@@ -33,6 +33,16 @@ id! {
     /// A role's place in the order of declaration.
     RoleId
 }
+/// A bad set's place in its protocol or system.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct BadId(pub usize);
+
+impl BadId {
+    pub fn index(self) -> usize {
+        self.0
+    }
+}
+
 id!(VariableId);
 id!(EnumerationId);
 
@@ -58,6 +68,14 @@ pub enum Type {
 }
 
 impl Type {
+    /// A process of a role, and never `none`.
+    pub fn process(role: RoleId) -> Type {
+        Type::Process {
+            role,
+            is_optional: false,
+        }
+    }
+
     /// Its values, given the number of processes of each role.
     pub fn values(self, sizes: &[usize]) -> RangeInclusive<Value> {
         match self {

@@ -1,7 +1,8 @@
 //! Why a state is in a bad set.
 
-use super::instance::{Evaluator, advance, first_of};
-use super::{ANY, Expr, Firing, Instance, Overflow, Protocol, State, Type, Value, VariableId};
+use super::evaluator::Evaluator;
+use super::interpreter::Outcome;
+use super::{BadId, Expr, Firing, Interpreter, Layout, Protocol, State, Type, Value, VariableId};
 use crate::budget::{Budget, Limited, with_stack};
 
 #[derive(Clone, Debug)]
@@ -33,39 +34,47 @@ pub struct Binding {
 
 impl Protocol {
     /// `None` if the state is in the set only by a `bad` declaration, which says it all.
-    pub fn violation(
+    pub(crate) fn violation(
         &self,
-        bad: usize,
+        bad: BadId,
         state: &State,
         budget: &Budget,
     ) -> Limited<Option<Violation>> {
-        let instance = Instance::new(self, &state.sizes);
+        let (set, interpreter) = (
+            self.bad_set(bad),
+            Interpreter::new(self, &state.sizes, budget),
+        );
         let mut explainer = Explainer {
             protocol: self,
-            instance: &instance,
-            sizes: &state.sizes,
-            evaluator: instance.evaluator(state, budget),
+            evaluator: interpreter.evaluator(state),
         };
-        for (index, conjunct) in self.bad[bad].conjuncts.iter().enumerate() {
+        for (index, conjunct) in set.conjuncts.iter().enumerate() {
             if explainer.evaluator.holds(&conjunct.condition)? {
                 let mut bindings = Vec::new();
                 explainer.add_witnesses(&conjunct.condition, true, &mut bindings)?;
                 return Ok(Some(Violation::Conjunct { index, bindings }));
             }
         }
-        for overflow in &self.bad[bad].overflows {
-            if let Some(violation) = explainer.out_of_range(overflow, budget)? {
-                return Ok(Some(violation));
+        let Some(fault) = set.fault else {
+            return Ok(None);
+        };
+        Ok(match interpreter.first_fault(state, fault)? {
+            Some((firing, Outcome::OutOfRange { cell, value })) => {
+                let (variable, copy) = Layout::new(self, &state.sizes).contents()[cell];
+                Some(Violation::OutOfRange {
+                    firing,
+                    variable,
+                    copy,
+                    value,
+                })
             }
-        }
-        Ok(None)
+            _ => None,
+        })
     }
 }
 
 struct Explainer<'a> {
     protocol: &'a Protocol,
-    instance: &'a Instance<'a>,
-    sizes: &'a [usize],
     evaluator: Evaluator<'a>,
 }
 
@@ -92,11 +101,11 @@ impl Explainer<'_> {
                 ty,
                 body,
             } if truth
-                && let Some(name) = self.protocol.slot_names.get(slot)
+                && let Some(name) = &self.protocol.slots[slot.index()].name
                 && found.iter().all(|binding| binding.name != *name) =>
             {
                 let mut values = Vec::new();
-                for value in ty.values(self.sizes) {
+                for value in ty.values(self.evaluator.layout.sizes()) {
                     self.evaluator.slots[slot.index()] = value;
                     values.extend(self.evaluator.holds(body)?.then_some(value));
                     if values.len() == *count {
@@ -115,46 +124,5 @@ impl Explainer<'_> {
             }
             _ => Ok(()),
         })
-    }
-
-    fn out_of_range(&mut self, overflow: &Overflow, budget: &Budget) -> Limited<Option<Violation>> {
-        let rule = &self.protocol.rules[overflow.rule];
-        let parameters = rule.parameters.iter();
-        let ranges = Vec::from_iter(parameters.map(|parameter| parameter.ty.values(self.sizes)));
-        let mut arguments = first_of(&ranges);
-        loop {
-            budget.step()?;
-            for (parameter, &argument) in rule.parameters.iter().zip(&arguments) {
-                self.evaluator.slots[parameter.slot.index()] = argument;
-            }
-            if self.evaluator.holds(&overflow.condition)? {
-                break;
-            } else if !advance(&mut arguments, &ranges) {
-                return Ok(None);
-            }
-        }
-        for update in &rule.updates {
-            let range = self
-                .protocol
-                .variable(update.variable)
-                .ty
-                .values(self.sizes);
-            for copy in 0..self.instance.copies(update.variable) {
-                self.evaluator.slots[rule.each.index()] = copy as Value;
-                let value = self.evaluator.value(&update.value)?;
-                if value != ANY && !range.contains(&value) {
-                    return Ok(Some(Violation::OutOfRange {
-                        firing: Firing {
-                            rule: overflow.rule,
-                            arguments,
-                        },
-                        variable: update.variable,
-                        copy,
-                        value,
-                    }));
-                }
-            }
-        }
-        Err(budget.internal_error("a step is out of range, but none of its values is"))
     }
 }

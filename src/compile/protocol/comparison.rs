@@ -172,7 +172,10 @@ impl Checker<'_> {
                 Expr::negation(at_least(1 - level, slot, Expr::negation(body.clone())))
             }
             (Tallied::Processes(_, slot), false) => at_least(level, slot, body.clone()),
-            (Tallied::Size(_), _) => at_least(level, self.new_slot(), Expr::constant(true)),
+            (Tallied::Size(_), _) => {
+                let slot = self.protocol.new_slot(None, ty);
+                at_least(level, slot, Expr::constant(true))
+            }
         })
     }
 }

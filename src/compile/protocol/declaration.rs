@@ -48,8 +48,11 @@ impl<'a> Checker<'a> {
                 Item::Type { name, definition } if self.declare(&mut types, name).is_ok() => {
                     pending.push((name, definition.as_ref()))
                 }
-                Item::Let(own) if self.declare(&mut values, &own.name).is_ok() => {
-                    self.abbreviations.insert(&own.name.text, own);
+                Item::Let(abbreviation)
+                    if self.declare(&mut values, &abbreviation.name).is_ok() =>
+                {
+                    self.abbreviations
+                        .insert(&abbreviation.name.text, abbreviation);
                 }
                 _ => {}
             }
@@ -67,7 +70,7 @@ impl<'a> Checker<'a> {
         while !pending.is_empty() {
             let waits = |definition: Option<&ast::Type>| {
                 matches!(definition.map(|ty| &ty.kind), Some(TypeKind::Named { name, .. })
-                if pending.iter().any(|(own, _)| own.text == name.text))
+                if pending.iter().any(|(other, _)| other.text == name.text))
             };
             let ready = pending
                 .iter()
@@ -85,10 +88,10 @@ impl<'a> Checker<'a> {
                 Item::Process {
                     name, variables, ..
                 } if let Some(role) = self.protocol.role_named(&name.text) => {
-                    let mut own = Declared::default();
+                    let mut fields = Declared::default();
                     variables
                         .iter()
-                        .for_each(|variable| self.variable(Some(role), variable, &mut own));
+                        .for_each(|variable| self.variable(Some(role), variable, &mut fields));
                 }
                 _ => {}
             }
@@ -376,18 +379,19 @@ impl<'a> Checker<'a> {
         };
         let ty = self.protocol.variable(id).ty;
         let value = self.stored(initial, ty)?;
-        if let (Expr::Constant(constant), false) =
-            (&*value.expr, matches!(ty, Type::Counter { .. }))
+        if let (Some(constant), false) =
+            (value.expr.as_constant(), matches!(ty, Type::Counter { .. }))
         {
-            self.protocol.variables[id.index()].initial = Some(*constant);
+            self.protocol.variables[id.index()].initial = Some(constant);
             return Ok(());
         }
         if let Type::Counter { role } = ty {
             self.warn_of_small_sizes(role, &value, initial.span);
         }
-        let each = self.new_slot();
-        let variable = match owner {
-            Some(_) => Typed::of(Expr::local(Expr::bound(each), id), ty),
+        let each = owner.map(Type::process);
+        let each = each.map(|ty| (self.protocol.new_slot(None, ty), ty));
+        let variable = match each {
+            Some((slot, _)) => Typed::of(Expr::local(Expr::bound(slot), id), ty),
             None => self.shared(id),
         };
         let has_value = self.compared(
@@ -395,15 +399,8 @@ impl<'a> Checker<'a> {
             [variable, value],
             [written.name.span, initial.span],
         )?;
-        self.protocol.init.push(match owner {
-            Some(role) => Expr::forall(
-                each,
-                Type::Process {
-                    role,
-                    is_optional: false,
-                },
-                has_value,
-            ),
+        self.protocol.init.push(match each {
+            Some((slot, ty)) => Expr::forall(slot, ty, has_value),
             None => has_value,
         });
         Ok(())

@@ -80,8 +80,8 @@ impl<'a> Checker<'a> {
         let mut parameters = Vec::new();
         for ast::Parameter { name, ty } in written {
             self.declare(&mut declared, name)?;
-            let (ty, slot) = (self.bound_type(ty)?, self.new_slot());
-            self.bind(name, slot, ty);
+            let ty = self.bound_type(ty)?;
+            let slot = self.bind(name, ty);
             parameters.push(Parameter {
                 name: Some(name.text.to_string()),
                 ty,

@@ -56,6 +56,8 @@ struct Checker<'a> {
     locals: Vec<Local<'a>>,
     /// The abbreviations that are being written out.
     expanding: Vec<&'a str>,
+    /// Those of the rule that is being checked.
+    assignments: usize,
     parts: usize,
     depth: usize,
     deepest: usize,
@@ -67,14 +69,8 @@ pub fn check(
     sources: &Sources,
     budget: &Budget,
 ) -> (Option<Protocol>, Vec<Problem>) {
-    let mut checker = Checker::new(
-        Protocol {
-            name: written.name.text.to_string(),
-            ..Protocol::default()
-        },
-        sources,
-        budget,
-    );
+    let protocol = Protocol::named(written.name.text.to_string());
+    let mut checker = Checker::new(protocol, sources, budget);
     checker.declarations(written);
     for item in &written.items {
         checker.locals.clear();
@@ -110,6 +106,7 @@ impl<'a> Checker<'a> {
             broken: FxHashSet::default(),
             locals: Vec::new(),
             expanding: Vec::new(),
+            assignments: 0,
             parts: 0,
             depth: 0,
             deepest: 0,
@@ -164,19 +161,16 @@ impl<'a> Checker<'a> {
         )
     }
 
-    fn new_slot(&mut self) -> Slot {
-        self.protocol.slot_count += 1;
-        Slot(self.protocol.slot_count - 1)
-    }
-
-    fn bind(&mut self, name: &'a Name, slot: Slot, ty: Type) {
-        self.protocol.slot_names.insert(slot, name.text.to_string());
+    /// Brings a variable into scope. The caller takes it out again.
+    fn bind(&mut self, name: &'a Name, ty: Type) -> Slot {
+        let slot = self.protocol.new_slot(Some(&name.text), ty);
         self.locals.push(Local {
             name: &name.text,
             value: Typed::of(Expr::bound(slot), ty),
             parts: 1,
             depth: 1,
         });
+        slot
     }
 
     fn item(&mut self, item: &'a Item) -> Checked<()> {

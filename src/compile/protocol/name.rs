@@ -22,11 +22,11 @@ impl<'a> Checker<'a> {
             .enumerations
             .iter()
             .enumerate()
-            .filter(|(_, own)| !own.is_opaque);
-        all.filter_map(|(id, own)| {
+            .filter(|(_, known)| !known.is_opaque);
+        all.filter_map(|(id, known)| {
             Some((
                 EnumerationId::new(id),
-                own.values.iter().position(|value| value == name)? as Value,
+                known.values.iter().position(|value| value == name)? as Value,
             ))
         })
         .collect()
@@ -70,7 +70,7 @@ impl<'a> Checker<'a> {
             return Ok(value);
         }
         let value = |&(id, value): &(EnumerationId, Value)| Typed {
-            expr: Expr::constant(value),
+            expr: Arc::new(Expr::Literal(id, value)),
             sort: Sort::Enumeration(id),
         };
         let values: Vec<Typed> = self
@@ -89,7 +89,7 @@ impl<'a> Checker<'a> {
             .map(|id| self.shared(id));
         if let Some(typed) = variable
             .clone()
-            .filter(|own| Some(own.sort) == wanted)
+            .filter(|variable| Some(variable.sort) == wanted)
             .or(fitting)
             .or(variable)
         {
@@ -164,7 +164,7 @@ impl<'a> Checker<'a> {
                 let values = protocol
                     .enumerations
                     .iter()
-                    .flat_map(|own| &own.values)
+                    .flat_map(|enumeration| &enumeration.values)
                     .map(String::as_str);
                 let mut abbreviations: Vec<&str> = self.abbreviations.keys().copied().collect();
                 abbreviations.sort();
@@ -187,7 +187,7 @@ impl<'a> Checker<'a> {
         } else if self.broken.contains(&*name.text) {
             return Err(Reported);
         }
-        let own: Vec<&str> = self
+        let fields: Vec<&str> = self
             .protocol
             .variables_of(Some(role))
             .map(|id| &*self.protocol.variable(id).name)
@@ -199,11 +199,11 @@ impl<'a> Checker<'a> {
         );
         let otherwise = match self.protocol.variable_named(None, &name.text) {
             Some(_) => "it is shared, so write its name alone".to_owned(),
-            None if own.is_empty() => "the role has no variables yet".to_owned(),
-            None => format!("its variables are {}", excerpt(&own.join(", "))),
+            None if fields.is_empty() => "the role has no variables yet".to_owned(),
+            None => format!("its variables are {}", excerpt(&fields.join(", "))),
         };
         let problem =
-            Problem::error(message, name.span, "unknown").suggest(&name.text, own, otherwise);
+            Problem::error(message, name.span, "unknown").suggest(&name.text, fields, otherwise);
         Err(self.report(problem))
     }
 

@@ -1,47 +1,24 @@
-//! From a rule's statements to one update for each variable.
-//!
-//! Every expression reads the state before the step, and the later of two assignments wins. So each
-//! assignment lays `if ITS CONDITIONS then ITS VALUE else …` over what the variable had so far. The
-//! question whether the value leaves its range is laid over in the same way.
+//! Rules and their statements.
 
 use super::comparison::MAX_COUNT;
 use super::sort::{Sort, Tallied, Typed};
 use super::{Checked, Checker, OUT_OF_RANGE, Reported, shown};
-use crate::protocol::{
-    ANY, Expr, ExprRef, Level, Operator, Overflow, Parameter, RoleId, Rule, Slot, Type, Update,
-    VariableId,
-};
+use crate::protocol::{Expr, ExprRef, Fault, Level, RoleId, Rule, Statement, Type, VariableId};
 use crate::syntax::Span;
-use crate::syntax::protocol::ast::{self, ExprKind, Name, Statement};
-use indexmap::IndexMap;
+use crate::syntax::protocol::ast::{self, ExprKind, Name};
 use std::sync::Arc;
 
 const MAX_PARAMETERS: usize = 16;
-/// How many assignments one rule may have. Each can add a level to an update.
+/// How many assignments one rule may have. Each can add a level to an update of the normal form.
 const MAX_ASSIGNMENTS: usize = 2000;
 
-/// What a variable gets, and whether that is out of its range.
-struct Effect {
-    value: ExprRef,
-    overflows: ExprRef,
-}
-
-/// A rule whose statements are being read.
-struct Draft {
-    parameters: Vec<Parameter>,
-    each: Slot,
-    effects: IndexMap<VariableId, Effect>,
-    assignments: usize,
-}
-
 /// What encloses a statement.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 struct Context<'a> {
-    conditions: ExprRef,
-    /// The parts of those conditions, which each assignment copies.
+    /// The parts of the conditions, which the normal form copies for each assignment.
     parts: usize,
-    /// The variable of the `for`.
-    looping: Option<&'a Name>,
+    /// The variable of the `for`, as written and as checked.
+    looping: Option<(&'a Name, ExprRef)>,
 }
 
 impl<'a> Checker<'a> {
@@ -59,168 +36,95 @@ impl<'a> Checker<'a> {
             .guard
             .as_ref()
             .map_or(Ok(Expr::constant(true)), |guard| self.condition(guard));
-        let mut draft = Draft {
-            parameters,
-            each: self.new_slot(),
-            effects: IndexMap::new(),
-            assignments: 0,
-        };
-        self.block(
-            &written.body,
-            &Context {
-                conditions: Expr::constant(true),
-                parts: 0,
-                looping: None,
-            },
-            &mut draft,
-        );
-        let (
-            guard,
-            Draft {
-                parameters,
-                each,
-                effects,
-                ..
-            },
-        ) = (guard?, draft);
-
-        let overflows = Expr::or(effects.iter().map(|(&variable, effect)| {
-            match self.protocol.variable(variable).owner {
-                Some(role) => Expr::exists(
-                    each,
-                    Type::Process {
-                        role,
-                        is_optional: false,
-                    },
-                    effect.overflows.clone(),
-                ),
-                None => effect.overflows.clone(),
-            }
-        }));
-        if !overflows.is(false) {
-            let is_stuck = Expr::and([guard.clone(), overflows.clone()]);
-            let for_some_arguments = (parameters.iter())
-                .rfold(is_stuck.clone(), |body, parameter| {
-                    Expr::exists(parameter.slot, parameter.ty, body)
-                });
-            let overflow = Overflow {
-                rule: self.protocol.rules.len(),
-                condition: is_stuck,
-            };
-            let set = self.add_bad(OUT_OF_RANGE, for_some_arguments);
-            set.is_invariant = false;
-            set.overflows.push(overflow);
-        }
-        let updates = effects
-            .into_iter()
-            .map(|(variable, effect)| Update {
-                variable,
-                value: effect.value,
-            })
-            .collect();
-        let guard = Expr::and([guard, Expr::negation(overflows)]);
-        self.protocol.rules.push(Rule {
+        self.assignments = 0;
+        let body = self.block(&written.body, &Context::default());
+        let rule = Rule {
             name: written.name.text.to_string(),
             parameters,
-            guard,
-            updates,
-            each,
-        });
+            guard: guard?,
+            body,
+        };
+        if self.protocol.may_leave_range(&rule) {
+            let set = self.add_bad(OUT_OF_RANGE, Expr::constant(false));
+            set.is_invariant = false;
+            set.fault = Some(Fault::OutOfRange);
+        }
+        self.protocol.rules.push(rule);
         Ok(())
     }
 
-    fn block(&mut self, statements: &'a [Statement], context: &Context<'a>, draft: &mut Draft) {
-        for statement in statements {
-            self.statement(statement, context, draft).ok();
-        }
+    fn block(&mut self, written: &'a [ast::Statement], context: &Context<'a>) -> Vec<Statement> {
+        let checked = written
+            .iter()
+            .filter_map(|statement| self.statement(statement, context).ok());
+        checked.flatten().collect()
     }
 
     fn statement(
         &mut self,
-        statement: &'a Statement,
+        written: &'a ast::Statement,
         context: &Context<'a>,
-        draft: &mut Draft,
-    ) -> Checked<()> {
-        match statement {
-            Statement::Assign { target, value } => {
-                self.assignment(target, value.as_ref(), context, draft)?
+    ) -> Checked<Vec<Statement>> {
+        match written {
+            ast::Statement::Assign { target, value } => {
+                self.assignment(target, value.as_ref(), context)
             }
-            Statement::If {
+            ast::Statement::If {
                 condition,
                 then,
                 otherwise,
             } => {
-                for (context, block) in self
-                    .branches(condition, context)?
-                    .iter()
-                    .zip([then, otherwise])
-                {
-                    self.block(block, context, draft);
-                }
+                let (condition, inner) = self.branch_condition(condition, context)?;
+                let (then, otherwise) = (self.block(then, &inner), self.block(otherwise, &inner));
+                Ok(Statement::branching(condition, then, otherwise))
             }
-            Statement::For { variable, .. } if context.looping.is_some() => {
-                return self.fail(
-                    "a `for` cannot stand in another",
-                    variable.span,
-                    "the inner one",
-                    "a process would get a value from each round of the outer loop; use `exists` \
-                     or `forall` in an `if`",
-                );
-            }
-            Statement::For {
+            ast::Statement::For { variable, .. } if context.looping.is_some() => self.fail(
+                "a `for` cannot stand in another",
+                variable.span,
+                "the inner one",
+                "a process would get a value from each round of the outer loop; use `exists` or \
+                 `forall` in an `if`",
+            ),
+            ast::Statement::For {
                 variable,
                 role,
                 body,
             } => {
-                let role = self.role_named(role)?;
-                self.bind(
-                    variable,
-                    draft.each,
-                    Type::Process {
-                        role,
-                        is_optional: false,
-                    },
-                );
-                self.block(
-                    body,
-                    &Context {
-                        looping: Some(variable),
-                        ..context.clone()
-                    },
-                    draft,
-                );
+                let ty = Type::process(self.role_named(role)?);
+                let slot = self.bind(variable, ty);
+                let inner = Context {
+                    looping: Some((variable, Expr::bound(slot))),
+                    ..*context
+                };
+                let body = self.block(body, &inner);
                 self.locals.pop();
+                Ok(vec![Statement::For { slot, ty, body }])
             }
         }
-        Ok(())
     }
 
-    /// What encloses the two branches of an `if`.
-    fn branches(
+    /// The condition of an `if`, and what encloses its branches.
+    fn branch_condition(
         &mut self,
-        condition: &'a ast::Expr,
+        written: &'a ast::Expr,
         context: &Context<'a>,
-    ) -> Checked<[Context<'a>; 2]> {
+    ) -> Checked<(ExprRef, Context<'a>)> {
         let before = self.parts;
-        let holds = self.condition(condition)?;
-        let parts = context.parts + self.parts - before;
-        Ok([holds.clone(), Expr::negation(holds)].map(|holds| Context {
-            conditions: Expr::and([context.conditions.clone(), holds]),
-            parts,
-            ..*context
-        }))
+        let condition = self.condition(written)?;
+        let inner = Context {
+            parts: context.parts + self.parts - before,
+            ..context.clone()
+        };
+        Ok((condition, inner))
     }
 
     /// The variable that is assigned, and for that of a process, which process.
-    fn target(
-        &mut self,
-        target: &'a ast::Expr,
-    ) -> Checked<(VariableId, Option<(RoleId, ExprRef)>)> {
+    fn target(&mut self, target: &'a ast::Expr) -> Checked<(VariableId, Option<ExprRef>)> {
         let help = "assign to a shared variable, `x := …`, or to a process's, `p.x := …`";
         match &target.kind {
             ExprKind::Field(owner, name) => {
                 let (role, process) = self.process(owner)?;
-                Ok((self.field(role, name)?, Some((role, process))))
+                Ok((self.field(role, name)?, Some(process)))
             }
             ExprKind::Name(name) => match self.protocol.variable_named(None, &name.text) {
                 Some(variable) if self.locals.iter().all(|local| local.name != &*name.text) => {
@@ -245,201 +149,95 @@ impl<'a> Checker<'a> {
         }
     }
 
+    /// `value` is `None` for `any`.
     fn assignment(
         &mut self,
-        target: &'a ast::Expr,
+        written: &'a ast::Expr,
         value: Option<&'a ast::Expr>,
         context: &Context<'a>,
-        draft: &mut Draft,
-    ) -> Checked<()> {
-        let (variable, process) = self.target(target)?;
+    ) -> Checked<Vec<Statement>> {
+        let (variable, process) = self.target(written)?;
+        let ty = self.protocol.variable(variable).ty;
         // A counter takes few forms of value, so a choice between two is made two assignments.
-        if let (Type::Counter { .. }, Some(ExprKind::If(parts))) = (
-            self.protocol.variable(variable).ty,
-            value.map(|own| &own.kind),
-        ) {
+        if let (Type::Counter { .. }, Some(ExprKind::If(parts))) =
+            (ty, value.map(|value| &value.kind))
+        {
             let [condition, then, otherwise] = &**parts;
-            for (context, value) in self
-                .branches(condition, context)?
-                .iter()
-                .zip([then, otherwise])
-            {
-                self.assignment(target, Some(value), context, draft)?;
-            }
-            return Ok(());
+            let (condition, inner) = self.branch_condition(condition, context)?;
+            let then = self.assignment(written, Some(then), &inner)?;
+            let otherwise = self.assignment(written, Some(otherwise), &inner)?;
+            return Ok(Statement::branching(condition, then, otherwise));
         }
-        let each = Expr::bound(draft.each);
-        let is_chosen = match (process, context.looping) {
-            (Some((_, process)), Some(_)) if process == each => Expr::constant(true),
-            (_, Some(name)) => {
-                let message = format!(
+        if let Some((name, each)) = &context.looping
+            && process.as_ref() != Some(each)
+        {
+            return self.fail(
+                format!(
                     "a `for` assigns only the variables of {}",
                     shown(&name.text)
-                );
-                return self.fail(
-                    message,
-                    target.span,
-                    "this would be assigned once for each process",
-                    "move it out of the loop; `if exists q in ROLE: … { … }` asks about all \
-                     processes",
-                );
-            }
-            (Some((role, process)), None) => Arc::new(Expr::Same(role, [each.clone(), process])),
-            (None, None) => Expr::constant(true),
+                ),
+                written.span,
+                "this would be assigned once for each process",
+                "move it out of the loop; `if exists q in ROLE: … { … }` asks about all processes",
+            );
+        }
+        self.count_assignment(written.span)?;
+        self.grow(context.parts, 0, written.span)?;
+
+        let target = match process {
+            Some(process) => Expr::local(process, variable),
+            None => Arc::new(Expr::Shared(variable)),
         };
-        draft.assignments += 1;
-        if draft.assignments == MAX_ASSIGNMENTS + 1 {
-            return self.fail(
+        Ok(vec![match (value, ty) {
+            (None, Type::Counter { .. }) => return self.counter_error(written.span),
+            (None, _) => Statement::Choose { target },
+            (Some(written), Type::Counter { role }) => {
+                let value = self.stored(written, ty)?;
+                let level = self.counter_level(variable, role, &value, written.span)?;
+                let value = Arc::new(Expr::Level(level));
+                Statement::Assign { target, value }
+            }
+            (Some(written), _) => {
+                let value = self.stored(written, ty)?.expr;
+                Statement::Assign { target, value }
+            }
+        }])
+    }
+
+    fn count_assignment(&mut self, span: Span) -> Checked<()> {
+        self.assignments += 1;
+        match self.assignments.checked_sub(MAX_ASSIGNMENTS + 1) {
+            None => Ok(()),
+            Some(0) => self.fail(
                 format!("the limit of {MAX_ASSIGNMENTS} assignments in a rule was passed"),
-                target.span,
+                span,
                 "here",
                 "split the rule",
-            );
-        } else if draft.assignments > MAX_ASSIGNMENTS {
-            return Err(Reported);
-        }
-        self.grow(context.parts, 0, target.span)?;
-
-        let new = self.effect(variable, value, target.span, draft)?;
-        let applies = Expr::and([is_chosen, context.conditions.clone()]);
-        let unchanged = match self.protocol.variable(variable) {
-            own if own.owner.is_some() => Expr::local(each, variable),
-            own if matches!(own.ty, Type::Counter { .. }) => {
-                Arc::new(Expr::Level(Level::FromCounter(variable, 0)))
-            }
-            _ => Arc::new(Expr::Shared(variable)),
-        };
-        let old = draft.effects.entry(variable).or_insert(Effect {
-            value: unchanged,
-            overflows: Expr::constant(false),
-        });
-        old.value = Expr::choice(applies.clone(), new.value, old.value.clone());
-        old.overflows = Expr::choice(applies, new.overflows, old.overflows.clone());
-        Ok(())
-    }
-
-    fn effect(
-        &mut self,
-        variable: VariableId,
-        written: Option<&'a ast::Expr>,
-        target: Span,
-        draft: &mut Draft,
-    ) -> Checked<Effect> {
-        let ty = self.protocol.variable(variable).ty;
-        let in_range = |value| Effect {
-            value,
-            overflows: Expr::constant(false),
-        };
-        let value = match (written, ty) {
-            (Some(written), _) => self.stored(written, ty)?,
-            // A pointer is a mark on one process, so its choice is made once, like an argument's.
-            (None, Type::Process { .. }) => {
-                let slot = self.new_slot();
-                draft.parameters.push(Parameter {
-                    name: None,
-                    ty,
-                    slot,
-                });
-                return Ok(in_range(Expr::bound(slot)));
-            }
-            (None, Type::Counter { .. }) => return self.counter_error(target),
-            (None, _) => return Ok(in_range(Expr::constant(ANY))),
-        };
-        match (ty, value.sort) {
-            (Type::Counter { role }, _) => self.counter_effect(
-                variable,
-                role,
-                &value,
-                written.map_or(target, |own| own.span),
             ),
-            (
-                Type::Range { least, most },
-                Sort::Number {
-                    least: low,
-                    most: high,
-                },
-            ) => {
-                let too_low = (low < least).then(|| {
-                    Expr::binary(Operator::Less, value.expr.clone(), Expr::constant(least))
-                });
-                let too_high = (high > most).then(|| {
-                    Expr::binary(Operator::Less, Expr::constant(most), value.expr.clone())
-                });
-                Ok(Effect {
-                    overflows: Expr::or(too_low.into_iter().chain(too_high)),
-                    value: value.expr,
-                })
-            }
-            _ => Ok(in_range(value.expr)),
+            Some(_) => Err(Reported),
         }
     }
 
-    fn counter_effect(
+    fn counter_level(
         &mut self,
         counter: VariableId,
         role: RoleId,
         value: &Typed,
         span: Span,
-    ) -> Checked<Effect> {
-        let slot = self.new_slot();
-        let has_fewer_than = |count: i32| {
-            Expr::negation(Expr::at_least(
-                count as usize,
-                slot,
-                Type::Process {
-                    role,
-                    is_optional: false,
-                },
-                Expr::constant(true),
-            ))
-        };
-        let reaches = |level| Arc::new(Expr::Reaches(counter, level));
-        let (level, overflows) = match (value.constant_number(), value.sort) {
-            (Some(constant @ 0..=MAX_COUNT), _) => (
-                Level::Constant(constant),
-                if constant <= 1 {
-                    Expr::constant(false)
-                } else {
-                    has_fewer_than(constant)
-                },
-            ),
-            (_, Sort::Tally { offset, .. }) if offset.saturating_abs() > MAX_COUNT => {
-                return self.counter_error(span);
-            }
-            (
-                _,
-                Sort::Tally {
-                    of: Tallied::Size(same),
-                    offset: offset @ ..=0,
-                },
-            ) if same == role => (
-                Level::FromSize(role, offset),
-                if offset >= -1 {
-                    Expr::constant(false)
-                } else {
-                    has_fewer_than(-offset)
-                },
-            ),
-            (
-                _,
-                Sort::Tally {
-                    of: Tallied::Counter(_, same),
-                    offset,
-                },
-            ) if same == counter => {
-                let overflows = match offset {
-                    0 => Expr::constant(false),
-                    1.. => reaches(Level::FromSize(role, 1 - offset)),
-                    _ => Expr::negation(reaches(Level::Constant(-offset))),
-                };
-                (Level::FromCounter(counter, offset), overflows)
-            }
-            _ => return self.counter_error(span),
-        };
-        Ok(Effect {
-            value: Arc::new(Expr::Level(level)),
-            overflows,
-        })
+    ) -> Checked<Level> {
+        match (value.constant_number(), value.sort) {
+            (Some(constant @ 0..=MAX_COUNT), _) => Ok(Level::Constant(constant)),
+            (_, Sort::Tally { of, offset }) if offset.saturating_abs() <= MAX_COUNT => match of {
+                Tallied::Size(same) if same == role && offset <= 0 => {
+                    Ok(Level::FromSize(role, offset))
+                }
+                Tallied::Counter(_, same) if same == counter => {
+                    Ok(Level::FromCounter(counter, offset))
+                }
+                _ => self.counter_error(span),
+            },
+            _ => self.counter_error(span),
+        }
     }
 
     fn counter_error<T>(&mut self, span: Span) -> Checked<T> {

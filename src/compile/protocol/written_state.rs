@@ -1,7 +1,7 @@
 //! A state as a user types it: `3: owner = 2, client[2].pc = inside`.
 
 use super::shown;
-use crate::protocol::{Instance, Protocol, State};
+use crate::protocol::{Layout, Protocol, State};
 use crate::syntax::{Problem, Severity, excerpt};
 
 /// The most processes of a role in a typed state.
@@ -36,7 +36,7 @@ pub fn written_state(
             shown(&protocol.name)
         ))
     })?;
-    let (instance, mut state) = (Instance::new(protocol, &sizes), start(&sizes));
+    let (layout, mut state) = (Layout::new(protocol, &sizes), start(&sizes));
 
     for assignment in assignments
         .split(',')
@@ -49,7 +49,7 @@ pub fn written_state(
         let (target, written) = (target.trim(), written.trim());
         let mut copies = protocol
             .variable_ids()
-            .flat_map(|id| (0..instance.copies(id)).map(move |copy| (id, copy)));
+            .flat_map(|id| (0..layout.copies(id)).map(move |copy| (id, copy)));
         let (id, copy) = copies
             .find(|&(id, copy)| protocol.label(id, copy) == target)
             .ok_or_else(|| error(format!("unknown variable `{}`", excerpt(target))))?;
@@ -57,7 +57,7 @@ pub fn written_state(
         let value = ty
             .values(&sizes)
             .find(|&value| protocol.datum(ty, value).to_string() == written);
-        state.values[instance.place(id, copy)] = value.ok_or_else(|| {
+        state.values[layout.cell(id, copy)] = value.ok_or_else(|| {
             error(format!(
                 "`{}` is no value of `{}`",
                 excerpt(written),

@@ -74,7 +74,7 @@ impl LabelledSymmetry {
                 Some(vec![LabelledSymmetry {
                     label: part.expression(label, protocol.roles.len() > 1),
                     motion: ProtocolSymmetry {
-                        shuffle,
+                        processes: shuffle,
                         renamings: renamings.collect::<Option<_>>()?,
                     },
                 }])
@@ -146,7 +146,7 @@ impl Compiler<'_> {
                 motions.extend(own.ok_or_else(lacking)?);
             }
         }
-        motions.sort_by_key(|own| own.motion.shuffle.is_none());
+        motions.sort_by_key(|own| own.motion.processes.is_none());
         Ok(motions)
     }
 
@@ -157,7 +157,7 @@ impl Compiler<'_> {
         };
         match &set.bare().node {
             Node::Part(_, SystemPart::Init) => Ok(Some(StateSet::Init)),
-            Node::Part(_, SystemPart::Bad(bad)) => Ok(Some(StateSet::Bad(bad.index()))),
+            Node::Part(_, SystemPart::Bad(bad)) => Ok(Some(StateSet::Bad(*bad))),
             _ => Err(Problem::error(
                 "on a protocol, `preserves` takes `init` or the name of a bad set",
                 set.span,

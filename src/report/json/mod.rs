@@ -6,9 +6,9 @@ mod values;
 use super::cycles::cycles_on;
 use super::{caveats, evidence, further, survey};
 use crate::formats::sym;
-use crate::lift;
 use crate::model::{Generator, Reason, System, Verdict};
 use crate::protocol::OPAQUE_VALUES;
+use crate::prove;
 use crate::regular::safety::{CountingProof, Fact, Proof};
 use crate::regular::synth::Refutation;
 use crate::regular::verify::Judgement;
@@ -304,21 +304,21 @@ impl Outcome {
             Answer::Discover(found) => discovery(system, found),
             Answer::ProtocolDiscover(roles) => discoveries(system, roles),
             Answer::ProtocolProve(proof) => match proof {
-                lift::Proof::Safe {
-                    evidence: lift::Evidence::Counting(proof),
+                prove::Proof::Safe {
+                    evidence: prove::Evidence::Counting(proof),
                     ..
                 } => counting(proof),
-                lift::Proof::Safe {
-                    evidence: lift::Evidence::Regular { states, summary },
+                prove::Proof::Safe {
+                    evidence: prove::Evidence::Regular { states, summary },
                     ..
                 } => with("method", "invariant")
                     .with("invariant_states", *states)
                     .with("implies", &**summary),
-                lift::Proof::CannotStart => with("method", "invariant").with("vacuous", true),
-                lift::Proof::Unsafe { counterexample, .. } => {
+                prove::Proof::CannotStart => with("method", "invariant").with("vacuous", true),
+                prove::Proof::Unsafe { counterexample, .. } => {
                     violation(system.stands_for(), counterexample)
                 }
-                lift::Proof::OnlyWithTwo(obstacle) => with(
+                prove::Proof::OnlyWithTwo(obstacle) => with(
                     "message",
                     super::protocol::only_with_two(system.stands_for(), obstacle),
                 ),
@@ -327,9 +327,8 @@ impl Outcome {
                 let protocol = system.stands_for();
                 let ending = match &exploration.result {
                     Ok(None) => Object::default(),
-                    Ok(Some(found)) => {
-                        with("bad", &*protocol.bad[found.bad].name).and(violation(protocol, found))
-                    }
+                    Ok(Some(found)) => with("bad", &*protocol.bad_set(found.bad).name)
+                        .and(violation(protocol, found)),
                     Err(cause) => with("message", cause.to_string()),
                 };
                 with("states", exploration.states)

@@ -2,8 +2,8 @@
 
 use super::object::{Object, with};
 use crate::automata::Word;
-use crate::lift::Counterexample;
 use crate::model::System;
+use crate::protocol::Counterexample;
 use crate::protocol::{Binding, Datum, Protocol, Violation};
 use crate::report::evidence::{self, Automaton, Configuration, Run, Witness};
 use crate::report::{State, Variable};
@@ -57,7 +57,7 @@ pub fn violation(protocol: &Protocol, counterexample: &Counterexample) -> Object
             with("conjunct", index + 1)
                 .with(
                     "text",
-                    &*protocol.bad[counterexample.bad].conjuncts[*index].text,
+                    &*protocol.bad_set(counterexample.bad).conjuncts[*index].text,
                 )
                 .with("arguments", Map::from_iter(bindings.iter().map(binding)))
         }

@@ -5,8 +5,8 @@ use super::{Plan, single};
 use crate::automata::Dfa;
 use crate::compile::PictureFormat;
 use crate::formats::sym::{self, Listing};
-use crate::lift::{self, Evidence};
 use crate::model::System;
+use crate::prove::{self, Evidence};
 use crate::regular::safety::{CountingProof, Proof};
 use crate::session::{Answer, Picture, Session, ShownAutomaton};
 use crate::syntax::visible;
@@ -36,11 +36,11 @@ impl LastProof {
                 proof: Proof::Counting(proof),
                 ..
             }
-            | Answer::ProtocolProve(lift::Proof::Safe {
+            | Answer::ProtocolProve(prove::Proof::Safe {
                 evidence: Evidence::Counting(proof),
                 ..
             }) => LastProof::Counting(proof.clone()),
-            Answer::ProtocolProve(lift::Proof::Safe {
+            Answer::ProtocolProve(prove::Proof::Safe {
                 evidence: Evidence::Regular { summary, .. },
                 ..
             }) => LastProof::Conditions(summary.clone()),

@@ -8,8 +8,8 @@ use crate::compile::{Compiled, Compiler, Modulo, Subject};
 use crate::model::{BadId, Clause, Kind, System, Verdict};
 use crate::symmetry::discover::{Discovery, discover_complete};
 
-use crate::regular::safety::{self, Counted, Exploration, Proof, Reduction};
-use crate::regular::verify::check_clause;
+use crate::explore::{Exploration, explore_system};
+use crate::regular::safety::{self, Counted, Proof};
 use crate::session::{Answer, Role};
 use crate::syntax::quote;
 use std::rc::Rc;
@@ -137,31 +137,11 @@ pub fn explore(
             })
             .transpose()?;
         patterns.extend(found.iter().flat_map(Discovery::patterns));
-        let reduction = if patterns.is_empty() {
-            Reduction::None
-        } else {
-            Reduction::by_patterns(&system, &patterns, length, budget)?
-        };
         let Exploration {
             states,
             result,
-            mut unused_rules,
-        } = safety::explore(&system, &bad, length, &reduction, budget);
-        // One configuration speaks for its orbit only if the group keeps where the rule is enabled.
-        unused_rules.retain(|rule| {
-            let keeps = |pattern| {
-                check_clause(
-                    &system,
-                    pattern,
-                    Clause::Preserves(rule.enabled.clone()),
-                    budget,
-                )
-            };
-            patterns
-                .iter()
-                .all(|pattern| keeps(pattern).is_ok_and(|judgement| judgement.holds()))
-        });
-        let never_fire = unused_rules.into_iter().map(|rule| rule.name).collect();
+            never_fire,
+        } = explore_system(&system, &bad, length, &patterns, budget)?;
         Ok(Answer::Explore {
             length,
             bad,

@@ -5,7 +5,7 @@ use crate::automata::{Dfa, Intern, Interner, Letter, Pair, Word, crawl, letters}
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::model::Alphabet;
 use crate::permutation::Permutation;
-use crate::protocol::{Instance, NONE, Protocol, RoleId, State, Type, Value, VariableId};
+use crate::protocol::{Layout, NONE, NormalForm, RoleId, State, Type, Value, VariableId};
 use itertools::Itertools;
 use smallvec::SmallVec;
 use std::ops::RangeInclusive;
@@ -23,7 +23,7 @@ pub struct Cell {
 }
 
 pub struct Cells<'a> {
-    protocol: &'a Protocol,
+    protocol: &'a NormalForm,
     /// The variables that the cells of each section have fields for: the shared section's first.
     variables: Vec<Vec<VariableId>>,
     /// Each variable's place among the fields of its section.
@@ -35,24 +35,24 @@ pub struct Cells<'a> {
 const MAX_CANDIDATES: usize = 60_000;
 
 /// The section whose cells hold a variable. A pointer is held by the processes that it can name.
-pub fn section_of(protocol: &Protocol, variable: VariableId) -> Section {
+pub fn section_of(protocol: &NormalForm, variable: VariableId) -> Section {
     let variable = protocol.variable(variable);
     variable.owner.or(variable.ty.role())
 }
 
-pub fn field_values(protocol: &Protocol, variable: VariableId) -> RangeInclusive<Value> {
+pub fn field_values(protocol: &NormalForm, variable: VariableId) -> RangeInclusive<Value> {
     match protocol.variable(variable).ty {
         Type::Process { .. } => 0..=1,
         data => data.data_values(),
     }
 }
 
-fn sections(protocol: &Protocol) -> impl Iterator<Item = Section> {
+fn sections(protocol: &NormalForm) -> impl Iterator<Item = Section> {
     std::iter::once(None).chain(protocol.role_ids().map(Some))
 }
 
 impl<'a> Cells<'a> {
-    fn empty(protocol: &'a Protocol) -> Self {
+    fn empty(protocol: &'a NormalForm) -> Self {
         let in_section = |section| {
             protocol
                 .variable_ids()
@@ -73,7 +73,7 @@ impl<'a> Cells<'a> {
     }
 
     /// Every cell whose fields have their initial values, where they have one.
-    pub fn initial_candidates(protocol: &'a Protocol, budget: &Budget) -> Limited<Self> {
+    pub fn initial_candidates(protocol: &'a NormalForm, budget: &Budget) -> Limited<Self> {
         let values = |id| {
             let variable = protocol.variable(id);
             match (variable.ty, variable.initial) {
@@ -90,7 +90,7 @@ impl<'a> Cells<'a> {
 
     /// Every cell whose fields have these values. `None` if there are more than `most`.
     pub fn with_values(
-        protocol: &'a Protocol,
+        protocol: &'a NormalForm,
         values_of: &dyn Fn(VariableId) -> RangeInclusive<Value>,
         most: usize,
         budget: &Budget,
@@ -194,15 +194,15 @@ impl<'a> Cells<'a> {
     }
 
     /// The word for a state, with new letters where it needs them.
-    pub fn word(&mut self, instance: &Instance, state: &State) -> Limited<Word> {
+    pub fn word(&mut self, layout: &Layout, state: &State) -> Limited<Word> {
         let mut word = Word::with_capacity(1 + state.sizes.iter().sum::<usize>());
         for section in sections(self.protocol) {
-            for copy in 0..section.map_or(1, |role| instance.size(role)) {
+            for copy in 0..section.map_or(1, |role| layout.size(role)) {
                 let field = |&id: &VariableId| match self.protocol.variable(id).ty {
                     Type::Process { .. } => {
-                        Value::from(state.values[instance.place(id, 0)] == copy as Value)
+                        Value::from(state.values[layout.cell(id, 0)] == copy as Value)
                     }
-                    _ => state.values[instance.place(id, copy)],
+                    _ => state.values[layout.cell(id, copy)],
                 };
                 let cell = Cell {
                     section,
@@ -227,24 +227,24 @@ impl<'a> Cells<'a> {
 
     /// The state that a configuration stands for.
     pub fn state(&self, word: &[Letter]) -> State {
-        self.state_in(&Instance::new(self.protocol, &self.sizes(word)), word)
+        self.state_in(&Layout::new(self.protocol, &self.sizes(word)), word)
     }
 
-    pub fn state_in(&self, instance: &Instance, word: &[Letter]) -> State {
-        let mut state = instance.default_state();
+    pub fn state_in(&self, layout: &Layout, word: &[Letter]) -> State {
+        let mut state = layout.default_state(self.protocol);
         for section in word.chunk_by(|&one, &next| self.role(one) == self.role(next)) {
             for (field, &id) in self.variables_in(self.role(section[0])).iter().enumerate() {
                 let mut fields = section
                     .iter()
                     .map(|&letter| self.cell(letter).fields[field]);
                 if self.protocol.variable(id).ty.role().is_some() {
-                    state.values[instance.place(id, 0)] = fields
+                    state.values[layout.cell(id, 0)] = fields
                         .position(|mark| mark == 1)
                         .map_or(NONE, |copy| copy as Value);
                 } else {
                     fields
                         .enumerate()
-                        .for_each(|(copy, value)| state.values[instance.place(id, copy)] = value);
+                        .for_each(|(copy, value)| state.values[layout.cell(id, copy)] = value);
                 }
             }
         }

@@ -6,7 +6,7 @@
 
 use super::diagram::{Diagram, Diagrams, Pin, Test};
 use crate::budget::{Budget, Exhausted, Limited, with_stack};
-use crate::protocol::{Expr, ExprRef, Operator, Protocol, RoleId, Slot, Type, Value, VariableId};
+use crate::protocol::{Expr, ExprRef, NormalForm, Operator, RoleId, Slot, Type, Value, VariableId};
 
 /// What a parameter or a quantified variable stands for.
 #[derive(Clone, Copy)]
@@ -17,7 +17,7 @@ pub enum Meaning {
 }
 
 pub struct Translator<'d, 'a> {
-    protocol: &'a Protocol,
+    protocol: &'a NormalForm,
     diagrams: &'d mut Diagrams<'a>,
     budget: &'a Budget,
     slots: Vec<Meaning>,
@@ -26,12 +26,16 @@ pub struct Translator<'d, 'a> {
 }
 
 impl<'d, 'a> Translator<'d, 'a> {
-    pub fn new(protocol: &'a Protocol, diagrams: &'d mut Diagrams<'a>, budget: &'a Budget) -> Self {
+    pub fn new(
+        protocol: &'a NormalForm,
+        diagrams: &'d mut Diagrams<'a>,
+        budget: &'a Budget,
+    ) -> Self {
         Translator {
             protocol,
             diagrams,
             budget,
-            slots: vec![Meaning::Value(0); protocol.slot_count],
+            slots: vec![Meaning::Value(0); protocol.slots.len()],
             free_pin: 1,
         }
     }

@@ -16,11 +16,11 @@ mod formula;
 mod sample;
 mod transducer;
 
-use crate::automata::{Dfa, Layers, Letter, Nfa, Pair, Side, Word, track};
+use crate::automata::{Dfa, Letter, Nfa, Pair, Side, Word};
 use crate::budget::{Budget, Exhausted, Limited};
-use crate::model::{ActionId, Alphabet, BadSet, Rule, System};
+use crate::model::{ActionId, Alphabet, BadId, BadSet, Rule, System};
 use crate::permutation::Permutation;
-use crate::protocol::{ExprRef, Protocol, RoleId, State, Value, VariableId};
+use crate::protocol::{ExprRef, NormalForm, RoleId, State, Value, VariableId};
 use cells::Cells;
 use sample::Sampler;
 use std::sync::Arc;
@@ -29,9 +29,9 @@ use transducer::ESCAPE;
 /// A protocol with the letters that it has so far. Letters are only ever added, so a word keeps its
 /// meaning.
 pub struct Encoding<'a> {
-    protocol: &'a Protocol,
+    protocol: &'a NormalForm,
     cells: Cells<'a>,
-    /// For each rule, whether the interpreter has seen it fire.
+    /// For each rule, whether a small instance has fired it.
     has_fired: Vec<bool>,
 }
 
@@ -44,7 +44,7 @@ pub struct Encoded {
 
 impl<'a> Encoding<'a> {
     /// With the letters of every initial state, and no others.
-    pub fn initial(protocol: &'a Protocol, budget: &Budget) -> Limited<Self> {
+    fn initial(protocol: &'a NormalForm, budget: &Budget) -> Limited<Self> {
         let candidates = Cells::initial_candidates(protocol, budget)?;
         let init = transducer::initial_words(protocol, &candidates, budget)?;
         let cells = candidates.only(init.all_edges().map(|(_, edge)| edge.label.input))?;
@@ -56,7 +56,11 @@ impl<'a> Encoding<'a> {
     }
 
     /// With every letter, so that nothing escapes. `None` if there are more than `most`.
-    pub fn complete(protocol: &'a Protocol, most: usize, budget: &Budget) -> Limited<Option<Self>> {
+    pub fn complete(
+        protocol: &'a NormalForm,
+        most: usize,
+        budget: &Budget,
+    ) -> Limited<Option<Self>> {
         let values = |id| cells::field_values(protocol, id);
         let cells = Cells::with_values(protocol, &values, most, budget)?;
         Ok(cells.map(|cells| Encoding {
@@ -66,15 +70,11 @@ impl<'a> Encoding<'a> {
         }))
     }
 
-    /// With the letters that small instances reach. `sizes` caps those instances.
-    pub fn sampled(
-        protocol: &'a Protocol,
-        sizes: Option<&[usize]>,
-        budget: &Budget,
-    ) -> Limited<Self> {
+    /// With the letters that small instances reach.
+    pub fn sampled(protocol: &'a NormalForm, budget: &Budget) -> Limited<Self> {
         let mut encoding = Encoding::initial(protocol, budget)?;
         let init = encoding.initial_words(budget)?;
-        for sizes in sample::small_sizes(protocol, sizes) {
+        for sizes in sample::small_sizes(protocol) {
             let words = init.intersection(
                 &*encoding.cells.configurations(Some(&sizes), budget)?,
                 budget,
@@ -94,7 +94,7 @@ impl<'a> Encoding<'a> {
         let before = self.letter_count();
         self.sampler(budget).search_from(vec![word])?;
         if self.letter_count() == before {
-            return Err(budget.internal_error("the interpreter does not confirm an escape"));
+            return Err(budget.internal_error("a small instance does not confirm an escape"));
         }
         Ok(())
     }
@@ -141,23 +141,6 @@ impl<'a> Encoding<'a> {
             .collect()
     }
 
-    /// The initial states with these numbers of processes: all of them, or the first `most`.
-    pub fn initial_states(
-        &self,
-        init: &Dfa,
-        sizes: &[usize],
-        most: usize,
-        budget: &Budget,
-    ) -> Limited<Vec<State>> {
-        let words = init.intersection(&*self.configurations(Some(sizes), budget)?, budget)?;
-        let words = Layers::new(&words, 1 + sizes.iter().sum::<usize>(), budget)?
-            .first_words(most, budget)?;
-        Ok(words
-            .iter()
-            .map(|pairs| self.state(&track(pairs, Side::Input)))
-            .collect())
-    }
-
     /// What a renaming of values makes of each letter. It adds those that are missing.
     pub fn renaming(
         &mut self,
@@ -174,11 +157,6 @@ impl<'a> Encoding<'a> {
         Ok(targets)
     }
 
-    /// The states with these numbers of processes, or with any that the roles allow.
-    pub fn configurations(&self, sizes: Option<&[usize]>, budget: &Budget) -> Limited<Dfa> {
-        self.cells.configurations(sizes, budget)
-    }
-
     pub fn initial_words(&self, budget: &Budget) -> Limited<Dfa> {
         transducer::initial_words(self.protocol, &self.cells, budget)
     }
@@ -188,18 +166,18 @@ impl<'a> Encoding<'a> {
         transducer::words_where(self.protocol, &self.cells, condition, budget)
     }
 
-    /// The system, with the bad sets that stand at these places in the protocol.
-    pub fn encode(&self, bad: &[usize], budget: &Budget) -> Limited<Encoded> {
+    /// The system, with these bad sets.
+    pub fn encode(&self, bad: &[BadId], budget: &Budget) -> Limited<Encoded> {
         budget.report(format!(
             "compiling the rules over {} local states",
             self.letter_count()
         ));
         let mut system =
             System::without_steps(self.protocol.name.clone(), Arc::new(self.alphabet()?));
-        system.configs = self.configurations(None, budget)?;
+        system.configs = self.cells.configurations(None, budget)?;
         system.init = Some(self.initial_words(budget)?);
-        for &index in bad {
-            let set = &self.protocol.bad[index];
+        for &id in bad {
+            let set = self.protocol.bad_set(id);
             system.bad.push(BadSet {
                 name: set.name.clone(),
                 words: self.words_where(&set.condition, budget)?,

@@ -8,7 +8,8 @@
 use super::cells::Cells;
 use crate::automata::{Layers, Letter, Nfa, Side, Word, track};
 use crate::budget::{Budget, Limited};
-use crate::protocol::{Instance, Protocol};
+use crate::instance::ProtocolSpace;
+use crate::protocol::{Layout, NormalForm};
 use rustc_hash::FxHashSet;
 use std::collections::VecDeque;
 
@@ -20,19 +21,8 @@ const MAX_LESSER_STATES: usize = 3000;
 /// The steps that are followed from one state, once they have stopped giving new letters.
 const MAX_IDLE_STEPS: usize = 10_000;
 
-/// The instances to sample, none larger than `cap`.
-pub fn small_sizes(protocol: &Protocol, cap: Option<&[usize]>) -> Vec<Vec<usize>> {
-    let sizes = |wanted: usize| {
-        let size = |role| {
-            let own = protocol.role(role);
-            let most = cap
-                .map(|cap| cap[role.index()])
-                .or(own.most)
-                .unwrap_or(usize::MAX);
-            wanted.max(own.least).min(most)
-        };
-        protocol.role_ids().map(size).collect()
-    };
+pub fn small_sizes(protocol: &NormalForm) -> Vec<Vec<usize>> {
+    let sizes = |wanted| protocol.sizes_near(wanted);
     let mut all: Vec<Vec<usize>> = SAMPLED_SIZES.map(sizes).into();
     all.dedup();
     all
@@ -53,7 +43,7 @@ pub fn some_words(language: &Nfa, length: usize, budget: &Budget) -> Limited<Vec
 }
 
 pub struct Sampler<'s, 'a> {
-    protocol: &'a Protocol,
+    protocol: &'a NormalForm,
     cells: &'s mut Cells<'a>,
     has_fired: &'s mut [bool],
     budget: &'s Budget,
@@ -103,7 +93,7 @@ impl Agenda {
 
 impl<'s, 'a> Sampler<'s, 'a> {
     pub fn new(
-        protocol: &'a Protocol,
+        protocol: &'a NormalForm,
         cells: &'s mut Cells<'a>,
         has_fired: &'s mut [bool],
         budget: &'s Budget,
@@ -129,7 +119,9 @@ impl<'s, 'a> Sampler<'s, 'a> {
         let Some(first) = starts.first() else {
             return Ok(());
         };
-        let instance = Instance::new(protocol, &cells.sizes(first));
+        let layout = Layout::new(protocol, &cells.sizes(first));
+        let mut space =
+            ProtocolSpace::new(&protocol.with_statements(), layout.sizes(), &[], budget)?;
         let letters_before = cells.len();
         starts.into_iter().for_each(|word| agenda.offer(word));
         while let Some(word) = agenda.take() {
@@ -138,10 +130,10 @@ impl<'s, 'a> Sampler<'s, 'a> {
                     + agenda.urgent.len() * size_of_val(word.as_slice()),
             )?;
             let mut idle_steps = 0;
-            instance.for_each_step(&cells.state_in(&instance, &word), budget, |firing, next| {
+            space.steps_from(&cells.state_in(&layout, &word), budget, |firing, next| {
                 has_fired[firing.rule] = true;
                 let before = cells.len();
-                agenda.offer(cells.word(&instance, next)?);
+                agenda.offer(cells.word(&layout, &next)?);
                 idle_steps = if cells.len() == before {
                     idle_steps + 1
                 } else {

@@ -11,7 +11,8 @@ use super::formula::{Meaning, Translator};
 use crate::automata::{Dfa, Letter, Nfa, Pair, crawl};
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::protocol::{
-    ANY, Expr, ExprRef, NONE, Parameter, Protocol, RoleId, Rule, Slot, Type, Value, VariableId,
+    ANY, Expr, ExprRef, NONE, NormalForm, Parameter, RoleId, Slot, Type, UpdateRule, Value,
+    VariableId,
 };
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
@@ -50,9 +51,9 @@ struct Class {
 }
 
 struct Builder<'a> {
-    protocol: &'a Protocol,
+    protocol: &'a NormalForm,
     cells: &'a Cells<'a>,
-    rule: &'a Rule,
+    rule: &'a UpdateRule,
     diagrams: Diagrams<'a>,
     /// The pins of the process parameters, each with its role.
     parameters: Vec<(Pin, RoleId)>,
@@ -62,7 +63,12 @@ struct Builder<'a> {
 }
 
 /// The steps of one rule. They are right on configurations, and mean nothing on other words.
-pub fn steps(protocol: &Protocol, cells: &Cells, rule: &Rule, budget: &Budget) -> Limited<Nfa> {
+pub fn steps(
+    protocol: &NormalForm,
+    cells: &Cells,
+    rule: &UpdateRule,
+    budget: &Budget,
+) -> Limited<Nfa> {
     let diagrams = Diagrams::new(protocol, cells, budget);
     let mut builder = Builder {
         protocol,
@@ -97,12 +103,12 @@ pub fn steps(protocol: &Protocol, cells: &Cells, rule: &Rule, budget: &Budget) -
 
 /// The configurations in which a condition holds: the steps of a rule that changes nothing.
 pub fn words_where(
-    protocol: &Protocol,
+    protocol: &NormalForm,
     cells: &Cells,
     condition: &ExprRef,
     budget: &Budget,
 ) -> Limited<Dfa> {
-    let rule = Rule {
+    let rule = UpdateRule {
         name: String::new(),
         parameters: Vec::new(),
         guard: condition.clone(),
@@ -114,7 +120,7 @@ pub fn words_where(
         .to_dfa(budget)
 }
 
-pub fn initial_words(protocol: &Protocol, cells: &Cells, budget: &Budget) -> Limited<Dfa> {
+pub fn initial_words(protocol: &NormalForm, cells: &Cells, budget: &Budget) -> Limited<Dfa> {
     let mut demands = protocol.init.clone();
     let mut has_initial_values = vec![true; cells.len()];
     for id in protocol.variable_ids() {

@@ -5,11 +5,10 @@
 //! decision diagrams grow too large. They are taken in order, so the first run is of the least
 //! length.
 
-use super::explore::{Reduction, explore};
 use crate::automata::{Dfa, Fold, Word};
 use crate::budget::{Budget, Limited, attempt};
+use crate::instance::{Action, Canonicaliser, Reduction, Space, WordSpace, explore};
 use crate::model::{BadId, Clause, Kind, Pattern, StandardGroup, System};
-use crate::permutation::Group;
 use crate::regular::verify::{check_clause, verify};
 
 /// Longer configurations are not searched.
@@ -61,18 +60,22 @@ impl CountSearch {
             length,
         } = self
         {
-            let generators: Vec<_> = group
-                .generators()
-                .unwrap_or_default()
-                .iter()
-                .map(|own| own.at(*length))
-                .collect();
-            let reduction = Reduction::by_positions(
-                Group::generated_by(*length, &generators, budget)?,
-                *keeps_init,
-            );
-            match explore(system, &[bad], *length, &reduction, effort).result {
-                Ok(Some(found)) => return Ok(Some(found.run)),
+            let action = Action::on_words(system, *length);
+            let generators = (group.generators().unwrap_or_default().into_iter())
+                .map(|generator| generator.at(*length).placed(0, action.degree()));
+            let reduction = Reduction {
+                reducer: Box::new(Canonicaliser::new(
+                    &action,
+                    &Vec::from_iter(generators),
+                    budget,
+                )?),
+                keeps_init: *keeps_init,
+                keeps_rules: true,
+            };
+            let space = WordSpace::new(system, &[bad], *length, budget)?;
+            let packing = space.packing().clone();
+            match explore(space, Some(reduction), effort).result {
+                Ok(Some(path)) => return Ok(Some(path.words(&packing))),
                 Ok(None) if *length < MAX_LENGTH => *length += 1,
                 Err(crate::budget::Exhausted::Effort) => break,
                 other => {

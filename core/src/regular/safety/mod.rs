@@ -4,7 +4,6 @@ mod abstraction;
 mod certificate;
 mod count_search;
 mod counting;
-mod explore;
 mod learner;
 mod reach;
 mod symmetry;
@@ -13,7 +12,6 @@ mod tests;
 mod unused;
 
 pub use counting::{Counted, CountingProof, Fact, Features, SingledOut};
-pub use explore::{BadRun, Exploration, Reduction, explore};
 pub use reach::UnsafeRun;
 pub use symmetry::{Claim, ReachableJudgement, verify_where_reachable};
 pub use unused::{named_rules, never_firing, possible_configurations};

@@ -22,6 +22,7 @@ pub use apply::{Images, apply};
 pub use failure::{Failure, Gap};
 pub use image::{ImageProof, check_image};
 pub use permutation::{Instance, instantiate, instantiate_unverified};
+pub(crate) use permutation::{explaining_permutation, likely_renaming};
 pub use reversal::{mirror_image, section_mirror_image};
 pub use rules::breaks;
 

@@ -7,11 +7,12 @@
 use super::counting::unbalanced_word;
 use super::{Failure, Judgement, verify};
 use crate::automata::{
-    Cell, Dfa, Intern, Interner, Layers, Letter, Nfa, Pair, Side, StateId, crawl, shortest,
+    Cell, Dfa, Intern, Interner, Layers, Letter, Nfa, Pair, Side, StateId, crawl, shortest, track,
 };
 use crate::budget::{Budget, Limited};
 use crate::model::{Clause, Kind, Pattern, System};
 use crate::permutation::Permutation;
+use itertools::Itertools;
 
 /// What a position of a probe word is: the input position i, the side of the cell j, both or
 /// neither.
@@ -174,7 +175,10 @@ pub fn word_untying(
 }
 
 /// The permutation that explains the layers and moves fewest positions.
-fn explaining_permutation(layers: &Layers, budget: &Budget) -> Limited<Option<Permutation>> {
+pub(crate) fn explaining_permutation(
+    layers: &Layers,
+    budget: &Budget,
+) -> Limited<Option<Permutation>> {
     let ties = layers.tied_cells(budget)?;
     let moving = || {
         (0..ties.len())
@@ -285,4 +289,34 @@ pub fn instantiate(
             Judgement::Holds | Judgement::Assuming(_) => Instance::Permutation(candidate),
         },
     )
+}
+
+/// Guesses how a pattern renames letters, from how often each occurs in some words and their images.
+pub(crate) fn likely_renaming(
+    system: &System,
+    pattern: &Pattern,
+    words: &Layers,
+    budget: &Budget,
+) -> Limited<Permutation> {
+    const SAMPLES: usize = 24;
+    let size = system.letter_count();
+    let mut counts = [(); 2].map(|()| vec![[0usize; SAMPLES]; size]);
+    for sample in 0..SAMPLES {
+        let word = track(
+            &words.scattered_word(sample as u64).unwrap_or_default(),
+            Side::Input,
+        );
+        let image = super::apply::apply(system, pattern, &word, budget)?
+            .words
+            .pop();
+        for (counts, word) in counts.iter_mut().zip([word, image.unwrap_or_default()]) {
+            word.iter()
+                .for_each(|letter| counts[letter.index()][sample] += 1);
+        }
+    }
+    let [sources, images] = counts.map(|counts| {
+        let order = (0..size).sorted_by_key(|&letter| counts[letter]);
+        Permutation::from_targets(order).unwrap_or_else(|| Permutation::identity(size))
+    });
+    Ok(sources.inverse().then(&images))
 }

@@ -9,12 +9,13 @@ use super::{ExportFormat, Exported, inert};
 use crate::budget::{Budget, Limited, with_stack};
 use crate::permutation::Permutation;
 use crate::protocol::{
-    Expr, ExprRef, Operator, Protocol, ProtocolSymmetry, Rule, Slot, State, Type, Update, Value,
+    Expr, ExprRef, NormalForm, Operator, ProtocolSymmetry, Slot, State, Type, Update, UpdateRule,
+    Value,
 };
 
 pub struct ProtocolInstance<'a> {
     /// It has no counters.
-    pub protocol: &'a Protocol,
+    pub protocol: &'a NormalForm,
     pub sizes: &'a [usize],
     /// The initial states: all of them for Promela, and otherwise at least one.
     pub initial: &'a [State],
@@ -97,7 +98,7 @@ struct Names {
 }
 
 impl Names {
-    fn new(protocol: &Protocol, mut namer: Namer) -> Names {
+    fn new(protocol: &NormalForm, mut namer: Namer) -> Names {
         let variables = protocol
             .variables
             .iter()
@@ -126,7 +127,7 @@ impl Names {
             roles,
             variables,
             enumerations,
-            slots: vec![(String::new(), Type::Bool); protocol.slot_count],
+            slots: vec![(String::new(), Type::Bool); protocol.slots.len()],
         }
     }
 
@@ -137,7 +138,7 @@ impl Names {
     }
 
     /// `None` where only constants show, which take the type of what they are compared with.
-    fn type_of(&self, protocol: &Protocol, expr: &Expr) -> Option<Type> {
+    fn type_of(&self, protocol: &NormalForm, expr: &Expr) -> Option<Type> {
         match expr {
             Expr::Constant(_) => None,
             Expr::Bound(slot) => Some(self.slots[slot.index()].1),
@@ -155,7 +156,7 @@ impl Names {
     }
 
     /// The type of both sides of an operator.
-    fn operand_type(&self, protocol: &Protocol, [left, right]: &[ExprRef; 2]) -> Type {
+    fn operand_type(&self, protocol: &NormalForm, [left, right]: &[ExprRef; 2]) -> Type {
         self.type_of(protocol, left)
             .or(self.type_of(protocol, right))
             .unwrap_or(NUMBER)
@@ -179,7 +180,7 @@ fn mentions(expr: &Expr, slot: Slot) -> bool {
 }
 
 /// Takes an update apart into the statements that it was made of.
-fn assignments(rule: &Rule, update: &Update) -> Vec<Assignment> {
+fn assignments(rule: &UpdateRule, update: &Update) -> Vec<Assignment> {
     let is_optional = |slot| {
         rule.parameters.iter().any(|own| {
             own.slot == slot

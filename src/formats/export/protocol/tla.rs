@@ -11,8 +11,8 @@ use crate::formats::export::Exported;
 use crate::formats::export::module::{Module, bulleted, mapping, namer};
 use crate::permutation::Permutation;
 use crate::protocol::{
-    ANY, Expr, Operator, Protocol, ProtocolSymmetry, Renaming, RoleId, Rule, Slot, Type, Update,
-    Value,
+    ANY, Expr, NormalForm, Operator, ProtocolSymmetry, Renaming, RoleId, Slot, Type, Update,
+    UpdateRule, Value,
 };
 
 /// The one variable of a protocol that has none, as TLC refuses a module without any. It never
@@ -20,7 +20,7 @@ use crate::protocol::{
 const PLACEHOLDER: &str = "unused_";
 
 struct Writer<'a> {
-    protocol: &'a Protocol,
+    protocol: &'a NormalForm,
     sizes: &'a [usize],
     budget: &'a Budget,
     names: Names,
@@ -116,7 +116,7 @@ pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> 
 }
 
 /// The enumeration that a renaming is of, if it renames all the variables of that type.
-fn enumeration(protocol: &Protocol, renaming: &Renaming) -> Option<usize> {
+fn enumeration(protocol: &NormalForm, renaming: &Renaming) -> Option<usize> {
     let ty = protocol.variable(*renaming.variables.first()?).ty;
     let is_uniform = protocol
         .variable_ids()
@@ -137,7 +137,7 @@ impl Writer<'_> {
         let mut all = Vec::new();
         for (role, &size) in self.protocol.role_ids().zip(self.sizes) {
             let name = self.names.roles[role.index()].clone();
-            let mut shuffles = motions.iter().flat_map(|own| &own.shuffle);
+            let mut shuffles = motions.iter().flat_map(|own| &own.processes);
             if !shuffles.any(|own| own.role == role) {
                 module.body += &format!("{name} == 1..{size}\n");
                 self.orders.push(None);
@@ -180,7 +180,7 @@ impl Writer<'_> {
         roles: &[Vec<String>],
     ) -> Vec<[String; 2]> {
         let mut pairs = Vec::new();
-        if let Some(shuffle) = &motion.shuffle {
+        if let Some(shuffle) = &motion.processes {
             pairs = mapping(&roles[shuffle.role.index()], &shuffle.permutations);
         }
         for (index, values) in self.values.iter().enumerate() {
@@ -237,7 +237,7 @@ impl Writer<'_> {
         })
     }
 
-    fn rule(&mut self, rule: &Rule, name: &str, module: &mut Module) -> Limited<()> {
+    fn rule(&mut self, rule: &UpdateRule, name: &str, module: &mut Module) -> Limited<()> {
         let parameters: Vec<String> = rule
             .parameters
             .iter()
@@ -286,7 +286,7 @@ impl Writer<'_> {
         Ok(())
     }
 
-    fn update(&mut self, rule: &Rule, update: &Update) -> Limited<String> {
+    fn update(&mut self, rule: &UpdateRule, update: &Update) -> Limited<String> {
         let (variable, name) = (
             self.protocol.variable(update.variable),
             self.names.variables[update.variable.index()].clone(),
@@ -393,7 +393,7 @@ impl WriteExpr for Writer<'_> {
     fn form(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
         let sizes = self.sizes;
         Ok(match expr {
-            Expr::Constant(value) => self.constant(*value, ty),
+            Expr::Constant(value) | Expr::Literal(_, value) => self.constant(*value, ty),
             Expr::Bound(slot) => self.names.slots[slot.index()].0.clone(),
             Expr::Shared(id) => self.names.variables[id.index()].clone(),
             Expr::Local { process, variable } => format!(

@@ -12,11 +12,11 @@ use crate::budget::{Budget, Limited};
 use crate::compile::{
     ClauseTerm, Command, Compiled, Compiler, LabelledSymmetry, Modulo, Subject, Task,
 };
-use crate::lift::{self, Demand, Fault, ProtocolSymmetry};
 use crate::model::{BadId, Clause, Generator, Kind, Pattern, System, Verdict};
 use crate::protocol::{Asymmetry, Protocol, RoleId, RolePermutation, StateSet};
 use crate::regular::verify::{Failure, Judgement, check_clause};
 use crate::session::{Answer, Role, Verification};
+use crate::symmetry::protocol::{Demand, ProtocolSymmetry, Refuted};
 use crate::syntax::protocol::quote;
 use crate::syntax::{Problem, Span};
 use std::sync::Arc;
@@ -111,13 +111,19 @@ impl Motions {
         demands: &Demands,
         budget: &Budget,
     ) -> Limited<Option<(usize, Failure)>> {
-        if let Some(Fault { motion, breach }) =
-            lift::judge(&target.protocol, &self.plain(), &demands.asked(), budget)?
-        {
-            return Ok(Some((motion, Failure::Breach(Box::new(breach)))));
+        if let Some(Refuted {
+            generator,
+            counterexample,
+        }) = crate::symmetry::protocol::judge(
+            &target.protocol,
+            &self.plain(),
+            &demands.asked(),
+            budget,
+        )? {
+            return Ok(Some((generator, Failure::Breach(Box::new(counterexample)))));
         }
         for (index, member) in self.members.iter().enumerate() {
-            let Some(RolePermutation { role, permutations }) = &member.motion.shuffle else {
+            let Some(RolePermutation { role, permutations }) = &member.motion.processes else {
                 continue;
             };
             for clause in &demands.positional {
@@ -260,7 +266,7 @@ fn verify(
             && let Asymmetry::Step { .. } = breach.kind
         {
             let effort = budget.with_effort(BREAKING_RULES_EFFORT);
-            let rules = lift::breaking_rules(
+            let rules = crate::symmetry::protocol::breaking_rules(
                 &target.protocol,
                 &motions.plain(),
                 &breach.from.sizes,
@@ -273,11 +279,11 @@ fn verify(
 }
 
 fn prove(target: &Target, bad: &[BadId]) -> Plan {
-    let work = |&BadId(index): &BadId| {
+    let work = |&id: &BadId| {
         let protocol = target.protocol.clone();
-        let name = protocol.bad[index].name.clone();
+        let name = protocol.bad_set(id).name.clone();
         let work: Work = Box::new(move |_, budget| {
-            lift::prove(&protocol, index, quote, budget).map(Answer::ProtocolProve)
+            crate::prove::prove(&protocol, id, quote, budget).map(Answer::ProtocolProve)
         });
         (Some(name), work)
     };
@@ -296,7 +302,7 @@ fn explore(
         Modulo::Given(subject) => (Some(Motions::compile(compiler, &target, subject)?), None),
         Modulo::Largest(known) => (None, Some(compiler.positional_members(known)?)),
     };
-    let bad: Vec<usize> = bad.iter().map(|bad| bad.index()).collect();
+    let bad = bad.to_vec();
     Ok(single(move |_, budget| {
         let demands = Demands {
             preserved: bad.iter().copied().map(StateSet::Bad).collect(),
@@ -329,12 +335,13 @@ fn explore(
                 .map(|member| member.label)
                 .collect()
         });
-        let exploration = lift::explore(&target.protocol, &bad, &sizes, &motions, budget)?;
+        let exploration =
+            crate::explore::explore_protocol(&target.protocol, &bad, &sizes, &motions, budget)?;
         Ok(Answer::ProtocolExplore {
             sizes,
             modulo: group.map(|group| group.text),
             found,
-            bad: bad.into_iter().map(BadId).collect(),
+            bad,
             exploration,
         })
     }))
@@ -347,7 +354,7 @@ pub fn protocol_symmetry(
     budget: &Budget,
 ) -> Limited<Vec<ProtocolSymmetry>> {
     let demands = Demands {
-        preserved: (0..protocol.bad.len()).map(StateSet::Bad).collect(),
+        preserved: protocol.bad_ids().map(StateSet::Bad).collect(),
         positional: Vec::new(),
     };
     let (_, motions) = search::largest_group(protocol, library, &demands.asked(), true, budget)?;

@@ -1,8 +1,8 @@
 //! Motions as permutations of points: the processes, role by role, and then some values.
 
-use crate::lift::ProtocolSymmetry;
 use crate::permutation::Permutation;
 use crate::protocol::{NamedType, Protocol, Renaming, RolePermutation};
+use crate::symmetry::protocol::ProtocolSymmetry;
 
 pub struct Points {
     sizes: Vec<usize>,
@@ -51,7 +51,7 @@ impl Points {
         let mut add = |stretch: usize, own: &Permutation| {
             whole = whole.then(&own.placed(self.offset(stretch), self.count()));
         };
-        if let Some(RolePermutation { role, permutations }) = &motion.shuffle {
+        if let Some(RolePermutation { role, permutations }) = &motion.processes {
             add(role.index(), &permutations.at(self.sizes[role.index()]));
         }
         for renaming in &motion.renamings {

@@ -11,7 +11,6 @@ use crate::compile::{
     ClauseTerm, Compiled, Compiler, Found, FoundPattern, LabelledSymmetry, Member, Part,
 };
 use crate::formats::sym;
-use crate::lift::{self, Demand, ProtocolSymmetry};
 use crate::model::{Clause, Generator, Kind, Pattern, Positional, Wiring};
 use crate::permutation::{Group, Permutation};
 use crate::protocol::{Protocol, RoleId};
@@ -19,6 +18,7 @@ use crate::regular::synth::{Engine, Refutation, Request, Synthesis, synthesise};
 use crate::session::commands::{Plan, single};
 use crate::session::{Answer, ProtocolGroup, Synthesised, ValueSymmetry};
 use crate::symmetry::discover::{Discovery, LengthReport};
+use crate::symmetry::protocol::{Demand, ProtocolSymmetry};
 use crate::syntax::quote;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -65,7 +65,10 @@ pub fn discover(
             for size in (1..=MAX_ENUMERATED).filter(|&size| protocol.role(role).allows(size)) {
                 // Where nothing can start, every permutation is a symmetry, to no purpose.
                 let sizes = sizes_with(protocol, role, size);
-                let starts = attempt(lift::initial_states(protocol, &sizes, 1, &effort))?;
+                let starts = attempt(
+                    crate::instance::ProtocolSpace::new(protocol, &sizes, &[], &effort)
+                        .and_then(|space| space.initial_states(1, &effort)),
+                )?;
                 if starts.is_some_and(|starts| starts.is_empty()) {
                     continue;
                 }
@@ -164,7 +167,7 @@ fn is_symmetry(
         .flatten()
         .map(|member| member.motion.clone())
         .collect();
-    Ok(lift::judge(protocol, &motions, demands, budget)?.is_none())
+    Ok(crate::symmetry::protocol::judge(protocol, &motions, demands, budget)?.is_none())
 }
 
 fn labelled(protocol: &Protocol, role: RoleId, generators: &[Generator]) -> Vec<LabelledSymmetry> {
@@ -295,7 +298,7 @@ fn whole_group(
     let found_order = group.order();
     for permutation in Permutation::all(size) {
         if !group.contains(&permutation)
-            && lift::holds_at(
+            && crate::symmetry::protocol::holds_at(
                 protocol,
                 &[only_at(role, &permutation)],
                 demands,
@@ -384,7 +387,12 @@ fn synth_in(
         if let Clause::Extends(wanted) = clause
             && protocol.role(role).allows(wanted.degree())
             && matches!(
-                lift::judge(protocol, &[only_at(role, wanted)], &[Demand::Steps], budget),
+                crate::symmetry::protocol::judge(
+                    protocol,
+                    &[only_at(role, wanted)],
+                    &[Demand::Steps],
+                    budget
+                ),
                 Ok(Some(_))
             )
         {

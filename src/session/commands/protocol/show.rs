@@ -4,9 +4,9 @@ use super::{Motions, Target};
 use crate::automata::{Intern, Interner};
 use crate::budget::{Budget, Limited};
 use crate::compile::{BindingId, Compiled, Compiler, PictureFormat, Shown, Subject};
-use crate::lift;
+use crate::instance::ProtocolSpace;
 use crate::permutation::{Group, Permutation};
-use crate::protocol::{Instance, Protocol, State};
+use crate::protocol::{Interpreter, Protocol, State, StateSet};
 use crate::session::commands::show::{drawn, most_states, too_many_states};
 use crate::session::commands::{Plan, single};
 use crate::session::{Answer, Picture, PicturedState, PicturedStep, Wires};
@@ -126,28 +126,29 @@ fn states_of(
     format: PictureFormat,
     budget: &Budget,
 ) -> Limited<Picture> {
-    let (instance, most) = (Instance::new(protocol, sizes), most_states(format));
-    let mut found: Interner<State> = lift::initial_states(protocol, sizes, most + 1, budget)?
+    let (interpreter, most) = (
+        Interpreter::new(protocol, sizes, budget),
+        most_states(format),
+    );
+    let mut space = ProtocolSpace::new(protocol, sizes, &[], budget)?;
+    let mut found: Interner<State> = space
+        .initial_states(most + 1, budget)?
         .into_iter()
         .collect();
     let initial = found.len();
-    let (mut states, mut steps) = (Vec::new(), Vec::<PicturedStep>::new());
+    let (mut states, mut steps) = (Vec::new(), Interner::default());
     while let Some(state) = found.get_index(states.len()).cloned() {
         let from = states.len();
-        instance.for_each_step(&state, budget, |firing, next| {
-            steps.push(PicturedStep {
-                from,
-                to: found.intern(next.clone()),
-                rule: protocol.firing_text(firing),
-            });
+        space.steps_from(&state, budget, |firing, next| {
+            steps.insert((from, found.intern(next), protocol.firing_text(&firing)));
             budget.fits(steps.len() * 2 * size_of::<PicturedStep>())?;
             Ok(found.len() <= most)
         })?;
         if found.len() > most {
             return Err(too_many_states(format));
         }
-        let is_bad = protocol.bad.iter().try_fold(false, |is_bad, set| {
-            Ok(is_bad || instance.holds(&set.condition, &state, budget)?)
+        let is_bad = protocol.bad_ids().try_fold(false, |is_bad, id| {
+            Ok(is_bad || interpreter.is_in(StateSet::Bad(id), &state)?)
         })?;
         states.push(PicturedState {
             lines: Vec::from_iter(
@@ -160,5 +161,11 @@ fn states_of(
             is_bad,
         });
     }
-    Ok(Picture::States { states, steps })
+    let steps = steps
+        .into_iter()
+        .map(|(from, to, rule)| PicturedStep { from, to, rule });
+    Ok(Picture::States {
+        states,
+        steps: steps.collect(),
+    })
 }

@@ -3,7 +3,6 @@
 use super::{Demands, Motions, Target};
 use crate::budget::{Budget, Limited};
 use crate::compile::{Compiled, Compiler, Family, Member, Subject};
-use crate::lift::{self, Demand, ProtocolSymmetry};
 use crate::model::{Kind, Labelled, Pattern, Positional, StandardGroup, Verdict};
 use crate::protocol::{Protocol, RoleId, StateSet};
 use crate::regular::verify::Judgement;
@@ -13,6 +12,7 @@ use crate::session::commands::{Plan, single};
 use crate::session::{
     Answer, BadSetPreservation, Entry, Finding, Preservation, Survey, Symmetry, Verification,
 };
+use crate::symmetry::protocol::{Demand, ProtocolSymmetry};
 use crate::syntax::quote;
 use std::time::Duration;
 
@@ -34,7 +34,7 @@ struct Candidate {
 impl Candidate {
     fn patterns(&self) -> Patterns {
         let members = self.motions.members.iter().filter_map(|member| {
-            let shuffle = member.motion.plain_shuffle()?;
+            let shuffle = member.motion.plain_permutation()?;
             Some(Labelled {
                 label: member.label.clone(),
                 pattern: Pattern::Positional(shuffle.permutations.clone()),
@@ -58,7 +58,7 @@ impl Candidate {
 }
 
 fn role_of(motion: &ProtocolSymmetry) -> Option<RoleId> {
-    motion.plain_shuffle().map(|own| own.role)
+    motion.plain_permutation().map(|own| own.role)
 }
 
 pub fn check(
@@ -207,8 +207,10 @@ fn survey(target: &Target, candidates: &[Candidate], budget: &Budget) -> Limited
                 .into_iter()
                 .map(|permutations| ProtocolSymmetry::of_processes(role, permutations))
                 .collect();
-            Ok(lift::judge(protocol, &motions, &[Demand::Steps], budget)
-                .is_ok_and(|fault| fault.is_none()))
+            Ok(
+                crate::symmetry::protocol::judge(protocol, &motions, &[Demand::Steps], budget)
+                    .is_ok_and(|fault| fault.is_none()),
+            )
         };
         let own = largest(
             &target.positions_of(role, budget)?,
@@ -256,7 +258,7 @@ fn survey(target: &Target, candidates: &[Candidate], budget: &Budget) -> Limited
 }
 
 fn symmetry(protocol: &Protocol, candidate: &Candidate, kept: Kept, budget: &Budget) -> Symmetry {
-    let of_set = |set| match lift::judge(
+    let of_set = |set| match crate::symmetry::protocol::judge(
         protocol,
         &candidate.motions.plain(),
         &[Demand::Keeps(set)],
@@ -272,7 +274,7 @@ fn symmetry(protocol: &Protocol, candidate: &Candidate, kept: Kept, budget: &Bud
         .enumerate()
         .map(|(index, set)| BadSetPreservation {
             name: set.name.clone(),
-            preservation: of_set(StateSet::Bad(index)),
+            preservation: of_set(StateSet::Bad(crate::model::BadId(index))),
         });
     let Kept {
         entry,

@@ -7,11 +7,11 @@
 use super::points::Points;
 use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::compile::{LabelledSymmetry, Part};
-use crate::lift::{self, Demand, Extent, ProtocolSymmetry, Sample};
 use crate::model::Generator;
 use crate::permutation::{Group, Permutation};
 use crate::protocol::{Cycle, NamedType, Protocol, RoleId, RolePermutation};
 use crate::session::ValueSymmetry;
+use crate::symmetry::protocol::{Demand, Extent, ProtocolSymmetry, Sample};
 
 /// The steps for the proof about a whole type, for that of one guess, and for all the guessing.
 const TYPE_EFFORT: u64 = 30_000_000;
@@ -123,7 +123,12 @@ impl Search<'_> {
         motions.extend(generators.iter().map(|own| own.motion.clone()));
         let effort = self.budget.with_effort(effort);
         let holds = !generators.is_empty()
-            && match lift::judge(self.protocol, &motions, self.demands, &effort) {
+            && match crate::symmetry::protocol::judge(
+                self.protocol,
+                &motions,
+                self.demands,
+                &effort,
+            ) {
                 Err(Exhausted::Undecided(_)) => false,
                 judged => judged?.is_none(),
             };
@@ -212,7 +217,7 @@ impl Search<'_> {
 
     /// What the members do to one role's processes.
     fn shuffles_of(&self, role: RoleId, size: usize) -> Limited<Group> {
-        let shuffles = self.members.iter().flat_map(|own| &own.motion.shuffle);
+        let shuffles = self.members.iter().flat_map(|own| &own.motion.processes);
         let own = shuffles.filter(|own| own.role == role);
         let elements = Vec::from_iter(own.map(|own| own.permutations.at(size)));
         Group::generated_by(size, &elements, self.budget)

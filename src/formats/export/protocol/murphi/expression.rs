@@ -158,7 +158,7 @@ impl WriteExpr for Writer<'_> {
     fn form(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
         let size = |role: &RoleId| self.sizes[role.index()];
         Ok(match expr {
-            Expr::Constant(value) => self.constant(*value, ty),
+            Expr::Constant(value) | Expr::Literal(_, value) => self.constant(*value, ty),
             Expr::Bound(slot) => self.names.slots[slot.index()].0.clone(),
             Expr::Shared(id) => self.readings[id.index()].clone(),
             Expr::Local { process, variable } => format!(

@@ -13,7 +13,7 @@ use crate::formats::export::names::Namer;
 use crate::formats::export::{Exported, inert};
 use crate::permutation::Group;
 use crate::protocol::{
-    ANY, Expr, NONE, PositionUse, Protocol, ProtocolSymmetry, RoleId, Rule, Slot, Type, VariableId,
+    ANY, Expr, NONE, NormalForm, ProtocolSymmetry, RoleId, Slot, Type, UpdateRule, VariableId,
 };
 
 const KEYWORDS: &str = "alias array assert assume begin boolean by case choose clear const cover \
@@ -26,7 +26,7 @@ const KEYWORDS: &str = "alias array assert assume begin boolean by case choose c
                         arithmetic_";
 
 struct Writer<'a> {
-    protocol: &'a Protocol,
+    protocol: &'a NormalForm,
     sizes: &'a [usize],
     budget: &'a Budget,
     names: Names,
@@ -131,19 +131,15 @@ fn is_scalarset(
     let shuffles = instance
         .symmetry
         .iter()
-        .filter_map(ProtocolSymmetry::plain_shuffle);
+        .filter_map(ProtocolSymmetry::plain_permutation);
     let own = shuffles
         .filter(|own| own.role == role)
         .map(|own| own.permutations.clone());
     let (generators, name) = (Vec::from_iter(own), inert(&protocol.role(role).name));
     let group = Group::generated_by(size, &generators, budget)?;
-    let every_expression = protocol
-        .rule_expressions()
-        .chain(&protocol.init)
-        .chain(protocol.bad.iter().map(|set| &set.condition));
     let obstacle = if !group.is_full(size) {
         format!("the group of `{name}` is not the full one, which is all that a scalarset can say")
-    } else if PositionUse::used_by(every_expression, role) != PositionUse::default() {
+    } else if protocol.with_statements().uses_positions(role) {
         format!(
             "`{name}` is symmetric, but the text or `init` uses its order, its neighbours or its \
              ends, which a scalarset does not have"
@@ -158,7 +154,7 @@ fn is_scalarset(
 }
 
 /// The rule once for each choice of the pointer parameters that are `none`.
-fn without_optional_parameters(rule: &Rule) -> Vec<Rule> {
+fn without_optional_parameters(rule: &UpdateRule) -> Vec<UpdateRule> {
     let Some(index) = rule.parameters.iter().position(|own| {
         matches!(
             own.ty,
@@ -321,7 +317,7 @@ impl Writer<'_> {
         Ok(self.finish("startstate \"init\"".to_owned(), &statements))
     }
 
-    fn rule(&mut self, rule: &Rule) -> Limited<String> {
+    fn rule(&mut self, rule: &UpdateRule) -> Limited<String> {
         for own in &rule.parameters {
             self.names.slots[own.slot.index()] = (
                 self.parameter(own.name.as_deref().unwrap_or("chosen"), own.ty),

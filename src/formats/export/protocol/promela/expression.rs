@@ -4,7 +4,7 @@ use super::step::EACH;
 use super::storage::Storage;
 use crate::budget::{Budget, Limited};
 use crate::formats::export::protocol::{NUMBER, Names, ProtocolInstance, WriteExpr};
-use crate::protocol::{ANY, Expr, Operator, Protocol, RoleId, Slot, Type, Value, VariableId};
+use crate::protocol::{ANY, Expr, NormalForm, Operator, RoleId, Slot, Type, Value, VariableId};
 
 /// What a slot stands for.
 #[derive(Clone, Copy)]
@@ -15,7 +15,7 @@ pub enum Binding {
 }
 
 pub struct Writer<'a> {
-    pub protocol: &'a Protocol,
+    pub protocol: &'a NormalForm,
     pub sizes: &'a [usize],
     pub budget: &'a Budget,
     names: Names,
@@ -40,7 +40,7 @@ impl<'a> Writer<'a> {
             budget,
             names,
             storage,
-            slots: vec![Binding::Value(0); instance.protocol.slot_count],
+            slots: vec![Binding::Value(0); instance.protocol.slots.len()],
             choice: 0,
             has_chosen: false,
         }

@@ -13,7 +13,7 @@ use super::{Names, ProtocolInstance, WriteExpr};
 use crate::budget::{Budget, Limited};
 use crate::formats::export::Exported;
 use crate::formats::export::names::Namer;
-use crate::protocol::{Instance, State, Value, VariableId};
+use crate::protocol::{Layout, State, Value, VariableId};
 use expression::Writer;
 use step::{EACH, NEW, Statement, option};
 use storage::Storage;
@@ -29,7 +29,7 @@ pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> 
         return Err(budget.internal_error("an export has no initial state"));
     };
     let names = Names::new(protocol, Namer::prefixed(PREFIX));
-    let layout = Instance::new(protocol, instance.sizes);
+    let layout = Layout::new(protocol, instance.sizes);
     let storage: Vec<Storage> = protocol
         .variable_ids()
         .map(|id| {
@@ -84,14 +84,14 @@ pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> 
 }
 
 /// The value of each copy of a variable.
-fn values_of(layout: &Instance, state: &State, id: VariableId) -> Vec<Value> {
+fn values_of(layout: &Layout, state: &State, id: VariableId) -> Vec<Value> {
     (0..layout.copies(id))
-        .map(|copy| state.values[layout.place(id, copy)])
+        .map(|copy| state.values[layout.cell(id, copy)])
         .collect()
 }
 
 /// The condition that holds in this state alone.
-fn is_in_state(writer: &Writer, layout: &Instance, state: &State) -> String {
+fn is_in_state(writer: &Writer, layout: &Layout, state: &State) -> String {
     let mut tests = Vec::new();
     for id in writer.protocol.variable_ids() {
         for (copy, value) in values_of(layout, state, id).into_iter().enumerate() {
@@ -103,11 +103,11 @@ fn is_in_state(writer: &Writer, layout: &Instance, state: &State) -> String {
 }
 
 /// The assignments that lead from one state to another.
-fn changes(writer: &Writer, layout: &Instance, from: &State, to: &State) -> Vec<Statement> {
+fn changes(writer: &Writer, layout: &Layout, from: &State, to: &State) -> Vec<Statement> {
     let mut statements = Vec::new();
     for id in writer.protocol.variable_ids() {
         for copy in 0..layout.copies(id) {
-            let place = layout.place(id, copy);
+            let place = layout.cell(id, copy);
             if from.values[place] != to.values[place] {
                 let value = writer.constant(to.values[place], writer.protocol.variable(id).ty);
                 statements.push(Statement::Simple(writer.storage(id).assign(copy, &value)));

@@ -4,7 +4,7 @@ use super::expression::{Binding, Writer};
 use super::step::{EACH, NEW, Statement, option};
 use crate::budget::{Budget, Limited};
 use crate::formats::export::protocol::WriteExpr;
-use crate::protocol::{ANY, Expr, Rule, Update, Value};
+use crate::protocol::{ANY, Expr, Update, UpdateRule, Value};
 
 /// An update that changes more processes than this is a loop, whose text does not grow with their
 /// number.
@@ -41,7 +41,7 @@ fn product<T: Copy>(lists: impl Iterator<Item = Vec<T>>, budget: &Budget) -> Lim
     Ok(all)
 }
 
-pub fn write(writer: &mut Writer, rule: &Rule, text: &mut String) -> Limited<()> {
+pub fn write(writer: &mut Writer, rule: &UpdateRule, text: &mut String) -> Limited<()> {
     let (sizes, budget) = (writer.sizes, writer.budget);
     let domains = rule
         .parameters
@@ -74,7 +74,7 @@ pub fn write(writer: &mut Writer, rule: &Rule, text: &mut String) -> Limited<()>
 }
 
 impl Effect {
-    fn add(&mut self, writer: &mut Writer, rule: &Rule, update: &Update) -> Limited<()> {
+    fn add(&mut self, writer: &mut Writer, rule: &UpdateRule, update: &Update) -> Limited<()> {
         let storage = writer.storage(update.variable);
         let changes = changes(writer, rule, update)?;
         if changes.len() <= MAX_WRITTEN_OUT {
@@ -117,7 +117,7 @@ impl Effect {
 }
 
 /// The copies that an update may change. Without an `any` the list stops once it calls for a loop.
-fn changes(writer: &mut Writer, rule: &Rule, update: &Update) -> Limited<Vec<Change>> {
+fn changes(writer: &mut Writer, rule: &UpdateRule, update: &Update) -> Limited<Vec<Change>> {
     let storage = writer.storage(update.variable);
     let ty = writer.protocol.variable(update.variable).ty;
     let mut has_any = false;

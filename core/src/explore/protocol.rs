@@ -1,0 +1,67 @@
+//! Exploring a protocol with a fixed number of processes in each role.
+
+use super::Exploration;
+use crate::automata::Interner;
+use crate::budget::{Budget, Limited};
+use crate::instance::{self, Canonicaliser, Path, ProtocolSpace, Reduction};
+use crate::protocol::{BadId, Counterexample, Firing, Protocol, Run, StateSet};
+use crate::symmetry::protocol::{Demand, ProtocolSymmetry, is_evident};
+
+/// The generators must have been proved to be symmetries that keep the bad sets.
+pub fn explore_protocol(
+    protocol: &Protocol,
+    bad: &[BadId],
+    sizes: &[usize],
+    generators: &[ProtocolSymmetry],
+    budget: &Budget,
+) -> Limited<Exploration<Counterexample>> {
+    let space = ProtocolSpace::new(protocol, sizes, bad, budget)?;
+    let keeps_rules =
+        (generators.iter()).all(|generator| is_evident(protocol, generator, Demand::Steps));
+    // An element that renames nothing is a product of what the generators do to processes.
+    let keeps_init = generators.iter().all(|generator| {
+        generator.processes.is_none()
+            || is_evident(protocol, generator, Demand::Keeps(StateSet::Init))
+    });
+    let mut reduction = None;
+    if !generators.is_empty() {
+        let at_sizes = Vec::from_iter(generators.iter().map(|generator| generator.at(sizes)));
+        let (action, permutations) = space.action(protocol, &at_sizes);
+        reduction = Some(Reduction {
+            reducer: Box::new(Canonicaliser::new(&action, &permutations, budget)?),
+            keeps_init,
+            keeps_rules,
+        });
+    }
+    let found = instance::explore(space.clone(), reduction, budget);
+
+    // One state speaks for its orbit only if the group keeps each rule by itself.
+    let mut never_fire = Interner::default();
+    if keeps_rules && matches!(found.result, Ok(None)) && found.store.len() > 0 {
+        never_fire.extend(protocol.rules.iter().map(|rule| &rule.name));
+        for rule in found.fired.ones() {
+            never_fire.shift_remove(&protocol.rules[rule].name);
+        }
+    }
+    let confirmed = |Path { bad, start, steps }| {
+        let steps = steps.into_iter().map(|step| {
+            let firing = Firing {
+                rule: step.rule.unwrap_or_default(),
+                arguments: step.arguments,
+            };
+            (firing, space.state(&step.to))
+        });
+        let run = Run {
+            start: space.state(&start),
+            steps: steps.collect(),
+        };
+        Counterexample::confirmed(protocol, bad, run, budget)
+    };
+    Ok(Exploration {
+        states: found.store.len(),
+        result: found
+            .result
+            .and_then(|path| path.map(confirmed).transpose()),
+        never_fire: never_fire.into_iter().cloned().collect(),
+    })
+}

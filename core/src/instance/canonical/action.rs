@@ -1,0 +1,259 @@
+//! How a permutation of *points* acts on packed states.
+//!
+//! A point is a process, a position, a letter or a value. A state is a few arrays, which are indexed
+//! by points or hold them, or both. A permutation moves the entries and renames what they hold.
+
+use crate::instance::packing::{Field, copy};
+use crate::permutation::Permutation;
+use smallvec::SmallVec;
+use std::sync::Arc;
+
+/// The codes of a type, of which some stand for points. A permutation keeps those within the type.
+#[derive(PartialEq)]
+pub(crate) struct Domain {
+    points: Vec<Option<u32>>,
+    /// By point.
+    codes: Vec<u32>,
+}
+
+impl Domain {
+    /// Takes the point of each code.
+    pub fn new(points: impl IntoIterator<Item = Option<usize>>) -> Arc<Domain> {
+        let points = Vec::from_iter(points.into_iter().map(|point| point.map(|at| at as u32)));
+        let last = points.iter().flatten().max();
+        let mut codes = vec![0; last.map_or(0, |&last| last as usize + 1)];
+        for (code, point) in points.iter().enumerate() {
+            if let Some(point) = point {
+                codes[*point as usize] = code as u32;
+            }
+        }
+        Arc::new(Domain { points, codes })
+    }
+
+    #[inline]
+    pub(super) fn point(&self, code: u64) -> Option<usize> {
+        self.points[code as usize].map(|point| point as usize)
+    }
+
+    #[inline]
+    pub(super) fn code(&self, point: usize) -> u64 {
+        self.codes[point].into()
+    }
+
+    pub(super) fn points(&self) -> impl Iterator<Item = usize> {
+        self.points.iter().flatten().map(|&point| point as usize)
+    }
+
+    #[inline]
+    fn image(&self, code: u64, target: impl Fn(usize) -> usize) -> u64 {
+        self.point(code)
+            .map_or(code, |point| self.code(target(point)))
+    }
+}
+
+/// An array of a state. With no indices it is a single variable.
+#[derive(Clone)]
+pub(crate) struct Family {
+    pub indices: Vec<Arc<Domain>>,
+    /// `None` if its entries hold no points.
+    pub value: Option<Arc<Domain>>,
+    /// The last index varies fastest.
+    pub fields: Vec<Field>,
+}
+
+impl Family {
+    /// Two arrays as one of records, if they hold no points and lie side by side.
+    fn joined(&self, next: &Family) -> Option<Family> {
+        if self.indices != next.indices || self.value.is_some() || next.value.is_some() {
+            return None;
+        }
+        let pairs = self.fields.iter().zip(&next.fields);
+        Some(Family {
+            indices: self.indices.clone(),
+            value: None,
+            fields: pairs
+                .map(|(one, next)| one.joined(*next))
+                .collect::<Option<_>>()?,
+        })
+    }
+}
+
+/// One entry of an array.
+pub(super) struct Cell {
+    pub family: usize,
+    pub field: Field,
+    indices: SmallVec<[u32; 4]>,
+}
+
+/// An index of a cell, or what it holds.
+#[derive(Clone, Copy)]
+pub(super) enum Coordinate {
+    Point(usize),
+    Fixed(u64),
+}
+
+pub(crate) struct Action {
+    degree: usize,
+    families: Vec<Family>,
+    pub(super) cells: Vec<Cell>,
+}
+
+impl Action {
+    pub fn new(degree: usize, families: Vec<Family>) -> Action {
+        let mut cells = Vec::new();
+        for (
+            family,
+            Family {
+                indices, fields, ..
+            },
+        ) in families.iter().enumerate()
+        {
+            for (mut rank, &field) in fields.iter().enumerate() {
+                let mut codes = SmallVec::from_elem(0, indices.len());
+                for (code, domain) in codes.iter_mut().zip(indices).rev() {
+                    *code = (rank % domain.points.len()) as u32;
+                    rank /= domain.points.len();
+                }
+                cells.push(Cell {
+                    family,
+                    field,
+                    indices: codes,
+                });
+            }
+        }
+        Action {
+            degree,
+            families,
+            cells,
+        }
+    }
+
+    pub fn degree(&self) -> usize {
+        self.degree
+    }
+
+    /// Only what these permutations can change, in as few arrays as may be.
+    pub(super) fn restricted_to(&self, generators: &[Permutation]) -> Action {
+        let is_moved = |domain: &Arc<Domain>| {
+            let moves = |point| generators.iter().any(|one| one.target(point) != point);
+            domain.points().any(moves)
+        };
+        let mut families: Vec<Family> = Vec::new();
+        for mut family in self.families.iter().cloned() {
+            family.value = family.value.filter(is_moved);
+            if let Some(last) = families.last_mut()
+                && let Some(joined) = last.joined(&family)
+            {
+                *last = joined;
+            } else if family.value.is_some() || family.indices.iter().any(is_moved) {
+                families.push(family);
+            }
+        }
+        Action::new(self.degree, families)
+    }
+
+    #[inline]
+    pub(super) fn value_domain(&self, cell: &Cell) -> Option<&Arc<Domain>> {
+        self.families[cell.family].value.as_ref()
+    }
+
+    pub(super) fn indices(&self, cell: &Cell) -> impl Iterator<Item = Coordinate> {
+        let domains = self.families[cell.family].indices.iter();
+        domains.zip(&cell.indices).map(|(domain, &code)| {
+            (domain.point(code.into())).map_or(Coordinate::Fixed(code.into()), Coordinate::Point)
+        })
+    }
+
+    pub(super) fn index_points(&self, cell: &Cell) -> impl Iterator<Item = usize> {
+        self.indices(cell).filter_map(|index| match index {
+            Coordinate::Point(point) => Some(point),
+            Coordinate::Fixed(_) => None,
+        })
+    }
+
+    #[inline]
+    pub(super) fn content(&self, cell: &Cell, state: &[u64]) -> Coordinate {
+        let code = cell.field.get(state);
+        let point = self
+            .value_domain(cell)
+            .and_then(|domain| domain.point(code));
+        point.map_or(Coordinate::Fixed(code), Coordinate::Point)
+    }
+
+    /// Where a permutation takes a cell.
+    #[inline]
+    pub(super) fn moved(&self, cell: &Cell, target: impl Fn(usize) -> usize) -> Field {
+        let family = &self.families[cell.family];
+        let indices = family.indices.iter().zip(&cell.indices);
+        family.fields[indices.fold(0, |rank, (domain, &code)| {
+            rank * domain.points.len() + domain.image(code.into(), &target) as usize
+        })]
+    }
+
+    /// What a permutation makes of what a cell holds.
+    #[inline]
+    pub(super) fn renamed(
+        &self,
+        cell: &Cell,
+        state: &[u64],
+        target: impl Fn(usize) -> usize,
+    ) -> u64 {
+        let code = cell.field.get(state);
+        self.value_domain(cell)
+            .map_or(code, |domain| domain.image(code, target))
+    }
+
+    #[inline]
+    pub fn apply(&self, target: impl Fn(usize) -> usize, from: &[u64], to: &mut [u64]) {
+        copy(from, to);
+        for cell in &self.cells {
+            (self.moved(cell, &target)).set(to, self.renamed(cell, from, &target));
+        }
+    }
+
+    /// Prepares a permutation that is to be applied often.
+    pub(super) fn tabulate(&self, permutation: &Permutation) -> Table {
+        let target = |point| permutation.target(point);
+        let renaming = |family: &Family| {
+            let domain = family.value.as_ref()?;
+            let codes = 0..domain.points.len() as u64;
+            let images =
+                Arc::<[u64]>::from_iter(codes.clone().map(|code| domain.image(code, target)));
+            (!images.iter().copied().eq(codes)).then_some(images)
+        };
+        let renamings = Vec::from_iter(self.families.iter().map(renaming));
+        let transfer = |cell: &Cell| Transfer {
+            from: cell.field,
+            to: self.moved(cell, target),
+            renaming: renamings[cell.family].clone(),
+        };
+        let changes =
+            |transfer: &Transfer| transfer.from != transfer.to || transfer.renaming.is_some();
+        Table(self.cells.iter().map(transfer).filter(changes).collect())
+    }
+}
+
+/// What one permutation does to the cells that it changes.
+pub(super) struct Table(Vec<Transfer>);
+
+struct Transfer {
+    from: Field,
+    to: Field,
+    renaming: Option<Arc<[u64]>>,
+}
+
+impl Table {
+    pub const BYTES_PER_CELL: usize = size_of::<Transfer>();
+
+    #[inline]
+    pub fn apply(&self, state: &[u64], image: &mut [u64]) {
+        copy(state, image);
+        for Transfer { from, to, renaming } in &self.0 {
+            let code = from.get(state);
+            to.set(
+                image,
+                renaming.as_ref().map_or(code, |codes| codes[code as usize]),
+            );
+        }
+    }
+}

@@ -1,0 +1,395 @@
+//! The canonical form under crowds whose rows are related, by pointers, sets or shared values.
+//!
+//! This is graph canonisation, by individualisation and refinement (McKay, 1981). Each row gets a
+//! colour: a hash of its cells, and then of the colours of the rows that it is related to. If rows
+//! of one colour can be exchanged with no change to the state, the colours give an order. Otherwise
+//! each in turn is singled out, and the least of the resulting states is taken.
+//!
+//! Every choice depends on the orbit alone, so two colours that are equal by chance only cost time.
+
+use super::action::{Action, Coordinate};
+use super::crowds::Crowds;
+use crate::budget::{Budget, Limited, with_stack};
+use crate::permutation::matching::mix;
+use smallvec::SmallVec;
+use std::ops::Range;
+
+/// Rows are numbered through all crowds.
+type Rows = SmallVec<[u32; 4]>;
+
+pub(super) struct Refiner {
+    pub crowds: Crowds,
+    /// The numbers of each crowd's rows.
+    stretches: Vec<Range<usize>>,
+    /// By point: its row, and a hash of its orbit.
+    points: Vec<(Option<u32>, u64)>,
+    /// By cell: the rows among its indices, and a hash of its orbit.
+    cells: Vec<(Rows, u64)>,
+    /// By row: the cells that it is an index of.
+    cells_of: Vec<Vec<u32>>,
+}
+
+/// What a cell says of several rows.
+#[derive(Clone)]
+struct Fact {
+    hash: u64,
+    rows: Rows,
+}
+
+/// An end of the search: an order of the rows, and the state in that order.
+#[derive(Clone, Default)]
+struct Leaf {
+    singled_out: Vec<usize>,
+    order: Vec<usize>,
+    state: Vec<u64>,
+}
+
+/// Room that is kept from one state to the next.
+#[derive(Clone, Default)]
+pub(super) struct Scratch {
+    colours: Vec<u64>,
+    sums: Vec<u64>,
+    facts: Vec<Fact>,
+    /// The cells that hold a point of some row, each with the row.
+    pointers: Vec<(u32, u32)>,
+    /// By row: the first that it can be exchanged with.
+    leaders: Vec<usize>,
+    targets: Vec<usize>,
+    current: Leaf,
+    /// The first leaf and the least.
+    known: Vec<Leaf>,
+}
+
+impl Refiner {
+    pub fn new(action: &Action, crowds: &Crowds) -> Refiner {
+        let mut stretches: Vec<Range<usize>> = Vec::new();
+        for rows in &crowds.crowds {
+            let first = stretches.last().map_or(0, |last| last.end);
+            stretches.push(first..first + rows.len());
+        }
+        let points = Vec::from_iter((0..action.degree()).map(|point| {
+            let row = crowds
+                .seat(point)
+                .map(|seat| (stretches[seat.crowd].start + seat.row) as u32);
+            (row, mix(1, crowds.representative(point) as u64))
+        }));
+        let mut cells_of = vec![Vec::new(); stretches.last().map_or(0, |last| last.end)];
+        let mut cells = Vec::new();
+        for cell in &action.cells {
+            let (mut rows, mut hash) = (Rows::new(), mix(2, cell.family as u64));
+            for index in action.indices(cell) {
+                let (row, label) = match index {
+                    Coordinate::Point(point) => points[point],
+                    Coordinate::Fixed(code) => (None, code),
+                };
+                hash = mix(hash, label);
+                if let Some(row) = row {
+                    match rows.iter().position(|&earlier| earlier == row) {
+                        Some(place) => hash = mix(hash, place as u64),
+                        None => rows.push(row),
+                    }
+                }
+            }
+            rows.iter()
+                .for_each(|&row| cells_of[row as usize].push(cells.len() as u32));
+            cells.push((rows, hash));
+        }
+        Refiner {
+            crowds: crowds.clone(),
+            stretches,
+            points,
+            cells,
+            cells_of,
+        }
+    }
+
+    /// Gives each row its first colour, and lists what relates rows.
+    fn read(&self, action: &Action, state: &[u64], scratch: &mut Scratch) {
+        scratch.colours.clear();
+        scratch.colours.resize(self.cells_of.len(), 0);
+        scratch.facts.clear();
+        scratch.pointers.clear();
+        for (number, (cell, (rows, label))) in action.cells.iter().zip(&self.cells).enumerate() {
+            let (held, content) = match action.content(cell, state) {
+                // Sets and relations are mostly empty, and what is left out is implied.
+                Coordinate::Fixed(0) => continue,
+                Coordinate::Fixed(code) => (None, code),
+                Coordinate::Point(point) => self.points[point],
+            };
+            scratch
+                .pointers
+                .extend(held.map(|row| (number as u32, row)));
+            let hash = mix(*label, content);
+            let mut colour = |row: u32, hash: u64| {
+                let colour = &mut scratch.colours[row as usize];
+                *colour = colour.wrapping_add(hash);
+            };
+            match (rows.as_slice(), held) {
+                ([], None) => {}
+                (&[row], None) | (&[], Some(row)) => colour(row, hash),
+                (&[row], Some(same)) if row == same => colour(row, !hash),
+                _ => {
+                    let mut rows = Rows::from_slice(rows);
+                    rows.extend(held);
+                    scratch.facts.push(Fact { hash, rows });
+                }
+            }
+        }
+    }
+
+    /// Whether exchanging two rows of a crowd leaves the state that was last read as it is.
+    fn are_twins(
+        &self,
+        action: &Action,
+        state: &[u64],
+        pointers: &[(u32, u32)],
+        crowd: usize,
+        rows: [usize; 2],
+    ) -> bool {
+        let within = rows.map(|row| row - self.stretches[crowd].start);
+        let target = |point| self.crowds.exchanged(crowd, within, point);
+        let is_kept = |cell: u32| {
+            let cell = &action.cells[cell as usize];
+            action.moved(cell, target).get(state) == action.renamed(cell, state, target)
+        };
+        self.cells_of[rows[0]].iter().all(|&cell| is_kept(cell))
+            && (pointers.iter())
+                .all(|&(cell, row)| !rows.contains(&(row as usize)) || is_kept(cell))
+    }
+
+    /// Visits each row that can be exchanged with the one before it, with no change to the state.
+    pub fn for_each_twin(
+        &self,
+        action: &Action,
+        state: &[u64],
+        scratch: &mut Scratch,
+        mut visit: impl FnMut(usize, usize),
+    ) {
+        self.read(action, state, scratch);
+        for (crowd, stretch) in self.stretches.iter().enumerate() {
+            for row in stretch.clone().skip(1) {
+                if scratch.colours[row - 1] == scratch.colours[row]
+                    && self.are_twins(action, state, &scratch.pointers, crowd, [row - 1, row])
+                {
+                    visit(crowd, row - stretch.start);
+                }
+            }
+        }
+    }
+
+    pub fn reduce(
+        &self,
+        action: &Action,
+        state: &mut [u64],
+        scratch: &mut Scratch,
+        budget: &Budget,
+    ) -> Limited<()> {
+        self.read(action, state, scratch);
+        scratch.current.order.clear();
+        scratch.current.order.extend(0..self.cells_of.len());
+        scratch.current.singled_out.clear();
+        scratch.known.clear();
+        let mut search = Search {
+            refiner: self,
+            action,
+            state,
+            scratch,
+            budget,
+        };
+        search.refine()?;
+        search.find_leaders()?;
+        search.descend()?;
+        state.copy_from_slice(&scratch.known.last().unwrap_or(&scratch.current).state);
+        Ok(())
+    }
+}
+
+struct Search<'a> {
+    refiner: &'a Refiner,
+    action: &'a Action,
+    state: &'a [u64],
+    scratch: &'a mut Scratch,
+    budget: &'a Budget,
+}
+
+impl Search<'_> {
+    /// One round, after which the rows of each crowd are in the order of their colours.
+    fn refine(&mut self) -> Limited<()> {
+        let Scratch {
+            colours,
+            sums,
+            facts,
+            current,
+            ..
+        } = self.scratch;
+        self.budget.spend(facts.len() + colours.len())?;
+        if !facts.is_empty() {
+            sums.clear();
+            sums.resize(colours.len(), 0);
+            for Fact { hash, rows } in facts.iter() {
+                let mut hash = rows
+                    .iter()
+                    .fold(*hash, |hash, &row| mix(hash, colours[row as usize]));
+                for &row in rows {
+                    sums[row as usize] = sums[row as usize].wrapping_add(hash);
+                    hash = hash.rotate_left(13);
+                }
+            }
+            (colours.iter_mut().zip(&*sums)).for_each(|(colour, &sum)| *colour = mix(*colour, sum));
+        }
+        for stretch in &self.refiner.stretches {
+            current.order[stretch.clone()].sort_by_key(|&row| colours[row]);
+        }
+        Ok(())
+    }
+
+    fn find_leaders(&mut self) -> Limited<()> {
+        let Scratch {
+            colours,
+            leaders,
+            pointers,
+            current,
+            ..
+        } = self.scratch;
+        leaders.clear();
+        leaders.extend(0..colours.len());
+        for (crowd, class) in classes(self.refiner, &current.order, colours) {
+            for (index, &row) in class.iter().enumerate().skip(1) {
+                self.budget.spend(index + pointers.len())?;
+                let is_leader = |&earlier: &usize| {
+                    leaders[earlier] == earlier
+                        && (self.refiner).are_twins(
+                            self.action,
+                            self.state,
+                            pointers,
+                            crowd,
+                            [earlier, row],
+                        )
+                };
+                leaders[row] = class[..index]
+                    .iter()
+                    .copied()
+                    .find(is_leader)
+                    .unwrap_or(row);
+            }
+        }
+        Ok(())
+    }
+
+    /// Refines as far as that helps. Returns the first class whose order still matters.
+    fn open_class(&mut self) -> Limited<Option<Vec<usize>>> {
+        let mut count = 0;
+        loop {
+            let Scratch {
+                colours,
+                leaders,
+                current,
+                ..
+            } = &*self.scratch;
+            let all = || classes(self.refiner, &current.order, colours).map(|(_, class)| class);
+            let is_mixed =
+                |class: &&[usize]| class.iter().any(|&row| leaders[row] != leaders[class[0]]);
+            let Some(open) = all().find(is_mixed) else {
+                return Ok(None);
+            };
+            if all().count() <= count {
+                return Ok(Some(open.to_vec()));
+            }
+            count = all().count();
+            self.refine()?;
+        }
+    }
+
+    /// Returns how many of the rows that are singled out to keep in going on, if not all.
+    fn descend(&mut self) -> Limited<Option<usize>> {
+        let Some(mut choices) = self.open_class()? else {
+            return self.leaf();
+        };
+        choices.sort_by_key(|&row| self.scratch.leaders[row]);
+        choices.dedup_by_key(|row| self.scratch.leaders[*row]);
+        let (colours, depth) = (
+            self.scratch.colours.clone(),
+            self.scratch.current.singled_out.len(),
+        );
+        for row in choices {
+            self.scratch.colours.copy_from_slice(&colours);
+            self.scratch.colours[row] = mix(colours[row], 3);
+            self.scratch.current.singled_out.truncate(depth);
+            self.scratch.current.singled_out.push(row);
+            self.refine()?;
+            if let Some(kept) = with_stack(|| self.descend())?.filter(|&kept| kept < depth) {
+                return Ok(Some(kept));
+            }
+        }
+        Ok(None)
+    }
+
+    fn leaf(&mut self) -> Limited<Option<usize>> {
+        self.budget.spend(self.action.cells.len())?;
+        let Scratch {
+            targets,
+            current,
+            known,
+            ..
+        } = self.scratch;
+        targets.clear();
+        targets.extend(0..self.action.degree());
+        for (rows, stretch) in self
+            .refiner
+            .crowds
+            .crowds
+            .iter()
+            .zip(&self.refiner.stretches)
+        {
+            for (new, &old) in rows.iter().zip(&current.order[stretch.clone()]) {
+                (rows[old - stretch.start].iter().zip(new))
+                    .for_each(|(&from, &to)| targets[from] = to);
+            }
+        }
+        current.state.resize(self.state.len(), 0);
+        (self.action).apply(|point| targets[point], self.state, &mut current.state);
+        if current.singled_out.is_empty() {
+            return Ok(None);
+        } else if let Some(kept) = known
+            .iter()
+            .find_map(|earlier| earlier.repeated_by(current))
+        {
+            return Ok(Some(kept));
+        } else if known.last().is_none_or(|least| current.state < least.state) {
+            known.truncate(1);
+            known.push(current.clone());
+        }
+        Ok(None)
+    }
+}
+
+impl Leaf {
+    /// Two leaves with one state give a permutation that keeps the state. If it takes this one's
+    /// branch to the later one's, that has nothing new. Returns the depth at which they part.
+    fn repeated_by(&self, later: &Leaf) -> Option<usize> {
+        let paths = || self.singled_out.iter().zip(&later.singled_out);
+        let parting = paths().position(|(one, other)| one != other)?;
+        let place = |leaf: &Leaf, row| leaf.order.iter().position(|other| other == row);
+        let mut shared = paths().take(parting + 1);
+        (self.state == later.state
+            && shared.all(|(one, other)| place(self, one) == place(later, other)))
+        .then_some(parting)
+    }
+}
+
+/// The rows of each crowd and colour, with the crowd.
+fn classes<'a>(
+    refiner: &'a Refiner,
+    order: &'a [usize],
+    colours: &'a [u64],
+) -> impl Iterator<Item = (usize, &'a [usize])> {
+    refiner
+        .stretches
+        .iter()
+        .enumerate()
+        .flat_map(|(crowd, stretch)| {
+            let classes =
+                order[stretch.clone()].chunk_by(|&one, &other| colours[one] == colours[other]);
+            classes.map(move |class| (crowd, class))
+        })
+}

@@ -1,0 +1,288 @@
+//! A protocol with a fixed number of processes in each role, as a [`Space`].
+//!
+//! It is compiled straight from its checked form. The processes are the first points, role by role.
+
+mod code;
+mod compile;
+mod initial;
+mod machine;
+mod rules;
+mod steps;
+mod symmetry;
+
+use super::packing::are_equal;
+use super::{Packing, Space, Step, Twins, Visit};
+use crate::budget::{Budget, Exhausted, Limited};
+use crate::protocol::{BadId, Expr, Fault, Firing, Layout, Protocol, RoleId, Rule, State, Value};
+use code::Code;
+use compile::Compiler;
+use machine::Machine;
+use rules::Sieve;
+use std::ops::{Range, RangeInclusive};
+use std::sync::Arc;
+use steps::{Stepper, Successor};
+
+/// How many parts a quantifier may be written out to, in a bad set and in `init`.
+const BAD_SET_PARTS: usize = 20_000;
+const INIT_PARTS: usize = 400_000;
+/// What the tables cost for each cell, at most.
+const BYTES_PER_CELL: usize = 200;
+
+/// All that the threads share.
+struct Program {
+    layout: Layout,
+    packing: Packing,
+    /// By cell: its values, and those that it may start with.
+    ranges: Vec<RangeInclusive<Value>>,
+    initial_values: Vec<RangeInclusive<Value>>,
+    /// By cell: the process that has it, unless it is shared or names a process.
+    plain_owners: Vec<Option<usize>>,
+    /// By process.
+    cells_of: Vec<Range<usize>>,
+    /// By rule and parameter: the point of the first process of its role, if it is a process.
+    first_points: Vec<Vec<Option<usize>>>,
+    registers: usize,
+    init: Code,
+    bad: Vec<GroundBadSet>,
+    sieves: Vec<Sieve>,
+}
+
+struct GroundBadSet {
+    id: BadId,
+    condition: Code,
+    cost: usize,
+    fault: Option<Fault>,
+}
+
+#[derive(Clone)]
+pub struct ProtocolSpace {
+    program: Arc<Program>,
+    /// The state that was last looked at, packed and in the memory.
+    current: Vec<u64>,
+    memory: Vec<Value>,
+    scratch: steps::Scratch,
+}
+
+fn first_point(sizes: &[usize], role: RoleId) -> usize {
+    sizes[..role.index()].iter().sum()
+}
+
+impl Program {
+    fn new(protocol: &Protocol, sizes: &[usize], bad: &[BadId], budget: &Budget) -> Limited<Self> {
+        let layout = Layout::new(protocol, sizes);
+        budget.fits(layout.width().saturating_mul(BYTES_PER_CELL))?;
+        let ranges = layout.ranges(protocol);
+        let (mut initial_values, mut plain_owners) = (Vec::new(), Vec::new());
+        let mut cells_of = vec![0..0; sizes.iter().sum()];
+        for (cell, ((id, copy), values)) in layout.contents().into_iter().zip(&ranges).enumerate() {
+            let (variable, (least, most)) = (protocol.variable(id), values.clone().into_inner());
+            initial_values.push(
+                variable
+                    .initial
+                    .map_or(least..=most, |value| value.max(least)..=value.min(most)),
+            );
+            let owner = variable.owner.map(|role| first_point(sizes, role) + copy);
+            plain_owners.push(owner.filter(|_| variable.ty.role().is_none()));
+            if let Some(cells) = owner.map(|point| &mut cells_of[point]) {
+                *cells = cell - cells.len()..cell + 1;
+            }
+        }
+        let first_points = |rule: &Rule| {
+            let roles = rule.parameters.iter().map(|parameter| parameter.ty.role());
+            roles
+                .map(|role| role.map(|role| first_point(sizes, role)))
+                .collect()
+        };
+
+        let mut compiler = Compiler {
+            layout: &layout,
+            ranges: &ranges,
+            bindings: vec![None; protocol.slots.len()],
+            allowance: INIT_PARTS / protocol.init.len().max(1),
+            depth: 0,
+            budget,
+        };
+        let init = compiler.condition(&Expr::And(protocol.init.clone()))?;
+        compiler.allowance = BAD_SET_PARTS;
+        let ground_set = |&id: &BadId| {
+            let condition = compiler.condition(&protocol.bad_set(id).condition)?;
+            Ok(GroundBadSet {
+                id,
+                cost: 1 + condition.size() / 8,
+                condition,
+                fault: protocol.bad_set(id).fault,
+            })
+        };
+        Ok(Program {
+            init,
+            bad: bad.iter().map(ground_set).collect::<Limited<_>>()?,
+            sieves: rules::ground_rules(&protocol.rules, &mut compiler)?,
+            packing: Packing::new(ranges.iter().map(|values| values.size_hint().0)),
+            first_points: protocol.rules.iter().map(first_points).collect(),
+            registers: protocol.slots.len(),
+            layout,
+            ranges,
+            initial_values,
+            plain_owners,
+            cells_of,
+        })
+    }
+
+    /// The memory of the state whose codes are all 0.
+    fn blank_memory(&self) -> Vec<Value> {
+        let cells = self.ranges.iter().map(|values| *values.start());
+        cells
+            .chain(std::iter::repeat_n(0, self.registers))
+            .collect()
+    }
+
+    fn pack(&self, values: &[Value]) -> Vec<u64> {
+        let code =
+            |(range, value): (&RangeInclusive<Value>, &Value)| (value - range.start()) as u64;
+        self.packing.pack(self.ranges.iter().zip(values).map(code))
+    }
+
+    #[inline]
+    fn values(&self, state: &[u64]) -> impl Iterator<Item = Value> {
+        (self.packing.codes(state).zip(&self.ranges))
+            .map(|(code, range)| code as Value + range.start())
+    }
+
+    fn state(&self, packed: &[u64]) -> State {
+        State {
+            sizes: self.layout.sizes().to_vec(),
+            values: self.values(packed).collect(),
+        }
+    }
+}
+
+impl ProtocolSpace {
+    /// `bad` are the sets that a search is to look for.
+    pub fn new(
+        protocol: &Protocol,
+        sizes: &[usize],
+        bad: &[BadId],
+        budget: &Budget,
+    ) -> Limited<Self> {
+        let program = Program::new(protocol, sizes, bad, budget)?;
+        Ok(ProtocolSpace {
+            current: vec![0; program.packing.words()],
+            memory: program.blank_memory(),
+            scratch: steps::Scratch::default(),
+            program: Arc::new(program),
+        })
+    }
+
+    pub(crate) fn state(&self, packed: &[u64]) -> State {
+        self.program.state(packed)
+    }
+
+    pub(crate) fn pack(&self, values: &[Value]) -> Vec<u64> {
+        self.program.pack(values)
+    }
+
+    /// All of them, or the first `most`.
+    pub fn initial_states(&self, most: usize, budget: &Budget) -> Limited<Vec<State>> {
+        let mut states = Vec::new();
+        self.program
+            .for_each_initial(&Twins::default(), budget, &mut |state| {
+                states.push(self.state(state));
+                budget.fits(states.len() * size_of_val(self.memory.as_slice()))?;
+                Ok(states.len() < most)
+            })?;
+        Ok(states)
+    }
+
+    /// Visits the steps from a state, until `visit` returns false.
+    pub fn steps_from(
+        &mut self,
+        state: &State,
+        budget: &Budget,
+        mut visit: impl FnMut(Firing, State) -> Limited<bool>,
+    ) -> Limited<()> {
+        let (program, mut is_stopped) = (self.program.clone(), false);
+        let ended = self.for_each_step(
+            &program.pack(&state.values),
+            &Twins::default(),
+            budget,
+            |step| {
+                budget.spend(state.values.len())?;
+                let firing = Firing {
+                    rule: step.rule.unwrap_or_default(),
+                    arguments: step.arguments.to_vec(),
+                };
+                is_stopped = !visit(firing, program.state(step.to))?;
+                if is_stopped {
+                    Err(Exhausted::Effort)
+                } else {
+                    Ok(())
+                }
+            },
+        );
+        if is_stopped { Ok(()) } else { ended.map(drop) }
+    }
+
+    #[inline]
+    fn load(&mut self, state: &[u64], budget: &Budget) -> Limited<()> {
+        if !are_equal(&self.current, state) {
+            super::packing::copy(state, &mut self.current);
+            (self.memory.iter_mut().zip(self.program.values(state)))
+                .for_each(|(cell, value)| *cell = value);
+        }
+        budget.spend(1 + self.program.ranges.len() / 4)
+    }
+}
+
+impl Space for ProtocolSpace {
+    fn packing(&self) -> &Packing {
+        &self.program.packing
+    }
+
+    fn for_each_initial(
+        &mut self,
+        twins: &Twins,
+        budget: &Budget,
+        visit: &mut Visit,
+    ) -> Limited<()> {
+        self.program.for_each_initial(twins, budget, visit)
+    }
+
+    #[inline]
+    fn bad_set(&mut self, state: &[u64], budget: &Budget) -> Limited<Option<BadId>> {
+        self.load(state, budget)?;
+        let mut machine = Machine::new(&mut self.memory, budget);
+        for set in &self.program.bad {
+            budget.spend(set.cost)?;
+            if machine.holds(&set.condition) {
+                return machine.status().map(|()| Some(set.id));
+            }
+        }
+        machine.status().map(|()| None)
+    }
+
+    #[inline]
+    fn for_each_step(
+        &mut self,
+        state: &[u64],
+        twins: &Twins,
+        budget: &Budget,
+        visit: impl FnMut(Step) -> Limited<()>,
+    ) -> Limited<Option<BadId>> {
+        self.load(state, budget)?;
+        let mut stepper = Stepper {
+            machine: Machine::new(&mut self.memory, budget),
+            successor: Successor {
+                program: &self.program,
+                twins,
+                scratch: &mut self.scratch,
+            },
+            source: state,
+            visit,
+            fault: None,
+            budget,
+        };
+        stepper.fire_all()?;
+        let has_fault = |set: &&GroundBadSet| stepper.fault.is_some() && set.fault == stepper.fault;
+        Ok(self.program.bad.iter().find(has_fault).map(|set| set.id))
+    }
+}

@@ -1,0 +1,113 @@
+//! States as a few machine words.
+
+/// Where one cell of a state lies. It holds a *code*: the place of a value in its type.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Field {
+    word: u32,
+    shift: u32,
+    mask: u64,
+}
+
+impl Field {
+    #[inline]
+    pub fn get(self, state: &[u64]) -> u64 {
+        (state[self.word as usize] >> self.shift) & self.mask
+    }
+
+    /// Only as many of the code's low bits are taken as the field has.
+    #[inline]
+    pub fn set(self, state: &mut [u64], code: u64) {
+        let word = &mut state[self.word as usize];
+        *word ^= (((*word >> self.shift) ^ code) & self.mask) << self.shift;
+    }
+
+    pub fn bits(self) -> u32 {
+        self.mask.count_ones()
+    }
+
+    /// This field and the next as one, if they touch.
+    pub fn joined(self, next: Field) -> Option<Field> {
+        (self.word == next.word && self.shift + self.bits() == next.shift).then(|| Field {
+            mask: self.mask | (next.mask << self.bits()),
+            ..self
+        })
+    }
+}
+
+/// A field for each cell. None straddles two words.
+#[derive(Clone)]
+pub(crate) struct Packing {
+    fields: Vec<Field>,
+    /// How many bits there are up to the end of the last field.
+    bits: usize,
+}
+
+impl Packing {
+    /// Takes the number of values of each cell.
+    pub fn new(value_counts: impl IntoIterator<Item = usize>) -> Self {
+        let (mut fields, mut bits) = (Vec::new(), 0);
+        for count in value_counts {
+            let width = count.next_power_of_two().ilog2().max(1) as usize;
+            if bits % 64 + width > 64 {
+                bits += 64 - bits % 64;
+            }
+            fields.push(Field {
+                word: (bits / 64) as u32,
+                shift: (bits % 64) as u32,
+                mask: (1 << width) - 1,
+            });
+            bits += width;
+        }
+        Packing { fields, bits }
+    }
+
+    pub fn fields(&self) -> &[Field] {
+        &self.fields
+    }
+
+    pub fn bits(&self) -> usize {
+        self.bits
+    }
+
+    pub fn words(&self) -> usize {
+        self.bits.div_ceil(64).max(1)
+    }
+
+    pub fn pack(&self, codes: impl IntoIterator<Item = u64>) -> Vec<u64> {
+        let mut state = vec![0; self.words()];
+        for (field, code) in self.fields.iter().zip(codes) {
+            field.set(&mut state, code);
+        }
+        state
+    }
+
+    #[inline]
+    pub fn codes(&self, state: &[u64]) -> impl Iterator<Item = u64> {
+        self.fields.iter().map(|field| field.get(state))
+    }
+}
+
+/// Equality without a call, as most states have a word or two.
+#[inline]
+pub(super) fn are_equal(one: &[u64], other: &[u64]) -> bool {
+    one.iter().zip(other).all(|(one, other)| one == other)
+}
+
+/// A hash whose high bits are good.
+#[inline]
+pub(super) fn hash(state: &[u64]) -> u64 {
+    state.iter().fold(0, |hash: u64, &word| {
+        let word = word ^ hash.rotate_left(29);
+        (word ^ (word >> 31)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+    })
+}
+
+/// A copy without a call, for a state of a word or two.
+#[inline]
+pub(super) fn copy(from: &[u64], to: &mut [u64]) {
+    match (from, to) {
+        (&[word], [place]) => *place = word,
+        (&[first, second], [one, other]) => (*one, *other) = (first, second),
+        (from, to) => to.copy_from_slice(from),
+    }
+}

@@ -1,0 +1,39 @@
+//! A run to a bad set that the interpreter has confirmed.
+
+use super::{BadId, Interpreter, Protocol, Run, StateSet, Violation};
+use crate::budget::{Budget, Limited};
+
+/// A real run to a bad set, and a shortest one with its numbers of processes.
+pub struct Counterexample {
+    pub bad: BadId,
+    pub run: Run,
+    pub violation: Option<Violation>,
+}
+
+impl Counterexample {
+    /// A run that has been found is worth showing even if the time has just run out.
+    pub(crate) fn confirmed(
+        protocol: &Protocol,
+        bad: BadId,
+        run: Run,
+        budget: &Budget,
+    ) -> Limited<Self> {
+        let budget = &budget.for_summing_up();
+        let interpreter = Interpreter::new(protocol, &run.start.sizes, budget);
+        let mut is_real = interpreter.is_in(StateSet::Init, &run.start)?
+            && interpreter.is_in(StateSet::Bad(bad), run.last())?;
+        let mut from = &run.start;
+        for (firing, to) in &run.steps {
+            is_real &= interpreter.is_step(from, firing, to)?;
+            from = to;
+        }
+        if !is_real {
+            return Err(budget.internal_error("the interpreter does not confirm a run"));
+        }
+        Ok(Counterexample {
+            bad,
+            violation: protocol.violation(bad, run.last(), budget)?,
+            run,
+        })
+    }
+}

@@ -1,0 +1,343 @@
+//! Guessing the renamings of values that are symmetries, alone or together with a shuffle.
+//!
+//! A symmetry is an isomorphism of each instance's graph of states. So one small graph is taken as
+//! a sample, and its values are coloured by the states that they occur in, and by those states'
+//! neighbours. `permutation::matching` makes candidates of that, which the caller must prove.
+
+use super::claim::ProtocolSymmetry;
+use super::small::Closure;
+use crate::automata::Interner;
+use crate::budget::{Budget, Limited};
+use crate::permutation::Permutation;
+use crate::permutation::matching::{Colours, automorphisms, isomorphism, mix, settled};
+use crate::protocol::{
+    Choices, Cycle, Layout, NONE, NamedType, Protocol, RolePermutation, State, Value,
+};
+
+/// The largest instance within both bounds is the sample.
+const MAX_PROCESSES: usize = 4;
+const MAX_STATES: usize = 2500;
+/// How far the sizes go while none has had an initial state.
+const MAX_PROCESSES_TO_START: usize = 12;
+
+/// Which states a sample has.
+#[derive(Clone, Copy)]
+pub enum Extent {
+    /// Those that steps and the known symmetries lead to. A symmetry need not hold elsewhere.
+    Reached,
+    /// All. This finds a symmetry that does not keep the reached states.
+    Everything,
+}
+
+/// Says whether a candidate is a symmetry.
+pub type Test<'a> = dyn FnMut(&[Cycle]) -> Limited<bool> + 'a;
+
+pub struct Sample<'a> {
+    protocol: &'a Protocol,
+    /// The values of these are the points, one after another. No variable is in two.
+    owners: &'a [NamedType],
+    pub sizes: Vec<usize>,
+    graph: Graph,
+    /// A value that no state has is told apart from the start, and so is never renamed.
+    start: Colours,
+    /// For each point, whether some state has it.
+    occurs: Vec<bool>,
+}
+
+struct Graph {
+    states: Vec<State>,
+    /// Each step once, by the numbers of its two states.
+    steps: Vec<[usize; 2]>,
+}
+
+/// One variable of one process, as it is seen through a shuffle.
+struct Cell {
+    place: usize,
+    name: u64,
+    content: Content,
+}
+
+enum Content {
+    /// The value plus this is a point.
+    Point(Value),
+    /// A process that the shuffle moves.
+    Process,
+    Fixed,
+}
+
+impl Graph {
+    /// `None` if it is too large.
+    fn of(
+        protocol: &Protocol,
+        sizes: &[usize],
+        extent: Extent,
+        known: &[ProtocolSymmetry],
+        budget: &Budget,
+    ) -> Limited<Option<Graph>> {
+        let mut closure = Closure::new(protocol, known, sizes, budget)?;
+        match extent {
+            Extent::Reached => closure.graph.add_initial(MAX_STATES + 1, budget)?,
+            Extent::Everything => {
+                let (ranges, mut choices) = (
+                    Layout::new(protocol, sizes).ranges(protocol),
+                    Choices::default(),
+                );
+                let counts = ranges.iter().map(|values| values.size_hint().0);
+                if counts.fold(1, usize::saturating_mul) > MAX_STATES {
+                    return Ok(None);
+                }
+                while closure.graph.len() == 0 || choices.advance() {
+                    let values =
+                        Vec::from_iter(ranges.iter().map(|values| choices.choose(values.clone())));
+                    closure
+                        .graph
+                        .number(&closure.graph.space.pack(&values), budget)?;
+                }
+            }
+        }
+        let (mut states, mut steps) = (Vec::new(), Vec::new());
+        while states.len() < closure.graph.len() {
+            let from = states.len();
+            if closure.graph.len() > MAX_STATES {
+                return Ok(None);
+            }
+            for generator in 0..known.len() {
+                closure.image(generator, from, budget)?;
+            }
+            steps.extend(
+                closure
+                    .graph
+                    .edges(from, budget)?
+                    .iter()
+                    .map(|edge| [from, edge.to]),
+            );
+            states.push(closure.state(from));
+        }
+        steps.dedup();
+        Ok(Some(Graph { states, steps }))
+    }
+}
+
+/// Roles of equal size, growing. After them come the sizes that serve only if none of the usual
+/// ones has an initial state: larger ones, and those in which one role has a process more.
+fn candidate_sizes(protocol: &Protocol) -> Interner<Vec<usize>> {
+    let equal = |wanted| protocol.sizes_near(wanted);
+    let mut candidates = Interner::from_iter((1..=MAX_PROCESSES).map(equal));
+    for wanted in 1..=MAX_PROCESSES_TO_START {
+        candidates.insert(equal(wanted));
+        for role in protocol.role_ids() {
+            let mut sizes = equal(wanted);
+            sizes[role.index()] = equal(wanted + 1)[role.index()];
+            candidates.insert(sizes);
+        }
+    }
+    candidates
+}
+
+fn is_beyond_usual(protocol: &Protocol, sizes: &[usize]) -> bool {
+    (1..=MAX_PROCESSES).all(|wanted| sizes != protocol.sizes_near(wanted))
+}
+
+impl<'a> Sample<'a> {
+    /// `None` if no instance that can start is small enough.
+    pub fn new(
+        protocol: &'a Protocol,
+        owners: &'a [NamedType],
+        extent: Extent,
+        known: &[ProtocolSymmetry],
+        budget: &Budget,
+    ) -> Limited<Option<Self>> {
+        let mut largest: Option<(Vec<usize>, Graph)> = None;
+        for sizes in candidate_sizes(protocol) {
+            if largest.is_some() && is_beyond_usual(protocol, &sizes) {
+                break;
+            }
+            match Graph::of(protocol, &sizes, extent, known, budget)? {
+                // An instance that cannot start shows nothing.
+                Some(graph) if graph.states.is_empty() => {}
+                Some(graph) => largest = Some((sizes, graph)),
+                None => break,
+            }
+        }
+        let Some((sizes, graph)) = largest else {
+            return Ok(None);
+        };
+        let mut sample = Sample {
+            protocol,
+            owners,
+            sizes,
+            graph,
+            start: Colours::new(),
+            occurs: Vec::new(),
+        };
+        sample.colour_first();
+        Ok(Some(sample))
+    }
+
+    /// Each owner with its first point.
+    fn stretches(&self) -> impl Iterator<Item = (&NamedType, usize)> {
+        self.owners.iter().scan(0, |next, owner| {
+            let first = *next;
+            *next += owner.ty.data_values().count();
+            Some((owner, first))
+        })
+    }
+
+    fn colour_first(&mut self) {
+        let mut of_owner = Colours::new();
+        for (owner, first) in self.stretches() {
+            of_owner.extend(owner.ty.data_values().map(|_| mix(0, first as u64)));
+        }
+        self.start = Vec::from_iter((0..of_owner.len()).map(|point| mix(1, point as u64)));
+        self.occurs = vec![false; of_owner.len()];
+        for cell in self.cells(None) {
+            let Content::Point(offset) = cell.content else {
+                continue;
+            };
+            for state in &self.graph.states {
+                let point = (state.values[cell.place] + offset) as usize;
+                (self.start[point], self.occurs[point]) = (of_owner[point], true);
+            }
+        }
+    }
+
+    /// `back` takes each process of an image to the one that it came from.
+    fn cells(&self, back: Option<&RolePermutation<Permutation>>) -> Vec<Cell> {
+        let layout = Layout::new(self.protocol, &self.sizes);
+        let mut cells = Vec::new();
+        for id in self.protocol.variable_ids() {
+            let variable = self.protocol.variable(id);
+            let stretch = self
+                .stretches()
+                .find(|(own, _)| own.variables.contains(&id));
+            for copy in 0..layout.copies(id) {
+                let source = match back {
+                    Some(own) if variable.owner == Some(own.role) => own.permutations.target(copy),
+                    _ => copy,
+                };
+                let content = match (stretch, back) {
+                    (Some((own, first)), _) => {
+                        Content::Point(first as Value - own.ty.data_values().start())
+                    }
+                    (None, Some(own)) if variable.ty.role() == Some(own.role) => Content::Process,
+                    _ => Content::Fixed,
+                };
+                cells.push(Cell {
+                    place: layout.cell(id, copy),
+                    name: mix(id.index() as u64, source as u64),
+                    content,
+                });
+            }
+        }
+        cells
+    }
+
+    /// One round: each state gets a hash of its cells' colours, and then of its neighbours' hashes,
+    /// and gives that to its values.
+    fn recoloured(
+        &self,
+        colours: &Colours,
+        back: Option<&RolePermutation<Permutation>>,
+        budget: &Budget,
+    ) -> Limited<Colours> {
+        let (Graph { states, steps }, cells) = (&self.graph, self.cells(back));
+        budget.spend(states.len() * cells.len() + steps.len())?;
+        let hash = |state: &State| {
+            cells.iter().fold(0u64, |sum, cell| {
+                let value = state.values[cell.place];
+                let colour = match (&cell.content, back) {
+                    (Content::Point(offset), _) => colours[(value + offset) as usize],
+                    (Content::Process, Some(own)) if value != NONE => {
+                        own.permutations.target(value as usize) as u64
+                    }
+                    _ => value as u64,
+                };
+                sum.wrapping_add(mix(cell.name, colour))
+            })
+        };
+        let own: Vec<u64> = states.iter().map(hash).collect();
+        let mut around = own.clone();
+        for &[from, to] in steps {
+            around[from] = around[from].wrapping_add(mix(own[to], 1));
+            around[to] = around[to].wrapping_add(mix(own[from], 2));
+        }
+        let mut sums = vec![0u64; colours.len()];
+        for (state, hash) in states.iter().zip(around) {
+            for cell in &cells {
+                if let Content::Point(offset) = cell.content {
+                    let sum = &mut sums[(state.values[cell.place] + offset) as usize];
+                    *sum = sum.wrapping_add(mix(cell.name, hash));
+                }
+            }
+        }
+        let mixed = colours.iter().zip(sums).map(|(&own, sum)| mix(own, sum));
+        Ok(mixed.collect())
+    }
+
+    fn refined(
+        &self,
+        colours: [Colours; 2],
+        back: Option<&RolePermutation<Permutation>>,
+        budget: &Budget,
+    ) -> Limited<Option<[Colours; 2]>> {
+        settled(colours, |[state, image]| {
+            Ok([
+                self.recoloured(state, None, budget)?,
+                self.recoloured(image, back, budget)?,
+            ])
+        })
+    }
+
+    fn cycles(&self, points: &Permutation) -> Vec<Cycle> {
+        let mut cycles = Vec::new();
+        for (owner, first) in self.stretches() {
+            let names = self.protocol.value_names(owner.ty);
+            for cycle in points.stretch(first..first + names.len()).cycles() {
+                cycles.push(Cycle {
+                    owner: owner.name.clone(),
+                    values: cycle.iter().map(|&at| names[at].clone()).collect(),
+                });
+            }
+        }
+        cycles
+    }
+
+    /// Offers candidates until those that have passed generate the renamings that are symmetries by
+    /// themselves. One that renames no value of `reached` is of no use, and is passed over.
+    pub fn offer_pure_renamings(
+        &self,
+        reached: &Sample,
+        test: &mut Test,
+        budget: &Budget,
+    ) -> Limited<()> {
+        automorphisms(
+            self.start.clone(),
+            &|colours| self.refined(colours, None, budget),
+            &mut |points| {
+                let is_useless = !points.moved().any(|point| reached.occurs[point]);
+                Ok(is_useless || test(&self.cycles(points))?)
+            },
+            &mut Vec::new(),
+        )
+    }
+
+    /// Offers the renamings that fit a shuffle of the sample's processes, until one passes. Says
+    /// whether one did.
+    pub fn offer_renamings_for(
+        &self,
+        shuffle: &RolePermutation<Permutation>,
+        test: &mut Test,
+        budget: &Budget,
+    ) -> Limited<bool> {
+        let back = RolePermutation {
+            role: shuffle.role,
+            permutations: shuffle.permutations.inverse(),
+        };
+        let found = isomorphism(
+            [self.start.clone(), self.start.clone()],
+            &|colours| self.refined(colours, Some(&back), budget),
+            &mut |points| Ok(!points.is_identity() && test(&self.cycles(points))?),
+        )?;
+        Ok(found.is_some())
+    }
+}

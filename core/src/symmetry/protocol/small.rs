@@ -1,0 +1,282 @@
+//! Looking for a fault of symmetry in small instances. The interpreter confirms what is found.
+
+use super::claim::{Demand, ProtocolSymmetry, Refuted, is_evident};
+use crate::automata::Interner;
+use crate::budget::{BYTES_PER_ALLOCATION, Budget, Exhausted, Limited};
+use crate::instance::{Action, Edge, ProtocolSpace, StateGraph};
+use crate::permutation::Permutation;
+use crate::protocol::{Asymmetry, Interpreter, Protocol, State, SymmetryCounterexample};
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+use std::collections::VecDeque;
+
+/// The first states are taken breadth first, for a plain witness. Later ones are taken depth first,
+/// since a fault may need several processes to have come far.
+const SHALLOW_STATES: usize = 200;
+const MAX_STARTS: usize = 5000;
+/// How many processes are added to the fewest, in looking for instances where something moves.
+const MAX_EXTRA_PROCESSES: usize = 40;
+
+pub enum Searched {
+    Fault(Box<Refuted>),
+    /// No instance has a fault.
+    AllInstances,
+    SomeInstances,
+}
+
+/// Searches the instances, fewest processes first, until each symmetry that could be at fault has
+/// moved something at so many numbers of processes.
+pub fn first_fault(
+    protocol: &Protocol,
+    symmetries: &[ProtocolSymmetry],
+    demands: &[Demand],
+    instances: usize,
+    budget: &Budget,
+) -> Limited<Searched> {
+    let moves = |symmetry: &ProtocolSymmetry, sizes: &[usize]| match symmetry.plain_permutation() {
+        Some(own) => !own.permutations.at(sizes[own.role.index()]).is_identity(),
+        None => true,
+    };
+    let is_suspect = |symmetry: &&ProtocolSymmetry| {
+        !demands
+            .iter()
+            .all(|&own| is_evident(protocol, symmetry, own))
+    };
+    let suspects = Vec::from_iter(symmetries.iter().filter(is_suspect));
+    let mut levels_searched = vec![0; suspects.len()];
+    let mut level: Vec<Vec<usize>> = vec![protocol.roles.iter().map(|role| role.least).collect()];
+    for _ in 0..MAX_EXTRA_PROCESSES {
+        budget.spend(level.len() * protocol.roles.len())?;
+        for sizes in &level {
+            if suspects.iter().any(|own| moves(own, sizes))
+                && let Some(fault) = fault_at(protocol, symmetries, demands, sizes, budget)?
+            {
+                return Ok(Searched::Fault(Box::new(fault)));
+            }
+        }
+        for (symmetry, searched) in suspects.iter().zip(&mut levels_searched) {
+            *searched += usize::from(level.iter().any(|sizes| moves(symmetry, sizes)));
+        }
+        level = with_one_more(protocol, &level);
+        if level.is_empty() {
+            return Ok(Searched::AllInstances);
+        } else if levels_searched.iter().all(|&own| own >= instances) {
+            break;
+        }
+    }
+    Ok(Searched::SomeInstances)
+}
+
+fn with_one_more(protocol: &Protocol, level: &[Vec<usize>]) -> Vec<Vec<usize>> {
+    let mut larger = Vec::new();
+    for sizes in level {
+        for role in 0..sizes.len() {
+            let mut sizes = sizes.clone();
+            sizes[role] += 1;
+            larger.push(sizes);
+        }
+    }
+    larger
+        .into_iter()
+        .sorted()
+        .dedup()
+        .filter(|sizes| protocol.allows(sizes))
+        .collect()
+}
+
+/// Whether the symmetries meet the demands in this one instance.
+pub fn holds_at(
+    protocol: &Protocol,
+    symmetries: &[ProtocolSymmetry],
+    demands: &[Demand],
+    sizes: &[usize],
+    budget: &Budget,
+) -> Limited<bool> {
+    Ok(fault_at(protocol, symmetries, demands, sizes, budget)?.is_none())
+}
+
+/// One instance, with all that its steps and some generators lead to.
+pub(super) struct Closure {
+    pub graph: StateGraph<ProtocolSpace>,
+    action: Action,
+    generators: Vec<Permutation>,
+}
+
+impl Closure {
+    /// It has no states yet.
+    pub fn new(
+        protocol: &Protocol,
+        symmetries: &[ProtocolSymmetry],
+        sizes: &[usize],
+        budget: &Budget,
+    ) -> Limited<Self> {
+        let space = ProtocolSpace::new(protocol, sizes, &[], budget)?;
+        let at_sizes = Vec::from_iter(symmetries.iter().map(|symmetry| symmetry.at(sizes)));
+        let (action, generators) = space.action(protocol, &at_sizes);
+        Ok(Closure {
+            graph: StateGraph::new(space),
+            action,
+            generators,
+        })
+    }
+
+    pub fn state(&self, number: usize) -> State {
+        self.graph.space.state(self.graph.state(number))
+    }
+
+    pub fn image(&mut self, generator: usize, number: usize, budget: &Budget) -> Limited<usize> {
+        let (state, generator) = (self.graph.state(number), &self.generators[generator]);
+        let mut image = state.to_vec();
+        self.action
+            .apply(|point| generator.target(point), state, &mut image);
+        budget.spend(generator.degree())?;
+        self.graph.number(&image, budget)
+    }
+
+    /// The steps from a state whose images are no steps.
+    fn unmatched(&mut self, generator: usize, from: usize, budget: &Budget) -> Limited<Vec<Edge>> {
+        let image = self.image(generator, from, budget)?;
+        let (matches, mut unmatched) = (self.graph.edges(image, budget)?, Vec::new());
+        for &edge in self.graph.edges(from, budget)?.iter() {
+            let wanted = self.image(generator, edge.to, budget)?;
+            if matches
+                .binary_search_by_key(&wanted, |edge| edge.to)
+                .is_err()
+            {
+                unmatched.push(edge);
+            }
+        }
+        Ok(unmatched)
+    }
+}
+
+/// Searches all that the steps and the symmetries lead to.
+fn fault_at(
+    protocol: &Protocol,
+    symmetries: &[ProtocolSymmetry],
+    demands: &[Demand],
+    sizes: &[usize],
+    budget: &Budget,
+) -> Limited<Option<Refuted>> {
+    let mut closure = Closure::new(protocol, symmetries, sizes, budget)?;
+    closure.graph.add_initial(MAX_STARTS, budget)?;
+    let has_all_starts = closure.graph.len() < MAX_STARTS;
+    let on_sets = Vec::from_iter(
+        demands
+            .iter()
+            .copied()
+            .filter(|&demand| demand != Demand::Steps),
+    );
+    let mut pending = VecDeque::from_iter(0..closure.graph.len());
+    let mut taken = 0;
+    while let Some(from) = match taken < SHALLOW_STATES {
+        true => pending.pop_front(),
+        false => pending.pop_back(),
+    } {
+        taken += 1;
+        let known = closure.graph.len();
+        for generator in 0..symmetries.len() {
+            closure.image(generator, from, budget)?;
+        }
+        closure.graph.edges(from, budget)?;
+        for (generator, symmetry) in symmetries.iter().enumerate() {
+            let is_matched = !demands.contains(&Demand::Steps)
+                || closure.unmatched(generator, from, budget)?.is_empty();
+            let open = if is_matched { &on_sets } else { demands };
+            if open.is_empty() {
+                continue;
+            }
+            match counterexample_at(protocol, symmetry, open, &closure.state(from), budget)? {
+                Some(counterexample) => {
+                    return Ok(Some(Refuted {
+                        generator,
+                        counterexample,
+                    }));
+                }
+                None if is_matched => {}
+                None => {
+                    return Err(budget.internal_error("the interpreter does not confirm a witness"));
+                }
+            }
+        }
+        pending.extend(known..closure.graph.len());
+    }
+    if has_all_starts {
+        Ok(None)
+    } else {
+        Err(Exhausted::Effort)
+    }
+}
+
+/// The names of the rules that have a step without a match, in this instance and the next larger.
+pub fn breaking_rules(
+    protocol: &Protocol,
+    symmetries: &[ProtocolSymmetry],
+    sizes: &[usize],
+    budget: &Budget,
+) -> Limited<Vec<String>> {
+    let mut breaks = vec![false; protocol.rules.len()];
+    let smallest = [sizes.to_vec()];
+    for sizes in smallest.iter().chain(&with_one_more(protocol, &smallest)) {
+        let mut closure = Closure::new(protocol, symmetries, sizes, budget)?;
+        closure.graph.add_initial(MAX_STARTS, budget)?;
+        let mut from = 0;
+        while from < closure.graph.len() {
+            for generator in 0..symmetries.len() {
+                let unmatched = closure.unmatched(generator, from, budget)?;
+                (unmatched.iter().filter_map(|edge| edge.rule))
+                    .for_each(|rule| breaks[rule] = true);
+            }
+            from += 1;
+        }
+    }
+    let rules = protocol.rules.iter().zip(breaks).filter(|(_, does)| *does);
+    let names = Interner::from_iter(rules.map(|(rule, _)| rule.name.clone()));
+    Ok(names.into_iter().collect())
+}
+
+/// How a symmetry fails a demand in one state, if it does.
+pub(super) fn counterexample_at(
+    protocol: &Protocol,
+    symmetry: &ProtocolSymmetry,
+    demands: &[Demand],
+    from: &State,
+    budget: &Budget,
+) -> Limited<Option<SymmetryCounterexample>> {
+    let (interpreter, symmetry) = (
+        Interpreter::new(protocol, &from.sizes, budget),
+        symmetry.at(&from.sizes),
+    );
+    let image = symmetry.apply(protocol, from);
+    for &demand in demands {
+        let kind = match demand {
+            Demand::Keeps(set) => (interpreter.is_in(set, from)?
+                && !interpreter.is_in(set, &image)?)
+            .then_some(Asymmetry::Leaves(set)),
+            Demand::Steps => {
+                let mut matches = FxHashSet::default();
+                interpreter.step_to(&image, |next| {
+                    matches.insert(next.clone());
+                    let each = size_of_val(next.values.as_slice()) + 2 * BYTES_PER_ALLOCATION;
+                    budget.fits(matches.len() * each).map(|()| false)
+                })?;
+                let unmatched = interpreter.step_to(from, |to| {
+                    Ok(!matches.contains(&symmetry.apply(protocol, to)))
+                })?;
+                unmatched.map(|(firing, to)| Asymmetry::Step {
+                    missing: symmetry.apply(protocol, &to),
+                    firing,
+                    to,
+                })
+            }
+        };
+        if let Some(kind) = kind {
+            return Ok(Some(SymmetryCounterexample {
+                from: from.clone(),
+                image,
+                kind,
+            }));
+        }
+    }
+    Ok(None)
+}
