@@ -126,6 +126,8 @@ pub struct Budget {
     max_bytes: usize,
     threads: usize,
     step_limit: Option<Arc<StepLimit>>,
+    /// The allowance of [`Budget::with_shared_effort`].
+    shared_effort: Option<Arc<StepLimit>>,
     /// The allowance of [`Budget::with_effort`].
     max_steps: u64,
     steps: Cell<u64>,
@@ -140,6 +142,16 @@ struct StepLimit {
     spent: AtomicU64,
 }
 
+impl StepLimit {
+    /// Counts some more steps, and says whether they are within the limit.
+    fn covers(&self, steps: u64) -> bool {
+        self.spent
+            .fetch_add(steps, Ordering::Relaxed)
+            .saturating_add(steps)
+            <= self.limit
+    }
+}
+
 /// What [`Budget::for_summing_up`] leaves at least, on either kind of deadline.
 const GRACE_TIME: Duration = Duration::from_millis(300);
 const GRACE_STEPS: u64 = 10_000_000;
@@ -152,6 +164,7 @@ impl Budget {
             max_bytes,
             threads: 1,
             step_limit: None,
+            shared_effort: None,
             max_steps: u64::MAX,
             steps: Cell::new(0),
             next_poll: Cell::new(0),
@@ -179,8 +192,8 @@ impl Budget {
     /// How many threads a search may use. Where steps are counted that is one, so that they run out
     /// at the same point in every run.
     pub(crate) fn threads(&self) -> usize {
-        match (&self.step_limit, self.max_steps) {
-            (None, u64::MAX) => self.threads,
+        match (&self.step_limit, &self.shared_effort, self.max_steps) {
+            (None, None, u64::MAX) => self.threads,
             _ => 1,
         }
     }
@@ -205,6 +218,22 @@ impl Budget {
             next_poll: Cell::new(0),
             ..self.clone()
         }
+    }
+
+    /// The same with an allowance that all the budgets made from it draw on together.
+    pub(crate) fn with_shared_effort(&self, limit: u64) -> Self {
+        let spent = AtomicU64::new(0);
+        Budget {
+            shared_effort: Some(Arc::new(StepLimit { limit, spent })),
+            ..self.with_effort(u64::MAX)
+        }
+    }
+
+    /// Whether that allowance is used up.
+    pub(crate) fn has_run_out(&self) -> bool {
+        self.shared_effort
+            .as_ref()
+            .is_some_and(|effort| !effort.covers(0))
     }
 
     /// A budget for reporting what has been found: this one, with a short extension if its deadline
@@ -265,14 +294,16 @@ impl Budget {
         if let Some(timeout) = self.timeout.filter(|&limit| self.elapsed() >= limit) {
             return Err(Exhausted::Time(timeout));
         }
-        if let Some(StepLimit { limit, spent }) = self.step_limit.as_deref() {
-            let last_poll = self.next_poll.get().saturating_sub(STEPS_PER_POLL);
-            let new = self.steps.get() - last_poll;
-            if spent.fetch_add(new, Ordering::Relaxed).saturating_add(new) > *limit {
-                return Err(Exhausted::Steps(*limit));
-            }
+        let new = self.steps.get() - self.next_poll.get().saturating_sub(STEPS_PER_POLL);
+        if let Some(steps) = self.step_limit.as_ref().filter(|steps| !steps.covers(new)) {
+            return Err(Exhausted::Steps(steps.limit));
         }
-        if self.steps.get() > self.max_steps {
+        if self
+            .shared_effort
+            .as_ref()
+            .is_some_and(|effort| !effort.covers(new))
+            || self.steps.get() > self.max_steps
+        {
             return Err(Exhausted::Effort);
         }
         self.next_poll
@@ -298,6 +329,12 @@ impl Budget {
             first.get_or_insert(what);
         }
         Exhausted::Internal(what)
+    }
+
+    /// Turns a panic into an internal error, so that it costs one command and not the session.
+    pub fn catching_panics<T>(&self, work: impl FnOnce() -> Limited<T>) -> Limited<T> {
+        std::panic::catch_unwind(std::panic::AssertUnwindSafe(work))
+            .unwrap_or_else(|_| Err(self.internal_error("a command panicked")))
     }
 
     pub fn report(&self, progress: String) {
@@ -326,6 +363,14 @@ mod tests {
         assert_eq!([spend(), spend()], [Ok(()); 2]);
         assert_eq!(attempt(spend()), Err(Exhausted::Steps(25_000)));
         assert_eq!(budget.for_summing_up().spend(10_000), Ok(()));
+    }
+
+    #[test]
+    fn a_panic_is_recorded_as_an_internal_error() {
+        let budget = Budget::ample();
+        let ended = budget.catching_panics::<()>(|| panic!("a test"));
+        assert!(matches!(ended, Err(Exhausted::Internal(_))));
+        assert!(take_internal_error(&budget.monitor).is_some());
     }
 
     #[test]

@@ -11,8 +11,9 @@
 )]
 
 // Each module imports only from the groups below its own.
-pub mod explore;
 pub mod prove;
+
+pub mod explore;
 
 pub mod symmetry;
 

@@ -16,14 +16,15 @@ mod term;
 mod translate;
 mod usage;
 
+pub use crate::symmetry::protocol::Part;
 pub use binding::BindingId;
 pub use command::{
     ClauseTerm, Command, Family, Member, Modulo, PictureFormat, Shown, Subject, Task,
 };
 pub use elaborate::{BUILT_INS, Elaborator, unfit_sizes};
 pub use found::{Found, FoundPattern};
-pub use part::Part;
+pub use part::{labelled_generators, part_expression};
 pub use scope::{Binding, Meaning, Namespace, Scope};
 pub use system::{ImageOrigin, SystemDef};
 pub use term::{Sort, Term};
-pub use translate::{Compiled, Compiler, Fault, LabelledSymmetry};
+pub use translate::{Compiled, Compiler, Fault};

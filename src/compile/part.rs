@@ -1,52 +1,55 @@
-//! What of a protocol a pattern acts on, by name.
+//! How a pattern on a part of a protocol is written.
 
-use crate::protocol::Cycle;
+use crate::model::Positional;
+use crate::protocol::{Cycle, Protocol};
+use crate::symmetry::protocol::{LabelledSymmetry, Part};
 use crate::syntax::quote;
 
-/// Without one, a pattern moves the processes of each role.
-#[derive(Clone, PartialEq)]
-pub enum Part {
-    /// The processes of this role.
-    Role(String),
-    /// Every renaming of a type's values, or of a variable's. The pattern is not used.
-    Values(String),
-    /// These renamings in turn. The pattern is used too, if there is a role for it.
-    Cycles {
-        role: Option<String>,
-        cycles: Vec<Cycle>,
-    },
-}
-
-impl Part {
-    /// The role whose processes the pattern moves.
-    pub fn role(&self) -> Option<&str> {
-        match self {
-            Part::Role(role) => Some(role),
-            Part::Values(_) => None,
-            Part::Cycles { role, .. } => role.as_deref(),
-        }
-    }
-
-    /// How it is written, given the pattern's text. The only role of a protocol needs no name.
-    pub fn expression(&self, pattern: &str, names_role: bool) -> String {
-        let moving = self.role().map(|role| match names_role {
-            true => format!("among({}, {pattern})", quote(role)),
-            false => pattern.to_owned(),
-        });
-        let mut parts = Vec::from_iter(moving);
-        match self {
-            Part::Role(_) => {}
-            Part::Values(owner) => parts.push(format!("rename({})", quote(owner))),
-            Part::Cycles { cycles, .. } => {
-                for Cycle { owner, values } in cycles {
-                    let names = std::iter::once(owner).chain(values).map(|name| quote(name));
-                    parts.push(format!("rename({})", Vec::from_iter(names).join(", ")));
-                }
+/// The only role of a protocol needs no name.
+pub fn part_expression(part: &Part, pattern: &str, names_role: bool) -> String {
+    let moving = part.role().map(|role| match names_role {
+        true => format!("among({}, {pattern})", quote(role)),
+        false => pattern.to_owned(),
+    });
+    let mut parts = Vec::from_iter(moving);
+    match part {
+        Part::Role(_) => {}
+        Part::Values(owner) => parts.push(format!("rename({})", quote(owner))),
+        Part::Cycles { cycles, .. } => {
+            for Cycle { owner, values } in cycles {
+                let names = std::iter::once(owner).chain(values).map(|name| quote(name));
+                parts.push(format!("rename({})", Vec::from_iter(names).join(", ")));
             }
         }
-        match &parts[..] {
-            [only] => only.clone(),
-            _ => format!("compose({})", parts.join(", ")),
-        }
     }
+    match &parts[..] {
+        [only] => only.clone(),
+        _ => format!("compose({})", parts.join(", ")),
+    }
+}
+
+/// The generators of what a pattern does to a part, or with `None` to each role. `None` if the
+/// protocol lacks one of the part's names.
+pub fn labelled_generators(
+    protocol: &Protocol,
+    part: Option<&Part>,
+    label: &str,
+    pattern: Option<&Positional>,
+) -> Option<Vec<LabelledSymmetry>> {
+    let parts = match part {
+        Some(part) => part.split(protocol)?,
+        None => Vec::from_iter(
+            protocol
+                .roles
+                .iter()
+                .map(|role| Part::Role(role.name.clone())),
+        ),
+    };
+    let labelled = |part: &Part| {
+        Some(LabelledSymmetry {
+            label: part_expression(part, label, protocol.roles.len() > 1),
+            symmetry: part.generators(protocol, pattern)?.pop()?,
+        })
+    };
+    parts.iter().map(labelled).collect()
 }

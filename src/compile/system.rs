@@ -3,7 +3,7 @@
 use super::binding::BindingId;
 use super::term::{SystemPart, Term};
 use crate::automata::Nfa;
-use crate::model::{ActionId, Alphabet, BadId, RuleId, System};
+use crate::model::{ActionId, Alphabet, BadId, Model, RuleId, System};
 use crate::protocol::Protocol;
 use crate::syntax::Span;
 use crate::syntax::ast::{Item, Part};
@@ -109,8 +109,26 @@ impl SystemDef {
         })
     }
 
+    /// The words that its patterns are read on, once they are known.
     pub fn built(&self) -> Option<&Arc<System>> {
-        self.built.get()
+        match self.recipe {
+            Recipe::Protocol(_) => Some(System::of_positions()),
+            _ => self.built.get(),
+        }
+    }
+
+    /// A system that could not be built has no steps.
+    pub fn model(&self) -> Model {
+        let unbuilt = || {
+            Arc::new(System::without_steps(
+                self.name.clone(),
+                self.layout.alphabet.clone(),
+            ))
+        };
+        match &self.recipe {
+            Recipe::Protocol(protocol) => Model::Protocol(protocol.clone()),
+            _ => Model::Words(self.built.get().cloned().unwrap_or_else(unbuilt)),
+        }
     }
 
     pub fn declaration(&self) -> BindingId {
@@ -125,12 +143,7 @@ impl SystemDef {
         }
     }
 
-    /// A protocol has no letters. Two stand in for them, over which its patterns are read.
     pub(super) fn of_protocol(id: BindingId, protocol: Protocol) -> SystemDef {
-        let mut alphabet = Alphabet::default();
-        for letter in ["one process", "another process"] {
-            alphabet.add(letter);
-        }
         let bad_names: Vec<String> = protocol.bad.iter().map(|set| set.name.clone()).collect();
         let part = |name: &str, part| {
             (
@@ -147,7 +160,7 @@ impl SystemDef {
             .map(|(index, name)| part(name, SystemPart::Bad(BadId(index))));
         let locals = sets.chain([part("init", SystemPart::Init)]).collect();
         let layout = Layout {
-            alphabet: Arc::new(alphabet),
+            alphabet: System::of_positions().alphabet.clone(),
             items: Vec::new(),
             locals,
             bad_names,

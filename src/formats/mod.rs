@@ -4,6 +4,7 @@
 //! `regsym convert` prints is therefore exactly what `regsym run` runs.
 
 mod blocks;
+pub mod conditions;
 mod cubicle;
 mod dodo;
 mod export;

@@ -3,9 +3,9 @@
 use super::protocol::population;
 use super::{count, inline, listed, ranges};
 use crate::automata::Lengths;
-use crate::model::{System, Verdict};
+use crate::model::{Model, System, Verdict};
 use crate::protocol::{Protocol, RoleId};
-use crate::prove::{self, SizesWithoutStart};
+use crate::prove::SizesWithoutStart;
 use crate::session::{Answer, Outcome};
 
 const MAX_IDLE_RULES: usize = 3;
@@ -17,14 +17,12 @@ pub fn of_safe(outcome: &Outcome) -> String {
     if outcome.verdict() != Some(Verdict::Safe) {
         return String::new();
     }
-    let length = match outcome.answer {
-        Answer::Explore { length, .. } => Some(length),
+    let length = match &outcome.answer {
+        Answer::Explore(explored) => Some(explored.sizes.iter().sum()),
         _ => None,
     };
-    let is_one_instance =
-        length.is_some() || matches!(outcome.answer, Answer::ProtocolExplore { .. });
     let mut text = sizes_without_start(outcome).map_or(String::new(), |sizes| {
-        let start = match outcome.system.protocol {
+        let start = match outcome.model.protocol() {
             Some(_) => "No state with",
             None => "No configuration of",
         };
@@ -33,8 +31,8 @@ pub fn of_safe(outcome: &Outcome) -> String {
     for premise in outcome.idle_premises().iter().take(MAX_IDLE_PREMISES) {
         text += &format!("The premise `{}` never holds.\n", inline(premise));
     }
-    text + &unused_rules(outcome.never_fire(), is_one_instance)
-        + &short_rules(&outcome.system, length)
+    text + &unused_rules(outcome.never_fire(), length.is_some())
+        + &short_rules(outcome.model.words(), length)
 }
 
 /// The lines that follow a run.
@@ -60,24 +58,19 @@ pub fn of_unsafe(outcome: &Outcome) -> String {
 
 /// For a proof, the instances that have no initial state, such as `3 or more processes`.
 pub fn sizes_without_start(outcome: &Outcome) -> Option<String> {
-    let system = &*outcome.system;
-    match &outcome.answer {
-        Answer::ProtocolProve(prove::Proof::Safe { caveats, .. }) => Some(populations(
-            system.stands_for(),
-            caveats.sizes_without_start.as_ref()?,
-        )),
+    let caveats = outcome.caveats()?;
+    match &outcome.model {
+        Model::Protocol(protocol) => {
+            Some(populations(protocol, caveats.sizes_without_start.as_ref()?))
+        }
         // A language of words often skips lengths on purpose, but seldom all from some point on.
-        Answer::Prove { .. }
-            if outcome.verdict() == Some(Verdict::Safe) && !system.configs.is_finite() =>
-        {
-            let longest = system
+        Model::Words(system) => {
+            let init = system
                 .init
                 .as_ref()
-                .filter(|init| !init.is_empty())?
-                .longest_length()?;
-            Some(format!("{} or more letters", longest + 1))
+                .filter(|init| !init.is_empty() && !system.configs.is_finite())?;
+            Some(format!("{} or more letters", init.longest_length()? + 1))
         }
-        _ => None,
     }
 }
 

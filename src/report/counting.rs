@@ -1,84 +1,132 @@
 //! The text of a proof by counting.
 
 use super::{count, indent, inline};
-use crate::regular::safety::{CountingProof, Fact, SingledOut};
+use crate::formats::conditions;
+use crate::model::Model;
+use crate::regular::safety::{CountingProof, Fact};
 
 const MAX_FACTS: usize = 8;
 const MAX_PHASES: usize = 4;
 
-fn joined(facts: &[Fact], separator: &str) -> String {
-    facts
-        .iter()
-        .take(MAX_FACTS)
-        .map(|fact| inline(&fact.to_string()))
-        .collect::<Vec<_>>()
-        .join(separator)
+pub struct NamedProof<'a> {
+    proof: &'a CountingProof,
+    /// Those of its features.
+    pub names: Vec<String>,
+    /// Each name that stands for an opaque value, with that of its type.
+    pub singled_out: Vec<(String, &'a str)>,
 }
 
-/// A line for each name that stands for an opaque value.
-fn singled_out(proof: &CountingProof, prefix: &str) -> String {
-    let line = |value: &SingledOut| {
-        let [name, type_name] = [&value.name, &value.type_name].map(|text| inline(text));
-        format!("{prefix}Let `{name}` be any one value of `{type_name}`.\n")
-    };
-    proof.singled_out.iter().map(line).collect()
-}
-
-pub fn text(proof: &CountingProof) -> String {
-    let mut text = singled_out(proof, "");
-    if !proof.facts.is_empty() {
-        text += &format!("Always:\n{}", indent(&joined(&proof.facts, "\n")));
+impl<'a> NamedProof<'a> {
+    pub fn new(model: &'a Model, proof: &'a CountingProof) -> Self {
+        let named = |&opaque| Some(conditions::singled_out(model.protocol()?, opaque));
+        NamedProof {
+            proof,
+            names: (proof.features.iter())
+                .map(|feature| conditions::feature(model, feature))
+                .collect(),
+            singled_out: proof.singled_out.iter().filter_map(named).collect(),
+        }
     }
-    // The phases with most in them are the least like special cases.
-    let mut phases = Vec::from_iter(
-        proof
-            .phases
+
+    /// With each term on the side where it is positive, as in `#a = #b + 1`.
+    pub fn fact(&self, fact: &Fact) -> String {
+        let side = |sign: i64| {
+            let terms = fact.terms.iter().filter(|(_, weight)| weight * sign > 0);
+            let terms = terms.map(|&(feature, weight)| match weight.abs() {
+                1 => self.names[feature].clone(),
+                weight => format!("{weight} {}", self.names[feature]),
+            });
+            let constant = (fact.constant * sign > 0).then(|| fact.constant.abs().to_string());
+            match Vec::from_iter(terms.chain(constant)).join(" + ") {
+                none if none.is_empty() => "0".to_owned(),
+                some => some,
+            }
+        };
+        let (first, relation) = match fact.is_equation {
+            true => (
+                fact.terms.first().map_or(1, |(_, weight)| weight.signum()),
+                "=",
+            ),
+            false => (1, "≥"),
+        };
+        format!("{} {relation} {}", side(first), side(-first))
+    }
+
+    pub fn named(&self, features: &[usize]) -> Vec<&str> {
+        features.iter().map(|&at| &*self.names[at]).collect()
+    }
+
+    fn lines(&self, facts: &[Fact]) -> String {
+        let lines = facts
             .iter()
-            .filter(|phase| phase.telling.iter().any(|fact| fact.terms.len() > 1)),
-    );
-    phases.sort_by_key(|phase| std::cmp::Reverse(phase.present.len()));
-    for phase in phases.iter().take(if proof.facts.is_empty() {
-        MAX_PHASES
-    } else {
-        0
-    }) {
-        text += &format!(
-            "While just {} are above 0:\n{}",
-            inline(&phase.present.join(", ")),
-            indent(&joined(&phase.telling, "\n"))
-        );
+            .take(MAX_FACTS)
+            .map(|fact| inline(&self.fact(fact)) + "\n");
+        indent(&String::from_iter(lines))
     }
-    let regular = proof.regular_states.map_or(String::new(), |states| {
-        format!(", and a regular invariant of {}", count(states, "state"))
-    });
-    text + &format!(
-        "This is a summary. The proof has {}{regular}; `show invariant` lists them.\n",
-        count(proof.phases.len(), "phase")
-    )
-}
 
-/// Every phase with all its equations, as comments.
-pub fn in_full(proof: &CountingProof) -> String {
-    let facts = |facts: &[Fact]| {
-        String::from_iter(
-            facts
-                .iter()
-                .map(|fact| format!("\n//   {}", inline(&fact.to_string()))),
+    fn introductions(&self, prefix: &str) -> String {
+        let line = |(name, type_name): &(String, &str)| {
+            format!(
+                "{prefix}Let `{}` be any one value of `{}`.\n",
+                inline(name),
+                inline(type_name)
+            )
+        };
+        self.singled_out.iter().map(line).collect()
+    }
+
+    pub fn text(&self) -> String {
+        let (proof, mut text) = (self.proof, self.introductions(""));
+        if proof.facts.is_empty() {
+            // The phases with most in them are the least like special cases.
+            let mut phases = Vec::from_iter(&proof.phases);
+            phases.retain(|phase| phase.telling.iter().any(|fact| fact.terms.len() > 1));
+            phases.sort_by_key(|phase| std::cmp::Reverse(phase.present.len()));
+            for phase in phases.iter().take(MAX_PHASES) {
+                let present = inline(&self.named(&phase.present).join(", "));
+                text += &format!(
+                    "While just {present} are above 0:\n{}",
+                    self.lines(&phase.telling)
+                );
+            }
+        } else {
+            text += &format!("Always:\n{}", self.lines(&proof.facts));
+        }
+        let regular = proof.regular_states.map_or(String::new(), |states| {
+            format!(", and a regular invariant of {}", count(states, "state"))
+        });
+        text + &format!(
+            "This is a summary. The proof has {}{regular}; `show invariant` lists them.\n",
+            count(proof.phases.len(), "phase")
         )
-    };
-    let phases = proof.phases.iter().map(|phase| {
+    }
+
+    /// Every phase with all its equations, as comments.
+    pub fn in_full(&self) -> String {
+        let facts = |facts: &[Fact]| {
+            String::from_iter(
+                facts
+                    .iter()
+                    .map(|fact| format!("\n//   {}", inline(&self.fact(fact)))),
+            )
+        };
+        let phases = self.proof.phases.iter().map(|phase| {
+            let present = inline(&self.named(&phase.present).join(", "));
+            let and = if phase.equations.is_empty() {
+                ""
+            } else {
+                ", and:"
+            };
+            format!(
+                "\n// Just {present} are above 0{and}{}",
+                facts(&phase.equations)
+            )
+        });
         format!(
-            "\n// Just {} are above 0, and:{}",
-            inline(&phase.present.join(", ")),
-            facts(&phase.equations)
+            "{}// Always:{}\n// And one of the phases:{}",
+            self.introductions("// "),
+            facts(&self.proof.facts),
+            String::from_iter(phases)
         )
-        .trim_end_matches(", and:")
-        .to_owned()
-    });
-    format!(
-        "{}// Always:{}\n// And one of the phases:{}",
-        singled_out(proof, "// "),
-        facts(&proof.facts),
-        String::from_iter(phases)
-    )
+    }
 }

@@ -1,9 +1,14 @@
 //! The text of `discover`.
 
 use super::cycles::cycles_on;
-use super::{count, indent, inline, numbered};
-use crate::model::{Generator, System};
+use super::protocol::coverage;
+use super::{Report, count, groups, indent, inline, numbered};
+use crate::automata::Lengths;
+use crate::model::{Generator, Model, System};
+use crate::protocol::Protocol;
+use crate::symmetry::Found;
 use crate::symmetry::discover::{Discovery, LengthReport};
+use crate::symmetry::protocol::ProtocolGroup;
 
 fn lengths(reports: &[&LengthReport]) -> String {
     numbered(
@@ -12,7 +17,18 @@ fn lengths(reports: &[&LengthReport]) -> String {
     )
 }
 
-pub fn headline(discovery: &Discovery) -> String {
+pub fn report(model: &Model, found: &Found) -> Report {
+    match found {
+        Found::Words(found) => {
+            Report::headline(headline(found)).with_body(text(model.words(), found))
+        }
+        Found::Protocol(group) => model
+            .protocol()
+            .map_or_else(Report::default, |protocol| of_protocol(protocol, group)),
+    }
+}
+
+fn headline(discovery: &Discovery) -> String {
     let is_explained = discovery.lengths.last().is_some_and(LengthReport::is_whole);
     let explained: Vec<&LengthReport> = discovery
         .lengths
@@ -30,7 +46,7 @@ pub fn headline(discovery: &Discovery) -> String {
     }
 }
 
-pub fn text(system: &System, discovery: &Discovery) -> String {
+fn text(system: &System, discovery: &Discovery) -> String {
     let mut text = String::new();
     let lengths_of_configs = system.configs.lengths();
     for Generator { name, positional } in &discovery.generators {
@@ -43,7 +59,7 @@ pub fn text(system: &System, discovery: &Discovery) -> String {
             .further
             .iter()
             .flatten()
-            .map(|own| super::further::shape(system, &own.shape) + "\n"),
+            .map(|own| groups::shape(system, &own.shape) + "\n"),
     );
     text = indent(&text);
     let (whole, partial): (Vec<_>, Vec<_>) = discovery
@@ -126,4 +142,115 @@ pub fn text(system: &System, discovery: &Discovery) -> String {
     text + &discovery
         .stopped
         .map_or(String::new(), |cause| format!("Stopped: {cause}.\n"))
+}
+
+fn of_protocol(
+    protocol: &Protocol,
+    ProtocolGroup {
+        roles,
+        renamed,
+        undecided,
+        renamings_stopped,
+    }: &ProtocolGroup,
+) -> Report {
+    let numbers = |reports: &[&LengthReport]| {
+        numbered(
+            "size",
+            &Vec::from_iter(reports.iter().map(|report| report.length)),
+        )
+    };
+    let mut text = String::new();
+    for (role, found) in protocol.roles.iter().zip(roles) {
+        let mut lines = String::new();
+        for generator in &found.generators {
+            lines += &format!(
+                "{}   = {}\n",
+                cycles_on(&Lengths::all(), &generator.positional),
+                inline(generator.name.as_deref().unwrap_or_default())
+            );
+        }
+        let (whole, partial): (Vec<_>, Vec<_>) =
+            found.lengths.iter().partition(|report| report.is_whole());
+        if let Some(last) = whole.last() {
+            lines += &format!(
+                "No other permutation is a symmetry at {} (order {} at size {}).\n",
+                numbers(&whole),
+                last.found_order,
+                last.length
+            );
+        }
+        if let Some(LengthReport {
+            length,
+            extra: Some(extra),
+            ..
+        }) = partial.last()
+        {
+            let lead = match protocol.has_opaque_types() {
+                true => "With two values of each opaque type there",
+                false => "There",
+            };
+            lines += &format!(
+                "{lead} is more at {}, such as {extra} at size {length}.\n",
+                numbers(&partial)
+            );
+        }
+        if found.longest == 0 {
+            lines += "Only the library's patterns were tried.\n";
+        } else if role.most.is_none_or(|most| most > found.longest) {
+            lines += &format!(
+                "Above size {}, only the library's patterns were tried.\n",
+                found.longest
+            );
+        }
+        text += &format!("In `{}`:\n{}", inline(&role.name), indent(&lines));
+    }
+    if let Some(cause) = roles.iter().find_map(|found| found.stopped) {
+        let names = crate::syntax::excerpt(
+            &Vec::from_iter(
+                undecided
+                    .iter()
+                    .map(|member| groups::expression(protocol, member)),
+            )
+            .join(", "),
+        );
+        text += &format!("Left undecided: {names}; {cause}.\n");
+    }
+    match renamed {
+        Some(found) => {
+            for member in found {
+                text += &format!(
+                    "{}   = {}\n",
+                    groups::value_symmetry(protocol, member),
+                    inline(&groups::expression(protocol, member))
+                );
+            }
+            text += &match renamings_stopped {
+                Some(cause) => format!("Not all renamings were tried: {cause}.\n"),
+                None => "Renamings were guessed from a small instance, alone and with the \
+                         library's patterns; others may exist.\n"
+                    .to_owned(),
+            };
+        }
+        None => text += "`as complete` also seeks renamings of values.\n",
+    }
+    if roles.len() > 1 {
+        text += "Permutations were tried one role at a time, with about two processes in each \
+                 other role.\n";
+    }
+    Report::headline(
+        match roles
+            .iter()
+            .map(|found| found.generators.len())
+            .chain(renamed.as_ref().map(Vec::len))
+            .sum()
+        {
+            0 => "no symmetry proved".to_owned(),
+            number => format!(
+                "{}, proved {}",
+                count(number, "generator"),
+                coverage(protocol)
+            ),
+        },
+    )
+    .with_body(text)
 }

@@ -6,8 +6,8 @@ mod cycles;
 mod diagnostic;
 mod discovery;
 mod evidence;
-mod formula;
-mod further;
+mod groups;
+mod invariant;
 mod json;
 mod picture;
 mod protocol;
@@ -16,10 +16,12 @@ mod safety;
 mod state;
 mod survey;
 mod text;
+mod values;
 mod witness;
 
-pub use evidence::{Automaton, Configuration, Edge, Generator, Run, Step, Witness};
-pub use state::{Processes, State, Variable};
+pub use values::{
+    Automaton, Configuration, Edge, Generator, Processes, Run, State, Step, Variable, Witness,
+};
 
 use crate::automata::Letter;
 use crate::model::{Alphabet, NEGATIVE_VERDICTS, Verdict};

@@ -1,22 +1,12 @@
 //! The text of outcomes on a protocol: runs and witnesses in terms of its variables.
 
-use super::cycles::cycles_on;
 use super::repeats::{self, Row};
-use super::safety::Modulo;
-use super::{Report, count, indent, inline, listed, numbered, pad};
-use crate::automata::Lengths;
-use crate::explore::Exploration;
+use super::{count, indent, inline, listed, pad};
 use crate::protocol::{
     Asymmetry, Binding, Counterexample, Firing, Obstacle, ObstacleSite, Protocol, Role, State,
     StateSet, SymmetryCounterexample, Violation,
 };
-use crate::prove::{Evidence, Proof};
-use crate::session::ProtocolGroup;
-use crate::symmetry::discover::LengthReport;
 use unicode_width::UnicodeWidthStr;
-
-/// The rest are left to `show`.
-const MAX_CONDITIONS: usize = 5;
 
 /// What follows `at`.
 pub fn at(sizes: &[usize]) -> String {
@@ -89,7 +79,7 @@ fn changes(protocol: &Protocol, from: &State, to: &State) -> String {
     }
 }
 
-fn trace(protocol: &Protocol, counterexample: &Counterexample) -> String {
+pub fn trace(protocol: &Protocol, counterexample: &Counterexample) -> String {
     let Counterexample { bad, run, .. } = counterexample;
     let state_before = |step: usize| {
         step.checked_sub(1)
@@ -174,7 +164,7 @@ fn violation(protocol: &Protocol, counterexample: &Counterexample) -> String {
     }
 }
 
-pub fn breach(
+pub fn asymmetry(
     protocol: &Protocol,
     SymmetryCounterexample { from, image, kind }: &SymmetryCounterexample,
     pattern: &str,
@@ -242,177 +232,4 @@ pub fn only_with_two(protocol: &Protocol, Obstacle { opaque, site }: &Obstacle) 
         ObstacleSite::BadSet => "the bad set needs more than one difference".to_owned(),
     };
     format!("it is safe with two values of `{name}`, but more values may not be: {cause}")
-}
-
-pub fn proof(protocol: &Protocol, proof: &Proof) -> Report {
-    match proof {
-        Proof::Safe { evidence, .. } => {
-            let opaque = if protocol.has_opaque_types() {
-                " and every number of opaque values"
-            } else {
-                ""
-            };
-            let (method, body) = match evidence {
-                Evidence::Counting(proof) => ("counting", super::counting::text(proof)),
-                Evidence::Regular { summary, .. } if summary.is_empty() => {
-                    ("an invariant", String::new())
-                }
-                Evidence::Regular { summary, .. } => (
-                    "an invariant",
-                    format!(
-                        "As a summary, it implies:\n{}",
-                        indent(
-                            &Vec::from_iter(
-                                summary.iter().take(MAX_CONDITIONS).map(|line| inline(line))
-                            )
-                            .join("\n")
-                        )
-                    ),
-                ),
-            };
-            Report::headline(format!("{}{opaque}, by {method}", coverage(protocol))).with_body(body)
-        }
-        Proof::CannotStart => Report::headline("only because no state is initial"),
-        Proof::Unsafe { counterexample, .. } => Report::body(trace(protocol, counterexample)),
-        Proof::OnlyWithTwo(obstacle) => {
-            Report::body(format!("Stopped: {}.\n", only_with_two(protocol, obstacle)))
-        }
-    }
-}
-
-pub fn exploration(
-    protocol: &Protocol,
-    sizes: &[usize],
-    modulo: Modulo,
-    found: &Exploration<Counterexample>,
-) -> Report {
-    let mut met = count(
-        found.states,
-        if modulo.has_orbits() {
-            "orbit"
-        } else {
-            "state"
-        },
-    );
-    if protocol.has_opaque_types() {
-        met += ", with two values of each opaque type";
-    }
-    let report = match &found.result {
-        Ok(None) if found.states == 0 => Report::headline(met).with_body(format!(
-            "No state with {} is initial.\n",
-            population(protocol, sizes)
-        )),
-        Ok(None) => Report::headline(met),
-        Ok(Some(found)) => {
-            Report::headline(format!("after {met}")).with_body(trace(protocol, found))
-        }
-        Err(cause) => {
-            Report::headline(format!("{met} so far")).with_body(format!("Stopped: {cause}.\n"))
-        }
-    };
-    modulo.added_to(report, at(sizes))
-}
-
-pub fn discovery(
-    protocol: &Protocol,
-    ProtocolGroup {
-        roles,
-        renamed,
-        undecided,
-        renamings_stopped,
-    }: &ProtocolGroup,
-) -> Report {
-    let numbers = |reports: &[&LengthReport]| {
-        numbered(
-            "size",
-            &Vec::from_iter(reports.iter().map(|report| report.length)),
-        )
-    };
-    let mut text = String::new();
-    for (role, found) in protocol.roles.iter().zip(roles) {
-        let mut lines = String::new();
-        for generator in &found.generators {
-            lines += &format!(
-                "{}   = {}\n",
-                cycles_on(&Lengths::all(), &generator.positional),
-                inline(generator.name.as_deref().unwrap_or_default())
-            );
-        }
-        let (whole, partial): (Vec<_>, Vec<_>) =
-            found.lengths.iter().partition(|report| report.is_whole());
-        if let Some(last) = whole.last() {
-            lines += &format!(
-                "No other permutation is a symmetry at {} (order {} at size {}).\n",
-                numbers(&whole),
-                last.found_order,
-                last.length
-            );
-        }
-        if let Some(LengthReport {
-            length,
-            extra: Some(extra),
-            ..
-        }) = partial.last()
-        {
-            let lead = match protocol.has_opaque_types() {
-                true => "With two values of each opaque type there",
-                false => "There",
-            };
-            lines += &format!(
-                "{lead} is more at {}, such as {extra} at size {length}.\n",
-                numbers(&partial)
-            );
-        }
-        if found.longest == 0 {
-            lines += "Only the library's patterns were tried.\n";
-        } else if role.most.is_none_or(|most| most > found.longest) {
-            lines += &format!(
-                "Above size {}, only the library's patterns were tried.\n",
-                found.longest
-            );
-        }
-        text += &format!("In `{}`:\n{}", inline(&role.name), indent(&lines));
-    }
-    if let Some(cause) = roles.iter().find_map(|found| found.stopped) {
-        let names = crate::syntax::excerpt(&undecided.join(", "));
-        text += &format!("Left undecided: {names}; {cause}.\n");
-    }
-    match renamed {
-        Some(found) => {
-            for own in found {
-                text += &format!(
-                    "{}   = {}\n",
-                    super::further::value_symmetry(protocol, own),
-                    inline(&super::further::expression(protocol, own))
-                );
-            }
-            text += &match renamings_stopped {
-                Some(cause) => format!("Not all renamings were tried: {cause}.\n"),
-                None => "Renamings were guessed from a small instance, alone and with the \
-                         library's patterns; others may exist.\n"
-                    .to_owned(),
-            };
-        }
-        None => text += "`as complete` also seeks renamings of values.\n",
-    }
-    if roles.len() > 1 {
-        text += "Permutations were tried one role at a time, with about two processes in each \
-                 other role.\n";
-    }
-    Report::headline(
-        match roles
-            .iter()
-            .map(|found| found.generators.len())
-            .chain(renamed.as_ref().map(Vec::len))
-            .sum()
-        {
-            0 => "no symmetry proved".to_owned(),
-            number => format!(
-                "{}, proved {}",
-                count(number, "generator"),
-                coverage(protocol)
-            ),
-        },
-    )
-    .with_body(text)
 }

@@ -1,148 +1,172 @@
 //! The text of `prove` and `explore`.
 
-use super::{Report, count, inline, witness};
-use crate::automata::{Dfa, Word};
-use crate::budget::Limited;
-use crate::explore::BadRun;
-use crate::formats::{regex, sym};
-use crate::model::System;
-use crate::regular::safety::Proof;
-use crate::syntax::{excerpt, quote};
+use super::counting::NamedProof;
+use super::protocol::{self, at, coverage, population};
+use super::{Report, count, groups, indent, inline, invariant, witness};
+use crate::formats::conditions;
+use crate::model::{BadRun, Model};
+use crate::prove::{Evidence, Proof};
+use crate::session::{Explored, ExploredGroup};
+use crate::syntax::excerpt;
 
-/// An invariant with more edges than this is left to `show`.
-const MAX_PRINTED_EDGES: usize = 400;
+/// The rest are left to `show`.
+const MAX_CONDITIONS: usize = 5;
 
-const MAX_PRINTED_LINES: usize = 30;
-
-/// The invariant as a declaration.
-pub fn certificate(system: &System, invariant: &Dfa) -> String {
-    format!(
-        "let invariant on {} = {};\n",
-        quote(&system.name),
-        sym::automaton(invariant, &system.alphabet)
-    )
+fn trace(model: &Model, run: &BadRun) -> String {
+    match run {
+        BadRun::Protocol(found) => model
+            .protocol()
+            .map_or(String::new(), |protocol| protocol::trace(protocol, found)),
+        BadRun::Words { bad, words } => format!(
+            "`{}` is reached in {}, at length {}:\n{}",
+            inline(model.bad_name(*bad)),
+            count(words.len() - 1, "step"),
+            words[0].len(),
+            witness::run(model.words(), words)
+        ),
+    }
 }
 
-/// The same in its shortest form, unless that is too long to read.
-pub fn printed(system: &System, invariant: &Dfa) -> String {
-    let short = regex(invariant, &system.alphabet)
-        .map(|body| format!("let invariant on {} = {body};\n", quote(&system.name)));
-    let listed = (invariant.edge_count() <= MAX_PRINTED_EDGES)
-        .then(|| certificate(system, invariant))
-        .filter(|text| text.lines().count() <= MAX_PRINTED_LINES);
-    short
-        .into_iter()
-        .chain(listed)
-        .min_by_key(String::len)
-        .unwrap_or_else(|| "The invariant is long; `show invariant` prints it.\n".to_owned())
-}
-
-fn trace(system: &System, bad: &str, run: &[Word]) -> String {
-    let (steps, length) = (count(run.len() - 1, "step"), run[0].len());
-    format!(
-        "`{}` is reached in {steps}, at length {length}:\n{}",
-        inline(bad),
-        witness::run(system, run)
-    )
-}
-
-pub fn proof(system: &System, bad: &str, proof: &Proof) -> Report {
+/// Why a proof has no verdict, if it has none.
+pub fn doubt(model: &Model, proof: &Proof) -> Option<String> {
     match proof {
-        Proof::Invariant(_) if system.init.as_ref().is_some_and(|init| init.is_empty()) => {
-            Report::headline("only because no configuration is initial")
-        }
-        Proof::Invariant(invariant) => {
-            let body = printed(system, invariant);
-            let states = count(invariant.state_count(), "state");
-            Report::headline(format!("for every length, by an invariant of {states}"))
-                .with_body(body)
-        }
-        Proof::Counting(proof) => Report::headline("for every length, by counting")
-            .with_body(super::counting::text(proof)),
-        Proof::Image { reached, .. } => Report::headline(format!(
-            "for every length, by a finite image that reaches {}",
-            count(*reached, "configuration")
+        Proof::OnlyWithTwo(obstacle) => Some(protocol::only_with_two(model.protocol()?, obstacle)),
+        Proof::Spurious { searched, .. } => Some(format!(
+            "the image system is unsafe, but no real run is up to length {searched}"
         )),
-        Proof::Unsafe(run) => Report::body(trace(system, bad, &run.words)),
-        Proof::Unfit(gap) => Report::body(witness::gap(system, gap)),
-        Proof::Spurious { run, searched } => Report::body(format!(
+        _ => None,
+    }
+}
+
+/// Conditions on a protocol that its invariant implies.
+pub fn implied(model: &Model, evidence: &Evidence) -> Vec<String> {
+    match (model, evidence) {
+        (Model::Protocol(protocol), Evidence::Encoded { summary, .. }) => summary
+            .iter()
+            .map(|condition| conditions::exclusion(protocol, condition))
+            .collect(),
+        _ => Vec::new(),
+    }
+}
+
+fn safe(model: &Model, evidence: &Evidence) -> Report {
+    let system = model.words();
+    let (method, body) = match evidence {
+        Evidence::Invariant(_) if system.init.as_ref().is_some_and(|init| init.is_empty()) => {
+            return Report::headline("only because no configuration is initial");
+        }
+        Evidence::Invariant(set) => (
+            format!("an invariant of {}", count(set.state_count(), "state")),
+            invariant::printed(system, set),
+        ),
+        Evidence::Encoded { summary, .. } if summary.is_empty() => {
+            ("an invariant".to_owned(), String::new())
+        }
+        Evidence::Encoded { .. } => {
+            let lines = Vec::from_iter(
+                implied(model, evidence)
+                    .iter()
+                    .take(MAX_CONDITIONS)
+                    .map(|line| inline(line)),
+            );
+            (
+                "an invariant".to_owned(),
+                format!("As a summary, it implies:\n{}", indent(&lines.join("\n"))),
+            )
+        }
+        Evidence::Counting(proof) => ("counting".to_owned(), NamedProof::new(model, proof).text()),
+        Evidence::Image { reached, .. } => (
+            format!(
+                "a finite image that reaches {}",
+                count(*reached, "configuration")
+            ),
+            String::new(),
+        ),
+        Evidence::Search { .. } => ("a search of each instance".to_owned(), String::new()),
+    };
+    let scope = match model.protocol() {
+        None => "for every length".to_owned(),
+        Some(protocol) if protocol.has_opaque_types() => {
+            coverage(protocol) + " and every number of opaque values"
+        }
+        Some(protocol) => coverage(protocol),
+    };
+    Report::headline(format!("{scope}, by {method}")).with_body(body)
+}
+
+pub fn proof(model: &Model, proof: &Proof) -> Report {
+    Report::body(match proof {
+        Proof::Safe { evidence, .. } => return safe(model, evidence),
+        Proof::CannotStart => return Report::headline("only because no state is initial"),
+        Proof::Unsafe { run, .. } => trace(model, run),
+        Proof::OnlyWithTwo(_) => format!("Stopped: {}.\n", doubt(model, proof).unwrap_or_default()),
+        Proof::Unfit(gap) => witness::gap(model.words(), gap),
+        Proof::Spurious { run, searched } => format!(
             "The image system reaches a bad configuration, by this abstract run:\n{}No real run \
              does so up to length {searched}. Try a finer pattern, or `prove` alone.\n",
-            witness::run(system, run)
-        )),
-    }
+            witness::run(model.words(), run)
+        ),
+    })
 }
 
 pub fn exploration(
-    system: &System,
-    length: usize,
-    modulo: Modulo,
-    states: usize,
-    result: &Limited<Option<BadRun>>,
+    model: &Model,
+    Explored {
+        sizes,
+        group,
+        exploration,
+        ..
+    }: &Explored,
 ) -> Report {
-    let met = count(
-        states,
-        if modulo.has_orbits() {
-            "orbit"
-        } else {
-            "configuration"
-        },
-    );
-    let report =
-        match result {
-            Ok(None) if states == 0 => Report::headline(met)
-                .with_body(format!("No initial configuration has length {length}.\n")),
-            Ok(None) => Report::headline(met),
-            Ok(Some(BadRun { bad, run })) => Report::headline(format!("after {met}"))
-                .with_body(trace(system, &system.bad_set(*bad).name, run)),
-            Err(cause) => {
-                Report::headline(format!("{met} so far")).with_body(format!("Stopped: {cause}.\n"))
-            }
-        };
-    modulo.added_to(report, format!(" at {length}"))
-}
-
-/// The group of an exploration.
-pub enum Modulo<'a> {
-    Nothing,
-    Given(&'a str),
-    /// The generators that `reduced` found, in words.
-    Found(Vec<String>),
-}
-
-impl<'a> Modulo<'a> {
-    pub fn of(given: Option<&'a str>, found: Option<Vec<String>>) -> Self {
-        given
-            .map(Modulo::Given)
-            .or(found.map(Modulo::Found))
-            .unwrap_or(Modulo::Nothing)
-    }
-
-    pub fn has_orbits(&self) -> bool {
-        !matches!(self, Modulo::Nothing)
-            && !matches!(self, Modulo::Found(generators) if generators.is_empty())
-    }
-
-    pub fn added_to(self, mut report: Report, at: String) -> Report {
-        let detail = match self {
-            Modulo::Nothing => at,
-            Modulo::Given(group) => format!("{at} modulo {}", excerpt(group)),
-            Modulo::Found(generators) => {
-                let lines = super::indent(
-                    &Vec::from_iter(generators.iter().map(|own| inline(own))).join("\n"),
-                );
-                let said = if generators.is_empty() {
+    let (detail, has_orbits, lead) = match group {
+        ExploredGroup::Nothing => (String::new(), false, String::new()),
+        ExploredGroup::Given(text) => (format!(" modulo {}", excerpt(text)), true, String::new()),
+        ExploredGroup::Found(found) => {
+            let lines = Vec::from_iter(
+                groups::generators(model, found)
+                    .iter()
+                    .map(|line| inline(line)),
+            );
+            let lead = match indent(&lines.join("\n")) {
+                none if none.is_empty() => {
                     "No symmetry was found that keeps the bad sets.\n".to_owned()
-                } else {
-                    format!(
-                        "It uses these symmetries, which are proved, and keep the bad \
-                         sets:\n{lines}"
-                    )
-                };
-                report.body.insert_str(0, &said);
-                format!("{at} reduced")
-            }
-        };
-        report.with_detail(detail)
+                }
+                some => format!(
+                    "It uses these symmetries, which are proved, and keep the bad sets:\n{some}"
+                ),
+            };
+            (" reduced".to_owned(), !lines.is_empty(), lead)
+        }
+    };
+    let noun = match model {
+        _ if has_orbits => "orbit",
+        Model::Words(_) => "configuration",
+        Model::Protocol(_) => "state",
+    };
+    let mut met = count(exploration.states, noun);
+    if model
+        .protocol()
+        .is_some_and(|protocol| protocol.has_opaque_types())
+    {
+        met += ", with two values of each opaque type";
     }
+    let (headline, body) = match (&exploration.result, model.protocol()) {
+        (Ok(None), _) if exploration.states > 0 => (met, String::new()),
+        (Ok(None), None) => (
+            met,
+            format!("No initial configuration has length {}.\n", sizes[0]),
+        ),
+        (Ok(None), Some(protocol)) => (
+            met,
+            format!(
+                "No state with {} is initial.\n",
+                population(protocol, sizes)
+            ),
+        ),
+        (Ok(Some(run)), _) => (format!("after {met}"), trace(model, run)),
+        (Err(cause), _) => (format!("{met} so far"), format!("Stopped: {cause}.\n")),
+    };
+    Report::headline(headline)
+        .with_body(lead + &body)
+        .with_detail(at(sizes) + &detail)
 }

@@ -1,37 +1,7 @@
 //! A protocol's states, runs and witnesses as values that a program can match on.
 
-use super::evidence::{Configuration, Run, Step, Witness};
+use super::values::{Configuration, Processes, Run, State, Step, Variable, Witness};
 use crate::protocol::{self, Asymmetry, Datum, Firing, Protocol, SymmetryCounterexample};
-
-/// The values of all a protocol's variables.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct State {
-    /// The shared variables.
-    pub shared: Vec<Variable>,
-    /// The roles, in the order of declaration.
-    pub roles: Vec<Processes>,
-}
-
-/// The processes of one role in a [`State`].
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Processes {
-    /// The role's name.
-    pub role: String,
-    /// The variables of each process.
-    pub processes: Vec<Vec<Variable>>,
-}
-
-/// A variable or a parameter, with its value.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Variable {
-    /// Its name.
-    pub name: String,
-    /// Its value.
-    pub value: Datum,
-}
 
 fn variables(valuation: Vec<(&str, Datum)>) -> Vec<Variable> {
     valuation
@@ -75,12 +45,12 @@ pub fn run(protocol: &Protocol, run: &protocol::Run) -> Run {
     }
 }
 
-pub fn witness(protocol: &Protocol, breach: &SymmetryCounterexample) -> Witness {
+pub fn witness(protocol: &Protocol, counterexample: &SymmetryCounterexample) -> Witness {
     let (from, image) = (
-        configuration(protocol, &breach.from),
-        configuration(protocol, &breach.image),
+        configuration(protocol, &counterexample.from),
+        configuration(protocol, &counterexample.image),
     );
-    match &breach.kind {
+    match &counterexample.kind {
         Asymmetry::Step {
             firing,
             to,

@@ -1,72 +1,33 @@
 //! The text of `check`.
 
-use super::{Style, further, indent, inline, numbered, pad, witness};
-use crate::automata::Fold;
+use super::{Style, groups, indent, inline, numbered, pad, witness};
 use crate::compile::Family;
-use crate::model::{GroupKind, StandardGroup, System, Verdict};
-use crate::session::{Entry, Finding, Preservation, Survey, Symmetry, Verification};
+use crate::model::{Model, Verdict};
+use crate::symmetry::Verification;
 use crate::symmetry::discover::{FurtherSymmetry, Shape};
+use crate::symmetry::survey::{Finding, Preservation, Survey, Symmetry};
 use crate::syntax::excerpt;
 use unicode_width::UnicodeWidthStr;
 
 const TABLE_WIDTH: usize = 96;
 const MAX_COLUMNS: usize = 12;
 
+/// On a protocol, a longer table says less than the sentences above it.
+const MAX_TABULATED: usize = 24;
 const MAX_HEADLINE_PARTS: usize = 4;
 
 /// Such as `fully symmetric in all but the first process`.
 pub fn in_words(survey: &Survey, symmetry: &Symmetry) -> String {
     match symmetry.familiar {
-        Some(group) => familiar(group, symmetry.role.as_deref()),
+        Some(group) => groups::familiar(group, symmetry.role.as_deref()),
         None => format!(
             "symmetric under {}",
-            excerpt(&survey.entries[symmetry.entry].verification.subject)
+            excerpt(&survey.entries[symmetry.entry].subject)
         ),
     }
 }
 
-pub fn familiar(
-    StandardGroup {
-        kind,
-        block,
-        border: Fold { head, tail },
-    }: StandardGroup,
-    role: Option<&str>,
-) -> String {
-    let mut text = match kind {
-        GroupKind::Symmetric => "fully symmetric",
-        GroupKind::Dihedral => "symmetric under rotation and reflection",
-        GroupKind::Cyclic => "symmetric under rotation",
-        GroupKind::Reflection => "symmetric under reflection",
-    }
-    .to_owned();
-    if block > 1 {
-        text += &format!(" by blocks of {block}");
-    }
-    let end = |which: &str, number: usize| match number {
-        0 => None,
-        1 => Some(format!("the {which}")),
-        _ => Some(format!("the {which} {number}")),
-    };
-    let ends: Vec<String> = end("first", head)
-        .into_iter()
-        .chain(end("last", tail))
-        .collect();
-    let noun = match (block > 1, head.max(tail) > 1) {
-        (false, false) => "process",
-        (false, true) => "processes",
-        (true, false) => "position",
-        (true, true) => "positions",
-    };
-    match (role.map(inline), ends.is_empty()) {
-        (None, true) => text,
-        (None, false) => format!("{text} in all but {} {noun}", ends.join(" and ")),
-        (Some(role), true) => format!("{text} in `{role}`"),
-        (Some(role), false) => format!("{text} in all but {} of `{role}`", ends.join(" and ")),
-    }
-}
-
-pub fn headline(system: &System, survey: &Survey) -> String {
+pub fn headline(model: &Model, survey: &Survey) -> String {
     let found: Vec<_> = survey
         .largest
         .iter()
@@ -74,14 +35,14 @@ pub fn headline(system: &System, survey: &Survey) -> String {
         .collect();
     let answer = match found.len() {
         0 if survey.first_with(Verdict::Unknown).is_some() => "no symmetry proved".to_owned(),
-        0 if survey.first_with(Verdict::Holds).is_some() && system.protocol.is_none() => {
+        0 if survey.first_with(Verdict::Holds).is_some() && !model.is_protocol() => {
             "no symmetry of this library that moves a configuration".to_owned()
         }
         0 => "no symmetry of this library".to_owned(),
         1..=3 => found.join("; "),
         more => format!("{}; and {} more", found[..2].join("; "), more - 2),
     };
-    if !system.has_steps() {
+    if !model.has_steps() {
         format!("{answer}, but only because it has no steps")
     } else {
         answer
@@ -90,7 +51,7 @@ pub fn headline(system: &System, survey: &Survey) -> String {
 
 /// The headline, with what was found beyond the library. Renamings add to the library's groups, and
 /// all else goes before them.
-pub fn best(system: &System, survey: &Survey) -> String {
+pub fn best(model: &Model, survey: &Survey) -> String {
     let (renamings, others): (Vec<_>, Vec<_>) = survey.beyond.iter().flatten().partition(|own| {
         matches!(
             own,
@@ -102,14 +63,14 @@ pub fn best(system: &System, survey: &Survey) -> String {
         )
     });
     let in_words = |findings: &[&Finding]| {
-        Vec::from_iter(findings.iter().map(|own| further::finding(system, own)))
+        Vec::from_iter(findings.iter().map(|own| groups::finding(model, own)))
     };
     let has_library = !survey.largest.is_empty()
         && !others
             .iter()
             .any(|own| matches!(own, Finding::Positions(_)));
     let library =
-        (has_library || renamings.len() + others.len() == 0).then(|| headline(system, survey));
+        (has_library || renamings.len() + others.len() == 0).then(|| headline(model, survey));
     let mut parts = [
         in_words(&others),
         Vec::from_iter(library),
@@ -162,6 +123,11 @@ fn cell(verification: &Verification, width: usize, style: Style) -> String {
     style.verdict(verification.verdict(), &text) + &" ".repeat(width.saturating_sub(text.width()))
 }
 
+struct Entry<'a> {
+    verification: &'a Verification,
+    family: Option<&'a Family>,
+}
+
 fn side_by_side(entries: &[Entry], style: Style) -> String {
     /// What a cell and the spaces round it take.
     const CELL_WIDTH: usize = 6;
@@ -180,12 +146,11 @@ fn side_by_side(entries: &[Entry], style: Style) -> String {
 }
 
 /// Entries without a `for` stand side by side; each other entry is a row over its values.
-fn table(survey: &Survey, style: Style) -> String {
-    fn row_name(entry: &Entry) -> Option<&str> {
-        entry.family.as_ref().map(|family| &*family.text)
+fn table(entries: &[Entry], style: Style) -> String {
+    fn row_name<'a>(entry: &Entry<'a>) -> Option<&'a str> {
+        entry.family.map(|family| &*family.text)
     }
-    let label_width = survey
-        .entries
+    let label_width = entries
         .iter()
         .filter_map(row_name)
         .map(str::width)
@@ -193,15 +158,12 @@ fn table(survey: &Survey, style: Style) -> String {
         .unwrap_or(0);
     let mut text = String::new();
     let mut last_heading = String::new();
-    for run in survey
-        .entries
-        .chunk_by(|one, next| row_name(one) == row_name(next))
-    {
+    for run in entries.chunk_by(|one, next| row_name(one) == row_name(next)) {
         let Some(Family {
             text: label,
             variables,
             ..
-        }) = &run[0].family
+        }) = run[0].family
         else {
             text += &side_by_side(run, style);
             continue;
@@ -209,7 +171,7 @@ fn table(survey: &Survey, style: Style) -> String {
         for row in run.chunks(MAX_COLUMNS) {
             let values = || {
                 row.iter()
-                    .flat_map(|entry| &entry.family)
+                    .flat_map(|entry| entry.family)
                     .map(|family| &family.values)
             };
             let width = values().map(String::len).max().unwrap_or(0).max(3) + 2;
@@ -221,7 +183,7 @@ fn table(survey: &Survey, style: Style) -> String {
             }
             let cells: String = row
                 .iter()
-                .map(|entry| cell(&entry.verification, width, style))
+                .map(|entry| cell(entry.verification, width, style))
                 .collect();
             text += &format!("{}  {cells}\n", pad(label, label_width));
         }
@@ -229,7 +191,7 @@ fn table(survey: &Survey, style: Style) -> String {
     text
 }
 
-pub fn text(system: &System, survey: &Survey, style: Style) -> String {
+pub fn text(model: &Model, survey: &Survey, families: &[Option<Family>], style: Style) -> String {
     let mut text = String::new();
     for symmetry in &survey.largest {
         let title = if symmetry.is_compared {
@@ -237,14 +199,14 @@ pub fn text(system: &System, survey: &Survey, style: Style) -> String {
         } else {
             "Holds, and was not compared with the others"
         };
-        let subject = excerpt(&survey.entries[symmetry.entry].verification.subject);
+        let subject = excerpt(&survey.entries[symmetry.entry].subject);
         text += &format!("{title}: {subject}{}.\n", preservation(symmetry));
     }
     if let Some(lengths) = &survey.compared_at {
         text += &format!(
             "The entries that hold were compared at {} only.\n",
             numbered(
-                if system.protocol.is_some() {
+                if model.is_protocol() {
                     "size"
                 } else {
                     "length"
@@ -258,27 +220,41 @@ pub fn text(system: &System, survey: &Survey, style: Style) -> String {
         .beyond
         .iter()
         .flatten()
-        .map(further::how_to_use)
+        .map(groups::how_to_use)
         .collect();
     hints.dedup();
     text.extend(hints.into_iter().map(|hint| hint + "\n"));
     if survey.beyond.is_none()
         && survey.largest.is_empty()
         && undecided.is_none()
-        && system.protocol.is_none()
+        && !model.is_protocol()
     {
         text += "`discover NAME` looks for symmetries beyond the library, and with `as complete` \
                  for renamings too.\n";
     }
-    if survey.shows_table {
-        let key = if system.protocol.is_some() {
+    // A table of nothing but crosses, or nothing but ticks, says no more than the headline.
+    let all_hold = survey
+        .entries
+        .iter()
+        .all(|entry| entry.verdict() == Verdict::Holds);
+    let shows_table = match model {
+        Model::Words(_) => survey.beyond.is_none() || !(survey.largest.is_empty() || all_hold),
+        Model::Protocol(_) => survey.entries.len() <= MAX_TABULATED,
+    };
+    if shows_table {
+        let entries = survey.entries.iter().zip(families);
+        let entries = Vec::from_iter(entries.map(|(verification, family)| Entry {
+            verification,
+            family: family.as_ref(),
+        }));
+        let key = if model.is_protocol() {
             "✓ holds for every allowed number of processes, ✗n fails first with n"
         } else {
             "✓ holds for every length, ✗n fails first at length n"
         };
         text += &format!(
             "\n{}({key}{})\n",
-            table(survey, style),
+            table(&entries, style),
             if undecided.is_some() {
                 ", ? unknown"
             } else {
@@ -289,18 +265,18 @@ pub fn text(system: &System, survey: &Survey, style: Style) -> String {
 
     let misses = survey.nearest_misses.iter().map(|&miss| {
         (
-            if system.protocol.is_some() {
+            if model.is_protocol() {
                 "Fails"
             } else {
                 "Nearest miss"
             },
-            &survey.entries[miss].verification,
+            &survey.entries[miss],
         )
     });
     for (title, verification) in
         misses.chain(undecided.map(|verification| ("Undecided", verification)))
     {
-        let explanation = indent(&witness::explanation(system, verification));
+        let explanation = indent(&witness::explanation(model, verification));
         text += &format!(
             "\n{title}: {}\n{explanation}",
             excerpt(&verification.subject)

@@ -1,16 +1,17 @@
 //! An outcome for a reader: one line with the verdict, and then the evidence.
 
+use super::counting::NamedProof;
 use super::cycles::cycles_on;
-use super::safety::Modulo;
 use super::{
-    Report, Style, caveats, count, discovery, further, indent, inline, protocol, safety, survey,
-    witness, word,
+    Report, Style, caveats, count, discovery, indent, inline, protocol, safety, survey, witness,
+    word,
 };
 use crate::automata::Letter;
-use crate::model::{System, Verdict};
+use crate::model::{Model, System, Verdict};
 use crate::regular::synth::Refutation;
 use crate::regular::verify::Images;
-use crate::session::{Answer, Difference, Outcome, Role, Synthesised, Verification};
+use crate::session::{Answer, Difference, Outcome, Role, Synthesised};
+use crate::symmetry::Verification;
 use crate::syntax::{excerpt, quote};
 
 impl Outcome {
@@ -21,10 +22,10 @@ impl Outcome {
             headline,
             body,
         } = self.report(style);
-        let name = &self.system.name;
+        let name = self.model.name();
         let on = if name.is_empty() {
             String::new()
-        } else if matches!(&self.answer, Answer::Verify(own) if own.setting.is_on_reachable) {
+        } else if matches!(&self.answer, Answer::Verify(own) if own.reachability.is_on_reachable) {
             format!(" on reachable({})", quote(name))
         } else {
             format!(" on {}", quote(name))
@@ -47,7 +48,10 @@ impl Outcome {
         match &self.answer {
             Answer::Show { text, .. } => format!("// {heading}\n{text}\n"),
             Answer::ShowCounting(proof) => {
-                format!("// {heading}\n{}\n", super::counting::in_full(proof))
+                format!(
+                    "// {heading}\n{}\n",
+                    NamedProof::new(&self.model, proof).in_full()
+                )
             }
             Answer::Found(found) => format!(
                 "{heading}\n{}{}\n",
@@ -70,7 +74,7 @@ impl Outcome {
         let summary = Vec::from_iter(parts.into_iter().filter(|part| !part.is_empty())).join(", ");
         match self.answer {
             // One `prove` has an outcome for each bad set.
-            Answer::Prove { .. } | Answer::ProtocolProve(_) => {
+            Answer::Prove(_) => {
                 format!("{}: {summary}", excerpt(&self.subject))
             }
             _ if summary.is_empty() => "done".to_owned(),
@@ -79,7 +83,7 @@ impl Outcome {
     }
 
     fn report(&self, style: Style) -> Report {
-        let system = &*self.system;
+        let (model, system) = (&self.model, self.model.words());
         match &self.answer {
             Answer::Unknown { why, progress } if progress.is_empty() => {
                 Report::body(format!("Stopped: {why}.\n"))
@@ -87,46 +91,15 @@ impl Outcome {
             Answer::Unknown { why, progress } => {
                 Report::body(format!("Stopped: {why}.\nIt got as far as: {progress}.\n"))
             }
-            Answer::Verify(verification) => verified(system, verification),
-            Answer::Refused { role, verification } => refused(system, *role, verification),
-            Answer::Check(found) => Report::headline(survey::best(system, found))
-                .with_body(survey::text(system, found, style)),
-            Answer::Found(found) => synthesised(system, found),
+            Answer::Verify(verification) => verified(model, verification),
+            Answer::Refused { role, verification } => refused(model, *role, verification),
+            Answer::Check { survey, families } => Report::headline(survey::best(model, survey))
+                .with_body(survey::text(model, survey, families, style)),
+            Answer::Found(found) => synthesised(model, found),
             Answer::NoPattern(refutation) => refuted(*refutation),
-            Answer::Discover(found) => Report::headline(discovery::headline(found))
-                .with_body(discovery::text(system, found)),
-            Answer::Prove { proof, .. } => safety::proof(system, &self.subject, proof),
-            Answer::Explore {
-                length,
-                modulo,
-                found,
-                states,
-                result,
-                ..
-            } => safety::exploration(
-                system,
-                *length,
-                Modulo::of(
-                    modulo.as_deref(),
-                    found.as_ref().map(|own| further::generators(system, own)),
-                ),
-                *states,
-                result,
-            ),
-            Answer::ProtocolProve(proof) => protocol::proof(system.stands_for(), proof),
-            Answer::ProtocolExplore {
-                sizes,
-                modulo,
-                found,
-                exploration,
-                ..
-            } => protocol::exploration(
-                system.stands_for(),
-                sizes,
-                Modulo::of(modulo.as_deref(), found.clone()),
-                exploration,
-            ),
-            Answer::ProtocolDiscover(roles) => protocol::discovery(system.stands_for(), roles),
+            Answer::Discover(found) => discovery::report(model, found),
+            Answer::Prove(proof) => safety::proof(model, proof),
+            Answer::Explore(explored) => safety::exploration(model, explored),
             Answer::Instantiate {
                 sizes,
                 legend,
@@ -166,11 +139,11 @@ impl Outcome {
 /// The terminal's code for it.
 const BOLD: &str = "1";
 
-fn verified(system: &System, verification: &Verification) -> Report {
-    let body = match !system.has_steps() && verification.verdict() == Verdict::Holds {
+fn verified(model: &Model, verification: &Verification) -> Report {
+    let body = match !model.has_steps() && verification.verdict() == Verdict::Holds {
         true => "It holds only because the system has no steps.\n".to_owned(),
         false => {
-            witness::explanation(system, verification) + &witness::setting(system, verification)
+            witness::explanation(model, verification) + &witness::reachability(model, verification)
         }
     };
     Report::body(body).with_detail(
@@ -182,7 +155,7 @@ fn verified(system: &System, verification: &Verification) -> Report {
     )
 }
 
-fn refused(system: &System, role: Role, verification: &Verification) -> Report {
+fn refused(model: &Model, role: Role, verification: &Verification) -> Report {
     let need = match role {
         Role::Using => "a simulation".to_owned(),
         Role::Modulo => "a complete symmetry that preserves the bad sets".to_owned(),
@@ -191,21 +164,17 @@ fn refused(system: &System, role: Role, verification: &Verification) -> Report {
     let subject = excerpt(&verification.subject);
     Report::body(format!(
         "`{subject}` must be {need}.\n{}",
-        witness::explanation(system, verification)
+        witness::explanation(model, verification)
     ))
 }
 
-fn synthesised(system: &System, found: &Synthesised) -> Report {
+fn synthesised(model: &Model, found: &Synthesised) -> Report {
     let size = match &found.transducer {
         Some(transducer) => count(transducer.state_count(), "state"),
         None => "too many states to list".to_owned(),
     };
     let mut body = String::new();
-    if let Some(name) = found
-        .known_as
-        .as_ref()
-        .filter(|_| system.protocol.is_none())
-    {
+    if let Some(name) = found.known_as.as_ref().filter(|_| !model.is_protocol()) {
         body += &format!("It equals `{name}` on the configurations.\n");
     }
     if found.is_identity {
@@ -214,11 +183,11 @@ fn synthesised(system: &System, found: &Synthesised) -> Report {
     if let Some(positions) = &found.positions {
         body += &format!(
             "As cycles: {}\n",
-            cycles_on(&system.configs.lengths(), positions)
+            cycles_on(&model.words().configs.lengths(), positions)
         );
     }
-    if system.protocol.is_some() {
-        return Report::headline(super::protocol::coverage(system.stands_for())).with_body(body);
+    if let Model::Protocol(protocol) = model {
+        return Report::headline(protocol::coverage(protocol)).with_body(body);
     }
     if found.needs_stack {
         return Report::headline("a mirror, which needs a stack").with_body(body);

@@ -3,9 +3,9 @@
 use super::repeats::{self, Row};
 use super::{count, indent, inline, pad};
 use crate::automata::{Letter, Word};
-use crate::model::{Reason, System};
+use crate::model::{Model, Reason, System};
 use crate::regular::verify::{Failure, Gap, Judgement};
-use crate::session::{Reachability, Verification, WitnessRun};
+use crate::symmetry::{Reachability, Verification, WitnessRun};
 use crate::syntax::{excerpt, quote};
 use unicode_width::UnicodeWidthStr;
 
@@ -115,16 +115,17 @@ pub fn gap(system: &System, gap: &Gap) -> String {
     }
 }
 
-fn failure(system: &System, failure: &Failure, pattern: &str) -> String {
+fn failure(model: &Model, failure: &Failure, pattern: &str) -> String {
+    let system = model.words();
     let shown = |sentence: &str, words: &[(&str, &[Letter])]| {
         format!("{sentence}:\n{}", rows(system, words))
     };
     match failure {
-        Failure::Differs { from, .. } if system.protocol.is_some() => format!(
+        Failure::Differs { from, .. } if model.is_protocol() => format!(
             "With {} processes it is not the permutation that `extends` gives.\n",
             from.len()
         ),
-        Failure::Trivial { .. } if system.protocol.is_some() => {
+        Failure::Trivial { .. } if model.is_protocol() => {
             "From some number of processes on it moves none, so it is not nontrivial.\n".to_owned()
         }
         Failure::Step {
@@ -224,12 +225,14 @@ fn failure(system: &System, failure: &Failure, pattern: &str) -> String {
             &[("from", from), ("wanted", expected)],
         ),
         Failure::Unproved(unproved) => gap(system, unproved),
-        Failure::Breach(breach) => super::protocol::breach(system.stands_for(), breach, pattern),
+        Failure::OnProtocol(found) => model.protocol().map_or(String::new(), |protocol| {
+            super::protocol::asymmetry(protocol, found, pattern)
+        }),
     }
 }
 
 /// Why a verification did not end in `holds`; nothing if it did.
-pub fn explanation(system: &System, verification: &Verification) -> String {
+pub fn explanation(model: &Model, verification: &Verification) -> String {
     let pattern = excerpt(
         verification
             .generator
@@ -239,14 +242,14 @@ pub fn explanation(system: &System, verification: &Verification) -> String {
     let culprit = verification
         .generator
         .as_ref()
-        .filter(|_| !matches!(verification.failure(), Some(Failure::Breach(_))))
+        .filter(|_| !matches!(verification.failure(), Some(Failure::OnProtocol(_))))
         .map_or(String::new(), |_| {
             format!("For the generator `{pattern}`:\n")
         });
     culprit
         + &match &verification.judgement {
             Ok(Judgement::Holds) => String::new(),
-            Ok(Judgement::Fails(fault)) => failure(system, fault, &pattern),
+            Ok(Judgement::Fails(fault)) => failure(model, fault, &pattern),
             Ok(Judgement::Assuming(assumes)) => format!(
                 "No fault was found, but its stack does not rise and fall as a mirror's does, so \
                  these are unproved: {}.\n",
@@ -257,16 +260,17 @@ pub fn explanation(system: &System, verification: &Verification) -> String {
 }
 
 /// What is known of the rules that break a pattern, and of where the system can be.
-pub fn setting(system: &System, verification: &Verification) -> String {
+pub fn reachability(model: &Model, verification: &Verification) -> String {
+    let system = model.words();
     let Reachability {
         is_on_reachable,
         invariant,
         witness_run,
         breaking_rules,
-    } = &verification.setting;
+    } = &verification.reachability;
     let mut text = String::new();
     if breaking_rules.len() > 1 {
-        let scope = match system.protocol {
+        let scope = match model.protocol() {
             Some(_) => ", with that many processes or one more,",
             None => "",
         };
@@ -303,7 +307,7 @@ pub fn setting(system: &System, verification: &Verification) -> String {
         Some(set) => format!(
             "It holds on this set, which has `init` and is closed under the steps and the \
              pattern:\n{}",
-            super::safety::printed(system, set)
+            super::invariant::printed(system, set)
         ),
         None => String::new(),
     }

@@ -1,6 +1,5 @@
 //! `regsym export`: one instance for a model checker, with the symmetry that can be proved of it.
 
-use super::commands::protocol_symmetry;
 use super::load::{Loader, Purpose};
 use super::tools::error;
 use super::{Event, Input, Session};
@@ -14,6 +13,7 @@ use crate::permutation::Permutation;
 use crate::protocol::{Protocol, ProtocolSymmetry};
 use crate::regular::verify::check_clause;
 use crate::symmetry::discover::{Shape, discover, discover_complete};
+use crate::symmetry::protocol::{Demands, largest_group};
 use crate::syntax::{Problem, Severity, Span, excerpt};
 
 /// Which instance [`Session::export`] writes, and in what language.
@@ -248,13 +248,20 @@ impl Job<'_> {
                 .take_if(|moving| moving.permutations.is_identity());
             (symmetry.processes.is_some() || !symmetry.renamings.is_empty()).then_some(symmetry)
         };
-        let motions = if request.is_reduced {
-            protocol_symmetry(protocol, known, budget)?
+        let generators = if request.is_reduced {
+            largest_group(
+                protocol,
+                known,
+                &Demands::keeping(protocol.bad_ids()),
+                true,
+                budget,
+            )?
+            .generators(protocol)
         } else {
             Vec::new()
         };
         let symmetry: Vec<ProtocolSymmetry<Permutation>> =
-            motions.into_iter().filter_map(at_these_sizes).collect();
+            generators.into_iter().filter_map(at_these_sizes).collect();
         let instance = ProtocolInstance {
             protocol: &protocol.normal_form().with_counters_as_ranges(sizes),
             sizes,
@@ -284,7 +291,7 @@ impl Job<'_> {
         };
         let mut warnings = Vec::new();
         let (notes, symmetry) = if request.is_reduced {
-            (Vec::new(), self.twists(system, &mut warnings)?)
+            (Vec::new(), self.symmetries(system, &mut warnings)?)
         } else {
             (self.symmetry_notes(system)?, Vec::new())
         };
@@ -306,7 +313,11 @@ impl Job<'_> {
     }
 
     /// Generators, at the instance's length, of the symmetries that keep the bad sets.
-    fn twists(&self, system: &System, warnings: &mut Vec<String>) -> Limited<Vec<WordSymmetry>> {
+    fn symmetries(
+        &self,
+        system: &System,
+        warnings: &mut Vec<String>,
+    ) -> Limited<Vec<WordSymmetry>> {
         let (length, budget) = (self.request.length, &self.budget);
         let sets: Vec<Dfa> = system.bad.iter().map(|set| set.words.clone()).collect();
         let found = discover_complete(
@@ -319,7 +330,7 @@ impl Job<'_> {
                 own.positional.at(length)
             })
         };
-        let mut twists: Vec<WordSymmetry> = found
+        let mut symmetries: Vec<WordSymmetry> = found
             .generators
             .iter()
             .map(|own| WordSymmetry {
@@ -329,7 +340,7 @@ impl Job<'_> {
             .collect();
         for further in found.further.into_iter().flatten() {
             match further.shape {
-                Shape::Renaming { letters, positions } => twists.push(WordSymmetry {
+                Shape::Renaming { letters, positions } => symmetries.push(WordSymmetry {
                     positions: moving(positions.as_ref()),
                     letters,
                 }),
@@ -341,8 +352,8 @@ impl Job<'_> {
             }
         }
         warnings.dedup();
-        twists.retain(|own| !(own.positions.is_identity() && own.letters.is_identity()));
-        Ok(twists)
+        symmetries.retain(|own| !(own.positions.is_identity() && own.letters.is_identity()));
+        Ok(symmetries)
     }
 
     /// The proved generators at this length, and what each fails to preserve.

@@ -130,7 +130,10 @@ pub struct Session {
     monitor: Monitor,
     files: Box<dyn Files>,
     /// The last invariant that was proved of each system.
-    proofs: Vec<(std::sync::Arc<crate::model::System>, commands::LastProof)>,
+    proofs: Vec<(
+        std::rc::Rc<crate::compile::SystemDef>,
+        crate::prove::Evidence,
+    )>,
 }
 
 type Sink<'a> = &'a mut dyn FnMut(Event);

@@ -1,7 +1,7 @@
 //! A session as `.sym` text.
 
 use super::Session;
-use crate::compile::{BindingId, Found, FoundPattern, Meaning, Namespace};
+use crate::compile::{BindingId, Found, FoundPattern, Meaning, Namespace, part_expression};
 use crate::formats::sym;
 use crate::syntax::{Token, lex, quote};
 
@@ -62,7 +62,11 @@ impl Session {
             None => library_name(member),
             Some(part) => {
                 let in_full = || sym::pattern(&member.pattern, &system.alphabet);
-                Some(part.expression(&library_name(member).unwrap_or_else(in_full), true))
+                Some(part_expression(
+                    part,
+                    &library_name(member).unwrap_or_else(in_full),
+                    true,
+                ))
             }
         };
         if found.is_group {
@@ -72,7 +76,7 @@ impl Session {
             let home = if fits_every_system {
                 String::new()
             } else {
-                format!(" on {}", quote(&system.name))
+                format!(" on {}", quote(&found.system.name))
             };
             return Some(format!("group {name}{home} = {generators};"));
         }
@@ -80,7 +84,7 @@ impl Session {
         let only = members.first()?;
         let pattern =
             confined(only).unwrap_or_else(|| sym::pattern(&only.pattern, &system.alphabet));
-        let head = format!("pattern {name} on {}", quote(&system.name));
+        let head = format!("pattern {name} on {}", quote(&found.system.name));
         if system.has_every_word() {
             return Some(format!("{head} = {pattern};"));
         }

@@ -1,20 +1,13 @@
 //! `explore`: searching one instance, with one state for each orbit of a proved group.
 
+mod answer;
 mod protocol;
 mod recognise;
+mod reduced;
 mod shapes;
 mod words;
 
+pub use answer::Exploration;
 pub use protocol::explore_protocol;
-pub use words::{BadRun, explore_system};
-
-use crate::budget::Limited;
-
-/// `Run` is a shortest real run to a bad set.
-pub struct Exploration<Run> {
-    /// The states, or orbits, met before the search ended.
-    pub states: usize,
-    pub result: Limited<Option<Run>>,
-    /// After a complete search: the names of the rules that are known never to fire.
-    pub never_fire: Vec<String>,
-}
+pub use reduced::explore_reduced;
+pub use words::explore_system;

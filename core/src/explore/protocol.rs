@@ -1,9 +1,10 @@
 //! Exploring a protocol with a fixed number of processes in each role.
 
-use super::Exploration;
+use super::answer::Exploration;
 use crate::automata::Interner;
 use crate::budget::{Budget, Limited};
 use crate::instance::{self, Canonicaliser, Path, ProtocolSpace, Reduction};
+use crate::model::BadRun;
 use crate::protocol::{BadId, Counterexample, Firing, Protocol, Run, StateSet};
 use crate::symmetry::protocol::{Demand, ProtocolSymmetry, is_evident};
 
@@ -14,7 +15,7 @@ pub fn explore_protocol(
     sizes: &[usize],
     generators: &[ProtocolSymmetry],
     budget: &Budget,
-) -> Limited<Exploration<Counterexample>> {
+) -> Limited<Exploration> {
     let space = ProtocolSpace::new(protocol, sizes, bad, budget)?;
     let keeps_rules =
         (generators.iter()).all(|generator| is_evident(protocol, generator, Demand::Steps));
@@ -55,7 +56,7 @@ pub fn explore_protocol(
             start: space.state(&start),
             steps: steps.collect(),
         };
-        Counterexample::confirmed(protocol, bad, run, budget)
+        Counterexample::confirmed(protocol, bad, run, budget).map(BadRun::Protocol)
     };
     Ok(Exploration {
         states: found.store.len(),

@@ -1,19 +1,13 @@
 //! Exploring the configurations of a system that have one length.
 
-use super::Exploration;
+use super::answer::Exploration;
 use super::recognise::reduction;
-use crate::automata::{Dfa, Nfa, Side, Word};
+use crate::automata::{Dfa, Nfa, Side};
 use crate::budget::{Budget, Limited};
 use crate::instance::{self, Packing, Path, Recogniser, Store, WordSpace};
-use crate::model::{BadId, Clause, Pattern, System};
+use crate::model::{BadId, BadRun, Clause, Pattern, System};
 use crate::regular::safety::named_rules;
 use crate::regular::verify::check_clause;
-
-/// A shortest real run to a bad set.
-pub struct BadRun {
-    pub bad: BadId,
-    pub run: Vec<Word>,
-}
 
 /// The generators must have been proved to be complete symmetries that keep the bad sets.
 pub fn explore_system(
@@ -22,7 +16,7 @@ pub fn explore_system(
     length: usize,
     generators: &[Pattern],
     budget: &Budget,
-) -> Limited<Exploration<BadRun>> {
+) -> Limited<Exploration> {
     let reduction = match generators {
         [] => None,
         _ => Some(reduction(system, generators, length, budget)?),
@@ -49,9 +43,9 @@ pub fn explore_system(
             keeps.is_ok_and(|judgement| judgement.holds())
         })
     });
-    let bad_run = |path: Path| BadRun {
+    let bad_run = |path: Path| BadRun::Words {
         bad: path.bad,
-        run: path.words(&packing),
+        words: path.words(&packing),
     };
     Ok(Exploration {
         states: found.store.len(),

@@ -1,10 +1,6 @@
 //! The names of a system's letters.
 
 use crate::automata::{Intern, Interner, Letter};
-use std::borrow::Cow;
-
-/// How the language writes a name. A proof that words its own findings takes this from its caller.
-pub type Quote = fn(&str) -> Cow<'_, str>;
 
 #[derive(Clone, Debug, Default)]
 pub struct Alphabet(Interner<String>);

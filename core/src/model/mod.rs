@@ -2,19 +2,23 @@
 
 mod alphabet;
 mod clause;
+mod either;
+mod law;
 mod pattern;
 mod section;
 mod standard_group;
 mod system;
+mod verdict;
 mod wiring;
 
 pub use crate::protocol::BadId;
-pub use alphabet::{Alphabet, Quote};
+pub use alphabet::Alphabet;
 pub use clause::{CLAUSES, Clause, Kind, Reason};
+pub use either::{BadRun, Model};
+pub use law::{CycleDescription, CycleLaw};
 pub use pattern::{Generator, Labelled, Pattern, Positional, WordSymmetry};
 pub use section::Section;
 pub use standard_group::{GroupKind, StandardGroup, border_of};
 pub use system::{Action, ActionId, BadSet, Rule, RuleId, System};
-pub use wiring::{Blueprint, Feed, Program, Wiring};
-mod verdict;
 pub use verdict::{NEGATIVE_VERDICTS, VERDICTS, Verdict};
+pub use wiring::{Blueprint, Feed, Program, Wiring};

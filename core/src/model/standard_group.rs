@@ -22,6 +22,23 @@ pub struct StandardGroup {
 }
 
 impl StandardGroup {
+    /// Those that most protocols have, the largest first.
+    pub(crate) const USUAL: [StandardGroup; 5] = [
+        StandardGroup::SYMMETRIC,
+        StandardGroup::plain(GroupKind::Symmetric, 1, 0),
+        StandardGroup::plain(GroupKind::Symmetric, 0, 1),
+        StandardGroup::plain(GroupKind::Dihedral, 0, 0),
+        StandardGroup::plain(GroupKind::Cyclic, 0, 0),
+    ];
+
+    const fn plain(kind: GroupKind, head: usize, tail: usize) -> StandardGroup {
+        StandardGroup {
+            kind,
+            block: 1,
+            border: Fold { head, tail },
+        }
+    }
+
     /// Every permutation of all positions.
     pub const SYMMETRIC: StandardGroup = StandardGroup {
         kind: GroupKind::Symmetric,

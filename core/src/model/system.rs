@@ -3,8 +3,8 @@
 use super::Alphabet;
 use crate::automata::{Dfa, Layers, Letter, Nfa, Side, Word, convolve, track};
 use crate::budget::{Budget, Limited};
-use crate::protocol::{BadId, Protocol};
-use std::sync::{Arc, LazyLock};
+use crate::protocol::BadId;
+use std::sync::Arc;
 
 /// A rule's place among its system's rules and actions, in the order written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,9 +56,6 @@ pub struct System {
     pub step: Dfa,
     pub init: Option<Dfa>,
     pub bad: Vec<BadSet>,
-    /// Set in the system that stands in for a protocol. It has no steps: it only serves to read
-    /// patterns, as each question on a protocol is encoded afresh.
-    pub protocol: Option<Arc<Protocol>>,
 }
 
 impl System {
@@ -74,7 +71,6 @@ impl System {
             step: Dfa::default(),
             init: None,
             bad: Vec::new(),
-            protocol: None,
         }
     }
 
@@ -100,18 +96,6 @@ impl System {
 
     pub fn letter_count(&self) -> usize {
         self.alphabet.size()
-    }
-
-    /// The protocol that it stands in for; an empty one if it is a system of words.
-    pub fn stands_for(&self) -> &Protocol {
-        static NONE: LazyLock<Protocol> = LazyLock::new(|| Protocol::named(String::new()));
-        self.protocol.as_deref().unwrap_or(&NONE)
-    }
-
-    pub fn has_steps(&self) -> bool {
-        self.protocol
-            .as_ref()
-            .map_or(!self.step.is_empty(), |protocol| !protocol.rules.is_empty())
     }
 
     pub fn rule(&self, id: RuleId) -> &Rule {
@@ -195,7 +179,6 @@ impl System {
             step: inside(&self.step)?,
             init: self.init.as_ref().map(image_of).transpose()?,
             bad: self.bad.iter().map(bad_image).collect::<Limited<_>>()?,
-            protocol: None,
             configs,
         })
     }

@@ -1,6 +1,7 @@
 //! Permutations of positions and the groups they generate.
 
 mod chain;
+mod formula;
 mod group;
 pub mod matching;
 mod single;
@@ -8,6 +9,8 @@ mod single;
 pub(crate) mod tests;
 
 pub use chain::Chain;
+pub use formula::Formula;
+pub(crate) use formula::ROOM_FOR_RUNS;
 pub(crate) use group::RingGroup;
 pub use group::{Group, GroupFamily, orbits};
 pub use single::Permutation;

@@ -3,6 +3,7 @@
 //! This folder knows nothing of automata or searches. It has the checked form of a protocol, the
 //! plain interpreter that says what that means, and the normal form that automata are made from.
 
+mod atom;
 mod bounds;
 mod choices;
 mod counterexample;
@@ -19,6 +20,7 @@ mod symmetry;
 mod types;
 mod violation;
 
+pub use atom::{Atom, Exclusion, Tally};
 pub(crate) use choices::Choices;
 pub use counterexample::Counterexample;
 pub use datum::Datum;
@@ -257,6 +259,19 @@ impl<R> Protocol<R> {
     pub fn sizes_near(&self, wanted: usize) -> Vec<usize> {
         let near = |role: &Role| wanted.min(role.most.unwrap_or(usize::MAX)).max(role.least);
         self.roles.iter().map(near).collect()
+    }
+
+    /// The sizes that the roles allow with one process more than in one of these.
+    pub(crate) fn with_one_more(&self, level: &[Vec<usize>]) -> Vec<Vec<usize>> {
+        let mut larger = Vec::new();
+        for (sizes, role) in itertools::iproduct!(level, self.role_ids()) {
+            let mut sizes = sizes.clone();
+            sizes[role.index()] += 1;
+            larger.extend(self.allows(&sizes).then_some(sizes));
+        }
+        larger.sort();
+        larger.dedup();
+        larger
     }
 
     /// The expressions outside its rules, for a transformation that must miss none.

@@ -1,4 +1,26 @@
 //! Judging, finding and comparing the symmetries of both kinds of model.
 
 pub mod discover;
+mod generating;
 pub mod protocol;
+pub mod reachable;
+pub mod survey;
+mod verification;
+
+pub use verification::{Patterns, Reachability, Verification, WitnessRun};
+
+/// The group that a search has found, for either kind of model.
+pub enum Found {
+    Words(discover::Discovery),
+    Protocol(protocol::ProtocolGroup),
+}
+
+impl Found {
+    /// What was found of the permutations of positions: for a protocol, role by role.
+    pub fn discoveries(&self) -> &[discover::Discovery] {
+        match self {
+            Found::Words(discovery) => std::slice::from_ref(discovery),
+            Found::Protocol(group) => &group.roles,
+        }
+    }
+}

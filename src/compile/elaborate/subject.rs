@@ -1,8 +1,8 @@
 //! What a command is about: a pattern, a group, or the entries of a library.
 
 use super::call::Call;
-use super::motion::is_confining;
 use super::name::Resolved;
+use super::part::is_confining;
 use super::{Elaborator, Frame, Site, Value};
 use crate::compile::scope::Meaning;
 use crate::compile::term::Node;

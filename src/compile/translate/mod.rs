@@ -1,12 +1,10 @@
 //! From terms to automata over one alphabet.
 
 mod machine;
-mod motion;
 mod pattern;
+mod protocol;
 mod regular;
 mod system;
-
-pub use motion::LabelledSymmetry;
 
 use super::term::{Binder, TermData};
 use super::usage::Variable;

@@ -304,6 +304,8 @@ impl Compiler<'_> {
             SystemPart::Configs => Nfa::clone(&system.configs),
             SystemPart::Init => system.init.clone().unwrap_or_default().into_nfa(),
             SystemPart::Step => Nfa::clone(&system.step),
+            // The sets of a protocol have no words.
+            SystemPart::Bad(_) if definition.protocol().is_some() => Nfa::default(),
             SystemPart::Bad(bad) => Nfa::clone(&system.bad_set(*bad).words),
             SystemPart::Rules(rules) => {
                 let relations: Vec<&Nfa> = rules

@@ -46,21 +46,7 @@ impl Compiler<'_> {
                 unexamined.set(Some(relation));
                 return Ok(image);
             }
-            Recipe::Protocol(protocol) => {
-                let empty = |name: &String| BadSet {
-                    name: name.clone(),
-                    words: Dfa::default(),
-                };
-                let system = System::without_steps(
-                    definition.name.clone(),
-                    definition.layout.alphabet.clone(),
-                );
-                return Ok(System {
-                    protocol: Some(protocol.clone()),
-                    bad: definition.layout.bad_names.iter().map(empty).collect(),
-                    ..system
-                });
-            }
+            Recipe::Protocol(_) => return Ok(System::of_positions().stepless()),
         };
         let mut system =
             System::without_steps(definition.name.clone(), definition.layout.alphabet.clone());

@@ -3,35 +3,39 @@
 mod object;
 mod values;
 
+use super::counting::NamedProof;
 use super::cycles::cycles_on;
-use super::{caveats, evidence, further, survey};
+use super::{caveats, evidence, groups, invariant, safety, survey};
 use crate::formats::sym;
-use crate::model::{Generator, Reason, System, Verdict};
-use crate::protocol::OPAQUE_VALUES;
-use crate::prove;
-use crate::regular::safety::{CountingProof, Fact, Proof};
+use crate::model::{BadRun, Generator, Model, Reason, System, Verdict};
+use crate::protocol::{OPAQUE_VALUES, Protocol};
+use crate::prove::{Evidence, Proof};
+use crate::regular::safety::{CountingProof, Fact};
 use crate::regular::synth::Refutation;
 use crate::regular::verify::Judgement;
-use crate::session::{
-    Answer, Entry, Finding, Outcome, Preservation, ProtocolGroup, Survey, Verification, WitnessRun,
-};
+use crate::session::{Answer, Explored, ExploredGroup, Outcome};
 use crate::symmetry::discover::{Discovery, FurtherSymmetry, Shape};
+use crate::symmetry::protocol::ProtocolGroup;
+use crate::symmetry::survey::{Finding, Preservation, Survey};
+use crate::symmetry::{Found, Verification, WitnessRun};
 use crate::syntax::visible;
 use object::{Object, with};
 use serde_json::{Map, Value, json};
 use std::time::Duration;
 use values::{automaton, trace, violation, witness, words};
 
-fn verification(system: &System, verification: &Verification) -> Object {
+fn verification(model: &Model, verification: &Verification) -> Object {
     let keys = match &verification.judgement {
-        Ok(Judgement::Holds) => with("vacuous", (!system.has_steps()).then_some(true)),
-        Ok(Judgement::Fails(failure)) => with("reason", failure.reason().name())
-            .with("witness", witness(&evidence::witness(system, failure))),
+        Ok(Judgement::Holds) => with("vacuous", (!model.has_steps()).then_some(true)),
+        Ok(Judgement::Fails(failure)) => with("reason", failure.reason().name()).with(
+            "witness",
+            evidence::witness(model, failure).as_ref().map(witness),
+        ),
         Ok(Judgement::Assuming(assumes)) => with("assumes", assumes.as_slice()),
         Err(cause) => with("message", cause.to_string()),
     };
-    let setting = &verification.setting;
-    let is_reachable = match setting.witness_run {
+    let reachability = &verification.reachability;
+    let is_reachable = match reachability.witness_run {
         WitnessRun::Unknown => None,
         WitnessRun::Unreachable => Some(false),
         WitnessRun::Found(_) => Some(true),
@@ -40,64 +44,56 @@ fn verification(system: &System, verification: &Verification) -> Object {
         .with("reachable", is_reachable)
         .with(
             "breaking_rules",
-            Some(&*setting.breaking_rules).filter(|names| !names.is_empty()),
+            Some(&*reachability.breaking_rules).filter(|names| !names.is_empty()),
         )
         .with(
             "sym",
-            setting
+            reachability
                 .invariant
                 .as_ref()
-                .map(|set| super::safety::certificate(system, set)),
+                .map(|set| invariant::certificate(model.words(), set)),
         )
 }
 
-fn survey(system: &System, found: &Survey) -> Object {
-    let results = found.entries.iter().map(
-        |Entry {
-             verification: own, ..
-         }| {
-            common(
-                "verify",
-                system,
-                &own.subject,
-                Some(own.verdict()),
-                own.elapsed,
-            )
-            .and(verification(system, own))
-        },
-    );
+fn survey(model: &Model, found: &Survey) -> Object {
+    let results = found.entries.iter().map(|entry| {
+        common(
+            "verify",
+            model,
+            &entry.subject,
+            Some(entry.verdict()),
+            entry.elapsed,
+        )
+        .and(verification(model, entry))
+    });
     let largest = found.largest.iter().map(|symmetry| {
         let bad = symmetry
             .bad
             .iter()
             .map(|set| (set.name.clone(), set.preservation.is_kept().into()));
-        with(
-            "subject",
-            &*found.entries[symmetry.entry].verification.subject,
-        )
-        .with("description", survey::in_words(found, symmetry))
-        .with("role", symmetry.role.as_deref())
-        .with(
-            "preserves_init",
-            symmetry.init.and_then(Preservation::is_kept),
-        )
-        .with("preserves_bad", Map::from_iter(bad))
+        with("subject", &*found.entries[symmetry.entry].subject)
+            .with("description", survey::in_words(found, symmetry))
+            .with("role", symmetry.role.as_deref())
+            .with(
+                "preserves_init",
+                symmetry.init.and_then(Preservation::is_kept),
+            )
+            .with("preserves_bad", Map::from_iter(bad))
     });
-    with("summary", survey::headline(system, found))
+    with("summary", survey::headline(model, found))
         .with("largest", largest.collect::<Value>())
         .with("compared_at", found.compared_at.as_deref())
         .with(
             "beyond",
-            found.beyond.as_ref().map(|all| {
-                all.iter()
-                    .map(|own| finding(system, own))
-                    .collect::<Value>()
-            }),
+            found
+                .beyond
+                .as_ref()
+                .map(|all| all.iter().map(|own| finding(model, own)).collect::<Value>()),
         )
         .with("results", results.collect::<Value>())
 }
 
-fn finding(system: &System, finding: &Finding) -> Object {
+fn finding(model: &Model, finding: &Finding) -> Object {
     let kind = match finding {
         Finding::Positions(_) => "positions",
         Finding::Further(FurtherSymmetry {
@@ -107,7 +103,7 @@ fn finding(system: &System, finding: &Finding) -> Object {
         Finding::Further(_) | Finding::Values(_) => "renaming",
         Finding::WhereReachable(_) => "reachable",
     };
-    with("kind", kind).with("description", further::finding(system, finding))
+    with("kind", kind).with("description", groups::finding(model, finding))
 }
 
 fn discovery(system: &System, discovery: &Discovery) -> Object {
@@ -123,7 +119,7 @@ fn discovery(system: &System, discovery: &Discovery) -> Object {
     });
     let others = discovery.further.iter().flatten().flat_map(|own| {
         own.patterns.iter().map(|pattern| {
-            with("description", further::shape(system, &own.shape))
+            with("description", groups::shape(system, &own.shape))
                 .with("sym", sym::pattern(pattern, &system.alphabet))
         })
     });
@@ -140,32 +136,25 @@ fn discovery(system: &System, discovery: &Discovery) -> Object {
     .with("message", discovery.stopped.map(|cause| cause.to_string()))
 }
 
-fn counting(proof: &CountingProof) -> Object {
-    let facts = |facts: &[Fact]| -> Value {
-        let weights = |fact: &Fact| {
-            Map::from_iter(
-                fact.terms
-                    .iter()
-                    .map(|(name, weight)| (name.clone(), json!(weight))),
-            )
-        };
-        facts
+fn counting(model: &Model, proof: &CountingProof) -> Object {
+    let named = NamedProof::new(model, proof);
+    let fact = |fact: &Fact| {
+        let weights = fact
+            .terms
             .iter()
-            .map(|fact| {
-                with("text", fact.to_string())
-                    .with("weights", weights(fact))
-                    .with("constant", fact.constant)
-                    .with("relation", if fact.is_equation { "=" } else { ">=" })
-            })
-            .collect()
+            .map(|&(at, weight)| (named.names[at].clone(), json!(weight)));
+        with("text", named.fact(fact))
+            .with("weights", Map::from_iter(weights))
+            .with("constant", fact.constant)
+            .with("relation", if fact.is_equation { "=" } else { ">=" })
     };
-    let phases = proof
-        .phases
-        .iter()
-        .map(|phase| with("present", &*phase.present).with("equations", facts(&phase.equations)));
-    let singled_out = proof.singled_out.iter();
+    let facts = |facts: &[Fact]| facts.iter().map(fact).collect::<Value>();
+    let phases = (proof.phases.iter()).map(|phase| {
+        with("present", named.named(&phase.present)).with("equations", facts(&phase.equations))
+    });
+    let singled_out = named.singled_out.iter();
     let for_all =
-        Map::from_iter(singled_out.map(|value| (value.name.clone(), json!(value.type_name))));
+        Map::from_iter(singled_out.map(|(name, type_name)| (name.clone(), json!(type_name))));
     with("method", "counting").with(
         "certificate",
         with("always", facts(&proof.facts))
@@ -175,11 +164,31 @@ fn counting(proof: &CountingProof) -> Object {
     )
 }
 
+fn method(model: &Model, evidence: &Evidence) -> Object {
+    let system = model.words();
+    match evidence {
+        Evidence::Invariant(set) => {
+            with("method", "invariant").with("sym", invariant::certificate(system, set))
+        }
+        Evidence::Encoded { states, .. } => with("method", "invariant")
+            .with("invariant_states", *states)
+            .with("implies", safety::implied(model, evidence)),
+        Evidence::Counting(proof) => counting(model, proof),
+        Evidence::Image { pattern, .. } => {
+            with("method", "image").with("sym", sym::automaton(pattern, &system.alphabet))
+        }
+        Evidence::Search { states } => with("method", "search").with("states", *states),
+    }
+}
+
 /// The lists of all roles joined, with `role` in each item.
-fn discoveries(system: &System, ProtocolGroup { roles, renamed, .. }: &ProtocolGroup) -> Object {
+fn discoveries(
+    protocol: &Protocol,
+    ProtocolGroup { roles, renamed, .. }: &ProtocolGroup,
+) -> Object {
     let mut all = with("patterns", json!([])).with("lengths", json!([]));
-    for (role, found) in system.stands_for().roles.iter().zip(roles) {
-        for (key, value) in discovery(system, found).keys {
+    for (role, found) in protocol.roles.iter().zip(roles) {
+        for (key, value) in discovery(System::of_positions(), found).keys {
             match (all.keys.get_mut(&key), value) {
                 (Some(Value::Array(joined)), Value::Array(mut items)) => {
                     items
@@ -193,9 +202,8 @@ fn discoveries(system: &System, ProtocolGroup { roles, renamed, .. }: &ProtocolG
     }
     if let Some(Value::Array(patterns)) = all.keys.get_mut("patterns") {
         for own in renamed.iter().flatten() {
-            let protocol = system.stands_for();
-            let pattern = with("name", further::expression(protocol, own))
-                .with("description", further::value_symmetry(protocol, own));
+            let pattern = with("name", groups::expression(protocol, own))
+                .with("description", groups::value_symmetry(protocol, own));
             patterns.push(pattern.into());
         }
     }
@@ -204,13 +212,13 @@ fn discoveries(system: &System, ProtocolGroup { roles, renamed, .. }: &ProtocolG
 
 fn common(
     command: &str,
-    system: &System,
+    model: &Model,
     subject: &str,
     verdict: Option<Verdict>,
     elapsed: Duration,
 ) -> Object {
     with("command", command)
-        .with("system", &*system.name)
+        .with("system", model.name())
         .with("subject", subject)
         .with("verdict", verdict.map(Verdict::name))
         .with("seconds", elapsed.as_micros() as f64 / 1e6)
@@ -221,20 +229,26 @@ impl Outcome {
     pub fn to_json(&self) -> String {
         let all = common(
             self.command,
-            &self.system,
+            &self.model,
             &self.subject,
             self.verdict(),
             self.elapsed,
         )
         .with("expect", self.expect.map(Verdict::name))
-        .and(self.own_keys())
+        .and(self.particular_keys())
+        .and(match (&self.model, self.bad_run()) {
+            (Model::Protocol(protocol), Some(BadRun::Protocol(found))) => {
+                violation(protocol, found)
+            }
+            _ => Object::default(),
+        })
         .with(
             "group",
             match &self.answer {
-                Answer::Explore { found, .. } => found
-                    .as_ref()
-                    .map(|own| further::generators(&self.system, own)),
-                Answer::ProtocolExplore { found, .. } => found.clone(),
+                Answer::Explore(Explored {
+                    group: ExploredGroup::Found(found),
+                    ..
+                }) => Some(groups::generators(&self.model, found)),
                 _ => None,
             },
         )
@@ -272,8 +286,8 @@ impl Outcome {
     }
 
     /// The keys that only this kind of answer has.
-    fn own_keys(&self) -> Object {
-        let system = &*self.system;
+    fn particular_keys(&self) -> Object {
+        let (model, system) = (&self.model, self.model.words());
         let fault = || {
             with("reason", self.reason().map(Reason::name))
                 .with("witness", self.witness().as_ref().map(witness))
@@ -286,8 +300,8 @@ impl Outcome {
             Answer::Verify(own)
             | Answer::Refused {
                 verification: own, ..
-            } => verification(system, own),
-            Answer::Check(found) => survey(system, found),
+            } => verification(model, own),
+            Answer::Check { survey: found, .. } => survey(model, found),
             Answer::Found(found) => with("engine", found.engine.name())
                 .with("rounds", found.rounds)
                 .with("equals", found.known_as.as_deref())
@@ -301,67 +315,28 @@ impl Outcome {
                 .with("sym", &*found.text),
             Answer::NoPattern(Refutation::Bound(bound)) => with("bound", *bound),
             Answer::NoPattern(_) => Object::default(),
-            Answer::Discover(found) => discovery(system, found),
-            Answer::ProtocolDiscover(roles) => discoveries(system, roles),
-            Answer::ProtocolProve(proof) => match proof {
-                prove::Proof::Safe {
-                    evidence: prove::Evidence::Counting(proof),
-                    ..
-                } => counting(proof),
-                prove::Proof::Safe {
-                    evidence: prove::Evidence::Regular { states, summary },
-                    ..
-                } => with("method", "invariant")
-                    .with("invariant_states", *states)
-                    .with("implies", &**summary),
-                prove::Proof::CannotStart => with("method", "invariant").with("vacuous", true),
-                prove::Proof::Unsafe { counterexample, .. } => {
-                    violation(system.stands_for(), counterexample)
-                }
-                prove::Proof::OnlyWithTwo(obstacle) => with(
-                    "message",
-                    super::protocol::only_with_two(system.stands_for(), obstacle),
-                ),
-            },
-            Answer::ProtocolExplore { exploration, .. } => {
-                let protocol = system.stands_for();
-                let ending = match &exploration.result {
-                    Ok(None) => Object::default(),
-                    Ok(Some(found)) => with("bad", &*protocol.bad_set(found.bad).name)
-                        .and(violation(protocol, found)),
-                    Err(cause) => with("message", cause.to_string()),
-                };
-                with("states", exploration.states)
-                    .with(
-                        "opaque_values",
-                        protocol.has_opaque_types().then_some(OPAQUE_VALUES),
-                    )
-                    .and(ending)
+            Answer::Discover(Found::Words(found)) => discovery(system, found),
+            Answer::Discover(Found::Protocol(group)) => model
+                .protocol()
+                .map(|protocol| discoveries(protocol, group))
+                .unwrap_or_default(),
+            Answer::Prove(proof) => match proof {
+                Proof::Safe { evidence, .. } => method(model, evidence),
+                Proof::CannotStart => with("method", "invariant").with("vacuous", true),
+                Proof::Spurious { run, .. } => with("abstract_trace", words(system, run)),
+                _ => fault(),
             }
-            Answer::Prove { proof, .. } => match proof {
-                Proof::Invariant(invariant) => with("method", "invariant")
-                    .with("sym", super::safety::certificate(system, invariant)),
-                Proof::Counting(proof) => counting(proof),
-                Proof::Image { pattern, .. } => {
-                    with("method", "image").with("sym", sym::automaton(pattern, &system.alphabet))
-                }
-                Proof::Unsafe(_) | Proof::Unfit(_) => fault(),
-                Proof::Spurious { run, searched } => with("abstract_trace", words(system, run))
+            .with("message", safety::doubt(model, proof)),
+            Answer::Explore(Explored { exploration, .. }) => {
+                let has_opaque_types = model.protocol().is_some_and(Protocol::has_opaque_types);
+                with("states", exploration.states)
+                    .with("opaque_values", has_opaque_types.then_some(OPAQUE_VALUES))
+                    .with("bad", self.bad_run().map(|run| model.bad_name(run.bad())))
                     .with(
                         "message",
-                        format!(
-                            "the image system is unsafe, but no real run is up to length \
-                             {searched}"
-                        ),
-                    ),
-            },
-            Answer::Explore { states, result, .. } => match result {
-                Ok(reached) => with("states", *states).with(
-                    "bad",
-                    reached.as_ref().map(|run| &*system.bad_set(run.bad).name),
-                ),
-                Err(cause) => with("states", *states).with("message", cause.to_string()),
-            },
+                        exploration.result.as_ref().err().map(ToString::to_string),
+                    )
+            }
             Answer::Instantiate {
                 generators, order, ..
             } => {
@@ -372,7 +347,7 @@ impl Outcome {
             }
             Answer::Apply { images, .. } => with("images", words(system, &images.words))
                 .with("truncated", (!images.complete).then_some(true)),
-            Answer::ShowCounting(proof) => counting(proof),
+            Answer::ShowCounting(proof) => counting(model, proof),
             Answer::Show { text, .. } => with("sym", &**text),
             Answer::Draw { path, .. } => with("path", path.display().to_string()),
             Answer::Assert(_) => fault(),

@@ -5,8 +5,8 @@ use crate::automata::Word;
 use crate::model::System;
 use crate::protocol::Counterexample;
 use crate::protocol::{Binding, Datum, Protocol, Violation};
-use crate::report::evidence::{self, Automaton, Configuration, Run, Witness};
-use crate::report::{State, Variable};
+use crate::report::evidence;
+use crate::report::values::{Automaton, Configuration, Run, State, Variable, Witness};
 use serde_json::{Map, Value, json};
 
 fn configuration(configuration: &Configuration) -> Value {

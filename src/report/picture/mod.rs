@@ -135,7 +135,7 @@ impl Outcome {
         else {
             return None;
         };
-        let (alphabet, is_svg) = (&self.system.alphabet, *format == PictureFormat::Svg);
+        let (alphabet, is_svg) = (&self.model.words().alphabet, *format == PictureFormat::Svg);
         let graphs = match picture {
             Picture::Wires(generators) if is_svg => return Some((path, wires::svg(generators))),
             Picture::Wires(generators) => return Some((path, wires::dot(generators))),

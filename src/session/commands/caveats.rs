@@ -5,7 +5,7 @@ use crate::budget::{Budget, Limited};
 use crate::compile::{ImageOrigin, SystemDef};
 use crate::model::{Kind, Pattern, System};
 use crate::regular::verify::{Failure, Judgement, verify};
-use crate::session::{Answer, Outcome};
+use crate::session::{Answer, Explored, Outcome};
 use crate::syntax::{Problem, Span, excerpt, quote, spell};
 use std::sync::Arc;
 
@@ -69,16 +69,15 @@ fn uncovered_initial(system: &System, relation: &Nfa, budget: &Budget) -> Limite
 
 /// A warning for an instance that is safe because it cannot start.
 pub fn empty_instance(outcome: &Outcome, command: Span) -> Option<Problem> {
-    let Answer::Explore {
-        length,
-        states: 0,
-        result: Ok(None),
-        ..
-    } = outcome.answer
+    let Answer::Explore(Explored {
+        sizes, exploration, ..
+    }) = &outcome.answer
     else {
         return None;
     };
-    let lengths = outcome.system.init.as_ref()?.lengths();
+    let is_empty = exploration.states == 0 && matches!(exploration.result, Ok(None));
+    let init = outcome.model.words().init.as_ref().filter(|_| is_empty)?;
+    let (lengths, length) = (init.lengths(), sizes[0]);
     let help = match lengths
         .from(length)
         .next()

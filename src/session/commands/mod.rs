@@ -1,31 +1,25 @@
 //! Running commands. Each is compiled when its input is read, so that its errors show before any
 //! command runs; one that needs the result of an earlier `synth` is compiled again in its turn.
 
-mod beyond;
 mod caveats;
-mod largest;
+mod check;
 mod naming;
 mod proof;
 mod protocol;
-mod reachable;
 mod safety;
 mod search;
 mod show;
-mod survey;
 mod verify;
 
 pub use caveats::misleading_image;
-pub use proof::LastProof;
-pub use protocol::protocol_symmetry;
 
 use super::{Answer, Event, Outcome, PlacedLabel, Session, Sink, Status};
 use crate::budget::{Budget, Limited};
 use crate::compile::{Command, Compiled, Compiler, Fault, Shown, SystemDef, Task};
-use crate::model::{System, Verdict};
+use crate::model::{Model, Verdict};
 use crate::regular::verify::Failure;
 use crate::syntax::{Problem, Severity, excerpt};
 use std::rc::Rc;
-use std::sync::Arc;
 use std::time::Duration;
 
 /// What remains to be done for one outcome once its operands are compiled.
@@ -87,29 +81,29 @@ fn name_of(task: &Task) -> &'static str {
 
 fn plan(command: &Command, compiler: &mut Compiler) -> Compiled<Plan> {
     let system = compiler.system(&command.system)?;
+    let (model, definition) = (command.system.model(), command.system.clone());
     match &command.task {
-        Task::Show(Shown::Invariant) => return Ok(proof::plan(system, None)),
+        Task::Show(Shown::Invariant) => Ok(proof::plan(definition, None)),
         Task::Draw {
             shown: Shown::Invariant,
             path,
             format,
             ..
-        } => return Ok(proof::plan(system, Some((path.clone(), *format)))),
-        _ => {}
-    }
-    if let Some(protocol) = system.protocol.clone() {
-        return protocol::plan(command, compiler, protocol, system);
-    }
-    match &command.task {
+        } => Ok(proof::plan(definition, Some((path.clone(), *format)))),
+        Task::Check { entries, beyond } => {
+            check::check(compiler, model, entries, beyond.as_deref())
+        }
+        Task::Prove { bad, using } => safety::prove(compiler, model, bad, using.as_ref()),
+        Task::Explore { bad, sizes, modulo } => {
+            safety::explore(compiler, model, bad.clone(), sizes.clone(), modulo)
+        }
+        _ if let Model::Protocol(protocol) = model => protocol::plan(command, compiler, protocol),
         Task::Verify {
             subject,
             kind,
             clauses,
             is_on_reachable,
         } => verify::verify(compiler, system, subject, *kind, clauses, *is_on_reachable),
-        Task::Check { entries, beyond } => {
-            survey::check(compiler, system, entries, beyond.as_deref())
-        }
         Task::Synth {
             found,
             kind,
@@ -130,10 +124,6 @@ fn plan(command: &Command, compiler: &mut Compiler) -> Compiled<Plan> {
             *is_complete,
             preserved,
         ),
-        Task::Prove { bad, using } => safety::prove(compiler, system, bad, using.as_ref()),
-        Task::Explore { bad, sizes, modulo } => {
-            safety::explore(compiler, system, bad.clone(), sizes[0], modulo)
-        }
         Task::Instantiate { subject, sizes } => {
             show::instantiate(compiler, system, subject, sizes[0])
         }
@@ -167,7 +157,8 @@ impl Session {
     ) -> (Compiled<Plan>, Duration) {
         let budget = self.budget();
         let mut compiler = Compiler::new(&command.system.layout.alphabet, &self.scope, &budget);
-        let plan = plan(command, &mut compiler);
+        let plan = budget.catching_panics(|| Ok(plan(command, &mut compiler)));
+        let plan = plan.unwrap_or_else(|cause| Err(cause.into()));
         if let Err(Fault::Error(problem)) = &plan {
             compiler.problems.push(Problem::clone(problem));
         }
@@ -225,32 +216,28 @@ impl Session {
                 "",
             ),
         };
-        let unbuilt = || {
-            Arc::new(System::without_steps(
-                job.system.name.clone(),
-                job.system.layout.alphabet.clone(),
-            ))
-        };
-        let system = job.system.built().cloned().unwrap_or_else(unbuilt);
         let mut status = Status::Success;
         for (subject, work) in plan {
             let budget = self.budget().after(std::mem::take(&mut job.spent));
-            let answer = work(self, &budget).unwrap_or_else(|cause| Answer::Unknown {
-                why: cause.to_string(),
-                progress: budget.progress(),
-            });
+            let answer = budget
+                .catching_panics(|| work(self, &budget))
+                .unwrap_or_else(|cause| Answer::Unknown {
+                    why: cause.to_string(),
+                    progress: budget.progress(),
+                });
             // No answer is given by work that went wrong on the way.
             if self.report_internal_error(sink) {
                 return Status::Error;
             }
-            if let Some(proof) = LastProof::of(&answer) {
-                self.proofs.retain(|(own, _)| !Arc::ptr_eq(own, &system));
-                self.proofs.push((system.clone(), proof));
+            if let Some(evidence) = proof::evidence(&answer) {
+                self.proofs
+                    .retain(|(system, _)| !Rc::ptr_eq(system, &job.system));
+                self.proofs.push((job.system.clone(), evidence));
             }
             let subject = subject.unwrap_or_else(|| job.subject.clone());
             let outcome = Outcome {
                 command: job.name,
-                system: system.clone(),
+                model: job.system.model(),
                 subject,
                 expect: job.expect,
                 elapsed: budget.elapsed(),
@@ -292,7 +279,7 @@ fn unmatched_rule(outcome: &Outcome, definition: &SystemDef) -> Option<Problem> 
     else {
         return None;
     };
-    let span = definition.rule_span(outcome.system.rule_of(Some(*action), from, to)?)?;
+    let span = definition.rule_span(outcome.model.words().rule_of(Some(*action), from, to)?)?;
     let culprit = excerpt(
         verification
             .generator

@@ -1,155 +1,126 @@
 //! `prove` and `explore`.
 
-use super::verify::Patterns;
-use super::{Plan, Work, single};
-use crate::automata::Dfa;
-use crate::budget::Budget;
+use super::{Plan, Work, protocol, single, verify};
+use crate::budget::{Budget, Limited};
 use crate::compile::{Compiled, Compiler, Modulo, Subject};
-use crate::model::{BadId, Clause, Kind, System, Verdict};
-use crate::symmetry::discover::{Discovery, discover_complete};
-
-use crate::explore::{Exploration, explore_system};
-use crate::regular::safety::{self, Counted, Proof};
-use crate::session::{Answer, Role};
-use crate::syntax::quote;
-use std::rc::Rc;
-use std::sync::Arc;
+use crate::explore::{Exploration, explore_protocol, explore_reduced, explore_system};
+use crate::model::{BadId, Clause, Kind, Model, System, Verdict};
+use crate::prove::prove_by_image;
+use crate::session::{Answer, Explored, ExploredGroup, Role};
+use crate::symmetry::protocol::Demands;
+use crate::symmetry::{Patterns, Verification};
 
 pub fn prove(
     compiler: &mut Compiler,
-    system: Arc<System>,
+    model: Model,
     bad: &[BadId],
     using: Option<&Subject>,
 ) -> Compiled<Plan> {
     let using = using
-        .map(|subject| Patterns::compile(compiler, &system, subject).map(Rc::new))
+        .map(|subject| verify::patterns(compiler, model.words(), subject))
         .transpose()?;
     let work = |&bad: &BadId| {
-        let (system, using) = (system.clone(), using.clone());
-        let name = system.bad_set(bad).name.clone();
-        let work: Work = Box::new(move |_, budget| {
-            let Some(using) = using else {
-                return Ok(proved(
-                    &system,
-                    safety::prove(
-                        &system,
-                        bad,
-                        Counted::Letters(quote),
-                        &|length| Some(format!("length {length}")),
-                        budget,
-                    )?,
-                    budget,
-                ));
-            };
-            let verification = using.verify(&system, Kind::Simulation, &[], budget);
-            if verification.verdict() != Verdict::Holds {
-                return Ok(Answer::Refused {
-                    role: Role::Using,
-                    verification,
-                });
-            }
-            let relation = using.members[0]
-                .pattern
-                .regular(system.letter_count(), budget)?
-                .unwrap_or_default();
-            Ok(proved(
-                &system,
-                safety::prove_by_image(&system, bad, &relation, budget)?,
-                budget,
-            ))
+        let (name, model, using) = (model.bad_name(bad).to_owned(), model.clone(), using.clone());
+        let work: Work = Box::new(move |_, budget| match &using {
+            None => crate::prove::prove(&model, bad, budget).map(Answer::Prove),
+            Some(pattern) => by_image(model.words(), bad, pattern, budget),
         });
         (Some(name), work)
     };
     Ok(bad.iter().map(work).collect())
 }
 
-/// The steps that may go into finding the rules that never fire.
-const UNUSED_RULES_EFFORT: u64 = 2_000_000;
-
-/// The steps that `reduced` may spend on finding its group.
-const DISCOVERY_EFFORT: u64 = 300_000_000;
-
-fn proved(system: &System, mut proof: Proof, budget: &Budget) -> Answer {
-    // What lies outside `configs` does not matter to the proof, and would only mislead a reader.
-    if let Proof::Invariant(invariant) = &mut proof
-        && let Ok(inside) = invariant
-            .intersection(&system.configs, budget)
-            .and_then(|own| own.to_dfa(budget))
-    {
-        *invariant = inside;
+fn by_image(system: &System, bad: BadId, using: &Patterns, budget: &Budget) -> Limited<Answer> {
+    let verification = using.verify(system, Kind::Simulation, &[], budget);
+    if verification.verdict() != Verdict::Holds {
+        let role = Role::Using;
+        return Ok(Answer::Refused { role, verification });
     }
-    let invariant = match &proof {
-        Proof::Invariant(invariant) => Some(invariant),
-        Proof::Image { .. } | Proof::Counting(_) => Some(&system.configs),
-        _ => None,
-    };
-    let can_start = system.init.as_ref().is_some_and(|init| !init.is_empty());
-    let effort = budget.with_effort(UNUSED_RULES_EFFORT);
-    let never_fire = invariant
-        .filter(|_| can_start)
-        .and_then(|set| safety::never_firing(system, set, &effort).ok());
-    Answer::Prove {
-        proof,
-        never_fire: never_fire.unwrap_or_default(),
-    }
+    let relation = using.members[0]
+        .pattern
+        .regular(system.letter_count(), budget)?;
+    prove_by_image(system, bad, &relation.unwrap_or_default(), budget).map(Answer::Prove)
 }
 
 pub fn explore(
     compiler: &mut Compiler,
-    system: Arc<System>,
+    model: Model,
     bad: Vec<BadId>,
-    length: usize,
+    sizes: Vec<usize>,
     modulo: &Modulo,
 ) -> Compiled<Plan> {
-    let (given, known) = match modulo {
-        Modulo::Nothing => (None, None),
-        Modulo::Given(subject) => (Some(Patterns::compile(compiler, &system, subject)?), None),
-        Modulo::Largest(known) => (None, Some(compiler.positional_members(known)?)),
-    };
-    Ok(single(move |_, budget| {
-        let sets: Vec<Dfa> = bad
-            .iter()
-            .map(|&bad| system.bad_set(bad).words.clone())
-            .collect();
-        let mut patterns = Vec::new();
-        if let Some(group) = &given {
-            let verification = group.verify(
-                &system,
-                Kind::Complete,
-                &Vec::from_iter(sets.iter().cloned().map(Clause::Preserves)),
-                budget,
-            );
-            if verification.verdict() != Verdict::Holds {
-                return Ok(Answer::Refused {
-                    role: Role::Modulo,
-                    verification,
-                });
-            }
-            patterns.extend(group.patterns().cloned());
+    let given = match modulo {
+        Modulo::Nothing => None,
+        Modulo::Given(subject) => Some(subject),
+        Modulo::Largest(known) => {
+            let library = compiler.positional_members(known)?;
+            return Ok(single(move |_, budget| {
+                let (found, exploration) = explore_reduced(&model, &bad, &sizes, &library, budget)?;
+                let group = ExploredGroup::Found(found);
+                Ok(Answer::Explore(Explored {
+                    sizes,
+                    bad,
+                    group,
+                    exploration,
+                }))
+            }));
         }
-        let found = known
-            .map(|known| {
-                discover_complete(
-                    &system.keeping(&sets, budget)?,
-                    &known,
-                    &budget.with_effort(DISCOVERY_EFFORT),
-                )
+    };
+    Ok(match model {
+        Model::Words(system) => {
+            let given = given
+                .map(|subject| verify::patterns(compiler, &system, subject))
+                .transpose()?;
+            single(move |_, budget| {
+                let keeps = Vec::from_iter(
+                    bad.iter()
+                        .map(|&id| Clause::Preserves(system.bad_set(id).words.clone())),
+                );
+                let verification = given
+                    .as_ref()
+                    .map(|group| group.verify(&system, Kind::Complete, &keeps, budget));
+                let generators = Vec::from_iter(given.iter().flat_map(Patterns::patterns).cloned());
+                let search = || explore_system(&system, &bad, sizes[0], &generators, budget);
+                explored(verification, (&sizes, &bad), search)
             })
-            .transpose()?;
-        patterns.extend(found.iter().flat_map(Discovery::patterns));
-        let Exploration {
-            states,
-            result,
-            never_fire,
-        } = explore_system(&system, &bad, length, &patterns, budget)?;
-        Ok(Answer::Explore {
-            length,
-            bad,
-            modulo: given.map(|group| group.text),
-            found,
-            states,
-            result,
-            never_fire,
-        })
+        }
+        Model::Protocol(protocol) => {
+            let given = given
+                .map(|subject| protocol::symmetries(compiler, &protocol, subject))
+                .transpose()?;
+            single(move |_, budget| {
+                let keeps = Demands::keeping(bad.iter().copied());
+                let verification = given
+                    .as_ref()
+                    .map(|group| group.verify(&protocol, Kind::Complete, &keeps, budget));
+                let generators = given.map(|group| group.generators()).unwrap_or_default();
+                let search = || explore_protocol(&protocol, &bad, &sizes, &generators, budget);
+                explored(verification, (&sizes, &bad), search)
+            })
+        }
+    })
+}
+
+/// Searches only if the group that was given, if any, has been proved.
+fn explored(
+    verification: Option<Verification>,
+    (sizes, bad): (&[usize], &[BadId]),
+    search: impl FnOnce() -> Limited<Exploration>,
+) -> Limited<Answer> {
+    let group = match verification {
+        None => ExploredGroup::Nothing,
+        Some(verification) if verification.verdict() == Verdict::Holds => {
+            ExploredGroup::Given(verification.subject)
+        }
+        Some(verification) => {
+            let role = Role::Modulo;
+            return Ok(Answer::Refused { role, verification });
+        }
+    };
+    Ok(Answer::Explore(Explored {
+        sizes: sizes.to_vec(),
+        bad: bad.to_vec(),
+        group,
+        exploration: search()?,
     }))
 }

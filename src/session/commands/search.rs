@@ -155,6 +155,6 @@ pub fn discover(
                 .map(bound)
                 .collect()
         });
-        Ok(Answer::Discover(discovery))
+        Ok(Answer::Discover(crate::symmetry::Found::Words(discovery)))
     }))
 }

@@ -1,6 +1,5 @@
 //! The commands that only show something: `show`, `draw`, `apply` and `instantiate`.
 
-use super::verify::Patterns;
 use super::{Plan, single};
 use crate::automata::{Interner, Nfa, Side, Word, track};
 use crate::budget::attempt;
@@ -12,9 +11,8 @@ use crate::permutation::{Group, Permutation};
 use crate::regular::safety::named_rules;
 use crate::regular::verify::{self, Failure, Instance, Judgement};
 use crate::session::PicturedRule;
-use crate::session::{
-    Answer, Picture, PicturedState, PicturedStep, Role, ShownAutomaton, Verification, Wires,
-};
+use crate::session::{Answer, Picture, PicturedState, PicturedStep, Role, ShownAutomaton, Wires};
+use crate::symmetry::{Patterns, Verification};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -67,7 +65,7 @@ pub fn instantiate(
     subject: &Subject,
     length: usize,
 ) -> Compiled<Plan> {
-    let patterns = Patterns::compile(compiler, &system, subject)?;
+    let patterns = super::verify::patterns(compiler, &system, subject)?;
     Ok(single(move |_, budget| {
         Ok(match permutations(&system, &patterns, length, budget)? {
             Ok(generators) => Answer::Instantiate {
@@ -155,7 +153,7 @@ pub fn draw(
             drawn(by_rule.unwrap_or_else(whole))
         }),
         (Shown::Subject(subject), Some(length)) => {
-            let patterns = Patterns::compile(compiler, &system, subject)?;
+            let patterns = super::verify::patterns(compiler, &system, subject)?;
             single(
                 move |_, budget| match permutations(&system, &patterns, length, budget)? {
                     Ok(generators) => {

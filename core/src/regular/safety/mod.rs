@@ -11,7 +11,7 @@ mod symmetry;
 mod tests;
 mod unused;
 
-pub use counting::{Counted, CountingProof, Fact, Features, SingledOut};
+pub use counting::{Counted, CountingProof, Fact, Feature, Features};
 pub use reach::UnsafeRun;
 pub use symmetry::{Claim, ReachableJudgement, verify_where_reachable};
 pub use unused::{named_rules, never_firing, possible_configurations};

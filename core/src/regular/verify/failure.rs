@@ -55,7 +55,7 @@ pub enum Failure {
     },
     Unproved(Gap),
     /// A fault on a protocol, which has states in place of words.
-    Breach(Box<SymmetryCounterexample>),
+    OnProtocol(Box<SymmetryCounterexample>),
 }
 
 /// Why a simulation does not prove safety.
@@ -90,7 +90,7 @@ impl Failure {
             Failure::Trivial { .. } => Reason::Nontrivial,
             Failure::Differs { .. } => Reason::Extends,
             Failure::Unproved(_) => Reason::Proves,
-            Failure::Breach(breach) => match breach.kind {
+            Failure::OnProtocol(breach) => match breach.kind {
                 Asymmetry::Step { .. } => Reason::Simulation,
                 Asymmetry::Leaves(_) => Reason::Preserves,
             },
@@ -108,7 +108,7 @@ impl Failure {
             | Failure::Differs { from, .. } => Some(from.len()),
             Failure::NoSource { image } => Some(image.len()),
             Failure::NoPermutation { length } => Some(*length),
-            Failure::Breach(breach) => Some(breach.processes()),
+            Failure::OnProtocol(breach) => Some(breach.processes()),
             Failure::Trivial { .. } | Failure::Unproved(_) => None,
         }
     }
@@ -139,7 +139,7 @@ impl Failure {
                 expected,
             } => [from, expected].into_iter().chain(image).collect(),
             Failure::Unproved(Gap::Reaches { run, .. }) => run.iter_mut().collect(),
-            Failure::NoPermutation { .. } | Failure::Trivial { .. } | Failure::Breach(_) => {
+            Failure::NoPermutation { .. } | Failure::Trivial { .. } | Failure::OnProtocol(_) => {
                 Vec::new()
             }
         }

@@ -9,6 +9,7 @@ use crate::permutation::{Permutation, orbits};
 use crate::regular::synth::Request;
 use crate::regular::synth::positions::{Lemma, Search};
 use crate::regular::verify::{Failure, Judgement, check_clause, verify};
+use crate::symmetry::generating::{self, Judge, Offer};
 use num_bigint::BigUint;
 use std::sync::Arc;
 
@@ -73,17 +74,6 @@ impl<'a> Generators<'a> {
         Ok(true)
     }
 
-    fn is_proved(&self, positional: &Positional, budget: &Budget) -> Limited<bool> {
-        let judgement = attempt(verify(
-            self.system,
-            &Pattern::Positional(positional.clone()),
-            Kind::Process,
-            &[],
-            budget,
-        ))?;
-        Ok(judgement.is_some_and(|judgement| judgement.holds()))
-    }
-
     /// Whether it moves positions at infinitely many lengths, if the system has that many. One that
     /// does not is fitted to the samples, and is no law.
     fn is_lasting(&self, positional: &Positional) -> bool {
@@ -117,15 +107,19 @@ impl<'a> Generators<'a> {
         } else {
             window(samples)
         };
-        let is_new = adds_to(&[], positional, long, budget)?
-            && adds_to(&self.patterns(), positional, samples, budget)?;
-        let is_taken =
-            is_new && self.is_lasting(positional) && self.is_proved(positional, budget)?;
-        self.list.extend(is_taken.then(|| Generator {
+        if !adds_to(&[], positional, long, budget)? || !self.is_lasting(positional) {
+            return Ok(false);
+        }
+        let candidate = Generator {
             name: name.cloned(),
             positional: positional.clone(),
-        }));
-        Ok(is_taken)
+        };
+        let mut judge = OnSamples {
+            system: self.system,
+            samples,
+            budget,
+        };
+        Ok(generating::offer(&mut judge, &mut self.list, candidate)? == Offer::Taken)
     }
 
     /// With no instance to go by, takes the library's patterns that hold and move a configuration.
@@ -274,14 +268,15 @@ impl<'a> Generators<'a> {
 
     /// Drops each generator without which every sampled instance has the same group.
     pub fn drop_redundant(&mut self, samples: &[Sample], budget: &Budget) -> Limited<()> {
-        for index in (0..self.list.len()).rev().filter(|_| !samples.is_empty()) {
-            let mut others = self.patterns();
-            let own = others.remove(index);
-            if !adds_to(&others, own, samples, budget)? {
-                self.list.remove(index);
-            }
+        if samples.is_empty() {
+            return Ok(());
         }
-        Ok(())
+        let judge = OnSamples {
+            system: self.system,
+            samples,
+            budget,
+        };
+        generating::prune(&judge, &mut self.list)
     }
 
     pub fn report(&self, sample: &Sample, budget: &Budget) -> Limited<LengthReport> {
@@ -295,7 +290,11 @@ impl<'a> Generators<'a> {
             .find(|element| !part.contains(element))
         {
             Some(element)
-                if self.is_proved(&alone(element), &budget.with_effort(EXAMPLE_EFFORT))? =>
+                if is_proved(
+                    self.system,
+                    &alone(element),
+                    &budget.with_effort(EXAMPLE_EFFORT),
+                )? =>
             {
                 Some(element.clone())
             }
@@ -313,6 +312,29 @@ impl<'a> Generators<'a> {
             extra,
         })
     }
+}
+
+struct OnSamples<'a> {
+    system: &'a System,
+    samples: &'a [Sample],
+    budget: &'a Budget,
+}
+
+impl Judge<Generator> for OnSamples<'_> {
+    fn adds_to(&self, others: &[Generator], candidate: &Generator) -> Limited<bool> {
+        let others = Vec::from_iter(others.iter().map(|other| &other.positional));
+        adds_to(&others, &candidate.positional, self.samples, self.budget)
+    }
+
+    fn is_proved(&mut self, _: &[Generator], candidate: &Generator) -> Limited<bool> {
+        is_proved(self.system, &candidate.positional, self.budget)
+    }
+}
+
+fn is_proved(system: &System, positional: &Positional, budget: &Budget) -> Limited<bool> {
+    let pattern = Pattern::Positional(positional.clone());
+    let judgement = attempt(verify(system, &pattern, Kind::Process, &[], budget))?;
+    Ok(judgement.is_some_and(|judgement| judgement.holds()))
 }
 
 /// Whether at some sampled length the pattern lies outside the group that `found` generate.

@@ -26,6 +26,8 @@ const MAX_LONGEST: usize = 100;
 const FEWEST_SAMPLES: usize = 3;
 const MAX_SPARSE_LENGTH: usize = 400;
 const INSTANCES_EFFORT: u64 = 300_000_000;
+
+#[derive(Default)]
 pub struct Discovery {
     /// Each is proved for every length. Those from the library have its name.
     pub generators: Vec<Generator>,

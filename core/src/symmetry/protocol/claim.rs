@@ -1,9 +1,10 @@
 //! What can be claimed of a protocol, and when its text alone shows that.
 
 use crate::automata::Fold;
-use crate::model::Positional;
+use crate::model::{BadId, Positional, StandardGroup, Wiring};
 use crate::permutation::Permutation;
-use crate::protocol::{self, Protocol, RolePermutation, StateSet, SymmetryCounterexample};
+use crate::protocol::{self, Protocol, RoleId, RolePermutation, StateSet, SymmetryCounterexample};
+use std::sync::Arc;
 
 /// A symmetry for every number of processes.
 pub type ProtocolSymmetry = protocol::ProtocolSymmetry<Positional>;
@@ -22,6 +23,12 @@ pub struct Refuted {
 }
 
 impl ProtocolSymmetry {
+    /// It moves nothing with any other number of processes.
+    pub(super) fn only_at(role: RoleId, permutation: &Permutation) -> Self {
+        let wiring = Arc::new(Wiring::only_at(permutation));
+        ProtocolSymmetry::of_processes(role, Positional::Wired(wiring))
+    }
+
     pub fn at(&self, sizes: &[usize]) -> protocol::ProtocolSymmetry<Permutation> {
         let at_size = |moving: &RolePermutation<Positional>| RolePermutation {
             role: moving.role,
@@ -59,4 +66,22 @@ pub(crate) fn is_evident(protocol: &Protocol, symmetry: &ProtocolSymmetry, deman
         });
     let never_moves = |most| (1..=most).all(|size| permutations.at(size).is_identity());
     respects || permutations.is_identity() || protocol.role(*role).most.is_some_and(never_moves)
+}
+
+/// For each role, the first of the usual groups that the text shows to keep the steps and a bad set.
+pub(crate) fn evident_group(protocol: &Protocol, bad: BadId) -> Vec<ProtocolSymmetry> {
+    let of_role = |role| {
+        let mut groups = StandardGroup::USUAL.into_iter().map(|group| {
+            let generators = group.generators().unwrap_or_default().into_iter();
+            Vec::from_iter(
+                generators.map(|generator| ProtocolSymmetry::of_processes(role, generator)),
+            )
+        });
+        let demands = [Demand::Steps, Demand::Keeps(StateSet::Bad(bad))];
+        groups.find(|group| {
+            itertools::iproduct!(group, demands)
+                .all(|(one, demand)| is_evident(protocol, one, demand))
+        })
+    };
+    protocol.role_ids().filter_map(of_role).flatten().collect()
 }

@@ -1,93 +1,24 @@
-//! Whether some symmetries are symmetries of a protocol, where it can be.
-//!
-//! Three methods are tried, the cheapest first: the text of the rules, which can prove; a search of
-//! the smallest instances, which can refute; and a learned invariant, which can do either.
+//! The symmetries of protocols: judging them, and finding them.
 
 mod claim;
 mod closure;
+mod group;
+mod judge;
+mod part;
+mod points;
 mod renamings;
+mod search;
 mod small;
+mod synth;
+mod values;
 
-pub(crate) use claim::is_evident;
-pub use claim::{Demand, ProtocolSymmetry, Refuted};
-pub use renamings::{Extent, Sample};
-pub use small::{breaking_rules, holds_at};
-
-use crate::budget::{Budget, Exhausted, Limited, attempt};
-use crate::protocol::{Protocol, StateSet};
-use small::Searched;
-
-/// The steps that the search of small instances may take.
-const SMALL_EFFORT: u64 = 3_000_000;
-
-/// A fault with the fewest processes, or `None` if there is none with any number. Unless the steps
-/// are among the demands, the symmetries must already be known to match them.
-pub fn judge(
-    protocol: &Protocol,
-    symmetries: &[ProtocolSymmetry],
-    demands: &[Demand],
-    budget: &Budget,
-) -> Limited<Option<Refuted>> {
-    let is_open = |demand: &Demand| {
-        !symmetries
-            .iter()
-            .all(|symmetry| is_evident(protocol, symmetry, *demand))
-    };
-    let open: Vec<Demand> = demands.iter().copied().filter(is_open).collect();
-    if open.is_empty() {
-        return Ok(None);
-    }
-    // A shuffle that evidently keeps `init` and the demands commutes with the steps and with each
-    // pure renaming. So it leads nowhere new, and the renamings can be judged without it.
-    let is_idle = |symmetry: &ProtocolSymmetry| {
-        let mut all = demands.iter().chain(&[Demand::Keeps(StateSet::Init)]);
-        symmetry.plain_permutation().is_some()
-            && all.all(|&own| is_evident(protocol, symmetry, own))
-    };
-    let places = Vec::from_iter((0..symmetries.len()).filter(|&at| !is_idle(&symmetries[at])));
-    let only_renames = places.iter().all(|&at| symmetries[at].processes.is_none());
-    if only_renames && places.len() < symmetries.len() {
-        let rest = Vec::from_iter(places.iter().map(|&at| symmetries[at].clone()));
-        return Ok(judge(protocol, &rest, &open, budget)?.map(|fault| Refuted {
-            generator: places[fault.generator],
-            ..fault
-        }));
-    }
-    // Where no exact method follows, the search of small instances goes further.
-    let is_exact = !protocol.has_opaque_types() && !protocol.has_counters();
-    let (effort, mut instances) = if is_exact {
-        (SMALL_EFFORT, 2)
-    } else {
-        (10 * SMALL_EFFORT, 8)
-    };
-    if protocol.roles.iter().all(|role| role.most.is_some()) {
-        instances = usize::MAX;
-    }
-    let effort = budget.with_effort(effort);
-    match attempt(small::first_fault(
-        protocol, symmetries, &open, instances, &effort,
-    ))? {
-        Some(Searched::Fault(fault)) => Ok(Some(*fault)),
-        _ if protocol.has_opaque_types() => Err(Exhausted::Undecided(
-            "small instances show no fault, but with opaque values a symmetry is proved only \
-             where the text does not tell the processes or values apart",
-        )),
-        Some(Searched::AllInstances) => Ok(None),
-        _ if is_exact => closure::judge(protocol, symmetries, &open, budget),
-        _ => match closure::judge(
-            &protocol
-                .normal_form()
-                .with_counters_forgotten()
-                .with_statements(),
-            symmetries,
-            &open,
-            budget,
-        )? {
-            None => Ok(None),
-            Some(_) => Err(Exhausted::Undecided(
-                "small instances show no fault, but it can hold only because of the values that a \
-                 counter has, and those are not followed",
-            )),
-        },
-    }
-}
+pub use claim::ProtocolSymmetry;
+pub(crate) use claim::{Demand, evident_group, is_evident};
+pub use group::{Demands, LabelledSymmetry, Symmetries};
+pub(crate) use judge::judge;
+pub use part::Part;
+pub use points::Points;
+pub use search::{ProtocolGroup, largest_group};
+pub use synth::{Synthesis, synthesise};
+pub use values::PartSymmetry;
+pub(super) use values::find_renamings;

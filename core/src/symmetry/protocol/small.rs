@@ -6,7 +6,6 @@ use crate::budget::{BYTES_PER_ALLOCATION, Budget, Exhausted, Limited};
 use crate::instance::{Action, Edge, ProtocolSpace, StateGraph};
 use crate::permutation::Permutation;
 use crate::protocol::{Asymmetry, Interpreter, Protocol, State, SymmetryCounterexample};
-use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use std::collections::VecDeque;
 
@@ -57,7 +56,7 @@ pub fn first_fault(
         for (symmetry, searched) in suspects.iter().zip(&mut levels_searched) {
             *searched += usize::from(level.iter().any(|sizes| moves(symmetry, sizes)));
         }
-        level = with_one_more(protocol, &level);
+        level = protocol.with_one_more(&level);
         if level.is_empty() {
             return Ok(Searched::AllInstances);
         } else if levels_searched.iter().all(|&own| own >= instances) {
@@ -65,23 +64,6 @@ pub fn first_fault(
         }
     }
     Ok(Searched::SomeInstances)
-}
-
-fn with_one_more(protocol: &Protocol, level: &[Vec<usize>]) -> Vec<Vec<usize>> {
-    let mut larger = Vec::new();
-    for sizes in level {
-        for role in 0..sizes.len() {
-            let mut sizes = sizes.clone();
-            sizes[role] += 1;
-            larger.push(sizes);
-        }
-    }
-    larger
-        .into_iter()
-        .sorted()
-        .dedup()
-        .filter(|sizes| protocol.allows(sizes))
-        .collect()
 }
 
 /// Whether the symmetries meet the demands in this one instance.
@@ -217,7 +199,7 @@ pub fn breaking_rules(
 ) -> Limited<Vec<String>> {
     let mut breaks = vec![false; protocol.rules.len()];
     let smallest = [sizes.to_vec()];
-    for sizes in smallest.iter().chain(&with_one_more(protocol, &smallest)) {
+    for sizes in smallest.iter().chain(&protocol.with_one_more(&smallest)) {
         let mut closure = Closure::new(protocol, symmetries, sizes, budget)?;
         closure.graph.add_initial(MAX_STARTS, budget)?;
         let mut from = 0;

@@ -1,6 +1,6 @@
 //! `show`, `draw` and `instantiate` on a protocol.
 
-use super::{Motions, Target};
+use super::operands::symmetries;
 use crate::automata::{Intern, Interner};
 use crate::budget::{Budget, Limited};
 use crate::compile::{BindingId, Compiled, Compiler, PictureFormat, Shown, Subject};
@@ -10,12 +10,14 @@ use crate::protocol::{Interpreter, Protocol, State, StateSet};
 use crate::session::commands::show::{drawn, most_states, too_many_states};
 use crate::session::commands::{Plan, single};
 use crate::session::{Answer, Picture, PicturedState, PicturedStep, Wires};
+use crate::symmetry::protocol::{Points, Symmetries};
 use crate::syntax::visible;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 pub fn show(
     compiler: &mut Compiler,
-    target: Target,
+    protocol: Arc<Protocol>,
     shown: &Shown,
     declaration: BindingId,
 ) -> Compiled<Plan> {
@@ -33,7 +35,7 @@ pub fn show(
             })
         }));
     };
-    let labels: Vec<String> = Motions::compile(compiler, &target, subject)?
+    let labels: Vec<String> = symmetries(compiler, &protocol, subject)?
         .members
         .into_iter()
         .map(|member| member.label)
@@ -51,27 +53,36 @@ pub fn show(
     }))
 }
 
-/// Each motion as a permutation, and which points are what.
+/// Each generator as a permutation, and which points are what.
 fn permutations(
     protocol: &Protocol,
-    motions: &Motions,
+    group: &Symmetries,
     sizes: &[usize],
 ) -> (Vec<Permutation>, Option<String>) {
-    let motions = motions.plain();
-    let points = super::points::Points::of(protocol, sizes, &motions);
-    let all = motions.iter().map(|own| points.permutation(own));
-    (all.collect(), points.legend())
+    let generators = group.generators();
+    let points = Points::of(protocol, sizes, &generators);
+    let stretch = |(name, points): (&str, std::ops::Range<usize>)| {
+        format!("`{name}` is {} to {}", points.start + 1, points.end)
+    };
+    let legend = Vec::from_iter(points.stretches().map(stretch));
+    let permutations = generators
+        .iter()
+        .map(|generator| points.permutation(generator));
+    (
+        permutations.collect(),
+        (legend.len() > 1).then(|| legend.join(", ")),
+    )
 }
 
 pub fn instantiate(
     compiler: &mut Compiler,
-    target: Target,
+    protocol: Arc<Protocol>,
     subject: &Subject,
     sizes: Vec<usize>,
 ) -> Compiled<Plan> {
-    let motions = Motions::compile(compiler, &target, subject)?;
+    let group = symmetries(compiler, &protocol, subject)?;
     Ok(single(move |_, budget| {
-        let (generators, legend) = permutations(&target.protocol, &motions, &sizes);
+        let (generators, legend) = permutations(&protocol, &group, &sizes);
         let order = Group::generated_by(
             generators.first().map_or(0, Permutation::degree),
             &generators,
@@ -89,7 +100,7 @@ pub fn instantiate(
 
 pub fn draw(
     compiler: &mut Compiler,
-    target: Target,
+    protocol: Arc<Protocol>,
     shown: &Shown,
     sizes: Vec<usize>,
     path: PathBuf,
@@ -97,17 +108,13 @@ pub fn draw(
 ) -> Compiled<Plan> {
     let Shown::Subject(subject) = shown else {
         return Ok(single(move |_, budget| {
-            drawn(
-                states_of(&target.protocol, &sizes, format, budget)?,
-                path,
-                format,
-            )
+            drawn(states_of(&protocol, &sizes, format, budget)?, path, format)
         }));
     };
-    let motions = Motions::compile(compiler, &target, subject)?;
+    let group = symmetries(compiler, &protocol, subject)?;
     Ok(single(move |_, _| {
-        let (generators, _) = permutations(&target.protocol, &motions, &sizes);
-        let wires = motions
+        let (generators, _) = permutations(&protocol, &group, &sizes);
+        let wires = group
             .members
             .into_iter()
             .zip(generators)

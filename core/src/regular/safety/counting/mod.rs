@@ -27,7 +27,8 @@ pub use summary::{CountingProof, Fact};
 use super::{Proof, Race};
 use crate::automata::{Dfa, Pair, crawl, letters};
 use crate::budget::{Budget, Exhausted, Limited};
-use crate::model::{Quote, System};
+use crate::model::System;
+use crate::protocol::{EnumerationId, Tally};
 use indexmap::IndexMap;
 use search::Search;
 
@@ -41,17 +42,18 @@ pub type Sum = Vec<i64>;
 /// What is counted.
 #[derive(Clone)]
 pub struct Features {
-    pub names: Vec<String>,
+    pub meanings: Vec<Feature>,
     /// Those of each letter.
     pub of_letter: Vec<Phase>,
-    pub singled_out: Vec<SingledOut>,
+    /// The opaque types of which one value, any one, is told from the others.
+    pub singled_out: Vec<EnumerationId>,
 }
 
-/// A name, in those of the features, that stands for any one value of an opaque type.
 #[derive(Clone)]
-pub struct SingledOut {
-    pub name: String,
-    pub type_name: String,
+pub enum Feature {
+    /// A letter, by its name.
+    Letter(String),
+    Tally(Tally),
 }
 
 #[derive(Clone, Default)]
@@ -66,7 +68,7 @@ pub struct Invariant {
 #[derive(Clone, Copy)]
 pub enum Counted<'a> {
     /// The letters, and the letters of each section.
-    Letters(Quote),
+    Letters,
     /// Each of these choices is tried.
     Features(&'a [Features]),
 }
@@ -75,17 +77,21 @@ impl Features {
     pub const MAX: usize = Phase::BITS as usize;
 
     /// Each letter as a feature of its own, if there are few enough.
-    pub fn letters(system: &System, quote: Quote) -> Option<Features> {
-        let name = |name| format!("#{}", quote(name));
+    pub fn letters(system: &System) -> Option<Features> {
         (system.letter_count() <= Features::MAX).then(|| Features {
-            names: system.alphabet.names().map(name).collect(),
+            meanings: system
+                .alphabet
+                .names()
+                .map(str::to_owned)
+                .map(Feature::Letter)
+                .collect(),
             of_letter: (0..system.letter_count()).map(|bit| 1 << bit).collect(),
             singled_out: Vec::new(),
         })
     }
 
     fn count(&self) -> usize {
-        self.names.len()
+        self.meanings.len()
     }
 
     /// Those of a label's input, and of its output.
@@ -121,10 +127,10 @@ impl Counting {
         let mut searches = Vec::new();
         match counted {
             Counted::Features(choices) => searches.extend(choices.iter().cloned().map(search)),
-            Counted::Letters(quote) => {
-                searches.extend(Features::letters(system, quote).map(search));
+            Counted::Letters => {
+                searches.extend(Features::letters(system).map(search));
                 if let Some((split, bad)) = sections::with_letters_by_section(system, bad, budget)?
-                    && let Some(features) = Features::letters(&split, quote)
+                    && let Some(features) = Features::letters(&split)
                 {
                     searches.push(Search::new(split, bad, features));
                 }

@@ -1,23 +1,24 @@
-//! A counting invariant in the names of its features, without what is true of all configurations.
+//! A counting invariant without what is true of all configurations.
 
 use super::case::on_input;
 use super::linear::{cut, dot, spanning_points, units};
 use super::search::Search;
-use super::{Phase, SingledOut, Sum, members};
+use super::{Feature, Phase, Sum, members};
 use crate::automata::Dfa;
 use crate::budget::{Budget, Limited};
+use crate::protocol::EnumerationId;
 
 /// An equation, or a sum that is never negative.
 pub struct Fact {
-    /// Each feature's name with its weight, where that is not 0.
-    pub terms: Vec<(String, i64)>,
+    /// Each feature's place with its weight, where that is not 0.
+    pub terms: Vec<(usize, i64)>,
     pub constant: i64,
     pub is_equation: bool,
 }
 
 pub struct PhaseFacts {
     /// The features that the phase has.
-    pub present: Vec<String>,
+    pub present: Vec<usize>,
     pub equations: Vec<Fact>,
     /// Those of them that say more than `configs` and the facts of all phases do.
     pub telling: Vec<Fact>,
@@ -30,8 +31,9 @@ pub struct CountingProof {
     /// The states of the regular invariant that finishes the proof within the phases, if it needs
     /// one.
     pub regular_states: Option<usize>,
-    /// All this holds whichever values these stand for.
-    pub singled_out: Vec<SingledOut>,
+    pub features: Vec<Feature>,
+    /// All this holds whichever value of each of these types is singled out.
+    pub singled_out: Vec<EnumerationId>,
 }
 
 pub fn proof(search: &Search, regular: Option<Dfa>, budget: &Budget) -> Limited<CountingProof> {
@@ -43,11 +45,10 @@ pub fn proof(search: &Search, regular: Option<Dfa>, budget: &Budget) -> Limited<
     } = search;
     let count = features.count();
     let fact = |sum: &Sum, is_equation| Fact {
-        terms: features
-            .names
+        terms: sum[..count]
             .iter()
-            .cloned()
-            .zip(sum.iter().copied())
+            .copied()
+            .enumerate()
             .filter(|&(_, weight)| weight != 0)
             .collect(),
         constant: sum[count],
@@ -98,9 +99,7 @@ pub fn proof(search: &Search, regular: Option<Dfa>, budget: &Budget) -> Limited<
         let mut points = points.clone();
         telling(&mut points, &absent(phase))?;
         phases.push(PhaseFacts {
-            present: members(phase)
-                .map(|feature| features.names[feature].clone())
-                .collect(),
+            present: members(phase).collect(),
             equations: equations.iter().map(|sum| fact(sum, true)).collect(),
             telling: telling(&mut points, equations)?,
         });
@@ -109,42 +108,7 @@ pub fn proof(search: &Search, regular: Option<Dfa>, budget: &Budget) -> Limited<
         facts,
         phases,
         regular_states: regular.map(|invariant| invariant.state_count()),
+        features: features.meanings.clone(),
         singled_out: features.singled_out.clone(),
     })
-}
-
-impl std::fmt::Display for Fact {
-    /// With each term on the side where it is positive, as in `#a = #b + 1`.
-    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let side = |sign: i64| {
-            let terms = self.terms.iter().filter(|(_, weight)| weight * sign > 0);
-            let terms = terms.map(|(name, weight)| {
-                if weight.abs() == 1 {
-                    name.clone()
-                } else {
-                    format!("{} {name}", weight.abs())
-                }
-            });
-            let parts: Vec<String> = terms
-                .chain((self.constant * sign > 0).then(|| self.constant.abs().to_string()))
-                .collect();
-            if parts.is_empty() {
-                "0".to_owned()
-            } else {
-                parts.join(" + ")
-            }
-        };
-        let first = self
-            .terms
-            .first()
-            .filter(|_| self.is_equation)
-            .map_or(1, |(_, weight)| weight.signum());
-        write!(
-            out,
-            "{} {} {}",
-            side(first),
-            if self.is_equation { "=" } else { "≥" },
-            side(-first)
-        )
-    }
 }

@@ -39,7 +39,7 @@ fn pairs() -> Search {
         init: Some(among(&[IDLE], &[])),
         ..System::without_steps(String::new(), Arc::new(alphabet))
     };
-    let features = Features::letters(&system, |name| name.into()).unwrap();
+    let features = Features::letters(&system).unwrap();
     let mut search = Search::new(system, among(&[IDLE, A], &[Pair::same(A)]), features);
     assert!(search.excludes_bad(&Budget::ample()).unwrap());
     search

@@ -1,15 +1,16 @@
-//! Renamings, sections and the other symmetries beyond the library, in words.
+//! Symmetries and groups in words.
 
 use super::cycles::cycles_on;
-use super::{inline, listed, survey};
-use crate::automata::Letter;
-use crate::compile::Part;
-use crate::model::{Generator, StandardGroup, System};
+use super::{inline, listed};
+use crate::automata::{Fold, Letter};
+use crate::compile::{Part, labelled_generators, part_expression};
+use crate::model::{Generator, GroupKind, Model, StandardGroup, System};
 use crate::permutation::Permutation;
 use crate::protocol::{Cycle, Protocol};
-use crate::session::Finding;
-use crate::session::ValueSymmetry;
-use crate::symmetry::discover::{Discovery, Shape};
+use crate::symmetry::Found;
+use crate::symmetry::discover::Shape;
+use crate::symmetry::protocol::PartSymmetry;
+use crate::symmetry::survey::Finding;
 use crate::syntax::{excerpt, quote};
 
 const MAX_CYCLES: usize = 6;
@@ -43,24 +44,24 @@ fn renaming(system: &System, letters: &Permutation) -> String {
 }
 
 /// A symmetry of a protocol, as it is written.
-pub fn expression(protocol: &Protocol, ValueSymmetry { part, moving }: &ValueSymmetry) -> String {
+pub fn expression(protocol: &Protocol, PartSymmetry { part, moving }: &PartSymmetry) -> String {
     let pattern = moving.as_ref().and_then(|own| own.name.as_deref());
-    part.expression(pattern.unwrap_or_default(), protocol.roles.len() > 1)
+    part_expression(part, pattern.unwrap_or_default(), protocol.roles.len() > 1)
 }
 
 /// The same in words, such as `reflect while renaming left ↔ right in `heading``.
-pub fn value_symmetry(protocol: &Protocol, own: &ValueSymmetry) -> String {
+pub fn value_symmetry(protocol: &Protocol, own: &PartSymmetry) -> String {
     let text = match &own.part {
         Part::Role(_) => expression(protocol, own),
         Part::Values(owner) => format!("every renaming of `{owner}`"),
         Part::Cycles { role, cycles } => {
             let cycle = |own: &Cycle| format!("{} in `{}`", arrows(&own.values), own.owner);
             let moving = role.as_ref().map_or(String::new(), |role| {
-                let shuffle = ValueSymmetry {
+                let moving = PartSymmetry {
                     part: Part::Role(role.clone()),
                     ..own.clone()
                 };
-                expression(protocol, &shuffle) + " while "
+                expression(protocol, &moving) + " while "
             });
             format!("{moving}renaming {}", first_few(cycles.iter().map(cycle)))
         }
@@ -108,27 +109,83 @@ pub fn shape(system: &System, shape: &Shape) -> String {
 }
 
 /// A line for each generator, or for each section.
-pub fn generators(system: &System, found: &Discovery) -> Vec<String> {
-    found
-        .generators
-        .iter()
-        .map(|own| generator(system, own))
-        .chain(
-            found
+pub fn generators(model: &Model, found: &Found) -> Vec<String> {
+    match (found, model) {
+        (Found::Words(found), _) => {
+            let of_positions = found
+                .generators
+                .iter()
+                .map(|one| generator(model.words(), one));
+            let others = found
                 .further
                 .iter()
                 .flatten()
-                .map(|own| shape(system, &own.shape)),
-        )
-        .collect()
+                .map(|other| shape(model.words(), &other.shape));
+            of_positions.chain(others).collect()
+        }
+        (Found::Protocol(group), Model::Protocol(protocol)) => {
+            let labelled = |PartSymmetry { part, moving }: &PartSymmetry| {
+                let name = moving.as_ref().and_then(|moving| moving.name.as_deref());
+                let pattern = moving.as_ref().map(|moving| &moving.positional);
+                labelled_generators(protocol, Some(part), name.unwrap_or_default(), pattern)
+            };
+            let members = group.members(protocol);
+            (members.iter().filter_map(labelled).flatten())
+                .map(|member| member.label)
+                .collect()
+        }
+        (Found::Protocol(_), Model::Words(_)) => Vec::new(),
+    }
 }
 
-pub fn finding(system: &System, finding: &Finding) -> String {
+pub fn familiar(
+    StandardGroup {
+        kind,
+        block,
+        border: Fold { head, tail },
+    }: StandardGroup,
+    role: Option<&str>,
+) -> String {
+    let mut text = match kind {
+        GroupKind::Symmetric => "fully symmetric",
+        GroupKind::Dihedral => "symmetric under rotation and reflection",
+        GroupKind::Cyclic => "symmetric under rotation",
+        GroupKind::Reflection => "symmetric under reflection",
+    }
+    .to_owned();
+    if block > 1 {
+        text += &format!(" by blocks of {block}");
+    }
+    let end = |which: &str, number: usize| match number {
+        0 => None,
+        1 => Some(format!("the {which}")),
+        _ => Some(format!("the {which} {number}")),
+    };
+    let ends: Vec<String> = end("first", head)
+        .into_iter()
+        .chain(end("last", tail))
+        .collect();
+    let noun = match (block > 1, head.max(tail) > 1) {
+        (false, false) => "process",
+        (false, true) => "processes",
+        (true, false) => "position",
+        (true, true) => "positions",
+    };
+    match (role.map(inline), ends.is_empty()) {
+        (None, true) => text,
+        (None, false) => format!("{text} in all but {} {noun}", ends.join(" and ")),
+        (Some(role), true) => format!("{text} in `{role}`"),
+        (Some(role), false) => format!("{text} in all but {} of `{role}`", ends.join(" and ")),
+    }
+}
+
+pub fn finding(model: &Model, finding: &Finding) -> String {
+    let system = model.words();
     match finding {
         Finding::Positions(generators) => match StandardGroup::generated_by(&Vec::from_iter(
             generators.iter().map(|own| &own.positional),
         )) {
-            Some(familiar) => survey::familiar(familiar, None),
+            Some(group) => familiar(group, None),
             None => format!(
                 "symmetric under {}",
                 listed(&Vec::from_iter(
@@ -137,15 +194,17 @@ pub fn finding(system: &System, finding: &Finding) -> String {
             ),
         },
         Finding::Further(further) => format!("symmetric under {}", shape(system, &further.shape)),
-        Finding::WhereReachable(familiar) => format!(
+        Finding::WhereReachable(group) => format!(
             "{}, on the reachable configurations",
-            survey::familiar(*familiar, None)
+            familiar(*group, None)
         ),
         Finding::Values(own) => match &own.part {
             Part::Values(name) => format!("fully symmetric in the values of `{}`", inline(name)),
             _ => format!(
                 "symmetric under {}",
-                value_symmetry(system.stands_for(), own)
+                model
+                    .protocol()
+                    .map_or(String::new(), |protocol| value_symmetry(protocol, own))
             ),
         },
     }

@@ -4,12 +4,12 @@
 //! group holds whatever leaves its border alone. What is left is compared at sample lengths. A
 //! difference there is a proof, but agreement is not, and then the answer names the samples.
 
-use super::verify::Patterns;
 use crate::automata::Lengths;
 use crate::budget::{Budget, Limited, attempt};
 use crate::model::{Clause, GroupKind, Pattern, Positional, StandardGroup, System, border_of};
 use crate::permutation::{Group, GroupFamily, Permutation};
 use crate::regular::verify::{Failure, Instance, Judgement, check_clause, instantiate};
+use crate::symmetry::verification::Patterns;
 use itertools::Itertools;
 
 /// Groups are compared at every length up to this that has configurations, and at a few more.
@@ -32,6 +32,16 @@ pub struct Kept {
     pub entry: usize,
     pub familiar: Option<StandardGroup>,
     pub is_compared: bool,
+}
+
+impl Kept {
+    pub fn uncompared(entry: usize) -> Kept {
+        Kept {
+            entry,
+            familiar: None,
+            is_compared: false,
+        }
+    }
 }
 
 /// An entry that holds.

@@ -3,7 +3,7 @@
 //! A formula is read off the permutation of one long word, so it is only a guess about other
 //! lengths. It can therefore also be evaluated, as a reader would, and compared.
 
-use crate::permutation::Permutation;
+use super::Permutation;
 use std::fmt;
 
 /// The longest stretch that is recognised as repeating.

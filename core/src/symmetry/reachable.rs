@@ -1,20 +1,19 @@
 //! `verify … on reachable(S)`, and what an ordinary failure says of reachability and of the rules.
 
-use super::verify::Patterns;
+use super::verification::{Patterns, Reachability, Verification, WitnessRun};
 use crate::automata::Dfa;
 use crate::budget::{Budget, Limited};
 use crate::model::{Clause, Kind, Pattern, System};
 use crate::regular::safety::{Claim, ReachableJudgement, run_to, verify_where_reachable};
 use crate::regular::verify::{Failure, Judgement, breaks};
-use crate::session::{Reachability, Verification, WitnessRun};
 
 /// The steps that may go into reaching a witness, and into asking each rule.
-const SETTING_EFFORT: u64 = 1_000_000;
+const EXPLANATION_EFFORT: u64 = 1_000_000;
 
 /// So the rules are named only in a system that has no more than a few hundred.
 const EFFORT_FOR_EACH_RULE: usize = 2000;
 
-pub fn ruling(
+pub(super) fn ruling(
     system: &System,
     patterns: &[Pattern],
     kind: Kind,
@@ -41,7 +40,7 @@ pub fn verify(
     clauses: &[Clause],
     budget: &Budget,
 ) -> Limited<Verification> {
-    let mut setting = Reachability {
+    let mut reachability = Reachability {
         is_on_reachable: true,
         ..Reachability::default()
     };
@@ -52,7 +51,7 @@ pub fn verify(
         .judgement
         .is_ok_and(|own| own.holds())
     {
-        setting.invariant = Some(system.configs.clone());
+        reachability.invariant = Some(system.configs.clone());
     } else {
         match ruling(
             system,
@@ -61,13 +60,13 @@ pub fn verify(
             clauses,
             budget,
         ) {
-            Ok(ReachableJudgement::Holds(invariant)) => setting.invariant = Some(invariant),
+            Ok(ReachableJudgement::Holds(invariant)) => reachability.invariant = Some(invariant),
             Ok(ReachableJudgement::Fails {
                 pattern,
                 failure,
                 run,
             }) => {
-                (judgements[pattern], setting.witness_run) =
+                (judgements[pattern], reachability.witness_run) =
                     (Ok(Judgement::Fails(*failure)), WitnessRun::Found(run))
             }
             Ok(ReachableJudgement::Reaches(_)) => {
@@ -77,13 +76,13 @@ pub fn verify(
         }
     }
     Ok(Verification {
-        setting,
+        reachability,
         ..patterns.verification(kind, judgements.into_iter(), || budget.elapsed())
     })
 }
 
 /// Whatever is quick to tell of a step that has no match.
-pub fn setting_of(
+pub fn reachability_of(
     system: &System,
     patterns: &Patterns,
     verification: &Verification,
@@ -95,13 +94,13 @@ pub fn setting_of(
     let witness_run = match system
         .init
         .as_ref()
-        .map(|_| run_to(system, from, &budget.with_effort(SETTING_EFFORT)))
+        .map(|_| run_to(system, from, &budget.with_effort(EXPLANATION_EFFORT)))
     {
         Some(Ok(Some(run))) => WitnessRun::Found(run),
         Some(Ok(None)) => WitnessRun::Unreachable,
         _ => WitnessRun::Unknown,
     };
-    let effort = &budget.with_effort(SETTING_EFFORT);
+    let effort = &budget.with_effort(EXPLANATION_EFFORT);
     let breaking = || {
         let mut names: Vec<String> = Vec::new();
         for rule in &system.rules {

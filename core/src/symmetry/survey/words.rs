@@ -1,16 +1,11 @@
-//! `check`: every entry of a library, and the failures that are worth showing.
+//! A library on a system of words.
 
-use super::largest::{Kept, Largest, largest};
-use super::verify::Patterns;
-use super::{Plan, single};
-use crate::automata::Dfa;
+use super::result::{Finding, Library, Preservation, Survey, Symmetry};
 use crate::budget::{Budget, Limited};
-use crate::compile::{Compiled, Compiler, Member, Subject};
-use crate::model::{BadSet, Clause, Kind, Pattern, Positional, System, Verdict};
+use crate::model::{Clause, Generator, Kind, Model, Pattern, Positional, System, Verdict};
+use crate::protocol::{RoleId, StateSet};
 use crate::regular::verify::{Judgement, check_clause, verify};
-use crate::session::{
-    Answer, BadSetPreservation, Entry, Preservation, Survey, Symmetry, Verification,
-};
+use crate::symmetry::verification::{Patterns, Verification};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
@@ -19,78 +14,73 @@ use std::time::{Duration, Instant};
 const LARGE_SYSTEM: usize = 100;
 const MAX_MISSES: usize = 2;
 
-pub fn check(
-    compiler: &mut Compiler,
-    system: Arc<System>,
-    subjects: &[Subject],
-    beyond: Option<&[Member]>,
-) -> Compiled<Plan> {
-    let known = beyond
-        .map(|known| compiler.positional_members(known))
-        .transpose()?;
-    let entries = subjects
-        .iter()
-        .map(|subject| Patterns::compile(compiler, &system, subject))
-        .collect::<Compiled<Vec<_>>>()?;
-    let families: Vec<_> = subjects
-        .iter()
-        .map(|subject| subject.family.clone())
-        .collect();
-    Ok(single(move |_, budget| {
-        let verifications = verify_all(&system, &entries, budget);
-        // What has been proved is worth summing up even after the time has run out.
-        let budget = &budget.for_summing_up();
-        let holding: Vec<usize> = (0..entries.len())
-            .filter(|&at| verifications[at].verdict() == Verdict::Holds)
-            .collect();
-        let are_symmetries = |generators: Vec<Positional>, budget: &Budget| {
-            generators.into_iter().try_fold(true, |all, own| {
-                Ok(all
-                    && verify(
-                        &system,
-                        &Pattern::Positional(own),
-                        Kind::Complete,
-                        &[],
-                        budget,
-                    )?
-                    .holds())
-            })
-        };
-        let Largest { kept, compared_at } =
-            largest(&system, &entries, &holding, &are_symmetries, budget)?;
-        let largest: Vec<Symmetry> = kept
-            .into_iter()
-            .map(|kept| symmetry(&system, &entries[kept.entry], kept, budget))
-            .collect();
+pub struct WordLibrary {
+    pub system: Arc<System>,
+    pub entries: Vec<Patterns>,
+}
 
-        let beyond = known
-            .map(|known| super::beyond::findings(&system, &known, &largest, budget))
-            .transpose()?;
-        let has_found_more = beyond.as_ref().is_some_and(|findings| !findings.is_empty());
-        let nearest_misses = if has_found_more {
-            Vec::new()
-        } else {
-            nearest_misses(&entries, &verifications)
+impl Library for WordLibrary {
+    fn model(&self) -> Model {
+        Model::Words(self.system.clone())
+    }
+
+    fn verify_all(&self, budget: &Budget) -> Vec<Verification> {
+        verify_all(&self.system, &self.entries, budget)
+    }
+
+    fn positions(&self, entry: usize) -> (Patterns, Option<RoleId>) {
+        (self.entries[entry].clone(), None)
+    }
+
+    fn are_symmetries(
+        &self,
+        _: Option<RoleId>,
+        generators: Vec<Positional>,
+        budget: &Budget,
+    ) -> Limited<bool> {
+        let mut patterns = generators.into_iter().map(Pattern::Positional);
+        patterns.try_fold(true, |all, pattern| {
+            Ok(all && verify(&self.system, &pattern, Kind::Complete, &[], budget)?.holds())
+        })
+    }
+
+    fn preservation(&self, entry: usize, set: StateSet, budget: &Budget) -> Preservation {
+        let (system, entry) = (&self.system, &self.entries[entry]);
+        let words = match set {
+            StateSet::Init => system.init.clone().unwrap_or_default(),
+            StateSet::Bad(id) => system.bad_set(id).words.clone(),
         };
-        // A table of nothing but crosses, or nothing but ticks, says no more than the headline.
-        let shows_table =
-            beyond.is_none() || !(largest.is_empty() || holding.len() == entries.len());
-        let entries = verifications
-            .into_iter()
-            .zip(families)
-            .map(|(verification, family)| Entry {
-                verification,
-                family,
-            });
-        Ok(Answer::Check(Survey {
-            entries: entries.collect(),
-            largest,
-            compared_at,
-            nearest_misses,
-            shows_table,
-            beyond,
-        }))
-    }))
+        let keeps =
+            |pattern| check_clause(system, pattern, Clause::Preserves(words.clone()), budget);
+        match entry
+            .verification(
+                Kind::Simulation,
+                entry.patterns().map(keeps),
+                Duration::default,
+            )
+            .verdict()
+        {
+            Verdict::Holds => Preservation::Kept,
+            Verdict::Fails => Preservation::Broken,
+            _ => Preservation::Unknown,
+        }
+    }
+
+    fn beyond(
+        &self,
+        known: &[Generator],
+        largest: &[Symmetry],
+        budget: &Budget,
+    ) -> Limited<Vec<Finding>> {
+        super::beyond::findings(&self.system, known, largest, &budget.for_summing_up())
+    }
+
+    fn nearest_misses(&self, survey: &Survey) -> Vec<usize> {
+        match survey.beyond.as_deref() {
+            Some([_, ..]) => Vec::new(),
+            _ => nearest_misses(&self.entries, &survey.entries),
+        }
+    }
 }
 
 struct Judged {
@@ -171,41 +161,6 @@ fn verify_in_parallel(system: &System, patterns: &[&Pattern], budget: &Budget) -
     });
     results.sort_by_key(|result| result.place);
     results
-}
-
-fn symmetry(system: &System, patterns: &Patterns, kept: Kept, budget: &Budget) -> Symmetry {
-    let of_set = |words: &Dfa| preservation(system, patterns, words, budget);
-    let of_bad_set = |set: &BadSet| BadSetPreservation {
-        name: set.name.clone(),
-        preservation: of_set(&set.words),
-    };
-    let Kept {
-        entry,
-        familiar,
-        is_compared,
-    } = kept;
-    Symmetry {
-        entry,
-        familiar,
-        is_compared,
-        role: None,
-        init: system.init.as_ref().map(of_set),
-        bad: system.bad.iter().map(of_bad_set).collect(),
-    }
-}
-
-fn preservation(system: &System, entry: &Patterns, words: &Dfa, budget: &Budget) -> Preservation {
-    let judgements = entry
-        .patterns()
-        .map(|pattern| check_clause(system, pattern, Clause::Preserves(words.clone()), budget));
-    match entry
-        .verification(Kind::Simulation, judgements, Duration::default)
-        .verdict()
-    {
-        Verdict::Holds => Preservation::Kept,
-        Verdict::Fails => Preservation::Broken,
-        _ => Preservation::Unknown,
-    }
 }
 
 /// The patterns that survive most lengths past the first at which they move anything.

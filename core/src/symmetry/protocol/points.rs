@@ -1,8 +1,9 @@
 //! Motions as permutations of points: the processes, role by role, and then some values.
 
+use super::claim::ProtocolSymmetry;
 use crate::permutation::Permutation;
 use crate::protocol::{NamedType, Protocol, Renaming, RolePermutation};
-use crate::symmetry::protocol::ProtocolSymmetry;
+use std::ops::Range;
 
 pub struct Points {
     sizes: Vec<usize>,
@@ -66,12 +67,9 @@ impl Points {
         whole
     }
 
-    /// Which points are what, unless they are just one role's processes.
-    pub fn legend(&self) -> Option<String> {
-        let parts = self.stretches.iter().enumerate().map(|(at, (name, size))| {
-            let offset = self.offset(at);
-            format!("`{name}` is {} to {}", offset + 1, offset + size)
-        });
-        (self.stretches.len() > 1).then(|| Vec::from_iter(parts).join(", "))
+    /// The name of each role, and then of each owner of values, with its points.
+    pub fn stretches(&self) -> impl Iterator<Item = (&str, Range<usize>)> {
+        let stretches = self.stretches.iter().enumerate();
+        stretches.map(|(at, (name, size))| (&**name, self.offset(at)..self.offset(at) + size))
     }
 }

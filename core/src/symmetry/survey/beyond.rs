@@ -1,25 +1,16 @@
 //! What `regsym check` can prove outside the library, in about a second.
 
-use super::reachable::ruling;
-use crate::automata::Fold;
+use super::result::{Finding, Symmetry};
 use crate::budget::{Budget, Exhausted, Limited};
-use crate::model::{Generator, GroupKind, Kind, Pattern, StandardGroup, System};
+use crate::model::{Generator, Kind, Pattern, StandardGroup, System};
 use crate::regular::safety::ReachableJudgement;
-use crate::session::{Finding, Symmetry};
 use crate::symmetry::discover::{Discovery, discover};
+use crate::symmetry::reachable::ruling;
 use std::time::Duration;
 
 /// The time for each of the three searches.
 const SHARE: Duration = Duration::from_millis(330);
 
-/// The groups that are tried where the system can be, largest first.
-const WHERE_REACHABLE: [(GroupKind, Fold); 5] = [
-    (GroupKind::Symmetric, Fold { head: 0, tail: 0 }),
-    (GroupKind::Symmetric, Fold { head: 1, tail: 0 }),
-    (GroupKind::Symmetric, Fold { head: 0, tail: 1 }),
-    (GroupKind::Dihedral, Fold { head: 0, tail: 0 }),
-    (GroupKind::Cyclic, Fold { head: 0, tail: 0 }),
-];
 const EFFORT_FOR_EACH_GROUP: u64 = 3_000_000;
 
 /// `largest` is what the library gave.
@@ -30,13 +21,7 @@ pub fn findings(
     budget: &Budget,
 ) -> Limited<Vec<Finding>> {
     let has = |group: StandardGroup| largest.iter().any(|own| own.familiar == Some(group));
-    let mut discovery = Discovery {
-        generators: Vec::new(),
-        lengths: Vec::new(),
-        longest: 0,
-        further: None,
-        stopped: None,
-    };
+    let mut discovery = Discovery::default();
     let mut findings = Vec::new();
     if has(StandardGroup::SYMMETRIC) {
         discovery.generators.extend(
@@ -66,11 +51,7 @@ pub fn findings(
     );
 
     let budget = budget.within(SHARE);
-    let groups = WHERE_REACHABLE.map(|(kind, border)| StandardGroup {
-        kind,
-        block: 1,
-        border,
-    });
+    let groups = StandardGroup::USUAL;
     let can_start = system.init.as_ref().is_some_and(|init| !init.is_empty());
     for group in groups
         .into_iter()

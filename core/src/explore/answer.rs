@@ -1,0 +1,12 @@
+//! What `explore` answers, on both kinds of model.
+
+use crate::budget::Limited;
+use crate::model::BadRun;
+
+pub struct Exploration {
+    /// The states, or orbits, met before the search ended.
+    pub states: usize,
+    pub result: Limited<Option<BadRun>>,
+    /// After a complete search: the names of the rules that are known never to fire.
+    pub never_fire: Vec<String>,
+}

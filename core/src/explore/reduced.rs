@@ -1,0 +1,77 @@
+//! `reduced`: seeking a group and using it, with neither costing much more than the other.
+//!
+//! The two take turns, with allowances that grow. If the search ends with the group so far, a larger
+//! one could only have saved less than it cost. If the seeking ends, the search has all it wants.
+
+use super::answer::Exploration;
+use super::protocol::explore_protocol;
+use super::words::explore_system;
+use crate::budget::{Budget, Exhausted, Limited};
+use crate::model::{BadId, Generator, Model};
+use crate::symmetry::Found;
+use crate::symmetry::discover::discover_complete;
+use crate::symmetry::protocol::{Demands, largest_group};
+
+/// The steps that go into seeking a group at first, and at most.
+const FIRST_EFFORT: u64 = 3_000_000;
+const LAST_EFFORT: u64 = 300_000_000;
+const GROWTH: u64 = 5;
+/// The search gets so many steps for each of the seeking, as its steps are quicker.
+const SEARCH_SHARE: u64 = 4;
+
+/// `library` has the standard library's patterns.
+pub fn explore_reduced(
+    model: &Model,
+    bad: &[BadId],
+    sizes: &[usize],
+    library: &[Generator],
+    budget: &Budget,
+) -> Limited<(Found, Exploration)> {
+    let mut effort = FIRST_EFFORT;
+    loop {
+        let seeking = budget.with_shared_effort(effort);
+        let search_budget = || match seeking.has_run_out() && effort < LAST_EFFORT {
+            true => budget.with_effort(SEARCH_SHARE * effort),
+            false => budget.clone(),
+        };
+        let (group, explored) = match model {
+            Model::Words(system) => {
+                let sets = Vec::from_iter(bad.iter().map(|&id| system.bad_set(id).words.clone()));
+                let group =
+                    match discover_complete(&system.keeping(&sets, budget)?, library, &seeking) {
+                        Err(Exhausted::Effort) => Default::default(),
+                        found => found?,
+                    };
+                let explored =
+                    explore_system(system, bad, sizes[0], &group.patterns(), &search_budget());
+                (Found::Words(group), explored)
+            }
+            Model::Protocol(protocol) => {
+                let group = largest_group(
+                    protocol,
+                    library,
+                    &Demands::keeping(bad.iter().copied()),
+                    true,
+                    &seeking,
+                )?;
+                let explored = explore_protocol(
+                    protocol,
+                    bad,
+                    sizes,
+                    &group.generators(protocol),
+                    &search_budget(),
+                );
+                (Found::Protocol(group), explored)
+            }
+        };
+        let may_do_better = seeking.has_run_out() && effort < LAST_EFFORT;
+        match explored {
+            Err(Exhausted::Effort | Exhausted::Size(_))
+            | Ok(Exploration {
+                result: Err(Exhausted::Effort | Exhausted::Size(_)),
+                ..
+            }) if may_do_better => effort *= GROWTH,
+            explored => return Ok((group, explored?)),
+        }
+    }
+}

@@ -1,0 +1,40 @@
+//! A protocol whose roles are all bounded has finitely many instances, which can each be searched.
+
+use super::answer::{Caveats, Evidence, Proof};
+use super::starts::SizesWithoutStart;
+use crate::budget::{Budget, Limited};
+use crate::explore::explore_protocol;
+use crate::protocol::{BadId, Protocol};
+use crate::symmetry::protocol::evident_group;
+
+pub(super) fn by_search(protocol: &Protocol, bad: BadId, budget: &Budget) -> Limited<Proof> {
+    let (group, mut level) = (evident_group(protocol, bad), vec![protocol.sizes_near(1)]);
+    let (mut states, mut never_fire, mut without_start) = (0, None::<Vec<String>>, None);
+    while !level.is_empty() {
+        for sizes in &level {
+            let found = explore_protocol(protocol, &[bad], sizes, &group, budget)?;
+            if let Some(run) = found.result? {
+                return Ok(Proof::Unsafe {
+                    run,
+                    is_least: true,
+                });
+            } else if found.states == 0 {
+                without_start.get_or_insert_with(|| SizesWithoutStart::SuchAs(sizes.clone()));
+                continue;
+            }
+            states += found.states;
+            let names = never_fire.get_or_insert_with(|| found.never_fire.clone());
+            names.retain(|name| found.never_fire.contains(name));
+        }
+        level = protocol.with_one_more(&level);
+    }
+    let safe = |never_fire| Proof::Safe {
+        evidence: Evidence::Search { states },
+        caveats: Caveats {
+            never_fire,
+            idle_premises: Vec::new(),
+            sizes_without_start: without_start,
+        },
+    };
+    Ok(never_fire.map_or(Proof::CannotStart, safe))
+}

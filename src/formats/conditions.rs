@@ -1,0 +1,100 @@
+//! What a proof rests on, in the syntax of the model that it is about.
+
+use crate::model::Model;
+use crate::protocol::{Atom, Datum, EnumerationId, Exclusion, Protocol, RoleId, Tally, Type};
+use crate::regular::safety::Feature;
+use crate::syntax::protocol::quote;
+
+/// A name for a bound variable that hides nothing which a condition may mention.
+fn fresh_name(protocol: &Protocol, wanted: &str) -> String {
+    let values = protocol
+        .enumerations
+        .iter()
+        .flat_map(|enumeration| &enumeration.values);
+    let mut name = wanted.to_owned();
+    while protocol.variable_named(None, &name).is_some()
+        || values.clone().any(|value| *value == name)
+    {
+        name.push('_');
+    }
+    name
+}
+
+/// The name of the one value of an opaque type that a proof tells from all others, and the type's.
+pub fn singled_out(protocol: &Protocol, opaque: EnumerationId) -> (String, &str) {
+    let type_name = protocol
+        .enumeration(opaque)
+        .name
+        .as_deref()
+        .unwrap_or_default();
+    let name = fresh_name(protocol, &format!("some_{type_name}"));
+    (quote(&name).into_owned(), type_name)
+}
+
+fn atom(protocol: &Protocol, atom: Atom, process: &str) -> String {
+    let variable = protocol.variable(atom.variable);
+    let name = match variable.owner {
+        Some(_) => format!("{process}.{}", quote(&variable.name)),
+        None => quote(&variable.name).into_owned(),
+    };
+    let sign = if atom.value == 1 { "==" } else { "!=" };
+    match protocol.datum(variable.ty, atom.value) {
+        Datum::Process(_) => format!("{name} {sign} {process}"),
+        _ if let Type::Enumeration { id, .. } = variable.ty
+            && protocol.enumeration(id).is_opaque =>
+        {
+            format!("{name} {sign} {}", singled_out(protocol, id).0)
+        }
+        Datum::Bool(truth) => format!("{}{name}", if truth { "" } else { "!" }),
+        Datum::Name(value) => format!("{name} == {}", quote(&value)),
+        number => format!("{name} == {number}"),
+    }
+}
+
+fn tally(protocol: &Protocol, Tally { role, atoms }: &Tally) -> String {
+    let p = fresh_name(protocol, "p");
+    let condition = Vec::from_iter(atoms.iter().map(|&one| atom(protocol, one, &p))).join(" && ");
+    let Some(role) = role.map(|role| quote(&protocol.role(role).name)) else {
+        return format!("[{condition}]");
+    };
+    match atoms[..] {
+        [] => format!("size({role})"),
+        [only] if only.is_of_counter(protocol) => {
+            let counter = quote(&protocol.variable(only.variable).name);
+            match only.value {
+                1 => counter.into_owned(),
+                _ => format!("(size({role}) - {counter})"),
+            }
+        }
+        _ => format!("count({p} in {role}: {condition})"),
+    }
+}
+
+pub fn feature(model: &Model, feature: &Feature) -> String {
+    match (feature, model) {
+        (Feature::Letter(name), _) => format!("#{}", crate::syntax::quote(name)),
+        (Feature::Tally(counted), Model::Protocol(protocol)) => tally(protocol, counted),
+        (Feature::Tally(_), Model::Words(_)) => String::new(),
+    }
+}
+
+pub fn exclusion(protocol: &Protocol, &Exclusion { atoms, is_of_two }: &Exclusion) -> String {
+    let role = |role: RoleId| quote(&protocol.role(role).name);
+    let [p, q] = ["p", "q"].map(|name| fresh_name(protocol, name));
+    let second = atom(protocol, atoms[1], if is_of_two { &q } else { &p });
+    let never = format!("!({} && {second})", atom(protocol, atoms[0], &p));
+    match atoms.map(|atom| atom.role(protocol)) {
+        [None, None] => never,
+        [Some(one), Some(other)] if one != other => {
+            format!(
+                "forall {p} in {}, {q} in {}: {never}",
+                role(one),
+                role(other)
+            )
+        }
+        [Some(both), _] if is_of_two => {
+            format!("forall {p}, {q} in {}: {p} != {q} => {never}", role(both))
+        }
+        [Some(only), _] | [_, Some(only)] => format!("forall {p} in {}: {never}", role(only)),
+    }
+}
