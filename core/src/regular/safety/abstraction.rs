@@ -113,9 +113,10 @@ impl Abstraction {
             }
             met = real.to_dfa(budget)?;
         }
-        Err(Halt::Unsafe(
-            met.shortest_word(budget)?.map_or(0, |word| word.len()),
-        ))
+        // The search of that length halts at a target, and has then found the way there.
+        let length = met.shortest_word(budget)?.map_or(0, |word| word.len());
+        self.reach.complete(length, budget)?;
+        Err(budget.internal_error("a run of the abstraction is not found again").into())
     }
 }
 
