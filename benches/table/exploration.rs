@@ -1,6 +1,6 @@
 //! The rows for `explore`, and for other checkers on the same instances.
 
-use crate::measure::Bench;
+use crate::measure::{Bench, Cost};
 use crate::models::{CROWDS, example, example_path};
 use std::io::Result;
 
@@ -13,6 +13,16 @@ pub fn one_instance(bench: &mut Bench) -> Result<()> {
     german(bench)
 }
 
+/// The cost on every core, and that on one as a baseline.
+fn on_all_cores_and_one(bench: &mut Bench, text: &str, answer: &str) -> Result<(Cost, String)> {
+    let cost = bench.run(text, &[answer])?;
+    let alone = bench.regsym(&["run", "input.sym", "--threads", "1"], &[answer])?;
+    Ok((
+        cost,
+        format!("one thread: {:.0} ms", alone.time.as_secs_f64() * 1e3),
+    ))
+}
+
 fn allocator(bench: &mut Bench) -> Result<()> {
     let allocator = example("allocator");
     let reduced = bench.run(
@@ -21,17 +31,16 @@ fn allocator(bench: &mut Bench) -> Result<()> {
     )?;
     reduced.row("allocator with 1,000 clients, modulo their symmetry", "");
     for (length, states) in [(19, 2_621_440u32), (14, 61_440)] {
-        let cost = bench.run(
-            &format!("{allocator} explore at {length};"),
-            &[&format!("({states} configurations)")],
-        )?;
+        let text = format!("{allocator} explore at {length};");
+        let (cost, alone) =
+            on_all_cores_and_one(bench, &text, &format!("({states} configurations)"))?;
         let rate = f64::from(states) / cost.time.as_secs_f64() / 1e6;
         cost.row(
             &format!(
                 "allocator at {length}, unreduced: {states} configurations, {rate:.1} million a \
                  second"
             ),
-            "",
+            &alone,
         );
     }
     let spin = "spin -a model.pml && cc -O2 -DSAFETY -o pan pan.c";
@@ -115,10 +124,8 @@ fn german(bench: &mut Bench) -> Result<()> {
         return Ok(());
     };
     for clients in [5, 7] {
-        let cost = bench.run(
-            &format!("import \"{german}\"; explore at {clients} modulo symmetric;"),
-            &[": safe"],
-        )?;
+        let text = format!("import \"{german}\"; explore at {clients} modulo symmetric;");
+        let (cost, alone) = on_all_cores_and_one(bench, &text, ": safe")?;
         let orbits = bench
             .output()?
             .rsplit('(')
@@ -128,7 +135,7 @@ fn german(bench: &mut Bench) -> Result<()> {
             .to_owned();
         cost.row(
             &format!("`explore`: german.cub with {clients} clients, {orbits}"),
-            "",
+            &alone,
         );
     }
     let export = |format| {

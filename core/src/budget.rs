@@ -173,7 +173,7 @@ impl Budget {
     }
 
     #[cfg(test)]
-    pub fn ample() -> Self {
+    pub(crate) fn ample() -> Self {
         Budget::new(None, 1 << 30, Monitor::default())
     }
 
@@ -238,7 +238,7 @@ impl Budget {
 
     /// A budget for reporting what has been found: this one, with a short extension if its deadline
     /// is near or past, and with no allowance of effort.
-    pub fn for_summing_up(&self) -> Self {
+    pub(crate) fn for_summing_up(&self) -> Self {
         let latest = self
             .timeout
             .map_or(Duration::MAX, |limit| limit.saturating_sub(GRACE_TIME));
@@ -252,7 +252,7 @@ impl Budget {
     }
 
     /// `None` if there is no time limit.
-    pub fn time_left(&self) -> Option<Duration> {
+    pub(crate) fn time_left(&self) -> Option<Duration> {
         Some(self.timeout?.saturating_sub(self.elapsed()))
     }
 
@@ -287,7 +287,7 @@ impl Budget {
     }
 
     #[cold]
-    pub fn poll(&self) -> Limited<()> {
+    pub(crate) fn poll(&self) -> Limited<()> {
         if self.monitor.is_interrupted() {
             return Err(Exhausted::Interrupted);
         }

@@ -26,7 +26,7 @@ pub fn format_file(path: &Path, only_checks: bool, console: &mut Console) -> Sta
         Ok((Err(diagnostics), _)) => {
             diagnostics
                 .into_iter()
-                .for_each(|own| console.show(Event::Diagnostic(own)));
+                .for_each(|diagnostic| console.show(Event::Diagnostic(diagnostic)));
             return Status::Error;
         }
         Ok((Ok(new), old)) if only_checks && new != old => {

@@ -41,6 +41,6 @@ impl Found {
             .get()
             .into_iter()
             .flatten()
-            .all(|own| own.pattern.positional().is_some())
+            .all(|member| member.pattern.positional().is_some())
     }
 }

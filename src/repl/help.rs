@@ -25,7 +25,7 @@ pub fn overview() -> String {
         .collect();
     let directives: String = DIRECTIVES
         .iter()
-        .map(|own| format!("  {:<14}{}\n", own.form(), own.summary))
+        .map(|directive| format!("  {:<14}{}\n", directive.form(), directive.summary))
         .collect();
     format!(
         "Statements (the last `;` is optional; `on S` defaults to the latest \
@@ -40,8 +40,10 @@ pub fn topic(session: &Session, name: &str) -> Option<String> {
     let mut parts = about(&session.declarations(), name);
     let directives = DIRECTIVES
         .iter()
-        .filter(|own| own.name[1..] == *name.trim_start_matches(':'));
-    parts.extend(directives.map(|own| format!("{}\n  {}\n", own.form(), own.summary)));
+        .filter(|directive| directive.name[1..] == *name.trim_start_matches(':'));
+    parts.extend(
+        directives.map(|directive| format!("{}\n  {}\n", directive.form(), directive.summary)),
+    );
     (!parts.is_empty()).then(|| parts.join("\n"))
 }
 

@@ -57,7 +57,7 @@ impl Excerpt {
             // ariadne's line offset reaches its heading but not its margin, so the lines are kept.
             excerpt.text += &"\n".repeat(line_breaks);
             written += line_breaks;
-            let own = starts
+            let stretches = starts
                 .iter()
                 .zip(labelled)
                 .skip(index)
@@ -67,12 +67,12 @@ impl Excerpt {
             } else {
                 LABEL_BYTES
             };
-            let own: Vec<Range<usize>> = own
+            let stretches: Vec<Range<usize>> = stretches
                 .map(|(&start, range)| start..range.end.min(line.end).min(start + most))
                 .collect();
             let is_shown = |offset: usize| {
                 line.len() <= WHOLE_LINE
-                    || own
+                    || stretches
                         .iter()
                         .any(|r| r.start <= offset + MARGIN_BYTES && offset < r.end + MARGIN_BYTES)
             };
@@ -94,7 +94,8 @@ impl Excerpt {
             }
             let place = |offset: usize| written + offsets.partition_point(|&shown| shown < offset);
             excerpt.ranges.extend(
-                own.iter()
+                stretches
+                    .iter()
                     .map(|range| place(range.start)..place(range.end).max(place(range.start) + 1)),
             );
             // A label at the end of the line needs a character to point at.
@@ -215,7 +216,7 @@ impl<'a> ariadne::Cache<String> for Excerpts<'a> {
     fn fetch(&mut self, name: &String) -> Result<&ariadne::Source<&'a str>, impl std::fmt::Debug> {
         self.by_name
             .iter()
-            .find(|(own, _)| own == name)
+            .find(|(known, _)| known == name)
             .map(|(_, source)| source)
             .ok_or("no such source")
     }

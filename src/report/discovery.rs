@@ -37,7 +37,7 @@ fn headline(discovery: &Discovery) -> String {
         .collect();
     match discovery.patterns().len() {
         0 if discovery.stopped.is_some() || !is_explained => "no symmetry proved".to_owned(),
-        0 if discovery.further.is_some() => "no symmetry found".to_owned(),
+        0 if discovery.of_letters.is_some() => "no symmetry found".to_owned(),
         0 => format!(
             "no symmetry that only permutes positions, at {}",
             lengths(&explained)
@@ -56,10 +56,10 @@ fn text(system: &System, discovery: &Discovery) -> String {
     }
     text.extend(
         discovery
-            .further
+            .of_letters
             .iter()
             .flatten()
-            .map(|own| groups::shape(system, &own.shape) + "\n"),
+            .map(|other| groups::shape(system, &other.shape) + "\n"),
     );
     text = indent(&text);
     let (whole, partial): (Vec<_>, Vec<_>) = discovery
@@ -76,7 +76,7 @@ fn text(system: &System, discovery: &Discovery) -> String {
         Some(last) => {
             text += &format!(
                 "{} the whole group at {} (order {} at length {}).\n",
-                if discovery.further.is_some() {
+                if discovery.of_letters.is_some() {
                     "Of permutations of positions, this is"
                 } else {
                     "This is"
@@ -133,7 +133,7 @@ fn text(system: &System, discovery: &Discovery) -> String {
             discovery.longest
         );
     }
-    text += match discovery.further {
+    text += match discovery.of_letters {
         None => "`as complete` also seeks renamings of letters, and symmetries within a section.\n",
         Some(_) => {
             "Renamings were sought alone and with the library's patterns; other kinds may exist.\n"

@@ -207,13 +207,13 @@ impl Outcome {
             Answer::Found(found) => found
                 .positions
                 .iter()
-                .map(|own| at_every_length(&found.known_as, own))
+                .map(|positions| at_every_length(&found.known_as, positions))
                 .collect(),
             Answer::Instantiate { generators, .. } => generators
                 .iter()
-                .map(|own| Generator {
+                .map(|permutation| Generator {
                     name: None,
-                    lengths: GeneratorLengths::One(own.clone()),
+                    lengths: GeneratorLengths::One(permutation.clone()),
                 })
                 .collect(),
             _ => Vec::new(),

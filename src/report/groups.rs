@@ -39,27 +39,33 @@ fn first_few(cycles: impl ExactSizeIterator<Item = String>) -> String {
 }
 
 fn renaming(system: &System, letters: &Permutation) -> String {
-    let names = |cycle: Vec<usize>| Vec::from_iter(cycle.iter().map(|&own| name(system, own)));
-    first_few(letters.cycles().into_iter().map(|own| arrows(&names(own))))
+    let names =
+        |cycle: Vec<usize>| Vec::from_iter(cycle.iter().map(|&letter| name(system, letter)));
+    first_few(
+        letters
+            .cycles()
+            .into_iter()
+            .map(|cycle| arrows(&names(cycle))),
+    )
 }
 
 /// A symmetry of a protocol, as it is written.
 pub fn expression(protocol: &Protocol, PartSymmetry { part, moving }: &PartSymmetry) -> String {
-    let pattern = moving.as_ref().and_then(|own| own.name.as_deref());
+    let pattern = moving.as_ref().and_then(|moving| moving.name.as_deref());
     part_expression(part, pattern.unwrap_or_default(), protocol.roles.len() > 1)
 }
 
 /// The same in words, such as `reflect while renaming left ↔ right in `heading``.
-pub fn value_symmetry(protocol: &Protocol, own: &PartSymmetry) -> String {
-    let text = match &own.part {
-        Part::Role(_) => expression(protocol, own),
+pub fn value_symmetry(protocol: &Protocol, member: &PartSymmetry) -> String {
+    let text = match &member.part {
+        Part::Role(_) => expression(protocol, member),
         Part::Values(owner) => format!("every renaming of `{owner}`"),
         Part::Cycles { role, cycles } => {
-            let cycle = |own: &Cycle| format!("{} in `{}`", arrows(&own.values), own.owner);
+            let cycle = |cycle: &Cycle| format!("{} in `{}`", arrows(&cycle.values), cycle.owner);
             let moving = role.as_ref().map_or(String::new(), |role| {
                 let moving = PartSymmetry {
                     part: Part::Role(role.clone()),
-                    ..own.clone()
+                    ..member.clone()
                 };
                 expression(protocol, &moving) + " while "
             });
@@ -117,7 +123,7 @@ pub fn generators(model: &Model, found: &Found) -> Vec<String> {
                 .iter()
                 .map(|one| generator(model.words(), one));
             let others = found
-                .further
+                .of_letters
                 .iter()
                 .flatten()
                 .map(|other| shape(model.words(), &other.shape));
@@ -138,7 +144,7 @@ pub fn generators(model: &Model, found: &Found) -> Vec<String> {
     }
 }
 
-pub fn familiar(
+pub fn standard_group(
     StandardGroup {
         kind,
         block,
@@ -183,28 +189,28 @@ pub fn finding(model: &Model, finding: &Finding) -> String {
     let system = model.words();
     match finding {
         Finding::Positions(generators) => match StandardGroup::generated_by(&Vec::from_iter(
-            generators.iter().map(|own| &own.positional),
+            generators.iter().map(|one| &one.positional),
         )) {
-            Some(group) => familiar(group, None),
+            Some(group) => standard_group(group, None),
             None => format!(
                 "symmetric under {}",
                 listed(&Vec::from_iter(
-                    generators.iter().map(|own| generator(system, own))
+                    generators.iter().map(|one| generator(system, one))
                 ))
             ),
         },
-        Finding::Further(further) => format!("symmetric under {}", shape(system, &further.shape)),
+        Finding::Letters(further) => format!("symmetric under {}", shape(system, &further.shape)),
         Finding::WhereReachable(group) => format!(
             "{}, on the reachable configurations",
-            familiar(*group, None)
+            standard_group(*group, None)
         ),
-        Finding::Values(own) => match &own.part {
+        Finding::Values(member) => match &member.part {
             Part::Values(name) => format!("fully symmetric in the values of `{}`", inline(name)),
             _ => format!(
                 "symmetric under {}",
                 model
                     .protocol()
-                    .map_or(String::new(), |protocol| value_symmetry(protocol, own))
+                    .map_or(String::new(), |protocol| value_symmetry(protocol, member))
             ),
         },
     }
@@ -213,7 +219,7 @@ pub fn finding(model: &Model, finding: &Finding) -> String {
 /// The command that gives the finding a name, or proves it.
 pub fn how_to_use(finding: &Finding) -> String {
     match finding {
-        Finding::Positions(_) | Finding::Further(_) | Finding::Values(_) => {
+        Finding::Positions(_) | Finding::Letters(_) | Finding::Values(_) => {
             "`discover NAME as complete` names the \
                                                         group, and `explore at N reduced` uses it."
                 .to_owned()

@@ -4,7 +4,7 @@ use super::{Style, groups, indent, inline, numbered, pad, witness};
 use crate::compile::Family;
 use crate::model::{Model, Verdict};
 use crate::symmetry::Verification;
-use crate::symmetry::discover::{FurtherSymmetry, Shape};
+use crate::symmetry::discover::{LetterSymmetry, Shape};
 use crate::symmetry::survey::{Finding, Preservation, Survey, Symmetry};
 use crate::syntax::excerpt;
 use unicode_width::UnicodeWidthStr;
@@ -18,8 +18,8 @@ const MAX_HEADLINE_PARTS: usize = 4;
 
 /// Such as `fully symmetric in all but the first process`.
 pub fn in_words(survey: &Survey, symmetry: &Symmetry) -> String {
-    match symmetry.familiar {
-        Some(group) => groups::familiar(group, symmetry.role.as_deref()),
+    match symmetry.standard {
+        Some(group) => groups::standard_group(group, symmetry.role.as_deref()),
         None => format!(
             "symmetric under {}",
             excerpt(&survey.entries[symmetry.entry].subject)
@@ -52,23 +52,28 @@ pub fn headline(model: &Model, survey: &Survey) -> String {
 /// The headline, with what was found beyond the library. Renamings add to the library's groups, and
 /// all else goes before them.
 pub fn best(model: &Model, survey: &Survey) -> String {
-    let (renamings, others): (Vec<_>, Vec<_>) = survey.beyond.iter().flatten().partition(|own| {
-        matches!(
-            own,
-            Finding::Values(_)
-                | Finding::Further(FurtherSymmetry {
-                    shape: Shape::Renaming { .. },
-                    ..
-                })
-        )
-    });
+    let (renamings, others): (Vec<_>, Vec<_>) =
+        survey.beyond.iter().flatten().partition(|finding| {
+            matches!(
+                finding,
+                Finding::Values(_)
+                    | Finding::Letters(LetterSymmetry {
+                        shape: Shape::Renaming { .. },
+                        ..
+                    })
+            )
+        });
     let in_words = |findings: &[&Finding]| {
-        Vec::from_iter(findings.iter().map(|own| groups::finding(model, own)))
+        Vec::from_iter(
+            findings
+                .iter()
+                .map(|finding| groups::finding(model, finding)),
+        )
     };
     let has_library = !survey.largest.is_empty()
         && !others
             .iter()
-            .any(|own| matches!(own, Finding::Positions(_)));
+            .any(|finding| matches!(finding, Finding::Positions(_)));
     let library =
         (has_library || renamings.len() + others.len() == 0).then(|| headline(model, survey));
     let mut parts = [

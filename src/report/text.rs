@@ -25,7 +25,8 @@ impl Outcome {
         let name = self.model.name();
         let on = if name.is_empty() {
             String::new()
-        } else if matches!(&self.answer, Answer::Verify(own) if own.reachability.is_on_reachable) {
+        } else if matches!(&self.answer, Answer::Verify(judged) if judged.reachability.is_on_reachable)
+        {
             format!(" on reachable({})", quote(name))
         } else {
             format!(" on {}", quote(name))

@@ -326,19 +326,19 @@ impl Job<'_> {
             &budget.with_effort(DISCOVERY_EFFORT),
         )?;
         let moving = |generator: Option<&Generator>| {
-            generator.map_or(Permutation::identity(length), |own| {
-                own.positional.at(length)
+            generator.map_or(Permutation::identity(length), |generator| {
+                generator.positional.at(length)
             })
         };
         let mut symmetries: Vec<WordSymmetry> = found
             .generators
             .iter()
-            .map(|own| WordSymmetry {
-                positions: moving(Some(own)),
+            .map(|generator| WordSymmetry {
+                positions: moving(Some(generator)),
                 letters: Permutation::identity(system.letter_count()),
             })
             .collect();
-        for further in found.further.into_iter().flatten() {
+        for further in found.of_letters.into_iter().flatten() {
             match further.shape {
                 Shape::Renaming { letters, positions } => symmetries.push(WordSymmetry {
                     positions: moving(positions.as_ref()),
@@ -352,7 +352,9 @@ impl Job<'_> {
             }
         }
         warnings.dedup();
-        symmetries.retain(|own| !(own.positions.is_identity() && own.letters.is_identity()));
+        symmetries.retain(|symmetry| {
+            !(symmetry.positions.is_identity() && symmetry.letters.is_identity())
+        });
         Ok(symmetries)
     }
 

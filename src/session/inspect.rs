@@ -191,14 +191,14 @@ impl Session {
             .chain(VERDICTS.map(Verdict::name))
             .chain(BUILT_INS.iter().map(|built_in| built_in.name));
         let system = self.system_named(None).ok();
-        let own = system.iter().flat_map(|(system, _)| {
+        let local = system.iter().flat_map(|(system, _)| {
             let words = match system.protocol() {
                 Some(protocol) => protocol
                     .roles
                     .iter()
                     .map(|role| &*role.name)
                     .chain(protocol.named_types.iter().map(|ty| &*ty.name))
-                    .chain(protocol.variables.iter().map(|own| &*own.name))
+                    .chain(protocol.variables.iter().map(|variable| &*variable.name))
                     .collect(),
                 None => Vec::from_iter(system.layout.alphabet.names()),
             };
@@ -208,7 +208,7 @@ impl Session {
             .scope
             .visible()
             .map(|(_, binding)| &*binding.name)
-            .chain(own)
+            .chain(local)
             .map(|name| quote(name).into_owned());
         let mut words: Vec<String> = fixed.map(str::to_owned).chain(names).collect();
         words.sort();
@@ -329,11 +329,11 @@ fn signature(binding: &Binding) -> String {
         Meaning::Definition {
             definition, home, ..
         } => {
-            let written = |own: &Parameter| {
+            let written = |parameter: &Parameter| {
                 format!(
                     "{}{}",
-                    quote(&own.name.text),
-                    if own.is_int { ": int" } else { "" }
+                    quote(&parameter.name.text),
+                    if parameter.is_int { ": int" } else { "" }
                 )
             };
             let parameters: Vec<String> = definition.parameters.iter().map(written).collect();

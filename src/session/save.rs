@@ -49,7 +49,7 @@ impl Session {
             let is_redefined = self
                 .scope
                 .lookup(Namespace::Value, word, id)
-                .is_some_and(|own| !self.scope.is_standard(own));
+                .is_some_and(|binding| !self.scope.is_standard(binding));
             is_redefined || (!fits_every_system && found.system.layout.declares(word))
         };
         let library_name = |member: &FoundPattern| {

@@ -14,6 +14,7 @@ mod editing;
 mod export_edges;
 mod formats;
 mod hostile_text;
+mod instances;
 mod language;
 #[cfg(unix)]
 mod language_server;

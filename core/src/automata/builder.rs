@@ -25,7 +25,7 @@ impl<'a> Builder<'a> {
         Self::with_states(0, budget)
     }
 
-    pub fn with_states(states: usize, budget: &'a Budget) -> Self {
+    pub(crate) fn with_states(states: usize, budget: &'a Budget) -> Self {
         Builder {
             states,
             edges: Vec::new(),

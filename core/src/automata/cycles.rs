@@ -46,7 +46,7 @@ impl Nfa {
 
     /// If the labels that `wanted` picks occur unboundedly often in accepted words: a word that
     /// goes `laps` times round a cycle with one.
-    pub fn pumped_word(
+    pub(crate) fn pumped_word(
         &self,
         wanted: impl Fn(Pair) -> bool,
         laps: usize,

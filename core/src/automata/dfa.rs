@@ -38,7 +38,7 @@ impl Dfa {
 
     /// As [`Dfa::next`], but idles once both words have ended.
     #[inline]
-    pub fn next_or_idle(&self, state: Option<StateId>, label: Pair) -> Option<StateId> {
+    pub(crate) fn next_or_idle(&self, state: Option<StateId>, label: Pair) -> Option<StateId> {
         if label == Pair::END {
             state.filter(|&end| self.is_accepting(end))
         } else {
@@ -47,7 +47,7 @@ impl Dfa {
     }
 
     #[inline]
-    pub fn is_final(&self, state: Option<StateId>) -> bool {
+    pub(crate) fn is_final(&self, state: Option<StateId>) -> bool {
         state.is_some_and(|state| self.is_accepting(state))
     }
 

@@ -83,7 +83,7 @@ impl Fold {
             .collect()
     }
 
-    pub fn unfold_word<T: Copy>(self, folded: &[T]) -> Vec<T> {
+    pub(crate) fn unfold_word<T: Copy>(self, folded: &[T]) -> Vec<T> {
         let mut word = folded.to_vec();
         self.order(folded.len())
             .into_iter()

@@ -80,7 +80,7 @@ impl<'a> Layers<'a> {
     }
 
     /// The live edges that leave `state` at `position`.
-    pub fn edges_from(&self, position: usize, state: StateId) -> impl Iterator<Item = Edge> {
+    pub(crate) fn edges_from(&self, position: usize, state: StateId) -> impl Iterator<Item = Edge> {
         let after = &self.live[position + 1];
         self.nfa
             .edges(state)
@@ -98,7 +98,7 @@ impl<'a> Layers<'a> {
 
     /// Calls `visit` on the word of each accepting run, in order, until it returns `false`.
     /// `allow` may cut a prefix off by refusing its next label.
-    pub fn for_each_word(
+    pub(crate) fn for_each_word(
         &self,
         budget: &Budget,
         allow: impl Fn(&[Pair], Pair) -> bool,
@@ -131,7 +131,7 @@ impl<'a> Layers<'a> {
     }
 
     /// One of the words. Different seeds give words from all over the set.
-    pub fn scattered_word(&self, seed: u64) -> Option<Vec<Pair>> {
+    pub(crate) fn scattered_word(&self, seed: u64) -> Option<Vec<Pair>> {
         let mut state = self.states(0).next()?;
         let pick = |position: usize| {
             let count = self.edges_from(position, state).count() as u64;
@@ -159,7 +159,7 @@ impl<'a> Layers<'a> {
     }
 
     /// Groups the cells that hold the same letter in every word.
-    pub fn tied_cells(&self, budget: &Budget) -> Limited<Vec<Ties>> {
+    pub(crate) fn tied_cells(&self, budget: &Budget) -> Limited<Vec<Ties>> {
         let untied = |position| Ties(Side::BOTH.map(|side| Cell { position, side }));
         let mut ties: Vec<Ties> = (0..self.length()).map(untied).collect();
         for position in 0..self.length() {
@@ -173,7 +173,7 @@ impl<'a> Layers<'a> {
     }
 
     /// For a language: the first position that always holds the same letter as each position.
-    pub fn tied_positions(&self, budget: &Budget) -> Limited<Vec<usize>> {
+    pub(crate) fn tied_positions(&self, budget: &Budget) -> Limited<Vec<usize>> {
         Ok(self
             .tied_cells(budget)?
             .iter()

@@ -8,7 +8,7 @@ impl Letter {
     /// The paper's `#`. It sorts after every real letter.
     pub const PAD: Letter = Letter(u16::MAX);
     /// How many real letters can be told apart.
-    pub const CAPACITY: usize = u16::MAX as usize;
+    pub(crate) const CAPACITY: usize = u16::MAX as usize;
 
     pub const fn new(index: usize) -> Self {
         debug_assert!(index < Self::CAPACITY);

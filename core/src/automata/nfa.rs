@@ -45,7 +45,7 @@ impl Nfa {
     }
 
     /// The language of exactly one word.
-    pub fn of_word(word: &[Letter]) -> Nfa {
+    pub(crate) fn of_word(word: &[Letter]) -> Nfa {
         Nfa::word(&convolve(word, word))
     }
 
@@ -107,7 +107,7 @@ impl Nfa {
     }
 
     #[inline]
-    pub fn edges_reading(&self, state: StateId, input: Letter) -> &[Edge] {
+    pub(crate) fn edges_reading(&self, state: StateId, input: Letter) -> &[Edge] {
         let edges = self.edges(state);
         let rest = &edges[edges.partition_point(|edge| edge.label.input < input)..];
         &rest[..rest
@@ -117,7 +117,7 @@ impl Nfa {
     }
 
     #[inline]
-    pub fn edges_labelled(&self, state: StateId, label: Pair) -> &[Edge] {
+    pub(crate) fn edges_labelled(&self, state: StateId, label: Pair) -> &[Edge] {
         let edges = self.edges(state);
         let rest = &edges[edges.partition_point(|edge| edge.label < label)..];
         &rest[..rest.iter().take_while(|edge| edge.label == label).count()]
@@ -144,7 +144,7 @@ impl Nfa {
         self.edges.iter().any(|edge| wanted(edge.label))
     }
 
-    pub fn is_deterministic(&self) -> bool {
+    pub(crate) fn is_deterministic(&self) -> bool {
         let distinct = |edges: &[Edge]| edges.windows(2).all(|two| two[0].label != two[1].label);
         self.starts.len() <= 1 && self.states().all(|state| distinct(self.edges(state)))
     }

@@ -50,7 +50,7 @@ impl PathTree {
 
 impl Nfa {
     /// The shortest paths from the starts, and those to acceptance.
-    pub fn path_trees(&self) -> (PathTree, PathTree) {
+    pub(crate) fn path_trees(&self) -> (PathTree, PathTree) {
         let incoming = self.incoming();
         let way_in = PathTree::new(self.state_count(), self.starts().to_vec(), |state| {
             self.edges(state)
@@ -66,7 +66,7 @@ impl Nfa {
     }
 
     /// The length by which every state has been on some accepting run.
-    pub fn longest_detour(&self) -> usize {
+    pub(crate) fn longest_detour(&self) -> usize {
         let (way_in, way_out) = self.path_trees();
         way_in
             .depth

@@ -106,14 +106,14 @@ impl Pushdown {
     }
 
     /// The moves of a state that do exactly this to the stack.
-    pub fn moves_doing(&self, state: StateId, op: StackOp) -> &[(StackOp, Edge)] {
+    pub(crate) fn moves_doing(&self, state: StateId, op: StackOp) -> &[(StackOp, Edge)] {
         let moves = self.moves(state);
         let rest = &moves[moves.partition_point(|&(other, _)| other < op)..];
         &rest[..rest.partition_point(|&(other, _)| other == op)]
     }
 
     /// The moves of a state that skip or push.
-    pub fn moves_not_popping(&self, state: StateId) -> &[(StackOp, Edge)] {
+    pub(crate) fn moves_not_popping(&self, state: StateId) -> &[(StackOp, Edge)] {
         let moves = self.moves(state);
         &moves[..moves.partition_point(|(op, _)| !matches!(op, StackOp::Pop(_)))]
     }
@@ -249,7 +249,7 @@ impl Pushdown {
     }
 
     /// The accepted words of at most `most` pairs, with the stack kept in the state.
-    pub fn unrolled(&self, most: usize, budget: &Budget) -> Limited<Nfa> {
+    pub(crate) fn unrolled(&self, most: usize, budget: &Budget) -> Limited<Nfa> {
         #[derive(Clone, Copy, PartialEq, Eq, Hash)]
         struct Configuration {
             state: StateId,
@@ -307,7 +307,7 @@ impl Pushdown {
 
     /// A shortest accepting run on which a watcher, a finite automaton over the run's moves,
     /// ends in a state that `is_goal` picks.
-    pub fn shortest_watched_run<W: Copy + Eq + std::hash::Hash>(
+    pub(crate) fn shortest_watched_run<W: Copy + Eq + std::hash::Hash>(
         &self,
         start: W,
         watch: impl Fn(W, StackOp) -> W,

@@ -162,7 +162,7 @@ pub fn crawl<K: Hash + Eq + Clone>(
 
 impl Nfa {
     /// A shortest path from one of `starts` to a state that `is_goal` picks.
-    pub fn shortest_path(
+    pub(crate) fn shortest_path(
         &self,
         starts: &[StateId],
         budget: &Budget,
@@ -182,7 +182,7 @@ impl Nfa {
     }
 
     /// A shortest word that leads from `state` to acceptance. Trimming ensures there is one.
-    pub fn shortest_ending(&self, state: StateId, budget: &Budget) -> Limited<Vec<Pair>> {
+    pub(crate) fn shortest_ending(&self, state: StateId, budget: &Budget) -> Limited<Vec<Pair>> {
         let path = self.shortest_path(&[state], budget, |end| self.is_accepting(end))?;
         Ok(path.map(|path| path.labels).unwrap_or_default())
     }
@@ -207,7 +207,7 @@ impl Nfa {
     }
 
     /// The words whose number of pairs lies in `least..=most`.
-    pub fn with_lengths(&self, least: usize, most: usize, budget: &Budget) -> Limited<Nfa> {
+    pub(crate) fn with_lengths(&self, least: usize, most: usize, budget: &Budget) -> Limited<Nfa> {
         crawl(
             self.starts().iter().map(|&start| (start, 0)),
             budget,

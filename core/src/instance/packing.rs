@@ -45,18 +45,40 @@ pub(crate) struct Packing {
 impl Packing {
     /// Takes the number of values of each cell.
     pub fn new(value_counts: impl IntoIterator<Item = usize>) -> Self {
-        let (mut fields, mut bits) = (Vec::new(), 0);
-        for count in value_counts {
-            let width = count.next_power_of_two().ilog2().max(1) as usize;
+        Packing::in_groups(value_counts.into_iter().map(|count| [count]))
+    }
+
+    /// Keeps each group of cells within a word, where that takes no more words.
+    pub fn keeping_together(groups: &[Vec<usize>]) -> Self {
+        let (together, tight) = (Packing::in_groups(groups), Packing::new(groups.concat()));
+        if together.words() == tight.words() {
+            together
+        } else {
+            tight
+        }
+    }
+
+    fn in_groups(groups: impl IntoIterator<Item = impl AsRef<[usize]>>) -> Self {
+        let width = |count: &usize| count.next_power_of_two().ilog2().max(1) as usize;
+        let make_room = |bits: usize, width| {
             if bits % 64 + width > 64 {
-                bits += 64 - bits % 64;
+                bits.next_multiple_of(64)
+            } else {
+                bits
             }
-            fields.push(Field {
-                word: (bits / 64) as u32,
-                shift: (bits % 64) as u32,
-                mask: (1 << width) - 1,
-            });
-            bits += width;
+        };
+        let (mut fields, mut bits) = (Vec::new(), 0);
+        for group in groups {
+            bits = make_room(bits, group.as_ref().iter().map(width).sum());
+            for width in group.as_ref().iter().map(width) {
+                bits = make_room(bits, width);
+                fields.push(Field {
+                    word: (bits / 64) as u32,
+                    shift: (bits % 64) as u32,
+                    mask: (1 << width) - 1,
+                });
+                bits += width;
+            }
         }
         Packing { fields, bits }
     }
@@ -87,10 +109,14 @@ impl Packing {
     }
 }
 
-/// Equality without a call, as most states have a word or two.
+/// Whether one begins with the other. It makes no call, as most states have a word or two.
 #[inline]
 pub(super) fn are_equal(one: &[u64], other: &[u64]) -> bool {
-    one.iter().zip(other).all(|(one, other)| one == other)
+    match (one, other) {
+        (&[one, ..], &[other]) => one == other,
+        (&[first, second, ..], &[third, fourth]) => (first ^ third) | (second ^ fourth) == 0,
+        _ => one.iter().zip(other).all(|(one, other)| one == other),
+    }
 }
 
 /// A hash whose high bits are good.
@@ -109,5 +135,15 @@ pub(super) fn copy(from: &[u64], to: &mut [u64]) {
         (&[word], [place]) => *place = word,
         (&[first, second], [one, other]) => (*one, *other) = (first, second),
         (from, to) => to.copy_from_slice(from),
+    }
+}
+
+/// The same at the end of a list.
+#[inline(always)]
+pub(super) fn append(state: &[u64], states: &mut Vec<u64>) {
+    match *state {
+        [word] => states.push(word),
+        [first, second] => states.extend([first, second]),
+        _ => states.extend_from_slice(state),
     }
 }

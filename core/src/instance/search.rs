@@ -3,7 +3,7 @@
 //! A symmetry takes runs to runs, so the orbits that are reached from a representative are those
 //! reached from any member. It keeps the bad sets, so an orbit is bad throughout or not at all.
 
-use super::packing::{are_equal, copy, hash};
+use super::packing::{append, are_equal, copy, hash};
 use super::pipeline::{self, Chunk, Expansion, Hit};
 use super::store::Store;
 use super::{Reducer, Reduction, Space, Twins};
@@ -33,7 +33,7 @@ pub(crate) struct PathStep {
 }
 
 /// How many machine words of recent successors each thread remembers.
-const RECENT_WORDS: usize = 1 << 15;
+const RECENT_WORDS: usize = 1 << 13;
 
 /// What one thread needs to turn states into the representatives of their successors.
 struct Worker<S> {
@@ -143,7 +143,7 @@ impl<S: Space> Worker<S> {
                     self.fired.grow_and_insert(rule);
                 }
                 let start = found.successors.len();
-                found.successors.extend(step.to.iter().copied());
+                append(step.to, &mut found.successors);
                 let successor = &mut found.successors[start..];
                 reduce(&mut self.reducer, successor, budget)?;
                 if places > 0 {
@@ -219,7 +219,7 @@ impl<S: Space> pipeline::Worker for Worker<S> {
         budget: &Budget,
     ) -> Limited<Option<Hit>> {
         let words = self.space.packing().words();
-        if self.recent.is_empty() && chunk.first >= pipeline::SMALL_SEARCH {
+        if self.recent.is_empty() && chunk.first >= pipeline::SMALL_SEARCH && budget.threads() > 1 {
             // Any stored state will do to fill it.
             self.recent = chunk.states[..words].repeat(RECENT_WORDS / words);
         }

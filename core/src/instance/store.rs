@@ -3,7 +3,7 @@
 //! The tables use open addressing. Unlike a library's they can be made to load the slots of a whole
 //! batch at once, and waiting for memory is most of what a large search does.
 
-use super::packing::{Packing, are_equal, hash};
+use super::packing::{Packing, append, are_equal, hash};
 use crate::budget::{Budget, Limited};
 use std::hint::black_box;
 use std::ops::Range;
@@ -153,7 +153,7 @@ impl Store {
     }
 
     /// Returns the state's number, if it is new or the index has numbers.
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, state: &[u64], parent: u32) -> Option<usize> {
         let (new, words) = (self.len(), self.words);
         let number = match &mut self.index {
@@ -167,7 +167,7 @@ impl Store {
             })),
         };
         if number == Some(new) {
-            self.packed.extend(state.iter().copied());
+            append(state, &mut self.packed);
             self.parents.push(parent);
         }
         number

@@ -161,7 +161,7 @@ impl Positional {
     }
 
     /// The same, on the positions after a first one that stays.
-    pub fn after_one(&self) -> Positional {
+    pub(crate) fn after_one(&self) -> Positional {
         match self {
             Positional::Wired(wiring) => Positional::Wired(Arc::new(wiring.after_one())),
             Positional::Mirror(Fold { head, tail }) => Positional::Mirror(Fold {
@@ -173,7 +173,7 @@ impl Positional {
 
     /// Whether it is a power of `rotate` at every length. It must be the same one over two periods
     /// of settled lengths, which longer ones only stretch.
-    pub fn is_rotation(&self) -> bool {
+    pub(crate) fn is_rotation(&self) -> bool {
         let turns = |length: usize, by: usize| {
             self.at(length)
                 .targets()

@@ -92,7 +92,7 @@ impl Section {
     }
 
     /// The pattern that permutes just this section. `None` for a mirror, which is not regular.
-    pub fn confine(&self, positional: &Positional, budget: &Budget) -> Limited<Option<Nfa>> {
+    pub(crate) fn confine(&self, positional: &Positional, budget: &Budget) -> Limited<Option<Nfa>> {
         let Pattern::Regular(inside) = positional.tabulate(&self.letters(), budget)? else {
             return Ok(None);
         };

@@ -40,14 +40,14 @@ impl StandardGroup {
     }
 
     /// Every permutation of all positions.
-    pub const SYMMETRIC: StandardGroup = StandardGroup {
+    pub(crate) const SYMMETRIC: StandardGroup = StandardGroup {
         kind: GroupKind::Symmetric,
         block: 1,
         border: Fold { head: 0, tail: 0 },
     };
     /// Larger blocks are not recognised; a wiring holds a whole block at once.
-    pub const MAX_BLOCK: usize = 16;
-    /// The familiar group that has exactly these generators, if there is one.
+    pub(crate) const MAX_BLOCK: usize = 16;
+    /// The standard group that has exactly these generators, if there is one.
     pub fn generated_by(generators: &[&Positional]) -> Option<StandardGroup> {
         if let [Positional::Mirror(border)] = generators {
             return Some(StandardGroup {
@@ -79,10 +79,12 @@ impl StandardGroup {
                 block,
                 border,
             })
-            .find(|familiar| {
-                let own = familiar.generators().unwrap_or_default();
-                own.len() == generators.len()
-                    && own.iter().all(|generator| generators.contains(&generator))
+            .find(|standard| {
+                let usual = standard.generators().unwrap_or_default();
+                usual.len() == generators.len()
+                    && usual
+                        .iter()
+                        .all(|generator| generators.contains(&generator))
             })
     }
 
@@ -136,7 +138,7 @@ impl StandardGroup {
     }
 
     /// Whether the group holds every permutation that leaves its border alone, and so this one.
-    pub fn surely_holds(self, positional: &Positional) -> bool {
+    pub(crate) fn surely_holds(self, positional: &Positional) -> bool {
         self.kind == GroupKind::Symmetric && self.block == 1 && positional.fixes(self.border)
     }
 }

@@ -107,7 +107,7 @@ impl Chain {
     }
 
     /// Whether an element that fixes the positions before `first` sifts through the chain.
-    pub fn holds_from(&self, first: usize, element: &Permutation) -> bool {
+    pub(crate) fn holds_from(&self, first: usize, element: &Permutation) -> bool {
         let mut rest = element.clone();
         for (position, level) in self.levels.iter().enumerate().skip(first) {
             if rest.target(position) != position {
@@ -130,13 +130,18 @@ impl Chain {
     }
 
     /// For each other place in that orbit, an element that takes it to the position.
-    pub fn ways_back(&self, position: usize) -> impl Iterator<Item = &Permutation> {
-        self.levels[position].cosets.values().map(|own| &own.back)
+    pub(crate) fn ways_back(&self, position: usize) -> impl Iterator<Item = &Permutation> {
+        self.levels[position]
+            .cosets
+            .values()
+            .map(|coset| &coset.back)
     }
 
     /// Generators of the subgroup that fixes the positions before `first`.
-    pub fn stabiliser(&self, first: usize) -> impl Iterator<Item = &Permutation> {
-        self.levels[first..].iter().flat_map(|own| &own.generators)
+    pub(crate) fn stabiliser(&self, first: usize) -> impl Iterator<Item = &Permutation> {
+        self.levels[first..]
+            .iter()
+            .flat_map(|level| &level.generators)
     }
 
     /// The element that gives each position in turn the target of least cost that is still

@@ -50,8 +50,8 @@ impl Group {
         if parts.len() < 2 {
             return Self::general(degree, generators, budget);
         }
-        let factor = |(positions, own): (Vec<usize>, Vec<Permutation>)| {
-            Ok((positions, Group::generated_by(degree, &own, budget)?))
+        let factor = |(positions, movers): (Vec<usize>, Vec<Permutation>)| {
+            Ok((positions, Group::generated_by(degree, &movers, budget)?))
         };
         Ok(Group {
             structure: Structure::Product(parts.into_iter().map(factor).collect::<Limited<_>>()?),
@@ -213,8 +213,8 @@ fn on_rows(rows: &[Vec<usize>], element: &Permutation) -> Option<Permutation> {
 fn rows(degree: usize, generators: &[Permutation]) -> Option<Structure> {
     let exchanges = generators
         .iter()
-        .filter(|own| !own.is_identity() && own.then(own).is_identity());
-    let exchange = exchanges.min_by_key(|own| own.moved().count())?;
+        .filter(|element| !element.is_identity() && element.then(element).is_identity());
+    let exchange = exchanges.min_by_key(|element| element.moved().count())?;
     let mut found = indexmap::IndexSet::from([Vec::from_iter(
         exchange.moved().filter(|&at| at < exchange.target(at)),
     )]);
@@ -230,7 +230,7 @@ fn rows(degree: usize, generators: &[Permutation]) -> Option<Structure> {
         found.extend(
             generators
                 .iter()
-                .map(|own| Vec::from_iter(row.iter().map(|&at| own.target(at)))),
+                .map(|element| Vec::from_iter(row.iter().map(|&at| element.target(at)))),
         );
         current += 1;
     }
@@ -238,7 +238,7 @@ fn rows(degree: usize, generators: &[Permutation]) -> Option<Structure> {
     rows.sort();
     let induced: Vec<Permutation> = generators
         .iter()
-        .map(|own| on_rows(&rows, own))
+        .map(|element| on_rows(&rows, element))
         .collect::<Option<_>>()?;
     Group {
         structure: crowds(rows.len(), &induced)?,
@@ -264,10 +264,10 @@ fn independent_parts(
     };
     BTreeMap::from_iter(generators.iter().filter_map(with_root).into_group_map())
         .into_iter()
-        .map(|(root, own)| {
+        .map(|(root, movers)| {
             (
                 (0..degree).filter(|&at| joined.find(at) == root).collect(),
-                own,
+                movers,
             )
         })
         .collect()

@@ -78,7 +78,7 @@ pub enum Expr {
 }
 
 impl Operator {
-    pub fn is_comparison(self) -> bool {
+    pub(crate) fn is_comparison(self) -> bool {
         !matches!(self, Operator::Add | Operator::Subtract)
     }
 
@@ -201,7 +201,7 @@ impl Expr {
     }
 
     /// Calls `visit` on the expressions that stand directly in this one.
-    pub fn for_each_operand<'a>(&'a self, mut visit: impl FnMut(&'a Expr)) {
+    pub(crate) fn for_each_operand<'a>(&'a self, mut visit: impl FnMut(&'a Expr)) {
         let operands: &[ExprRef] = match self {
             Expr::Constant(_)
             | Expr::Literal(..)
@@ -240,7 +240,7 @@ impl Expr {
         }
     }
 
-    pub fn for_each_variable(&self, mut visit: impl FnMut(VariableId)) {
+    pub(crate) fn for_each_variable(&self, mut visit: impl FnMut(VariableId)) {
         self.for_each_part(&mut |part| {
             if let Expr::Shared(variable)
             | Expr::Local { variable, .. }

@@ -32,9 +32,8 @@ pub use renaming::{Cycle, Renaming};
 pub use rule::{Fault, Parameter, Rule, Statement};
 pub(crate) use state::Column;
 pub use state::{Firing, Layout, Run, State};
-pub use symmetry::{
-    Asymmetry, ProtocolSymmetry, RolePermutation, StateSet, SymmetryCounterexample,
-};
+pub(crate) use symmetry::RolePermutation;
+pub use symmetry::{Asymmetry, ProtocolSymmetry, StateSet, SymmetryCounterexample};
 pub use types::{ANY, BadId, EnumerationId, NONE, RoleId, Type, Value, VariableId};
 pub use violation::{Binding, Violation};
 
@@ -256,7 +255,7 @@ impl<R> Protocol<R> {
     }
 
     /// Each role with this many processes, or as near to that as it may have.
-    pub fn sizes_near(&self, wanted: usize) -> Vec<usize> {
+    pub(crate) fn sizes_near(&self, wanted: usize) -> Vec<usize> {
         let near = |role: &Role| wanted.min(role.most.unwrap_or(usize::MAX)).max(role.least);
         self.roles.iter().map(near).collect()
     }

@@ -46,7 +46,7 @@ impl<R> Protocol<R> {
         all
     }
 
-    pub fn renamable_named(&self, name: &str) -> Option<NamedType> {
+    pub(crate) fn renamable_named(&self, name: &str) -> Option<NamedType> {
         self.renamable()
             .into_iter()
             .find(|named| named.name == name)
@@ -70,7 +70,7 @@ impl<R> Protocol<R> {
     }
 
     /// An exchange and a cycle, which generate every permutation of the values.
-    pub fn generating_cycles(&self, owner: &NamedType) -> Vec<Cycle> {
+    pub(crate) fn generating_cycles(&self, owner: &NamedType) -> Vec<Cycle> {
         let names = self.value_names(owner.ty);
         let mut lengths = vec![2, names.len()];
         lengths.dedup();

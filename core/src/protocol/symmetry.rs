@@ -20,7 +20,7 @@ pub struct RolePermutation<P> {
 }
 
 impl<P> ProtocolSymmetry<P> {
-    pub fn of_processes(role: RoleId, permutations: P) -> Self {
+    pub(crate) fn of_processes(role: RoleId, permutations: P) -> Self {
         ProtocolSymmetry {
             processes: Some(RolePermutation { role, permutations }),
             renamings: Vec::new(),

@@ -93,7 +93,7 @@ impl Type {
     }
 
     /// The values of a type that names no process.
-    pub fn data_values(self) -> RangeInclusive<Value> {
+    pub(crate) fn data_values(self) -> RangeInclusive<Value> {
         self.values(&[])
     }
 

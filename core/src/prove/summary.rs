@@ -52,12 +52,12 @@ fn atoms(
 }
 
 fn atoms_of(encoding: &Encoding, atoms: &[Atom], letter: Letter) -> FixedBitSet {
-    let mut own = FixedBitSet::with_capacity(atoms.len());
-    own.extend(
+    let mut held = FixedBitSet::with_capacity(atoms.len());
+    held.extend(
         (0..atoms.len())
             .filter(|&at| encoding.field(letter, atoms[at].variable) == Some(atoms[at].value)),
     );
-    own
+    held
 }
 
 fn counts(tally: &Tally, encoding: &Encoding, letter: Letter) -> bool {
@@ -83,10 +83,10 @@ pub fn features(slice: &Slice, encoding: &Encoding) -> Vec<Features> {
     let (marks, values): (Vec<Atom>, Vec<Atom>) =
         atoms.iter().partition(|atom| atom.is_of_counter(protocol));
     let valuation = |letter: Letter| {
-        let own = atoms_of(encoding, &values, letter);
+        let held = atoms_of(encoding, &values, letter);
         (
             encoding.role(letter),
-            Vec::from_iter(own.ones().map(|at| values[at])),
+            Vec::from_iter(held.ones().map(|at| values[at])),
         )
     };
     let by_valuation = letters(encoding.letter_count())
@@ -94,12 +94,12 @@ pub fn features(slice: &Slice, encoding: &Encoding) -> Vec<Features> {
         .sorted()
         .dedup()
         .map(|(role, atoms)| Tally { role, atoms })
-        .filter(|own| own.role.is_some() || !own.atoms.is_empty())
+        .filter(|tally| tally.role.is_some() || !tally.atoms.is_empty())
         .chain(marks.iter().map(alone));
     let features = |tallies: Vec<Tally>| {
         let bits = |letter| {
-            let own = (0..tallies.len()).filter(|&at| counts(&tallies[at], encoding, letter));
-            own.map(|at| 1 << at).sum()
+            let counted = (0..tallies.len()).filter(|&at| counts(&tallies[at], encoding, letter));
+            counted.map(|at| 1 << at).sum()
         };
         Features {
             meanings: Vec::from_iter(tallies.iter().map(|tally| {
@@ -167,10 +167,10 @@ pub fn conditions(
         vec![nothing; atoms.len()],
     );
     for (from, edge) in states.all_edges() {
-        let own = &of_letter[edge.label.input.index()];
-        for at in own.ones() {
+        let held = &of_letter[edge.label.input.index()];
+        for at in held.ones() {
             follows[at].union_with(&before[from.index()]);
-            beside[at].union_with(own);
+            beside[at].union_with(held);
         }
     }
 

@@ -13,7 +13,7 @@ const EXPLANATION_EFFORT: u64 = 1_000_000;
 /// So the rules are named only in a system that has no more than a few hundred.
 const EFFORT_FOR_EACH_RULE: usize = 2000;
 
-pub(super) fn ruling(
+pub(super) fn judge_where_reachable(
     system: &System,
     patterns: &[Pattern],
     kind: Kind,
@@ -49,11 +49,11 @@ pub fn verify(
     if patterns
         .verify(system, kind, clauses, budget)
         .judgement
-        .is_ok_and(|own| own.holds())
+        .is_ok_and(|judgement| judgement.holds())
     {
         reachability.invariant = Some(system.configs.clone());
     } else {
-        match ruling(
+        match judge_where_reachable(
             system,
             &Vec::from_iter(patterns.patterns().cloned()),
             kind,

@@ -91,7 +91,7 @@ impl Patterns {
     }
 
     /// `None` unless every member is a permutation of positions.
-    pub fn positionals(&self) -> Option<Vec<&Positional>> {
+    pub(crate) fn positionals(&self) -> Option<Vec<&Positional>> {
         self.patterns().map(Pattern::positional).collect()
     }
 

@@ -42,8 +42,12 @@ impl Elaborator<'_> {
             .scope
             .lookup(Namespace::Value, &name.text, horizon)
             .is_some();
-        let composes =
-            || &*name.text == "compose" && arguments.iter().any(|own| self.confines(own, horizon));
+        let composes = || {
+            &*name.text == "compose"
+                && arguments
+                    .iter()
+                    .any(|argument| self.confines(argument, horizon))
+        };
         (self.alphabet.is_none() || self.protocol.is_some())
             && !is_hidden
             && (is_confining(body) || crate::budget::with_stack(composes))
@@ -86,7 +90,7 @@ impl Elaborator<'_> {
                 "on a system, write the pattern with `fixing` or with letters, as in `(a/b | \
                  b/a)*`",
             )),
-            Some(_) if members[first..].iter().any(|own| own.part.is_some()) => {
+            Some(_) if members[first..].iter().any(|member| member.part.is_some()) => {
                 Err(Problem::error(
                     "this is already confined",
                     call.span,
@@ -113,18 +117,22 @@ impl Elaborator<'_> {
     pub(super) fn composed(&mut self, call: Call, frame: &mut Frame, members: &mut Vec<Member>) {
         let (mut moving, mut cycles) = (Vec::new(), Vec::new());
         for argument in call.arguments.unwrap_or_default() {
-            let mut own = Vec::new();
-            if crate::budget::with_stack(|| self.gather(argument, frame, &mut own)) {
+            let mut gathered = Vec::new();
+            if crate::budget::with_stack(|| self.gather(argument, frame, &mut gathered)) {
                 let problem =
                     Problem::error("`compose` takes patterns", argument.span, "this is a group");
                 let help = "name one generator, such as `swap` or `rename(TYPE, a, b)`";
                 return self.report(problem.help(help), frame);
             }
-            for member in own {
+            for member in gathered {
                 if let Some(Part::Cycles { cycles: more, .. }) = &member.part {
                     cycles.extend_from_slice(more);
                 }
-                if member.part.as_ref().is_none_or(|own| own.role().is_some()) {
+                if member
+                    .part
+                    .as_ref()
+                    .is_none_or(|part| part.role().is_some())
+                {
                     moving.push(member);
                 }
             }
@@ -165,7 +173,7 @@ impl Elaborator<'_> {
 #[allow(clippy::result_large_err, reason = "it is reported at once")]
 fn renaming(protocol: &Protocol, name: &Name, values: &[&Name]) -> Result<Part, Problem> {
     let all = protocol.renamable();
-    let Some(owner) = all.iter().find(|own| own.name == *name.text) else {
+    let Some(owner) = all.iter().find(|owner| owner.name == *name.text) else {
         let problem = Problem::error(
             format!("unknown type `{}`", excerpt(&name.text)),
             name.span,
@@ -173,7 +181,7 @@ fn renaming(protocol: &Protocol, name: &Name, values: &[&Name]) -> Result<Part, 
         );
         return Err(problem.suggest(
             &name.text,
-            all.iter().map(|own| &*own.name),
+            all.iter().map(|owner| &*owner.name),
             "`rename` takes a name given by `type`, or a variable whose type has none; processes \
              are exchanged by `symmetric`",
         ));
@@ -184,7 +192,7 @@ fn renaming(protocol: &Protocol, name: &Name, values: &[&Name]) -> Result<Part, 
     let known = protocol.value_names(owner.ty);
     for (index, value) in values.iter().enumerate() {
         let shown = excerpt(&value.text);
-        if !known.iter().any(|own| *own == *value.text) {
+        if !known.iter().any(|name| *name == *value.text) {
             let message = format!("`{}` has no value `{shown}`", excerpt(&name.text));
             return Err(
                 Problem::error(message, value.span, "not one of its values").suggest(
@@ -193,7 +201,10 @@ fn renaming(protocol: &Protocol, name: &Name, values: &[&Name]) -> Result<Part, 
                     format!("its values are {}", excerpt(&known.join(", "))),
                 ),
             );
-        } else if values[..index].iter().any(|own| own.text == value.text) {
+        } else if values[..index]
+            .iter()
+            .any(|earlier| earlier.text == value.text)
+        {
             let message = format!("`{shown}` is listed twice");
             return Err(Problem::error(message, value.span, "again here")
                 .help("each value is renamed to the next, and the last to the first"));
@@ -201,7 +212,7 @@ fn renaming(protocol: &Protocol, name: &Name, values: &[&Name]) -> Result<Part, 
     }
     let cycle = Cycle {
         owner: owner.name.clone(),
-        values: values.iter().map(|own| own.text.to_string()).collect(),
+        values: values.iter().map(|value| value.text.to_string()).collect(),
     };
     Ok(Part::Cycles {
         role: None,

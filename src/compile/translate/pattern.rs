@@ -22,8 +22,8 @@ impl Compiler<'_> {
             Node::Found(id)
                 if let Some(found) = self.scope.found(*id)
                     && let Some([only]) = found.value.get().map(Vec::as_slice)
-                    && found.system.built().is_some_and(|own| {
-                        own.alphabet == system.alphabet && own.configs == system.configs
+                    && found.system.built().is_some_and(|home| {
+                        home.alphabet == system.alphabet && home.configs == system.configs
                     }) =>
             {
                 return Ok(only.pattern.clone());

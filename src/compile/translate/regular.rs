@@ -280,7 +280,7 @@ impl Compiler<'_> {
         if source == self.alphabet {
             return nfa.clone();
         }
-        let own: Vec<_> = source
+        let renamed: Vec<_> = source
             .names()
             .map(|name| self.alphabet.letter(name))
             .collect();
@@ -288,7 +288,7 @@ impl Compiler<'_> {
             if letter.is_pad() {
                 Some(letter)
             } else {
-                own[letter.index()]
+                renamed[letter.index()]
             }
         };
         nfa.relabel(|label| Some(Pair::new(rename(label.input)?, rename(label.output)?)))

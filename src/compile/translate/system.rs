@@ -19,9 +19,9 @@ impl Compiler<'_> {
         if let Some(system) = definition.built() {
             return Ok(system.clone());
         }
-        let mut own = Compiler::new(&definition.layout.alphabet, self.scope, self.budget);
-        let system = with_stack(|| own.build(definition));
-        self.problems.append(&mut own.problems);
+        let mut inner = Compiler::new(&definition.layout.alphabet, self.scope, self.budget);
+        let system = with_stack(|| inner.build(definition));
+        self.problems.append(&mut inner.problems);
         let system = Arc::new(system?);
         Ok(definition.built.get_or_init(|| system).clone())
     }

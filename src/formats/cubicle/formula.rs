@@ -118,7 +118,7 @@ impl<'a> Converter<'a> {
     pub(super) fn in_scope(&self, name: &str) -> Option<&Operand> {
         self.scope
             .iter()
-            .rfind(|(own, _)| *own == name)
+            .rfind(|(bound, _)| *bound == name)
             .map(|(_, operand)| operand)
     }
 
@@ -163,15 +163,20 @@ impl<'a> Converter<'a> {
             Term::Name(_) if self.values.contains(&word.text) => {
                 Operand::plain(quote(word.text).into_owned())
             }
-            Term::Name(_) if let Some(variable) = variable.filter(|own| !own.is_array) => Operand {
-                text: quote(word.text).into_owned(),
-                truth: None,
-                outside: self
-                    .may_be_outside(variable)
-                    .then(|| self.outside_name(word.text)),
-            },
+            Term::Name(_)
+                if let Some(variable) = variable.filter(|variable| !variable.is_array) =>
+            {
+                Operand {
+                    text: quote(word.text).into_owned(),
+                    truth: None,
+                    outside: self
+                        .may_be_outside(variable)
+                        .then(|| self.outside_name(word.text)),
+                }
+            }
             Term::Element(_, indices)
-                if let (Some(true), [index]) = (variable.map(|own| own.is_array), &indices[..]) =>
+                if let (Some(true), [index]) =
+                    (variable.map(|variable| variable.is_array), &indices[..]) =>
             {
                 let process = self.term(index)?;
                 if process.outside.is_some() {

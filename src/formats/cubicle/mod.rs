@@ -268,7 +268,7 @@ impl<'a> Converter<'a> {
         let pointers = self
             .variables
             .values()
-            .filter(|own| self.may_be_outside(own));
+            .filter(|name| self.may_be_outside(name));
         format!("0..{}", pointers.count().saturating_sub(1))
     }
 
@@ -349,7 +349,7 @@ impl<'a> Converter<'a> {
             let names = self.enter(&init.parameters);
             let is_parameter = |index: &[Term]| {
                 matches!(index, [Term::Name(name)]
-                if init.parameters.iter().any(|own| own.text == name.text))
+                if init.parameters.iter().any(|parameter| parameter.text == name.text))
             };
             if let Formula::Atom(Relation::Equal, sides) = conjunct
                 && let [target, value @ Term::Name(constant)] = &**sides

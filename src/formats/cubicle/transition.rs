@@ -44,9 +44,9 @@ impl<'a> Converter<'a> {
             transition.name,
             &format!("\n{} {{\n", wrapped(&head, &conjuncts)),
         );
-        for own in &transition.lets {
-            let value = self.term(&own.value)?;
-            self.scope.push((own.name.text, value));
+        for binding in &transition.lets {
+            let value = self.term(&binding.value)?;
+            self.scope.push((binding.name.text, value));
         }
         for update in &transition.updates {
             if update.lacks_default && self.out.warnings.len() < MAX_WARNINGS {

@@ -11,14 +11,14 @@ RECURSIVE Outputs(_, _, _, _)
 Outputs(table, state, word, at_) ==
   IF at_ > N THEN (IF state \\in table.accepting THEN {<<>>} ELSE {})
   ELSE UNION {{<<edge[2]>> \\o rest : rest \\in Outputs(table, edge[3], word, at_ + 1)} :
-              edge \\in {own \\in table.edges[state] : own[1] = word[at_]}}
+              edge \\in {out \\in table.edges[state] : out[1] = word[at_]}}
 
 Word == [at_ \\in 1..N |-> cell[Order[at_]]]
 Cells(word) == [position \\in Positions |-> word[Place(Order, position)]]
 Step(table) == \\E word \\in Outputs(table, 1, Word, 1) : cell' = Cells(word)
 ";
 const NAMES: &str =
-    "Outputs table state word edge rest own Word Cells Step N Order Positions position cell";
+    "Outputs table state word edge rest out Word Cells Step N Order Positions position cell";
 
 pub fn write(instance: &Instance, tables: &[Table]) -> Exported {
     let (system, length) = (instance.system, instance.length);

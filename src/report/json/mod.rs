@@ -14,7 +14,7 @@ use crate::regular::safety::{CountingProof, Fact};
 use crate::regular::synth::Refutation;
 use crate::regular::verify::Judgement;
 use crate::session::{Answer, Explored, ExploredGroup, Outcome};
-use crate::symmetry::discover::{Discovery, FurtherSymmetry, Shape};
+use crate::symmetry::discover::{Discovery, LetterSymmetry, Shape};
 use crate::symmetry::protocol::ProtocolGroup;
 use crate::symmetry::survey::{Finding, Preservation, Survey};
 use crate::symmetry::{Found, Verification, WitnessRun};
@@ -88,7 +88,7 @@ fn survey(model: &Model, found: &Survey) -> Object {
             found
                 .beyond
                 .as_ref()
-                .map(|all| all.iter().map(|own| finding(model, own)).collect::<Value>()),
+                .map(|all| all.iter().map(|one| finding(model, one)).collect::<Value>()),
         )
         .with("results", results.collect::<Value>())
 }
@@ -96,11 +96,11 @@ fn survey(model: &Model, found: &Survey) -> Object {
 fn finding(model: &Model, finding: &Finding) -> Object {
     let kind = match finding {
         Finding::Positions(_) => "positions",
-        Finding::Further(FurtherSymmetry {
+        Finding::Letters(LetterSymmetry {
             shape: Shape::Section { .. },
             ..
         }) => "section",
-        Finding::Further(_) | Finding::Values(_) => "renaming",
+        Finding::Letters(_) | Finding::Values(_) => "renaming",
         Finding::WhereReachable(_) => "reachable",
     };
     with("kind", kind).with("description", groups::finding(model, finding))
@@ -117,9 +117,9 @@ fn discovery(system: &System, discovery: &Discovery) -> Object {
             .with("whole_order", report.whole_order.to_string())
             .with("is_whole", report.is_whole())
     });
-    let others = discovery.further.iter().flatten().flat_map(|own| {
-        own.patterns.iter().map(|pattern| {
-            with("description", groups::shape(system, &own.shape))
+    let others = discovery.of_letters.iter().flatten().flat_map(|other| {
+        other.patterns.iter().map(|pattern| {
+            with("description", groups::shape(system, &other.shape))
                 .with("sym", sym::pattern(pattern, &system.alphabet))
         })
     });
@@ -201,9 +201,9 @@ fn discoveries(
         }
     }
     if let Some(Value::Array(patterns)) = all.keys.get_mut("patterns") {
-        for own in renamed.iter().flatten() {
-            let pattern = with("name", groups::expression(protocol, own))
-                .with("description", groups::value_symmetry(protocol, own));
+        for member in renamed.iter().flatten() {
+            let pattern = with("name", groups::expression(protocol, member))
+                .with("description", groups::value_symmetry(protocol, member));
             patterns.push(pattern.into());
         }
     }
@@ -297,10 +297,11 @@ impl Outcome {
                 "progress",
                 Some(&**progress).filter(|text| !text.is_empty()),
             ),
-            Answer::Verify(own)
+            Answer::Verify(judged)
             | Answer::Refused {
-                verification: own, ..
-            } => verification(model, own),
+                verification: judged,
+                ..
+            } => verification(model, judged),
             Answer::Check { survey: found, .. } => survey(model, found),
             Answer::Found(found) => with("engine", found.engine.name())
                 .with("rounds", found.rounds)
@@ -310,7 +311,7 @@ impl Outcome {
                     found
                         .positions
                         .as_ref()
-                        .map(|own| cycles_on(&system.configs.lengths(), own)),
+                        .map(|positions| cycles_on(&system.configs.lengths(), positions)),
                 )
                 .with("sym", &*found.text),
             Answer::NoPattern(Refutation::Bound(bound)) => with("bound", *bound),

@@ -66,10 +66,10 @@ pub fn violation(protocol: &Protocol, counterexample: &Counterexample) -> Object
 }
 
 fn state_keys(state: &State) -> Object {
-    let roles = state.roles.iter().map(|own| {
+    let roles = state.roles.iter().map(|role| {
         (
-            own.role.clone(),
-            own.processes
+            role.role.clone(),
+            role.processes
                 .iter()
                 .map(|process| variables(process))
                 .collect(),

@@ -140,7 +140,7 @@ pub fn discover(
         let names = discovery
             .generators
             .iter()
-            .map(|own| own.name.clone())
+            .map(|generator| generator.name.clone())
             .chain(std::iter::repeat(None));
         let bound = |(pattern, library_name)| FoundPattern {
             pattern,

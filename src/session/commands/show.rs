@@ -149,7 +149,8 @@ pub fn draw(
         }
         (Shown::System | Shown::Invariant, _) => single(move |_, budget| {
             let whole = || Picture::Automaton(Listing::of_nfa(&system.step));
-            let by_rule = rules_of(&system, budget)?.filter(|own| fits(own, format).is_ok());
+            let by_rule =
+                rules_of(&system, budget)?.filter(|picture| fits(picture, format).is_ok());
             drawn(by_rule.unwrap_or_else(whole))
         }),
         (Shown::Subject(subject), Some(length)) => {
@@ -220,8 +221,8 @@ pub fn drawn(picture: Picture, path: PathBuf, format: PictureFormat) -> Limited<
 fn fits(picture: &Picture, format: PictureFormat) -> Limited<()> {
     let (states, edges) = match picture {
         Picture::Rules(rules) => (
-            rules.iter().map(|own| own.listing.states.len()).sum(),
-            rules.iter().map(|own| own.listing.edges.len()).sum(),
+            rules.iter().map(|rule| rule.listing.states.len()).sum(),
+            rules.iter().map(|rule| rule.listing.edges.len()).sum(),
         ),
         Picture::Automaton(listing) => (listing.states.len(), listing.edges.len()),
         Picture::States { states, steps } => (states.len(), steps.len()),

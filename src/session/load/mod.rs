@@ -288,13 +288,13 @@ impl<'a> Loader<'a> {
                     .retain(|problem| problem.is_error() || room.next().is_some());
             }
         }
-        let is_own = |problem: &Problem| problem.span().is_some_and(|span| span.source == source);
-        if let Some(own) = self
+        let is_local = |problem: &Problem| problem.span().is_some_and(|span| span.source == source);
+        if let Some(local) = self
             .problems
             .get_mut(first..)
-            .filter(|own| own.iter().all(is_own))
+            .filter(|local| local.iter().all(is_local))
         {
-            own.sort_by_key(|problem| problem.offset());
+            local.sort_by_key(|problem| problem.offset());
         }
     }
 

@@ -92,14 +92,14 @@ pub fn words(text: &str, lexemes: &[Lexeme]) -> Vec<Word> {
 
 /// Makes names of `in`, `for`, `forall` and `exists` where they bind nothing, as in `{in, out}`.
 fn free_keywords(words: &mut [Word]) {
-    let is_word = |word: Option<&Word>| match word.map(|own| own.token) {
+    let is_word = |word: Option<&Word>| match word.map(|word| word.token) {
         Some(Token::Name) => true,
         Some(Token::Fixed("then" | "else")) => false,
         Some(Token::Fixed(text)) => text.starts_with(char::is_alphabetic),
         _ => false,
     };
     for at in 0..words.len() {
-        let before = |places: usize| at.checked_sub(places).map(|own| &words[own]);
+        let before = |places: usize| at.checked_sub(places).map(|place| &words[place]);
         let binds = match words[at].token {
             Token::Fixed("for" | "forall" | "exists") => is_word(words.get(at + 1)),
             // After a name it is no name either, and the parser has a hint for that.
@@ -110,7 +110,7 @@ fn free_keywords(words: &mut [Word]) {
                         Token::Fixed("for" | "forall" | "exists" | "(" | ",")
                     )
                 };
-                before(1).is_some_and(|own| own.token == Token::Name)
+                before(1).is_some_and(|word| word.token == Token::Name)
                     || (is_word(before(1)) && before(2).is_some_and(opens))
             }
             _ => continue,

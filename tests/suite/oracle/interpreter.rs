@@ -140,7 +140,7 @@ impl<'a> Instance<'a> {
         let mut choices = Vec::new();
         for (&(variable, _), value) in &writes {
             let mut values = self.protocol.variables[variable].ty.values(self);
-            values.retain(|own| value.is_none_or(|value| value == *own));
+            values.retain(|candidate| value.is_none_or(|value| value == *candidate));
             choices.push(Some(values).filter(|values| !values.is_empty())?);
         }
         let written = |values: Vec<i32>| {

@@ -171,22 +171,23 @@ impl Protocol {
 
     pub fn text(&self) -> String {
         let declared = |owner, prefix: &str| -> String {
-            let own = self
+            let owned = self
                 .variables
                 .iter()
                 .enumerate()
-                .filter(|(_, own)| own.owner == owner);
-            own.map(|(index, own)| {
-                format!(
-                    "  {prefix}v{index}: {}{};\n",
-                    own.ty.text(),
-                    own.initial.map_or(String::new(), |value| format!(
-                        " = {}",
-                        Expr::Constant(own.ty, value).text(0)
-                    ))
-                )
-            })
-            .collect()
+                .filter(|(_, variable)| variable.owner == owner);
+            owned
+                .map(|(index, variable)| {
+                    format!(
+                        "  {prefix}v{index}: {}{};\n",
+                        variable.ty.text(),
+                        variable.initial.map_or(String::new(), |value| format!(
+                            " = {}",
+                            Expr::Constant(variable.ty, value).text(0)
+                        ))
+                    )
+                })
+                .collect()
         };
         let mut text = format!(
             "protocol p {{\n  type colour = {{{}}};\n{}{}",

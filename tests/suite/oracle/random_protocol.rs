@@ -232,7 +232,8 @@ impl Maker<'_> {
                 Box::new(self.process(role)?),
             )),
             3 | 4
-                if let Some(pointer) = self.some_variable(|own| own.ty == Type::Process(role)) =>
+                if let Some(pointer) =
+                    self.some_variable(|variable| variable.ty == Type::Process(role)) =>
             {
                 Some(Expr::Shared(pointer))
             }
@@ -266,7 +267,7 @@ impl Maker<'_> {
                 self.value(ty, 0)?,
                 self.value(ty, 0)?,
             ),
-            (_, 3..=5) if let Some(variable) = self.some_variable(|own| own.ty == ty) => {
+            (_, 3..=5) if let Some(variable) = self.some_variable(|variable| variable.ty == ty) => {
                 self.place(variable)?
             }
             (_, 6) if let Some(bound) = self.some_bound(ty) => bound,
@@ -350,7 +351,7 @@ impl Maker<'_> {
             }
             _ => {}
         }
-        let variable = self.some_variable(|own| each.is_none() || own.owner == each)?;
+        let variable = self.some_variable(|variable| each.is_none() || variable.owner == each)?;
         let target = if each.is_some() {
             Expr::Field(Box::new(Expr::Bound(self.bound.len() - 1)), variable)
         } else {

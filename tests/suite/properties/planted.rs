@@ -61,7 +61,7 @@ fn orbit_count(words: BTreeSet<Vec<u8>>, images: impl Fn(&Vec<u8>) -> Vec<Vec<u8
 }
 
 /// Reverses or not, and renames `a`, `b` and `c`.
-fn twisted(word: &[u8], is_reversed: bool, renaming: &[u8; 3]) -> Vec<u8> {
+fn image_of(word: &[u8], is_reversed: bool, renaming: &[u8; 3]) -> Vec<u8> {
     let mut image: Vec<u8> = word
         .iter()
         .map(|letter| renaming[usize::from(letter - b'a')])
@@ -78,7 +78,7 @@ fn random_rewrite(rng: &mut Rng) -> Rewrite {
 
 #[test]
 fn a_planted_renaming_or_mirror_is_found_and_its_whole_group_is_used() {
-    let every_twist = || {
+    let every_word_symmetry = || {
         [false, true].into_iter().flat_map(|is_reversed| {
             [b"abc", b"acb", b"bac", b"bca", b"cab", b"cba"].map(|renaming| (is_reversed, renaming))
         })
@@ -86,9 +86,9 @@ fn a_planted_renaming_or_mirror_is_found_and_its_whole_group_is_used() {
     let mut compared = 0;
     for mut rng in cases(60) {
         let image = |rule: &Rewrite, (is_reversed, renaming)| {
-            rule.map(|side| twisted(&side, is_reversed, renaming).try_into().unwrap())
+            rule.map(|side| image_of(&side, is_reversed, renaming).try_into().unwrap())
         };
-        let planted = every_twist().nth(rng.usize(1..12)).unwrap();
+        let planted = every_word_symmetry().nth(rng.usize(1..12)).unwrap();
         let seeds = [
             [*b"aa", random_rewrite(&mut rng)[1]],
             random_rewrite(&mut rng),
@@ -101,14 +101,18 @@ fn a_planted_renaming_or_mirror_is_found_and_its_whole_group_is_used() {
             continue;
         }
         let rules = closure(seeds, |rule| vec![image(rule, planted)]);
-        let holding: Vec<_> = every_twist()
-            .filter(|&twist| rules.iter().all(|rule| rules.contains(&image(rule, twist))))
+        let holding: Vec<_> = every_word_symmetry()
+            .filter(|&symmetry| {
+                rules
+                    .iter()
+                    .all(|rule| rules.contains(&image(rule, symmetry)))
+            })
             .collect();
         let system = format!("system s {{ alphabet a, b, c; init a*; {} }}", text(&rules));
         let orbits = orbit_count(reachable(&rules, vec![b"aaaaaaa".to_vec()]), |word| {
             holding
                 .iter()
-                .map(|&(is_reversed, renaming)| twisted(word, is_reversed, renaming))
+                .map(|&(is_reversed, renaming)| image_of(word, is_reversed, renaming))
                 .collect()
         });
         let counts = |model: &str| {

@@ -291,7 +291,7 @@ fn symmetries_are_judged_on_the_least_closed_set() {
         verdicts.push(outcome["verdict"].clone());
     }
     let share = |verdict: &str| {
-        100 * verdicts.iter().filter(|own| *own == verdict).count() / verdicts.len()
+        100 * verdicts.iter().filter(|given| *given == verdict).count() / verdicts.len()
     };
     assert!(
         share("holds") >= 20 && share("fails") >= 10 && share("unknown") <= 15,

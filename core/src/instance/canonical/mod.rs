@@ -207,7 +207,7 @@ fn sorter_of_crowds(action: &Action, inner: &Crowds, rest: &[Permutation]) -> Op
 }
 
 impl Plan {
-    #[inline]
+    #[inline(always)]
     fn order_crowds(
         &self,
         state: &mut [u64],

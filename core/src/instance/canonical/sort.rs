@@ -6,6 +6,7 @@
 use super::action::{Action, Cell, Domain};
 use super::crowds::Crowds;
 use crate::instance::packing::Field;
+use std::ops::Range;
 use std::sync::Arc;
 
 pub(super) struct Sorter {
@@ -80,14 +81,18 @@ impl Sorter {
         })
     }
 
-    #[inline]
-    fn read_keys(&self, crowd: usize, state: &[u64], keys: &mut Vec<u64>) {
-        let layout = &self.layouts[crowd];
-        keys.clear();
+    #[inline(always)]
+    fn read_keys<'k>(&self, crowd: usize, state: &[u64], room: &'k mut Vec<u64>) -> &'k mut [u64] {
+        let (layout, rows) = (&self.layouts[crowd], self.crowds.crowds[crowd].len());
+        if room.len() < rows {
+            room.resize(rows, 0);
+        }
+        let keys = &mut room[..rows];
         if layout.is_simple {
-            keys.extend(layout.pieces.iter().map(|piece| piece.field.get(state)));
+            (keys.iter_mut().zip(&layout.pieces))
+                .for_each(|(key, piece)| *key = piece.field.get(state));
         } else {
-            keys.resize(self.crowds.crowds[crowd].len(), 0);
+            keys.fill(0);
             for piece in &layout.pieces {
                 keys[piece.row] |= piece.field.get(state) << piece.shift;
             }
@@ -100,18 +105,23 @@ impl Sorter {
                 keys[seat.row] |= (seat.column as u64 + 1) << pointer.shift;
             }
         }
+        keys
     }
 
     #[inline]
     pub fn sort(&self, state: &mut [u64], keys: &mut Vec<u64>) {
         for (crowd, (layout, rows)) in self.layouts.iter().zip(&self.crowds.crowds).enumerate() {
-            self.read_keys(crowd, state, keys);
-            if keys.is_sorted() {
+            let keys = self.read_keys(crowd, state, keys);
+            let moved = sort_by_insertion(keys);
+            if moved.is_empty() {
                 continue;
             }
-            // The stable sort is linear on the nearly sorted keys that one step makes.
-            keys.sort();
-            for piece in &layout.pieces {
+            let pieces = if layout.is_simple {
+                &layout.pieces[moved]
+            } else {
+                &layout.pieces
+            };
+            for piece in pieces {
                 piece.field.set(state, keys[piece.row] >> piece.shift);
             }
             for pointer in &layout.pointers {
@@ -133,12 +143,35 @@ impl Sorter {
         mut visit: impl FnMut(usize, usize),
     ) {
         for crowd in 0..self.layouts.len() {
-            self.read_keys(crowd, state, keys);
+            let keys = self.read_keys(crowd, state, keys);
             (1..keys.len())
                 .filter(|&row| keys[row - 1] == keys[row])
                 .for_each(|row| visit(crowd, row));
         }
     }
+}
+
+/// Returns the places that have changed. One step leaves keys nearly sorted, and then this is linear;
+/// where it does not, the library's sort takes over.
+#[inline(always)]
+fn sort_by_insertion(keys: &mut [u64]) -> Range<usize> {
+    let (mut first, mut end, mut moves) = (keys.len(), 0, 0);
+    for last in 1..keys.len() {
+        let (key, mut place) = (keys[last], last);
+        while place > 0 && keys[place - 1] > key {
+            keys[place] = keys[place - 1];
+            place -= 1;
+        }
+        if place < last {
+            keys[place] = key;
+            (first, end, moves) = (first.min(place), last + 1, moves + last - place);
+            if moves > 8 * keys.len() {
+                keys.sort_unstable();
+                return 0..keys.len();
+            }
+        }
+    }
+    first..end
 }
 
 impl KeyLayout {

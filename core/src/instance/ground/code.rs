@@ -33,7 +33,7 @@ pub(super) enum Code {
 }
 
 /// Whether a cell with few values has one of some.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Test {
     pub cell: u32,
     pub least: Value,
@@ -89,6 +89,14 @@ impl Code {
 
     pub fn is(&self, truth: bool) -> bool {
         matches!(*self, Code::Constant(value) if (value != 0) == truth)
+    }
+
+    pub fn as_test(&self) -> Option<Test> {
+        if let Code::Test(test) = self {
+            Some(*test)
+        } else {
+            None
+        }
     }
 
     pub fn into_conjuncts(self) -> Vec<Code> {

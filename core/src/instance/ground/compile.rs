@@ -131,8 +131,11 @@ impl Compiler<'_> {
                 ty,
                 body,
             } if self.written_out(expr) <= self.allowance => {
-                let parts = self.for_each_value(*slot, *ty, |compiler| compiler.condition(body))?;
-                self.at_least(*count, parts)
+                let mut parts =
+                    self.for_each_value(*slot, *ty, |compiler| compiler.condition(body))?;
+                let mut common = self.take_common_tests(&mut parts);
+                common.push(self.at_least(*count, parts));
+                self.joined(true, common)
             }
             Expr::AtLeast {
                 count,
@@ -304,6 +307,31 @@ impl Compiler<'_> {
             _ if is_conjunction => Code::And(kept.into()),
             _ => Code::Or(kept.into()),
         }
+    }
+
+    /// Takes out the tests that every one of some conjunctions begins with. For `exists p, q: …` that
+    /// saves the inner loop wherever `p` fails.
+    fn take_common_tests(&self, parts: &mut Vec<Code>) -> Vec<Code> {
+        parts.retain(|part| !part.is(false));
+        let leading = |part: &Code| match part {
+            Code::And(conjuncts) => Vec::from_iter(conjuncts.iter().map_while(Code::as_test)),
+            _ => Vec::new(),
+        };
+        let mut common = parts.first().map(leading).unwrap_or_default();
+        for part in parts.iter() {
+            let tests = leading(part);
+            common.retain(|test| tests.contains(test));
+        }
+        for part in parts.iter_mut().filter(|_| !common.is_empty()) {
+            let mut conjuncts = std::mem::replace(part, Code::truth(true)).into_conjuncts();
+            conjuncts.retain(|conjunct| {
+                conjunct
+                    .as_test()
+                    .is_none_or(|test| !common.contains(&test))
+            });
+            *part = self.joined(true, conjuncts);
+        }
+        common.into_iter().map(Code::Test).collect()
     }
 
     fn at_least(&self, count: usize, mut parts: Vec<Code>) -> Code {

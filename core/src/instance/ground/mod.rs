@@ -87,6 +87,15 @@ impl Program {
                 *cells = cell - cells.len()..cell + 1;
             }
         }
+        let shared = 0..protocol.variables_of(None).count();
+        let counts = |cells: &Range<usize>| {
+            Vec::from_iter(
+                ranges[cells.clone()]
+                    .iter()
+                    .map(|values| values.size_hint().0),
+            )
+        };
+        let groups = Vec::from_iter(std::iter::once(&shared).chain(&cells_of).map(counts));
         let first_points = |rule: &Rule| {
             let roles = rule.parameters.iter().map(|parameter| parameter.ty.role());
             roles
@@ -117,7 +126,7 @@ impl Program {
             init,
             bad: bad.iter().map(ground_set).collect::<Limited<_>>()?,
             sieves: rules::ground_rules(&protocol.rules, &mut compiler)?,
-            packing: Packing::new(ranges.iter().map(|values| values.size_hint().0)),
+            packing: Packing::keeping_together(&groups),
             first_points: protocol.rules.iter().map(first_points).collect(),
             registers: protocol.slots.len(),
             layout,

@@ -41,7 +41,7 @@ pub(super) struct Successor<'a> {
 
 impl<Visit: FnMut(Step) -> Limited<()>> Stepper<'_, Visit> {
     #[inline]
-    pub fn fire_all(&mut self) -> Limited<()> {
+    pub(crate) fn fire_all(&mut self) -> Limited<()> {
         self.successor
             .scratch
             .successor
@@ -94,7 +94,7 @@ impl<Visit: FnMut(Step) -> Limited<()>> Stepper<'_, Visit> {
     }
 
     /// Runs the body, once for each way of choosing.
-    #[inline]
+    #[inline(always)]
     fn run(&mut self, instance: &RuleInstance) -> Limited<()> {
         loop {
             self.budget.spend(self.source.len() + instance.body.len())?;
@@ -161,7 +161,7 @@ impl Successor<'_> {
 }
 
 impl Effects for Successor<'_> {
-    #[inline]
+    #[inline(always)]
     fn assign(&mut self, cell: Address, value: Value) {
         let (values, outside) = (&self.program.ranges[cell], &mut self.scratch.outside);
         if !outside.is_empty() {

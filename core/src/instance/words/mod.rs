@@ -50,7 +50,7 @@ fn letter(code: u64) -> Letter {
 
 impl Action {
     /// The points are the positions, and then the letters.
-    pub fn on_words(system: &System, length: usize) -> Action {
+    pub(crate) fn on_words(system: &System, length: usize) -> Action {
         let degree = length + system.letter_count();
         let letters = Family {
             indices: vec![Domain::new((0..length).map(Some))],
@@ -82,7 +82,7 @@ impl<'a> WordSpace<'a> {
     #[inline]
     fn load(&mut self, state: &[u64]) {
         if !super::packing::are_equal(&self.current, state) {
-            self.current.copy_from_slice(state);
+            super::packing::copy(state, &mut self.current);
             for (place, code) in self.word.iter_mut().zip(self.packing.codes(state)) {
                 *place = letter(code);
             }

@@ -21,7 +21,7 @@ impl Wiring {
     /// Too short a period can fit too, by calling nearly every sample an exception. So the answer
     /// has the least period whose laws cover half the samples, or failing that the fewest
     /// exceptions.
-    pub fn infer(samples: &[Permutation]) -> Option<Wiring> {
+    pub(crate) fn infer(samples: &[Permutation]) -> Option<Wiring> {
         let mut best: Option<Wiring> = None;
         for wiring in
             (1..=samples.len() / 3).filter_map(|period| Wiring::with_period(samples, period))

@@ -14,7 +14,8 @@ mod infer;
 mod schedule;
 
 pub use blueprint::Blueprint;
-pub use schedule::{Feed, Move};
+pub(crate) use schedule::Feed;
+pub use schedule::Move;
 
 use crate::automata::Side;
 use crate::permutation::Permutation;
@@ -86,7 +87,7 @@ impl Wiring {
     }
 
     /// The input word that results from picking these items, one for each move.
-    pub fn input_of<T: Copy>(&self, picks: &[T]) -> Vec<T> {
+    pub(crate) fn input_of<T: Copy>(&self, picks: &[T]) -> Vec<T> {
         let moves = self.laws.iter().find_map(|law| law.moves(picks.len()));
         let tracks = schedule::run(moves.into_iter().flatten());
         tracks[Side::Input as usize]
@@ -134,7 +135,7 @@ impl Wiring {
     }
 
     /// The same, on the positions after a first one that stays.
-    pub fn after_one(&self) -> Wiring {
+    pub(crate) fn after_one(&self) -> Wiring {
         let first = schedule::plan(&Permutation::identity(1));
         let later = |law: &Law| Law {
             prefix: [&first[..], &law.prefix].concat(),
@@ -149,7 +150,7 @@ impl Wiring {
 
     /// The same for long words, with each law carried down to the shortest words it fits, and the
     /// identity below that.
-    pub fn smoothed(&self) -> Option<Wiring> {
+    pub(crate) fn smoothed(&self) -> Option<Wiring> {
         let mut laws: Vec<Law> = self
             .laws
             .iter()

@@ -23,7 +23,7 @@ impl<R> Protocol<R> {
         })
     }
 
-    pub fn has_counters(&self) -> bool {
+    pub(crate) fn has_counters(&self) -> bool {
         self.counters().next().is_some()
     }
 }
@@ -68,7 +68,7 @@ impl NormalForm {
 
     /// The same protocol for any numbers of processes. [`NormalForm::with_marks_counted`] gives the
     /// state that one of its states stands for.
-    pub fn with_counters_as_marks(&self) -> NormalForm {
+    pub(crate) fn with_counters_as_marks(&self) -> NormalForm {
         // They name processes of every role, so their types say nothing.
         let mut with_slots = self.clone();
         let [other, another] = [(); 2].map(|()| with_slots.new_slot(None, Type::Bool));
@@ -160,7 +160,7 @@ impl NormalForm {
     ///
     /// A step of this protocol is a step there, from the true answers. Its match there starts from
     /// the same answers, and does the same to each counter. So it is a match here too.
-    pub fn with_counters_forgotten(&self) -> NormalForm {
+    pub(crate) fn with_counters_forgotten(&self) -> NormalForm {
         let (mut questions, mut levels) = (Vec::new(), Vec::new());
         let conditions = self
             .init

@@ -37,7 +37,7 @@ pub struct Update {
 }
 
 impl UpdateRule {
-    pub fn update_of(&self, variable: VariableId) -> Option<&Update> {
+    pub(crate) fn update_of(&self, variable: VariableId) -> Option<&Update> {
         self.updates
             .iter()
             .find(|update| update.variable == variable)
@@ -49,7 +49,7 @@ impl UpdateRule {
 }
 
 impl NormalForm {
-    pub fn rule_expressions(&self) -> impl Iterator<Item = &ExprRef> {
+    pub(crate) fn rule_expressions(&self) -> impl Iterator<Item = &ExprRef> {
         self.rules.iter().flat_map(UpdateRule::expressions)
     }
 

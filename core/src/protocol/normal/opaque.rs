@@ -32,7 +32,7 @@ pub enum ObstacleSite {
 
 impl NormalForm {
     /// What keeps two values from being known to be enough for this bad set.
-    pub fn needs_more_values(&self, bad: &Expr) -> Option<Obstacle> {
+    pub(crate) fn needs_more_values(&self, bad: &Expr) -> Option<Obstacle> {
         for opaque in self.opaque_types() {
             let needs_difference = |guard: &ExprRef| differences(guard, true, opaque) > 0;
             let is_culprit = |rule: &&UpdateRule| {
@@ -68,7 +68,7 @@ impl NormalForm {
 }
 
 impl<R> Protocol<R> {
-    pub fn opaque_types(&self) -> impl Iterator<Item = EnumerationId> {
+    pub(crate) fn opaque_types(&self) -> impl Iterator<Item = EnumerationId> {
         let all = (0..self.enumerations.len()).map(EnumerationId::new);
         all.filter(|&id| self.enumeration(id).is_opaque)
     }
@@ -76,7 +76,7 @@ impl<R> Protocol<R> {
 
 impl Protocol {
     /// The protocol with this many values of each opaque type.
-    pub fn with_opaque_values(&self, count: Value) -> Protocol {
+    pub(crate) fn with_opaque_values(&self, count: Value) -> Protocol {
         let widened = |ty: Type| match ty {
             Type::Enumeration { id, .. } if self.enumeration(id).is_opaque => {
                 Type::Enumeration { id, count }

@@ -61,7 +61,10 @@ impl<'a> Cells<'a> {
         };
         let variables: Vec<Vec<VariableId>> = sections(protocol).map(in_section).collect();
         let mut field_of = vec![0; protocol.variables.len()];
-        for (field, variable) in variables.iter().flat_map(|own| own.iter().enumerate()) {
+        for (field, variable) in variables
+            .iter()
+            .flat_map(|of_section| of_section.iter().enumerate())
+        {
             field_of[variable.index()] = field;
         }
         Cells {
@@ -73,7 +76,7 @@ impl<'a> Cells<'a> {
     }
 
     /// Every cell whose fields have their initial values, where they have one.
-    pub fn initial_candidates(protocol: &'a NormalForm, budget: &Budget) -> Limited<Self> {
+    pub(crate) fn initial_candidates(protocol: &'a NormalForm, budget: &Budget) -> Limited<Self> {
         let values = |id| {
             let variable = protocol.variable(id);
             match (variable.ty, variable.initial) {
@@ -89,7 +92,7 @@ impl<'a> Cells<'a> {
     }
 
     /// Every cell whose fields have these values. `None` if there are more than `most`.
-    pub fn with_values(
+    pub(crate) fn with_values(
         protocol: &'a NormalForm,
         values_of: &dyn Fn(VariableId) -> RangeInclusive<Value>,
         most: usize,
@@ -146,7 +149,7 @@ impl<'a> Cells<'a> {
         self.cell(letter).section
     }
 
-    pub fn field_of(&self, variable: VariableId) -> usize {
+    pub(crate) fn field_of(&self, variable: VariableId) -> usize {
         self.field_of[variable.index()]
     }
 
@@ -154,7 +157,7 @@ impl<'a> Cells<'a> {
         &self.variables[section.map_or(0, |role| 1 + role.index())]
     }
 
-    pub fn letter_of(&self, cell: &Cell) -> Option<Letter> {
+    pub(crate) fn letter_of(&self, cell: &Cell) -> Option<Letter> {
         self.cells.get_index_of(cell).map(Letter::new)
     }
 
@@ -230,7 +233,7 @@ impl<'a> Cells<'a> {
         self.state_in(&Layout::new(self.protocol, &self.sizes(word)), word)
     }
 
-    pub fn state_in(&self, layout: &Layout, word: &[Letter]) -> State {
+    pub(crate) fn state_in(&self, layout: &Layout, word: &[Letter]) -> State {
         let mut state = layout.default_state(self.protocol);
         for section in word.chunk_by(|&one, &next| self.role(one) == self.role(next)) {
             for (field, &id) in self.variables_in(self.role(section[0])).iter().enumerate() {

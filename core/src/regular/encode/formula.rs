@@ -44,7 +44,7 @@ impl<'d, 'a> Translator<'d, 'a> {
         self.slots[slot.index()] = meaning;
     }
 
-    pub fn new_pin(&mut self) -> Limited<Pin> {
+    pub(crate) fn new_pin(&mut self) -> Limited<Pin> {
         if self.free_pin == Pin::COUNT {
             return Err(Exhausted::Count {
                 what: "processes that one expression speaks of at once",
@@ -106,11 +106,11 @@ impl<'d, 'a> Translator<'d, 'a> {
     }
 
     /// Whether an expression for a process gives the one at this pin.
-    pub fn is_at(&mut self, process: &Expr, pin: Pin) -> Limited<Diagram> {
+    pub(crate) fn is_at(&mut self, process: &Expr, pin: Pin) -> Limited<Diagram> {
         self.budget.step()?;
         with_stack(|| match process {
             Expr::Bound(slot) => match self.slots[slot.index()] {
-                Meaning::Process(own) => self.diagrams.answer(Test::Same(own, pin)),
+                Meaning::Process(other) => self.diagrams.answer(Test::Same(other, pin)),
                 Meaning::NoProcess => Ok(Diagram::FALSE),
                 Meaning::Value(_) => {
                     Err(self.budget.internal_error("a value stands for a process"))

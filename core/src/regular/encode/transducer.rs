@@ -237,10 +237,10 @@ impl Builder<'_> {
         let mut classes: IndexMap<Cell, Vec<Letter>, FxBuildHasher> = IndexMap::default();
         for letter in self.cells.letters() {
             let Cell { section, fields } = self.cells.cell(letter);
-            let own = variables
+            let of_section = variables
                 .iter()
                 .filter(|&&variable| section_of(self.protocol, variable) == *section);
-            let fields = own
+            let fields = of_section
                 .map(|&variable| fields[self.cells.field_of(variable)])
                 .collect();
             classes

@@ -116,7 +116,9 @@ impl Abstraction {
         // The search of that length halts at a target, and has then found the way there.
         let length = met.shortest_word(budget)?.map_or(0, |word| word.len());
         self.reach.complete(length, budget)?;
-        Err(budget.internal_error("a run of the abstraction is not found again").into())
+        Err(budget
+            .internal_error("a run of the abstraction is not found again")
+            .into())
     }
 }
 

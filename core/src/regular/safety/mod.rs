@@ -11,10 +11,13 @@ mod symmetry;
 mod tests;
 mod unused;
 
-pub use counting::{Counted, CountingProof, Fact, Feature, Features};
-pub use reach::UnsafeRun;
-pub use symmetry::{Claim, ReachableJudgement, verify_where_reachable};
-pub use unused::{named_rules, never_firing, possible_configurations};
+pub(crate) use counting::{Counted, Features};
+pub use counting::{CountingProof, Fact, Feature};
+pub(crate) use reach::UnsafeRun;
+pub use symmetry::Claim;
+pub(crate) use symmetry::{ReachableJudgement, verify_where_reachable};
+pub use unused::named_rules;
+pub(crate) use unused::{never_firing, possible_configurations};
 
 use crate::automata::{Dfa, Letter, Nfa, Word};
 use crate::budget::{Budget, Exhausted, Limited};

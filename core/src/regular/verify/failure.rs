@@ -90,7 +90,7 @@ impl Failure {
             Failure::Trivial { .. } => Reason::Nontrivial,
             Failure::Differs { .. } => Reason::Extends,
             Failure::Unproved(_) => Reason::Proves,
-            Failure::OnProtocol(breach) => match breach.kind {
+            Failure::OnProtocol(counterexample) => match counterexample.kind {
                 Asymmetry::Step { .. } => Reason::Simulation,
                 Asymmetry::Leaves(_) => Reason::Preserves,
             },
@@ -108,7 +108,7 @@ impl Failure {
             | Failure::Differs { from, .. } => Some(from.len()),
             Failure::NoSource { image } => Some(image.len()),
             Failure::NoPermutation { length } => Some(*length),
-            Failure::OnProtocol(breach) => Some(breach.processes()),
+            Failure::OnProtocol(counterexample) => Some(counterexample.processes()),
             Failure::Trivial { .. } | Failure::Unproved(_) => None,
         }
     }

@@ -20,10 +20,10 @@ mod tests;
 
 pub use apply::{Images, apply};
 pub use failure::{Failure, Gap};
-pub use image::{ImageProof, check_image};
+pub(crate) use image::{ImageProof, check_image};
 pub use permutation::{Instance, instantiate, instantiate_unverified};
 pub(crate) use permutation::{explaining_permutation, likely_renaming};
-pub use reversal::{mirror_image, section_mirror_image};
+pub(crate) use reversal::{mirror_image, section_mirror_image};
 pub use rules::breaks;
 
 use crate::budget::{Budget, Limited, attempt};

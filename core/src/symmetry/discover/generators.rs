@@ -89,7 +89,7 @@ impl<'a> Generators<'a> {
     }
 
     /// Takes a pattern if it moves long words, gives something new, and is proved; says if it did.
-    pub fn offer(
+    pub(crate) fn offer(
         &mut self,
         name: Option<&String>,
         positional: &Positional,
@@ -123,7 +123,7 @@ impl<'a> Generators<'a> {
     }
 
     /// With no instance to go by, takes the library's patterns that hold and move a configuration.
-    pub fn take_unsampled(&mut self, known: &[Generator], budget: &Budget) -> Limited<()> {
+    pub(crate) fn take_unsampled(&mut self, known: &[Generator], budget: &Budget) -> Limited<()> {
         let stand_ins = Sample::stand_ins(budget)?;
         for Generator { name, positional } in known {
             let pattern = Pattern::Positional(positional.clone());
@@ -139,7 +139,11 @@ impl<'a> Generators<'a> {
     }
 
     /// With finitely many lengths there is no law to find: each instance's generators are patterns.
-    pub fn take_each_generator(&mut self, samples: &[Sample], budget: &Budget) -> Limited<()> {
+    pub(crate) fn take_each_generator(
+        &mut self,
+        samples: &[Sample],
+        budget: &Budget,
+    ) -> Limited<()> {
         for element in samples.iter().rev().flat_map(|sample| &sample.generators) {
             self.offer(None, &alone(element), samples, budget)?;
         }
@@ -165,7 +169,7 @@ impl<'a> Generators<'a> {
 
     /// Guesses that move the first position of each orbit to the next. They come first because
     /// they are the ones that act on the shortest words too.
-    pub fn move_each_orbit(
+    pub(crate) fn move_each_orbit(
         &mut self,
         samples: &[Sample],
         settled: usize,
@@ -192,7 +196,7 @@ impl<'a> Generators<'a> {
 
     /// A generator must begin within `settled` positions of an end. One further in would fit only
     /// the sampled lengths, of a group that no finite set of patterns generates.
-    pub fn make_the_rest(
+    pub(crate) fn make_the_rest(
         &mut self,
         samples: &[Sample],
         settled: usize,
@@ -267,7 +271,7 @@ impl<'a> Generators<'a> {
     }
 
     /// Drops each generator without which every sampled instance has the same group.
-    pub fn drop_redundant(&mut self, samples: &[Sample], budget: &Budget) -> Limited<()> {
+    pub(crate) fn drop_redundant(&mut self, samples: &[Sample], budget: &Budget) -> Limited<()> {
         if samples.is_empty() {
             return Ok(());
         }

@@ -3,14 +3,14 @@
 //! The exact groups of small instances say what is to be found. The library explains what it can,
 //! and patterns are made for the cosets that are left.
 
-mod further;
 mod generators;
 mod instance;
+mod letters;
 mod propose;
 mod sample;
 
-pub use further::{FurtherSymmetry, Shape};
 pub use generators::LengthReport;
+pub use letters::{LetterSymmetry, Shape};
 
 use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::model::{Generator, Pattern, System};
@@ -35,7 +35,7 @@ pub struct Discovery {
     pub lengths: Vec<LengthReport>,
     pub longest: usize,
     /// The symmetries of other kinds, if they were sought.
-    pub further: Option<Vec<FurtherSymmetry>>,
+    pub of_letters: Option<Vec<LetterSymmetry>>,
     /// Why the search ended early, if it did.
     pub stopped: Option<Exhausted>,
 }
@@ -60,7 +60,7 @@ pub fn discover(system: &System, known: &[Generator], budget: &Budget) -> Limite
         generators: found.list,
         lengths,
         longest: samples.longest,
-        further: None,
+        of_letters: None,
         stopped,
     })
 }
@@ -72,22 +72,22 @@ pub fn discover_complete(
     budget: &Budget,
 ) -> Limited<Discovery> {
     let mut discovery = discover(system, known, budget)?;
-    discovery.go_further(system, known, budget)?;
+    discovery.add_letter_symmetries(system, known, budget)?;
     Ok(discovery)
 }
 
 impl Discovery {
-    pub fn go_further(
+    pub(crate) fn add_letter_symmetries(
         &mut self,
         system: &System,
         known: &[Generator],
         budget: &Budget,
     ) -> Limited<()> {
-        match further::search(
+        match letters::search(
             system,
             &self.generators,
             known,
-            self.further.insert(Vec::new()),
+            self.of_letters.insert(Vec::new()),
             budget,
         ) {
             Err(stop @ (Exhausted::Interrupted | Exhausted::Internal(_))) => return Err(stop),
@@ -101,13 +101,13 @@ impl Discovery {
         let positional = self
             .generators
             .iter()
-            .map(|own| Pattern::Positional(own.positional.clone()));
+            .map(|generator| Pattern::Positional(generator.positional.clone()));
         positional
             .chain(
-                self.further
+                self.of_letters
                     .iter()
                     .flatten()
-                    .flat_map(|own| own.patterns.clone()),
+                    .flat_map(|other| other.patterns.clone()),
             )
             .collect()
     }

@@ -35,12 +35,12 @@ impl Question {
         let mut encoded = encoding.encode(&[], budget)?;
         let mut patterns = Vec::new();
         for (symmetry, renaming) in symmetries.iter().zip(&renamings) {
-            let shuffling = shuffling(protocol, encoding, symmetry, budget)?;
+            let moving = moving(protocol, encoding, symmetry, budget)?;
             patterns.push(match renaming {
-                None => shuffling,
+                None => moving,
                 Some(renaming) => {
-                    add_mirrored_starts(&mut encoded.system, &shuffling, renaming, budget)?;
-                    shuffling.renamed(renaming, budget)?
+                    add_mirrored_starts(&mut encoded.system, &moving, renaming, budget)?;
+                    moving.renamed(renaming, budget)?
                 }
             });
         }
@@ -87,7 +87,7 @@ fn hold_everywhere(
     let (mirrors, others): (Vec<ProtocolSymmetry>, Vec<ProtocolSymmetry>) = symmetries
         .iter()
         .cloned()
-        .partition(|own| section_mirror(protocol, own).is_some());
+        .partition(|symmetry| section_mirror(protocol, symmetry).is_some());
     let question = Question::new(protocol, &mut encoding, &others, demands, budget)?;
     let system = match demands.contains(&Demand::Steps) {
         true => question.encoded.system,
@@ -107,14 +107,14 @@ fn hold_everywhere(
     let renamings = renamings(&mut encoding, &mirrors, budget)?;
     let sections = mirrors
         .iter()
-        .filter_map(|own| section_mirror(protocol, own));
+        .filter_map(|symmetry| section_mirror(protocol, symmetry));
     for ((role, fold), renaming) in sections.zip(renamings) {
         let renaming = renaming.unwrap_or_else(|| Permutation::identity(encoding.letter_count()));
         let renamed = |letter: Letter| Letter::new(renaming.target(letter.index()));
         let is_inside = |label: Pair| encoding.role(label.input) == Some(role);
         for language in kept.iter().chain([&system.step]) {
             let image = section_mirror_image(fold, language, is_inside, budget)?
-                .relabel(|own| Some(Pair::new(renamed(own.input), renamed(own.output))));
+                .relabel(|label| Some(Pair::new(renamed(label.input), renamed(label.output))));
             if image.word_outside(language, usize::MAX, budget)?.is_some() {
                 return Ok(false);
             }
@@ -193,10 +193,10 @@ fn renamings(
         let before = encoding.letter_count();
         let mut tables = Vec::new();
         for symmetry in symmetries {
-            let own = symmetry.renamings.iter();
-            let own =
-                own.map(|Renaming { variables, values }| encoding.renaming(variables, values));
-            tables.push(own.collect::<Limited<Vec<_>>>()?);
+            let of_symmetry = symmetry.renamings.iter();
+            let of_symmetry = of_symmetry
+                .map(|Renaming { variables, values }| encoding.renaming(variables, values));
+            tables.push(of_symmetry.collect::<Limited<Vec<_>>>()?);
         }
         if encoding.letter_count() != before {
             continue;
@@ -206,8 +206,8 @@ fn renamings(
                 .ok_or_else(|| budget.internal_error("a renaming merges two letters"))
         };
         let mut all = Vec::new();
-        for own in tables {
-            let steps = own
+        for of_symmetry in tables {
+            let steps = of_symmetry
                 .into_iter()
                 .map(permutation)
                 .collect::<Limited<Vec<_>>>()?;
@@ -222,11 +222,11 @@ fn renamings(
 /// still, the learned invariant leaks, and nothing is claimed.
 fn add_mirrored_starts(
     system: &mut System,
-    shuffling: &Pattern,
+    moving: &Pattern,
     renaming: &Permutation,
     budget: &Budget,
 ) -> Limited<()> {
-    if let (Pattern::Positional(Positional::Mirror(fold)), Some(init)) = (shuffling, &system.init) {
+    if let (Pattern::Positional(Positional::Mirror(fold)), Some(init)) = (moving, &system.init) {
         let rename = |label: Pair| Pair::same(Letter::new(renaming.target(label.input.index())));
         let images = mirror_image(*fold, init, budget)?.relabel(|label| Some(rename(label)));
         system.init = Some(Nfa::union(&[init, &images], budget)?.to_dfa(budget)?);
@@ -235,7 +235,7 @@ fn add_mirrored_starts(
 }
 
 /// The pattern that moves the processes as a symmetry does.
-fn shuffling(
+fn moving(
     protocol: &NormalForm,
     encoding: &Encoding,
     symmetry: &ProtocolSymmetry,
@@ -249,7 +249,7 @@ fn shuffling(
         return Ok(Pattern::Positional(permutations.after_one()));
     }
     let Pattern::Regular(section) =
-        permutations.tabulate(&encoding.letters_of(|own| own == Some(*role)), budget)?
+        permutations.tabulate(&encoding.letters_of(|owner| owner == Some(*role)), budget)?
     else {
         return Err(Exhausted::Undecided(
             "small instances show no fault, but a mirror of one role among several is proved only \
@@ -263,9 +263,9 @@ fn shuffling(
     let start = builder.state()?;
     let mut end = start;
     for part in [
-        &copying(&|own| own < Some(*role)),
+        &copying(&|owner| owner < Some(*role)),
         &section,
-        &copying(&|own| own > Some(*role)),
+        &copying(&|owner| owner > Some(*role)),
     ] {
         let next = builder.state()?;
         builder.embed(end, part, next)?;

@@ -29,12 +29,12 @@ pub(crate) fn judge(
     if open.is_empty() {
         return Ok(None);
     }
-    // A shuffle that evidently keeps `init` and the demands commutes with the steps and with each
+    // A permutation that evidently keeps `init` and the demands commutes with the steps and with each
     // pure renaming. So it leads nowhere new, and the renamings can be judged without it.
     let is_idle = |symmetry: &ProtocolSymmetry| {
         let mut all = demands.iter().chain(&[Demand::Keeps(StateSet::Init)]);
         symmetry.plain_permutation().is_some()
-            && all.all(|&own| is_evident(protocol, symmetry, own))
+            && all.all(|&demand| is_evident(protocol, symmetry, demand))
     };
     let places = Vec::from_iter((0..symmetries.len()).filter(|&at| !is_idle(&symmetries[at])));
     let only_renames = places.iter().all(|&at| symmetries[at].processes.is_none());

@@ -1,4 +1,4 @@
-//! Motions as permutations of points: the processes, role by role, and then some values.
+//! Symmetries as permutations of points: the processes, role by role, and then some values.
 
 use super::claim::ProtocolSymmetry;
 use crate::permutation::Permutation;
@@ -18,17 +18,17 @@ fn is_renamed_by(owner: &NamedType, renaming: &Renaming) -> bool {
 }
 
 impl Points {
-    /// With the values that some of these motions rename.
-    pub fn of(protocol: &Protocol, sizes: &[usize], motions: &[ProtocolSymmetry]) -> Points {
+    /// With the values that some of these symmetries rename.
+    pub fn of(protocol: &Protocol, sizes: &[usize], symmetries: &[ProtocolSymmetry]) -> Points {
         let (all, mut owners) = (protocol.renamable(), Vec::<NamedType>::new());
-        for renaming in motions.iter().flat_map(|own| &own.renamings) {
-            let fits = |own: &&NamedType| is_renamed_by(own, renaming);
-            if !owners.iter().any(|own| fits(&own)) {
+        for renaming in symmetries.iter().flat_map(|symmetry| &symmetry.renamings) {
+            let fits = |owner: &&NamedType| is_renamed_by(owner, renaming);
+            if !owners.iter().any(|owner| fits(&owner)) {
                 owners.extend(all.iter().find(fits).cloned());
             }
         }
         let roles = protocol.roles.iter().zip(sizes);
-        let values = |own: &NamedType| (own.name.clone(), own.ty.data_values().count());
+        let values = |owner: &NamedType| (owner.name.clone(), owner.ty.data_values().count());
         Points {
             stretches: roles
                 .map(|(role, &size)| (role.name.clone(), size))
@@ -47,19 +47,19 @@ impl Points {
         self.offset(self.stretches.len())
     }
 
-    pub fn permutation(&self, motion: &ProtocolSymmetry) -> Permutation {
+    pub fn permutation(&self, symmetry: &ProtocolSymmetry) -> Permutation {
         let mut whole = Permutation::identity(self.count());
-        let mut add = |stretch: usize, own: &Permutation| {
-            whole = whole.then(&own.placed(self.offset(stretch), self.count()));
+        let mut add = |stretch: usize, part: &Permutation| {
+            whole = whole.then(&part.placed(self.offset(stretch), self.count()));
         };
-        if let Some(RolePermutation { role, permutations }) = &motion.processes {
+        if let Some(RolePermutation { role, permutations }) = &symmetry.processes {
             add(role.index(), &permutations.at(self.sizes[role.index()]));
         }
-        for renaming in &motion.renamings {
+        for renaming in &symmetry.renamings {
             let place = self
                 .owners
                 .iter()
-                .position(|own| is_renamed_by(own, renaming));
+                .position(|owner| is_renamed_by(owner, renaming));
             if let Some(place) = place {
                 add(self.sizes.len() + place, &renaming.values);
             }

@@ -1,4 +1,4 @@
-//! Guessing the renamings of values that are symmetries, alone or together with a shuffle.
+//! Guessing the renamings of values that are symmetries, alone or together with a permutation.
 //!
 //! A symmetry is an isomorphism of each instance's graph of states. So one small graph is taken as
 //! a sample, and its values are coloured by the states that they occur in, and by those states'
@@ -50,7 +50,7 @@ struct Graph {
     steps: Vec<[usize; 2]>,
 }
 
-/// One variable of one process, as it is seen through a shuffle.
+/// One variable of one process, as it is seen through a permutation.
 struct Cell {
     place: usize,
     name: u64,
@@ -60,7 +60,7 @@ struct Cell {
 enum Content {
     /// The value plus this is a point.
     Point(Value),
-    /// A process that the shuffle moves.
+    /// A process that the permutation moves.
     Process,
     Fixed,
 }
@@ -209,17 +209,19 @@ impl<'a> Sample<'a> {
             let variable = self.protocol.variable(id);
             let stretch = self
                 .stretches()
-                .find(|(own, _)| own.variables.contains(&id));
+                .find(|(owner, _)| owner.variables.contains(&id));
             for copy in 0..layout.copies(id) {
                 let source = match back {
-                    Some(own) if variable.owner == Some(own.role) => own.permutations.target(copy),
+                    Some(back) if variable.owner == Some(back.role) => {
+                        back.permutations.target(copy)
+                    }
                     _ => copy,
                 };
                 let content = match (stretch, back) {
-                    (Some((own, first)), _) => {
-                        Content::Point(first as Value - own.ty.data_values().start())
+                    (Some((owner, first)), _) => {
+                        Content::Point(first as Value - owner.ty.data_values().start())
                     }
-                    (None, Some(own)) if variable.ty.role() == Some(own.role) => Content::Process,
+                    (None, Some(back)) if variable.ty.role() == Some(back.role) => Content::Process,
                     _ => Content::Fixed,
                 };
                 cells.push(Cell {
@@ -247,19 +249,19 @@ impl<'a> Sample<'a> {
                 let value = state.values[cell.place];
                 let colour = match (&cell.content, back) {
                     (Content::Point(offset), _) => colours[(value + offset) as usize],
-                    (Content::Process, Some(own)) if value != NONE => {
-                        own.permutations.target(value as usize) as u64
+                    (Content::Process, Some(back)) if value != NONE => {
+                        back.permutations.target(value as usize) as u64
                     }
                     _ => value as u64,
                 };
                 sum.wrapping_add(mix(cell.name, colour))
             })
         };
-        let own: Vec<u64> = states.iter().map(hash).collect();
-        let mut around = own.clone();
+        let hashes: Vec<u64> = states.iter().map(hash).collect();
+        let mut around = hashes.clone();
         for &[from, to] in steps {
-            around[from] = around[from].wrapping_add(mix(own[to], 1));
-            around[to] = around[to].wrapping_add(mix(own[from], 2));
+            around[from] = around[from].wrapping_add(mix(hashes[to], 1));
+            around[to] = around[to].wrapping_add(mix(hashes[from], 2));
         }
         let mut sums = vec![0u64; colours.len()];
         for (state, hash) in states.iter().zip(around) {
@@ -270,7 +272,10 @@ impl<'a> Sample<'a> {
                 }
             }
         }
-        let mixed = colours.iter().zip(sums).map(|(&own, sum)| mix(own, sum));
+        let mixed = colours
+            .iter()
+            .zip(sums)
+            .map(|(&colour, sum)| mix(colour, sum));
         Ok(mixed.collect())
     }
 
@@ -321,17 +326,17 @@ impl<'a> Sample<'a> {
         )
     }
 
-    /// Offers the renamings that fit a shuffle of the sample's processes, until one passes. Says
+    /// Offers the renamings that fit a permutation of the sample's processes, until one passes. Says
     /// whether one did.
     pub fn offer_renamings_for(
         &self,
-        shuffle: &RolePermutation<Permutation>,
+        permutation: &RolePermutation<Permutation>,
         test: &mut Test,
         budget: &Budget,
     ) -> Limited<bool> {
         let back = RolePermutation {
-            role: shuffle.role,
-            permutations: shuffle.permutations.inverse(),
+            role: permutation.role,
+            permutations: permutation.permutations.inverse(),
         };
         let found = isomorphism(
             [self.start.clone(), self.start.clone()],

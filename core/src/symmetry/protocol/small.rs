@@ -33,13 +33,16 @@ pub fn first_fault(
     budget: &Budget,
 ) -> Limited<Searched> {
     let moves = |symmetry: &ProtocolSymmetry, sizes: &[usize]| match symmetry.plain_permutation() {
-        Some(own) => !own.permutations.at(sizes[own.role.index()]).is_identity(),
+        Some(moving) => !moving
+            .permutations
+            .at(sizes[moving.role.index()])
+            .is_identity(),
         None => true,
     };
     let is_suspect = |symmetry: &&ProtocolSymmetry| {
         !demands
             .iter()
-            .all(|&own| is_evident(protocol, symmetry, own))
+            .all(|&demand| is_evident(protocol, symmetry, demand))
     };
     let suspects = Vec::from_iter(symmetries.iter().filter(is_suspect));
     let mut levels_searched = vec![0; suspects.len()];
@@ -47,7 +50,7 @@ pub fn first_fault(
     for _ in 0..MAX_EXTRA_PROCESSES {
         budget.spend(level.len() * protocol.roles.len())?;
         for sizes in &level {
-            if suspects.iter().any(|own| moves(own, sizes))
+            if suspects.iter().any(|suspect| moves(suspect, sizes))
                 && let Some(fault) = fault_at(protocol, symmetries, demands, sizes, budget)?
             {
                 return Ok(Searched::Fault(Box::new(fault)));
@@ -59,7 +62,10 @@ pub fn first_fault(
         level = protocol.with_one_more(&level);
         if level.is_empty() {
             return Ok(Searched::AllInstances);
-        } else if levels_searched.iter().all(|&own| own >= instances) {
+        } else if levels_searched
+            .iter()
+            .all(|&searched| searched >= instances)
+        {
             break;
         }
     }

@@ -5,7 +5,7 @@ use crate::budget::{Budget, Exhausted, Limited};
 use crate::model::{Generator, Kind, Pattern, StandardGroup, System};
 use crate::regular::safety::ReachableJudgement;
 use crate::symmetry::discover::{Discovery, discover};
-use crate::symmetry::reachable::ruling;
+use crate::symmetry::reachable::judge_where_reachable;
 use std::time::Duration;
 
 /// The time for each of the three searches.
@@ -20,7 +20,11 @@ pub fn findings(
     largest: &[Symmetry],
     budget: &Budget,
 ) -> Limited<Vec<Finding>> {
-    let has = |group: StandardGroup| largest.iter().any(|own| own.familiar == Some(group));
+    let has = |group: StandardGroup| {
+        largest
+            .iter()
+            .any(|symmetry| symmetry.standard == Some(group))
+    };
     let mut discovery = Discovery::default();
     let mut findings = Vec::new();
     if has(StandardGroup::SYMMETRIC) {
@@ -37,17 +41,21 @@ pub fn findings(
     } else {
         discovery =
             unless_late(discover(system, known, &budget.within(SHARE)))?.unwrap_or(discovery);
-        if discovery.generators.iter().any(|own| own.name.is_none()) {
+        if discovery
+            .generators
+            .iter()
+            .any(|generator| generator.name.is_none())
+        {
             findings.push(Finding::Positions(discovery.generators.clone()));
         }
     }
-    discovery.go_further(system, known, &budget.within(SHARE))?;
+    discovery.add_letter_symmetries(system, known, &budget.within(SHARE))?;
     findings.extend(
         discovery
-            .further
+            .of_letters
             .into_iter()
             .flatten()
-            .map(Finding::Further),
+            .map(Finding::Letters),
     );
 
     let budget = budget.within(SHARE);
@@ -63,7 +71,7 @@ pub fn findings(
             .flatten()
             .map(Pattern::Positional)
             .collect();
-        if let Some(ReachableJudgement::Holds(_)) = unless_late(ruling(
+        if let Some(ReachableJudgement::Holds(_)) = unless_late(judge_where_reachable(
             system,
             &patterns,
             Kind::Complete,

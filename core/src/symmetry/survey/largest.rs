@@ -30,15 +30,15 @@ pub struct Largest {
 pub struct Kept {
     /// Its place among the entries.
     pub entry: usize,
-    pub familiar: Option<StandardGroup>,
+    pub standard: Option<StandardGroup>,
     pub is_compared: bool,
 }
 
 impl Kept {
-    pub fn uncompared(entry: usize) -> Kept {
+    pub(crate) fn uncompared(entry: usize) -> Kept {
         Kept {
             entry,
-            familiar: None,
+            standard: None,
             is_compared: false,
         }
     }
@@ -49,7 +49,7 @@ struct Candidate<'a> {
     entry: usize,
     patterns: &'a Patterns,
     /// The group that its generators are those of.
-    familiar: Option<StandardGroup>,
+    standard: Option<StandardGroup>,
     /// The entry at each sample length. `None` until it is known to permute positions there.
     instances: Option<Vec<GroupInstance>>,
 }
@@ -64,10 +64,10 @@ impl Candidate<'_> {
         let holds = |positional: &Positional| {
             self.patterns
                 .patterns()
-                .any(|own| own.positional() == Some(positional))
+                .any(|pattern| pattern.positional() == Some(positional))
                 || self
-                    .familiar
-                    .is_some_and(|familiar| familiar.surely_holds(positional))
+                    .standard
+                    .is_some_and(|standard| standard.surely_holds(positional))
         };
         other
             .patterns
@@ -76,14 +76,14 @@ impl Candidate<'_> {
     }
 
     fn contains_at_samples(&self, other: &Candidate) -> bool {
-        let (Some(own), Some(others)) = (&self.instances, &other.instances) else {
+        let (Some(mine), Some(others)) = (&self.instances, &other.instances) else {
             return false;
         };
-        own.iter().zip(others).all(|(own, other)| {
+        mine.iter().zip(others).all(|(mine, other)| {
             other
                 .generators
                 .iter()
-                .all(|element| own.group.contains(element))
+                .all(|element| mine.group.contains(element))
         })
     }
 
@@ -121,13 +121,13 @@ pub fn largest(
 ) -> Limited<Largest> {
     let candidate = |&entry: &usize| {
         let patterns = &entries[entry];
-        let familiar = patterns
+        let standard = patterns
             .positionals()
             .and_then(|generators| StandardGroup::generated_by(&generators));
         Candidate {
             entry,
             patterns,
-            familiar,
+            standard,
             instances: None,
         }
     };
@@ -163,8 +163,8 @@ pub fn largest(
 
     let mut kept = Vec::new();
     for candidate in &candidates {
-        let familiar = match candidate.familiar {
-            Some(familiar) => Some(familiar),
+        let standard = match candidate.standard {
+            Some(standard) => Some(standard),
             None => attempt(proved_description(
                 are_symmetries,
                 candidate,
@@ -175,7 +175,7 @@ pub fn largest(
         let is_compared = candidate.instances.is_some() || candidates.len() == 1;
         kept.push(Kept {
             entry: candidate.entry,
-            familiar,
+            standard,
             is_compared,
         });
     }
@@ -244,7 +244,7 @@ fn moves_nothing(system: &System, entry: &Patterns, budget: &Budget) -> Limited<
     Ok(true)
 }
 
-/// Guesses a familiar group from the longest sample. A description is a claim about every length,
+/// Guesses a standard group from the longest sample. A description is a claim about every length,
 /// so that group is then verified in its own right.
 fn proved_description(
     are_symmetries: &GroupTest,
@@ -267,11 +267,11 @@ fn proved_description(
     let Some([.., shorter, longest]) = candidate.instances.as_deref() else {
         return Ok(None);
     };
-    let Some(familiar) = guess(longest).filter(|&familiar| guess(shorter) == Some(familiar)) else {
+    let Some(standard) = guess(longest).filter(|&standard| guess(shorter) == Some(standard)) else {
         return Ok(None);
     };
-    let Some(generators) = familiar.generators() else {
+    let Some(generators) = standard.generators() else {
         return Ok(None);
     };
-    Ok(are_symmetries(generators, budget)?.then_some(familiar))
+    Ok(are_symmetries(generators, budget)?.then_some(standard))
 }

@@ -7,7 +7,8 @@ mod result;
 mod words;
 
 pub use protocol::ProtocolLibrary;
-pub use result::{BadSetPreservation, Finding, Library, Preservation, Survey, Symmetry};
+pub(crate) use result::BadSetPreservation;
+pub use result::{Finding, Library, Preservation, Survey, Symmetry};
 pub use words::WordLibrary;
 
 use crate::budget::{Budget, Limited};
@@ -50,7 +51,7 @@ pub fn survey(
 
     let symmetry = |Kept {
                         entry,
-                        familiar,
+                        standard,
                         is_compared,
                     }| {
         let preservation = |set| library.preservation(entry, set, grace);
@@ -61,7 +62,7 @@ pub fn survey(
         let role = model.protocol().zip(roles[entry]);
         Symmetry {
             entry,
-            familiar,
+            standard,
             is_compared,
             role: role.map(|(protocol, role)| protocol.role(role).name.clone()),
             init: (model.is_protocol() || model.words().init.is_some())

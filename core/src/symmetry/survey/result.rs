@@ -3,7 +3,7 @@
 use crate::budget::{Budget, Limited};
 use crate::model::{Generator, Model, Positional, StandardGroup, Verdict};
 use crate::protocol::{RoleId, StateSet};
-use crate::symmetry::discover::FurtherSymmetry;
+use crate::symmetry::discover::LetterSymmetry;
 use crate::symmetry::protocol::PartSymmetry;
 use crate::symmetry::verification::{Patterns, Verification};
 
@@ -28,7 +28,7 @@ impl Survey {
 pub struct Symmetry {
     pub entry: usize,
     /// The group that describes it. It is proved to be a symmetry, for every length.
-    pub familiar: Option<StandardGroup>,
+    pub standard: Option<StandardGroup>,
     /// False if another entry may contain it after all.
     pub is_compared: bool,
     /// The role of a protocol whose processes it moves.
@@ -60,7 +60,7 @@ impl Preservation {
 /// A symmetry that `regsym check` found outside the library.
 pub enum Finding {
     Positions(Vec<Generator>),
-    Further(FurtherSymmetry),
+    Letters(LetterSymmetry),
     WhereReachable(StandardGroup),
     Values(PartSymmetry),
 }

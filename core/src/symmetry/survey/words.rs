@@ -95,17 +95,17 @@ fn verify_all(system: &System, entries: &[Patterns], budget: &Budget) -> Vec<Ver
     let mut distinct: Vec<&Pattern> = Vec::new();
     let mut places: Vec<Vec<usize>> = Vec::new();
     for entry in entries {
-        let mut own = Vec::new();
+        let mut of_entry = Vec::new();
         for pattern in entry.patterns() {
             let is_same = |other: &&Pattern| {
                 pattern.positional().is_some() && other.positional() == pattern.positional()
             };
-            own.push(distinct.iter().position(is_same).unwrap_or_else(|| {
+            of_entry.push(distinct.iter().position(is_same).unwrap_or_else(|| {
                 distinct.push(pattern);
                 distinct.len() - 1
             }));
         }
-        places.push(own);
+        places.push(of_entry);
     }
     let results = verify_in_parallel(system, &distinct, budget);
     let summed = |(entry, places): (&Patterns, &Vec<usize>)| {
@@ -175,7 +175,7 @@ fn nearest_misses(entries: &[Patterns], verifications: &[Verification]) -> Vec<u
             entries[index].patterns().any(|pattern| {
                 pattern
                     .positional()
-                    .is_none_or(|own| !own.at(at).is_identity())
+                    .is_none_or(|positional| !positional.at(at).is_identity())
             })
         };
         Some(length - (2..=length).find(moves).unwrap_or(length))

@@ -102,24 +102,24 @@ impl Names {
         let variables = protocol
             .variables
             .iter()
-            .map(|own| namer.fresh(&own.name))
+            .map(|declared| namer.fresh(&declared.name))
             .collect();
         let roles = protocol
             .roles
             .iter()
-            .map(|own| namer.fresh(&own.name))
+            .map(|declared| namer.fresh(&declared.name))
             .collect();
         let mut enumerations = Vec::new();
-        for own in &protocol.enumerations {
-            let name = namer.fresh(own.name.as_deref().unwrap_or("values"));
+        for enumeration in &protocol.enumerations {
+            let name = namer.fresh(enumeration.name.as_deref().unwrap_or("values"));
             let value = |value: &String| {
-                namer.fresh(&if own.is_opaque {
+                namer.fresh(&if enumeration.is_opaque {
                     format!("{name}_{value}")
                 } else {
                     value.clone()
                 })
             };
-            let values = own.values.iter().map(value).collect();
+            let values = enumeration.values.iter().map(value).collect();
             enumerations.push((name, values));
         }
         Names {
@@ -182,10 +182,10 @@ fn mentions(expr: &Expr, slot: Slot) -> bool {
 /// Takes an update apart into the statements that it was made of.
 fn assignments(rule: &UpdateRule, update: &Update) -> Vec<Assignment> {
     let is_optional = |slot| {
-        rule.parameters.iter().any(|own| {
-            own.slot == slot
+        rule.parameters.iter().any(|parameter| {
+            parameter.slot == slot
                 && matches!(
-                    own.ty,
+                    parameter.ty,
                     Type::Process {
                         is_optional: true,
                         ..
@@ -211,8 +211,8 @@ fn assignments(rule: &UpdateRule, update: &Update) -> Vec<Assignment> {
             std::slice::from_ref(condition)
         };
         found.push(match &*conjuncts[0] {
-            Expr::Same(_, [own, process])
-                if *own == each
+            Expr::Same(_, [left, process])
+                if *left == each
                     && is_process(process)
                     && ![process, then]
                         .into_iter()

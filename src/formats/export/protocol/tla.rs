@@ -51,10 +51,11 @@ pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> 
         choice: String::new(),
     };
     module.constants.push("none".to_owned());
-    let (declared, left_out): (Vec<_>, Vec<_>) = instance.symmetry.iter().partition(|own| {
-        own.renamings
+    let (declared, left_out): (Vec<_>, Vec<_>) = instance.symmetry.iter().partition(|symmetry| {
+        symmetry
+            .renamings
             .iter()
-            .all(|own| enumeration(protocol, own).is_some())
+            .all(|renaming| enumeration(protocol, renaming).is_some())
     });
     let warnings = Vec::from_iter((!left_out.is_empty()).then(|| {
         "a renaming is declared only if it is of an enumeration, in all its variables; numbers and \
@@ -65,7 +66,7 @@ pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> 
     writer.enumerations(&declared, &mut module);
     module.symmetry = declared
         .iter()
-        .map(|motion| writer.function(motion, &processes))
+        .map(|symmetry| writer.function(symmetry, &processes))
         .collect();
 
     for (variable, name) in protocol.variables.iter().zip(&writer.names.variables) {
@@ -128,17 +129,17 @@ fn enumeration(protocol: &NormalForm, renaming: &Renaming) -> Option<usize> {
 }
 
 impl Writer<'_> {
-    /// Gives the model values of each role, which has none if no motion moves it.
+    /// Gives the model values of each role, which has none if no symmetry moves it.
     fn roles(
         &mut self,
-        motions: &[&ProtocolSymmetry<Permutation>],
+        symmetries: &[&ProtocolSymmetry<Permutation>],
         module: &mut Module,
     ) -> Vec<Vec<String>> {
         let mut all = Vec::new();
         for (role, &size) in self.protocol.role_ids().zip(self.sizes) {
             let name = self.names.roles[role.index()].clone();
-            let mut shuffles = motions.iter().flat_map(|own| &own.processes);
-            if !shuffles.any(|own| own.role == role) {
+            let mut permutations = symmetries.iter().flat_map(|symmetry| &symmetry.processes);
+            if !permutations.any(|moving| moving.role == role) {
                 module.body += &format!("{name} == 1..{size}\n");
                 self.orders.push(None);
                 all.push(Vec::new());
@@ -159,10 +160,10 @@ impl Writer<'_> {
         all
     }
 
-    fn enumerations(&mut self, motions: &[&ProtocolSymmetry<Permutation>], module: &mut Module) {
+    fn enumerations(&mut self, symmetries: &[&ProtocolSymmetry<Permutation>], module: &mut Module) {
         for (index, (name, values)) in self.names.enumerations.iter().enumerate() {
-            let mut renamings = motions.iter().flat_map(|own| &own.renamings);
-            if renamings.any(|own| enumeration(self.protocol, own) == Some(index)) {
+            let mut renamings = symmetries.iter().flat_map(|symmetry| &symmetry.renamings);
+            if renamings.any(|renaming| enumeration(self.protocol, renaming) == Some(index)) {
                 module.constants.extend_from_slice(values);
                 self.values.push(values.clone());
             } else {
@@ -173,23 +174,27 @@ impl Writer<'_> {
         }
     }
 
-    /// What a motion does to the model values.
+    /// What a symmetry does to the model values.
     fn function(
         &self,
-        motion: &ProtocolSymmetry<Permutation>,
+        symmetry: &ProtocolSymmetry<Permutation>,
         roles: &[Vec<String>],
     ) -> Vec<[String; 2]> {
         let mut pairs = Vec::new();
-        if let Some(shuffle) = &motion.processes {
-            pairs = mapping(&roles[shuffle.role.index()], &shuffle.permutations);
+        if let Some(permutation) = &symmetry.processes {
+            pairs = mapping(&roles[permutation.role.index()], &permutation.permutations);
         }
         for (index, values) in self.values.iter().enumerate() {
-            let renamings = motion.renamings.iter();
+            let renamings = symmetry.renamings.iter();
             let whole = renamings
-                .filter(|own| enumeration(self.protocol, own) == Some(index))
-                .map(|own| own.values.clone())
+                .filter(|renaming| enumeration(self.protocol, renaming) == Some(index))
+                .map(|renaming| renaming.values.clone())
                 .reduce(|first, next| first.then(&next));
-            pairs.extend(whole.iter().flat_map(|own| mapping(values, own)));
+            pairs.extend(
+                whole
+                    .iter()
+                    .flat_map(|permutation| mapping(values, permutation)),
+            );
         }
         pairs
     }
@@ -241,9 +246,12 @@ impl Writer<'_> {
         let parameters: Vec<String> = rule
             .parameters
             .iter()
-            .map(|own| {
-                self.names
-                    .bind(own.slot, own.name.as_deref().unwrap_or("chosen"), own.ty)
+            .map(|parameter| {
+                self.names.bind(
+                    parameter.slot,
+                    parameter.name.as_deref().unwrap_or("chosen"),
+                    parameter.ty,
+                )
             })
             .collect();
         let guards = if let Expr::And(parts) = &*rule.guard {
@@ -277,7 +285,7 @@ impl Writer<'_> {
             parameters
                 .iter()
                 .zip(&rule.parameters)
-                .map(|(name, own)| format!("\\E {name} \\in {} : ", self.set(own.ty))),
+                .map(|(name, parameter)| format!("\\E {name} \\in {} : ", self.set(parameter.ty))),
         );
         module.actions.push(ranges + &call);
         parameters
@@ -292,22 +300,23 @@ impl Writer<'_> {
             self.names.variables[update.variable.index()].clone(),
         );
         let all = assignments(rule, update);
-        let chooses = all.iter().any(|own| *own.value == Expr::Constant(ANY));
+        let chooses = all
+            .iter()
+            .any(|assignment| *assignment.value == Expr::Constant(ANY));
         let mut choices = self.set(variable.ty);
         self.choice = "any_".to_owned();
         let value = match variable.owner {
             None => self.value(&update.value, variable.ty)?,
             Some(role)
-                if all
-                    .iter()
-                    .all(|own| own.process.is_some() && own.condition.is(true))
-                    && !all.is_empty()
+                if all.iter().all(|assignment| {
+                    assignment.process.is_some() && assignment.condition.is(true)
+                }) && !all.is_empty()
                     && (!chooses || all.len() == 1) =>
             {
                 let mut changes = Vec::new();
-                for (process, own) in all
+                for (process, assignment) in all
                     .iter()
-                    .filter_map(|own| Some((own.process.as_ref()?, own)))
+                    .filter_map(|assignment| Some((assignment.process.as_ref()?, assignment)))
                 {
                     changes.push(format!(
                         "![{}] = {}",
@@ -318,7 +327,7 @@ impl Writer<'_> {
                                 is_optional: false
                             }
                         )?,
-                        self.value(&own.value, variable.ty)?
+                        self.value(&assignment.value, variable.ty)?
                     ));
                 }
                 format!("[{name} EXCEPT {}]", changes.join(", "))

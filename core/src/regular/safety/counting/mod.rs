@@ -145,12 +145,16 @@ impl Counting {
     }
 
     /// Whether more effort could still give a proof.
-    pub fn is_running(&self) -> bool {
+    pub(crate) fn is_running(&self) -> bool {
         !self.attempts.is_empty()
     }
 
     /// Shares the effort among the attempts.
-    pub fn advance(&mut self, effort: u64, budget: &Budget) -> Limited<Option<CountingProof>> {
+    pub(crate) fn advance(
+        &mut self,
+        effort: u64,
+        budget: &Budget,
+    ) -> Limited<Option<CountingProof>> {
         let share = effort / self.attempts.len().max(1) as u64;
         let mut index = 0;
         while let Some(attempt) = self.attempts.get_mut(index) {
@@ -205,13 +209,13 @@ fn within_phases(search: &Search, budget: &Budget) -> Limited<System> {
     } = search;
     let words = crawl([0], budget, |&seen: &Phase, next| {
         budget.spend(system.letter_count() * invariant.phases.len())?;
-        for (letter, own) in letters(system.letter_count()).zip(&features.of_letter) {
+        for (letter, brought) in letters(system.letter_count()).zip(&features.of_letter) {
             if invariant
                 .phases
                 .keys()
-                .any(|phase| (seen | own) & !phase == 0)
+                .any(|phase| (seen | brought) & !phase == 0)
             {
-                next.push(Pair::same(letter), seen | own)?;
+                next.push(Pair::same(letter), seen | brought)?;
             }
         }
         Ok(invariant.phases.contains_key(&seen))

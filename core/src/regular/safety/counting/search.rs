@@ -41,7 +41,7 @@ impl Search {
 
     /// Completes the invariant, and says whether it rules out the bad set. If the budget stops it,
     /// it can be called again.
-    pub fn excludes_bad(&mut self, budget: &Budget) -> Limited<bool> {
+    pub(crate) fn excludes_bad(&mut self, budget: &Budget) -> Limited<bool> {
         if self.variants.is_none() {
             let found = variants(&self.system, &self.features, budget)?;
             for case in initial_cases(
@@ -142,7 +142,7 @@ impl Search {
     }
 
     /// Puts the invariant to the checker, with or without the bad set.
-    pub fn is_accepted(&self, with_bad: bool, budget: &Budget) -> Limited<bool> {
+    pub(crate) fn is_accepted(&self, with_bad: bool, budget: &Budget) -> Limited<bool> {
         let (features, nothing) = (&self.features, Nfa::default());
         let mut hints = |case: &Case, premises: &[Premise], goal: Option<&StepSum>| match goal {
             Some(goal) => combination(case, premises, goal, features, budget),

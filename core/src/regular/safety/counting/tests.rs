@@ -114,7 +114,7 @@ fn both_shortest_path_searches_agree_with_the_listed_words() {
             is_never_negative(
                 &words,
                 &features,
-                &Vec::from_iter(sum.iter().map(|&own| own.into())),
+                &Vec::from_iter(sum.iter().map(|&weight| weight.into())),
                 budget
             )
             .unwrap()

@@ -115,7 +115,7 @@ impl<'a> Images<'a> {
     }
 
     /// Without a transducer, only what the lemma says of images is encoded.
-    pub fn encode(
+    pub(crate) fn encode(
         &mut self,
         lemma: &Lemma,
         transducer: Option<&Transducer>,

@@ -35,7 +35,7 @@ impl Shape {
     }
 
     /// A length, and a position that lies with the next one past the thresholds at both ends.
-    pub fn inner_position(self) -> (usize, usize) {
+    pub(crate) fn inner_position(self) -> (usize, usize) {
         (
             self.before + self.period + self.after + 2,
             self.before + self.period,
@@ -43,7 +43,7 @@ impl Shape {
     }
 
     /// From this length on, every wire has some run past its threshold.
-    pub fn long_length(self) -> usize {
+    pub(crate) fn long_length(self) -> usize {
         self.before + self.between + self.after + 2
     }
 }

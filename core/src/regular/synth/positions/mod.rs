@@ -10,7 +10,7 @@
 mod lemma;
 mod marker;
 
-pub use lemma::Lemma;
+pub(crate) use lemma::Lemma;
 pub use marker::Shape;
 
 use super::sat::{Lit, Sat};

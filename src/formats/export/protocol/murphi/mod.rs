@@ -65,9 +65,14 @@ pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> 
         };
         text += &format!("  {}: {ty};\n", writer.names.roles[role.index()]);
     }
-    let renamings = instance.symmetry.iter().flat_map(|own| &own.renamings);
-    let renamed: Vec<VariableId> = renamings.flat_map(|own| own.variables.clone()).collect();
-    for (index, (own, (name, values))) in protocol
+    let renamings = instance
+        .symmetry
+        .iter()
+        .flat_map(|symmetry| &symmetry.renamings);
+    let renamed: Vec<VariableId> = renamings
+        .flat_map(|renaming| renaming.variables.clone())
+        .collect();
+    for (index, (enumeration, (name, values))) in protocol
         .enumerations
         .iter()
         .zip(&writer.names.enumerations)
@@ -77,7 +82,7 @@ pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> 
             matches!(protocol.variable(variable).ty, Type::Enumeration { id, .. }
             if id.index() == index)
         });
-        let ty = if is_renamed && own.is_opaque {
+        let ty = if is_renamed && enumeration.is_opaque {
             format!("scalarset({})", values.len())
         } else {
             format!("enum {{ {} }}", values.join(", "))
@@ -128,14 +133,14 @@ fn is_scalarset(
     budget: &Budget,
 ) -> Limited<bool> {
     let (protocol, size) = (instance.protocol, instance.sizes[role.index()]);
-    let shuffles = instance
+    let permutations = instance
         .symmetry
         .iter()
         .filter_map(ProtocolSymmetry::plain_permutation);
-    let own = shuffles
-        .filter(|own| own.role == role)
-        .map(|own| own.permutations.clone());
-    let (generators, name) = (Vec::from_iter(own), inert(&protocol.role(role).name));
+    let moving = permutations
+        .filter(|moving| moving.role == role)
+        .map(|moving| moving.permutations.clone());
+    let (generators, name) = (Vec::from_iter(moving), inert(&protocol.role(role).name));
     let group = Group::generated_by(size, &generators, budget)?;
     let obstacle = if !group.is_full(size) {
         format!("the group of `{name}` is not the full one, which is all that a scalarset can say")
@@ -155,9 +160,9 @@ fn is_scalarset(
 
 /// The rule once for each choice of the pointer parameters that are `none`.
 fn without_optional_parameters(rule: &UpdateRule) -> Vec<UpdateRule> {
-    let Some(index) = rule.parameters.iter().position(|own| {
+    let Some(index) = rule.parameters.iter().position(|parameter| {
         matches!(
-            own.ty,
+            parameter.ty,
             Type::Process {
                 is_optional: true,
                 ..
@@ -269,7 +274,7 @@ impl Writer<'_> {
                 self.parameter(&format!("{name}_{number}"), self.protocol.variable(id).ty)
             })
             .collect();
-        if self.locals.iter().all(|(own, _)| own != "turn_") {
+        if self.locals.iter().all(|(local, _)| local != "turn_") {
             self.locals.push((
                 "turn_".to_owned(),
                 format!("0..{}", self.sizes.iter().sum::<usize>()),
@@ -318,10 +323,10 @@ impl Writer<'_> {
     }
 
     fn rule(&mut self, rule: &UpdateRule) -> Limited<String> {
-        for own in &rule.parameters {
-            self.names.slots[own.slot.index()] = (
-                self.parameter(own.name.as_deref().unwrap_or("chosen"), own.ty),
-                own.ty,
+        for parameter in &rule.parameters {
+            self.names.slots[parameter.slot.index()] = (
+                self.parameter(parameter.name.as_deref().unwrap_or("chosen"), parameter.ty),
+                parameter.ty,
             );
         }
         let head = format!(
@@ -417,12 +422,12 @@ impl Writer<'_> {
             (Some(process), _, Some(role)) => {
                 format!("{name}[{}]", self.value(process, some(role))?)
             }
-            (_, Some((_, own)), _) => format!("{name}[{own}]"),
+            (_, Some((_, each)), _) => format!("{name}[{each}]"),
             _ => name,
         };
         let (is_any, holds) = (**value == Expr::Constant(ANY), self.truth(condition)?);
         let mut text = match &looping {
-            Some((role, own)) if is_any => self.choose_for_each(id, *role, own, &holds),
+            Some((role, each)) if is_any => self.choose_for_each(id, *role, each, &holds),
             _ if is_any => format!("{target} := {};", self.parameter("chosen", variable.ty)),
             _ => self.assign(&target, value, variable.ty)?,
         };
@@ -432,16 +437,16 @@ impl Writer<'_> {
             } else {
                 format!("if {holds} then {text} end;")
             };
-            text = looping.iter().fold(text, |text, (role, own)| {
+            text = looping.iter().fold(text, |text, (role, each)| {
                 format!(
-                    "for {own}: {} do {text} end;",
+                    "for {each}: {} do {text} end;",
                     self.names.roles[role.index()]
                 )
             });
         }
         looping
             .iter()
-            .for_each(|(_, own)| self.names.namer.release(own));
+            .for_each(|(_, each)| self.names.namer.release(each));
         Ok(text)
     }
 

@@ -17,7 +17,7 @@ const COMPARED_LENGTHS: usize = 8;
 const MAX_REFUSALS: usize = 100;
 
 #[derive(Clone)]
-pub struct FurtherSymmetry {
+pub struct LetterSymmetry {
     pub shape: Shape,
     /// One generator; or for a section whose every permutation holds, two.
     pub patterns: Vec<Pattern>,
@@ -43,7 +43,7 @@ pub fn search(
     system: &System,
     permutations: &[Generator],
     known: &[Generator],
-    found: &mut Vec<FurtherSymmetry>,
+    found: &mut Vec<LetterSymmetry>,
     budget: &Budget,
 ) -> Limited<()> {
     budget.report("sections".to_owned());
@@ -74,7 +74,7 @@ pub fn search(
         budget,
     );
     for letters in renamings {
-        found.push(FurtherSymmetry {
+        found.push(LetterSymmetry {
             patterns: vec![copy.renamed(&letters, budget)?],
             shape: Shape::Renaming {
                 letters,
@@ -131,7 +131,7 @@ pub fn search(
         let last = matcher.renaming_for(&candidate.positional, &mut test, budget)?;
         if let Some(letters) = last.filter(|_| holds) {
             explained.push(candidate.positional.clone());
-            found.push(FurtherSymmetry {
+            found.push(LetterSymmetry {
                 patterns: vec![moved.renamed(&letters, budget)?],
                 shape: Shape::Renaming {
                     letters,
@@ -157,7 +157,7 @@ fn permutations_of_only_length(system: &System, lengths: &[usize]) -> Vec<Genera
     }
 }
 
-fn in_sections(system: &System, found: &mut Vec<FurtherSymmetry>, budget: &Budget) -> Limited<()> {
+fn in_sections(system: &System, found: &mut Vec<LetterSymmetry>, budget: &Budget) -> Limited<()> {
     let sections = Section::all(system);
     for (index, section) in sections.iter().enumerate() {
         // `rotate` is verified first: if it fails, `swap` alone would not be reported.
@@ -185,7 +185,7 @@ fn in_sections(system: &System, found: &mut Vec<FurtherSymmetry>, budget: &Budge
         };
         let ordinal = (alike(&sections) > 1).then(|| alike(&sections[..=index]));
         if !patterns.is_empty() {
-            found.push(FurtherSymmetry {
+            found.push(LetterSymmetry {
                 shape: Shape::Section {
                     letters,
                     ordinal,
