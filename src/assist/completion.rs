@@ -3,9 +3,11 @@
 use super::help;
 use regsym::{Declaration, DeclarationKind, Form, Session, Symbol, SymbolKind, TokenClass};
 
-const IN_EXPRESSIONS: [&str; 13] = [
-    "true", "false", "none", "any", "forall", "exists", "if", "for", "count", "size", "next",
-    "prev", "when",
+const IN_TYPES: &[&str] = &["bool", "counter", "array", "set", "queue", "bag", "record"];
+const IN_EXPRESSIONS: &[&str] = &[
+    "true", "false", "none", "any", "forall", "exists", "count", "size", "next", "prev", "first",
+    "last", "if", "then", "else", "for", "when", "do", "let", "ensure", "new", "head", "push",
+    "pop", "add", "remove", "enabled", "deadlock",
 ];
 
 /// All that can be named.
@@ -155,7 +157,7 @@ impl Names {
             [
                 symbols_of(&[Pattern, Group]),
                 standard(&[DeclarationKind::Pattern, DeclarationKind::Group]),
-                vec!["among", "rename"],
+                vec!["among", "rename", "exchange"],
             ]
             .concat()
         };
@@ -167,11 +169,18 @@ impl Names {
             }
             (Some("protocol"), []) if context.depth == 1 => keywords(Form::protocol_items()),
             (Some("protocol"), [.., "."]) => symbols_of(&[ProcessVariable]),
-            (Some("protocol"), [.., "in"] | [.., "first" | "last" | "size" | "counter", "("]) => {
+            (Some("protocol"), [.., "in"] | [.., "size", "("]) => {
+                symbols_of(&[Role, Type, SharedVariable, Parameter])
+            }
+            (Some("protocol"), [.., "enabled", "("]) => symbols_of(&[Rule]),
+            (Some("protocol"), [.., "of"]) => {
+                [symbols_of(&[Role, Type]), IN_TYPES.to_vec()].concat()
+            }
+            (Some("protocol"), [.., "first" | "last" | "counter", "("]) => {
                 symbols_of(&[Role, Type])
             }
             (Some("protocol"), [.., ":"]) if !context.words.contains(&"in") => {
-                [symbols_of(&[Role, Type]), vec!["bool", "counter"]].concat()
+                [symbols_of(&[Role, Type]), IN_TYPES.to_vec()].concat()
             }
             (Some("protocol"), _) => [
                 symbols_of(&[Parameter, SharedVariable, Value, Expression]),

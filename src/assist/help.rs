@@ -33,10 +33,10 @@ const WORDS: &[(&[&str], &str)] = &[
          P only where S can be.",
     ),
     (
-        &["among", "rename"],
+        &["among", "rename", "exchange"],
         "On a protocol, `among(ROLE, P)` confines a pattern or group to one role, and \
          `rename(TYPE)` is the group of all permutations of a type's values. `rename(TYPE, a, b)` \
-         exchanges two, and `compose(P, rename(TYPE, a, b))` moves processes too.",
+         exchanges two, and `compose(P, rename(TYPE, a, b))` moves processes too. `exchange(x, y)` exchanges two variables.",
     ),
     (
         &["when", "if", "then", "else"],
@@ -45,8 +45,27 @@ const WORDS: &[(&[&str], &str)] = &[
     ),
     (
         &["forall", "exists", "count"],
-        "In a protocol: `forall p, q in ROLE: G`, `exists v in TYPE: G`, and `count(p in ROLE: \
-         G)`, which is compared with a constant.",
+        "In a protocol: `forall p, q in ROLE: G`, `exists v in TYPE: G`, and `count(p in ROLE: G)`. Each also ranges over a set, a queue or a bag.",
+    ),
+    (
+        &["array", "set", "record", "ordered"],
+        "Types: `array[I, J] of T` is read as `a[i, j]`; `set of T` has `{a, b}`, `x in s`, `s + t` and `s - t`; `type m = record { f: T; };` is made as `m(x)`; `type t: ordered;` is opaque, with `<`, `first` and `next`.",
+    ),
+    (
+        &["queue", "head", "push", "pop"],
+        "`queue[3] of T` starts empty. It has `size(q)` and `head(q)`, and the statements `push(q, x);` and `pop(q);`.",
+    ),
+    (
+        &["bag", "add", "remove"],
+        "`bag[3] of T` starts empty, and has no order. It has `size(b)` and `x in b`, and the statements `add(b, x);` and `remove(b, x);`.",
+    ),
+    (
+        &["do", "ensure", "new"],
+        "In `do { … }` statements read what earlier ones wrote. `ensure G;` lets the step be taken only if G holds, and there `new(E)` is E after the step.",
+    ),
+    (
+        &["enabled", "deadlock"],
+        "`enabled(RULE)` says whether a rule has a step, and `deadlock` that no step changes the state. `prove deadlock` needs no declaration.",
     ),
     (
         &["next", "prev", "first", "last"],
@@ -120,8 +139,7 @@ const WORDS: &[(&[&str], &str)] = &[
     ),
     (
         &["at", "to"],
-        "`at N` gives a length, or a protocol's number of processes; `at (2, 3)` with several \
-         roles. `to` gives the word of `apply` or the file of `draw`.",
+        "`at N` gives a length, or a protocol's number of processes; `at (2, 3)` with several roles, or `at (node = 3, ballot = 4)`; `explore` also takes `at 2..5`. `to` gives the word of `apply` or the file of `draw`.",
     ),
     (
         &["modulo"],

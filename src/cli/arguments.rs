@@ -88,9 +88,9 @@ pub enum Command {
     Export {
         /// A file that declares a protocol, or a system with `init` and a bad set
         file: PathBuf,
-        /// The length, or the number of processes; with several roles, as in 2,3
-        #[arg(long, value_name = "N", value_delimiter = ',', required = true)]
-        at: Vec<usize>,
+        /// The length, or the number of processes; or several sizes, as in 2,3 or node=3,ballot=4
+        #[arg(long, value_name = "N", value_delimiter = ',', value_parser = size)]
+        at: Vec<(Option<String>, usize)>,
         /// The model checker's language
         #[arg(long, value_enum)]
         format: FormatChoice,
@@ -152,6 +152,21 @@ pub enum FormatChoice {
     Murphi,
     Promela,
     Tla,
+}
+
+fn size(text: &str) -> Result<(Option<String>, usize), String> {
+    let (name, number) = text
+        .rsplit_once('=')
+        .map_or((None, text), |(name, number)| {
+            (Some(name.trim().to_owned()), number)
+        });
+    Ok((
+        name,
+        number
+            .trim()
+            .parse()
+            .map_err(|_| "expected a number, or NAME=NUMBER".to_owned())?,
+    ))
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {

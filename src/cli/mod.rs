@@ -166,12 +166,17 @@ fn perform(
                 FormatChoice::Promela => ExportFormat::Promela,
                 FormatChoice::Tla => ExportFormat::Tla,
             };
-            let mut request = ExportRequest::new(
-                format,
-                at.iter()
-                    .fold(0, |sum: usize, &size| sum.saturating_add(size)),
-            );
-            (request.sizes, request.system, request.is_reduced) = (at, system, reduced);
+            let total = at
+                .iter()
+                .fold(0, |sum: usize, (_, size)| sum.saturating_add(*size));
+            let mut request = ExportRequest::new(format, total);
+            (request.system, request.is_reduced) = (system, reduced);
+            for (name, size) in at {
+                match name {
+                    Some(name) => request.named_sizes.push((name, size)),
+                    None => request.sizes.push(size),
+                }
+            }
             request.module = output
                 .as_ref()
                 .and_then(|path| Some(path.file_stem()?.to_string_lossy().into_owned()));

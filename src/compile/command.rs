@@ -17,7 +17,10 @@ pub struct Command {
     pub span: Span,
 }
 
-/// `sizes` has one number for each role of a protocol, and for a system just the length.
+/// The bad set that every model has without declaring it. Its id follows those of the others.
+pub const DEADLOCK: &str = "deadlock";
+
+/// `sizes` has one number for each role and opaque type of a protocol, and for a system just the length.
 pub enum Task {
     Verify {
         subject: Subject,
@@ -51,7 +54,8 @@ pub enum Task {
     },
     Explore {
         bad: Vec<BadId>,
-        sizes: Vec<usize>,
+        /// The sizes of each instance.
+        instances: Vec<Vec<usize>>,
         modulo: Modulo,
     },
     Instantiate {
@@ -107,6 +111,8 @@ pub struct Member {
     /// For a discovered group within a definition `on` a system of fewer letters: those letters.
     pub letters: Option<Vec<Letter>>,
     pub part: Option<super::Part>,
+    /// What moves other roles at the same time.
+    pub companions: Vec<Member>,
 }
 
 #[derive(Clone, Copy, PartialEq)]

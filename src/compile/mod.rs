@@ -11,6 +11,7 @@ mod linearity;
 mod part;
 pub mod protocol;
 mod scope;
+mod sizes;
 mod system;
 mod term;
 mod translate;
@@ -19,12 +20,14 @@ mod usage;
 pub use crate::symmetry::protocol::Part;
 pub use binding::BindingId;
 pub use command::{
-    ClauseTerm, Command, Family, Member, Modulo, PictureFormat, Shown, Subject, Task,
+    ClauseTerm, Command, DEADLOCK, Family, Member, Modulo, PictureFormat, Shown, Subject, Task,
 };
-pub use elaborate::{BUILT_INS, Elaborator, unfit_sizes};
+pub use elaborate::{BUILT_INS, Elaborator};
 pub use found::{Found, FoundPattern};
 pub use part::{labelled_generators, part_expression};
 pub use scope::{Binding, Meaning, Namespace, Scope};
 pub use system::{ImageOrigin, SystemDef};
 pub use term::{Sort, Term};
 pub use translate::{Compiled, Compiler, Fault};
+
+pub use sizes::{UnfitSizes, resolved_sizes, written_sizes};

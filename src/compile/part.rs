@@ -15,8 +15,18 @@ pub fn part_expression(part: &Part, pattern: &str, names_role: bool) -> String {
     match part {
         Part::Role(_) => {}
         Part::Values(owner) => parts.push(format!("rename({})", quote(owner))),
-        Part::Cycles { cycles, .. } => {
-            for Cycle { owner, values } in cycles {
+        Part::Joint(joint) => {
+            for (role, generator) in &joint.other_roles {
+                parts.push(format!(
+                    "among({}, {})",
+                    quote(role),
+                    generator.name.as_deref().unwrap_or_default()
+                ));
+            }
+            for [one, other] in &joint.exchanges {
+                parts.push(format!("exchange({}, {})", quote(one), quote(other)));
+            }
+            for Cycle { owner, values } in &joint.cycles {
                 let names = std::iter::once(owner).chain(values).map(|name| quote(name));
                 parts.push(format!("rename({})", Vec::from_iter(names).join(", ")));
             }
@@ -40,16 +50,26 @@ pub fn labelled_generators(
         Some(part) => part.split(protocol)?,
         None => Vec::from_iter(
             protocol
-                .roles
+                .process_roles()
                 .iter()
                 .map(|role| Part::Role(role.name.clone())),
         ),
     };
     let labelled = |part: &Part| {
-        Some(LabelledSymmetry {
-            label: part_expression(part, label, protocol.roles.len() > 1),
-            symmetry: part.generators(protocol, pattern)?.pop()?,
-        })
+        let label = part_expression(part, label, protocol.process_roles().len() > 1);
+        let generators = part.generators(protocol, pattern)?.into_iter();
+        Some(Vec::from_iter(generators.map(|symmetry| {
+            LabelledSymmetry {
+                label: label.clone(),
+                symmetry,
+            }
+        })))
     };
-    parts.iter().map(labelled).collect()
+    Some(
+        parts
+            .iter()
+            .map(labelled)
+            .collect::<Option<Vec<_>>>()?
+            .concat(),
+    )
 }

@@ -1,7 +1,7 @@
 //! What a proof rests on, in the syntax of the model that it is about.
 
 use crate::model::Model;
-use crate::protocol::{Atom, Datum, EnumerationId, Exclusion, Protocol, RoleId, Tally, Type};
+use crate::protocol::{Atom, Datum, Exclusion, Layout, PathStep, Protocol, RoleId, Tally};
 use crate::regular::safety::Feature;
 use crate::syntax::protocol::quote;
 
@@ -12,7 +12,7 @@ fn fresh_name(protocol: &Protocol, wanted: &str) -> String {
         .iter()
         .flat_map(|enumeration| &enumeration.values);
     let mut name = wanted.to_owned();
-    while protocol.variable_named(None, &name).is_some()
+    while protocol.declaration_named(None, &name).is_some()
         || values.clone().any(|value| *value == name)
     {
         name.push('_');
@@ -21,33 +21,45 @@ fn fresh_name(protocol: &Protocol, wanted: &str) -> String {
 }
 
 /// The name of the one value of an opaque type that a proof tells from all others, and the type's.
-pub fn singled_out(protocol: &Protocol, opaque: EnumerationId) -> (String, &str) {
-    let type_name = protocol
-        .enumeration(opaque)
-        .name
-        .as_deref()
-        .unwrap_or_default();
+pub fn singled_out(protocol: &Protocol, opaque: RoleId) -> (String, &str) {
+    let type_name = &*protocol.role(opaque).name;
     let name = fresh_name(protocol, &format!("some_{type_name}"));
     (quote(&name).into_owned(), type_name)
 }
 
 fn atom(protocol: &Protocol, atom: Atom, process: &str) -> String {
     let variable = protocol.variable(atom.variable);
-    let name = match variable.owner {
+    let mut name = match variable.owner {
         Some(_) => format!("{process}.{}", quote(&variable.name)),
         None => quote(&variable.name).into_owned(),
     };
-    let sign = if atom.value == 1 { "==" } else { "!=" };
-    match protocol.datum(variable.ty, atom.value) {
-        Datum::Process(_) => format!("{name} {sign} {process}"),
-        _ if let Type::Enumeration { id, .. } = variable.ty
-            && protocol.enumeration(id).is_opaque =>
-        {
-            format!("{name} {sign} {}", singled_out(protocol, id).0)
+    for step in &variable.path {
+        if let PathStep::Field(field) = step {
+            name += &format!(".{}", quote(field));
         }
-        Datum::Bool(truth) => format!("{}{name}", if truth { "" } else { "!" }),
+    }
+    let sign = if atom.value == 1 { "==" } else { "!=" };
+    if let Some(role) = variable.ty.role() {
+        return match protocol.is_opaque(role) {
+            false => format!("{name} {sign} {process}"),
+            true if atom.value == variable.ty.none() => format!("{name} == none"),
+            true if variable.ty.is_optional && atom.value == 0 => format!(
+                "({name} != none && {name} != {})",
+                singled_out(protocol, role).0
+            ),
+            true => format!("{name} {sign} {}", singled_out(protocol, role).0),
+        };
+    }
+    match protocol.datum(
+        &Layout::new(protocol, &protocol.sizes_near(1)),
+        variable.ty,
+        atom.value,
+    ) {
+        Datum::Bool(truth) if !variable.ty.is_optional => {
+            format!("{}{name}", if truth { "" } else { "!" })
+        }
         Datum::Name(value) => format!("{name} == {}", quote(&value)),
-        number => format!("{name} == {number}"),
+        other => format!("{name} == {other}"),
     }
 }
 

@@ -72,7 +72,7 @@ pub const DIRECTIVES: &[Directive] = &[
         ":step",
         Action::Step,
         Argument::Required("WORD"),
-        "list the steps from a word, or from a protocol's state: `:step 2`",
+        "list the steps from a word, or from a protocol's state: `:step 2`, `:step last`",
     ),
     directive(
         ":go",

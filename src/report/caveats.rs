@@ -75,7 +75,10 @@ pub fn sizes_without_start(outcome: &Outcome) -> Option<String> {
 }
 
 fn populations(protocol: &Protocol, sizes: &SizesWithoutStart) -> String {
-    let of_role = |(role, sizes): &(RoleId, Lengths)| match (protocol.roles.len(), numbers(sizes)) {
+    let of_role = |(role, sizes): &(RoleId, Lengths)| match (
+        protocol.process_roles().len(),
+        numbers(sizes),
+    ) {
         (1, one) if one == "1" => "1 process".to_owned(),
         (1, numbers) => format!("{numbers} processes"),
         (_, numbers) => format!("{numbers} of `{}`", inline(&protocol.role(*role).name)),

@@ -52,7 +52,11 @@ fn renaming(system: &System, letters: &Permutation) -> String {
 /// A symmetry of a protocol, as it is written.
 pub fn expression(protocol: &Protocol, PartSymmetry { part, moving }: &PartSymmetry) -> String {
     let pattern = moving.as_ref().and_then(|moving| moving.name.as_deref());
-    part_expression(part, pattern.unwrap_or_default(), protocol.roles.len() > 1)
+    part_expression(
+        part,
+        pattern.unwrap_or_default(),
+        protocol.process_roles().len() > 1,
+    )
 }
 
 /// The same in words, such as `reflect while renaming left ↔ right in `heading``.
@@ -60,16 +64,43 @@ pub fn value_symmetry(protocol: &Protocol, member: &PartSymmetry) -> String {
     let text = match &member.part {
         Part::Role(_) => expression(protocol, member),
         Part::Values(owner) => format!("every renaming of `{owner}`"),
-        Part::Cycles { role, cycles } => {
+        Part::Joint(joint) => {
             let cycle = |cycle: &Cycle| format!("{} in `{}`", arrows(&cycle.values), cycle.owner);
-            let moving = role.as_ref().map_or(String::new(), |role| {
-                let moving = PartSymmetry {
-                    part: Part::Role(role.clone()),
-                    ..member.clone()
-                };
-                expression(protocol, &moving) + " while "
-            });
-            format!("{moving}renaming {}", first_few(cycles.iter().map(cycle)))
+            let of_role = |role: &String, moving| {
+                expression(
+                    protocol,
+                    &PartSymmetry {
+                        part: Part::Role(role.clone()),
+                        moving,
+                    },
+                )
+            };
+            let mut actions = Vec::from_iter(
+                joint
+                    .role
+                    .iter()
+                    .map(|role| of_role(role, member.moving.clone())),
+            );
+            actions.extend(
+                joint
+                    .other_roles
+                    .iter()
+                    .map(|(role, moving)| of_role(role, Some(moving.clone()))),
+            );
+            actions.extend(
+                joint
+                    .exchanges
+                    .iter()
+                    .map(|[one, other]| format!("exchanging `{one}` with `{other}`")),
+            );
+            actions.extend(
+                (!joint.cycles.is_empty())
+                    .then(|| format!("renaming {}", first_few(joint.cycles.iter().map(cycle)))),
+            );
+            match actions.split_first() {
+                Some((first, rest @ [_, ..])) => format!("{first} while {}", listed(rest)),
+                _ => actions.concat(),
+            }
         }
     };
     inline(&text)
@@ -136,9 +167,12 @@ pub fn generators(model: &Model, found: &Found) -> Vec<String> {
                 labelled_generators(protocol, Some(part), name.unwrap_or_default(), pattern)
             };
             let members = group.members(protocol);
-            (members.iter().filter_map(labelled).flatten())
-                .map(|member| member.label)
-                .collect()
+            let labels = members
+                .iter()
+                .filter_map(labelled)
+                .flatten()
+                .map(|member| member.label);
+            itertools::Itertools::dedup(labels).collect()
         }
         (Found::Protocol(_), Model::Words(_)) => Vec::new(),
     }

@@ -2,44 +2,54 @@
 
 use super::repeats::{self, Row};
 use super::{count, indent, inline, listed, pad};
+use crate::model::Model;
 use crate::protocol::{
-    Asymmetry, Binding, Counterexample, Firing, Obstacle, ObstacleSite, Protocol, Role, State,
-    StateSet, SymmetryCounterexample, Violation,
+    Asymmetry, Binding, Counterexample, Firing, Layout, Obstacle, ObstacleSite, Protocol, Role,
+    State, StateSet, SymmetryCounterexample, Violation,
 };
 use unicode_width::UnicodeWidthStr;
 
 /// What follows `at`.
-pub fn at(sizes: &[usize]) -> String {
-    match sizes {
-        [only] => format!(" at {only}"),
-        _ => format!(
-            " at ({})",
-            sizes
-                .iter()
-                .map(usize::to_string)
-                .collect::<Vec<_>>()
-                .join(", ")
-        ),
+pub fn at(model: &Model, sizes: &[usize]) -> String {
+    let written = match model.protocol() {
+        Some(protocol) => inline(&crate::compile::written_sizes(protocol, sizes)),
+        None => sizes.iter().map(usize::to_string).collect(),
+    };
+    match &*written {
+        "" => written,
+        _ if written.contains([',', '=']) => format!(" at ({written})"),
+        _ => format!(" at {written}"),
     }
 }
 
-/// Such as `2 processes`, or `2 of `client` and 1 of `server``.
+/// Such as `2 processes`, or `2 of `client` and 1 of `server``. Opaque types are named only if they have
+/// more or fewer values than usual.
 pub fn population(protocol: &Protocol, sizes: &[usize]) -> String {
-    match sizes {
-        [1] => "1 process".to_owned(),
-        [only] => format!("{only} processes"),
-        _ => {
-            listed(&Vec::from_iter(protocol.roles.iter().zip(sizes).map(
-                |(role, size)| format!("{size} of `{}`", inline(&role.name)),
-            )))
-        }
+    let (processes, usual) = (protocol.process_roles().len(), protocol.usual_sizes());
+    let mut parts = Vec::new();
+    for (index, (role, &size)) in protocol.roles.iter().zip(sizes).enumerate() {
+        let name = inline(&role.name);
+        parts.push(match (index < processes, processes, size) {
+            (true, 1, 1) => "1 process".to_owned(),
+            (true, 1, _) => format!("{size} processes"),
+            (true, ..) => format!("{size} of `{name}`"),
+            (false, 1.., _) if size == usual[index] => continue,
+            (false, ..) => format!("{} of `{name}`", count(size, "value")),
+        });
+    }
+    if parts.is_empty() {
+        "no processes".to_owned()
+    } else {
+        listed(&parts)
     }
 }
 
 /// The instances that a proof covers, such as `for 2 to 4 processes`.
 pub fn coverage(protocol: &Protocol) -> String {
     let is_free = |role: &Role| role.least == 1 && role.most.is_none();
-    match &protocol.roles[..] {
+    match protocol.process_roles() {
+        [] if protocol.has_opaque_types() => "for every number of opaque values".to_owned(),
+        [] => "for its one instance".to_owned(),
         roles if roles.iter().all(is_free) => "for every number of processes".to_owned(),
         [Role { least, most, .. }] => match most {
             None => format!("for every number of processes from {least}"),
@@ -92,7 +102,10 @@ pub fn trace(protocol: &Protocol, counterexample: &Counterexample) -> String {
             Row::Step(step) => {
                 let (firing, state) = &run.steps[step];
                 let changes = changes(protocol, state_before(step), state);
-                (format!("→ {}", protocol.firing_text(firing)), vec![changes])
+                (
+                    format!("→ {}", protocol.firing_text(&state.sizes, firing)),
+                    vec![changes],
+                )
             }
             Row::Fold { steps, summary } => {
                 let mut lines = protocol.state_lines(state_before(steps.end));
@@ -119,22 +132,28 @@ pub fn trace(protocol: &Protocol, counterexample: &Counterexample) -> String {
 
 /// What is wrong with the last state of a run.
 fn violation(protocol: &Protocol, counterexample: &Counterexample) -> String {
+    let layout = &Layout::new(protocol, &counterexample.run.start.sizes);
+    let firing_text = |firing| inline(&protocol.firing_text(layout.sizes(), firing));
     match &counterexample.violation {
         None => String::new(),
+        Some(Violation::Fault { firing, fault }) => {
+            let message = inline(&protocol.fault(*fault).message);
+            match firing {
+                Some(firing) => format!("Then `{}` would {message}.\n", firing_text(firing)),
+                None => format!("It has no value there, as it would {message}.\n"),
+            }
+        }
         Some(Violation::OutOfRange {
             firing,
             variable,
             copy,
             value,
         }) => {
-            let range = protocol
-                .variable(*variable)
-                .ty
-                .values(&counterexample.run.start.sizes);
+            let range = layout.values(protocol.variable(*variable).ty);
             format!(
                 "Then `{}` would set `{}` to {value}, outside {}..{}.\n",
-                inline(&protocol.firing_text(firing)),
-                inline(&protocol.label(*variable, *copy)),
+                firing_text(firing),
+                inline(&protocol.label(layout, *variable, *copy)),
                 range.start(),
                 range.end()
             )
@@ -144,7 +163,7 @@ fn violation(protocol: &Protocol, counterexample: &Counterexample) -> String {
             let binding = |Binding { name, ty, values }: &Binding| {
                 let values = values
                     .iter()
-                    .map(|&value| protocol.datum(*ty, value).to_string());
+                    .map(|&value| protocol.datum(layout, *ty, value).to_string());
                 inline(&format!("{name} = {}", listed(&Vec::from_iter(values))))
             };
             let witnesses = match Vec::from_iter(bindings.iter().map(binding)).join(", ") {
@@ -166,7 +185,9 @@ fn violation(protocol: &Protocol, counterexample: &Counterexample) -> String {
 
 pub fn asymmetry(
     protocol: &Protocol,
-    SymmetryCounterexample { from, image, kind }: &SymmetryCounterexample,
+    SymmetryCounterexample {
+        from, image, kind, ..
+    }: &SymmetryCounterexample,
     pattern: &str,
 ) -> String {
     let (state, moved) = (
@@ -184,7 +205,7 @@ pub fn asymmetry(
                 "step".to_owned(),
                 vec![format!(
                     "{}: {}",
-                    protocol.firing_text(firing),
+                    protocol.firing_text(&from.sizes, firing),
                     changes(protocol, from, to)
                 )],
             );
@@ -215,14 +236,44 @@ pub fn asymmetry(
     }
 }
 
-pub fn only_with_two(protocol: &Protocol, Obstacle { opaque, site }: &Obstacle) -> String {
-    let name = inline(
-        protocol
-            .enumeration(*opaque)
-            .name
-            .as_deref()
-            .unwrap_or_default(),
-    );
+/// Such as `at 1, 2 and 3`, for the largest of some instances and those below them.
+pub fn safe_sizes(protocol: &Protocol, safe: &[Vec<usize>]) -> String {
+    const MAX_LISTED: usize = 6;
+    if let ([_], Some(numbers)) = (
+        &protocol.roles[..],
+        safe.iter()
+            .map(|sizes| sizes.first().copied())
+            .collect::<Option<Vec<_>>>(),
+    ) && !protocol.has_opaque_types()
+    {
+        return format!("at {}", listed(&super::ranges(&numbers)));
+    }
+    let named = |sizes: &Vec<usize>| {
+        let parts = protocol
+            .roles
+            .iter()
+            .zip(sizes)
+            .map(|(role, size)| format!("{} = {size}", inline(&role.name)));
+        format!("({})", Vec::from_iter(parts).join(", "))
+    };
+    let is_largest = |sizes: &&Vec<usize>| {
+        safe.iter().all(|other| {
+            other == *sizes || other.iter().zip(*sizes).any(|(more, size)| more < size)
+        })
+    };
+    let largest = Vec::from_iter(safe.iter().filter(is_largest).take(MAX_LISTED).map(named));
+    match safe.len() - largest.len() {
+        0 => format!("at {}", listed(&largest)),
+        others => format!(
+            "at {}, and in {}",
+            listed(&largest),
+            count(others, "other instance")
+        ),
+    }
+}
+
+pub fn only_with_two(Obstacle { opaque, site }: &Obstacle) -> String {
+    let name = inline(opaque);
     let cause = match site {
         ObstacleSite::Init => "`init` needs two of them to differ".to_owned(),
         ObstacleSite::Rule(rule) => format!(

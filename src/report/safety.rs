@@ -30,7 +30,22 @@ fn trace(model: &Model, run: &BadRun) -> String {
 /// Why a proof has no verdict, if it has none.
 pub fn doubt(model: &Model, proof: &Proof) -> Option<String> {
     match proof {
-        Proof::OnlyWithTwo(obstacle) => Some(protocol::only_with_two(model.protocol()?, obstacle)),
+        Proof::OnlyWithTwo(obstacle) => Some(protocol::only_with_two(obstacle)),
+        Proof::OnlySmall { cause, safe } => {
+            let why = match cause {
+                crate::budget::Exhausted::Undecided(reason) => {
+                    format!("no proof for every size was found, as {reason}")
+                }
+                _ => cause.to_string(),
+            };
+            Some(match safe[..] {
+                [] => why,
+                _ => format!(
+                    "{why}; it is safe {}",
+                    protocol::safe_sizes(model.protocol()?, safe)
+                ),
+            })
+        }
         Proof::Spurious { searched, .. } => Some(format!(
             "the image system is unsafe, but no real run is up to length {searched}"
         )),
@@ -86,7 +101,7 @@ fn safe(model: &Model, evidence: &Evidence) -> Report {
     };
     let scope = match model.protocol() {
         None => "for every length".to_owned(),
-        Some(protocol) if protocol.has_opaque_types() => {
+        Some(protocol) if protocol.has_opaque_types() && !protocol.process_roles().is_empty() => {
             coverage(protocol) + " and every number of opaque values"
         }
         Some(protocol) => coverage(protocol),
@@ -99,7 +114,9 @@ pub fn proof(model: &Model, proof: &Proof) -> Report {
         Proof::Safe { evidence, .. } => return safe(model, evidence),
         Proof::CannotStart => return Report::headline("only because no state is initial"),
         Proof::Unsafe { run, .. } => trace(model, run),
-        Proof::OnlyWithTwo(_) => format!("Stopped: {}.\n", doubt(model, proof).unwrap_or_default()),
+        Proof::OnlyWithTwo(_) | Proof::OnlySmall { .. } => {
+            format!("Stopped: {}.\n", doubt(model, proof).unwrap_or_default())
+        }
         Proof::Unfit(gap) => witness::gap(model.words(), gap),
         Proof::Spurious { run, searched } => format!(
             "The image system reaches a bad configuration, by this abstract run:\n{}No real run \
@@ -107,6 +124,12 @@ pub fn proof(model: &Model, proof: &Proof) -> Report {
             witness::run(model.words(), run)
         ),
     })
+}
+
+/// The number of values that each opaque type has, if that is one number.
+pub fn opaque_values(protocol: &crate::protocol::Protocol, sizes: &[usize]) -> Option<usize> {
+    itertools::Itertools::all_equal_value(&mut protocol.opaque_ids().map(|id| sizes[id.index()]))
+        .ok()
 }
 
 pub fn exploration(
@@ -146,7 +169,8 @@ pub fn exploration(
     let mut met = count(exploration.states, noun);
     if model
         .protocol()
-        .is_some_and(|protocol| protocol.has_opaque_types())
+        .and_then(|protocol| opaque_values(protocol, sizes))
+        == Some(2)
     {
         met += ", with two values of each opaque type";
     }
@@ -168,5 +192,5 @@ pub fn exploration(
     };
     Report::headline(headline)
         .with_body(lead + &body)
-        .with_detail(at(sizes) + &detail)
+        .with_detail(at(model, sizes) + &detail)
 }

@@ -14,14 +14,15 @@ fn variables(valuation: Vec<(&str, Datum)>) -> Vec<Variable> {
 }
 
 fn configuration(protocol: &Protocol, state: &protocol::State) -> Configuration {
+    let layout = &protocol::Layout::new(protocol, &state.sizes);
     let roles = protocol.role_ids().map(|role| Processes {
         role: protocol.role(role).name.clone(),
         processes: (0..state.sizes[role.index()])
-            .map(|copy| variables(protocol.valuation(state, Some(role), copy)))
+            .map(|copy| variables(protocol.valuation(layout, state, Some(role), copy)))
             .collect(),
     });
     Configuration::State(State {
-        shared: variables(protocol.valuation(state, None, 0)),
+        shared: variables(protocol.valuation(layout, state, None, 0)),
         roles: roles.collect(),
     })
 }
@@ -29,7 +30,7 @@ fn configuration(protocol: &Protocol, state: &protocol::State) -> Configuration 
 fn step(protocol: &Protocol, firing: &Firing, to: &protocol::State) -> Step {
     Step {
         rule: protocol.rules[firing.rule].name.clone(),
-        arguments: variables(protocol.arguments(firing)),
+        arguments: variables(protocol.arguments(&to.sizes, firing)),
         to: configuration(protocol, to),
     }
 }

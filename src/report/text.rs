@@ -120,7 +120,7 @@ impl Outcome {
                     generators.join(", ")
                 };
                 Report::headline(format!("order {order}"))
-                    .with_detail(protocol::at(sizes))
+                    .with_detail(protocol::at(model, sizes))
                     .with_body(format!("Group({listed})\n{legend}"))
             }
             Answer::Apply { word, images } => applied(system, word, images),

@@ -5,12 +5,12 @@ use super::tools::error;
 use super::{Event, Input, Session};
 use crate::automata::{Dfa, Layers, Side, track};
 use crate::budget::{self, Budget, Exhausted, Limited, attempt};
-use crate::compile::{Compiler, Elaborator, SystemDef, unfit_sizes};
+use crate::compile::{Compiler, Elaborator, SystemDef, UnfitSizes, resolved_sizes};
 use crate::formats::{self, ExportFormat, Exported, Instance, ProtocolInstance, module_name};
 use crate::instance::ProtocolSpace;
 use crate::model::{Clause, Generator, Pattern, Positional, System, WordSymmetry};
 use crate::permutation::Permutation;
-use crate::protocol::{Protocol, ProtocolSymmetry};
+use crate::protocol::{Irregular, Protocol, ProtocolSymmetry};
 use crate::regular::verify::check_clause;
 use crate::symmetry::discover::{Shape, discover, discover_complete};
 use crate::symmetry::protocol::{Demands, largest_group};
@@ -22,10 +22,13 @@ use crate::syntax::{Problem, Severity, Span, excerpt};
 pub struct ExportRequest {
     /// The language.
     pub format: ExportFormat,
-    /// The length of the configurations, or the number of a protocol's processes.
+    /// The length of the configurations, or the number of a protocol's processes. With 0, a protocol
+    /// has its usual sizes.
     pub length: usize,
     /// For a protocol with several roles, the number of processes of each.
     pub sizes: Vec<usize>,
+    /// Sizes of roles and opaque types by name. They come after those of `sizes`, and in place of `length`.
+    pub named_sizes: Vec<(String, usize)>,
     /// The system's name; the one declared last if `None`.
     pub system: Option<String>,
     /// Whether to declare the symmetry that can be proved, and that keeps the bad sets.
@@ -41,6 +44,7 @@ impl ExportRequest {
             format,
             length,
             sizes: Vec::new(),
+            named_sizes: Vec::new(),
             system: None,
             is_reduced: false,
             module: None,
@@ -138,13 +142,30 @@ impl Session {
         };
         let exported = match (definition.protocol(), definition.built()) {
             (Some(protocol), _) => {
-                let sizes = if request.sizes.is_empty() {
-                    vec![request.length]
-                } else {
-                    request.sizes.clone()
-                };
-                if let Some((message, help)) = unfit_sizes(protocol, &sizes) {
-                    return Err(error(message, help));
+                let takes_length = request.sizes.is_empty()
+                    && request.named_sizes.is_empty()
+                    && request.length > 0;
+                let unnamed = request
+                    .sizes
+                    .iter()
+                    .copied()
+                    .chain(takes_length.then_some(request.length));
+                let named = request
+                    .named_sizes
+                    .iter()
+                    .map(|(name, size)| (Some(&**name), *size));
+                let sizes = resolved_sizes(
+                    protocol,
+                    &Vec::from_iter(unnamed.map(|size| (None, size)).chain(named)),
+                )
+                .map_err(|UnfitSizes { message, help }| error(message, help))?;
+                if let (ExportFormat::Promela, Err(Irregular(reason))) =
+                    (request.format, protocol.usual_normal_form())
+                {
+                    return Err(error(
+                        format!("`{name}` cannot be written in Promela, as {reason}"),
+                        "use `--format murphi` or `--format tla`",
+                    ));
                 }
                 job.protocol(protocol, &sizes)
             }
@@ -189,7 +210,7 @@ fn check_system(system: &System, request: &ExportRequest) -> Result<(), Box<Prob
             format!("the system `{name}` has no bad set"),
             "add a line such as `bad .* busy .* busy .*;`, or `bad {};` for none",
         )
-    } else if request.sizes.len() > 1 {
+    } else if request.sizes.len() > 1 || !request.named_sizes.is_empty() {
         error(
             format!("`{name}` is a system, which has one length"),
             "give `--at` one number",
@@ -245,8 +266,11 @@ impl Job<'_> {
             let mut symmetry = symmetry.at(sizes);
             symmetry
                 .processes
-                .take_if(|moving| moving.permutations.is_identity());
-            (symmetry.processes.is_some() || !symmetry.renamings.is_empty()).then_some(symmetry)
+                .retain(|moving| !moving.permutations.is_identity());
+            (!(symmetry.processes.is_empty()
+                && symmetry.renamings.is_empty()
+                && symmetry.exchanges.is_empty()))
+            .then_some(symmetry)
         };
         let generators = if request.is_reduced {
             largest_group(
@@ -263,7 +287,7 @@ impl Job<'_> {
         let symmetry: Vec<ProtocolSymmetry<Permutation>> =
             generators.into_iter().filter_map(at_these_sizes).collect();
         let instance = ProtocolInstance {
-            protocol: &protocol.normal_form().with_counters_as_ranges(sizes),
+            protocol,
             sizes,
             initial: &initial,
             symmetry: &symmetry,

@@ -231,8 +231,18 @@ impl Session {
         let failed = |message: String| vec![Problem::new(Severity::Error, message)];
         let (definition, _) = self.system_named(None).map_err(|problem| vec![*problem])?;
         if let Some(protocol) = definition.protocol() {
-            return super::walk::steps_from(protocol, word, MAX_SUCCESSORS, &self.budget())
-                .map_err(|problem| vec![*problem]);
+            let last = self
+                .last_bad_state
+                .as_ref()
+                .filter(|(system, _)| std::rc::Rc::ptr_eq(system, &definition));
+            return super::walk::steps_from(
+                protocol,
+                word,
+                last.map(|(_, state)| state),
+                MAX_SUCCESSORS,
+                &self.budget(),
+            )
+            .map_err(|problem| vec![*problem]);
         }
         // Only statements have a parser, so the word is read as a definition's body. Messages quote
         // a line of the same length that reads as the user typed it.

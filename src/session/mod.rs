@@ -134,6 +134,11 @@ pub struct Session {
         std::rc::Rc<crate::compile::SystemDef>,
         crate::prove::Evidence,
     )>,
+    /// Where the latest search of a protocol ended, if it found a run.
+    last_bad_state: Option<(
+        std::rc::Rc<crate::compile::SystemDef>,
+        crate::protocol::State,
+    )>,
 }
 
 type Sink<'a> = &'a mut dyn FnMut(Event);
@@ -153,6 +158,7 @@ impl Session {
             monitor: Monitor::default(),
             files: Box::new(files),
             proofs: Vec::new(),
+            last_bad_state: None,
         };
         load::standard_library(&mut session);
         session

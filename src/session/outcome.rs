@@ -198,6 +198,15 @@ impl Outcome {
         }
     }
 
+    /// The sizes of the one instance that it speaks of, if there is one.
+    pub(crate) fn instance(&self) -> Option<&[usize]> {
+        match (&self.answer, self.bad_run()) {
+            (Answer::Explore(explored), _) => Some(&explored.sizes),
+            (_, Some(BadRun::Protocol(found))) => Some(&found.run.start.sizes),
+            _ => None,
+        }
+    }
+
     /// The other bad sets of an `explore` that stopped at one.
     pub(crate) fn undecided(&self) -> Vec<&str> {
         let (Answer::Explore(explored), Some(run)) = (&self.answer, self.bad_run()) else {
@@ -232,7 +241,9 @@ impl Outcome {
                 Proof::Safe { .. } | Proof::CannotStart => Verdict::Safe,
                 Proof::Unsafe { .. } => Verdict::Unsafe,
                 Proof::Unfit(_) => Verdict::Fails,
-                Proof::OnlyWithTwo(_) | Proof::Spurious { .. } => Verdict::Unknown,
+                Proof::OnlyWithTwo(_) | Proof::OnlySmall { .. } | Proof::Spurious { .. } => {
+                    Verdict::Unknown
+                }
             },
             Answer::Explore(Explored {
                 bad, exploration, ..

@@ -9,9 +9,11 @@ use crate::syntax::{Problem, Severity, quote, visible};
 use indexmap::IndexSet;
 
 /// `text` gives the numbers of processes, and what differs from the first initial state with them.
+/// Or it is `last`, for the end of the last counterexample.
 pub fn steps_from(
     protocol: &Protocol,
     text: &str,
+    last: Option<&State>,
     most: usize,
     budget: &Budget,
 ) -> Result<Steps, Box<Problem>> {
@@ -22,7 +24,19 @@ pub fn steps_from(
             .and_then(|mut states| states.pop());
         first.unwrap_or_else(|| Layout::new(protocol, sizes).default_state(protocol))
     };
-    let state = written_state(protocol, text, start)?;
+    let state = match (text.trim(), last) {
+        ("last", Some(state)) => state.clone(),
+        ("last", None) => {
+            let problem = Problem::new(
+                Severity::Error,
+                "there is no counterexample to take up".to_owned(),
+            );
+            return Err(Box::new(problem.help(
+                "`:step last` follows a `prove` or an `explore` that has found a run",
+            )));
+        }
+        _ => written_state(protocol, text, start, budget)?,
+    };
     steps(protocol, &start(&state.sizes), &state, most, budget)
         .map_err(|cause| Box::new(Problem::new(Severity::Error, cause.to_string())))
 }
@@ -35,19 +49,11 @@ fn steps(
     budget: &Budget,
 ) -> Limited<Steps> {
     let interpreter = Interpreter::new(protocol, &state.sizes, budget);
-    let sizes = state
-        .sizes
-        .iter()
-        .map(usize::to_string)
-        .collect::<Vec<_>>()
-        .join(", ");
+    let sizes = crate::compile::written_sizes(protocol, &state.sizes);
     let safe = |text: String| visible(&text).replace('\n', " ");
-    let written = |state: &State| {
-        safe(
-            format!("{sizes}: {}", protocol.changes(start, state).join(", "))
-                .trim_end_matches([':', ' '])
-                .to_owned(),
-        )
+    let written = |state: &State| match protocol.changes(start, state).join(", ") {
+        none if none.is_empty() && !sizes.is_empty() => safe(sizes.clone()),
+        changes => safe(format!("{sizes}: {changes}").trim_end().to_owned()),
     };
 
     let is_initial = interpreter.is_in(StateSet::Init, state)?;
@@ -62,7 +68,10 @@ fn steps(
         state,
         budget,
         |firing, next| {
-            successors.insert((written(&next), safe(protocol.firing_text(&firing))));
+            successors.insert((
+                written(&next),
+                safe(protocol.firing_text(&state.sizes, &firing)),
+            ));
             Ok(successors.len() <= most)
         },
     )?;

@@ -115,8 +115,16 @@ pub struct Command {
 /// What follows `at`: a length, or the number of processes of each role.
 #[derive(Debug)]
 pub struct Sizes {
-    pub numbers: Vec<Name>,
+    pub items: Vec<Size>,
     pub span: Span,
+}
+
+/// `3`, `2..5`, or either after `ROLE =`.
+#[derive(Debug)]
+pub struct Size {
+    pub name: Option<Name>,
+    pub least: Name,
+    pub most: Option<Name>,
 }
 
 #[derive(Debug)]
@@ -144,7 +152,7 @@ pub enum Task {
     },
     Explore {
         bad: Option<Name>,
-        length: Sizes,
+        length: Option<Sizes>,
         modulo: Option<Expr>,
         /// The `reduced` that may follow the length.
         manner: Option<Name>,

@@ -162,17 +162,33 @@ impl Outline<'_> {
     }
 
     fn values(&mut self, ty: &protocol::Type, type_name: Option<&Name>) {
-        if let protocol::TypeKind::Enumeration(values) = &ty.kind {
-            for value in values {
-                self.add(
-                    value,
-                    SymbolKind::Value,
-                    type_name.map_or(self.typed(value, ty), |name| {
+        match &ty.kind {
+            protocol::ExprKind::Braces(values) => {
+                for value in values.iter().filter_map(protocol::Expr::as_name) {
+                    let signature = type_name.map_or(self.typed(value, ty), |name| {
                         format!("{}: {}", value.text, name.text)
-                    }),
-                    value.span,
-                );
+                    });
+                    self.add(value, SymbolKind::Value, signature, value.span);
+                }
             }
+            protocol::ExprKind::Optional(plain) => self.values(plain, type_name),
+            protocol::ExprKind::Binary(protocol::Operator::Of, sides) => {
+                self.values(&sides[1], None)
+            }
+            // A field follows a dot, as a process's variable does.
+            protocol::ExprKind::Record(fields) => {
+                for field in fields {
+                    let owner = type_name.map_or(String::new(), |name| format!("{}.", name.text));
+                    self.add(
+                        &field.name,
+                        SymbolKind::ProcessVariable,
+                        owner + &self.typed(&field.name, &field.ty),
+                        field.name.span,
+                    );
+                    self.values(&field.ty, None);
+                }
+            }
+            _ => {}
         }
     }
 
@@ -190,6 +206,12 @@ impl Outline<'_> {
                 );
                 definition.iter().for_each(|ty| self.values(ty, Some(name)));
             }
+            protocol::Item::OrderedType { name, .. } => self.add(
+                name,
+                SymbolKind::Type,
+                format!("type {}: ordered", name.text),
+                name.span,
+            ),
             protocol::Item::Shared(variable) => {
                 self.add(
                     &variable.name,
@@ -272,7 +294,7 @@ impl Outline<'_> {
         let listed = Vec::from_iter(
             parameters
                 .iter()
-                .map(|parameter| self.typed(&parameter.name, &parameter.ty)),
+                .map(|parameter| self.typed(&parameter.name, &parameter.domain)),
         )
         .join(", ");
         self.add(
@@ -289,7 +311,7 @@ impl Outline<'_> {
             self.add(
                 &parameter.name,
                 SymbolKind::Parameter,
-                self.typed(&parameter.name, &parameter.ty),
+                self.typed(&parameter.name, &parameter.domain),
                 scope,
             )
         });
@@ -310,19 +332,29 @@ impl Outline<'_> {
                     self.statements(then, scope);
                     self.statements(otherwise, scope);
                 }
-                protocol::Statement::For {
-                    variable,
-                    role,
-                    body,
-                } => {
-                    self.add(
-                        variable,
-                        SymbolKind::Parameter,
-                        format!("{}: {}", variable.text, role.text),
-                        variable.span.to(scope),
-                    );
+                protocol::Statement::For { variables, body } => {
+                    for variable in variables {
+                        self.parameters(
+                            std::slice::from_ref(variable),
+                            variable.name.span.to(scope),
+                        );
+                    }
                     self.statements(body, scope);
                 }
+                protocol::Statement::Let { name, value } => {
+                    self.add(
+                        name,
+                        SymbolKind::Parameter,
+                        format!("let {}", name.text),
+                        name.span.to(scope),
+                    );
+                    self.binders(value);
+                }
+                protocol::Statement::Call { arguments, .. } => {
+                    arguments.iter().for_each(|argument| self.binders(argument))
+                }
+                protocol::Statement::Do(body) => self.statements(body, scope),
+                protocol::Statement::Ensure(condition) => self.binders(condition),
             }
         }
     }
@@ -330,12 +362,16 @@ impl Outline<'_> {
     fn binders(&mut self, expr: &protocol::Expr) {
         use protocol::ExprKind::*;
         let parts = match &expr.kind {
-            Name(_) | Number(_) => &[][..],
-            Call(_, parts) | And(parts) | Or(parts) => parts,
+            Name(_) | Number(_) | Optional(_) | Record(_) => &[][..],
+            Index(array, indices) => {
+                self.binders(array);
+                indices
+            }
+            Call(_, parts) | Braces(parts) | And(parts) | Or(parts) => parts,
             Binary(_, sides) => &sides[..],
             If(parts) => &parts[..],
             Field(inner, _) | Not(inner) => std::slice::from_ref(&**inner),
-            Count { variable, body, .. } => {
+            Selection { variable, body, .. } => {
                 self.parameters(std::slice::from_ref(variable), expr.span);
                 std::slice::from_ref(&**body)
             }

@@ -86,6 +86,10 @@ impl Sources {
         matches!(self.get(span.source).origin, Origin::StandardLibrary)
     }
 
+    pub fn is_translated(&self, span: Span) -> bool {
+        matches!(self.get(span.source).origin, Origin::Converted(_))
+    }
+
     /// The place in a file of the user's that a span stands for.
     pub fn original(&self, span: Span) -> Span {
         match &self.get(span.source).origin {

@@ -209,7 +209,7 @@ fn limits_refuse_quickly() {
         "!".repeat(50_000)
     ))
     .is_refused_with("levels of nesting");
-    run("protocol p { process r { x: 0..100000; } }").is_refused_with("values in a type");
+    run("protocol p { process r { x: 0..1000000; } }").is_refused_with("values in a type");
 }
 
 #[test]

@@ -6,7 +6,7 @@ use crate::budget::{Budget, Limited};
 use crate::instance::{self, Canonicaliser, Path, ProtocolSpace, Reduction};
 use crate::model::BadRun;
 use crate::protocol::{BadId, Counterexample, Firing, Protocol, Run, StateSet};
-use crate::symmetry::protocol::{Demand, ProtocolSymmetry, is_evident};
+use crate::symmetry::protocol::{Demand, ProtocolSymmetry, is_evident, keeps_each_rule};
 
 /// The generators must have been proved to be symmetries that keep the bad sets.
 pub fn explore_protocol(
@@ -17,17 +17,16 @@ pub fn explore_protocol(
     budget: &Budget,
 ) -> Limited<Exploration> {
     let space = ProtocolSpace::new(protocol, sizes, bad, budget)?;
-    let keeps_rules =
-        (generators.iter()).all(|generator| is_evident(protocol, generator, Demand::Steps));
+    let keeps_rules = (generators.iter()).all(|generator| keeps_each_rule(protocol, generator));
     // An element that renames nothing is a product of what the generators do to processes.
     let keeps_init = generators.iter().all(|generator| {
-        generator.processes.is_none()
+        generator.processes.is_empty()
             || is_evident(protocol, generator, Demand::Keeps(StateSet::Init))
     });
     let mut reduction = None;
     if !generators.is_empty() {
         let at_sizes = Vec::from_iter(generators.iter().map(|generator| generator.at(sizes)));
-        let (action, permutations) = space.action(protocol, &at_sizes);
+        let (action, permutations) = space.action(protocol, &at_sizes)?;
         reduction = Some(Reduction {
             reducer: Box::new(Canonicaliser::new(&action, &permutations, budget)?),
             keeps_init,

@@ -3,6 +3,7 @@
 //!
 //! Both are a [`Space`] of packed states. One search, one store and one canonical form serve both.
 
+mod bag;
 mod canonical;
 mod graph;
 mod ground;

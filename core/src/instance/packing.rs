@@ -1,7 +1,7 @@
 //! States as a few machine words.
 
 /// Where one cell of a state lies. It holds a *code*: the place of a value in its type.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Field {
     word: u32,
     shift: u32,

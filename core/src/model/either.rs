@@ -1,7 +1,7 @@
 //! The two kinds of thing that a question can be about.
 
-use super::{Alphabet, System};
-use crate::automata::{Dfa, Nfa, Word};
+use super::{Alphabet, BadSet, System};
+use crate::automata::{Dfa, Nfa, Side, Word};
 use crate::budget::{Budget, Limited};
 use crate::protocol::{BadId, Counterexample, Protocol, Role};
 use std::sync::{Arc, LazyLock};
@@ -58,6 +58,24 @@ impl Model {
             Model::Words(system) => !system.step.is_empty(),
             Model::Protocol(protocol) => !protocol.rules.is_empty(),
         }
+    }
+
+    /// The same with one more bad set, the last: the states that no step changes.
+    pub fn with_deadlock(&self, name: &str, budget: &Budget) -> Limited<Model> {
+        Ok(match self {
+            Model::Protocol(protocol) => Model::Protocol(Arc::new(protocol.with_deadlock(name))),
+            Model::Words(system) => {
+                let moves = Nfa::difference(&system.step, &system.configs, budget)?;
+                let moving = moves.project(Side::Input, budget)?.to_dfa(budget)?;
+                let words = Nfa::difference(&system.configs, &moving, budget)?.to_dfa(budget)?;
+                let mut system = System::clone(system);
+                system.bad.push(BadSet {
+                    name: name.to_owned(),
+                    words,
+                });
+                Model::Words(Arc::new(system))
+            }
+        })
     }
 
     /// In the order of their ids.

@@ -32,7 +32,7 @@ pub enum Positional {
 }
 
 /// A generator of a group of process symmetries.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Generator {
     /// The expression of the standard library that it is, at every length.
     pub name: Option<String>,

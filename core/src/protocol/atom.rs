@@ -1,6 +1,6 @@
 //! The small conditions in which proofs about a protocol are summed up.
 
-use super::{Protocol, RoleId, Type, Value, VariableId};
+use super::{Base, Protocol, RoleId, Value, VariableId};
 
 /// That a variable has a value. Of a pointer, 1 says that it names the process in question; of a
 /// counter, that the process is one of those counted; and of an opaque value, that it is the one
@@ -15,14 +15,14 @@ impl Atom {
     /// The role of the process that it is about.
     pub fn role<R>(self, protocol: &Protocol<R>) -> Option<RoleId> {
         let variable = protocol.variable(self.variable);
-        match variable.ty {
-            Type::Counter { role } | Type::Process { role, .. } => Some(role),
+        match variable.ty.base {
+            Base::Counter(role) | Base::Role(role) if !protocol.is_opaque(role) => Some(role),
             _ => variable.owner,
         }
     }
 
     pub fn is_of_counter<R>(self, protocol: &Protocol<R>) -> bool {
-        matches!(protocol.variable(self.variable).ty, Type::Counter { .. })
+        matches!(protocol.variable(self.variable).ty.base, Base::Counter(_))
     }
 }
 

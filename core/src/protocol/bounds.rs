@@ -1,53 +1,94 @@
 //! Where a step may leave a variable's range, as far as the types show, whatever the guards are.
 
-use super::{Expr, ExprRef, Level, Operator, Protocol, Rule, Statement, Type, Value, VariableId};
+use super::{
+    Base, Expr, ExprRef, Level, Operator, Protocol, Rule, Statement, Type, Value, VariableId,
+};
 use crate::budget::with_stack;
-use std::ops::RangeInclusive;
 use std::sync::Arc;
+
+impl Operator {
+    /// The least and the greatest result, given those of the operands.
+    pub fn bounds(self, left: [Value; 2], right: [Value; 2]) -> [Value; 2] {
+        let largest = right[0].saturating_abs().max(right[1].saturating_abs());
+        let divisors = [
+            right[0],
+            right[1],
+            1.clamp(right[0], right[1]),
+            (-1).clamp(right[0], right[1]),
+        ];
+        let seconds = match self {
+            Operator::Remainder => return [0, (largest - 1).max(0)],
+            Operator::Divide => &divisors[..],
+            _ if self.is_comparison() => return [0, 1],
+            _ => &right,
+        };
+        let corners =
+            itertools::iproduct!(left, seconds).map(|(left, &right)| self.apply(left, right));
+        corners.fold([Value::MAX, Value::MIN], |[least, most], value| {
+            [least.min(value), most.max(value)]
+        })
+    }
+}
 
 impl<R> Protocol<R> {
     /// Bounds on a number.
-    fn bounds(&self, expr: &Expr) -> RangeInclusive<Value> {
-        let of = |part: &Expr| with_stack(|| self.bounds(part)).into_inner();
+    pub(super) fn bounds(&self, expr: &Expr) -> [Value; 2] {
+        let of = |part: &Expr| with_stack(|| self.bounds(part));
+        let of_type = |ty: Type| {
+            [
+                ty.first(),
+                ty.fixed_values().map_or(Value::MAX, |values| *values.end()),
+            ]
+        };
         match expr {
-            Expr::Constant(value) => *value..=*value,
-            Expr::Bound(slot) => self.slots[slot.index()].ty.data_values(),
-            Expr::Shared(variable) | Expr::Local { variable, .. } => {
-                self.variable(*variable).ty.data_values()
+            Expr::Constant(value) => [*value; 2],
+            Expr::Bound(slot) => of_type(self.slots[slot.index()].ty),
+            Expr::Read(place) | Expr::ReadNew(place) => of_type(self.variable(place.variable).ty),
+            Expr::Entry(table, _)
+                if let super::Compound::Table { entry, .. } = self.compound(*table) =>
+            {
+                of_type(*entry)
             }
-            Expr::Binary(operator, [left, right]) => {
-                let ((least, most), (low, high)) = (of(left), of(right));
-                match operator {
-                    Operator::Add => operator.apply(least, low)..=operator.apply(most, high),
-                    _ => operator.apply(least, high)..=operator.apply(most, low),
-                }
+            Expr::Binary(operator, [left, right]) => operator.bounds(of(left), of(right)),
+            Expr::Defined { value, ty, .. } => of(value).map(|bound| bound.max(ty.none() + 1)),
+            Expr::Within { value, bounds, .. } => {
+                of(value).map(|bound| bound.clamp(bounds[0], bounds[1]))
             }
+            Expr::Count { body, .. } if matches!(**body, Expr::Count { .. }) => [0, Value::MAX],
+            Expr::Count { ty, .. } => [
+                0,
+                ty.fixed_values()
+                    .map_or(Value::MAX, |values| values.count() as Value),
+            ],
+            Expr::Size(_) => [1, Value::MAX],
             Expr::If {
                 then, otherwise, ..
             } => {
-                let ((least, most), (low, high)) = (of(then), of(otherwise));
-                least.min(low)..=most.max(high)
+                let ([least, most], [low, high]) = (of(then), of(otherwise));
+                [least.min(low), most.max(high)]
             }
-            _ => Value::MIN..=Value::MAX,
+            _ => [Value::MIN, Value::MAX],
         }
     }
 
     /// That a value is outside a variable's type. `counted` is a slot that it may bind.
-    pub(super) fn is_outside(
+    pub fn is_outside(
         &self,
         variable: VariableId,
         value: &ExprRef,
         counted: super::Slot,
     ) -> ExprRef {
-        match (self.variable(variable).ty, &**value) {
-            (Type::Range { least, most }, _) => {
-                let (low, high) = self.bounds(value).into_inner();
-                let less = |left, right| Expr::binary(Operator::Less, left, right);
-                let too_low = (low < least).then(|| less(value.clone(), Expr::constant(least)));
-                let too_high = (high > most).then(|| less(Expr::constant(most), value.clone()));
+        let ty = self.variable(variable).ty;
+        match (ty.base, &**value) {
+            (Base::Range { most, .. }, _) => {
+                let ([low, high], least) = (self.bounds(value), ty.first());
+                let too_low =
+                    (low < least).then(|| Expr::less(value.clone(), Expr::constant(least)));
+                let too_high =
+                    (high > most).then(|| Expr::less(Expr::constant(most), value.clone()));
                 Expr::or(too_low.into_iter().chain(too_high))
             }
-            (Type::Counter { role }, Expr::Level(level)) => {
+            (Base::Counter(role), Expr::Level(level)) => {
                 let reaches = |level| Arc::new(Expr::Reaches(variable, level));
                 // A role has one process at least.
                 let has_fewer_than = |count: Value| match count {
@@ -71,6 +112,10 @@ impl<R> Protocol<R> {
                     }
                 }
             }
+            (Base::Counter(role), _) => Expr::or([
+                Expr::less(value.clone(), Expr::constant(0)),
+                Expr::less(Arc::new(Expr::Size(role)), value.clone()),
+            ]),
             _ => Expr::constant(false),
         }
     }
@@ -81,8 +126,8 @@ impl<R> Protocol<R> {
         !suspects.is_empty()
     }
 
-    /// Adds the variables that may end up outside their types, and takes out those whose every
-    /// copy is overwritten.
+    /// Adds the variables that may end up outside their types, and takes out those whose every cell
+    /// is overwritten.
     fn add_suspects(
         &self,
         statements: &[Statement],
@@ -90,39 +135,34 @@ impl<R> Protocol<R> {
         suspects: &mut Vec<VariableId>,
     ) {
         for statement in statements {
-            let (target, value) = match statement {
-                Statement::Assign { target, value } => (target, Some(value)),
-                Statement::Choose { target } => (target, None),
-                Statement::If {
-                    then, otherwise, ..
-                } => {
-                    for branch in [then, otherwise] {
-                        with_stack(|| self.add_suspects(branch, true, suspects));
-                    }
-                    continue;
-                }
-                Statement::For { body, .. } => {
-                    for inner in body.iter().filter(|_| !is_conditional) {
-                        if let Statement::Assign { target, .. } | Statement::Choose { target } =
-                            inner
-                        {
-                            suspects.retain(|&suspect| Some(suspect) != target.variable());
-                        }
-                    }
-                    self.add_suspects(body, true, suspects);
-                    continue;
-                }
+            let (overwriting, indices) = match statement {
+                Statement::For { slot, body, .. } => (&body[..], vec![Expr::bound(*slot)]),
+                _ => (std::slice::from_ref(statement), Vec::new()),
             };
-            let Some(variable) = target.variable() else {
-                continue;
-            };
-            if !is_conditional && self.variable(variable).owner.is_none() {
-                suspects.retain(|&suspect| suspect != variable);
-            }
-            if value
-                .is_some_and(|value| !self.is_outside(variable, value, super::Slot(0)).is(false))
+            for target in overwriting
+                .iter()
+                .filter_map(Statement::target)
+                .filter(|_| !is_conditional)
             {
-                suspects.push(variable);
+                let is_whole = match statement {
+                    Statement::For { ty, .. } => {
+                        self.variable(target.variable).dimensions().eq([*ty])
+                    }
+                    _ => true,
+                };
+                suspects.retain(|&suspect| {
+                    !(is_whole && suspect == target.variable && target.indices == indices)
+                });
+            }
+            if let Statement::Assign { target, value } = statement
+                && !self
+                    .is_outside(target.variable, value, super::Slot(0))
+                    .is(false)
+            {
+                suspects.push(target.variable);
+            }
+            for block in statement.blocks() {
+                with_stack(|| self.add_suspects(block, true, suspects));
             }
         }
     }

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 /// The choices of the current run. A later choice may depend on the earlier ones.
 #[derive(Clone, Default)]
-pub(crate) struct Choices {
+pub struct Choices {
     /// For each, its value and the values that are still to come.
     made: Vec<RangeInclusive<Value>>,
     /// How many the run has asked for so far.

@@ -1,13 +1,17 @@
 //! Values and variables as a user sees them.
 
-use super::{Firing, Layout, NONE, Protocol, RoleId, State, Type, Value, VariableId};
+use super::{
+    BagForm, Base, DataType, Element, Firing, Layout, PathStep, Protocol, RoleId, State, Type,
+    Value, VariableId,
+};
+use itertools::Itertools;
 use std::fmt;
 
 /// This many equal processes in a row share a line.
 const LONG_ROW: usize = 5;
 
 /// The value of a protocol's variable, or of a rule's argument.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Datum {
     /// A truth value.
@@ -18,6 +22,18 @@ pub enum Datum {
     Name(String),
     /// A process, counted from 1 in its role, or `none`.
     Process(Option<usize>),
+    /// The `none` of any other optional type.
+    None,
+    /// The fields of a record, each with its name.
+    Record(Vec<(String, Datum)>),
+    /// The entries of an array, each with its index.
+    Array(Vec<(Datum, Datum)>),
+    /// The members of a set, in order.
+    Set(Vec<Datum>),
+    /// The items of a queue, from its head.
+    Queue(Vec<Datum>),
+    /// The items of a bag, in order.
+    Bag(Vec<Datum>),
 }
 
 impl fmt::Display for Datum {
@@ -27,61 +43,175 @@ impl fmt::Display for Datum {
             Datum::Number(number) => number.fmt(out),
             Datum::Name(name) => name.fmt(out),
             Datum::Process(Some(number)) => number.fmt(out),
-            Datum::Process(None) => out.write_str("none"),
+            Datum::Process(None) | Datum::None => out.write_str("none"),
+            Datum::Record(fields) => write!(
+                out,
+                "({})",
+                fields
+                    .iter()
+                    .map(|(name, value)| format!("{name}: {value}"))
+                    .join(", ")
+            ),
+            Datum::Array(entries) => write!(
+                out,
+                "[{}]",
+                entries
+                    .iter()
+                    .map(|(index, value)| format!("{index}: {value}"))
+                    .join(", ")
+            ),
+            Datum::Set(items) | Datum::Bag(items) => write!(out, "{{{}}}", items.iter().join(", ")),
+            Datum::Queue(items) => write!(out, "[{}]", items.iter().join(", ")),
         }
     }
 }
 
+/// Gives a cell of a value, by the place of its leaf and its indices.
+type Cells<'a> = dyn Fn(usize, &[Value]) -> Value + 'a;
+
 impl<R> Protocol<R> {
-    pub fn datum(&self, ty: Type, value: Value) -> Datum {
-        match ty {
-            Type::Bool => Datum::Bool(value != 0),
-            Type::Enumeration { id, .. } if !self.enumeration(id).is_opaque => {
+    pub fn datum(&self, layout: &Layout, ty: Type, value: Value) -> Datum {
+        match ty.base {
+            Base::Role(role) if !self.is_opaque(role) => {
+                Datum::Process(usize::try_from(value).ok().map(|place| place + 1))
+            }
+            _ if value == ty.none() && ty.is_optional => Datum::None,
+            Base::Bool => Datum::Bool(value != 0),
+            Base::Enumeration { id, .. } if !self.enumeration(id).is_opaque => {
                 Datum::Name(self.enumeration(id).values[value as usize].clone())
             }
-            Type::Process { .. } => Datum::Process((value != NONE).then(|| value as usize + 1)),
-            Type::Enumeration { .. } | Type::Range { .. } | Type::Counter { .. } => {
-                Datum::Number(value.into())
+            Base::Compound(_) => match layout.resolved(ty, value) {
+                (member, value) if let Some(role) = member.role() => Datum::Name(format!(
+                    "{}_{}",
+                    self.role(role).name,
+                    self.datum(layout, member, value)
+                )),
+                (member, value) if member != ty => self.datum(layout, member, value),
+                _ => Datum::Number(value.into()),
+            },
+            _ => Datum::Number(value.into()),
+        }
+    }
+
+    /// The value that has these keys.
+    pub fn element(&self, layout: &Layout, element: &Element, keys: &[Value]) -> Datum {
+        self.composite(
+            layout,
+            &element.ty,
+            &|leaf, indices| match element.keys[leaf].base {
+                Base::Compound(table) if !indices.is_empty() => {
+                    layout.entry(table, keys[leaf], indices)
+                }
+                _ => keys[leaf],
+            },
+        )
+    }
+
+    fn composite(&self, layout: &Layout, ty: &DataType, cells: &Cells) -> Datum {
+        let part = |ty: &DataType, first: usize, index: &[Value]| {
+            self.composite(layout, ty, &|leaf, indices| {
+                cells(first + leaf, &[index, indices].concat())
+            })
+        };
+        let with_counts = |element: &Element, leaf| {
+            let repeated = |keys: Vec<Value>| {
+                (0..cells(leaf, &keys)).map(move |_| self.element(layout, element, &keys))
+            };
+            layout
+                .tuples(&element.keys)
+                .flat_map(repeated)
+                .sorted()
+                .collect()
+        };
+        match ty {
+            DataType::Scalar(ty) => self.datum(layout, *ty, cells(0, &[])),
+            DataType::Record(record) => {
+                let mut next = 0;
+                Datum::Record(Vec::from_iter(record.fields.iter().map(|(name, field)| {
+                    next += field.leaf_count();
+                    (name.clone(), part(field, next - field.leaf_count(), &[]))
+                })))
+            }
+            DataType::Array(index, entry) => {
+                let entry = |at| (self.datum(layout, *index, at), part(entry, 0, &[at]));
+                Datum::Array(layout.values(*index).map(entry).collect())
+            }
+            DataType::Set(element) => Datum::Set(with_counts(element, 0)),
+            DataType::Queue(_, item) => {
+                Datum::Queue((0..cells(0, &[])).map(|at| part(item, 1, &[at])).collect())
+            }
+            DataType::Bag(_, element, BagForm::Counted) => Datum::Bag(with_counts(element, 1)),
+            DataType::Bag(_, element, BagForm::Sorted) => {
+                let keys =
+                    |at| Vec::from_iter((1..=element.keys.len()).map(|leaf| cells(leaf, &[at])));
+                Datum::Bag(
+                    (0..cells(0, &[]))
+                        .map(|at| self.element(layout, element, &keys(at)))
+                        .sorted()
+                        .collect(),
+                )
             }
         }
     }
 
-    /// Such as `owner` or `client[2].pc`.
-    pub fn label(&self, id: VariableId, copy: usize) -> String {
+    /// Such as `owner`, `client[2].pc` or `asked[1, 2]`.
+    pub fn label(&self, layout: &Layout, id: VariableId, copy: usize) -> String {
         let variable = self.variable(id);
-        match variable.owner {
-            Some(role) => format!("{}[{}].{}", self.role(role).name, copy + 1, variable.name),
+        let indices = variable.dimensions().zip(layout.indices(id, copy));
+        let mut indices = indices.map(|(ty, index)| self.datum(layout, ty, index));
+        let mut indexed = |label: String| indexed(&label, &indices.next().unwrap_or(Datum::None));
+        let whole = match variable.owner {
+            Some(role) => format!(
+                "{}.{}",
+                indexed(self.role(role).name.clone()),
+                variable.name
+            ),
             None => variable.name.clone(),
-        }
+        };
+        variable.path.iter().fold(whole, |label, step| match step {
+            PathStep::Field(name) => format!("{label}.{name}"),
+            PathStep::Index => indexed(label),
+        })
     }
 
     /// The variables of one process, or with `None` the shared ones, each with its value.
     pub fn valuation(
         &self,
+        layout: &Layout,
         state: &State,
         owner: Option<RoleId>,
-        copy: usize,
+        process: usize,
     ) -> Vec<(&str, Datum)> {
-        let layout = Layout::new(self, &state.sizes);
-        let valued = |id| {
+        let process = owner.map(|_| process as Value);
+        let declared = self
+            .declarations
+            .iter()
+            .filter(|declared| declared.owner == owner);
+        Vec::from_iter(declared.map(|declared| {
+            let cells = |leaf: usize, indices: &[Value]| {
+                let variable = VariableId::new(declared.first.index() + leaf);
+                state.values[layout.cell_at(variable, &[process.as_slice(), indices].concat())]
+            };
             (
-                &*self.variable(id).name,
-                self.datum(self.variable(id).ty, state.values[layout.cell(id, copy)]),
+                &*declared.name,
+                self.composite(layout, &declared.ty, &cells),
             )
-        };
-        self.variables_of(owner).map(valued).collect()
+        }))
     }
 
     /// A line for the shared variables, and one for each process, or for each long row of equal ones.
     pub fn state_lines(&self, state: &State) -> Vec<String> {
-        let mut lines = Vec::from_iter(
-            Some(equations(&self.valuation(state, None, 0))).filter(|line| !line.is_empty()),
-        );
-        for role in self.role_ids() {
+        let layout = &Layout::new(self, &state.sizes);
+        let shared = equations(&self.valuation(layout, state, None, 0));
+        let mut lines = Vec::from_iter(Some(shared).filter(|line| !line.is_empty()));
+        for role in self
+            .role_ids()
+            .filter(|&role| self.variables_of(Some(role)).next().is_some())
+        {
             let valuation = |copy| {
                 (
                     copy + 1,
-                    equations(&self.valuation(state, Some(role), copy)),
+                    equations(&self.valuation(layout, state, Some(role), copy)),
                 )
             };
             let all = Vec::from_iter((0..state.sizes[role.index()]).map(valuation));
@@ -100,37 +230,62 @@ impl<R> Protocol<R> {
 
     /// Such as `client[2].pc = inside`, for each variable in which the second state differs.
     pub fn changes(&self, from: &State, to: &State) -> Vec<String> {
-        let cells = Layout::new(self, &from.sizes).contents().into_iter();
-        (cells.enumerate())
-            .filter(|&(cell, _)| from.values[cell] != to.values[cell])
-            .map(|(cell, (id, copy))| {
-                format!(
-                    "{} = {}",
-                    self.label(id, copy),
-                    self.datum(self.variable(id).ty, to.values[cell])
-                )
-            })
-            .collect()
+        let (layout, mut changes) = (&Layout::new(self, &from.sizes), Vec::new());
+        let processes = self
+            .role_ids()
+            .flat_map(|role| (0..layout.size(role)).map(move |process| (Some(role), process)));
+        for (owner, process) in std::iter::once((None, 0)).chain(processes) {
+            let [old, new] = [from, to].map(|state| self.valuation(layout, state, owner, process));
+            for ((name, old), (_, new)) in old.iter().zip(&new).filter(|(old, new)| old != new) {
+                let owner = owner.map(|role| format!("{}[{}].", self.role(role).name, process + 1));
+                add_changes(owner.unwrap_or_default() + name, old, new, &mut changes);
+            }
+        }
+        changes
+    }
+}
+
+fn indexed(label: &str, index: &Datum) -> String {
+    match label.strip_suffix(']') {
+        Some(open) => format!("{open}, {index}]"),
+        None => format!("{label}[{index}]"),
+    }
+}
+
+/// Records and arrays change part by part, and all else as a whole.
+fn add_changes(label: String, old: &Datum, new: &Datum, changes: &mut Vec<String>) {
+    match (old, new) {
+        _ if old == new => {}
+        (Datum::Record(old), Datum::Record(new)) => {
+            for ((name, old), (_, new)) in old.iter().zip(new) {
+                add_changes(format!("{label}.{name}"), old, new, changes);
+            }
+        }
+        (Datum::Array(old), Datum::Array(new)) => {
+            for ((index, old), (_, new)) in old.iter().zip(new) {
+                add_changes(indexed(&label, index), old, new, changes);
+            }
+        }
+        _ => changes.push(format!("{label} = {new}")),
     }
 }
 
 impl Protocol {
-    /// The named parameters of a rule that fires, each with its argument.
-    pub fn arguments(&self, firing: &Firing) -> Vec<(&str, Datum)> {
-        let parameters = self.rules[firing.rule]
-            .parameters
-            .iter()
-            .zip(&firing.arguments);
-        parameters
-            .filter_map(|(parameter, &value)| {
-                Some((parameter.name.as_deref()?, self.datum(parameter.ty, value)))
-            })
-            .collect()
+    /// The parameters of a rule that fires in an instance, each with its argument.
+    pub fn arguments(&self, sizes: &[usize], firing: &Firing) -> Vec<(&str, Datum)> {
+        let layout = Layout::new(self, sizes);
+        Vec::from_iter(self.rules[firing.rule].arguments.iter().map(|argument| {
+            let keys = &firing.arguments[argument.first..];
+            (
+                &*argument.name,
+                self.element(&layout, &argument.element, keys),
+            )
+        }))
     }
 
     /// Such as `enter(p = 2)`.
-    pub fn firing_text(&self, firing: &Firing) -> String {
-        let (name, arguments) = (&self.rules[firing.rule].name, self.arguments(firing));
+    pub fn firing_text(&self, sizes: &[usize], firing: &Firing) -> String {
+        let (name, arguments) = (&self.rules[firing.rule].name, self.arguments(sizes, firing));
         if arguments.is_empty() {
             name.clone()
         } else {

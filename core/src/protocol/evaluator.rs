@@ -1,45 +1,81 @@
-//! The value of an expression in a state, by plain recursion.
+//! Expressions and statements in one state, by plain recursion.
 
-use super::{Expr, ExprRef, Layout, Level, RoleId, Value};
-use crate::budget::{Budget, Limited, with_stack};
+use super::interpreter::Interpreter;
+use super::{
+    Choices, Expr, ExprRef, FaultId, Level, NONE, Place, Slot, State, Statement, Type, Value,
+};
+use crate::budget::{Exhausted, Limited, with_stack};
 
+/// Why an evaluation has no result.
+pub(super) enum Halt {
+    Limit(Exhausted),
+    /// Several only where the rounds of a loop or a quantifier meet different ones.
+    Faults(Vec<FaultId>),
+}
+
+impl From<Exhausted> for Halt {
+    fn from(cause: Exhausted) -> Halt {
+        Halt::Limit(cause)
+    }
+}
+
+pub(super) type Evaluated<T> = Result<T, Halt>;
+
+/// Tells the faults of the protocol from the end of the budget.
+pub(super) fn caught<T>(result: Evaluated<T>) -> Limited<Result<T, Vec<FaultId>>> {
+    match result {
+        Ok(value) => Ok(Ok(value)),
+        Err(Halt::Faults(faults)) => Ok(Err(faults)),
+        Err(Halt::Limit(cause)) => Err(cause),
+    }
+}
+
+#[derive(Clone)]
 pub(super) struct Evaluator<'a> {
-    pub layout: &'a Layout,
-    pub values: &'a [Value],
+    pub interpreter: &'a Interpreter<'a>,
+    pub state: &'a State,
+    /// The cells as the statements so far have left them, and then the temporary ones.
+    pub next: Vec<Value>,
     /// The value of each parameter and quantified variable that is in scope.
     pub slots: Vec<Value>,
-    pub budget: &'a Budget,
+    pub choices: Choices,
 }
 
 impl Evaluator<'_> {
-    pub fn holds(&mut self, condition: &Expr) -> Limited<bool> {
+    pub fn holds(&mut self, condition: &Expr) -> Evaluated<bool> {
         Ok(self.value(condition)? != 0)
     }
 
-    pub fn value(&mut self, expr: &Expr) -> Limited<Value> {
-        let size = |role: &RoleId| self.layout.size(*role) as Value;
+    pub fn value(&mut self, expr: &Expr) -> Evaluated<Value> {
+        with_stack(|| self.form(expr))
+    }
+
+    fn form(&mut self, expr: &Expr) -> Evaluated<Value> {
+        let layout = &self.interpreter.layout;
+        let size = |role: &_| layout.size(*role) as Value;
+        let checked = |value, is_fine: bool, fault: &FaultId| {
+            is_fine
+                .then_some(value)
+                .ok_or_else(|| Halt::Faults(vec![*fault]))
+        };
         Ok(match expr {
             Expr::Constant(value) | Expr::Literal(_, value) => *value,
             Expr::Bound(slot) => self.slots[slot.index()],
-            Expr::Shared(_) | Expr::Local { .. } => self.values[self.cell(expr)?],
+            Expr::Read(place) => self.state.values[self.cell(place)?],
+            Expr::ReadNew(place) => self.cell(place).map(|cell| self.next[cell])?,
             Expr::Binary(operator, [left, right]) => {
                 operator.apply(self.value(left)?, self.value(right)?)
             }
             Expr::Same(_, [left, right]) => Value::from(self.value(left)? == self.value(right)?),
             Expr::Before(_, [left, right]) => Value::from(self.value(left)? < self.value(right)?),
             Expr::First(_) => 0,
+            Expr::Last(role) => size(role) - 1,
+            Expr::Size(role) => size(role),
+            Expr::Next(role, process) => (self.value(process)? + 1) % size(role),
+            Expr::Previous(role, process) => (self.value(process)? + size(role) - 1) % size(role),
             Expr::Level(level) => self.level(*level),
             Expr::Reaches(counter, level) => {
                 Value::from(self.level(Level::FromCounter(*counter, 0)) >= self.level(*level))
-            }
-            Expr::Last(role) => size(role) - 1,
-            Expr::Next(role, process) => {
-                let size = size(role);
-                (self.value(process)? + 1) % size
-            }
-            Expr::Previous(role, process) => {
-                let size = size(role);
-                (self.value(process)? + size - 1) % size
             }
             Expr::Not(operand) => Value::from(!self.holds(operand)?),
             Expr::And(parts) => Value::from(!self.some_is(false, parts)?),
@@ -54,40 +90,85 @@ impl Evaluator<'_> {
                 } else {
                     otherwise
                 };
-                with_stack(|| self.value(branch))?
+                self.value(branch)?
             }
             Expr::AtLeast {
                 count,
                 slot,
                 ty,
                 body,
-            } => {
-                let mut missing = *count;
-                for value in ty.values(self.layout.sizes()) {
-                    self.budget.step()?;
-                    self.slots[slot.index()] = value;
-                    missing -= usize::from(self.holds(body)?);
-                    if missing == 0 {
-                        break;
-                    }
-                }
-                Value::from(missing == 0)
+            } => Value::from(self.count(*slot, *ty, body, *count)? >= *count),
+            Expr::Count { slot, ty, body } => self.count(*slot, *ty, body, usize::MAX)? as Value,
+            Expr::Defined { value, ty, fault } => {
+                let value = self.value(value)?;
+                checked(value, value != ty.none(), fault)?
             }
+            Expr::Within {
+                value,
+                bounds,
+                fault,
+            } => {
+                let value = self.value(value)?;
+                checked(value, (bounds[0]..=bounds[1]).contains(&value), fault)?
+            }
+            Expr::Fail(fault) => checked(0, false, fault)?,
+            Expr::Entry(table, operands) => {
+                let operands = self.values(operands)?;
+                layout.entry(*table, operands[0], &operands[1..])
+            }
+            Expr::Tabulate { table, slots, body } => {
+                let ((types, entry), mut sum) = (layout.table(*table), 0);
+                self.independently(layout.tuples(types), |this, indices| {
+                    (slots.iter().zip(&indices))
+                        .for_each(|(slot, &index)| this.slots[slot.index()] = index);
+                    sum += (this.value(body)? - entry.first()) * layout.weight(*table, &indices);
+                    Ok(())
+                })?;
+                sum
+            }
+            Expr::Widen(union, member, value) => match self.value(value)? {
+                NONE => NONE,
+                value => layout.members(*union)[*member].1.start() + value,
+            },
+            Expr::Narrow(union, member, value) => {
+                let (values, value) = (
+                    layout.members(*union).swap_remove(*member).1,
+                    self.value(value)?,
+                );
+                if values.contains(&value) {
+                    value - values.start()
+                } else {
+                    NONE
+                }
+            }
+            Expr::CanRun(body) => self.interpreter.can_run(self.clone(), body)?.into(),
+            Expr::Deadlock => (self
+                .interpreter
+                .step_to(self.state, |to| Ok(to != self.state))?)
+            .is_none()
+            .into(),
         })
     }
 
-    /// The cell that a variable stands for.
-    pub fn cell(&mut self, place: &Expr) -> Limited<usize> {
-        match place {
-            Expr::Shared(variable) => Ok(self.layout.cell(*variable, 0)),
-            Expr::Local { process, variable } if let copy @ 0.. = self.value(process)? => {
-                Ok(self.layout.cell(*variable, copy as usize))
-            }
-            _ => Err(self.budget.internal_error("a variable is of no process")),
-        }
+    fn values(&mut self, exprs: &[ExprRef]) -> Evaluated<Vec<Value>> {
+        exprs.iter().map(|expr| self.value(expr)).collect()
     }
 
-    fn some_is(&mut self, truth: bool, parts: &[ExprRef]) -> Limited<bool> {
+    fn cell(&mut self, place: &Place) -> Evaluated<usize> {
+        let (indices, Interpreter { layout, budget, .. }) =
+            (self.values(&place.indices)?, self.interpreter);
+        let mut dimensions = layout
+            .column(place.variable)
+            .dimensions
+            .iter()
+            .zip(&indices);
+        if !dimensions.all(|((values, _), index)| values.contains(index)) {
+            return Err(budget.internal_error("an index is outside its type").into());
+        }
+        Ok(layout.cell_at(place.variable, &indices))
+    }
+
+    fn some_is(&mut self, truth: bool, parts: &[ExprRef]) -> Evaluated<bool> {
         for part in parts {
             if self.holds(part)? == truth {
                 return Ok(true);
@@ -96,13 +177,100 @@ impl Evaluator<'_> {
         Ok(false)
     }
 
+    /// Runs every round, whatever faults the others meet.
+    fn independently<T>(
+        &mut self,
+        rounds: impl Iterator<Item = T>,
+        mut run: impl FnMut(&mut Self, T) -> Evaluated<()>,
+    ) -> Evaluated<()> {
+        let mut faults = Vec::new();
+        for round in rounds {
+            self.interpreter.budget.step()?;
+            faults.extend(caught(run(self, round))?.err().into_iter().flatten());
+        }
+        if faults.is_empty() {
+            Ok(())
+        } else {
+            Err(Halt::Faults(faults))
+        }
+    }
+
+    fn count(&mut self, slot: Slot, ty: Type, body: &Expr, enough: usize) -> Evaluated<usize> {
+        let (outer, mut count) = (self.slots[slot.index()], 0);
+        let stops_early = self.interpreter.protocol.slots[slot.index()].stops_early;
+        let mut is_over = false;
+        self.independently(self.interpreter.layout.values(ty), |this, value| {
+            if !is_over {
+                (this.slots[slot.index()], is_over) = (value, stops_early);
+                count += this.value(body)? as usize;
+                is_over &= count >= enough;
+            }
+            Ok(())
+        })?;
+        self.slots[slot.index()] = outer;
+        Ok(count)
+    }
+
     fn level(&self, level: Level) -> Value {
+        let layout = &self.interpreter.layout;
         match level {
             Level::Constant(value) => value,
-            Level::FromSize(role, offset) => self.layout.size(role) as Value + offset,
+            Level::FromSize(role, offset) => layout.size(role) as Value + offset,
             Level::FromCounter(counter, offset) => {
-                self.values[self.layout.cell(counter, 0)] + offset
+                self.state.values[layout.cell(counter, 0)] + offset
             }
         }
+    }
+
+    pub fn run(&mut self, statements: &[Statement]) -> Evaluated<()> {
+        statements
+            .iter()
+            .try_for_each(|statement| with_stack(|| self.execute(statement)))
+    }
+
+    fn execute(&mut self, statement: &Statement) -> Evaluated<()> {
+        match statement {
+            Statement::Assign { target, value } => {
+                let cell = self.cell(target)?;
+                self.next[cell] = self.value(value)?;
+            }
+            Statement::Choose { target } => {
+                let cell = self.cell(target)?;
+                self.next[cell] = self.choices.choose(self.interpreter.ranges[cell].clone());
+            }
+            Statement::If {
+                condition,
+                then,
+                otherwise,
+            } => {
+                let branch = if self.holds(condition)? {
+                    then
+                } else {
+                    otherwise
+                };
+                self.run(branch)?;
+            }
+            Statement::For {
+                slot,
+                ty,
+                body,
+                exposes,
+            } => {
+                let mut values = self.interpreter.layout.values(*ty);
+                let round = |this: &mut Self, value| {
+                    this.slots[slot.index()] = value;
+                    this.interpreter.budget.step()?;
+                    this.run(body)
+                };
+                match exposes[..] {
+                    [] => self.independently(values, round)?,
+                    _ => values.try_for_each(|value| round(self, value))?,
+                }
+            }
+            Statement::Let { slot, value } => self.slots[slot.index()] = self.value(value)?,
+            Statement::Fail(fault) => return Err(Halt::Faults(vec![*fault])),
+            Statement::OnBag { body, .. } => self.run(body)?,
+        }
+        Ok(())
     }
 }

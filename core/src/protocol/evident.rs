@@ -1,7 +1,7 @@
 //! Symmetries that the text of a protocol shows, on all states.
 //!
 //! An expression tells processes apart by their variables, by the pointers to them, by equality,
-//! and by the four means of [`PositionUse`]. The first three move with the processes. So under a
+//! and by the four means of [`PositionUse`], of which a loop whose rounds do not commute uses one. The first three move with the processes. So under a
 //! permutation that respects each of the four that is used, the expression has the same value in
 //! the permuted state with the permuted arguments, by induction on its parts.
 //!
@@ -9,7 +9,7 @@
 //! equality. So a renaming of all the type's variables that leaves the named values alone changes
 //! the truth of no condition.
 
-use super::{Expr, ExprRef, Protocol, Renaming, RoleId, Rule, StateSet, Type, Value};
+use super::{Base, Expr, ExprRef, Protocol, Renaming, RoleId, Rule, StateSet, Statement, Value};
 
 /// What some expressions can tell of where a process stands.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -21,25 +21,67 @@ pub(crate) struct PositionUse {
 }
 
 impl Protocol {
-    /// The expressions that say whether a state is in a set, or with `None` what the steps are.
-    fn expressions_for(&self, set: Option<StateSet>) -> Vec<&ExprRef> {
-        let rules = self.rules.iter();
+    /// The conditions that say whether a state is in a set, and the rules that play a part in that.
+    /// With `None`, those that say what the steps are.
+    pub(super) fn text_of(&self, set: Option<StateSet>) -> (Vec<&ExprRef>, Vec<&Rule>) {
         match set {
-            None => rules.flat_map(Rule::expressions).collect(),
-            Some(StateSet::Init) => self.init.iter().collect(),
+            None => (Vec::new(), self.rules.iter().collect()),
+            Some(StateSet::Init) => (self.init.iter().collect(), Vec::new()),
             Some(StateSet::Bad(id)) => {
-                let set = self.bad_set(id);
-                let faulty = rules.filter(|rule| set.fault.is_some() && self.may_leave_range(rule));
-                faulty
-                    .flat_map(Rule::expressions)
-                    .chain([&set.condition])
-                    .collect()
+                let condition = &self.bad_set(id).condition;
+                let needs_all = condition.has_part(|part| *part == Expr::Deadlock);
+                let may_fail = |rule: &Rule| {
+                    self.may_leave_range(rule)
+                        || Statement::may_fail(&rule.body)
+                        || rule.expressions().iter().any(|expr| expr.may_fail())
+                };
+                let rules = self
+                    .rules
+                    .iter()
+                    .filter(|rule| needs_all || self.has_faults(id) && may_fail(rule));
+                (vec![condition], rules.collect())
             }
         }
     }
 
+    fn expressions_for(&self, set: Option<StateSet>) -> Vec<&ExprRef> {
+        let (conditions, rules) = self.text_of(set);
+        conditions
+            .into_iter()
+            .chain(rules.into_iter().flat_map(Rule::expressions))
+            .collect()
+    }
+
+    /// The types on whose order some loop or quantifier may depend.
+    pub(super) fn exposed(&self, set: Option<StateSet>) -> Vec<Base> {
+        let mut blocks = Vec::from_iter(self.text_of(set).1.into_iter().map(|rule| &rule.body[..]));
+        let mut types = Vec::new();
+        for expr in self.expressions_for(set) {
+            expr.for_each_part(&mut |part| match part {
+                Expr::AtLeast { slot, ty, body, .. }
+                    if self.slots[slot.index()].stops_early && body.may_fail() =>
+                {
+                    types.push(*ty)
+                }
+                _ => blocks.extend(Some(part.statements()).filter(|block| !block.is_empty())),
+            });
+        }
+        for statement in blocks.into_iter().flat_map(Statement::all_in) {
+            if let Statement::For { exposes, .. } = statement {
+                types.extend(exposes);
+            }
+        }
+        types
+            .into_iter()
+            .flat_map(|ty| self.constituents(ty))
+            .collect()
+    }
+
     pub(crate) fn position_use(&self, role: RoleId, set: Option<StateSet>) -> PositionUse {
-        let mut used = PositionUse::default();
+        let mut used = PositionUse {
+            order: self.exposed(set).contains(&Base::Role(role)),
+            ..PositionUse::default()
+        };
         for expr in self.expressions_for(set) {
             expr.for_each_part(&mut |part| match *part {
                 Expr::Before(of, _) => used.order |= of == role,
@@ -61,16 +103,20 @@ impl Protocol {
 
     /// Whether the text of a set, or with `None` of the rules, names no value that is renamed.
     pub(crate) fn is_blind_to(&self, renaming: &Renaming, set: Option<StateSet>) -> bool {
-        let Some(ty) = renaming.variables.first().map(|&id| self.variable(id).ty) else {
-            return true;
-        };
-        let Type::Enumeration { id: renamed, .. } = ty else {
+        let Some(base @ Base::Enumeration { id: renamed, .. }) = renaming.everywhere else {
             return false;
         };
-        let mut of_type = self.variable_ids().filter(|&id| self.variable(id).ty == ty);
         let mut named: Vec<Value> = Vec::new();
-        if set == Some(StateSet::Init) {
-            named.extend(of_type.clone().filter_map(|id| self.variable(id).initial));
+        for variable in self
+            .variables
+            .iter()
+            .filter(|_| set == Some(StateSet::Init))
+        {
+            named.extend(
+                variable
+                    .initial
+                    .filter(|&value| variable.ty.base == base && value != variable.ty.none()),
+            );
         }
         for expr in self.expressions_for(set) {
             expr.for_each_part(&mut |part| match *part {
@@ -79,6 +125,6 @@ impl Protocol {
             });
         }
         let is_kept = |&value: &Value| renaming.values.target(value as usize) == value as usize;
-        of_type.all(|id| renaming.variables.contains(&id)) && named.iter().all(is_kept)
+        !self.exposed(set).contains(&base) && named.iter().all(is_kept)
     }
 }

@@ -1,6 +1,7 @@
 //! Expressions, in the few forms that all others come down to.
 
-use super::types::{EnumerationId, RoleId, Type, Value, VariableId};
+use super::rule::Statement;
+use super::types::{CompoundId, EnumerationId, FaultId, RoleId, Type, Value, VariableId};
 use std::sync::Arc;
 
 /// Where the value of a parameter or a quantified variable is kept. Each binder has its own.
@@ -19,8 +20,12 @@ pub type ExprRef = Arc<Expr>;
 pub enum Operator {
     Add,
     Subtract,
+    Multiply,
+    /// The remainder is never negative. The divisor is never 0.
+    Divide,
+    Remainder,
     Equal,
-    /// Equality of two values of this opaque type.
+    /// In the normal form, equality of two values of this opaque type.
     EqualOpaque(EnumerationId),
     Less,
 }
@@ -33,6 +38,15 @@ pub enum Level {
     FromCounter(VariableId, Value),
 }
 
+/// One cell: a variable, with a value for each of its dimensions.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Place {
+    pub variable: VariableId,
+    pub indices: Vec<ExprRef>,
+}
+
+/// Operands are evaluated from the left, and only as far as they are needed. A quantifier takes all
+/// its values, unless its slot says otherwise, and meets the faults of each.
 #[derive(Debug, PartialEq)]
 pub enum Expr {
     /// Where a process is expected, this is `none`.
@@ -40,11 +54,10 @@ pub enum Expr {
     /// A value of an enumeration, by its name. The normal form has a constant in its place.
     Literal(EnumerationId, Value),
     Bound(Slot),
-    Shared(VariableId),
-    Local {
-        process: ExprRef,
-        variable: VariableId,
-    },
+    /// In the state before the step.
+    Read(Place),
+    /// As the statements so far have left it.
+    ReadNew(Place),
     /// On values that name no process.
     Binary(Operator, [ExprRef; 2]),
     /// Whether two processes are the same, or both `none`.
@@ -54,8 +67,8 @@ pub enum Expr {
     Last(RoleId),
     Next(RoleId, ExprRef),
     Previous(RoleId, ExprRef),
-    /// Whether a counter is at least at a level. Expressions read counters only by this and the
-    /// next.
+    /// Whether a counter is at least at a level. Automata can read counters only by this and
+    /// the next.
     Reaches(VariableId, Level),
     /// The new value of a counter.
     Level(Level),
@@ -75,11 +88,50 @@ pub enum Expr {
         ty: Type,
         body: ExprRef,
     },
+    /// For how many values of the type the body holds. Where the body is a count too, their sum.
+    Count {
+        slot: Slot,
+        ty: Type,
+        body: ExprRef,
+    },
+    Size(RoleId),
+    /// A value of an optional type, and a fault if it is `none`.
+    Defined {
+        value: ExprRef,
+        ty: Type,
+        fault: FaultId,
+    },
+    /// A number, and a fault if it is outside these bounds.
+    Within {
+        value: ExprRef,
+        bounds: [Value; 2],
+        fault: FaultId,
+    },
+    Fail(FaultId),
+    /// An entry of a table. The operands are the table, and then the indices.
+    Entry(CompoundId, Vec<ExprRef>),
+    /// The table whose entries the body gives.
+    Tabulate {
+        table: CompoundId,
+        slots: Vec<Slot>,
+        body: ExprRef,
+    },
+    /// A value of a union's member, by its place, as one of the union. `none` stays `none`.
+    Widen(CompoundId, usize, ExprRef),
+    /// The other way. A value of another member gives `none`.
+    Narrow(CompoundId, usize, ExprRef),
+    /// Whether these statements can make a step from the state. It has no faults.
+    CanRun(Vec<Statement>),
+    /// Whether no step changes the state.
+    Deadlock,
 }
 
 impl Operator {
-    pub(crate) fn is_comparison(self) -> bool {
-        !matches!(self, Operator::Add | Operator::Subtract)
+    pub fn is_comparison(self) -> bool {
+        matches!(
+            self,
+            Operator::Equal | Operator::EqualOpaque(_) | Operator::Less
+        )
     }
 
     #[inline]
@@ -87,6 +139,9 @@ impl Operator {
         match self {
             Operator::Add => left.saturating_add(right),
             Operator::Subtract => left.saturating_sub(right),
+            Operator::Multiply => left.saturating_mul(right),
+            Operator::Divide => left.checked_div_euclid(right).unwrap_or(0),
+            Operator::Remainder => left.checked_rem_euclid(right).unwrap_or(0),
             Operator::Equal | Operator::EqualOpaque(_) => Value::from(left == right),
             Operator::Less => Value::from(left < right),
         }
@@ -102,8 +157,38 @@ impl Expr {
         Arc::new(Expr::Bound(slot))
     }
 
+    pub fn read(variable: VariableId, indices: Vec<ExprRef>) -> ExprRef {
+        Arc::new(Expr::Read(Place { variable, indices }))
+    }
+
+    pub fn shared(variable: VariableId) -> ExprRef {
+        Expr::read(variable, Vec::new())
+    }
+
     pub fn local(process: ExprRef, variable: VariableId) -> ExprRef {
-        Arc::new(Expr::Local { process, variable })
+        Expr::read(variable, vec![process])
+    }
+
+    /// Whether two values of a type are equal.
+    pub fn equal(ty: Type, left: ExprRef, right: ExprRef) -> ExprRef {
+        match ty.role() {
+            Some(role) if left.as_constant().and(right.as_constant()).is_none() => {
+                Arc::new(Expr::Same(role, [left, right]))
+            }
+            _ => Expr::binary(Operator::Equal, left, right),
+        }
+    }
+
+    pub fn less(left: ExprRef, right: ExprRef) -> ExprRef {
+        Expr::binary(Operator::Less, left, right)
+    }
+
+    pub fn plus(number: ExprRef, offset: Value) -> ExprRef {
+        match offset {
+            0 => number,
+            1.. => Expr::binary(Operator::Add, number, Expr::constant(offset)),
+            _ => Expr::binary(Operator::Subtract, number, Expr::constant(-offset)),
+        }
     }
 
     pub fn binary(operator: Operator, left: ExprRef, right: ExprRef) -> ExprRef {
@@ -138,8 +223,13 @@ impl Expr {
         join: fn(Vec<ExprRef>) -> Expr,
     ) -> ExprRef {
         let mut parts: Vec<ExprRef> = parts.into_iter().filter(|part| !part.is(neutral)).collect();
+        if let Some(last) = parts.iter().position(|part| part.is(!neutral)) {
+            parts.truncate(last + 1);
+            if !parts.iter().any(|part| part.may_fail()) {
+                return Expr::constant(!neutral);
+            }
+        }
         match parts.len() {
-            _ if parts.iter().any(|part| part.is(!neutral)) => Expr::constant(!neutral),
             0 => Expr::constant(neutral),
             1 => parts.swap_remove(0),
             _ => Arc::new(join(parts)),
@@ -150,7 +240,7 @@ impl Expr {
         match *condition {
             Expr::Constant(0) => otherwise,
             Expr::Constant(_) => then,
-            _ if then.as_constant().is_some() && then == otherwise => then,
+            _ if then.as_constant().is_some() && then == otherwise && !condition.may_fail() => then,
             _ => Arc::new(Expr::If {
                 condition,
                 then,
@@ -160,7 +250,9 @@ impl Expr {
     }
 
     pub fn at_least(count: usize, slot: Slot, ty: Type, body: ExprRef) -> ExprRef {
-        if count == 0 || body.is(false) {
+        if count == 0 && body.may_fail() {
+            Expr::or([Expr::exists(slot, ty, body), Expr::constant(true)])
+        } else if count == 0 || body.is(false) {
             Expr::constant(count == 0)
         } else {
             Arc::new(Expr::AtLeast {
@@ -187,119 +279,8 @@ impl Expr {
         }
     }
 
-    /// The variable that it is a copy of, if it is one.
-    pub fn variable(&self) -> Option<VariableId> {
-        match *self {
-            Expr::Shared(variable) | Expr::Local { variable, .. } => Some(variable),
-            _ => None,
-        }
-    }
-
     /// Whether it is this constant.
     pub fn is(&self, truth: bool) -> bool {
         *self == Expr::Constant(truth.into())
-    }
-
-    /// Calls `visit` on the expressions that stand directly in this one.
-    pub(crate) fn for_each_operand<'a>(&'a self, mut visit: impl FnMut(&'a Expr)) {
-        let operands: &[ExprRef] = match self {
-            Expr::Constant(_)
-            | Expr::Literal(..)
-            | Expr::Bound(_)
-            | Expr::Shared(_)
-            | Expr::First(_)
-            | Expr::Last(_)
-            | Expr::Reaches(..)
-            | Expr::Level(_) => &[],
-            Expr::Local { process: inner, .. }
-            | Expr::Next(_, inner)
-            | Expr::Previous(_, inner)
-            | Expr::Not(inner)
-            | Expr::AtLeast { body: inner, .. } => std::slice::from_ref(inner),
-            Expr::Binary(_, sides) | Expr::Same(_, sides) | Expr::Before(_, sides) => sides,
-            Expr::And(parts) | Expr::Or(parts) => parts,
-            Expr::If {
-                condition,
-                then,
-                otherwise,
-            } => {
-                visit(condition);
-                visit(then);
-                std::slice::from_ref(otherwise)
-            }
-        };
-        operands.iter().for_each(|operand| visit(operand));
-    }
-
-    /// Calls `visit` on this expression and on all inside it.
-    pub fn for_each_part(&self, visit: &mut impl FnMut(&Expr)) {
-        let mut pending = vec![self];
-        while let Some(expr) = pending.pop() {
-            visit(expr);
-            expr.for_each_operand(|operand| pending.push(operand));
-        }
-    }
-
-    pub(crate) fn for_each_variable(&self, mut visit: impl FnMut(VariableId)) {
-        self.for_each_part(&mut |part| {
-            if let Expr::Shared(variable)
-            | Expr::Local { variable, .. }
-            | Expr::Reaches(variable, _)
-            | Expr::Level(Level::FromCounter(variable, _)) = *part
-            {
-                visit(variable);
-            }
-        });
-    }
-
-    /// The expression with each part replaced that `replace` has something for.
-    pub fn rewritten(this: &ExprRef, replace: &mut dyn FnMut(&Expr) -> Option<ExprRef>) -> ExprRef {
-        if let Some(new) = replace(this) {
-            return new;
-        }
-        let mut inner =
-            |part: &ExprRef| crate::budget::with_stack(|| Expr::rewritten(part, replace));
-        Arc::new(match &**this {
-            Expr::Local { process, variable } => Expr::Local {
-                process: inner(process),
-                variable: *variable,
-            },
-            Expr::Binary(operator, sides) => Expr::Binary(*operator, sides.each_ref().map(inner)),
-            Expr::Same(role, sides) => Expr::Same(*role, sides.each_ref().map(inner)),
-            Expr::Before(role, sides) => Expr::Before(*role, sides.each_ref().map(inner)),
-            Expr::Next(role, process) => Expr::Next(*role, inner(process)),
-            Expr::Previous(role, process) => Expr::Previous(*role, inner(process)),
-            Expr::Not(operand) => Expr::Not(inner(operand)),
-            Expr::And(parts) => Expr::And(parts.iter().map(inner).collect()),
-            Expr::Or(parts) => Expr::Or(parts.iter().map(inner).collect()),
-            Expr::If {
-                condition,
-                then,
-                otherwise,
-            } => Expr::If {
-                condition: inner(condition),
-                then: inner(then),
-                otherwise: inner(otherwise),
-            },
-            Expr::AtLeast {
-                count,
-                slot,
-                ty,
-                body,
-            } => Expr::AtLeast {
-                count: *count,
-                slot: *slot,
-                ty: *ty,
-                body: inner(body),
-            },
-            Expr::Constant(_)
-            | Expr::Literal(..)
-            | Expr::Bound(_)
-            | Expr::Shared(_)
-            | Expr::First(_)
-            | Expr::Last(_)
-            | Expr::Reaches(..)
-            | Expr::Level(_) => return this.clone(),
-        })
     }
 }

@@ -3,38 +3,35 @@
 //! No search uses it. It confirms every run and counterexample that a search has found, before the
 //! user sees one.
 
-use super::choices::Choices;
-use super::evaluator::Evaluator;
-use super::{Expr, Fault, Firing, Layout, Protocol, State, StateSet, Statement, Value};
-use crate::budget::{Budget, Limited, with_stack};
-use std::ops::{ControlFlow, RangeInclusive};
+use super::evaluator::{Evaluated, Evaluator, caught};
+use super::{
+    BadId, Choices, Expr, FaultId, Firing, Layout, Protocol, Rule, State, StateSet, Statement,
+    Value,
+};
+use crate::budget::{Budget, Limited};
+use std::ops::RangeInclusive;
 
-/// A protocol with a fixed number of processes in each role.
+/// One instance of a protocol.
 pub struct Interpreter<'a> {
-    protocol: &'a Protocol,
-    layout: Layout,
-    ranges: Vec<RangeInclusive<Value>>,
-    budget: &'a Budget,
+    pub(super) protocol: &'a Protocol,
+    pub(super) layout: Layout,
+    pub(super) ranges: Vec<RangeInclusive<Value>>,
+    pub(super) budget: &'a Budget,
 }
 
-/// What comes of a rule whose guard holds.
-pub(crate) enum Outcome {
+/// What comes of a rule whose guard is not false.
+pub(super) enum Outcome {
     Step(State),
-    /// The step is not taken, as it would give this cell a value outside its type.
+    Faults(Vec<FaultId>),
+    /// The step is not taken, as it would leave this cell with a value outside its type.
     OutOfRange {
         cell: usize,
         value: Value,
     },
 }
 
-impl Outcome {
-    pub fn fault(&self) -> Option<Fault> {
-        match self {
-            Outcome::Step(_) => None,
-            Outcome::OutOfRange { .. } => Some(Fault::OutOfRange),
-        }
-    }
-}
+/// Says what it makes of an outcome, or `None` to be offered the next.
+type Pick<'a, T> = dyn FnMut(&Firing, Outcome) -> Limited<Option<T>> + 'a;
 
 impl<'a> Interpreter<'a> {
     pub fn new(protocol: &'a Protocol, sizes: &[usize], budget: &'a Budget) -> Self {
@@ -48,16 +45,22 @@ impl<'a> Interpreter<'a> {
     }
 
     pub(super) fn evaluator<'s>(&'s self, state: &'s State) -> Evaluator<'s> {
+        let mut next = state.values.clone();
+        next.resize(self.layout.extent(), 0);
         Evaluator {
-            layout: &self.layout,
-            values: &state.values,
+            interpreter: self,
+            state,
+            next,
             slots: vec![0; self.protocol.slots.len()],
-            budget: self.budget,
+            choices: Choices::default(),
         }
     }
 
-    pub(crate) fn holds(&self, condition: &Expr, state: &State) -> Limited<bool> {
-        self.evaluator(state).holds(condition)
+    /// Whether a bad set's condition holds or meets an error.
+    pub(super) fn is_met(&self, condition: &Expr, state: &State) -> Limited<bool> {
+        let is_error = |fault: &FaultId| self.protocol.fault(*fault).bad.is_some();
+        Ok(caught(self.evaluator(state).holds(condition))?
+            .unwrap_or_else(|faults| faults.iter().any(is_error)))
     }
 
     pub fn is_in(&self, set: StateSet, state: &State) -> Limited<bool> {
@@ -67,25 +70,33 @@ impl<'a> Interpreter<'a> {
                 initial.is_none_or(|initial| initial == value)
             };
             let mut cells = self.layout.contents().into_iter().zip(&state.values);
+            let demands = Expr::And(self.protocol.init.clone());
             return Ok(cells.all(has_initial_value)
-                && self.holds(&Expr::And(self.protocol.init.clone()), state)?);
+                && caught(self.evaluator(state).holds(&demands))? == Ok(true));
         };
-        let set = self.protocol.bad_set(id);
-        Ok(self.holds(&set.condition, state)?
-            || match set.fault {
-                Some(fault) => self.first_fault(state, fault)?.is_some(),
-                None => false,
-            })
+        Ok(self.is_met(&self.protocol.bad_set(id).condition, state)?
+            || self.first_fault(state, id)?.is_some())
     }
 
-    /// The first firing from a state that goes wrong in this way.
+    /// The first firing from a state that goes wrong in a way that this set stands for.
     pub(super) fn first_fault(
         &self,
         state: &State,
-        fault: Fault,
+        bad: BadId,
     ) -> Limited<Option<(Firing, Outcome)>> {
-        self.find_outcome(state, |firing, outcome| {
-            Ok((outcome.fault() == Some(fault)).then(|| (firing.clone(), outcome)))
+        if !self.protocol.has_faults(bad) {
+            return Ok(None);
+        }
+        self.find_outcome(state, &mut |firing, mut outcome| {
+            let is_meant = match &mut outcome {
+                Outcome::Step(_) => false,
+                Outcome::OutOfRange { .. } => self.protocol.out_of_range == Some(bad),
+                Outcome::Faults(faults) => {
+                    faults.retain(|&fault| self.protocol.fault(fault).bad == Some(bad));
+                    !faults.is_empty()
+                }
+            };
+            Ok(is_meant.then(|| (firing.clone(), outcome)))
         })
     }
 
@@ -95,7 +106,7 @@ impl<'a> Interpreter<'a> {
         state: &State,
         mut is_wanted: impl FnMut(&State) -> Limited<bool>,
     ) -> Limited<Option<(Firing, State)>> {
-        self.find_outcome(state, |firing, outcome| {
+        self.find_outcome(state, &mut |firing, outcome| {
             Ok(match outcome {
                 Outcome::Step(next) if is_wanted(&next)? => Some((firing.clone(), next)),
                 _ => None,
@@ -105,30 +116,37 @@ impl<'a> Interpreter<'a> {
 
     /// Whether a firing can lead from one state to another.
     pub(crate) fn is_step(&self, from: &State, firing: &Firing, to: &State) -> Limited<bool> {
-        let found = self.fire(&mut self.evaluator(from), firing, &mut |_, outcome| {
-            Ok(matches!(outcome, Outcome::Step(next) if next == *to).then_some(()))
-        })?;
-        Ok(found.is_break())
+        let found = self.fire(
+            &mut self.evaluator(from),
+            firing.clone(),
+            &mut |fired, outcome| {
+                Ok(
+                    (fired == firing && matches!(outcome, Outcome::Step(next) if next == *to))
+                        .then_some(()),
+                )
+            },
+        )?;
+        Ok(found.is_some())
     }
 
-    /// Offers all that can come of a state, in the order of the rules and their arguments, until
-    /// `pick` takes something.
-    fn find_outcome<T>(
-        &self,
-        state: &State,
-        mut pick: impl FnMut(&Firing, Outcome) -> Limited<Option<T>>,
-    ) -> Limited<Option<T>> {
+    /// Offers all that can come of a state, in the order of the rules and their arguments.
+    fn find_outcome<T>(&self, state: &State, pick: &mut Pick<T>) -> Limited<Option<T>> {
         let mut evaluator = self.evaluator(state);
         for (index, rule) in self.protocol.rules.iter().enumerate() {
             let mut choices = Choices::default();
             loop {
-                let ranges = (rule.parameters.iter())
-                    .map(|parameter| parameter.ty.values(self.layout.sizes()));
+                let arguments =
+                    rule.parameters
+                        .iter()
+                        .map(|parameter| match parameter.definition {
+                            Some(_) => parameter.ty.first(),
+                            None => choices.choose(self.layout.values(parameter.ty)),
+                        });
                 let firing = Firing {
                     rule: index,
-                    arguments: ranges.map(|values| choices.choose(values)).collect(),
+                    arguments: arguments.collect(),
                 };
-                if let ControlFlow::Break(found) = self.fire(&mut evaluator, &firing, &mut pick)? {
+                if let Some(found) = self.fire(&mut evaluator, firing, pick)? {
                     return Ok(Some(found));
                 } else if !choices.advance() {
                     break;
@@ -138,79 +156,75 @@ impl<'a> Interpreter<'a> {
         Ok(None)
     }
 
-    /// Offers what comes of one firing: several things, where the rule assigns `any`.
+    /// Offers what comes of one firing. It works out the arguments that have definitions.
     fn fire<T>(
         &self,
         evaluator: &mut Evaluator,
-        firing: &Firing,
-        pick: &mut impl FnMut(&Firing, Outcome) -> Limited<Option<T>>,
-    ) -> Limited<ControlFlow<T>> {
+        mut firing: Firing,
+        pick: &mut Pick<T>,
+    ) -> Limited<Option<T>> {
         self.budget.step()?;
         let rule = &self.protocol.rules[firing.rule];
-        for (parameter, &argument) in rule.parameters.iter().zip(&firing.arguments) {
-            evaluator.slots[parameter.slot.index()] = argument;
+        match caught(is_enabled(evaluator, rule, &mut firing.arguments))? {
+            Ok(false) => Ok(None),
+            Ok(true) => self.run(evaluator.clone(), &rule.body, &mut |outcome| {
+                pick(&firing, outcome)
+            }),
+            Err(faults) => pick(&firing, Outcome::Faults(faults)),
         }
-        let mut choices = Choices::default();
-        let mut is_pending = evaluator.holds(&rule.guard)?;
-        while is_pending {
-            self.budget.spend(self.layout.width())?;
-            let mut values = evaluator.values.to_vec();
-            self.run(&rule.body, evaluator, &mut values, &mut choices)?;
-            let is_outside = |&cell: &usize| !self.ranges[cell].contains(&values[cell]);
-            let outcome = match (0..values.len()).find(is_outside) {
-                Some(cell) => Outcome::OutOfRange {
+    }
+
+    pub(super) fn can_run(&self, evaluator: Evaluator, body: &[Statement]) -> Limited<bool> {
+        let step = self.run(evaluator, body, &mut |outcome| {
+            Ok(matches!(outcome, Outcome::Step(_)).then_some(()))
+        })?;
+        Ok(step.is_some())
+    }
+
+    /// Offers what comes of some statements: several things, where they assign `any`.
+    fn run<T>(
+        &self,
+        mut evaluator: Evaluator,
+        body: &[Statement],
+        pick: &mut dyn FnMut(Outcome) -> Limited<Option<T>>,
+    ) -> Limited<Option<T>> {
+        let state = evaluator.state;
+        evaluator.choices.clear();
+        loop {
+            self.budget.spend(self.layout.extent())?;
+            evaluator.next[..state.values.len()].copy_from_slice(&state.values);
+            let ended = caught(evaluator.run(body))?;
+            let values = evaluator.next[..state.values.len()].to_vec();
+            let outside =
+                (0..values.len()).find(|&cell| !self.ranges[cell].contains(&values[cell]));
+            let outcome = match (ended, outside) {
+                (Err(faults), _) => Outcome::Faults(faults),
+                (_, Some(cell)) => Outcome::OutOfRange {
                     cell,
                     value: values[cell],
                 },
-                None => Outcome::Step(State {
-                    sizes: self.layout.sizes().to_vec(),
-                    values,
-                }),
+                _ => {
+                    let sizes = state.sizes.clone();
+                    let mut next = State { sizes, values };
+                    next.sort_bags(self.protocol);
+                    Outcome::Step(next)
+                }
             };
-            if let Some(found) = pick(firing, outcome)? {
-                return Ok(ControlFlow::Break(found));
+            if let Some(found) = pick(outcome)? {
+                return Ok(Some(found));
+            } else if !evaluator.choices.advance() {
+                return Ok(None);
             }
-            is_pending = choices.advance();
         }
-        Ok(ControlFlow::Continue(()))
     }
+}
 
-    fn run(
-        &self,
-        statements: &[Statement],
-        evaluator: &mut Evaluator,
-        next: &mut [Value],
-        choices: &mut Choices,
-    ) -> Limited<()> {
-        for statement in statements {
-            match statement {
-                Statement::Assign { target, value } => {
-                    next[evaluator.cell(target)?] = evaluator.value(value)?
-                }
-                Statement::Choose { target } => {
-                    let cell = evaluator.cell(target)?;
-                    next[cell] = choices.choose(self.ranges[cell].clone());
-                }
-                Statement::If {
-                    condition,
-                    then,
-                    otherwise,
-                } => {
-                    let branch = match evaluator.holds(condition)? {
-                        true => then,
-                        false => otherwise,
-                    };
-                    with_stack(|| self.run(branch, evaluator, next, choices))?;
-                }
-                Statement::For { slot, ty, body } => {
-                    for value in ty.values(self.layout.sizes()) {
-                        self.budget.step()?;
-                        evaluator.slots[slot.index()] = value;
-                        self.run(body, evaluator, next, choices)?;
-                    }
-                }
-            }
+fn is_enabled(evaluator: &mut Evaluator, rule: &Rule, arguments: &mut [Value]) -> Evaluated<bool> {
+    for (parameter, argument) in rule.parameters.iter().zip(arguments) {
+        if let Some(definition) = &parameter.definition {
+            *argument = evaluator.value(definition)?;
         }
-        Ok(())
+        evaluator.slots[parameter.slot.index()] = *argument;
     }
+    evaluator.holds(&rule.guard)
 }

@@ -6,35 +6,48 @@
 mod atom;
 mod bounds;
 mod choices;
+mod commute;
 mod counterexample;
+mod data;
 mod datum;
 mod evaluator;
 mod evident;
+mod explicit;
 mod expr;
+mod faults;
 mod interpreter;
+mod isomorphic;
+mod layout;
 mod normal;
 mod renaming;
 mod rule;
 mod state;
 mod symmetry;
+mod traverse;
 mod types;
 mod violation;
 
 pub use atom::{Atom, Exclusion, Tally};
-pub(crate) use choices::Choices;
+pub use choices::Choices;
+pub use commute::rounds_commute;
 pub use counterexample::Counterexample;
+pub use data::{BagForm, DataType, Element, Leaf, PathStep, Record};
 pub use datum::Datum;
-pub use expr::{Expr, ExprRef, Level, Operator, Slot};
+pub use expr::{Expr, ExprRef, Level, Operator, Place, Slot};
 pub use interpreter::Interpreter;
-pub(crate) use normal::Slice;
-pub use normal::{NormalForm, Obstacle, ObstacleSite, Update, UpdateRule};
+pub(crate) use layout::BagCells;
+pub use layout::Layout;
+pub use normal::{Irregular, NormalForm, Obstacle, ObstacleSite, Update, UpdateRule};
 pub use renaming::{Cycle, Renaming};
-pub use rule::{Fault, Parameter, Rule, Statement};
-pub(crate) use state::Column;
-pub use state::{Firing, Layout, Run, State};
-pub(crate) use symmetry::RolePermutation;
-pub use symmetry::{Asymmetry, ProtocolSymmetry, StateSet, SymmetryCounterexample};
-pub use types::{ANY, BadId, EnumerationId, NONE, RoleId, Type, Value, VariableId};
+pub use rule::{Argument, Fault, Parameter, Rule, Statement};
+pub use state::{Firing, Run, State};
+pub use symmetry::{
+    Asymmetry, ProtocolSymmetry, RolePermutation, StateSet, SymmetryCounterexample,
+};
+pub use types::{
+    ANY, BadId, Base, Compound, CompoundId, EnumerationId, FaultId, NONE, RoleId, Type, Value,
+    VariableId,
+};
 pub use violation::{Binding, Violation};
 
 /// A protocol whose names and types have been checked. `R` is the form of its rules.
@@ -43,14 +56,23 @@ pub struct Protocol<R = Rule> {
     pub name: String,
     pub enumerations: Vec<Enumeration>,
     pub named_types: Vec<NamedType>,
+    pub compounds: Vec<Compound>,
+    /// Those of processes, and then the opaque types. An instance has a size for each.
     pub roles: Vec<Role>,
+    pub declarations: Vec<Declaration>,
+    /// The leaves of the declarations, in order, and then the temporary ones.
     pub variables: Vec<Variable>,
     pub rules: Vec<R>,
     /// What an initial state must meet, besides the variables' initial values.
     pub init: Vec<ExprRef>,
     pub bad: Vec<BadSet>,
+    pub faults: Vec<Fault>,
+    /// The set of the states from which a step would leave a cell outside its type.
+    pub out_of_range: Option<BadId>,
     /// The parameters and quantified variables of all its expressions, by their slots.
     pub slots: Vec<BoundVariable>,
+    /// If it has bags: the same protocol with them as [`BagForm::Counted`].
+    pub with_counted_bags: Option<std::sync::Arc<Protocol>>,
 }
 
 #[derive(Clone, Debug)]
@@ -58,6 +80,8 @@ pub struct BoundVariable {
     /// `None` for one that is not in the text.
     pub name: Option<String>,
     pub ty: Type,
+    /// Whether a quantifier takes its values in order, and stops once it has its answer.
+    pub stops_early: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -65,52 +89,93 @@ pub struct Enumeration {
     /// `None` for one that is written where it is used.
     pub name: Option<String>,
     pub values: Vec<String>,
-    /// Whether its two values stand for any number of them.
+    /// In the normal form: whether it is an opaque type, whose few values stand for any number.
     pub is_opaque: bool,
 }
 
-/// How many values an opaque type has, unless a proof asks for more.
+/// How many values an opaque type has, unless the user or a proof asks for more.
 pub const OPAQUE_VALUES: usize = 2;
-
-impl Enumeration {
-    pub fn opaque(name: String) -> Enumeration {
-        Enumeration {
-            name: Some(name),
-            values: (0..OPAQUE_VALUES).map(|value| value.to_string()).collect(),
-            is_opaque: true,
-        }
-    }
-}
 
 #[derive(Clone, Debug)]
 pub struct NamedType {
     pub name: String,
     pub ty: Type,
-    /// The variables that are declared with this name.
+    /// The variables whose cells hold its values.
     pub variables: Vec<VariableId>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Role {
     pub name: String,
-    /// How many processes it may have. `least` is 1 or more.
+    pub kind: RoleKind,
+    /// How many members it may have. `least` is 1 or more.
     pub least: usize,
     pub most: Option<usize>,
+    /// How many it has where a command does not say.
+    pub usual: Option<usize>,
 }
 
+/// An opaque type is like a role whose members have no variables, and that patterns leave alone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum RoleKind {
+    Processes,
+    Opaque,
+    Ordered,
+}
+
+/// A variable as the user wrote it.
+#[derive(Clone, Debug)]
+pub struct Declaration {
+    pub name: String,
+    pub owner: Option<RoleId>,
+    pub ty: DataType,
+    /// Its first leaf.
+    pub first: VariableId,
+}
+
+/// An array of cells. Its *dimensions* are its owner, if it has one, and then its indices.
 #[derive(Clone, Debug)]
 pub struct Variable {
+    /// That of its declaration, and the way from there.
     pub name: String,
+    pub path: Vec<PathStep>,
     pub ty: Type,
     /// The role whose processes each have one; `None` for a shared variable.
     pub owner: Option<RoleId>,
-    /// Its value at the start, if that is a constant.
+    pub indices: Vec<Type>,
+    /// The value of all its cells at the start, if that is a constant.
     pub initial: Option<Value>,
+    /// Whether it lasts only for a step, and is no part of the state.
+    pub is_temporary: bool,
+    /// In the normal form: the variable that it stands for, and a value for each of that one's
+    /// dimensions but the process.
+    pub origin: Option<(VariableId, Vec<Option<Value>>)>,
+}
+
+impl Variable {
+    /// One shared cell.
+    pub fn plain(name: String, ty: Type) -> Variable {
+        Variable {
+            name,
+            path: Vec::new(),
+            ty,
+            owner: None,
+            indices: Vec::new(),
+            initial: None,
+            is_temporary: false,
+            origin: None,
+        }
+    }
+
+    pub fn dimensions(&self) -> impl Iterator<Item = Type> + Clone {
+        (self.owner.map(Type::process).into_iter()).chain(self.indices.iter().copied())
+    }
 }
 
 #[derive(Clone, Debug)]
 pub struct BadSet {
     pub name: String,
+    /// A state in which this meets a fault is in the set too, as are those of [`Protocol::faults`].
     pub condition: ExprRef,
     /// Whether it was declared as what must always hold.
     pub is_invariant: bool,
@@ -118,8 +183,6 @@ pub struct BadSet {
     pub conjuncts: Vec<Excerpt>,
     /// The left sides of their implications, each with the states in which it is true.
     pub premises: Vec<Excerpt>,
-    /// It also has the states from which a step would go wrong in this way.
-    pub fault: Option<Fault>,
 }
 
 /// A part of an invariant as it is written, and a set of states that it stands for.
@@ -138,7 +201,6 @@ impl BadSet {
             is_invariant: true,
             conjuncts: Vec::new(),
             premises: Vec::new(),
-            fault: None,
         }
     }
 }
@@ -156,12 +218,17 @@ impl<R> Protocol<R> {
             name,
             enumerations: Vec::new(),
             named_types: Vec::new(),
+            compounds: Vec::new(),
             roles: Vec::new(),
+            declarations: Vec::new(),
             variables: Vec::new(),
             rules: Vec::new(),
             init: Vec::new(),
             bad: Vec::new(),
+            faults: Vec::new(),
+            out_of_range: None,
             slots: Vec::new(),
+            with_counted_bags: None,
         }
     }
 
@@ -171,18 +238,27 @@ impl<R> Protocol<R> {
             name: self.name.clone(),
             enumerations: self.enumerations.clone(),
             named_types: self.named_types.clone(),
+            compounds: self.compounds.clone(),
             roles: self.roles.clone(),
+            declarations: self.declarations.clone(),
             variables: self.variables.clone(),
             rules,
             init: self.init.clone(),
             bad: self.bad.clone(),
+            faults: self.faults.clone(),
+            out_of_range: self.out_of_range,
             slots: self.slots.clone(),
+            with_counted_bags: None,
         }
     }
 
     pub fn new_slot(&mut self, name: Option<&str>, ty: Type) -> Slot {
         let name = name.map(str::to_owned);
-        self.slots.push(BoundVariable { name, ty });
+        self.slots.push(BoundVariable {
+            name,
+            ty,
+            stops_early: false,
+        });
         Slot(self.slots.len() - 1)
     }
 
@@ -198,12 +274,79 @@ impl<R> Protocol<R> {
         &self.roles[id.index()]
     }
 
-    pub fn role_ids(&self) -> impl Iterator<Item = RoleId> + Clone + use<R> {
-        (0..self.roles.len()).map(RoleId::new)
+    pub fn process_roles(&self) -> &[Role] {
+        &self.roles[..self
+            .roles
+            .partition_point(|role| role.kind == RoleKind::Processes)]
     }
 
+    /// The roles of processes.
+    pub fn role_ids(&self) -> impl Iterator<Item = RoleId> + Clone + use<R> {
+        (0..self.process_roles().len()).map(RoleId::new)
+    }
+
+    pub fn opaque_ids(&self) -> impl Iterator<Item = RoleId> + Clone + use<R> {
+        (self.process_roles().len()..self.roles.len()).map(RoleId::new)
+    }
+
+    pub fn is_opaque(&self, role: RoleId) -> bool {
+        self.role(role).kind != RoleKind::Processes
+    }
+
+    /// A role of processes, or an opaque type.
     pub fn role_named(&self, name: &str) -> Option<RoleId> {
-        self.role_ids().find(|&role| self.role(role).name == name)
+        self.roles
+            .iter()
+            .position(|role| role.name == name)
+            .map(RoleId::new)
+    }
+
+    pub fn compound(&self, id: CompoundId) -> &Compound {
+        &self.compounds[id.index()]
+    }
+
+    /// A table's indices, and the type of its entries.
+    pub fn table(&self, id: CompoundId) -> (&[Type], Type) {
+        match self.compound(id) {
+            Compound::Table { indices, entry } => (indices, *entry),
+            Compound::Union { .. } => (&[], Base::Compound(id).into()),
+        }
+    }
+
+    /// Those of a union.
+    pub fn members(&self, id: CompoundId) -> &[Type] {
+        match self.compound(id) {
+            Compound::Union { members, .. } => members,
+            Compound::Table { .. } => &[],
+        }
+    }
+
+    /// The types that a type is made of, or else just itself.
+    pub fn constituents(&self, ty: Type) -> Vec<Base> {
+        let parts = match ty.base {
+            Base::Compound(id) => match self.compound(id) {
+                Compound::Table { indices, entry } => [indices, &[*entry][..]].concat(),
+                Compound::Union { members, .. } => members.clone(),
+            },
+            base => return vec![base],
+        };
+        parts
+            .into_iter()
+            .flat_map(|part| self.constituents(part))
+            .collect()
+    }
+
+    pub fn fault(&self, id: FaultId) -> &Fault {
+        &self.faults[id.index()]
+    }
+
+    /// Whether a step can put the state before it in this set.
+    pub fn has_faults(&self, id: BadId) -> bool {
+        self.out_of_range == Some(id) || self.faults.iter().any(|fault| fault.bad == Some(id))
+    }
+
+    pub fn declaration_named(&self, owner: Option<RoleId>, name: &str) -> Option<&Declaration> {
+        (self.declarations.iter()).find(|declared| declared.owner == owner && declared.name == name)
     }
 
     pub fn variable(&self, id: VariableId) -> &Variable {
@@ -217,27 +360,27 @@ impl<R> Protocol<R> {
     /// The variables of a role's processes, or with `None` the shared ones.
     pub fn variables_of(&self, owner: Option<RoleId>) -> impl Iterator<Item = VariableId> + Clone {
         self.variable_ids()
-            .filter(move |&id| self.variable(id).owner == owner)
-    }
-
-    pub fn variable_named(&self, owner: Option<RoleId>, name: &str) -> Option<VariableId> {
-        self.variables_of(owner)
-            .find(|&id| self.variable(id).name == name)
+            .filter(move |&id| self.variable(id).owner == owner && !self.variable(id).is_temporary)
     }
 
     pub fn enumeration(&self, id: EnumerationId) -> &Enumeration {
         &self.enumerations[id.index()]
     }
 
-    pub fn is_opaque(&self, variable: VariableId) -> bool {
-        matches!(self.variable(variable).ty, Type::Enumeration { id, .. }
-            if self.enumeration(id).is_opaque)
+    pub fn has_bags(&self) -> bool {
+        (self.declarations.iter()).any(|declared| {
+            declared
+                .ty
+                .has_part(|part| matches!(part, DataType::Bag(..)))
+        })
     }
 
     pub fn has_opaque_types(&self) -> bool {
-        self.enumerations
-            .iter()
-            .any(|enumeration| enumeration.is_opaque)
+        self.opaque_ids().next().is_some()
+            || self
+                .enumerations
+                .iter()
+                .any(|enumeration| enumeration.is_opaque)
     }
 
     pub fn named_type(&self, name: &str) -> Option<&NamedType> {
@@ -254,10 +397,22 @@ impl<R> Protocol<R> {
                 .all(|(role, &size)| role.allows(size))
     }
 
-    /// Each role with this many processes, or as near to that as it may have.
-    pub(crate) fn sizes_near(&self, wanted: usize) -> Vec<usize> {
-        let near = |role: &Role| wanted.min(role.most.unwrap_or(usize::MAX)).max(role.least);
+    /// Each role with this many processes, or as near to that as it may have, and each opaque type
+    /// with its usual number of values.
+    pub fn sizes_near(&self, wanted: usize) -> Vec<usize> {
+        let near = |role: &Role| match role.kind {
+            RoleKind::Processes => wanted.min(role.most.unwrap_or(usize::MAX)).max(role.least),
+            _ => OPAQUE_VALUES,
+        };
         self.roles.iter().map(near).collect()
+    }
+
+    /// The sizes of the instance that is meant where none are given.
+    pub fn usual_sizes(&self) -> Vec<usize> {
+        let sizes = self.roles.iter().zip(self.sizes_near(2));
+        sizes
+            .map(|(role, near)| role.usual.unwrap_or(near))
+            .collect()
     }
 
     /// The sizes that the roles allow with one process more than in one of these.
@@ -285,16 +440,14 @@ impl<R> Protocol<R> {
 }
 
 impl Protocol {
-    /// Replaces each of its outermost expressions.
-    fn rewrite(&mut self, replace: &mut dyn FnMut(&ExprRef) -> ExprRef) {
-        for condition in self.conditions_mut() {
-            *condition = replace(condition);
-        }
-        for rule in &mut self.rules {
-            rule.guard = replace(&rule.guard);
-            for statement in &mut rule.body {
-                statement.rewrite(replace);
-            }
-        }
+    /// The same with one more bad set: the states that no step changes.
+    pub fn with_deadlock(&self, name: &str) -> Protocol {
+        let mut protocol = self.clone();
+        protocol.bad.push(BadSet {
+            condition: std::sync::Arc::new(Expr::Deadlock),
+            is_invariant: false,
+            ..BadSet::named(name)
+        });
+        protocol
     }
 }

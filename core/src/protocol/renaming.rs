@@ -1,12 +1,17 @@
 //! Renamings of values, as a user names them.
 
-use super::{NamedType, Protocol, Type, VariableId};
+use super::{Base, Declaration, Layout, NamedType, PathStep, Protocol, RoleId, Type, VariableId};
 use crate::permutation::Permutation;
 
-/// Exchanges the values of some variables of one type, counted from the type's first value.
+/// A type with more values is not renamed.
+const MAX_RENAMED_VALUES: usize = 1000;
+
+/// Exchanges the values of some variables of one type, counted from the type's first but `none`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Renaming {
     pub variables: Vec<VariableId>,
+    /// The type, if it is also renamed where it is an index or a part of another.
+    pub everywhere: Option<Base>,
     pub values: Permutation,
 }
 
@@ -23,14 +28,20 @@ impl<R> Protocol<R> {
     /// What can be renamed: each named type of values, and each variable that has no such type. A
     /// process's variable whose name is taken goes by `role.name`.
     pub fn renamable(&self) -> Vec<NamedType> {
-        let has_values = |ty: Type| !matches!(ty, Type::Process { .. } | Type::Counter { .. });
+        let has_values =
+            |ty: Type| (1..=MAX_RENAMED_VALUES).contains(&ty.data_values().size_hint().0);
         let mut all = self.named_types.clone();
         for id in self.variable_ids() {
             let variable = self.variable(id);
-            if all.iter().any(|named| named.variables.contains(&id)) {
+            let is_whole = variable.path.iter().all(|step| *step == PathStep::Index);
+            if variable.is_temporary
+                || !is_whole
+                || all.iter().any(|named| named.variables.contains(&id))
+            {
                 continue;
             }
-            let is_taken = all.iter().any(|named| named.name == variable.name);
+            let is_taken = all.iter().any(|named| named.name == variable.name)
+                || self.opaque_named(&variable.name).is_some();
             let name = match variable.owner {
                 _ if !is_taken => variable.name.clone(),
                 Some(role) => format!("{}.{}", self.role(role).name, variable.name),
@@ -38,7 +49,7 @@ impl<R> Protocol<R> {
             };
             all.push(NamedType {
                 name,
-                ty: variable.ty,
+                ty: variable.ty.plain(),
                 variables: vec![id],
             });
         }
@@ -52,9 +63,40 @@ impl<R> Protocol<R> {
             .find(|named| named.name == name)
     }
 
+    pub fn opaque_named(&self, name: &str) -> Option<RoleId> {
+        self.role_named(name).filter(|&role| self.is_opaque(role))
+    }
+
+    /// The variables that go by a name, which may be `role.name` or `shared.name`.
+    pub fn declarations_named<'a>(
+        &'a self,
+        name: &'a str,
+    ) -> impl Iterator<Item = &'a Declaration> {
+        self.declarations.iter().filter(move |declared| {
+            let owner = declared
+                .owner
+                .map_or("shared", |role| &self.role(role).name);
+            declared.name == name || name.split_once('.') == Some((owner, &declared.name))
+        })
+    }
+
+    /// The leaves of two variables in pairs. `None` unless they have one owner and one type.
+    pub fn exchange(&self, one: &str, other: &str) -> Option<Vec<[VariableId; 2]>> {
+        let (one, other) = self.declarations_named(one).find_map(|one| {
+            let fits = |other: &&Declaration| {
+                other.owner == one.owner && other.ty == one.ty && other.first != one.first
+            };
+            Some((one, self.declarations_named(other).find(fits)?))
+        })?;
+        let pair =
+            |leaf| [one, other].map(|declared| VariableId::new(declared.first.index() + leaf));
+        Some((0..one.ty.leaf_count()).map(pair).collect())
+    }
+
     pub fn value_names(&self, ty: Type) -> Vec<String> {
-        let name = |value| self.datum(ty, value).to_string();
-        ty.data_values().map(name).collect()
+        let layout = Layout::new(self, &self.sizes_near(1));
+        let name = |value| self.datum(&layout, ty, value).to_string();
+        ty.plain().data_values().map(name).collect()
     }
 
     /// `None` if the protocol lacks one of the names, or a value is listed twice.
@@ -63,7 +105,14 @@ impl<R> Protocol<R> {
         let names = self.value_names(owner.ty);
         let place = |value| names.iter().position(|name| name == value);
         let places = cycle.values.iter().map(place).collect::<Option<_>>()?;
+        // An enumeration that only one variable has is that variable's.
+        let is_only_user =
+            |id| owner.variables.contains(&id) || self.variable(id).ty.base != owner.ty.base;
+        let is_type = self.named_type(&owner.name).is_some() && owner.ty.base != Base::Bool
+            || matches!(owner.ty.base, Base::Enumeration { .. })
+                && self.variable_ids().all(is_only_user);
         Some(Renaming {
+            everywhere: is_type.then_some(owner.ty.base),
             values: Permutation::from_cycles(names.len(), &[places])?,
             variables: owner.variables,
         })

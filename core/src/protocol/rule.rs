@@ -1,15 +1,15 @@
 //! Rules and their statements.
 
-use super::{Expr, ExprRef, Slot, Type};
-use crate::budget::with_stack;
+use super::{BadId, Element, Expr, ExprRef, FaultId, Place, Slot, Type, VariableId};
 
 #[derive(Clone, Debug)]
 pub struct Rule {
     pub name: String,
     pub parameters: Vec<Parameter>,
+    /// The parameters as the user sees them.
+    pub arguments: Vec<Argument>,
     pub guard: ExprRef,
-    /// Every expression in it reads the state before the step, and the later of two assignments
-    /// to one variable wins.
+    /// Of two assignments to one cell the later wins.
     pub body: Vec<Statement>,
 }
 
@@ -19,18 +19,27 @@ pub struct Parameter {
     pub name: Option<String>,
     pub ty: Type,
     pub slot: Slot,
+    /// Its one value, given the earlier parameters. Otherwise it takes all those of its type.
+    pub definition: Option<ExprRef>,
 }
 
-/// A `target` is an [`Expr::Shared`] or an [`Expr::Local`].
 #[derive(Clone, Debug)]
+pub struct Argument {
+    pub name: String,
+    pub element: Element,
+    /// The place of its first key among the parameters.
+    pub first: usize,
+}
+
+#[derive(Clone, Debug, PartialEq)]
 pub enum Statement {
     Assign {
-        target: ExprRef,
+        target: Place,
         value: ExprRef,
     },
     /// `target := any`.
     Choose {
-        target: ExprRef,
+        target: Place,
     },
     If {
         condition: ExprRef,
@@ -41,14 +50,42 @@ pub enum Statement {
         slot: Slot,
         ty: Type,
         body: Vec<Statement>,
+        /// The types on whose order its effect may depend. With none, a fault ends only its round,
+        /// and the loop meets those of all rounds.
+        exposes: Vec<Type>,
+    },
+    Let {
+        slot: Slot,
+        value: ExprRef,
+    },
+    Fail(FaultId),
+    /// A body that only adds to the bag of this size, or only removes from it. Two that do the same
+    /// can be exchanged, although their statements cannot.
+    OnBag {
+        size: VariableId,
+        adds: bool,
+        body: Vec<Statement>,
     },
 }
 
-/// Why a step is not taken although its guard holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Fault {
-    /// It would give a variable a value outside its type.
-    OutOfRange,
+/// Why a step is not taken although its guard may hold.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Fault {
+    /// The set that the state before the step is in for it, if it is an error.
+    pub bad: Option<BadId>,
+    /// What the step would do, as in "read through `p.succ`, which is `none`".
+    pub message: String,
+}
+
+impl Parameter {
+    pub fn hidden(slot: Slot, ty: Type) -> Parameter {
+        Parameter {
+            name: None,
+            ty,
+            slot,
+            definition: None,
+        }
+    }
 }
 
 impl Statement {
@@ -69,55 +106,38 @@ impl Statement {
         }
     }
 
-    fn add_expressions<'a>(&'a self, found: &mut Vec<&'a ExprRef>) {
-        let blocks: [&[Statement]; 2] = match self {
-            Statement::Assign { target, value } => return found.extend([target, value]),
-            Statement::Choose { target } => return found.push(target),
-            Statement::If {
-                condition,
-                then,
-                otherwise,
-            } => {
-                found.push(condition);
-                [then, otherwise]
-            }
-            Statement::For { body, .. } => [body, &[]],
-        };
-        for inner in blocks.into_iter().flatten() {
-            with_stack(|| inner.add_expressions(found));
-        }
+    /// A statement for each value of some slots, where the order cannot matter.
+    pub fn for_each(slots: &[(Slot, Type)], inner: Statement) -> Statement {
+        slots
+            .iter()
+            .rfold(inner, |inner, &(slot, ty)| Statement::For {
+                slot,
+                ty,
+                body: vec![inner],
+                exposes: Vec::new(),
+            })
     }
 
-    /// Replaces each of its outermost expressions.
-    pub(super) fn rewrite(&mut self, replace: &mut dyn FnMut(&ExprRef) -> ExprRef) {
-        let blocks: [&mut [Statement]; 2] = match self {
-            Statement::Assign { target, value } => {
-                return (*target, *value) = (replace(target), replace(value));
-            }
-            Statement::Choose { target } => return *target = replace(target),
-            Statement::If {
-                condition,
-                then,
-                otherwise,
-            } => {
-                *condition = replace(condition);
-                [then, otherwise]
-            }
-            Statement::For { body, .. } => [body, &mut []],
-        };
-        for inner in blocks.into_iter().flatten() {
-            with_stack(|| inner.rewrite(replace));
-        }
+    /// Goes on only if a condition holds.
+    pub fn require(condition: ExprRef, fault: FaultId) -> Vec<Statement> {
+        Statement::branching(
+            Expr::negation(condition),
+            vec![Statement::Fail(fault)],
+            Vec::new(),
+        )
     }
 }
 
 impl Rule {
-    /// The guard, and the outermost expressions of the statements.
+    /// The definitions of its parameters, its guard, and the outermost expressions of its statements.
     pub fn expressions(&self) -> Vec<&ExprRef> {
-        let mut found = vec![&self.guard];
-        for statement in &self.body {
-            statement.add_expressions(&mut found);
-        }
-        found
+        let definitions = self
+            .parameters
+            .iter()
+            .flat_map(|parameter| &parameter.definition);
+        definitions
+            .chain([&self.guard])
+            .chain(Statement::expressions(&self.body))
+            .collect()
     }
 }

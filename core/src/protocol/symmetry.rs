@@ -1,14 +1,20 @@
 //! How a symmetry acts on a protocol's states, and what shows that it is none.
 
-use super::{BadId, Firing, Layout, NONE, Protocol, Renaming, RoleId, State, Value, VariableId};
+use super::{
+    BadId, Base, Compound, Firing, Layout, Protocol, Renaming, RoleId, State, Type, Value,
+    VariableId,
+};
 use crate::permutation::Permutation;
 
-/// A symmetry that is claimed of a protocol: it moves processes, renames values, or does both.
+/// A symmetry that is claimed of a protocol. It does all these things at once.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ProtocolSymmetry<P> {
-    pub processes: Option<RolePermutation<P>>,
+    /// At most one for each role or opaque type.
+    pub processes: Vec<RolePermutation<P>>,
     /// They are applied in turn.
     pub renamings: Vec<Renaming>,
+    /// Variables of one type that then trade their contents. None is in two pairs.
+    pub exchanges: Vec<[VariableId; 2]>,
 }
 
 /// Moves the processes of one role, and the pointers to them follow. `P` gives a permutation for
@@ -22,28 +28,123 @@ pub struct RolePermutation<P> {
 impl<P> ProtocolSymmetry<P> {
     pub(crate) fn of_processes(role: RoleId, permutations: P) -> Self {
         ProtocolSymmetry {
-            processes: Some(RolePermutation { role, permutations }),
+            processes: vec![RolePermutation { role, permutations }],
             renamings: Vec::new(),
+            exchanges: Vec::new(),
         }
     }
 
-    /// How it moves processes, if it renames nothing.
+    /// How it moves one role, if it does nothing else.
     pub fn plain_permutation(&self) -> Option<&RolePermutation<P>> {
-        self.processes
-            .as_ref()
-            .filter(|_| self.renamings.is_empty())
+        match (
+            &self.processes[..],
+            &self.renamings[..],
+            &self.exchanges[..],
+        ) {
+            ([only], [], []) => Some(only),
+            _ => None,
+        }
+    }
+
+    pub fn moving(&self, role: RoleId) -> Option<&P> {
+        let found = self.processes.iter().find(|moving| moving.role == role);
+        found.map(|moving| &moving.permutations)
+    }
+
+    /// The variable that gets this one's contents.
+    pub fn partner(&self, variable: VariableId) -> VariableId {
+        let pair = self.exchanges.iter().find(|pair| pair.contains(&variable));
+        pair.map_or(variable, |pair| pair[usize::from(pair[0] == variable)])
+    }
+
+    /// What its renamings make of a value of a fixed type, which `holder` holds if it is given.
+    pub fn renamed(&self, ty: Type, holder: Option<VariableId>, value: Value) -> Value {
+        let applies = |renaming: &&Renaming| {
+            renaming.everywhere == Some(ty.base)
+                || holder.is_some_and(|id| renaming.variables.contains(&id))
+        };
+        (self.renamings.iter().filter(applies))
+            .fold(value, |value, renaming| ty.renamed(value, &renaming.values))
+    }
+}
+
+impl Type {
+    pub(crate) fn renamed(self, value: Value, renaming: &Permutation) -> Value {
+        let first = self.plain().first();
+        usize::try_from(value - first)
+            .map_or(value, |place| first + renaming.target(place) as Value)
     }
 }
 
 impl ProtocolSymmetry<Permutation> {
-    pub fn apply<R>(&self, protocol: &Protocol<R>, state: &State) -> State {
-        let moved = match &self.processes {
-            Some(moving) => protocol.with_processes_moved(state, moving.role, &moving.permutations),
-            None => state.clone(),
+    /// The same symmetry of a protocol that differs only in the form of its bags.
+    pub fn carried_over(&self, from: &Protocol, to: &Protocol) -> Self {
+        let counterpart = |id: VariableId| {
+            let variable = from.variable(id);
+            let is_same = |other: &super::Variable| {
+                (&other.name, other.owner, &other.path)
+                    == (&variable.name, variable.owner, &variable.path)
+            };
+            to.variables.iter().position(is_same).map(VariableId::new)
         };
-        self.renamings.iter().fold(moved, |state, renaming| {
-            protocol.with_values_renamed(&state, &renaming.variables, &renaming.values)
-        })
+        let mut symmetry = self.clone();
+        for renaming in &mut symmetry.renamings {
+            renaming.variables = renaming
+                .variables
+                .iter()
+                .copied()
+                .filter_map(counterpart)
+                .collect();
+        }
+        symmetry
+    }
+
+    /// What it makes of a value, which `holder` holds if it is given.
+    pub fn image<R>(
+        &self,
+        (protocol, layout): (&Protocol<R>, &Layout),
+        ty: Type,
+        holder: Option<VariableId>,
+        value: Value,
+    ) -> Value {
+        let of = |ty, value| self.image((protocol, layout), ty, None, value);
+        match ty.base {
+            _ if value == ty.none() => value,
+            Base::Role(role) => self
+                .moving(role)
+                .map_or(value, |moving| ty.renamed(value, moving)),
+            Base::Compound(id) => match protocol.compound(id) {
+                Compound::Union { .. } => {
+                    let (member, inner) = layout.resolved(ty, value);
+                    value - inner + of(member, inner)
+                }
+                Compound::Table { indices, entry } => (layout.tuples(indices))
+                    .map(|from| {
+                        let to = Vec::from_iter(
+                            indices.iter().zip(&from).map(|(&ty, &index)| of(ty, index)),
+                        );
+                        (of(*entry, layout.entry(id, value, &from)) - entry.first())
+                            * layout.weight(id, &to)
+                    })
+                    .sum(),
+            },
+            _ => self.renamed(ty, holder, value),
+        }
+    }
+
+    pub fn apply<R>(&self, protocol: &Protocol<R>, state: &State) -> State {
+        let layout = Layout::new(protocol, &state.sizes);
+        let image = |ty, holder, value| self.image((protocol, &layout), ty, holder, value);
+        let mut moved = state.clone();
+        for ((id, copy), &value) in layout.contents().into_iter().zip(&state.values) {
+            let variable = protocol.variable(id);
+            let indices = variable.dimensions().zip(layout.indices(id, copy));
+            let indices = Vec::from_iter(indices.map(|(ty, index)| image(ty, None, index)));
+            moved.values[layout.cell_at(self.partner(id), &indices)] =
+                image(variable.ty, Some(id), value);
+        }
+        moved.sort_bags(protocol);
+        moved
     }
 }
 
@@ -60,6 +161,8 @@ pub struct SymmetryCounterexample {
     pub from: State,
     pub image: State,
     pub kind: Asymmetry,
+    /// How many those states have in all.
+    pub processes: usize,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -72,59 +175,4 @@ pub enum Asymmetry {
     },
     /// `from` is in the set, and `image` is not.
     Leaves(StateSet),
-}
-
-impl SymmetryCounterexample {
-    pub fn processes(&self) -> usize {
-        self.from.sizes.iter().sum()
-    }
-}
-
-impl<R> Protocol<R> {
-    fn with_processes_moved(
-        &self,
-        state: &State,
-        role: RoleId,
-        permutation: &Permutation,
-    ) -> State {
-        let layout = Layout::new(self, &state.sizes);
-        let mut moved = state.clone();
-        for variable in self.variables_of(Some(role)) {
-            for (from, to) in permutation.targets().enumerate() {
-                moved.values[layout.cell(variable, to)] = state.values[layout.cell(variable, from)];
-            }
-        }
-        for pointer in self
-            .variables_of(None)
-            .filter(|&id| self.variable(id).ty.role() == Some(role))
-        {
-            let target = &mut moved.values[layout.cell(pointer, 0)];
-            if *target != NONE {
-                *target = permutation.target(*target as usize) as Value;
-            }
-        }
-        moved
-    }
-
-    fn with_values_renamed(
-        &self,
-        state: &State,
-        variables: &[VariableId],
-        renaming: &Permutation,
-    ) -> State {
-        let layout = Layout::new(self, &state.sizes);
-        let mut renamed = state.clone();
-        for &variable in variables {
-            for copy in 0..layout.copies(variable) {
-                let value = &mut renamed.values[layout.cell(variable, copy)];
-                *value = self.renamed(variable, *value, renaming);
-            }
-        }
-        renamed
-    }
-
-    pub fn renamed(&self, variable: VariableId, value: Value, renaming: &Permutation) -> Value {
-        let first = *self.variable(variable).ty.data_values().start();
-        first + renaming.target((value - first) as usize) as Value
-    }
 }

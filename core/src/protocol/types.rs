@@ -2,10 +2,10 @@
 
 use std::ops::RangeInclusive;
 
-/// A truth value as 0 or 1, a number, a place in an enumeration, or a process's place in its role.
+/// A truth value as 0 or 1, a number, or a place in an enumeration, a role or a compound type.
 pub type Value = i32;
 
-/// The value of a pointer that names no process.
+/// `none`, in every type but a range.
 pub const NONE: Value = -1;
 
 /// What an update gives where the step may choose any value of the variable's type.
@@ -30,9 +30,10 @@ macro_rules! id {
 }
 
 id! {
-    /// A role's place in the order of declaration.
+    /// A place among the roles of processes, which the opaque types follow.
     RoleId
 }
+
 /// A bad set's place in its protocol or system.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct BadId(pub usize);
@@ -45,60 +46,114 @@ impl BadId {
 
 id!(VariableId);
 id!(EnumerationId);
+id!(CompoundId);
+id!(FaultId);
+
+/// The type of what one cell holds. Values made of parts have a [`super::DataType`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Type {
+    pub base: Base,
+    /// Whether it also has `none`, which is the value before its first.
+    pub is_optional: bool,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Type {
+pub enum Base {
     Bool,
     Range {
         least: Value,
         most: Value,
+        /// Its place among the named types, if it is declared by a name. Only renamings mind that.
+        name: Option<u32>,
     },
     Enumeration {
         id: EnumerationId,
         count: Value,
     },
-    Process {
-        role: RoleId,
-        is_optional: bool,
-    },
+    /// A process, or a value of an opaque type.
+    Role(RoleId),
     /// From 0 to the number of the role's processes.
-    Counter {
-        role: RoleId,
-    },
+    Counter(RoleId),
+    Compound(CompoundId),
 }
 
-impl Type {
-    /// A process of a role, and never `none`.
-    pub fn process(role: RoleId) -> Type {
-        Type::Process {
-            role,
+/// A type whose values are numbered in terms of those of others.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Compound {
+    /// A whole array as one value, as in a parameter or a member of a set. Its entries are the digits
+    /// of that number, the first the lowest.
+    Table { indices: Vec<Type>, entry: Type },
+    /// The values of each member in turn.
+    Union { name: String, members: Vec<Type> },
+}
+
+impl From<Base> for Type {
+    fn from(base: Base) -> Type {
+        Type {
+            base,
             is_optional: false,
         }
     }
+}
 
-    /// Its values, given the number of processes of each role.
-    pub fn values(self, sizes: &[usize]) -> RangeInclusive<Value> {
-        match self {
-            Type::Bool => 0..=1,
-            Type::Counter { role } => 0..=sizes.get(role.index()).map_or(0, |&size| size as Value),
-            Type::Range { least, most } => least..=most,
-            Type::Enumeration { count, .. } => 0..=count - 1,
-            Type::Process { role, is_optional } => {
-                let last = sizes
-                    .get(role.index())
-                    .map_or(NONE, |&size| size as Value - 1);
-                (if is_optional { NONE } else { 0 })..=last
-            }
+impl Type {
+    pub const BOOL: Type = Type {
+        base: Base::Bool,
+        is_optional: false,
+    };
+
+    /// A process of a role, and never `none`.
+    pub fn process(role: RoleId) -> Type {
+        Base::Role(role).into()
+    }
+
+    pub fn range(least: Value, most: Value) -> Type {
+        let name = None;
+        Base::Range { least, most, name }.into()
+    }
+
+    pub fn optional(self) -> Type {
+        Type {
+            is_optional: true,
+            ..self
         }
     }
 
-    /// The values of a type that names no process.
-    pub(crate) fn data_values(self) -> RangeInclusive<Value> {
-        self.values(&[])
+    pub fn plain(self) -> Type {
+        self.base.into()
+    }
+
+    /// What stands for `none` in it.
+    pub fn none(self) -> Value {
+        match self.base {
+            Base::Range { least, .. } => least - 1,
+            _ => NONE,
+        }
+    }
+
+    /// The first of its values, which is the same in every instance.
+    pub fn first(self) -> Value {
+        self.none() + Value::from(!self.is_optional)
+    }
+
+    /// Its values, unless they depend on the instance.
+    pub fn fixed_values(self) -> Option<RangeInclusive<Value>> {
+        let last = match self.base {
+            Base::Bool => 1,
+            Base::Range { most, .. } => most,
+            Base::Enumeration { count, .. } => count - 1,
+            Base::Role(_) | Base::Counter(_) | Base::Compound(_) => return None,
+        };
+        Some(self.first()..=last)
+    }
+
+    /// Its values if they are fixed, and otherwise none.
+    pub fn data_values(self) -> RangeInclusive<Value> {
+        self.fixed_values().unwrap_or(RangeInclusive::new(0, NONE))
     }
 
     pub fn role(self) -> Option<RoleId> {
-        if let Type::Process { role, .. } = self {
+        if let Base::Role(role) = self.base {
             Some(role)
         } else {
             None

@@ -1,8 +1,10 @@
 //! Why a state is in a bad set.
 
-use super::evaluator::Evaluator;
+use super::evaluator::{Evaluated, Evaluator, caught};
 use super::interpreter::Outcome;
-use super::{BadId, Expr, Firing, Interpreter, Layout, Protocol, State, Type, Value, VariableId};
+use super::{
+    BadId, Expr, FaultId, Firing, Interpreter, Layout, Protocol, State, Type, Value, VariableId,
+};
 use crate::budget::{Budget, Limited, with_stack};
 
 #[derive(Clone, Debug)]
@@ -11,9 +13,13 @@ pub enum Violation {
     OutOfRange {
         firing: Firing,
         variable: VariableId,
-        /// The process whose variable it is; 0 for a shared one.
         copy: usize,
         value: Value,
+    },
+    /// The next step would meet a fault, or with no firing the set's condition does.
+    Fault {
+        firing: Option<Firing>,
+        fault: FaultId,
     },
     /// A conjunct of an invariant is false.
     Conjunct {
@@ -48,17 +54,32 @@ impl Protocol {
             protocol: self,
             evaluator: interpreter.evaluator(state),
         };
+        if let Err(faults) = caught(explainer.evaluator.holds(&set.condition))?
+            && let Some(fault) = faults
+                .into_iter()
+                .find(|&fault| self.fault(fault).bad.is_some())
+        {
+            return Ok(Some(Violation::Fault {
+                firing: None,
+                fault,
+            }));
+        }
         for (index, conjunct) in set.conjuncts.iter().enumerate() {
-            if explainer.evaluator.holds(&conjunct.condition)? {
-                let mut bindings = Vec::new();
-                explainer.add_witnesses(&conjunct.condition, true, &mut bindings)?;
+            let mut bindings = Vec::new();
+            if caught(explainer.evaluator.holds(&conjunct.condition))? == Ok(true)
+                && caught(explainer.add_witnesses(&conjunct.condition, true, &mut bindings))?
+                    .is_ok()
+            {
                 return Ok(Some(Violation::Conjunct { index, bindings }));
             }
         }
-        let Some(fault) = set.fault else {
-            return Ok(None);
-        };
-        Ok(match interpreter.first_fault(state, fault)? {
+        Ok(match interpreter.first_fault(state, bad)? {
+            Some((firing, Outcome::Faults(faults))) => {
+                faults.first().map(|&fault| Violation::Fault {
+                    firing: Some(firing),
+                    fault,
+                })
+            }
             Some((firing, Outcome::OutOfRange { cell, value })) => {
                 let (variable, copy) = Layout::new(self, &state.sizes).contents()[cell];
                 Some(Violation::OutOfRange {
@@ -81,7 +102,12 @@ struct Explainer<'a> {
 impl Explainer<'_> {
     /// Adds the values that give a condition the truth value that it has: those of each `exists`
     /// that must hold for it, and of each `forall` that must not. A name is bound once.
-    fn add_witnesses(&mut self, expr: &Expr, truth: bool, found: &mut Vec<Binding>) -> Limited<()> {
+    fn add_witnesses(
+        &mut self,
+        expr: &Expr,
+        truth: bool,
+        found: &mut Vec<Binding>,
+    ) -> Evaluated<()> {
         with_stack(|| match expr {
             Expr::Not(operand) => self.add_witnesses(operand, !truth, found),
             Expr::And(parts) | Expr::Or(parts) => {
@@ -105,7 +131,7 @@ impl Explainer<'_> {
                 && found.iter().all(|binding| binding.name != *name) =>
             {
                 let mut values = Vec::new();
-                for value in ty.values(self.evaluator.layout.sizes()) {
+                for value in self.evaluator.interpreter.layout.values(*ty) {
                     self.evaluator.slots[slot.index()] = value;
                     values.extend(self.evaluator.holds(body)?.then_some(value));
                     if values.len() == *count {

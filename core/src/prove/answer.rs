@@ -2,6 +2,7 @@
 
 use super::starts::SizesWithoutStart;
 use crate::automata::{Dfa, Word};
+use crate::budget::Exhausted;
 use crate::model::BadRun;
 use crate::protocol::{Exclusion, Obstacle};
 use crate::regular::safety::CountingProof;
@@ -23,6 +24,11 @@ pub enum Proof {
     },
     /// Safe with two values of each opaque type, which may not be enough.
     OnlyWithTwo(Obstacle),
+    /// No method gives a proof. These instances can start, and are safe.
+    OnlySmall {
+        cause: Exhausted,
+        safe: Vec<Vec<usize>>,
+    },
     /// The pattern that was to be used does not give a finite image of all that is initial.
     Unfit(Gap),
     /// The image system has this run, and no real one was found up to a length.

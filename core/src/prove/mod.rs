@@ -4,6 +4,7 @@ mod answer;
 mod finite;
 mod protocol;
 mod replay;
+mod small;
 mod starts;
 mod summary;
 mod words;
@@ -12,9 +13,9 @@ pub use answer::{Caveats, Evidence, Proof};
 pub use starts::SizesWithoutStart;
 pub use words::prove_by_image;
 
-use crate::budget::{Budget, Limited, attempt};
+use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::model::{BadId, Model};
-use crate::protocol::Protocol;
+use crate::protocol::{Irregular, Protocol};
 
 /// Where the instances are finitely many: the steps for a first search of them, and then for automata.
 const FIRST_SEARCH_EFFORT: u64 = 3_000_000;
@@ -28,8 +29,22 @@ pub fn prove(model: &Model, bad: BadId, budget: &Budget) -> Limited<Proof> {
 }
 
 fn prove_protocol(protocol: &Protocol, bad: BadId, budget: &Budget) -> Limited<Proof> {
-    if protocol.has_opaque_types() || protocol.roles.iter().any(|role| role.most.is_none()) {
-        return protocol::by_automata(protocol, bad, budget);
+    let is_finite = protocol.roles.iter().all(|role| role.most.is_some());
+    let normal = match protocol.usual_normal_form() {
+        Ok(normal) => normal,
+        Err(_) if is_finite => return finite::by_search(protocol, bad, budget),
+        Err(Irregular(reason)) => {
+            return small::search_small(protocol, bad, Exhausted::Undecided(reason), budget);
+        }
+    };
+    let by_automata = |budget: &Budget| protocol::by_automata(protocol, &normal, bad, budget);
+    if !is_finite {
+        return match by_automata(budget) {
+            Err(cause @ Exhausted::Count { .. }) => {
+                small::search_small(protocol, bad, cause, budget)
+            }
+            proved => proved,
+        };
     }
     // An invariant says more than a search does, so it is sought even if the search was quick.
     let searched = attempt(finite::by_search(
@@ -42,17 +57,11 @@ fn prove_protocol(protocol: &Protocol, bad: BadId, budget: &Budget) -> Limited<P
         Some(_) => FIRST_SEARCH_EFFORT,
         None => AUTOMATA_EFFORT,
     };
-    if let Some(proof) = attempt(protocol::by_automata(
-        protocol,
-        bad,
-        &budget.with_effort(effort),
-    ))?
-    .or(searched)
-    {
+    if let Some(proof) = attempt(by_automata(&budget.with_effort(effort)))?.or(searched) {
         return Ok(proof);
     }
     match attempt(finite::by_search(protocol, bad, budget))? {
         Some(proof) => Ok(proof),
-        None => protocol::by_automata(protocol, bad, budget),
+        None => by_automata(budget),
     }
 }

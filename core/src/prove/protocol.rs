@@ -10,9 +10,9 @@ use super::replay::replay;
 use super::starts::sizes_without_start;
 use super::summary::{conditions, features};
 use crate::automata::{Dfa, Nfa};
-use crate::budget::{Budget, Limited, attempt};
+use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::model::{BadId, BadRun, System};
-use crate::protocol::{NormalForm, Protocol, Slice, Value};
+use crate::protocol::{Counterexample, NormalForm, OPAQUE_VALUES, Protocol, State};
 use crate::regular::encode::{Encoded, Encoding};
 use crate::regular::safety::{self, Counted, UnsafeRun};
 
@@ -22,46 +22,69 @@ const SUMMARY_EFFORT: u64 = 2_000_000;
 const CAVEAT_EFFORT: u64 = 2_000_000;
 
 /// Where two opaque values may be too few, a run is sought with these many, for so many steps each.
-const MORE_VALUES: [Value; 2] = [3, 4];
+const MORE_VALUES: [usize; 2] = [3, 4];
 const FURTHER_EFFORT: u64 = 30_000_000;
 
-pub(super) fn by_automata(protocol: &Protocol, bad: BadId, budget: &Budget) -> Limited<Proof> {
-    let attempted = |variant: &Protocol, budget: &Budget| {
-        decide(variant, bad, &variant.normal_form().slice_for(bad), budget)
+/// `normal` is the protocol's normal form, with the usual number of opaque values.
+pub(super) fn by_automata(
+    protocol: &Protocol,
+    normal: &NormalForm,
+    bad: BadId,
+    budget: &Budget,
+) -> Limited<Proof> {
+    let attempted = |variant: &NormalForm, values: usize, budget: &Budget| {
+        let opaque_sizes = vec![values; protocol.opaque_ids().count()];
+        let slice = variant.slice_for(bad);
+        let replay =
+            |states: &[State]| replay(protocol, bad, &slice, (states, &opaque_sizes), budget);
+        decide(protocol, &slice, &replay, budget)
     };
     let obstacle_in = |variant: &NormalForm| {
-        let sliced = variant.slice_for(bad).protocol;
+        let sliced = variant.slice_for(bad);
         sliced.needs_more_values(&sliced.bad[0].condition)
     };
-    let (proof, normal) = (attempted(protocol, budget)?, protocol.normal_form());
-    let Some(obstacle) = obstacle_in(&normal).filter(|_| !matches!(proof, Proof::Unsafe { .. }))
+    let proof = attempted(normal, OPAQUE_VALUES, budget)?;
+    let Some(obstacle) = obstacle_in(normal).filter(|_| !matches!(proof, Proof::Unsafe { .. }))
     else {
         return Ok(proof);
     };
-    let further =
-        |variant: &Protocol| attempt(attempted(variant, &budget.with_effort(FURTHER_EFFORT)));
     let granted = normal.with_differences_granted();
+    // A run of that one proves nothing.
+    let give_up = |_: &[State]| Err(Exhausted::Effort);
     if obstacle_in(&granted).is_none()
         && let Some(proof @ (Proof::Safe { .. } | Proof::CannotStart)) = attempt(decide(
-            &granted.with_statements(),
-            bad,
+            protocol,
             &granted.slice_for(bad),
+            &give_up,
             &budget.with_effort(FURTHER_EFFORT),
         ))?
     {
         return Ok(proof);
     }
     for count in MORE_VALUES {
-        if let Some(run @ Proof::Unsafe { .. }) = further(&protocol.with_opaque_values(count))? {
+        if let Ok(variant) = protocol.normal_form(&vec![count; protocol.opaque_ids().count()])
+            && let Some(run @ Proof::Unsafe { .. }) = attempt(attempted(
+                &variant,
+                count,
+                &budget.with_effort(FURTHER_EFFORT),
+            ))?
+        {
             return Ok(run);
         }
     }
     Ok(Proof::OnlyWithTwo(obstacle))
 }
 
-/// An opaque type has just the values that it is declared with here.
-fn decide(whole: &Protocol, bad: BadId, slice: &Slice, budget: &Budget) -> Limited<Proof> {
-    let protocol = &slice.protocol;
+/// Makes a run of the user's protocol out of the states of one of the slice.
+type Replay<'a> = dyn Fn(&[State]) -> Limited<Counterexample> + 'a;
+
+/// An opaque type has just the values that it has in the slice.
+fn decide(
+    whole: &Protocol,
+    protocol: &NormalForm,
+    replay: &Replay,
+    budget: &Budget,
+) -> Limited<Proof> {
     let marked = protocol.with_counters_as_marks();
     let marks = Vec::from_iter(protocol.counters().map(|(counter, _)| counter));
     let mut encoding = Encoding::sampled(&marked, budget)?;
@@ -77,7 +100,7 @@ fn decide(whole: &Protocol, bad: BadId, slice: &Slice, budget: &Budget) -> Limit
         } = encoding.encode(&[BadId(0)], budget)?;
         let really_bad = system.bad[0].words.clone();
         system.bad[0].words = Nfa::union(&[&really_bad, &escapes], budget)?.to_dfa(budget)?;
-        let features = features(slice, &encoding);
+        let features = features(whole, protocol, &encoding);
         let sizes = |length| processes_up_to(protocol, length);
         let proof = safety::prove(
             &system,
@@ -94,7 +117,7 @@ fn decide(whole: &Protocol, bad: BadId, slice: &Slice, budget: &Budget) -> Limit
             }
             safety::Proof::Invariant(invariant) => {
                 let effort = budget.with_effort(SUMMARY_EFFORT);
-                let summary = conditions(slice, &encoding, &system, invariant, &effort);
+                let summary = conditions(whole, protocol, &encoding, &system, invariant, &effort);
                 let evidence = Evidence::Encoded {
                     states: invariant.state_count(),
                     summary: summary.unwrap_or_default(),
@@ -110,7 +133,7 @@ fn decide(whole: &Protocol, bad: BadId, slice: &Slice, budget: &Budget) -> Limit
                 let state = |word| protocol.with_marks_counted(&marked, &encoding.state(word));
                 let states = Vec::from_iter(words.iter().map(Vec::as_slice).map(state));
                 return Ok(Proof::Unsafe {
-                    run: BadRun::Protocol(replay(whole, bad, slice, &states, budget)?),
+                    run: BadRun::Protocol(replay(&states)?),
                     is_least: *is_least,
                 });
             }

@@ -2,40 +2,31 @@
 //! arguments, and checks the encoding on the way.
 
 use crate::budget::{Budget, Limited};
-use crate::protocol::{BadId, Counterexample, Interpreter, Layout, Protocol, Run, Slice, State};
+use crate::protocol::{
+    BadId, Counterexample, Interpreter, Layout, NormalForm, Protocol, Run, State,
+};
 
 /// The run of the protocol that agrees with some states of a slice.
 pub(super) fn replay(
     protocol: &Protocol,
     bad: BadId,
-    slice: &Slice,
-    states: &[State],
+    slice: &NormalForm,
+    (states, opaque_sizes): (&[State], &[usize]),
     budget: &Budget,
 ) -> Limited<Counterexample> {
     let budget = &budget.for_summing_up();
     let refused = || budget.internal_error("the interpreter does not confirm a run");
     let (first, later) = states.split_first().ok_or_else(refused)?;
-    let layout = Layout::new(protocol, &first.sizes);
-    // Where each value of the slice lies in a whole state.
-    let cells = Layout::new(&slice.protocol, &first.sizes)
-        .contents()
-        .into_iter();
-    let cells =
-        Vec::from_iter(cells.map(|(id, copy)| layout.cell(slice.originals[id.index()], copy)));
     let mut run = Run {
-        start: layout.default_state(protocol),
+        start: slice.original_state(protocol, first, opaque_sizes),
         steps: Vec::new(),
     };
-    for (&cell, &value) in cells.iter().zip(&first.values) {
-        run.start.values[cell] = value;
-    }
-    let interpreter = Interpreter::new(protocol, &first.sizes, budget);
+    let cells = slice.original_cells(&Layout::new(protocol, &run.start.sizes));
+    let interpreter = Interpreter::new(protocol, &run.start.sizes, budget);
     for wanted in later {
         let agrees = |next: &State| {
-            Ok(cells
-                .iter()
-                .map(|&cell| &next.values[cell])
-                .eq(&wanted.values))
+            Ok((cells.iter().zip(&wanted.values))
+                .all(|(cell, &value)| cell.is_none_or(|cell| next.values[cell] == value)))
         };
         run.steps.push(
             interpreter

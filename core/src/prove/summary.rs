@@ -4,7 +4,7 @@ use crate::automata::{Dfa, Letter, letters};
 use crate::budget::{Budget, Limited};
 use crate::model::System;
 use crate::protocol::{
-    Atom, Datum, EnumerationId, Exclusion, NormalForm, Slice, Tally, Type, VariableId,
+    Atom, Base, DataType, Datum, Exclusion, Layout, NormalForm, Protocol, RoleId, Tally, VariableId,
 };
 use crate::regular::encode::Encoding;
 use crate::regular::safety::{Feature, Features};
@@ -14,16 +14,30 @@ use itertools::Itertools;
 const MAX_CONDITIONS: usize = 200;
 
 /// Whether an atom's value has the name of a shared variable of the same type, which hides it.
-fn is_hidden(protocol: &NormalForm, atom: Atom) -> bool {
-    let ty = protocol.variable(atom.variable).ty;
-    matches!(protocol.datum(ty, atom.value), Datum::Name(name)
-        if protocol.variable_named(None, &name).is_some_and(|id| protocol.variable(id).ty == ty))
+fn is_hidden(whole: &Protocol, layout: &Layout, atom: Atom) -> bool {
+    let ty = whole.variable(atom.variable).ty;
+    matches!(whole.datum(layout, ty, atom.value), Datum::Name(name)
+        if whole.declaration_named(None, &name).is_some_and(|declared| whole.variable(declared.first).ty.base == ty.base))
 }
 
-/// The same atom in the protocol that the slice was cut from.
-fn original(slice: &Slice, atom: Atom) -> Atom {
+/// The user's variable that one of a slice stands for, unless it is only an entry of that.
+fn origin(slice: &NormalForm, whole: &Protocol, id: VariableId) -> Option<VariableId> {
+    let (origin, _) = slice.variable(id).origin.as_ref()?;
+    let (variable, declared) = (
+        whole.variable(*origin),
+        whole
+            .declarations
+            .iter()
+            .rfind(|declared| declared.first <= *origin)?,
+    );
+    let is_container = |part: &DataType| matches!(part, DataType::Queue(..) | DataType::Bag(..));
+    (variable.indices.is_empty() && !declared.ty.has_part(is_container)).then_some(*origin)
+}
+
+/// The same atom in the user's protocol.
+fn original(slice: &NormalForm, whole: &Protocol, atom: Atom) -> Atom {
     Atom {
-        variable: slice.originals[atom.variable.index()],
+        variable: origin(slice, whole, atom.variable).unwrap_or(atom.variable),
         ..atom
     }
 }
@@ -67,15 +81,20 @@ fn counts(tally: &Tally, encoding: &Encoding, letter: Letter) -> bool {
 
 /// Two choices of what to count, where they are few enough: each value of each variable; and each
 /// whole valuation of a process. Where a counter's marks lie means nothing, so both count it apart.
-pub fn features(slice: &Slice, encoding: &Encoding) -> Vec<Features> {
-    let protocol = &slice.protocol;
-    let atoms = atoms(protocol, encoding, |_| true);
-    let has_variable = |&opaque: &EnumerationId| {
-        let mut types = protocol.variables.iter().map(|variable| variable.ty);
-        types.any(|ty| matches!(ty, Type::Enumeration { id, .. } if id == opaque))
+pub fn features(whole: &Protocol, protocol: &NormalForm, encoding: &Encoding) -> Vec<Features> {
+    let atoms = atoms(protocol, encoding, |id| {
+        origin(protocol, whole, id).is_some()
+    });
+    let has_atom = |&opaque: &RoleId| {
+        atoms.iter().any(|&atom| {
+            whole
+                .variable(original(protocol, whole, atom).variable)
+                .ty
+                .role()
+                == Some(opaque)
+        })
     };
-    let opaque = protocol.opaque_types().filter(has_variable);
-    let singled_out = Vec::from_iter(opaque);
+    let singled_out = Vec::from_iter(whole.opaque_ids().filter(has_atom));
     let alone = |&atom: &Atom| Tally {
         role: atom.role(protocol),
         atoms: vec![atom],
@@ -106,7 +125,7 @@ pub fn features(slice: &Slice, encoding: &Encoding) -> Vec<Features> {
                 let atoms = tally
                     .atoms
                     .iter()
-                    .map(|&atom| original(slice, atom))
+                    .map(|&atom| original(protocol, whole, atom))
                     .collect();
                 Feature::Tally(Tally { atoms, ..*tally })
             })),
@@ -127,21 +146,23 @@ pub fn features(slice: &Slice, encoding: &Encoding) -> Vec<Features> {
 /// Pairs of atoms that no state of the invariant has together, though it has each. Those that share
 /// variables with the protocol's one bad set come first.
 pub fn conditions(
-    slice: &Slice,
+    whole: &Protocol,
+    protocol: &NormalForm,
     encoding: &Encoding,
     system: &System,
     invariant: &Dfa,
     budget: &Budget,
 ) -> Limited<Vec<Exclusion>> {
-    let protocol = &slice.protocol;
     // A counter's marks and an opaque value are nothing that a protocol can say.
-    let can_be_said = |id| match protocol.variable(id).ty {
-        Type::Counter { .. } => false,
-        Type::Enumeration { id, .. } => !protocol.enumeration(id).is_opaque,
+    let can_be_said = |id| match protocol.variable(id).ty.base {
+        _ if origin(protocol, whole, id).is_none() => false,
+        Base::Counter(_) => false,
+        Base::Enumeration { id, .. } => !protocol.enumeration(id).is_opaque,
         _ => true,
     };
     let mut atoms = atoms(protocol, encoding, can_be_said);
-    atoms.retain(|&atom| !is_hidden(protocol, atom));
+    let layout = Layout::new(whole, &whole.sizes_near(1));
+    atoms.retain(|&atom| !is_hidden(whole, &layout, original(protocol, whole, atom)));
     let states = invariant.intersection(&system.configs, budget)?;
     budget.spend(states.edge_count() * atoms.len() + encoding.letter_count() * atoms.len())?;
     let of_letter: Vec<FixedBitSet> = letters(encoding.letter_count())
@@ -197,7 +218,7 @@ pub fn conditions(
     });
     found.truncate(MAX_CONDITIONS);
     for exclusion in &mut found {
-        exclusion.atoms = exclusion.atoms.map(|atom| original(slice, atom));
+        exclusion.atoms = exclusion.atoms.map(|atom| original(protocol, whole, atom));
     }
     Ok(found)
 }

@@ -43,6 +43,28 @@ impl Elaborator<'_> {
         {
             self.check_drawn_system(length.as_ref(), &system, span);
         }
+        if let ast::Task::Explore {
+            bad: Some(number),
+            length: None,
+            ..
+        } = &command.task
+            && number.text.parse::<usize>().is_ok()
+            && !system
+                .layout
+                .bad_names
+                .iter()
+                .any(|name| **name == *number.text)
+        {
+            let problem = Problem::error("a length needs `at`", number.span, "a number");
+            self.report(
+                problem.help(format!(
+                    "the length follows `at`: `at {}`",
+                    excerpt(&number.text)
+                )),
+                &Frame::default(),
+            );
+            return None;
+        }
         if system.protocol().is_some() {
             self.check_on_protocol(&command.task, &system, span);
             if self.is_broken {
@@ -243,6 +265,7 @@ impl Elaborator<'_> {
                         term: self.regular_expr(pattern, "after `using`", frame),
                         letters: None,
                         part: None,
+                        companions: Vec::new(),
                     };
                     Subject {
                         text,
@@ -265,6 +288,19 @@ impl Elaborator<'_> {
                 modulo,
                 manner,
             } => {
+                // With nothing else after it, `reduced` stands where a bad set would.
+                let is_manner = |name: &Name| {
+                    &*name.text == "reduced"
+                        && length.is_none()
+                        && manner.is_none()
+                        && modulo.is_none()
+                        && !system.layout.bad_names.iter().any(|set| set == "reduced")
+                };
+                let (bad, manner) = if bad.as_ref().is_some_and(is_manner) {
+                    (&None, bad)
+                } else {
+                    (bad, manner)
+                };
                 // With no bad set, it only counts.
                 let only_counts =
                     bad.is_none() && system.layout.has_init && system.layout.bad_names.is_empty();
@@ -276,7 +312,7 @@ impl Elaborator<'_> {
                 (
                     Task::Explore {
                         bad,
-                        sizes: self.sizes(length, system, frame),
+                        instances: self.instances_at(length.as_ref(), span, system, frame),
                         modulo: self.modulo(modulo.as_ref(), manner.as_ref(), span, frame),
                     },
                     None,
@@ -417,7 +453,9 @@ impl Elaborator<'_> {
 fn subject_of_bad_sets(task: &Task, system: &SystemDef) -> String {
     match task {
         Task::Prove { bad, .. } | Task::Explore { bad, .. } if bad.len() == 1 => {
-            system.layout.bad_names[bad[0].index()].clone()
+            let name = system.layout.bad_names.get(bad[0].index());
+            name.map_or(crate::compile::DEADLOCK, |name| name)
+                .to_owned()
         }
         Task::Explore { bad, .. } if bad.is_empty() => "states".to_owned(),
         _ => "bad".to_owned(),

@@ -19,7 +19,6 @@ mod symmetry;
 mod unknown;
 
 pub use call::BUILT_INS;
-pub use protocol::unfit_sizes;
 
 use super::SystemDef;
 use super::binding::BindingId;

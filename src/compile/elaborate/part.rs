@@ -1,4 +1,4 @@
-//! `among`, `rename`, and `compose` of those: the subjects that only a protocol has.
+//! `among`, `rename`, `exchange`, and `compose` of those: the subjects that only a protocol has.
 
 use super::call::Call;
 use super::{Elaborator, Frame};
@@ -7,12 +7,14 @@ use crate::compile::scope::Namespace;
 use crate::compile::term::Node;
 use crate::compile::{BindingId, Member, Part};
 use crate::protocol::{Cycle, Protocol};
+use crate::symmetry::protocol::Joint;
 use crate::syntax::ast::{Expr, ExprKind, Name};
 use crate::syntax::{Problem, Span, excerpt};
+use itertools::Itertools;
 
-/// Whether an expression is `among(…)` or `rename(…)`, unless those names are hidden.
+/// Whether an expression is `among(…)`, `rename(…)` or `exchange(…)`, unless those names are hidden.
 pub(super) fn is_confining(expr: &Expr) -> bool {
-    matches!(&expr.kind, ExprKind::Call(name, _) if matches!(&*name.text, "among" | "rename"))
+    matches!(&expr.kind, ExprKind::Call(name, _) if matches!(&*name.text, "among" | "rename" | "exchange"))
 }
 
 fn as_name(expr: &Expr) -> Option<&Name> {
@@ -29,6 +31,7 @@ fn still(span: Span, part: Option<Part>) -> Member {
         term: Node::Hole.into_term(span),
         letters: None,
         part,
+        companions: Vec::new(),
     }
 }
 
@@ -53,7 +56,7 @@ impl Elaborator<'_> {
             && (is_confining(body) || crate::budget::with_stack(composes))
     }
 
-    /// Adds the members of `among(…)` or `rename(…)`, and says whether they are a group.
+    /// Adds the members of one of these forms, and says whether they are a group.
     pub(super) fn confined(
         &mut self,
         call: Call,
@@ -61,18 +64,22 @@ impl Elaborator<'_> {
         members: &mut Vec<Member>,
     ) -> bool {
         let (first, is_among) = (members.len(), &*call.name.text == "among");
+        let is_exchange = &*call.name.text == "exchange";
         let arguments = call.arguments.unwrap_or_default();
         let names: Vec<&Name> = arguments.iter().map_while(as_name).collect();
         let is_group = match arguments {
             [_, inner] if is_among && !names.is_empty() => self.gather(inner, frame, members),
-            [_] | [_, _, _, ..] if !is_among && names.len() == arguments.len() => {
+            [_, _] if is_exchange && names.len() == 2 => {
+                members.push(still(call.span, None));
+                false
+            }
+            [_] | [_, _, _, ..] if !is_among && !is_exchange && names.len() == arguments.len() => {
                 members.push(still(call.span, None));
                 names.len() == 1
             }
             _ => {
                 let message = format!("wrong arguments for `{}`", call.name.text);
-                let help =
-                    "the forms are `among(ROLE, P)`, `rename(TYPE)` and `rename(TYPE, a, b, …)`";
+                let help = "the forms are `among(ROLE, P)`, `rename(TYPE)`, `rename(TYPE, a, b, …)` and `exchange(x, y)`";
                 let problem = Problem::error(message, call.span, "in this call");
                 self.report(problem.help(help), frame);
                 return true;
@@ -102,6 +109,7 @@ impl Elaborator<'_> {
                 Some(_) => Ok(Part::Role(names[0].text.to_string())),
                 None => Err(unknown_role(protocol, names[0])),
             },
+            Some(protocol) if is_exchange => exchange(protocol, [names[0], names[1]]),
             Some(protocol) => renaming(protocol, names[0], &names[1..]),
         };
         match part {
@@ -115,7 +123,7 @@ impl Elaborator<'_> {
 
     /// Adds the one member that does at once what each argument does.
     pub(super) fn composed(&mut self, call: Call, frame: &mut Frame, members: &mut Vec<Member>) {
-        let (mut moving, mut cycles) = (Vec::new(), Vec::new());
+        let (mut moving, mut joint) = (Vec::new(), Joint::default());
         for argument in call.arguments.unwrap_or_default() {
             let mut gathered = Vec::new();
             if crate::budget::with_stack(|| self.gather(argument, frame, &mut gathered)) {
@@ -124,10 +132,12 @@ impl Elaborator<'_> {
                 let help = "name one generator, such as `swap` or `rename(TYPE, a, b)`";
                 return self.report(problem.help(help), frame);
             }
-            for member in gathered {
-                if let Some(Part::Cycles { cycles: more, .. }) = &member.part {
-                    cycles.extend_from_slice(more);
+            for mut member in gathered {
+                if let Some(Part::Joint(more)) = &member.part {
+                    joint.cycles.extend_from_slice(&more.cycles);
+                    joint.exchanges.extend_from_slice(&more.exchanges);
                 }
+                let companions = std::mem::take(&mut member.companions);
                 if member
                     .part
                     .as_ref()
@@ -135,44 +145,93 @@ impl Elaborator<'_> {
                 {
                     moving.push(member);
                 }
+                moving.extend(companions);
             }
         }
         let Some(protocol) = self.protocol.as_ref().filter(|_| !self.is_broken) else {
             return;
         };
-        let only_role = match &protocol.roles[..] {
+        let only_role = match protocol.process_roles() {
             [only] => Some(&*only.name),
             _ => None,
         };
-        let member = match &moving[..] {
-            [] => Ok(still(call.span, Some(Part::Cycles { role: None, cycles }))),
-            [only] => match only.part.as_ref().and_then(Part::role).or(only_role) {
-                Some(role) => Ok(Member {
-                    part: Some(Part::Cycles {
-                        role: Some(role.to_owned()),
-                        cycles,
-                    }),
-                    ..only.clone()
-                }),
-                None => Err("say which role it moves, with `among(ROLE, P)`"),
-            },
-            _ => Err("compose the patterns first, as in `among(ROLE, compose(P, Q))`"),
-        };
-        match member {
-            Ok(member) => members.push(member),
-            Err(help) => {
-                let message = "this `compose` may have one pattern that moves one role";
-                let problem = Problem::error(message, call.span, "this moves more");
-                self.report(problem.help(help), frame);
+        let roles: Option<Vec<&str>> = moving
+            .iter()
+            .map(|member| member.part.as_ref().and_then(Part::role).or(only_role))
+            .collect();
+        let (message, help) = match roles {
+            None => (
+                "this `compose` does not say which role it moves",
+                "say so with `among(ROLE, P)`",
+            ),
+            Some(roles) if !roles.iter().all_unique() => (
+                "this `compose` may have one pattern for each role",
+                "compose the patterns first, as in `among(ROLE, compose(P, Q))`",
+            ),
+            Some(_) if !joint.exchanges.iter().flatten().all_unique() => (
+                "this `compose` exchanges a variable twice",
+                "list the exchanges side by side in a `group`",
+            ),
+            Some(roles) => {
+                joint.role = roles.first().map(|&role| role.to_owned());
+                let mut moving = moving.into_iter();
+                let first = moving.next().unwrap_or_else(|| still(call.span, None));
+                return members.push(Member {
+                    part: Some(Part::Joint(joint)),
+                    companions: moving.collect(),
+                    ..first
+                });
             }
-        }
+        };
+        self.report(
+            Problem::error(message, call.span, "in this call").help(help),
+            frame,
+        );
     }
+}
+
+#[allow(clippy::result_large_err, reason = "it is reported at once")]
+fn exchange(protocol: &Protocol, names: [&Name; 2]) -> Result<Part, Problem> {
+    if let Some(name) = names
+        .iter()
+        .find(|name| protocol.declarations_named(&name.text).next().is_none())
+    {
+        let problem = Problem::error(
+            format!("unknown variable `{}`", excerpt(&name.text)),
+            name.span,
+            "no variable has this name",
+        );
+        let known = protocol.declarations.iter().map(|declared| &*declared.name);
+        return Err(problem.suggest(
+            &name.text,
+            known,
+            "`exchange` takes two variables; `rename` exchanges values",
+        ));
+    } else if protocol.exchange(&names[0].text, &names[1].text).is_none() {
+        let problem = Problem::error(
+            "these two cannot be exchanged",
+            names[0].span.to(names[1].span),
+            "they are not alike",
+        );
+        return Err(problem
+            .help("name two different variables of one type, both shared or both of one role"));
+    }
+    Ok(Part::Joint(Joint {
+        exchanges: vec![names.map(|name| name.text.to_string())],
+        ..Joint::default()
+    }))
 }
 
 /// With no values it is every renaming, and otherwise their cycle.
 #[allow(clippy::result_large_err, reason = "it is reported at once")]
 fn renaming(protocol: &Protocol, name: &Name, values: &[&Name]) -> Result<Part, Problem> {
-    let all = protocol.renamable();
+    let mut all = protocol.renamable();
+    // Any two values of an opaque type go by the names 0 and 1.
+    all.extend(protocol.opaque_ids().map(|id| crate::protocol::NamedType {
+        name: protocol.role(id).name.clone(),
+        ty: crate::protocol::Type::range(0, 1),
+        variables: Vec::new(),
+    }));
     let Some(owner) = all.iter().find(|owner| owner.name == *name.text) else {
         let problem = Problem::error(
             format!("unknown type `{}`", excerpt(&name.text)),
@@ -214,8 +273,5 @@ fn renaming(protocol: &Protocol, name: &Name, values: &[&Name]) -> Result<Part, 
         owner: owner.name.clone(),
         values: values.iter().map(|value| value.text.to_string()).collect(),
     };
-    Ok(Part::Cycles {
-        role: None,
-        cycles: vec![cycle],
-    })
+    Ok(Part::renaming(vec![cycle]))
 }

@@ -4,13 +4,14 @@ use super::{Elaborator, Frame};
 use crate::compile::SystemDef;
 use crate::compile::protocol::check;
 use crate::compile::scope::Meaning;
-use crate::protocol::Protocol;
+use crate::compile::{UnfitSizes, resolved_sizes};
 use crate::syntax::ast::{self, Sizes};
 use crate::syntax::{Problem, Span, excerpt};
+use itertools::Itertools;
 use std::rc::Rc;
 
-/// The most processes in an instance of a protocol.
-const MAX_PROCESSES: usize = 10_000;
+/// The most instances that one `explore` may range over.
+const MAX_INSTANCES: usize = 1000;
 
 /// The clauses that speak of letters or words.
 const WORD_CLAUSES: [&str; 5] = ["bounded", "includes", "within", "proves", "finite_image"];
@@ -87,82 +88,96 @@ impl Elaborator<'_> {
         }
     }
 
-    /// The numbers after `at`: a system's length, or one for each role of a protocol.
+    /// The one instance after `at`.
     pub(super) fn sizes(
         &mut self,
         written: &Sizes,
         system: &SystemDef,
         frame: &Frame,
     ) -> Vec<usize> {
-        let sizes: Vec<usize> = written
-            .numbers
-            .iter()
-            .map(|number| self.number(number, frame) as usize)
-            .collect();
-        let Some(protocol) = system.protocol() else {
-            if sizes.len() > 1 {
-                self.report(
-                    Problem::error("a system has one length", written.span, "several numbers")
-                        .help("write `at N`; only a protocol has roles"),
-                    frame,
-                );
-            }
-            return sizes;
-        };
-        if let Some((message, help)) = unfit_sizes(protocol, &sizes).filter(|_| !self.is_broken) {
-            self.report(
-                Problem::error(message, written.span, "the numbers of processes").help(help),
-                frame,
+        if written.items.iter().any(|size| size.most.is_some()) {
+            let problem = Problem::error(
+                "only `explore` takes a range of sizes",
+                written.span,
+                "a range",
             );
+            self.report(problem.help("give one number, as in `at 3`"), frame);
         }
-        sizes
+        self.instances_at(Some(written), written.span, system, frame)
+            .pop()
+            .unwrap_or_default()
     }
-}
 
-/// Why a protocol cannot have these numbers of processes, and what to write.
-pub fn unfit_sizes(protocol: &Protocol, sizes: &[usize]) -> Option<(String, String)> {
-    let names: Vec<&str> = protocol.roles.iter().map(|role| &*role.name).collect();
-    if sizes.len() != names.len() {
-        let example: Vec<String> = protocol
-            .roles
+    /// For each instance after `at`, a system's length, or a protocol's sizes.
+    pub(super) fn instances_at(
+        &mut self,
+        written: Option<&Sizes>,
+        command: Span,
+        system: &SystemDef,
+        frame: &Frame,
+    ) -> Vec<Vec<usize>> {
+        let (items, span) = written.map_or((&[][..], command), |sizes| (&sizes.items, sizes.span));
+        let ranges = Vec::from_iter(items.iter().map(|size| {
+            let least = self.number(&size.least, frame) as usize;
+            least
+                ..=size
+                    .most
+                    .as_ref()
+                    .map_or(least, |most| self.number(most, frame) as usize)
+        }));
+        let count = ranges
             .iter()
-            .map(|role| role.most.unwrap_or(role.least.max(2)).to_string())
-            .collect();
-        let message = format!(
-            "`{}` has {} role{}",
-            excerpt(&protocol.name),
-            names.len(),
-            if names.len() == 1 { "" } else { "s" }
+            .map(|range| range.size_hint().0)
+            .fold(1, usize::saturating_mul);
+        let names = Vec::from_iter(
+            items
+                .iter()
+                .map(|size| size.name.as_ref().map(|name| &*name.text)),
         );
-        return Some((
-            message,
-            format!(
-                "give a number for {}, as in `at ({})`",
-                excerpt(&names.join(" and for ")),
-                example.join(", ")
-            ),
-        ));
-    } else if sizes.iter().sum::<usize>() > MAX_PROCESSES {
-        return Some((
-            format!("the limit of {MAX_PROCESSES} processes in an instance was passed"),
-            "`prove` answers for every number".to_owned(),
-        ));
+        let problem = match (system.protocol(), &names[..]) {
+            _ if count == 0 => Problem::error(
+                "this range of sizes is empty",
+                span,
+                "it ends before it begins",
+            )
+            .help("put the smaller number first"),
+            _ if count > MAX_INSTANCES => Problem::error(
+                format!("the limit of {MAX_INSTANCES} instances in one `explore` was passed"),
+                span,
+                "too many",
+            )
+            .help("`prove` answers for every size"),
+            (None, [None]) => return ranges[0].clone().map(|length| vec![length]).collect(),
+            (None, []) => Problem::error("`explore` needs a length", span, "of which instance?")
+                .help("add it, as in `explore at 4`"),
+            (None, _) => Problem::error("a system has one length", span, "several numbers")
+                .help("write `at N`; only a protocol has roles"),
+            (Some(protocol), _) => {
+                let resolved = |sizes: Vec<usize>| {
+                    resolved_sizes(protocol, &Vec::from_iter(names.iter().copied().zip(sizes)))
+                };
+                match ranges
+                    .into_iter()
+                    .multi_cartesian_product()
+                    .map(resolved)
+                    .collect()
+                {
+                    Ok(instances) => return instances,
+                    Err(UnfitSizes { message, help }) if written.is_some() => {
+                        Problem::error(message, span, "the numbers of processes").help(help)
+                    }
+                    Err(UnfitSizes { help, .. }) => Problem::error(
+                        "`explore` needs the numbers of processes",
+                        span,
+                        "of which instance?",
+                    )
+                    .help(help),
+                }
+            }
+        };
+        if !self.is_broken {
+            self.report(problem, frame);
+        }
+        Vec::new()
     }
-    let (role, size) = protocol
-        .roles
-        .iter()
-        .zip(sizes)
-        .find(|(role, size)| !role.allows(**size))?;
-    let help = match role.most {
-        Some(most) if most == role.least => format!("it has exactly {most}"),
-        Some(most) => format!("it has from {} to {most}", role.least),
-        None => format!("it has {} or more", role.least),
-    };
-    Some((
-        format!(
-            "the role `{}` cannot have {size} processes",
-            excerpt(&role.name)
-        ),
-        help,
-    ))
 }

@@ -2,7 +2,7 @@
 
 use super::{Elaborator, Frame};
 use crate::compile::scope::{Meaning, Namespace};
-use crate::compile::{SystemDef, Task};
+use crate::compile::{DEADLOCK, SystemDef, Task};
 use crate::model::{BadId, VERDICTS, Verdict};
 use crate::syntax::ast::Name;
 use crate::syntax::{Problem, Span, excerpt, quote};
@@ -28,7 +28,11 @@ impl Elaborator<'_> {
         if !system.layout.has_init {
             self.report(lacks("`init`", "init idle+;"), &frame);
         }
-        if names.is_empty() && system.protocol().is_some() {
+        if name.is_some_and(|name| &*name.text == DEADLOCK)
+            && !names.iter().any(|name| name == DEADLOCK)
+        {
+            return vec![BadId(names.len())];
+        } else if names.is_empty() && system.protocol().is_some() {
             let problem = Problem::error(
                 format!("the protocol `{}` has no bad set", excerpt(&system.name)),
                 span,

@@ -99,6 +99,7 @@ impl Elaborator<'_> {
             term,
             letters: self.narrowed_letters(frame),
             part: None,
+            companions: Vec::new(),
         });
         is_group
     }

@@ -1,182 +1,216 @@
 //! Comparisons, of values, of processes and of counts.
 
-use super::sort::{Sort, Tallied, Typed};
+use super::composite::{Typed, fields};
+use super::sort::{Scalar, Tallied, Tally, joined};
 use super::{Checked, Checker};
-use crate::protocol::{Expr, ExprRef, Level, Operator, Type, Value};
+use crate::protocol::{
+    BagForm, Base, DataType, Expr, ExprRef, Level, Operator, RoleKind, Type, Value,
+};
 use crate::syntax::Span;
 use crate::syntax::protocol::ast::Comparison;
 use std::sync::Arc;
 
-/// The largest constant that a count may be compared with or changed by. Automata count up to it.
+/// The largest constant that automata count up to.
 pub const MAX_COUNT: Value = 1000;
 
 impl Checker<'_> {
     pub(super) fn compared(
         &mut self,
         comparison: Comparison,
-        [left, right]: [Typed; 2],
+        sides: [Typed; 2],
         spans: [Span; 2],
     ) -> Checked<ExprRef> {
-        let whole = spans[0].to(spans[1]);
-        match (left.sort, right.sort) {
-            (
-                Sort::Tally {
-                    of: Tallied::Size(_),
-                    ..
-                },
-                Sort::Tally {
-                    of: Tallied::Counter(..) | Tallied::Processes(..),
-                    ..
-                },
-            )
-            | (Sort::Number { .. }, Sort::Tally { .. }) => {
-                return self.compared(comparison.mirrored(), [right, left], [spans[1], spans[0]]);
-            }
-            (Sort::Tally { of, offset }, _) => {
-                let (at_least, more) = (
-                    self.reaches(of, &left.expr, &right, offset, whole)?,
-                    self.reaches(of, &left.expr, &right, offset.saturating_sub(1), whole)?,
-                );
-                let is_equal = Expr::and([at_least.clone(), Expr::negation(more.clone())]);
-                return Ok(from_parts(
-                    comparison,
-                    is_equal,
-                    Expr::negation(at_least),
-                    more,
-                ));
-            }
-            _ => {}
+        if let [Typed::Scalar(left), Typed::Scalar(right)] = &sides
+            && let Some(regular) = self
+                .counted(comparison, left, right)
+                .or_else(|| self.counted(comparison.mirrored(), right, left))
+        {
+            return Ok(regular);
         }
-
-        let Some(sort) = left.sort.joined(right.sort) else {
-            return self.mismatch(right.sort, left.sort, spans[1]);
+        let sides = match (comparison, sides) {
+            (Comparison::Equal | Comparison::NotEqual, sides) => {
+                let [left, right] = self.unified(sides, spans)?;
+                let is_equal = self.equal(&left, &right);
+                return Ok(if comparison == Comparison::Equal {
+                    is_equal
+                } else {
+                    Expr::negation(is_equal)
+                });
+            }
+            (_, [Typed::Scalar(left), Typed::Scalar(right)]) => [
+                self.defined(left, spans[0])?.into(),
+                self.defined(right, spans[1])?.into(),
+            ],
+            (_, sides) => sides,
         };
-        let is_equality = matches!(comparison, Comparison::Equal | Comparison::NotEqual);
-        let sides = || [left.expr.clone(), right.expr.clone()];
-        let exchanged = || [right.expr.clone(), left.expr.clone()];
-        let on_values = |operator, [one, other]: [ExprRef; 2]| Expr::binary(operator, one, other);
-        let [is_equal, is_less, is_greater] = match sort {
-            Sort::Process {
-                role,
-                is_optional: true,
-            } if !is_equality => {
-                let culprit = usize::from(matches!(
-                    left.sort,
-                    Sort::Process {
-                        is_optional: false,
-                        ..
-                    }
-                ));
-                return self.mismatch(
-                    sort,
-                    Sort::Process {
-                        role,
-                        is_optional: false,
-                    },
-                    spans[culprit],
-                );
-            }
-            Sort::Process { role, .. } => [
-                Expr::Same(role, sides()),
-                Expr::Before(role, sides()),
-                Expr::Before(role, exchanged()),
-            ]
-            .map(Arc::new),
-            Sort::Bool | Sort::Enumeration(_) | Sort::NoProcess if !is_equality => {
-                return self.fail(
-                    "only numbers and processes have an order",
-                    whole,
-                    format!("each side is {}", self.in_words(sort)),
-                    "list the cases with `==` and `||`, or use a range",
-                );
-            }
-            _ => {
-                let equality = match sort {
-                    Sort::Enumeration(id) if self.protocol.enumeration(id).is_opaque => {
-                        Operator::EqualOpaque(id)
-                    }
-                    _ => Operator::Equal,
-                };
-                [
-                    on_values(equality, sides()),
-                    on_values(Operator::Less, sides()),
-                    on_values(Operator::Less, exchanged()),
-                ]
-            }
+        let [left, right] = self.unified(sides, spans)?;
+        let less = |one: &Typed, other: &Typed| match left.ty()? {
+            DataType::Scalar(Type {
+                base: Base::Range { .. },
+                ..
+            }) => Some(Expr::less(one.cell(0, &[]), other.cell(0, &[]))),
+            DataType::Scalar(Type {
+                base: Base::Role(role),
+                ..
+            }) if self.protocol.role(role).kind != RoleKind::Opaque => Some(Arc::new(
+                Expr::Before(role, [one.cell(0, &[]), other.cell(0, &[])]),
+            )),
+            _ => None,
         };
-        Ok(from_parts(comparison, is_equal, is_less, is_greater))
+        if let Some((is_less, is_greater)) = less(&left, &right).zip(less(&right, &left)) {
+            return Ok(from_parts(
+                comparison,
+                Expr::constant(false),
+                is_less,
+                is_greater,
+            ));
+        }
+        let help = match left.ty() {
+            Some(DataType::Set(_)) => "for a subset, write `forall x in s: x in t`",
+            Some(DataType::Scalar(Type {
+                base: Base::Role(_),
+                ..
+            })) => "declare it as `type NAME: ordered;`",
+            _ => "list the cases with `==` and `||`, or use a range",
+        };
+        let label = format!("each side is {}", self.in_words(left.ty().as_ref()));
+        self.fail(
+            "only numbers, processes and ordered types have an order",
+            spans[0].to(spans[1]),
+            label,
+            help,
+        )
     }
 
-    /// Whether a tally plus an offset is at least the bound.
-    fn reaches(
+    /// Two values as values of one type.
+    pub(super) fn unified(
         &mut self,
-        of: Tallied,
-        body: &ExprRef,
-        bound: &Typed,
-        offset: Value,
-        span: Span,
-    ) -> Checked<ExprRef> {
-        let (Tallied::Processes(role, _) | Tallied::Size(role) | Tallied::Counter(role, _)) = of;
-        let (is_from_size, constant) = match (bound.constant_number(), bound.sort) {
-            (Some(constant), _) => (false, constant),
-            (
-                _,
-                Sort::Tally {
-                    of: Tallied::Size(same),
-                    offset,
-                },
-            ) if same == role && of != Tallied::Size(role) => (true, offset),
-            (_, Sort::Tally { .. }) => {
-                let help = "such steps are not regular: an automaton cannot compare two unbounded \
-                            numbers; compare each with a constant";
-                return self.fail(
-                    "a guard cannot compare two counts",
-                    span,
-                    "both sides grow with the number of processes",
-                    help,
-                );
+        [left, right]: [Typed; 2],
+        spans: [Span; 2],
+    ) -> Checked<[Typed; 2]> {
+        let common = match (&left, &right) {
+            (Typed::Scalar(Scalar { ty: None, .. }), Typed::Scalar(Scalar { ty: None, .. })) => {
+                return Ok([left, right]);
             }
-            _ => {
-                return self.fail(
-                    "a count can only be compared with a constant",
-                    span,
-                    "the other side is no constant",
-                    "list the cases, as in `k == 1 && count(…) >= 1 || …`",
-                );
+            (Typed::Scalar(one), Typed::Scalar(other)) => {
+                joined(one.ty, other.ty).map(DataType::Scalar)
             }
+            (Typed::Composite(one, _), Typed::Composite(other, _)) => {
+                super::conversion::are_alike(one, other).then(|| one.clone())
+            }
+            _ => None,
         };
-        let level = constant.saturating_sub(offset);
-        if level.saturating_abs() > MAX_COUNT + 1 {
-            return self.fail(
-                format!("the limit of {MAX_COUNT} on a constant beside a count was passed"),
-                span,
-                "too large",
-                "an automaton needs a state for each number up to it",
-            );
+        match (common, left.ty()) {
+            (Some(ty), _) => Ok([
+                self.converted(left, &ty, spans[0])?,
+                self.converted(right, &ty, spans[1])?,
+            ]),
+            (None, Some(ty)) => self.mismatch(right.ty().as_ref(), &ty, spans[1]),
+            (None, None) => self.unified([right, left], [spans[1], spans[0]]),
         }
-        let ty = Type::Process {
-            role,
-            is_optional: false,
+    }
+
+    /// Whether two values of one type are equal.
+    pub(super) fn equal(&mut self, left: &Typed, right: &Typed) -> ExprRef {
+        let Some(ty) = left.ty() else {
+            return Expr::constant(right.ty().is_none());
         };
+        let parts = |ty, first, index: Option<ExprRef>| {
+            [left, right].map(|side| side.part(ty, first, index.clone()))
+        };
+        let same_size = || Expr::binary(Operator::Equal, left.cell(0, &[]), right.cell(0, &[]));
+        match &ty {
+            DataType::Scalar(ty) => Expr::equal(*ty, left.cell(0, &[]), right.cell(0, &[])),
+            DataType::Record(record) => Expr::and(fields(record).map(|(_, first, ty)| {
+                let [left, right] = parts(ty, first, None);
+                self.equal(&left, &right)
+            })),
+            DataType::Array(index, entry) => {
+                let each = self.indices(&[*index]);
+                let [left, right] = parts(entry, 0, each.values().pop());
+                each.forall(self.equal(&left, &right))
+            }
+            DataType::Queue(capacity, item) => {
+                let each = self.indices(&[DataType::places(*capacity)]);
+                let [left, right] = parts(item, 1, each.values().pop());
+                Expr::and([same_size(), each.forall(self.equal(&left, &right))])
+            }
+            DataType::Set(element) | DataType::Bag(_, element, BagForm::Counted) => {
+                let (each, leaf) = (self.indices(&element.keys), ty.leaf_count() - 1);
+                each.forall(Expr::binary(
+                    Operator::Equal,
+                    left.cell(leaf, &each.values()),
+                    right.cell(leaf, &each.values()),
+                ))
+            }
+            // Within a step the items may be in any order.
+            DataType::Bag(capacity, element, BagForm::Sorted) => {
+                let each = self.indices(&[DataType::places(*capacity)]);
+                let keys = Vec::from_iter(
+                    (1..=element.keys.len()).map(|leaf| left.cell(leaf, &each.values())),
+                );
+                let [here, there] =
+                    [left, right].map(|bag| self.occurrences(bag, *capacity, element, &keys));
+                Expr::and([
+                    same_size(),
+                    each.forall(Expr::binary(Operator::Equal, here, there)),
+                ])
+            }
+        }
+    }
+
+    /// The comparison of a tally with a constant or with its role's size, in the regular forms.
+    fn counted(
+        &mut self,
+        comparison: Comparison,
+        left: &Scalar,
+        right: &Scalar,
+    ) -> Option<ExprRef> {
+        let tally = left.tally.as_ref()?;
+        let (is_from_size, constant) = match &right.tally {
+            Some(Tally {
+                role,
+                of: Tallied::Size,
+                offset,
+            }) if *role == tally.role && tally.of != Tallied::Size => (true, *offset),
+            _ => (false, right.constant_number()?),
+        };
+        let level = Some(constant.saturating_sub(tally.offset))
+            .filter(|level| level.saturating_abs() <= MAX_COUNT)?;
+        let [at_least, more] =
+            [level, level + 1].map(|level| self.reaches(tally, is_from_size, level));
+        let is_equal = Expr::and([at_least.clone(), Expr::negation(more.clone())]);
+        Some(from_parts(
+            comparison,
+            is_equal,
+            Expr::negation(at_least),
+            more,
+        ))
+    }
+
+    /// Whether what is tallied is at least at a level, which may be counted from the role's size.
+    fn reaches(&mut self, tally: &Tally, is_from_size: bool, level: Value) -> ExprRef {
+        let ty = Type::process(tally.role);
         let at_least =
             |count: Value, slot, body| Expr::at_least(count.max(0) as usize, slot, ty, body);
-        Ok(match (of, is_from_size) {
-            (Tallied::Counter(_, counter), true) => {
-                Arc::new(Expr::Reaches(counter, Level::FromSize(role, level)))
+        match (&tally.of, is_from_size) {
+            (Tallied::Counter(counter), true) => {
+                Arc::new(Expr::Reaches(*counter, Level::FromSize(tally.role, level)))
             }
-            (Tallied::Counter(_, counter), false) => {
-                Arc::new(Expr::Reaches(counter, Level::Constant(level)))
+            (Tallied::Counter(counter), false) => {
+                Arc::new(Expr::Reaches(*counter, Level::Constant(level)))
             }
             // All but k processes meet it if fewer than k + 1 do not.
-            (Tallied::Processes(_, slot), true) => {
-                Expr::negation(at_least(1 - level, slot, Expr::negation(body.clone())))
+            (Tallied::Processes(slot, body), true) => {
+                Expr::negation(at_least(1 - level, *slot, Expr::negation(body.clone())))
             }
-            (Tallied::Processes(_, slot), false) => at_least(level, slot, body.clone()),
-            (Tallied::Size(_), _) => {
-                let slot = self.protocol.new_slot(None, ty);
-                at_least(level, slot, Expr::constant(true))
-            }
-        })
+            (Tallied::Processes(slot, body), false) => at_least(level, *slot, body.clone()),
+            (Tallied::Size, _) => at_least(
+                level,
+                self.protocol.new_slot(None, ty),
+                Expr::constant(true),
+            ),
+        }
     }
 }
 

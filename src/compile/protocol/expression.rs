@@ -1,30 +1,59 @@
 //! The forms of a protocol's expressions.
 
-use super::sort::{Sort, Tallied, Typed};
-use super::{Checked, Checker, Reported};
+use super::binder::{Repeats, exists};
+use super::composite::{Location, Typed, fields};
+use super::sort::Scalar;
+use super::{Checked, Checker, Reported, shown};
 use crate::budget::with_stack;
-use crate::protocol::{Expr, ExprRef, Operator, Parameter, RoleId, Type};
-use crate::syntax::protocol::ast::{self, ExprKind, Quantifier};
+use crate::protocol::{DataType, Expr, ExprRef, RoleId, Type};
+use crate::syntax::protocol::ast::{self, Comparison, ExprKind, Name, Operator, Quantifier};
+use crate::syntax::{Problem, Span, excerpt};
+
+/// A test of a queue, a set or an optional value copies its operands. This bounds what comes of
+/// nesting such tests.
+const MAX_COPIED_PARTS: usize = 200_000;
+
+/// A part of a value: its type, the place of its first leaf, and its index if it has one.
+pub struct Part(pub DataType, pub usize, pub Option<ExprRef>);
 
 impl<'a> Checker<'a> {
-    /// `wanted` only settles which enumeration a value's name belongs to. The caller compares
-    /// sorts.
-    pub(super) fn expr(&mut self, written: &'a ast::Expr, wanted: Option<Sort>) -> Checked<Typed> {
+    /// `wanted` only settles the type of a value's name or of `{}`. The caller compares types.
+    pub(super) fn expr(
+        &mut self,
+        written: &'a ast::Expr,
+        wanted: Option<&DataType>,
+    ) -> Checked<Typed> {
         self.grow(1, 1, written.span)?;
         self.depth += 1;
         let typed = with_stack(|| self.form(written, wanted));
         self.depth -= 1;
-        typed
+        let copies = matches!(
+            written.kind,
+            ExprKind::Field(..)
+                | ExprKind::Index(..)
+                | ExprKind::Binary(Operator::In | Operator::Arithmetic(_), _)
+        );
+        match typed? {
+            Typed::Scalar(scalar)
+                if copies && scalar.expr.size(MAX_COPIED_PARTS) > MAX_COPIED_PARTS =>
+            {
+                let message =
+                    format!("the limit of {MAX_COPIED_PARTS} parts in one value was passed");
+                self.fail(
+                    message,
+                    written.span,
+                    "while writing this out",
+                    "name its inner parts with `let`, inside the rule",
+                )
+            }
+            typed => Ok(typed),
+        }
     }
 
     pub(super) fn condition(&mut self, written: &'a ast::Expr) -> Checked<ExprRef> {
-        match self.expr(written, Some(Sort::Bool))? {
-            Typed {
-                expr,
-                sort: Sort::Bool,
-            } => Ok(expr),
-            other => self.mismatch(other.sort, Sort::Bool, written.span),
-        }
+        Ok(self
+            .stored(written, &DataType::Scalar(Type::BOOL))?
+            .cell(0, &[]))
     }
 
     /// Every part is checked, even after an error in one.
@@ -33,27 +62,20 @@ impl<'a> Checker<'a> {
         checked.into_iter().collect()
     }
 
-    /// An expression that is sure to name a process.
-    pub(super) fn process(&mut self, written: &'a ast::Expr) -> Checked<(RoleId, ExprRef)> {
-        let Typed { expr, sort } = self.expr(written, None)?;
-        match sort {
-            Sort::Process {
-                role,
-                is_optional: false,
-            } => Ok((role, expr)),
-            Sort::Process { role, .. } => self.mismatch(
-                sort,
-                Sort::Process {
-                    role,
-                    is_optional: false,
-                },
-                written.span,
-            ),
+    /// A process or an opaque value, which is not `none`.
+    pub(super) fn as_member(&mut self, value: Typed, span: Span) -> Checked<(RoleId, ExprRef)> {
+        match value {
+            Typed::Scalar(scalar) if let Some(role) = scalar.ty.and_then(Type::role) => {
+                Ok((role, self.defined(scalar, span)?.expr))
+            }
             _ => self.fail(
-                format!("expected a process, found {}", self.in_words(sort)),
-                written.span,
+                format!(
+                    "expected a process, found {}",
+                    self.in_words(value.ty().as_ref())
+                ),
+                span,
                 "this is no process",
-                "a process is a parameter such as `p: ROLE`, a shared pointer, or `first(ROLE)`",
+                "a process is a parameter such as `p: ROLE`, a pointer, or `first(ROLE)`",
             ),
         }
     }
@@ -61,81 +83,81 @@ impl<'a> Checker<'a> {
     /// Two expressions of which one may need the other's type.
     pub(super) fn pair(
         &mut self,
-        sides: [&'a ast::Expr; 2],
-        wanted: Option<Sort>,
+        [left, right]: [&'a ast::Expr; 2],
+        wanted: Option<&DataType>,
     ) -> Checked<[Typed; 2]> {
-        let [left, right] = sides;
         if wanted.is_none() && self.needs_context(left) && !self.needs_context(right) {
             let second = self.expr(right, None)?;
-            return Ok([self.expr(left, Some(second.sort))?, second]);
+            return Ok([self.expr(left, second.ty().as_ref())?, second]);
         }
         let first = self.expr(left, wanted)?;
-        let second = self.expr(right, wanted.or(Some(first.sort)))?;
+        let second = self.expr(right, wanted.or(first.ty().as_ref()))?;
         Ok([first, second])
     }
 
-    /// Brings parameters into scope. The caller takes them out again.
-    pub(super) fn parameters(&mut self, written: &'a [ast::Parameter]) -> Checked<Vec<Parameter>> {
-        let mut declared = Default::default();
-        let mut parameters = Vec::new();
-        for ast::Parameter { name, ty } in written {
-            self.declare(&mut declared, name)?;
-            let ty = self.bound_type(ty)?;
-            let slot = self.bind(name, ty);
-            parameters.push(Parameter {
-                name: Some(name.text.to_string()),
-                ty,
-                slot,
-            });
-        }
-        Ok(parameters)
-    }
-
-    fn under(
+    pub(super) fn comparison(
         &mut self,
-        variables: &'a [ast::Parameter],
-        body: &'a ast::Expr,
-    ) -> Checked<(Vec<Parameter>, ExprRef)> {
-        self.grow(variables.len(), 3 * variables.len(), body.span)?;
-        let outer = self.locals.len();
-        self.depth += variables.len();
-        let checked = self
-            .parameters(variables)
-            .and_then(|variables| Ok((variables, self.condition(body)?)));
-        self.depth -= variables.len();
-        self.locals.truncate(outer);
-        checked
+        comparison: Comparison,
+        sides: [&'a ast::Expr; 2],
+    ) -> Checked<ExprRef> {
+        let typed = self.pair(sides, None)?;
+        self.compared(comparison, typed, sides.map(|side| side.span))
     }
 
-    fn form(&mut self, written: &'a ast::Expr, wanted: Option<Sort>) -> Checked<Typed> {
+    fn form(&mut self, written: &'a ast::Expr, wanted: Option<&DataType>) -> Checked<Typed> {
         let truth = match &written.kind {
             ExprKind::Name(name) => return self.name(name, wanted),
-            ExprKind::Number(value) => return Ok(Typed::number(*value)),
+            ExprKind::Number(value) => return Ok(Scalar::number(*value).into()),
             ExprKind::Call(name, arguments) => {
                 return self.call(name, arguments, wanted, written.span);
             }
             ExprKind::Field(owner, name) => {
-                let (role, process) = self.process(owner)?;
-                let variable = self.field(role, name)?;
-                return Ok(Typed::of(
-                    Expr::local(process, variable),
-                    self.protocol.variable(variable).ty,
-                ));
+                let whole = self.expr(owner, None)?;
+                return Ok(match self.record_field(whole.ty(), name)? {
+                    Some(Part(ty, first, _)) => whole.part(&ty, first, None),
+                    None => self
+                        .process_field(whole, owner.span, name)
+                        .map(|location| self.read(&location))?,
+                });
             }
-            ExprKind::Count { function, .. } if &*function.text != "count" => {
-                return self.unknown_function(function);
+            ExprKind::Index(array, indices) => {
+                let whole = self.expr(array, None)?;
+                return indices
+                    .iter()
+                    .try_fold(whole, |whole, index| match whole.ty() {
+                        Some(DataType::Queue(capacity, _)) => {
+                            let place = self.expr(index, None)?;
+                            let (place, _) = self.as_number(place, index.span)?;
+                            self.queued(&whole, capacity, place, written.span)
+                        }
+                        ty => self
+                            .entry(ty, index)
+                            .map(|Part(ty, first, index)| whole.part(&ty, first, index)),
+                    });
             }
-            ExprKind::Count { variable, body, .. } => return self.count(variable, body),
+            ExprKind::Braces(items) => return self.listed(items, wanted, written.span),
+            ExprKind::Selection {
+                function,
+                variable,
+                body,
+            } => {
+                return match function {
+                    None => self.selected(variable, body),
+                    Some(function) if &*function.text == "count" => {
+                        Ok(self.count(variable, body)?.into())
+                    }
+                    Some(function) => self.unknown_function(function),
+                };
+            }
             ExprKind::If(parts) => return self.choice(parts, wanted),
-            ExprKind::Binary(ast::Operator::Add, sides) => return self.sum(Operator::Add, sides),
-            ExprKind::Binary(ast::Operator::Subtract, sides) => {
-                return self.sum(Operator::Subtract, sides);
+            ExprKind::Binary(Operator::Arithmetic(operator), sides) => {
+                return self.arithmetic(*operator, sides, wanted);
             }
-            ExprKind::Binary(ast::Operator::Compare(comparison), sides) => {
-                let typed = self.pair(sides.each_ref(), None)?;
-                self.compared(*comparison, typed, sides.each_ref().map(|side| side.span))?
+            ExprKind::Binary(Operator::Compare(comparison), sides) => {
+                self.comparison(*comparison, sides.each_ref())?
             }
-            ExprKind::Binary(ast::Operator::Implies, sides) => {
+            ExprKind::Binary(Operator::In, sides) => self.membership(sides)?,
+            ExprKind::Binary(Operator::Implies, sides) => {
                 let mut sides = self.conditions(sides.as_slice())?;
                 sides[0] = Expr::negation(sides[0].clone());
                 Expr::or(sides)
@@ -147,98 +169,123 @@ impl<'a> Checker<'a> {
                 quantifier,
                 variables,
                 body,
-            } => {
-                let (variables, body) = self.under(variables, body)?;
-                let quantify = if *quantifier == Quantifier::Forall {
-                    Expr::forall
-                } else {
-                    Expr::exists
-                };
-                variables.iter().rfold(body, |body, variable| {
-                    quantify(variable.slot, variable.ty, body)
+            } => self.under(variables, Repeats::DoNotMatter, |this, binders| {
+                let body = this.condition(body)?;
+                Ok(match quantifier {
+                    Quantifier::Exists => exists(binders, body),
+                    Quantifier::Forall => Expr::negation(exists(binders, Expr::negation(body))),
                 })
+            })?,
+            ExprKind::Optional(_)
+            | ExprKind::Record(_)
+            | ExprKind::Binary(Operator::Range | Operator::Of, _) => {
+                let help = "a type stands after `:` or `in`; `x := any;` chooses any value, and a choice is `if C then A else B`";
+                return self.fail(
+                    "expected a value, found a type",
+                    written.span,
+                    "this is a type",
+                    help,
+                );
             }
         };
-        Ok(Typed::truth(truth))
+        Ok(Scalar::truth(truth).into())
     }
 
-    fn count(&mut self, variable: &'a ast::Parameter, body: &'a ast::Expr) -> Checked<Typed> {
-        let (variables, expr) = self.under(std::slice::from_ref(variable), body)?;
-        let Parameter { ty, slot, .. } = *variables.first().ok_or(Reported)?;
-        match ty {
-            Type::Process {
-                role,
-                is_optional: false,
-            } => Ok(Typed {
-                expr,
-                sort: Sort::Tally {
-                    of: Tallied::Processes(role, slot),
-                    offset: 0,
-                },
-            }),
-            _ => self.fail(
-                "`count` counts processes",
-                variable.ty.span,
-                "this is no role",
-                "write `count(p in ROLE: CONDITION)`",
-            ),
-        }
-    }
-
-    fn choice(&mut self, parts: &'a [ast::Expr; 3], wanted: Option<Sort>) -> Checked<Typed> {
+    fn choice(&mut self, parts: &'a [ast::Expr; 3], wanted: Option<&DataType>) -> Checked<Typed> {
         let condition = self.condition(&parts[0])?;
-        let [then, otherwise] = self.pair([&parts[1], &parts[2]], wanted)?;
-        match (then.sort.joined(otherwise.sort), then.sort) {
-            (Some(sort), _) => Ok(Typed {
-                expr: Expr::choice(condition, then.expr, otherwise.expr),
-                sort,
+        let branches = self.pair([&parts[1], &parts[2]], wanted)?;
+        let [then, otherwise] = self.unified(branches, [parts[1].span, parts[2].span])?;
+        Ok(match then.ty() {
+            None => then.map(move |none| Expr::choice(condition.clone(), none.clone(), none)),
+            Some(ty) => Typed::new(&ty, move |leaf, indices| {
+                Expr::choice(
+                    condition.clone(),
+                    then.cell(leaf, indices),
+                    otherwise.cell(leaf, indices),
+                )
             }),
-            (None, Sort::Tally { .. }) => self.mismatch(then.sort, otherwise.sort, parts[1].span),
-            (None, _) => self.mismatch(otherwise.sort, then.sort, parts[2].span),
-        }
+        })
     }
 
-    fn sum(&mut self, operator: Operator, sides: &'a [ast::Expr; 2]) -> Checked<Typed> {
-        let [left, right] = self.pair(sides.each_ref(), None)?;
-        let moved = |tally: &Typed, of, offset| {
-            Ok(Typed {
-                expr: tally.expr.clone(),
-                sort: Sort::Tally { of, offset },
-            })
+    /// `None` if the type is no record.
+    pub(super) fn record_field(
+        &mut self,
+        ty: Option<DataType>,
+        name: &Name,
+    ) -> Checked<Option<Part>> {
+        let Some(DataType::Record(record)) = &ty else {
+            return Ok(None);
         };
-        let number = Sort::Number { least: 0, most: 0 };
-        match (left.sort, right.sort) {
-            (
-                Sort::Number { least, most },
-                Sort::Number {
-                    least: low,
-                    most: high,
-                },
-            ) => {
-                let (low, high) = if operator == Operator::Add {
-                    (low, high)
-                } else {
-                    (high, low)
-                };
-                let sort = Sort::Number {
-                    least: operator.apply(least, low),
-                    most: operator.apply(most, high),
-                };
-                Ok(Typed {
-                    expr: Expr::binary(operator, left.expr, right.expr),
-                    sort,
-                })
-            }
-            (Sort::Tally { of, offset }, _) if let Some(constant) = right.constant_number() => {
-                moved(&left, of, operator.apply(offset, constant))
-            }
-            (_, Sort::Tally { of, offset })
-                if let (Some(constant), Operator::Add) = (left.constant_number(), operator) =>
-            {
-                moved(&right, of, operator.apply(offset, constant))
-            }
-            (Sort::Number { .. }, other) => self.mismatch(other, number, sides[1].span),
-            (other, _) => self.mismatch(other, number, sides[0].span),
+        if let Some((_, first, ty)) = fields(record).find(|(field, ..)| *field == &*name.text) {
+            return Ok(Some(Part(ty.clone(), first, None)));
         }
+        let names = Vec::from_iter(fields(record).map(|(field, ..)| field));
+        let problem = Problem::error(
+            format!(
+                "{} has no field {}",
+                self.in_words(ty.as_ref()),
+                shown(&name.text)
+            ),
+            name.span,
+            "unknown",
+        );
+        let otherwise = format!("its fields are {}", excerpt(&names.join(", ")));
+        Err(self.report(problem.suggest(&name.text, names, otherwise)))
+    }
+
+    /// A variable of a process.
+    pub(super) fn process_field(
+        &mut self,
+        process: Typed,
+        span: Span,
+        name: &Name,
+    ) -> Checked<Location> {
+        let (role, process) = self.as_member(process, span)?;
+        if let Some(declared) = self.protocol.declaration_named(Some(role), &name.text) {
+            return Ok(Location::of(declared, Some(process)));
+        } else if self.broken.contains(&*name.text) {
+            return Err(Reported);
+        }
+        let declared = self
+            .protocol
+            .declarations
+            .iter()
+            .filter(|declared| declared.owner == Some(role));
+        let fields = Vec::from_iter(declared.map(|declared| &*declared.name));
+        let message = format!(
+            "a {} has no variable {}",
+            shown(&self.protocol.role(role).name),
+            shown(&name.text)
+        );
+        let otherwise = match self.protocol.declaration_named(None, &name.text) {
+            Some(_) => "it is shared, so write its name alone".to_owned(),
+            None if self.protocol.is_opaque(role) => {
+                "an opaque value has no variables; use it as the index of an array".to_owned()
+            }
+            None if fields.is_empty() => "the role has no variables yet".to_owned(),
+            None => format!("its variables are {}", excerpt(&fields.join(", "))),
+        };
+        let problem =
+            Problem::error(message, name.span, "unknown").suggest(&name.text, fields, otherwise);
+        Err(self.report(problem))
+    }
+
+    /// The entry of an array at an index.
+    pub(super) fn entry(&mut self, ty: Option<DataType>, index: &'a ast::Expr) -> Checked<Part> {
+        let help = match &ty {
+            Some(DataType::Array(key, entry)) => {
+                let index = self.stored(index, &DataType::Scalar(*key))?.cell(0, &[]);
+                return Ok(Part(DataType::clone(entry), 0, Some(index)));
+            }
+            Some(DataType::Set(_) | DataType::Bag(..)) => "ask for a member with `x in s`",
+            Some(DataType::Queue(..)) => "a queue is changed only by `push` and `pop`",
+            _ => "only an array takes an index, and one for each that it is declared with",
+        };
+        self.fail(
+            format!("{} takes no index here", self.in_words(ty.as_ref())),
+            index.span,
+            "this index",
+            help,
+        )
     }
 }

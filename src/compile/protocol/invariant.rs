@@ -1,5 +1,6 @@
 //! Taking an invariant apart, so that an answer can speak of its conjuncts and premises.
 
+use super::binder::{Repeats, exists};
 use super::{Checked, Checker};
 use crate::budget::with_stack;
 use crate::protocol::{Excerpt, Expr, ExprRef};
@@ -66,15 +67,11 @@ impl<'a> Checker<'a> {
                 variables,
                 body,
             } => {
-                let outer = self.locals.len();
-                let variables = self.parameters(variables)?;
-                pieces = with_stack(|| self.pieces(body))?;
-                self.locals.truncate(outer);
-                pieces.enclose(|states| {
-                    (variables.iter()).rfold(states, |body, bound| {
-                        Expr::exists(bound.slot, bound.ty, body)
-                    })
-                });
+                pieces = self.under(variables, Repeats::DoNotMatter, |this, binders| {
+                    let mut pieces = with_stack(|| this.pieces(body))?;
+                    pieces.enclose(|states| exists(binders, states));
+                    Ok(pieces)
+                })?;
             }
             ExprKind::Binary(Operator::Implies, sides) => {
                 let premise = self.condition(&sides[0])?;
@@ -99,7 +96,7 @@ impl<'a> Checker<'a> {
 }
 
 /// The tokens of some text, with one space in place of each run of spaces and comments.
-fn on_one_line(text: &str) -> String {
+pub fn on_one_line(text: &str) -> String {
     let (mut line, mut end) = (String::new(), 0);
     for lexeme in crate::syntax::lex(text) {
         let range = lexeme.range();

@@ -3,27 +3,38 @@
 //! Items may come in any order, so declarations are gathered first. An error ends the expression or
 //! statement that it is in, and checking goes on with the next.
 
+mod arithmetic;
+mod assignment;
+mod binder;
+mod collection;
 mod comparison;
+mod composite;
+mod container;
+mod conversion;
 mod declaration;
 mod expression;
+mod fault;
+mod function;
+mod initial;
 mod invariant;
 mod name;
 mod rule;
 mod sort;
+mod statement;
+mod types;
 mod written_state;
 
 pub use declaration::unknown_role;
 pub use written_state::written_state;
 
 use crate::budget::Budget;
-use crate::protocol::{BadSet, Expr, ExprRef, Protocol, Slot, Type};
-use crate::syntax::protocol::ast::{self, Item, Name};
+use crate::protocol::{BadSet, BagForm, DataType, Expr, ExprRef, Protocol};
+use crate::syntax::protocol::ast::{self, Item};
 use crate::syntax::{Problem, Sources, Span, excerpt};
+use composite::Typed;
+use rule::RuleContext;
 use rustc_hash::{FxHashMap, FxHashSet};
-use sort::Typed;
-
-/// The bad set of the states from which a step would leave a range.
-const OUT_OF_RANGE: &str = "out_of_range";
+use std::sync::Arc;
 
 const MAX_PROBLEMS: usize = 20;
 /// How many parts a protocol may have once its abbreviations are written out.
@@ -45,19 +56,41 @@ struct Local<'a> {
     depth: usize,
 }
 
+/// The kind of item that is being checked.
+#[derive(Clone, Copy, PartialEq)]
+enum Site<'a> {
+    Declaration,
+    Abbreviation,
+    Rule,
+    BadSet(&'a str),
+}
+
 struct Checker<'a> {
     protocol: Protocol,
     sources: &'a Sources,
     budget: &'a Budget,
     problems: Vec<Problem>,
     abbreviations: FxHashMap<&'a str, &'a ast::Abbreviation>,
+    rules: Vec<&'a ast::Rule>,
+    /// The named types that are declared, and those whose definitions are yet to be read.
+    types: FxHashMap<&'a str, DataType>,
+    pending_types: FxHashMap<&'a str, &'a ast::Type>,
+    /// Those whose definitions are being read.
+    defining: Vec<&'a str>,
+    bag_form: BagForm,
+    /// Whether the text was made from another tool's file.
+    is_translated: bool,
+    site: Site<'a>,
+    /// By fault, the name of its bad set.
+    fault_sets: Vec<Option<&'a str>>,
     /// The names whose declarations have errors. Their uses are not reported again.
     broken: FxHashSet<&'a str>,
     locals: Vec<Local<'a>>,
     /// The abbreviations that are being written out.
     expanding: Vec<&'a str>,
-    /// Those of the rule that is being checked.
-    assignments: usize,
+    /// The rules that are being written out for `enabled`.
+    asked_rules: Vec<&'a str>,
+    rule: RuleContext<'a>,
     parts: usize,
     depth: usize,
     deepest: usize,
@@ -69,25 +102,31 @@ pub fn check(
     sources: &Sources,
     budget: &Budget,
 ) -> (Option<Protocol>, Vec<Problem>) {
-    let protocol = Protocol::named(written.name.text.to_string());
-    let mut checker = Checker::new(protocol, sources, budget);
-    checker.declarations(written);
-    for item in &written.items {
-        checker.locals.clear();
-        if checker.problems.len() < MAX_PROBLEMS {
-            checker.item(item).ok();
+    let checked = |bag_form| {
+        let mut checker = Checker::new(
+            Protocol::named(written.name.text.to_string()),
+            bag_form,
+            sources,
+            budget,
+        );
+        checker.is_translated = sources.is_translated(written.name.span);
+        checker.declarations(written);
+        for item in &written.items {
+            checker.locals.clear();
+            checker.rule = RuleContext::default();
+            if checker.problems.len() < MAX_PROBLEMS {
+                checker.item(item).ok();
+            }
         }
+        checker.add_fault_sets();
+        let is_valid = !checker.problems.iter().any(Problem::is_error);
+        (is_valid.then_some(checker.protocol), checker.problems)
+    };
+    let (mut protocol, problems) = checked(BagForm::Sorted);
+    if let Some(protocol) = protocol.as_mut().filter(|protocol| protocol.has_bags()) {
+        protocol.with_counted_bags = checked(BagForm::Counted).0.map(Arc::new);
     }
-    let Checker {
-        mut protocol,
-        problems,
-        ..
-    } = checker;
-    protocol.bad.sort_by_key(|set| set.name == OUT_OF_RANGE);
-    (
-        (!problems.iter().any(Problem::is_error)).then_some(protocol),
-        problems,
-    )
+    (protocol, problems)
 }
 
 /// A name as a message shows it.
@@ -96,7 +135,12 @@ fn shown(name: &str) -> String {
 }
 
 impl<'a> Checker<'a> {
-    fn new(protocol: Protocol, sources: &'a Sources, budget: &'a Budget) -> Self {
+    fn new(
+        protocol: Protocol,
+        bag_form: BagForm,
+        sources: &'a Sources,
+        budget: &'a Budget,
+    ) -> Self {
         Checker {
             protocol,
             sources,
@@ -106,7 +150,16 @@ impl<'a> Checker<'a> {
             broken: FxHashSet::default(),
             locals: Vec::new(),
             expanding: Vec::new(),
-            assignments: 0,
+            rules: Vec::new(),
+            types: FxHashMap::default(),
+            pending_types: FxHashMap::default(),
+            defining: Vec::new(),
+            bag_form,
+            is_translated: false,
+            site: Site::Declaration,
+            fault_sets: Vec::new(),
+            asked_rules: Vec::new(),
+            rule: RuleContext::default(),
             parts: 0,
             depth: 0,
             deepest: 0,
@@ -161,21 +214,44 @@ impl<'a> Checker<'a> {
         )
     }
 
-    /// Brings a variable into scope. The caller takes it out again.
-    fn bind(&mut self, name: &'a Name, ty: Type) -> Slot {
-        let slot = self.protocol.new_slot(Some(&name.text), ty);
-        self.locals.push(Local {
-            name: &name.text,
-            value: Typed::of(Expr::bound(slot), ty),
-            parts: 1,
-            depth: 1,
-        });
-        slot
+    /// A value that `check` gives, under a name that is yet to come into scope.
+    fn local(
+        &mut self,
+        name: &'a str,
+        check: impl FnOnce(&mut Self) -> Checked<Typed>,
+    ) -> Checked<Local<'a>> {
+        let (parts, outer_deepest) = (self.parts, std::mem::replace(&mut self.deepest, self.depth));
+        let value = check(self)?;
+        let (parts, depth) = (
+            (self.parts - parts).max(1),
+            (self.deepest - self.depth).max(1),
+        );
+        self.deepest = self.deepest.max(outer_deepest);
+        Ok(Local {
+            name,
+            value,
+            parts,
+            depth,
+        })
+    }
+
+    /// Some text as a message shows it.
+    fn quoted(&self, span: Span) -> String {
+        format!(
+            "`{}`",
+            excerpt(&invariant::on_one_line(self.sources.text(span)))
+        )
     }
 
     fn item(&mut self, item: &'a Item) -> Checked<()> {
+        self.site = match item {
+            Item::Rule(_) => Site::Rule,
+            Item::Bad { name, .. } => Site::BadSet(&name.text),
+            Item::Let(_) => Site::Abbreviation,
+            _ => Site::Declaration,
+        };
         match item {
-            Item::Type { .. } => {}
+            Item::Type { .. } | Item::OrderedType { .. } => {}
             Item::Shared(variable) => self.initial_value(None, variable)?,
             Item::Process {
                 name, variables, ..

@@ -1,137 +1,146 @@
 //! What a name means in a protocol: a parameter, a shared variable, an abbreviation, a value of an
 //! enumeration, or a built-in, in that order.
 
-use super::sort::{Sort, Tallied, Typed};
-use super::{Checked, Checker, Local, Reported, shown};
-use crate::protocol::{EnumerationId, Expr, NONE, RoleId, Type, Value, VariableId};
-use crate::syntax::protocol::ast::{self, Abbreviation, ExprKind, Name};
+use super::composite::{Location, Typed};
+use super::sort::{Scalar, bounds};
+use super::{Checked, Checker, Local, Reported, Site, shown};
+use crate::protocol::{Base, DataType, EnumerationId, Expr, Type, Value};
+use crate::syntax::protocol::ast::{self, Abbreviation, Binding, ExprKind, Name};
 use crate::syntax::{Problem, Span, excerpt};
 use std::sync::Arc;
 
-const FUNCTIONS: [&str; 6] = ["next", "prev", "first", "last", "count", "size"];
-
 impl<'a> Checker<'a> {
-    fn local(&self, name: &str) -> Option<&Local<'a>> {
+    pub(super) fn local_named(&self, name: &str) -> Option<&Local<'a>> {
         self.locals.iter().rfind(|local| local.name == name)
     }
 
-    /// Each enumeration that has a value of this name.
-    fn enumerations_with(&self, name: &str) -> Vec<(EnumerationId, Value)> {
-        let all = self
-            .protocol
-            .enumerations
-            .iter()
-            .enumerate()
-            .filter(|(_, known)| !known.is_opaque);
-        all.filter_map(|(id, known)| {
-            Some((
-                EnumerationId::new(id),
-                known.values.iter().position(|value| value == name)? as Value,
-            ))
-        })
-        .collect()
+    /// The value of this name in each enumeration that has one.
+    fn literals(&self, name: &str) -> Vec<Scalar> {
+        Vec::from_iter(
+            self.protocol
+                .enumerations
+                .iter()
+                .enumerate()
+                .filter_map(|(id, known)| {
+                    let (id, value) = (
+                        EnumerationId::new(id),
+                        known.values.iter().position(|value| value == name)?,
+                    );
+                    let ty = Base::Enumeration {
+                        id,
+                        count: known.values.len() as Value,
+                    };
+                    Some(Scalar::of(
+                        Arc::new(Expr::Literal(id, value as Value)),
+                        ty.into(),
+                    ))
+                }),
+        )
+    }
+
+    fn is_variable_name(&self, name: &str) -> bool {
+        self.local_named(name).is_some() || self.protocol.declaration_named(None, name).is_some()
+    }
+
+    pub(super) fn is_value_name(&self, name: &str) -> bool {
+        self.is_variable_name(name)
+            || self.abbreviations.contains_key(name)
+            || !self.literals(name).is_empty()
     }
 
     /// Whether an expression's type may depend on what it is compared with.
     pub(super) fn needs_context(&self, expr: &ast::Expr) -> bool {
         match &expr.kind {
-            ExprKind::Name(name) => {
-                self.local(&name.text).is_none()
-                    && self.protocol.variable_named(None, &name.text).is_none()
-            }
+            ExprKind::Name(name) => !self.is_variable_name(&name.text),
+            ExprKind::Braces(_) => true,
             ExprKind::If(parts) => parts[1..].iter().all(|branch| self.needs_context(branch)),
             _ => false,
         }
     }
 
-    pub(super) fn shared(&self, id: VariableId) -> Typed {
-        let expr = Arc::new(Expr::Shared(id));
-        match self.protocol.variable(id).ty {
-            Type::Counter { role } => Typed {
-                expr,
-                sort: Sort::Tally {
-                    of: Tallied::Counter(role, id),
-                    offset: 0,
-                },
-            },
-            ty => Typed::of(expr, ty),
-        }
-    }
-
-    pub(super) fn name(&mut self, name: &'a Name, wanted: Option<Sort>) -> Checked<Typed> {
+    pub(super) fn name(&mut self, name: &'a Name, expected: Option<&DataType>) -> Checked<Typed> {
+        let text = &*name.text;
         if let Some(Local {
             value,
             parts,
             depth,
             ..
-        }) = self.local(&name.text).cloned()
+        }) = self.local_named(text).cloned()
         {
             self.grow(parts, depth, name.span)?;
             return Ok(value);
         }
-        let value = |&(id, value): &(EnumerationId, Value)| Typed {
-            expr: Arc::new(Expr::Literal(id, value)),
-            sort: Sort::Enumeration(id),
+        let wanted = expected.and_then(entry_type);
+        let is_wanted = |ty: Option<Type>| {
+            ty.zip(wanted)
+                .is_some_and(|(ty, wanted)| ty.base == wanted.base)
         };
-        let values: Vec<Typed> = self
-            .enumerations_with(&name.text)
-            .iter()
-            .map(value)
-            .collect();
-        let fitting = values
-            .iter()
-            .find(|value| Some(value.sort) == wanted)
-            .cloned();
+        let values = self.literals(text);
+        let fitting = values.iter().find(|value| is_wanted(value.ty)).cloned();
         // A variable gives way to a value of its name where only the value has the wanted type.
-        let variable = self
-            .protocol
-            .variable_named(None, &name.text)
-            .map(|id| self.shared(id));
-        if let Some(typed) = variable
-            .clone()
-            .filter(|variable| Some(variable.sort) == wanted)
-            .or(fitting)
-            .or(variable)
-        {
-            return Ok(typed);
-        } else if let Some(abbreviation) = self.abbreviations.get(&*name.text) {
-            return self.expand(abbreviation, &[], wanted, name.span);
-        }
-        match (&*name.text, values.as_slice()) {
-            ("true" | "false", _) => Ok(Typed::truth(Expr::constant(&*name.text == "true"))),
-            ("none", _) if values.is_empty() || matches!(wanted, Some(Sort::Process { .. })) => {
-                Ok(Typed {
-                    expr: Expr::constant(NONE),
-                    sort: Sort::NoProcess,
-                })
+        match (self.protocol.declaration_named(None, text), fitting) {
+            (Some(declared), fitting)
+                if fitting.is_none() || is_wanted(entry_type(&declared.ty)) =>
+            {
+                return Ok(self.read(&Location::of(declared, None)));
             }
-            (_, []) => self.unknown(name, wanted),
-            (_, [first, rest @ ..]) if rest.is_empty() || wanted.is_some() => Ok(first.clone()),
-            _ => self.fail(
-                format!("{} is a value of several types", shown(&name.text)),
-                name.span,
-                "nothing here says which",
-                "compare it with a variable",
-            ),
+            (_, Some(value)) => return Ok(value.into()),
+            _ if let Some(abbreviation) = self.abbreviations.get(text) => {
+                return self.expand(abbreviation, &[], expected, name.span);
+            }
+            _ => {}
         }
+        Ok(Typed::Scalar(match (text, values.as_slice()) {
+            ("true" | "false", _) => Scalar::truth(Expr::constant(text == "true")),
+            ("none", _)
+                if values.is_empty()
+                    || wanted.is_some_and(|ty| ty.is_optional || ty.role().is_some()) =>
+            {
+                Scalar::none()
+            }
+            ("deadlock", []) if matches!(self.site, Site::BadSet(_) | Site::Abbreviation) => {
+                Scalar::truth(Arc::new(Expr::Deadlock))
+            }
+            ("deadlock", []) => {
+                let help = "a guard can ask about one rule, with `enabled(RULE)`";
+                return self.fail(
+                    "`deadlock` can stand only in a bad set or an invariant",
+                    name.span,
+                    "it depends on every rule",
+                    help,
+                );
+            }
+            (_, []) => return self.unknown(name, wanted),
+            (_, [first, rest @ ..]) if rest.is_empty() || expected.is_some() => first.clone(),
+            _ => {
+                return self.fail(
+                    format!("{} is a value of several types", shown(text)),
+                    name.span,
+                    "nothing here says which",
+                    "compare it with a variable",
+                );
+            }
+        }))
     }
 
-    fn unknown<T>(&mut self, name: &Name, wanted: Option<Sort>) -> Checked<T> {
+    fn unknown<T>(&mut self, name: &Name, wanted: Option<Type>) -> Checked<T> {
         if self.broken.contains(&*name.text) {
             return Err(Reported);
         }
         let (protocol, text) = (&self.protocol, &*name.text);
         let owner = protocol
             .role_ids()
-            .find(|&role| protocol.variable_named(Some(role), text).is_some());
+            .find(|&role| protocol.declaration_named(Some(role), text).is_some());
         let problem = Problem::error(
             format!("unknown name {}", shown(text)),
             name.span,
             "no variable, parameter or value has this name",
         );
         let variables = protocol
-            .variables_of(None)
-            .map(|id| &*protocol.variable(id).name);
+            .declarations
+            .iter()
+            .filter(|declared| declared.owner.is_none())
+            .map(|declared| &*declared.name);
         let near =
             Vec::from_iter(self.locals.iter().map(|local| local.name).chain(variables)).into_iter();
         let problem = match (owner, wanted) {
@@ -140,16 +149,16 @@ impl<'a> Checker<'a> {
                 shown(&protocol.role(role).name),
                 excerpt(text)
             )),
-            _ if protocol.role_named(text).is_some() => problem.help(format!(
-                "that is a role; name one of its processes with a parameter such as `p: {}`",
+            _ if self.is_type_name(text) => problem.help(format!(
+                "that is a role or a type; name one of its members with a parameter such as `p: {}`",
                 excerpt(text)
             )),
-            (_, Some(Sort::Enumeration(id))) if !protocol.enumeration(id).is_opaque => {
+            (_, Some(ty @ Type { base: Base::Enumeration { id, .. }, .. })) => {
                 let values = &protocol.enumeration(id).values;
                 let problem = Problem::error(
                     format!("unknown value {}", shown(text)),
                     name.span,
-                    format!("expected {}", self.in_words(Sort::Enumeration(id))),
+                    format!("expected {}", self.in_words(Some(&DataType::Scalar(ty)))),
                 );
                 problem.suggest(
                     text,
@@ -160,6 +169,7 @@ impl<'a> Checker<'a> {
             _ if matches!(text, "null" | "nil" | "undefined" | "NULL") => {
                 problem.help("a pointer that names no process is `none`")
             }
+            _ if text == "FALSE" || text == "TRUE" => problem.help("write `true` and `false`"),
             _ => {
                 let values = protocol
                     .enumerations
@@ -180,126 +190,12 @@ impl<'a> Checker<'a> {
         Err(self.report(problem))
     }
 
-    /// A variable of a role's processes.
-    pub(super) fn field(&mut self, role: RoleId, name: &Name) -> Checked<VariableId> {
-        if let Some(id) = self.protocol.variable_named(Some(role), &name.text) {
-            return Ok(id);
-        } else if self.broken.contains(&*name.text) {
-            return Err(Reported);
-        }
-        let fields: Vec<&str> = self
-            .protocol
-            .variables_of(Some(role))
-            .map(|id| &*self.protocol.variable(id).name)
-            .collect();
-        let message = format!(
-            "a {} has no variable {}",
-            shown(&self.protocol.role(role).name),
-            shown(&name.text)
-        );
-        let otherwise = match self.protocol.variable_named(None, &name.text) {
-            Some(_) => "it is shared, so write its name alone".to_owned(),
-            None if fields.is_empty() => "the role has no variables yet".to_owned(),
-            None => format!("its variables are {}", excerpt(&fields.join(", "))),
-        };
-        let problem =
-            Problem::error(message, name.span, "unknown").suggest(&name.text, fields, otherwise);
-        Err(self.report(problem))
-    }
-
-    pub(super) fn call(
-        &mut self,
-        name: &'a Name,
-        arguments: &'a [ast::Expr],
-        wanted: Option<Sort>,
-        span: Span,
-    ) -> Checked<Typed> {
-        if let Some(abbreviation) = self.abbreviations.get(&*name.text) {
-            return self.expand(abbreviation, arguments, wanted, span);
-        }
-        let process = |role, expr| {
-            Ok(Typed {
-                expr: Arc::new(expr),
-                sort: Sort::Process {
-                    role,
-                    is_optional: false,
-                },
-            })
-        };
-        match (&*name.text, arguments) {
-            ("next" | "prev", [argument]) => {
-                let (role, inner) = self.process(argument)?;
-                process(
-                    role,
-                    if &*name.text == "next" {
-                        Expr::Next(role, inner)
-                    } else {
-                        Expr::Previous(role, inner)
-                    },
-                )
-            }
-            (
-                function @ ("first" | "last" | "size"),
-                [
-                    ast::Expr {
-                        kind: ExprKind::Name(role),
-                        ..
-                    },
-                ],
-            ) => {
-                let role = self.role_named(role)?;
-                match function {
-                    "first" => process(role, Expr::First(role)),
-                    "last" => process(role, Expr::Last(role)),
-                    _ => Ok(Typed {
-                        expr: Expr::constant(true),
-                        sort: Sort::Tally {
-                            of: Tallied::Size(role),
-                            offset: 0,
-                        },
-                    }),
-                }
-            }
-            (function, _) if FUNCTIONS.contains(&function) => {
-                let help = "the forms are `next(p)`, `prev(p)`, `first(ROLE)`, `last(ROLE)`, \
-                            `size(ROLE)` and `count(p in ROLE: CONDITION)`";
-                self.fail(
-                    format!("wrong arguments for `{function}`"),
-                    span,
-                    "in this call",
-                    help,
-                )
-            }
-            _ => self.unknown_function(name),
-        }
-    }
-
-    pub(super) fn unknown_function<T>(&mut self, name: &Name) -> Checked<T> {
-        let mut known: Vec<&str> = self
-            .abbreviations
-            .keys()
-            .copied()
-            .chain(FUNCTIONS)
-            .collect();
-        known.sort();
-        let problem = Problem::error(
-            format!("unknown function {}", shown(&name.text)),
-            name.span,
-            "no `let` has this name",
-        );
-        Err(self.report(problem.suggest(
-            &name.text,
-            known,
-            "declare it with `let NAME(p: ROLE) = …;`; a process's variable is `p.x`",
-        )))
-    }
-
     /// An abbreviation's body, with the arguments in place of its parameters.
-    fn expand(
+    pub(super) fn expand(
         &mut self,
         abbreviation: &'a Abbreviation,
         arguments: &'a [ast::Expr],
-        wanted: Option<Sort>,
+        wanted: Option<&DataType>,
         span: Span,
     ) -> Checked<Typed> {
         let (name, count) = (&*abbreviation.name.text, abbreviation.parameters.len());
@@ -330,17 +226,20 @@ impl<'a> Checker<'a> {
         }
         let mut locals = Vec::new();
         for (parameter, argument) in abbreviation.parameters.iter().zip(arguments) {
-            let ty = self.bound_type(&parameter.ty)?;
-            let (parts, outer_deepest) =
-                (self.parts, std::mem::replace(&mut self.deepest, self.depth));
-            let value = self.stored(argument, ty)?;
-            locals.push(Local {
-                name: &parameter.name.text,
-                value,
-                parts: self.parts - parts,
-                depth: self.deepest - self.depth,
-            });
-            self.deepest = self.deepest.max(outer_deepest);
+            let ty = self.parameter_type(parameter)?;
+            locals.push(self.local(&parameter.name.text, |this| {
+                match (this.expr(argument, Some(&ty))?, &ty) {
+                    // A number keeps its own bounds, as the body is only written out.
+                    (Typed::Scalar(number), DataType::Scalar(range))
+                        if number.ty.is_some_and(|ty| {
+                            !ty.is_optional && bounds(ty).and(bounds(*range)).is_some()
+                        }) =>
+                    {
+                        this.check_literal(argument, &ty).map(|()| number.into())
+                    }
+                    (value, _) => this.converted(value, &ty, argument.span),
+                }
+            })?);
         }
         let outer = std::mem::replace(&mut self.locals, locals);
         self.expanding.push(name);
@@ -350,13 +249,48 @@ impl<'a> Checker<'a> {
         body
     }
 
+    fn parameter_type(&mut self, parameter: &'a ast::Parameter) -> Checked<DataType> {
+        if parameter.binding == Binding::Member {
+            return self.fail(
+                "a parameter of a `let` has a type",
+                parameter.name.span,
+                "this has `in`",
+                "write `NAME: TYPE`",
+            );
+        }
+        self.value_type(&parameter.domain)
+    }
+
     /// Checks an abbreviation where it is declared, so that one that is not used has no errors.
     pub(super) fn try_out(&mut self, abbreviation: &'a Abbreviation) -> Checked<()> {
-        self.parameters(&abbreviation.parameters)?;
+        let mut declared = Default::default();
+        for parameter in &abbreviation.parameters {
+            self.declare(&mut declared, &parameter.name)?;
+            let (ty, slot) = (
+                self.parameter_type(parameter)?,
+                self.protocol.new_slot(None, Type::BOOL),
+            );
+            let local = self.local(&parameter.name.text, |_| {
+                Ok(Typed::new(&ty, move |_, _| Expr::bound(slot)))
+            })?;
+            self.locals.push(local);
+        }
+        if matches!(abbreviation.body.kind, ExprKind::Braces(_)) {
+            return Ok(());
+        }
         self.expanding.push(&abbreviation.name.text);
-        // Any wanted sort will do: it only keeps a value of several types from being an error here.
-        let body = self.expr(&abbreviation.body, Some(Sort::Bool));
+        // Any wanted type will do: it only keeps a value of several types from being an error here.
+        let body = self.expr(&abbreviation.body, Some(&DataType::Scalar(Type::BOOL)));
         self.expanding.pop();
         body.map(drop)
+    }
+}
+
+/// The type of a plain value that could be given to this one, or to each of its entries.
+fn entry_type(ty: &DataType) -> Option<Type> {
+    match ty {
+        DataType::Scalar(ty) => Some(*ty),
+        DataType::Array(_, entry) => entry_type(entry),
+        _ => None,
     }
 }

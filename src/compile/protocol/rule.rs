@@ -1,255 +1,336 @@
-//! Rules and their statements.
+//! Rules: their parameters, and whether they are enabled.
 
-use super::comparison::MAX_COUNT;
-use super::sort::{Sort, Tallied, Typed};
-use super::{Checked, Checker, OUT_OF_RANGE, Reported, shown};
-use crate::protocol::{Expr, ExprRef, Fault, Level, RoleId, Rule, Statement, Type, VariableId};
-use crate::syntax::Span;
-use crate::syntax::protocol::ast::{self, ExprKind, Name};
+use super::binder::{Binder, Repeats, exists};
+use super::composite::{Location, Typed};
+use super::{Checked, Checker, Reported, Site, shown};
+use crate::protocol::{Argument, Expr, ExprRef, Parameter, Place, Rule, Slot, Statement};
+use crate::syntax::Problem;
+use crate::syntax::protocol::ast::{self, Comparison, ExprKind, Name};
+use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
 const MAX_PARAMETERS: usize = 16;
-/// How many assignments one rule may have. Each can add a level to an update of the normal form.
-const MAX_ASSIGNMENTS: usize = 2000;
 
-/// What encloses a statement.
-#[derive(Clone, Default)]
-struct Context<'a> {
-    /// The parts of the conditions, which the normal form copies for each assignment.
-    parts: usize,
-    /// The variable of the `for`, as written and as checked.
-    looping: Option<(&'a Name, ExprRef)>,
+/// The state that a variable's name stands for.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Reading {
+    #[default]
+    Before,
+    /// In `do`.
+    SoFar,
+    /// In `new(…)`.
+    After,
+}
+
+/// What is known of the rule that is being checked, at the present statement.
+#[derive(Default)]
+pub struct RuleContext<'a> {
+    pub reading: Reading,
+    /// Whether `new` may stand here.
+    pub may_look_ahead: bool,
+    /// Whether a value must be in range when it is assigned, and not just when the step ends.
+    pub checks_at_once: bool,
+    /// What the statements before this one may have written, each with the indices that it shows.
+    pub assigned: Vec<Location>,
+    /// The enclosing loops outside `do`, by their variables.
+    pub simultaneous_loops: Vec<(&'a Name, Vec<Slot>)>,
+    pub loop_depth: usize,
+    /// The parts of the enclosing conditions, which the normal form copies for each assignment.
+    pub enclosing_parts: usize,
+    pub assignments: usize,
+    /// Statements to put before and after those of the text.
+    pub prologue: Vec<Statement>,
+    pub epilogue: Vec<Statement>,
 }
 
 impl<'a> Checker<'a> {
+    pub(super) fn read(&self, location: &Location) -> Typed {
+        let may_differ = || self.rule.loop_depth > 0 || self.is_assigned(location);
+        location.value(match self.rule.reading {
+            Reading::After => Expr::ReadNew,
+            Reading::SoFar if may_differ() => Expr::ReadNew,
+            _ => Expr::Read,
+        })
+    }
+
+    /// Whether an earlier statement may have written some of these variables.
+    pub(super) fn is_assigned(&self, location: &Location) -> bool {
+        let range = |location: &Location| {
+            (
+                location.first.index(),
+                location.first.index() + location.ty.leaf_count(),
+            )
+        };
+        let (start, end) = range(location);
+        self.rule
+            .assigned
+            .iter()
+            .map(range)
+            .any(|(first, past)| first < end && start < past)
+    }
+
     pub(super) fn rule(&mut self, written: &'a ast::Rule) -> Checked<()> {
         if let Some(extra) = written.parameters.get(MAX_PARAMETERS) {
+            let help = "use `exists` in the guard, or `x := any`";
             return self.fail(
                 format!("the limit of {MAX_PARAMETERS} parameters was passed"),
                 extra.name.span,
                 "one too many",
-                "use `exists` in the guard, or `x := any`",
+                help,
             );
         }
-        let parameters = self.parameters(&written.parameters)?;
-        let guard = written
-            .guard
-            .as_ref()
-            .map_or(Ok(Expr::constant(true)), |guard| self.condition(guard));
-        self.assignments = 0;
-        let body = self.block(&written.body, &Context::default());
-        let rule = Rule {
+        let mut rule = Rule {
             name: written.name.text.to_string(),
-            parameters,
-            guard: guard?,
-            body,
+            parameters: Vec::new(),
+            arguments: Vec::new(),
+            guard: Expr::constant(true),
+            body: Vec::new(),
         };
-        if self.protocol.may_leave_range(&rule) {
-            let set = self.add_bad(OUT_OF_RANGE, Expr::constant(false));
-            set.is_invariant = false;
-            set.fault = Some(Fault::OutOfRange);
+        let (mut declared, mut conditions) = (Default::default(), Vec::new());
+        for parameter in &written.parameters {
+            self.declare(&mut declared, &parameter.name)?;
+            let domain = self.domain(parameter)?;
+            let binder = self.bind(parameter, domain, Repeats::DoNotMatter)?;
+            conditions.push(binder.condition.clone());
+            self.add_parameter(&mut rule, parameter, &binder, Expr::and(conditions.clone()))?;
         }
+        let (guard, body) = self.guard_and_body(written)?;
+        (rule.guard, rule.body) = (Expr::and(conditions.into_iter().chain([guard])), body);
         self.protocol.rules.push(rule);
         Ok(())
     }
 
-    fn block(&mut self, written: &'a [ast::Statement], context: &Context<'a>) -> Vec<Statement> {
-        let checked = written
-            .iter()
-            .filter_map(|statement| self.statement(statement, context).ok());
-        checked.flatten().collect()
-    }
-
-    fn statement(
+    /// The engines choose the place of an item, and a run shows the item. `is_member` says whether
+    /// this parameter and the earlier ones have values.
+    fn add_parameter(
         &mut self,
-        written: &'a ast::Statement,
-        context: &Context<'a>,
-    ) -> Checked<Vec<Statement>> {
-        match written {
-            ast::Statement::Assign { target, value } => {
-                self.assignment(target, value.as_ref(), context)
+        rule: &mut Rule,
+        written: &'a ast::Parameter,
+        binder: &Binder,
+        is_member: ExprRef,
+    ) -> Checked<()> {
+        let name = written.name.text.to_string();
+        let element = self.element(binder.value.ty().ok_or(Reported)?, written.domain.span)?;
+        let mut first = rule.parameters.len();
+        rule.parameters
+            .extend(binder.indices.0.iter().map(|&(slot, ty)| Parameter {
+                name: (!binder.is_by_place).then(|| name.clone()),
+                ..Parameter::hidden(slot, ty)
+            }));
+        if binder.is_by_place {
+            first = rule.parameters.len();
+            let keys = self.indices(&Vec::from_iter(
+                element.keys.iter().map(|key| key.optional()),
+            ));
+            for (&(slot, ty), key) in keys.0.iter().zip(self.packed(&binder.value, &element)) {
+                let definition = Some(Expr::choice(
+                    is_member.clone(),
+                    key,
+                    Expr::constant(ty.none()),
+                ));
+                rule.parameters.push(Parameter {
+                    name: Some(name.clone()),
+                    ty,
+                    slot,
+                    definition,
+                });
             }
-            ast::Statement::If {
-                condition,
-                then,
-                otherwise,
-            } => {
-                let (condition, inner) = self.branch_condition(condition, context)?;
-                let (then, otherwise) = (self.block(then, &inner), self.block(otherwise, &inner));
-                Ok(Statement::branching(condition, then, otherwise))
-            }
-            ast::Statement::For { variable, .. } if context.looping.is_some() => self.fail(
-                "a `for` cannot stand in another",
-                variable.span,
-                "the inner one",
-                "a process would get a value from each round of the outer loop; use `exists` or \
-                 `forall` in an `if`",
-            ),
-            ast::Statement::For {
-                variable,
-                role,
-                body,
-            } => {
-                let ty = Type::process(self.role_named(role)?);
-                let slot = self.bind(variable, ty);
-                let inner = Context {
-                    looping: Some((variable, Expr::bound(slot))),
-                    ..*context
-                };
-                let body = self.block(body, &inner);
-                self.locals.pop();
-                Ok(vec![Statement::For { slot, ty, body }])
-            }
+            self.locals.last_mut().ok_or(Reported)?.value =
+                Typed::unpacked(&element, keys.values());
         }
+        rule.arguments.push(Argument {
+            name,
+            element,
+            first,
+        });
+        Ok(())
     }
 
-    /// The condition of an `if`, and what encloses its branches.
-    fn branch_condition(
-        &mut self,
-        written: &'a ast::Expr,
-        context: &Context<'a>,
-    ) -> Checked<(ExprRef, Context<'a>)> {
-        let before = self.parts;
-        let condition = self.condition(written)?;
-        let inner = Context {
-            parts: context.parts + self.parts - before,
-            ..context.clone()
+    fn guard_and_body(&mut self, written: &'a ast::Rule) -> Checked<(ExprRef, Vec<Statement>)> {
+        let guard = written
+            .guard
+            .as_ref()
+            .map_or(Ok(Expr::constant(true)), |guard| self.condition(guard));
+        self.rule.checks_at_once = reads_what_it_wrote(&written.body);
+        let block = self.block(&written.body);
+        let RuleContext {
+            prologue, epilogue, ..
+        } = std::mem::take(&mut self.rule);
+        Ok((guard?, with_old_reads([prologue, block, epilogue].concat())))
+    }
+
+    /// `enabled(RULE)` or `enabled(RULE(p, …))`, in the state before the step.
+    pub(super) fn enabled(&mut self, written: &'a ast::Expr) -> Checked<ExprRef> {
+        let (name, arguments) = match &written.kind {
+            ExprKind::Name(name) => (name, None),
+            ExprKind::Call(name, arguments) => (name, Some(&arguments[..])),
+            _ => {
+                return self.fail(
+                    "expected a rule",
+                    written.span,
+                    "this is no rule",
+                    "write `enabled(RULE)` or `enabled(RULE(p))`",
+                );
+            }
         };
-        Ok((condition, inner))
-    }
-
-    /// The variable that is assigned, and for that of a process, which process.
-    fn target(&mut self, target: &'a ast::Expr) -> Checked<(VariableId, Option<ExprRef>)> {
-        let help = "assign to a shared variable, `x := …`, or to a process's, `p.x := …`";
-        match &target.kind {
-            ExprKind::Field(owner, name) => {
-                let (role, process) = self.process(owner)?;
-                Ok((self.field(role, name)?, Some(process)))
-            }
-            ExprKind::Name(name) => match self.protocol.variable_named(None, &name.text) {
-                Some(variable) if self.locals.iter().all(|local| local.name != &*name.text) => {
-                    Ok((variable, None))
-                }
-                _ => {
-                    self.name(name, None)?;
-                    self.fail(
-                        format!("{} is no variable", shown(&name.text)),
-                        name.span,
-                        "it cannot be assigned",
-                        help,
-                    )
-                }
-            },
-            _ => self.fail(
-                "only a variable can be assigned",
-                target.span,
-                "this is no variable",
-                help,
-            ),
-        }
-    }
-
-    /// `value` is `None` for `any`.
-    fn assignment(
-        &mut self,
-        written: &'a ast::Expr,
-        value: Option<&'a ast::Expr>,
-        context: &Context<'a>,
-    ) -> Checked<Vec<Statement>> {
-        let (variable, process) = self.target(written)?;
-        let ty = self.protocol.variable(variable).ty;
-        // A counter takes few forms of value, so a choice between two is made two assignments.
-        if let (Type::Counter { .. }, Some(ExprKind::If(parts))) =
-            (ty, value.map(|value| &value.kind))
-        {
-            let [condition, then, otherwise] = &**parts;
-            let (condition, inner) = self.branch_condition(condition, context)?;
-            let then = self.assignment(written, Some(then), &inner)?;
-            let otherwise = self.assignment(written, Some(otherwise), &inner)?;
-            return Ok(Statement::branching(condition, then, otherwise));
-        }
-        if let Some((name, each)) = &context.looping
-            && process.as_ref() != Some(each)
-        {
+        let rules = Vec::from_iter(
+            self.rules
+                .iter()
+                .copied()
+                .filter(|rule| rule.name.text == name.text),
+        );
+        if rules.is_empty() {
+            let problem = Problem::error(
+                format!("unknown rule {}", shown(&name.text)),
+                name.span,
+                "no rule has this name",
+            );
+            let problem = problem.suggest(
+                &name.text,
+                self.rules.iter().map(|rule| &*rule.name.text),
+                "`enabled` takes the name of a rule",
+            );
+            return Err(self.report(problem));
+        } else if self.asked_rules.contains(&&*name.text) {
             return self.fail(
-                format!(
-                    "a `for` assigns only the variables of {}",
-                    shown(&name.text)
-                ),
+                format!("{} asks whether it is enabled itself", shown(&name.text)),
+                name.span,
+                "asked here",
+                "write out the guard",
+            );
+        } else if self.rule.reading != Reading::Before {
+            let help = "name it before the `do`, with `let can = enabled(RULE);`";
+            return self.fail(
+                "`enabled` cannot stand in `do` or `new`",
                 written.span,
-                "this would be assigned once for each process",
-                "move it out of the loop; `if exists q in ROLE: … { … }` asks about all processes",
+                "it speaks of the state before the step",
+                help,
             );
         }
-        self.count_assignment(written.span)?;
-        self.grow(context.parts, 0, written.span)?;
-
-        let target = match process {
-            Some(process) => Expr::local(process, variable),
-            None => Arc::new(Expr::Shared(variable)),
-        };
-        Ok(vec![match (value, ty) {
-            (None, Type::Counter { .. }) => return self.counter_error(written.span),
-            (None, _) => Statement::Choose { target },
-            (Some(written), Type::Counter { role }) => {
-                let value = self.stored(written, ty)?;
-                let level = self.counter_level(variable, role, &value, written.span)?;
-                let value = Arc::new(Expr::Level(level));
-                Statement::Assign { target, value }
-            }
-            (Some(written), _) => {
-                let value = self.stored(written, ty)?.expr;
-                Statement::Assign { target, value }
-            }
-        }])
+        self.asked_rules.push(&name.text);
+        let each: Checked<Vec<_>> = rules
+            .into_iter()
+            .map(|rule| self.has_step(rule, name, arguments))
+            .collect();
+        self.asked_rules.pop();
+        Ok(Expr::or(each?))
     }
 
-    fn count_assignment(&mut self, span: Span) -> Checked<()> {
-        self.assignments += 1;
-        match self.assignments.checked_sub(MAX_ASSIGNMENTS + 1) {
-            None => Ok(()),
-            Some(0) => self.fail(
-                format!("the limit of {MAX_ASSIGNMENTS} assignments in a rule was passed"),
-                span,
-                "here",
-                "split the rule",
-            ),
-            Some(_) => Err(Reported),
-        }
-    }
-
-    fn counter_level(
+    fn has_step(
         &mut self,
-        counter: VariableId,
-        role: RoleId,
-        value: &Typed,
-        span: Span,
-    ) -> Checked<Level> {
-        match (value.constant_number(), value.sort) {
-            (Some(constant @ 0..=MAX_COUNT), _) => Ok(Level::Constant(constant)),
-            (_, Sort::Tally { of, offset }) if offset.saturating_abs() <= MAX_COUNT => match of {
-                Tallied::Size(same) if same == role && offset <= 0 => {
-                    Ok(Level::FromSize(role, offset))
-                }
-                Tallied::Counter(_, same) if same == counter => {
-                    Ok(Level::FromCounter(counter, offset))
-                }
-                _ => self.counter_error(span),
-            },
-            _ => self.counter_error(span),
+        rule: &'a ast::Rule,
+        name: &Name,
+        arguments: Option<&'a [ast::Expr]>,
+    ) -> Checked<ExprRef> {
+        let count = rule.parameters.len();
+        if let Some(given) = arguments.map(<[_]>::len).filter(|&given| given != count) {
+            let message = format!(
+                "{} takes {count} argument{}",
+                shown(&name.text),
+                if count == 1 { "" } else { "s" }
+            );
+            return self.fail(
+                message,
+                name.span,
+                format!("given {given}"),
+                "give all of them, or none and no brackets",
+            );
         }
-    }
-
-    fn counter_error<T>(&mut self, span: Span) -> Checked<T> {
-        let help = format!(
-            "it can be set to `k` or `size(ROLE) - k`, and raised or lowered by `k`, for a \
-             constant `k` up to {MAX_COUNT}"
+        let (mut locals, context, site) = (
+            std::mem::take(&mut self.locals),
+            std::mem::take(&mut self.rule),
+            self.site,
         );
-        self.fail(
-            "a counter cannot be given this value",
-            span,
-            "in this assignment",
-            help,
-        )
+        self.site = Site::Rule;
+        let has_step = self.under(&rule.parameters, Repeats::DoNotMatter, |this, binders| {
+            let (guard, body) = this.guard_and_body(rule)?;
+            let blocked = this.fault(None, String::new());
+            this.site = site;
+            std::mem::swap(&mut this.locals, &mut locals);
+            let is_given =
+                binders
+                    .iter()
+                    .zip(arguments.unwrap_or_default())
+                    .map(|(binder, argument)| {
+                        let given = this.expr(argument, binder.value.ty().as_ref())?;
+                        this.compared(
+                            Comparison::Equal,
+                            [binder.value.clone(), given],
+                            [argument.span; 2],
+                        )
+                    });
+            let is_given: Checked<Vec<_>> = is_given.collect();
+            std::mem::swap(&mut this.locals, &mut locals);
+
+            let checked = Rule {
+                name: String::new(),
+                parameters: Vec::new(),
+                arguments: Vec::new(),
+                guard,
+                body,
+            };
+            let is_sure = !(checked.guard.may_fail()
+                || Statement::may_fail(&checked.body)
+                || this.protocol.may_leave_range(&checked));
+            let can_run = |condition, body| {
+                Arc::new(Expr::CanRun(
+                    [Statement::require(condition, blocked), body].concat(),
+                ))
+            };
+            let runs = if is_sure {
+                checked.guard
+            } else {
+                can_run(checked.guard, checked.body)
+            };
+            let safe = |condition: &ExprRef| {
+                if condition.may_fail() {
+                    can_run(condition.clone(), Vec::new())
+                } else {
+                    condition.clone()
+                }
+            };
+            let binders = binders.iter().map(|binder| Binder {
+                condition: safe(&binder.condition),
+                ..binder.clone()
+            });
+            Ok(exists(
+                &Vec::from_iter(binders),
+                Expr::and(is_given?.into_iter().chain([runs])),
+            ))
+        });
+        (self.locals, self.rule, self.site) = (locals, context, site);
+        has_step
     }
+}
+
+fn reads_what_it_wrote(block: &[ast::Statement]) -> bool {
+    block.iter().any(|statement| match statement {
+        ast::Statement::Assign { .. } | ast::Statement::Let { .. } => false,
+        ast::Statement::If {
+            then, otherwise, ..
+        } => reads_what_it_wrote(then) || reads_what_it_wrote(otherwise),
+        ast::Statement::For { body, .. } => reads_what_it_wrote(body),
+        _ => true,
+    })
+}
+
+/// A variable that no statement writes is read from the old state, which engines know more about.
+fn with_old_reads(body: Vec<Statement>) -> Vec<Statement> {
+    fn old(expr: &ExprRef, written: &FxHashSet<crate::protocol::VariableId>) -> ExprRef {
+        Expr::rewritten(expr, &mut |part| match part {
+            Expr::ReadNew(Place { variable, indices }) if !written.contains(variable) => {
+                Some(Expr::read(
+                    *variable,
+                    indices.iter().map(|index| old(index, written)).collect(),
+                ))
+            }
+            Expr::CanRun(body) => Some(Arc::new(Expr::CanRun(body.clone()))),
+            _ => None,
+        })
+    }
+    if !Statement::reads_new(&body) {
+        return body;
+    }
+    let written = Statement::written(&body).into_iter().collect();
+    Statement::rewritten(&body, &mut |expr| old(expr, &written))
 }

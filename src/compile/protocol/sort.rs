@@ -1,217 +1,185 @@
-//! What the checker knows of an expression's value.
+//! What the checker knows of a value that is not made of parts.
 
-use super::{Checked, Checker, shown};
-use crate::protocol::{EnumerationId, Expr, ExprRef, RoleId, Slot, Type, Value, VariableId};
-use crate::syntax::Span;
+use super::{Checker, shown};
+use crate::protocol::{
+    Base, Compound, DataType, Expr, ExprRef, NONE, RoleId, Slot, Type, Value, VariableId,
+};
+use crate::syntax::excerpt;
+use itertools::Itertools;
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Sort {
-    Bool,
-    /// The bounds are those that the text shows, whatever the guards are.
-    Number {
-        least: Value,
-        most: Value,
-    },
-    Enumeration(EnumerationId),
-    Process {
-        role: RoleId,
-        is_optional: bool,
-    },
-    NoProcess,
-    /// A number that grows with the number of processes, plus a constant.
-    Tally {
-        of: Tallied,
-        offset: Value,
-    },
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Tallied {
-    /// The processes that meet the expression, which names each by this slot.
-    Processes(RoleId, Slot),
-    Size(RoleId),
-    Counter(RoleId, VariableId),
-}
+/// More than any instance has processes, or any set members.
+pub const MAX_TALLY: Value = 1 << 21;
 
 #[derive(Clone)]
-pub struct Typed {
+pub struct Scalar {
     pub expr: ExprRef,
-    pub sort: Sort,
+    /// `None` for `none` itself. A number has the range that the text shows, whatever the guards are.
+    pub ty: Option<Type>,
+    /// The same number in a form that automata can compare with a constant.
+    pub tally: Option<Tally>,
 }
 
-impl Sort {
-    pub fn of(ty: Type) -> Sort {
-        match ty {
-            Type::Bool => Sort::Bool,
-            Type::Range { least, most } => Sort::Number { least, most },
-            Type::Counter { .. } => Sort::Number {
-                least: 0,
-                most: Value::MAX,
-            },
-            Type::Enumeration { id, .. } => Sort::Enumeration(id),
-            Type::Process { role, is_optional } => Sort::Process { role, is_optional },
-        }
-    }
-
-    /// The least sort that holds the values of both.
-    pub fn joined(self, other: Sort) -> Option<Sort> {
-        match (self, other) {
-            (
-                Sort::Number { least, most },
-                Sort::Number {
-                    least: low,
-                    most: high,
-                },
-            ) => Some(Sort::Number {
-                least: least.min(low),
-                most: most.max(high),
-            }),
-            (
-                Sort::Process { role, is_optional },
-                Sort::Process {
-                    role: same,
-                    is_optional: also,
-                },
-            ) if role == same => Some(Sort::Process {
-                role,
-                is_optional: is_optional || also,
-            }),
-            (Sort::Process { role, .. }, Sort::NoProcess)
-            | (Sort::NoProcess, Sort::Process { role, .. }) => Some(Sort::Process {
-                role,
-                is_optional: true,
-            }),
-            (Sort::Tally { .. }, _) => None,
-            _ => (self == other).then_some(self),
-        }
-    }
+/// A number that grows with the number of processes, plus a constant.
+#[derive(Clone)]
+pub struct Tally {
+    pub role: RoleId,
+    pub of: Tallied,
+    pub offset: Value,
 }
 
-impl Typed {
-    pub fn of(expr: ExprRef, ty: Type) -> Typed {
-        Typed {
+#[derive(Clone, PartialEq)]
+pub enum Tallied {
+    /// The processes that meet a condition, which names each by this slot.
+    Processes(Slot, ExprRef),
+    Size,
+    Counter(VariableId),
+}
+
+impl Scalar {
+    pub fn of(expr: ExprRef, ty: Type) -> Scalar {
+        let (ty, tally) = match (ty.base, &*expr) {
+            (Base::Counter(role), read) => {
+                let of = if let Expr::Read(place) = read {
+                    Some(Tallied::Counter(place.variable))
+                } else {
+                    None
+                };
+                (
+                    Type::range(0, MAX_TALLY),
+                    of.map(|of| Tally {
+                        role,
+                        of,
+                        offset: 0,
+                    }),
+                )
+            }
+            _ => (ty, None),
+        };
+        Scalar {
             expr,
-            sort: Sort::of(ty),
+            ty: Some(ty),
+            tally,
         }
     }
 
-    pub fn truth(expr: ExprRef) -> Typed {
-        Typed {
-            expr,
-            sort: Sort::Bool,
-        }
+    pub fn truth(expr: ExprRef) -> Scalar {
+        Scalar::of(expr, Type::BOOL)
     }
 
-    pub fn number(value: Value) -> Typed {
-        Typed {
-            expr: Expr::constant(value),
-            sort: Sort::Number {
-                least: value,
-                most: value,
-            },
+    pub fn number(value: Value) -> Scalar {
+        Scalar::of(Expr::constant(value), Type::range(value, value))
+    }
+
+    pub fn none() -> Scalar {
+        Scalar {
+            expr: Expr::constant(NONE),
+            ty: None,
+            tally: None,
         }
     }
 
     pub fn constant_number(&self) -> Option<Value> {
-        match (self.sort, &*self.expr) {
-            (Sort::Number { .. }, Expr::Constant(value)) => Some(*value),
-            _ => None,
-        }
+        let is_number = self
+            .ty
+            .is_some_and(|ty| !ty.is_optional && bounds(ty).is_some());
+        self.expr.as_constant().filter(|_| is_number)
     }
+}
+
+/// Those of a range.
+pub fn bounds(ty: Type) -> Option<[Value; 2]> {
+    match ty.base {
+        Base::Range { least, most, .. } => Some([least, most]),
+        _ => None,
+    }
+}
+
+/// The least type that holds the values of both.
+pub fn joined(one: Option<Type>, other: Option<Type>) -> Option<Type> {
+    let (Some(one), Some(other)) = (one, other) else {
+        return Some(one.or(other).unwrap_or(Type::BOOL).optional());
+    };
+    let base = match (bounds(one), bounds(other)) {
+        _ if one.base == other.base => one.base,
+        (Some([least, most]), Some([low, high])) => {
+            Type::range(least.min(low), most.max(high)).base
+        }
+        _ => return None,
+    };
+    Some(Type {
+        base,
+        is_optional: one.is_optional || other.is_optional,
+    })
 }
 
 impl Checker<'_> {
     /// Such as "a value of `phase`".
-    pub(super) fn in_words(&self, sort: Sort) -> String {
-        match sort {
-            Sort::Bool => "a truth value".to_owned(),
-            Sort::Number { .. } => "a number".to_owned(),
-            Sort::Enumeration(id) => {
-                let enumeration = self.protocol.enumeration(id);
-                let values = format!(
-                    "`{{{}}}`",
-                    crate::syntax::excerpt(&enumeration.values.join(", "))
-                );
-                format!(
-                    "a value of {}",
-                    enumeration.name.as_deref().map_or(values, shown)
-                )
+    pub(super) fn in_words(&self, ty: Option<&DataType>) -> String {
+        let ty = match ty {
+            None => return "`none`".to_owned(),
+            Some(DataType::Scalar(ty)) => *ty,
+            Some(composite) => {
+                return format!("a value of `{}`", excerpt(&self.type_text(composite)));
             }
-            Sort::Process { role, is_optional } => format!(
-                "a {}{}",
-                shown(&self.protocol.role(role).name),
-                if is_optional { " or `none`" } else { "" }
+        };
+        let plain = match ty.base {
+            Base::Bool => "a truth value".to_owned(),
+            Base::Range { .. } | Base::Counter(_) => "a number".to_owned(),
+            Base::Role(role) if !self.protocol.is_opaque(role) => {
+                format!("a {}", shown(&self.protocol.role(role).name))
+            }
+            _ => format!(
+                "a value of `{}`",
+                excerpt(&self.type_text(&DataType::Scalar(ty.plain())))
             ),
-            Sort::NoProcess => "`none`".to_owned(),
-            Sort::Tally { .. } => "a count of processes".to_owned(),
-        }
+        };
+        plain + if ty.is_optional { " or `none`" } else { "" }
     }
 
-    /// The error for a value of one sort where another is wanted.
-    pub(super) fn mismatch<T>(&mut self, found: Sort, wanted: Sort, span: Span) -> Checked<T> {
-        let help = match (found, wanted) {
-            (
-                Sort::Process {
-                    role,
-                    is_optional: true,
-                },
-                Sort::Process { role: same, .. },
-            ) if role == same => {
-                let role = crate::syntax::protocol::quote(&self.protocol.role(role).name);
-                let help = format!(
-                    "name the process first: give the rule a parameter `p: {role}` and the guard \
-                     `p == POINTER`, or write `exists p in {role}: p == POINTER && …`"
-                );
-                return self.fail(
-                    "this pointer may be `none`",
-                    span,
-                    "a process is needed here",
-                    help,
-                );
+    fn type_text(&self, ty: &DataType) -> String {
+        let name = |name: &str| crate::syntax::protocol::quote(name).into_owned();
+        let scalar = match ty {
+            DataType::Scalar(ty) => ty,
+            DataType::Record(record) => {
+                let fields = record
+                    .fields
+                    .iter()
+                    .map(|(field, ty)| format!("{}: {}; ", name(field), self.type_text(ty)));
+                return record
+                    .name
+                    .as_deref()
+                    .map_or_else(|| format!("record {{ {}}}", fields.format("")), name);
             }
-            (Sort::NoProcess, Sort::Process { .. }) => {
-                "declare the pointer with `?` to let it be `none`".to_owned()
-            }
-            (Sort::Tally { .. }, _) => {
-                let help = "to keep or compute with an unbounded count is not regular; write \
-                            `count(p in ROLE: …) >= 2`, or use a `counter(ROLE)`";
-                return self.fail(
-                    "a count can only be compared with a constant",
-                    span,
-                    "this grows with the number of processes",
-                    help,
+            DataType::Array(index, entry) => {
+                return format!(
+                    "array[{}] of {}",
+                    self.type_text(&DataType::Scalar(*index)),
+                    self.type_text(entry)
                 );
             }
-            (Sort::Number { .. }, Sort::Process { .. }) => {
-                "processes have no numbers; write `first(ROLE)`, `last(ROLE)` or `next(p)`"
-                    .to_owned()
+            DataType::Set(element) => return format!("set of {}", self.type_text(&element.ty)),
+            DataType::Queue(capacity, item) => {
+                return format!("queue[{capacity}] of {}", self.type_text(item));
             }
-            (Sort::Process { .. }, Sort::Number { .. }) => {
-                "a process is no number; its neighbours are `next(p)` and `prev(p)`".to_owned()
+            DataType::Bag(capacity, element, _) => {
+                return format!("bag[{capacity}] of {}", self.type_text(&element.ty));
             }
-            (_, Sort::Bool) => {
-                "a truth value is `true`, `false` or a comparison such as `x == a`".to_owned()
-            }
-            (_, Sort::Enumeration(id)) if self.protocol.enumeration(id).is_opaque => {
-                "an opaque value can only be copied, chosen with `any`, or compared for equality"
-                    .to_owned()
-            }
-            (_, Sort::Enumeration(id)) => format!(
-                "its values are {}",
-                crate::syntax::excerpt(&self.protocol.enumeration(id).values.join(", "))
-            ),
-            _ => "nothing is converted by itself; `if … then … else …` maps one type to another"
-                .to_owned(),
         };
-        self.fail(
-            format!(
-                "expected {}, found {}",
-                self.in_words(wanted),
-                self.in_words(found)
-            ),
-            span,
-            format!("this is {}", self.in_words(found)),
-            help,
-        )
+        let plain = match scalar.base {
+            Base::Bool => "bool".to_owned(),
+            Base::Range { least, most, .. } => format!("{least}..{most}"),
+            Base::Enumeration { id, .. } => {
+                let enumeration = self.protocol.enumeration(id);
+                (enumeration.name.as_deref())
+                    .map_or_else(|| format!("{{{}}}", enumeration.values.join(", ")), name)
+            }
+            Base::Role(role) => name(&self.protocol.role(role).name),
+            Base::Counter(role) => format!("counter({})", name(&self.protocol.role(role).name)),
+            Base::Compound(id) => match self.protocol.compound(id) {
+                Compound::Union { name: union, .. } => name(union),
+                Compound::Table { .. } => "array".to_owned(),
+            },
+        };
+        plain + if scalar.is_optional { "?" } else { "" }
     }
 }

@@ -28,7 +28,8 @@ impl Compiler<'_> {
                 );
                 problem.help("search again on this one")
             };
-            let part = member.part.as_ref();
+            let part = self.part_of(member)?;
+            let part = part.as_ref();
             let Node::Found(id) = member.term.bare().node else {
                 let permutations = match part.is_none_or(|part| part.role().is_some()) {
                     true => Some(
@@ -60,7 +61,7 @@ impl Compiler<'_> {
                         .into());
                 }
                 let part = match part {
-                    Some(Part::Cycles { .. }) => part,
+                    Some(Part::Joint(_)) => part,
                     _ => bound.part.as_ref().or(part),
                 };
                 let permutations = bound.pattern.positional();
@@ -70,8 +71,34 @@ impl Compiler<'_> {
                 symmetries.extend(generators.ok_or_else(lacking)?);
             }
         }
-        symmetries.sort_by_key(|member| member.symmetry.processes.is_none());
+        symmetries.sort_by_key(|member| {
+            member
+                .symmetry
+                .processes
+                .iter()
+                .all(|moving| protocol.is_opaque(moving.role))
+        });
         Ok(symmetries)
+    }
+
+    /// What a member acts on, with the patterns of its companions filled in.
+    fn part_of(&mut self, member: &Member) -> Compiled<Option<Part>> {
+        let mut part = member.part.clone();
+        for companion in &member.companions {
+            let positional = self
+                .positional(&companion.term)?
+                .ok_or_else(|| no_permutation(&companion.term))?;
+            if let (Some(Part::Joint(joint)), Some(role)) =
+                (&mut part, companion.part.as_ref().and_then(Part::role))
+            {
+                let name = Some(companion.label.clone());
+                joint.other_roles.push((
+                    role.to_owned(),
+                    crate::model::Generator { name, positional },
+                ));
+            }
+        }
+        Ok(part)
     }
 
     /// The set that a `preserves` clause names. `None` for any other clause.

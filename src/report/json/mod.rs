@@ -8,7 +8,7 @@ use super::cycles::cycles_on;
 use super::{caveats, evidence, groups, invariant, safety, survey};
 use crate::formats::sym;
 use crate::model::{BadRun, Generator, Model, Reason, System, Verdict};
-use crate::protocol::{OPAQUE_VALUES, Protocol};
+use crate::protocol::Protocol;
 use crate::prove::{Evidence, Proof};
 use crate::regular::safety::{CountingProof, Fact};
 use crate::regular::synth::Refutation;
@@ -210,6 +210,20 @@ fn discoveries(
     all
 }
 
+/// By role and opaque type, or for a system under `length`.
+fn named_sizes(model: &Model, sizes: &[usize]) -> Value {
+    let names = model.protocol().map_or(vec!["length"], |protocol| {
+        protocol.roles.iter().map(|role| &*role.name).collect()
+    });
+    Map::from_iter(
+        names
+            .into_iter()
+            .zip(sizes)
+            .map(|(name, size)| (name.to_owned(), json!(size))),
+    )
+    .into()
+}
+
 fn common(
     command: &str,
     model: &Model,
@@ -251,6 +265,10 @@ impl Outcome {
                 }) => Some(groups::generators(&self.model, found)),
                 _ => None,
             },
+        )
+        .with(
+            "sizes",
+            self.instance().map(|sizes| named_sizes(&self.model, sizes)),
         )
         .with("automaton", self.automaton().as_ref().map(automaton))
         .and(self.run().as_ref().map(trace).unwrap_or_default())
@@ -324,20 +342,30 @@ impl Outcome {
             Answer::Prove(proof) => match proof {
                 Proof::Safe { evidence, .. } => method(model, evidence),
                 Proof::CannotStart => with("method", "invariant").with("vacuous", true),
+                Proof::OnlySmall { safe, .. } => with(
+                    "safe_sizes",
+                    safe.iter()
+                        .map(|sizes| named_sizes(model, sizes))
+                        .collect::<Value>(),
+                ),
                 Proof::Spurious { run, .. } => with("abstract_trace", words(system, run)),
                 _ => fault(),
             }
             .with("message", safety::doubt(model, proof)),
-            Answer::Explore(Explored { exploration, .. }) => {
-                let has_opaque_types = model.protocol().is_some_and(Protocol::has_opaque_types);
-                with("states", exploration.states)
-                    .with("opaque_values", has_opaque_types.then_some(OPAQUE_VALUES))
-                    .with("bad", self.bad_run().map(|run| model.bad_name(run.bad())))
-                    .with(
-                        "message",
-                        exploration.result.as_ref().err().map(ToString::to_string),
-                    )
-            }
+            Answer::Explore(Explored {
+                exploration, sizes, ..
+            }) => with("states", exploration.states)
+                .with(
+                    "opaque_values",
+                    model
+                        .protocol()
+                        .and_then(|protocol| safety::opaque_values(protocol, sizes)),
+                )
+                .with("bad", self.bad_run().map(|run| model.bad_name(run.bad())))
+                .with(
+                    "message",
+                    exploration.result.as_ref().err().map(ToString::to_string),
+                ),
             Answer::Instantiate {
                 generators, order, ..
             } => {

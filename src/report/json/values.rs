@@ -4,7 +4,7 @@ use super::object::{Object, with};
 use crate::automata::Word;
 use crate::model::System;
 use crate::protocol::Counterexample;
-use crate::protocol::{Binding, Datum, Protocol, Violation};
+use crate::protocol::{Binding, Datum, Firing, Layout, Protocol, Violation};
 use crate::report::evidence;
 use crate::report::values::{Automaton, Configuration, Run, State, Variable, Witness};
 use serde_json::{Map, Value, json};
@@ -21,6 +21,22 @@ fn datum(datum: &Datum) -> Value {
         Datum::Bool(truth) => json!(truth),
         Datum::Number(number) => json!(number),
         Datum::Process(number) => json!(number),
+        Datum::None => Value::Null,
+        Datum::Record(fields) => Map::from_iter(
+            fields
+                .iter()
+                .map(|(name, value)| (name.clone(), self::datum(value))),
+        )
+        .into(),
+        Datum::Array(entries) => Map::from_iter(
+            entries
+                .iter()
+                .map(|(index, value)| (index.to_string(), self::datum(value))),
+        )
+        .into(),
+        Datum::Set(items) | Datum::Queue(items) | Datum::Bag(items) => {
+            items.iter().map(self::datum).collect()
+        }
         // `Datum` is not exhaustive. A name, and any later kind, is written as its text.
         other => json!(other.to_string()),
     }
@@ -32,23 +48,30 @@ fn variables(variables: &[Variable]) -> Value {
 }
 
 pub fn violation(protocol: &Protocol, counterexample: &Counterexample) -> Object {
+    let layout = &Layout::new(protocol, &counterexample.run.start.sizes);
+    let step = |firing: &Firing| {
+        let arguments = protocol.arguments(layout.sizes(), firing);
+        let argument = |(name, value): &(&str, Datum)| (name.to_string(), datum(value));
+        with("rule", &*protocol.rules[firing.rule].name)
+            .with("arguments", Map::from_iter(arguments.iter().map(argument)))
+    };
     let keys = |violation: &Violation| match violation {
         Violation::OutOfRange {
             firing,
             variable,
             copy,
             value,
-        } => {
-            let arguments = protocol.arguments(firing);
-            let argument = |(name, value): &(&str, Datum)| (name.to_string(), datum(value));
-            with("rule", &*protocol.rules[firing.rule].name)
-                .with("arguments", Map::from_iter(arguments.iter().map(argument)))
-                .with("variable", protocol.label(*variable, *copy))
-                .with("value", *value)
-        }
+        } => step(firing)
+            .with("variable", protocol.label(layout, *variable, *copy))
+            .with("value", *value),
+        Violation::Fault { firing, fault } => firing
+            .as_ref()
+            .map(step)
+            .unwrap_or_default()
+            .with("message", &*protocol.fault(*fault).message),
         Violation::Conjunct { index, bindings } => {
             let binding = |Binding { name, ty, values }: &Binding| {
-                let shown = |&value: &_| datum(&protocol.datum(*ty, value));
+                let shown = |&value: &_| datum(&protocol.datum(layout, *ty, value));
                 match &values[..] {
                     [only] => (name.clone(), shown(only)),
                     several => (name.clone(), several.iter().map(shown).collect()),

@@ -51,7 +51,9 @@ fn role_by_role(
     subject: &Subject,
 ) -> Compiled<Vec<(Symmetries, Option<Family>)>> {
     let whole = protocol::symmetries(compiler, protocol, subject)?;
-    if protocol.roles.len() == 1 || subject.members.iter().any(|member| member.part.is_some()) {
+    if protocol.process_roles().len() == 1
+        || subject.members.iter().any(|member| member.part.is_some())
+    {
         return Ok(vec![(whole, subject.family.clone())]);
     }
     let confined = |role| {

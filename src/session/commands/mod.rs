@@ -15,8 +15,8 @@ pub use caveats::misleading_image;
 
 use super::{Answer, Event, Outcome, PlacedLabel, Session, Sink, Status};
 use crate::budget::{Budget, Limited};
-use crate::compile::{Command, Compiled, Compiler, Fault, Shown, SystemDef, Task};
-use crate::model::{Model, Verdict};
+use crate::compile::{Command, Compiled, Compiler, DEADLOCK, Fault, Shown, SystemDef, Task};
+use crate::model::{BadRun, Model, Verdict};
 use crate::regular::verify::Failure;
 use crate::syntax::{Problem, Severity, excerpt};
 use std::rc::Rc;
@@ -35,6 +35,8 @@ pub struct Job {
     expect: Option<Verdict>,
     /// `None` for a claim that is declined.
     command: Option<Command>,
+    /// What it is asked of, once that is built.
+    model: Model,
     plan: Compiled<Plan>,
     /// The time that compiling took, which counts against the command's.
     spent: Duration,
@@ -49,6 +51,7 @@ impl Job {
         let plan = Ok(single(|_, _| Ok(answer)));
         Job {
             name: "verify",
+            model: system.model(),
             system,
             subject: claim,
             expect: None,
@@ -79,9 +82,22 @@ fn name_of(task: &Task) -> &'static str {
     }
 }
 
-fn plan(command: &Command, compiler: &mut Compiler) -> Compiled<Plan> {
-    let system = compiler.system(&command.system)?;
-    let (model, definition) = (command.system.model(), command.system.clone());
+/// The command's model, with the set `deadlock` if it asks for that.
+fn model_of(command: &Command, compiler: &mut Compiler, budget: &Budget) -> Compiled<Model> {
+    compiler.system(&command.system)?;
+    let model = command.system.model();
+    Ok(match &command.task {
+        Task::Prove { bad, .. } | Task::Explore { bad, .. }
+            if bad.iter().any(|id| id.index() == model.bad_names().len()) =>
+        {
+            model.with_deadlock(DEADLOCK, budget)?
+        }
+        _ => model,
+    })
+}
+
+fn plan(command: &Command, model: Model, compiler: &mut Compiler) -> Compiled<Plan> {
+    let (system, definition) = (model.words().clone(), command.system.clone());
     match &command.task {
         Task::Show(Shown::Invariant) => Ok(proof::plan(definition, None)),
         Task::Draw {
@@ -94,8 +110,22 @@ fn plan(command: &Command, compiler: &mut Compiler) -> Compiled<Plan> {
             check::check(compiler, model, entries, beyond.as_deref())
         }
         Task::Prove { bad, using } => safety::prove(compiler, model, bad, using.as_ref()),
-        Task::Explore { bad, sizes, modulo } => {
-            safety::explore(compiler, model, bad.clone(), sizes.clone(), modulo)
+        Task::Explore {
+            bad,
+            instances,
+            modulo,
+        } => {
+            let mut plan = Plan::new();
+            for sizes in instances {
+                plan.extend(safety::explore(
+                    compiler,
+                    model.clone(),
+                    bad.clone(),
+                    sizes.clone(),
+                    modulo,
+                )?);
+            }
+            Ok(plan)
         }
         _ if let Model::Protocol(protocol) = model => protocol::plan(command, compiler, protocol),
         Task::Verify {
@@ -154,10 +184,16 @@ impl Session {
         &self,
         command: &Command,
         problems: &mut Vec<Problem>,
-    ) -> (Compiled<Plan>, Duration) {
+    ) -> (Model, Compiled<Plan>, Duration) {
         let budget = self.budget();
         let mut compiler = Compiler::new(&command.system.layout.alphabet, &self.scope, &budget);
-        let plan = budget.catching_panics(|| Ok(plan(command, &mut compiler)));
+        let mut model = command.system.model();
+        let plan = budget.catching_panics(|| {
+            Ok(model_of(command, &mut compiler, &budget).and_then(|built| {
+                model = built;
+                plan(command, model.clone(), &mut compiler)
+            }))
+        });
         let plan = plan.unwrap_or_else(|cause| Err(cause.into()));
         if let Err(Fault::Error(problem)) = &plan {
             compiler.problems.push(Problem::clone(problem));
@@ -170,11 +206,11 @@ impl Session {
                 problems.push(problem);
             }
         }
-        (plan, budget.elapsed())
+        (model, plan, budget.elapsed())
     }
 
     pub(super) fn job(&self, command: Command, problems: &mut Vec<Problem>) -> Job {
-        let (plan, spent) = self.compile(&command, problems);
+        let (model, plan, spent) = self.compile(&command, problems);
         let Command {
             system,
             subject,
@@ -186,6 +222,7 @@ impl Session {
             system: system.clone(),
             subject: subject.clone(),
             expect: *expect,
+            model,
             plan,
             spent,
             command: Some(command),
@@ -195,7 +232,7 @@ impl Session {
     pub(super) fn run_job(&mut self, mut job: Job, sink: Sink) -> Status {
         if let (Err(Fault::Missing(_)), Some(command)) = (&job.plan, &job.command) {
             let mut problems = Vec::new();
-            (job.plan, job.spent) = self.compile(command, &mut problems);
+            (job.model, job.plan, job.spent) = self.compile(command, &mut problems);
             problems
                 .into_iter()
                 .for_each(|problem| self.emit(problem, sink));
@@ -235,9 +272,12 @@ impl Session {
                 self.proofs.push((job.system.clone(), evidence));
             }
             let subject = subject.unwrap_or_else(|| job.subject.clone());
+            if let Answer::Prove(_) | Answer::Explore(_) = answer {
+                self.last_bad_state = None;
+            }
             let outcome = Outcome {
                 command: job.name,
-                model: job.system.model(),
+                model: job.model.clone(),
                 subject,
                 expect: job.expect,
                 elapsed: budget.elapsed(),
@@ -247,6 +287,9 @@ impl Session {
                     .as_ref()
                     .map(|command| PlacedLabel::of(command.span, &self.sources)),
             };
+            if let Some(BadRun::Protocol(found)) = outcome.bad_run() {
+                self.last_bad_state = Some((job.system.clone(), found.run.last().clone()));
+            }
             let empty_instance = job
                 .command
                 .as_ref()

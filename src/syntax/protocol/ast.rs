@@ -1,5 +1,6 @@
 //! The syntax tree of a protocol.
 
+pub use crate::protocol::Operator as Arithmetic;
 use crate::syntax::Span;
 pub use crate::syntax::ast::Name;
 
@@ -15,6 +16,11 @@ pub enum Item {
     Type {
         name: Name,
         definition: Option<Type>,
+    },
+    /// `kind` is `ordered`, unless that is misspelt.
+    OrderedType {
+        name: Name,
+        kind: Name,
     },
     Shared(Variable),
     Process {
@@ -45,28 +51,10 @@ pub struct Size {
     pub most: Option<Number>,
 }
 
-#[derive(Clone, Debug)]
-pub struct Type {
-    pub kind: TypeKind,
-    pub span: Span,
-}
+/// A type has the form of an expression.
+pub type Type = Expr;
 
 #[derive(Clone, Debug)]
-pub enum TypeKind {
-    Named {
-        name: Name,
-        is_optional: bool,
-    },
-    /// Such as `counter(client)`.
-    Applied {
-        name: Name,
-        argument: Name,
-    },
-    Enumeration(Vec<Name>),
-    Range(Number, Number),
-}
-
-#[derive(Debug)]
 pub struct Variable {
     pub name: Name,
     pub ty: Type,
@@ -76,7 +64,27 @@ pub struct Variable {
 #[derive(Clone, Debug)]
 pub struct Parameter {
     pub name: Name,
-    pub ty: Type,
+    pub domain: Expr,
+    pub binding: Binding,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Binding {
+    /// `x: TYPE`.
+    Typed,
+    /// `x in …`, before a type, a set, a queue or a bag.
+    Member,
+}
+
+impl Parameter {
+    pub fn each(names: Vec<Name>, domain: Expr, binding: Binding) -> Vec<Parameter> {
+        let parameter = |name| Parameter {
+            name,
+            domain: domain.clone(),
+            binding,
+        };
+        names.into_iter().map(parameter).collect()
+    }
 }
 
 #[derive(Debug)]
@@ -97,35 +105,51 @@ pub struct Abbreviation {
 #[derive(Debug)]
 pub enum Statement {
     /// With no value, it is `:= any`.
-    Assign { target: Expr, value: Option<Expr> },
+    Assign {
+        target: Expr,
+        value: Option<Expr>,
+    },
     If {
         condition: Expr,
         then: Vec<Statement>,
         otherwise: Vec<Statement>,
     },
     For {
-        variable: Name,
-        role: Name,
+        variables: Vec<Parameter>,
         body: Vec<Statement>,
     },
+    /// Such as `push(q, x);`.
+    Call {
+        name: Name,
+        arguments: Vec<Expr>,
+    },
+    Let {
+        name: Name,
+        value: Expr,
+    },
+    Do(Vec<Statement>),
+    Ensure(Expr),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Expr {
     pub kind: ExprKind,
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum ExprKind {
     Name(Name),
     Number(i32),
     Call(Name, Vec<Expr>),
     Field(Box<Expr>, Name),
-    /// `function` is `count`, unless that is misspelt.
-    Count {
-        function: Name,
-        variable: Parameter,
+    Index(Box<Expr>, Vec<Expr>),
+    /// A set, or as a type an enumeration.
+    Braces(Vec<Expr>),
+    /// `count(x in …: …)`, or with no function `{x in …: …}`.
+    Selection {
+        function: Option<Name>,
+        variable: Box<Parameter>,
         body: Box<Expr>,
     },
     Not(Box<Expr>),
@@ -138,14 +162,32 @@ pub enum ExprKind {
         variables: Vec<Parameter>,
         body: Box<Expr>,
     },
+    /// The type `T?`.
+    Optional(Box<Type>),
+    /// The type `record { … }`.
+    Record(Vec<Variable>),
+}
+
+impl Expr {
+    pub fn as_name(&self) -> Option<&Name> {
+        if let ExprKind::Name(name) = &self.kind {
+            Some(name)
+        } else {
+            None
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Operator {
-    Add,
-    Subtract,
+    Arithmetic(Arithmetic),
     Compare(Comparison),
     Implies,
+    In,
+    /// `..`
+    Range,
+    /// As in the type `set of node`.
+    Of,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -36,8 +36,21 @@ fn habit(written: &str) -> Option<&'static str> {
         "const" | "Const" | "CONSTANT" | "CONSTANTS" => {
             "name a constant with `let NAME = VALUE;`; the number of processes needs none"
         }
-        "scalarset" | "array" | "record" | "[" => {
-            "processes are a role, `process ROLE { x: TYPE; }`, and `p.x` is a variable of one"
+        "scalarset" => {
+            "processes are a role, `process ROLE { x: TYPE; }`, and `type data;` has values that are all alike"
+        }
+        "array" | "relation" | "function" => {
+            "declare `shared x: array[INDEX, INDEX] of TYPE;`, and read `x[i, j]`"
+        }
+        "record" | "struct" | "|->" => {
+            "declare `type m = record { a: TYPE; b: TYPE; };`, and make one with `m(x, y)`"
+        }
+        "SUBSET" => "write `set of TYPE`",
+        "EXCEPT" => "assign the entry: `a[i] := VALUE;`",
+        "∪" | "∩" | "∈" | "union" => "on sets, write `s + t`, `s - t`, `s * t` and `x in s`",
+        "action" => "write `rule NAME(p: ROLE) when GUARD { … }`",
+        "require" | "assume" | "await" => {
+            "write the guard after `when`, or `ensure CONDITION;` among the statements"
         }
         "enum" => "write an enumeration as `{a, b}`",
         "begin" | "end" | "do" | "endif" | "endrule" | "endfor" => {
@@ -45,21 +58,16 @@ fn habit(written: &str) -> Option<&'static str> {
         }
         "elsif" | "elif" => "write `else if`",
         "\\" | "∀" | "∃" => {
-            "write `\\A` as `forall p in ROLE: …`, `\\E` as `exists p in ROLE: …`, and `\\in` as \
-             `in`"
+            "write `\\A` as `forall p in ROLE: …`, `\\E` as `exists p in ROLE: …`, `\\in` as \
+             `in`, and `\\cup` as `+`"
         }
         "/\\" | "&" | "and" | "∧" => "write `&&`",
         "\\/" | "|" | "or" | "∨" => "write `||`",
         "~" | "not" | "¬" => "write `!`",
-        "<>" | "#" | "≠" => "write `!=` for a difference",
-        "/" => "there is no division; a difference is `!=`",
+        "<>" | "/=" | "#" | "≠" => "write `!=` for a difference",
         "assert" | "error" => "state what must always hold as `invariant NAME = CONDITION;`",
         "->" | "⇒" => "write `=>` for an implication",
         "<=>" => "compare two truth values with `==`",
-        "*" | "%" => {
-            "numbers can only be added and subtracted; go round with `if x == 3 then 0 else x + \
-             1`, or among processes with `next(p)`"
-        }
         "UNCHANGED" => "a variable that is not assigned keeps its value",
         _ if written.starts_with('\'') && Outer::of(written).is_none() => {
             "assign with `x := VALUE;`, and no prime"
@@ -75,8 +83,8 @@ fn expectation(expects: &dyn Fn(&str) -> bool) -> String {
     }
     let mut phrases = Vec::new();
     match (expects("name"), expects("number"), expects("(")) {
-        (true, true, true) => return "an expression".to_owned(),
-        (true, true, false) => return "a type".to_owned(),
+        (true, true, _) if expects("!") || expects("if") => return "an expression".to_owned(),
+        (true, true, _) => return "a type".to_owned(),
         (true, ..) => phrases.push(
             if expects("for") {
                 "a statement"
@@ -92,12 +100,13 @@ fn expectation(expects: &dyn Fn(&str) -> bool) -> String {
         phrases.push("an operator".to_owned());
     }
     let signs = [
-        ":=", "=", ":", ",", "..", "in", "when", "then", "else", "{", ")", "}", ";",
+        ":=", "=", ":", ",", "..", "in", "when", "then", "else", "{", ")", "]", "}", ";",
     ];
     phrases.extend(
         signs
             .into_iter()
             .filter(|sign| expects(sign) && (*sign != "when" || !expects("name")))
+            .filter(|sign| !(matches!(*sign, ".." | "in") && expects("+")))
             .map(|sign| format!("`{sign}`")),
     );
     match phrases.split_last() {
@@ -178,13 +187,6 @@ pub fn explain(
     let help = match found {
         "-" if written(at + 1) == "-" => "comments begin with `//`".to_owned(),
         "+" | "-" if expects(":=") => "write the assignment in full: `x := x + 1;`".to_owned(),
-        "{" if written(previous) == ":=" => {
-            "`x := any;` chooses any value; to choose among some, give the rule a parameter"
-                .to_owned()
-        }
-        _ if written(previous) == "-" && expects("number") && !expects("name") => {
-            "only a number can be negative; write `0 - x`".to_owned()
-        }
         ")" if expects("..") && written(at.saturating_sub(3)) == "^" => {
             "a number of processes is `^3`, `^(2..5)` or `^(3..)`".to_owned()
         }
@@ -205,7 +207,11 @@ pub fn explain(
         "==" | "!=" | "<" | "<=" | ">" | ">=" if expects("&&") => {
             "comparisons cannot be chained; join them with `&&`".to_owned()
         }
-        "in" if expects("==") => "list the cases: `x == a || x == b`".to_owned(),
+        "[" if expects("number") => {
+            "an empty set, queue or bag is `{}`; `= VALUE` gives each entry of an array that value"
+                .to_owned()
+        }
+        "*" if written(previous) == ":=" => "`x := any;` chooses any value".to_owned(),
         _ if found.starts_with('"') => {
             "a name needs no quotes: `rule NAME …`, `invariant NAME = …;`".to_owned()
         }

@@ -1,6 +1,8 @@
 //! Finding a protocol among a file's tokens, and running its parser.
 
-use super::ast::{Expr, ExprKind, Name, Number, Operator, Protocol};
+use super::ast::{
+    Arithmetic, Binding, Expr, ExprKind, Name, Number, Operator, Parameter, Protocol,
+};
 use super::explain::explain;
 use super::grammar;
 use super::token::{Token, Word, words};
@@ -121,18 +123,23 @@ fn too_deep(words: &[Word]) -> Option<&Word> {
             "rule" if index > 0 && words[index - 1].token == Token::Fixed("}") => {
                 *level = Level::default()
             }
-            "+" | "-" | "!" | "." => level.tight += 1,
-            "&&" | "||" | "{" => level.tight = 0,
+            "+" | "-" | "*" | "/" | "%" | "!" | "." | "[" | "of" => level.tight += 1,
+            "{" if index > 0
+                && matches!(
+                    words[index - 1].token,
+                    Token::Fixed("+" | "-" | "*" | "record")
+                ) => {}
+            "&&" | "||" | "{" | "," => level.tight = 0,
             ";" => *level = Level::default(),
             _ => {}
         }
-        if matches!(sign, ")" | "}") && !is_outermost {
+        if matches!(sign, ")" | "]" | "}") && !is_outermost {
             levels.pop();
             depth -= 1;
             continue;
         }
         depth += level.open_ended + level.tight;
-        if matches!(sign, "(" | "{") {
+        if matches!(sign, "(" | "[" | "{") {
             levels.push(Level::default());
             depth += 1;
         }
@@ -196,6 +203,48 @@ impl Context<'_> {
             span: left.span.to(right.span),
             kind: ExprKind::Binary(operator, Box::new([left, right])),
         }
+    }
+
+    pub fn negative(&self, start: usize, operand: Expr) -> Expr {
+        let zero = self.expr(start, ExprKind::Number(0), start + 1);
+        match operand.kind {
+            ExprKind::Number(value) => Expr {
+                kind: ExprKind::Number(-value),
+                span: zero.span.to(operand.span),
+            },
+            _ => self.binary(zero, Operator::Arithmetic(Arithmetic::Subtract), operand),
+        }
+    }
+
+    /// Until the `:` the parser has taken the binder for a test of membership.
+    pub fn selection(&mut self, function: Option<Name>, binder: Expr, body: Expr) -> ExprKind {
+        if let ExprKind::Binary(Operator::In, sides) = binder.kind
+            && let [
+                Expr {
+                    kind: ExprKind::Name(name),
+                    ..
+                },
+                domain,
+            ] = *sides
+        {
+            let variable = Box::new(Parameter {
+                name,
+                domain,
+                binding: Binding::Member,
+            });
+            return ExprKind::Selection {
+                function,
+                variable,
+                body: Box::new(body),
+            };
+        }
+        let problem = Problem::error(
+            "expected `NAME in …` before `:`",
+            binder.span,
+            "this binds no name",
+        );
+        self.complain(problem.help("write `count(p in ROLE: CONDITION)` or `{p in ROLE: CONDITION}`; a record is made as `TYPE(a, b)`"));
+        ExprKind::Number(0)
     }
 
     /// One part as it is, or several under one node.

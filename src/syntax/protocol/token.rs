@@ -37,11 +37,12 @@ pub const KEYWORDS: [&str; 17] = [
 ];
 
 /// Longest first. Some are other languages' signs, which are told apart only to be explained.
-const SIGNS: [&str; 32] = [
-    "==>", "<=>", "/\\", "\\/", "<>", "->", ":=", "==", "!=", "<=", ">=", "=>", "&&", "||", "..",
-    "<", ">", "=", "!", "+", "-", "(", ")", "{", "}", ",", ";", ":", ".", "?", "^", "[",
+const SIGNS: [&str; 38] = [
+    "==>", "<=>", "|->", "/\\", "\\/", "/=", "<>", "->", ":=", "==", "!=", "<=", ">=", "=>", "&&",
+    "||", "..", "<", ">", "=", "!", "+", "-", "(", ")", "{", "}", ",", ";", ":", ".", "?", "^",
+    "[", "]", "*", "/", "%",
 ];
-const FOREIGN_SIGNS: [&str; 7] = ["==>", "<=>", "/\\", "\\/", "<>", "->", "["];
+const FOREIGN_SIGNS: [&str; 8] = ["==>", "<=>", "|->", "/\\", "\\/", "/=", "<>", "->"];
 
 #[derive(Clone, Debug)]
 pub struct Word {
@@ -86,8 +87,42 @@ pub fn words(text: &str, lexemes: &[Lexeme]) -> Vec<Word> {
         };
         words.push(Word { token, range });
     }
+    find_contextual_keywords(text, &mut words);
     free_keywords(&mut words);
     words
+}
+
+/// Makes keywords of some names, only where no name could stand.
+fn find_contextual_keywords(text: &str, words: &mut [Word]) {
+    for at in 1..words.len() {
+        let written = |place: usize| {
+            words
+                .get(place)
+                .map_or("", |word| &text[word.range.clone()])
+        };
+        let begins_statement = matches!(written(at - 1), ";" | "{" | "}");
+        let takes_operand = || {
+            let end = (at + 1..)
+                .map(written)
+                .find(|word| matches!(*word, ";" | ":=" | ""));
+            begins_statement
+                && end != Some(":=")
+                && !matches!(written(at + 1), ":" | "," | "}" | "in")
+        };
+        words[at].token = Token::Fixed(match written(at) {
+            "of" if matches!(
+                written(at - 1),
+                "]" | "set" | "queue" | "bag" | "array" | "multiset"
+            ) =>
+            {
+                "of"
+            }
+            "record" if written(at + 1) == "{" && written(at + 3) == ":" => "record",
+            "do" if begins_statement && written(at + 1) == "{" => "do",
+            "ensure" if takes_operand() => "ensure",
+            _ => continue,
+        });
+    }
 }
 
 /// Makes names of `in`, `for`, `forall` and `exists` where they bind nothing, as in `{in, out}`.
@@ -107,11 +142,25 @@ fn free_keywords(words: &mut [Word]) {
                 let opens = |word: &Word| {
                     matches!(
                         word.token,
-                        Token::Fixed("for" | "forall" | "exists" | "(" | ",")
+                        Token::Fixed(
+                            "for"
+                                | "forall"
+                                | "exists"
+                                | "("
+                                | ","
+                                | "."
+                                | "&&"
+                                | "||"
+                                | "=>"
+                                | "!"
+                        )
                     )
                 };
-                before(1).is_some_and(|word| word.token == Token::Name)
-                    || (is_word(before(1)) && before(2).is_some_and(opens))
+                match before(1).map(|word| word.token) {
+                    Some(Token::Name | Token::Number | Token::Fixed(")" | "]")) => true,
+                    Some(Token::Fixed("}")) => is_word(words.get(at + 1)),
+                    _ => is_word(before(1)) && before(2).is_some_and(opens),
+                }
             }
             _ => continue,
         };

@@ -2,9 +2,12 @@
 //!
 //! A point is a process, a position, a letter or a value. A state is a few arrays, which are indexed
 //! by points or hold them, or both. A permutation moves the entries and renames what they hold.
+//! The items of a bag are then put in order again, so their places mean nothing.
 
+use crate::instance::bag::Bag;
 use crate::instance::packing::{Field, copy};
 use crate::permutation::Permutation;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use std::sync::Arc;
 
@@ -82,6 +85,8 @@ impl Family {
 pub(super) struct Cell {
     pub family: usize,
     pub field: Field,
+    /// The item of a bag that it is a key of. Its last index is then the place.
+    pub item: Option<u32>,
     indices: SmallVec<[u32; 4]>,
 }
 
@@ -96,10 +101,19 @@ pub(crate) struct Action {
     degree: usize,
     families: Vec<Family>,
     pub(super) cells: Vec<Cell>,
+    pub(super) bags: Arc<[Bag]>,
 }
 
 impl Action {
     pub fn new(degree: usize, families: Vec<Family>) -> Action {
+        Action::with_bags(degree, families, &[])
+    }
+
+    pub fn with_bags(degree: usize, families: Vec<Family>, bags: &[Bag]) -> Action {
+        let items = bags.iter().flat_map(|bag| &bag.places).zip(0..);
+        let items = FxHashMap::from_iter(
+            items.flat_map(|(keys, item)| keys.iter().map(move |key| (key, item))),
+        );
         let mut cells = Vec::new();
         for (
             family,
@@ -117,6 +131,7 @@ impl Action {
                 cells.push(Cell {
                     family,
                     field,
+                    item: items.get(&field).copied(),
                     indices: codes,
                 });
             }
@@ -125,6 +140,7 @@ impl Action {
             degree,
             families,
             cells,
+            bags: bags.into(),
         }
     }
 
@@ -138,18 +154,37 @@ impl Action {
             let moves = |point| generators.iter().any(|one| one.target(point) != point);
             domain.points().any(moves)
         };
+        let renamed = self
+            .families
+            .iter()
+            .filter(|family| !self.bags.is_empty() && family.value.as_ref().is_some_and(is_moved));
+        let renamed = FxHashSet::from_iter(renamed.flat_map(|family| &family.fields));
+        let mut bags = self.bags.to_vec();
+        bags.retain(|bag| bag.places[0].iter().any(|key| renamed.contains(key)));
+        let keys = FxHashSet::from_iter(bags.iter().flat_map(|bag| &bag.places[0]));
+        let is_in_bag = |family: &Family| {
+            family
+                .fields
+                .first()
+                .is_some_and(|field| keys.contains(field))
+        };
         let mut families: Vec<Family> = Vec::new();
         for mut family in self.families.iter().cloned() {
             family.value = family.value.filter(is_moved);
             if let Some(last) = families.last_mut()
+                && !is_in_bag(last)
+                && !is_in_bag(&family)
                 && let Some(joined) = last.joined(&family)
             {
                 *last = joined;
-            } else if family.value.is_some() || family.indices.iter().any(is_moved) {
+            } else if family.value.is_some()
+                || is_in_bag(&family)
+                || family.indices.iter().any(is_moved)
+            {
                 families.push(family);
             }
         }
-        Action::new(self.degree, families)
+        Action::with_bags(self.degree, families, &bags)
     }
 
     #[inline]
@@ -159,9 +194,13 @@ impl Action {
 
     pub(super) fn indices(&self, cell: &Cell) -> impl Iterator<Item = Coordinate> {
         let domains = self.families[cell.family].indices.iter();
-        domains.zip(&cell.indices).map(|(domain, &code)| {
-            (domain.point(code.into())).map_or(Coordinate::Fixed(code.into()), Coordinate::Point)
-        })
+        let telling = cell.indices.len() - usize::from(cell.item.is_some());
+        domains
+            .zip(&cell.indices[..telling])
+            .map(|(domain, &code)| {
+                (domain.point(code.into()))
+                    .map_or(Coordinate::Fixed(code.into()), Coordinate::Point)
+            })
     }
 
     pub(super) fn index_points(&self, cell: &Cell) -> impl Iterator<Item = usize> {
@@ -209,6 +248,7 @@ impl Action {
         for cell in &self.cells {
             (self.moved(cell, &target)).set(to, self.renamed(cell, from, &target));
         }
+        self.bags.iter().for_each(|bag| bag.sort(to));
     }
 
     /// Prepares a permutation that is to be applied often.
@@ -229,12 +269,15 @@ impl Action {
         };
         let changes =
             |transfer: &Transfer| transfer.from != transfer.to || transfer.renaming.is_some();
-        Table(self.cells.iter().map(transfer).filter(changes).collect())
+        Table(
+            self.cells.iter().map(transfer).filter(changes).collect(),
+            self.bags.clone(),
+        )
     }
 }
 
 /// What one permutation does to the cells that it changes.
-pub(super) struct Table(Vec<Transfer>);
+pub(super) struct Table(Vec<Transfer>, Arc<[Bag]>);
 
 struct Transfer {
     from: Field,
@@ -255,5 +298,6 @@ impl Table {
                 renaming.as_ref().map_or(code, |codes| codes[code as usize]),
             );
         }
+        self.1.iter().for_each(|bag| bag.sort(image));
     }
 }

@@ -30,7 +30,7 @@ pub(super) struct Refiner {
 }
 
 /// What a cell says of several rows.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 struct Fact {
     hash: u64,
     rows: Rows,
@@ -50,6 +50,8 @@ pub(super) struct Scratch {
     colours: Vec<u64>,
     sums: Vec<u64>,
     facts: Vec<Fact>,
+    /// By item of a bag: what its keys say together.
+    items: Vec<Fact>,
     /// The cells that hold a point of some row, each with the row.
     pointers: Vec<(u32, u32)>,
     /// By row: the first that it can be exchanged with.
@@ -125,6 +127,14 @@ impl Refiner {
                 *colour = colour.wrapping_add(hash);
             };
             match (rows.as_slice(), held) {
+                _ if let Some(item) = cell.item => {
+                    let items = &mut scratch.items;
+                    items.resize_with(items.len().max(item as usize + 1), Fact::default);
+                    let fact = &mut items[item as usize];
+                    fact.rows
+                        .extend(rows.iter().copied().filter(|_| fact.hash == 0).chain(held));
+                    fact.hash = mix(fact.hash, hash) | 1;
+                }
                 ([], None) => {}
                 (&[row], None) | (&[], Some(row)) => colour(row, hash),
                 (&[row], Some(same)) if row == same => colour(row, !hash),
@@ -133,6 +143,16 @@ impl Refiner {
                     rows.extend(held);
                     scratch.facts.push(Fact { hash, rows });
                 }
+            }
+        }
+        for fact in scratch.items.drain(..) {
+            match fact.rows[..] {
+                [] => {}
+                [row] => {
+                    scratch.colours[row as usize] =
+                        scratch.colours[row as usize].wrapping_add(fact.hash)
+                }
+                _ => scratch.facts.push(fact),
             }
         }
     }
@@ -152,9 +172,15 @@ impl Refiner {
             let cell = &action.cells[cell as usize];
             action.moved(cell, target).get(state) == action.renamed(cell, state, target)
         };
-        self.cells_of[rows[0]].iter().all(|&cell| is_kept(cell))
+        let keeps_cells = self.cells_of[rows[0]].iter().all(|&cell| is_kept(cell))
             && (pointers.iter())
-                .all(|&(cell, row)| !rows.contains(&(row as usize)) || is_kept(cell))
+                .all(|&(cell, row)| !rows.contains(&(row as usize)) || is_kept(cell));
+        keeps_cells
+            || !action.bags.is_empty() && {
+                let mut image = SmallVec::<[u64; 8]>::from_slice(state);
+                action.apply(target, state, &mut image);
+                *image == *state
+            }
     }
 
     /// Visits each row that can be exchanged with the one before it, with no change to the state.

@@ -1,12 +1,25 @@
 //! What is left of expressions and statements once the numbers of processes are known.
 //!
-//! Code runs over a *memory*: the cells of the state, and then a register for each slot.
+//! Code runs over a *memory*: the cells of the state, the same as a step has left them so far, the
+//! temporary ones, and then a register for each slot.
 
 use crate::protocol::{Operator, Value};
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 /// A place in the memory.
 pub(super) type Address = usize;
+
+/// What a fault means for a search. Of several, the least counts.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Severity(pub u32);
+
+/// The lesser ones are places among the bad sets that are sought.
+impl Severity {
+    pub const OTHER_ERROR: Severity = Severity(u32::MAX - 2);
+    pub const BLOCKED: Severity = Severity(u32::MAX - 1);
+    pub const NO_FAULT: Severity = Severity(u32::MAX);
+}
 
 #[derive(Clone)]
 pub(super) enum Code {
@@ -28,6 +41,13 @@ pub(super) enum Code {
     AtLeast(u32, Box<[Code]>),
     /// A quantifier that was too large to write out: so many rounds must find the body true.
     Loop(u32, Box<Loop<Code>>),
+    /// A fault in one part does not keep the others from meeting theirs.
+    Sum(Box<[Code]>),
+    SumLoop(Box<Loop<Code>>),
+    /// A fault if the operand is outside these bounds, and then the nearer bound.
+    Check(Box<Code>, [Value; 2], Severity),
+    Lookup(Box<Lookup>),
+    CanRun(Box<Trial>),
     /// Makes sure of the stack, every so many levels.
     Deep(Box<Code>),
 }
@@ -55,9 +75,42 @@ impl Test {
 #[derive(Clone)]
 pub(super) struct Element {
     pub first: Address,
-    pub stride: usize,
+    pub indices: Box<[Index]>,
+}
+
+#[derive(Clone)]
+pub(super) struct Index {
+    pub code: Code,
+    pub least: Value,
     pub count: usize,
-    pub index: Code,
+    pub stride: usize,
+}
+
+impl Element {
+    /// All that it may be.
+    pub fn cells(&self) -> Vec<Address> {
+        self.indices.iter().fold(vec![self.first], |cells, index| {
+            Vec::from_iter(
+                itertools::iproduct!(cells, 0..index.count)
+                    .map(|(cell, at)| cell + at * index.stride),
+            )
+        })
+    }
+}
+
+/// A function of the operand, by its values from the least.
+#[derive(Clone)]
+pub(super) struct Lookup {
+    pub operand: Code,
+    pub least: Value,
+    pub results: Vec<Value>,
+}
+
+/// Statements that are run only to see whether they make a step.
+#[derive(Clone)]
+pub(super) struct Trial {
+    pub body: Box<[Instruction]>,
+    pub ranges: Arc<[RangeInclusive<Value>]>,
 }
 
 #[derive(Clone)]
@@ -76,7 +129,14 @@ pub(super) enum Place {
 #[derive(Clone)]
 pub(super) enum Instruction {
     Assign(Place, Code),
+    /// The same where a later expression may read the new value.
+    Store(Place, Code),
     Choose(Place),
+    Let(Address, Code),
+    Fail(Severity),
+    /// A fault ends only its own round.
+    Rounds(Box<[Box<[Instruction]>]>),
+    Independent(Loop<Box<[Instruction]>>),
     If(Code, Box<[Instruction]>, Box<[Instruction]>),
     For(Loop<Box<[Instruction]>>),
     Deep(Box<[Instruction]>),
@@ -113,17 +173,21 @@ impl Code {
         while let Some(code) = pending.pop() {
             visit(code);
             match code {
-                Code::Constant(_) | Code::Read(_) | Code::Test(_) => {}
-                Code::Element(element) => pending.push(&element.index),
-                Code::Binary(_, sides) => pending.extend(sides.iter()),
-                Code::Wrapped { operand, .. } | Code::Not(operand) | Code::Deep(operand) => {
-                    pending.push(operand)
+                Code::Constant(_) | Code::Read(_) | Code::Test(_) | Code::CanRun(_) => {}
+                Code::Element(element) => {
+                    pending.extend(element.indices.iter().map(|index| &index.code))
                 }
-                Code::And(parts) | Code::Or(parts) | Code::AtLeast(_, parts) => {
+                Code::Lookup(lookup) => pending.push(&lookup.operand),
+                Code::Binary(_, sides) => pending.extend(sides.iter()),
+                Code::Wrapped { operand, .. }
+                | Code::Not(operand)
+                | Code::Deep(operand)
+                | Code::Check(operand, ..) => pending.push(operand),
+                Code::And(parts) | Code::Or(parts) | Code::AtLeast(_, parts) | Code::Sum(parts) => {
                     pending.extend(parts)
                 }
                 Code::If(parts) => pending.extend(parts.iter()),
-                Code::Loop(_, rounds) => pending.push(&rounds.body),
+                Code::Loop(_, rounds) | Code::SumLoop(rounds) => pending.push(&rounds.body),
             }
         }
     }

@@ -1,21 +1,32 @@
-//! Grounding: from a protocol's expressions and statements to code for one instance.
+//! Grounding: from a protocol's expressions to code for one instance.
 //!
 //! Quantifiers and loops are written out, and what is then constant is folded away. Those that would
 //! grow too large stay loops, so the code is small whatever the numbers of processes.
 
-use super::code::{Address, Code, Element, Instruction, Loop, Place, Test};
+use super::code::{Address, Code, Element, Index, Loop, Place, Severity, Trial};
 use crate::budget::{Budget, Limited, with_stack};
 use crate::protocol::{
-    Column, Expr, ExprRef, Layout, Level, Operator, Slot, Statement, Type, Value,
+    self, CompoundId, Expr, ExprRef, Layout, Level, NONE, Operator, Protocol, Slot, Type, Value,
 };
+use fixedbitset::FixedBitSet;
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 /// How many levels of code may run between two checks of the stack.
 const LEVELS_PER_CHECK: usize = 48;
 
 pub(super) struct Compiler<'a> {
+    pub protocol: &'a Protocol,
     pub layout: &'a Layout,
+    /// By address, up to the registers.
     pub ranges: &'a [RangeInclusive<Value>],
+    /// By fault.
+    pub severities: Vec<Severity>,
+    /// Whether any code so far can meet a fault.
+    pub has_checks: bool,
+    /// The variables that the present block may have assigned by now, and those whose new values it reads.
+    pub written: FixedBitSet,
+    pub followed: FixedBitSet,
     /// By slot: its value, unless that is kept in a register.
     pub bindings: Vec<Option<Value>>,
     /// How many parts one quantifier or loop may have once it is written out.
@@ -26,19 +37,27 @@ pub(super) struct Compiler<'a> {
 
 impl Compiler<'_> {
     pub fn register(&self, slot: Slot) -> Address {
-        self.layout.width() + slot.index()
+        self.deadlock_flag() + 1 + slot.index()
+    }
+
+    /// The register that says whether no step has changed the state.
+    pub fn deadlock_flag(&self) -> Address {
+        self.ranges.len()
     }
 
     pub fn values(&self, ty: Type) -> RangeInclusive<Value> {
-        ty.values(self.layout.sizes())
+        self.layout.values(ty)
     }
 
     pub fn count(&self, ty: Type) -> usize {
-        self.values(ty).size_hint().0
+        self.layout.count(ty)
     }
 
     /// Compiles one level further down, and says whether the stack is to be checked there.
-    fn deeper<T>(&mut self, compile: impl FnOnce(&mut Self) -> Limited<T>) -> Limited<(T, bool)> {
+    pub fn deeper<T>(
+        &mut self,
+        compile: impl FnOnce(&mut Self) -> Limited<T>,
+    ) -> Limited<(T, bool)> {
         self.budget.step()?;
         self.depth += 1;
         let compiled = with_stack(|| compile(self))?;
@@ -73,10 +92,16 @@ impl Compiler<'_> {
             Expr::Bound(slot) => {
                 self.bindings[slot.index()].map_or(Code::Read(self.register(*slot)), Code::Constant)
             }
-            Expr::Shared(_) | Expr::Local { .. } => match self.place(expr)? {
-                Place::Cell(cell) => Code::Read(cell),
-                Place::Element(element) => Code::Element(element),
-            },
+            Expr::Read(place) | Expr::ReadNew(place) => {
+                let is_new = matches!(expr, Expr::ReadNew(_))
+                    && (self.written.contains(place.variable.index())
+                        || self.protocol.variable(place.variable).is_temporary);
+                match self.place(place, if is_new { self.layout.width() } else { 0 })? {
+                    Place::Cell(cell) => Code::Read(cell),
+                    Place::Element(element) => Code::Element(element),
+                }
+            }
+            Expr::Size(role) => Code::Constant(self.layout.size(*role) as Value),
             Expr::First(_) => Code::Constant(0),
             Expr::Last(role) => Code::Constant(self.layout.size(*role) as Value - 1),
             Expr::Next(role, process) | Expr::Previous(role, process) => {
@@ -130,23 +155,145 @@ impl Compiler<'_> {
                 slot,
                 ty,
                 body,
-            } if self.written_out(expr) <= self.allowance => {
-                let mut parts =
-                    self.for_each_value(*slot, *ty, |compiler| compiler.condition(body))?;
-                let mut common = self.take_common_tests(&mut parts);
-                common.push(self.at_least(*count, parts));
-                self.joined(true, common)
+            } => self.quantifier(*count, (*slot, *ty), body)?,
+            Expr::Count { slot, ty, body } if self.written_out(expr) <= self.allowance => {
+                let parts = self.for_each_value(*slot, *ty, |compiler| compiler.condition(body))?;
+                self.sum(parts)
             }
-            Expr::AtLeast {
-                count,
-                slot,
-                ty,
-                body,
-            } => {
+            Expr::Count { slot, ty, body } => {
                 let body = self.condition(body)?;
-                Code::Loop(*count as u32, Box::new(self.looping(*slot, *ty, body)))
+                Code::SumLoop(Box::new(self.looping(*slot, *ty, body)))
             }
+            Expr::Defined { value, ty, fault } => {
+                let value = self.value(value)?;
+                self.checked(
+                    value,
+                    [ty.none() + 1, Value::MAX],
+                    self.severities[fault.index()],
+                )
+            }
+            Expr::Within {
+                value,
+                bounds,
+                fault,
+            } => {
+                let value = self.value(value)?;
+                self.checked(value, *bounds, self.severities[fault.index()])
+            }
+            Expr::Fail(fault) => {
+                self.checked(Code::Constant(1), [0, 0], self.severities[fault.index()])
+            }
+            Expr::Entry(table, operands) => self.entry(*table, operands)?,
+            Expr::Tabulate { table, slots, body } => self.tabulated(*table, slots, body)?,
+            Expr::Widen(union, member, value) => {
+                let ((ty, values), value) = (
+                    self.layout.members(*union).swap_remove(*member),
+                    self.value(value)?,
+                );
+                let widened = |value| {
+                    if value == NONE {
+                        NONE
+                    } else {
+                        values.start() + value
+                    }
+                };
+                self.lookup(value, self.values(ty.optional()), widened)
+            }
+            Expr::Narrow(union, member, value) => {
+                let (values, value) = (
+                    self.layout.members(*union).swap_remove(*member).1,
+                    self.value(value)?,
+                );
+                let narrowed = |value| {
+                    if values.contains(&value) {
+                        value - values.start()
+                    } else {
+                        NONE
+                    }
+                };
+                self.lookup(
+                    value,
+                    self.values(Type::from(protocol::Base::Compound(*union)).optional()),
+                    narrowed,
+                )
+            }
+            Expr::CanRun(body) => Code::CanRun(Box::new(Trial {
+                body: self.body(body)?,
+                ranges: Arc::from(&self.ranges[self.layout.width()..]),
+            })),
+            Expr::Deadlock => Code::Read(self.deadlock_flag()),
         })
+    }
+
+    fn quantifier(&mut self, count: usize, (slot, ty): (Slot, Type), body: &Expr) -> Limited<Code> {
+        let stops_early = self.protocol.slots[slot.index()].stops_early && count == 1;
+        let reaches = |this: &Self, sum| {
+            this.binary(Operator::Less, [Code::Constant(count as Value - 1), sum])
+        };
+        if self.written_out(body).saturating_mul(self.count(ty)) > self.allowance {
+            let body = self.condition(body)?;
+            let is_strict = !stops_early && self.may_fail(std::slice::from_ref(&body));
+            let rounds = Box::new(self.looping(slot, ty, body));
+            return Ok(match is_strict {
+                true => reaches(self, Code::SumLoop(rounds)),
+                false => Code::Loop(count as u32, rounds),
+            });
+        }
+        let mut parts = self.for_each_value(slot, ty, |compiler| compiler.condition(body))?;
+        Ok(if !self.may_fail(&parts) {
+            let mut common = self.take_common_tests(&mut parts);
+            common.push(self.at_least(count, parts));
+            self.joined(true, common)
+        } else if stops_early {
+            self.joined(false, parts)
+        } else {
+            reaches(self, self.sum(parts))
+        })
+    }
+
+    /// A digit of the table's number.
+    fn entry(&mut self, table: CompoundId, operands: &[ExprRef]) -> Limited<Code> {
+        let (layout, number) = (self.layout, self.value(&operands[0])?);
+        let ((types, entry), mut rank) = (layout.table(table), Code::Constant(0));
+        let with = |this: &Self, operator, left, right: Value| {
+            this.binary(operator, [left, Code::Constant(right)])
+        };
+        for (&ty, index) in types.iter().zip(&operands[1..]) {
+            let index = self.value(index)?;
+            let sides = [
+                with(self, Operator::Multiply, rank, self.count(ty) as Value),
+                with(self, Operator::Subtract, index, ty.first()),
+            ];
+            rank = self.binary(Operator::Add, sides);
+        }
+        let (base, last) = (
+            self.count(entry) as Value,
+            layout.combinations(types) as Value - 1,
+        );
+        let weight = self.lookup(rank, 0..=last, |rank| base.wrapping_pow(rank as u32));
+        let digit = with(
+            self,
+            Operator::Remainder,
+            self.binary(Operator::Divide, [number, weight]),
+            base,
+        );
+        Ok(with(self, Operator::Add, digit, entry.first()))
+    }
+
+    fn tabulated(&mut self, table: CompoundId, slots: &[Slot], body: &Expr) -> Limited<Code> {
+        let (layout, mut parts) = (self.layout, Vec::new());
+        let (types, entry) = layout.table(table);
+        for indices in layout.tuples(types) {
+            (slots.iter().zip(&indices))
+                .for_each(|(slot, &index)| self.bindings[slot.index()] = Some(index));
+            let sides = [self.value(body)?, Code::Constant(entry.first())];
+            let sides = [
+                self.binary(Operator::Subtract, sides),
+                Code::Constant(layout.weight(table, &indices)),
+            ];
+            parts.push(self.binary(Operator::Multiply, sides));
+        }
+        Ok(self.sum(parts))
     }
 
     pub fn looping<Body>(&self, slot: Slot, ty: Type, body: Body) -> Loop<Body> {
@@ -157,7 +304,7 @@ impl Compiler<'_> {
         }
     }
 
-    fn for_each_value<T>(
+    pub fn for_each_value<T>(
         &mut self,
         slot: Slot,
         ty: Type,
@@ -174,40 +321,42 @@ impl Compiler<'_> {
     }
 
     /// About how many parts an expression has with every quantifier written out.
-    fn written_out(&self, expr: &Expr) -> usize {
+    pub fn written_out(&self, expr: &Expr) -> usize {
         let mut parts: usize = 0;
         expr.for_each_operand(|operand| {
             parts = parts.saturating_add(with_stack(|| self.written_out(operand)))
         });
         match *expr {
-            Expr::AtLeast { ty, .. } => parts.saturating_mul(self.count(ty)),
+            Expr::AtLeast { ty, .. } | Expr::Count { ty, .. } => {
+                parts.saturating_mul(self.count(ty))
+            }
+            Expr::Tabulate { table, .. } => {
+                parts.saturating_mul(self.layout.combinations(self.layout.table(table).0))
+            }
             _ => parts.saturating_add(1),
         }
     }
 
-    fn place(&mut self, target: &Expr) -> Limited<Place> {
-        let (variable, index) = match target {
-            Expr::Shared(variable) => (variable, Code::Constant(0)),
-            Expr::Local { process, variable } => (variable, self.value(process)?),
-            _ => {
-                return Err(self
-                    .budget
-                    .internal_error("what is assigned is no variable"));
+    /// Among the cells that begin at `base`.
+    pub fn place(&mut self, place: &protocol::Place, base: Address) -> Limited<Place> {
+        let column = self.layout.column(place.variable);
+        let (mut first, mut indices) = (base + column.first, Vec::new());
+        for ((values, stride), index) in column.dimensions.iter().zip(&place.indices) {
+            match self.value(index)? {
+                Code::Constant(index) if values.contains(&index) => {
+                    first += (index - values.start()) as usize * stride
+                }
+                code => indices.push(Index {
+                    code,
+                    least: *values.start(),
+                    count: values.size_hint().0,
+                    stride: *stride,
+                }),
             }
-        };
-        let Column {
-            first,
-            stride,
-            copies,
-        } = self.layout.column(*variable);
-        Ok(match index {
-            Code::Constant(copy @ 0..) => Place::Cell(first + stride * copy as usize),
-            index => Place::Element(Box::new(Element {
-                first,
-                stride,
-                count: copies,
-                index,
-            })),
+        }
+        Ok(match indices.into_boxed_slice() {
+            indices if indices.is_empty() => Place::Cell(first),
+            indices => Place::Element(Box::new(Element { first, indices })),
         })
     }
 
@@ -224,196 +373,6 @@ impl Compiler<'_> {
                 ];
                 self.binary(Operator::Add, sides)
             }
-        }
-    }
-
-    /// `None` unless the address is that of a cell with few values.
-    fn test(&self, cell: Address, holds: impl Fn(Value) -> bool) -> Option<Code> {
-        let values = self
-            .ranges
-            .get(cell)
-            .filter(|values| values.size_hint().0 <= 64)?;
-        let passes =
-            (values.clone().rev()).fold(0, |bits, value| (bits << 1) | u64::from(holds(value)));
-        Some(self.tidied(Test {
-            cell: cell as u32,
-            least: *values.start(),
-            passes,
-        }))
-    }
-
-    fn tidied(&self, test: Test) -> Code {
-        let all = u64::MAX >> (64 - self.ranges[test.cell as usize].size_hint().0);
-        match test.passes & all {
-            passes if passes == 0 || passes == all => Code::truth(passes == all),
-            passes => Code::Test(Test { passes, ..test }),
-        }
-    }
-
-    fn binary(&self, operator: Operator, sides: [Code; 2]) -> Code {
-        let holds = |left, right| operator.apply(left, right) != 0;
-        let simpler = match sides {
-            [Code::Constant(left), Code::Constant(right)] => {
-                Some(Code::Constant(operator.apply(left, right)))
-            }
-            _ if !operator.is_comparison() => None,
-            [Code::Read(cell), Code::Constant(right)] => self.test(cell, |left| holds(left, right)),
-            [Code::Constant(left), Code::Read(cell)] => self.test(cell, |right| holds(left, right)),
-            _ => None,
-        };
-        simpler.unwrap_or_else(|| Code::Binary(operator, Box::new(sides)))
-    }
-
-    fn negation(&self, operand: Code) -> Code {
-        let negated =
-            |parts: Box<[Code]>| parts.into_iter().map(|part| self.negation(part)).collect();
-        match operand {
-            Code::Constant(value) => Code::truth(value == 0),
-            Code::Test(test) => self.tidied(Test {
-                passes: !test.passes,
-                ..test
-            }),
-            Code::Not(inner) => *inner,
-            Code::And(parts) => Code::Or(negated(parts)),
-            Code::Or(parts) => Code::And(negated(parts)),
-            _ => Code::Not(Box::new(operand)),
-        }
-    }
-
-    /// A conjunction or a disjunction, flat, and with neighbouring tests of one cell made one.
-    pub fn joined(&self, is_conjunction: bool, parts: Vec<Code>) -> Code {
-        let mut kept: Vec<Code> = Vec::new();
-        let mut pending = parts;
-        pending.reverse();
-        while let Some(part) = pending.pop() {
-            match (part, kept.last()) {
-                (Code::And(inner), _) if is_conjunction => pending.extend(inner.into_iter().rev()),
-                (Code::Or(inner), _) if !is_conjunction => pending.extend(inner.into_iter().rev()),
-                (Code::Test(test), Some(&Code::Test(last))) if last.cell == test.cell => {
-                    let passes = match is_conjunction {
-                        true => last.passes & test.passes,
-                        false => last.passes | test.passes,
-                    };
-                    kept.pop();
-                    pending.push(self.tidied(Test { passes, ..test }));
-                }
-                (part, _) if part.is(is_conjunction) => {}
-                (part, _) if part.is(!is_conjunction) => return part,
-                (part, _) => kept.push(part),
-            }
-        }
-        match kept.len() {
-            0 | 1 => kept.pop().unwrap_or(Code::truth(is_conjunction)),
-            _ if is_conjunction => Code::And(kept.into()),
-            _ => Code::Or(kept.into()),
-        }
-    }
-
-    /// Takes out the tests that every one of some conjunctions begins with. For `exists p, q: …` that
-    /// saves the inner loop wherever `p` fails.
-    fn take_common_tests(&self, parts: &mut Vec<Code>) -> Vec<Code> {
-        parts.retain(|part| !part.is(false));
-        let leading = |part: &Code| match part {
-            Code::And(conjuncts) => Vec::from_iter(conjuncts.iter().map_while(Code::as_test)),
-            _ => Vec::new(),
-        };
-        let mut common = parts.first().map(leading).unwrap_or_default();
-        for part in parts.iter() {
-            let tests = leading(part);
-            common.retain(|test| tests.contains(test));
-        }
-        for part in parts.iter_mut().filter(|_| !common.is_empty()) {
-            let mut conjuncts = std::mem::replace(part, Code::truth(true)).into_conjuncts();
-            conjuncts.retain(|conjunct| {
-                conjunct
-                    .as_test()
-                    .is_none_or(|test| !common.contains(&test))
-            });
-            *part = self.joined(true, conjuncts);
-        }
-        common.into_iter().map(Code::Test).collect()
-    }
-
-    fn at_least(&self, count: usize, mut parts: Vec<Code>) -> Code {
-        let missing = count.saturating_sub(parts.iter().filter(|part| part.is(true)).count());
-        parts.retain(|part| !matches!(part, Code::Constant(_)));
-        match missing {
-            _ if missing == 0 || missing > parts.len() => Code::truth(missing == 0),
-            _ if missing == 1 || missing == parts.len() => self.joined(missing > 1, parts),
-            _ => Code::AtLeast(missing as u32, parts.into()),
-        }
-    }
-
-    pub fn block(&mut self, statements: &[Statement]) -> Limited<Box<[Instruction]>> {
-        let (block, is_deep) = self.deeper(|compiler| {
-            let mut block = Vec::new();
-            for statement in statements {
-                compiler.add_statement(statement, &mut block)?;
-            }
-            Ok(block.into_boxed_slice())
-        })?;
-        Ok(if is_deep {
-            [Instruction::Deep(block)].into()
-        } else {
-            block
-        })
-    }
-
-    fn add_statement(
-        &mut self,
-        statement: &Statement,
-        block: &mut Vec<Instruction>,
-    ) -> Limited<()> {
-        match statement {
-            Statement::Assign { target, value } => {
-                block.push(Instruction::Assign(self.place(target)?, self.value(value)?))
-            }
-            Statement::Choose { target } => block.push(Instruction::Choose(self.place(target)?)),
-            Statement::If {
-                condition,
-                then,
-                otherwise,
-            } => match self.condition(condition)? {
-                Code::Constant(0) => block.extend(self.block(otherwise)?),
-                Code::Constant(_) => block.extend(self.block(then)?),
-                condition => block.push(Instruction::If(
-                    condition,
-                    self.block(then)?,
-                    self.block(otherwise)?,
-                )),
-            },
-            Statement::For { slot, ty, body }
-                if self.statement_size(statement) <= self.allowance =>
-            {
-                let rounds = self.for_each_value(*slot, *ty, |compiler| compiler.block(body))?;
-                block.extend(rounds.into_iter().flatten());
-            }
-            Statement::For { slot, ty, body } => {
-                let body = self.block(body)?;
-                block.push(Instruction::For(self.looping(*slot, *ty, body)));
-            }
-        }
-        Ok(())
-    }
-
-    /// About how many parts a statement has with every loop and quantifier written out.
-    fn statement_size(&self, statement: &Statement) -> usize {
-        let of_block = |block: &[Statement]| {
-            let sizes = block
-                .iter()
-                .map(|inner| with_stack(|| self.statement_size(inner)));
-            sizes.fold(1, usize::saturating_add)
-        };
-        match statement {
-            Statement::Assign { value, .. } => self.written_out(value).saturating_add(2),
-            Statement::Choose { .. } => 2,
-            Statement::If {
-                condition,
-                then,
-                otherwise,
-            } => (self.written_out(condition).saturating_add(of_block(then)))
-                .saturating_add(of_block(otherwise)),
-            Statement::For { ty, body, .. } => of_block(body).saturating_mul(self.count(*ty)),
         }
     }
 }

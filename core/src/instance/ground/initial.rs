@@ -3,9 +3,11 @@
 //! `init` is a circuit of threshold gates over *atoms*. An atom is worked out as soon as the cells
 //! that it reads have values, and a gate is settled as soon as enough of its inputs are. So a choice
 //! that cannot be completed is mostly refused at once, and each costs little however long `init` is.
+//!
+//! The circuit overlooks faults. They can only rule a state out, so they are sought at the end.
 
 use super::Program;
-use super::code::{Address, Code};
+use super::code::{Address, Code, Severity};
 use super::machine::Machine;
 use crate::budget::{Budget, Limited};
 use crate::instance::{Twins, Visit};
@@ -95,8 +97,10 @@ impl<'a> Circuit<'a> {
         code.for_each_part(|part| match part {
             Code::Read(cell) if *cell < width => surely = surely.max(cell + 1),
             Code::Test(test) => surely = surely.max(test.cell as usize + 1),
-            Code::Element(element) => perhaps
-                .extend((0..element.count).map(|index| element.first + element.stride * index + 1)),
+            Code::Element(element) => {
+                perhaps.extend(element.cells().into_iter().map(|cell| cell + 1))
+            }
+            Code::CanRun(_) => surely = width,
             _ => {}
         });
         perhaps.retain(|&filled| filled > surely);
@@ -122,6 +126,7 @@ impl<'a> Circuit<'a> {
             }
             machine.furthest = 0;
             let mut truth = machine.holds(atom.code);
+            machine.take_fault();
             if machine.furthest > filled {
                 continue;
             }
@@ -156,8 +161,8 @@ impl Program {
         budget: &Budget,
         visit: &mut Visit,
     ) -> Limited<()> {
-        let (width, mut memory) = (self.ranges.len(), self.blank_memory());
-        let mut machine = Machine::new(&mut memory, budget);
+        let (width, mut memory) = (self.layout.width(), self.blank_memory());
+        let mut machine = Machine::new(&mut memory, width, budget);
         let mut circuit = Circuit::new(&self.init, width);
         // For each cell that has a value: the values still to try, and the trail before it.
         let mut open = Vec::new();
@@ -170,7 +175,10 @@ impl Program {
                     least.unwrap_or(*values.start())..=*values.end(),
                     circuit.trail.len(),
                 ));
-            } else if is_possible && !visit(&self.pack(machine.memory))? {
+            } else if is_possible
+                && self.starts_without_fault(&mut machine)
+                && !visit(&self.pack(machine.memory))?
+            {
                 return Ok(());
             }
             let filled = open.len();
@@ -186,6 +194,13 @@ impl Program {
                 false
             };
         }
+    }
+
+    fn starts_without_fault(&self, machine: &mut Machine) -> bool {
+        if self.init_may_fail {
+            machine.holds(&self.init);
+        }
+        machine.take_fault() == Severity::NO_FAULT
     }
 
     /// The least value of a cell that keeps its process from being less than its twin.

@@ -1,29 +1,59 @@
 //! Running ground code.
 
-use super::code::{Address, Code, Element, Instruction, Loop, Place};
+use super::code::{Address, Code, Element, Instruction, Loop, Place, Severity, Trial};
 use crate::budget::{Budget, Exhausted, Limited, with_stack};
-use crate::protocol::Value;
+use crate::protocol::{Choices, Value};
+use std::ops::RangeInclusive;
 
-/// An error does not unwind: it is noted, loops are cut short, and the results are then void.
+/// Neither a fault nor the end of the budget unwinds. It is noted, loops and blocks are cut short, and
+/// the results are then void.
 pub(super) struct Machine<'a> {
     pub memory: &'a mut [Value],
     /// Where the cells end that have been read as an [`Element`].
     pub furthest: Address,
+    /// The first fault since this was last reset.
+    pub fault: Severity,
+    /// The number of the state's cells, after which come their new values.
+    width: usize,
+    /// The cells whose new values may differ from the old.
+    changed: smallvec::SmallVec<[u32; 32]>,
     stop: Option<Exhausted>,
     budget: &'a Budget,
 }
 
-/// Where the assignments of a step go. They do not change what its expressions read.
+/// Where the assignments of a step go. A cell past the state's is temporary.
 pub(super) trait Effects {
     fn assign(&mut self, cell: Address, value: Value);
-    fn choose(&mut self, cell: Address);
+    fn choose(&mut self, cell: Address) -> Value;
+}
+
+/// The effects of a [`Trial`].
+struct Probe<'a> {
+    ranges: &'a [RangeInclusive<Value>],
+    outside: Vec<Address>,
+    choices: Choices,
+}
+
+impl Effects for Probe<'_> {
+    fn assign(&mut self, cell: Address, value: Value) {
+        self.outside.retain(|&other| other != cell);
+        self.outside
+            .extend((!self.ranges[cell].contains(&value)).then_some(cell));
+    }
+
+    fn choose(&mut self, cell: Address) -> Value {
+        self.choices.choose(self.ranges[cell].clone())
+    }
 }
 
 impl<'a> Machine<'a> {
-    pub fn new(memory: &'a mut [Value], budget: &'a Budget) -> Self {
+    pub fn new(memory: &'a mut [Value], width: usize, budget: &'a Budget) -> Self {
         Machine {
             memory,
             furthest: 0,
+            fault: Severity::NO_FAULT,
+            width,
+            changed: Default::default(),
             stop: None,
             budget,
         }
@@ -35,6 +65,26 @@ impl<'a> Machine<'a> {
         self.stop.map_or(Ok(()), Err)
     }
 
+    #[inline]
+    pub fn take_fault(&mut self) -> Severity {
+        std::mem::replace(&mut self.fault, Severity::NO_FAULT)
+    }
+
+    #[cold]
+    fn fail(&mut self, severity: Severity) {
+        if self.fault == Severity::NO_FAULT {
+            self.fault = severity;
+        }
+    }
+
+    /// Makes the new values the old ones again.
+    #[inline]
+    pub fn undo(&mut self) {
+        while let Some(cell) = self.changed.pop() {
+            self.memory[self.width + cell as usize] = self.memory[cell as usize];
+        }
+    }
+
     #[inline(always)]
     pub fn holds(&mut self, code: &Code) -> bool {
         self.value(code) != 0
@@ -42,7 +92,7 @@ impl<'a> Machine<'a> {
 
     /// Most code is leaves, which are done here without a call.
     #[inline(always)]
-    fn value(&mut self, code: &Code) -> Value {
+    pub fn value(&mut self, code: &Code) -> Value {
         match *code {
             Code::Test(test) => test.holds(self.memory).into(),
             Code::Constant(value) => value,
@@ -88,8 +138,94 @@ impl<'a> Machine<'a> {
                 });
                 Value::from(missing == 0)
             }
+            Code::Sum(parts) => {
+                let mut sum: Value = 0;
+                self.independently(parts, |machine, part| {
+                    sum = sum.saturating_add(machine.value(part))
+                });
+                sum
+            }
+            Code::SumLoop(rounds) => {
+                let mut sum = 0;
+                self.repeat_independently(rounds, |machine, body| sum += machine.value(body));
+                sum
+            }
+            Code::Check(operand, [least, most], severity) => match self.value(operand) {
+                value if *least <= value && value <= *most => value,
+                value => {
+                    self.fail(*severity);
+                    value.clamp(*least, *most)
+                }
+            },
+            Code::Lookup(lookup) => {
+                let place = self.value(&lookup.operand).wrapping_sub(lookup.least);
+                *lookup
+                    .results
+                    .get(place as usize)
+                    .unwrap_or(&lookup.results[0])
+            }
+            Code::CanRun(trial) => self.can_run(trial).into(),
             Code::Deep(inner) => with_stack(|| self.value(inner)),
         }
+    }
+
+    #[cold]
+    fn can_run(&mut self, trial: &Trial) -> bool {
+        let mut memory = self.memory.to_vec();
+        memory.copy_within(..self.width, self.width);
+        let mut machine = Machine::new(&mut memory, self.width, self.budget);
+        let mut probe = Probe {
+            ranges: &trial.ranges,
+            outside: Vec::new(),
+            choices: Choices::default(),
+        };
+        self.furthest = self.width;
+        loop {
+            machine.run(&trial.body, &mut probe);
+            machine.undo();
+            self.stop = self
+                .stop
+                .or(machine.stop)
+                .or_else(|| self.budget.spend(self.width).err());
+            let is_step = machine.take_fault() == Severity::NO_FAULT && probe.outside.is_empty();
+            probe.outside.clear();
+            if is_step || self.stop.is_some() || !probe.choices.advance() {
+                return is_step;
+            }
+        }
+    }
+
+    /// Runs every round, whatever faults the others meet.
+    #[inline]
+    fn independently<T>(
+        &mut self,
+        rounds: impl IntoIterator<Item = T>,
+        mut run: impl FnMut(&mut Self, T),
+    ) {
+        let (earlier, mut least) = (self.take_fault(), Severity::NO_FAULT);
+        for round in rounds {
+            run(self, round);
+            least = least.min(self.take_fault());
+        }
+        self.fault = if earlier == Severity::NO_FAULT {
+            least
+        } else {
+            earlier
+        };
+    }
+
+    fn repeat_independently<Body>(
+        &mut self,
+        rounds: &Loop<Body>,
+        mut round: impl FnMut(&mut Self, &Body),
+    ) {
+        self.stop = (self.stop).or_else(|| self.budget.spend(rounds.values.size_hint().0).err());
+        self.independently(rounds.values.clone(), |machine, value| {
+            machine.memory[rounds.register] = value;
+            if machine.stop.is_none() {
+                round(machine, &rounds.body);
+            }
+        });
     }
 
     /// Runs rounds until one returns false.
@@ -109,13 +245,28 @@ impl<'a> Machine<'a> {
 
     #[inline]
     fn locate(&mut self, element: &Element) -> Address {
-        let index = self.value(&element.index) as usize;
-        if index < element.count {
-            return element.first + element.stride * index;
+        let mut cell = element.first;
+        for index in &element.indices {
+            let place = self.value(&index.code).wrapping_sub(index.least) as usize;
+            if place < index.count {
+                cell += place * index.stride;
+            } else if self.fault == Severity::NO_FAULT {
+                self.stop = (self.stop)
+                    .or_else(|| Some(self.budget.internal_error("an index is outside its type")));
+            }
         }
-        self.stop =
-            (self.stop).or_else(|| Some(self.budget.internal_error("a variable is of no process")));
-        element.first
+        cell
+    }
+
+    #[inline]
+    fn store(&mut self, cell: Address, value: Value, effects: &mut impl Effects) {
+        if self.fault == Severity::NO_FAULT {
+            self.memory[self.width + cell] = value;
+            if cell < self.width {
+                self.changed.push(cell as u32);
+                effects.assign(cell, value);
+            }
+        }
     }
 
     #[inline]
@@ -128,11 +279,29 @@ impl<'a> Machine<'a> {
 
     pub fn run(&mut self, block: &[Instruction], effects: &mut impl Effects) {
         for instruction in block {
+            if self.fault != Severity::NO_FAULT {
+                return;
+            }
             match instruction {
                 Instruction::Assign(place, value) => {
                     effects.assign(self.cell(place), self.value(value))
                 }
-                Instruction::Choose(place) => effects.choose(self.cell(place)),
+                Instruction::Store(place, value) => {
+                    let (cell, value) = (self.cell(place), self.value(value));
+                    self.store(cell, value, effects);
+                }
+                Instruction::Choose(place) => {
+                    let cell = self.cell(place);
+                    self.store(cell, effects.choose(cell), effects);
+                }
+                Instruction::Let(register, value) => self.memory[*register] = self.value(value),
+                Instruction::Fail(severity) => self.fail(*severity),
+                Instruction::Rounds(rounds) => {
+                    self.independently(rounds, |machine, round| machine.run(round, effects))
+                }
+                Instruction::Independent(rounds) => {
+                    self.repeat_independently(rounds, |machine, body| machine.run(body, effects))
+                }
                 Instruction::If(condition, then, otherwise) => {
                     let branch = if self.holds(condition) {
                         then

@@ -2,25 +2,30 @@
 //!
 //! It is compiled straight from its checked form. The processes are the first points, role by role.
 
+mod blocks;
 mod code;
 mod compile;
 mod initial;
 mod machine;
 mod rules;
+mod simplify;
 mod steps;
 mod symmetry;
 
+use super::bag::Bag;
 use super::packing::are_equal;
 use super::{Packing, Space, Step, Twins, Visit};
 use crate::budget::{Budget, Exhausted, Limited};
-use crate::protocol::{BadId, Expr, Fault, Firing, Layout, Protocol, RoleId, Rule, State, Value};
-use code::Code;
+use crate::protocol::{
+    BadId, Base, Expr, Fault, Firing, Layout, Protocol, RoleId, State, Type, Value,
+};
+use code::{Code, Severity};
 use compile::Compiler;
 use machine::Machine;
 use rules::Sieve;
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
-use steps::{Stepper, Successor};
+use steps::{RuleTraits, Stepper, Successor};
 
 /// How many parts a quantifier may be written out to, in a bad set and in `init`.
 const BAD_SET_PARTS: usize = 20_000;
@@ -32,17 +37,21 @@ const BYTES_PER_CELL: usize = 200;
 struct Program {
     layout: Layout,
     packing: Packing,
+    bags: Vec<Bag>,
     /// By cell: its values, and those that it may start with.
     ranges: Vec<RangeInclusive<Value>>,
     initial_values: Vec<RangeInclusive<Value>>,
-    /// By cell: the process that has it, unless it is shared or names a process.
+    /// By cell: the process that has it, unless it is shared or has to do with other processes.
     plain_owners: Vec<Option<usize>>,
     /// By process.
     cells_of: Vec<Range<usize>>,
-    /// By rule and parameter: the point of the first process of its role, if it is a process.
-    first_points: Vec<Vec<Option<usize>>>,
+    rules: Vec<RuleTraits>,
     registers: usize,
     init: Code,
+    init_may_fail: bool,
+    out_of_range: Severity,
+    /// Whether any code reads new values.
+    reads_new: bool,
     bad: Vec<GroundBadSet>,
     sieves: Vec<Sieve>,
 }
@@ -51,7 +60,8 @@ struct GroundBadSet {
     id: BadId,
     condition: Code,
     cost: usize,
-    fault: Option<Fault>,
+    /// Whether it asks for a deadlock, which only the steps show.
+    needs_steps: bool,
 }
 
 #[derive(Clone)]
@@ -70,6 +80,7 @@ fn first_point(sizes: &[usize], role: RoleId) -> usize {
 impl Program {
     fn new(protocol: &Protocol, sizes: &[usize], bad: &[BadId], budget: &Budget) -> Limited<Self> {
         let layout = Layout::new(protocol, sizes);
+        layout.check_limits()?;
         budget.fits(layout.width().saturating_mul(BYTES_PER_CELL))?;
         let ranges = layout.ranges(protocol);
         let (mut initial_values, mut plain_owners) = (Vec::new(), Vec::new());
@@ -81,13 +92,21 @@ impl Program {
                     .initial
                     .map_or(least..=most, |value| value.max(least)..=value.min(most)),
             );
-            let owner = variable.owner.map(|role| first_point(sizes, role) + copy);
-            plain_owners.push(owner.filter(|_| variable.ty.role().is_none()));
+            let owner = variable.owner.map(|role| {
+                first_point(sizes, role) + copy / layout.combinations(&variable.indices)
+            });
+            let is_plain = |ty: &Type| !matches!(ty.base, Base::Role(_) | Base::Compound(_));
+            plain_owners.push(
+                owner.filter(|_| is_plain(&variable.ty) && variable.indices.iter().all(is_plain)),
+            );
             if let Some(cells) = owner.map(|point| &mut cells_of[point]) {
                 *cells = cell - cells.len()..cell + 1;
             }
         }
-        let shared = 0..protocol.variables_of(None).count();
+        let shared = 0..protocol
+            .variables_of(None)
+            .map(|id| layout.copies(id))
+            .sum();
         let counts = |cells: &Range<usize>| {
             Vec::from_iter(
                 ranges[cells.clone()]
@@ -96,22 +115,35 @@ impl Program {
             )
         };
         let groups = Vec::from_iter(std::iter::once(&shared).chain(&cells_of).map(counts));
-        let first_points = |rule: &Rule| {
-            let roles = rule.parameters.iter().map(|parameter| parameter.ty.role());
-            roles
-                .map(|role| role.map(|role| first_point(sizes, role)))
-                .collect()
+        let packing = Packing::keeping_together(&groups);
+        let severity = |set: Option<BadId>| match set
+            .map(|set| bad.iter().position(|&sought| sought == set))
+        {
+            Some(Some(place)) => Severity(place as u32),
+            Some(None) => Severity::OTHER_ERROR,
+            None => Severity::BLOCKED,
         };
 
+        let by_address = [&ranges[..layout.width()], &ranges].concat();
         let mut compiler = Compiler {
+            protocol,
             layout: &layout,
-            ranges: &ranges,
+            ranges: &by_address,
+            severities: protocol
+                .faults
+                .iter()
+                .map(|fault: &Fault| severity(fault.bad))
+                .collect(),
+            has_checks: false,
+            written: Default::default(),
+            followed: Default::default(),
             bindings: vec![None; protocol.slots.len()],
             allowance: INIT_PARTS / protocol.init.len().max(1),
             depth: 0,
             budget,
         };
         let init = compiler.condition(&Expr::And(protocol.init.clone()))?;
+        let init_may_fail = compiler.has_checks;
         compiler.allowance = BAD_SET_PARTS;
         let ground_set = |&id: &BadId| {
             let condition = compiler.condition(&protocol.bad_set(id).condition)?;
@@ -119,16 +151,34 @@ impl Program {
                 id,
                 cost: 1 + condition.size() / 8,
                 condition,
-                fault: protocol.bad_set(id).fault,
+                needs_steps: protocol
+                    .bad_set(id)
+                    .condition
+                    .has_part(|part| *part == Expr::Deadlock),
             })
         };
         Ok(Program {
             init,
             bad: bad.iter().map(ground_set).collect::<Limited<_>>()?,
             sieves: rules::ground_rules(&protocol.rules, &mut compiler)?,
-            packing: Packing::keeping_together(&groups),
-            first_points: protocol.rules.iter().map(first_points).collect(),
-            registers: protocol.slots.len(),
+            init_may_fail,
+            out_of_range: severity(protocol.out_of_range),
+            reads_new: protocol
+                .rules
+                .iter()
+                .any(|rule| crate::protocol::Statement::reads_new(&rule.body)),
+            bags: layout
+                .bags(protocol)
+                .iter()
+                .map(|cells| Bag::new(cells, &packing))
+                .collect(),
+            packing,
+            rules: protocol
+                .rules
+                .iter()
+                .map(|rule| RuleTraits::of(rule, sizes))
+                .collect(),
+            registers: 1 + protocol.slots.len(),
             layout,
             ranges,
             initial_values,
@@ -139,7 +189,10 @@ impl Program {
 
     /// The memory of the state whose codes are all 0.
     fn blank_memory(&self) -> Vec<Value> {
-        let cells = self.ranges.iter().map(|values| *values.start());
+        let cells = (self.ranges[..self.layout.width()]
+            .iter()
+            .chain(&self.ranges))
+        .map(|values| *values.start());
         cells
             .chain(std::iter::repeat_n(0, self.registers))
             .collect()
@@ -237,8 +290,35 @@ impl ProtocolSpace {
             super::packing::copy(state, &mut self.current);
             (self.memory.iter_mut().zip(self.program.values(state)))
                 .for_each(|(cell, value)| *cell = value);
+            if self.program.reads_new {
+                let width = self.program.layout.width();
+                self.memory.copy_within(..width, width);
+            }
         }
         budget.spend(1 + self.program.ranges.len() / 4)
+    }
+
+    /// The place of the first of some bad sets whose condition holds, or meets an error.
+    #[inline]
+    fn first_met(&mut self, needs_steps: bool, budget: &Budget) -> Limited<Option<usize>> {
+        let mut machine = Machine::new(&mut self.memory, self.program.layout.width(), budget);
+        for (place, set) in self
+            .program
+            .bad
+            .iter()
+            .enumerate()
+            .filter(|(_, set)| set.needs_steps == needs_steps)
+        {
+            budget.spend(set.cost)?;
+            let is_met = match (machine.holds(&set.condition), machine.take_fault()) {
+                (holds, Severity::NO_FAULT) => holds,
+                (_, fault) => fault != Severity::BLOCKED,
+            };
+            if is_met {
+                return machine.status().map(|()| Some(place));
+            }
+        }
+        machine.status().map(|()| None)
     }
 }
 
@@ -259,14 +339,9 @@ impl Space for ProtocolSpace {
     #[inline]
     fn bad_set(&mut self, state: &[u64], budget: &Budget) -> Limited<Option<BadId>> {
         self.load(state, budget)?;
-        let mut machine = Machine::new(&mut self.memory, budget);
-        for set in &self.program.bad {
-            budget.spend(set.cost)?;
-            if machine.holds(&set.condition) {
-                return machine.status().map(|()| Some(set.id));
-            }
-        }
-        machine.status().map(|()| None)
+        Ok(self
+            .first_met(false, budget)?
+            .map(|place| self.program.bad[place].id))
     }
 
     #[inline]
@@ -279,19 +354,26 @@ impl Space for ProtocolSpace {
     ) -> Limited<Option<BadId>> {
         self.load(state, budget)?;
         let mut stepper = Stepper {
-            machine: Machine::new(&mut self.memory, budget),
+            machine: Machine::new(&mut self.memory, self.program.layout.width(), budget),
             successor: Successor {
                 program: &self.program,
                 twins,
+                rule: 0,
                 scratch: &mut self.scratch,
             },
             source: state,
             visit,
-            fault: None,
+            fault: Severity::NO_FAULT,
+            has_moved: false,
             budget,
         };
         stepper.fire_all()?;
-        let has_fault = |set: &&GroundBadSet| stepper.fault.is_some() && set.fault == stepper.fault;
-        Ok(self.program.bad.iter().find(has_fault).map(|set| set.id))
+        let (mut place, is_dead) = (stepper.fault.0 as usize, !stepper.has_moved);
+        drop(stepper);
+        if self.program.bad.iter().any(|set| set.needs_steps) {
+            self.memory[self.program.layout.width() + self.program.ranges.len()] = is_dead.into();
+            place = place.min(self.first_met(true, budget)?.unwrap_or(place));
+        }
+        Ok(self.program.bad.get(place).map(|set| set.id))
     }
 }

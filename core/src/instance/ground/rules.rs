@@ -19,10 +19,16 @@ pub(super) struct RuleInstance {
     /// The parts of the guard that need no more arguments, and that the sieve does not test.
     pub guard: Code,
     /// The other parameters, each with the parts of the guard that it is the last of.
-    pub open: Vec<Loop<Code>>,
+    pub open: Vec<OpenParameter>,
     pub body: Box<[Instruction]>,
     /// The steps of work that its guard counts for.
     pub cost: usize,
+}
+
+pub(super) struct OpenParameter {
+    pub rounds: Loop<Code>,
+    /// Its one value, if it does not take all.
+    pub definition: Option<Code>,
 }
 
 /// Up to 64 instances, in the order of the rules and their arguments.
@@ -84,7 +90,8 @@ pub(super) fn ground_rules(rules: &[Rule], compiler: &mut Compiler) -> Limited<V
         (rule.expressions().iter()).for_each(|expr| expr.for_each_part(&mut |_| parts += 1));
         let (mut fixed, mut count) = (0, 1);
         while let Some(parameter) = rule.parameters.get(fixed)
-            && count * compiler.count(parameter.ty) * parts <= share
+            && parameter.definition.is_none()
+            && (count * compiler.count(parameter.ty)).saturating_mul(parts) <= share
         {
             (fixed, count) = (fixed + 1, count * compiler.count(parameter.ty));
         }
@@ -118,37 +125,59 @@ fn ground_instance(
     arguments: Vec<Value>,
     compiler: &mut Compiler,
 ) -> Limited<Option<(RuleInstance, Vec<Test>)>> {
+    let (open, mut definitions) = (&rule.parameters[arguments.len()..], Vec::new());
+    // Nothing is tested before a part that may fail, nor that before any part that precedes it.
+    let (mut last_failing, mut highest) = (None, 0);
+    for (place, parameter) in open.iter().enumerate() {
+        let definition = parameter
+            .definition
+            .as_ref()
+            .map(|value| compiler.value(value))
+            .transpose()?;
+        if compiler.may_fail(definition.as_slice()) {
+            (last_failing, highest) = (Some(place + 1), place + 1);
+        }
+        definitions.push(definition);
+    }
     let guard = compiler.condition(&rule.guard)?;
-    if guard.is(false) {
+    if guard.is(false) && last_failing.is_none() {
         return Ok(None);
     }
-    let open = &rule.parameters[arguments.len()..];
     let (cost, mut tests, mut stages) = (
         1 + guard.size() / 4,
         Vec::new(),
         vec![Vec::new(); open.len() + 1],
     );
     for conjunct in guard.into_conjuncts() {
-        let mut stage = 0;
+        let mut stage = last_failing.unwrap_or(0);
         conjunct.for_each_part(|part| {
-            let is_read =
-                |slot| matches!(*part, Code::Read(address) if address == compiler.register(slot));
-            let read = open.iter().position(|parameter| is_read(parameter.slot));
+            let is_read = |slot| match *part {
+                Code::Read(address) => address == compiler.register(slot),
+                _ => matches!(part, Code::CanRun(_)),
+            };
+            let read = open.iter().rposition(|parameter| is_read(parameter.slot));
             stage = stage.max(read.map_or(0, |place| place + 1));
         });
+        highest = highest.max(stage);
+        if compiler.may_fail(std::slice::from_ref(&conjunct)) {
+            (stage, last_failing) = (highest, Some(highest));
+        }
         match conjunct {
-            Code::Test(test) => tests.push(test),
+            Code::Test(test) if last_failing.is_none() => tests.push(test),
             _ => stages[stage].push(conjunct),
         }
     }
-    let body = compiler.block(&rule.body)?;
+    let body = compiler.body(&rule.body)?;
     let mut stages = stages.into_iter().map(|parts| compiler.joined(true, parts));
     let instance = RuleInstance {
         rule: index,
         arguments,
         guard: stages.next().unwrap_or(Code::truth(true)),
-        open: (open.iter().zip(stages))
-            .map(|(parameter, guard)| compiler.looping(parameter.slot, parameter.ty, guard))
+        open: itertools::izip!(open, stages, definitions)
+            .map(|(parameter, guard, definition)| OpenParameter {
+                rounds: compiler.looping(parameter.slot, parameter.ty, guard),
+                definition,
+            })
             .collect(),
         body,
         cost,

@@ -1,13 +1,62 @@
 //! The steps from one state of a protocol.
 
 use super::Program;
-use super::code::Address;
+use super::code::{Address, Code, Severity};
 use super::machine::{Effects, Machine};
 use super::rules::RuleInstance;
 use crate::budget::{Budget, Limited};
-use crate::instance::packing::copy;
+use crate::instance::packing::{are_equal, copy};
 use crate::instance::{Step, Twins};
-use crate::protocol::{Choices, Fault, Value};
+use crate::protocol::{Base, Choices, Rule, Statement, Value};
+
+/// What all instances of a rule have in common.
+pub(super) struct RuleTraits {
+    /// By parameter.
+    arguments: Vec<ArgumentKind>,
+    /// Whether twins that are no arguments are asked the same questions by `any`.
+    treats_twins_alike: bool,
+    changes_bags: bool,
+}
+
+#[derive(Clone, Copy)]
+enum ArgumentKind {
+    /// A process or an opaque value, with the point of the first of its role.
+    Chosen(usize),
+    /// The same where the earlier arguments decide it.
+    Given(usize),
+    Other,
+}
+
+impl RuleTraits {
+    pub fn of(rule: &Rule, sizes: &[usize]) -> RuleTraits {
+        let (mut arguments, mut has_compound) = (Vec::new(), false);
+        for parameter in &rule.parameters {
+            // An exchange of twins may change a compound value, so no later argument can be spared.
+            has_compound |= matches!(parameter.ty.base, Base::Compound(_));
+            arguments.push(
+                match parameter
+                    .ty
+                    .role()
+                    .map(|role| super::first_point(sizes, role))
+                {
+                    Some(first) if parameter.definition.is_some() => ArgumentKind::Given(first),
+                    Some(first) if !has_compound => ArgumentKind::Chosen(first),
+                    _ => ArgumentKind::Other,
+                },
+            );
+        }
+        let is_plain = !has_compound
+            && rule
+                .parameters
+                .iter()
+                .all(|parameter| parameter.definition.is_none());
+        RuleTraits {
+            arguments,
+            treats_twins_alike: is_plain && !Statement::reads_new(&rule.body),
+            changes_bags: Statement::reads_new(&rule.body),
+        }
+    }
+}
 
 /// Room that is kept from one state to the next.
 #[derive(Clone, Default)]
@@ -28,7 +77,9 @@ pub(super) struct Stepper<'a, Visit> {
     pub successor: Successor<'a>,
     pub source: &'a [u64],
     pub visit: Visit,
-    pub fault: Option<Fault>,
+    /// The least of the faults of all steps.
+    pub fault: Severity,
+    pub has_moved: bool,
     pub budget: &'a Budget,
 }
 
@@ -36,6 +87,7 @@ pub(super) struct Stepper<'a, Visit> {
 pub(super) struct Successor<'a> {
     pub program: &'a Program,
     pub twins: &'a Twins,
+    pub rule: usize,
     pub scratch: &'a mut Scratch,
 }
 
@@ -53,19 +105,34 @@ impl<Visit: FnMut(Step) -> Limited<()>> Stepper<'_, Visit> {
             while passing != 0 {
                 let instance = &sieve.instances[passing.trailing_zeros() as usize];
                 passing &= passing - 1;
+                self.successor.rule = instance.rule;
                 self.successor.scratch.arguments.clear();
                 self.successor.scratch.involved.clear();
                 if (instance.arguments.iter())
-                    .all(|&argument| self.successor.add_argument(instance.rule, argument))
+                    .all(|&argument| self.successor.add_argument(argument))
                 {
                     self.budget.spend(instance.cost)?;
-                    if self.machine.holds(&instance.guard) {
+                    if self.passes(&instance.guard) {
                         self.fire(instance, 0)?;
                     }
                 }
             }
         }
         self.machine.status()
+    }
+
+    #[inline(always)]
+    fn passes(&mut self, guard: &Code) -> bool {
+        self.machine.holds(guard) & self.is_free_of_faults()
+    }
+
+    #[inline(always)]
+    fn is_free_of_faults(&mut self) -> bool {
+        if self.machine.fault == Severity::NO_FAULT {
+            return true;
+        }
+        self.fault = self.fault.min(self.machine.take_fault());
+        false
     }
 
     /// Goes through the values of the open parameters from this one on.
@@ -79,12 +146,19 @@ impl<Visit: FnMut(Step) -> Limited<()>> Stepper<'_, Visit> {
             ..
         } = &self.successor.scratch;
         let (arguments, involved) = (arguments.len(), involved.len());
-        for value in parameter.values.clone() {
+        let values = match parameter
+            .definition
+            .as_ref()
+            .map(|code| self.machine.value(code))
+        {
+            _ if !self.is_free_of_faults() => return Ok(()),
+            Some(value) => value..=value,
+            None => parameter.rounds.values.clone(),
+        };
+        for value in values {
             self.budget.spend(instance.cost)?;
-            self.machine.memory[parameter.register] = value;
-            if self.successor.add_argument(instance.rule, value)
-                && self.machine.holds(&parameter.body)
-            {
+            self.machine.memory[parameter.rounds.register] = value;
+            if self.successor.add_argument(value) && self.passes(&parameter.rounds.body) {
                 self.fire(instance, next_open + 1)?;
             }
             self.successor.scratch.arguments.truncate(arguments);
@@ -103,15 +177,24 @@ impl<Visit: FnMut(Step) -> Limited<()>> Stepper<'_, Visit> {
             self.successor.scratch.chosen.clear();
             self.machine.run(&instance.body, &mut self.successor);
             self.machine.status()?;
+            self.machine.undo();
+            let (is_whole, program) = (self.is_free_of_faults(), self.successor.program);
             let scratch = &mut *self.successor.scratch;
-            if scratch.outside.is_empty() {
+            if is_whole && scratch.outside.is_empty() {
+                if !program.bags.is_empty() && program.rules[instance.rule].changes_bags {
+                    program
+                        .bags
+                        .iter()
+                        .for_each(|bag| bag.sort(&mut scratch.successor));
+                }
+                self.has_moved = self.has_moved || !are_equal(self.source, &scratch.successor);
                 (self.visit)(Step {
                     rule: Some(instance.rule),
                     arguments: &scratch.arguments,
                     to: &scratch.successor,
                 })?;
-            } else {
-                self.fault = Some(Fault::OutOfRange);
+            } else if is_whole {
+                self.fault = self.fault.min(program.out_of_range);
             }
             if !scratch.choices.advance() {
                 return Ok(());
@@ -123,15 +206,19 @@ impl<Visit: FnMut(Step) -> Limited<()>> Stepper<'_, Visit> {
 impl Successor<'_> {
     /// Refuses a process whose earlier twin could be taken in its place.
     #[inline]
-    fn add_argument(&mut self, rule: usize, argument: Value) -> bool {
+    fn add_argument(&mut self, argument: Value) -> bool {
         let Scratch {
             arguments,
             involved,
             ..
         } = self.scratch;
-        if let (Some(first), 0..) = (self.program.first_points[rule][arguments.len()], argument) {
+        let kind = self.program.rules[self.rule].arguments[arguments.len()];
+        if let (ArgumentKind::Chosen(first) | ArgumentKind::Given(first), 0..) = (kind, argument) {
             let point = first + argument as usize;
-            if (self.twins.earlier(point)).is_some_and(|twin| !involved.contains(&twin)) {
+            if (self.twins.earlier(point)).is_some_and(|twin| !involved.contains(&twin))
+                && matches!(kind, ArgumentKind::Chosen(_))
+                && !involved.contains(&point)
+            {
                 return false;
             }
             involved.push(point);
@@ -146,7 +233,10 @@ impl Successor<'_> {
         let Scratch {
             involved, chosen, ..
         } = &*self.scratch;
-        let twin = self.twins.earlier(process)?;
+        let twin = self
+            .twins
+            .earlier(process)
+            .filter(|_| self.program.rules[self.rule].treats_twins_alike)?;
         let answers = |point| {
             chosen
                 .iter()
@@ -175,13 +265,16 @@ impl Effects for Successor<'_> {
         }
     }
 
-    fn choose(&mut self, cell: Address) {
-        let (values, process) = (&self.program.ranges[cell], self.program.plain_owners[cell]);
+    fn choose(&mut self, cell: Address) -> Value {
+        let (values, process) = (
+            &self.program.ranges[cell],
+            self.program.plain_owners.get(cell).copied().flatten(),
+        );
         let least = process.and_then(|process| self.least_choice(process));
         let value = (self.scratch.choices).choose(least.unwrap_or(*values.start())..=*values.end());
         self.scratch
             .chosen
             .extend(process.map(|process| (process, value)));
-        self.assign(cell, value);
+        value
     }
 }

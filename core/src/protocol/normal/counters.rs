@@ -6,8 +6,8 @@
 
 use super::{NormalForm, Update};
 use crate::protocol::{
-    ANY, Expr, ExprRef, Layout, Level, Operator, Protocol, RoleId, State, Type, Value, Variable,
-    VariableId,
+    ANY, Base, Expr, ExprRef, Layout, Level, Operator, Protocol, RoleId, State, Type, Value,
+    Variable, VariableId,
 };
 use std::sync::Arc;
 
@@ -15,7 +15,7 @@ impl<R> Protocol<R> {
     /// Each counter, with the role whose size bounds it.
     pub fn counters(&self) -> impl Iterator<Item = (VariableId, RoleId)> {
         self.variable_ids().filter_map(|id| {
-            if let Type::Counter { role } = self.variable(id).ty {
+            if let Base::Counter(role) = self.variable(id).ty.base {
                 Some((id, role))
             } else {
                 None
@@ -42,26 +42,21 @@ impl NormalForm {
         let number = |level: Level| match level {
             Level::Constant(value) => Expr::constant(value),
             Level::FromSize(role, offset) => Expr::constant(sizes[role.index()] as Value + offset),
-            Level::FromCounter(counter, offset) => Expr::binary(
-                Operator::Add,
-                Arc::new(Expr::Shared(counter)),
-                Expr::constant(offset),
-            ),
+            Level::FromCounter(counter, offset) => {
+                Expr::binary(Operator::Add, Expr::shared(counter), Expr::constant(offset))
+            }
         };
         let mut protocol = self.rewritten(&|part| match *part {
             Expr::Level(level) => Some(number(level)),
             Expr::Reaches(counter, level) => Some(Expr::negation(Expr::binary(
                 Operator::Less,
-                Arc::new(Expr::Shared(counter)),
+                Expr::shared(counter),
                 number(level),
             ))),
             _ => None,
         });
         for (id, role) in self.counters() {
-            protocol.variables[id.index()].ty = Type::Range {
-                least: 0,
-                most: sizes[role.index()] as Value,
-            };
+            protocol.variables[id.index()].ty = Type::range(0, sizes[role.index()] as Value);
         }
         protocol
     }
@@ -71,7 +66,7 @@ impl NormalForm {
     pub(crate) fn with_counters_as_marks(&self) -> NormalForm {
         // They name processes of every role, so their types say nothing.
         let mut with_slots = self.clone();
-        let [other, another] = [(); 2].map(|()| with_slots.new_slot(None, Type::Bool));
+        let [other, another] = [(); 2].map(|()| with_slots.new_slot(None, Type::BOOL));
         let some = Type::process;
         let at_least = |count: Value, role, body| {
             Expr::at_least(count.max(0) as usize, other, some(role), body)
@@ -138,7 +133,7 @@ impl NormalForm {
         }
         for (id, role) in self.counters() {
             let variable = &mut protocol.variables[id.index()];
-            (variable.ty, variable.owner) = (Type::Bool, Some(role));
+            (variable.ty, variable.owner) = (Type::BOOL, Some(role));
             // The marks start in a row from the first process, and the updates keep them so.
             let has_gap = Expr::and([
                 is_before(role, other, another),
@@ -179,7 +174,7 @@ impl NormalForm {
         let mut protocol = self.rewritten(&|part| match *part {
             Expr::Reaches(id, level) => {
                 let index = questions.iter().position(|&asked| asked == (id, level))?;
-                Some(Arc::new(Expr::Shared(answer(index))))
+                Some(Expr::shared(answer(index)))
             }
             Expr::Level(Level::FromCounter(_, 0)) => Some(Expr::constant(0)),
             Expr::Level(level) => {
@@ -192,16 +187,13 @@ impl NormalForm {
         for (id, _) in self.counters() {
             let variable = &mut protocol.variables[id.index()];
             let most = levels.len() as Value;
-            (variable.ty, variable.initial) = (Type::Range { least: 0, most }, Some(0));
+            (variable.ty, variable.initial) = (Type::range(0, most), Some(0));
             updates.push((id, 0));
         }
         for index in 0..questions.len() {
-            protocol.variables.push(Variable {
-                name: format!("answer {index}"),
-                ty: Type::Bool,
-                owner: None,
-                initial: None,
-            });
+            protocol
+                .variables
+                .push(Variable::plain(format!("answer {index}"), Type::BOOL));
             updates.push((answer(index), ANY));
         }
         for rule in &mut protocol.rules {
@@ -223,8 +215,8 @@ impl NormalForm {
         let [layout, with_marks] = [self, marked].map(|form| Layout::new(form, &state.sizes));
         let value = |(id, copy)| {
             let at = |copy| state.values[with_marks.cell(id, copy)];
-            match self.variable(id).ty {
-                Type::Counter { .. } => (0..with_marks.copies(id)).map(at).sum(),
+            match self.variable(id).ty.base {
+                Base::Counter(_) => (0..with_marks.copies(id)).map(at).sum(),
                 _ => at(copy),
             }
         };

@@ -1,63 +1,255 @@
-//! From a rule's statements to one update for each variable.
+//! From a protocol to its normal form: its variables, rules and conditions.
 //!
-//! Every expression reads the state before the step, and the later of two assignments wins. So each
-//! assignment lays `if ITS CONDITIONS then ITS VALUE else …` over what the variable had so far. The
-//! question whether the value leaves its range is laid over in the same way.
+//! An array over fixed types becomes a variable for each entry. One over a role becomes a variable of
+//! its processes.
 
-use super::{NormalForm, Update, UpdateRule};
+use super::expression::{Lowering, Source};
+use super::{Irregular, NormalForm, Update, UpdateRule};
 use crate::budget::with_stack;
+use crate::protocol::faults::Faults;
 use crate::protocol::{
-    ANY, Expr, ExprRef, Level, Operator, Parameter, Protocol, Rule, Slot, Statement, Type, Value,
-    VariableId,
+    ANY, BadId, Enumeration, Expr, ExprRef, Layout, Level, Operator, Protocol, RoleKind, Rule,
+    Type, Value, Variable, VariableId,
 };
-use indexmap::IndexMap;
 use std::sync::Arc;
 
-/// What a variable gets, and whether that is out of its range.
-struct Effect {
-    value: ExprRef,
-    overflows: ExprRef,
-}
-
-/// A rule whose statements are being read.
-struct Lowering<'a> {
-    protocol: &'a mut NormalForm,
-    parameters: Vec<Parameter>,
-    each: Slot,
-    effects: IndexMap<VariableId, Effect>,
-}
+/// The most variables that arrays may be taken apart into.
+const MAX_VARIABLES: usize = 2000;
 
 impl Protocol {
-    pub fn normal_form(&self) -> NormalForm {
-        let mut normal = self.with_rules(Vec::new());
-        let mut overflows = Vec::new();
+    pub fn usual_normal_form(&self) -> Result<NormalForm, Irregular> {
+        self.normal_form(&vec![
+            crate::protocol::OPAQUE_VALUES;
+            self.opaque_ids().count()
+        ])
+    }
+
+    /// With so many values in each opaque type, in the order of those.
+    pub fn normal_form(&self, opaque_values: &[usize]) -> Result<NormalForm, Irregular> {
+        if self.roles.iter().any(|role| role.kind == RoleKind::Ordered) {
+            return Err(Irregular("it has an ordered type"));
+        } else if self.process_roles().is_empty() {
+            return Err(Irregular("it has no processes"));
+        }
+        let mut normal: NormalForm = self.with_rules(Vec::new());
+        (normal.declarations, normal.variables, normal.faults) = Default::default();
+        normal.out_of_range = None;
+        let opaque = normal.roles.split_off(self.process_roles().len());
+        for (role, &count) in opaque.into_iter().zip(opaque_values) {
+            normal.enumerations.push(Enumeration {
+                name: Some(role.name),
+                values: (0..count).map(|value| value.to_string()).collect(),
+                is_opaque: true,
+            });
+        }
+        let mut source = Source {
+            protocol: self,
+            opaque_values,
+            firsts: Vec::new(),
+        };
+        for id in self.variable_ids() {
+            source.firsts.push(normal.variables.len());
+            add_variables(&source, id, &mut normal.variables)?;
+        }
+        for slot in &mut normal.slots {
+            slot.ty = source.ty(slot.ty).unwrap_or(slot.ty);
+        }
+
+        let mut ways_in = vec![Vec::new(); self.bad.len()];
         for rule in &self.rules {
-            let (rule, is_stuck) = Lowering::rule(&mut normal, rule);
-            overflows.push(rule.parameters.iter().rfold(is_stuck, |body, parameter| {
-                Expr::exists(parameter.slot, parameter.ty, body)
-            }));
+            let (rule, faults) = lowered_rule(&source, &mut normal, rule)?;
+            for (bad, condition) in faults
+                .into_iter()
+                .filter_map(|(bad, condition)| Some((bad?, condition)))
+            {
+                ways_in[bad.index()].push(for_some_arguments(&rule, condition));
+            }
             normal.rules.push(rule);
         }
-        for set in &mut normal.bad {
-            if set.fault.take().is_some() {
-                let ways = std::iter::once(&set.condition).chain(&overflows);
-                set.condition = Expr::or(ways.cloned());
-            }
-        }
-        normal.rewrite(&mut |expr| {
-            Expr::rewritten(expr, &mut |part| match *part {
-                Expr::Literal(_, value) => Some(Expr::constant(value)),
-                _ => None,
-            })
-        });
+        lower_conditions(&source, &mut normal, ways_in)?;
+        let is_temporary = |variable: &Variable| variable.is_temporary;
+        normal.variables.retain(|variable| !is_temporary(variable));
         for demand in normal.init.clone() {
             normal.note_initial_values(&demand, true);
         }
-        normal
+        Ok(normal)
     }
 }
 
+fn add_variables(
+    source: &Source,
+    id: VariableId,
+    variables: &mut Vec<Variable>,
+) -> Result<(), Irregular> {
+    let (protocol, variable) = (source.protocol, source.protocol.variable(id));
+    let (roles, fixed): (Vec<Type>, Vec<Type>) = variable
+        .dimensions()
+        .partition(|ty| ty.fixed_values().is_none());
+    let ty = source.ty(variable.ty)?;
+    let owner = match roles[..] {
+        [] => None,
+        [_] if ty.role().is_some() => {
+            return Err(Irregular("a process's variable names a process"));
+        }
+        [only]
+            if let Some(role) = only
+                .role()
+                .filter(|&role| !only.is_optional && !protocol.is_opaque(role)) =>
+        {
+            Some(role)
+        }
+        [_] => {
+            return Err(Irregular(
+                "an array or a set is over values that are not fixed",
+            ));
+        }
+        _ => {
+            return Err(Irregular(
+                "an array or a set relates several processes or opaque values",
+            ));
+        }
+    };
+    let layout = Layout::new(&Protocol::<Rule>::named(String::new()), &[]);
+    if variables.len().saturating_add(layout.combinations(&fixed)) > MAX_VARIABLES {
+        return Err(Irregular("its arrays have too many entries"));
+    }
+    for values in layout.tuples(&fixed) {
+        let mut rest = values.iter().copied();
+        let indices = variable
+            .dimensions()
+            .map(|ty| ty.fixed_values().and_then(|_| rest.next()));
+        let fields = variable.path.iter().filter_map(|step| match step {
+            crate::protocol::PathStep::Field(name) => Some(name.clone()),
+            crate::protocol::PathStep::Index => None,
+        });
+        let name = std::iter::once(variable.name.clone())
+            .chain(fields)
+            .chain(values.iter().map(Value::to_string));
+        variables.push(Variable {
+            owner,
+            initial: variable.initial,
+            is_temporary: variable.is_temporary,
+            origin: Some((id, indices.collect())),
+            ..Variable::plain(Vec::from_iter(name).join("_"), ty)
+        });
+    }
+    Ok(())
+}
+
+/// The rule in normal form, and when it meets each fault.
+fn lowered_rule(
+    source: &Source,
+    normal: &mut NormalForm,
+    rule: &Rule,
+) -> Result<(UpdateRule, Faults), Irregular> {
+    let mut lowering = Lowering::new(source, normal);
+    let mut faults = lowering.bind_parameters(&rule.parameters)?;
+    let (guard, of_guard) = lowering.expr(&rule.guard)?;
+    faults.then(of_guard);
+    faults.then(lowering.body(&rule.body)?.under(&guard));
+    let updates = Vec::from_iter(lowering.updates());
+    let lowered = UpdateRule {
+        name: rule.name.clone(),
+        guard: Expr::and([guard, Expr::negation(faults.any(|_| true))]),
+        parameters: lowering.parameters,
+        updates,
+        each: lowering.each,
+    };
+    Ok((lowered, faults))
+}
+
+fn for_some_arguments(rule: &UpdateRule, condition: ExprRef) -> ExprRef {
+    (rule.parameters.iter()).rfold(condition, |body, parameter| {
+        Expr::exists(parameter.slot, parameter.ty, body)
+    })
+}
+
+/// `ways_in` has for each bad set the conditions under which a step puts a state in it.
+fn lower_conditions(
+    source: &Source,
+    normal: &mut NormalForm,
+    ways_in: Vec<Vec<ExprRef>>,
+) -> Result<(), Irregular> {
+    let (mut init, mut bad) = (normal.init.clone(), normal.bad.clone());
+    let moves = normal.rules.iter().map(|rule| {
+        let changes = Expr::or(
+            rule.updates
+                .iter()
+                .map(|update| normal.changes_with(rule, update)),
+        );
+        for_some_arguments(rule, Expr::and([rule.guard.clone(), changes]))
+    });
+    let deadlock = Expr::negation(Expr::or(moves));
+    let mut lowering = Lowering::new(source, normal);
+    // With one opaque value a choice changes nothing, which two values would not show.
+    lowering.deadlock = source.opaque_values.is_empty().then_some(deadlock);
+    for demand in &mut init {
+        let (holds, faults) = lowering.expr(demand)?;
+        *demand = Expr::and([holds, Expr::negation(faults.any(|_| true))]);
+    }
+    for (set, ways) in bad.iter_mut().zip(ways_in) {
+        let (holds, faults) = lowering.expr(&set.condition)?;
+        let holds = Expr::and([
+            holds,
+            Expr::negation(faults.any(|bad: Option<BadId>| bad.is_none())),
+        ]);
+        set.condition = Expr::or(
+            [holds, faults.any(|bad| bad.is_some())]
+                .into_iter()
+                .chain(ways),
+        );
+        set.conjuncts.clear();
+        for premise in &mut set.premises {
+            premise.condition = lowering.expr(&premise.condition)?.0;
+        }
+    }
+    (normal.init, normal.bad) = (init, bad);
+    Ok(())
+}
+
 impl NormalForm {
+    /// That an update can change its variable.
+    fn changes_with(&self, rule: &UpdateRule, Update { variable, value }: &Update) -> ExprRef {
+        let owner = self.variable(*variable).owner;
+        let old = Expr::read(
+            *variable,
+            Vec::from_iter(owner.map(|_| Expr::bound(rule.each))),
+        );
+        let differs = self.differs(*variable, &old, value);
+        owner.map_or(differs.clone(), |role| {
+            Expr::exists(rule.each, Type::process(role), differs)
+        })
+    }
+
+    fn differs(&self, variable: VariableId, old: &ExprRef, new: &ExprRef) -> ExprRef {
+        let (ty, of) = (self.variable(variable).ty, |branch| {
+            with_stack(|| self.differs(variable, old, branch))
+        });
+        let is_between = |levels: [Level; 2]| {
+            let [low, high] = levels.map(|level| Arc::new(Expr::Reaches(variable, level)));
+            Expr::and([low, Expr::negation(high)])
+        };
+        Expr::negation(match **new {
+            _ if new == old => Expr::constant(true),
+            Expr::If {
+                ref condition,
+                ref then,
+                ref otherwise,
+            } => {
+                return Expr::choice(condition.clone(), of(then), of(otherwise));
+            }
+            Expr::Constant(ANY) => Expr::constant(ty.data_values().count() == 1),
+            Expr::Level(Level::FromCounter(_, offset)) => Expr::constant(offset == 0),
+            Expr::Level(Level::Constant(value)) => {
+                is_between([value, value + 1].map(Level::Constant))
+            }
+            Expr::Level(Level::FromSize(role, offset)) => {
+                is_between([offset, offset + 1].map(|offset| Level::FromSize(role, offset)))
+            }
+            _ => Expr::equal(ty, old.clone(), new.clone()),
+        })
+    }
+
     /// Gives a variable an initial value where a demand with this truth value fixes all its copies,
     /// which spares the automata the letters with other values.
     fn note_initial_values(&mut self, demand: &Expr, truth: bool) {
@@ -81,138 +273,19 @@ impl NormalForm {
         };
         // Every quantifier on the way here was universal.
         let variable = match place {
-            Expr::Shared(variable) => variable,
-            Expr::Local { process, variable } if matches!(**process, Expr::Bound(_)) => variable,
+            Expr::Read(place)
+                if place
+                    .indices
+                    .iter()
+                    .all(|index| matches!(**index, Expr::Bound(_))) =>
+            {
+                place.variable
+            }
             _ => return,
         };
         let variable = &mut self.variables[variable.index()];
         if variable.ty.data_values().contains(&value) {
             variable.initial.get_or_insert(value);
-        }
-    }
-}
-
-impl Lowering<'_> {
-    /// The rule in normal form, and that it is enabled but for a range that it would leave.
-    fn rule(protocol: &mut NormalForm, rule: &Rule) -> (UpdateRule, ExprRef) {
-        let mut lowering = Lowering {
-            parameters: rule.parameters.clone(),
-            // It names processes of every role, so its type says nothing.
-            each: protocol.new_slot(None, Type::Bool),
-            effects: IndexMap::new(),
-            protocol,
-        };
-        lowering.block(&rule.body, &Expr::constant(true));
-        let Lowering {
-            protocol,
-            parameters,
-            each,
-            effects,
-        } = lowering;
-        let overflows = Expr::or(effects.iter().map(|(&variable, effect)| {
-            match protocol.variable(variable).owner {
-                Some(role) => Expr::exists(each, Type::process(role), effect.overflows.clone()),
-                None => effect.overflows.clone(),
-            }
-        }));
-        let update = |(variable, Effect { value, .. })| Update { variable, value };
-        let lowered = UpdateRule {
-            name: rule.name.clone(),
-            parameters,
-            guard: Expr::and([rule.guard.clone(), Expr::negation(overflows.clone())]),
-            updates: effects.into_iter().map(update).collect(),
-            each,
-        };
-        (lowered, Expr::and([rule.guard.clone(), overflows]))
-    }
-
-    /// `conditions` are those of the enclosing `if`s.
-    fn block(&mut self, statements: &[Statement], conditions: &ExprRef) {
-        for statement in statements {
-            match statement {
-                Statement::Assign { target, value } => self.assign(target, Some(value), conditions),
-                Statement::Choose { target } => self.assign(target, None, conditions),
-                Statement::If {
-                    condition,
-                    then,
-                    otherwise,
-                } => {
-                    let holds = [condition.clone(), Expr::negation(condition.clone())];
-                    for (holds, branch) in holds.into_iter().zip([then, otherwise]) {
-                        with_stack(|| self.block(branch, &Expr::and([conditions.clone(), holds])));
-                    }
-                }
-                // It assigns only the variables of the process whose turn it is.
-                Statement::For { slot, body, .. } => {
-                    let (mut body, each) = (body.clone(), Expr::bound(self.each));
-                    let mut replace =
-                        |part: &Expr| (*part == Expr::Bound(*slot)).then(|| each.clone());
-                    for statement in &mut body {
-                        statement.rewrite(&mut |expr| Expr::rewritten(expr, &mut replace));
-                    }
-                    self.block(&body, conditions);
-                }
-            }
-        }
-    }
-
-    /// With no value, it is `:= any`.
-    fn assign(&mut self, target: &ExprRef, value: Option<&ExprRef>, conditions: &ExprRef) {
-        let Some(variable) = target.variable() else {
-            return;
-        };
-        let (each, declared) = (Expr::bound(self.each), self.protocol.variable(variable));
-        let (is_chosen, unchanged) = match (&**target, declared.owner, declared.ty) {
-            (Expr::Local { process, .. }, Some(role), _) => {
-                let is_chosen = match *process == each {
-                    true => Expr::constant(true),
-                    false => Arc::new(Expr::Same(role, [each.clone(), process.clone()])),
-                };
-                (is_chosen, Expr::local(each, variable))
-            }
-            (.., Type::Counter { .. }) => (
-                Expr::constant(true),
-                Arc::new(Expr::Level(Level::FromCounter(variable, 0))),
-            ),
-            _ => (Expr::constant(true), target.clone()),
-        };
-        let new = self.effect(variable, value);
-        let applies = Expr::and([is_chosen, conditions.clone()]);
-        let old = self.effects.entry(variable).or_insert(Effect {
-            value: unchanged,
-            overflows: Expr::constant(false),
-        });
-        old.value = Expr::choice(applies.clone(), new.value, old.value.clone());
-        old.overflows = Expr::choice(applies, new.overflows, old.overflows.clone());
-    }
-
-    fn effect(&mut self, variable: VariableId, value: Option<&ExprRef>) -> Effect {
-        let value = match (value, self.protocol.variable(variable).ty) {
-            (Some(value), ty) => {
-                let counted = match ty {
-                    Type::Counter { role } => self.protocol.new_slot(None, Type::process(role)),
-                    _ => self.each,
-                };
-                return Effect {
-                    overflows: self.protocol.is_outside(variable, value, counted),
-                    value: value.clone(),
-                };
-            }
-            // A pointer is a mark on one process, so its choice is made once, like an argument's.
-            (None, ty @ Type::Process { .. }) => {
-                let slot = self.protocol.new_slot(None, ty);
-                self.parameters.push(Parameter {
-                    name: None,
-                    ty,
-                    slot,
-                });
-                Expr::bound(slot)
-            }
-            (None, _) => Expr::constant(ANY),
-        };
-        Effect {
-            value,
-            overflows: Expr::constant(false),
         }
     }
 }

@@ -1,19 +1,27 @@
 //! The *normal form* of a protocol, which automata are made from, and its transformations.
 //!
-//! In it a rule is a guard and one update for each variable, and no step can go wrong: what would
-//! is part of the guard, and of a bad set's condition.
+//! In it a variable is one shared cell or one cell of each process, and a rule is a guard and one update
+//! for each variable. No step can go wrong: what would is part of the guard, and of a bad set's
+//! condition. An opaque type is an enumeration. Only a *regular* protocol has a normal form.
 
 mod counters;
+mod expression;
 mod lower;
 mod opaque;
 mod slice;
+mod statement;
 
 pub use opaque::{Obstacle, ObstacleSite};
-pub(crate) use slice::Slice;
 
-use super::{ANY, Expr, ExprRef, Parameter, Protocol, Rule, Slot, Statement, Type, VariableId};
+use super::{
+    ANY, Expr, ExprRef, Layout, Parameter, Place, Protocol, Rule, Slot, State, Statement, Type,
+    Value, VariableId,
+};
 use crate::budget::with_stack;
-use std::sync::Arc;
+
+/// Why a protocol has no normal form, as in "a process's variable names a process".
+#[derive(Clone, Copy, Debug)]
+pub struct Irregular(pub &'static str);
 
 pub type NormalForm = Protocol<UpdateRule>;
 
@@ -66,21 +74,72 @@ impl NormalForm {
         }
     }
 
+    /// For each cell of its states, that of the protocol that it was made from, which has this layout.
+    pub(crate) fn original_cells(&self, original: &Layout) -> Vec<Option<usize>> {
+        let cell = |(id, process): (VariableId, usize)| {
+            let (variable, indices) = self.variable(id).origin.as_ref()?;
+            let indices = indices
+                .iter()
+                .map(|index| index.unwrap_or(process as Value));
+            Some(original.cell_at(*variable, &Vec::from_iter(indices)))
+        };
+        let layout = Layout::new(self, &original.sizes()[..self.roles.len()]);
+        layout.contents().into_iter().map(cell).collect()
+    }
+
+    /// The state that stands for one of the protocol that it was made from.
+    pub fn state_for(&self, protocol: &Protocol, state: &State) -> State {
+        let cells = self.original_cells(&Layout::new(protocol, &state.sizes));
+        State {
+            sizes: state.sizes[..self.roles.len()].to_vec(),
+            values: cells
+                .into_iter()
+                .map(|cell| cell.map_or(0, |cell| state.values[cell]))
+                .collect(),
+        }
+    }
+
+    /// The other way, with these numbers of opaque values. The variables that it lacks are as at the start.
+    pub(crate) fn original_state(
+        &self,
+        protocol: &Protocol,
+        state: &State,
+        opaque_sizes: &[usize],
+    ) -> State {
+        let layout = Layout::new(protocol, &[&state.sizes, opaque_sizes].concat());
+        let mut original = layout.default_state(protocol);
+        for (cell, &value) in self.original_cells(&layout).into_iter().zip(&state.values) {
+            if let Some(cell) = cell {
+                original.values[cell] = value;
+            }
+        }
+        original
+    }
+
     /// The same protocol with statements again, so that its instances can be run.
-    pub fn with_statements(&self) -> Protocol {
-        let statements = |each: Slot, Update { variable, value }: &Update| {
-            let Some(role) = self.variable(*variable).owner else {
-                return assignments(&Arc::new(Expr::Shared(*variable)), value);
-            };
-            vec![Statement::For {
-                slot: each,
-                ty: Type::process(role),
-                body: assignments(&Expr::local(Expr::bound(each), *variable), value),
-            }]
+    pub(crate) fn with_statements(&self) -> Protocol {
+        let statements = |each: Slot,
+                          &Update {
+                              variable,
+                              ref value,
+                          }: &Update| {
+            let owner = self.variable(variable).owner;
+            let indices = Vec::from_iter(owner.map(|_| Expr::bound(each)));
+            let body = assignments(&Place { variable, indices }, value);
+            match owner {
+                None => body,
+                Some(role) => vec![Statement::For {
+                    slot: each,
+                    ty: Type::process(role),
+                    body,
+                    exposes: Vec::new(),
+                }],
+            }
         };
         let rule = |rule: &UpdateRule| Rule {
             name: rule.name.clone(),
             parameters: rule.parameters.clone(),
+            arguments: Vec::new(),
             guard: rule.guard.clone(),
             body: (rule.updates.iter())
                 .flat_map(|update| statements(rule.each, update))
@@ -90,7 +149,7 @@ impl NormalForm {
     }
 }
 
-fn assignments(target: &ExprRef, value: &ExprRef) -> Vec<Statement> {
+fn assignments(target: &Place, value: &ExprRef) -> Vec<Statement> {
     let (target, of) = (target.clone(), |branch| {
         with_stack(|| assignments(target, branch))
     });
@@ -101,7 +160,7 @@ fn assignments(target: &ExprRef, value: &ExprRef) -> Vec<Statement> {
             then,
             otherwise,
         } => Statement::branching(condition.clone(), of(then), of(otherwise)),
-        _ if *value == target => Vec::new(),
+        Expr::Read(place) if *place == target => Vec::new(),
         _ => vec![Statement::Assign {
             target,
             value: value.clone(),

@@ -11,7 +11,7 @@
 
 use super::{NormalForm, UpdateRule};
 use crate::budget::with_stack;
-use crate::protocol::{EnumerationId, Expr, ExprRef, Operator, Protocol, Type, Value};
+use crate::protocol::{Base, EnumerationId, Expr, ExprRef, Operator, Protocol, Type};
 
 /// Stands for any number of differences.
 const MANY: usize = usize::MAX;
@@ -19,7 +19,8 @@ const MANY: usize = usize::MAX;
 /// Why two values of an opaque type may be too few.
 #[derive(Clone, Debug)]
 pub struct Obstacle {
-    pub opaque: EnumerationId,
+    /// The name of the type.
+    pub opaque: String,
     pub site: ObstacleSite,
 }
 
@@ -51,6 +52,7 @@ impl NormalForm {
             } else {
                 continue;
             };
+            let opaque = self.enumeration(opaque).name.clone().unwrap_or_default();
             return Some(Obstacle { opaque, site });
         }
         None
@@ -72,50 +74,6 @@ impl<R> Protocol<R> {
         let all = (0..self.enumerations.len()).map(EnumerationId::new);
         all.filter(|&id| self.enumeration(id).is_opaque)
     }
-}
-
-impl Protocol {
-    /// The protocol with this many values of each opaque type.
-    pub(crate) fn with_opaque_values(&self, count: Value) -> Protocol {
-        let widened = |ty: Type| match ty {
-            Type::Enumeration { id, .. } if self.enumeration(id).is_opaque => {
-                Type::Enumeration { id, count }
-            }
-            _ => ty,
-        };
-        let mut protocol = self.clone();
-        for variable in &mut protocol.variables {
-            variable.ty = widened(variable.ty);
-        }
-        for parameter in protocol
-            .rules
-            .iter_mut()
-            .flat_map(|rule| &mut rule.parameters)
-        {
-            parameter.ty = widened(parameter.ty);
-        }
-        for slot in &mut protocol.slots {
-            slot.ty = widened(slot.ty);
-        }
-        protocol.rewrite(&mut |expr| retyped(expr, &widened));
-        protocol
-    }
-}
-
-/// The expression with another type for each quantifier.
-fn retyped(expr: &ExprRef, new: &dyn Fn(Type) -> Type) -> ExprRef {
-    Expr::rewritten(expr, &mut |part| match part {
-        Expr::AtLeast {
-            count,
-            slot,
-            ty,
-            body,
-        } => {
-            let body = with_stack(|| retyped(body, new));
-            Some(Expr::at_least(*count, *slot, new(*ty), body))
-        }
-        _ => None,
-    })
 }
 
 /// A condition that has the wanted truth value wherever this one has, and also where it would if
@@ -179,7 +137,11 @@ fn differences(expr: &Expr, truth: bool, id: EnumerationId) -> usize {
         Expr::AtLeast { count, body, .. } if truth => of(body, true).saturating_mul(*count),
         // "For all values" can be true of one value, and false of two.
         Expr::AtLeast {
-            ty: Type::Enumeration { id: bound, .. },
+            ty:
+                Type {
+                    base: Base::Enumeration { id: bound, .. },
+                    ..
+                },
             ..
         } if *bound == id => MANY,
         Expr::AtLeast { body, .. } => of(body, false).saturating_mul(MANY),

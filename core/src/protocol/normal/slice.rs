@@ -7,19 +7,13 @@
 
 use super::NormalForm;
 use crate::budget::with_stack;
-use crate::protocol::{BadId, BadSet, Expr, ExprRef, Level, VariableId};
+use crate::protocol::{BadId, BadSet, Expr, ExprRef, Level, Place, VariableId};
 use std::sync::Arc;
 
-pub(crate) struct Slice {
-    /// Its one bad set is the one that it was made for. Its rules are those whose guards it can
-    /// read, so each is enabled just where it is in the whole protocol.
-    pub protocol: NormalForm,
-    /// For each of its variables, that of the whole protocol. They are in order.
-    pub originals: Vec<VariableId>,
-}
-
 impl NormalForm {
-    pub(crate) fn slice_for(&self, bad: BadId) -> Slice {
+    /// Its one bad set is this one. Its rules are those whose guards it can read, so each is enabled
+    /// just where it is in the whole protocol.
+    pub(crate) fn slice_for(&self, bad: BadId) -> NormalForm {
         let originals = self.cone_of_influence(&self.bad_set(bad).condition);
         let place_of = |variable: VariableId| originals.binary_search(&variable).ok();
         let is_readable = |expr: &Expr| {
@@ -50,10 +44,7 @@ impl NormalForm {
             }
         }
         protocol.rewrite(&mut |expr| with_variables(expr, &renumbered));
-        Slice {
-            protocol,
-            originals,
-        }
+        protocol
     }
 
     fn cone_of_influence(&self, condition: &Expr) -> Vec<VariableId> {
@@ -80,11 +71,12 @@ impl NormalForm {
 fn with_variables(expr: &ExprRef, new: &dyn Fn(VariableId) -> VariableId) -> ExprRef {
     Expr::rewritten(expr, &mut |part| {
         Some(Arc::new(match part {
-            Expr::Shared(variable) => Expr::Shared(new(*variable)),
-            Expr::Local { process, variable } => Expr::Local {
-                process: with_stack(|| with_variables(process, new)),
-                variable: new(*variable),
-            },
+            Expr::Read(place) => Expr::Read(Place {
+                variable: new(place.variable),
+                indices: (place.indices.iter())
+                    .map(|index| with_stack(|| with_variables(index, new)))
+                    .collect(),
+            }),
             Expr::Reaches(counter, level) => Expr::Reaches(new(*counter), *level),
             Expr::Level(Level::FromCounter(counter, offset)) => {
                 Expr::Level(Level::FromCounter(new(*counter), *offset))

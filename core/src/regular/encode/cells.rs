@@ -5,7 +5,7 @@ use crate::automata::{Dfa, Intern, Interner, Letter, Pair, Word, crawl, letters}
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::model::Alphabet;
 use crate::permutation::Permutation;
-use crate::protocol::{Layout, NONE, NormalForm, RoleId, State, Type, Value, VariableId};
+use crate::protocol::{Base, Layout, NONE, NormalForm, RoleId, State, Type, Value, VariableId};
 use itertools::Itertools;
 use smallvec::SmallVec;
 use std::ops::RangeInclusive;
@@ -42,7 +42,10 @@ pub fn section_of(protocol: &NormalForm, variable: VariableId) -> Section {
 
 pub fn field_values(protocol: &NormalForm, variable: VariableId) -> RangeInclusive<Value> {
     match protocol.variable(variable).ty {
-        Type::Process { .. } => 0..=1,
+        Type {
+            base: Base::Role(_),
+            ..
+        } => 0..=1,
         data => data.data_values(),
     }
 }
@@ -80,8 +83,21 @@ impl<'a> Cells<'a> {
         let values = |id| {
             let variable = protocol.variable(id);
             match (variable.ty, variable.initial) {
-                (Type::Process { .. }, Some(NONE)) => 0..=0,
-                (Type::Process { .. }, _) | (_, None) => field_values(protocol, id),
+                (
+                    Type {
+                        base: Base::Role(_),
+                        ..
+                    },
+                    Some(NONE),
+                ) => 0..=0,
+                (
+                    Type {
+                        base: Base::Role(_),
+                        ..
+                    },
+                    _,
+                )
+                | (_, None) => field_values(protocol, id),
                 (_, Some(value)) => value..=value,
             }
         };
@@ -181,7 +197,11 @@ impl<'a> Cells<'a> {
             .filter(|&&id| section_of(self.protocol, id) == cell.section)
         {
             let field = &mut cell.fields[self.field_of(variable)];
-            *field = self.protocol.renamed(variable, *field, renaming);
+            *field = self
+                .protocol
+                .variable(variable)
+                .ty
+                .renamed(*field, renaming);
         }
         self.add(&cell)
     }
@@ -202,9 +222,10 @@ impl<'a> Cells<'a> {
         for section in sections(self.protocol) {
             for copy in 0..section.map_or(1, |role| layout.size(role)) {
                 let field = |&id: &VariableId| match self.protocol.variable(id).ty {
-                    Type::Process { .. } => {
-                        Value::from(state.values[layout.cell(id, 0)] == copy as Value)
-                    }
+                    Type {
+                        base: Base::Role(_),
+                        ..
+                    } => Value::from(state.values[layout.cell(id, 0)] == copy as Value),
                     _ => state.values[layout.cell(id, copy)],
                 };
                 let cell = Cell {
@@ -281,7 +302,11 @@ impl<'a> Cells<'a> {
                 .map(|&id| self.protocol.variable(id).ty)
                 .enumerate();
             types.filter_map(|(field, ty)| {
-                if let Type::Process { is_optional, .. } = ty {
+                if let Type {
+                    base: Base::Role(_),
+                    is_optional,
+                } = ty
+                {
                     Some((field, is_optional))
                 } else {
                     None

@@ -6,7 +6,9 @@
 
 use super::diagram::{Diagram, Diagrams, Pin, Test};
 use crate::budget::{Budget, Exhausted, Limited, with_stack};
-use crate::protocol::{Expr, ExprRef, NormalForm, Operator, RoleId, Slot, Type, Value, VariableId};
+use crate::protocol::{
+    Expr, ExprRef, NormalForm, Operator, Place, RoleId, Slot, Type, Value, VariableId,
+};
 
 /// What a parameter or a quantified variable stands for.
 #[derive(Clone, Copy)]
@@ -116,7 +118,7 @@ impl<'d, 'a> Translator<'d, 'a> {
                     Err(self.budget.internal_error("a value stands for a process"))
                 }
             },
-            Expr::Shared(pointer) => self.diagrams.answer(Test::Field(pin, *pointer)),
+            Expr::Read(pointer) => self.diagrams.answer(Test::Field(pin, pointer.variable)),
             Expr::Constant(_) => Ok(Diagram::FALSE),
             Expr::First(role) => self.is_first(*role, pin),
             Expr::Last(role) => self.is_last(*role, pin),
@@ -177,8 +179,10 @@ impl<'d, 'a> Translator<'d, 'a> {
             Expr::Bound(slot) if let Meaning::Value(value) = self.slots[slot.index()] => {
                 Ok(self.diagrams.leaf(value))
             }
-            Expr::Shared(variable) => self.diagrams.answer(Test::Field(Pin::SHARED, *variable)),
-            Expr::Local { process, variable } => self.local(process, *variable),
+            Expr::Read(Place { variable, indices }) => match indices.first() {
+                None => self.diagrams.answer(Test::Field(Pin::SHARED, *variable)),
+                Some(process) => self.local(process, *variable),
+            },
             Expr::Binary(operator, sides) => self.binary(*operator, sides),
             Expr::Same(role, [left, right]) => self.same(*role, left, right),
             Expr::Before(role, [left, right]) => self.at(*role, left, &mut |this, left| {
@@ -235,9 +239,10 @@ impl<'d, 'a> Translator<'d, 'a> {
         for (index, side) in sides
             .iter()
             .enumerate()
-            .filter(|_| !matches!(operator, Operator::Add | Operator::Subtract))
+            .filter(|_| operator.is_comparison())
         {
-            if let Expr::Local { process, variable } = &**side
+            if let Expr::Read(Place { variable, indices }) = &**side
+                && let [process] = &indices[..]
                 && let (None, Some(role)) = (
                     self.pin_of(process),
                     self.protocol.variable(*variable).owner,
@@ -290,7 +295,7 @@ impl<'d, 'a> Translator<'d, 'a> {
     }
 
     fn quantified(&mut self, count: usize, slot: Slot, ty: Type, body: &Expr) -> Limited<Diagram> {
-        let Type::Process { role, is_optional } = ty else {
+        let Some(role) = ty.role() else {
             let mut some = Diagram::FALSE;
             for value in ty.data_values() {
                 self.bind(slot, Meaning::Value(value));
@@ -303,7 +308,7 @@ impl<'d, 'a> Translator<'d, 'a> {
             this.bind(slot, Meaning::Process(pin));
             this.value(body)
         })?;
-        if !is_optional {
+        if !ty.is_optional {
             return Ok(for_a_process);
         }
         self.bind(slot, Meaning::NoProcess);

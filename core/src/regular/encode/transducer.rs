@@ -11,7 +11,7 @@ use super::formula::{Meaning, Translator};
 use crate::automata::{Dfa, Letter, Nfa, Pair, crawl};
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::protocol::{
-    ANY, Expr, ExprRef, NONE, NormalForm, Parameter, RoleId, Slot, Type, UpdateRule, Value,
+    ANY, Base, Expr, ExprRef, NONE, NormalForm, Parameter, RoleId, Slot, Type, UpdateRule, Value,
     VariableId,
 };
 use indexmap::IndexMap;
@@ -127,12 +127,24 @@ pub fn initial_words(protocol: &NormalForm, cells: &Cells, budget: &Budget) -> L
         let variable = protocol.variable(id);
         let field = match (variable.ty, variable.initial) {
             (_, None) => continue,
-            (Type::Process { .. }, Some(NONE)) => 0,
+            (
+                Type {
+                    base: Base::Role(_),
+                    ..
+                },
+                Some(NONE),
+            ) => 0,
             // The only process that a constant can name is the first.
-            (Type::Process { role, .. }, Some(_)) => {
+            (
+                Type {
+                    base: Base::Role(role),
+                    ..
+                },
+                Some(_),
+            ) => {
                 demands.push(Arc::new(Expr::Same(
                     role,
-                    [Arc::new(Expr::Shared(id)), Arc::new(Expr::First(role))],
+                    [Expr::shared(id), Arc::new(Expr::First(role))],
                 )));
                 continue;
             }
@@ -168,7 +180,10 @@ impl Builder<'_> {
         let mut cases: Vec<Vec<Meaning>> = vec![Vec::new()];
         for Parameter { ty, .. } in &self.rule.parameters {
             let meanings: Vec<Meaning> = match *ty {
-                Type::Process { role, is_optional } => {
+                Type {
+                    base: Base::Role(role),
+                    is_optional,
+                } => {
                     let pin = translator.new_pin()?;
                     self.parameters.push((pin, role));
                     is_optional
@@ -208,7 +223,10 @@ impl Builder<'_> {
             for update in &self.rule.updates {
                 translator.bind(self.rule.each, Meaning::Process(self.each));
                 updates.push(match self.protocol.variable(update.variable).ty {
-                    Type::Process { .. } => translator.is_at(&update.value, self.each)?,
+                    Type {
+                        base: Base::Role(_),
+                        ..
+                    } => translator.is_at(&update.value, self.each)?,
                     _ => translator.value(&update.value)?,
                 });
             }

@@ -108,7 +108,7 @@ impl Failure {
             | Failure::Differs { from, .. } => Some(from.len()),
             Failure::NoSource { image } => Some(image.len()),
             Failure::NoPermutation { length } => Some(*length),
-            Failure::OnProtocol(counterexample) => Some(counterexample.processes()),
+            Failure::OnProtocol(counterexample) => Some(counterexample.processes),
             Failure::Trivial { .. } | Failure::Unproved(_) => None,
         }
     }

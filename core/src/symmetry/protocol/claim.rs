@@ -35,10 +35,24 @@ impl ProtocolSymmetry {
             permutations: moving.permutations.at(sizes[moving.role.index()]),
         };
         protocol::ProtocolSymmetry {
-            processes: self.processes.as_ref().map(at_size),
+            processes: self.processes.iter().map(at_size).collect(),
+            exchanges: self.exchanges.clone(),
             renamings: self.renamings.clone(),
         }
     }
+}
+
+/// Whether the text alone shows that a symmetry takes each step to one of the same rule.
+pub(crate) fn keeps_each_rule(protocol: &Protocol, symmetry: &ProtocolSymmetry) -> bool {
+    symmetry.exchanges.is_empty()
+        && symmetry
+            .processes
+            .iter()
+            .all(|moving| is_unnoticed(protocol, moving, None))
+        && symmetry
+            .renamings
+            .iter()
+            .all(|renaming| protocol.is_blind_to(renaming, None))
 }
 
 /// Whether the text alone shows that a symmetry meets a demand, in every state.
@@ -47,16 +61,32 @@ pub(crate) fn is_evident(protocol: &Protocol, symmetry: &ProtocolSymmetry, deman
         Demand::Steps => None,
         Demand::Keeps(set) => Some(set),
     };
-    if !symmetry
-        .renamings
+    let disturbed = symmetry
+        .processes
         .iter()
-        .all(|renaming| protocol.is_blind_to(renaming, set))
-    {
-        return false;
+        .filter(|moving| !is_unnoticed(protocol, moving, set));
+    let mut mirrored = Vec::new();
+    for RolePermutation { role, permutations } in disturbed {
+        match permutations {
+            Positional::Mirror(Fold { head: 0, tail: 0 }) => mirrored.push(*role),
+            _ => return false,
+        }
     }
-    let Some(RolePermutation { role, permutations }) = &symmetry.processes else {
-        return true;
-    };
+    mirrored.is_empty()
+        && symmetry.exchanges.is_empty()
+        && symmetry
+            .renamings
+            .iter()
+            .all(|renaming| protocol.is_blind_to(renaming, set))
+        || protocol.is_isomorphic_under(symmetry, &mirrored, set)
+}
+
+/// Whether a permutation keeps all that the text can tell of where a process stands.
+fn is_unnoticed(
+    protocol: &Protocol,
+    RolePermutation { role, permutations }: &RolePermutation<Positional>,
+    set: Option<StateSet>,
+) -> bool {
     let used = protocol.position_use(*role, set);
     let respects = !used.order
         && (!used.neighbours || permutations.is_rotation())
@@ -83,5 +113,10 @@ pub(crate) fn evident_group(protocol: &Protocol, bad: BadId) -> Vec<ProtocolSymm
                 .all(|(one, demand)| is_evident(protocol, one, demand))
         })
     };
-    protocol.role_ids().filter_map(of_role).flatten().collect()
+    protocol
+        .role_ids()
+        .chain(protocol.opaque_ids())
+        .filter_map(of_role)
+        .flatten()
+        .collect()
 }

@@ -6,7 +6,9 @@ use crate::automata::{Builder, Dfa, Fold, Letter, Nfa, Pair, letters};
 use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::model::{Clause, Kind, Pattern, Positional, System};
 use crate::permutation::Permutation;
-use crate::protocol::{NormalForm, Protocol, Renaming, RoleId, RolePermutation, StateSet};
+use crate::protocol::{
+    Base, NormalForm, Protocol, Renaming, RoleId, RolePermutation, StateSet, Type, VariableId,
+};
 use crate::regular::encode::{Encoded, Encoding};
 use crate::regular::safety::{Claim, ReachableJudgement, verify_where_reachable};
 use crate::regular::verify::{mirror_image, section_mirror_image, verify};
@@ -125,23 +127,63 @@ fn hold_everywhere(
 
 /// The role and the border, if a symmetry is a mirror of one role among several.
 fn section_mirror(protocol: &NormalForm, symmetry: &ProtocolSymmetry) -> Option<(RoleId, Fold)> {
-    match symmetry.processes {
-        Some(RolePermutation {
-            role,
-            permutations: Positional::Mirror(fold),
-        }) if protocol.roles.len() > 1 => Some((role, fold)),
+    match symmetry.processes[..] {
+        [
+            RolePermutation {
+                role,
+                permutations: Positional::Mirror(fold),
+            },
+        ] if protocol.roles.len() > 1 => Some((role, fold)),
         _ => None,
     }
 }
 
-/// The protocol must have no counters.
+/// The same symmetry on the normal form.
+fn on_normal_form(
+    original: &Protocol,
+    normal: &NormalForm,
+    symmetry: &ProtocolSymmetry,
+) -> Limited<ProtocolSymmetry> {
+    if symmetry.processes.len() > 1 || !symmetry.exchanges.is_empty() {
+        return Err(Exhausted::Undecided(
+            "small instances show no fault, but a pattern that exchanges variables or moves two roles is proved only where it takes the text to itself",
+        ));
+    }
+    let mut symmetry = symmetry.clone();
+    for renaming in &mut symmetry.renamings {
+        let is_renamed = |ty: &Type| Some(ty.base) == renaming.everywhere;
+        let has_compound = |id| matches!(original.variable(id).ty.base, Base::Compound(_));
+        if original
+            .variable_ids()
+            .any(|id| has_compound(id) || original.variable(id).indices.iter().any(is_renamed))
+        {
+            return Err(Exhausted::Undecided(
+                "small instances show no fault, but a renaming of indices is proved only where it takes the text to itself",
+            ));
+        }
+        let holds_renamed = |&id: &VariableId| {
+            let variable = normal.variable(id);
+            variable.origin.as_ref().is_some_and(|(origin, _)| {
+                renaming.variables.contains(origin) || is_renamed(&original.variable(*origin).ty)
+            })
+        };
+        renaming.variables = normal.variable_ids().filter(holds_renamed).collect();
+    }
+    Ok(symmetry)
+}
+
+/// `protocol` is a normal form of the original, and has no counters.
 pub fn judge(
     original: &Protocol,
-    symmetries: &[ProtocolSymmetry],
+    protocol: &NormalForm,
+    claimed: &[ProtocolSymmetry],
     demands: &[Demand],
     budget: &Budget,
 ) -> Limited<Option<Refuted>> {
-    let protocol = &original.normal_form();
+    let symmetries = claimed
+        .iter()
+        .map(|symmetry| on_normal_form(original, protocol, symmetry));
+    let symmetries = &symmetries.collect::<Limited<Vec<_>>>()?;
     let effort = budget.with_effort(EVERYWHERE_EFFORT);
     if attempt(hold_everywhere(protocol, symmetries, demands, &effort))? == Some(true) {
         return Ok(None);
@@ -167,10 +209,19 @@ pub fn judge(
             ReachableJudgement::Fails {
                 pattern, mut run, ..
             } => {
-                let from = encoding.state(&run.pop().unwrap_or_default());
-
+                if original.has_counters() {
+                    return Err(Exhausted::Undecided(
+                        "small instances show no fault, but it can hold only because of the values that a \
+                         counter has, and those are not followed",
+                    ));
+                }
+                let from = protocol.original_state(
+                    original,
+                    &encoding.state(&run.pop().unwrap_or_default()),
+                    &[],
+                );
                 let counterexample =
-                    counterexample_at(original, &symmetries[pattern], demands, &from, budget)?;
+                    counterexample_at(original, &claimed[pattern], demands, &from, budget)?;
                 let counterexample = counterexample.ok_or_else(|| {
                     budget.internal_error("the interpreter does not confirm a witness")
                 })?;
@@ -194,8 +245,11 @@ fn renamings(
         let mut tables = Vec::new();
         for symmetry in symmetries {
             let of_symmetry = symmetry.renamings.iter();
-            let of_symmetry = of_symmetry
-                .map(|Renaming { variables, values }| encoding.renaming(variables, values));
+            let of_symmetry = of_symmetry.map(
+                |Renaming {
+                     variables, values, ..
+                 }| encoding.renaming(variables, values),
+            );
             tables.push(of_symmetry.collect::<Limited<Vec<_>>>()?);
         }
         if encoding.letter_count() != before {
@@ -241,7 +295,7 @@ fn moving(
     symmetry: &ProtocolSymmetry,
     budget: &Budget,
 ) -> Limited<Pattern> {
-    let Some(RolePermutation { role, permutations }) = &symmetry.processes else {
+    let Some(RolePermutation { role, permutations }) = symmetry.processes.first() else {
         let copy = Nfa::star_of(letters(encoding.letter_count()).map(Pair::same));
         return Ok(Pattern::Regular(Arc::new(copy)));
     };

@@ -11,6 +11,8 @@ use crate::protocol::{Protocol, StateSet};
 
 /// The steps that the search of small instances may take.
 const SMALL_EFFORT: u64 = 3_000_000;
+/// At how many numbers of processes it looks where nothing else can decide.
+const MORE_INSTANCES: usize = 8;
 
 /// A fault with the fewest processes, or `None` if there is none with any number. Unless the steps
 /// are among the demands, the symmetries must already be known to match them.
@@ -29,16 +31,21 @@ pub(crate) fn judge(
     if open.is_empty() {
         return Ok(None);
     }
-    // A permutation that evidently keeps `init` and the demands commutes with the steps and with each
-    // pure renaming. So it leads nowhere new, and the renamings can be judged without it.
-    let is_idle = |symmetry: &ProtocolSymmetry| {
+    // A permutation that evidently keeps `init` and the demands commutes with the steps, and with each
+    // symmetry that leaves its role alone. So it leads nowhere new, and those can be judged without it.
+    let is_harmless = |symmetry: &ProtocolSymmetry| {
         let mut all = demands.iter().chain(&[Demand::Keeps(StateSet::Init)]);
         symmetry.plain_permutation().is_some()
             && all.all(|&demand| is_evident(protocol, symmetry, demand))
     };
-    let places = Vec::from_iter((0..symmetries.len()).filter(|&at| !is_idle(&symmetries[at])));
-    let only_renames = places.iter().all(|&at| symmetries[at].processes.is_none());
-    if only_renames && places.len() < symmetries.len() {
+    let harmless = Vec::from_iter(symmetries.iter().map(is_harmless));
+    let is_in_doubt = |role| {
+        (symmetries.iter().zip(&harmless))
+            .any(|(symmetry, &is)| !is && symmetry.moving(role).is_some())
+    };
+    let is_idle = |at: usize| harmless[at] && !is_in_doubt(symmetries[at].processes[0].role);
+    let places = Vec::from_iter((0..symmetries.len()).filter(|&at| !is_idle(at)));
+    if places.len() < symmetries.len() {
         let rest = Vec::from_iter(places.iter().map(|&at| symmetries[at].clone()));
         return Ok(judge(protocol, &rest, &open, budget)?.map(|fault| Refuted {
             generator: places[fault.generator],
@@ -46,13 +53,18 @@ pub(crate) fn judge(
         }));
     }
     // Where no exact method follows, the search of small instances goes further.
-    let is_exact = !protocol.has_opaque_types() && !protocol.has_counters();
+    let normal = protocol.usual_normal_form();
+    let is_exact = normal.is_ok() && !protocol.has_opaque_types() && !protocol.has_counters();
     let (effort, mut instances) = if is_exact {
         (SMALL_EFFORT, 2)
     } else {
-        (10 * SMALL_EFFORT, 8)
+        (10 * SMALL_EFFORT, MORE_INSTANCES)
     };
-    if protocol.roles.iter().all(|role| role.most.is_some()) {
+    if protocol
+        .process_roles()
+        .iter()
+        .all(|role| role.most.is_some())
+    {
         instances = usize::MAX;
     }
     let effort = budget.with_effort(effort);
@@ -65,20 +77,33 @@ pub(crate) fn judge(
              where the text does not tell the processes or values apart",
         )),
         Some(Searched::AllInstances) => Ok(None),
-        _ if is_exact => closure::judge(protocol, symmetries, &open, budget),
-        _ => match closure::judge(
-            &protocol
-                .normal_form()
-                .with_counters_forgotten()
-                .with_statements(),
-            symmetries,
-            &open,
-            budget,
-        )? {
-            None => Ok(None),
-            Some(_) => Err(Exhausted::Undecided(
-                "small instances show no fault, but it can hold only because of the values that a \
-                 counter has, and those are not followed",
+        _ => match normal {
+            Ok(normal) if is_exact => {
+                match closure::judge(protocol, &normal, symmetries, &open, budget) {
+                    Err(undecided @ Exhausted::Undecided(_)) => {
+                        match attempt(small::first_fault(
+                            protocol,
+                            symmetries,
+                            &open,
+                            MORE_INSTANCES,
+                            &budget.with_effort(SMALL_EFFORT),
+                        ))? {
+                            Some(Searched::Fault(fault)) => Ok(Some(*fault)),
+                            _ => Err(undecided),
+                        }
+                    }
+                    judged => judged,
+                }
+            }
+            Ok(normal) => closure::judge(
+                protocol,
+                &normal.with_counters_forgotten(),
+                symmetries,
+                &open,
+                budget,
+            ),
+            Err(_) => Err(Exhausted::Undecided(
+                "small instances show no fault, but where the steps are not regular a symmetry is proved only if the text shows it",
             )),
         },
     }

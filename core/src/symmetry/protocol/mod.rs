@@ -13,10 +13,10 @@ mod synth;
 mod values;
 
 pub use claim::ProtocolSymmetry;
-pub(crate) use claim::{Demand, evident_group, is_evident};
+pub(crate) use claim::{Demand, evident_group, is_evident, keeps_each_rule};
 pub use group::{Demands, LabelledSymmetry, Symmetries};
 pub(crate) use judge::judge;
-pub use part::Part;
+pub use part::{Joint, Part};
 pub use points::Points;
 pub use search::{ProtocolGroup, largest_group};
 pub use synth::{Synthesis, synthesise};

@@ -1,13 +1,18 @@
-//! Symmetries as permutations of points: the processes, role by role, and then some values.
+//! Symmetries as permutations of points: the processes, role by role, and then some values and
+//! variables.
 
 use super::claim::ProtocolSymmetry;
 use crate::permutation::Permutation;
-use crate::protocol::{NamedType, Protocol, Renaming, RolePermutation};
+use crate::protocol::{NamedType, Protocol, Renaming, RoleId, VariableId};
 use std::ops::Range;
 
 pub struct Points {
     sizes: Vec<usize>,
+    /// Those of processes, and the opaque types that are moved.
+    roles: Vec<RoleId>,
     owners: Vec<NamedType>,
+    /// The first leaves of the variables that are exchanged.
+    exchanged: Vec<VariableId>,
     /// The name and the number of points of each role, and then of each owner of values.
     stretches: Vec<(String, usize)>,
 }
@@ -27,15 +32,36 @@ impl Points {
                 owners.extend(all.iter().find(fits).cloned());
             }
         }
-        let roles = protocol.roles.iter().zip(sizes);
+        let is_moved = |&role: &RoleId| {
+            symmetries
+                .iter()
+                .any(|symmetry| symmetry.moving(role).is_some())
+        };
+        let roles = Vec::from_iter(
+            protocol
+                .role_ids()
+                .chain(protocol.opaque_ids().filter(is_moved)),
+        );
+        let is_exchanged =
+            |&id: &VariableId| symmetries.iter().any(|symmetry| symmetry.partner(id) != id);
+        let exchanged = Vec::from_iter(
+            protocol
+                .declarations
+                .iter()
+                .map(|declared| declared.first)
+                .filter(is_exchanged),
+        );
         let values = |owner: &NamedType| (owner.name.clone(), owner.ty.data_values().count());
         Points {
-            stretches: roles
-                .map(|(role, &size)| (role.name.clone(), size))
+            stretches: (roles.iter())
+                .map(|&role| (protocol.role(role).name.clone(), sizes[role.index()]))
                 .chain(owners.iter().map(values))
+                .chain((!exchanged.is_empty()).then(|| ("variables".to_owned(), exchanged.len())))
                 .collect(),
             sizes: sizes.to_vec(),
+            roles,
             owners,
+            exchanged,
         }
     }
 
@@ -52,8 +78,19 @@ impl Points {
         let mut add = |stretch: usize, part: &Permutation| {
             whole = whole.then(&part.placed(self.offset(stretch), self.count()));
         };
-        if let Some(RolePermutation { role, permutations }) = &symmetry.processes {
-            add(role.index(), &permutations.at(self.sizes[role.index()]));
+        for (stretch, &role) in self.roles.iter().enumerate() {
+            if let Some(permutations) = symmetry.moving(role) {
+                add(stretch, &permutations.at(self.sizes[role.index()]));
+            }
+        }
+        let partner = |&id: &VariableId| {
+            self.exchanged
+                .iter()
+                .position(|&other| other == symmetry.partner(id))
+        };
+        if let Some(exchange) = Permutation::from_targets(self.exchanged.iter().filter_map(partner))
+        {
+            add(self.roles.len() + self.owners.len(), &exchange);
         }
         for renaming in &symmetry.renamings {
             let place = self
@@ -61,7 +98,7 @@ impl Points {
                 .iter()
                 .position(|owner| is_renamed_by(owner, renaming));
             if let Some(place) = place {
-                add(self.sizes.len() + place, &renaming.values);
+                add(self.roles.len() + place, &renaming.values);
             }
         }
         whole

@@ -11,7 +11,8 @@ use crate::budget::{Budget, Limited};
 use crate::permutation::Permutation;
 use crate::permutation::matching::{Colours, automorphisms, isomorphism, mix, settled};
 use crate::protocol::{
-    Choices, Cycle, Layout, NONE, NamedType, Protocol, RolePermutation, State, Value,
+    Base, Choices, Cycle, DataType, Layout, NONE, NamedType, Protocol, RolePermutation, State,
+    Value,
 };
 
 /// The largest instance within both bounds is the sample.
@@ -53,16 +54,27 @@ struct Graph {
 /// One variable of one process, as it is seen through a permutation.
 struct Cell {
     place: usize,
+    /// A hash of its variable and of its indices, but for those that are points.
     name: u64,
+    index_points: Vec<usize>,
     content: Content,
 }
 
 enum Content {
-    /// The value plus this is a point.
-    Point(Value),
+    /// The values from this one are the points from that one.
+    Point(Value, usize),
     /// A process that the permutation moves.
     Process,
     Fixed,
+}
+
+impl Cell {
+    fn held(&self, state: &State) -> Option<usize> {
+        let Content::Point(least, first) = self.content else {
+            return None;
+        };
+        Some(first + usize::try_from(state.values[self.place] - least).ok()?)
+    }
 }
 
 impl Graph {
@@ -78,12 +90,21 @@ impl Graph {
         match extent {
             Extent::Reached => closure.graph.add_initial(MAX_STATES + 1, budget)?,
             Extent::Everything => {
+                let layout = Layout::new(protocol, sizes);
                 let (ranges, mut choices) = (
-                    Layout::new(protocol, sizes).ranges(protocol),
+                    Vec::from_iter(layout.ranges(protocol).into_iter().take(layout.width())),
                     Choices::default(),
                 );
                 let counts = ranges.iter().map(|values| values.size_hint().0);
-                if counts.fold(1, usize::saturating_mul) > MAX_STATES {
+                // Not every filling of its cells is a queue or a bag.
+                let has_places =
+                    |part: &DataType| matches!(part, DataType::Queue(..) | DataType::Bag(..));
+                if counts.fold(1, usize::saturating_mul) > MAX_STATES
+                    || protocol
+                        .declarations
+                        .iter()
+                        .any(|declared| declared.ty.has_part(has_places))
+                {
                     return Ok(None);
                 }
                 while closure.graph.len() == 0 || choices.advance() {
@@ -191,11 +212,12 @@ impl<'a> Sample<'a> {
         self.start = Vec::from_iter((0..of_owner.len()).map(|point| mix(1, point as u64)));
         self.occurs = vec![false; of_owner.len()];
         for cell in self.cells(None) {
-            let Content::Point(offset) = cell.content else {
-                continue;
-            };
-            for state in &self.graph.states {
-                let point = (state.values[cell.place] + offset) as usize;
+            let held = self
+                .graph
+                .states
+                .iter()
+                .filter_map(|state| cell.held(state));
+            for point in held.chain(cell.index_points.iter().copied()) {
                 (self.start[point], self.occurs[point]) = (of_owner[point], true);
             }
         }
@@ -204,32 +226,55 @@ impl<'a> Sample<'a> {
     /// `back` takes each process of an image to the one that it came from.
     fn cells(&self, back: Option<&RolePermutation<Permutation>>) -> Vec<Cell> {
         let layout = Layout::new(self.protocol, &self.sizes);
+        let in_bags = rustc_hash::FxHashSet::from_iter(
+            layout
+                .bags(self.protocol)
+                .into_iter()
+                .flat_map(|bag| bag.places)
+                .flatten(),
+        );
         let mut cells = Vec::new();
-        for id in self.protocol.variable_ids() {
+        for (place, (id, copy)) in layout.contents().into_iter().enumerate() {
             let variable = self.protocol.variable(id);
-            let stretch = self
-                .stretches()
-                .find(|(owner, _)| owner.variables.contains(&id));
-            for copy in 0..layout.copies(id) {
-                let source = match back {
-                    Some(back) if variable.owner == Some(back.role) => {
-                        back.permutations.target(copy)
-                    }
-                    _ => copy,
+            let (mut name, mut index_points) = (id.index() as u64, Vec::new());
+            // Where an item lies in its bag means nothing.
+            let telling = variable.dimensions().count() - usize::from(in_bags.contains(&place));
+            for (ty, index) in variable
+                .dimensions()
+                .zip(layout.indices(id, copy))
+                .take(telling)
+            {
+                let is_renamed = |owner: &NamedType| {
+                    owner.ty.base == ty.base
+                        && ty.base != Base::Bool
+                        && self.protocol.named_type(&owner.name).is_some()
                 };
-                let content = match (stretch, back) {
-                    (Some((owner, first)), _) => {
-                        Content::Point(first as Value - owner.ty.data_values().start())
+                match (self.stretches().find(|(owner, _)| is_renamed(owner)), back) {
+                    _ if index == ty.none() => name = mix(name, u64::MAX),
+                    (Some((_, first)), _) => {
+                        index_points.push(first + (index - ty.plain().first()) as usize)
                     }
-                    (None, Some(back)) if variable.ty.role() == Some(back.role) => Content::Process,
-                    _ => Content::Fixed,
-                };
-                cells.push(Cell {
-                    place: layout.cell(id, copy),
-                    name: mix(id.index() as u64, source as u64),
-                    content,
-                });
+                    (_, Some(back)) if ty.role() == Some(back.role) => {
+                        name = mix(name, back.permutations.target(index as usize) as u64)
+                    }
+                    _ => name = mix(name, index as u64),
+                }
             }
+            let content = match (
+                self.stretches()
+                    .find(|(owner, _)| owner.variables.contains(&id)),
+                back,
+            ) {
+                (Some((owner, first)), _) => Content::Point(owner.ty.plain().first(), first),
+                (None, Some(back)) if variable.ty.role() == Some(back.role) => Content::Process,
+                _ => Content::Fixed,
+            };
+            cells.push(Cell {
+                place,
+                name,
+                index_points,
+                content,
+            });
         }
         cells
     }
@@ -244,18 +289,24 @@ impl<'a> Sample<'a> {
     ) -> Limited<Colours> {
         let (Graph { states, steps }, cells) = (&self.graph, self.cells(back));
         budget.spend(states.len() * cells.len() + steps.len())?;
-        let hash = |state: &State| {
-            cells.iter().fold(0u64, |sum, cell| {
-                let value = state.values[cell.place];
-                let colour = match (&cell.content, back) {
-                    (Content::Point(offset), _) => colours[(value + offset) as usize],
-                    (Content::Process, Some(back)) if value != NONE => {
-                        back.permutations.target(value as usize) as u64
-                    }
-                    _ => value as u64,
-                };
-                sum.wrapping_add(mix(cell.name, colour))
+        let entry = |cell: &Cell, state: &State| {
+            let value = state.values[cell.place];
+            let colour = match (cell.held(state), &cell.content, back) {
+                (Some(point), ..) => colours[point],
+                (_, Content::Process, Some(back)) if value != NONE => {
+                    back.permutations.target(value as usize) as u64
+                }
+                _ => value as u64,
+            };
+            (cell.index_points.iter()).fold(mix(cell.name, colour), |hash, &point| {
+                mix(hash, colours[point])
             })
+        };
+        let hash = |state: &State| {
+            cells
+                .iter()
+                .map(|cell| entry(cell, state))
+                .fold(0, u64::wrapping_add)
         };
         let hashes: Vec<u64> = states.iter().map(hash).collect();
         let mut around = hashes.clone();
@@ -266,9 +317,15 @@ impl<'a> Sample<'a> {
         let mut sums = vec![0u64; colours.len()];
         for (state, hash) in states.iter().zip(around) {
             for cell in &cells {
-                if let Content::Point(offset) = cell.content {
-                    let sum = &mut sums[(state.values[cell.place] + offset) as usize];
-                    *sum = sum.wrapping_add(mix(cell.name, hash));
+                for (at, point) in cell
+                    .index_points
+                    .iter()
+                    .copied()
+                    .chain(cell.held(state))
+                    .enumerate()
+                {
+                    sums[point] = sums[point]
+                        .wrapping_add(mix(entry(cell, state), hash).rotate_left(at as u32));
                 }
             }
         }

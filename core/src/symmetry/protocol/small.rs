@@ -5,7 +5,9 @@ use crate::automata::Interner;
 use crate::budget::{BYTES_PER_ALLOCATION, Budget, Exhausted, Limited};
 use crate::instance::{Action, Edge, ProtocolSpace, StateGraph};
 use crate::permutation::Permutation;
-use crate::protocol::{Asymmetry, Interpreter, Protocol, State, SymmetryCounterexample};
+use crate::protocol::{
+    Asymmetry, Interpreter, OPAQUE_VALUES, Protocol, State, SymmetryCounterexample,
+};
 use rustc_hash::FxHashSet;
 use std::collections::VecDeque;
 
@@ -45,11 +47,21 @@ pub fn first_fault(
             .all(|&demand| is_evident(protocol, symmetry, demand))
     };
     let suspects = Vec::from_iter(symmetries.iter().filter(is_suspect));
+    let moves_values = suspects
+        .iter()
+        .flat_map(|suspect| &suspect.processes)
+        .any(|moving| protocol.is_opaque(moving.role));
     let mut levels_searched = vec![0; suspects.len()];
-    let mut level: Vec<Vec<usize>> = vec![protocol.roles.iter().map(|role| role.least).collect()];
+    let mut level: Vec<Vec<usize>> = vec![protocol.sizes_near(1)];
     for _ in 0..MAX_EXTRA_PROCESSES {
         budget.spend(level.len() * protocol.roles.len())?;
-        for sizes in &level {
+        // Three values tell a rotation from a mirror.
+        let with_more_values = level.iter().filter(|_| moves_values).map(|sizes| {
+            let mut sizes = sizes.clone();
+            sizes[protocol.process_roles().len()..].fill(OPAQUE_VALUES + 1);
+            sizes
+        });
+        for sizes in &Vec::from_iter(level.iter().cloned().chain(with_more_values)) {
             if suspects.iter().any(|suspect| moves(suspect, sizes))
                 && let Some(fault) = fault_at(protocol, symmetries, demands, sizes, budget)?
             {
@@ -100,7 +112,7 @@ impl Closure {
     ) -> Limited<Self> {
         let space = ProtocolSpace::new(protocol, sizes, &[], budget)?;
         let at_sizes = Vec::from_iter(symmetries.iter().map(|symmetry| symmetry.at(sizes)));
-        let (action, generators) = space.action(protocol, &at_sizes);
+        let (action, generators) = space.action(protocol, &at_sizes)?;
         Ok(Closure {
             graph: StateGraph::new(space),
             action,
@@ -263,6 +275,7 @@ pub(super) fn counterexample_at(
                 from: from.clone(),
                 image,
                 kind,
+                processes: from.sizes[..protocol.process_roles().len()].iter().sum(),
             }));
         }
     }

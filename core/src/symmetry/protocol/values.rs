@@ -1,19 +1,22 @@
 //! The symmetries of a protocol that rename values.
 //!
-//! Each named type is first asked whether all its values are alike. The other renamings, and those
-//! that go with a pattern of the library, are guessed from samples. Each is proved together with
-//! all that came before it.
+//! Each named or opaque type is first asked whether all its values are alike. The other renamings, and those
+//! that go with a pattern of the library, are guessed from samples. Last, those patterns are tried
+//! on all roles at once, and with an exchange of two variables. Each is proved together with all that
+//! came before it.
 
-use super::claim::{Demand, ProtocolSymmetry};
+use super::claim::{Demand, ProtocolSymmetry, is_evident};
 use super::judge::judge;
-use super::part::Part;
+use super::part::{Joint, Part};
 use super::points::Points;
 use super::renamings::{Extent, Sample};
+use crate::automata::Fold;
 use crate::budget::{Budget, Exhausted, Limited, attempt};
-use crate::model::Generator;
+use crate::model::{Generator, Positional};
 use crate::permutation::{Group, Permutation};
-use crate::protocol::{Cycle, NamedType, Protocol, RoleId, RolePermutation};
+use crate::protocol::{Cycle, Declaration, NamedType, Protocol, RoleId, RoleKind, RolePermutation};
 use crate::symmetry::generating::{self, Judge, Offer};
+use itertools::Itertools;
 
 /// The steps for the proof about a whole type, for that of one guess, and for all the guessing.
 const TYPE_EFFORT: u64 = 30_000_000;
@@ -21,6 +24,10 @@ const GUESS_EFFORT: u64 = 6_000_000;
 const GUESSING_EFFORT: u64 = 30_000_000;
 /// The candidates that may be put to the proof in vain.
 const MAX_REFUSALS: usize = 20;
+/// How many exchanges of two variables are tried, and how many of two such pairs.
+const MAX_PAIRS: usize = 30;
+/// With fewer processes a mirror can be a rotation.
+const COMPARED_PROCESSES: usize = 5;
 
 /// A symmetry of a protocol, by what it acts on.
 #[derive(Clone)]
@@ -133,12 +140,116 @@ pub(in crate::symmetry) fn find_renamings(
 
 impl Search<'_> {
     fn run(&mut self) -> Limited<()> {
+        let renamed = self.find_renamings();
+        if matches!(renamed, Ok(()) | Err(Exhausted::Undecided(_))) {
+            self.find_joint_moves()?;
+        }
+        renamed
+    }
+
+    /// Only what the text shows is offered, as nothing else of this kind can be proved.
+    fn find_joint_moves(&mut self) -> Limited<()> {
         let protocol = self.judge.protocol;
+        self.judge.sizes = protocol.sizes_near(COMPARED_PROCESSES);
+        let name = |declared: &Declaration| match (
+            protocol.declarations_named(&declared.name).count(),
+            declared.owner,
+        ) {
+            (1, _) => declared.name.clone(),
+            (_, owner) => format!(
+                "{}.{}",
+                owner.map_or("shared", |role| &protocol.role(role).name),
+                declared.name
+            ),
+        };
+        let alike = (protocol.declarations.iter().array_combinations()).filter(
+            |[one, other]: &[&Declaration; 2]| one.owner == other.owner && one.ty == other.ty,
+        );
+        let pairs = Vec::from_iter(alike.take(MAX_PAIRS).map(|pair| pair.map(name)));
+        let twice = (pairs.iter().cloned().array_combinations::<2>()).map(Vec::from);
+        let exchanges = (pairs.iter().map(|pair| vec![pair.clone()])).chain(twice.take(MAX_PAIRS));
+        let roles = Vec::from_iter(
+            protocol
+                .process_roles()
+                .iter()
+                .map(|role| role.name.clone()),
+        );
+        let mirror = self.library.iter().find(|generator| {
+            matches!(
+                generator.positional,
+                Positional::Mirror(Fold { head: 0, tail: 0 })
+            )
+        });
+        for exchanges in std::iter::once(Vec::new()).chain(exchanges) {
+            let mirrored = roles
+                .iter()
+                .powerset()
+                .take_while(|some| some.len() <= 2 * usize::from(mirror.is_some()));
+            for mirrored in mirrored.filter(|some| some.len() > 1 || !exchanges.is_empty()) {
+                self.judge
+                    .budget
+                    .spend(protocol.slots.len() + protocol.rules.len())?;
+                let others = mirrored
+                    .iter()
+                    .skip(1)
+                    .filter_map(|&role| Some((role.clone(), mirror?.clone())));
+                let candidate = PartSymmetry {
+                    part: Part::Joint(Joint {
+                        role: mirrored.first().map(|&role| role.clone()),
+                        other_roles: others.collect(),
+                        cycles: Vec::new(),
+                        exchanges: exchanges.clone(),
+                    }),
+                    moving: mirror.filter(|_| !mirrored.is_empty()).cloned(),
+                };
+                let is_shown = |symmetry| {
+                    self.judge
+                        .demands
+                        .iter()
+                        .all(|&demand| is_evident(protocol, symmetry, demand))
+                };
+                if candidate.generators(protocol).first().is_some_and(is_shown) {
+                    attempt(generating::offer(
+                        &mut self.judge,
+                        &mut self.found,
+                        candidate,
+                    ))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn find_renamings(&mut self) -> Limited<()> {
+        let protocol = self.judge.protocol;
+        for role in protocol
+            .opaque_ids()
+            .map(|id| protocol.role(id))
+            .filter(|role| role.kind == RoleKind::Opaque)
+        {
+            let all_alike = PartSymmetry {
+                part: Part::Values(role.name.clone()),
+                moving: None,
+            };
+            attempt(generating::offer(
+                &mut self.judge,
+                &mut self.found,
+                all_alike,
+            ))?;
+        }
         let mut rest: Vec<NamedType> = Vec::new();
         let mut seen = Vec::new();
         for owner in protocol.renamable() {
             // A second name for a type adds nothing.
-            if owner.variables.iter().all(|id| seen.contains(id)) {
+            let is_index = protocol.variables.iter().any(|variable| {
+                variable
+                    .indices
+                    .iter()
+                    .any(|index| index.base == owner.ty.base)
+            });
+            if owner.variables.iter().all(|id| seen.contains(id))
+                && !(is_index && owner.variables.is_empty())
+            {
                 continue;
             }
             seen.extend_from_slice(&owner.variables);
@@ -196,10 +307,11 @@ impl Search<'_> {
         (self.judge.sizes, self.judge.effort) = (sample.sizes.clone(), GUESS_EFFORT);
         let protocol = self.judge.protocol;
         let candidate = |cycles: &[Cycle], moving: Option<(RoleId, &Generator)>| PartSymmetry {
-            part: Part::Cycles {
+            part: Part::Joint(Joint {
                 role: moving.map(|(role, _)| protocol.role(role).name.clone()),
                 cycles: cycles.to_vec(),
-            },
+                ..Joint::default()
+            }),
             moving: moving.map(|(_, generator)| generator.clone()),
         };
         let sizes = &sample.sizes;

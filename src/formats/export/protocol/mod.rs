@@ -9,13 +9,11 @@ use super::{ExportFormat, Exported, inert};
 use crate::budget::{Budget, Limited, with_stack};
 use crate::permutation::Permutation;
 use crate::protocol::{
-    Expr, ExprRef, NormalForm, Operator, ProtocolSymmetry, Slot, State, Type, Update, UpdateRule,
-    Value,
+    Base, Expr, ExprRef, Layout, NONE, PathStep, Protocol, ProtocolSymmetry, Slot, State, Type,
 };
 
 pub struct ProtocolInstance<'a> {
-    /// It has no counters.
-    pub protocol: &'a NormalForm,
+    pub protocol: &'a Protocol,
     pub sizes: &'a [usize],
     /// The initial states: all of them for Promela, and otherwise at least one.
     pub initial: &'a [State],
@@ -30,10 +28,29 @@ pub fn export(
     format: ExportFormat,
     budget: &Budget,
 ) -> Limited<Exported> {
+    // A sorted bag would show the order of what it holds, which a checker's symmetry must not see.
+    let counted = instance
+        .protocol
+        .with_counted_bags
+        .as_deref()
+        .unwrap_or(instance.protocol);
+    let symmetry = Vec::from_iter(
+        instance
+            .symmetry
+            .iter()
+            .map(|symmetry| symmetry.carried_over(instance.protocol, counted)),
+    );
+    let explicit = &counted.with_explicit_faults(instance.sizes);
+    Layout::new(explicit, instance.sizes).check_limits()?;
+    let explicit = &ProtocolInstance {
+        protocol: explicit,
+        symmetry: &symmetry,
+        ..*instance
+    };
     match format {
-        ExportFormat::Murphi => murphi::write(instance, budget),
+        ExportFormat::Murphi => murphi::write(explicit, budget),
         ExportFormat::Promela => promela::write(instance, budget),
-        ExportFormat::Tla => tla::write(instance, budget),
+        ExportFormat::Tla => tla::write(explicit, budget),
     }
 }
 
@@ -45,10 +62,11 @@ impl ProtocolInstance<'_> {
             .iter()
             .zip(self.sizes)
             .map(|(role, size)| format!("{size} of {}", role.name));
+        let sizes = Vec::from_iter(sizes).join(" and ");
+        let with = if sizes.is_empty() { "" } else { " with " };
         inert(&format!(
-            "The protocol {} with {}, written by regsym.",
-            self.protocol.name,
-            Vec::from_iter(sizes).join(" and ")
+            "The protocol {}{with}{sizes}, written by regsym.",
+            self.protocol.name
         ))
     }
 }
@@ -70,7 +88,7 @@ trait WriteExpr {
     }
 
     fn truth(&mut self, expr: &Expr) -> Limited<String> {
-        self.value(expr, Type::Bool)
+        self.value(expr, Type::BOOL)
     }
 
     /// The parts in brackets, with a sign between them.
@@ -98,12 +116,17 @@ struct Names {
 }
 
 impl Names {
-    fn new(protocol: &NormalForm, mut namer: Namer) -> Names {
-        let variables = protocol
-            .variables
-            .iter()
-            .map(|declared| namer.fresh(&declared.name))
-            .collect();
+    fn new<R>(protocol: &Protocol<R>, mut namer: Namer) -> Names {
+        let variables = Vec::from_iter(protocol.variables.iter().map(|variable| {
+            let fields = variable.path.iter().filter_map(|step| {
+                if let PathStep::Field(name) = step {
+                    Some(&**name)
+                } else {
+                    None
+                }
+            });
+            namer.fresh(&Vec::from_iter(std::iter::once(&*variable.name).chain(fields)).join("_"))
+        }));
         let roles = protocol
             .roles
             .iter()
@@ -127,7 +150,7 @@ impl Names {
             roles,
             variables,
             enumerations,
-            slots: vec![(String::new(), Type::Bool); protocol.slots.len()],
+            slots: vec![(String::new(), Type::BOOL); protocol.slots.len()],
         }
     }
 
@@ -138,115 +161,67 @@ impl Names {
     }
 
     /// `None` where only constants show, which take the type of what they are compared with.
-    fn type_of(&self, protocol: &NormalForm, expr: &Expr) -> Option<Type> {
-        match expr {
-            Expr::Constant(_) => None,
-            Expr::Bound(slot) => Some(self.slots[slot.index()].1),
-            Expr::Shared(variable) | Expr::Local { variable, .. } => {
-                Some(protocol.variable(*variable).ty)
+    fn type_of<R>(&self, protocol: &Protocol<R>, expr: &Expr) -> Option<Type> {
+        Some(match expr {
+            Expr::Constant(_) => return None,
+            Expr::Literal(id, _) => Base::Enumeration {
+                id: *id,
+                count: protocol.enumeration(*id).values.len() as _,
             }
+            .into(),
+            Expr::Bound(slot) => self.slots[slot.index()].1,
+            Expr::Read(place) | Expr::ReadNew(place) => protocol.variable(place.variable).ty,
             Expr::If {
                 then, otherwise, ..
-            } => self
-                .type_of(protocol, then)
-                .or(self.type_of(protocol, otherwise)),
-            Expr::Binary(Operator::Add | Operator::Subtract, _) => Some(NUMBER),
-            _ => Some(Type::Bool),
-        }
+            } => return with_stack(|| self.common_type(protocol, [then, otherwise])),
+            Expr::Binary(operator, _) if !operator.is_comparison() => NUMBER,
+            Expr::Count { .. } => NUMBER,
+            Expr::First(role)
+            | Expr::Last(role)
+            | Expr::Next(role, _)
+            | Expr::Previous(role, _) => Type::process(*role),
+            Expr::Entry(table, _) => protocol.table(*table).1,
+            Expr::Tabulate { table, .. } => Base::Compound(*table).into(),
+            Expr::Widen(union, ..) => Type::from(Base::Compound(*union)).optional(),
+            Expr::Narrow(union, member, _) => protocol.members(*union)[*member].optional(),
+            _ => Type::BOOL,
+        })
+    }
+
+    fn common_type<R>(&self, protocol: &Protocol<R>, sides: [&ExprRef; 2]) -> Option<Type> {
+        let types = sides.map(|side| self.type_of(protocol, side));
+        let may_be_none = |(side, ty): (&ExprRef, Option<Type>)| {
+            ty.map_or_else(
+                || side.has_part(|part| *part == Expr::Constant(NONE)),
+                |ty| ty.is_optional,
+            )
+        };
+        let is_optional = sides.into_iter().zip(types).any(may_be_none);
+        types[0].or(types[1]).map(|ty| Type { is_optional, ..ty })
     }
 
     /// The type of both sides of an operator.
-    fn operand_type(&self, protocol: &NormalForm, [left, right]: &[ExprRef; 2]) -> Type {
-        self.type_of(protocol, left)
-            .or(self.type_of(protocol, right))
+    fn operand_type<R>(&self, protocol: &Protocol<R>, sides: &[ExprRef; 2]) -> Type {
+        self.common_type(protocol, sides.each_ref())
             .unwrap_or(NUMBER)
     }
 }
 
-const NUMBER: Type = Type::Range { least: 0, most: 0 };
+const NUMBER: Type = Type {
+    base: Base::Range {
+        least: 0,
+        most: 0,
+        name: None,
+    },
+    is_optional: false,
+};
 
-/// One assignment of an update. Of those whose conditions hold, the last wins.
-struct Assignment {
-    /// The one process that it is to. With none, it is to each process, or to a shared variable.
-    process: Option<ExprRef>,
-    condition: ExprRef,
-    value: ExprRef,
-}
-
-fn mentions(expr: &Expr, slot: Slot) -> bool {
-    let mut does = false;
-    expr.for_each_part(&mut |part| does |= *part == Expr::Bound(slot));
-    does
-}
-
-/// Takes an update apart into the statements that it was made of.
-fn assignments(rule: &UpdateRule, update: &Update) -> Vec<Assignment> {
-    let is_optional = |slot| {
-        rule.parameters.iter().any(|parameter| {
-            parameter.slot == slot
-                && matches!(
-                    parameter.ty,
-                    Type::Process {
-                        is_optional: true,
-                        ..
-                    }
-                )
-        })
-    };
-    let is_process = |process: &Expr| match *process {
-        Expr::Bound(slot) => !is_optional(slot),
-        Expr::Constant(_) | Expr::Shared(_) | Expr::If { .. } => false,
-        _ => true,
-    };
-    let (mut found, mut rest, each) = (Vec::new(), &update.value, Expr::bound(rule.each));
-    while let Expr::If {
-        condition,
-        then,
-        otherwise,
-    } = &**rest
-    {
-        let conjuncts = if let Expr::And(parts) = &**condition {
-            &parts[..]
-        } else {
-            std::slice::from_ref(condition)
-        };
-        found.push(match &*conjuncts[0] {
-            Expr::Same(_, [left, process])
-                if *left == each
-                    && is_process(process)
-                    && ![process, then]
-                        .into_iter()
-                        .chain(&conjuncts[1..])
-                        .any(|part| mentions(part, rule.each)) =>
-            {
-                Assignment {
-                    process: Some(process.clone()),
-                    condition: Expr::and(conjuncts[1..].iter().cloned()),
-                    value: then.clone(),
-                }
-            }
-            _ => Assignment {
-                process: None,
-                condition: condition.clone(),
-                value: then.clone(),
-            },
-        });
-        rest = otherwise;
+/// The slots of some counts that stand directly in each other, and the condition in the last.
+fn counted(mut expr: &ExprRef) -> (Vec<(Slot, Type)>, &ExprRef) {
+    let mut slots = Vec::new();
+    while let Expr::Count { slot, ty, body } = &**expr {
+        slots.push((*slot, *ty));
+        expr = body;
     }
-    if **rest != Expr::Shared(update.variable) && *rest != Expr::local(each, update.variable) {
-        found.push(Assignment {
-            process: None,
-            condition: Expr::constant(true),
-            value: rest.clone(),
-        });
-    }
-    found.reverse();
-    found
-}
-
-/// The expression with a slot's value put in.
-fn with_value(expr: &ExprRef, slot: Slot, value: Value) -> ExprRef {
-    Expr::rewritten(expr, &mut |part| {
-        (*part == Expr::Bound(slot)).then(|| Expr::constant(value))
-    })
+    (slots, expr)
 }

@@ -81,7 +81,12 @@ fn verify(
         symmetries(compiler, &protocol, subject)?,
         demands(compiler, clauses)?,
     );
-    let renames = (group.members.iter()).any(|member| !member.symmetry.renamings.is_empty());
+    let renames = (group.members.iter()).any(|member| {
+        member
+            .symmetry
+            .plain_permutation()
+            .is_none_or(|moving| protocol.is_opaque(moving.role))
+    });
     if renames && (kind == Kind::Process || !demands.positional.is_empty()) {
         let problem = Problem::error(
             "a renaming of values is no permutation of processes",

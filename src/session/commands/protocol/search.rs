@@ -22,7 +22,8 @@ fn found_pattern(protocol: &Protocol, PartSymmetry { part, moving }: PartSymmetr
     FoundPattern {
         library_name: moving.as_ref().and_then(|moving| moving.name.clone()),
         pattern: Pattern::Positional(moving.map_or_else(identity, |moving| moving.positional)),
-        part: Some(part).filter(|part| protocol.roles.len() > 1 || !matches!(part, Part::Role(_))),
+        part: Some(part)
+            .filter(|part| protocol.process_roles().len() > 1 || !matches!(part, Part::Role(_))),
     }
 }
 
@@ -90,7 +91,7 @@ fn bind(protocol: &Protocol, role: RoleId, generator: Generator, found: &Found) 
     let body = part_expression(
         &part,
         &name.clone().unwrap_or_else(in_full),
-        protocol.roles.len() > 1,
+        protocol.process_roles().len() > 1,
     );
     let moving = Some(generator);
     (found.value).get_or_init(|| vec![found_pattern(protocol, PartSymmetry { part, moving })]);

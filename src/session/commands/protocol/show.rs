@@ -147,7 +147,11 @@ fn states_of(
     while let Some(state) = found.get_index(states.len()).cloned() {
         let from = states.len();
         space.steps_from(&state, budget, |firing, next| {
-            steps.insert((from, found.intern(next), protocol.firing_text(&firing)));
+            steps.insert((
+                from,
+                found.intern(next),
+                protocol.firing_text(sizes, &firing),
+            ));
             budget.fits(steps.len() * 2 * size_of::<PicturedStep>())?;
             Ok(found.len() <= most)
         })?;

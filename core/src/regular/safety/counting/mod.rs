@@ -28,7 +28,7 @@ use super::{Proof, Race};
 use crate::automata::{Dfa, Pair, crawl, letters};
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::model::System;
-use crate::protocol::{EnumerationId, Tally};
+use crate::protocol::{RoleId, Tally};
 use indexmap::IndexMap;
 use search::Search;
 
@@ -46,7 +46,7 @@ pub struct Features {
     /// Those of each letter.
     pub of_letter: Vec<Phase>,
     /// The opaque types of which one value, any one, is told from the others.
-    pub singled_out: Vec<EnumerationId>,
+    pub singled_out: Vec<RoleId>,
 }
 
 #[derive(Clone)]

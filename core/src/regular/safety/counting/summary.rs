@@ -6,7 +6,7 @@ use super::search::Search;
 use super::{Feature, Phase, Sum, members};
 use crate::automata::Dfa;
 use crate::budget::{Budget, Limited};
-use crate::protocol::EnumerationId;
+use crate::protocol::RoleId;
 
 /// An equation, or a sum that is never negative.
 pub struct Fact {
@@ -33,7 +33,7 @@ pub struct CountingProof {
     pub regular_states: Option<usize>,
     pub features: Vec<Feature>,
     /// All this holds whichever value of each of these types is singled out.
-    pub singled_out: Vec<EnumerationId>,
+    pub singled_out: Vec<RoleId>,
 }
 
 pub fn proof(search: &Search, regular: Option<Dfa>, budget: &Budget) -> Limited<CountingProof> {

@@ -1,89 +1,83 @@
 //! A protocol's expressions in Murphi.
 
 use super::Writer;
-use crate::budget::{Budget, Exhausted, Limited};
-use crate::formats::export::protocol::{NUMBER, WriteExpr, with_value};
-use crate::protocol::{Expr, ExprRef, NONE, Operator, RoleId, Slot, Type, Value};
+use super::statement::as_none;
+use crate::budget::{Budget, Limited, with_stack};
+use crate::formats::export::protocol::{NUMBER, WriteExpr, counted};
+use crate::protocol::{
+    Base, CompoundId, Expr, ExprRef, NONE, Operator, Place, RoleId, Slot, Type, Value,
+};
 
-/// A count is written as so many nested quantifiers.
-const MAX_COUNT: usize = 8;
+/// A table is a number whose digits are its entries.
+pub const TABLE_FUNCTIONS: &str = "
+function power_(base: arithmetic_; exponent: arithmetic_): arithmetic_;
+begin
+  if exponent = 0 then return 1; end;
+  return base * power_(base, exponent - 1);
+end;
+";
 
 impl Writer<'_> {
-    /// For a process that may be `none`, the test for that. It is empty for an `if`, which is taken
-    /// apart.
-    pub(super) fn is_none(&self, process: &Expr) -> Option<String> {
-        match process {
+    /// For a scalarset's value that may be `none`, the test for that.
+    pub(super) fn is_none(&mut self, process: &Expr) -> Limited<Option<String>> {
+        Ok(match process {
             Expr::Constant(_) => Some("true".to_owned()),
-            Expr::Shared(id) if self.is_optional(*id) => {
-                Some(format!("isundefined({})", self.readings[id.index()]))
-            }
             Expr::If {
-                then, otherwise, ..
-            } => self
-                .is_none(then)
-                .or(self.is_none(otherwise))
-                .map(|_| String::new()),
-            _ => None,
-        }
+                condition,
+                then,
+                otherwise,
+            } => match with_stack(|| Ok((self.is_none(then)?, self.is_none(otherwise)?)))? {
+                (None, None) => None,
+                (then, otherwise) => {
+                    let [then, otherwise] =
+                        [then, otherwise].map(|test| test.unwrap_or("false".to_owned()));
+                    Some(format!(
+                        "({} ? {then} : {otherwise})",
+                        self.truth(condition)?
+                    ))
+                }
+            },
+            _ => match self
+                .names
+                .type_of(self.protocol, process)
+                .filter(|ty| ty.is_optional)
+            {
+                Some(ty) => Some(format!("isundefined({})", self.value(process, ty)?)),
+                None => None,
+            },
+        })
     }
 
-    fn same(&mut self, role: RoleId, left: &Expr, right: &Expr) -> Limited<String> {
-        let ty = Type::Process {
-            role,
-            is_optional: false,
-        };
+    fn same(&mut self, role: RoleId, sides: &[ExprRef; 2]) -> Limited<String> {
+        let ty = Type::process(role);
+        if !self.scalarsets.contains(&role) {
+            return self.joined(sides, " = ", ty);
+        }
+        let tests = (self.is_none(&sides[0])?, self.is_none(&sides[1])?);
         Ok(
-            match (left, right, self.is_none(left), self.is_none(right)) {
-                (
-                    Expr::If {
-                        condition,
-                        then,
-                        otherwise,
-                    },
-                    other,
-                    Some(_),
-                    _,
-                )
-                | (
-                    other,
-                    Expr::If {
-                        condition,
-                        then,
-                        otherwise,
-                    },
-                    _,
-                    Some(_),
-                ) => {
-                    format!(
-                        "({} ? {} : {})",
-                        self.truth(condition)?,
-                        self.same(role, then, other)?,
-                        self.same(role, otherwise, other)?
-                    )
-                }
-                (Expr::Constant(_), _, _, other) | (_, Expr::Constant(_), other, _) => {
+            match (sides.each_ref().map(|side| is_always_none(side)), tests) {
+                ([true, _], (_, other)) | ([_, true], (other, _)) => {
                     other.unwrap_or("false".to_owned())
                 }
-                (.., one, other) => {
-                    let equal = format!("{} = {}", self.value(left, ty)?, self.value(right, ty)?);
-                    match (one, other) {
-                        (None, None) => format!("({equal})"),
-                        (Some(one), Some(other)) => {
-                            format!("({one} | {other} ? {one} & {other} : {equal})")
-                        }
-                        (Some(is_none), None) | (None, Some(is_none)) => {
-                            format!("(!{is_none} & {equal})")
-                        }
-                    }
+                (_, (None, None)) => self.joined(sides, " = ", ty)?,
+                (_, (Some(one), Some(other))) => format!(
+                    "({one} | {other} ? {one} & {other} : {})",
+                    self.joined(sides, " = ", ty)?
+                ),
+                (_, (Some(is_none), None) | (None, Some(is_none))) => {
+                    format!("(!{is_none} & {})", self.joined(sides, " = ", ty)?)
                 }
             },
         )
     }
 
-    pub(super) fn constant(&self, value: Value, ty: Type) -> String {
-        match ty {
-            Type::Bool => (value != 0).to_string(),
-            Type::Enumeration { id, .. } => {
+    fn constant(&mut self, value: Value, ty: Type) -> String {
+        match ty.base {
+            // It is asked for only where it is never worked out.
+            Base::Role(role) if self.scalarsets.contains(&role) => self.unused_value(role),
+            Base::Role(_) => (value + 1).to_string(),
+            Base::Bool if !ty.is_optional => (value != 0).to_string(),
+            Base::Enumeration { id, .. } if value != NONE => {
                 self.names.enumerations[id.index()].1[value as usize].clone()
             }
             _ if value < 0 => format!("({value})"),
@@ -91,101 +85,154 @@ impl Writer<'_> {
         }
     }
 
+    /// A scalarset has no constants, so this is a function.
+    fn unused_value(&mut self, role: RoleId) -> String {
+        let (name, ty) = (
+            self.names.namer.fresh("unused"),
+            &self.names.roles[role.index()],
+        );
+        self.functions +=
+            &format!("\nfunction {name}(): {ty};\nbegin\n  error \"undefined\";\nend;\n");
+        name + "()"
+    }
+
+    pub(super) fn indices(&mut self, place: &Place) -> Limited<String> {
+        let types = self.protocol.variable(place.variable).dimensions();
+        place
+            .indices
+            .iter()
+            .zip(types)
+            .map(|(index, ty)| Ok(format!("[{}]", self.value(index, ty)?)))
+            .collect()
+    }
+
     fn quantified(&mut self, word: &str, slot: Slot, ty: Type, body: &ExprRef) -> Limited<String> {
-        // A rule's own process may be in this slot, and is needed again afterwards.
-        let outer = self.names.slots[slot.index()].clone();
-        let name = self.names.bind(slot, "i", ty);
-        let mut text = format!(
+        if self.is_pointer(ty) {
+            let (of_none, sign) = (
+                self.truth(&as_none(body, slot))?,
+                if word == "forall" { "&" } else { "|" },
+            );
+            return Ok(format!(
+                "({of_none} {sign} {})",
+                self.quantified(word, slot, ty.plain(), body)?
+            ));
+        }
+        // A rule's parameter may be in this slot, and is needed again afterwards.
+        let (outer, name) = (
+            self.names.slots[slot.index()].clone(),
+            self.names.bind(slot, "i", ty),
+        );
+        let text = format!(
             "{word} {name}: {} do {} end",
             self.type_name(ty),
             self.truth(body)?
         );
-        if let Type::Process {
-            is_optional: true, ..
-        } = ty
-        {
-            text = format!(
-                "({text} {} {})",
-                if word == "forall" { "&" } else { "|" },
-                self.truth(&with_value(body, slot, NONE))?
-            );
-        }
         self.names.namer.release(&name);
         self.names.slots[slot.index()] = outer;
         Ok(text)
     }
 
-    fn at_least(&mut self, count: usize, slot: Slot, ty: Type, body: &ExprRef) -> Limited<String> {
-        let size = ty.values(self.sizes).count();
-        if count > size {
-            return Ok("false".to_owned());
-        } else if 2 * count > size + 1 {
-            return Ok(format!(
-                "(!{})",
-                self.at_least(size + 1 - count, slot, ty, &Expr::negation(body.clone()))?
-            ));
-        } else if count > MAX_COUNT {
-            return Err(Exhausted::Count {
-                what: "processes that a `count` asks for, in Murphi,",
-                limit: MAX_COUNT,
-            });
-        }
-        let (mut text, mut chosen) = (String::new(), Vec::<String>::new());
-        for _ in 0..count {
-            let name = self.names.bind(slot, "i", ty);
-            let distinct =
-                String::from_iter(chosen.iter().map(|other| format!("{name} != {other} & ")));
-            text += &format!(
-                "{}exists {name}: {} do {distinct}{}",
-                if chosen.is_empty() { "" } else { " & " },
-                self.type_name(ty),
-                self.truth(body)?
+    fn count(&mut self, expr: &Expr, outer: (Slot, Type), body: &ExprRef) -> Limited<String> {
+        let (mut slots, body) = counted(body);
+        slots.insert(0, outer);
+        self.sum(expr, &slots, &|this, absent| {
+            let body = absent
+                .iter()
+                .fold(ExprRef::clone(body), |body, &slot| as_none(&body, slot));
+            Ok(format!("({} ? 1 : 0)", this.truth(&body)?))
+        })
+    }
+
+    /// A value's place among those of its type.
+    fn ordinal(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
+        let number = self.value(
+            expr,
+            if ty.base == Base::Bool {
+                ty.optional()
+            } else {
+                ty
+            },
+        )?;
+        Ok(format!("({number} - ({}))", first_number(ty)))
+    }
+
+    /// What one more in an entry adds to a table.
+    fn weight(&mut self, table: CompoundId, indices: &[ExprRef]) -> Limited<String> {
+        let ((types, entry), mut rank) = (self.protocol.table(table), "0".to_owned());
+        for (index, &ty) in indices.iter().zip(types) {
+            rank = format!(
+                "({rank} * {} + {})",
+                self.layout.count(ty),
+                self.ordinal(index, ty)?
             );
-            chosen.push(name);
         }
-        chosen
-            .iter()
-            .for_each(|name| self.names.namer.release(name));
-        Ok(text + &" end".repeat(count))
-    }
-}
-
-impl WriteExpr for Writer<'_> {
-    fn budget(&self) -> &Budget {
-        self.budget
+        Ok(format!("power_({}, {rank})", self.layout.count(entry)))
     }
 
-    fn form(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
-        let size = |role: &RoleId| self.sizes[role.index()];
+    /// Murphi's division rounds towards 0.
+    fn division(&mut self, operator: Operator, [left, right]: &[ExprRef; 2]) -> Limited<String> {
+        let (dividend, divisor) = (self.value(left, NUMBER)?, self.value(right, NUMBER)?);
+        let size = right.as_constant().map_or(
+            format!("({divisor} < 0 ? 0 - {divisor} : {divisor})"),
+            |value| value.abs().to_string(),
+        );
+        let remainder = format!("(({dividend} % {size} + {size}) % {size})");
+        Ok(if operator == Operator::Remainder {
+            remainder
+        } else {
+            format!("(({dividend} - {remainder}) / {divisor})")
+        })
+    }
+
+    /// In the form that its own type has.
+    fn plain_form(&mut self, expr: &Expr) -> Limited<String> {
+        let protocol = self.protocol;
+        let size = |this: &Self, role: &RoleId| this.layout.size(*role);
         Ok(match expr {
-            Expr::Constant(value) | Expr::Literal(_, value) => self.constant(*value, ty),
+            Expr::Literal(id, value) => {
+                self.names.enumerations[id.index()].1[*value as usize].clone()
+            }
             Expr::Bound(slot) => self.names.slots[slot.index()].0.clone(),
-            Expr::Shared(id) => self.readings[id.index()].clone(),
-            Expr::Local { process, variable } => format!(
-                "{1}[{0}]",
-                self.value(process, NUMBER)?,
-                self.readings[variable.index()]
-            ),
+            Expr::Read(place) => {
+                self.routine.old[place.variable.index()].clone() + &self.indices(place)?
+            }
+            Expr::ReadNew(place) => {
+                self.routine.new[place.variable.index()].clone() + &self.indices(place)?
+            }
             Expr::Binary(operator, sides) => {
+                let ty = self.names.operand_type(protocol, sides);
                 let sign = match operator {
                     Operator::Add => " + ",
                     Operator::Subtract => " - ",
+                    Operator::Multiply => " * ",
+                    Operator::Divide | Operator::Remainder => {
+                        return self.division(*operator, sides);
+                    }
                     Operator::Less => " < ",
+                    // An enumeration that is never `none` has no such value.
+                    _ if matches!(ty.base, Base::Enumeration { .. })
+                        && ty.is_optional
+                        && !self.numbered.contains(&ty.base) =>
+                    {
+                        return self.without_none(sides, ty.plain());
+                    }
                     Operator::Equal | Operator::EqualOpaque(_) => " = ",
                 };
-                self.joined(sides, sign, self.names.operand_type(self.protocol, sides))?
+                self.joined(sides, sign, ty)?
             }
-            Expr::Same(role, [left, right]) => self.same(*role, left, right)?,
-            Expr::Before(_, sides) => self.joined(sides, " < ", NUMBER)?,
+            Expr::Same(role, sides) => self.same(*role, sides)?,
+            Expr::Before(role, sides) => self.joined(sides, " < ", Type::process(*role))?,
             Expr::First(_) => "1".to_owned(),
-            Expr::Last(role) => size(role).to_string(),
-            Expr::Next(role, process) => {
-                format!("({1} % {0} + 1)", size(role), self.value(process, NUMBER)?)
-            }
+            Expr::Last(role) => size(self, role).to_string(),
+            Expr::Next(role, process) => format!(
+                "({1} % {0} + 1)",
+                size(self, role),
+                self.value(process, Type::process(*role))?
+            ),
             Expr::Previous(role, process) => format!(
                 "(({1} + {0} - 2) % {0} + 1)",
-                size(role),
-                self.value(process, NUMBER)?
+                size(self, role),
+                self.value(process, Type::process(*role))?
             ),
             Expr::Not(operand)
                 if let Expr::AtLeast {
@@ -198,18 +245,8 @@ impl WriteExpr for Writer<'_> {
                 self.quantified("forall", *slot, *ty, &Expr::negation(body.clone()))?
             }
             Expr::Not(operand) => format!("(!{})", self.truth(operand)?),
-            Expr::And(parts) => self.joined(parts, " & ", Type::Bool)?,
-            Expr::Or(parts) => self.joined(parts, " | ", Type::Bool)?,
-            Expr::If {
-                condition,
-                then,
-                otherwise,
-            } => format!(
-                "({} ? {} : {})",
-                self.truth(condition)?,
-                self.value(then, ty)?,
-                self.value(otherwise, ty)?
-            ),
+            Expr::And(parts) => self.joined(parts, " & ", Type::BOOL)?,
+            Expr::Or(parts) => self.joined(parts, " | ", Type::BOOL)?,
             Expr::AtLeast {
                 count: 1,
                 slot,
@@ -221,10 +258,132 @@ impl WriteExpr for Writer<'_> {
                 slot,
                 ty,
                 body,
-            } => self.at_least(*count, *slot, *ty, body)?,
-            Expr::Reaches(..) | Expr::Level(_) => {
-                return Err(self.budget.internal_error("a counter is exported"));
+            } => format!("({} >= {count})", self.count(expr, (*slot, *ty), body)?),
+            Expr::Count { slot, ty, body } => self.count(expr, (*slot, *ty), body)?,
+            Expr::Entry(table, operands) => {
+                let (entry, weight) = (
+                    protocol.table(*table).1,
+                    self.weight(*table, &operands[1..])?,
+                );
+                let digit = format!(
+                    "({} / {weight} % {})",
+                    self.value(&operands[0], NUMBER)?,
+                    self.layout.count(entry)
+                );
+                if entry == Type::BOOL {
+                    format!("({digit} = 1)")
+                } else {
+                    format!("({digit} + ({}))", first_number(entry))
+                }
+            }
+            Expr::Tabulate { table, slots, body } => {
+                let (types, entry) = protocol.table(*table);
+                let (bound, indices) = (
+                    Vec::from_iter(slots.iter().copied().zip(types.iter().copied())),
+                    Vec::from_iter(slots.iter().map(|&slot| Expr::bound(slot))),
+                );
+                self.sum(expr, &bound, &|this, _| {
+                    Ok(format!(
+                        "{} * {}",
+                        this.ordinal(body, entry)?,
+                        this.weight(*table, &indices)?
+                    ))
+                })?
+            }
+            Expr::Widen(union, member, value) => {
+                let (ty, values) = self.layout.members(*union).swap_remove(*member);
+                format!(
+                    "({0} = 0 ? -1 : {0} + ({1}))",
+                    self.ordinal(value, ty.optional())?,
+                    values.start() - 1
+                )
+            }
+            Expr::Narrow(union, member, value) => {
+                let ((ty, values), value) = (
+                    self.layout.members(*union).swap_remove(*member),
+                    self.value(value, NUMBER)?,
+                );
+                let (least, most, first) = (values.start(), values.end(), first_number(ty));
+                format!(
+                    "({value} < {least} | {value} > {most} ? ({}) : {value} + ({}))",
+                    first - 1,
+                    first - least
+                )
+            }
+            Expr::CanRun(_) => self.can_run(expr)?,
+            _ => {
+                return Err(self
+                    .budget
+                    .internal_error("a fault or a counter is exported"));
             }
         })
+    }
+
+    /// An equation in which `none` stands only as a constant.
+    fn without_none(&mut self, sides: &[ExprRef; 2], ty: Type) -> Limited<String> {
+        match (&*sides[0], &sides[1]) {
+            (
+                Expr::If {
+                    condition,
+                    then,
+                    otherwise,
+                },
+                other,
+            ) => {
+                let [then, otherwise] =
+                    [then, otherwise].map(|branch| Expr::equal(ty, branch.clone(), other.clone()));
+                self.truth(&Expr::choice(condition.clone(), then, otherwise))
+            }
+            (_, other) if matches!(**other, Expr::If { .. }) => {
+                self.without_none(&[other.clone(), sides[0].clone()], ty)
+            }
+            _ => Ok((is_always_none(&sides[0]) && is_always_none(&sides[1])).to_string()),
+        }
+    }
+}
+
+fn is_always_none(expr: &Expr) -> bool {
+    *expr == Expr::Constant(NONE)
+}
+
+/// The number that Murphi has for the first value of a type. Processes count from 1.
+fn first_number(ty: Type) -> Value {
+    ty.first() + Value::from(ty.role().is_some())
+}
+
+impl WriteExpr for Writer<'_> {
+    fn budget(&self) -> &Budget {
+        self.budget
+    }
+
+    fn form(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
+        if let Expr::Constant(value) = expr {
+            return Ok(self.constant(*value, ty));
+        } else if let Expr::If {
+            condition,
+            then,
+            otherwise,
+        } = expr
+        {
+            return Ok(format!(
+                "({} ? {} : {})",
+                self.truth(condition)?,
+                self.value(then, ty)?,
+                self.value(otherwise, ty)?
+            ));
+        }
+        let text = self.plain_form(expr)?;
+        // A truth value that may be `none` is a number.
+        Ok(
+            match self
+                .names
+                .type_of(self.protocol, expr)
+                .filter(|found| found.base == Base::Bool && ty.base == Base::Bool)
+            {
+                Some(found) if found.is_optional && !ty.is_optional => format!("({text} = 1)"),
+                Some(found) if !found.is_optional && ty.is_optional => format!("({text} ? 1 : 0)"),
+                _ => text,
+            },
+        )
     }
 }

@@ -3,8 +3,10 @@
 use super::step::EACH;
 use super::storage::Storage;
 use crate::budget::{Budget, Limited};
-use crate::formats::export::protocol::{NUMBER, Names, ProtocolInstance, WriteExpr};
-use crate::protocol::{ANY, Expr, NormalForm, Operator, RoleId, Slot, Type, Value, VariableId};
+use crate::formats::export::protocol::{NUMBER, Names, WriteExpr};
+use crate::protocol::{
+    ANY, Base, Expr, Layout, NormalForm, Operator, RoleId, Slot, Type, Value, VariableId,
+};
 
 /// What a slot stands for.
 #[derive(Clone, Copy)]
@@ -16,7 +18,7 @@ pub enum Binding {
 
 pub struct Writer<'a> {
     pub protocol: &'a NormalForm,
-    pub sizes: &'a [usize],
+    pub layout: &'a Layout,
     pub budget: &'a Budget,
     names: Names,
     storage: &'a [Storage],
@@ -29,18 +31,19 @@ pub struct Writer<'a> {
 
 impl<'a> Writer<'a> {
     pub(super) fn new(
-        instance: &ProtocolInstance<'a>,
+        protocol: &'a NormalForm,
+        layout: &'a Layout,
         names: Names,
         storage: &'a [Storage],
         budget: &'a Budget,
     ) -> Self {
         Writer {
-            protocol: instance.protocol,
-            sizes: instance.sizes,
+            protocol,
+            layout,
             budget,
             names,
             storage,
-            slots: vec![Binding::Value(0); instance.protocol.slots.len()],
+            slots: vec![Binding::Value(0); protocol.slots.len()],
             choice: 0,
             has_chosen: false,
         }
@@ -61,8 +64,8 @@ impl<'a> Writer<'a> {
     }
 
     pub fn constant(&self, value: Value, ty: Type) -> String {
-        match ty {
-            Type::Enumeration { id, .. } => {
+        match ty.base {
+            Base::Enumeration { id, .. } if value >= 0 => {
                 self.names.enumerations[id.index()].1[value as usize].clone()
             }
             _ if value < 0 => format!("({value})"),
@@ -72,7 +75,7 @@ impl<'a> Writer<'a> {
 
     /// The value of a process, where the arguments alone give it.
     fn known(&self, process: &Expr) -> Option<Value> {
-        let size = |role: &RoleId| self.sizes[role.index()] as Value;
+        let size = |role: &RoleId| self.layout.size(*role) as Value;
         match process {
             Expr::Constant(value) => Some(*value),
             Expr::Bound(slot) => match self.slots[slot.index()] {
@@ -96,13 +99,27 @@ impl<'a> Writer<'a> {
 
     /// An expression whose value depends on the state.
     fn computed(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
-        let sizes = self.sizes;
+        let sizes = self.layout.sizes();
         Ok(match expr {
             Expr::Bound(_) => EACH.to_owned(),
-            Expr::Shared(id) => self.storage(*id).read(0),
-            Expr::Local { process, variable } => {
-                let process = self.value(process, NUMBER)?;
-                self.storage(*variable).read(process)
+            Expr::Read(place) => match place.indices.first() {
+                None => self.storage(place.variable).read(0),
+                Some(process) => self
+                    .storage(place.variable)
+                    .read(self.value(process, NUMBER)?),
+            },
+            Expr::Binary(Operator::Multiply, sides) => self.joined(sides, " * ", NUMBER)?,
+            // Promela's division rounds towards 0.
+            Expr::Binary(operator @ (Operator::Divide | Operator::Remainder), [left, right]) => {
+                let (dividend, divisor) = (self.value(left, NUMBER)?, self.value(right, NUMBER)?);
+                let divisor = format!("({divisor} == 0 -> 1 : {divisor})");
+                let size = format!("({divisor} < 0 -> 0 - {divisor} : {divisor})");
+                let remainder = format!("(({dividend} % {size} + {size}) % {size})");
+                if *operator == Operator::Remainder {
+                    remainder
+                } else {
+                    format!("(({dividend} - {remainder}) / {divisor})")
+                }
             }
             Expr::Binary(Operator::Add, sides) => self.joined(sides, " + ", NUMBER)?,
             Expr::Binary(Operator::Subtract, sides) => self.joined(sides, " - ", NUMBER)?,
@@ -124,8 +141,8 @@ impl<'a> Writer<'a> {
                 sizes[role.index()]
             ),
             Expr::Not(operand) => format!("(!{})", self.truth(operand)?),
-            Expr::And(parts) => self.joined(parts, " && ", Type::Bool)?,
-            Expr::Or(parts) => self.joined(parts, " || ", Type::Bool)?,
+            Expr::And(parts) => self.joined(parts, " && ", Type::BOOL)?,
+            Expr::Or(parts) => self.joined(parts, " || ", Type::BOOL)?,
             Expr::If {
                 condition,
                 then,
@@ -148,7 +165,7 @@ impl<'a> Writer<'a> {
                 // A rule's process may be in this slot, and is needed again afterwards.
                 let outer = self.slots[slot.index()];
                 let (mut terms, mut bytes) = (Vec::new(), 0);
-                for value in ty.values(sizes) {
+                for value in self.layout.values(*ty) {
                     self.bind_value(*slot, *ty, value);
                     let term = self.truth(body)?;
                     bytes += term.len();

@@ -10,10 +10,10 @@ mod step;
 mod storage;
 
 use super::{Names, ProtocolInstance, WriteExpr};
-use crate::budget::{Budget, Limited};
+use crate::budget::{Budget, Exhausted, Limited};
 use crate::formats::export::Exported;
 use crate::formats::export::names::Namer;
-use crate::protocol::{Layout, State, Value, VariableId};
+use crate::protocol::{Irregular, Layout, State, Value, VariableId};
 use expression::Writer;
 use step::{EACH, NEW, Statement, option};
 use storage::Storage;
@@ -24,19 +24,32 @@ use storage::Storage;
 const PREFIX: &str = "sym_";
 
 pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> {
-    let protocol = instance.protocol;
-    let Some((first, others)) = instance.initial.split_first() else {
+    let (sizes, opaque_sizes) = instance
+        .sizes
+        .split_at(instance.protocol.process_roles().len());
+    let normal = instance
+        .protocol
+        .normal_form(opaque_sizes)
+        .map_err(|Irregular(reason)| Exhausted::Undecided(reason))?;
+    let initial = Vec::from_iter(
+        instance
+            .initial
+            .iter()
+            .map(|state| normal.state_for(instance.protocol, state)),
+    );
+    let protocol = &normal.with_counters_as_ranges(sizes);
+    let Some((first, others)) = initial.split_first() else {
         return Err(budget.internal_error("an export has no initial state"));
     };
     let names = Names::new(protocol, Namer::prefixed(PREFIX));
-    let layout = Layout::new(protocol, instance.sizes);
+    let layout = Layout::new(protocol, sizes);
     let storage: Vec<Storage> = protocol
         .variable_ids()
         .map(|id| {
             Storage::new(
                 &names.variables[id.index()],
                 protocol.variable(id),
-                instance.sizes,
+                &layout,
                 values_of(&layout, first, id),
             )
         })
@@ -63,7 +76,7 @@ pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> 
         cell_count.max(1)
     );
 
-    let mut writer = Writer::new(instance, names, &storage, budget);
+    let mut writer = Writer::new(protocol, &layout, names, &storage, budget);
     let is_first = is_in_state(&writer, &layout, first);
     for other in others {
         text += &option(&is_first, &changes(&writer, &layout, first, other), "init");

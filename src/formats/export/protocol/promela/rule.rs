@@ -42,11 +42,11 @@ fn product<T: Copy>(lists: impl Iterator<Item = Vec<T>>, budget: &Budget) -> Lim
 }
 
 pub fn write(writer: &mut Writer, rule: &UpdateRule, text: &mut String) -> Limited<()> {
-    let (sizes, budget) = (writer.sizes, writer.budget);
+    let (layout, budget) = (writer.layout, writer.budget);
     let domains = rule
         .parameters
         .iter()
-        .map(|parameter| parameter.ty.values(sizes).collect());
+        .map(|parameter| layout.values(parameter.ty).collect());
     for arguments in product(domains, budget)? {
         for (parameter, argument) in rule.parameters.iter().zip(arguments) {
             writer.bind_value(parameter.slot, parameter.ty, argument);
@@ -96,7 +96,7 @@ impl Effect {
         );
         let new = format!("{NEW}[{} + {EACH}]", self.used);
         writer.bind(rule.each, Binding::LoopVariable);
-        writer.choice = *ty.values(writer.sizes).start();
+        writer.choice = *writer.layout.values(ty).start();
         let body = format!("{new} = {}", writer.value(&update.value, ty)?);
         self.computing.push(vec![Statement::Loop { count, body }]);
         for Change { copy, values } in changes {
@@ -128,7 +128,7 @@ fn changes(writer: &mut Writer, rule: &UpdateRule, update: &Update) -> Limited<V
     for copy in 0..storage.copies() {
         writer.bind(rule.each, Binding::Value(copy as Value));
         let mut values = Vec::new();
-        for choice in ty.values(writer.sizes) {
+        for choice in writer.layout.values(ty) {
             (writer.choice, writer.has_chosen) = (choice, false);
             values.push(writer.value(&update.value, ty)?);
             if !writer.has_chosen {

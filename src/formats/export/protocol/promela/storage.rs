@@ -24,8 +24,13 @@ fn is_uniform(values: &[Value]) -> bool {
 }
 
 impl Storage {
-    pub fn new(name: &str, variable: &Variable, sizes: &[usize], initial: Vec<Value>) -> Storage {
-        let (least, most) = variable.ty.values(sizes).into_inner();
+    pub fn new(
+        name: &str,
+        variable: &Variable,
+        layout: &crate::protocol::Layout,
+        initial: Vec<Value>,
+    ) -> Storage {
+        let (least, most) = layout.values(variable.ty).into_inner();
         let needs_shift = !is_uniform(&initial) && initial.iter().any(|&value| value < 0);
         let shift = if needs_shift { -least } else { 0 };
         Storage {

@@ -1,0 +1,330 @@
+//! Looking at the parts of expressions and statements, and replacing them.
+
+use super::{Expr, ExprRef, FaultId, Level, Place, Slot, Statement, VariableId};
+use crate::budget::with_stack;
+use std::sync::Arc;
+
+type Replace<'a> = dyn FnMut(&ExprRef) -> ExprRef + 'a;
+
+impl Expr {
+    /// Calls `visit` on the expressions that stand directly in this one, from the left.
+    pub fn for_each_operand<'a>(&'a self, mut visit: impl FnMut(&'a ExprRef)) {
+        let operands: &[ExprRef] = match self {
+            Expr::Constant(_)
+            | Expr::Literal(..)
+            | Expr::Bound(_)
+            | Expr::First(_)
+            | Expr::Last(_)
+            | Expr::Size(_)
+            | Expr::Reaches(..)
+            | Expr::Level(_)
+            | Expr::Fail(_)
+            | Expr::Deadlock => &[],
+            Expr::Read(place) | Expr::ReadNew(place) => &place.indices,
+            Expr::Next(_, inner)
+            | Expr::Previous(_, inner)
+            | Expr::Not(inner)
+            | Expr::Widen(.., inner)
+            | Expr::Narrow(.., inner)
+            | Expr::Defined { value: inner, .. }
+            | Expr::Within { value: inner, .. }
+            | Expr::Count { body: inner, .. }
+            | Expr::Tabulate { body: inner, .. }
+            | Expr::AtLeast { body: inner, .. } => std::slice::from_ref(inner),
+            Expr::Binary(_, sides) | Expr::Same(_, sides) | Expr::Before(_, sides) => sides,
+            Expr::And(parts) | Expr::Or(parts) | Expr::Entry(_, parts) => parts,
+            Expr::If {
+                condition,
+                then,
+                otherwise,
+            } => return [condition, then, otherwise].into_iter().for_each(visit),
+            Expr::CanRun(body) => return Statement::expressions(body).into_iter().for_each(visit),
+        };
+        operands.iter().for_each(&mut visit);
+    }
+
+    /// The statements that stand directly in it.
+    pub fn statements(&self) -> &[Statement] {
+        match self {
+            Expr::CanRun(body) => body,
+            _ => &[],
+        }
+    }
+
+    /// Calls `visit` on this expression and on all inside it.
+    pub fn for_each_part<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
+        self.has_part(|part| {
+            visit(part);
+            false
+        });
+    }
+
+    pub fn has_part<'a>(&'a self, mut is_wanted: impl FnMut(&'a Expr) -> bool) -> bool {
+        let mut pending = vec![self];
+        while let Some(expr) = pending.pop() {
+            if is_wanted(expr) {
+                return true;
+            }
+            expr.for_each_operand(|operand| pending.push(operand));
+        }
+        false
+    }
+
+    /// How many parts it has, counted no further than just past `most`.
+    pub fn size(&self, most: usize) -> usize {
+        let mut size = 0;
+        self.has_part(|_| {
+            size += 1;
+            size > most
+        });
+        size
+    }
+
+    /// The fault that this part itself can meet.
+    pub fn fault(&self) -> Option<FaultId> {
+        match *self {
+            Expr::Defined { fault, .. } | Expr::Within { fault, .. } | Expr::Fail(fault) => {
+                Some(fault)
+            }
+            _ => None,
+        }
+    }
+
+    /// It errs on the side of yes.
+    pub fn may_fail(&self) -> bool {
+        const MOST_PARTS: usize = 100_000;
+        let mut seen = 0;
+        self.has_part(|part| {
+            seen += 1;
+            seen > MOST_PARTS || part.fault().is_some() || !part.statements().is_empty()
+        })
+    }
+
+    pub fn mentions(&self, slot: Slot) -> bool {
+        self.has_part(|part| *part == Expr::Bound(slot))
+    }
+
+    pub fn for_each_variable(&self, mut visit: impl FnMut(VariableId)) {
+        self.for_each_part(&mut |part| {
+            if let Expr::Read(Place { variable, .. })
+            | Expr::ReadNew(Place { variable, .. })
+            | Expr::Reaches(variable, _)
+            | Expr::Level(Level::FromCounter(variable, _)) = *part
+            {
+                visit(variable);
+            }
+        });
+    }
+
+    /// The expression with each part replaced that `replace` has something for.
+    pub fn rewritten(this: &ExprRef, replace: &mut dyn FnMut(&Expr) -> Option<ExprRef>) -> ExprRef {
+        replace(this).unwrap_or_else(|| {
+            Expr::with_operands(this, &mut |part| {
+                with_stack(|| Expr::rewritten(part, replace))
+            })
+        })
+    }
+
+    /// The expression with a value in place of each of some slots.
+    pub fn substituted(this: &ExprRef, slots: &[Slot], values: &[ExprRef]) -> ExprRef {
+        Expr::rewritten(this, &mut |part| match part {
+            Expr::Bound(slot) => values
+                .get(slots.iter().position(|known| known == slot)?)
+                .cloned(),
+            _ => None,
+        })
+    }
+
+    /// The same form, with each operand replaced.
+    pub fn with_operands(this: &ExprRef, inner: &mut Replace) -> ExprRef {
+        Arc::new(match &**this {
+            Expr::Read(place) => Expr::Read(place.with_indices(inner)),
+            Expr::ReadNew(place) => Expr::ReadNew(place.with_indices(inner)),
+            Expr::Binary(operator, sides) => Expr::Binary(*operator, sides.each_ref().map(inner)),
+            Expr::Same(role, sides) => Expr::Same(*role, sides.each_ref().map(inner)),
+            Expr::Before(role, sides) => Expr::Before(*role, sides.each_ref().map(inner)),
+            Expr::Next(role, process) => Expr::Next(*role, inner(process)),
+            Expr::Previous(role, process) => Expr::Previous(*role, inner(process)),
+            Expr::Not(operand) => Expr::Not(inner(operand)),
+            Expr::And(parts) => Expr::And(parts.iter().map(inner).collect()),
+            Expr::Or(parts) => Expr::Or(parts.iter().map(inner).collect()),
+            Expr::If {
+                condition,
+                then,
+                otherwise,
+            } => Expr::If {
+                condition: inner(condition),
+                then: inner(then),
+                otherwise: inner(otherwise),
+            },
+            &Expr::AtLeast {
+                count,
+                slot,
+                ty,
+                ref body,
+            } => {
+                let body = inner(body);
+                Expr::AtLeast {
+                    count,
+                    slot,
+                    ty,
+                    body,
+                }
+            }
+            &Expr::Count { slot, ty, ref body } => {
+                let body = inner(body);
+                Expr::Count { slot, ty, body }
+            }
+            &Expr::Defined {
+                ref value,
+                ty,
+                fault,
+            } => {
+                let value = inner(value);
+                Expr::Defined { value, ty, fault }
+            }
+            &Expr::Within {
+                ref value,
+                bounds,
+                fault,
+            } => {
+                let value = inner(value);
+                Expr::Within {
+                    value,
+                    bounds,
+                    fault,
+                }
+            }
+            Expr::Entry(table, operands) => {
+                Expr::Entry(*table, operands.iter().map(inner).collect())
+            }
+            Expr::Tabulate { table, slots, body } => Expr::Tabulate {
+                table: *table,
+                slots: slots.clone(),
+                body: inner(body),
+            },
+            Expr::Widen(union, member, value) => Expr::Widen(*union, *member, inner(value)),
+            Expr::Narrow(union, member, value) => Expr::Narrow(*union, *member, inner(value)),
+            Expr::CanRun(body) => Expr::CanRun(Statement::rewritten(body, inner)),
+            Expr::Constant(_)
+            | Expr::Literal(..)
+            | Expr::Bound(_)
+            | Expr::First(_)
+            | Expr::Last(_)
+            | Expr::Size(_)
+            | Expr::Reaches(..)
+            | Expr::Level(_)
+            | Expr::Fail(_)
+            | Expr::Deadlock => return this.clone(),
+        })
+    }
+}
+
+impl Place {
+    fn with_indices(&self, replace: &mut Replace) -> Place {
+        Place {
+            variable: self.variable,
+            indices: self.indices.iter().map(replace).collect(),
+        }
+    }
+}
+
+impl Statement {
+    pub fn blocks(&self) -> [&[Statement]; 2] {
+        match self {
+            Statement::If {
+                then, otherwise, ..
+            } => [then, otherwise],
+            Statement::For { body, .. } | Statement::OnBag { body, .. } => [body, &[]],
+            Statement::Assign { .. }
+            | Statement::Choose { .. }
+            | Statement::Let { .. }
+            | Statement::Fail(_) => [&[], &[]],
+        }
+    }
+
+    /// The cell that it writes itself.
+    pub fn target(&self) -> Option<&Place> {
+        match self {
+            Statement::Assign { target, .. } | Statement::Choose { target } => Some(target),
+            _ => None,
+        }
+    }
+
+    /// The expressions that stand directly in it.
+    pub fn operands(&self) -> impl Iterator<Item = &ExprRef> {
+        let last = match self {
+            Statement::Assign { value, .. } | Statement::Let { value, .. } => Some(value),
+            Statement::If { condition, .. } => Some(condition),
+            _ => None,
+        };
+        self.target()
+            .into_iter()
+            .flat_map(|place| &place.indices)
+            .chain(last)
+    }
+
+    /// The statements of a block and all those inside them, in the order of the text.
+    pub fn all_in(block: &[Statement]) -> Vec<&Statement> {
+        let (mut found, mut pending) = (Vec::new(), Vec::from_iter(block.iter().rev()));
+        while let Some(statement) = pending.pop() {
+            found.push(statement);
+            pending.extend(statement.blocks().into_iter().flatten().rev());
+        }
+        found
+    }
+
+    /// The outermost expressions anywhere in a block.
+    pub fn expressions(block: &[Statement]) -> Vec<&ExprRef> {
+        Statement::all_in(block)
+            .into_iter()
+            .flat_map(Statement::operands)
+            .collect()
+    }
+
+    pub fn may_fail(block: &[Statement]) -> bool {
+        Statement::all_in(block).into_iter().any(|statement| {
+            matches!(statement, Statement::Fail(_))
+                || statement.operands().any(|operand| operand.may_fail())
+        })
+    }
+
+    /// The variables that a block may write, each once.
+    pub fn written(block: &[Statement]) -> Vec<VariableId> {
+        let targets = Statement::all_in(block)
+            .into_iter()
+            .filter_map(Statement::target);
+        itertools::Itertools::unique(targets.map(|place| place.variable)).collect()
+    }
+
+    pub fn reads_new(block: &[Statement]) -> bool {
+        (Statement::expressions(block).iter())
+            .any(|expr| expr.has_part(|part| matches!(part, Expr::ReadNew(_))))
+    }
+
+    /// The block with each of its outermost expressions replaced.
+    pub fn rewritten(block: &[Statement], replace: &mut Replace) -> Vec<Statement> {
+        let mut block = block.to_vec();
+        let mut pending = Vec::from_iter(&mut block);
+        while let Some(statement) = pending.pop() {
+            match statement {
+                Statement::Assign { target, value } => {
+                    (*target, *value) = (target.with_indices(replace), replace(value))
+                }
+                Statement::Choose { target } => *target = target.with_indices(replace),
+                Statement::Let { value, .. } => *value = replace(value),
+                Statement::If {
+                    condition,
+                    then,
+                    otherwise,
+                } => {
+                    *condition = replace(condition);
+                    pending.extend(then.iter_mut().chain(otherwise));
+                }
+                Statement::For { body, .. } | Statement::OnBag { body, .. } => pending.extend(body),
+                Statement::Fail(_) => {}
+            }
+        }
+        block
+    }
+}

@@ -1,0 +1,357 @@
+//! Assignments, to whole variables and to their parts.
+
+use super::comparison::MAX_COUNT;
+use super::composite::{Location, Typed, reads_new};
+use super::expression::Part;
+use super::fault::OUT_OF_RANGE;
+use super::rule::Reading;
+use super::sort::{Scalar, Tallied, Tally, bounds};
+use super::{Checked, Checker, shown};
+use crate::budget::with_stack;
+use crate::protocol::{
+    Base, DataType, Expr, ExprRef, Level, Operator, RoleId, Statement, Type, VariableId,
+};
+
+use crate::syntax::protocol::ast::{self, ExprKind};
+use std::sync::Arc;
+
+/// How many assignments one rule may have. Each can add a level to an update of the normal form.
+const MAX_ASSIGNMENTS: usize = 2000;
+
+const ASSIGNABLE: &str = "assign to a shared variable, `x := …`, or to a process's, `p.x := …`";
+
+impl<'a> Checker<'a> {
+    /// `None` if the expression is no variable, nor a part of one.
+    fn location(&mut self, written: &'a ast::Expr) -> Checked<Option<Location>> {
+        Ok(match &written.kind {
+            ExprKind::Name(name) if self.local_named(&name.text).is_none() => self
+                .protocol
+                .declaration_named(None, &name.text)
+                .map(|declared| Location::of(declared, None)),
+            ExprKind::Field(owner, name) => {
+                if let Some(whole) = with_stack(|| self.location(owner))?
+                    && let Some(Part(ty, first, _)) =
+                        self.record_field(Some(whole.ty.clone()), name)?
+                {
+                    return Ok(Some(whole.part(&ty, first, None)));
+                }
+                match self.expr(owner, None)? {
+                    Typed::Composite(DataType::Record(_), _) => None,
+                    process => Some(self.process_field(process, owner.span, name)?),
+                }
+            }
+            ExprKind::Index(array, indices)
+                if let Some(whole) = with_stack(|| self.location(array))? =>
+            {
+                Some(indices.iter().try_fold(whole, |whole, index| {
+                    let Part(ty, first, index) = self.entry(Some(whole.ty.clone()), index)?;
+                    Ok(whole.part(&ty, first, index))
+                })?)
+            }
+            _ => None,
+        })
+    }
+
+    /// What a statement writes.
+    pub(super) fn target(&mut self, written: &'a ast::Expr) -> Checked<Location> {
+        self.rule.assignments += 1;
+        self.grow(self.rule.enclosing_parts, 0, written.span)?;
+        match self.rule.assignments.checked_sub(MAX_ASSIGNMENTS + 1) {
+            None => {}
+            Some(0) => {
+                return self.fail(
+                    format!("the limit of {MAX_ASSIGNMENTS} assignments in a rule was passed"),
+                    written.span,
+                    "here",
+                    "split the rule",
+                );
+            }
+            Some(_) => return Err(super::Reported),
+        }
+        if let Some(location) = self.location(written)? {
+            return Ok(location);
+        }
+        self.expr(written, None)?;
+        match written.as_name() {
+            Some(name) => self.fail(
+                format!("{} is no variable", shown(&name.text)),
+                name.span,
+                "it cannot be assigned",
+                ASSIGNABLE,
+            ),
+            None => self.fail(
+                "only a variable can be assigned",
+                written.span,
+                "this is no variable",
+                ASSIGNABLE,
+            ),
+        }
+    }
+
+    /// The same location, with its indices worked out here.
+    pub(super) fn pinned(&mut self, location: &Location, block: &mut Vec<Statement>) -> Location {
+        let types = Vec::from_iter(self.protocol.variable(location.first).dimensions());
+        let indices = location
+            .indices
+            .iter()
+            .zip(types)
+            .map(|(index, ty)| self.fixed(None, index.clone(), ty, block));
+        Location {
+            indices: indices.collect(),
+            ..location.clone()
+        }
+    }
+
+    /// `value` is `None` for `any`.
+    pub(super) fn assignment(
+        &mut self,
+        written: &'a ast::Expr,
+        value: Option<&'a ast::Expr>,
+        block: &mut Vec<Statement>,
+    ) -> Checked<()> {
+        let target = self.target(written)?;
+        let is_in_one_round = |slots: &[_]| {
+            slots
+                .iter()
+                .all(|&slot| target.indices.contains(&Expr::bound(slot)))
+        };
+        if let Some((name, _)) = self
+            .rule
+            .simultaneous_loops
+            .iter()
+            .find(|(_, slots)| !is_in_one_round(slots))
+        {
+            let message = format!(
+                "outside `do`, a `for` assigns only the variables of {}",
+                shown(&name.text)
+            );
+            let help = "put the loop in `do { … }`, where its rounds run in order; or ask about all processes with `if exists q in ROLE: … { … }`";
+            return self.fail(
+                message,
+                written.span,
+                "this would be assigned once in each round",
+                help,
+            );
+        }
+        match (&target.ty, value) {
+            (
+                DataType::Scalar(Type {
+                    base: Base::Counter(_),
+                    ..
+                }),
+                Some(ast::Expr {
+                    kind: ExprKind::If(parts),
+                    ..
+                }),
+            ) => {
+                // Automata take few forms of value, so a choice between two is made two assignments.
+                block.extend(self.branches(&parts[0], |this, is_met| {
+                    let mut branch = Vec::new();
+                    this.assignment(
+                        written,
+                        Some(&parts[if is_met { 1 } else { 2 }]),
+                        &mut branch,
+                    )
+                    .map(|()| branch)
+                })?)
+            }
+            (
+                DataType::Scalar(Type {
+                    base: Base::Counter(role),
+                    ..
+                }),
+                Some(value),
+            ) => self.set_counter(&target, *role, value, block)?,
+            (DataType::Scalar(ty), Some(value)) => {
+                let value = self.scalar_for(*ty, value)?;
+                block.push(Statement::Assign {
+                    target: target.place(0, &[]),
+                    value,
+                });
+            }
+            (_, Some(value)) if self.change_members(&target, value, block)? => {}
+            (ty, Some(value)) => {
+                let (pinned, mut value) = (self.pinned(&target, block), self.stored(value, ty)?);
+                if self.reads_new(&value) {
+                    value = self.frozen("copy", value, block);
+                }
+                self.store(&pinned, Some(&value), block);
+            }
+            (ty, None) => {
+                self.check_listable(ty, written.span)?;
+                let pinned = self.pinned(&target, block);
+                self.store(&pinned, None, block);
+            }
+        }
+        self.rule.assigned.push(target);
+        Ok(())
+    }
+
+    /// In a rule that reads nothing back, only the last value of a number must be in its range.
+    fn scalar_for(&mut self, ty: Type, written: &'a ast::Expr) -> Checked<ExprRef> {
+        let wanted = DataType::Scalar(ty);
+        self.check_literal(written, &wanted)?;
+        let value = self.expr(written, Some(&wanted))?;
+        self.warn_of_old_read(&value, written.span);
+        if bounds(ty).is_some() && !ty.is_optional && !self.rule.checks_at_once {
+            return Ok(self.as_number(value, written.span)?.0.expr);
+        }
+        Ok(self.converted(value, &wanted, written.span)?.cell(0, &[]))
+    }
+
+    /// Writes each cell of a location. With no value, each is chosen.
+    pub(super) fn store(
+        &mut self,
+        location: &Location,
+        value: Option<&Typed>,
+        block: &mut Vec<Statement>,
+    ) {
+        for (at, leaf) in location.ty.leaves().into_iter().enumerate() {
+            let each = self.indices(&leaf.indices);
+            let target = location.place(at, &each.values());
+            let write = match value {
+                Some(value) => Statement::Assign {
+                    target,
+                    value: value.cell(at, &each.values()),
+                },
+                None => Statement::Choose { target },
+            };
+            block.push(Statement::for_each(&each.0, write));
+        }
+    }
+
+    /// Makes `s := s + {x}` and `s := s - {x}` write one cell, where that means the same.
+    fn change_members(
+        &mut self,
+        target: &Location,
+        written: &'a ast::Expr,
+        block: &mut Vec<Statement>,
+    ) -> Checked<bool> {
+        let (
+            DataType::Set(element),
+            ExprKind::Binary(
+                ast::Operator::Arithmetic(operator @ (Operator::Add | Operator::Subtract)),
+                sides,
+            ),
+        ) = (&target.ty, &written.kind)
+        else {
+            return Ok(false);
+        };
+        let (ExprKind::Braces(items), Some(operand)) = (&sides[1].kind, self.location(&sides[0])?)
+        else {
+            return Ok(false);
+        };
+        let without_faults = |indices: &[ExprRef]| {
+            Vec::from_iter(
+                indices
+                    .iter()
+                    .map(|index| Expr::rewritten(index, &mut unchecked)),
+            )
+        };
+        let is_same = operand.first == target.first
+            && without_faults(&operand.indices) == without_faults(&target.indices);
+        if !is_same
+            || items.is_empty()
+            || (self.rule.reading == Reading::Before && self.is_assigned(target))
+        {
+            return Ok(false);
+        }
+        let mut members = items
+            .iter()
+            .map(|item| self.keys(item, element))
+            .collect::<Checked<Vec<_>>>()?;
+        let mut pinned = target.clone();
+        if members.len() > 1
+            && members
+                .iter()
+                .flatten()
+                .chain(&target.indices)
+                .any(|index| reads_new(index))
+        {
+            pinned = self.pinned(target, block);
+            for (key, &ty) in members
+                .iter_mut()
+                .flat_map(|keys| keys.iter_mut().zip(&element.keys))
+            {
+                *key = self.fixed(None, key.clone(), ty, block);
+            }
+        }
+        let value = Expr::constant(*operator == Operator::Add);
+        block.extend(members.iter().map(|keys| Statement::Assign {
+            target: pinned.place(0, keys),
+            value: value.clone(),
+        }));
+        Ok(true)
+    }
+
+    fn set_counter(
+        &mut self,
+        target: &Location,
+        role: RoleId,
+        written: &'a ast::Expr,
+        block: &mut Vec<Statement>,
+    ) -> Checked<()> {
+        let value = self.expr(written, None)?;
+        self.warn_of_old_read(&value, written.span);
+        let (number, _) = self.as_number(value, written.span)?;
+        let mut value = level(target.first, role, &number)
+            .map_or(number.expr, |level| Arc::new(Expr::Level(level)));
+        if self.rule.checks_at_once {
+            let counted = self.protocol.new_slot(None, Type::process(role));
+            let fault = self.fault(
+                Some(OUT_OF_RANGE),
+                format!(
+                    "give a counter the value {}, which is outside its range",
+                    self.quoted(written.span)
+                ),
+            );
+            let is_outside = self.protocol.is_outside(target.first, &value, counted);
+            match *value {
+                Expr::Level(_) => {
+                    block.extend(Statement::require(Expr::negation(is_outside), fault))
+                }
+                _ => value = Expr::choice(is_outside, Arc::new(Expr::Fail(fault)), value),
+            }
+        }
+        block.push(Statement::Assign {
+            target: target.place(0, &[]),
+            value,
+        });
+        Ok(())
+    }
+}
+
+/// Leaves out a check, whose fault is its own even where the text is the same.
+fn unchecked(expr: &Expr) -> Option<ExprRef> {
+    match expr {
+        Expr::Defined { value, .. } | Expr::Within { value, .. } => {
+            Some(Expr::rewritten(value, &mut unchecked))
+        }
+        Expr::Fail(_) => Some(Expr::constant(0)),
+        _ => None,
+    }
+}
+
+/// The new value of a counter in a form that automata can write, if it has one.
+fn level(counter: VariableId, role: RoleId, value: &Scalar) -> Option<Level> {
+    match (value.constant_number(), &value.tally) {
+        (Some(constant @ 0..=MAX_COUNT), _) => Some(Level::Constant(constant)),
+        (
+            _,
+            Some(Tally {
+                role: counted,
+                of,
+                offset,
+            }),
+        ) if offset.saturating_abs() <= MAX_COUNT => match of {
+            Tallied::Size if *counted == role && *offset <= 0 => {
+                Some(Level::FromSize(role, *offset))
+            }
+            Tallied::Counter(same) if *same == counter => {
+                Some(Level::FromCounter(counter, *offset))
+            }
+            _ => None,
+        },
+        _ => None,
+    }
+}

@@ -1,0 +1,254 @@
+//! What a parameter, a quantified variable or a loop's variable ranges over.
+//!
+//! The engines range only over types. A set becomes its members' type and a condition, and a queue
+//! or a bag its places.
+
+use super::composite::{Indices, Typed};
+use super::declaration::Declared;
+use super::sort::{Scalar, bounds};
+use super::{Checked, Checker, Local};
+use crate::protocol::{BagForm, DataType, Element, Expr, ExprRef, Type};
+use crate::syntax::protocol::ast::{self, Binding, ExprKind, Operator};
+use std::sync::Arc;
+
+pub enum Domain {
+    Type(DataType),
+    /// A set, a queue or a bag.
+    Members(Typed),
+}
+
+#[derive(Clone)]
+pub struct Binder {
+    pub indices: Indices,
+    /// Which values of the indices count.
+    pub condition: ExprRef,
+    pub value: Typed,
+    /// Whether the indices are places in a queue or a bag, and not the value's keys.
+    pub is_by_place: bool,
+}
+
+/// Whether an item that a bag has twice is taken twice.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Repeats {
+    Matter,
+    DoNotMatter,
+}
+
+impl<'a> Checker<'a> {
+    pub(super) fn domain(&mut self, written: &'a ast::Parameter) -> Checked<Domain> {
+        let domain = &written.domain;
+        let is_type = match &domain.kind {
+            _ if written.binding == Binding::Typed => true,
+            ExprKind::Name(name) => {
+                self.is_type_name(&name.text) || !self.is_value_name(&name.text)
+            }
+            ExprKind::Braces(items) => self.is_enumeration(items),
+            ExprKind::Binary(Operator::Range, ends)
+                if !matches!(ends[1].kind, ExprKind::Optional(_)) =>
+            {
+                if let Some(numbers) = self.varying_range(ends)? {
+                    return Ok(Domain::Members(numbers));
+                }
+                true
+            }
+            ExprKind::Call(name, _) => &*name.text == "counter" && !self.is_value_name("counter"),
+            kind => matches!(
+                kind,
+                ExprKind::Optional(_)
+                    | ExprKind::Record(_)
+                    | ExprKind::Binary(Operator::Range | Operator::Of, _)
+            ),
+        };
+        if is_type {
+            self.value_type(domain).map(Domain::Type)
+        } else {
+            self.expr(domain, None).map(Domain::Members)
+        }
+    }
+
+    /// Whether some names in braces are a type of their own, and not a set of known values.
+    fn is_enumeration(&self, items: &[ast::Expr]) -> bool {
+        let names: Option<Vec<&str>> = items
+            .iter()
+            .map(|item| Some(&*item.as_name()?.text))
+            .collect();
+        names.is_some_and(|names| {
+            names.iter().any(|name| !self.is_value_name(name))
+                || (self.protocol.enumerations.iter())
+                    .any(|known| known.name.is_none() && known.values == names)
+        })
+    }
+
+    /// The numbers of a range as a set, unless both its ends are constants.
+    fn varying_range(&mut self, ends: &'a [ast::Expr; 2]) -> Checked<Option<Typed>> {
+        let [first, last] = self.pair(ends.each_ref(), None)?;
+        let ((first, [least, _]), (last, [_, most])) = (
+            self.as_number(first, ends[0].span)?,
+            self.as_number(last, ends[1].span)?,
+        );
+        if first
+            .constant_number()
+            .and(last.constant_number())
+            .is_some()
+        {
+            return Ok(None);
+        } else if most.saturating_sub(least) >= super::sort::MAX_TALLY / 2 {
+            let help = "range over the role itself";
+            return self.fail(
+                "a range cannot grow with the number of processes",
+                ends[1].span,
+                "this has no bound",
+                help,
+            );
+        }
+        let element = self.element(
+            DataType::Scalar(Type::range(least, most.max(least))),
+            ends[0].span,
+        )?;
+        Ok(Some(Typed::new(
+            &DataType::Set(Arc::new(element)),
+            move |_, keys| {
+                Expr::negation(Expr::or([
+                    Expr::less(keys[0].clone(), first.expr.clone()),
+                    Expr::less(last.expr.clone(), keys[0].clone()),
+                ]))
+            },
+        )))
+    }
+
+    /// Brings a variable into scope. The caller takes it out again.
+    pub(super) fn bind(
+        &mut self,
+        written: &'a ast::Parameter,
+        domain: Domain,
+        repeats: Repeats,
+    ) -> Checked<Binder> {
+        let binder = match domain {
+            Domain::Type(ty) => {
+                let element = self.element(ty, written.domain.span)?;
+                self.by_keys(&written.name.text, &element)
+            }
+            Domain::Members(collection) => self.members(written, collection, repeats)?,
+        };
+        self.locals.push(Local {
+            name: &written.name.text,
+            value: binder.value.clone(),
+            parts: 1,
+            depth: 1,
+        });
+        Ok(binder)
+    }
+
+    fn by_keys(&mut self, name: &str, element: &Element) -> Binder {
+        let indices = self.indices(&element.keys);
+        if let (&[(slot, ty)], DataType::Scalar(_)) = (&indices.0[..], &element.ty) {
+            let bound = &mut self.protocol.slots[slot.index()];
+            (bound.name, bound.stops_early) = (Some(name.to_owned()), bounds(ty).is_some());
+        }
+        Binder {
+            value: Typed::unpacked(element, indices.values()),
+            indices,
+            condition: Expr::constant(true),
+            is_by_place: false,
+        }
+    }
+
+    fn members(
+        &mut self,
+        written: &'a ast::Parameter,
+        collection: Typed,
+        repeats: Repeats,
+    ) -> Checked<Binder> {
+        let ty = collection.ty();
+        Ok(match &ty {
+            Some(DataType::Set(element)) => {
+                let binder = self.by_keys(&written.name.text, element);
+                Binder {
+                    condition: collection.cell(0, &binder.indices.values()),
+                    ..binder
+                }
+            }
+            Some(DataType::Bag(capacity, element, BagForm::Counted)) => {
+                let mut binder = self.by_keys(&written.name.text, element);
+                let copies = collection.cell(1, &binder.indices.values());
+                let copy = self.indices(
+                    (repeats == Repeats::Matter)
+                        .then_some(DataType::places(*capacity))
+                        .as_slice(),
+                );
+                binder.condition =
+                    Expr::less(copy.values().pop().unwrap_or(Expr::constant(0)), copies);
+                binder.indices.0.extend(copy.0);
+                binder
+            }
+            Some(ty @ (DataType::Queue(capacity, _) | DataType::Bag(capacity, ..))) => {
+                let indices = self.indices(&[DataType::places(*capacity)]);
+                let place = indices.values().remove(0);
+                let condition = Expr::less(place.clone(), collection.cell(0, &[]));
+                Binder {
+                    value: item_at(&collection, ty, place),
+                    indices,
+                    condition,
+                    is_by_place: true,
+                }
+            }
+            _ => {
+                let (found, help) = (
+                    self.in_words(ty.as_ref()),
+                    "a variable ranges over a role, a type, a set, a queue or a bag",
+                );
+                return self.fail(
+                    format!("cannot range over {found}"),
+                    written.domain.span,
+                    "this has no members",
+                    help,
+                );
+            }
+        })
+    }
+
+    /// Checks something with some variables in scope.
+    pub(super) fn under<T>(
+        &mut self,
+        variables: &'a [ast::Parameter],
+        repeats: Repeats,
+        check: impl FnOnce(&mut Self, &[Binder]) -> Checked<T>,
+    ) -> Checked<T> {
+        let (outer, mut declared) = (self.locals.len(), Declared::default());
+        self.depth += variables.len();
+        let binders = variables.iter().map(|variable| {
+            self.grow(1, 2, variable.name.span)?;
+            self.declare(&mut declared, &variable.name)?;
+            let domain = self.domain(variable)?;
+            self.bind(variable, domain, repeats)
+        });
+        let checked = binders
+            .collect::<Checked<Vec<_>>>()
+            .and_then(|binders| check(self, &binders));
+        self.depth -= variables.len();
+        self.locals.truncate(outer);
+        checked
+    }
+}
+
+/// Whether a condition holds for some values of the variables.
+pub fn exists(binders: &[Binder], body: ExprRef) -> ExprRef {
+    binders.iter().rfold(body, |body, binder| {
+        binder
+            .indices
+            .exists(Expr::and([binder.condition.clone(), body]))
+    })
+}
+
+/// What a queue or a sorted bag has at a place.
+pub fn item_at(collection: &Typed, ty: &DataType, place: ExprRef) -> Typed {
+    match ty {
+        DataType::Bag(_, element, _) => {
+            let keys = (1..=element.keys.len())
+                .map(|leaf| collection.cell(leaf, std::slice::from_ref(&place)));
+            Typed::unpacked(element, keys.collect())
+        }
+        DataType::Queue(_, item) => collection.part(item, 1, Some(place)),
+        _ => Scalar::none().into(),
+    }
+}

@@ -1,0 +1,215 @@
+//! The statements that change a queue or a bag. Each acts on it as earlier statements have left it.
+
+use super::collection::same_keys;
+use super::composite::{Location, Typed};
+use super::fault::OUT_OF_RANGE;
+use super::function::habit;
+use super::{Checked, Checker, shown};
+use crate::protocol::{BagForm, DataType, Element, Expr, ExprRef, FaultId, Statement, Value};
+use crate::syntax::Problem;
+use crate::syntax::protocol::ast::{self, Name};
+use std::sync::Arc;
+
+const FORMS: &str = "the forms are `push(q, x);` and `pop(q);` for a queue, and `add(b, x);` and `remove(b, x);` for a bag";
+
+/// A queue or a bag that is being changed.
+struct Container {
+    location: Location,
+    capacity: usize,
+    /// What is met if it is full, or lacks the item.
+    fault: FaultId,
+}
+
+impl Container {
+    fn cell(&self, leaf: usize, indices: &[ExprRef]) -> ExprRef {
+        Arc::new(Expr::ReadNew(self.location.place(leaf, indices)))
+    }
+
+    fn set(&self, leaf: usize, indices: &[ExprRef], value: ExprRef) -> Statement {
+        Statement::Assign {
+            target: self.location.place(leaf, indices),
+            value,
+        }
+    }
+
+    /// Raises or lowers its size, or the count of an item.
+    fn change(&self, leaf: usize, indices: &[ExprRef], step: Value) -> Statement {
+        let (value, bounds) = (
+            Expr::plus(self.cell(leaf, indices), step),
+            [0, self.capacity as Value],
+        );
+        self.set(
+            leaf,
+            indices,
+            Arc::new(Expr::Within {
+                value,
+                bounds,
+                fault: self.fault,
+            }),
+        )
+    }
+
+    /// Its size as a place: the first that is free.
+    fn end(&self) -> ExprRef {
+        let (value, bounds) = (self.cell(0, &[]), [0, self.capacity as Value - 1]);
+        Arc::new(Expr::Within {
+            value,
+            bounds,
+            fault: self.fault,
+        })
+    }
+}
+
+impl<'a> Checker<'a> {
+    pub(super) fn container_statement(
+        &mut self,
+        name: &'a Name,
+        arguments: &'a [ast::Expr],
+        block: &mut Vec<Statement>,
+    ) -> Checked<()> {
+        let (written, operand, problem) = match (&*name.text, arguments) {
+            ("push" | "add", [written, operand]) => (written, Some(operand), "is full"),
+            ("remove", [written, operand]) => (written, Some(operand), "lacks the item"),
+            ("pop", [written]) => (written, None, "is empty"),
+            (text @ ("push" | "pop" | "add" | "remove"), _) => {
+                return self.fail(
+                    format!("wrong arguments for `{text}`"),
+                    name.span,
+                    "in this statement",
+                    FORMS,
+                );
+            }
+            (text, _) => {
+                let problem = Problem::error(
+                    format!("unknown statement {}", shown(text)),
+                    name.span,
+                    "this changes nothing",
+                );
+                return Err(self.report(problem.help(habit(text).unwrap_or(FORMS))));
+            }
+        };
+        let target = self.target(written)?;
+        let fault = self.fault(
+            Some(OUT_OF_RANGE),
+            format!(
+                "run `{}` where {} {problem}",
+                name.text,
+                self.quoted(written.span)
+            ),
+        );
+        let location = self.pinned(&target, block);
+        let container = |capacity: &usize| Container {
+            location,
+            capacity: *capacity,
+            fault,
+        };
+        match (&*name.text, &target.ty, operand) {
+            ("push", DataType::Queue(capacity, item), Some(operand)) => {
+                let (queue, value) = (container(capacity), self.stored(operand, item)?);
+                let value = self.frozen("item", value, block);
+                self.store(
+                    &queue.location.part(item, 1, Some(queue.end())),
+                    Some(&value),
+                    block,
+                );
+                block.push(queue.change(0, &[], 1));
+            }
+            ("pop", DataType::Queue(capacity, item), _) => {
+                self.pop(&container(capacity), item, block)
+            }
+            (verb @ ("add" | "remove"), DataType::Bag(capacity, element, form), Some(operand)) => {
+                let (bag, adds, keys) = (
+                    container(capacity),
+                    verb == "add",
+                    self.keys(operand, element)?,
+                );
+                let keys = Vec::from_iter(
+                    keys.into_iter()
+                        .zip(&element.keys)
+                        .map(|(key, &ty)| self.fixed(None, key, ty, block)),
+                );
+                let step = if adds { 1 } else { -1 };
+                let body = match form {
+                    BagForm::Counted => vec![bag.change(0, &[], step), bag.change(1, &keys, step)],
+                    BagForm::Sorted if adds => {
+                        let written = keys
+                            .into_iter()
+                            .enumerate()
+                            .map(|(at, key)| bag.set(at + 1, &[bag.end()], key));
+                        written.chain([bag.change(0, &[], 1)]).collect()
+                    }
+                    BagForm::Sorted => self.remove(&bag, element, &keys),
+                };
+                block.push(Statement::OnBag {
+                    size: target.first,
+                    adds,
+                    body,
+                });
+            }
+            (verb, ty, _) => {
+                let help = if matches!(ty, DataType::Set(_)) {
+                    "change a set with `s := s + {x};` and `s := s - {x};`"
+                } else {
+                    FORMS
+                };
+                return self.fail(
+                    format!("`{verb}` cannot change {}", self.in_words(Some(ty))),
+                    written.span,
+                    "this variable",
+                    help,
+                );
+            }
+        }
+        self.rule.assigned.push(target);
+        Ok(())
+    }
+
+    /// Each item moves up one place, and the last place becomes blank.
+    fn pop(&mut self, queue: &Container, item: &DataType, block: &mut Vec<Statement>) {
+        block.push(queue.change(0, &[], -1));
+        for place in 0..queue.capacity as Value {
+            let is_last = place + 1 == queue.capacity as Value;
+            let source = if is_last {
+                Typed::blank(&queue.location.ty)
+            } else {
+                queue.location.value(Expr::ReadNew)
+            };
+            let value = source.part(item, 1, Some(Expr::constant(place + 1)));
+            self.store(
+                &queue.location.part(item, 1, Some(Expr::constant(place))),
+                Some(&value),
+                block,
+            );
+        }
+    }
+
+    /// The last item takes the place of the one that goes. The step ends with sorting them again.
+    fn remove(&mut self, bag: &Container, element: &Element, keys: &[ExprRef]) -> Vec<Statement> {
+        let slot = self.protocol.new_slot(None, DataType::places(bag.capacity));
+        let found = (0..bag.capacity as Value).map(Expr::constant).rfold(
+            Arc::new(Expr::Fail(bag.fault)),
+            |later, place| {
+                let held = Vec::from_iter(
+                    (1..=keys.len()).map(|leaf| bag.cell(leaf, std::slice::from_ref(&place))),
+                );
+                Expr::choice(
+                    Expr::and([
+                        same_keys(element, &held, keys),
+                        Expr::less(place.clone(), bag.cell(0, &[])),
+                    ]),
+                    place,
+                    later,
+                )
+            },
+        );
+        let mut body = vec![
+            Statement::Let { slot, value: found },
+            bag.change(0, &[], -1),
+        ];
+        for (leaf, key) in (1..).zip(&element.keys) {
+            body.push(bag.set(leaf, &[Expr::bound(slot)], bag.cell(leaf, &[bag.end()])));
+            body.push(bag.set(leaf, &[bag.end()], Expr::constant(key.none())));
+        }
+        body
+    }
+}

@@ -1,0 +1,244 @@
+//! Making a value fit the type that is wanted, or saying why it cannot.
+
+use super::composite::Typed;
+use super::fault::{OUT_OF_RANGE, UNDEFINED};
+use super::sort::{Scalar, bounds};
+use super::{Checked, Checker};
+use crate::protocol::{Base, DataType, Expr, ExprRef, Type, Value};
+use crate::syntax::protocol::ast::{self, ExprKind};
+use crate::syntax::{Span, excerpt};
+use std::sync::Arc;
+
+/// Whether two types have the same values. They may differ in the names of their ranges and records.
+pub fn are_alike(one: &DataType, other: &DataType) -> bool {
+    let same = |one: Type, other: Type| {
+        one == other
+            || (one.is_optional == other.is_optional
+                && bounds(one).is_some()
+                && bounds(one) == bounds(other))
+    };
+    match (one, other) {
+        (DataType::Scalar(one), DataType::Scalar(other)) => same(*one, *other),
+        (DataType::Record(one), DataType::Record(other)) => {
+            one.fields.len() == other.fields.len()
+                && (one.fields.iter().zip(&other.fields))
+                    .all(|(one, other)| one.0 == other.0 && are_alike(&one.1, &other.1))
+        }
+        (DataType::Array(index, one), DataType::Array(key, other)) => {
+            same(*index, *key) && are_alike(one, other)
+        }
+        (DataType::Set(one), DataType::Set(other)) => are_alike(&one.ty, &other.ty),
+        (DataType::Queue(capacity, one), DataType::Queue(places, other)) => {
+            capacity == places && are_alike(one, other)
+        }
+        (DataType::Bag(capacity, one, _), DataType::Bag(places, other, _)) => {
+            capacity == places && are_alike(&one.ty, &other.ty)
+        }
+        _ => false,
+    }
+}
+
+impl<'a> Checker<'a> {
+    /// An expression as a value of this type.
+    pub(super) fn stored(&mut self, written: &'a ast::Expr, ty: &DataType) -> Checked<Typed> {
+        self.check_literal(written, ty)?;
+        let value = self.expr(written, Some(ty))?;
+        self.converted(value, ty, written.span)
+    }
+
+    pub(super) fn check_literal(&mut self, written: &ast::Expr, ty: &DataType) -> Checked<()> {
+        match (&written.kind, ty) {
+            (ExprKind::Number(number), DataType::Scalar(ty))
+                if let Some([least, most]) = bounds(*ty)
+                    && !(least..=most).contains(number) =>
+            {
+                let help = "widen the variable's range, or use a number within it";
+                self.fail(
+                    format!("{number} is outside the range {least}..{most}"),
+                    written.span,
+                    "out of range",
+                    help,
+                )
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn converted(
+        &mut self,
+        value: Typed,
+        wanted: &DataType,
+        span: Span,
+    ) -> Checked<Typed> {
+        match (value, wanted) {
+            (Typed::Scalar(scalar), DataType::Scalar(ty)) => {
+                Ok(Scalar::of(self.as_type(scalar, *ty, span)?, *ty).into())
+            }
+            (Typed::Composite(ty, cells), _) if are_alike(&ty, wanted) => {
+                Ok(Typed::Composite(wanted.clone(), cells))
+            }
+            (entry, DataType::Array(_, ty)) => {
+                let entry = self.converted(entry, ty, span)?;
+                Ok(Typed::new(wanted, move |leaf, indices| {
+                    entry.cell(leaf, &indices[1..])
+                }))
+            }
+            (value, _) => self.mismatch(value.ty().as_ref(), wanted, span),
+        }
+    }
+
+    pub(super) fn as_type(&mut self, value: Scalar, wanted: Type, span: Span) -> Checked<ExprRef> {
+        let mismatch = |this: &mut Self| {
+            this.mismatch(
+                value.ty.map(DataType::Scalar).as_ref(),
+                &DataType::Scalar(wanted),
+                span,
+            )
+        };
+        let Some(ty) = value.ty else {
+            return if wanted.is_optional {
+                Ok(Expr::constant(wanted.none()))
+            } else {
+                mismatch(self)
+            };
+        };
+        if ty.is_optional && !wanted.is_optional {
+            let plain = self.defined(value, span)?;
+            return self.as_type(plain, wanted, span);
+        }
+        match (bounds(ty), bounds(wanted)) {
+            _ if ty.base == wanted.base => Ok(value.expr),
+            (Some(found), Some(range)) => {
+                let number = self.within(value.expr.clone(), found, range, span);
+                if !ty.is_optional || (number == value.expr && ty.none() == wanted.none()) {
+                    return Ok(number);
+                }
+                let is_none = Expr::equal(ty, value.expr, Expr::constant(ty.none()));
+                Ok(Expr::choice(is_none, Expr::constant(wanted.none()), number))
+            }
+            _ => mismatch(self),
+        }
+    }
+
+    fn within(
+        &mut self,
+        value: ExprRef,
+        [low, high]: [Value; 2],
+        bounds: [Value; 2],
+        span: Span,
+    ) -> ExprRef {
+        let [least, most] = bounds;
+        if least <= low && high <= most {
+            return value;
+        }
+        let fault = self.fault(
+            Some(OUT_OF_RANGE),
+            format!(
+                "use {}, which is outside {least}..{most}",
+                self.quoted(span)
+            ),
+        );
+        Arc::new(Expr::Within {
+            value,
+            bounds,
+            fault,
+        })
+    }
+
+    /// The same value where it must not be `none`.
+    pub(super) fn defined(&mut self, value: Scalar, span: Span) -> Checked<Scalar> {
+        match value.ty {
+            None => self.fail(
+                "`none` cannot be used here",
+                span,
+                "a plain value is needed",
+                "`none` can be assigned, and compared with `==`",
+            ),
+            Some(ty) if ty.is_optional => {
+                let fault = self.fault(
+                    Some(UNDEFINED),
+                    format!("use {}, which is `none`", self.quoted(span)),
+                );
+                Ok(Scalar::of(
+                    Arc::new(Expr::Defined {
+                        value: value.expr,
+                        ty,
+                        fault,
+                    }),
+                    ty.plain(),
+                ))
+            }
+            Some(_) => Ok(value),
+        }
+    }
+
+    /// A number that is not `none`, and its bounds.
+    pub(super) fn as_number(&mut self, value: Typed, span: Span) -> Checked<(Scalar, [Value; 2])> {
+        match value {
+            Typed::Scalar(scalar) if let Some(range) = scalar.ty.and_then(bounds) => {
+                Ok((self.defined(scalar, span)?, range))
+            }
+            _ => self.mismatch(
+                value.ty().as_ref(),
+                &DataType::Scalar(Type::range(0, 0)),
+                span,
+            ),
+        }
+    }
+
+    /// The error for a value of one type where another is wanted.
+    pub(super) fn mismatch<T>(
+        &mut self,
+        found: Option<&DataType>,
+        wanted: &DataType,
+        span: Span,
+    ) -> Checked<T> {
+        let base = |ty: &DataType| {
+            if let DataType::Scalar(ty) = ty {
+                Some(ty.base)
+            } else {
+                None
+            }
+        };
+        let help = match (found.map(base), base(wanted), wanted) {
+            (None, Some(Base::Role(role)), _) if !self.protocol.is_opaque(role) => {
+                "declare the pointer with `?` to let it be `none`"
+            }
+            (None, Some(_), _) => "add `?` to the type to let it be `none`",
+            (_, Some(Base::Role(role)), _) if self.protocol.is_opaque(role) => {
+                "an opaque value can only be copied, chosen with `any`, or compared with another"
+            }
+            (Some(Some(Base::Range { .. })), Some(Base::Role(_)), _) => {
+                "processes have no numbers; write `first(ROLE)`, `last(ROLE)` or `next(p)`"
+            }
+            (Some(Some(Base::Role(_))), Some(Base::Range { .. }), _) => {
+                "a process is no number; its neighbours are `next(p)` and `prev(p)`"
+            }
+            (_, Some(Base::Bool), _) => {
+                "a truth value is `true`, `false` or a comparison such as `x == a`"
+            }
+            (_, Some(Base::Enumeration { id, .. }), _) => &format!(
+                "its values are {}",
+                excerpt(&self.protocol.enumeration(id).values.join(", "))
+            ),
+            (_, _, DataType::Set(_)) => "a set is `{}`, `{a, b}` or `{x in TYPE: CONDITION}`",
+            (_, _, DataType::Queue(..)) => {
+                "a queue is changed by `push(q, x);` and `pop(q);`, and emptied by `q := {};`"
+            }
+            (_, _, DataType::Bag(..)) => {
+                "a bag is changed by `add(b, x);` and `remove(b, x);`, and emptied by `b := {};`"
+            }
+            (_, _, DataType::Record(_)) => {
+                "a record is made from its fields in order, as in `TYPE(a, b)`"
+            }
+            _ => "nothing is converted by itself; `if … then … else …` maps one type to another",
+        };
+        let (found, wanted) = (self.in_words(found), self.in_words(Some(wanted)));
+        self.fail(
+            format!("expected {wanted}, found {found}"),
+            span,
+            format!("this is {found}"),
+            help,
+        )
+    }
+}

@@ -1,0 +1,74 @@
+//! What can keep a step from being taken, and the bad sets that stand for that.
+
+use super::{Checker, Site};
+use crate::protocol::{BadId, Expr, Fault, FaultId, Statement};
+
+/// The bad set of the states from which a step would use `none` as a plain value.
+pub const UNDEFINED: &str = "undefined";
+/// That of the states from which it would leave a range, or overfill or overdraw a queue or a bag.
+pub const OUT_OF_RANGE: &str = "out_of_range";
+
+impl<'a> Checker<'a> {
+    /// With no set, the step is just not taken. A bad set's own condition has no step to hold back,
+    /// so where that has no value the state is in the set.
+    pub(super) fn fault(&mut self, set: Option<&'a str>, message: String) -> FaultId {
+        self.fault_sets.push(match self.site {
+            Site::Rule => set,
+            Site::BadSet(name) => Some(name),
+            Site::Declaration | Site::Abbreviation => None,
+        });
+        self.protocol.faults.push(Fault { bad: None, message });
+        FaultId::new(self.fault_sets.len() - 1)
+    }
+
+    /// Adds, after the user's sets, those that the rules can lead to.
+    pub(super) fn add_fault_sets(&mut self) {
+        let mut met = Vec::new();
+        for rule in &self.protocol.rules {
+            for expr in rule.expressions() {
+                expr.for_each_part(&mut |part| met.extend(part.fault()));
+            }
+            met.extend(
+                Statement::all_in(&rule.body)
+                    .into_iter()
+                    .filter_map(|statement| match statement {
+                        Statement::Fail(fault) => Some(*fault),
+                        _ => None,
+                    }),
+            );
+        }
+        let may_leave_range = self
+            .protocol
+            .rules
+            .iter()
+            .any(|rule| self.protocol.may_leave_range(rule));
+        let names = Vec::from_iter(
+            met.iter()
+                .filter_map(|fault| self.fault_sets[fault.index()]),
+        );
+        for name in names
+            .into_iter()
+            .chain(may_leave_range.then_some(OUT_OF_RANGE))
+        {
+            self.add_bad(name, Expr::constant(false)).is_invariant = false;
+        }
+
+        let protocol = &mut self.protocol;
+        protocol.bad.sort_by_key(|set| {
+            [UNDEFINED, OUT_OF_RANGE]
+                .iter()
+                .position(|name| set.name == *name)
+        });
+        let id = |name: &str| {
+            protocol
+                .bad
+                .iter()
+                .position(|set| set.name == name)
+                .map(BadId)
+        };
+        protocol.out_of_range = id(OUT_OF_RANGE).filter(|_| may_leave_range);
+        for (fault, name) in protocol.faults.iter_mut().zip(&self.fault_sets) {
+            fault.bad = name.and_then(id);
+        }
+    }
+}

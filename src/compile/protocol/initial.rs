@@ -1,0 +1,106 @@
+//! The initial values of variables.
+
+use super::composite::{Location, Typed};
+use super::sort::Scalar;
+use super::{Checked, Checker, shown};
+use crate::protocol::{Base, DataType, Expr, RoleId, Type, Value};
+use crate::syntax::protocol::ast::{self, Comparison};
+use crate::syntax::{Problem, Span};
+
+impl<'a> Checker<'a> {
+    /// A constant is kept with its variable, and anything else becomes a demand of `init`.
+    pub(super) fn initial_value(
+        &mut self,
+        owner: Option<RoleId>,
+        written: &'a ast::Variable,
+    ) -> Checked<()> {
+        let Some(declared) = self
+            .protocol
+            .declaration_named(owner, &written.name.text)
+            .cloned()
+        else {
+            return Ok(());
+        };
+        let variables = &mut self.protocol.variables;
+        declared
+            .ty
+            .for_each_part(declared.first.index(), &mut |first, part| {
+                if let DataType::Queue(..) | DataType::Bag(..) = part {
+                    variables[first..first + part.leaf_count()]
+                        .iter_mut()
+                        .for_each(|leaf| leaf.initial = Some(leaf.ty.first()));
+                }
+            });
+        let Some(initial) = &written.initial else {
+            return Ok(());
+        };
+
+        let processes = self.indices(owner.map(Type::process).as_slice());
+        let location = Location::of(&declared, processes.values().pop());
+        if let DataType::Scalar(Type {
+            base: Base::Counter(role),
+            ..
+        }) = declared.ty
+        {
+            let value = self.expr(initial, None)?;
+            let (value, _) = self.as_number(value, initial.span)?;
+            self.warn_of_small_sizes(role, &value, initial.span);
+            let sides: [Typed; 2] = [location.value(Expr::Read), value.into()];
+            let has_value =
+                self.compared(Comparison::Equal, sides, [written.name.span, initial.span])?;
+            self.protocol.init.push(has_value);
+            return Ok(());
+        }
+        let value = self.stored(initial, &declared.ty)?;
+        for (at, leaf) in declared.ty.leaves().into_iter().enumerate() {
+            let each = self.indices(&leaf.indices);
+            let (place, cell) = (
+                location.place(at, &each.values()),
+                value.cell(at, &each.values()),
+            );
+            if let Some(constant) = cell.as_constant() {
+                self.protocol.variables[place.variable.index()].initial = Some(constant);
+            } else if matches!(&*cell, Expr::Within { value, .. } if value.as_constant().is_some())
+            {
+                let help = "widen the variable's range, or use a number within it";
+                return self.fail(
+                    "this initial value is outside its range",
+                    initial.span,
+                    "out of range",
+                    help,
+                );
+            } else {
+                let has_value =
+                    Expr::equal(leaf.ty, Expr::read(place.variable, place.indices), cell);
+                self.protocol
+                    .init
+                    .push(processes.forall(each.forall(has_value)));
+            }
+        }
+        Ok(())
+    }
+
+    /// A counter cannot start outside its range, so small instances may have no initial state.
+    fn warn_of_small_sizes(&mut self, role: RoleId, initial: &Scalar, span: Span) {
+        let needed = match (initial.constant_number(), &initial.tally) {
+            (Some(constant), _) => constant,
+            (_, Some(tally)) => -tally.offset,
+            _ => return,
+        };
+        let role = self.protocol.role(role);
+        if needed > role.least as Value {
+            let (name, shown) = (
+                crate::syntax::protocol::quote(&role.name),
+                shown(&role.name),
+            );
+            let message = format!("with fewer than {needed} of {shown}, no state is initial");
+            let help = format!(
+                "`safe` says nothing of those sizes; write `process {}^({needed}..)`, or use a \
+                 range",
+                crate::syntax::excerpt(&name)
+            );
+            let label = "a counter runs from 0 to the number of processes";
+            self.report(Problem::warning(message, span, label).help(help));
+        }
+    }
+}

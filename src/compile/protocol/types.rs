@@ -1,0 +1,391 @@
+//! Types, from the expressions that they are written as.
+
+use super::declaration::Declared;
+use super::{Checked, Checker, Reported, shown};
+use crate::budget::with_stack;
+use crate::protocol::{
+    Base, Compound, CompoundId, DataType, Element, Enumeration, EnumerationId, NamedType, Record,
+    Type, Value,
+};
+use crate::syntax::protocol::ast::{self, ExprKind, Name, Operator};
+use crate::syntax::{Problem, Span};
+use itertools::Itertools;
+use std::sync::Arc;
+
+const MAX_VALUES: Value = 1_000_000;
+const MAX_CAPACITY: Value = 255;
+const MAX_LEAVES: usize = 1000;
+const MAX_NESTING: usize = 32;
+
+const CONTAINERS: &str =
+    "the forms are `array[INDEX] of TYPE`, `set of TYPE`, `queue[3] of TYPE` and `bag[3] of TYPE`";
+
+impl<'a> Checker<'a> {
+    pub(super) fn is_type_name(&self, name: &str) -> bool {
+        name == "bool"
+            || self.types.contains_key(name)
+            || self.pending_types.contains_key(name)
+            || self.protocol.role_named(name).is_some()
+    }
+
+    /// A definition is read when its name is first met, so types may be declared in any order.
+    pub(super) fn named_type(&mut self, name: &'a Name) -> Checked<DataType> {
+        let text = &*name.text;
+        if let Some(ty) = self.types.get(text) {
+            return Ok(ty.clone());
+        } else if let Some(role) = self.protocol.role_named(text) {
+            return Ok(DataType::Scalar(Type::process(role)));
+        }
+        let Some(definition) = self.pending_types.remove(text) else {
+            if self.defining.contains(&text) {
+                let help = "a value cannot hold itself; to link values, make them the variables of a role, and point to its processes";
+                return self.fail(
+                    format!("{} is defined in terms of itself", shown(text)),
+                    name.span,
+                    "used here",
+                    help,
+                );
+            }
+            return if text == "bool" {
+                Ok(DataType::Scalar(Type::BOOL))
+            } else {
+                self.unknown_type(name)
+            };
+        };
+        self.defining.push(text);
+        let defined = with_stack(|| self.definition(definition, Some(text)));
+        self.defining.pop();
+        let mut ty = defined.inspect_err(|_| _ = self.broken.insert(text))?;
+        if let DataType::Scalar(ty) = &mut ty {
+            if let Base::Range { name, .. } = &mut ty.base {
+                *name = Some(self.protocol.named_types.len() as u32);
+            }
+            self.protocol.named_types.push(NamedType {
+                name: text.to_owned(),
+                ty: ty.plain(),
+                variables: Vec::new(),
+            });
+        }
+        self.types.insert(text, ty.clone());
+        Ok(ty)
+    }
+
+    /// Any type but a counter.
+    pub(super) fn value_type(&mut self, written: &'a ast::Type) -> Checked<DataType> {
+        match self.any_type(written)? {
+            DataType::Scalar(Type {
+                base: Base::Counter(_),
+                ..
+            }) => self.fail(
+                "only a shared variable can be a counter",
+                written.span,
+                "a counter",
+                "use a range such as `0..3`",
+            ),
+            ty => Ok(ty),
+        }
+    }
+
+    pub(super) fn any_type(&mut self, written: &'a ast::Type) -> Checked<DataType> {
+        with_stack(|| self.definition(written, None))
+    }
+
+    fn definition(&mut self, written: &'a ast::Type, name: Option<&str>) -> Checked<DataType> {
+        let ty = match &written.kind {
+            ExprKind::Name(name) => self.named_type(name)?,
+            ExprKind::Optional(plain) => match self.value_type(plain)? {
+                DataType::Scalar(ty) => DataType::Scalar(ty.optional()),
+                _ => {
+                    let help = "put the `?` on a field, or use `queue[1] of TYPE` for a value that may be missing";
+                    return self.fail(
+                        "a type that is made of parts cannot have `?`",
+                        written.span,
+                        "it has no `none`",
+                        help,
+                    );
+                }
+            },
+            ExprKind::Binary(Operator::Range, ends) => {
+                // In `0..3?` the mark has bound to the last number.
+                let (last, is_optional) = match &ends[1].kind {
+                    ExprKind::Optional(last) => (&**last, true),
+                    _ => (&ends[1], false),
+                };
+                let (least, most) = (self.constant(&ends[0])?, self.constant(last)?);
+                self.value_count(most.saturating_sub(least).saturating_add(1), written)?;
+                DataType::Scalar(Type {
+                    is_optional,
+                    ..Type::range(least, most)
+                })
+            }
+            ExprKind::Braces(items) => {
+                let values = self.values(items, written)?;
+                DataType::Scalar(self.enumeration(Enumeration {
+                    name: name.map(str::to_owned),
+                    values,
+                    is_opaque: false,
+                }))
+            }
+            ExprKind::Call(function, arguments) => match (&*function.text, &arguments[..]) {
+                ("counter", [role]) if let Some(role) = role.as_name() => {
+                    DataType::Scalar(Base::Counter(self.process_role_named(role)?).into())
+                }
+                _ => return self.unknown_type(function),
+            },
+            ExprKind::Record(fields) => self.record(fields, name)?,
+            ExprKind::Binary(Operator::Of, sides) => self.container(&sides[0], &sides[1])?,
+            _ => {
+                let help = "a type is `bool`, `{a, b}`, `0..3` or a name, or is made with `?`, `array`, `set`, `queue`, `bag` or `record`";
+                return self.fail("expected a type", written.span, "this is no type", help);
+            }
+        };
+        if ty.leaf_count() > MAX_LEAVES
+            || ty.leaves().iter().any(|leaf| leaf.path.len() > MAX_NESTING)
+        {
+            let message = format!(
+                "the limit of {MAX_LEAVES} fields or {MAX_NESTING} levels in a type was passed"
+            );
+            return self.fail(
+                message,
+                written.span,
+                "too large",
+                "leave out what the question does not need",
+            );
+        }
+        Ok(ty)
+    }
+
+    fn constant(&mut self, written: &'a ast::Expr) -> Checked<Value> {
+        let value = self.expr(written, None)?;
+        match self.as_number(value, written.span)?.0.constant_number() {
+            Some(constant) => Ok(constant),
+            None => self.fail(
+                "expected a constant",
+                written.span,
+                "this can vary",
+                "write a number, or name one with `let N = 3;`; a shared `counter(ROLE)` counts up to the number of processes",
+            ),
+        }
+    }
+
+    fn record(&mut self, written: &'a [ast::Variable], name: Option<&str>) -> Checked<DataType> {
+        let (mut declared, mut fields) = (Declared::default(), Vec::new());
+        for field in written {
+            self.declare(&mut declared, &field.name)?;
+            if let Some(initial) = &field.initial {
+                let help = "give the variable one, as in `x: m = m(a, b);`";
+                return self.fail(
+                    "a field has no initial value",
+                    initial.span,
+                    "given here",
+                    help,
+                );
+            }
+            fields.push((field.name.text.to_string(), self.value_type(&field.ty)?));
+        }
+        Ok(DataType::Record(Arc::new(Record {
+            name: name.map(str::to_owned),
+            fields,
+        })))
+    }
+
+    fn container(&mut self, head: &'a ast::Expr, content: &'a ast::Type) -> Checked<DataType> {
+        let (kind, arguments) = match &head.kind {
+            ExprKind::Index(kind, arguments) => (kind.as_name(), &arguments[..]),
+            _ => (head.as_name(), &[][..]),
+        };
+        let inner = self.value_type(content)?;
+        Ok(match (kind.map(|kind| &*kind.text), arguments) {
+            (Some("array"), [_, ..]) => {
+                let indices: Vec<Type> = arguments
+                    .iter()
+                    .map(|index| self.index_type(index))
+                    .try_collect()?;
+                indices.into_iter().rfold(inner, |entry, index| {
+                    DataType::Array(index, Arc::new(entry))
+                })
+            }
+            (Some("set"), []) => DataType::Set(Arc::new(self.element(inner, content.span)?)),
+            (Some("queue"), [capacity]) => {
+                DataType::Queue(self.capacity(capacity)?, Arc::new(inner))
+            }
+            (Some("bag"), [capacity]) => DataType::Bag(
+                self.capacity(capacity)?,
+                Arc::new(self.element(inner, content.span)?),
+                self.bag_form,
+            ),
+            _ => {
+                return self.fail(
+                    format!("unknown type {}", self.quoted(head.span)),
+                    head.span,
+                    "before this `of`",
+                    CONTAINERS,
+                );
+            }
+        })
+    }
+
+    fn index_type(&mut self, written: &'a ast::Type) -> Checked<Type> {
+        let help =
+            "an index is a role, an enumeration, a range such as `0..3`, `bool` or an opaque type";
+        match self.value_type(written)? {
+            DataType::Scalar(ty) if !ty.is_optional => Ok(ty),
+            _ => self.fail(
+                "this type cannot be an index",
+                written.span,
+                "it has parts or `none`",
+                help,
+            ),
+        }
+    }
+
+    fn capacity(&mut self, written: &'a ast::Expr) -> Checked<usize> {
+        match self.constant(written)? {
+            capacity @ 1..=MAX_CAPACITY => Ok(capacity as usize),
+            _ => self.fail(
+                "a queue or a bag cannot have this capacity",
+                written.span,
+                "this number",
+                format!("the limits are 1 and {MAX_CAPACITY}"),
+            ),
+        }
+    }
+
+    /// A type whose values are listed, as those of a parameter or the members of a set are.
+    pub(super) fn element(&mut self, ty: DataType, span: Span) -> Checked<Element> {
+        self.check_listable(&ty, span)?;
+        let keys = ty.leaves().into_iter().map(|leaf| match leaf.indices[..] {
+            [] => leaf.ty,
+            _ => Base::Compound(self.compound(Compound::Table {
+                indices: leaf.indices,
+                entry: leaf.ty,
+            }))
+            .into(),
+        });
+        Ok(Element {
+            keys: keys.collect(),
+            ty,
+        })
+    }
+
+    pub(super) fn check_listable(&mut self, ty: &DataType, span: Span) -> Checked<()> {
+        if ty.has_part(|part| matches!(part, DataType::Queue(..) | DataType::Bag(..))) {
+            let help = "it can stand in a variable, an array, a record or a queue; here use an array or a set";
+            return self.fail(
+                "a queue or a bag cannot be chosen, or be a member of a set or a bag",
+                span,
+                "this has one",
+                help,
+            );
+        }
+        Ok(())
+    }
+
+    pub(super) fn compound(&mut self, compound: Compound) -> CompoundId {
+        let all = &mut self.protocol.compounds;
+        CompoundId::new(
+            all.iter()
+                .position(|known| *known == compound)
+                .unwrap_or_else(|| {
+                    all.push(compound);
+                    all.len() - 1
+                }),
+        )
+    }
+
+    /// Enumerations without a name are the same if their values are.
+    fn enumeration(&mut self, enumeration: Enumeration) -> Type {
+        let (all, count) = (
+            &mut self.protocol.enumerations,
+            enumeration.values.len() as Value,
+        );
+        let index = all
+            .iter()
+            .position(|known| *known == enumeration)
+            .unwrap_or_else(|| {
+                all.push(enumeration);
+                all.len() - 1
+            });
+        Base::Enumeration {
+            id: EnumerationId::new(index),
+            count,
+        }
+        .into()
+    }
+
+    fn values(&mut self, names: &'a [ast::Expr], written: &ast::Type) -> Checked<Vec<String>> {
+        self.value_count(names.len().min(Value::MAX as usize) as Value, written)?;
+        let mut declared = Declared::default();
+        names
+            .iter()
+            .map(|item| {
+                let Some(name) = item.as_name() else {
+                    return self.fail(
+                        "a value of an enumeration is a name",
+                        item.span,
+                        "this is no name",
+                        "for numbers use a range such as `0..3`",
+                    );
+                };
+                self.declare(&mut declared, name)
+                    .map(|()| name.text.to_string())
+            })
+            .collect()
+    }
+
+    fn value_count(&mut self, count: Value, written: &ast::Type) -> Checked<()> {
+        match count {
+            ..=0 => self.fail(
+                "this type has no values",
+                written.span,
+                "empty",
+                "list its values, as in `{idle, busy}`, or give a range such as `0..3`",
+            ),
+            1..=MAX_VALUES => Ok(()),
+            _ => self.fail(
+                format!("the limit of {MAX_VALUES} values in a type was passed"),
+                written.span,
+                format!("{count} values"),
+                "model a large number by its few cases, or count processes with `counter(ROLE)`",
+            ),
+        }
+    }
+
+    fn unknown_type<T>(&mut self, name: &Name) -> Checked<T> {
+        if self.broken.contains(&*name.text) {
+            return Err(Reported);
+        }
+        let problem = Problem::error(
+            format!("unknown type {}", shown(&name.text)),
+            name.span,
+            "no type or role has this name",
+        );
+        let known = (self
+            .types
+            .keys()
+            .chain(self.pending_types.keys())
+            .copied()
+            .sorted())
+        .chain(self.protocol.roles.iter().map(|role| &*role.name));
+        let problem = match &*name.text.to_lowercase() {
+            "int" | "nat" | "integer" | "byte" => problem
+                .help("numbers are bounded: write a range such as `0..3`, or `counter(ROLE)`"),
+            "multiset" => problem.help("write `bag[CAPACITY] of TYPE`"),
+            "seq" | "list" | "chan" | "queue" => problem.help("write `queue[CAPACITY] of TYPE`"),
+            "scalarset" => {
+                problem.help("declare a role, `process ROLE { … }`, or an opaque `type NAME;`")
+            }
+            "set" | "bag" | "array" | "map" => problem.help(CONTAINERS),
+            "boolean" => problem.help("write `bool`"),
+            _ => problem.suggest(
+                &name.text,
+                known.chain(["bool", "counter"]),
+                format!(
+                    "declare it, as in `type {} = {{a, b}};`",
+                    crate::syntax::excerpt(&name.text)
+                ),
+            ),
+        };
+        Err(self.report(problem))
+    }
+}
