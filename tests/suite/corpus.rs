@@ -234,15 +234,29 @@ fn cubicles_models_get_their_verdicts_counts_and_symmetries() {
 
 #[test]
 #[ignore = "needs REGSYM_CORPUS"]
-fn cubicles_models_that_are_not_regular_are_refused_by_name_and_place() {
-    for (model, why) in [
-        ("flash_nodata", "an array of processes"),
-        ("bakery_na", "two indices"),
-        ("bakery_lamport", "the type `int`"),
-    ] {
-        let run = run_inputs(&[Input::File(corpus(&format!("cubicle/{model}.cub")))]);
-        run.is_refused_with(why);
-        run.is_refused_with(&format!("{model}.cub:"));
+fn cubicles_numbers_without_bounds_are_refused_by_name_and_place() {
+    let run = run_inputs(&[Input::File(corpus("cubicle/bakery_lamport.cub"))]);
+    run.is_refused_with("the type `int`");
+    run.is_refused_with("bakery_lamport.cub:");
+}
+
+#[test]
+#[ignore = "needs REGSYM_CORPUS"]
+fn cubicles_models_with_arrays_are_read() {
+    for row in &table("cubicle_arrays.tsv")[1..] {
+        let explored = on_model(&row[0], "explore unsafe at 1;");
+        assert_eq!(
+            explored.json.len(),
+            1,
+            "{}: {}",
+            row[0],
+            explored.diagnostics
+        );
+        assert!(
+            row[1] != "safe" || explored.verdicts() == ["safe"],
+            "{}",
+            row[0]
+        );
     }
 }
 

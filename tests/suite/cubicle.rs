@@ -38,9 +38,44 @@ fn two_of_cubicles_pointers_can_differ_while_they_name_no_process() {
 }
 
 #[test]
+fn an_array_of_processes_can_name_others_that_all_differ() {
+    let model = |init: &str| {
+        cubicle(&format!(
+            "array P[proc] : proc init (x y) {{ P[x] <> y {init} }} unsafe (x y z) {{ P[x] <> P[y] && P[y] <> P[z] && P[x] <> P[z] }}"
+        ))
+    };
+    assert_eq!(model("").json[0]["sizes"]["proc"], 6);
+    assert_ne!(model("&& P[x] = P[y]").verdicts(), ["unsafe"]);
+}
+
+#[test]
+fn a_case_over_two_indices_reads_the_old_state() {
+    let model = |bad: &str| {
+        cubicle(&format!(
+            "array M[proc, proc] : bool init (x y) {{ M[x, y] = False }} unsafe (x y) {{ {bad} }}
+         transition row (z) {{ M[i, j] := case | i = z : True | _ : M[j, i] }}"
+        ))
+    };
+    assert_eq!(
+        model("M[x, y] = True && M[y, x] = False").json[0]["run"]
+            .as_array()
+            .unwrap()
+            .len(),
+        2
+    );
+    assert_eq!(
+        model("M[x, y] = True && M[x, x] = False && M[y, y] = True").json[0]["run"]
+            .as_array()
+            .unwrap()
+            .len(),
+        3
+    );
+}
+
+#[test]
 fn errors_in_a_cubicle_file_point_into_it() {
     cubicle("type t = A\nvar X : t\nvar Y : bool\nunsafe { X = Y }").is_refused_with("model.cub:4");
-    cubicle("var X : real").is_refused_with("not regular");
+    cubicle("var X : real").is_refused_with("has no bounds");
     cubicle("var X : bool transition t () { X = True }").is_refused_with("unexpected `=`");
 }
 

@@ -128,7 +128,7 @@ impl<'a> Converter<'a> {
         Ok(match term {
             Term::Arithmetic(_) => {
                 return self.refuse(
-                    "arithmetic is not regular".to_owned(),
+                    "arithmetic needs numbers without bounds".to_owned(),
                     word,
                     "a number",
                     "use an enumeration, or write a protocol with a range or a `counter`",
@@ -164,7 +164,7 @@ impl<'a> Converter<'a> {
                 Operand::plain(quote(word.text).into_owned())
             }
             Term::Name(_)
-                if let Some(variable) = variable.filter(|variable| !variable.is_array) =>
+                if let Some(variable) = variable.filter(|variable| variable.dimensions == 0) =>
             {
                 Operand {
                     text: quote(word.text).into_owned(),
@@ -175,26 +175,23 @@ impl<'a> Converter<'a> {
                 }
             }
             Term::Element(_, indices)
-                if let (Some(true), [index]) =
-                    (variable.map(|variable| variable.is_array), &indices[..]) =>
+                if variable.is_some_and(|variable| variable.dimensions == indices.len()) =>
             {
-                let process = self.term(index)?;
-                if process.outside.is_some() {
-                    return self.refuse(
-                        format!("`{}` cannot be an index", excerpt(index.word().text)),
-                        index.word(),
-                        "it may name none of the processes",
-                        "index by a parameter, and require that the parameter equals it",
-                    );
-                }
-                Operand::plain(format!("{}.{}", process.text, quote(word.text)))
+                let indices = indices
+                    .iter()
+                    .map(|index| self.index(index))
+                    .collect::<Converted<Vec<_>>>()?;
+                Operand::plain(match &indices[..] {
+                    [process] => format!("{process}.{}", quote(word.text)),
+                    _ => format!("{}[{}]", quote(word.text), indices.join(", ")),
+                })
             }
             _ if variable.is_some() => {
                 return self.refuse(
                     format!("`{}` has the wrong number of indices", excerpt(word.text)),
                     word,
                     "here",
-                    "an array takes one process, and a `var` none",
+                    "an array takes one process for each `proc` in its declaration, and a `var` none",
                 );
             }
             _ => {
@@ -216,6 +213,27 @@ impl<'a> Converter<'a> {
                 )));
             }
         })
+    }
+
+    /// Whether a term is sure to name one of the processes.
+    pub(super) fn is_process(&self, term: &Term) -> bool {
+        self.term(term).is_ok_and(|process| match self.takes_part {
+            Some(_) => self.bound.iter().any(|name| quote(name) == process.text),
+            None => process.outside.is_none(),
+        })
+    }
+
+    fn index(&self, index: &Term) -> Converted<String> {
+        let process = self.term(index)?;
+        if self.is_process(index) {
+            return Ok(process.text);
+        }
+        self.refuse(
+            format!("`{}` cannot be an index", excerpt(index.word().text)),
+            index.word(),
+            "it may name none of the processes",
+            "index by a parameter, and require that the parameter equals it",
+        )
     }
 
     pub(super) fn formula(&mut self, formula: &'a Formula<'a>) -> Converted<Text> {
@@ -407,7 +425,7 @@ impl<'a> Converter<'a> {
             .collect();
         let names = self.bind(variables);
         distinct.extend_from_slice(&names);
-        let (mut conditions, body) = (differences(&distinct, skipped), body(self)?);
+        let (mut conditions, body) = (self.distinct_processes(&distinct, skipped), body(self)?);
         self.unbind(variables.len());
         let (keyword, body) = match quantifier.is_universal {
             true if conditions.is_empty() => ("forall", body),

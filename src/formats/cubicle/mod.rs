@@ -1,6 +1,10 @@
 //! Cubicle's models, written as protocols with the one role `proc`.
 //!
 //! Types are left to the protocol's own checker, whose errors are led back to the file.
+//!
+//! A value of the type `proc` may name none of the processes. For a few `var`s that is `none`, with a
+//! number to tell them apart. An array can hold any number of such values, so there the role gets
+//! processes that take no part: no quantifier or parameter ranges over them.
 
 mod formula;
 mod pointers;
@@ -13,6 +17,7 @@ use crate::syntax::protocol::quote;
 use crate::syntax::{Problem, SourceId, Span, Stretch, excerpt};
 use formula::{Level, Operand, Text};
 use indexmap::IndexMap;
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use syntax::{Condition, Declaration, Formula, Predicate, Relation, Term, Token, Word};
 
@@ -24,7 +29,7 @@ const LINE_WIDTH: usize = 100;
 struct Variable<'a> {
     name: Word<'a>,
     ty: &'a str,
-    is_array: bool,
+    dimensions: usize,
     initial: Option<String>,
 }
 
@@ -47,6 +52,8 @@ struct Converter<'a> {
     parameter_count: usize,
     /// Whether two pointers are compared. Those that name no process must then be told apart.
     compares_pointers: bool,
+    /// If some processes may take no part, the name of the variable that says which do.
+    takes_part: Option<String>,
     depth: usize,
     out: Conversion,
 }
@@ -78,6 +85,7 @@ pub fn read(source: SourceId, text: &str, name: &str, budget: &Budget) -> Conver
             bound: Vec::new(),
             parameter_count: 0,
             compares_pointers,
+            takes_part: None,
             depth: 0,
             out: Conversion::default(),
         };
@@ -124,6 +132,27 @@ impl<'a> Converter<'a> {
             self.declare(declaration)?;
         }
         let mut demands = Vec::new();
+        if let Some(array) = self
+            .variables
+            .values()
+            .find(|variable| variable.ty == "proc" && variable.dimensions > 0)
+        {
+            if self.size.is_some() {
+                let message = format!(
+                    "`{}` is an array of processes, in a file with `number_procs`",
+                    excerpt(array.name.text)
+                );
+                return self.refuse(
+                    message,
+                    array.name,
+                    "its values may name other processes than those",
+                    "leave out `number_procs`, and give `--at` or `at` the number",
+                );
+            }
+            let flag = self.unused("takes_part");
+            demands.push((array.name, format!("exists p in proc: p.{flag}")));
+            self.takes_part = Some(flag);
+        }
         for declaration in declarations {
             if let Declaration::Init(init) = declaration {
                 demands.extend(
@@ -203,26 +232,11 @@ impl<'a> Converter<'a> {
                 let shown = excerpt(name.text);
                 if matches!(ty.text, "int" | "real") {
                     return self.refuse(
-                        format!("`{shown}` has the type `{}`, which is not regular", ty.text),
+                        format!("`{shown}` has the type `{}`, which has no bounds", ty.text),
                         *ty,
                         "an unbounded number",
-                        "a letter holds finitely many values; use an enumeration, or write a \
+                        "a variable holds finitely many values; use an enumeration, or write a \
                          protocol with a range or a `counter`",
-                    );
-                } else if let Some(second) = indices.get(1) {
-                    return self.refuse(
-                        format!("the array `{shown}` has two indices, which is not regular"),
-                        *second,
-                        "a value for each pair of processes",
-                        "only a value for each process fits in a word",
-                    );
-                } else if !indices.is_empty() && ty.text == "proc" {
-                    return self.refuse(
-                        format!("`{shown}` is an array of processes, which is not regular"),
-                        *ty,
-                        "each process would name another",
-                        "an automaton cannot remember which one each points to; only a `var` can \
-                         have the type `proc`",
                     );
                 } else if let Some(index) = indices.iter().find(|index| index.text != "proc") {
                     return self.refuse(
@@ -238,7 +252,7 @@ impl<'a> Converter<'a> {
                         Variable {
                             name: *name,
                             ty: ty.text,
-                            is_array: !indices.is_empty(),
+                            dimensions: indices.len(),
                             initial: None,
                         },
                     )
@@ -260,7 +274,25 @@ impl<'a> Converter<'a> {
 
     /// Whether a variable is a pointer that may name none of the processes.
     fn may_be_outside(&self, variable: &Variable) -> bool {
-        variable.ty == "proc" && !self.always_processes.contains(variable.name.text)
+        variable.ty == "proc"
+            && self.takes_part.is_none()
+            && !self.always_processes.contains(variable.name.text)
+    }
+
+    /// That some bound variables name processes which take part, and that each from the `first` on
+    /// differs from all before it.
+    fn distinct_processes(&self, names: &[String], first: usize) -> Vec<Text> {
+        let takes_part = |name: &String| {
+            Some(Text::new(
+                Level::Atom,
+                format!("{name}.{}", self.takes_part.as_ref()?),
+            ))
+        };
+        names[first..]
+            .iter()
+            .filter_map(takes_part)
+            .chain(formula::differences(names, first))
+            .collect()
     }
 
     /// The range that tells apart the pointers which name none of the processes.
@@ -311,9 +343,21 @@ impl<'a> Converter<'a> {
                 .initial
                 .as_ref()
                 .map_or(String::new(), |value| format!(" = {value}"));
+            let array = if variable.dimensions > 1 {
+                format!(
+                    "array[{}] of ",
+                    vec!["proc"; variable.dimensions].join(", ")
+                )
+            } else {
+                String::new()
+            };
             let mut line = format!(
-                "  {} {}: {}{mark}{initial};\n",
-                if variable.is_array { " " } else { "shared" },
+                "  {} {}: {array}{}{mark}{initial};\n",
+                if variable.dimensions == 1 {
+                    " "
+                } else {
+                    "shared"
+                },
                 quote(variable.name.text),
                 quote(variable.ty)
             );
@@ -324,8 +368,14 @@ impl<'a> Converter<'a> {
                     self.outside_range()
                 );
             }
-            lines[usize::from(variable.is_array)].push((variable.name, line));
+            lines[usize::from(variable.dimensions == 1)].push((variable.name, line));
         }
+        lines[1].extend(self.takes_part.iter().map(|flag| {
+            (
+                top,
+                format!("    {flag}: bool; // the others are only there to be pointed to\n"),
+            )
+        }));
         let has_shared = lines[0].len() > 1;
         lines
             .into_iter()
@@ -347,22 +397,23 @@ impl<'a> Converter<'a> {
         let mut demands = Vec::new();
         for conjunct in init.formula.conjuncts() {
             let names = self.enter(&init.parameters);
-            let is_parameter = |index: &[Term]| {
-                matches!(index, [Term::Name(name)]
-                if init.parameters.iter().any(|parameter| parameter.text == name.text))
+            let is_parameter = |index: &Term| matches!(index, Term::Name(name) if init.parameters.iter().any(|parameter| parameter.text == name.text));
+            let is_every_entry = |indices: &[Term]| {
+                indices.iter().all(is_parameter)
+                    && indices.iter().map(|index| index.word().text).all_unique()
             };
             if let Formula::Atom(Relation::Equal, sides) = conjunct
                 && let [target, value @ Term::Name(constant)] = &**sides
                 && self.values.contains(&constant.text)
                 && let Some(Variable {
                     initial: None,
-                    is_array,
+                    dimensions,
                     ..
                 }) = self.variables.get(target.word().text)
-                && (if let Term::Element(_, index) = target {
-                    *is_array && is_parameter(index)
+                && (if let Term::Element(_, indices) = target {
+                    *dimensions == indices.len() && is_every_entry(indices)
                 } else {
-                    !is_array
+                    *dimensions == 0
                 })
             {
                 self.variables[target.word().text].initial = Some(self.term(value)?.text);
@@ -377,7 +428,16 @@ impl<'a> Converter<'a> {
                 demands.push(if used.is_empty() {
                     body.text
                 } else {
-                    format!("forall {} in proc: {}", used.join(", "), body.text)
+                    let premises = used
+                        .iter()
+                        .flat_map(|name| self.distinct_processes(std::slice::from_ref(name), 0));
+                    let premises = String::from_iter(premises.map(|premise| premise.text + " => "));
+                    let body = if premises.is_empty() {
+                        body.text
+                    } else {
+                        body.at(Level::Implication)
+                    };
+                    format!("forall {} in proc: {premises}{body}", used.join(", "))
                 });
             }
         }
@@ -391,7 +451,7 @@ impl<'a> Converter<'a> {
         } else {
             format!(" exists {} in proc:", names.join(", "))
         };
-        let mut conjuncts = formula::differences(&names, 0);
+        let mut conjuncts = self.distinct_processes(&names, 0);
         match condition.formula.conjuncts() {
             [only] => conjuncts.push(self.opening(only)?),
             several => conjuncts.extend(self.formulas(several)?),

@@ -1,10 +1,11 @@
 //! Cubicle's transitions as rules.
 
-use super::formula::{Level, Text, differences};
-use super::syntax::{Case, Formula, Relation, Term, Transition, Update};
+use super::formula::{Level, Text};
+use super::syntax::{Case, Formula, Relation, Term, Transition, Update, Word};
 use super::{Converted, Converter, operands, wrapped};
 use crate::syntax::Problem;
 use crate::syntax::protocol::quote;
+use itertools::Itertools;
 
 const MAX_WARNINGS: usize = 20;
 
@@ -15,7 +16,7 @@ impl<'a> Converter<'a> {
         if !names.is_empty() {
             parameters.push(format!("{}: proc", names.join(", ")));
         }
-        let mut demands = differences(&names, 0);
+        let mut demands = self.distinct_processes(&names, 0);
         for Update { target, cases, .. } in &transition.updates {
             let chooses = cases.iter().any(|case| case.value.is_none());
             if chooses && let Some([pointer, outside]) = self.choice_for(target.word().text) {
@@ -79,17 +80,23 @@ impl<'a> Converter<'a> {
 
     fn update(&mut self, Update { target, cases, .. }: &'a Update<'a>) -> Converted<Vec<String>> {
         // An index that is no parameter stands for every process.
-        let (array, index) = match target {
-            Term::Element(array, indices)
-                if let [Term::Name(index)] = indices[..]
-                    && self.in_scope(index.text).is_none()
-                    && !self.variables.contains_key(index.text) =>
-            {
-                (*array, index)
-            }
-            _ => return self.cases(target, cases),
+        let Term::Element(array, indices) = target else {
+            return self.cases(target, cases);
         };
-        let name = self.bind(&[index]).concat();
+        let is_free = |index: &&Term| matches!(index, Term::Name(name) if self.in_scope(name.text).is_none() && !self.variables.contains_key(name.text));
+        let free = Vec::from_iter(
+            indices
+                .iter()
+                .filter(is_free)
+                .map(Term::word)
+                .unique_by(|word| word.text),
+        );
+        let index = match free[..] {
+            [] => return self.cases(target, cases),
+            [index] if indices.len() == 1 => index,
+            _ => return self.for_every(&free, target, cases),
+        };
+        self.bind(&[index]);
         let every = self.term(target)?;
         let keeps_others = match cases.last() {
             Some(Case {
@@ -111,34 +118,44 @@ impl<'a> Converter<'a> {
             .rev()
             .skip(1)
             .any(|case| case.condition.is_none());
-        let lines = match chosen.filter(|_| keeps_others && !has_early_default) {
-            Some(chosen) => {
-                let mut lines = Vec::new();
-                for (process, value) in chosen {
-                    let process = self.term(process)?;
-                    self.scope.push((index.text, process.clone()));
-                    lines.push(format!(
-                        "{}.{} := {};",
-                        process.text,
-                        quote(array.text),
-                        self.term(value)?.text
-                    ));
-                    self.scope.pop();
-                }
-                lines
-            }
-            None => match self.cases(target, cases)?.as_slice() {
-                [only] => vec![format!("for {name} in proc {{ {only} }}")],
-                lines => [
-                    vec![format!("for {name} in proc {{")],
-                    lines.iter().map(|line| format!("  {line}")).collect(),
-                    vec!["}".to_owned()],
-                ]
-                .concat(),
-            },
+        let Some(chosen) = chosen.filter(|_| keeps_others && !has_early_default) else {
+            self.unbind(1);
+            return self.for_every(&free, target, cases);
         };
+        let mut lines = Vec::new();
+        for (process, value) in chosen {
+            let process = self.term(process)?;
+            self.scope.push((index.text, process.clone()));
+            lines.push(format!(
+                "{}.{} := {};",
+                process.text,
+                quote(array.text),
+                self.term(value)?.text
+            ));
+            self.scope.pop();
+        }
         self.unbind(1);
         Ok(lines)
+    }
+
+    /// An update for all values of some indices.
+    fn for_every(
+        &mut self,
+        indices: &[Word<'a>],
+        target: &Term,
+        cases: &'a [Case<'a>],
+    ) -> Converted<Vec<String>> {
+        let names = self.bind(indices);
+        let mut lines = self.cases(target, cases)?;
+        self.unbind(indices.len());
+        let taking_part = names
+            .iter()
+            .flat_map(|name| self.distinct_processes(std::slice::from_ref(name), 0));
+        let condition = taking_part.map(|condition| condition.text).join(" && ");
+        if !condition.is_empty() {
+            lines = braced(format!("if {condition}"), &lines);
+        }
+        Ok(braced(format!("for {} in proc", names.join(", ")), &lines))
     }
 
     /// The x of a case `j = x`, if it is sure to be a process.
@@ -151,9 +168,7 @@ impl<'a> Converter<'a> {
             .iter()
             .find(|side| !is_index(side))
             .filter(|_| sides.iter().any(is_index))?;
-        self.term(other)
-            .is_ok_and(|process| process.outside.is_none())
-            .then_some(other)
+        self.is_process(other).then_some(other)
     }
 
     /// An `if` for each case. One that keeps the value is left out if it is the last.
@@ -202,5 +217,16 @@ impl<'a> Converter<'a> {
             }
         }
         Ok(lines)
+    }
+}
+
+fn braced(head: String, lines: &[String]) -> Vec<String> {
+    match lines {
+        [only] => vec![format!("{head} {{ {only} }}")],
+        _ => [format!("{head} {{")]
+            .into_iter()
+            .chain(lines.iter().map(|line| format!("  {line}")))
+            .chain(["}".to_owned()])
+            .collect(),
     }
 }
