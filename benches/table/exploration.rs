@@ -4,7 +4,7 @@ use crate::measure::{Bench, Cost};
 use crate::models::{CROWDS, example, example_path};
 use std::io::Result;
 
-const BUILD_RUMUR: &str = "rumur --deadlock-detection off --output model.c model.m && cc -O2 \
+pub const BUILD_RUMUR: &str = "rumur --deadlock-detection off --output model.c model.m && cc -O2 \
                            -std=c11 -march=native -o model model.c -lpthread";
 
 pub fn one_instance(bench: &mut Bench) -> Result<()> {

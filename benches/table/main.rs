@@ -4,6 +4,7 @@
 //! models. A word after `--` picks the sections whose title holds it.
 
 mod corpus;
+mod data;
 mod discovery;
 mod exploration;
 mod growth;
@@ -16,7 +17,7 @@ mod synthesis;
 /// Measures and prints the rows of one table.
 type Section = fn(&mut measure::Bench) -> std::io::Result<()>;
 
-const SECTIONS: [(&str, Section); 12] = [
+const SECTIONS: &[(&str, Section)] = &[
     ("The paper's five files", synthesis::papers_files),
     (
         "Synthesis and verification on the examples",
@@ -25,6 +26,7 @@ const SECTIONS: [(&str, Section); 12] = [
     ("Survey and discovery", discovery::surveys),
     ("Safety for every length", safety::every_length),
     ("Exploring one instance", exploration::one_instance),
+    ("Pointers, sets and queues", data::instances),
     ("Cubicle's models", safety::cubicle),
     ("Proofs that count", safety::counting),
     (
