@@ -69,7 +69,15 @@ fn in_compiled_checker(format: ExportFormat, model: &str, script: &str) -> Optio
     );
     if !finished.out.contains(safe) {
         assert!(
-            finished.out.contains("assertion violated") || finished.out.contains("invariant \""),
+            finished.out.contains("assertion violated")
+                || [
+                    "invariant \"",
+                    "\tout_of_range\n",
+                    "\tundefined\n",
+                    "\tassertion\n"
+                ]
+                .iter()
+                .any(|error| finished.out.contains(error)),
             "{}{}\n{model}",
             finished.out,
             finished.err
@@ -186,6 +194,24 @@ fn protocols_agree_with_explore(format: ExportFormat, random: u64) {
         };
         protocols.push((text, vec![4 - protocol.roles; protocol.roles]));
     }
+    if format != ExportFormat::Promela {
+        protocols.extend(
+            ["queue_lock", "ring_election", "directory_queues", "paxos"]
+                .map(|name| (example(name), vec![2])),
+        );
+    }
+    let with_data = (0..)
+        .map(|seed| crate::oracle::data::random_protocol(&mut fastrand::Rng::with_seed(seed)).text);
+    let harmless = with_data.map(|text| text.replace("bad wrong = ", "bad wrong = false && "));
+    let is_telling = |text: &String| {
+        explored(text, &[2], false).is_some_and(|states| (10..3000).contains(&states))
+    };
+    protocols.extend(
+        harmless
+            .filter(is_telling)
+            .take(random as usize)
+            .map(|text| (text, vec![2])),
+    );
     for (text, sizes) in protocols {
         if let Some((model, _)) = exported(&text, format, &sizes, false) {
             assert_eq!(

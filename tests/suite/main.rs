@@ -7,6 +7,7 @@ mod command_line;
 mod corpus;
 mod counting;
 mod cubicle;
+mod data;
 mod diagnostics;
 mod discovery;
 mod documents;

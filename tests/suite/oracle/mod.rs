@@ -4,6 +4,7 @@
 
 pub mod condition;
 mod cycles;
+pub mod data;
 mod definitions;
 pub mod interpreter;
 mod machine;

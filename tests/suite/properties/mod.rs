@@ -2,6 +2,7 @@
 
 mod claims;
 mod counting;
+mod data;
 mod expressions;
 mod planted;
 mod protocol_claims;

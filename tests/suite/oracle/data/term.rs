@@ -1,0 +1,441 @@
+//! Expressions. Those that can go wrong stand only where the order of evaluation is laid down.
+
+use super::value::{Sizes, Type, Value};
+use super::{Domain, Generator, State};
+use std::rc::Rc;
+
+/// Why a step is not taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Fault {
+    Undefined,
+    OutOfRange,
+    Blocked,
+}
+
+pub type Meant<T> = Result<T, Fault>;
+
+#[derive(Clone)]
+pub struct Context {
+    pub sizes: Sizes,
+    /// What expressions read, and what statements write. In `do` the first follows the second.
+    pub read: State,
+    pub written: State,
+    pub is_in_order: bool,
+    pub scope: Vec<Value>,
+}
+
+impl Context {
+    pub fn with(&self, value: Value) -> Context {
+        let mut inner = self.clone();
+        inner.scope.push(value);
+        inner
+    }
+}
+
+#[derive(Clone)]
+pub struct Term {
+    pub text: String,
+    pub value: Rc<dyn Fn(&Context) -> Meant<Value>>,
+}
+
+/// A variable or a part of one: the place of the variable in the state, and the keys from there.
+#[derive(Clone)]
+pub struct Place {
+    pub text: String,
+    pub ty: Type,
+    pub variable: usize,
+    pub keys: Vec<Term>,
+}
+
+impl Term {
+    pub fn new(text: String, value: impl Fn(&Context) -> Meant<Value> + 'static) -> Term {
+        Term {
+            text,
+            value: Rc::new(value),
+        }
+    }
+
+    fn constant(text: &str, value: Value) -> Term {
+        Term::new(text.to_owned(), move |_| Ok(value.clone()))
+    }
+
+    pub fn truth(holds: bool) -> Term {
+        Term::constant(&holds.to_string(), Value::truth(holds))
+    }
+
+    pub fn holds(&self, context: &Context) -> Meant<bool> {
+        Ok((self.value)(context)?.is_true())
+    }
+
+    fn map(self, text: String, change: impl Fn(Value, Sizes) -> Meant<Value> + 'static) -> Term {
+        Term::new(text, move |context| {
+            change((self.value)(context)?, context.sizes)
+        })
+    }
+
+    fn join(
+        self,
+        sign: &str,
+        other: Term,
+        combine: impl Fn(Value, Value) -> Value + 'static,
+    ) -> Term {
+        Term::new(
+            format!("({} {sign} {})", self.text, other.text),
+            move |context| Ok(combine((self.value)(context)?, (other.value)(context)?)),
+        )
+    }
+}
+
+impl Place {
+    pub fn locate<'s>(&self, state: &'s mut State, keys: &[Value]) -> &'s mut Value {
+        keys.iter()
+            .fold(&mut state[self.variable], |whole, key| whole.part(key))
+    }
+
+    pub fn keys(&self, context: &Context) -> Meant<Vec<Value>> {
+        self.keys.iter().map(|key| (key.value)(context)).collect()
+    }
+
+    pub fn term(self) -> Term {
+        Term::new(self.text.clone(), move |context| {
+            Ok(self
+                .locate(&mut context.read.clone(), &self.keys(context)?)
+                .clone())
+        })
+    }
+}
+
+impl Domain {
+    pub fn text(&self) -> String {
+        match self {
+            Domain::Type(ty) => ty.text(),
+            Domain::Members(collection) => collection.text.clone(),
+        }
+    }
+
+    pub fn values(&self, context: &Context) -> Meant<Vec<Value>> {
+        Ok(match self {
+            Domain::Type(ty) => ty.values(context.sizes),
+            Domain::Members(collection) => (collection.value)(context)?.members(),
+        })
+    }
+}
+
+impl Generator<'_> {
+    fn bound(&mut self, ty: &Type) -> Option<Term> {
+        let place = self.rng.choice(Vec::from_iter(
+            (0..self.scope.len()).filter(|&place| self.scope[place] == *ty),
+        ))?;
+        Some(Term::new(format!("v{place}"), move |context| {
+            Ok(context.scope[place].clone())
+        }))
+    }
+
+    /// Some variable or part of one, if the keys for it can be made.
+    pub fn place(&mut self, may_fail: bool) -> Option<Place> {
+        let number = |place: usize| Term::constant("", Value::Plain(place));
+        let (at, count) = (
+            self.rng.usize(..self.shared.len() + self.fields.len()),
+            self.shared.len(),
+        );
+        let mut place = match at.checked_sub(count) {
+            None => Place {
+                text: format!("s{at}"),
+                ty: self.shared[at].clone(),
+                variable: at,
+                keys: Vec::new(),
+            },
+            Some(field) => {
+                let pointer = (may_fail && self.rng.u8(..3) == 0)
+                    .then(|| self.place_of(&Type::Optional(Box::new(Type::Node)), false))
+                    .flatten();
+                let process = match pointer.map(Place::term) {
+                    Some(pointer) => pointer.clone().map(pointer.text, |value, _| {
+                        if value == Value::None {
+                            Err(Fault::Undefined)
+                        } else {
+                            Ok(value)
+                        }
+                    }),
+                    None => self.term(&Type::Node, 0, false)?,
+                };
+                Place {
+                    text: format!("{}.x{field}", process.text),
+                    ty: self.fields[field].clone(),
+                    variable: count,
+                    keys: vec![process, number(field)],
+                }
+            }
+        };
+        while self.rng.u8(..5) > 0 {
+            let (text, key, ty) = match place.ty.clone() {
+                Type::Record(fields) => {
+                    let field = self.rng.usize(..2);
+                    (format!(".f{field}"), number(field), fields[field].clone())
+                }
+                Type::Array(index, entry) => {
+                    let key = self.bound(&index).or_else(|| self.literal(&index))?;
+                    (format!("[{}]", key.text), key, *entry)
+                }
+                _ => break,
+            };
+            place.keys.push(key);
+            (place.text, place.ty) = (place.text + &text, ty);
+        }
+        Some(place)
+    }
+
+    pub fn place_where(&mut self, may_fail: bool, fits: impl Fn(&Type) -> bool) -> Option<Place> {
+        (0..8).find_map(|_| self.place(may_fail).filter(|place| fits(&place.ty)))
+    }
+
+    fn place_of(&mut self, ty: &Type, may_fail: bool) -> Option<Place> {
+        self.place_where(may_fail, |found| found == ty)
+    }
+
+    fn literal(&mut self, ty: &Type) -> Option<Term> {
+        let number = self.rng.usize(..6);
+        Some(match ty {
+            Type::Bool => Term::truth(number < 3),
+            Type::Small => Term::constant(&(number % 3).to_string(), Value::Plain(number % 3)),
+            Type::Colour => Term::constant(["red", "green"][number % 2], Value::Plain(number % 2)),
+            Type::Rank => Term::constant("first(rank)", Value::Plain(0)),
+            _ => return None,
+        })
+    }
+
+    /// A collection that is a variable, with the type of its members.
+    fn collection(&mut self) -> Option<(Term, Type)> {
+        let place = self.place_where(false, |ty| {
+            matches!(ty, Type::Set(_) | Type::Queue(_) | Type::Bag(_))
+        })?;
+        let (Type::Set(member) | Type::Queue(member) | Type::Bag(member)) = place.ty.clone() else {
+            return None;
+        };
+        let is_listable = !member.text().contains("queue") && !member.text().contains("bag");
+        is_listable.then(|| (place.term(), *member))
+    }
+
+    pub fn domain(&mut self) -> (Domain, Type) {
+        match self.collection().filter(|_| self.rng.bool()) {
+            Some((collection, member)) => (Domain::Members(collection), member),
+            None => {
+                let ty = Type::simple(self.rng);
+                (Domain::Type(ty.clone()), ty)
+            }
+        }
+    }
+
+    /// For how many values a condition holds, and how many there are. `shape` makes the text of the
+    /// whole from `x in …: …`.
+    fn quantified(
+        &mut self,
+        depth: usize,
+        shape: [&str; 2],
+        result: fn(usize, usize) -> Value,
+    ) -> Term {
+        let (domain, ty) = if self.scope.is_empty() {
+            (Domain::Type(Type::Node), Type::Node)
+        } else {
+            self.domain()
+        };
+        self.scope.push(ty);
+        let body = self.condition(depth, false);
+        self.scope.pop();
+        let text = format!(
+            "{}v{} in {}: {}{}",
+            shape[0],
+            self.scope.len(),
+            domain.text(),
+            body.text,
+            shape[1]
+        );
+        Term::new(text, move |context| {
+            let truths = domain
+                .values(context)?
+                .into_iter()
+                .map(|value| body.holds(&context.with(value)))
+                .collect::<Meant<Vec<_>>>()?;
+            Ok(result(
+                truths.iter().filter(|holds| **holds).count(),
+                truths.len(),
+            ))
+        })
+    }
+
+    pub fn wrong(&mut self) -> Term {
+        self.quantified(2, ["(exists ", ")"], |count, _| Value::truth(count > 0))
+    }
+
+    pub fn condition(&mut self, depth: usize, may_fail: bool) -> Term {
+        (0..20)
+            .find_map(|_| self.test(depth, may_fail))
+            .unwrap_or(Term::truth(true))
+    }
+
+    fn test(&mut self, depth: usize, may_fail: bool) -> Option<Term> {
+        let inner = depth.saturating_sub(1);
+        Some(match self.rng.u8(..if depth == 0 { 7 } else { 13 }) {
+            0..4 => {
+                let place = self
+                    .place(may_fail)
+                    .filter(|place| place.ty.is_scalar() || !may_fail)?;
+                let (other, wanted) = (self.term(&place.ty, inner, false)?, self.rng.bool());
+                place.term().join(
+                    if wanted { "==" } else { "!=" },
+                    other,
+                    move |one, other| Value::truth((one == other) == wanted),
+                )
+            }
+            4 => {
+                let (collection, member) = self.collection()?;
+                self.term(&member, 0, false)?
+                    .join("in", collection, |item, all| {
+                        Value::truth(all.members().contains(&item))
+                    })
+            }
+            5 => {
+                let ((collection, _), bound) = (self.collection()?, self.rng.usize(1..3));
+                collection.clone().map(
+                    format!("(size({}) < {bound})", collection.text),
+                    move |all, _| Ok(Value::truth(all.members().len() < bound)),
+                )
+            }
+            6 => {
+                let ty = [Type::Small, Type::Rank, Type::Node]
+                    [self.rng.usize(..2 + usize::from(self.uses_places))]
+                .clone();
+                self.term(&ty, 0, false)?
+                    .join("<", self.term(&ty, 0, false)?, |one, other| {
+                        Value::truth(one < other)
+                    })
+            }
+            7..10 => {
+                let (left, right, is_conjunction) = (
+                    self.condition(inner, may_fail),
+                    self.condition(inner, may_fail),
+                    self.rng.bool(),
+                );
+                let text = format!(
+                    "({} {} {})",
+                    left.text,
+                    if is_conjunction { "&&" } else { "||" },
+                    right.text
+                );
+                Term::new(text, move |context| {
+                    Ok(Value::truth(if left.holds(context)? == is_conjunction {
+                        right.holds(context)?
+                    } else {
+                        !is_conjunction
+                    }))
+                })
+            }
+            10 => self.quantified(inner, ["(exists ", ")"], |count, _| Value::truth(count > 0)),
+            11 => self.quantified(inner, ["(forall ", ")"], |count, all| {
+                Value::truth(count == all)
+            }),
+            _ => {
+                let count =
+                    self.quantified(inner, ["(2 * count(", ") > size(node))"], |count, _| {
+                        Value::Plain(count)
+                    });
+                count.clone().map(count.text, |count, sizes| {
+                    Ok(Value::truth(2 * count.number() > sizes.nodes))
+                })
+            }
+        })
+    }
+
+    /// `None` if nothing in scope gives a value of the type.
+    pub fn term(&mut self, ty: &Type, depth: usize, may_fail: bool) -> Option<Term> {
+        let inner = depth.saturating_sub(1);
+        let chosen = match (self.rng.u8(..8), ty) {
+            (0, _) if depth > 0 => self
+                .place_of(ty, may_fail && ty.is_scalar())
+                .map(Place::term),
+            (1, _) if may_fail => self
+                .place_of(&Type::Queue(Box::new(ty.clone())), false)
+                .map(|queue| {
+                    let text = format!("head({})", queue.text);
+                    queue.term().map(text, |items, _| {
+                        items.members().first().cloned().ok_or(Fault::OutOfRange)
+                    })
+                }),
+            (2, Type::Node) if self.uses_places => {
+                Some(Term::constant("first(node)", Value::Node(0)))
+            }
+            (3, Type::Node) if self.uses_places => self.bound(ty).map(|node| {
+                node.clone()
+                    .map(format!("next({})", node.text), |node, sizes| {
+                        Ok(Value::Node((node.number() + 1) % sizes.nodes))
+                    })
+            }),
+            (2..6, Type::Rank) if may_fail => self.place_of(ty, false).map(|rank| {
+                let text = format!("next({})", rank.text);
+                rank.term().map(text, |rank, sizes| {
+                    Some(rank.number() + 1)
+                        .filter(|&next| next < sizes.ranks)
+                        .map(Value::Plain)
+                        .ok_or(Fault::Blocked)
+                })
+            }),
+            (2..6, Type::Small) if depth > 0 => self.place_of(ty, false).map(|number| {
+                let text = format!("(({} * 2 - 1) % 3)", number.text);
+                number.term().map(text, |number, _| {
+                    Ok(Value::Plain((2 * number.number() + 2) % 3))
+                })
+            }),
+            (2..6, Type::Bool) if depth > 0 => Some(self.condition(inner, may_fail)),
+            _ => None,
+        };
+        chosen
+            .or_else(|| {
+                self.bound(ty)
+                    .filter(|_| self.rng.u8(..4) > 0 || matches!(ty, Type::Node | Type::Token))
+            })
+            .or_else(|| self.constructed(ty, inner))
+    }
+
+    fn constructed(&mut self, ty: &Type, depth: usize) -> Option<Term> {
+        match ty {
+            Type::Optional(plain) => Some(
+                self.term(plain, depth, false)
+                    .filter(|_| self.rng.u8(..4) > 0)
+                    .unwrap_or(Term::constant("none", Value::None)),
+            ),
+            Type::Record(fields) => {
+                let pair = self.term(&fields[0], depth, false)?.join(
+                    ",",
+                    self.term(&fields[1], depth, false)?,
+                    |one, other| Value::List(vec![one, other]),
+                );
+                Some(Term {
+                    text: ty.text() + &pair.text,
+                    ..pair
+                })
+            }
+            Type::Set(member) => {
+                let item = self.term(member, 0, false)?;
+                let single = item.clone().map(format!("{{{}}}", item.text), |item, _| {
+                    Ok(Value::Set([item].into()))
+                });
+                let (Some(set), adds) = (self.place_of(ty, false), self.rng.u8(..3) > 0) else {
+                    return Some(single);
+                };
+                Some(
+                    set.term()
+                        .join(if adds { "+" } else { "-" }, single, move |one, other| {
+                            let (Value::Set(one), Value::Set(other)) = (one, other) else {
+                                unreachable!()
+                            };
+                            Value::Set(if adds { &one | &other } else { &one - &other })
+                        }),
+                )
+            }
+            Type::Array(..) | Type::Queue(_) | Type::Bag(_) => {
+                self.place_of(ty, false).map(Place::term)
+            }
+            _ => self.literal(ty),
+        }
+    }
+}
