@@ -55,13 +55,22 @@ pub fn first_fault(
     let mut level: Vec<Vec<usize>> = vec![protocol.sizes_near(1)];
     for _ in 0..MAX_EXTRA_PROCESSES {
         budget.spend(level.len() * protocol.roles.len())?;
-        // Three values tell a rotation from a mirror.
-        let with_more_values = level.iter().filter(|_| moves_values).map(|sizes| {
+        let mut searched_sizes = level.clone();
+        for sizes in level.iter().filter(|_| protocol.has_opaque_types()) {
+            // Three values tell a rotation from a mirror. And each process may need a value of its own.
+            let values = match ProtocolSpace::new(protocol, sizes, &[], budget)?
+                .initial_states(1, budget)?
+                .is_empty()
+            {
+                true => sizes.iter().copied().fold(OPAQUE_VALUES + 1, usize::max),
+                false if moves_values => OPAQUE_VALUES + 1,
+                false => continue,
+            };
             let mut sizes = sizes.clone();
-            sizes[protocol.process_roles().len()..].fill(OPAQUE_VALUES + 1);
-            sizes
-        });
-        for sizes in &Vec::from_iter(level.iter().cloned().chain(with_more_values)) {
+            sizes[protocol.process_roles().len()..].fill(values);
+            searched_sizes.push(sizes);
+        }
+        for sizes in &searched_sizes {
             if suspects.iter().any(|suspect| moves(suspect, sizes))
                 && let Some(fault) = fault_at(protocol, symmetries, demands, sizes, budget)?
             {
