@@ -25,6 +25,12 @@ impl Field {
         self.mask.count_ones()
     }
 
+    /// The numbers of its bits, counted through the words of a state.
+    pub fn bit_range(self) -> std::ops::Range<usize> {
+        let first = (self.word * u64::BITS + self.shift) as usize;
+        first..first + self.bits() as usize
+    }
+
     /// This field and the next as one, if they touch.
     pub fn joined(self, next: Field) -> Option<Field> {
         (self.word == next.word && self.shift + self.bits() == next.shift).then(|| Field {

@@ -102,6 +102,46 @@ pub(crate) struct Action {
     families: Vec<Family>,
     pub(super) cells: Vec<Cell>,
     pub(super) bags: Arc<[Bag]>,
+    blanks: Blanks,
+}
+
+/// A cell is *blank* if it holds the code 0, and that is no point. Most cells of a large state are:
+/// undefined values, the free places of queues, and what a set lacks. A permutation takes blank
+/// cells to blank ones, so they need not be looked at.
+#[derive(Default)]
+struct Blanks {
+    /// By word of a state: the bits of the cells that can be blank.
+    masks: Vec<u64>,
+    /// By bit of those: its cell, and the bits of that cell.
+    cell_at: Vec<(u32, u64)>,
+    never_blank: Vec<u32>,
+}
+
+impl Blanks {
+    fn new(families: &[Family], cells: &[Cell]) -> Blanks {
+        let bits = cells
+            .iter()
+            .map(|cell| cell.field.bit_range().end)
+            .max()
+            .unwrap_or(0);
+        let mut blanks = Blanks {
+            masks: vec![0; bits.div_ceil(64)],
+            cell_at: vec![(0, 0); bits],
+            never_blank: Vec::new(),
+        };
+        for (number, cell) in (0..).zip(cells) {
+            let domain = families[cell.family].value.as_ref();
+            if domain.is_some_and(|domain| domain.point(0).is_some()) {
+                blanks.never_blank.push(number);
+                continue;
+            }
+            let bits = cell.field.bit_range();
+            let mask = bits.clone().fold(0, |mask, bit| mask | 1 << (bit % 64));
+            blanks.masks[bits.start / 64] |= mask;
+            blanks.cell_at[bits].fill((number, mask));
+        }
+        blanks
+    }
 }
 
 impl Action {
@@ -138,6 +178,7 @@ impl Action {
         }
         Action {
             degree,
+            blanks: Blanks::new(&families, &cells),
             families,
             cells,
             bags: bags.into(),
@@ -242,12 +283,33 @@ impl Action {
             .map_or(code, |domain| domain.image(code, target))
     }
 
+    /// Visits the number of each cell that is not blank.
+    #[inline]
+    pub(super) fn for_each_filled(&self, state: &[u64], mut visit: impl FnMut(usize)) {
+        self.blanks
+            .never_blank
+            .iter()
+            .for_each(|&cell| visit(cell as usize));
+        for (index, (word, mask)) in state.iter().zip(&self.blanks.masks).enumerate() {
+            let mut rest = word & mask;
+            while rest != 0 {
+                let (cell, bits) = self.blanks.cell_at[64 * index + rest.trailing_zeros() as usize];
+                rest &= !bits;
+                visit(cell as usize);
+            }
+        }
+    }
+
     #[inline]
     pub fn apply(&self, target: impl Fn(usize) -> usize, from: &[u64], to: &mut [u64]) {
         copy(from, to);
-        for cell in &self.cells {
+        to.iter_mut()
+            .zip(&self.blanks.masks)
+            .for_each(|(word, mask)| *word &= !mask);
+        self.for_each_filled(from, |cell| {
+            let cell = &self.cells[cell];
             (self.moved(cell, &target)).set(to, self.renamed(cell, from, &target));
-        }
+        });
         self.bags.iter().for_each(|bag| bag.sort(to));
     }
 

@@ -111,10 +111,9 @@ impl Refiner {
         scratch.colours.resize(self.cells_of.len(), 0);
         scratch.facts.clear();
         scratch.pointers.clear();
-        for (number, (cell, (rows, label))) in action.cells.iter().zip(&self.cells).enumerate() {
+        action.for_each_filled(state, |number| {
+            let (cell, (rows, label)) = (&action.cells[number], &self.cells[number]);
             let (held, content) = match action.content(cell, state) {
-                // Sets and relations are mostly empty, and what is left out is implied.
-                Coordinate::Fixed(0) => continue,
                 Coordinate::Fixed(code) => (None, code),
                 Coordinate::Point(point) => self.points[point],
             };
@@ -144,7 +143,7 @@ impl Refiner {
                     scratch.facts.push(Fact { hash, rows });
                 }
             }
-        }
+        });
         for fact in scratch.items.drain(..) {
             match fact.rows[..] {
                 [] => {}
@@ -372,8 +371,12 @@ impl Search<'_> {
                     .for_each(|(&from, &to)| targets[from] = to);
             }
         }
-        current.state.resize(self.state.len(), 0);
-        (self.action).apply(|point| targets[point], self.state, &mut current.state);
+        current.state.clear();
+        current.state.extend_from_slice(self.state);
+        // A step often leaves the rows in their order.
+        if !current.order.is_sorted() {
+            (self.action).apply(|point| targets[point], self.state, &mut current.state);
+        }
         if current.singled_out.is_empty() {
             return Ok(None);
         } else if let Some(kept) = known
