@@ -9,4 +9,6 @@ pub struct Exploration {
     pub result: Limited<Option<BadRun>>,
     /// After a complete search: the names of the rules that are known never to fire.
     pub never_fire: Vec<String>,
+    /// Whether the search was complete, and some step changes each state.
+    pub is_free_of_deadlock: bool,
 }

@@ -5,7 +5,7 @@ use crate::automata::Interner;
 use crate::budget::{Budget, Limited};
 use crate::instance::{self, Canonicaliser, Path, ProtocolSpace, Reduction};
 use crate::model::BadRun;
-use crate::protocol::{BadId, Counterexample, Firing, Protocol, Run, StateSet};
+use crate::protocol::{BadId, Counterexample, Firing, Layout, Protocol, Run, StateSet, Violation};
 use crate::symmetry::protocol::{Demand, ProtocolSymmetry, is_evident, keeps_each_rule};
 
 /// The generators must have been proved to be symmetries that keep the bad sets.
@@ -17,6 +17,25 @@ pub fn explore_protocol(
     budget: &Budget,
 ) -> Limited<Exploration> {
     let space = ProtocolSpace::new(protocol, sizes, bad, budget)?;
+    if let Some(fault) = protocol.start_fault(sizes, bad, budget)?
+        && let Some(bad) = protocol.fault(fault).bad
+    {
+        let run = Run {
+            start: Layout::new(protocol, sizes).default_state(protocol),
+            steps: Vec::new(),
+        };
+        let found = Counterexample {
+            bad,
+            run,
+            violation: Some(Violation::Start(fault)),
+        };
+        return Ok(Exploration {
+            states: 0,
+            result: Ok(Some(BadRun::Protocol(found))),
+            never_fire: Vec::new(),
+            is_free_of_deadlock: false,
+        });
+    }
     let keeps_rules = (generators.iter()).all(|generator| keeps_each_rule(protocol, generator));
     // An element that renames nothing is a product of what the generators do to processes.
     let keeps_init = generators.iter().all(|generator| {
@@ -59,6 +78,7 @@ pub fn explore_protocol(
     };
     Ok(Exploration {
         states: found.store.len(),
+        is_free_of_deadlock: matches!(found.result, Ok(None)) && !found.has_met_deadlock,
         result: found
             .result
             .and_then(|path| path.map(confirmed).transpose()),

@@ -17,6 +17,8 @@ pub(crate) struct Exploration {
     pub result: Limited<Option<Path>>,
     /// After a complete search: the rules of the steps from the stored states.
     pub fired: FixedBitSet,
+    /// Whether it expanded a state that no step changes.
+    pub has_met_deadlock: bool,
 }
 
 /// A shortest real run to a bad set.
@@ -42,6 +44,7 @@ struct Worker<S> {
     uses_twins: bool,
     twins: Twins,
     fired: FixedBitSet,
+    has_met_deadlock: bool,
     /// Successors that it has handed in, each in the one place that its hash gives. Most successors
     /// were met a moment ago, and this spares the store, at which the threads take turns.
     recent: Vec<u64>,
@@ -63,6 +66,7 @@ pub(crate) fn explore<S: Space>(
         reducer: reduction.map(|reduction| reduction.reducer),
         twins: Twins::default(),
         fired: FixedBitSet::new(),
+        has_met_deadlock: false,
         recent: Vec::new(),
     };
     let hit = match worker.store_initial(&interchangeable, &mut store, budget) {
@@ -77,6 +81,7 @@ pub(crate) fn explore<S: Space>(
         store,
         result,
         fired: worker.fired,
+        has_met_deadlock: worker.has_met_deadlock,
     }
 }
 
@@ -135,13 +140,18 @@ impl<S: Space> Worker<S> {
         }
         self.find_twins(state, budget)?;
         let (words, earlier) = (state.len(), found.parents.len());
-        let places = self.recent.len() / words;
+        let (places, mut has_moved) = (self.recent.len() / words, false);
         let bad = self
             .space
             .for_each_step(state, &self.twins, budget, |step| {
                 if let Some(rule) = step.rule {
                     self.fired.grow_and_insert(rule);
                 }
+                // A step that changes nothing leads to no new orbit.
+                if are_equal(state, step.to) {
+                    return Ok(());
+                }
+                has_moved = true;
                 let start = found.successors.len();
                 append(step.to, &mut found.successors);
                 let successor = &mut found.successors[start..];
@@ -158,6 +168,7 @@ impl<S: Space> Worker<S> {
                 found.parents.push(number as u32);
                 budget.fits(size_of::<u64>() * start)
             })?;
+        self.has_met_deadlock |= !has_moved;
         if bad.is_some() {
             found.parents.truncate(earlier);
         }
@@ -238,11 +249,13 @@ impl<S: Space> pipeline::Worker for Worker<S> {
             uses_twins: self.uses_twins,
             twins: Twins::default(),
             fired: FixedBitSet::new(),
+            has_met_deadlock: false,
             recent: Vec::new(),
         }
     }
 
     fn join(&mut self, other: Self) {
         self.fired.union_with(&other.fired);
+        self.has_met_deadlock |= other.has_met_deadlock;
     }
 }

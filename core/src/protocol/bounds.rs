@@ -61,6 +61,7 @@ impl<R> Protocol<R> {
                     .map_or(Value::MAX, |values| values.count() as Value),
             ],
             Expr::Size(_) => [1, Value::MAX],
+            Expr::Block(_, value) => of(value),
             Expr::If {
                 then, otherwise, ..
             } => {

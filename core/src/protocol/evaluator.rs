@@ -142,6 +142,10 @@ impl Evaluator<'_> {
                 }
             }
             Expr::CanRun(body) => self.interpreter.can_run(self.clone(), body)?.into(),
+            Expr::Block(body, value) => {
+                self.run(body)?;
+                self.value(value)?
+            }
             Expr::Deadlock => (self
                 .interpreter
                 .step_to(self.state, |to| Ok(to != self.state))?)

@@ -7,9 +7,11 @@
 //!
 //! Likewise the values of an enumeration can only be named, copied, chosen and compared for
 //! equality. So a renaming of all the type's variables that leaves the named values alone changes
-//! the truth of no condition.
+//! the truth of no condition. The same goes for a named range that is never used as a number.
 
-use super::{Base, Expr, ExprRef, Protocol, Renaming, RoleId, Rule, StateSet, Statement, Value};
+use super::{
+    Base, Expr, ExprRef, NumericUse, Protocol, Renaming, RoleId, Rule, StateSet, Statement, Value,
+};
 
 /// What some expressions can tell of where a process stands.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -94,6 +96,32 @@ impl Protocol {
         used
     }
 
+    /// The loops over processes or values in some rules whose order may matter.
+    pub fn ordered_loops<'a>(
+        &'a self,
+        rules: impl IntoIterator<Item = &'a Rule>,
+        is_moved: impl Fn(Base) -> bool,
+    ) -> Vec<&'a str> {
+        let described = |statement: &Statement| match statement {
+            Statement::For { slot, exposes, .. }
+                if exposes
+                    .iter()
+                    .flat_map(|&ty| self.constituents(ty))
+                    .any(&is_moved) =>
+            {
+                self.slots[slot.index()].ordered_loop.as_deref()
+            }
+            _ => None,
+        };
+        itertools::Itertools::unique(
+            rules
+                .into_iter()
+                .flat_map(Rule::statements)
+                .filter_map(described),
+        )
+        .collect()
+    }
+
     /// Whether any of its text can tell where a process of this role stands.
     pub fn uses_positions(&self, role: RoleId) -> bool {
         let sets = self.bad_ids().map(StateSet::Bad).chain([StateSet::Init]);
@@ -103,8 +131,17 @@ impl Protocol {
 
     /// Whether the text of a set, or with `None` of the rules, names no value that is renamed.
     pub(crate) fn is_blind_to(&self, renaming: &Renaming, set: Option<StateSet>) -> bool {
-        let Some(base @ Base::Enumeration { id: renamed, .. }) = renaming.everywhere else {
-            return false;
+        let (base, renamed) = match renaming.everywhere {
+            Some(base @ Base::Enumeration { id, .. }) => (base, id),
+            Some(range @ Base::Range { name: Some(_), .. }) => {
+                let numeric = NumericUse {
+                    range,
+                    is_in_init: set == Some(StateSet::Init),
+                };
+                return !self.numeric_uses.contains(&numeric)
+                    && !self.exposed(set).contains(&range);
+            }
+            _ => return false,
         };
         let mut named: Vec<Value> = Vec::new();
         for variable in self

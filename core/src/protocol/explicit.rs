@@ -30,9 +30,21 @@ impl Protocol {
             result,
         };
         rewriter.result.rules = self.rules.iter().map(|rule| rewriter.rule(rule)).collect();
-        for (at, demand) in self.init.iter().enumerate() {
+        rewriter.result.starts = self
+            .starts
+            .iter()
+            .map(|start| rewriter.rule(start))
+            .collect();
+        rewriter
+            .result
+            .init
+            .truncate(self.init.len() - self.further_demands().len());
+        for demand in self.further_demands() {
             let (holds, faults) = rewriter.expr(demand);
-            rewriter.result.init[at] = Expr::and([Expr::negation(faults.any(|_| true)), holds]);
+            rewriter
+                .result
+                .init
+                .push(Expr::and([Expr::negation(faults.any(|_| true)), holds]));
         }
         for (at, set) in self.bad.iter().enumerate() {
             let (holds, faults) = rewriter.expr(&set.condition);
@@ -347,6 +359,7 @@ impl Rewriter<'_> {
                 )
             }
             Expr::CanRun(body) => plain(Arc::new(Expr::CanRun(self.body(body.clone())))),
+            Expr::Block(body, value) => self.function(body, value),
             Expr::Deadlock => {
                 let moves = Vec::from_iter(
                     self.result
@@ -367,6 +380,48 @@ impl Rewriter<'_> {
                 )
             }
         }
+    }
+
+    /// Its faults are found by running the same statements, with a flag in place of each fault. All count
+    /// as the first kind that it has.
+    fn function(&mut self, body: &[Statement], value: &ExprRef) -> (ExprRef, Faults) {
+        let (mut body, (value, faults)) = (self.block(body), self.expr(value));
+        body.extend(self.tests(faults));
+        let kinds = Statement::all_in(&body)
+            .into_iter()
+            .filter_map(|statement| {
+                if let Statement::Fail(fault) = statement {
+                    Some(self.result.fault(*fault).bad)
+                } else {
+                    None
+                }
+            });
+        let Some(kind) = kinds.min_by_key(Option::is_none) else {
+            return (Arc::new(Expr::Block(body, value)), Faults::default());
+        };
+        let flag = Place {
+            variable: VariableId::new(self.result.variables.len()),
+            indices: Vec::new(),
+        };
+        self.result.variables.push(Variable {
+            is_temporary: true,
+            ..Variable::plain("has_failed".to_owned(), Type::BOOL)
+        });
+        let lower = Statement::Assign {
+            target: flag.clone(),
+            value: Expr::constant(false),
+        };
+        let flagging = [vec![lower], with_flag_for_faults(&body, &flag)].concat();
+        Statement::retain(&mut body, &|statement| {
+            !matches!(statement, Statement::Fail(_))
+        });
+        (
+            Arc::new(Expr::Block(body, value)),
+            Faults::when(
+                kind,
+                Arc::new(Expr::Block(flagging, Arc::new(Expr::ReadNew(flag)))),
+            ),
+        )
     }
 
     fn level(&self, level: Level) -> ExprRef {
@@ -413,6 +468,53 @@ impl Rewriter<'_> {
             Expr::exists(parameter.slot, parameter.ty, inner)
         })
     }
+}
+
+/// Each fault raises the flag, and nothing runs after that.
+fn with_flag_for_faults(block: &[Statement], flag: &Place) -> Vec<Statement> {
+    let unless_raised = |block| {
+        Statement::branching(
+            Expr::negation(Arc::new(Expr::ReadNew(flag.clone()))),
+            block,
+            Vec::new(),
+        )
+    };
+    let inner = |block| with_stack(|| with_flag_for_faults(block, flag));
+    let mut has_fault = false;
+    Vec::from_iter(block.iter().flat_map(|statement| {
+        let flagged = vec![match statement {
+            Statement::Fail(_) => Statement::Assign {
+                target: flag.clone(),
+                value: Expr::constant(true),
+            },
+            Statement::If {
+                condition,
+                then,
+                otherwise,
+            } => Statement::If {
+                condition: condition.clone(),
+                then: inner(then),
+                otherwise: inner(otherwise),
+            },
+            Statement::For { slot, ty, body, .. } => Statement::For {
+                slot: *slot,
+                ty: *ty,
+                body: unless_raised(inner(body)),
+                exposes: vec![*ty],
+            },
+
+            _ => statement.clone(),
+        }];
+        let is_guarded = has_fault;
+        has_fault |= Statement::all_in(std::slice::from_ref(statement))
+            .iter()
+            .any(|inner| matches!(inner, Statement::Fail(_)));
+        if is_guarded {
+            unless_raised(flagged)
+        } else {
+            flagged
+        }
+    }))
 }
 
 /// Makes the assignments to one variable go to another. A choice stays within the first one's type.

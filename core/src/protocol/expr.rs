@@ -122,6 +122,8 @@ pub enum Expr {
     Narrow(CompoundId, usize, ExprRef),
     /// Whether these statements can make a step from the state. It has no faults.
     CanRun(Vec<Statement>),
+    /// A value after some statements, which write only temporary variables.
+    Block(Vec<Statement>, ExprRef),
     /// Whether no step changes the state.
     Deadlock,
 }

@@ -118,6 +118,7 @@ impl<'a> Interpreter<'a> {
     pub(crate) fn is_step(&self, from: &State, firing: &Firing, to: &State) -> Limited<bool> {
         let found = self.fire(
             &mut self.evaluator(from),
+            &self.protocol.rules[firing.rule],
             firing.clone(),
             &mut |fired, outcome| {
                 Ok(
@@ -131,8 +132,17 @@ impl<'a> Interpreter<'a> {
 
     /// Offers all that can come of a state, in the order of the rules and their arguments.
     fn find_outcome<T>(&self, state: &State, pick: &mut Pick<T>) -> Limited<Option<T>> {
+        self.find_outcome_of(&self.protocol.rules, state, pick)
+    }
+
+    pub(super) fn find_outcome_of<T>(
+        &self,
+        rules: &[Rule],
+        state: &State,
+        pick: &mut Pick<T>,
+    ) -> Limited<Option<T>> {
         let mut evaluator = self.evaluator(state);
-        for (index, rule) in self.protocol.rules.iter().enumerate() {
+        for (index, rule) in rules.iter().enumerate() {
             let mut choices = Choices::default();
             loop {
                 let arguments =
@@ -146,7 +156,7 @@ impl<'a> Interpreter<'a> {
                     rule: index,
                     arguments: arguments.collect(),
                 };
-                if let Some(found) = self.fire(&mut evaluator, firing, pick)? {
+                if let Some(found) = self.fire(&mut evaluator, rule, firing, pick)? {
                     return Ok(Some(found));
                 } else if !choices.advance() {
                     break;
@@ -160,11 +170,11 @@ impl<'a> Interpreter<'a> {
     fn fire<T>(
         &self,
         evaluator: &mut Evaluator,
+        rule: &Rule,
         mut firing: Firing,
         pick: &mut Pick<T>,
     ) -> Limited<Option<T>> {
         self.budget.step()?;
-        let rule = &self.protocol.rules[firing.rule];
         match caught(is_enabled(evaluator, rule, &mut firing.arguments))? {
             Ok(false) => Ok(None),
             Ok(true) => self.run(evaluator.clone(), &rule.body, &mut |outcome| {

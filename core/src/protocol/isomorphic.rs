@@ -116,6 +116,10 @@ impl<P> Reader<'_, P> {
             Expr::Read(place) => return self.place("read", place),
             Expr::ReadNew(place) => return self.place("new", place),
             Expr::CanRun(body) => return self.block(body),
+            Expr::Block(body, value) => {
+                let parts = vec![self.block(body), self.expr(value)];
+                return self.number("value after".to_owned(), parts);
+            }
             Expr::Bound(slot) => (
                 format!(
                     "slot {:?}",

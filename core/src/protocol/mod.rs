@@ -21,8 +21,10 @@ mod layout;
 mod normal;
 mod renaming;
 mod rule;
+mod start;
 mod state;
 mod symmetry;
+mod tighten;
 mod traverse;
 mod types;
 mod violation;
@@ -63,6 +65,9 @@ pub struct Protocol<R = Rule> {
     /// The leaves of the declarations, in order, and then the temporary ones.
     pub variables: Vec<Variable>,
     pub rules: Vec<R>,
+    /// Blocks that make the initial states, and that read nothing which they have not written. If there
+    /// are any, the first demand of `init` is that one of them makes the state.
+    pub starts: Vec<Rule>,
     /// What an initial state must meet, besides the variables' initial values.
     pub init: Vec<ExprRef>,
     pub bad: Vec<BadSet>,
@@ -71,8 +76,16 @@ pub struct Protocol<R = Rule> {
     pub out_of_range: Option<BadId>,
     /// The parameters and quantified variables of all its expressions, by their slots.
     pub slots: Vec<BoundVariable>,
+    /// The named ranges whose values are used as numbers or named, and not just copied and compared.
+    pub numeric_uses: Vec<NumericUse>,
     /// If it has bags: the same protocol with them as [`BagForm::Counted`].
     pub with_counted_bags: Option<std::sync::Arc<Protocol>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct NumericUse {
+    pub range: Base,
+    pub is_in_init: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -82,6 +95,8 @@ pub struct BoundVariable {
     pub ty: Type,
     /// Whether a quantifier takes its values in order, and stops once it has its answer.
     pub stops_early: bool,
+    /// For a loop whose order may matter: its head, and where that is written.
+    pub ordered_loop: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -223,6 +238,8 @@ impl<R> Protocol<R> {
             declarations: Vec::new(),
             variables: Vec::new(),
             rules: Vec::new(),
+            starts: Vec::new(),
+            numeric_uses: Vec::new(),
             init: Vec::new(),
             bad: Vec::new(),
             faults: Vec::new(),
@@ -243,6 +260,8 @@ impl<R> Protocol<R> {
             declarations: self.declarations.clone(),
             variables: self.variables.clone(),
             rules,
+            starts: Vec::new(),
+            numeric_uses: self.numeric_uses.clone(),
             init: self.init.clone(),
             bad: self.bad.clone(),
             faults: self.faults.clone(),
@@ -258,6 +277,7 @@ impl<R> Protocol<R> {
             name,
             ty,
             stops_early: false,
+            ordered_loop: None,
         });
         Slot(self.slots.len() - 1)
     }

@@ -118,6 +118,16 @@ impl Statement {
             })
     }
 
+    /// A loop that stops as soon as its condition is false, after as many rounds as the slot has values.
+    pub fn repeating(slot: Slot, ty: Type, condition: ExprRef, body: Vec<Statement>) -> Statement {
+        Statement::For {
+            slot,
+            ty,
+            body: Statement::branching(condition, body, Vec::new()),
+            exposes: vec![ty],
+        }
+    }
+
     /// Goes on only if a condition holds.
     pub fn require(condition: ExprRef, fault: FaultId) -> Vec<Statement> {
         Statement::branching(
@@ -129,6 +139,38 @@ impl Statement {
 }
 
 impl Rule {
+    /// Those that it can meet.
+    pub fn faults(&self) -> Vec<FaultId> {
+        let mut met = Vec::new();
+        for expr in self.expressions() {
+            expr.for_each_part(&mut |part| met.extend(part.fault()));
+        }
+        met.extend(self.statements().into_iter().filter_map(|statement| {
+            if let Statement::Fail(fault) = statement {
+                Some(*fault)
+            } else {
+                None
+            }
+        }));
+        met
+    }
+
+    /// All of them, also those in its expressions.
+    pub fn statements(&self) -> Vec<&Statement> {
+        Statement::all_within(&self.body, [&self.guard])
+    }
+
+    pub(super) fn rewrite(&mut self, replace: &mut dyn FnMut(&ExprRef) -> ExprRef) {
+        let definitions = self
+            .parameters
+            .iter_mut()
+            .flat_map(|parameter| &mut parameter.definition);
+        definitions
+            .chain([&mut self.guard])
+            .for_each(|expr| *expr = replace(expr));
+        self.body = Statement::rewritten(&self.body, replace);
+    }
+
     /// The definitions of its parameters, its guard, and the outermost expressions of its statements.
     pub fn expressions(&self) -> Vec<&ExprRef> {
         let definitions = self

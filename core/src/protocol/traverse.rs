@@ -39,6 +39,12 @@ impl Expr {
                 otherwise,
             } => return [condition, then, otherwise].into_iter().for_each(visit),
             Expr::CanRun(body) => return Statement::expressions(body).into_iter().for_each(visit),
+            Expr::Block(body, value) => {
+                return Statement::expressions(body)
+                    .into_iter()
+                    .chain([value])
+                    .for_each(visit);
+            }
         };
         operands.iter().for_each(&mut visit);
     }
@@ -46,7 +52,7 @@ impl Expr {
     /// The statements that stand directly in it.
     pub fn statements(&self) -> &[Statement] {
         match self {
-            Expr::CanRun(body) => body,
+            Expr::CanRun(body) | Expr::Block(body, _) => body,
             _ => &[],
         }
     }
@@ -206,6 +212,9 @@ impl Expr {
             Expr::Widen(union, member, value) => Expr::Widen(*union, *member, inner(value)),
             Expr::Narrow(union, member, value) => Expr::Narrow(*union, *member, inner(value)),
             Expr::CanRun(body) => Expr::CanRun(Statement::rewritten(body, inner)),
+            Expr::Block(body, value) => {
+                Expr::Block(Statement::rewritten(body, inner), inner(value))
+            }
             Expr::Constant(_)
             | Expr::Literal(..)
             | Expr::Bound(_)
@@ -287,6 +296,37 @@ impl Statement {
             matches!(statement, Statement::Fail(_))
                 || statement.operands().any(|operand| operand.may_fail())
         })
+    }
+
+    /// The same as [`Statement::all_in`], with the statements inside expressions too.
+    pub fn all_within<'a>(
+        block: &'a [Statement],
+        exprs: impl IntoIterator<Item = &'a ExprRef>,
+    ) -> Vec<&'a Statement> {
+        let mut found = Statement::all_in(block);
+        for expr in Statement::expressions(block).into_iter().chain(exprs) {
+            expr.for_each_part(&mut |part| found.extend(Statement::all_in(part.statements())));
+        }
+        found
+    }
+
+    /// Leaves out some statements, however deep.
+    pub(super) fn retain(block: &mut Vec<Statement>, is_kept: &impl Fn(&Statement) -> bool) {
+        block.retain_mut(|statement| match statement {
+            Statement::If {
+                then, otherwise, ..
+            } => {
+                [then, otherwise]
+                    .into_iter()
+                    .for_each(|branch| with_stack(|| Statement::retain(branch, is_kept)));
+                true
+            }
+            Statement::For { body, .. } => {
+                with_stack(|| Statement::retain(body, is_kept));
+                !body.is_empty()
+            }
+            _ => is_kept(statement),
+        });
     }
 
     /// The variables that a block may write, each once.

@@ -21,6 +21,8 @@ pub enum Violation {
         firing: Option<Firing>,
         fault: FaultId,
     },
+    /// A start block meets a fault. The run then has no state that means anything.
+    Start(FaultId),
     /// A conjunct of an invariant is false.
     Conjunct {
         /// Its place among the set's conjuncts.

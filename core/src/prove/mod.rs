@@ -30,7 +30,11 @@ pub fn prove(model: &Model, bad: BadId, budget: &Budget) -> Limited<Proof> {
 
 fn prove_protocol(protocol: &Protocol, bad: BadId, budget: &Budget) -> Limited<Proof> {
     let is_finite = protocol.roles.iter().all(|role| role.most.is_some());
-    let normal = match protocol.usual_normal_form() {
+    let normal = match protocol.may_fail_to_start(bad) {
+        true => Err(Irregular("a start block may go wrong")),
+        false => protocol.usual_normal_form(),
+    };
+    let normal = match normal {
         Ok(normal) => normal,
         Err(_) if is_finite => return finite::by_search(protocol, bad, budget),
         Err(Irregular(reason)) => {

@@ -27,6 +27,8 @@ pub struct Reachability {
     pub witness_run: WitnessRun,
     /// Every rule that has a step without a match. Empty if that was not found out.
     pub breaking_rules: Vec<String>,
+    /// Unless it holds: the loops of a protocol that take what it moves in order, and may be at fault.
+    pub ordered_loops: Vec<String>,
 }
 
 #[derive(Clone, Default)]

@@ -12,12 +12,7 @@ impl Compiler<'_> {
     pub fn body(&mut self, statements: &[Statement]) -> Limited<Box<[Instruction]>> {
         let nothing = FixedBitSet::with_capacity(self.protocol.variables.len());
         let mut followed = nothing.clone();
-        followed.extend(
-            self.protocol
-                .variable_ids()
-                .filter(|&id| self.protocol.variable(id).is_temporary)
-                .map(|id| id.index()),
-        );
+
         for expr in Statement::expressions(statements) {
             expr.for_each_part(&mut |part| {
                 if let Expr::ReadNew(place) = part {
@@ -34,7 +29,7 @@ impl Compiler<'_> {
         body
     }
 
-    fn block(&mut self, statements: &[Statement]) -> Limited<Box<[Instruction]>> {
+    pub fn block(&mut self, statements: &[Statement]) -> Limited<Box<[Instruction]>> {
         let (block, is_deep) = self.deeper(|compiler| {
             let mut block = Vec::new();
             for statement in statements {
@@ -57,10 +52,14 @@ impl Compiler<'_> {
         match statement {
             Statement::Assign { target, value } => {
                 let (place, value) = (self.place(target, 0)?, self.value(value)?);
-                block.push(match self.followed.contains(target.variable.index()) {
-                    true => Instruction::Store(place, value),
-                    false => Instruction::Assign(place, value),
-                });
+                block.push(
+                    match self.followed.contains(target.variable.index())
+                        || self.protocol.variable(target.variable).is_temporary
+                    {
+                        true => Instruction::Store(place, value),
+                        false => Instruction::Assign(place, value),
+                    },
+                );
             }
             Statement::Choose { target } => block.push(Instruction::Choose(self.place(target, 0)?)),
             Statement::If {
@@ -76,6 +75,33 @@ impl Compiler<'_> {
                     self.block(otherwise)?,
                 )),
             },
+            // Once the condition is false nothing changes, so it stays false.
+            Statement::For {
+                slot,
+                ty,
+                body,
+                exposes,
+            } if let [
+                Statement::If {
+                    condition,
+                    then,
+                    otherwise,
+                },
+            ] = &body[..]
+                && otherwise.is_empty()
+                && !exposes.is_empty()
+                && !Statement::expressions(body)
+                    .iter()
+                    .any(|expr| expr.mentions(*slot)) =>
+            {
+                self.written
+                    .extend(Statement::written(body).iter().map(|id| id.index()));
+                block.push(Instruction::While(
+                    self.count(*ty),
+                    self.condition(condition)?,
+                    self.block(then)?,
+                ));
+            }
             Statement::For {
                 slot,
                 ty,

@@ -48,6 +48,8 @@ pub(super) enum Code {
     Check(Box<Code>, [Value; 2], Severity),
     Lookup(Box<Lookup>),
     CanRun(Box<Trial>),
+    /// A value after some instructions, which write only temporary cells.
+    Block(Box<[Instruction]>, Box<Code>),
     /// Makes sure of the stack, every so many levels.
     Deep(Box<Code>),
 }
@@ -139,6 +141,8 @@ pub(super) enum Instruction {
     Independent(Loop<Box<[Instruction]>>),
     If(Code, Box<[Instruction]>, Box<[Instruction]>),
     For(Loop<Box<[Instruction]>>),
+    /// At most so many rounds, each after a test.
+    While(usize, Code, Box<[Instruction]>),
     Deep(Box<[Instruction]>),
 }
 
@@ -173,7 +177,11 @@ impl Code {
         while let Some(code) = pending.pop() {
             visit(code);
             match code {
-                Code::Constant(_) | Code::Read(_) | Code::Test(_) | Code::CanRun(_) => {}
+                Code::Constant(_)
+                | Code::Read(_)
+                | Code::Test(_)
+                | Code::CanRun(_)
+                | Code::Block(..) => {}
                 Code::Element(element) => {
                     pending.extend(element.indices.iter().map(|index| &index.code))
                 }

@@ -221,6 +221,10 @@ impl Compiler<'_> {
                 body: self.body(body)?,
                 ranges: Arc::from(&self.ranges[self.layout.width()..]),
             })),
+            Expr::Block(body, value) => {
+                self.has_checks = true;
+                Code::Block(self.block(body)?, Box::new(self.value(value)?))
+            }
             Expr::Deadlock => Code::Read(self.deadlock_flag()),
         })
     }

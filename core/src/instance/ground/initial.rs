@@ -9,8 +9,9 @@
 use super::Program;
 use super::code::{Address, Code, Severity};
 use super::machine::Machine;
-use crate::budget::{Budget, Limited};
-use crate::instance::{Twins, Visit};
+use super::steps::{Stepper, Successor};
+use crate::budget::{Budget, Exhausted, Limited};
+use crate::instance::{Step, Twins, Visit};
 use crate::protocol::Value;
 
 /// The gate that an input goes to, and whether it is negated on the way.
@@ -100,7 +101,7 @@ impl<'a> Circuit<'a> {
             Code::Element(element) => {
                 perhaps.extend(element.cells().into_iter().map(|cell| cell + 1))
             }
-            Code::CanRun(_) => surely = width,
+            Code::CanRun(_) | Code::Block(..) => surely = width,
             _ => {}
         });
         perhaps.retain(|&filled| filled > surely);
@@ -163,6 +164,9 @@ impl Program {
     ) -> Limited<()> {
         let (width, mut memory) = (self.layout.width(), self.blank_memory());
         let mut machine = Machine::new(&mut memory, width, budget);
+        if self.has_starts {
+            return self.run_starts(budget, visit);
+        }
         let mut circuit = Circuit::new(&self.init, width);
         // For each cell that has a value: the values still to try, and the trail before it.
         let mut open = Vec::new();
@@ -194,6 +198,42 @@ impl Program {
                 false
             };
         }
+    }
+
+    /// The states that the start blocks make, and that meet `init`. One may come twice.
+    fn run_starts(&self, budget: &Budget, visit: &mut Visit) -> Limited<()> {
+        let (width, mut is_stopped) = (self.layout.width(), false);
+        let (mut memory, mut made) = (self.blank_memory(), self.blank_memory());
+        let mut stepper = Stepper {
+            machine: Machine::new(&mut memory, width, budget),
+            successor: Successor {
+                program: self,
+                twins: &Twins::default(),
+                rule: 0,
+                scratch: &mut Default::default(),
+            },
+            source: &vec![0; self.packing.words()],
+            visit: |step: Step| {
+                made.iter_mut()
+                    .zip(self.values(step.to))
+                    .for_each(|(cell, value)| *cell = value);
+                let mut machine = Machine::new(&mut made, width, budget);
+                is_stopped = machine.holds(&self.init)
+                    & (machine.take_fault() == Severity::NO_FAULT)
+                    && !visit(step.to)?;
+                if is_stopped {
+                    Err(Exhausted::Effort)
+                } else {
+                    machine.status()
+                }
+            },
+            fault: Severity::NO_FAULT,
+            has_moved: false,
+            budget,
+        };
+        let ended = stepper.fire_all(&self.start_sieves);
+        drop(stepper);
+        if is_stopped { Ok(()) } else { ended }
     }
 
     fn starts_without_fault(&self, machine: &mut Machine) -> bool {

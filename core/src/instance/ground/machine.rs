@@ -165,6 +165,18 @@ impl<'a> Machine<'a> {
                     .unwrap_or(&lookup.results[0])
             }
             Code::CanRun(trial) => self.can_run(trial).into(),
+            Code::Block(body, value) => {
+                self.run(
+                    body,
+                    &mut Probe {
+                        ranges: &[],
+                        outside: Vec::new(),
+                        choices: Choices::default(),
+                    },
+                );
+                self.furthest = self.furthest.max(self.width);
+                self.value(value)
+            }
             Code::Deep(inner) => with_stack(|| self.value(inner)),
         }
     }
@@ -316,6 +328,18 @@ impl<'a> Machine<'a> {
                     machine.run(body, effects);
                     true
                 }),
+                Instruction::While(most, condition, body) => {
+                    for _ in 0..*most {
+                        self.stop = self.stop.or_else(|| self.budget.step().err());
+                        if self.stop.is_some()
+                            || self.fault != Severity::NO_FAULT
+                            || !self.holds(condition)
+                        {
+                            break;
+                        }
+                        self.run(body, effects);
+                    }
+                }
                 Instruction::Deep(inner) => with_stack(|| self.run(inner, effects)),
             }
         }

@@ -45,6 +45,7 @@ struct Program {
     plain_owners: Vec<Option<usize>>,
     /// By process.
     cells_of: Vec<Range<usize>>,
+    /// Those of the rules, and then of the start blocks.
     rules: Vec<RuleTraits>,
     registers: usize,
     init: Code,
@@ -54,6 +55,8 @@ struct Program {
     reads_new: bool,
     bad: Vec<GroundBadSet>,
     sieves: Vec<Sieve>,
+    has_starts: bool,
+    start_sieves: Vec<Sieve>,
 }
 
 struct GroundBadSet {
@@ -142,7 +145,7 @@ impl Program {
             depth: 0,
             budget,
         };
-        let init = compiler.condition(&Expr::And(protocol.init.clone()))?;
+        let init = compiler.condition(&Expr::And(protocol.further_demands().to_vec()))?;
         let init_may_fail = compiler.has_checks;
         compiler.allowance = BAD_SET_PARTS;
         let ground_set = |&id: &BadId| {
@@ -160,7 +163,13 @@ impl Program {
         Ok(Program {
             init,
             bad: bad.iter().map(ground_set).collect::<Limited<_>>()?,
-            sieves: rules::ground_rules(&protocol.rules, &mut compiler)?,
+            sieves: rules::ground_rules(&protocol.rules, 0, &mut compiler)?,
+            has_starts: !protocol.starts.is_empty(),
+            start_sieves: rules::ground_rules(
+                &protocol.starts,
+                protocol.rules.len(),
+                &mut compiler,
+            )?,
             init_may_fail,
             out_of_range: severity(protocol.out_of_range),
             reads_new: protocol
@@ -176,6 +185,7 @@ impl Program {
             rules: protocol
                 .rules
                 .iter()
+                .chain(&protocol.starts)
                 .map(|rule| RuleTraits::of(rule, sizes))
                 .collect(),
             registers: 1 + protocol.slots.len(),
@@ -367,7 +377,7 @@ impl Space for ProtocolSpace {
             has_moved: false,
             budget,
         };
-        stepper.fire_all()?;
+        stepper.fire_all(&self.program.sieves)?;
         let (mut place, is_dead) = (stepper.fault.0 as usize, !stepper.has_moved);
         drop(stepper);
         if self.program.bad.iter().any(|set| set.needs_steps) {

@@ -83,9 +83,14 @@ impl Sieve {
     }
 }
 
-pub(super) fn ground_rules(rules: &[Rule], compiler: &mut Compiler) -> Limited<Vec<Sieve>> {
+/// The rules are numbered from `first`.
+pub(super) fn ground_rules(
+    rules: &[Rule],
+    first: usize,
+    compiler: &mut Compiler,
+) -> Limited<Vec<Sieve>> {
     let mut instances = Vec::new();
-    for (index, rule) in rules.iter().enumerate() {
+    for (index, rule) in (first..).zip(rules) {
         let (share, mut parts) = (MAX_PARTS / rules.len(), 4);
         (rule.expressions().iter()).for_each(|expr| expr.for_each_part(&mut |_| parts += 1));
         let (mut fixed, mut count) = (0, 1);
@@ -153,7 +158,7 @@ fn ground_instance(
         conjunct.for_each_part(|part| {
             let is_read = |slot| match *part {
                 Code::Read(address) => address == compiler.register(slot),
-                _ => matches!(part, Code::CanRun(_)),
+                _ => matches!(part, Code::CanRun(_) | Code::Block(..)),
             };
             let read = open.iter().rposition(|parameter| is_read(parameter.slot));
             stage = stage.max(read.map_or(0, |place| place + 1));

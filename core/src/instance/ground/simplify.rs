@@ -9,7 +9,9 @@ impl Compiler<'_> {
     pub fn may_fail(&self, codes: &[Code]) -> bool {
         let mut has_check = false;
         for code in codes.iter().filter(|_| self.has_checks) {
-            code.for_each_part(|part| has_check |= matches!(part, Code::Check(..)));
+            code.for_each_part(|part| {
+                has_check |= matches!(part, Code::Check(..) | Code::Block(..))
+            });
         }
         has_check
     }

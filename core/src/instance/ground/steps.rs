@@ -3,7 +3,7 @@
 use super::Program;
 use super::code::{Address, Code, Severity};
 use super::machine::{Effects, Machine};
-use super::rules::RuleInstance;
+use super::rules::{RuleInstance, Sieve};
 use crate::budget::{Budget, Limited};
 use crate::instance::packing::{are_equal, copy};
 use crate::instance::{Step, Twins};
@@ -93,13 +93,13 @@ pub(super) struct Successor<'a> {
 
 impl<Visit: FnMut(Step) -> Limited<()>> Stepper<'_, Visit> {
     #[inline]
-    pub(crate) fn fire_all(&mut self) -> Limited<()> {
+    pub(super) fn fire_all(&mut self, sieves: &[Sieve]) -> Limited<()> {
         self.successor
             .scratch
             .successor
             .resize(self.source.len(), 0);
         self.successor.scratch.choices.clear();
-        for sieve in &self.successor.program.sieves {
+        for sieve in sieves {
             self.budget.spend(sieve.cost())?;
             let mut passing = sieve.sift(self.machine.memory);
             while passing != 0 {

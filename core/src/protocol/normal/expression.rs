@@ -133,6 +133,9 @@ impl<'a> Lowering<'a> {
             Expr::Bound(slot) if let Some(value) = self.bindings.get(slot).cloned() => {
                 plain(self.copy(&value)?)
             }
+            Expr::First(role) if self.source.protocol.is_opaque(*role) => {
+                Err(Irregular("it clears an opaque value"))
+            }
             Expr::Constant(_) | Expr::Bound(_) | Expr::First(_) | Expr::Last(_) => {
                 plain(expr.clone())
             }
@@ -263,6 +266,12 @@ impl<'a> Lowering<'a> {
                 }
                 plain(Expr::negation(inner.body(body)?.any(|_| true)))
             }
+            Expr::Block(body, value) => {
+                let mut faults = self.inner_block(body)?;
+                let (value, more) = self.expr(value)?;
+                faults.then(more);
+                Ok((value, faults))
+            }
             Expr::Deadlock => plain(
                 self.deadlock
                     .clone()
@@ -324,11 +333,8 @@ impl<'a> Lowering<'a> {
         Ok((join(values), faults))
     }
 
-    /// The variables that a place may be, each with the condition for that, and its process.
-    pub fn resolve(
-        &mut self,
-        place: &Place,
-    ) -> Lowered<(Vec<(VariableId, ExprRef)>, Option<ExprRef>, Faults)> {
+    /// The variables that a place may be, and its process.
+    pub fn resolve(&mut self, place: &Place) -> Lowered<(Candidates, Option<ExprRef>, Faults)> {
         let (indices, faults) = self.all(&place.indices)?;
         let (mut cases, mut process) = (vec![(0, Expr::constant(true))], None);
         for (ty, index) in self
@@ -398,3 +404,6 @@ impl<'a> Lowering<'a> {
         ))
     }
 }
+
+/// Some variables, each with the condition under which it is meant.
+type Candidates = Vec<(VariableId, ExprRef)>;

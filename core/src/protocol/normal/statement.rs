@@ -51,6 +51,25 @@ impl Lowering<'_> {
         Ok(faults)
     }
 
+    /// The statements of a function. They set their temporary variables before they read them, so it does
+    /// not matter what encloses the call.
+    pub fn inner_block(&mut self, body: &[Statement]) -> Lowered<Faults> {
+        let is_open_loop = |statement: &&Statement| matches!(statement, Statement::For { ty, .. } if ty.fixed_values().is_none());
+        if Statement::all_in(body).iter().any(is_open_loop) {
+            return Err(Irregular("a function has a loop over processes"));
+        }
+        let outer = std::mem::replace(&mut self.reads_new, true);
+        let faults = self.block(
+            body,
+            &Context {
+                conditions: Expr::constant(true),
+                looping: None,
+            },
+        );
+        self.reads_new = outer;
+        faults
+    }
+
     pub fn updates(&self) -> impl Iterator<Item = Update> {
         let lasting = self
             .effects

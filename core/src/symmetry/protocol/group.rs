@@ -5,9 +5,9 @@ use super::judge::judge;
 use super::small::breaking_rules;
 use crate::budget::{Budget, Limited};
 use crate::model::{BadId, Clause, Kind, Pattern, System};
-use crate::protocol::{Asymmetry, Protocol, StateSet};
+use crate::protocol::{Asymmetry, Base, Protocol, StateSet};
 use crate::regular::verify::{Failure, Judgement, check_clause};
-use crate::symmetry::verification::Verification;
+use crate::symmetry::verification::{Reachability, Verification};
 
 /// The steps that may go into finding the other rules that break a pattern.
 const BREAKING_RULES_EFFORT: u64 = 2_000_000;
@@ -105,13 +105,44 @@ impl Symmetries {
                     Judgement::Fails(failure)
                 })
             });
+        let suspects = match &judgement {
+            Ok(Judgement::Fails(Failure::OnProtocol(found)))
+                if let Asymmetry::Step { firing, .. } = &found.kind =>
+            {
+                &protocol.rules[firing.rule..=firing.rule]
+            }
+            Err(_) => &protocol.rules,
+            Ok(_) => &[],
+        };
+        let is_moved = |base| {
+            self.members.iter().any(|member| {
+                member
+                    .symmetry
+                    .processes
+                    .iter()
+                    .any(|moving| base == Base::Role(moving.role))
+                    || member
+                        .symmetry
+                        .renamings
+                        .iter()
+                        .any(|renaming| renaming.everywhere == Some(base))
+            })
+        };
+        let ordered_loops = protocol
+            .ordered_loops(suspects, is_moved)
+            .into_iter()
+            .map(str::to_owned)
+            .collect();
         Verification {
             subject: self.text.clone(),
             kind,
             judgement,
             generator: culprit.filter(|_| self.members.len() > 1),
             elapsed: budget.elapsed().saturating_sub(began),
-            reachability: Default::default(),
+            reachability: Reachability {
+                ordered_loops,
+                ..Reachability::default()
+            },
         }
     }
 
