@@ -3,11 +3,14 @@
 use super::help;
 use regsym::{Declaration, DeclarationKind, Form, Session, Symbol, SymbolKind, TokenClass};
 
-const IN_TYPES: &[&str] = &["bool", "counter", "array", "set", "queue", "bag", "record"];
+const IN_TYPES: &[&str] = &[
+    "bool", "counter", "array", "set", "queue", "bag", "record", "union",
+];
 const IN_EXPRESSIONS: &[&str] = &[
     "true", "false", "none", "any", "forall", "exists", "count", "size", "next", "prev", "first",
     "last", "if", "then", "else", "for", "when", "do", "let", "ensure", "new", "head", "push",
-    "pop", "add", "remove", "enabled", "deadlock",
+    "pop", "add", "remove", "enabled", "deadlock", "var", "alias", "assert", "while", "return",
+    "clear",
 ];
 
 /// All that can be named.

@@ -64,6 +64,14 @@ const WORDS: &[(&[&str], &str)] = &[
         "In `do { … }` statements read what earlier ones wrote. `ensure G;` lets the step be taken only if G holds, and there `new(E)` is E after the step.",
     ),
     (
+        &["procedure", "function", "return", "var", "alias", "while"],
+        "`procedure p(x: T, var y: T) { … }` and `function f(x: T): T { … return E; }` run in order, as in `do`. There `var x: T;` is a local variable, `alias a = x[i];` names a place, and `while G { … }` repeats.",
+    ),
+    (
+        &["start", "strict"],
+        "`start(p: ROLE) { … }` makes initial states by statements. After `strict;`, comparing a `none` is a fault, unless it is of a process or an opaque value.",
+    ),
+    (
         &["enabled", "deadlock"],
         "`enabled(RULE)` says whether a rule has a step, and `deadlock` that no step changes the state. `prove deadlock` needs no declaration.",
     ),

@@ -192,6 +192,31 @@ const PROTOCOL_ITEMS: &[Form] = &[
         "let NAME(p: ROLE) = EXPRESSION;",
         "Names an expression.",
     ),
+    form(
+        "procedure",
+        "procedure NAME(p: ROLE, var x: TYPE) { … }",
+        "Names some statements, which run in order. A `var` parameter stands for the caller's variable.",
+    ),
+    form(
+        "function",
+        "function NAME(p: ROLE): TYPE { … return VALUE; }",
+        "Names a value that statements work out.",
+    ),
+    form(
+        "start",
+        "start(p: ROLE) { … }",
+        "Makes initial states by running statements.",
+    ),
+    form(
+        "size",
+        "size ROLE = NUMBER;",
+        "Gives the size that a role or an opaque type has where a command does not say.",
+    ),
+    form(
+        "strict",
+        "strict;",
+        "Makes it a fault to compare a number, a truth value or a named value that is `none`, as Murphi does.",
+    ),
 ];
 
 impl Form {

@@ -280,6 +280,29 @@ impl Outline<'_> {
                 self.binders(condition);
             }
             protocol::Item::Init(condition) => self.binders(condition),
+            protocol::Item::Start(start) => {
+                self.parameters(&start.parameters, start.name.span.to(whole));
+                self.statements(&start.body, start.name.span.to(whole));
+            }
+            protocol::Item::Routine(routine) => {
+                let (keyword, scope) = (
+                    if routine.result.is_some() {
+                        "function"
+                    } else {
+                        "procedure"
+                    },
+                    routine.name.span.to(whole),
+                );
+                self.callable(
+                    &routine.name,
+                    SymbolKind::Expression,
+                    keyword,
+                    &routine.parameters,
+                    scope,
+                );
+                self.statements(&routine.body, scope);
+            }
+            protocol::Item::Size { .. } | protocol::Item::Strict => {}
         }
     }
 
@@ -341,7 +364,21 @@ impl Outline<'_> {
                     }
                     self.statements(body, scope);
                 }
-                protocol::Statement::Let { name, value } => {
+                protocol::Statement::Variable(variable) => self.add(
+                    &variable.name,
+                    SymbolKind::Parameter,
+                    self.typed(&variable.name, &variable.ty),
+                    variable.name.span.to(scope),
+                ),
+                protocol::Statement::While { condition, body } => {
+                    self.binders(condition);
+                    self.statements(body, scope);
+                }
+                protocol::Statement::Return { value, .. } => {
+                    value.iter().for_each(|value| self.binders(value))
+                }
+                protocol::Statement::Let { name, value }
+                | protocol::Statement::Alias { name, value } => {
                     self.add(
                         name,
                         SymbolKind::Parameter,
@@ -354,7 +391,8 @@ impl Outline<'_> {
                     arguments.iter().for_each(|argument| self.binders(argument))
                 }
                 protocol::Statement::Do(body) => self.statements(body, scope),
-                protocol::Statement::Ensure(condition) => self.binders(condition),
+                protocol::Statement::Ensure(condition)
+                | protocol::Statement::Assert { condition, .. } => self.binders(condition),
             }
         }
     }

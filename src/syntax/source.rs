@@ -56,6 +56,7 @@ pub struct Source {
     pub name: String,
     pub text: String,
     pub origin: Origin,
+    line_breaks: std::sync::OnceLock<Vec<usize>>,
 }
 
 #[derive(Default)]
@@ -67,6 +68,7 @@ impl Sources {
             name: name.to_owned(),
             text,
             origin,
+            line_breaks: Default::default(),
         }));
         SourceId(self.0.len() as u32 - 1)
     }
@@ -94,11 +96,21 @@ impl Sources {
     pub fn original(&self, span: Span) -> Span {
         match &self.get(span.source).origin {
             Origin::Converted(places) => places
-                .iter()
-                .rfind(|place| place.start <= span.range().start)
+                [..places.partition_point(|place| place.start <= span.range().start)]
+                .last()
                 .map_or(span, |place| place.original),
             Origin::User | Origin::StandardLibrary => span,
         }
+    }
+
+    /// The number of the line in a file of the user's that a span stands for.
+    pub fn line_of(&self, span: Span) -> usize {
+        let Span { source, start, .. } = self.original(span);
+        let source = self.get(source);
+        let breaks = source
+            .line_breaks
+            .get_or_init(|| source.text.match_indices('\n').map(|(at, _)| at).collect());
+        1 + breaks.partition_point(|&at| at < start as usize)
     }
 
     /// The `///` lines just above a declaration, without their slashes.

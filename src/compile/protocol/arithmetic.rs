@@ -44,6 +44,51 @@ impl<'a> Checker<'a> {
             return self.mismatch(right.ty().as_ref(), &ty, spans[1]);
         }
 
+        self.on_numbers(operator, [left, right], spans)
+    }
+
+    /// Division that rounds towards 0, as in C, or its remainder.
+    pub(super) fn truncating(
+        &mut self,
+        is_quotient: bool,
+        sides: [&'a ast::Expr; 2],
+    ) -> Checked<Typed> {
+        let (operator, spans) = (
+            if is_quotient {
+                Operator::Divide
+            } else {
+                Operator::Remainder
+            },
+            sides.map(|side| side.span),
+        );
+        let [dividend, divisor] = self.pair(sides, None)?;
+        let (dividend, [least, _]) = self.as_number(dividend, spans[0])?;
+        let is_negative = Expr::less(dividend.expr.clone(), Expr::constant(0));
+        let plain = self.on_numbers(operator, [dividend.clone().into(), divisor.clone()], spans)?;
+        if least >= 0 {
+            return Ok(plain);
+        }
+        let negated = |this: &mut Self, number| {
+            this.on_numbers(
+                Operator::Subtract,
+                [Scalar::number(0).into(), number],
+                spans,
+            )
+        };
+        let opposite = negated(self, dividend.into())?;
+        let mirrored = self
+            .on_numbers(operator, [opposite, divisor], spans)
+            .and_then(|result| negated(self, result))?;
+        let [mirrored, plain] = self.unified([mirrored, plain], spans)?;
+        Ok(plain.map(move |plain| Expr::choice(is_negative.clone(), mirrored.cell(0, &[]), plain)))
+    }
+
+    fn on_numbers(
+        &mut self,
+        operator: Operator,
+        [left, right]: [Typed; 2],
+        spans: [crate::syntax::Span; 2],
+    ) -> Checked<Typed> {
         let ((left, first), (mut right, second)) = (
             self.as_number(left, spans[0])?,
             self.as_number(right, spans[1])?,

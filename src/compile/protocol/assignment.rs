@@ -22,9 +22,12 @@ const ASSIGNABLE: &str = "assign to a shared variable, `x := …`, or to a proce
 
 impl<'a> Checker<'a> {
     /// `None` if the expression is no variable, nor a part of one.
-    fn location(&mut self, written: &'a ast::Expr) -> Checked<Option<Location>> {
+    pub(super) fn location(&mut self, written: &'a ast::Expr) -> Checked<Option<Location>> {
         Ok(match &written.kind {
-            ExprKind::Name(name) if self.local_named(&name.text).is_none() => self
+            ExprKind::Name(name) if let Some(local) = self.local_named(&name.text) => {
+                local.location.clone()
+            }
+            ExprKind::Name(name) => self
                 .protocol
                 .declaration_named(None, &name.text)
                 .map(|declared| Location::of(declared, None)),
@@ -69,6 +72,15 @@ impl<'a> Checker<'a> {
             Some(_) => return Err(super::Reported),
         }
         if let Some(location) = self.location(written)? {
+            if self.rule.is_in_function && !self.rule.exit.owns(&location) {
+                let help = "call it by itself, as in `let x = f(…);` in `do { … }`";
+                return self.fail(
+                    "this function changes the state, and is called inside an expression",
+                    written.span,
+                    "changed here",
+                    help,
+                );
+            }
             return Ok(location);
         }
         self.expr(written, None)?;
@@ -110,17 +122,22 @@ impl<'a> Checker<'a> {
         block: &mut Vec<Statement>,
     ) -> Checked<()> {
         let target = self.target(written)?;
+        if value.is_none() && self.rule.is_in_function {
+            return self.fail(
+                "a function cannot choose",
+                written.span,
+                "this gets `any`",
+                "make the choice a parameter of the rule",
+            );
+        }
         let is_in_one_round = |slots: &[_]| {
             slots
                 .iter()
                 .all(|&slot| target.indices.contains(&Expr::bound(slot)))
         };
-        if let Some((name, _)) = self
-            .rule
-            .simultaneous_loops
-            .iter()
-            .find(|(_, slots)| !is_in_one_round(slots))
-        {
+        if let Some((name, _)) = self.rule.simultaneous_loops.iter().find(|(_, slots)| {
+            !is_in_one_round(slots) && !self.protocol.variable(target.first).is_temporary
+        }) {
             let message = format!(
                 "outside `do`, a `for` assigns only the variables of {}",
                 shown(&name.text)
@@ -193,10 +210,59 @@ impl<'a> Checker<'a> {
         self.check_literal(written, &wanted)?;
         let value = self.expr(written, Some(&wanted))?;
         self.warn_of_old_read(&value, written.span);
-        if bounds(ty).is_some() && !ty.is_optional && !self.rule.checks_at_once {
+        if bounds(ty).is_some()
+            && !ty.is_optional
+            && !self.rule.checks_at_once
+            && value.ty() != Some(wanted.clone())
+        {
+            self.note_numeric_use(ty);
             return Ok(self.as_number(value, written.span)?.0.expr);
         }
         Ok(self.converted(value, &wanted, written.span)?.cell(0, &[]))
+    }
+
+    /// `clear(x)`: the first value of its type but `none` in each cell, and nothing in a set, a queue or a bag.
+    pub(super) fn clear(
+        &mut self,
+        written: &'a ast::Expr,
+        block: &mut Vec<Statement>,
+    ) -> Checked<()> {
+        let target = self.target(written)?;
+        let mut values = Vec::from_iter(target.ty.leaves().iter().map(|leaf| Some(leaf.ty)));
+        target.ty.for_each_part(0, &mut |first, part| {
+            if let DataType::Set(_) | DataType::Queue(..) | DataType::Bag(..) = part {
+                values[first..first + part.leaf_count()].fill(None);
+            }
+        });
+        let values = Vec::from_iter(
+            values
+                .into_iter()
+                .map(|ty| ty.map(|ty| self.least_value(ty))),
+        );
+        let blank = Typed::blank(&target.ty);
+        let least = Typed::new(&target.ty, move |leaf, indices| {
+            values[leaf]
+                .clone()
+                .unwrap_or_else(|| blank.cell(leaf, indices))
+        });
+        let pinned = self.pinned(&target, block);
+        self.store(&pinned, Some(&least), block);
+        self.rule.assigned.push(target);
+        Ok(())
+    }
+
+    fn least_value(&mut self, ty: Type) -> ExprRef {
+        self.note_numeric_use(ty);
+        match ty.base {
+            Base::Role(role) => Arc::new(Expr::First(role)),
+            Base::Enumeration { id, .. } => Arc::new(Expr::Literal(id, 0)),
+            Base::Compound(union) => Arc::new(Expr::Widen(
+                union,
+                0,
+                self.least_value(self.protocol.members(union)[0]),
+            )),
+            _ => Expr::constant(ty.plain().first()),
+        }
     }
 
     /// Writes each cell of a location. With no value, each is chosen.

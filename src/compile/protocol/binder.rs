@@ -7,7 +7,7 @@ use super::composite::{Indices, Typed};
 use super::declaration::Declared;
 use super::sort::{Scalar, bounds};
 use super::{Checked, Checker, Local};
-use crate::protocol::{BagForm, DataType, Element, Expr, ExprRef, Type};
+use crate::protocol::{BagForm, DataType, Element, Expr, ExprRef, Statement, Type};
 use crate::syntax::protocol::ast::{self, Binding, ExprKind, Operator};
 use std::sync::Arc;
 
@@ -35,10 +35,24 @@ pub enum Repeats {
 }
 
 impl<'a> Checker<'a> {
-    pub(super) fn domain(&mut self, written: &'a ast::Parameter) -> Checked<Domain> {
+    /// With a block, the ends of a range are worked out there.
+    pub(super) fn domain(
+        &mut self,
+        written: &'a ast::Parameter,
+        block: Option<&mut Vec<Statement>>,
+    ) -> Checked<Domain> {
         let domain = &written.domain;
         let is_type = match &domain.kind {
             _ if written.binding == Binding::Typed => true,
+            _ if written.binding != Binding::Member => {
+                let help = "`var` is for the parameters of a procedure or a function, and `=` for those of a rule";
+                return self.fail(
+                    "this kind of parameter cannot stand here",
+                    written.name.span,
+                    "this parameter",
+                    help,
+                );
+            }
             ExprKind::Name(name) => {
                 self.is_type_name(&name.text) || !self.is_value_name(&name.text)
             }
@@ -46,7 +60,7 @@ impl<'a> Checker<'a> {
             ExprKind::Binary(Operator::Range, ends)
                 if !matches!(ends[1].kind, ExprKind::Optional(_)) =>
             {
-                if let Some(numbers) = self.varying_range(ends)? {
+                if let Some(numbers) = self.varying_range(ends, block)? {
                     return Ok(Domain::Members(numbers));
                 }
                 true
@@ -79,10 +93,14 @@ impl<'a> Checker<'a> {
         })
     }
 
-    /// The numbers of a range as a set, unless both its ends are constants.
-    fn varying_range(&mut self, ends: &'a [ast::Expr; 2]) -> Checked<Option<Typed>> {
+    /// The numbers of a range as a set, unless it is a type.
+    fn varying_range(
+        &mut self,
+        ends: &'a [ast::Expr; 2],
+        block: Option<&mut Vec<Statement>>,
+    ) -> Checked<Option<Typed>> {
         let [first, last] = self.pair(ends.each_ref(), None)?;
-        let ((first, [least, _]), (last, [_, most])) = (
+        let ((mut first, [least, _]), (mut last, [_, most])) = (
             self.as_number(first, ends[0].span)?,
             self.as_number(last, ends[1].span)?,
         );
@@ -90,6 +108,7 @@ impl<'a> Checker<'a> {
             .constant_number()
             .and(last.constant_number())
             .is_some()
+            && least <= most
         {
             return Ok(None);
         } else if most.saturating_sub(least) >= super::sort::MAX_TALLY / 2 {
@@ -100,6 +119,16 @@ impl<'a> Checker<'a> {
                 "this has no bound",
                 help,
             );
+        }
+        if let Some(block) = block {
+            for end in [&mut first, &mut last] {
+                end.expr = self.fixed(
+                    None,
+                    end.expr.clone(),
+                    end.ty.ok_or(super::Reported)?,
+                    block,
+                );
+            }
         }
         let element = self.element(
             DataType::Scalar(Type::range(least, most.max(least))),
@@ -133,6 +162,7 @@ impl<'a> Checker<'a> {
         self.locals.push(Local {
             name: &written.name.text,
             value: binder.value.clone(),
+            location: None,
             parts: 1,
             depth: 1,
         });
@@ -143,7 +173,10 @@ impl<'a> Checker<'a> {
         let indices = self.indices(&element.keys);
         if let (&[(slot, ty)], DataType::Scalar(_)) = (&indices.0[..], &element.ty) {
             let bound = &mut self.protocol.slots[slot.index()];
-            (bound.name, bound.stops_early) = (Some(name.to_owned()), bounds(ty).is_some());
+            (bound.name, bound.stops_early) = (
+                Some(name.to_owned()),
+                bounds(ty).is_some() || (self.is_strict && ty.fixed_values().is_some()),
+            );
         }
         Binder {
             value: Typed::unpacked(element, indices.values()),
@@ -207,6 +240,44 @@ impl<'a> Checker<'a> {
         })
     }
 
+    /// Brings a variable into scope. An alias has one value, and only the way to that can go wrong.
+    pub(super) fn parameter(
+        &mut self,
+        written: &'a ast::Parameter,
+        repeats: Repeats,
+    ) -> Checked<Binder> {
+        if written.binding != Binding::Alias {
+            let domain = self.domain(written, None)?;
+            return self.bind(written, domain, repeats);
+        }
+        let mut local = self.local(&written.name.text, |this| this.expr(&written.domain, None))?;
+        local.location = self.location(&written.domain)?;
+        let operands = local.location.as_ref().map_or_else(
+            || match &local.value {
+                Typed::Scalar(scalar) => vec![scalar.expr.clone()],
+                Typed::Composite(..) => Vec::new(),
+            },
+            |location| location.indices.clone(),
+        );
+        let is_evaluated = |operand: ExprRef| {
+            Expr::binary(crate::protocol::Operator::Equal, operand.clone(), operand)
+        };
+        let condition = Expr::and(
+            operands
+                .into_iter()
+                .filter(|operand| operand.may_fail())
+                .map(is_evaluated),
+        );
+        let value = local.value.clone();
+        self.locals.push(local);
+        Ok(Binder {
+            indices: Indices::default(),
+            condition,
+            value,
+            is_by_place: false,
+        })
+    }
+
     /// Checks something with some variables in scope.
     pub(super) fn under<T>(
         &mut self,
@@ -219,8 +290,7 @@ impl<'a> Checker<'a> {
         let binders = variables.iter().map(|variable| {
             self.grow(1, 2, variable.name.span)?;
             self.declare(&mut declared, &variable.name)?;
-            let domain = self.domain(variable)?;
-            self.bind(variable, domain, repeats)
+            self.parameter(variable, repeats)
         });
         let checked = binders
             .collect::<Checked<Vec<_>>>()

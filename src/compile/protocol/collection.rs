@@ -243,6 +243,26 @@ impl<'a> Checker<'a> {
                     self.comparison(Comparison::AtMost, [item, &ends[1]])?,
                 ]));
             }
+            ExprKind::Name(name)
+                if self.is_type_name(&name.text)
+                    && (self.is_strict || !self.is_value_name(&name.text)) =>
+            {
+                let (wanted, value) = (self.named_type(name)?, self.expr(item, None)?);
+                return match (value.ty(), &wanted) {
+                    (Some(DataType::Scalar(ty)), &DataType::Scalar(member))
+                        if self.overlap(ty, member)
+                            || self.members_of(ty).is_some_and(|_| ty.base == member.base) =>
+                    {
+                        Ok(self.is_member_of(&value.cell(0, &[]), ty, member))
+                    }
+                    _ => self.fail(
+                        "only a value of a union is asked for its type",
+                        item.span,
+                        "this is of no union with that type",
+                        "`x in TYPE` needs `type t = union(TYPE, …);`",
+                    ),
+                };
+            }
             _ => {}
         }
         let collection = self.expr(written, None)?;

@@ -1,7 +1,7 @@
 //! Comparisons, of values, of processes and of counts.
 
 use super::composite::{Typed, fields};
-use super::sort::{Scalar, Tallied, Tally, joined};
+use super::sort::{Scalar, Tallied, Tally};
 use super::{Checked, Checker};
 use crate::protocol::{
     BagForm, Base, DataType, Expr, ExprRef, Level, Operator, RoleKind, Type, Value,
@@ -29,6 +29,7 @@ impl Checker<'_> {
         }
         let sides = match (comparison, sides) {
             (Comparison::Equal | Comparison::NotEqual, sides) => {
+                let sides = self.comparable(sides, spans)?;
                 let [left, right] = self.unified(sides, spans)?;
                 let is_equal = self.equal(&left, &right);
                 return Ok(if comparison == Comparison::Equal {
@@ -44,6 +45,9 @@ impl Checker<'_> {
             (_, sides) => sides,
         };
         let [left, right] = self.unified(sides, spans)?;
+        if let Some(DataType::Scalar(ty)) = left.ty() {
+            self.note_numeric_use(ty);
+        }
         let less = |one: &Typed, other: &Typed| match left.ty()? {
             DataType::Scalar(Type {
                 base: Base::Range { .. },
@@ -82,6 +86,23 @@ impl Checker<'_> {
         )
     }
 
+    /// Under `strict`, only what names a process or an opaque value may be `none` when it is compared with
+    /// anything but `none` itself.
+    fn comparable(&mut self, sides: [Typed; 2], spans: [Span; 2]) -> Checked<[Typed; 2]> {
+        let must_be_defined = |side: &Scalar| side.ty.is_some_and(|ty| ty.fixed_values().is_some());
+        Ok(match sides {
+            [Typed::Scalar(left), Typed::Scalar(right)]
+                if self.is_strict && must_be_defined(&left) && must_be_defined(&right) =>
+            {
+                [
+                    self.defined(left, spans[0])?.into(),
+                    self.defined(right, spans[1])?.into(),
+                ]
+            }
+            _ => sides,
+        })
+    }
+
     /// Two values as values of one type.
     pub(super) fn unified(
         &mut self,
@@ -93,7 +114,7 @@ impl Checker<'_> {
                 return Ok([left, right]);
             }
             (Typed::Scalar(one), Typed::Scalar(other)) => {
-                joined(one.ty, other.ty).map(DataType::Scalar)
+                self.common_type(one.ty, other.ty).map(DataType::Scalar)
             }
             (Typed::Composite(one, _), Typed::Composite(other, _)) => {
                 super::conversion::are_alike(one, other).then(|| one.clone())

@@ -67,7 +67,13 @@ impl<'a> Checker<'a> {
         arguments: &'a [ast::Expr],
         block: &mut Vec<Statement>,
     ) -> Checked<()> {
+        if let Some(routine) = self.routines.get(&*name.text) {
+            return self
+                .call_in_order(routine, arguments, name.span, block)
+                .map(drop);
+        }
         let (written, operand, problem) = match (&*name.text, arguments) {
+            ("clear", [written]) => return self.clear(written, block),
             ("push" | "add", [written, operand]) => (written, Some(operand), "is full"),
             ("remove", [written, operand]) => (written, Some(operand), "lacks the item"),
             ("pop", [written]) => (written, None, "is empty"),

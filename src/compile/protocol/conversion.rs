@@ -3,8 +3,8 @@
 use super::composite::Typed;
 use super::fault::{OUT_OF_RANGE, UNDEFINED};
 use super::sort::{Scalar, bounds};
-use super::{Checked, Checker};
-use crate::protocol::{Base, DataType, Expr, ExprRef, Type, Value};
+use super::{Checked, Checker, Site};
+use crate::protocol::{Base, DataType, Expr, ExprRef, NumericUse, Type, Value};
 use crate::syntax::protocol::ast::{self, ExprKind};
 use crate::syntax::{Span, excerpt};
 use std::sync::Arc;
@@ -75,7 +75,16 @@ impl<'a> Checker<'a> {
                 Ok(Scalar::of(self.as_type(scalar, *ty, span)?, *ty).into())
             }
             (Typed::Composite(ty, cells), _) if are_alike(&ty, wanted) => {
+                self.note_conversion(&ty, wanted);
                 Ok(Typed::Composite(wanted.clone(), cells))
+            }
+            (Typed::Scalar(Scalar { ty: None, .. }), _)
+                if wanted
+                    .leaves()
+                    .iter()
+                    .all(|leaf| leaf.ty.is_optional || leaf.is_bookkeeping) =>
+            {
+                Ok(Typed::blank(wanted))
             }
             (entry, DataType::Array(_, ty)) => {
                 let entry = self.converted(entry, ty, span)?;
@@ -108,7 +117,10 @@ impl<'a> Checker<'a> {
         }
         match (bounds(ty), bounds(wanted)) {
             _ if ty.base == wanted.base => Ok(value.expr),
+            _ if self.overlap(ty, wanted) => Ok(self.across_union(value.expr, ty, wanted, span)),
             (Some(found), Some(range)) => {
+                self.note_numeric_use(ty);
+                self.note_numeric_use(wanted);
                 let number = self.within(value.expr.clone(), found, range, span);
                 if !ty.is_optional || (number == value.expr && ty.none() == wanted.none()) {
                     return Ok(number);
@@ -145,6 +157,34 @@ impl<'a> Checker<'a> {
         })
     }
 
+    /// Notes that the text can tell the values of a named range apart, so that it hides their symmetry.
+    pub(super) fn note_numeric_use(&mut self, ty: Type) {
+        for range in self.protocol.constituents(ty) {
+            let numeric = NumericUse {
+                range,
+                is_in_init: matches!(self.site, Site::Declaration | Site::Start),
+            };
+            if matches!(range, Base::Range { name: Some(_), .. })
+                && self.site != Site::Abbreviation
+                && !self.protocol.numeric_uses.contains(&numeric)
+            {
+                self.protocol.numeric_uses.push(numeric);
+            }
+        }
+    }
+
+    /// The same where a value made of parts passes from one type to another that is alike.
+    pub(super) fn note_conversion(&mut self, from: &DataType, to: &DataType) {
+        if from != to {
+            for leaf in from.leaves().into_iter().chain(to.leaves()) {
+                leaf.indices
+                    .into_iter()
+                    .chain([leaf.ty])
+                    .for_each(|ty| self.note_numeric_use(ty));
+            }
+        }
+    }
+
     /// The same value where it must not be `none`.
     pub(super) fn defined(&mut self, value: Scalar, span: Span) -> Checked<Scalar> {
         match value.ty {
@@ -176,6 +216,10 @@ impl<'a> Checker<'a> {
     pub(super) fn as_number(&mut self, value: Typed, span: Span) -> Checked<(Scalar, [Value; 2])> {
         match value {
             Typed::Scalar(scalar) if let Some(range) = scalar.ty.and_then(bounds) => {
+                scalar
+                    .ty
+                    .into_iter()
+                    .for_each(|ty| self.note_numeric_use(ty));
                 Ok((self.defined(scalar, span)?, range))
             }
             _ => self.mismatch(

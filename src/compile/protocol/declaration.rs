@@ -71,6 +71,10 @@ impl<'a> Checker<'a> {
                         .insert(&abbreviation.name.text, abbreviation);
                 }
                 Item::Rule(rule) => self.rules.push(rule),
+                Item::Routine(routine) if self.declare(&mut values, &routine.name).is_ok() => {
+                    self.routines.insert(&routine.name.text, routine);
+                }
+                Item::Strict => self.is_strict = true,
                 _ => {}
             }
         }
@@ -131,6 +135,24 @@ impl<'a> Checker<'a> {
             most: most.map(|most| most as usize),
             usual: None,
         });
+    }
+
+    pub(super) fn usual_size(&mut self, name: &Name, value: &'a ast::Expr) -> Checked<()> {
+        let role = self
+            .protocol
+            .opaque_named(&name.text)
+            .map_or_else(|| self.process_role_named(name), Ok)?;
+        let size = self.constant(value)?.max(0) as usize;
+        if !self.protocol.role(role).allows(size) {
+            return self.fail(
+                format!("{} cannot have this size", shown(&name.text)),
+                value.span,
+                "this number",
+                "give one from 1, within the bounds of the role",
+            );
+        }
+        self.protocol.roles[role.index()].usual = Some(size);
+        Ok(())
     }
 
     pub(super) fn process_role_named(&mut self, name: &Name) -> Checked<RoleId> {

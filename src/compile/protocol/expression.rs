@@ -194,7 +194,28 @@ impl<'a> Checker<'a> {
     fn choice(&mut self, parts: &'a [ast::Expr; 3], wanted: Option<&DataType>) -> Checked<Typed> {
         let condition = self.condition(&parts[0])?;
         let branches = self.pair([&parts[1], &parts[2]], wanted)?;
-        let [then, otherwise] = self.unified(branches, [parts[1].span, parts[2].span])?;
+        let spans = [parts[1].span, parts[2].span];
+        let [then, otherwise] = match (branches, wanted) {
+            // Two members of a union have no type in common but that.
+            ([Typed::Scalar(then), Typed::Scalar(otherwise)], Some(&DataType::Scalar(union)))
+                if self.as_union(union).is_some()
+                    && self.common_type(then.ty, otherwise.ty).is_none() =>
+            {
+                let ty = DataType::Scalar(Type {
+                    is_optional: then
+                        .ty
+                        .into_iter()
+                        .chain(otherwise.ty)
+                        .any(|ty| ty.is_optional),
+                    ..union
+                });
+                [
+                    self.converted(then.into(), &ty, spans[0])?,
+                    self.converted(otherwise.into(), &ty, spans[1])?,
+                ]
+            }
+            (branches, _) => self.unified(branches, spans)?,
+        };
         Ok(match then.ty() {
             None => then.map(move |none| Expr::choice(condition.clone(), none.clone(), none)),
             Some(ty) => Typed::new(&ty, move |leaf, indices| {

@@ -1,19 +1,22 @@
 //! What can keep a step from being taken, and the bad sets that stand for that.
 
 use super::{Checker, Site};
-use crate::protocol::{BadId, Expr, Fault, FaultId, Statement};
+use crate::protocol::{BadId, Expr, Fault, FaultId, Rule};
 
 /// The bad set of the states from which a step would use `none` as a plain value.
 pub const UNDEFINED: &str = "undefined";
 /// That of the states from which it would leave a range, or overfill or overdraw a queue or a bag.
 pub const OUT_OF_RANGE: &str = "out_of_range";
 
+/// That of the states from which it would break an `assert`.
+pub const ASSERTION: &str = "assertion";
+
 impl<'a> Checker<'a> {
     /// With no set, the step is just not taken. A bad set's own condition has no step to hold back,
     /// so where that has no value the state is in the set.
     pub(super) fn fault(&mut self, set: Option<&'a str>, message: String) -> FaultId {
         self.fault_sets.push(match self.site {
-            Site::Rule => set,
+            Site::Rule | Site::Start => set,
             Site::BadSet(name) => Some(name),
             Site::Declaration | Site::Abbreviation => None,
         });
@@ -23,20 +26,13 @@ impl<'a> Checker<'a> {
 
     /// Adds, after the user's sets, those that the rules can lead to.
     pub(super) fn add_fault_sets(&mut self) {
-        let mut met = Vec::new();
-        for rule in &self.protocol.rules {
-            for expr in rule.expressions() {
-                expr.for_each_part(&mut |part| met.extend(part.fault()));
-            }
-            met.extend(
-                Statement::all_in(&rule.body)
-                    .into_iter()
-                    .filter_map(|statement| match statement {
-                        Statement::Fail(fault) => Some(*fault),
-                        _ => None,
-                    }),
-            );
-        }
+        let met = Vec::from_iter(
+            self.protocol
+                .rules
+                .iter()
+                .chain(&self.protocol.starts)
+                .flat_map(Rule::faults),
+        );
         let may_leave_range = self
             .protocol
             .rules
@@ -55,7 +51,7 @@ impl<'a> Checker<'a> {
 
         let protocol = &mut self.protocol;
         protocol.bad.sort_by_key(|set| {
-            [UNDEFINED, OUT_OF_RANGE]
+            [ASSERTION, UNDEFINED, OUT_OF_RANGE]
                 .iter()
                 .position(|name| set.name == *name)
         });

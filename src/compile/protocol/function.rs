@@ -10,8 +10,18 @@ use crate::syntax::{Problem, Span, excerpt};
 use itertools::Itertools;
 use std::sync::Arc;
 
-const FUNCTIONS: [&str; 9] = [
-    "next", "prev", "first", "last", "count", "size", "head", "enabled", "new",
+const FUNCTIONS: [&str; 11] = [
+    "quotient",
+    "remainder",
+    "next",
+    "prev",
+    "first",
+    "last",
+    "count",
+    "size",
+    "head",
+    "enabled",
+    "new",
 ];
 
 /// What to write in place of a function of Murphi, TLA+ or Ivy.
@@ -20,7 +30,7 @@ pub fn habit(name: &str) -> Option<&'static str> {
         "cardinality" | "len" | "length" | "card" => "write `size(…)`",
         "isundefined" | "isnone" => "write `x == none`",
         "undefine" => "write `x := none;`, for a variable whose type has `?`",
-        "clear" => "assign the value; `x := {};` empties a set, a queue or a bag",
+        "ismember" => "write `x in TYPE`",
         "append" | "enqueue" | "send" => "write the statement `push(q, x);`",
         "tail" | "dequeue" => "write the statement `pop(q);`",
         "multisetadd" | "insert" => "write `add(b, x);` for a bag, and `s := s + {x};` for a set",
@@ -48,6 +58,8 @@ impl<'a> Checker<'a> {
         let function = &*name.text;
         if let Some(abbreviation) = self.abbreviations.get(function) {
             return self.expand(abbreviation, arguments, wanted, span);
+        } else if let Some(routine) = self.routines.get(function) {
+            return self.function_value(routine, arguments, span);
         } else if let Some(DataType::Record(record)) = self.types.get(function).cloned() {
             return self.made_record(record, arguments, span);
         }
@@ -105,6 +117,9 @@ impl<'a> Checker<'a> {
                     );
                 };
                 return self.queued(&queue, capacity, Scalar::number(0), span);
+            }
+            ("quotient" | "remainder", [dividend, divisor]) => {
+                return self.truncating(function == "quotient", [dividend, divisor]);
             }
             ("enabled", [argument]) => Scalar::truth(self.enabled(argument)?),
             ("new", [argument]) => return self.after_step(argument, wanted, span),

@@ -80,6 +80,33 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
+    /// A start block begins with the initial values, so those must be constants.
+    pub(super) fn finish_starts(&mut self, written: &ast::Protocol) {
+        let demands = written
+            .items
+            .iter()
+            .filter(|item| matches!(item, ast::Item::Init(_)))
+            .count();
+        let start = written.items.iter().find_map(|item| {
+            if let ast::Item::Start(start) = item {
+                Some(start)
+            } else {
+                None
+            }
+        });
+        if self.problems.iter().any(Problem::is_error) {
+            return;
+        } else if let Some(start) = start.filter(|_| self.protocol.init.len() > demands) {
+            let problem = Problem::error(
+                "beside `start`, an initial value must be a constant",
+                start.name.span,
+                "a start block",
+            );
+            self.report(problem.help("assign the other variables here, and counters too"));
+        }
+        self.protocol.complete_starts();
+    }
+
     /// A counter cannot start outside its range, so small instances may have no initial state.
     fn warn_of_small_sizes(&mut self, role: RoleId, initial: &Scalar, span: Span) {
         let needed = match (initial.constant_number(), &initial.tally) {

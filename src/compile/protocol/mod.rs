@@ -18,10 +18,12 @@ mod function;
 mod initial;
 mod invariant;
 mod name;
+mod routine;
 mod rule;
 mod sort;
 mod statement;
 mod types;
+mod union;
 mod written_state;
 
 pub use declaration::unknown_role;
@@ -51,6 +53,8 @@ type Checked<T> = Result<T, Reported>;
 struct Local<'a> {
     name: &'a str,
     value: Typed,
+    /// If it is another name for a variable or a part of one: that, which is read afresh at each use.
+    location: Option<composite::Location>,
     /// What each use adds to the expression that it stands in.
     parts: usize,
     depth: usize,
@@ -62,6 +66,7 @@ enum Site<'a> {
     Declaration,
     Abbreviation,
     Rule,
+    Start,
     BadSet(&'a str),
 }
 
@@ -72,6 +77,9 @@ struct Checker<'a> {
     problems: Vec<Problem>,
     abbreviations: FxHashMap<&'a str, &'a ast::Abbreviation>,
     rules: Vec<&'a ast::Rule>,
+    routines: FxHashMap<&'a str, &'a ast::Routine>,
+    /// Whether the protocol says `strict`.
+    is_strict: bool,
     /// The named types that are declared, and those whose definitions are yet to be read.
     types: FxHashMap<&'a str, DataType>,
     pending_types: FxHashMap<&'a str, &'a ast::Type>,
@@ -118,6 +126,7 @@ pub fn check(
                 checker.item(item).ok();
             }
         }
+        checker.finish_starts(written);
         checker.add_fault_sets();
         let is_valid = !checker.problems.iter().any(Problem::is_error);
         (is_valid.then_some(checker.protocol), checker.problems)
@@ -159,6 +168,8 @@ impl<'a> Checker<'a> {
             site: Site::Declaration,
             fault_sets: Vec::new(),
             asked_rules: Vec::new(),
+            routines: FxHashMap::default(),
+            is_strict: false,
             rule: RuleContext::default(),
             parts: 0,
             depth: 0,
@@ -230,6 +241,7 @@ impl<'a> Checker<'a> {
         Ok(Local {
             name,
             value,
+            location: None,
             parts,
             depth,
         })
@@ -237,21 +249,38 @@ impl<'a> Checker<'a> {
 
     /// Some text as a message shows it.
     fn quoted(&self, span: Span) -> String {
-        format!(
+        let text = format!(
             "`{}`",
             excerpt(&invariant::on_one_line(self.sources.text(span)))
-        )
+        );
+        if self.is_translated {
+            text + &self.on_line(span)
+        } else {
+            text
+        }
+    }
+
+    fn on_line(&self, span: Span) -> String {
+        format!(" on line {}", self.sources.line_of(span))
     }
 
     fn item(&mut self, item: &'a Item) -> Checked<()> {
         self.site = match item {
             Item::Rule(_) => Site::Rule,
             Item::Bad { name, .. } => Site::BadSet(&name.text),
-            Item::Let(_) => Site::Abbreviation,
+            Item::Let(_) | Item::Routine(_) => Site::Abbreviation,
+            Item::Start(_) => Site::Start,
             _ => Site::Declaration,
         };
         match item {
-            Item::Type { .. } | Item::OrderedType { .. } => {}
+            Item::Type { .. } | Item::OrderedType { .. } | Item::Strict => {}
+            Item::Size { name, value } => self.usual_size(name, value)?,
+            Item::Routine(routine) => self.try_out_routine(routine)?,
+            Item::Start(start) => {
+                self.rule.reading = rule::Reading::After;
+                let start = self.rule(start)?;
+                self.protocol.starts.push(start);
+            }
             Item::Shared(variable) => self.initial_value(None, variable)?,
             Item::Process {
                 name, variables, ..
@@ -261,7 +290,10 @@ impl<'a> Checker<'a> {
                     self.initial_value(Some(role), variable).ok();
                 }
             }
-            Item::Rule(rule) => self.rule(rule)?,
+            Item::Rule(rule) => {
+                let rule = self.rule(rule)?;
+                self.protocol.rules.push(rule);
+            }
             Item::Init(condition) => {
                 let condition = self.condition(condition)?;
                 self.protocol.init.push(condition);

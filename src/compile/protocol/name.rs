@@ -62,18 +62,19 @@ impl<'a> Checker<'a> {
         let text = &*name.text;
         if let Some(Local {
             value,
+            location,
             parts,
             depth,
             ..
         }) = self.local_named(text).cloned()
         {
             self.grow(parts, depth, name.span)?;
-            return Ok(value);
+            return Ok(location.map_or(value, |location| self.read(&location)));
         }
         let wanted = expected.and_then(entry_type);
         let is_wanted = |ty: Option<Type>| {
             ty.zip(wanted)
-                .is_some_and(|(ty, wanted)| ty.base == wanted.base)
+                .is_some_and(|(ty, wanted)| ty.base == wanted.base || self.overlap(ty, wanted))
         };
         let values = self.literals(text);
         let fitting = values.iter().find(|value| is_wanted(value.ty)).cloned();
@@ -250,11 +251,11 @@ impl<'a> Checker<'a> {
     }
 
     fn parameter_type(&mut self, parameter: &'a ast::Parameter) -> Checked<DataType> {
-        if parameter.binding == Binding::Member {
+        if parameter.binding != Binding::Typed {
             return self.fail(
                 "a parameter of a `let` has a type",
                 parameter.name.span,
-                "this has `in`",
+                "this has another form",
                 "write `NAME: TYPE`",
             );
         }

@@ -18,7 +18,7 @@ pub enum Reading {
     Before,
     /// In `do`.
     SoFar,
-    /// In `new(…)`.
+    /// In `new(…)`, and in a start block.
     After,
 }
 
@@ -38,6 +38,14 @@ pub struct RuleContext<'a> {
     /// The parts of the enclosing conditions, which the normal form copies for each assignment.
     pub enclosing_parts: usize,
     pub assignments: usize,
+    /// Where a `return` leads.
+    pub exit: super::routine::Exit,
+    /// Whether the statements are those of a function that is part of an expression. They run in order,
+    /// but read the state as the expression does.
+    pub is_in_function: bool,
+    /// The one call that may change the state, as it is all of an expression, and what it has added.
+    pub whole_call: Option<crate::syntax::Span>,
+    pub before_statement: Vec<Statement>,
     /// Statements to put before and after those of the text.
     pub prologue: Vec<Statement>,
     pub epilogue: Vec<Statement>,
@@ -47,6 +55,7 @@ impl<'a> Checker<'a> {
     pub(super) fn read(&self, location: &Location) -> Typed {
         let may_differ = || self.rule.loop_depth > 0 || self.is_assigned(location);
         location.value(match self.rule.reading {
+            _ if self.protocol.variable(location.first).is_temporary => Expr::ReadNew,
             Reading::After => Expr::ReadNew,
             Reading::SoFar if may_differ() => Expr::ReadNew,
             _ => Expr::Read,
@@ -69,8 +78,14 @@ impl<'a> Checker<'a> {
             .any(|(first, past)| first < end && start < past)
     }
 
-    pub(super) fn rule(&mut self, written: &'a ast::Rule) -> Checked<()> {
-        if let Some(extra) = written.parameters.get(MAX_PARAMETERS) {
+    pub(super) fn rule(&mut self, written: &'a ast::Rule) -> Checked<Rule> {
+        let is_chosen = |parameter: &&ast::Parameter| parameter.binding != ast::Binding::Alias;
+        if let Some(extra) = written
+            .parameters
+            .iter()
+            .filter(is_chosen)
+            .nth(MAX_PARAMETERS)
+        {
             let help = "use `exists` in the guard, or `x := any`";
             return self.fail(
                 format!("the limit of {MAX_PARAMETERS} parameters was passed"),
@@ -89,15 +104,15 @@ impl<'a> Checker<'a> {
         let (mut declared, mut conditions) = (Default::default(), Vec::new());
         for parameter in &written.parameters {
             self.declare(&mut declared, &parameter.name)?;
-            let domain = self.domain(parameter)?;
-            let binder = self.bind(parameter, domain, Repeats::DoNotMatter)?;
+            let binder = self.parameter(parameter, Repeats::DoNotMatter)?;
             conditions.push(binder.condition.clone());
-            self.add_parameter(&mut rule, parameter, &binder, Expr::and(conditions.clone()))?;
+            if is_chosen(&parameter) {
+                self.add_parameter(&mut rule, parameter, &binder, Expr::and(conditions.clone()))?;
+            }
         }
         let (guard, body) = self.guard_and_body(written)?;
         (rule.guard, rule.body) = (Expr::and(conditions.into_iter().chain([guard])), body);
-        self.protocol.rules.push(rule);
-        Ok(())
+        Ok(rule)
     }
 
     /// The engines choose the place of an item, and a run shows the item. `is_member` says whether
@@ -151,12 +166,20 @@ impl<'a> Checker<'a> {
             .guard
             .as_ref()
             .map_or(Ok(Expr::constant(true)), |guard| self.condition(guard));
-        self.rule.checks_at_once = reads_what_it_wrote(&written.body);
-        let block = self.block(&written.body);
+        self.rule.checks_at_once = self.site == Site::Start || reads_what_it_wrote(&written.body);
+        let block = self.until_return(&written.body, None);
         let RuleContext {
             prologue, epilogue, ..
         } = std::mem::take(&mut self.rule);
-        Ok((guard?, with_old_reads([prologue, block, epilogue].concat())))
+        let body = [prologue, block, epilogue].concat();
+        Ok((
+            guard?,
+            if self.site == Site::Start {
+                body
+            } else {
+                with_old_reads(&self.protocol, body)
+            },
+        ))
     }
 
     /// `enabled(RULE)` or `enabled(RULE(p, …))`, in the state before the step.
@@ -222,7 +245,8 @@ impl<'a> Checker<'a> {
         name: &Name,
         arguments: Option<&'a [ast::Expr]>,
     ) -> Checked<ExprRef> {
-        let count = rule.parameters.len();
+        let is_chosen = |parameter: &&ast::Parameter| parameter.binding != ast::Binding::Alias;
+        let count = rule.parameters.iter().filter(is_chosen).count();
         if let Some(given) = arguments.map(<[_]>::len).filter(|&given| given != count) {
             let message = format!(
                 "{} takes {count} argument{}",
@@ -247,18 +271,21 @@ impl<'a> Checker<'a> {
             let blocked = this.fault(None, String::new());
             this.site = site;
             std::mem::swap(&mut this.locals, &mut locals);
-            let is_given =
-                binders
-                    .iter()
-                    .zip(arguments.unwrap_or_default())
-                    .map(|(binder, argument)| {
-                        let given = this.expr(argument, binder.value.ty().as_ref())?;
-                        this.compared(
-                            Comparison::Equal,
-                            [binder.value.clone(), given],
-                            [argument.span; 2],
-                        )
-                    });
+            let chosen = binders
+                .iter()
+                .zip(&rule.parameters)
+                .filter(|(_, parameter)| is_chosen(parameter));
+            let is_given = chosen
+                .map(|(binder, _)| binder)
+                .zip(arguments.unwrap_or_default())
+                .map(|(binder, argument)| {
+                    let given = this.expr(argument, binder.value.ty().as_ref())?;
+                    this.compared(
+                        Comparison::Equal,
+                        [binder.value.clone(), given],
+                        [argument.span; 2],
+                    )
+                });
             let is_given: Checked<Vec<_>> = is_given.collect();
             std::mem::swap(&mut this.locals, &mut locals);
 
@@ -315,7 +342,7 @@ fn reads_what_it_wrote(block: &[ast::Statement]) -> bool {
 }
 
 /// A variable that no statement writes is read from the old state, which engines know more about.
-fn with_old_reads(body: Vec<Statement>) -> Vec<Statement> {
+fn with_old_reads(protocol: &crate::protocol::Protocol, body: Vec<Statement>) -> Vec<Statement> {
     fn old(expr: &ExprRef, written: &FxHashSet<crate::protocol::VariableId>) -> ExprRef {
         Expr::rewritten(expr, &mut |part| match part {
             Expr::ReadNew(Place { variable, indices }) if !written.contains(variable) => {
@@ -331,6 +358,12 @@ fn with_old_reads(body: Vec<Statement>) -> Vec<Statement> {
     if !Statement::reads_new(&body) {
         return body;
     }
-    let written = Statement::written(&body).into_iter().collect();
+    let temporary = protocol
+        .variable_ids()
+        .filter(|&id| protocol.variable(id).is_temporary);
+    let written = Statement::written(&body)
+        .into_iter()
+        .chain(temporary)
+        .collect();
     Statement::rewritten(&body, &mut |expr| old(expr, &written))
 }

@@ -2,19 +2,54 @@
 
 use super::binder::{Domain, Repeats};
 use super::composite::{Location, Typed, reads_new};
+use super::fault::{ASSERTION, OUT_OF_RANGE};
 use super::rule::Reading;
 use super::sort::Scalar;
-use super::{Checked, Checker};
+use super::{Checked, Checker, Local};
 use crate::budget::with_stack;
 use crate::protocol::{DataType, Expr, ExprRef, Statement, Type, VariableId, rounds_commute};
 use crate::syntax::protocol::ast;
 use crate::syntax::{Problem, Span};
 
+/// How often the body of a `while` may run in one step.
+const MAX_ROUNDS: crate::protocol::Value = 1000;
+
+/// The call that is all of a statement's expression, and so is sure to be made once.
+fn whole_call(statement: &ast::Statement) -> Option<Span> {
+    use ast::Statement::{Assign, If, Let, Return};
+    let (Assign {
+        value: Some(value), ..
+    }
+    | Let { value, .. }
+    | Return {
+        value: Some(value), ..
+    }
+    | If {
+        condition: value, ..
+    }) = statement
+    else {
+        return None;
+    };
+    match &value.kind {
+        ast::ExprKind::Not(operand) => Some(operand.span),
+        _ => Some(value.span),
+    }
+}
+
 impl<'a> Checker<'a> {
     pub(super) fn block(&mut self, written: &'a [ast::Statement]) -> Vec<Statement> {
         let (outer, mut block) = (self.locals.len(), Vec::new());
-        for statement in written {
-            with_stack(|| self.statement(statement, &mut block)).ok();
+        for (at, statement) in written.iter().enumerate() {
+            self.rule.whole_call = whole_call(statement).filter(|_| self.runs_in_order());
+            let (outer, mut inner) = (std::mem::take(&mut self.rule.before_statement), Vec::new());
+            with_stack(|| self.statement(statement, &mut inner)).ok();
+            block.extend(std::mem::replace(&mut self.rule.before_statement, outer));
+            block.extend(inner);
+            if statement.may_return() && at + 1 < written.len() {
+                let rest = with_stack(|| self.block(&written[at + 1..]));
+                block.extend(self.rule.exit.unless_taken(rest));
+                break;
+            }
         }
         self.locals.truncate(outer);
         block
@@ -49,17 +84,147 @@ impl<'a> Checker<'a> {
                 let local = local.inspect_err(|_| _ = self.broken.insert(&name.text))?;
                 self.locals.push(local);
             }
-            ast::Statement::Do(body) => {
-                let outer = (
-                    self.rule.reading,
-                    std::mem::take(&mut self.rule.simultaneous_loops),
-                );
-                self.rule.reading = Reading::SoFar;
-                block.extend(self.block(body));
-                (self.rule.reading, self.rule.simultaneous_loops) = outer;
+            ast::Statement::Do(body) => block.extend(self.in_order(|this| this.block(body))),
+            ast::Statement::Variable(variable) => self
+                .local_variable(variable, block)
+                .inspect_err(|_| _ = self.broken.insert(&variable.name.text))?,
+            ast::Statement::Alias { name, value } => {
+                let local = self
+                    .alias(&name.text, value, block)
+                    .inspect_err(|_| _ = self.broken.insert(&name.text))?;
+                self.locals.push(local);
             }
+            ast::Statement::Assert { condition, message } => {
+                let message = message.as_ref().map_or_else(
+                    || format!("break {}", self.quoted(condition.span)),
+                    |message| format!("stop{}: {}", self.on_line(condition.span), message.text),
+                );
+                let (condition, fault) = (
+                    self.condition(condition)?,
+                    self.fault(Some(ASSERTION), message),
+                );
+                block.extend(Statement::require(condition, fault));
+            }
+            ast::Statement::While { condition, body } => self.repeated(condition, body, block)?,
+            ast::Statement::Return { value, span } => self.leave(value.as_ref(), *span, block)?,
             ast::Statement::Ensure(condition) => self.ensure(condition, block)?,
         }
+        Ok(())
+    }
+
+    /// Whether statements read what earlier ones have written.
+    pub(super) fn runs_in_order(&self) -> bool {
+        self.rule.reading != Reading::Before || self.rule.is_in_function
+    }
+
+    /// Checks something as if it stood in `do`.
+    pub(super) fn in_order<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = (
+            self.rule.reading,
+            std::mem::take(&mut self.rule.simultaneous_loops),
+        );
+        if !self.runs_in_order() {
+            self.rule.reading = Reading::SoFar;
+        }
+        let checked = check(self);
+        (self.rule.reading, self.rule.simultaneous_loops) = outer;
+        checked
+    }
+
+    fn local_variable(
+        &mut self,
+        written: &'a ast::Variable,
+        block: &mut Vec<Statement>,
+    ) -> Checked<()> {
+        let ty = self.value_type(&written.ty)?;
+        let value = match &written.initial {
+            Some(initial) => self.stored(initial, &ty)?,
+            None if ty
+                .leaves()
+                .iter()
+                .all(|leaf| leaf.ty.is_optional || leaf.is_bookkeeping) =>
+            {
+                Typed::blank(&ty)
+            }
+            None => {
+                return self.fail(
+                    "this variable needs a first value",
+                    written.name.span,
+                    "its type has no `none`",
+                    "write `var NAME: TYPE = VALUE;`",
+                );
+            }
+        };
+        let location = self.temporary(&written.name.text, &ty);
+        self.store(&location, Some(&value), block);
+        self.locals.push(Local {
+            name: &written.name.text,
+            value,
+            location: Some(location),
+            parts: 1,
+            depth: 1,
+        });
+        Ok(())
+    }
+
+    /// Another name for a variable or a part of one, whose indices are worked out here; or else for a value.
+    pub(super) fn alias(
+        &mut self,
+        name: &'a str,
+        written: &'a ast::Expr,
+        block: &mut Vec<Statement>,
+    ) -> Checked<Local<'a>> {
+        if let Some(location) = self.location(written)? {
+            let location = self.pinned(&location, block);
+            return Ok(Local {
+                name,
+                value: self.read(&location),
+                location: Some(location),
+                parts: 1,
+                depth: 1,
+            });
+        }
+        self.local(name, |this| {
+            this.expr(written, None)
+                .map(|value| this.frozen(name, value, block))
+        })
+    }
+
+    fn repeated(
+        &mut self,
+        written: &'a ast::Expr,
+        body: &'a [ast::Statement],
+        block: &mut Vec<Statement>,
+    ) -> Checked<()> {
+        if !self.runs_in_order() {
+            return self.fail(
+                "`while` can stand only in `do`",
+                written.span,
+                "this could never change",
+                "put the loop in `do { … }`",
+            );
+        }
+        self.rule.loop_depth += 1;
+        let (condition, body) = (self.condition(written), self.block(body));
+        self.rule.loop_depth -= 1;
+        let (condition, ty) = (
+            Expr::and([self.rule.exit.is_not_taken(), condition?]),
+            Type::range(1, MAX_ROUNDS),
+        );
+        block.push(Statement::repeating(
+            self.protocol.new_slot(None, ty),
+            ty,
+            condition.clone(),
+            body,
+        ));
+        let fault = self.fault(
+            Some(OUT_OF_RANGE),
+            format!(
+                "go round more than {MAX_ROUNDS} times while {}",
+                self.quoted(written.span)
+            ),
+        );
+        block.extend(Statement::require(Expr::negation(condition), fault));
         Ok(())
     }
 
@@ -93,9 +258,10 @@ impl<'a> Checker<'a> {
         let Some((variable, inner)) = variables.split_first() else {
             return Ok(self.block(body));
         };
+        let may_return = body.iter().any(ast::Statement::may_return);
         self.grow(1, 1, variable.name.span)?;
         let (mut block, mut bag_keys, mut is_unsorted) = (Vec::new(), None, false);
-        let domain = match self.domain(variable)? {
+        let domain = match self.domain(variable, Some(&mut block))? {
             Domain::Members(collection) => {
                 let is_changing = self.reads_new(&collection);
                 if let Some(DataType::Bag(_, element, _)) = collection.ty() {
@@ -114,7 +280,7 @@ impl<'a> Checker<'a> {
             self.rule.simultaneous_loops.len(),
             self.protocol.variables.len(),
         );
-        if self.rule.reading == Reading::Before {
+        if !self.runs_in_order() {
             self.rule
                 .simultaneous_loops
                 .push((&variable.name, binder.indices.slots()));
@@ -128,8 +294,29 @@ impl<'a> Checker<'a> {
         self.locals.pop();
 
         let mut body = Statement::branching(binder.condition, body?, Vec::new());
+        let is_private = |id: VariableId| id.index() >= first_private;
+        // A search for any process that has some property returns the same whichever it finds first.
+        let is_search = binder.indices.0.iter().all(|&(slot, ty)| {
+            ty.fixed_values().is_none() && rounds_commute(slot, &body, is_private)
+        }) && Statement::written(&body)
+            .into_iter()
+            .all(|id| is_private(id) || self.rule.exit.holds(id));
+        if may_return && !is_search {
+            body = self.rule.exit.unless_taken(body);
+        }
         for (slot, ty) in binder.indices.0.into_iter().rev() {
-            let commute = rounds_commute(slot, &body, |id: VariableId| id.index() >= first_private);
+            let commute = rounds_commute(slot, &body, is_private);
+            self.protocol.slots[slot.index()].ordered_loop = (!commute).then(|| {
+                let head = super::invariant::on_one_line(
+                    self.sources
+                        .text(variable.name.span.to(variable.domain.span)),
+                );
+                format!(
+                    "`for {}`{}",
+                    crate::syntax::excerpt(&head),
+                    self.on_line(variable.name.span)
+                )
+            });
             if is_unsorted && !commute {
                 let help = "a bag has no order; range over it before the rule changes it";
                 return self.fail(
@@ -157,7 +344,7 @@ impl<'a> Checker<'a> {
 
     /// One that reads `new` waits for the end of the step, and a flag says whether it was reached.
     fn ensure(&mut self, written: &'a ast::Expr, block: &mut Vec<Statement>) -> Checked<()> {
-        let may_look_ahead = self.rule.reading == Reading::Before && self.rule.loop_depth == 0;
+        let may_look_ahead = !self.runs_in_order() && self.rule.loop_depth == 0;
         self.rule.may_look_ahead = may_look_ahead;
         let condition = self.condition(written);
         self.rule.may_look_ahead = false;
@@ -242,10 +429,7 @@ impl<'a> Checker<'a> {
         let Typed::Scalar(Scalar { expr, .. }) = value else {
             return;
         };
-        if self.rule.reading != Reading::Before
-            || self.is_translated
-            || matches!(**expr, Expr::Read(_))
-        {
+        if self.runs_in_order() || self.is_translated || matches!(**expr, Expr::Read(_)) {
             return;
         }
         let mut stale = None;

@@ -130,6 +130,7 @@ impl<'a> Checker<'a> {
                 ("counter", [role]) if let Some(role) = role.as_name() => {
                     DataType::Scalar(Base::Counter(self.process_role_named(role)?).into())
                 }
+                ("union", [_, ..]) => DataType::Scalar(self.union_type(arguments, name)?),
                 _ => return self.unknown_type(function),
             },
             ExprKind::Record(fields) => self.record(fields, name)?,
@@ -155,7 +156,7 @@ impl<'a> Checker<'a> {
         Ok(ty)
     }
 
-    fn constant(&mut self, written: &'a ast::Expr) -> Checked<Value> {
+    pub(super) fn constant(&mut self, written: &'a ast::Expr) -> Checked<Value> {
         let value = self.expr(written, None)?;
         match self.as_number(value, written.span)?.0.constant_number() {
             Some(constant) => Ok(constant),

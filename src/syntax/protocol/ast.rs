@@ -37,6 +37,23 @@ pub enum Item {
         is_invariant: bool,
     },
     Let(Abbreviation),
+    Start(Rule),
+    Routine(Routine),
+    /// The usual size of a role or an opaque type.
+    Size {
+        name: Name,
+        value: Expr,
+    },
+    Strict,
+}
+
+/// A procedure, or with a result a function.
+#[derive(Debug)]
+pub struct Routine {
+    pub name: Name,
+    pub parameters: Vec<Parameter>,
+    pub result: Option<Type>,
+    pub body: Vec<Statement>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -74,6 +91,10 @@ pub enum Binding {
     Typed,
     /// `x in …`, before a type, a set, a queue or a bag.
     Member,
+    /// `var x: TYPE`, in a procedure or a function.
+    Reference,
+    /// `x = …`, in a rule.
+    Alias,
 }
 
 impl Parameter {
@@ -129,6 +150,43 @@ pub enum Statement {
     },
     Do(Vec<Statement>),
     Ensure(Expr),
+    Variable(Variable),
+    Alias {
+        name: Name,
+        value: Expr,
+    },
+    Assert {
+        condition: Expr,
+        message: Option<Name>,
+    },
+    While {
+        condition: Expr,
+        body: Vec<Statement>,
+    },
+    Return {
+        value: Option<Expr>,
+        span: Span,
+    },
+}
+
+impl Statement {
+    /// The statements that stand directly in it.
+    pub fn inner(&self) -> impl Iterator<Item = &Statement> {
+        let blocks: [&[Statement]; 2] = match self {
+            Statement::If {
+                then, otherwise, ..
+            } => [then, otherwise],
+            Statement::For { body, .. } | Statement::While { body, .. } | Statement::Do(body) => {
+                [body, &[]]
+            }
+            _ => [&[], &[]],
+        };
+        blocks.into_iter().flatten()
+    }
+
+    pub fn may_return(&self) -> bool {
+        matches!(self, Statement::Return { .. }) || self.inner().any(Statement::may_return)
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -27,8 +27,7 @@ fn habit(written: &str) -> Option<&'static str> {
              … }`"
         }
         "startstate" | "Startstate" => {
-            "give each variable its initial value with `= VALUE`, and say the rest with `init \
-             CONDITION;`"
+            "give each variable its initial value with `= VALUE`, or write `start { … }`"
         }
         "var" | "Var" | "VARIABLE" | "VARIABLES" => {
             "declare `shared x: TYPE;`, or a variable of each process inside `process ROLE { … }`"
@@ -65,7 +64,9 @@ fn habit(written: &str) -> Option<&'static str> {
         "\\/" | "|" | "or" | "∨" => "write `||`",
         "~" | "not" | "¬" => "write `!`",
         "<>" | "/=" | "#" | "≠" => "write `!=` for a difference",
-        "assert" | "error" => "state what must always hold as `invariant NAME = CONDITION;`",
+        "assert" | "error" => {
+            "write `invariant NAME = CONDITION;`, or in a rule `assert CONDITION else 'message';`"
+        }
         "->" | "⇒" => "write `=>` for an implication",
         "<=>" => "compare two truth values with `==`",
         "UNCHANGED" => "a variable that is not assigned keeps its value",

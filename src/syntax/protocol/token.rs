@@ -36,6 +36,10 @@ pub const KEYWORDS: [&str; 17] = [
     "in",
 ];
 
+/// The words that are keywords only where they begin an item, or a statement.
+const ITEM_WORDS: [&str; 5] = ["start", "procedure", "function", "size", "strict"];
+const STATEMENT_WORDS: [&str; 5] = ["var", "alias", "assert", "while", "return"];
+
 /// Longest first. Some are other languages' signs, which are told apart only to be explained.
 const SIGNS: [&str; 38] = [
     "==>", "<=>", "|->", "/\\", "\\/", "/=", "<>", "->", ":=", "==", "!=", "<=", ">=", "=>", "&&",
@@ -94,6 +98,7 @@ pub fn words(text: &str, lexemes: &[Lexeme]) -> Vec<Word> {
 
 /// Makes keywords of some names, only where no name could stand.
 fn find_contextual_keywords(text: &str, words: &mut [Word]) {
+    let mut depth = 0;
     for at in 1..words.len() {
         let written = |place: usize| {
             words
@@ -109,7 +114,36 @@ fn find_contextual_keywords(text: &str, words: &mut [Word]) {
                 && end != Some(":=")
                 && !matches!(written(at + 1), ":" | "," | "}" | "in")
         };
+        depth += i32::from(written(at - 1) == "{") - i32::from(written(at - 1) == "}");
+        let is_a_name = matches!(
+            written(at + 1),
+            ":=" | "." | "[" | ":" | "," | "}" | "in" | "=" | "==" | "!="
+        );
+        let among = |keywords: &[&'static str]| {
+            keywords
+                .iter()
+                .copied()
+                .find(|keyword| *keyword == written(at))
+        };
         words[at].token = Token::Fixed(match written(at) {
+            _ if begins_statement
+                && !is_a_name
+                && let Some(keyword) = among(if depth == 1 {
+                    &ITEM_WORDS
+                } else {
+                    &STATEMENT_WORDS
+                }) =>
+            {
+                keyword
+            }
+            "var"
+                if matches!(written(at - 1), "(" | ",")
+                    && matches!(written(at + 2), ":" | ",")
+                    && !is_a_name
+                    && !matches!(written(at + 1), ")" | "]") =>
+            {
+                "var"
+            }
             "of" if matches!(
                 written(at - 1),
                 "]" | "set" | "queue" | "bag" | "array" | "multiset"

@@ -1,0 +1,327 @@
+//! Procedures and functions. Each call is written out, so none can call itself.
+
+use super::composite::{Location, Typed};
+use super::conversion::are_alike;
+use super::fault::UNDEFINED;
+use super::sort::Scalar;
+use super::{Checked, Checker, Local, shown};
+use crate::protocol::{DataType, Expr, ExprRef, Statement, Type, VariableId};
+use crate::syntax::Span;
+use crate::syntax::protocol::ast::{self, Binding, Routine};
+use std::sync::Arc;
+
+/// What a `return` writes.
+#[derive(Clone, Default)]
+pub struct Exit {
+    /// Whether there has been one. All that could follow it stands under a test of this.
+    flag: Option<Location>,
+    result: Option<Location>,
+    /// In a function that is part of an expression, the first of the variables that it may write.
+    first_private: usize,
+}
+
+impl Exit {
+    pub fn is_not_taken(&self) -> ExprRef {
+        self.flag.as_ref().map_or(Expr::constant(true), |flag| {
+            Expr::negation(flag.value(Expr::ReadNew).cell(0, &[]))
+        })
+    }
+
+    pub fn unless_taken(&self, block: Vec<Statement>) -> Vec<Statement> {
+        Statement::branching(self.is_not_taken(), block, Vec::new())
+    }
+
+    pub fn holds(&self, variable: VariableId) -> bool {
+        self.flag
+            .iter()
+            .chain(&self.result)
+            .flat_map(Location::variables)
+            .any(|id| id == variable)
+    }
+
+    pub fn owns(&self, location: &Location) -> bool {
+        location.first.index() >= self.first_private
+    }
+}
+
+fn always_returns(block: &[ast::Statement]) -> bool {
+    block.iter().any(|statement| match statement {
+        ast::Statement::Return { .. } => true,
+        ast::Statement::If {
+            then, otherwise, ..
+        } => always_returns(then) && always_returns(otherwise),
+        _ => false,
+    })
+}
+
+impl<'a> Checker<'a> {
+    /// The body of a rule, a procedure or a function.
+    pub(super) fn until_return(
+        &mut self,
+        body: &'a [ast::Statement],
+        result: Option<(Location, Span)>,
+    ) -> Vec<Statement> {
+        let must_check = result.is_some() && !always_returns(body);
+        let last_only = matches!(body, [earlier @ .., ast::Statement::Return { .. }] if !earlier.iter().any(ast::Statement::may_return));
+        let needs_flag = must_check || (!last_only && body.iter().any(ast::Statement::may_return));
+        let flag =
+            needs_flag.then(|| self.temporary("has_returned", &DataType::Scalar(Type::BOOL)));
+        let mut block = Vec::from_iter(flag.iter().map(|flag| Statement::Assign {
+            target: flag.place(0, &[]),
+            value: Expr::constant(false),
+        }));
+        let exit = Exit {
+            flag,
+            result: result.as_ref().map(|(location, _)| location.clone()),
+            ..self.rule.exit
+        };
+        let outer = std::mem::replace(&mut self.rule.exit, exit);
+        block.extend(self.block(body));
+        if let Some((_, name)) = result.filter(|_| must_check) {
+            let fault = self.fault(
+                Some(UNDEFINED),
+                format!("end {} without a value", self.quoted(name)),
+            );
+            block.extend(self.rule.exit.unless_taken(vec![Statement::Fail(fault)]));
+        }
+        self.rule.exit = outer;
+        block
+    }
+
+    pub(super) fn leave(
+        &mut self,
+        value: Option<&'a ast::Expr>,
+        span: Span,
+        block: &mut Vec<Statement>,
+    ) -> Checked<()> {
+        match (value, self.rule.exit.result.clone()) {
+            (None, None) => {}
+            (Some(value), Some(result)) => {
+                let value = self.stored(value, &result.ty)?;
+                self.store(&result, Some(&value), block);
+            }
+            (None, Some(_)) => {
+                return self.fail(
+                    "a function returns a value",
+                    span,
+                    "this has none",
+                    "write `return VALUE;`",
+                );
+            }
+            (Some(value), None) => {
+                return self.fail(
+                    "only a function returns a value",
+                    value.span,
+                    "this value",
+                    "write `return;`",
+                );
+            }
+        }
+        block.extend(self.rule.exit.flag.iter().map(|flag| Statement::Assign {
+            target: flag.place(0, &[]),
+            value: Expr::constant(true),
+        }));
+        Ok(())
+    }
+
+    fn argument(
+        &mut self,
+        parameter: &'a ast::Parameter,
+        ty: &DataType,
+        written: &'a ast::Expr,
+        block: &mut Vec<Statement>,
+    ) -> Checked<Local<'a>> {
+        let name = &*parameter.name.text;
+        if parameter.binding == Binding::Typed {
+            return self.local(name, |this| {
+                this.check_literal(written, ty)?;
+                let value = this.expr(written, Some(ty))?;
+                // What cannot be `none` needs no test later.
+                let wanted = match (&value, ty) {
+                    (
+                        Typed::Scalar(Scalar {
+                            ty:
+                                Some(Type {
+                                    is_optional: false, ..
+                                }),
+                            ..
+                        }),
+                        DataType::Scalar(ty),
+                    ) => DataType::Scalar(ty.plain()),
+                    _ => ty.clone(),
+                };
+                this.converted(value, &wanted, written.span)
+                    .map(|value| this.frozen(name, value, block))
+            });
+        }
+        let local = self.alias(name, written, block)?;
+        match &local.location {
+            Some(location) if are_alike(&location.ty, ty) => Ok(local),
+            Some(location) => self.mismatch(Some(&location.ty), ty, written.span),
+            None => self.fail(
+                format!("{} is a `var` parameter", shown(name)),
+                written.span,
+                "this is no variable",
+                "pass a variable, or a part of one",
+            ),
+        }
+    }
+
+    /// The types of its parameters, and of its result. They see none of the caller's names.
+    fn signature(&mut self, routine: &'a Routine) -> Checked<(Vec<DataType>, Option<DataType>)> {
+        let (outer, mut declared) = (std::mem::take(&mut self.locals), Default::default());
+        let types = routine.parameters.iter().map(|parameter| {
+            self.declare(&mut declared, &parameter.name)?;
+            match parameter.binding {
+                Binding::Typed | Binding::Reference => self.value_type(&parameter.domain),
+                _ => self.fail(
+                    "this parameter needs a type",
+                    parameter.name.span,
+                    "this has another form",
+                    "write `NAME: TYPE` or `var NAME: TYPE`",
+                ),
+            }
+        });
+        let types: Checked<Vec<_>> = types.collect();
+        let result = routine
+            .result
+            .as_ref()
+            .map(|ty| self.value_type(ty))
+            .transpose();
+        self.locals = outer;
+        Ok((types?, result?))
+    }
+
+    /// Adds the statements of a call, and gives where a function's value then is.
+    pub(super) fn call_in_order(
+        &mut self,
+        routine: &'a Routine,
+        arguments: &'a [ast::Expr],
+        span: Span,
+        block: &mut Vec<Statement>,
+    ) -> Checked<Option<Location>> {
+        let (name, count) = (&*routine.name.text, routine.parameters.len());
+        if arguments.len() != count {
+            let message = format!(
+                "{} takes {count} argument{}",
+                shown(name),
+                if count == 1 { "" } else { "s" }
+            );
+            return self.fail(
+                message,
+                span,
+                format!("given {}", arguments.len()),
+                "give one for each parameter",
+            );
+        } else if self.expanding.contains(&name) {
+            return self.fail(
+                format!("{} calls itself", shown(name)),
+                span,
+                "called here",
+                "each call is written out; use a loop",
+            );
+        }
+        self.grow(1, 1, span)?;
+        let (types, result) = self.signature(routine)?;
+        let locals = itertools::izip!(&routine.parameters, &types, arguments)
+            .map(|(parameter, ty, argument)| self.argument(parameter, ty, argument, block));
+        let locals = locals.collect::<Checked<_>>()?;
+        Ok(self.written_out(routine, locals, result, block))
+    }
+
+    fn written_out(
+        &mut self,
+        routine: &'a Routine,
+        locals: Vec<Local<'a>>,
+        result: Option<DataType>,
+        block: &mut Vec<Statement>,
+    ) -> Option<Location> {
+        let result = result.map(|ty| self.temporary(&routine.name.text, &ty));
+        let outer = (
+            std::mem::replace(&mut self.locals, locals),
+            std::mem::replace(&mut self.rule.checks_at_once, true),
+        );
+        self.expanding.push(&routine.name.text);
+        self.depth += 1;
+        block.extend(self.in_order(|this| {
+            this.until_return(
+                &routine.body,
+                result.clone().map(|location| (location, routine.name.span)),
+            )
+        }));
+        self.depth -= 1;
+        self.expanding.pop();
+        (self.locals, self.rule.checks_at_once) = outer;
+        result
+    }
+
+    pub(super) fn function_value(
+        &mut self,
+        routine: &'a Routine,
+        arguments: &'a [ast::Expr],
+        span: Span,
+    ) -> Checked<Typed> {
+        let (mut block, is_whole) = (
+            Vec::new(),
+            self.rule
+                .whole_call
+                .take_if(|whole| *whole == span)
+                .is_some(),
+        );
+        let outer = (self.rule.is_in_function, self.rule.exit.first_private);
+        if !is_whole {
+            (self.rule.is_in_function, self.rule.exit.first_private) =
+                (true, self.protocol.variables.len());
+        }
+        let result = self.call_in_order(routine, arguments, span, &mut block);
+        (self.rule.is_in_function, self.rule.exit.first_private) = outer;
+        let Some(result) = result? else {
+            return self.fail(
+                format!("{} has no value", shown(&routine.name.text)),
+                span,
+                "it is a procedure",
+                "call it as a statement",
+            );
+        };
+        let value = result.value(Expr::ReadNew);
+        Ok(match &block[..] {
+            [
+                Statement::Assign {
+                    target,
+                    value: only,
+                },
+            ] if *target == result.place(0, &[]) => value.map({
+                let only = only.clone();
+                move |_| only.clone()
+            }),
+            _ if is_whole => {
+                self.rule.before_statement.extend(block);
+                value
+            }
+            _ => value.map(move |cell| Arc::new(Expr::Block(block.clone(), cell))),
+        })
+    }
+
+    /// Checks one where it is declared, so that one that is not used has no errors. Another tool's are left alone.
+    pub(super) fn try_out_routine(&mut self, routine: &'a Routine) -> Checked<()> {
+        if self.is_translated {
+            return Ok(());
+        }
+        let ((types, result), variables) =
+            (self.signature(routine)?, self.protocol.variables.len());
+        let locals = Vec::from_iter(routine.parameters.iter().zip(types).map(|(parameter, ty)| {
+            let location = self.temporary(&parameter.name.text, &ty);
+            let value = location.value(Expr::ReadNew);
+            Local {
+                name: &parameter.name.text,
+                value,
+                location: (parameter.binding == Binding::Reference).then_some(location),
+                parts: 1,
+                depth: 1,
+            }
+        }));
+        self.written_out(routine, locals, result, &mut Vec::new());
+        self.protocol.variables.truncate(variables);
+        Ok(())
+    }
+}
