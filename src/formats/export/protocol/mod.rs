@@ -176,6 +176,7 @@ impl Names {
             } => return with_stack(|| self.common_type(protocol, [then, otherwise])),
             Expr::Binary(operator, _) if !operator.is_comparison() => NUMBER,
             Expr::Count { .. } => NUMBER,
+            Expr::Block(_, value) => return self.type_of(protocol, value),
             Expr::First(role)
             | Expr::Last(role)
             | Expr::Next(role, _)

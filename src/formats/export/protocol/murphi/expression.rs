@@ -311,6 +311,7 @@ impl Writer<'_> {
                 )
             }
             Expr::CanRun(_) => self.can_run(expr)?,
+            Expr::Block(_, value) => self.value_after(expr, value)?,
             _ => {
                 return Err(self
                     .budget

@@ -108,7 +108,7 @@ pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> 
 
     let mut rules = writer.start_state()?;
     for rule in &protocol.rules {
-        rules += &writer.rule(rule)?;
+        rules += &writer.rule(rule, false)?;
         budget.fits(rules.len() + writer.functions.len())?;
     }
     for set in protocol.bad.iter().filter(|set| !set.condition.is(false)) {

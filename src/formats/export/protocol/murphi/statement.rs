@@ -168,6 +168,14 @@ impl Writer<'_> {
     }
 
     pub(super) fn start_state(&mut self) -> Limited<String> {
+        if !self.protocol.starts.is_empty() {
+            return self
+                .protocol
+                .starts
+                .iter()
+                .map(|start| self.rule(start, true))
+                .collect();
+        }
         let mut text = String::new();
         for (variable, name) in self
             .protocol
@@ -178,7 +186,11 @@ impl Writer<'_> {
         {
             text += &self.start_value(variable, name, &Vec::from_iter(variable.dimensions()))?;
         }
-        for demand in &self.protocol.init {
+        self.finish_start(text)
+    }
+
+    fn finish_start(&mut self, mut text: String) -> Limited<String> {
+        for demand in self.protocol.further_demands() {
             text += &format!("assume {};\n", self.truth(demand)?);
         }
         Ok(self.finish("startstate \"init\"".to_owned(), &text))
@@ -220,7 +232,7 @@ impl Writer<'_> {
         ))
     }
 
-    pub(super) fn rule(&mut self, rule: &Rule) -> Limited<String> {
+    pub(super) fn rule(&mut self, rule: &Rule, is_start: bool) -> Limited<String> {
         // A parameter cannot be undefined, so `none` gets a rule of its own.
         if let Some(at) = rule
             .parameters
@@ -234,7 +246,7 @@ impl Writer<'_> {
                 as_none(&rule.guard, slot),
                 Statement::rewritten(&rule.body, &mut |expr| as_none(expr, slot)),
             );
-            return Ok(self.rule(&with_process)? + &self.rule(&with_none)?);
+            return Ok(self.rule(&with_process, is_start)? + &self.rule(&with_none, is_start)?);
         }
         for parameter in &rule.parameters {
             self.names.slots[parameter.slot.index()] = (
@@ -242,14 +254,7 @@ impl Writer<'_> {
                 parameter.ty,
             );
         }
-        let (head, mut stale) = (
-            format!(
-                "rule \"{}\"\n  {}\n==>",
-                inert(&rule.name),
-                self.truth(&rule.guard)?
-            ),
-            Vec::new(),
-        );
+        let (guard, mut stale) = (self.truth(&rule.guard)?, Vec::new());
         add_stale(&rule.body, &mut Vec::new(), &mut stale);
         for id in stale.into_iter().unique() {
             self.routine.old[id.index()] = self.copy(id, "old_");
@@ -261,7 +266,14 @@ impl Writer<'_> {
             self.routine.new[id.index()] = self.copy(id, "");
         }
         let statements = self.block(&rule.body)?;
-        Ok(self.finish(head, &statements))
+        match is_start {
+            true if rule.guard.is(true) => self.finish_start(statements),
+            true => self.finish_start(format!("assume {guard};\n{statements}")),
+            false => Ok(self.finish(
+                format!("rule \"{}\"\n  {guard}\n==>", inert(&rule.name)),
+                &statements,
+            )),
+        }
     }
 
     fn block(&mut self, block: &[Statement]) -> Limited<String> {
@@ -410,7 +422,7 @@ impl Writer<'_> {
         (name, result): (&str, &str),
         write: impl FnOnce(&mut Self) -> Limited<String>,
     ) -> Limited<String> {
-        let (mut given, mut bound) = (Vec::new(), Vec::new());
+        let (mut given, mut bound, mut private) = (Vec::new(), Vec::new(), Vec::new());
         expr.for_each_part(&mut |part| {
             match part {
                 Expr::AtLeast { slot, .. } | Expr::Count { slot, .. } => bound.push(*slot),
@@ -427,7 +439,17 @@ impl Writer<'_> {
             } else {
                 None
             };
-            for id in written.into_iter().chain(read) {
+            private.extend(
+                written
+                    .iter()
+                    .copied()
+                    .filter(|_| matches!(part, Expr::Block(..))),
+            );
+            for id in written
+                .into_iter()
+                .chain(read)
+                .filter(|id| !private.contains(id))
+            {
                 let copies = [&self.routine.old[id.index()], &self.routine.new[id.index()]];
                 given.extend(
                     copies
@@ -526,6 +548,24 @@ impl Writer<'_> {
         };
         let name = self.names.bind(*slot, "i", ty);
         Ok(of_none + &self.looping(&name, ty, |this| this.summands(inner, absent, term))?)
+    }
+
+    pub(super) fn value_after(&mut self, expr: &Expr, value: &Expr) -> Limited<String> {
+        let ty = self
+            .names
+            .type_of(self.protocol, value)
+            .unwrap_or(Type::BOOL);
+        if self.is_pointer(ty) {
+            return Err(Exhausted::Undecided(
+                "in Murphi a function cannot return an undefined value of a scalarset; leave out `--reduced`",
+            ));
+        }
+        self.function(expr, ("call", &self.type_name(ty)), |this| {
+            for id in Statement::written(expr.statements()) {
+                this.routine.new[id.index()] = this.copy(id, "");
+            }
+            Ok(this.block(expr.statements())? + &format!("return {};\n", this.value(value, ty)?))
+        })
     }
 
     pub(super) fn can_run(&mut self, expr: &Expr) -> Limited<String> {

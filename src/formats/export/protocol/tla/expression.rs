@@ -318,6 +318,7 @@ impl WriteExpr for Writer<'_> {
                 );
                 format!("({ranges}{} = 0)", step.with_definitions(step.outcome()))
             }
+            Expr::Block(body, value) => self.value_after(body, value, ty)?,
             Expr::Reaches(..)
             | Expr::Level(_)
             | Expr::Size(_)

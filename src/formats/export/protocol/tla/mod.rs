@@ -82,7 +82,13 @@ pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> 
         .map(|symmetry| writer.function(symmetry, &processes))
         .collect();
 
-    for (variable, name) in &lasting {
+    let starts = protocol
+        .starts
+        .iter()
+        .map(|start| writer.start(start))
+        .collect::<Limited<Vec<_>>>()?;
+    init.extend((!starts.is_empty()).then(|| format!("({})", starts.join(" \\/ "))));
+    for (variable, name) in lasting.iter().filter(|_| starts.is_empty()) {
         let dimensions = Vec::from_iter(variable.dimensions());
         init.push(match variable.initial {
             Some(value) => format!(
@@ -92,7 +98,7 @@ pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> 
             None => format!("{name} \\in {}", writer.functions(&dimensions, variable.ty)),
         });
     }
-    for demand in &protocol.init {
+    for demand in protocol.further_demands() {
         init.push(writer.condition(demand)?);
     }
     module.body += &format!("\nInit =={}\n", bulleted("/\\", &init));
@@ -224,6 +230,61 @@ impl Writer<'_> {
                 text
             },
         )
+    }
+
+    /// That a start block makes the state. One that meets an error stops TLC.
+    fn start(&mut self, start: &Rule) -> Limited<String> {
+        let protocol = self.protocol;
+        let mut ranges = Vec::new();
+        for parameter in &start.parameters {
+            let name = self.names.bind(
+                parameter.slot,
+                parameter.name.as_deref().unwrap_or("place"),
+                parameter.ty,
+            );
+            ranges.push((name, self.set(parameter.ty)));
+        }
+        let lasting = protocol
+            .variable_ids()
+            .filter(|&id| !protocol.variable(id).is_temporary);
+        let blank = |id| {
+            let variable = protocol.variable(id);
+            (
+                id,
+                self.filled(
+                    &Vec::from_iter(variable.dimensions()),
+                    self.constant(variable.ty.first(), variable.ty),
+                ),
+            )
+        };
+        let (guard, step) = {
+            let blanks = lasting.clone().map(blank).collect();
+            (
+                self.truth(&start.guard)?,
+                self.run_from(blanks, &start.body)?,
+            )
+        };
+        let values = String::from_iter(lasting.map(|id| {
+            format!(
+                " /\\ {} = {}",
+                self.names.variables[id.index()],
+                step.new[&id]
+            )
+        }));
+        let made = format!(
+            "IF {0} = 0 THEN TRUE{values} ELSE Assert({0} = 1, \"a start block goes wrong\") /\\ FALSE",
+            step.outcome()
+        );
+        let ranges = String::from_iter(
+            ranges
+                .iter()
+                .chain(&step.choices)
+                .map(|(name, set)| format!("\\E {name} \\in {set} : ")),
+        );
+        Ok(format!(
+            "({ranges}{guard} /\\ {})",
+            step.with_definitions(format!("({made})"))
+        ))
     }
 
     /// Gives each bad set that the rule can lead to, with the condition for that.

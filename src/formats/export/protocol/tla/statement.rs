@@ -46,9 +46,36 @@ impl Step {
 
 impl Writer<'_> {
     pub(super) fn run(&mut self, body: &[Statement]) -> Limited<Step> {
-        let outer = std::mem::take(&mut self.step);
+        self.run_from(IndexMap::new(), body)
+    }
+
+    /// `new` has the values that some variables begin with.
+    pub(super) fn run_from(
+        &mut self,
+        new: IndexMap<VariableId, String>,
+        body: &[Statement],
+    ) -> Limited<Step> {
+        let outer = std::mem::replace(
+            &mut self.step,
+            Step {
+                new,
+                ..Step::default()
+            },
+        );
         self.block(body)?;
         Ok(std::mem::replace(&mut self.step, outer))
+    }
+
+    pub(super) fn value_after(
+        &mut self,
+        body: &[Statement],
+        value: &Expr,
+        ty: Type,
+    ) -> Limited<String> {
+        let inner = self.run_from(self.step.new.clone(), body)?;
+        let outer = std::mem::replace(&mut self.step, inner);
+        let value = self.value(value, ty)?;
+        Ok(std::mem::replace(&mut self.step, outer).with_definitions(value))
     }
 
     /// A name for a text, so that using it twice does not double it.
