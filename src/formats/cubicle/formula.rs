@@ -1,30 +1,15 @@
 //! Cubicle's terms and formulas as a protocol's expressions. Predicates are written out.
 
+use super::Converter;
 use super::syntax::{Formula, Quantifier, Relation, Term, Word};
-use super::{Converted, Converter};
 use crate::budget::with_stack;
+use crate::formats::reading::{Converted, Level, Text};
 use crate::syntax::protocol::quote;
 use crate::syntax::{Problem, excerpt};
 
 /// How deep a formula may be, and how many bytes it may take, once predicates are written out.
 const MAX_DEPTH: usize = 1000;
 const MAX_BYTES: usize = 1 << 20;
-
-/// How tightly a piece of text holds together, loosest first.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub enum Level {
-    Open,
-    Implication,
-    Or,
-    And,
-    Comparison,
-    Atom,
-}
-
-pub struct Text {
-    pub text: String,
-    level: Level,
-}
 
 #[derive(Clone)]
 pub struct Operand {
@@ -42,43 +27,6 @@ impl Operand {
             truth: None,
             outside: None,
         }
-    }
-}
-
-impl Text {
-    pub fn new(level: Level, text: String) -> Text {
-        Text { text, level }
-    }
-
-    /// The text, in brackets unless it is at least this tight.
-    pub fn at(self, level: Level) -> String {
-        if self.level >= level {
-            self.text
-        } else {
-            format!("({})", self.text)
-        }
-    }
-
-    fn joined(mut parts: Vec<Text>, level: Level) -> Text {
-        if parts.len() == 1 {
-            return parts.swap_remove(0);
-        }
-        let parts: Vec<String> = parts.into_iter().map(|part| part.at(level)).collect();
-        Text::new(
-            level,
-            parts.join(if level == Level::And { " && " } else { " || " }),
-        )
-    }
-
-    fn negated(self) -> Text {
-        Text::new(Level::And, format!("!{}", self.at(Level::Atom)))
-    }
-
-    fn implies(self, other: Text) -> Text {
-        Text::new(
-            Level::Implication,
-            format!("{} => {}", self.at(Level::Or), other.at(Level::Implication)),
-        )
     }
 }
 
@@ -289,15 +237,11 @@ impl<'a> Converter<'a> {
                     self.formula(&sides[1])?.at(Level::Atom)
                 ),
             ),
-            Formula::If(parts) => Text::new(
-                Level::Open,
-                format!(
-                    "if {} then {} else {}",
-                    self.formula(&parts[0])?.text,
-                    self.formula(&parts[1])?.text,
-                    self.formula(&parts[2])?.text
-                ),
-            ),
+            Formula::If(parts) => Text::choice([
+                self.formula(&parts[0])?,
+                self.formula(&parts[1])?,
+                self.formula(&parts[2])?,
+            ]),
             Formula::Atom(relation, sides) => self.atom(*relation, sides)?,
             Formula::Call(name, arguments) => {
                 self.call(*name, arguments.as_deref(), Self::formula)?
@@ -425,19 +369,13 @@ impl<'a> Converter<'a> {
             .collect();
         let names = self.bind(variables);
         distinct.extend_from_slice(&names);
-        let (mut conditions, body) = (self.distinct_processes(&distinct, skipped), body(self)?);
+        let (conditions, body) = (self.distinct_processes(&distinct, skipped), body(self)?);
         self.unbind(variables.len());
-        let (keyword, body) = match quantifier.is_universal {
-            true if conditions.is_empty() => ("forall", body),
-            true => ("forall", Text::joined(conditions, Level::And).implies(body)),
-            false => {
-                conditions.push(body);
-                ("exists", Text::joined(conditions, Level::And))
-            }
-        };
-        Ok(Text::new(
-            Level::Open,
-            format!("{keyword} {} in proc: {}", names.join(", "), body.text),
+        Ok(Text::quantified(
+            quantifier.is_universal,
+            &format!("{} in proc", names.join(", ")),
+            conditions,
+            body,
         ))
     }
 }

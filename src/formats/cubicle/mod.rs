@@ -12,19 +12,15 @@ pub mod syntax;
 mod transition;
 
 use super::Conversion;
+use super::reading::{Converted, Level, Text, wrapped};
 use crate::budget::Budget;
 use crate::syntax::protocol::quote;
 use crate::syntax::{Problem, SourceId, Span, Stretch, excerpt};
-use formula::{Level, Operand, Text};
+use formula::Operand;
 use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use syntax::{Condition, Declaration, Formula, Predicate, Relation, Term, Token, Word};
-
-type Converted<T> = Result<T, Box<Problem>>;
-
-/// A longer line is broken between its conjuncts.
-const LINE_WIDTH: usize = 100;
 
 struct Variable<'a> {
     name: Word<'a>,
@@ -101,7 +97,7 @@ pub fn read(source: SourceId, text: &str, name: &str, budget: &Budget) -> Conver
 
 impl<'a> Converter<'a> {
     fn span(&self, word: Word) -> Span {
-        Span::new(self.source, word.start..word.start + word.text.len())
+        word.span(self.source)
     }
 
     fn refuse<T>(&self, message: String, word: Word, label: &str, help: &str) -> Converted<T> {
@@ -456,33 +452,10 @@ impl<'a> Converter<'a> {
             [only] => conjuncts.push(self.opening(only)?),
             several => conjuncts.extend(self.formulas(several)?),
         }
-        let conjuncts = operands(conjuncts);
+
         Ok(format!(
             "\n{};",
-            wrapped(&format!("  bad {name} ={some}"), &conjuncts)
+            wrapped(&format!("  bad {name} ={some}"), conjuncts)
         ))
     }
-}
-
-/// Each conjunct, in brackets if it needs them beside the others.
-fn operands(conjuncts: Vec<Text>) -> Vec<String> {
-    let level = match conjuncts.len() {
-        1 => Level::Open,
-        _ => Level::And,
-    };
-    let operand = |conjunct: Text| conjunct.at(level);
-    conjuncts.into_iter().map(operand).collect()
-}
-
-/// A head and a conjunction, on as many lines as they need.
-fn wrapped(head: &str, conjuncts: &[String]) -> String {
-    let mut lines = vec![head.to_owned()];
-    for (index, conjunct) in conjuncts.iter().enumerate() {
-        let part = format!("{}{conjunct}", if index == 0 { "" } else { "&& " });
-        match lines.last_mut() {
-            Some(line) if line.len() + part.len() + 3 <= LINE_WIDTH => line.extend([" ", &part]),
-            _ => lines.push(format!("      {part}")),
-        }
-    }
-    lines.join("\n")
 }

@@ -1,7 +1,8 @@
 //! Tokens and syntax tree of Cubicle's files.
 
-use crate::syntax::{Problem, SourceId, Span, excerpt};
-use lalrpop_util::ParseError;
+pub use crate::formats::reading::Word;
+use crate::formats::reading::syntax_error;
+use crate::syntax::{Problem, SourceId, Span};
 use logos::{Lexer, Logos};
 use rustc_hash::FxHashSet;
 use std::ops::Range;
@@ -86,12 +87,6 @@ pub fn tokens(text: &str) -> impl Iterator<Item = (usize, Token, usize)> {
             };
             Some((span.start, token, span.end))
         })
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Word<'a> {
-    pub text: &'a str,
-    pub start: usize,
 }
 
 pub enum Declaration<'a> {
@@ -298,36 +293,12 @@ pub fn parse(source: SourceId, text: &str) -> Result<Vec<Declaration<'_>>, Box<P
     grammar::FileParser::new()
         .parse(text, tokens(text))
         .map_err(|error| {
-            let (range, expected) = match error {
-                ParseError::UnrecognizedToken {
-                    token: (start, _, end),
-                    expected,
-                } => (start..end, expected),
-                ParseError::UnrecognizedEof { location, expected } => {
-                    (location..location, expected)
-                }
-                _ => (0..0, Vec::new()),
-            };
-            let in_words = |name: &String| match name.trim_matches('"') {
-                "name" | "number" | "process" => format!("a {}", name.trim_matches('"')),
-                "order" => "`<`".to_owned(),
-
-                fixed => format!("`{fixed}`"),
-            };
-            // Arithmetic is parsed only to be refused.
-            let is_useful = |name: &&String| name.trim_matches('"') != "arithmetic";
-            let message = match &text[range.clone()] {
-                "" => "the file ends too soon".to_owned(),
-                found if found.starts_with("(*") => "this comment is not closed".to_owned(),
-                found => format!("unexpected `{}`", excerpt(found)),
-            };
-            let label = format!(
-                "expected {}",
-                Vec::from_iter(expected.iter().filter(is_useful).map(in_words)).join(", ")
-            );
-            Box::new(
-                Problem::error(message, Span::new(source, range), label)
-                    .help("the file is read as a Cubicle model"),
-            )
+            syntax_error((source, text), error, "Cubicle", |token| match token {
+                "name" | "number" | "process" => Some(format!("a {token}")),
+                "order" => Some("`<`".to_owned()),
+                // It is parsed only to be refused.
+                "arithmetic" => None,
+                fixed => Some(format!("`{fixed}`")),
+            })
         })
 }

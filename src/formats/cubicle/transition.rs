@@ -1,8 +1,8 @@
 //! Cubicle's transitions as rules.
 
-use super::formula::{Level, Text};
+use super::Converter;
 use super::syntax::{Case, Formula, Relation, Term, Transition, Update, Word};
-use super::{Converted, Converter, operands, wrapped};
+use crate::formats::reading::{Converted, Level, Text, wrapped};
 use crate::syntax::Problem;
 use crate::syntax::protocol::quote;
 use itertools::Itertools;
@@ -31,7 +31,7 @@ impl<'a> Converter<'a> {
         if let Some(guard) = &transition.guard {
             demands.extend(self.formulas(guard.conjuncts())?);
         }
-        let conjuncts = operands(demands);
+
         let parameters = match &parameters[..] {
             [] => String::new(),
             _ => format!("({})", parameters.join(", ")),
@@ -39,11 +39,11 @@ impl<'a> Converter<'a> {
         let head = format!(
             "  rule {}{parameters}{}",
             quote(transition.name.text),
-            if conjuncts.is_empty() { "" } else { " when" }
+            if demands.is_empty() { "" } else { " when" }
         );
         self.write(
             transition.name,
-            &format!("\n{} {{\n", wrapped(&head, &conjuncts)),
+            &format!("\n{} {{\n", wrapped(&head, demands)),
         );
         for binding in &transition.lets {
             let value = self.term(&binding.value)?;
