@@ -67,6 +67,10 @@ pub struct Conversion {
     /// Errors that stop the file from being run, though not from being imported.
     pub refusals: Vec<Problem>,
     pub declined: Vec<Declined>,
+    /// The command that checks the symmetry which the file declares.
+    pub claim: Option<String>,
+    /// The names of the constants that can be given other values.
+    pub constants: Vec<String>,
     pub warnings: Vec<Problem>,
 }
 

@@ -9,6 +9,8 @@ mod cubicle;
 mod dodo;
 mod export;
 mod foreign;
+mod murphi;
+mod reading;
 mod regex;
 pub mod sym;
 
@@ -22,14 +24,17 @@ use crate::budget::Budget;
 use crate::syntax::{Problem, SourceId};
 
 /// The `.sym` for a model of another tool, as a system called `name`. `None` if the text is in no
-/// foreign format.
+/// foreign format. `constants` gives new values to those of a Murphi file.
 pub fn convert(
     source: SourceId,
     text: &str,
     name: &str,
+    constants: &[(String, String)],
     budget: &Budget,
 ) -> Option<Result<Conversion, Vec<Problem>>> {
-    if cubicle::is_cubicle(text) {
+    if murphi::token::is_murphi(text) {
+        return Some(murphi::read(source, text, name, constants).map_err(|problem| vec![*problem]));
+    } else if cubicle::is_cubicle(text) {
         return Some(cubicle::read(source, text, name, budget).map_err(|problem| vec![*problem]));
     }
     let model = if text.trim_start().starts_with('{') {
