@@ -43,6 +43,9 @@ pub struct Common {
     #[arg(long, global = true, value_name = "N")]
     #[arg(value_parser = clap::value_parser!(u16).range(1..=256))]
     pub threads: Option<u16>,
+    /// Give a constant of a Murphi file another value
+    #[arg(long = "const", global = true, value_name = "NAME=VALUE", value_parser = constant)]
+    pub constants: Vec<(String, String)>,
     /// The search that `synth` runs
     #[arg(long, global = true, value_enum, default_value_t = EngineChoice::Auto)]
     pub engine: EngineChoice,
@@ -77,7 +80,7 @@ pub enum Command {
     /// Print another tool's model as `.sym`
     #[command(after_help = "Example:\n  regsym convert mesi.json > mesi.sym")]
     Convert {
-        /// A ParaSymmetry, safety-prover, SLRP or dodo file
+        /// A Murphi, Cubicle, ParaSymmetry, safety-prover, SLRP or dodo file
         file: PathBuf,
     },
     /// Print one instance for a model checker
@@ -167,6 +170,13 @@ fn size(text: &str) -> Result<(Option<String>, usize), String> {
             .parse()
             .map_err(|_| "expected a number, or NAME=NUMBER".to_owned())?,
     ))
+}
+
+fn constant(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text
+        .split_once('=')
+        .ok_or("expected NAME=VALUE, such as N=4")?;
+    Ok((name.trim().to_owned(), value.trim().to_owned()))
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {

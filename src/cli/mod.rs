@@ -66,6 +66,7 @@ fn options(common: &Common) -> Options {
     options.timeout = Some(common.timeout).filter(|timeout| !timeout.is_zero());
     options.max_size = (common.max_size as usize).saturating_mul(1 << 20);
     options.threads = common.threads.map_or(options.threads, usize::from);
+    options.constants = common.constants.clone();
     options.engine = match common.engine {
         EngineChoice::Auto => Engine::Auto,
         EngineChoice::Positions => Engine::Positions,

@@ -181,6 +181,11 @@ impl Outcome {
         }
         Some(match self.bad_run()? {
             BadRun::Words { words, .. } => run(self.model.words(), words),
+            BadRun::Protocol(found)
+                if matches!(found.violation, Some(crate::protocol::Violation::Start(_))) =>
+            {
+                return None;
+            }
             BadRun::Protocol(found) => state::run(self.model.protocol()?, &found.run),
         })
     }

@@ -44,6 +44,14 @@ pub fn population(protocol: &Protocol, sizes: &[usize]) -> String {
     }
 }
 
+/// `, with 2 processes`, or nothing for a protocol that has one instance.
+pub fn with_population(protocol: &Protocol, sizes: &[usize]) -> String {
+    match protocol.roles.is_empty() {
+        true => String::new(),
+        false => format!(", with {}", population(protocol, sizes)),
+    }
+}
+
 /// The instances that a proof covers, such as `for 2 to 4 processes`.
 pub fn coverage(protocol: &Protocol) -> String {
     let is_free = |role: &Role| role.least == 1 && role.most.is_none();
@@ -56,7 +64,24 @@ pub fn coverage(protocol: &Protocol) -> String {
             Some(most) if most == least => format!("for {}", population(protocol, &[*most])),
             Some(most) => format!("for {least} to {most} processes"),
         },
-        _ => "for every number of processes that the roles allow".to_owned(),
+        roles => {
+            let (fixed, open): (Vec<&Role>, Vec<&Role>) =
+                roles.iter().partition(|role| role.most == Some(role.least));
+            let fixed =
+                listed(&Vec::from_iter(fixed.iter().map(|role| {
+                    format!("{} of `{}`", role.least, inline(&role.name))
+                })));
+            let names = listed(&Vec::from_iter(
+                open.iter().map(|role| format!("`{}`", inline(&role.name))),
+            ));
+            match open[..] {
+                [] => format!("for {fixed}"),
+                _ if open.iter().all(|role| is_free(role)) => {
+                    format!("for every number of {names}, with {fixed}")
+                }
+                _ => "for every number of processes that the roles allow".to_owned(),
+            }
+        }
     }
 }
 
@@ -91,6 +116,16 @@ fn changes(protocol: &Protocol, from: &State, to: &State) -> String {
 
 pub fn trace(protocol: &Protocol, counterexample: &Counterexample) -> String {
     let Counterexample { bad, run, .. } = counterexample;
+    if let Some(Violation::Start(fault)) = counterexample.violation {
+        let (set, message) = (
+            inline(&protocol.bad_set(*bad).name),
+            inline(&protocol.fault(fault).message),
+        );
+        return format!(
+            "`{set}` is met before any state{}:\n  The start would {message}.\n",
+            with_population(protocol, &run.start.sizes)
+        );
+    }
     let state_before = |step: usize| {
         step.checked_sub(1)
             .map_or(&run.start, |last| &run.steps[last].1)
@@ -116,7 +151,7 @@ pub fn trace(protocol: &Protocol, counterexample: &Counterexample) -> String {
     }
     let set = protocol.bad_set(*bad);
     format!(
-        "`{}` is {} in {}, with {}:\n{}{}",
+        "`{}` is {} in {}{}:\n{}{}",
         inline(&set.name),
         if set.is_invariant {
             "violated"
@@ -124,7 +159,7 @@ pub fn trace(protocol: &Protocol, counterexample: &Counterexample) -> String {
             "reached"
         },
         count(run.steps.len(), "step"),
-        population(protocol, &run.start.sizes),
+        with_population(protocol, &run.start.sizes),
         rows(&lines),
         violation(protocol, counterexample)
     )
@@ -135,7 +170,7 @@ fn violation(protocol: &Protocol, counterexample: &Counterexample) -> String {
     let layout = &Layout::new(protocol, &counterexample.run.start.sizes);
     let firing_text = |firing| inline(&protocol.firing_text(layout.sizes(), firing));
     match &counterexample.violation {
-        None => String::new(),
+        None | Some(Violation::Start(_)) => String::new(),
         Some(Violation::Fault { firing, fault }) => {
             let message = inline(&protocol.fault(*fault).message);
             match firing {
@@ -194,7 +229,7 @@ pub fn asymmetry(
         ("state".to_owned(), protocol.state_lines(from)),
         ("its image".to_owned(), protocol.state_lines(image)),
     );
-    let population = population(protocol, &from.sizes);
+    let population = with_population(protocol, &from.sizes);
     match kind {
         Asymmetry::Step {
             firing,
@@ -217,7 +252,7 @@ pub fn asymmetry(
                 )],
             );
             format!(
-                "A step of `{}` has no match under `{pattern}`, with {population}:\n{}",
+                "A step of `{}` has no match under `{pattern}`{population}:\n{}",
                 inline(&protocol.rules[firing.rule].name),
                 rows(&[state, step, moved, missing])
             )
@@ -228,7 +263,7 @@ pub fn asymmetry(
                 StateSet::Bad(id) => &protocol.bad_set(*id).name,
             };
             format!(
-                "`{pattern}` takes a state out of `{}`, with {population}:\n{}",
+                "`{pattern}` takes a state out of `{}`{population}:\n{}",
                 inline(name),
                 rows(&[state, moved])
             )

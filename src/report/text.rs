@@ -144,7 +144,9 @@ fn verified(model: &Model, verification: &Verification) -> Report {
     let body = match !model.has_steps() && verification.verdict() == Verdict::Holds {
         true => "It holds only because the system has no steps.\n".to_owned(),
         false => {
-            witness::explanation(model, verification) + &witness::reachability(model, verification)
+            witness::explanation(model, verification)
+                + &ordered_loops(verification)
+                + &witness::reachability(model, verification)
         }
     };
     Report::body(body).with_detail(
@@ -156,6 +158,23 @@ fn verified(model: &Model, verification: &Verification) -> Report {
     )
 }
 
+fn ordered_loops(verification: &Verification) -> String {
+    const MAX_LOOPS: usize = 5;
+    let loops = verification
+        .reachability
+        .ordered_loops
+        .iter()
+        .take(MAX_LOOPS);
+    loops
+        .map(|head| {
+            format!(
+                "The loop {} takes its values in order, and its rounds may not commute.\n",
+                inline(head)
+            )
+        })
+        .collect()
+}
+
 fn refused(model: &Model, role: Role, verification: &Verification) -> Report {
     let need = match role {
         Role::Using => "a simulation".to_owned(),
@@ -164,8 +183,9 @@ fn refused(model: &Model, role: Role, verification: &Verification) -> Report {
     };
     let subject = excerpt(&verification.subject);
     Report::body(format!(
-        "`{subject}` must be {need}.\n{}",
-        witness::explanation(model, verification)
+        "`{subject}` must be {need}.\n{}{}",
+        witness::explanation(model, verification),
+        ordered_loops(verification)
     ))
 }
 

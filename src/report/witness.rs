@@ -267,6 +267,7 @@ pub fn reachability(model: &Model, verification: &Verification) -> String {
         invariant,
         witness_run,
         breaking_rules,
+        ..
     } = &verification.reachability;
     let mut text = String::new();
     if breaking_rules.len() > 1 {

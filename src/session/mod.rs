@@ -47,6 +47,8 @@ pub struct Options {
     pub threads: usize,
     /// The search that `synth` runs.
     pub engine: Engine,
+    /// New values for the constants of Murphi files, each after its name: a whole number, `true` or `false`.
+    pub constants: Vec<(String, String)>,
 }
 
 impl Default for Options {
@@ -57,6 +59,7 @@ impl Default for Options {
             max_size: 256 << 20,
             threads: std::thread::available_parallelism().map_or(1, usize::from),
             engine: Engine::Auto,
+            constants: Vec::new(),
         }
     }
 }
@@ -139,6 +142,8 @@ pub struct Session {
         std::rc::Rc<crate::compile::SystemDef>,
         crate::protocol::State,
     )>,
+    /// What the latest command has shown of the set `deadlock` on its way.
+    without_deadlock: Option<commands::WithoutDeadlock>,
 }
 
 type Sink<'a> = &'a mut dyn FnMut(Event);
@@ -159,6 +164,7 @@ impl Session {
             files: Box::new(files),
             proofs: Vec::new(),
             last_bad_state: None,
+            without_deadlock: None,
         };
         load::standard_library(&mut session);
         session

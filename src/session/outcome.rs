@@ -89,7 +89,7 @@ pub(crate) enum ExploredGroup {
     /// By its text.
     Given(String),
     /// By `reduced`.
-    Found(Found),
+    Found(Arc<Found>),
 }
 
 #[derive(Clone, Copy)]

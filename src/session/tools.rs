@@ -16,6 +16,11 @@ impl Session {
             .open(input)
             .map(|(source, stem)| (source, self.conversion(source, &stem)))
         {
+            Ok((_, Some(Ok(conversion))))
+                if let Some(problem) = self.unknown_constant(&conversion.constants) =>
+            {
+                vec![problem]
+            }
             Ok((_, Some(Ok(conversion)))) => {
                 conversion
                     .warnings
@@ -31,7 +36,7 @@ impl Session {
                 );
                 vec![*error(
                     message,
-                    "Cubicle, ParaSymmetry, safety-prover, SLRP and dodo's JSON can be converted; \
+                    "Murphi, Cubicle, ParaSymmetry, safety-prover, SLRP and dodo's JSON can be converted; \
                      `.sym` needs no converting",
                 )]
             }

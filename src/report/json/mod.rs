@@ -43,6 +43,10 @@ fn verification(model: &Model, verification: &Verification) -> Object {
     keys.with("generator", verification.generator.as_deref())
         .with("reachable", is_reachable)
         .with(
+            "loops",
+            Some(&*reachability.ordered_loops).filter(|loops| !loops.is_empty()),
+        )
+        .with(
             "breaking_rules",
             Some(&*reachability.breaking_rules).filter(|names| !names.is_empty()),
         )
@@ -340,7 +344,19 @@ impl Outcome {
                 .map(|protocol| discoveries(protocol, group))
                 .unwrap_or_default(),
             Answer::Prove(proof) => match proof {
-                Proof::Safe { evidence, .. } => method(model, evidence),
+                Proof::Safe { evidence, .. } => {
+                    let roles = model
+                        .protocol()
+                        .map_or(&[][..], |protocol| &protocol.roles)
+                        .iter();
+                    let fixed = Map::from_iter(
+                        roles
+                            .filter(|role| role.most == Some(role.least))
+                            .map(|role| (role.name.clone(), json!(role.least))),
+                    );
+                    method(model, evidence)
+                        .with("fixed_sizes", Some(fixed).filter(|sizes| !sizes.is_empty()))
+                }
                 Proof::CannotStart => with("method", "invariant").with("vacuous", true),
                 Proof::OnlySmall { safe, .. } => with(
                     "safe_sizes",

@@ -64,6 +64,9 @@ pub fn violation(protocol: &Protocol, counterexample: &Counterexample) -> Object
         } => step(firing)
             .with("variable", protocol.label(layout, *variable, *copy))
             .with("value", *value),
+        Violation::Start(fault) => {
+            with("in_start", true).with("message", &*protocol.fault(*fault).message)
+        }
         Violation::Fault { firing, fault } => firing
             .as_ref()
             .map(step)

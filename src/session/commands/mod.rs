@@ -12,6 +12,7 @@ mod show;
 mod verify;
 
 pub use caveats::misleading_image;
+pub use safety::WithoutDeadlock;
 
 use super::{Answer, Event, Outcome, PlacedLabel, Session, Sink, Status};
 use crate::budget::{Budget, Limited};
@@ -119,7 +120,7 @@ fn plan(command: &Command, model: Model, compiler: &mut Compiler) -> Compiled<Pl
             for sizes in instances {
                 plan.extend(safety::explore(
                     compiler,
-                    model.clone(),
+                    (&definition, model.clone()),
                     bad.clone(),
                     sizes.clone(),
                     modulo,

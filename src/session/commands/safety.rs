@@ -2,13 +2,15 @@
 
 use super::{Plan, Work, protocol, single, verify};
 use crate::budget::{Budget, Limited};
-use crate::compile::{Compiled, Compiler, Modulo, Subject};
+use crate::compile::{Compiled, Compiler, Modulo, Subject, SystemDef};
 use crate::explore::{Exploration, explore_protocol, explore_reduced, explore_system};
 use crate::model::{BadId, Clause, Kind, Model, System, Verdict};
 use crate::prove::prove_by_image;
 use crate::session::{Answer, Explored, ExploredGroup, Role};
 use crate::symmetry::protocol::Demands;
-use crate::symmetry::{Patterns, Verification};
+use crate::symmetry::{Found, Patterns, Verification};
+use std::rc::Rc;
+use std::sync::Arc;
 
 pub fn prove(
     compiler: &mut Compiler,
@@ -42,9 +44,18 @@ fn by_image(system: &System, bad: BadId, using: &Patterns, budget: &Budget) -> L
     prove_by_image(system, bad, &relation.unwrap_or_default(), budget).map(Answer::Prove)
 }
 
+/// A reduced search that was complete and met no deadlock. It answers the same search for one, as a
+/// symmetry of the steps keeps that set.
+pub struct WithoutDeadlock {
+    system: Rc<SystemDef>,
+    sizes: Vec<usize>,
+    group: Arc<Found>,
+    states: usize,
+}
+
 pub fn explore(
     compiler: &mut Compiler,
-    model: Model,
+    (system, model): (&Rc<SystemDef>, Model),
     bad: Vec<BadId>,
     sizes: Vec<usize>,
     modulo: &Modulo,
@@ -54,8 +65,36 @@ pub fn explore(
         Modulo::Given(subject) => Some(subject),
         Modulo::Largest(known) => {
             let library = compiler.positional_members(known)?;
-            return Ok(single(move |_, budget| {
-                let (found, exploration) = explore_reduced(&model, &bad, &sizes, &library, budget)?;
+            let (asks_for_deadlock, system) = (
+                bad == [BadId(system.layout.bad_names.len())],
+                system.clone(),
+            );
+            return Ok(single(move |session, budget| {
+                let earlier = session.without_deadlock.take().filter(|earlier| {
+                    asks_for_deadlock
+                        && Rc::ptr_eq(&earlier.system, &system)
+                        && earlier.sizes == sizes
+                });
+                let (found, exploration) = match earlier {
+                    Some(WithoutDeadlock { group, states, .. }) => (
+                        group,
+                        Exploration {
+                            states,
+                            result: Ok(None),
+                            never_fire: Vec::new(),
+                            is_free_of_deadlock: true,
+                        },
+                    ),
+                    None => explore_reduced(&model, &bad, &sizes, &library, budget)
+                        .map(|(found, exploration)| (Arc::new(found), exploration))?,
+                };
+                session.without_deadlock =
+                    exploration.is_free_of_deadlock.then(|| WithoutDeadlock {
+                        system,
+                        sizes: sizes.clone(),
+                        group: found.clone(),
+                        states: exploration.states,
+                    });
                 let group = ExploredGroup::Found(found);
                 Ok(Answer::Explore(Explored {
                     sizes,

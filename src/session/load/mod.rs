@@ -50,6 +50,7 @@ struct Import<'a> {
 
 pub struct Loader<'a> {
     session: &'a mut Session,
+    purpose: Purpose,
     jobs: Vec<Job>,
     problems: Vec<Problem>,
     /// Which file imports which, by canonical path.
@@ -71,6 +72,7 @@ impl<'a> Loader<'a> {
         let (imports, files, imported) = Default::default();
         let mut loader = Loader {
             session,
+            purpose,
             jobs: Vec::new(),
             problems: Vec::new(),
             imports,
@@ -89,7 +91,10 @@ impl<'a> Loader<'a> {
                 continue;
             };
             if purpose == Purpose::Check {
+                // The verdict on a file's own claim comes after the survey.
+                let claims = loader.jobs.split_off(jobs_before);
                 loader.check_systems(source, before, jobs_before);
+                loader.jobs.extend(claims);
             }
         }
         let Loader {
@@ -202,12 +207,31 @@ impl<'a> Loader<'a> {
 
     fn foreign(&mut self, original: SourceId, conversion: Conversion, place: &Provenance) {
         let name = self.session.sources.get(original).name.clone();
+        let top = Vec::from_iter(conversion.places.first().map(|first| syntax::Stretch {
+            start: 0,
+            original: first.original,
+        }));
         let source =
             self.session
                 .sources
                 .add(&name, conversion.text, Origin::Converted(conversion.places));
         let jobs_before = self.jobs.len();
         self.statements(source, Ending::Strict, place);
+        if !conversion.constants.is_empty() || conversion.claim.is_some() {
+            self.problems
+                .extend(self.session.unknown_constant(&conversion.constants));
+        }
+        if let Some(claim) = conversion
+            .claim
+            .filter(|_| self.purpose == Purpose::Check && place.depth == 0)
+        {
+            let source = self
+                .session
+                .sources
+                .add(&name, claim, Origin::Converted(top));
+            let place = self.place(None, 0, true);
+            self.statements(source, Ending::Strict, &place);
+        }
         let Some(system) = self.last_system().filter(|_| place.runs_commands) else {
             return;
         };

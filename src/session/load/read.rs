@@ -75,6 +75,30 @@ impl Session {
         source: SourceId,
         name: &str,
     ) -> Option<Result<Conversion, Vec<Problem>>> {
-        formats::convert(source, &self.sources.get(source).text, name, &self.budget())
+        formats::convert(
+            source,
+            &self.sources.get(source).text,
+            name,
+            &self.options.constants,
+            &self.budget(),
+        )
+    }
+
+    /// The error for a constant that is given a value, and is not among these.
+    pub(in crate::session) fn unknown_constant(&self, known: &[String]) -> Option<Problem> {
+        let (name, _) = self
+            .options
+            .constants
+            .iter()
+            .find(|(name, _)| !known.contains(name))?;
+        let otherwise = match known {
+            [] => "`--const` changes a `const` of a Murphi file".to_owned(),
+            _ => format!("the constants are {}", syntax::excerpt(&known.join(", "))),
+        };
+        let problem = Problem::new(
+            Severity::Error,
+            format!("no constant is called `{}`", syntax::excerpt(name)),
+        );
+        Some(problem.suggest(name, known.iter().map(String::as_str), otherwise))
     }
 }
