@@ -11,6 +11,7 @@ mod growth;
 mod latency;
 mod measure;
 mod models;
+mod murphi;
 mod safety;
 mod synthesis;
 
@@ -27,6 +28,7 @@ const SECTIONS: &[(&str, Section)] = &[
     ("Safety for every length", safety::every_length),
     ("Exploring one instance", exploration::one_instance),
     ("Pointers, sets and queues", data::instances),
+    ("Murphi's models", murphi::models),
     ("Cubicle's models", safety::cubicle),
     ("Proofs that count", safety::counting),
     (

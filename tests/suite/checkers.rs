@@ -12,7 +12,7 @@ const JAVA: &str =
     "java -Djava.io.tmpdir=\"$(mktemp -d -p .)\" -XX:+UseParallelGC -cp \"$TLC_JAR\"";
 
 /// The number of states if the checker finds the model safe.
-fn checked(format: ExportFormat, model: &str) -> Option<u64> {
+pub fn checked(format: ExportFormat, model: &str) -> Option<u64> {
     // Spin and TLC are run as the model's opening comment says, but with less optimising.
     let advice = model
         .lines()
@@ -74,7 +74,8 @@ fn in_compiled_checker(format: ExportFormat, model: &str, script: &str) -> Optio
                     "invariant \"",
                     "\tout_of_range\n",
                     "\tundefined\n",
-                    "\tassertion\n"
+                    "\tassertion\n",
+                    "out-of-range value"
                 ]
                 .iter()
                 .any(|error| finished.out.contains(error)),

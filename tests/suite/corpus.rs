@@ -281,3 +281,57 @@ fn illinois_is_symmetric_where_it_can_be_and_dragon_is_not() {
         );
     }
 }
+
+/// More states or orbits than this are left to the benchmark.
+const MAX_MURPHI_STATES: u64 = 200_000;
+
+#[test]
+#[ignore = "needs REGSYM_CORPUS"]
+fn murphis_models_get_their_verdicts_states_orbits_and_deadlocks() {
+    let is_quick = |count: &str| {
+        count
+            .parse()
+            .is_ok_and(|count: u64| count <= MAX_MURPHI_STATES)
+    };
+    for row in &table("murphi.tsv")[1..] {
+        let [model, verdict, states, orbits, deadlock, _] = &row[..] else {
+            panic!("{row:?}")
+        };
+        if verdict == "safe" && !is_quick(orbits) {
+            assert_eq!(
+                on_model(model, "verify declared;").verdicts(),
+                ["holds"],
+                "{model}"
+            );
+            continue;
+        }
+        let run = run_inputs(&[Input::File(corpus(model))]);
+        assert_eq!(
+            run.verdicts()[0] == "unsafe",
+            verdict == "unsafe",
+            "{model}"
+        );
+        if deadlock != "-" {
+            assert_eq!(run.verdicts()[1] == "unsafe", deadlock == "yes", "{model}");
+        }
+        for (count, command) in [(states, "explore;"), (orbits, "explore modulo declared;")] {
+            if is_quick(count) {
+                assert_eq!(
+                    on_model(model, command).json[0]["states"].to_string(),
+                    *count,
+                    "{model} {command}"
+                );
+            }
+        }
+    }
+    assert_eq!(
+        run_inputs(&[Input::File(corpus("murphi/n_mesi.m"))]).json[0]["states"],
+        6
+    );
+    let proved = on_model("murphi/german_baukus.m", "prove;").succeeds();
+    assert!(
+        proved.text.contains("for every number of processes"),
+        "{}",
+        proved.text
+    );
+}

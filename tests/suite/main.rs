@@ -20,6 +20,7 @@ mod language;
 #[cfg(unix)]
 mod language_server;
 mod limits;
+mod murphi;
 mod oracle;
 mod pictures;
 mod properties;

@@ -4,6 +4,7 @@ mod claims;
 mod counting;
 mod data;
 mod expressions;
+mod murphi;
 mod planted;
 mod protocol_claims;
 mod protocols;
