@@ -4,7 +4,7 @@ type
   client: scalarset(CLIENTS);
   office: enum { Desk };
   party: union { office, client };
-  message: record kind: enum { Ask, Grant, Return }; sender: party; receiver: party; end;
+  message: record kind: enum { Ask, Grant, Release }; sender: party; receiver: party; end;
 var
   state: array [client] of enum { Idle, Waiting, Served };
   holder: client;
@@ -16,7 +16,7 @@ begin
   switch kind_of
     case 0: m.kind := Ask;
     case 1: m.kind := Grant;
-    else m.kind := Return;
+    else m.kind := Release;
   end;
   m.sender := sender;
   m.receiver := receiver;
@@ -47,7 +47,7 @@ choose i: net do
       send(1, Desk, holder);
     end;
     rule "enter" m.kind = Grant ==> state[m.receiver] := Served; MultiSetRemove(i, net); end;
-    rule "take back" m.kind = Return ==>
+    rule "take back" m.kind = Release ==>
       if holder != m.sender then error "a stranger has the ticket"; end;
       undefine holder;
       MultiSetRemove(i, net);

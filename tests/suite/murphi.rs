@@ -73,7 +73,7 @@ fn a_loop_that_takes_the_first_free_node_breaks_the_declaration() {
     assert_eq!(verified.verdicts(), ["fails", "safe", "safe"]);
     assert_eq!(verified.json[0]["witness"]["rule"], "allocate");
     assert!(
-        verified.text.contains("first_free.m:9"),
+        verified.text.contains("`for n in node` on line 9"),
         "{}",
         verified.text
     );
@@ -89,8 +89,8 @@ fn a_loop_that_takes_the_first_free_node_breaks_the_declaration() {
 #[test]
 fn symmetry_is_found_where_none_is_declared() {
     let text =
-        "var on: array [1..4] of boolean; startstate for i: 1..4 do on[i] := false; end; end;
-        ruleset i: 1..4 do rule on[i] := !on[i]; end; end; invariant true;";
+        "type id: 1..4; var on: array [id] of boolean; startstate for i: id do on[i] := false; end; end;
+        ruleset i: id do rule on[i] := true; end; end; invariant true;";
     assert_eq!(on_murphi(text, "").json[0]["states"], 5);
 }
 
@@ -176,7 +176,7 @@ fn what_is_left_out_is_refused_by_name_and_place() {
             "`p`",
         ),
         ("var x: boolean;\nstartstate x := z; end;", "`z`"),
-        ("var x: boolean;\nstartstate x := 1; end;", "model.m"),
+        ("var x: enum { a };\nstartstate x := 1; end;", "model.m"),
     ] {
         let run = on_murphi(text, "");
         run.is_refused_with(wanted);

@@ -12,6 +12,9 @@ use crate::budget::with_stack;
 use itertools::Itertools;
 use std::sync::Arc;
 
+/// A range within this bound can be read back in.
+const READABLE_BOUND: Value = 499_999;
+
 struct Rewriter<'a> {
     source: &'a Protocol,
     sizes: &'a [usize],
@@ -131,9 +134,13 @@ impl Rewriter<'_> {
                 is_temporary: true,
                 ..Variable::plain(
                     format!("new_{}", declared.name),
-                    Type::range(-(1 << 29), 1 << 29),
+                    Type::range(-READABLE_BOUND, READABLE_BOUND),
                 )
             });
+            let is_too_narrow = |statement: &&Statement| matches!(statement, Statement::Assign { target, value } if target.variable == narrow && !self.result.is_outside(wide, value, Slot(0)).is(false));
+            if Statement::all_in(&body).iter().any(is_too_narrow) {
+                self.result.variables[wide.index()].ty = Type::range(-(1 << 29), 1 << 29);
+            }
             redirect(&mut body, narrow, wide);
             body.insert(0, self.copy(wide, narrow, Expr::Read));
             body.push(self.copy(narrow, wide, Expr::ReadNew));

@@ -118,7 +118,7 @@ fn items(text: &str) -> impl Iterator<Item = &str> {
         .filter(|item| !item.is_empty())
 }
 
-fn enclosed<'t>(text: &'t str, open: char, close: char) -> Option<Vec<&'t str>> {
+fn enclosed(text: &str, open: char, close: char) -> Option<Vec<&str>> {
     Some(items(text.strip_prefix(open)?.strip_suffix(close)?).collect())
 }
 

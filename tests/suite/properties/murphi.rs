@@ -152,7 +152,7 @@ impl Programmer {
             function larger(p, q: small): small; begin if p > q then return p; end; return q; end;
             procedure turn(var v: small); begin x := (x + 1) % 4; v := (v + 1) % 4; end;
             ruleset s: 0..1 do startstate x := s; y := 1; clear a; clear r; end; end;
-            {rules}invariant \"random\" x < 3 | y < 3 | {};",
+            {rules}invariant \"random\" x < 2 | a[1] = 0 | {};",
             self.condition(1)
         )
     }
