@@ -3,7 +3,9 @@
 use super::{Alphabet, BadSet, System};
 use crate::automata::{Dfa, Nfa, Side, Word};
 use crate::budget::{Budget, Limited};
-use crate::protocol::{BadId, Counterexample, Protocol, Role};
+use crate::protocol::{
+    BadId, Chooser, Counterexample, Fairness, PropertyId, Protocol, Role, Temporal,
+};
 use std::sync::{Arc, LazyLock};
 
 #[derive(Clone)]
@@ -76,6 +78,87 @@ impl Model {
                 Model::Words(Arc::new(system))
             }
         })
+    }
+
+    pub fn property_ids(&self) -> impl Iterator<Item = PropertyId> + use<> {
+        let count = self
+            .protocol()
+            .map_or(self.words().properties.len(), |protocol| {
+                protocol.properties.len()
+            });
+        (0..count).map(PropertyId)
+    }
+
+    /// The model whose symmetries keep a property. A fault of a symmetry is told in its terms.
+    pub fn keeping(&self, property: PropertyId, budget: &Budget) -> Limited<Model> {
+        Ok(match self {
+            Model::Words(system) => Model::Words(Arc::new(
+                system.keeping_progress(&system.properties[property.0], budget)?,
+            )),
+            Model::Protocol(protocol) => {
+                Model::Protocol(Arc::new(protocol.posed(property).protocol))
+            }
+        })
+    }
+
+    /// A property's name and form.
+    pub fn property(&self, PropertyId(index): PropertyId) -> (&str, Temporal) {
+        match self {
+            Model::Words(system) => (
+                &system.properties[index].name,
+                system.properties[index].temporal,
+            ),
+            Model::Protocol(protocol) => (
+                &protocol.properties[index].name,
+                protocol.properties[index].temporal,
+            ),
+        }
+    }
+
+    pub fn has_chance(&self) -> bool {
+        match self {
+            Model::Words(system) => system
+                .rules
+                .iter()
+                .any(|rule| rule.chooser == Chooser::Chance),
+            Model::Protocol(protocol) => protocol.has_chance(),
+        }
+    }
+
+    /// The name and the fairness of each rule.
+    pub fn rules(&self) -> Vec<(&str, Fairness)> {
+        match self {
+            Model::Words(system) => system
+                .rules
+                .iter()
+                .map(|rule| (&*rule.name, rule.fairness))
+                .collect(),
+            Model::Protocol(protocol) => protocol
+                .rules
+                .iter()
+                .map(|rule| (&*rule.name, rule.fairness))
+                .collect(),
+        }
+    }
+
+    /// The same, with the rules of these names at least so fair.
+    pub fn with_fairness(&self, demands: &[(String, Fairness)]) -> Model {
+        let raise = |name: &str, fairness: &mut Fairness| {
+            let asked = demands.iter().filter(|demand| demand.0 == name);
+            *fairness = asked.map(|demand| demand.1).fold(*fairness, Fairness::max);
+        };
+        let mut model = self.clone();
+        match &mut model {
+            Model::Words(system) => Arc::make_mut(system)
+                .rules
+                .iter_mut()
+                .for_each(|rule| raise(&rule.name, &mut rule.fairness)),
+            Model::Protocol(protocol) => Arc::make_mut(protocol)
+                .rules
+                .iter_mut()
+                .for_each(|rule| raise(&rule.name, &mut rule.fairness)),
+        }
+        model
     }
 
     /// In the order of their ids.

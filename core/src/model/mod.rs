@@ -20,7 +20,7 @@ pub use pattern::{Generator, Labelled, Pattern, Positional, WordSymmetry};
 pub use section::Section;
 pub(crate) use standard_group::border_of;
 pub use standard_group::{GroupKind, StandardGroup};
-pub use system::{Action, ActionId, BadSet, Rule, RuleId, System};
+pub use system::{Action, ActionId, BadSet, Rule, RuleId, System, WholeRule};
 pub use verdict::{NEGATIVE_VERDICTS, VERDICTS, Verdict};
 pub use wiring::{Blueprint, Wiring};
 pub(crate) use wiring::{Feed, Program};

@@ -28,8 +28,10 @@ impl StandardGroup {
         StandardGroup::plain(GroupKind::Symmetric, 1, 0),
         StandardGroup::plain(GroupKind::Symmetric, 0, 1),
         StandardGroup::plain(GroupKind::Dihedral, 0, 0),
-        StandardGroup::plain(GroupKind::Cyclic, 0, 0),
+        StandardGroup::CYCLIC,
     ];
+
+    pub(crate) const CYCLIC: StandardGroup = StandardGroup::plain(GroupKind::Cyclic, 0, 0);
 
     const fn plain(kind: GroupKind, head: usize, tail: usize) -> StandardGroup {
         StandardGroup {

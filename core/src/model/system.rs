@@ -3,7 +3,7 @@
 use super::Alphabet;
 use crate::automata::{Dfa, Layers, Letter, Nfa, Side, Word, convolve, track};
 use crate::budget::{Budget, Limited};
-use crate::protocol::BadId;
+use crate::protocol::{BadId, Chooser, Fairness, Property};
 use std::sync::Arc;
 
 /// A rule's place among its system's rules and actions, in the order written.
@@ -33,6 +33,17 @@ pub struct Rule {
     /// Whether it was declared with `action` rather than `rule`.
     pub is_action: bool,
     pub relation: Arc<Nfa>,
+    pub fairness: Fairness,
+    /// Who picks its successor.
+    pub chooser: Chooser,
+}
+
+pub struct WholeRule {
+    /// The first of its parts.
+    pub first: RuleId,
+    pub fairness: Fairness,
+    pub chooser: Chooser,
+    pub steps: Dfa,
 }
 
 /// A length-preserving relation within S × S.
@@ -56,6 +67,7 @@ pub struct System {
     pub step: Dfa,
     pub init: Option<Dfa>,
     pub bad: Vec<BadSet>,
+    pub properties: Vec<Property<Dfa>>,
 }
 
 impl System {
@@ -71,6 +83,7 @@ impl System {
             step: Dfa::default(),
             init: None,
             bad: Vec::new(),
+            properties: Vec::new(),
         }
     }
 
@@ -91,6 +104,69 @@ impl System {
                 .actions
                 .push(set.intersection(&self.configs, budget)?.to_dfa(budget)?);
         }
+        Ok(system)
+    }
+
+    /// The steps as progress sees them. Rules that agree in name, fairness and chooser are one.
+    pub fn whole_rules(&self, budget: &Budget) -> Limited<Vec<WholeRule>> {
+        let mut parts: indexmap::IndexMap<_, (RuleId, Vec<&Nfa>)> = Default::default();
+        for (index, rule) in self.rules.iter().enumerate() {
+            let entry = parts.entry((&rule.name, rule.fairness, rule.chooser));
+            entry
+                .or_insert((RuleId(index), Vec::new()))
+                .1
+                .push(&rule.relation);
+        }
+        let whole = |((_, fairness, chooser), (first, relations)): (_, (_, Vec<_>))| {
+            Ok(WholeRule {
+                first,
+                fairness,
+                chooser,
+                steps: Nfa::union(&relations, budget)?.to_dfa(budget)?,
+            })
+        };
+        parts.into_iter().map(whole).collect()
+    }
+
+    /// The system whose symmetries are those of this one that keep a property, each fair rule and each
+    /// rule of chance.
+    pub fn keeping_progress(&self, property: &Property<Dfa>, budget: &Budget) -> Limited<System> {
+        let mut system = self.clone();
+        let mut add = |name: &str, steps: Dfa| {
+            let (action, relation) = (ActionId(system.actions.len()), Arc::new(Nfa::clone(&steps)));
+            system.rules.push(Rule {
+                name: name.to_owned(),
+                action,
+                is_action: true,
+                relation,
+                fairness: Fairness::None,
+                chooser: Chooser::Scheduler,
+            });
+            system.actions.push(steps);
+        };
+        add(&property.name, property.trigger.clone());
+        add(&property.name, property.waiting.clone());
+        let has_chance = self
+            .rules
+            .iter()
+            .any(|rule| rule.chooser == Chooser::Chance);
+        let (special, plain): (Vec<_>, Vec<_>) = self
+            .whole_rules(budget)?
+            .into_iter()
+            .partition(|rule| rule.fairness != Fairness::None || rule.chooser == Chooser::Chance);
+        if has_chance {
+            add(
+                "the scheduler's rules",
+                Nfa::union(
+                    &Vec::from_iter(plain.iter().map(|rule| &*rule.steps)),
+                    budget,
+                )?
+                .to_dfa(budget)?,
+            );
+        }
+        special
+            .into_iter()
+            .for_each(|rule| add(&self.rule(rule.first).name, rule.steps));
         Ok(system)
     }
 
@@ -179,6 +255,7 @@ impl System {
             step: inside(&self.step)?,
             init: self.init.as_ref().map(image_of).transpose()?,
             bad: self.bad.iter().map(bad_image).collect::<Limited<_>>()?,
+            properties: Vec::new(),
             configs,
         })
     }

@@ -238,7 +238,7 @@ impl Evaluator<'_> {
                 let cell = self.cell(target)?;
                 self.next[cell] = self.value(value)?;
             }
-            Statement::Choose { target } => {
+            Statement::Choose { target, .. } => {
                 let cell = self.cell(target)?;
                 self.next[cell] = self.choices.choose(self.interpreter.ranges[cell].clone());
             }

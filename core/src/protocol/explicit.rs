@@ -53,6 +53,13 @@ impl Protocol {
             let (holds, faults) = rewriter.expr(&set.condition);
             rewriter.result.bad[at].condition = Expr::or([faults.any(|_| true), holds]);
         }
+        for mut property in self.properties.iter().cloned() {
+            for set in [&mut property.trigger, &mut property.waiting] {
+                let (holds, faults) = rewriter.expr(set);
+                *set = Expr::or([faults.any(|_| true), holds]);
+            }
+            rewriter.result.properties.push(property);
+        }
         rewriter.result
     }
 }
@@ -80,6 +87,7 @@ impl Rewriter<'_> {
             arguments: Vec::new(),
             guard: Expr::or([faults.any(|_| true), holds]),
             body: [self.tests(faults), self.body(body)].concat(),
+            fairness: rule.fairness,
         }
     }
 
@@ -210,7 +218,8 @@ impl Rewriter<'_> {
                     value,
                 }]
             }
-            Statement::Choose { target } => vec![Statement::Choose {
+            Statement::Choose { target, by } => vec![Statement::Choose {
+                by: *by,
                 target: Place {
                     variable: target.variable,
                     indices: operands,
@@ -530,7 +539,7 @@ fn redirect(block: &mut Vec<Statement>, from: VariableId, to: VariableId) {
         let mut copy = None;
         match &mut statement {
             Statement::Assign { target, .. } if target.variable == from => target.variable = to,
-            Statement::Choose { target } if target.variable == from => {
+            Statement::Choose { target, .. } if target.variable == from => {
                 let value = Arc::new(Expr::ReadNew(target.clone()));
                 copy = Some(Statement::Assign {
                     target: Place {

@@ -114,6 +114,16 @@ impl<'a> Interpreter<'a> {
         })
     }
 
+    /// Those that have a step from a state, once for each step.
+    pub(crate) fn firings(&self, state: &State) -> Limited<Vec<Firing>> {
+        let mut firings = Vec::new();
+        self.find_outcome(state, &mut |firing, outcome| {
+            firings.extend(matches!(outcome, Outcome::Step(_)).then(|| firing.clone()));
+            Ok(None::<()>)
+        })?;
+        Ok(firings)
+    }
+
     /// Whether a firing can lead from one state to another.
     pub(crate) fn is_step(&self, from: &State, firing: &Firing, to: &State) -> Limited<bool> {
         let found = self.fire(

@@ -19,6 +19,7 @@ mod interpreter;
 mod isomorphic;
 mod layout;
 mod normal;
+mod progress;
 mod renaming;
 mod rule;
 mod start;
@@ -40,6 +41,7 @@ pub use interpreter::Interpreter;
 pub(crate) use layout::BagCells;
 pub use layout::Layout;
 pub use normal::{Irregular, NormalForm, Obstacle, ObstacleSite, Update, UpdateRule};
+pub use progress::{Chooser, Fairness, Posed, Property, PropertyId, Temporal};
 pub use renaming::{Cycle, Renaming};
 pub use rule::{Argument, Fault, Parameter, Rule, Statement};
 pub use state::{Firing, Run, State};
@@ -71,6 +73,7 @@ pub struct Protocol<R = Rule> {
     /// What an initial state must meet, besides the variables' initial values.
     pub init: Vec<ExprRef>,
     pub bad: Vec<BadSet>,
+    pub properties: Vec<Property<ExprRef>>,
     pub faults: Vec<Fault>,
     /// The set of the states from which a step would leave a cell outside its type.
     pub out_of_range: Option<BadId>,
@@ -242,6 +245,7 @@ impl<R> Protocol<R> {
             numeric_uses: Vec::new(),
             init: Vec::new(),
             bad: Vec::new(),
+            properties: Vec::new(),
             faults: Vec::new(),
             out_of_range: None,
             slots: Vec::new(),
@@ -264,6 +268,7 @@ impl<R> Protocol<R> {
             numeric_uses: self.numeric_uses.clone(),
             init: self.init.clone(),
             bad: self.bad.clone(),
+            properties: Vec::new(),
             faults: self.faults.clone(),
             out_of_range: self.out_of_range,
             slots: self.slots.clone(),
@@ -455,7 +460,11 @@ impl<R> Protocol<R> {
             std::iter::once(&mut set.condition)
                 .chain(excerpts.map(|excerpt| &mut excerpt.condition))
         });
-        self.init.iter_mut().chain(of_bad_sets)
+        let of_properties = self
+            .properties
+            .iter_mut()
+            .flat_map(|property| [&mut property.trigger, &mut property.waiting]);
+        self.init.iter_mut().chain(of_bad_sets).chain(of_properties)
     }
 }
 

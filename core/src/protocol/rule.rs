@@ -1,6 +1,8 @@
 //! Rules and their statements.
 
-use super::{BadId, Element, Expr, ExprRef, FaultId, Place, Slot, Type, VariableId};
+use super::{
+    BadId, Chooser, Element, Expr, ExprRef, Fairness, FaultId, Place, Slot, Type, VariableId,
+};
 
 #[derive(Clone, Debug)]
 pub struct Rule {
@@ -11,6 +13,7 @@ pub struct Rule {
     pub guard: ExprRef,
     /// Of two assignments to one cell the later wins.
     pub body: Vec<Statement>,
+    pub fairness: Fairness,
 }
 
 #[derive(Clone, Debug)]
@@ -37,9 +40,10 @@ pub enum Statement {
         target: Place,
         value: ExprRef,
     },
-    /// `target := any`.
+    /// `target := any`, or `target := random`. Only progress tells them apart.
     Choose {
         target: Place,
+        by: Chooser,
     },
     If {
         condition: ExprRef,
@@ -89,6 +93,12 @@ impl Parameter {
 }
 
 impl Statement {
+    pub fn any(target: Place) -> Statement {
+        Statement::Choose {
+            target,
+            by: Chooser::Scheduler,
+        }
+    }
     /// An `if`, or just the branch that a constant condition takes.
     pub fn branching(
         condition: ExprRef,

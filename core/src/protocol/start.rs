@@ -66,7 +66,7 @@ impl Protocol {
                 target,
                 value: Expr::constant(value),
             },
-            None => Statement::Choose { target },
+            None => Statement::any(target),
         };
         Statement::for_each(&slots, write)
     }

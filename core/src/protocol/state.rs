@@ -11,7 +11,7 @@ pub struct State {
 }
 
 /// A rule, by its place in the protocol, with a value for each parameter.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Firing {
     pub rule: usize,
     pub arguments: Vec<Value>,

@@ -72,7 +72,9 @@ impl Protocol {
                     {
                         &mut nones.variables[target.variable.index()]
                     }
-                    Statement::Choose { target } => &mut nones.variables[target.variable.index()],
+                    Statement::Choose { target, .. } => {
+                        &mut nones.variables[target.variable.index()]
+                    }
                     Statement::Let { slot, value }
                         if self.may_be_none(value, self.slots[slot.index()].ty, &nones) =>
                     {

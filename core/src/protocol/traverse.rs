@@ -255,7 +255,7 @@ impl Statement {
     /// The cell that it writes itself.
     pub fn target(&self) -> Option<&Place> {
         match self {
-            Statement::Assign { target, .. } | Statement::Choose { target } => Some(target),
+            Statement::Assign { target, .. } | Statement::Choose { target, .. } => Some(target),
             _ => None,
         }
     }
@@ -351,7 +351,7 @@ impl Statement {
                 Statement::Assign { target, value } => {
                     (*target, *value) = (target.with_indices(replace), replace(value))
                 }
-                Statement::Choose { target } => *target = target.with_indices(replace),
+                Statement::Choose { target, .. } => *target = target.with_indices(replace),
                 Statement::Let { value, .. } => *value = replace(value),
                 Statement::If {
                     condition,

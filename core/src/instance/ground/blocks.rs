@@ -61,7 +61,9 @@ impl Compiler<'_> {
                     },
                 );
             }
-            Statement::Choose { target } => block.push(Instruction::Choose(self.place(target, 0)?)),
+            Statement::Choose { target, by } => {
+                block.push(Instruction::Choose(self.place(target, 0)?, *by))
+            }
             Statement::If {
                 condition,
                 then,

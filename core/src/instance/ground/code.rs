@@ -133,7 +133,7 @@ pub(super) enum Instruction {
     Assign(Place, Code),
     /// The same where a later expression may read the new value.
     Store(Place, Code),
-    Choose(Place),
+    Choose(Place, crate::protocol::Chooser),
     Let(Address, Code),
     Fail(Severity),
     /// A fault ends only its own round.

@@ -24,7 +24,8 @@ pub(super) struct Machine<'a> {
 /// Where the assignments of a step go. A cell past the state's is temporary.
 pub(super) trait Effects {
     fn assign(&mut self, cell: Address, value: Value);
-    fn choose(&mut self, cell: Address) -> Value;
+    /// `site` tells one of the scheduler's instructions from the others. Chance has none.
+    fn choose(&mut self, cell: Address, site: Option<usize>) -> Value;
 }
 
 /// The effects of a [`Trial`].
@@ -41,7 +42,7 @@ impl Effects for Probe<'_> {
             .extend((!self.ranges[cell].contains(&value)).then_some(cell));
     }
 
-    fn choose(&mut self, cell: Address) -> Value {
+    fn choose(&mut self, cell: Address, _: Option<usize>) -> Value {
         self.choices.choose(self.ranges[cell].clone())
     }
 }
@@ -302,9 +303,11 @@ impl<'a> Machine<'a> {
                     let (cell, value) = (self.cell(place), self.value(value));
                     self.store(cell, value, effects);
                 }
-                Instruction::Choose(place) => {
+                Instruction::Choose(place, by) => {
+                    let site = (*by == crate::protocol::Chooser::Scheduler)
+                        .then(|| std::ptr::from_ref(place).addr());
                     let cell = self.cell(place);
-                    self.store(cell, effects.choose(cell), effects);
+                    self.store(cell, effects.choose(cell, site), effects);
                 }
                 Instruction::Let(register, value) => self.memory[*register] = self.value(value),
                 Instruction::Fail(severity) => self.fail(*severity),

@@ -253,6 +253,30 @@ impl ProtocolSpace {
         self.program.pack(values)
     }
 
+    /// Where a shared variable without indices lies.
+    pub(crate) fn field_of(&self, variable: crate::protocol::VariableId) -> super::packing::Field {
+        self.program.packing.fields()[self.program.layout.cell(variable, 0)]
+    }
+
+    /// Whether a state is in each of the bad sets that it was given: its condition holds, or has no value.
+    pub(crate) fn meets(
+        &mut self,
+        state: &[u64],
+        budget: &Budget,
+        mut visit: impl FnMut(bool),
+    ) -> Limited<()> {
+        if self.program.bad.iter().any(|set| set.needs_steps) {
+            self.for_each_step(state, &Twins::default(), budget, |_| Ok(()))?;
+        }
+        self.load(state, budget)?;
+        let mut machine = Machine::new(&mut self.memory, self.program.layout.width(), budget);
+        for set in &self.program.bad {
+            budget.spend(set.cost)?;
+            visit(machine.holds(&set.condition) | (machine.take_fault() != Severity::NO_FAULT));
+        }
+        machine.status()
+    }
+
     /// All of them, or the first `most`.
     pub fn initial_states(&self, most: usize, budget: &Budget) -> Limited<Vec<State>> {
         let mut states = Vec::new();

@@ -6,8 +6,8 @@ use super::machine::{Effects, Machine};
 use super::rules::{RuleInstance, Sieve};
 use crate::budget::{Budget, Limited};
 use crate::instance::packing::{are_equal, copy};
-use crate::instance::{Step, Twins};
-use crate::protocol::{Base, Choices, Rule, Statement, Value};
+use crate::instance::{Decision, Step, Twins};
+use crate::protocol::{Base, Choices, Chooser, Rule, Statement, Value};
 
 /// What all instances of a rule have in common.
 pub(super) struct RuleTraits {
@@ -16,6 +16,8 @@ pub(super) struct RuleTraits {
     /// Whether twins that are no arguments are asked the same questions by `any`.
     treats_twins_alike: bool,
     changes_bags: bool,
+    /// Whether both the scheduler and chance choose in it.
+    is_mixed: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -50,9 +52,11 @@ impl RuleTraits {
                 .parameters
                 .iter()
                 .all(|parameter| parameter.definition.is_none());
+        let is_mixed = rule.asks(Chooser::Scheduler) && rule.asks(Chooser::Chance);
         RuleTraits {
             arguments,
-            treats_twins_alike: is_plain && !Statement::reads_new(&rule.body),
+            is_mixed,
+            treats_twins_alike: is_plain && !is_mixed && !Statement::reads_new(&rule.body),
             changes_bags: Statement::reads_new(&rule.body),
         }
     }
@@ -70,6 +74,7 @@ pub(super) struct Scratch {
     choices: Choices,
     /// What has been chosen for the variables of processes, each with its process as a point.
     chosen: Vec<(usize, Value)>,
+    decisions: Vec<Decision>,
 }
 
 pub(super) struct Stepper<'a, Visit> {
@@ -175,6 +180,7 @@ impl<Visit: FnMut(Step) -> Limited<()>> Stepper<'_, Visit> {
             copy(self.source, &mut self.successor.scratch.successor);
             self.successor.scratch.outside.clear();
             self.successor.scratch.chosen.clear();
+            self.successor.scratch.decisions.clear();
             self.machine.run(&instance.body, &mut self.successor);
             self.machine.status()?;
             self.machine.undo();
@@ -191,6 +197,7 @@ impl<Visit: FnMut(Step) -> Limited<()>> Stepper<'_, Visit> {
                 (self.visit)(Step {
                     rule: Some(instance.rule),
                     arguments: &scratch.arguments,
+                    decisions: &scratch.decisions,
                     to: &scratch.successor,
                 })?;
             } else if is_whole {
@@ -265,7 +272,7 @@ impl Effects for Successor<'_> {
         }
     }
 
-    fn choose(&mut self, cell: Address) -> Value {
+    fn choose(&mut self, cell: Address, site: Option<usize>) -> Value {
         let (values, process) = (
             &self.program.ranges[cell],
             self.program.plain_owners.get(cell).copied().flatten(),
@@ -275,6 +282,18 @@ impl Effects for Successor<'_> {
         self.scratch
             .chosen
             .extend(process.map(|process| (process, value)));
+        if let Some(site) = site.filter(|_| self.program.rules[self.rule].is_mixed) {
+            let decisions = &mut self.scratch.decisions;
+            let round = decisions
+                .iter()
+                .filter(|earlier| earlier.question[..2] == [site, cell])
+                .count();
+            decisions.push(Decision {
+                question: [site, cell, round],
+                values: values.clone(),
+                value,
+            });
+        }
         value
     }
 }

@@ -79,6 +79,14 @@ impl<'a> WordSpace<'a> {
         })
     }
 
+    /// The same words with other steps.
+    pub fn with_steps(&self, steps: &'a crate::automata::Dfa) -> Self {
+        WordSpace {
+            stepper: Stepper::new(steps, self.system.letter_count()),
+            ..self.clone()
+        }
+    }
+
     #[inline]
     fn load(&mut self, state: &[u64]) {
         if !super::packing::are_equal(&self.current, state) {
@@ -150,6 +158,7 @@ impl Space for WordSpace<'_> {
                 visit(Step {
                     rule: None,
                     arguments: &[],
+                    decisions: &[],
                     to,
                 })
             })?;

@@ -45,10 +45,13 @@ impl Protocol {
         let mut source = Source {
             protocol: self,
             opaque_values,
-            firsts: Vec::new(),
+            firsts: vec![0; self.variables.len()],
         };
-        for id in self.variable_ids() {
-            source.firsts.push(normal.variables.len());
+        // The temporary ones are dropped at the end, which must not renumber the others.
+        for id in itertools::Itertools::sorted_by_key(self.variable_ids(), |&id| {
+            self.variable(id).is_temporary
+        }) {
+            source.firsts[id.index()] = normal.variables.len();
             add_variables(&source, id, &mut normal.variables)?;
         }
         for slot in &mut normal.slots {

@@ -140,6 +140,7 @@ impl NormalForm {
             name: rule.name.clone(),
             parameters: rule.parameters.clone(),
             arguments: Vec::new(),
+            fairness: Default::default(),
             guard: rule.guard.clone(),
             body: (rule.updates.iter())
                 .flat_map(|update| statements(rule.each, update))
@@ -154,7 +155,7 @@ fn assignments(target: &Place, value: &ExprRef) -> Vec<Statement> {
         with_stack(|| assignments(target, branch))
     });
     match &**value {
-        Expr::Constant(ANY) => vec![Statement::Choose { target }],
+        Expr::Constant(ANY) => vec![Statement::any(target)],
         Expr::If {
             condition,
             then,

@@ -93,7 +93,7 @@ impl Lowering<'_> {
     fn statement(&mut self, statement: &Statement, context: &Context) -> Lowered<Faults> {
         match statement {
             Statement::Assign { target, value } => self.assign(target, Some(value), context),
-            Statement::Choose { target } => self.assign(target, None, context),
+            Statement::Choose { target, .. } => self.assign(target, None, context),
             Statement::If {
                 condition,
                 then,

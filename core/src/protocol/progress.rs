@@ -1,0 +1,180 @@
+//! Properties of progress, and the fairness and chance that they depend on.
+
+use super::{
+    BadId, BadSet, Expr, ExprRef, Firing, Layout, Parameter, Place, Protocol, Rule, State,
+    Statement, Type, Value, Variable, VariableId,
+};
+
+/// What a scheduler owes a rule, for each choice of its arguments.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Fairness {
+    #[default]
+    None,
+    /// It is not enabled for ever without being taken.
+    Weak,
+    /// Nor enabled again and again without being taken.
+    Strong,
+}
+
+/// Who picks among several values or successors.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Chooser {
+    #[default]
+    Scheduler,
+    Chance,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Temporal {
+    /// Every run comes to the goal.
+    Eventually,
+    /// Whenever the trigger holds, the goal holds then or later.
+    LeadsTo,
+    /// Every run ends up in the goal for good.
+    EventuallyAlways,
+}
+
+/// A property's place in its protocol or system.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PropertyId(pub usize);
+
+/// `Set` is a condition of a protocol, or a language.
+#[derive(Clone, Debug)]
+pub struct Property<Set> {
+    pub name: String,
+    pub temporal: Temporal,
+    /// It must hold for all their values.
+    pub parameters: Vec<Parameter>,
+    /// Every state, unless it is `leadsto`.
+    pub trigger: Set,
+    /// The states outside its goal. A state in which a condition has no value is in both sets.
+    pub waiting: Set,
+}
+
+/// A protocol in which one property has become two bad sets. Its parameters are shared variables that
+/// start with any value and never change. So a symmetry moves them too, and to reduce by a group is to
+/// reduce by the part of it that fixes the arguments.
+#[derive(Clone)]
+pub struct Posed {
+    pub protocol: Protocol,
+    pub temporal: Temporal,
+    pub trigger: BadId,
+    pub waiting: BadId,
+    pub parameters: Vec<VariableId>,
+}
+
+impl Rule {
+    /// Whether any of its statements leaves a value to this chooser.
+    pub fn asks(&self, chooser: Chooser) -> bool {
+        let statements = Statement::all_in(&self.body).into_iter();
+        statements
+            .into_iter()
+            .any(|statement| matches!(statement, Statement::Choose { by, .. } if *by == chooser))
+    }
+
+    /// The places of the parameters that the user sees. Fairness is owed to each choice of those.
+    pub fn visible_parameters(&self) -> impl Iterator<Item = usize> {
+        (0..self.parameters.len()).filter(|&place| self.parameters[place].name.is_some())
+    }
+}
+
+impl Protocol {
+    pub fn has_chance(&self) -> bool {
+        self.rules.iter().any(|rule| rule.asks(Chooser::Chance))
+    }
+
+    /// The firing without its hidden arguments.
+    pub fn visible(&self, firing: &Firing) -> Firing {
+        let places = self.rules[firing.rule].visible_parameters();
+        Firing {
+            rule: firing.rule,
+            arguments: places.map(|place| firing.arguments[place]).collect(),
+        }
+    }
+
+    /// Adds a shared variable that no rule reads or writes.
+    pub(crate) fn add_constant(
+        &mut self,
+        name: String,
+        ty: Type,
+        initial: Option<Value>,
+    ) -> VariableId {
+        let variable = VariableId::new(self.variables.len());
+        self.variables.push(Variable {
+            initial,
+            ..Variable::plain(name, ty)
+        });
+        let target = Place {
+            variable,
+            indices: Vec::new(),
+        };
+        for start in &mut self.starts {
+            start.body.push(match initial {
+                Some(value) => Statement::Assign {
+                    target: target.clone(),
+                    value: Expr::constant(value),
+                },
+                None => Statement::any(target.clone()),
+            });
+        }
+        variable
+    }
+
+    pub fn posed(&self, PropertyId(index): PropertyId) -> Posed {
+        let property = &self.properties[index];
+        let mut protocol = Protocol {
+            properties: Vec::new(),
+            with_counted_bags: None,
+            ..self.clone()
+        };
+        let (mut parameters, mut slots) = (Vec::new(), Vec::new());
+        for Parameter { name, ty, slot, .. } in &property.parameters {
+            parameters.push(protocol.add_constant(name.clone().unwrap_or_default(), *ty, None));
+            slots.push(*slot);
+        }
+        let values = Vec::from_iter(parameters.iter().copied().map(Expr::shared));
+        let mut add = |condition: &ExprRef| {
+            let rule = Rule {
+                name: String::new(),
+                parameters: Vec::new(),
+                arguments: Vec::new(),
+                guard: condition.clone(),
+                body: Vec::new(),
+                fairness: Fairness::None,
+            };
+            rule.faults().into_iter().for_each(|fault| {
+                protocol.faults[fault.index()].bad = Some(BadId(protocol.bad.len()))
+            });
+            protocol.bad.push(BadSet {
+                condition: Expr::substituted(condition, &slots, &values),
+                is_invariant: false,
+                ..BadSet::named(&property.name)
+            });
+            BadId(protocol.bad.len() - 1)
+        };
+        let (trigger, waiting) = (add(&property.trigger), add(&property.waiting));
+        Posed {
+            protocol,
+            temporal: property.temporal,
+            trigger,
+            waiting,
+            parameters,
+        }
+    }
+
+    /// Its own part of a state of the same protocol with more variables.
+    pub fn part_of(&self, larger: &Protocol, state: &State) -> State {
+        let (own, whole) = (
+            Layout::new(self, &state.sizes),
+            Layout::new(larger, &state.sizes),
+        );
+        let values = own
+            .contents()
+            .into_iter()
+            .map(|(id, copy)| state.values[whole.cell(id, copy)]);
+        State {
+            sizes: state.sizes.clone(),
+            values: values.collect(),
+        }
+    }
+}
