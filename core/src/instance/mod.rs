@@ -5,6 +5,7 @@
 
 mod bag;
 mod canonical;
+pub(crate) mod cycles;
 mod graph;
 mod ground;
 mod packing;
@@ -59,7 +60,18 @@ pub(crate) struct Step<'a> {
     /// a step only if that is shown.
     pub rule: Option<usize>,
     pub arguments: &'a [Value],
+    /// What the scheduler chose, where chance chose too.
+    pub decisions: &'a [Decision],
     pub to: &'a [u64],
+}
+
+/// The answer to one `any`.
+#[derive(Clone)]
+pub(crate) struct Decision {
+    /// The instruction, the cell, and how often the step has asked that before.
+    pub question: [usize; 3],
+    pub values: std::ops::RangeInclusive<Value>,
+    pub value: Value,
 }
 
 /// For each process or position, an earlier one that the group can exchange it with, leaving the

@@ -1,0 +1,266 @@
+//! The moves of an instance as a graph of orbits, and the graphs of its marked states.
+
+use super::components::Components;
+use super::{Game, Mark, Move, Status};
+use crate::automata::{Intern, Interner};
+use crate::budget::{Budget, Limited};
+use crate::instance::packing::{are_equal, copy};
+use crate::instance::{Packing, Reducer, Store, Twins};
+use crate::protocol::{Choices, Fairness, Temporal, Value};
+use smallvec::SmallVec;
+use std::ops::Range;
+
+/// A fair rule with a choice of its arguments. In a graph of marked states it has none, as the marks
+/// say which are meant.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Debt {
+    pub rule: usize,
+    pub arguments: SmallVec<[Value; 2]>,
+}
+
+pub(super) struct MoveGraph {
+    pub store: Store,
+    /// How many of its first nodes are initial.
+    pub initial: usize,
+    /// By node, and one more: where its moves begin. A dead end has one move, which stays there.
+    first_moves: Vec<u32>,
+    /// By move, and one more.
+    first_outcomes: Vec<u32>,
+    outcomes: Vec<u32>,
+    /// By move: the number of the debt that it pays, or `NO_DEBT`.
+    debts: Vec<u32>,
+}
+
+const NO_DEBT: u32 = u32::MAX;
+
+/// The orbits of the states in some components, with some marks set in every way.
+pub(super) struct Threads {
+    pub graph: MoveGraph,
+    /// By node: that of its unmarked state. The later nodes are outside the components.
+    pub unmarked: Vec<u32>,
+}
+
+impl MoveGraph {
+    pub fn new(packing: &Packing) -> MoveGraph {
+        MoveGraph {
+            store: Store::numbering(packing),
+            initial: 0,
+            first_moves: vec![0],
+            first_outcomes: vec![0],
+            outcomes: Vec::new(),
+            debts: Vec::new(),
+        }
+    }
+
+    /// The nodes whose moves are known.
+    pub fn len(&self) -> usize {
+        self.first_moves.len() - 1
+    }
+
+    pub fn move_count(&self) -> usize {
+        self.debts.len()
+    }
+
+    #[inline]
+    pub fn moves(&self, node: usize) -> Range<usize> {
+        self.first_moves[node] as usize..self.first_moves[node + 1] as usize
+    }
+
+    #[inline]
+    pub fn outcomes(&self, of_move: usize) -> &[u32] {
+        &self.outcomes
+            [self.first_outcomes[of_move] as usize..self.first_outcomes[of_move + 1] as usize]
+    }
+
+    pub fn debt(&self, of_move: usize) -> Option<usize> {
+        Some(self.debts[of_move])
+            .filter(|&debt| debt != NO_DEBT)
+            .map(|debt| debt as usize)
+    }
+
+    fn close_move(&mut self, debt: Option<usize>) {
+        self.debts.push(debt.map_or(NO_DEBT, |debt| debt as u32));
+        self.first_outcomes.push(self.outcomes.len() as u32);
+    }
+
+    fn close_node(&mut self, budget: &Budget) -> Limited<()> {
+        self.first_moves.push(self.debts.len() as u32);
+        budget.fits(size_of::<u32>() * self.outcomes.len())
+    }
+}
+
+/// Follows a game's moves from orbit to orbit.
+pub(super) struct Walker<'a> {
+    pub game: &'a mut dyn Game,
+    reducer: Option<Box<dyn Reducer>>,
+    uses_twins: bool,
+    twins: Twins,
+    debts: Interner<Debt>,
+    pub budget: &'a Budget,
+}
+
+impl<'a> Walker<'a> {
+    pub fn new(
+        game: &'a mut dyn Game,
+        reducer: Option<Box<dyn Reducer>>,
+        uses_twins: bool,
+        budget: &'a Budget,
+    ) -> Self {
+        Walker {
+            game,
+            reducer,
+            uses_twins,
+            twins: Twins::default(),
+            debts: Interner::default(),
+            budget,
+        }
+    }
+
+    /// The fairness of each debt so far.
+    pub fn debts(&self) -> Vec<Fairness> {
+        self.debts
+            .iter()
+            .map(|debt| self.game.duties()[debt.rule].fairness)
+            .collect()
+    }
+
+    /// The node of a state's orbit, which is added if it is new.
+    pub fn node_of(&mut self, graph: &mut MoveGraph, state: &[u64]) -> Limited<usize> {
+        let mut reduced = SmallVec::<[u64; 4]>::from_slice(state);
+        if let Some(reducer) = &mut self.reducer {
+            reducer.reduce(&mut reduced, self.budget)?;
+        }
+        graph.store.number(&reduced, self.budget)
+    }
+
+    /// Adds the moves of the first node that has none yet. `marks` are those that are set in it.
+    fn expand(
+        &mut self,
+        graph: &mut MoveGraph,
+        marks: &[Mark],
+        duties: &[super::Duty],
+    ) -> Limited<()> {
+        let (node, budget) = (graph.len(), self.budget);
+        let state = SmallVec::<[u64; 4]>::from_slice(graph.store.get(node));
+        self.twins.clear();
+        if let Some(reducer) = self.reducer.as_mut().filter(|_| self.uses_twins) {
+            reducer.find_twins(&state, &mut self.twins, budget)?;
+        }
+        let (mut reduced, earlier_moves) = (state.clone(), graph.move_count());
+        self.game.for_each_move(
+            &state,
+            &self.twins,
+            budget,
+            &mut |Move {
+                      rule,
+                      arguments,
+                      outcomes,
+                  }| {
+                for outcome in outcomes.chunks_exact(state.len()) {
+                    let mut target = node;
+                    if !are_equal(&state, outcome) {
+                        copy(outcome, &mut reduced);
+                        if let Some(reducer) = &mut self.reducer {
+                            reducer.reduce(&mut reduced, budget)?;
+                        }
+                        target = graph.store.number(&reduced, budget)?;
+                    }
+                    graph.outcomes.push(target as u32);
+                }
+                let duty = &duties[rule];
+                let is_marked = |(mark, &place): (&Mark, &usize)| {
+                    mark.field.get(&state) == (arguments[place] - mark.values.start() + 1) as u64
+                };
+                let pays = duty.fairness != Fairness::None
+                    && duty.marks == marks
+                    && marks.iter().zip(&duty.arguments).all(is_marked);
+                let unmarked = duty
+                    .arguments
+                    .iter()
+                    .skip(marks.len())
+                    .map(|&place| arguments[place]);
+                graph.close_move(pays.then(|| {
+                    self.debts.intern(Debt {
+                        rule,
+                        arguments: unmarked.collect(),
+                    })
+                }));
+                Ok(())
+            },
+        )?;
+        if graph.move_count() == earlier_moves {
+            graph.outcomes.push(node as u32);
+            graph.close_move(None);
+        }
+        graph.close_node(budget)
+    }
+
+    /// Fills in the graph of what can be reached, and gives each node's status.
+    pub fn explore(&mut self, graph: &mut MoveGraph, temporal: Temporal) -> Limited<Vec<Status>> {
+        let (budget, duties) = (self.budget, self.game.duties().to_vec());
+        self.game.for_each_initial(budget, &mut |state| {
+            let mut reduced = state.to_vec();
+            if let Some(reducer) = &mut self.reducer {
+                reducer.reduce(&mut reduced, budget)?;
+            }
+            graph.store.number(&reduced, budget).map(|_| true)
+        })?;
+        graph.initial = graph.store.len();
+        let mut statuses = Vec::new();
+        while graph.len() < graph.store.len() {
+            let status = self.game.status(graph.store.get(graph.len()), budget)?;
+            statuses.push(status);
+            // What comes after the goal has no bearing on `eventually`.
+            if temporal == Temporal::Eventually && !status.is_waiting {
+                graph.close_node(budget)?;
+            } else {
+                self.expand(graph, &[], &duties)?;
+            }
+        }
+        Ok(statuses)
+    }
+
+    /// One graph for each list of marks that some rule has.
+    pub fn threads(
+        &mut self,
+        unmarked_graph: &MoveGraph,
+        components: &Components,
+    ) -> Limited<Vec<Threads>> {
+        let (duties, mut all) = (self.game.duties().to_vec(), Vec::new());
+        for (index, duty) in duties.iter().enumerate() {
+            if duty.marks.is_empty()
+                || duties[..index]
+                    .iter()
+                    .any(|earlier| earlier.marks == duty.marks)
+            {
+                continue;
+            }
+            let (mut graph, mut unmarked) = (MoveGraph::new(self.game.packing()), Vec::new());
+            for node in (0..unmarked_graph.len()).filter(|&node| components.of(node).is_some()) {
+                let (mut state, mut codes) =
+                    (unmarked_graph.store.get(node).to_vec(), Choices::default());
+                loop {
+                    for mark in &duty.marks {
+                        mark.field.set(
+                            &mut state,
+                            codes.choose(
+                                Value::from(!mark.may_be_none)
+                                    ..=mark.values.clone().count() as Value,
+                            ) as u64,
+                        );
+                    }
+                    self.node_of(&mut graph, &state)?;
+                    if !codes.advance() {
+                        break;
+                    }
+                }
+                unmarked.resize(graph.store.len(), node as u32);
+            }
+            while graph.len() < unmarked.len() {
+                self.expand(&mut graph, &duty.marks, &duties)?;
+            }
+            all.push(Threads { graph, unmarked });
+        }
+        Ok(all)
+    }
+}

@@ -1,0 +1,123 @@
+//! Progress in one instance: whether a fair scheduler can keep a run from its goal for ever.
+//!
+//! The scheduler picks a *move*, and chance one of its *outcomes*. An *end component* is a set of
+//! states and moves that is strongly connected, and that no outcome leaves. With probability 1 a run
+//! ends up in one, and the scheduler can make it take all its moves again and again (de Alfaro, 1997).
+//! So a property fails just if a fair one can be reached that keeps it waiting. Without chance these
+//! are strongly connected components.
+//!
+//! A loop among orbits need not be a fair loop among states, as the processes change places on the way.
+//! So where fairness is owed to arguments that the group moves, they are *marked*, and followed through
+//! the orbits of marked states. Those are the threads of Emerson and Sistla (1997).
+
+mod components;
+mod graph;
+mod lasso;
+mod protocol;
+mod words;
+
+pub(crate) use lasso::Lasso;
+pub(crate) use protocol::ProtocolGame;
+pub(crate) use words::WordGame;
+
+use super::packing::Field;
+use super::{Packing, Reducer, Twins, Visit};
+use crate::budget::{Budget, Limited};
+use crate::protocol::{Fairness, Temporal, Value};
+use components::Components;
+use graph::{MoveGraph, Walker};
+
+/// A transition system in which the scheduler and chance take turns.
+pub(crate) trait Game {
+    fn packing(&self) -> &Packing;
+
+    /// One for each rule.
+    fn duties(&self) -> &[Duty];
+
+    fn for_each_initial(&mut self, budget: &Budget, visit: &mut Visit) -> Limited<()>;
+
+    fn status(&mut self, state: &[u64], budget: &Budget) -> Limited<Status>;
+
+    /// Of the moves that differ only by an exchange of twins, one is enough.
+    fn for_each_move(
+        &mut self,
+        state: &[u64],
+        twins: &Twins,
+        budget: &Budget,
+        visit: &mut dyn FnMut(Move) -> Limited<()>,
+    ) -> Limited<()>;
+}
+
+pub(crate) struct Move<'a> {
+    pub rule: usize,
+    pub arguments: &'a [Value],
+    /// One or more states, end to end.
+    pub outcomes: &'a [u64],
+}
+
+/// Which of a property's sets a state is in.
+#[derive(Clone, Copy)]
+pub(crate) struct Status {
+    pub is_trigger: bool,
+    pub is_waiting: bool,
+}
+
+/// What the scheduler owes one rule.
+#[derive(Clone, Default)]
+pub(crate) struct Duty {
+    pub fairness: Fairness,
+    /// The places of the arguments that it is owed to each choice of.
+    pub arguments: Vec<usize>,
+    /// One for each of those, if the group may move them.
+    pub marks: Vec<Mark>,
+}
+
+/// A cell that no rule touches. Its code is 0 in an unmarked state.
+#[derive(Clone, PartialEq)]
+pub(crate) struct Mark {
+    pub field: Field,
+    /// The arguments that it can stand for, with the codes from 1.
+    pub values: std::ops::RangeInclusive<Value>,
+    /// Whether it can also stand for `none`, with the code 0.
+    pub may_be_none: bool,
+}
+
+pub(crate) struct Decided {
+    /// The states, or orbits, that were met.
+    pub states: usize,
+    pub result: Limited<Option<Lasso>>,
+}
+
+/// `reducer` is for a group that keeps the moves, the duties and the property. With `uses_twins` it takes
+/// each move to one of the same rule, with the arguments exchanged.
+pub(crate) fn decide(
+    game: &mut dyn Game,
+    temporal: Temporal,
+    reducer: Option<Box<dyn Reducer>>,
+    uses_twins: bool,
+    budget: &Budget,
+) -> Decided {
+    let mut graph = MoveGraph::new(game.packing());
+    let mut walker = Walker::new(game, reducer, uses_twins, budget);
+    let mut search = || {
+        let statuses = walker.explore(&mut graph, temporal)?;
+        let approaches = lasso::Approaches::new(&graph, &statuses, temporal, budget)?;
+        let mut components =
+            Components::within(&graph, |node| approaches.is_pending(node), budget)?;
+        let is_waiting = |node: usize| statuses[node].is_waiting;
+        components.keep_those_with(is_waiting);
+        let threads = walker.threads(&graph, &components)?;
+        while components.drop_unfair(&graph, &threads, &walker.debts(), budget)? {
+            components.keep_those_with(is_waiting);
+        }
+        let entry = approaches.nearest(|node| components.of(node).is_some() && is_waiting(node));
+        entry
+            .map(|path| walker.lasso(&mut graph, &components, path))
+            .transpose()
+    };
+    let result = search();
+    Decided {
+        states: graph.store.len(),
+        result,
+    }
+}

@@ -1,0 +1,199 @@
+//! A protocol's steps, gathered into the scheduler's moves.
+
+use super::{Duty, Game, Mark, Move, Status};
+use crate::automata::Interner;
+use crate::budget::{Budget, Limited};
+use crate::instance::{Decision, Packing, ProtocolSpace, Space, Twins, Visit};
+use crate::protocol::{
+    Choices, Chooser, Fairness, Layout, Posed, Protocol, Type, Value, VariableId,
+};
+
+pub(crate) struct ProtocolGame {
+    /// The posed protocol, with a variable for each mark.
+    pub protocol: Protocol,
+    pub space: ProtocolSpace,
+    duties: Vec<Duty>,
+    /// By rule.
+    has_chance: Vec<bool>,
+    firing: Gathered,
+}
+
+/// The steps so far of one firing of a rule with chance.
+#[derive(Default)]
+struct Gathered {
+    rule: usize,
+    arguments: Vec<Value>,
+    outcomes: Vec<u64>,
+    /// By outcome.
+    decisions: Vec<Vec<Decision>>,
+}
+
+impl Gathered {
+    /// The scheduler answers every `any` before chance is asked, so each way to answer is a move.
+    fn flush(
+        &mut self,
+        budget: &Budget,
+        visit: &mut dyn FnMut(Move) -> Limited<()>,
+    ) -> Limited<()> {
+        let Gathered {
+            rule,
+            arguments,
+            outcomes,
+            decisions,
+        } = self;
+        if decisions.is_empty() {
+            return Ok(());
+        }
+        let questions = Interner::from_iter(
+            decisions
+                .iter()
+                .flatten()
+                .map(|decision| (decision.question, decision.values.clone())),
+        );
+        let (mut choices, mut possible) = (Choices::default(), Vec::new());
+        loop {
+            budget.spend(decisions.len())?;
+            let answers = Vec::from_iter(
+                questions
+                    .iter()
+                    .map(|(question, values)| (*question, choices.choose(values.clone()))),
+            );
+            possible.clear();
+            for (outcome, made) in outcomes
+                .chunks_exact(outcomes.len() / decisions.len())
+                .zip(&*decisions)
+            {
+                if made
+                    .iter()
+                    .all(|decision| answers.contains(&(decision.question, decision.value)))
+                {
+                    possible.extend_from_slice(outcome);
+                }
+            }
+            if !possible.is_empty() {
+                visit(Move {
+                    rule: *rule,
+                    arguments,
+                    outcomes: &possible,
+                })?;
+            }
+            if !choices.advance() {
+                break;
+            }
+        }
+        outcomes.clear();
+        decisions.clear();
+        Ok(())
+    }
+}
+
+impl ProtocolGame {
+    /// `is_reduced` says whether there is a group, which may move arguments.
+    pub fn new(
+        posed: &Posed,
+        sizes: &[usize],
+        is_reduced: bool,
+        budget: &Budget,
+    ) -> Limited<ProtocolGame> {
+        let (mut protocol, rules) = (posed.protocol.clone(), &posed.protocol.rules);
+        let layout = Layout::new(&protocol, sizes);
+        let (mut known, mut marks_of): (Vec<(Type, VariableId)>, _) = (Vec::new(), Vec::new());
+        for rule in rules {
+            let mut marks = Vec::new();
+            for place in rule
+                .visible_parameters()
+                .filter(|_| is_reduced && rule.fairness != Fairness::None)
+            {
+                let ty = rule.parameters[place].ty;
+                let spare = known
+                    .iter()
+                    .copied()
+                    .find(|mark| mark.0 == ty && !marks.contains(mark));
+                marks.push(spare.unwrap_or_else(|| {
+                    known.push((
+                        ty,
+                        protocol.add_constant(String::new(), ty.optional(), Some(ty.none())),
+                    ));
+                    known[known.len() - 1]
+                }));
+            }
+            marks_of.push(marks);
+        }
+        let space = ProtocolSpace::new(&protocol, sizes, &[posed.trigger, posed.waiting], budget)?;
+        let mark = |(ty, variable): (Type, VariableId)| Mark {
+            field: space.field_of(variable),
+            values: layout.values(ty.plain()),
+            may_be_none: ty.is_optional,
+        };
+        let duties = rules.iter().zip(marks_of).map(|(rule, marks)| Duty {
+            fairness: rule.fairness,
+            arguments: rule.visible_parameters().collect(),
+            marks: marks.into_iter().map(mark).collect(),
+        });
+        Ok(ProtocolGame {
+            duties: duties.collect(),
+            has_chance: rules
+                .iter()
+                .map(|rule| rule.asks(Chooser::Chance))
+                .collect(),
+            firing: Gathered::default(),
+            protocol,
+            space,
+        })
+    }
+}
+
+impl Game for ProtocolGame {
+    fn packing(&self) -> &Packing {
+        self.space.packing()
+    }
+
+    fn duties(&self) -> &[Duty] {
+        &self.duties
+    }
+
+    fn for_each_initial(&mut self, budget: &Budget, visit: &mut Visit) -> Limited<()> {
+        self.space
+            .for_each_initial(&Twins::default(), budget, visit)
+    }
+
+    fn status(&mut self, state: &[u64], budget: &Budget) -> Limited<Status> {
+        let mut answers = [false; 2];
+        self.space
+            .meets(state, budget, |is_met| answers = [answers[1], is_met])?;
+        Ok(Status {
+            is_trigger: answers[0],
+            is_waiting: answers[1],
+        })
+    }
+
+    fn for_each_move(
+        &mut self,
+        state: &[u64],
+        twins: &Twins,
+        budget: &Budget,
+        visit: &mut dyn FnMut(Move) -> Limited<()>,
+    ) -> Limited<()> {
+        let firing = &mut self.firing;
+        self.space.for_each_step(state, twins, budget, |step| {
+            let rule = step.rule.unwrap_or_default();
+            if !self.has_chance[rule] {
+                return visit(Move {
+                    rule,
+                    arguments: step.arguments,
+                    outcomes: step.to,
+                });
+            } else if firing.rule != rule || firing.arguments != step.arguments {
+                firing.flush(budget, visit)?;
+                firing.rule = rule;
+                step.arguments.clone_into(&mut firing.arguments);
+            }
+            firing.outcomes.extend_from_slice(step.to);
+            firing.decisions.push(step.decisions.to_vec());
+            budget.fits(
+                size_of_val(firing.outcomes.as_slice()) + size_of_val(firing.decisions.as_slice()),
+            )
+        })?;
+        firing.flush(budget, visit)
+    }
+}
