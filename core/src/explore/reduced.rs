@@ -27,18 +27,13 @@ pub fn explore_reduced(
     library: &[Generator],
     budget: &Budget,
 ) -> Limited<(Found, Exploration)> {
-    let mut effort = FIRST_EFFORT;
-    loop {
-        let seeking = budget.with_shared_effort(effort);
-        let search_budget = || match seeking.has_run_out() && effort < LAST_EFFORT {
-            true => budget.with_effort(SEARCH_SHARE * effort),
-            false => budget.clone(),
-        };
-        let (group, explored) = match model {
+    let stop = |explored: &Exploration| explored.result.as_ref().err().copied();
+    taking_turns(budget, stop, |seeking, search_budget| {
+        Ok(match model {
             Model::Words(system) => {
                 let sets = Vec::from_iter(bad.iter().map(|&id| system.bad_set(id).words.clone()));
                 let group =
-                    match discover_complete(&system.keeping(&sets, budget)?, library, &seeking) {
+                    match discover_complete(&system.keeping(&sets, budget)?, library, seeking) {
                         Err(Exhausted::Effort) => Default::default(),
                         found => found?,
                     };
@@ -52,7 +47,7 @@ pub fn explore_reduced(
                     library,
                     &Demands::keeping(bad.iter().copied()),
                     true,
-                    &seeking,
+                    seeking,
                 )?;
                 let explored = explore_protocol(
                     protocol,
@@ -63,15 +58,29 @@ pub fn explore_reduced(
                 );
                 (Found::Protocol(group), explored)
             }
+        })
+    })
+}
+
+/// `turn` seeks a group within the first budget, and then asks for one to search with. `stop` says what
+/// ended a search early.
+pub(super) fn taking_turns<Searched>(
+    budget: &Budget,
+    stop: impl Fn(&Searched) -> Option<Exhausted>,
+    turn: impl Fn(&Budget, &dyn Fn() -> Budget) -> Limited<(Found, Limited<Searched>)>,
+) -> Limited<(Found, Searched)> {
+    let mut effort = FIRST_EFFORT;
+    loop {
+        let seeking = budget.with_shared_effort(effort);
+        let may_do_better = || seeking.has_run_out() && effort < LAST_EFFORT;
+        let search_budget = || match may_do_better() {
+            true => budget.with_effort(SEARCH_SHARE * effort),
+            false => budget.clone(),
         };
-        let may_do_better = seeking.has_run_out() && effort < LAST_EFFORT;
-        match explored {
-            Err(Exhausted::Effort | Exhausted::Size(_))
-            | Ok(Exploration {
-                result: Err(Exhausted::Effort | Exhausted::Size(_)),
-                ..
-            }) if may_do_better => effort *= GROWTH,
-            explored => return Ok((group, explored?)),
+        let (group, searched) = turn(&seeking, &search_budget)?;
+        match searched.as_ref().map_or_else(|cause| Some(*cause), &stop) {
+            Some(Exhausted::Effort | Exhausted::Size(_)) if may_do_better() => effort *= GROWTH,
+            _ => return Ok((group, searched?)),
         }
     }
 }

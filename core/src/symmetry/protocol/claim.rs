@@ -1,5 +1,6 @@
 //! What can be claimed of a protocol, and when its text alone shows that.
 
+use super::group::Demands;
 use crate::automata::Fold;
 use crate::model::{BadId, Positional, StandardGroup, Wiring};
 use crate::permutation::Permutation;
@@ -100,6 +101,16 @@ fn is_unnoticed(
 
 /// For each role, the first of the usual groups that the text shows to keep the steps and a bad set.
 pub(crate) fn evident_group(protocol: &Protocol, bad: BadId) -> Vec<ProtocolSymmetry> {
+    evident_group_keeping(protocol, &[bad], |_| true)
+}
+
+/// The same for several sets, among the groups whose generators all fit.
+pub(crate) fn evident_group_keeping(
+    protocol: &Protocol,
+    sets: &[BadId],
+    fits: impl Fn(&ProtocolSymmetry) -> bool,
+) -> Vec<ProtocolSymmetry> {
+    let demands = Demands::keeping(sets.iter().copied()).on_states();
     let of_role = |role| {
         let mut groups = StandardGroup::USUAL.into_iter().map(|group| {
             let generators = group.generators().unwrap_or_default().into_iter();
@@ -107,10 +118,10 @@ pub(crate) fn evident_group(protocol: &Protocol, bad: BadId) -> Vec<ProtocolSymm
                 generators.map(|generator| ProtocolSymmetry::of_processes(role, generator)),
             )
         });
-        let demands = [Demand::Steps, Demand::Keeps(StateSet::Bad(bad))];
         groups.find(|group| {
-            itertools::iproduct!(group, demands)
-                .all(|(one, demand)| is_evident(protocol, one, demand))
+            group.iter().all(&fits)
+                && itertools::iproduct!(group, &demands)
+                    .all(|(one, &demand)| is_evident(protocol, one, demand))
         })
     };
     protocol

@@ -13,7 +13,7 @@ mod synth;
 mod values;
 
 pub use claim::ProtocolSymmetry;
-pub(crate) use claim::{Demand, evident_group, is_evident, keeps_each_rule};
+pub(crate) use claim::{Demand, evident_group, evident_group_keeping, is_evident, keeps_each_rule};
 pub use group::{Demands, LabelledSymmetry, Symmetries};
 pub(crate) use judge::judge;
 pub use part::{Joint, Part};
