@@ -168,3 +168,23 @@ impl Nfa {
         Ok((part(false)?, part(true)?))
     }
 }
+
+impl Nfa {
+    /// The same words with any of some marks at each place, and the same mark on both tracks. A letter with
+    /// the mark m is its number plus m times `letters`.
+    pub(crate) fn with_marks(&self, letters: usize, marks: usize, budget: &Budget) -> Limited<Nfa> {
+        crawl(self.starts().iter().copied(), budget, |&state, next| {
+            for (edge, mark) in itertools::iproduct!(self.edges(state), 0..marks) {
+                let [input, output] = Side::BOTH
+                    .map(|side| super::Letter::new(edge.label.on(side).index() + mark * letters));
+                next.push(Pair::new(input, output), edge.to)?;
+            }
+            Ok(self.is_accepting(state))
+        })
+    }
+
+    pub(crate) fn without_marks(&self, letters: usize) -> Nfa {
+        let plain = |letter: super::Letter| super::Letter::new(letter.index() % letters);
+        self.relabel(|label| Some(Pair::new(plain(label.input), plain(label.output))))
+    }
+}

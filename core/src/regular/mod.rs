@@ -2,6 +2,8 @@
 //!
 //! Each folder imports only from those after it in this list.
 
+pub mod progress;
+
 pub mod safety;
 pub mod synth;
 

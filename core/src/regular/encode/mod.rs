@@ -202,6 +202,8 @@ impl<'a> Encoding<'a> {
                 name: rule.name.clone(),
                 action: ActionId(0),
                 is_action: false,
+                fairness: Default::default(),
+                chooser: Default::default(),
                 relation,
             });
         }
@@ -215,6 +217,32 @@ impl<'a> Encoding<'a> {
             .intersection(&system.configs, budget)?
             .to_dfa(budget)?;
         Ok(Encoded { system, escapes })
+    }
+
+    /// A rule's steps between configurations, with some of its arguments shown on the first word. A letter
+    /// with the mark m is written as its number plus m times the number of letters. Gives the number of marks too.
+    pub fn marked_steps(
+        &self,
+        rule: usize,
+        shown: &[crate::protocol::Slot],
+        configs: &Dfa,
+        budget: &Budget,
+    ) -> Limited<(Dfa, usize)> {
+        let (steps, marks) = transducer::marked_steps(
+            self.protocol,
+            &self.cells,
+            &self.protocol.rules[rule],
+            shown,
+            budget,
+        )?;
+        let steps = steps.relabel(|label| (label.output != ESCAPE).then_some(label));
+        let inputs = configs
+            .with_marks(self.letter_count(), marks, budget)?
+            .to_dfa(budget)?;
+        Ok((
+            steps.restricted(&inputs, configs, budget)?.to_dfa(budget)?,
+            marks,
+        ))
     }
 
     fn alphabet(&self) -> Limited<Alphabet> {

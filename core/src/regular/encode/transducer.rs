@@ -8,7 +8,7 @@
 use super::cells::{Cell, Cells, Section, field_values, section_of};
 use super::diagram::{Diagram, Diagrams, Pin, Pins};
 use super::formula::{Meaning, Translator};
-use crate::automata::{Dfa, Letter, Nfa, Pair, crawl};
+use crate::automata::{Dfa, Intern, Interner, Letter, Nfa, Pair, crawl};
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::protocol::{
     ANY, Base, Expr, ExprRef, NONE, NormalForm, Parameter, RoleId, Slot, Type, UpdateRule, Value,
@@ -30,6 +30,8 @@ const MAX_CASES: usize = 100_000;
 struct Residual {
     /// That of the last letter; `None` before the first.
     section: Option<Section>,
+    /// Before the first letter: the mark that it gets.
+    case: usize,
     /// The parameters that have not landed yet.
     unplaced: Pins,
     guard: Diagram,
@@ -69,6 +71,18 @@ pub fn steps(
     rule: &UpdateRule,
     budget: &Budget,
 ) -> Limited<Nfa> {
+    Ok(marked_steps(protocol, cells, rule, &[], budget)?.0)
+}
+
+/// The same with marks on the first word for some parameters, and the number of marks. A process's mark
+/// has a bit for each that names it. That of the shared letter numbers the values of the others.
+pub fn marked_steps(
+    protocol: &NormalForm,
+    cells: &Cells,
+    rule: &UpdateRule,
+    shown: &[Slot],
+    budget: &Budget,
+) -> Limited<(Nfa, usize)> {
     let diagrams = Diagrams::new(protocol, cells, budget);
     let mut builder = Builder {
         protocol,
@@ -79,17 +93,40 @@ pub fn steps(
         each: Pin::SHARED,
         budget,
     };
-    let starts = builder.starts()?;
+    let starts = builder.starts(shown)?;
     let classes = builder.classes();
-    crawl(starts, budget, |place: &Residual, next| {
+    let of_processes = rule
+        .parameters
+        .iter()
+        .filter(|parameter| parameter.ty.role().is_some());
+    let pins = of_processes
+        .zip(&builder.parameters)
+        .filter(|(parameter, _)| shown.contains(&parameter.slot));
+    let pins = Vec::from_iter(pins.map(|(_, &(pin, _))| pin));
+    let marks = starts
+        .iter()
+        .map(|start| start.case + 1)
+        .fold(1 << pins.len(), usize::max);
+    if marks * cells.len() >= ESCAPE.index() {
+        return Err(super::TOO_MANY_LETTERS);
+    }
+    let steps = crawl(starts, budget, |place: &Residual, next| {
         for class in classes
             .iter()
             .filter(|class| may_follow(place.section, class.section))
         {
             for (writing, target) in builder.moves(place, class)? {
+                let landed = place.unplaced.without(target.unplaced);
+                let mark = place.case
+                    + pins
+                        .iter()
+                        .fold(0, |bits, &pin| 2 * bits + usize::from(landed.has(pin)));
                 for &letter in &class.letters {
                     next.push(
-                        Pair::new(letter, builder.written(letter, &writing)),
+                        Pair::new(
+                            Letter::new(letter.index() + mark * cells.len()),
+                            builder.written(letter, &writing),
+                        ),
                         target.clone(),
                     )?;
                 }
@@ -98,7 +135,8 @@ pub fn steps(
         Ok(place.section.is_some()
             && place.unplaced == Pins::default()
             && builder.diagrams.holds_at_end(place.guard))
-    })
+    })?;
+    Ok((steps, marks))
 }
 
 /// The configurations in which a condition holds: the steps of a rule that changes nothing.
@@ -174,7 +212,7 @@ fn may_follow(last: Option<Section>, next: Section) -> bool {
 
 impl Builder<'_> {
     /// One place for each value of the parameters that name no process.
-    fn starts(&mut self) -> Limited<Vec<Residual>> {
+    fn starts(&mut self, shown: &[Slot]) -> Limited<Vec<Residual>> {
         let mut translator = Translator::new(self.protocol, &mut self.diagrams, self.budget);
         self.each = translator.new_pin()?;
         let mut cases: Vec<Vec<Meaning>> = vec![Vec::new()];
@@ -209,13 +247,17 @@ impl Builder<'_> {
             cases = cases.iter().flat_map(extended).collect();
         }
 
-        let mut starts = Vec::new();
+        let (mut starts, mut shown_cases) = (Vec::new(), Interner::default());
         for case in cases {
-            let mut unplaced = Pins::default();
+            let (mut unplaced, mut shown_values) = (Pins::default(), Vec::new());
             for (parameter, meaning) in self.rule.parameters.iter().zip(case) {
                 translator.bind(parameter.slot, meaning);
                 if let Meaning::Process(pin) = meaning {
                     unplaced = unplaced.with(pin);
+                } else if let Meaning::Value(value) = meaning
+                    && shown.contains(&parameter.slot)
+                {
+                    shown_values.push(value);
                 }
             }
             let guard = translator.value(&self.rule.guard)?;
@@ -232,6 +274,7 @@ impl Builder<'_> {
             }
             starts.push(Residual {
                 section: None,
+                case: shown_cases.intern(shown_values),
                 unplaced,
                 guard,
                 updates,
@@ -327,6 +370,7 @@ impl Builder<'_> {
             for writing in writings {
                 let target = Residual {
                     section: Some(class.section),
+                    case: 0,
                     unplaced: place.unplaced.without(here),
                     guard: writing.guard,
                     updates: updates.clone(),

@@ -4,7 +4,7 @@ mod letters;
 mod mirror;
 pub(crate) mod positions;
 pub(crate) mod renaming;
-mod sat;
+pub(crate) mod sat;
 
 use crate::automata::{Dfa, Pair};
 use crate::budget::{Budget, Limited, attempt};
