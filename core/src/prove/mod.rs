@@ -2,7 +2,9 @@
 
 mod answer;
 mod finite;
+mod progress;
 mod protocol;
+mod ranking;
 mod replay;
 mod small;
 mod starts;
@@ -10,6 +12,8 @@ mod summary;
 mod words;
 
 pub use answer::{Caveats, Evidence, Proof};
+pub use progress::{ProgressProof, prove_progress};
+pub use ranking::{Counted, Field, Ranked, Reason};
 pub use starts::SizesWithoutStart;
 pub use words::prove_by_image;
 
