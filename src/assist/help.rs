@@ -72,6 +72,10 @@ const WORDS: &[(&[&str], &str)] = &[
         "`start(p: ROLE) { … }` makes initial states by statements. After `strict;`, comparing a `none` is a fault, unless it is of a process or an opaque value.",
     ),
     (
+        &["eventually", "always", "leadsto", "strongly"],
+        "In `live`: `eventually H` says that every run comes to H, `G leadsto H` that H follows every G, and `eventually always H` that every run ends up in H. Only runs that respect `fair rule` and `strongly fair rule` count.",
+    ),
+    (
         &["enabled", "deadlock"],
         "`enabled(RULE)` says whether a rule has a step, and `deadlock` that no step changes the state. `prove deadlock` needs no declaration.",
     ),

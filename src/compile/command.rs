@@ -3,6 +3,7 @@
 use super::{Found, SystemDef, Term};
 use crate::automata::Letter;
 use crate::model::{BadId, Clause, Kind, Verdict};
+use crate::protocol::PropertyId;
 use crate::syntax::Span;
 use crate::syntax::ast::Comparison;
 use std::path::PathBuf;
@@ -50,10 +51,12 @@ pub enum Task {
     },
     Prove {
         bad: Vec<BadId>,
+        properties: Vec<PropertyId>,
         using: Option<Subject>,
     },
     Explore {
         bad: Vec<BadId>,
+        properties: Vec<PropertyId>,
         /// The sizes of each instance.
         instances: Vec<Vec<usize>>,
         modulo: Modulo,

@@ -6,7 +6,7 @@ use crate::automata::Nfa;
 use crate::model::{ActionId, Alphabet, BadId, Model, RuleId, System};
 use crate::protocol::Protocol;
 use crate::syntax::Span;
-use crate::syntax::ast::{Item, Part};
+use crate::syntax::ast::{Claim, Item, Part, Schedule};
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
@@ -20,6 +20,8 @@ pub struct Layout {
     pub(super) locals: FxHashMap<Box<str>, Local>,
     /// The bad sets' names, in order.
     pub bad_names: Vec<String>,
+    /// Those of the `live` items.
+    pub property_names: Vec<String>,
     pub has_init: bool,
     /// The outer names that its expressions see.
     pub(super) horizon: BindingId,
@@ -35,6 +37,7 @@ pub(super) struct RuleTerm {
     pub name: String,
     pub action: ActionId,
     pub keyword: Part,
+    pub schedule: Schedule,
     pub term: Term,
     pub span: Span,
 }
@@ -45,6 +48,7 @@ pub(super) enum Recipe {
         rules: Vec<RuleTerm>,
         init: Option<Term>,
         bad: Vec<Term>,
+        claims: Vec<Claim<Term>>,
     },
     Image {
         pattern: Term,
@@ -99,6 +103,7 @@ impl SystemDef {
             rules: Vec::new(),
             init: None,
             bad: Vec::new(),
+            claims: Vec::new(),
         };
         Rc::new(SystemDef {
             id: BindingId::default(),
@@ -128,6 +133,14 @@ impl SystemDef {
         match &self.recipe {
             Recipe::Protocol(protocol) => Model::Protocol(protocol.clone()),
             _ => Model::Words(self.built.get().cloned().unwrap_or_else(unbuilt)),
+        }
+    }
+
+    /// An image has none.
+    pub fn property_names(&self) -> &[String] {
+        match self.recipe {
+            Recipe::Image { .. } => &[],
+            _ => &self.layout.property_names,
         }
     }
 
@@ -164,6 +177,11 @@ impl SystemDef {
             items: Vec::new(),
             locals,
             bad_names,
+            property_names: protocol
+                .properties
+                .iter()
+                .map(|property| property.name.clone())
+                .collect(),
             has_init: true,
             horizon: id,
         };

@@ -76,9 +76,43 @@ pub enum ItemKind {
     Definition(Definition),
     Part {
         part: Part,
+        schedule: Schedule,
         name: Option<Name>,
         body: Expr,
     },
+    Live {
+        name: Name,
+        claim: Claim<Expr>,
+    },
+}
+
+pub use crate::protocol::{Chooser, Fairness};
+
+/// What stands before `rule` or `action`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Schedule {
+    pub fairness: Fairness,
+    pub chooser: Chooser,
+}
+
+/// What a `live` item says.
+#[derive(Debug)]
+pub enum Claim<Set> {
+    Eventually(Set),
+    EventuallyAlways(Set),
+    LeadsTo { trigger: Set, goal: Set },
+}
+
+impl<Set> Claim<Set> {
+    /// Its form, its trigger if it has one, and its goal.
+    pub fn parts(&self) -> (crate::protocol::Temporal, Option<&Set>, &Set) {
+        use crate::protocol::Temporal;
+        match self {
+            Claim::Eventually(goal) => (Temporal::Eventually, None, goal),
+            Claim::EventuallyAlways(goal) => (Temporal::EventuallyAlways, None, goal),
+            Claim::LeadsTo { trigger, goal } => (Temporal::LeadsTo, Some(trigger), goal),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

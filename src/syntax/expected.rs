@@ -32,7 +32,7 @@ pub fn expectation(expected: &[String]) -> String {
     }
     for name in names
         .into_iter()
-        .filter(|name| !["name", "call(", "protocol"].contains(name))
+        .filter(|name| !["name", "call(", "protocol", "strongly", "random"].contains(name))
     {
         phrases.push(if name == "path" {
             "a path in double quotes".to_owned()

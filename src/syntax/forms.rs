@@ -86,7 +86,7 @@ const STATEMENTS: &[Form] = &[
     form(
         "prove",
         "prove [BAD] [on S] [using P];",
-        "Decides whether a bad set can be reached, at any length.",
+        "Decides whether a bad set can be reached, or a `live` property holds, at any length.",
     ),
     form(
         "explore",
@@ -152,6 +152,21 @@ const SYSTEM_ITEMS: &[Form] = &[
         "bad [NAME =] LANGUAGE;",
         "Gives configurations that must not be reached.",
     ),
+    form(
+        "live",
+        "live NAME = eventually LANGUAGE;",
+        "Says what every run must come to. It can also be `eventually always H`, or `G leadsto H`.",
+    ),
+    form(
+        "fair",
+        "[strongly] fair rule [NAME =] RELATION;",
+        "Adds steps that the scheduler may not put off for ever.",
+    ),
+    form(
+        "random",
+        "random rule [NAME =] RELATION;",
+        "Adds steps among which chance picks the successor.",
+    ),
 ];
 
 const PROTOCOL_ITEMS: &[Form] = &[
@@ -191,6 +206,16 @@ const PROTOCOL_ITEMS: &[Form] = &[
         "let",
         "let NAME(p: ROLE) = EXPRESSION;",
         "Names an expression.",
+    ),
+    form(
+        "live",
+        "live NAME(p: ROLE) = CONDITION leadsto CONDITION;",
+        "Says what must happen. It can also be `eventually H`, or `eventually always H`.",
+    ),
+    form(
+        "fair",
+        "[strongly] fair rule NAME(p: ROLE) when GUARD { … }",
+        "Adds a step that is not enabled for ever without being taken; with `strongly`, nor again and again.",
     ),
     form(
         "procedure",
@@ -238,6 +263,6 @@ impl Form {
         STATEMENTS
             .iter()
             .chain(SYSTEM_ITEMS)
-            .find(|form| Token::of(form.keyword) == Some(token))
+            .find(|form| token != Token::Name && Token::of(form.keyword) == Some(token))
     }
 }

@@ -11,6 +11,7 @@ mod forms;
 mod lex;
 mod outline;
 mod parse;
+mod progress;
 pub mod protocol;
 mod quote;
 mod source;

@@ -26,6 +26,8 @@ pub enum SymbolKind {
     SharedVariable,
     ProcessVariable,
     Parameter,
+    /// A `live` item.
+    Property,
 }
 
 pub struct Entry {
@@ -153,6 +155,9 @@ impl Outline<'_> {
                 self.head(item.span),
                 item.span,
             ),
+            ItemKind::Live { name, .. } => {
+                self.add(name, SymbolKind::Property, self.head(item.span), item.span)
+            }
             ItemKind::Part { .. } => {}
         }
     }
@@ -245,6 +250,7 @@ impl Outline<'_> {
                 parameters,
                 guard,
                 body,
+                ..
             }) => {
                 // A statement has no span, so a parameter is in scope until a later one hides it.
                 let scope = name.span.to(whole);
@@ -278,6 +284,24 @@ impl Outline<'_> {
                     name.span,
                 );
                 self.binders(condition);
+            }
+            protocol::Item::Live {
+                name,
+                parameters,
+                claim,
+            } => {
+                let (_, trigger, goal) = claim.parts();
+                self.callable(
+                    name,
+                    SymbolKind::Property,
+                    "live",
+                    parameters,
+                    name.span.to(goal.span),
+                );
+                trigger
+                    .into_iter()
+                    .chain([goal])
+                    .for_each(|condition| self.binders(condition));
             }
             protocol::Item::Init(condition) => self.binders(condition),
             protocol::Item::Start(start) => {

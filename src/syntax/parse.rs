@@ -254,6 +254,7 @@ fn run(source: SourceId, text: &str, ending: Ending) -> Run {
         protocols: FxHashMap::default(),
     };
     let ends_in_protocol = context.take_protocols(&mut lexemes);
+    super::progress::find_keywords(text, &mut lexemes);
     if ending == Ending::Lenient {
         lexemes.push(Lexeme::new(Token::Semicolon, text.len()..text.len()));
     }

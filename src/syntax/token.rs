@@ -21,6 +21,14 @@ pub enum Token {
     CallOpen,
     /// A whole `protocol NAME { … }`, which has a grammar of its own.
     Protocol,
+    // The words of progress, where they are keywords.
+    Live,
+    Strongly,
+    Fair,
+    Random,
+    Eventually,
+    Always,
+    LeadsTo,
     /// Text that is no token. It reaches the parser so that error recovery sees it.
     Invalid,
     #[token("(")]

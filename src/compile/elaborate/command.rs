@@ -274,9 +274,23 @@ impl Elaborator<'_> {
                         members: vec![member],
                     }
                 });
+                let (bad, mut properties) = self.questions(bad.as_ref(), system, span);
+                if using.is_some() && !std::mem::take(&mut properties).is_empty() && bad.is_empty()
+                {
+                    self.report(
+                        Problem::error(
+                            "`using` proves only safety",
+                            span,
+                            "this asks about progress",
+                        )
+                        .help("use `prove` alone"),
+                        frame,
+                    );
+                }
                 (
                     Task::Prove {
-                        bad: self.bad_sets(bad.as_ref(), system, span),
+                        bad,
+                        properties,
                         using,
                     },
                     None,
@@ -294,7 +308,12 @@ impl Elaborator<'_> {
                         && length.is_none()
                         && manner.is_none()
                         && modulo.is_none()
-                        && !system.layout.bad_names.iter().any(|set| set == "reduced")
+                        && !system
+                            .layout
+                            .bad_names
+                            .iter()
+                            .chain(system.property_names())
+                            .any(|set| set == "reduced")
                 };
                 let (bad, manner) = if bad.as_ref().is_some_and(is_manner) {
                     (&None, bad)
@@ -302,15 +321,18 @@ impl Elaborator<'_> {
                     (bad, manner)
                 };
                 // With no bad set, it only counts.
-                let only_counts =
-                    bad.is_none() && system.layout.has_init && system.layout.bad_names.is_empty();
-                let bad = if only_counts {
-                    Vec::new()
+                let only_counts = bad.is_none()
+                    && system.layout.has_init
+                    && system.layout.bad_names.is_empty()
+                    && system.property_names().is_empty();
+                let (bad, properties) = if only_counts {
+                    Default::default()
                 } else {
-                    self.bad_sets(bad.as_ref(), system, span)
+                    self.questions(bad.as_ref(), system, span)
                 };
                 (
                     Task::Explore {
+                        properties,
                         bad,
                         instances: self.instances_at(length.as_ref(), span, system, frame),
                         modulo: self.modulo(modulo.as_ref(), manner.as_ref(), span, frame),
@@ -456,6 +478,14 @@ fn subject_of_bad_sets(task: &Task, system: &SystemDef) -> String {
             let name = system.layout.bad_names.get(bad[0].index());
             name.map_or(crate::compile::DEADLOCK, |name| name)
                 .to_owned()
+        }
+        Task::Prove {
+            bad, properties, ..
+        }
+        | Task::Explore {
+            bad, properties, ..
+        } if bad.is_empty() && !properties.is_empty() => {
+            system.property_names()[properties[0].0].clone()
         }
         Task::Explore { bad, .. } if bad.is_empty() => "states".to_owned(),
         _ => "bad".to_owned(),

@@ -8,7 +8,9 @@ use crate::compile::scope::{Meaning, Namespace};
 use crate::compile::system::{Recipe, RuleTerm};
 use crate::compile::term::{Node, Term};
 use crate::model::ActionId;
-use crate::syntax::ast::{Definition, Entry, Expr, ExprKind, Item, ItemKind, Name, Part, Role};
+use crate::syntax::ast::{
+    Claim, Definition, Entry, Expr, ExprKind, Item, ItemKind, Name, Part, Role,
+};
 use crate::syntax::{Problem, Span, excerpt};
 use indexmap::IndexMap;
 use std::cell::OnceCell;
@@ -179,11 +181,28 @@ impl Elaborator<'_> {
             system: None,
         };
         let (mut configs, mut init, mut rules) = (None, Vec::new(), Vec::new());
-        let mut bad: IndexMap<&str, Vec<Term>> = IndexMap::new();
+        let (mut bad, mut claims): (IndexMap<&str, Vec<Term>>, _) = (IndexMap::new(), Vec::new());
         // All rules form one action; `None` is its name.
         let mut actions: Interner<Option<&str>> = Interner::default();
         for (index, item) in layout.items.iter().enumerate() {
-            let (part, name) = match &item.kind {
+            let (part, schedule, name) = match &item.kind {
+                ItemKind::Live { claim, .. } => {
+                    let frame = &mut Frame {
+                        horizon: layout.horizon,
+                        home: Some(home.clone()),
+                        ..Frame::default()
+                    };
+                    let mut language = |expr| self.language_expr(expr, "`live`", frame);
+                    claims.push(match claim {
+                        Claim::Eventually(goal) => Claim::Eventually(language(goal)),
+                        Claim::EventuallyAlways(goal) => Claim::EventuallyAlways(language(goal)),
+                        Claim::LeadsTo { trigger, goal } => Claim::LeadsTo {
+                            trigger: language(trigger),
+                            goal: language(goal),
+                        },
+                    });
+                    continue;
+                }
                 ItemKind::Alphabet(_) => continue,
                 ItemKind::Definition(definition) => {
                     self.try_out(
@@ -196,7 +215,12 @@ impl Elaborator<'_> {
                     );
                     continue;
                 }
-                ItemKind::Part { part, name, .. } => (*part, name.as_ref().map(|name| &*name.text)),
+                ItemKind::Part {
+                    part,
+                    schedule,
+                    name,
+                    ..
+                } => (*part, *schedule, name.as_ref().map(|name| &*name.text)),
             };
             let term = self.item_body(&home, index);
             match part {
@@ -211,6 +235,7 @@ impl Elaborator<'_> {
                         name,
                         action,
                         keyword: part,
+                        schedule,
                         term,
                         span: item.span,
                     });
@@ -227,6 +252,7 @@ impl Elaborator<'_> {
             rules,
             init,
             bad: bad.into_values().map(union).collect(),
+            claims,
         };
         Meaning::System(Rc::new(SystemDef {
             id: self.scope.end(),
@@ -240,7 +266,9 @@ impl Elaborator<'_> {
     /// The expression of a `configs`, `init`, `rule`, `action` or `bad` item, unrestricted.
     pub(super) fn item_body(&mut self, home: &Home, item: usize) -> Term {
         let Item {
-            kind: ItemKind::Part { part, name, body },
+            kind: ItemKind::Part {
+                part, name, body, ..
+            },
             ..
         } = &home.layout.items[item]
         else {

@@ -64,7 +64,7 @@ impl Elaborator<'_> {
         let mut rule_items = Vec::new();
         for (index, item) in items.iter().enumerate() {
             let (part, name) = match &item.kind {
-                ItemKind::Alphabet(_) => continue,
+                ItemKind::Alphabet(_) | ItemKind::Live { .. } => continue,
                 ItemKind::Definition(definition) => (None, Some(&definition.name)),
                 ItemKind::Part { part, name, .. } => (Some(*part), name.as_ref()),
             };
@@ -129,6 +129,20 @@ impl Elaborator<'_> {
                 layout
                     .locals
                     .insert(name.into(), Local::Part { part, items });
+            }
+        }
+        for item in &items {
+            if let ItemKind::Live { name, .. } = &item.kind {
+                if &*name.text == crate::compile::DEADLOCK
+                    || layout
+                        .bad_names
+                        .iter()
+                        .chain(&layout.property_names)
+                        .any(|taken| *taken == *name.text)
+                {
+                    self.report(twice("name", name), &frame);
+                }
+                layout.property_names.push(name.text.to_string());
             }
         }
         layout.items = items;

@@ -4,10 +4,37 @@ use super::{Elaborator, Frame};
 use crate::compile::scope::{Meaning, Namespace};
 use crate::compile::{DEADLOCK, SystemDef, Task};
 use crate::model::{BadId, VERDICTS, Verdict};
+use crate::protocol::PropertyId;
 use crate::syntax::ast::Name;
 use crate::syntax::{Problem, Span, excerpt, quote};
 
 impl Elaborator<'_> {
+    /// The bad set or the property of this name, or all of both.
+    pub(super) fn questions(
+        &mut self,
+        name: Option<&Name>,
+        system: &SystemDef,
+        span: Span,
+    ) -> (Vec<BadId>, Vec<PropertyId>) {
+        let names = system.property_names();
+        let properties = Vec::from_iter(
+            (0..names.len())
+                .filter(|&index| name.is_none_or(|name| names[index] == *name.text))
+                .map(PropertyId),
+        );
+        let needs_no_set = !properties.is_empty()
+            && system.layout.has_init
+            && (name.is_some() || system.layout.bad_names.is_empty());
+        (
+            if needs_no_set {
+                Vec::new()
+            } else {
+                self.bad_sets(name, system, span)
+            },
+            properties,
+        )
+    }
+
     /// The named bad set, or all of them. The system must also have an `init`.
     pub(super) fn bad_sets(
         &mut self,
@@ -32,6 +59,31 @@ impl Elaborator<'_> {
             && !names.iter().any(|name| name == DEADLOCK)
         {
             return vec![BadId(names.len())];
+        } else if let Some(name) = name.filter(|name| {
+            !system.property_names().is_empty() && !names.iter().any(|known| *known == *name.text)
+        }) {
+            let known = Vec::from_iter(
+                names
+                    .iter()
+                    .chain(system.property_names())
+                    .map(String::as_str),
+            );
+            let problem = Problem::error(
+                format!("unknown bad set or property `{}`", excerpt(&name.text)),
+                name.span,
+                "neither has this name",
+            );
+            if !known.contains(&&*name.text) {
+                self.report(
+                    problem.suggest(
+                        &name.text,
+                        known.iter().copied(),
+                        format!("there are {}", excerpt(&known.join(", "))),
+                    ),
+                    &frame,
+                );
+            }
+            return Vec::new();
         } else if names.is_empty() && system.protocol().is_some() {
             let problem = Problem::error(
                 format!("the protocol `{}` has no bad set", excerpt(&system.name)),
@@ -87,6 +139,16 @@ impl Elaborator<'_> {
         let possible: &[Verdict] = match task {
             Task::Verify { .. } | Task::Assert { .. } => &[Verdict::Holds, Verdict::Fails],
             Task::Synth { .. } => &[Verdict::Found, Verdict::None],
+            Task::Prove { properties, .. } | Task::Explore { properties, .. }
+                if !properties.is_empty() =>
+            {
+                &[
+                    Verdict::Safe,
+                    Verdict::Unsafe,
+                    Verdict::Holds,
+                    Verdict::Fails,
+                ]
+            }
             Task::Prove { .. } | Task::Explore { .. } => {
                 &[Verdict::Safe, Verdict::Unsafe, Verdict::Fails]
             }

@@ -9,7 +9,8 @@ use super::sort::{Scalar, Tallied, Tally, bounds};
 use super::{Checked, Checker, shown};
 use crate::budget::with_stack;
 use crate::protocol::{
-    Base, DataType, Expr, ExprRef, Level, Operator, RoleId, Statement, Type, VariableId,
+    Base, Chooser, DataType, Expr, ExprRef, Level, Operator, Place, RoleId, Statement, Type,
+    VariableId,
 };
 
 use crate::syntax::protocol::ast::{self, ExprKind};
@@ -122,6 +123,10 @@ impl<'a> Checker<'a> {
         block: &mut Vec<Statement>,
     ) -> Checked<()> {
         let target = self.target(written)?;
+        let (value, chooser) = match value {
+            Some(value) if self.is_chance(value) => (None, Chooser::Chance),
+            _ => (value, Chooser::Scheduler),
+        };
         if value.is_none() && self.rule.is_in_function {
             return self.fail(
                 "a function cannot choose",
@@ -192,12 +197,15 @@ impl<'a> Checker<'a> {
                 if self.reads_new(&value) {
                     value = self.frozen("copy", value, block);
                 }
-                self.store(&pinned, Some(&value), block);
+                self.store(&pinned, &value, block);
             }
             (ty, None) => {
                 self.check_listable(ty, written.span)?;
                 let pinned = self.pinned(&target, block);
-                self.store(&pinned, None, block);
+                self.write_cells(&pinned, block, |target, _, _| Statement::Choose {
+                    target,
+                    by: chooser,
+                });
             }
         }
         self.rule.assigned.push(target);
@@ -246,7 +254,7 @@ impl<'a> Checker<'a> {
                 .unwrap_or_else(|| blank.cell(leaf, indices))
         });
         let pinned = self.pinned(&target, block);
-        self.store(&pinned, Some(&least), block);
+        self.store(&pinned, &least, block);
         self.rule.assigned.push(target);
         Ok(())
     }
@@ -265,24 +273,26 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// Writes each cell of a location. With no value, each is chosen.
-    pub(super) fn store(
+    pub(super) fn store(&mut self, location: &Location, value: &Typed, block: &mut Vec<Statement>) {
+        self.write_cells(location, block, |target, leaf, indices| Statement::Assign {
+            target,
+            value: value.cell(leaf, indices),
+        });
+    }
+
+    /// `write` makes the statement for one cell, given its leaf and its indices within the location.
+    fn write_cells(
         &mut self,
         location: &Location,
-        value: Option<&Typed>,
         block: &mut Vec<Statement>,
+        write: impl Fn(Place, usize, &[ExprRef]) -> Statement,
     ) {
         for (at, leaf) in location.ty.leaves().into_iter().enumerate() {
             let each = self.indices(&leaf.indices);
-            let target = location.place(at, &each.values());
-            let write = match value {
-                Some(value) => Statement::Assign {
-                    target,
-                    value: value.cell(at, &each.values()),
-                },
-                None => Statement::Choose { target },
-            };
-            block.push(Statement::for_each(&each.0, write));
+            block.push(Statement::for_each(
+                &each.0,
+                write(location.place(at, &each.values()), at, &each.values()),
+            ));
         }
     }
 

@@ -115,7 +115,7 @@ impl<'a> Checker<'a> {
                 let value = self.frozen("item", value, block);
                 self.store(
                     &queue.location.part(item, 1, Some(queue.end())),
-                    Some(&value),
+                    &value,
                     block,
                 );
                 block.push(queue.change(0, &[], 1));
@@ -183,7 +183,7 @@ impl<'a> Checker<'a> {
             let value = source.part(item, 1, Some(Expr::constant(place + 1)));
             self.store(
                 &queue.location.part(item, 1, Some(Expr::constant(place))),
-                Some(&value),
+                &value,
                 block,
             );
         }

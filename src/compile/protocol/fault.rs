@@ -18,7 +18,7 @@ impl<'a> Checker<'a> {
         self.fault_sets.push(match self.site {
             Site::Rule | Site::Start => set,
             Site::BadSet(name) => Some(name),
-            Site::Declaration | Site::Abbreviation => None,
+            Site::Declaration | Site::Abbreviation | Site::Property => None,
         });
         self.protocol.faults.push(Fault { bad: None, message });
         FaultId::new(self.fault_sets.len() - 1)

@@ -18,6 +18,7 @@ mod function;
 mod initial;
 mod invariant;
 mod name;
+mod progress;
 mod routine;
 mod rule;
 mod sort;
@@ -67,6 +68,7 @@ enum Site<'a> {
     Abbreviation,
     Rule,
     Start,
+    Property,
     BadSet(&'a str),
 }
 
@@ -128,6 +130,7 @@ pub fn check(
         }
         checker.finish_starts(written);
         checker.add_fault_sets();
+        checker.check_property_names(written);
         let is_valid = !checker.problems.iter().any(Problem::is_error);
         (is_valid.then_some(checker.protocol), checker.problems)
     };
@@ -270,10 +273,16 @@ impl<'a> Checker<'a> {
             Item::Bad { name, .. } => Site::BadSet(&name.text),
             Item::Let(_) | Item::Routine(_) => Site::Abbreviation,
             Item::Start(_) => Site::Start,
+            Item::Live { .. } => Site::Property,
             _ => Site::Declaration,
         };
         match item {
             Item::Type { .. } | Item::OrderedType { .. } | Item::Strict => {}
+            Item::Live {
+                name,
+                parameters,
+                claim,
+            } => self.property(name, parameters, claim)?,
             Item::Size { name, value } => self.usual_size(name, value)?,
             Item::Routine(routine) => self.try_out_routine(routine)?,
             Item::Start(start) => {

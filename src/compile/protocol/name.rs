@@ -15,7 +15,7 @@ impl<'a> Checker<'a> {
     }
 
     /// The value of this name in each enumeration that has one.
-    fn literals(&self, name: &str) -> Vec<Scalar> {
+    pub(super) fn literals(&self, name: &str) -> Vec<Scalar> {
         Vec::from_iter(
             self.protocol
                 .enumerations
@@ -99,13 +99,26 @@ impl<'a> Checker<'a> {
             {
                 Scalar::none()
             }
-            ("deadlock", []) if matches!(self.site, Site::BadSet(_) | Site::Abbreviation) => {
+            ("deadlock", [])
+                if matches!(
+                    self.site,
+                    Site::BadSet(_) | Site::Abbreviation | Site::Property
+                ) =>
+            {
                 Scalar::truth(Arc::new(Expr::Deadlock))
+            }
+            ("random", []) if !self.broken.contains(text) => {
+                return self.fail(
+                    "`random` cannot stand inside an expression",
+                    name.span,
+                    "it is no value",
+                    "write `x := random;`, or `if random { … } else { … }`",
+                );
             }
             ("deadlock", []) => {
                 let help = "a guard can ask about one rule, with `enabled(RULE)`";
                 return self.fail(
-                    "`deadlock` can stand only in a bad set or an invariant",
+                    "`deadlock` can stand only in a bad set, an invariant or a property",
                     name.span,
                     "it depends on every rule",
                     help,

@@ -98,7 +98,7 @@ impl<'a> Checker<'a> {
             (None, None) => {}
             (Some(value), Some(result)) => {
                 let value = self.stored(value, &result.ty)?;
-                self.store(&result, Some(&value), block);
+                self.store(&result, &value, block);
             }
             (None, Some(_)) => {
                 return self.fail(

@@ -100,6 +100,7 @@ impl<'a> Checker<'a> {
             arguments: Vec::new(),
             guard: Expr::constant(true),
             body: Vec::new(),
+            fairness: written.fairness,
         };
         let (mut declared, mut conditions) = (Default::default(), Vec::new());
         for parameter in &written.parameters {
@@ -295,6 +296,7 @@ impl<'a> Checker<'a> {
                 arguments: Vec::new(),
                 guard,
                 body,
+                fairness: rule.fairness,
             };
             let is_sure = !(checked.guard.may_fail()
                 || Statement::may_fail(&checked.body)

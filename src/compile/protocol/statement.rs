@@ -156,7 +156,7 @@ impl<'a> Checker<'a> {
             }
         };
         let location = self.temporary(&written.name.text, &ty);
-        self.store(&location, Some(&value), block);
+        self.store(&location, &value, block);
         self.locals.push(Local {
             name: &written.name.text,
             value,
@@ -239,15 +239,18 @@ impl<'a> Checker<'a> {
             self.rule.enclosing_parts,
             self.rule.assigned.len(),
         );
-        let condition = self.condition(written)?;
+        let (toss, condition) = match self.is_chance(written) {
+            true => self.coin(written).map(|(toss, side)| (vec![toss], side))?,
+            false => (Vec::new(), self.condition(written)?),
+        };
         self.warn_of_old_read(&Scalar::truth(condition.clone()).into(), written.span);
-        self.rule.enclosing_parts += self.parts - parts;
+        self.rule.enclosing_parts += self.parts - parts + toss.len();
         let then = branch(self, true);
         let assigned_then = self.rule.assigned.split_off(earlier);
         let otherwise = branch(self, false);
         self.rule.assigned.extend(assigned_then);
         self.rule.enclosing_parts = outer_parts;
-        Ok(Statement::branching(condition, then?, otherwise?))
+        Ok([toss, Statement::branching(condition, then?, otherwise?)].concat())
     }
 
     fn loops(
@@ -418,7 +421,7 @@ impl<'a> Checker<'a> {
             Typed::new(&ty, move |leaf, _| fixed[leaf].clone())
         } else {
             let copy = self.temporary(name, &ty);
-            self.store(&copy, Some(&value), block);
+            self.store(&copy, &value, block);
             copy.value(Expr::ReadNew)
         }
     }

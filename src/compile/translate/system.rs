@@ -28,13 +28,14 @@ impl Compiler<'_> {
 
     fn build(&mut self, definition: &SystemDef) -> Compiled<System> {
         let budget = self.budget;
-        let (configs, rules, init, bad) = match &definition.recipe {
+        let (configs, rules, init, bad, claims) = match &definition.recipe {
             Recipe::Declared {
                 configs,
                 rules,
                 init,
                 bad,
-            } => (configs, rules, init, bad),
+                claims,
+            } => (configs, rules, init, bad, claims),
             Recipe::Image {
                 pattern,
                 base,
@@ -70,6 +71,8 @@ impl Compiler<'_> {
                 name: rule.name.clone(),
                 action: rule.action,
                 is_action: rule.keyword == Part::Action,
+                fairness: rule.schedule.fairness,
+                chooser: rule.schedule.chooser,
                 relation,
             });
         }
@@ -115,6 +118,19 @@ impl Compiler<'_> {
             system.bad.push(BadSet {
                 name: name.clone(),
                 words: inside(term)?,
+            });
+        }
+        for (name, claim) in definition.layout.property_names.iter().zip(claims) {
+            let (temporal, trigger, goal) = claim.parts();
+            system.properties.push(crate::protocol::Property {
+                name: name.clone(),
+                temporal,
+                parameters: Vec::new(),
+                trigger: trigger.map_or_else(|| Ok(system.configs.clone()), &mut inside)?,
+                waiting: system
+                    .configs
+                    .difference(&inside(goal)?, budget)?
+                    .to_dfa(budget)?,
             });
         }
         if let Some(term) = init

@@ -1,8 +1,9 @@
 //! The syntax tree of a protocol.
 
+pub use crate::protocol::Fairness;
 pub use crate::protocol::Operator as Arithmetic;
 use crate::syntax::Span;
-pub use crate::syntax::ast::Name;
+pub use crate::syntax::ast::{Claim, Name};
 
 #[derive(Debug)]
 pub struct Protocol {
@@ -45,6 +46,11 @@ pub enum Item {
         value: Expr,
     },
     Strict,
+    Live {
+        name: Name,
+        parameters: Vec<Parameter>,
+        claim: Claim<Expr>,
+    },
 }
 
 /// A procedure, or with a result a function.
@@ -112,6 +118,7 @@ impl Parameter {
 pub struct Rule {
     pub name: Name,
     pub parameters: Vec<Parameter>,
+    pub fairness: Fairness,
     pub guard: Option<Expr>,
     pub body: Vec<Statement>,
 }

@@ -37,7 +37,16 @@ pub const KEYWORDS: [&str; 17] = [
 ];
 
 /// The words that are keywords only where they begin an item, or a statement.
-const ITEM_WORDS: [&str; 5] = ["start", "procedure", "function", "size", "strict"];
+const ITEM_WORDS: [&str; 8] = [
+    "start",
+    "procedure",
+    "function",
+    "size",
+    "strict",
+    "live",
+    "fair",
+    "strongly",
+];
 const STATEMENT_WORDS: [&str; 5] = ["var", "alias", "assert", "while", "return"];
 
 /// Longest first. Some are other languages' signs, which are told apart only to be explained.
@@ -92,6 +101,18 @@ pub fn words(text: &str, lexemes: &[Lexeme]) -> Vec<Word> {
         words.push(Word { token, range });
     }
     find_contextual_keywords(text, &mut words);
+    for item in words.split_mut(|word| word.token == Token::Fixed(";")) {
+        if let Some(first) = item
+            .iter()
+            .position(|word| word.token == Token::Fixed("live"))
+        {
+            let written =
+                Vec::from_iter(item[first..].iter().map(|word| &text[word.range.clone()]));
+            for (place, keyword) in crate::syntax::progress::keywords_of_claim(&written) {
+                item[first + place].token = Token::Fixed(keyword);
+            }
+        }
+    }
     free_keywords(&mut words);
     words
 }
@@ -152,6 +173,7 @@ fn find_contextual_keywords(text: &str, words: &mut [Word]) {
                 "of"
             }
             "record" if written(at + 1) == "{" && written(at + 3) == ":" => "record",
+            "fair" if words[at - 1].token == Token::Fixed("strongly") => "fair",
             "do" if begins_statement && written(at + 1) == "{" => "do",
             "ensure" if takes_operand() => "ensure",
             _ => continue,
