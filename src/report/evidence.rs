@@ -5,6 +5,7 @@ use super::values::{
     Automaton, Configuration, Edge, Generator, GeneratorLengths, Run, Step, Witness,
 };
 use crate::automata::{Dfa, Letter, Word};
+use crate::explore::Trace;
 use crate::model::{BadRun, Model, Positional, Reason, System};
 use crate::prove::{Evidence, Proof};
 use crate::regular::verify::{Failure, Gap};
@@ -179,6 +180,17 @@ impl Outcome {
         {
             return Some(run(self.model.words(), words));
         }
+        match self.fair_run().map(|(run, _)| &run.trace) {
+            Some(Trace::Protocol(run)) => return Some(state::run(self.model.protocol()?, run)),
+            Some(Trace::Words { words, rules }) => {
+                let mut run = run(self.model.words(), words);
+                run.steps.iter_mut().zip(rules).for_each(|(step, &rule)| {
+                    step.rule.clone_from(&self.model.words().rule(rule).name)
+                });
+                return Some(run);
+            }
+            None => {}
+        }
         Some(match self.bad_run()? {
             BadRun::Words { words, .. } => run(self.model.words(), words),
             BadRun::Protocol(found)
@@ -190,10 +202,17 @@ impl Outcome {
         })
     }
 
+    /// For a `live` property that fails: the place in [`Outcome::run`], from 0 at its start, of the state that
+    /// its last one equals. The steps after that repeat for ever.
+    pub fn loop_start(&self) -> Option<usize> {
+        self.fair_run().map(|(run, _)| run.loop_start)
+    }
+
     /// For `explore`, how many configurations or orbits it met.
     pub fn states(&self) -> Option<usize> {
         match &self.answer {
             Answer::Explore(explored) => Some(explored.exploration.states),
+            Answer::ExploreProgress(explored) => Some(explored.progress.states),
             _ => None,
         }
     }

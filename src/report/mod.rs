@@ -10,6 +10,7 @@ mod groups;
 mod invariant;
 mod json;
 mod picture;
+mod progress;
 mod protocol;
 mod repeats;
 mod safety;

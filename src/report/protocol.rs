@@ -114,6 +114,37 @@ fn changes(protocol: &Protocol, from: &State, to: &State) -> String {
     }
 }
 
+pub fn run_rows(
+    protocol: &Protocol,
+    run: &crate::protocol::Run,
+    loop_start: Option<usize>,
+) -> String {
+    let state_before = |step: usize| {
+        step.checked_sub(1)
+            .map_or(&run.start, |last| &run.steps[last].1)
+    };
+    let rule = |(firing, _): &(Firing, State)| &*protocol.rules[firing.rule].name;
+    let mut lines = vec![("start".to_owned(), protocol.state_lines(&run.start))];
+    for row in repeats::rows_with_loop(&Vec::from_iter(run.steps.iter().map(rule)), loop_start) {
+        lines.push(match row {
+            Row::Step(step) => {
+                let (firing, state) = &run.steps[step];
+                (
+                    format!("→ {}", protocol.firing_text(&state.sizes, firing)),
+                    vec![changes(protocol, state_before(step), state)],
+                )
+            }
+            Row::Fold { steps, summary } => {
+                let mut lines = protocol.state_lines(state_before(steps.end));
+                lines.insert(0, format!("{summary}, to:"));
+                ("⋮".to_owned(), lines)
+            }
+            Row::Loop => ("↻ loop".to_owned(), vec![repeats::LOOP_NOTE.to_owned()]),
+        });
+    }
+    rows(&lines)
+}
+
 pub fn trace(protocol: &Protocol, counterexample: &Counterexample) -> String {
     let Counterexample { bad, run, .. } = counterexample;
     if let Some(Violation::Start(fault)) = counterexample.violation {
@@ -126,29 +157,6 @@ pub fn trace(protocol: &Protocol, counterexample: &Counterexample) -> String {
             with_population(protocol, &run.start.sizes)
         );
     }
-    let state_before = |step: usize| {
-        step.checked_sub(1)
-            .map_or(&run.start, |last| &run.steps[last].1)
-    };
-    let rule = |(firing, _): &(Firing, State)| &*protocol.rules[firing.rule].name;
-    let mut lines = vec![("start".to_owned(), protocol.state_lines(&run.start))];
-    for row in repeats::rows(&Vec::from_iter(run.steps.iter().map(rule))) {
-        lines.push(match row {
-            Row::Step(step) => {
-                let (firing, state) = &run.steps[step];
-                let changes = changes(protocol, state_before(step), state);
-                (
-                    format!("→ {}", protocol.firing_text(&state.sizes, firing)),
-                    vec![changes],
-                )
-            }
-            Row::Fold { steps, summary } => {
-                let mut lines = protocol.state_lines(state_before(steps.end));
-                lines.insert(0, format!("{summary}, to:"));
-                ("⋮".to_owned(), lines)
-            }
-        });
-    }
     let set = protocol.bad_set(*bad);
     format!(
         "`{}` is {} in {}{}:\n{}{}",
@@ -160,7 +168,7 @@ pub fn trace(protocol: &Protocol, counterexample: &Counterexample) -> String {
         },
         count(run.steps.len(), "step"),
         with_population(protocol, &run.start.sizes),
-        rows(&lines),
+        run_rows(protocol, run, None),
         violation(protocol, counterexample)
     )
 }

@@ -18,10 +18,34 @@ pub enum Row {
         steps: Range<usize>,
         summary: String,
     },
+    /// The steps after it repeat for ever.
+    Loop,
+}
+
+pub const LOOP_NOTE: &str = "these steps repeat for ever:";
+
+/// The rows of a run that may end in a loop.
+pub fn rows_with_loop(rules: &[&str], loop_start: Option<usize>) -> Vec<Row> {
+    let Some(start) = loop_start.filter(|&start| start < rules.len()) else {
+        return rows(rules);
+    };
+    let shifted = rows(&rules[start..]).into_iter().map(|row| match row {
+        Row::Step(step) => Row::Step(start + step),
+        Row::Fold { steps, summary } => Row::Fold {
+            steps: start + steps.start..start + steps.end,
+            summary,
+        },
+        Row::Loop => row,
+    });
+    rows(&rules[..start])
+        .into_iter()
+        .chain([Row::Loop])
+        .chain(shifted)
+        .collect()
 }
 
 /// The rows for steps of these rules. Of each repetition, the first and last rounds are kept.
-pub fn rows(rules: &[&str]) -> Vec<Row> {
+fn rows(rules: &[&str]) -> Vec<Row> {
     let (mut rows, mut start) = (Vec::new(), 0);
     while start < rules.len() {
         let rest = &rules[start..];

@@ -75,7 +75,7 @@ impl Outcome {
         let summary = Vec::from_iter(parts.into_iter().filter(|part| !part.is_empty())).join(", ");
         match self.answer {
             // One `prove` has an outcome for each bad set.
-            Answer::Prove(_) => {
+            Answer::Prove(_) | Answer::ProveProgress(..) => {
                 format!("{}: {summary}", excerpt(&self.subject))
             }
             _ if summary.is_empty() => "done".to_owned(),
@@ -100,6 +100,10 @@ impl Outcome {
             Answer::NoPattern(refutation) => refuted(*refutation),
             Answer::Discover(found) => discovery::report(model, found),
             Answer::Prove(proof) => safety::proof(model, proof),
+            Answer::ProveProgress(property, proof) => {
+                super::progress::proof(model, *property, proof)
+            }
+            Answer::ExploreProgress(explored) => super::progress::exploration(model, explored),
             Answer::Explore(explored) => safety::exploration(model, explored),
             Answer::Instantiate {
                 sizes,
@@ -179,6 +183,9 @@ fn refused(model: &Model, role: Role, verification: &Verification) -> Report {
     let need = match role {
         Role::Using => "a simulation".to_owned(),
         Role::Modulo => "a complete symmetry that preserves the bad sets".to_owned(),
+        Role::ModuloProperty(_) => {
+            "a complete symmetry that keeps the property, the fairness and the chances".to_owned()
+        }
         Role::Permutation(length) => format!("a permutation of positions at length {length}"),
     };
     let subject = excerpt(&verification.subject);

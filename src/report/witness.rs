@@ -58,17 +58,30 @@ fn rows(system: &System, rows: &[(&str, &[Letter])]) -> String {
 
 /// A run, with the rule of each step.
 pub fn run(system: &System, run: &[Word]) -> String {
-    let words = aligned(system, &run.iter().map(Vec::as_slice).collect::<Vec<_>>());
     let rule = |two: &[Word]| match system.rule_of(None, &two[0], &two[1]) {
         Some(rule) => &*system.rule(rule).name,
         None => "(the pattern)",
     };
-    let rules = Vec::from_iter(run.windows(2).map(rule));
+    named_run(system, run, &Vec::from_iter(run.windows(2).map(rule)), None)
+}
+
+pub fn named_run(
+    system: &System,
+    run: &[Word],
+    rules: &[&str],
+    loop_start: Option<usize>,
+) -> String {
+    let words = aligned(system, &run.iter().map(Vec::as_slice).collect::<Vec<_>>());
     let line = |row| match row {
+        Row::Loop => format!("↻ {}\n", repeats::LOOP_NOTE),
         Row::Step(step) => format!("→ {}   {}\n", words[step + 1], inline(rules[step])),
         Row::Fold { steps, summary } => format!("⋮ {}   {summary}\n", words[steps.end]),
     };
-    let later = String::from_iter(repeats::rows(&rules).into_iter().map(line));
+    let later = String::from_iter(
+        repeats::rows_with_loop(rules, loop_start)
+            .into_iter()
+            .map(line),
+    );
     indent(&format!("  {}\n{later}", words[0]))
 }
 

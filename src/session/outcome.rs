@@ -2,11 +2,12 @@
 
 use crate::automata::{Dfa, Word};
 use crate::compile::{Family, PictureFormat};
-use crate::explore::Exploration;
+use crate::explore::{Exploration, FairRun, Progress};
 use crate::formats::sym::Listing;
 use crate::model::{BadId, BadRun, Model, Positional, Verdict};
 use crate::permutation::Permutation;
-use crate::prove::{Caveats, Proof};
+use crate::protocol::{Fairness, PropertyId};
+use crate::prove::{Caveats, ProgressProof, Proof};
 use crate::regular::safety::CountingProof;
 use crate::regular::synth::{Engine, Refutation};
 use crate::regular::verify::Images;
@@ -45,6 +46,8 @@ pub(crate) enum Answer {
     Discover(Found),
     Prove(Proof),
     Explore(Explored),
+    ProveProgress(PropertyId, ProgressProof),
+    ExploreProgress(ExploredProgress),
     /// The pattern or group that a command needs does not qualify.
     Refused {
         role: Role,
@@ -84,6 +87,15 @@ pub(crate) struct Explored {
     pub exploration: Exploration,
 }
 
+pub(crate) struct ExploredProgress {
+    pub property: PropertyId,
+    pub sizes: Vec<usize>,
+    pub group: ExploredGroup,
+    pub progress: Progress,
+    /// The fairness that would make it hold in this instance.
+    pub mending: Vec<(String, Fairness)>,
+}
+
 pub(crate) enum ExploredGroup {
     Nothing,
     /// By its text.
@@ -96,6 +108,7 @@ pub(crate) enum ExploredGroup {
 pub(crate) enum Role {
     Using,
     Modulo,
+    ModuloProperty(PropertyId),
     /// To be shown as a permutation at this length.
     Permutation(usize),
 }
@@ -141,6 +154,8 @@ pub(crate) struct PicturedState {
     pub lines: Vec<String>,
     pub is_initial: bool,
     pub is_bad: bool,
+    /// Whether it is in the loop of a run that breaks a property.
+    pub is_in_loop: bool,
 }
 
 pub(crate) struct PicturedStep {
@@ -198,10 +213,29 @@ impl Outcome {
         }
     }
 
+    /// The run that breaks a property, and the fairness that would mend that.
+    pub(crate) fn fair_run(&self) -> Option<(&FairRun, &[(String, Fairness)])> {
+        match &self.answer {
+            Answer::ProveProgress(_, ProgressProof::Fails { run, mending, .. }) => {
+                Some((run, mending))
+            }
+            Answer::ExploreProgress(explored) => Some((
+                explored.progress.result.as_ref().ok()?.as_ref()?,
+                &explored.mending,
+            )),
+            _ => None,
+        }
+    }
+
     /// The sizes of the one instance that it speaks of, if there is one.
     pub(crate) fn instance(&self) -> Option<&[usize]> {
         match (&self.answer, self.bad_run()) {
-            (Answer::Explore(explored), _) => Some(&explored.sizes),
+            (
+                Answer::Explore(Explored { sizes, .. })
+                | Answer::ExploreProgress(ExploredProgress { sizes, .. })
+                | Answer::ProveProgress(_, ProgressProof::Fails { sizes, .. }),
+                _,
+            ) => Some(sizes),
             (_, Some(BadRun::Protocol(found))) => Some(&found.run.start.sizes),
             _ => None,
         }
@@ -252,6 +286,16 @@ impl Outcome {
                 Ok(_) if bad.is_empty() => return None,
                 Ok(None) => Verdict::Safe,
                 Ok(Some(_)) => Verdict::Unsafe,
+            },
+            Answer::ProveProgress(_, proof) => match proof {
+                ProgressProof::Ranked(_) | ProgressProof::Searched { .. } => Verdict::Holds,
+                ProgressProof::Fails { .. } => Verdict::Fails,
+                ProgressProof::OnlySmall { .. } => Verdict::Unknown,
+            },
+            Answer::ExploreProgress(explored) => match explored.progress.result {
+                Ok(None) => Verdict::Holds,
+                Ok(Some(_)) => Verdict::Fails,
+                Err(_) => Verdict::Unknown,
             },
             Answer::Found(_) => Verdict::Found,
             Answer::NoPattern(_) => Verdict::None,

@@ -1,6 +1,7 @@
 //! An outcome as one JSON object.
 
 mod object;
+mod progress;
 mod values;
 
 use super::counting::NamedProof;
@@ -254,6 +255,7 @@ impl Outcome {
         )
         .with("expect", self.expect.map(Verdict::name))
         .and(self.particular_keys())
+        .and(progress::failure(self))
         .and(match (&self.model, self.bad_run()) {
             (Model::Protocol(protocol), Some(BadRun::Protocol(found))) => {
                 violation(protocol, found)
@@ -337,6 +339,8 @@ impl Outcome {
                 )
                 .with("sym", &*found.text),
             Answer::NoPattern(Refutation::Bound(bound)) => with("bound", *bound),
+            Answer::ProveProgress(_, proof) => progress::proof(model, proof),
+            Answer::ExploreProgress(explored) => progress::exploration(model, explored),
             Answer::NoPattern(_) => Object::default(),
             Answer::Discover(Found::Words(found)) => discovery(system, found),
             Answer::Discover(Found::Protocol(group)) => model

@@ -16,7 +16,7 @@ fn configuration(configuration: &Configuration) -> Value {
     }
 }
 
-fn datum(datum: &Datum) -> Value {
+pub fn datum(datum: &Datum) -> Value {
     match datum {
         Datum::Bool(truth) => json!(truth),
         Datum::Number(number) => json!(number),

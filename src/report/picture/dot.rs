@@ -35,16 +35,17 @@ fn statements(graph: &Graph, first: usize) -> String {
     let mut text = String::new();
     for (index, node) in (first..).zip(&graph.nodes) {
         let shape = match &node.lines[..] {
-            _ if node.is_accepting => "doublecircle",
+            [only] if node.is_accepting && only.chars().count() <= 6 => "doublecircle",
             [only] if only.chars().count() <= 3 => "circle",
             [_] => "ellipse",
             _ => "box",
         };
-        let fill = if node.is_bad {
-            ", style=filled, fillcolor=\"#fde0dd\""
-        } else {
-            ""
-        };
+        let mut fill = node.fill.map_or(String::new(), |colour| {
+            format!(", style=filled, fillcolor=\"{colour}\"")
+        });
+        if node.is_accepting && shape != "doublecircle" {
+            fill += ", peripheries=2";
+        }
         let label = label(&node.lines);
         text += &format!("  {index} [label=\"{label}\", shape={shape}{fill}];\n");
         if node.is_start {

@@ -15,11 +15,15 @@ use crate::model::Alphabet;
 use crate::session::{Answer, Outcome, Picture, PicturedRule, PicturedState, PicturedStep};
 use std::path::Path;
 
+const BAD_FILL: &str = "#fde0dd";
+const LOOP_FILL: &str = "#fff3b0";
+
 struct Node {
     lines: Vec<String>,
     is_start: bool,
     is_accepting: bool,
-    is_bad: bool,
+    /// The colour that it is filled with, if it is marked.
+    fill: Option<&'static str>,
 }
 
 struct Arrow {
@@ -85,7 +89,7 @@ fn automaton_graph(listing: &Listing, alphabet: &Alphabet) -> Graph {
         lines: vec![index.to_string()],
         is_start: false,
         is_accepting: false,
-        is_bad: false,
+        fill: None,
     };
     let mut nodes: Vec<Node> = (0..listing.states.len()).map(node).collect();
     listing
@@ -110,11 +114,16 @@ fn automaton_graph(listing: &Listing, alphabet: &Alphabet) -> Graph {
 }
 
 fn state_graph(states: &[PicturedState], steps: &[PicturedStep]) -> Graph {
-    let nodes = states.iter().map(|state| Node {
+    let moving = rustc_hash::FxHashSet::from_iter(steps.iter().map(|step| step.from));
+    let nodes = states.iter().enumerate().map(|(place, state)| Node {
         lines: state.lines.clone(),
         is_start: state.is_initial,
-        is_accepting: false,
-        is_bad: state.is_bad,
+        // A dead end gets the double outline.
+        is_accepting: !moving.contains(&place),
+        fill: state
+            .is_bad
+            .then_some(BAD_FILL)
+            .or(state.is_in_loop.then_some(LOOP_FILL)),
     });
     let arrows = steps.iter().map(|step| Arrow {
         from: step.from,

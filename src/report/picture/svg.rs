@@ -93,10 +93,7 @@ pub fn graphs(graphs: &[Graph]) -> String {
 
 fn paint(canvas: &mut Canvas, graph: &Graph, drawing: &Drawing, shift: Point) {
     for (node, area) in graph.nodes.iter().zip(&drawing.nodes) {
-        let (centre, fill) = (
-            area.centre + shift,
-            if node.is_bad { "#fde0dd" } else { "white" },
-        );
+        let (centre, fill) = (area.centre + shift, node.fill.unwrap_or("white"));
         canvas.node(centre, area.radii, fill, &node.lines);
         if node.is_accepting {
             canvas.outline(

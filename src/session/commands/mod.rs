@@ -4,6 +4,7 @@
 mod caveats;
 mod check;
 mod naming;
+mod progress;
 mod proof;
 mod protocol;
 mod safety;
@@ -110,21 +111,43 @@ fn plan(command: &Command, model: Model, compiler: &mut Compiler) -> Compiled<Pl
         Task::Check { entries, beyond } => {
             check::check(compiler, model, entries, beyond.as_deref())
         }
-        Task::Prove { bad, using } => safety::prove(compiler, model, bad, using.as_ref()),
+        Task::Prove {
+            bad,
+            properties,
+            using,
+        } => {
+            let of_properties = progress::prove(&model, properties);
+            Ok(safety::prove(compiler, model, bad, using.as_ref())?
+                .into_iter()
+                .chain(of_properties)
+                .collect())
+        }
         Task::Explore {
             bad,
+            properties,
             instances,
             modulo,
         } => {
             let mut plan = Plan::new();
             for sizes in instances {
-                plan.extend(safety::explore(
-                    compiler,
-                    (&definition, model.clone()),
-                    bad.clone(),
-                    sizes.clone(),
-                    modulo,
-                )?);
+                if !bad.is_empty() || properties.is_empty() {
+                    plan.extend(safety::explore(
+                        compiler,
+                        (&definition, model.clone()),
+                        bad.clone(),
+                        sizes.clone(),
+                        modulo,
+                    )?);
+                }
+                for &property in properties {
+                    plan.extend(progress::explore(
+                        compiler,
+                        model.clone(),
+                        property,
+                        sizes.clone(),
+                        modulo,
+                    )?);
+                }
             }
             Ok(plan)
         }
@@ -276,9 +299,16 @@ impl Session {
             if let Answer::Prove(_) | Answer::Explore(_) = answer {
                 self.last_bad_state = None;
             }
+            let told_of = match answer {
+                Answer::Refused {
+                    role: super::Role::ModuloProperty(property),
+                    ..
+                } => job.model.keeping(property, &self.budget()).ok(),
+                _ => None,
+            };
             let outcome = Outcome {
                 command: job.name,
-                model: job.model.clone(),
+                model: told_of.unwrap_or_else(|| job.model.clone()),
                 subject,
                 expect: job.expect,
                 elapsed: budget.elapsed(),

@@ -261,7 +261,7 @@ fn rules_of(system: &System, budget: &Budget) -> Limited<Option<Picture>> {
 }
 
 /// The graph of a finite system; `None` if it has more than `most` configurations.
-fn states_of(system: &System, most: usize, budget: &Budget) -> Limited<Option<Picture>> {
+fn states_of(system: &Arc<System>, most: usize, budget: &Budget) -> Limited<Option<Picture>> {
     let (words, true) = system.configs.first_words(most, budget)? else {
         return Ok(None);
     };
@@ -281,7 +281,20 @@ fn states_of(system: &System, most: usize, budget: &Budget) -> Limited<Option<Pi
         }
         budget.fits(steps.len() * 128)?;
     }
+    let mut looping = Vec::new();
+    for length in itertools::Itertools::unique(words.iter().map(Vec::len)) {
+        if let Some((crate::explore::Trace::Words { words, .. }, loop_start)) =
+            super::progress::first_loop(
+                &crate::model::Model::Words(system.clone()),
+                &[length],
+                budget,
+            )?
+        {
+            looping.extend_from_slice(&words[loop_start..]);
+        }
+    }
     let marked = |word: Word| PicturedState {
+        is_in_loop: looping.contains(&word),
         is_initial: system
             .init
             .as_ref()

@@ -128,7 +128,7 @@ pub fn draw(
 
 /// The graph of the states that one instance reaches.
 fn states_of(
-    protocol: &Protocol,
+    protocol: &std::sync::Arc<Protocol>,
     sizes: &[usize],
     format: PictureFormat,
     budget: &Budget,
@@ -170,7 +170,18 @@ fn states_of(
             ),
             is_initial: from < initial,
             is_bad,
+            is_in_loop: false,
         });
+    }
+    let model = crate::model::Model::Protocol(protocol.clone());
+    if let Some((crate::explore::Trace::Protocol(run), loop_start)) =
+        super::super::progress::first_loop(&model, sizes, budget)?
+    {
+        let visited = std::iter::once(&run.start).chain(run.steps.iter().map(|step| &step.1));
+        visited
+            .skip(loop_start)
+            .filter_map(|state| found.get_index_of(state))
+            .for_each(|place| states[place].is_in_loop = true);
     }
     let steps = steps
         .into_iter()

@@ -1,0 +1,64 @@
+//! The keys of an outcome on a property of progress.
+
+use super::named_sizes;
+use super::object::{Object, with};
+use super::values::datum;
+use crate::model::Model;
+use crate::prove::{ProgressProof, Ranked};
+use crate::report::progress::{doubt, fair_rule, reasons, used_generators};
+use crate::session::{ExploredProgress, Outcome};
+use serde_json::{Map, Value};
+
+pub fn proof(model: &Model, proof: &ProgressProof) -> Object {
+    match proof {
+        ProgressProof::Ranked(ranked @ Ranked { is_vacuous, .. }) => with("method", "ranking")
+            .with("reasons", reasons(model, ranked))
+            .with("vacuous", is_vacuous.then_some(true)),
+        ProgressProof::Searched { states } => with("method", "search")
+            .with("states", *states)
+            .with("vacuous", (*states == 0).then_some(true)),
+        ProgressProof::Fails { .. } => Object::default(),
+        ProgressProof::OnlySmall { holding, .. } => with("message", doubt(model, proof)).with(
+            "safe_sizes",
+            holding
+                .iter()
+                .map(|sizes| named_sizes(model, sizes))
+                .collect::<Value>(),
+        ),
+    }
+}
+
+pub fn exploration(model: &Model, explored: &ExploredProgress) -> Object {
+    with("states", explored.progress.states)
+        .with("group", used_generators(model, explored))
+        .with(
+            "message",
+            explored
+                .progress
+                .result
+                .as_ref()
+                .err()
+                .map(ToString::to_string),
+        )
+}
+
+pub fn failure(outcome: &Outcome) -> Object {
+    let Some((run, mending)) = outcome.fair_run() else {
+        return Object::default();
+    };
+    let arguments = Map::from_iter(
+        run.arguments
+            .iter()
+            .map(|(name, value)| (name.clone(), datum(value))),
+    );
+    with("loop", run.loop_start)
+        .with("waits_from", run.waits_from)
+        .with(
+            "arguments",
+            Some(arguments).filter(|arguments| !arguments.is_empty()),
+        )
+        .with(
+            "mended_by",
+            Some(Vec::from_iter(mending.iter().map(fair_rule))).filter(|rules| !rules.is_empty()),
+        )
+}
