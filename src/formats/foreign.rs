@@ -10,6 +10,7 @@ pub enum Role {
     Init,
     Rule,
     Action(String),
+    RandomAction(String),
     Bad(Option<String>),
     /// The bad set of the words that have this many letters or more, and are *not* in the
     /// automaton.
@@ -56,6 +57,8 @@ pub struct Model {
     pub format: &'static str,
     pub alphabet: Alphabet,
     pub parts: Vec<Part>,
+    /// The language that every run is to come to.
+    pub goal: Option<&'static str>,
     pub tasks: Vec<(Task, Span)>,
     pub warnings: Vec<Problem>,
 }
@@ -69,6 +72,8 @@ pub struct Conversion {
     pub declined: Vec<Declined>,
     /// The command that checks the symmetry which the file declares.
     pub claim: Option<String>,
+    /// Whether it has a property that its commands do not ask about.
+    pub has_open_property: bool,
     /// The names of the constants that can be given other values.
     pub constants: Vec<String>,
     pub warnings: Vec<Problem>,
@@ -137,6 +142,13 @@ impl Model {
                 part.listing.text(&self.alphabet, "  ")
             );
         }
+        if let Some(goal) = self.goal {
+            out.text += &format!(
+                "\n  live reaches = eventually {};\n",
+                unused(goal, |name| self.is_letter(name))
+            );
+            out.has_open_property = true;
+        }
         out.text += "}\n";
 
         for (task, span) in std::mem::take(&mut self.tasks) {
@@ -180,6 +192,7 @@ impl Model {
                 unused("transition", |name| self.declares(name))
             ),
             Role::Action(name) => format!("action {} =", quote(name)),
+            Role::RandomAction(name) => format!("random action {} =", quote(name)),
             Role::Bad(None) => "bad".to_owned(),
             Role::Bad(Some(name)) => format!("bad {} =", quote(name)),
             Role::Deadlock { name, least_length } => format!("bad {name} = .^({least_length}..) -"),

@@ -3,6 +3,7 @@
 use crate::automata::{Fold, Intern, Interner, Letter, Nfa, Pair, Pushdown, StackOp};
 use crate::budget::{Budget, Limited};
 use crate::model::{Alphabet, Blueprint, Labelled, Pattern, Positional, System};
+use crate::protocol::{Chooser, Fairness, Temporal};
 use crate::syntax::{excerpt, quote};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
@@ -348,13 +349,41 @@ pub fn system(system: &System, budget: &Budget) -> Limited<String> {
         if !steps.is_empty() {
             item(
                 format!(
-                    "{} {} =",
+                    "{}{}{} {} =",
+                    match rule.fairness {
+                        Fairness::None => "",
+                        Fairness::Weak => "fair ",
+                        Fairness::Strong => "strongly fair ",
+                    },
+                    if rule.chooser == Chooser::Chance {
+                        "random "
+                    } else {
+                        ""
+                    },
                     if rule.is_action { "action" } else { "rule" },
                     quote(&rule.name)
                 ),
                 &steps,
             );
         }
+    }
+    for property in &system.properties {
+        let written = |words: &Nfa| Listing::of_nfa(words).text(&system.alphabet, "  ");
+        let goal = written(
+            &*system
+                .configs
+                .difference(&property.waiting, budget)?
+                .to_dfa(budget)?,
+        );
+        text += &format!(
+            "  live {} = {} {goal};\n",
+            quote(&property.name),
+            match property.temporal {
+                Temporal::Eventually => "eventually".to_owned(),
+                Temporal::EventuallyAlways => "eventually always".to_owned(),
+                Temporal::LeadsTo => written(&property.trigger) + " leadsto",
+            }
+        );
     }
     Ok(text + "}")
 }

@@ -8,13 +8,14 @@ use crate::budget::{self, Budget, Exhausted, Limited, attempt};
 use crate::compile::{Compiler, Elaborator, SystemDef, UnfitSizes, resolved_sizes};
 use crate::formats::{self, ExportFormat, Exported, Instance, ProtocolInstance, module_name};
 use crate::instance::ProtocolSpace;
-use crate::model::{Clause, Generator, Pattern, Positional, System, WordSymmetry};
+use crate::model::{Clause, Generator, Model, Pattern, Positional, System, WordSymmetry};
 use crate::permutation::Permutation;
-use crate::protocol::{Irregular, Protocol, ProtocolSymmetry};
+use crate::protocol::{Fairness, Irregular, Protocol, ProtocolSymmetry};
 use crate::regular::verify::check_clause;
 use crate::symmetry::discover::{Shape, discover, discover_complete};
 use crate::symmetry::protocol::{Demands, largest_group};
 use crate::syntax::{Problem, Severity, Span, excerpt};
+use std::sync::Arc;
 
 /// Which instance [`Session::export`] writes, and in what language.
 #[derive(Clone, Debug)]
@@ -93,15 +94,31 @@ impl Session {
             Purpose::Import,
             &mut on_event,
         )?;
-        let exported = self
-            .system_named(request.system.as_deref())
-            .and_then(|(definition, span)| self.exported(&definition, span, request));
+        let mut notice = None;
+        let exported =
+            self.system_named(request.system.as_deref())
+                .and_then(|(definition, span)| {
+                    let (model, is_reduced, left_out) =
+                        with_properties_that_fit(&definition, request)?;
+                    notice = left_out;
+                    self.exported(
+                        &definition,
+                        (model, span),
+                        &ExportRequest {
+                            is_reduced,
+                            ..request.clone()
+                        },
+                    )
+                });
         if self.report_internal_error(&mut on_event) {
             return None;
         }
         let mut exported = exported
             .map_err(|problem| self.emit(*problem, &mut on_event))
             .ok()?;
+        notice
+            .into_iter()
+            .for_each(|notice| self.emit(notice, &mut on_event));
         for warning in std::mem::take(&mut exported.warnings) {
             self.emit(
                 Problem::new(Severity::Warning, warning)
@@ -115,7 +132,7 @@ impl Session {
     fn exported(
         &self,
         definition: &SystemDef,
-        span: Span,
+        (model, span): (Model, Span),
         request: &ExportRequest,
     ) -> Result<Exported, Box<Problem>> {
         let (name, budget) = (excerpt(&definition.name), self.budget());
@@ -140,7 +157,7 @@ impl Session {
             known,
             budget,
         };
-        let exported = match (definition.protocol(), definition.built()) {
+        let exported = match (model.protocol(), definition.built().map(|_| model.words())) {
             (Some(protocol), _) => {
                 let takes_length = request.sizes.is_empty()
                     && request.named_sizes.is_empty()
@@ -198,6 +215,66 @@ impl Session {
     }
 }
 
+/// The model without the properties of progress that cannot be written; whether to declare its symmetry; and
+/// a warning about either.
+fn with_properties_that_fit(
+    definition: &SystemDef,
+    request: &ExportRequest,
+) -> Result<(Model, bool, Option<Problem>), Box<Problem>> {
+    let mut model = definition.model();
+    let is_owed_to_item = |rule: &crate::protocol::Rule| {
+        rule.fairness != Fairness::None
+            && rule
+                .parameters
+                .iter()
+                .any(|parameter| parameter.definition.is_some())
+    };
+    let obstacle = match request.format {
+        _ if definition.property_names().is_empty() => {
+            return Ok((model, request.is_reduced, None));
+        }
+        _ if model.has_chance() => "the checkers know no chance, and it has `random`",
+        ExportFormat::Murphi | ExportFormat::Promela => "only `--format tla` writes them",
+        ExportFormat::Tla
+            if model
+                .protocol()
+                .is_some_and(|protocol| protocol.rules.iter().any(is_owed_to_item)) =>
+        {
+            "a fair rule ranges over a queue or a bag"
+        }
+        ExportFormat::Tla => {
+            let warning = Problem::new(Severity::Warning, "no `SYMMETRY` is declared").help("with it, TLC can miss a run that breaks a `live` property; `explore … reduced` cannot");
+            return Ok((model, false, request.is_reduced.then_some(warning)));
+        }
+    };
+    let (message, help) = (
+        format!(
+            "the `live` properties of `{}` cannot be written, as {obstacle}",
+            excerpt(&definition.name)
+        ),
+        "`explore` and `prove` decide them",
+    );
+    if definition.layout.bad_names.is_empty() {
+        return Err(error(message, help));
+    }
+    match &mut model {
+        Model::Words(system) => Arc::make_mut(system).properties.clear(),
+        Model::Protocol(protocol) => {
+            let protocol = Arc::make_mut(protocol);
+            protocol.properties.clear();
+            protocol
+                .with_counted_bags
+                .iter_mut()
+                .for_each(|counted| Arc::make_mut(counted).properties.clear());
+        }
+    }
+    Ok((
+        model,
+        request.is_reduced,
+        Some(Problem::new(Severity::Warning, message).help(help)),
+    ))
+}
+
 fn check_system(system: &System, request: &ExportRequest) -> Result<(), Box<Problem>> {
     let (name, most) = (excerpt(&system.name), request.format.max_length());
     Err(if system.init.is_none() {
@@ -205,7 +282,7 @@ fn check_system(system: &System, request: &ExportRequest) -> Result<(), Box<Prob
             format!("the system `{name}` has no `init`"),
             "add a line such as `init idle+;`",
         )
-    } else if system.bad.is_empty() {
+    } else if system.bad.is_empty() && system.properties.is_empty() {
         error(
             format!("the system `{name}` has no bad set"),
             "add a line such as `bad .* busy .* busy .*;`, or `bad {};` for none",

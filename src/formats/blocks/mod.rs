@@ -14,8 +14,7 @@ const MAX_TOKENS: usize = 8_000_000;
 const MAX_PROBLEMS: usize = 20;
 
 /// What SLRP's and safety-prover's solvers can be told. None of it changes the model.
-const SOLVER_OPTIONS: [&str; 10] = [
-    "closedUnderTransitions",
+const SOLVER_OPTIONS: [&str; 9] = [
     "transducerStateGuessing",
     "automatonStateGuessing",
     "initAutomatonStateGuessing",
@@ -275,6 +274,14 @@ impl Reader {
     fn option(&mut self, name: Word, values: &Values) {
         if name.text == "symmetries" {
             self.claims(name, values);
+        } else if name.text == "closedUnderTransitions" {
+            // Without it, SLRP's file is a game of another kind.
+            self.model.goal = (self.tool == Tool::Slrp).then_some("F");
+            for part in &mut self.model.parts {
+                if matches!(&part.role, Role::Action(name) if name == "P2") {
+                    part.role = Role::RandomAction("P2".to_owned());
+                }
+            }
         } else if !SOLVER_OPTIONS.contains(&name.text) {
             let message = format!("unknown option `{}`", excerpt(name.text));
             let warning = Problem::warning(
@@ -282,11 +289,13 @@ impl Reader {
                 self.span(name),
                 "it is ignored, and what it claims is not checked",
             );
-            let known = SOLVER_OPTIONS.into_iter().chain(["symmetries"]);
+            let known = SOLVER_OPTIONS
+                .into_iter()
+                .chain(["symmetries", "closedUnderTransitions"]);
             self.warn(warning.suggest(
                 name.text,
                 known,
-                "the only option that regsym acts on is `symmetries`",
+                "regsym acts only on `symmetries` and `closedUnderTransitions`",
             ));
         }
     }

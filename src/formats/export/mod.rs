@@ -247,7 +247,7 @@ pub fn export(instance: &Instance, format: ExportFormat, budget: &Budget) -> Lim
     let tables = tables(instance.system, format, budget)?;
     let mut warnings = Vec::new();
     let model = match format {
-        ExportFormat::Tla => return Ok(tla::write(instance, &tables)),
+        ExportFormat::Tla => return tla::write(instance, &tables, budget),
         ExportFormat::Promela => promela::write(instance, &tables),
         ExportFormat::Murphi => {
             let (plain, renaming): (Vec<_>, Vec<_>) = instance

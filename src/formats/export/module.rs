@@ -3,6 +3,7 @@
 use super::Exported;
 use super::names::Namer;
 use crate::permutation::Permutation;
+use crate::protocol::{Fairness, Temporal};
 
 const RESERVED: &str = "\
     ACTION ASSUME ASSUMPTION AXIOM BOOLEAN BY CASE CHOOSE CONSTANT CONSTANTS COROLLARY DEF DEFINE \
@@ -14,7 +15,10 @@ const RESERVED: &str = "\
      TYPE_CONSTRAINT CHECK_DEADLOCK ALIAS POSTCONDITION Integers Naturals FiniteSets Sequences \
      TLC Nat Int Cardinality IsFiniteSet Seq Len Append Head Tail SubSeq SelectSeq Print PrintT \
      Assert JavaTime Permutations SortSeq RandomElement Any ToString TLCGet TLCSet TLCEval Init \
-     Next Symmetry Place none any_ at_ order_ unused_";
+     Next Symmetry Place none any_ at_ order_ unused_ tick_ Spec_ vars_";
+
+/// TLA+ does not see a step that changes nothing, so with properties of progress each step also flips this.
+const TICK: &str = "tick_' = ~tick_";
 
 /// Names for the inside of a module.
 pub fn namer(module: &str) -> Namer {
@@ -66,6 +70,9 @@ pub struct Module {
     pub body: String,
     pub actions: Vec<String>,
     pub invariants: Vec<String>,
+    /// The conjuncts of fairness, and the names of the properties of progress.
+    fairness: Vec<String>,
+    properties: Vec<String>,
     pub symmetry: Vec<Vec<[String; 2]>>,
     /// How deep its recursive operators go.
     pub recursion_depth: usize,
@@ -81,11 +88,40 @@ impl Module {
         }
     }
 
+    /// `ranges` quantifies over the arguments that fairness is owed to.
+    pub fn add_fairness(&mut self, fairness: Fairness, ranges: &str, action: &str) {
+        let operator = match fairness {
+            Fairness::None => return,
+            Fairness::Weak => "WF",
+            Fairness::Strong => "SF",
+        };
+        self.fairness
+            .push(format!("{ranges}{operator}_vars_(({action}) /\\ {TICK})"));
+    }
+
+    pub fn add_property(
+        &mut self,
+        name: String,
+        ranges: &str,
+        temporal: Temporal,
+        [trigger, waiting]: [String; 2],
+    ) {
+        let formula = match temporal {
+            Temporal::Eventually => format!("<>(~({waiting}))"),
+            Temporal::LeadsTo => format!("(({trigger}) ~> (~({waiting})))"),
+            Temporal::EventuallyAlways => format!("<>[](~({waiting}))"),
+        };
+        self.body += &format!("\n{name} == {ranges}{formula}\n");
+        self.properties.push(name);
+    }
+
     pub fn finish(self, warnings: Vec<String>) -> Exported {
         let Module {
             name,
             title,
-            variables,
+            mut variables,
+            fairness,
+            properties,
             constants,
             mut body,
             mut actions,
@@ -95,7 +131,12 @@ impl Module {
         } = self;
         let stack = stack_option(recursion_depth);
         let mut configuration = format!(
-            "INIT Init\nNEXT Next\nCONSTANTS\n{}",
+            "{}\nCONSTANTS\n{}",
+            if properties.is_empty() {
+                "INIT Init\nNEXT Next"
+            } else {
+                "SPECIFICATION Spec_"
+            },
             String::from_iter(
                 constants
                     .iter()
@@ -107,10 +148,30 @@ impl Module {
                 .iter()
                 .map(|invariant| format!("INVARIANT {invariant}\n")),
         );
-        // Standing still reaches no state, and keeps TLC from calling a state without steps a
-        // deadlock.
-        actions.push(format!("UNCHANGED <<{}>>", variables.join(", ")));
-        body += &format!("\nNext =={}\n", bulleted("\\/", &actions));
+        configuration.extend(
+            properties
+                .iter()
+                .map(|property| format!("PROPERTY {property}\n")),
+        );
+        // Standing still reaches no state, and keeps TLC from calling a state without steps a deadlock.
+        if properties.is_empty() {
+            actions.push(format!("UNCHANGED <<{}>>", variables.join(", ")));
+            body += &format!("\nNext =={}\n", bulleted("\\/", &actions));
+        } else {
+            variables.push("tick_".to_owned());
+            let opening = [
+                "Init /\\ tick_ = FALSE",
+                &format!("[][(Next /\\ {TICK}) \\/ UNCHANGED vars_]_vars_"),
+                &format!("WF_vars_(Next /\\ {TICK})"),
+            ]
+            .map(str::to_owned);
+            body += &format!(
+                "\nNext =={}\n\nvars_ == <<{}>>\n\n\\* Each step flips tick_, so that one which changes nothing counts. A run goes on while it can.\n\\* There is no SYMMETRY, as with it TLC can miss a run that breaks a property of progress.\nSpec_ =={}\n",
+                bulleted("\\/", &actions),
+                variables.join(", "),
+                bulleted("/\\", &[&opening, &fairness[..]].concat())
+            );
+        }
         if let Some(first) = symmetry.first() {
             let function = |pairs: &Vec<[String; 2]>| {
                 Vec::from_iter(pairs.iter().map(|[from, to]| format!("{from} :> {to}")))

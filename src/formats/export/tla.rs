@@ -2,7 +2,9 @@
 
 use super::module::{Module, mapping, namer};
 use super::{Exported, Instance, Purpose, Table, inert};
-use crate::automata::Letter;
+use crate::automata::{Letter, Nfa};
+use crate::budget::{Budget, Limited};
+use crate::protocol::Fairness;
 use std::collections::BTreeSet;
 
 const OPERATORS: &str = "
@@ -20,7 +22,7 @@ Step(table) == \\E word \\in Outputs(table, 1, Word, 1) : cell' = Cells(word)
 const NAMES: &str =
     "Outputs table state word edge rest out Word Cells Step N Order Positions position cell";
 
-pub fn write(instance: &Instance, tables: &[Table]) -> Exported {
+pub fn write(instance: &Instance, tables: &[Table], budget: &Budget) -> Limited<Exported> {
     let (system, length) = (instance.system, instance.length);
     let mut namer = namer(&format!("{} {NAMES}", instance.module));
     let mut module = Module::new(
@@ -86,13 +88,8 @@ pub fn write(instance: &Instance, tables: &[Table]) -> Exported {
             format!("\"{}\"", names[letter.index()])
         }
     };
-    for Table {
-        name,
-        purpose,
-        automaton,
-        ..
-    } in tables
-    {
+    // Writes an automaton's table, and gives its name and one for what uses it.
+    let mut tabulate = |module: &mut Module, name: &str, automaton: &Nfa| {
         let (table, name) = (namer.fresh(&format!("{name}_table")), namer.fresh(name));
         let edges = automaton.states().map(|state| {
             let edges = automaton.edges(state).iter().map(|edge| {
@@ -115,6 +112,16 @@ pub fn write(instance: &Instance, tables: &[Table]) -> Exported {
             accepting.join(", "),
             Vec::from_iter(edges).join(",\n")
         );
+        (table, name)
+    };
+    for Table {
+        name,
+        purpose,
+        automaton,
+        ..
+    } in tables
+    {
+        let (table, name) = tabulate(&mut module, name, automaton);
         module.body += &match purpose {
             Purpose::Init => format!(
                 "Init == \\E word \\in Outputs({table}, 1, [at_ \\in 1..N |-> {}], 1) : cell = \
@@ -130,5 +137,28 @@ pub fn write(instance: &Instance, tables: &[Table]) -> Exported {
             Purpose::Bad => module.invariants.push(name),
         }
     }
-    module.finish(Vec::new())
+    for property in &system.properties {
+        let mut name = None;
+        let sets = [&property.trigger, &property.waiting].map(|set| {
+            let (table, spare) = tabulate(&mut module, &property.name, set);
+            name.get_or_insert(spare);
+            if set.is_empty() {
+                "FALSE".to_owned()
+            } else {
+                format!("Outputs({table}, 1, Word, 1) # {{}}")
+            }
+        });
+        module.add_property(name.unwrap_or_default(), "", property.temporal, sets);
+    }
+    if !system.properties.is_empty() {
+        for rule in system
+            .whole_rules(budget)?
+            .iter()
+            .filter(|rule| rule.fairness != Fairness::None && !rule.steps.is_empty())
+        {
+            let (table, _) = tabulate(&mut module, &system.rule(rule.first).name, &rule.steps);
+            module.add_fairness(rule.fairness, "", &format!("Step({table})"));
+        }
+    }
+    Ok(module.finish(Vec::new()))
 }

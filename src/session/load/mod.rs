@@ -246,7 +246,16 @@ impl<'a> Loader<'a> {
                 .push(problem.help("`regsym check` shows which symmetries the model does have"));
             self.jobs.push(Job::declined(system.clone(), claim, why));
         }
-        if self.jobs.len() == jobs_before && conversion.refusals.is_empty() && place.depth == 0 {
+        if conversion.has_open_property && place.depth == 0 {
+            let note = Problem::new(
+                Severity::Note,
+                format!("`{name}` asks whether `F` is reached with probability 1"),
+            );
+            self.problems.push(note.help("running it checks only its claim of symmetry, if it has one; `-e prove` decides the rest"));
+        } else if self.jobs.len() == jobs_before
+            && conversion.refusals.is_empty()
+            && place.depth == 0
+        {
             let note = Problem::new(
                 Severity::Note,
                 format!("`{name}` declares a system, but claims nothing about it"),

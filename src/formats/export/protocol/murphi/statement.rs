@@ -297,7 +297,7 @@ impl Writer<'_> {
                 target: place,
                 value,
             } => target(self, place).and_then(|(target, ty)| self.assign(&target, value, ty))?,
-            Statement::Choose { target: place } => {
+            Statement::Choose { target: place, .. } => {
                 target(self, place).and_then(|(target, ty)| self.choose(&target, ty))?
             }
             Statement::If {

@@ -132,6 +132,23 @@ pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> 
         }
         module.body += &format!("\n{name} =={}\n", bulleted("/\\", &conjuncts));
     }
+    for property in &protocol.properties {
+        let name = writer.names.namer.fresh(&property.name);
+        let mut ranges = String::new();
+        for parameter in &property.parameters {
+            let bound = writer.names.bind(
+                parameter.slot,
+                parameter.name.as_deref().unwrap_or("each"),
+                parameter.ty,
+            );
+            ranges += &format!("\\A {bound} \\in {} : ", writer.set(parameter.ty));
+        }
+        let sets = [
+            writer.truth(&property.trigger)?,
+            writer.truth(&property.waiting)?,
+        ];
+        module.add_property(name, &ranges, property.temporal, sets);
+    }
     budget.fits(module.body.len())?;
     Ok(module.finish(warnings))
 }
@@ -368,6 +385,18 @@ impl Writer<'_> {
         }
         conjuncts.extend((!kept.is_empty()).then(|| format!("UNCHANGED <<{}>>", kept.join(", "))));
         module.body += &format!("\n{} =={}\n", call(name), bulleted("/\\", &conjuncts));
+        let quantified = |sign: &str, some: &[(String, String)]| {
+            String::from_iter(
+                some.iter()
+                    .map(|(name, set)| format!("{sign} {name} \\in {set} : ")),
+            )
+        };
+        let (arguments, choices) = parameters.split_at(bound.len());
+        module.add_fairness(
+            rule.fairness,
+            &quantified("\\A", arguments),
+            &(quantified("\\E", choices) + &call(name)),
+        );
         module.actions.push(ranges + &call(name));
         bound
             .iter()

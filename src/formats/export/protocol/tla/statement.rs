@@ -149,7 +149,7 @@ impl Writer<'_> {
                 let value = self.value(value, self.protocol.variable(target.variable).ty)?;
                 self.assign(target, value)?;
             }
-            Statement::Choose { target } => {
+            Statement::Choose { target, .. } => {
                 let (name, types) = (
                     self.names.namer.fresh("chosen"),
                     Vec::from_iter(self.step.loops.iter().map(|(_, ty)| *ty)),
