@@ -12,6 +12,7 @@ mod latency;
 mod measure;
 mod models;
 mod murphi;
+mod progress;
 mod safety;
 mod synthesis;
 
@@ -30,6 +31,7 @@ const SECTIONS: &[(&str, Section)] = &[
     ("Pointers, sets and queues", data::instances),
     ("Murphi's models", murphi::models),
     ("Cubicle's models", safety::cubicle),
+    ("Progress", progress::proofs),
     ("Proofs that count", safety::counting),
     (
         "Renamings, sections and mirrors",

@@ -117,7 +117,10 @@ fn in_tlc(model: &str, script: &str) -> Option<u64> {
     )
     .out;
     if !out.contains("No error has been found") {
-        assert!(out.contains("is violated"), "{out}\n{model}");
+        assert!(
+            out.contains("is violated") || out.contains("Temporal properties were violated"),
+            "{out}\n{model}"
+        );
         return None;
     }
     let (before, _) = out.rsplit_once(" distinct states found").unwrap();

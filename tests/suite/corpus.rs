@@ -335,3 +335,23 @@ fn murphis_models_get_their_verdicts_states_orbits_and_deadlocks() {
         proved.text
     );
 }
+
+#[test]
+#[ignore = "needs REGSYM_CORPUS"]
+fn slrps_verdicts_are_reproduced() {
+    for row in &table("liveness.tsv")[1..] {
+        let (command, verdict) = match &*row[1] {
+            "open" => ("explore at 5 reduced;", "holds"),
+            decided => ("prove;", decided),
+        };
+        let outcome = on_model(&row[0], command).json.remove(0);
+        let least = outcome
+            .get("trace")
+            .map_or("-".to_owned(), |trace| length(&trace[0]).to_string());
+        assert_eq!(
+            [outcome["verdict"].as_str().unwrap(), &least],
+            [verdict, &row[2]],
+            "{row:?}"
+        );
+    }
+}

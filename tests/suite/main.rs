@@ -23,6 +23,7 @@ mod limits;
 mod murphi;
 mod oracle;
 mod pictures;
+mod progress;
 mod properties;
 mod protocol_claims;
 mod protocols;

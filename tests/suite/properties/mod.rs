@@ -6,6 +6,7 @@ mod data;
 mod expressions;
 mod murphi;
 mod planted;
+mod progress;
 mod protocol_claims;
 mod protocols;
 mod reachability;
