@@ -172,7 +172,7 @@ fn what_is_left_out_is_refused_by_name_and_place() {
             "real",
         ),
         (
-            "var x: boolean;\nprocedure p(); begin p(); end; startstate x := true; end;",
+            "var x: boolean;\nprocedure p(); begin p(); end; startstate x := true; p(); end;",
             "`p`",
         ),
         ("var x: boolean;\nstartstate x := z; end;", "`z`"),

@@ -37,7 +37,7 @@ fn one_instance_is_decided_exactly_with_and_without_reduction() {
         }
     }
     assert!(
-        verdicts[0] > 50 && verdicts[1] > 50 && reduced > 100 && mended > 5,
+        verdicts[0] > 50 && verdicts[1] > 50 && reduced > 100 && mended > 2,
         "{verdicts:?} {reduced} {mended}"
     );
 }

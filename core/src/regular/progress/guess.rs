@@ -304,9 +304,15 @@ impl Guesser<'_> {
         {
             return Ok(true);
         }
-        for rule in
-            (0..arena.rules.len()).filter(|&rule| arena.rules[rule].fairness != Fairness::None)
-        {
+        if self.offer_automata(Ambition::EveryMove, MAX_ORDER_STATES)? {
+            return Ok(true);
+        }
+        // One rule's fairness, used again and again, would only wear the small instances away.
+        let is_last = |rule| matches!(self.stages.last(), Some(Stage::Fairness { rule: last, .. }) if *last == rule);
+        for rule in Vec::from_iter(
+            (0..arena.rules.len())
+                .filter(|&rule| arena.rules[rule].fairness != Fairness::None && !is_last(rule)),
+        ) {
             if self.offer_at_least_depth(|depth| Stage::Fairness { rule, depth })? {
                 return Ok(true);
             }
@@ -317,10 +323,11 @@ impl Guesser<'_> {
             .rev()
             .take_while(|stage| matches!(stage, Stage::Trimming))
             .count();
-        Ok(self.offer_automata(Ambition::EveryMove, MAX_ORDER_STATES)?
-            || self.offer_automata(Ambition::WholeRule, MAX_ORDER_STATES - 1)?
-            || trimmings < MAX_TRIMMINGS && self.offer(Stage::Trimming)? == Fit::Taken
-            || self.offer_automata(Ambition::SomeMove, MAX_ORDER_STATES - 2)?)
+        Ok(
+            self.offer_automata(Ambition::WholeRule, MAX_ORDER_STATES - 1)?
+                || trimmings < MAX_TRIMMINGS && self.offer(Stage::Trimming)? == Fit::Taken
+                || self.offer_automata(Ambition::SomeMove, MAX_ORDER_STATES - 2)?,
+        )
     }
 }
 

@@ -32,10 +32,12 @@ impl Context {
     }
 }
 
+type Meaning = dyn Fn(&Context) -> Meant<Value>;
+
 #[derive(Clone)]
 pub struct Term {
     pub text: String,
-    pub value: Rc<dyn Fn(&Context) -> Meant<Value>>,
+    pub value: Rc<Meaning>,
 }
 
 /// A variable or a part of one: the place of the variable in the state, and the keys from there.

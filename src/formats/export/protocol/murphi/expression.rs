@@ -11,9 +11,12 @@ use crate::protocol::{
 /// A table is a number whose digits are its entries.
 pub const TABLE_FUNCTIONS: &str = "
 function power_(base: arithmetic_; exponent: arithmetic_): arithmetic_;
+var sum_, digit_: arithmetic_;
 begin
-  if exponent = 0 then return 1; end;
-  return base * power_(base, exponent - 1);
+  sum_ := 1;
+  digit_ := 0;
+  while digit_ < exponent do sum_ := sum_ * base; digit_ := digit_ + 1; end;
+  return sum_;
 end;
 ";
 
