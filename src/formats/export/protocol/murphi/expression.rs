@@ -8,9 +8,12 @@ use crate::protocol::{
     Base, CompoundId, Expr, ExprRef, NONE, Operator, Place, RoleId, Slot, Type, Value,
 };
 
+/// A table has at most 2²⁰ values, so one whose entries have more than this has a single entry.
+const MAX_BASE: usize = 1024;
+
 /// A table is a number whose digits are its entries.
 pub const TABLE_FUNCTIONS: &str = "
-function power_(base: arithmetic_; exponent: arithmetic_): arithmetic_;
+function power_(base: 1..1024; exponent: arithmetic_): arithmetic_;
 var sum_, digit_: arithmetic_;
 begin
   sum_ := 1;
@@ -169,7 +172,10 @@ impl Writer<'_> {
                 self.ordinal(index, ty)?
             );
         }
-        Ok(format!("power_({}, {rank})", self.layout.count(entry)))
+        Ok(match self.layout.count(entry) {
+            base @ ..=MAX_BASE => format!("power_({base}, {rank})"),
+            _ => "1".to_owned(),
+        })
     }
 
     /// Murphi's division rounds towards 0.
