@@ -1,0 +1,159 @@
+//! What a theory knows of order, of sizes and of queues.
+
+use super::Lowering;
+use crate::lemmas::logic::{Lemma, Meaning, Sort, Source, SymbolId, Term, TermRef};
+use crate::protocol::{DataType, Operator, RoleId, Type};
+use itertools::Itertools;
+use std::sync::Arc;
+
+/// A bound on a role's size is stated only up to this.
+const MAX_STATED_SIZE: usize = 5;
+
+#[derive(Clone, Copy)]
+pub(super) struct Order {
+    pub before: SymbolId,
+    pub first: SymbolId,
+    pub last: SymbolId,
+    pub next: SymbolId,
+    pub previous: SymbolId,
+}
+
+impl Lowering<'_> {
+    /// The members of a role stand in a line with two ends, which `next` and `prev` join to a ring.
+    pub fn order(&mut self, role: RoleId) -> Order {
+        if let Some(&known) = self.orders.get(&role) {
+            return known;
+        }
+        let (ty, sort) = (Type::process(role), Sort::Member(role));
+        let before = self.add(vec![ty; 2], Type::BOOL, Meaning::Before);
+        let [first, last] =
+            [Meaning::First, Meaning::Last].map(|end| self.add(Vec::new(), ty, end));
+        let variables = [(); 3].map(|()| self.variable(sort));
+        let [one, two, three] = variables.map(|variable| variable.term());
+        let less =
+            |left: &TermRef, right: &TermRef| Term::apply(before, [left.clone(), right.clone()]);
+        let same = |left: &TermRef, right: &TermRef| Term::equal(sort, left.clone(), right.clone());
+        let ends = [first, last].map(|end| Term::apply(end, []));
+        let laws = [
+            Term::negation(less(&one, &one)),
+            Term::implies(
+                Term::and([less(&one, &two), less(&two, &three)]),
+                less(&one, &three),
+            ),
+            Term::or([less(&one, &two), same(&one, &two), less(&two, &one)]),
+            Term::negation(less(&one, &ends[0])),
+            Term::negation(less(&ends[1], &one)),
+        ];
+        self.theory
+            .built_in
+            .extend(laws.map(|law| Term::forall(&variables, law)));
+        let [next, previous] = [true, false].map(|is_next| {
+            let neighbour = Term::apply(SymbolId(self.theory.symbols.len()), [one.clone()]);
+            let (low, high) = if is_next {
+                (&one, &neighbour)
+            } else {
+                (&neighbour, &one)
+            };
+            let is_between = Term::and([less(low, &two), less(&two, high)]);
+            let are_adjacent = Term::and([
+                less(low, high),
+                Term::forall(&variables[1..], Term::negation(is_between)),
+            ]);
+            let axiom = Term::or([
+                are_adjacent,
+                Term::and([same(low, &ends[1]), same(high, &ends[0])]),
+            ]);
+            self.add(
+                vec![ty],
+                ty,
+                Meaning::Neighbour {
+                    is_next,
+                    member: variables[0],
+                    axiom,
+                },
+            )
+        });
+        *self.orders.entry(role).or_insert(Order {
+            before,
+            first,
+            last,
+            next,
+            previous,
+        })
+    }
+
+    pub fn add_sizes(&mut self) {
+        for (index, role) in self.protocol.roles.iter().enumerate() {
+            let sort = Sort::Member(RoleId::new(index));
+            let mut at_least = |count: usize| {
+                let members = Vec::from_iter((0..count).map(|_| self.variable(sort)));
+                let differ = members.iter().array_combinations().map(|[one, other]| {
+                    Term::negation(Term::equal(sort, one.term(), other.term()))
+                });
+                Term::exists(&members, Term::and(differ))
+            };
+            let least = at_least(role.least.min(MAX_STATED_SIZE));
+            let most = role
+                .most
+                .filter(|&most| most < MAX_STATED_SIZE)
+                .map(|most| Term::negation(at_least(most + 1)));
+            self.theory
+                .built_in
+                .extend(Term::conjuncts(&least).into_iter().chain(most));
+        }
+    }
+
+    /// A place of a queue is blank just if it is unused.
+    pub fn add_structure(&mut self) {
+        let mut leaves = Vec::new();
+        for declared in &self.protocol.declarations {
+            declared
+                .ty
+                .for_each_part(declared.first.index(), &mut |size, part| {
+                    if let DataType::Queue(_, item) = part {
+                        leaves.extend(
+                            item.leaves()
+                                .into_iter()
+                                .zip(size + 1..)
+                                .map(|(leaf, index)| (SymbolId(size), SymbolId(index), leaf)),
+                        );
+                    }
+                });
+        }
+        for (size, symbol, leaf) in leaves {
+            let (outer, ty) = (
+                self.theory.symbol(size).domain.len(),
+                self.theory.symbol(symbol).range,
+            );
+            let law = self.for_every_cell(symbol, &mut |cell| {
+                let is_used = Arc::new(Term::Arithmetic(
+                    Operator::Less,
+                    [
+                        cell[outer].clone(),
+                        Term::apply(size, cell[..outer].to_vec()),
+                    ],
+                ));
+                let is_blank = Term::equal(
+                    Sort::of(ty),
+                    Term::apply(symbol, cell.to_vec()),
+                    Term::constant(Sort::of(ty), ty.first()),
+                );
+                let may_stay_blank =
+                    leaf.ty.is_optional || leaf.is_bookkeeping || !leaf.indices.is_empty();
+                Term::and([
+                    Term::or([is_used.clone(), is_blank.clone()]),
+                    Term::or([
+                        Term::truth(may_stay_blank),
+                        Term::negation(Term::and([is_used, is_blank])),
+                    ]),
+                ])
+            });
+            self.theory
+                .structure
+                .extend(law.iter().flat_map(Term::conjuncts).map(|formula| Lemma {
+                    formula,
+                    source: Source::Structure,
+                }));
+        }
+    }
+}

@@ -1,0 +1,371 @@
+//! Expressions as terms. Quantifiers over finite types are written out.
+
+use super::{Binding, Lowering, beyond, plain};
+use crate::budget::{Limited, with_stack};
+use crate::lemmas::logic::{Quantified, Sort, SymbolId, Term, TermRef};
+use crate::protocol::{Expr, ExprRef, NONE, Operator, Place, RoleId, Slot, Type, Value};
+use itertools::Itertools;
+use std::sync::Arc;
+
+/// The most values of a finite type that are written out.
+const MAX_VALUES: usize = 64;
+/// The greatest constant that a count of processes is compared with.
+const MAX_WITNESSES: usize = 5;
+
+/// So many times a count of processes, plus so many times their number, plus a constant.
+#[derive(Default)]
+struct Linear<'e> {
+    counted: Option<&'e Expr>,
+    role: Option<RoleId>,
+    factors: [Value; 3],
+}
+
+impl<'e> Linear<'e> {
+    fn add(&mut self, expr: &'e Expr, factor: Value) -> Option<()> {
+        let (place, amount) = match expr {
+            Expr::Count { ty, .. }
+                if self.counted.replace(expr).is_none()
+                    && *self.role.get_or_insert(ty.role()?) == ty.role()?
+                    && !ty.is_optional =>
+            {
+                (0, 1)
+            }
+            Expr::Size(role) if *self.role.get_or_insert(*role) == *role => (1, 1),
+            Expr::Constant(value) => (2, *value),
+            Expr::Binary(Operator::Add, [left, right]) => {
+                return self.add(left, factor).and(self.add(right, factor));
+            }
+            Expr::Binary(Operator::Subtract, [left, right]) => {
+                return self
+                    .add(left, factor)
+                    .and(self.add(right, factor.checked_neg()?));
+            }
+            Expr::Binary(Operator::Multiply, [times, inner] | [inner, times])
+                if let Expr::Constant(times) = **times =>
+            {
+                return self.add(inner, factor.checked_mul(times)?);
+            }
+            _ => return None,
+        };
+        self.factors[place] = self.factors[place].checked_add(factor.checked_mul(amount)?)?;
+        Some(())
+    }
+}
+
+impl Lowering<'_> {
+    pub fn constant(&mut self, value: Value, sort: Sort) -> Limited<TermRef> {
+        match sort {
+            Sort::Member(role) if value == 0 => Ok(Term::apply(self.order(role).first, [])),
+            Sort::Member(_) if value != NONE => beyond("it names a process by its number"),
+            _ => {
+                self.named_nones.extend(if let Sort::Member(role) = sort {
+                    Some(role)
+                } else {
+                    None
+                });
+                Ok(Term::constant(sort, value))
+            }
+        }
+    }
+
+    /// The constants of a type: all its values, or of a role just its `none`.
+    pub fn constants(&self, ty: Type) -> Limited<Vec<TermRef>> {
+        let values = plain(ty)?.fixed_values().unwrap_or(ty.first()..=NONE);
+        if values.size_hint().0 > MAX_VALUES {
+            return beyond("it ranges over many numbers");
+        }
+        Ok(values
+            .map(|value| Term::constant(Sort::of(ty), value))
+            .collect())
+    }
+
+    /// That a condition holds of all values of some types. `chosen` are the values of the first.
+    fn for_every(
+        &mut self,
+        types: &[Type],
+        chosen: &[TermRef],
+        body: &mut dyn FnMut(&mut Self, &[TermRef]) -> Limited<TermRef>,
+    ) -> Limited<TermRef> {
+        let Some(&ty) = types.get(chosen.len()) else {
+            return body(self, chosen);
+        };
+        let mut parts = Vec::new();
+        for value in self.constants(ty)? {
+            parts.push(self.for_every(types, &[chosen, &[value]].concat(), body)?);
+        }
+        if let Some(role) = ty.role() {
+            let member = self.variable(Sort::Member(role));
+            parts.push(Term::forall(
+                &[member],
+                self.for_every(types, &[chosen, &[member.term()]].concat(), body)?,
+            ));
+        }
+        Ok(Term::and(parts))
+    }
+
+    pub fn for_every_cell(
+        &mut self,
+        symbol: SymbolId,
+        body: &mut dyn FnMut(&[TermRef]) -> TermRef,
+    ) -> Limited<TermRef> {
+        self.for_every(
+            &self.theory.symbol(symbol).domain.clone(),
+            &[],
+            &mut |_, cell| Ok(body(cell)),
+        )
+    }
+
+    fn with_slot(
+        &mut self,
+        slot: Slot,
+        value: TermRef,
+        body: &Expr,
+        sort: Sort,
+    ) -> Limited<TermRef> {
+        let outer = self.slots[slot.index()].replace(Binding::Term(value));
+        let term = self.term(body, sort);
+        self.slots[slot.index()] = outer;
+        term
+    }
+
+    pub fn truth(&mut self, expr: &Expr) -> Limited<TermRef> {
+        self.term(expr, Sort::Truth)
+    }
+
+    /// `None` for a constant, which takes the sort of its place.
+    fn sort_of(&self, expr: &Expr) -> Option<Sort> {
+        Some(match expr {
+            Expr::Constant(_) | Expr::Fail(_) => return None,
+            Expr::Bound(slot) => Sort::of(self.protocol.slots[slot.index()].ty),
+            Expr::Read(place) | Expr::ReadNew(place) => {
+                Sort::of(self.protocol.variable(place.variable).ty)
+            }
+            Expr::Entry(table, _) => Sort::of(self.protocol.table(*table).1),
+            Expr::First(role)
+            | Expr::Last(role)
+            | Expr::Next(role, _)
+            | Expr::Previous(role, _) => Sort::Member(*role),
+            Expr::Binary(operator, _) if !operator.is_comparison() => Sort::Number,
+            Expr::Literal(..) | Expr::Count { .. } | Expr::Size(_) => Sort::Number,
+            Expr::If { .. } | Expr::Block(..) => return None,
+            _ => Sort::Truth,
+        })
+    }
+
+    /// A truth value is 0 or 1 where a number is wanted.
+    pub fn term(&mut self, expr: &Expr, wanted: Sort) -> Limited<TermRef> {
+        self.budget.spend(8)?;
+        let sort = self.sort_of(expr).unwrap_or(wanted);
+        let term = with_stack(|| self.form(expr, sort))?;
+        let number = |value| Term::constant(Sort::Number, value);
+        match (sort, wanted) {
+            _ if sort == wanted => Ok(term),
+            (Sort::Truth, Sort::Number) => Ok(Term::choice(term, number(1), number(0))),
+            (Sort::Number, Sort::Truth) => {
+                Ok(Term::negation(Term::equal(Sort::Number, term, number(0))))
+            }
+            _ => beyond("it uses a process as a number"),
+        }
+    }
+
+    pub fn indices(&mut self, indices: &[ExprRef], symbol: SymbolId) -> Limited<Vec<TermRef>> {
+        let domain = self.theory.symbol(symbol).domain.clone();
+        indices
+            .iter()
+            .zip(domain)
+            .map(|(index, ty)| self.term(index, Sort::of(ty)))
+            .collect()
+    }
+
+    fn sides(&mut self, [left, right]: &[ExprRef; 2], sort: Sort) -> Limited<[TermRef; 2]> {
+        Ok([self.term(left, sort)?, self.term(right, sort)?])
+    }
+
+    fn form(&mut self, expr: &Expr, sort: Sort) -> Limited<TermRef> {
+        let parts = |this: &mut Self, parts: &[ExprRef]| {
+            parts
+                .iter()
+                .map(|part| this.truth(part))
+                .collect::<Limited<Vec<_>>>()
+        };
+        Ok(match expr {
+            Expr::Constant(value) | Expr::Literal(_, value) => self.constant(*value, sort)?,
+            Expr::Bound(slot) if let Some(Binding::Term(term)) = &self.slots[slot.index()] => {
+                term.clone()
+            }
+            Expr::Read(Place { variable, indices }) => Term::apply(
+                SymbolId(variable.index()),
+                self.indices(indices, SymbolId(variable.index()))?,
+            ),
+            Expr::ReadNew(Place { variable, indices }) => {
+                let indices = self.indices(indices, SymbolId(variable.index()))?;
+                self.versions[variable.index()].at(indices)
+            }
+            Expr::Entry(_, operands)
+                if let Expr::Bound(slot) = *operands[0]
+                    && let Some(Binding::Table(table)) = self.slots[slot.index()] =>
+            {
+                Term::apply(table, self.indices(&operands[1..], table)?)
+            }
+            Expr::Binary(Operator::Less, sides) if let Some(majority) = self.majority(sides)? => {
+                majority
+            }
+            Expr::Binary(Operator::Equal, sides) => {
+                let sorts = sides.each_ref().map(|side| self.sort_of(side));
+                let is_truth = |side: usize| {
+                    sorts[side] == Some(Sort::Truth)
+                        || matches!(*sides[side], Expr::Constant(0 | 1))
+                };
+                let member = sorts
+                    .into_iter()
+                    .flatten()
+                    .find(|sort| matches!(sort, Sort::Member(_)));
+                let sort = member.unwrap_or(if is_truth(0) && is_truth(1) {
+                    Sort::Truth
+                } else {
+                    Sort::Number
+                });
+                let [left, right] = self.sides(sides, sort)?;
+                Term::equal(sort, left, right)
+            }
+            Expr::Binary(Operator::Less, sides)
+                if let Some(Sort::Member(role)) =
+                    sides.iter().find_map(|side| self.sort_of(side)) =>
+            {
+                Term::apply(
+                    self.order(role).before,
+                    self.sides(sides, Sort::Member(role))?,
+                )
+            }
+            Expr::Binary(operator, sides) => Arc::new(Term::Arithmetic(
+                *operator,
+                self.sides(sides, Sort::Number)?,
+            )),
+            Expr::Same(role, sides) => {
+                let [left, right] = self.sides(sides, Sort::Member(*role))?;
+                Term::equal(Sort::Member(*role), left, right)
+            }
+            Expr::Before(role, sides) => Term::apply(
+                self.order(*role).before,
+                self.sides(sides, Sort::Member(*role))?,
+            ),
+            Expr::First(role) => Term::apply(self.order(*role).first, []),
+            Expr::Last(role) => Term::apply(self.order(*role).last, []),
+            Expr::Next(role, inner) => {
+                Term::apply(self.order(*role).next, [self.term(inner, sort)?])
+            }
+            Expr::Previous(role, inner) => {
+                Term::apply(self.order(*role).previous, [self.term(inner, sort)?])
+            }
+            Expr::Not(operand) => Term::negation(self.truth(operand)?),
+            Expr::And(all) => Term::and(parts(self, all)?),
+            Expr::Or(some) => Term::or(parts(self, some)?),
+            Expr::If {
+                condition,
+                then,
+                otherwise,
+            } => Term::choice(
+                self.truth(condition)?,
+                self.term(then, sort)?,
+                self.term(otherwise, sort)?,
+            ),
+            Expr::AtLeast {
+                count,
+                slot,
+                ty,
+                body,
+            } if *count == 1
+                || *count <= MAX_WITNESSES && !ty.is_optional && ty.role().is_some() =>
+            {
+                Term::negation(self.for_every(
+                    &vec![*ty; *count],
+                    &[],
+                    &mut |this, witnesses| {
+                        let mut parts = Vec::from_iter(witnesses.iter().array_combinations().map(
+                            |[one, other]| {
+                                Term::negation(Term::equal(
+                                    Sort::of(*ty),
+                                    one.clone(),
+                                    other.clone(),
+                                ))
+                            },
+                        ));
+                        for witness in witnesses {
+                            parts.push(this.with_slot(
+                                *slot,
+                                witness.clone(),
+                                body,
+                                Sort::Truth,
+                            )?);
+                        }
+                        Ok(Term::negation(Term::and(parts)))
+                    },
+                )?)
+            }
+            Expr::Count { slot, ty, body } if ty.role().is_none() => {
+                let mut sum = Term::constant(Sort::Number, 0);
+                for value in self.constants(*ty)? {
+                    sum = Arc::new(Term::Arithmetic(
+                        Operator::Add,
+                        [sum, self.with_slot(*slot, value, body, Sort::Number)?],
+                    ));
+                }
+                sum
+            }
+            Expr::CanRun(body) => self.aside(|this| {
+                this.begin();
+                Ok(Term::negation(
+                    this.block(body, Term::truth(true))?.when(|_| true),
+                ))
+            })?,
+            Expr::Block(body, value) => self.aside(|this| {
+                this.block(body, Term::truth(true))
+                    .and_then(|_| this.term(value, sort))
+            })?,
+            Expr::AtLeast { .. } | Expr::Count { .. } | Expr::Size(_) => {
+                return beyond("it counts processes, other than a few or a majority");
+            }
+            _ => return beyond("it uses a set or an array as one value"),
+        })
+    }
+
+    /// The comparison as a majority of the processes that are counted, or of the others, if it is one.
+    fn majority(&mut self, [left, right]: &[ExprRef; 2]) -> Limited<Option<TermRef>> {
+        let mut excess = Linear::default();
+        let is_linear = match &**left {
+            // A whole number is above a half just if it is above that half rounded down.
+            Expr::Binary(Operator::Divide, [whole, two]) if **two == Expr::Constant(2) => {
+                excess.add(right, 2).and(excess.add(whole, -1))
+            }
+            _ => excess.add(right, 1).and(excess.add(left, -1)),
+        };
+        let Some(Expr::Count { slot, ty, body }) = excess.counted.filter(|_| is_linear.is_some())
+        else {
+            return Ok(None);
+        };
+        let (is_of_others, is_denied) = match excess.factors {
+            _ if matches!(**body, Expr::Count { .. }) => return Ok(None),
+            [2, -1, 0] => (false, false),
+            [-2, 1, 1] => (false, true),
+            [-2, 1, 0] => (true, false),
+            [2, -1, 1] => (true, true),
+            _ => return Ok(None),
+        };
+        let negated_if = |is_negated: bool, term| {
+            if is_negated {
+                Term::negation(term)
+            } else {
+                term
+            }
+        };
+        let member = self.variable(Sort::of(*ty));
+        let body = negated_if(
+            is_of_others,
+            self.with_slot(*slot, member.term(), body, Sort::Truth)?,
+        );
+        Ok(Some(negated_if(
+            is_denied,
+            Arc::new(Term::Majority(Quantified::new(vec![member], body))),
+        )))
+    }
+}

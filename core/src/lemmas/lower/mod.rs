@@ -1,0 +1,422 @@
+//! From a protocol to its theory: its symbols, initial states, transitions and properties.
+
+mod axioms;
+mod expression;
+mod statement;
+
+use super::logic::{
+    Lemma, Meaning, Sort, Source, Symbol, SymbolId, Term, TermRef, Theory, Transition, Variable,
+};
+use crate::budget::{Budget, Exhausted, Limited};
+use crate::protocol::{BadId, Base, Compound, Parameter, Protocol, RoleId, Rule, Type};
+use rustc_hash::FxHashMap;
+use statement::{Failures, Version};
+
+/// The most arguments of a condition of the text that lemmas may use.
+const MAX_PREDICATE_ARITY: usize = 4;
+
+#[derive(Clone)]
+enum Binding {
+    Term(TermRef),
+    /// A parameter that is a set or an array.
+    Table(SymbolId),
+}
+
+struct Lowering<'a> {
+    /// With its faults made explicit. Its variables are the theory's first symbols.
+    protocol: &'a Protocol,
+    theory: Theory,
+    slots: Vec<Option<Binding>>,
+    /// By variable: what the statements so far have made of it.
+    versions: Vec<Version>,
+    /// The variables of the enclosing loops.
+    loops: Vec<Variable>,
+    may_choose: bool,
+    orders: FxHashMap<RoleId, axioms::Order>,
+    /// The roles whose `none` the text names.
+    named_nones: rustc_hash::FxHashSet<RoleId>,
+    budget: &'a Budget,
+}
+
+fn beyond<T>(reason: &'static str) -> Limited<T> {
+    Err(Exhausted::Undecided(reason))
+}
+
+fn plain(ty: Type) -> Limited<Type> {
+    match ty.base {
+        Base::Counter(_) => beyond("it has a counter"),
+        Base::Compound(_) => beyond("it has a union, or a set of sets"),
+        _ => Ok(ty),
+    }
+}
+
+pub(super) fn lower(source: &Protocol, budget: &Budget) -> Limited<Theory> {
+    if source.has_bags() {
+        return beyond("it has a bag");
+    }
+    source
+        .variables
+        .iter()
+        .flat_map(|variable| variable.dimensions().chain([variable.ty]))
+        .try_for_each(|ty| plain(ty).map(drop))?;
+    let protocol = &source.with_explicit_faults_for_any_sizes();
+    let mut lowering = Lowering {
+        protocol,
+        theory: Theory::default(),
+        slots: vec![None; protocol.slots.len()],
+        versions: Vec::new(),
+        loops: Vec::new(),
+        may_choose: true,
+        orders: FxHashMap::default(),
+        named_nones: Default::default(),
+        budget,
+    };
+    for (id, variable) in protocol.variable_ids().zip(&protocol.variables) {
+        let domain = Vec::from_iter(variable.dimensions());
+        let meaning = match variable.is_temporary {
+            true => Meaning::Defined {
+                parameters: lowering.variables_for(&domain),
+                body: lowering.blank(variable.ty),
+            },
+            false => Meaning::State(Some(id)),
+        };
+        lowering.add(domain, variable.ty, meaning);
+    }
+    let flags = Vec::from_iter(source.bad_ids().map(|id| {
+        source
+            .has_faults(id)
+            .then(|| lowering.add(Vec::new(), Type::BOOL, Meaning::State(None)))
+    }));
+    for (index, rule) in protocol.rules.iter().enumerate() {
+        lowering.add_transitions(index, rule, &flags)?;
+    }
+    lowering.add_init(&flags)?;
+    for (id, flag) in source.bad_ids().zip(flags) {
+        let property = match lowering.property(id, flag) {
+            Err(Exhausted::Undecided(_)) => None,
+            property => Some(property?),
+        };
+        lowering
+            .theory
+            .properties
+            .push(property.filter(|_| !source.may_fail_to_start(id)));
+    }
+    lowering.add_sizes();
+    lowering.add_structure();
+    lowering.add_predicates();
+    lowering.add_projections();
+    let mut theory = lowering.theory;
+    let types = theory
+        .symbols
+        .iter()
+        .flat_map(|symbol| symbol.domain.iter().chain([&symbol.range]));
+    let types = Vec::from_iter(
+        types
+            .copied()
+            .chain(protocol.slots.iter().map(|slot| slot.ty)),
+    );
+    let is_optional = |role| {
+        types.contains(&Type::process(role).optional()) || lowering.named_nones.contains(&role)
+    };
+    theory.has_none = (0..protocol.roles.len())
+        .map(RoleId::new)
+        .map(is_optional)
+        .collect();
+    Ok(theory)
+}
+
+impl Lowering<'_> {
+    fn add(&mut self, domain: Vec<Type>, range: Type, meaning: Meaning) -> SymbolId {
+        self.theory.symbols.push(Symbol {
+            domain,
+            range,
+            meaning,
+        });
+        SymbolId(self.theory.symbols.len() - 1)
+    }
+
+    fn variable(&mut self, sort: Sort) -> Variable {
+        self.theory.variables += 1;
+        Variable {
+            id: self.theory.variables - 1,
+            sort,
+        }
+    }
+
+    fn variables_for(&mut self, types: &[Type]) -> Vec<Variable> {
+        types
+            .iter()
+            .map(|&ty| self.variable(Sort::of(ty)))
+            .collect()
+    }
+
+    /// What a temporary variable holds before it is written, which nothing reads.
+    fn blank(&self, ty: Type) -> TermRef {
+        Term::constant(
+            Sort::of(ty),
+            if ty.role().is_some() {
+                ty.none()
+            } else {
+                ty.first()
+            },
+        )
+    }
+
+    /// Runs a rule or a start block, whose arguments become inputs. Gives its guard, and when it fails.
+    fn fire(&mut self, rule: &Rule) -> Limited<(TermRef, Failures)> {
+        self.begin();
+        self.may_choose = true;
+        for &Parameter { slot, ty, .. } in &rule.parameters {
+            self.slots[slot.index()] = Some(match ty.base {
+                Base::Compound(id)
+                    if let Compound::Table { indices, entry } = self.protocol.compound(id) =>
+                {
+                    let domain = indices
+                        .iter()
+                        .map(|&index| plain(index))
+                        .collect::<Limited<_>>()?;
+                    Binding::Table(self.add(domain, plain(*entry)?, Meaning::Input))
+                }
+                _ => Binding::Term(Term::apply(
+                    self.add(Vec::new(), plain(ty)?, Meaning::Input),
+                    [],
+                )),
+            });
+        }
+        Ok((
+            self.truth(&rule.guard)?,
+            self.block(&rule.body, Term::truth(true))?,
+        ))
+    }
+
+    fn add_transitions(
+        &mut self,
+        rule: usize,
+        written: &Rule,
+        flags: &[Option<SymbolId>],
+    ) -> Limited<()> {
+        let (guard, failures) = self.fire(written)?;
+        let changed = (0..self.versions.len()).filter(|&index| {
+            self.versions[index].symbol.0 != index && !self.protocol.variables[index].is_temporary
+        });
+        let updates = changed
+            .map(|index| (SymbolId(index), self.versions[index].symbol))
+            .collect();
+        self.theory.transitions.push(Transition {
+            rule,
+            guard: Term::and([guard.clone(), Term::negation(failures.when(|_| true))]),
+            updates,
+            goes_wrong: false,
+        });
+        for (index, flag) in flags.iter().enumerate() {
+            let fails = failures.when(|bad| bad == Some(BadId(index)));
+            if let Some(flag) = flag.filter(|_| !fails.is(false)) {
+                let raised = self.add(
+                    Vec::new(),
+                    Type::BOOL,
+                    Meaning::Defined {
+                        parameters: Vec::new(),
+                        body: Term::truth(true),
+                    },
+                );
+                self.theory.transitions.push(Transition {
+                    rule,
+                    guard: Term::and([guard.clone(), fails]),
+                    updates: vec![(flag, raised)],
+                    goes_wrong: true,
+                });
+            }
+        }
+        Ok(())
+    }
+
+    fn add_init(&mut self, flags: &[Option<SymbolId>]) -> Limited<()> {
+        let protocol = self.protocol;
+        let mut demands = Vec::from_iter(
+            flags
+                .iter()
+                .flatten()
+                .map(|&flag| Term::negation(Term::apply(flag, []))),
+        );
+        let lasting = || {
+            (0..)
+                .map(SymbolId)
+                .zip(&protocol.variables)
+                .filter(|(_, variable)| !variable.is_temporary)
+        };
+        let mut starts = Vec::new();
+        for start in &protocol.starts {
+            let (guard, failures) = self.fire(start)?;
+            let mut parts = vec![guard, Term::negation(failures.when(|_| true))];
+            for (symbol, variable) in lasting() {
+                let made = self.versions[symbol.0].symbol;
+                parts.push(self.for_every_cell(symbol, &mut |cell| {
+                    Term::equal(
+                        Sort::of(variable.ty),
+                        Term::apply(symbol, cell.to_vec()),
+                        Term::apply(made, cell.to_vec()),
+                    )
+                })?);
+            }
+            starts.push(Term::and(parts));
+        }
+        demands.extend((!starts.is_empty()).then(|| Term::or(starts)));
+        for (symbol, variable) in lasting() {
+            if let Some(initial) = variable.initial {
+                let value = self.constant(initial, Sort::of(variable.ty))?;
+                demands.push(self.for_every_cell(symbol, &mut |cell| {
+                    Term::equal(
+                        Sort::of(variable.ty),
+                        Term::apply(symbol, cell.to_vec()),
+                        value.clone(),
+                    )
+                })?);
+            }
+        }
+        self.begin();
+        for demand in protocol.further_demands() {
+            demands.push(self.truth(demand)?);
+        }
+        let theory = &self.theory;
+        let may_change = |demand: &TermRef| {
+            demand.has_part(&mut |part| matches!(part, Term::Apply(symbol, _) if theory.is_written(*symbol) || matches!(theory.symbol(*symbol).meaning, Meaning::Defined { .. } | Meaning::Input)))
+        };
+        let (init, axioms): (Vec<_>, Vec<_>) = Term::conjuncts(&Term::and(demands))
+            .into_iter()
+            .partition(may_change);
+        (self.theory.init, self.theory.axioms) = (Term::and(init), axioms);
+        Ok(())
+    }
+
+    fn property(&mut self, id: BadId, flag: Option<SymbolId>) -> Limited<Vec<Lemma>> {
+        self.begin();
+        let condition = self.truth(&self.protocol.bad_set(id).condition)?;
+        let conjuncts = Term::conjuncts(&Term::negation(self.theory.written_out(&condition)))
+            .into_iter()
+            .map(|formula| Lemma {
+                formula,
+                source: Source::Written(id),
+            });
+        Ok(conjuncts
+            .chain(flag.map(|flag| Lemma {
+                formula: Term::negation(Term::apply(flag, [])),
+                source: Source::Fault(id),
+            }))
+            .collect())
+    }
+
+    /// Each majority in the text, and each outermost quantifier of a guard, with the rule's arguments as its own.
+    fn add_predicates(&mut self) {
+        let guards = Vec::from_iter(
+            self.theory
+                .transitions
+                .iter()
+                .filter(|transition| !transition.goes_wrong)
+                .map(|transition| (transition.guard.clone(), true)),
+        );
+        let mut pending = Vec::from_iter(
+            self.theory
+                .properties
+                .iter()
+                .flatten()
+                .flatten()
+                .map(|part| (part.formula.clone(), false))
+                .chain(guards),
+        );
+        while let Some((term, is_outermost)) = pending.pop() {
+            if matches!(*term, Term::Majority(_))
+                || is_outermost && matches!(*term, Term::Forall(_))
+            {
+                self.add_predicate(&term);
+            }
+            pending.extend(term.operands().iter().map(|operand| {
+                (
+                    operand.clone(),
+                    is_outermost && !matches!(*term, Term::Forall(_)),
+                )
+            }));
+        }
+    }
+
+    fn add_projections(&mut self) {
+        for id in self.theory.symbol_ids() {
+            let Symbol {
+                domain,
+                range: Type::BOOL,
+                meaning: Meaning::State(Some(_)),
+            } = self.theory.symbol(id)
+            else {
+                continue;
+            };
+            if domain.len() > 1
+                && self.theory.is_written(id)
+                && domain
+                    .iter()
+                    .all(|ty| ty.role().is_some() && !ty.is_optional)
+            {
+                let variables = self.variables_for(&domain.clone());
+                for kept in variables
+                    .iter()
+                    .map(|&variable| vec![variable])
+                    .chain([Vec::new()])
+                {
+                    let others = Vec::from_iter(
+                        variables
+                            .iter()
+                            .copied()
+                            .filter(|variable| !kept.contains(variable)),
+                    );
+                    let body = Term::exists(
+                        &others,
+                        Term::apply(id, variables.iter().map(|variable| variable.term())),
+                    );
+                    let projection = self.add(
+                        kept.iter()
+                            .map(|variable| Type::process(variable.role()))
+                            .collect(),
+                        Type::BOOL,
+                        Meaning::Defined {
+                            parameters: kept,
+                            body,
+                        },
+                    );
+                    self.theory.projections.push(projection);
+                }
+            }
+        }
+    }
+
+    fn add_predicate(&mut self, term: &TermRef) {
+        let (mut parameters, mut inputs, mut is_plain) = (term.free_variables(), Vec::new(), true);
+        let mut domain = Vec::from_iter(
+            parameters
+                .iter()
+                .map(|variable| Type::process(variable.role())),
+        );
+        let body = Term::rewritten(term, &mut |part| {
+            let Term::Apply(id, arguments) = part else {
+                return None;
+            };
+            let Symbol { meaning, range, .. } = self.theory.symbol(*id);
+            is_plain &= !matches!(meaning, Meaning::Defined { .. })
+                && (arguments.is_empty() || !matches!(meaning, Meaning::Input));
+            let range = matches!(meaning, Meaning::Input).then_some(*range)?;
+            if !inputs
+                .iter()
+                .any(|input: &(SymbolId, Variable)| input.0 == *id)
+            {
+                inputs.push((*id, self.variable(Sort::of(range))));
+                domain.push(range);
+            }
+            inputs
+                .iter()
+                .find(|input| input.0 == *id)
+                .map(|input| input.1.term())
+        });
+        parameters.extend(inputs.iter().map(|input| input.1));
+        if is_plain && parameters.len() <= MAX_PREDICATE_ARITY {
+            let predicate = self.add(domain, Type::BOOL, Meaning::Defined { parameters, body });
+            self.theory.predicates.push(predicate);
+        }
+    }
+}
