@@ -1,0 +1,153 @@
+//! The checker: whether some lemmas are inductive in every model of a theory, and so in every instance.
+//!
+//! It knows no sizes. A quantified formula is a bit. If that is false it gets a witness, and if it is true it
+//! implies its body for any terms. Only such valid facts are ever added, with those of equality and of
+//! majorities, so a refutation is a proof. *Which* are added is read off the solver's last model: those that
+//! it breaks (Ge and de Moura, 2009). Where no sort depends on itself, that ends.
+
+mod model;
+mod terms;
+
+use super::circuit::Bit;
+use super::ground::{Grounder, Tuple};
+use super::logic::{Lemma, Term, TermRef, Theory};
+use super::solver::Solver;
+use crate::budget::{Budget, Limited};
+use crate::protocol::RoleId;
+use model::Model;
+use terms::Terms;
+
+pub(super) enum Checked {
+    Inductive,
+    /// A model with so many members of each sort may show that they are not.
+    Doubted(Vec<usize>),
+}
+
+/// With so many more terms than it began with, a refuter is slower than a new one.
+const MAX_LEFTOVER_TERMS: usize = 2;
+
+/// Refutes several formulas under the same premises.
+struct Refuter<'a> {
+    grounder: Grounder<'a, Terms>,
+    solver: Solver,
+    premises: Vec<Bit>,
+    /// The witnesses for the outermost quantifier, which all the formulas share.
+    witnesses: Vec<(RoleId, i32)>,
+    /// How many terms the premises have.
+    first_count: usize,
+}
+
+impl<'a> Refuter<'a> {
+    fn new(theory: &'a Theory, premises: &[TermRef], budget: &Budget) -> Limited<Self> {
+        let (mut grounder, mut solver) =
+            (Grounder::new(theory, Terms::new(theory)), Solver::new(None));
+        let all = theory.built_in.iter().chain(&theory.axioms).chain(premises);
+        let premises: Vec<Bit> = all
+            .map(|premise| grounder.truth(premise, budget))
+            .collect::<Limited<_>>()?;
+        premises
+            .iter()
+            .for_each(|&premise| solver.require_any(&grounder.circuit, &[premise]));
+        Ok(Refuter {
+            first_count: grounder.universe.count(),
+            grounder,
+            solver,
+            premises,
+            witnesses: Vec::new(),
+        })
+    }
+
+    fn denied(&mut self, goal: &TermRef, budget: &Budget) -> Limited<Bit> {
+        let Term::Forall(parts) = &**goal else {
+            return Ok(!self.grounder.truth(goal, budget)?);
+        };
+        let (mut spare, mut values) = (self.witnesses.clone(), Tuple::new());
+        for role in parts.variables.iter().map(|variable| variable.role()) {
+            values.push(match spare.iter().position(|witness| witness.0 == role) {
+                Some(place) => spare.remove(place).1,
+                None => {
+                    self.witnesses
+                        .push((role, self.grounder.new_term(role, false, 0)?));
+                    self.witnesses[self.witnesses.len() - 1].1
+                }
+            });
+        }
+        Ok(!self.grounder.with(&parts.variables, &values, |grounder| {
+            grounder.truth(&parts.body, budget)
+        })?)
+    }
+
+    /// `None` if the goal follows, and otherwise the sizes of a model in which it seems not to.
+    fn doubt(&mut self, goal: &TermRef, budget: &Budget) -> Limited<Option<Vec<usize>>> {
+        let denial = self.denied(goal, budget)?;
+        loop {
+            self.grounder.hand_over(&mut self.solver, budget)?;
+            if !self
+                .solver
+                .solve(&self.grounder.circuit, &[denial], budget)?
+            {
+                return Ok(None);
+            }
+            let mut model = Model::new(&self.grounder, &self.solver, budget)?;
+            let repairs = model.repairs([&self.premises[..], &[denial]].concat())?;
+            if repairs.is_empty() {
+                return Ok(Some(model.sizes()));
+            }
+            repairs
+                .into_iter()
+                .try_for_each(|repair| self.grounder.make(repair, budget))?;
+        }
+    }
+
+    fn leftovers(&self) -> usize {
+        self.grounder.universe.count() - self.witnesses.len() - self.first_count
+    }
+}
+
+/// The first doubt that some goals follow from some premises.
+fn doubt(
+    theory: &Theory,
+    premises: &[TermRef],
+    goals: impl Iterator<Item = TermRef>,
+    budget: &Budget,
+) -> Limited<Option<Vec<usize>>> {
+    let mut kept: Option<Refuter> = None;
+    for goal in goals.flat_map(|goal| Term::conjuncts(&goal)) {
+        let refuter = match kept
+            .take()
+            .filter(|refuter| refuter.leftovers() <= MAX_LEFTOVER_TERMS)
+        {
+            Some(refuter) => refuter,
+            None => Refuter::new(theory, premises, budget)?,
+        };
+        if let Some(sizes) = kept.insert(refuter).doubt(&goal, budget)? {
+            return Ok(Some(sizes));
+        }
+    }
+    Ok(None)
+}
+
+pub(super) fn check(theory: &Theory, lemmas: &[Lemma], budget: &Budget) -> Limited<Checked> {
+    let formulas = || lemmas.iter().map(|lemma| lemma.formula.clone());
+    let mut doubted = doubt(
+        theory,
+        std::slice::from_ref(&theory.init),
+        formulas(),
+        budget,
+    )?;
+    for transition in &theory.transitions {
+        if doubted.is_none() {
+            let changed = formulas().filter_map(|formula| {
+                Some(theory.after(transition, &formula))
+                    .filter(|after| !std::sync::Arc::ptr_eq(after, &formula))
+            });
+            doubted = doubt(
+                theory,
+                &Vec::from_iter(formulas().chain([transition.guard.clone()])),
+                changed,
+                budget,
+            )?;
+        }
+    }
+    Ok(doubted.map_or(Checked::Inductive, Checked::Doubted))
+}
