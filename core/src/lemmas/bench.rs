@@ -1,0 +1,272 @@
+//! One small instance, with all that the finder asks of it: random runs, and a solver for each rule.
+
+use super::circuit::Bit;
+use super::generalise::Culprit;
+use super::instance::Instance;
+use super::logic::TermRef;
+use super::samples::{Condition, Walker};
+use super::solver::Solver;
+use crate::budget::{Budget, Limited};
+use fixedbitset::FixedBitSet;
+
+/// A lemma in one instance.
+struct Grounded {
+    holds: Condition,
+    violations: Vec<Bit>,
+    /// The input that switches it on in a solver.
+    is_assumed: Bit,
+}
+
+/// The steps of one rule, and which lemmas it has been told.
+struct RuleSolver {
+    solver: Solver,
+    told: FixedBitSet,
+}
+
+/// A lemma, by its number, and its formula.
+pub(super) type Numbered<'a> = (usize, &'a TermRef);
+
+pub(super) enum Answer {
+    /// These lemmas keep the rule from breaking it.
+    Supported(Vec<usize>),
+    Broken(Breach),
+}
+
+/// A step that breaks a lemma.
+pub(super) struct Breach {
+    pub culprit: Culprit,
+    /// By atom of the state.
+    pub after: Vec<bool>,
+}
+
+pub(super) struct Bench {
+    pub walker: Walker,
+    /// How far the present runs have got.
+    pub rounds: usize,
+    lemmas: Vec<Option<Grounded>>,
+    solvers: Vec<Option<RuleSolver>>,
+    starts: Solver,
+    /// By node, as far as it is known: how many atoms of the state it takes to settle it, roughly.
+    costs: Vec<u32>,
+}
+
+impl Bench {
+    pub fn new(instance: &Instance) -> Bench {
+        Bench {
+            walker: Walker::new(instance),
+            rounds: 0,
+            lemmas: Vec::new(),
+            solvers: instance.rules.iter().map(|_| None).collect(),
+            starts: instance.solver(&[instance.init], None),
+            costs: Vec::new(),
+        }
+    }
+
+    fn grounded<'l>(
+        lemmas: &'l mut Vec<Option<Grounded>>,
+        instance: &mut Instance,
+        (number, formula): Numbered,
+        budget: &Budget,
+    ) -> Limited<&'l mut Grounded> {
+        lemmas.resize_with(lemmas.len().max(number + 1), || None);
+        Ok(match &mut lemmas[number] {
+            Some(known) => known,
+            unknown => unknown.insert(Grounded {
+                holds: Condition::new(instance.grounder.truth(formula, budget)?),
+                violations: instance.violations(formula, budget)?,
+                is_assumed: instance.grounder.circuit.input(),
+            }),
+        })
+    }
+
+    /// Whether a lemma holds in the present states of the runs.
+    pub fn is_met(
+        &mut self,
+        instance: &mut Instance,
+        lemma: Numbered,
+        budget: &Budget,
+    ) -> Limited<bool> {
+        let holds = &mut Bench::grounded(&mut self.lemmas, instance, lemma, budget)?.holds;
+        self.walker.all_meet(instance.circuit(), holds, budget)
+    }
+
+    /// An initial state that breaks a lemma.
+    pub fn bad_start(
+        &mut self,
+        instance: &mut Instance,
+        lemma: Numbered,
+        budget: &Budget,
+    ) -> Limited<Option<Vec<bool>>> {
+        for &violation in &Bench::grounded(&mut self.lemmas, instance, lemma, budget)?.violations {
+            if self.starts.solve(
+                instance.circuit(),
+                &instance.circuit().conjuncts(violation),
+                budget,
+            )? {
+                return Ok(Some(
+                    instance
+                        .state_bits()
+                        .map(|bit| self.starts.value(bit))
+                        .collect(),
+                ));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Whether a rule can break a lemma from a state that meets some premises, of which it is one.
+    pub fn ask<'p>(
+        &mut self,
+        (at, instance): (usize, &mut Instance),
+        rule: usize,
+        lemma: Numbered,
+        premises: impl Iterator<Item = Numbered<'p>>,
+        budget: &Budget,
+    ) -> Limited<Answer> {
+        let violations = Bench::grounded(&mut self.lemmas, instance, lemma, budget)?
+            .violations
+            .clone();
+        budget.spend(20 * violations.len())?;
+        let breaches = Vec::from_iter(violations.into_iter().filter_map(|before| {
+            Some(instance.after(rule, before))
+                .filter(|&after| after != before && after != Bit::FALSE)
+        }));
+        let (mut support, mut switches) = (Vec::new(), Vec::new());
+        if breaches.is_empty() {
+            return Ok(Answer::Supported(support));
+        }
+        let demands = [
+            instance.rules[rule].guard,
+            instance.rules[rule].has_arguments,
+        ];
+        let RuleSolver { solver, told } = self.solvers[rule].get_or_insert_with(|| RuleSolver {
+            solver: instance.solver(&demands, None),
+            told: FixedBitSet::new(),
+        });
+        for premise in premises {
+            let Grounded {
+                holds, is_assumed, ..
+            } = Bench::grounded(&mut self.lemmas, instance, premise, budget)?;
+            if !told.contains(premise.0) {
+                told.grow_and_insert(premise.0);
+                solver.require_if(instance.circuit(), *is_assumed, holds.bit);
+            }
+            switches.push((premise.0, *is_assumed));
+        }
+        for breach in breaches {
+            // Most steps are ruled out by the guard alone, and then the switches are never reached.
+            let assumptions = Vec::from_iter(
+                instance
+                    .circuit()
+                    .conjuncts(breach)
+                    .into_iter()
+                    .chain(switches.iter().map(|switch| switch.1)),
+            );
+            if solver.solve(instance.circuit(), &assumptions, budget)? {
+                return Ok(Answer::Broken(breach_of(
+                    (at, instance),
+                    rule,
+                    breach,
+                    solver,
+                    &mut self.costs,
+                )));
+            }
+            support.extend(
+                switches
+                    .iter()
+                    .filter(|switch| solver.needed(switch.1))
+                    .map(|switch| switch.0),
+            );
+        }
+        Ok(Answer::Supported(support))
+    }
+
+    /// The state after a step of a rule that breaks a lemma, from one state.
+    pub fn breach_from(
+        &mut self,
+        instance: &mut Instance,
+        state: impl Fn(usize) -> bool,
+        rule: usize,
+        lemma: Numbered,
+        budget: &Budget,
+    ) -> Limited<Option<Vec<bool>>> {
+        let holds = Bench::grounded(&mut self.lemmas, instance, lemma, budget)?
+            .holds
+            .bit;
+        let breach = !instance.after(rule, holds);
+        let demands = instance
+            .state_bits()
+            .enumerate()
+            .map(|(place, bit)| bit.negated_if(!state(place)));
+        let mut solver = instance.solver(
+            &Vec::from_iter(demands.chain([
+                instance.rules[rule].guard,
+                instance.rules[rule].has_arguments,
+                breach,
+            ])),
+            None,
+        );
+        let (is_broken, next) = (
+            solver.solve(instance.circuit(), &[], budget)?,
+            instance.next(rule),
+        );
+        Ok(is_broken.then(|| {
+            next.iter()
+                .copied()
+                .map(
+                    instance
+                        .circuit()
+                        .evaluated(next.clone(), |input| solver.value(input)),
+                )
+                .collect()
+        }))
+    }
+}
+
+fn breach_of(
+    (at, instance): (usize, &Instance),
+    rule: usize,
+    breach: Bit,
+    solver: &Solver,
+    costs: &mut Vec<u32>,
+) -> Breach {
+    let (circuit, next, reasons) = (
+        instance.circuit(),
+        instance.next(rule),
+        vec![instance.rules[rule].guard, breach],
+    );
+    // The atoms of the state are the first nodes but one.
+    let is_atom = |node: usize| (1..=instance.state_atoms).contains(&node);
+    for node in costs.len()..circuit.len() {
+        costs.push(
+            circuit
+                .operands(node)
+                .map_or(is_atom(node).into(), |operands| {
+                    operands
+                        .iter()
+                        .fold(0, |sum: u32, bit| sum.saturating_add(costs[bit.node()]))
+                }),
+        );
+    }
+    let atoms = || instance.atoms.iter().map(|atom| atom.bit);
+    let value = circuit.evaluated(
+        Vec::from_iter(atoms().chain(next.iter().chain(&reasons).copied())),
+        |input| solver.value(input),
+    );
+    let mut causes = Vec::new();
+    circuit.justify(
+        reasons,
+        &value,
+        |node| costs[node],
+        |input, _| causes.extend(is_atom(input.node()).then(|| input.node() - 1)),
+    );
+    causes.sort_unstable();
+    Breach {
+        culprit: Culprit {
+            instance: at,
+            values: atoms().map(&value).collect(),
+            causes,
+        },
+        after: next.into_iter().map(&value).collect(),
+    }
+}

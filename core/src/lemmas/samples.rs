@@ -1,0 +1,287 @@
+//! Reachable states of an instance, by random runs: 256 at a time, one in each bit of a few words.
+
+use super::circuit::{Bit, Circuit};
+use super::instance::Instance;
+use super::solver::Solver;
+use crate::budget::{Budget, Limited};
+use crate::permutation::matching::mix;
+use std::array::from_fn;
+
+const WORDS: usize = 4;
+pub(super) const LANES: usize = 64 * WORDS;
+/// How many initial states are sampled for one set of runs.
+const STARTS: usize = 16;
+/// How often a rule's arguments are drawn again where its guard is false.
+const MAX_DRAWS: usize = 12;
+
+/// One truth value for each run.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Lanes([u64; WORDS]);
+
+impl Lanes {
+    pub const NONE: Lanes = Lanes([0; WORDS]);
+    pub const ALL: Lanes = Lanes([u64::MAX; WORDS]);
+
+    #[inline]
+    pub fn and(self, other: Lanes) -> Lanes {
+        Lanes(from_fn(|word| self.0[word] & other.0[word]))
+    }
+
+    #[inline]
+    pub fn negated_if(self, is_negated: bool) -> Lanes {
+        Lanes(
+            self.0
+                .map(|word| word ^ 0u64.wrapping_sub(is_negated.into())),
+        )
+    }
+
+    #[inline]
+    pub fn without(self, other: Lanes) -> Lanes {
+        self.and(other.negated_if(true))
+    }
+
+    #[inline]
+    pub fn is_empty(self) -> bool {
+        self.0.iter().fold(0, |all, word| all | word) == 0
+    }
+
+    pub fn has(self, lane: usize) -> bool {
+        self.0[lane / 64] >> (lane % 64) & 1 == 1
+    }
+
+    pub fn first(self) -> Option<usize> {
+        (0..LANES).find(|&lane| self.has(lane))
+    }
+
+    /// The same, but in some lanes as another.
+    fn with(self, lanes: Lanes, other: Lanes) -> Lanes {
+        Lanes(from_fn(|word| {
+            self.0[word] & !lanes.0[word] | other.0[word] & lanes.0[word]
+        }))
+    }
+}
+
+/// States of one instance, as a column for each of its atoms.
+pub(super) struct Block {
+    pub instance: usize,
+    pub columns: Vec<Lanes>,
+    /// Whether they are reachable, and not just states that no lemma could exclude.
+    pub is_real: bool,
+}
+
+/// Some gates, in an order in which they can be worked out.
+struct Program(Vec<(usize, Box<[Bit]>)>);
+
+impl Program {
+    fn new(circuit: &Circuit, roots: impl IntoIterator<Item = Bit>) -> Program {
+        Program(
+            circuit
+                .cone(roots, |_| false)
+                .into_iter()
+                .filter_map(|node| Some((node, circuit.operands(node)?.into())))
+                .collect(),
+        )
+    }
+
+    fn run(&self, values: &mut [Lanes], budget: &Budget) -> Limited<()> {
+        for (node, operands) in &self.0 {
+            values[*node] = operands
+                .iter()
+                .fold(Lanes::ALL, |all, &bit| all.and(read(values, bit)));
+        }
+        budget.spend(1 + self.0.len())
+    }
+}
+
+#[inline]
+fn read(values: &[Lanes], bit: Bit) -> Lanes {
+    values[bit.node()].negated_if(bit.is_negated())
+}
+
+/// A sequence of numbers that looks random, and is the same in every run.
+struct Dice(u64);
+
+impl Dice {
+    fn roll(&mut self) -> u64 {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        mix(mix(self.0, 1), 2)
+    }
+
+    /// Each lane with a chance of one in two to this power.
+    fn lanes(&mut self, power: u32) -> Lanes {
+        (0..power).fold(Lanes::ALL, |lanes, _| {
+            lanes.and(Lanes(from_fn(|_| self.roll())))
+        })
+    }
+}
+
+pub(super) struct Walker {
+    /// By node.
+    values: Vec<Lanes>,
+    /// By rule: its guard, and its changes.
+    programs: Vec<[Program; 2]>,
+    derived: Program,
+    /// By rule: the runs that take it only seldom. Runs that neglect some rules get further with the others.
+    reluctant: Vec<Lanes>,
+    starter: Solver,
+    dice: Dice,
+    pub is_real: bool,
+}
+
+impl Walker {
+    pub fn new(instance: &Instance) -> Walker {
+        let circuit = instance.circuit();
+        let starter = instance.solver(&[instance.init], Some(1));
+        Walker {
+            values: vec![Lanes::ALL; circuit.len()],
+            programs: instance
+                .rules
+                .iter()
+                .map(|rule| {
+                    [
+                        Program::new(circuit, [rule.guard]),
+                        Program::new(circuit, rule.changes.iter().map(|change| change.1)),
+                    ]
+                })
+                .collect(),
+            derived: Program::new(circuit, instance.atoms.iter().map(|atom| atom.bit)),
+            reluctant: vec![Lanes::NONE; instance.rules.len()],
+            starter,
+            dice: Dice(0),
+            is_real: true,
+        }
+    }
+
+    /// Puts one state in some lanes.
+    pub fn place(&mut self, instance: &Instance, lanes: Lanes, is_true: impl Fn(usize) -> bool) {
+        for (place, atom) in instance.atoms[..instance.state_atoms].iter().enumerate() {
+            let column = &mut self.values[atom.bit.node()];
+            *column = column.with(lanes, Lanes::NONE.negated_if(is_true(place)));
+        }
+    }
+
+    /// Begins new runs. False if no state is initial.
+    pub fn restart(&mut self, instance: &Instance, budget: &Budget) -> Limited<bool> {
+        for start in 0..STARTS {
+            if !self.starter.solve(instance.circuit(), &[], budget)? {
+                return Ok(false);
+            }
+            let share = LANES / STARTS;
+            let lanes = Lanes(from_fn(|word| {
+                if start * share / 64 == word {
+                    ((1 << share) - 1) << (start * share % 64)
+                } else {
+                    0
+                }
+            }));
+            let state = Vec::from_iter(
+                instance.atoms[..instance.state_atoms]
+                    .iter()
+                    .map(|atom| self.starter.value(atom.bit)),
+            );
+            self.place(instance, lanes, |place| state[place]);
+        }
+        self.reluctant
+            .iter_mut()
+            .for_each(|lanes| *lanes = self.dice.lanes(1));
+        self.is_real = true;
+        Ok(true)
+    }
+
+    /// Gives a group of inputs new values in some lanes.
+    fn draw(&mut self, group: &[Bit], lanes: Lanes) {
+        let (mut rest, first) = (Lanes::ALL, self.dice.roll() as usize % group.len());
+        for place in 0..group.len() {
+            let (bit, chosen) = (
+                group[(first + place) % group.len()],
+                rest.and(self.dice.lanes((group.len() - place).ilog2())),
+            );
+            self.values[bit.node()] =
+                self.values[bit.node()].with(lanes, chosen.negated_if(bit.is_negated()));
+            rest = rest.without(chosen);
+        }
+    }
+
+    /// Offers each run about as many steps as there are rules.
+    pub fn advance(&mut self, instance: &Instance, budget: &Budget) -> Limited<()> {
+        for _ in 0..instance.rules.len() {
+            let number = self.dice.roll() as usize % instance.rules.len();
+            let rule = &instance.rules[number];
+            let combinations = rule
+                .inputs
+                .iter()
+                .map(Vec::len)
+                .fold(1, usize::saturating_mul);
+            let mut taken = Lanes::NONE;
+            for _ in 0..combinations.div_ceil(3).min(MAX_DRAWS) {
+                rule.inputs
+                    .iter()
+                    .for_each(|group| self.draw(group, taken.negated_if(true)));
+                budget.spend(8 * rule.inputs.len())?;
+                self.programs[number][0].run(&mut self.values, budget)?;
+                taken = read(&self.values, rule.guard);
+            }
+            taken = taken
+                .and(self.dice.lanes(1))
+                .without(self.reluctant[number].without(self.dice.lanes(2)));
+            if !taken.is_empty() {
+                self.programs[number][1].run(&mut self.values, budget)?;
+                let new = Vec::from_iter(
+                    rule.changes
+                        .iter()
+                        .map(|change| read(&self.values, change.1)),
+                );
+                for (&(place, _), new) in rule.changes.iter().zip(new) {
+                    let column = &mut self.values[instance.atoms[place].bit.node()];
+                    *column = column.with(taken, new);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The present states.
+    pub fn block(
+        &mut self,
+        (number, instance): (usize, &Instance),
+        budget: &Budget,
+    ) -> Limited<Block> {
+        self.derived.run(&mut self.values, budget)?;
+        Ok(Block {
+            instance: number,
+            columns: instance
+                .atoms
+                .iter()
+                .map(|atom| read(&self.values, atom.bit))
+                .collect(),
+            is_real: self.is_real,
+        })
+    }
+
+    /// Whether a condition holds in all the present states.
+    pub fn all_meet(
+        &mut self,
+        circuit: &Circuit,
+        condition: &mut Condition,
+        budget: &Budget,
+    ) -> Limited<bool> {
+        self.values.resize(circuit.len(), Lanes::ALL);
+        condition
+            .program
+            .get_or_insert_with(|| Program::new(circuit, [condition.bit]))
+            .run(&mut self.values, budget)?;
+        Ok(read(&self.values, condition.bit) == Lanes::ALL)
+    }
+}
+
+/// A bit of the circuit that depends only on the state.
+pub(super) struct Condition {
+    pub bit: Bit,
+    program: Option<Program>,
+}
+
+impl Condition {
+    pub fn new(bit: Bit) -> Condition {
+        Condition { bit, program: None }
+    }
+}
