@@ -17,6 +17,7 @@ pub mod explore;
 
 pub mod symmetry;
 
+pub mod lemmas;
 pub mod regular;
 
 pub mod instance;

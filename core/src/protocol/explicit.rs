@@ -17,11 +17,17 @@ const READABLE_BOUND: Value = 499_999;
 
 struct Rewriter<'a> {
     source: &'a Protocol,
+    /// Empty for any sizes.
     sizes: &'a [usize],
     result: Protocol,
 }
 
 impl Protocol {
+    /// It must have no counter. The sizes of roles stay as they are.
+    pub(crate) fn with_explicit_faults_for_any_sizes(&self) -> Protocol {
+        self.with_explicit_faults(&[])
+    }
+
     pub fn with_explicit_faults(&self, sizes: &[usize]) -> Protocol {
         let mut result = self.with_rules(Vec::new());
         for (id, role) in self.counters() {
@@ -278,6 +284,7 @@ impl Rewriter<'_> {
             (value, faults)
         };
         match &**expr {
+            Expr::Size(_) | Expr::Level(_) if self.sizes.is_empty() => plain(expr.clone()),
             Expr::Size(role) => plain(self.level(Level::FromSize(*role, 0))),
             Expr::Level(level) => plain(self.level(*level)),
             Expr::Reaches(counter, level) => plain(Expr::negation(Expr::less(
