@@ -28,6 +28,7 @@ pub enum Proof {
     OnlySmall {
         cause: Exhausted,
         safe: Vec<Vec<usize>>,
+        open: Option<Box<crate::lemmas::OpenStep>>,
     },
     /// The pattern that was to be used does not give a finite image of all that is initial.
     Unfit(Gap),
@@ -45,8 +46,12 @@ pub enum Evidence {
         states: usize,
         /// Some conditions that it implies.
         summary: Vec<Exclusion>,
+        /// In the user's protocol.
+        bad: crate::protocol::BadId,
     },
     Counting(Arc<CountingProof>),
+    /// With the bad set that it is given for, as it may cover others too.
+    Lemmas(Arc<crate::lemmas::LemmaProof>, crate::protocol::BadId),
     /// A pattern whose finite image system is safe.
     Image {
         pattern: Dfa,

@@ -121,6 +121,10 @@ fn decide(
                 let evidence = Evidence::Encoded {
                     states: invariant.state_count(),
                     summary: summary.unwrap_or_default(),
+                    bad: whole
+                        .bad_ids()
+                        .find(|&id| whole.bad_set(id).name == protocol.bad[0].name)
+                        .unwrap_or(BadId(0)),
                 };
                 (evidence, invariant)
             }

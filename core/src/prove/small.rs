@@ -6,9 +6,9 @@ use crate::explore::explore_protocol;
 use crate::protocol::{BadId, OPAQUE_VALUES, Protocol};
 use crate::symmetry::protocol::evident_group;
 
-/// The steps for one instance, and for all.
+/// The steps for one instance.
 const INSTANCE_EFFORT: u64 = 100_000_000;
-const EFFORT: u64 = 400_000_000;
+
 /// How many processes are added to the fewest, and how many opaque values to the usual number.
 const MAX_EXTRA_PROCESSES: usize = 12;
 const MAX_EXTRA_VALUES: usize = 3;
@@ -21,7 +21,7 @@ pub(super) fn search_small(
     cause: Exhausted,
     budget: &Budget,
 ) -> Limited<Proof> {
-    let (group, effort) = (evident_group(protocol, bad), budget.with_effort(EFFORT));
+    let group = evident_group(protocol, bad);
     let extra_values = if protocol.has_opaque_types() {
         MAX_EXTRA_VALUES
     } else {
@@ -53,13 +53,13 @@ pub(super) fn search_small(
                 &[bad],
                 &sizes,
                 &group,
-                &effort.with_effort(INSTANCE_EFFORT),
+                &budget.with_effort(INSTANCE_EFFORT),
             );
             match found.and_then(|found| Ok((found.result?, found.states))) {
                 Ok((Some(run), _)) => {
                     return Ok(Proof::Unsafe {
                         run,
-                        is_least: true,
+                        is_least: !too_large.iter().any(|&(fewer, _)| fewer < processes),
                     });
                 }
                 Ok((None, states)) => safe.extend((states > 0).then_some(sizes)),
@@ -69,5 +69,9 @@ pub(super) fn search_small(
         }
     }
     safe.sort();
-    Ok(Proof::OnlySmall { cause, safe })
+    Ok(Proof::OnlySmall {
+        cause,
+        safe,
+        open: None,
+    })
 }
