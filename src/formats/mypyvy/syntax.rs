@@ -1,0 +1,281 @@
+//! The tokens and the tree of a mypyvy file.
+
+use crate::formats::reading::{Converted, Word, syntax_error};
+use crate::syntax::{Problem, SourceId, Span};
+use logos::Logos;
+
+lalrpop_util::lalrpop_mod!(
+    #[allow(clippy::all, clippy::unwrap_used, unused)]
+    grammar,
+    "/mypyvy.rs"
+);
+
+/// How deep a tree may be. Converting it, and dropping it, recurse on it.
+const MAX_NESTING: usize = 150;
+
+const FIXED: [&str; 33] = [
+    "sort",
+    "relation",
+    "constant",
+    "function",
+    "derived",
+    "definition",
+    "axiom",
+    "init",
+    "transition",
+    "modifies",
+    "forall",
+    "exists",
+    "if",
+    "then",
+    "else",
+    "let",
+    "in",
+    "<->",
+    "->",
+    "!=",
+    "'(",
+    "=",
+    "!",
+    "&",
+    "|",
+    "'",
+    "(",
+    ")",
+    "[",
+    "]",
+    ",",
+    ":",
+    ".",
+];
+const DECLARATIONS: [&str; 9] = [
+    "sort",
+    "mutability",
+    "derived",
+    "states",
+    "definition",
+    "axiom",
+    "init",
+    "claim",
+    "transition",
+];
+
+#[derive(Logos)]
+#[logos(skip r"\s+")]
+enum Lexeme {
+    #[regex("[A-Za-z_][A-Za-z0-9_]*")]
+    Word,
+    #[regex(r"<->|->|[!~]=|'\(|[=!~&|'()\[\]{},:.]")]
+    Sign,
+    #[token("#", |lexer| lexer.bump(lexer.remainder().find(['\n', '\r']).unwrap_or(lexer.remainder().len())))]
+    #[regex(r"@[A-Za-z0-9_]+(\([^()]*\))?")]
+    Ignored,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Token {
+    Name,
+    /// A keyword or a sign. Some stand for several.
+    Fixed(&'static str),
+    Invalid,
+}
+
+pub enum Declaration<'a> {
+    Sort(Word<'a>),
+    /// A relation has no range.
+    Symbol {
+        name: Word<'a>,
+        domain: Vec<Word<'a>>,
+        range: Option<Word<'a>>,
+    },
+    Derived {
+        name: Word<'a>,
+        domain: Vec<Word<'a>>,
+        formula: Formula<'a>,
+    },
+    Definition {
+        name: Word<'a>,
+        parameters: Vec<Binder<'a>>,
+        body: Formula<'a>,
+    },
+    Axiom(Formula<'a>),
+    Init(Formula<'a>),
+    /// `safety` or `invariant`.
+    Claim {
+        keyword: Word<'a>,
+        name: Option<Word<'a>>,
+        formula: Formula<'a>,
+    },
+    Transition {
+        name: Word<'a>,
+        parameters: Vec<Binder<'a>>,
+        modified: Vec<Word<'a>>,
+        formula: Formula<'a>,
+    },
+}
+
+#[derive(Clone, Copy)]
+pub struct Binder<'a> {
+    pub name: Word<'a>,
+    pub sort: Option<Word<'a>>,
+}
+
+pub struct Formula<'a> {
+    pub form: Form<'a>,
+    pub word: Word<'a>,
+}
+
+pub enum Form<'a> {
+    Apply(Word<'a>, Vec<Formula<'a>>),
+    /// `r'(…)`, whose arguments are read in the first state.
+    Primed(Word<'a>, Vec<Formula<'a>>),
+    New(Box<Formula<'a>>),
+    Not(Box<Formula<'a>>),
+    And(Vec<Formula<'a>>),
+    Or(Vec<Formula<'a>>),
+    Implies(Box<[Formula<'a>; 2]>),
+    Equal(Box<[Formula<'a>; 2]>),
+    If(Box<[Formula<'a>; 3]>),
+    Let(Word<'a>, Box<[Formula<'a>; 2]>),
+    Quantified {
+        is_universal: bool,
+        variables: Vec<Binder<'a>>,
+        body: Box<Formula<'a>>,
+    },
+}
+
+impl<'a> Formula<'a> {
+    pub fn joined(
+        join: fn(Vec<Formula<'a>>) -> Form<'a>,
+        mut parts: Vec<Formula<'a>>,
+        last: Formula<'a>,
+    ) -> Formula<'a> {
+        let Some(word) = parts.first().map(|first| first.word) else {
+            return last;
+        };
+        parts.push(last);
+        Formula {
+            form: join(parts),
+            word,
+        }
+    }
+}
+
+fn raw_tokens(text: &str) -> impl Iterator<Item = (usize, Token, usize)> {
+    Lexeme::lexer(text)
+        .spanned()
+        .filter(|(lexeme, _)| !matches!(lexeme, Ok(Lexeme::Ignored)))
+        .map(|(lexeme, range)| {
+            let written = match &text[range.clone()] {
+                "~" => "!",
+                "~=" => "!=",
+                other => other,
+            };
+            let token = match written {
+                "mutable" | "immutable" => Token::Fixed("mutability"),
+                "zerostate" | "onestate" | "twostate" => Token::Fixed("states"),
+                "safety" | "invariant" => Token::Fixed("claim"),
+                _ if let Some(fixed) = FIXED.iter().find(|fixed| **fixed == written) => {
+                    Token::Fixed(fixed)
+                }
+                _ if matches!(lexeme, Ok(Lexeme::Word)) => Token::Name,
+                _ => Token::Invalid,
+            };
+            (range.start, token, range.end)
+        })
+}
+
+pub fn is_mypyvy(text: &str) -> bool {
+    let mut tokens = raw_tokens(text).map(|token| token.1);
+    matches!(
+        (tokens.next(), tokens.next()),
+        (Some(Token::Fixed("sort")), Some(Token::Name))
+            | (
+                Some(Token::Fixed("mutability")),
+                Some(Token::Fixed("relation" | "constant" | "function"))
+            )
+    )
+}
+
+fn tokens(text: &str) -> Vec<(usize, Token, usize)> {
+    let (mut raw, mut kept) = (
+        raw_tokens(text).peekable(),
+        Vec::<(usize, Token, usize)>::new(),
+    );
+    let written = |token: &(usize, Token, usize)| &text[token.0..token.2];
+    while let Some(token) = raw.next() {
+        let (last, next) = (
+            kept.last().map(|last| last.1),
+            raw.peek().map_or("", written),
+        );
+        match written(&token) {
+            "sat" | "unsat" if next == "trace" => _ = raw.find(|token| written(token) == "}"),
+            "sketch" if next == "invariant" => {}
+            "theorem" => {
+                kept.truncate(kept.len() - usize::from(last == Some(Token::Fixed("states"))));
+                // A theorem can speak of `safety`, so it ends only at a declaration that begins a line.
+                let begins_declaration = |token: &(usize, Token, usize)| {
+                    text[..token.0].ends_with(['\n', '\r'])
+                        && (DECLARATIONS
+                            .iter()
+                            .any(|word| token.1 == Token::Fixed(word))
+                            || matches!(written(token), "sat" | "unsat" | "theorem"))
+                        || matches!(token.1, Token::Fixed(word) if word != "claim" && DECLARATIONS.contains(&word))
+                };
+                while raw.next_if(|token| !begins_declaration(token)).is_some() {}
+            }
+            "&" | "|" if !matches!(last, Some(Token::Name | Token::Fixed(")" | "'"))) => {}
+            _ => kept.push(token),
+        }
+    }
+    kept
+}
+
+/// The first token at which the tree could be too deep.
+fn too_deep(tokens: &[(usize, Token, usize)]) -> Option<std::ops::Range<usize>> {
+    // Since the last bracket: the forms that reach as far right as they can, and the others.
+    let (mut outer, mut level) = (Vec::new(), (0, 0));
+    for &(start, token, end) in tokens {
+        match token {
+            Token::Fixed(word) if DECLARATIONS.contains(&word) => level = (0, 0),
+            Token::Fixed("(" | "'(") => outer.push(std::mem::take(&mut level)),
+            Token::Fixed(")") => level = outer.pop().unwrap_or_default(),
+            Token::Fixed("->" | "." | "if" | "let") => level.0 += 1,
+            Token::Fixed("!" | "'") => level.1 += 1,
+            Token::Fixed("&" | "|") => level.1 = 0,
+            _ => {}
+        }
+        if outer
+            .iter()
+            .chain([&level])
+            .map(|level| 1 + level.0 + level.1)
+            .sum::<usize>()
+            > MAX_NESTING
+        {
+            return Some(start..end);
+        }
+    }
+    None
+}
+
+pub fn parse<'a>(source: SourceId, text: &'a str) -> Converted<Vec<Declaration<'a>>> {
+    let tokens = tokens(text);
+    if let Some(range) = too_deep(&tokens) {
+        let problem = Problem::error(
+            format!("the limit of {MAX_NESTING} levels of nesting was passed"),
+            Span::new(source, range),
+            "at this point",
+        );
+        return Err(Box::new(problem.help("split the formula")));
+    }
+    grammar::FileParser::new()
+        .parse(text, tokens)
+        .map_err(|error| {
+            syntax_error((source, text), error, "mypyvy", |token| match token {
+                "name" => Some("a name".to_owned()),
+                "sort" => Some("a declaration".to_owned()),
+                _ if DECLARATIONS.contains(&token) || token == "'(" => None,
+                fixed => Some(format!("`{fixed}`")),
+            })
+        })
+}
