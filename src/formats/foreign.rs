@@ -74,6 +74,8 @@ pub struct Conversion {
     pub claim: Option<String>,
     /// Whether it has a property that its commands do not ask about.
     pub has_open_property: bool,
+    /// That of its lemmas.
+    pub notation: super::lemmas::Notation,
     /// The names of the constants that can be given other values.
     pub constants: Vec<String>,
     pub warnings: Vec<Problem>,
