@@ -80,7 +80,7 @@ pub enum Command {
     /// Print another tool's model as `.sym`
     #[command(after_help = "Example:\n  regsym convert mesi.json > mesi.sym")]
     Convert {
-        /// A Murphi, Cubicle, ParaSymmetry, safety-prover, SLRP or dodo file
+        /// A Murphi, Cubicle, mypyvy, ParaSymmetry, safety-prover, SLRP or dodo file
         file: PathBuf,
     },
     /// Print one instance for a model checker
@@ -94,7 +94,7 @@ pub enum Command {
         /// The length, or the number of processes; or several sizes, as in 2,3 or node=3,ballot=4
         #[arg(long, value_name = "N", value_delimiter = ',', value_parser = size)]
         at: Vec<(Option<String>, usize)>,
-        /// The model checker's language
+        /// The model checker's language; or `smt2` for the obligations of a proof by lemmas
         #[arg(long, value_enum)]
         format: FormatChoice,
         /// The system to export [default: the one declared last]
@@ -155,6 +155,7 @@ pub enum FormatChoice {
     Murphi,
     Promela,
     Tla,
+    Smt2,
 }
 
 fn size(text: &str) -> Result<(Option<String>, usize), String> {

@@ -166,6 +166,7 @@ fn perform(
                 FormatChoice::Murphi => ExportFormat::Murphi,
                 FormatChoice::Promela => ExportFormat::Promela,
                 FormatChoice::Tla => ExportFormat::Tla,
+                FormatChoice::Smt2 => ExportFormat::Smt2,
             };
             let total = at
                 .iter()

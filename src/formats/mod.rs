@@ -9,13 +9,15 @@ mod cubicle;
 mod dodo;
 mod export;
 mod foreign;
+pub mod lemmas;
 mod murphi;
+mod mypyvy;
 mod reading;
 mod regex;
 pub mod sym;
 
 pub use export::{
-    ExportFormat, Exported, Instance, ProtocolInstance, export, export_protocol, module_name,
+    ExportFormat, Exported, Instance, ProtocolInstance, export, export_protocol, module_name, smt,
 };
 pub use foreign::{Conversion, Declined};
 pub use regex::regex;
@@ -32,7 +34,9 @@ pub fn convert(
     constants: &[(String, String)],
     budget: &Budget,
 ) -> Option<Result<Conversion, Vec<Problem>>> {
-    if murphi::token::is_murphi(text) {
+    if mypyvy::syntax::is_mypyvy(text) {
+        return Some(mypyvy::read(source, text, name).map_err(|problem| vec![*problem]));
+    } else if murphi::token::is_murphi(text) {
         return Some(murphi::read(source, text, name, constants).map_err(|problem| vec![*problem]));
     } else if cubicle::is_cubicle(text) {
         return Some(cubicle::read(source, text, name, budget).map_err(|problem| vec![*problem]));

@@ -9,6 +9,7 @@ mod evidence;
 mod groups;
 mod invariant;
 mod json;
+mod lemmas;
 mod picture;
 mod progress;
 mod protocol;

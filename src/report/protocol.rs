@@ -86,7 +86,7 @@ pub fn coverage(protocol: &Protocol) -> String {
 }
 
 /// Each title beside the first of its lines.
-fn rows(rows: &[(String, Vec<String>)]) -> String {
+pub fn rows(rows: &[(String, Vec<String>)]) -> String {
     let width = rows
         .iter()
         .map(|(title, _)| inline(title).width())
@@ -105,7 +105,7 @@ fn rows(rows: &[(String, Vec<String>)]) -> String {
     indent(&text)
 }
 
-fn changes(protocol: &Protocol, from: &State, to: &State) -> String {
+pub fn changes(protocol: &Protocol, from: &State, to: &State) -> String {
     let changes = protocol.changes(from, to);
     if changes.is_empty() {
         "no change".to_owned()

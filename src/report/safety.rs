@@ -4,6 +4,7 @@ use super::counting::NamedProof;
 use super::protocol::{self, at, coverage, population};
 use super::{Report, count, groups, indent, inline, invariant, witness};
 use crate::formats::conditions;
+use crate::formats::lemmas::Notation;
 use crate::model::{BadRun, Model};
 use crate::prove::{Evidence, Proof};
 use crate::session::{Explored, ExploredGroup};
@@ -31,7 +32,7 @@ fn trace(model: &Model, run: &BadRun) -> String {
 pub fn doubt(model: &Model, proof: &Proof) -> Option<String> {
     match proof {
         Proof::OnlyWithTwo(obstacle) => Some(protocol::only_with_two(obstacle)),
-        Proof::OnlySmall { cause, safe } => {
+        Proof::OnlySmall { cause, safe, .. } => {
             let why = match cause {
                 crate::budget::Exhausted::Undecided(reason) => {
                     format!("no proof for every size was found, as {reason}")
@@ -64,7 +65,7 @@ pub fn implied(model: &Model, evidence: &Evidence) -> Vec<String> {
     }
 }
 
-fn safe(model: &Model, evidence: &Evidence) -> Report {
+fn safe(model: &Model, evidence: &Evidence, notation: Notation) -> Report {
     let system = model.words();
     let (method, body) = match evidence {
         Evidence::Invariant(_) if system.init.as_ref().is_some_and(|init| init.is_empty()) => {
@@ -97,6 +98,10 @@ fn safe(model: &Model, evidence: &Evidence) -> Report {
             ),
             String::new(),
         ),
+        Evidence::Lemmas(proof, bad) => model
+            .protocol()
+            .map(|protocol| super::lemmas::proof(protocol, (proof, *bad), notation))
+            .unwrap_or_default(),
         Evidence::Search { .. } => ("a search of each instance".to_owned(), String::new()),
     };
     let scope = match model.protocol() {
@@ -109,9 +114,18 @@ fn safe(model: &Model, evidence: &Evidence) -> Report {
     Report::headline(format!("{scope}, by {method}")).with_body(body)
 }
 
-pub fn proof(model: &Model, proof: &Proof) -> Report {
+pub fn proof(model: &Model, proof: &Proof, notation: Notation) -> Report {
     Report::body(match proof {
-        Proof::Safe { evidence, .. } => return safe(model, evidence),
+        Proof::Safe { evidence, .. } => return safe(model, evidence, notation),
+        Proof::OnlySmall {
+            open: Some(step), ..
+        } if let Some(protocol) = model.protocol() => {
+            format!(
+                "Stopped: {}.\n{}",
+                doubt(model, proof).unwrap_or_default(),
+                super::lemmas::open_step(protocol, step, notation)
+            )
+        }
         Proof::CannotStart => return Report::headline("only because no state is initial"),
         Proof::Unsafe { run, .. } => trace(model, run),
         Proof::OnlyWithTwo(_) | Proof::OnlySmall { .. } => {

@@ -13,7 +13,7 @@ fn variables(valuation: Vec<(&str, Datum)>) -> Vec<Variable> {
         .collect()
 }
 
-fn configuration(protocol: &Protocol, state: &protocol::State) -> Configuration {
+pub fn configuration(protocol: &Protocol, state: &protocol::State) -> Configuration {
     let layout = &protocol::Layout::new(protocol, &state.sizes);
     let roles = protocol.role_ids().map(|role| Processes {
         role: protocol.role(role).name.clone(),

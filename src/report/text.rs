@@ -99,7 +99,7 @@ impl Outcome {
             Answer::Found(found) => synthesised(model, found),
             Answer::NoPattern(refutation) => refuted(*refutation),
             Answer::Discover(found) => discovery::report(model, found),
-            Answer::Prove(proof) => safety::proof(model, proof),
+            Answer::Prove(proof) => safety::proof(model, proof, self.notation),
             Answer::ProveProgress(property, proof) => {
                 super::progress::proof(model, *property, proof)
             }

@@ -98,6 +98,9 @@ impl Session {
         let exported =
             self.system_named(request.system.as_deref())
                 .and_then(|(definition, span)| {
+                    if request.format == ExportFormat::Smt2 {
+                        return self.obligations(&definition);
+                    }
                     let (model, is_reduced, left_out) =
                         with_properties_that_fit(&definition, request)?;
                     notice = left_out;
@@ -127,6 +130,45 @@ impl Session {
             );
         }
         Some(exported)
+    }
+
+    /// Proves each bad set by lemmas, and writes what the checker has checked.
+    fn obligations(&self, definition: &SystemDef) -> Result<Exported, Box<Problem>> {
+        let (name, mut memory, mut proofs) = (
+            excerpt(&definition.name),
+            crate::prove::Memory::default(),
+            Vec::new(),
+        );
+        let Some(protocol) = definition.protocol() else {
+            return Err(error(
+                format!("`{name}` is a system, and only a protocol has lemmas"),
+                "`prove` prints its invariant",
+            ));
+        };
+        for bad in protocol.bad_ids() {
+            let budget = self.budget();
+            let proof = budget.catching_panics(|| memory.lemmas(protocol, bad, false, &budget)?);
+            proofs.push(proof.map_err(|cause| {
+                error(
+                    format!(
+                        "`{}` of `{name}` has no proof by lemmas: {cause}",
+                        excerpt(&protocol.bad_set(bad).name)
+                    ),
+                    "`prove` says more",
+                )
+            })?);
+        }
+        let first = proofs.first().ok_or_else(|| {
+            error(
+                format!("the protocol `{name}` has no bad set"),
+                "add a line such as `invariant NAME = …;`",
+            )
+        })?;
+        Ok(Exported {
+            model: formats::smt::write(protocol, &first.theory, &proofs),
+            configuration: None,
+            warnings: Vec::new(),
+        })
     }
 
     fn exported(
@@ -234,7 +276,9 @@ fn with_properties_that_fit(
             return Ok((model, request.is_reduced, None));
         }
         _ if model.has_chance() => "the checkers know no chance, and it has `random`",
-        ExportFormat::Murphi | ExportFormat::Promela => "only `--format tla` writes them",
+        ExportFormat::Murphi | ExportFormat::Promela | ExportFormat::Smt2 => {
+            "only `--format tla` writes them"
+        }
         ExportFormat::Tla
             if model
                 .protocol()

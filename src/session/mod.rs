@@ -144,6 +144,8 @@ pub struct Session {
     )>,
     /// What the latest command has shown of the set `deadlock` on its way.
     without_deadlock: Option<commands::WithoutDeadlock>,
+    /// That of each converted text.
+    notations: Vec<(crate::syntax::SourceId, crate::formats::lemmas::Notation)>,
 }
 
 type Sink<'a> = &'a mut dyn FnMut(Event);
@@ -165,6 +167,7 @@ impl Session {
             proofs: Vec::new(),
             last_bad_state: None,
             without_deadlock: None,
+            notations: Vec::new(),
         };
         load::standard_library(&mut session);
         session

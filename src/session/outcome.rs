@@ -22,6 +22,7 @@ use std::time::Duration;
 pub struct Outcome {
     pub(crate) command: &'static str,
     pub(crate) model: Model,
+    pub(crate) notation: crate::formats::lemmas::Notation,
     pub(crate) subject: String,
     pub(crate) expect: Option<Verdict>,
     pub(crate) elapsed: Duration,

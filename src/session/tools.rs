@@ -36,7 +36,7 @@ impl Session {
                 );
                 vec![*error(
                     message,
-                    "Murphi, Cubicle, ParaSymmetry, safety-prover, SLRP and dodo's JSON can be converted; \
+                    "Murphi, Cubicle, mypyvy, ParaSymmetry, safety-prover, SLRP and dodo's JSON can be converted; \
                      `.sym` needs no converting",
                 )]
             }

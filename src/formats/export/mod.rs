@@ -8,6 +8,7 @@ mod murphi;
 mod names;
 mod promela;
 mod protocol;
+pub mod smt;
 mod tla;
 
 pub use module::module_name;
@@ -28,6 +29,8 @@ pub enum ExportFormat {
     Promela,
     /// TLA+, for TLC.
     Tla,
+    /// SMT-LIB: no instance, but the obligations of a protocol's proof by lemmas.
+    Smt2,
 }
 
 /// A model for a model checker.
@@ -42,11 +45,14 @@ pub struct Exported {
     pub(crate) warnings: Vec<String>,
 }
 
+const NO_INSTANCE: crate::budget::Exhausted =
+    crate::budget::Exhausted::Undecided("SMT-LIB is written for a proof, and not for an instance");
+
 impl ExportFormat {
     /// The longest instance that can be written. Spin's parser runs out of room before 5,000.
     pub(crate) fn max_length(self) -> usize {
         match self {
-            ExportFormat::Murphi | ExportFormat::Tla => 10_000,
+            ExportFormat::Murphi | ExportFormat::Tla | ExportFormat::Smt2 => 10_000,
             ExportFormat::Promela => 4000,
         }
     }
@@ -248,6 +254,7 @@ pub fn export(instance: &Instance, format: ExportFormat, budget: &Budget) -> Lim
     let mut warnings = Vec::new();
     let model = match format {
         ExportFormat::Tla => return tla::write(instance, &tables, budget),
+        ExportFormat::Smt2 => return Err(NO_INSTANCE),
         ExportFormat::Promela => promela::write(instance, &tables),
         ExportFormat::Murphi => {
             let (plain, renaming): (Vec<_>, Vec<_>) = instance

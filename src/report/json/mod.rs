@@ -169,7 +169,11 @@ fn counting(model: &Model, proof: &CountingProof) -> Object {
     )
 }
 
-fn method(model: &Model, evidence: &Evidence) -> Object {
+fn method(
+    model: &Model,
+    evidence: &Evidence,
+    notation: crate::formats::lemmas::Notation,
+) -> Object {
     let system = model.words();
     match evidence {
         Evidence::Invariant(set) => {
@@ -182,6 +186,12 @@ fn method(model: &Model, evidence: &Evidence) -> Object {
         Evidence::Image { pattern, .. } => {
             with("method", "image").with("sym", sym::automaton(pattern, &system.alphabet))
         }
+        Evidence::Lemmas(proof, bad) => with("method", "lemmas").with(
+            "lemmas",
+            model
+                .protocol()
+                .map(|protocol| super::lemmas::formulas(protocol, (proof, *bad), notation)),
+        ),
         Evidence::Search { states } => with("method", "search").with("states", *states),
     }
 }
@@ -358,11 +368,18 @@ impl Outcome {
                             .filter(|role| role.most == Some(role.least))
                             .map(|role| (role.name.clone(), json!(role.least))),
                     );
-                    method(model, evidence)
+                    method(model, evidence, self.notation)
                         .with("fixed_sizes", Some(fixed).filter(|sizes| !sizes.is_empty()))
                 }
                 Proof::CannotStart => with("method", "invariant").with("vacuous", true),
-                Proof::OnlySmall { safe, .. } => with(
+                Proof::OnlySmall { safe, open, .. } => with(
+                    "open_step",
+                    model
+                        .protocol()
+                        .zip(open.as_deref())
+                        .map(|(protocol, step)| values::open_step(protocol, step, self.notation)),
+                )
+                .with(
                     "safe_sizes",
                     safe.iter()
                         .map(|sizes| named_sizes(model, sizes))

@@ -206,3 +206,18 @@ pub fn witness(witness: &Witness) -> Object {
             .with("only_in", if *is_on_left { "left" } else { "right" }),
     }
 }
+
+pub fn open_step(
+    protocol: &Protocol,
+    step: &crate::lemmas::OpenStep,
+    notation: crate::formats::lemmas::Notation,
+) -> Object {
+    let state = |state| configuration(&crate::report::state::configuration(protocol, state));
+    with("from", state(&step.from))
+        .with("rule", &*protocol.rules[step.rule].name)
+        .with("to", step.to.as_ref().map(state))
+        .with(
+            "lemmas",
+            crate::report::lemmas::found(protocol, &step.theory, &step.lemmas, notation),
+        )
+}

@@ -233,6 +233,15 @@ impl Session {
         (model, plan, budget.elapsed())
     }
 
+    fn notation_of(&self, system: &SystemDef) -> crate::formats::lemmas::Notation {
+        let source = self.scope.get(system.declaration()).declaration.source;
+        self.notations
+            .iter()
+            .rfind(|known| known.0 == source)
+            .map(|known| known.1)
+            .unwrap_or_default()
+    }
+
     pub(super) fn job(&self, command: Command, problems: &mut Vec<Problem>) -> Job {
         let (model, plan, spent) = self.compile(&command, problems);
         let Command {
@@ -308,6 +317,7 @@ impl Session {
             };
             let outcome = Outcome {
                 command: job.name,
+                notation: self.notation_of(&job.system),
                 model: told_of.unwrap_or_else(|| job.model.clone()),
                 subject,
                 expect: job.expect,

@@ -4,8 +4,10 @@ use super::show::drawn;
 use super::{Plan, single};
 use crate::compile::{PictureFormat, SystemDef};
 use crate::formats::conditions;
+use crate::formats::lemmas::{self, Notation};
 use crate::formats::sym::{self, Listing};
-use crate::prove::{Evidence, Proof};
+use crate::lemmas::logic::Source;
+use crate::prove::{Evidence, Memory, Proof};
 use crate::session::{Answer, Picture, Session, ShownAutomaton};
 use crate::syntax::visible;
 use std::path::PathBuf;
@@ -33,13 +35,47 @@ pub fn plan(system: Rc<SystemDef>, file: Option<(PathBuf, PictureFormat)>) -> Pl
         why: why.to_owned(),
         progress: String::new(),
     };
-    single(move |session: &mut Session, _| {
-        let last = session
+    single(move |session: &mut Session, budget| {
+        let mut last = session
             .proofs
             .iter()
             .rfind(|(proved, _)| Rc::ptr_eq(proved, &system))
             .map(|(_, proof)| proof.clone());
+        if let (Some(Evidence::Encoded { bad, .. }), Some(protocol)) = (&last, system.protocol())
+            && bad.index() < protocol.bad.len()
+            && let Ok(proof) = Memory::default().lemmas(protocol, *bad, true, budget)?
+        {
+            last = Some(Evidence::Lemmas(proof, *bad));
+        }
         Ok(match (last, file) {
+            (Some(Evidence::Lemmas(proof, bad)), None)
+                if let Some(protocol) = system.protocol() =>
+            {
+                let notation = session.notation_of(&system);
+                let others = proof
+                    .lemmas
+                    .iter()
+                    .filter(|lemma| lemma.source != Source::Written(bad));
+                let line = |text: String| {
+                    if notation == Notation::Sym {
+                        format!("\ninvariant lemma = {text};")
+                    } else {
+                        format!("\ninvariant {text}")
+                    }
+                };
+                let lines = String::from_iter(
+                    others
+                        .filter_map(|lemma| lemmas::text(protocol, &proof.theory, lemma, notation))
+                        .map(|text| line(visible(&text).into())),
+                );
+                let comment = if notation == Notation::Sym { "//" } else { "#" };
+                Answer::Show {
+                    text: format!(
+                        "{comment} A complete proof: with these lemmas, the property is inductive.{lines}"
+                    ),
+                    automaton: None,
+                }
+            }
             (Some(Evidence::Invariant(dfa)), Some((path, format))) => {
                 drawn(Picture::Automaton(Listing::of_nfa(&dfa)), path, format)?
             }

@@ -5,7 +5,7 @@ use crate::budget::{Budget, Limited};
 use crate::compile::{Compiled, Compiler, Modulo, Subject, SystemDef};
 use crate::explore::{Exploration, explore_protocol, explore_reduced, explore_system};
 use crate::model::{BadId, Clause, Kind, Model, System, Verdict};
-use crate::prove::prove_by_image;
+use crate::prove::{Memory, prove_by_image};
 use crate::session::{Answer, Explored, ExploredGroup, Role};
 use crate::symmetry::protocol::Demands;
 use crate::symmetry::{Found, Patterns, Verification};
@@ -21,10 +21,13 @@ pub fn prove(
     let using = using
         .map(|subject| verify::patterns(compiler, model.words(), subject))
         .transpose()?;
+    let memory = Rc::new(std::cell::RefCell::new(Memory::default()));
     let work = |&bad: &BadId| {
+        let memory = memory.clone();
         let (name, model, using) = (model.bad_name(bad).to_owned(), model.clone(), using.clone());
         let work: Work = Box::new(move |_, budget| match &using {
-            None => crate::prove::prove(&model, bad, budget).map(Answer::Prove),
+            None => crate::prove::prove(&model, bad, &mut memory.borrow_mut(), budget)
+                .map(Answer::Prove),
             Some(pattern) => by_image(model.words(), bad, pattern, budget),
         });
         (Some(name), work)

@@ -215,6 +215,7 @@ impl<'a> Loader<'a> {
             self.session
                 .sources
                 .add(&name, conversion.text, Origin::Converted(conversion.places));
+        self.session.notations.push((source, conversion.notation));
         let jobs_before = self.jobs.len();
         self.statements(source, Ending::Strict, place);
         if !conversion.constants.is_empty() || conversion.claim.is_some() {

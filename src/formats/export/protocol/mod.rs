@@ -50,6 +50,7 @@ pub fn export(
     match format {
         ExportFormat::Murphi => murphi::write(explicit, budget),
         ExportFormat::Promela => promela::write(instance, budget),
+        ExportFormat::Smt2 => Err(super::NO_INSTANCE),
         ExportFormat::Tla => tla::write(explicit, budget),
     }
 }

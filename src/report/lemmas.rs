@@ -1,0 +1,125 @@
+//! The text of a proof by lemmas, and of a step that the lemmas so far cannot rule out.
+
+use super::protocol::{changes, rows, with_population};
+use super::{count, indent, inline, listed};
+use crate::formats::lemmas::{Notation, text};
+use crate::lemmas::logic::{Lemma, Source, Theory};
+use crate::lemmas::{LemmaProof, OpenStep};
+use crate::protocol::{BadId, Protocol};
+use itertools::Itertools;
+
+/// The rest are left to `show invariant`.
+const MAX_LINES: usize = 16;
+const MAX_NAMES: usize = 4;
+
+/// The formulas that are inductive with a bad set's property.
+pub fn formulas(
+    protocol: &Protocol,
+    (proof, bad): (&LemmaProof, BadId),
+    notation: Notation,
+) -> Vec<String> {
+    proof
+        .lemmas
+        .iter()
+        .filter(|lemma| lemma.source != Source::Written(bad))
+        .filter_map(|lemma| text(protocol, &proof.theory, lemma, notation))
+        .collect()
+}
+
+/// Those that were found, and not written by the user.
+pub fn found(
+    protocol: &Protocol,
+    theory: &Theory,
+    lemmas: &[Lemma],
+    notation: Notation,
+) -> Vec<String> {
+    lemmas
+        .iter()
+        .filter(|lemma| lemma.source == Source::Found)
+        .filter_map(|lemma| text(protocol, theory, lemma, notation))
+        .collect()
+}
+
+fn lines(lemmas: &[String], rest: &str) -> String {
+    let more = (lemmas.len() > MAX_LINES)
+        .then(|| format!("… and {} more{rest}\n", lemmas.len() - MAX_LINES));
+    indent(&String::from_iter(
+        lemmas
+            .iter()
+            .take(MAX_LINES)
+            .map(|lemma| inline(lemma) + "\n")
+            .chain(more),
+    ))
+}
+
+/// The method in a few words, and the lemmas.
+pub fn proof(
+    protocol: &Protocol,
+    (proof, bad): (&LemmaProof, BadId),
+    notation: Notation,
+) -> (String, String) {
+    let found = found(protocol, &proof.theory, &proof.lemmas, notation);
+    let others = proof.lemmas.iter().filter_map(|lemma| {
+        if let Source::Written(set) = lemma.source {
+            Some(set.index())
+        } else {
+            None
+        }
+    });
+    let others = Vec::from_iter(
+        others
+            .unique()
+            .filter(|&set| set != bad.index())
+            .map(|set| format!("`{}`", inline(&protocol.bad[set].name))),
+    );
+    let mut body = if found.is_empty() {
+        String::new()
+    } else {
+        format!(
+            "It is inductive with:\n{}",
+            lines(&found, ", which `show invariant` prints")
+        )
+    };
+    match others.len() {
+        0 => {}
+        1..=MAX_NAMES => body += &format!("It is proved together with {}.\n", listed(&others)),
+        many => {
+            body +=
+                &format!("It is proved together with {many} of the protocol's other properties.\n")
+        }
+    }
+    (
+        if found.is_empty() {
+            "induction".to_owned()
+        } else {
+            count(found.len(), "lemma")
+        },
+        body,
+    )
+}
+
+pub fn open_step(protocol: &Protocol, step: &OpenStep, notation: Notation) -> String {
+    let (found, rule) = (
+        found(protocol, &step.theory, &step.lemmas, notation),
+        &protocol.rules[step.rule].name,
+    );
+    let effect = step.to.as_ref().map_or("it goes wrong".to_owned(), |to| {
+        changes(protocol, &step.from, to)
+    });
+    let known = if found.is_empty() {
+        String::new()
+    } else {
+        format!(
+            "The lemmas so far, which hold in small instances:\n{}",
+            lines(&found, "")
+        )
+    };
+    format!(
+        "{known}This step breaks the property, and is not ruled out{}:\n{}If that state cannot be reached, add an `invariant` that says why.\n",
+        with_population(protocol, &step.from.sizes),
+        rows(&[
+            ("state".to_owned(), protocol.state_lines(&step.from)),
+            (format!("→ {rule}"), vec![effect])
+        ])
+    )
+}
