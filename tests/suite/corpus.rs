@@ -355,3 +355,51 @@ fn slrps_verdicts_are_reproduced() {
         );
     }
 }
+
+/// Those that are left to the benchmark.
+const SLOW_IN_MYPYVY: [&str; 1] = ["stoppable_paxos_forall.pyv"];
+
+#[test]
+#[ignore = "needs REGSYM_CORPUS and z3"]
+fn mypyvys_models_get_their_verdicts_and_z3_agrees() {
+    for row in table("mypyvy.tsv")[1..]
+        .iter()
+        .filter(|row| !SLOW_IN_MYPYVY.iter().any(|slow| row[0].ends_with(slow)))
+    {
+        let input = Input::File(corpus(&row[0]));
+        let run = run_inputs(std::slice::from_ref(&input));
+        let verdict = ["unsafe", "unknown", "safe"]
+            .into_iter()
+            .find(|verdict| run.verdicts().contains(verdict));
+        assert_eq!(verdict, Some(&*row[1]), "{row:?}{}", run.diagnostics);
+        if row[3].parse().is_ok_and(|seconds: f64| seconds < 1.5) {
+            let answers = crate::lemmas::z3(&crate::lemmas::obligations(&input));
+            assert!(
+                !answers.is_empty() && answers.iter().all(|answer| answer == "unsat"),
+                "{row:?}{answers:?}"
+            );
+        }
+        if row[4].parse::<f64>().is_ok() {
+            let text = std::fs::read_to_string(corpus(&row[0])).unwrap();
+            let without =
+                Vec::from_iter(text.lines().filter(|line| !line.starts_with("invariant")))
+                    .join("\n");
+            run_inputs(&[contents("model.pyv", without)]).succeeds();
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs REGSYM_CORPUS"]
+fn the_models_with_arrays_that_cubicle_decides_get_its_verdicts() {
+    for row in table("cubicle_arrays.tsv")[1..]
+        .iter()
+        .filter(|row| row[1] != "open")
+    {
+        assert_eq!(
+            on_model(&row[0], "prove unsafe;").verdicts(),
+            [&row[1]],
+            "{row:?}"
+        );
+    }
+}

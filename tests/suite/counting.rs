@@ -81,20 +81,27 @@ fn a_counter_is_a_number_in_states_and_in_proofs() {
 
 #[test]
 fn two_opaque_values_stand_for_all_only_where_that_is_justified() {
-    let verdict = |guard: &str, bad: &str| {
+    let outcome = |guard: &str, bad: &str| {
         let text = format!(
             "protocol p {{ type d; shared x: d; shared y: d = x; shared z: d = x; process r {{}} \
              rule go(v: d) when {guard} {{ x := v; y := x; z := y; }} bad b = {bad}; }} prove;"
         );
-        run(&text).json[0]["verdict"].clone()
+        run(&text).json.remove(0)
     };
+    let verdict = |guard: &str, bad: &str| outcome(guard, bad)["verdict"].clone();
     let all_differ = "x != y && y != z && x != z";
     assert_eq!(verdict("true", all_differ), "unsafe");
-    assert_eq!(verdict("v != x && v != y && x != y", "x != z"), "unknown");
-    assert_eq!(
-        verdict("forall w in d: w == v", "x != z && false || x != y"),
-        "unknown"
-    );
+    // Two values say nothing of these, and lemmas do.
+    for (guard, bad) in [
+        ("v != x && v != y && x != y", "x != z"),
+        ("forall w in d: w == v", "x != z && false || x != y"),
+    ] {
+        let outcome = outcome(guard, bad);
+        assert!(
+            outcome["verdict"] == "safe" && outcome["method"] == "lemmas",
+            "{outcome}"
+        );
+    }
     assert_eq!(verdict("v == x", "x != z"), "safe");
     assert_eq!(verdict("true", "x != y"), "unsafe");
 }

@@ -19,6 +19,7 @@ mod instances;
 mod language;
 #[cfg(unix)]
 mod language_server;
+mod lemmas;
 mod limits;
 mod murphi;
 mod oracle;

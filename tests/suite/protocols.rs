@@ -295,7 +295,14 @@ fn opaque_values_that_must_differ_are_granted_or_tried_in_threes() {
         "unsafe"
     );
     let never = "init x == y; rule go(p: t) when x != y { p.b := true; }";
-    let (verdict, text) = verdict(&format!("{never} bad one = exists p in t: p.b;"));
+    assert_eq!(
+        verdict(&format!("{never} bad one = exists p in t: p.b;")).0,
+        "safe"
+    );
+    // Lemmas do not apply where there is a counter.
+    let (verdict, text) = verdict(&format!(
+        "shared c: counter(t) = 0; {never} bad one = exists p in t: p.b;"
+    ));
     assert!(
         verdict == "unknown" && text.contains("the rule `go`"),
         "{text}"

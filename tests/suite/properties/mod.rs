@@ -4,6 +4,7 @@ mod claims;
 mod counting;
 mod data;
 mod expressions;
+mod lemmas;
 mod murphi;
 mod planted;
 mod progress;

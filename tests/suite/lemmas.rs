@@ -1,0 +1,279 @@
+//! Proofs by quantified lemmas, and mypyvy's files.
+
+use crate::support::{Run, contents, on_example, project, run, run_inputs, session};
+use regsym::{ExportFormat, ExportRequest, Input};
+
+pub const TICKETS: &str = "protocol tickets {
+  type number: ordered;
+  shared fresh: number = first(number);
+  shared serving: number = first(number);
+  process client { pc: {idle, waiting, inside} = idle; held: number; }
+  rule take(p: client) when p.pc == idle { p.held := fresh; fresh := next(fresh); p.pc := waiting; }
+  rule enter(p: client) when p.pc == waiting && p.held == serving { p.pc := inside; }
+  rule leave(p: client) when p.pc == inside { serving := next(serving); p.pc := idle; }
+  bad clash = count(p in client: p.pc == inside) >= 2;
+}";
+
+pub const MAJORITY: &str = "protocol majority {
+  type value;
+  shared chosen: set of value = {};
+  process node { vote: value? = none; }
+  rule cast(p: node, v: value) when p.vote == none { p.vote := v; }
+  rule choose(v: value) when 2 * count(p in node: p.vote == v) > size(node) { chosen := chosen + {v}; }
+  invariant agreement = forall v, w in chosen: v == w;
+}";
+
+fn read(path: &str) -> String {
+    std::fs::read_to_string(project(path)).unwrap()
+}
+
+/// An example without its commands.
+fn declaration(example: &str) -> String {
+    let text = read(&format!("examples/{example}.sym"));
+    text[..text.rfind("\n}").unwrap() + 2].to_owned()
+}
+
+pub fn lemmas_of(outcome: &serde_json::Value) -> Vec<&str> {
+    outcome["lemmas"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|lemma| lemma.as_str().unwrap())
+        .collect()
+}
+
+/// A protocol that ends in its brace, with some more invariants.
+pub fn with_lemmas(protocol: &str, lemmas: &[&str]) -> String {
+    let lines = String::from_iter(
+        lemmas
+            .iter()
+            .map(|lemma| format!("invariant lemma = {lemma};\n")),
+    );
+    format!(
+        "{}{lines}}}",
+        protocol.trim_end().strip_suffix('}').unwrap()
+    )
+}
+
+/// Protocols with pointers, an order, a ring and a majority.
+pub fn samples() -> [String; 4] {
+    [
+        declaration("queue_lock"),
+        TICKETS.to_owned(),
+        // That somebody is elected in the end is beyond the search.
+        declaration("ring_election").replace("bad undecided", "// bad undecided"),
+        MAJORITY.to_owned(),
+    ]
+}
+
+#[test]
+fn lemmas_are_found_and_prove_it_again_when_they_are_pasted_in() {
+    for protocol in samples() {
+        let proved = run(&format!("{protocol} prove;")).succeeds().json.remove(0);
+        assert_eq!(proved["method"], "lemmas", "{protocol}");
+        let again = run(&format!(
+            "{} prove;",
+            with_lemmas(&protocol, &lemmas_of(&proved))
+        ))
+        .succeeds();
+        assert!(
+            again
+                .text
+                .lines()
+                .next()
+                .unwrap()
+                .ends_with("by induction)"),
+            "{}",
+            again.text
+        );
+    }
+}
+
+#[test]
+fn a_half_is_no_majority() {
+    let half = run(&(MAJORITY.replace("> size", ">= size") + "prove;"))
+        .json
+        .remove(0);
+    assert!(
+        half["verdict"] == "unsafe" && half["sizes"]["node"] == 2,
+        "{half}"
+    );
+    for spelling in [
+        "count(p in node: p.vote == v) > size(node) / 2",
+        "size(node) > 2 * count(p in node: p.vote != v)",
+    ] {
+        run(
+            &(MAJORITY.replace("2 * count(p in node: p.vote == v) > size(node)", spelling)
+                + "prove;"),
+        )
+        .succeeds();
+    }
+}
+
+#[test]
+fn a_false_invariant_supports_no_other() {
+    let both = run(&format!(
+        "{} prove;",
+        with_lemmas(&MAJORITY.replace("> size", ">= size"), &["chosen == {}"])
+    ));
+    assert_eq!(both.verdicts(), ["unsafe"; 2]);
+}
+
+#[test]
+fn an_unknown_shows_a_step_that_is_not_ruled_out() {
+    // It is safe because the sets are of one size, which first-order logic cannot say.
+    let stuck = run("protocol pairs { type value; shared left: set of value = {}; shared right: set of value = {};
+        rule give(v, w: value) when !(v in left) && !(w in right) { left := left + {v}; right := right + {w}; }
+        rule take(v in left, w in right) { left := left - {v}; right := right - {w}; }
+        bad uneven = (forall v in value: !(v in left)) && exists w in value: w in right; } prove;");
+    assert_eq!(stuck.verdicts(), ["unknown"]);
+    assert_eq!(stuck.json[0]["open_step"]["rule"], "take");
+    assert!(stuck.text.contains("add an `invariant`"), "{}", stuck.text);
+}
+
+#[test]
+fn a_regular_protocol_shows_a_complete_proof() {
+    let shown = on_example("lock", "prove; show invariant;").succeeds();
+    let text = shown.json[1]["sym"].as_str().unwrap();
+    assert!(
+        shown.json[0]["method"] == "invariant" && text.contains("A complete proof"),
+        "{text}"
+    );
+    run(&format!(
+        "{}\n{text} }} prove;",
+        declaration("lock").strip_suffix('}').unwrap()
+    ))
+    .succeeds();
+}
+
+fn on_mypyvy(text: &str) -> Run {
+    run_inputs(&[contents("model.pyv", text)])
+}
+
+#[test]
+fn a_file_of_mypyvy_is_proved_with_lemmas_in_its_own_syntax() {
+    let text = read("tests/models/votes.pyv");
+    let proved = on_mypyvy(&text).succeeds().json.remove(0);
+    assert!(
+        lemmas_of(&proved)
+            .iter()
+            .any(|lemma| lemma.contains("exists")),
+        "{proved}"
+    );
+    let pasted = String::from_iter(
+        lemmas_of(&proved)
+            .iter()
+            .map(|lemma| format!("\ninvariant {lemma}")),
+    );
+    assert!(
+        on_mypyvy(&(text.clone() + &pasted))
+            .succeeds()
+            .text
+            .lines()
+            .next()
+            .unwrap()
+            .ends_with("by induction)")
+    );
+    run(&session()
+        .convert(&contents("votes", text.clone()), |_| {})
+        .unwrap())
+    .succeeds();
+    assert_eq!(
+        on_mypyvy(&text.replace("axiom forall", "# ")).verdicts(),
+        ["unsafe"]
+    );
+}
+
+#[test]
+fn a_transition_of_mypyvy_means_its_formula() {
+    let head = "sort s mutable relation r(s) mutable constant c: s immutable constant d: s init !r(X) init c = d ";
+    for (rest, verdict) in [
+        ("transition t() modifies r true safety !r(X)", "unsafe"),
+        ("transition t() modifies c new(r(d)) safety c = d", "safe"),
+        (
+            "transition t(a: s, b: s) modifies r a = b & new(r(a)) & !new(r(b)) safety !r(X)",
+            "safe",
+        ),
+        (
+            "transition t() modifies r, c (new(r(X)) <-> X = c) safety r(X) -> X = c",
+            "unsafe",
+        ),
+        (
+            "transition t() modifies r, c (new(r(X) <-> X = c)) safety r(X) -> X = c",
+            "safe",
+        ),
+        (
+            "transition t() modifies r, c !r'(c) & c' != c safety r(d) -> c = d",
+            "unsafe",
+        ),
+        (
+            "axiom r(X) -> X = d transition t() modifies r true safety r(X) & r(Y) -> !distinct(X, Y)",
+            "safe",
+        ),
+        (
+            "transition t() modifies r (new(r(X)) <-> X = Y) safety r(X) -> X = Y",
+            "safe",
+        ),
+    ] {
+        let run = on_mypyvy(&format!("{head}{rest}"));
+        assert_eq!(run.verdicts(), [verdict], "{rest}{}", run.diagnostics);
+    }
+}
+
+#[test]
+fn what_mypyvy_has_and_is_left_out_is_refused_by_name_and_place() {
+    for (line, wanted) in [
+        ("mutable constant n: int", "`int`"),
+        ("transition t() modifies r r(X) <-> old(r(X))", "`old`"),
+        ("safety q(X)", "`q`"),
+        ("safety X = Y", "cannot be inferred"),
+        ("init new(r(X))", "no next state"),
+    ] {
+        let run = on_mypyvy(&format!("sort s mutable relation r(s)\n{line}"));
+        run.is_refused_with(wanted);
+        run.is_refused_with("model.pyv:2");
+    }
+}
+
+/// Z3's answer to each check.
+pub fn z3(script: &str) -> Vec<String> {
+    let finished = crate::support::finish(
+        std::process::Command::new("z3").args(["-in", "-t:20000"]),
+        script,
+    );
+    finished.out.lines().map(str::to_owned).collect()
+}
+
+pub fn obligations(input: &Input) -> String {
+    session()
+        .export(input, &ExportRequest::new(ExportFormat::Smt2, 0), |_| {})
+        .unwrap()
+}
+
+#[test]
+#[ignore = "needs z3"]
+fn z3_confirms_each_proof_and_refuses_it_without_a_lemma() {
+    let inputs = samples().map(Input::Statements).into_iter().chain([
+        Input::File(project("tests/models/votes.pyv")),
+        Input::Statements(declaration("directory_queues")),
+    ]);
+    for (number, input) in inputs.enumerate() {
+        let script = obligations(&input);
+        let answers = z3(&script);
+        assert!(
+            answers.len() == script.matches("(check-sat)").count()
+                && answers.iter().all(|answer| answer == "unsat"),
+            "{answers:?}\n{script}"
+        );
+        // Those with one bad set have a minimal set of lemmas.
+        for lemma in
+            (2..=script.matches("(define-fun lemma_").count()).filter(|_| [3, 4].contains(&number))
+        {
+            assert!(
+                z3(&script.replace(&format!("(assert lemma_{lemma})\n"), ""))
+                    .contains(&"sat".to_owned()),
+                "{lemma} of {script}"
+            );
+        }
+    }
+}

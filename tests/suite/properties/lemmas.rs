@@ -1,0 +1,75 @@
+//! Proofs by lemmas, against enumeration.
+
+use super::data::instances;
+use super::{cases, run, run_within};
+use crate::lemmas::{lemmas_of, with_lemmas};
+use crate::oracle::data::random_protocol;
+
+const MAX_STEPS: u64 = 20_000_000;
+
+#[test]
+fn what_lemmas_prove_and_say_is_true_of_each_small_instance() {
+    let (mut proved, mut with_some) = (0, 0);
+    for mut rng in cases(250) {
+        let protocol = random_protocol(&mut rng);
+        let set = ["wrong", "wrong", "undefined", "out_of_range"][rng.usize(..4)];
+        let Some(outcome) = run_within(MAX_STEPS, &format!("{} prove {set};", protocol.text))
+            .json
+            .pop()
+            .filter(|outcome| outcome["method"] == "lemmas")
+        else {
+            continue;
+        };
+        let lemmas = lemmas_of(&outcome);
+        for (instance, graph) in instances(&protocol) {
+            assert!(
+                !graph.keys().any(|state| instance.is_in(set, state)),
+                "{set} {} of {}",
+                instance.at(),
+                protocol.text
+            );
+            if !lemmas.is_empty() {
+                let text = format!(
+                    "{} explore lemma {};",
+                    with_lemmas(&protocol.text, &lemmas),
+                    instance.at()
+                );
+                let explored = run(&text);
+                assert_eq!(
+                    explored.verdicts(),
+                    ["safe"],
+                    "{text}{}",
+                    explored.diagnostics
+                );
+            }
+        }
+        proved += 1;
+        with_some += usize::from(!lemmas.is_empty());
+    }
+    assert!(proved > 20 && with_some > 3, "{proved} {with_some}");
+}
+
+#[test]
+fn a_fault_that_needs_more_processes_than_are_sampled_is_not_proved_away() {
+    for mut rng in cases(6) {
+        let needed = rng.usize(4..6);
+        let guard = [
+            format!("count(q in node: q.partner != none) >= {needed}"),
+            format!("count(q in node: q.partner == p) >= {needed}"),
+            format!("(exists r in node: count(q in node: q.partner == r) >= {needed})"),
+        ];
+        let text = format!(
+            "protocol spoilt {{ shared owner: node? = none; process node {{ inside: bool = false; partner: node? = none; }}
+            rule pair(p, q: node) {{ p.partner := q; }}
+            rule enter(p: node) when owner == none || {} {{ owner := p; p.inside := true; }}
+            rule leave(p: node) when p.inside {{ owner := none; p.inside := false; }}
+            bad clash = count(p in node: p.inside) >= 2; }} prove;",
+            guard[rng.usize(..3)]
+        );
+        let outcome = run(&text).json.remove(0);
+        assert!(
+            outcome["verdict"] == "unsafe" && outcome["sizes"]["node"] == needed,
+            "{text}{outcome}"
+        );
+    }
+}
