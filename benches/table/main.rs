@@ -9,6 +9,7 @@ mod discovery;
 mod exploration;
 mod growth;
 mod latency;
+mod lemmas;
 mod measure;
 mod models;
 mod murphi;
@@ -31,6 +32,13 @@ const SECTIONS: &[(&str, Section)] = &[
     ("Pointers, sets and queues", data::instances),
     ("Murphi's models", murphi::models),
     ("Cubicle's models", safety::cubicle),
+    ("Lemmas for the examples", lemmas::examples),
+    ("Lemmas as mypyvy's files have them", lemmas::as_written),
+    (
+        "Lemmas for mypyvy's files, from `safety` alone",
+        lemmas::from_safety_alone,
+    ),
+    ("Lemmas for Cubicle's models with arrays", lemmas::cubicle),
     ("Progress", progress::proofs),
     ("Proofs that count", safety::counting),
     (
