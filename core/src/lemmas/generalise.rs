@@ -80,6 +80,8 @@ pub(super) fn prices(theory: &Theory) -> Vec<usize> {
             });
             price
         }
+        // In a small instance most members are at an end, so much is true of the ends by accident.
+        Meaning::First | Meaning::Last => 5,
         _ => BASIC_PRICE,
     };
     theory.symbol_ids().map(price).collect()
