@@ -356,8 +356,11 @@ fn slrps_verdicts_are_reproduced() {
     }
 }
 
-/// Those that are left to the benchmark.
-const SLOW_IN_MYPYVY: [&str; 1] = ["stoppable_paxos_forall.pyv"];
+/// The checker does not finish these. They are left to the benchmark.
+const SLOW_IN_MYPYVY: [&str; 2] = [
+    "stoppable_paxos_forall.pyv",
+    "ring_leader_election_no_deadlock.pyv",
+];
 
 #[test]
 #[ignore = "needs REGSYM_CORPUS and z3"]

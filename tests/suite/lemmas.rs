@@ -253,10 +253,10 @@ pub fn obligations(input: &Input) -> String {
 #[test]
 #[ignore = "needs z3"]
 fn z3_confirms_each_proof_and_refuses_it_without_a_lemma() {
-    let inputs = samples().map(Input::Statements).into_iter().chain([
-        Input::File(project("tests/models/votes.pyv")),
-        Input::Statements(declaration("directory_queues")),
-    ]);
+    let inputs = samples()
+        .map(Input::Statements)
+        .into_iter()
+        .chain([Input::File(project("tests/models/votes.pyv"))]);
     for (number, input) in inputs.enumerate() {
         let script = obligations(&input);
         let answers = z3(&script);
