@@ -39,7 +39,8 @@ pub struct Step {
     pub to: Configuration,
 }
 
-/// What shows that a pattern or an assertion fails. [`Outcome::reason`] says which demand that is.
+/// What shows that a pattern or an assertion fails.
+/// `Outcome::reason` says which demand that is.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each variant says what its fields are")]

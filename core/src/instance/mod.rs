@@ -1,7 +1,7 @@
 //! The states of one instance, one by one: a system at one length, or a protocol with a fixed number
 //! of processes in each role.
 //!
-//! Both are a [`Space`] of packed states. One search, one store and one canonical form serve both.
+//! Both are a `Space` of packed states. One search, one store and one canonical form serve both.
 
 mod bag;
 mod canonical;
