@@ -18,11 +18,7 @@ const INSTANCES: [(&str, &str, &str); 4] = [
         "station = 6, name = 7",
     ),
     ("directory_queues", "cache = 4", ""),
-    (
-        "paxos",
-        "acceptor = 3, ballot = 3, value = 3",
-        "acceptor = 4, ballot = 3, value = 3",
-    ),
+    ("paxos", "acceptor = 3, ballot = 3, value = 3", ""),
 ];
 
 pub fn instances(bench: &mut Bench) -> Result<()> {
@@ -65,7 +61,8 @@ pub fn instances(bench: &mut Bench) -> Result<()> {
             .into_iter()
             .filter(|sizes| !sizes.is_empty())
         {
-            let cost = bench.run(
+            let cost = bench.piped(
+                &["run", "-", "--max-size", "2048"],
                 &format!("{} explore at ({sizes});", example(name)),
                 &["safe"],
             )?;

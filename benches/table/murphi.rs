@@ -16,11 +16,14 @@ pub fn models(bench: &mut Bench) -> Result<()> {
             continue;
         };
         let name = path.rsplit('/').next().unwrap_or_default();
-        for (count, command) in [(states, "explore"), (orbits, "explore modulo declared")] {
+        for (count, noun, command) in [
+            (states, "states", "explore"),
+            (orbits, "", "explore modulo declared"),
+        ] {
             if count != "-" {
                 bench.run(
                     &format!("import \"{path}\"; {command};"),
-                    &[&format!("({count} ")],
+                    &[&format!("{count} {noun}")],
                 )?;
             }
         }
@@ -38,7 +41,12 @@ pub fn models(bench: &mut Bench) -> Result<()> {
                 .map(|seconds| format!("CMurphi: {seconds} s")),
         );
         let build = format!("cp '{path}' model.m && {BUILD_RUMUR}");
-        let rumur = bench.checker("model.m", &build, &["model"], "No error found")?;
+        let answer = if verdict == "unsafe" {
+            "error(s) found"
+        } else {
+            "No error found"
+        };
+        let rumur = bench.checker("model.m", &build, &["model"], answer)?;
         baselines.extend(rumur.map(|cost| format!("Rumur: {:.1} s", cost.time.as_secs_f64())));
         cost.row(name, &baselines.join("; "));
     }
