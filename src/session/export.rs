@@ -147,7 +147,7 @@ impl Session {
         };
         for bad in protocol.bad_ids() {
             let budget = self.budget();
-            let proof = budget.catching_panics(|| memory.lemmas(protocol, bad, false, &budget)?);
+            let proof = budget.catching_panics(|| memory.lemmas(protocol, bad, false, &budget));
             proofs.push(proof.map_err(|cause| {
                 error(
                     format!(

@@ -67,6 +67,24 @@ pub fn samples() -> [String; 4] {
 }
 
 #[test]
+fn a_proof_by_lemmas_says_what_it_leaves_out() {
+    let text = "protocol few {
+      process node { id: 1..2; friend: node? = none; proud: bool = false; }
+      init forall p, q in node: p != q => p.id != q.id;
+      rule meet(p, q: node) when p != q { p.friend := q; }
+      rule boast(p: node) when p.friend == p { p.proud := true; }
+      invariant modest = forall p in node: p.proud => p.friend != none;
+    } prove;";
+    let proved = run(text).succeeds().json.remove(0);
+    assert_eq!(proved["method"], "lemmas");
+    assert_eq!(proved["sizes_without_start"], "3 or more processes");
+    assert_eq!(proved["never_fire"], serde_json::json!(["boast"]));
+    assert_eq!(proved["idle_premises"], serde_json::json!(["p.proud"]));
+    let empty = run(&text.replace("p != q => p.id", "p.id"));
+    assert!(empty.text.contains("no state is initial"), "{}", empty.text);
+}
+
+#[test]
 fn lemmas_are_found_and_prove_it_again_when_they_are_pasted_in() {
     for protocol in samples() {
         let proved = run(&format!("{protocol} prove;")).succeeds().json.remove(0);

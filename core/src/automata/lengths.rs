@@ -9,6 +9,7 @@ use super::{Interner, Nfa, StateId};
 const MAX_WORK: usize = 30_000_000;
 const MAX_TABLE: usize = 1_100_000;
 
+#[derive(Clone)]
 pub struct Lengths {
     /// Whether there is a word of each of the first lengths.
     table: Vec<bool>,
@@ -53,6 +54,16 @@ impl Lengths {
         Lengths {
             table: vec![true],
             threshold: Some(0),
+        }
+    }
+
+    /// Just these, and all from some length on.
+    pub fn of(some: &[usize], all_from: Option<usize>) -> Lengths {
+        let threshold = all_from.unwrap_or_else(|| some.iter().max().map_or(0, |most| most + 1));
+        let first = (0..threshold).map(|length| some.contains(&length));
+        Lengths {
+            table: first.chain([all_from.is_some()]).collect(),
+            threshold: Some(threshold),
         }
     }
 

@@ -3,11 +3,11 @@
 //! That is the idea of Cubicle's approximations (Conchon and others, 2013). Where the state has no such
 //! part, it may still lack something that every sample has, and then the lemma has an `exists`.
 
-use super::Strength;
 use super::cube::{Argument, Cube, Literal, Member, Query};
 use super::instance::Instance;
 use super::logic::{Meaning, Term, Theory};
 use super::samples::Block;
+use super::search::Strength;
 use crate::budget::{Budget, Limited};
 use crate::protocol::{RoleId, Value};
 use itertools::Itertools;

@@ -138,6 +138,21 @@ impl<'a> Instance<'a> {
         has_predicates: bool,
         budget: &Budget,
     ) -> Limited<Self> {
+        let mut instance =
+            Instance::without_rules(protocol, theory, sizes, has_predicates, budget)?;
+        for transition in &theory.transitions {
+            instance.add_rule(transition, budget)?;
+        }
+        Ok(instance)
+    }
+
+    pub fn without_rules(
+        protocol: &Protocol,
+        theory: &'a Theory,
+        sizes: &[usize],
+        has_predicates: bool,
+        budget: &Budget,
+    ) -> Limited<Self> {
         let grounder = Grounder::new(
             theory,
             Members {
@@ -178,9 +193,6 @@ impl<'a> Instance<'a> {
             instance.add_atoms(id, budget)?;
         }
         instance.init = instance.with_its_inputs(&theory.init, budget)?;
-        for transition in &theory.transitions {
-            instance.add_rule(transition, budget)?;
-        }
         Ok(instance)
     }
 

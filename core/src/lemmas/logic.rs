@@ -2,6 +2,7 @@
 
 use crate::budget::with_stack;
 use crate::protocol::{BadId, Base, Operator, RoleId, Type, Value, VariableId};
+use itertools::Itertools;
 use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -51,14 +52,16 @@ pub struct Quantified {
     pub body: TermRef,
 }
 
+#[derive(Clone)]
 pub struct Symbol {
     pub domain: Vec<Type>,
     pub range: Type,
     pub meaning: Meaning,
 }
 
+#[derive(Clone)]
 pub enum Meaning {
-    /// With `None`, a flag that is raised when a step goes wrong.
+    /// With `None` it is not the protocol's: a flag that is raised when a step goes wrong, or a second order.
     State(Option<VariableId>),
     /// An argument of a rule, or what `any` chooses.
     Input,
@@ -77,6 +80,7 @@ pub enum Meaning {
     },
 }
 
+#[derive(Clone)]
 pub struct Transition {
     pub rule: usize,
     pub guard: TermRef,
@@ -103,7 +107,7 @@ pub enum Source {
 }
 
 /// Each instance of a protocol is a model of its theory, with the same steps.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Theory {
     pub symbols: Vec<Symbol>,
     /// How many variables its terms have.
@@ -118,6 +122,8 @@ pub struct Theory {
     pub transitions: Vec<Transition>,
     /// By bad set, unless logic cannot say it: that it is not reached.
     pub properties: Vec<Option<Vec<Lemma>>>,
+    /// By bad set: when each of its premises holds, unless logic cannot say it.
+    pub premises: Vec<Vec<Option<TermRef>>>,
     pub structure: Vec<Lemma>,
     /// The quantified conditions of the text, as defined symbols that lemmas may use.
     pub predicates: Vec<SymbolId>,
@@ -158,6 +164,50 @@ impl Variable {
 impl Theory {
     pub fn symbol(&self, SymbolId(index): SymbolId) -> &Symbol {
         &self.symbols[index]
+    }
+
+    pub(super) fn add(&mut self, domain: Vec<Type>, range: Type, meaning: Meaning) -> SymbolId {
+        self.symbols.push(Symbol {
+            domain,
+            range,
+            meaning,
+        });
+        SymbolId(self.symbols.len() - 1)
+    }
+
+    pub(super) fn define(
+        &mut self,
+        parameters: Vec<(Variable, Type)>,
+        range: Type,
+        body: TermRef,
+    ) -> SymbolId {
+        let (parameters, domain) = parameters.into_iter().unzip();
+        self.add(domain, range, Meaning::Defined { parameters, body })
+    }
+
+    pub(super) fn variable(&mut self, sort: Sort) -> Variable {
+        self.variables += 1;
+        Variable {
+            id: self.variables - 1,
+            sort,
+        }
+    }
+
+    pub(super) fn variables_for(&mut self, types: &[Type]) -> Vec<Variable> {
+        types
+            .iter()
+            .map(|&ty| self.variable(Sort::of(ty)))
+            .collect()
+    }
+
+    /// That a role has so many members, or more.
+    pub(super) fn has_at_least(&mut self, role: RoleId, count: usize) -> TermRef {
+        let members = self.variables_for(&vec![Type::process(role); count]);
+        let differ = members
+            .iter()
+            .array_combinations()
+            .map(|[one, other]| Term::negation(Term::equal(one.sort, one.term(), other.term())));
+        Term::exists(&members, Term::and(differ))
     }
 
     pub fn symbol_ids(&self) -> impl Iterator<Item = SymbolId> + use<> {

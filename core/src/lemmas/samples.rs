@@ -9,6 +9,8 @@ use std::array::from_fn;
 
 const WORDS: usize = 4;
 pub(super) const LANES: usize = 64 * WORDS;
+/// How many rounds a set of runs goes on.
+pub(super) const RUN_LENGTH: usize = 40;
 /// How many initial states are sampled for one set of runs.
 const STARTS: usize = 16;
 /// How often a rule's arguments are drawn again where its guard is false.
@@ -126,6 +128,8 @@ pub(super) struct Walker {
     starter: Solver,
     dice: Dice,
     pub is_real: bool,
+    /// By rule: whether some run could have taken it.
+    pub has_fired: Vec<bool>,
 }
 
 impl Walker {
@@ -148,6 +152,7 @@ impl Walker {
             reluctant: vec![Lanes::NONE; instance.rules.len()],
             starter,
             dice: Dice(0),
+            has_fired: vec![false; instance.rules.len()],
             is_real: true,
         }
     }
@@ -160,8 +165,15 @@ impl Walker {
         }
     }
 
-    /// Begins new runs. False if no state is initial.
-    pub fn restart(&mut self, instance: &Instance, budget: &Budget) -> Limited<bool> {
+    /// Plays the round of this number, which may begin new runs. False if no state is initial.
+    pub fn go_on(&mut self, instance: &Instance, round: usize, budget: &Budget) -> Limited<bool> {
+        match round % RUN_LENGTH {
+            0 => self.restart(instance, budget),
+            _ => self.advance(instance, budget).map(|()| true),
+        }
+    }
+
+    fn restart(&mut self, instance: &Instance, budget: &Budget) -> Limited<bool> {
         for start in 0..STARTS {
             if !self.starter.solve(instance.circuit(), &[], budget)? {
                 return Ok(false);
@@ -203,7 +215,7 @@ impl Walker {
     }
 
     /// Offers each run about as many steps as there are rules.
-    pub fn advance(&mut self, instance: &Instance, budget: &Budget) -> Limited<()> {
+    fn advance(&mut self, instance: &Instance, budget: &Budget) -> Limited<()> {
         for _ in 0..instance.rules.len() {
             let number = self.dice.roll() as usize % instance.rules.len();
             let rule = &instance.rules[number];
@@ -221,6 +233,7 @@ impl Walker {
                 self.programs[number][0].run(&mut self.values, budget)?;
                 taken = read(&self.values, rule.guard);
             }
+            self.has_fired[number] |= !taken.is_empty();
             taken = taken
                 .and(self.dice.lanes(1))
                 .without(self.reluctant[number].without(self.dice.lanes(2)));

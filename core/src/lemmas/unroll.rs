@@ -9,17 +9,14 @@ use crate::protocol::{Protocol, State};
 use rustc_hash::FxHashMap;
 
 const MAX_STEPS: usize = 60;
-/// How many rounds of random runs a smaller instance gets to break the goal too, and how many each set of runs.
+/// How many rounds of random runs a smaller instance gets to break the goal too.
 const TRIAL_ROUNDS: usize = 400;
-const RUN_LENGTH: usize = 40;
 
 fn breaks_by_chance(mut instance: Instance, goal: &TermRef, budget: &Budget) -> Limited<bool> {
     let mut goal = Condition::new(instance.grounder.truth(goal, budget)?);
     let mut walker = Walker::new(&instance);
     for round in 0..TRIAL_ROUNDS {
-        if round % RUN_LENGTH != 0 {
-            walker.advance(&instance, budget)?;
-        } else if !walker.restart(&instance, budget)? {
+        if !walker.go_on(&instance, round, budget)? {
             break;
         }
         if !walker.all_meet(instance.circuit(), &mut goal, budget)? {

@@ -64,7 +64,7 @@ pub enum Evidence {
 }
 
 /// What makes a `safe` mean less than it seems to, as far as that was quick to tell.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Caveats {
     pub never_fire: Vec<String>,
     /// The text of each premise of the invariant that no reachable state meets.

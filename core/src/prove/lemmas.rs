@@ -1,10 +1,11 @@
 //! `prove` by quantified lemmas, and what it remembers from one bad set to the next.
 
 use super::answer::{Caveats, Evidence, Proof};
+use super::caveats;
 use super::small::search_small;
 use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::lemmas::logic::Theory;
-use crate::lemmas::{self, LemmaProof, OpenStep, Sought};
+use crate::lemmas::{self, LemmaProof, OpenStep, Search, Sought};
 use crate::model::BadRun;
 use crate::protocol::{BadId, Counterexample, Interpreter, Protocol, Run};
 use std::sync::Arc;
@@ -16,28 +17,20 @@ const BRIEF_WRITTEN_EFFORT: u64 = 100_000_000;
 const LEAST_RUN_EFFORT: u64 = 60_000_000;
 const RUN_EFFORT: u64 = 2_000_000_000;
 
-/// How long lemmas are sought.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Patience {
-    Brief,
-    Full,
-}
-
-impl Patience {
-    fn rounds(self) -> u32 {
-        match self {
-            Patience::Brief => 2,
-            Patience::Full => 7,
-        }
-    }
-}
+/// How many rounds a search gets, and a brief one.
+const ROUNDS: u32 = 8;
+const BRIEF_ROUNDS: u32 = 2;
+/// The part of the time that a search may take. The rest is for saying what is left open.
+const SEARCH_SHARE: f64 = 0.92;
 
 /// One proof can cover several bad sets of a protocol.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Memory {
     theory: Option<Arc<Theory>>,
     has_tried_written: bool,
     proofs: Vec<Arc<LemmaProof>>,
+    /// Those of the whole protocol, once a proof has needed them. The inner `None` says that no state is initial.
+    caveats: Option<Option<Caveats>>,
 }
 
 pub(super) enum Attempt {
@@ -45,12 +38,9 @@ pub(super) enum Attempt {
     Undecided(Exhausted, Option<Box<OpenStep>>),
 }
 
-fn safe(proof: &Arc<LemmaProof>, bad: BadId) -> Proof {
-    Proof::Safe {
-        evidence: Evidence::Lemmas(proof.clone(), bad),
-        caveats: Caveats::default(),
-    }
-}
+const NOT_FOUND: Exhausted = Exhausted::Undecided("no lemmas were found that are inductive");
+const NOT_FOUND_IN_TIME: Exhausted =
+    Exhausted::Undecided("no inductive lemmas were found within the time limit (see --timeout)");
 
 /// A run, once it is known that an instance of these sizes has one.
 fn unsafe_within(
@@ -97,66 +87,93 @@ fn unsafe_within(
 }
 
 impl Memory {
-    pub(super) fn recall(&self, bad: BadId) -> Option<Proof> {
-        self.proofs
-            .iter()
-            .find(|proof| proof.covers(bad))
-            .map(|proof| safe(proof, bad))
+    fn proof_of(&self, bad: BadId) -> Option<Arc<LemmaProof>> {
+        self.proofs.iter().find(|proof| proof.covers(bad)).cloned()
     }
 
-    fn seek(
+    /// The answer, if a proof so far covers this set.
+    pub(super) fn recall(
         &mut self,
         protocol: &Protocol,
         bad: BadId,
-        patience: Patience,
         budget: &Budget,
-    ) -> Limited<Attempt> {
+    ) -> Option<Proof> {
+        let proof = self.proof_of(bad)?;
+        let budget = &budget.for_summing_up();
+        // A verdict is not lost for want of time to comment on it.
+        let caveats = self.caveats.get_or_insert_with(|| {
+            caveats::of_protocol(protocol, &proof, budget).unwrap_or(Some(Caveats::default()))
+        });
+        Some(match caveats.clone() {
+            None => Proof::CannotStart,
+            Some(caveats) => Proof::Safe {
+                caveats: Caveats {
+                    idle_premises: caveats::idle_premises(protocol, &proof, bad, budget)
+                        .unwrap_or_default(),
+                    ..caveats
+                },
+                evidence: Evidence::Lemmas(proof, bad),
+            },
+        })
+    }
+
+    /// The protocol's theory, once its own invariants have had so many steps to make a proof.
+    fn prepared(
+        &mut self,
+        protocol: &Protocol,
+        effort: u64,
+        budget: &Budget,
+    ) -> Limited<Arc<Theory>> {
         let theory = match &mut self.theory {
             Some(theory) => theory.clone(),
             unknown => unknown.insert(lemmas::theory_of(protocol, budget)?).clone(),
         };
-
-        if !self.has_tried_written {
-            let effort = if patience == Patience::Full {
-                WRITTEN_EFFORT
-            } else {
-                BRIEF_WRITTEN_EFFORT
-            };
+        if !std::mem::replace(&mut self.has_tried_written, true) {
             let checked = attempt(lemmas::as_written(&theory, &budget.with_effort(effort)))?;
-            self.has_tried_written = checked.is_some() || patience == Patience::Full;
             self.proofs.extend(checked.flatten().map(Arc::new));
         }
-        let mut open = None;
-        if self.recall(bad).is_none() {
-            match lemmas::seek(protocol, &theory, bad, patience.rounds(), budget)? {
-                Sought::Proved(proof) => self.proofs.push(Arc::new(proof)),
-                Sought::Reached(ref sizes)
-                    if let Some(run) =
-                        unsafe_within(protocol, &theory, bad, sizes.clone(), budget)? =>
-                {
-                    return Ok(Attempt::Decided(run));
+        Ok(theory)
+    }
+
+    fn decide(&mut self, protocol: &Protocol, bad: BadId, budget: &Budget) -> Limited<Attempt> {
+        let theory = self.prepared(protocol, WRITTEN_EFFORT, budget)?;
+        if self.proof_of(bad).is_none() {
+            let mut search = Search::new(protocol, &theory, bad)?;
+            let share = (budget.time_left()).map_or(budget.clone(), |time| {
+                budget.within(time.mul_f64(SEARCH_SHARE))
+            });
+            let cause = match search.run(ROUNDS, &share) {
+                Ok(Sought::Proved(proof)) => {
+                    self.proofs.push(Arc::new(proof));
+                    None
                 }
-                Sought::Reached(_) => {}
-                Sought::Stuck(step) => open = step.map(Box::new),
+                Ok(Sought::Reached(sizes)) => {
+                    let run = unsafe_within(protocol, &theory, bad, sizes, budget)?;
+                    return run.map(Attempt::Decided).ok_or(NOT_FOUND);
+                }
+                Ok(Sought::NotFound) => Some(NOT_FOUND),
+                Err(Exhausted::Time(_)) => Some(NOT_FOUND_IN_TIME),
+                Err(stop) => return Err(stop),
+            };
+            if let Some(cause) = cause {
+                return Ok(Attempt::Undecided(
+                    cause,
+                    search.open_step(budget)?.map(Box::new),
+                ));
             }
         }
-        Ok(self.recall(bad).map_or(
-            Attempt::Undecided(
-                Exhausted::Undecided("no lemmas were found that are inductive"),
-                open,
-            ),
-            Attempt::Decided,
-        ))
+        self.recall(protocol, bad, budget)
+            .map(Attempt::Decided)
+            .ok_or(NOT_FOUND)
     }
 
     pub(super) fn attempt(
         &mut self,
         protocol: &Protocol,
         bad: BadId,
-        patience: Patience,
         budget: &Budget,
     ) -> Limited<Attempt> {
-        match self.seek(protocol, bad, patience, budget) {
+        match self.decide(protocol, bad, budget) {
             Err(stop @ (Exhausted::Interrupted | Exhausted::Internal(_))) => Err(stop),
             Err(cause) => Ok(Attempt::Undecided(cause, None)),
             attempted => attempted,
@@ -170,25 +187,19 @@ impl Memory {
         bad: BadId,
         is_quick: bool,
         budget: &Budget,
-    ) -> Limited<Result<Arc<LemmaProof>, Exhausted>> {
-        Ok(
-            match self.attempt(
-                protocol,
-                bad,
-                if is_quick {
-                    Patience::Brief
-                } else {
-                    Patience::Full
-                },
-                budget,
-            )? {
-                Attempt::Decided(Proof::Safe {
-                    evidence: Evidence::Lemmas(proof, _),
-                    ..
-                }) => Ok(proof),
-                Attempt::Decided(_) => Err(Exhausted::Undecided("it is unsafe")),
-                Attempt::Undecided(cause, _) => Err(cause),
-            },
-        )
+    ) -> Limited<Arc<LemmaProof>> {
+        let (effort, rounds) = match is_quick {
+            true => (BRIEF_WRITTEN_EFFORT, BRIEF_ROUNDS),
+            false => (WRITTEN_EFFORT, ROUNDS),
+        };
+        let theory = self.prepared(protocol, effort, budget)?;
+        if self.proof_of(bad).is_none() {
+            match Search::new(protocol, &theory, bad)?.run(rounds, budget)? {
+                Sought::Proved(proof) => self.proofs.push(Arc::new(proof)),
+                Sought::Reached(_) => return Err(Exhausted::Undecided("a random run reaches it")),
+                Sought::NotFound => {}
+            }
+        }
+        self.proof_of(bad).ok_or(NOT_FOUND)
     }
 }

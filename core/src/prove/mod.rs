@@ -1,6 +1,7 @@
 //! `prove`: whether a bad set is reached in any instance, by whichever method applies.
 
 mod answer;
+mod caveats;
 mod finite;
 mod lemmas;
 mod progress;
@@ -19,18 +20,20 @@ pub use ranking::{Counted, Field, Ranked, Reason};
 pub use starts::SizesWithoutStart;
 pub use words::prove_by_image;
 
-use crate::budget::{Budget, Exhausted, Limited, attempt};
+use crate::budget::{Budget, Exhausted, Finish, Handicap, Limited, Runner, attempt};
 use crate::model::{BadId, Model};
 use crate::protocol::{Irregular, Protocol};
-use lemmas::{Attempt, Patience};
+use lemmas::Attempt;
 
 /// Where the instances are finitely many: the steps for a first search of them, and then for automata.
 const FIRST_SEARCH_EFFORT: u64 = 3_000_000;
 const AUTOMATA_EFFORT: u64 = 50_000_000;
 
-/// With any number of processes: the steps for automata before lemmas are sought briefly, and before they are sought at length.
-const FIRST_AUTOMATA_EFFORT: u64 = 15_000_000;
-const SECOND_AUTOMATA_EFFORT: u64 = 1_000_000_000;
+/// Automata win all proofs of a few hundredths of a second. A step of theirs takes as long as about eight of lemmas.
+const FOR_AUTOMATA: Handicap = Handicap {
+    head_start: 1_500_000,
+    ratio: 8,
+};
 
 /// `memory` is kept from one bad set of a model to the next.
 pub fn prove(model: &Model, bad: BadId, memory: &mut Memory, budget: &Budget) -> Limited<Proof> {
@@ -40,14 +43,14 @@ pub fn prove(model: &Model, bad: BadId, memory: &mut Memory, budget: &Budget) ->
     }
 }
 
-/// For a protocol that automata cannot take.
-fn by_lemmas(
+/// Where lemmas were the last method that could give a proof.
+fn concluded(
     protocol: &Protocol,
     bad: BadId,
-    memory: &mut Memory,
+    by_lemmas: Attempt,
     budget: &Budget,
 ) -> Limited<Proof> {
-    match memory.attempt(protocol, bad, Patience::Full, budget)? {
+    match by_lemmas {
         Attempt::Decided(proof) => Ok(proof),
         Attempt::Undecided(cause, open) => {
             Ok(match small::search_small(protocol, bad, cause, budget)? {
@@ -58,7 +61,7 @@ fn by_lemmas(
     }
 }
 
-/// Automata and lemmas take turns. Automata come first, as they also tell what a `safe` leaves out.
+/// Automata and lemmas race. Either can be a hundred times faster than the other.
 fn by_either(
     protocol: &Protocol,
     by_automata: impl Fn(&Budget) -> Limited<Proof>,
@@ -66,27 +69,30 @@ fn by_either(
     memory: &mut Memory,
     budget: &Budget,
 ) -> Limited<Proof> {
-    for (effort, patience) in [
-        (FIRST_AUTOMATA_EFFORT, Patience::Brief),
-        (SECOND_AUTOMATA_EFFORT, Patience::Full),
-    ] {
-        let effort = budget.with_shared_effort(effort);
-        let (proved, patience) = match by_automata(&effort) {
-            Err(Exhausted::Effort) if effort.has_run_out() => (None, patience),
-            Err(Exhausted::Count { .. } | Exhausted::Size(_)) => {
-                return by_lemmas(protocol, bad, memory, budget);
-            }
-            Ok(partial @ Proof::OnlyWithTwo(_)) => (Some(partial), Patience::Full),
-            // What was said beside the verdict may have been cut short.
-            Ok(_) if effort.has_run_out() => break,
-            proved => return proved,
-        };
-        match (memory.attempt(protocol, bad, patience, budget)?, proved) {
-            (Attempt::Decided(proof), _) | (_, Some(proof)) => return Ok(proof),
-            _ => {}
+    // What the loser has learnt depends on when it was stopped, and so is forgotten.
+    let mut learnt = memory.clone();
+    let automata = Runner {
+        work: by_automata,
+        is_final: |proof| !matches!(proof, Proof::OnlyWithTwo(_)),
+    };
+    let lemmas = Runner {
+        work: |budget: &Budget| learnt.attempt(protocol, bad, budget),
+        // Automata would find a run with the fewest processes.
+        is_final: |attempt| matches!(attempt, Attempt::Decided(proof) if !matches!(proof, Proof::Unsafe { is_least: false, .. })),
+    };
+    let by_lemmas = match budget.race(FOR_AUTOMATA, automata, lemmas) {
+        Finish::Favourite(proof) => return Ok(proof),
+        Finish::Neither(Err(stop @ (Exhausted::Interrupted | Exhausted::Internal(_))), _) => {
+            return Err(stop);
         }
-    }
-    by_automata(budget)
+        Finish::Challenger(attempt) | Finish::Neither(_, Ok(attempt @ Attempt::Decided(_))) => {
+            attempt
+        }
+        Finish::Neither(Err(Exhausted::Count { .. } | Exhausted::Size(_)), attempt) => attempt?,
+        Finish::Neither(undecided, _) => return undecided,
+    };
+    *memory = learnt;
+    concluded(protocol, bad, by_lemmas, budget)
 }
 
 fn prove_protocol(
@@ -95,7 +101,7 @@ fn prove_protocol(
     memory: &mut Memory,
     budget: &Budget,
 ) -> Limited<Proof> {
-    if let Some(proof) = memory.recall(bad) {
+    if let Some(proof) = memory.recall(protocol, bad, budget) {
         return Ok(proof);
     }
     let is_finite = protocol.roles.iter().all(|role| role.most.is_some());
@@ -106,7 +112,14 @@ fn prove_protocol(
     let normal = match normal {
         Ok(normal) => normal,
         Err(_) if is_finite => return finite::by_search(protocol, bad, budget),
-        Err(_) => return by_lemmas(protocol, bad, memory, budget),
+        Err(_) => {
+            return concluded(
+                protocol,
+                bad,
+                memory.attempt(protocol, bad, budget)?,
+                budget,
+            );
+        }
     };
     let by_automata = |budget: &Budget| protocol::by_automata(protocol, &normal, bad, budget);
     if !is_finite {

@@ -8,6 +8,7 @@ use crate::budget::{Budget, Limited};
 use crate::protocol::{NormalForm, RoleId};
 use crate::regular::encode::Encoding;
 
+#[derive(Clone)]
 pub enum SizesWithoutStart {
     /// For some roles, their sizes that allow no start, whatever the other roles have.
     OfRoles(Vec<(RoleId, Lengths)>),

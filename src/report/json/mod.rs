@@ -186,12 +186,14 @@ fn method(
         Evidence::Image { pattern, .. } => {
             with("method", "image").with("sym", sym::automaton(pattern, &system.alphabet))
         }
-        Evidence::Lemmas(proof, bad) => with("method", "lemmas").with(
-            "lemmas",
-            model
+        Evidence::Lemmas(proof, bad) => {
+            let formulas = model
                 .protocol()
-                .map(|protocol| super::lemmas::formulas(protocol, (proof, *bad), notation)),
-        ),
+                .map(|protocol| super::lemmas::formulas(protocol, (proof, *bad), notation));
+            with("method", "lemmas")
+                .with("implies", formulas.clone())
+                .with("lemmas", formulas)
+        }
         Evidence::Search { states } => with("method", "search").with("states", *states),
     }
 }

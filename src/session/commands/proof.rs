@@ -43,7 +43,7 @@ pub fn plan(system: Rc<SystemDef>, file: Option<(PathBuf, PictureFormat)>) -> Pl
             .map(|(_, proof)| proof.clone());
         if let (Some(Evidence::Encoded { bad, .. }), Some(protocol)) = (&last, system.protocol())
             && bad.index() < protocol.bad.len()
-            && let Ok(proof) = Memory::default().lemmas(protocol, *bad, true, budget)?
+            && let Ok(proof) = Memory::default().lemmas(protocol, *bad, true, budget)
         {
             last = Some(Evidence::Lemmas(proof, *bad));
         }

@@ -9,7 +9,7 @@ const MAX_STEPS: u64 = 20_000_000;
 
 #[test]
 fn what_lemmas_prove_and_say_is_true_of_each_small_instance() {
-    let (mut proved, mut with_some) = (0, 0);
+    let (mut proved, mut with_some, mut idle_rules) = (0, 0, 0);
     for mut rng in cases(250) {
         let protocol = random_protocol(&mut rng);
         let set = ["wrong", "wrong", "undefined", "out_of_range"][rng.usize(..4)];
@@ -28,6 +28,16 @@ fn what_lemmas_prove_and_say_is_true_of_each_small_instance() {
                 instance.at(),
                 protocol.text
             );
+            let idle = outcome["never_fire"].as_array().into_iter().flatten();
+            for (name, rule) in itertools::iproduct!(idle, &protocol.rules) {
+                let fires = |state| instance.outcomes(rule, state).iter().any(Result::is_ok);
+                assert!(
+                    *name != *rule.name || !graph.keys().any(fires),
+                    "{name} of {}",
+                    protocol.text
+                );
+                idle_rules += 1;
+            }
             if !lemmas.is_empty() {
                 let text = format!(
                     "{} explore lemma {};",
@@ -46,7 +56,10 @@ fn what_lemmas_prove_and_say_is_true_of_each_small_instance() {
         proved += 1;
         with_some += usize::from(!lemmas.is_empty());
     }
-    assert!(proved > 20 && with_some > 3, "{proved} {with_some}");
+    assert!(
+        proved > 20 && with_some > 3 && idle_rules > 10,
+        "{proved} {with_some} {idle_rules}"
+    );
 }
 
 #[test]

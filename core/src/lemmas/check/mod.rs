@@ -127,6 +127,16 @@ fn doubt(
     Ok(None)
 }
 
+/// Whether it is proved that a goal holds wherever some premises do.
+pub(super) fn follows(
+    theory: &Theory,
+    premises: &[TermRef],
+    goal: TermRef,
+    budget: &Budget,
+) -> Limited<bool> {
+    Ok(doubt(theory, premises, [goal].into_iter(), budget)?.is_none())
+}
+
 pub(super) fn check(theory: &Theory, lemmas: &[Lemma], budget: &Budget) -> Limited<Checked> {
     let formulas = || lemmas.iter().map(|lemma| lemma.formula.clone());
     let mut doubted = doubt(

@@ -3,7 +3,7 @@
 use super::Lowering;
 use crate::lemmas::logic::{Lemma, Meaning, Sort, Source, SymbolId, Term, TermRef};
 use crate::protocol::{DataType, Operator, RoleId, Type};
-use itertools::Itertools;
+
 use std::sync::Arc;
 
 /// A bound on a role's size is stated only up to this.
@@ -25,10 +25,10 @@ impl Lowering<'_> {
             return known;
         }
         let (ty, sort) = (Type::process(role), Sort::Member(role));
-        let before = self.add(vec![ty; 2], Type::BOOL, Meaning::Before);
+        let before = self.theory.add(vec![ty; 2], Type::BOOL, Meaning::Before);
         let [first, last] =
-            [Meaning::First, Meaning::Last].map(|end| self.add(Vec::new(), ty, end));
-        let variables = [(); 3].map(|()| self.variable(sort));
+            [Meaning::First, Meaning::Last].map(|end| self.theory.add(Vec::new(), ty, end));
+        let variables = [(); 3].map(|()| self.theory.variable(sort));
         let [one, two, three] = variables.map(|variable| variable.term());
         let less =
             |left: &TermRef, right: &TermRef| Term::apply(before, [left.clone(), right.clone()]);
@@ -63,7 +63,7 @@ impl Lowering<'_> {
                 are_adjacent,
                 Term::and([same(low, &ends[1]), same(high, &ends[0])]),
             ]);
-            self.add(
+            self.theory.add(
                 vec![ty],
                 ty,
                 Meaning::Neighbour {
@@ -84,14 +84,7 @@ impl Lowering<'_> {
 
     pub fn add_sizes(&mut self) {
         for (index, role) in self.protocol.roles.iter().enumerate() {
-            let sort = Sort::Member(RoleId::new(index));
-            let mut at_least = |count: usize| {
-                let members = Vec::from_iter((0..count).map(|_| self.variable(sort)));
-                let differ = members.iter().array_combinations().map(|[one, other]| {
-                    Term::negation(Term::equal(sort, one.term(), other.term()))
-                });
-                Term::exists(&members, Term::and(differ))
-            };
+            let mut at_least = |count| self.theory.has_at_least(RoleId::new(index), count);
             let least = at_least(role.least.min(MAX_STATED_SIZE));
             let most = role
                 .most

@@ -94,7 +94,7 @@ impl Lowering<'_> {
             parts.push(self.for_every(types, &[chosen, &[value]].concat(), body)?);
         }
         if let Some(role) = ty.role() {
-            let member = self.variable(Sort::Member(role));
+            let member = self.theory.variable(Sort::Member(role));
             parts.push(Term::forall(
                 &[member],
                 self.for_every(types, &[chosen, &[member.term()]].concat(), body)?,
@@ -358,7 +358,7 @@ impl Lowering<'_> {
                 term
             }
         };
-        let member = self.variable(Sort::of(*ty));
+        let member = self.theory.variable(Sort::of(*ty));
         let body = negated_if(
             is_of_others,
             self.with_slot(*slot, member.term(), body, Sort::Truth)?,

@@ -75,17 +75,19 @@ pub(super) fn lower(source: &Protocol, budget: &Budget) -> Limited<Theory> {
         let domain = Vec::from_iter(variable.dimensions());
         let meaning = match variable.is_temporary {
             true => Meaning::Defined {
-                parameters: lowering.variables_for(&domain),
+                parameters: lowering.theory.variables_for(&domain),
                 body: lowering.blank(variable.ty),
             },
             false => Meaning::State(Some(id)),
         };
-        lowering.add(domain, variable.ty, meaning);
+        lowering.theory.add(domain, variable.ty, meaning);
     }
     let flags = Vec::from_iter(source.bad_ids().map(|id| {
-        source
-            .has_faults(id)
-            .then(|| lowering.add(Vec::new(), Type::BOOL, Meaning::State(None)))
+        source.has_faults(id).then(|| {
+            lowering
+                .theory
+                .add(Vec::new(), Type::BOOL, Meaning::State(None))
+        })
     }));
     for (index, rule) in protocol.rules.iter().enumerate() {
         lowering.add_transitions(index, rule, &flags)?;
@@ -100,6 +102,14 @@ pub(super) fn lower(source: &Protocol, budget: &Budget) -> Limited<Theory> {
             .theory
             .properties
             .push(property.filter(|_| !source.may_fail_to_start(id)));
+    }
+    for set in &protocol.bad {
+        let premises = set.premises.iter().map(|premise| {
+            lowering.begin();
+            lowering.truth(&premise.condition).ok()
+        });
+        let premises = premises.collect();
+        lowering.theory.premises.push(premises);
     }
     lowering.add_sizes();
     lowering.add_structure();
@@ -126,30 +136,6 @@ pub(super) fn lower(source: &Protocol, budget: &Budget) -> Limited<Theory> {
 }
 
 impl Lowering<'_> {
-    fn add(&mut self, domain: Vec<Type>, range: Type, meaning: Meaning) -> SymbolId {
-        self.theory.symbols.push(Symbol {
-            domain,
-            range,
-            meaning,
-        });
-        SymbolId(self.theory.symbols.len() - 1)
-    }
-
-    fn variable(&mut self, sort: Sort) -> Variable {
-        self.theory.variables += 1;
-        Variable {
-            id: self.theory.variables - 1,
-            sort,
-        }
-    }
-
-    fn variables_for(&mut self, types: &[Type]) -> Vec<Variable> {
-        types
-            .iter()
-            .map(|&ty| self.variable(Sort::of(ty)))
-            .collect()
-    }
-
     /// What a temporary variable holds before it is written, which nothing reads.
     fn blank(&self, ty: Type) -> TermRef {
         Term::constant(
@@ -175,10 +161,10 @@ impl Lowering<'_> {
                         .iter()
                         .map(|&index| plain(index))
                         .collect::<Limited<_>>()?;
-                    Binding::Table(self.add(domain, plain(*entry)?, Meaning::Input))
+                    Binding::Table(self.theory.add(domain, plain(*entry)?, Meaning::Input))
                 }
                 _ => Binding::Term(Term::apply(
-                    self.add(Vec::new(), plain(ty)?, Meaning::Input),
+                    self.theory.add(Vec::new(), plain(ty)?, Meaning::Input),
                     [],
                 )),
             });
@@ -211,7 +197,7 @@ impl Lowering<'_> {
         for (index, flag) in flags.iter().enumerate() {
             let fails = failures.when(|bad| bad == Some(BadId(index)));
             if let Some(flag) = flag.filter(|_| !fails.is(false)) {
-                let raised = self.add(
+                let raised = self.theory.add(
                     Vec::new(),
                     Type::BOOL,
                     Meaning::Defined {
@@ -354,7 +340,7 @@ impl Lowering<'_> {
                     .iter()
                     .all(|ty| ty.role().is_some() && !ty.is_optional)
             {
-                let variables = self.variables_for(&domain.clone());
+                let variables = self.theory.variables_for(&domain.clone());
                 for kept in variables
                     .iter()
                     .map(|&variable| vec![variable])
@@ -370,7 +356,7 @@ impl Lowering<'_> {
                         &others,
                         Term::apply(id, variables.iter().map(|variable| variable.term())),
                     );
-                    let projection = self.add(
+                    let projection = self.theory.add(
                         kept.iter()
                             .map(|variable| Type::process(variable.role()))
                             .collect(),
@@ -405,7 +391,7 @@ impl Lowering<'_> {
                 .iter()
                 .any(|input: &(SymbolId, Variable)| input.0 == *id)
             {
-                inputs.push((*id, self.variable(Sort::of(range))));
+                inputs.push((*id, self.theory.variable(Sort::of(range))));
                 domain.push(range);
             }
             inputs
@@ -415,7 +401,9 @@ impl Lowering<'_> {
         });
         parameters.extend(inputs.iter().map(|input| input.1));
         if is_plain && parameters.len() <= MAX_PREDICATE_ARITY {
-            let predicate = self.add(domain, Type::BOOL, Meaning::Defined { parameters, body });
+            let predicate =
+                self.theory
+                    .add(domain, Type::BOOL, Meaning::Defined { parameters, body });
             self.theory.predicates.push(predicate);
         }
     }

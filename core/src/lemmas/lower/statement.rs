@@ -122,7 +122,9 @@ impl Lowering<'_> {
                 .map(|variable| Type::process(variable.role())),
         );
         Version {
-            symbol: self.add(domain, range, Meaning::Defined { parameters, body }),
+            symbol: self
+                .theory
+                .add(domain, range, Meaning::Defined { parameters, body }),
             captured,
         }
     }
@@ -199,7 +201,7 @@ impl Lowering<'_> {
                     if !are_rounds_apart(*slot, body) {
                         return beyond("the rounds of a loop depend on each other");
                     }
-                    let member = self.variable(Sort::of(*ty));
+                    let member = self.theory.variable(Sort::of(*ty));
                     self.slots[slot.index()] = Some(Binding::Term(member.term()));
                     self.loops.push(member);
                     let of_round = self.block(body, path.clone())?.0;
@@ -246,7 +248,7 @@ impl Lowering<'_> {
                     }
                 }
                 _ => {
-                    let parameter = self.variable(Sort::of(ty));
+                    let parameter = self.theory.variable(Sort::of(ty));
                     parameters.push(parameter);
                     is_meant.push(Term::equal(parameter.sort, parameter.term(), term));
                 }
@@ -256,7 +258,7 @@ impl Lowering<'_> {
         let value = match value {
             Some(value) => self.term(value, Sort::of(variable.ty))?,
             None => Term::apply(
-                self.add(domain.clone(), variable.ty, Meaning::Input),
+                self.theory.add(domain.clone(), variable.ty, Meaning::Input),
                 cell.clone(),
             ),
         };

@@ -1,5 +1,8 @@
 //! Limits on time, memory and effort. Every long loop polls a [`Budget`].
 
+mod race;
+
+pub(crate) use race::{Finish, Handicap, Runner};
 use std::cell::Cell;
 use std::fmt;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
@@ -128,6 +131,10 @@ pub struct Budget {
     step_limit: Option<Arc<StepLimit>>,
     /// The allowance of [`Budget::with_shared_effort`].
     shared_effort: Option<Arc<StepLimit>>,
+    /// In a race: the steps so far, and those after which it is lost.
+    pace: Option<Arc<StepLimit>>,
+    /// Whether its progress goes unreported.
+    is_quiet: bool,
     /// The allowance of [`Budget::with_effort`].
     max_steps: u64,
     steps: Cell<u64>,
@@ -138,17 +145,39 @@ pub struct Budget {
 /// A deadline counted in steps, which a budget shares with all that are made from it.
 #[derive(Debug)]
 struct StepLimit {
-    limit: u64,
+    limit: AtomicU64,
     spent: AtomicU64,
 }
 
 impl StepLimit {
+    fn new(limit: u64) -> Arc<StepLimit> {
+        Arc::new(StepLimit {
+            limit: limit.into(),
+            spent: 0.into(),
+        })
+    }
+
+    fn copy(&self) -> Arc<StepLimit> {
+        Arc::new(StepLimit {
+            limit: self.limit().into(),
+            spent: self.spent().into(),
+        })
+    }
+
+    fn limit(&self) -> u64 {
+        self.limit.load(Ordering::Relaxed)
+    }
+
+    fn spent(&self) -> u64 {
+        self.spent.load(Ordering::Relaxed)
+    }
+
     /// Counts some more steps, and says whether they are within the limit.
     fn covers(&self, steps: u64) -> bool {
         self.spent
             .fetch_add(steps, Ordering::Relaxed)
             .saturating_add(steps)
-            <= self.limit
+            <= self.limit()
     }
 }
 
@@ -165,6 +194,8 @@ impl Budget {
             threads: 1,
             step_limit: None,
             shared_effort: None,
+            pace: None,
+            is_quiet: false,
             max_steps: u64::MAX,
             steps: Cell::new(0),
             next_poll: Cell::new(0),
@@ -179,8 +210,7 @@ impl Budget {
 
     /// The same budget with a deadline in steps, which ends it at the same point on any machine.
     pub fn with_step_limit(mut self, limit: Option<u64>) -> Self {
-        let spent = AtomicU64::new(0);
-        self.step_limit = limit.map(|limit| Arc::new(StepLimit { limit, spent }));
+        self.step_limit = limit.map(StepLimit::new);
         self
     }
 
@@ -192,8 +222,13 @@ impl Budget {
     /// How many threads a search may use. Where steps are counted that is one, so that they run out
     /// at the same point in every run.
     pub(crate) fn threads(&self) -> usize {
-        match (&self.step_limit, &self.shared_effort, self.max_steps) {
-            (None, None, u64::MAX) => self.threads,
+        match (
+            &self.step_limit,
+            &self.shared_effort,
+            &self.pace,
+            self.max_steps,
+        ) {
+            (None, None, None, u64::MAX) => self.threads,
             _ => 1,
         }
     }
@@ -222,9 +257,8 @@ impl Budget {
 
     /// The same with an allowance that all the budgets made from it draw on together.
     pub(crate) fn with_shared_effort(&self, limit: u64) -> Self {
-        let spent = AtomicU64::new(0);
         Budget {
-            shared_effort: Some(Arc::new(StepLimit { limit, spent })),
+            shared_effort: Some(StepLimit::new(limit)),
             ..self.with_effort(u64::MAX)
         }
     }
@@ -242,10 +276,10 @@ impl Budget {
         let latest = self
             .timeout
             .map_or(Duration::MAX, |limit| limit.saturating_sub(GRACE_TIME));
-        let steps_left = self.step_limit.as_ref().map(|steps| {
-            let spent = steps.spent.load(Ordering::Relaxed);
-            steps.limit.saturating_sub(spent).max(GRACE_STEPS)
-        });
+        let steps_left = self
+            .step_limit
+            .as_ref()
+            .map(|steps| steps.limit().saturating_sub(steps.spent()).max(GRACE_STEPS));
         Budget::new(self.timeout, self.max_bytes, self.monitor.clone())
             .with_step_limit(steps_left)
             .after(self.elapsed().min(latest))
@@ -296,14 +330,10 @@ impl Budget {
         }
         let new = self.steps.get() - self.next_poll.get().saturating_sub(STEPS_PER_POLL);
         if let Some(steps) = self.step_limit.as_ref().filter(|steps| !steps.covers(new)) {
-            return Err(Exhausted::Steps(steps.limit));
+            return Err(Exhausted::Steps(steps.limit()));
         }
-        if self
-            .shared_effort
-            .as_ref()
-            .is_some_and(|effort| !effort.covers(new))
-            || self.steps.get() > self.max_steps
-        {
+        let mut allowances = [&self.pace, &self.shared_effort].into_iter().flatten();
+        if allowances.any(|allowance| !allowance.covers(new)) || self.steps.get() > self.max_steps {
             return Err(Exhausted::Effort);
         }
         self.next_poll
@@ -338,7 +368,9 @@ impl Budget {
     }
 
     pub fn report(&self, progress: String) {
-        set_progress(&self.monitor, progress);
+        if !self.is_quiet {
+            set_progress(&self.monitor, progress);
+        }
     }
 
     pub fn progress(&self) -> String {

@@ -5,25 +5,28 @@
 //! none can, the broken lemma was a wrong guess, and the step's last state joins the samples. Only lemmas that
 //! the property rests on are worked on. When all those are supported, the checker has the last word.
 
+mod candidate;
+mod open_step;
+
 use super::bench::{Answer, Bench, Breach};
 use super::check::{Checked, check};
-use super::cube::{Cube, Literal, Query};
+use super::cube::{Literal, Query};
 use super::generalise::{Generalised, Generaliser, ban_key, prices};
 use super::instance::Instance;
 use super::logic::{Lemma, Source, Theory};
-use super::samples::{Block, Lanes};
-use super::{OpenStep, Strength};
+use super::samples::{Block, Lanes, RUN_LENGTH};
+use super::search::Strength;
 use crate::automata::Interner;
 use crate::budget::{Budget, Limited};
 use crate::protocol::{BadId, Protocol};
+use candidate::Candidate;
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
 /// The sizes of the first instances, and the greatest size.
 const FIRST_SIZES: [usize; 2] = [2, 3];
 const MAX_SIZE: usize = 6;
-/// How many rounds a set of runs goes on, and how many rounds of an instance are kept at first.
-const RUN_LENGTH: usize = 40;
+/// How many rounds of an instance's runs are kept at first.
 const KEPT_ROUNDS: usize = 160;
 /// After each new lemma, the runs of each instance go on for so many rounds, in the hope of refuting some.
 const TESTING_ROUNDS: usize = 1;
@@ -36,68 +39,11 @@ pub(super) enum Ending {
     Stuck,
 }
 
-struct Candidate {
-    lemma: Lemma,
-    cube: Option<Cube>,
-    is_alive: bool,
-    /// By *question*: for each instance, one about each rule and then one about the start. `None` if it is open.
-    supports: Vec<Option<Vec<usize>>>,
-    /// All the lemmas in those.
-    rests_on: Interner<usize>,
-
-    /// By instance.
-    queries: Vec<Query>,
-}
-
-impl Candidate {
-    fn new(lemma: Lemma, cube: Option<Cube>) -> Candidate {
-        Candidate {
-            lemma,
-            cube,
-            is_alive: true,
-            supports: Vec::new(),
-            rests_on: Interner::default(),
-            queries: Vec::new(),
-        }
-    }
-
-    fn first_open(&self) -> usize {
-        self.supports
-            .iter()
-            .position(Option::is_none)
-            .unwrap_or(self.supports.len())
-    }
-
-    fn answer(&mut self, question: usize, support: Option<Vec<usize>>) {
-        self.supports
-            .resize(self.supports.len().max(question + 1), None);
-        self.rests_on.extend(support.iter().flatten());
-        if std::mem::replace(&mut self.supports[question], support).is_some() {
-            self.rests_on = self.supports.iter().flatten().flatten().copied().collect();
-        }
-    }
-
-    fn questions_resting_on(&self, lemma: usize) -> Vec<usize> {
-        let count = if self.rests_on.contains(&lemma) {
-            self.supports.len()
-        } else {
-            0
-        };
-        (0..count)
-            .filter(|&question| {
-                self.supports[question]
-                    .as_ref()
-                    .is_some_and(|support| support.contains(&lemma))
-            })
-            .collect()
-    }
-}
-
 pub(super) struct Finder<'a> {
     protocol: &'a Protocol,
     theory: &'a Arc<Theory>,
     bad: BadId,
-    strength: Strength,
+    pub strength: Strength,
     candidates: Vec<Candidate>,
     instances: Vec<Instance<'a>>,
     benches: Vec<Bench>,
@@ -228,11 +174,7 @@ impl<'a> Finder<'a> {
     fn walk(&mut self, at: usize, rounds: usize, is_kept: bool, budget: &Budget) -> Limited<()> {
         for _ in 0..rounds {
             let (instance, bench) = (&self.instances[at], &mut self.benches[at]);
-            if self.ending.is_some() {
-                break;
-            } else if bench.rounds % RUN_LENGTH != 0 {
-                bench.walker.advance(instance, budget)?;
-            } else if !bench.walker.restart(instance, budget)? {
+            if self.ending.is_some() || !bench.walker.go_on(instance, bench.rounds, budget)? {
                 break;
             }
             bench.rounds += 1;
@@ -258,11 +200,7 @@ impl<'a> Finder<'a> {
 
     /// False if the instance is known already.
     fn add_instance(&mut self, wanted: impl Fn(usize) -> usize, budget: &Budget) -> Limited<bool> {
-        let sizes = Vec::from_iter(self.protocol.roles.iter().enumerate().map(|(index, role)| {
-            wanted(index)
-                .min(role.most.unwrap_or(MAX_SIZE))
-                .max(role.least)
-        }));
+        let sizes = super::sizes_near(self.protocol, |role| wanted(role).min(MAX_SIZE));
         if self
             .instances
             .iter()
@@ -493,76 +431,5 @@ impl<'a> Finder<'a> {
                 None => self.conclude(budget)?,
             }
         }
-    }
-
-    /// The first step of some instances that breaks a lemma, with the number of its rule.
-    fn first_breach(
-        &mut self,
-        lemma: usize,
-        instances: &[usize],
-        premises: &[usize],
-        budget: &Budget,
-    ) -> Limited<Option<(usize, Breach)>> {
-        for (at, rule) in itertools::iproduct!(instances, 0..self.theory.transitions.len()) {
-            if let Answer::Broken(breach) = self.ask(
-                lemma,
-                at * self.questions_per_instance() + rule,
-                premises,
-                budget,
-            )? {
-                return Ok(Some((rule, breach)));
-            }
-        }
-        Ok(None)
-    }
-
-    /// A step that breaks the property, in the smallest of the instances, in spite of the lemmas that are inductive in those.
-    pub fn open_step(&mut self, budget: &Budget) -> Limited<Option<OpenStep>> {
-        self.add_instance(|_| 1, budget)?;
-        let mut order = Vec::from_iter(0..self.instances.len());
-        order.sort_by_key(|&at| self.instances[at].sizes().iter().sum::<usize>());
-        let (goals, mut lemmas): (Vec<usize>, Vec<usize>) = self
-            .alive()
-            .into_iter()
-            .partition(|&lemma| self.is_goal(lemma));
-        let mut count = usize::MAX;
-        while lemmas.len() < count {
-            count = lemmas.len();
-            for lemma in lemmas.clone() {
-                let mut is_broken = self
-                    .first_breach(lemma, &order, &[&goals[..], &lemmas].concat(), budget)?
-                    .is_some();
-                for &at in &order {
-                    is_broken = is_broken
-                        || self.benches[at]
-                            .bad_start(
-                                &mut self.instances[at],
-                                (lemma, &self.candidates[lemma].lemma.formula),
-                                budget,
-                            )?
-                            .is_some();
-                }
-                lemmas.retain(|&other| other != lemma || !is_broken);
-            }
-        }
-        for (at, &goal) in itertools::iproduct!(order, &goals) {
-            if let Some((rule, Breach { culprit, after })) =
-                self.first_breach(goal, &[at], &[&goals[..], &lemmas].concat(), budget)?
-            {
-                let (instance, transition) = (&self.instances[at], &self.theory.transitions[rule]);
-                return Ok(Some(OpenStep {
-                    theory: self.theory.clone(),
-                    lemmas: lemmas
-                        .iter()
-                        .map(|&lemma| self.candidates[lemma].lemma.clone())
-                        .collect(),
-                    rule: transition.rule,
-                    from: instance.state(self.protocol, |place| culprit.values[place]),
-                    to: (!transition.goes_wrong)
-                        .then(|| instance.state(self.protocol, |place| after[place])),
-                }));
-            }
-        }
-        Ok(None)
     }
 }

@@ -1,0 +1,151 @@
+//! Proofs that something never happens, other than a bad set: that a rule fires, say, or that a protocol starts.
+
+use super::LemmaProof;
+use super::check::follows;
+use super::instance::Instance;
+use super::logic::{Lemma, Meaning, Source, Term, TermRef, Theory, Transition};
+use super::samples::{Condition, RUN_LENGTH, Walker};
+use super::search::{Search, Sought};
+use crate::budget::{Budget, Limited, attempt};
+use crate::protocol::{BadId, Protocol, RoleId, Type};
+use std::sync::Arc;
+
+/// The sizes of the instances in which an event is looked for, before a proof is tried.
+const SAMPLED_SIZES: [usize; 2] = [2, 3];
+const SAMPLED_ROUNDS: usize = 2 * RUN_LENGTH;
+
+/// A condition on the state, and perhaps on the arguments of a transition.
+#[derive(Clone)]
+pub struct Event {
+    pub transition: Option<usize>,
+    pub condition: TermRef,
+}
+
+impl Theory {
+    /// Adds the property that none of some events happens. Each becomes a step that goes wrong, and raises a new flag.
+    pub(super) fn forbid(&mut self, events: &[Event]) -> BadId {
+        let flag = self.add(Vec::new(), Type::BOOL, Meaning::State(None));
+        let raised = self.define(Vec::new(), Type::BOOL, Term::truth(true));
+        let raising = |place: Option<usize>, rule: usize| {
+            let here = events.iter().filter(move |event| event.transition == place);
+            here.map(move |event| Transition {
+                rule,
+                guard: event.condition.clone(),
+                updates: vec![(flag, raised)],
+                goes_wrong: true,
+            })
+        };
+        let old = std::mem::take(&mut self.transitions);
+        self.transitions.extend(raising(None, 0));
+        for (place, transition) in old.into_iter().enumerate() {
+            let rule = transition.rule;
+            self.transitions.push(transition);
+            self.transitions.extend(raising(Some(place), rule));
+        }
+        let bad = BadId(self.properties.len());
+        self.properties.push(Some(vec![Lemma {
+            formula: Term::negation(Term::apply(flag, [])),
+            source: Source::Fault(bad),
+        }]));
+        bad
+    }
+}
+
+/// Whether lemmas are found, in so many rounds, that rule out all of some events.
+pub(super) fn are_ruled_out(
+    protocol: &Protocol,
+    mut theory: Theory,
+    events: &[Event],
+    rounds: u32,
+    budget: &Budget,
+) -> Limited<bool> {
+    let bad = theory.forbid(events);
+    let theory = Arc::new(theory);
+    let sought = attempt(Search::new(protocol, &theory, bad)?.run(rounds, budget))?;
+    Ok(matches!(sought, Some(Sought::Proved(_))))
+}
+
+/// Leaves of some events, by their places, those that random runs of an instance do not show. One of a transition is
+/// taken to be shown as soon as that fires.
+fn keep_unseen(
+    mut instance: Instance,
+    events: &[Event],
+    unseen: &mut Vec<usize>,
+    budget: &Budget,
+) -> Limited<()> {
+    let mut absences = Vec::new();
+    for event in events {
+        let happens = instance.grounder.truth(&event.condition, budget)?;
+        absences.push(Condition::new(!happens));
+    }
+    let mut walker = Walker::new(&instance);
+    for round in 0..SAMPLED_ROUNDS {
+        if unseen.is_empty() || !walker.go_on(&instance, round, budget)? {
+            break;
+        }
+        for place in unseen.clone() {
+            let is_seen = match events[place].transition {
+                Some(rule) => walker.has_fired[rule],
+                None => !walker.all_meet(instance.circuit(), &mut absences[place], budget)?,
+            };
+            unseen.retain(|&other| other != place || !is_seen);
+        }
+    }
+    Ok(())
+}
+
+/// For each event, whether it is proved never to happen before the allowance runs out.
+pub fn never_happen(
+    protocol: &Protocol,
+    proof: &LemmaProof,
+    events: &[Event],
+    budget: &Budget,
+) -> Limited<Vec<bool>> {
+    let (theory, mut unseen) = (&*proof.theory, Vec::from_iter(0..events.len()));
+    let known = Vec::from_iter(proof.lemmas.iter().map(|lemma| lemma.formula.clone()));
+    let mut is_idle = vec![false; events.len()];
+    let mut work = || {
+        for size in SAMPLED_SIZES {
+            if !unseen.is_empty() {
+                let sizes = super::sizes_near(protocol, |_| size);
+                let instance = Instance::new(protocol, theory, &sizes, false, budget)?;
+                keep_unseen(instance, events, &mut unseen, budget)?;
+            }
+        }
+        for &place in &unseen {
+            let absence = Term::negation(events[place].condition.clone());
+            is_idle[place] = follows(theory, &known, absence, budget)?;
+        }
+        for &place in &unseen {
+            is_idle[place] = is_idle[place]
+                || are_ruled_out(protocol, theory.clone(), &events[place..=place], 1, budget)?;
+        }
+        Ok(())
+    };
+    attempt(work())?;
+    Ok(is_idle)
+}
+
+/// Whether an instance has an initial state.
+pub fn can_start(
+    protocol: &Protocol,
+    theory: &Theory,
+    sizes: &[usize],
+    budget: &Budget,
+) -> Limited<bool> {
+    let instance = Instance::without_rules(protocol, theory, sizes, false, budget)?;
+    let mut solver = instance.solver(&[instance.init], None);
+    solver.solve(instance.circuit(), &[], budget)
+}
+
+/// Whether it is proved that no state is initial, or none with at least so many members of a role.
+pub fn never_starts(
+    theory: &Theory,
+    at_least: Option<(RoleId, usize)>,
+    budget: &Budget,
+) -> Limited<bool> {
+    let mut theory = theory.clone();
+    let mut premises = vec![theory.init.clone()];
+    premises.extend(at_least.map(|(role, count)| theory.has_at_least(role, count)));
+    Ok(attempt(follows(&theory, &premises, Term::truth(false), budget))? == Some(true))
+}
