@@ -26,6 +26,8 @@ impl Theory {
     pub(super) fn forbid(&mut self, events: &[Event]) -> BadId {
         let flag = self.add(Vec::new(), Type::BOOL, Meaning::State(None));
         let raised = self.define(Vec::new(), Type::BOOL, Term::truth(true));
+        let is_lowered = Term::negation(Term::apply(flag, []));
+        self.init = Term::and([self.init.clone(), is_lowered.clone()]);
         let raising = |place: Option<usize>, rule: usize| {
             let here = events.iter().filter(move |event| event.transition == place);
             here.map(move |event| Transition {
@@ -44,7 +46,7 @@ impl Theory {
         }
         let bad = BadId(self.properties.len());
         self.properties.push(Some(vec![Lemma {
-            formula: Term::negation(Term::apply(flag, [])),
+            formula: is_lowered,
             source: Source::Fault(bad),
         }]));
         bad

@@ -18,12 +18,14 @@ mod lower;
 mod samples;
 mod search;
 mod solver;
+mod symmetry;
 #[cfg(test)]
 mod tests;
 mod unroll;
 
 pub use events::{Event, can_start, never_happen, never_starts};
 pub use search::{Search, Sought};
+pub use symmetry::prove_symmetries;
 
 use crate::budget::{Budget, Limited};
 use crate::protocol::{BadId, Protocol, State};

@@ -146,7 +146,7 @@ fn on_normal_form(
 ) -> Limited<ProtocolSymmetry> {
     if symmetry.processes.len() > 1 || !symmetry.exchanges.is_empty() {
         return Err(Exhausted::Undecided(
-            "small instances show no fault, but a pattern that exchanges variables or moves two roles is proved only where it takes the text to itself",
+            "small instances show no fault, but neither the text nor lemmas prove it, and automata cannot exchange variables or move two roles",
         ));
     }
     let mut symmetry = symmetry.clone();
@@ -158,7 +158,7 @@ fn on_normal_form(
             .any(|id| has_compound(id) || original.variable(id).indices.iter().any(is_renamed))
         {
             return Err(Exhausted::Undecided(
-                "small instances show no fault, but a renaming of indices is proved only where it takes the text to itself",
+                "small instances show no fault, but neither the text nor lemmas prove it, and automata cannot rename indices",
             ));
         }
         let holds_renamed = |&id: &VariableId| {

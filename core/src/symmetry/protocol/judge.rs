@@ -1,12 +1,14 @@
 //! Whether some symmetries are symmetries of a protocol, where it can be.
 //!
-//! Three methods are tried, the cheapest first: the text of the rules, which can prove; a search of
-//! the smallest instances, which can refute; and a learned invariant, which can do either.
+//! Four methods are tried, the cheapest first: the text of the rules, which can prove; a search of
+//! the smallest instances, which can refute; a learned invariant, which can do either; and first-order
+//! logic, which can prove.
 
 use super::claim::{Demand, ProtocolSymmetry, Refuted, is_evident};
 use super::small::Searched;
 use super::{closure, small};
 use crate::budget::{Budget, Exhausted, Limited, attempt};
+use crate::lemmas::prove_symmetries;
 use crate::protocol::{Protocol, StateSet};
 
 /// The steps that the search of small instances may take.
@@ -52,6 +54,35 @@ pub(crate) fn judge(
             ..fault
         }));
     }
+    match by_search_or_automata(protocol, symmetries, &open, budget) {
+        Err(Exhausted::Undecided(_)) if is_proved_in_logic(protocol, symmetries, &open, budget)? => Ok(None),
+        judged => judged,
+    }
+}
+
+fn is_proved_in_logic(
+    protocol: &Protocol,
+    symmetries: &[ProtocolSymmetry],
+    demands: &[Demand],
+    budget: &Budget,
+) -> Limited<bool> {
+    let sets = Vec::from_iter(demands.iter().filter_map(|demand| match demand {
+        Demand::Steps => None,
+        Demand::Keeps(set) => Some(*set),
+    }));
+    let matches_steps = demands.contains(&Demand::Steps);
+    match attempt(prove_symmetries(protocol, symmetries, matches_steps, &sets, budget)) {
+        Err(Exhausted::Undecided(_)) => Ok(false),
+        proved => Ok(proved? == Some(true)),
+    }
+}
+
+fn by_search_or_automata(
+    protocol: &Protocol,
+    symmetries: &[ProtocolSymmetry],
+    open: &[Demand],
+    budget: &Budget,
+) -> Limited<Option<Refuted>> {
     // Where no exact method follows, the search of small instances goes further.
     let normal = protocol.usual_normal_form();
     let is_exact = normal.is_ok() && !protocol.has_opaque_types() && !protocol.has_counters();
@@ -69,22 +100,21 @@ pub(crate) fn judge(
     }
     let effort = budget.with_effort(effort);
     match attempt(small::first_fault(
-        protocol, symmetries, &open, instances, &effort,
+        protocol, symmetries, open, instances, &effort,
     ))? {
         Some(Searched::Fault(fault)) => Ok(Some(*fault)),
         _ if protocol.has_opaque_types() => Err(Exhausted::Undecided(
-            "small instances show no fault, but with opaque values a symmetry is proved only \
-             where the text does not tell the processes or values apart",
+            "small instances show no fault, but neither the text nor lemmas prove it for every number of opaque values",
         )),
         Some(Searched::AllInstances) => Ok(None),
         _ => match normal {
             Ok(normal) if is_exact => {
-                match closure::judge(protocol, &normal, symmetries, &open, budget) {
+                match closure::judge(protocol, &normal, symmetries, open, budget) {
                     Err(undecided @ Exhausted::Undecided(_)) => {
                         match attempt(small::first_fault(
                             protocol,
                             symmetries,
-                            &open,
+                            open,
                             MORE_INSTANCES,
                             &budget.with_effort(SMALL_EFFORT),
                         ))? {
@@ -99,11 +129,11 @@ pub(crate) fn judge(
                 protocol,
                 &normal.with_counters_forgotten(),
                 symmetries,
-                &open,
+                open,
                 budget,
             ),
             Err(_) => Err(Exhausted::Undecided(
-                "small instances show no fault, but where the steps are not regular a symmetry is proved only if the text shows it",
+                "small instances show no fault, but the steps are not regular, and neither the text nor lemmas prove it",
             )),
         },
     }
