@@ -41,8 +41,18 @@ fn looked_up(sort: Sort, value: TermRef, table: impl Iterator<Item = [Value; 2]>
 }
 
 impl<'a> Image<'a> {
-    pub fn new(theory: &'a mut Theory, symmetry: &'a ProtocolSymmetry<Positional>, budget: &'a Budget) -> Self {
-        Image { theory, symmetry, symbols: FxHashMap::default(), reordered: Vec::new(), budget }
+    pub fn new(
+        theory: &'a mut Theory,
+        symmetry: &'a ProtocolSymmetry<Positional>,
+        budget: &'a Budget,
+    ) -> Self {
+        Image {
+            theory,
+            symmetry,
+            symbols: FxHashMap::default(),
+            reordered: Vec::new(),
+            budget,
+        }
     }
 
     /// A symbol with its indices and values renamed. Those values are the contents of `holder`, if it is given.
@@ -51,21 +61,34 @@ impl<'a> Image<'a> {
             return Ok(id);
         }
         let Symbol { domain, range, .. } = self.theory.symbol(id).clone();
-        let values = domain.iter().chain([&range]).map(|ty| ty.data_values().size_hint().0);
+        let values = domain
+            .iter()
+            .chain([&range])
+            .map(|ty| ty.data_values().size_hint().0);
         self.budget.spend(values.fold(0, usize::saturating_add))?;
         let (symmetry, parameters) = (self.symmetry, self.theory.variables_for(&domain));
         let origins = parameters.iter().zip(&domain).map(|(parameter, &ty)| {
-            let inverse = ty.data_values().map(|value| [symmetry.renamed(ty, None, value), value]);
+            let inverse = ty
+                .data_values()
+                .map(|value| [symmetry.renamed(ty, None, value), value]);
             looked_up(parameter.sort, parameter.term(), inverse)
         });
-        let renaming = range.data_values().map(|value| [value, symmetry.renamed(range, holder, value)]);
+        let renaming = range
+            .data_values()
+            .map(|value| [value, symmetry.renamed(range, holder, value)]);
         let body = looked_up(Sort::of(range), Term::apply(id, origins), renaming);
-        Ok(self.theory.add(domain, range, Meaning::Defined { parameters, body }))
+        Ok(self
+            .theory
+            .add(domain, range, Meaning::Defined { parameters, body }))
     }
 
     /// The role whose order a symbol speaks of, if it does.
     fn ordered_role(&self, id: SymbolId) -> Option<RoleId> {
-        let Symbol { domain, range, meaning } = self.theory.symbol(id);
+        let Symbol {
+            domain,
+            range,
+            meaning,
+        } = self.theory.symbol(id);
         match meaning {
             Meaning::Before => domain[0].role(),
             Meaning::First | Meaning::Last | Meaning::Neighbour { .. } => range.role(),
@@ -74,23 +97,39 @@ impl<'a> Image<'a> {
     }
 
     /// The symbol of the first order that means what one of the second does, for every size, if there is one.
-    fn in_first_order(&mut self, id: SymbolId, role: RoleId, moving: &Positional) -> Option<SymbolId> {
+    fn in_first_order(
+        &mut self,
+        id: SymbolId,
+        role: RoleId,
+        moving: &Positional,
+    ) -> Option<SymbolId> {
         let is_mirror = |most_fixed| matches!(moving, Positional::Mirror(Fold { head, tail }) if head + tail <= most_fixed);
         let other = |is_wanted: &dyn Fn(&Meaning) -> bool| {
             let mut ids = self.theory.symbol_ids();
-            ids.find(|&other| other != id && self.ordered_role(other) == Some(role) && is_wanted(&self.theory.symbol(other).meaning))
+            ids.find(|&other| {
+                other != id
+                    && self.ordered_role(other) == Some(role)
+                    && is_wanted(&self.theory.symbol(other).meaning)
+            })
         };
         match self.theory.symbol(id).meaning {
             Meaning::First if moving.fixes(Fold { head: 1, tail: 0 }) => Some(id),
             Meaning::Last if moving.fixes(Fold { head: 0, tail: 1 }) => Some(id),
             Meaning::Neighbour { .. } if moving.is_rotation() => Some(id),
-            Meaning::Neighbour { .. } if is_mirror(1) => other(&|meaning| matches!(meaning, Meaning::Neighbour { .. })),
-            Meaning::First | Meaning::Last if is_mirror(0) => other(&|meaning| matches!(meaning, Meaning::First | Meaning::Last)),
+            Meaning::Neighbour { .. } if is_mirror(1) => {
+                other(&|meaning| matches!(meaning, Meaning::Neighbour { .. }))
+            }
+            Meaning::First | Meaning::Last if is_mirror(0) => {
+                other(&|meaning| matches!(meaning, Meaning::First | Meaning::Last))
+            }
             Meaning::Before if is_mirror(0) => {
                 let domain = vec![Type::process(role); 2];
                 let parameters = self.theory.variables_for(&domain);
                 let body = Term::apply(id, parameters.iter().rev().map(|member| member.term()));
-                Some(self.theory.add(domain, Type::BOOL, Meaning::Defined { parameters, body }))
+                Some(
+                    self.theory
+                        .add(domain, Type::BOOL, Meaning::Defined { parameters, body }),
+                )
             }
             _ => None,
         }
@@ -98,14 +137,24 @@ impl<'a> Image<'a> {
 
     /// A new symbol for the second order. It obeys the same laws as the first.
     fn in_second_order(&mut self, id: SymbolId, role: RoleId) -> Limited<SymbolId> {
-        let Symbol { domain, range, meaning } = self.theory.symbol(id).clone();
+        let Symbol {
+            domain,
+            range,
+            meaning,
+        } = self.theory.symbol(id).clone();
         let second = self.theory.add(domain, range, Meaning::State(None));
         self.symbols.insert(id, second);
         let mut laws = Vec::new();
         if !self.reordered.contains(&role) {
             self.reordered.push(role);
             let mut is_of_role = |part: &Term| matches!(part, Term::Apply(id, _) if self.ordered_role(*id) == Some(role));
-            laws.extend(self.theory.built_in.iter().filter(|law| law.has_part(&mut is_of_role)).cloned());
+            laws.extend(
+                self.theory
+                    .built_in
+                    .iter()
+                    .filter(|law| law.has_part(&mut is_of_role))
+                    .cloned(),
+            );
         }
         if let Meaning::Neighbour { member, axiom, .. } = meaning {
             laws.push(Term::forall(&[member], axiom));
@@ -123,17 +172,21 @@ impl<'a> Image<'a> {
             return Ok(known);
         }
         let symmetry = self.symmetry;
-        let moved = self.ordered_role(id).and_then(|role| Some((role, symmetry.moving(role)?)));
+        let moved = self
+            .ordered_role(id)
+            .and_then(|role| Some((role, symmetry.moving(role)?)));
         let image = match (&self.theory.symbol(id).meaning, moved) {
             (&Meaning::State(Some(variable)), _) => {
                 let source = symmetry.partner(variable);
                 self.renamed(SymbolId(source.index()), Some(source))?
             }
             (Meaning::Input, _) => self.renamed(id, None)?,
-            (_, Some((role, moving))) if !moving.is_identity() => match self.in_first_order(id, role, moving) {
-                Some(same) => same,
-                None => self.in_second_order(id, role)?,
-            },
+            (_, Some((role, moving))) if !moving.is_identity() => {
+                match self.in_first_order(id, role, moving) {
+                    Some(same) => same,
+                    None => self.in_second_order(id, role)?,
+                }
+            }
             _ => id,
         };
         self.symbols.insert(id, image);
@@ -141,11 +194,25 @@ impl<'a> Image<'a> {
     }
 
     /// A symbol in the image, at some arguments.
-    pub fn application(&mut self, id: SymbolId, mut arguments: Vec<TermRef>, firing: &mut Firing) -> Limited<TermRef> {
+    pub fn application(
+        &mut self,
+        id: SymbolId,
+        mut arguments: Vec<TermRef>,
+        firing: &mut Firing,
+    ) -> Limited<TermRef> {
         if let Some((_, variable)) = firing.arguments.iter().find(|argument| argument.0 == id) {
             return Ok(variable.term());
         }
-        let Symbol { mut domain, range, meaning: Meaning::Defined { mut parameters, body } } = self.theory.symbol(id).clone() else {
+        let Symbol {
+            mut domain,
+            range,
+            meaning:
+                Meaning::Defined {
+                    mut parameters,
+                    body,
+                },
+        } = self.theory.symbol(id).clone()
+        else {
             return Ok(Term::apply(self.symbol(id)?, arguments));
         };
         arguments.extend(firing.arguments.iter().map(|argument| argument.1.term()));
@@ -155,7 +222,9 @@ impl<'a> Image<'a> {
                 domain.push(self.theory.symbol(input).range);
                 parameters.push(variable);
             }
-            let copy = self.theory.add(domain, range, Meaning::Defined { parameters, body });
+            let copy = self
+                .theory
+                .add(domain, range, Meaning::Defined { parameters, body });
             firing.copies.insert(id, copy);
         }
         Ok(Term::apply(firing.copies[&id], arguments))
@@ -170,7 +239,10 @@ impl<'a> Image<'a> {
             };
             let mut applied = || {
                 self.budget.spend(20)?;
-                let arguments = arguments.iter().map(|argument| self.term(argument, firing)).collect::<Limited<_>>()?;
+                let arguments = arguments
+                    .iter()
+                    .map(|argument| self.term(argument, firing))
+                    .collect::<Limited<_>>()?;
                 self.application(*id, arguments, firing)
             };
             Some(applied().unwrap_or_else(|cause| {

@@ -44,7 +44,10 @@ fn inputs_of_step(theory: &Theory, step: &Transition) -> Vec<SymbolId> {
 
 /// The symbol that a variable's values are read from after a step.
 fn result(step: &Transition, variable: VariableId) -> Option<SymbolId> {
-    let update = step.updates.iter().find(|update| update.0.0 == variable.index());
+    let update = step
+        .updates
+        .iter()
+        .find(|update| update.0.0 == variable.index());
     update.map(|update| update.1)
 }
 
@@ -58,14 +61,21 @@ impl Image<'_> {
         let variables = self.theory.variables_for(types);
         let options = variables.iter().zip(types).map(|(variable, &ty)| {
             let constants = ty.fixed_values().unwrap_or(ty.first()..=ty.none());
-            let constants = constants.take(MAX_CASES + 1).map(|value| Term::constant(variable.sort, value));
+            let constants = constants
+                .take(MAX_CASES + 1)
+                .map(|value| Term::constant(variable.sort, value));
             Vec::from_iter(constants.chain(ty.role().map(|_| variable.term())))
         });
         let cases = Vec::from_iter(options.multi_cartesian_product().take(MAX_CASES + 1));
         if cases.len() > MAX_CASES {
-            return Err(Exhausted::Count { what: "cases of a quantifier", limit: MAX_CASES });
+            return Err(Exhausted::Count {
+                what: "cases of a quantifier",
+                limit: MAX_CASES,
+            });
         }
-        let parts = cases.into_iter().map(|values| Ok(Term::forall(&variables, condition(self, values)?)));
+        let parts = cases
+            .into_iter()
+            .map(|values| Ok(Term::forall(&variables, condition(self, values)?)));
         Ok(Term::and(parts.collect::<Limited<Vec<_>>>()?))
     }
 
@@ -87,7 +97,9 @@ impl Image<'_> {
         let body = condition(self, &mut firing)?;
         let types = Vec::from_iter(parameters.iter().map(|parameter| parameter.1));
         let holds = self.theory.define(parameters, Type::BOOL, body);
-        let never = self.for_every(&types, |_, values| Ok(Term::negation(Term::apply(holds, values))))?;
+        let never = self.for_every(&types, |_, values| {
+            Ok(Term::negation(Term::apply(holds, values)))
+        })?;
         Ok(Term::negation(never))
     }
 
@@ -101,7 +113,12 @@ impl Image<'_> {
     }
 
     /// That `other` has a step from the image of the state to the image of the state after `step`.
-    fn is_matched_by(&mut self, protocol: &Protocol, step: &Transition, other: &Transition) -> Limited<TermRef> {
+    fn is_matched_by(
+        &mut self,
+        protocol: &Protocol,
+        step: &Transition,
+        other: &Transition,
+    ) -> Limited<TermRef> {
         self.for_some_firing(inputs_of_step(self.theory, other), |image, firing| {
             let mut parts = vec![image.term(&other.guard, firing)?];
             for variable in protocol.variable_ids() {
@@ -115,7 +132,11 @@ impl Image<'_> {
                 let symbol = image.theory.symbol(before).clone();
                 parts.push(image.for_every(&symbol.domain, |image, cell| {
                     let value = image.application(after.unwrap_or(before), cell.clone(), firing)?;
-                    Ok(Term::equal(Sort::of(symbol.range), value, Term::apply(wanted, cell)))
+                    Ok(Term::equal(
+                        Sort::of(symbol.range),
+                        value,
+                        Term::apply(wanted, cell),
+                    ))
                 })?);
             }
             Ok(Term::and(parts))
@@ -124,13 +145,23 @@ impl Image<'_> {
 
     fn is_valid(&self, formula: TermRef, given: &TermRef, budget: &Budget) -> Limited<bool> {
         let effort = budget.with_effort(QUESTION_EFFORT);
-        Ok(attempt(follows(self.theory, std::slice::from_ref(given), formula, &effort))? == Some(true))
+        Ok(attempt(follows(
+            self.theory,
+            std::slice::from_ref(given),
+            formula,
+            &effort,
+        ))? == Some(true))
     }
 
     /// The events of a step without a match, but for those that no state has. Most are matched by their own rule.
     fn unmatched_steps(&mut self, protocol: &Protocol, budget: &Budget) -> Limited<Vec<Event>> {
         let (transitions, mut events) = (self.theory.transitions.clone(), Vec::new());
-        let steps = || transitions.iter().enumerate().filter(|(_, step)| !step.goes_wrong);
+        let steps = || {
+            transitions
+                .iter()
+                .enumerate()
+                .filter(|(_, step)| !step.goes_wrong)
+        };
         for (place, step) in steps() {
             let mut matches = vec![self.is_matched_by(protocol, step, step)?];
             if self.is_valid(matches[0].clone(), &step.guard, budget)? {
@@ -156,15 +187,25 @@ impl Image<'_> {
     /// The events that could show a state to be in a bad set which its image is not in. A step that goes wrong is one.
     fn departures(&mut self, set: usize, budget: &Budget) -> Limited<Vec<Event>> {
         let Some(parts) = self.theory.properties[set].clone() else {
-            return Err(Exhausted::Undecided("the bad set is beyond first-order logic"));
+            return Err(Exhausted::Undecided(
+                "the bad set is beyond first-order logic",
+            ));
         };
-        let (faults, written): (Vec<_>, Vec<_>) = parts.into_iter().partition(|part| matches!(part.source, Source::Fault(_)));
+        let (faults, written): (Vec<_>, Vec<_>) = parts
+            .into_iter()
+            .partition(|part| matches!(part.source, Source::Fault(_)));
         let steps = self.theory.transitions.iter().enumerate();
-        let raises_flag = |step: &Transition| faults.iter().any(|fault| !std::sync::Arc::ptr_eq(&self.theory.after(step, &fault.formula), &fault.formula));
-        let mut events = Vec::from_iter(steps.filter(|(_, step)| raises_flag(step)).map(|(place, step)| Event {
-            transition: Some(place),
-            condition: step.guard.clone(),
-        }));
+        let raises_flag = |step: &Transition| {
+            faults.iter().any(|fault| {
+                !std::sync::Arc::ptr_eq(&self.theory.after(step, &fault.formula), &fault.formula)
+            })
+        };
+        let mut events = Vec::from_iter(steps.filter(|(_, step)| raises_flag(step)).map(
+            |(place, step)| Event {
+                transition: Some(place),
+                condition: step.guard.clone(),
+            },
+        ));
         let is_bad = Term::negation(Term::and(written.into_iter().map(|part| part.formula)));
         let stays = self.meets(&is_bad)?;
         if !self.is_valid(stays.clone(), &is_bad, budget)? {
@@ -197,8 +238,15 @@ fn is_kept(
 
 /// Weakens the start of a theory until the symmetries keep it, and says whether they did so already. If each step from
 /// a state that is then reachable has a match, by induction the images of those states are reachable too.
-fn close_start(theory: &mut Theory, symmetries: &[ProtocolSymmetry<Positional>], budget: &Budget) -> Limited<bool> {
-    let (axioms, init) = (std::mem::take(&mut theory.axioms), Term::conjuncts(&theory.init));
+fn close_start(
+    theory: &mut Theory,
+    symmetries: &[ProtocolSymmetry<Positional>],
+    budget: &Budget,
+) -> Limited<bool> {
+    let (axioms, init) = (
+        std::mem::take(&mut theory.axioms),
+        Term::conjuncts(&theory.init),
+    );
     let whole = Term::and(axioms.iter().chain(&init).cloned());
     let is_closed = is_kept(&whole, theory, symmetries, budget)?;
     let mut kept = [Vec::new(), Vec::new()];
@@ -206,7 +254,8 @@ fn close_start(theory: &mut Theory, symmetries: &[ProtocolSymmetry<Positional>],
         for demand in demands {
             // Demands that share an input could each be kept with another value for it.
             let stays = is_closed
-                || inputs(theory, vec![demand.clone()]).is_empty() && is_kept(&demand, theory, symmetries, budget)?;
+                || inputs(theory, vec![demand.clone()]).is_empty()
+                    && is_kept(&demand, theory, symmetries, budget)?;
             kept.extend(stays.then_some(demand));
         }
     }

@@ -55,7 +55,11 @@ pub(crate) fn judge(
         }));
     }
     match by_search_or_automata(protocol, symmetries, &open, budget) {
-        Err(Exhausted::Undecided(_)) if is_proved_in_logic(protocol, symmetries, &open, budget)? => Ok(None),
+        Err(Exhausted::Undecided(_))
+            if is_proved_in_logic(protocol, symmetries, &open, budget)? =>
+        {
+            Ok(None)
+        }
         judged => judged,
     }
 }
@@ -71,7 +75,13 @@ fn is_proved_in_logic(
         Demand::Keeps(set) => Some(*set),
     }));
     let matches_steps = demands.contains(&Demand::Steps);
-    match attempt(prove_symmetries(protocol, symmetries, matches_steps, &sets, budget)) {
+    match attempt(prove_symmetries(
+        protocol,
+        symmetries,
+        matches_steps,
+        &sets,
+        budget,
+    )) {
         Err(Exhausted::Undecided(_)) => Ok(false),
         proved => Ok(proved? == Some(true)),
     }
