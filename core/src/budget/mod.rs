@@ -303,6 +303,11 @@ impl Budget {
         self.started.elapsed()
     }
 
+    /// The steps so far, without those of the budgets that were made from it.
+    pub(crate) fn spent(&self) -> u64 {
+        self.steps.get()
+    }
+
     /// Counts one step of work.
     #[inline]
     pub fn step(&self) -> Limited<()> {

@@ -68,8 +68,10 @@ impl<'a, U: Universe> Grounder<'a, U> {
         }
     }
 
-    pub fn value_of(&self, variable: usize) -> Value {
-        self.values[variable]
+    /// What tells a quantified formula from others: its address, and the values of its free variables.
+    pub fn key_of(&self, term: &TermRef, parts: &Quantified) -> (usize, Tuple) {
+        let free = parts.free.iter().map(|variable| self.values[variable.id]);
+        (std::sync::Arc::as_ptr(term).addr(), free.collect())
     }
 
     /// Works with some variables at these values.

@@ -12,7 +12,7 @@ use std::cell::Cell;
 /// What one propagation costs, in steps.
 const PROPAGATION_STEPS: usize = 6;
 /// The solver gives way to the budget after so many decisions.
-const SLICE: u32 = 20_000;
+const SLICE: u32 = 5_000;
 
 /// The decisions that are left.
 #[derive(Default)]

@@ -171,18 +171,13 @@ impl Universe for Terms {
         parts: &Quantified,
         _: &Budget,
     ) -> Limited<Bit> {
-        let free = Tuple::from_iter(
-            parts
-                .free
-                .iter()
-                .map(|variable| grounder.value_of(variable.id)),
-        );
+        let (address, free) = grounder.key_of(term, parts);
         let Terms {
             atoms,
             atom_of_node,
             ..
         } = &mut grounder.universe;
-        let entry = atoms.entry((std::sync::Arc::as_ptr(term).addr(), free.clone()));
+        let entry = atoms.entry((address, free.clone()));
         let place = entry.index();
         let bit = entry
             .or_insert_with(|| Atom {

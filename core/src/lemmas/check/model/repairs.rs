@@ -1,0 +1,228 @@
+//! The valid facts that a model breaks, and which of them to add first.
+
+use super::{Guesses, Model};
+use crate::budget::Limited;
+use crate::lemmas::check::terms::{Atom, Repair};
+use crate::lemmas::circuit::Bit;
+use crate::lemmas::ground::{Grounder, Tuple};
+use crate::lemmas::logic::{Quantified, Term};
+use crate::protocol::RoleId;
+
+/// How many instances of one formula are added at a time.
+const MAX_INSTANCES: usize = 6;
+/// Facts that need new terms come only when there are no others, and then so many at a time.
+const MAX_NEW_TERMS: usize = 3;
+/// They are the best of so many for each formula.
+const MAX_COMPARED: usize = 2000;
+
+/// Facts are added in this order. Those of depth 0 need no new terms.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Rank {
+    depth: usize,
+    /// How little it has to do with what the solver has said so far.
+    remoteness: usize,
+}
+
+/// An atom that says "more than half", as the model has it.
+struct Majority {
+    atom: usize,
+    role: RoleId,
+    is_true: bool,
+    depth: usize,
+    votes: Vec<Option<bool>>,
+}
+
+impl Rank {
+    fn at(depth: usize) -> Rank {
+        Rank {
+            depth,
+            remoteness: 0,
+        }
+    }
+}
+
+impl Model<'_> {
+    /// The instances of a true atom that the model breaks, each with its rank.
+    fn broken_instances(
+        &mut self,
+        place: usize,
+        atom: &Atom,
+        parts: &Quantified,
+        repairs: &mut Vec<(Rank, Repair)>,
+    ) -> Limited<()> {
+        let (universe, mut found) = (&self.grounder.universe, [0; 2]);
+
+        self.guesses = Guesses::default();
+        let mut visit = |model: &Self| {
+            let tuple = Tuple::from_iter(
+                parts
+                    .variables
+                    .iter()
+                    .filter_map(|variable| model.values[variable.id]),
+            );
+            let depth = universe
+                .depth(parts.variables.iter().map(|variable| variable.sort), &tuple)
+                .max(atom.depth(universe));
+            let nesting = parts
+                .variables
+                .iter()
+                .zip(&tuple)
+                .map(|(variable, &value)| universe.depth([variable.sort].into_iter(), &[value]));
+            let rank = match model.guesses {
+                Guesses {
+                    has_member: false, ..
+                } => Rank::at(0),
+                Guesses { cells, .. } => Rank {
+                    depth: 1 + depth,
+                    remoteness: cells + nesting.sum::<usize>(),
+                },
+            };
+            let repair = Repair::Instance(place, tuple);
+            if !universe.made.contains(&repair) {
+                found[usize::from(model.guesses.has_member)] += 1;
+                repairs.push((rank, repair));
+            }
+            found[0] < MAX_INSTANCES && found[1] < MAX_COMPARED
+        };
+        self.with_free(atom, parts, |this| this.search(parts, 0, &mut visit))
+            .map(drop)
+    }
+
+    /// By member: whether the body of a majority holds of it, if the solver has said so.
+    fn votes(&mut self, atom: &Atom, parts: &Quantified) -> Limited<Vec<Option<bool>>> {
+        let voter = parts.variables[0];
+        self.with_free(atom, parts, |this| {
+            let mut votes = Vec::new();
+            for member in this.members[voter.role().index()].clone() {
+                this.set(voter, Some(member));
+                this.guesses = Guesses::default();
+                let value = this.value(&parts.body)?;
+                votes.push(
+                    value
+                        .filter(|_| this.guesses.cells == 0)
+                        .map(|value| value == 1),
+                );
+            }
+            this.set(voter, None);
+            Ok(votes)
+        })
+    }
+
+    fn with_free<T>(
+        &mut self,
+        atom: &Atom,
+        parts: &Quantified,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        for (&variable, &value) in parts.free.iter().zip(&atom.free) {
+            self.set(variable, Some(self.class(variable.sort, value)));
+        }
+        let result = work(self);
+        parts
+            .free
+            .iter()
+            .for_each(|&variable| _ = self.set(variable, None));
+        result
+    }
+
+    /// The shallowest facts that the model breaks, of those that bear on the roots.
+    pub fn repairs(&mut self, mut roots: Vec<Bit>) -> Limited<Vec<Repair>> {
+        if !self.clashes.is_empty() {
+            return Ok(std::mem::take(&mut self.clashes));
+        }
+        let (
+            Grounder {
+                circuit, universe, ..
+            },
+            solver,
+        ) = (self.grounder, self.solver);
+        let (mut relevant, mut repairs, mut majorities) = (Vec::new(), Vec::new(), Vec::new());
+        let mut met_by_chance = Vec::new();
+        roots.extend(&universe.neighbourhoods);
+        let cost = |node| {
+            1 + u32::from(circuit.operands(node).is_some())
+                + 2 * u32::from(universe.atom_of_node.contains_key(&node))
+        };
+        circuit.justify(
+            roots,
+            |bit| solver.value(bit),
+            cost,
+            |input, roots| {
+                if let Some(&place) = universe.atom_of_node.get(&input.node()) {
+                    relevant.push(place);
+                    roots.extend(&universe.atoms[place].facts);
+                }
+            },
+        );
+        self.budget.spend(2 * circuit.len())?;
+        for place in relevant {
+            let atom = &universe.atoms[place];
+            match (&*atom.term, solver.value(atom.bit)) {
+                (Term::Forall(parts), true) => {
+                    self.broken_instances(place, atom, parts, &mut repairs)?
+                }
+                (Term::Majority(parts), is_true) => majorities.push(Majority {
+                    atom: place,
+                    role: parts.variables[0].role(),
+                    is_true,
+                    depth: atom.depth(universe),
+                    votes: self.votes(atom, parts)?,
+                }),
+                (Term::Forall(parts), false)
+                    if self.with_free(atom, parts, |this| this.value(&atom.term))? == Some(0) =>
+                {
+                    met_by_chance.push((Rank::at(1 + atom.depth(universe)), Repair::Witness(place)))
+                }
+                _ => repairs.push((Rank::at(1 + atom.depth(universe)), Repair::Witness(place))),
+            }
+        }
+        for (one, other) in itertools::iproduct!(&majorities, &majorities) {
+            if one.is_true && one.role == other.role && (!other.is_true || one.atom <= other.atom) {
+                let pair = [one.atom, other.atom];
+                let repair = if other.is_true {
+                    Repair::Meeting(pair)
+                } else {
+                    Repair::Excess(pair)
+                };
+                let wanted = (&Some(true), &Some(other.is_true));
+                let is_met = one
+                    .votes
+                    .iter()
+                    .zip(&other.votes)
+                    .any(|votes| votes == wanted);
+                let list = if is_met {
+                    &mut met_by_chance
+                } else {
+                    &mut repairs
+                };
+                list.push((Rank::at(1 + one.depth.max(other.depth)), repair));
+            }
+        }
+        repairs.retain(|repair| !universe.made.contains(&repair.1));
+        // Each model may have another term for a witness that a proof needs by name. So it gets one before deeper terms come.
+        let least_depth = |repairs: &[(Rank, Repair)]| {
+            repairs
+                .iter()
+                .map(|repair| repair.0.depth)
+                .min()
+                .unwrap_or(0)
+        };
+        let next_depth = least_depth(&repairs);
+        met_by_chance
+            .retain(|repair| repair.0.depth + 1 < next_depth && !universe.made.contains(&repair.1));
+        repairs.extend(met_by_chance);
+        let least = least_depth(&repairs);
+        repairs.retain(|repair| repair.0.depth == least);
+        repairs.sort_by_key(|repair| repair.0);
+        let most = if least == 0 {
+            usize::MAX
+        } else {
+            MAX_NEW_TERMS
+        };
+        Ok(repairs
+            .into_iter()
+            .map(|repair| repair.1)
+            .take(most)
+            .collect())
+    }
+}
