@@ -14,6 +14,8 @@ pub(super) struct Members {
     pub layout: Layout,
     /// The inputs so far, in groups of which just one is true. A truth value is a group of it and its negation.
     pub groups: Vec<Vec<Bit>>,
+    /// Each quantified formula so far, by its address and the values of its free variables. It is kept, so that its address stays its own.
+    known: FxHashMap<(usize, Tuple), (TermRef, Bit)>,
 }
 
 /// That a symbol is true of some arguments, or that it has the value which follows them.
@@ -107,6 +109,10 @@ impl Universe for Members {
         parts: &Quantified,
         budget: &Budget,
     ) -> Limited<Bit> {
+        let key = grounder.key_of(term, parts);
+        if let Some(&(_, bit)) = grounder.universe.known.get(&key) {
+            return Ok(bit);
+        }
         let members = Vec::from_iter(
             parts
                 .variables
@@ -123,10 +129,12 @@ impl Universe for Members {
             .multi_cartesian_product()
             .map(body)
             .collect::<Limited<_>>()?;
-        Ok(match **term {
+        let bit = match **term {
             Term::Majority(_) => grounder.circuit.at_least(bits.len() / 2 + 1, &bits),
             _ => grounder.circuit.and(bits),
-        })
+        };
+        grounder.universe.known.insert(key, (term.clone(), bit));
+        Ok(bit)
     }
 }
 
@@ -140,9 +148,11 @@ impl<'a> Instance<'a> {
     ) -> Limited<Self> {
         let mut instance =
             Instance::without_rules(protocol, theory, sizes, has_predicates, budget)?;
+
         for transition in &theory.transitions {
             instance.add_rule(transition, budget)?;
         }
+
         Ok(instance)
     }
 
@@ -158,6 +168,7 @@ impl<'a> Instance<'a> {
             Members {
                 layout: Layout::new(protocol, sizes),
                 groups: Vec::new(),
+                known: FxHashMap::default(),
             },
         );
         let mut instance = Instance {
@@ -181,14 +192,7 @@ impl<'a> Instance<'a> {
         for id in theory
             .symbol_ids()
             .filter(|&id| matches!(theory.symbol(id).meaning, Meaning::Before | Meaning::First))
-            .chain(
-                theory
-                    .predicates
-                    .iter()
-                    .chain(&theory.projections)
-                    .copied()
-                    .filter(|_| has_predicates),
-            )
+            .chain(theory.predicates.keys().copied().filter(|_| has_predicates))
         {
             instance.add_atoms(id, budget)?;
         }

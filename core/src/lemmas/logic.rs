@@ -2,6 +2,7 @@
 
 use crate::budget::with_stack;
 use crate::protocol::{BadId, Base, Operator, RoleId, Type, Value, VariableId};
+use indexmap::IndexMap;
 use itertools::Itertools;
 use std::sync::Arc;
 
@@ -48,6 +49,8 @@ pub struct Quantified {
     pub variables: Vec<Variable>,
     /// The places of the variables, in the order in which the body first has them.
     pub by_occurrence: Vec<usize>,
+    /// The conditions that together make the body false, each with how many variables it needs, in that order.
+    pub obstacles: Vec<(usize, TermRef)>,
     pub free: Vec<Variable>,
     pub body: TermRef,
 }
@@ -106,6 +109,18 @@ pub enum Source {
     Structure,
 }
 
+/// Where a predicate comes from.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Predicate {
+    Guard,
+    /// A part of a property or of an axiom.
+    Claim,
+    /// That a majority or a fixed set of this role's members has done something, or still can.
+    Quorum(RoleId),
+    /// A relation with all its arguments, or all but one, under `exists`.
+    Projection,
+}
+
 /// Each instance of a protocol is a model of its theory, with the same steps.
 #[derive(Clone, Default)]
 pub struct Theory {
@@ -125,10 +140,8 @@ pub struct Theory {
     /// By bad set: when each of its premises holds, unless logic cannot say it.
     pub premises: Vec<Vec<Option<TermRef>>>,
     pub structure: Vec<Lemma>,
-    /// The quantified conditions of the text, as defined symbols that lemmas may use.
-    pub predicates: Vec<SymbolId>,
-    /// The same for each relation, with all its arguments or all but one under `exists`.
-    pub projections: Vec<SymbolId>,
+    /// Quantified conditions, as defined symbols that lemmas may use.
+    pub predicates: IndexMap<SymbolId, Predicate>,
 }
 
 impl Default for Term {
@@ -212,6 +225,16 @@ impl Theory {
 
     pub fn symbol_ids(&self) -> impl Iterator<Item = SymbolId> + use<> {
         (0..self.symbols.len()).map(SymbolId)
+    }
+
+    /// The roles that quorums are made of.
+    pub(super) fn voters(&self) -> impl Iterator<Item = RoleId> {
+        self.predicates
+            .values()
+            .filter_map(|predicate| match predicate {
+                Predicate::Quorum(role) => Some(*role),
+                _ => None,
+            })
     }
 
     pub fn is_written(&self, symbol: SymbolId) -> bool {
@@ -483,7 +506,17 @@ impl Quantified {
                 .position(|&variable| variable == variables[place])
         });
         free.retain(|variable| !variables.contains(variable));
+        let obstacles = Term::conjuncts(&Term::negation(body.clone()))
+            .into_iter()
+            .map(|obstacle| {
+                let own = obstacle.free_variables();
+                let last = by_occurrence
+                    .iter()
+                    .rposition(|&place| own.contains(&variables[place]));
+                (last.map_or(0, |last| last + 1), obstacle)
+            });
         Quantified {
+            obstacles: obstacles.collect(),
             by_occurrence,
             variables,
             free,

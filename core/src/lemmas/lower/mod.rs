@@ -2,18 +2,16 @@
 
 mod axioms;
 mod expression;
+mod predicates;
 mod statement;
 
 use super::logic::{
-    Lemma, Meaning, Sort, Source, Symbol, SymbolId, Term, TermRef, Theory, Transition, Variable,
+    Lemma, Meaning, Sort, Source, SymbolId, Term, TermRef, Theory, Transition, Variable,
 };
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::protocol::{BadId, Base, Compound, Parameter, Protocol, RoleId, Rule, Type};
 use rustc_hash::FxHashMap;
 use statement::{Failures, Version};
-
-/// The most arguments of a condition of the text that lemmas may use.
-const MAX_PREDICATE_ARITY: usize = 4;
 
 #[derive(Clone)]
 enum Binding {
@@ -48,6 +46,15 @@ fn plain(ty: Type) -> Limited<Type> {
         Base::Compound(_) => beyond("it has a union, or a set of sets"),
         _ => Ok(ty),
     }
+}
+
+/// That a guard holds and nothing fails. A guard is also true where it meets a fault, and that is left out again.
+fn without_failures(guard: &TermRef, failures: &Failures) -> TermRef {
+    let is_sound = Term::negation(failures.when(|_| true));
+    let known = Term::conjuncts(&is_sound);
+    let mut obstacles = Term::conjuncts(&Term::negation(guard.clone()));
+    obstacles.retain(|obstacle| !known.contains(obstacle));
+    Term::and([Term::negation(Term::and(obstacles)), is_sound])
 }
 
 pub(super) fn lower(source: &Protocol, budget: &Budget) -> Limited<Theory> {
@@ -114,6 +121,7 @@ pub(super) fn lower(source: &Protocol, budget: &Budget) -> Limited<Theory> {
     lowering.add_sizes();
     lowering.add_structure();
     lowering.add_predicates();
+    lowering.add_quorums();
     lowering.add_projections();
     let mut theory = lowering.theory;
     let types = theory
@@ -190,7 +198,7 @@ impl Lowering<'_> {
             .collect();
         self.theory.transitions.push(Transition {
             rule,
-            guard: Term::and([guard.clone(), Term::negation(failures.when(|_| true))]),
+            guard: without_failures(&guard, &failures),
             updates,
             goes_wrong: false,
         });
@@ -289,122 +297,5 @@ impl Lowering<'_> {
                 source: Source::Fault(id),
             }))
             .collect())
-    }
-
-    /// Each majority in the text, and each outermost quantifier of a guard, with the rule's arguments as its own.
-    fn add_predicates(&mut self) {
-        let guards = Vec::from_iter(
-            self.theory
-                .transitions
-                .iter()
-                .filter(|transition| !transition.goes_wrong)
-                .map(|transition| (transition.guard.clone(), true)),
-        );
-        let mut pending = Vec::from_iter(
-            self.theory
-                .properties
-                .iter()
-                .flatten()
-                .flatten()
-                .map(|part| (part.formula.clone(), false))
-                .chain(guards),
-        );
-        while let Some((term, is_outermost)) = pending.pop() {
-            if matches!(*term, Term::Majority(_))
-                || is_outermost && matches!(*term, Term::Forall(_))
-            {
-                self.add_predicate(&term);
-            }
-            pending.extend(term.operands().iter().map(|operand| {
-                (
-                    operand.clone(),
-                    is_outermost && !matches!(*term, Term::Forall(_)),
-                )
-            }));
-        }
-    }
-
-    fn add_projections(&mut self) {
-        for id in self.theory.symbol_ids() {
-            let Symbol {
-                domain,
-                range: Type::BOOL,
-                meaning: Meaning::State(Some(_)),
-            } = self.theory.symbol(id)
-            else {
-                continue;
-            };
-            if domain.len() > 1
-                && self.theory.is_written(id)
-                && domain
-                    .iter()
-                    .all(|ty| ty.role().is_some() && !ty.is_optional)
-            {
-                let variables = self.theory.variables_for(&domain.clone());
-                for kept in variables
-                    .iter()
-                    .map(|&variable| vec![variable])
-                    .chain([Vec::new()])
-                {
-                    let others = Vec::from_iter(
-                        variables
-                            .iter()
-                            .copied()
-                            .filter(|variable| !kept.contains(variable)),
-                    );
-                    let body = Term::exists(
-                        &others,
-                        Term::apply(id, variables.iter().map(|variable| variable.term())),
-                    );
-                    let projection = self.theory.add(
-                        kept.iter()
-                            .map(|variable| Type::process(variable.role()))
-                            .collect(),
-                        Type::BOOL,
-                        Meaning::Defined {
-                            parameters: kept,
-                            body,
-                        },
-                    );
-                    self.theory.projections.push(projection);
-                }
-            }
-        }
-    }
-
-    fn add_predicate(&mut self, term: &TermRef) {
-        let (mut parameters, mut inputs, mut is_plain) = (term.free_variables(), Vec::new(), true);
-        let mut domain = Vec::from_iter(
-            parameters
-                .iter()
-                .map(|variable| Type::process(variable.role())),
-        );
-        let body = Term::rewritten(term, &mut |part| {
-            let Term::Apply(id, arguments) = part else {
-                return None;
-            };
-            let Symbol { meaning, range, .. } = self.theory.symbol(*id);
-            is_plain &= !matches!(meaning, Meaning::Defined { .. })
-                && (arguments.is_empty() || !matches!(meaning, Meaning::Input));
-            let range = matches!(meaning, Meaning::Input).then_some(*range)?;
-            if !inputs
-                .iter()
-                .any(|input: &(SymbolId, Variable)| input.0 == *id)
-            {
-                inputs.push((*id, self.theory.variable(Sort::of(range))));
-                domain.push(range);
-            }
-            inputs
-                .iter()
-                .find(|input| input.0 == *id)
-                .map(|input| input.1.term())
-        });
-        parameters.extend(inputs.iter().map(|input| input.1));
-        if is_plain && parameters.len() <= MAX_PREDICATE_ARITY {
-            let predicate =
-                self.theory
-                    .add(domain, Type::BOOL, Meaning::Defined { parameters, body });
-            self.theory.predicates.push(predicate);
-        }
     }
 }
