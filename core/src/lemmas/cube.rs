@@ -18,7 +18,7 @@ pub(super) struct Member(pub RoleId, pub Value);
 pub(super) enum Argument {
     Member(Member),
     Constant(Value),
-    /// The variable of [`Cube::lacks`].
+    /// The variable of a [`Lack`].
     Witness,
 }
 
@@ -30,11 +30,17 @@ pub(super) struct Literal {
     pub is_true: bool,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+/// Some literals that no member of a role meets together. A cube that has one gives a lemma with an `exists`.
+#[derive(Clone, Debug)]
+pub(super) struct Lack {
+    pub role: RoleId,
+    pub literals: Vec<Literal>,
+}
+
+#[derive(Clone, Debug, Default)]
 pub(super) struct Cube {
     pub literals: Vec<Literal>,
-    /// Some literals that no member of a role meets together. The lemma then has an `exists`.
-    pub lacks: Option<(RoleId, Vec<Literal>)>,
+    pub lacks: Vec<Lack>,
     /// The members that may be the same. All others differ.
     pub may_coincide: Vec<[Member; 2]>,
 }
@@ -55,7 +61,7 @@ impl Cube {
     pub fn all_literals(&self) -> impl Iterator<Item = &Literal> {
         self.literals
             .iter()
-            .chain(self.lacks.iter().flat_map(|lacks| &lacks.1))
+            .chain(self.lacks.iter().flat_map(|lack| &lack.literals))
     }
 
     pub fn members(&self) -> SmallVec<[Member; 8]> {
@@ -90,20 +96,16 @@ impl Cube {
         let roles = members
             .iter()
             .map(|member| member.0)
-            .chain(self.lacks.as_ref().map(|lacks| lacks.0));
+            .chain(self.lacks.iter().map(|lack| lack.role));
         let all = Vec::from_iter(roles.zip(*variables..).map(|(role, id)| Variable {
             id,
             sort: Sort::Member(role),
         }));
         *variables += all.len();
-        let variable = |member: Option<Member>| {
-            all[members
-                .iter()
-                .position(|&known| Some(known) == member)
-                .unwrap_or(members.len())]
-            .term()
-        };
-        let formula = |literal: &Literal| {
+        let (universal, witnesses) = all.split_at(members.len());
+        let variable =
+            |member: Member| universal[members.partition_point(|&known| known < member)].term();
+        let formula = |literal: &Literal, witness: usize| {
             let symbol = theory.symbol(literal.symbol);
             let mut terms = Vec::from_iter(
                 literal
@@ -111,9 +113,9 @@ impl Cube {
                     .iter()
                     .zip(symbol.domain.iter().chain([&symbol.range]))
                     .map(|(argument, &ty)| match *argument {
-                        Argument::Member(member) => variable(Some(member)),
+                        Argument::Member(member) => variable(member),
                         Argument::Constant(value) => Term::constant(Sort::of(ty), value),
-                        Argument::Witness => variable(None),
+                        Argument::Witness => witnesses[witness].term(),
                     }),
             );
             let value = terms
@@ -134,60 +136,126 @@ impl Cube {
         let differ = self.distinct().into_iter().map(|[one, other]| {
             Term::negation(Term::equal(
                 Sort::Member(one.0),
-                variable(Some(one)),
-                variable(Some(other)),
+                variable(one),
+                variable(other),
             ))
         });
-        let lack = self.lacks.iter().map(|(_, literals)| {
-            Term::negation(Term::exists(
-                &all[members.len()..],
-                Term::and(literals.iter().map(formula)),
-            ))
+        let lacks = self.lacks.iter().enumerate().map(|(place, lack)| {
+            let literals = lack.literals.iter().map(|literal| formula(literal, place));
+            Term::negation(Term::exists(&witnesses[place..=place], Term::and(literals)))
         });
+        let literals = self
+            .literals
+            .iter()
+            .sorted()
+            .map(|literal| formula(literal, 0));
         Term::forall(
-            &all[..members.len()],
-            Term::negation(Term::and(
-                differ
-                    .chain(self.literals.iter().sorted().map(formula))
-                    .chain(lack),
-            )),
+            universal,
+            Term::negation(Term::and(differ.chain(literals).chain(lacks))),
         )
     }
 }
 
 /// A literal as a sum that gives the place of its column.
-struct Lookup {
+pub(super) struct Lookup {
     offset: usize,
     /// Each variable's place, with its stride.
     terms: SmallVec<[(u8, u32); 4]>,
     is_negated: bool,
-    /// How many variables must have values first.
-    depth: usize,
+}
+
+/// A literal or a lack, made ready for the blocks of one instance. Its variables are the places of some
+/// members, and a witness comes after those.
+pub(super) enum Probe {
+    Literal(Lookup),
+    Lack {
+        witnesses: usize,
+        literals: Vec<Lookup>,
+    },
 }
 
 /// A cube, made ready for the blocks of one instance.
 pub(super) struct Query {
     /// By variable: its number of values, and the earlier variables that it differs from, as bits.
     variables: SmallVec<[(usize, u64); 8]>,
-    /// In the order of their depths.
-    literals: SmallVec<[Lookup; 6]>,
-    /// The number of values of the witness, and its literals.
-    lacks: Option<(usize, Vec<Lookup>)>,
+    /// Each with how many variables must have values first, and in that order.
+    probes: Vec<(usize, Probe)>,
 }
 
-/// A cube with more members is taken to be present.
-const MAX_MEMBERS: usize = 63;
+/// States of a block that have a cube, with the same value for each of its members.
+pub(super) struct Occurrence {
+    pub lanes: Lanes,
+    pub values: SmallVec<[usize; 8]>,
+}
+
+/// What a cube says of any further members is ignored.
+pub(super) const MAX_MEMBERS: usize = 63;
 
 impl Lookup {
+    fn new(literal: &Literal, members: &[Member], instance: &Instance) -> Lookup {
+        let table = &instance.tables[literal.symbol.0];
+        let (mut offset, mut terms) = (table.first, SmallVec::new());
+        for (argument, ty, &stride) in
+            itertools::izip!(&literal.tuple, &table.types, &table.strides)
+        {
+            let (constant, variable) = match *argument {
+                Argument::Constant(value) => (value, None),
+                Argument::Member(member) => (0, members.iter().position(|&known| known == member)),
+                Argument::Witness => (0, Some(members.len())),
+            };
+            offset += (constant - ty.first()) as usize * stride;
+            terms.extend(variable.map(|variable| (variable as u8, stride as u32)));
+        }
+        Lookup {
+            offset,
+            terms,
+            is_negated: !literal.is_true,
+        }
+    }
+
     #[inline]
     fn lanes(&self, block: &Block, values: &[usize]) -> Lanes {
-        block.columns[self
+        let terms = self
             .terms
             .iter()
-            .fold(self.offset, |place, &(variable, stride)| {
-                place + values[variable as usize] * stride as usize
-            })]
-        .negated_if(self.is_negated)
+            .map(|&(variable, stride)| values[variable as usize] * stride as usize);
+        block.columns[self.offset + terms.sum::<usize>()].negated_if(self.is_negated)
+    }
+}
+
+impl Probe {
+    pub fn of_literal(literal: &Literal, members: &[Member], instance: &Instance) -> Probe {
+        Probe::Literal(Lookup::new(literal, members, instance))
+    }
+
+    pub fn of_lack(lack: &Lack, members: &[Member], instance: &Instance) -> Probe {
+        Probe::Lack {
+            witnesses: instance.sizes()[lack.role.index()],
+            literals: lack
+                .literals
+                .iter()
+                .map(|literal| Lookup::new(literal, members, instance))
+                .collect(),
+        }
+    }
+
+    /// Those of some lanes that meet it. The last of the values is for the witness.
+    #[inline]
+    pub fn narrowed(&self, lanes: Lanes, block: &Block, values: &mut [usize]) -> Lanes {
+        match self {
+            Probe::Literal(literal) => lanes.and(literal.lanes(block, values)),
+            Probe::Lack {
+                witnesses,
+                literals,
+            } => (0..*witnesses).fold(lanes, |lanes, witness| {
+                values[values.len() - 1] = witness;
+                lanes.without(
+                    literals
+                        .iter()
+                        .fold(lanes, |all, literal| all.and(literal.lanes(block, values))),
+                )
+            }),
+        }
     }
 }
 
@@ -195,106 +263,74 @@ impl Query {
     pub fn new(cube: &Cube, instance: &Instance) -> Query {
         let (mut members, sizes) = (cube.members(), instance.sizes());
         members.truncate(MAX_MEMBERS);
-        let lookup = |literal: &Literal| {
-            let table = &instance.tables[literal.symbol.0];
-            let mut lookup = Lookup {
-                offset: table.first,
-                terms: SmallVec::new(),
-                is_negated: !literal.is_true,
-                depth: 0,
-            };
-            for ((argument, ty), &stride) in
-                literal.tuple.iter().zip(&table.types).zip(&table.strides)
-            {
-                let (constant, variable) = match *argument {
-                    Argument::Constant(value) => (value, None),
-                    Argument::Member(member) => {
-                        (0, Some(members.iter().position(|&known| known == member)?))
-                    }
-                    Argument::Witness => (0, Some(members.len())),
-                };
-                lookup.offset += (constant - ty.first()) as usize * stride;
-                lookup
-                    .terms
-                    .extend(variable.map(|variable| (variable as u8, stride as u32)));
-                lookup.depth = lookup
-                    .depth
-                    .max(variable.map_or(0, |variable| variable + 1));
-            }
-            Some(lookup)
+        let depth = |literals: &[Literal]| {
+            let mut own = literals.iter().flat_map(Literal::members);
+            own.try_fold(0, |depth: usize, member| {
+                Some(depth.max(1 + members.iter().position(|&known| known == member)?))
+            })
         };
-        let differs = |place: usize, earlier: usize| {
-            let (one, other) = (members[place], members[earlier]);
+        let literals = cube.literals.iter().filter_map(|literal| {
+            Some((
+                depth(std::slice::from_ref(literal))?,
+                Probe::of_literal(literal, &members, instance),
+            ))
+        });
+        let lacks = cube.lacks.iter().filter_map(|lack| {
+            Some((
+                depth(&lack.literals)?,
+                Probe::of_lack(lack, &members, instance),
+            ))
+        });
+        let mut probes = Vec::from_iter(literals.chain(lacks));
+        probes.sort_by_key(|probe| probe.0);
+        let differs = |one: Member, other: Member| {
             one.0 == other.0
                 && !cube
                     .may_coincide
                     .contains(&[one.min(other), one.max(other)])
         };
-        let mut literals: SmallVec<[Lookup; 6]> = cube.literals.iter().filter_map(lookup).collect();
-        literals.sort_by_key(|literal| literal.depth);
+        let variable = |(place, &member): (usize, &Member)| {
+            let earlier = (0..place).filter(|&earlier| differs(member, members[earlier]));
+            (
+                sizes[member.0.index()],
+                earlier.map(|earlier| 1 << earlier).sum(),
+            )
+        };
         Query {
-            variables: (0..members.len())
-                .map(|place| {
-                    (
-                        sizes[members[place].0.index()],
-                        (0..place)
-                            .filter(|&earlier| differs(place, earlier))
-                            .map(|earlier| 1 << earlier)
-                            .sum(),
-                    )
-                })
-                .collect(),
-            lacks: cube.lacks.as_ref().map(|(role, literals)| {
-                (
-                    sizes[role.index()],
-                    literals.iter().filter_map(lookup).collect(),
-                )
-            }),
-            literals,
+            variables: members.iter().enumerate().map(variable).collect(),
+            probes,
         }
     }
 
-    /// Some states of a block that have the cube, if any has.
-    pub fn find(&self, block: &Block, budget: &Budget) -> Limited<Lanes> {
-        let mut work = 0;
+    pub fn find(&self, block: &Block, budget: &Budget) -> Limited<Option<Occurrence>> {
+        let (mut values, mut work) = (smallvec::smallvec![0; self.variables.len() + 1], 0);
         let lanes = self.extend(
             block,
-            (&mut [0; MAX_MEMBERS + 1], 0),
-            (&self.literals, Lanes::ALL),
+            (SmallVec::<[usize; 8]>::as_mut_slice(&mut values), 0),
+            (&self.probes, Lanes::ALL),
             &mut work,
         );
-        budget.spend(work).map(|()| lanes)
+        budget.spend(work)?;
+        Ok((!lanes.is_empty()).then_some(Occurrence { lanes, values }))
     }
 
-    /// Goes on from values of the first `depth` variables, which the lanes meet but for the rest of the literals.
+    /// Goes on from values of the first `depth` variables, which the lanes meet but for the rest of the probes.
     fn extend(
         &self,
         block: &Block,
         (values, depth): (&mut [usize], usize),
-        (mut rest, mut lanes): (&[Lookup], Lanes),
+        (mut rest, mut lanes): (&[(usize, Probe)], Lanes),
         work: &mut usize,
     ) -> Lanes {
-        while let Some((literal, later)) = rest
-            .split_first()
-            .filter(|(literal, _)| literal.depth == depth)
+        while let Some(((_, probe), later)) =
+            rest.split_first().filter(|(first, _)| first.0 == depth)
         {
-            (lanes, rest, *work) = (lanes.and(literal.lanes(block, values)), later, *work + 1);
+            (lanes, rest, *work) = (probe.narrowed(lanes, block, values), later, *work + 1);
             if lanes.is_empty() {
                 return lanes;
             }
         }
         let Some(&(count, differing)) = self.variables.get(depth) else {
-            if let Some((count, literals)) = &self.lacks {
-                for witness in 0..*count {
-                    values[depth] = witness;
-                    lanes = lanes.without(
-                        literals
-                            .iter()
-                            .fold(lanes, |all, literal| all.and(literal.lanes(block, values))),
-                    );
-                    *work += literals.len();
-                }
-            }
             return lanes;
         };
         for value in 0..count {

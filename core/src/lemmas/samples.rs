@@ -5,6 +5,7 @@ use super::instance::Instance;
 use super::solver::Solver;
 use crate::budget::{Budget, Limited};
 use crate::permutation::matching::mix;
+use itertools::Itertools;
 use std::array::from_fn;
 
 const WORDS: usize = 4;
@@ -15,6 +16,10 @@ pub(super) const RUN_LENGTH: usize = 40;
 const STARTS: usize = 16;
 /// How often a rule's arguments are drawn again where its guard is false.
 const MAX_DRAWS: usize = 12;
+
+/// A guard that reads more inputs than this is seldom met by chance. It is met an input at a time, unless that takes more steps than this.
+const MAX_BLIND_INPUTS: usize = 8;
+const MAX_SOLVING_STEPS: usize = 300_000;
 
 /// One truth value for each run.
 #[derive(Clone, Copy, PartialEq)]
@@ -93,6 +98,20 @@ impl Program {
         }
         budget.spend(1 + self.0.len())
     }
+
+    /// The same where some inputs are open. Each node has the lanes where it may be true, and those where it may be false.
+    fn run_partly(&self, values: &mut [[Lanes; 2]], budget: &Budget) -> Limited<()> {
+        for (node, operands) in &self.0 {
+            let (mut may_hold, mut must_hold) = (Lanes::ALL, Lanes::ALL);
+            for bit in operands {
+                let [as_it_is, otherwise] = [false, true]
+                    .map(|flips| values[bit.node()][usize::from(flips != bit.is_negated())]);
+                (may_hold, must_hold) = (may_hold.and(as_it_is), must_hold.without(otherwise));
+            }
+            values[*node] = [may_hold, must_hold.negated_if(true)];
+        }
+        budget.spend(1 + 2 * self.0.len())
+    }
 }
 
 #[inline]
@@ -122,6 +141,8 @@ pub(super) struct Walker {
     values: Vec<Lanes>,
     /// By rule: its guard, and its changes.
     programs: Vec<[Program; 2]>,
+    /// By rule: the places of the groups of inputs that its guard reads.
+    constrained: Vec<Vec<usize>>,
     derived: Program,
     /// By rule: the runs that take it only seldom. Runs that neglect some rules get further with the others.
     reluctant: Vec<Lanes>,
@@ -146,6 +167,19 @@ impl Walker {
                         Program::new(circuit, [rule.guard]),
                         Program::new(circuit, rule.changes.iter().map(|change| change.1)),
                     ]
+                })
+                .collect(),
+            constrained: instance
+                .rules
+                .iter()
+                .map(|rule| {
+                    let read = circuit.cone([rule.guard], |_| false);
+                    let is_read = |group: &Vec<Bit>| {
+                        group
+                            .iter()
+                            .any(|bit| read.binary_search(&bit.node()).is_ok())
+                    };
+                    rule.inputs.iter().positions(is_read).collect()
                 })
                 .collect(),
             derived: Program::new(circuit, instance.atoms.iter().map(|atom| atom.bit)),
@@ -214,6 +248,48 @@ impl Walker {
         }
     }
 
+    /// Gives the inputs of a guard values in turn, each drawn again where it would already make the guard false.
+    /// That suits a guard which relates the next state to this one, cell by cell.
+    fn draw_to_meet(&mut self, instance: &Instance, number: usize, budget: &Budget) -> Limited<()> {
+        let (rule, groups) = (&instance.rules[number], self.constrained[number].clone());
+        let mut partial = Vec::from_iter(
+            self.values[..=rule.guard.node()]
+                .iter()
+                .map(|&lanes| [lanes, lanes.negated_if(true)]),
+        );
+        let inputs = |group: usize| {
+            rule.inputs[group]
+                .iter()
+                .map(|bit| bit.node())
+                .filter(|&node| node <= rule.guard.node())
+        };
+        groups
+            .iter()
+            .flat_map(|&group| inputs(group))
+            .for_each(|node| partial[node] = [Lanes::ALL; 2]);
+        for group in groups {
+            let bits = &rule.inputs[group];
+            let first = self.dice.roll() as usize;
+            for retry in 0..=bits.len() {
+                inputs(group).for_each(|node| {
+                    partial[node] = [self.values[node], self.values[node].negated_if(true)]
+                });
+                self.programs[number][0].run_partly(&mut partial, budget)?;
+                let lost = partial[rule.guard.node()][usize::from(rule.guard.is_negated())]
+                    .negated_if(true);
+                if lost.is_empty() || retry == bits.len() {
+                    break;
+                }
+                for (place, bit) in bits.iter().enumerate() {
+                    let is_chosen = place == (first % bits.len() + retry) % bits.len();
+                    self.values[bit.node()] = self.values[bit.node()]
+                        .with(lost, Lanes::NONE.negated_if(is_chosen != bit.is_negated()));
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// Offers each run about as many steps as there are rules.
     fn advance(&mut self, instance: &Instance, budget: &Budget) -> Limited<()> {
         for _ in 0..instance.rules.len() {
@@ -225,11 +301,21 @@ impl Walker {
                 .map(Vec::len)
                 .fold(1, usize::saturating_mul);
             let mut taken = Lanes::NONE;
-            for _ in 0..combinations.div_ceil(3).min(MAX_DRAWS) {
+            let constrained = self.constrained[number].len();
+            let is_solved = constrained > MAX_BLIND_INPUTS
+                && constrained * self.programs[number][0].0.len() <= MAX_SOLVING_STEPS;
+            for _ in 0..if is_solved {
+                1
+            } else {
+                combinations.div_ceil(3).min(MAX_DRAWS)
+            } {
                 rule.inputs
                     .iter()
                     .for_each(|group| self.draw(group, taken.negated_if(true)));
                 budget.spend(8 * rule.inputs.len())?;
+                if is_solved {
+                    self.draw_to_meet(instance, number, budget)?;
+                }
                 self.programs[number][0].run(&mut self.values, budget)?;
                 taken = read(&self.values, rule.guard);
             }
