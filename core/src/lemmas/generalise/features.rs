@@ -1,0 +1,373 @@
+//! What a lemma can say of a state that is to be excluded, and at what price.
+
+use super::Culprit;
+use super::hitting::{Bits, CAPACITY};
+use super::prices::{Prices, VOTER_SURCHARGE};
+use crate::lemmas::cube::{Argument, Cube, Lack, Literal, MAX_MEMBERS, Member, Probe};
+use crate::lemmas::instance::Instance;
+use crate::lemmas::logic::{Meaning, Predicate, SymbolId, Theory};
+use crate::lemmas::search::Strength;
+use crate::protocol::{RoleId, Type, Value};
+use indexmap::IndexMap;
+use itertools::Itertools;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+/// The most literals under one `exists`.
+const MAX_WITNESS_LITERALS: usize = 2;
+
+/// How much a feature has to do with the step that breaks a lemma.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Bearing {
+    Cause,
+    /// It says how the members of the causes stand to each other in what never changes, or in a predicate.
+    Context,
+    /// Anything else about those members.
+    Near,
+    Far,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Detours {
+    Charged,
+    Free,
+}
+
+enum Fact {
+    Literal(Literal),
+    Lack(Lack),
+}
+
+pub(super) struct Feature {
+    fact: Fact,
+    bearing: Bearing,
+    price: usize,
+    /// What it costs more for having little to do with the step.
+    detour: usize,
+    /// As bits, by their places in the pool.
+    pub members: u64,
+}
+
+/// The features of one state. What is likelier to matter comes first.
+pub(super) struct Pool {
+    pub features: Vec<Feature>,
+    pub all: Bits,
+    /// Those of the causes come first.
+    pub members: Vec<Member>,
+    /// The members of each role that has more than a lemma may speak of, as bits.
+    crowds: Vec<u64>,
+    width: u32,
+    /// The members of the roles that quorums are made of.
+    voters: u64,
+}
+
+impl Bearing {
+    /// What a feature costs more, where any may be taken, for having so little to do with the step.
+    fn detour(self) -> usize {
+        match self {
+            Bearing::Cause | Bearing::Context => 0,
+            Bearing::Near => 2,
+            Bearing::Far => 3,
+        }
+    }
+}
+
+impl Culprit {
+    /// What it has at one atom.
+    pub(super) fn literal(&self, instance: &Instance, place: usize) -> Literal {
+        let atom = &instance.atoms[place];
+        let argument = |(ty, &value): (&Type, &Value)| match ty.role() {
+            Some(role) if value >= 0 => Argument::Member(Member(role, value)),
+            _ => Argument::Constant(value),
+        };
+        let types = instance.tables[atom.symbol.0].types.iter();
+        Literal {
+            symbol: atom.symbol,
+            tuple: types.zip(&atom.tuple).map(argument).collect(),
+            is_true: self.values[place],
+        }
+    }
+}
+
+/// Whether a literal says more than another does: that a variable has one value is worth more than that it lacks one.
+fn is_telling(theory: &Theory, literal: &Literal) -> bool {
+    let symbol = theory.symbol(literal.symbol);
+    match symbol.meaning {
+        Meaning::State(None) => false,
+        Meaning::Before => literal.tuple[0] != literal.tuple[1],
+        _ => {
+            literal.is_true
+                || literal.tuple.len() == symbol.domain.len()
+                || symbol.range.role().is_some()
+        }
+    }
+}
+
+/// The least sets of literals about one more member of a role that no member of the state meets. Their other members are known.
+fn lacks(theory: &Theory, literals: &[&Literal], role: RoleId, known: &[Member]) -> Vec<Lack> {
+    // Each literal, with the members that meet it as bits.
+    let mut candidates: IndexMap<Literal, u64, FxBuildHasher> = Default::default();
+    for &literal in literals {
+        let is_relation = literal.tuple.len() == theory.symbol(literal.symbol).domain.len();
+        for (position, argument) in literal.tuple.iter().enumerate() {
+            let mut open = literal.clone();
+            open.tuple[position] = Argument::Witness;
+            if let Argument::Member(Member(of, value @ 0..64)) = *argument
+                && of == role
+                && open.members().all(|member| known.contains(&member))
+            {
+                for is_true in [true, false].into_iter().take(1 + usize::from(is_relation)) {
+                    *candidates
+                        .entry(Literal {
+                            is_true,
+                            ..open.clone()
+                        })
+                        .or_default() |= u64::from(is_true == literal.is_true) << value;
+                }
+            }
+        }
+    }
+    let (never, sometimes): (Vec<_>, Vec<_>) =
+        candidates.iter().partition(|(_, met_by)| **met_by == 0);
+    let pairs = sometimes
+        .iter()
+        .array_combinations::<MAX_WITNESS_LITERALS>()
+        .filter(|[one, other]| {
+            one.1 & other.1 == 0 && (one.0.symbol, &one.0.tuple) != (other.0.symbol, &other.0.tuple)
+        });
+    let sets = never
+        .iter()
+        .map(|only| vec![only.0])
+        .chain(pairs.map(|pair| pair.map(|literal| literal.0).to_vec()));
+    sets.filter(|set| set.iter().any(|literal| literal.is_true))
+        .take(CAPACITY)
+        .map(|set| Lack {
+            role,
+            literals: set.into_iter().cloned().collect(),
+        })
+        .collect()
+}
+
+impl Feature {
+    pub fn probe(&self, members: &[Member], instance: &Instance) -> Probe {
+        match &self.fact {
+            Fact::Literal(literal) => Probe::of_literal(literal, members, instance),
+            Fact::Lack(lack) => Probe::of_lack(lack, members, instance),
+        }
+    }
+}
+
+impl Pool {
+    pub fn new(
+        culprit: &Culprit,
+        instance: &Instance,
+        strength: Strength,
+        prices: &Prices,
+    ) -> Pool {
+        let theory = instance.grounder.theory;
+        let literals =
+            Vec::from_iter((0..instance.atoms.len()).map(|place| culprit.literal(instance, place)));
+        let involved = Vec::from_iter(
+            culprit
+                .causes
+                .iter()
+                .flat_map(|&place| literals[place].members())
+                .unique(),
+        );
+        let everyone = instance
+            .sizes()
+            .iter()
+            .enumerate()
+            .flat_map(|(role, &size)| {
+                (0..size).map(move |value| Member(RoleId::new(role), value as Value))
+            });
+        let members = Vec::from_iter(
+            involved
+                .iter()
+                .copied()
+                .chain(everyone)
+                .unique()
+                .take(MAX_MEMBERS),
+        );
+        let mask = |literal: &Literal| {
+            let places = literal
+                .members()
+                .map(|member| members.iter().position(|&known| known == member));
+            places
+                .into_iter()
+                .try_fold(0u64, |mask, place| Some(mask | 1 << place?))
+        };
+        let is_context = Vec::from_iter(theory.symbol_ids().map(|id| {
+            !instance.tables[id.0].types.is_empty()
+                && (!theory.is_written(id)
+                    || matches!(theory.symbol(id).meaning, Meaning::Defined { .. }))
+        }));
+        let (mut features, mut seen) = (Vec::new(), FxHashSet::default());
+        for (place, literal) in literals.iter().enumerate() {
+            let Some(members) = mask(literal) else {
+                continue;
+            };
+            let bearing = match members.checked_shr(involved.len() as u32).unwrap_or(0) {
+                _ if culprit.causes.binary_search(&place).is_ok() => Bearing::Cause,
+                _ if !is_telling(theory, literal) => continue,
+                0 if is_context[literal.symbol.0] => Bearing::Context,
+                0 => Bearing::Near,
+                _ => Bearing::Far,
+            };
+            // Two rules often have one condition.
+            let is_predicate = matches!(
+                theory.symbol(literal.symbol).meaning,
+                Meaning::Defined { .. }
+            );
+            if !is_predicate || seen.insert((instance.atoms[place].bit, members)) {
+                let (price, detour) = (
+                    prices.of_literal(literal),
+                    if strength.has_exists {
+                        bearing.detour()
+                    } else {
+                        0
+                    },
+                );
+                features.push(Feature {
+                    fact: Fact::Literal(literal.clone()),
+                    bearing,
+                    price,
+                    detour,
+                    members,
+                });
+            }
+        }
+        if strength.has_exists {
+            let caused: FxHashSet<SymbolId> = culprit
+                .causes
+                .iter()
+                .map(|&place| literals[place].symbol)
+                .collect();
+            let usable = Vec::from_iter(literals.iter().filter(|literal| {
+                caused.contains(&literal.symbol)
+                    || theory
+                        .predicates
+                        .get(&literal.symbol)
+                        .is_some_and(|&origin| origin != Predicate::Projection)
+            }));
+            for lack in (0..instance.sizes().len())
+                .flat_map(|role| lacks(theory, &usable, RoleId::new(role), &involved))
+            {
+                let price = prices.of_lack(&lack);
+                if let Some(members) = lack
+                    .literals
+                    .iter()
+                    .try_fold(0, |all, literal| Some(all | mask(literal)?))
+                {
+                    features.push(Feature {
+                        fact: Fact::Lack(lack),
+                        bearing: Bearing::Context,
+                        price,
+                        detour: 0,
+                        members,
+                    });
+                }
+            }
+        }
+        features.sort_by_key(|feature| {
+            let is_denial = !matches!(feature.fact, Fact::Literal(Literal { is_true: true, .. }));
+            (
+                feature.price + feature.detour,
+                feature.bearing,
+                is_denial,
+                feature.members.count_ones(),
+            )
+        });
+        features.truncate(CAPACITY);
+        let of_role = |role| {
+            (0..members.len())
+                .filter(|&place| members[place].0.index() == role)
+                .map(|place| 1u64 << place)
+                .sum::<u64>()
+        };
+        let crowds = (0..instance.sizes().len())
+            .filter(|&role| instance.sizes()[role] > strength.width)
+            .map(of_role)
+            .collect();
+        let voters = prices
+            .voters
+            .iter()
+            .fold(0, |all, role| all | of_role(role.index()));
+        Pool {
+            voters,
+
+            all: (0..features.len()).collect(),
+            features,
+            members,
+            crowds,
+            width: strength.width as u32,
+        }
+    }
+
+    /// The features that have at least so much to do with the step.
+    pub fn within(&self, bearing: Bearing) -> Bits {
+        (0..self.features.len())
+            .filter(|&feature| self.features[feature].bearing <= bearing)
+            .collect()
+    }
+
+    pub fn place_of(&self, member: Member) -> usize {
+        self.members
+            .iter()
+            .position(|&known| known == member)
+            .unwrap_or(0)
+    }
+
+    /// What a feature adds to the cost of a cube that has these members. `None` if that would be too wide.
+    #[inline]
+    pub fn surcharge(&self, feature: usize, members: u64, detours: Detours) -> Option<usize> {
+        let Feature {
+            price,
+            detour,
+            members: own,
+            ..
+        } = self.features[feature];
+        let price = price
+            + if detours == Detours::Charged {
+                detour
+            } else {
+                0
+            };
+        let new = own & !members;
+        if new == 0 {
+            return Some(price);
+        }
+        let is_narrow = self
+            .crowds
+            .iter()
+            .all(|crowd| (crowd & (own | members)).count_ones() <= self.width);
+        let further_voters =
+            |members: u64| (members & self.voters).count_ones().saturating_sub(1) as usize;
+        is_narrow.then(|| {
+            price
+                + new.count_ones() as usize
+                + VOTER_SURCHARGE * (further_voters(own | members) - further_voters(members))
+        })
+    }
+
+    pub fn cost(&self, chosen: &[usize], detours: Detours) -> usize {
+        let (mut cost, mut members) = (0, 0);
+        for &feature in chosen {
+            cost += self
+                .surcharge(feature, members, detours)
+                .unwrap_or_default();
+            members |= self.features[feature].members;
+        }
+        cost
+    }
+
+    pub fn cube(&self, chosen: &[usize]) -> Cube {
+        let mut cube = Cube::default();
+        for &feature in chosen {
+            match &self.features[feature].fact {
+                Fact::Literal(literal) => cube.literals.push(literal.clone()),
+                Fact::Lack(lack) => cube.lacks.push(lack.clone()),
+            }
+        }
+        cube
+    }
+}

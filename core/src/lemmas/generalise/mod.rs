@@ -1,0 +1,153 @@
+//! From a state that is to be excluded to a lemma: the cheapest part of it that no sample has.
+//!
+//! That is the idea of Cubicle's approximations (Conchon and others, 2013). A part may also say that the state
+//! lacks something, and then the lemma has an `exists`.
+
+mod features;
+mod hitting;
+mod prices;
+
+use super::cube::{Argument, Cube, Literal, Occurrence, Query};
+
+use super::instance::Instance;
+use super::samples::Block;
+use super::search::Strength;
+use crate::budget::{Budget, Limited};
+use crate::protocol::Value;
+use features::{Bearing, Detours, Pool};
+use hitting::Hitter;
+use itertools::Itertools;
+pub(super) use prices::Prices;
+use rustc_hash::FxHashSet;
+
+/// How many sets of features are tried in search of the cheapest, for a universal lemma and for any.
+const NODES: usize = 2000;
+const NODES_WITH_EXISTS: usize = 100_000;
+
+/// A state from which a step breaks a lemma.
+pub(super) struct Culprit {
+    pub instance: usize,
+    /// By atom.
+    pub values: Vec<bool>,
+    /// The atoms that the step and the breach depend on, in order.
+    pub causes: Vec<usize>,
+}
+
+pub(super) enum Generalised {
+    Lemma(Cube),
+    NotFound,
+    /// Every lemma of this strength that the samples meet is met by the state too.
+    Impossible,
+}
+
+/// What a cube is held against.
+pub(super) struct Samples<'a, 't> {
+    pub instances: &'a [Instance<'t>],
+    /// Those that were last of use come first.
+    pub blocks: &'a mut [Block],
+    /// Cubes that could not be proved absent.
+    pub banned: &'a FxHashSet<Vec<Literal>>,
+    pub budget: &'a Budget,
+}
+
+/// Much the same for cubes that differ only in the names of their members.
+pub(super) fn ban_key(cube: &Cube) -> Vec<Literal> {
+    let mut literals = Vec::from_iter(cube.all_literals().cloned());
+    literals.sort_by_key(|literal| {
+        let fixed = literal
+            .tuple
+            .iter()
+            .copied()
+            .filter(|argument| !matches!(argument, Argument::Member(_)));
+        (literal.symbol, literal.is_true, Vec::from_iter(fixed))
+    });
+    let members = Vec::from_iter(literals.iter().flat_map(Literal::members).unique());
+    for argument in literals.iter_mut().flat_map(|literal| &mut literal.tuple) {
+        if let Argument::Member(member) = argument {
+            member.1 = members
+                .iter()
+                .position(|known| known == member)
+                .unwrap_or(0) as Value;
+        }
+    }
+    literals
+}
+
+impl Samples<'_, '_> {
+    /// Some states that have a cube. Their block is then the first.
+    pub fn find(&mut self, cube: &Cube) -> Limited<Option<Occurrence>> {
+        let mut queries = Vec::from_iter(self.instances.iter().map(|_| None));
+        self.budget.spend(20 * cube.len())?;
+        for (place, block) in self.blocks.iter().enumerate() {
+            let query = queries[block.instance]
+                .get_or_insert_with(|| Query::new(cube, &self.instances[block.instance]));
+            if let Some(found) = query.find(block, self.budget)? {
+                self.blocks[..=place].rotate_right(1);
+                return Ok(Some(found));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Some states that have all the causes of a step. Their block is then the first.
+    pub fn find_causes(&mut self, culprit: &Culprit) -> Limited<Option<Occurrence>> {
+        let instance = &self.instances[culprit.instance];
+        let literals = culprit
+            .causes
+            .iter()
+            .map(|&place| culprit.literal(instance, place));
+        self.find(&Cube {
+            literals: literals
+                .sorted_by_key(|literal| (!literal.is_true, literal.members().count()))
+                .collect(),
+            ..Cube::default()
+        })
+    }
+
+    fn is_banned(&self, cube: &Cube) -> bool {
+        !self.banned.is_empty() && self.banned.contains(&ban_key(cube))
+    }
+
+    pub fn lemma(
+        &mut self,
+        culprit: &Culprit,
+        strength: Strength,
+        prices: &Prices,
+    ) -> Limited<Generalised> {
+        let instance = &self.instances[culprit.instance];
+        self.budget.spend(40 * instance.atoms.len())?;
+        let pool = Pool::new(culprit, instance, strength, prices);
+        let mut hitter = Hitter::new(self, &pool);
+        let nodes = if strength.has_exists {
+            NODES_WITH_EXISTS
+        } else {
+            NODES
+        };
+        let mut best = hitter.cheapest(pool.within(Bearing::Context), strength.cost, nodes)?;
+        if strength.has_exists || best.is_none() {
+            let most = best.as_ref().map_or(strength.cost, |(_, cost)| cost - 1);
+            best = hitter.cheapest(pool.all, most, nodes)?.or(best);
+        }
+        hitter.detours = Detours::Free;
+        for bearing in [Bearing::Near, Bearing::Far] {
+            if strength.has_exists && best.is_none() {
+                best = hitter.cheapest(pool.within(bearing), strength.cost, nodes)?;
+            }
+        }
+        let is_hopeless = strength.has_exists || hitter.was_exhaustive();
+        let Some((mut cube, _)) = best else {
+            return Ok(if is_hopeless {
+                Generalised::Impossible
+            } else {
+                Generalised::NotFound
+            });
+        };
+        for pair in cube.distinct() {
+            cube.may_coincide.push(pair);
+            if self.find(&cube)?.is_some() {
+                cube.may_coincide.pop();
+            }
+        }
+        Ok(Generalised::Lemma(cube))
+    }
+}
