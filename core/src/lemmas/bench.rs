@@ -3,11 +3,15 @@
 use super::circuit::Bit;
 use super::generalise::Culprit;
 use super::instance::Instance;
-use super::logic::TermRef;
+use super::logic::{Lemma, TermRef, Theory};
 use super::samples::{Condition, Walker};
 use super::solver::Solver;
 use crate::budget::{Budget, Limited};
+use crate::protocol::Protocol;
 use fixedbitset::FixedBitSet;
+
+/// The sizes of the instances that are always tried.
+pub(super) const FIRST_SIZES: [usize; 2] = [2, 3];
 
 /// A lemma in one instance.
 struct Grounded {
@@ -221,6 +225,29 @@ impl Bench {
                 .collect()
         }))
     }
+}
+
+/// Whether a step of one of the first instances shows that some lemmas are not inductive.
+pub(super) fn is_refuted(
+    protocol: &Protocol,
+    theory: &Theory,
+    lemmas: &[Lemma],
+    budget: &Budget,
+) -> Limited<bool> {
+    let numbered = || lemmas.iter().map(|lemma| &lemma.formula).enumerate();
+    for size in FIRST_SIZES {
+        let sizes = super::sizes_near(protocol, |_| size);
+        let mut instance = Instance::new(protocol, theory, &sizes, false, budget)?;
+        let mut bench = Bench::new(&instance);
+        for (lemma, rule) in itertools::iproduct!(numbered(), 0..theory.transitions.len()) {
+            if let Answer::Broken(_) =
+                bench.ask((0, &mut instance), rule, lemma, numbered(), budget)?
+            {
+                return Ok(true);
+            }
+        }
+    }
+    Ok(false)
 }
 
 fn breach_of(

@@ -1,6 +1,7 @@
 //! Proofs that something never happens, other than a bad set: that a rule fires, say, or that a protocol starts.
 
 use super::LemmaProof;
+use super::bench::FIRST_SIZES;
 use super::check::follows;
 use super::instance::Instance;
 use super::logic::{Lemma, Meaning, Source, Term, TermRef, Theory, Transition};
@@ -10,8 +11,7 @@ use crate::budget::{Budget, Limited, attempt};
 use crate::protocol::{BadId, Protocol, RoleId, Type};
 use std::sync::Arc;
 
-/// The sizes of the instances in which an event is looked for, before a proof is tried.
-const SAMPLED_SIZES: [usize; 2] = [2, 3];
+/// For how many rounds random runs are watched for an event, before a proof is tried.
 const SAMPLED_ROUNDS: usize = 2 * RUN_LENGTH;
 
 /// A condition on the state, and perhaps on the arguments of a transition.
@@ -107,7 +107,7 @@ pub fn never_happen(
     let known = Vec::from_iter(proof.lemmas.iter().map(|lemma| lemma.formula.clone()));
     let mut is_idle = vec![false; events.len()];
     let mut work = || {
-        for size in SAMPLED_SIZES {
+        for size in FIRST_SIZES {
             if !unseen.is_empty() {
                 let sizes = super::sizes_near(protocol, |_| size);
                 let instance = Instance::new(protocol, theory, &sizes, false, budget)?;
@@ -119,6 +119,7 @@ pub fn never_happen(
             is_idle[place] = follows(theory, &known, absence, budget)?;
         }
         for &place in &unseen {
+            budget.poll()?;
             is_idle[place] = is_idle[place]
                 || are_ruled_out(protocol, theory.clone(), &events[place..=place], 1, budget)?;
         }

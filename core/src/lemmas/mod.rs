@@ -27,12 +27,15 @@ pub use events::{Event, can_start, never_happen, never_starts};
 pub use search::{Search, Sought};
 pub use symmetry::prove_symmetries;
 
-use crate::budget::{Budget, Limited};
+use crate::budget::{Budget, Limited, attempt};
 use crate::protocol::{BadId, Protocol, State};
 use check::Checked;
 
 use logic::{Lemma, Source, Theory};
 use std::sync::Arc;
+
+/// The steps for a first look at the protocol's own invariants.
+const GLANCE_EFFORT: u64 = 20_000_000;
 
 /// Lemmas that the checker has found to be inductive together.
 pub struct LemmaProof {
@@ -71,7 +74,11 @@ pub fn theory_of(protocol: &Protocol, budget: &Budget) -> Limited<Arc<Theory>> {
 }
 
 /// The proof that all the protocol's own invariants make together, if they do.
-pub fn as_written(theory: &Arc<Theory>, budget: &Budget) -> Limited<Option<LemmaProof>> {
+pub fn as_written(
+    protocol: &Protocol,
+    theory: &Arc<Theory>,
+    budget: &Budget,
+) -> Limited<Option<LemmaProof>> {
     let lemmas = Vec::from_iter(
         theory
             .properties
@@ -81,7 +88,16 @@ pub fn as_written(theory: &Arc<Theory>, budget: &Budget) -> Limited<Option<Lemma
             .chain(&theory.structure)
             .cloned(),
     );
-    let is_inductive = matches!(check::check(theory, &lemmas, budget)?, Checked::Inductive);
+    // The checker may not end if they are not inductive, which a small instance would soon show.
+    let glance = || budget.with_effort(GLANCE_EFFORT);
+    let checked = match attempt(check::check(theory, &lemmas, &glance()))? {
+        Some(checked) => checked,
+        None if attempt(bench::is_refuted(protocol, theory, &lemmas, &glance()))? == Some(true) => {
+            return Ok(None);
+        }
+        None => check::check(theory, &lemmas, budget)?,
+    };
+    let is_inductive = matches!(checked, Checked::Inductive);
     Ok(is_inductive.then(|| LemmaProof {
         theory: theory.clone(),
         lemmas,

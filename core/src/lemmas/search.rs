@@ -1,7 +1,7 @@
 //! The search for one bad set's lemmas: finders of several strengths take turns.
 
 use super::finder::{Ending, Finder};
-use super::logic::{Lemma, Meaning, Term, Theory};
+use super::logic::{Lemma, Term, Theory};
 use super::{LemmaProof, OpenStep};
 use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::protocol::{BadId, Protocol};
@@ -20,17 +20,44 @@ pub(super) struct Strength {
     pub width: usize,
     /// Whether it may have an `exists`, and use the quantified conditions of the text.
     pub has_exists: bool,
+    /// The most that it may cost: two for each plain literal, and one for each member.
+    pub cost: usize,
 }
 
-/// Universal lemmas, which get wider each time that they are not enough.
-const WIDTHS: std::ops::RangeInclusive<usize> = 3..=5;
+const UNIVERSAL: Strength = Strength {
+    width: 3,
+    has_exists: false,
+    cost: 22,
+};
+
+/// Lemmas with `exists` are so many that the costlier ones are tried only when the cheaper are not enough.
+const WITH_EXISTS: Strength = Strength {
+    has_exists: true,
+    cost: 14,
+    ..UNIVERSAL
+};
 
 /// Lemmas about pairs. There are few, so guesses that are true but cannot be proved soon run out, as those
 /// about the shape of a linked list do.
 const PAIRS: Strength = Strength {
     width: 2,
-    has_exists: false,
+    ..UNIVERSAL
 };
+
+const MAX_WIDTH: usize = 5;
+const MAX_COST_WITH_EXISTS: usize = 20;
+
+impl Strength {
+    /// What to try when this is not enough.
+    fn next(self) -> Option<Strength> {
+        if self.has_exists && self.cost < MAX_COST_WITH_EXISTS {
+            let cost = self.cost + 1;
+            return Some(Strength { cost, ..self });
+        }
+        let width = self.width + 1;
+        (width <= MAX_WIDTH).then_some(Strength { width, ..self })
+    }
+}
 
 pub enum Sought {
     Proved(LemmaProof),
@@ -40,9 +67,7 @@ pub enum Sought {
 }
 
 pub struct Search<'a> {
-    protocol: &'a Protocol,
     theory: &'a Arc<Theory>,
-    bad: BadId,
     running: Vec<Finder<'a>>,
     /// The first that had nothing left to try.
     ended: Option<Finder<'a>>,
@@ -55,19 +80,13 @@ impl<'a> Search<'a> {
                 "the bad set is beyond first-order logic",
             ));
         };
-        let mut strengths = Vec::from_iter([false, true].map(|has_exists| Strength {
-            width: *WIDTHS.start(),
-            has_exists,
-        }));
-        if is_likely_to_need_exists(theory, goals) {
-            strengths.reverse();
-        }
-        strengths.push(PAIRS);
+        let strengths = match is_likely_to_need_exists(theory, goals) {
+            true => [WITH_EXISTS, UNIVERSAL, PAIRS],
+            false => [UNIVERSAL, WITH_EXISTS, PAIRS],
+        };
         let finder = |strength| Finder::new(protocol, theory, bad, strength);
         Ok(Search {
-            protocol,
             theory,
-            bad,
             running: strengths.into_iter().map(finder).collect(),
             ended: None,
         })
@@ -80,7 +99,7 @@ impl<'a> Search<'a> {
                 // The first has the greater share.
                 let turn = (FIRST_TURN << round) / if place == 0 { 1 } else { 3 };
                 let strength = finder.strength;
-                match finder.run(&budget.with_effort(turn)) {
+                match finder.run(turn, budget) {
                     Ok(Ending::Proved(lemmas)) => {
                         let theory = self.theory.clone();
                         return Ok(Sought::Proved(LemmaProof { theory, lemmas }));
@@ -89,12 +108,8 @@ impl<'a> Search<'a> {
                     Ok(Ending::Stuck) if strength.width == PAIRS.width => {
                         self.running.remove(place);
                     }
-                    Ok(Ending::Stuck) if strength.width < *WIDTHS.end() => {
-                        let wider = Strength {
-                            width: strength.width + 1,
-                            ..strength
-                        };
-                        *finder = Finder::new(self.protocol, self.theory, self.bad, wider);
+                    Ok(Ending::Stuck) if let Some(next) = strength.next() => {
+                        finder.strengthen(next)
                     }
                     Err(Exhausted::Effort) => place += 1,
                     Ok(Ending::Stuck) | Err(Exhausted::Size(_) | Exhausted::Count { .. }) => {
@@ -119,10 +134,9 @@ impl<'a> Search<'a> {
 }
 
 fn is_likely_to_need_exists(theory: &Theory, goals: &[Lemma]) -> bool {
-    let is_majority = |&id| matches!(&theory.symbol(id).meaning, Meaning::Defined { body, .. } if matches!(**body, Term::Majority(_)));
     let has_exists = |goal: &Lemma| {
         let mut is_quantified = |part: &Term| matches!(part, Term::Forall(_));
         (goal.formula.operands().iter()).any(|body| body.has_part(&mut is_quantified))
     };
-    theory.predicates.iter().any(is_majority) || goals.iter().any(has_exists)
+    theory.voters().next().is_some() || goals.iter().any(has_exists)
 }

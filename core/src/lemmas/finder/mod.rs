@@ -6,15 +6,16 @@
 //! the property rests on are worked on. When all those are supported, the checker has the last word.
 
 mod candidate;
+mod conclusion;
 mod open_step;
+mod sampling;
 
 use super::bench::{Answer, Bench, Breach};
-use super::check::{Checked, check};
-use super::cube::{Literal, Query};
-use super::generalise::{Generalised, Generaliser, ban_key, prices};
+use super::cube::Literal;
+use super::generalise::{Generalised, Prices, Samples, ban_key};
 use super::instance::Instance;
 use super::logic::{Lemma, Source, Theory};
-use super::samples::{Block, Lanes, RUN_LENGTH};
+use super::samples::Block;
 use super::search::Strength;
 use crate::automata::Interner;
 use crate::budget::{Budget, Limited};
@@ -23,15 +24,8 @@ use candidate::Candidate;
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
-/// The sizes of the first instances, and the greatest size.
-const FIRST_SIZES: [usize; 2] = [2, 3];
-const MAX_SIZE: usize = 6;
-/// How many rounds of an instance's runs are kept at first.
-const KEPT_ROUNDS: usize = 160;
 /// After each new lemma, the runs of each instance go on for so many rounds, in the hope of refuting some.
 const TESTING_ROUNDS: usize = 1;
-/// How many rounds are kept of the runs from a state that refutes a lemma.
-const SEQUEL_ROUNDS: usize = 3;
 
 pub(super) enum Ending {
     Proved(Vec<Lemma>),
@@ -46,10 +40,17 @@ pub(super) struct Finder<'a> {
     pub strength: Strength,
     candidates: Vec<Candidate>,
     instances: Vec<Instance<'a>>,
+    /// Those that the solver is asked about. The others only give samples.
+    questioned: Vec<usize>,
+    has_first_instances: bool,
+    /// The steps that the checker gets next.
+    check_effort: u64,
+    /// The lemmas that it was last given.
+    concluded: Vec<usize>,
     benches: Vec<Bench>,
     blocks: Vec<Block>,
     banned: FxHashSet<Vec<Literal>>,
-    prices: Vec<usize>,
+    prices: Prices,
     variables: usize,
     ending: Option<Ending>,
 }
@@ -77,10 +78,14 @@ impl<'a> Finder<'a> {
             strength,
             candidates,
             instances: Vec::new(),
+            questioned: Vec::new(),
+            has_first_instances: false,
+            check_effort: conclusion::FIRST_CHECK_EFFORT,
+            concluded: Vec::new(),
             benches: Vec::new(),
             blocks: Vec::new(),
             banned: FxHashSet::default(),
-            prices: prices(theory),
+            prices: Prices::new(theory, strength),
             variables: theory.variables,
             ending: None,
         }
@@ -131,96 +136,6 @@ impl<'a> Finder<'a> {
         }
     }
 
-    /// Gives up the lemmas that the present states of an instance's runs break. They are kept if there are any.
-    fn test(&mut self, at: usize, is_kept: bool, budget: &Budget) -> Limited<()> {
-        let block = self.benches[at]
-            .walker
-            .block((at, &self.instances[at]), budget)?;
-        let mut is_telling = false;
-        for number in self.alive() {
-            let Candidate {
-                lemma,
-                cube,
-                queries,
-                ..
-            } = &mut self.candidates[number];
-            let is_met = match cube {
-                Some(cube) => {
-                    queries.extend(
-                        self.instances[queries.len()..]
-                            .iter()
-                            .map(|instance| Query::new(cube, instance)),
-                    );
-                    queries[at].find(&block, budget)?.is_empty()
-                }
-                None => self.benches[at].is_met(
-                    &mut self.instances[at],
-                    (number, &lemma.formula),
-                    budget,
-                )?,
-            };
-            if !is_met {
-                self.give_up(number, at, block.is_real);
-                is_telling = true;
-            }
-        }
-        if is_kept || is_telling {
-            budget.fits(self.blocks.len() * size_of_val(block.columns.as_slice()))?;
-            self.blocks.push(block);
-        }
-        Ok(())
-    }
-
-    fn walk(&mut self, at: usize, rounds: usize, is_kept: bool, budget: &Budget) -> Limited<()> {
-        for _ in 0..rounds {
-            let (instance, bench) = (&self.instances[at], &mut self.benches[at]);
-            if self.ending.is_some() || !bench.walker.go_on(instance, bench.rounds, budget)? {
-                break;
-            }
-            bench.rounds += 1;
-            self.test(at, is_kept, budget)?;
-        }
-        Ok(())
-    }
-
-    /// Adds a state to the samples, and some that follow it.
-    fn add_sample(
-        &mut self,
-        at: usize,
-        state: &[bool],
-        is_real: bool,
-        budget: &Budget,
-    ) -> Limited<()> {
-        let Bench { walker, rounds, .. } = &mut self.benches[at];
-        walker.place(&self.instances[at], Lanes::ALL, |place| state[place]);
-        (walker.is_real, *rounds) = (is_real, RUN_LENGTH / 2);
-        self.test(at, true, budget)?;
-        self.walk(at, SEQUEL_ROUNDS, true, budget)
-    }
-
-    /// False if the instance is known already.
-    fn add_instance(&mut self, wanted: impl Fn(usize) -> usize, budget: &Budget) -> Limited<bool> {
-        let sizes = super::sizes_near(self.protocol, |role| wanted(role).min(MAX_SIZE));
-        if self
-            .instances
-            .iter()
-            .any(|instance| instance.sizes() == sizes)
-        {
-            return Ok(false);
-        }
-        let instance = Instance::new(
-            self.protocol,
-            self.theory,
-            &sizes,
-            self.strength.has_exists,
-            budget,
-        )?;
-        self.benches.push(Bench::new(&instance));
-        self.instances.push(instance);
-        self.walk(self.instances.len() - 1, KEPT_ROUNDS, true, budget)
-            .map(|()| true)
-    }
-
     /// A question about a rule.
     fn ask(
         &mut self,
@@ -230,7 +145,7 @@ impl<'a> Finder<'a> {
         budget: &Budget,
     ) -> Limited<Answer> {
         let (at, rule) = (
-            question / self.questions_per_instance(),
+            self.questioned[question / self.questions_per_instance()],
             question % self.questions_per_instance(),
         );
         let numbered = |number: usize| (number, &self.candidates[number].lemma.formula);
@@ -243,6 +158,15 @@ impl<'a> Finder<'a> {
         )
     }
 
+    fn samples<'s>(&'s mut self, budget: &'s Budget) -> Samples<'s, 'a> {
+        Samples {
+            instances: &self.instances,
+            blocks: &mut self.blocks,
+            banned: &self.banned,
+            budget,
+        }
+    }
+
     /// Deals with a step that breaks a lemma: by a new lemma, or by giving that one up.
     fn exclude(
         &mut self,
@@ -251,16 +175,11 @@ impl<'a> Finder<'a> {
         Breach { culprit, after }: Breach,
         budget: &Budget,
     ) -> Limited<()> {
-        let mut generaliser = Generaliser {
-            instances: &self.instances,
-            blocks: &mut self.blocks,
-            banned: &self.banned,
-            strength: self.strength,
-            prices: &self.prices,
-            budget,
-        };
-        let pools = generaliser.pools(&culprit);
-        if let Some(lane) = generaliser.find(&pools.causes)? {
+        if let Some(lane) = self
+            .samples(budget)
+            .find_causes(&culprit)?
+            .and_then(|found| found.lanes.first())
+        {
             let Block {
                 instance: other,
                 is_real,
@@ -277,15 +196,8 @@ impl<'a> Finder<'a> {
                 return self.add_sample(other, &state, is_real, budget);
             }
         }
-        let mut generaliser = Generaliser {
-            instances: &self.instances,
-            blocks: &mut self.blocks,
-            banned: &self.banned,
-            strength: self.strength,
-            prices: &self.prices,
-            budget,
-        };
-        match generaliser.lemma(&culprit, &pools)? {
+        let (strength, prices) = (self.strength, self.prices.clone());
+        match self.samples(budget).lemma(&culprit, strength, &prices)? {
             Generalised::Lemma(cube) => {
                 let formula = cube.lemma(self.theory, &mut self.variables);
                 self.candidates.push(Candidate::new(
@@ -316,8 +228,8 @@ impl<'a> Finder<'a> {
             self.questions_per_instance(),
             self.alive(),
         );
-        let at = first / count;
-        for question in first..(at + 1) * count {
+        let at = self.questioned[first / count];
+        for question in first..(first / count + 1) * count {
             let support = if self.candidates[lemma]
                 .supports
                 .get(question)
@@ -345,75 +257,23 @@ impl<'a> Finder<'a> {
         Ok(())
     }
 
-    /// Leaves out each lemma that the others can do without in the instances.
-    fn minimise(&mut self, budget: &Budget) -> Limited<()> {
-        let mut kept = FxHashSet::default();
-        'search: loop {
-            let mut rest = self.needed();
-            rest.sort_unstable();
-            let may_go = |&lemma: &usize| {
-                !self.is_goal(lemma)
-                    && !kept.contains(&lemma)
-                    && self.candidates[lemma].lemma.source != Source::Structure
-            };
-            let Some(place) = rest.iter().rposition(may_go) else {
-                return Ok(());
-            };
-            let (spare, mut answers) = (rest.remove(place), Vec::new());
-            kept.insert(spare);
-            for &lemma in &rest {
-                for question in self.candidates[lemma].questions_resting_on(spare) {
-                    let Answer::Supported(support) = self.ask(lemma, question, &rest, budget)?
-                    else {
-                        continue 'search;
-                    };
-                    answers.push((lemma, question, support));
-                }
-            }
-            answers.into_iter().for_each(|(lemma, question, support)| {
-                self.candidates[lemma].answer(question, Some(support))
-            });
-            // What only that one needed may now be spare.
-            kept.retain(|lemma| !self.candidates[spare].rests_on.contains(lemma));
+    /// Goes on with lemmas that may say more. The states that were sampled only because none could exclude them are forgotten.
+    pub fn strengthen(&mut self, strength: Strength) {
+        self.strength = strength;
+        self.blocks.retain(|block| block.is_real);
+        self.banned.clear();
+        self.benches.iter_mut().for_each(|bench| bench.rounds = 0);
+        for candidate in &mut self.candidates {
+            candidate.is_alive |= candidate.cube.is_none();
         }
     }
 
-    /// Has the lemmas checked. A doubt is followed up in one more instance.
-    fn conclude(&mut self, budget: &Budget) -> Limited<()> {
-        self.minimise(budget)?;
-        let mut needed = self.needed();
-        needed.sort_unstable();
-        let lemmas = Vec::from_iter(
-            needed
-                .into_iter()
-                .map(|lemma| self.candidates[lemma].lemma.clone()),
-        );
-        let Checked::Doubted(sizes) = check(self.theory, &lemmas, budget)? else {
-            self.ending = Some(Ending::Proved(lemmas));
-            return Ok(());
-        };
-        let largest = Vec::from_iter((0..sizes.len()).map(|role| {
-            self.instances
-                .iter()
-                .map(|instance| instance.sizes()[role])
-                .max()
-                .unwrap_or(0)
-        }));
-        if !self.add_instance(|role| sizes[role].min(largest[role] + 1), budget)?
-            && !self.add_instance(
-                |role| largest[role] + usize::from(sizes[role] > largest[role]),
-                budget,
-            )?
-        {
-            self.ending = Some(Ending::Stuck);
-        }
-        Ok(())
-    }
-
-    /// It can be called again after its allowance has run out.
-    pub fn run(&mut self, budget: &Budget) -> Limited<Ending> {
-        for size in FIRST_SIZES {
-            self.add_instance(|_| size, budget)?;
+    /// Goes on for about so many steps. It can be called again after those have run out.
+    pub fn run(&mut self, steps: u64, whole: &Budget) -> Limited<Ending> {
+        let budget = &whole.with_effort(steps);
+        if !self.has_first_instances {
+            self.add_first_instances(budget)?;
+            self.has_first_instances = true;
         }
         loop {
             if let Some(ending) = self.ending.take() {
@@ -425,10 +285,10 @@ impl<'a> Finder<'a> {
             let open = needed
                 .into_iter()
                 .map(|lemma| (lemma, self.candidates[lemma].first_open() / count))
-                .filter(|&(_, at)| at < self.instances.len());
+                .filter(|&(_, at)| at < self.questioned.len());
             match open.min_by_key(|&(_, at)| at) {
                 Some((lemma, _)) => self.examine(lemma, budget)?,
-                None => self.conclude(budget)?,
+                None => self.conclude(budget, whole)?,
             }
         }
     }

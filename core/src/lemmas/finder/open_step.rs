@@ -29,9 +29,14 @@ impl Finder<'_> {
 
     /// A step that breaks the property, in the smallest of the instances, in spite of the lemmas that are inductive in those.
     pub fn open_step(&mut self, budget: &Budget) -> Limited<Option<OpenStep>> {
-        self.add_instance(|_| 1, budget)?;
-        let mut order = Vec::from_iter(0..self.instances.len());
-        order.sort_by_key(|&at| self.instances[at].sizes().iter().sum::<usize>());
+        self.question(|_| 1, budget)?;
+        let mut order = Vec::from_iter(0..self.questioned.len());
+        order.sort_by_key(|&at| {
+            self.instances[self.questioned[at]]
+                .sizes()
+                .iter()
+                .sum::<usize>()
+        });
         let (goals, mut lemmas): (Vec<usize>, Vec<usize>) = self
             .alive()
             .into_iter()
@@ -43,7 +48,7 @@ impl Finder<'_> {
                 let mut is_broken = self
                     .first_breach(lemma, &order, &[&goals[..], &lemmas].concat(), budget)?
                     .is_some();
-                for &at in &order {
+                for &at in &self.questioned {
                     is_broken = is_broken
                         || self.benches[at]
                             .bad_start(
@@ -60,7 +65,10 @@ impl Finder<'_> {
             if let Some((rule, Breach { culprit, after })) =
                 self.first_breach(goal, &[at], &[&goals[..], &lemmas].concat(), budget)?
             {
-                let (instance, transition) = (&self.instances[at], &self.theory.transitions[rule]);
+                let (instance, transition) = (
+                    &self.instances[culprit.instance],
+                    &self.theory.transitions[rule],
+                );
                 return Ok(Some(OpenStep {
                     theory: self.theory.clone(),
                     lemmas: lemmas

@@ -1,0 +1,117 @@
+//! Once the lemmas are inductive in the small instances: leaving out those that are spare, and having the rest checked.
+
+use super::{Ending, Finder};
+use crate::budget::{Budget, Limited, attempt};
+use crate::lemmas::bench::Answer;
+use crate::lemmas::check::{Checked, check};
+use crate::lemmas::logic::Source;
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+/// A lemma is kept if it takes longer than this to tell whether a rule can do without it.
+const SPARING_EFFORT: u64 = 5_000_000;
+
+/// The checker may not end on lemmas that are not inductive. So it gets an allowance, which grows by this factor.
+pub(super) const FIRST_CHECK_EFFORT: u64 = 30_000_000;
+const CHECK_GROWTH: u64 = 4;
+/// Where that runs out, an instance with so many members of each role is asked, unless there are more roles than this.
+const WIDE_SIZE: usize = 4;
+const MAX_WIDENED_ROLES: usize = 4;
+
+impl Finder<'_> {
+    /// Leaves out each lemma that the others can do without in the instances, the costliest first.
+    fn minimise(&mut self, budget: &Budget) -> Limited<()> {
+        let mut kept = FxHashSet::default();
+        'search: loop {
+            let mut rest = self.needed();
+            rest.sort_unstable();
+            let may_go = |&&lemma: &&usize| {
+                !self.is_goal(lemma)
+                    && !kept.contains(&lemma)
+                    && self.candidates[lemma].lemma.source != Source::Structure
+            };
+            let cost = |&&lemma: &&usize| {
+                self.candidates[lemma]
+                    .cube
+                    .as_ref()
+                    .map(|cube| self.prices.of_cube(cube))
+            };
+            let Some(&spare) = rest.iter().filter(may_go).max_by_key(cost) else {
+                return Ok(());
+            };
+            rest.retain(|&lemma| lemma != spare);
+            kept.insert(spare);
+            let mut answers = Vec::new();
+            for &lemma in &rest {
+                for question in self.candidates[lemma].questions_resting_on(spare) {
+                    let effort = budget.with_effort(SPARING_EFFORT);
+                    let Some(Answer::Supported(support)) =
+                        attempt(self.ask(lemma, question, &rest, &effort))?
+                    else {
+                        continue 'search;
+                    };
+                    answers.push((lemma, question, support));
+                }
+            }
+            for (lemma, question, support) in answers {
+                self.candidates[lemma].answer(question, Some(support));
+            }
+            // What only that one needed may now be spare.
+            kept.retain(|lemma| !self.candidates[spare].rests_on.contains(lemma));
+        }
+    }
+
+    /// Has the lemmas checked. A doubt is followed up in one more instance. The work is not cut short by the end of
+    /// a turn, which would waste it, but counts towards it.
+    pub(super) fn conclude(&mut self, turn: &Budget, budget: &Budget) -> Limited<()> {
+        let needed = |finder: &Self| Vec::from_iter(finder.needed().into_iter().sorted());
+        if needed(self) != self.concluded {
+            self.minimise(budget)?;
+            self.concluded = needed(self);
+        }
+        let lemmas = Vec::from_iter(
+            self.concluded
+                .iter()
+                .map(|&lemma| self.candidates[lemma].lemma.clone()),
+        );
+        let effort = budget.with_effort(self.check_effort);
+        let checked = attempt(check(self.theory, &lemmas, &effort))?;
+        match checked {
+            Some(Checked::Inductive) => self.ending = Some(Ending::Proved(lemmas)),
+            Some(Checked::Doubted(sizes)) => self.follow_doubt(&sizes, budget)?,
+            // More would not help a checker that has met another limit.
+            None if effort.spent() <= self.check_effort
+                && self.check_effort > FIRST_CHECK_EFFORT =>
+            {
+                self.ending = Some(Ending::Stuck)
+            }
+            None => {
+                self.check_effort = self.check_effort.saturating_mul(CHECK_GROWTH);
+                if self.protocol.roles.len() <= MAX_WIDENED_ROLES {
+                    self.question(|_| WIDE_SIZE, budget)?;
+                }
+            }
+        }
+        match self.ending {
+            Some(_) => Ok(()),
+            None => turn.spend(effort.spent() as usize),
+        }
+    }
+
+    /// Has the solver asked about an instance nearer to these sizes than any so far.
+    fn follow_doubt(&mut self, sizes: &[usize], budget: &Budget) -> Limited<()> {
+        let largest = Vec::from_iter((0..sizes.len()).map(|role| {
+            let known = self
+                .questioned
+                .iter()
+                .map(|&at| self.instances[at].sizes()[role]);
+            known.max().unwrap_or(0)
+        }));
+        let nearer = |role: usize| sizes[role].min(largest[role] + 1);
+        let grown = |role: usize| largest[role] + usize::from(sizes[role] > largest[role]);
+        if !self.question(nearer, budget)? && !self.question(grown, budget)? {
+            self.ending = Some(Ending::Stuck);
+        }
+        Ok(())
+    }
+}

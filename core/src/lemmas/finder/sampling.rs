@@ -1,0 +1,150 @@
+//! The finder's instances, and the samples that their random runs give.
+
+use super::{Candidate, Finder};
+use crate::budget::{Budget, Limited};
+use crate::lemmas::bench::{Bench, FIRST_SIZES};
+use crate::lemmas::cube::Query;
+use crate::lemmas::instance::Instance;
+use crate::lemmas::samples::{Lanes, RUN_LENGTH};
+use crate::lemmas::sizes_near;
+
+/// The most members of a role in an instance.
+const MAX_SIZE: usize = 6;
+/// The size of one role, and of all the others, in the instances that only give samples.
+const ODD_SIZES: [usize; 2] = [1, 5];
+const USUAL_SIZE: usize = 3;
+/// How many rounds of an instance's runs are sampled at first.
+const FIRST_ROUNDS: usize = 160;
+/// A search for a cube goes through every tuple of members, so where a role has more than usual, one round in so many is kept.
+const WIDE_STRIDE: usize = 5;
+/// How many rounds are kept of the runs from a state that refutes a lemma.
+const SEQUEL_ROUNDS: usize = 3;
+
+impl Finder<'_> {
+    /// Gives up the lemmas that the present states of an instance's runs break. They are kept if there are any.
+    fn test(&mut self, at: usize, is_kept: bool, budget: &Budget) -> Limited<()> {
+        let block = self.benches[at]
+            .walker
+            .block((at, &self.instances[at]), budget)?;
+        let mut is_telling = false;
+        for number in self.alive() {
+            let Candidate {
+                lemma,
+                cube,
+                queries,
+                ..
+            } = &mut self.candidates[number];
+            let is_met = match cube {
+                Some(cube) => {
+                    queries.extend(
+                        self.instances[queries.len()..]
+                            .iter()
+                            .map(|instance| Query::new(cube, instance)),
+                    );
+                    queries[at].find(&block, budget)?.is_none()
+                }
+                None => self.benches[at].is_met(
+                    &mut self.instances[at],
+                    (number, &lemma.formula),
+                    budget,
+                )?,
+            };
+            if !is_met {
+                self.give_up(number, at, block.is_real);
+                is_telling = true;
+            }
+        }
+        if is_kept || is_telling {
+            budget.fits(self.blocks.len() * size_of_val(block.columns.as_slice()))?;
+            self.blocks.push(block);
+        }
+        Ok(())
+    }
+
+    pub(super) fn walk(
+        &mut self,
+        at: usize,
+        rounds: usize,
+        is_kept: bool,
+        budget: &Budget,
+    ) -> Limited<()> {
+        for _ in 0..rounds {
+            let (instance, bench) = (&self.instances[at], &mut self.benches[at]);
+            if self.ending.is_some() || !bench.walker.go_on(instance, bench.rounds, budget)? {
+                break;
+            }
+            bench.rounds += 1;
+            self.test(at, is_kept, budget)?;
+        }
+        Ok(())
+    }
+
+    /// Adds a state to the samples, and some that follow it.
+    pub(super) fn add_sample(
+        &mut self,
+        at: usize,
+        state: &[bool],
+        is_real: bool,
+        budget: &Budget,
+    ) -> Limited<()> {
+        let Bench { walker, rounds, .. } = &mut self.benches[at];
+        walker.place(&self.instances[at], Lanes::ALL, |place| state[place]);
+        (walker.is_real, *rounds) = (is_real, RUN_LENGTH / 2);
+        self.test(at, true, budget)?;
+        self.walk(at, SEQUEL_ROUNDS, true, budget)
+    }
+
+    /// The place of an instance, which is sampled if it is new.
+    fn instance(&mut self, wanted: impl Fn(usize) -> usize, budget: &Budget) -> Limited<usize> {
+        let sizes = sizes_near(self.protocol, |role| wanted(role).min(MAX_SIZE));
+        if let Some(known) = self
+            .instances
+            .iter()
+            .position(|instance| instance.sizes() == sizes)
+        {
+            return Ok(known);
+        }
+        let instance = Instance::new(
+            self.protocol,
+            self.theory,
+            &sizes,
+            self.strength.has_exists,
+            budget,
+        )?;
+        self.benches.push(Bench::new(&instance));
+        self.instances.push(instance);
+        let at = self.instances.len() - 1;
+        let is_wide = sizes.iter().any(|&size| size > USUAL_SIZE);
+        let stride = if is_wide { WIDE_STRIDE } else { 1 };
+        for round in 1..=FIRST_ROUNDS {
+            self.walk(at, 1, round % stride == 0, budget)?;
+        }
+        Ok(at)
+    }
+
+    /// Has the solver asked about an instance too. False if it is already.
+    pub(super) fn question(
+        &mut self,
+        wanted: impl Fn(usize) -> usize,
+        budget: &Budget,
+    ) -> Limited<bool> {
+        let at = self.instance(wanted, budget)?;
+        let is_new = !self.questioned.contains(&at);
+        self.questioned.extend(is_new.then_some(at));
+        Ok(is_new)
+    }
+
+    pub(super) fn add_first_instances(&mut self, budget: &Budget) -> Limited<()> {
+        for size in FIRST_SIZES {
+            self.question(|_| size, budget)?;
+        }
+        if self.strength.has_exists {
+            // With many members of a role, what is true only because a lemma can name most of them is refuted.
+            // With one, runs get further in all that concerns the other roles.
+            for (odd, size) in itertools::iproduct!(0..self.protocol.roles.len(), ODD_SIZES) {
+                self.instance(|role| if role == odd { size } else { USUAL_SIZE }, budget)?;
+            }
+        }
+        Ok(())
+    }
+}
