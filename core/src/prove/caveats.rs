@@ -8,50 +8,98 @@ use crate::lemmas::logic::Theory;
 use crate::lemmas::{self, Event, LemmaProof};
 use crate::protocol::{BadId, Protocol};
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
-/// The steps for the sizes, and for the rules or the premises.
+/// The steps for the sizes, and for the rules and premises.
 const SIZES_EFFORT: u64 = 2_000_000;
-const EVENTS_EFFORT: u64 = 6_000_000;
+const EVENTS_EFFORT: u64 = 5_000_000;
 /// Instances with up to so many members of each role are asked for an initial state.
 const MAX_SIZE: usize = 8;
 
-/// Those that are the same for all the bad sets that a proof covers. `None` if no state is initial.
-pub(super) fn of_protocol(
-    protocol: &Protocol,
-    proof: &LemmaProof,
-    budget: &Budget,
-) -> Limited<Option<Caveats>> {
-    let theory = &proof.theory;
-    let (tried, without_start) = instances_without_start(protocol, theory, budget)?;
-    let effort = budget.with_shared_effort(SIZES_EFFORT);
-    if without_start.len() == tried && lemmas::never_starts(theory, None, &effort)? {
-        return Ok(None);
+/// The caveats of all the bad sets of a protocol.
+#[derive(Clone, Default)]
+pub(super) struct Remarks {
+    pub cannot_start: bool,
+    never_fire: Vec<String>,
+    idle_premises: Vec<(BadId, String)>,
+    sizes_without_start: Option<SizesWithoutStart>,
+}
+
+impl Remarks {
+    pub fn new(protocol: &Protocol, proof: &LemmaProof, budget: &Budget) -> Limited<Remarks> {
+        let theory = &proof.theory;
+        let (tried, without_start) = instances_without_start(protocol, theory, budget)?;
+        let effort = budget.with_shared_effort(SIZES_EFFORT);
+        let mut remarks = Remarks {
+            cannot_start: without_start.len() == tried
+                && lemmas::never_starts(theory, None, &effort)?,
+            ..Remarks::default()
+        };
+        if !remarks.cannot_start {
+            remarks.sizes_without_start = generalised(protocol, theory, without_start, &effort)?;
+            remarks.add_idle(protocol, proof, &budget.with_shared_effort(EVENTS_EFFORT))?;
+        }
+        Ok(remarks)
     }
-    let steps = Vec::from_iter(
-        (theory.transitions.iter().enumerate()).filter(|(_, transition)| !transition.goes_wrong),
-    );
-    let events = Vec::from_iter(steps.iter().map(|&(place, transition)| Event {
-        transition: Some(place),
-        condition: transition.guard.clone(),
-    }));
-    let effort_for_events = budget.with_shared_effort(EVENTS_EFFORT);
-    let is_idle = lemmas::never_happen(protocol, proof, &events, &effort_for_events)?;
-    // Several rules may have one name.
-    let name = |rule: usize| &protocol.rules[rule].name;
-    let may_fire = Vec::from_iter(
-        (steps.iter().zip(is_idle))
-            .filter(|(_, is_idle)| !is_idle)
-            .map(|((_, step), _)| name(step.rule)),
-    );
-    let names = protocol.rules.iter().map(|rule| &rule.name).unique();
-    Ok(Some(Caveats {
-        never_fire: names
+
+    fn add_idle(
+        &mut self,
+        protocol: &Protocol,
+        proof: &LemmaProof,
+        budget: &Budget,
+    ) -> Limited<()> {
+        let (mut events, mut rules, mut premises) = (Vec::new(), Vec::new(), Vec::new());
+        for (place, step) in proof.theory.transitions.iter().enumerate() {
+            if !step.goes_wrong {
+                rules.push(&protocol.rules[step.rule].name);
+                events.push(Event {
+                    transition: Some(place),
+                    condition: step.guard.clone(),
+                });
+            }
+        }
+        for (bad, conditions) in protocol.bad_ids().zip(&proof.theory.premises) {
+            for (premise, condition) in protocol.bad_set(bad).premises.iter().zip(conditions) {
+                if let Some(condition) = condition.clone() {
+                    premises.push((bad, premise.text.clone()));
+                    events.push(Event {
+                        transition: None,
+                        condition,
+                    });
+                }
+            }
+        }
+        let is_idle = lemmas::never_happen(protocol, proof, &events, budget)?;
+        let (of_rules, of_premises) = is_idle.split_at(rules.len());
+        // Several rules may have one name.
+        let may_fire = FxHashSet::from_iter(
+            rules
+                .iter()
+                .zip(of_rules)
+                .filter_map(|(name, is_idle)| (!is_idle).then_some(name)),
+        );
+        self.never_fire = rules
+            .iter()
+            .unique()
             .filter(|name| !may_fire.contains(name))
-            .cloned()
-            .collect(),
-        idle_premises: Vec::new(),
-        sizes_without_start: generalised(protocol, theory, without_start, &effort)?,
-    }))
+            .map(|&name| name.clone())
+            .collect();
+        self.idle_premises = premises
+            .into_iter()
+            .zip(of_premises)
+            .filter_map(|(premise, is_idle)| is_idle.then_some(premise))
+            .collect();
+        Ok(())
+    }
+
+    pub fn on(&self, bad: BadId) -> Caveats {
+        let premises = self.idle_premises.iter().filter(|premise| premise.0 == bad);
+        Caveats {
+            never_fire: self.never_fire.clone(),
+            idle_premises: premises.map(|premise| premise.1.clone()).collect(),
+            sizes_without_start: self.sizes_without_start.clone(),
+        }
+    }
 }
 
 /// How many instances were tried, and those that have no initial state. Each has all roles as large as they can be up to one size.
@@ -101,30 +149,4 @@ fn generalised(
         true => instances.pop().map(SizesWithoutStart::SuchAs),
         false => Some(SizesWithoutStart::OfRoles(of_roles)),
     })
-}
-
-pub(super) fn idle_premises(
-    protocol: &Protocol,
-    proof: &LemmaProof,
-    bad: BadId,
-    budget: &Budget,
-) -> Limited<Vec<String>> {
-    let premises = protocol.bad_set(bad).premises.iter();
-    let (texts, events): (Vec<&String>, Vec<Event>) = premises
-        .zip(&proof.theory.premises[bad.index()])
-        .filter_map(|(premise, condition)| {
-            let event = Event {
-                transition: None,
-                condition: condition.clone()?,
-            };
-            Some((&premise.text, event))
-        })
-        .unzip();
-    let effort = budget.with_shared_effort(EVENTS_EFFORT);
-    let is_idle = lemmas::never_happen(protocol, proof, &events, &effort)?;
-    let idle = texts
-        .into_iter()
-        .zip(is_idle)
-        .filter(|(_, is_idle)| *is_idle);
-    Ok(idle.map(|(text, _)| text.clone()).collect())
 }

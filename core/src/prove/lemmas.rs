@@ -1,7 +1,7 @@
 //! `prove` by quantified lemmas, and what it remembers from one bad set to the next.
 
-use super::answer::{Caveats, Evidence, Proof};
-use super::caveats;
+use super::answer::{Evidence, Proof};
+use super::caveats::Remarks;
 use super::small::search_small;
 use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::lemmas::logic::Theory;
@@ -29,8 +29,7 @@ pub struct Memory {
     theory: Option<Arc<Theory>>,
     has_tried_written: bool,
     proofs: Vec<Arc<LemmaProof>>,
-    /// Those of the whole protocol, once a proof has needed them. The inner `None` says that no state is initial.
-    caveats: Option<Option<Caveats>>,
+    remarks: Option<Remarks>,
 }
 
 pub(super) enum Attempt {
@@ -99,20 +98,15 @@ impl Memory {
         budget: &Budget,
     ) -> Option<Proof> {
         let proof = self.proof_of(bad)?;
-        let budget = &budget.for_summing_up();
         // A verdict is not lost for want of time to comment on it.
-        let caveats = self.caveats.get_or_insert_with(|| {
-            caveats::of_protocol(protocol, &proof, budget).unwrap_or(Some(Caveats::default()))
+        let remarks = self.remarks.get_or_insert_with(|| {
+            Remarks::new(protocol, &proof, &budget.for_summing_up()).unwrap_or_default()
         });
-        Some(match caveats.clone() {
-            None => Proof::CannotStart,
-            Some(caveats) => Proof::Safe {
-                caveats: Caveats {
-                    idle_premises: caveats::idle_premises(protocol, &proof, bad, budget)
-                        .unwrap_or_default(),
-                    ..caveats
-                },
+        Some(match remarks.cannot_start {
+            true => Proof::CannotStart,
+            false => Proof::Safe {
                 evidence: Evidence::Lemmas(proof, bad),
+                caveats: remarks.on(bad),
             },
         })
     }
@@ -129,7 +123,11 @@ impl Memory {
             unknown => unknown.insert(lemmas::theory_of(protocol, budget)?).clone(),
         };
         if !std::mem::replace(&mut self.has_tried_written, true) {
-            let checked = attempt(lemmas::as_written(&theory, &budget.with_effort(effort)))?;
+            let checked = attempt(lemmas::as_written(
+                protocol,
+                &theory,
+                &budget.with_effort(effort),
+            ))?;
             self.proofs.extend(checked.flatten().map(Arc::new));
         }
         Ok(theory)
