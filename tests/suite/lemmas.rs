@@ -295,3 +295,33 @@ fn z3_confirms_each_proof_and_refuses_it_without_a_lemma() {
         }
     }
 }
+
+#[test]
+fn logic_proves_symmetries_that_the_text_does_not_show() {
+    for (rules, pattern) in [
+        (
+            "rule meet(p, q: node) when p < q || q < p { p.friend := q; }",
+            "symmetric",
+        ),
+        // Only a lemma shows that the second rule never fires.
+        (
+            "rule meet(p, q: node) when p != q { p.friend := q; }
+            rule vain(p: node) when p.friend == p && p == first(node) { p.friend := none; }",
+            "symmetric",
+        ),
+        (
+            "rule meet(p, q: node) when p.side == left && q.side == right { p.friend := q; }
+            rule greet(p, q: node) when p.side != left && q.side != p.side { p.friend := q; }",
+            "rename(side, left, right)",
+        ),
+        (
+            "rule meet(p, q: node) when q == next(p) || p == next(q) { p.friend := q; }",
+            "reflect",
+        ),
+    ] {
+        let judged = run(&format!(
+            "protocol friends {{ process node {{ friend: node? = none; side: {{left, right}}; }} {rules} }} verify {pattern};"
+        ));
+        assert_eq!(judged.verdicts(), ["holds"], "{rules}{}", judged.text);
+    }
+}

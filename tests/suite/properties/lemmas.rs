@@ -86,3 +86,56 @@ fn a_fault_that_needs_more_processes_than_are_sampled_is_not_proved_away() {
         );
     }
 }
+
+/// A condition on `p` and `q` that does not tell the processes apart.
+fn symmetric_condition(rng: &mut fastrand::Rng) -> String {
+    let atoms = [
+        "p.friend == q",
+        "q.friend == p",
+        "p.friend == none",
+        "q.friend != p",
+        "p.friend == p",
+        "true",
+    ];
+    let [one, other] = [(); 2].map(|()| atoms[rng.usize(..atoms.len())]);
+    format!("({one} {} {other})", ["&&", "||"][rng.usize(..2)])
+}
+
+#[test]
+fn a_symmetry_that_logic_proves_holds_in_each_small_instance_and_in_large_ones() {
+    let (mut proved, mut refuted) = (0, 0);
+    for mut rng in cases(40) {
+        let upwards = symmetric_condition(&mut rng);
+        let downwards = if rng.bool() {
+            upwards.clone()
+        } else {
+            symmetric_condition(&mut rng)
+        };
+        let judge = |bound: &str, more: &str| {
+            let text = format!(
+                "protocol friends {{ process node{bound} {{ friend: node? = none; }}
+                rule up(p, q: node) when p < q && {upwards} {{ p.friend := q; }}
+                rule down(p, q: node) when q < p && {downwards} {{ p.friend := q; }}
+                {more} }} verify symmetric;"
+            );
+            (run_within(10 * MAX_STEPS, &text).verdicts().concat(), text)
+        };
+        let ((verdict, text), (enumerated, _)) = (judge("", ""), judge("^(1..4)", ""));
+        assert!(
+            verdict == "unknown" || verdict == enumerated,
+            "{verdict} {enumerated} {text}"
+        );
+        proved += usize::from(verdict == "holds");
+        refuted += usize::from(verdict == "fails");
+        if verdict == "holds" && proved <= 3 {
+            // Anyone can be befriended, and so the first of ten can do what no other can.
+            let (verdict, text) = judge(
+                "",
+                "rule meet(p, q: node) { p.friend := q; }
+                rule part(p: node) when p == first(node) && count(q in node: q.friend == p) >= 10 { p.friend := none; }",
+            );
+            assert_ne!(verdict, "holds", "{text}");
+        }
+    }
+    assert!(proved > 10 && refuted > 3, "{proved} {refuted}");
+}
