@@ -6,6 +6,8 @@
 mod features;
 mod hitting;
 mod prices;
+#[cfg(test)]
+mod tests;
 
 use super::cube::{Argument, Cube, Literal, Occurrence, Query};
 
