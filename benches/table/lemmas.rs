@@ -3,40 +3,12 @@
 use crate::corpus::corpus_rows;
 use crate::measure::{Bench, Cost};
 use crate::models::example;
+use crate::safety_alone::without_invariants;
 use std::io::Result;
 use std::time::Duration;
 
 /// Models that take less than this share one row.
 const QUICK: Duration = Duration::from_millis(150);
-const MYPYVY_DECLARATIONS: [&str; 14] = [
-    "sort",
-    "mutable",
-    "immutable",
-    "derived",
-    "axiom",
-    "init",
-    "transition",
-    "safety",
-    "sat",
-    "unsat",
-    "definition",
-    "onestate",
-    "twostate",
-    "zerostate",
-];
-
-fn without_invariants(text: &str) -> String {
-    let mut is_kept = true;
-    let lines = text.lines().filter(|line| {
-        let word = line
-            .split(|letter: char| !letter.is_ascii_alphabetic())
-            .next()
-            .unwrap_or_default();
-        is_kept = word != "invariant" && (is_kept || MYPYVY_DECLARATIONS.contains(&word));
-        is_kept
-    });
-    Vec::from_iter(lines).join("\n")
-}
 
 /// The rows of one table of the corpus.
 #[derive(Default)]
@@ -125,7 +97,7 @@ pub fn from_safety_alone(bench: &mut Bench) -> Result<()> {
         rows.add(
             bench,
             (&row[0], &text),
-            &["run", "-", "--timeout", "20"],
+            &["run", "-"],
             "safe",
             &baseline("mypyvy's search", &row[4]),
         )?;
@@ -140,7 +112,7 @@ pub fn cubicle(bench: &mut Bench) -> Result<()> {
         rows.add(
             bench,
             (&row[0], &format!("import \"{}\"; prove unsafe;", row[0])),
-            &["run", "-", "--timeout", "30"],
+            &["run", "-"],
             &row[1],
             &baseline("Cubicle", &row[2]),
         )?;

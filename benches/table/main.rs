@@ -15,6 +15,8 @@ mod models;
 mod murphi;
 mod progress;
 mod safety;
+#[path = "../../tests/suite/safety_alone.rs"]
+mod safety_alone;
 mod synthesis;
 
 /// Measures and prints the rows of one table.

@@ -1,5 +1,6 @@
 //! The public models. `REGSYM_CORPUS=FOLDER cargo test -- --ignored corpus` runs these.
 
+use crate::safety_alone::without_invariants;
 use crate::support::{Run, contents, length, run_inputs, session};
 use regsym::Input;
 use std::path::PathBuf;
@@ -356,19 +357,10 @@ fn slrps_verdicts_are_reproduced() {
     }
 }
 
-/// The checker does not finish these. They are left to the benchmark.
-const SLOW_IN_MYPYVY: [&str; 2] = [
-    "stoppable_paxos_forall.pyv",
-    "ring_leader_election_no_deadlock.pyv",
-];
-
 #[test]
 #[ignore = "needs REGSYM_CORPUS and z3"]
 fn mypyvys_models_get_their_verdicts_and_z3_agrees() {
-    for row in table("mypyvy.tsv")[1..]
-        .iter()
-        .filter(|row| !SLOW_IN_MYPYVY.iter().any(|slow| row[0].ends_with(slow)))
-    {
+    for row in &table("mypyvy.tsv")[1..] {
         let input = Input::File(corpus(&row[0]));
         let run = run_inputs(std::slice::from_ref(&input));
         let verdict = ["unsafe", "unknown", "safe"]
@@ -382,13 +374,32 @@ fn mypyvys_models_get_their_verdicts_and_z3_agrees() {
                 "{row:?}{answers:?}"
             );
         }
-        if row[4].parse::<f64>().is_ok() {
-            let text = std::fs::read_to_string(corpus(&row[0])).unwrap();
-            let without =
-                Vec::from_iter(text.lines().filter(|line| !line.starts_with("invariant")))
-                    .join("\n");
-            run_inputs(&[contents("model.pyv", without)]).succeeds();
-        }
+    }
+}
+
+/// These take longer than a few seconds, or are not proved. They are left to the benchmark.
+const HARD_WITHOUT_INVARIANTS: [&str; 3] = ["raft", "stoppable", "vertical"];
+
+#[test]
+#[ignore = "needs REGSYM_CORPUS"]
+fn mypyvys_models_are_proved_from_safety_alone() {
+    let is_hard = |path: &str| {
+        HARD_WITHOUT_INVARIANTS
+            .iter()
+            .any(|name| path.contains(name))
+    };
+    for row in table("mypyvy.tsv")
+        .iter()
+        .filter(|row| row[1] == "safe" && !is_hard(&row[0]))
+    {
+        let text = without_invariants(&std::fs::read_to_string(corpus(&row[0])).unwrap());
+        let run = run_inputs(&[contents("model.pyv", text)]);
+        assert!(
+            run.verdicts().iter().all(|verdict| *verdict == "safe"),
+            "{row:?}{}",
+            run.text
+        );
+        run.succeeds();
     }
 }
 

@@ -33,6 +33,7 @@ mod readers;
 #[cfg(unix)]
 mod repl;
 mod safety;
+mod safety_alone;
 mod saving;
 mod support;
 mod symmetries;
