@@ -15,7 +15,7 @@ use super::solver::Solver;
 use crate::budget::{Budget, Limited};
 use crate::protocol::RoleId;
 use model::Model;
-use terms::Terms;
+use terms::{GroundTerm, Terms};
 
 pub(super) enum Checked {
     Inductive,
@@ -67,7 +67,7 @@ impl<'a> Refuter<'a> {
                 Some(place) => spare.remove(place).1,
                 None => {
                     self.witnesses
-                        .push((role, self.grounder.new_term(role, false, 0)?));
+                        .push((role, self.grounder.new_term(role, GroundTerm::CONSTANT)?));
                     self.witnesses[self.witnesses.len() - 1].1
                 }
             });
@@ -89,13 +89,13 @@ impl<'a> Refuter<'a> {
                 return Ok(None);
             }
             let mut model = Model::new(&self.grounder, &self.solver, budget)?;
-            let repairs = model.repairs([&self.premises[..], &[denial]].concat())?;
+            let (repairs, depth) = model.repairs([&self.premises[..], &[denial]].concat())?;
             if repairs.is_empty() {
                 return Ok(Some(model.sizes()));
             }
             repairs
                 .into_iter()
-                .try_for_each(|repair| self.grounder.make(repair, budget))?;
+                .try_for_each(|repair| self.grounder.make(repair, depth, budget))?;
         }
     }
 

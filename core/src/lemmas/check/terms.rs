@@ -15,10 +15,24 @@ use smallvec::smallvec;
 
 const MAX_TERMS: usize = 400;
 
+#[derive(Clone)]
 pub(super) struct GroundTerm {
     /// How deeply it is nested. Shallow terms are tried first.
     pub depth: usize,
     pub may_be_none: bool,
+    /// When it stands for anything: a witness does only if there is one.
+    pub is_needed: Bit,
+    /// The terms that it is a function of.
+    pub arguments: Vec<(Sort, Value)>,
+}
+
+impl GroundTerm {
+    pub const CONSTANT: GroundTerm = GroundTerm {
+        depth: 0,
+        may_be_none: false,
+        is_needed: Bit::TRUE,
+        arguments: Vec::new(),
+    };
 }
 
 /// A quantified formula, with values for its free variables.
@@ -102,6 +116,13 @@ impl Atom {
         }
     }
 
+    pub fn arguments(&self) -> impl Iterator<Item = (Sort, Value)> {
+        let variables = self.parts().into_iter().flat_map(|parts| &parts.free);
+        variables
+            .map(|variable| variable.sort)
+            .zip(self.free.iter().copied())
+    }
+
     pub fn depth(&self, terms: &Terms) -> usize {
         self.parts().map_or(0, |parts| {
             terms.depth(parts.free.iter().map(|variable| variable.sort), &self.free)
@@ -134,14 +155,15 @@ impl Universe for Terms {
                 cases
             }
             Sort::Member(role) => {
-                let depth = usize::from(!arguments.is_empty())
-                    + grounder
-                        .universe
-                        .depth(symbol.domain.iter().map(|&ty| Sort::of(ty)), arguments);
-                smallvec![(
-                    grounder.new_term(role, symbol.range.is_optional, depth)?,
-                    Bit::TRUE
-                )]
+                let sorts = symbol.domain.iter().map(|&ty| Sort::of(ty));
+                let term = GroundTerm {
+                    depth: usize::from(!arguments.is_empty())
+                        + grounder.universe.depth(sorts.clone(), arguments),
+                    may_be_none: symbol.range.is_optional,
+                    is_needed: Bit::TRUE,
+                    arguments: sorts.zip(arguments.iter().copied()).collect(),
+                };
+                smallvec![(grounder.new_term(role, term)?, Bit::TRUE)]
             }
         };
         if let Meaning::Neighbour { .. } = symbol.meaning {
@@ -193,12 +215,7 @@ impl Universe for Terms {
 }
 
 impl Grounder<'_, Terms> {
-    pub(super) fn new_term(
-        &mut self,
-        role: RoleId,
-        may_be_none: bool,
-        depth: usize,
-    ) -> Limited<Value> {
+    pub(super) fn new_term(&mut self, role: RoleId, term: GroundTerm) -> Limited<Value> {
         let new = self.universe.terms[role.index()].len() as Value;
         if new as usize == MAX_TERMS {
             return Err(Exhausted::Count {
@@ -206,7 +223,7 @@ impl Grounder<'_, Terms> {
                 limit: MAX_TERMS,
             });
         }
-        self.universe.terms[role.index()].push(GroundTerm { depth, may_be_none });
+        self.universe.terms[role.index()].push(term);
         self.same(role, new, NONE);
         Ok(new)
     }
@@ -222,7 +239,7 @@ impl Grounder<'_, Terms> {
                 .iter()
                 .all(|term| term.may_be_none)
             {
-                self.new_term(role, false, 0)?;
+                self.new_term(role, GroundTerm::CONSTANT)?;
             }
         }
         while let Some((symbol, value)) = self.universe.owed.pop() {
@@ -267,15 +284,20 @@ impl Grounder<'_, Terms> {
             .collect()
     }
 
-    fn witnesses(&mut self, atoms: &[usize]) -> Limited<Tuple> {
-        let depth = atoms
+    /// New terms for the variables of the first of some atoms.
+    fn witnesses(&mut self, atoms: &[usize], is_needed: Bit, depth: usize) -> Limited<Tuple> {
+        let arguments = atoms
             .iter()
-            .map(|&atom| self.universe.atoms[atom].depth(&self.universe) + 1)
-            .max()
-            .unwrap_or(0);
-        self.roles(atoms[0])
-            .into_iter()
-            .map(|role| self.new_term(role, false, depth))
+            .flat_map(|&atom| self.universe.atoms[atom].arguments());
+        let witness = GroundTerm {
+            depth,
+            may_be_none: false,
+            is_needed,
+            arguments: arguments.collect(),
+        };
+        let roles = self.roles(atoms[0]).into_iter();
+        roles
+            .map(|role| self.new_term(role, witness.clone()))
             .collect()
     }
 
@@ -300,7 +322,8 @@ impl Grounder<'_, Terms> {
         self.circuit.or(ways.into_iter().chain(differences))
     }
 
-    pub(super) fn make(&mut self, repair: Repair, budget: &Budget) -> Limited<()> {
+    /// Adds a fact. Its witnesses get this depth.
+    pub(super) fn make(&mut self, repair: Repair, depth: usize, budget: &Budget) -> Limited<()> {
         let bit = |this: &Self, atom: usize| this.universe.atoms[atom].bit;
         let (atom, fact) = match repair {
             Repair::Congruence(pair) => (None, self.congruence(pair)),
@@ -327,24 +350,21 @@ impl Grounder<'_, Terms> {
                 )
             }
             Repair::Witness(atom) => {
-                let witnesses = self.witnesses(&[atom])?;
+                let witnesses = self.witnesses(&[atom], !bit(self, atom), depth)?;
                 let implication = [bit(self, atom), !self.body(atom, &witnesses, budget)?];
                 (Some(atom), self.circuit.or(implication))
             }
             Repair::Meeting([one, other]) | Repair::Excess([one, other]) => {
-                let (witness, is_excess) = (
-                    self.witnesses(&[one, other])?,
-                    matches!(repair, Repair::Excess(_)),
-                );
+                let is_excess = matches!(repair, Repair::Excess(_));
+                let premise = self
+                    .circuit
+                    .and([bit(self, one), bit(self, other).negated_if(is_excess)]);
+                let witness = self.witnesses(&[one, other], premise, depth)?;
                 let sides = [
                     self.body(one, &witness, budget)?,
                     self.body(other, &witness, budget)?.negated_if(is_excess),
                 ];
-                let implication = [
-                    !bit(self, one),
-                    !bit(self, other).negated_if(is_excess),
-                    self.circuit.and(sides),
-                ];
+                let implication = [!premise, self.circuit.and(sides)];
                 (Some(one), self.circuit.or(implication))
             }
         };

@@ -29,6 +29,8 @@ pub(super) struct Model<'a> {
     /// By role: one term of each class of equal ones, the shallowest first, and for each term that of its class.
     members: Vec<Vec<Value>>,
     classes: Vec<Vec<Value>>,
+    /// By role and class.
+    is_member: Vec<Vec<bool>>,
     /// Each value, with its application. Defined symbols join them as they are worked out.
     cells: FxHashMap<(SymbolId, Tuple), (Option<Value>, usize)>,
     /// By symbol of a relation: the tuples that it is true of.
@@ -53,6 +55,7 @@ impl<'a> Model<'a> {
             solver,
             members: Vec::new(),
             classes: Vec::new(),
+            is_member: Vec::new(),
             cells: FxHashMap::default(),
             relations: vec![Vec::new(); grounder.theory.symbols.len()],
             places: Vec::new(),
@@ -65,6 +68,7 @@ impl<'a> Model<'a> {
         (0..universe.terms.len()).for_each(|role| model.add_classes(RoleId::new(role)));
         budget.spend(10 * universe.equalities.len())?;
         budget.spend(12 * universe.applications.len())?;
+        model.drop_unneeded();
         model.add_cells();
         model.places = (0..universe.terms.len())
             .map(|role| model.line(RoleId::new(role)))
@@ -133,6 +137,44 @@ impl<'a> Model<'a> {
                 .collect(),
         );
         self.classes.push(classes);
+    }
+
+    fn has(&self, (sort, value): (Sort, Value)) -> bool {
+        match (sort, self.class(sort, value)) {
+            (Sort::Member(role), class @ 0..) => self.is_member[role.index()][class as usize],
+            _ => true,
+        }
+    }
+
+    /// Leaves out the witnesses of what the solver no longer claims, and the terms that are built on them. It tries
+    /// each case of a disjunction in turn, and each would otherwise leave terms that all formulas must be met by.
+    fn drop_unneeded(&mut self) {
+        let terms = &self.grounder.universe.terms;
+        self.is_member = terms.iter().map(|terms| vec![false; terms.len()]).collect();
+        let mut has_grown = true;
+        while std::mem::take(&mut has_grown) {
+            for (role, terms) in terms.iter().enumerate() {
+                for (term, &class) in terms.iter().zip(&self.classes[role]) {
+                    if class != NONE
+                        && !self.is_member[role][class as usize]
+                        && self.solver.known_value(term.is_needed) != Some(false)
+                        && term.arguments.iter().all(|&argument| self.has(argument))
+                    {
+                        (self.is_member[role][class as usize], has_grown) = (true, true);
+                    }
+                }
+                // No sort is empty.
+                if !has_grown
+                    && !self.is_member[role].contains(&true)
+                    && let Some(&first) = self.members[role].first()
+                {
+                    (self.is_member[role][first as usize], has_grown) = (true, true);
+                }
+            }
+        }
+        for (members, is_member) in self.members.iter_mut().zip(&self.is_member) {
+            members.retain(|&class| is_member[class as usize]);
+        }
     }
 
     /// Reads the value of each application. Two values for equal arguments are a clash.

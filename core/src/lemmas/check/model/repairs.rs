@@ -15,6 +15,11 @@ const MAX_NEW_TERMS: usize = 3;
 /// They are the best of so many for each formula.
 const MAX_COMPARED: usize = 2000;
 
+/// How much deeper an instance counts if the model cannot evaluate it, and so may not break it at all.
+const GAP_DELAY: usize = 2;
+/// The same for a fact about two majorities, for each that is derived.
+const DERIVED_DELAY: usize = 3;
+
 /// Facts are added in this order. Those of depth 0 need no new terms.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Rank {
@@ -29,6 +34,8 @@ struct Majority {
     role: RoleId,
     is_true: bool,
     depth: usize,
+    /// Whether it comes only from an instance of some formula. There are many such, and few pairs of them matter.
+    is_derived: bool,
     votes: Vec<Option<bool>>,
 }
 
@@ -72,8 +79,8 @@ impl Model<'_> {
                 Guesses {
                     has_member: false, ..
                 } => Rank::at(0),
-                Guesses { cells, .. } => Rank {
-                    depth: 1 + depth,
+                Guesses { cells, has_gap, .. } => Rank {
+                    depth: 1 + depth + GAP_DELAY * usize::from(has_gap),
                     remoteness: cells + nesting.sum::<usize>(),
                 },
             };
@@ -125,10 +132,10 @@ impl Model<'_> {
         result
     }
 
-    /// The shallowest facts that the model breaks, of those that bear on the roots.
-    pub fn repairs(&mut self, mut roots: Vec<Bit>) -> Limited<Vec<Repair>> {
+    /// The shallowest facts that the model breaks, of those that bear on the roots, and their depth.
+    pub fn repairs(&mut self, mut roots: Vec<Bit>) -> Limited<(Vec<Repair>, usize)> {
         if !self.clashes.is_empty() {
-            return Ok(std::mem::take(&mut self.clashes));
+            return Ok((std::mem::take(&mut self.clashes), 0));
         }
         let (
             Grounder {
@@ -138,6 +145,7 @@ impl Model<'_> {
         ) = (self.grounder, self.solver);
         let (mut relevant, mut repairs, mut majorities) = (Vec::new(), Vec::new(), Vec::new());
         let mut met_by_chance = Vec::new();
+        let stated = circuit.cone(roots.iter().copied(), |_| false);
         roots.extend(&universe.neighbourhoods);
         let cost = |node| {
             1 + u32::from(circuit.operands(node).is_some())
@@ -148,7 +156,11 @@ impl Model<'_> {
             |bit| solver.value(bit),
             cost,
             |input, roots| {
-                if let Some(&place) = universe.atom_of_node.get(&input.node()) {
+                if let Some(&place) = universe.atom_of_node.get(&input.node())
+                    && universe.atoms[place]
+                        .arguments()
+                        .all(|argument| self.has(argument))
+                {
                     relevant.push(place);
                     roots.extend(&universe.atoms[place].facts);
                 }
@@ -166,6 +178,7 @@ impl Model<'_> {
                     role: parts.variables[0].role(),
                     is_true,
                     depth: atom.depth(universe),
+                    is_derived: stated.binary_search(&atom.bit.node()).is_err(),
                     votes: self.votes(atom, parts)?,
                 }),
                 (Term::Forall(parts), false)
@@ -195,7 +208,9 @@ impl Model<'_> {
                 } else {
                     &mut repairs
                 };
-                list.push((Rank::at(1 + one.depth.max(other.depth)), repair));
+                let delay =
+                    DERIVED_DELAY * (usize::from(one.is_derived) + usize::from(other.is_derived));
+                list.push((Rank::at(1 + one.depth.max(other.depth) + delay), repair));
             }
         }
         repairs.retain(|repair| !universe.made.contains(&repair.1));
@@ -219,10 +234,7 @@ impl Model<'_> {
         } else {
             MAX_NEW_TERMS
         };
-        Ok(repairs
-            .into_iter()
-            .map(|repair| repair.1)
-            .take(most)
-            .collect())
+        let first = repairs.into_iter().map(|repair| repair.1).take(most);
+        Ok((first.collect(), least))
     }
 }
