@@ -21,6 +21,7 @@ use crate::automata::Interner;
 use crate::budget::{Budget, Limited};
 use crate::protocol::{BadId, Protocol};
 use candidate::Candidate;
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
@@ -158,6 +159,30 @@ impl<'a> Finder<'a> {
         )
     }
 
+    /// The same with all lemmas. What was enough in the last instance is tried first: it mostly is again, and
+    /// the solver of a large instance is then told few lemmas.
+    fn ask_with_any(
+        &mut self,
+        lemma: usize,
+        question: usize,
+        alive: &[usize],
+        budget: &Budget,
+    ) -> Limited<Answer> {
+        let earlier = question.checked_sub(self.questions_per_instance());
+        if let Some(support) =
+            earlier.and_then(|earlier| self.candidates[lemma].supports[earlier].clone())
+            && let supported @ Answer::Supported(_) = self.ask(
+                lemma,
+                question,
+                &Vec::from_iter(support.into_iter().chain([lemma]).unique()),
+                budget,
+            )?
+        {
+            return Ok(supported);
+        }
+        self.ask(lemma, question, alive, budget)
+    }
+
     fn samples<'s>(&'s mut self, budget: &'s Budget) -> Samples<'s, 'a> {
         Samples {
             instances: &self.instances,
@@ -237,7 +262,7 @@ impl<'a> Finder<'a> {
             {
                 continue;
             } else if question % count < self.theory.transitions.len() {
-                match self.ask(lemma, question, &alive, budget)? {
+                match self.ask_with_any(lemma, question, &alive, budget)? {
                     Answer::Supported(support) => support,
                     Answer::Broken(breach) => {
                         return self.exclude(lemma, question % count, breach, budget);
