@@ -29,8 +29,7 @@ pub use symmetry::prove_symmetries;
 
 use crate::budget::{Budget, Limited, attempt};
 use crate::protocol::{BadId, Protocol, State};
-use check::Checked;
-
+use check::{Check, Checked};
 use logic::{Lemma, Source, Theory};
 use std::sync::Arc;
 
@@ -90,12 +89,13 @@ pub fn as_written(
     );
     // The checker may not end if they are not inductive, which a small instance would soon show.
     let glance = || budget.with_effort(GLANCE_EFFORT);
-    let checked = match attempt(check::check(theory, &lemmas, &glance()))? {
+    let mut check = Check::new(theory, &lemmas);
+    let checked = match attempt(check.run(&glance()))? {
         Some(checked) => checked,
         None if attempt(bench::is_refuted(protocol, theory, &lemmas, &glance()))? == Some(true) => {
             return Ok(None);
         }
-        None => check::check(theory, &lemmas, budget)?,
+        None => check.run(budget)?,
     };
     let is_inductive = matches!(checked, Checked::Inductive);
     Ok(is_inductive.then(|| LemmaProof {

@@ -1,6 +1,6 @@
 //! The built-in axioms on all small instances, and the checker on formulas whose truth is known.
 
-use super::check::{Checked, check};
+use super::check::{Check, Checked};
 use super::circuit::Bit;
 use super::instance::Instance;
 use super::logic::{Lemma, Meaning, Quantified, Sort, Source, Term, Variable};
@@ -100,14 +100,14 @@ fn the_checker_accepts_of_majorities_just_what_holds_in_every_small_instance() {
                 .unwrap()
         });
         let is_accepted = matches!(
-            check(
+            Check::new(
                 &theory,
                 &[Lemma {
                     formula: formula.clone(),
                     source: Source::Found
-                }],
-                budget
+                }]
             )
+            .run(budget)
             .unwrap(),
             Checked::Inductive
         );

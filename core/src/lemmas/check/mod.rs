@@ -15,6 +15,7 @@ use super::solver::Solver;
 use crate::budget::{Budget, Limited};
 use crate::protocol::RoleId;
 use model::Model;
+use std::collections::VecDeque;
 use terms::{GroundTerm, Terms};
 
 pub(super) enum Checked {
@@ -104,15 +105,16 @@ impl<'a> Refuter<'a> {
     }
 }
 
-/// The first doubt that some goals follow from some premises.
+/// The first doubt that some goals follow from some premises. Each goal that does is taken away.
 fn doubt(
     theory: &Theory,
     premises: &[TermRef],
-    goals: impl Iterator<Item = TermRef>,
+    goals: &mut VecDeque<TermRef>,
     budget: &Budget,
 ) -> Limited<Option<Vec<usize>>> {
     let mut kept: Option<Refuter> = None;
-    for goal in goals.flat_map(|goal| Term::conjuncts(&goal)) {
+    *goals = goals.iter().flat_map(Term::conjuncts).collect();
+    while let Some(goal) = goals.front() {
         let refuter = match kept
             .take()
             .filter(|refuter| refuter.leftovers() <= MAX_LEFTOVER_TERMS)
@@ -120,9 +122,10 @@ fn doubt(
             Some(refuter) => refuter,
             None => Refuter::new(theory, premises, budget)?,
         };
-        if let Some(sizes) = kept.insert(refuter).doubt(&goal, budget)? {
+        if let Some(sizes) = kept.insert(refuter).doubt(goal, budget)? {
             return Ok(Some(sizes));
         }
+        goals.pop_front();
     }
     Ok(None)
 }
@@ -134,30 +137,43 @@ pub(super) fn follows(
     goal: TermRef,
     budget: &Budget,
 ) -> Limited<bool> {
-    Ok(doubt(theory, premises, [goal].into_iter(), budget)?.is_none())
+    Ok(doubt(theory, premises, &mut VecDeque::from([goal]), budget)?.is_none())
 }
 
-pub(super) fn check(theory: &Theory, lemmas: &[Lemma], budget: &Budget) -> Limited<Checked> {
-    let formulas = || lemmas.iter().map(|lemma| lemma.formula.clone());
-    let mut doubted = doubt(
-        theory,
-        std::slice::from_ref(&theory.init),
-        formulas(),
-        budget,
-    )?;
-    for transition in &theory.transitions {
-        if doubted.is_none() {
+/// A check that can go on after its budget has run out.
+pub(super) struct Check<'a> {
+    theory: &'a Theory,
+    /// What is still to be shown, the next last: some premises, and the goals that must follow from them.
+    obligations: Vec<(Vec<TermRef>, VecDeque<TermRef>)>,
+}
+
+impl<'a> Check<'a> {
+    pub fn new(theory: &'a Theory, lemmas: &[Lemma]) -> Self {
+        let formulas = || lemmas.iter().map(|lemma| lemma.formula.clone());
+        let steps = theory.transitions.iter().map(|transition| {
             let changed = formulas().filter_map(|formula| {
                 Some(theory.after(transition, &formula))
                     .filter(|after| !std::sync::Arc::ptr_eq(after, &formula))
             });
-            doubted = doubt(
-                theory,
-                &Vec::from_iter(formulas().chain([transition.guard.clone()])),
-                changed,
-                budget,
-            )?;
+            (
+                formulas().chain([transition.guard.clone()]).collect(),
+                changed.collect(),
+            )
+        });
+        let start = (vec![theory.init.clone()], formulas().collect());
+        Check {
+            theory,
+            obligations: steps.rev().chain([start]).collect(),
         }
     }
-    Ok(doubted.map_or(Checked::Inductive, Checked::Doubted))
+
+    pub fn run(&mut self, budget: &Budget) -> Limited<Checked> {
+        while let Some((premises, goals)) = self.obligations.last_mut() {
+            if let Some(sizes) = doubt(self.theory, premises, goals, budget)? {
+                return Ok(Checked::Doubted(sizes));
+            }
+            self.obligations.pop();
+        }
+        Ok(Checked::Inductive)
+    }
 }

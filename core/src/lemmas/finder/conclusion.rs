@@ -3,7 +3,7 @@
 use super::{Ending, Finder};
 use crate::budget::{Budget, Limited, attempt};
 use crate::lemmas::bench::Answer;
-use crate::lemmas::check::{Checked, check};
+use crate::lemmas::check::{Check, Checked};
 use crate::lemmas::logic::Source;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
@@ -75,7 +75,7 @@ impl Finder<'_> {
                 .map(|&lemma| self.candidates[lemma].lemma.clone()),
         );
         let effort = budget.with_effort(self.check_effort);
-        let checked = attempt(check(self.theory, &lemmas, &effort))?;
+        let checked = attempt(Check::new(self.theory, &lemmas).run(&effort))?;
         match checked {
             Some(Checked::Inductive) => self.ending = Some(Ending::Proved(lemmas)),
             Some(Checked::Doubted(sizes)) => self.follow_doubt(&sizes, budget)?,
