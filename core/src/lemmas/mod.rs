@@ -46,7 +46,7 @@ pub struct LemmaProof {
 /// state may be unreachable.
 pub struct OpenStep {
     pub theory: Arc<Theory>,
-    /// They are inductive in the small instances, and are not proved.
+    /// They are inductive in some small instances, and are not proved.
     pub lemmas: Vec<Lemma>,
     pub rule: usize,
     pub from: State,

@@ -1,9 +1,13 @@
 //! What a search that has found no proof can show: a step that its lemmas do not rule out.
 
 use super::Finder;
-use crate::budget::{Budget, Limited};
+use crate::budget::{Budget, Exhausted, Limited};
 use crate::lemmas::OpenStep;
 use crate::lemmas::bench::{Answer, Breach};
+use rustc_hash::FxHashSet;
+
+/// The steps for sifting out the lemmas that are not inductive. A long search leaves thousands.
+const SIFTING_EFFORT: u64 = 60_000_000;
 
 impl Finder<'_> {
     /// The first step of some instances that breaks a lemma, with the number of its rule.
@@ -27,8 +31,56 @@ impl Finder<'_> {
         Ok(None)
     }
 
+    /// The most of some lemmas that are inductive in the instances, given the goals (Houdini: Flanagan and Leino, 2001).
+    fn inductive(
+        &mut self,
+        goals: &[usize],
+        mut lemmas: Vec<usize>,
+        budget: &Budget,
+    ) -> Limited<Vec<usize>> {
+        let instances = Vec::from_iter(0..self.questioned.len());
+        let mut count = usize::MAX;
+        while lemmas.len() < count {
+            count = lemmas.len();
+            for lemma in lemmas.clone() {
+                let mut is_broken = self
+                    .first_breach(lemma, &instances, &[goals, &lemmas].concat(), budget)?
+                    .is_some();
+                for &at in &self.questioned {
+                    let numbered = (lemma, &self.candidates[lemma].lemma.formula);
+                    is_broken = is_broken
+                        || self.benches[at]
+                            .bad_start(&mut self.instances[at], numbered, budget)?
+                            .is_some();
+                }
+                lemmas.retain(|&other| other != lemma || !is_broken);
+            }
+        }
+        Ok(lemmas)
+    }
+
+    /// Those that the answers so far show to be inductive in the first so many instances. It costs no questions.
+    fn settled(&self, mut lemmas: Vec<usize>, instances: usize) -> Vec<usize> {
+        let count = instances * self.questions_per_instance();
+        lemmas.retain(|&lemma| self.candidates[lemma].first_open() >= count);
+        loop {
+            let kept = FxHashSet::from_iter(lemmas.iter().copied());
+            lemmas.retain(|&lemma| {
+                let mut premises = self.candidates[lemma].supports[..count]
+                    .iter()
+                    .flatten()
+                    .flatten();
+                premises.all(|premise| kept.contains(premise) || self.is_goal(*premise))
+            });
+            if lemmas.len() == kept.len() {
+                return lemmas;
+            }
+        }
+    }
+
     /// A step that breaks the property, in the smallest of the instances, in spite of the lemmas that are inductive in those.
     pub fn open_step(&mut self, budget: &Budget) -> Limited<Option<OpenStep>> {
+        let examined = self.questioned.len();
         self.question(|_| 1, budget)?;
         let mut order = Vec::from_iter(0..self.questioned.len());
         order.sort_by_key(|&at| {
@@ -37,30 +89,18 @@ impl Finder<'_> {
                 .iter()
                 .sum::<usize>()
         });
-        let (goals, mut lemmas): (Vec<usize>, Vec<usize>) = self
+        let (goals, guesses): (Vec<usize>, Vec<usize>) = self
             .alive()
             .into_iter()
             .partition(|&lemma| self.is_goal(lemma));
-        let mut count = usize::MAX;
-        while lemmas.len() < count {
-            count = lemmas.len();
-            for lemma in lemmas.clone() {
-                let mut is_broken = self
-                    .first_breach(lemma, &order, &[&goals[..], &lemmas].concat(), budget)?
-                    .is_some();
-                for &at in &self.questioned {
-                    is_broken = is_broken
-                        || self.benches[at]
-                            .bad_start(
-                                &mut self.instances[at],
-                                (lemma, &self.candidates[lemma].lemma.formula),
-                                budget,
-                            )?
-                            .is_some();
-                }
-                lemmas.retain(|&other| other != lemma || !is_broken);
-            }
-        }
+        let share = budget
+            .time_left()
+            .map_or(budget.clone(), |time| budget.within(time / 2));
+        let lemmas =
+            match self.inductive(&goals, guesses.clone(), &share.with_effort(SIFTING_EFFORT)) {
+                Err(Exhausted::Effort | Exhausted::Time(_)) => self.settled(guesses, examined),
+                sifted => sifted?,
+            };
         for (at, &goal) in itertools::iproduct!(order, &goals) {
             if let Some((rule, Breach { culprit, after })) =
                 self.first_breach(goal, &[at], &[&goals[..], &lemmas].concat(), budget)?
