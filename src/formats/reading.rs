@@ -31,6 +31,11 @@ impl<'a> Word<'a> {
     }
 }
 
+pub fn nesting_error(limit: usize, span: Span, help: &str) -> Box<Problem> {
+    let message = format!("the limit of {limit} levels of nesting was passed");
+    Box::new(Problem::error(message, span, "at this point").help(help))
+}
+
 /// `in_words` says what a token of the grammar is to a reader, or `None` to leave it out.
 pub fn syntax_error<Token>(
     (source, text): (SourceId, &str),

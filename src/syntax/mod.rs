@@ -29,7 +29,7 @@ pub use forms::Form;
 pub use lex::{Lexeme, lex, substitute};
 pub use outline::{Entry, SymbolKind, outline};
 pub use parse::{Ending, Parsed, is_complete, parse};
-pub use quote::{excerpt, quote, spell, visible};
+pub use quote::{excerpt, quote, spell, takes_arguments, visible};
 pub use source::{Origin, Source, SourceId, Sources, Span, Stretch};
 pub use token::{Token, block_comment, keywords};
 pub use unicode::{is_in_words, resume_word, take_word};

@@ -108,6 +108,14 @@ pub fn visible(text: &str) -> Cow<'_, str> {
         .collect()
 }
 
+/// The message for a call with the wrong number of arguments. `shown` is the name, in its backticks.
+pub fn takes_arguments(shown: &str, count: usize) -> String {
+    format!(
+        "{shown} takes {count} argument{}",
+        if count == 1 { "" } else { "s" }
+    )
+}
+
 /// Source text as one short line, for a message.
 pub fn excerpt(text: &str) -> String {
     const MOST: usize = 60;

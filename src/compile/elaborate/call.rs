@@ -3,7 +3,7 @@
 use super::{Elaborator, Frame, Memo, Value};
 use crate::compile::term::{BuiltIn, Node, Sort, Term};
 use crate::syntax::ast::{Definition, Expr, Name};
-use crate::syntax::{Problem, Span, excerpt};
+use crate::syntax::{Problem, Span, excerpt, takes_arguments};
 
 pub struct BuiltInFunction {
     pub name: &'static str,
@@ -100,10 +100,7 @@ impl Elaborator<'_> {
         } else {
             format!("call it as `{shown}({})`", excerpt(&parameters.join(", ")))
         };
-        let message = format!(
-            "`{shown}` takes {wanted} argument{}",
-            if wanted == 1 { "" } else { "s" }
-        );
+        let message = takes_arguments(&format!("`{shown}`"), wanted);
         self.report(
             Problem::error(message, span, format!("given {given}")).help(help),
             frame,

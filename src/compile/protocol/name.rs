@@ -6,7 +6,7 @@ use super::sort::{Scalar, bounds};
 use super::{Checked, Checker, Local, Reported, Site, shown};
 use crate::protocol::{Base, DataType, EnumerationId, Expr, Type, Value};
 use crate::syntax::protocol::ast::{self, Abbreviation, Binding, ExprKind, Name};
-use crate::syntax::{Problem, Span, excerpt};
+use crate::syntax::{Problem, Span, excerpt, takes_arguments};
 use std::sync::Arc;
 
 impl<'a> Checker<'a> {
@@ -219,11 +219,7 @@ impl<'a> Checker<'a> {
                 .iter()
                 .map(|parameter| &*parameter.name.text)
                 .collect();
-            let message = format!(
-                "{} takes {count} argument{}",
-                shown(name),
-                if count == 1 { "" } else { "s" }
-            );
+            let message = takes_arguments(&shown(name), count);
             return self.fail(
                 message,
                 span,

@@ -6,8 +6,8 @@ use super::fault::UNDEFINED;
 use super::sort::Scalar;
 use super::{Checked, Checker, Local, shown};
 use crate::protocol::{DataType, Expr, ExprRef, Statement, Type, VariableId};
-use crate::syntax::Span;
 use crate::syntax::protocol::ast::{self, Binding, Routine};
+use crate::syntax::{Span, takes_arguments};
 use std::sync::Arc;
 
 /// What a `return` writes.
@@ -202,11 +202,7 @@ impl<'a> Checker<'a> {
     ) -> Checked<Option<Location>> {
         let (name, count) = (&*routine.name.text, routine.parameters.len());
         if arguments.len() != count {
-            let message = format!(
-                "{} takes {count} argument{}",
-                shown(name),
-                if count == 1 { "" } else { "s" }
-            );
+            let message = takes_arguments(&shown(name), count);
             return self.fail(
                 message,
                 span,

@@ -4,8 +4,8 @@ use super::binder::{Binder, Repeats, exists};
 use super::composite::{Location, Typed};
 use super::{Checked, Checker, Reported, Site, shown};
 use crate::protocol::{Argument, Expr, ExprRef, Parameter, Place, Rule, Slot, Statement};
-use crate::syntax::Problem;
 use crate::syntax::protocol::ast::{self, Comparison, ExprKind, Name};
+use crate::syntax::{Problem, takes_arguments};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
@@ -249,11 +249,7 @@ impl<'a> Checker<'a> {
         let is_chosen = |parameter: &&ast::Parameter| parameter.binding != ast::Binding::Alias;
         let count = rule.parameters.iter().filter(is_chosen).count();
         if let Some(given) = arguments.map(<[_]>::len).filter(|&given| given != count) {
-            let message = format!(
-                "{} takes {count} argument{}",
-                shown(&name.text),
-                if count == 1 { "" } else { "s" }
-            );
+            let message = takes_arguments(&shown(&name.text), count);
             return self.fail(
                 message,
                 name.span,

@@ -1,7 +1,7 @@
 //! Tokens and syntax tree of Cubicle's files.
 
 pub use crate::formats::reading::Word;
-use crate::formats::reading::syntax_error;
+use crate::formats::reading::{nesting_error, syntax_error};
 use crate::syntax::{Problem, SourceId, Span};
 use logos::{Lexer, Logos};
 use rustc_hash::FxHashSet;
@@ -283,12 +283,11 @@ fn too_deep(text: &str) -> Option<Range<usize>> {
 
 pub fn parse(source: SourceId, text: &str) -> Result<Vec<Declaration<'_>>, Box<Problem>> {
     if let Some(range) = too_deep(text) {
-        let problem = Problem::error(
-            format!("the limit of {MAX_NESTING} levels of nesting was passed"),
+        return Err(nesting_error(
+            MAX_NESTING,
             Span::new(source, range),
-            "at this point",
-        );
-        return Err(Box::new(problem.help("split the formula")));
+            "split the formula",
+        ));
     }
     grammar::FileParser::new()
         .parse(text, tokens(text))

@@ -2,7 +2,7 @@
 
 use super::ast::Item;
 use super::token::{Token, tokens};
-use crate::formats::reading::{Converted, syntax_error};
+use crate::formats::reading::{Converted, nesting_error, syntax_error};
 use crate::syntax::{Problem, SourceId, Span};
 
 lalrpop_util::lalrpop_mod!(
@@ -63,13 +63,10 @@ fn too_deep(text: &str) -> Option<std::ops::Range<usize>> {
 
 pub fn parse<'a>(source: SourceId, text: &'a str) -> Converted<Vec<Item<'a>>> {
     if let Some(range) = too_deep(text) {
-        let problem = Problem::error(
-            format!("the limit of {MAX_NESTING} levels of nesting was passed"),
+        return Err(nesting_error(
+            MAX_NESTING,
             Span::new(source, range),
-            "at this point",
-        );
-        return Err(Box::new(
-            problem.help("move the inner parts to a function or a procedure"),
+            "move the inner parts to a function or a procedure",
         ));
     }
     grammar::FileParser::new()

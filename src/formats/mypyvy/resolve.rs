@@ -5,7 +5,7 @@ use super::term::Term;
 use super::{Converter, Global, Sort, Variable};
 use crate::budget::with_stack;
 use crate::formats::reading::{Converted, Word};
-use crate::syntax::{Problem, excerpt};
+use crate::syntax::{Problem, excerpt, takes_arguments};
 
 /// How many parts the formulas of a file may have, and how deep its definitions may go, once those are written out.
 const MAX_PARTS: usize = 1_000_000;
@@ -371,7 +371,7 @@ impl<'a> Converter<'a> {
         };
         if wanted.len() != arguments.len() {
             return self.refuse(
-                format!("`{}` takes {} arguments", excerpt(name.text), wanted.len()),
+                takes_arguments(&format!("`{}`", excerpt(name.text)), wanted.len()),
                 name,
                 &format!("given {}", arguments.len()),
                 "see its declaration",

@@ -1,7 +1,7 @@
 //! The tokens and the tree of a mypyvy file.
 
-use crate::formats::reading::{Converted, Word, syntax_error};
-use crate::syntax::{Problem, SourceId, Span};
+use crate::formats::reading::{Converted, Word, nesting_error, syntax_error};
+use crate::syntax::{SourceId, Span};
 use logos::Logos;
 
 lalrpop_util::lalrpop_mod!(
@@ -261,12 +261,11 @@ fn too_deep(tokens: &[(usize, Token, usize)]) -> Option<std::ops::Range<usize>> 
 pub fn parse<'a>(source: SourceId, text: &'a str) -> Converted<Vec<Declaration<'a>>> {
     let tokens = tokens(text);
     if let Some(range) = too_deep(&tokens) {
-        let problem = Problem::error(
-            format!("the limit of {MAX_NESTING} levels of nesting was passed"),
+        return Err(nesting_error(
+            MAX_NESTING,
             Span::new(source, range),
-            "at this point",
-        );
-        return Err(Box::new(problem.help("split the formula")));
+            "split the formula",
+        ));
     }
     grammar::FileParser::new()
         .parse(text, tokens)
