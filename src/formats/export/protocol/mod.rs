@@ -92,6 +92,18 @@ trait WriteExpr {
         self.value(expr, Type::BOOL)
     }
 
+    /// Each index in square brackets.
+    fn subscripts(
+        &mut self,
+        indices: &[ExprRef],
+        types: impl Iterator<Item = Type>,
+    ) -> Limited<String> {
+        let typed = indices.iter().zip(types);
+        typed
+            .map(|(index, ty)| Ok(format!("[{}]", self.value(index, ty)?)))
+            .collect()
+    }
+
     /// The parts in brackets, with a sign between them.
     fn joined(&mut self, parts: &[ExprRef], sign: &str, ty: Type) -> Limited<String> {
         let (mut texts, mut bytes) = (Vec::new(), 0);

@@ -103,13 +103,10 @@ impl Writer<'_> {
     }
 
     pub(super) fn indices(&mut self, place: &Place) -> Limited<String> {
-        let types = self.protocol.variable(place.variable).dimensions();
-        place
-            .indices
-            .iter()
-            .zip(types)
-            .map(|(index, ty)| Ok(format!("[{}]", self.value(index, ty)?)))
-            .collect()
+        self.subscripts(
+            &place.indices,
+            self.protocol.variable(place.variable).dimensions(),
+        )
     }
 
     fn quantified(&mut self, word: &str, slot: Slot, ty: Type, body: &ExprRef) -> Limited<String> {

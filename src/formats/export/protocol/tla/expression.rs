@@ -98,13 +98,10 @@ impl Writer<'_> {
     }
 
     pub(super) fn indices(&mut self, place: &Place) -> Limited<String> {
-        let types = self.protocol.variable(place.variable).dimensions();
-        place
-            .indices
-            .iter()
-            .zip(types)
-            .map(|(index, ty)| Ok(format!("[{}]", self.value(index, ty)?)))
-            .collect()
+        self.subscripts(
+            &place.indices,
+            self.protocol.variable(place.variable).dimensions(),
+        )
     }
 
     /// A process's number, from 1.
