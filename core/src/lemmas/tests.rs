@@ -79,6 +79,7 @@ fn the_checker_accepts_of_majorities_just_what_holds_in_every_small_instance() {
         Term::and([one.clone(), other.clone()]),
         Term::or([one, other]),
     ];
+    let universals = bodies.clone().map(|body| Term::forall(&[member], body));
     let majorities = bodies
         .clone()
         .map(|body| Arc::new(Term::Majority(Quantified::new(vec![member], body))));
@@ -89,7 +90,11 @@ fn the_checker_accepts_of_majorities_just_what_holds_in_every_small_instance() {
             .chain(bodies.map(|body| Term::exists(&[member], body))),
     );
     let mut verdicts = [0; 2];
-    for (first, second, conclusion) in itertools::iproduct!(&majorities, &majorities, conclusions) {
+    for (first, second, conclusion) in itertools::iproduct!(
+        majorities.iter().chain(&universals),
+        &majorities,
+        conclusions
+    ) {
         let formula = Term::implies(Term::and([first.clone(), second.clone()]), conclusion);
         let is_valid = (1..=5).all(|size| {
             let mut instance = Instance::new(&protocol, &theory, &[size], false, budget).unwrap();
@@ -112,6 +117,7 @@ fn the_checker_accepts_of_majorities_just_what_holds_in_every_small_instance() {
             Checked::Inductive
         );
         assert!(is_valid || !is_accepted, "{formula:?}");
+
         verdicts[usize::from(is_accepted)] += 1;
     }
     assert!(verdicts.iter().all(|&count| count > 40), "{verdicts:?}");

@@ -49,7 +49,7 @@ pub(super) struct Atom {
 pub(super) enum Repair {
     /// What holds of all holds of these.
     Instance(usize, Tuple),
-    /// What does not hold of all has a witness.
+    /// What does not hold of all, or not even of a majority, has a witness.
     Witness(usize),
     /// Two majorities have a member in common.
     Meeting([usize; 2]),

@@ -189,6 +189,16 @@ impl Model<'_> {
                 _ => repairs.push((Rank::at(1 + atom.depth(universe)), Repair::Witness(place))),
             }
         }
+        // All the members would be a majority. Excess says as much, where there is one to compare with.
+        for minority in majorities.iter().filter(|majority| !majority.is_true) {
+            if !minority.votes.contains(&Some(false)) {
+                let delay = DERIVED_DELAY * usize::from(minority.is_derived);
+                repairs.push((
+                    Rank::at(1 + minority.depth + delay),
+                    Repair::Witness(minority.atom),
+                ));
+            }
+        }
         for (one, other) in itertools::iproduct!(&majorities, &majorities) {
             if one.is_true && one.role == other.role && (!other.is_true || one.atom <= other.atom) {
                 let pair = [one.atom, other.atom];
