@@ -49,6 +49,7 @@ impl<'a> Checker<'a> {
             let has_value =
                 self.compared(Comparison::Equal, sides, [written.name.span, initial.span])?;
             self.protocol.init.push(has_value);
+            self.computed_initial.get_or_insert(initial.span);
             return Ok(());
         }
         let value = self.stored(initial, &declared.ty)?;
@@ -70,6 +71,7 @@ impl<'a> Checker<'a> {
                     help,
                 );
             } else {
+                self.computed_initial.get_or_insert(initial.span);
                 let has_value =
                     Expr::equal(leaf.ty, Expr::read(place.variable, place.indices), cell);
                 self.protocol
@@ -82,27 +84,19 @@ impl<'a> Checker<'a> {
 
     /// A start block begins with the initial values, so those must be constants.
     pub(super) fn finish_starts(&mut self, written: &ast::Protocol) {
-        let demands = written
+        let has_start = written
             .items
             .iter()
-            .filter(|item| matches!(item, ast::Item::Init(_)))
-            .count();
-        let start = written.items.iter().find_map(|item| {
-            if let ast::Item::Start(start) = item {
-                Some(start)
-            } else {
-                None
-            }
-        });
+            .any(|item| matches!(item, ast::Item::Start(_)));
         if self.problems.iter().any(Problem::is_error) {
             return;
-        } else if let Some(start) = start.filter(|_| self.protocol.init.len() > demands) {
+        } else if let Some(span) = self.computed_initial.filter(|_| has_start) {
             let problem = Problem::error(
                 "beside `start`, an initial value must be a constant",
-                start.name.span,
-                "a start block",
+                span,
+                "this depends on the instance",
             );
-            self.report(problem.help("assign the other variables here, and counters too"));
+            self.report(problem.help("assign it in the start block instead"));
         }
         self.protocol.complete_starts();
     }

@@ -82,6 +82,8 @@ struct Checker<'a> {
     routines: FxHashMap<&'a str, &'a ast::Routine>,
     /// Whether the protocol says `strict`.
     is_strict: bool,
+    /// Where the first initial value is that is no constant.
+    computed_initial: Option<Span>,
     /// The named types that are declared, and those whose definitions are yet to be read.
     types: FxHashMap<&'a str, DataType>,
     pending_types: FxHashMap<&'a str, &'a ast::Type>,
@@ -173,6 +175,7 @@ impl<'a> Checker<'a> {
             asked_rules: Vec::new(),
             routines: FxHashMap::default(),
             is_strict: false,
+            computed_initial: None,
             rule: RuleContext::default(),
             parts: 0,
             depth: 0,
