@@ -17,6 +17,16 @@ pub enum Notation {
     Mypyvy,
 }
 
+impl Notation {
+    /// What begins a comment.
+    pub fn comment(self) -> &'static str {
+        match self {
+            Notation::Sym => "//",
+            Notation::Mypyvy => "#",
+        }
+    }
+}
+
 /// `None` for what needs no saying, or cannot be said.
 pub fn text(
     protocol: &Protocol,

@@ -4,7 +4,7 @@ use super::protocol::{changes, rows, with_population};
 use super::{count, indent, inline, listed};
 use crate::formats::lemmas::{Notation, text};
 use crate::lemmas::logic::{Lemma, Source, Theory};
-use crate::lemmas::{LemmaProof, OpenStep};
+use crate::lemmas::{LemmaProof, Obligation, Open, OpenStep};
 use crate::protocol::{BadId, Protocol};
 use itertools::Itertools;
 
@@ -98,7 +98,20 @@ pub fn proof(
     )
 }
 
-pub fn open_step(protocol: &Protocol, step: &OpenStep, notation: Notation) -> String {
+pub fn open(protocol: &Protocol, open: &Open, notation: Notation) -> String {
+    let claim = match open {
+        Open::Step(step) => return open_step(protocol, step, notation),
+        Open::Unconfirmed(Obligation::Start) => "they hold at the start".to_owned(),
+        Open::Unconfirmed(Obligation::Rule(rule)) => {
+            format!("`{}` keeps them", inline(&protocol.rules[*rule].name))
+        }
+    };
+    format!(
+        "Some lemmas are inductive in small instances, but it could not be shown for every size that {claim}.\n"
+    )
+}
+
+fn open_step(protocol: &Protocol, step: &OpenStep, notation: Notation) -> String {
     let (found, rule) = (
         found(protocol, &step.theory, &step.lemmas, notation),
         &protocol.rules[step.rule].name,

@@ -304,7 +304,12 @@ pub fn safe_sizes(protocol: &Protocol, safe: &[Vec<usize>]) -> String {
             other == *sizes || other.iter().zip(*sizes).any(|(more, size)| more < size)
         })
     };
-    let largest = Vec::from_iter(safe.iter().filter(is_largest).take(MAX_LISTED).map(named));
+    // Those in which no role is small say the most.
+    let mut largest = Vec::from_iter(safe.iter().filter(is_largest));
+    largest.sort_by_key(|sizes| std::cmp::Reverse(sizes.iter().min().copied()));
+    largest.truncate(MAX_LISTED);
+    largest.sort();
+    let largest = Vec::from_iter(largest.into_iter().map(named));
     match safe.len() - largest.len() {
         0 => format!("at {}", listed(&largest)),
         others => format!(

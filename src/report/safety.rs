@@ -118,12 +118,12 @@ pub fn proof(model: &Model, proof: &Proof, notation: Notation) -> Report {
     Report::body(match proof {
         Proof::Safe { evidence, .. } => return safe(model, evidence, notation),
         Proof::OnlySmall {
-            open: Some(step), ..
+            open: Some(open), ..
         } if let Some(protocol) = model.protocol() => {
             format!(
                 "Stopped: {}.\n{}",
                 doubt(model, proof).unwrap_or_default(),
-                super::lemmas::open_step(protocol, step, notation)
+                super::lemmas::open(protocol, open, notation)
             )
         }
         Proof::CannotStart => return Report::headline("only because no state is initial"),
@@ -181,6 +181,9 @@ pub fn exploration(
         Model::Protocol(_) => "state",
     };
     let mut met = count(exploration.states, noun);
+    if exploration.result.is_err() {
+        met += " so far";
+    }
     if model
         .protocol()
         .and_then(|protocol| opaque_values(protocol, sizes))
@@ -202,7 +205,7 @@ pub fn exploration(
             ),
         ),
         (Ok(Some(run)), _) => (format!("after {met}"), trace(model, run)),
-        (Err(cause), _) => (format!("{met} so far"), format!("Stopped: {cause}.\n")),
+        (Err(cause), _) => (met, format!("Stopped: {cause}.\n")),
     };
     Report::headline(headline)
         .with_body(lead + &body)

@@ -48,6 +48,7 @@ impl Outcome {
         // What is `.sym` starts in the first column, so that it can be pasted or piped.
         match &self.answer {
             Answer::Show { text, .. } => format!("// {heading}\n{text}\n"),
+            Answer::ShowLemmas(text) => format!("{} {heading}\n{text}\n", self.notation.comment()),
             Answer::ShowCounting(proof) => {
                 format!(
                     "// {heading}\n{}\n",
@@ -134,9 +135,10 @@ impl Outcome {
             } => Report::headline(count(shown.dfa.state_count(), "state")),
             Answer::Draw { path, .. } => Report::headline(inline(&path.display().to_string())),
             Answer::Assert(Some(difference)) => Report::body(one_sided(system, difference)),
-            Answer::Show { .. } | Answer::ShowCounting(_) | Answer::Assert(None) => {
-                Report::default()
-            }
+            Answer::Show { .. }
+            | Answer::ShowLemmas(_)
+            | Answer::ShowCounting(_)
+            | Answer::Assert(None) => Report::default(),
         }
     }
 }

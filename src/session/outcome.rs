@@ -71,6 +71,8 @@ pub(crate) enum Answer {
         automaton: Option<ShownAutomaton>,
     },
     ShowCounting(Arc<CountingProof>),
+    /// In the notation of the protocol's own file.
+    ShowLemmas(String),
     Draw {
         path: PathBuf,
         format: PictureFormat,
@@ -306,6 +308,7 @@ impl Outcome {
             | Answer::Apply { .. }
             | Answer::ShowCounting(_)
             | Answer::Show { .. }
+            | Answer::ShowLemmas(_)
             | Answer::Draw { .. } => return None,
         })
     }

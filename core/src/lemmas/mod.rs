@@ -42,6 +42,21 @@ pub struct LemmaProof {
     pub lemmas: Vec<Lemma>,
 }
 
+/// What a search that has found no proof leaves open.
+pub enum Open {
+    Step(OpenStep),
+    /// Some lemmas were inductive in the small instances, but the checker could not show this of them.
+    Unconfirmed(Obligation),
+}
+
+#[derive(Clone, Copy)]
+pub enum Obligation {
+    /// That they hold at the start.
+    Start,
+    /// That the rule in this place keeps them.
+    Rule(usize),
+}
+
 /// A step from a state that meets the property and some lemmas, to one that breaks the property. The first
 /// state may be unreachable.
 pub struct OpenStep {

@@ -2,7 +2,7 @@
 
 use super::finder::{Ending, Finder};
 use super::logic::{Lemma, Term, Theory};
-use super::{LemmaProof, OpenStep};
+use super::{LemmaProof, Open};
 use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::protocol::{BadId, Protocol};
 use std::sync::Arc;
@@ -71,6 +71,8 @@ pub struct Search<'a> {
     running: Vec<Finder<'a>>,
     /// The first that had nothing left to try.
     ended: Option<Finder<'a>>,
+    /// How many rounds it has had.
+    round: u32,
 }
 
 impl<'a> Search<'a> {
@@ -89,11 +91,18 @@ impl<'a> Search<'a> {
             theory,
             running: strengths.into_iter().map(finder).collect(),
             ended: None,
+            round: 0,
         })
     }
 
+    pub fn has_ended(&self) -> bool {
+        self.running.is_empty()
+    }
+
+    /// Goes on for so many more rounds.
     pub fn run(&mut self, rounds: u32, budget: &Budget) -> Limited<Sought> {
-        for round in 0..rounds {
+        for round in self.round..self.round + rounds {
+            self.round += 1;
             let mut place = 0;
             while let Some(finder) = self.running.get_mut(place) {
                 // The first has the greater share.
@@ -124,12 +133,15 @@ impl<'a> Search<'a> {
         Ok(Sought::NotFound)
     }
 
-    /// A step that breaks the property in spite of the lemmas so far, if one is quick to find.
-    pub fn open_step(self, budget: &Budget) -> Limited<Option<OpenStep>> {
+    /// A step that breaks the property in spite of the lemmas so far, if one is quick to find. Failing that, where the checker stopped.
+    pub fn what_is_open(self, budget: &Budget) -> Limited<Option<Open>> {
         let Some(mut finder) = self.ended.or(self.running.into_iter().next()) else {
             return Ok(None);
         };
-        Ok(attempt(finder.open_step(&budget.with_effort(EXPLANATION_EFFORT)))?.flatten())
+        let step = attempt(finder.open_step(&budget.with_effort(EXPLANATION_EFFORT)))?.flatten();
+        Ok(step
+            .map(Open::Step)
+            .or(finder.unconfirmed.map(Open::Unconfirmed)))
     }
 }
 

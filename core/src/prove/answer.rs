@@ -28,7 +28,7 @@ pub enum Proof {
     OnlySmall {
         cause: Exhausted,
         safe: Vec<Vec<usize>>,
-        open: Option<Box<crate::lemmas::OpenStep>>,
+        open: Option<Box<crate::lemmas::Open>>,
     },
     /// The pattern that was to be used does not give a finite image of all that is initial.
     Unfit(Gap),

@@ -2,10 +2,10 @@
 
 use super::answer::{Evidence, Proof};
 use super::caveats::Remarks;
-use super::small::search_small;
+use super::small::SmallSearch;
 use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::lemmas::logic::Theory;
-use crate::lemmas::{self, LemmaProof, OpenStep, Search, Sought};
+use crate::lemmas::{self, LemmaProof, Open, Search, Sought};
 use crate::model::BadRun;
 use crate::protocol::{BadId, Counterexample, Interpreter, Protocol, Run};
 use std::sync::Arc;
@@ -16,6 +16,9 @@ const BRIEF_WRITTEN_EFFORT: u64 = 100_000_000;
 /// For a run with the fewest processes, and then for any.
 const LEAST_RUN_EFFORT: u64 = 60_000_000;
 const RUN_EFFORT: u64 = 2_000_000_000;
+
+/// The steps for searching small instances after the first round. Like the rounds, they double.
+const FIRST_SMALL_EFFORT: u64 = 8_000_000;
 
 /// How many rounds a search gets, and a brief one.
 const ROUNDS: u32 = 8;
@@ -34,7 +37,7 @@ pub struct Memory {
 
 pub(super) enum Attempt {
     Decided(Proof),
-    Undecided(Exhausted, Option<Box<OpenStep>>),
+    Undecided(Exhausted, Option<Box<Open>>, SmallSearch),
 }
 
 const NOT_FOUND: Exhausted = Exhausted::Undecided("no lemmas were found that are inductive");
@@ -47,15 +50,11 @@ fn unsafe_within(
     theory: &Theory,
     bad: BadId,
     sizes: Vec<usize>,
+    small: &mut SmallSearch,
     budget: &Budget,
 ) -> Limited<Option<Proof>> {
-    if let found @ Proof::Unsafe { .. } = search_small(
-        protocol,
-        bad,
-        Exhausted::Effort,
-        &budget.with_shared_effort(LEAST_RUN_EFFORT),
-    )? {
-        return Ok(Some(found));
+    if let found @ Some(_) = small.run(protocol, bad, LEAST_RUN_EFFORT, budget)? {
+        return Ok(found);
     }
     let Some(states) = attempt(lemmas::run_within(
         protocol,
@@ -133,36 +132,51 @@ impl Memory {
         Ok(theory)
     }
 
-    fn decide(&mut self, protocol: &Protocol, bad: BadId, budget: &Budget) -> Limited<Attempt> {
+    /// The search for lemmas takes turns with that of small instances, which finds the bugs that random runs miss.
+    fn decide(
+        &mut self,
+        protocol: &Protocol,
+        bad: BadId,
+        small: &mut SmallSearch,
+        open: &mut Option<Open>,
+        budget: &Budget,
+    ) -> Limited<Proof> {
         let theory = self.prepared(protocol, WRITTEN_EFFORT, budget)?;
-        if self.proof_of(bad).is_none() {
-            let mut search = Search::new(protocol, &theory, bad)?;
-            let share = (budget.time_left()).map_or(budget.clone(), |time| {
-                budget.within(time.mul_f64(SEARCH_SHARE))
-            });
-            let cause = match search.run(ROUNDS, &share) {
+        if let Some(proof) = self.recall(protocol, bad, budget) {
+            return Ok(proof);
+        }
+        let mut search = Search::new(protocol, &theory, bad)?;
+        let share = (budget.time_left()).map_or(budget.clone(), |time| {
+            budget.within(time.mul_f64(SEARCH_SHARE))
+        });
+        let mut cause = NOT_FOUND;
+        for round in 0..ROUNDS {
+            match search.run(1, &share) {
                 Ok(Sought::Proved(proof)) => {
                     self.proofs.push(Arc::new(proof));
-                    None
+                    return self.recall(protocol, bad, budget).ok_or(NOT_FOUND);
                 }
                 Ok(Sought::Reached(sizes)) => {
-                    let run = unsafe_within(protocol, &theory, bad, sizes, budget)?;
-                    return run.map(Attempt::Decided).ok_or(NOT_FOUND);
+                    return unsafe_within(protocol, &theory, bad, sizes, small, budget)?
+                        .ok_or(NOT_FOUND);
                 }
-                Ok(Sought::NotFound) => Some(NOT_FOUND),
-                Err(Exhausted::Time(_)) => Some(NOT_FOUND_IN_TIME),
+                Ok(Sought::NotFound) if search.has_ended() => break,
+                Ok(Sought::NotFound) => {}
+                Err(Exhausted::Time(_)) => {
+                    cause = NOT_FOUND_IN_TIME;
+                    break;
+                }
                 Err(stop) => return Err(stop),
-            };
-            if let Some(cause) = cause {
-                return Ok(Attempt::Undecided(
-                    cause,
-                    search.open_step(budget)?.map(Box::new),
-                ));
+            }
+            if let Some(run) = small.run(protocol, bad, FIRST_SMALL_EFFORT << round, &share)? {
+                return Ok(run);
             }
         }
-        self.recall(protocol, bad, budget)
-            .map(Attempt::Decided)
-            .ok_or(NOT_FOUND)
+        *open = match search.what_is_open(budget) {
+            Err(Exhausted::Time(_)) => None,
+            open => open?,
+        };
+        Err(cause)
     }
 
     pub(super) fn attempt(
@@ -171,10 +185,11 @@ impl Memory {
         bad: BadId,
         budget: &Budget,
     ) -> Limited<Attempt> {
-        match self.decide(protocol, bad, budget) {
+        let (mut small, mut open) = (SmallSearch::new(protocol), None);
+        match self.decide(protocol, bad, &mut small, &mut open, budget) {
+            Ok(proof) => Ok(Attempt::Decided(proof)),
             Err(stop @ (Exhausted::Interrupted | Exhausted::Internal(_))) => Err(stop),
-            Err(cause) => Ok(Attempt::Undecided(cause, None)),
-            attempted => attempted,
+            Err(cause) => Ok(Attempt::Undecided(cause, open.map(Box::new), small)),
         }
     }
 

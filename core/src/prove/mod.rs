@@ -52,11 +52,13 @@ fn concluded(
 ) -> Limited<Proof> {
     match by_lemmas {
         Attempt::Decided(proof) => Ok(proof),
-        Attempt::Undecided(cause, open) => {
-            Ok(match small::search_small(protocol, bad, cause, budget)? {
-                Proof::OnlySmall { cause, safe, .. } => Proof::OnlySmall { cause, safe, open },
-                run => run,
-            })
+        Attempt::Undecided(cause, open, mut small) => {
+            let run = small.run(protocol, bad, u64::MAX, budget)?;
+            Ok(run.unwrap_or_else(|| Proof::OnlySmall {
+                cause,
+                safe: small.safe(),
+                open,
+            }))
         }
     }
 }

@@ -1,77 +1,162 @@
-//! Where no method can prove a protocol safe, its smallest instances are searched for a run.
+//! Where no method has proved a protocol safe, its smallest instances are searched for a run.
 
 use super::answer::Proof;
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::explore::explore_protocol;
 use crate::protocol::{BadId, OPAQUE_VALUES, Protocol};
 use crate::symmetry::protocol::evident_group;
+use std::collections::VecDeque;
 
-/// The steps for one instance.
-const INSTANCE_EFFORT: u64 = 100_000_000;
-
-/// How many processes are added to the fewest, and how many opaque values to the usual number.
+/// How many processes are added to the fewest.
 const MAX_EXTRA_PROCESSES: usize = 12;
-const MAX_EXTRA_VALUES: usize = 3;
+/// The most instances with one number of processes.
+const MAX_PER_LEVEL: usize = 100;
 
-/// `cause` says why there is no proof. The processes and the opaque values grow together, and an
-/// instance is searched only after all that are smaller in both.
-pub(super) fn search_small(
-    protocol: &Protocol,
-    bad: BadId,
-    cause: Exhausted,
-    budget: &Budget,
-) -> Limited<Proof> {
-    let group = evident_group(protocol, bad);
-    let extra_values = if protocol.has_opaque_types() {
-        MAX_EXTRA_VALUES
-    } else {
-        0
-    };
-    let levels = std::iter::successors(Some(vec![protocol.sizes_near(1)]), |level| {
-        Some(protocol.with_one_more(level))
-    });
-    let levels = Vec::from_iter(
-        levels
-            .take(MAX_EXTRA_PROCESSES + 1)
-            .take_while(|level| level.len() < 100),
-    );
-    let mut order = Vec::from_iter(itertools::iproduct!(0..levels.len(), 0..=extra_values));
-    order.sort_by_key(|&(processes, values)| (processes.max(values), values));
-    let (mut safe, mut too_large) = (Vec::new(), Vec::new());
-    for (processes, values) in order {
-        for sizes in &levels[processes] {
-            if too_large
-                .iter()
-                .any(|&(fewer, less)| fewer <= processes && less <= values)
-            {
-                break;
-            }
-            let mut sizes = sizes.clone();
-            sizes[protocol.process_roles().len()..].fill(OPAQUE_VALUES + values);
-            let found = explore_protocol(
-                protocol,
-                &[bad],
-                &sizes,
-                &group,
-                &budget.with_effort(INSTANCE_EFFORT),
-            );
-            match found.and_then(|found| Ok((found.result?, found.states))) {
-                Ok((Some(run), _)) => {
-                    return Ok(Proof::Unsafe {
-                        run,
-                        is_least: !too_large.iter().any(|&(fewer, _)| fewer < processes),
-                    });
-                }
-                Ok((None, states)) => safe.extend((states > 0).then_some(sizes)),
-                Err(stop @ (Exhausted::Interrupted | Exhausted::Internal(_))) => return Err(stop),
-                Err(_) => too_large.push((processes, values)),
+/// One way through the instances.
+#[derive(Clone, Copy, PartialEq)]
+struct Pass {
+    /// The steps for one instance.
+    effort: u64,
+    /// How many opaque values are added to the usual number.
+    extra_values: usize,
+}
+
+/// A bug that needs many processes or many values is often a few states deep. So all that is cheap comes first.
+const PASSES: [Pass; 3] = [
+    Pass {
+        effort: 2_000_000,
+        extra_values: 14,
+    },
+    Pass {
+        effort: 15_000_000,
+        extra_values: 6,
+    },
+    Pass {
+        effort: 100_000_000,
+        extra_values: 3,
+    },
+];
+
+/// An instance in one pass, with how many processes and values it has more than the smallest.
+#[derive(Clone)]
+struct Trial {
+    pass: Pass,
+    processes: usize,
+    values: usize,
+    sizes: Vec<usize>,
+}
+
+/// A search that can be taken up again.
+pub(super) struct SmallSearch {
+    pending: VecDeque<Trial>,
+    /// The instances that have been searched to the end, and whether each can start.
+    finished: Vec<(Vec<usize>, bool)>,
+    too_large: Vec<Trial>,
+}
+
+impl SmallSearch {
+    /// The processes and the opaque values grow together, and an instance comes after all that are smaller in both.
+    pub fn new(protocol: &Protocol) -> SmallSearch {
+        let levels = std::iter::successors(Some(vec![protocol.sizes_near(1)]), |level| {
+            Some(protocol.with_one_more(level))
+        });
+        let levels = Vec::from_iter(
+            levels
+                .take(MAX_EXTRA_PROCESSES + 1)
+                .take_while(|level| level.len() < MAX_PER_LEVEL),
+        );
+        let mut pending = VecDeque::new();
+        for pass in PASSES {
+            let extra_values = if protocol.has_opaque_types() {
+                pass.extra_values
+            } else {
+                0
+            };
+            let mut order = Vec::from_iter(itertools::iproduct!(0..levels.len(), 0..=extra_values));
+            order.sort_by_key(|&(processes, values)| (processes.max(values), values));
+            for (processes, values) in order {
+                pending.extend(levels[processes].iter().cloned().map(|mut sizes| {
+                    sizes[protocol.process_roles().len()..].fill(OPAQUE_VALUES + values);
+                    Trial {
+                        pass,
+                        processes,
+                        values,
+                        sizes,
+                    }
+                }));
             }
         }
+        SmallSearch {
+            pending,
+            finished: Vec::new(),
+            too_large: Vec::new(),
+        }
     }
-    safe.sort();
-    Ok(Proof::OnlySmall {
-        cause,
-        safe,
-        open: None,
-    })
+
+    fn is_finished(&self, trial: &Trial) -> bool {
+        self.finished.iter().any(|(sizes, _)| *sizes == trial.sizes)
+    }
+
+    fn is_out_of_reach(&self, trial: &Trial) -> bool {
+        self.too_large.iter().any(|smaller| {
+            smaller.pass == trial.pass
+                && smaller.processes <= trial.processes
+                && smaller.values <= trial.values
+        })
+    }
+
+    /// Goes on while some steps are sure to be enough for the next instance. What it gives is a run.
+    pub fn run(
+        &mut self,
+        protocol: &Protocol,
+        bad: BadId,
+        mut steps: u64,
+        budget: &Budget,
+    ) -> Limited<Option<Proof>> {
+        let group = evident_group(protocol, bad);
+        while let Some(trial) = self
+            .pending
+            .pop_front_if(|trial| trial.pass.effort <= steps)
+        {
+            if self.is_finished(&trial) || self.is_out_of_reach(&trial) {
+                continue;
+            }
+            let effort = budget.with_effort(trial.pass.effort);
+            let found = explore_protocol(protocol, &[bad], &trial.sizes, &group, &effort);
+            match found.and_then(|found| Ok((found.result?, found.states))) {
+                Ok((Some(run), _)) => {
+                    let may_have_run = |other: &Trial| {
+                        other.processes < trial.processes && !self.is_finished(other)
+                    };
+                    let is_least = !self.too_large.iter().any(may_have_run);
+                    return Ok(Some(Proof::Unsafe { run, is_least }));
+                }
+                Ok((None, states)) => {
+                    steps = steps.saturating_sub(effort.spent());
+                    self.finished.push((trial.sizes, states > 0));
+                }
+                Err(stop @ (Exhausted::Interrupted | Exhausted::Internal(_))) => return Err(stop),
+                Err(Exhausted::Time(_)) => {
+                    self.pending.push_front(trial);
+                    break;
+                }
+                Err(_) => {
+                    steps -= trial.pass.effort;
+                    self.too_large.push(trial);
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// The instances so far that can start, and are safe.
+    pub fn safe(self) -> Vec<Vec<usize>> {
+        let started = self
+            .finished
+            .into_iter()
+            .filter(|(_, can_start)| *can_start);
+        let mut safe = Vec::from_iter(started.map(|(sizes, _)| sizes));
+        safe.sort();
+        safe
+    }
 }

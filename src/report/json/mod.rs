@@ -8,6 +8,7 @@ use super::counting::NamedProof;
 use super::cycles::cycles_on;
 use super::{caveats, evidence, groups, invariant, safety, survey};
 use crate::formats::sym;
+use crate::lemmas::Open;
 use crate::model::{BadRun, Generator, Model, Reason, System, Verdict};
 use crate::protocol::Protocol;
 use crate::prove::{Evidence, Proof};
@@ -379,7 +380,12 @@ impl Outcome {
                     model
                         .protocol()
                         .zip(open.as_deref())
-                        .map(|(protocol, step)| values::open_step(protocol, step, self.notation)),
+                        .and_then(|(protocol, open)| match open {
+                            Open::Step(step) => {
+                                Some(values::open_step(protocol, step, self.notation))
+                            }
+                            Open::Unconfirmed(_) => None,
+                        }),
                 )
                 .with(
                     "safe_sizes",
@@ -416,7 +422,7 @@ impl Outcome {
             Answer::Apply { images, .. } => with("images", words(system, &images.words))
                 .with("truncated", (!images.complete).then_some(true)),
             Answer::ShowCounting(proof) => counting(model, proof),
-            Answer::Show { text, .. } => with("sym", &**text),
+            Answer::Show { text, .. } | Answer::ShowLemmas(text) => with("sym", &**text),
             Answer::Draw { path, .. } => with("path", path.display().to_string()),
             Answer::Assert(_) => fault(),
         }

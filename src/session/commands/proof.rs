@@ -68,13 +68,10 @@ pub fn plan(system: Rc<SystemDef>, file: Option<(PathBuf, PictureFormat)>) -> Pl
                         .filter_map(|lemma| lemmas::text(protocol, &proof.theory, lemma, notation))
                         .map(|text| line(visible(&text).into())),
                 );
-                let comment = if notation == Notation::Sym { "//" } else { "#" };
-                Answer::Show {
-                    text: format!(
-                        "{comment} A complete proof: with these lemmas, the property is inductive.{lines}"
-                    ),
-                    automaton: None,
-                }
+                Answer::ShowLemmas(format!(
+                    "{} A complete proof: with these lemmas, the property is inductive.{lines}",
+                    notation.comment()
+                ))
             }
             (Some(Evidence::Invariant(dfa)), Some((path, format))) => {
                 drawn(Picture::Automaton(Listing::of_nfa(&dfa)), path, format)?

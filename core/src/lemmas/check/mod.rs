@@ -8,6 +8,7 @@
 mod model;
 mod terms;
 
+use super::Obligation;
 use super::circuit::Bit;
 use super::ground::{Grounder, Tuple};
 use super::logic::{Lemma, Term, TermRef, Theory};
@@ -165,6 +166,16 @@ impl<'a> Check<'a> {
             theory,
             obligations: steps.rev().chain([start]).collect(),
         }
+    }
+
+    /// The one that it has got to.
+    pub fn obligation(&self) -> Obligation {
+        let transitions = &self.theory.transitions;
+        let place = transitions.len().checked_sub(self.obligations.len());
+        let transition = place.and_then(|place| transitions.get(place));
+        transition.map_or(Obligation::Start, |transition| {
+            Obligation::Rule(transition.rule)
+        })
     }
 
     pub fn run(&mut self, budget: &Budget) -> Limited<Checked> {

@@ -75,7 +75,9 @@ impl Finder<'_> {
                 .map(|&lemma| self.candidates[lemma].lemma.clone()),
         );
         let effort = budget.with_effort(self.check_effort);
-        let checked = attempt(Check::new(self.theory, &lemmas).run(&effort))?;
+        let mut check = Check::new(self.theory, &lemmas);
+        let checked = attempt(check.run(&effort))?;
+        self.unconfirmed = Some(check.obligation());
         match checked {
             Some(Checked::Inductive) => self.ending = Some(Ending::Proved(lemmas)),
             Some(Checked::Doubted(sizes)) => self.follow_doubt(&sizes, budget)?,

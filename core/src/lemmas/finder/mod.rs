@@ -10,6 +10,7 @@ mod conclusion;
 mod open_step;
 mod sampling;
 
+use super::Obligation;
 use super::bench::{Answer, Bench, Breach};
 use super::cube::Literal;
 use super::generalise::{Generalised, Prices, Samples, ban_key};
@@ -48,6 +49,8 @@ pub(super) struct Finder<'a> {
     check_effort: u64,
     /// The lemmas that it was last given.
     concluded: Vec<usize>,
+    /// Where it stopped then.
+    pub unconfirmed: Option<Obligation>,
     benches: Vec<Bench>,
     blocks: Vec<Block>,
     banned: FxHashSet<Vec<Literal>>,
@@ -83,6 +86,7 @@ impl<'a> Finder<'a> {
             has_first_instances: false,
             check_effort: conclusion::FIRST_CHECK_EFFORT,
             concluded: Vec::new(),
+            unconfirmed: None,
             benches: Vec::new(),
             blocks: Vec::new(),
             banned: FxHashSet::default(),
