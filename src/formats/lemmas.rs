@@ -41,8 +41,48 @@ pub fn text(
         notation,
         names: Vec::new(),
     };
-    matches!(lemma.source, Source::Found | Source::Written(_))
-        .then(|| writer.term(&lemma.formula, None).text)
+    matches!(lemma.source, Source::Found | Source::Written(_)).then(|| match lemma.source {
+        Source::Found => {
+            writer
+                .term(&with_values_in_place(theory, &lemma.formula), None)
+                .text
+        }
+        _ => writer.term(&lemma.formula, None).text,
+    })
+}
+
+/// A lemma is found with a variable for each member: `forall v: done == v => v <= cur`. This puts `done` in its place.
+fn with_values_in_place(theory: &Theory, lemma: &TermRef) -> TermRef {
+    let Term::Forall(Quantified {
+        variables, body, ..
+    }) = &**lemma
+    else {
+        return lemma.clone();
+    };
+    let premises = Term::conjuncts(&Term::negation(body.clone()));
+    let definition = |(place, premise): (usize, &TermRef)| {
+        let Term::Equal(sort, [value, name]) = &**premise else {
+            return None;
+        };
+        let (Term::Apply(symbol, _), Term::Variable(variable)) = (&**value, &**name) else {
+            return None;
+        };
+        let symbol = theory.symbol(*symbol);
+        // A variable is never `none`.
+        let is_plain = matches!(symbol.meaning, Meaning::State(Some(_)))
+            && !symbol.range.is_optional
+            && matches!(sort, Sort::Member(_));
+        (is_plain && !value.free_variables().contains(variable))
+            .then(|| (place, *variable, value.clone()))
+    };
+    let Some((place, variable, value)) = premises.iter().enumerate().find_map(definition) else {
+        return lemma.clone();
+    };
+    let others = Term::and([&premises[..place], &premises[place + 1..]].concat());
+    let others = Term::rewritten(&others, &mut |part| {
+        (*part == Term::Variable(variable)).then(|| value.clone())
+    });
+    with_values_in_place(theory, &Term::forall(variables, Term::negation(others)))
 }
 
 struct Writer<'a> {
@@ -358,6 +398,11 @@ impl Writer<'_> {
             Term::Not(operand) => match &**operand {
                 Term::And(parts) => self.clause(parts),
                 Term::Equal(_, sides) => self.comparison(sides, "!="),
+                Term::Apply(id, sides)
+                    if matches!(self.theory.symbol(*id).meaning, Meaning::Before) =>
+                {
+                    self.comparison(&[sides[0].clone(), sides[1].clone()], ">=")
+                }
                 Term::Forall(parts) => self.quantified(
                     parts,
                     &Term::negation(parts.body.clone()),
