@@ -266,7 +266,11 @@ impl<'h, 'a, 't> Hitter<'h, 'a, 't> {
         let rough = self.greedy(allowed)?;
         self.nodes_left = nodes;
         self.chosen.clear();
-        for cost in LEAST_PRICE..=rough.as_ref().map_or(most, |(_, cost)| most.min(cost - 1)) {
+        for cost in LEAST_PRICE
+            ..=rough
+                .as_ref()
+                .map_or(most, |(_, cost)| most.min(cost.saturating_sub(1)))
+        {
             if self.nodes_left > 0 && self.extend(allowed, 0, cost)? {
                 return Ok(Some((self.cube(), cost)));
             }

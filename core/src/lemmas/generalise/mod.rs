@@ -127,7 +127,9 @@ impl Samples<'_, '_> {
         };
         let mut best = hitter.cheapest(pool.within(Bearing::Context), strength.cost, nodes)?;
         if strength.has_exists || best.is_none() {
-            let most = best.as_ref().map_or(strength.cost, |(_, cost)| cost - 1);
+            let most = best
+                .as_ref()
+                .map_or(strength.cost, |(_, cost)| cost.saturating_sub(1));
             best = hitter.cheapest(pool.all, most, nodes)?.or(best);
         }
         hitter.detours = Detours::Free;
