@@ -8,19 +8,28 @@ use crate::budget::{Budget, Exhausted, Limited};
 use batsat::{Callbacks, Lit, SolverInterface, SolverOpts, lbool};
 use rustc_hash::FxHashMap;
 use std::cell::Cell;
+use std::time::Instant;
 
 /// What one propagation costs, in steps.
 const PROPAGATION_STEPS: usize = 6;
 /// The solver gives way to the budget after so many decisions.
 const SLICE: u32 = 5_000;
 
-/// The decisions that are left.
+/// In a long slice it looks at the clock after so many.
+const CLOCK_STRIDE: u32 = 256;
+
 #[derive(Default)]
-struct Brake(Cell<u32>);
+struct Brake {
+    decisions_left: Cell<u32>,
+    deadline: Cell<Option<Instant>>,
+}
 
 impl Callbacks for Brake {
     fn stop(&self) -> bool {
-        self.0.replace(self.0.get().saturating_sub(1)) == 0
+        let left = self.decisions_left.get();
+        self.decisions_left.set(left.saturating_sub(1));
+        let is_late = || self.deadline.get().is_some_and(|end| end < Instant::now());
+        left == 0 || left.is_multiple_of(CLOCK_STRIDE) && is_late()
     }
 }
 
@@ -112,13 +121,23 @@ impl Solver {
         let assumptions = Vec::from_iter(assumptions.iter().filter_map(|&bit| self.known(bit)));
         for slices in 1.. {
             let before = self.sat.num_propagations();
-            self.sat.cb().0.set(SLICE.saturating_mul(slices.min(20)));
+            let (brake, time) = (
+                self.sat.cb(),
+                (slices > 1).then(|| budget.time_left()).flatten(),
+            );
+            brake
+                .decisions_left
+                .set(SLICE.saturating_mul(slices.min(20)));
+            brake
+                .deadline
+                .set(time.and_then(|time| Instant::now().checked_add(time)));
             let answer = self.sat.solve_limited(&assumptions);
             budget
                 .spend(50 + PROPAGATION_STEPS * (self.sat.num_propagations() - before) as usize)?;
             if answer != lbool::UNDEF {
                 return Ok(answer == lbool::TRUE);
             }
+            budget.poll()?;
         }
         Err(Exhausted::Effort)
     }
