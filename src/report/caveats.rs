@@ -45,7 +45,7 @@ pub fn of_unsafe(outcome: &Outcome) -> String {
     );
     match names.len() {
         0 if outcome.may_have_smaller_run() => {
-            "Smaller instances could not all be searched, and may have a run too.\n".to_owned()
+            "Smaller instances could not all be searched, and may have a run too. It may not be a shortest one.\n".to_owned()
         }
         0 => String::new(),
         others => format!(

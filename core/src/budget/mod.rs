@@ -299,6 +299,13 @@ impl Budget {
         }
     }
 
+    /// The same budget, with only this part of the time that is left.
+    pub(crate) fn with_share_of_time(&self, share: f64) -> Self {
+        self.time_left().map_or(self.clone(), |time| {
+            self.within(Duration::try_from_secs_f64(time.as_secs_f64() * share).unwrap_or(time))
+        })
+    }
+
     pub fn elapsed(&self) -> Duration {
         self.started.elapsed()
     }

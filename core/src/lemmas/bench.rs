@@ -83,15 +83,15 @@ impl Bench {
         })
     }
 
-    /// Whether a lemma holds in the present states of the runs.
-    pub fn is_met(
+    /// A run whose present state breaks a lemma.
+    pub fn breaking(
         &mut self,
         instance: &mut Instance,
         lemma: Numbered,
         budget: &Budget,
-    ) -> Limited<bool> {
+    ) -> Limited<Option<usize>> {
         let holds = &mut Bench::grounded(&mut self.lemmas, instance, lemma, budget)?.holds;
-        self.walker.all_meet(instance.circuit(), holds, budget)
+        self.walker.breaking(instance.circuit(), holds, budget)
     }
 
     /// An initial state that breaks a lemma.

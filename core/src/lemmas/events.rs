@@ -88,7 +88,9 @@ fn keep_unseen(
         for place in unseen.clone() {
             let is_seen = match events[place].transition {
                 Some(rule) => walker.has_fired[rule],
-                None => !walker.all_meet(instance.circuit(), &mut absences[place], budget)?,
+                None => walker
+                    .breaking(instance.circuit(), &mut absences[place], budget)?
+                    .is_some(),
             };
             unseen.retain(|&other| other != place || !is_seen);
         }

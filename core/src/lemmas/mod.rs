@@ -26,11 +26,12 @@ mod unroll;
 pub use events::{Event, can_start, never_happen, never_starts};
 pub use search::{Search, Sought};
 pub use symmetry::prove_symmetries;
+pub use unroll::Runs;
 
 use crate::budget::{Budget, Limited, attempt};
 use crate::protocol::{BadId, Protocol, State};
 use check::{Check, Checked};
-use logic::{Lemma, Source, Theory};
+use logic::{Lemma, Theory};
 use std::sync::Arc;
 
 /// The steps for a first look at the protocol's own invariants.
@@ -129,25 +130,4 @@ pub fn sizes_near(protocol: &Protocol, wanted: impl Fn(usize) -> usize) -> Vec<u
                 .max(role.least)
         })
         .collect()
-}
-
-/// The states of a shortest run to a bad set, in an instance that is no larger than one which has a run.
-pub fn run_within(
-    protocol: &Protocol,
-    theory: &Theory,
-    bad: BadId,
-    sizes: Vec<usize>,
-    budget: &Budget,
-) -> Limited<Option<Vec<State>>> {
-    let goal = theory.properties[bad.index()]
-        .iter()
-        .flatten()
-        .filter(|part| part.source != Source::Structure);
-    unroll::shortest_run(
-        protocol,
-        theory,
-        &logic::Term::and(goal.map(|part| part.formula.clone())),
-        sizes,
-        budget,
-    )
 }

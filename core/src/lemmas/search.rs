@@ -4,7 +4,7 @@ use super::finder::{Ending, Finder};
 use super::logic::{Lemma, Term, Theory};
 use super::{LemmaProof, Open};
 use crate::budget::{Budget, Exhausted, Limited, attempt};
-use crate::protocol::{BadId, Protocol};
+use crate::protocol::{BadId, Protocol, State};
 use std::sync::Arc;
 
 /// The steps for finding a step that the lemmas cannot rule out.
@@ -61,8 +61,8 @@ impl Strength {
 
 pub enum Sought {
     Proved(LemmaProof),
-    /// A random run of an instance of these sizes has reached the bad set.
-    Reached(Vec<usize>),
+    /// The states of a random run that passes through the bad set.
+    Reached(Vec<State>),
     NotFound,
 }
 
@@ -113,7 +113,9 @@ impl<'a> Search<'a> {
                         let theory = self.theory.clone();
                         return Ok(Sought::Proved(LemmaProof { theory, lemmas }));
                     }
-                    Ok(Ending::Reached(sizes)) => return Ok(Sought::Reached(sizes)),
+                    Ok(Ending::Reached(at, state)) => {
+                        return finder.run_to(at, &state, budget).map(Sought::Reached);
+                    }
                     Ok(Ending::Stuck) if strength.width == PAIRS.width => {
                         self.running.remove(place);
                     }

@@ -1,29 +1,25 @@
-//! A shortest run in an instance that is too large to search state by state, by bounded model checking.
+//! A run in an instance that is too large to search state by state: by chance, or a shortest by bounded model checking.
 
 use super::circuit::Bit;
 use super::instance::Instance;
-use super::logic::{TermRef, Theory};
-use super::samples::{Condition, Walker};
+use super::logic::{Source, Term, TermRef, Theory};
+use super::samples::{Condition, Reachable, Walker};
 use crate::budget::{Budget, Limited};
-use crate::protocol::{Protocol, State};
+use crate::protocol::{BadId, Protocol, State};
+
 use rustc_hash::FxHashMap;
 
 const MAX_STEPS: usize = 60;
-/// How many rounds of random runs a smaller instance gets to break the goal too.
+
+/// How many rounds of random runs an instance gets.
 const TRIAL_ROUNDS: usize = 400;
 
-fn breaks_by_chance(mut instance: Instance, goal: &TermRef, budget: &Budget) -> Limited<bool> {
-    let mut goal = Condition::new(instance.grounder.truth(goal, budget)?);
-    let mut walker = Walker::new(&instance);
-    for round in 0..TRIAL_ROUNDS {
-        if !walker.go_on(&instance, round, budget)? {
-            break;
-        }
-        if !walker.all_meet(instance.circuit(), &mut goal, budget)? {
-            return Ok(true);
-        }
-    }
-    Ok(false)
+/// The runs of a protocol to one bad set.
+pub struct Runs<'a> {
+    protocol: &'a Protocol,
+    theory: &'a Theory,
+    /// That a state is not in the set.
+    goal: TermRef,
 }
 
 /// That one rule is taken, and the value of each atom of the state after that.
@@ -46,59 +42,97 @@ fn any_step(instance: &mut Instance) -> (Bit, Vec<Bit>) {
     (circuit.and(demands), next)
 }
 
-pub(super) fn shortest_run(
-    protocol: &Protocol,
-    theory: &Theory,
-    goal: &TermRef,
-    mut sizes: Vec<usize>,
-    budget: &Budget,
-) -> Limited<Option<Vec<State>>> {
-    for (index, role) in protocol.roles.iter().enumerate() {
-        while sizes[index] > role.least {
-            sizes[index] -= 1;
-            if !breaks_by_chance(
-                Instance::new(protocol, theory, &sizes, false, budget)?,
-                goal,
-                budget,
-            )? {
-                sizes[index] += 1;
+impl<'a> Runs<'a> {
+    pub fn new(protocol: &'a Protocol, theory: &'a Theory, bad: BadId) -> Self {
+        let parts = theory.properties[bad.index()].iter().flatten();
+        let goal = Term::and(
+            parts
+                .filter(|part| part.source != Source::Structure)
+                .map(|part| part.formula.clone()),
+        );
+        Runs {
+            protocol,
+            theory,
+            goal,
+        }
+    }
+
+    fn by_chance_at(&self, sizes: &[usize], budget: &Budget) -> Limited<Option<Vec<State>>> {
+        let mut instance = Instance::new(self.protocol, self.theory, sizes, false, budget)?;
+        let mut goal = Condition::new(instance.grounder.truth(&self.goal, budget)?);
+        let mut walker = Walker::new(&instance);
+
+        for round in 0..TRIAL_ROUNDS {
+            if !walker.go_on(&instance, round, budget)? {
                 break;
             }
+            let lane = walker.breaking(instance.circuit(), &mut goal, budget)?;
+            if let Some((trail, lane)) = walker.trail.clone().zip(lane) {
+                return Reachable { trail, lane }
+                    .run(self.protocol, &instance, budget)
+                    .map(Some);
+            }
         }
+        Ok(None)
     }
-    let mut instance = Instance::new(protocol, theory, &sizes, false, budget)?;
-    let (goal, (step, next)) = (
-        instance.grounder.truth(goal, budget)?,
-        any_step(&mut instance),
-    );
-    let (atoms, mut solver) = (
-        Vec::from_iter(instance.state_bits()),
-        instance.solver(&[instance.init], None),
-    );
-    let mut frames = vec![atoms.clone()];
-    for steps in 0..=MAX_STEPS {
-        let mut copies = FxHashMap::from_iter(
-            atoms
-                .iter()
-                .map(|atom| atom.node())
-                .zip(frames[steps].iter().copied()),
+
+    /// The states of a random run that passes through the set, in as small an instance below these sizes as has one.
+    pub fn smaller_by_chance(
+        &self,
+        sizes: &[usize],
+        budget: &Budget,
+    ) -> Limited<Option<Vec<State>>> {
+        let (mut found, mut sizes) = (None, sizes.to_vec());
+        for (index, role) in self.protocol.roles.iter().enumerate() {
+            while sizes[index] > role.least {
+                sizes[index] -= 1;
+                let Some(smaller) = self.by_chance_at(&sizes, budget)? else {
+                    sizes[index] += 1;
+                    break;
+                };
+                found = Some(smaller);
+            }
+        }
+        Ok(found)
+    }
+
+    /// The states of a shortest run at these sizes.
+    pub fn shortest(&self, sizes: &[usize], budget: &Budget) -> Limited<Option<Vec<State>>> {
+        let (protocol, goal) = (self.protocol, &self.goal);
+        let mut instance = Instance::new(protocol, self.theory, sizes, false, budget)?;
+        let (goal, (step, next)) = (
+            instance.grounder.truth(goal, budget)?,
+            any_step(&mut instance),
         );
-        let circuit = &mut instance.grounder.circuit;
-        let [holds, step] = [goal, step].map(|bit| circuit.copied(bit, &mut copies));
-        let next = Vec::from_iter(next.iter().map(|&bit| circuit.copied(bit, &mut copies)));
-        solver.encode(circuit, &frames[steps]);
-        if solver.solve(circuit, &[!holds], budget)? {
-            let mut states = Vec::from_iter(
-                frames
+        let (atoms, mut solver) = (
+            Vec::from_iter(instance.state_bits()),
+            instance.solver(&[instance.init], None),
+        );
+        let mut frames = vec![atoms.clone()];
+        for steps in 0..=MAX_STEPS {
+            let mut copies = FxHashMap::from_iter(
+                atoms
                     .iter()
-                    .map(|frame| instance.state(protocol, |place| solver.value(frame[place]))),
+                    .map(|atom| atom.node())
+                    .zip(frames[steps].iter().copied()),
             );
-            // A step that goes wrong changes nothing of the protocol's.
-            states.dedup();
-            return Ok(Some(states));
+            let circuit = &mut instance.grounder.circuit;
+            let [holds, step] = [goal, step].map(|bit| circuit.copied(bit, &mut copies));
+            let next = Vec::from_iter(next.iter().map(|&bit| circuit.copied(bit, &mut copies)));
+            solver.encode(circuit, &frames[steps]);
+            if solver.solve(circuit, &[!holds], budget)? {
+                let mut states = Vec::from_iter(
+                    frames
+                        .iter()
+                        .map(|frame| instance.state(protocol, |place| solver.value(frame[place]))),
+                );
+                // A step that goes wrong changes nothing of the protocol's.
+                states.dedup();
+                return Ok(Some(states));
+            }
+            solver.require_if(circuit, Bit::TRUE, step);
+            frames.push(next);
         }
-        solver.require_if(circuit, Bit::TRUE, step);
-        frames.push(next);
+        Ok(None)
     }
-    Ok(None)
 }

@@ -140,6 +140,22 @@ impl<'a> Interpreter<'a> {
         Ok(found.is_some())
     }
 
+    /// The first state that a firing can lead to.
+    pub(crate) fn after(&self, from: &State, firing: &Firing) -> Limited<Option<(Firing, State)>> {
+        let rule = &self.protocol.rules[firing.rule];
+        self.fire(
+            &mut self.evaluator(from),
+            rule,
+            firing.clone(),
+            &mut |fired, outcome| {
+                Ok(match outcome {
+                    Outcome::Step(next) => Some((fired.clone(), next)),
+                    _ => None,
+                })
+            },
+        )
+    }
+
     /// Offers all that can come of a state, in the order of the rules and their arguments.
     fn find_outcome<T>(&self, state: &State, pick: &mut Pick<T>) -> Limited<Option<T>> {
         self.find_outcome_of(&self.protocol.rules, state, pick)

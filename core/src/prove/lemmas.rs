@@ -7,15 +7,14 @@ use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::lemmas::logic::Theory;
 use crate::lemmas::{self, LemmaProof, Open, Search, Sought};
 use crate::model::BadRun;
-use crate::protocol::{BadId, Counterexample, Interpreter, Protocol, Run};
+use crate::protocol::{BadId, Protocol, State};
 use std::sync::Arc;
 
 /// The steps for checking the protocol's own invariants, before any lemma is sought.
 const WRITTEN_EFFORT: u64 = 1_500_000_000;
 const BRIEF_WRITTEN_EFFORT: u64 = 100_000_000;
-/// For a run with the fewest processes, and then for any.
+/// For a run with the fewest processes, once it is known that there is a run.
 const LEAST_RUN_EFFORT: u64 = 60_000_000;
-const RUN_EFFORT: u64 = 2_000_000_000;
 
 /// The steps for searching small instances after the first round. Like the rounds, they double.
 const FIRST_SMALL_EFFORT: u64 = 8_000_000;
@@ -44,44 +43,25 @@ const NOT_FOUND: Exhausted = Exhausted::Undecided("no lemmas were found that are
 const NOT_FOUND_IN_TIME: Exhausted =
     Exhausted::Undecided("no inductive lemmas were found within the time limit (see --timeout)");
 
-/// A run, once it is known that an instance of these sizes has one.
-fn unsafe_within(
+/// The best run that can be found, once a random one is known.
+fn unsafe_by(
     protocol: &Protocol,
     theory: &Theory,
     bad: BadId,
-    sizes: Vec<usize>,
+    states: Vec<State>,
     small: &mut SmallSearch,
     budget: &Budget,
-) -> Limited<Option<Proof>> {
-    if let found @ Some(_) = small.run(protocol, bad, LEAST_RUN_EFFORT, budget)? {
-        return Ok(found);
+) -> Limited<Proof> {
+    let share = budget.with_share_of_time(0.5);
+    if let Some(least) = small.run(protocol, bad, LEAST_RUN_EFFORT, &share)? {
+        return Ok(least);
     }
-    let Some(states) = attempt(lemmas::run_within(
-        protocol,
-        theory,
-        bad,
-        sizes,
-        &budget.with_effort(RUN_EFFORT),
-    ))?
-    .flatten() else {
-        return Ok(None);
-    };
-    let interpreter = Interpreter::new(protocol, &states[0].sizes, budget);
-    let step = |pair: &[crate::protocol::State]| {
-        interpreter
-            .step_to(&pair[0], |next| Ok(*next == pair[1]))?
-            .ok_or_else(|| {
-                budget.internal_error("the interpreter does not confirm a step of logic")
-            })
-    };
-    let run = Run {
-        start: states[0].clone(),
-        steps: states.windows(2).map(step).collect::<Limited<_>>()?,
-    };
-    Ok(Some(Proof::Unsafe {
-        run: BadRun::Protocol(Counterexample::confirmed(protocol, bad, run, budget)?),
+    Ok(Proof::Unsafe {
+        run: BadRun::Protocol(super::large::improved(
+            protocol, theory, bad, states, budget,
+        )?),
         is_least: false,
-    }))
+    })
 }
 
 impl Memory {
@@ -146,9 +126,7 @@ impl Memory {
             return Ok(proof);
         }
         let mut search = Search::new(protocol, &theory, bad)?;
-        let share = (budget.time_left()).map_or(budget.clone(), |time| {
-            budget.within(time.mul_f64(SEARCH_SHARE))
-        });
+        let share = budget.with_share_of_time(SEARCH_SHARE);
         let mut cause = NOT_FOUND;
         for round in 0..ROUNDS {
             match search.run(1, &share) {
@@ -156,9 +134,8 @@ impl Memory {
                     self.proofs.push(Arc::new(proof));
                     return self.recall(protocol, bad, budget).ok_or(NOT_FOUND);
                 }
-                Ok(Sought::Reached(sizes)) => {
-                    return unsafe_within(protocol, &theory, bad, sizes, small, budget)?
-                        .ok_or(NOT_FOUND);
+                Ok(Sought::Reached(states)) => {
+                    return unsafe_by(protocol, &theory, bad, states, small, budget);
                 }
                 Ok(Sought::NotFound) if search.has_ended() => break,
                 Ok(Sought::NotFound) => {}

@@ -3,6 +3,7 @@
 mod answer;
 mod caveats;
 mod finite;
+mod large;
 mod lemmas;
 mod progress;
 mod protocol;

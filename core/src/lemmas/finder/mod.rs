@@ -16,14 +16,15 @@ use super::cube::Literal;
 use super::generalise::{Generalised, Prices, Samples, ban_key};
 use super::instance::Instance;
 use super::logic::{Lemma, Source, Theory};
-use super::samples::Block;
+use super::samples::{Block, Reachable};
 use super::search::Strength;
 use crate::automata::Interner;
 use crate::budget::{Budget, Limited};
-use crate::protocol::{BadId, Protocol};
+use crate::protocol::{BadId, Protocol, State};
 use candidate::Candidate;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
+use sampling::Origin;
 use std::sync::Arc;
 
 /// After each new lemma, the runs of each instance go on for so many rounds, in the hope of refuting some.
@@ -31,7 +32,8 @@ const TESTING_ROUNDS: usize = 1;
 
 pub(super) enum Ending {
     Proved(Vec<Lemma>),
-    Reached(Vec<usize>),
+    /// A state of the instance in this place is bad.
+    Reached(usize, Reachable),
     Stuck,
 }
 
@@ -122,14 +124,15 @@ impl<'a> Finder<'a> {
         self.theory.transitions.len() + 1
     }
 
-    /// `is_real` says whether a reachable state of this instance breaks it.
-    fn give_up(&mut self, lemma: usize, at: usize, is_real: bool) {
+    pub fn run_to(&self, at: usize, state: &Reachable, budget: &Budget) -> Limited<Vec<State>> {
+        state.run(self.protocol, &self.instances[at], budget)
+    }
+
+    /// `breaking` is a state of this instance that breaks it, if one is known to be reachable.
+    fn give_up(&mut self, lemma: usize, at: usize, breaking: Option<Reachable>) {
         if self.is_goal(lemma) {
-            self.ending.get_or_insert(if is_real {
-                Ending::Reached(self.instances[at].sizes().to_vec())
-            } else {
-                Ending::Stuck
-            });
+            self.ending
+                .get_or_insert(breaking.map_or(Ending::Stuck, |state| Ending::Reached(at, state)));
             return;
         }
         self.candidates[lemma].is_alive = false;
@@ -211,7 +214,7 @@ impl<'a> Finder<'a> {
         {
             let Block {
                 instance: other,
-                is_real,
+                ref trail,
                 ref columns,
             } = self.blocks[0];
             let numbered = (lemma, &self.candidates[lemma].lemma.formula);
@@ -222,7 +225,10 @@ impl<'a> Finder<'a> {
                 numbered,
                 budget,
             )? {
-                return self.add_sample(other, &state, is_real, budget);
+                let origin = trail.clone().map_or(Origin::Unknown, |trail| {
+                    Origin::After(Reachable { trail, lane })
+                });
+                return self.add_sample(other, &state, origin, budget);
             }
         }
         let (strength, prices) = (self.strength, self.prices.clone());
@@ -240,11 +246,13 @@ impl<'a> Finder<'a> {
                     .try_for_each(|at| self.walk(at, TESTING_ROUNDS, false, budget))
             }
             // Then every invariant of this strength has the first state, and so has the second.
-            Generalised::Impossible => self.add_sample(culprit.instance, &after, false, budget),
+            Generalised::Impossible => {
+                self.add_sample(culprit.instance, &after, Origin::Unknown, budget)
+            }
             Generalised::NotFound => {
                 self.banned
                     .extend(self.candidates[lemma].cube.as_ref().map(ban_key));
-                self.give_up(lemma, culprit.instance, false);
+                self.give_up(lemma, culprit.instance, None);
                 Ok(())
             }
         }
@@ -277,7 +285,7 @@ impl<'a> Finder<'a> {
                 (lemma, &self.candidates[lemma].lemma.formula),
                 budget,
             )? {
-                return self.add_sample(at, &start, true, budget);
+                return self.add_sample(at, &start, Origin::Initial, budget);
             } else {
                 Vec::new()
             };
@@ -289,7 +297,7 @@ impl<'a> Finder<'a> {
     /// Goes on with lemmas that may say more. The states that were sampled only because none could exclude them are forgotten.
     pub fn strengthen(&mut self, strength: Strength) {
         self.strength = strength;
-        self.blocks.retain(|block| block.is_real);
+        self.blocks.retain(|block| block.trail.is_some());
         self.banned.clear();
         self.benches.iter_mut().for_each(|bench| bench.rounds = 0);
         for candidate in &mut self.candidates {

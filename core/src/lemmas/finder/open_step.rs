@@ -93,9 +93,7 @@ impl Finder<'_> {
             .alive()
             .into_iter()
             .partition(|&lemma| self.is_goal(lemma));
-        let share = budget
-            .time_left()
-            .map_or(budget.clone(), |time| budget.within(time / 2));
+        let share = budget.with_share_of_time(0.5);
         let lemmas =
             match self.inductive(&goals, guesses.clone(), &share.with_effort(SIFTING_EFFORT)) {
                 Err(Exhausted::Effort | Exhausted::Time(_)) => self.settled(guesses, examined),

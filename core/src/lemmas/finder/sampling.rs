@@ -5,7 +5,7 @@ use crate::budget::{Budget, Limited};
 use crate::lemmas::bench::{Bench, FIRST_SIZES};
 use crate::lemmas::cube::Query;
 use crate::lemmas::instance::Instance;
-use crate::lemmas::samples::{Lanes, RUN_LENGTH};
+use crate::lemmas::samples::{Lanes, RUN_LENGTH, Reachable};
 use crate::lemmas::sizes_near;
 
 /// The most members of a role in an instance.
@@ -19,6 +19,13 @@ const FIRST_ROUNDS: usize = 160;
 const WIDE_STRIDE: usize = 5;
 /// How many rounds are kept of the runs from a state that refutes a lemma.
 const SEQUEL_ROUNDS: usize = 3;
+
+/// Why a state is reachable, if that is known.
+pub(super) enum Origin {
+    Initial,
+    After(Reachable),
+    Unknown,
+}
 
 impl Finder<'_> {
     /// Gives up the lemmas that the present states of an instance's runs break. They are kept if there are any.
@@ -34,23 +41,29 @@ impl Finder<'_> {
                 queries,
                 ..
             } = &mut self.candidates[number];
-            let is_met = match cube {
+            let lane = match cube {
                 Some(cube) => {
                     queries.extend(
                         self.instances[queries.len()..]
                             .iter()
                             .map(|instance| Query::new(cube, instance)),
                     );
-                    queries[at].find(&block, budget)?.is_none()
+                    queries[at]
+                        .find(&block, budget)?
+                        .and_then(|found| found.lanes.first())
                 }
-                None => self.benches[at].is_met(
+                None => self.benches[at].breaking(
                     &mut self.instances[at],
                     (number, &lemma.formula),
                     budget,
                 )?,
             };
-            if !is_met {
-                self.give_up(number, at, block.is_real);
+            if let Some(lane) = lane {
+                self.give_up(
+                    number,
+                    at,
+                    block.trail.clone().map(|trail| Reachable { trail, lane }),
+                );
                 is_telling = true;
             }
         }
@@ -84,12 +97,17 @@ impl Finder<'_> {
         &mut self,
         at: usize,
         state: &[bool],
-        is_real: bool,
+        origin: Origin,
         budget: &Budget,
     ) -> Limited<()> {
         let Bench { walker, rounds, .. } = &mut self.benches[at];
         walker.place(&self.instances[at], Lanes::ALL, |place| state[place]);
-        (walker.is_real, *rounds) = (is_real, RUN_LENGTH / 2);
+        *rounds = RUN_LENGTH / 2;
+        match origin {
+            Origin::Initial => walker.begin_trail(&self.instances[at], None),
+            Origin::After(before) => walker.begin_trail(&self.instances[at], Some(before)),
+            Origin::Unknown => walker.trail = None,
+        }
         self.test(at, true, budget)?;
         self.walk(at, SEQUEL_ROUNDS, true, budget)
     }

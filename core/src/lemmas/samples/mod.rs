@@ -1,5 +1,9 @@
 //! Reachable states of an instance, by random runs: 256 at a time, one in each bit of a few words.
 
+mod trail;
+
+pub(super) use trail::{Reachable, Trail};
+
 use super::circuit::{Bit, Circuit};
 use super::instance::Instance;
 use super::solver::Solver;
@@ -57,7 +61,8 @@ impl Lanes {
     }
 
     pub fn first(self) -> Option<usize> {
-        (0..LANES).find(|&lane| self.has(lane))
+        let word = self.0.iter().position(|&word| word != 0)?;
+        Some(64 * word + self.0[word].trailing_zeros() as usize)
     }
 
     /// The same, but in some lanes as another.
@@ -72,8 +77,8 @@ impl Lanes {
 pub(super) struct Block {
     pub instance: usize,
     pub columns: Vec<Lanes>,
-    /// Whether they are reachable, and not just states that no lemma could exclude.
-    pub is_real: bool,
+    /// `None` if they may be unreachable, and are only states that no lemma could exclude.
+    pub trail: Option<Trail>,
 }
 
 /// Some gates, in an order in which they can be worked out.
@@ -120,6 +125,7 @@ fn read(values: &[Lanes], bit: Bit) -> Lanes {
 }
 
 /// A sequence of numbers that looks random, and is the same in every run.
+#[derive(Clone)]
 struct Dice(u64);
 
 impl Dice {
@@ -148,7 +154,8 @@ pub(super) struct Walker {
     reluctant: Vec<Lanes>,
     starter: Solver,
     dice: Dice,
-    pub is_real: bool,
+    /// `None` if the present states may be unreachable.
+    pub trail: Option<Trail>,
     /// By rule: whether some run could have taken it.
     pub has_fired: Vec<bool>,
 }
@@ -187,7 +194,7 @@ impl Walker {
             starter,
             dice: Dice(0),
             has_fired: vec![false; instance.rules.len()],
-            is_real: true,
+            trail: None,
         }
     }
 
@@ -201,10 +208,15 @@ impl Walker {
 
     /// Plays the round of this number, which may begin new runs. False if no state is initial.
     pub fn go_on(&mut self, instance: &Instance, round: usize, budget: &Budget) -> Limited<bool> {
-        match round % RUN_LENGTH {
-            0 => self.restart(instance, budget),
-            _ => self.advance(instance, budget).map(|()| true),
+        if round.is_multiple_of(RUN_LENGTH) {
+            return self.restart(instance, budget);
         }
+        // Half a round could not be played again.
+        let before = self.snapshot(instance);
+        self.advance(instance, &mut |_| {}, budget)
+            .inspect_err(|_| self.restore(instance, &before))?;
+        self.trail.iter_mut().for_each(|trail| trail.rounds += 1);
+        Ok(true)
     }
 
     fn restart(&mut self, instance: &Instance, budget: &Budget) -> Limited<bool> {
@@ -230,7 +242,7 @@ impl Walker {
         self.reluctant
             .iter_mut()
             .for_each(|lanes| *lanes = self.dice.lanes(1));
-        self.is_real = true;
+        self.begin_trail(instance, None);
         Ok(true)
     }
 
@@ -290,8 +302,13 @@ impl Walker {
         Ok(())
     }
 
-    /// Offers each run about as many steps as there are rules.
-    fn advance(&mut self, instance: &Instance, budget: &Budget) -> Limited<()> {
+    /// Offers each run about as many steps as there are rules. `watch` sees the runs after each.
+    fn advance(
+        &mut self,
+        instance: &Instance,
+        watch: &mut dyn FnMut(&Walker),
+        budget: &Budget,
+    ) -> Limited<()> {
         for _ in 0..instance.rules.len() {
             let number = self.dice.roll() as usize % instance.rules.len();
             let rule = &instance.rules[number];
@@ -334,6 +351,7 @@ impl Walker {
                     let column = &mut self.values[instance.atoms[place].bit.node()];
                     *column = column.with(taken, new);
                 }
+                watch(self);
             }
         }
         Ok(())
@@ -353,23 +371,23 @@ impl Walker {
                 .iter()
                 .map(|atom| read(&self.values, atom.bit))
                 .collect(),
-            is_real: self.is_real,
+            trail: self.trail.clone(),
         })
     }
 
-    /// Whether a condition holds in all the present states.
-    pub fn all_meet(
+    /// A run whose present state does not meet a condition.
+    pub fn breaking(
         &mut self,
         circuit: &Circuit,
         condition: &mut Condition,
         budget: &Budget,
-    ) -> Limited<bool> {
+    ) -> Limited<Option<usize>> {
         self.values.resize(circuit.len(), Lanes::ALL);
         condition
             .program
             .get_or_insert_with(|| Program::new(circuit, [condition.bit]))
             .run(&mut self.values, budget)?;
-        Ok(read(&self.values, condition.bit) == Lanes::ALL)
+        Ok(read(&self.values, !condition.bit).first())
     }
 }
 

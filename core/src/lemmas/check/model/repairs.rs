@@ -190,8 +190,9 @@ impl Model<'_> {
             }
         }
         // All the members would be a majority. Excess says as much, where there is one to compare with.
-        for minority in majorities.iter().filter(|majority| !majority.is_true) {
-            if !minority.votes.contains(&Some(false)) {
+        for minority in &majorities {
+            let is_peer = |other: &Majority| other.is_true && other.role == minority.role;
+            if !majorities.iter().any(is_peer) && !minority.votes.contains(&Some(false)) {
                 let delay = DERIVED_DELAY * usize::from(minority.is_derived);
                 repairs.push((
                     Rank::at(1 + minority.depth + delay),

@@ -1,0 +1,106 @@
+//! Making a random run to a bad set fit to read, in an instance that is too large to search.
+
+use crate::budget::{Budget, Exhausted, Limited};
+use crate::lemmas::Runs;
+use crate::lemmas::logic::Theory;
+use crate::protocol::{BadId, Counterexample, Interpreter, Protocol, Run, State, StateSet};
+
+/// The steps for each way to improve a run.
+const SHORTENING_EFFORT: u64 = 100_000_000;
+const PRUNING_EFFORT: u64 = 20_000_000;
+const SHRINKING_EFFORT: u64 = 100_000_000;
+
+/// The run through some states, as far as the first that is bad.
+fn run_through(protocol: &Protocol, bad: BadId, states: &[State], budget: &Budget) -> Limited<Run> {
+    let interpreter = Interpreter::new(protocol, &states[0].sizes, budget);
+    let mut run = Run {
+        start: states[0].clone(),
+        steps: Vec::new(),
+    };
+    for state in &states[1..] {
+        if interpreter.is_in(StateSet::Bad(bad), run.last())? {
+            break;
+        }
+        let step = interpreter.step_to(run.last(), |next| Ok(next == state))?;
+        run.steps.push(step.ok_or_else(|| {
+            budget.internal_error("the interpreter does not confirm a step of logic")
+        })?);
+    }
+    Ok(run)
+}
+
+/// The same firings without one, and without those that it enabled, if they still reach the set.
+fn without(interpreter: &Interpreter, bad: BadId, run: &Run, place: usize) -> Limited<Option<Run>> {
+    let mut shorter = Run {
+        start: run.start.clone(),
+        steps: run.steps[..place].to_vec(),
+    };
+    for (firing, _) in &run.steps[place + 1..] {
+        if let Some(step) = interpreter.after(shorter.last(), firing)? {
+            shorter.steps.push(step);
+            if interpreter.is_in(StateSet::Bad(bad), shorter.last())? {
+                return Ok(Some(shorter));
+            }
+        }
+    }
+    Ok(None)
+}
+
+/// Leaves out steps until each is needed. Most of a random run has nothing to do with its end.
+fn prune(protocol: &Protocol, bad: BadId, run: &mut Run, budget: &Budget) -> Limited<()> {
+    let interpreter = Interpreter::new(protocol, &run.start.sizes, budget);
+    let mut length = usize::MAX;
+    while run.steps.len() < length {
+        length = run.steps.len();
+        for place in (0..length).rev() {
+            if place < run.steps.len()
+                && let Some(shorter) = without(&interpreter, bad, run, place)?
+            {
+                *run = shorter;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// What comes of some work that only improves a run. The run is not lost if the work meets a limit.
+fn if_possible<T>(
+    effort: u64,
+    budget: &Budget,
+    work: impl FnOnce(&Budget) -> Limited<Option<T>>,
+) -> Limited<Option<T>> {
+    let share = budget.with_share_of_time(0.3);
+    match work(&share.with_effort(effort)) {
+        Err(stop @ (Exhausted::Interrupted | Exhausted::Internal(_))) => Err(stop),
+        result => Ok(result.unwrap_or(None)),
+    }
+}
+
+/// Seeks a run in a smaller instance, leaves out needless steps, and asks the solver for a shortest run.
+pub(super) fn improved(
+    protocol: &Protocol,
+    theory: &Theory,
+    bad: BadId,
+    states: Vec<State>,
+    budget: &Budget,
+) -> Limited<Counterexample> {
+    let runs = Runs::new(protocol, theory, bad);
+    let smaller = if_possible(SHRINKING_EFFORT, budget, |budget| {
+        runs.smaller_by_chance(&states[0].sizes, budget)
+    })?;
+    let mut run = run_through(
+        protocol,
+        bad,
+        &smaller.unwrap_or(states),
+        &budget.for_summing_up(),
+    )?;
+    if_possible(PRUNING_EFFORT, budget, |budget| {
+        prune(protocol, bad, &mut run, budget).map(Some)
+    })?;
+    if let Some(states) = if_possible(SHORTENING_EFFORT, budget, |budget| {
+        runs.shortest(&run.start.sizes, budget)
+    })? {
+        run = run_through(protocol, bad, &states, &budget.for_summing_up())?;
+    }
+    Counterexample::confirmed(protocol, bad, run, budget)
+}
