@@ -325,3 +325,82 @@ fn logic_proves_symmetries_that_the_text_does_not_show() {
         assert_eq!(judged.verdicts(), ["holds"], "{rules}{}", judged.text);
     }
 }
+
+#[test]
+fn all_of_a_role_is_a_majority() {
+    let proved = run(
+        "protocol up { process node { is_up: bool = true; friend: node? = none; }
+        rule meet(p, q: node) { p.friend := q; }
+        invariant most = 2 * count(p in node: p.is_up) > size(node); } prove;",
+    );
+    assert_eq!(proved.succeeds().json[0]["method"], "lemmas");
+}
+
+/// It is violated only where the type has more than so many values.
+fn counting_to(limit: usize) -> String {
+    format!(
+        "protocol clock {{ type time: ordered; shared now: time = first(time); shared ticks: 0..{limit} = 0;
+        rule tick when ticks < {limit} {{ now := next(now); ticks := ticks + 1; }}
+        invariant early = ticks < {limit}; }} prove early;"
+    )
+}
+
+#[test]
+fn a_bug_that_needs_many_values_is_found_or_its_rule_is_named() {
+    let found = run(&counting_to(14)).json.remove(0);
+    assert!(
+        found["verdict"] == "unsafe" && found["sizes"]["time"] == 15,
+        "{found}"
+    );
+    let stuck = run(&counting_to(30));
+    assert_eq!(stuck.verdicts(), ["unknown"]);
+    assert!(
+        stuck.text.contains("that `tick` keeps them"),
+        "{}",
+        stuck.text
+    );
+}
+
+#[test]
+fn a_random_run_of_a_large_instance_is_shown_without_needless_steps() {
+    let found = run(
+        "protocol crowd { process node { friends: set of node = {}; is_popular: bool = false; }
+        rule meet(p, q: node) when p != q { p.friends := p.friends + {q}; }
+        rule boast(p: node) when size(p.friends) >= 5 { p.is_popular := true; }
+        bad rivals = count(p in node: p.is_popular) >= 2; } prove;",
+    );
+    assert!(
+        found.text.contains("in 12 steps, with 6 processes"),
+        "{}",
+        found.text
+    );
+    assert_eq!(found.json[0]["is_least"], false);
+}
+
+#[test]
+fn a_lemma_has_values_in_the_place_of_variables() {
+    let proved = run(&format!("{TICKETS} prove;")).succeeds().json.remove(0);
+    assert!(
+        lemmas_of(&proved)
+            .iter()
+            .all(|lemma| !lemma.contains("in number")),
+        "{proved}"
+    );
+}
+
+#[test]
+fn lemmas_are_shown_with_the_comments_of_their_own_file() {
+    let (path, shown) = (project("tests/models/votes.pyv"), "prove; show invariant;");
+    let shown = run_inputs(&[Input::File(path), Input::Statements(shown.to_owned())]).text;
+    let proof = &shown[shown.find("# show invariant").unwrap()..];
+    on_mypyvy(&(read("tests/models/votes.pyv") + proof)).succeeds();
+}
+
+#[test]
+fn lemmas_are_sought_where_the_sampled_instances_cannot_start() {
+    let lonely = on_mypyvy(
+        "sort s mutable relation r(s) mutable relation q(s) init forall X:s, Y:s. X = Y init !r(X) & !q(X)
+        transition t(a: s) modifies r q(a) & (new(r(X)) <-> X = a) safety !r(X)",
+    );
+    assert_eq!(lonely.verdicts(), ["safe"], "{}", lonely.text);
+}
