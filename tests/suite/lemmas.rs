@@ -404,3 +404,15 @@ fn lemmas_are_sought_where_the_sampled_instances_cannot_start() {
     );
     assert_eq!(lonely.verdicts(), ["safe"], "{}", lonely.text);
 }
+
+#[test]
+fn a_fault_that_only_follows_another_is_not_reported() {
+    let hidden = run("protocol early { shared chosen: node? = none; process node { waiting: queue[2] of node = {}; }
+        rule serve { do { pop(chosen.waiting); } } } prove undefined; prove out_of_range;");
+    assert_eq!(
+        hidden.verdicts(),
+        ["unsafe", "unknown"],
+        "{}",
+        hidden.diagnostics
+    );
+}

@@ -10,23 +10,34 @@ const SHORTENING_EFFORT: u64 = 100_000_000;
 const PRUNING_EFFORT: u64 = 20_000_000;
 const SHRINKING_EFFORT: u64 = 100_000_000;
 
-/// The run through some states, as far as the first that is bad.
-fn run_through(protocol: &Protocol, bad: BadId, states: &[State], budget: &Budget) -> Limited<Run> {
+/// The run through some states, as far as the first that is bad. There may be none: logic counts each fault of a step, where
+/// the step in fact ends at its first.
+fn run_through(
+    protocol: &Protocol,
+    bad: BadId,
+    states: &[State],
+    budget: &Budget,
+) -> Limited<Option<Run>> {
+    let budget = &budget.for_summing_up();
     let interpreter = Interpreter::new(protocol, &states[0].sizes, budget);
-    let mut run = Run {
-        start: states[0].clone(),
-        steps: Vec::new(),
-    };
-    for state in &states[1..] {
-        if interpreter.is_in(StateSet::Bad(bad), run.last())? {
-            break;
-        }
-        let step = interpreter.step_to(run.last(), |next| Ok(next == state))?;
+    let (mut run, mut later) = (
+        Run {
+            start: states[0].clone(),
+            steps: Vec::new(),
+        },
+        states[1..].iter(),
+    );
+    while !interpreter.is_in(StateSet::Bad(bad), run.last())? {
+        let step = match later.next() {
+            Some(state) => interpreter.step_to(run.last(), |next| Ok(next == state))?,
+            None if protocol.has_faults(bad) => return Ok(None),
+            None => None,
+        };
         run.steps.push(step.ok_or_else(|| {
-            budget.internal_error("the interpreter does not confirm a step of logic")
+            budget.internal_error("the interpreter does not confirm a run of logic")
         })?);
     }
-    Ok(run)
+    Ok(Some(run))
 }
 
 /// The same firings without one, and without those that it enabled, if they still reach the set.
@@ -85,22 +96,23 @@ pub(super) fn improved(
     budget: &Budget,
 ) -> Limited<Counterexample> {
     let runs = Runs::new(protocol, theory, bad);
+    let real = |states: Option<Vec<State>>| {
+        states.map_or(Ok(None), |states| {
+            run_through(protocol, bad, &states, budget)
+        })
+    };
+    let mut run = real(Some(states))?.ok_or(Exhausted::Undecided(
+        "a step can go wrong in two ways, and lemmas cannot tell which comes first",
+    ))?;
     let smaller = if_possible(SHRINKING_EFFORT, budget, |budget| {
-        runs.smaller_by_chance(&states[0].sizes, budget)
+        runs.smaller_by_chance(&run.start.sizes, budget)
     })?;
-    let mut run = run_through(
-        protocol,
-        bad,
-        &smaller.unwrap_or(states),
-        &budget.for_summing_up(),
-    )?;
+    run = real(smaller)?.unwrap_or(run);
     if_possible(PRUNING_EFFORT, budget, |budget| {
         prune(protocol, bad, &mut run, budget).map(Some)
     })?;
-    if let Some(states) = if_possible(SHORTENING_EFFORT, budget, |budget| {
+    let shortest = if_possible(SHORTENING_EFFORT, budget, |budget| {
         runs.shortest(&run.start.sizes, budget)
-    })? {
-        run = run_through(protocol, bad, &states, &budget.for_summing_up())?;
-    }
-    Counterexample::confirmed(protocol, bad, run, budget)
+    })?;
+    Counterexample::confirmed(protocol, bad, real(shortest)?.unwrap_or(run), budget)
 }

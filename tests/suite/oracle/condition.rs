@@ -25,7 +25,7 @@ struct Reader<'a> {
 }
 
 /// From the loosest to the tightest.
-const SIGNS: [&str; 6] = ["=>", "||", "&&", "==", "!=", "-"];
+const SIGNS: [&str; 5] = ["=>", "&&", "==", "!=", "-"];
 
 /// The number in a name such as `v2` or `r0`.
 fn index(name: &str) -> usize {

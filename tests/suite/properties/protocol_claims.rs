@@ -31,7 +31,9 @@ fn check_safe(instance: &Instance, outcome: &Value, checked: &mut Checked) {
         let (text, sizes) = (protocol.text(), &instance.sizes);
         assert!(states.iter().all(holds), "{claim} at {sizes:?} in\n{text}");
     };
-    for claim in items(outcome, "implies", checked) {
+    // Lemmas can say anything that the language can, and `properties::lemmas` has them explored.
+    let implied = items(outcome, "implies", checked).iter();
+    for claim in implied.filter(|_| outcome["method"] != "lemmas") {
         let condition = read_condition(claim.as_str().unwrap(), &[]);
         always(claim, &|state| instance.value(&condition, state, &[]) == 1);
     }
