@@ -64,6 +64,8 @@ pub fn examples(bench: &mut Bench) -> Result<()> {
     for (name, property) in [
         ("queue_lock", "exclusion"),
         ("ring_election", "greatest_wins"),
+        ("ticket_lock", "clash"),
+        ("paxos", "agreement"),
     ] {
         bench
             .run(&format!("{} prove {property};", example(name)), &[": safe"])?

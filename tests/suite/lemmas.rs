@@ -3,17 +3,6 @@
 use crate::support::{Run, contents, on_example, project, run, run_inputs, session};
 use regsym::{ExportFormat, ExportRequest, Input};
 
-pub const TICKETS: &str = "protocol tickets {
-  type number: ordered;
-  shared fresh: number = first(number);
-  shared serving: number = first(number);
-  process client { pc: {idle, waiting, inside} = idle; held: number; }
-  rule take(p: client) when p.pc == idle { p.held := fresh; fresh := next(fresh); p.pc := waiting; }
-  rule enter(p: client) when p.pc == waiting && p.held == serving { p.pc := inside; }
-  rule leave(p: client) when p.pc == inside { serving := next(serving); p.pc := idle; }
-  bad clash = count(p in client: p.pc == inside) >= 2;
-}";
-
 pub const MAJORITY: &str = "protocol majority {
   type value;
   shared chosen: set of value = {};
@@ -59,7 +48,7 @@ pub fn with_lemmas(protocol: &str, lemmas: &[&str]) -> String {
 pub fn samples() -> [String; 4] {
     [
         declaration("queue_lock"),
-        TICKETS.to_owned(),
+        declaration("ticket_lock"),
         // That somebody is elected in the end is beyond the search.
         declaration("ring_election").replace("bad undecided", "// bad undecided"),
         MAJORITY.to_owned(),
@@ -379,7 +368,10 @@ fn a_random_run_of_a_large_instance_is_shown_without_needless_steps() {
 
 #[test]
 fn a_lemma_has_values_in_the_place_of_variables() {
-    let proved = run(&format!("{TICKETS} prove;")).succeeds().json.remove(0);
+    let proved = on_example("ticket_lock", "prove;")
+        .succeeds()
+        .json
+        .remove(0);
     assert!(
         lemmas_of(&proved)
             .iter()
