@@ -6,15 +6,13 @@ use super::small::SmallSearch;
 use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::lemmas::logic::Theory;
 use crate::lemmas::{self, LemmaProof, Open, Search, Sought};
-use crate::model::BadRun;
+
 use crate::protocol::{BadId, Protocol, State};
 use std::sync::Arc;
 
 /// The steps for checking the protocol's own invariants, before any lemma is sought.
 const WRITTEN_EFFORT: u64 = 1_500_000_000;
 const BRIEF_WRITTEN_EFFORT: u64 = 100_000_000;
-/// For a run with the fewest processes, once it is known that there is a run.
-const LEAST_RUN_EFFORT: u64 = 60_000_000;
 
 /// The steps for searching small instances after the first round. Like the rounds, they double.
 const FIRST_SMALL_EFFORT: u64 = 8_000_000;
@@ -36,33 +34,14 @@ pub struct Memory {
 
 pub(super) enum Attempt {
     Decided(Proof),
-    Undecided(Exhausted, Option<Box<Open>>, SmallSearch),
+    /// The states of a random run that passes through the bad set.
+    Reached(Arc<Theory>, Vec<State>),
+    Undecided(Exhausted, Option<Box<Open>>),
 }
 
 const NOT_FOUND: Exhausted = Exhausted::Undecided("no lemmas were found that are inductive");
 const NOT_FOUND_IN_TIME: Exhausted =
     Exhausted::Undecided("no inductive lemmas were found within the time limit (see --timeout)");
-
-/// The best run that can be found, once a random one is known.
-fn unsafe_by(
-    protocol: &Protocol,
-    theory: &Theory,
-    bad: BadId,
-    states: Vec<State>,
-    small: &mut SmallSearch,
-    budget: &Budget,
-) -> Limited<Proof> {
-    let share = budget.with_share_of_time(0.5);
-    if let Some(least) = small.run(protocol, bad, LEAST_RUN_EFFORT, &share)? {
-        return Ok(least);
-    }
-    Ok(Proof::Unsafe {
-        run: BadRun::Protocol(super::large::improved(
-            protocol, theory, bad, states, budget,
-        )?),
-        is_least: false,
-    })
-}
 
 impl Memory {
     fn proof_of(&self, bad: BadId) -> Option<Arc<LemmaProof>> {
@@ -112,31 +91,29 @@ impl Memory {
         Ok(theory)
     }
 
-    /// The search for lemmas takes turns with that of small instances, which finds the bugs that random runs miss.
     fn decide(
         &mut self,
         protocol: &Protocol,
         bad: BadId,
-        small: &mut SmallSearch,
-        open: &mut Option<Open>,
+        mut small: Option<&mut SmallSearch>,
         budget: &Budget,
-    ) -> Limited<Proof> {
+    ) -> Limited<Attempt> {
         let theory = self.prepared(protocol, WRITTEN_EFFORT, budget)?;
         if let Some(proof) = self.recall(protocol, bad, budget) {
-            return Ok(proof);
+            return Ok(Attempt::Decided(proof));
         }
         let mut search = Search::new(protocol, &theory, bad)?;
-        let share = budget.with_share_of_time(SEARCH_SHARE);
-        let mut cause = NOT_FOUND;
+        let (share, mut cause) = (budget.with_share_of_time(SEARCH_SHARE), NOT_FOUND);
         for round in 0..ROUNDS {
             match search.run(1, &share) {
                 Ok(Sought::Proved(proof)) => {
                     self.proofs.push(Arc::new(proof));
-                    return self.recall(protocol, bad, budget).ok_or(NOT_FOUND);
+                    return self
+                        .recall(protocol, bad, budget)
+                        .map(Attempt::Decided)
+                        .ok_or(NOT_FOUND);
                 }
-                Ok(Sought::Reached(states)) => {
-                    return unsafe_by(protocol, &theory, bad, states, small, budget);
-                }
+                Ok(Sought::Reached(states)) => return Ok(Attempt::Reached(theory.clone(), states)),
                 Ok(Sought::NotFound) if search.has_ended() => break,
                 Ok(Sought::NotFound) => {}
                 Err(Exhausted::Time(_)) => {
@@ -145,28 +122,31 @@ impl Memory {
                 }
                 Err(stop) => return Err(stop),
             }
-            if let Some(run) = small.run(protocol, bad, FIRST_SMALL_EFFORT << round, &share)? {
-                return Ok(run);
+            if let Some(small) = &mut small
+                && let Some(run) = small.run(protocol, bad, FIRST_SMALL_EFFORT << round, &share)?
+            {
+                return Ok(Attempt::Decided(run));
             }
         }
-        *open = match search.what_is_open(budget) {
+        let open = match search.what_is_open(budget) {
             Err(Exhausted::Time(_)) => None,
             open => open?,
         };
-        Err(cause)
+        Ok(Attempt::Undecided(cause, open.map(Box::new)))
     }
 
+    /// The search for lemmas takes turns with `small`, which finds the bugs that random runs miss.
     pub(super) fn attempt(
         &mut self,
         protocol: &Protocol,
         bad: BadId,
+        small: Option<&mut SmallSearch>,
         budget: &Budget,
     ) -> Limited<Attempt> {
-        let (mut small, mut open) = (SmallSearch::new(protocol), None);
-        match self.decide(protocol, bad, &mut small, &mut open, budget) {
-            Ok(proof) => Ok(Attempt::Decided(proof)),
+        match self.decide(protocol, bad, small, budget) {
             Err(stop @ (Exhausted::Interrupted | Exhausted::Internal(_))) => Err(stop),
-            Err(cause) => Ok(Attempt::Undecided(cause, open.map(Box::new), small)),
+            Err(cause) => Ok(Attempt::Undecided(cause, None)),
+            attempted => attempted,
         }
     }
 

@@ -22,13 +22,16 @@ pub use starts::SizesWithoutStart;
 pub use words::prove_by_image;
 
 use crate::budget::{Budget, Exhausted, Finish, Handicap, Limited, Runner, attempt};
-use crate::model::{BadId, Model};
+use crate::model::{BadId, BadRun, Model};
 use crate::protocol::{Irregular, Protocol};
 use lemmas::Attempt;
+use small::SmallSearch;
 
 /// Where the instances are finitely many: the steps for a first search of them, and then for automata.
 const FIRST_SEARCH_EFFORT: u64 = 3_000_000;
 const AUTOMATA_EFFORT: u64 = 50_000_000;
+/// The steps for a run with the fewest processes, once a random run is known.
+const LEAST_RUN_EFFORT: u64 = 60_000_000;
 
 /// Automata win all proofs of a few hundredths of a second. A step of theirs takes as long as about eight of lemmas.
 const FOR_AUTOMATA: Handicap = Handicap {
@@ -49,19 +52,35 @@ fn concluded(
     protocol: &Protocol,
     bad: BadId,
     by_lemmas: Attempt,
+    mut small: SmallSearch,
     budget: &Budget,
 ) -> Limited<Proof> {
-    match by_lemmas {
-        Attempt::Decided(proof) => Ok(proof),
-        Attempt::Undecided(cause, open, mut small) => {
-            let run = small.run(protocol, bad, u64::MAX, budget)?;
-            Ok(run.unwrap_or_else(|| Proof::OnlySmall {
-                cause,
-                safe: small.safe(),
-                open,
-            }))
+    let (cause, open) = match by_lemmas {
+        Attempt::Decided(proof) => return Ok(proof),
+        Attempt::Undecided(cause, open) => (cause, open),
+        Attempt::Reached(theory, states) => {
+            let share = budget.with_share_of_time(0.5);
+            if let Some(least) = small.run(protocol, bad, LEAST_RUN_EFFORT, &share)? {
+                return Ok(least);
+            }
+            match large::improved(protocol, &theory, bad, states, budget) {
+                Ok(run) => {
+                    return Ok(Proof::Unsafe {
+                        run: BadRun::Protocol(run),
+                        is_least: false,
+                    });
+                }
+                Err(stop @ (Exhausted::Interrupted | Exhausted::Internal(_))) => return Err(stop),
+                Err(cause) => (cause, None),
+            }
         }
-    }
+    };
+    let run = small.run(protocol, bad, u64::MAX, budget)?;
+    Ok(run.unwrap_or_else(|| Proof::OnlySmall {
+        cause,
+        safe: small.safe(),
+        open,
+    }))
 }
 
 /// Automata and lemmas race. Either can be a hundred times faster than the other.
@@ -79,23 +98,22 @@ fn by_either(
         is_final: |proof| !matches!(proof, Proof::OnlyWithTwo(_)),
     };
     let lemmas = Runner {
-        work: |budget: &Budget| learnt.attempt(protocol, bad, budget),
+        work: |budget: &Budget| learnt.attempt(protocol, bad, None, budget),
         // Automata would find a run with the fewest processes.
-        is_final: |attempt| matches!(attempt, Attempt::Decided(proof) if !matches!(proof, Proof::Unsafe { is_least: false, .. })),
+        is_final: |attempt| matches!(attempt, Attempt::Decided(_)),
     };
     let by_lemmas = match budget.race(FOR_AUTOMATA, automata, lemmas) {
         Finish::Favourite(proof) => return Ok(proof),
         Finish::Neither(Err(stop @ (Exhausted::Interrupted | Exhausted::Internal(_))), _) => {
             return Err(stop);
         }
-        Finish::Challenger(attempt) | Finish::Neither(_, Ok(attempt @ Attempt::Decided(_))) => {
-            attempt
-        }
+        Finish::Challenger(attempt)
+        | Finish::Neither(_, Ok(attempt @ (Attempt::Decided(_) | Attempt::Reached(..)))) => attempt,
         Finish::Neither(Err(Exhausted::Count { .. } | Exhausted::Size(_)), attempt) => attempt?,
         Finish::Neither(undecided, _) => return undecided,
     };
     *memory = learnt;
-    concluded(protocol, bad, by_lemmas, budget)
+    concluded(protocol, bad, by_lemmas, SmallSearch::new(protocol), budget)
 }
 
 fn prove_protocol(
@@ -116,12 +134,9 @@ fn prove_protocol(
         Ok(normal) => normal,
         Err(_) if is_finite => return finite::by_search(protocol, bad, budget),
         Err(_) => {
-            return concluded(
-                protocol,
-                bad,
-                memory.attempt(protocol, bad, budget)?,
-                budget,
-            );
+            let mut small = SmallSearch::new(protocol);
+            let by_lemmas = memory.attempt(protocol, bad, Some(&mut small), budget)?;
+            return concluded(protocol, bad, by_lemmas, small, budget);
         }
     };
     let by_automata = |budget: &Budget| protocol::by_automata(protocol, &normal, bad, budget);
