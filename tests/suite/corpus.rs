@@ -377,8 +377,16 @@ fn mypyvys_models_get_their_verdicts_and_z3_agrees() {
     }
 }
 
-/// These take longer than a few seconds, or are not proved. They are left to the benchmark.
-const HARD_WITHOUT_INVARIANTS: [&str; 3] = ["raft", "stoppable", "vertical"];
+/// These take more than about two seconds, or are not proved. They are left to the benchmark.
+const HARD_WITHOUT_INVARIANTS: [&str; 7] = [
+    "block_cache",
+    "fast_paxos",
+    "multi_paxos",
+    "paxos_fol",
+    "raft",
+    "stoppable",
+    "vertical",
+];
 
 #[test]
 #[ignore = "needs REGSYM_CORPUS"]
