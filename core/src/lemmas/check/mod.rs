@@ -144,47 +144,49 @@ pub(super) fn follows(
 /// A check that can go on after its budget has run out.
 pub(super) struct Check<'a> {
     theory: &'a Theory,
-    /// What is still to be shown, the next last: some premises, and the goals that must follow from them.
-    obligations: Vec<(Vec<TermRef>, VecDeque<TermRef>)>,
+    formulas: Vec<TermRef>,
+    /// How many transitions it has begun. The start comes before them.
+    begun: usize,
+    /// Those of the present obligation, and the goals that are still to follow from them.
+    premises: Vec<TermRef>,
+    goals: VecDeque<TermRef>,
 }
 
 impl<'a> Check<'a> {
     pub fn new(theory: &'a Theory, lemmas: &[Lemma]) -> Self {
-        let formulas = || lemmas.iter().map(|lemma| lemma.formula.clone());
-        let steps = theory.transitions.iter().map(|transition| {
-            let changed = formulas().filter_map(|formula| {
-                Some(theory.after(transition, &formula))
-                    .filter(|after| !std::sync::Arc::ptr_eq(after, &formula))
-            });
-            (
-                formulas().chain([transition.guard.clone()]).collect(),
-                changed.collect(),
-            )
-        });
-        let start = (vec![theory.init.clone()], formulas().collect());
+        let formulas = Vec::from_iter(lemmas.iter().map(|lemma| lemma.formula.clone()));
         Check {
             theory,
-            obligations: steps.rev().chain([start]).collect(),
+            begun: 0,
+            premises: vec![theory.init.clone()],
+            goals: formulas.iter().cloned().collect(),
+            formulas,
         }
     }
 
     /// The one that it has got to.
     pub fn obligation(&self) -> Obligation {
-        let transitions = &self.theory.transitions;
-        let place = transitions.len().checked_sub(self.obligations.len());
-        let transition = place.and_then(|place| transitions.get(place));
-        transition.map_or(Obligation::Start, |transition| {
+        let present = self.theory.transitions[..self.begun].last();
+        present.map_or(Obligation::Start, |transition| {
             Obligation::Rule(transition.rule)
         })
     }
 
     pub fn run(&mut self, budget: &Budget) -> Limited<Checked> {
-        while let Some((premises, goals)) = self.obligations.last_mut() {
-            if let Some(sizes) = doubt(self.theory, premises, goals, budget)? {
+        loop {
+            if let Some(sizes) = doubt(self.theory, &self.premises, &mut self.goals, budget)? {
                 return Ok(Checked::Doubted(sizes));
             }
-            self.obligations.pop();
+            let Some(transition) = self.theory.transitions.get(self.begun) else {
+                return Ok(Checked::Inductive);
+            };
+            let changed = self.formulas.iter().filter_map(|formula| {
+                Some(self.theory.after(transition, formula))
+                    .filter(|after| !std::sync::Arc::ptr_eq(after, formula))
+            });
+            self.goals = changed.collect();
+            self.premises = [&self.formulas[..], std::slice::from_ref(&transition.guard)].concat();
+            self.begun += 1;
         }
-        Ok(Checked::Inductive)
     }
 }
