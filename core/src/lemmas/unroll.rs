@@ -6,7 +6,6 @@ use super::logic::{Source, Term, TermRef, Theory};
 use super::samples::{Condition, Reachable, Walker};
 use crate::budget::{Budget, Limited};
 use crate::protocol::{BadId, Protocol, State};
-
 use rustc_hash::FxHashMap;
 
 const MAX_STEPS: usize = 60;

@@ -10,7 +10,6 @@ mod prices;
 mod tests;
 
 use super::cube::{Argument, Cube, Literal, Occurrence, Query};
-
 use super::instance::Instance;
 use super::samples::Block;
 use super::search::Strength;
