@@ -65,6 +65,14 @@ pub fn attempt<T>(result: Limited<T>) -> Limited<Option<T>> {
     }
 }
 
+/// Turns any limit into a value. An interruption or an internal error still ends the work.
+pub(crate) fn caught<T>(result: Limited<T>) -> Limited<Limited<T>> {
+    match result {
+        Err(stop @ (Exhausted::Interrupted | Exhausted::Internal(_))) => Err(stop),
+        other => Ok(other),
+    }
+}
+
 /// A handle through which another thread watches or stops a session's work.
 #[derive(Clone, Debug, Default)]
 pub struct Monitor(Arc<MonitorState>);

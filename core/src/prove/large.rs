@@ -1,6 +1,6 @@
 //! Making a random run to a bad set fit to read, in an instance that is too large to search.
 
-use crate::budget::{Budget, Exhausted, Limited};
+use crate::budget::{Budget, Exhausted, Limited, caught};
 use crate::lemmas::Runs;
 use crate::lemmas::logic::Theory;
 use crate::protocol::{BadId, Counterexample, Interpreter, Protocol, Run, State, StateSet};
@@ -81,10 +81,7 @@ fn if_possible<T>(
     work: impl FnOnce(&Budget) -> Limited<Option<T>>,
 ) -> Limited<Option<T>> {
     let share = budget.with_share_of_time(0.3);
-    match work(&share.with_effort(effort)) {
-        Err(stop @ (Exhausted::Interrupted | Exhausted::Internal(_))) => Err(stop),
-        result => Ok(result.unwrap_or(None)),
-    }
+    Ok(caught(work(&share.with_effort(effort)))?.unwrap_or(None))
 }
 
 /// Seeks a run in a smaller instance, leaves out needless steps, and asks the solver for a shortest run.

@@ -3,10 +3,9 @@
 use super::answer::{Evidence, Proof};
 use super::caveats::Remarks;
 use super::small::SmallSearch;
-use crate::budget::{Budget, Exhausted, Limited, attempt};
+use crate::budget::{Budget, Exhausted, Limited, attempt, caught};
 use crate::lemmas::logic::Theory;
 use crate::lemmas::{self, LemmaProof, Open, Search, Sought};
-
 use crate::protocol::{BadId, Protocol, State};
 use std::sync::Arc;
 
@@ -143,11 +142,8 @@ impl Memory {
         small: Option<&mut SmallSearch>,
         budget: &Budget,
     ) -> Limited<Attempt> {
-        match self.decide(protocol, bad, small, budget) {
-            Err(stop @ (Exhausted::Interrupted | Exhausted::Internal(_))) => Err(stop),
-            Err(cause) => Ok(Attempt::Undecided(cause, None)),
-            attempted => attempted,
-        }
+        let attempted = caught(self.decide(protocol, bad, small, budget))?;
+        Ok(attempted.unwrap_or_else(|cause| Attempt::Undecided(cause, None)))
     }
 
     /// A proof by lemmas, whatever other methods apply. With `is_quick`, only one that is quick to find.

@@ -21,7 +21,7 @@ pub use ranking::{Counted, Field, Ranked, Reason};
 pub use starts::SizesWithoutStart;
 pub use words::prove_by_image;
 
-use crate::budget::{Budget, Exhausted, Finish, Handicap, Limited, Runner, attempt};
+use crate::budget::{Budget, Exhausted, Finish, Handicap, Limited, Runner, attempt, caught};
 use crate::model::{BadId, BadRun, Model};
 use crate::protocol::{Irregular, Protocol};
 use lemmas::Attempt;
@@ -63,14 +63,13 @@ fn concluded(
             if let Some(least) = small.run(protocol, bad, LEAST_RUN_EFFORT, &share)? {
                 return Ok(least);
             }
-            match large::improved(protocol, &theory, bad, states, budget) {
+            match caught(large::improved(protocol, &theory, bad, states, budget))? {
                 Ok(run) => {
                     return Ok(Proof::Unsafe {
                         run: BadRun::Protocol(run),
                         is_least: false,
                     });
                 }
-                Err(stop @ (Exhausted::Interrupted | Exhausted::Internal(_))) => return Err(stop),
                 Err(cause) => (cause, None),
             }
         }

@@ -1,7 +1,7 @@
 //! `prove` on a property of progress: small instances are searched, and then a proof is sought.
 
 use super::ranking::{Ranked, by_ranking};
-use crate::budget::{Budget, Exhausted, Limited};
+use crate::budget::{Budget, Exhausted, Limited, caught};
 use crate::explore::{FairRun, mending_fairness, progress_of};
 use crate::model::Model;
 use crate::protocol::{Fairness, PropertyId};
@@ -86,14 +86,6 @@ impl Search<'_> {
             self.states.push(found.states);
         }
         Ok(None)
-    }
-}
-
-/// Turns a limit into a value.
-fn caught<T>(result: Limited<T>) -> Limited<Limited<T>> {
-    match result {
-        Err(stop @ (Exhausted::Interrupted | Exhausted::Internal(_))) => Err(stop),
-        other => Ok(other),
     }
 }
 

@@ -1,7 +1,7 @@
 //! Where no method has proved a protocol safe, its smallest instances are searched for a run.
 
 use super::answer::Proof;
-use crate::budget::{Budget, Exhausted, Limited};
+use crate::budget::{Budget, Exhausted, Limited, caught};
 use crate::explore::explore_protocol;
 use crate::protocol::{BadId, OPAQUE_VALUES, Protocol};
 use crate::symmetry::protocol::evident_group;
@@ -38,7 +38,6 @@ const PASSES: [Pass; 3] = [
 ];
 
 /// An instance in one pass, with how many processes and values it has more than the smallest.
-#[derive(Clone)]
 struct Trial {
     pass: Pass,
     processes: usize,
@@ -123,7 +122,7 @@ impl SmallSearch {
             }
             let effort = budget.with_effort(trial.pass.effort);
             let found = explore_protocol(protocol, &[bad], &trial.sizes, &group, &effort);
-            match found.and_then(|found| Ok((found.result?, found.states))) {
+            match caught(found.and_then(|found| Ok((found.result?, found.states))))? {
                 Ok((Some(run), _)) => {
                     let may_have_run = |other: &Trial| {
                         other.processes < trial.processes && !self.is_finished(other)
@@ -135,7 +134,7 @@ impl SmallSearch {
                     steps = steps.saturating_sub(effort.spent());
                     self.finished.push((trial.sizes, states > 0));
                 }
-                Err(stop @ (Exhausted::Interrupted | Exhausted::Internal(_))) => return Err(stop),
+
                 Err(Exhausted::Time(_)) => {
                     self.pending.push_front(trial);
                     break;
