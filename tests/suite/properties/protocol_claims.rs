@@ -1,7 +1,8 @@
 //! What is printed beside a verdict on a protocol, against the states of its small instances.
 
-use super::protocols::{firing, replay, small_instances};
-use super::{cases, run_within};
+use super::protocols::{at, firing, replay, small_instances};
+use super::{cases, run, run_within};
+use crate::lemmas::with_lemmas;
 use crate::oracle::condition::read_condition;
 use crate::oracle::interpreter::{Instance, State, read_state};
 use crate::oracle::protocol::{Protocol, Type};
@@ -31,11 +32,23 @@ fn check_safe(instance: &Instance, outcome: &Value, checked: &mut Checked) {
         let (text, sizes) = (protocol.text(), &instance.sizes);
         assert!(states.iter().all(holds), "{claim} at {sizes:?} in\n{text}");
     };
-    // Lemmas can say anything that the language can, and `properties::lemmas` has them explored.
     let implied = items(outcome, "implies", checked).iter();
-    for claim in implied.filter(|_| outcome["method"] != "lemmas") {
-        let condition = read_condition(claim.as_str().unwrap(), &[]);
-        always(claim, &|state| instance.value(&condition, state, &[]) == 1);
+    let implied = Vec::from_iter(implied.map(|claim| claim.as_str().unwrap()));
+    if outcome["method"] != "lemmas" {
+        for claim in implied {
+            let condition = read_condition(claim, &[]);
+            always(&claim.into(), &|state| {
+                instance.value(&condition, state, &[]) == 1
+            });
+        }
+    } else if !implied.is_empty() {
+        // Lemmas can say more than the oracle can read, so they are explored as invariants.
+        let text = format!(
+            "{} explore lemma {};",
+            with_lemmas(&protocol.text(), &implied),
+            at(instance)
+        );
+        assert_eq!(run(&text).verdicts(), ["safe"], "{text}");
     }
     for claim in items(outcome, "never_fire", checked) {
         let rule = &protocol.rules[claim.as_str().unwrap()[1..].parse::<usize>().unwrap()];

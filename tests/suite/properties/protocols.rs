@@ -30,7 +30,7 @@ pub(super) fn small_instances(protocol: &Protocol) -> Vec<Instance<'_>> {
         .collect()
 }
 
-fn at(instance: &Instance) -> String {
+pub fn at(instance: &Instance) -> String {
     format!(
         "at ({})",
         instance
