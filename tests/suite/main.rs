@@ -38,3 +38,4 @@ mod saving;
 mod support;
 mod symmetries;
 mod synthesis;
+mod wrong_proofs;

@@ -18,7 +18,7 @@ pub fn explore_protocol(
 ) -> Limited<Exploration> {
     let space = ProtocolSpace::new(protocol, sizes, bad, budget)?;
     if let Some(fault) = protocol.start_fault(sizes, bad, budget)?
-        && let Some(bad) = protocol.fault(fault).bad
+        && let Some(bad) = protocol.fault(fault).kind.bad_set()
     {
         let run = Run {
             start: Layout::new(protocol, sizes).default_state(protocol),

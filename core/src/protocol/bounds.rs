@@ -1,7 +1,8 @@
 //! Where a step may leave a variable's range, as far as the types show, whatever the guards are.
 
 use super::{
-    Base, Expr, ExprRef, Level, Operator, Protocol, Rule, Statement, Type, Value, VariableId,
+    Base, Expr, ExprRef, FaultKind, Level, Operator, Protocol, Rule, Statement, Type, Value,
+    VariableId,
 };
 use crate::budget::with_stack;
 use std::sync::Arc;
@@ -119,6 +120,12 @@ impl<R> Protocol<R> {
             ]),
             _ => Expr::constant(false),
         }
+    }
+
+    /// What it is for a step to end with a cell outside its type.
+    pub(crate) fn range_fault(&self) -> FaultKind {
+        self.out_of_range
+            .map_or(FaultKind::Blocked, FaultKind::Error)
     }
 
     pub fn may_leave_range(&self, rule: &Rule) -> bool {

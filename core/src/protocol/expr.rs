@@ -274,6 +274,11 @@ impl Expr {
         Expr::negation(Expr::exists(slot, ty, Expr::negation(body)))
     }
 
+    /// Whether the body holds for some values of all these slots.
+    pub fn exists_all(slots: &[(Slot, Type)], body: ExprRef) -> ExprRef {
+        (slots.iter()).rfold(body, |inner, &(slot, ty)| Expr::exists(slot, ty, inner))
+    }
+
     pub fn as_constant(&self) -> Option<Value> {
         match *self {
             Expr::Constant(value) | Expr::Literal(_, value) => Some(value),

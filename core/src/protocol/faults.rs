@@ -1,73 +1,81 @@
-//! When an expression meets a fault, as conditions that meet none.
+//! When an expression or a statement meets a fault, as conditions that meet none.
 
-use super::{BadId, Expr, ExprRef};
+use super::{Expr, ExprRef, FaultKind};
 
-/// The conditions under which faults are met, each with the set that it stands for.
-#[derive(Clone, Default)]
-pub(super) struct Faults(Vec<(Option<BadId>, ExprRef)>);
+/// Each condition can be worked out in any state, from the left.
+#[derive(Clone)]
+pub(super) struct Faults {
+    /// Several hold at once only where the rounds of a loop or a quantifier meet different kinds.
+    by_kind: Vec<(FaultKind, ExprRef)>,
+    /// That one of those holds. It need not say which fault comes first, so it has each test just once.
+    /// To say "no earlier fault" in terms of `by_kind` would double the conditions at each fault.
+    any: ExprRef,
+}
 
-impl IntoIterator for Faults {
-    type Item = (Option<BadId>, ExprRef);
-    type IntoIter = std::vec::IntoIter<Self::Item>;
-
-    fn into_iter(self) -> Self::IntoIter {
-        self.0.into_iter()
+impl Default for Faults {
+    fn default() -> Faults {
+        Faults::new(Vec::new(), Expr::constant(false))
     }
 }
 
 impl Faults {
-    pub fn when(bad: Option<BadId>, condition: ExprRef) -> Faults {
-        Faults(Vec::from_iter(
-            (!condition.is(false)).then_some((bad, condition)),
-        ))
+    pub fn new(by_kind: Vec<(FaultKind, ExprRef)>, any: ExprRef) -> Faults {
+        Faults { by_kind, any }
+    }
+
+    pub fn when(kind: FaultKind, condition: ExprRef) -> Faults {
+        match condition.is(false) {
+            true => Faults::default(),
+            false => Faults::new(vec![(kind, condition.clone())], condition),
+        }
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.by_kind.is_empty()
     }
 
-    pub fn any(&self, is_meant: impl Fn(Option<BadId>) -> bool) -> ExprRef {
-        Expr::or(
-            self.0
-                .iter()
-                .filter(|(bad, _)| is_meant(*bad))
-                .map(|(_, condition)| condition.clone()),
-        )
+    pub fn by_kind(&self) -> &[(FaultKind, ExprRef)] {
+        &self.by_kind
+    }
+
+    pub fn any(&self) -> ExprRef {
+        self.any.clone()
+    }
+
+    pub fn of_kind(&self, is_meant: impl Fn(FaultKind) -> bool) -> ExprRef {
+        let meant = self.by_kind.iter().filter(|(kind, _)| is_meant(*kind));
+        Expr::or(meant.map(|(_, condition)| condition.clone()))
     }
 
     /// Adds those of what comes later, which are not met after one of another kind.
-    pub fn then(&mut self, later: Faults) {
-        let unless_earlier = |(bad, condition)| {
-            (
-                bad,
-                Expr::and([Expr::negation(self.any(|other| other != bad)), condition]),
-            )
-        };
-        let later = Vec::from_iter(later.0.into_iter().map(unless_earlier));
-        self.beside(Faults(later));
+    pub fn then(&mut self, mut later: Faults) {
+        for (kind, condition) in &mut later.by_kind {
+            if self.by_kind.iter().any(|(earlier, _)| earlier != kind) {
+                *condition = Expr::and([Expr::negation(self.any()), condition.clone()]);
+            }
+        }
+        self.beside(later);
     }
 
     /// Adds those of another branch or round.
     pub fn beside(&mut self, others: Faults) {
-        for (bad, condition) in others
-            .0
-            .into_iter()
-            .filter(|(_, condition)| !condition.is(false))
-        {
-            match self.0.iter_mut().find(|(known, _)| *known == bad) {
+        self.any = Expr::or([self.any(), others.any]);
+        for (kind, condition) in others.by_kind {
+            match self.by_kind.iter_mut().find(|(known, _)| *known == kind) {
+                _ if condition.is(false) => {}
                 Some((_, known)) => *known = Expr::or([known.clone(), condition]),
-                None => self.0.push((bad, condition)),
+                None => self.by_kind.push((kind, condition)),
             }
         }
     }
 
-    pub fn map(self, change: impl Fn(ExprRef) -> ExprRef) -> Faults {
-        Faults(
-            self.0
-                .into_iter()
-                .map(|(bad, condition)| (bad, change(condition)))
-                .collect(),
-        )
+    /// `change` must commute with "or", as "and" and `exists` do.
+    pub fn map(mut self, change: impl Fn(ExprRef) -> ExprRef) -> Faults {
+        for (_, condition) in &mut self.by_kind {
+            *condition = change(condition.clone());
+        }
+        self.any = change(self.any);
+        self
     }
 
     pub fn under(self, condition: &ExprRef) -> Faults {

@@ -5,8 +5,8 @@
 
 use super::evaluator::{Evaluated, Evaluator, caught};
 use super::{
-    BadId, Choices, Expr, FaultId, Firing, Layout, Protocol, Rule, State, StateSet, Statement,
-    Value,
+    BadId, Choices, Expr, FaultId, FaultKind, Firing, Layout, Protocol, Rule, State, StateSet,
+    Statement, Value,
 };
 use crate::budget::{Budget, Limited};
 use std::ops::RangeInclusive;
@@ -58,7 +58,7 @@ impl<'a> Interpreter<'a> {
 
     /// Whether a bad set's condition holds or meets an error.
     pub(super) fn is_met(&self, condition: &Expr, state: &State) -> Limited<bool> {
-        let is_error = |fault: &FaultId| self.protocol.fault(*fault).bad.is_some();
+        let is_error = |fault: &FaultId| self.protocol.fault(*fault).kind.is_error();
         Ok(caught(self.evaluator(state).holds(condition))?
             .unwrap_or_else(|faults| faults.iter().any(is_error)))
     }
@@ -92,7 +92,8 @@ impl<'a> Interpreter<'a> {
                 Outcome::Step(_) => false,
                 Outcome::OutOfRange { .. } => self.protocol.out_of_range == Some(bad),
                 Outcome::Faults(faults) => {
-                    faults.retain(|&fault| self.protocol.fault(fault).bad == Some(bad));
+                    faults
+                        .retain(|&fault| self.protocol.fault(fault).kind == FaultKind::Error(bad));
                     !faults.is_empty()
                 }
             };

@@ -171,10 +171,10 @@ impl<P> Reader<'_, P> {
             Expr::Widen(union, member, _) => (format!("widen {union:?} {member}"), &[]),
             Expr::Narrow(union, member, _) => (format!("narrow {union:?} {member}"), &[]),
             Expr::Defined { fault, .. } | Expr::Fail(fault) => {
-                (format!("fault {:?}", self.protocol.fault(*fault).bad), &[])
+                (format!("fault {:?}", self.protocol.fault(*fault).kind), &[])
             }
             Expr::Within { bounds, fault, .. } => (
-                format!("{bounds:?} {:?}", self.protocol.fault(*fault).bad),
+                format!("{bounds:?} {:?}", self.protocol.fault(*fault).kind),
                 &[],
             ),
             Expr::Not(_) | Expr::And(_) | Expr::Or(_) | Expr::If { .. } => {
@@ -232,7 +232,7 @@ impl<P> Reader<'_, P> {
                 self.binders.push(*slot);
                 format!("for {ty:?} {exposes:?}")
             }
-            Statement::Fail(fault) => format!("fail {:?}", self.protocol.fault(*fault).bad),
+            Statement::Fail(fault) => format!("fail {:?}", self.protocol.fault(*fault).kind),
             _ => format!("{:?}", std::mem::discriminant(statement)),
         };
         parts.extend(statement.blocks().map(|block| self.block(block)));

@@ -36,6 +36,7 @@ pub use commute::rounds_commute;
 pub use counterexample::Counterexample;
 pub use data::{BagForm, DataType, Element, Leaf, PathStep, Record};
 pub use datum::Datum;
+pub use explicit::Sizes;
 pub use expr::{Expr, ExprRef, Level, Operator, Place, Slot};
 pub use interpreter::Interpreter;
 pub(crate) use layout::BagCells;
@@ -43,7 +44,7 @@ pub use layout::Layout;
 pub use normal::{Irregular, NormalForm, Obstacle, ObstacleSite, Update, UpdateRule};
 pub use progress::{Chooser, Fairness, Posed, Property, PropertyId, Temporal};
 pub use renaming::{Cycle, Renaming};
-pub use rule::{Argument, Fault, Parameter, Rule, Statement};
+pub use rule::{Argument, Fault, FaultKind, Parameter, Rule, Statement};
 pub use state::{Firing, Run, State};
 pub use symmetry::{
     Asymmetry, ProtocolSymmetry, RolePermutation, StateSet, SymmetryCounterexample,
@@ -287,6 +288,14 @@ impl<R> Protocol<R> {
         Slot(self.slots.len() - 1)
     }
 
+    /// Fresh slots for the dimensions of a variable, and its cell at those.
+    fn any_cell(&mut self, variable: VariableId) -> (Vec<(Slot, Type)>, Place) {
+        let types = Vec::from_iter(self.variable(variable).dimensions());
+        let slots = Vec::from_iter(types.into_iter().map(|ty| (self.new_slot(None, ty), ty)));
+        let indices = slots.iter().map(|&(slot, _)| Expr::bound(slot)).collect();
+        (slots, Place { variable, indices })
+    }
+
     pub fn bad_set(&self, id: BadId) -> &BadSet {
         &self.bad[id.index()]
     }
@@ -365,9 +374,17 @@ impl<R> Protocol<R> {
         &self.faults[id.index()]
     }
 
+    /// Adds a fault that no message speaks of.
+    fn new_fault(&mut self, kind: FaultKind) -> FaultId {
+        let message = String::new();
+        self.faults.push(Fault { kind, message });
+        FaultId::new(self.faults.len() - 1)
+    }
+
     /// Whether a step can put the state before it in this set.
     pub fn has_faults(&self, id: BadId) -> bool {
-        self.out_of_range == Some(id) || self.faults.iter().any(|fault| fault.bad == Some(id))
+        self.out_of_range == Some(id)
+            || (self.faults.iter()).any(|fault| fault.kind == FaultKind::Error(id))
     }
 
     pub fn declaration_named(&self, owner: Option<RoleId>, name: &str) -> Option<&Declaration> {

@@ -1,8 +1,8 @@
 //! Properties of progress, and the fairness and chance that they depend on.
 
 use super::{
-    BadId, BadSet, Expr, ExprRef, Firing, Layout, Parameter, Place, Protocol, Rule, State,
-    Statement, Type, Value, Variable, VariableId,
+    BadId, BadSet, Expr, ExprRef, FaultKind, Firing, Layout, Parameter, Place, Protocol, Rule,
+    State, Statement, Type, Value, Variable, VariableId,
 };
 
 /// What a scheduler owes a rule, for each choice of its arguments.
@@ -143,7 +143,7 @@ impl Protocol {
                 fairness: Fairness::None,
             };
             rule.faults().into_iter().for_each(|fault| {
-                protocol.faults[fault.index()].bad = Some(BadId(protocol.bad.len()))
+                protocol.faults[fault.index()].kind = FaultKind::Error(BadId(protocol.bad.len()))
             });
             protocol.bad.push(BadSet {
                 condition: Expr::substituted(condition, &slots, &values),

@@ -75,10 +75,30 @@ pub enum Statement {
 /// Why a step is not taken although its guard may hold.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Fault {
-    /// The set that the state before the step is in for it, if it is an error.
-    pub bad: Option<BadId>,
+    pub kind: FaultKind,
     /// What the step would do, as in "read through `p.succ`, which is `none`".
     pub message: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FaultKind {
+    /// The step goes wrong, which puts the state before it in this set.
+    Error(BadId),
+    /// There is no such step, as where an `ensure` is false.
+    Blocked,
+}
+
+impl FaultKind {
+    pub fn bad_set(self) -> Option<BadId> {
+        match self {
+            FaultKind::Error(bad) => Some(bad),
+            FaultKind::Blocked => None,
+        }
+    }
+
+    pub fn is_error(self) -> bool {
+        self.bad_set().is_some()
+    }
 }
 
 impl Parameter {

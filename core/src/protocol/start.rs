@@ -5,7 +5,7 @@
 
 use super::interpreter::Outcome;
 use super::{
-    BadId, Expr, ExprRef, Fault, FaultId, Interpreter, Place, Protocol, Rule, Slot, Statement,
+    BadId, Expr, ExprRef, FaultId, FaultKind, Interpreter, Place, Protocol, Rule, Slot, Statement,
     Type, Value, VariableId,
 };
 use crate::budget::{Budget, Limited, with_stack};
@@ -46,14 +46,6 @@ impl Protocol {
         self.drop_needless_nones();
         let demand = self.made_by_a_start(&lasting);
         self.init.insert(0, demand);
-    }
-
-    /// Fresh slots for the dimensions of a variable, and its cell at those.
-    fn any_cell(&mut self, variable: VariableId) -> (Vec<(Slot, Type)>, Place) {
-        let types = Vec::from_iter(self.variable(variable).dimensions());
-        let slots = Vec::from_iter(types.into_iter().map(|ty| (self.new_slot(None, ty), ty)));
-        let indices = slots.iter().map(|&(slot, _)| Expr::bound(slot)).collect();
-        (slots, Place { variable, indices })
     }
 
     fn reset(&mut self, id: VariableId) -> Statement {
@@ -151,11 +143,7 @@ impl Protocol {
     }
 
     fn made_by_a_start(&mut self, lasting: &[VariableId]) -> ExprRef {
-        self.faults.push(Fault {
-            bad: None,
-            message: String::new(),
-        });
-        let differs = FaultId::new(self.faults.len() - 1);
+        let differs = self.new_fault(FaultKind::Blocked);
         let mut comparison = Vec::new();
         for &id in lasting {
             if self.variable(id).initial.is_none() {
@@ -189,7 +177,7 @@ impl Protocol {
         self.starts
             .iter()
             .flat_map(Rule::faults)
-            .any(|fault| self.fault(fault).bad == Some(bad))
+            .any(|fault| self.fault(fault).kind == FaultKind::Error(bad))
     }
 
     /// The first fault of a start block that one of these sets stands for.
@@ -212,7 +200,8 @@ impl Protocol {
                 };
                 Ok(faults.into_iter().find(|&fault| {
                     self.fault(fault)
-                        .bad
+                        .kind
+                        .bad_set()
                         .is_some_and(|bad| sought.contains(&bad))
                 }))
             },

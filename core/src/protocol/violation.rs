@@ -59,7 +59,7 @@ impl Protocol {
         if let Err(faults) = caught(explainer.evaluator.holds(&set.condition))?
             && let Some(fault) = faults
                 .into_iter()
-                .find(|&fault| self.fault(fault).bad.is_some())
+                .find(|&fault| self.fault(fault).kind.is_error())
         {
             return Ok(Some(Violation::Fault {
                 firing: None,

@@ -1,7 +1,7 @@
 //! What can keep a step from being taken, and the bad sets that stand for that.
 
 use super::{Checker, Site};
-use crate::protocol::{BadId, Expr, Fault, FaultId, Rule};
+use crate::protocol::{BadId, Expr, Fault, FaultId, FaultKind, Rule};
 
 /// The bad set of the states from which a step would use `none` as a plain value.
 pub const UNDEFINED: &str = "undefined";
@@ -20,7 +20,8 @@ impl<'a> Checker<'a> {
             Site::BadSet(name) => Some(name),
             Site::Declaration | Site::Abbreviation | Site::Property => None,
         });
-        self.protocol.faults.push(Fault { bad: None, message });
+        let kind = FaultKind::Blocked;
+        self.protocol.faults.push(Fault { kind, message });
         FaultId::new(self.fault_sets.len() - 1)
     }
 
@@ -64,7 +65,7 @@ impl<'a> Checker<'a> {
         };
         protocol.out_of_range = id(OUT_OF_RANGE).filter(|_| may_leave_range);
         for (fault, name) in protocol.faults.iter_mut().zip(&self.fault_sets) {
-            fault.bad = name.and_then(id);
+            fault.kind = name.and_then(id).map_or(fault.kind, FaultKind::Error);
         }
     }
 }

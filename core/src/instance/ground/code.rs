@@ -3,7 +3,7 @@
 //! Code runs over a *memory*: the cells of the state, the same as a step has left them so far, the
 //! temporary ones, and then a register for each slot.
 
-use crate::protocol::{Operator, Value};
+use crate::protocol::{BadId, FaultKind, Operator, Value};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
@@ -19,6 +19,14 @@ impl Severity {
     pub const OTHER_ERROR: Severity = Severity(u32::MAX - 2);
     pub const BLOCKED: Severity = Severity(u32::MAX - 1);
     pub const NO_FAULT: Severity = Severity(u32::MAX);
+
+    pub fn of(kind: FaultKind, sought: &[BadId]) -> Severity {
+        match kind {
+            FaultKind::Error(bad) => (sought.iter().position(|&set| set == bad))
+                .map_or(Severity::OTHER_ERROR, |place| Severity(place as u32)),
+            FaultKind::Blocked => Severity::BLOCKED,
+        }
+    }
 }
 
 #[derive(Clone)]

@@ -17,7 +17,7 @@ use super::packing::are_equal;
 use super::{Packing, Space, Step, Twins, Visit};
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::protocol::{
-    BadId, Base, Expr, Fault, Firing, Layout, Protocol, RoleId, State, Type, Value,
+    BadId, Base, Expr, Fault, FaultKind, Firing, Layout, Protocol, RoleId, State, Type, Value,
 };
 use code::{Code, Severity};
 use compile::Compiler;
@@ -119,13 +119,7 @@ impl Program {
         };
         let groups = Vec::from_iter(std::iter::once(&shared).chain(&cells_of).map(counts));
         let packing = Packing::keeping_together(&groups);
-        let severity = |set: Option<BadId>| match set
-            .map(|set| bad.iter().position(|&sought| sought == set))
-        {
-            Some(Some(place)) => Severity(place as u32),
-            Some(None) => Severity::OTHER_ERROR,
-            None => Severity::BLOCKED,
-        };
+        let severity = |kind: FaultKind| Severity::of(kind, bad);
 
         let by_address = [&ranges[..layout.width()], &ranges].concat();
         let mut compiler = Compiler {
@@ -135,7 +129,7 @@ impl Program {
             severities: protocol
                 .faults
                 .iter()
-                .map(|fault: &Fault| severity(fault.bad))
+                .map(|fault: &Fault| severity(fault.kind))
                 .collect(),
             has_checks: false,
             written: Default::default(),
@@ -171,7 +165,7 @@ impl Program {
                 &mut compiler,
             )?,
             init_may_fail,
-            out_of_range: severity(protocol.out_of_range),
+            out_of_range: severity(protocol.range_fault()),
             reads_new: protocol
                 .rules
                 .iter()

@@ -9,7 +9,7 @@ use super::logic::{
     Lemma, Meaning, Sort, Source, SymbolId, Term, TermRef, Theory, Transition, Variable,
 };
 use crate::budget::{Budget, Exhausted, Limited};
-use crate::protocol::{BadId, Base, Compound, Parameter, Protocol, RoleId, Rule, Type};
+use crate::protocol::{BadId, Base, Compound, Parameter, Protocol, RoleId, Rule, Sizes, Type};
 use rustc_hash::FxHashMap;
 use statement::{Failures, Version};
 
@@ -66,7 +66,7 @@ pub(super) fn lower(source: &Protocol, budget: &Budget) -> Limited<Theory> {
         .iter()
         .flat_map(|variable| variable.dimensions().chain([variable.ty]))
         .try_for_each(|ty| plain(ty).map(drop))?;
-    let protocol = &source.with_explicit_faults_for_any_sizes();
+    let protocol = &source.with_explicit_faults(Sizes::Any, budget)?;
     let mut lowering = Lowering {
         protocol,
         theory: Theory::default(),

@@ -174,7 +174,7 @@ impl Lowering<'_> {
                 self.slots[slot.index()] = Some(Binding::Term(self.named(value, ty)));
             }
             Statement::Fail(fault) => {
-                failures.push((self.protocol.fault(*fault).bad, path.clone()))
+                failures.push((self.protocol.fault(*fault).kind.bad_set(), path.clone()))
             }
             Statement::If {
                 condition,

@@ -108,7 +108,7 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn fault(&self, fault: FaultId, condition: ExprRef) -> Faults {
-        Faults::when(self.source.protocol.fault(fault).bad, condition)
+        Faults::when(self.source.protocol.fault(fault).kind, condition)
     }
 
     pub fn all(&mut self, exprs: &[ExprRef]) -> Lowered<(Vec<ExprRef>, Faults)> {
@@ -264,7 +264,7 @@ impl<'a> Lowering<'a> {
                 {
                     return Err(Irregular("it asks whether a rule that chooses is enabled"));
                 }
-                plain(Expr::negation(inner.body(body)?.any(|_| true)))
+                plain(Expr::negation(inner.body(body)?.any()))
             }
             Expr::Block(body, value) => {
                 let mut faults = self.inner_block(body)?;

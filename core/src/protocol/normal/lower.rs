@@ -8,7 +8,7 @@ use super::{Irregular, NormalForm, Update, UpdateRule};
 use crate::budget::with_stack;
 use crate::protocol::faults::Faults;
 use crate::protocol::{
-    ANY, BadId, Enumeration, Expr, ExprRef, Layout, Level, Operator, Protocol, RoleKind, Rule,
+    ANY, Enumeration, Expr, ExprRef, FaultKind, Layout, Level, Operator, Protocol, RoleKind, Rule,
     Type, Value, Variable, VariableId,
 };
 use std::sync::Arc;
@@ -61,11 +61,10 @@ impl Protocol {
         let mut ways_in = vec![Vec::new(); self.bad.len()];
         for rule in &self.rules {
             let (rule, faults) = lowered_rule(&source, &mut normal, rule)?;
-            for (bad, condition) in faults
-                .into_iter()
-                .filter_map(|(bad, condition)| Some((bad?, condition)))
-            {
-                ways_in[bad.index()].push(for_some_arguments(&rule, condition));
+            for (kind, condition) in faults.by_kind() {
+                if let Some(bad) = kind.bad_set() {
+                    ways_in[bad.index()].push(for_some_arguments(&rule, condition.clone()));
+                }
             }
             normal.rules.push(rule);
         }
@@ -153,7 +152,7 @@ fn lowered_rule(
     let updates = Vec::from_iter(lowering.updates());
     let lowered = UpdateRule {
         name: rule.name.clone(),
-        guard: Expr::and([guard, Expr::negation(faults.any(|_| true))]),
+        guard: Expr::and([guard, Expr::negation(faults.any())]),
         parameters: lowering.parameters,
         updates,
         each: lowering.each,
@@ -188,16 +187,16 @@ fn lower_conditions(
     lowering.deadlock = source.opaque_values.is_empty().then_some(deadlock);
     for demand in &mut init {
         let (holds, faults) = lowering.expr(demand)?;
-        *demand = Expr::and([holds, Expr::negation(faults.any(|_| true))]);
+        *demand = Expr::and([holds, Expr::negation(faults.any())]);
     }
     for (set, ways) in bad.iter_mut().zip(ways_in) {
         let (holds, faults) = lowering.expr(&set.condition)?;
         let holds = Expr::and([
             holds,
-            Expr::negation(faults.any(|bad: Option<BadId>| bad.is_none())),
+            Expr::negation(faults.of_kind(|kind| !kind.is_error())),
         ]);
         set.condition = Expr::or(
-            [holds, faults.any(|bad| bad.is_some())]
+            [holds, faults.of_kind(FaultKind::is_error)]
                 .into_iter()
                 .chain(ways),
         );

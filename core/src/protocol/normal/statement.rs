@@ -44,10 +44,8 @@ impl Lowering<'_> {
                 None => effect.overflows.clone(),
             }
         });
-        faults.then(Faults::when(
-            self.source.protocol.out_of_range,
-            Expr::or(overflows),
-        ));
+        let protocol = self.source.protocol;
+        faults.then(Faults::when(protocol.range_fault(), Expr::or(overflows)));
         Ok(faults)
     }
 

@@ -9,7 +9,8 @@ use super::{ExportFormat, Exported, inert};
 use crate::budget::{Budget, Limited, with_stack};
 use crate::permutation::Permutation;
 use crate::protocol::{
-    Base, Expr, ExprRef, Layout, NONE, PathStep, Protocol, ProtocolSymmetry, Slot, State, Type,
+    Base, Expr, ExprRef, Layout, NONE, PathStep, Protocol, ProtocolSymmetry, Sizes, Slot, State,
+    Type,
 };
 
 pub struct ProtocolInstance<'a> {
@@ -40,7 +41,7 @@ pub fn export(
             .iter()
             .map(|symmetry| symmetry.carried_over(instance.protocol, counted)),
     );
-    let explicit = &counted.with_explicit_faults(instance.sizes);
+    let explicit = &counted.with_explicit_faults(Sizes::Fixed(instance.sizes), budget)?;
     Layout::new(explicit, instance.sizes).check_limits()?;
     let explicit = &ProtocolInstance {
         protocol: explicit,

@@ -339,7 +339,7 @@ impl Writer<'_> {
                 self.names.slots[slot.index()] = (name.clone(), bound.ty);
                 self.assign(&name, value, bound.ty)?
             }
-            Statement::Fail(fault) => match protocol.fault(*fault).bad {
+            Statement::Fail(fault) => match protocol.fault(*fault).kind.bad_set() {
                 _ if self.routine.is_function => "return false;\n".to_owned(),
                 Some(bad) => format!("error \"{}\";\n", inert(&protocol.bad_set(bad).name)),
                 None => "assume false;\n".to_owned(),

@@ -201,10 +201,10 @@ impl Writer<'_> {
                     bound.ty,
                 );
             }
-            Statement::Fail(fault) => self
-                .step
-                .faults
-                .push((self.protocol.fault(*fault).bad, "TRUE".to_owned())),
+            Statement::Fail(fault) => self.step.faults.push((
+                self.protocol.fault(*fault).kind.bad_set(),
+                "TRUE".to_owned(),
+            )),
             Statement::OnBag { body, .. } => self.block(body)?,
         }
         Ok(())
