@@ -392,7 +392,10 @@ impl Writer<'_> {
                         if is_next { "next" } else { "prev" },
                         arguments[0].text
                     )),
-                    _ => self.term(&self.theory.written_out(term), ty),
+                    // A lemma has no others.
+                    Meaning::State(None) | Meaning::Input | Meaning::Defined { .. } => {
+                        Text::atom("true")
+                    }
                 }
             }
             Term::Not(operand) => match &**operand {

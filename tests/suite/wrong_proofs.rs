@@ -30,3 +30,42 @@ fn a_fault_in_one_round_of_a_function_hides_none_in_another() {
         prove assertion expect unsafe;")
     .succeeds();
 }
+
+#[test]
+fn a_definition_that_is_written_into_another_captures_no_variable() {
+    run("protocol t {
+          shared target: node;
+          process node { ptr: node; on: bool = false; z: bool = false; }
+          function hit(t: node): bool {
+            var s: array[node] of bool = false;
+            for q in node { if q.on { s[q.ptr] := true; } if q.z { s[q] := true; } }
+            return s[t];
+          }
+          init forall p in node: p.ptr != p;
+          rule go(p: node) { p.on := true; }
+          invariant never = !hit(target);
+        }
+        prove never expect unsafe;")
+    .succeeds();
+}
+
+#[test]
+fn a_quantifier_that_reads_its_own_earlier_round_captures_no_variable() {
+    run("protocol t {
+          shared done: bool = false;
+          process node { x: bool = true; y: bool = false; }
+          rule spread when !done {
+            do {
+              for round in 0..1 {
+                for r in node { r.y := r.x; }
+                for r in node { r.x := exists q in node: q != r && q.y; }
+              }
+              done := true;
+            }
+          }
+          bad kept = done && exists p in node: p.x;
+        }
+        explore kept at 2 expect unsafe;
+        prove kept expect unsafe;")
+    .succeeds();
+}

@@ -105,7 +105,7 @@ impl Cube {
         let (universal, witnesses) = all.split_at(members.len());
         let variable =
             |member: Member| universal[members.partition_point(|&known| known < member)].term();
-        let formula = |literal: &Literal, witness: usize| {
+        let mut formula = |literal: &Literal, witness: usize| {
             let symbol = theory.symbol(literal.symbol);
             let mut terms = Vec::from_iter(
                 literal
@@ -124,7 +124,7 @@ impl Cube {
                 .unwrap_or(Term::truth(true));
             let atom = Term::equal(
                 Sort::of(symbol.range),
-                theory.written_out(&Term::apply(literal.symbol, terms)),
+                theory.written_out(&Term::apply(literal.symbol, terms), variables),
                 value,
             );
             if literal.is_true {
@@ -140,10 +140,10 @@ impl Cube {
                 variable(other),
             ))
         });
-        let lacks = self.lacks.iter().enumerate().map(|(place, lack)| {
+        let lacks = Vec::from_iter(self.lacks.iter().enumerate().map(|(place, lack)| {
             let literals = lack.literals.iter().map(|literal| formula(literal, place));
             Term::negation(Term::exists(&witnesses[place..=place], Term::and(literals)))
-        });
+        }));
         let literals = self
             .literals
             .iter()

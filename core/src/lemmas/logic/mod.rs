@@ -1,5 +1,6 @@
 //! First-order logic with a sort for each role and opaque type, and protocols in it.
 
+mod definitions;
 mod term;
 
 pub use term::{Quantified, Sort, SymbolId, Term, TermRef, Variable};
@@ -165,46 +166,5 @@ impl Theory {
             .iter()
             .flat_map(|transition| &transition.updates)
             .any(|update| update.0 == symbol)
-    }
-
-    /// A formula about the state, with the definitions in it written out, as it is after a step.
-    pub fn after(&self, transition: &Transition, formula: &TermRef) -> TermRef {
-        Term::rewritten(formula, &mut |term| {
-            let Term::Apply(symbol, arguments) = term else {
-                return None;
-            };
-            let &(_, new) = transition
-                .updates
-                .iter()
-                .find(|update| update.0 == *symbol)?;
-            Some(Term::apply(
-                new,
-                arguments
-                    .iter()
-                    .map(|argument| self.after(transition, argument)),
-            ))
-        })
-    }
-
-    /// The same term without defined symbols.
-    pub fn written_out(&self, term: &TermRef) -> TermRef {
-        Term::rewritten(term, &mut |part| {
-            let Term::Apply(symbol, arguments) = part else {
-                return None;
-            };
-            let Meaning::Defined { parameters, body } = &self.symbol(*symbol).meaning else {
-                return None;
-            };
-            let values =
-                Vec::from_iter(arguments.iter().map(|argument| self.written_out(argument)));
-            Some(Term::rewritten(&self.written_out(body), &mut |inner| {
-                Some(
-                    values[parameters
-                        .iter()
-                        .position(|&parameter| *inner == Term::Variable(parameter))?]
-                    .clone(),
-                )
-            }))
-        })
     }
 }

@@ -162,14 +162,13 @@ impl Term {
 
     /// It goes into a conjunction, and takes in the quantifiers that it can. No sort is empty.
     pub fn forall(variables: &[Variable], body: TermRef) -> TermRef {
-        let is_inner = |inner: &Quantified, outer: &[Variable]| {
-            outer.len() + inner.variables.len() <= MAX_MERGED_VARIABLES
-                && inner
-                    .variables
-                    .iter()
-                    .all(|variable| !outer.contains(variable))
-        };
         let free = body.free_variables();
+        // An inner variable must not capture another of its name as it moves out.
+        let is_inner = |inner: &Quantified, outer: &[Variable]| {
+            let is_fresh = |variable| !outer.contains(variable) && !free.contains(variable);
+            outer.len() + inner.variables.len() <= MAX_MERGED_VARIABLES
+                && inner.variables.iter().all(is_fresh)
+        };
         let mut variables = Vec::from_iter(
             variables
                 .iter()

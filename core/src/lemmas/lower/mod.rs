@@ -285,7 +285,10 @@ impl Lowering<'_> {
     fn property(&mut self, id: BadId, flag: Option<SymbolId>) -> Limited<Vec<Lemma>> {
         self.begin();
         let condition = self.truth(&self.protocol.bad_set(id).condition)?;
-        let conjuncts = Term::conjuncts(&Term::negation(self.theory.written_out(&condition)))
+        let mut variables = self.theory.variables;
+        let condition = self.theory.written_out(&condition, &mut variables);
+        self.theory.variables = variables;
+        let conjuncts = Term::conjuncts(&Term::negation(condition))
             .into_iter()
             .map(|formula| Lemma {
                 formula,

@@ -9,7 +9,7 @@ use crate::protocol::{
     Slot, Type, Value, VariableId,
 };
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
 /// How many parts may be copied in one rule, in place of the names that stand for them.
@@ -56,6 +56,8 @@ pub(super) struct Lowering<'a> {
     pub effects: IndexMap<VariableId, Effect>,
     /// What stands in place of some slots.
     pub bindings: FxHashMap<Slot, ExprRef>,
+    /// The slots of the quantifiers so far.
+    quantified: FxHashSet<Slot>,
     pub deadlock: Option<ExprRef>,
     /// Whether the statements read what they have written.
     pub reads_new: bool,
@@ -72,6 +74,7 @@ impl<'a> Lowering<'a> {
             normal,
             effects: IndexMap::new(),
             bindings: FxHashMap::default(),
+            quantified: FxHashSet::default(),
             deadlock: None,
             reads_new: false,
             copied: 0,
@@ -208,13 +211,14 @@ impl<'a> Lowering<'a> {
                 ty,
                 body,
             } => {
-                let (ty, (body, faults)) = (self.source.ty(*ty)?, self.expr(body)?);
+                let (ty, slot) = (self.source.ty(*ty)?, self.binder_for(*slot));
+                let (body, faults) = self.expr(body)?;
                 if *count > 1 && ty.role().is_none() {
                     return Err(Irregular("it counts opaque values"));
                 }
                 Ok((
-                    Expr::at_least(*count, *slot, ty, body),
-                    faults.map(|inner| Expr::exists(*slot, ty, inner)),
+                    Expr::at_least(*count, slot, ty, body),
+                    faults.map(|inner| Expr::exists(slot, ty, inner)),
                 ))
             }
             Expr::Count { slot, ty, body } if let Some(values) = ty.fixed_values() => {
@@ -278,6 +282,21 @@ impl<'a> Lowering<'a> {
                     .ok_or(Irregular("it asks for a deadlock beside an opaque type"))?,
             ),
         }
+    }
+
+    /// The slot that a quantifier gets. One that is met again, in a later round of a loop, may read what it
+    /// gave in an earlier one. It then needs a new slot, or the earlier copy would capture its variable.
+    fn binder_for(&mut self, slot: Slot) -> Slot {
+        if self.quantified.insert(slot) {
+            self.bindings.remove(&slot);
+            return slot;
+        }
+        let fresh = Slot(self.normal.slots.len());
+        self.normal
+            .slots
+            .push(self.normal.slots[slot.index()].clone());
+        self.bindings.insert(slot, Expr::bound(fresh));
+        fresh
     }
 
     fn with_value(
