@@ -69,3 +69,98 @@ fn a_quantifier_that_reads_its_own_earlier_round_captures_no_variable() {
         prove kept expect unsafe;")
     .succeeds();
 }
+
+/// A loop in which the first node to overflow something hides the `assert` of its round.
+fn tally(declaration: &str, statement: &str) -> String {
+    format!(
+        "protocol t {{
+          shared {declaration};
+          shared used: bool = false;
+          process node^2 {{ ok: bool = false; }}
+          rule spoil(p: node) when !used {{ used := true; p.ok := true; }}
+          rule tally {{ do {{ for q in node {{ {statement} }} }} }}
+        }}"
+    )
+}
+
+#[test]
+fn an_overflow_that_can_hide_another_fault_makes_the_order_matter() {
+    for (declaration, statement) in [
+        ("c: 0..1 = 0", "c := c + 1; assert !q.ok;"),
+        (
+            "c: 0..1 = 1",
+            "if !q.ok || used { c := c - 1; } assert !q.ok;",
+        ),
+        ("c: counter(node) = 1", "c := c + 1; assert !q.ok;"),
+        ("c: bag[1] of bool", "add(c, true); assert !q.ok;"),
+        (
+            "c: 0..3 = 0",
+            "for i in 0..1 { assert i == 0 || !q.ok || c < 0; c := c + 1; }",
+        ),
+    ] {
+        let commands = "prove assertion expect unsafe;
+            explore assertion at 2 reduced expect unsafe;";
+        run(&(tally(declaration, statement) + commands)).succeeds();
+    }
+    let fails = "verify symmetric where preserves assertion expect fails;";
+    run(&(tally("c: 0..1 = 0", "c := c + 1; assert !q.ok;") + fails)).succeeds();
+}
+
+#[test]
+fn a_fault_that_no_overflow_can_hide_leaves_a_loop_symmetric() {
+    for statement in [
+        "assert !q.ok; c := c + 1;",
+        "if q.ok { c := c + 1; } else { assert used; }",
+    ] {
+        let text = tally("c: 0..1 = 0", statement).replace("node^2", "node");
+        run(&(text + "verify symmetric where preserves assertion expect holds;")).succeeds();
+    }
+}
+
+#[test]
+fn an_addition_that_is_tested_against_a_narrower_range_does_not_commute() {
+    run("protocol t {
+          shared c: 0..2 = 0;
+          process node^2 { big: bool; }
+          function low(): 0..1 { return c + 1; }
+          rule tally { do { for q in node { if q.big { c := c + 1; } else { c := low(); } } } }
+        }
+        verify symmetric expect fails;")
+    .succeeds();
+}
+
+#[test]
+fn no_round_runs_after_a_return() {
+    run("protocol blocking {
+          shared x: bool = false;
+          process node { free: bool; }
+          init forall p in node: p.free == (p == first(node));
+          procedure look() { for q in node { ensure q.free; if q.free { return; } } }
+          rule go when size(node) >= 2 { do { look(); x := true; } }
+          bad b = x;
+        }
+        prove b expect unsafe;
+        protocol failing {
+          process node { ptr: node? = none; x: bool = true; }
+          shared ok: bool = false;
+          function f(): bool { for q in node { if q.ptr.x { return true; } } return false; }
+          rule link { first(node).ptr := first(node); }
+          rule go when first(node).ptr != none { ok := f(); }
+        }
+        explore undefined at 2 expect safe;")
+    .succeeds();
+}
+
+#[test]
+fn a_search_is_symmetric_if_what_it_reads_is_never_none() {
+    run("protocol t {
+          strict;
+          process node { ptr: node?; x: bool?; }
+          start { for q in node { q.x := false; q.ptr := q; } }
+          function some(): bool { for q in node { if q.ptr.x { return true; } } return false; }
+          rule link(p, q: node) { p.ptr := q; }
+          rule go(p: node) when !some() { p.x := true; }
+        }
+        verify symmetric expect holds;")
+    .succeeds();
+}

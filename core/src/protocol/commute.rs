@@ -3,8 +3,14 @@
 //! It cannot if any two rounds commute. They do if each variable that the loop writes is used in one
 //! of these ways throughout: only at cells that have the loop's value as one and the same index; only
 //! by setting it to one constant; only by adding to it; or only by adding to a bag, or removing.
+//!
+//! The last two make it an *accumulator*, which leaves its range in any order or in none. But the order
+//! decides which round that cuts short. So no fault of another kind may come later in a round.
 
-use super::{Expr, ExprRef, Operator, Place, Slot, Statement, Value, VariableId};
+use super::{
+    Expr, ExprRef, FaultId, FaultKind, Operator, Place, Protocol, Slot, Statement, Value,
+    VariableId,
+};
 use crate::budget::with_stack;
 use rustc_hash::FxHashMap;
 
@@ -13,7 +19,7 @@ enum Use {
     Read,
     Write,
     Set(Value),
-    /// By a constant of this sign, so that it leaves its range in any order or in none.
+    /// By a constant of this sign.
     Add {
         is_positive: bool,
     },
@@ -22,139 +28,264 @@ enum Use {
     },
 }
 
-#[derive(Default)]
 struct Uses<'a> {
+    protocol: &'a Protocol,
     /// Each with the indices of its cell.
     of: FxHashMap<VariableId, Vec<(Use, &'a [ExprRef])>>,
-    /// The slots that are other names for the loop's.
+    /// The loop's slot, and those that are other names for it.
     aliases: Vec<Slot>,
 }
 
-/// `is_private` picks the variables that each round makes afresh.
-pub fn rounds_commute(
-    slot: Slot,
-    body: &[Statement],
-    is_private: impl Fn(VariableId) -> bool,
-) -> bool {
-    let mut uses = Uses {
-        aliases: vec![slot],
-        ..Uses::default()
-    };
-    uses.add_block(body);
-    let is_round = |index: &ExprRef| uses.aliases.iter().any(|&slot| is_slot(index, slot));
-    uses.of.iter().all(|(&variable, all)| {
-        let (first, indices) = all[0];
-        let is_uniform = first != Use::Write && all.iter().all(|&(other, _)| other == first);
-        let is_apart = |at: usize| {
-            all.iter()
-                .all(|(_, indices)| indices.get(at).is_some_and(is_round))
-        };
-        is_private(variable) || is_uniform || (0..indices.len()).any(is_apart)
-    })
-}
+impl Protocol {
+    /// Whether a loop that meets no fault ends in the same state in any order. Each round makes the
+    /// variables from `first_private` on afresh.
+    pub fn writes_commute(
+        &self,
+        slot: Slot,
+        body: &[Statement],
+        first_private: VariableId,
+    ) -> bool {
+        self.accumulators(slot, body, first_private).is_some()
+    }
 
-/// Whether an expression is a slot's value, in whatever type.
-fn is_slot(expr: &Expr, slot: Slot) -> bool {
-    match expr {
-        Expr::Widen(.., value) | Expr::Within { value, .. } | Expr::Defined { value, .. } => {
-            is_slot(value, slot)
+    /// Whether its rounds also meet the same kinds of fault in any order.
+    pub(super) fn rounds_commute(
+        &self,
+        slot: Slot,
+        body: &[Statement],
+        first_private: VariableId,
+    ) -> bool {
+        let Some(accumulators) = self.accumulators(slot, body, first_private) else {
+            return false;
+        };
+        let mut overflows = Overflows {
+            protocol: self,
+            accumulators,
+            may_hide_fault: false,
+        };
+        overflows.after(body, None);
+        !overflows.may_hide_fault
+    }
+
+    /// `None` if the writes of a loop's rounds may not commute.
+    fn accumulators(
+        &self,
+        slot: Slot,
+        body: &[Statement],
+        first_private: VariableId,
+    ) -> Option<Vec<VariableId>> {
+        let mut uses = Uses {
+            protocol: self,
+            of: FxHashMap::default(),
+            aliases: vec![slot],
+        };
+        uses.add_block(body);
+        let mut accumulators = Vec::new();
+        for (&variable, all) in &uses.of {
+            let (first, indices) = all[0];
+            let is_of_round = |at: usize| {
+                (all.iter())
+                    .all(|(_, indices)| indices.get(at).is_some_and(|index| uses.is_round(index)))
+            };
+            if variable >= first_private || (0..indices.len()).any(is_of_round) {
+                continue;
+            }
+            match first {
+                _ if all.iter().any(|&(other, _)| other != first) => return None,
+                Use::Write => return None,
+                Use::Read | Use::Set(_) => {}
+                Use::Add { .. } | Use::OnBag { .. } => accumulators.push(variable),
+            }
         }
-        _ => *expr == Expr::Bound(slot),
+        Some(accumulators)
     }
 }
 
-fn unchecked(expr: &Expr) -> &Expr {
+fn without_test_for_none(expr: &Expr) -> &Expr {
     match expr {
-        Expr::Within { value, .. } | Expr::Defined { value, .. } => unchecked(value),
-        // A counter is tested in this way.
-        Expr::If {
-            condition,
-            then,
-            otherwise,
-        } if matches!(**then, Expr::Fail(_)) && is_range_test(condition, otherwise) => otherwise,
+        Expr::Defined { value, .. } => value,
         _ => expr,
     }
 }
 
-fn is_range_test(condition: &Expr, value: &ExprRef) -> bool {
-    let is_bound = |part: &ExprRef| matches!(&**part, Expr::Binary(Operator::Less, [one, other] | [other, one]) if one == value && matches!(**other, Expr::Constant(_) | Expr::Size(_)));
+/// Whether a condition says that a value is below a constant or above the size of a role.
+fn is_counter_test(condition: &Expr, value: &ExprRef) -> bool {
+    let is_bound = |part: &ExprRef| {
+        matches!(&**part, Expr::Binary(Operator::Less, [one, other] | [other, one])
+            if one == value && matches!(**other, Expr::Constant(_) | Expr::Size(_)))
+    };
     matches!(condition, Expr::Or(parts) if parts.iter().all(is_bound))
 }
 
-fn assignment(target: &Place, value: &Expr) -> Use {
-    match unchecked(value) {
-        Expr::Constant(value) | Expr::Literal(_, value) => Use::Set(*value),
-        Expr::Binary(operator @ (Operator::Add | Operator::Subtract), [old, step])
-            if matches!(unchecked(old), Expr::ReadNew(place) if place == target)
-                && let Some(step) = step.as_constant() =>
-        {
-            let is_positive = (step > 0) == (*operator == Operator::Add);
-            Use::Add { is_positive }
+impl Protocol {
+    /// A value without the test that it fits its variable, and the fault of that test. A narrower test, as of
+    /// a function's result, stays: one round could pass it only before another.
+    fn without_range_test<'e>(
+        &self,
+        target: &Place,
+        value: &'e Expr,
+    ) -> (&'e Expr, Option<FaultId>) {
+        let range = self.variable(target.variable).ty.plain().fixed_values();
+        match value {
+            Expr::Within {
+                value,
+                bounds: [least, most],
+                fault,
+            } if range == Some(*least..=*most) => (value, Some(*fault)),
+            Expr::If {
+                condition,
+                then,
+                otherwise,
+            } if let Expr::Fail(fault) = **then
+                && is_counter_test(condition, otherwise) =>
+            {
+                (otherwise, Some(fault))
+            }
+            _ => (value, None),
         }
-        _ => Use::Write,
     }
 }
 
 impl<'a> Uses<'a> {
-    fn add(&mut self, kind: Use, place: &'a Place) {
-        self.of
-            .entry(place.variable)
-            .or_default()
-            .push((kind, &place.indices));
+    /// Whether an expression is the loop's value, in whatever type.
+    fn is_round(&self, expr: &Expr) -> bool {
+        match expr {
+            Expr::Widen(.., value) | Expr::Within { value, .. } | Expr::Defined { value, .. } => {
+                self.is_round(value)
+            }
+            Expr::Bound(slot) => self.aliases.contains(slot),
+            _ => false,
+        }
+    }
+
+    fn assignment(&self, target: &Place, value: &Expr) -> Use {
+        match self.protocol.without_range_test(target, value).0 {
+            Expr::Constant(value) | Expr::Literal(_, value) => Use::Set(*value),
+            Expr::Binary(operator @ (Operator::Add | Operator::Subtract), [old, step])
+                if matches!(without_test_for_none(old), Expr::ReadNew(place) if place == target)
+                    && let Some(step) = step.as_constant() =>
+            {
+                let is_positive = (step > 0) == (*operator == Operator::Add);
+                Use::Add { is_positive }
+            }
+            _ => Use::Write,
+        }
+    }
+
+    fn add(&mut self, kind: Use, variable: VariableId, indices: &'a [ExprRef]) {
+        self.of.entry(variable).or_default().push((kind, indices));
+    }
+
+    fn add_write(&mut self, kind: Use, target: &'a Place) {
+        self.add(kind, target.variable, &target.indices);
+        target
+            .indices
+            .iter()
+            .for_each(|index| self.add_reads(index));
     }
 
     fn add_reads(&mut self, expr: &'a Expr) {
         expr.for_each_part(&mut |part| {
             if let Expr::ReadNew(place) = part {
-                self.add(Use::Read, place);
+                self.add(Use::Read, place.variable, &place.indices);
             }
         });
     }
 
     fn add_block(&mut self, block: &'a [Statement]) {
         for statement in block {
-            let kind = match statement {
-                Statement::Assign { target, value } => assignment(target, value),
-                Statement::Let { slot, value }
-                    if self.aliases.iter().any(|&known| is_slot(value, known)) =>
-                {
-                    self.aliases.push(*slot);
-                    continue;
+            with_stack(|| self.add_statement(statement));
+        }
+    }
+
+    fn add_statement(&mut self, statement: &'a Statement) {
+        match statement {
+            Statement::Assign { target, value } => {
+                let kind = self.assignment(target, value);
+                self.add_write(kind, target);
+                if !matches!(kind, Use::Add { .. }) {
+                    self.add_reads(value);
                 }
-                // Its operands have been worked out before it, so it reads only the bag.
-                Statement::OnBag { size, adds, body } => {
-                    let targets = Statement::all_in(body)
-                        .into_iter()
-                        .filter_map(Statement::target);
-                    let prefix = targets.clone().find(|place| place.variable == *size);
-                    let prefix = prefix.map_or(&[][..], |place| &place.indices);
-                    for place in targets {
-                        self.of
-                            .entry(place.variable)
-                            .or_default()
-                            .push((Use::OnBag { adds: *adds }, prefix));
-                    }
-                    continue;
-                }
-                _ => Use::Write,
-            };
-            if let Some(target) = statement.target() {
-                self.add(kind, target);
             }
-            let indices = statement.target().map_or(0, |target| target.indices.len());
-            let read = if matches!(kind, Use::Add { .. }) {
-                indices
-            } else {
-                usize::MAX
-            };
-            statement
-                .operands()
-                .take(read)
-                .for_each(|operand| self.add_reads(operand));
-            statement
-                .blocks()
-                .into_iter()
-                .for_each(|inner| with_stack(|| self.add_block(inner)));
+            Statement::Choose { target, .. } => self.add_write(Use::Write, target),
+            Statement::Let { slot, value } if self.is_round(value) => self.aliases.push(*slot),
+            Statement::Let { value, .. } => self.add_reads(value),
+            Statement::If {
+                condition,
+                then,
+                otherwise,
+            } => {
+                self.add_reads(condition);
+                self.add_block(then);
+                self.add_block(otherwise);
+            }
+            Statement::For { body, .. } => self.add_block(body),
+            Statement::Fail(_) => {}
+            // Its operands have been worked out before it, so it reads only the bag.
+            Statement::OnBag { size, adds, body } => {
+                let targets = Statement::all_in(body)
+                    .into_iter()
+                    .filter_map(Statement::target);
+                let bag = targets.clone().find(|place| place.variable == *size);
+                let indices = bag.map_or(&[][..], |place| &place.indices);
+                for place in targets {
+                    self.add(Use::OnBag { adds: *adds }, place.variable, indices);
+                }
+            }
+        }
+    }
+}
+
+/// Follows one round, to see what can come after an accumulator has overflowed.
+struct Overflows<'a> {
+    protocol: &'a Protocol,
+    accumulators: Vec<VariableId>,
+    may_hide_fault: bool,
+}
+
+impl Overflows<'_> {
+    /// The kind of the overflow that may have ended the round after a block, given that before it.
+    fn after(&mut self, block: &[Statement], before: Option<FaultKind>) -> Option<FaultKind> {
+        let step = |so_far, statement| with_stack(|| self.after_statement(statement, so_far));
+        block.iter().fold(before, step)
+    }
+
+    fn meet(&mut self, faults: Vec<FaultId>, overflow: Option<FaultKind>) {
+        let mut kinds = faults.into_iter().map(|id| self.protocol.fault(id).kind);
+        self.may_hide_fault |= overflow.is_some_and(|overflow| kinds.any(|kind| kind != overflow));
+    }
+
+    fn after_statement(
+        &mut self,
+        statement: &Statement,
+        before: Option<FaultKind>,
+    ) -> Option<FaultKind> {
+        for operand in statement.operands().filter(|_| before.is_some()) {
+            self.meet(operand.faults(), before);
+        }
+        let protocol = self.protocol;
+        let kind = |fault: Option<FaultId>| before.or(fault.map(|id| protocol.fault(id).kind));
+        match statement {
+            Statement::Assign { target, value } if self.accumulators.contains(&target.variable) => {
+                kind(protocol.without_range_test(target, value).1)
+            }
+            Statement::OnBag { size, body, .. } if self.accumulators.contains(size) => {
+                kind(Statement::faults(body).first().copied())
+            }
+            Statement::OnBag { body, .. } => self.after(body, before),
+            Statement::If {
+                then, otherwise, ..
+            } => self.after(then, before).or(self.after(otherwise, before)),
+            Statement::For { body, exposes, .. } => match self.after(body, before) {
+                // In an ordered loop, it also ends the later rounds.
+                after if after != before && !exposes.is_empty() => self.after(body, after),
+                after => after,
+            },
+            Statement::Fail(fault) => {
+                self.meet(vec![*fault], before);
+                before
+            }
+            Statement::Assign { .. } | Statement::Choose { .. } | Statement::Let { .. } => before,
         }
     }
 }

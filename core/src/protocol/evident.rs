@@ -109,7 +109,7 @@ impl Protocol {
                     .flat_map(|&ty| self.constituents(ty))
                     .any(&is_moved) =>
             {
-                self.slots[slot.index()].ordered_loop.as_deref()
+                Some(&*self.slots[slot.index()].written_loop.as_ref()?.head)
             }
             _ => None,
         };

@@ -18,6 +18,7 @@ mod faults;
 mod interpreter;
 mod isomorphic;
 mod layout;
+mod loops;
 mod normal;
 mod progress;
 mod renaming;
@@ -32,7 +33,6 @@ mod violation;
 
 pub use atom::{Atom, Exclusion, Tally};
 pub use choices::Choices;
-pub use commute::rounds_commute;
 pub use counterexample::Counterexample;
 pub use data::{BagForm, DataType, Element, Leaf, PathStep, Record};
 pub use datum::Datum;
@@ -41,6 +41,7 @@ pub use expr::{Expr, ExprRef, Level, Operator, Place, Slot};
 pub use interpreter::Interpreter;
 pub(crate) use layout::BagCells;
 pub use layout::Layout;
+pub use loops::WrittenLoop;
 pub use normal::{Irregular, NormalForm, Obstacle, ObstacleSite, Update, UpdateRule};
 pub use progress::{Chooser, Fairness, Posed, Property, PropertyId, Temporal};
 pub use renaming::{Cycle, Renaming};
@@ -99,8 +100,8 @@ pub struct BoundVariable {
     pub ty: Type,
     /// Whether a quantifier takes its values in order, and stops once it has its answer.
     pub stops_early: bool,
-    /// For a loop whose order may matter: its head, and where that is written.
-    pub ordered_loop: Option<String>,
+    /// The loop that binds it, if that is in the text.
+    pub written_loop: Option<WrittenLoop>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -283,7 +284,7 @@ impl<R> Protocol<R> {
             name,
             ty,
             stops_early: false,
-            ordered_loop: None,
+            written_loop: None,
         });
         Slot(self.slots.len() - 1)
     }

@@ -169,20 +169,13 @@ impl Statement {
 }
 
 impl Rule {
-    /// Those that it can meet.
+    /// The faults that it can meet.
     pub fn faults(&self) -> Vec<FaultId> {
-        let mut met = Vec::new();
-        for expr in self.expressions() {
-            expr.for_each_part(&mut |part| met.extend(part.fault()));
-        }
-        met.extend(self.statements().into_iter().filter_map(|statement| {
-            if let Statement::Fail(fault) = statement {
-                Some(*fault)
-            } else {
-                None
-            }
-        }));
-        met
+        let definitions = self.parameters.iter().flat_map(|each| &each.definition);
+        let of_guard = definitions
+            .chain([&self.guard])
+            .flat_map(|expr| expr.faults());
+        of_guard.chain(Statement::faults(&self.body)).collect()
     }
 
     /// All of them, also those in its expressions.

@@ -96,6 +96,16 @@ impl Expr {
         }
     }
 
+    /// Those of all its parts, and of the statements in them.
+    pub fn faults(&self) -> Vec<FaultId> {
+        let mut faults = Vec::new();
+        self.for_each_part(&mut |part| {
+            faults.extend(part.fault());
+            faults.extend(Statement::failures(part.statements()));
+        });
+        faults
+    }
+
     /// It errs on the side of yes.
     pub fn may_fail(&self) -> bool {
         const MOST_PARTS: usize = 100_000;
@@ -289,6 +299,22 @@ impl Statement {
             .into_iter()
             .flat_map(Statement::operands)
             .collect()
+    }
+
+    /// Those of each [`Statement::Fail`] in a block.
+    fn failures(block: &[Statement]) -> impl Iterator<Item = FaultId> {
+        let all = Statement::all_in(block).into_iter();
+        all.filter_map(|statement| match statement {
+            Statement::Fail(fault) => Some(*fault),
+            _ => None,
+        })
+    }
+
+    /// All that a block has, in its expressions too.
+    pub fn faults(block: &[Statement]) -> Vec<FaultId> {
+        let exprs = Statement::expressions(block).into_iter();
+        let of_exprs = exprs.flat_map(|expr| expr.faults());
+        of_exprs.chain(Statement::failures(block)).collect()
     }
 
     pub fn may_fail(block: &[Statement]) -> bool {

@@ -17,6 +17,7 @@ mod fault;
 mod function;
 mod initial;
 mod invariant;
+mod loops;
 mod name;
 mod progress;
 mod routine;
@@ -134,6 +135,9 @@ pub fn check(
         checker.add_fault_sets();
         checker.check_property_names(written);
         let is_valid = !checker.problems.iter().any(Problem::is_error);
+        if is_valid {
+            checker.protocol.drop_needless_orders();
+        }
         (is_valid.then_some(checker.protocol), checker.problems)
     };
     let (mut protocol, problems) = checked(BagForm::Sorted);

@@ -31,12 +31,9 @@ impl Exit {
         Statement::branching(self.is_not_taken(), block, Vec::new())
     }
 
-    pub fn holds(&self, variable: VariableId) -> bool {
-        self.flag
-            .iter()
-            .chain(&self.result)
-            .flat_map(Location::variables)
-            .any(|id| id == variable)
+    pub fn variables(&self) -> Vec<VariableId> {
+        let locations = self.flag.iter().chain(&self.result);
+        locations.flat_map(Location::variables).collect()
     }
 
     pub fn owns(&self, location: &Location) -> bool {

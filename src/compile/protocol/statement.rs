@@ -1,18 +1,14 @@
-//! Blocks, branches, loops and the other statements that change no variable themselves.
+//! Blocks, branches and the other statements that change no variable themselves.
 
-use super::binder::{Domain, Repeats};
 use super::composite::{Location, Typed, reads_new};
-use super::fault::{ASSERTION, OUT_OF_RANGE};
+use super::fault::ASSERTION;
 use super::rule::Reading;
 use super::sort::Scalar;
 use super::{Checked, Checker, Local};
 use crate::budget::with_stack;
-use crate::protocol::{DataType, Expr, ExprRef, Statement, Type, VariableId, rounds_commute};
+use crate::protocol::{DataType, Expr, ExprRef, Statement, Type};
 use crate::syntax::protocol::ast;
 use crate::syntax::{Problem, Span};
-
-/// How often the body of a `while` may run in one step.
-const MAX_ROUNDS: crate::protocol::Value = 1000;
 
 /// The call that is all of a statement's expression, and so is sure to be made once.
 fn whole_call(statement: &ast::Statement) -> Option<Span> {
@@ -190,44 +186,6 @@ impl<'a> Checker<'a> {
         })
     }
 
-    fn repeated(
-        &mut self,
-        written: &'a ast::Expr,
-        body: &'a [ast::Statement],
-        block: &mut Vec<Statement>,
-    ) -> Checked<()> {
-        if !self.runs_in_order() {
-            return self.fail(
-                "`while` can stand only in `do`",
-                written.span,
-                "this could never change",
-                "put the loop in `do { … }`",
-            );
-        }
-        self.rule.loop_depth += 1;
-        let (condition, body) = (self.condition(written), self.block(body));
-        self.rule.loop_depth -= 1;
-        let (condition, ty) = (
-            Expr::and([self.rule.exit.is_not_taken(), condition?]),
-            Type::range(1, MAX_ROUNDS),
-        );
-        block.push(Statement::repeating(
-            self.protocol.new_slot(None, ty),
-            ty,
-            condition.clone(),
-            body,
-        ));
-        let fault = self.fault(
-            Some(OUT_OF_RANGE),
-            format!(
-                "go round more than {MAX_ROUNDS} times while {}",
-                self.quoted(written.span)
-            ),
-        );
-        block.extend(Statement::require(Expr::negation(condition), fault));
-        Ok(())
-    }
-
     /// An `if`. `branch` gives the statements for a truth value of its condition.
     pub(super) fn branches(
         &mut self,
@@ -251,98 +209,6 @@ impl<'a> Checker<'a> {
         self.rule.assigned.extend(assigned_then);
         self.rule.enclosing_parts = outer_parts;
         Ok([toss, Statement::branching(condition, then?, otherwise?)].concat())
-    }
-
-    fn loops(
-        &mut self,
-        variables: &'a [ast::Parameter],
-        body: &'a [ast::Statement],
-    ) -> Checked<Vec<Statement>> {
-        let Some((variable, inner)) = variables.split_first() else {
-            return Ok(self.block(body));
-        };
-        let may_return = body.iter().any(ast::Statement::may_return);
-        self.grow(1, 1, variable.name.span)?;
-        let (mut block, mut bag_keys, mut is_unsorted) = (Vec::new(), None, false);
-        let domain = match self.domain(variable, Some(&mut block))? {
-            Domain::Members(collection) => {
-                let is_changing = self.reads_new(&collection);
-                if let Some(DataType::Bag(_, element, _)) = collection.ty() {
-                    (bag_keys, is_unsorted) = (Some(element.keys.clone()), is_changing);
-                }
-                Domain::Members(if is_changing {
-                    self.frozen(&variable.name.text, collection, &mut block)
-                } else {
-                    collection
-                })
-            }
-            fixed => fixed,
-        };
-        let binder = self.bind(variable, domain, Repeats::Matter)?;
-        let (outer_loops, first_private) = (
-            self.rule.simultaneous_loops.len(),
-            self.protocol.variables.len(),
-        );
-        if !self.runs_in_order() {
-            self.rule
-                .simultaneous_loops
-                .push((&variable.name, binder.indices.slots()));
-        }
-        self.rule.loop_depth += 1;
-        self.depth += 1;
-        let body = with_stack(|| self.loops(inner, body));
-        self.depth -= 1;
-        self.rule.loop_depth -= 1;
-        self.rule.simultaneous_loops.truncate(outer_loops);
-        self.locals.pop();
-
-        let mut body = Statement::branching(binder.condition, body?, Vec::new());
-        let is_private = |id: VariableId| id.index() >= first_private;
-        // A search for any process that has some property returns the same whichever it finds first.
-        let is_search = binder.indices.0.iter().all(|&(slot, ty)| {
-            ty.fixed_values().is_none() && rounds_commute(slot, &body, is_private)
-        }) && Statement::written(&body)
-            .into_iter()
-            .all(|id| is_private(id) || self.rule.exit.holds(id));
-        if may_return && !is_search {
-            body = self.rule.exit.unless_taken(body);
-        }
-        for (slot, ty) in binder.indices.0.into_iter().rev() {
-            let commute = rounds_commute(slot, &body, is_private);
-            self.protocol.slots[slot.index()].ordered_loop = (!commute).then(|| {
-                let head = super::invariant::on_one_line(
-                    self.sources
-                        .text(variable.name.span.to(variable.domain.span)),
-                );
-                format!(
-                    "`for {}`{}",
-                    crate::syntax::excerpt(&head),
-                    self.on_line(variable.name.span)
-                )
-            });
-            if is_unsorted && !commute {
-                let help = "a bag has no order; range over it before the rule changes it";
-                return self.fail(
-                    "the order of this loop matters",
-                    variable.domain.span,
-                    "the rule may have changed this bag",
-                    help,
-                );
-            }
-            let exposes = if commute {
-                Vec::new()
-            } else {
-                bag_keys.clone().unwrap_or(vec![ty])
-            };
-            body = vec![Statement::For {
-                slot,
-                ty,
-                body,
-                exposes,
-            }];
-        }
-        block.extend(body);
-        Ok(block)
     }
 
     /// One that reads `new` waits for the end of the step, and a flag says whether it was reached.
