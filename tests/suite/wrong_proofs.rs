@@ -164,3 +164,42 @@ fn a_search_is_symmetric_if_what_it_reads_is_never_none() {
         verify symmetric expect holds;")
     .succeeds();
 }
+
+#[test]
+fn an_exchange_moves_the_counters_that_are_compared_and_raised() {
+    let judged = |rules: &str| {
+        let text = format!(
+            "protocol t {{
+              shared a: counter(node) = 0;
+              shared b: counter(node) = 0;
+              shared x: bool = false;
+              process node {{ }}
+              rule ia when a < 1 {{ a := a + 1; }}
+              rule ib when b < 1 {{ b := b + 1; }}
+              {rules}
+            }}
+            verify exchange(a, b);"
+        );
+        run(&text).verdicts().concat()
+    };
+    assert_eq!(judged(""), "holds");
+    assert_eq!(judged("rule go when a >= 1 { x := true; }"), "fails");
+    assert_eq!(
+        judged("rule go when a == size(node) { x := true; }"),
+        "fails"
+    );
+}
+
+#[test]
+fn a_start_block_keeps_the_names_of_the_initial_values_that_it_reads() {
+    run("protocol t {
+          type colour = {red, green};
+          shared c: colour = red;
+          shared d: colour = red;
+          process node { y: bool = false; }
+          start { c := d; d := c; }
+          rule go(p: node) { p.y := true; }
+        }
+        verify rename(colour) where preserves init expect fails;")
+    .succeeds();
+}

@@ -1,16 +1,18 @@
 //! Symmetries that the text of a protocol shows, on all states.
 //!
 //! An expression tells processes apart by their variables, by the pointers to them, by equality,
-//! and by the four means of [`PositionUse`], of which a loop whose rounds do not commute uses one. The first three move with the processes. So under a
-//! permutation that respects each of the four that is used, the expression has the same value in
-//! the permuted state with the permuted arguments, by induction on its parts.
+//! and by the four means of [`PositionUse`]. A loop whose rounds do not commute uses one of those, the
+//! order. Variables, pointers and equality move with the processes. So under a permutation that
+//! respects each of the four that is used, the expression has the same value in the permuted state
+//! with the permuted arguments, by induction on its parts.
 //!
 //! Likewise the values of an enumeration can only be named, copied, chosen and compared for
 //! equality. So a renaming of all the type's variables that leaves the named values alone changes
 //! the truth of no condition. The same goes for a named range that is never used as a number.
 
 use super::{
-    Base, Expr, ExprRef, NumericUse, Protocol, Renaming, RoleId, Rule, StateSet, Statement, Value,
+    Base, EnumerationId, Expr, ExprRef, NumericUse, Protocol, Renaming, RoleId, Rule, StateSet,
+    Statement, Type, Value,
 };
 
 /// What some expressions can tell of where a process stands.
@@ -20,6 +22,18 @@ pub(crate) struct PositionUse {
     pub neighbours: bool,
     pub first: bool,
     pub last: bool,
+}
+
+/// One way in which a text tells values apart.
+enum Distinction {
+    /// It names one.
+    Value(EnumerationId, Value),
+    /// It takes the values of a type in their order, and may do something else in another.
+    Sequence(Type),
+    Before(RoleId),
+    Neighbour(RoleId),
+    First(RoleId),
+    Last(RoleId),
 }
 
 impl Protocol {
@@ -54,45 +68,93 @@ impl Protocol {
             .collect()
     }
 
-    /// The types on whose order some loop or quantifier may depend.
-    pub(super) fn exposed(&self, set: Option<StateSet>) -> Vec<Base> {
+    /// What each part of a text can tell of values, besides whether two are equal.
+    fn for_each_distinction(&self, set: Option<StateSet>, mut visit: impl FnMut(Distinction)) {
         let mut blocks = Vec::from_iter(self.text_of(set).1.into_iter().map(|rule| &rule.body[..]));
-        let mut types = Vec::new();
         for expr in self.expressions_for(set) {
-            expr.for_each_part(&mut |part| match part {
-                Expr::AtLeast { slot, ty, body, .. }
-                    if self.slots[slot.index()].stops_early && body.may_fail() =>
-                {
-                    types.push(*ty)
+            expr.for_each_part(&mut |part| match *part {
+                Expr::Literal(id, value) => visit(Distinction::Value(id, value)),
+                Expr::Before(role, _) => visit(Distinction::Before(role)),
+                Expr::Next(role, _) | Expr::Previous(role, _) => {
+                    visit(Distinction::Neighbour(role))
                 }
-                _ => blocks.extend(Some(part.statements()).filter(|block| !block.is_empty())),
+                Expr::First(role) => visit(Distinction::First(role)),
+                Expr::Last(role) => visit(Distinction::Last(role)),
+                Expr::AtLeast {
+                    slot, ty, ref body, ..
+                }
+                | Expr::Count { slot, ty, ref body } => {
+                    if self.slots[slot.index()].stops_early && body.may_fail() {
+                        visit(Distinction::Sequence(ty));
+                    }
+                }
+                Expr::CanRun(ref body) | Expr::Block(ref body, _) => blocks.push(body),
+                // These tell only numbers apart, which `Protocol::numeric_uses` accounts for.
+                Expr::Constant(_)
+                | Expr::Binary(..)
+                | Expr::Within { .. }
+                | Expr::Reaches(..)
+                | Expr::Level(_)
+                | Expr::Size(_) => {}
+                // These move with their operands.
+                Expr::Bound(_)
+                | Expr::Read(_)
+                | Expr::ReadNew(_)
+                | Expr::Same(..)
+                | Expr::Not(_)
+                | Expr::And(_)
+                | Expr::Or(_)
+                | Expr::If { .. }
+                | Expr::Defined { .. }
+                | Expr::Fail(_)
+                | Expr::Entry(..)
+                | Expr::Tabulate { .. }
+                | Expr::Widen(..)
+                | Expr::Narrow(..) => {}
+                // The rules are part of the text of a set that asks for this.
+                Expr::Deadlock => {}
             });
         }
         for statement in blocks.into_iter().flat_map(Statement::all_in) {
-            if let Statement::For { exposes, .. } = statement {
-                types.extend(exposes);
+            match statement {
+                Statement::For { exposes, .. } => {
+                    exposes
+                        .iter()
+                        .for_each(|&ty| visit(Distinction::Sequence(ty)));
+                }
+                Statement::Assign { .. }
+                | Statement::Choose { .. }
+                | Statement::If { .. }
+                | Statement::Let { .. }
+                | Statement::Fail(_)
+                | Statement::OnBag { .. } => {}
             }
         }
+    }
+
+    /// The types on whose order some loop or quantifier may depend.
+    pub(super) fn exposed(&self, set: Option<StateSet>) -> Vec<Base> {
+        let mut types = Vec::new();
+        self.for_each_distinction(set, |distinction| {
+            if let Distinction::Sequence(ty) = distinction {
+                types.extend(self.constituents(ty));
+            }
+        });
         types
-            .into_iter()
-            .flat_map(|ty| self.constituents(ty))
-            .collect()
     }
 
     pub(crate) fn position_use(&self, role: RoleId, set: Option<StateSet>) -> PositionUse {
-        let mut used = PositionUse {
-            order: self.exposed(set).contains(&Base::Role(role)),
-            ..PositionUse::default()
-        };
-        for expr in self.expressions_for(set) {
-            expr.for_each_part(&mut |part| match *part {
-                Expr::Before(of, _) => used.order |= of == role,
-                Expr::Next(of, _) | Expr::Previous(of, _) => used.neighbours |= of == role,
-                Expr::First(of) => used.first |= of == role,
-                Expr::Last(of) => used.last |= of == role,
-                _ => {}
-            });
-        }
+        let mut used = PositionUse::default();
+        self.for_each_distinction(set, |distinction| match distinction {
+            Distinction::Sequence(ty) => {
+                used.order |= self.constituents(ty).contains(&Base::Role(role));
+            }
+            Distinction::Before(of) => used.order |= of == role,
+            Distinction::Neighbour(of) => used.neighbours |= of == role,
+            Distinction::First(of) => used.first |= of == role,
+            Distinction::Last(of) => used.last |= of == role,
+            Distinction::Value(..) => {}
+        });
         used
     }
 
@@ -155,12 +217,11 @@ impl Protocol {
                     .filter(|&value| variable.ty.base == base && value != variable.ty.none()),
             );
         }
-        for expr in self.expressions_for(set) {
-            expr.for_each_part(&mut |part| match *part {
-                Expr::Literal(of, value) if of == renamed => named.push(value),
-                _ => {}
-            });
-        }
+        self.for_each_distinction(set, |distinction| {
+            if let Distinction::Value(of, value) = distinction {
+                named.extend((of == renamed).then_some(value));
+            }
+        });
         let is_kept = |&value: &Value| renaming.values.target(value as usize) == value as usize;
         !self.exposed(set).contains(&base) && named.iter().all(is_kept)
     }

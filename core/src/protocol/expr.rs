@@ -1,7 +1,9 @@
 //! Expressions, in the few forms that all others come down to.
 
 use super::rule::Statement;
-use super::types::{CompoundId, EnumerationId, FaultId, RoleId, Type, Value, VariableId};
+use super::types::{
+    Base, CompoundId, EnumerationId, FaultId, NONE, RoleId, Type, Value, VariableId,
+};
 use std::sync::Arc;
 
 /// Where the value of a parameter or a quantified variable is kept. Each binder has its own.
@@ -49,7 +51,7 @@ pub struct Place {
 /// its values, unless its slot says otherwise, and meets the faults of each.
 #[derive(Debug, PartialEq)]
 pub enum Expr {
-    /// Where a process is expected, this is `none`.
+    /// Where a process or a value of an enumeration is expected, this is `none`.
     Constant(Value),
     /// A value of an enumeration, by its name. The normal form has a constant in its place.
     Literal(EnumerationId, Value),
@@ -153,6 +155,14 @@ impl Operator {
 impl Expr {
     pub fn constant(value: impl Into<Value>) -> ExprRef {
         Arc::new(Expr::Constant(value.into()))
+    }
+
+    /// A constant of a type as the text would name it, so that a renaming of the type sees it.
+    pub fn named(ty: Type, value: Value) -> ExprRef {
+        match ty.base {
+            Base::Enumeration { id, .. } if value != NONE => Arc::new(Expr::Literal(id, value)),
+            _ => Expr::constant(value),
+        }
     }
 
     pub fn bound(slot: Slot) -> ExprRef {

@@ -6,8 +6,8 @@
 //! the rules and of other parts whose order means nothing, the symmetry holds in every state.
 
 use super::{
-    Base, Expr, ExprRef, Operator, Place, Protocol, ProtocolSymmetry, RoleId, Rule, Slot, StateSet,
-    Statement, Type,
+    Base, Expr, ExprRef, Level, Operator, Place, Protocol, ProtocolSymmetry, RoleId, Rule, Slot,
+    StateSet, Statement, Type, VariableId,
 };
 use crate::budget::with_stack;
 use itertools::Itertools;
@@ -102,10 +102,19 @@ impl<P> Reader<'_, P> {
         self.number(format!("rule {:?}", Vec::from_iter(kinds)), parts)
     }
 
+    fn variable(&self, id: VariableId) -> VariableId {
+        self.symmetry.map_or(id, |symmetry| symmetry.partner(id))
+    }
+
+    fn level(&self, level: Level) -> Level {
+        match level {
+            Level::FromCounter(id, offset) => Level::FromCounter(self.variable(id), offset),
+            Level::Constant(_) | Level::FromSize(..) => level,
+        }
+    }
+
     fn place(&mut self, form: &str, place: &Place) -> Number {
-        let variable = self
-            .symmetry
-            .map_or(place.variable, |symmetry| symmetry.partner(place.variable));
+        let variable = self.variable(place.variable);
         let indices = place.indices.iter().map(|index| self.expr(index)).collect();
         self.number(format!("{form} {variable:?}"), indices)
     }
@@ -180,11 +189,17 @@ impl<P> Reader<'_, P> {
             Expr::Not(_) | Expr::And(_) | Expr::Or(_) | Expr::If { .. } => {
                 (format!("{:?}", std::mem::discriminant(expr)), &[])
             }
-            Expr::Constant(_)
-            | Expr::Size(_)
-            | Expr::Reaches(..)
-            | Expr::Level(_)
-            | Expr::Deadlock => (format!("{expr:?}"), &[]),
+            Expr::Reaches(counter, level) => (
+                format!(
+                    "{:?} reaches {:?}",
+                    self.variable(*counter),
+                    self.level(*level)
+                ),
+                &[],
+            ),
+            Expr::Level(level) => (format!("{:?}", self.level(*level)), &[]),
+            // No symmetry changes these: a value that a renaming can change is always a literal.
+            Expr::Constant(_) | Expr::Size(_) | Expr::Deadlock => (format!("{expr:?}"), &[]),
         };
         let is_reversed = matches!(expr, Expr::Before(role, _) if is_mirrored(role));
         let (outer, mut parts) = (self.binders.len(), Vec::new());
@@ -233,7 +248,11 @@ impl<P> Reader<'_, P> {
                 format!("for {ty:?} {exposes:?}")
             }
             Statement::Fail(fault) => format!("fail {:?}", self.protocol.fault(*fault).kind),
-            _ => format!("{:?}", std::mem::discriminant(statement)),
+            Statement::Assign { .. }
+            | Statement::Choose { .. }
+            | Statement::If { .. }
+            | Statement::Let { .. }
+            | Statement::OnBag { .. } => format!("{:?}", std::mem::discriminant(statement)),
         };
         parts.extend(statement.blocks().map(|block| self.block(block)));
         self.binders.truncate(outer);

@@ -56,7 +56,7 @@ impl Protocol {
         {
             Some(value) => Statement::Assign {
                 target,
-                value: Expr::constant(value),
+                value: Expr::named(variable.ty, value),
             },
             None => Statement::any(target),
         };
