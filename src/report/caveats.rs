@@ -1,4 +1,4 @@
-//! What a reader should know before trusting a `safe`, and what an `unsafe` leaves open.
+//! What a reader should know before trusting a `safe` or a `holds`, and what an `unsafe` leaves open.
 
 use super::protocol::population;
 use super::{count, inline, listed, ranges};
@@ -9,11 +9,41 @@ use crate::prove::SizesWithoutStart;
 use crate::session::{Answer, Outcome};
 
 const MAX_IDLE_RULES: usize = 3;
-const MAX_UNUSED_RULES: usize = 8;
+const MAX_NAMED_RULES: usize = 8;
 const MAX_IDLE_PREMISES: usize = 3;
 
 /// The lines that come before the evidence.
-pub fn of_safe(outcome: &Outcome) -> String {
+pub fn of_success(outcome: &Outcome) -> String {
+    let mut text = String::new();
+    if outcome.has_cut_off() {
+        text += "Steps were cut off where an ordered type has no next value. With more values the answer may differ.\n";
+    }
+    text + &unfair_rules(outcome.unfair_rules()) + &of_safe(outcome)
+}
+
+/// A run goes on while some rule has a step, which a scheduler in other tools need not see to.
+fn unfair_rules(rules: &[String]) -> String {
+    let verb = match rules.len() {
+        0 => return String::new(),
+        1 => "is",
+        _ => "are",
+    };
+    format!(
+        "This rests on a run going on while it can: in some state only {} {verb} enabled, which {verb} not fair.\n",
+        rule_names(rules)
+    )
+}
+
+fn rule_names(rules: &[String]) -> String {
+    let names = rules.iter().take(MAX_NAMED_RULES);
+    let mut names = Vec::from_iter(names.map(|name| format!("`{}`", inline(name))));
+    if rules.len() > MAX_NAMED_RULES {
+        names.push(count(rules.len() - MAX_NAMED_RULES, "other rule"));
+    }
+    listed(&names)
+}
+
+fn of_safe(outcome: &Outcome) -> String {
     if outcome.verdict() != Some(Verdict::Safe) {
         return String::new();
     }
@@ -117,17 +147,9 @@ fn unused_rules(never_fire: &[String], is_one_instance: bool) -> String {
         1 => "fires",
         _ => "fire",
     };
-    let mut names: Vec<String> = never_fire
-        .iter()
-        .take(MAX_UNUSED_RULES)
-        .map(|name| format!("`{}`", inline(name)))
-        .collect();
-    if never_fire.len() > MAX_UNUSED_RULES {
-        names.push(count(never_fire.len() - MAX_UNUSED_RULES, "other rule"));
-    }
     format!(
         "{} never {verb}{}.\n",
-        listed(&names),
+        rule_names(never_fire),
         if is_one_instance {
             " in this instance"
         } else {

@@ -6,7 +6,7 @@ use crate::budget::Exhausted;
 use crate::explore::{FairRun, Trace};
 use crate::model::Model;
 use crate::protocol::{Datum, Fairness, PropertyId, Temporal};
-use crate::prove::{Counted, Field, ProgressProof, Ranked, Reason};
+use crate::prove::{Counted, Field, ProgressMethod, ProgressProof, Ranked, Reason};
 use crate::regular::progress::Direction;
 use crate::session::{ExploredGroup, ExploredProgress};
 use crate::syntax::excerpt;
@@ -93,6 +93,9 @@ fn failure(
         text += "No rule has a step there, so the run stays for ever.\n";
     } else if model.has_chance() {
         text += "The loop lies among states in which the scheduler can keep the run for ever, whatever chance does.\n";
+    }
+    if run.may_rest_on_last_value {
+        text += "With more values of an ordered type, this may be no such run.\n";
     }
     if !passed_over.is_empty() {
         let others = passed_over
@@ -268,7 +271,12 @@ pub fn reasons(model: &Model, ranked: &Ranked) -> Vec<String> {
 
 /// Why a proof has no verdict, if it has none.
 pub fn doubt(model: &Model, proof: &ProgressProof) -> Option<String> {
-    let ProgressProof::OnlySmall { cause, holding } = proof else {
+    let ProgressProof::OnlySmall {
+        cause,
+        holding,
+        has_cut_off,
+    } = proof
+    else {
         return None;
     };
     let why = match cause {
@@ -277,6 +285,10 @@ pub fn doubt(model: &Model, proof: &ProgressProof) -> Option<String> {
     };
     Some(match model.protocol() {
         _ if holding.is_empty() => why,
+        Some(protocol) if *has_cut_off => format!(
+            "{why}; with the steps cut off that need more values, it holds {}",
+            safe_sizes(protocol, holding)
+        ),
         Some(protocol) => format!("{why}; it holds {}", safe_sizes(protocol, holding)),
         None => format!("{why}; it holds at {}", listed(&ranges(&holding.concat()))),
     })
@@ -292,14 +304,28 @@ pub fn proof(model: &Model, property: PropertyId, proof: &ProgressProof) -> Repo
             ""
         };
     match proof {
-        ProgressProof::Searched { states: 0 }
-        | ProgressProof::Ranked(Ranked {
+        ProgressProof::Holds { method, .. } => holding(model, method, &scope),
+        ProgressProof::Fails { run, mending, .. } => {
+            Report::body(failure(model, property, run, mending))
+        }
+        ProgressProof::OnlySmall { .. } => Report::body(format!(
+            "Stopped: {}.\n",
+            doubt(model, proof).unwrap_or_default()
+        )),
+    }
+}
+
+/// `scope` says for which sizes it holds.
+fn holding(model: &Model, method: &ProgressMethod, scope: &str) -> Report {
+    match method {
+        ProgressMethod::Search { states: 0 }
+        | ProgressMethod::Ranking(Ranked {
             is_vacuous: true, ..
         }) => Report::headline("only because nothing is initial"),
-        ProgressProof::Searched { .. } => {
+        ProgressMethod::Search { .. } => {
             Report::headline(format!("{scope}, by a search of each instance"))
         }
-        ProgressProof::Ranked(ranked) => {
+        ProgressMethod::Ranking(ranked) => {
             let mut text = ranked.fixed_parameter.as_ref().map_or(String::new(), |name| format!("The rotations are proved to keep it, so `{}` can be taken to be the last process.\n", inline(name)));
             let within = if ranked.needs_invariant {
                 ", within an invariant that is proved too"
@@ -320,12 +346,5 @@ pub fn proof(model: &Model, property: PropertyId, proof: &ProgressProof) -> Repo
             }
             Report::headline(format!("{scope}, by ranking")).with_body(text)
         }
-        ProgressProof::Fails { run, mending, .. } => {
-            Report::body(failure(model, property, run, mending))
-        }
-        ProgressProof::OnlySmall { .. } => Report::body(format!(
-            "Stopped: {}.\n",
-            doubt(model, proof).unwrap_or_default()
-        )),
     }
 }

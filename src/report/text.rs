@@ -62,7 +62,7 @@ impl Outcome {
             ),
             _ => format!(
                 "{heading}\n{}",
-                indent(&(caveats::of_safe(self) + &body + &caveats::of_unsafe(self)))
+                indent(&(caveats::of_success(self) + &body + &caveats::of_unsafe(self)))
             ),
         }
     }

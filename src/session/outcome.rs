@@ -204,6 +204,28 @@ impl Outcome {
         }
     }
 
+    /// Whether a search has found nothing wrong, but has left out steps that need more values.
+    pub(crate) fn has_cut_off(&self) -> bool {
+        match &self.answer {
+            Answer::Explore(Explored { exploration, .. }) => {
+                exploration.has_cut_off && matches!(exploration.result, Ok(None))
+            }
+            Answer::ExploreProgress(ExploredProgress { progress, .. }) => {
+                progress.has_cut_off && matches!(progress.result, Ok(None))
+            }
+            _ => false,
+        }
+    }
+
+    /// Rules that are not fair, and that a property needs to be taken where no other can be.
+    pub(crate) fn unfair_rules(&self) -> &[String] {
+        match &self.answer {
+            Answer::ExploreProgress(explored) => &explored.progress.unfair_rules,
+            Answer::ProveProgress(_, ProgressProof::Holds { unfair_rules, .. }) => unfair_rules,
+            _ => &[],
+        }
+    }
+
     pub(crate) fn idle_premises(&self) -> &[String] {
         self.caveats().map_or(&[], |caveats| &caveats.idle_premises)
     }
@@ -291,7 +313,7 @@ impl Outcome {
                 Ok(Some(_)) => Verdict::Unsafe,
             },
             Answer::ProveProgress(_, proof) => match proof {
-                ProgressProof::Ranked(_) | ProgressProof::Searched { .. } => Verdict::Holds,
+                ProgressProof::Holds { .. } => Verdict::Holds,
                 ProgressProof::Fails { .. } => Verdict::Fails,
                 ProgressProof::OnlySmall { .. } => Verdict::Unknown,
             },

@@ -7,6 +7,7 @@ mod command_line;
 mod corpus;
 mod counting;
 mod cubicle;
+mod cut_off;
 mod data;
 mod diagnostics;
 mod discovery;

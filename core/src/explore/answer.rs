@@ -11,4 +11,6 @@ pub struct Exploration {
     pub never_fire: Vec<String>,
     /// Whether the search was complete, and some step changes each state.
     pub is_free_of_deadlock: bool,
+    /// Whether it left out a step that needs more values of an ordered type.
+    pub has_cut_off: bool,
 }

@@ -1,12 +1,12 @@
 //! A fair run that breaks a property, confirmed by the plain interpreter or by the rules' automata.
 
 use crate::automata::{Dfa, Nfa, Word, convolve};
-use crate::budget::{Budget, Limited};
+use crate::budget::{Budget, Limited, caught};
 use crate::instance::Packing;
 use crate::instance::cycles::{Lasso, ProtocolGame};
 use crate::model::{RuleId, System, WholeRule};
 use crate::protocol::{
-    Datum, Fairness, Firing, Interpreter, Layout, Posed, Property, Protocol, Run, StateSet,
+    Datum, Fairness, Firing, Interpreter, Layout, Posed, Property, Protocol, Run, State, StateSet,
     Temporal,
 };
 
@@ -21,6 +21,8 @@ pub struct FairRun {
     pub passed_over: Vec<Firing>,
     /// Those of the property.
     pub arguments: Vec<(String, Datum)>,
+    /// Whether it is no such run once the ordered types have more values, or that could not be told.
+    pub may_rest_on_last_value: bool,
 }
 
 pub enum Trace {
@@ -35,7 +37,7 @@ pub enum Trace {
 struct Visited {
     is_trigger: bool,
     is_waiting: bool,
-    /// All that has a step from it, without hidden arguments.
+    /// All that has a step from it, or one that is cut off, without hidden arguments.
     enabled: Vec<(Firing, Fairness)>,
 }
 
@@ -73,6 +75,38 @@ fn waits_from(
 
 const UNCONFIRMED: &str = "a fair run is not confirmed";
 
+/// The same for a run of a posed protocol, if the interpreter finds it to be one.
+fn waits_in_protocol(
+    (protocol, posed): (&Protocol, &Posed),
+    run: &Run,
+    loop_start: usize,
+    budget: &Budget,
+) -> Limited<Option<usize>> {
+    let interpreter = Interpreter::new(protocol, &run.start.sizes, budget);
+    let states = Vec::from_iter(run.states());
+    let mut is_real =
+        interpreter.is_in(StateSet::Init, &run.start)? && states.last() == states.get(loop_start);
+    for (from, (firing, to)) in states.iter().zip(&run.steps) {
+        is_real &= interpreter.is_step(from, firing, to)?;
+    }
+    let visited = |&state: &&State| {
+        let debt = |firing: &Firing| {
+            (
+                protocol.visible(firing),
+                protocol.rules[firing.rule].fairness,
+            )
+        };
+        Ok(Visited {
+            is_trigger: interpreter.is_in(StateSet::Bad(posed.trigger), state)?,
+            is_waiting: interpreter.is_in(StateSet::Bad(posed.waiting), state)?,
+            enabled: interpreter.firings(state)?.iter().map(debt).collect(),
+        })
+    };
+    let visited: Vec<Visited> = states.iter().map(visited).collect::<Limited<_>>()?;
+    let taken = Vec::from_iter(run.steps.iter().map(|step| protocol.visible(&step.0)));
+    Ok(waits_from(&visited, &taken, loop_start, posed.temporal).filter(|_| is_real))
+}
+
 pub(super) fn confirmed_on_protocol(
     protocol: &Protocol,
     posed: &Posed,
@@ -81,26 +115,23 @@ pub(super) fn confirmed_on_protocol(
     budget: &Budget,
 ) -> Limited<FairRun> {
     let (budget, marked) = (&budget.for_summing_up(), &game.protocol);
-    let packed = std::iter::once(&lasso.start).chain(lasso.steps.iter().map(|step| &step.1));
-    let states = Vec::from_iter(packed.map(|state| game.space.state(state)));
-    let interpreter = Interpreter::new(marked, &states[0].sizes, budget);
-    let mut is_real = interpreter.is_in(StateSet::Init, &states[0])?
-        && states.last() == states.get(lasso.loop_start);
-    for (pair, (firing, _)) in states.windows(2).zip(&lasso.steps) {
-        is_real &= interpreter.is_step(&pair[0], firing, &pair[1])?;
-    }
-    let visited = |state| {
-        let debt = |firing: &Firing| (marked.visible(firing), marked.rules[firing.rule].fairness);
-        Ok(Visited {
-            is_trigger: interpreter.is_in(StateSet::Bad(posed.trigger), state)?,
-            is_waiting: interpreter.is_in(StateSet::Bad(posed.waiting), state)?,
-            enabled: interpreter.firings(state)?.iter().map(debt).collect(),
-        })
+    let step = |(firing, to): &(Firing, Vec<u64>)| (firing.clone(), game.space.state(to));
+    let run = Run {
+        start: game.space.state(&lasso.start),
+        steps: lasso.steps.iter().map(step).collect(),
     };
-    let visited: Vec<Visited> = states.iter().map(visited).collect::<Limited<_>>()?;
-    let taken = Vec::from_iter(lasso.steps.iter().map(|step| marked.visible(&step.0)));
-    let waits_from =
-        waits_from(&visited, &taken, lasso.loop_start, posed.temporal).filter(|_| is_real);
+    let waits = |run: &Run| waits_in_protocol((marked, posed), run, lasso.loop_start, budget);
+    let waits_from = waits(&run)?.ok_or_else(|| budget.internal_error(UNCONFIRMED))?;
+    let outlasts = || match marked.with_more_values(&run, budget)? {
+        Some(longer) => Ok(waits(&longer)?.is_some()),
+        None => Ok(false),
+    };
+    let may_rest_on_last_value = marked.has_ordered_types() && caught(outlasts())? != Ok(true);
+    let (interpreter, states) = (
+        Interpreter::new(marked, &run.start.sizes, budget),
+        Vec::from_iter(run.states()),
+    );
+    let taken = Vec::from_iter(run.steps.iter().map(|step| marked.visible(&step.0)));
     let mut passed_over = indexmap::IndexMap::new();
     for state in &states[lasso.loop_start..] {
         passed_over.extend(
@@ -126,11 +157,12 @@ pub(super) fn confirmed_on_protocol(
         .map(|((firing, _), state)| (firing, protocol.part_of(marked, state)));
     Ok(FairRun {
         trace: Trace::Protocol(Run {
-            start: protocol.part_of(marked, &states[0]),
+            start: protocol.part_of(marked, states[0]),
             steps: steps.collect(),
         }),
         loop_start: lasso.loop_start,
-        waits_from: waits_from.ok_or_else(|| budget.internal_error(UNCONFIRMED))?,
+        waits_from,
+        may_rest_on_last_value,
         passed_over: passed_over.into_values().collect(),
         arguments: posed.parameters.iter().map(argument).collect(),
     })
@@ -203,5 +235,6 @@ pub(super) fn confirmed_on_words(
         loop_start: lasso.loop_start,
         waits_from: waits_from.ok_or_else(|| budget.internal_error(UNCONFIRMED))?,
         arguments: Vec::new(),
+        may_rest_on_last_value: false,
     })
 }

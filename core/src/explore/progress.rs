@@ -13,6 +13,7 @@ use crate::symmetry::discover::discover_complete;
 use crate::symmetry::protocol::{
     Demands, ProtocolSymmetry, evident_group_keeping, keeps_each_rule, largest_group,
 };
+use itertools::Itertools;
 
 /// The steps that may go into finding what fairness would mend a property.
 const MENDING_EFFORT: u64 = 20_000_000;
@@ -24,11 +25,17 @@ pub struct Progress {
     pub is_reduced: bool,
     /// Whether any generator was left out, as it is not known to keep the fairness and the chances.
     pub has_dropped_generators: bool,
+    /// Whether it left out a step that needs more values of an ordered type.
+    pub has_cut_off: bool,
+    /// If it holds only because a run cannot stop where no fair rule is enabled: the rules that are, in
+    /// one such state.
+    pub unfair_rules: Vec<String>,
 }
 
-/// Whether a symmetry of the steps is known to keep the fairness and the chances too.
+/// Whether a symmetry of the steps is known to keep the fairness, the chances and what is cut off too.
 pub fn keeps_schedules(protocol: &Protocol, symmetry: &ProtocolSymmetry) -> bool {
     let is_plain = !protocol.has_chance()
+        && !protocol.may_cut_off()
         && protocol
             .rules
             .iter()
@@ -74,6 +81,11 @@ pub fn progress_of_protocol(
             .and_then(|lasso| lasso.map(confirmed).transpose()),
         is_reduced: !kept.is_empty(),
         has_dropped_generators: kept.len() < generators.len(),
+        has_cut_off: decided.has_cut_off,
+        unfair_rules: (decided.unfair_rules.iter())
+            .map(|&rule| protocol.rules[rule].name.clone())
+            .unique()
+            .collect(),
     })
 }
 
@@ -101,6 +113,11 @@ pub fn progress_of_system(
             .and_then(|lasso| lasso.map(confirmed).transpose()),
         is_reduced: !generators.is_empty(),
         has_dropped_generators: false,
+        has_cut_off: decided.has_cut_off,
+        unfair_rules: (decided.unfair_rules.iter())
+            .map(|&rule| system.rule(rules[rule].first).name.clone())
+            .unique()
+            .collect(),
     })
 }
 
@@ -206,7 +223,9 @@ pub fn mending_fairness(
             .filter(|rule| rule.1 != Fairness::Strong)
             .map(|rule| rule.0);
         let mut demands = Vec::from_iter(
-            itertools::Itertools::unique(weaker).map(|name| (name.to_owned(), Fairness::Strong)),
+            weaker
+                .unique()
+                .map(|name| (name.to_owned(), Fairness::Strong)),
         );
         if demands.is_empty() || !holds(&demands)? {
             return Ok(Vec::new());

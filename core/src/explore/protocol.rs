@@ -34,6 +34,7 @@ pub fn explore_protocol(
             result: Ok(Some(BadRun::Protocol(found))),
             never_fire: Vec::new(),
             is_free_of_deadlock: false,
+            has_cut_off: false,
         });
     }
     let keeps_rules = (generators.iter()).all(|generator| keeps_each_rule(protocol, generator));
@@ -79,6 +80,7 @@ pub fn explore_protocol(
     Ok(Exploration {
         states: found.store.len(),
         is_free_of_deadlock: matches!(found.result, Ok(None)) && !found.has_met_deadlock,
+        has_cut_off: found.has_cut_off,
         result: found
             .result
             .and_then(|path| path.map(confirmed).transpose()),

@@ -50,6 +50,7 @@ pub fn explore_system(
     Ok(Exploration {
         states: found.store.len(),
         is_free_of_deadlock: matches!(found.result, Ok(None)) && !found.has_met_deadlock,
+        has_cut_off: found.has_cut_off,
         result: found.result.map(|path| path.map(bad_run)),
         never_fire: unused.into_iter().map(|rule| rule.name).collect(),
     })

@@ -16,6 +16,7 @@ mod words;
 
 pub(crate) use canonical::{Action, Canonicaliser, Domain, Family};
 pub(crate) use graph::{Edge, StateGraph};
+pub(crate) use ground::Attempt;
 pub use ground::ProtocolSpace;
 pub(crate) use packing::Packing;
 pub(crate) use search::{Path, explore};
@@ -53,6 +54,11 @@ pub(crate) trait Space: Clone + Send {
         budget: &Budget,
         visit: impl FnMut(Step) -> Limited<()>,
     ) -> Limited<Option<BadId>>;
+
+    /// Whether it has so far left out a step that the model has, and the instance is too small for.
+    fn has_cut_off(&self) -> bool {
+        false
+    }
 }
 
 pub(crate) struct Step<'a> {

@@ -19,6 +19,7 @@ pub(crate) struct Exploration {
     pub fired: FixedBitSet,
     /// Whether it expanded a state that no step changes.
     pub has_met_deadlock: bool,
+    pub has_cut_off: bool,
 }
 
 /// A shortest real run to a bad set.
@@ -45,6 +46,8 @@ struct Worker<S> {
     twins: Twins,
     fired: FixedBitSet,
     has_met_deadlock: bool,
+    /// Whether a thread that has joined it had cut a step off.
+    has_cut_off: bool,
     /// Successors that it has handed in, each in the one place that its hash gives. Most successors
     /// were met a moment ago, and this spares the store, at which the threads take turns.
     recent: Vec<u64>,
@@ -67,6 +70,7 @@ pub(crate) fn explore<S: Space>(
         twins: Twins::default(),
         fired: FixedBitSet::new(),
         has_met_deadlock: false,
+        has_cut_off: false,
         recent: Vec::new(),
     };
     let hit = match worker.store_initial(&interchangeable, &mut store, budget) {
@@ -82,6 +86,7 @@ pub(crate) fn explore<S: Space>(
         result,
         fired: worker.fired,
         has_met_deadlock: worker.has_met_deadlock,
+        has_cut_off: worker.has_cut_off || worker.space.has_cut_off(),
     }
 }
 
@@ -250,6 +255,7 @@ impl<S: Space> pipeline::Worker for Worker<S> {
             twins: Twins::default(),
             fired: FixedBitSet::new(),
             has_met_deadlock: false,
+            has_cut_off: false,
             recent: Vec::new(),
         }
     }
@@ -257,5 +263,6 @@ impl<S: Space> pipeline::Worker for Worker<S> {
     fn join(&mut self, other: Self) {
         self.fired.union_with(&other.fired);
         self.has_met_deadlock |= other.has_met_deadlock;
+        self.has_cut_off |= other.space.has_cut_off();
     }
 }

@@ -11,6 +11,25 @@ pub struct Counterexample {
 }
 
 impl Counterexample {
+    /// Whether it may end in a deadlock only because an ordered type has run out of values.
+    pub(crate) fn may_rest_on_last_value(
+        &self,
+        protocol: &Protocol,
+        budget: &Budget,
+    ) -> Limited<bool> {
+        if !protocol.has_ordered_types()
+            || !protocol.bad_set(self.bad).condition.asks_for_deadlock()
+        {
+            return Ok(false);
+        }
+        let budget = &budget.for_summing_up();
+        let Some(run) = protocol.with_more_values(&self.run, budget)? else {
+            return Ok(true);
+        };
+        let interpreter = Interpreter::new(protocol, &run.start.sizes, budget);
+        Ok(!interpreter.is_in(StateSet::Bad(self.bad), run.last())?)
+    }
+
     /// A run that has been found is worth showing even if the time has just run out.
     pub(crate) fn confirmed(
         protocol: &Protocol,

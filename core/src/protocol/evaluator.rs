@@ -146,11 +146,7 @@ impl Evaluator<'_> {
                 self.run(body)?;
                 self.value(value)?
             }
-            Expr::Deadlock => (self
-                .interpreter
-                .step_to(self.state, |to| Ok(to != self.state))?)
-            .is_none()
-            .into(),
+            Expr::Deadlock => self.interpreter.is_deadlocked(self.state)?.into(),
         })
     }
 

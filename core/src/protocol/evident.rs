@@ -45,7 +45,7 @@ impl Protocol {
             Some(StateSet::Init) => (self.init.iter().collect(), Vec::new()),
             Some(StateSet::Bad(id)) => {
                 let condition = &self.bad_set(id).condition;
-                let needs_all = condition.has_part(|part| *part == Expr::Deadlock);
+                let needs_all = condition.asks_for_deadlock();
                 let may_fail = |rule: &Rule| {
                     self.may_leave_range(rule)
                         || Statement::may_fail(&rule.body)

@@ -126,7 +126,7 @@ pub enum Expr {
     CanRun(Vec<Statement>),
     /// A value after some statements, which write only temporary variables.
     Block(Vec<Statement>, ExprRef),
-    /// Whether no step changes the state.
+    /// Whether no step changes the state, and none is cut off.
     Deadlock,
 }
 

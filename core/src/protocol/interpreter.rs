@@ -22,6 +22,8 @@ pub struct Interpreter<'a> {
 /// What comes of a rule whose guard is not false.
 pub(super) enum Outcome {
     Step(State),
+    /// It meets faults, and all are [`FaultKind::CutOff`].
+    CutOff,
     Faults(Vec<FaultId>),
     /// The step is not taken, as it would leave this cell with a value outside its type.
     OutOfRange {
@@ -89,7 +91,7 @@ impl<'a> Interpreter<'a> {
         }
         self.find_outcome(state, &mut |firing, mut outcome| {
             let is_meant = match &mut outcome {
-                Outcome::Step(_) => false,
+                Outcome::Step(_) | Outcome::CutOff => false,
                 Outcome::OutOfRange { .. } => self.protocol.out_of_range == Some(bad),
                 Outcome::Faults(faults) => {
                     faults
@@ -115,11 +117,24 @@ impl<'a> Interpreter<'a> {
         })
     }
 
-    /// Those that have a step from a state, once for each step.
+    /// Whether no step changes a state, and none is cut off.
+    pub(super) fn is_deadlocked(&self, state: &State) -> Limited<bool> {
+        let way_out = self.find_outcome(state, &mut |_, outcome| {
+            Ok(match outcome {
+                Outcome::Step(next) => (next != *state).then_some(()),
+                Outcome::CutOff => Some(()),
+                Outcome::Faults(_) | Outcome::OutOfRange { .. } => None,
+            })
+        })?;
+        Ok(way_out.is_none())
+    }
+
+    /// The firings that are enabled in a state, once for each step that they have or that is cut off.
     pub(crate) fn firings(&self, state: &State) -> Limited<Vec<Firing>> {
         let mut firings = Vec::new();
         self.find_outcome(state, &mut |firing, outcome| {
-            firings.extend(matches!(outcome, Outcome::Step(_)).then(|| firing.clone()));
+            let is_enabled = matches!(outcome, Outcome::Step(_) | Outcome::CutOff);
+            firings.extend(is_enabled.then(|| firing.clone()));
             Ok(None::<()>)
         })?;
         Ok(firings)
@@ -158,7 +173,7 @@ impl<'a> Interpreter<'a> {
     }
 
     /// Offers all that can come of a state, in the order of the rules and their arguments.
-    fn find_outcome<T>(&self, state: &State, pick: &mut Pick<T>) -> Limited<Option<T>> {
+    pub(super) fn find_outcome<T>(&self, state: &State, pick: &mut Pick<T>) -> Limited<Option<T>> {
         self.find_outcome_of(&self.protocol.rules, state, pick)
     }
 
@@ -207,7 +222,14 @@ impl<'a> Interpreter<'a> {
             Ok(true) => self.run(evaluator.clone(), &rule.body, &mut |outcome| {
                 pick(&firing, outcome)
             }),
-            Err(faults) => pick(&firing, Outcome::Faults(faults)),
+            Err(faults) => pick(&firing, self.outcome_of(faults)),
+        }
+    }
+
+    fn outcome_of(&self, faults: Vec<FaultId>) -> Outcome {
+        match (faults.iter()).all(|&id| self.protocol.fault(id).kind == FaultKind::CutOff) {
+            true => Outcome::CutOff,
+            false => Outcome::Faults(faults),
         }
     }
 
@@ -235,7 +257,7 @@ impl<'a> Interpreter<'a> {
             let outside =
                 (0..values.len()).find(|&cell| !self.ranges[cell].contains(&values[cell]));
             let outcome = match (ended, outside) {
-                (Err(faults), _) => Outcome::Faults(faults),
+                (Err(faults), _) => self.outcome_of(faults),
                 (_, Some(cell)) => Outcome::OutOfRange {
                     cell,
                     value: values[cell],

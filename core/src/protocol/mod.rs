@@ -10,6 +10,7 @@ mod commute;
 mod counterexample;
 mod data;
 mod datum;
+mod endless;
 mod evaluator;
 mod evident;
 mod explicit;

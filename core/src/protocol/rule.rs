@@ -80,19 +80,23 @@ pub struct Fault {
     pub message: String,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// Where the rounds of one step meet several, the first of these says what becomes of it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum FaultKind {
     /// The step goes wrong, which puts the state before it in this set.
     Error(BadId),
     /// There is no such step, as where an `ensure` is false.
     Blocked,
+    /// The step needs the `next` of an ordered type's last value. The protocol has it, and the instance is too
+    /// small for it. So it is not followed, but for `deadlock` and for fairness it counts as enabled.
+    CutOff,
 }
 
 impl FaultKind {
     pub fn bad_set(self) -> Option<BadId> {
         match self {
             FaultKind::Error(bad) => Some(bad),
-            FaultKind::Blocked => None,
+            FaultKind::Blocked | FaultKind::CutOff => None,
         }
     }
 

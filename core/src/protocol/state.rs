@@ -24,6 +24,10 @@ pub struct Run {
 }
 
 impl Run {
+    pub fn states(&self) -> impl Iterator<Item = &State> {
+        std::iter::once(&self.start).chain(self.steps.iter().map(|(_, state)| state))
+    }
+
     pub fn last(&self) -> &State {
         self.steps.last().map_or(&self.start, |(_, state)| state)
     }

@@ -116,6 +116,10 @@ impl Expr {
         })
     }
 
+    pub fn asks_for_deadlock(&self) -> bool {
+        self.has_part(|part| *part == Expr::Deadlock)
+    }
+
     pub fn mentions(&self, slot: Slot) -> bool {
         self.has_part(|part| *part == Expr::Bound(slot))
     }

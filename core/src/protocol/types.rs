@@ -35,7 +35,7 @@ id! {
 }
 
 /// A bad set's place in its protocol or system.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct BadId(pub usize);
 
 impl BadId {

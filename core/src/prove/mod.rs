@@ -16,7 +16,7 @@ mod words;
 
 pub use answer::{Caveats, Evidence, Proof};
 pub use lemmas::Memory;
-pub use progress::{ProgressProof, prove_progress};
+pub use progress::{ProgressMethod, ProgressProof, prove_progress};
 pub use ranking::{Counted, Field, Ranked, Reason};
 pub use starts::SizesWithoutStart;
 pub use words::prove_by_image;
@@ -38,6 +38,10 @@ const FOR_AUTOMATA: Handicap = Handicap {
     head_start: 1_500_000,
     ratio: 8,
 };
+
+const RUNS_OUT: Exhausted = Exhausted::Undecided(
+    "some instances get stuck, but only where an ordered type runs out of values",
+);
 
 /// `memory` is kept from one bad set of a model to the next.
 pub fn prove(model: &Model, bad: BadId, memory: &mut Memory, budget: &Budget) -> Limited<Proof> {
@@ -64,6 +68,7 @@ fn concluded(
                 return Ok(least);
             }
             match caught(large::improved(protocol, &theory, bad, states, budget))? {
+                Ok(run) if run.may_rest_on_last_value(protocol, budget)? => (RUNS_OUT, None),
                 Ok(run) => {
                     return Ok(Proof::Unsafe {
                         run: BadRun::Protocol(run),
@@ -76,7 +81,7 @@ fn concluded(
     };
     let run = small.run(protocol, bad, u64::MAX, budget)?;
     Ok(run.unwrap_or_else(|| Proof::OnlySmall {
-        cause,
+        cause: if small.has_run_out() { RUNS_OUT } else { cause },
         safe: small.safe(),
         open,
     }))

@@ -1,10 +1,11 @@
 //! `prove` on a property of progress: small instances are searched, and then a proof is sought.
 
+use super::RUNS_OUT;
 use super::ranking::{Ranked, by_ranking};
 use crate::budget::{Budget, Exhausted, Limited, caught};
-use crate::explore::{FairRun, mending_fairness, progress_of};
+use crate::explore::{FairRun, Progress, mending_fairness, progress_of};
 use crate::model::Model;
-use crate::protocol::{Fairness, PropertyId};
+use crate::protocol::{Fairness, PropertyId, Protocol, RoleKind};
 
 /// The steps for the instances that are searched before a proof is sought, for the proof, and for those after.
 const FIRST_EFFORT: u64 = 1_500_000;
@@ -15,10 +16,10 @@ const FIRST_INSTANCES: usize = 8;
 const MAX_INSTANCES: usize = 40;
 
 pub enum ProgressProof {
-    Ranked(Ranked),
-    /// There are finitely many instances, which have so many states, and each was searched.
-    Searched {
-        states: usize,
+    Holds {
+        method: ProgressMethod,
+        /// As in [`Progress`], from the smallest instance that was searched and has any.
+        unfair_rules: Vec<String>,
     },
     /// No smaller instance fails.
     Fails {
@@ -30,6 +31,16 @@ pub enum ProgressProof {
     OnlySmall {
         cause: Exhausted,
         holding: Vec<Vec<usize>>,
+        /// Whether some of those had steps cut off.
+        has_cut_off: bool,
+    },
+}
+
+pub enum ProgressMethod {
+    Ranking(Ranked),
+    /// There are finitely many instances, which have so many states, and each was searched.
+    Search {
+        states: usize,
     },
 }
 
@@ -49,7 +60,10 @@ fn instances(model: &Model) -> (Vec<Vec<usize>>, bool) {
             let levels = std::iter::successors(Some(vec![protocol.sizes_near(1)]), |level| {
                 Some(protocol.with_one_more(level)).filter(|next| !next.is_empty())
             });
-            let all = Vec::from_iter(levels.flatten().take(4 * MAX_INSTANCES));
+            let all = levels
+                .flatten()
+                .flat_map(|sizes| with_enough_values(protocol, sizes));
+            let all = Vec::from_iter(all.take(4 * MAX_INSTANCES));
             let is_finite = all.len() < 4 * MAX_INSTANCES && !protocol.has_opaque_types();
             (all, is_finite)
         }
@@ -58,12 +72,27 @@ fn instances(model: &Model) -> (Vec<Vec<usize>>, bool) {
     (all, is_finite)
 }
 
+/// An instance, and then one in which each process can draw a value of an ordered type before they run out.
+fn with_enough_values(protocol: &Protocol, sizes: Vec<usize>) -> Vec<Vec<usize>> {
+    let processes: usize = sizes[..protocol.process_roles().len()].iter().sum();
+    let enough = protocol
+        .roles
+        .iter()
+        .zip(&sizes)
+        .map(|(role, &size)| match role.kind {
+            RoleKind::Ordered => size + processes.max(1),
+            RoleKind::Processes | RoleKind::Opaque => size,
+        });
+    let enough = protocol.may_cut_off().then(|| enough.collect());
+    [sizes].into_iter().chain(enough).collect()
+}
+
 struct Search<'a> {
     model: &'a Model,
     property: PropertyId,
     instances: Vec<Vec<usize>>,
-    /// For each of the first instances, in which it holds: its states.
-    states: Vec<usize>,
+    /// For each of the first instances: the property holds there, or fails only as an ordered type runs out.
+    searched: Vec<Progress>,
 }
 
 impl Search<'_> {
@@ -74,18 +103,47 @@ impl Search<'_> {
         effort: &Budget,
         budget: &Budget,
     ) -> Limited<Option<ProgressProof>> {
-        for sizes in self.instances.iter().take(most).skip(self.states.len()) {
+        for sizes in self.instances.iter().take(most).skip(self.searched.len()) {
             let found = progress_of(self.model, self.property, sizes, effort)?;
-            if let Some(run) = found.result? {
-                return Ok(Some(ProgressProof::Fails {
-                    sizes: sizes.clone(),
-                    run,
-                    mending: mending_fairness(self.model, self.property, sizes, budget)?,
-                }));
+            match found.result {
+                Err(cause) => return Err(cause),
+                Ok(Some(run)) if !run.may_rest_on_last_value => {
+                    return Ok(Some(ProgressProof::Fails {
+                        sizes: sizes.clone(),
+                        run,
+                        mending: mending_fairness(self.model, self.property, sizes, budget)?,
+                    }));
+                }
+                Ok(_) => self.searched.push(found),
             }
-            self.states.push(found.states);
         }
         Ok(None)
+    }
+
+    fn holds(self, method: ProgressMethod) -> ProgressProof {
+        let mut rules = self.searched.into_iter().map(|found| found.unfair_rules);
+        ProgressProof::Holds {
+            method,
+            unfair_rules: rules.find(|names| !names.is_empty()).unwrap_or_default(),
+        }
+    }
+
+    fn undecided(self, cause: Exhausted) -> ProgressProof {
+        let holds = |found: &Progress| matches!(found.result, Ok(None));
+        let holding = self.instances.into_iter().zip(&self.searched);
+        let holding = holding.filter(|(_, found)| holds(found) && found.states > 0);
+        ProgressProof::OnlySmall {
+            cause: if self.searched.iter().all(holds) {
+                cause
+            } else {
+                RUNS_OUT
+            },
+            holding: holding.map(|(sizes, _)| sizes).collect(),
+            has_cut_off: self
+                .searched
+                .iter()
+                .any(|found| holds(found) && found.has_cut_off),
+        }
     }
 }
 
@@ -99,50 +157,32 @@ pub fn prove_progress(
         model,
         property,
         instances,
-        states: Vec::new(),
+        searched: Vec::new(),
     };
-    if let Ok(Some(fails)) = caught(search.advance(
-        FIRST_INSTANCES,
-        &budget.with_shared_effort(FIRST_EFFORT),
-        budget,
-    ))? {
+    let effort = budget.with_shared_effort(FIRST_EFFORT);
+    if let Ok(Some(fails)) = caught(search.advance(FIRST_INSTANCES, &effort, budget))? {
         return Ok(fails);
     }
-    let is_done = |search: &Search| is_finite && search.states.len() == search.instances.len();
-    let mut cause = Exhausted::Effort;
+    let is_done = |search: &Search| is_finite && search.searched.len() == search.instances.len();
     if !is_done(&search) {
-        cause = match caught(by_ranking(
-            model,
-            property,
-            &budget.with_shared_effort(PROOF_EFFORT),
-        ))? {
-            Ok(Some(ranked)) => return Ok(ProgressProof::Ranked(ranked)),
+        let effort = budget.with_shared_effort(PROOF_EFFORT);
+        let cause = match caught(by_ranking(model, property, &effort))? {
+            Ok(Some(ranked)) => return Ok(search.holds(ProgressMethod::Ranking(ranked))),
             Ok(None) | Err(Exhausted::Effort) => Exhausted::Undecided(
                 "no ranking was found that fits the small instances and the others",
             ),
             Err(cause) => cause,
         };
-        let effort = if is_finite {
-            budget.clone()
-        } else {
-            budget.with_shared_effort(LATER_EFFORT)
+        let effort = match is_finite {
+            true => budget.clone(),
+            false => budget.with_shared_effort(LATER_EFFORT),
         };
         if let Ok(Some(fails)) = caught(search.advance(usize::MAX, &effort, budget))? {
             return Ok(fails);
+        } else if !is_done(&search) {
+            return Ok(search.undecided(cause));
         }
     }
-    if is_done(&search) {
-        return Ok(ProgressProof::Searched {
-            states: search.states.iter().sum(),
-        });
-    }
-    let holding = search
-        .instances
-        .into_iter()
-        .zip(search.states)
-        .filter(|(_, states)| *states > 0);
-    Ok(ProgressProof::OnlySmall {
-        cause,
-        holding: holding.map(|(sizes, _)| sizes).collect(),
-    })
+    let states = search.searched.iter().map(|found| found.states).sum();
+    Ok(search.holds(ProgressMethod::Search { states }))
 }

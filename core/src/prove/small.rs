@@ -3,6 +3,7 @@
 use super::answer::Proof;
 use crate::budget::{Budget, Exhausted, Limited, caught};
 use crate::explore::explore_protocol;
+use crate::model::BadRun;
 use crate::protocol::{BadId, OPAQUE_VALUES, Protocol};
 use crate::symmetry::protocol::evident_group;
 use std::collections::VecDeque;
@@ -51,6 +52,8 @@ pub(super) struct SmallSearch {
     /// The instances that have been searched to the end, and whether each can start.
     finished: Vec<(Vec<usize>, bool)>,
     too_large: Vec<Trial>,
+    /// Those whose search has stopped at a deadlock that is only the end of an ordered type.
+    run_out: Vec<Trial>,
 }
 
 impl SmallSearch {
@@ -89,6 +92,7 @@ impl SmallSearch {
             pending,
             finished: Vec::new(),
             too_large: Vec::new(),
+            run_out: Vec::new(),
         }
     }
 
@@ -117,17 +121,24 @@ impl SmallSearch {
             .pending
             .pop_front_if(|trial| trial.pass.effort <= steps)
         {
-            if self.is_finished(&trial) || self.is_out_of_reach(&trial) {
+            let has_run_out = self.run_out.iter().any(|other| other.sizes == trial.sizes);
+            if has_run_out || self.is_finished(&trial) || self.is_out_of_reach(&trial) {
                 continue;
             }
             let effort = budget.with_effort(trial.pass.effort);
             let found = explore_protocol(protocol, &[bad], &trial.sizes, &group, &effort);
             match caught(found.and_then(|found| Ok((found.result?, found.states))))? {
+                Ok((Some(BadRun::Protocol(run)), _))
+                    if caught(run.may_rest_on_last_value(protocol, budget))? != Ok(false) =>
+                {
+                    steps = steps.saturating_sub(effort.spent());
+                    self.run_out.push(trial);
+                }
                 Ok((Some(run), _)) => {
                     let may_have_run = |other: &Trial| {
                         other.processes < trial.processes && !self.is_finished(other)
                     };
-                    let is_least = !self.too_large.iter().any(may_have_run);
+                    let is_least = !self.too_large.iter().chain(&self.run_out).any(may_have_run);
                     return Ok(Some(Proof::Unsafe { run, is_least }));
                 }
                 Ok((None, states)) => {
@@ -146,6 +157,10 @@ impl SmallSearch {
             }
         }
         Ok(None)
+    }
+
+    pub fn has_run_out(&self) -> bool {
+        !self.run_out.is_empty()
     }
 
     /// The instances so far that can start, and are safe.

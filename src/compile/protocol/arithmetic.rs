@@ -104,8 +104,8 @@ impl<'a> Checker<'a> {
                     "divide by another number",
                 );
             }
-            let fault = self.fault(
-                Some(OUT_OF_RANGE),
+            let fault = self.error(
+                OUT_OF_RANGE,
                 format!("divide by {}, which is 0", self.quoted(spans[1])),
             );
             let is_zero = Expr::binary(Operator::Equal, right.expr.clone(), Expr::constant(0));

@@ -374,8 +374,8 @@ impl<'a> Checker<'a> {
             .map_or(number.expr, |level| Arc::new(Expr::Level(level)));
         if self.rule.checks_at_once {
             let counted = self.protocol.new_slot(None, Type::process(role));
-            let fault = self.fault(
-                Some(OUT_OF_RANGE),
+            let fault = self.error(
+                OUT_OF_RANGE,
                 format!(
                     "give a counter the value {}, which is outside its range",
                     self.quoted(written.span)

@@ -343,8 +343,8 @@ impl<'a> Checker<'a> {
         span: Span,
     ) -> Checked<Typed> {
         let place = self.as_type(place, DataType::places(capacity), span)?;
-        let fault = self.fault(
-            Some(OUT_OF_RANGE),
+        let fault = self.error(
+            OUT_OF_RANGE,
             format!("read {}, and the queue has no such item", self.quoted(span)),
         );
         let is_there = Expr::less(place.clone(), queue.cell(0, &[]));

@@ -95,8 +95,8 @@ impl<'a> Checker<'a> {
             }
         };
         let target = self.target(written)?;
-        let fault = self.fault(
-            Some(OUT_OF_RANGE),
+        let fault = self.error(
+            OUT_OF_RANGE,
             format!(
                 "run `{}` where {} {problem}",
                 name.text,

@@ -143,8 +143,8 @@ impl<'a> Checker<'a> {
         if least <= low && high <= most {
             return value;
         }
-        let fault = self.fault(
-            Some(OUT_OF_RANGE),
+        let fault = self.error(
+            OUT_OF_RANGE,
             format!(
                 "use {}, which is outside {least}..{most}",
                 self.quoted(span)
@@ -195,8 +195,8 @@ impl<'a> Checker<'a> {
                 "`none` can be assigned, and compared with `==`",
             ),
             Some(ty) if ty.is_optional => {
-                let fault = self.fault(
-                    Some(UNDEFINED),
+                let fault = self.error(
+                    UNDEFINED,
                     format!("use {}, which is `none`", self.quoted(span)),
                 );
                 Ok(Scalar::of(

@@ -12,15 +12,24 @@ pub const OUT_OF_RANGE: &str = "out_of_range";
 pub const ASSERTION: &str = "assertion";
 
 impl<'a> Checker<'a> {
-    /// With no set, the step is just not taken. A bad set's own condition has no step to hold back,
-    /// so where that has no value the state is in the set.
-    pub(super) fn fault(&mut self, set: Option<&'a str>, message: String) -> FaultId {
+    /// A fault by which a step goes wrong, and which one of the sets above stands for.
+    pub(super) fn error(&mut self, set: &'a str, message: String) -> FaultId {
+        self.add_fault(Some(set), FaultKind::Blocked, message)
+    }
+
+    /// One that only holds a step back.
+    pub(super) fn hindrance(&mut self, kind: FaultKind, message: String) -> FaultId {
+        self.add_fault(None, kind, message)
+    }
+
+    /// A bad set's own condition has no step to hold back, so where that has no value the state is in the
+    /// set. The sets have no numbers yet, so an error gets its kind from [`Checker::add_fault_sets`].
+    fn add_fault(&mut self, set: Option<&'a str>, kind: FaultKind, message: String) -> FaultId {
         self.fault_sets.push(match self.site {
             Site::Rule | Site::Start => set,
             Site::BadSet(name) => Some(name),
             Site::Declaration | Site::Abbreviation | Site::Property => None,
         });
-        let kind = FaultKind::Blocked;
         self.protocol.faults.push(Fault { kind, message });
         FaultId::new(self.fault_sets.len() - 1)
     }

@@ -4,7 +4,7 @@ use super::composite::{Typed, fields};
 use super::rule::Reading;
 use super::sort::{MAX_TALLY, Scalar, Tallied, Tally};
 use super::{Checked, Checker, Site, shown};
-use crate::protocol::{DataType, Expr, Record, RoleId, RoleKind, Type};
+use crate::protocol::{DataType, Expr, FaultKind, Record, RoleId, RoleKind, Type};
 use crate::syntax::protocol::ast::{self, Name};
 use crate::syntax::{Problem, Span, excerpt};
 use itertools::Itertools;
@@ -183,8 +183,8 @@ impl<'a> Checker<'a> {
         });
         if self.protocol.is_opaque(role) {
             self.grow(inner.size(super::MAX_PARTS), 1, span)?;
-            let fault = self.fault(
-                None,
+            let fault = self.hindrance(
+                FaultKind::CutOff,
                 format!("take {}, and the last value has no next", self.quoted(span)),
             );
             expr = Expr::choice(

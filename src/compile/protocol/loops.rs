@@ -51,8 +51,8 @@ impl<'a> Checker<'a> {
             condition.clone(),
             body,
         ));
-        let fault = self.fault(
-            Some(OUT_OF_RANGE),
+        let fault = self.error(
+            OUT_OF_RANGE,
             format!(
                 "go round more than {MAX_ROUNDS} times while {}",
                 self.quoted(written.span)

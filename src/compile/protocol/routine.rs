@@ -75,8 +75,8 @@ impl<'a> Checker<'a> {
         let outer = std::mem::replace(&mut self.rule.exit, exit);
         block.extend(self.block(body));
         if let Some((_, name)) = result.filter(|_| must_check) {
-            let fault = self.fault(
-                Some(UNDEFINED),
+            let fault = self.error(
+                UNDEFINED,
                 format!("end {} without a value", self.quoted(name)),
             );
             block.extend(self.rule.exit.unless_taken(vec![Statement::Fail(fault)]));

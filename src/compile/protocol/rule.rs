@@ -3,7 +3,9 @@
 use super::binder::{Binder, Repeats, exists};
 use super::composite::{Location, Typed};
 use super::{Checked, Checker, Reported, Site, shown};
-use crate::protocol::{Argument, Expr, ExprRef, Parameter, Place, Rule, Slot, Statement};
+use crate::protocol::{
+    Argument, Expr, ExprRef, FaultKind, Parameter, Place, Rule, Slot, Statement,
+};
 use crate::syntax::protocol::ast::{self, Comparison, ExprKind, Name};
 use crate::syntax::{Problem, takes_arguments};
 use rustc_hash::FxHashSet;
@@ -265,7 +267,7 @@ impl<'a> Checker<'a> {
         self.site = Site::Rule;
         let has_step = self.under(&rule.parameters, Repeats::DoNotMatter, |this, binders| {
             let (guard, body) = this.guard_and_body(rule)?;
-            let blocked = this.fault(None, String::new());
+            let blocked = this.hindrance(FaultKind::Blocked, String::new());
             this.site = site;
             std::mem::swap(&mut this.locals, &mut locals);
             let chosen = binders

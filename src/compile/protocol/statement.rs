@@ -6,7 +6,7 @@ use super::rule::Reading;
 use super::sort::Scalar;
 use super::{Checked, Checker, Local};
 use crate::budget::with_stack;
-use crate::protocol::{DataType, Expr, ExprRef, Statement, Type};
+use crate::protocol::{DataType, Expr, ExprRef, FaultKind, Statement, Type};
 use crate::syntax::protocol::ast;
 use crate::syntax::{Problem, Span};
 
@@ -95,10 +95,8 @@ impl<'a> Checker<'a> {
                     || format!("break {}", self.quoted(condition.span)),
                     |message| format!("stop{}: {}", self.on_line(condition.span), message.text),
                 );
-                let (condition, fault) = (
-                    self.condition(condition)?,
-                    self.fault(Some(ASSERTION), message),
-                );
+                let (condition, fault) =
+                    (self.condition(condition)?, self.error(ASSERTION, message));
                 block.extend(Statement::require(condition, fault));
             }
             ast::Statement::While { condition, body } => self.repeated(condition, body, block)?,
@@ -219,7 +217,10 @@ impl<'a> Checker<'a> {
         self.rule.may_look_ahead = false;
         let (condition, blocked) = (
             condition?,
-            self.fault(None, format!("break {}", self.quoted(written.span))),
+            self.hindrance(
+                FaultKind::Blocked,
+                format!("break {}", self.quoted(written.span)),
+            ),
         );
         if !(may_look_ahead && reads_new(&condition)) {
             block.extend(Statement::require(condition, blocked));

@@ -146,7 +146,7 @@ impl<'a> Checker<'a> {
             self.in_words(Some(&DataType::Scalar(wanted.plain())))
         );
         let (fault, members) = (
-            self.fault(Some(OUT_OF_RANGE), message),
+            self.error(OUT_OF_RANGE, message),
             self.members_of(wanted).unwrap_or_default(),
         );
         let mut converted = Expr::constant(NONE);

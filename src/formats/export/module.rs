@@ -59,6 +59,21 @@ fn stack_option(recursion_depth: usize) -> String {
     }
 }
 
+/// That an action is fair. Where a step of it may be cut off, which counts as enabled, that is spelt out.
+fn fair(fairness: Fairness, action: &str, cut_off: Option<&str>) -> String {
+    let (operator, how_often) = match fairness {
+        Fairness::Strong => ("SF", "<>[]"),
+        Fairness::Weak | Fairness::None => ("WF", "[]<>"),
+    };
+    match cut_off {
+        None => format!("{operator}_vars_({action} /\\ {TICK})"),
+        Some(cut_off) => {
+            let step = format!("<<{action} /\\ {TICK}>>_vars_");
+            format!("({how_often}(~(({cut_off}) \\/ ENABLED {step})) \\/ []<>{step})")
+        }
+    }
+}
+
 #[derive(Default)]
 pub struct Module {
     name: String,
@@ -69,6 +84,8 @@ pub struct Module {
     /// The definitions, `Init` among them.
     pub body: String,
     pub actions: Vec<String>,
+    /// The conditions under which a step of one is cut off.
+    pub cut_offs: Vec<String>,
     pub invariants: Vec<String>,
     /// The conjuncts of fairness, and the names of the properties of progress.
     fairness: Vec<String>,
@@ -88,15 +105,18 @@ impl Module {
         }
     }
 
-    /// `ranges` quantifies over the arguments that fairness is owed to.
-    pub fn add_fairness(&mut self, fairness: Fairness, ranges: &str, action: &str) {
-        let operator = match fairness {
-            Fairness::None => return,
-            Fairness::Weak => "WF",
-            Fairness::Strong => "SF",
-        };
-        self.fairness
-            .push(format!("{ranges}{operator}_vars_(({action}) /\\ {TICK})"));
+    /// `ranges` quantifies over the arguments that fairness is owed to. `cut_off` says where the action is.
+    pub fn add_fairness(
+        &mut self,
+        fairness: Fairness,
+        ranges: &str,
+        action: &str,
+        cut_off: Option<&str>,
+    ) {
+        if fairness != Fairness::None {
+            let formula = fair(fairness, &format!("({action})"), cut_off);
+            self.fairness.push(format!("{ranges}{formula}"));
+        }
     }
 
     pub fn add_property(
@@ -125,6 +145,7 @@ impl Module {
             constants,
             mut body,
             mut actions,
+            cut_offs,
             invariants,
             symmetry,
             recursion_depth,
@@ -159,10 +180,11 @@ impl Module {
             body += &format!("\nNext =={}\n", bulleted("\\/", &actions));
         } else {
             variables.push("tick_".to_owned());
+            let cut_off = (!cut_offs.is_empty()).then(|| format!("({})", cut_offs.join(") \\/ (")));
             let opening = [
                 "Init /\\ tick_ = FALSE",
                 &format!("[][(Next /\\ {TICK}) \\/ UNCHANGED vars_]_vars_"),
-                &format!("WF_vars_(Next /\\ {TICK})"),
+                &fair(Fairness::Weak, "Next", cut_off.as_deref()),
             ]
             .map(str::to_owned);
             body += &format!(

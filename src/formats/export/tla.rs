@@ -157,7 +157,7 @@ pub fn write(instance: &Instance, tables: &[Table], budget: &Budget) -> Limited<
             .filter(|rule| rule.fairness != Fairness::None && !rule.steps.is_empty())
         {
             let (table, _) = tabulate(&mut module, &system.rule(rule.first).name, &rule.steps);
-            module.add_fairness(rule.fairness, "", &format!("Step({table})"));
+            module.add_fairness(rule.fairness, "", &format!("Step({table})"), None);
         }
     }
     Ok(module.finish(Vec::new()))

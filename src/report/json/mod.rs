@@ -299,6 +299,11 @@ impl Outcome {
             "idle_premises",
             Some(self.idle_premises()).filter(|texts| !texts.is_empty()),
         )
+        .with("cut_off", self.has_cut_off().then_some(true))
+        .with(
+            "unfair_rules",
+            Some(self.unfair_rules()).filter(|names| !names.is_empty()),
+        )
         .with("sizes_without_start", caveats::sizes_without_start(self))
         .with(
             "undecided",

@@ -4,17 +4,23 @@ use super::named_sizes;
 use super::object::{Object, with};
 use super::values::datum;
 use crate::model::Model;
-use crate::prove::{ProgressProof, Ranked};
+use crate::prove::{ProgressMethod, ProgressProof};
 use crate::report::progress::{doubt, fair_rule, reasons, used_generators};
 use crate::session::{ExploredProgress, Outcome};
 use serde_json::{Map, Value};
 
 pub fn proof(model: &Model, proof: &ProgressProof) -> Object {
     match proof {
-        ProgressProof::Ranked(ranked @ Ranked { is_vacuous, .. }) => with("method", "ranking")
+        ProgressProof::Holds {
+            method: ProgressMethod::Ranking(ranked),
+            ..
+        } => with("method", "ranking")
             .with("reasons", reasons(model, ranked))
-            .with("vacuous", is_vacuous.then_some(true)),
-        ProgressProof::Searched { states } => with("method", "search")
+            .with("vacuous", ranked.is_vacuous.then_some(true)),
+        ProgressProof::Holds {
+            method: ProgressMethod::Search { states },
+            ..
+        } => with("method", "search")
             .with("states", *states)
             .with("vacuous", (*states == 0).then_some(true)),
         ProgressProof::Fails { .. } => Object::default(),

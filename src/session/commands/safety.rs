@@ -54,6 +54,7 @@ pub struct WithoutDeadlock {
     sizes: Vec<usize>,
     group: Arc<Found>,
     states: usize,
+    has_cut_off: bool,
 }
 
 pub fn explore(
@@ -79,13 +80,19 @@ pub fn explore(
                         && earlier.sizes == sizes
                 });
                 let (found, exploration) = match earlier {
-                    Some(WithoutDeadlock { group, states, .. }) => (
+                    Some(WithoutDeadlock {
+                        group,
+                        states,
+                        has_cut_off,
+                        ..
+                    }) => (
                         group,
                         Exploration {
                             states,
                             result: Ok(None),
                             never_fire: Vec::new(),
                             is_free_of_deadlock: true,
+                            has_cut_off,
                         },
                     ),
                     None => explore_reduced(&model, &bad, &sizes, &library, budget)
@@ -97,6 +104,7 @@ pub fn explore(
                         sizes: sizes.clone(),
                         group: found.clone(),
                         states: exploration.states,
+                        has_cut_off: exploration.has_cut_off,
                     });
                 let group = ExploredGroup::Found(found);
                 Ok(Answer::Explore(Explored {

@@ -55,7 +55,7 @@ impl Components {
         graph
             .outcomes(of_move)
             .iter()
-            .all(|&to| self.0[to as usize] == self.0[node])
+            .all(|&to| self.of(to as usize) == self.0[node])
     }
 
     /// Splits each component into end components.

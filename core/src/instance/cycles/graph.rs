@@ -7,6 +7,7 @@ use crate::budget::{Budget, Limited};
 use crate::instance::packing::{are_equal, copy};
 use crate::instance::{Packing, Reducer, Store, Twins};
 use crate::protocol::{Choices, Fairness, Temporal, Value};
+use fixedbitset::FixedBitSet;
 use smallvec::SmallVec;
 use std::ops::Range;
 
@@ -29,9 +30,15 @@ pub(super) struct MoveGraph {
     outcomes: Vec<u32>,
     /// By move: the number of the debt that it pays, or `NO_DEBT`.
     debts: Vec<u32>,
+    /// The nodes at which a fair rule is enabled.
+    with_fair_move: FixedBitSet,
+    pub has_cut_off: bool,
 }
 
 const NO_DEBT: u32 = u32::MAX;
+
+/// The outcome of a move that is cut off. It is no node, and so is in no component.
+pub(super) const OUTSIDE: u32 = u32::MAX;
 
 /// The orbits of the states in some components, with some marks set in every way.
 pub(super) struct Threads {
@@ -49,6 +56,8 @@ impl MoveGraph {
             first_outcomes: vec![0],
             outcomes: Vec::new(),
             debts: Vec::new(),
+            with_fair_move: FixedBitSet::new(),
+            has_cut_off: false,
         }
     }
 
@@ -76,6 +85,10 @@ impl MoveGraph {
         Some(self.debts[of_move])
             .filter(|&debt| debt != NO_DEBT)
             .map(|debt| debt as usize)
+    }
+
+    pub fn has_fair_move(&self, node: usize) -> bool {
+        self.with_fair_move.contains(node)
     }
 
     fn close_move(&mut self, debt: Option<usize>) {
@@ -155,6 +168,7 @@ impl<'a> Walker<'a> {
                       rule,
                       arguments,
                       outcomes,
+                      is_cut_off,
                   }| {
                 for outcome in outcomes.chunks_exact(state.len()) {
                     let mut target = node;
@@ -167,7 +181,14 @@ impl<'a> Walker<'a> {
                     }
                     graph.outcomes.push(target as u32);
                 }
+                if is_cut_off {
+                    graph.outcomes.push(OUTSIDE);
+                    graph.has_cut_off = true;
+                }
                 let duty = &duties[rule];
+                if duty.fairness != Fairness::None {
+                    graph.with_fair_move.grow_and_insert(node);
+                }
                 let is_marked = |(mark, &place): (&Mark, &usize)| {
                     mark.field.get(&state) == (arguments[place] - mark.values.start() + 1) as u64
                 };

@@ -1,12 +1,13 @@
 //! From a fair end component among orbits to a real run: a shortest stem, and a fair loop.
 
 use super::components::Components;
-use super::graph::{Debt, MoveGraph, Walker};
+use super::graph::{Debt, MoveGraph, OUTSIDE, Walker};
 use super::{Move, Status};
 use crate::automata::{Intern, Interner};
 use crate::budget::{BYTES_PER_ALLOCATION, Budget, Limited};
 use crate::instance::Twins;
 use crate::protocol::{Fairness, Firing, Temporal};
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 type Packed = Vec<u64>;
@@ -57,6 +58,7 @@ impl Approaches {
             for &to in graph
                 .moves(from / 2)
                 .flat_map(|of_move| graph.outcomes(of_move))
+                .filter(|&&to| to != OUTSIDE)
             {
                 search.reach(entry(to as usize, from % 2 == 1), from);
             }
@@ -96,6 +98,7 @@ struct RealMove {
     firing: Firing,
     debt: Option<Debt>,
     outcomes: Vec<Packed>,
+    is_cut_off: bool,
 }
 
 /// What a loop so far still owes.
@@ -146,6 +149,7 @@ impl Walker<'_> {
                       rule,
                       arguments,
                       outcomes,
+                      is_cut_off,
                   }| {
                 let duty = &duties[rule];
                 moves.push(RealMove {
@@ -165,6 +169,7 @@ impl Walker<'_> {
                         .chunks_exact(state.len())
                         .map(<[u64]>::to_vec)
                         .collect(),
+                    is_cut_off,
                 });
                 Ok(())
             },
@@ -247,13 +252,14 @@ impl Walker<'_> {
                 firing,
                 debt,
                 outcomes,
+                is_cut_off,
             } in moves
             {
                 let nodes: Vec<usize> = outcomes
                     .iter()
                     .map(|outcome| self.node_of(graph, outcome))
                     .collect::<Limited<_>>()?;
-                if !nodes.into_iter().all(is_inside) {
+                if is_cut_off || !nodes.into_iter().all(is_inside) {
                     continue;
                 }
                 let pays = owed.iter().any(|owed| Some(&owed.0) == debt.as_ref());
@@ -279,6 +285,13 @@ impl Walker<'_> {
         Err(self
             .budget
             .internal_error("a fair component has no fair loop"))
+    }
+
+    /// The rules that are enabled at the end of a real run through some orbits.
+    pub fn rules_at_end(&mut self, graph: &mut MoveGraph, path: &[usize]) -> Limited<Vec<usize>> {
+        let run = self.stem(graph, path)?;
+        let moves = self.real_moves(run.last())?.into_iter();
+        Ok(moves.map(|real| real.firing.rule).dedup().collect())
     }
 
     /// `path` leads into a fair end component.

@@ -51,8 +51,10 @@ pub(crate) trait Game {
 pub(crate) struct Move<'a> {
     pub rule: usize,
     pub arguments: &'a [Value],
-    /// One or more states, end to end.
+    /// States, end to end. It has none only if it is cut off.
     pub outcomes: &'a [u64],
+    /// Whether it may also lead out of the instance. It is then enabled, and is part of no loop.
+    pub is_cut_off: bool,
 }
 
 /// Which of a property's sets a state is in.
@@ -85,6 +87,10 @@ pub(crate) struct Mark {
 pub(crate) struct Decided {
     /// The states, or orbits, that were met.
     pub states: usize,
+    pub has_cut_off: bool,
+    /// If the property holds: the rules that are enabled in one state where it waits, and where no fair
+    /// rule is. It would fail if a run could stop there.
+    pub unfair_rules: Vec<usize>,
     pub result: Limited<Option<Lasso>>,
 }
 
@@ -99,6 +105,7 @@ pub(crate) fn decide(
 ) -> Decided {
     let mut graph = MoveGraph::new(game.packing());
     let mut walker = Walker::new(game, reducer, uses_twins, budget);
+    let mut unfair_rules = Vec::new();
     let mut search = || {
         let statuses = walker.explore(&mut graph, temporal)?;
         let approaches = lasso::Approaches::new(&graph, &statuses, temporal, budget)?;
@@ -111,13 +118,20 @@ pub(crate) fn decide(
             components.keep_those_with(is_waiting);
         }
         let entry = approaches.nearest(|node| components.of(node).is_some() && is_waiting(node));
-        entry
-            .map(|path| walker.lasso(&mut graph, &components, path))
-            .transpose()
+        if let Some(path) = entry {
+            return walker.lasso(&mut graph, &components, path).map(Some);
+        }
+        let may_stop = |node| is_waiting(node) && !graph.has_fair_move(node);
+        if let Some(path) = approaches.nearest(may_stop) {
+            unfair_rules = walker.rules_at_end(&mut graph, &path)?;
+        }
+        Ok(None)
     };
     let result = search();
     Decided {
         states: graph.store.len(),
+        has_cut_off: graph.has_cut_off,
+        unfair_rules,
         result,
     }
 }

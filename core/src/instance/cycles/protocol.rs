@@ -3,7 +3,7 @@
 use super::{Duty, Game, Mark, Move, Status};
 use crate::automata::Interner;
 use crate::budget::{Budget, Limited};
-use crate::instance::{Decision, Packing, ProtocolSpace, Space, Twins, Visit};
+use crate::instance::{Attempt, Decision, Packing, ProtocolSpace, Space, Twins, Visit};
 use crate::protocol::{
     Choices, Chooser, Fairness, Layout, Posed, Protocol, Type, Value, VariableId,
 };
@@ -26,12 +26,16 @@ struct Gathered {
     outcomes: Vec<u64>,
     /// By outcome.
     decisions: Vec<Vec<Decision>>,
+    /// The same for each step that is cut off.
+    cut_off: Vec<Vec<Decision>>,
 }
 
 impl Gathered {
     /// The scheduler answers every `any` before chance is asked, so each way to answer is a move.
+    /// A state has so many machine words.
     fn flush(
         &mut self,
+        words: usize,
         budget: &Budget,
         visit: &mut dyn FnMut(Move) -> Limited<()>,
     ) -> Limited<()> {
@@ -40,41 +44,38 @@ impl Gathered {
             arguments,
             outcomes,
             decisions,
+            cut_off,
         } = self;
-        if decisions.is_empty() {
+        if decisions.is_empty() && cut_off.is_empty() {
             return Ok(());
         }
-        let questions = Interner::from_iter(
-            decisions
-                .iter()
-                .flatten()
-                .map(|decision| (decision.question, decision.values.clone())),
-        );
+        let asked = decisions.iter().chain(&*cut_off).flatten();
+        let questions =
+            Interner::from_iter(asked.map(|decision| (decision.question, decision.values.clone())));
         let (mut choices, mut possible) = (Choices::default(), Vec::new());
         loop {
-            budget.spend(decisions.len())?;
+            budget.spend(decisions.len() + cut_off.len())?;
             let answers = Vec::from_iter(
                 questions
                     .iter()
                     .map(|(question, values)| (*question, choices.choose(values.clone()))),
             );
+            let is_possible = |made: &Vec<Decision>| {
+                (made.iter()).all(|decision| answers.contains(&(decision.question, decision.value)))
+            };
             possible.clear();
-            for (outcome, made) in outcomes
-                .chunks_exact(outcomes.len() / decisions.len())
-                .zip(&*decisions)
-            {
-                if made
-                    .iter()
-                    .all(|decision| answers.contains(&(decision.question, decision.value)))
-                {
+            for (outcome, made) in outcomes.chunks_exact(words).zip(&*decisions) {
+                if is_possible(made) {
                     possible.extend_from_slice(outcome);
                 }
             }
-            if !possible.is_empty() {
+            let is_cut_off = cut_off.iter().any(is_possible);
+            if is_cut_off || !possible.is_empty() {
                 visit(Move {
                     rule: *rule,
                     arguments,
                     outcomes: &possible,
+                    is_cut_off,
                 })?;
             }
             if !choices.advance() {
@@ -83,6 +84,7 @@ impl Gathered {
         }
         outcomes.clear();
         decisions.clear();
+        cut_off.clear();
         Ok(())
     }
 }
@@ -175,25 +177,33 @@ impl Game for ProtocolGame {
         visit: &mut dyn FnMut(Move) -> Limited<()>,
     ) -> Limited<()> {
         let firing = &mut self.firing;
-        self.space.for_each_step(state, twins, budget, |step| {
-            let rule = step.rule.unwrap_or_default();
-            if !self.has_chance[rule] {
-                return visit(Move {
-                    rule,
-                    arguments: step.arguments,
-                    outcomes: step.to,
-                });
-            } else if firing.rule != rule || firing.arguments != step.arguments {
-                firing.flush(budget, visit)?;
-                firing.rule = rule;
-                step.arguments.clone_into(&mut firing.arguments);
-            }
-            firing.outcomes.extend_from_slice(step.to);
-            firing.decisions.push(step.decisions.to_vec());
-            budget.fits(
-                size_of_val(firing.outcomes.as_slice()) + size_of_val(firing.decisions.as_slice()),
-            )
-        })?;
-        firing.flush(budget, visit)
+        self.space
+            .for_each_attempt(state, twins, budget, |attempt| {
+                let is_cut_off = matches!(attempt, Attempt::CutOff(_));
+                let (Attempt::Taken(step) | Attempt::CutOff(step)) = attempt;
+                let rule = step.rule.unwrap_or_default();
+                if !self.has_chance[rule] {
+                    return visit(Move {
+                        rule,
+                        arguments: step.arguments,
+                        outcomes: step.to,
+                        is_cut_off,
+                    });
+                } else if firing.rule != rule || firing.arguments != step.arguments {
+                    firing.flush(state.len(), budget, visit)?;
+                    firing.rule = rule;
+                    step.arguments.clone_into(&mut firing.arguments);
+                }
+                firing.outcomes.extend_from_slice(step.to);
+                match is_cut_off {
+                    true => firing.cut_off.push(step.decisions.to_vec()),
+                    false => firing.decisions.push(step.decisions.to_vec()),
+                }
+                let steps = firing.decisions.len() + firing.cut_off.len();
+                budget.fits(
+                    size_of_val(firing.outcomes.as_slice()) + steps * size_of::<Vec<Decision>>(),
+                )
+            })?;
+        firing.flush(state.len(), budget, visit)
     }
 }

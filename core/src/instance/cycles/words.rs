@@ -118,6 +118,7 @@ impl Game for WordGame<'_> {
                     rule,
                     arguments: &[],
                     outcomes,
+                    is_cut_off: false,
                 })
             })?;
         }

@@ -16,8 +16,9 @@ pub(super) struct Severity(pub u32);
 
 /// The lesser ones are places among the bad sets that are sought.
 impl Severity {
-    pub const OTHER_ERROR: Severity = Severity(u32::MAX - 2);
-    pub const BLOCKED: Severity = Severity(u32::MAX - 1);
+    pub const OTHER_ERROR: Severity = Severity(u32::MAX - 3);
+    pub const BLOCKED: Severity = Severity(u32::MAX - 2);
+    pub const CUT_OFF: Severity = Severity(u32::MAX - 1);
     pub const NO_FAULT: Severity = Severity(u32::MAX);
 
     pub fn of(kind: FaultKind, sought: &[BadId]) -> Severity {
@@ -25,6 +26,7 @@ impl Severity {
             FaultKind::Error(bad) => (sought.iter().position(|&set| set == bad))
                 .map_or(Severity::OTHER_ERROR, |place| Severity(place as u32)),
             FaultKind::Blocked => Severity::BLOCKED,
+            FaultKind::CutOff => Severity::CUT_OFF,
         }
     }
 }

@@ -9,9 +9,9 @@
 use super::Program;
 use super::code::{Address, Code, Severity};
 use super::machine::Machine;
-use super::steps::{Stepper, Successor};
+use super::steps::{Attempt, Stepper, Successor};
 use crate::budget::{Budget, Exhausted, Limited};
-use crate::instance::{Step, Twins, Visit};
+use crate::instance::{Twins, Visit};
 use crate::protocol::Value;
 
 /// The gate that an input goes to, and whether it is negated on the way.
@@ -213,7 +213,10 @@ impl Program {
                 scratch: &mut Default::default(),
             },
             source: &vec![0; self.packing.words()],
-            visit: |step: Step| {
+            visit: |attempt: Attempt| {
+                let Attempt::Taken(step) = attempt else {
+                    return Ok(());
+                };
                 made.iter_mut()
                     .zip(self.values(step.to))
                     .for_each(|(cell, value)| *cell = value);
@@ -229,6 +232,7 @@ impl Program {
             },
             fault: Severity::NO_FAULT,
             has_moved: false,
+            is_cut_off: false,
             budget,
         };
         let ended = stepper.fire_all(&self.start_sieves);

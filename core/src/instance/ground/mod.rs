@@ -25,6 +25,7 @@ use machine::Machine;
 use rules::Sieve;
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
+pub(crate) use steps::Attempt;
 use steps::{RuleTraits, Stepper, Successor};
 
 /// How many parts a quantifier may be written out to, in a bad set and in `init`.
@@ -74,6 +75,7 @@ pub struct ProtocolSpace {
     current: Vec<u64>,
     memory: Vec<Value>,
     scratch: steps::Scratch,
+    has_cut_off: bool,
 }
 
 fn first_point(sizes: &[usize], role: RoleId) -> usize {
@@ -148,10 +150,7 @@ impl Program {
                 id,
                 cost: 1 + condition.size() / 8,
                 condition,
-                needs_steps: protocol
-                    .bad_set(id)
-                    .condition
-                    .has_part(|part| *part == Expr::Deadlock),
+                needs_steps: protocol.bad_set(id).condition.asks_for_deadlock(),
             })
         };
         Ok(Program {
@@ -235,6 +234,7 @@ impl ProtocolSpace {
             current: vec![0; program.packing.words()],
             memory: program.blank_memory(),
             scratch: steps::Scratch::default(),
+            has_cut_off: false,
             program: Arc::new(program),
         })
     }
@@ -312,6 +312,41 @@ impl ProtocolSpace {
         if is_stopped { Ok(()) } else { ended.map(drop) }
     }
 
+    /// [`Space::for_each_step`], with the steps that are cut off too.
+    #[inline]
+    pub(crate) fn for_each_attempt(
+        &mut self,
+        state: &[u64],
+        twins: &Twins,
+        budget: &Budget,
+        visit: impl FnMut(Attempt) -> Limited<()>,
+    ) -> Limited<Option<BadId>> {
+        self.load(state, budget)?;
+        let mut stepper = Stepper {
+            machine: Machine::new(&mut self.memory, self.program.layout.width(), budget),
+            successor: Successor {
+                program: &self.program,
+                twins,
+                rule: 0,
+                scratch: &mut self.scratch,
+            },
+            source: state,
+            visit,
+            fault: Severity::NO_FAULT,
+            has_moved: false,
+            is_cut_off: false,
+            budget,
+        };
+        stepper.fire_all(&self.program.sieves)?;
+        let (mut place, is_dead) = (stepper.fault.0 as usize, !stepper.has_moved);
+        drop(stepper);
+        if self.program.bad.iter().any(|set| set.needs_steps) {
+            self.memory[self.program.layout.width() + self.program.ranges.len()] = is_dead.into();
+            place = place.min(self.first_met(true, budget)?.unwrap_or(place));
+        }
+        Ok(self.program.bad.get(place).map(|set| set.id))
+    }
+
     #[inline]
     fn load(&mut self, state: &[u64], budget: &Budget) -> Limited<()> {
         if !are_equal(&self.current, state) {
@@ -340,7 +375,7 @@ impl ProtocolSpace {
             budget.spend(set.cost)?;
             let is_met = match (machine.holds(&set.condition), machine.take_fault()) {
                 (holds, Severity::NO_FAULT) => holds,
-                (_, fault) => fault != Severity::BLOCKED,
+                (_, fault) => fault < Severity::BLOCKED,
             };
             if is_met {
                 return machine.status().map(|()| Some(place));
@@ -378,30 +413,21 @@ impl Space for ProtocolSpace {
         state: &[u64],
         twins: &Twins,
         budget: &Budget,
-        visit: impl FnMut(Step) -> Limited<()>,
+        mut visit: impl FnMut(Step) -> Limited<()>,
     ) -> Limited<Option<BadId>> {
-        self.load(state, budget)?;
-        let mut stepper = Stepper {
-            machine: Machine::new(&mut self.memory, self.program.layout.width(), budget),
-            successor: Successor {
-                program: &self.program,
-                twins,
-                rule: 0,
-                scratch: &mut self.scratch,
-            },
-            source: state,
-            visit,
-            fault: Severity::NO_FAULT,
-            has_moved: false,
-            budget,
-        };
-        stepper.fire_all(&self.program.sieves)?;
-        let (mut place, is_dead) = (stepper.fault.0 as usize, !stepper.has_moved);
-        drop(stepper);
-        if self.program.bad.iter().any(|set| set.needs_steps) {
-            self.memory[self.program.layout.width() + self.program.ranges.len()] = is_dead.into();
-            place = place.min(self.first_met(true, budget)?.unwrap_or(place));
-        }
-        Ok(self.program.bad.get(place).map(|set| set.id))
+        let mut has_cut_off = false;
+        let bad = self.for_each_attempt(state, twins, budget, |attempt| match attempt {
+            Attempt::Taken(step) => visit(step),
+            Attempt::CutOff(_) => {
+                has_cut_off = true;
+                Ok(())
+            }
+        });
+        self.has_cut_off |= has_cut_off;
+        bad
+    }
+
+    fn has_cut_off(&self) -> bool {
+        self.has_cut_off
     }
 }

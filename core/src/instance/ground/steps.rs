@@ -3,11 +3,19 @@
 use super::Program;
 use super::code::{Address, Code, Severity};
 use super::machine::{Effects, Machine};
-use super::rules::{RuleInstance, Sieve};
+use super::rules::{OpenParameter, RuleInstance, Sieve};
 use crate::budget::{Budget, Limited};
 use crate::instance::packing::{are_equal, copy};
 use crate::instance::{Decision, Step, Twins};
 use crate::protocol::{Base, Choices, Chooser, Rule, Statement, Value};
+use std::ops::RangeInclusive;
+
+/// What comes of a rule that is enabled.
+pub(crate) enum Attempt<'a> {
+    Taken(Step<'a>),
+    /// Its `to` is empty.
+    CutOff(Step<'a>),
+}
 
 /// What all instances of a rule have in common.
 pub(super) struct RuleTraits {
@@ -84,7 +92,10 @@ pub(super) struct Stepper<'a, Visit> {
     pub visit: Visit,
     /// The least of the faults of all steps.
     pub fault: Severity,
+    /// Whether some step has changed the state, or has been cut off.
     pub has_moved: bool,
+    /// Whether the latest fault has cut a step off, which is yet to be visited.
+    pub is_cut_off: bool,
     pub budget: &'a Budget,
 }
 
@@ -96,7 +107,7 @@ pub(super) struct Successor<'a> {
     pub scratch: &'a mut Scratch,
 }
 
-impl<Visit: FnMut(Step) -> Limited<()>> Stepper<'_, Visit> {
+impl<Visit: FnMut(Attempt) -> Limited<()>> Stepper<'_, Visit> {
     #[inline]
     pub(super) fn fire_all(&mut self, sieves: &[Sieve]) -> Limited<()> {
         self.successor
@@ -119,6 +130,8 @@ impl<Visit: FnMut(Step) -> Limited<()>> Stepper<'_, Visit> {
                     self.budget.spend(instance.cost)?;
                     if self.passes(&instance.guard) {
                         self.fire(instance, 0)?;
+                    } else if self.is_cut_off {
+                        self.cut_off(instance, 0, true)?;
                     }
                 }
             }
@@ -136,6 +149,7 @@ impl<Visit: FnMut(Step) -> Limited<()>> Stepper<'_, Visit> {
         if self.machine.fault == Severity::NO_FAULT {
             return true;
         }
+        self.is_cut_off = self.machine.fault == Severity::CUT_OFF;
         self.fault = self.fault.min(self.machine.take_fault());
         false
     }
@@ -145,31 +159,88 @@ impl<Visit: FnMut(Step) -> Limited<()>> Stepper<'_, Visit> {
         let Some(parameter) = instance.open.get(next_open) else {
             return self.run(instance);
         };
-        let Scratch {
-            arguments,
-            involved,
-            ..
-        } = &self.successor.scratch;
-        let (arguments, involved) = (arguments.len(), involved.len());
-        let values = match parameter
-            .definition
-            .as_ref()
-            .map(|code| self.machine.value(code))
-        {
-            _ if !self.is_free_of_faults() => return Ok(()),
+        let definition = parameter.definition.as_ref();
+        let values = match definition.map(|code| self.machine.value(code)) {
+            _ if !self.is_free_of_faults() => {
+                return match self.is_cut_off {
+                    true => self.cut_off(instance, next_open, false),
+                    false => Ok(()),
+                };
+            }
             Some(value) => value..=value,
             None => parameter.rounds.values.clone(),
         };
+        self.for_each_argument(instance, next_open, values, |this| {
+            if this.passes(&parameter.rounds.body) {
+                this.fire(instance, next_open + 1)
+            } else if this.is_cut_off {
+                this.cut_off(instance, next_open + 1, true)
+            } else {
+                Ok(())
+            }
+        })
+    }
+
+    /// Gives an open parameter each of some values in turn.
+    #[inline(always)]
+    fn for_each_argument(
+        &mut self,
+        instance: &RuleInstance,
+        open: usize,
+        values: RangeInclusive<Value>,
+        mut go_on: impl FnMut(&mut Self) -> Limited<()>,
+    ) -> Limited<()> {
+        let scratch = &self.successor.scratch;
+        let (arguments, involved) = (scratch.arguments.len(), scratch.involved.len());
         for value in values {
             self.budget.spend(instance.cost)?;
-            self.machine.memory[parameter.rounds.register] = value;
-            if self.successor.add_argument(value) && self.passes(&parameter.rounds.body) {
-                self.fire(instance, next_open + 1)?;
+            self.machine.memory[instance.open[open].rounds.register] = value;
+            if self.successor.add_argument(value) {
+                go_on(self)?;
             }
             self.successor.scratch.arguments.truncate(arguments);
             self.successor.scratch.involved.truncate(involved);
         }
         Ok(())
+    }
+
+    /// A guard that is cut off is so for all values of the parameters from this one on. Unless they
+    /// `are_defined`, it was a definition that was cut off, and the later ones get their first values.
+    #[cold]
+    fn cut_off(
+        &mut self,
+        instance: &RuleInstance,
+        next_open: usize,
+        are_defined: bool,
+    ) -> Limited<()> {
+        let Some(OpenParameter { rounds, definition }) = instance.open.get(next_open) else {
+            self.successor.scratch.decisions.clear();
+            return self.visit_cut_off(instance);
+        };
+        let first = *rounds.values.start();
+        let values = match definition {
+            Some(code) if are_defined => {
+                let value = self.machine.value(code);
+                value..=value
+            }
+            Some(_) => first..=first,
+            None => rounds.values.clone(),
+        };
+        self.is_cut_off = false;
+        self.for_each_argument(instance, next_open, values, |this| {
+            this.cut_off(instance, next_open + 1, are_defined)
+        })
+    }
+
+    #[cold]
+    fn visit_cut_off(&mut self, instance: &RuleInstance) -> Limited<()> {
+        (self.is_cut_off, self.has_moved) = (false, true);
+        (self.visit)(Attempt::CutOff(Step {
+            rule: Some(instance.rule),
+            arguments: &self.successor.scratch.arguments,
+            decisions: &self.successor.scratch.decisions,
+            to: &[],
+        }))
     }
 
     /// Runs the body, once for each way of choosing.
@@ -194,16 +265,18 @@ impl<Visit: FnMut(Step) -> Limited<()>> Stepper<'_, Visit> {
                         .for_each(|bag| bag.sort(&mut scratch.successor));
                 }
                 self.has_moved = self.has_moved || !are_equal(self.source, &scratch.successor);
-                (self.visit)(Step {
+                (self.visit)(Attempt::Taken(Step {
                     rule: Some(instance.rule),
                     arguments: &scratch.arguments,
                     decisions: &scratch.decisions,
                     to: &scratch.successor,
-                })?;
+                }))?;
             } else if is_whole {
                 self.fault = self.fault.min(program.out_of_range);
+            } else if self.is_cut_off {
+                self.visit_cut_off(instance)?;
             }
-            if !scratch.choices.advance() {
+            if !self.successor.scratch.choices.advance() {
                 return Ok(());
             }
         }

@@ -102,6 +102,11 @@ pub(super) fn lower(source: &Protocol, budget: &Budget) -> Limited<Theory> {
     lowering.add_init(&flags)?;
     for (id, flag) in source.bad_ids().zip(flags) {
         let property = match lowering.property(id, flag) {
+            _ if source.bad_set(id).condition.asks_for_deadlock()
+                && source.may_always_cut_off() =>
+            {
+                None
+            }
             Err(Exhausted::Undecided(_)) => None,
             property => Some(property?),
         };

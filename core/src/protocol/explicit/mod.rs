@@ -12,6 +12,7 @@ mod statement;
 
 use super::{Expr, ExprRef, Protocol, Rule, Statement, Type, Value, Variable, VariableId};
 use crate::budget::{Budget, Limited};
+use deadlock::CutOffCounts;
 use statement::Tested;
 
 /// About what one part of an expression costs whoever writes it out.
@@ -31,6 +32,8 @@ struct Rewriter<'a> {
     result: Protocol,
     /// For each rule of the result: its body, after the faults of its guard.
     bodies: Vec<Vec<Tested>>,
+    /// How `deadlock` is read in the present condition.
+    reading: CutOffCounts,
     /// How many parts the result has so far, with each shared one counted wherever it stands.
     parts: usize,
     budget: &'a Budget,
@@ -50,6 +53,7 @@ impl Protocol {
             sizes,
             result,
             bodies: Vec::new(),
+            reading: CutOffCounts::Always,
             parts: 0,
             budget,
         };
@@ -96,8 +100,13 @@ impl Rewriter<'_> {
 
     /// The states in which a condition holds or has no value.
     fn set(&mut self, condition: &ExprRef) -> Limited<ExprRef> {
-        let (holds, faults) = self.expr(condition)?;
-        self.charged(Expr::or([faults.any(), holds]))
+        let mut parts = Vec::new();
+        for &reading in self.readings(condition) {
+            self.reading = reading;
+            let (holds, faults) = self.expr(condition)?;
+            parts.push(self.charged(Expr::or([faults.any(), holds]))?);
+        }
+        Ok(Expr::or(parts))
     }
 
     /// Its new guard is also true where the old one meets a fault, which its body then tests for first.

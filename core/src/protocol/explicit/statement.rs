@@ -113,7 +113,7 @@ impl Rewriter<'_> {
         statements
     }
 
-    /// Errors come first, as a checker stops at the first test that fails.
+    /// A checker stops at the first test that fails, so they come in the order of their kinds.
     pub(super) fn tests(
         &mut self,
         faults: &Faults,
@@ -124,8 +124,10 @@ impl Rewriter<'_> {
             let fault = self.result.new_fault(*kind);
             Statement::require(Expr::negation(condition.clone()), fault)
         };
-        let errors_first = meant.sorted_by_key(|(kind, _)| !kind.is_error());
-        errors_first.flat_map(test).collect()
+        meant
+            .sorted_by_key(|(kind, _)| *kind)
+            .flat_map(test)
+            .collect()
     }
 
     pub(super) fn block(&mut self, block: &[Statement]) -> Limited<Vec<Tested>> {

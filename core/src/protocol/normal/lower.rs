@@ -8,8 +8,8 @@ use super::{Irregular, NormalForm, Update, UpdateRule};
 use crate::budget::with_stack;
 use crate::protocol::faults::Faults;
 use crate::protocol::{
-    ANY, Enumeration, Expr, ExprRef, FaultKind, Layout, Level, Operator, Protocol, RoleKind, Rule,
-    Type, Value, Variable, VariableId,
+    ANY, Enumeration, Expr, ExprRef, FaultKind, Layout, Level, Operator, Protocol, Rule, Type,
+    Value, Variable, VariableId,
 };
 use std::sync::Arc;
 
@@ -26,7 +26,7 @@ impl Protocol {
 
     /// With so many values in each opaque type, in the order of those.
     pub fn normal_form(&self, opaque_values: &[usize]) -> Result<NormalForm, Irregular> {
-        if self.roles.iter().any(|role| role.kind == RoleKind::Ordered) {
+        if self.has_ordered_types() {
             return Err(Irregular("it has an ordered type"));
         } else if self.process_roles().is_empty() {
             return Err(Irregular("it has no processes"));

@@ -14,8 +14,9 @@ use crate::formats::export::Exported;
 use crate::formats::export::module::{Module, bulleted, mapping, namer};
 use crate::permutation::Permutation;
 use crate::protocol::{
-    BadId, Base, Expr, Layout, Protocol, ProtocolSymmetry, Renaming, Rule, Type,
+    BadId, Base, Expr, FaultKind, Layout, Protocol, ProtocolSymmetry, Renaming, Rule, Type,
 };
+use itertools::Itertools;
 use statement::{Step, fault_code};
 
 /// The one variable of a protocol that has none, as TLC refuses a module without any. It never
@@ -289,7 +290,7 @@ impl Writer<'_> {
             )
         }));
         let made = format!(
-            "IF {0} = 0 THEN TRUE{values} ELSE Assert({0} = 1, \"a start block goes wrong\") /\\ FALSE",
+            "IF {0} = 0 THEN TRUE{values} ELSE Assert({0} <= 1, \"a start block goes wrong\") /\\ FALSE",
             step.outcome()
         );
         let ranges = String::from_iter(
@@ -348,7 +349,7 @@ impl Writer<'_> {
                 .map(|(name, set)| format!("\\E {name} \\in {set} : ")),
         );
 
-        let mut faults = Vec::new();
+        let (mut faults, mut cut_off) = (Vec::new(), None);
         if !step.faults.is_empty() {
             let outcome = call(&self.names.namer.fresh(&format!("{name}_fault")));
             module.body += &format!(
@@ -357,14 +358,14 @@ impl Writer<'_> {
             );
             let is_enabled =
                 String::from_iter(conjuncts.iter().map(|guard| format!("({guard}) /\\ ")));
-            let met = |bad| {
-                (
-                    bad,
-                    format!("{ranges}{is_enabled}{outcome} = {}", fault_code(Some(bad))),
-                )
-            };
-            faults.extend(step.faults.iter().filter_map(|(bad, _)| *bad).map(met));
-            faults.dedup();
+            for kind in step.faults.iter().map(|(kind, _)| *kind).dedup() {
+                let is_met = format!("{is_enabled}{outcome} = {}", fault_code(kind));
+                match kind {
+                    FaultKind::Error(bad) => faults.push((bad, format!("{ranges}{is_met}"))),
+                    FaultKind::Blocked => {}
+                    FaultKind::CutOff => cut_off = Some(is_met),
+                }
+            }
             conjuncts.push(format!("{outcome} = 0"));
         }
         let (mut kept, mut changes) = (Vec::new(), Vec::new());
@@ -396,7 +397,11 @@ impl Writer<'_> {
             rule.fairness,
             &quantified("\\A", arguments),
             &(quantified("\\E", choices) + &call(name)),
+            (cut_off.as_ref().map(|met| quantified("\\E", choices) + met)).as_deref(),
         );
+        module
+            .cut_offs
+            .extend(cut_off.map(|met| format!("{ranges}{met}")));
         module.actions.push(ranges + &call(name));
         bound
             .iter()

@@ -4,7 +4,7 @@
 use super::Writer;
 use crate::budget::{Limited, with_stack};
 use crate::formats::export::protocol::WriteExpr;
-use crate::protocol::{BadId, Expr, Place, Slot, Statement, Type, VariableId};
+use crate::protocol::{Expr, FaultKind, Place, Slot, Statement, Type, VariableId};
 use indexmap::IndexMap;
 use itertools::Itertools;
 
@@ -15,15 +15,19 @@ pub struct Step {
     /// Those of a `LET`. TLC works one out only when it is needed.
     pub definitions: Vec<String>,
     /// The step ends at the first whose condition holds.
-    pub faults: Vec<(Option<BadId>, String)>,
+    pub faults: Vec<(FaultKind, String)>,
     /// What stands for each `any`, with the set that it is from.
     pub choices: Vec<(String, String)>,
     /// The enclosing loops whose rounds are written as one.
     loops: Vec<(String, Type)>,
 }
 
-pub fn fault_code(bad: Option<BadId>) -> usize {
-    bad.map_or(1, |bad| bad.index() + 2)
+pub fn fault_code(kind: FaultKind) -> isize {
+    match kind {
+        FaultKind::Error(bad) => bad.index() as isize + 2,
+        FaultKind::Blocked => 1,
+        FaultKind::CutOff => -1,
+    }
 }
 
 impl Step {
@@ -201,10 +205,10 @@ impl Writer<'_> {
                     bound.ty,
                 );
             }
-            Statement::Fail(fault) => self.step.faults.push((
-                self.protocol.fault(*fault).kind.bad_set(),
-                "TRUE".to_owned(),
-            )),
+            Statement::Fail(fault) => self
+                .step
+                .faults
+                .push((self.protocol.fault(*fault).kind, "TRUE".to_owned())),
             Statement::OnBag { body, .. } => self.block(body)?,
         }
         Ok(())
@@ -272,13 +276,7 @@ impl Writer<'_> {
             faults: self.step.faults.split_off(first_fault),
             ..Step::default()
         };
-        for code in inner
-            .faults
-            .iter()
-            .map(|(bad, _)| *bad)
-            .sorted_by_key(Option::is_none)
-            .dedup()
-        {
+        for code in inner.faults.iter().map(|(bad, _)| *bad).sorted().dedup() {
             let met = format!(
                 "(\\E {round} \\in {} : {} = {})",
                 self.set(ty),

@@ -1,0 +1,123 @@
+//! The end of an instance is not the end of the protocol.
+
+use crate::support::{on_example, run};
+
+pub const RELAY: &str = "protocol relay {
+  type num: ordered;
+  shared n: num = first(num);
+  shared pc: {a, b, done} = a;
+  fair rule one when pc == a { n := next(n); pc := b; }
+  fair rule two when pc == b { n := next(n); pc := done; }
+  rule rest when pc == done { pc := a; }
+  live finishes = eventually pc == done;
+}";
+
+pub const DUEL: &str = "protocol duel {
+  type ballot: ordered;
+  shared top: ballot = first(ballot);
+  shared ahead: bidder;
+  shared winner: bidder? = none;
+  process bidder^(2..) { }
+  rule outbid(p: bidder) when winner == none && ahead != p { top := next(top); ahead := p; }
+  fair rule win(p: bidder) when winner == none && ahead == p { winner := p; }
+  live elected = eventually winner != none;
+}";
+
+/// A ticket lock whose `enter` has this fairness.
+pub fn tickets(fairness: &str) -> String {
+    format!(
+        "protocol tickets {{
+          type number: ordered;
+          shared fresh: number = first(number);
+          shared serving: number = first(number);
+          process client {{ pc: {{idle, keen, waiting, inside}} = idle; held: number = first(number); }}
+          rule want(p: client) when p.pc == idle {{ p.pc := keen; }}
+          rule nap(p: client) when p.pc == waiting {{ }}
+          fair rule take(p: client) when p.pc == keen {{ p.held := fresh; fresh := next(fresh); p.pc := waiting; }}
+          {fairness} rule enter(p: client) when p.pc == waiting && p.held == serving {{ p.pc := inside; }}
+          fair rule leave(p: client) when p.pc == inside {{ serving := next(serving); p.pc := idle; }}
+          live served(p: client) = p.pc == keen leadsto p.pc == inside;
+        }}"
+    )
+}
+
+#[test]
+fn a_step_that_is_cut_off_is_no_deadlock_and_is_reported() {
+    let ran = run(&format!(
+        "{RELAY}
+        explore deadlock at (num = 2) expect safe;
+        explore finishes at (num = 2) expect holds;
+        explore finishes at (num = 3) expect holds;
+        prove deadlock expect safe;"
+    ))
+    .succeeds();
+    let notes = Vec::from_iter(ran.json.iter().map(|outcome| outcome["cut_off"] == true));
+    assert_eq!(notes, [true, true, false, false]);
+    assert_eq!(ran.text.matches("Steps were cut off").count(), 2);
+}
+
+#[test]
+fn a_ticket_lock_neither_deadlocks_nor_starves() {
+    on_example("ticket_lock", "prove deadlock expect safe;").succeeds();
+    let commands = "explore served at (2, 4); explore served at (3, 3) reduced; prove served;";
+    let fair = run(&(tickets("fair") + commands));
+    assert_eq!(fair.verdicts(), ["holds", "holds", "unknown"]);
+    assert_eq!(run(&(tickets("") + commands)).verdicts(), ["fails"; 3]);
+}
+
+#[test]
+fn ballots_that_settle_only_as_they_run_out_prove_nothing() {
+    let ran = run(&format!("{DUEL} explore elected at (2, 5); prove elected;"));
+    assert_eq!(ran.verdicts(), ["holds", "unknown"]);
+    assert_eq!(ran.json[0]["cut_off"], true);
+    assert!(ran.json[1]["message"].to_string().contains("cut off"));
+}
+
+#[test]
+fn a_proof_does_not_rest_on_a_step_that_is_cut_off_in_every_instance() {
+    for rule in [
+        "rule r(v: num) when next(v) == n && done { n := v; }",
+        "rule r when done || exists v in num: next(v) == n { done := true; }",
+        "rule r(v: num) { n := next(v); ensure done; }",
+    ] {
+        let ran = run(&format!(
+            "protocol stuck {{
+              type num: ordered; shared n: num = first(num); shared done: bool = false; {rule}
+            }} prove deadlock;"
+        ));
+        assert_eq!(ran.verdicts(), ["unknown"], "{rule}");
+    }
+}
+
+#[test]
+fn a_counterexample_does_not_rest_on_the_last_value() {
+    let climbing = |guard: &str| {
+        run(&format!(
+            "protocol climb {{
+              type num: ordered; shared n: num = first(num); shared done: bool = false;
+              fair rule up(v: num) when v > n && {guard} {{ n := v; done := !done; }}
+              live again = !done leadsto done;
+              live back = done leadsto !done;
+            }} prove deadlock; prove back;"
+        ))
+    };
+    assert_eq!(climbing("true").verdicts(), ["unknown"; 2]);
+    assert_eq!(climbing("!done").verdicts(), ["unsafe", "fails"]);
+}
+
+#[test]
+fn a_property_that_needs_an_unfair_rule_says_so() {
+    let rules = |fairness: &str| {
+        let ran = run(&format!(
+            "protocol t {{
+              process node {{ on: bool = false; }}
+              {fairness} rule go(p: node) when !p.on {{ p.on := true; }}
+              live all = eventually forall p in node: p.on;
+            }} explore all at 3 reduced expect holds; prove all expect holds;"
+        ))
+        .succeeds();
+        assert_eq!(ran.json[0]["unfair_rules"], ran.json[1]["unfair_rules"]);
+        ran.json[0]["unfair_rules"].to_string()
+    };
+    assert_eq!([rules(""), rules("fair")], ["[\"go\"]", "null"]);
+}
