@@ -8,6 +8,8 @@ mod files;
 mod inspect;
 mod load;
 mod outcome;
+#[cfg(test)]
+mod planted;
 mod save;
 mod tools;
 mod walk;
@@ -21,7 +23,7 @@ pub use inspect::{Declaration, DeclarationKind, Steps, TokenClass, is_complete, 
 pub use outcome::Outcome;
 pub(crate) use outcome::*;
 
-use crate::budget::{self, Budget, Monitor};
+use crate::budget::{self, Budget, InternalError, Monitor};
 use crate::compile::Scope;
 use crate::model::{NEGATIVE_VERDICTS, Verdict};
 use crate::regular::synth::Engine;
@@ -230,16 +232,16 @@ impl Session {
 
     /// Reports a fault in regsym that the latest work met, and says whether there was one.
     fn report_internal_error(&self, sink: Sink) -> bool {
-        let Some(what) = budget::take_internal_error(&self.monitor) else {
+        let Some(InternalError { what, witness }) = budget::take_internal_error(&self.monitor)
+        else {
             return false;
         };
         let problem = Problem::new(Severity::Error, format!("internal error: {what}"));
-        self.emit(
-            problem.help(
-                "this is a fault in regsym, not in your input; please report it with the input",
-            ),
-            sink,
-        );
+        let help = "this is a fault in regsym, not in your input; please report it with the input";
+        self.emit(problem.help(help), sink);
+        for line in witness {
+            self.emit(Problem::new(Severity::Note, line), sink);
+        }
         true
     }
 }

@@ -1,6 +1,7 @@
 //! Limits on time, memory and effort. Every long loop polls a [`Budget`].
 
 mod race;
+mod second_opinion;
 
 pub(crate) use race::{Finish, Handicap, Runner};
 use std::cell::Cell;
@@ -81,7 +82,15 @@ pub struct Monitor(Arc<MonitorState>);
 struct MonitorState {
     interrupted: AtomicBool,
     progress: Mutex<String>,
-    internal_error: Mutex<Option<&'static str>>,
+    internal_error: Mutex<Option<InternalError>>,
+}
+
+/// A fault in regsym itself.
+#[derive(Debug)]
+pub struct InternalError {
+    pub what: &'static str,
+    /// Lines that show it, if there are any.
+    pub witness: Vec<String>,
 }
 
 impl Monitor {
@@ -113,7 +122,7 @@ pub fn resume(Monitor(state): &Monitor) {
 }
 
 /// The first internal error since the last call, if there was one.
-pub fn take_internal_error(Monitor(state): &Monitor) -> Option<&'static str> {
+pub fn take_internal_error(Monitor(state): &Monitor) -> Option<InternalError> {
     state.internal_error.lock().ok()?.take()
 }
 
@@ -147,6 +156,8 @@ pub struct Budget {
     max_steps: u64,
     steps: Cell<u64>,
     next_poll: Cell<u64>,
+    /// The time that the command's second opinions have taken.
+    in_second_opinions: Arc<Mutex<Duration>>,
     monitor: Monitor,
 }
 
@@ -207,6 +218,7 @@ impl Budget {
             max_steps: u64::MAX,
             steps: Cell::new(0),
             next_poll: Cell::new(0),
+            in_second_opinions: Arc::default(),
             monitor,
         }
     }
@@ -288,7 +300,11 @@ impl Budget {
             .step_limit
             .as_ref()
             .map(|steps| steps.limit().saturating_sub(steps.spent()).max(GRACE_STEPS));
-        Budget::new(self.timeout, self.max_bytes, self.monitor.clone())
+        let fresh = Budget {
+            in_second_opinions: self.in_second_opinions.clone(),
+            ..Budget::new(self.timeout, self.max_bytes, self.monitor.clone())
+        };
+        fresh
             .with_step_limit(steps_left)
             .after(self.elapsed().min(latest))
     }
@@ -375,8 +391,13 @@ impl Budget {
     /// hears of it even if a caller treats every failure of some optional work alike.
     #[cold]
     pub fn internal_error(&self, what: &'static str) -> Exhausted {
+        self.witnessed_error(what, Vec::new())
+    }
+
+    #[cold]
+    pub(crate) fn witnessed_error(&self, what: &'static str, witness: Vec<String>) -> Exhausted {
         if let Ok(mut first) = self.monitor.0.internal_error.lock() {
-            first.get_or_insert(what);
+            first.get_or_insert(InternalError { what, witness });
         }
         Exhausted::Internal(what)
     }
@@ -430,7 +451,7 @@ mod tests {
         let budget = Budget::ample();
         let error = budget.with_effort(10).internal_error("a test");
         assert_eq!(attempt::<()>(Err(error)), Err(error));
-        assert_eq!(take_internal_error(&budget.monitor), Some("a test"));
-        assert_eq!(take_internal_error(&budget.monitor), None);
+        let taken = || take_internal_error(&budget.monitor).map(|error| error.what);
+        assert_eq!([taken(), taken()], [Some("a test"), None]);
     }
 }

@@ -136,7 +136,8 @@ pub fn progress_of(
                 &posed.protocol,
                 &[posed.trigger, posed.waiting],
                 |symmetry| keeps_schedules(protocol, symmetry),
-            );
+                budget,
+            )?;
             progress_of_protocol(protocol, &posed, sizes, &group, budget)
         }
     }
@@ -190,7 +191,8 @@ pub fn progress_reduced(
                         &posed.protocol,
                         &[posed.trigger, posed.waiting],
                         |symmetry| keeps_schedules(protocol, symmetry),
-                    ));
+                        budget,
+                    )?);
                 }
                 let progress =
                     progress_of_protocol(protocol, &posed, sizes, &generators, &search_budget());

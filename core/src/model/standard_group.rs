@@ -42,7 +42,7 @@ impl StandardGroup {
     }
 
     /// Every permutation of all positions.
-    pub(crate) const SYMMETRIC: StandardGroup = StandardGroup {
+    pub const SYMMETRIC: StandardGroup = StandardGroup {
         kind: GroupKind::Symmetric,
         block: 1,
         border: Fold { head: 0, tail: 0 },

@@ -1,7 +1,7 @@
 //! Values and variables as a user sees them.
 
 use super::{
-    BagForm, Base, DataType, Element, Firing, Layout, PathStep, Protocol, RoleId, State, Type,
+    BagForm, Base, DataType, Element, Firing, Layout, PathStep, Protocol, RoleId, Run, State, Type,
     Value, VariableId,
 };
 use itertools::Itertools;
@@ -281,6 +281,22 @@ impl Protocol {
                 self.element(&layout, &argument.element, keys),
             )
         }))
+    }
+
+    /// Its first state, and then a line for each step.
+    pub(crate) fn run_lines(&self, run: &Run) -> Vec<String> {
+        let sizes = self.roles.iter().zip(&run.start.sizes);
+        let sizes = Vec::from_iter(sizes.map(|(role, size)| format!("{} = {size}", role.name)));
+        let mut lines = vec![format!("at ({})", sizes.join(", "))];
+        lines.extend(self.state_lines(&run.start));
+        for (from, (firing, to)) in run.states().zip(&run.steps) {
+            let (firing, changes) = (
+                self.firing_text(&from.sizes, firing),
+                self.changes(from, to),
+            );
+            lines.push(format!("→ {firing}  {}", changes.join(", ")));
+        }
+        lines
     }
 
     /// Such as `enter(p = 2)`.

@@ -1,7 +1,7 @@
 //! The plain interpreter: what a protocol means, written to be read and not to be fast.
 //!
 //! No search uses it. It confirms every run and counterexample that a search has found, before the
-//! user sees one.
+//! user sees one, and gives a second opinion on every proof.
 
 use super::evaluator::{Evaluated, Evaluator, caught};
 use super::{
@@ -117,6 +117,23 @@ impl<'a> Interpreter<'a> {
         })
     }
 
+    /// Visits all that is enabled in a state, with the next state unless the step is cut off.
+    pub(crate) fn for_each_attempt(
+        &self,
+        state: &State,
+        mut visit: impl FnMut(&Firing, Option<State>) -> Limited<()>,
+    ) -> Limited<()> {
+        let ended = self.find_outcome(state, &mut |firing, outcome| {
+            match outcome {
+                Outcome::Step(next) => visit(firing, Some(next))?,
+                Outcome::CutOff => visit(firing, None)?,
+                Outcome::Faults(_) | Outcome::OutOfRange { .. } => {}
+            }
+            Ok(None::<()>)
+        });
+        ended.map(drop)
+    }
+
     /// Whether no step changes a state, and none is cut off.
     pub(super) fn is_deadlocked(&self, state: &State) -> Limited<bool> {
         let way_out = self.find_outcome(state, &mut |_, outcome| {
@@ -132,10 +149,9 @@ impl<'a> Interpreter<'a> {
     /// The firings that are enabled in a state, once for each step that they have or that is cut off.
     pub(crate) fn firings(&self, state: &State) -> Limited<Vec<Firing>> {
         let mut firings = Vec::new();
-        self.find_outcome(state, &mut |firing, outcome| {
-            let is_enabled = matches!(outcome, Outcome::Step(_) | Outcome::CutOff);
-            firings.extend(is_enabled.then(|| firing.clone()));
-            Ok(None::<()>)
+        self.for_each_attempt(state, |firing, _| {
+            firings.push(firing.clone());
+            Ok(())
         })?;
         Ok(firings)
     }

@@ -488,6 +488,14 @@ impl<R> Protocol<R> {
 }
 
 impl Protocol {
+    /// The same with no steps, for a search that needs only its initial states.
+    pub(crate) fn without_rules(&self) -> Protocol {
+        Protocol {
+            starts: self.starts.clone(),
+            ..self.with_rules(Vec::new())
+        }
+    }
+
     /// The same with one more bad set: the states that no step changes.
     pub fn with_deadlock(&self, name: &str) -> Protocol {
         let mut protocol = self.clone();

@@ -8,7 +8,10 @@ use crate::protocol::{BadId, Protocol};
 use crate::symmetry::protocol::evident_group;
 
 pub(super) fn by_search(protocol: &Protocol, bad: BadId, budget: &Budget) -> Limited<Proof> {
-    let (group, mut level) = (evident_group(protocol, bad), vec![protocol.sizes_near(1)]);
+    let (group, mut level) = (
+        evident_group(protocol, bad, budget)?,
+        vec![protocol.sizes_near(1)],
+    );
     let (mut states, mut never_fire, mut without_start) = (0, None::<Vec<String>>, None);
     while !level.is_empty() {
         for sizes in &level {

@@ -4,6 +4,7 @@ use super::answer::{Evidence, Proof};
 use super::caveats::Remarks;
 use super::small::SmallSearch;
 use crate::budget::{Budget, Exhausted, Limited, attempt, caught};
+use crate::instance::Sample;
 use crate::lemmas::logic::Theory;
 use crate::lemmas::{self, LemmaProof, Open, Search, Sought};
 use crate::protocol::{BadId, Protocol, State};
@@ -29,6 +30,8 @@ pub struct Memory {
     has_tried_written: bool,
     proofs: Vec<Arc<LemmaProof>>,
     remarks: Option<Remarks>,
+    /// The states that have been met in giving second opinions.
+    pub sample: Option<Sample>,
 }
 
 pub(super) enum Attempt {

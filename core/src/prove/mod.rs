@@ -9,6 +9,7 @@ mod progress;
 mod protocol;
 mod ranking;
 mod replay;
+mod second_opinion;
 mod small;
 mod starts;
 mod summary;
@@ -47,7 +48,11 @@ const RUNS_OUT: Exhausted = Exhausted::Undecided(
 pub fn prove(model: &Model, bad: BadId, memory: &mut Memory, budget: &Budget) -> Limited<Proof> {
     match model {
         Model::Words(system) => words::prove(system, bad, budget),
-        Model::Protocol(protocol) => prove_protocol(protocol, bad, memory, budget),
+        Model::Protocol(protocol) => {
+            let proof = prove_protocol(protocol, bad, memory, budget)?;
+            second_opinion::on_safety(protocol, (bad, &proof), &mut memory.sample, budget)?;
+            Ok(proof)
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! `prove` on a property of progress: small instances are searched, and then a proof is sought.
 
-use super::RUNS_OUT;
 use super::ranking::{Ranked, by_ranking};
+use super::{RUNS_OUT, second_opinion};
 use crate::budget::{Budget, Exhausted, Limited, caught};
 use crate::explore::{FairRun, Progress, mending_fairness, progress_of};
 use crate::model::Model;
@@ -120,12 +120,15 @@ impl Search<'_> {
         Ok(None)
     }
 
-    fn holds(self, method: ProgressMethod) -> ProgressProof {
+    fn holds(self, method: ProgressMethod, budget: &Budget) -> Limited<ProgressProof> {
+        if let Some(protocol) = self.model.protocol() {
+            second_opinion::on_progress(protocol, self.property, budget)?;
+        }
         let mut rules = self.searched.into_iter().map(|found| found.unfair_rules);
-        ProgressProof::Holds {
+        Ok(ProgressProof::Holds {
             method,
             unfair_rules: rules.find(|names| !names.is_empty()).unwrap_or_default(),
-        }
+        })
     }
 
     fn undecided(self, cause: Exhausted) -> ProgressProof {
@@ -167,7 +170,7 @@ pub fn prove_progress(
     if !is_done(&search) {
         let effort = budget.with_shared_effort(PROOF_EFFORT);
         let cause = match caught(by_ranking(model, property, &effort))? {
-            Ok(Some(ranked)) => return Ok(search.holds(ProgressMethod::Ranking(ranked))),
+            Ok(Some(ranked)) => return search.holds(ProgressMethod::Ranking(ranked), budget),
             Ok(None) | Err(Exhausted::Effort) => Exhausted::Undecided(
                 "no ranking was found that fits the small instances and the others",
             ),
@@ -184,5 +187,5 @@ pub fn prove_progress(
         }
     }
     let states = search.searched.iter().map(|found| found.states).sum();
-    Ok(search.holds(ProgressMethod::Search { states }))
+    search.holds(ProgressMethod::Search { states }, budget)
 }

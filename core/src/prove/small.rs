@@ -116,7 +116,7 @@ impl SmallSearch {
         mut steps: u64,
         budget: &Budget,
     ) -> Limited<Option<Proof>> {
-        let group = evident_group(protocol, bad);
+        let group = evident_group(protocol, bad, budget)?;
         while let Some(trial) = self
             .pending
             .pop_front_if(|trial| trial.pass.effort <= steps)

@@ -12,10 +12,12 @@
 
 mod components;
 mod graph;
+mod interpreted;
 mod lasso;
 mod protocol;
 mod words;
 
+pub(crate) use interpreted::interpreted_lasso;
 pub(crate) use lasso::Lasso;
 pub(crate) use protocol::ProtocolGame;
 pub(crate) use words::WordGame;

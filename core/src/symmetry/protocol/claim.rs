@@ -1,7 +1,9 @@
 //! What can be claimed of a protocol, and when its text alone shows that.
 
 use super::group::Demands;
+use super::second_opinion::second_opinion;
 use crate::automata::Fold;
+use crate::budget::{Budget, Limited};
 use crate::model::{BadId, Positional, StandardGroup, Wiring};
 use crate::permutation::Permutation;
 use crate::protocol::{self, Protocol, RoleId, RolePermutation, StateSet, SymmetryCounterexample};
@@ -28,6 +30,16 @@ impl ProtocolSymmetry {
     pub(super) fn only_at(role: RoleId, permutation: &Permutation) -> Self {
         let wiring = Arc::new(Wiring::only_at(permutation));
         ProtocolSymmetry::of_processes(role, Positional::Wired(wiring))
+    }
+
+    /// Whether it may change a state of this instance.
+    pub(super) fn moves_at(&self, sizes: &[usize]) -> bool {
+        self.plain_permutation().is_none_or(|moving| {
+            !moving
+                .permutations
+                .at(sizes[moving.role.index()])
+                .is_identity()
+        })
     }
 
     pub fn at(&self, sizes: &[usize]) -> protocol::ProtocolSymmetry<Permutation> {
@@ -100,8 +112,12 @@ fn is_unnoticed(
 }
 
 /// For each role, the first of the usual groups that the text shows to keep the steps and a bad set.
-pub(crate) fn evident_group(protocol: &Protocol, bad: BadId) -> Vec<ProtocolSymmetry> {
-    evident_group_keeping(protocol, &[bad], |_| true)
+pub(crate) fn evident_group(
+    protocol: &Protocol,
+    bad: BadId,
+    budget: &Budget,
+) -> Limited<Vec<ProtocolSymmetry>> {
+    evident_group_keeping(protocol, &[bad], |_| true, budget)
 }
 
 /// The same for several sets, among the groups whose generators all fit.
@@ -109,7 +125,8 @@ pub(crate) fn evident_group_keeping(
     protocol: &Protocol,
     sets: &[BadId],
     fits: impl Fn(&ProtocolSymmetry) -> bool,
-) -> Vec<ProtocolSymmetry> {
+    budget: &Budget,
+) -> Limited<Vec<ProtocolSymmetry>> {
     let demands = Demands::keeping(sets.iter().copied()).on_states();
     let of_role = |role| {
         let mut groups = StandardGroup::USUAL.into_iter().map(|group| {
@@ -124,10 +141,8 @@ pub(crate) fn evident_group_keeping(
                     .all(|(one, &demand)| is_evident(protocol, one, demand))
         })
     };
-    protocol
-        .role_ids()
-        .chain(protocol.opaque_ids())
-        .filter_map(of_role)
-        .flatten()
-        .collect()
+    let roles = protocol.role_ids().chain(protocol.opaque_ids());
+    let group = Vec::from_iter(roles.filter_map(of_role).flatten());
+    second_opinion(protocol, &group, &demands, budget)?;
+    Ok(group)
 }

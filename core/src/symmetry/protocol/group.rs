@@ -2,6 +2,7 @@
 
 use super::claim::{Demand, ProtocolSymmetry, Refuted};
 use super::judge::judge;
+use super::second_opinion::second_opinion;
 use super::small::breaking_rules;
 use crate::budget::{Budget, Limited};
 use crate::model::{BadId, Clause, Kind, Pattern, System};
@@ -77,6 +78,7 @@ impl Demands {
                 }
             }
         }
+        second_opinion(protocol, generators, &self.on_states(), budget)?;
         Ok(None)
     }
 }

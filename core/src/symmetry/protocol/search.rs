@@ -8,6 +8,7 @@ use super::claim::{Demand, ProtocolSymmetry};
 use super::group::Demands;
 use super::judge::judge;
 use super::part::Part;
+use super::second_opinion::second_opinion;
 use super::small::holds_at;
 use super::values::{PartSymmetry, Renamed, find_renamings};
 use crate::budget::{Budget, Exhausted, Limited, attempt};
@@ -86,6 +87,7 @@ pub fn largest_group(
         )?;
         (group.renamed, group.renamings_stopped) = (Some(found), stopped);
     }
+    second_opinion(protocol, &group.generators(protocol), demands, budget)?;
     Ok(group)
 }
 

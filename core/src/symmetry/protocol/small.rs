@@ -34,13 +34,6 @@ pub fn first_fault(
     instances: usize,
     budget: &Budget,
 ) -> Limited<Searched> {
-    let moves = |symmetry: &ProtocolSymmetry, sizes: &[usize]| match symmetry.plain_permutation() {
-        Some(moving) => !moving
-            .permutations
-            .at(sizes[moving.role.index()])
-            .is_identity(),
-        None => true,
-    };
     let is_suspect = |symmetry: &&ProtocolSymmetry| {
         !demands
             .iter()
@@ -71,14 +64,14 @@ pub fn first_fault(
             searched_sizes.push(sizes);
         }
         for sizes in &searched_sizes {
-            if suspects.iter().any(|suspect| moves(suspect, sizes))
+            if suspects.iter().any(|suspect| suspect.moves_at(sizes))
                 && let Some(fault) = fault_at(protocol, symmetries, demands, sizes, budget)?
             {
                 return Ok(Searched::Fault(Box::new(fault)));
             }
         }
         for (symmetry, searched) in suspects.iter().zip(&mut levels_searched) {
-            *searched += usize::from(level.iter().any(|sizes| moves(symmetry, sizes)));
+            *searched += usize::from(level.iter().any(|sizes| symmetry.moves_at(sizes)));
         }
         level = protocol.with_one_more(&level);
         if level.is_empty() {

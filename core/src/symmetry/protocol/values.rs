@@ -38,7 +38,7 @@ pub struct PartSymmetry {
 }
 
 impl PartSymmetry {
-    pub(super) fn generators(&self, protocol: &Protocol) -> Vec<ProtocolSymmetry> {
+    pub(crate) fn generators(&self, protocol: &Protocol) -> Vec<ProtocolSymmetry> {
         let pattern = self.moving.as_ref().map(|moving| &moving.positional);
         self.part.generators(protocol, pattern).unwrap_or_default()
     }

@@ -5,7 +5,7 @@ use crate::budget::{Budget, Limited};
 use crate::model::{Generator, Kind, Labelled, Model, Pattern, Positional, StandardGroup, Verdict};
 use crate::protocol::{Protocol, RoleId, StateSet};
 use crate::symmetry::protocol::{
-    Demand, Demands, ProtocolSymmetry, Symmetries, find_renamings, judge,
+    Demand, Demands, ProtocolSymmetry, Symmetries, find_renamings, judge, second_opinion,
 };
 use crate::symmetry::verification::{Patterns, Verification};
 use itertools::Itertools;
@@ -115,13 +115,10 @@ impl Library for ProtocolLibrary {
     }
 
     fn preservation(&self, entry: usize, set: StateSet, budget: &Budget) -> Preservation {
-        match judge(
-            &self.protocol,
-            &self.entries[entry].generators(),
-            &[Demand::Keeps(set)],
-            budget,
-        ) {
-            Ok(None) => Preservation::Kept,
+        let (generators, demands) = (self.entries[entry].generators(), [Demand::Keeps(set)]);
+        match judge(&self.protocol, &generators, &demands, budget) {
+            Ok(None) => second_opinion(&self.protocol, &generators, &demands, budget)
+                .map_or(Preservation::Unknown, |()| Preservation::Kept),
             Ok(Some(_)) => Preservation::Broken,
             Err(_) => Preservation::Unknown,
         }
@@ -143,6 +140,16 @@ impl Library for ProtocolLibrary {
             library,
             &[Demand::Steps],
             known.collect(),
+            &budget,
+        )?;
+        let generators = renamed
+            .found
+            .iter()
+            .flat_map(|found| found.generators(&self.protocol));
+        second_opinion(
+            &self.protocol,
+            &Vec::from_iter(generators),
+            &[Demand::Steps],
             &budget,
         )?;
         Ok(renamed.found.into_iter().map(Finding::Values).collect())
