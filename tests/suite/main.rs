@@ -20,6 +20,7 @@ mod instances;
 mod language;
 #[cfg(unix)]
 mod language_server;
+mod large_lowerings;
 mod lemmas;
 mod limits;
 mod murphi;

@@ -122,11 +122,10 @@ impl Cube {
                 .split_off(symbol.domain.len())
                 .pop()
                 .unwrap_or(Term::truth(true));
-            let atom = Term::equal(
-                Sort::of(symbol.range),
-                theory.written_out(&Term::apply(literal.symbol, terms), variables),
-                value,
-            );
+            // No predicate has a definition in its own, so this is no larger than the text that it came from.
+            let written =
+                theory.written_out(&Term::apply(literal.symbol, terms), variables, usize::MAX);
+            let atom = Term::equal(Sort::of(symbol.range), written.unwrap_or_default(), value);
             if literal.is_true {
                 atom
             } else {

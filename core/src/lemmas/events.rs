@@ -34,6 +34,7 @@ impl Theory {
                 rule,
                 guard: event.condition.clone(),
                 updates: vec![(flag, raised)],
+                redefined: Default::default(),
                 goes_wrong: true,
             })
         };
@@ -45,7 +46,7 @@ impl Theory {
             self.transitions.extend(raising(Some(place), rule));
         }
         let bad = BadId(self.properties.len());
-        self.properties.push(Some(vec![Lemma {
+        self.properties.push(Ok(vec![Lemma {
             formula: is_lowered,
             source: Source::Fault(bad),
         }]));

@@ -74,7 +74,7 @@ impl LemmaProof {
     pub fn covers(&self, bad: BadId) -> bool {
         self.theory.properties[bad.index()]
             .as_ref()
-            .is_some_and(|parts| {
+            .is_ok_and(|parts| {
                 parts.iter().all(|part| {
                     self.lemmas
                         .iter()

@@ -77,11 +77,9 @@ pub struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub fn new(protocol: &'a Protocol, theory: &'a Arc<Theory>, bad: BadId) -> Limited<Self> {
-        let Some(goals) = &theory.properties[bad.index()] else {
-            return Err(Exhausted::Undecided(
-                "the bad set is beyond first-order logic",
-            ));
-        };
+        let goals = theory.properties[bad.index()]
+            .as_ref()
+            .map_err(|cause| *cause)?;
         let strengths = match is_likely_to_need_exists(theory, goals) {
             true => [WITH_EXISTS, UNIVERSAL, PAIRS],
             false => [UNIVERSAL, WITH_EXISTS, PAIRS],

@@ -5,9 +5,11 @@ mod term;
 
 pub use term::{Quantified, Sort, SymbolId, Term, TermRef, Variable};
 
+use crate::budget::Limited;
 use crate::protocol::{BadId, RoleId, Type, VariableId};
 use indexmap::IndexMap;
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 #[derive(Clone)]
 pub struct Symbol {
@@ -43,6 +45,8 @@ pub struct Transition {
     pub guard: TermRef,
     /// Each symbol of the state that it may change, with the one for the new values.
     pub updates: Vec<(SymbolId, SymbolId)>,
+    /// The same for the defined symbols that properties have, where it changes their values.
+    pub redefined: FxHashMap<SymbolId, SymbolId>,
     pub goes_wrong: bool,
 }
 
@@ -89,8 +93,8 @@ pub struct Theory {
     pub axioms: Vec<TermRef>,
     pub init: TermRef,
     pub transitions: Vec<Transition>,
-    /// By bad set, unless logic cannot say it: that it is not reached.
-    pub properties: Vec<Option<Vec<Lemma>>>,
+    /// By bad set: that it is not reached, or why logic cannot say that.
+    pub properties: Vec<Limited<Vec<Lemma>>>,
     /// By bad set: when each of its premises holds, unless logic cannot say it.
     pub premises: Vec<Vec<Option<TermRef>>>,
     pub structure: Vec<Lemma>,

@@ -233,6 +233,16 @@ impl Term {
                 .any(|operand| with_stack(|| operand.has_part(is_wanted)))
     }
 
+    /// How many parts it has.
+    pub fn size(&self) -> usize {
+        let mut size = 0;
+        self.has_part(&mut |_| {
+            size += 1;
+            false
+        });
+        size
+    }
+
     pub fn free_variables(&self) -> Vec<Variable> {
         let (mut free, mut pending) = (Vec::new(), vec![self]);
         while let Some(term) = pending.pop() {

@@ -1,6 +1,7 @@
 //! What a theory knows of order, of sizes and of queues.
 
 use super::Lowering;
+use crate::budget::{Limited, caught};
 use crate::lemmas::logic::{Lemma, Meaning, Sort, Source, SymbolId, Term, TermRef};
 use crate::protocol::{DataType, Operator, RoleId, Type};
 
@@ -97,7 +98,7 @@ impl Lowering<'_> {
     }
 
     /// A place of a queue is blank just if it is unused.
-    pub fn add_structure(&mut self) {
+    pub fn add_structure(&mut self) -> Limited<()> {
         let mut leaves = Vec::new();
         for declared in &self.protocol.declarations {
             declared
@@ -141,6 +142,9 @@ impl Lowering<'_> {
                     ]),
                 ])
             });
+            // The search can do without it, unless it is time to stop.
+            let law = caught(law)?;
+            self.budget.poll()?;
             self.theory
                 .structure
                 .extend(law.iter().flat_map(Term::conjuncts).map(|formula| Lemma {
@@ -148,5 +152,6 @@ impl Lowering<'_> {
                     source: Source::Structure,
                 }));
         }
+        Ok(())
     }
 }

@@ -1,5 +1,6 @@
 //! Expressions as terms. Quantifiers over finite types are written out.
 
+use super::scopes::narrowed;
 use super::{Binding, Lowering, beyond, plain};
 use crate::budget::{Limited, with_stack};
 use crate::lemmas::logic::{Quantified, Sort, SymbolId, Term, TermRef};
@@ -87,6 +88,7 @@ impl Lowering<'_> {
         body: &mut dyn FnMut(&mut Self, &[TermRef]) -> Limited<TermRef>,
     ) -> Limited<TermRef> {
         let Some(&ty) = types.get(chosen.len()) else {
+            self.charge(chosen.len())?;
             return body(self, chosen);
         };
         let mut parts = Vec::new();
@@ -154,7 +156,7 @@ impl Lowering<'_> {
 
     /// A truth value is 0 or 1 where a number is wanted.
     pub fn term(&mut self, expr: &Expr, wanted: Sort) -> Limited<TermRef> {
-        self.budget.spend(8)?;
+        self.charge(1)?;
         let sort = self.sort_of(expr).unwrap_or(wanted);
         let term = with_stack(|| self.form(expr, sort))?;
         let number = |value| Term::constant(Sort::Number, value);
@@ -269,6 +271,7 @@ impl Lowering<'_> {
                 self.term(then, sort)?,
                 self.term(otherwise, sort)?,
             ),
+            Expr::AtLeast { .. } if let Some(narrowed) = narrowed(expr) => self.truth(&narrowed)?,
             Expr::AtLeast {
                 count,
                 slot,
@@ -313,7 +316,7 @@ impl Lowering<'_> {
                 sum
             }
             Expr::CanRun(body) => self.aside(|this| {
-                this.begin();
+                this.begin()?;
                 Ok(Term::negation(
                     this.block(body, Term::truth(true))?.when(|_| true),
                 ))
@@ -325,7 +328,18 @@ impl Lowering<'_> {
             Expr::AtLeast { .. } | Expr::Count { .. } | Expr::Size(_) => {
                 return beyond("it counts processes, other than a few or a majority");
             }
-            _ => return beyond("it uses a set or an array as one value"),
+            Expr::Reaches(..) | Expr::Level(_) => return beyond("it has a counter"),
+            // Of these only a premise has any, as it is not rewritten.
+            Expr::Defined { .. } | Expr::Within { .. } | Expr::Fail(_) | Expr::Deadlock => {
+                return beyond("it may have no value");
+            }
+            Expr::Bound(_)
+            | Expr::Entry(..)
+            | Expr::Tabulate { .. }
+            | Expr::Widen(..)
+            | Expr::Narrow(..) => {
+                return beyond("it uses a set or an array as one value");
+            }
         })
     }
 

@@ -3,11 +3,11 @@
 mod axioms;
 mod expression;
 mod predicates;
+mod properties;
+mod scopes;
 mod statement;
 
-use super::logic::{
-    Lemma, Meaning, Sort, Source, SymbolId, Term, TermRef, Theory, Transition, Variable,
-};
+use super::logic::{Meaning, Sort, SymbolId, Term, TermRef, Theory, Transition, Variable};
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::protocol::{BadId, Base, Compound, Parameter, Protocol, RoleId, Rule, Sizes, Type};
 use rustc_hash::FxHashMap;
@@ -33,8 +33,14 @@ struct Lowering<'a> {
     orders: FxHashMap<RoleId, axioms::Order>,
     /// The roles whose `none` the text names.
     named_nones: rustc_hash::FxHashSet<RoleId>,
+    /// How many terms have been made.
+    terms: usize,
     budget: &'a Budget,
 }
+
+/// About what a term costs, with its share of the tables that are kept beside a quantifier.
+const BYTES_PER_TERM: usize = 128;
+const STEPS_PER_TERM: usize = 8;
 
 fn beyond<T>(reason: &'static str) -> Limited<T> {
     Err(Exhausted::Undecided(reason))
@@ -43,7 +49,7 @@ fn beyond<T>(reason: &'static str) -> Limited<T> {
 fn plain(ty: Type) -> Limited<Type> {
     match ty.base {
         Base::Counter(_) => beyond("it has a counter"),
-        Base::Compound(_) => beyond("it has a union, or a set of sets"),
+        Base::Compound(_) => beyond("it has a union, a set of sets, or a quantifier over sets"),
         _ => Ok(ty),
     }
 }
@@ -76,6 +82,7 @@ pub(super) fn lower(source: &Protocol, budget: &Budget) -> Limited<Theory> {
         may_choose: true,
         orders: FxHashMap::default(),
         named_nones: Default::default(),
+        terms: 0,
         budget,
     };
     for (id, variable) in protocol.variable_ids().zip(&protocol.variables) {
@@ -100,33 +107,11 @@ pub(super) fn lower(source: &Protocol, budget: &Budget) -> Limited<Theory> {
         lowering.add_transitions(index, rule, &flags)?;
     }
     lowering.add_init(&flags)?;
-    for (id, flag) in source.bad_ids().zip(flags) {
-        let property = match lowering.property(id, flag) {
-            _ if source.bad_set(id).condition.asks_for_deadlock()
-                && source.may_always_cut_off() =>
-            {
-                None
-            }
-            Err(Exhausted::Undecided(_)) => None,
-            property => Some(property?),
-        };
-        lowering
-            .theory
-            .properties
-            .push(property.filter(|_| !source.may_fail_to_start(id)));
-    }
-    for set in &protocol.bad {
-        let premises = set.premises.iter().map(|premise| {
-            lowering.begin();
-            lowering.truth(&premise.condition).ok()
-        });
-        let premises = premises.collect();
-        lowering.theory.premises.push(premises);
-    }
+    lowering.add_properties(source, flags)?;
     lowering.add_sizes();
-    lowering.add_structure();
-    lowering.add_predicates();
-    lowering.add_quorums();
+    lowering.add_structure()?;
+    lowering.add_predicates()?;
+    lowering.add_quorums()?;
     lowering.add_projections();
     let mut theory = lowering.theory;
     let types = theory
@@ -149,6 +134,13 @@ pub(super) fn lower(source: &Protocol, budget: &Budget) -> Limited<Theory> {
 }
 
 impl Lowering<'_> {
+    /// Counts some more terms against the limits.
+    fn charge(&mut self, terms: usize) -> Limited<()> {
+        self.terms += terms;
+        self.budget.spend(STEPS_PER_TERM * terms)?;
+        self.budget.fits(self.terms * BYTES_PER_TERM)
+    }
+
     /// What a temporary variable holds before it is written, which nothing reads.
     fn blank(&self, ty: Type) -> TermRef {
         Term::constant(
@@ -163,7 +155,7 @@ impl Lowering<'_> {
 
     /// Runs a rule or a start block, whose arguments become inputs. Gives its guard, and when it fails.
     fn fire(&mut self, rule: &Rule) -> Limited<(TermRef, Failures)> {
-        self.begin();
+        self.begin()?;
         self.may_choose = true;
         for &Parameter { slot, ty, .. } in &rule.parameters {
             self.slots[slot.index()] = Some(match ty.base {
@@ -205,6 +197,7 @@ impl Lowering<'_> {
             rule,
             guard: without_failures(&guard, &failures),
             updates,
+            redefined: Default::default(),
             goes_wrong: false,
         });
         for (index, flag) in flags.iter().enumerate() {
@@ -222,6 +215,7 @@ impl Lowering<'_> {
                     rule,
                     guard: Term::and([guard.clone(), fails]),
                     updates: vec![(flag, raised)],
+                    redefined: Default::default(),
                     goes_wrong: true,
                 });
             }
@@ -272,7 +266,7 @@ impl Lowering<'_> {
                 })?);
             }
         }
-        self.begin();
+        self.begin()?;
         for demand in protocol.further_demands() {
             demands.push(self.truth(demand)?);
         }
@@ -285,25 +279,5 @@ impl Lowering<'_> {
             .partition(may_change);
         (self.theory.init, self.theory.axioms) = (Term::and(init), axioms);
         Ok(())
-    }
-
-    fn property(&mut self, id: BadId, flag: Option<SymbolId>) -> Limited<Vec<Lemma>> {
-        self.begin();
-        let condition = self.truth(&self.protocol.bad_set(id).condition)?;
-        let mut variables = self.theory.variables;
-        let condition = self.theory.written_out(&condition, &mut variables);
-        self.theory.variables = variables;
-        let conjuncts = Term::conjuncts(&Term::negation(condition))
-            .into_iter()
-            .map(|formula| Lemma {
-                formula,
-                source: Source::Written(id),
-            });
-        Ok(conjuncts
-            .chain(flag.map(|flag| Lemma {
-                formula: Term::negation(Term::apply(flag, [])),
-                source: Source::Fault(id),
-            }))
-            .collect())
     }
 }

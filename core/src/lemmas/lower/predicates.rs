@@ -1,6 +1,7 @@
 //! The conditions with quantifiers that lemmas may use as if they were plain. They are only hints.
 
 use super::Lowering;
+use crate::budget::Limited;
 use crate::lemmas::logic::{
     Meaning, Predicate, Quantified, Sort, Symbol, SymbolId, Term, TermRef, Theory, Transition,
     Variable,
@@ -130,7 +131,7 @@ fn right_to(theory: &Theory, step: &Transition, member: Variable, deed: &Deed) -
 impl Lowering<'_> {
     /// Each majority in the text, and the outermost quantifiers of guards, with the rule's arguments as their own.
     /// Of properties and axioms, those within the first: "the node with the greatest name" is one.
-    pub fn add_predicates(&mut self) {
+    pub fn add_predicates(&mut self) -> Limited<()> {
         let theory = &self.theory;
         let inside = |claim: &TermRef| match &**claim {
             Term::Forall(parts) => parts.body.clone(),
@@ -157,16 +158,18 @@ impl Lowering<'_> {
         while let Some((term, outermost)) = pending.pop() {
             let is_forall = matches!(*term, Term::Forall(_));
             if matches!(*term, Term::Majority(_)) || is_forall && outermost.is_some() {
+                self.charge(term.size())?;
                 self.add_predicate(&term, outermost.unwrap_or(Predicate::Guard));
             }
             let operands = term.operands().iter().cloned();
             pending.extend(operands.map(|operand| (operand, outermost.filter(|_| !is_forall))));
         }
+        Ok(())
     }
 
     /// Marks the predicates that are quorums, and adds for each that it may yet be reached. In Paxos that is to be
     /// *choosable*: each member of the quorum has voted, or has not yet given up its right to.
-    pub fn add_quorums(&mut self) {
+    pub fn add_quorums(&mut self) -> Limited<()> {
         for id in self.theory.predicates.clone().into_keys() {
             let Symbol {
                 domain,
@@ -189,6 +192,7 @@ impl Lowering<'_> {
                     .filter_map(|step| right_to(&self.theory, step, member, &deed)),
             );
             let rights = Term::or(rights);
+            self.charge(self.theory.transitions.len() + rights.size())?;
             if let Term::Constant(..) = *rights {
                 continue;
             }
@@ -205,6 +209,7 @@ impl Lowering<'_> {
                 .predicates
                 .insert(open, Predicate::Quorum(member.role()));
         }
+        Ok(())
     }
 
     pub fn add_projections(&mut self) {

@@ -8,6 +8,9 @@ use crate::lemmas::logic::{Meaning, Sort, SymbolId, Term, TermRef, Variable};
 use crate::protocol::{BadId, Expr, ExprRef, Place, Slot, Statement, Type};
 use itertools::Itertools;
 
+/// Copying so many versions counts as a step.
+const VERSIONS_PER_STEP: usize = 4;
+
 /// A variable's values at some point of a step.
 #[derive(Clone)]
 pub(super) struct Version {
@@ -83,17 +86,21 @@ fn are_rounds_apart(slot: Slot, body: &[Statement]) -> bool {
 
 impl Lowering<'_> {
     /// Goes back to the state before a step.
-    pub fn begin(&mut self) {
+    pub fn begin(&mut self) -> Limited<()> {
+        self.budget
+            .spend(self.protocol.variables.len() / VERSIONS_PER_STEP)?;
         self.versions = (0..self.protocol.variables.len())
             .map(|index| Version {
                 symbol: SymbolId(index),
                 captured: Vec::new(),
             })
             .collect();
+        Ok(())
     }
 
     /// For statements within an expression, which leave no trace.
     pub fn aside(&mut self, work: impl FnOnce(&mut Self) -> Limited<TermRef>) -> Limited<TermRef> {
+        self.budget.spend(self.versions.len() / VERSIONS_PER_STEP)?;
         let outer = (
             self.versions.clone(),
             std::mem::take(&mut self.loops),
@@ -140,19 +147,21 @@ impl Lowering<'_> {
 
     /// `path` says whether the block is reached.
     pub fn block(&mut self, block: &[Statement], path: TermRef) -> Limited<Failures> {
-        let mut failures = Failures::default();
+        let (mut failures, mut is_open) = (Failures::default(), Term::truth(true));
         for statement in block {
+            self.charge(1 + path.operands().len())?;
             let more = with_stack(|| self.statement(statement, &path))?;
-            let is_blocked = failures.when(|bad| bad.is_none());
-            for (bad, condition) in more.0 {
-                failures.0.push((
-                    bad,
-                    if bad.is_some() {
-                        Term::and([Term::negation(is_blocked.clone()), condition])
-                    } else {
-                        condition
-                    },
-                ));
+            let is_blocked = more.when(|bad| bad.is_none());
+            for (bad, mut condition) in more.0 {
+                if bad.is_some() {
+                    self.charge(is_open.size())?;
+                    condition = Term::and([is_open.clone(), condition]);
+                }
+                failures.0.push((bad, condition));
+            }
+            if !is_blocked.is(false) {
+                self.budget.spend(is_open.operands().len())?;
+                is_open = Term::and([is_open, Term::negation(is_blocked)]);
             }
         }
         Ok(failures)

@@ -8,7 +8,6 @@ mod image;
 use super::check::follows;
 use super::events::{Event, are_ruled_out};
 use super::logic::{Meaning, Sort, Source, SymbolId, Term, TermRef, Theory, Transition};
-use crate::automata::Interner;
 use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::model::Positional;
 use crate::protocol::{Protocol, ProtocolSymmetry, StateSet, Type, VariableId};
@@ -23,16 +22,7 @@ const MAX_CASES: usize = 1024;
 
 /// The inputs that some terms read, through definitions too.
 fn inputs(theory: &Theory, terms: Vec<TermRef>) -> Vec<SymbolId> {
-    let (mut symbols, mut pending) = (Interner::default(), terms);
-    while let Some(term) = pending.pop() {
-        pending.extend(term.operands().iter().cloned());
-        if let Term::Apply(id, _) = *term
-            && symbols.insert(id)
-            && let Meaning::Defined { body, .. } = &theory.symbol(id).meaning
-        {
-            pending.push(body.clone());
-        }
-    }
+    let symbols = theory.symbols_in(terms);
     let is_input = |&id: &SymbolId| matches!(theory.symbol(id).meaning, Meaning::Input);
     symbols.into_iter().filter(is_input).collect()
 }
@@ -186,11 +176,7 @@ impl Image<'_> {
 
     /// The events that could show a state to be in a bad set which its image is not in. A step that goes wrong is one.
     fn departures(&mut self, set: usize, budget: &Budget) -> Limited<Vec<Event>> {
-        let Some(parts) = self.theory.properties[set].clone() else {
-            return Err(Exhausted::Undecided(
-                "the bad set is beyond first-order logic",
-            ));
-        };
+        let parts = self.theory.properties[set].clone()?;
         let (faults, written): (Vec<_>, Vec<_>) = parts
             .into_iter()
             .partition(|part| matches!(part.source, Source::Fault(_)));
