@@ -2,10 +2,12 @@
 
 use super::protocol::{changes, rows, with_population};
 use super::{count, indent, inline, listed};
+use crate::budget::Exhausted;
 use crate::formats::lemmas::{Notation, text};
 use crate::lemmas::logic::{Lemma, Source, Theory};
-use crate::lemmas::{LemmaProof, Obligation, Open, OpenStep};
+use crate::lemmas::{LemmaProof, Obligation, Open, OpenStep, Unusable};
 use crate::protocol::{BadId, Protocol};
+use crate::prove::Leftovers;
 use itertools::Itertools;
 
 /// The rest are left to `show invariant`.
@@ -98,7 +100,43 @@ pub fn proof(
     )
 }
 
-pub fn open(protocol: &Protocol, open: &Open, notation: Notation) -> String {
+/// Why an invariant was of no help, as in "it is false".
+pub fn unusable(reason: Unusable) -> String {
+    match reason {
+        Unusable::BeyondLogic(Exhausted::Undecided(why)) => format!("lemmas cannot say it: {why}"),
+        Unusable::BeyondLogic(limit) => format!("it is too large: {limit}"),
+        Unusable::False => "a run breaks it".to_owned(),
+        Unusable::Unproved => "no lemmas were found that keep it".to_owned(),
+    }
+}
+
+/// Those that the user has declared as invariants, and so may have meant as help.
+pub fn helpers<'a>(
+    protocol: &'a Protocol,
+    leftovers: &'a Leftovers,
+) -> impl Iterator<Item = (&'a str, Unusable)> {
+    let sets = leftovers
+        .left_out
+        .iter()
+        .map(|left| (protocol.bad_set(left.bad), left.reason));
+    sets.filter(|(set, _)| set.is_invariant)
+        .map(|(set, reason)| (&*set.name, reason))
+}
+
+pub fn leftovers(protocol: &Protocol, leftovers: &Leftovers, notation: Notation) -> String {
+    let line =
+        |(name, reason)| format!("`{}` is left out, as {}.\n", inline(name), unusable(reason));
+    let mut text = String::from_iter(helpers(protocol, leftovers).map(line));
+    text.extend(
+        leftovers
+            .open
+            .iter()
+            .map(|step| open(protocol, step, notation)),
+    );
+    text
+}
+
+fn open(protocol: &Protocol, open: &Open, notation: Notation) -> String {
     let claim = match open {
         Open::Step(step) => return open_step(protocol, step, notation),
         Open::Unconfirmed(Obligation::Start) => "they hold at the start".to_owned(),

@@ -117,15 +117,11 @@ fn safe(model: &Model, evidence: &Evidence, notation: Notation) -> Report {
 pub fn proof(model: &Model, proof: &Proof, notation: Notation) -> Report {
     Report::body(match proof {
         Proof::Safe { evidence, .. } => return safe(model, evidence, notation),
-        Proof::OnlySmall {
-            open: Some(open), ..
-        } if let Some(protocol) = model.protocol() => {
-            format!(
-                "Stopped: {}.\n{}",
-                doubt(model, proof).unwrap_or_default(),
-                super::lemmas::open(protocol, open, notation)
-            )
-        }
+        Proof::OnlySmall { leftovers, .. } if let Some(protocol) = model.protocol() => format!(
+            "Stopped: {}.\n{}",
+            doubt(model, proof).unwrap_or_default(),
+            super::lemmas::leftovers(protocol, leftovers, notation)
+        ),
         Proof::CannotStart => return Report::headline("only because no state is initial"),
         Proof::Unsafe { run, .. } => trace(model, run),
         Proof::OnlyWithTwo(_) | Proof::OnlySmall { .. } => {

@@ -36,11 +36,12 @@ use std::time::Duration;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
-    /// The time for each command, and for compiling each declaration. 60 s by default.
+    /// The time for each command, however many results it gives, and for compiling each declaration. 60 s
+    /// by default.
     pub timeout: Option<Duration>,
     /// A limit on the same work as `timeout`, counted in the searches' own steps, of which they take
     /// some tens of millions a second. It runs out at the same point on any machine, though not in
-    /// every release. `None` by default.
+    /// every release. Each result of a command has this many. `None` by default.
     pub max_steps: Option<u64>,
     /// The bytes that one automaton or search table may take. 256 MB by default.
     pub max_size: usize,

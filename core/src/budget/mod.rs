@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 /// Why a computation stopped before it had an answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exhausted {
-    Time(Duration),
+    Time(TimeLimit),
     /// The limit of [`Budget::with_step_limit`].
     Steps(u64),
     Size(usize),
@@ -30,12 +30,27 @@ pub enum Exhausted {
     Internal(&'static str),
 }
 
+/// A limit on time, as a message names it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TimeLimit {
+    Whole(Duration),
+    /// A part of the work had only some of this.
+    ShareOf(Duration),
+}
+
 impl fmt::Display for Exhausted {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Exhausted::Time(limit) => {
+                let (share, limit) = match limit {
+                    TimeLimit::Whole(limit) => ("", limit),
+                    TimeLimit::ShareOf(limit) => ("its share of ", limit),
+                };
                 let seconds = limit.as_secs_f64();
-                write!(out, "the time limit of {seconds} s ran out (see --timeout)")
+                write!(
+                    out,
+                    "{share}the time limit of {seconds} s ran out (see --timeout)"
+                )
             }
             Exhausted::Steps(limit) => write!(out, "the limit of {limit} steps of work ran out"),
             Exhausted::Size(bytes) => write!(
@@ -143,6 +158,8 @@ pub const BYTES_PER_ALLOCATION: usize = 48;
 pub struct Budget {
     started: Instant,
     timeout: Option<Duration>,
+    /// The command's own limit, if `timeout` is only a share of it.
+    shared_timeout: Option<Duration>,
     max_bytes: usize,
     threads: usize,
     step_limit: Option<Arc<StepLimit>>,
@@ -156,8 +173,7 @@ pub struct Budget {
     max_steps: u64,
     steps: Cell<u64>,
     next_poll: Cell<u64>,
-    /// The time that the command's second opinions have taken.
-    in_second_opinions: Arc<Mutex<Duration>>,
+    second_opinions: Arc<second_opinion::Account>,
     monitor: Monitor,
 }
 
@@ -200,6 +216,9 @@ impl StepLimit {
     }
 }
 
+/// The results of one command are together sure of one part in so many of its time.
+const RESERVE_DIVISOR: f64 = 4.0;
+
 /// What [`Budget::for_summing_up`] leaves at least, on either kind of deadline.
 const GRACE_TIME: Duration = Duration::from_millis(300);
 const GRACE_STEPS: u64 = 10_000_000;
@@ -209,6 +228,7 @@ impl Budget {
         Budget {
             started: Instant::now(),
             timeout,
+            shared_timeout: None,
             max_bytes,
             threads: 1,
             step_limit: None,
@@ -218,7 +238,7 @@ impl Budget {
             max_steps: u64::MAX,
             steps: Cell::new(0),
             next_poll: Cell::new(0),
-            in_second_opinions: Arc::default(),
+            second_opinions: Arc::default(),
             monitor,
         }
     }
@@ -293,16 +313,19 @@ impl Budget {
     /// A budget for reporting what has been found: this one, with a short extension if its deadline
     /// is near or past, and with no allowance of effort.
     pub(crate) fn for_summing_up(&self) -> Self {
-        let latest = self
-            .timeout
-            .map_or(Duration::MAX, |limit| limit.saturating_sub(GRACE_TIME));
+        let timeout = self.timeout.map(|limit| match self.shared_timeout {
+            Some(whole) => limit.max(GRACE_TIME.min(whole)),
+            None => limit,
+        });
+        let latest = timeout.map_or(Duration::MAX, |limit| limit.saturating_sub(GRACE_TIME));
         let steps_left = self
             .step_limit
             .as_ref()
             .map(|steps| steps.limit().saturating_sub(steps.spent()).max(GRACE_STEPS));
         let fresh = Budget {
-            in_second_opinions: self.in_second_opinions.clone(),
-            ..Budget::new(self.timeout, self.max_bytes, self.monitor.clone())
+            second_opinions: self.second_opinions.clone(),
+            shared_timeout: self.shared_timeout,
+            ..Budget::new(timeout, self.max_bytes, self.monitor.clone())
         };
         fresh
             .with_step_limit(steps_left)
@@ -319,15 +342,46 @@ impl Budget {
         let end = self.elapsed() + time;
         Budget {
             timeout: Some(self.timeout.map_or(end, |limit| limit.min(end))),
+            shared_timeout: None,
             ..self.clone()
         }
     }
 
     /// The same budget, with only this part of the time that is left.
     pub(crate) fn with_share_of_time(&self, share: f64) -> Self {
-        self.time_left().map_or(self.clone(), |time| {
-            self.within(Duration::try_from_secs_f64(time.as_secs_f64() * share).unwrap_or(time))
+        self.time_left().map_or(self.clone(), |time| Budget {
+            shared_timeout: self.shared_timeout.or(self.timeout),
+            ..self.within(Duration::try_from_secs_f64(time.as_secs_f64() * share).unwrap_or(time))
         })
+    }
+
+    /// The budget for one result of a command that gives `count`, whose own budget this is. It has the
+    /// time that is left, but for a little that is kept back for each later result. Its clock and its
+    /// steps start afresh, unless it is the first.
+    pub fn for_result(&self, place: usize, count: usize) -> Self {
+        let used = if place == 0 {
+            Duration::ZERO
+        } else {
+            self.elapsed()
+        };
+        let share = |whole: Duration| {
+            let least = whole.div_f64(RESERVE_DIVISOR * count as f64);
+            let left = whole.saturating_sub(used);
+            left.saturating_sub(least * (count - 1 - place) as u32)
+                .max(least.min(left))
+        };
+        Budget {
+            started: self.started + used,
+            timeout: self
+                .timeout
+                .map(|whole| if count == 1 { whole } else { share(whole) }),
+            shared_timeout: self.timeout.filter(|_| count > 1),
+            step_limit: self
+                .step_limit
+                .as_ref()
+                .map(|steps| StepLimit::new(steps.limit())),
+            ..self.clone()
+        }
     }
 
     pub fn elapsed(&self) -> Duration {
@@ -362,7 +416,10 @@ impl Budget {
             return Err(Exhausted::Interrupted);
         }
         if let Some(timeout) = self.timeout.filter(|&limit| self.elapsed() >= limit) {
-            return Err(Exhausted::Time(timeout));
+            let limit = self
+                .shared_timeout
+                .map_or(TimeLimit::Whole(timeout), TimeLimit::ShareOf);
+            return Err(Exhausted::Time(limit));
         }
         let new = self.steps.get() - self.next_poll.get().saturating_sub(STEPS_PER_POLL);
         if let Some(steps) = self.step_limit.as_ref().filter(|steps| !steps.covers(new)) {
@@ -436,6 +493,17 @@ mod tests {
         assert_eq!([spend(), spend()], [Ok(()); 2]);
         assert_eq!(attempt(spend()), Err(Exhausted::Steps(25_000)));
         assert_eq!(budget.for_summing_up().spend(10_000), Ok(()));
+    }
+
+    #[test]
+    fn the_results_of_a_command_share_its_time_and_each_is_sure_of_some() {
+        let seconds = |used: u64, place| {
+            let whole = Budget::new(Some(Duration::from_secs(1600)), 0, Monitor::default());
+            let part = whole.after(Duration::from_secs(used)).for_result(place, 4);
+            part.timeout.map(|time| time.as_secs_f64().round() as u64)
+        };
+        let shares = [seconds(0, 0), seconds(0, 3), seconds(5, 1), seconds(0, 2)];
+        assert_eq!(shares, [1300, 1600, 1395, 1500].map(Some));
     }
 
     #[test]

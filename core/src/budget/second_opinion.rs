@@ -4,7 +4,7 @@
 //! command's limits.
 
 use super::{Budget, Limited, caught};
-use std::sync::PoisonError;
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 /// The steps that each opinion gets, however slow the machine. They are some dozens of states.
@@ -13,6 +13,22 @@ const LEAST_EFFORT: u64 = 4_000;
 const BASE_TIME: Duration = Duration::from_millis(2);
 const PARTS: u32 = 10;
 
+/// What the opinions of one command have taken since it began.
+#[derive(Debug)]
+pub(super) struct Account {
+    began: Instant,
+    spent: Mutex<Duration>,
+}
+
+impl Default for Account {
+    fn default() -> Account {
+        Account {
+            began: Instant::now(),
+            spent: Mutex::default(),
+        }
+    }
+}
+
 impl Budget {
     /// Runs `look` until it ends, or its allowance does. It is called twice, and should go on from where
     /// it was stopped. It tells of a contradiction by an internal error.
@@ -20,13 +36,10 @@ impl Budget {
         &self,
         mut look: impl FnMut(&Budget) -> Limited<()>,
     ) -> Limited<()> {
-        let spent = || {
-            self.in_second_opinions
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-        };
+        let account = &self.second_opinions;
+        let spent = || account.spent.lock().unwrap_or_else(PoisonError::into_inner);
         let earlier = *spent();
-        let whole = BASE_TIME + self.elapsed().saturating_sub(earlier) / PARTS;
+        let whole = BASE_TIME + account.began.elapsed().saturating_sub(earlier) / PARTS;
         // Half is left for the later ones.
         let time = whole.saturating_sub(earlier) / 2;
         let own = |time| Budget {

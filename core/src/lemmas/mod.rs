@@ -28,7 +28,7 @@ pub use search::{Search, Sought};
 pub use symmetry::prove_symmetries;
 pub use unroll::Runs;
 
-use crate::budget::{Budget, Limited, attempt};
+use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::protocol::{BadId, Protocol, State};
 use check::{Check, Checked};
 use logic::{Lemma, Theory};
@@ -48,6 +48,23 @@ pub enum Open {
     Step(OpenStep),
     /// Some lemmas were inductive in the small instances, but the checker could not show this of them.
     Unconfirmed(Obligation),
+}
+
+/// An invariant of the protocol that could have served as a lemma, and did not.
+#[derive(Clone, Copy)]
+pub struct LeftOut {
+    pub bad: BadId,
+    pub reason: Unusable,
+}
+
+#[derive(Clone, Copy)]
+pub enum Unusable {
+    /// Logic cannot say it, or not within the limits.
+    BeyondLogic(Exhausted),
+    /// A random run breaks it.
+    False,
+    /// No lemmas were found that keep it.
+    Unproved,
 }
 
 #[derive(Clone, Copy)]

@@ -2,7 +2,7 @@
 
 use super::finder::{Ending, Finder};
 use super::logic::{Lemma, Term, Theory};
-use super::{LemmaProof, Open};
+use super::{LeftOut, LemmaProof, Open};
 use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::protocol::{BadId, Protocol, State};
 use std::sync::Arc;
@@ -91,6 +91,27 @@ impl<'a> Search<'a> {
             ended: None,
             round: 0,
         })
+    }
+
+    /// Starts with some lemmas from an earlier search. They are only guesses, like any that it makes itself.
+    pub fn suggest(&mut self, lemmas: &[Lemma]) {
+        self.running
+            .iter_mut()
+            .for_each(|finder| finder.suggest(lemmas));
+    }
+
+    fn first_finder(&self) -> Option<&Finder<'a>> {
+        self.ended.as_ref().or(self.running.first())
+    }
+
+    /// The lemmas that the bad set so far seems to rest on, which may be those of other sets.
+    pub fn premises(&self) -> Vec<Lemma> {
+        self.first_finder().map_or(Vec::new(), Finder::premises)
+    }
+
+    /// The other bad sets that it does not use as lemmas.
+    pub fn left_out(&self) -> Vec<LeftOut> {
+        self.first_finder().map_or(Vec::new(), Finder::left_out)
     }
 
     pub fn has_ended(&self) -> bool {

@@ -3,6 +3,7 @@
 use super::starts::SizesWithoutStart;
 use crate::automata::{Dfa, Word};
 use crate::budget::Exhausted;
+use crate::lemmas::{LeftOut, Open};
 use crate::model::BadRun;
 use crate::protocol::{Exclusion, Obstacle};
 use crate::regular::safety::CountingProof;
@@ -28,12 +29,19 @@ pub enum Proof {
     OnlySmall {
         cause: Exhausted,
         safe: Vec<Vec<usize>>,
-        open: Option<Box<crate::lemmas::Open>>,
+        leftovers: Leftovers,
     },
     /// The pattern that was to be used does not give a finite image of all that is initial.
     Unfit(Gap),
     /// The image system has this run, and no real one was found up to a length.
     Spurious { run: Vec<Word>, searched: usize },
+}
+
+/// What a search for lemmas that has found no proof can show.
+#[derive(Default)]
+pub struct Leftovers {
+    pub open: Option<Box<Open>>,
+    pub left_out: Vec<LeftOut>,
 }
 
 #[derive(Clone)]

@@ -1,12 +1,12 @@
 //! `prove` by quantified lemmas, and what it remembers from one bad set to the next.
 
-use super::answer::{Evidence, Proof};
+use super::answer::{Evidence, Leftovers, Proof};
 use super::caveats::Remarks;
 use super::small::SmallSearch;
 use crate::budget::{Budget, Exhausted, Limited, attempt, caught};
 use crate::instance::Sample;
-use crate::lemmas::logic::Theory;
-use crate::lemmas::{self, LemmaProof, Open, Search, Sought};
+use crate::lemmas::logic::{Lemma, Source, Theory};
+use crate::lemmas::{self, LemmaProof, Search, Sought};
 use crate::protocol::{BadId, Protocol, State};
 use std::sync::Arc;
 
@@ -29,6 +29,8 @@ pub struct Memory {
     theory: Option<Arc<Theory>>,
     has_tried_written: bool,
     proofs: Vec<Arc<LemmaProof>>,
+    /// For each search so far, what its bad set rested on when it ended.
+    premises: Vec<Vec<Lemma>>,
     remarks: Option<Remarks>,
     /// The states that have been met in giving second opinions.
     pub sample: Option<Sample>,
@@ -38,7 +40,7 @@ pub(super) enum Attempt {
     Decided(Proof),
     /// The states of a random run that passes through the bad set.
     Reached(Arc<Theory>, Vec<State>),
-    Undecided(Exhausted, Option<Box<Open>>),
+    Undecided(Exhausted, Leftovers),
 }
 
 const NOT_FOUND: Exhausted = Exhausted::Undecided("no lemmas were found that are inductive");
@@ -93,6 +95,27 @@ impl Memory {
         Ok(theory)
     }
 
+    /// A search for one bad set's lemmas. If an earlier one has worked on that set too, as a lemma for its
+    /// own, it starts with what that one found.
+    fn search<'a>(
+        &self,
+        protocol: &'a Protocol,
+        theory: &'a Arc<Theory>,
+        bad: BadId,
+    ) -> Limited<Search<'a>> {
+        let mut search = Search::new(protocol, theory, bad)?;
+        let is_of_set = |lemma: &Lemma| matches!(lemma.source, Source::Written(set) | Source::Fault(set) if set == bad);
+        if let Some(earlier) = self
+            .premises
+            .iter()
+            .rfind(|lemmas| lemmas.iter().any(is_of_set))
+        {
+            let found = earlier.iter().filter(|lemma| lemma.source == Source::Found);
+            search.suggest(&Vec::from_iter(found.cloned()));
+        }
+        Ok(search)
+    }
+
     fn decide(
         &mut self,
         protocol: &Protocol,
@@ -104,11 +127,12 @@ impl Memory {
         if let Some(proof) = self.recall(protocol, bad, budget) {
             return Ok(Attempt::Decided(proof));
         }
-        let mut search = Search::new(protocol, &theory, bad)?;
+        let mut search = self.search(protocol, &theory, bad)?;
         let (share, mut cause) = (budget.with_share_of_time(SEARCH_SHARE), NOT_FOUND);
         for round in 0..ROUNDS {
             match search.run(1, &share) {
                 Ok(Sought::Proved(proof)) => {
+                    self.premises.push(proof.lemmas.clone());
                     self.proofs.push(Arc::new(proof));
                     return self
                         .recall(protocol, bad, budget)
@@ -130,11 +154,14 @@ impl Memory {
                 return Ok(Attempt::Decided(run));
             }
         }
+        self.premises.push(search.premises());
+        let left_out = search.left_out();
         let open = match search.what_is_open(budget) {
             Err(Exhausted::Time(_)) => None,
             open => open?,
         };
-        Ok(Attempt::Undecided(cause, open.map(Box::new)))
+        let open = open.map(Box::new);
+        Ok(Attempt::Undecided(cause, Leftovers { open, left_out }))
     }
 
     /// The search for lemmas takes turns with `small`, which finds the bugs that random runs miss.
@@ -146,7 +173,7 @@ impl Memory {
         budget: &Budget,
     ) -> Limited<Attempt> {
         let attempted = caught(self.decide(protocol, bad, small, budget))?;
-        Ok(attempted.unwrap_or_else(|cause| Attempt::Undecided(cause, None)))
+        Ok(attempted.unwrap_or_else(|cause| Attempt::Undecided(cause, Leftovers::default())))
     }
 
     /// A proof by lemmas, whatever other methods apply. With `is_quick`, only one that is quick to find.

@@ -15,7 +15,7 @@ mod starts;
 mod summary;
 mod words;
 
-pub use answer::{Caveats, Evidence, Proof};
+pub use answer::{Caveats, Evidence, Leftovers, Proof};
 pub use lemmas::Memory;
 pub use progress::{ProgressMethod, ProgressProof, prove_progress};
 pub use ranking::{Counted, Field, Ranked, Reason};
@@ -64,23 +64,25 @@ fn concluded(
     mut small: SmallSearch,
     budget: &Budget,
 ) -> Limited<Proof> {
-    let (cause, open) = match by_lemmas {
+    let (cause, leftovers) = match by_lemmas {
         Attempt::Decided(proof) => return Ok(proof),
-        Attempt::Undecided(cause, open) => (cause, open),
+        Attempt::Undecided(cause, leftovers) => (cause, leftovers),
         Attempt::Reached(theory, states) => {
             let share = budget.with_share_of_time(0.5);
             if let Some(least) = small.run(protocol, bad, LEAST_RUN_EFFORT, &share)? {
                 return Ok(least);
             }
             match caught(large::improved(protocol, &theory, bad, states, budget))? {
-                Ok(run) if run.may_rest_on_last_value(protocol, budget)? => (RUNS_OUT, None),
+                Ok(run) if run.may_rest_on_last_value(protocol, budget)? => {
+                    (RUNS_OUT, Leftovers::default())
+                }
                 Ok(run) => {
                     return Ok(Proof::Unsafe {
                         run: BadRun::Protocol(run),
                         is_least: false,
                     });
                 }
-                Err(cause) => (cause, None),
+                Err(cause) => (cause, Leftovers::default()),
             }
         }
     };
@@ -88,7 +90,7 @@ fn concluded(
     Ok(run.unwrap_or_else(|| Proof::OnlySmall {
         cause: if small.has_run_out() { RUNS_OUT } else { cause },
         safe: small.safe(),
-        open,
+        leftovers,
     }))
 }
 

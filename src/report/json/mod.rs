@@ -8,7 +8,6 @@ use super::counting::NamedProof;
 use super::cycles::cycles_on;
 use super::{caveats, evidence, groups, invariant, safety, survey};
 use crate::formats::sym;
-use crate::lemmas::Open;
 use crate::model::{BadRun, Generator, Model, Reason, System, Verdict};
 use crate::protocol::Protocol;
 use crate::prove::{Evidence, Proof};
@@ -380,24 +379,17 @@ impl Outcome {
                         .with("fixed_sizes", Some(fixed).filter(|sizes| !sizes.is_empty()))
                 }
                 Proof::CannotStart => with("method", "invariant").with("vacuous", true),
-                Proof::OnlySmall { safe, open, .. } => with(
-                    "open_step",
-                    model
-                        .protocol()
-                        .zip(open.as_deref())
-                        .and_then(|(protocol, open)| match open {
-                            Open::Step(step) => {
-                                Some(values::open_step(protocol, step, self.notation))
-                            }
-                            Open::Unconfirmed(_) => None,
-                        }),
-                )
-                .with(
-                    "safe_sizes",
-                    safe.iter()
-                        .map(|sizes| named_sizes(model, sizes))
-                        .collect::<Value>(),
-                ),
+                Proof::OnlySmall {
+                    safe, leftovers, ..
+                } => (model.protocol())
+                    .map(|protocol| values::leftovers(protocol, leftovers, self.notation))
+                    .unwrap_or_default()
+                    .with(
+                        "safe_sizes",
+                        safe.iter()
+                            .map(|sizes| named_sizes(model, sizes))
+                            .collect::<Value>(),
+                    ),
                 Proof::Spurious { run, .. } => with("abstract_trace", words(system, run)),
                 _ => fault(),
             }

@@ -2,10 +2,14 @@
 
 use super::object::{Object, with};
 use crate::automata::Word;
+use crate::formats::lemmas::Notation;
+use crate::lemmas::Open;
 use crate::model::System;
 use crate::protocol::Counterexample;
 use crate::protocol::{Binding, Datum, Firing, Layout, Protocol, Violation};
+use crate::prove::Leftovers;
 use crate::report::evidence;
+use crate::report::lemmas::{helpers, unusable};
 use crate::report::values::{Automaton, Configuration, Run, State, Variable, Witness};
 use serde_json::{Map, Value, json};
 
@@ -207,7 +211,18 @@ pub fn witness(witness: &Witness) -> Object {
     }
 }
 
-pub fn open_step(
+pub fn leftovers(protocol: &Protocol, leftovers: &Leftovers, notation: Notation) -> Object {
+    let step = match leftovers.open.as_deref() {
+        Some(Open::Step(step)) => Some(open_step(protocol, step, notation)),
+        Some(Open::Unconfirmed(_)) | None => None,
+    };
+    let left_out = helpers(protocol, leftovers)
+        .map(|(name, reason)| (name.to_owned(), unusable(reason).into()));
+    let left_out = Some(Map::from_iter(left_out)).filter(|names| !names.is_empty());
+    with("open_step", step).with("left_out", left_out)
+}
+
+fn open_step(
     protocol: &Protocol,
     step: &crate::lemmas::OpenStep,
     notation: crate::formats::lemmas::Notation,

@@ -287,8 +287,10 @@ impl Session {
             ),
         };
         let mut status = Status::Success;
-        for (subject, work) in plan {
-            let budget = self.budget().after(std::mem::take(&mut job.spent));
+        let (whole, count) = (self.budget().after(job.spent), plan.len());
+        for (place, (subject, work)) in plan.into_iter().enumerate() {
+            let budget = whole.for_result(place, count);
+            budget.report(String::new());
             let answer = budget
                 .catching_panics(|| work(self, &budget))
                 .unwrap_or_else(|cause| Answer::Unknown {

@@ -8,6 +8,8 @@ pub(super) struct Candidate {
     pub lemma: Lemma,
     pub cube: Option<Cube>,
     pub is_alive: bool,
+    /// Whether a state that is known to be reachable has broken it.
+    pub is_false: bool,
     /// By *question*: for each instance, one about each rule and then one about the start. `None` if it is open.
     pub supports: Vec<Option<Vec<usize>>>,
     /// All the lemmas in those.
@@ -22,6 +24,7 @@ impl Candidate {
             lemma,
             cube,
             is_alive: true,
+            is_false: false,
             supports: Vec::new(),
             rests_on: Interner::default(),
             queries: Vec::new(),

@@ -98,6 +98,20 @@ impl<'a> Finder<'a> {
         }
     }
 
+    pub fn suggest(&mut self, lemmas: &[Lemma]) {
+        let candidates = lemmas
+            .iter()
+            .map(|lemma| Candidate::new(lemma.clone(), None));
+        self.candidates.extend(candidates);
+    }
+
+    pub fn premises(&self) -> Vec<Lemma> {
+        let needed = self.needed().into_iter();
+        needed
+            .map(|lemma| self.candidates[lemma].lemma.clone())
+            .collect()
+    }
+
     fn is_goal(&self, lemma: usize) -> bool {
         matches!(self.candidates[lemma].lemma.source, Source::Written(set) | Source::Fault(set) if set == self.bad)
     }
@@ -136,6 +150,7 @@ impl<'a> Finder<'a> {
             return;
         }
         self.candidates[lemma].is_alive = false;
+        self.candidates[lemma].is_false |= breaking.is_some();
         for candidate in &mut self.candidates {
             candidate
                 .questions_resting_on(lemma)

@@ -1,9 +1,12 @@
-//! What a search that has found no proof can show: a step that its lemmas do not rule out.
+//! What a search that has found no proof can show: a step that its lemmas do not rule out, and the
+//! invariants that it could not use.
 
 use super::Finder;
 use crate::budget::{Budget, Exhausted, Limited};
-use crate::lemmas::OpenStep;
 use crate::lemmas::bench::{Answer, Breach};
+use crate::lemmas::logic::{Lemma, Source};
+use crate::lemmas::{LeftOut, OpenStep, Unusable};
+use crate::protocol::BadId;
 use rustc_hash::FxHashSet;
 
 /// The steps for sifting out the lemmas that are not inductive. A long search leaves thousands.
@@ -76,6 +79,32 @@ impl Finder<'_> {
                 return lemmas;
             }
         }
+    }
+
+    /// The other bad sets of which it has given up some part, or which the theory lacks.
+    pub fn left_out(&self) -> Vec<LeftOut> {
+        let of_set = |(index, property): (usize, &Limited<Vec<Lemma>>)| {
+            let bad = BadId(index);
+            let parts = || {
+                self.candidates
+                    .iter()
+                    .filter(|part| part.lemma.source == Source::Written(bad))
+            };
+            let reason = match property {
+                _ if bad == self.bad => return None,
+                Err(cause) => Unusable::BeyondLogic(*cause),
+                Ok(_) if parts().any(|part| part.is_false) => Unusable::False,
+                Ok(_) if parts().any(|part| !part.is_alive) => Unusable::Unproved,
+                Ok(_) => return None,
+            };
+            Some(LeftOut { bad, reason })
+        };
+        self.theory
+            .properties
+            .iter()
+            .enumerate()
+            .filter_map(of_set)
+            .collect()
     }
 
     /// A step that breaks the property, in the smallest of the instances, in spite of the lemmas that are inductive in those.
