@@ -92,3 +92,24 @@ fn wide_quantifiers_are_narrowed_or_meet_the_size_limit() {
     assert_eq!(tangled.verdicts(), ["unknown"]);
     assert!(tangled.text.contains("size limit"), "{}", tangled.text);
 }
+
+#[test]
+fn a_fault_of_symmetry_that_lies_deep_in_a_large_instance_is_found() {
+    let text = "protocol bakery {
+      type num: ordered;
+      process proc {
+        pc: {out, reading, waiting, inside} = out;
+        n: num = first(num); most: num = first(num); todo: set of proc = {};
+      }
+      rule ask(p: proc) when p.pc == out { p.todo := {q in proc: q != p}; p.most := first(num); p.pc := reading; }
+      rule read(p: proc, q in p.todo) when p.pc == reading { p.todo := p.todo - {q}; if q.n > p.most { p.most := q.n; } }
+      rule take(p: proc) when p.pc == reading && p.todo == {} { p.n := next(p.most); p.todo := {q in proc: q != p}; p.pc := waiting; }
+      rule pass(p: proc, q in p.todo) when p.pc == waiting && q.pc != reading && (q.pc == out || p.n < q.n || p.n == q.n && p < q) { p.todo := p.todo - {q}; }
+      rule enter(p: proc) when p.pc == waiting && p.todo == {} { p.pc := inside; }
+      rule leave(p: proc) when p.pc == inside { p.n := first(num); p.pc := out; }
+    }
+    verify fixing(2, 2, swap) expect fails;";
+    let mut options = Options::default();
+    (options.timeout, options.max_steps) = (None, Some(100_000_000));
+    run_in(&mut Session::new(options), text).succeeds();
+}

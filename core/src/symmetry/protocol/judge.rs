@@ -13,6 +13,8 @@ use crate::protocol::{Protocol, StateSet};
 
 /// The steps that the search of small instances may take.
 const SMALL_EFFORT: u64 = 3_000_000;
+/// Those for random runs, where that search cannot finish an instance and no exact method follows.
+const RANDOM_EFFORT: u64 = 10_000_000;
 /// At how many numbers of processes it looks where nothing else can decide.
 const MORE_INSTANCES: usize = 8;
 
@@ -109,9 +111,17 @@ fn by_search_or_automata(
         instances = usize::MAX;
     }
     let effort = budget.with_effort(effort);
-    match attempt(small::first_fault(
+    let searched = attempt(small::first_fault(
         protocol, symmetries, open, instances, &effort,
-    ))? {
+    ))?;
+    if let Some(Searched::Unfinished(sizes)) = searched.as_ref().filter(|_| !is_exact) {
+        let effort = budget.with_effort(RANDOM_EFFORT);
+        let found = small::fault_on_random_runs(protocol, symmetries, open, sizes, &effort);
+        if let Some(fault) = attempt(found)?.flatten() {
+            return Ok(Some(fault));
+        }
+    }
+    match searched {
         Some(Searched::Fault(fault)) => Ok(Some(*fault)),
         _ if protocol.has_opaque_types() => Err(Exhausted::Undecided(
             "small instances show no fault, but neither the text nor lemmas prove it for every number of opaque values",

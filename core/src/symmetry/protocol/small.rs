@@ -2,7 +2,7 @@
 
 use super::claim::{Demand, ProtocolSymmetry, Refuted, is_evident};
 use crate::automata::Interner;
-use crate::budget::{BYTES_PER_ALLOCATION, Budget, Exhausted, Limited};
+use crate::budget::{BYTES_PER_ALLOCATION, Budget, Exhausted, Limited, attempt};
 use crate::instance::{Action, Edge, ProtocolSpace, StateGraph};
 use crate::permutation::Permutation;
 use crate::protocol::{
@@ -14,6 +14,7 @@ use std::collections::VecDeque;
 /// The first states are taken breadth first, for a plain witness. Later ones are taken depth first,
 /// since a fault may need several processes to have come far.
 const SHALLOW_STATES: usize = 200;
+const RANDOM_RUN_LENGTH: usize = 200;
 const MAX_STARTS: usize = 5000;
 /// How many processes are added to the fewest, in looking for instances where something moves.
 const MAX_EXTRA_PROCESSES: usize = 40;
@@ -23,6 +24,8 @@ pub enum Searched {
     /// No instance has a fault.
     AllInstances,
     SomeInstances,
+    /// The allowance ran out in this instance, and the earlier ones have no fault.
+    Unfinished(Vec<usize>),
 }
 
 /// Searches the instances, fewest processes first, until each symmetry that could be at fault has
@@ -64,10 +67,12 @@ pub fn first_fault(
             searched_sizes.push(sizes);
         }
         for sizes in &searched_sizes {
-            if suspects.iter().any(|suspect| suspect.moves_at(sizes))
-                && let Some(fault) = fault_at(protocol, symmetries, demands, sizes, budget)?
-            {
-                return Ok(Searched::Fault(Box::new(fault)));
+            if suspects.iter().any(|suspect| suspect.moves_at(sizes)) {
+                match attempt(fault_at(protocol, symmetries, demands, sizes, budget))? {
+                    Some(Some(fault)) => return Ok(Searched::Fault(Box::new(fault))),
+                    Some(None) => {}
+                    None => return Ok(Searched::Unfinished(sizes.clone())),
+                }
             }
         }
         for (symmetry, searched) in suspects.iter().zip(&mut levels_searched) {
@@ -150,6 +155,43 @@ impl Closure {
         }
         Ok(unmatched)
     }
+
+    /// How one of its symmetries fails a demand in one state, if it does. It adds the state's images and successors.
+    fn fault_in(
+        &mut self,
+        protocol: &Protocol,
+        symmetries: &[ProtocolSymmetry],
+        demands: &[Demand],
+        from: usize,
+        budget: &Budget,
+    ) -> Limited<Option<Refuted>> {
+        for generator in 0..symmetries.len() {
+            self.image(generator, from, budget)?;
+        }
+        self.graph.edges(from, budget)?;
+        for (generator, symmetry) in symmetries.iter().enumerate() {
+            let is_matched = !demands.contains(&Demand::Steps)
+                || self.unmatched(generator, from, budget)?.is_empty();
+            let is_open = |demand: &Demand| !is_matched || *demand != Demand::Steps;
+            let open = Vec::from_iter(demands.iter().copied().filter(is_open));
+            if open.is_empty() {
+                continue;
+            }
+            match counterexample_at(protocol, symmetry, &open, &self.state(from), budget)? {
+                Some(counterexample) => {
+                    return Ok(Some(Refuted {
+                        generator,
+                        counterexample,
+                    }));
+                }
+                None if is_matched => {}
+                None => {
+                    return Err(budget.internal_error("the interpreter does not confirm a witness"));
+                }
+            }
+        }
+        Ok(None)
+    }
 }
 
 /// Searches all that the steps and the symmetries lead to.
@@ -163,12 +205,6 @@ fn fault_at(
     let mut closure = Closure::new(protocol, symmetries, sizes, budget)?;
     closure.graph.add_initial(MAX_STARTS, budget)?;
     let has_all_starts = closure.graph.len() < MAX_STARTS;
-    let on_sets = Vec::from_iter(
-        demands
-            .iter()
-            .copied()
-            .filter(|&demand| demand != Demand::Steps),
-    );
     let mut pending = VecDeque::from_iter(0..closure.graph.len());
     let mut taken = 0;
     while let Some(from) = match taken < SHALLOW_STATES {
@@ -177,29 +213,8 @@ fn fault_at(
     } {
         taken += 1;
         let known = closure.graph.len();
-        for generator in 0..symmetries.len() {
-            closure.image(generator, from, budget)?;
-        }
-        closure.graph.edges(from, budget)?;
-        for (generator, symmetry) in symmetries.iter().enumerate() {
-            let is_matched = !demands.contains(&Demand::Steps)
-                || closure.unmatched(generator, from, budget)?.is_empty();
-            let open = if is_matched { &on_sets } else { demands };
-            if open.is_empty() {
-                continue;
-            }
-            match counterexample_at(protocol, symmetry, open, &closure.state(from), budget)? {
-                Some(counterexample) => {
-                    return Ok(Some(Refuted {
-                        generator,
-                        counterexample,
-                    }));
-                }
-                None if is_matched => {}
-                None => {
-                    return Err(budget.internal_error("the interpreter does not confirm a witness"));
-                }
-            }
+        if let Some(fault) = closure.fault_in(protocol, symmetries, demands, from, budget)? {
+            return Ok(Some(fault));
         }
         pending.extend(known..closure.graph.len());
     }
@@ -208,6 +223,34 @@ fn fault_at(
     } else {
         Err(Exhausted::Effort)
     }
+}
+
+/// Follows random runs of an instance that is too large to search, until one meets a fault or the allowance
+/// ends. The seed is fixed, so the answer is too.
+pub fn fault_on_random_runs(
+    protocol: &Protocol,
+    symmetries: &[ProtocolSymmetry],
+    demands: &[Demand],
+    sizes: &[usize],
+    budget: &Budget,
+) -> Limited<Option<Refuted>> {
+    let mut closure = Closure::new(protocol, symmetries, sizes, budget)?;
+    closure.graph.add_initial(MAX_STARTS, budget)?;
+    let (starts, mut random) = (closure.graph.len(), fastrand::Rng::with_seed(0));
+    while let Some(mut from) = random.choice(0..starts as u32).map(|start| start as usize) {
+        for _ in 0..RANDOM_RUN_LENGTH {
+            budget.spend(protocol.rules.len() + 1)?;
+            if let Some(fault) = closure.fault_in(protocol, symmetries, demands, from, budget)? {
+                return Ok(Some(fault));
+            }
+            let edges = closure.graph.edges(from, budget)?;
+            if edges.is_empty() {
+                break;
+            }
+            from = edges[random.u32(..edges.len() as u32) as usize].to;
+        }
+    }
+    Ok(None)
 }
 
 /// The names of the rules that have a step without a match, in this instance and the next larger.

@@ -1,5 +1,6 @@
 //! A library on a protocol.
 
+use super::ENTRY_SHARE;
 use super::result::{Finding, Library, Preservation, Survey, Symmetry};
 use crate::budget::{Budget, Limited};
 use crate::model::{Generator, Kind, Labelled, Model, Pattern, Positional, StandardGroup, Verdict};
@@ -49,6 +50,7 @@ impl Library for ProtocolLibrary {
     /// The full symmetry of a role comes first: if it holds, so does all else that moves that role.
     fn verify_all(&self, budget: &Budget) -> Vec<Verification> {
         let verify = |entry: usize| {
+            let budget = &budget.with_share_of_time(ENTRY_SHARE);
             self.entries[entry].verify(&self.protocol, Kind::Complete, &Demands::default(), budget)
         };
         let full = Vec::from_iter(

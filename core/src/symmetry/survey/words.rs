@@ -1,5 +1,6 @@
 //! A library on a system of words.
 
+use super::ENTRY_SHARE;
 use super::result::{Finding, Library, Preservation, Survey, Symmetry};
 use crate::budget::{Budget, Limited};
 use crate::model::{Clause, Generator, Kind, Model, Pattern, Positional, System, Verdict};
@@ -134,7 +135,7 @@ fn verify_in_parallel(system: &System, patterns: &[&Pattern], budget: &Budget) -
             let Some(pattern) = patterns.get(place) else {
                 return results;
             };
-            let began = Instant::now();
+            let (began, budget) = (Instant::now(), budget.with_share_of_time(ENTRY_SHARE));
             let judgement = budget
                 .poll()
                 .and_then(|()| verify(system, pattern, Kind::Complete, &[], &budget));
