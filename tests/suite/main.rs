@@ -23,6 +23,7 @@ mod language_server;
 mod large_lowerings;
 mod lemmas;
 mod limits;
+mod misleading_files;
 mod murphi;
 mod oracle;
 mod pictures;

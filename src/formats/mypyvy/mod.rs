@@ -28,6 +28,7 @@ struct Symbol<'a> {
     text: String,
     domain: Vec<Sort>,
     range: Sort,
+    is_mutable: bool,
     /// The truth value that `init` gives it everywhere.
     initial: Option<bool>,
 }
@@ -44,6 +45,7 @@ enum Global<'a> {
     Definition {
         parameters: Vec<Binder<'a>>,
         body: &'a Formula<'a>,
+        is_derived: bool,
     },
 }
 
@@ -57,6 +59,8 @@ struct Converter<'a> {
     variables: Vec<Variable<'a>>,
     /// Those of the present declaration.
     local_names: FxHashSet<String>,
+    /// While a transition's own formula is read: the symbols that it lists in `modifies`.
+    modified: Option<Vec<usize>>,
     parts: usize,
 }
 
@@ -101,6 +105,7 @@ fn defined_by<'a>(name: Word, domain: &[Word<'a>], formula: &'a Formula<'a>) -> 
     is_definition.then(|| Global::Definition {
         parameters,
         body: &sides[1],
+        is_derived: true,
     })
 }
 
@@ -122,6 +127,9 @@ pub fn read(source: SourceId, text: &str, name: &str) -> Converted<Conversion> {
     declarations
         .iter()
         .try_for_each(|declaration| converter.declare(declaration))?;
+    declarations
+        .iter()
+        .try_for_each(|declaration| converter.note_constraint(declaration))?;
     let (mut items, mut claims) = (Vec::new(), 0);
     for declaration in &declarations {
         converter.local_names.clear();
@@ -215,6 +223,7 @@ impl<'a> Converter<'a> {
     fn declare(&mut self, declaration: &'a Declaration<'a>) -> Converted<()> {
         let (name, global) = match declaration {
             Declaration::Symbol {
+                is_mutable,
                 name,
                 domain,
                 range,
@@ -231,6 +240,7 @@ impl<'a> Converter<'a> {
                     text: quote(name.text).into_owned(),
                     domain,
                     range,
+                    is_mutable: *is_mutable,
                     initial: None,
                 });
                 (name, Global::Symbol(self.symbols.len() - 1))
@@ -259,6 +269,7 @@ impl<'a> Converter<'a> {
                 Global::Definition {
                     parameters: parameters.clone(),
                     body,
+                    is_derived: false,
                 },
             ),
             Declaration::Axiom(formula) => {
@@ -276,6 +287,29 @@ impl<'a> Converter<'a> {
             ),
             None => Ok(()),
         }
+    }
+
+    /// The formula of a derived relation holds for all values of its free variables. If its right side has more
+    /// of those than the relation, it also says that they make no difference, and so is an axiom as well.
+    fn note_constraint(&mut self, declaration: &'a Declaration<'a>) -> Converted<()> {
+        if let Declaration::Derived { name, formula, .. } = declaration
+            && let Some(Global::Definition {
+                parameters, body, ..
+            }) = self.globals.get(name.text).cloned()
+        {
+            let (first, scope) = (self.variables.len(), &mut Scope::default());
+            self.bind(&parameters, scope)?;
+            self.closed(body, scope, first)?;
+            self.axioms
+                .extend((!scope.implicit.is_empty()).then_some(formula));
+        }
+        Ok(())
+    }
+
+    fn is_axiom(&self, formula: &Formula<'a>) -> bool {
+        self.axioms
+            .iter()
+            .any(|&axiom| std::ptr::eq(axiom, formula))
     }
 
     fn shared(
@@ -343,6 +377,9 @@ impl<'a> Converter<'a> {
                 )));
             }
             Declaration::Axiom(formula) | Declaration::Init(formula) => {
+                ("init".to_owned(), formula)
+            }
+            Declaration::Derived { formula, .. } if self.is_axiom(formula) => {
                 ("init".to_owned(), formula)
             }
             Declaration::Claim {

@@ -340,6 +340,12 @@ impl<'a> Converter<'a> {
         }
     }
 
+    /// Whether a symbol is mutable, and the transition that is being read does not modify it.
+    fn is_left_alone(&self, symbol: usize) -> bool {
+        let is_unlisted = |modified: &Vec<usize>| !modified.contains(&symbol);
+        self.symbols[symbol].is_mutable && self.modified.as_ref().is_some_and(is_unlisted)
+    }
+
     fn apply(
         &mut self,
         name: Word<'a>,
@@ -381,6 +387,15 @@ impl<'a> Converter<'a> {
             self.unify(*found, sort.map_or(*found, Inferred::Known), *word)?;
         }
         match global {
+            Global::Symbol(symbol) if scope.is_new && self.is_left_alone(symbol) => self.refuse(
+                format!(
+                    "`{}` is read in the next state, and is not in `modifies`",
+                    excerpt(name.text)
+                ),
+                name,
+                "it cannot change",
+                "add it to `modifies`, or read it outside `new`",
+            ),
             Global::Symbol(symbol) => Ok((
                 Term::Apply {
                     symbol,
@@ -395,7 +410,11 @@ impl<'a> Converter<'a> {
                 "called here",
                 "each call is written out",
             ),
-            Global::Definition { parameters, body } => {
+            Global::Definition {
+                parameters,
+                body,
+                is_derived,
+            } => {
                 let locals = parameters
                     .iter()
                     .zip(arguments)
@@ -407,7 +426,10 @@ impl<'a> Converter<'a> {
                     expansions: scope.expansions + 1,
                     ..*scope
                 };
+                // A derived relation has a next value, whichever of the symbols in it change.
+                let modified = self.modified.take_if(|_| is_derived);
                 let body = self.of_sort(body, Sort::Bool, inner)?;
+                self.modified = self.modified.take().or(modified);
                 Ok((
                     Term::And(body.conjuncts(&inner.implicit)),
                     Inferred::Known(Sort::Bool),

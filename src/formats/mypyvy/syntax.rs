@@ -84,6 +84,7 @@ pub enum Declaration<'a> {
     Sort(Word<'a>),
     /// A relation has no range.
     Symbol {
+        is_mutable: bool,
         name: Word<'a>,
         domain: Vec<Word<'a>>,
         range: Option<Word<'a>>,
@@ -161,7 +162,7 @@ impl<'a> Formula<'a> {
     }
 }
 
-fn raw_tokens(text: &str) -> impl Iterator<Item = (usize, Token, usize)> {
+fn raw_tokens(text: &str) -> impl Iterator<Item = Placed> {
     Lexeme::lexer(text)
         .spanned()
         .filter(|(lexeme, _)| !matches!(lexeme, Ok(Lexeme::Ignored)))
@@ -197,32 +198,50 @@ pub fn is_mypyvy(text: &str) -> bool {
     )
 }
 
-fn tokens(text: &str) -> Vec<(usize, Token, usize)> {
-    let (mut raw, mut kept) = (
-        raw_tokens(text).peekable(),
-        Vec::<(usize, Token, usize)>::new(),
-    );
-    let written = |token: &(usize, Token, usize)| &text[token.0..token.2];
+/// A token, between where it starts and where it ends.
+type Placed = (usize, Token, usize);
+
+/// Whether a formula can end with a token. In a theorem, `safety` can stand for a formula.
+fn ends_formula(text: &str, &(start, token, end): &Placed) -> bool {
+    match token {
+        Token::Name | Token::Fixed(")" | "'" | "claim") => true,
+        Token::Invalid => text[start..end].starts_with(|first: char| first.is_ascii_digit()),
+        Token::Fixed(_) => false,
+    }
+}
+
+/// Without the traces and the theorems.
+fn tokens(text: &str) -> Vec<Placed> {
+    let (mut raw, mut kept) = (raw_tokens(text).peekable(), Vec::<Placed>::new());
+    let written = |token: &Placed| &text[token.0..token.2];
     while let Some(token) = raw.next() {
         let (last, next) = (
             kept.last().map(|last| last.1),
             raw.peek().map_or("", written),
         );
         match written(&token) {
-            "sat" | "unsat" if next == "trace" => _ = raw.find(|token| written(token) == "}"),
+            "sat" | "unsat" if next == "trace" => {
+                let mut braces = raw
+                    .by_ref()
+                    .filter(|token| matches!(written(token), "{" | "}"));
+                let [opening, closing] = [braces.next(), braces.next()];
+                // One that is not closed would take the later declarations with it. So its brace is left for the parser.
+                if closing.is_none_or(|closing| written(&closing) != "}") {
+                    kept.push(opening.unwrap_or(token));
+                }
+            }
             "sketch" if next == "invariant" => {}
             "theorem" => {
                 kept.truncate(kept.len() - usize::from(last == Some(Token::Fixed("states"))));
-                // A theorem can speak of `safety`, so it ends only at a declaration that begins a line.
-                let begins_declaration = |token: &(usize, Token, usize)| {
-                    text[..token.0].ends_with(['\n', '\r'])
-                        && (DECLARATIONS
-                            .iter()
-                            .any(|word| token.1 == Token::Fixed(word))
-                            || matches!(written(token), "sat" | "unsat" | "theorem"))
-                        || matches!(token.1, Token::Fixed(word) if word != "claim" && DECLARATIONS.contains(&word))
+                let mut is_whole = false;
+                let goes_on = |token: &Placed, is_whole: bool| match token.1 {
+                    Token::Name | Token::Fixed("claim") => !is_whole,
+                    Token::Fixed(word) => !DECLARATIONS.contains(&word),
+                    Token::Invalid => true,
                 };
-                while raw.next_if(|token| !begins_declaration(token)).is_some() {}
+                while let Some(skipped) = raw.next_if(|token| goes_on(token, is_whole)) {
+                    is_whole = ends_formula(text, &skipped);
+                }
             }
             "&" | "|" if !matches!(last, Some(Token::Name | Token::Fixed(")" | "'"))) => {}
             _ => kept.push(token),
@@ -232,7 +251,7 @@ fn tokens(text: &str) -> Vec<(usize, Token, usize)> {
 }
 
 /// The first token at which the tree could be too deep.
-fn too_deep(tokens: &[(usize, Token, usize)]) -> Option<std::ops::Range<usize>> {
+fn too_deep(tokens: &[Placed]) -> Option<std::ops::Range<usize>> {
     // Since the last bracket: the forms that reach as far right as they can, and the others.
     let (mut outer, mut level) = (Vec::new(), (0, 0));
     for &(start, token, end) in tokens {

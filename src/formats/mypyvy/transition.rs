@@ -242,7 +242,9 @@ impl<'a> Converter<'a> {
         }
         let (first, scope) = (self.variables.len(), &mut Scope::of_states(true, false));
         let parameters = self.bind(parameters, scope)?;
+        self.modified = Some(modified.clone());
         let mut conjuncts = self.closed(formula, scope, first)?;
+        self.modified = None;
         let own = conjuncts.len();
         for axiom in self.axioms.clone() {
             conjuncts.extend(self.closed(axiom, &mut Scope::of_states(true, true), first)?);
