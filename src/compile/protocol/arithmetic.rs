@@ -3,10 +3,14 @@
 use super::composite::Typed;
 use super::fault::OUT_OF_RANGE;
 use super::sort::{Scalar, Tally};
+use super::types::MAX_VALUES;
 use super::{Checked, Checker};
 use crate::protocol::{DataType, Expr, Operator, Type, Value};
 use crate::syntax::protocol::ast;
 use std::sync::Arc;
+
+/// The least and the greatest number. Arithmetic saturates beyond them, and `none` lies just below a range.
+const NUMBERS: [Value; 2] = [Value::MIN + 2, Value::MAX - 1];
 
 impl<'a> Checker<'a> {
     pub(super) fn arithmetic(
@@ -111,11 +115,25 @@ impl<'a> Checker<'a> {
             let is_zero = Expr::binary(Operator::Equal, right.expr.clone(), Expr::constant(0));
             right.expr = Expr::choice(is_zero, Arc::new(Expr::Fail(fault)), right.expr);
         }
-        let expr = Expr::binary(operator, left.expr.clone(), right.expr.clone());
-        let [least, most] = expr
+        let mut expr = Expr::binary(operator, left.expr.clone(), right.expr.clone());
+        let [mut least, mut most] = expr
             .as_constant()
             .map_or(operator.bounds(first, second), |value| [value; 2]);
-        if least <= Value::MIN + 1 || most == Value::MAX {
+        let is_wide = |[low, high]: [Value; 2]| high.saturating_sub(low) >= MAX_VALUES;
+        let may_overflow = least < NUMBERS[0] || most > NUMBERS[1];
+        if may_overflow && (is_wide(first) || is_wide(second)) {
+            // Such a range is a way to say "any number", so its ends tell nothing of the numbers that it will hold.
+            let message = format!(
+                "work out {}, which needs more than 32 bits",
+                self.quoted(spans[0].to(spans[1]))
+            );
+            expr = Arc::new(Expr::Within {
+                value: expr,
+                bounds: NUMBERS,
+                fault: self.error(OUT_OF_RANGE, message),
+            });
+            [least, most] = [least, most].map(|end| end.clamp(NUMBERS[0], NUMBERS[1]));
+        } else if may_overflow {
             let help = "numbers have 32 bits; use smaller ranges";
             return self.fail(
                 "this number may be too large",

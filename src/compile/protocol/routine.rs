@@ -170,7 +170,7 @@ impl<'a> Checker<'a> {
         let types = routine.parameters.iter().map(|parameter| {
             self.declare(&mut declared, &parameter.name)?;
             match parameter.binding {
-                Binding::Typed | Binding::Reference => self.value_type(&parameter.domain),
+                Binding::Typed | Binding::Reference => self.local_type(&parameter.domain),
                 _ => self.fail(
                     "this parameter needs a type",
                     parameter.name.span,
@@ -183,7 +183,7 @@ impl<'a> Checker<'a> {
         let result = routine
             .result
             .as_ref()
-            .map(|ty| self.value_type(ty))
+            .map(|ty| self.local_type(ty))
             .transpose();
         self.locals = outer;
         Ok((types?, result?))

@@ -130,7 +130,7 @@ impl<'a> Checker<'a> {
         written: &'a ast::Variable,
         block: &mut Vec<Statement>,
     ) -> Checked<()> {
-        let ty = self.value_type(&written.ty)?;
+        let ty = self.local_type(&written.ty)?;
         let value = match &written.initial {
             Some(initial) => self.stored(initial, &ty)?,
             None if ty

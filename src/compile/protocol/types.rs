@@ -1,6 +1,7 @@
 //! Types, from the expressions that they are written as.
 
 use super::declaration::Declared;
+use super::sort::bounds;
 use super::{Checked, Checker, Reported, shown};
 use crate::budget::with_stack;
 use crate::protocol::{
@@ -12,7 +13,7 @@ use crate::syntax::{Problem, Span};
 use itertools::Itertools;
 use std::sync::Arc;
 
-const MAX_VALUES: Value = 1_000_000;
+pub const MAX_VALUES: Value = 1_000_000;
 const MAX_CAPACITY: Value = 255;
 const MAX_LEAVES: usize = 1000;
 const MAX_NESTING: usize = 32;
@@ -86,6 +87,44 @@ impl<'a> Checker<'a> {
         }
     }
 
+    /// The type of what a step works out on its way. No state holds it, so a range that is written here may be wide.
+    pub(super) fn local_type(&mut self, written: &'a ast::Type) -> Checked<DataType> {
+        match &written.kind {
+            ExprKind::Optional(plain)
+                if let ExprKind::Binary(Operator::Range, ends) = &plain.kind =>
+            {
+                Ok(DataType::Scalar(self.range(ends, written)?.optional()))
+            }
+            ExprKind::Binary(Operator::Range, ends) => {
+                Ok(DataType::Scalar(self.range(ends, written)?))
+            }
+            _ => self.value_type(written),
+        }
+    }
+
+    fn range(&mut self, ends: &'a [ast::Expr; 2], written: &ast::Type) -> Checked<Type> {
+        // In `0..3?` the mark has bound to the last number.
+        let (last, is_optional) = match &ends[1].kind {
+            ExprKind::Optional(last) => (&**last, true),
+            _ => (&ends[1], false),
+        };
+        let (least, most) = (self.constant(&ends[0])?, self.constant(last)?);
+        if most < least {
+            self.value_count(0, written.span)?;
+        }
+        Ok(Type {
+            is_optional,
+            ..Type::range(least, most)
+        })
+    }
+
+    fn check_narrow(&mut self, ty: Type, span: Span) -> Checked<()> {
+        match bounds(ty) {
+            Some([least, most]) => self.value_count(i64::from(most) - i64::from(least) + 1, span),
+            None => Ok(()),
+        }
+    }
+
     pub(super) fn any_type(&mut self, written: &'a ast::Type) -> Checked<DataType> {
         with_stack(|| self.definition(written, None))
     }
@@ -106,17 +145,9 @@ impl<'a> Checker<'a> {
                 }
             },
             ExprKind::Binary(Operator::Range, ends) => {
-                // In `0..3?` the mark has bound to the last number.
-                let (last, is_optional) = match &ends[1].kind {
-                    ExprKind::Optional(last) => (&**last, true),
-                    _ => (&ends[1], false),
-                };
-                let (least, most) = (self.constant(&ends[0])?, self.constant(last)?);
-                self.value_count(most.saturating_sub(least).saturating_add(1), written)?;
-                DataType::Scalar(Type {
-                    is_optional,
-                    ..Type::range(least, most)
-                })
+                let range = self.range(ends, written)?;
+                self.check_narrow(range, written.span)?;
+                DataType::Scalar(range)
             }
             ExprKind::Braces(items) => {
                 let values = self.values(items, written)?;
@@ -279,7 +310,7 @@ impl<'a> Checker<'a> {
                 help,
             );
         }
-        Ok(())
+        (ty.leaves().iter()).try_for_each(|leaf| self.check_narrow(leaf.ty, span))
     }
 
     pub(super) fn compound(&mut self, compound: Compound) -> CompoundId {
@@ -315,7 +346,7 @@ impl<'a> Checker<'a> {
     }
 
     fn values(&mut self, names: &'a [ast::Expr], written: &ast::Type) -> Checked<Vec<String>> {
-        self.value_count(names.len().min(Value::MAX as usize) as Value, written)?;
+        self.value_count(names.len() as i64, written.span)?;
         let mut declared = Declared::default();
         names
             .iter()
@@ -334,21 +365,19 @@ impl<'a> Checker<'a> {
             .collect()
     }
 
-    fn value_count(&mut self, count: Value, written: &ast::Type) -> Checked<()> {
-        match count {
-            ..=0 => self.fail(
-                "this type has no values",
-                written.span,
-                "empty",
-                "list its values, as in `{idle, busy}`, or give a range such as `0..3`",
-            ),
-            1..=MAX_VALUES => Ok(()),
-            _ => self.fail(
+    fn value_count(&mut self, count: i64, span: Span) -> Checked<()> {
+        if count < 1 {
+            let help = "list its values, as in `{idle, busy}`, or give a range such as `0..3`";
+            self.fail("this type has no values", span, "empty", help)
+        } else if count > MAX_VALUES.into() {
+            self.fail(
                 format!("the limit of {MAX_VALUES} values in a type was passed"),
-                written.span,
+                span,
                 format!("{count} values"),
                 "model a large number by its few cases, or count processes with `counter(ROLE)`",
-            ),
+            )
+        } else {
+            Ok(())
         }
     }
 

@@ -4,11 +4,22 @@ use super::ast::{Declaration, Type, TypeKind, Typed, Word};
 use super::scope::{Entry, Meaning, TypeInfo};
 use super::{Converter, Lines};
 use crate::formats::reading::{Converted, Level};
-use crate::syntax::excerpt;
 use crate::syntax::protocol::quote;
+use crate::syntax::{Problem, excerpt};
 
-/// A range past this is cut to it, where it only types what a step works out on its way.
+/// A range that goes past this can only type what a step works out on its way. There it is cut to 32 bits, less the
+/// few numbers that stand for `none` and for an overflow.
 const WIDEST: i64 = 499_999;
+const WIDEST_LOCAL: i64 = i32::MAX as i64 - 2;
+
+/// A number as a protocol can have it, whose literals are small.
+fn spelt(number: i64) -> String {
+    const MILLION: i64 = 1_000_000;
+    match (number / MILLION, number % MILLION) {
+        (0, rest) => rest.to_string(),
+        (millions, rest) => format!("({millions} * {MILLION} + {rest})"),
+    }
+}
 
 pub struct Scalarset<'a> {
     pub word: Word<'a>,
@@ -165,11 +176,7 @@ impl<'a> Converter<'a> {
                 if low < -WIDEST || high > WIDEST {
                     return Ok(TypeInfo {
                         is_too_wide: true,
-                        ..scalar(format!(
-                            "{}..{}",
-                            low.clamp(-WIDEST, WIDEST),
-                            high.clamp(-WIDEST, WIDEST)
-                        ))
+                        ..scalar(self.wide_range([low, high], ty.word))
                     });
                 }
                 self.has_negative_numbers |= low < 0;
@@ -288,6 +295,17 @@ impl<'a> Converter<'a> {
                 );
             }
         })
+    }
+
+    fn wide_range(&mut self, ends: [i64; 2], word: Word) -> String {
+        let kept = ends.map(|end| end.clamp(-WIDEST_LOCAL, WIDEST_LOCAL));
+        if kept != ends {
+            let message = format!("this range is cut to {}..{}", kept[0], kept[1]);
+            let problem = Problem::warning(message, word.span(self.source), "numbers have 32 bits");
+            self.warnings
+                .push(problem.help("a number past that counts as `out_of_range`"));
+        }
+        kept.map(spelt).join("..")
     }
 
     pub(super) fn named_type(&self, name: Word) -> Converted<TypeInfo> {

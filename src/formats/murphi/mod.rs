@@ -7,6 +7,7 @@
 pub mod ast;
 mod constant;
 mod declaration;
+mod dialects;
 mod expression;
 mod parse;
 mod rule;
@@ -44,6 +45,7 @@ struct Converter<'a> {
     has_start: bool,
     /// The items of multisets that may have been removed by the present statement.
     removed: Vec<&'a str>,
+    warnings: Vec<Problem>,
 }
 
 /// `overrides` change the constants that they name.
@@ -67,6 +69,7 @@ pub fn read(
         invariant_count: 0,
         has_start: false,
         removed: Vec::new(),
+        warnings: dialects::warnings(source, text, &items),
     };
     for item in &items {
         match item {
@@ -119,6 +122,7 @@ impl<'a> Converter<'a> {
         ));
         let mut out = Conversion {
             constants: self.constants,
+            warnings: self.warnings,
             claim: Some(format!("verify declared on {name};")).filter(|_| !generators.is_empty()),
             ..Conversion::default()
         };

@@ -39,7 +39,7 @@ pub enum Meaning {
 pub struct TypeInfo {
     pub text: String,
     pub is_scalar: bool,
-    /// Whether it is a range that a protocol cannot have. The text is then of a smaller one.
+    /// Whether it is a range that only a local variable, a parameter or a result can have.
     pub is_too_wide: bool,
     /// For a scalarset or a union, the places of its scalarsets among all.
     pub scalarsets: Vec<usize>,
