@@ -7,7 +7,9 @@ use crate::terminal::{Console, write_atomically};
 use arguments::{Arguments, ColorChoice, Command, Common, EngineChoice, FormatChoice};
 use clap::error::{ContextKind, ContextValue};
 use clap::{CommandFactory, FromArgMatches};
-use regsym::{Engine, ExportFormat, ExportRequest, Exported, Input, Options, Session, Status};
+use regsym::{
+    Engine, Event, ExportFormat, ExportRequest, Exported, Input, Options, Session, Severity, Status,
+};
 use std::io::{IsTerminal, Read};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -125,7 +127,7 @@ fn perform(
                 statements.into_iter().map(Input::Statements).collect(),
             ]
             .concat();
-            return Ok(console.working(|console| session.run(&inputs, |event| console.show(event))));
+            return Ok(run(&inputs, session, console));
         }
         Command::Repl { files } if std::io::stdin().is_terminal() => {
             return Ok(crate::repl::run(session, console, files));
@@ -217,6 +219,24 @@ fn perform(
         console.print(&text);
         Status::Success
     }))
+}
+
+/// Silence would look like a success, so inputs that ask nothing are said to.
+fn run(inputs: &[Input], session: &mut Session, console: &mut Console) -> Status {
+    let mut has_spoken = false;
+    let status = console.working(|console| {
+        session.run(inputs, |event| {
+            has_spoken |= match &event {
+                Event::Diagnostic(diagnostic) => diagnostic.severity() == Severity::Note,
+                _ => true,
+            };
+            console.show(event)
+        })
+    });
+    if status == Status::Success && !has_spoken {
+        console.note("nothing was asked, so nothing was checked. Add a command such as `prove;`, or try `regsym check`.");
+    }
+    status
 }
 
 fn write_export(path: &Path, exported: Exported, console: &mut Console) -> Status {

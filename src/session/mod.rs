@@ -147,6 +147,9 @@ pub struct Session {
     )>,
     /// What the latest command has shown of the set `deadlock` on its way.
     without_deadlock: Option<commands::WithoutDeadlock>,
+    /// The constants of the inputs so far, which [`Options::constants`] may name.
+    constants: Vec<String>,
+    has_warned_of_constant: bool,
     /// That of each converted text.
     notations: Vec<(crate::syntax::SourceId, crate::formats::lemmas::Notation)>,
 }
@@ -170,6 +173,8 @@ impl Session {
             proofs: Vec::new(),
             last_bad_state: None,
             without_deadlock: None,
+            constants: Vec::new(),
+            has_warned_of_constant: false,
             notations: Vec::new(),
         };
         load::standard_library(&mut session);

@@ -17,7 +17,8 @@ impl Session {
             .map(|(source, stem)| (source, self.conversion(source, &stem)))
         {
             Ok((_, Some(Ok(conversion))))
-                if let Some(problem) = self.unknown_constant(&conversion.constants) =>
+                if let Some(problem) =
+                    self.unknown_constant(&conversion.constants, Severity::Error) =>
             {
                 vec![problem]
             }

@@ -72,6 +72,10 @@ impl Console {
         }
     }
 
+    pub fn note(&mut self, message: &str) {
+        self.write(io::stderr(), &format!("Note: {message}\n")).ok();
+    }
+
     pub fn complain(&mut self, message: &str) {
         let title = if self.err_style == Style::Colored {
             "\x1b[31mError:\x1b[0m"

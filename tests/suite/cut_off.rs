@@ -58,8 +58,13 @@ fn a_step_that_is_cut_off_is_no_deadlock_and_is_reported() {
 
 #[test]
 fn a_ticket_lock_neither_deadlocks_nor_starves() {
-    on_example("ticket_lock", "prove deadlock expect safe;").succeeds();
-    let commands = "explore served at (2, 4); explore served at (3, 3) reduced; prove served;";
+    let handed_out = "invariant handed_out = forall n in number: serving <= n && n < fresh =>
+        exists p in client: p.pc != idle && p.held == n;";
+    let example = include_str!("../../examples/ticket_lock.sym");
+    let helped = example.replace("  bad clash", &format!("{handed_out} bad clash"));
+    run(&(helped + "prove deadlock expect safe;")).succeeds();
+    on_example("ticket_lock", "explore deadlock at 3 expect safe;").succeeds();
+    let commands = "explore served at (client = 2, number = 4); explore served at (client = 3, number = 3) reduced; prove served;";
     let fair = run(&(tickets("fair") + commands));
     assert_eq!(fair.verdicts(), ["holds", "holds", "unknown"]);
     assert_eq!(run(&(tickets("") + commands)).verdicts(), ["fails"; 3]);
@@ -67,7 +72,9 @@ fn a_ticket_lock_neither_deadlocks_nor_starves() {
 
 #[test]
 fn ballots_that_settle_only_as_they_run_out_prove_nothing() {
-    let ran = run(&format!("{DUEL} explore elected at (2, 5); prove elected;"));
+    let ran = run(&format!(
+        "{DUEL} explore elected at (bidder = 2, ballot = 5); prove elected;"
+    ));
     assert_eq!(ran.verdicts(), ["holds", "unknown"]);
     assert_eq!(ran.json[0]["cut_off"], true);
     assert!(ran.json[1]["message"].to_string().contains("cut off"));

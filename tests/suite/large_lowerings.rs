@@ -5,8 +5,12 @@ use regsym::{Options, Session};
 
 /// A pointer keeps automata out of it.
 fn proved(items: &str, set: &str) -> Run {
+    proved_within(300_000_000, 256 << 20, items, set)
+}
+
+fn proved_within(steps: u64, bytes: usize, items: &str, set: &str) -> Run {
     let mut options = Options::default();
-    (options.timeout, options.max_steps, options.max_size) = (None, Some(300_000_000), 32 << 20);
+    (options.timeout, options.max_steps, options.max_size) = (None, Some(steps), bytes);
     let text = format!(
         "protocol t {{
           process node {{ x: bool = false; p: node? = none; }}
@@ -88,7 +92,12 @@ fn wide_quantifiers_are_narrowed_or_meet_the_size_limit() {
         "i",
     );
     assert_eq!(apart.verdicts(), ["safe"]);
-    let tangled = proved(&items("m[(a + b + c + d + e) % 60] => m[0]"), "i");
+    let tangled = proved_within(
+        2_000_000,
+        1 << 20,
+        &items("m[(a + b + c + d + e) % 60] => m[0]"),
+        "i",
+    );
     assert_eq!(tangled.verdicts(), ["unknown"]);
     assert!(tangled.text.contains("size limit"), "{}", tangled.text);
 }

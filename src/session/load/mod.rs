@@ -58,6 +58,7 @@ pub struct Loader<'a> {
     files: FxHashMap<PathBuf, NodeIndex>,
     /// The bindings that each `.sym` file made when it was first imported.
     imported: FxHashMap<NodeIndex, Vec<BindingId>>,
+    has_read_file: bool,
 }
 
 impl<'a> Loader<'a> {
@@ -69,6 +70,7 @@ impl<'a> Loader<'a> {
         sink: Sink,
     ) -> Option<Vec<Job>> {
         let start = session.scope.end();
+        let constants_before = session.constants.len();
         let (imports, files, imported) = Default::default();
         let mut loader = Loader {
             session,
@@ -78,6 +80,7 @@ impl<'a> Loader<'a> {
             imports,
             files,
             imported,
+            has_read_file: false,
         };
         for input in inputs {
             let (before, jobs_before) = (loader.session.scope.end(), loader.jobs.len());
@@ -97,6 +100,7 @@ impl<'a> Loader<'a> {
                 loader.jobs.extend(claims);
             }
         }
+        loader.check_constants(constants_before);
         let Loader {
             session,
             jobs,
@@ -116,6 +120,25 @@ impl<'a> Loader<'a> {
             session.scope.truncate(start);
         }
         (!has_error).then_some(jobs)
+    }
+
+    /// A value for a constant that no input has is an error. It gets a warning where the model that it is meant for
+    /// may still come: `check` takes its files one by one, and typed statements may import one later.
+    fn check_constants(&mut self, known_before: usize) {
+        let session = &mut *self.session;
+        let is_final = session.constants.len() > known_before
+            || (self.has_read_file && self.purpose != Purpose::Check);
+        if self.purpose == Purpose::Inspect || self.problems.iter().any(Problem::is_error) {
+            return;
+        }
+        let severity = if is_final {
+            Severity::Error
+        } else if std::mem::replace(&mut session.has_warned_of_constant, true) {
+            return;
+        } else {
+            Severity::Warning
+        };
+        (self.problems).extend(session.unknown_constant(&session.constants, severity));
     }
 
     fn place(&mut self, path: Option<&Path>, depth: usize, runs_commands: bool) -> Provenance {
@@ -157,6 +180,7 @@ impl<'a> Loader<'a> {
         };
         let alias = import.and_then(|import| import.alias);
         let is_typed = matches!(input, Input::Statements(_));
+        self.has_read_file |= !is_typed;
         match (!is_typed)
             .then(|| {
                 self.session
@@ -218,10 +242,7 @@ impl<'a> Loader<'a> {
         self.session.notations.push((source, conversion.notation));
         let jobs_before = self.jobs.len();
         self.statements(source, Ending::Strict, place);
-        if !conversion.constants.is_empty() || conversion.claim.is_some() {
-            self.problems
-                .extend(self.session.unknown_constant(&conversion.constants));
-        }
+        self.session.constants.extend(conversion.constants);
         if let Some(claim) = conversion
             .claim
             .filter(|_| self.purpose == Purpose::Check && place.depth == 0)
@@ -233,10 +254,10 @@ impl<'a> Loader<'a> {
             let place = self.place(None, 0, true);
             self.statements(source, Ending::Strict, &place);
         }
+        self.problems.extend(conversion.warnings);
         let Some(system) = self.last_system().filter(|_| place.runs_commands) else {
             return;
         };
-        self.problems.extend(conversion.warnings);
         for Declined { claim, why, span } in conversion.declined {
             let problem = Problem::warning(
                 format!("the claim `{}` is declined", excerpt(&claim)),

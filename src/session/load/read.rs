@@ -84,8 +84,12 @@ impl Session {
         )
     }
 
-    /// The error for a constant that is given a value, and is not among these.
-    pub(in crate::session) fn unknown_constant(&self, known: &[String]) -> Option<Problem> {
+    /// The problem of a constant that is given a value, and is not among these.
+    pub(in crate::session) fn unknown_constant(
+        &self,
+        known: &[String],
+        severity: Severity,
+    ) -> Option<Problem> {
         let (name, _) = self
             .options
             .constants
@@ -96,7 +100,7 @@ impl Session {
             _ => format!("the constants are {}", syntax::excerpt(&known.join(", "))),
         };
         let problem = Problem::new(
-            Severity::Error,
+            severity,
             format!("no constant is called `{}`", syntax::excerpt(name)),
         );
         Some(problem.suggest(name, known.iter().map(String::as_str), otherwise))
