@@ -50,22 +50,28 @@ fn atom(protocol: &Protocol, atom: Atom, process: &str) -> String {
             true => format!("{name} {sign} {}", singled_out(protocol, role).0),
         };
     }
-    match protocol.datum(
-        &Layout::new(protocol, &protocol.sizes_near(1)),
-        variable.ty,
-        atom.value,
-    ) {
+    let layout = Layout::new(protocol, &protocol.sizes_near(1));
+    let has_value = match protocol.datum(&layout, variable.ty, atom.value) {
         Datum::Bool(truth) if !variable.ty.is_optional => {
             format!("{}{name}", if truth { "" } else { "!" })
         }
         Datum::Name(value) => format!("{name} == {}", quote(&value)),
         other => format!("{name} == {other}"),
+    };
+    if protocol.is_strict && variable.ty.is_optional && atom.value != variable.ty.none() {
+        format!("{name} != none && {has_value}")
+    } else {
+        has_value
     }
+}
+
+fn conjunction(protocol: &Protocol, atoms: &[Atom], process: &str) -> String {
+    Vec::from_iter(atoms.iter().map(|&one| atom(protocol, one, process))).join(" && ")
 }
 
 fn tally(protocol: &Protocol, Tally { role, atoms }: &Tally) -> String {
     let p = fresh_name(protocol, "p");
-    let condition = Vec::from_iter(atoms.iter().map(|&one| atom(protocol, one, &p))).join(" && ");
+    let condition = conjunction(protocol, atoms, &p);
     let Some(role) = role.map(|role| quote(&protocol.role(role).name)) else {
         return format!("[{condition}]");
     };
@@ -79,6 +85,16 @@ fn tally(protocol: &Protocol, Tally { role, atoms }: &Tally) -> String {
             }
         }
         _ => format!("count({p} in {role}: {condition})"),
+    }
+}
+
+/// A feature as a part of a sum. That differs from its name where it counts no processes.
+pub fn summand(model: &Model, counted: &Feature) -> String {
+    match (counted, model) {
+        (Feature::Tally(Tally { role: None, atoms }), Model::Protocol(protocol)) => {
+            format!("(if {} then 1 else 0)", conjunction(protocol, atoms, ""))
+        }
+        _ => feature(model, counted),
     }
 }
 
@@ -109,4 +125,15 @@ pub fn exclusion(protocol: &Protocol, &Exclusion { atoms, is_of_two }: &Exclusio
         }
         [Some(only), _] | [_, Some(only)] => format!("forall {p} in {}: {never}", role(only)),
     }
+}
+
+/// The opaque types whose singled-out values a feature names.
+pub fn opaque_types(protocol: &Protocol, feature: &Feature) -> Vec<RoleId> {
+    let Feature::Tally(Tally { atoms, .. }) = feature else {
+        return Vec::new();
+    };
+    let roles = atoms
+        .iter()
+        .filter_map(|atom| protocol.variable(atom.variable).ty.role());
+    roles.filter(|&role| protocol.is_opaque(role)).collect()
 }

@@ -4,11 +4,14 @@ use super::{count, indent, inline};
 use crate::formats::conditions;
 use crate::model::Model;
 use crate::regular::safety::{CountingProof, Fact};
+use crate::syntax::protocol::quote;
+use itertools::Itertools;
 
 const MAX_FACTS: usize = 8;
 const MAX_PHASES: usize = 4;
 
 pub struct NamedProof<'a> {
+    model: &'a Model,
     proof: &'a CountingProof,
     /// Those of its features.
     pub names: Vec<String>,
@@ -20,6 +23,7 @@ impl<'a> NamedProof<'a> {
     pub fn new(model: &'a Model, proof: &'a CountingProof) -> Self {
         let named = |&opaque| Some(conditions::singled_out(model.protocol()?, opaque));
         NamedProof {
+            model,
             proof,
             names: (proof.features.iter())
                 .map(|feature| conditions::feature(model, feature))
@@ -28,13 +32,21 @@ impl<'a> NamedProof<'a> {
         }
     }
 
-    /// With each term on the side where it is positive, as in `#a = #b + 1`.
+    /// With each term on the side where it is positive, as in `#a = #b + 1`. That of a protocol is a
+    /// condition in its own syntax.
     pub fn fact(&self, fact: &Fact) -> String {
+        let [times, equals, at_least] = match self.model {
+            Model::Protocol(_) => [" * ", "==", ">="],
+            Model::Words(_) => [" ", "=", "≥"],
+        };
         let side = |sign: i64| {
             let terms = fact.terms.iter().filter(|(_, weight)| weight * sign > 0);
-            let terms = terms.map(|&(feature, weight)| match weight.abs() {
-                1 => self.names[feature].clone(),
-                weight => format!("{weight} {}", self.names[feature]),
+            let terms = terms.map(|&(at, weight)| {
+                let summand = conditions::summand(self.model, &self.proof.features[at]);
+                match weight.abs() {
+                    1 => summand,
+                    weight => format!("{weight}{times}{summand}"),
+                }
             });
             let constant = (fact.constant * sign > 0).then(|| fact.constant.abs().to_string());
             match Vec::from_iter(terms.chain(constant)).join(" + ") {
@@ -45,11 +57,30 @@ impl<'a> NamedProof<'a> {
         let (first, relation) = match fact.is_equation {
             true => (
                 fact.terms.first().map_or(1, |(_, weight)| weight.signum()),
-                "=",
+                equals,
             ),
-            false => (1, "≥"),
+            false => (1, at_least),
         };
-        format!("{} {relation} {}", side(first), side(-first))
+        format!(
+            "{}{} {relation} {}",
+            self.binders(fact),
+            side(first),
+            side(-first)
+        )
+    }
+
+    /// A `forall` for each opaque value that a fact names.
+    fn binders(&self, fact: &Fact) -> String {
+        let Some(protocol) = self.model.protocol() else {
+            return String::new();
+        };
+        let features = fact.terms.iter().map(|&(at, _)| &self.proof.features[at]);
+        let binder = |opaque| {
+            let (name, type_name) = conditions::singled_out(protocol, opaque);
+            format!("forall {name} in {}: ", quote(type_name))
+        };
+        let types = features.flat_map(|feature| conditions::opaque_types(protocol, feature));
+        types.unique().map(binder).collect()
     }
 
     pub fn named(&self, features: &[usize]) -> Vec<&str> {

@@ -61,7 +61,7 @@ fn a_counter_is_a_number_in_states_and_in_proofs() {
     assert!(
         result
             .text
-            .contains("readers = count(p in client: p.pc == reading)"),
+            .contains("readers == count(p in client: p.pc == reading)"),
         "{}",
         result.text
     );
@@ -146,7 +146,7 @@ fn a_counter_is_related_to_processes_that_agree_in_several_variables() {
       } prove skew;")
     .succeeds();
     assert!(
-        result.text.contains("count(p in t: p.waits && p.own) = c"),
+        result.text.contains("count(p in t: p.waits && p.own) == c"),
         "{}",
         result.text
     );

@@ -196,7 +196,7 @@ fn a_transition_of_mypyvy_means_its_formula() {
     let head = "sort s mutable relation r(s) mutable constant c: s immutable constant d: s init !r(X) init c = d ";
     for (rest, verdict) in [
         ("transition t() modifies r true safety !r(X)", "unsafe"),
-        ("transition t() modifies c new(r(d)) safety c = d", "safe"),
+        ("transition t() modifies c r(d) safety c = d", "safe"),
         (
             "transition t(a: s, b: s) modifies r a = b & new(r(a)) & !new(r(b)) safety !r(X)",
             "safe",
@@ -406,5 +406,75 @@ fn a_fault_that_only_follows_another_is_not_reported() {
         ["unsafe", "unknown"],
         "{}",
         hidden.diagnostics
+    );
+}
+
+#[test]
+fn a_lemma_that_would_go_wrong_as_it_stands_is_printed_with_guards() {
+    for (items, guard) in [
+        (
+            "type rank: ordered; shared low: rank = first(rank); shared high: rank = first(rank);
+            rule raise { high := next(low); } rule follow { low := high; }",
+            "next(low) < high",
+        ),
+        (
+            "shared at: 0..3?; shared marks: array[0..2] of bool = false;
+            rule mark(i: 0..2) when at != i { marks[i] := true; }",
+            "marks[at]",
+        ),
+        (
+            "rule light(p: node) when forall q in node: q.link != p { p.on := true; }",
+            "p.link.link.on",
+        ),
+        (
+            "strict; shared mood: {calm, wild}? = none; shared seen: {calm, wild}? = none;
+            rule wake { mood := calm; } rule note { seen := mood; }",
+            "seen == wild || seen != mood",
+        ),
+    ] {
+        let protocol = format!(
+            "protocol t {{ process node {{ on: bool = false; link: node? = none; }}
+            shared slipped: bool = false; {items}
+            rule tie(p, q: node) when !q.on {{ p.link := q; }}
+            rule slip(p: node) when {guard} {{ slipped := true; }}
+            invariant helper = !enabled(slip); bad fallen = slipped; }}"
+        );
+        let ran = run(&format!("{protocol} prove fallen; show invariant;")).succeeds();
+        let shown = ran
+            .text
+            .lines()
+            .filter_map(|line| line.strip_prefix("invariant lemma = "));
+        let printed = Vec::from_iter(shown.map(|lemma| lemma.trim_end_matches(';')));
+        assert!(!printed.is_empty(), "{protocol}");
+        let pasted = with_lemmas(&protocol, &printed);
+        run(&format!(
+            "{pasted} explore lemma at 3 expect safe; prove lemma expect safe;"
+        ))
+        .succeeds();
+    }
+}
+
+#[test]
+fn an_invariant_that_is_left_out_is_named_with_the_reason() {
+    let helper = "type crowd = set of client;
+        invariant handed_out = forall n in number: serving <= n && n < fresh =>
+          exists s in crowd: s != {} && forall p in s: p.pc != idle && p.held == n;";
+    let text =
+        read("examples/ticket_lock.sym").replace("  bad clash", &format!("{helper} bad clash"));
+    let mut options = regsym::Options::default();
+    (options.timeout, options.max_steps) = (None, Some(20_000_000));
+    let protocol = &text[..text.rfind("\n}").unwrap() + 2];
+    let ran = crate::support::run_in(
+        &mut regsym::Session::new(options),
+        &format!("{protocol} prove deadlock;"),
+    );
+    assert!(
+        ran.json[0]["left_out"]["handed_out"].is_string(),
+        "{}",
+        ran.text
+    );
+    assert!(
+        ran.text
+            .contains("`handed_out` is left out, as lemmas cannot say it")
     );
 }

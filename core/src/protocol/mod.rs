@@ -61,6 +61,8 @@ pub use violation::{Binding, Violation};
 #[derive(Clone, Debug)]
 pub struct Protocol<R = Rule> {
     pub name: String,
+    /// Whether its text says `strict`. The faults that follow from that are in its expressions.
+    pub is_strict: bool,
     pub enumerations: Vec<Enumeration>,
     pub named_types: Vec<NamedType>,
     pub compounds: Vec<Compound>,
@@ -237,6 +239,7 @@ impl<R> Protocol<R> {
     pub fn named(name: String) -> Self {
         Protocol {
             name,
+            is_strict: false,
             enumerations: Vec::new(),
             named_types: Vec::new(),
             compounds: Vec::new(),
@@ -260,6 +263,7 @@ impl<R> Protocol<R> {
     fn with_rules<Other>(&self, rules: Vec<Other>) -> Protocol<Other> {
         Protocol {
             name: self.name.clone(),
+            is_strict: self.is_strict,
             enumerations: self.enumerations.clone(),
             named_types: self.named_types.clone(),
             compounds: self.compounds.clone(),

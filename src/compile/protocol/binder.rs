@@ -175,7 +175,7 @@ impl<'a> Checker<'a> {
             let bound = &mut self.protocol.slots[slot.index()];
             (bound.name, bound.stops_early) = (
                 Some(name.to_owned()),
-                bounds(ty).is_some() || (self.is_strict && ty.fixed_values().is_some()),
+                bounds(ty).is_some() || (self.protocol.is_strict && ty.fixed_values().is_some()),
             );
         }
         Binder {

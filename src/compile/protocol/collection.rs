@@ -245,7 +245,7 @@ impl<'a> Checker<'a> {
             }
             ExprKind::Name(name)
                 if self.is_type_name(&name.text)
-                    && (self.is_strict || !self.is_value_name(&name.text)) =>
+                    && (self.protocol.is_strict || !self.is_value_name(&name.text)) =>
             {
                 let (wanted, value) = (self.named_type(name)?, self.expr(item, None)?);
                 return match (value.ty(), &wanted) {

@@ -92,7 +92,7 @@ impl Checker<'_> {
         let must_be_defined = |side: &Scalar| side.ty.is_some_and(|ty| ty.fixed_values().is_some());
         Ok(match sides {
             [Typed::Scalar(left), Typed::Scalar(right)]
-                if self.is_strict && must_be_defined(&left) && must_be_defined(&right) =>
+                if self.protocol.is_strict && must_be_defined(&left) && must_be_defined(&right) =>
             {
                 [
                     self.defined(left, spans[0])?.into(),

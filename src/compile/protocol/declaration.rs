@@ -74,7 +74,7 @@ impl<'a> Checker<'a> {
                 Item::Routine(routine) if self.declare(&mut values, &routine.name).is_ok() => {
                     self.routines.insert(&routine.name.text, routine);
                 }
-                Item::Strict => self.is_strict = true,
+                Item::Strict => self.protocol.is_strict = true,
                 _ => {}
             }
         }

@@ -81,8 +81,6 @@ struct Checker<'a> {
     abbreviations: FxHashMap<&'a str, &'a ast::Abbreviation>,
     rules: Vec<&'a ast::Rule>,
     routines: FxHashMap<&'a str, &'a ast::Routine>,
-    /// Whether the protocol says `strict`.
-    is_strict: bool,
     /// Where the first initial value is that is no constant.
     computed_initial: Option<Span>,
     /// The named types that are declared, and those whose definitions are yet to be read.
@@ -178,7 +176,6 @@ impl<'a> Checker<'a> {
             fault_sets: Vec::new(),
             asked_rules: Vec::new(),
             routines: FxHashMap::default(),
-            is_strict: false,
             computed_initial: None,
             rule: RuleContext::default(),
             parts: 0,

@@ -1,14 +1,18 @@
 //! Lemmas in a protocol's own names, as `.sym` or as mypyvy writes them.
 
+mod cell;
+mod total;
+
 use super::reading::{Level, Text};
 use crate::budget::with_stack;
 use crate::lemmas::logic::{
-    Lemma, Meaning, Quantified, Sort, Source, Term, TermRef, Theory, Variable,
+    Lemma, Meaning, Quantified, Sort, Source, Symbol, Term, TermRef, Theory, Variable,
 };
-use crate::protocol::{
-    DataType, Datum, Layout, Operator, Protocol, RoleId, Type, Value, VariableId,
-};
+use crate::protocol::{Datum, Layout, Operator, Protocol, RoleId, Type, Value};
 use crate::syntax::protocol::quote;
+
+/// A property that is larger once its functions are written out is only named.
+const MAX_PARTS: usize = 10_000;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Notation {
@@ -34,21 +38,22 @@ pub fn text(
     lemma: &Lemma,
     notation: Notation,
 ) -> Option<String> {
+    let mut variables = theory.variables;
+    let formula = match lemma.source {
+        Source::Found => with_values_in_place(theory, &lemma.formula),
+        Source::Written(_) => theory.written_out(&lemma.formula, &mut variables, MAX_PARTS)?,
+        Source::Fault(_) | Source::Structure => return None,
+    };
     let mut writer = Writer {
         protocol,
         theory,
         layout: Layout::new(protocol, &protocol.sizes_near(1)),
         notation,
         names: Vec::new(),
+        last_values: Vec::new(),
+        defined: Vec::new(),
     };
-    matches!(lemma.source, Source::Found | Source::Written(_)).then(|| match lemma.source {
-        Source::Found => {
-            writer
-                .term(&with_values_in_place(theory, &lemma.formula), None)
-                .text
-        }
-        _ => writer.term(&lemma.formula, None).text,
-    })
+    Some(writer.with_last_values(&formula, variables).text)
 }
 
 /// A lemma is found with a variable for each member: `forall v: done == v => v <= cur`. This puts `done` in its place.
@@ -92,6 +97,10 @@ struct Writer<'a> {
     notation: Notation,
     /// The variables in scope.
     names: Vec<(Variable, String)>,
+    /// Those that stand for the last values of ordered types.
+    last_values: Vec<Variable>,
+    /// The terms that the text so far has shown not to be `none`.
+    defined: Vec<TermRef>,
 }
 
 impl Writer<'_> {
@@ -181,6 +190,11 @@ impl Writer<'_> {
         binders.join(", ")
     }
 
+    fn variable(&self, variable: Variable) -> Text {
+        let known = self.names.iter().rfind(|known| known.0 == variable);
+        Text::atom(known.map_or("", |known| &known.1))
+    }
+
     fn quantified(
         &mut self,
         parts: &Quantified,
@@ -215,109 +229,19 @@ impl Writer<'_> {
         }
     }
 
-    /// A member of a set, from its keys.
-    fn element(&self, ty: &DataType, keys: &mut dyn Iterator<Item = Text>) -> Text {
-        match ty {
-            DataType::Record(record) => {
-                let fields = Vec::from_iter(
-                    record
-                        .fields
-                        .iter()
-                        .map(|(_, field)| self.element(field, keys).text),
-                );
-                Text::atom(format!(
-                    "{}({})",
-                    quote(record.name.as_deref().unwrap_or("record")),
-                    fields.join(", ")
-                ))
-            }
-            _ => keys.next().unwrap_or(Text::atom("none")),
-        }
-    }
-
-    /// One leaf of a value, by its place among the leaves.
-    fn leaf(
-        &self,
-        whole: String,
-        ty: &DataType,
-        mut leaf: usize,
-        indices: &mut dyn Iterator<Item = Text>,
-    ) -> Text {
-        let mut index = || indices.next().map_or(String::new(), |index| index.text);
-        match ty {
-            DataType::Record(record) => {
-                for (name, field) in &record.fields {
-                    if leaf < field.leaf_count() {
-                        return self.leaf(format!("{whole}.{}", quote(name)), field, leaf, indices);
-                    }
-                    leaf -= field.leaf_count();
-                }
-                Text::atom(whole)
-            }
-            DataType::Array(_, entry) => {
-                let (mut entry, mut all) = (entry, vec![index()]);
-                while let DataType::Array(_, inner) = &**entry {
-                    entry = inner;
-                    all.push(index());
-                }
-                self.leaf(
-                    format!(
-                        "{whole}{}{}{}",
-                        self.either("[", "("),
-                        all.join(", "),
-                        self.either("]", ")")
-                    ),
-                    entry,
-                    leaf,
-                    indices,
-                )
-            }
-            DataType::Set(element) => self
-                .element(&element.ty, indices)
-                .compared("in", Text::atom(whole)),
-            DataType::Queue(..) if leaf == 0 => Text::atom(format!("size({whole})")),
-            DataType::Queue(_, item) => {
-                let (place, inner) = (index(), &item.leaves()[leaf - 1]);
-                let blank = if inner.is_bookkeeping {
-                    self.constant(Sort::of(inner.ty), 0, None)
-                } else {
-                    Text::atom("none")
-                };
-                Text::choice([
-                    Text::atom(format!("size({whole}) > {place}")),
-                    self.leaf(format!("{whole}[{place}]"), item, leaf - 1, indices),
-                    blank,
-                ])
-            }
-            DataType::Scalar(_) | DataType::Bag(..) => Text::atom(whole),
-        }
-    }
-
-    fn cell(&self, variable: VariableId, indices: Vec<Text>) -> Text {
-        let Some(declared) = self
-            .protocol
-            .declarations
-            .iter()
-            .rfind(|declared| declared.first <= variable)
-        else {
-            return Text::atom("none");
-        };
-        let mut indices = indices.into_iter();
-        let owner = declared
-            .owner
-            .and_then(|_| indices.next())
-            .map_or(String::new(), |process| process.at(Level::Atom) + ".");
-        self.leaf(
-            owner + &self.name(&declared.name),
-            &declared.ty,
-            variable.index() - declared.first.index(),
-            &mut indices,
-        )
-    }
-
     fn comparison(&mut self, [left, right]: &[TermRef; 2], sign: &str) -> Text {
         let ty = self.type_of(left).or(self.type_of(right));
         self.term(left, ty).compared(sign, self.term(right, ty))
+    }
+
+    /// Parts of a conjunction, each of which is read only if those before it are true.
+    fn conjuncts(&mut self, parts: &[&TermRef], write: impl Fn(&TermRef) -> TermRef) -> Vec<Text> {
+        let text = |part: &&TermRef| {
+            let text = self.term(&write(part), None);
+            self.defined.extend(total::shown_defined(part).cloned());
+            text
+        };
+        parts.iter().map(text).collect()
     }
 
     /// That not all of some parts hold.
@@ -327,22 +251,19 @@ impl Writer<'_> {
                 || matches!(&***part, Term::Not(inner) if !matches!(**inner, Term::Forall(_)))
         };
         let differs = |part: &&TermRef| matches!(&***part, Term::Not(inner) if matches!(&**inner, Term::Equal(_, sides) if sides.iter().all(|side| matches!(**side, Term::Variable(_)))));
+        let (guards, others) = total::guards_apart(parts);
         let (mut conclusions, mut premises): (Vec<&TermRef>, Vec<&TermRef>) =
-            parts.iter().partition(is_denial);
+            others.into_iter().partition(is_denial);
         if !conclusions.iter().all(differs) || conclusions.len() > 1 {
             premises.splice(..0, conclusions.extract_if(.., |part| differs(&&**part)));
         }
         if conclusions.is_empty() {
             conclusions.extend(premises.pop());
         }
-        let (premises, conclusions) = (
-            Vec::from_iter(premises.into_iter().map(|part| self.term(part, None))),
-            Vec::from_iter(
-                conclusions
-                    .into_iter()
-                    .map(|part| self.term(&Term::negation(part.clone()), None)),
-            ),
-        );
+        let outer = self.defined.len();
+        let premises = self.conjuncts(&[guards, premises].concat(), TermRef::clone);
+        let conclusions = self.conjuncts(&conclusions, |part| Term::negation(part.clone()));
+        self.defined.truncate(outer);
         let conclusion = self.joined(conclusions, Level::Or);
         if premises.is_empty() {
             return conclusion;
@@ -358,51 +279,52 @@ impl Writer<'_> {
         )
     }
 
+    fn application(&self, symbol: &Symbol, mut arguments: Vec<Text>) -> Text {
+        let role = (symbol.range.role()).map_or(String::new(), |role| self.role(role));
+        let first = Text::atom(format!("first({role})"));
+        match (&symbol.meaning, self.last_value(symbol.range)) {
+            (Meaning::State(Some(variable)), _) => self.cell(*variable, arguments),
+            (Meaning::Before, _) => arguments.remove(0).compared("<", arguments.remove(0)),
+            (Meaning::First, _) => first,
+            (Meaning::Last, last) => last.unwrap_or(Text::atom(format!("last({role})"))),
+            (Meaning::Neighbour { is_next, .. }, last) => {
+                let (function, member) =
+                    (if *is_next { "next" } else { "prev" }, arguments.remove(0));
+                let neighbour = Text::atom(format!("{function}({})", member.text));
+                match last {
+                    Some(last) => Text::choice([member.compared("==", last), first, neighbour]),
+                    None => neighbour,
+                }
+            }
+            // A lemma has no others, once it is written out.
+            (Meaning::State(None) | Meaning::Input | Meaning::Defined { .. }, _) => {
+                Text::atom("true")
+            }
+        }
+    }
+
     /// `ty` is that of its place, by which a constant is named.
     fn term(&mut self, term: &TermRef, ty: Option<Type>) -> Text {
         let dot = self.either(":", ".");
         with_stack(|| match &**term {
             Term::Constant(sort, value) => self.constant(*sort, *value, ty),
-            Term::Variable(variable) => Text::atom(
-                self.names
-                    .iter()
-                    .rfind(|known| known.0 == *variable)
-                    .map_or("", |known| &known.1),
-            ),
+            Term::Variable(variable) => self.variable(*variable),
             Term::Apply(id, arguments) => {
                 let symbol = self.theory.symbol(*id);
-                let mut arguments = Vec::from_iter(
-                    arguments
-                        .iter()
-                        .zip(&symbol.domain)
-                        .map(|(argument, &ty)| self.term(argument, Some(ty))),
-                );
-                let role = symbol
-                    .range
-                    .role()
-                    .map(|role| self.role(role))
-                    .unwrap_or_default();
-                match symbol.meaning {
-                    Meaning::State(Some(variable)) => self.cell(variable, arguments),
-                    Meaning::Before => arguments.remove(0).compared("<", arguments.remove(0)),
-                    Meaning::First => Text::atom(format!("first({role})")),
-                    Meaning::Last => Text::atom(format!("last({role})")),
-                    Meaning::Neighbour { is_next, .. } => Text::atom(format!(
-                        "{}({})",
-                        if is_next { "next" } else { "prev" },
-                        arguments[0].text
-                    )),
-                    // A lemma has no others.
-                    Meaning::State(None) | Meaning::Input | Meaning::Defined { .. } => {
-                        Text::atom("true")
-                    }
-                }
+                let texts = (arguments.iter().zip(&symbol.domain))
+                    .map(|(argument, &ty)| self.term(argument, Some(ty)))
+                    .collect();
+                let text = self.application(symbol, texts);
+                self.within_domain(symbol, arguments, text)
             }
             Term::Not(operand) => match &**operand {
                 Term::And(parts) => self.clause(parts),
-                Term::Equal(_, sides) => self.comparison(sides, "!="),
+                Term::Equal(sort, sides) if !self.is_partial(*sort, sides) => {
+                    self.comparison(sides, "!=")
+                }
                 Term::Apply(id, sides)
-                    if matches!(self.theory.symbol(*id).meaning, Meaning::Before) =>
+                    if matches!(self.theory.symbol(*id).meaning, Meaning::Before)
+                        && !sides.iter().any(|side| self.may_be_none(side)) =>
                 {
                     self.comparison(&[sides[0].clone(), sides[1].clone()], ">=")
                 }
@@ -414,7 +336,9 @@ impl Writer<'_> {
                 _ => self.term(operand, None).negated(),
             },
             Term::And(parts) => {
-                let parts = parts.iter().map(|part| self.term(part, None)).collect();
+                let (outer, (guards, others)) = (self.defined.len(), total::guards_apart(parts));
+                let parts = self.conjuncts(&[guards, others].concat(), TermRef::clone);
+                self.defined.truncate(outer);
                 self.joined(parts, Level::And)
             }
             Term::If([condition, then, otherwise]) => Text::choice([
@@ -422,11 +346,16 @@ impl Writer<'_> {
                 self.term(then, ty),
                 self.term(otherwise, ty),
             ]),
+            Term::Equal(sort, sides) if self.is_partial(*sort, sides) => {
+                self.strict_equality(sides)
+            }
             Term::Equal(sort, sides) => self.comparison(
                 sides,
                 self.either("==", if *sort == Sort::Truth { "<->" } else { "=" }),
             ),
-            Term::Arithmetic(Operator::Less, sides) => self.comparison(sides, "<"),
+            Term::Arithmetic(Operator::Less, [left, right]) => {
+                self.number(left).compared("<", self.number(right))
+            }
             Term::Arithmetic(operator, sides) => {
                 let sign = match operator {
                     Operator::Add => "+",
@@ -435,10 +364,13 @@ impl Writer<'_> {
                     Operator::Divide => "/",
                     _ => "%",
                 };
-                let [left, right] = sides
-                    .each_ref()
-                    .map(|side| self.term(side, None).at(Level::Atom));
-                Text::new(Level::Sum, format!("{left} {sign} {right}"))
+                let [left, right] = sides.each_ref().map(|side| self.number(side));
+                let text = format!(
+                    "{} {sign} {}",
+                    left.at(Level::Atom),
+                    right.clone().at(Level::Atom)
+                );
+                total::unless_by_zero(*operator, (&sides[1], right), Text::new(Level::Sum, text))
             }
             Term::Forall(parts) => self.quantified(parts, &parts.body, |binders, body| {
                 Text::new(Level::Open, format!("forall {binders}{dot} {body}"))
