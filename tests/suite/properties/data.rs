@@ -27,7 +27,11 @@ pub fn instances(protocol: &Protocol) -> impl Iterator<Item = (Instance<'_>, Gra
 }
 
 fn outcome(protocol: &Protocol, command: &str) -> Option<Value> {
-    let mut run = run_within(MAX_STEPS, &format!("{} {command}", protocol.text));
+    outcome_within(MAX_STEPS, protocol, command)
+}
+
+pub fn outcome_within(steps: u64, protocol: &Protocol, command: &str) -> Option<Value> {
+    let mut run = run_within(steps, &format!("{} {command}", protocol.text));
     assert!(
         !run.json.is_empty() || run.diagnostics.contains("unknown bad set"),
         "{}{}",
@@ -38,8 +42,9 @@ fn outcome(protocol: &Protocol, command: &str) -> Option<Value> {
 }
 
 fn instance_of<'a>(protocol: &'a Protocol, outcome: &Value) -> Instance<'a> {
+    let second = if protocol.has_peers { "peer" } else { "token" };
     let [nodes, tokens, ranks] =
-        ["node", "token", "rank"].map(|name| outcome["sizes"][name].as_u64().unwrap() as usize);
+        ["node", second, "rank"].map(|name| outcome["sizes"][name].as_u64().unwrap_or(1) as usize);
     Instance {
         protocol,
         sizes: Sizes {
@@ -51,13 +56,13 @@ fn instance_of<'a>(protocol: &'a Protocol, outcome: &Value) -> Instance<'a> {
 }
 
 /// Gives its number of steps.
-fn check_run(protocol: &Protocol, set: &str, outcome: &Value) -> usize {
+pub fn check_run(protocol: &Protocol, set: &str, outcome: &Value) -> usize {
     let (instance, run) = (
         instance_of(protocol, outcome),
         outcome["run"].as_array().unwrap(),
     );
     let states = Vec::from_iter(run.iter().map(|state| instance.read(state)));
-    assert_eq!(states[0], instance.start(), "{}", protocol.text);
+    assert!(instance.starts().contains(&states[0]), "{}", protocol.text);
     for (pair, step) in states.windows(2).zip(&run[1..]) {
         let rule = protocol
             .rules
@@ -73,7 +78,7 @@ fn check_run(protocol: &Protocol, set: &str, outcome: &Value) -> usize {
         );
     }
     assert!(
-        instance.is_in(set, states.last().unwrap()),
+        instance.may_be_in(set, states.last().unwrap()),
         "{set} of {}",
         protocol.text
     );

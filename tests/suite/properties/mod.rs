@@ -1,6 +1,7 @@
 //! The product against the oracle, on seeded random input.
 
 mod claims;
+mod control;
 mod counting;
 mod data;
 mod expressions;

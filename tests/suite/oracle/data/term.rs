@@ -1,7 +1,7 @@
 //! Expressions. Those that can go wrong stand only where the order of evaluation is laid down.
 
-use super::value::{Sizes, Type, Value};
-use super::{Domain, Generator, State};
+use super::value::{Sizes, Type, Value, product};
+use super::{Domain, Generator, State, Theme};
 use std::rc::Rc;
 
 /// Why a step is not taken.
@@ -9,7 +9,9 @@ use std::rc::Rc;
 pub enum Fault {
     Undefined,
     OutOfRange,
+    Assertion,
     Blocked,
+    CutOff,
 }
 
 pub type Meant<T> = Result<T, Fault>;
@@ -22,6 +24,10 @@ pub struct Context {
     pub written: State,
     pub is_in_order: bool,
     pub scope: Vec<Value>,
+    /// Once there is a result, a routine's statements do nothing.
+    pub returned: Option<Value>,
+    /// The round with which a loop begins, and then those for the loops inside it.
+    pub first_rounds: Vec<usize>,
 }
 
 impl Context {
@@ -57,7 +63,7 @@ impl Term {
         }
     }
 
-    fn constant(text: &str, value: Value) -> Term {
+    pub fn constant(text: &str, value: Value) -> Term {
         Term::new(text.to_owned(), move |_| Ok(value.clone()))
     }
 
@@ -69,10 +75,52 @@ impl Term {
         Ok((self.value)(context)?.is_true())
     }
 
-    fn map(self, text: String, change: impl Fn(Value, Sizes) -> Meant<Value> + 'static) -> Term {
+    pub fn map(
+        self,
+        text: String,
+        change: impl Fn(Value, Sizes) -> Meant<Value> + 'static,
+    ) -> Term {
         Term::new(text, move |context| {
             change((self.value)(context)?, context.sizes)
         })
+    }
+
+    /// The same, where `none` is a fault.
+    pub fn defined(self) -> Term {
+        self.clone().map(self.text, |value, _| match value {
+            Value::None => Err(Fault::Undefined),
+            _ => Ok(value),
+        })
+    }
+
+    pub fn equals(self, other: Term) -> Term {
+        self.join("==", other, |one, other| Value::truth(one == other))
+    }
+
+    /// Of two conditions that cannot go wrong.
+    pub fn and(self, other: Term) -> Term {
+        self.join("&&", other, |one, other| {
+            Value::truth(one.is_true() && other.is_true())
+        })
+    }
+
+    /// Of a condition that has only nodes in scope.
+    pub fn for_some_nodes(self, count: usize) -> Term {
+        let names = Vec::from_iter((0..count).map(|at| format!("v{at}"))).join(", ");
+        Term::new(
+            format!("exists {names} in node: {}", self.text),
+            move |context| {
+                let mut choices =
+                    product(vec![Type::Node.values(context.sizes); count]).into_iter();
+                let holds = |scope| {
+                    self.holds(&Context {
+                        scope,
+                        ..context.clone()
+                    }) == Ok(true)
+                };
+                Ok(Value::truth(choices.any(holds)))
+            },
+        )
     }
 
     fn join(
@@ -124,7 +172,7 @@ impl Domain {
 }
 
 impl Generator<'_> {
-    fn bound(&mut self, ty: &Type) -> Option<Term> {
+    pub fn bound(&mut self, ty: &Type) -> Option<Term> {
         let place = self.rng.choice(Vec::from_iter(
             (0..self.scope.len()).filter(|&place| self.scope[place] == *ty),
         ))?;
@@ -133,32 +181,38 @@ impl Generator<'_> {
         }))
     }
 
+    pub fn shared_place(&self, at: usize) -> Place {
+        let at = if self.is_mirrored && at < 2 {
+            1 - at
+        } else {
+            at
+        };
+        Place {
+            text: format!("s{at}"),
+            ty: self.shared[at].clone(),
+            variable: at,
+            keys: Vec::new(),
+        }
+    }
+
     /// Some variable or part of one, if the keys for it can be made.
     pub fn place(&mut self, may_fail: bool) -> Option<Place> {
         let number = |place: usize| Term::constant("", Value::Plain(place));
+        if let Some(place) = self.control_place() {
+            return Some(place);
+        }
         let (at, count) = (
             self.rng.usize(..self.shared.len() + self.fields.len()),
             self.shared.len(),
         );
         let mut place = match at.checked_sub(count) {
-            None => Place {
-                text: format!("s{at}"),
-                ty: self.shared[at].clone(),
-                variable: at,
-                keys: Vec::new(),
-            },
+            None => self.shared_place(at),
             Some(field) => {
                 let pointer = (may_fail && self.rng.u8(..3) == 0)
                     .then(|| self.place_of(&Type::Optional(Box::new(Type::Node)), false))
                     .flatten();
                 let process = match pointer.map(Place::term) {
-                    Some(pointer) => pointer.clone().map(pointer.text, |value, _| {
-                        if value == Value::None {
-                            Err(Fault::Undefined)
-                        } else {
-                            Ok(value)
-                        }
-                    }),
+                    Some(pointer) => pointer.defined(),
                     None => self.term(&Type::Node, 0, false)?,
                 };
                 Place {
@@ -200,7 +254,14 @@ impl Generator<'_> {
         Some(match ty {
             Type::Bool => Term::truth(number < 3),
             Type::Small => Term::constant(&(number % 3).to_string(), Value::Plain(number % 3)),
-            Type::Colour => Term::constant(["red", "green"][number % 2], Value::Plain(number % 2)),
+            Type::Counter => Term::constant(&(number % 2).to_string(), Value::Plain(number % 2)),
+            Type::Colour if self.names_colours => {
+                Term::constant(["red", "green"][number % 2], Value::Colour(number % 2))
+            }
+            Type::Colour => {
+                let at = self.rng.usize(..2);
+                self.shared_place(at).term()
+            }
             Type::Rank => Term::constant("first(rank)", Value::Plain(0)),
             _ => return None,
         })
@@ -222,7 +283,10 @@ impl Generator<'_> {
         match self.collection().filter(|_| self.rng.bool()) {
             Some((collection, member)) => (Domain::Members(collection), member),
             None => {
-                let ty = Type::simple(self.rng);
+                let ty = match self.theme {
+                    Theme::Data => Type::simple(self.rng),
+                    Theme::Control => self.role(),
+                };
                 (Domain::Type(ty.clone()), ty)
             }
         }
@@ -269,6 +333,12 @@ impl Generator<'_> {
         self.quantified(2, ["(exists ", ")"], |count, _| Value::truth(count > 0))
     }
 
+    pub fn conflict(&mut self) -> Term {
+        self.scope = vec![Type::Node; 2];
+        let [one, other] = [0, self.rng.usize(..3) / 2].map(|depth| self.condition(depth, false));
+        one.and(other).for_some_nodes(2)
+    }
+
     pub fn condition(&mut self, depth: usize, may_fail: bool) -> Term {
         (0..20)
             .find_map(|_| self.test(depth, may_fail))
@@ -277,6 +347,9 @@ impl Generator<'_> {
 
     fn test(&mut self, depth: usize, may_fail: bool) -> Option<Term> {
         let inner = depth.saturating_sub(1);
+        if let Some(test) = self.control_test(depth, may_fail) {
+            return Some(test);
+        }
         Some(match self.rng.u8(..if depth == 0 { 7 } else { 13 }) {
             0..4 => {
                 let place = self
@@ -302,6 +375,13 @@ impl Generator<'_> {
                     format!("(size({}) < {bound})", collection.text),
                     move |all, _| Ok(Value::truth(all.members().len() < bound)),
                 )
+            }
+            6 if self.theme == Theme::Control && !self.uses_places => return None,
+            6 if self.theme == Theme::Control => {
+                self.bound(&Type::Node)?
+                    .join("<", self.bound(&Type::Node)?, |one, other| {
+                        Value::truth(one < other)
+                    })
             }
             6 => {
                 let ty = [Type::Small, Type::Rank, Type::Node]
@@ -378,7 +458,7 @@ impl Generator<'_> {
                     Some(rank.number() + 1)
                         .filter(|&next| next < sizes.ranks)
                         .map(Value::Plain)
-                        .ok_or(Fault::Blocked)
+                        .ok_or(Fault::CutOff)
                 })
             }),
             (2..6, Type::Small) if depth > 0 => self.place_of(ty, false).map(|number| {
@@ -392,8 +472,9 @@ impl Generator<'_> {
         };
         chosen
             .or_else(|| {
-                self.bound(ty)
-                    .filter(|_| self.rng.u8(..4) > 0 || matches!(ty, Type::Node | Type::Token))
+                self.bound(ty).filter(|_| {
+                    self.rng.u8(..4) > 0 || matches!(ty, Type::Node | Type::Token | Type::Peer)
+                })
             })
             .or_else(|| self.constructed(ty, inner))
     }

@@ -22,6 +22,9 @@ pub enum Type {
     Node,
     Token,
     Rank,
+    /// A second role. A protocol that has it has no tokens, whose values it takes.
+    Peer,
+    Counter,
     Optional(Box<Type>),
     Record(Vec<Type>),
     Array(Box<Type>, Box<Type>),
@@ -33,8 +36,9 @@ pub enum Type {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Value {
     None,
-    /// A truth value, a number, a colour or a rank.
+    /// A truth value, a number or a rank.
     Plain(usize),
+    Colour(usize),
     Node(usize),
     Token(usize),
     /// A record or a queue.
@@ -112,6 +116,8 @@ impl Type {
             Type::Node => "node".to_owned(),
             Type::Token => "token".to_owned(),
             Type::Rank => "rank".to_owned(),
+            Type::Peer => "peer".to_owned(),
+            Type::Counter => "counter(node)".to_owned(),
             Type::Optional(plain) => plain.text() + "?",
             Type::Record(fields) => {
                 let spelt = String::from_iter(
@@ -155,10 +161,10 @@ impl Type {
     pub fn blank_text(&self) -> Option<String> {
         Some(match self {
             Type::Bool => "false".to_owned(),
-            Type::Small => "0".to_owned(),
+            Type::Small | Type::Counter => "0".to_owned(),
             Type::Colour => "red".to_owned(),
             Type::Rank => "first(rank)".to_owned(),
-            Type::Node | Type::Token => return None,
+            Type::Node | Type::Token | Type::Peer => return None,
             Type::Optional(_) => "none".to_owned(),
             Type::Record(fields) => format!(
                 "{}({}, {})",
@@ -172,7 +178,15 @@ impl Type {
     }
 
     pub fn initial_text(&self) -> String {
-        format!(" = {}", self.blank_text().unwrap())
+        (self.blank_text()).map_or(String::new(), |text| format!(" = {text}"))
+    }
+
+    /// What a variable can be at first: anything, if it has no initial value.
+    pub fn initial_values(&self, sizes: Sizes) -> Vec<Value> {
+        match self.blank_text() {
+            Some(_) => vec![self.blank(sizes)],
+            None => self.values(sizes),
+        }
     }
 
     pub fn blank(&self, sizes: Sizes) -> Value {
@@ -191,6 +205,7 @@ impl Type {
             Type::Set(_) => Value::Set(BTreeSet::new()),
             Type::Queue(_) => Value::List(Vec::new()),
             Type::Bag(_) => Value::Bag(Vec::new()),
+            Type::Colour => Value::Colour(0),
             _ => Value::Plain(0),
         }
     }
@@ -198,11 +213,13 @@ impl Type {
     /// Of a type without arrays, queues and bags.
     pub fn values(&self, sizes: Sizes) -> Vec<Value> {
         match self {
-            Type::Bool | Type::Colour => (0..2).map(Value::Plain).collect(),
+            Type::Bool => (0..2).map(Value::Plain).collect(),
+            Type::Colour => (0..2).map(Value::Colour).collect(),
+            Type::Counter => (0..=sizes.nodes).map(Value::Plain).collect(),
             Type::Small => (0..3).map(Value::Plain).collect(),
             Type::Rank => (0..sizes.ranks).map(Value::Plain).collect(),
             Type::Node => (0..sizes.nodes).map(Value::Node).collect(),
-            Type::Token => (0..sizes.tokens).map(Value::Token).collect(),
+            Type::Token | Type::Peer => (0..sizes.tokens).map(Value::Token).collect(),
             Type::Optional(plain) => [vec![Value::None], plain.values(sizes)].concat(),
             Type::Record(fields) => product(fields.iter().map(|field| field.values(sizes)))
                 .into_iter()
@@ -233,8 +250,9 @@ impl Type {
             Type::Optional(_) if json.is_null() => Value::None,
             Type::Optional(plain) => plain.read(json),
             Type::Bool => Value::Plain(json.as_bool().unwrap().into()),
-            Type::Colour => Value::Plain((json == "green").into()),
-            Type::Small | Type::Rank => Value::Plain(number()),
+            Type::Colour => Value::Colour((json == "green").into()),
+            Type::Small | Type::Rank | Type::Counter => Value::Plain(number()),
+            Type::Peer => Value::Token(number() - 1),
             Type::Node => Value::Node(number() - 1),
             Type::Token => Value::Token(number()),
             Type::Record(fields) => Value::List(vec![
@@ -294,12 +312,46 @@ impl Value {
         }
     }
 
+    /// A value of the same type, each of whose parts is that of one of two.
+    pub fn mixed(&self, other: &Value, rng: &mut Rng) -> Value {
+        match (self, other) {
+            (Value::List(one), Value::List(other)) if one.len() == other.len() => Value::List(
+                one.iter()
+                    .zip(other)
+                    .map(|(one, other)| one.mixed(other, rng))
+                    .collect(),
+            ),
+            (Value::Array(one), Value::Array(other)) => Value::Array(
+                one.iter()
+                    .map(|(at, one)| (at.clone(), one.mixed(&other[at], rng)))
+                    .collect(),
+            ),
+            _ => [self, other][rng.usize(..2)].clone(),
+        }
+    }
+
     pub fn permuted(&self, nodes: &[usize], tokens: &[usize]) -> Value {
-        let image = |value: &Value| value.permuted(nodes, tokens);
+        self.renamed(&|value| match *value {
+            Value::Node(node) => Value::Node(nodes[node]),
+            Value::Token(token) => Value::Token(tokens[token]),
+            _ => value.clone(),
+        })
+    }
+
+    /// With red and green exchanged.
+    pub fn recoloured(&self) -> Value {
+        self.renamed(&|value| match *value {
+            Value::Colour(colour) => Value::Colour(1 - colour),
+            _ => value.clone(),
+        })
+    }
+
+    fn renamed(&self, rename: &dyn Fn(&Value) -> Value) -> Value {
+        let image = |value: &Value| value.renamed(rename);
         match self {
-            Value::None | Value::Plain(_) => self.clone(),
-            Value::Node(node) => Value::Node(nodes[*node]),
-            Value::Token(token) => Value::Token(tokens[*token]),
+            Value::None | Value::Plain(_) | Value::Colour(_) | Value::Node(_) | Value::Token(_) => {
+                rename(self)
+            }
             Value::List(items) => Value::List(items.iter().map(image).collect()),
             Value::Array(entries) => Value::Array(
                 entries
