@@ -6,7 +6,6 @@ use crate::explore::explore_reduced;
 use crate::model::{BadId, Generator, Kind, Model, StandardGroup};
 use crate::protocol::{Protocol, RoleId, RolePermutation, Statement};
 use crate::prove::{Memory, Proof, prove};
-use crate::report::Style;
 use crate::symmetry::protocol::{Demands, LabelledSymmetry, ProtocolSymmetry, Symmetries};
 use std::sync::Arc;
 
@@ -33,7 +32,7 @@ fn caught<T>(work: impl FnOnce(&Budget) -> Limited<T>) -> String {
     ));
     session.report_internal_error(&mut |event| {
         if let Event::Diagnostic(diagnostic) = event {
-            told += &diagnostic.render(Style::Plain);
+            told += &format!("{}\n", diagnostic.message());
         }
     });
     told

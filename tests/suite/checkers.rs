@@ -4,6 +4,7 @@ use crate::hostile_text::hostile_system;
 use crate::oracle::Model;
 use crate::oracle::random_protocol::random_protocol;
 use crate::support::{finish, project, run, session};
+use itertools::Itertools;
 use regsym::{ExportFormat, ExportRequest, Input};
 use std::process::Command;
 
@@ -176,6 +177,31 @@ const AWKWARD: &str = "protocol Model { type end = {begin, IF, 'é \" */'}; shar
                        Next; 'do' := od; }
   bad Symmetry = count(len in array: len.N < -1) > 0; }";
 
+/// Protocols with routines and loops, and their sizes. Every other one is safe, so that its states are counted.
+fn control_protocols(count: usize) -> Vec<(String, Vec<usize>)> {
+    let mut protocols = Vec::new();
+    for seed in 0.. {
+        let protocol =
+            crate::oracle::data::random_control_protocol(&mut fastrand::Rng::with_seed(seed));
+        let text = protocol
+            .text
+            .replace("bad wrong = ", "bad wrong = false && ");
+        let sizes = vec![2; 1 + usize::from(protocol.has_peers)];
+        let explored = run(&format!(
+            "{text} explore at ({})",
+            sizes.iter().map(usize::to_string).join(", ")
+        ));
+        let is_safe = explored.verdicts().iter().all(|verdict| *verdict == "safe");
+        if text.contains(" for ") && is_safe == (protocols.len() % 2 == 0) {
+            protocols.push((text, sizes));
+        }
+        if protocols.len() == count {
+            break;
+        }
+    }
+    protocols
+}
+
 fn protocols_agree_with_explore(format: ExportFormat, random: u64) {
     let example = |name: &str| import(&project(&format!("examples/{name}.sym")));
     let mut protocols = vec![
@@ -216,6 +242,7 @@ fn protocols_agree_with_explore(format: ExportFormat, random: u64) {
             .take(random as usize)
             .map(|text| (text, vec![2])),
     );
+    protocols.extend(control_protocols(random as usize / 2));
     for (text, sizes) in protocols {
         if let Some((model, _)) = exported(&text, format, &sizes, false) {
             assert_eq!(

@@ -1,8 +1,10 @@
 //! The end of an instance is not the end of the protocol.
 
+use crate::checkers::{checked, exported};
 use crate::support::{on_example, run};
+use regsym::ExportFormat;
 
-pub const RELAY: &str = "protocol relay {
+const RELAY: &str = "protocol relay {
   type num: ordered;
   shared n: num = first(num);
   shared pc: {a, b, done} = a;
@@ -12,7 +14,7 @@ pub const RELAY: &str = "protocol relay {
   live finishes = eventually pc == done;
 }";
 
-pub const DUEL: &str = "protocol duel {
+const DUEL: &str = "protocol duel {
   type ballot: ordered;
   shared top: ballot = first(ballot);
   shared ahead: bidder;
@@ -24,7 +26,7 @@ pub const DUEL: &str = "protocol duel {
 }";
 
 /// A ticket lock whose `enter` has this fairness.
-pub fn tickets(fairness: &str) -> String {
+fn tickets(fairness: &str) -> String {
     format!(
         "protocol tickets {{
           type number: ordered;
@@ -127,4 +129,16 @@ fn a_property_that_needs_an_unfair_rule_says_so() {
         ran.json[0]["unfair_rules"].to_string()
     };
     assert_eq!([rules(""), rules("fair")], ["[\"go\"]", "null"]);
+}
+
+#[test]
+#[ignore = "needs java and REGSYM_TLC"]
+fn tlc_counts_a_step_that_is_cut_off_as_enabled() {
+    let holds = |text: &str, sizes: &[usize]| {
+        let (module, _) = exported(text, ExportFormat::Tla, sizes, false).unwrap();
+        checked(ExportFormat::Tla, &module).is_some()
+    };
+    assert!(holds(RELAY, &[]));
+    assert!(holds(&tickets("fair"), &[2]));
+    assert!(!holds(&tickets(""), &[2]));
 }

@@ -1,9 +1,20 @@
 //! Small files that would be huge if they were written out. Steps stand in for time, so that no test is timed.
 
+use crate::lemmas::{obligations, z3};
 use crate::support::{Run, run_in};
-use regsym::{Options, Session};
+use regsym::{Input, Options, Session};
 
 /// A pointer keeps automata out of it.
+fn protocol(items: &str) -> String {
+    format!(
+        "protocol t {{
+          process node {{ x: bool = false; p: node? = none; }}
+          rule link(a, b: node) {{ a.p := b; }}
+          {items}
+        }}"
+    )
+}
+
 fn proved(items: &str, set: &str) -> Run {
     proved_within(300_000_000, 256 << 20, items, set)
 }
@@ -11,14 +22,10 @@ fn proved(items: &str, set: &str) -> Run {
 fn proved_within(steps: u64, bytes: usize, items: &str, set: &str) -> Run {
     let mut options = Options::default();
     (options.timeout, options.max_steps, options.max_size) = (None, Some(steps), bytes);
-    let text = format!(
-        "protocol t {{
-          process node {{ x: bool = false; p: node? = none; }}
-          rule link(a, b: node) {{ a.p := b; }}
-          {items}
-        }} prove {set};"
-    );
-    run_in(&mut Session::new(options), &text)
+    run_in(
+        &mut Session::new(options),
+        &format!("{} prove {set};", protocol(items)),
+    )
 }
 
 #[test]
@@ -39,7 +46,7 @@ fn a_chain_of_functions_with_faults_is_proved() {
 }
 
 /// Its rule reads back each of 80 assignments, which come to nothing together, and then does what `last` says.
-pub fn many_branches(last: &str) -> String {
+fn many_branches(last: &str) -> String {
     let branches = "if u { v := !v; } if v { u := !u; } ".repeat(39);
     format!(
         "shared u: bool = false; shared v: bool = true;
@@ -56,6 +63,18 @@ fn a_deadlock_behind_many_branches_is_decided() {
     assert_eq!(
         proved(&many_branches(""), "deadlock").verdicts(),
         ["unsafe"]
+    );
+}
+
+#[test]
+#[ignore = "needs z3"]
+fn z3_confirms_a_proof_whose_property_keeps_its_definitions() {
+    let items = many_branches("v := !v;") + " bad stuck = deadlock;";
+    let script = obligations(&Input::Statements(protocol(&items)));
+    let answers = z3(&script);
+    assert!(
+        answers.len() > 2 && answers.iter().all(|answer| answer == "unsat"),
+        "{answers:?}"
     );
 }
 

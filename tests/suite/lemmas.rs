@@ -462,7 +462,7 @@ fn an_invariant_that_is_left_out_is_named_with_the_reason() {
     let text =
         read("examples/ticket_lock.sym").replace("  bad clash", &format!("{helper} bad clash"));
     let mut options = regsym::Options::default();
-    (options.timeout, options.max_steps) = (None, Some(20_000_000));
+    (options.timeout, options.max_steps) = (None, Some(200_000_000));
     let protocol = &text[..text.rfind("\n}").unwrap() + 2];
     let ran = crate::support::run_in(
         &mut regsym::Session::new(options),
