@@ -1,7 +1,8 @@
 //! What the theme `Control` adds: functions, procedures, loops that return or go wrong, counters and a second role.
 
 use super::effect::Effect;
-use super::term::{Context, Fault, Place, Term};
+use super::place::Place;
+use super::term::{Context, Fault, Term};
 use super::value::{Type, Value};
 use super::{Generator, Theme};
 

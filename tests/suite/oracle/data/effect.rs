@@ -1,7 +1,8 @@
 //! Statements.
 
 use super::control::Focus;
-use super::term::{Context, Fault, Meant, Place, Term};
+use super::place::Place;
+use super::term::{Context, Fault, Meant, Term};
 use super::value::{CAPACITY, Type, Value};
 use super::{Generator, Theme};
 use std::rc::Rc;

@@ -6,6 +6,7 @@
 mod control;
 mod effect;
 mod instance;
+mod place;
 mod term;
 mod value;
 
