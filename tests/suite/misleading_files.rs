@@ -84,6 +84,19 @@ fn a_wide_local_range_keeps_its_width() {
 }
 
 #[test]
+fn a_number_past_32_bits_is_a_fault_that_spin_is_not_asked_about() {
+    let model = "var n: 0..1; startstate n := 1; end;
+        rule true ==> var big: 0..2000000000; begin big := n * 65536; big := big * big; n := 0; end;";
+    assert_eq!(murphi("square", model).verdicts()[0], "unsafe");
+    let exported = regsym(&["export", "-", "--format", "promela"], model);
+    assert!(
+        exported.out.is_empty() && exported.err.contains("32 bits"),
+        "{}",
+        exported.err
+    );
+}
+
+#[test]
 fn a_wide_range_is_never_listed() {
     let text = "protocol p { shared n: 0..1 = 0; rule r { do { var big: 0..1000 * 1000000 = 0; big := any; } } }";
     read("p.sym", text).is_refused_with("the limit of 1000000 values");

@@ -33,6 +33,7 @@ mod types;
 mod violation;
 
 pub use atom::{Atom, Exclusion, Tally};
+pub use bounds::NUMBERS;
 pub use choices::Choices;
 pub use counterexample::Counterexample;
 pub use data::{BagForm, DataType, Element, Leaf, PathStep, Record};

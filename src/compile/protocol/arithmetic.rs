@@ -5,12 +5,9 @@ use super::fault::OUT_OF_RANGE;
 use super::sort::{Scalar, Tally};
 use super::types::MAX_VALUES;
 use super::{Checked, Checker};
-use crate::protocol::{DataType, Expr, Operator, Type, Value};
+use crate::protocol::{DataType, Expr, NUMBERS, Operator, Type, Value};
 use crate::syntax::protocol::ast;
 use std::sync::Arc;
-
-/// The least and the greatest number. Arithmetic saturates beyond them, and `none` lies just below a range.
-const NUMBERS: [Value; 2] = [Value::MIN + 2, Value::MAX - 1];
 
 impl<'a> Checker<'a> {
     pub(super) fn arithmetic(
@@ -124,7 +121,7 @@ impl<'a> Checker<'a> {
         if may_overflow && (is_wide(first) || is_wide(second)) {
             // Such a range is a way to say "any number", so its ends tell nothing of the numbers that it will hold.
             let message = format!(
-                "work out {}, which needs more than 32 bits",
+                "work out {}, which is past the numbers of 32 bits with a sign",
                 self.quoted(spans[0].to(spans[1]))
             );
             expr = Arc::new(Expr::Within {

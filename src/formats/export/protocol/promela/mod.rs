@@ -24,6 +24,11 @@ use storage::Storage;
 const PREFIX: &str = "sym_";
 
 pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> {
+    if instance.protocol.may_overflow() {
+        return Err(Exhausted::Undecided(
+            "a number may pass 32 bits, where Spin would wrap round in silence; use smaller ranges",
+        ));
+    }
     let (sizes, opaque_sizes) = instance
         .sizes
         .split_at(instance.protocol.process_roles().len());
