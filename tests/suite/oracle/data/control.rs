@@ -140,7 +140,10 @@ impl Generator<'_> {
     }
 
     fn mark(&mut self) -> Option<Place> {
-        let node = self.node()?;
+        let node = match self.rng.bool() {
+            true => self.bound(&Type::Node)?,
+            false => self.node()?,
+        };
         Some(Place {
             text: format!("marks[{}]", node.text),
             ty: Type::Bool,
@@ -200,7 +203,7 @@ impl Generator<'_> {
                 let pointer = self.field(node, 1).term().defined();
                 Some(self.flag_test(pointer))
             }
-            (3..7, _) => self.node().map(|node| self.flag_test(node)),
+            (3..7, _) | (_, Focus::Marks) => self.node().map(|node| self.flag_test(node)),
             _ => None,
         }
     }
