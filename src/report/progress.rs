@@ -170,6 +170,7 @@ pub fn exploration(model: &Model, explored: &ExploredProgress) -> Report {
     {
         met += ", with the arguments";
     }
+    met += super::safety::unnamed_values(model, sizes);
     let (headline, body) = match &progress.result {
         Ok(None) if progress.states == 0 => {
             (met, "Nothing in this instance is initial.\n".to_owned())

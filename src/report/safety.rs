@@ -180,13 +180,7 @@ pub fn exploration(
     if exploration.result.is_err() {
         met += " so far";
     }
-    if model
-        .protocol()
-        .and_then(|protocol| opaque_values(protocol, sizes))
-        == Some(2)
-    {
-        met += ", with two values of each opaque type";
-    }
+    met += unnamed_values(model, sizes);
     let (headline, body) = match (&exploration.result, model.protocol()) {
         (Ok(None), _) if exploration.states > 0 => (met, String::new()),
         (Ok(None), None) => (
@@ -206,4 +200,15 @@ pub fn exploration(
     Report::headline(headline)
         .with_body(lead + &body)
         .with_detail(at(model, sizes) + &detail)
+}
+
+/// A heading leaves out the usual number of opaque values, so what follows it says that.
+pub fn unnamed_values(model: &Model, sizes: &[usize]) -> &'static str {
+    match model
+        .protocol()
+        .and_then(|protocol| opaque_values(protocol, sizes))
+    {
+        Some(2) => ", with two values of each opaque type",
+        _ => "",
+    }
 }

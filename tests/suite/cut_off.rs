@@ -59,6 +59,18 @@ fn a_step_that_is_cut_off_is_no_deadlock_and_is_reported() {
 }
 
 #[test]
+fn a_goal_that_is_met_as_the_values_run_out_says_so() {
+    let ran = run("protocol t {
+          type num: ordered; shared n: num = first(num);
+          rule up { n := next(n); }
+          live stops = eventually !enabled(up);
+        } explore stops at (num = 2); prove stops;");
+    assert_eq!(ran.verdicts(), ["holds", "unknown"]);
+    assert_eq!(ran.json[0]["cut_off"], true);
+    assert!(ran.text.contains("with two values of each opaque type"));
+}
+
+#[test]
 fn a_ticket_lock_neither_deadlocks_nor_starves() {
     let handed_out = "invariant handed_out = forall n in number: serving <= n && n < fresh =>
         exists p in client: p.pc != idle && p.held == n;";

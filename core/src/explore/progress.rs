@@ -73,6 +73,11 @@ pub fn progress_of_protocol(
         .iter()
         .all(|generator| keeps_each_rule(protocol, generator));
     let decided = cycles::decide(&mut game, posed.temporal, reducer, uses_twins, budget);
+    // The search stops at the goal, so it misses a step that is cut off there. That matters if the goal asks about it.
+    let has_cut_off = decided.has_cut_off
+        || (matches!(decided.result, Ok(None))
+            && posed.asks_for_next()
+            && super::explore_protocol(protocol, &[], sizes, &[], budget)?.has_cut_off);
     let confirmed = |lasso| confirmed_on_protocol(protocol, posed, &game, lasso, budget);
     Ok(Progress {
         states: decided.states,
@@ -81,7 +86,7 @@ pub fn progress_of_protocol(
             .and_then(|lasso| lasso.map(confirmed).transpose()),
         is_reduced: !kept.is_empty(),
         has_dropped_generators: kept.len() < generators.len(),
-        has_cut_off: decided.has_cut_off,
+        has_cut_off,
         unfair_rules: (decided.unfair_rules.iter())
             .map(|&rule| protocol.rules[rule].name.clone())
             .unique()

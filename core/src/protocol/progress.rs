@@ -63,6 +63,16 @@ pub struct Posed {
     pub parameters: Vec<VariableId>,
 }
 
+impl Posed {
+    /// Whether the property itself takes the `next` of an ordered type, as it may through `enabled`.
+    pub(crate) fn asks_for_next(&self) -> bool {
+        let faults = |bad| self.protocol.bad_set(bad).condition.faults();
+        [self.trigger, self.waiting]
+            .into_iter()
+            .any(|bad| self.protocol.count_cut_offs(faults(bad)) > 0)
+    }
+}
+
 impl Rule {
     /// Whether any of its statements leaves a value to this chooser.
     pub fn asks(&self, chooser: Chooser) -> bool {
