@@ -76,7 +76,7 @@ pub fn progress_of_protocol(
     // The search stops at the goal, so it misses a step that is cut off there. That matters if the goal asks about it.
     let has_cut_off = decided.has_cut_off
         || (matches!(decided.result, Ok(None))
-            && posed.asks_for_next()
+            && posed.asks_for_next(protocol)
             && super::explore_protocol(protocol, &[], sizes, &[], budget)?.has_cut_off);
     let confirmed = |lasso| confirmed_on_protocol(protocol, posed, &game, lasso, budget);
     Ok(Progress {

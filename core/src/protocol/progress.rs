@@ -64,12 +64,13 @@ pub struct Posed {
 }
 
 impl Posed {
-    /// Whether the property itself takes the `next` of an ordered type, as it may through `enabled`.
-    pub(crate) fn asks_for_next(&self) -> bool {
+    /// Whether the property itself takes the `next` of an ordered type, as it may through `enabled`. Posing makes
+    /// errors of a property's faults, so their kinds are those in the `original` protocol.
+    pub(crate) fn asks_for_next(&self, original: &Protocol) -> bool {
         let faults = |bad| self.protocol.bad_set(bad).condition.faults();
         [self.trigger, self.waiting]
             .into_iter()
-            .any(|bad| self.protocol.count_cut_offs(faults(bad)) > 0)
+            .any(|bad| original.count_cut_offs(faults(bad)) > 0)
     }
 }
 
