@@ -85,7 +85,8 @@ fn a_wide_local_range_keeps_its_width() {
 
 #[test]
 fn a_number_past_32_bits_is_a_fault_that_spin_is_not_asked_about() {
-    let model = "var n: 0..1; startstate n := 1; end;
+    let model = "type node: scalarset(2); var n: 0..1; on: array[node] of boolean;
+        startstate n := 1; for p: node do on[p] := false; end; end;
         rule true ==> var big: 0..2000000000; begin big := n * 65536; big := big * big; n := 0; end;";
     assert_eq!(murphi("square", model).verdicts()[0], "unsafe");
     let exported = regsym(&["export", "-", "--format", "promela"], model);
