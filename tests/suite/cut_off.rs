@@ -127,6 +127,22 @@ fn a_counterexample_does_not_rest_on_the_last_value() {
 }
 
 #[test]
+fn a_rule_that_needs_many_unused_values_is_not_said_to_be_stuck() {
+    for rule in [
+        "rule up(a, b, c, d, e: num) when n < a && a < b && b < c && c < d && d < e { n := e; }",
+        "rule up(a: num) when n < a && count(b in num: a < b) >= 4 { n := a; }",
+    ] {
+        let text =
+            format!("protocol t {{ type num: ordered; shared n: num = first(num); {rule} }}");
+        assert_eq!(
+            run(&(text + "prove deadlock;")).verdicts(),
+            ["unknown"],
+            "{rule}"
+        );
+    }
+}
+
+#[test]
 fn a_property_that_needs_an_unfair_rule_says_so() {
     let rules = |fairness: &str| {
         let ran = run(&format!(

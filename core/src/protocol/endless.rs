@@ -5,12 +5,12 @@
 
 use super::interpreter::Outcome;
 use super::{
-    Base, Expr, FaultId, FaultKind, Firing, Interpreter, Layout, Protocol, RoleKind, Run, Slot,
-    State, StateSet, Statement, Type, Value,
+    Base, Expr, FaultId, FaultKind, Firing, Interpreter, Layout, Protocol, RoleKind, Rule, Run,
+    Slot, State, StateSet, Statement, Type, Value,
 };
 use crate::budget::{Budget, Limited};
 
-/// How many values a run is given to go on with. One is not enough where a step takes `next` twice.
+/// A run is given at least so many values to go on with.
 const MORE_VALUES: usize = 3;
 
 impl Protocol {
@@ -60,17 +60,51 @@ impl Protocol {
         })
     }
 
-    /// The same run in an instance with more values of each ordered type. `None` if it has no such run, or
-    /// if a union or a set of sets would be numbered differently there.
+    /// How many unused values of ordered types a rule can ask for: one for each parameter, `next` and choice, and
+    /// for a quantifier as many as it seeks. `None` if it counts such values, as it may then ask for any number.
+    fn values_needed(&self, rule: &Rule) -> Option<usize> {
+        let is_count = |part: &Expr| matches!(*part, Expr::Count { ty, .. } if self.is_endless(ty));
+        if rule
+            .expressions()
+            .iter()
+            .any(|expr| expr.has_part(is_count))
+        {
+            return None;
+        }
+        let parameters = rule
+            .parameters
+            .iter()
+            .filter(|each| self.is_endless(each.ty));
+        let is_choice = |statement: &&Statement| matches!(statement, Statement::Choose { target, .. } if self.is_endless(self.variable(target.variable).ty));
+        let choices = rule.statements().into_iter().filter(is_choice);
+        let mut needed = parameters.count() + choices.count() + self.count_cut_offs(rule.faults());
+        for expr in rule.expressions() {
+            expr.for_each_part(&mut |part| {
+                if let Expr::AtLeast { count, ty, .. } = *part
+                    && self.is_endless(ty)
+                {
+                    needed += count;
+                }
+            });
+        }
+        Some(needed)
+    }
+
+    /// The same run in an instance with more values of each ordered type. `None` if it has no such run, if no
+    /// number of values is sure to be enough, or if a union or a set of sets would be numbered differently there.
     pub(crate) fn with_more_values(&self, run: &Run, budget: &Budget) -> Limited<Option<Run>> {
         let is_renumbered = |ty: Type| matches!(ty.base, Base::Compound(_)) && self.is_endless(ty);
         let mut types = (self.variables.iter()).flat_map(|each| each.dimensions().chain([each.ty]));
         if types.any(is_renumbered) {
             return Ok(None);
         }
+        let mut needs = self.rules.iter().map(|rule| self.values_needed(rule));
+        let Some(more) = needs.try_fold(MORE_VALUES, |most, needed| Some(most.max(needed?))) else {
+            return Ok(None);
+        };
         let sizes = self.roles.iter().zip(&run.start.sizes);
         let sizes = Vec::from_iter(sizes.map(|(role, size)| match role.kind {
-            RoleKind::Ordered => size + MORE_VALUES,
+            RoleKind::Ordered => size + more,
             RoleKind::Processes | RoleKind::Opaque => *size,
         }));
         Layout::new(self, &sizes).check_limits()?;
