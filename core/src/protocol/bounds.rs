@@ -37,16 +37,13 @@ pub const NUMBERS: [Value; 2] = [Value::MIN + 2, Value::MAX - 1];
 impl Protocol {
     /// Whether it works out a number that is tested against [`NUMBERS`]. That test needs arithmetic that saturates.
     pub fn may_overflow(&self) -> bool {
-        let rules = || self.rules.iter().chain(&self.starts);
-        let in_bodies = rules().flat_map(|rule| Statement::expressions(&rule.body));
+        let in_rules = (self.rules.iter().chain(&self.starts)).flat_map(Rule::expressions);
         let conditions = self.bad.iter().map(|set| &set.condition).chain(&self.init);
         let is_test =
             |part: &Expr| matches!(part, Expr::Within { bounds, .. } if *bounds == NUMBERS);
-        (rules()
-            .map(|rule| &rule.guard)
+        in_rules
             .chain(conditions)
-            .chain(in_bodies))
-        .any(|expr| expr.has_part(is_test))
+            .any(|expr| expr.has_part(is_test))
     }
 }
 

@@ -30,6 +30,19 @@ impl Faults {
         }
     }
 
+    /// The values and the faults of operands that are all worked out, from the left.
+    pub fn of_operands<E>(
+        operands: impl IntoIterator<Item = Result<(ExprRef, Faults), E>>,
+    ) -> Result<(Vec<ExprRef>, Faults), E> {
+        let (mut values, mut faults) = (Vec::new(), Faults::default());
+        for operand in operands {
+            let (value, more) = operand?;
+            values.push(value);
+            faults.then(more);
+        }
+        Ok((values, faults))
+    }
+
     pub fn is_empty(&self) -> bool {
         self.by_kind.is_empty()
     }

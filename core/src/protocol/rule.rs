@@ -175,11 +175,11 @@ impl Statement {
 impl Rule {
     /// The faults that it can meet.
     pub fn faults(&self) -> Vec<FaultId> {
-        let definitions = self.parameters.iter().flat_map(|each| &each.definition);
-        let of_guard = definitions
-            .chain([&self.guard])
+        let of_exprs = self
+            .expressions()
+            .into_iter()
             .flat_map(|expr| expr.faults());
-        of_guard.chain(Statement::faults(&self.body)).collect()
+        of_exprs.chain(Statement::failures(&self.body)).collect()
     }
 
     /// All of them, also those in its expressions.

@@ -306,7 +306,7 @@ impl Statement {
     }
 
     /// Those of each [`Statement::Fail`] in a block.
-    fn failures(block: &[Statement]) -> impl Iterator<Item = FaultId> {
+    pub(super) fn failures(block: &[Statement]) -> impl Iterator<Item = FaultId> {
         let all = Statement::all_in(block).into_iter();
         all.filter_map(|statement| match statement {
             Statement::Fail(fault) => Some(*fault),

@@ -9,18 +9,11 @@ use std::sync::Arc;
 type Rewritten = Limited<(ExprRef, Faults)>;
 
 impl Rewriter<'_> {
-    /// Operands that are all worked out, from the left.
     pub(super) fn all<'e>(
         &mut self,
         exprs: impl IntoIterator<Item = &'e ExprRef>,
     ) -> Limited<(Vec<ExprRef>, Faults)> {
-        let (mut values, mut faults) = (Vec::new(), Faults::default());
-        for expr in exprs {
-            let (value, more) = self.expr(expr)?;
-            values.push(value);
-            faults.then(more);
-        }
-        Ok((values, faults))
+        Faults::of_operands(exprs.into_iter().map(|expr| self.expr(expr)))
     }
 
     pub(super) fn expr(&mut self, expr: &ExprRef) -> Rewritten {

@@ -115,13 +115,7 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn all(&mut self, exprs: &[ExprRef]) -> Lowered<(Vec<ExprRef>, Faults)> {
-        let (mut values, mut faults) = (Vec::new(), Faults::default());
-        for expr in exprs {
-            let (value, more) = self.expr(expr)?;
-            values.push(value);
-            faults.then(more);
-        }
-        Ok((values, faults))
+        Faults::of_operands(exprs.iter().map(|expr| self.expr(expr)))
     }
 
     pub fn expr(&mut self, expr: &ExprRef) -> Lowered<(ExprRef, Faults)> {
