@@ -403,7 +403,7 @@ fn a_fault_that_only_follows_another_is_not_reported() {
         rule serve { do { pop(chosen.waiting); } } } prove undefined; prove out_of_range;");
     assert_eq!(
         hidden.verdicts(),
-        ["unsafe", "unknown"],
+        ["unsafe", "safe"],
         "{}",
         hidden.diagnostics
     );

@@ -1,5 +1,6 @@
 //! The small conditions in which proofs about a protocol are summed up.
 
+use super::Language;
 use super::{Base, Protocol, RoleId, Value, VariableId};
 
 /// That a variable has a value. Of a pointer, 1 says that it names the process in question; of a
@@ -13,7 +14,7 @@ pub struct Atom {
 
 impl Atom {
     /// The role of the process that it is about.
-    pub fn role<R>(self, protocol: &Protocol<R>) -> Option<RoleId> {
+    pub fn role<L: Language>(self, protocol: &Protocol<L>) -> Option<RoleId> {
         let variable = protocol.variable(self.variable);
         match variable.ty.base {
             Base::Counter(role) | Base::Role(role) if !protocol.is_opaque(role) => Some(role),
@@ -21,7 +22,7 @@ impl Atom {
         }
     }
 
-    pub fn is_of_counter<R>(self, protocol: &Protocol<R>) -> bool {
+    pub fn is_of_counter<L: Language>(self, protocol: &Protocol<L>) -> bool {
         matches!(protocol.variable(self.variable).ty.base, Base::Counter(_))
     }
 }

@@ -1,7 +1,7 @@
 //! Where a step may leave a variable's range, as far as the types show, whatever the guards are.
 
 use super::{
-    Base, Expr, ExprRef, FaultKind, Level, Operator, Protocol, Rule, Statement, Type, Value,
+    Base, Expr, ExprRef, FaultKind, Level, Operator, Protocol, Rule, Stage, Statement, Type, Value,
     VariableId,
 };
 use crate::budget::with_stack;
@@ -45,11 +45,9 @@ impl Protocol {
             .chain(conditions)
             .any(|expr| expr.has_part(is_test))
     }
-}
 
-impl<R> Protocol<R> {
     /// Bounds on a number.
-    pub(super) fn bounds(&self, expr: &Expr) -> [Value; 2] {
+    fn bounds(&self, expr: &Expr) -> [Value; 2] {
         let of = |part: &Expr| with_stack(|| self.bounds(part));
         let of_type = |ty: Type| {
             [
@@ -89,53 +87,49 @@ impl<R> Protocol<R> {
         }
     }
 
-    /// That a value is outside a variable's type. `counted` is a slot that it may bind.
-    pub fn is_outside(
+    /// Whether a value may be below a variable's type, and whether it may be above it.
+    fn may_pass_ends(&self, variable: VariableId, value: &Expr) -> [bool; 2] {
+        let ty = self.variable(variable).ty;
+        match (ty.base, Level::of(value, self)) {
+            (Base::Range { most, .. }, _) => {
+                let [low, high] = self.bounds(value);
+                [low < ty.first(), high > most]
+            }
+            // A role has one process at least.
+            (Base::Counter(_), Some(Level::Constant(constant))) => [constant < 0, constant > 1],
+            (Base::Counter(role), Some(Level::FromSize(of, offset))) if of == role => {
+                [offset < -1, offset > 0]
+            }
+            (Base::Counter(_), Some(Level::FromCounter(id, offset))) if id == variable => {
+                [offset < 0, offset > 0]
+            }
+            (Base::Counter(_), _) => [true; 2],
+            (Base::Bool | Base::Enumeration { .. } | Base::Role(_) | Base::Compound(_), _) => {
+                [false; 2]
+            }
+        }
+    }
+
+    pub(super) fn may_be_outside(&self, variable: VariableId, value: &Expr) -> bool {
+        self.may_pass_ends(variable, value).contains(&true)
+    }
+
+    /// That a value is outside a variable's type. `checked` is the same value as the checker has it.
+    pub fn is_outside<S: Stage>(
         &self,
         variable: VariableId,
-        value: &ExprRef,
-        counted: super::Slot,
-    ) -> ExprRef {
+        value: &ExprRef<S>,
+        checked: &Expr,
+    ) -> ExprRef<S> {
         let ty = self.variable(variable).ty;
-        match (ty.base, &**value) {
-            (Base::Range { most, .. }, _) => {
-                let ([low, high], least) = (self.bounds(value), ty.first());
-                let too_low =
-                    (low < least).then(|| Expr::less(value.clone(), Expr::constant(least)));
-                let too_high =
-                    (high > most).then(|| Expr::less(Expr::constant(most), value.clone()));
-                Expr::or(too_low.into_iter().chain(too_high))
-            }
-            (Base::Counter(role), Expr::Level(level)) => {
-                let reaches = |level| Arc::new(Expr::Reaches(variable, level));
-                // A role has one process at least.
-                let has_fewer_than = |count: Value| match count {
-                    ..=1 => Expr::constant(false),
-                    _ => Expr::negation(Expr::at_least(
-                        count as usize,
-                        counted,
-                        Type::process(role),
-                        Expr::constant(true),
-                    )),
-                };
-                match *level {
-                    Level::Constant(constant) => has_fewer_than(constant),
-                    Level::FromSize(_, offset) => has_fewer_than(-offset),
-                    Level::FromCounter(_, 0) => Expr::constant(false),
-                    Level::FromCounter(_, offset @ 1..) => {
-                        reaches(Level::FromSize(role, 1 - offset))
-                    }
-                    Level::FromCounter(_, offset) => {
-                        Expr::negation(reaches(Level::Constant(-offset)))
-                    }
-                }
-            }
-            (Base::Counter(role), _) => Expr::or([
-                Expr::less(value.clone(), Expr::constant(0)),
-                Expr::less(Arc::new(Expr::Size(role)), value.clone()),
-            ]),
-            _ => Expr::constant(false),
-        }
+        let most = match ty.base {
+            Base::Counter(role) => Arc::new(Expr::Size(role)),
+            _ => Expr::constant(*ty.data_values().end()),
+        };
+        let [may_be_below, may_be_above] = self.may_pass_ends(variable, checked);
+        let is_below = may_be_below.then(|| Expr::less(value.clone(), Expr::constant(ty.first())));
+        let is_above = may_be_above.then(|| Expr::less(most, value.clone()));
+        Expr::or(is_below.into_iter().chain(is_above))
     }
 
     /// What it is for a step to end with a cell outside its type.
@@ -179,9 +173,7 @@ impl<R> Protocol<R> {
                 });
             }
             if let Statement::Assign { target, value } = statement
-                && !self
-                    .is_outside(target.variable, value, super::Slot(0))
-                    .is(false)
+                && self.may_be_outside(target.variable, value)
             {
                 suspects.push(target.variable);
             }

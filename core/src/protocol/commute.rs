@@ -8,8 +8,8 @@
 //! decides which round that cuts short. So no fault of another kind may come later in a round.
 
 use super::{
-    Expr, ExprRef, FaultId, FaultKind, Operator, Place, Protocol, Slot, Statement, Value,
-    VariableId,
+    BagChange, Expr, ExprRef, FaultId, FaultKind, Operator, Place, Protocol, Slot, Statement,
+    Value, VariableId,
 };
 use crate::budget::with_stack;
 use rustc_hash::FxHashMap;
@@ -220,9 +220,12 @@ impl<'a> Uses<'a> {
                 self.add_block(otherwise);
             }
             Statement::For { body, .. } => self.add_block(body),
-            Statement::Fail(_) => {}
+            Statement::Stop(_) => {}
             // Its operands have been worked out before it, so it reads only the bag.
-            Statement::OnBag { size, adds, body } => {
+            Statement::OnBag {
+                change: BagChange { size, adds },
+                body,
+            } => {
                 let targets = Statement::all_in(body)
                     .into_iter()
                     .filter_map(Statement::target);
@@ -269,7 +272,7 @@ impl Overflows<'_> {
             Statement::Assign { target, value } if self.accumulators.contains(&target.variable) => {
                 kind(protocol.without_range_test(target, value).1)
             }
-            Statement::OnBag { size, body, .. } if self.accumulators.contains(size) => {
+            Statement::OnBag { change, body } if self.accumulators.contains(&change.size) => {
                 kind(Statement::faults(body).first().copied())
             }
             Statement::OnBag { body, .. } => self.after(body, before),
@@ -281,7 +284,7 @@ impl Overflows<'_> {
                 after if after != before && !exposes.is_empty() => self.after(body, after),
                 after => after,
             },
-            Statement::Fail(fault) => {
+            Statement::Stop(fault) => {
                 self.meet(vec![*fault], before);
                 before
             }

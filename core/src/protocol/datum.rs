@@ -1,5 +1,6 @@
 //! Values and variables as a user sees them.
 
+use super::Language;
 use super::{
     BagForm, Base, DataType, Element, Firing, Layout, PathStep, Protocol, RoleId, Run, State, Type,
     Value, VariableId,
@@ -69,7 +70,7 @@ impl fmt::Display for Datum {
 /// Gives a cell of a value, by the place of its leaf and its indices.
 type Cells<'a> = dyn Fn(usize, &[Value]) -> Value + 'a;
 
-impl<R> Protocol<R> {
+impl<L: Language> Protocol<L> {
     pub fn datum(&self, layout: &Layout, ty: Type, value: Value) -> Datum {
         match ty.base {
             Base::Role(role) if !self.is_opaque(role) => {

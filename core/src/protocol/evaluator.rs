@@ -1,9 +1,7 @@
 //! Expressions and statements in one state, by plain recursion.
 
 use super::interpreter::Interpreter;
-use super::{
-    Choices, Expr, ExprRef, FaultId, Level, NONE, Place, Slot, State, Statement, Type, Value,
-};
+use super::{Choices, Expr, ExprRef, FaultId, NONE, Place, Slot, State, Statement, Type, Value};
 use crate::budget::{Exhausted, Limited, with_stack};
 
 /// Why an evaluation has no result.
@@ -73,10 +71,6 @@ impl Evaluator<'_> {
             Expr::Size(role) => size(role),
             Expr::Next(role, process) => (self.value(process)? + 1) % size(role),
             Expr::Previous(role, process) => (self.value(process)? + size(role) - 1) % size(role),
-            Expr::Level(level) => self.level(*level),
-            Expr::Reaches(counter, level) => {
-                Value::from(self.level(Level::FromCounter(*counter, 0)) >= self.level(*level))
-            }
             Expr::Not(operand) => Value::from(!self.holds(operand)?),
             Expr::And(parts) => Value::from(!self.some_is(false, parts)?),
             Expr::Or(parts) => Value::from(self.some_is(true, parts)?),
@@ -146,7 +140,7 @@ impl Evaluator<'_> {
                 self.run(body)?;
                 self.value(value)?
             }
-            Expr::Deadlock => self.interpreter.is_deadlocked(self.state)?.into(),
+            Expr::Deadlock(()) => self.interpreter.is_deadlocked(self.state)?.into(),
         })
     }
 
@@ -211,17 +205,6 @@ impl Evaluator<'_> {
         Ok(count)
     }
 
-    fn level(&self, level: Level) -> Value {
-        let layout = &self.interpreter.layout;
-        match level {
-            Level::Constant(value) => value,
-            Level::FromSize(role, offset) => layout.size(role) as Value + offset,
-            Level::FromCounter(counter, offset) => {
-                self.state.values[layout.cell(counter, 0)] + offset
-            }
-        }
-    }
-
     pub fn run(&mut self, statements: &[Statement]) -> Evaluated<()> {
         statements
             .iter()
@@ -268,7 +251,7 @@ impl Evaluator<'_> {
                 }
             }
             Statement::Let { slot, value } => self.slots[slot.index()] = self.value(value)?,
-            Statement::Fail(fault) => return Err(Halt::Faults(vec![*fault])),
+            Statement::Stop(fault) => return Err(Halt::Faults(vec![*fault])),
             Statement::OnBag { body, .. } => self.run(body)?,
         }
         Ok(())

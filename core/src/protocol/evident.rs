@@ -90,12 +90,7 @@ impl Protocol {
                 }
                 Expr::CanRun(ref body) | Expr::Block(ref body, _) => blocks.push(body),
                 // These tell only numbers apart, which `Protocol::numeric_uses` accounts for.
-                Expr::Constant(_)
-                | Expr::Binary(..)
-                | Expr::Within { .. }
-                | Expr::Reaches(..)
-                | Expr::Level(_)
-                | Expr::Size(_) => {}
+                Expr::Constant(_) | Expr::Binary(..) | Expr::Within { .. } | Expr::Size(_) => {}
                 // These move with their operands.
                 Expr::Bound(_)
                 | Expr::Read(_)
@@ -112,7 +107,7 @@ impl Protocol {
                 | Expr::Widen(..)
                 | Expr::Narrow(..) => {}
                 // The rules are part of the text of a set that asks for this.
-                Expr::Deadlock => {}
+                Expr::Deadlock(()) => {}
             });
         }
         for statement in blocks.into_iter().flat_map(Statement::all_in) {
@@ -126,7 +121,7 @@ impl Protocol {
                 | Statement::Choose { .. }
                 | Statement::If { .. }
                 | Statement::Let { .. }
-                | Statement::Fail(_)
+                | Statement::Stop(_)
                 | Statement::OnBag { .. } => {}
             }
         }

@@ -1,9 +1,8 @@
 //! Expressions, in the few forms that all others come down to.
 
 use super::rule::Statement;
-use super::types::{
-    Base, CompoundId, EnumerationId, FaultId, NONE, RoleId, Type, Value, VariableId,
-};
+use super::stage::{Checked, Stage};
+use super::types::{Base, CompoundId, EnumerationId, NONE, RoleId, Type, Value, VariableId};
 use std::sync::Arc;
 
 /// Where the value of a parameter or a quantified variable is kept. Each binder has its own.
@@ -16,7 +15,7 @@ impl Slot {
     }
 }
 
-pub type ExprRef = Arc<Expr>;
+pub type ExprRef<S = Checked> = Arc<Expr<S>>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operator {
@@ -32,55 +31,42 @@ pub enum Operator {
     Less,
 }
 
-/// A number that a counter is given or compared with: a constant, alone or added to something.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Level {
-    Constant(Value),
-    FromSize(RoleId, Value),
-    FromCounter(VariableId, Value),
-}
-
 /// One cell: a variable, with a value for each of its dimensions.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Place {
+pub struct Place<S: Stage = Checked> {
     pub variable: VariableId,
-    pub indices: Vec<ExprRef>,
+    pub indices: Vec<ExprRef<S>>,
 }
 
 /// Operands are evaluated from the left, and only as far as they are needed. A quantifier takes all
 /// its values, unless its slot says otherwise, and meets the faults of each.
 #[derive(Debug, PartialEq)]
-pub enum Expr {
+pub enum Expr<S: Stage = Checked> {
     /// Where a process or a value of an enumeration is expected, this is `none`.
     Constant(Value),
-    /// A value of an enumeration, by its name. The normal form has a constant in its place.
+    /// A value of an enumeration, by its name.
     Literal(EnumerationId, Value),
     Bound(Slot),
     /// In the state before the step.
-    Read(Place),
+    Read(Place<S>),
     /// As the statements so far have left it.
-    ReadNew(Place),
+    ReadNew(Place<S>),
     /// On values that name no process.
-    Binary(Operator, [ExprRef; 2]),
+    Binary(Operator, [ExprRef<S>; 2]),
     /// Whether two processes are the same, or both `none`.
-    Same(RoleId, [ExprRef; 2]),
-    Before(RoleId, [ExprRef; 2]),
+    Same(RoleId, [ExprRef<S>; 2]),
+    Before(RoleId, [ExprRef<S>; 2]),
     First(RoleId),
     Last(RoleId),
-    Next(RoleId, ExprRef),
-    Previous(RoleId, ExprRef),
-    /// Whether a counter is at least at a level. Automata can read counters only by this and
-    /// the next.
-    Reaches(VariableId, Level),
-    /// The new value of a counter.
-    Level(Level),
-    Not(ExprRef),
-    And(Vec<ExprRef>),
-    Or(Vec<ExprRef>),
+    Next(RoleId, ExprRef<S>),
+    Previous(RoleId, ExprRef<S>),
+    Not(ExprRef<S>),
+    And(Vec<ExprRef<S>>),
+    Or(Vec<ExprRef<S>>),
     If {
-        condition: ExprRef,
-        then: ExprRef,
-        otherwise: ExprRef,
+        condition: ExprRef<S>,
+        then: ExprRef<S>,
+        otherwise: ExprRef<S>,
     },
     /// Whether the body holds for at least `count` values of the type. It is `exists` for a count
     /// of 1, which is the only count for a type that is no role.
@@ -88,46 +74,46 @@ pub enum Expr {
         count: usize,
         slot: Slot,
         ty: Type,
-        body: ExprRef,
+        body: ExprRef<S>,
     },
     /// For how many values of the type the body holds. Where the body is a count too, their sum.
     Count {
         slot: Slot,
         ty: Type,
-        body: ExprRef,
+        body: ExprRef<S>,
     },
     Size(RoleId),
     /// A value of an optional type, and a fault if it is `none`.
     Defined {
-        value: ExprRef,
+        value: ExprRef<S>,
         ty: Type,
-        fault: FaultId,
+        fault: S::Fault,
     },
     /// A number, and a fault if it is outside these bounds.
     Within {
-        value: ExprRef,
+        value: ExprRef<S>,
         bounds: [Value; 2],
-        fault: FaultId,
+        fault: S::Fault,
     },
-    Fail(FaultId),
+    Fail(S::Fault),
     /// An entry of a table. The operands are the table, and then the indices.
-    Entry(CompoundId, Vec<ExprRef>),
+    Entry(CompoundId, Vec<ExprRef<S>>),
     /// The table whose entries the body gives.
     Tabulate {
         table: CompoundId,
         slots: Vec<Slot>,
-        body: ExprRef,
+        body: ExprRef<S>,
     },
     /// A value of a union's member, by its place, as one of the union. `none` stays `none`.
-    Widen(CompoundId, usize, ExprRef),
+    Widen(CompoundId, usize, ExprRef<S>),
     /// The other way. A value of another member gives `none`.
-    Narrow(CompoundId, usize, ExprRef),
+    Narrow(CompoundId, usize, ExprRef<S>),
     /// Whether these statements can make a step from the state. It has no faults.
-    CanRun(Vec<Statement>),
+    CanRun(Vec<Statement<S>>),
     /// A value after some statements, which write only temporary variables.
-    Block(Vec<Statement>, ExprRef),
+    Block(Vec<Statement<S>>, ExprRef<S>),
     /// Whether no step changes the state, and none is cut off.
-    Deadlock,
+    Deadlock(S::Deadlock),
 }
 
 impl Operator {
@@ -152,37 +138,37 @@ impl Operator {
     }
 }
 
-impl Expr {
-    pub fn constant(value: impl Into<Value>) -> ExprRef {
+impl<S: Stage> Expr<S> {
+    pub fn constant(value: impl Into<Value>) -> ExprRef<S> {
         Arc::new(Expr::Constant(value.into()))
     }
 
     /// A constant of a type as the text would name it, so that a renaming of the type sees it.
-    pub fn named(ty: Type, value: Value) -> ExprRef {
+    pub fn named(ty: Type, value: Value) -> ExprRef<S> {
         match ty.base {
             Base::Enumeration { id, .. } if value != NONE => Arc::new(Expr::Literal(id, value)),
             _ => Expr::constant(value),
         }
     }
 
-    pub fn bound(slot: Slot) -> ExprRef {
+    pub fn bound(slot: Slot) -> ExprRef<S> {
         Arc::new(Expr::Bound(slot))
     }
 
-    pub fn read(variable: VariableId, indices: Vec<ExprRef>) -> ExprRef {
+    pub fn read(variable: VariableId, indices: Vec<ExprRef<S>>) -> ExprRef<S> {
         Arc::new(Expr::Read(Place { variable, indices }))
     }
 
-    pub fn shared(variable: VariableId) -> ExprRef {
+    pub fn shared(variable: VariableId) -> ExprRef<S> {
         Expr::read(variable, Vec::new())
     }
 
-    pub fn local(process: ExprRef, variable: VariableId) -> ExprRef {
+    pub fn local(process: ExprRef<S>, variable: VariableId) -> ExprRef<S> {
         Expr::read(variable, vec![process])
     }
 
     /// Whether two values of a type are equal.
-    pub fn equal(ty: Type, left: ExprRef, right: ExprRef) -> ExprRef {
+    pub fn equal(ty: Type, left: ExprRef<S>, right: ExprRef<S>) -> ExprRef<S> {
         match ty.role() {
             Some(role) if left.as_constant().and(right.as_constant()).is_none() => {
                 Arc::new(Expr::Same(role, [left, right]))
@@ -191,11 +177,11 @@ impl Expr {
         }
     }
 
-    pub fn less(left: ExprRef, right: ExprRef) -> ExprRef {
+    pub fn less(left: ExprRef<S>, right: ExprRef<S>) -> ExprRef<S> {
         Expr::binary(Operator::Less, left, right)
     }
 
-    pub fn plus(number: ExprRef, offset: Value) -> ExprRef {
+    pub fn plus(number: ExprRef<S>, offset: Value) -> ExprRef<S> {
         match offset {
             0 => number,
             1.. => Expr::binary(Operator::Add, number, Expr::constant(offset)),
@@ -203,7 +189,7 @@ impl Expr {
         }
     }
 
-    pub fn binary(operator: Operator, left: ExprRef, right: ExprRef) -> ExprRef {
+    pub fn binary(operator: Operator, left: ExprRef<S>, right: ExprRef<S>) -> ExprRef<S> {
         match (&*left, &*right) {
             (Expr::Constant(left), Expr::Constant(right))
             | (Expr::Literal(_, left), Expr::Literal(_, right)) => {
@@ -213,7 +199,7 @@ impl Expr {
         }
     }
 
-    pub fn negation(operand: ExprRef) -> ExprRef {
+    pub fn negation(operand: ExprRef<S>) -> ExprRef<S> {
         match &*operand {
             Expr::Not(inner) => inner.clone(),
             Expr::Constant(value) => Expr::constant(*value == 0),
@@ -221,20 +207,21 @@ impl Expr {
         }
     }
 
-    pub fn and(parts: impl IntoIterator<Item = ExprRef>) -> ExprRef {
+    pub fn and(parts: impl IntoIterator<Item = ExprRef<S>>) -> ExprRef<S> {
         Expr::joined(parts, true, Expr::And)
     }
 
-    pub fn or(parts: impl IntoIterator<Item = ExprRef>) -> ExprRef {
+    pub fn or(parts: impl IntoIterator<Item = ExprRef<S>>) -> ExprRef<S> {
         Expr::joined(parts, false, Expr::Or)
     }
 
     fn joined(
-        parts: impl IntoIterator<Item = ExprRef>,
+        parts: impl IntoIterator<Item = ExprRef<S>>,
         neutral: bool,
-        join: fn(Vec<ExprRef>) -> Expr,
-    ) -> ExprRef {
-        let mut parts: Vec<ExprRef> = parts.into_iter().filter(|part| !part.is(neutral)).collect();
+        join: fn(Vec<ExprRef<S>>) -> Expr<S>,
+    ) -> ExprRef<S> {
+        let mut parts: Vec<ExprRef<S>> =
+            parts.into_iter().filter(|part| !part.is(neutral)).collect();
         if let Some(last) = parts.iter().position(|part| part.is(!neutral)) {
             parts.truncate(last + 1);
             if !parts.iter().any(|part| part.may_fail()) {
@@ -248,7 +235,7 @@ impl Expr {
         }
     }
 
-    pub fn choice(condition: ExprRef, then: ExprRef, otherwise: ExprRef) -> ExprRef {
+    pub fn choice(condition: ExprRef<S>, then: ExprRef<S>, otherwise: ExprRef<S>) -> ExprRef<S> {
         match *condition {
             Expr::Constant(0) => otherwise,
             Expr::Constant(_) => then,
@@ -261,7 +248,7 @@ impl Expr {
         }
     }
 
-    pub fn at_least(count: usize, slot: Slot, ty: Type, body: ExprRef) -> ExprRef {
+    pub fn at_least(count: usize, slot: Slot, ty: Type, body: ExprRef<S>) -> ExprRef<S> {
         if count == 0 && body.may_fail() {
             Expr::or([Expr::exists(slot, ty, body), Expr::constant(true)])
         } else if count == 0 || body.is(false) {
@@ -276,16 +263,16 @@ impl Expr {
         }
     }
 
-    pub fn exists(slot: Slot, ty: Type, body: ExprRef) -> ExprRef {
+    pub fn exists(slot: Slot, ty: Type, body: ExprRef<S>) -> ExprRef<S> {
         Expr::at_least(1, slot, ty, body)
     }
 
-    pub fn forall(slot: Slot, ty: Type, body: ExprRef) -> ExprRef {
+    pub fn forall(slot: Slot, ty: Type, body: ExprRef<S>) -> ExprRef<S> {
         Expr::negation(Expr::exists(slot, ty, Expr::negation(body)))
     }
 
     /// Whether the body holds for some values of all these slots.
-    pub fn exists_all(slots: &[(Slot, Type)], body: ExprRef) -> ExprRef {
+    pub fn exists_all(slots: &[(Slot, Type)], body: ExprRef<S>) -> ExprRef<S> {
         (slots.iter()).rfold(body, |inner, &(slot, ty)| Expr::exists(slot, ty, inner))
     }
 

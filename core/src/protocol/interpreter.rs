@@ -118,7 +118,7 @@ impl<'a> Interpreter<'a> {
     }
 
     /// Visits all that is enabled in a state, with the next state unless the step is cut off.
-    pub(crate) fn for_each_attempt(
+    pub fn for_each_attempt(
         &self,
         state: &State,
         mut visit: impl FnMut(&Firing, Option<State>) -> Limited<()>,

@@ -6,8 +6,8 @@
 //! the rules and of other parts whose order means nothing, the symmetry holds in every state.
 
 use super::{
-    Base, Expr, ExprRef, Level, Operator, Place, Protocol, ProtocolSymmetry, RoleId, Rule, Slot,
-    StateSet, Statement, Type, VariableId,
+    Base, Expr, ExprRef, Operator, Place, Protocol, ProtocolSymmetry, RoleId, Rule, Slot, StateSet,
+    Statement, Type, VariableId,
 };
 use crate::budget::with_stack;
 use itertools::Itertools;
@@ -106,13 +106,6 @@ impl<P> Reader<'_, P> {
         self.symmetry.map_or(id, |symmetry| symmetry.partner(id))
     }
 
-    fn level(&self, level: Level) -> Level {
-        match level {
-            Level::FromCounter(id, offset) => Level::FromCounter(self.variable(id), offset),
-            Level::Constant(_) | Level::FromSize(..) => level,
-        }
-    }
-
     fn place(&mut self, form: &str, place: &Place) -> Number {
         let variable = self.variable(place.variable);
         let indices = place.indices.iter().map(|index| self.expr(index)).collect();
@@ -189,17 +182,8 @@ impl<P> Reader<'_, P> {
             Expr::Not(_) | Expr::And(_) | Expr::Or(_) | Expr::If { .. } => {
                 (format!("{:?}", std::mem::discriminant(expr)), &[])
             }
-            Expr::Reaches(counter, level) => (
-                format!(
-                    "{:?} reaches {:?}",
-                    self.variable(*counter),
-                    self.level(*level)
-                ),
-                &[],
-            ),
-            Expr::Level(level) => (format!("{:?}", self.level(*level)), &[]),
             // No symmetry changes these: a value that a renaming can change is always a literal.
-            Expr::Constant(_) | Expr::Size(_) | Expr::Deadlock => (format!("{expr:?}"), &[]),
+            Expr::Constant(_) | Expr::Size(_) | Expr::Deadlock(()) => (format!("{expr:?}"), &[]),
         };
         let is_reversed = matches!(expr, Expr::Before(role, _) if is_mirrored(role));
         let (outer, mut parts) = (self.binders.len(), Vec::new());
@@ -247,7 +231,7 @@ impl<P> Reader<'_, P> {
                 self.binders.push(*slot);
                 format!("for {ty:?} {exposes:?}")
             }
-            Statement::Fail(fault) => format!("fail {:?}", self.protocol.fault(*fault).kind),
+            Statement::Stop(fault) => format!("fail {:?}", self.protocol.fault(*fault).kind),
             Statement::Assign { .. }
             | Statement::Choose { .. }
             | Statement::If { .. }

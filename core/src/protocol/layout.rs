@@ -1,5 +1,6 @@
 //! Where each cell lies in the states of one instance, and how many values each type has there.
 
+use super::Language;
 use super::{
     BagForm, Base, Compound, CompoundId, DataType, NONE, Protocol, RoleId, State, Type, Value,
     VariableId,
@@ -40,7 +41,7 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub fn new<R>(protocol: &Protocol<R>, sizes: &[usize]) -> Self {
+    pub fn new<L: Language>(protocol: &Protocol<L>, sizes: &[usize]) -> Self {
         let mut layout = Layout {
             sizes: sizes.to_vec(),
             compounds: protocol.compounds.clone(),
@@ -70,9 +71,9 @@ impl Layout {
         layout
     }
 
-    fn place<R>(
+    fn place<L: Language>(
         &mut self,
-        protocol: &Protocol<R>,
+        protocol: &Protocol<L>,
         owner: Option<RoleId>,
         variables: impl Iterator<Item = VariableId> + Clone,
     ) {
@@ -263,7 +264,7 @@ impl Layout {
     }
 
     /// The values that each cell may have, the temporary ones too.
-    pub(crate) fn ranges<R>(&self, protocol: &Protocol<R>) -> Vec<RangeInclusive<Value>> {
+    pub(crate) fn ranges<L: Language>(&self, protocol: &Protocol<L>) -> Vec<RangeInclusive<Value>> {
         let mut ranges = vec![0..=0; self.extent];
         for id in protocol.variable_ids() {
             let values = self.values(protocol.variable(id).ty);
@@ -272,7 +273,7 @@ impl Layout {
         ranges
     }
 
-    pub(crate) fn bags<R>(&self, protocol: &Protocol<R>) -> Vec<BagCells> {
+    pub(crate) fn bags<L: Language>(&self, protocol: &Protocol<L>) -> Vec<BagCells> {
         let mut bags = Vec::new();
         for declared in &protocol.declarations {
             declared
@@ -302,7 +303,7 @@ impl Layout {
     }
 
     /// The state in which each variable has its initial value, or else the first of its type.
-    pub fn default_state<R>(&self, protocol: &Protocol<R>) -> State {
+    pub fn default_state<L: Language>(&self, protocol: &Protocol<L>) -> State {
         let value = |(id, _)| {
             let variable = protocol.variable(id);
             variable.initial.unwrap_or(variable.ty.first())

@@ -81,7 +81,7 @@ impl Protocol {
                 Statement::Assign { .. }
                 | Statement::Choose { .. }
                 | Statement::Let { .. }
-                | Statement::Fail(_)
+                | Statement::Stop(_)
                 | Statement::OnBag { .. } => {}
             });
         }

@@ -1,7 +1,7 @@
 //! Protocols: typed variables and guarded rules, and what they mean.
 //!
 //! This folder knows nothing of automata or searches. It has the checked form of a protocol, the
-//! plain interpreter that says what that means, and the normal form that automata are made from.
+//! plain interpreter that says what that means, and the lowerings that [`Language`] lists.
 
 mod atom;
 mod bounds;
@@ -13,23 +13,25 @@ mod datum;
 mod endless;
 mod evaluator;
 mod evident;
-mod explicit;
 mod expr;
-mod faults;
 mod interpreter;
 mod isomorphic;
 mod layout;
+mod level;
 mod loops;
+mod lowering;
 mod normal;
 mod progress;
 mod renaming;
 mod rule;
+mod stage;
 mod start;
 mod state;
 mod symmetry;
 mod tighten;
 mod traverse;
 mod types;
+mod typing;
 mod violation;
 
 pub use atom::{Atom, Exclusion, Tally};
@@ -38,16 +40,21 @@ pub use choices::Choices;
 pub use counterexample::Counterexample;
 pub use data::{BagForm, DataType, Element, Leaf, PathStep, Record};
 pub use datum::Datum;
-pub use explicit::Sizes;
-pub use expr::{Expr, ExprRef, Level, Operator, Place, Slot};
+pub use expr::{Expr, ExprRef, Operator, Place, Slot};
 pub use interpreter::Interpreter;
 pub(crate) use layout::BagCells;
 pub use layout::Layout;
+pub use level::{Level, MAX_COUNT};
 pub use loops::WrittenLoop;
-pub use normal::{Irregular, NormalForm, Obstacle, ObstacleSite, Update, UpdateRule};
+pub use lowering::Target;
+pub use normal::{
+    CounterFree, CounterUse, Formula, FormulaRef, NormalForm, Obstacle, ObstacleSite, Operand,
+    Process, ProcessRef, Regular, Update, UpdateRule,
+};
 pub use progress::{Chooser, Fairness, Posed, Property, PropertyId, Temporal};
 pub use renaming::{Cycle, Renaming};
-pub use rule::{Argument, Fault, FaultKind, Parameter, Rule, Statement};
+pub use rule::{Argument, BagChange, Fault, FaultKind, Parameter, Rule, Statement};
+pub use stage::{Checked, Core, Language, Never, Stage, not_in_core};
 pub use state::{Firing, Run, State};
 pub use symmetry::{
     Asymmetry, ProtocolSymmetry, RolePermutation, StateSet, SymmetryCounterexample,
@@ -56,11 +63,11 @@ pub use types::{
     ANY, BadId, Base, Compound, CompoundId, EnumerationId, FaultId, NONE, RoleId, Type, Value,
     VariableId,
 };
+pub use typing::NUMBER;
 pub use violation::{Binding, Violation};
 
-/// A protocol whose names and types have been checked. `R` is the form of its rules.
 #[derive(Clone, Debug)]
-pub struct Protocol<R = Rule> {
+pub struct Protocol<L: Language = Checked> {
     pub name: String,
     /// Whether its text says `strict`. The faults that follow from that are in its expressions.
     pub is_strict: bool,
@@ -72,14 +79,14 @@ pub struct Protocol<R = Rule> {
     pub declarations: Vec<Declaration>,
     /// The leaves of the declarations, in order, and then the temporary ones.
     pub variables: Vec<Variable>,
-    pub rules: Vec<R>,
+    pub rules: Vec<L::Rule>,
     /// Blocks that make the initial states, and that read nothing which they have not written. If there
-    /// are any, the first demand of `init` is that one of them makes the state.
-    pub starts: Vec<Rule>,
+    /// are any, the first demand of a checked protocol's `init` is that one of them makes the state.
+    pub starts: Vec<L::Rule>,
     /// What an initial state must meet, besides the variables' initial values.
-    pub init: Vec<ExprRef>,
-    pub bad: Vec<BadSet>,
-    pub properties: Vec<Property<ExprRef>>,
+    pub init: Vec<L::Condition>,
+    pub bad: Vec<BadSet<L::Condition>>,
+    pub properties: Vec<Property<L::Condition>>,
     pub faults: Vec<Fault>,
     /// The set of the states from which a step would leave a cell outside its type.
     pub out_of_range: Option<BadId>,
@@ -197,23 +204,41 @@ impl Variable {
 }
 
 #[derive(Clone, Debug)]
-pub struct BadSet {
+pub struct BadSet<Condition = ExprRef> {
     pub name: String,
     /// A state in which this meets a fault is in the set too, as are those of [`Protocol::faults`].
-    pub condition: ExprRef,
+    pub condition: Condition,
     /// Whether it was declared as what must always hold.
     pub is_invariant: bool,
-    /// The conjuncts of its invariants, each with the states in which it is false.
+    /// The conjuncts of its invariants, each with the states in which it is false. The lowerings drop them.
     pub conjuncts: Vec<Excerpt>,
     /// The left sides of their implications, each with the states in which it is true.
-    pub premises: Vec<Excerpt>,
+    pub premises: Vec<Excerpt<Condition>>,
 }
 
 /// A part of an invariant as it is written, and a set of states that it stands for.
 #[derive(Clone, Debug)]
-pub struct Excerpt {
+pub struct Excerpt<Condition = ExprRef> {
     pub text: String,
-    pub condition: ExprRef,
+    pub condition: Condition,
+}
+
+impl<Condition> BadSet<Condition> {
+    /// The same set in another language.
+    fn with_conditions<Other>(&self, condition: Other, premises: Vec<Other>) -> BadSet<Other> {
+        let texts = self.premises.iter().map(|premise| premise.text.clone());
+        BadSet {
+            name: self.name.clone(),
+            condition,
+            is_invariant: self.is_invariant,
+            conjuncts: Vec::new(),
+            premises: Vec::from_iter(
+                texts
+                    .zip(premises)
+                    .map(|(text, condition)| Excerpt { text, condition }),
+            ),
+        }
+    }
 }
 
 impl BadSet {
@@ -235,7 +260,7 @@ impl Role {
     }
 }
 
-impl<R> Protocol<R> {
+impl<L: Language> Protocol<L> {
     /// A protocol with nothing in it yet.
     pub fn named(name: String) -> Self {
         Protocol {
@@ -260,10 +285,9 @@ impl<R> Protocol<R> {
         }
     }
 
-    /// The same declarations and conditions, with other rules.
-    fn with_rules<Other>(&self, rules: Vec<Other>) -> Protocol<Other> {
+    /// The same declarations, with no rules and no conditions.
+    pub fn declarations_only<Other: Language>(&self) -> Protocol<Other> {
         Protocol {
-            name: self.name.clone(),
             is_strict: self.is_strict,
             enumerations: self.enumerations.clone(),
             named_types: self.named_types.clone(),
@@ -271,16 +295,9 @@ impl<R> Protocol<R> {
             roles: self.roles.clone(),
             declarations: self.declarations.clone(),
             variables: self.variables.clone(),
-            rules,
-            starts: Vec::new(),
             numeric_uses: self.numeric_uses.clone(),
-            init: self.init.clone(),
-            bad: self.bad.clone(),
-            properties: Vec::new(),
-            faults: self.faults.clone(),
-            out_of_range: self.out_of_range,
             slots: self.slots.clone(),
-            with_counted_bags: None,
+            ..Protocol::named(self.name.clone())
         }
     }
 
@@ -296,18 +313,18 @@ impl<R> Protocol<R> {
     }
 
     /// Fresh slots for the dimensions of a variable, and its cell at those.
-    fn any_cell(&mut self, variable: VariableId) -> (Vec<(Slot, Type)>, Place) {
+    fn any_cell<S: Stage>(&mut self, variable: VariableId) -> (Vec<(Slot, Type)>, Place<S>) {
         let types = Vec::from_iter(self.variable(variable).dimensions());
         let slots = Vec::from_iter(types.into_iter().map(|ty| (self.new_slot(None, ty), ty)));
         let indices = slots.iter().map(|&(slot, _)| Expr::bound(slot)).collect();
         (slots, Place { variable, indices })
     }
 
-    pub fn bad_set(&self, id: BadId) -> &BadSet {
+    pub fn bad_set(&self, id: BadId) -> &BadSet<L::Condition> {
         &self.bad[id.index()]
     }
 
-    pub fn bad_ids(&self) -> impl Iterator<Item = BadId> + use<R> {
+    pub fn bad_ids(&self) -> impl Iterator<Item = BadId> + use<L> {
         (0..self.bad.len()).map(BadId)
     }
 
@@ -322,11 +339,11 @@ impl<R> Protocol<R> {
     }
 
     /// The roles of processes.
-    pub fn role_ids(&self) -> impl Iterator<Item = RoleId> + Clone + use<R> {
+    pub fn role_ids(&self) -> impl Iterator<Item = RoleId> + Clone + use<L> {
         (0..self.process_roles().len()).map(RoleId::new)
     }
 
-    pub fn opaque_ids(&self) -> impl Iterator<Item = RoleId> + Clone + use<R> {
+    pub fn opaque_ids(&self) -> impl Iterator<Item = RoleId> + Clone + use<L> {
         (self.process_roles().len()..self.roles.len()).map(RoleId::new)
     }
 
@@ -377,23 +394,6 @@ impl<R> Protocol<R> {
             .collect()
     }
 
-    pub fn fault(&self, id: FaultId) -> &Fault {
-        &self.faults[id.index()]
-    }
-
-    /// Adds a fault that no message speaks of.
-    fn new_fault(&mut self, kind: FaultKind) -> FaultId {
-        let message = String::new();
-        self.faults.push(Fault { kind, message });
-        FaultId::new(self.faults.len() - 1)
-    }
-
-    /// Whether a step can put the state before it in this set.
-    pub fn has_faults(&self, id: BadId) -> bool {
-        self.out_of_range == Some(id)
-            || (self.faults.iter()).any(|fault| fault.kind == FaultKind::Error(id))
-    }
-
     pub fn declaration_named(&self, owner: Option<RoleId>, name: &str) -> Option<&Declaration> {
         (self.declarations.iter()).find(|declared| declared.owner == owner && declared.name == name)
     }
@@ -402,7 +402,7 @@ impl<R> Protocol<R> {
         &self.variables[id.index()]
     }
 
-    pub fn variable_ids(&self) -> impl Iterator<Item = VariableId> + Clone + use<R> {
+    pub fn variable_ids(&self) -> impl Iterator<Item = VariableId> + Clone + use<L> {
         (0..self.variables.len()).map(VariableId::new)
     }
 
@@ -476,6 +476,25 @@ impl<R> Protocol<R> {
         larger.dedup();
         larger
     }
+}
+
+impl Protocol {
+    pub fn fault(&self, id: FaultId) -> &Fault {
+        &self.faults[id.index()]
+    }
+
+    /// Adds a fault that no message speaks of.
+    fn new_fault(&mut self, kind: FaultKind) -> FaultId {
+        let message = String::new();
+        self.faults.push(Fault { kind, message });
+        FaultId::new(self.faults.len() - 1)
+    }
+
+    /// Whether a step can put the state before it in this set.
+    pub fn has_faults(&self, id: BadId) -> bool {
+        self.out_of_range == Some(id)
+            || (self.faults.iter()).any(|fault| fault.kind == FaultKind::Error(id))
+    }
 
     /// The expressions outside its rules, for a transformation that must miss none.
     fn conditions_mut(&mut self) -> impl Iterator<Item = &mut ExprRef> {
@@ -490,14 +509,12 @@ impl<R> Protocol<R> {
             .flat_map(|property| [&mut property.trigger, &mut property.waiting]);
         self.init.iter_mut().chain(of_bad_sets).chain(of_properties)
     }
-}
 
-impl Protocol {
     /// The same with no steps, for a search that needs only its initial states.
     pub(crate) fn without_rules(&self) -> Protocol {
         Protocol {
-            starts: self.starts.clone(),
-            ..self.with_rules(Vec::new())
+            rules: Vec::new(),
+            ..self.clone()
         }
     }
 
@@ -505,7 +522,7 @@ impl Protocol {
     pub fn with_deadlock(&self, name: &str) -> Protocol {
         let mut protocol = self.clone();
         protocol.bad.push(BadSet {
-            condition: std::sync::Arc::new(Expr::Deadlock),
+            condition: std::sync::Arc::new(Expr::Deadlock(())),
             is_invariant: false,
             ..BadSet::named(name)
         });

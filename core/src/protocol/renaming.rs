@@ -1,5 +1,6 @@
 //! Renamings of values, as a user names them.
 
+use super::Language;
 use super::{Base, Declaration, Layout, NamedType, PathStep, Protocol, RoleId, Type, VariableId};
 use crate::permutation::Permutation;
 
@@ -24,7 +25,7 @@ pub struct Cycle {
     pub values: Vec<String>,
 }
 
-impl<R> Protocol<R> {
+impl<L: Language> Protocol<L> {
     /// What can be renamed: each named type of values, and each variable that has no such type. A
     /// process's variable whose name is taken goes by `role.name`.
     pub fn renamable(&self) -> Vec<NamedType> {

@@ -1,18 +1,19 @@
 //! Rules and their statements.
 
 use super::{
-    BadId, Chooser, Element, Expr, ExprRef, Fairness, FaultId, Place, Slot, Type, VariableId,
+    BadId, Checked, Chooser, Element, Expr, ExprRef, Fairness, FaultId, Place, Slot, Stage, Type,
+    VariableId,
 };
 
 #[derive(Clone, Debug)]
-pub struct Rule {
+pub struct Rule<S: Stage = Checked> {
     pub name: String,
     pub parameters: Vec<Parameter>,
     /// The parameters as the user sees them.
     pub arguments: Vec<Argument>,
-    pub guard: ExprRef,
+    pub guard: ExprRef<S>,
     /// Of two assignments to one cell the later wins.
-    pub body: Vec<Statement>,
+    pub body: Vec<Statement<S>>,
     pub fairness: Fairness,
 }
 
@@ -35,41 +36,48 @@ pub struct Argument {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Statement {
+pub enum Statement<S: Stage = Checked> {
     Assign {
-        target: Place,
-        value: ExprRef,
+        target: Place<S>,
+        value: ExprRef<S>,
     },
     /// `target := any`, or `target := random`. Only progress tells them apart.
     Choose {
-        target: Place,
+        target: Place<S>,
         by: Chooser,
     },
     If {
-        condition: ExprRef,
-        then: Vec<Statement>,
-        otherwise: Vec<Statement>,
+        condition: ExprRef<S>,
+        then: Vec<Statement<S>>,
+        otherwise: Vec<Statement<S>>,
     },
     For {
         slot: Slot,
         ty: Type,
-        body: Vec<Statement>,
+        body: Vec<Statement<S>>,
         /// The types on whose order its effect may depend. With none, a fault ends only its round,
         /// and the loop meets those of all rounds.
         exposes: Vec<Type>,
     },
     Let {
         slot: Slot,
-        value: ExprRef,
+        value: ExprRef<S>,
     },
-    Fail(FaultId),
-    /// A body that only adds to the bag of this size, or only removes from it. Two that do the same
+    /// Ends the step, which is then not taken.
+    Stop(S::Stop),
+    /// A body that only adds to a bag, or only removes from it. Two that do the same
     /// can be exchanged, although their statements cannot.
     OnBag {
-        size: VariableId,
-        adds: bool,
-        body: Vec<Statement>,
+        change: S::BagChange,
+        body: Vec<Statement<S>>,
     },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct BagChange {
+    /// The variable that holds the bag's size.
+    pub size: VariableId,
+    pub adds: bool,
 }
 
 /// Why a step is not taken although its guard may hold.
@@ -116,8 +124,8 @@ impl Parameter {
     }
 }
 
-impl Statement {
-    pub fn any(target: Place) -> Statement {
+impl<S: Stage> Statement<S> {
+    pub fn any(target: Place<S>) -> Statement<S> {
         Statement::Choose {
             target,
             by: Chooser::Scheduler,
@@ -125,10 +133,10 @@ impl Statement {
     }
     /// An `if`, or just the branch that a constant condition takes.
     pub fn branching(
-        condition: ExprRef,
-        then: Vec<Statement>,
-        otherwise: Vec<Statement>,
-    ) -> Vec<Statement> {
+        condition: ExprRef<S>,
+        then: Vec<Statement<S>>,
+        otherwise: Vec<Statement<S>>,
+    ) -> Vec<Statement<S>> {
         match *condition {
             Expr::Constant(0) => otherwise,
             Expr::Constant(_) => then,
@@ -141,7 +149,7 @@ impl Statement {
     }
 
     /// A statement for each value of some slots, where the order cannot matter.
-    pub fn for_each(slots: &[(Slot, Type)], inner: Statement) -> Statement {
+    pub fn for_each(slots: &[(Slot, Type)], inner: Statement<S>) -> Statement<S> {
         slots
             .iter()
             .rfold(inner, |inner, &(slot, ty)| Statement::For {
@@ -153,7 +161,12 @@ impl Statement {
     }
 
     /// A loop that stops as soon as its condition is false, after as many rounds as the slot has values.
-    pub fn repeating(slot: Slot, ty: Type, condition: ExprRef, body: Vec<Statement>) -> Statement {
+    pub fn repeating(
+        slot: Slot,
+        ty: Type,
+        condition: ExprRef<S>,
+        body: Vec<Statement<S>>,
+    ) -> Statement<S> {
         Statement::For {
             slot,
             ty,
@@ -163,17 +176,17 @@ impl Statement {
     }
 
     /// Goes on only if a condition holds.
-    pub fn require(condition: ExprRef, fault: FaultId) -> Vec<Statement> {
+    pub fn require(condition: ExprRef<S>, stop: S::Stop) -> Vec<Statement<S>> {
         Statement::branching(
             Expr::negation(condition),
-            vec![Statement::Fail(fault)],
+            vec![Statement::Stop(stop)],
             Vec::new(),
         )
     }
 }
 
 impl Rule {
-    /// The faults that it can meet.
+    /// The faults that this rule can raise.
     pub fn faults(&self) -> Vec<FaultId> {
         let of_exprs = self
             .expressions()

@@ -1,5 +1,6 @@
 //! States and runs.
 
+use super::Language;
 use super::{BagCells, Layout, Protocol, Value};
 
 /// The values of all variables: the shared ones, and then those of each process, role by role.
@@ -35,7 +36,7 @@ impl Run {
 
 impl State {
     /// Puts the items of each bag in order.
-    pub fn sort_bags<R>(&mut self, protocol: &Protocol<R>) {
+    pub fn sort_bags<L: Language>(&mut self, protocol: &Protocol<L>) {
         for BagCells { size, places } in Layout::new(protocol, &self.sizes).bags(protocol) {
             let used = &places[..(self.values[size].max(0) as usize).min(places.len())];
             let item =

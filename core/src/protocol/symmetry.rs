@@ -1,5 +1,6 @@
 //! How a symmetry acts on a protocol's states, and what shows that it is none.
 
+use super::Language;
 use super::{
     BadId, Base, Compound, Firing, Layout, Protocol, Renaming, RoleId, State, Type, Value,
     VariableId,
@@ -100,9 +101,9 @@ impl ProtocolSymmetry<Permutation> {
     }
 
     /// What it makes of a value, which `holder` holds if it is given.
-    pub fn image<R>(
+    pub fn image<L: Language>(
         &self,
-        (protocol, layout): (&Protocol<R>, &Layout),
+        (protocol, layout): (&Protocol<L>, &Layout),
         ty: Type,
         holder: Option<VariableId>,
         value: Value,
@@ -132,7 +133,7 @@ impl ProtocolSymmetry<Permutation> {
         }
     }
 
-    pub fn apply<R>(&self, protocol: &Protocol<R>, state: &State) -> State {
+    pub fn apply<L: Language>(&self, protocol: &Protocol<L>, state: &State) -> State {
         let layout = Layout::new(protocol, &state.sizes);
         let image = |ty, holder, value| self.image((protocol, &layout), ty, holder, value);
         let mut moved = state.clone();

@@ -142,7 +142,7 @@ impl Protocol {
             } if let Some(value) = self.needless_test(condition, nones) => {
                 // The operand may still meet a fault on the way to its cell.
                 let (value, otherwise) = (of(value), of(otherwise));
-                let is_read = Expr::binary(Operator::Equal, value.clone(), value.clone());
+                let is_read = Expr::with_operands(condition, &mut |_| value.clone());
                 Some(if value.may_fail() {
                     Expr::choice(is_read, otherwise.clone(), otherwise)
                 } else {

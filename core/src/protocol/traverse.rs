@@ -1,25 +1,23 @@
 //! Looking at the parts of expressions and statements, and replacing them.
 
-use super::{Expr, ExprRef, FaultId, Level, Place, Slot, Statement, VariableId};
+use super::{Expr, ExprRef, FaultId, Place, Slot, Stage, Statement, VariableId};
 use crate::budget::with_stack;
 use std::sync::Arc;
 
-type Replace<'a> = dyn FnMut(&ExprRef) -> ExprRef + 'a;
+type Replace<'a, S> = dyn FnMut(&ExprRef<S>) -> ExprRef<S> + 'a;
 
-impl Expr {
+impl<S: Stage> Expr<S> {
     /// Calls `visit` on the expressions that stand directly in this one, from the left.
-    pub fn for_each_operand<'a>(&'a self, mut visit: impl FnMut(&'a ExprRef)) {
-        let operands: &[ExprRef] = match self {
+    pub fn for_each_operand<'a>(&'a self, mut visit: impl FnMut(&'a ExprRef<S>)) {
+        let operands: &[ExprRef<S>] = match self {
             Expr::Constant(_)
             | Expr::Literal(..)
             | Expr::Bound(_)
             | Expr::First(_)
             | Expr::Last(_)
             | Expr::Size(_)
-            | Expr::Reaches(..)
-            | Expr::Level(_)
             | Expr::Fail(_)
-            | Expr::Deadlock => &[],
+            | Expr::Deadlock(_) => &[],
             Expr::Read(place) | Expr::ReadNew(place) => &place.indices,
             Expr::Next(_, inner)
             | Expr::Previous(_, inner)
@@ -50,7 +48,7 @@ impl Expr {
     }
 
     /// The statements that stand directly in it.
-    pub fn statements(&self) -> &[Statement] {
+    pub fn statements(&self) -> &[Statement<S>] {
         match self {
             Expr::CanRun(body) | Expr::Block(body, _) => body,
             _ => &[],
@@ -58,14 +56,14 @@ impl Expr {
     }
 
     /// Calls `visit` on this expression and on all inside it.
-    pub fn for_each_part<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
+    pub fn for_each_part<'a>(&'a self, visit: &mut impl FnMut(&'a Expr<S>)) {
         self.has_part(|part| {
             visit(part);
             false
         });
     }
 
-    pub fn has_part<'a>(&'a self, mut is_wanted: impl FnMut(&'a Expr) -> bool) -> bool {
+    pub fn has_part<'a>(&'a self, mut is_wanted: impl FnMut(&'a Expr<S>) -> bool) -> bool {
         let mut pending = vec![self];
         while let Some(expr) = pending.pop() {
             if is_wanted(expr) {
@@ -87,7 +85,7 @@ impl Expr {
     }
 
     /// The fault that this part itself can meet.
-    pub fn fault(&self) -> Option<FaultId> {
+    pub fn fault(&self) -> Option<S::Fault> {
         match *self {
             Expr::Defined { fault, .. } | Expr::Within { fault, .. } | Expr::Fail(fault) => {
                 Some(fault)
@@ -96,48 +94,30 @@ impl Expr {
         }
     }
 
-    /// Those of all its parts, and of the statements in them.
-    pub fn faults(&self) -> Vec<FaultId> {
-        let mut faults = Vec::new();
-        self.for_each_part(&mut |part| {
-            faults.extend(part.fault());
-            faults.extend(Statement::failures(part.statements()));
-        });
-        faults
-    }
-
     /// It errs on the side of yes.
     pub fn may_fail(&self) -> bool {
         const MOST_PARTS: usize = 100_000;
         let mut seen = 0;
-        self.has_part(|part| {
-            seen += 1;
-            seen > MOST_PARTS || part.fault().is_some() || !part.statements().is_empty()
-        })
+        S::HAS_FAULTS
+            && self.has_part(|part| {
+                seen += 1;
+                seen > MOST_PARTS || part.fault().is_some() || !part.statements().is_empty()
+            })
     }
 
     pub fn asks_for_deadlock(&self) -> bool {
-        self.has_part(|part| *part == Expr::Deadlock)
+        self.has_part(|part| matches!(part, Expr::Deadlock(_)))
     }
 
     pub fn mentions(&self, slot: Slot) -> bool {
         self.has_part(|part| *part == Expr::Bound(slot))
     }
 
-    pub fn for_each_variable(&self, mut visit: impl FnMut(VariableId)) {
-        self.for_each_part(&mut |part| {
-            if let Expr::Read(Place { variable, .. })
-            | Expr::ReadNew(Place { variable, .. })
-            | Expr::Reaches(variable, _)
-            | Expr::Level(Level::FromCounter(variable, _)) = *part
-            {
-                visit(variable);
-            }
-        });
-    }
-
     /// The expression with each part replaced that `replace` has something for.
-    pub fn rewritten(this: &ExprRef, replace: &mut dyn FnMut(&Expr) -> Option<ExprRef>) -> ExprRef {
+    pub fn rewritten(
+        this: &ExprRef<S>,
+        replace: &mut dyn FnMut(&Expr<S>) -> Option<ExprRef<S>>,
+    ) -> ExprRef<S> {
         replace(this).unwrap_or_else(|| {
             Expr::with_operands(this, &mut |part| {
                 with_stack(|| Expr::rewritten(part, replace))
@@ -146,7 +126,7 @@ impl Expr {
     }
 
     /// The expression with a value in place of each of some slots.
-    pub fn substituted(this: &ExprRef, slots: &[Slot], values: &[ExprRef]) -> ExprRef {
+    pub fn substituted(this: &ExprRef<S>, slots: &[Slot], values: &[ExprRef<S>]) -> ExprRef<S> {
         Expr::rewritten(this, &mut |part| match part {
             Expr::Bound(slot) => values
                 .get(slots.iter().position(|known| known == slot)?)
@@ -156,7 +136,7 @@ impl Expr {
     }
 
     /// The same form, with each operand replaced.
-    pub fn with_operands(this: &ExprRef, inner: &mut Replace) -> ExprRef {
+    pub fn with_operands(this: &ExprRef<S>, inner: &mut Replace<S>) -> ExprRef<S> {
         Arc::new(match &**this {
             Expr::Read(place) => Expr::Read(place.with_indices(inner)),
             Expr::ReadNew(place) => Expr::ReadNew(place.with_indices(inner)),
@@ -235,16 +215,14 @@ impl Expr {
             | Expr::First(_)
             | Expr::Last(_)
             | Expr::Size(_)
-            | Expr::Reaches(..)
-            | Expr::Level(_)
             | Expr::Fail(_)
-            | Expr::Deadlock => return this.clone(),
+            | Expr::Deadlock(_) => return this.clone(),
         })
     }
 }
 
-impl Place {
-    fn with_indices(&self, replace: &mut Replace) -> Place {
+impl<S: Stage> Place<S> {
+    fn with_indices(&self, replace: &mut Replace<S>) -> Place<S> {
         Place {
             variable: self.variable,
             indices: self.indices.iter().map(replace).collect(),
@@ -252,8 +230,8 @@ impl Place {
     }
 }
 
-impl Statement {
-    pub fn blocks(&self) -> [&[Statement]; 2] {
+impl<S: Stage> Statement<S> {
+    pub fn blocks(&self) -> [&[Statement<S>]; 2] {
         match self {
             Statement::If {
                 then, otherwise, ..
@@ -262,12 +240,12 @@ impl Statement {
             Statement::Assign { .. }
             | Statement::Choose { .. }
             | Statement::Let { .. }
-            | Statement::Fail(_) => [&[], &[]],
+            | Statement::Stop(_) => [&[], &[]],
         }
     }
 
     /// The cell that it writes itself.
-    pub fn target(&self) -> Option<&Place> {
+    pub fn target(&self) -> Option<&Place<S>> {
         match self {
             Statement::Assign { target, .. } | Statement::Choose { target, .. } => Some(target),
             _ => None,
@@ -275,7 +253,7 @@ impl Statement {
     }
 
     /// The expressions that stand directly in it.
-    pub fn operands(&self) -> impl Iterator<Item = &ExprRef> {
+    pub fn operands(&self) -> impl Iterator<Item = &ExprRef<S>> {
         let last = match self {
             Statement::Assign { value, .. } | Statement::Let { value, .. } => Some(value),
             Statement::If { condition, .. } => Some(condition),
@@ -288,7 +266,7 @@ impl Statement {
     }
 
     /// The statements of a block and all those inside them, in the order of the text.
-    pub fn all_in(block: &[Statement]) -> Vec<&Statement> {
+    pub fn all_in(block: &[Statement<S>]) -> Vec<&Statement<S>> {
         let (mut found, mut pending) = (Vec::new(), Vec::from_iter(block.iter().rev()));
         while let Some(statement) = pending.pop() {
             found.push(statement);
@@ -298,41 +276,25 @@ impl Statement {
     }
 
     /// The outermost expressions anywhere in a block.
-    pub fn expressions(block: &[Statement]) -> Vec<&ExprRef> {
+    pub fn expressions(block: &[Statement<S>]) -> Vec<&ExprRef<S>> {
         Statement::all_in(block)
             .into_iter()
             .flat_map(Statement::operands)
             .collect()
     }
 
-    /// Those of each [`Statement::Fail`] in a block.
-    pub(super) fn failures(block: &[Statement]) -> impl Iterator<Item = FaultId> {
-        let all = Statement::all_in(block).into_iter();
-        all.filter_map(|statement| match statement {
-            Statement::Fail(fault) => Some(*fault),
-            _ => None,
-        })
-    }
-
-    /// All that a block has, in its expressions too.
-    pub fn faults(block: &[Statement]) -> Vec<FaultId> {
-        let exprs = Statement::expressions(block).into_iter();
-        let of_exprs = exprs.flat_map(|expr| expr.faults());
-        of_exprs.chain(Statement::failures(block)).collect()
-    }
-
-    pub fn may_fail(block: &[Statement]) -> bool {
+    pub fn may_fail(block: &[Statement<S>]) -> bool {
         Statement::all_in(block).into_iter().any(|statement| {
-            matches!(statement, Statement::Fail(_))
+            matches!(statement, Statement::Stop(_))
                 || statement.operands().any(|operand| operand.may_fail())
         })
     }
 
     /// The same as [`Statement::all_in`], with the statements inside expressions too.
     pub fn all_within<'a>(
-        block: &'a [Statement],
-        exprs: impl IntoIterator<Item = &'a ExprRef>,
-    ) -> Vec<&'a Statement> {
+        block: &'a [Statement<S>],
+        exprs: impl IntoIterator<Item = &'a ExprRef<S>>,
+    ) -> Vec<&'a Statement<S>> {
         let mut found = Statement::all_in(block);
         for expr in Statement::expressions(block).into_iter().chain(exprs) {
             expr.for_each_part(&mut |part| found.extend(Statement::all_in(part.statements())));
@@ -341,7 +303,7 @@ impl Statement {
     }
 
     /// Leaves out some statements, however deep.
-    pub(super) fn retain(block: &mut Vec<Statement>, is_kept: &impl Fn(&Statement) -> bool) {
+    pub(super) fn retain(block: &mut Vec<Statement<S>>, is_kept: &impl Fn(&Statement<S>) -> bool) {
         block.retain_mut(|statement| match statement {
             Statement::If {
                 then, otherwise, ..
@@ -360,20 +322,33 @@ impl Statement {
     }
 
     /// The variables that a block may write, each once.
-    pub fn written(block: &[Statement]) -> Vec<VariableId> {
+    pub fn written(block: &[Statement<S>]) -> Vec<VariableId> {
         let targets = Statement::all_in(block)
             .into_iter()
             .filter_map(Statement::target);
         itertools::Itertools::unique(targets.map(|place| place.variable)).collect()
     }
 
-    pub fn reads_new(block: &[Statement]) -> bool {
+    /// The variables whose new values a block reads, some perhaps more than once.
+    pub fn read_back(block: &[Statement<S>]) -> impl Iterator<Item = VariableId> {
+        let mut variables = Vec::new();
+        for expr in Statement::expressions(block) {
+            expr.for_each_part(&mut |part| {
+                if let Expr::ReadNew(place) = part {
+                    variables.push(place.variable);
+                }
+            });
+        }
+        variables.into_iter()
+    }
+
+    pub fn reads_new(block: &[Statement<S>]) -> bool {
         (Statement::expressions(block).iter())
             .any(|expr| expr.has_part(|part| matches!(part, Expr::ReadNew(_))))
     }
 
     /// The block with each of its outermost expressions replaced.
-    pub fn rewritten(block: &[Statement], replace: &mut Replace) -> Vec<Statement> {
+    pub fn rewritten(block: &[Statement<S>], replace: &mut Replace<S>) -> Vec<Statement<S>> {
         let mut block = block.to_vec();
         let mut pending = Vec::from_iter(&mut block);
         while let Some(statement) = pending.pop() {
@@ -392,9 +367,39 @@ impl Statement {
                     pending.extend(then.iter_mut().chain(otherwise));
                 }
                 Statement::For { body, .. } | Statement::OnBag { body, .. } => pending.extend(body),
-                Statement::Fail(_) => {}
+                Statement::Stop(_) => {}
             }
         }
         block
+    }
+}
+
+impl Expr {
+    /// The faults of all its parts, and of the statements in them.
+    pub fn faults(&self) -> Vec<FaultId> {
+        let mut faults = Vec::new();
+        self.for_each_part(&mut |part| {
+            faults.extend(part.fault());
+            faults.extend(Statement::failures(part.statements()));
+        });
+        faults
+    }
+}
+
+impl Statement {
+    /// Those of each [`Statement::Stop`] in a block.
+    pub(super) fn failures(block: &[Statement]) -> impl Iterator<Item = FaultId> {
+        let all = Statement::all_in(block).into_iter();
+        all.filter_map(|statement| match statement {
+            Statement::Stop(fault) => Some(*fault),
+            _ => None,
+        })
+    }
+
+    /// All that a block has, in its expressions too.
+    pub fn faults(block: &[Statement]) -> Vec<FaultId> {
+        let exprs = Statement::expressions(block).into_iter();
+        let of_exprs = exprs.flat_map(|expr| expr.faults());
+        of_exprs.chain(Statement::failures(block)).collect()
     }
 }

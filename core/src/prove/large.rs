@@ -15,7 +15,7 @@ fn doubts_cut_offs(protocol: &Protocol, bad: BadId) -> bool {
 }
 
 /// The run through some states, as far as the first that is bad. There may be none, as logic errs on the
-/// safe side: it counts each fault of a step, and doubts a step that is cut off.
+/// safe side where a step is cut off.
 fn run_through(
     protocol: &Protocol,
     bad: BadId,
@@ -34,7 +34,7 @@ fn run_through(
     while !interpreter.is_in(StateSet::Bad(bad), run.last())? {
         let step = match later.next() {
             Some(state) => interpreter.step_to(run.last(), |next| Ok(next == state))?,
-            None if protocol.has_faults(bad) || doubts_cut_offs(protocol, bad) => return Ok(None),
+            None if doubts_cut_offs(protocol, bad) => return Ok(None),
             None => None,
         };
         run.steps.push(step.ok_or_else(|| {
@@ -102,11 +102,9 @@ pub(super) fn improved(
             run_through(protocol, bad, &states, budget)
         })
     };
-    let mut run =
-        real(Some(states))?.ok_or(Exhausted::Undecided(match doubts_cut_offs(protocol, bad) {
-            true => "some state has only steps that are cut off, however many values there are",
-            false => "a step can go wrong in two ways, and lemmas cannot tell which comes first",
-        }))?;
+    let mut run = real(Some(states))?.ok_or(Exhausted::Undecided(
+        "some state has only steps that are cut off, however many values there are",
+    ))?;
     let smaller = if_possible(SHRINKING_EFFORT, budget, |budget| {
         runs.smaller_by_chance(&run.start.sizes, budget)
     })?;

@@ -24,7 +24,7 @@ pub use words::prove_by_image;
 
 use crate::budget::{Budget, Exhausted, Finish, Handicap, Limited, Runner, attempt, caught};
 use crate::model::{BadId, BadRun, Model};
-use crate::protocol::{Irregular, Protocol};
+use crate::protocol::Protocol;
 use lemmas::Attempt;
 use small::SmallSearch;
 
@@ -138,8 +138,8 @@ fn prove_protocol(
     }
     let is_finite = protocol.roles.iter().all(|role| role.most.is_some());
     let normal = match protocol.may_fail_to_start(bad) {
-        true => Err(Irregular("a start block may go wrong")),
-        false => protocol.usual_normal_form(),
+        true => Err(Exhausted::Undecided("a start block may go wrong")),
+        false => caught(protocol.usual_normal_form(budget))?,
     };
     let normal = match normal {
         Ok(normal) => normal,

@@ -10,9 +10,9 @@ use super::replay::replay;
 use super::starts::sizes_without_start;
 use super::summary::{conditions, features};
 use crate::automata::{Dfa, Nfa};
-use crate::budget::{Budget, Exhausted, Limited, attempt};
+use crate::budget::{Budget, Exhausted, Limited, attempt, caught};
 use crate::model::{BadId, BadRun, System};
-use crate::protocol::{Counterexample, NormalForm, OPAQUE_VALUES, Protocol, State};
+use crate::protocol::{CounterFree, Counterexample, NormalForm, OPAQUE_VALUES, Protocol, State};
 use crate::regular::encode::{Encoded, Encoding};
 use crate::regular::safety::{self, Counted, UnsafeRun};
 
@@ -62,7 +62,8 @@ pub(super) fn by_automata(
         return Ok(proof);
     }
     for count in MORE_VALUES {
-        if let Ok(variant) = protocol.normal_form(&vec![count; protocol.opaque_ids().count()])
+        if let Ok(variant) =
+            caught(protocol.normal_form(&vec![count; protocol.opaque_ids().count()], budget))?
             && let Some(run @ Proof::Unsafe { .. }) = attempt(attempted(
                 &variant,
                 count,
@@ -199,7 +200,7 @@ fn never_firing(
 }
 
 fn idle_premises(
-    protocol: &NormalForm,
+    protocol: &CounterFree,
     encoding: &Encoding,
     system: &System,
     invariant: &Dfa,

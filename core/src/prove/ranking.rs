@@ -5,8 +5,8 @@ use crate::budget::{Budget, Exhausted, Limited};
 use crate::explore::keeps_schedules;
 use crate::model::{Model, StandardGroup};
 use crate::protocol::{
-    Base, Chooser, Datum, Expr, Fairness, Irregular, Layout, NormalForm, Posed, PropertyId,
-    Protocol, RoleId, Rule, StateSet, Value, VariableId,
+    Base, Chooser, Datum, Expr, Fairness, Layout, NormalForm, Posed, PropertyId, Protocol, RoleId,
+    Rule, StateSet, Value, VariableId,
 };
 use crate::regular::encode::{Encoded, Encoding};
 use crate::regular::progress::{self, Arena, Attempt, Direction, MarkedRule, Ranking, Stage};
@@ -244,9 +244,7 @@ fn of_protocol(mut posed: Posed, budget: &Budget) -> Limited<Option<Ranked>> {
     }
     let fixed_parameter = fix_parameter(&mut posed);
     let protocol: &Protocol = &posed.protocol;
-    let normal = protocol
-        .usual_normal_form()
-        .map_err(|Irregular(reason)| Exhausted::Undecided(reason))?;
+    let normal = protocol.usual_normal_form(budget)?;
     let marked = normal.with_counters_as_marks();
     let mut encoding = Encoding::sampled(&marked, budget)?;
     loop {

@@ -195,10 +195,7 @@ pub fn conditions(
         }
     }
 
-    let mut in_bad_set = Vec::new();
-    protocol.bad[0]
-        .condition
-        .for_each_variable(|variable| in_bad_set.push(variable));
+    let in_bad_set = Vec::from_iter(protocol.bad[0].condition.whole().variables());
     let occurs = |at: &usize| beside[*at].contains(*at);
     let mut found = Vec::new();
     for second in (0..atoms.len()).filter(occurs) {

@@ -1,6 +1,5 @@
 //! Assignments, to whole variables and to their parts.
 
-use super::comparison::MAX_COUNT;
 use super::composite::{Location, Typed, reads_new};
 use super::expression::Part;
 use super::fault::OUT_OF_RANGE;
@@ -9,8 +8,8 @@ use super::sort::{Scalar, Tallied, Tally, bounds};
 use super::{Checked, Checker, shown};
 use crate::budget::with_stack;
 use crate::protocol::{
-    Base, Chooser, DataType, Expr, ExprRef, Level, Operator, Place, RoleId, Statement, Type,
-    VariableId,
+    Base, Chooser, DataType, Expr, ExprRef, Level, MAX_COUNT, Operator, Place, RoleId, Statement,
+    Type, VariableId,
 };
 
 use crate::syntax::protocol::ast::{self, ExprKind};
@@ -370,10 +369,8 @@ impl<'a> Checker<'a> {
         let value = self.expr(written, None)?;
         self.warn_of_old_read(&value, written.span);
         let (number, _) = self.as_number(value, written.span)?;
-        let mut value = level(target.first, role, &number)
-            .map_or(number.expr, |level| Arc::new(Expr::Level(level)));
+        let mut value = level(target.first, role, &number).map_or(number.expr, Level::expr);
         if self.rule.checks_at_once {
-            let counted = self.protocol.new_slot(None, Type::process(role));
             let fault = self.error(
                 OUT_OF_RANGE,
                 format!(
@@ -381,13 +378,8 @@ impl<'a> Checker<'a> {
                     self.quoted(written.span)
                 ),
             );
-            let is_outside = self.protocol.is_outside(target.first, &value, counted);
-            match *value {
-                Expr::Level(_) => {
-                    block.extend(Statement::require(Expr::negation(is_outside), fault))
-                }
-                _ => value = Expr::choice(is_outside, Arc::new(Expr::Fail(fault)), value),
-            }
+            let is_outside = self.protocol.is_outside(target.first, &value, &value);
+            value = Expr::choice(is_outside, Arc::new(Expr::Fail(fault)), value);
         }
         block.push(Statement::Assign {
             target: target.place(0, &[]),

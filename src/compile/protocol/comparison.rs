@@ -4,14 +4,11 @@ use super::composite::{Typed, fields};
 use super::sort::{Scalar, Tallied, Tally};
 use super::{Checked, Checker};
 use crate::protocol::{
-    BagForm, Base, DataType, Expr, ExprRef, Level, Operator, RoleKind, Type, Value,
+    BagForm, Base, DataType, Expr, ExprRef, Level, MAX_COUNT, Operator, RoleKind, Type, Value,
 };
 use crate::syntax::Span;
 use crate::syntax::protocol::ast::Comparison;
 use std::sync::Arc;
-
-/// The largest constant that automata count up to.
-pub const MAX_COUNT: Value = 1000;
 
 impl Checker<'_> {
     pub(super) fn compared(
@@ -216,11 +213,9 @@ impl Checker<'_> {
             |count: Value, slot, body| Expr::at_least(count.max(0) as usize, slot, ty, body);
         match (&tally.of, is_from_size) {
             (Tallied::Counter(counter), true) => {
-                Arc::new(Expr::Reaches(*counter, Level::FromSize(tally.role, level)))
+                Level::FromSize(tally.role, level).is_reached_by(*counter)
             }
-            (Tallied::Counter(counter), false) => {
-                Arc::new(Expr::Reaches(*counter, Level::Constant(level)))
-            }
+            (Tallied::Counter(counter), false) => Level::Constant(level).is_reached_by(*counter),
             // All but k processes meet it if fewer than k + 1 do not.
             (Tallied::Processes(slot, body), true) => {
                 Expr::negation(at_least(1 - level, *slot, Expr::negation(body.clone())))

@@ -5,7 +5,9 @@ use super::composite::{Location, Typed};
 use super::fault::OUT_OF_RANGE;
 use super::function::habit;
 use super::{Checked, Checker, shown};
-use crate::protocol::{BagForm, DataType, Element, Expr, ExprRef, FaultId, Statement, Value};
+use crate::protocol::{
+    BagChange, BagForm, DataType, Element, Expr, ExprRef, FaultId, Statement, Value,
+};
 use crate::syntax::Problem;
 use crate::syntax::protocol::ast::{self, Name};
 use std::sync::Arc;
@@ -147,8 +149,10 @@ impl<'a> Checker<'a> {
                     BagForm::Sorted => self.remove(&bag, element, &keys),
                 };
                 block.push(Statement::OnBag {
-                    size: target.first,
-                    adds,
+                    change: BagChange {
+                        size: target.first,
+                        adds,
+                    },
                     body,
                 });
             }

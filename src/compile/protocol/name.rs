@@ -105,7 +105,7 @@ impl<'a> Checker<'a> {
                     Site::BadSet(_) | Site::Abbreviation | Site::Property
                 ) =>
             {
-                Scalar::truth(Arc::new(Expr::Deadlock))
+                Scalar::truth(Arc::new(Expr::Deadlock(())))
             }
             ("random", []) if !self.broken.contains(text) => {
                 return self.fail(

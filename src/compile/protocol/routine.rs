@@ -79,7 +79,7 @@ impl<'a> Checker<'a> {
                 UNDEFINED,
                 format!("end {} without a value", self.quoted(name)),
             );
-            block.extend(self.rule.exit.unless_taken(vec![Statement::Fail(fault)]));
+            block.extend(self.rule.exit.unless_taken(vec![Statement::Stop(fault)]));
         }
         self.rule.exit = outer;
         block

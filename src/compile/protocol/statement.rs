@@ -6,7 +6,7 @@ use super::rule::Reading;
 use super::sort::Scalar;
 use super::{Checked, Checker, Local};
 use crate::budget::with_stack;
-use crate::protocol::{DataType, Expr, ExprRef, FaultKind, Statement, Type};
+use crate::protocol::{DataType, Expr, ExprRef, FaultKind, Place, Statement, Type};
 use crate::syntax::protocol::ast;
 use crate::syntax::{Problem, Span};
 
@@ -304,10 +304,12 @@ impl<'a> Checker<'a> {
         }
         let mut stale = None;
         expr.for_each_part(&mut |part| {
-            let (variable, indices) = match part {
-                Expr::Read(place) => (place.variable, &place.indices[..]),
-                Expr::Reaches(counter, _) => (*counter, &[][..]),
-                _ => return,
+            let &Expr::Read(Place {
+                variable,
+                ref indices,
+            }) = part
+            else {
+                return;
             };
             let covers = |location: &Location| {
                 location.variables().any(|id| id == variable)

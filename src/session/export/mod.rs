@@ -9,7 +9,7 @@ use crate::budget;
 use crate::compile::{Compiler, Elaborator, SystemDef, UnfitSizes, resolved_sizes};
 use crate::formats::{self, ExportFormat, Exported, module_name};
 use crate::model::{Model, System};
-use crate::protocol::{Fairness, Irregular};
+use crate::protocol::Fairness;
 use crate::syntax::{Problem, Severity, Span, excerpt};
 use job::Job;
 use std::sync::Arc;
@@ -201,8 +201,9 @@ impl Session {
                     &Vec::from_iter(unnamed.map(|size| (None, size)).chain(named)),
                 )
                 .map_err(|UnfitSizes { message, help }| error(message, help))?;
-                if let (ExportFormat::Promela, Err(Irregular(reason))) =
-                    (request.format, protocol.usual_normal_form())
+                if request.format == ExportFormat::Promela
+                    && let Err(budget::Exhausted::Undecided(reason)) =
+                        protocol.usual_normal_form(&job.budget)
                 {
                     return Err(error(
                         format!("`{name}` cannot be written in Promela, as {reason}"),

@@ -3,7 +3,7 @@
 use super::code::{Code, Instruction};
 use super::compile::Compiler;
 use crate::budget::{Limited, with_stack};
-use crate::protocol::{Expr, Statement};
+use crate::protocol::Statement;
 use fixedbitset::FixedBitSet;
 use std::mem::replace;
 
@@ -12,14 +12,7 @@ impl Compiler<'_> {
     pub fn body(&mut self, statements: &[Statement]) -> Limited<Box<[Instruction]>> {
         let nothing = FixedBitSet::with_capacity(self.protocol.variables.len());
         let mut followed = nothing.clone();
-
-        for expr in Statement::expressions(statements) {
-            expr.for_each_part(&mut |part| {
-                if let Expr::ReadNew(place) = part {
-                    followed.insert(place.variable.index());
-                }
-            });
-        }
+        followed.extend(Statement::read_back(statements).map(|id| id.index()));
         let outer = (
             replace(&mut self.written, nothing),
             replace(&mut self.followed, followed),
@@ -142,7 +135,7 @@ impl Compiler<'_> {
                     }
                 }
             }
-            Statement::Fail(fault) => block.push(Instruction::Fail(self.severities[fault.index()])),
+            Statement::Stop(fault) => block.push(Instruction::Fail(self.severities[fault.index()])),
             Statement::OnBag { body, .. } => block.extend(self.block(body)?),
         }
         self.written

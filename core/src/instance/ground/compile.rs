@@ -6,7 +6,7 @@
 use super::code::{Address, Code, Element, Index, Loop, Place, Severity, Trial};
 use crate::budget::{Budget, Limited, with_stack};
 use crate::protocol::{
-    self, CompoundId, Expr, ExprRef, Layout, Level, NONE, Operator, Protocol, Slot, Type, Value,
+    self, CompoundId, Expr, ExprRef, Layout, NONE, Operator, Protocol, Slot, Type, Value,
 };
 use fixedbitset::FixedBitSet;
 use std::ops::RangeInclusive;
@@ -120,14 +120,6 @@ impl Compiler<'_> {
                     },
                 }
             }
-            Expr::Level(level) => self.level(*level),
-            Expr::Reaches(counter, level) => {
-                let sides = [
-                    Code::Read(self.layout.cell(*counter, 0)),
-                    self.level(*level),
-                ];
-                self.negation(self.binary(Operator::Less, sides))
-            }
             Expr::Not(operand) => {
                 let operand = self.condition(operand)?;
                 self.negation(operand)
@@ -225,7 +217,7 @@ impl Compiler<'_> {
                 self.has_checks = true;
                 Code::Block(self.block(body)?, Box::new(self.value(value)?))
             }
-            Expr::Deadlock => Code::Read(self.deadlock_flag()),
+            Expr::Deadlock(()) => Code::Read(self.deadlock_flag()),
         })
     }
 
@@ -362,21 +354,5 @@ impl Compiler<'_> {
             indices if indices.is_empty() => Place::Cell(first),
             indices => Place::Element(Box::new(Element { first, indices })),
         })
-    }
-
-    fn level(&self, level: Level) -> Code {
-        match level {
-            Level::Constant(value) => Code::Constant(value),
-            Level::FromSize(role, offset) => {
-                Code::Constant(self.layout.size(role) as Value + offset)
-            }
-            Level::FromCounter(counter, offset) => {
-                let sides = [
-                    Code::Read(self.layout.cell(counter, 0)),
-                    Code::Constant(offset),
-                ];
-                self.binary(Operator::Add, sides)
-            }
-        }
     }
 }

@@ -312,6 +312,13 @@ impl ProtocolSpace {
         if is_stopped { Ok(()) } else { ended.map(drop) }
     }
 
+    /// The first of its bad sets that a state is in, by itself or else by its steps.
+    pub fn bad_set_of(&mut self, state: &State, budget: &Budget) -> Limited<Option<BadId>> {
+        let state = self.pack(&state.values);
+        let by_steps = self.for_each_step(&state, &Twins::default(), budget, |_| Ok(()))?;
+        Ok(self.bad_set(&state, budget)?.or(by_steps))
+    }
+
     /// [`Space::for_each_step`], with the steps that are cut off too.
     #[inline]
     pub(crate) fn for_each_attempt(

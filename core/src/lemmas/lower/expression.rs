@@ -4,7 +4,9 @@ use super::scopes::narrowed;
 use super::{Binding, Lowering, beyond, plain};
 use crate::budget::{Limited, with_stack};
 use crate::lemmas::logic::{Quantified, Sort, SymbolId, Term, TermRef};
-use crate::protocol::{Expr, ExprRef, NONE, Operator, Place, RoleId, Slot, Type, Value};
+use crate::protocol::{
+    Core, Expr, ExprRef, NONE, Operator, Place, RoleId, Slot, Type, Value, not_in_core,
+};
 use itertools::Itertools;
 use std::sync::Arc;
 
@@ -16,13 +18,13 @@ const MAX_WITNESSES: usize = 5;
 /// So many times a count of processes, plus so many times their number, plus a constant.
 #[derive(Default)]
 struct Linear<'e> {
-    counted: Option<&'e Expr>,
+    counted: Option<&'e Expr<Core>>,
     role: Option<RoleId>,
     factors: [Value; 3],
 }
 
 impl<'e> Linear<'e> {
-    fn add(&mut self, expr: &'e Expr, factor: Value) -> Option<()> {
+    fn add(&mut self, expr: &'e Expr<Core>, factor: Value) -> Option<()> {
         let (place, amount) = match expr {
             Expr::Count { ty, .. }
                 if self.counted.replace(expr).is_none()
@@ -121,7 +123,7 @@ impl Lowering<'_> {
         &mut self,
         slot: Slot,
         value: TermRef,
-        body: &Expr,
+        body: &Expr<Core>,
         sort: Sort,
     ) -> Limited<TermRef> {
         let outer = self.slots[slot.index()].replace(Binding::Term(value));
@@ -130,32 +132,21 @@ impl Lowering<'_> {
         term
     }
 
-    pub fn truth(&mut self, expr: &Expr) -> Limited<TermRef> {
+    pub fn truth(&mut self, expr: &Expr<Core>) -> Limited<TermRef> {
         self.term(expr, Sort::Truth)
     }
 
-    /// `None` for a constant, which takes the sort of its place.
-    fn sort_of(&self, expr: &Expr) -> Option<Sort> {
-        Some(match expr {
-            Expr::Constant(_) | Expr::Fail(_) => return None,
-            Expr::Bound(slot) => Sort::of(self.protocol.slots[slot.index()].ty),
-            Expr::Read(place) | Expr::ReadNew(place) => {
-                Sort::of(self.protocol.variable(place.variable).ty)
-            }
-            Expr::Entry(table, _) => Sort::of(self.protocol.table(*table).1),
-            Expr::First(role)
-            | Expr::Last(role)
-            | Expr::Next(role, _)
-            | Expr::Previous(role, _) => Sort::Member(*role),
-            Expr::Binary(operator, _) if !operator.is_comparison() => Sort::Number,
-            Expr::Literal(..) | Expr::Count { .. } | Expr::Size(_) => Sort::Number,
-            Expr::If { .. } | Expr::Block(..) => return None,
-            _ => Sort::Truth,
-        })
+    /// `None` for what takes the sort of its place.
+    fn sort_of(&self, expr: &Expr<Core>) -> Option<Sort> {
+        if let Expr::If { .. } | Expr::Block(..) = expr {
+            return None;
+        }
+        let of_slot = |slot: Slot| self.protocol.slots[slot.index()].ty;
+        self.protocol.type_of(expr, &of_slot).map(Sort::of)
     }
 
     /// A truth value is 0 or 1 where a number is wanted.
-    pub fn term(&mut self, expr: &Expr, wanted: Sort) -> Limited<TermRef> {
+    pub fn term(&mut self, expr: &Expr<Core>, wanted: Sort) -> Limited<TermRef> {
         self.charge(1)?;
         let sort = self.sort_of(expr).unwrap_or(wanted);
         let term = with_stack(|| self.form(expr, sort))?;
@@ -170,7 +161,11 @@ impl Lowering<'_> {
         }
     }
 
-    pub fn indices(&mut self, indices: &[ExprRef], symbol: SymbolId) -> Limited<Vec<TermRef>> {
+    pub fn indices(
+        &mut self,
+        indices: &[ExprRef<Core>],
+        symbol: SymbolId,
+    ) -> Limited<Vec<TermRef>> {
         let domain = self.theory.symbol(symbol).domain.clone();
         indices
             .iter()
@@ -179,12 +174,12 @@ impl Lowering<'_> {
             .collect()
     }
 
-    fn sides(&mut self, [left, right]: &[ExprRef; 2], sort: Sort) -> Limited<[TermRef; 2]> {
+    fn sides(&mut self, [left, right]: &[ExprRef<Core>; 2], sort: Sort) -> Limited<[TermRef; 2]> {
         Ok([self.term(left, sort)?, self.term(right, sort)?])
     }
 
-    fn form(&mut self, expr: &Expr, sort: Sort) -> Limited<TermRef> {
-        let parts = |this: &mut Self, parts: &[ExprRef]| {
+    fn form(&mut self, expr: &Expr<Core>, sort: Sort) -> Limited<TermRef> {
+        let parts = |this: &mut Self, parts: &[ExprRef<Core>]| {
             parts
                 .iter()
                 .map(|part| this.truth(part))
@@ -328,11 +323,7 @@ impl Lowering<'_> {
             Expr::AtLeast { .. } | Expr::Count { .. } | Expr::Size(_) => {
                 return beyond("it counts processes, other than a few or a majority");
             }
-            Expr::Reaches(..) | Expr::Level(_) => return beyond("it has a counter"),
-            // Of these only a premise has any, as it is not rewritten.
-            Expr::Defined { .. } | Expr::Within { .. } | Expr::Fail(_) | Expr::Deadlock => {
-                return beyond("it may have no value");
-            }
+            not_in_core!(never) => match *never {},
             Expr::Bound(_)
             | Expr::Entry(..)
             | Expr::Tabulate { .. }
@@ -344,7 +335,7 @@ impl Lowering<'_> {
     }
 
     /// The comparison as a majority of the processes that are counted, or of the others, if it is one.
-    fn majority(&mut self, [left, right]: &[ExprRef; 2]) -> Limited<Option<TermRef>> {
+    fn majority(&mut self, [left, right]: &[ExprRef<Core>; 2]) -> Limited<Option<TermRef>> {
         let mut excess = Linear::default();
         let is_linear = match &**left {
             // A whole number is above a half just if it is above that half rounded down.

@@ -9,9 +9,11 @@ mod statement;
 
 use super::logic::{Meaning, Sort, SymbolId, Term, TermRef, Theory, Transition, Variable};
 use crate::budget::{Budget, Exhausted, Limited};
-use crate::protocol::{BadId, Base, Compound, Parameter, Protocol, RoleId, Rule, Sizes, Type};
+use crate::protocol::{
+    BadId, Base, Compound, Core, Parameter, Protocol, RoleId, Rule, Target, Type,
+};
 use rustc_hash::FxHashMap;
-use statement::{Failures, Version};
+use statement::{Stops, Version};
 
 #[derive(Clone)]
 enum Binding {
@@ -21,8 +23,8 @@ enum Binding {
 }
 
 struct Lowering<'a> {
-    /// With its faults made explicit. Its variables are the theory's first symbols.
-    protocol: &'a Protocol,
+    /// Its variables are the theory's first symbols.
+    protocol: &'a Protocol<Core>,
     theory: Theory,
     slots: Vec<Option<Binding>>,
     /// By variable: what the statements so far have made of it.
@@ -54,9 +56,10 @@ fn plain(ty: Type) -> Limited<Type> {
     }
 }
 
-/// That a guard holds and nothing fails. A guard is also true where it meets a fault, and that is left out again.
-fn without_failures(guard: &TermRef, failures: &Failures) -> TermRef {
-    let is_sound = Term::negation(failures.when(|_| true));
+/// That a guard holds and no stop is reached. The core's guard is also true where the body stops at once, and that is
+/// left out again.
+fn without_stops(guard: &TermRef, stops: &Stops) -> TermRef {
+    let is_sound = Term::negation(stops.when(|_| true));
     let known = Term::conjuncts(&is_sound);
     let mut obstacles = Term::conjuncts(&Term::negation(guard.clone()));
     obstacles.retain(|obstacle| !known.contains(obstacle));
@@ -72,7 +75,7 @@ pub(super) fn lower(source: &Protocol, budget: &Budget) -> Limited<Theory> {
         .iter()
         .flat_map(|variable| variable.dimensions().chain([variable.ty]))
         .try_for_each(|ty| plain(ty).map(drop))?;
-    let protocol = &source.with_explicit_faults(Sizes::Any, budget)?;
+    let protocol = &source.lowered(Target::Formulas, budget)?;
     let mut lowering = Lowering {
         protocol,
         theory: Theory::default(),
@@ -153,8 +156,8 @@ impl Lowering<'_> {
         )
     }
 
-    /// Runs a rule or a start block, whose arguments become inputs. Gives its guard, and when it fails.
-    fn fire(&mut self, rule: &Rule) -> Limited<(TermRef, Failures)> {
+    /// Runs a rule or a start block, whose arguments become inputs. Gives its guard, and when it stops.
+    fn fire(&mut self, rule: &Rule<Core>) -> Limited<(TermRef, Stops)> {
         self.begin()?;
         self.may_choose = true;
         for &Parameter { slot, ty, .. } in &rule.parameters {
@@ -183,10 +186,10 @@ impl Lowering<'_> {
     fn add_transitions(
         &mut self,
         rule: usize,
-        written: &Rule,
+        written: &Rule<Core>,
         flags: &[Option<SymbolId>],
     ) -> Limited<()> {
-        let (guard, failures) = self.fire(written)?;
+        let (guard, stops) = self.fire(written)?;
         let changed = (0..self.versions.len()).filter(|&index| {
             self.versions[index].symbol.0 != index && !self.protocol.variables[index].is_temporary
         });
@@ -195,13 +198,13 @@ impl Lowering<'_> {
             .collect();
         self.theory.transitions.push(Transition {
             rule,
-            guard: without_failures(&guard, &failures),
+            guard: without_stops(&guard, &stops),
             updates,
             redefined: Default::default(),
             goes_wrong: false,
         });
         for (index, flag) in flags.iter().enumerate() {
-            let fails = failures.when(|bad| bad == Some(BadId(index)));
+            let fails = stops.when(|bad| bad == Some(BadId(index)));
             if let Some(flag) = flag.filter(|_| !fails.is(false)) {
                 let raised = self.theory.add(
                     Vec::new(),
@@ -239,8 +242,8 @@ impl Lowering<'_> {
         };
         let mut starts = Vec::new();
         for start in &protocol.starts {
-            let (guard, failures) = self.fire(start)?;
-            let mut parts = vec![guard, Term::negation(failures.when(|_| true))];
+            let (guard, stops) = self.fire(start)?;
+            let mut parts = vec![guard, Term::negation(stops.when(|_| true))];
             for (symbol, variable) in lasting() {
                 let made = self.versions[symbol.0].symbol;
                 parts.push(self.for_every_cell(symbol, &mut |cell| {
@@ -267,7 +270,7 @@ impl Lowering<'_> {
             }
         }
         self.begin()?;
-        for demand in protocol.further_demands() {
+        for demand in &protocol.init {
             demands.push(self.truth(demand)?);
         }
         let theory = &self.theory;

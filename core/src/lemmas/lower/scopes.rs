@@ -4,13 +4,13 @@
 //! value. This is *miniscoping*. The expressions have no faults, so their parts can be put in any order.
 
 use crate::budget::with_stack;
-use crate::protocol::{Expr, ExprRef, Slot, Type};
+use crate::protocol::{Core, Expr, ExprRef, Slot, Type};
 
 /// With fewer cases a formula stays as it is, as the search can then take each case as a lemma of its own.
 const MIN_CASES: usize = 4096;
 
 /// The slot, the type and the body of an `exists` over a finite type.
-fn finite_exists(expr: &Expr) -> Option<(Slot, Type, &ExprRef)> {
+fn finite_exists(expr: &Expr<Core>) -> Option<(Slot, Type, &ExprRef<Core>)> {
     match *expr {
         Expr::AtLeast {
             count: 1,
@@ -23,7 +23,7 @@ fn finite_exists(expr: &Expr) -> Option<(Slot, Type, &ExprRef)> {
 }
 
 /// The conditions that all hold just where this one has a truth value.
-fn add_conjuncts(expr: &ExprRef, truth: bool, conjuncts: &mut Vec<ExprRef>) {
+fn add_conjuncts(expr: &ExprRef<Core>, truth: bool, conjuncts: &mut Vec<ExprRef<Core>>) {
     match (&**expr, truth) {
         (Expr::Not(operand), _) => with_stack(|| add_conjuncts(operand, !truth, conjuncts)),
         (Expr::And(parts), true) | (Expr::Or(parts), false) => {
@@ -37,7 +37,7 @@ fn add_conjuncts(expr: &ExprRef, truth: bool, conjuncts: &mut Vec<ExprRef>) {
 }
 
 /// The same condition with narrower scopes, if it has many cases and some part can leave the outermost scope.
-pub(super) fn narrowed(expr: &Expr) -> Option<ExprRef> {
+pub(super) fn narrowed(expr: &Expr<Core>) -> Option<ExprRef<Core>> {
     let (slot, ty, body) = finite_exists(expr)?;
     let (mut binders, mut conjuncts) = (vec![(slot, ty)], Vec::new());
     add_conjuncts(body, true, &mut conjuncts);

@@ -5,7 +5,7 @@
 use super::{Binding, Lowering, beyond};
 use crate::budget::{Limited, with_stack};
 use crate::lemmas::logic::{Meaning, Sort, SymbolId, Term, TermRef, Variable};
-use crate::protocol::{BadId, Expr, ExprRef, Place, Slot, Statement, Type};
+use crate::protocol::{BadId, Core, Expr, ExprRef, Place, Slot, Statement, Type};
 use itertools::Itertools;
 
 /// Copying so many versions counts as a step.
@@ -30,23 +30,23 @@ impl Version {
     }
 }
 
-/// When some statements meet each kind of fault. It may say so too of one that follows another error.
+/// The stops of some statements: the bad set that each names, and when it is reached.
 #[derive(Default)]
-pub(super) struct Failures(Vec<(Option<BadId>, TermRef)>);
+pub(super) struct Stops(Vec<(Option<BadId>, TermRef)>);
 
-impl Failures {
+impl Stops {
     pub fn when(&self, is_meant: impl Fn(Option<BadId>) -> bool) -> TermRef {
         Term::or(
             self.0
                 .iter()
-                .filter(|failure| is_meant(failure.0))
-                .map(|failure| failure.1.clone()),
+                .filter(|stop| is_meant(stop.0))
+                .map(|stop| stop.1.clone()),
         )
     }
 }
 
 /// Whether each variable that a loop writes is touched only at the round's own index, or is a flag that no round reads.
-fn are_rounds_apart(slot: Slot, body: &[Statement]) -> bool {
+fn are_rounds_apart(slot: Slot, body: &[Statement<Core>]) -> bool {
     let statements = Statement::all_in(body);
     Statement::written(body).into_iter().all(|variable| {
         let writes = || {
@@ -146,29 +146,19 @@ impl Lowering<'_> {
     }
 
     /// `path` says whether the block is reached.
-    pub fn block(&mut self, block: &[Statement], path: TermRef) -> Limited<Failures> {
-        let (mut failures, mut is_open) = (Failures::default(), Term::truth(true));
+    pub fn block(&mut self, block: &[Statement<Core>], path: TermRef) -> Limited<Stops> {
+        let mut stops = Stops::default();
         for statement in block {
             self.charge(1 + path.operands().len())?;
-            let more = with_stack(|| self.statement(statement, &path))?;
-            let is_blocked = more.when(|bad| bad.is_none());
-            for (bad, mut condition) in more.0 {
-                if bad.is_some() {
-                    self.charge(is_open.size())?;
-                    condition = Term::and([is_open.clone(), condition]);
-                }
-                failures.0.push((bad, condition));
-            }
-            if !is_blocked.is(false) {
-                self.budget.spend(is_open.operands().len())?;
-                is_open = Term::and([is_open, Term::negation(is_blocked)]);
-            }
+            stops
+                .0
+                .extend(with_stack(|| self.statement(statement, &path))?.0);
         }
-        Ok(failures)
+        Ok(stops)
     }
 
-    fn statement(&mut self, statement: &Statement, path: &TermRef) -> Limited<Failures> {
-        let mut failures = Vec::new();
+    fn statement(&mut self, statement: &Statement<Core>, path: &TermRef) -> Limited<Stops> {
+        let mut stops = Vec::new();
         match statement {
             Statement::Assign { target, value } => self.assign(target, Some(value), path)?,
             Statement::Choose { target, .. } if self.may_choose => {
@@ -182,29 +172,28 @@ impl Lowering<'_> {
                 let value = self.term(value, Sort::of(ty))?;
                 self.slots[slot.index()] = Some(Binding::Term(self.named(value, ty)));
             }
-            Statement::Fail(fault) => {
-                failures.push((self.protocol.fault(*fault).kind.bad_set(), path.clone()))
-            }
+            Statement::Stop(kind) => stops.push((kind.bad_set(), path.clone())),
             Statement::If {
                 condition,
                 then,
                 otherwise,
             } => {
                 let mut condition = self.truth(condition)?;
-                if !matches!((&then[..], &otherwise[..]), ([Statement::Fail(_)], [])) {
+                let is_stop = |statement: &Statement<Core>| matches!(statement, Statement::Stop(_));
+                if !(then.iter().any(is_stop) && otherwise.is_empty()) {
                     condition = self.named(condition, Type::BOOL);
                 }
                 for (block, condition) in [
                     (then, condition.clone()),
                     (otherwise, Term::negation(condition)),
                 ] {
-                    failures.extend(self.block(block, Term::and([path.clone(), condition]))?.0);
+                    stops.extend(self.block(block, Term::and([path.clone(), condition]))?.0);
                 }
             }
             Statement::For { slot, ty, body, .. } => {
                 for value in self.constants(*ty)? {
                     self.slots[slot.index()] = Some(Binding::Term(value));
-                    failures.extend(self.block(body, path.clone())?.0);
+                    stops.extend(self.block(body, path.clone())?.0);
                 }
                 if ty.role().is_some() {
                     if !are_rounds_apart(*slot, body) {
@@ -215,20 +204,25 @@ impl Lowering<'_> {
                     self.loops.push(member);
                     let of_round = self.block(body, path.clone())?.0;
                     self.loops.pop();
-                    failures.extend(
+                    stops.extend(
                         of_round
                             .into_iter()
                             .map(|(bad, condition)| (bad, Term::exists(&[member], condition))),
                     );
                 }
             }
-            Statement::OnBag { .. } => return beyond("it has a bag"),
+            Statement::OnBag { change, .. } => match *change {},
         }
-        Ok(Failures(failures))
+        Ok(Stops(stops))
     }
 
     /// With no value, it is chosen. A loop's variable that is an index becomes that parameter of the definition.
-    fn assign(&mut self, target: &Place, value: Option<&ExprRef>, path: &TermRef) -> Limited<()> {
+    fn assign(
+        &mut self,
+        target: &Place<Core>,
+        value: Option<&ExprRef<Core>>,
+        path: &TermRef,
+    ) -> Limited<()> {
         let (variable, index) = (
             self.protocol.variable(target.variable),
             target.variable.index(),

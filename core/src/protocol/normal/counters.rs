@@ -1,17 +1,17 @@
-//! Three ways of doing without counters, as letters cannot hold an unbounded number.
+//! Two ways of doing without counters, as letters cannot hold an unbounded number.
 //!
-//! In one instance a counter is a range. For every number of processes at once it is a mark on
-//! each of the role's first so many processes. A symmetry would break up that row, so for judging
-//! one a counter is forgotten. All three keep the variables' ids.
+//! For safety a counter is a mark on each of the role's first so many processes. A symmetry would break up
+//! that row, so for judging one a counter is forgotten. Both keep the variables' ids.
 
-use super::{NormalForm, Update};
+use super::traverse::Substitution;
+use super::{CounterFree, CounterUse, Formula, FormulaRef, NormalForm, Operand, Process, Update};
 use crate::protocol::{
-    ANY, Base, Expr, ExprRef, Layout, Level, Operator, Protocol, RoleId, State, Type, Value,
+    ANY, Base, Language, Layout, Level, Never, Protocol, RoleId, Slot, State, Type, Value,
     Variable, VariableId,
 };
 use std::sync::Arc;
 
-impl<R> Protocol<R> {
+impl<L: Language> Protocol<L> {
     /// Each counter, with the role whose size bounds it.
     pub fn counters(&self) -> impl Iterator<Item = (VariableId, RoleId)> {
         self.variable_ids().filter_map(|id| {
@@ -28,123 +28,118 @@ impl<R> Protocol<R> {
     }
 }
 
-impl NormalForm {
-    fn rewritten(&self, replace: &dyn Fn(&Expr) -> Option<ExprRef>) -> NormalForm {
-        let mut protocol = self.clone();
-        if self.has_counters() {
-            protocol.rewrite(&mut |expr| Expr::rewritten(expr, &mut |part| replace(part)));
-        }
-        protocol
+/// Formulas about the marks of one counter.
+struct Marks {
+    counter: VariableId,
+    role: RoleId,
+    /// For counting processes.
+    other: Slot,
+}
+
+impl Marks {
+    fn at_least(&self, count: Value, body: FormulaRef<Never>) -> FormulaRef<Never> {
+        Formula::at_least(count, self.other, Type::process(self.role), body)
     }
 
-    /// The same protocol for these numbers of processes. Its states are this one's.
-    pub fn with_counters_as_ranges(&self, sizes: &[usize]) -> NormalForm {
-        let number = |level: Level| match level {
-            Level::Constant(value) => Expr::constant(value),
-            Level::FromSize(role, offset) => Expr::constant(sizes[role.index()] as Value + offset),
-            Level::FromCounter(counter, offset) => {
-                Expr::binary(Operator::Add, Expr::shared(counter), Expr::constant(offset))
-            }
-        };
-        let mut protocol = self.rewritten(&|part| match *part {
-            Expr::Level(level) => Some(number(level)),
-            Expr::Reaches(counter, level) => Some(Expr::negation(Expr::binary(
-                Operator::Less,
-                Expr::shared(counter),
-                number(level),
-            ))),
-            _ => None,
-        });
-        for (id, role) in self.counters() {
-            protocol.variables[id.index()].ty = Type::range(0, sizes[role.index()] as Value);
-        }
-        protocol
+    fn is_before(&self, one: Slot, later: Slot) -> FormulaRef<Never> {
+        Arc::new(Formula::Before(self.role, [one, later].map(Process::bound)))
     }
 
-    /// The same protocol for any numbers of processes. [`NormalForm::with_marks_counted`] gives the
-    /// state that one of its states stands for.
-    pub(crate) fn with_counters_as_marks(&self) -> NormalForm {
-        // They name processes of every role, so their types say nothing.
-        let mut with_slots = self.clone();
-        let [other, another] = [(); 2].map(|()| with_slots.new_slot(None, Type::BOOL));
-        let some = Type::process;
-        let at_least = |count: Value, role, body| {
-            Expr::at_least(count.max(0) as usize, other, some(role), body)
-        };
-        let is_before =
-            |role, one, later| Arc::new(Expr::Before(role, [Expr::bound(one), Expr::bound(later)]));
-        let is_marked = |slot, counter| Expr::local(Expr::bound(slot), counter);
-        let role_of = |counter| {
-            self.counters()
-                .find(|&(id, _)| id == counter)
-                .map(|(_, role)| role)
-        };
+    fn is_marked(&self, slot: Slot) -> FormulaRef<Never> {
+        Arc::new(Formula::Local(
+            self.role,
+            Process::bound(slot),
+            self.counter,
+        ))
+    }
 
-        // Whether the process in the slot has a mark once the counter is at a level. Wherever the
-        // marks lie, their number changes by just the offset, which a proof by counting needs.
-        let gets_mark = |counter, role, each, level| match level {
-            Level::Constant(value) => {
-                Expr::negation(at_least(value, role, is_before(role, other, each)))
+    fn reach(&self, level: Level) -> FormulaRef<Never> {
+        let is_marked = self.is_marked(self.other);
+        match level {
+            Level::Constant(value) => self.at_least(value, is_marked),
+            Level::FromSize(_, offset) => {
+                Formula::negation(self.at_least(1 - offset, Formula::negation(is_marked)))
             }
-            Level::FromSize(_, offset) => at_least(-offset, role, is_before(role, each, other)),
+            Level::FromCounter(_, offset) => Formula::constant(offset <= 0),
+        }
+    }
+
+    /// Whether the process in the slot has a mark once the counter is at a level. Wherever the
+    /// marks lie, their number changes by just the offset, which a proof by counting needs.
+    fn gets_mark(&self, each: Slot, level: Level) -> FormulaRef<Never> {
+        let (is_earlier, is_later) = (
+            self.is_before(self.other, each),
+            self.is_before(each, self.other),
+        );
+        match level {
+            Level::Constant(value) => Formula::negation(self.at_least(value, is_earlier)),
+            Level::FromSize(_, offset) => self.at_least(-offset, is_later),
             Level::FromCounter(_, offset @ 0..) => {
-                let is_in_line = Expr::and([
-                    is_before(role, other, each),
-                    Expr::negation(is_marked(other, counter)),
-                ]);
-                Expr::or([
-                    is_marked(each, counter),
-                    Expr::negation(at_least(offset, role, is_in_line)),
+                let is_in_line =
+                    Formula::and([is_earlier, Formula::negation(self.is_marked(self.other))]);
+                Formula::or([
+                    self.is_marked(each),
+                    Formula::negation(self.at_least(offset, is_in_line)),
                 ])
             }
             Level::FromCounter(_, offset) => {
-                let is_in_line =
-                    Expr::and([is_before(role, each, other), is_marked(other, counter)]);
-                Expr::and([
-                    is_marked(each, counter),
-                    at_least(-offset, role, is_in_line),
-                ])
-            }
-        };
-        let mut protocol = with_slots.rewritten(&|part| match *part {
-            Expr::Reaches(counter, Level::Constant(value)) => Some(at_least(
-                value,
-                role_of(counter)?,
-                is_marked(other, counter),
-            )),
-            Expr::Reaches(counter, Level::FromSize(role, offset)) => Some(Expr::negation(
-                at_least(1 - offset, role, Expr::negation(is_marked(other, counter))),
-            )),
-            _ => None,
-        });
-        for rule in &mut protocol.rules {
-            for update in &mut rule.updates {
-                let Some(role) = role_of(update.variable) else {
-                    continue;
-                };
-                update.value = Expr::rewritten(&update.value, &mut |part| {
-                    if let Expr::Level(level) = *part {
-                        Some(gets_mark(update.variable, role, rule.each, level))
-                    } else {
-                        None
-                    }
-                });
+                let is_in_line = Formula::and([is_later, self.is_marked(self.other)]);
+                Formula::and([self.is_marked(each), self.at_least(-offset, is_in_line)])
             }
         }
-        for (id, role) in self.counters() {
-            let variable = &mut protocol.variables[id.index()];
-            (variable.ty, variable.owner) = (Type::BOOL, Some(role));
-            // The marks start in a row from the first process, and the updates keep them so.
-            let has_gap = Expr::and([
-                is_before(role, other, another),
-                Expr::negation(is_marked(other, id)),
-                is_marked(another, id),
-            ]);
-            protocol.init.push(Expr::negation(at_least(
-                1,
-                role,
-                Expr::exists(another, some(role), has_gap),
-            )));
+    }
+
+    /// The marks start in a row from the first process, and the updates keep them so.
+    fn have_no_gap(&self, later: Slot) -> FormulaRef<Never> {
+        let is_gap = [
+            self.is_before(self.other, later),
+            Formula::negation(self.is_marked(self.other)),
+            self.is_marked(later),
+        ];
+        Formula::negation(self.at_least(
+            1,
+            Formula::exists(later, Type::process(self.role), Formula::and(is_gap)),
+        ))
+    }
+}
+
+impl NormalForm {
+    /// The same protocol for any numbers of processes. [`NormalForm::with_marks_counted`] gives the
+    /// state that one of its states stands for.
+    pub(crate) fn with_counters_as_marks(&self) -> CounterFree {
+        let [other, later] = [0, 1].map(|offset| Slot(self.slots.len() + offset));
+        let all = Vec::from_iter(self.counters().map(|(counter, role)| Marks {
+            counter,
+            role,
+            other,
+        }));
+        // A level stands only in the update of its counter.
+        let in_marks = |used, updated: Option<(VariableId, Slot)>| {
+            let marks = |id| all.iter().find(|marks| marks.counter == id);
+            let formula = match used {
+                CounterUse::Reaches(id, level) => marks(id).map(|marks| marks.reach(level)),
+                CounterUse::Level(level) => {
+                    updated.and_then(|(id, each)| Some(marks(id)?.gets_mark(each, level)))
+                }
+            };
+            formula.unwrap_or_else(|| Formula::constant(false))
+        };
+        let mut protocol = self.rewritten(
+            &Substitution::of_counters(&|used| in_marks(used, None)),
+            |rule, update| {
+                Substitution::of_counters(&|used| {
+                    in_marks(used, Some((update.variable, rule.each)))
+                })
+                .operand(&update.value)
+            },
+        );
+        // They name processes of every role, so their types say nothing.
+        protocol.new_slot(None, Type::BOOL);
+        protocol.new_slot(None, Type::BOOL);
+        for marks in all {
+            let variable = &mut protocol.variables[marks.counter.index()];
+            (variable.ty, variable.owner) = (Type::BOOL, Some(marks.role));
+            protocol.init.push(marks.have_no_gap(later));
         }
         protocol
     }
@@ -155,34 +150,39 @@ impl NormalForm {
     ///
     /// A step of this protocol is a step there, from the true answers. Its match there starts from
     /// the same answers, and does the same to each counter. So it is a match here too.
-    pub(crate) fn with_counters_forgotten(&self) -> NormalForm {
+    pub(crate) fn with_counters_forgotten(&self) -> CounterFree {
         let (mut questions, mut levels) = (Vec::new(), Vec::new());
-        let conditions = self
-            .init
-            .iter()
-            .chain(self.bad.iter().map(|set| &set.condition));
-        for expr in self.rule_expressions().chain(conditions) {
-            expr.for_each_part(&mut |part| match *part {
-                Expr::Reaches(id, level) if !questions.contains(&(id, level)) => {
-                    questions.push((id, level))
+        let conditions = (self.init.iter()).chain(self.bad.iter().map(|set| &set.condition));
+        let in_rules = self.rules.iter().flat_map(|rule| rule.formulas());
+        for part in in_rules
+            .chain(conditions.map(|each| each.whole()))
+            .flat_map(|each| each.values())
+        {
+            match *part {
+                Formula::Counter(used @ CounterUse::Reaches(..)) if !questions.contains(&used) => {
+                    questions.push(used)
                 }
-                Expr::Level(level) if !levels.contains(&level) => levels.push(level),
+                Formula::Counter(used @ CounterUse::Level(_)) if !levels.contains(&used) => {
+                    levels.push(used)
+                }
                 _ => {}
-            });
+            }
         }
         let answer = |index: usize| VariableId::new(self.variables.len() + index);
-        let mut protocol = self.rewritten(&|part| match *part {
-            Expr::Reaches(id, level) => {
-                let index = questions.iter().position(|&asked| asked == (id, level))?;
-                Some(Expr::shared(answer(index)))
-            }
-            Expr::Level(Level::FromCounter(_, 0)) => Some(Expr::constant(0)),
-            Expr::Level(level) => {
-                let index = levels.iter().position(|&known| known == level)?;
-                Some(Expr::constant(index as Value + 1))
-            }
-            _ => None,
-        });
+        let place = |all: &[CounterUse], used| {
+            all.iter()
+                .position(|&known| known == used)
+                .unwrap_or_default()
+        };
+        let forgotten = |used| match used {
+            CounterUse::Reaches(..) => Arc::new(Formula::Shared(answer(place(&questions, used)))),
+            CounterUse::Level(Level::FromCounter(_, 0)) => Formula::constant(0),
+            CounterUse::Level(_) => Formula::constant(place(&levels, used) as Value + 1),
+        };
+        let forgetting = Substitution::of_counters(&forgotten);
+        let mut protocol =
+            self.rewritten(&forgetting, |_, update| forgetting.operand(&update.value));
+        protocol.bad.iter_mut().for_each(|set| set.premises.clear());
         let mut updates = Vec::new();
         for (id, _) in self.counters() {
             let variable = &mut protocol.variables[id.index()];
@@ -203,7 +203,7 @@ impl NormalForm {
                     .iter()
                     .all(|update| update.variable != variable)
                 {
-                    let value = Expr::constant(value);
+                    let value = Operand::Value(Formula::constant(value));
                     rule.updates.push(Update { variable, value });
                 }
             }
@@ -211,8 +211,11 @@ impl NormalForm {
         protocol
     }
 
-    pub(crate) fn with_marks_counted(&self, marked: &NormalForm, state: &State) -> State {
-        let [layout, with_marks] = [self, marked].map(|form| Layout::new(form, &state.sizes));
+    pub(crate) fn with_marks_counted(&self, marked: &CounterFree, state: &State) -> State {
+        let (layout, with_marks) = (
+            Layout::new(self, &state.sizes),
+            Layout::new(marked, &state.sizes),
+        );
         let value = |(id, copy)| {
             let at = |copy| state.values[with_marks.cell(id, copy)];
             match self.variable(id).ty.base {

@@ -1,12 +1,11 @@
-//! Expressions in normal form. Each becomes a value, and the conditions under which it meets a fault.
+//! From the core's expressions to formulas.
 
-use super::statement::Effect;
-use super::{Irregular, NormalForm};
-use crate::budget::with_stack;
-use crate::protocol::faults::Faults;
+use super::traverse::{Part, Substitution};
+use super::{CounterUse, Formula, FormulaRef, NormalForm, Operand, Process, ProcessRef};
+use crate::budget::{Budget, Exhausted, Limited, with_stack};
 use crate::protocol::{
-    ANY, Base, EnumerationId, Expr, ExprRef, FaultId, Level, Operator, Parameter, Place, Protocol,
-    Slot, Type, Value, VariableId,
+    ANY, Base, Core, EnumerationId, Expr, ExprRef, Level, NONE, Operator, Parameter, Place,
+    Protocol, RoleId, Slot, Type, Value, VariableId, not_in_core,
 };
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -15,18 +14,24 @@ use std::sync::Arc;
 /// How many parts may be copied in one rule, in place of the names that stand for them.
 const MAX_COPIED_PARTS: usize = 500_000;
 
-pub(super) type Lowered<T> = Result<T, Irregular>;
+pub(super) const COMPOUND: &str = "a union, a set or an array is used as one value";
+pub(super) const COUNTER: &str = "it computes with a counter";
+const PROCESS_AS_VALUE: &str = "it uses a process as a number";
 
-/// The protocol that is being lowered.
-pub(super) struct Source<'a> {
+pub(super) fn irregular<T>(reason: &'static str) -> Limited<T> {
+    Err(Exhausted::Undecided(reason))
+}
+
+/// How the types and the variables of a protocol are found in its normal form.
+pub(super) struct Renumbering<'a> {
     pub protocol: &'a Protocol,
     pub opaque_values: &'a [usize],
     /// By variable: the first of those that it is taken apart into.
-    pub firsts: Vec<usize>,
+    pub firsts: FxHashMap<VariableId, usize>,
 }
 
-impl Source<'_> {
-    pub fn ty(&self, ty: Type) -> Lowered<Type> {
+impl Renumbering<'_> {
+    pub fn ty(&self, ty: Type) -> Limited<Type> {
         let base = match ty.base {
             Base::Role(role)
                 if let Some(place) = role
@@ -38,385 +43,404 @@ impl Source<'_> {
                     count: self.opaque_values[place] as Value,
                 }
             }
-            Base::Compound(_) => {
-                return Err(Irregular("a union, a set or an array is used as one value"));
-            }
+            Base::Compound(_) => return irregular(COMPOUND),
             base => base,
         };
         Ok(Type { base, ..ty })
     }
+
+    fn variable(&self, id: VariableId, rank: usize) -> VariableId {
+        VariableId::new(self.firsts[&id] + rank)
+    }
 }
 
 /// A rule or a condition that is being read.
-pub(super) struct Lowering<'a> {
-    pub source: &'a Source<'a>,
+pub(super) struct Normaliser<'a> {
+    pub core: &'a Protocol<Core>,
+    pub renumbering: &'a Renumbering<'a>,
     pub normal: &'a mut NormalForm,
     pub parameters: Vec<Parameter>,
     pub each: Slot,
-    pub effects: IndexMap<VariableId, Effect>,
+    /// What the statements so far have made of each variable that they write.
+    pub updates: IndexMap<VariableId, Operand>,
     /// What stands in place of some slots.
-    pub bindings: FxHashMap<Slot, ExprRef>,
-    /// The slots of the quantifiers so far.
-    quantified: FxHashSet<Slot>,
-    pub deadlock: Option<ExprRef>,
-    /// Whether the statements read what they have written.
-    pub reads_new: bool,
+    pub bindings: FxHashMap<Slot, Operand>,
+    /// The core's variables whose new values the statements read.
+    pub read_back: FxHashSet<VariableId>,
     copied: usize,
+    pub budget: &'a Budget,
 }
 
-impl<'a> Lowering<'a> {
-    pub fn new(source: &'a Source<'a>, normal: &'a mut NormalForm) -> Self {
-        Lowering {
-            source,
+/// Some variables, each with the condition under which it is meant.
+type Candidates = Vec<(VariableId, FormulaRef)>;
+
+impl<'a> Normaliser<'a> {
+    pub fn new(
+        core: &'a Protocol<Core>,
+        renumbering: &'a Renumbering<'a>,
+        normal: &'a mut NormalForm,
+        budget: &'a Budget,
+    ) -> Self {
+        Normaliser {
+            core,
+            renumbering,
             parameters: Vec::new(),
             // It names processes of every role, so its type says nothing.
             each: normal.new_slot(None, Type::BOOL),
             normal,
-            effects: IndexMap::new(),
+            updates: IndexMap::new(),
             bindings: FxHashMap::default(),
-            quantified: FxHashSet::default(),
-            deadlock: None,
-            reads_new: false,
+            read_back: FxHashSet::default(),
             copied: 0,
+            budget,
         }
-    }
-
-    pub fn bind_parameters(&mut self, parameters: &[Parameter]) -> Lowered<Faults> {
-        let mut faults = Faults::default();
-        for parameter in parameters {
-            match &parameter.definition {
-                Some(definition) => faults.then(self.bind(parameter.slot, definition)?),
-                None => self.parameters.push(Parameter {
-                    ty: self.source.ty(parameter.ty)?,
-                    ..parameter.clone()
-                }),
-            }
-        }
-        Ok(faults)
-    }
-
-    pub fn bind(&mut self, slot: Slot, value: &ExprRef) -> Lowered<Faults> {
-        let (value, faults) = self.expr(value)?;
-        self.bindings.insert(slot, value);
-        Ok(faults)
     }
 
     /// Counts a part that is to stand in one more place.
-    pub fn copy(&mut self, part: &ExprRef) -> Lowered<ExprRef> {
-        self.copied += part.size(MAX_COPIED_PARTS);
+    pub fn count_copy(&mut self, part: Part) -> Limited<()> {
+        self.copied += part.parts().take(MAX_COPIED_PARTS).count();
         match self.copied {
-            ..MAX_COPIED_PARTS => Ok(part.clone()),
-            _ => Err(Irregular("a rule is too long to be written as one formula")),
+            ..MAX_COPIED_PARTS => Ok(()),
+            _ => irregular("a rule is too long to be written as one formula"),
         }
     }
 
-    pub fn fault(&self, fault: FaultId, condition: ExprRef) -> Faults {
-        Faults::when(self.source.protocol.fault(fault).kind, condition)
+    pub fn operand(&mut self, expr: &ExprRef<Core>, ty: Type) -> Limited<Operand> {
+        match self.renumbering.ty(ty)?.role() {
+            Some(role) => self.process(expr, role).map(Operand::Process),
+            None => self.value(expr).map(Operand::Value),
+        }
     }
 
-    pub fn all(&mut self, exprs: &[ExprRef]) -> Lowered<(Vec<ExprRef>, Faults)> {
-        Faults::of_operands(exprs.iter().map(|expr| self.expr(expr)))
-    }
-
-    pub fn expr(&mut self, expr: &ExprRef) -> Lowered<(ExprRef, Faults)> {
-        with_stack(|| self.form(expr))
-    }
-
-    fn form(&mut self, expr: &ExprRef) -> Lowered<(ExprRef, Faults)> {
-        let plain = |value| Ok((value, Faults::default()));
-        let renumbered = |id: VariableId| VariableId::new(self.source.firsts[id.index()]);
-        match &**expr {
-            Expr::Literal(_, value) => plain(Expr::constant(*value)),
-            Expr::Bound(slot) if let Some(value) = self.bindings.get(slot).cloned() => {
-                plain(self.copy(&value)?)
-            }
-            Expr::First(role) if self.source.protocol.is_opaque(*role) => {
-                Err(Irregular("it clears an opaque value"))
-            }
-            Expr::Constant(_) | Expr::Bound(_) | Expr::First(_) | Expr::Last(_) => {
-                plain(expr.clone())
-            }
-            Expr::Reaches(counter, level) => {
-                plain(Arc::new(Expr::Reaches(renumbered(*counter), *level)))
-            }
-            Expr::Level(Level::FromCounter(counter, offset)) => plain(Arc::new(Expr::Level(
-                Level::FromCounter(renumbered(*counter), *offset),
-            ))),
-            Expr::Level(_) => plain(expr.clone()),
-            Expr::Read(place) | Expr::ReadNew(place) => {
-                self.read(place, matches!(**expr, Expr::ReadNew(_)))
-            }
-            Expr::Binary(operator, sides) => {
-                let (sides, faults) = self.all(sides)?;
-                Ok((
-                    Expr::binary(*operator, sides[0].clone(), sides[1].clone()),
-                    faults,
-                ))
-            }
-            Expr::Same(role, sides) => {
-                let (sides, faults) = self.all(sides)?;
-                Ok((
-                    self.equal(Type::process(*role), sides[0].clone(), sides[1].clone())?,
-                    faults,
-                ))
-            }
-            Expr::Before(..) | Expr::Next(..) | Expr::Previous(..) => {
-                let mut operands = Vec::new();
-                expr.for_each_operand(|operand| operands.push(operand.clone()));
-                let (mut operands, faults) = self.all(&operands)?;
-                Ok((
-                    Expr::with_operands(expr, &mut |_| operands.remove(0)),
-                    faults,
-                ))
-            }
-            Expr::Not(operand) => self
-                .expr(operand)
-                .map(|(value, faults)| (Expr::negation(value), faults)),
-            Expr::And(parts) | Expr::Or(parts) => {
-                self.joined(matches!(**expr, Expr::And(_)), parts.len(), |this, at| {
-                    this.expr(&parts[at])
-                })
-            }
+    fn process(&mut self, expr: &ExprRef<Core>, role: RoleId) -> Limited<ProcessRef> {
+        match **expr {
+            Expr::Constant(NONE) => Ok(Arc::new(Process::None)),
+            // The only process that a constant can name.
+            Expr::Constant(_) => Ok(Arc::new(Process::First(role))),
             Expr::If {
-                condition,
-                then,
-                otherwise,
-            } => {
-                let (condition, mut faults) = self.expr(condition)?;
-                let ((then, of_then), (otherwise, of_otherwise)) =
-                    (self.expr(then)?, self.expr(otherwise)?);
-                let mut of_branches = of_then.under(&condition);
-                of_branches.beside(of_otherwise.under(&Expr::negation(condition.clone())));
-                faults.then(of_branches);
-                Ok((Expr::choice(condition, then, otherwise), faults))
+                ref condition,
+                ref then,
+                ref otherwise,
+            } => with_stack(|| {
+                let condition = self.value(condition)?;
+                Ok(Process::choice(
+                    condition,
+                    self.process(then, role)?,
+                    self.process(otherwise, role)?,
+                ))
+            }),
+            _ => match with_stack(|| self.form(expr))? {
+                Operand::Process(process) => Ok(process),
+                Operand::Value(_) => irregular(PROCESS_AS_VALUE),
+            },
+        }
+    }
+
+    pub fn value(&mut self, expr: &ExprRef<Core>) -> Limited<FormulaRef> {
+        match with_stack(|| self.form(expr))? {
+            Operand::Value(value) => Ok(value),
+            Operand::Process(_) => irregular(PROCESS_AS_VALUE),
+        }
+    }
+
+    fn values(&mut self, exprs: &[ExprRef<Core>]) -> Limited<Vec<FormulaRef>> {
+        exprs.iter().map(|expr| self.value(expr)).collect()
+    }
+
+    fn form(&mut self, expr: &ExprRef<Core>) -> Limited<Operand> {
+        self.budget.step()?;
+        let process = |process| Ok(Operand::Process(Arc::new(process)));
+        Ok(Operand::Value(match **expr {
+            Expr::Constant(value) | Expr::Literal(_, value) => Formula::constant(value),
+            Expr::Bound(slot) => {
+                let bound = self.bindings.get(&slot).cloned();
+                let bound = bound
+                    .map_or_else(|| self.named_by(slot, self.core.slots[slot.index()].ty), Ok)?;
+                return self.count_copy(bound.whole()).map(|()| bound);
             }
-            Expr::AtLeast {
-                count: 1,
-                slot,
-                ty,
-                body,
-            } if self.source.protocol.slots[slot.index()].stops_early && body.may_fail() => self
-                .joined(false, ty.data_values().count(), |this, at| {
-                    this.with_value(*slot, ty.first() + at as Value, body)
-                }),
+            Expr::Read(ref place) => return self.read(place, false),
+            Expr::ReadNew(ref place) => return self.read(place, true),
+            Expr::First(role) if self.core.is_opaque(role) => {
+                return irregular("it clears an opaque value");
+            }
+            Expr::First(role) => return process(Process::First(role)),
+            Expr::Last(role) => return process(Process::Last(role)),
+            Expr::Next(role, ref inner) => {
+                return process(Process::Next(role, self.process(inner, role)?));
+            }
+            Expr::Previous(role, ref inner) => {
+                return process(Process::Previous(role, self.process(inner, role)?));
+            }
+            Expr::Binary(Operator::Less, ref sides)
+                if let Some(comparison) = self.of_levels(sides) =>
+            {
+                comparison
+            }
+            Expr::Binary(operator, [ref left, ref right]) => {
+                Formula::binary(operator, self.value(left)?, self.value(right)?)
+            }
+            Expr::Same(role, ref sides) => self.same(role, sides)?,
+            Expr::Before(role, [ref left, ref right]) => Arc::new(Formula::Before(
+                role,
+                [self.process(left, role)?, self.process(right, role)?],
+            )),
+            Expr::Not(ref operand) => Formula::negation(self.value(operand)?),
+            Expr::And(ref parts) => Formula::and(self.values(parts)?),
+            Expr::Or(ref parts) => Formula::or(self.values(parts)?),
+            Expr::If {
+                ref condition,
+                ref then,
+                ref otherwise,
+            } => Formula::choice(
+                self.value(condition)?,
+                self.value(then)?,
+                self.value(otherwise)?,
+            ),
             Expr::AtLeast {
                 count,
                 slot,
                 ty,
-                body,
-            } => {
-                let (ty, slot) = (self.source.ty(*ty)?, self.binder_for(*slot));
-                let (body, faults) = self.expr(body)?;
-                if *count > 1 && ty.role().is_none() {
-                    return Err(Irregular("it counts opaque values"));
-                }
-                Ok((
-                    Expr::at_least(*count, slot, ty, body),
-                    faults.map(|inner| Expr::exists(slot, ty, inner)),
-                ))
-            }
-            Expr::Count { slot, ty, body } if let Some(values) = ty.fixed_values() => {
-                let (mut sum, mut faults) = (Expr::constant(0), Faults::default());
+                ref body,
+            } => self.at_least(count, (slot, ty), body)?,
+            Expr::Count { slot, ty, ref body } if let Some(values) = ty.fixed_values() => {
+                let mut sum = Formula::constant(0);
                 for value in values {
-                    let (holds, more) = self.with_value(*slot, value, body)?;
-                    sum = Expr::binary(Operator::Add, sum, holds);
-                    faults.beside(more);
+                    let holds =
+                        self.with_slot(slot, Operand::Value(Formula::constant(value)), body)?;
+                    self.count_copy(holds.whole())?;
+                    sum = Formula::binary(Operator::Add, sum, holds);
                 }
-                Ok((sum, faults))
+                sum
             }
             Expr::Count { .. } | Expr::Size(_) => {
-                Err(Irregular("it computes with a count of processes"))
+                return irregular("it computes with a count of processes");
             }
-            Expr::Defined { value, ty, fault } => {
-                let (value, mut faults) = self.expr(value)?;
-                let copy = self.copy(&value)?;
-                faults.then(self.fault(*fault, self.equal(*ty, copy, Expr::constant(ty.none()))?));
-                Ok((value, faults))
-            }
-            Expr::Within {
-                value,
-                bounds,
-                fault,
-            } => {
-                let (value, mut faults) = self.expr(value)?;
-                let ([least, most], copy) = (bounds.map(Expr::constant), self.copy(&value)?);
-                faults.then(self.fault(
-                    *fault,
-                    Expr::or([Expr::less(copy.clone(), least), Expr::less(most, copy)]),
-                ));
-                Ok((value, faults))
-            }
-            Expr::Fail(fault) => Ok((
-                Expr::constant(crate::protocol::NONE),
-                self.fault(*fault, Expr::constant(true)),
-            )),
             Expr::Entry(..) | Expr::Tabulate { .. } | Expr::Widen(..) | Expr::Narrow(..) => {
-                Err(Irregular("a union, a set or an array is used as one value"))
+                return irregular(COMPOUND);
             }
-            Expr::CanRun(body) => {
-                let mut inner = Lowering::new(self.source, self.normal);
-                inner.bindings = self.bindings.clone();
-                if crate::protocol::Statement::all_in(body)
-                    .iter()
-                    .any(|statement| matches!(statement, crate::protocol::Statement::Choose { .. }))
-                {
-                    return Err(Irregular("it asks whether a rule that chooses is enabled"));
-                }
-                plain(Expr::negation(inner.body(body)?.any()))
+            Expr::CanRun(ref body) => self.can_run(body)?,
+            Expr::Block(ref body, ref value) => {
+                return self.after(body, |this| with_stack(|| this.form(value)));
             }
-            Expr::Block(body, value) => {
-                let mut faults = self.inner_block(body)?;
-                let (value, more) = self.expr(value)?;
-                faults.then(more);
-                Ok((value, faults))
-            }
-            Expr::Deadlock => plain(
-                self.deadlock
-                    .clone()
-                    .ok_or(Irregular("it asks for a deadlock beside an opaque type"))?,
-            ),
-        }
+            not_in_core!(never) => match never {},
+        }))
     }
 
-    /// The slot that a quantifier gets. One that is met again, in a later round of a loop, may read what it
-    /// gave in an earlier one. It then needs a new slot, or the earlier copy would capture its variable.
-    fn binder_for(&mut self, slot: Slot) -> Slot {
-        if self.quantified.insert(slot) {
-            self.bindings.remove(&slot);
-            return slot;
-        }
-        let fresh = Slot(self.normal.slots.len());
-        self.normal
-            .slots
-            .push(self.normal.slots[slot.index()].clone());
-        self.bindings.insert(slot, Expr::bound(fresh));
-        fresh
-    }
-
-    fn with_value(
-        &mut self,
-        slot: Slot,
-        value: Value,
-        body: &ExprRef,
-    ) -> Lowered<(ExprRef, Faults)> {
-        self.bindings.insert(slot, Expr::constant(value));
-        let lowered = self.expr(body)?;
-        self.bindings.remove(&slot);
-        self.copy(&lowered.0).map(|_| lowered)
-    }
-
-    fn equal(&self, ty: Type, left: ExprRef, right: ExprRef) -> Lowered<ExprRef> {
-        Ok(match self.source.ty(ty)?.base {
-            Base::Enumeration { id, .. }
-                if ty.role().is_some() && left.as_constant().or(right.as_constant()).is_none() =>
-            {
-                Expr::binary(Operator::EqualOpaque(id), left, right)
-            }
-            base => Expr::equal(base.into(), left, right),
+    /// A slot of the core's type `ty`, as an operand.
+    pub fn named_by(&self, slot: Slot, ty: Type) -> Limited<Operand> {
+        Ok(match self.renumbering.ty(ty)?.role() {
+            Some(_) => Operand::Process(Process::bound(slot)),
+            None => Operand::Value(Arc::new(Formula::Bound(slot))),
         })
     }
 
-    /// A later part is evaluated only if the earlier ones have left the answer open.
-    fn joined(
+    fn with_slot(
         &mut self,
-        is_conjunction: bool,
+        slot: Slot,
+        bound: Operand,
+        body: &ExprRef<Core>,
+    ) -> Limited<FormulaRef> {
+        let outer = self.bindings.insert(slot, bound);
+        let body = self.value(body);
+        self.bindings.remove(&slot);
+        self.bindings.extend(outer.map(|outer| (slot, outer)));
+        body
+    }
+
+    /// Each quantifier gets a new slot. One in a later round of a loop may read what it gave in an earlier one, and
+    /// that copy would capture its variable.
+    fn at_least(
+        &mut self,
         count: usize,
-        mut part: impl FnMut(&mut Self, usize) -> Lowered<(ExprRef, Faults)>,
-    ) -> Lowered<(ExprRef, Faults)> {
-        let join = |parts: Vec<ExprRef>| {
-            if is_conjunction {
-                Expr::and(parts)
-            } else {
-                Expr::or(parts)
-            }
-        };
-        let (mut values, mut faults) = (Vec::new(), Faults::default());
-        for at in 0..count {
-            let (value, more) = part(self, at)?;
-            if !more.is_empty() {
-                let so_far = self.copy(&join(values.clone()))?;
-                faults.then(more.under(&if is_conjunction {
-                    so_far
-                } else {
-                    Expr::negation(so_far)
-                }));
-            }
-            values.push(value);
+        (slot, ty): (Slot, Type),
+        body: &ExprRef<Core>,
+    ) -> Limited<FormulaRef> {
+        let normal_type = self.renumbering.ty(ty)?;
+        if count > 1 && normal_type.role().is_none() {
+            return irregular("it counts opaque values");
         }
-        Ok((join(values), faults))
+        let fresh = self.normal.new_slot(None, normal_type);
+        let body = self.with_slot(slot, self.named_by(fresh, ty)?, body)?;
+        Ok(Formula::at_least(count as Value, fresh, normal_type, body))
+    }
+
+    fn same(&mut self, role: RoleId, [left, right]: &[ExprRef<Core>; 2]) -> Limited<FormulaRef> {
+        let Base::Enumeration { id, .. } = self.renumbering.ty(Type::process(role))?.base else {
+            return Ok(Arc::new(Formula::Same(
+                role,
+                [self.process(left, role)?, self.process(right, role)?],
+            )));
+        };
+        let (left, right) = (self.value(left)?, self.value(right)?);
+        let has_none = [&left, &right]
+            .iter()
+            .any(|side| matches!(***side, Formula::Constant(_)));
+        Ok(Formula::binary(
+            if has_none {
+                Operator::Equal
+            } else {
+                Operator::EqualOpaque(id)
+            },
+            left,
+            right,
+        ))
+    }
+
+    /// The level that a counter is given, if automata can write it.
+    pub fn new_level(&self, counter: VariableId, value: &Expr<Core>) -> Option<Level> {
+        let level = Level::of(value, self.core)?;
+        match level {
+            Level::Constant(constant) => (constant >= 0).then_some(level),
+            Level::FromSize(role, offset) => {
+                (self.is_counter_of(counter, role) && offset <= 0).then_some(level)
+            }
+            Level::FromCounter(id, offset) => (id == counter)
+                .then(|| Level::FromCounter(self.renumbering.variable(id, 0), offset)),
+        }
+    }
+
+    fn is_counter_of(&self, counter: VariableId, role: RoleId) -> bool {
+        self.core.variable(counter).ty.base == Base::Counter(role)
+    }
+
+    /// `left < right`, if it compares a counter with a level, or the size of a role with a constant.
+    fn of_levels(&mut self, [left, right]: &[ExprRef<Core>; 2]) -> Option<FormulaRef> {
+        let (left, right) = (Level::of(left, self.core)?, Level::of(right, self.core)?);
+        // x + a < y is not (x >= y - a), and y < x + a is x >= y - a + 1.
+        let is_below = self.reaches(left, right, 0).map(Formula::negation);
+        is_below.or_else(|| self.reaches(right, left, 1))
+    }
+
+    /// That `tally` is at least `level` and `more`.
+    fn reaches(&mut self, tally: Level, level: Level, more: Value) -> Option<FormulaRef> {
+        let offset = level.offset() + more - tally.offset();
+        let (counter, level) = match (tally, level) {
+            (Level::FromCounter(id, _), Level::Constant(_)) => (id, Level::Constant(offset)),
+            (Level::FromCounter(id, _), Level::FromSize(role, _))
+                if self.is_counter_of(id, role) =>
+            {
+                (id, Level::FromSize(role, offset))
+            }
+            (Level::FromSize(role, _), Level::Constant(_)) => {
+                let slot = self.normal.new_slot(None, Type::process(role));
+                return Some(Formula::at_least(
+                    offset,
+                    slot,
+                    Type::process(role),
+                    Formula::constant(true),
+                ));
+            }
+            _ => return None,
+        };
+        let counter = self.renumbering.variable(counter, 0);
+        Some(Arc::new(Formula::Counter(CounterUse::Reaches(
+            counter, level,
+        ))))
     }
 
     /// The variables that a place may be, and its process.
-    pub fn resolve(&mut self, place: &Place) -> Lowered<(Candidates, Option<ExprRef>, Faults)> {
-        let (indices, faults) = self.all(&place.indices)?;
-        let (mut cases, mut process) = (vec![(0, Expr::constant(true))], None);
+    pub fn resolve(&mut self, place: &Place<Core>) -> Limited<(Candidates, Option<ProcessRef>)> {
+        let (mut cases, mut process) = (vec![(0, Formula::constant(true))], None);
         for (ty, index) in self
-            .source
-            .protocol
+            .core
             .variable(place.variable)
             .dimensions()
-            .zip(indices)
+            .zip(&place.indices)
         {
-            let Some(values) = ty.fixed_values() else {
-                process = Some(index);
+            if let Some(role) = ty.role() {
+                process = Some(self.process(index, role)?);
                 continue;
-            };
-            let mut narrower = Vec::new();
+            }
+            let (index, values, mut narrower) = (self.value(index)?, ty.data_values(), Vec::new());
             for ((rank, condition), (digit, value)) in
                 itertools::iproduct!(&cases, values.clone().enumerate())
             {
+                self.count_copy(index.whole())?;
                 let is_this =
-                    Expr::binary(Operator::Equal, self.copy(&index)?, Expr::constant(value));
+                    Formula::binary(Operator::Equal, index.clone(), Formula::constant(value));
                 if !is_this.is(false) {
-                    narrower.push((
-                        rank * values.size_hint().0 + digit,
-                        Expr::and([ExprRef::clone(condition), is_this]),
-                    ));
+                    let condition = Formula::and([FormulaRef::clone(condition), is_this]);
+                    narrower.push((rank * values.size_hint().0 + digit, condition));
                 }
             }
             cases = narrower;
         }
-        let first = self.source.firsts[place.variable.index()];
-        let cases = cases
-            .into_iter()
-            .map(|(rank, condition)| (VariableId::new(first + rank), condition));
-        Ok((cases.collect(), process, faults))
+        let variable =
+            |(rank, condition)| (self.renumbering.variable(place.variable, rank), condition);
+        Ok((cases.into_iter().map(variable).collect(), process))
     }
 
-    fn read(&mut self, place: &Place, is_new: bool) -> Lowered<(ExprRef, Faults)> {
-        let variable = self.source.protocol.variable(place.variable);
-        if matches!(variable.ty.base, Base::Counter(_)) {
-            return Err(Irregular("it computes with a counter"));
+    fn read(&mut self, place: &Place<Core>, is_new: bool) -> Limited<Operand> {
+        let ty = self.core.variable(place.variable).ty;
+        if matches!(ty.base, Base::Counter(_)) {
+            return irregular(COUNTER);
         }
-        let (cases, process, faults) = self.resolve(place)?;
-        let mut value = None;
+        let ((cases, process), mut value) = (self.resolve(place)?, None);
         for (id, condition) in cases.into_iter().rev() {
-            let read = match self
-                .effects
-                .get(&id)
-                .filter(|_| is_new)
-                .map(|effect| effect.value.clone())
-            {
-                None => Expr::read(id, Vec::from_iter(process.clone())),
-                Some(new) if new.has_part(|part| *part == Expr::Constant(ANY)) => {
-                    return Err(Irregular(
-                        "a rule reads what it has chosen for each process",
-                    ));
-                }
-                Some(new) => {
-                    self.copy(&Expr::substituted(&new, &[self.each], process.as_slice()))?
-                }
+            let cell = match self.updates.get(&id).filter(|_| is_new).cloned() {
+                None => self.normal.old_value(id, process.clone()),
+                Some(new) => self.value_for(&new, process.clone())?,
             };
-            value = Some(value.map_or(read.clone(), |otherwise| {
-                Expr::choice(condition, read, otherwise)
-            }));
+            value = Some(match value {
+                None => cell,
+                Some(otherwise) => choice(condition, cell, otherwise)?,
+            });
         }
-        Ok((
-            value.unwrap_or_else(|| Expr::constant(variable.ty.none())),
-            faults,
-        ))
+        // With no case the index is out of range, and so a stop has come before.
+        value.map_or_else(|| self.operand(&Expr::constant(ty.none()), ty), Ok)
+    }
+
+    /// What an update gives one process.
+    fn value_for(&mut self, update: &Operand, process: Option<ProcessRef>) -> Limited<Operand> {
+        self.count_copy(update.whole())?;
+        if update
+            .whole()
+            .values()
+            .any(|part| *part == Formula::Constant(ANY))
+        {
+            return irregular("a rule reads what it has chosen for each process");
+        }
+        let Some(process) = process else {
+            return Ok(update.clone());
+        };
+        let substitution = Substitution {
+            process: Some((self.each, process)),
+            ..Substitution::of_counters(&|used| Arc::new(Formula::Counter(used)))
+        };
+        let value = substitution.operand(update);
+        self.count_copy(value.whole()).map(|()| value)
     }
 }
 
-/// Some variables, each with the condition under which it is meant.
-type Candidates = Vec<(VariableId, ExprRef)>;
+pub(super) fn choice(condition: FormulaRef, then: Operand, otherwise: Operand) -> Limited<Operand> {
+    match (then, otherwise) {
+        (Operand::Value(then), Operand::Value(otherwise)) => {
+            Ok(Operand::Value(Formula::choice(condition, then, otherwise)))
+        }
+        (Operand::Process(then), Operand::Process(otherwise)) => Ok(Operand::Process(
+            Process::choice(condition, then, otherwise),
+        )),
+        _ => irregular(PROCESS_AS_VALUE),
+    }
+}
+
+impl NormalForm {
+    /// A variable before the step. Nothing reads a temporary one then.
+    pub(super) fn old_value(&self, id: VariableId, process: Option<ProcessRef>) -> Operand {
+        let variable = self.variable(id);
+        Operand::Value(Arc::new(
+            match (variable.ty.base, variable.owner.zip(process)) {
+                (Base::Role(_), _) if variable.is_temporary => {
+                    return Operand::Process(Arc::new(Process::None));
+                }
+                (Base::Role(_), _) => return Operand::Process(Arc::new(Process::Pointer(id))),
+                _ if variable.is_temporary => Formula::Constant(variable.ty.first()),
+                (Base::Counter(_), _) => {
+                    Formula::Counter(CounterUse::Level(Level::FromCounter(id, 0)))
+                }
+                (_, Some((role, process))) => Formula::Local(role, process, id),
+                (_, None) => Formula::Shared(id),
+            },
+        ))
+    }
+}

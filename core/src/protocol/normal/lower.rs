@@ -3,37 +3,34 @@
 //! An array over fixed types becomes a variable for each entry. One over a role becomes a variable of
 //! its processes.
 
-use super::expression::{Lowering, Source};
-use super::{Irregular, NormalForm, Update, UpdateRule};
-use crate::budget::with_stack;
-use crate::protocol::faults::Faults;
+use super::expression::{Normaliser, Renumbering, irregular};
+use super::statement::never_stops;
+use super::{Formula, FormulaRef, NormalForm, Operand, Process, Update, UpdateRule};
+use crate::budget::{Budget, Limited, with_stack};
 use crate::protocol::{
-    ANY, Enumeration, Expr, ExprRef, FaultKind, Layout, Level, Operator, Protocol, Rule, Type,
-    Value, Variable, VariableId,
+    Core, Enumeration, Expr, Layout, OPAQUE_VALUES, Operator, Parameter, PathStep, Protocol, Slot,
+    Statement, Target, Type, Value, Variable, VariableId,
 };
-use std::sync::Arc;
 
-/// The most variables that arrays may be taken apart into.
+/// The most variables that arrays may be taken apart into, and the most with those that last only for a step.
 const MAX_VARIABLES: usize = 2000;
+const MAX_WITH_TEMPORARIES: usize = 20_000;
 
 impl Protocol {
-    pub fn usual_normal_form(&self) -> Result<NormalForm, Irregular> {
-        self.normal_form(&vec![
-            crate::protocol::OPAQUE_VALUES;
-            self.opaque_ids().count()
-        ])
+    pub fn usual_normal_form(&self, budget: &Budget) -> Limited<NormalForm> {
+        self.normal_form(&vec![OPAQUE_VALUES; self.opaque_ids().count()], budget)
     }
 
-    /// With so many values in each opaque type, in the order of those.
-    pub fn normal_form(&self, opaque_values: &[usize]) -> Result<NormalForm, Irregular> {
+    /// With so many values in each opaque type, in the order of those. If the protocol is not regular, this is
+    /// undecided, for a reason such as "a process's variable names a process".
+    pub fn normal_form(&self, opaque_values: &[usize], budget: &Budget) -> Limited<NormalForm> {
         if self.has_ordered_types() {
-            return Err(Irregular("it has an ordered type"));
+            return irregular("it has an ordered type");
         } else if self.process_roles().is_empty() {
-            return Err(Irregular("it has no processes"));
+            return irregular("it has no processes");
         }
-        let mut normal: NormalForm = self.with_rules(Vec::new());
-        (normal.declarations, normal.variables, normal.faults) = Default::default();
-        normal.out_of_range = None;
+        let mut normal: NormalForm = self.declarations_only();
+        (normal.declarations, normal.variables) = Default::default();
         let opaque = normal.roles.split_off(self.process_roles().len());
         for (role, &count) in opaque.into_iter().zip(opaque_values) {
             normal.enumerations.push(Enumeration {
@@ -42,56 +39,94 @@ impl Protocol {
                 is_opaque: true,
             });
         }
-        let mut source = Source {
+        let mut renumbering = Renumbering {
             protocol: self,
             opaque_values,
-            firsts: vec![0; self.variables.len()],
+            firsts: Default::default(),
         };
-        // The temporary ones are dropped at the end, which must not renumber the others.
-        for id in itertools::Itertools::sorted_by_key(self.variable_ids(), |&id| {
-            self.variable(id).is_temporary
-        }) {
-            source.firsts[id.index()] = normal.variables.len();
-            add_variables(&source, id, &mut normal.variables)?;
+        // The temporary ones come last, as they are dropped at the end.
+        for id in self
+            .variable_ids()
+            .filter(|&id| !self.variable(id).is_temporary)
+        {
+            add_variables(
+                &mut renumbering,
+                (id, self.variable(id)),
+                &mut normal.variables,
+            )?;
         }
+        let (core, deadlock) = self.core_for_automata(budget)?;
+        for id in core
+            .variable_ids()
+            .filter(|&id| core.variable(id).is_temporary)
+        {
+            add_variables(
+                &mut renumbering,
+                (id, core.variable(id)),
+                &mut normal.variables,
+            )?;
+        }
+        normal.slots = core.slots.clone();
         for slot in &mut normal.slots {
-            slot.ty = source.ty(slot.ty).unwrap_or(slot.ty);
+            slot.ty = renumbering.ty(slot.ty).unwrap_or(slot.ty);
         }
 
-        let mut ways_in = vec![Vec::new(); self.bad.len()];
-        for rule in &self.rules {
-            let (rule, faults) = lowered_rule(&source, &mut normal, rule)?;
-            for (kind, condition) in faults.by_kind() {
-                if let Some(bad) = kind.bad_set() {
-                    ways_in[bad.index()].push(for_some_arguments(&rule, condition.clone()));
-                }
-            }
-            normal.rules.push(rule);
+        let errors = add_rules(&core, &renumbering, &mut normal, budget)?;
+        // With one opaque value a choice changes nothing, which two values would not show.
+        if deadlock.is_some() && !opaque_values.is_empty() {
+            return irregular("it asks for a deadlock beside an opaque type");
         }
-        lower_conditions(&source, &mut normal, ways_in)?;
-        let is_temporary = |variable: &Variable| variable.is_temporary;
-        normal.variables.retain(|variable| !is_temporary(variable));
+        let deadlock = deadlock.map(|slot| (slot, Operand::Value(normal.deadlock())));
+        let mut normaliser = Normaliser::new(&core, &renumbering, &mut normal, budget);
+        normaliser.bindings.extend(deadlock);
+        normaliser.add_conditions(errors)?;
+        normal.variables.retain(|variable| !variable.is_temporary);
         for demand in normal.init.clone() {
             normal.note_initial_values(&demand, true);
         }
         Ok(normal)
     }
+
+    /// Its `init` stands for the start blocks. If `deadlock` is asked for, the slot stands for that.
+    fn core_for_automata(&self, budget: &Budget) -> Limited<(Protocol<Core>, Option<Slot>)> {
+        let mut statements =
+            (self.rules.iter().chain(&self.starts)).flat_map(|rule| rule.statements());
+        if statements.any(|statement| matches!(statement, Statement::OnBag { .. })) {
+            return irregular("it has a bag");
+        }
+        let mut protocol = Protocol {
+            starts: Vec::new(),
+            properties: Vec::new(),
+            ..self.clone()
+        };
+        let (slot, mut deadlock) = (protocol.new_slot(None, Type::BOOL), None);
+        for condition in protocol
+            .conditions_mut()
+            .filter(|each| each.asks_for_deadlock())
+        {
+            deadlock = Some(slot);
+            *condition = Expr::rewritten(condition, &mut |part| {
+                (*part == Expr::Deadlock(())).then(|| Expr::bound(slot))
+            });
+        }
+        Ok((protocol.lowered(Target::Formulas, budget)?, deadlock))
+    }
 }
 
 fn add_variables(
-    source: &Source,
-    id: VariableId,
+    renumbering: &mut Renumbering,
+    (id, variable): (VariableId, &Variable),
     variables: &mut Vec<Variable>,
-) -> Result<(), Irregular> {
-    let (protocol, variable) = (source.protocol, source.protocol.variable(id));
+) -> Limited<()> {
     let (roles, fixed): (Vec<Type>, Vec<Type>) = variable
         .dimensions()
         .partition(|ty| ty.fixed_values().is_none());
-    let ty = source.ty(variable.ty)?;
+    let (protocol, ty) = (renumbering.protocol, renumbering.ty(variable.ty)?);
+    renumbering.firsts.insert(id, variables.len());
     let owner = match roles[..] {
         [] => None,
         [_] if ty.role().is_some() => {
-            return Err(Irregular("a process's variable names a process"));
+            return irregular("a process's variable names a process");
         }
         [only]
             if let Some(role) = only
@@ -101,19 +136,20 @@ fn add_variables(
             Some(role)
         }
         [_] => {
-            return Err(Irregular(
-                "an array or a set is over values that are not fixed",
-            ));
+            return irregular("an array or a set is over values that are not fixed");
         }
         _ => {
-            return Err(Irregular(
-                "an array or a set relates several processes or opaque values",
-            ));
+            return irregular("an array or a set relates several processes or opaque values");
         }
     };
-    let layout = Layout::new(&Protocol::<Rule>::named(String::new()), &[]);
-    if variables.len().saturating_add(layout.combinations(&fixed)) > MAX_VARIABLES {
-        return Err(Irregular("its arrays have too many entries"));
+    let layout = Layout::new(&<Protocol>::named(String::new()), &[]);
+    let most = if variable.is_temporary {
+        MAX_WITH_TEMPORARIES
+    } else {
+        MAX_VARIABLES
+    };
+    if variables.len().saturating_add(layout.combinations(&fixed)) > most {
+        return irregular("its arrays have too many entries");
     }
     for values in layout.tuples(&fixed) {
         let mut rest = values.iter().copied();
@@ -121,8 +157,8 @@ fn add_variables(
             .dimensions()
             .map(|ty| ty.fixed_values().and_then(|_| rest.next()));
         let fields = variable.path.iter().filter_map(|step| match step {
-            crate::protocol::PathStep::Field(name) => Some(name.clone()),
-            crate::protocol::PathStep::Index => None,
+            PathStep::Field(name) => Some(name.clone()),
+            PathStep::Index => None,
         });
         let name = std::iter::once(variable.name.clone())
             .chain(fields)
@@ -138,154 +174,99 @@ fn add_variables(
     Ok(())
 }
 
-/// The rule in normal form, and when it meets each fault.
-fn lowered_rule(
-    source: &Source,
+/// Gives for each bad set the conditions under which a step puts a state in it.
+fn add_rules(
+    core: &Protocol<Core>,
+    renumbering: &Renumbering,
     normal: &mut NormalForm,
-    rule: &Rule,
-) -> Result<(UpdateRule, Faults), Irregular> {
-    let mut lowering = Lowering::new(source, normal);
-    let mut faults = lowering.bind_parameters(&rule.parameters)?;
-    let (guard, of_guard) = lowering.expr(&rule.guard)?;
-    faults.then(of_guard);
-    faults.then(lowering.body(&rule.body)?.under(&guard));
-    let updates = Vec::from_iter(lowering.updates());
-    let lowered = UpdateRule {
-        name: rule.name.clone(),
-        guard: Expr::and([guard, Expr::negation(faults.any())]),
-        parameters: lowering.parameters,
-        updates,
-        each: lowering.each,
-    };
-    Ok((lowered, faults))
-}
-
-fn for_some_arguments(rule: &UpdateRule, condition: ExprRef) -> ExprRef {
-    (rule.parameters.iter()).rfold(condition, |body, parameter| {
-        Expr::exists(parameter.slot, parameter.ty, body)
-    })
-}
-
-/// `ways_in` has for each bad set the conditions under which a step puts a state in it.
-fn lower_conditions(
-    source: &Source,
-    normal: &mut NormalForm,
-    ways_in: Vec<Vec<ExprRef>>,
-) -> Result<(), Irregular> {
-    let (mut init, mut bad) = (normal.init.clone(), normal.bad.clone());
-    let moves = normal.rules.iter().map(|rule| {
-        let changes = Expr::or(
-            rule.updates
-                .iter()
-                .map(|update| normal.changes_with(rule, update)),
-        );
-        for_some_arguments(rule, Expr::and([rule.guard.clone(), changes]))
-    });
-    let deadlock = Expr::negation(Expr::or(moves));
-    let mut lowering = Lowering::new(source, normal);
-    // With one opaque value a choice changes nothing, which two values would not show.
-    lowering.deadlock = source.opaque_values.is_empty().then_some(deadlock);
-    for demand in &mut init {
-        let (holds, faults) = lowering.expr(demand)?;
-        *demand = Expr::and([holds, Expr::negation(faults.any())]);
-    }
-    for (set, ways) in bad.iter_mut().zip(ways_in) {
-        let (holds, faults) = lowering.expr(&set.condition)?;
-        let holds = Expr::and([
-            holds,
-            Expr::negation(faults.of_kind(|kind| !kind.is_error())),
-        ]);
-        set.condition = Expr::or(
-            [holds, faults.of_kind(FaultKind::is_error)]
-                .into_iter()
-                .chain(ways),
-        );
-        set.conjuncts.clear();
-        for premise in &mut set.premises {
-            premise.condition = lowering.expr(&premise.condition)?.0;
+    budget: &Budget,
+) -> Limited<Vec<Vec<FormulaRef>>> {
+    let mut errors = vec![Vec::new(); core.bad.len()];
+    for rule in &core.rules {
+        let mut normaliser = Normaliser::new(core, renumbering, normal, budget);
+        for parameter in &rule.parameters {
+            let ty = renumbering.ty(parameter.ty)?;
+            normaliser.parameters.push(Parameter {
+                ty,
+                ..parameter.clone()
+            });
         }
+        let (guard, stops) = (normaliser.value(&rule.guard)?, normaliser.body(&rule.body)?);
+        let updates = normaliser
+            .updates
+            .into_iter()
+            .filter(|(id, _)| !normaliser.normal.variable(*id).is_temporary);
+        let rule = UpdateRule {
+            name: rule.name.clone(),
+            guard: Formula::and([guard.clone(), never_stops(&stops)]),
+            updates: updates
+                .map(|(variable, value)| Update { variable, value })
+                .collect(),
+            parameters: normaliser.parameters,
+            each: normaliser.each,
+        };
+        for (kind, is_reached) in stops {
+            if let Some(bad) = kind.bad_set() {
+                errors[bad.index()]
+                    .push(rule.for_some_arguments(Formula::and([guard.clone(), is_reached])));
+            }
+        }
+        normal.rules.push(rule);
     }
-    (normal.init, normal.bad) = (init, bad);
-    Ok(())
+    Ok(errors)
+}
+
+impl Normaliser<'_> {
+    fn add_conditions(&mut self, errors: Vec<Vec<FormulaRef>>) -> Limited<()> {
+        for demand in &self.core.init {
+            let demand = self.value(demand)?;
+            self.normal.init.push(demand);
+        }
+        for (set, errors) in self.core.bad.iter().zip(errors) {
+            let condition = Formula::or([self.value(&set.condition)?].into_iter().chain(errors));
+            let premises = set
+                .premises
+                .iter()
+                .map(|premise| self.value(&premise.condition));
+            let set = set.with_conditions(condition, premises.collect::<Limited<_>>()?);
+            self.normal.bad.push(set);
+        }
+        Ok(())
+    }
 }
 
 impl NormalForm {
-    /// That an update can change its variable.
-    fn changes_with(&self, rule: &UpdateRule, Update { variable, value }: &Update) -> ExprRef {
-        let owner = self.variable(*variable).owner;
-        let old = Expr::read(
-            *variable,
-            Vec::from_iter(owner.map(|_| Expr::bound(rule.each))),
-        );
-        let differs = self.differs(*variable, &old, value);
-        owner.map_or(differs.clone(), |role| {
-            Expr::exists(rule.each, Type::process(role), differs)
-        })
-    }
-
-    fn differs(&self, variable: VariableId, old: &ExprRef, new: &ExprRef) -> ExprRef {
-        let (ty, of) = (self.variable(variable).ty, |branch| {
-            with_stack(|| self.differs(variable, old, branch))
-        });
-        let is_between = |levels: [Level; 2]| {
-            let [low, high] = levels.map(|level| Arc::new(Expr::Reaches(variable, level)));
-            Expr::and([low, Expr::negation(high)])
-        };
-        Expr::negation(match **new {
-            _ if new == old => Expr::constant(true),
-            Expr::If {
-                ref condition,
-                ref then,
-                ref otherwise,
-            } => {
-                return Expr::choice(condition.clone(), of(then), of(otherwise));
-            }
-            Expr::Constant(ANY) => Expr::constant(ty.data_values().count() == 1),
-            Expr::Level(Level::FromCounter(_, offset)) => Expr::constant(offset == 0),
-            Expr::Level(Level::Constant(value)) => {
-                is_between([value, value + 1].map(Level::Constant))
-            }
-            Expr::Level(Level::FromSize(role, offset)) => {
-                is_between([offset, offset + 1].map(|offset| Level::FromSize(role, offset)))
-            }
-            _ => Expr::equal(ty, old.clone(), new.clone()),
-        })
-    }
-
     /// Gives a variable an initial value where a demand with this truth value fixes all its copies,
     /// which spares the automata the letters with other values.
-    fn note_initial_values(&mut self, demand: &Expr, truth: bool) {
-        let (place, value) = match demand {
-            Expr::Not(operand) => return with_stack(|| self.note_initial_values(operand, !truth)),
-            Expr::And(parts) | Expr::Or(parts) if truth == matches!(demand, Expr::And(_)) => {
-                for part in parts {
-                    with_stack(|| self.note_initial_values(part, truth));
-                }
-                return;
+    fn note_initial_values(&mut self, demand: &Formula, truth: bool) {
+        let (cell, value) = match demand {
+            Formula::Not(operand) => {
+                return with_stack(|| self.note_initial_values(operand, !truth));
             }
-            Expr::AtLeast { count: 1, body, .. } if !truth => {
+            Formula::And(parts) | Formula::Or(parts)
+                if truth == matches!(demand, Formula::And(_)) =>
+            {
+                return (parts.iter())
+                    .for_each(|part| with_stack(|| self.note_initial_values(part, truth)));
+            }
+            Formula::AtLeast(1, _, _, body) if !truth => {
                 return with_stack(|| self.note_initial_values(body, false));
             }
-            Expr::Binary(Operator::Equal, [place, value] | [value, place])
-                if truth && let Expr::Constant(value) = **value =>
+            Formula::Binary(Operator::Equal, [cell, value] | [value, cell])
+                if truth && let Formula::Constant(value) = **value =>
             {
-                (&**place, value)
+                (&**cell, value)
             }
             _ => (demand, Value::from(truth)),
         };
         // Every quantifier on the way here was universal.
-        let variable = match place {
-            Expr::Read(place)
-                if place
-                    .indices
-                    .iter()
-                    .all(|index| matches!(**index, Expr::Bound(_))) =>
-            {
-                place.variable
+        let variable = match cell {
+            Formula::Shared(id) => &mut self.variables[id.index()],
+            Formula::Local(_, process, id) if matches!(**process, Process::Bound(_)) => {
+                &mut self.variables[id.index()]
             }
             _ => return,
         };
-        let variable = &mut self.variables[variable.index()];
         if variable.ty.data_values().contains(&value) {
             variable.initial.get_or_insert(value);
         }

@@ -5,72 +5,115 @@
 //! condition. An opaque type is an enumeration. Only a *regular* protocol has a normal form.
 
 mod counters;
+mod deadlock;
 mod expression;
+mod formula;
 mod lower;
 mod opaque;
 mod slice;
 mod statement;
+mod traverse;
 
+pub use formula::{CounterUse, Formula, FormulaRef, Operand, Process, ProcessRef};
 pub use opaque::{Obstacle, ObstacleSite};
 
 use super::{
-    ANY, Expr, ExprRef, Layout, Parameter, Place, Protocol, Rule, Slot, State, Statement, Type,
-    Value, VariableId,
+    ANY, BadSet, Expr, ExprRef, Language, Layout, Never, Parameter, Place, Protocol, Rule, Slot,
+    State, Statement, Type, Value, VariableId,
 };
 use crate::budget::with_stack;
+use formula::Counters;
+use std::marker::PhantomData;
+use traverse::{Part, Substitution};
 
-/// Why a protocol has no normal form, as in "a process's variable names a process".
-#[derive(Clone, Copy, Debug)]
-pub struct Irregular(pub &'static str);
+/// The language of the normal form.
+#[derive(Clone, Debug)]
+pub struct Regular<C>(PhantomData<C>);
 
-pub type NormalForm = Protocol<UpdateRule>;
+impl<C: Counters> Language for Regular<C> {
+    type Rule = UpdateRule<C>;
+    type Condition = FormulaRef<C>;
+}
+
+pub type NormalForm<C = CounterUse> = Protocol<Regular<C>>;
+/// The normal form as automata take it.
+pub type CounterFree = NormalForm<Never>;
 
 #[derive(Clone, Debug)]
-pub struct UpdateRule {
+pub struct UpdateRule<C = CounterUse> {
     pub name: String,
     /// Those of the rule, and then one for each pointer that it sets to `any`.
     pub parameters: Vec<Parameter>,
-    pub guard: ExprRef,
+    pub guard: FormulaRef<C>,
     /// One for each variable that the rule may change.
-    pub updates: Vec<Update>,
+    pub updates: Vec<Update<C>>,
     /// The slot by which an update names the process whose variable it gives.
     pub each: Slot,
 }
 
 /// A variable's value after a step, in terms of the state before. It may be [`ANY`].
 #[derive(Clone, Debug)]
-pub struct Update {
+pub struct Update<C = CounterUse> {
     pub variable: VariableId,
-    pub value: ExprRef,
+    pub value: Operand<C>,
 }
 
-impl UpdateRule {
-    pub(crate) fn update_of(&self, variable: VariableId) -> Option<&Update> {
+impl<C: Counters> UpdateRule<C> {
+    pub(crate) fn update_of(&self, variable: VariableId) -> Option<&Update<C>> {
         self.updates
             .iter()
             .find(|update| update.variable == variable)
     }
 
-    pub fn expressions(&self) -> impl Iterator<Item = &ExprRef> {
-        std::iter::once(&self.guard).chain(self.updates.iter().map(|update| &update.value))
+    /// Its guard and its updates.
+    pub fn formulas(&self) -> impl Iterator<Item = Part<'_, C>> {
+        let updates = self.updates.iter().map(|update| update.value.whole());
+        updates.chain([self.guard.whole()])
     }
 }
 
 impl NormalForm {
-    pub(crate) fn rule_expressions(&self) -> impl Iterator<Item = &ExprRef> {
-        self.rules.iter().flat_map(UpdateRule::expressions)
+    /// `in_update` gives the new value of each update, and `substitution` all else.
+    fn rewritten<C: Counters>(
+        &self,
+        substitution: &Substitution<C>,
+        in_update: impl Fn(&UpdateRule, &Update) -> Operand<C>,
+    ) -> NormalForm<C> {
+        let rule = |rule: &UpdateRule| UpdateRule {
+            name: rule.name.clone(),
+            parameters: rule.parameters.clone(),
+            guard: substitution.value(&rule.guard),
+            updates: Vec::from_iter(rule.updates.iter().map(|update| Update {
+                variable: (substitution.variable)(update.variable),
+                value: in_update(rule, update),
+            })),
+            each: rule.each,
+        };
+        self.translated(self.rules.iter().map(rule).collect(), |formula| {
+            substitution.value(formula)
+        })
     }
+}
 
-    /// Replaces each of its outermost expressions.
-    fn rewrite(&mut self, replace: &mut dyn FnMut(&ExprRef) -> ExprRef) {
-        for condition in self.conditions_mut() {
-            *condition = replace(condition);
-        }
-        for rule in &mut self.rules {
-            rule.guard = replace(&rule.guard);
-            for update in &mut rule.updates {
-                update.value = replace(&update.value);
-            }
+impl<C: Counters> NormalForm<C> {
+    /// The same declarations with other rules, and with each condition in another language.
+    fn translated<L: Language>(
+        &self,
+        rules: Vec<L::Rule>,
+        translate: impl Fn(&Formula<C>) -> L::Condition,
+    ) -> Protocol<L> {
+        let set = |set: &BadSet<FormulaRef<C>>| {
+            let premises = set
+                .premises
+                .iter()
+                .map(|premise| translate(&premise.condition));
+            set.with_conditions(translate(&set.condition), premises.collect())
+        };
+        Protocol {
+            rules,
+            init: self.init.iter().map(|demand| translate(demand)).collect(),
+            bad: self.bad.iter().map(set).collect(),
+            ..self.declarations_only()
         }
     }
 
@@ -117,15 +160,11 @@ impl NormalForm {
     }
 
     /// The same protocol with statements again, so that its instances can be run.
-    pub(crate) fn with_statements(&self) -> Protocol {
-        let statements = |each: Slot,
-                          &Update {
-                              variable,
-                              ref value,
-                          }: &Update| {
-            let owner = self.variable(variable).owner;
+    pub fn with_statements(&self) -> Protocol {
+        let statements = |each: Slot, update: &Update<C>| {
+            let (variable, owner) = (update.variable, self.variable(update.variable).owner);
             let indices = Vec::from_iter(owner.map(|_| Expr::bound(each)));
-            let body = assignments(&Place { variable, indices }, value);
+            let body = assignments(&Place { variable, indices }, &update.value.expr());
             match owner {
                 None => body,
                 Some(role) => vec![Statement::For {
@@ -136,17 +175,19 @@ impl NormalForm {
                 }],
             }
         };
-        let rule = |rule: &UpdateRule| Rule {
+        let rule = |rule: &UpdateRule<C>| Rule {
             name: rule.name.clone(),
             parameters: rule.parameters.clone(),
             arguments: Vec::new(),
             fairness: Default::default(),
-            guard: rule.guard.clone(),
+            guard: rule.guard.expr(),
             body: (rule.updates.iter())
                 .flat_map(|update| statements(rule.each, update))
                 .collect(),
         };
-        self.with_rules(self.rules.iter().map(rule).collect())
+        self.translated(self.rules.iter().map(rule).collect(), |formula| {
+            formula.expr()
+        })
     }
 }
 

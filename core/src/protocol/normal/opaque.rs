@@ -9,9 +9,11 @@
 //! Where a guard does need a difference, it is given it for nothing. That protocol has all the runs
 //! of the real one, so it may still show safety.
 
-use super::{NormalForm, UpdateRule};
+use super::formula::Counters;
+use super::traverse::Part;
+use super::{Formula, FormulaRef, NormalForm, UpdateRule};
 use crate::budget::with_stack;
-use crate::protocol::{Base, EnumerationId, Expr, ExprRef, Operator, Protocol, Type};
+use crate::protocol::{Base, EnumerationId, Language, Operator, Protocol, Type};
 
 /// Stands for any number of differences.
 const MANY: usize = usize::MAX;
@@ -31,23 +33,23 @@ pub enum ObstacleSite {
     BadSet,
 }
 
-impl NormalForm {
+impl<C: Counters> NormalForm<C> {
     /// What keeps two values from being known to be enough for this bad set.
-    pub(crate) fn needs_more_values(&self, bad: &Expr) -> Option<Obstacle> {
+    pub(crate) fn needs_more_values(&self, bad: &Formula<C>) -> Option<Obstacle> {
         for opaque in self.opaque_types() {
-            let needs_difference = |guard: &ExprRef| differences(guard, true, opaque) > 0;
-            let is_culprit = |rule: &&UpdateRule| {
+            let needs_difference = |guard: &FormulaRef<C>| differences(guard, true, opaque) > 0;
+            let needs_values = |rule: &&UpdateRule<C>| {
                 needs_difference(&rule.guard)
                     || rule
                         .updates
                         .iter()
-                        .any(|update| looks_at(&update.value, opaque))
+                        .any(|update| looks_at(update.value.whole(), opaque))
             };
             let site = if differences(bad, true, opaque) > 1 {
                 ObstacleSite::BadSet
             } else if self.init.iter().any(needs_difference) {
                 ObstacleSite::Init
-            } else if let Some(rule) = self.rules.iter().find(is_culprit) {
+            } else if let Some(rule) = self.rules.iter().find(needs_values) {
                 ObstacleSite::Rule(rule.name.clone())
             } else {
                 continue;
@@ -59,7 +61,7 @@ impl NormalForm {
     }
 
     /// The protocol in which no guard, and nothing in `init`, waits for two values to differ.
-    pub(crate) fn with_differences_granted(&self) -> NormalForm {
+    pub(crate) fn with_differences_granted(&self) -> Self {
         let mut protocol = self.clone();
         let guards = protocol.rules.iter_mut().map(|rule| &mut rule.guard);
         for condition in guards.chain(&mut protocol.init) {
@@ -69,7 +71,7 @@ impl NormalForm {
     }
 }
 
-impl<R> Protocol<R> {
+impl<L: Language> Protocol<L> {
     pub(crate) fn opaque_types(&self) -> impl Iterator<Item = EnumerationId> {
         let all = (0..self.enumerations.len()).map(EnumerationId::new);
         all.filter(|&id| self.enumeration(id).is_opaque)
@@ -78,44 +80,38 @@ impl<R> Protocol<R> {
 
 /// A condition that has the wanted truth value wherever this one has, and also where it would if
 /// some opaque values differed.
-fn granted(expr: &ExprRef, wanted: bool) -> ExprRef {
-    let of = |part: &ExprRef, wanted| with_stack(|| granted(part, wanted));
-    match &**expr {
-        Expr::Binary(Operator::EqualOpaque(_), _) if !wanted => Expr::constant(false),
-        Expr::Not(operand) => Expr::negation(of(operand, !wanted)),
-        Expr::And(parts) => Expr::and(parts.iter().map(|part| of(part, wanted))),
-        Expr::Or(parts) => Expr::or(parts.iter().map(|part| of(part, wanted))),
-        Expr::AtLeast {
-            count,
-            slot,
-            ty,
-            body,
-        } => Expr::at_least(*count, *slot, *ty, of(body, wanted)),
-        _ => expr.clone(),
+fn granted<C: Counters>(formula: &FormulaRef<C>, wanted: bool) -> FormulaRef<C> {
+    let of = |part: &FormulaRef<C>, wanted| with_stack(|| granted(part, wanted));
+    match &**formula {
+        Formula::Binary(Operator::EqualOpaque(_), _) if !wanted => Formula::constant(false),
+        Formula::Not(operand) => Formula::negation(of(operand, !wanted)),
+        Formula::And(parts) => Formula::and(parts.iter().map(|part| of(part, wanted))),
+        Formula::Or(parts) => Formula::or(parts.iter().map(|part| of(part, wanted))),
+        Formula::AtLeast(count, slot, ty, body) => {
+            Formula::at_least(*count as _, *slot, *ty, of(body, wanted))
+        }
+        _ => formula.clone(),
     }
 }
 
-/// Whether the value of an expression can depend on which values of the type are equal.
-fn looks_at(expr: &Expr, id: EnumerationId) -> bool {
-    let mut does = false;
-    expr.for_each_part(&mut |part| {
-        does |= matches!(part, Expr::Binary(Operator::EqualOpaque(of), _) if *of == id)
-    });
-    does
+/// Whether the value of a part can depend on which values of the type are equal.
+fn looks_at<C: Counters>(part: Part<C>, id: EnumerationId) -> bool {
+    (part.values())
+        .any(|value| matches!(value, Formula::Binary(Operator::EqualOpaque(of), _) if *of == id))
 }
 
 /// How many pairs of values must stay different for a condition to keep this truth value.
-fn differences(expr: &Expr, truth: bool, id: EnumerationId) -> usize {
-    let of = |part: &Expr, truth| with_stack(|| differences(part, truth, id));
-    match expr {
-        Expr::Binary(Operator::EqualOpaque(compared), sides)
-            if *compared == id && !sides.iter().any(|side| looks_at(side, id)) =>
+fn differences<C: Counters>(formula: &Formula<C>, truth: bool, id: EnumerationId) -> usize {
+    let of = |part: &Formula<C>, truth| with_stack(|| differences(part, truth, id));
+    match formula {
+        Formula::Binary(Operator::EqualOpaque(compared), sides)
+            if *compared == id && !sides.iter().any(|side| looks_at(side.whole(), id)) =>
         {
             usize::from(!truth)
         }
-        Expr::Not(operand) => of(operand, !truth),
-        Expr::And(parts) | Expr::Or(parts) => {
-            let needs_all = truth == matches!(expr, Expr::And(_));
+        Formula::Not(operand) => of(operand, !truth),
+        Formula::And(parts) | Formula::Or(parts) => {
+            let needs_all = truth == matches!(formula, Formula::And(_));
             parts.iter().map(|part| of(part, truth)).fold(
                 0,
                 if needs_all {
@@ -125,27 +121,24 @@ fn differences(expr: &Expr, truth: bool, id: EnumerationId) -> usize {
                 },
             )
         }
-        Expr::If {
-            condition,
-            then,
-            otherwise,
-        } => {
+        Formula::If([condition, then, otherwise]) => {
             let branch =
-                |taken, branch: &Expr| of(condition, taken).saturating_add(of(branch, truth));
+                |taken, branch: &Formula<C>| of(condition, taken).saturating_add(of(branch, truth));
             branch(true, then).max(branch(false, otherwise))
         }
-        Expr::AtLeast { count, body, .. } if truth => of(body, true).saturating_mul(*count),
+        Formula::AtLeast(count, _, _, body) if truth => of(body, true).saturating_mul(*count),
         // "For all values" can be true of one value, and false of two.
-        Expr::AtLeast {
-            ty:
-                Type {
-                    base: Base::Enumeration { id: bound, .. },
-                    ..
-                },
-            ..
-        } if *bound == id => MANY,
-        Expr::AtLeast { body, .. } => of(body, false).saturating_mul(MANY),
-        _ if looks_at(expr, id) => MANY,
+        Formula::AtLeast(
+            _,
+            _,
+            Type {
+                base: Base::Enumeration { id: bound, .. },
+                ..
+            },
+            _,
+        ) if *bound == id => MANY,
+        Formula::AtLeast(.., body) => of(body, false).saturating_mul(MANY),
+        _ if looks_at(formula.whole(), id) => MANY,
         _ => 0,
     }
 }

@@ -5,9 +5,9 @@
 //! slice reaches are exactly the protocol's, without the other variables. As the slice has no
 //! others, whatever is proved of its states is true of the protocol's.
 
-use super::NormalForm;
-use crate::budget::with_stack;
-use crate::protocol::{BadId, BadSet, Expr, ExprRef, Level, Place, VariableId};
+use super::traverse::Substitution;
+use super::{CounterUse, Formula, NormalForm};
+use crate::protocol::{BadId, Level, VariableId};
 use std::sync::Arc;
 
 impl NormalForm {
@@ -15,16 +15,9 @@ impl NormalForm {
     /// just where it is in the whole protocol.
     pub(crate) fn slice_for(&self, bad: BadId) -> NormalForm {
         let originals = self.cone_of_influence(&self.bad_set(bad).condition);
-        let place_of = |variable: VariableId| originals.binary_search(&variable).ok();
-        let is_readable = |expr: &Expr| {
-            let mut is_kept = true;
-            expr.for_each_variable(|variable| is_kept &= place_of(variable).is_some());
-            is_kept
-        };
-        let mut set = BadSet {
-            conjuncts: Vec::new(),
-            ..self.bad_set(bad).clone()
-        };
+        let is_kept = |variable: VariableId| originals.binary_search(&variable).is_ok();
+        let is_readable = |formula: &Formula| formula.whole().variables().all(is_kept);
+        let mut set = self.bad_set(bad).clone();
         set.premises
             .retain(|premise| is_readable(&premise.condition));
         let mut protocol = NormalForm {
@@ -34,54 +27,44 @@ impl NormalForm {
             ..self.clone()
         };
         protocol.rules.retain(|rule| is_readable(&rule.guard));
-
-        let renumbered = |id| VariableId::new(originals.partition_point(|&other| other < id));
         for rule in &mut protocol.rules {
-            rule.updates
-                .retain(|update| place_of(update.variable).is_some());
-            for update in &mut rule.updates {
-                update.variable = renumbered(update.variable);
-            }
+            rule.updates.retain(|update| is_kept(update.variable));
         }
-        protocol.rewrite(&mut |expr| with_variables(expr, &renumbered));
-        protocol
+
+        let variable = &|id| VariableId::new(originals.partition_point(|&other| other < id));
+        let counter = &|used| {
+            Arc::new(Formula::Counter(match used {
+                CounterUse::Reaches(id, level) => CounterUse::Reaches(variable(id), level),
+                CounterUse::Level(Level::FromCounter(id, offset)) => {
+                    CounterUse::Level(Level::FromCounter(variable(id), offset))
+                }
+                CounterUse::Level(_) => used,
+            }))
+        };
+        let renumbering = Substitution {
+            variable,
+            counter,
+            process: None,
+        };
+        protocol.rewritten(&renumbering, |_, update| renumbering.operand(&update.value))
     }
 
-    fn cone_of_influence(&self, condition: &Expr) -> Vec<VariableId> {
+    fn cone_of_influence(&self, condition: &Formula) -> Vec<VariableId> {
         let mut is_kept = vec![false; self.variables.len()];
-        let mut pending = Vec::from_iter(self.init.iter().map(|demand| &**demand));
-        pending.push(condition);
-        while let Some(expr) = pending.pop() {
-            expr.for_each_variable(|variable| {
+        let mut pending = Vec::from_iter(self.init.iter().map(|demand| demand.whole()));
+        pending.push(condition.whole());
+        while let Some(formula) = pending.pop() {
+            for variable in formula.variables() {
                 if std::mem::replace(&mut is_kept[variable.index()], true) {
-                    return;
+                    continue;
                 }
                 for rule in &self.rules {
                     if let Some(update) = rule.update_of(variable) {
-                        pending.extend([&*rule.guard, &*update.value]);
+                        pending.extend([rule.guard.whole(), update.value.whole()]);
                     }
                 }
-            });
+            }
         }
         Vec::from_iter(self.variable_ids().filter(|id| is_kept[id.index()]))
     }
-}
-
-/// The expression with another variable in place of each.
-fn with_variables(expr: &ExprRef, new: &dyn Fn(VariableId) -> VariableId) -> ExprRef {
-    Expr::rewritten(expr, &mut |part| {
-        Some(Arc::new(match part {
-            Expr::Read(place) => Expr::Read(Place {
-                variable: new(place.variable),
-                indices: (place.indices.iter())
-                    .map(|index| with_stack(|| with_variables(index, new)))
-                    .collect(),
-            }),
-            Expr::Reaches(counter, level) => Expr::Reaches(new(*counter), *level),
-            Expr::Level(Level::FromCounter(counter, offset)) => {
-                Expr::Level(Level::FromCounter(new(*counter), *offset))
-            }
-            _ => return None,
-        }))
-    })
 }

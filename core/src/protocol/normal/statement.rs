@@ -1,124 +1,113 @@
 //! From a rule's statements to one update for each variable.
 //!
 //! The later of two assignments wins. So each lays `if ITS CONDITIONS then ITS VALUE else …` over what
-//! the variable had so far, and what reads the new value takes a copy of that. The question whether
-//! the value leaves its range is laid over in the same way.
+//! the variable had so far, and what reads the new value takes a copy of that.
 
-use super::expression::{Lowered, Lowering};
-use super::{Irregular, Update};
-use crate::budget::with_stack;
-use crate::protocol::faults::Faults;
+use super::expression::{COUNTER, Normaliser, choice, irregular};
+use super::{CounterUse, Formula, FormulaRef, Operand, Process};
+use crate::budget::{Limited, with_stack};
 use crate::protocol::{
-    ANY, Base, Expr, ExprRef, Level, Parameter, Place, RoleId, Slot, Statement, Type, VariableId,
+    ANY, Base, Core, Expr, ExprRef, FaultKind, Parameter, Place, Slot, Statement, Type,
 };
 use std::sync::Arc;
 
-/// What a variable gets, and whether that is out of its range.
-#[derive(Clone)]
-pub(super) struct Effect {
-    pub value: ExprRef,
-    overflows: ExprRef,
+/// Each stop of some statements, with the condition under which it is reached if they are.
+pub(super) type Stops = Vec<(FaultKind, FormulaRef)>;
+
+pub(super) fn never_stops(stops: &Stops) -> FormulaRef {
+    Formula::negation(Formula::or(
+        stops.iter().map(|(_, is_reached)| is_reached.clone()),
+    ))
 }
 
 /// What encloses a statement.
 #[derive(Clone)]
 struct Context {
-    conditions: ExprRef,
-    /// The role of the `for`.
-    looping: Option<RoleId>,
+    conditions: FormulaRef,
+    is_in_loop_over_processes: bool,
 }
 
-impl Lowering<'_> {
-    pub fn body(&mut self, body: &[Statement]) -> Lowered<Faults> {
-        self.reads_new = Statement::reads_new(body);
-        let context = Context {
-            conditions: Expr::constant(true),
-            looping: None,
-        };
-        let mut faults = self.block(body, &context)?;
-        let overflows = self.effects.iter().map(|(&variable, effect)| {
-            match self.normal.variable(variable).owner {
-                Some(role) => {
-                    Expr::exists(self.each, Type::process(role), effect.overflows.clone())
-                }
-                None => effect.overflows.clone(),
-            }
-        });
-        let protocol = self.source.protocol;
-        faults.then(Faults::when(protocol.range_fault(), Expr::or(overflows)));
-        Ok(faults)
+impl Context {
+    fn outermost() -> Context {
+        Context {
+            conditions: Formula::constant(true),
+            is_in_loop_over_processes: false,
+        }
+    }
+}
+
+impl Normaliser<'_> {
+    pub fn body(&mut self, body: &[Statement<Core>]) -> Limited<Stops> {
+        self.read_back = Statement::read_back(body).collect();
+        self.block(body, &Context::outermost())
     }
 
-    /// The statements of a function. They set their temporary variables before they read them, so it does
-    /// not matter what encloses the call.
-    pub fn inner_block(&mut self, body: &[Statement]) -> Lowered<Faults> {
-        let is_open_loop = |statement: &&Statement| matches!(statement, Statement::For { ty, .. } if ty.fixed_values().is_none());
+    pub fn can_run(&mut self, body: &[Statement<Core>]) -> Limited<FormulaRef> {
+        if (Statement::all_in(body).iter())
+            .any(|statement| matches!(statement, Statement::Choose { .. }))
+        {
+            return irregular("it asks whether a rule that chooses is enabled");
+        }
+        let mut inner = Normaliser::new(self.core, self.renumbering, self.normal, self.budget);
+        inner.bindings = self.bindings.clone();
+        Ok(never_stops(&inner.body(body)?))
+    }
+
+    /// A value after the statements of a function. They set their temporary variables before they read them, so it
+    /// does not matter what encloses the call.
+    pub fn after(
+        &mut self,
+        body: &[Statement<Core>],
+        value: impl FnOnce(&mut Self) -> Limited<Operand>,
+    ) -> Limited<Operand> {
+        let is_open_loop = |statement: &&Statement<Core>| matches!(statement, Statement::For { ty, .. } if ty.fixed_values().is_none());
         if Statement::all_in(body).iter().any(is_open_loop) {
-            return Err(Irregular("a function has a loop over processes"));
+            return irregular("a function has a loop over processes");
         }
-        let outer = std::mem::replace(&mut self.reads_new, true);
-        let faults = self.block(
-            body,
-            &Context {
-                conditions: Expr::constant(true),
-                looping: None,
-            },
-        );
-        self.reads_new = outer;
-        faults
+        let outer = self.updates.clone();
+        self.budget.spend(outer.len())?;
+        self.block(body, &Context::outermost())?;
+        let value = value(self);
+        self.updates = outer;
+        value
     }
 
-    pub fn updates(&self) -> impl Iterator<Item = Update> {
-        let lasting = self
-            .effects
-            .iter()
-            .filter(|(id, _)| !self.normal.variable(**id).is_temporary);
-        lasting.map(|(&variable, effect)| Update {
-            variable,
-            value: effect.value.clone(),
-        })
-    }
-
-    /// The faults are given as if the block were reached.
-    fn block(&mut self, statements: &[Statement], context: &Context) -> Lowered<Faults> {
-        let mut faults = Faults::default();
+    fn block(&mut self, statements: &[Statement<Core>], context: &Context) -> Limited<Stops> {
+        let mut stops = Vec::new();
         for statement in statements {
-            faults.then(with_stack(|| self.statement(statement, context))?);
+            stops.extend(with_stack(|| self.statement(statement, context))?);
         }
-        Ok(faults)
+        Ok(stops)
     }
 
-    fn statement(&mut self, statement: &Statement, context: &Context) -> Lowered<Faults> {
+    fn statement(&mut self, statement: &Statement<Core>, context: &Context) -> Limited<Stops> {
+        let mut stops = Vec::new();
         match statement {
-            Statement::Assign { target, value } => self.assign(target, Some(value), context),
-            Statement::Choose { target, .. } => self.assign(target, None, context),
+            Statement::Assign { target, value } => self.assign(target, Some(value), context)?,
+            Statement::Choose { target, .. } => self.assign(target, None, context)?,
             Statement::If {
                 condition,
                 then,
                 otherwise,
             } => {
-                let ((condition, mut faults), mut of_branches) =
-                    (self.expr(condition)?, Faults::default());
-                for (holds, branch) in [condition.clone(), Expr::negation(condition)]
-                    .into_iter()
-                    .zip([then, otherwise])
-                {
-                    if !holds.is(false) {
-                        let conditions = Expr::and([context.conditions.clone(), holds.clone()]);
-                        of_branches.beside(
-                            self.block(
-                                branch,
-                                &Context {
-                                    conditions,
-                                    ..*context
-                                },
-                            )?
-                            .under(&holds),
-                        );
-                    }
+                let condition = self.value(condition)?;
+                let branches = [
+                    (condition.clone(), then),
+                    (Formula::negation(condition), otherwise),
+                ];
+                for (holds, branch) in branches.into_iter().filter(|(holds, _)| !holds.is(false)) {
+                    let conditions = Formula::and([context.conditions.clone(), holds.clone()]);
+                    let inner = self.block(
+                        branch,
+                        &Context {
+                            conditions,
+                            ..*context
+                        },
+                    )?;
+                    stops.extend(enclosed(inner, |is_reached| {
+                        Formula::and([holds.clone(), is_reached])
+                    }));
                 }
-                faults.then(of_branches);
-                Ok(faults)
             }
             Statement::For {
                 slot,
@@ -127,26 +116,26 @@ impl Lowering<'_> {
                 exposes,
             } => match ty.fixed_values() {
                 Some(values) => {
-                    let mut faults = Faults::default();
                     for value in values {
-                        let value = self.copy(&Expr::constant(value))?;
+                        let value = Operand::Value(Formula::constant(value));
+                        self.count_copy(value.whole())?;
                         self.bindings.insert(*slot, value);
-                        let more = self.block(body, context)?;
-                        if exposes.is_empty() {
-                            faults.beside(more)
-                        } else {
-                            faults.then(more)
-                        }
+                        stops.extend(self.block(body, context)?);
                     }
-                    Ok(faults)
                 }
-                None if exposes.is_empty() => self.for_each_process(*slot, *ty, body, context),
-                None => Err(Irregular("the rounds of a loop depend on each other")),
+                None if exposes.is_empty() => {
+                    stops = self.for_each_process(*slot, *ty, body, context)?
+                }
+                None => return irregular("the rounds of a loop depend on each other"),
             },
-            Statement::Let { slot, value } => self.bind(*slot, value),
-            Statement::Fail(fault) => Ok(self.fault(*fault, Expr::constant(true))),
-            Statement::OnBag { .. } => Err(Irregular("it has a bag")),
+            Statement::Let { slot, value } => {
+                let value = self.operand(value, self.core.slots[slot.index()].ty)?;
+                self.bindings.insert(*slot, value);
+            }
+            Statement::Stop(kind) => stops.push((*kind, Formula::constant(true))),
+            Statement::OnBag { change, .. } => match *change {},
         }
+        Ok(stops)
     }
 
     /// One round stands for all, as it assigns only the variables of the process whose turn it is.
@@ -154,107 +143,103 @@ impl Lowering<'_> {
         &mut self,
         slot: Slot,
         ty: Type,
-        body: &[Statement],
+        body: &[Statement<Core>],
         context: &Context,
-    ) -> Lowered<Faults> {
-        let (Some(role), false, None) =
-            (self.source.ty(ty)?.role(), ty.is_optional, context.looping)
-        else {
-            return Err(Irregular(
-                "a loop is over more than the processes of one role",
-            ));
-        };
-        self.bindings.insert(slot, Expr::bound(self.each));
+    ) -> Limited<Stops> {
+        if self.renumbering.ty(ty)?.role().is_none()
+            || ty.is_optional
+            || context.is_in_loop_over_processes
+        {
+            return irregular("a loop is over more than the processes of one role");
+        }
+        self.bindings
+            .insert(slot, Operand::Process(Process::bound(self.each)));
         let inner = Context {
-            looping: Some(role),
+            is_in_loop_over_processes: true,
             ..context.clone()
         };
-        let each = self.each;
-        Ok(self
-            .block(body, &inner)?
-            .map(|condition| Expr::exists(each, ty, condition)))
+        let stops = self.block(body, &inner)?;
+        Ok(enclosed(stops, |is_reached| {
+            Formula::exists(self.each, ty, is_reached)
+        }))
     }
 
     /// With no value, it is `:= any`.
     fn assign(
         &mut self,
-        target: &Place,
-        value: Option<&ExprRef>,
+        target: &Place<Core>,
+        value: Option<&ExprRef<Core>>,
         context: &Context,
-    ) -> Lowered<Faults> {
-        let (cases, process, mut faults) = self.resolve(target)?;
-        let (each, ty) = (
-            Expr::bound(self.each),
-            self.source
-                .ty(self.source.protocol.variable(target.variable).ty)?,
-        );
+    ) -> Limited<()> {
+        let ((cases, process), each) = (self.resolve(target)?, Process::bound(self.each));
         let is_of_each = process.as_ref() == Some(&each);
-        if context.looping.is_some() && !is_of_each {
-            return Err(Irregular(
-                "a loop assigns more than the variables of its process",
-            ));
+        if context.is_in_loop_over_processes && !is_of_each {
+            return irregular("a loop assigns more than the variables of its process");
         }
-        let value = match value {
-            Some(value) => {
-                let (value, more) = self.expr(value)?;
-                faults.then(more);
-                value
-            }
-            // A pointer is a mark on one process, so its choice is made once, like an argument's.
-            None if ty.role().is_some() || self.reads_new && context.looping.is_none() => {
-                let slot = self.normal.new_slot(None, ty);
-                self.parameters.push(Parameter::hidden(slot, ty));
-                Expr::bound(slot)
-            }
-            None => Expr::constant(ANY),
-        };
-        if matches!(ty.base, Base::Counter(_)) && !matches!(*value, Expr::Level(_)) {
-            return Err(Irregular("it computes with a counter"));
-        }
+        let value = self.new_value(target, value, context)?;
         for (variable, is_case) in cases {
             let is_chosen = match (&process, self.normal.variable(variable).owner) {
                 (Some(process), Some(role)) if !is_of_each => {
-                    Arc::new(Expr::Same(role, [each.clone(), process.clone()]))
+                    Arc::new(Formula::Same(role, [each.clone(), process.clone()]))
                 }
-                _ => Expr::constant(true),
+                _ => Formula::constant(true),
             };
-            let applies = Expr::and([is_chosen, context.conditions.clone(), is_case]);
-            if self.reads_new {
-                self.copy(&applies)?;
+            let applies = Formula::and([is_chosen, context.conditions.clone(), is_case]);
+            if !self.read_back.is_empty() {
+                self.count_copy(applies.whole())?;
             }
-            self.lay_over(variable, applies, value.clone());
+            let old = self.updates.get(&variable).cloned();
+            let old = old.unwrap_or_else(|| self.normal.old_value(variable, Some(each.clone())));
+            self.updates
+                .insert(variable, choice(applies, value.clone(), old)?);
         }
-        Ok(faults)
+        Ok(())
     }
 
-    fn lay_over(&mut self, variable: VariableId, applies: ExprRef, value: ExprRef) {
-        let declared = self.normal.variable(variable);
-        let (unchanged, counted) = match (declared.ty.base, declared.owner) {
-            (Base::Counter(role), _) => (
-                Arc::new(Expr::Level(Level::FromCounter(variable, 0))),
-                self.normal.new_slot(None, Type::process(role)),
-            ),
-            _ if declared.is_temporary => (Expr::constant(declared.ty.none()), self.each),
-            (_, owner) => (
-                Expr::read(
-                    variable,
-                    Vec::from_iter(owner.map(|_| Expr::bound(self.each))),
-                ),
-                self.each,
-            ),
-        };
-        // Where new values are read, each has been checked as it was assigned.
-        let overflows = match self.reads_new && !matches!(*value, Expr::Level(_))
-            || *value == Expr::Constant(ANY)
-        {
-            true => Expr::constant(false),
-            false => self.normal.is_outside(variable, &value, counted),
-        };
-        let old = self.effects.entry(variable).or_insert(Effect {
-            value: unchanged,
-            overflows: Expr::constant(false),
-        });
-        old.value = Expr::choice(applies.clone(), value, old.value.clone());
-        old.overflows = Expr::choice(applies, overflows, old.overflows.clone());
+    fn new_value(
+        &mut self,
+        target: &Place<Core>,
+        value: Option<&ExprRef<Core>>,
+        context: &Context,
+    ) -> Limited<Operand> {
+        let ty = self.core.variable(target.variable).ty;
+        let normal_type = self.renumbering.ty(ty)?;
+        let is_read_back =
+            self.read_back.contains(&target.variable) && !context.is_in_loop_over_processes;
+        match value {
+            _ if matches!(ty.base, Base::Counter(_)) => {
+                match value.and_then(|value| self.new_level(target.variable, value)) {
+                    Some(level) => Ok(Operand::Value(Arc::new(Formula::Counter(
+                        CounterUse::Level(level),
+                    )))),
+                    None => irregular(COUNTER),
+                }
+            }
+            Some(value) => self.operand(value, ty),
+            // A pointer is a mark on one process, so its choice is made once, like an argument's.
+            None if normal_type.role().is_some() || is_read_back => {
+                let slot = self.normal.new_slot(None, normal_type);
+                self.parameters.push(Parameter::hidden(slot, normal_type));
+                self.named_by(slot, ty)
+            }
+            None => self.operand(&Expr::constant(ANY), ty),
+        }
     }
+}
+
+/// Those of one kind become one, so that what encloses them is not repeated for each.
+fn enclosed(stops: Stops, enclose: impl Fn(FormulaRef) -> FormulaRef) -> Stops {
+    let of_kind = |kind| {
+        Formula::or(
+            stops
+                .iter()
+                .filter(|stop| stop.0 == kind)
+                .map(|stop| stop.1.clone()),
+        )
+    };
+    let kinds = std::collections::BTreeSet::from_iter(stops.iter().map(|stop| stop.0));
+    kinds
+        .into_iter()
+        .map(|kind| (kind, enclose(of_kind(kind))))
+        .collect()
 }

@@ -5,7 +5,7 @@ use crate::automata::{Dfa, Intern, Interner, Letter, Pair, Word, crawl, letters}
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::model::Alphabet;
 use crate::permutation::Permutation;
-use crate::protocol::{Base, Layout, NONE, NormalForm, RoleId, State, Type, Value, VariableId};
+use crate::protocol::{Base, CounterFree, Layout, NONE, RoleId, State, Type, Value, VariableId};
 use itertools::Itertools;
 use smallvec::SmallVec;
 use std::ops::RangeInclusive;
@@ -23,7 +23,7 @@ pub struct Cell {
 }
 
 pub struct Cells<'a> {
-    protocol: &'a NormalForm,
+    protocol: &'a CounterFree,
     /// The variables that the cells of each section have fields for: the shared section's first.
     variables: Vec<Vec<VariableId>>,
     /// Each variable's place among the fields of its section.
@@ -35,12 +35,12 @@ pub struct Cells<'a> {
 const MAX_CANDIDATES: usize = 60_000;
 
 /// The section whose cells hold a variable. A pointer is held by the processes that it can name.
-pub fn section_of(protocol: &NormalForm, variable: VariableId) -> Section {
+pub fn section_of(protocol: &CounterFree, variable: VariableId) -> Section {
     let variable = protocol.variable(variable);
     variable.owner.or(variable.ty.role())
 }
 
-pub fn field_values(protocol: &NormalForm, variable: VariableId) -> RangeInclusive<Value> {
+pub fn field_values(protocol: &CounterFree, variable: VariableId) -> RangeInclusive<Value> {
     match protocol.variable(variable).ty {
         Type {
             base: Base::Role(_),
@@ -50,12 +50,12 @@ pub fn field_values(protocol: &NormalForm, variable: VariableId) -> RangeInclusi
     }
 }
 
-fn sections(protocol: &NormalForm) -> impl Iterator<Item = Section> {
+fn sections(protocol: &CounterFree) -> impl Iterator<Item = Section> {
     std::iter::once(None).chain(protocol.role_ids().map(Some))
 }
 
 impl<'a> Cells<'a> {
-    fn empty(protocol: &'a NormalForm) -> Self {
+    fn empty(protocol: &'a CounterFree) -> Self {
         let in_section = |section| {
             protocol
                 .variable_ids()
@@ -79,7 +79,7 @@ impl<'a> Cells<'a> {
     }
 
     /// Every cell whose fields have their initial values, where they have one.
-    pub(crate) fn initial_candidates(protocol: &'a NormalForm, budget: &Budget) -> Limited<Self> {
+    pub(crate) fn initial_candidates(protocol: &'a CounterFree, budget: &Budget) -> Limited<Self> {
         let values = |id| {
             let variable = protocol.variable(id);
             match (variable.ty, variable.initial) {
@@ -109,7 +109,7 @@ impl<'a> Cells<'a> {
 
     /// Every cell whose fields have these values. `None` if there are more than `most`.
     pub(crate) fn with_values(
-        protocol: &'a NormalForm,
+        protocol: &'a CounterFree,
         values_of: &dyn Fn(VariableId) -> RangeInclusive<Value>,
         most: usize,
         budget: &Budget,

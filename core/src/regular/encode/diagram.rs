@@ -14,7 +14,7 @@
 use super::cells::{Cells, Section, field_values};
 use crate::automata::{Intern, Interner, Letter};
 use crate::budget::{BYTES_PER_ALLOCATION, Budget, Limited, with_stack};
-use crate::protocol::{NormalForm, Operator, RoleId, Value, VariableId};
+use crate::protocol::{CounterFree, Operator, RoleId, Value, VariableId};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
@@ -91,7 +91,7 @@ struct Reading {
 }
 
 pub struct Diagrams<'a> {
-    protocol: &'a NormalForm,
+    protocol: &'a CounterFree,
     cells: &'a Cells<'a>,
     budget: &'a Budget,
     tests: Interner<Test>,
@@ -107,7 +107,7 @@ impl Diagram {
 }
 
 impl<'a> Diagrams<'a> {
-    pub fn new(protocol: &'a NormalForm, cells: &'a Cells<'a>, budget: &'a Budget) -> Self {
+    pub fn new(protocol: &'a CounterFree, cells: &'a Cells<'a>, budget: &'a Budget) -> Self {
         let nodes = Interner::from_iter([Node::Leaf(0), Node::Leaf(1)]);
         Diagrams {
             protocol,

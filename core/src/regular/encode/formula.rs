@@ -1,4 +1,4 @@
-//! From a protocol's expressions to diagrams.
+//! From a protocol's formulas to diagrams.
 //!
 //! A diagram's leaves are plain values, so an expression for a process has none of its own. It is
 //! turned into the question "is that the process at this pin?". To read one of its variables, a
@@ -6,9 +6,11 @@
 
 use super::diagram::{Diagram, Diagrams, Pin, Test};
 use crate::budget::{Budget, Exhausted, Limited, with_stack};
-use crate::protocol::{
-    Expr, ExprRef, NormalForm, Operator, Place, RoleId, Slot, Type, Value, VariableId,
-};
+use crate::protocol::{CounterFree, Never, Operator, RoleId, Slot, Type, Value, VariableId};
+use std::sync::Arc;
+
+type Formula = crate::protocol::Formula<Never>;
+type Process = crate::protocol::Process<Never>;
 
 /// What a parameter or a quantified variable stands for.
 #[derive(Clone, Copy)]
@@ -19,17 +21,19 @@ pub enum Meaning {
 }
 
 pub struct Translator<'d, 'a> {
-    protocol: &'a NormalForm,
+    protocol: &'a CounterFree,
     diagrams: &'d mut Diagrams<'a>,
     budget: &'a Budget,
-    slots: Vec<Meaning>,
+    /// By slot: the value that it stands for, or the pin of its process unless that is `none`.
+    values: Vec<Value>,
+    pins: Vec<Option<Pin>>,
     /// The pins before this one are in use.
     free_pin: usize,
 }
 
 impl<'d, 'a> Translator<'d, 'a> {
     pub fn new(
-        protocol: &'a NormalForm,
+        protocol: &'a CounterFree,
         diagrams: &'d mut Diagrams<'a>,
         budget: &'a Budget,
     ) -> Self {
@@ -37,13 +41,18 @@ impl<'d, 'a> Translator<'d, 'a> {
             protocol,
             diagrams,
             budget,
-            slots: vec![Meaning::Value(0); protocol.slots.len()],
+            values: vec![0; protocol.slots.len()],
+            pins: vec![None; protocol.slots.len()],
             free_pin: 1,
         }
     }
 
     pub fn bind(&mut self, slot: Slot, meaning: Meaning) {
-        self.slots[slot.index()] = meaning;
+        match meaning {
+            Meaning::Value(value) => self.values[slot.index()] = value,
+            Meaning::Process(pin) => self.pins[slot.index()] = Some(pin),
+            Meaning::NoProcess => self.pins[slot.index()] = None,
+        }
     }
 
     pub(crate) fn new_pin(&mut self) -> Limited<Pin> {
@@ -84,9 +93,9 @@ impl<'d, 'a> Translator<'d, 'a> {
     }
 
     /// The pin of a process that is sure to have one.
-    fn pin_of(&self, process: &Expr) -> Option<Pin> {
+    fn pin_of(&self, process: &Process) -> Option<Pin> {
         match process {
-            Expr::Bound(slot) if let Meaning::Process(pin) = self.slots[slot.index()] => Some(pin),
+            Process::Bound(slot) => self.pins[slot.index()],
             _ => None,
         }
     }
@@ -95,7 +104,7 @@ impl<'d, 'a> Translator<'d, 'a> {
     fn at(
         &mut self,
         role: RoleId,
-        process: &Expr,
+        process: &Process,
         body: &mut dyn FnMut(&mut Self, Pin) -> Limited<Diagram>,
     ) -> Limited<Diagram> {
         if let Some(pin) = self.pin_of(process) {
@@ -108,31 +117,23 @@ impl<'d, 'a> Translator<'d, 'a> {
     }
 
     /// Whether an expression for a process gives the one at this pin.
-    pub(crate) fn is_at(&mut self, process: &Expr, pin: Pin) -> Limited<Diagram> {
+    pub(crate) fn is_at(&mut self, process: &Process, pin: Pin) -> Limited<Diagram> {
         self.budget.step()?;
         with_stack(|| match process {
-            Expr::Bound(slot) => match self.slots[slot.index()] {
-                Meaning::Process(other) => self.diagrams.answer(Test::Same(other, pin)),
-                Meaning::NoProcess => Ok(Diagram::FALSE),
-                Meaning::Value(_) => {
-                    Err(self.budget.internal_error("a value stands for a process"))
-                }
-            },
-            Expr::Read(pointer) => self.diagrams.answer(Test::Field(pin, pointer.variable)),
-            Expr::Constant(_) => Ok(Diagram::FALSE),
-            Expr::First(role) => self.is_first(*role, pin),
-            Expr::Last(role) => self.is_last(*role, pin),
-            Expr::Next(role, other) => self.at(*role, other, &mut |this, other| {
+            Process::Bound(_) if let Some(other) = self.pin_of(process) => {
+                self.diagrams.answer(Test::Same(other, pin))
+            }
+            Process::Bound(_) | Process::None => Ok(Diagram::FALSE),
+            Process::Pointer(variable) => self.diagrams.answer(Test::Field(pin, *variable)),
+            Process::First(role) => self.is_first(*role, pin),
+            Process::Last(role) => self.is_last(*role, pin),
+            Process::Next(role, other) => self.at(*role, other, &mut |this, other| {
                 this.are_neighbours(*role, other, pin)
             }),
-            Expr::Previous(role, other) => self.at(*role, other, &mut |this, other| {
+            Process::Previous(role, other) => self.at(*role, other, &mut |this, other| {
                 this.are_neighbours(*role, pin, other)
             }),
-            Expr::If {
-                condition,
-                then,
-                otherwise,
-            } => {
+            Process::If(condition, [then, otherwise]) => {
                 let (condition, then, otherwise) = (
                     self.value(condition)?,
                     self.is_at(then, pin)?,
@@ -140,9 +141,6 @@ impl<'d, 'a> Translator<'d, 'a> {
                 );
                 self.diagrams.choice(condition, then, otherwise)
             }
-            _ => Err(self
-                .budget
-                .internal_error("an expression that is no process stands for one")),
         })
     }
 
@@ -171,34 +169,25 @@ impl<'d, 'a> Translator<'d, 'a> {
         self.diagrams.choice(is_forwards, are_adjacent, goes_round)
     }
 
-    /// The value of an expression that is no process.
-    pub fn value(&mut self, expr: &Expr) -> Limited<Diagram> {
+    pub fn value(&mut self, formula: &Formula) -> Limited<Diagram> {
         self.budget.step()?;
-        with_stack(|| match expr {
-            Expr::Constant(value) => Ok(self.diagrams.leaf(*value)),
-            Expr::Bound(slot) if let Meaning::Value(value) = self.slots[slot.index()] => {
-                Ok(self.diagrams.leaf(value))
-            }
-            Expr::Read(Place { variable, indices }) => match indices.first() {
-                None => self.diagrams.answer(Test::Field(Pin::SHARED, *variable)),
-                Some(process) => self.local(process, *variable),
-            },
-            Expr::Binary(operator, sides) => self.binary(*operator, sides),
-            Expr::Same(role, [left, right]) => self.same(*role, left, right),
-            Expr::Before(role, [left, right]) => self.at(*role, left, &mut |this, left| {
+        with_stack(|| match formula {
+            Formula::Constant(value) => Ok(self.diagrams.leaf(*value)),
+            Formula::Bound(slot) => Ok(self.diagrams.leaf(self.values[slot.index()])),
+            Formula::Shared(variable) => self.diagrams.answer(Test::Field(Pin::SHARED, *variable)),
+            Formula::Local(role, process, variable) => self.local(*role, process, *variable),
+            Formula::Binary(operator, sides) => self.binary(*operator, sides),
+            Formula::Same(role, [left, right]) => self.same(*role, left, right),
+            Formula::Before(role, [left, right]) => self.at(*role, left, &mut |this, left| {
                 this.at(*role, right, &mut |this, right| this.before(left, right))
             }),
-            Expr::Not(operand) => {
+            Formula::Not(operand) => {
                 let operand = self.value(operand)?;
                 self.diagrams.not(operand)
             }
-            Expr::And(parts) => self.joined(parts, Diagram::TRUE, Diagrams::and),
-            Expr::Or(parts) => self.joined(parts, Diagram::FALSE, Diagrams::or),
-            Expr::If {
-                condition,
-                then,
-                otherwise,
-            } => {
+            Formula::And(parts) => self.joined(parts, Diagram::TRUE, Diagrams::and),
+            Formula::Or(parts) => self.joined(parts, Diagram::FALSE, Diagrams::or),
+            Formula::If([condition, then, otherwise]) => {
                 let (condition, then, otherwise) = (
                     self.value(condition)?,
                     self.value(then)?,
@@ -206,19 +195,20 @@ impl<'d, 'a> Translator<'d, 'a> {
                 );
                 self.diagrams.choice(condition, then, otherwise)
             }
-            Expr::AtLeast {
-                count,
-                slot,
-                ty,
-                body,
-            } => self.quantified(*count, *slot, *ty, body),
-            _ => Err(self.budget.internal_error("a process stands for a value")),
+            // A copy of a quantifier may stand inside it, and so has the same slot.
+            Formula::AtLeast(count, slot, ty, body) => {
+                let outer = (self.values[slot.index()], self.pins[slot.index()]);
+                let holds = self.quantified(*count, *slot, *ty, body);
+                (self.values[slot.index()], self.pins[slot.index()]) = outer;
+                holds
+            }
+            Formula::Counter(never) => match *never {},
         })
     }
 
     fn joined(
         &mut self,
-        parts: &[ExprRef],
+        parts: &[Arc<Formula>],
         neutral: Diagram,
         join: fn(&mut Diagrams<'a>, Diagram, Diagram) -> Limited<Diagram>,
     ) -> Limited<Diagram> {
@@ -235,20 +225,16 @@ impl<'d, 'a> Translator<'d, 'a> {
 
     /// A comparison with the variable of a process that has no pin is made where that process is.
     /// That takes one quantifier, where the variable's value would take one for each of its own.
-    fn binary(&mut self, operator: Operator, sides: &[ExprRef; 2]) -> Limited<Diagram> {
+    fn binary(&mut self, operator: Operator, sides: &[Arc<Formula>; 2]) -> Limited<Diagram> {
         for (index, side) in sides
             .iter()
             .enumerate()
             .filter(|_| operator.is_comparison())
         {
-            if let Expr::Read(Place { variable, indices }) = &**side
-                && let [process] = &indices[..]
-                && let (None, Some(role)) = (
-                    self.pin_of(process),
-                    self.protocol.variable(*variable).owner,
-                )
+            if let Formula::Local(role, process, variable) = &**side
+                && self.pin_of(process).is_none()
             {
-                return self.at(role, process, &mut |this, pin| {
+                return self.at(*role, process, &mut |this, pin| {
                     let mut operands = [this.diagrams.answer(Test::Field(pin, *variable))?; 2];
                     operands[1 - index] = this.value(&sides[1 - index])?;
                     this.diagrams.binary(operator, operands[0], operands[1])
@@ -259,16 +245,11 @@ impl<'d, 'a> Translator<'d, 'a> {
         self.diagrams.binary(operator, left, right)
     }
 
-    fn local(&mut self, process: &Expr, variable: VariableId) -> Limited<Diagram> {
+    fn local(&mut self, role: RoleId, process: &Process, variable: VariableId) -> Limited<Diagram> {
         if let Some(pin) = self.pin_of(process) {
             return self.diagrams.answer(Test::Field(pin, variable));
         }
-        let declared = self.protocol.variable(variable);
-        let role = declared.owner.ok_or_else(|| {
-            self.budget
-                .internal_error("a process has a shared variable")
-        })?;
-        let mut values = declared.ty.data_values();
+        let mut values = self.protocol.variable(variable).ty.data_values();
         let mut result = self.diagrams.leaf(values.next().unwrap_or_default());
         for value in values {
             let has_value = self.at(role, process, &mut |this, pin| {
@@ -281,7 +262,7 @@ impl<'d, 'a> Translator<'d, 'a> {
         Ok(result)
     }
 
-    fn same(&mut self, role: RoleId, left: &Expr, right: &Expr) -> Limited<Diagram> {
+    fn same(&mut self, role: RoleId, left: &Process, right: &Process) -> Limited<Diagram> {
         match (self.pin_of(left), self.pin_of(right)) {
             (Some(pin), _) => self.is_at(right, pin),
             (_, Some(pin)) => self.is_at(left, pin),
@@ -294,7 +275,13 @@ impl<'d, 'a> Translator<'d, 'a> {
         }
     }
 
-    fn quantified(&mut self, count: usize, slot: Slot, ty: Type, body: &Expr) -> Limited<Diagram> {
+    fn quantified(
+        &mut self,
+        count: usize,
+        slot: Slot,
+        ty: Type,
+        body: &Formula,
+    ) -> Limited<Diagram> {
         let Some(role) = ty.role() else {
             let mut some = Diagram::FALSE;
             for value in ty.data_values() {

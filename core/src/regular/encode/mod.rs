@@ -20,7 +20,7 @@ use crate::automata::{Dfa, Letter, Nfa, Pair, Side, Word};
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::model::{ActionId, Alphabet, BadId, BadSet, Rule, System};
 use crate::permutation::Permutation;
-use crate::protocol::{ExprRef, NormalForm, RoleId, State, Value, VariableId};
+use crate::protocol::{CounterFree, FormulaRef, Never, RoleId, State, Value, VariableId};
 use cells::Cells;
 use sample::Sampler;
 use std::sync::Arc;
@@ -29,7 +29,7 @@ use transducer::ESCAPE;
 /// A protocol with the letters that it has so far. Letters are only ever added, so a word keeps its
 /// meaning.
 pub struct Encoding<'a> {
-    protocol: &'a NormalForm,
+    protocol: &'a CounterFree,
     cells: Cells<'a>,
     /// For each rule, whether a small instance has fired it.
     has_fired: Vec<bool>,
@@ -44,7 +44,7 @@ pub struct Encoded {
 
 impl<'a> Encoding<'a> {
     /// With the letters of every initial state, and no others.
-    fn initial(protocol: &'a NormalForm, budget: &Budget) -> Limited<Self> {
+    fn initial(protocol: &'a CounterFree, budget: &Budget) -> Limited<Self> {
         let candidates = Cells::initial_candidates(protocol, budget)?;
         let init = transducer::initial_words(protocol, &candidates, budget)?;
         let cells = candidates.only(init.all_edges().map(|(_, edge)| edge.label.input))?;
@@ -57,7 +57,7 @@ impl<'a> Encoding<'a> {
 
     /// With every letter, so that nothing escapes. `None` if there are more than `most`.
     pub fn complete(
-        protocol: &'a NormalForm,
+        protocol: &'a CounterFree,
         most: usize,
         budget: &Budget,
     ) -> Limited<Option<Self>> {
@@ -71,7 +71,7 @@ impl<'a> Encoding<'a> {
     }
 
     /// With the letters that small instances reach.
-    pub fn sampled(protocol: &'a NormalForm, budget: &Budget) -> Limited<Self> {
+    pub fn sampled(protocol: &'a CounterFree, budget: &Budget) -> Limited<Self> {
         let mut encoding = Encoding::initial(protocol, budget)?;
         let init = encoding.initial_words(budget)?;
         for sizes in sample::small_sizes(protocol) {
@@ -162,7 +162,7 @@ impl<'a> Encoding<'a> {
     }
 
     /// The states in which a condition holds.
-    pub fn words_where(&self, condition: &ExprRef, budget: &Budget) -> Limited<Dfa> {
+    pub fn words_where(&self, condition: &FormulaRef<Never>, budget: &Budget) -> Limited<Dfa> {
         transducer::words_where(self.protocol, &self.cells, condition, budget)
     }
 

@@ -9,7 +9,7 @@ use super::cells::Cells;
 use crate::automata::{Layers, Letter, Nfa, Side, Word, track};
 use crate::budget::{Budget, Limited};
 use crate::instance::ProtocolSpace;
-use crate::protocol::{Layout, NormalForm};
+use crate::protocol::{CounterFree, Layout};
 use rustc_hash::FxHashSet;
 use std::collections::VecDeque;
 
@@ -21,7 +21,7 @@ const MAX_LESSER_STATES: usize = 3000;
 /// The steps that are followed from one state, once they have stopped giving new letters.
 const MAX_IDLE_STEPS: usize = 10_000;
 
-pub fn small_sizes(protocol: &NormalForm) -> Vec<Vec<usize>> {
+pub fn small_sizes(protocol: &CounterFree) -> Vec<Vec<usize>> {
     let sizes = |wanted| protocol.sizes_near(wanted);
     let mut all: Vec<Vec<usize>> = SAMPLED_SIZES.map(sizes).into();
     all.dedup();
@@ -43,7 +43,7 @@ pub fn some_words(language: &Nfa, length: usize, budget: &Budget) -> Limited<Vec
 }
 
 pub struct Sampler<'s, 'a> {
-    protocol: &'a NormalForm,
+    protocol: &'a CounterFree,
     cells: &'s mut Cells<'a>,
     has_fired: &'s mut [bool],
     budget: &'s Budget,
@@ -93,7 +93,7 @@ impl Agenda {
 
 impl<'s, 'a> Sampler<'s, 'a> {
     pub fn new(
-        protocol: &'a NormalForm,
+        protocol: &'a CounterFree,
         cells: &'s mut Cells<'a>,
         has_fired: &'s mut [bool],
         budget: &'s Budget,

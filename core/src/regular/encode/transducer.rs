@@ -11,8 +11,8 @@ use super::formula::{Meaning, Translator};
 use crate::automata::{Dfa, Intern, Interner, Letter, Nfa, Pair, crawl};
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::protocol::{
-    ANY, Base, Expr, ExprRef, NONE, NormalForm, Parameter, RoleId, Slot, Type, UpdateRule, Value,
-    VariableId,
+    ANY, Base, CounterFree, Formula, FormulaRef, NONE, Never, Operand, Parameter, Process, RoleId,
+    Slot, Type, UpdateRule, Value, VariableId,
 };
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
@@ -53,9 +53,9 @@ struct Class {
 }
 
 struct Builder<'a> {
-    protocol: &'a NormalForm,
+    protocol: &'a CounterFree,
     cells: &'a Cells<'a>,
-    rule: &'a UpdateRule,
+    rule: &'a UpdateRule<Never>,
     diagrams: Diagrams<'a>,
     /// The pins of the process parameters, each with its role.
     parameters: Vec<(Pin, RoleId)>,
@@ -66,9 +66,9 @@ struct Builder<'a> {
 
 /// The steps of one rule. They are right on configurations, and mean nothing on other words.
 pub fn steps(
-    protocol: &NormalForm,
+    protocol: &CounterFree,
     cells: &Cells,
-    rule: &UpdateRule,
+    rule: &UpdateRule<Never>,
     budget: &Budget,
 ) -> Limited<Nfa> {
     Ok(marked_steps(protocol, cells, rule, &[], budget)?.0)
@@ -77,9 +77,9 @@ pub fn steps(
 /// The same with marks on the first word for some parameters, and the number of marks. A process's mark
 /// has a bit for each that names it. That of the shared letter numbers the values of the others.
 pub fn marked_steps(
-    protocol: &NormalForm,
+    protocol: &CounterFree,
     cells: &Cells,
-    rule: &UpdateRule,
+    rule: &UpdateRule<Never>,
     shown: &[Slot],
     budget: &Budget,
 ) -> Limited<(Nfa, usize)> {
@@ -141,9 +141,9 @@ pub fn marked_steps(
 
 /// The configurations in which a condition holds: the steps of a rule that changes nothing.
 pub fn words_where(
-    protocol: &NormalForm,
+    protocol: &CounterFree,
     cells: &Cells,
-    condition: &ExprRef,
+    condition: &FormulaRef<Never>,
     budget: &Budget,
 ) -> Limited<Dfa> {
     let rule = UpdateRule {
@@ -158,7 +158,7 @@ pub fn words_where(
         .to_dfa(budget)
 }
 
-pub fn initial_words(protocol: &NormalForm, cells: &Cells, budget: &Budget) -> Limited<Dfa> {
+pub fn initial_words(protocol: &CounterFree, cells: &Cells, budget: &Budget) -> Limited<Dfa> {
     let mut demands = protocol.init.clone();
     let mut has_initial_values = vec![true; cells.len()];
     for id in protocol.variable_ids() {
@@ -180,9 +180,9 @@ pub fn initial_words(protocol: &NormalForm, cells: &Cells, budget: &Budget) -> L
                 },
                 Some(_),
             ) => {
-                demands.push(Arc::new(Expr::Same(
+                demands.push(Arc::new(Formula::Same(
                     role,
-                    [Expr::shared(id), Arc::new(Expr::First(role))],
+                    [Process::Pointer(id), Process::First(role)].map(Arc::new),
                 )));
                 continue;
             }
@@ -196,7 +196,7 @@ pub fn initial_words(protocol: &NormalForm, cells: &Cells, budget: &Budget) -> L
                 cells.cell(letter).fields[cells.field_of(id)] == field;
         }
     }
-    let words = words_where(protocol, cells, &Expr::and(demands), budget)?;
+    let words = words_where(protocol, cells, &Formula::and(demands), budget)?;
     words
         .relabel(|label| has_initial_values[label.input.index()].then_some(label))
         .to_dfa(budget)
@@ -264,12 +264,9 @@ impl Builder<'_> {
             let mut updates = SmallVec::new();
             for update in &self.rule.updates {
                 translator.bind(self.rule.each, Meaning::Process(self.each));
-                updates.push(match self.protocol.variable(update.variable).ty {
-                    Type {
-                        base: Base::Role(_),
-                        ..
-                    } => translator.is_at(&update.value, self.each)?,
-                    _ => translator.value(&update.value)?,
+                updates.push(match &update.value {
+                    Operand::Process(process) => translator.is_at(process, self.each)?,
+                    Operand::Value(value) => translator.value(value)?,
                 });
             }
             starts.push(Residual {
@@ -290,9 +287,7 @@ impl Builder<'_> {
             .iter()
             .map(|update| update.variable)
             .collect();
-        self.rule
-            .expressions()
-            .for_each(|expr| expr.for_each_variable(|variable| variables.push(variable)));
+        variables.extend(self.rule.formulas().flat_map(|part| part.variables()));
         variables.sort();
         variables.dedup();
         let mut classes: IndexMap<Cell, Vec<Letter>, FxBuildHasher> = IndexMap::default();

@@ -7,7 +7,7 @@ use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::model::{Clause, Kind, Pattern, Positional, System};
 use crate::permutation::Permutation;
 use crate::protocol::{
-    Base, NormalForm, Protocol, Renaming, RoleId, RolePermutation, StateSet, Type, VariableId,
+    Base, CounterFree, Protocol, Renaming, RoleId, RolePermutation, StateSet, Type, VariableId,
 };
 use crate::regular::encode::{Encoded, Encoding};
 use crate::regular::safety::{Claim, ReachableJudgement, verify_where_reachable};
@@ -27,7 +27,7 @@ struct Question {
 
 impl Question {
     fn new(
-        protocol: &NormalForm,
+        protocol: &CounterFree,
         encoding: &mut Encoding,
         symmetries: &[ProtocolSymmetry],
         demands: &[Demand],
@@ -57,7 +57,7 @@ impl Question {
 }
 
 fn kept_sets(
-    protocol: &NormalForm,
+    protocol: &CounterFree,
     encoding: &Encoding,
     demands: &[Demand],
     budget: &Budget,
@@ -78,7 +78,7 @@ fn kept_sets(
 /// Whether the symmetries meet the demands in every state. That needs no invariant, so it serves where
 /// the reachable states have no regular one.
 fn hold_everywhere(
-    protocol: &NormalForm,
+    protocol: &CounterFree,
     symmetries: &[ProtocolSymmetry],
     demands: &[Demand],
     budget: &Budget,
@@ -126,7 +126,7 @@ fn hold_everywhere(
 }
 
 /// The role and the border, if a symmetry is a mirror of one role among several.
-fn section_mirror(protocol: &NormalForm, symmetry: &ProtocolSymmetry) -> Option<(RoleId, Fold)> {
+fn section_mirror(protocol: &CounterFree, symmetry: &ProtocolSymmetry) -> Option<(RoleId, Fold)> {
     match symmetry.processes[..] {
         [
             RolePermutation {
@@ -141,7 +141,7 @@ fn section_mirror(protocol: &NormalForm, symmetry: &ProtocolSymmetry) -> Option<
 /// The same symmetry on the normal form.
 fn on_normal_form(
     original: &Protocol,
-    normal: &NormalForm,
+    normal: &CounterFree,
     symmetry: &ProtocolSymmetry,
 ) -> Limited<ProtocolSymmetry> {
     if symmetry.processes.len() > 1 || !symmetry.exchanges.is_empty() {
@@ -175,7 +175,7 @@ fn on_normal_form(
 /// `protocol` is a normal form of the original, and has no counters.
 pub fn judge(
     original: &Protocol,
-    protocol: &NormalForm,
+    protocol: &CounterFree,
     claimed: &[ProtocolSymmetry],
     demands: &[Demand],
     budget: &Budget,
@@ -290,7 +290,7 @@ fn add_mirrored_starts(
 
 /// The pattern that moves the processes as a symmetry does.
 fn moving(
-    protocol: &NormalForm,
+    protocol: &CounterFree,
     encoding: &Encoding,
     symmetry: &ProtocolSymmetry,
     budget: &Budget,

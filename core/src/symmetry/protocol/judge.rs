@@ -7,7 +7,7 @@
 use super::claim::{Demand, ProtocolSymmetry, Refuted, is_evident};
 use super::small::Searched;
 use super::{closure, small};
-use crate::budget::{Budget, Exhausted, Limited, attempt};
+use crate::budget::{Budget, Exhausted, Limited, attempt, caught};
 use crate::lemmas::prove_symmetries;
 use crate::protocol::{Protocol, StateSet};
 
@@ -96,7 +96,8 @@ fn by_search_or_automata(
     budget: &Budget,
 ) -> Limited<Option<Refuted>> {
     // Where no exact method follows, the search of small instances goes further.
-    let normal = protocol.usual_normal_form();
+    let normal =
+        caught(protocol.usual_normal_form(budget))?.map(|normal| normal.with_counters_forgotten());
     let is_exact = normal.is_ok() && !protocol.has_opaque_types() && !protocol.has_counters();
     let (effort, mut instances) = if is_exact {
         (SMALL_EFFORT, 2)
@@ -145,13 +146,7 @@ fn by_search_or_automata(
                     judged => judged,
                 }
             }
-            Ok(normal) => closure::judge(
-                protocol,
-                &normal.with_counters_forgotten(),
-                symmetries,
-                open,
-                budget,
-            ),
+            Ok(normal) => closure::judge(protocol, &normal, symmetries, open, budget),
             Err(_) => Err(Exhausted::Undecided(
                 "small instances show no fault, but the steps are not regular, and neither the text nor lemmas prove it",
             )),

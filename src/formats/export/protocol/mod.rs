@@ -9,12 +9,12 @@ use super::{ExportFormat, Exported, inert};
 use crate::budget::{Budget, Limited, with_stack};
 use crate::permutation::Permutation;
 use crate::protocol::{
-    Base, Expr, ExprRef, Layout, NONE, PathStep, Protocol, ProtocolSymmetry, Sizes, Slot, State,
-    Type,
+    Checked, Core, Expr, ExprRef, Language, Layout, NUMBER, PathStep, Protocol, ProtocolSymmetry,
+    Slot, State, Target, Type,
 };
 
-pub struct ProtocolInstance<'a> {
-    pub protocol: &'a Protocol,
+pub struct ProtocolInstance<'a, L: Language = Checked> {
+    pub protocol: &'a Protocol<L>,
     pub sizes: &'a [usize],
     /// The initial states: all of them for Promela, and otherwise at least one.
     pub initial: &'a [State],
@@ -29,34 +29,40 @@ pub fn export(
     format: ExportFormat,
     budget: &Budget,
 ) -> Limited<Exported> {
-    // A sorted bag would show the order of what it holds, which a checker's symmetry must not see.
-    let counted = instance
-        .protocol
-        .with_counted_bags
-        .as_deref()
-        .unwrap_or(instance.protocol);
-    let symmetry = Vec::from_iter(
-        instance
-            .symmetry
-            .iter()
-            .map(|symmetry| symmetry.carried_over(instance.protocol, counted)),
-    );
-    let explicit = &counted.with_explicit_faults(Sizes::Fixed(instance.sizes), budget)?;
-    Layout::new(explicit, instance.sizes).check_limits()?;
-    let explicit = &ProtocolInstance {
-        protocol: explicit,
-        symmetry: &symmetry,
-        ..*instance
-    };
     match format {
-        ExportFormat::Murphi => murphi::write(explicit, budget),
+        ExportFormat::Murphi => from_core(instance, budget, |core| {
+            murphi::write(core, instance.protocol, budget)
+        }),
+        ExportFormat::Tla => from_core(instance, budget, |core| tla::write(core, budget)),
         ExportFormat::Promela => promela::write(instance, budget),
         ExportFormat::Smt2 => Err(super::NO_INSTANCE),
-        ExportFormat::Tla => tla::write(explicit, budget),
     }
 }
 
-impl ProtocolInstance<'_> {
+fn from_core(
+    instance: &ProtocolInstance,
+    budget: &Budget,
+    write: impl FnOnce(&ProtocolInstance<Core>) -> Limited<Exported>,
+) -> Limited<Exported> {
+    // A sorted bag would show the order of what it holds, which a checker's symmetry must not see.
+    let (protocol, sizes) = (instance.protocol, instance.sizes);
+    let counted = protocol.with_counted_bags.as_deref().unwrap_or(protocol);
+    let symmetry = instance
+        .symmetry
+        .iter()
+        .map(|symmetry| symmetry.carried_over(protocol, counted));
+    let core = &counted.lowered(Target::Checker(sizes), budget)?;
+    Layout::new(core, sizes).check_limits()?;
+    write(&ProtocolInstance {
+        protocol: core,
+        sizes,
+        initial: instance.initial,
+        symmetry: &Vec::from_iter(symmetry),
+        module: instance.module,
+    })
+}
+
+impl<L: Language> ProtocolInstance<'_, L> {
     fn title(&self) -> String {
         let sizes = self
             .protocol
@@ -74,29 +80,29 @@ impl ProtocolInstance<'_> {
 }
 
 /// How one checker's language writes expressions.
-trait WriteExpr {
-    fn budget(&self) -> &Budget;
+trait WriteExpr<'a> {
+    fn budget(&self) -> &'a Budget;
 
     /// The text of the outermost form, with its parts written by [`WriteExpr::value`].
-    fn form(&mut self, expr: &Expr, ty: Type) -> Limited<String>;
+    fn form(&mut self, expr: &Expr<Core>, ty: Type) -> Limited<String>;
 
     /// The text, within the limits. An expression shares its parts and a text repeats them, so the
     /// text can be far the larger.
-    fn value(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
+    fn value(&mut self, expr: &Expr<Core>, ty: Type) -> Limited<String> {
         self.budget().step()?;
         let text = with_stack(|| self.form(expr, ty))?;
         self.budget().fits(text.len())?;
         Ok(text)
     }
 
-    fn truth(&mut self, expr: &Expr) -> Limited<String> {
+    fn truth(&mut self, expr: &Expr<Core>) -> Limited<String> {
         self.value(expr, Type::BOOL)
     }
 
     /// Each index in square brackets.
     fn subscripts(
         &mut self,
-        indices: &[ExprRef],
+        indices: &[ExprRef<Core>],
         types: impl Iterator<Item = Type>,
     ) -> Limited<String> {
         let typed = indices.iter().zip(types);
@@ -105,17 +111,25 @@ trait WriteExpr {
             .collect()
     }
 
-    /// The parts in brackets, with a sign between them.
-    fn joined(&mut self, parts: &[ExprRef], sign: &str, ty: Type) -> Limited<String> {
-        let (mut texts, mut bytes) = (Vec::new(), 0);
-        for part in parts {
-            let text = self.value(part, ty)?;
-            bytes += text.len();
-            self.budget().fits(bytes)?;
-            texts.push(text);
-        }
-        Ok(format!("({})", texts.join(sign)))
+    fn joined(&mut self, parts: &[ExprRef<Core>], sign: &str, ty: Type) -> Limited<String> {
+        let budget = self.budget();
+        joined(parts.iter().map(|part| self.value(part, ty)), sign, budget)
     }
+}
+
+/// The texts in brackets, with a sign between them.
+fn joined(
+    texts: impl Iterator<Item = Limited<String>>,
+    sign: &str,
+    budget: &Budget,
+) -> Limited<String> {
+    let mut joined = String::new();
+    for text in texts {
+        joined += if joined.is_empty() { "(" } else { sign };
+        joined += &text?;
+        budget.fits(joined.len())?;
+    }
+    Ok(joined + ")")
 }
 
 /// The identifiers of a protocol's declarations.
@@ -130,7 +144,7 @@ struct Names {
 }
 
 impl Names {
-    fn new<R>(protocol: &Protocol<R>, mut namer: Namer) -> Names {
+    fn new(protocol: &Protocol<impl Language>, mut namer: Namer) -> Names {
         let variables = Vec::from_iter(protocol.variables.iter().map(|variable| {
             let fields = variable.path.iter().filter_map(|step| {
                 if let PathStep::Field(name) = step {
@@ -174,65 +188,19 @@ impl Names {
         self.slots[slot.index()].0.clone()
     }
 
-    /// `None` where only constants show, which take the type of what they are compared with.
-    fn type_of<R>(&self, protocol: &Protocol<R>, expr: &Expr) -> Option<Type> {
-        Some(match expr {
-            Expr::Constant(_) => return None,
-            Expr::Literal(id, _) => Base::Enumeration {
-                id: *id,
-                count: protocol.enumeration(*id).values.len() as _,
-            }
-            .into(),
-            Expr::Bound(slot) => self.slots[slot.index()].1,
-            Expr::Read(place) | Expr::ReadNew(place) => protocol.variable(place.variable).ty,
-            Expr::If {
-                then, otherwise, ..
-            } => return with_stack(|| self.common_type(protocol, [then, otherwise])),
-            Expr::Binary(operator, _) if !operator.is_comparison() => NUMBER,
-            Expr::Count { .. } => NUMBER,
-            Expr::Block(_, value) => return self.type_of(protocol, value),
-            Expr::First(role)
-            | Expr::Last(role)
-            | Expr::Next(role, _)
-            | Expr::Previous(role, _) => Type::process(*role),
-            Expr::Entry(table, _) => protocol.table(*table).1,
-            Expr::Tabulate { table, .. } => Base::Compound(*table).into(),
-            Expr::Widen(union, ..) => Type::from(Base::Compound(*union)).optional(),
-            Expr::Narrow(union, member, _) => protocol.members(*union)[*member].optional(),
-            _ => Type::BOOL,
-        })
-    }
-
-    fn common_type<R>(&self, protocol: &Protocol<R>, sides: [&ExprRef; 2]) -> Option<Type> {
-        let types = sides.map(|side| self.type_of(protocol, side));
-        let may_be_none = |(side, ty): (&ExprRef, Option<Type>)| {
-            ty.map_or_else(
-                || side.has_part(|part| *part == Expr::Constant(NONE)),
-                |ty| ty.is_optional,
-            )
-        };
-        let is_optional = sides.into_iter().zip(types).any(may_be_none);
-        types[0].or(types[1]).map(|ty| Type { is_optional, ..ty })
+    fn type_of(&self, protocol: &Protocol<Core>, expr: &Expr<Core>) -> Option<Type> {
+        protocol.type_of(expr, &|slot| self.slots[slot.index()].1)
     }
 
     /// The type of both sides of an operator.
-    fn operand_type<R>(&self, protocol: &Protocol<R>, sides: &[ExprRef; 2]) -> Type {
-        self.common_type(protocol, sides.each_ref())
-            .unwrap_or(NUMBER)
+    fn operand_type(&self, protocol: &Protocol<Core>, sides: &[ExprRef<Core>; 2]) -> Type {
+        let common = protocol.common_type(sides.each_ref(), &|slot| self.slots[slot.index()].1);
+        common.unwrap_or(NUMBER)
     }
 }
 
-const NUMBER: Type = Type {
-    base: Base::Range {
-        least: 0,
-        most: 0,
-        name: None,
-    },
-    is_optional: false,
-};
-
 /// The slots of some counts that stand directly in each other, and the condition in the last.
-fn counted(mut expr: &ExprRef) -> (Vec<(Slot, Type)>, &ExprRef) {
+fn counted(mut expr: &ExprRef<Core>) -> (Vec<(Slot, Type)>, &ExprRef<Core>) {
     let mut slots = Vec::new();
     while let Expr::Count { slot, ty, body } = &**expr {
         slots.push((*slot, *ty));

@@ -3,9 +3,10 @@
 use super::Writer;
 use super::statement::as_none;
 use crate::budget::{Budget, Limited, with_stack};
-use crate::formats::export::protocol::{NUMBER, WriteExpr, counted};
+use crate::formats::export::protocol::{WriteExpr, counted};
 use crate::protocol::{
-    Base, CompoundId, Expr, ExprRef, NONE, Operator, Place, RoleId, Slot, Type, Value,
+    Base, CompoundId, Core, Expr, ExprRef, NONE, NUMBER, Operator, Place, RoleId, Slot, Type,
+    Value, not_in_core,
 };
 
 /// A table has at most 2²⁰ values, so one whose entries have more than this has a single entry.
@@ -25,7 +26,7 @@ end;
 
 impl Writer<'_> {
     /// For a scalarset's value that may be `none`, the test for that.
-    pub(super) fn is_none(&mut self, process: &Expr) -> Limited<Option<String>> {
+    pub(super) fn is_none(&mut self, process: &Expr<Core>) -> Limited<Option<String>> {
         Ok(match process {
             Expr::Constant(_) => Some("true".to_owned()),
             Expr::If {
@@ -54,7 +55,7 @@ impl Writer<'_> {
         })
     }
 
-    fn same(&mut self, role: RoleId, sides: &[ExprRef; 2]) -> Limited<String> {
+    fn same(&mut self, role: RoleId, sides: &[ExprRef<Core>; 2]) -> Limited<String> {
         let ty = Type::process(role);
         if !self.scalarsets.contains(&role) {
             return self.joined(sides, " = ", ty);
@@ -102,14 +103,20 @@ impl Writer<'_> {
         name + "()"
     }
 
-    pub(super) fn indices(&mut self, place: &Place) -> Limited<String> {
+    pub(super) fn indices(&mut self, place: &Place<Core>) -> Limited<String> {
         self.subscripts(
             &place.indices,
             self.protocol.variable(place.variable).dimensions(),
         )
     }
 
-    fn quantified(&mut self, word: &str, slot: Slot, ty: Type, body: &ExprRef) -> Limited<String> {
+    fn quantified(
+        &mut self,
+        word: &str,
+        slot: Slot,
+        ty: Type,
+        body: &ExprRef<Core>,
+    ) -> Limited<String> {
         if self.is_pointer(ty) {
             let (of_none, sign) = (
                 self.truth(&as_none(body, slot))?,
@@ -135,7 +142,12 @@ impl Writer<'_> {
         Ok(text)
     }
 
-    fn count(&mut self, expr: &Expr, outer: (Slot, Type), body: &ExprRef) -> Limited<String> {
+    fn count(
+        &mut self,
+        expr: &Expr<Core>,
+        outer: (Slot, Type),
+        body: &ExprRef<Core>,
+    ) -> Limited<String> {
         let (mut slots, body) = counted(body);
         slots.insert(0, outer);
         self.sum(expr, &slots, &|this, absent| {
@@ -147,7 +159,7 @@ impl Writer<'_> {
     }
 
     /// A value's place among those of its type.
-    fn ordinal(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
+    fn ordinal(&mut self, expr: &Expr<Core>, ty: Type) -> Limited<String> {
         let number = self.value(
             expr,
             if ty.base == Base::Bool {
@@ -160,7 +172,7 @@ impl Writer<'_> {
     }
 
     /// What one more in an entry adds to a table.
-    fn weight(&mut self, table: CompoundId, indices: &[ExprRef]) -> Limited<String> {
+    fn weight(&mut self, table: CompoundId, indices: &[ExprRef<Core>]) -> Limited<String> {
         let ((types, entry), mut rank) = (self.protocol.table(table), "0".to_owned());
         for (index, &ty) in indices.iter().zip(types) {
             rank = format!(
@@ -176,7 +188,11 @@ impl Writer<'_> {
     }
 
     /// Murphi's division rounds towards 0.
-    fn division(&mut self, operator: Operator, [left, right]: &[ExprRef; 2]) -> Limited<String> {
+    fn division(
+        &mut self,
+        operator: Operator,
+        [left, right]: &[ExprRef<Core>; 2],
+    ) -> Limited<String> {
         let (dividend, divisor) = (self.value(left, NUMBER)?, self.value(right, NUMBER)?);
         let size = right.as_constant().map_or(
             format!("({divisor} < 0 ? 0 - {divisor} : {divisor})"),
@@ -190,11 +206,22 @@ impl Writer<'_> {
         })
     }
 
-    /// In the form that its own type has.
-    fn plain_form(&mut self, expr: &Expr) -> Limited<String> {
+    /// In the form that its own type has. A constant has the type `wanted`.
+    fn plain_form(&mut self, expr: &Expr<Core>, wanted: Type) -> Limited<String> {
         let protocol = self.protocol;
         let size = |this: &Self, role: &RoleId| this.layout.size(*role);
         Ok(match expr {
+            Expr::Constant(value) => self.constant(*value, wanted),
+            Expr::If {
+                condition,
+                then,
+                otherwise,
+            } => format!(
+                "({} ? {} : {})",
+                self.truth(condition)?,
+                self.value(then, wanted)?,
+                self.value(otherwise, wanted)?
+            ),
             Expr::Literal(id, value) => {
                 self.names.enumerations[id.index()].1[*value as usize].clone()
             }
@@ -229,7 +256,7 @@ impl Writer<'_> {
             Expr::Same(role, sides) => self.same(*role, sides)?,
             Expr::Before(role, sides) => self.joined(sides, " < ", Type::process(*role))?,
             Expr::First(_) => "1".to_owned(),
-            Expr::Last(role) => size(self, role).to_string(),
+            Expr::Last(role) | Expr::Size(role) => size(self, role).to_string(),
             Expr::Next(role, process) => format!(
                 "({1} % {0} + 1)",
                 size(self, role),
@@ -318,16 +345,12 @@ impl Writer<'_> {
             }
             Expr::CanRun(_) => self.can_run(expr)?,
             Expr::Block(_, value) => self.value_after(expr, value)?,
-            _ => {
-                return Err(self
-                    .budget
-                    .internal_error("a fault or a counter is exported"));
-            }
+            not_in_core!(never) => match *never {},
         })
     }
 
     /// An equation in which `none` stands only as a constant.
-    fn without_none(&mut self, sides: &[ExprRef; 2], ty: Type) -> Limited<String> {
+    fn without_none(&mut self, sides: &[ExprRef<Core>; 2], ty: Type) -> Limited<String> {
         match (&*sides[0], &sides[1]) {
             (
                 Expr::If {
@@ -349,7 +372,7 @@ impl Writer<'_> {
     }
 }
 
-fn is_always_none(expr: &Expr) -> bool {
+fn is_always_none(expr: &Expr<Core>) -> bool {
     *expr == Expr::Constant(NONE)
 }
 
@@ -358,28 +381,16 @@ fn first_number(ty: Type) -> Value {
     ty.first() + Value::from(ty.role().is_some())
 }
 
-impl WriteExpr for Writer<'_> {
-    fn budget(&self) -> &Budget {
+impl<'a> WriteExpr<'a> for Writer<'a> {
+    fn budget(&self) -> &'a Budget {
         self.budget
     }
 
-    fn form(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
-        if let Expr::Constant(value) = expr {
-            return Ok(self.constant(*value, ty));
-        } else if let Expr::If {
-            condition,
-            then,
-            otherwise,
-        } = expr
-        {
-            return Ok(format!(
-                "({} ? {} : {})",
-                self.truth(condition)?,
-                self.value(then, ty)?,
-                self.value(otherwise, ty)?
-            ));
+    fn form(&mut self, expr: &Expr<Core>, ty: Type) -> Limited<String> {
+        let text = self.plain_form(expr, ty)?;
+        if let Expr::If { .. } = expr {
+            return Ok(text);
         }
-        let text = self.plain_form(expr)?;
         // A truth value that may be `none` is a number.
         Ok(
             match self

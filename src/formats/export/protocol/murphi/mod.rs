@@ -13,7 +13,9 @@ use crate::formats::export::murphi::{ARITHMETIC_TYPE, USAGE};
 use crate::formats::export::names::Namer;
 use crate::formats::export::{Exported, inert};
 use crate::permutation::Group;
-use crate::protocol::{Base, Expr, Layout, Protocol, ProtocolSymmetry, RoleId, Type, VariableId};
+use crate::protocol::{
+    Base, Core, Expr, Layout, Protocol, ProtocolSymmetry, RoleId, Type, VariableId,
+};
 use statement::Routine;
 
 const KEYWORDS: &str = "alias array assert assume begin boolean by case choose clear const cover \
@@ -26,7 +28,7 @@ const KEYWORDS: &str = "alias array assert assume begin boolean by case choose c
                         arithmetic_";
 
 struct Writer<'a> {
-    protocol: &'a Protocol,
+    protocol: &'a Protocol<Core>,
     layout: Layout,
     budget: &'a Budget,
     names: Names,
@@ -40,7 +42,12 @@ struct Writer<'a> {
     routine: Routine,
 }
 
-pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> {
+/// `checked` is the protocol that the core was made from.
+pub fn write(
+    instance: &ProtocolInstance<Core>,
+    checked: &Protocol,
+    budget: &Budget,
+) -> Limited<Exported> {
     let protocol = instance.protocol;
     let (mut names, mut warnings) = (Names::new(protocol, Namer::new("", KEYWORDS)), Vec::new());
     let compounds = (0..protocol.compounds.len())
@@ -58,7 +65,7 @@ pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> 
     let mut scalarsets = Vec::new();
     for role in protocol.role_ids().chain(protocol.opaque_ids()) {
         if is_scalarset(
-            instance,
+            (instance, checked),
             role,
             numbered.contains(&Base::Role(role)),
             &mut warnings,
@@ -138,7 +145,7 @@ pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> 
 
 /// Whether a role's group is full, and its text is one that a scalarset allows.
 fn is_scalarset(
-    instance: &ProtocolInstance,
+    (instance, checked): (&ProtocolInstance<Core>, &Protocol),
     role: RoleId,
     is_numbered: bool,
     warnings: &mut Vec<String>,
@@ -157,7 +164,7 @@ fn is_scalarset(
         || !Group::generated_by(size, &generators, budget)?.is_full(size)
     {
         format!("the group of `{name}` is not the full one, which is all that a scalarset can say")
-    } else if protocol.uses_positions(role) {
+    } else if checked.uses_positions(role) {
         format!(
             "`{name}` is symmetric, but the text or `init` uses its order, its neighbours or its ends, which a scalarset does not have"
         )

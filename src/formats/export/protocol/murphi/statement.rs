@@ -6,7 +6,7 @@ use crate::budget::{Exhausted, Limited, with_stack};
 use crate::formats::export::inert;
 use crate::formats::export::protocol::WriteExpr;
 use crate::protocol::{
-    Expr, ExprRef, NONE, Place, Rule, Slot, Statement, Type, Variable, VariableId,
+    Core, Expr, ExprRef, NONE, Place, Rule, Slot, Statement, Type, Variable, VariableId,
 };
 use itertools::Itertools;
 
@@ -82,7 +82,11 @@ fn indented(statements: &str) -> String {
 }
 
 /// Adds the variables whose old value may be read after they have been written.
-fn add_stale(block: &[Statement], written: &mut Vec<VariableId>, stale: &mut Vec<VariableId>) {
+fn add_stale(
+    block: &[Statement<Core>],
+    written: &mut Vec<VariableId>,
+    stale: &mut Vec<VariableId>,
+) {
     for statement in block {
         if let Statement::For { body, .. } = statement {
             written.extend(Statement::written(body));
@@ -190,7 +194,7 @@ impl Writer<'_> {
     }
 
     fn finish_start(&mut self, mut text: String) -> Limited<String> {
-        for demand in self.protocol.further_demands() {
+        for demand in &self.protocol.init {
             text += &format!("assume {};\n", self.truth(demand)?);
         }
         Ok(self.finish("startstate \"init\"".to_owned(), &text))
@@ -232,7 +236,7 @@ impl Writer<'_> {
         ))
     }
 
-    pub(super) fn rule(&mut self, rule: &Rule, is_start: bool) -> Limited<String> {
+    pub(super) fn rule(&mut self, rule: &Rule<Core>, is_start: bool) -> Limited<String> {
         // A parameter cannot be undefined, so `none` gets a rule of its own.
         if let Some(at) = rule
             .parameters
@@ -276,7 +280,7 @@ impl Writer<'_> {
         }
     }
 
-    fn block(&mut self, block: &[Statement]) -> Limited<String> {
+    fn block(&mut self, block: &[Statement<Core>]) -> Limited<String> {
         let text: String = block
             .iter()
             .map(|statement| with_stack(|| self.statement(statement)))
@@ -284,9 +288,9 @@ impl Writer<'_> {
         self.budget.fits(text.len()).map(|()| text)
     }
 
-    fn statement(&mut self, statement: &Statement) -> Limited<String> {
+    fn statement(&mut self, statement: &Statement<Core>) -> Limited<String> {
         let protocol = self.protocol;
-        let target = |this: &mut Self, place: &Place| {
+        let target = |this: &mut Self, place: &Place<Core>| {
             Ok((
                 this.routine.new[place.variable.index()].clone() + &this.indices(place)?,
                 protocol.variable(place.variable).ty,
@@ -339,16 +343,16 @@ impl Writer<'_> {
                 self.names.slots[slot.index()] = (name.clone(), bound.ty);
                 self.assign(&name, value, bound.ty)?
             }
-            Statement::Fail(fault) => match protocol.fault(*fault).kind.bad_set() {
+            Statement::Stop(kind) => match kind.bad_set() {
                 _ if self.routine.is_function => "return false;\n".to_owned(),
                 Some(bad) => format!("error \"{}\";\n", inert(&protocol.bad_set(bad).name)),
                 None => "assume false;\n".to_owned(),
             },
-            Statement::OnBag { body, .. } => self.block(body)?,
+            Statement::OnBag { change, .. } => match *change {},
         })
     }
 
-    fn assign(&mut self, target: &str, value: &Expr, ty: Type) -> Limited<String> {
+    fn assign(&mut self, target: &str, value: &Expr<Core>, ty: Type) -> Limited<String> {
         let is_none = if self.is_pointer(ty) {
             self.is_none(value)?
         } else {
@@ -418,7 +422,7 @@ impl Writer<'_> {
     /// choose is chosen by a quantifier round the call.
     fn function(
         &mut self,
-        expr: &Expr,
+        expr: &Expr<Core>,
         (name, result): (&str, &str),
         write: impl FnOnce(&mut Self) -> Limited<String>,
     ) -> Limited<String> {
@@ -514,7 +518,7 @@ impl Writer<'_> {
     /// `term` gives what is added for each value of the slots.
     pub(super) fn sum(
         &mut self,
-        expr: &Expr,
+        expr: &Expr<Core>,
         slots: &[(Slot, Type)],
         term: &dyn Fn(&mut Self, &[Slot]) -> Limited<String>,
     ) -> Limited<String> {
@@ -550,7 +554,7 @@ impl Writer<'_> {
         Ok(of_none + &self.looping(&name, ty, |this| this.summands(inner, absent, term))?)
     }
 
-    pub(super) fn value_after(&mut self, expr: &Expr, value: &Expr) -> Limited<String> {
+    pub(super) fn value_after(&mut self, expr: &Expr<Core>, value: &Expr<Core>) -> Limited<String> {
         let ty = self
             .names
             .type_of(self.protocol, value)
@@ -568,7 +572,7 @@ impl Writer<'_> {
         })
     }
 
-    pub(super) fn can_run(&mut self, expr: &Expr) -> Limited<String> {
+    pub(super) fn can_run(&mut self, expr: &Expr<Core>) -> Limited<String> {
         self.function(expr, ("can_run", "boolean"), |this| {
             this.routine.new = this.routine.old.clone();
             for id in Statement::written(expr.statements()) {
@@ -579,6 +583,6 @@ impl Writer<'_> {
     }
 }
 
-pub fn as_none(expr: &ExprRef, slot: Slot) -> ExprRef {
+pub fn as_none(expr: &ExprRef<Core>, slot: Slot) -> ExprRef<Core> {
     Expr::substituted(expr, &[slot], &[Expr::constant(NONE)])
 }

@@ -2,10 +2,11 @@
 
 use super::step::EACH;
 use super::storage::Storage;
-use crate::budget::{Budget, Limited};
-use crate::formats::export::protocol::{NUMBER, Names, WriteExpr};
+use crate::budget::{Budget, Limited, with_stack};
+use crate::formats::export::protocol::{Names, joined};
 use crate::protocol::{
-    ANY, Base, Expr, Layout, NormalForm, Operator, RoleId, Slot, Type, Value, VariableId,
+    ANY, Base, CounterUse, Formula, FormulaRef, Layout, Level, NONE, NUMBER, NormalForm, Operand,
+    Operator, Process, ProcessRef, RoleId, Slot, Type, Value, VariableId,
 };
 
 /// What a slot stands for.
@@ -53,14 +54,8 @@ impl<'a> Writer<'a> {
         &self.storage[id.index()]
     }
 
-    /// For a slot that holds a process, whose type no comparison asks for.
     pub fn bind(&mut self, slot: Slot, binding: Binding) {
         self.slots[slot.index()] = binding;
-    }
-
-    pub fn bind_value(&mut self, slot: Slot, ty: Type, value: Value) {
-        self.bind(slot, Binding::Value(value));
-        self.names.slots[slot.index()].1 = ty;
     }
 
     pub fn constant(&self, value: Value, ty: Type) -> String {
@@ -73,23 +68,41 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// The value of a process, where the arguments alone give it.
-    fn known(&self, process: &Expr) -> Option<Value> {
-        let size = |role: &RoleId| self.layout.size(*role) as Value;
-        match process {
-            Expr::Constant(value) => Some(*value),
-            Expr::Bound(slot) => match self.slots[slot.index()] {
-                Binding::Value(value) => Some(value),
-                Binding::LoopVariable => None,
-            },
-            Expr::First(_) => Some(0),
-            Expr::Last(role) => Some(size(role) - 1),
-            Expr::Next(role, inner) => Some((self.known(inner)? + 1) % size(role)),
-            Expr::Previous(role, inner) => Some((self.known(inner)? + size(role) - 1) % size(role)),
-            Expr::Same(_, [left, right]) => Some((self.known(left)? == self.known(right)?).into()),
-            Expr::Before(_, [left, right]) => Some((self.known(left)? < self.known(right)?).into()),
-            Expr::Not(operand) => Some((self.known(operand)? == 0).into()),
-            Expr::And(parts) => parts
+    fn size(&self, role: RoleId) -> Value {
+        self.layout.size(role) as Value
+    }
+
+    /// The number of a process, where the arguments alone give it.
+    fn known_process(&self, process: &Process) -> Option<Value> {
+        match *process {
+            Process::None => Some(NONE),
+            Process::Bound(slot) if let Binding::Value(value) = self.slots[slot.index()] => {
+                Some(value)
+            }
+            Process::First(_) => Some(0),
+            Process::Last(role) => Some(self.size(role) - 1),
+            Process::Next(role, ref inner) => {
+                Some((self.known_process(inner)? + 1) % self.size(role))
+            }
+            Process::Previous(role, ref inner) => {
+                Some((self.known_process(inner)? + self.size(role) - 1) % self.size(role))
+            }
+            Process::Bound(_) | Process::Pointer(_) | Process::If(..) => None,
+        }
+    }
+
+    /// The same for a value.
+    fn known(&self, formula: &Formula) -> Option<Value> {
+        let of = |process| self.known_process(process);
+        match formula {
+            Formula::Constant(value) => Some(*value),
+            Formula::Bound(slot) if let Binding::Value(value) = self.slots[slot.index()] => {
+                Some(value)
+            }
+            Formula::Same(_, [left, right]) => Some((of(left)? == of(right)?).into()),
+            Formula::Before(_, [left, right]) => Some((of(left)? < of(right)?).into()),
+            Formula::Not(operand) => Some((self.known(operand)? == 0).into()),
+            Formula::And(parts) => parts
                 .iter()
                 .any(|part| self.known(part) == Some(0))
                 .then_some(0),
@@ -97,106 +110,180 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// An expression whose value depends on the state.
-    fn computed(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
-        let sizes = self.layout.sizes();
-        Ok(match expr {
-            Expr::Bound(_) => EACH.to_owned(),
-            Expr::Read(place) => match place.indices.first() {
-                None => self.storage(place.variable).read(0),
-                Some(process) => self
-                    .storage(place.variable)
-                    .read(self.value(process, NUMBER)?),
-            },
-            Expr::Binary(Operator::Multiply, sides) => self.joined(sides, " * ", NUMBER)?,
-            // Promela's division rounds towards 0.
-            Expr::Binary(operator @ (Operator::Divide | Operator::Remainder), [left, right]) => {
-                let (dividend, divisor) = (self.value(left, NUMBER)?, self.value(right, NUMBER)?);
-                let divisor = format!("({divisor} == 0 -> 1 : {divisor})");
-                let size = format!("({divisor} < 0 -> 0 - {divisor} : {divisor})");
-                let remainder = format!("(({dividend} % {size} + {size}) % {size})");
-                if *operator == Operator::Remainder {
-                    remainder
-                } else {
-                    format!("(({dividend} - {remainder}) / {divisor})")
+    /// A formula shares its parts and a text repeats them, so the text can be far the larger.
+    fn within_limits(
+        &mut self,
+        write: impl FnOnce(&mut Self) -> Limited<String>,
+    ) -> Limited<String> {
+        self.budget.step()?;
+        let text = with_stack(|| write(self))?;
+        self.budget.fits(text.len()).map(|()| text)
+    }
+
+    pub fn truth(&mut self, formula: &Formula) -> Limited<String> {
+        self.value(formula, Type::BOOL)
+    }
+
+    pub fn operand(&mut self, operand: &Operand, ty: Type) -> Limited<String> {
+        match operand {
+            Operand::Value(value) => self.value(value, ty),
+            Operand::Process(process) => self.process(process),
+        }
+    }
+
+    fn process(&mut self, process: &Process) -> Limited<String> {
+        if let Some(number) = self.known_process(process) {
+            return Ok(self.constant(number, NUMBER));
+        }
+        self.within_limits(|this| {
+            Ok(match *process {
+                Process::None | Process::First(_) | Process::Last(_) | Process::Bound(_) => {
+                    EACH.to_owned()
                 }
-            }
-            Expr::Binary(Operator::Add, sides) => self.joined(sides, " + ", NUMBER)?,
-            Expr::Binary(Operator::Subtract, sides) => self.joined(sides, " - ", NUMBER)?,
-            Expr::Binary(Operator::Less, sides) | Expr::Before(_, sides) => {
-                self.joined(sides, " < ", NUMBER)?
-            }
-            Expr::Binary(_, sides) => {
-                self.joined(sides, " == ", self.names.operand_type(self.protocol, sides))?
-            }
-            Expr::Same(_, sides) => self.joined(sides, " == ", NUMBER)?,
-            Expr::Next(role, process) => format!(
-                "(({} + 1) % {})",
-                self.value(process, NUMBER)?,
-                sizes[role.index()]
-            ),
-            Expr::Previous(role, process) => format!(
-                "(({} + {1} - 1) % {1})",
-                self.value(process, NUMBER)?,
-                sizes[role.index()]
-            ),
-            Expr::Not(operand) => format!("(!{})", self.truth(operand)?),
-            Expr::And(parts) => self.joined(parts, " && ", Type::BOOL)?,
-            Expr::Or(parts) => self.joined(parts, " || ", Type::BOOL)?,
-            Expr::If {
-                condition,
-                then,
-                otherwise,
-            } => match self.known(condition) {
-                Some(holds) => self.value(if holds == 0 { otherwise } else { then }, ty)?,
-                None => format!(
-                    "({} -> {} : {})",
-                    self.truth(condition)?,
-                    self.value(then, ty)?,
-                    self.value(otherwise, ty)?
+                Process::Pointer(variable) => this.storage(variable).read(0),
+                Process::Next(role, ref inner) => {
+                    format!("(({} + 1) % {})", this.process(inner)?, this.size(role))
+                }
+                Process::Previous(role, ref inner) => format!(
+                    "(({} + {1} - 1) % {1})",
+                    this.process(inner)?,
+                    this.size(role)
                 ),
-            },
-            Expr::AtLeast {
-                count,
-                slot,
-                ty,
-                body,
-            } => {
-                // A rule's process may be in this slot, and is needed again afterwards.
-                let outer = self.slots[slot.index()];
-                let (mut terms, mut bytes) = (Vec::new(), 0);
-                for value in self.layout.values(*ty) {
-                    self.bind_value(*slot, *ty, value);
-                    let term = self.truth(body)?;
-                    bytes += term.len();
-                    self.budget.fits(bytes)?;
-                    terms.push(term);
+                Process::If(ref condition, ref branches) => {
+                    this.choice(condition, |this, at| this.process(&branches[at]))?
                 }
-                self.bind(*slot, outer);
-                if *count == 1 {
-                    format!("({})", terms.join(" || "))
-                } else {
-                    format!("({} >= {count})", terms.join(" + "))
-                }
-            }
-            _ => return Err(self.budget.internal_error("a counter is exported")),
+            })
         })
     }
-}
 
-impl WriteExpr for Writer<'_> {
-    fn budget(&self) -> &Budget {
-        self.budget
+    /// `branch` writes the value for true at 0, and that for false at 1.
+    fn choice(
+        &mut self,
+        condition: &Formula,
+        branch: impl Fn(&mut Self, usize) -> Limited<String>,
+    ) -> Limited<String> {
+        match self.known(condition) {
+            Some(holds) => branch(self, usize::from(holds == 0)),
+            None => Ok(format!(
+                "({} -> {} : {})",
+                self.truth(condition)?,
+                branch(self, 0)?,
+                branch(self, 1)?
+            )),
+        }
     }
 
-    fn form(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
-        match self.known(expr) {
+    fn value(&mut self, formula: &Formula, ty: Type) -> Limited<String> {
+        match self.known(formula) {
             Some(ANY) => {
                 self.has_chosen = true;
                 Ok(self.constant(self.choice, ty))
             }
             Some(value) => Ok(self.constant(value, ty)),
-            None => self.computed(expr, ty),
+            None => self.within_limits(|this| this.computed(formula, ty)),
         }
+    }
+
+    fn computed(&mut self, formula: &Formula, ty: Type) -> Limited<String> {
+        let mut compared = |[left, right]: &[ProcessRef; 2], sign| {
+            Ok(format!(
+                "({} {sign} {})",
+                self.process(left)?,
+                self.process(right)?
+            ))
+        };
+        Ok(match *formula {
+            Formula::Constant(value) => self.constant(value, ty),
+            Formula::Bound(_) => EACH.to_owned(),
+            Formula::Shared(variable) => self.storage(variable).read(0),
+            Formula::Local(_, ref process, variable) => {
+                self.storage(variable).read(self.process(process)?)
+            }
+            Formula::Binary(operator, ref sides) => self.binary(operator, sides)?,
+            Formula::Same(_, ref sides) => compared(sides, "==")?,
+            Formula::Before(_, ref sides) => compared(sides, "<")?,
+            Formula::Not(ref operand) => format!("(!{})", self.truth(operand)?),
+            Formula::And(ref parts) => self.joined(parts, " && ", |this, part| this.truth(part))?,
+            Formula::Or(ref parts) => self.joined(parts, " || ", |this, part| this.truth(part))?,
+            Formula::If(ref parts) => {
+                self.choice(&parts[0], |this, at| this.value(&parts[1 + at], ty))?
+            }
+            Formula::AtLeast(count, slot, ty, ref body) => {
+                // A rule's process may be in this slot, and is needed again afterwards.
+                let (outer, sign) = (
+                    self.slots[slot.index()],
+                    if count == 1 { " || " } else { " + " },
+                );
+                let terms = self.joined(self.layout.values(ty), sign, |this, value| {
+                    this.bind(slot, Binding::Value(value));
+                    this.truth(body)
+                })?;
+                self.bind(slot, outer);
+                if count == 1 {
+                    terms
+                } else {
+                    format!("({terms} >= {count})")
+                }
+            }
+            Formula::Counter(CounterUse::Level(level)) => self.level(level),
+            Formula::Counter(CounterUse::Reaches(counter, level)) => format!(
+                "({} >= {})",
+                self.storage(counter).read(0),
+                self.level(level)
+            ),
+        })
+    }
+
+    fn level(&self, level: Level) -> String {
+        let number = |value| self.constant(value, NUMBER);
+        match level {
+            Level::Constant(value) => number(value),
+            Level::FromSize(role, offset) => number(self.size(role) + offset),
+            Level::FromCounter(counter, offset) => {
+                format!("({} + {})", self.storage(counter).read(0), number(offset))
+            }
+        }
+    }
+
+    fn binary(&mut self, operator: Operator, sides: &[FormulaRef; 2]) -> Limited<String> {
+        // A constant that a variable is compared with is written by its name.
+        let read = (sides.iter()).find_map(|side| match **side {
+            Formula::Shared(id) | Formula::Local(.., id) => Some(self.protocol.variable(id).ty),
+            _ => None,
+        });
+        let ty = read.unwrap_or(NUMBER);
+        let (left, right) = (self.value(&sides[0], ty)?, self.value(&sides[1], ty)?);
+        let sign = match operator {
+            Operator::Add => "+",
+            Operator::Subtract => "-",
+            Operator::Multiply => "*",
+            Operator::Less => "<",
+            Operator::Equal | Operator::EqualOpaque(_) => "==",
+            // Promela's division rounds towards 0.
+            Operator::Divide | Operator::Remainder => {
+                let divisor = format!("({right} == 0 -> 1 : {right})");
+                let size = format!("({divisor} < 0 -> 0 - {divisor} : {divisor})");
+                let remainder = format!("(({left} % {size} + {size}) % {size})");
+                return Ok(match operator {
+                    Operator::Remainder => remainder,
+                    _ => format!("(({left} - {remainder}) / {divisor})"),
+                });
+            }
+        };
+        Ok(format!("({left} {sign} {right})"))
+    }
+
+    fn joined<T>(
+        &mut self,
+        parts: impl IntoIterator<Item = T>,
+        sign: &str,
+        write: impl Fn(&mut Self, T) -> Limited<String>,
+    ) -> Limited<String> {
+        let budget = self.budget;
+        joined(
+            parts.into_iter().map(|part| write(self, part)),
+            sign,
+            budget,
+        )
     }
 }

@@ -9,11 +9,11 @@ mod rule;
 mod step;
 mod storage;
 
-use super::{Names, ProtocolInstance, WriteExpr};
+use super::{Names, ProtocolInstance};
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::formats::export::Exported;
 use crate::formats::export::names::Namer;
-use crate::protocol::{Irregular, Layout, State, Value, VariableId};
+use crate::protocol::{Layout, State, Value, VariableId};
 use expression::Writer;
 use step::{EACH, NEW, Statement, option};
 use storage::Storage;
@@ -32,17 +32,13 @@ pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> 
     let (sizes, opaque_sizes) = instance
         .sizes
         .split_at(instance.protocol.process_roles().len());
-    let normal = instance
-        .protocol
-        .normal_form(opaque_sizes)
-        .map_err(|Irregular(reason)| Exhausted::Undecided(reason))?;
+    let protocol = &instance.protocol.normal_form(opaque_sizes, budget)?;
     let initial = Vec::from_iter(
         instance
             .initial
             .iter()
-            .map(|state| normal.state_for(instance.protocol, state)),
+            .map(|state| protocol.state_for(instance.protocol, state)),
     );
-    let protocol = &normal.with_counters_as_ranges(sizes);
     let Some((first, others)) = initial.split_first() else {
         return Err(budget.internal_error("an export has no initial state"));
     };

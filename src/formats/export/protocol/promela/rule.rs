@@ -3,8 +3,7 @@
 use super::expression::{Binding, Writer};
 use super::step::{EACH, NEW, Statement, option};
 use crate::budget::{Budget, Limited};
-use crate::formats::export::protocol::WriteExpr;
-use crate::protocol::{ANY, Expr, Update, UpdateRule, Value};
+use crate::protocol::{ANY, Formula, Update, UpdateRule, Value};
 
 /// An update that changes more processes than this is a loop, whose text does not grow with their
 /// number.
@@ -49,7 +48,7 @@ pub fn write(writer: &mut Writer, rule: &UpdateRule, text: &mut String) -> Limit
         .map(|parameter| layout.values(parameter.ty).collect());
     for arguments in product(domains, budget)? {
         for (parameter, argument) in rule.parameters.iter().zip(arguments) {
-            writer.bind_value(parameter.slot, parameter.ty, argument);
+            writer.bind(parameter.slot, Binding::Value(argument));
         }
         let guard = writer.truth(&rule.guard)?;
         if guard == "0" {
@@ -97,7 +96,7 @@ impl Effect {
         let new = format!("{NEW}[{} + {EACH}]", self.used);
         writer.bind(rule.each, Binding::LoopVariable);
         writer.choice = *writer.layout.values(ty).start();
-        let body = format!("{new} = {}", writer.value(&update.value, ty)?);
+        let body = format!("{new} = {}", writer.operand(&update.value, ty)?);
         self.computing.push(vec![Statement::Loop { count, body }]);
         for Change { copy, values } in changes {
             if values.len() > 1 {
@@ -120,17 +119,14 @@ impl Effect {
 fn changes(writer: &mut Writer, rule: &UpdateRule, update: &Update) -> Limited<Vec<Change>> {
     let storage = writer.storage(update.variable);
     let ty = writer.protocol.variable(update.variable).ty;
-    let mut has_any = false;
-    update
-        .value
-        .for_each_part(&mut |part| has_any |= *part == Expr::Constant(ANY));
+    let has_any = (update.value.whole().values()).any(|part| *part == Formula::Constant(ANY));
     let mut changes = Vec::new();
     for copy in 0..storage.copies() {
         writer.bind(rule.each, Binding::Value(copy as Value));
         let mut values = Vec::new();
         for choice in writer.layout.values(ty) {
             (writer.choice, writer.has_chosen) = (choice, false);
-            values.push(writer.value(&update.value, ty)?);
+            values.push(writer.operand(&update.value, ty)?);
             if !writer.has_chosen {
                 break;
             }

@@ -2,8 +2,11 @@
 
 use super::Writer;
 use crate::budget::{Budget, Limited};
-use crate::formats::export::protocol::{NUMBER, WriteExpr, counted};
-use crate::protocol::{Base, Compound, Expr, NONE, Operator, Place, RoleId, Slot, Type, Value};
+use crate::formats::export::protocol::{WriteExpr, counted};
+use crate::protocol::{
+    Base, Compound, Core, Expr, NONE, NUMBER, Operator, Place, RoleId, Slot, Type, Value,
+    not_in_core,
+};
 use itertools::Itertools;
 
 impl Writer<'_> {
@@ -97,7 +100,7 @@ impl Writer<'_> {
         format!("({})", self.layout.values(ty).map(pair).join(" @@ "))
     }
 
-    pub(super) fn indices(&mut self, place: &Place) -> Limited<String> {
+    pub(super) fn indices(&mut self, place: &Place<Core>) -> Limited<String> {
         self.subscripts(
             &place.indices,
             self.protocol.variable(place.variable).dimensions(),
@@ -105,7 +108,7 @@ impl Writer<'_> {
     }
 
     /// A process's number, from 1.
-    fn place(&mut self, role: RoleId, process: &Expr) -> Limited<String> {
+    fn place(&mut self, role: RoleId, process: &Expr<Core>) -> Limited<String> {
         let process = self.value(process, Type::process(role))?;
         Ok(self.orders[role.index()]
             .as_ref()
@@ -125,7 +128,7 @@ impl Writer<'_> {
         &mut self,
         slot: Slot,
         ty: Type,
-        body: &Expr,
+        body: &Expr<Core>,
         wrap: impl FnOnce(String) -> String,
     ) -> Limited<String> {
         let (outer, name) = (
@@ -139,12 +142,12 @@ impl Writer<'_> {
     }
 }
 
-impl WriteExpr for Writer<'_> {
-    fn budget(&self) -> &Budget {
+impl<'a> WriteExpr<'a> for Writer<'a> {
+    fn budget(&self) -> &'a Budget {
         self.budget
     }
 
-    fn form(&mut self, expr: &Expr, ty: Type) -> Limited<String> {
+    fn form(&mut self, expr: &Expr<Core>, ty: Type) -> Limited<String> {
         let (protocol, sizes) = (self.protocol, self.layout.sizes().to_vec());
         Ok(match expr {
             Expr::Constant(value) => self.constant(*value, ty),
@@ -316,17 +319,8 @@ impl WriteExpr for Writer<'_> {
                 format!("({ranges}{} = 0)", step.with_definitions(step.outcome()))
             }
             Expr::Block(body, value) => self.value_after(body, value, ty)?,
-            Expr::Reaches(..)
-            | Expr::Level(_)
-            | Expr::Size(_)
-            | Expr::Defined { .. }
-            | Expr::Within { .. }
-            | Expr::Fail(_)
-            | Expr::Deadlock => {
-                return Err(self
-                    .budget
-                    .internal_error("a fault or a counter is exported"));
-            }
+            Expr::Size(role) => sizes[role.index()].to_string(),
+            not_in_core!(never) => match *never {},
         })
     }
 }

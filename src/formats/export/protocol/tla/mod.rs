@@ -14,7 +14,7 @@ use crate::formats::export::Exported;
 use crate::formats::export::module::{Module, bulleted, mapping, namer};
 use crate::permutation::Permutation;
 use crate::protocol::{
-    BadId, Base, Expr, FaultKind, Layout, Protocol, ProtocolSymmetry, Renaming, Rule, Type,
+    BadId, Base, Core, Expr, FaultKind, Layout, Protocol, ProtocolSymmetry, Renaming, Rule, Type,
 };
 use itertools::Itertools;
 use statement::{Step, fault_code};
@@ -24,7 +24,7 @@ use statement::{Step, fault_code};
 const PLACEHOLDER: &str = "unused_";
 
 struct Writer<'a> {
-    protocol: &'a Protocol,
+    protocol: &'a Protocol<Core>,
     layout: Layout,
     budget: &'a Budget,
     names: Names,
@@ -35,7 +35,7 @@ struct Writer<'a> {
     step: Step,
 }
 
-pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> {
+pub fn write(instance: &ProtocolInstance<Core>, budget: &Budget) -> Limited<Exported> {
     let protocol = instance.protocol;
     let names = Names::new(protocol, namer(instance.module));
     let lasting = Vec::from_iter(
@@ -99,7 +99,7 @@ pub fn write(instance: &ProtocolInstance, budget: &Budget) -> Limited<Exported> 
             None => format!("{name} \\in {}", writer.functions(&dimensions, variable.ty)),
         });
     }
-    for demand in protocol.further_demands() {
+    for demand in &protocol.init {
         init.push(writer.condition(demand)?);
     }
     module.body += &format!("\nInit =={}\n", bulleted("/\\", &init));
@@ -239,7 +239,7 @@ impl Writer<'_> {
 
     /// A conjunct of an action or of `Init`. TLC takes a quantifier there apart, with a level of
     /// recursion for each value, and tries every side of a disjunction. The side of an equation it just evaluates.
-    fn condition(&mut self, expr: &Expr) -> Limited<String> {
+    fn condition(&mut self, expr: &Expr<Core>) -> Limited<String> {
         let text = self.truth(expr)?;
         Ok(
             if expr.has_part(|part| matches!(part, Expr::AtLeast { .. } | Expr::Or(_))) {
@@ -251,7 +251,7 @@ impl Writer<'_> {
     }
 
     /// That a start block makes the state. One that meets an error stops TLC.
-    fn start(&mut self, start: &Rule) -> Limited<String> {
+    fn start(&mut self, start: &Rule<Core>) -> Limited<String> {
         let protocol = self.protocol;
         let mut ranges = Vec::new();
         for parameter in &start.parameters {
@@ -308,7 +308,7 @@ impl Writer<'_> {
     /// Gives each bad set that the rule can lead to, with the condition for that.
     fn rule(
         &mut self,
-        rule: &Rule,
+        rule: &Rule<Core>,
         name: &str,
         module: &mut Module,
     ) -> Limited<Vec<(BadId, String)>> {

@@ -4,7 +4,7 @@
 use super::Writer;
 use crate::budget::{Limited, with_stack};
 use crate::formats::export::protocol::WriteExpr;
-use crate::protocol::{Expr, FaultKind, Place, Slot, Statement, Type, VariableId};
+use crate::protocol::{Core, Expr, FaultKind, Place, Slot, Statement, Type, VariableId};
 use indexmap::IndexMap;
 use itertools::Itertools;
 
@@ -49,7 +49,7 @@ impl Step {
 }
 
 impl Writer<'_> {
-    pub(super) fn run(&mut self, body: &[Statement]) -> Limited<Step> {
+    pub(super) fn run(&mut self, body: &[Statement<Core>]) -> Limited<Step> {
         self.run_from(IndexMap::new(), body)
     }
 
@@ -57,7 +57,7 @@ impl Writer<'_> {
     pub(super) fn run_from(
         &mut self,
         new: IndexMap<VariableId, String>,
-        body: &[Statement],
+        body: &[Statement<Core>],
     ) -> Limited<Step> {
         let outer = std::mem::replace(
             &mut self.step,
@@ -72,8 +72,8 @@ impl Writer<'_> {
 
     pub(super) fn value_after(
         &mut self,
-        body: &[Statement],
-        value: &Expr,
+        body: &[Statement<Core>],
+        value: &Expr<Core>,
         ty: Type,
     ) -> Limited<String> {
         let inner = self.run_from(self.step.new.clone(), body)?;
@@ -116,23 +116,16 @@ impl Writer<'_> {
         name
     }
 
-    fn block(&mut self, block: &[Statement]) -> Limited<()> {
+    fn block(&mut self, block: &[Statement<Core>]) -> Limited<()> {
         for statement in block {
             // Its operands may stand under a quantifier, where no definition can be added.
             for operand in statement.operands() {
-                let mut read = Vec::new();
-                operand.for_each_part(&mut |part| {
-                    read.extend(if let Expr::ReadNew(place) = part {
-                        Some(place.variable)
-                    } else {
-                        None
-                    })
+                operand.for_each_part(&mut |part| match part {
+                    Expr::ReadNew(place) if self.step.new.contains_key(&place.variable) => {
+                        _ = self.named(place.variable)
+                    }
+                    _ => {}
                 });
-                read.into_iter()
-                    .filter(|id| self.step.new.contains_key(id))
-                    .collect_vec()
-                    .into_iter()
-                    .for_each(|id| _ = self.named(id));
             }
             with_stack(|| self.statement(statement))?;
             self.budget.fits(
@@ -147,7 +140,7 @@ impl Writer<'_> {
         Ok(())
     }
 
-    fn statement(&mut self, statement: &Statement) -> Limited<()> {
+    fn statement(&mut self, statement: &Statement<Core>) -> Limited<()> {
         match statement {
             Statement::Assign { target, value } => {
                 let value = self.value(value, self.protocol.variable(target.variable).ty)?;
@@ -205,16 +198,13 @@ impl Writer<'_> {
                     bound.ty,
                 );
             }
-            Statement::Fail(fault) => self
-                .step
-                .faults
-                .push((self.protocol.fault(*fault).kind, "TRUE".to_owned())),
-            Statement::OnBag { body, .. } => self.block(body)?,
+            Statement::Stop(kind) => self.step.faults.push((*kind, "TRUE".to_owned())),
+            Statement::OnBag { change, .. } => match *change {},
         }
         Ok(())
     }
 
-    fn assign(&mut self, target: &Place, value: String) -> Limited<()> {
+    fn assign(&mut self, target: &Place<Core>, value: String) -> Limited<()> {
         let text = match self.indices(target)? {
             none if none.is_empty() => value,
             indices => format!(
@@ -226,7 +216,11 @@ impl Writer<'_> {
         Ok(())
     }
 
-    fn branches(&mut self, condition: &Expr, branches: [&[Statement]; 2]) -> Limited<()> {
+    fn branches(
+        &mut self,
+        condition: &Expr<Core>,
+        branches: [&[Statement<Core>]; 2],
+    ) -> Limited<()> {
         let written = Vec::from_iter(branches.into_iter().flat_map(Statement::written).unique());
         let (condition, before) = (
             self.truth(condition)?,
@@ -261,7 +255,7 @@ impl Writer<'_> {
         &mut self,
         slot: Slot,
         ty: Type,
-        body: &[Statement],
+        body: &[Statement<Core>],
         positions: &IndexMap<VariableId, usize>,
     ) -> Limited<()> {
         positions.keys().for_each(|&id| _ = self.named(id));
@@ -314,7 +308,7 @@ impl Writer<'_> {
         &self,
         slot: Slot,
         ty: Type,
-        body: &[Statement],
+        body: &[Statement<Core>],
     ) -> Option<IndexMap<VariableId, usize>> {
         let mut positions = IndexMap::new();
         for target in Statement::all_in(body)

@@ -5,9 +5,10 @@
 //! of the endless protocol is in some instance so large that its values are far from the end. So the proof also
 //! rules out the states that are far from it, and have no step but those that are cut off.
 
-use super::statement::{Tested, kinds_in};
-use super::{Rewriter, Sizes};
-use crate::protocol::{Expr, ExprRef, FaultKind, RoleId, RoleKind, Rule, Statement, Type};
+use super::flags::only_if;
+use super::statement::{Tested, kinds_in, tests, with_tests};
+use super::{Lowering, Target};
+use crate::protocol::{Core, Expr, ExprRef, FaultKind, RoleId, RoleKind, Rule, Statement, Type};
 use std::sync::Arc;
 
 /// A value is near the end if it has fewer successors than one rule takes, counted up to this.
@@ -20,19 +21,19 @@ pub(super) enum CutOffCounts {
     NearTheEnd,
 }
 
-impl Rewriter<'_> {
+impl Lowering<'_> {
     /// The readings of `deadlock` under which a state must be outside a condition's set.
     pub(super) fn readings(&self, condition: &Expr) -> &'static [CutOffCounts] {
-        match self.sizes {
-            Sizes::Any if condition.asks_for_deadlock() && self.source.may_cut_off() => {
+        match self.target {
+            Target::Formulas if condition.asks_for_deadlock() && self.source.may_cut_off() => {
                 &[CutOffCounts::Always, CutOffCounts::NearTheEnd]
             }
-            Sizes::Any | Sizes::Fixed(_) => &[CutOffCounts::Always],
+            Target::Formulas | Target::Checker(_) => &[CutOffCounts::Always],
         }
     }
 
-    /// The rules must have been rewritten.
-    pub(super) fn deadlock(&mut self) -> ExprRef {
+    /// The rules must have been lowered.
+    pub(super) fn deadlock(&mut self) -> ExprRef<Core> {
         let counts = match self.reading {
             CutOffCounts::Always => Expr::constant(true),
             CutOffCounts::NearTheEnd => self.is_near_the_end(),
@@ -48,17 +49,22 @@ impl Rewriter<'_> {
     }
 
     /// Whether a rule has a step to another state, or one that is cut off where that `counts`.
-    fn moves(&mut self, rule: &Rule, body: &[Tested], counts: &ExprRef) -> ExprRef {
-        let (mut statements, mut is_way_out) = (rule.body.clone(), self.changes_state(&rule.body));
+    fn moves(
+        &mut self,
+        rule: &Rule<Core>,
+        body: &[Tested],
+        counts: &ExprRef<Core>,
+    ) -> ExprRef<Core> {
+        let mut statements = with_tests(body);
+        let mut is_way_out = self.changes_state(&statements);
         if kinds_in(body).contains(&FaultKind::CutOff) {
-            let (stopping, is_cut_off) = self.stopping(body, &|this, faults| {
-                this.tests(faults, |kind| kind != FaultKind::CutOff)
+            let (flagged, is_cut_off) = self.with_flag(body, &|faults, is_first| {
+                only_if(is_first, tests(faults, |kind| kind != FaultKind::CutOff))
             });
-            statements = stopping;
+            statements = flagged;
             is_way_out = Expr::choice(is_cut_off.is_raised(), counts.clone(), is_way_out);
         }
-        let stays = self.result.new_fault(FaultKind::Blocked);
-        statements.extend(Statement::require(is_way_out, stays));
+        statements.extend(Statement::require(is_way_out, FaultKind::Blocked));
         let parameters = Vec::from_iter(rule.parameters.iter().map(|each| (each.slot, each.ty)));
         let moves = Expr::and([rule.guard.clone(), Arc::new(Expr::CanRun(statements))]);
         Expr::exists_all(&parameters, moves)
@@ -66,14 +72,14 @@ impl Rewriter<'_> {
 
     /// Whether the first value of an ordered type is near its end, or one that the state holds. An array over
     /// such a type does not count, as it may hold all values in every instance.
-    fn is_near_the_end(&mut self) -> ExprRef {
+    fn is_near_the_end(&mut self) -> ExprRef<Core> {
         let (source, mut parts) = (self.source, Vec::new());
         let taken = source
             .rules
             .iter()
             .map(|rule| source.count_cut_offs(rule.faults()));
         let nearness = taken.max().unwrap_or(0).min(MAX_NEARNESS);
-        let is_near = |role: RoleId, value: ExprRef| {
+        let is_near = |role: RoleId, value: ExprRef<Core>| {
             let successors = std::iter::successors(Some(value), |value| {
                 Some(Arc::new(Expr::Next(role, value.clone())))
             });
@@ -110,7 +116,7 @@ impl Rewriter<'_> {
     }
 
     /// Whether the state differs after a block.
-    fn changes_state(&mut self, block: &[Statement]) -> ExprRef {
+    fn changes_state(&mut self, block: &[Statement<Core>]) -> ExprRef<Core> {
         let mut differences = Vec::new();
         for id in Statement::written(block) {
             let variable = self.result.variable(id);

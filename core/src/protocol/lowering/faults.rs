@@ -1,15 +1,15 @@
 //! When an expression or a statement meets a fault, as conditions that meet none.
 
-use super::{Expr, ExprRef, FaultKind};
+use crate::protocol::{Core, Expr, ExprRef, FaultKind};
 
 /// Each condition can be worked out in any state, from the left.
 #[derive(Clone)]
 pub(super) struct Faults {
     /// Several hold at once only where the rounds of a loop or a quantifier meet different kinds.
-    by_kind: Vec<(FaultKind, ExprRef)>,
+    by_kind: Vec<(FaultKind, ExprRef<Core>)>,
     /// That one of those holds. It need not say which fault comes first, so it has each test just once.
     /// To say "no earlier fault" in terms of `by_kind` would double the conditions at each fault.
-    any: ExprRef,
+    any: ExprRef<Core>,
 }
 
 impl Default for Faults {
@@ -19,43 +19,30 @@ impl Default for Faults {
 }
 
 impl Faults {
-    pub fn new(by_kind: Vec<(FaultKind, ExprRef)>, any: ExprRef) -> Faults {
+    pub fn new(by_kind: Vec<(FaultKind, ExprRef<Core>)>, any: ExprRef<Core>) -> Faults {
         Faults { by_kind, any }
     }
 
-    pub fn when(kind: FaultKind, condition: ExprRef) -> Faults {
+    pub fn when(kind: FaultKind, condition: ExprRef<Core>) -> Faults {
         match condition.is(false) {
             true => Faults::default(),
             false => Faults::new(vec![(kind, condition.clone())], condition),
         }
     }
 
-    /// The values and the faults of operands that are all worked out, from the left.
-    pub fn of_operands<E>(
-        operands: impl IntoIterator<Item = Result<(ExprRef, Faults), E>>,
-    ) -> Result<(Vec<ExprRef>, Faults), E> {
-        let (mut values, mut faults) = (Vec::new(), Faults::default());
-        for operand in operands {
-            let (value, more) = operand?;
-            values.push(value);
-            faults.then(more);
-        }
-        Ok((values, faults))
-    }
-
     pub fn is_empty(&self) -> bool {
         self.by_kind.is_empty()
     }
 
-    pub fn by_kind(&self) -> &[(FaultKind, ExprRef)] {
+    pub fn by_kind(&self) -> &[(FaultKind, ExprRef<Core>)] {
         &self.by_kind
     }
 
-    pub fn any(&self) -> ExprRef {
+    pub fn any(&self) -> ExprRef<Core> {
         self.any.clone()
     }
 
-    pub fn of_kind(&self, is_meant: impl Fn(FaultKind) -> bool) -> ExprRef {
+    pub fn of_kind(&self, is_meant: impl Fn(FaultKind) -> bool) -> ExprRef<Core> {
         let meant = self.by_kind.iter().filter(|(kind, _)| is_meant(*kind));
         Expr::or(meant.map(|(_, condition)| condition.clone()))
     }
@@ -83,7 +70,7 @@ impl Faults {
     }
 
     /// `change` must commute with "or", as "and" and `exists` do.
-    pub fn map(mut self, change: impl Fn(ExprRef) -> ExprRef) -> Faults {
+    pub fn map(mut self, change: impl Fn(ExprRef<Core>) -> ExprRef<Core>) -> Faults {
         for (_, condition) in &mut self.by_kind {
             *condition = change(condition.clone());
         }
@@ -91,7 +78,7 @@ impl Faults {
         self
     }
 
-    pub fn under(self, condition: &ExprRef) -> Faults {
+    pub fn under(self, condition: &ExprRef<Core>) -> Faults {
         self.map(|inner| Expr::and([condition.clone(), inner]))
     }
 }
