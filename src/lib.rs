@@ -43,6 +43,11 @@ mod formats;
 
 mod syntax;
 
+// These tests need the checked form of a protocol, which the public API does not give.
+#[cfg(test)]
+#[path = "../tests/lowerings/mod.rs"]
+mod lowerings;
+
 // Named here so that all paths begin alike. `docs/architecture.md` says which module may use which.
 use regsym_core::{
     automata, budget, explore, instance, lemmas, model, permutation, protocol, prove, regular,

@@ -1,0 +1,300 @@
+//! Each lowering by itself, against the interpreter: on random protocols and on random states, most of which no
+//! run reaches, it must give the same successors and the same bad sets.
+
+mod embedding;
+mod logic;
+
+#[allow(dead_code, unused_imports)]
+#[path = "../suite/oracle/data/mod.rs"]
+mod data;
+#[allow(dead_code)]
+#[path = "../suite/oracle/protocol.rs"]
+mod protocol;
+#[allow(dead_code)]
+#[path = "../suite/oracle/random_protocol.rs"]
+mod random_protocol;
+
+use crate::budget::{Budget, Exhausted, Limited};
+use crate::instance::ProtocolSpace;
+use crate::protocol::{
+    BadId, DataType, Interpreter, Layout, Protocol, RoleKind, State, StateSet, Target, Value,
+};
+use crate::{Event, Input, Monitor, Options, Session};
+use fastrand::Rng;
+use std::collections::BTreeSet;
+
+const STATES_PER_PROTOCOL: usize = 8;
+
+fn budget() -> Budget {
+    Budget::new(None, 1 << 30, Monitor::default())
+}
+
+/// All that can be said of one state.
+#[derive(Debug, Default, PartialEq)]
+struct Behaviour {
+    successors: BTreeSet<Vec<Value>>,
+    bad: BTreeSet<BadId>,
+}
+
+fn interpreted(protocol: &Protocol, state: &State, budget: &Budget) -> Limited<Behaviour> {
+    let (interpreter, mut behaviour) = (
+        Interpreter::new(protocol, &state.sizes, budget),
+        Behaviour::default(),
+    );
+    interpreter.for_each_attempt(state, |_, next| {
+        behaviour.successors.extend(next.map(|next| next.values));
+        Ok(())
+    })?;
+    for id in protocol.bad_ids() {
+        behaviour
+            .bad
+            .extend(interpreter.is_in(StateSet::Bad(id), state)?.then_some(id));
+    }
+    Ok(behaviour)
+}
+
+/// Gives each cell any value. The cells of a queue or a bag must fit together, so only steps change those.
+fn scramble(protocol: &Protocol, state: &mut State, rng: &mut Rng) {
+    let (layout, mut is_kept) = (
+        Layout::new(protocol, &state.sizes),
+        vec![false; protocol.variables.len()],
+    );
+    for declared in &protocol.declarations {
+        declared
+            .ty
+            .for_each_part(declared.first.index(), &mut |first, part| {
+                if let DataType::Queue(..) | DataType::Bag(..) = part {
+                    is_kept[first..first + part.leaf_count()].fill(true);
+                }
+            });
+    }
+    for ((id, _), value) in layout.contents().into_iter().zip(&mut state.values) {
+        if !is_kept[id.index()] {
+            *value = rng.i32(layout.values(protocol.variable(id).ty));
+        }
+    }
+}
+
+struct Case {
+    text: String,
+    protocol: Protocol,
+    sizes: Vec<usize>,
+    /// Each with what the interpreter says of it.
+    states: Vec<(State, Behaviour)>,
+}
+
+impl Case {
+    fn new(text: String, rng: &mut Rng) -> Case {
+        let (script, mut checked) = (format!("{text} prove wrong;"), None);
+        let options = Options {
+            max_steps: Some(50_000),
+            ..Options::default()
+        };
+        Session::new(options).run(&[Input::Statements(script)], |event| {
+            if let Event::Outcome(outcome) = event {
+                checked = outcome.model.protocol().cloned();
+            }
+        });
+        let mut protocol = checked.unwrap_or_else(|| panic!("not compiled: {text}"));
+        if rng.bool() {
+            protocol = protocol.with_deadlock("stuck");
+        }
+        let sizes = Vec::from_iter(protocol.roles.iter().map(|role| match role.kind {
+            RoleKind::Processes => rng.usize(1..=3).max(role.least).min(role.most.unwrap_or(3)),
+            RoleKind::Opaque | RoleKind::Ordered => 2,
+        }));
+        let mut state = Layout::new(&protocol, &sizes).default_state(&protocol);
+        let mut states = Vec::new();
+        for _ in 0..STATES_PER_PROTOCOL {
+            scramble(&protocol, &mut state, rng);
+            // A rule that chooses many values has too many steps to list.
+            let behaviour = match interpreted(&protocol, &state, &budget().with_effort(300_000)) {
+                Err(Exhausted::Effort) => continue,
+                behaviour => behaviour.unwrap(),
+            };
+            let next = rng
+                .choice(&behaviour.successors)
+                .unwrap_or(&state.values)
+                .clone();
+            states.push((state.clone(), behaviour));
+            state.values = next;
+        }
+        Case {
+            text,
+            protocol,
+            sizes,
+            states,
+        }
+    }
+}
+
+/// Gives `check` protocols of each kind. It says whether its lowering applies, and `least` of them must do.
+fn for_random_protocols(least: usize, check: impl Fn(&Case) -> bool) {
+    let factor: u64 = std::env::var("REGSYM_CASES").map_or(1, |factor| factor.parse().unwrap());
+    let (mut cases, mut with_steps, mut with_errors) = (0, 0, 0);
+    for seed in 0..400 * factor {
+        let rng = &mut Rng::with_seed(seed);
+        let text = match seed % 8 {
+            0 => data::random_protocol(rng).text,
+            1 => data::random_phased_protocol(rng).text,
+            2 | 3 => random_protocol::random_protocol(rng).text(),
+            _ => data::random_control_protocol(rng).text,
+        };
+        let case = Case::new(text, rng);
+        if check(&case) {
+            let behaviours = || case.states.iter().map(|(_, behaviour)| behaviour);
+            let is_error = |&id: &BadId| case.protocol.has_faults(id);
+            cases += 1;
+            with_steps += usize::from(behaviours().any(|each| !each.successors.is_empty()));
+            with_errors += usize::from(behaviours().any(|each| each.bad.iter().any(is_error)));
+        }
+    }
+    assert!(
+        cases >= least && with_steps >= least / 2 && with_errors >= least / 10,
+        "{cases} {with_steps} {with_errors}"
+    );
+}
+
+#[test]
+fn the_ground_code_agrees_with_the_interpreter() {
+    for_random_protocols(
+        400,
+        |Case {
+             text,
+             protocol,
+             sizes,
+             states,
+         }| {
+            let budget = &budget();
+            let space = |bad: &[BadId]| ProtocolSpace::new(protocol, sizes, bad, budget).unwrap();
+            let (mut stepping, mut seeking) = (
+                space(&[]),
+                Vec::from_iter(protocol.bad_ids().map(|id| space(&[id]))),
+            );
+            for (state, expected) in states {
+                let mut found = Behaviour::default();
+                let visit = |_, next: State| {
+                    found.successors.insert(next.values);
+                    Ok(true)
+                };
+                stepping.steps_from(state, budget, visit).unwrap();
+                found.bad.extend(
+                    seeking
+                        .iter_mut()
+                        .filter_map(|space| space.bad_set_of(state, budget).unwrap()),
+                );
+                assert_eq!(found, *expected, "{state:?} of {text}");
+            }
+            true
+        },
+    );
+}
+
+#[test]
+fn the_core_for_checkers_agrees_with_the_interpreter() {
+    for_random_protocols(
+        400,
+        |Case {
+             text,
+             protocol,
+             sizes,
+             states,
+         }| {
+            let core = protocol.lowered(Target::Checker(sizes), &budget()).unwrap();
+            let embedded = embedding::embedded(&core);
+            for (state, expected) in states {
+                let found = interpreted(&embedded, state, &budget()).unwrap();
+                assert_eq!(found.successors, expected.successors, "{state:?} of {text}");
+                // Of the errors that one quantifier meets at once, a checker tells only the first.
+                let has_errors =
+                    |behaviour: &Behaviour| behaviour.bad.iter().any(|&id| protocol.has_faults(id));
+                let is_left_out = |&id: &BadId| protocol.has_faults(id) && has_errors(&found);
+                assert!(
+                    found.bad.is_subset(&expected.bad)
+                        && expected.bad.difference(&found.bad).all(is_left_out),
+                    "{found:?} {expected:?} {state:?} of {text}"
+                );
+            }
+            true
+        },
+    );
+}
+
+#[test]
+fn the_normal_form_agrees_with_the_interpreter() {
+    for_random_protocols(
+        80,
+        |Case {
+             text,
+             protocol,
+             sizes,
+             states,
+         }| {
+            let normal =
+                match protocol.normal_form(&sizes[protocol.process_roles().len()..], &budget()) {
+                    Err(Exhausted::Undecided(_)) => return false,
+                    normal => normal.unwrap(),
+                };
+            let runnable = normal.with_statements();
+            for (state, expected) in states {
+                let image = |values: &Vec<Value>| {
+                    normal.state_for(
+                        protocol,
+                        &State {
+                            sizes: sizes.clone(),
+                            values: values.clone(),
+                        },
+                    )
+                };
+                let expected = Behaviour {
+                    successors: expected
+                        .successors
+                        .iter()
+                        .map(|next| image(next).values)
+                        .collect(),
+                    bad: expected.bad.clone(),
+                };
+                let found = interpreted(&runnable, &image(&state.values), &budget()).unwrap();
+                assert_eq!(found, expected, "{state:?} of {text}");
+            }
+            true
+        },
+    );
+}
+
+#[test]
+fn the_transitions_of_logic_agree_with_the_interpreter() {
+    for_random_protocols(
+        120,
+        |Case {
+             text,
+             protocol,
+             states,
+             ..
+         }| {
+            let theory = match crate::lemmas::theory_of(protocol, &budget()) {
+                Err(Exhausted::Undecided(_)) => return false,
+                theory => theory.unwrap(),
+            };
+            for (state, expected) in states {
+                let found = logic::behaviour(protocol, &theory, state);
+                assert_eq!(found.successors, expected.successors, "{state:?} of {text}");
+                for id in protocol
+                    .bad_ids()
+                    .filter(|id| theory.properties[id.index()].is_ok())
+                {
+                    let (is_found, is_expected) =
+                        (found.bad.contains(&id), expected.bad.contains(&id));
+                    // For every size, a step that is cut off far from the last value is no way out.
+                    let may_be_more = protocol.bad_set(id).condition.asks_for_deadlock()
+                        && protocol.may_cut_off();
+                    assert!(
+                        is_found == is_expected || (is_found && may_be_more),
+                        "{id:?} {state:?} of {text}"
+                    );
+                }
+            }
+            true
+        },
+    );
+}
