@@ -3,10 +3,7 @@
 //! A letter holds no process, only marks that say which pointers lead to it. So a [`Process`] is a type of its own,
 //! and stands only where automata can look for it. `C` is what may be said of a counter.
 
-use crate::budget::with_stack;
-use crate::protocol::{
-    Expr, ExprRef, Level, NONE, Never, Operator, RoleId, Slot, Type, Value, VariableId,
-};
+use crate::protocol::{Level, Never, Operator, RoleId, Slot, Type, Value, VariableId};
 use std::fmt::Debug;
 use std::sync::Arc;
 
@@ -19,6 +16,7 @@ pub enum Formula<C = CounterUse> {
     Constant(Value),
     Bound(Slot),
     Shared(VariableId),
+    /// It has some value even where the process is `none`, and nothing depends on which.
     Local(RoleId, ProcessRef<C>, VariableId),
     Binary(Operator, [FormulaRef<C>; 2]),
     Same(RoleId, [ProcessRef<C>; 2]),
@@ -28,7 +26,7 @@ pub enum Formula<C = CounterUse> {
     Or(Vec<FormulaRef<C>>),
     /// A condition, and the values for true and for false.
     If([FormulaRef<C>; 3]),
-    /// As [`Expr::AtLeast`].
+    /// As [`crate::protocol::Expr::AtLeast`].
     AtLeast(usize, Slot, Type, FormulaRef<C>),
     Counter(C),
 }
@@ -150,38 +148,6 @@ impl<C: Counters> Formula<C> {
     pub fn exists(slot: Slot, ty: Type, body: FormulaRef<C>) -> FormulaRef<C> {
         Formula::at_least(1, slot, ty, body)
     }
-
-    /// The same in the checked form, so that it can be run and searched through.
-    pub fn expr(&self) -> ExprRef {
-        with_stack(|| match *self {
-            Formula::Constant(value) => Expr::constant(value),
-            Formula::Bound(slot) => Expr::bound(slot),
-            Formula::Shared(variable) => Expr::shared(variable),
-            Formula::Local(_, ref process, variable) => Expr::read(variable, vec![process.expr()]),
-            Formula::Binary(operator, [ref left, ref right]) => {
-                Expr::binary(operator, left.expr(), right.expr())
-            }
-            Formula::Same(role, [ref left, ref right]) => {
-                Arc::new(Expr::Same(role, [left.expr(), right.expr()]))
-            }
-            Formula::Before(role, [ref left, ref right]) => {
-                Arc::new(Expr::Before(role, [left.expr(), right.expr()]))
-            }
-            Formula::Not(ref operand) => Expr::negation(operand.expr()),
-            Formula::And(ref parts) => Expr::and(parts.iter().map(|part| part.expr())),
-            Formula::Or(ref parts) => Expr::or(parts.iter().map(|part| part.expr())),
-            Formula::If([ref condition, ref then, ref otherwise]) => {
-                Expr::choice(condition.expr(), then.expr(), otherwise.expr())
-            }
-            Formula::AtLeast(count, slot, ty, ref body) => {
-                Expr::at_least(count, slot, ty, body.expr())
-            }
-            Formula::Counter(used) => match used.as_use() {
-                CounterUse::Reaches(counter, level) => level.is_reached_by(counter),
-                CounterUse::Level(level) => level.expr(),
-            },
-        })
-    }
 }
 
 impl<C: Counters> Process<C> {
@@ -198,30 +164,6 @@ impl<C: Counters> Process<C> {
             Formula::Constant(0) => otherwise,
             Formula::Constant(_) => then,
             _ => Arc::new(Process::If(condition, [then, otherwise])),
-        }
-    }
-
-    pub fn expr(&self) -> ExprRef {
-        with_stack(|| match *self {
-            Process::None => Expr::constant(NONE),
-            Process::Bound(slot) => Expr::bound(slot),
-            Process::Pointer(variable) => Expr::shared(variable),
-            Process::First(role) => Arc::new(Expr::First(role)),
-            Process::Last(role) => Arc::new(Expr::Last(role)),
-            Process::Next(role, ref inner) => Arc::new(Expr::Next(role, inner.expr())),
-            Process::Previous(role, ref inner) => Arc::new(Expr::Previous(role, inner.expr())),
-            Process::If(ref condition, [ref then, ref otherwise]) => {
-                Expr::choice(condition.expr(), then.expr(), otherwise.expr())
-            }
-        })
-    }
-}
-
-impl<C: Counters> Operand<C> {
-    pub fn expr(&self) -> ExprRef {
-        match self {
-            Operand::Value(value) => value.expr(),
-            Operand::Process(process) => process.expr(),
         }
     }
 }

@@ -10,6 +10,7 @@ mod expression;
 mod formula;
 mod lower;
 mod opaque;
+mod runnable;
 mod slice;
 mod statement;
 mod traverse;
@@ -17,11 +18,7 @@ mod traverse;
 pub use formula::{CounterUse, Formula, FormulaRef, Operand, Process, ProcessRef};
 pub use opaque::{Obstacle, ObstacleSite};
 
-use super::{
-    ANY, BadSet, Expr, ExprRef, Language, Layout, Never, Parameter, Place, Protocol, Rule, Slot,
-    State, Statement, Type, Value, VariableId,
-};
-use crate::budget::with_stack;
+use super::{BadSet, Language, Layout, Never, Parameter, Protocol, Slot, State, Value, VariableId};
 use formula::Counters;
 use std::marker::PhantomData;
 use traverse::{Part, Substitution};
@@ -51,7 +48,7 @@ pub struct UpdateRule<C = CounterUse> {
     pub each: Slot,
 }
 
-/// A variable's value after a step, in terms of the state before. It may be [`ANY`].
+/// A variable's value after a step, in terms of the state before. It may be [`super::ANY`].
 #[derive(Clone, Debug)]
 pub struct Update<C = CounterUse> {
     pub variable: VariableId,
@@ -157,55 +154,5 @@ impl<C: Counters> NormalForm<C> {
             }
         }
         original
-    }
-
-    /// The same protocol with statements again, so that its instances can be run.
-    pub fn with_statements(&self) -> Protocol {
-        let statements = |each: Slot, update: &Update<C>| {
-            let (variable, owner) = (update.variable, self.variable(update.variable).owner);
-            let indices = Vec::from_iter(owner.map(|_| Expr::bound(each)));
-            let body = assignments(&Place { variable, indices }, &update.value.expr());
-            match owner {
-                None => body,
-                Some(role) => vec![Statement::For {
-                    slot: each,
-                    ty: Type::process(role),
-                    body,
-                    exposes: Vec::new(),
-                }],
-            }
-        };
-        let rule = |rule: &UpdateRule<C>| Rule {
-            name: rule.name.clone(),
-            parameters: rule.parameters.clone(),
-            arguments: Vec::new(),
-            fairness: Default::default(),
-            guard: rule.guard.expr(),
-            body: (rule.updates.iter())
-                .flat_map(|update| statements(rule.each, update))
-                .collect(),
-        };
-        self.translated(self.rules.iter().map(rule).collect(), |formula| {
-            formula.expr()
-        })
-    }
-}
-
-fn assignments(target: &Place, value: &ExprRef) -> Vec<Statement> {
-    let (target, of) = (target.clone(), |branch| {
-        with_stack(|| assignments(target, branch))
-    });
-    match &**value {
-        Expr::Constant(ANY) => vec![Statement::any(target)],
-        Expr::If {
-            condition,
-            then,
-            otherwise,
-        } => Statement::branching(condition.clone(), of(then), of(otherwise)),
-        Expr::Read(place) if *place == target => Vec::new(),
-        _ => vec![Statement::Assign {
-            target,
-            value: value.clone(),
-        }],
     }
 }

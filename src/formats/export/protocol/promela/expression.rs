@@ -197,7 +197,17 @@ impl<'a> Writer<'a> {
             Formula::Bound(_) => EACH.to_owned(),
             Formula::Shared(variable) => self.storage(variable).read(0),
             Formula::Local(_, ref process, variable) => {
-                self.storage(variable).read(self.process(process)?)
+                {
+                    // Spin would stop at a read through `none`.
+                    let index = match (self.process(process)?, self.known_process(process)) {
+                        (_, Some(number)) => number.max(0).to_string(),
+                        (index, _) if self.protocol.may_be_none(process) => {
+                            format!("({index} < 0 -> 0 : {index})")
+                        }
+                        (index, _) => index,
+                    };
+                    self.storage(variable).read(index)
+                }
             }
             Formula::Binary(operator, ref sides) => self.binary(operator, sides)?,
             Formula::Same(_, ref sides) => compared(sides, "==")?,
