@@ -83,7 +83,9 @@ fn block(statements: &[Statement<Core>]) -> Vec<Statement> {
             FaultKind::CutOff => 1,
             FaultKind::Error(BadId(index)) => 2 + index,
         })),
-        Statement::OnBag { change, .. } => match change {},
+        Statement::OnBag { change: never, .. } | Statement::Call { routine: never, .. } => {
+            match never {}
+        }
     };
     statements.iter().map(statement).collect()
 }

@@ -6,6 +6,8 @@ use crate::protocol::{Choices, Layout, Protocol, State, Value};
 use itertools::Itertools;
 use std::collections::HashMap;
 
+const MAX_INPUTS: usize = 2000;
+
 struct Structure<'a> {
     theory: &'a Theory,
     layout: Layout,
@@ -114,7 +116,8 @@ impl Structure<'_> {
     }
 }
 
-pub fn behaviour(protocol: &Protocol, theory: &Theory, state: &State) -> Behaviour {
+/// `None` if the inputs have too many values to try them all.
+pub fn behaviour(protocol: &Protocol, theory: &Theory, state: &State) -> Option<Behaviour> {
     let layout = Layout::new(protocol, &state.sizes);
     let mut structure = Structure {
         theory,
@@ -125,7 +128,10 @@ pub fn behaviour(protocol: &Protocol, theory: &Theory, state: &State) -> Behavio
     };
     let (mut behaviour, mut raised) = (Behaviour::default(), Vec::new());
     for transition in &theory.transitions {
-        loop {
+        for tried in 0.. {
+            if tried > MAX_INPUTS {
+                return None;
+            }
             structure.cells.clear();
             match structure.value(&transition.guard, &[]) {
                 0 => {}
@@ -152,5 +158,5 @@ pub fn behaviour(protocol: &Protocol, theory: &Theory, state: &State) -> Behavio
             behaviour.bad.insert(id);
         }
     }
-    behaviour
+    Some(behaviour)
 }

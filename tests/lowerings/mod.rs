@@ -1,6 +1,7 @@
 //! Each lowering by itself, against the interpreter: on random protocols and on random states, most of which no
 //! run reaches, it must give the same successors and the same bad sets.
 
+mod calls;
 mod embedding;
 mod logic;
 
@@ -17,7 +18,8 @@ mod random_protocol;
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::instance::ProtocolSpace;
 use crate::protocol::{
-    BadId, DataType, Interpreter, Layout, Protocol, RoleKind, State, StateSet, Target, Value,
+    BadId, DataType, Interpreter, Layout, Protocol, RoleId, RoleKind, State, StateSet, Statement,
+    Target, Value,
 };
 use crate::{Event, Input, Monitor, Options, Session};
 use fastrand::Rng;
@@ -128,16 +130,21 @@ impl Case {
     }
 }
 
+/// `REGSYM_CASES` multiplies the number of cases, for a longer hunt.
+fn factor() -> u64 {
+    std::env::var("REGSYM_CASES").map_or(1, |factor| factor.parse().unwrap())
+}
+
 /// Gives `check` protocols of each kind. It says whether its lowering applies, and `least` of them must do.
 fn for_random_protocols(least: usize, check: impl Fn(&Case) -> bool) {
-    let factor: u64 = std::env::var("REGSYM_CASES").map_or(1, |factor| factor.parse().unwrap());
     let (mut cases, mut with_steps, mut with_errors) = (0, 0, 0);
-    for seed in 0..400 * factor {
+    for seed in 0..450 * factor() {
         let rng = &mut Rng::with_seed(seed);
-        let text = match seed % 8 {
+        let text = match seed % 9 {
             0 => data::random_protocol(rng).text,
             1 => data::random_phased_protocol(rng).text,
             2 | 3 => random_protocol::random_protocol(rng).text(),
+            4 => calls::copied_and_shared(rng)[1].clone(),
             _ => data::random_control_protocol(rng).text,
         };
         let case = Case::new(text, rng);
@@ -277,7 +284,9 @@ fn the_transitions_of_logic_agree_with_the_interpreter() {
                 theory => theory.unwrap(),
             };
             for (state, expected) in states {
-                let found = logic::behaviour(protocol, &theory, state);
+                let Some(found) = logic::behaviour(protocol, &theory, state) else {
+                    continue;
+                };
                 assert_eq!(found.successors, expected.successors, "{state:?} of {text}");
                 for id in protocol
                     .bad_ids()
@@ -296,5 +305,56 @@ fn the_transitions_of_logic_agree_with_the_interpreter() {
             }
             true
         },
+    );
+}
+
+#[test]
+fn a_shared_body_means_what_its_copies_do() {
+    let (mut with_calls, mut without_order) = (0, 0);
+    for seed in 0..150 * factor() {
+        let texts = calls::copied_and_shared(&mut Rng::with_seed(seed));
+        let [copied, shared] = texts.map(|text| Case::new(text, &mut Rng::with_seed(seed)));
+        let statements = Vec::from_iter(
+            shared
+                .protocol
+                .rules
+                .iter()
+                .flat_map(|rule| rule.statements()),
+        );
+        let has_calls = |block: &[Statement]| {
+            (Statement::all_in(block).iter()).any(|each| matches!(each, Statement::Call { .. }))
+        };
+        with_calls += usize::from(
+            statements
+                .iter()
+                .any(|each| matches!(each, Statement::Call { .. })),
+        );
+        without_order += usize::from(statements.iter().any(|each| matches!(each, Statement::For { body, exposes, .. } if exposes.is_empty() && has_calls(body))));
+        for (state, expected) in &copied.states {
+            let found = interpreted(&shared.protocol, state, &budget()).unwrap();
+            assert_eq!(
+                found.successors, expected.successors,
+                "{state:?} of {}",
+                shared.text
+            );
+            // A loop that has lost its order meets the faults of all its rounds.
+            let names = |case: &Case, bad: &BTreeSet<BadId>| {
+                BTreeSet::from_iter(bad.iter().map(|&id| case.protocol.bad_set(id).name.clone()))
+            };
+            if shared.protocol.uses_positions(RoleId::new(0))
+                == copied.protocol.uses_positions(RoleId::new(0))
+            {
+                assert_eq!(
+                    names(&shared, &found.bad),
+                    names(&copied, &expected.bad),
+                    "{state:?} of {}",
+                    shared.text
+                );
+            }
+        }
+    }
+    assert!(
+        with_calls > 100 && without_order > 3,
+        "{with_calls} {without_order}"
     );
 }

@@ -1,6 +1,7 @@
 //! Tests through the public API and the binary. They are one program, so it is linked once.
 
 mod api;
+mod calls;
 mod checkers;
 mod claims;
 mod command_line;

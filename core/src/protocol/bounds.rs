@@ -172,10 +172,17 @@ impl Protocol {
                     !(is_whole && suspect == target.variable && target.indices == indices)
                 });
             }
-            if let Statement::Assign { target, value } = statement
-                && self.may_be_outside(target.variable, value)
-            {
-                suspects.push(target.variable);
+            let own = std::slice::from_ref(statement);
+            let made_here = match statement {
+                Statement::Call { .. } => Statement::all_in(own),
+                _ => vec![statement],
+            };
+            for made in made_here {
+                if let Statement::Assign { target, value } = made
+                    && self.may_be_outside(target.variable, value)
+                {
+                    suspects.push(target.variable);
+                }
             }
             for block in statement.blocks() {
                 with_stack(|| self.add_suspects(block, true, suspects));

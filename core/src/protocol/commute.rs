@@ -8,11 +8,11 @@
 //! decides which round that cuts short. So no fault of another kind may come later in a round.
 
 use super::{
-    BagChange, Expr, ExprRef, FaultId, FaultKind, Operator, Place, Protocol, Slot, Statement,
-    Value, VariableId,
+    BagChange, Expr, ExprRef, FaultId, FaultKind, Operator, Place, Protocol, RoutineId, Slot,
+    Statement, Value, VariableId,
 };
 use crate::budget::with_stack;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Use {
@@ -30,10 +30,28 @@ enum Use {
 
 struct Uses<'a> {
     protocol: &'a Protocol,
-    /// Each with the indices of its cell.
-    of: FxHashMap<VariableId, Vec<(Use, &'a [ExprRef])>>,
+    /// Each with the places of the indices that are the loop's value.
+    of: FxHashMap<VariableId, Vec<(Use, Vec<usize>)>>,
     /// The loop's slot, and those that are other names for it.
     aliases: Vec<Slot>,
+    /// The routines so far, each with the parameters that stood for the loop's value.
+    called: FxHashSet<(RoutineId, Vec<Slot>)>,
+}
+
+/// Whether each round of a loop makes a variable afresh: one from `first_private` on, or a local of a routine.
+pub(super) fn private_variables(
+    body: &[Statement],
+    first_private: VariableId,
+) -> impl Fn(VariableId) -> bool {
+    let locals =
+        Statement::all_within(body, [])
+            .into_iter()
+            .filter_map(|statement| match statement {
+                Statement::Call { routine, .. } => Some(routine.locals.clone()),
+                _ => None,
+            });
+    let locals = FxHashSet::from_iter(locals);
+    move |id| id >= first_private || locals.iter().any(|range| range.contains(&id))
 }
 
 impl Protocol {
@@ -61,6 +79,7 @@ impl Protocol {
         let mut overflows = Overflows {
             protocol: self,
             accumulators,
+            after_calls: FxHashMap::default(),
             may_hide_fault: false,
         };
         overflows.after(body, None);
@@ -78,16 +97,14 @@ impl Protocol {
             protocol: self,
             of: FxHashMap::default(),
             aliases: vec![slot],
+            called: FxHashSet::default(),
         };
         uses.add_block(body);
-        let mut accumulators = Vec::new();
+        let (is_private, mut accumulators) = (private_variables(body, first_private), Vec::new());
         for (&variable, all) in &uses.of {
-            let (first, indices) = all[0];
-            let is_of_round = |at: usize| {
-                (all.iter())
-                    .all(|(_, indices)| indices.get(at).is_some_and(|index| uses.is_round(index)))
-            };
-            if variable >= first_private || (0..indices.len()).any(is_of_round) {
+            let (first, ref places) = all[0];
+            let is_always_round = |at| all.iter().all(|(_, places)| places.contains(at));
+            if is_private(variable) || places.iter().any(is_always_round) {
                 continue;
             }
             match first {
@@ -146,7 +163,7 @@ impl Protocol {
     }
 }
 
-impl<'a> Uses<'a> {
+impl Uses<'_> {
     /// Whether an expression is the loop's value, in whatever type.
     fn is_round(&self, expr: &Expr) -> bool {
         match expr {
@@ -172,11 +189,12 @@ impl<'a> Uses<'a> {
         }
     }
 
-    fn add(&mut self, kind: Use, variable: VariableId, indices: &'a [ExprRef]) {
-        self.of.entry(variable).or_default().push((kind, indices));
+    fn add(&mut self, kind: Use, variable: VariableId, indices: &[ExprRef]) {
+        let places = Vec::from_iter((0..indices.len()).filter(|&at| self.is_round(&indices[at])));
+        self.of.entry(variable).or_default().push((kind, places));
     }
 
-    fn add_write(&mut self, kind: Use, target: &'a Place) {
+    fn add_write(&mut self, kind: Use, target: &Place) {
         self.add(kind, target.variable, &target.indices);
         target
             .indices
@@ -184,21 +202,27 @@ impl<'a> Uses<'a> {
             .for_each(|index| self.add_reads(index));
     }
 
-    fn add_reads(&mut self, expr: &'a Expr) {
-        expr.for_each_part(&mut |part| {
-            if let Expr::ReadNew(place) = part {
-                self.add(Use::Read, place.variable, &place.indices);
+    fn add_reads(&mut self, expr: &Expr) {
+        match expr {
+            Expr::Block(body, value) => {
+                self.add_block(body);
+                return self.add_reads(value);
             }
-        });
+            // It runs from the state before the step.
+            Expr::CanRun(_) => return,
+            Expr::ReadNew(place) => self.add(Use::Read, place.variable, &place.indices),
+            _ => {}
+        }
+        expr.for_each_operand(|operand| with_stack(|| self.add_reads(operand)));
     }
 
-    fn add_block(&mut self, block: &'a [Statement]) {
+    fn add_block(&mut self, block: &[Statement]) {
         for statement in block {
             with_stack(|| self.add_statement(statement));
         }
     }
 
-    fn add_statement(&mut self, statement: &'a Statement) {
+    fn add_statement(&mut self, statement: &Statement) {
         match statement {
             Statement::Assign { target, value } => {
                 let kind = self.assignment(target, value);
@@ -221,6 +245,19 @@ impl<'a> Uses<'a> {
             }
             Statement::For { body, .. } => self.add_block(body),
             Statement::Stop(_) => {}
+            Statement::Call { routine, arguments } => {
+                let passed = routine.parameters.iter().zip(arguments);
+                let aliases = Vec::from_iter(
+                    passed
+                        .filter(|(_, value)| self.is_round(value))
+                        .map(|(&slot, _)| slot),
+                );
+                if self.called.insert((routine.id(), aliases.clone())) {
+                    let outer = std::mem::replace(&mut self.aliases, aliases);
+                    self.add_block(&routine.body);
+                    self.aliases = outer;
+                }
+            }
             // Its operands have been worked out before it, so it reads only the bag.
             Statement::OnBag {
                 change: BagChange { size, adds },
@@ -243,6 +280,8 @@ impl<'a> Uses<'a> {
 struct Overflows<'a> {
     protocol: &'a Protocol,
     accumulators: Vec<VariableId>,
+    /// What [`Overflows::after`] has given for the body of a routine.
+    after_calls: FxHashMap<(RoutineId, Option<FaultKind>), Option<FaultKind>>,
     may_hide_fault: bool,
 }
 
@@ -284,6 +323,14 @@ impl Overflows<'_> {
                 after if after != before && !exposes.is_empty() => self.after(body, after),
                 after => after,
             },
+            Statement::Call { routine, .. } => {
+                let key = (routine.id(), before);
+                if !self.after_calls.contains_key(&key) {
+                    let after = self.after(&routine.body, before);
+                    self.after_calls.insert(key, after);
+                }
+                self.after_calls[&key]
+            }
             Statement::Stop(fault) => {
                 self.meet(vec![*fault], before);
                 before

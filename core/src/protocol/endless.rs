@@ -61,7 +61,7 @@ impl Protocol {
     }
 
     /// How many unused values of ordered types a rule can ask for: one for each parameter, `next` and choice, and
-    /// for a quantifier as many as it seeks. `None` if it counts such values, as it may then ask for any number.
+    /// for a quantifier as many as it seeks. `None` if that is not known, as where it counts such values.
     fn values_needed(&self, rule: &Rule) -> Option<usize> {
         let is_count = |part: &Expr| matches!(*part, Expr::Count { ty, .. } if self.is_endless(ty));
         if rule
@@ -77,7 +77,7 @@ impl Protocol {
             .filter(|each| self.is_endless(each.ty));
         let is_choice = |statement: &&Statement| matches!(statement, Statement::Choose { target, .. } if self.is_endless(self.variable(target.variable).ty));
         let choices = rule.statements().into_iter().filter(is_choice);
-        let mut needed = parameters.count() + choices.count() + self.count_cut_offs(rule.faults());
+        let mut needed = choices.count() + self.count_cut_offs(rule.faults());
         for expr in rule.expressions() {
             expr.for_each_part(&mut |part| {
                 if let Expr::AtLeast { count, ty, .. } = *part
@@ -87,7 +87,10 @@ impl Protocol {
                 }
             });
         }
-        Some(needed)
+        // A routine has been counted once, however often it is called.
+        let has_calls =
+            (rule.statements().iter()).any(|statement| matches!(statement, Statement::Call { .. }));
+        (!has_calls || needed == 0).then_some(parameters.count() + needed)
     }
 
     /// The same run in an instance with more values of each ordered type. `None` if it has no such run, if no

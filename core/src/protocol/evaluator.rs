@@ -252,6 +252,13 @@ impl Evaluator<'_> {
             }
             Statement::Let { slot, value } => self.slots[slot.index()] = self.value(value)?,
             Statement::Stop(fault) => return Err(Halt::Faults(vec![*fault])),
+            Statement::Call { routine, arguments } => {
+                self.interpreter.budget.step()?;
+                for (slot, argument) in routine.parameters.iter().zip(arguments) {
+                    self.slots[slot.index()] = self.value(argument)?;
+                }
+                self.run(&routine.body)?;
+            }
             Statement::OnBag { body, .. } => self.run(body)?,
         }
         Ok(())

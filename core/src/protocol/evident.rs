@@ -122,6 +122,7 @@ impl Protocol {
                 | Statement::If { .. }
                 | Statement::Let { .. }
                 | Statement::Stop(_)
+                | Statement::Call { .. }
                 | Statement::OnBag { .. } => {}
             }
         }

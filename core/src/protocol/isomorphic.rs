@@ -6,8 +6,8 @@
 //! the rules and of other parts whose order means nothing, the symmetry holds in every state.
 
 use super::{
-    Base, Expr, ExprRef, Operator, Place, Protocol, ProtocolSymmetry, RoleId, Rule, Slot, StateSet,
-    Statement, Type, VariableId,
+    Base, Expr, ExprRef, Operator, Place, Protocol, ProtocolSymmetry, RoleId, RoutineId,
+    RoutineRef, Rule, Slot, StateSet, Statement, Type, VariableId,
 };
 use crate::budget::with_stack;
 use itertools::Itertools;
@@ -24,6 +24,7 @@ struct Reader<'a, P> {
     mirrored: &'a [RoleId],
     /// The binders that enclose the present part, by whose places their slots are known.
     binders: Vec<Slot>,
+    routines: FxHashMap<RoutineId, Number>,
     numbers: &'a RefCell<FxHashMap<(String, Vec<Number>), Number>>,
 }
 
@@ -64,6 +65,7 @@ impl Protocol {
                     symmetry,
                     mirrored,
                     binders: Vec::new(),
+                    routines: FxHashMap::default(),
                     numbers: &numbers,
                 };
                 let mut parts =
@@ -100,6 +102,16 @@ impl<P> Reader<'_, P> {
             Vec::from_iter(definitions.chain([&rule.guard]).map(|expr| self.expr(expr)));
         parts.push(self.block(&rule.body));
         self.number(format!("rule {:?}", Vec::from_iter(kinds)), parts)
+    }
+
+    fn routine(&mut self, routine: &RoutineRef) -> Number {
+        if !self.routines.contains_key(&routine.id()) {
+            let outer = std::mem::replace(&mut self.binders, routine.parameters.clone());
+            let number = self.block(&routine.body);
+            self.binders = outer;
+            self.routines.insert(routine.id(), number);
+        }
+        self.routines[&routine.id()]
     }
 
     fn variable(&self, id: VariableId) -> VariableId {
@@ -231,6 +243,7 @@ impl<P> Reader<'_, P> {
                 self.binders.push(*slot);
                 format!("for {ty:?} {exposes:?}")
             }
+            Statement::Call { routine, .. } => format!("call {}", self.routine(routine)),
             Statement::Stop(fault) => format!("fail {:?}", self.protocol.fault(*fault).kind),
             Statement::Assign { .. }
             | Statement::Choose { .. }
@@ -254,7 +267,7 @@ fn are_independent(block: &[Statement]) -> bool {
     for (index, outer) in block.iter().enumerate() {
         for statement in Statement::all_in(std::slice::from_ref(outer)) {
             let constant = match statement {
-                Statement::Let { .. } => return false,
+                Statement::Let { .. } | Statement::Call { .. } => return false,
                 Statement::Assign { value, .. } => {
                     Some(value).filter(|value| value.as_constant().is_some())
                 }

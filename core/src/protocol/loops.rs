@@ -4,9 +4,8 @@
 //! difference it loses its order, and then hides no symmetry. That depends on the faults that it can
 //! meet, so it is decided last, when the needless tests for `none` have gone.
 
-use super::{Expr, ExprRef, Protocol, Slot, Statement, Type, VariableId};
-use crate::budget::with_stack;
-use std::sync::Arc;
+use super::commute::private_variables;
+use super::{Protocol, Slot, Statement, Type, VariableId};
 
 /// A `for` as the user wrote it.
 #[derive(Clone, Debug)]
@@ -22,68 +21,28 @@ pub struct WrittenLoop {
 
 impl Protocol {
     pub fn drop_needless_orders(&mut self) {
-        let mut rules = [&mut self.rules, &mut self.starts].map(std::mem::take);
-        for rule in rules.iter_mut().flatten() {
-            rule.rewrite(&mut |expr| self.unordered(expr));
-            self.unorder_block(&mut rule.body);
-        }
-        [self.rules, self.starts] = rules;
-        let old = Vec::from_iter(self.conditions_mut().map(|condition| condition.clone()));
-        let new = Vec::from_iter(old.iter().map(|condition| self.unordered(condition)));
-        (self.conditions_mut().zip(new)).for_each(|(condition, new)| *condition = new);
-    }
-
-    fn unordered(&self, expr: &ExprRef) -> ExprRef {
-        if !expr.has_part(|part| !part.statements().is_empty()) {
-            return expr.clone();
-        }
-        let block = |body: &[Statement]| {
-            let mut body =
-                Statement::rewritten(body, &mut |inner| with_stack(|| self.unordered(inner)));
-            self.unorder_block(&mut body);
-            body
-        };
-        Expr::rewritten(expr, &mut |part| match part {
-            Expr::CanRun(body) => Some(Arc::new(Expr::CanRun(block(body)))),
-            Expr::Block(body, value) => {
-                Some(Arc::new(Expr::Block(block(body), self.unordered(value))))
-            }
-            _ => None,
-        })
-    }
-
-    /// The inner loops come first.
-    fn unorder_block(&self, block: &mut [Statement]) {
-        for statement in block {
-            with_stack(|| match statement {
-                Statement::For {
-                    slot,
-                    ty,
-                    body,
-                    exposes,
-                } => {
-                    self.unorder_block(body);
-                    if let Some(written) = &self.slots[slot.index()].written_loop {
-                        if let Some(round) = self.search(written, (*slot, *ty), body) {
-                            *body = round.to_vec();
-                        }
-                        if self.rounds_commute(*slot, body, written.first_private) {
-                            exposes.clear();
-                        }
-                    }
-                }
-                Statement::If {
-                    then, otherwise, ..
-                } => {
-                    self.unorder_block(then);
-                    self.unorder_block(otherwise);
-                }
-                Statement::Assign { .. }
-                | Statement::Choose { .. }
-                | Statement::Let { .. }
-                | Statement::Stop(_)
-                | Statement::OnBag { .. } => {}
+        if self.slots.iter().any(|slot| slot.written_loop.is_some()) {
+            *self = self.rewritten(&|expr| expr, &|statement| {
+                self.drop_needless_order(statement)
             });
+        }
+    }
+
+    fn drop_needless_order(&self, statement: &mut Statement) {
+        if let Statement::For {
+            slot,
+            ty,
+            body,
+            exposes,
+        } = statement
+            && let Some(written) = &self.slots[slot.index()].written_loop
+        {
+            if let Some(round) = self.search(written, (*slot, *ty), body) {
+                *body = round.to_vec();
+            }
+            if self.rounds_commute(*slot, body, written.first_private) {
+                exposes.clear();
+            }
         }
     }
 
@@ -99,7 +58,8 @@ impl Protocol {
         let (Some(exit), [Statement::If { then: round, .. }]) = (&written.exit, body) else {
             return None;
         };
-        let is_harmless = |id: &VariableId| *id >= written.first_private || exit.contains(id);
+        let is_private = private_variables(round, written.first_private);
+        let is_harmless = |id: &VariableId| is_private(*id) || exit.contains(id);
         let is_search = ty.fixed_values().is_none()
             && Statement::written(round).iter().all(is_harmless)
             && Statement::faults(round).is_empty()

@@ -23,6 +23,8 @@ mod lowering;
 mod normal;
 mod progress;
 mod renaming;
+mod rewrite;
+mod routine;
 mod rule;
 mod stage;
 mod start;
@@ -53,6 +55,7 @@ pub use normal::{
 };
 pub use progress::{Chooser, Fairness, Posed, Property, PropertyId, Temporal};
 pub use renaming::{Cycle, Renaming};
+pub use routine::{Routine, RoutineId, RoutineRef};
 pub use rule::{Argument, BagChange, Fault, FaultKind, Parameter, Rule, Statement};
 pub use stage::{Checked, Core, Language, Never, Stage, not_in_core};
 pub use state::{Firing, Run, State};

@@ -65,6 +65,11 @@ pub enum Statement<S: Stage = Checked> {
     },
     /// Ends the step, which is then not taken.
     Stop(S::Stop),
+    /// Its arguments have no faults, and read nothing that the step has written.
+    Call {
+        routine: S::Routine,
+        arguments: Vec<ExprRef<S>>,
+    },
     /// A body that only adds to a bag, or only removes from it. Two that do the same
     /// can be exchanged, although their statements cannot.
     OnBag {
@@ -89,7 +94,7 @@ pub struct Fault {
 }
 
 /// Where the rounds of one step meet several, the first of these says what becomes of it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum FaultKind {
     /// The step goes wrong, which puts the state before it in this set.
     Error(BadId),
@@ -200,15 +205,21 @@ impl Rule {
         Statement::all_within(&self.body, [&self.guard])
     }
 
-    pub(super) fn rewrite(&mut self, replace: &mut dyn FnMut(&ExprRef) -> ExprRef) {
-        let definitions = self
-            .parameters
-            .iter_mut()
-            .flat_map(|parameter| &mut parameter.definition);
-        definitions
-            .chain([&mut self.guard])
-            .for_each(|expr| *expr = replace(expr));
-        self.body = Statement::rewritten(&self.body, replace);
+    /// How many parts it has, without the routines that it calls.
+    pub fn own_size(&self) -> usize {
+        let statements = Statement::reached(&self.body, &mut |_| false).into_iter();
+        let mut pending = Vec::from_iter(
+            statements
+                .flat_map(Statement::operands)
+                .chain([&self.guard]),
+        );
+        pending.extend(self.parameters.iter().flat_map(|each| &each.definition));
+        let mut size = 0;
+        while let Some(expr) = pending.pop() {
+            size += 1;
+            expr.for_each_operand(|operand| pending.push(operand));
+        }
+        size
     }
 
     /// The definitions of its parameters, its guard, and the outermost expressions of its statements.

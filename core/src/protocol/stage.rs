@@ -9,7 +9,7 @@
 //! The first two share their trees. A form that the core lacks has a field of the type [`Never`] there, so
 //! it cannot be built.
 
-use super::{BagChange, ExprRef, FaultId, FaultKind, Rule};
+use super::{BagChange, ExprRef, FaultId, FaultKind, RoutineId, RoutineRef, Rule, Statement};
 use std::fmt::Debug;
 
 /// A type without values.
@@ -31,6 +31,9 @@ pub trait Stage: Copy + Debug + PartialEq + 'static {
     type Stop: Copy + Debug + PartialEq;
     type Deadlock: Copy + Debug + PartialEq;
     type BagChange: Copy + Debug + PartialEq;
+    type Routine: Clone + Debug + PartialEq;
+
+    fn body_of(routine: &Self::Routine) -> (RoutineId, &[Statement<Self>]);
 }
 
 impl<S: Stage> Language for S {
@@ -48,6 +51,11 @@ impl Stage for Checked {
     type Stop = FaultId;
     type Deadlock = ();
     type BagChange = BagChange;
+    type Routine = RoutineRef;
+
+    fn body_of(routine: &RoutineRef) -> (RoutineId, &[Statement]) {
+        (routine.id(), &routine.body)
+    }
 }
 
 /// Every expression has a value, and no cell leaves its type. A step that reaches a [`super::Statement::Stop`]
@@ -62,6 +70,11 @@ impl Stage for Core {
     type Stop = FaultKind;
     type Deadlock = Never;
     type BagChange = Never;
+    type Routine = Never;
+
+    fn body_of(routine: &Never) -> (RoutineId, &[Statement<Core>]) {
+        match *routine {}
+    }
 }
 
 /// A pattern for the expressions that the core cannot have. It binds their [`Never`].

@@ -4,7 +4,7 @@
 //! fewer bits, and reading them needs no test. The analysis assumes that nothing is `none`, and gives
 //! up the assumption for each variable or name that is given a value which may be.
 
-use super::{Expr, ExprRef, Operator, Protocol, Slot, Statement, Type};
+use super::{Expr, ExprRef, Operator, Protocol, Slot, Statement, Type, VariableId};
 use crate::budget::with_stack;
 
 /// Which variables and slots may be `none`.
@@ -13,20 +13,46 @@ struct Nones {
     slots: Vec<bool>,
 }
 
+#[derive(Clone, Copy)]
+enum Receiver {
+    Variable(VariableId),
+    Slot(Slot),
+}
+
+impl Nones {
+    fn of(&mut self, receiver: Receiver) -> &mut bool {
+        match receiver {
+            Receiver::Variable(id) => &mut self.variables[id.index()],
+            Receiver::Slot(slot) => &mut self.slots[slot.index()],
+        }
+    }
+}
+
+/// What a statement gives to a variable or to a slot. `None` stands for any value.
+fn assignments(statement: &Statement) -> Vec<(Receiver, Option<&ExprRef>)> {
+    match statement {
+        Statement::Assign { target, value } => {
+            vec![(Receiver::Variable(target.variable), Some(value))]
+        }
+        Statement::Choose { target, .. } => vec![(Receiver::Variable(target.variable), None)],
+        Statement::Let { slot, value } => vec![(Receiver::Slot(*slot), Some(value))],
+        Statement::Call { routine, arguments } => {
+            let passed = routine.parameters.iter().zip(arguments);
+            Vec::from_iter(passed.map(|(&slot, value)| (Receiver::Slot(slot), Some(value))))
+        }
+        Statement::If { .. }
+        | Statement::For { .. }
+        | Statement::Stop(_)
+        | Statement::OnBag { .. } => Vec::new(),
+    }
+}
+
 impl Protocol {
     /// The start blocks must set every variable.
     pub(super) fn drop_needless_nones(&mut self) {
         let nones = self.nones();
-        let mut protocol = self.clone();
-        let mut simplify = |expr: &ExprRef| self.without_needless_tests(expr, &nones);
-        protocol
-            .conditions_mut()
-            .for_each(|condition| *condition = simplify(condition));
-        protocol
-            .rules
-            .iter_mut()
-            .chain(&mut protocol.starts)
-            .for_each(|rule| rule.rewrite(&mut simplify));
+        let mut protocol =
+            self.rewritten(&|expr| self.without_needless_test(expr, &nones), &|_| {});
         for (variable, &may_be_none) in protocol.variables.iter_mut().zip(&nones.variables) {
             variable.ty.is_optional &= may_be_none;
         }
@@ -54,35 +80,20 @@ impl Protocol {
             variables: vec![true; self.variables.len()],
             slots: vec![true; self.slots.len()],
         };
-        for statement in &statements {
-            match statement {
-                Statement::Assign { target, .. } => {
-                    nones.variables[target.variable.index()] = false
-                }
-                Statement::Let { slot, .. } => nones.slots[slot.index()] = false,
-                _ => {}
-            }
+        let assignments = Vec::from_iter(statements.into_iter().flat_map(assignments));
+        for (receiver, value) in &assignments {
+            *nones.of(*receiver) &= value.is_none();
         }
         let mut has_grown = true;
         while std::mem::take(&mut has_grown) {
-            for statement in &statements {
-                let flag = match statement {
-                    Statement::Assign { target, value }
-                        if self.may_be_none(value, self.variable(target.variable).ty, &nones) =>
-                    {
-                        &mut nones.variables[target.variable.index()]
-                    }
-                    Statement::Choose { target, .. } => {
-                        &mut nones.variables[target.variable.index()]
-                    }
-                    Statement::Let { slot, value }
-                        if self.may_be_none(value, self.slots[slot.index()].ty, &nones) =>
-                    {
-                        &mut nones.slots[slot.index()]
-                    }
-                    _ => continue,
+            for &(receiver, value) in &assignments {
+                let ty = match receiver {
+                    Receiver::Variable(id) => self.variable(id).ty,
+                    Receiver::Slot(slot) => self.slots[slot.index()].ty,
                 };
-                has_grown |= !std::mem::replace(flag, true);
+                if value.is_none_or(|value| self.may_be_none(value, ty, &nones)) {
+                    has_grown |= !std::mem::replace(nones.of(receiver), true);
+                }
             }
         }
         nones
@@ -129,33 +140,31 @@ impl Protocol {
         .then_some(value)
     }
 
-    fn without_needless_tests(&self, expr: &ExprRef, nones: &Nones) -> ExprRef {
-        let of = |part: &ExprRef| with_stack(|| self.without_needless_tests(part, nones));
-        Expr::rewritten(expr, &mut |part| match part {
+    /// The operands have lost their needless tests already.
+    fn without_needless_test(&self, expr: ExprRef, nones: &Nones) -> ExprRef {
+        match &*expr {
             Expr::Defined { value, ty, .. } if !self.may_be_none(value, *ty, nones) => {
-                Some(of(value))
+                value.clone()
             }
             Expr::If {
                 condition,
                 otherwise,
                 ..
-            } if let Some(value) = self.needless_test(condition, nones) => {
-                // The operand may still meet a fault on the way to its cell.
-                let (value, otherwise) = (of(value), of(otherwise));
-                let is_read = Expr::with_operands(condition, &mut |_| value.clone());
-                Some(if value.may_fail() {
-                    Expr::choice(is_read, otherwise.clone(), otherwise)
-                } else {
-                    otherwise
-                })
+            } if condition.is(false) => otherwise.clone(),
+            // The operand may still meet a fault on the way to its cell.
+            Expr::If {
+                condition,
+                otherwise,
+                ..
+            } if let Some(value) = self.needless_test(condition, nones) => Expr::choice(
+                Expr::with_operands(condition, &mut |_| value.clone()),
+                otherwise.clone(),
+                otherwise.clone(),
+            ),
+            _ if (self.needless_test(&expr, nones)).is_some_and(|value| !value.may_fail()) => {
+                Expr::constant(false)
             }
-            _ if self
-                .needless_test(part, nones)
-                .is_some_and(|value| !of(value).may_fail()) =>
-            {
-                Some(Expr::constant(false))
-            }
-            _ => None,
-        })
+            _ => expr,
+        }
     }
 }

@@ -1,14 +1,32 @@
 //! Looking at the parts of expressions and statements, and replacing them.
+//!
+//! What looks at all parts also looks into the routines that are called, once for each however often it is called.
+//! What replaces parts leaves routines alone; [`super::Protocol::rewritten`] changes those too.
 
-use super::{Expr, ExprRef, FaultId, Place, Slot, Stage, Statement, VariableId};
+use super::{Expr, ExprRef, FaultId, Place, RoutineId, Slot, Stage, Statement, VariableId};
 use crate::budget::with_stack;
+use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
 type Replace<'a, S> = dyn FnMut(&ExprRef<S>) -> ExprRef<S> + 'a;
 
 impl<S: Stage> Expr<S> {
     /// Calls `visit` on the expressions that stand directly in this one, from the left.
-    pub fn for_each_operand<'a>(&'a self, mut visit: impl FnMut(&'a ExprRef<S>)) {
+    pub fn for_each_operand<'a>(&'a self, visit: impl FnMut(&'a ExprRef<S>)) {
+        self.for_each_reached(&mut |_| false, visit);
+    }
+
+    /// The same, with the expressions of the routines that `enters` picks.
+    fn for_each_reached<'a>(
+        &'a self,
+        enters: &mut impl FnMut(RoutineId) -> bool,
+        mut visit: impl FnMut(&'a ExprRef<S>),
+    ) {
+        if let body @ [_, ..] = self.statements() {
+            (Statement::reached(body, enters).into_iter())
+                .flat_map(Statement::operands)
+                .for_each(&mut visit);
+        }
         let operands: &[ExprRef<S>] = match self {
             Expr::Constant(_)
             | Expr::Literal(..)
@@ -17,11 +35,13 @@ impl<S: Stage> Expr<S> {
             | Expr::Last(_)
             | Expr::Size(_)
             | Expr::Fail(_)
+            | Expr::CanRun(_)
             | Expr::Deadlock(_) => &[],
             Expr::Read(place) | Expr::ReadNew(place) => &place.indices,
             Expr::Next(_, inner)
             | Expr::Previous(_, inner)
             | Expr::Not(inner)
+            | Expr::Block(_, inner)
             | Expr::Widen(.., inner)
             | Expr::Narrow(.., inner)
             | Expr::Defined { value: inner, .. }
@@ -36,13 +56,6 @@ impl<S: Stage> Expr<S> {
                 then,
                 otherwise,
             } => return [condition, then, otherwise].into_iter().for_each(visit),
-            Expr::CanRun(body) => return Statement::expressions(body).into_iter().for_each(visit),
-            Expr::Block(body, value) => {
-                return Statement::expressions(body)
-                    .into_iter()
-                    .chain([value])
-                    .for_each(visit);
-            }
         };
         operands.iter().for_each(&mut visit);
     }
@@ -64,12 +77,12 @@ impl<S: Stage> Expr<S> {
     }
 
     pub fn has_part<'a>(&'a self, mut is_wanted: impl FnMut(&'a Expr<S>) -> bool) -> bool {
-        let mut pending = vec![self];
+        let (mut pending, mut seen) = (vec![self], FxHashSet::default());
         while let Some(expr) = pending.pop() {
             if is_wanted(expr) {
                 return true;
             }
-            expr.for_each_operand(|operand| pending.push(operand));
+            expr.for_each_reached(&mut |id| seen.insert(id), |operand| pending.push(operand));
         }
         false
     }
@@ -231,6 +244,7 @@ impl<S: Stage> Place<S> {
 }
 
 impl<S: Stage> Statement<S> {
+    /// Those that stand in its own text.
     pub fn blocks(&self) -> [&[Statement<S>]; 2] {
         match self {
             Statement::If {
@@ -240,6 +254,7 @@ impl<S: Stage> Statement<S> {
             Statement::Assign { .. }
             | Statement::Choose { .. }
             | Statement::Let { .. }
+            | Statement::Call { .. }
             | Statement::Stop(_) => [&[], &[]],
         }
     }
@@ -254,23 +269,43 @@ impl<S: Stage> Statement<S> {
 
     /// The expressions that stand directly in it.
     pub fn operands(&self) -> impl Iterator<Item = &ExprRef<S>> {
-        let last = match self {
-            Statement::Assign { value, .. } | Statement::Let { value, .. } => Some(value),
-            Statement::If { condition, .. } => Some(condition),
-            _ => None,
+        let values = match self {
+            Statement::Assign { value, .. } | Statement::Let { value, .. } => {
+                std::slice::from_ref(value)
+            }
+            Statement::If { condition, .. } => std::slice::from_ref(condition),
+            Statement::Call { arguments, .. } => arguments,
+            Statement::Choose { .. }
+            | Statement::For { .. }
+            | Statement::Stop(_)
+            | Statement::OnBag { .. } => &[],
         };
-        self.target()
-            .into_iter()
+        (self.target().into_iter())
             .flat_map(|place| &place.indices)
-            .chain(last)
+            .chain(values)
     }
 
     /// The statements of a block and all those inside them, in the order of the text.
     pub fn all_in(block: &[Statement<S>]) -> Vec<&Statement<S>> {
+        let mut seen = FxHashSet::default();
+        Statement::reached(block, &mut |id| seen.insert(id))
+    }
+
+    /// The same, with only the routines that `enters` picks.
+    pub(super) fn reached<'a>(
+        block: &'a [Statement<S>],
+        enters: &mut impl FnMut(RoutineId) -> bool,
+    ) -> Vec<&'a Statement<S>> {
         let (mut found, mut pending) = (Vec::new(), Vec::from_iter(block.iter().rev()));
         while let Some(statement) = pending.pop() {
             found.push(statement);
             pending.extend(statement.blocks().into_iter().flatten().rev());
+            if let Statement::Call { routine, .. } = statement
+                && let (id, body) = S::body_of(routine)
+                && enters(id)
+            {
+                pending.extend(body.iter().rev());
+            }
         }
         found
     }
@@ -367,6 +402,9 @@ impl<S: Stage> Statement<S> {
                     pending.extend(then.iter_mut().chain(otherwise));
                 }
                 Statement::For { body, .. } | Statement::OnBag { body, .. } => pending.extend(body),
+                Statement::Call { arguments, .. } => arguments
+                    .iter_mut()
+                    .for_each(|argument| *argument = replace(argument)),
                 Statement::Stop(_) => {}
             }
         }

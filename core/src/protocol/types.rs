@@ -35,7 +35,7 @@ id! {
 }
 
 /// A bad set's place in its protocol or system.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct BadId(pub usize);
 
 impl BadId {

@@ -3,7 +3,7 @@
 use super::binder::{Domain, Repeats};
 use super::fault::OUT_OF_RANGE;
 use super::invariant::on_one_line;
-use super::{Checked, Checker};
+use super::{Checked, Checker, Site};
 use crate::budget::with_stack;
 use crate::protocol::{DataType, Expr, Statement, Type, Value, VariableId, WrittenLoop};
 use crate::syntax::excerpt;
@@ -102,6 +102,8 @@ impl<'a> Checker<'a> {
         self.rule.simultaneous_loops.truncate(outer_loops);
         self.locals.pop();
 
+        // No caller has said whether the bags of such a routine have been changed.
+        let is_uncalled = self.is_translated && self.site == Site::Abbreviation;
         let mut body = Statement::branching(binder.condition, body?, Vec::new());
         for (slot, ty) in binder.indices.0.into_iter().rev() {
             if written.exit.is_some() {
@@ -112,9 +114,10 @@ impl<'a> Checker<'a> {
                 Order::Keys(keys) => keys.clone(),
                 // Its order may be that of any loop that has added to it.
                 Order::Unsorted(keys)
-                    if self
-                        .protocol
-                        .writes_commute(slot, &body, written.first_private) =>
+                    if is_uncalled
+                        || self
+                            .protocol
+                            .writes_commute(slot, &body, written.first_private) =>
                 {
                     let all = self.protocol.slots.iter().map(|slot| slot.ty);
                     all.chain(keys.iter().copied()).unique().collect()

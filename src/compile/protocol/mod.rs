@@ -6,6 +6,7 @@
 mod arithmetic;
 mod assignment;
 mod binder;
+mod call;
 mod collection;
 mod comparison;
 mod composite;
@@ -81,6 +82,9 @@ struct Checker<'a> {
     abbreviations: FxHashMap<&'a str, &'a ast::Abbreviation>,
     rules: Vec<&'a ast::Rule>,
     routines: FxHashMap<&'a str, &'a ast::Routine>,
+    /// How many parts the latest copy of each routine had.
+    routine_sizes: FxHashMap<&'a str, usize>,
+    calls: call::Calls<'a>,
     /// Where the first initial value is that is no constant.
     computed_initial: Option<Span>,
     /// The named types that are declared, and those whose definitions are yet to be read.
@@ -103,6 +107,8 @@ struct Checker<'a> {
     asked_rules: Vec<&'a str>,
     rule: RuleContext<'a>,
     parts: usize,
+    /// Those of the bodies that calls share, which do not make their callers larger.
+    shared_parts: usize,
     depth: usize,
     deepest: usize,
 }
@@ -122,13 +128,7 @@ pub fn check(
         );
         checker.is_translated = sources.is_translated(written.name.span);
         checker.declarations(written);
-        for item in &written.items {
-            checker.locals.clear();
-            checker.rule = RuleContext::default();
-            if checker.problems.len() < MAX_PROBLEMS {
-                checker.item(item).ok();
-            }
-        }
+        checker.items(&written.items);
         checker.finish_starts(written);
         checker.add_fault_sets();
         checker.check_property_names(written);
@@ -176,9 +176,12 @@ impl<'a> Checker<'a> {
             fault_sets: Vec::new(),
             asked_rules: Vec::new(),
             routines: FxHashMap::default(),
+            routine_sizes: FxHashMap::default(),
+            calls: Default::default(),
             computed_initial: None,
             rule: RuleContext::default(),
             parts: 0,
+            shared_parts: 0,
             depth: 0,
             deepest: 0,
         }
@@ -214,7 +217,7 @@ impl<'a> Checker<'a> {
         self.parts += parts;
         self.deepest = self.deepest.max(self.depth + levels);
         let message = match self.budget.step() {
-            _ if self.parts > MAX_PARTS => {
+            _ if self.parts + self.shared_parts > MAX_PARTS => {
                 format!("the limit of {MAX_PARTS} parts in a protocol was passed")
             }
             _ if self.depth + levels > MAX_DEPTH => {
@@ -269,6 +272,33 @@ impl<'a> Checker<'a> {
 
     fn on_line(&self, span: Span) -> String {
         format!(" on line {}", self.sources.line_of(span))
+    }
+
+    fn items(&mut self, items: &'a [Item]) {
+        // Another tool's routine is checked by its calls, whose arguments may be narrower than its parameters.
+        let is_translated = self.is_translated;
+        let (late, early): (Vec<_>, Vec<_>) = items
+            .iter()
+            .partition(|item| is_translated && matches!(item, Item::Routine(_)));
+        let mut of_rules = call::Calls::default();
+        for item in early.into_iter().chain(late) {
+            let is_checked = matches!(item, Item::Routine(routine) if is_translated && self.routine_sizes.contains_key(&*routine.name.text));
+            if is_checked || self.problems.len() >= MAX_PROBLEMS {
+                continue;
+            }
+            let is_rule = matches!(item, Item::Rule(_));
+            self.calls = if is_rule {
+                std::mem::take(&mut of_rules)
+            } else {
+                Default::default()
+            };
+            self.locals.clear();
+            self.rule = RuleContext::default();
+            self.item(item).ok();
+            if is_rule {
+                of_rules = std::mem::take(&mut self.calls);
+            }
+        }
     }
 
     fn item(&mut self, item: &'a Item) -> Checked<()> {

@@ -1,4 +1,4 @@
-//! Procedures and functions. Each call is written out, so none can call itself.
+//! Procedures and functions. None can call itself.
 
 use super::composite::{Location, Typed};
 use super::conversion::are_alike;
@@ -211,7 +211,7 @@ impl<'a> Checker<'a> {
                 format!("{} calls itself", shown(name)),
                 span,
                 "called here",
-                "each call is written out; use a loop",
+                "a procedure or a function cannot be recursive; use a loop",
             );
         }
         self.grow(1, 1, span)?;
@@ -219,33 +219,7 @@ impl<'a> Checker<'a> {
         let locals = itertools::izip!(&routine.parameters, &types, arguments)
             .map(|(parameter, ty, argument)| self.argument(parameter, ty, argument, block));
         let locals = locals.collect::<Checked<_>>()?;
-        Ok(self.written_out(routine, locals, result, block))
-    }
-
-    fn written_out(
-        &mut self,
-        routine: &'a Routine,
-        locals: Vec<Local<'a>>,
-        result: Option<DataType>,
-        block: &mut Vec<Statement>,
-    ) -> Option<Location> {
-        let result = result.map(|ty| self.temporary(&routine.name.text, &ty));
-        let outer = (
-            std::mem::replace(&mut self.locals, locals),
-            std::mem::replace(&mut self.rule.checks_at_once, true),
-        );
-        self.expanding.push(&routine.name.text);
-        self.depth += 1;
-        block.extend(self.in_order(|this| {
-            this.until_return(
-                &routine.body,
-                result.clone().map(|location| (location, routine.name.span)),
-            )
-        }));
-        self.depth -= 1;
-        self.expanding.pop();
-        (self.locals, self.rule.checks_at_once) = outer;
-        result
+        self.add_call((routine, span), locals, result, block)
     }
 
     pub(super) fn function_value(
@@ -295,11 +269,8 @@ impl<'a> Checker<'a> {
         })
     }
 
-    /// Checks one where it is declared, so that one that is not used has no errors. Another tool's are left alone.
+    /// Checks one without a call, and keeps nothing of it but its size.
     pub(super) fn try_out_routine(&mut self, routine: &'a Routine) -> Checked<()> {
-        if self.is_translated {
-            return Ok(());
-        }
         let ((types, result), variables) =
             (self.signature(routine)?, self.protocol.variables.len());
         let locals = Vec::from_iter(routine.parameters.iter().zip(types).map(|(parameter, ty)| {
@@ -313,7 +284,11 @@ impl<'a> Checker<'a> {
                 depth: 1,
             }
         }));
-        self.written_out(routine, locals, result, &mut Vec::new());
+        let parts = (self.parts, self.shared_parts);
+        self.add_copy(routine, locals, result, &mut Vec::new());
+        if self.parts <= super::MAX_PARTS {
+            (self.parts, self.shared_parts) = parts;
+        }
         self.protocol.variables.truncate(variables);
         Ok(())
     }

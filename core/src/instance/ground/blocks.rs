@@ -3,9 +3,15 @@
 use super::code::{Code, Instruction};
 use super::compile::Compiler;
 use crate::budget::{Limited, with_stack};
-use crate::protocol::Statement;
+use crate::protocol::{ExprRef, RoutineRef, Statement};
 use fixedbitset::FixedBitSet;
 use std::mem::replace;
+use std::sync::Arc;
+
+/// For how many choices of constant arguments a routine gets code of its own.
+const MAX_VARIANTS: usize = 48;
+/// How many parts a quantifier or a loop in a routine may be written out to.
+const ROUTINE_PARTS: usize = 500;
 
 impl Compiler<'_> {
     /// Statements that make one whole step.
@@ -127,20 +133,72 @@ impl Compiler<'_> {
                 }
             }
             Statement::Let { slot, value } => {
-                self.bindings[slot.index()] = match self.value(value)? {
-                    Code::Constant(value) => Some(value),
-                    value => {
-                        block.push(Instruction::Let(self.register(*slot), value));
-                        None
-                    }
+                let value = self.value(value)?;
+                self.bindings[slot.index()] = value.as_constant();
+                if value.as_constant().is_none() {
+                    block.push(Instruction::Let(self.register(*slot), value));
                 }
             }
+            Statement::Call { routine, arguments } => self.add_call(routine, arguments, block)?,
             Statement::Stop(fault) => block.push(Instruction::Fail(self.severities[fault.index()])),
             Statement::OnBag { body, .. } => block.extend(self.block(body)?),
         }
         self.written
             .extend(statement.target().map(|target| target.variable.index()));
         Ok(())
+    }
+
+    /// The calls that have the same constants for arguments share their code.
+    fn add_call(
+        &mut self,
+        routine: &RoutineRef,
+        arguments: &[ExprRef],
+        block: &mut Vec<Instruction>,
+    ) -> Limited<()> {
+        let values = arguments.iter().map(|argument| self.value(argument));
+        let values: Vec<Code> = values.collect::<Limited<_>>()?;
+        let variants = self.routines.entry(routine.id()).or_default();
+        let mut constants = Vec::from_iter(values.iter().map(Code::as_constant));
+        if variants.len() >= MAX_VARIANTS && !variants.contains_key(&constants) {
+            constants.fill(None);
+        }
+        let known = variants.get(&constants).cloned();
+        for ((&slot, value), &constant) in routine.parameters.iter().zip(values).zip(&constants) {
+            self.bindings[slot.index()] = constant;
+            block.extend(
+                constant
+                    .is_none()
+                    .then(|| Instruction::Let(self.register(slot), value)),
+            );
+        }
+        let code = match known {
+            Some(code) => code,
+            None => self.routine_code(routine)?,
+        };
+        self.routines
+            .entry(routine.id())
+            .or_default()
+            .insert(constants, code.clone());
+        block.push(Instruction::Call(code));
+        self.written.extend(
+            Statement::written(&routine.body)
+                .iter()
+                .map(|id| id.index()),
+        );
+        Ok(())
+    }
+
+    /// It must suit any caller, who may have written any variable, and may read any afterwards.
+    fn routine_code(&mut self, routine: &RoutineRef) -> Limited<Arc<[Instruction]>> {
+        let all = FixedBitSet::from_iter(0..self.protocol.variables.len());
+        let outer = (
+            replace(&mut self.written, all.clone()),
+            replace(&mut self.followed, all),
+            replace(&mut self.allowance, ROUTINE_PARTS),
+        );
+        let code = self.block(&routine.body);
+        (self.written, self.followed, self.allowance) = outer;
+        code.map(Arc::from)
     }
 
     /// About how many parts a statement has with every loop and quantifier written out.

@@ -153,6 +153,8 @@ pub(super) enum Instruction {
     For(Loop<Box<[Instruction]>>),
     /// At most so many rounds, each after a test.
     While(usize, Code, Box<[Instruction]>),
+    /// The code of a routine, which other calls share. Its arguments are in their registers.
+    Call(Arc<[Instruction]>),
     Deep(Box<[Instruction]>),
 }
 
@@ -163,6 +165,13 @@ impl Code {
 
     pub fn is(&self, truth: bool) -> bool {
         matches!(*self, Code::Constant(value) if (value != 0) == truth)
+    }
+
+    pub fn as_constant(&self) -> Option<Value> {
+        match *self {
+            Code::Constant(value) => Some(value),
+            _ => None,
+        }
     }
 
     pub fn as_test(&self) -> Option<Test> {

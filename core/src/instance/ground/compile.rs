@@ -3,17 +3,20 @@
 //! Quantifiers and loops are written out, and what is then constant is folded away. Those that would
 //! grow too large stay loops, so the code is small whatever the numbers of processes.
 
-use super::code::{Address, Code, Element, Index, Loop, Place, Severity, Trial};
+use super::code::{Address, Code, Element, Index, Instruction, Loop, Place, Severity, Trial};
 use crate::budget::{Budget, Limited, with_stack};
 use crate::protocol::{
-    self, CompoundId, Expr, ExprRef, Layout, NONE, Operator, Protocol, Slot, Type, Value,
+    self, CompoundId, Expr, ExprRef, Layout, NONE, Operator, Protocol, RoutineId, Slot, Type, Value,
 };
 use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 /// How many levels of code may run between two checks of the stack.
 const LEVELS_PER_CHECK: usize = 48;
+
+type Variants = FxHashMap<Vec<Option<Value>>, Arc<[Instruction]>>;
 
 pub(super) struct Compiler<'a> {
     pub protocol: &'a Protocol,
@@ -31,6 +34,8 @@ pub(super) struct Compiler<'a> {
     pub bindings: Vec<Option<Value>>,
     /// How many parts one quantifier or loop may have once it is written out.
     pub allowance: usize,
+    /// The code of each routine so far, by those of its arguments that are constants.
+    pub routines: FxHashMap<RoutineId, Variants>,
     pub depth: usize,
     pub budget: &'a Budget,
 }

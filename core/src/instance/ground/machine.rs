@@ -343,6 +343,12 @@ impl<'a> Machine<'a> {
                         self.run(body, effects);
                     }
                 }
+                Instruction::Call(body) => {
+                    self.stop = self.stop.or_else(|| self.budget.step().err());
+                    if self.stop.is_none() {
+                        with_stack(|| self.run(body, effects));
+                    }
+                }
                 Instruction::Deep(inner) => with_stack(|| self.run(inner, effects)),
             }
         }

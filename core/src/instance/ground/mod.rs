@@ -138,6 +138,7 @@ impl Program {
             followed: Default::default(),
             bindings: vec![None; protocol.slots.len()],
             allowance: INIT_PARTS / protocol.init.len().max(1),
+            routines: Default::default(),
             depth: 0,
             budget,
         };

@@ -91,8 +91,7 @@ pub(super) fn ground_rules(
 ) -> Limited<Vec<Sieve>> {
     let mut instances = Vec::new();
     for (index, rule) in (first..).zip(rules) {
-        let (share, mut parts) = (MAX_PARTS / rules.len(), 4);
-        (rule.expressions().iter()).for_each(|expr| expr.for_each_part(&mut |_| parts += 1));
+        let (share, parts) = (MAX_PARTS / rules.len(), 4 + rule.own_size());
         let (mut fixed, mut count) = (0, 1);
         while let Some(parameter) = rule.parameters.get(fixed)
             && parameter.definition.is_none()

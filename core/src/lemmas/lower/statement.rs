@@ -211,7 +211,9 @@ impl Lowering<'_> {
                     );
                 }
             }
-            Statement::OnBag { change, .. } => match *change {},
+            Statement::OnBag { change: never, .. } | Statement::Call { routine: never, .. } => {
+                match *never {}
+            }
         }
         Ok(Stops(stops))
     }

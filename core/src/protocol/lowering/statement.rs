@@ -6,6 +6,9 @@ use crate::budget::{Limited, with_stack};
 use crate::protocol::{Core, Expr, ExprRef, FaultKind, Slot, Statement, Type};
 use itertools::Itertools;
 
+/// About what a statement costs, in parts of an expression.
+const PARTS_PER_STATEMENT: usize = 6;
+
 /// An action that can be done only where none of some faults is met.
 #[derive(Clone)]
 pub(super) struct Tested {
@@ -126,7 +129,7 @@ impl Lowering<'_> {
     pub(super) fn block(&mut self, block: &[Statement]) -> Limited<Vec<Tested>> {
         let mut tested = Vec::new();
         for statement in block {
-            self.charge(1)?;
+            self.charge(PARTS_PER_STATEMENT)?;
             with_stack(|| self.add_statement(statement, &mut tested))?;
         }
         Ok(tested)
@@ -181,6 +184,16 @@ impl Lowering<'_> {
             Statement::Stop(fault) => {
                 faults = Faults::when(self.source.fault(fault).kind, Expr::constant(true));
                 Action::Plain(Vec::new())
+            }
+            Statement::Call {
+                ref routine,
+                ref arguments,
+            } => {
+                for (&slot, argument) in routine.parameters.iter().zip(arguments) {
+                    block.push(Tested::only(self.bind(slot, argument)?));
+                }
+                block.extend(self.block(&routine.body)?);
+                return Ok(());
             }
             Statement::OnBag { ref body, .. } => {
                 block.extend(self.block(body)?);

@@ -133,7 +133,9 @@ impl Normaliser<'_> {
                 self.bindings.insert(*slot, value);
             }
             Statement::Stop(kind) => stops.push((*kind, Formula::constant(true))),
-            Statement::OnBag { change, .. } => match *change {},
+            Statement::OnBag { change: never, .. } | Statement::Call { routine: never, .. } => {
+                match *never {}
+            }
         }
         Ok(stops)
     }

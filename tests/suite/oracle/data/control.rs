@@ -244,8 +244,8 @@ impl Generator<'_> {
         (self.scope, self.routine) = (scope, routine);
         let (name, first_local) = (format!("f{}", self.routines.len()), self.first_local());
         self.routines.push(format!(
-            "function {name}(v0: node): bool {{ var flag: bool = false; var marks: array[node] of bool = false; {} return {}; }}",
-            body.text, result.text
+            "function {name}(v0: node): bool {{ {} var flag: bool = false; var marks: array[node] of bool = false; {} return {}; }}",
+            ballast(&body), body.text, result.text
         ));
         Some(Term::new(
             format!("{name}({})", argument.text),
@@ -278,7 +278,8 @@ impl Generator<'_> {
             (names.iter().zip(&self.scope)).map(|(name, ty)| format!("{name}: {}", ty.text()));
         let parameters = Vec::from_iter(typed).join(", ");
         (self.routines).push(format!(
-            "procedure {name}({parameters}) {{ {} }}",
+            "procedure {name}({parameters}) {{ {} {} }}",
+            ballast(&body),
             body.text
         ));
         let then = self.block(0, true, false);
@@ -353,5 +354,14 @@ impl Generator<'_> {
             })])
         });
         Effect::branching(condition, [leave, Effect::sequence(Vec::new())])
+    }
+}
+
+/// What makes about half of the routines too large to be copied, so that their calls stay calls.
+fn ballast(body: &Effect) -> &'static str {
+    if body.text.len().is_multiple_of(2) {
+        super::BALLAST
+    } else {
+        ""
     }
 }

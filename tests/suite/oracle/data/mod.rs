@@ -18,6 +18,10 @@ use term::Term;
 use value::Type;
 pub use value::{Sizes, Value};
 
+/// A statement that does nothing, and counts as thousands of parts. It needs [`BALLAST_DECLARATIONS`].
+pub const BALLAST: &str = "if heavy(heavy(heavy(heavy(heavy(false))))) { }";
+pub const BALLAST_DECLARATIONS: &str = "  let heavy(x: bool) = x && x && x && x && x && x;\n";
+
 /// The shared variables, and then an array of records for the nodes and one for the peers.
 pub type State = Vec<Value>;
 
@@ -194,6 +198,9 @@ impl Generator<'_> {
         text += " }\n";
         if self.has_peers {
             text += "  process peer { y0: bool = false; }\n";
+        }
+        if !self.routines.is_empty() {
+            text += BALLAST_DECLARATIONS;
         }
         text.extend(self.routines.iter().map(|routine| format!("  {routine}\n")));
         text

@@ -348,7 +348,9 @@ impl Writer<'_> {
                 Some(bad) => format!("error \"{}\";\n", inert(&protocol.bad_set(bad).name)),
                 None => "assume false;\n".to_owned(),
             },
-            Statement::OnBag { change, .. } => match *change {},
+            Statement::OnBag { change: never, .. } | Statement::Call { routine: never, .. } => {
+                match *never {}
+            }
         })
     }
 

@@ -199,7 +199,9 @@ impl Writer<'_> {
                 );
             }
             Statement::Stop(kind) => self.step.faults.push((*kind, "TRUE".to_owned())),
-            Statement::OnBag { change, .. } => match *change {},
+            Statement::OnBag { change: never, .. } | Statement::Call { routine: never, .. } => {
+                match *never {}
+            }
         }
         Ok(())
     }
