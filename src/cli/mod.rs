@@ -114,6 +114,26 @@ fn dispatch(command: Option<Command>, common: &Common) -> Status {
     console.amend(status)
 }
 
+fn export_request(format: FormatChoice, at: Vec<(Option<String>, usize)>) -> ExportRequest {
+    let format = match format {
+        FormatChoice::Murphi => ExportFormat::Murphi,
+        FormatChoice::Promela => ExportFormat::Promela,
+        FormatChoice::Tla => ExportFormat::Tla,
+        FormatChoice::Smt2 => ExportFormat::Smt2,
+    };
+    let total = at
+        .iter()
+        .fold(0, |sum: usize, (_, size)| sum.saturating_add(*size));
+    let mut request = ExportRequest::new(format, total);
+    for (name, size) in at {
+        match name {
+            Some(name) => request.named_sizes.push((name, size)),
+            None => request.sizes.push(size),
+        }
+    }
+    request
+}
+
 fn perform(
     command: Command,
     session: &mut Session,
@@ -164,23 +184,8 @@ fn perform(
             reduced,
             output,
         } => {
-            let format = match format {
-                FormatChoice::Murphi => ExportFormat::Murphi,
-                FormatChoice::Promela => ExportFormat::Promela,
-                FormatChoice::Tla => ExportFormat::Tla,
-                FormatChoice::Smt2 => ExportFormat::Smt2,
-            };
-            let total = at
-                .iter()
-                .fold(0, |sum: usize, (_, size)| sum.saturating_add(*size));
-            let mut request = ExportRequest::new(format, total);
+            let mut request = export_request(format, at);
             (request.system, request.is_reduced) = (system, reduced);
-            for (name, size) in at {
-                match name {
-                    Some(name) => request.named_sizes.push((name, size)),
-                    None => request.sizes.push(size),
-                }
-            }
             request.module = output
                 .as_ref()
                 .and_then(|path| Some(path.file_stem()?.to_string_lossy().into_owned()));

@@ -5,7 +5,7 @@ use super::protocol::coverage;
 use super::{Report, count, groups, indent, inline, numbered};
 use crate::automata::Lengths;
 use crate::model::{Generator, Model, System};
-use crate::protocol::Protocol;
+use crate::protocol::{Protocol, Role};
 use crate::symmetry::Found;
 use crate::symmetry::discover::{Discovery, LengthReport};
 use crate::symmetry::protocol::ProtocolGroup;
@@ -144,6 +144,59 @@ fn text(system: &System, discovery: &Discovery) -> String {
         .map_or(String::new(), |cause| format!("Stopped: {cause}.\n"))
 }
 
+/// The generators that were found for one role, and how far they are known to be all.
+fn of_role(protocol: &Protocol, role: &Role, found: &Discovery) -> String {
+    let numbers = |reports: &[&LengthReport]| {
+        numbered(
+            "size",
+            &Vec::from_iter(reports.iter().map(|report| report.length)),
+        )
+    };
+
+    let mut lines = String::new();
+    for generator in &found.generators {
+        lines += &format!(
+            "{}   = {}\n",
+            cycles_on(&Lengths::all(), &generator.positional),
+            inline(generator.name.as_deref().unwrap_or_default())
+        );
+    }
+    let (whole, partial): (Vec<_>, Vec<_>) =
+        found.lengths.iter().partition(|report| report.is_whole());
+    if let Some(last) = whole.last() {
+        lines += &format!(
+            "No other permutation is a symmetry at {} (order {} at size {}).\n",
+            numbers(&whole),
+            last.found_order,
+            last.length
+        );
+    }
+    if let Some(LengthReport {
+        length,
+        extra: Some(extra),
+        ..
+    }) = partial.last()
+    {
+        let lead = match protocol.has_opaque_types() {
+            true => "With two values of each opaque type there",
+            false => "There",
+        };
+        lines += &format!(
+            "{lead} is more at {}, such as {extra} at size {length}.\n",
+            numbers(&partial)
+        );
+    }
+    if found.longest == 0 {
+        lines += "Only the library's patterns were tried.\n";
+    } else if role.most.is_none_or(|most| most > found.longest) {
+        lines += &format!(
+            "Above size {}, only the library's patterns were tried.\n",
+            found.longest
+        );
+    }
+    lines
+}
+
 fn of_protocol(
     protocol: &Protocol,
     ProtocolGroup {
@@ -153,55 +206,9 @@ fn of_protocol(
         renamings_stopped,
     }: &ProtocolGroup,
 ) -> Report {
-    let numbers = |reports: &[&LengthReport]| {
-        numbered(
-            "size",
-            &Vec::from_iter(reports.iter().map(|report| report.length)),
-        )
-    };
     let mut text = String::new();
     for (role, found) in protocol.roles.iter().zip(roles) {
-        let mut lines = String::new();
-        for generator in &found.generators {
-            lines += &format!(
-                "{}   = {}\n",
-                cycles_on(&Lengths::all(), &generator.positional),
-                inline(generator.name.as_deref().unwrap_or_default())
-            );
-        }
-        let (whole, partial): (Vec<_>, Vec<_>) =
-            found.lengths.iter().partition(|report| report.is_whole());
-        if let Some(last) = whole.last() {
-            lines += &format!(
-                "No other permutation is a symmetry at {} (order {} at size {}).\n",
-                numbers(&whole),
-                last.found_order,
-                last.length
-            );
-        }
-        if let Some(LengthReport {
-            length,
-            extra: Some(extra),
-            ..
-        }) = partial.last()
-        {
-            let lead = match protocol.has_opaque_types() {
-                true => "With two values of each opaque type there",
-                false => "There",
-            };
-            lines += &format!(
-                "{lead} is more at {}, such as {extra} at size {length}.\n",
-                numbers(&partial)
-            );
-        }
-        if found.longest == 0 {
-            lines += "Only the library's patterns were tried.\n";
-        } else if role.most.is_none_or(|most| most > found.longest) {
-            lines += &format!(
-                "Above size {}, only the library's patterns were tried.\n",
-                found.longest
-            );
-        }
+        let lines = of_role(protocol, role, found);
         text += &format!("In `{}`:\n{}", inline(&role.name), indent(&lines));
     }
     if let Some(cause) = roles.iter().find_map(|found| found.stopped) {

@@ -16,6 +16,7 @@ mod protocol;
 mod question;
 mod subject;
 mod symmetry;
+mod task;
 mod unknown;
 
 pub use call::BUILT_INS;

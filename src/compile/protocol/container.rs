@@ -63,6 +63,40 @@ impl Container {
 }
 
 impl<'a> Checker<'a> {
+    fn change_bag(
+        &mut self,
+        bag: &Container,
+        (element, form): (&Element, BagForm),
+        keys: Vec<ExprRef>,
+        adds: bool,
+        block: &mut Vec<Statement>,
+    ) {
+        let keys = Vec::from_iter(
+            keys.into_iter()
+                .zip(&element.keys)
+                .map(|(key, &ty)| self.fixed(None, key, ty, block)),
+        );
+        let step = if adds { 1 } else { -1 };
+        let body = match form {
+            BagForm::Counted => vec![bag.change(0, &[], step), bag.change(1, &keys, step)],
+            BagForm::Sorted if adds => {
+                let written = keys
+                    .into_iter()
+                    .enumerate()
+                    .map(|(at, key)| bag.set(at + 1, &[bag.end()], key));
+                written.chain([bag.change(0, &[], 1)]).collect()
+            }
+            BagForm::Sorted => self.remove(bag, element, &keys),
+        };
+        block.push(Statement::OnBag {
+            change: BagChange {
+                size: bag.location.first,
+                adds,
+            },
+            body,
+        });
+    }
+
     pub(super) fn container_statement(
         &mut self,
         name: &'a Name,
@@ -131,30 +165,7 @@ impl<'a> Checker<'a> {
                     verb == "add",
                     self.keys(operand, element)?,
                 );
-                let keys = Vec::from_iter(
-                    keys.into_iter()
-                        .zip(&element.keys)
-                        .map(|(key, &ty)| self.fixed(None, key, ty, block)),
-                );
-                let step = if adds { 1 } else { -1 };
-                let body = match form {
-                    BagForm::Counted => vec![bag.change(0, &[], step), bag.change(1, &keys, step)],
-                    BagForm::Sorted if adds => {
-                        let written = keys
-                            .into_iter()
-                            .enumerate()
-                            .map(|(at, key)| bag.set(at + 1, &[bag.end()], key));
-                        written.chain([bag.change(0, &[], 1)]).collect()
-                    }
-                    BagForm::Sorted => self.remove(&bag, element, &keys),
-                };
-                block.push(Statement::OnBag {
-                    change: BagChange {
-                        size: target.first,
-                        adds,
-                    },
-                    body,
-                });
+                self.change_bag(&bag, (element, *form), keys, adds, block);
             }
             (verb, ty, _) => {
                 let help = if matches!(ty, DataType::Set(_)) {

@@ -3,8 +3,8 @@
 use super::{Compiled, Compiler};
 use crate::automata::{Dfa, Nfa, Pair, Side};
 use crate::budget::with_stack;
-use crate::compile::SystemDef;
 use crate::compile::system::{Recipe, RuleTerm};
+use crate::compile::{SystemDef, Term};
 use crate::model::{BadSet, Rule, System};
 use crate::syntax::ast::Part;
 use crate::syntax::{Problem, excerpt};
@@ -54,6 +54,42 @@ impl Compiler<'_> {
         if let Some(configs) = configs {
             system.configs = self.dfa(configs)?;
         }
+        self.add_steps(&mut system, rules)?;
+        let mut inside = |term| -> Compiled<Dfa> {
+            let words = self
+                .regular(term)?
+                .intersection(&system.configs, budget)?
+                .to_dfa(budget)?;
+            self.keep(&words)?;
+            Ok(words)
+        };
+        system.init = init.as_ref().map(&mut inside).transpose()?;
+        for (name, term) in definition.layout.bad_names.iter().zip(bad) {
+            system.bad.push(BadSet {
+                name: name.clone(),
+                words: inside(term)?,
+            });
+        }
+        for (name, claim) in definition.layout.property_names.iter().zip(claims) {
+            let (temporal, trigger, goal) = claim.parts();
+            system.properties.push(crate::protocol::Property {
+                name: name.clone(),
+                temporal,
+                parameters: Vec::new(),
+                trigger: trigger.map_or_else(|| Ok(system.configs.clone()), &mut inside)?,
+                waiting: system
+                    .configs
+                    .difference(&inside(goal)?, budget)?
+                    .to_dfa(budget)?,
+            });
+        }
+        self.warn_of_empty_sets(&system, init.as_ref(), bad);
+        Ok(system)
+    }
+
+    /// Its rules, its actions, and their union.
+    fn add_steps(&mut self, system: &mut System, rules: &[RuleTerm]) -> Compiled<()> {
+        let budget = self.budget;
         let outside = Nfa::universal(self.size)
             .difference(&system.configs, budget)?
             .to_dfa(budget)?;
@@ -105,37 +141,12 @@ impl Compiler<'_> {
             )?
             .to_dfa(budget)?,
         };
-        let mut inside = |term| -> Compiled<Dfa> {
-            let words = self
-                .regular(term)?
-                .intersection(&system.configs, budget)?
-                .to_dfa(budget)?;
-            self.keep(&words)?;
-            Ok(words)
-        };
-        system.init = init.as_ref().map(&mut inside).transpose()?;
-        for (name, term) in definition.layout.bad_names.iter().zip(bad) {
-            system.bad.push(BadSet {
-                name: name.clone(),
-                words: inside(term)?,
-            });
-        }
-        for (name, claim) in definition.layout.property_names.iter().zip(claims) {
-            let (temporal, trigger, goal) = claim.parts();
-            system.properties.push(crate::protocol::Property {
-                name: name.clone(),
-                temporal,
-                parameters: Vec::new(),
-                trigger: trigger.map_or_else(|| Ok(system.configs.clone()), &mut inside)?,
-                waiting: system
-                    .configs
-                    .difference(&inside(goal)?, budget)?
-                    .to_dfa(budget)?,
-            });
-        }
-        if let Some(term) = init
-            .as_ref()
-            .filter(|_| system.init.as_ref().is_some_and(|init| init.is_empty()))
+        Ok(())
+    }
+
+    fn warn_of_empty_sets(&mut self, system: &System, init: Option<&Term>, bad: &[Term]) {
+        if let Some(term) =
+            init.filter(|_| system.init.as_ref().is_some_and(|init| init.is_empty()))
         {
             let problem = Problem::warning(
                 "`init` is empty",
@@ -159,7 +170,6 @@ impl Compiler<'_> {
             let problem = Problem::warning(message, term.span, "no configuration matches this");
             self.warn(problem.help("it is safe whatever the rules do; check it against `configs`"));
         }
-        Ok(system)
     }
 
     /// The rule restricted to S × S, or the error that it changes length.

@@ -229,6 +229,53 @@ pub fn write(protocol: &Protocol, theory: &Theory, proofs: &[Arc<LemmaProof>]) -
             lemmas.push(&lemma.formula);
         }
     }
+    let mut text = format!(
+        "; {}\n; Every check must be unsat.\n(set-logic ALL)\n",
+        inert(&format!(
+            "The lemmas of the protocol {} are inductive. Written by regsym.",
+            protocol.name
+        ))
+    );
+    text += &background(&writer, &lemmas);
+    text.extend((1..).zip(&lemmas).map(|(number, lemma)| {
+        format!(
+            "(define-fun lemma_{number} () Bool {})\n",
+            writer.term(lemma)
+        )
+    }));
+    text += &writer.obligations(
+        "They hold at the start.",
+        &format!("(assert {})\n", writer.term(&theory.init)),
+        (1..).zip(lemmas.iter().copied().cloned()),
+    );
+    let premises =
+        String::from_iter((1..=lemmas.len()).map(|number| format!("(assert lemma_{number})\n")));
+    for transition in &theory.transitions {
+        let changed = (1..).zip(&lemmas).filter_map(|(number, lemma)| {
+            Some((number, theory.after(transition, lemma)))
+                .filter(|after| !Arc::ptr_eq(&after.1, lemma))
+        });
+        let title = format!(
+            "The rule {} {}.",
+            protocol.rules[transition.rule].name,
+            if transition.goes_wrong {
+                "does not go wrong"
+            } else {
+                "keeps those that it can change"
+            }
+        );
+        text += &writer.obligations(
+            &title,
+            &format!("{premises}(assert {})\n", writer.term(&transition.guard)),
+            changed,
+        );
+    }
+    text
+}
+
+/// The sorts, the symbols and the axioms, as far as the theory and some lemmas use them.
+fn background(writer: &Writer, lemmas: &[&TermRef]) -> String {
+    let (&Writer { protocol, theory }, mut text) = (writer, String::new());
     let bodies = theory.symbols.iter().filter_map(|symbol| {
         if let Meaning::Defined { body, .. } = &symbol.meaning {
             Some(body)
@@ -251,13 +298,7 @@ pub fn write(protocol: &Protocol, theory: &Theory, proofs: &[Arc<LemmaProof>]) -
     let is_used = |mut is_wanted: &mut dyn FnMut(&Term) -> bool| {
         terms.iter().any(|term| term.has_part(&mut is_wanted))
     };
-    let mut text = format!(
-        "; {}\n; Every check must be unsat.\n(set-logic ALL)\n",
-        inert(&format!(
-            "The lemmas of the protocol {} are inductive. Written by regsym.",
-            protocol.name
-        ))
-    );
+
     for (index, role) in (0..protocol.roles.len()).map(RoleId::new).enumerate() {
         let sort = writer.sort(Sort::Member(role));
         text += &format!("(declare-sort {sort} 0)\n(declare-fun none{index} () {sort})\n");
@@ -295,38 +336,5 @@ pub fn write(protocol: &Protocol, theory: &Theory, proofs: &[Arc<LemmaProof>]) -
             .chain(&theory.axioms)
             .map(|axiom| format!("(assert {})\n", writer.term(axiom))),
     );
-    text.extend((1..).zip(&lemmas).map(|(number, lemma)| {
-        format!(
-            "(define-fun lemma_{number} () Bool {})\n",
-            writer.term(lemma)
-        )
-    }));
-    text += &writer.obligations(
-        "They hold at the start.",
-        &format!("(assert {})\n", writer.term(&theory.init)),
-        (1..).zip(lemmas.iter().copied().cloned()),
-    );
-    let premises =
-        String::from_iter((1..=lemmas.len()).map(|number| format!("(assert lemma_{number})\n")));
-    for transition in &theory.transitions {
-        let changed = (1..).zip(&lemmas).filter_map(|(number, lemma)| {
-            Some((number, theory.after(transition, lemma)))
-                .filter(|after| !Arc::ptr_eq(&after.1, lemma))
-        });
-        let title = format!(
-            "The rule {} {}.",
-            protocol.rules[transition.rule].name,
-            if transition.goes_wrong {
-                "does not go wrong"
-            } else {
-                "keeps those that it can change"
-            }
-        );
-        text += &writer.obligations(
-            &title,
-            &format!("{premises}(assert {})\n", writer.term(&transition.guard)),
-            changed,
-        );
-    }
     text
 }

@@ -1,6 +1,7 @@
 //! A system of words in TLA+. Each automaton is a table, and one recursive operator runs them all.
 
 use super::module::{Module, mapping, namer};
+use super::names::Namer;
 use super::{Exported, Instance, Purpose, Table, inert};
 use crate::automata::{Letter, Nfa};
 use crate::budget::{Budget, Limited};
@@ -22,18 +23,17 @@ Step(table) == \\E word \\in Outputs(table, 1, Word, 1) : cell' = Cells(word)
 const NAMES: &str =
     "Outputs table state word edge rest out Word Cells Step N Order Positions position cell";
 
-pub fn write(instance: &Instance, tables: &[Table], budget: &Budget) -> Limited<Exported> {
+struct Declared {
+    /// By letter.
+    names: Vec<String>,
+    /// The letters that are model values.
+    renamed: BTreeSet<usize>,
+    positions: Vec<String>,
+}
+
+/// What the symmetry moves becomes model values.
+fn declare_symmetry(instance: &Instance, module: &mut Module, namer: &mut Namer) -> Declared {
     let (system, length) = (instance.system, instance.length);
-    let mut namer = namer(&format!("{} {NAMES}", instance.module));
-    let mut module = Module::new(
-        instance.module,
-        inert(&format!(
-            "The system {} at length {length}, written by regsym.",
-            system.name
-        )),
-        vec!["cell".to_owned()],
-    );
-    module.recursion_depth = length;
     let moves = instance
         .symmetry
         .iter()
@@ -76,6 +76,30 @@ pub fn write(instance: &Instance, tables: &[Table], budget: &Budget) -> Limited<
                 .collect(),
         );
     }
+    Declared {
+        names,
+        renamed,
+        positions,
+    }
+}
+
+pub fn write(instance: &Instance, tables: &[Table], budget: &Budget) -> Limited<Exported> {
+    let (system, length) = (instance.system, instance.length);
+    let mut namer = namer(&format!("{} {NAMES}", instance.module));
+    let mut module = Module::new(
+        instance.module,
+        inert(&format!(
+            "The system {} at length {length}, written by regsym.",
+            system.name
+        )),
+        vec!["cell".to_owned()],
+    );
+    module.recursion_depth = length;
+    let Declared {
+        names,
+        renamed,
+        positions,
+    } = declare_symmetry(instance, &mut module, &mut namer);
     module.body = format!(
         "N == {length}\nOrder == <<{0}>>\nPositions == {{{0}}}\n{OPERATORS}",
         positions.join(", ")

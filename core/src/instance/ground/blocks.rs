@@ -3,7 +3,7 @@
 use super::code::{Code, Instruction};
 use super::compile::Compiler;
 use crate::budget::{Limited, with_stack};
-use crate::protocol::{ExprRef, RoutineRef, Statement};
+use crate::protocol::{ExprRef, RoutineRef, Slot, Statement, Type};
 use fixedbitset::FixedBitSet;
 use std::mem::replace;
 use std::sync::Arc;
@@ -76,61 +76,14 @@ impl Compiler<'_> {
                     self.block(otherwise)?,
                 )),
             },
-            // Once the condition is false nothing changes, so it stays false.
-            Statement::For {
+            &Statement::For {
                 slot,
                 ty,
-                body,
-                exposes,
-            } if let [
-                Statement::If {
-                    condition,
-                    then,
-                    otherwise,
-                },
-            ] = &body[..]
-                && otherwise.is_empty()
-                && !exposes.is_empty()
-                && !Statement::expressions(body)
-                    .iter()
-                    .any(|expr| expr.mentions(*slot)) =>
-            {
-                self.written
-                    .extend(Statement::written(body).iter().map(|id| id.index()));
-                block.push(Instruction::While(
-                    self.count(*ty),
-                    self.condition(condition)?,
-                    self.block(then)?,
-                ));
-            }
-            Statement::For {
-                slot,
-                ty,
-                body,
-                exposes,
+                ref body,
+                ref exposes,
             } => {
-                let is_independent = exposes.is_empty() && Statement::may_fail(body);
-                if self.statement_size(statement) > self.allowance {
-                    let targets = Statement::all_in(body)
-                        .into_iter()
-                        .filter_map(Statement::target);
-                    self.written
-                        .extend(targets.map(|target| target.variable.index()));
-                    let body = self.block(body)?;
-                    let looping = if is_independent {
-                        Instruction::Independent
-                    } else {
-                        Instruction::For
-                    };
-                    block.push(looping(self.looping(*slot, *ty, body)));
-                } else {
-                    let rounds =
-                        self.for_each_value(*slot, *ty, |compiler| compiler.block(body))?;
-                    match is_independent {
-                        true => block.push(Instruction::Rounds(rounds.into())),
-                        false => block.extend(rounds.into_iter().flatten()),
-                    }
-                }
+                let is_long = self.statement_size(statement) > self.allowance;
+                self.add_loop((slot, ty), body, (!exposes.is_empty(), is_long), block)?;
             }
             Statement::Let { slot, value } => {
                 let value = self.value(value)?;
@@ -146,6 +99,58 @@ impl Compiler<'_> {
         self.written
             .extend(statement.target().map(|target| target.variable.index()));
         Ok(())
+    }
+
+    /// A loop is written out unless it is long.
+    fn add_loop(
+        &mut self,
+        (slot, ty): (Slot, Type),
+        body: &[Statement],
+        (is_ordered, is_long): (bool, bool),
+        block: &mut Vec<Instruction>,
+    ) -> Limited<()> {
+        // Once the condition of a `while` is false nothing changes, so it stays false.
+        if let [
+            Statement::If {
+                condition,
+                then,
+                otherwise,
+            },
+        ] = body
+            && otherwise.is_empty()
+            && is_ordered
+            && !(Statement::expressions(body).iter()).any(|expr| expr.mentions(slot))
+        {
+            self.note_written(body);
+            block.push(Instruction::While(
+                self.count(ty),
+                self.condition(condition)?,
+                self.block(then)?,
+            ));
+            return Ok(());
+        }
+        let is_independent = !is_ordered && Statement::may_fail(body);
+        if is_long {
+            self.note_written(body);
+            let body = self.block(body)?;
+            let looping = if is_independent {
+                Instruction::Independent
+            } else {
+                Instruction::For
+            };
+            block.push(looping(self.looping(slot, ty, body)));
+        } else {
+            let rounds = self.for_each_value(slot, ty, |compiler| compiler.block(body))?;
+            match is_independent {
+                true => block.push(Instruction::Rounds(rounds.into())),
+                false => block.extend(rounds.into_iter().flatten()),
+            }
+        }
+        Ok(())
+    }
+
+    fn note_written(&mut self, block: &[Statement]) {
+        (self.written).extend(Statement::written(block).iter().map(|id| id.index()));
     }
 
     /// The calls that have the same constants for arguments share their code.
@@ -180,11 +185,7 @@ impl Compiler<'_> {
             .or_default()
             .insert(constants, code.clone());
         block.push(Instruction::Call(code));
-        self.written.extend(
-            Statement::written(&routine.body)
-                .iter()
-                .map(|id| id.index()),
-        );
+        self.note_written(&routine.body);
         Ok(())
     }
 

@@ -82,15 +82,20 @@ fn first_point(sizes: &[usize], role: RoleId) -> usize {
     sizes[..role.index()].iter().sum()
 }
 
-impl Program {
-    fn new(protocol: &Protocol, sizes: &[usize], bad: &[BadId], budget: &Budget) -> Limited<Self> {
-        let layout = Layout::new(protocol, sizes);
-        layout.check_limits()?;
-        budget.fits(layout.width().saturating_mul(BYTES_PER_CELL))?;
-        let ranges = layout.ranges(protocol);
+/// What a [`Program`] knows of the cells of a state.
+struct Cells {
+    initial_values: Vec<RangeInclusive<Value>>,
+    plain_owners: Vec<Option<usize>>,
+    cells_of: Vec<Range<usize>>,
+    packing: Packing,
+}
+
+impl Cells {
+    fn new(protocol: &Protocol, layout: &Layout, ranges: &[RangeInclusive<Value>]) -> Cells {
+        let sizes = layout.sizes();
         let (mut initial_values, mut plain_owners) = (Vec::new(), Vec::new());
         let mut cells_of = vec![0..0; sizes.iter().sum()];
-        for (cell, ((id, copy), values)) in layout.contents().into_iter().zip(&ranges).enumerate() {
+        for (cell, ((id, copy), values)) in layout.contents().into_iter().zip(ranges).enumerate() {
             let (variable, (least, most)) = (protocol.variable(id), values.clone().into_inner());
             initial_values.push(
                 variable
@@ -121,6 +126,27 @@ impl Program {
         };
         let groups = Vec::from_iter(std::iter::once(&shared).chain(&cells_of).map(counts));
         let packing = Packing::keeping_together(&groups);
+        Cells {
+            initial_values,
+            plain_owners,
+            cells_of,
+            packing,
+        }
+    }
+}
+
+impl Program {
+    fn new(protocol: &Protocol, sizes: &[usize], bad: &[BadId], budget: &Budget) -> Limited<Self> {
+        let layout = Layout::new(protocol, sizes);
+        layout.check_limits()?;
+        budget.fits(layout.width().saturating_mul(BYTES_PER_CELL))?;
+        let ranges = layout.ranges(protocol);
+        let Cells {
+            initial_values,
+            plain_owners,
+            cells_of,
+            packing,
+        } = Cells::new(protocol, &layout, &ranges);
         let severity = |kind: FaultKind| Severity::of(kind, bad);
 
         let by_address = [&ranges[..layout.width()], &ranges].concat();

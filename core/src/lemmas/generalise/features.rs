@@ -156,46 +156,38 @@ impl Feature {
     }
 }
 
-impl Pool {
-    pub fn new(
-        culprit: &Culprit,
-        instance: &Instance,
-        strength: Strength,
-        prices: &Prices,
-    ) -> Pool {
+/// A state whose features are being listed.
+struct Described<'a> {
+    culprit: &'a Culprit,
+    instance: &'a Instance<'a>,
+    prices: &'a Prices,
+    /// By atom.
+    literals: Vec<Literal>,
+    /// The members that the step and the broken lemma depend on.
+    involved: Vec<Member>,
+    /// Those, and then the others.
+    members: Vec<Member>,
+}
+
+impl Described<'_> {
+    /// The members of a literal as bits, unless one has no place.
+    fn mask(&self, literal: &Literal) -> Option<u64> {
+        let place = |member| self.members.iter().position(|&known| known == member);
+        literal
+            .members()
+            .try_fold(0, |mask, member| Some(mask | 1 << place(member)?))
+    }
+
+    fn literal_features(&self, strength: Strength) -> Vec<Feature> {
+        let Described {
+            culprit,
+            instance,
+            prices,
+            literals,
+            involved,
+            ..
+        } = self;
         let theory = instance.grounder.theory;
-        let literals =
-            Vec::from_iter((0..instance.atoms.len()).map(|place| culprit.literal(instance, place)));
-        let involved = Vec::from_iter(
-            culprit
-                .causes
-                .iter()
-                .flat_map(|&place| literals[place].members())
-                .unique(),
-        );
-        let everyone = instance
-            .sizes()
-            .iter()
-            .enumerate()
-            .flat_map(|(role, &size)| {
-                (0..size).map(move |value| Member(RoleId::new(role), value as Value))
-            });
-        let members = Vec::from_iter(
-            involved
-                .iter()
-                .copied()
-                .chain(everyone)
-                .unique()
-                .take(MAX_MEMBERS),
-        );
-        let mask = |literal: &Literal| {
-            let places = literal
-                .members()
-                .map(|member| members.iter().position(|&known| known == member));
-            places
-                .into_iter()
-                .try_fold(0u64, |mask, place| Some(mask | 1 << place?))
-        };
         let is_context = Vec::from_iter(theory.symbol_ids().map(|id| {
             !instance.tables[id.0].types.is_empty()
                 && (!theory.is_written(id)
@@ -203,7 +195,7 @@ impl Pool {
         }));
         let (mut features, mut seen) = (Vec::new(), FxHashSet::default());
         for (place, literal) in literals.iter().enumerate() {
-            let Some(members) = mask(literal) else {
+            let Some(members) = self.mask(literal) else {
                 continue;
             };
             let bearing = match members.checked_shr(involved.len() as u32).unwrap_or(0) {
@@ -236,38 +228,98 @@ impl Pool {
                 });
             }
         }
-        if strength.has_exists {
-            let caused: FxHashSet<SymbolId> = culprit
-                .causes
+        features
+    }
+
+    fn existential_features(&self) -> Vec<Feature> {
+        let Described {
+            culprit,
+            instance,
+            prices,
+            literals,
+            involved,
+            ..
+        } = self;
+        let theory = instance.grounder.theory;
+        let mut features = Vec::new();
+        let caused: FxHashSet<SymbolId> = culprit
+            .causes
+            .iter()
+            .map(|&place| literals[place].symbol)
+            .collect();
+        let usable = Vec::from_iter(literals.iter().filter(|literal| {
+            caused.contains(&literal.symbol)
+                || theory
+                    .predicates
+                    .get(&literal.symbol)
+                    .is_some_and(|&origin| origin != Predicate::Projection)
+        }));
+        for lack in (0..instance.sizes().len())
+            .flat_map(|role| lacks(theory, &usable, RoleId::new(role), involved))
+        {
+            let price = prices.of_lack(&lack);
+            if let Some(members) = lack
+                .literals
                 .iter()
-                .map(|&place| literals[place].symbol)
-                .collect();
-            let usable = Vec::from_iter(literals.iter().filter(|literal| {
-                caused.contains(&literal.symbol)
-                    || theory
-                        .predicates
-                        .get(&literal.symbol)
-                        .is_some_and(|&origin| origin != Predicate::Projection)
-            }));
-            for lack in (0..instance.sizes().len())
-                .flat_map(|role| lacks(theory, &usable, RoleId::new(role), &involved))
+                .try_fold(0, |all, literal| Some(all | self.mask(literal)?))
             {
-                let price = prices.of_lack(&lack);
-                if let Some(members) = lack
-                    .literals
-                    .iter()
-                    .try_fold(0, |all, literal| Some(all | mask(literal)?))
-                {
-                    features.push(Feature {
-                        fact: Fact::Lack(lack),
-                        bearing: Bearing::Context,
-                        price,
-                        detour: 0,
-                        members,
-                    });
-                }
+                features.push(Feature {
+                    fact: Fact::Lack(lack),
+                    bearing: Bearing::Context,
+                    price,
+                    detour: 0,
+                    members,
+                });
             }
         }
+        features
+    }
+}
+
+impl Pool {
+    pub fn new(
+        culprit: &Culprit,
+        instance: &Instance,
+        strength: Strength,
+        prices: &Prices,
+    ) -> Pool {
+        let literals =
+            Vec::from_iter((0..instance.atoms.len()).map(|place| culprit.literal(instance, place)));
+        let involved = Vec::from_iter(
+            culprit
+                .causes
+                .iter()
+                .flat_map(|&place| literals[place].members())
+                .unique(),
+        );
+        let everyone = instance
+            .sizes()
+            .iter()
+            .enumerate()
+            .flat_map(|(role, &size)| {
+                (0..size).map(move |value| Member(RoleId::new(role), value as Value))
+            });
+        let members = Vec::from_iter(
+            involved
+                .iter()
+                .copied()
+                .chain(everyone)
+                .unique()
+                .take(MAX_MEMBERS),
+        );
+        let found = Described {
+            culprit,
+            instance,
+            prices,
+            literals,
+            involved,
+            members,
+        };
+        let mut features = found.literal_features(strength);
+        if strength.has_exists {
+            features.extend(found.existential_features());
+        }
+        let members = found.members;
         features.sort_by_key(|feature| {
             let is_denial = !matches!(feature.fact, Fact::Literal(Literal { is_true: true, .. }));
             (
@@ -294,7 +346,6 @@ impl Pool {
             .fold(0, |all, role| all | of_role(role.index()));
         Pool {
             voters,
-
             all: (0..features.len()).collect(),
             features,
             members,

@@ -132,20 +132,15 @@ impl Model<'_> {
         result
     }
 
-    /// The shallowest facts that the model breaks, of those that bear on the roots, and their depth.
-    pub fn repairs(&mut self, mut roots: Vec<Bit>) -> Limited<(Vec<Repair>, usize)> {
-        if !self.clashes.is_empty() {
-            return Ok((std::mem::take(&mut self.clashes), 0));
-        }
+    /// The atoms that make the roots true in the model, by their places.
+    fn relevant_atoms(&self, mut roots: Vec<Bit>) -> Limited<Vec<usize>> {
         let (
             Grounder {
                 circuit, universe, ..
             },
             solver,
         ) = (self.grounder, self.solver);
-        let (mut relevant, mut repairs, mut majorities) = (Vec::new(), Vec::new(), Vec::new());
-        let mut met_by_chance = Vec::new();
-        let stated = circuit.cone(roots.iter().copied(), |_| false);
+        let mut relevant = Vec::new();
         roots.extend(&universe.neighbourhoods);
         let cost = |node| {
             1 + u32::from(circuit.operands(node).is_some())
@@ -167,7 +162,23 @@ impl Model<'_> {
             },
         );
         self.budget.spend(2 * circuit.len())?;
-        for place in relevant {
+        Ok(relevant)
+    }
+
+    /// The shallowest facts that the model breaks, of those that bear on the roots, and their depth.
+    pub fn repairs(&mut self, roots: Vec<Bit>) -> Limited<(Vec<Repair>, usize)> {
+        if !self.clashes.is_empty() {
+            return Ok((std::mem::take(&mut self.clashes), 0));
+        }
+        let (
+            Grounder {
+                circuit, universe, ..
+            },
+            solver,
+        ) = (self.grounder, self.solver);
+        let (mut met_by_chance, mut repairs, mut majorities) = (Vec::new(), Vec::new(), Vec::new());
+        let stated = circuit.cone(roots.iter().copied(), |_| false);
+        for place in self.relevant_atoms(roots)? {
             let atom = &universe.atoms[place];
             match (&*atom.term, solver.value(atom.bit)) {
                 (Term::Forall(parts), true) => {
@@ -189,41 +200,7 @@ impl Model<'_> {
                 _ => repairs.push((Rank::at(1 + atom.depth(universe)), Repair::Witness(place))),
             }
         }
-        // All the members would be a majority. Excess says as much, where there is one to compare with.
-        for minority in &majorities {
-            let is_peer = |other: &Majority| other.is_true && other.role == minority.role;
-            if !majorities.iter().any(is_peer) && !minority.votes.contains(&Some(false)) {
-                let delay = DERIVED_DELAY * usize::from(minority.is_derived);
-                repairs.push((
-                    Rank::at(1 + minority.depth + delay),
-                    Repair::Witness(minority.atom),
-                ));
-            }
-        }
-        for (one, other) in itertools::iproduct!(&majorities, &majorities) {
-            if one.is_true && one.role == other.role && (!other.is_true || one.atom <= other.atom) {
-                let pair = [one.atom, other.atom];
-                let repair = if other.is_true {
-                    Repair::Meeting(pair)
-                } else {
-                    Repair::Excess(pair)
-                };
-                let wanted = (&Some(true), &Some(other.is_true));
-                let is_met = one
-                    .votes
-                    .iter()
-                    .zip(&other.votes)
-                    .any(|votes| votes == wanted);
-                let list = if is_met {
-                    &mut met_by_chance
-                } else {
-                    &mut repairs
-                };
-                let delay =
-                    DERIVED_DELAY * (usize::from(one.is_derived) + usize::from(other.is_derived));
-                list.push((Rank::at(1 + one.depth.max(other.depth) + delay), repair));
-            }
-        }
+        add_of_majorities(&majorities, &mut repairs, &mut met_by_chance);
         repairs.retain(|repair| !universe.made.contains(&repair.1));
         // Each model may have another term for a witness that a proof needs by name. So it gets one before deeper terms come.
         let least_depth = |repairs: &[(Rank, Repair)]| {
@@ -247,5 +224,46 @@ impl Model<'_> {
         };
         let first = repairs.into_iter().map(|repair| repair.1).take(most);
         Ok((first.collect(), least))
+    }
+}
+
+type Ranked = Vec<(Rank, Repair)>;
+
+/// Adds the facts about majorities that the model breaks, and those that it meets without naming a witness.
+fn add_of_majorities(majorities: &[Majority], repairs: &mut Ranked, met_by_chance: &mut Ranked) {
+    // All the members would be a majority. Excess says as much, where there is one to compare with.
+    for minority in majorities {
+        let is_peer = |other: &Majority| other.is_true && other.role == minority.role;
+        if !majorities.iter().any(is_peer) && !minority.votes.contains(&Some(false)) {
+            let delay = DERIVED_DELAY * usize::from(minority.is_derived);
+            repairs.push((
+                Rank::at(1 + minority.depth + delay),
+                Repair::Witness(minority.atom),
+            ));
+        }
+    }
+    for (one, other) in itertools::iproduct!(majorities, majorities) {
+        if one.is_true && one.role == other.role && (!other.is_true || one.atom <= other.atom) {
+            let pair = [one.atom, other.atom];
+            let repair = if other.is_true {
+                Repair::Meeting(pair)
+            } else {
+                Repair::Excess(pair)
+            };
+            let wanted = (&Some(true), &Some(other.is_true));
+            let is_met = one
+                .votes
+                .iter()
+                .zip(&other.votes)
+                .any(|votes| votes == wanted);
+            let list = if is_met {
+                &mut *met_by_chance
+            } else {
+                &mut *repairs
+            };
+            let delay =
+                DERIVED_DELAY * (usize::from(one.is_derived) + usize::from(other.is_derived));
+            list.push((Rank::at(1 + one.depth.max(other.depth) + delay), repair));
+        }
     }
 }

@@ -38,21 +38,11 @@ struct Writer<'a> {
 pub fn write(instance: &ProtocolInstance<Core>, budget: &Budget) -> Limited<Exported> {
     let protocol = instance.protocol;
     let names = Names::new(protocol, namer(instance.module));
-    let lasting = Vec::from_iter(
-        protocol
-            .variables
-            .iter()
-            .zip(names.variables.clone())
-            .filter(|(variable, _)| !variable.is_temporary),
-    );
-    let (mut variables, mut init) = (
-        Vec::from_iter(lasting.iter().map(|(_, name)| name.clone())),
-        Vec::new(),
-    );
-    if variables.is_empty() {
-        variables.push(PLACEHOLDER.to_owned());
-        init.push(format!("{PLACEHOLDER} = 0"));
-    }
+    let lasting = protocol
+        .variable_ids()
+        .filter(|&id| !protocol.variable(id).is_temporary);
+    let mut variables = Vec::from_iter(lasting.map(|id| names.variables[id.index()].clone()));
+    variables.extend(variables.is_empty().then(|| PLACEHOLDER.to_owned()));
     let mut module = Module::new(instance.module, instance.title(), variables);
     let layout = Layout::new(protocol, instance.sizes);
     let mut writer = Writer {
@@ -83,26 +73,7 @@ pub fn write(instance: &ProtocolInstance<Core>, budget: &Budget) -> Limited<Expo
         .map(|symmetry| writer.function(symmetry, &processes))
         .collect();
 
-    let starts = protocol
-        .starts
-        .iter()
-        .map(|start| writer.start(start))
-        .collect::<Limited<Vec<_>>>()?;
-    init.extend((!starts.is_empty()).then(|| format!("({})", starts.join(" \\/ "))));
-    for (variable, name) in lasting.iter().filter(|_| starts.is_empty()) {
-        let dimensions = Vec::from_iter(variable.dimensions());
-        init.push(match variable.initial {
-            Some(value) => format!(
-                "{name} = {}",
-                writer.filled(&dimensions, writer.constant(value, variable.ty))
-            ),
-            None => format!("{name} \\in {}", writer.functions(&dimensions, variable.ty)),
-        });
-    }
-    for demand in &protocol.init {
-        init.push(writer.condition(demand)?);
-    }
-    module.body += &format!("\nInit =={}\n", bulleted("/\\", &init));
+    module.body += &format!("\nInit =={}\n", bulleted("/\\", &writer.init()?));
 
     let rules = Vec::from_iter(
         protocol
@@ -250,6 +221,38 @@ impl Writer<'_> {
         )
     }
 
+    /// The conjuncts of `Init`.
+    fn init(&mut self) -> Limited<Vec<String>> {
+        let (protocol, mut init) = (self.protocol, Vec::new());
+        let lasting = Vec::from_iter(
+            protocol
+                .variable_ids()
+                .filter(|&id| !protocol.variable(id).is_temporary),
+        );
+        init.extend(lasting.is_empty().then(|| format!("{PLACEHOLDER} = 0")));
+        let starts: Vec<String> = protocol
+            .starts
+            .iter()
+            .map(|start| self.start(start))
+            .collect::<Limited<_>>()?;
+        init.extend((!starts.is_empty()).then(|| format!("({})", starts.join(" \\/ "))));
+        for id in lasting.into_iter().filter(|_| starts.is_empty()) {
+            let (variable, name) = (protocol.variable(id), &self.names.variables[id.index()]);
+            let dimensions = Vec::from_iter(variable.dimensions());
+            init.push(match variable.initial {
+                Some(value) => format!(
+                    "{name} = {}",
+                    self.filled(&dimensions, self.constant(value, variable.ty))
+                ),
+                None => format!("{name} \\in {}", self.functions(&dimensions, variable.ty)),
+            });
+        }
+        for demand in &protocol.init {
+            init.push(self.condition(demand)?);
+        }
+        Ok(init)
+    }
+
     /// That a start block makes the state. One that meets an error stops TLC.
     fn start(&mut self, start: &Rule<Core>) -> Limited<String> {
         let protocol = self.protocol;
@@ -303,6 +306,29 @@ impl Writer<'_> {
             "({ranges}{guard} /\\ {})",
             step.with_definitions(format!("({made})"))
         ))
+    }
+
+    /// What a step gives each variable.
+    fn changes(&self, step: &Step) -> Vec<String> {
+        let mut conjuncts = Vec::new();
+        let (mut kept, mut changes) = (Vec::new(), Vec::new());
+        for (id, name) in self.protocol.variable_ids().zip(&self.names.variables) {
+            match step.new.get(&id) {
+                _ if self.protocol.variable(id).is_temporary => {}
+                Some(value) => changes.push(format!("{name}' = {value}")),
+                None => kept.push(&**name),
+            }
+        }
+        kept.extend((kept.is_empty() && changes.is_empty()).then_some(PLACEHOLDER));
+        match step.definitions[..] {
+            [] => conjuncts.extend(changes),
+            _ => conjuncts.push(step.with_definitions(format!(
+                "TRUE{}",
+                String::from_iter(changes.iter().map(|change| format!(" /\\ ({change})")))
+            ))),
+        }
+        conjuncts.extend((!kept.is_empty()).then(|| format!("UNCHANGED <<{}>>", kept.join(", "))));
+        conjuncts
     }
 
     /// Gives each bad set that the rule can lead to, with the condition for that.
@@ -368,23 +394,7 @@ impl Writer<'_> {
             }
             conjuncts.push(format!("{outcome} = 0"));
         }
-        let (mut kept, mut changes) = (Vec::new(), Vec::new());
-        for (id, name) in self.protocol.variable_ids().zip(&self.names.variables) {
-            match step.new.get(&id) {
-                _ if self.protocol.variable(id).is_temporary => {}
-                Some(value) => changes.push(format!("{name}' = {value}")),
-                None => kept.push(&**name),
-            }
-        }
-        kept.extend((kept.is_empty() && changes.is_empty()).then_some(PLACEHOLDER));
-        match step.definitions[..] {
-            [] => conjuncts.extend(changes),
-            _ => conjuncts.push(step.with_definitions(format!(
-                "TRUE{}",
-                String::from_iter(changes.iter().map(|change| format!(" /\\ ({change})")))
-            ))),
-        }
-        conjuncts.extend((!kept.is_empty()).then(|| format!("UNCHANGED <<{}>>", kept.join(", "))));
+        conjuncts.extend(self.changes(&step));
         module.body += &format!("\n{} =={}\n", call(name), bulleted("/\\", &conjuncts));
         let quantified = |sign: &str, some: &[(String, String)]| {
             String::from_iter(
