@@ -21,6 +21,7 @@ pub mod lemmas;
 pub mod regular;
 
 pub mod instance;
+pub mod logic;
 
 pub mod model;
 

@@ -4,8 +4,10 @@ use super::protocol::{changes, rows, with_population};
 use super::{count, indent, inline, listed};
 use crate::budget::Exhausted;
 use crate::formats::lemmas::{Notation, text};
-use crate::lemmas::logic::{Lemma, Source, Theory};
-use crate::lemmas::{LemmaProof, Obligation, Open, OpenStep, Unusable};
+use crate::lemmas::{Open, OpenStep, Unusable};
+use crate::logic::LemmaProof;
+use crate::logic::Obligation;
+use crate::logic::{Lemma, Source, Theory};
 use crate::protocol::{BadId, Protocol};
 use crate::prove::Leftovers;
 use itertools::Itertools;
@@ -21,10 +23,10 @@ pub fn formulas(
     notation: Notation,
 ) -> Vec<String> {
     proof
-        .lemmas
+        .lemmas()
         .iter()
         .filter(|lemma| lemma.source != Source::Written(bad))
-        .filter_map(|lemma| text(protocol, &proof.theory, lemma, notation))
+        .filter_map(|lemma| text(protocol, proof.theory(), lemma, notation))
         .collect()
 }
 
@@ -60,8 +62,8 @@ pub fn proof(
     (proof, bad): (&LemmaProof, BadId),
     notation: Notation,
 ) -> (String, String) {
-    let found = found(protocol, &proof.theory, &proof.lemmas, notation);
-    let others = proof.lemmas.iter().filter_map(|lemma| {
+    let found = found(protocol, proof.theory(), proof.lemmas(), notation);
+    let others = proof.lemmas().iter().filter_map(|lemma| {
         if let Source::Written(set) = lemma.source {
             Some(set.index())
         } else {

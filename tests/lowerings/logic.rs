@@ -1,7 +1,7 @@
 //! A theory read in one state, by plain recursion over its terms.
 
 use super::Behaviour;
-use crate::lemmas::logic::{Meaning, Quantified, Source, SymbolId, Term, Theory, Variable};
+use crate::logic::{Meaning, Quantified, Source, SymbolId, Term, Theory, Variable};
 use crate::protocol::{Choices, Layout, Protocol, State, Value};
 use itertools::Itertools;
 use std::collections::HashMap;

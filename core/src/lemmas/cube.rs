@@ -3,9 +3,9 @@
 //! A cube stands for all its images under the symmetry. If no sample has any, its negation is a likely lemma.
 
 use super::instance::Instance;
-use super::logic::{Sort, SymbolId, Term, TermRef, Theory, Variable};
 use super::samples::{Block, Lanes};
 use crate::budget::{Budget, Limited};
+use crate::logic::{Sort, SymbolId, Term, TermRef, Theory, Variable};
 use crate::protocol::{RoleId, Value};
 use itertools::Itertools;
 use smallvec::SmallVec;

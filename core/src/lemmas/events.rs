@@ -1,13 +1,13 @@
 //! Proofs that something never happens, other than a bad set: that a rule fires, say, or that a protocol starts.
 
-use super::LemmaProof;
-use super::bench::FIRST_SIZES;
-use super::check::follows;
+use super::induction::FIRST_SIZES;
 use super::instance::Instance;
-use super::logic::{Lemma, Meaning, Source, Term, TermRef, Theory, Transition};
 use super::samples::{Condition, RUN_LENGTH, Walker};
 use super::search::{Search, Sought};
 use crate::budget::{Budget, Limited, attempt};
+use crate::logic::LemmaProof;
+use crate::logic::follows;
+use crate::logic::{Lemma, Meaning, Source, Term, TermRef, Theory, Transition};
 use crate::protocol::{BadId, Protocol, RoleId, Type};
 use std::sync::Arc;
 
@@ -106,8 +106,8 @@ pub fn never_happen(
     events: &[Event],
     budget: &Budget,
 ) -> Limited<Vec<bool>> {
-    let (theory, mut unseen) = (&*proof.theory, Vec::from_iter(0..events.len()));
-    let known = Vec::from_iter(proof.lemmas.iter().map(|lemma| lemma.formula.clone()));
+    let (theory, mut unseen) = (&**proof.theory(), Vec::from_iter(0..events.len()));
+    let known = Vec::from_iter(proof.lemmas().iter().map(|lemma| lemma.formula.clone()));
     let mut is_idle = vec![false; events.len()];
     let mut work = || {
         for size in FIRST_SIZES {

@@ -1,24 +1,20 @@
 //! Safety for every size, by quantified lemmas.
 //!
 //! A protocol is written in first-order logic. Lemmas are guessed in a few small instances: a symmetric
-//! protocol cannot tell its processes apart, so a fact about some of them is a formula about all. Then a
-//! checker, which knows of no instance, shows that they are inductive whatever the sizes are.
+//! protocol cannot tell its processes apart, so a fact about some of them is a formula about all. Then the
+//! checker in `logic`, which knows of no instance, shows that they are inductive whatever the sizes are.
 
-mod bench;
-mod check;
-mod circuit;
 mod cube;
 mod events;
 mod finder;
 mod generalise;
-mod ground;
+mod induction;
 mod instance;
-pub mod logic;
-mod lower;
+mod predicates;
 mod samples;
 mod search;
-mod solver;
 mod symmetry;
+mod template;
 #[cfg(test)]
 mod tests;
 mod unroll;
@@ -29,19 +25,12 @@ pub use symmetry::prove_symmetries;
 pub use unroll::Runs;
 
 use crate::budget::{Budget, Exhausted, Limited, attempt};
+use crate::logic::{self, Check, Checked, Lemma, LemmaProof, Obligation, Theory};
 use crate::protocol::{BadId, Protocol, State};
-use check::{Check, Checked};
-use logic::{Lemma, Theory};
 use std::sync::Arc;
 
 /// The steps for a first look at the protocol's own invariants.
 const GLANCE_EFFORT: u64 = 20_000_000;
-
-/// Lemmas that the checker has found to be inductive together.
-pub struct LemmaProof {
-    pub theory: Arc<Theory>,
-    pub lemmas: Vec<Lemma>,
-}
 
 /// What a search that has found no proof leaves open.
 pub enum Open {
@@ -67,14 +56,6 @@ pub enum Unusable {
     Unproved,
 }
 
-#[derive(Clone, Copy)]
-pub enum Obligation {
-    /// That they hold at the start.
-    Start,
-    /// That the rule in this place keeps them.
-    Rule(usize),
-}
-
 /// A step from a state that meets the property and some lemmas, to one that breaks the property. The first
 /// state may be unreachable.
 pub struct OpenStep {
@@ -87,22 +68,11 @@ pub struct OpenStep {
     pub to: Option<State>,
 }
 
-impl LemmaProof {
-    pub fn covers(&self, bad: BadId) -> bool {
-        self.theory.properties[bad.index()]
-            .as_ref()
-            .is_ok_and(|parts| {
-                parts.iter().all(|part| {
-                    self.lemmas
-                        .iter()
-                        .any(|lemma| Arc::ptr_eq(&lemma.formula, &part.formula))
-                })
-            })
-    }
-}
-
+/// With the predicates that lemmas may use.
 pub fn theory_of(protocol: &Protocol, budget: &Budget) -> Limited<Arc<Theory>> {
-    lower::lower(protocol, budget).map(Arc::new)
+    let mut theory = logic::lower(protocol, budget)?;
+    predicates::add_to(&mut theory, budget)?;
+    Ok(Arc::new(theory))
 }
 
 /// The proof that all the protocol's own invariants make together, if they do.
@@ -125,16 +95,17 @@ pub fn as_written(
     let mut check = Check::new(theory, &lemmas);
     let checked = match attempt(check.run(&glance()))? {
         Some(checked) => checked,
-        None if attempt(bench::is_refuted(protocol, theory, &lemmas, &glance()))? == Some(true) => {
+        None if attempt(induction::is_refuted(protocol, theory, &lemmas, &glance()))?
+            == Some(true) =>
+        {
             return Ok(None);
         }
         None => check.run(budget)?,
     };
-    let is_inductive = matches!(checked, Checked::Inductive);
-    Ok(is_inductive.then(|| LemmaProof {
-        theory: theory.clone(),
-        lemmas,
-    }))
+    Ok(match checked {
+        Checked::Inductive(proof) => Some(proof),
+        Checked::Countermodel(_) => None,
+    })
 }
 
 /// Each role and opaque type, by its place, with as near to the wanted number of members as it may have.

@@ -1,9 +1,11 @@
 //! The search for one bad set's lemmas: finders of several strengths take turns.
 
 use super::finder::{Ending, Finder};
-use super::logic::{Lemma, Term, Theory};
-use super::{LeftOut, LemmaProof, Open};
+use super::template::{PAIRS, UNIVERSAL, WITH_EXISTS};
+use super::{LeftOut, Open};
 use crate::budget::{Budget, Exhausted, Limited, attempt};
+use crate::logic::LemmaProof;
+use crate::logic::{Lemma, Term, Theory};
 use crate::protocol::{BadId, Protocol, State};
 use std::sync::Arc;
 
@@ -13,52 +15,6 @@ const EXPLANATION_EFFORT: u64 = 100_000_000;
 /// The steps that each strength gets at first. Those that have not ended get twice as many in each round.
 const FIRST_TURN: u64 = 50_000_000;
 
-/// What a lemma may say. With less, more of the lemmas that can be guessed can also be proved.
-#[derive(Clone, Copy)]
-pub(super) struct Strength {
-    /// How many members of one role it may speak of.
-    pub width: usize,
-    /// Whether it may have an `exists`, and use the quantified conditions of the text.
-    pub has_exists: bool,
-    /// The most that it may cost: two for each plain literal, and one for each member.
-    pub cost: usize,
-}
-
-const UNIVERSAL: Strength = Strength {
-    width: 3,
-    has_exists: false,
-    cost: 22,
-};
-
-/// Lemmas with `exists` are so many that the costlier ones are tried only when the cheaper are not enough.
-const WITH_EXISTS: Strength = Strength {
-    has_exists: true,
-    cost: 14,
-    ..UNIVERSAL
-};
-
-/// Lemmas about pairs. There are few, so guesses that are true but cannot be proved soon run out, as those
-/// about the shape of a linked list do.
-const PAIRS: Strength = Strength {
-    width: 2,
-    ..UNIVERSAL
-};
-
-const MAX_WIDTH: usize = 5;
-const MAX_COST_WITH_EXISTS: usize = 20;
-
-impl Strength {
-    /// What to try when this is not enough.
-    fn next(self) -> Option<Strength> {
-        if self.has_exists && self.cost < MAX_COST_WITH_EXISTS {
-            let cost = self.cost + 1;
-            return Some(Strength { cost, ..self });
-        }
-        let width = self.width + 1;
-        (width <= MAX_WIDTH).then_some(Strength { width, ..self })
-    }
-}
-
 pub enum Sought {
     Proved(LemmaProof),
     /// The states of a random run that passes through the bad set.
@@ -67,7 +23,6 @@ pub enum Sought {
 }
 
 pub struct Search<'a> {
-    theory: &'a Arc<Theory>,
     running: Vec<Finder<'a>>,
     /// The first that had nothing left to try.
     ended: Option<Finder<'a>>,
@@ -86,7 +41,6 @@ impl<'a> Search<'a> {
         };
         let finder = |strength| Finder::new(protocol, theory, bad, strength);
         Ok(Search {
-            theory,
             running: strengths.into_iter().map(finder).collect(),
             ended: None,
             round: 0,
@@ -128,10 +82,7 @@ impl<'a> Search<'a> {
                 let turn = (FIRST_TURN << round) / if place == 0 { 1 } else { 3 };
                 let strength = finder.strength;
                 match finder.run(turn, budget) {
-                    Ok(Ending::Proved(lemmas)) => {
-                        let theory = self.theory.clone();
-                        return Ok(Sought::Proved(LemmaProof { theory, lemmas }));
-                    }
+                    Ok(Ending::Proved(proof)) => return Ok(Sought::Proved(proof)),
                     Ok(Ending::Reached(at, state)) => {
                         return finder.run_to(at, &state, budget).map(Sought::Reached);
                     }

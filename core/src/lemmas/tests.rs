@@ -1,11 +1,11 @@
 //! The built-in axioms on all small instances, and the checker on formulas whose truth is known.
 
-use super::check::{Check, Checked};
-use super::circuit::Bit;
 use super::instance::Instance;
-use super::logic::{Lemma, Meaning, Quantified, Sort, Source, Term, Variable};
 use super::theory_of;
 use crate::budget::Budget;
+use crate::logic::circuit::Bit;
+use crate::logic::{Check, Checked};
+use crate::logic::{Lemma, Meaning, Quantified, Sort, Source, Term, Variable};
 use crate::protocol::{Expr, Protocol, Role, RoleId, RoleKind, Type};
 use std::sync::Arc;
 
@@ -71,7 +71,7 @@ fn the_checker_accepts_of_majorities_just_what_holds_in_every_small_instance() {
         id: theory.variables,
         sort: Sort::Member(NODE),
     };
-    let [one, other] = [0, 1].map(|set| Term::apply(super::logic::SymbolId(set), [member.term()]));
+    let [one, other] = [0, 1].map(|set| Term::apply(crate::logic::SymbolId(set), [member.term()]));
     let bodies = [
         one.clone(),
         other.clone(),
@@ -114,7 +114,7 @@ fn the_checker_accepts_of_majorities_just_what_holds_in_every_small_instance() {
             )
             .run(budget)
             .unwrap(),
-            Checked::Inductive
+            Checked::Inductive(_)
         );
         assert!(is_valid || !is_accepted, "{formula:?}");
 

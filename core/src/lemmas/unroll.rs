@@ -1,10 +1,10 @@
 //! A run in an instance that is too large to search state by state: by chance, or a shortest by bounded model checking.
 
-use super::circuit::Bit;
 use super::instance::Instance;
-use super::logic::{Source, Term, TermRef, Theory};
 use super::samples::{Condition, Reachable, Walker};
 use crate::budget::{Budget, Limited};
+use crate::logic::circuit::Bit;
+use crate::logic::{Source, Term, TermRef, Theory};
 use crate::protocol::{BadId, Protocol, State};
 use rustc_hash::FxHashMap;
 

@@ -59,7 +59,7 @@ pub enum Evidence {
     },
     Counting(Arc<CountingProof>),
     /// With the bad set that it is given for, as it may cover others too.
-    Lemmas(Arc<crate::lemmas::LemmaProof>, crate::protocol::BadId),
+    Lemmas(Arc<crate::logic::LemmaProof>, crate::protocol::BadId),
     /// A pattern whose finite image system is safe.
     Image {
         pattern: Dfa,

@@ -4,8 +4,9 @@ use super::answer::Caveats;
 use super::starts::SizesWithoutStart;
 use crate::automata::Lengths;
 use crate::budget::{Budget, Limited, attempt};
-use crate::lemmas::logic::Theory;
-use crate::lemmas::{self, Event, LemmaProof};
+use crate::lemmas::{self, Event};
+use crate::logic::LemmaProof;
+use crate::logic::Theory;
 use crate::protocol::{BadId, Protocol};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
@@ -27,7 +28,7 @@ pub(super) struct Remarks {
 
 impl Remarks {
     pub fn new(protocol: &Protocol, proof: &LemmaProof, budget: &Budget) -> Limited<Remarks> {
-        let theory = &proof.theory;
+        let theory = proof.theory();
         let (tried, without_start) = instances_without_start(protocol, theory, budget)?;
         let effort = budget.with_shared_effort(SIZES_EFFORT);
         let mut remarks = Remarks {
@@ -49,7 +50,7 @@ impl Remarks {
         budget: &Budget,
     ) -> Limited<()> {
         let (mut events, mut rules, mut premises) = (Vec::new(), Vec::new(), Vec::new());
-        for (place, step) in proof.theory.transitions.iter().enumerate() {
+        for (place, step) in proof.theory().transitions.iter().enumerate() {
             if !step.goes_wrong {
                 rules.push(&protocol.rules[step.rule].name);
                 events.push(Event {
@@ -58,7 +59,7 @@ impl Remarks {
                 });
             }
         }
-        for (bad, conditions) in protocol.bad_ids().zip(&proof.theory.premises) {
+        for (bad, conditions) in protocol.bad_ids().zip(&proof.theory().premises) {
             for (premise, condition) in protocol.bad_set(bad).premises.iter().zip(conditions) {
                 if let Some(condition) = condition.clone() {
                     premises.push((bad, premise.text.clone()));

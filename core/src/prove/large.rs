@@ -2,7 +2,7 @@
 
 use crate::budget::{Budget, Exhausted, Limited, caught};
 use crate::lemmas::Runs;
-use crate::lemmas::logic::Theory;
+use crate::logic::Theory;
 use crate::protocol::{BadId, Counterexample, Interpreter, Protocol, Run, State, StateSet};
 
 /// The steps for each way to improve a run.

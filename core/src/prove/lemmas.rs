@@ -5,8 +5,9 @@ use super::caveats::Remarks;
 use super::small::SmallSearch;
 use crate::budget::{Budget, Exhausted, Limited, attempt, caught};
 use crate::instance::Sample;
-use crate::lemmas::logic::{Lemma, Source, Theory};
-use crate::lemmas::{self, LemmaProof, Search, Sought};
+use crate::lemmas::{self, Search, Sought};
+use crate::logic::LemmaProof;
+use crate::logic::{Lemma, Source, Theory};
 use crate::protocol::{BadId, Protocol, State};
 use std::sync::Arc;
 
@@ -132,7 +133,7 @@ impl Memory {
         for round in 0..ROUNDS {
             match search.run(1, &share) {
                 Ok(Sought::Proved(proof)) => {
-                    self.premises.push(proof.lemmas.clone());
+                    self.premises.push(proof.lemmas().to_vec());
                     self.proofs.push(Arc::new(proof));
                     return self
                         .recall(protocol, bad, budget)

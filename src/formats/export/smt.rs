@@ -5,8 +5,8 @@
 
 use super::inert;
 use crate::budget::with_stack;
-use crate::lemmas::LemmaProof;
-use crate::lemmas::logic::{Meaning, Sort, Symbol, SymbolId, Term, TermRef, Theory, Variable};
+use crate::logic::LemmaProof;
+use crate::logic::{Meaning, Sort, Symbol, SymbolId, Term, TermRef, Theory, Variable};
 use crate::protocol::{Operator, Protocol, RoleId, Type};
 use std::sync::Arc;
 
@@ -221,7 +221,7 @@ impl Writer<'_> {
 pub fn write(protocol: &Protocol, theory: &Theory, proofs: &[Arc<LemmaProof>]) -> String {
     let writer = Writer { protocol, theory };
     let mut lemmas: Vec<&TermRef> = Vec::new();
-    for lemma in proofs.iter().flat_map(|proof| &proof.lemmas) {
+    for lemma in proofs.iter().flat_map(|proof| proof.lemmas()) {
         if !lemmas
             .iter()
             .any(|known| Arc::ptr_eq(known, &lemma.formula))

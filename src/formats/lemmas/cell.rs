@@ -2,7 +2,7 @@
 
 use super::Writer;
 use crate::formats::reading::{Level, Text};
-use crate::lemmas::logic::Sort;
+use crate::logic::Sort;
 use crate::protocol::{DataType, VariableId};
 use crate::syntax::protocol::quote;
 

@@ -5,7 +5,7 @@ mod total;
 
 use super::reading::{Level, Text};
 use crate::budget::with_stack;
-use crate::lemmas::logic::{
+use crate::logic::{
     Lemma, Meaning, Quantified, Sort, Source, Symbol, Term, TermRef, Theory, Variable,
 };
 use crate::protocol::{Datum, Layout, Operator, Protocol, RoleId, Type, Value};

@@ -4,7 +4,7 @@
 
 use super::{Notation, Writer};
 use crate::formats::reading::{Level, Text};
-use crate::lemmas::logic::{Meaning, Sort, Symbol, Term, TermRef, Variable};
+use crate::logic::{Meaning, Sort, Symbol, Term, TermRef, Variable};
 use crate::protocol::{Base, Operator, RoleKind, Type};
 
 /// The term of which a condition says that it is not `none`, if that is a member of a role or an opaque type.

@@ -6,7 +6,7 @@ use crate::compile::{PictureFormat, SystemDef};
 use crate::formats::conditions;
 use crate::formats::lemmas::{self, Notation};
 use crate::formats::sym::{self, Listing};
-use crate::lemmas::logic::Source;
+use crate::logic::Source;
 use crate::prove::{Evidence, Memory, Proof};
 use crate::session::{Answer, Picture, Session, ShownAutomaton};
 use crate::syntax::visible;
@@ -53,7 +53,7 @@ pub fn plan(system: Rc<SystemDef>, file: Option<(PathBuf, PictureFormat)>) -> Pl
             {
                 let notation = session.notation_of(&system);
                 let others = proof
-                    .lemmas
+                    .lemmas()
                     .iter()
                     .filter(|lemma| lemma.source != Source::Written(bad));
                 let line = |text: String| {
@@ -65,7 +65,7 @@ pub fn plan(system: Rc<SystemDef>, file: Option<(PathBuf, PictureFormat)>) -> Pl
                 };
                 let lines = String::from_iter(
                     others
-                        .filter_map(|lemma| lemmas::text(protocol, &proof.theory, lemma, notation))
+                        .filter_map(|lemma| lemmas::text(protocol, proof.theory(), lemma, notation))
                         .map(|text| line(visible(&text).into())),
                 );
                 Answer::ShowLemmas(format!(

@@ -148,7 +148,7 @@ impl Session {
             )
         })?;
         Ok(Exported {
-            model: formats::smt::write(protocol, &first.theory, &proofs),
+            model: formats::smt::write(protocol, first.theory(), &proofs),
             configuration: None,
             warnings: Vec::new(),
         })

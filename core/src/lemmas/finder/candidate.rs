@@ -2,7 +2,7 @@
 
 use crate::automata::Interner;
 use crate::lemmas::cube::{Cube, Query};
-use crate::lemmas::logic::Lemma;
+use crate::logic::Lemma;
 
 pub(super) struct Candidate {
     pub lemma: Lemma,

@@ -2,9 +2,9 @@
 
 use super::{Ending, Finder};
 use crate::budget::{Budget, Limited, attempt};
-use crate::lemmas::bench::Answer;
-use crate::lemmas::check::{Check, Checked};
-use crate::lemmas::logic::Source;
+use crate::lemmas::induction::Answer;
+use crate::logic::Source;
+use crate::logic::{Check, Checked};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
@@ -61,7 +61,7 @@ impl Finder<'_> {
         }
     }
 
-    /// Has the lemmas checked. A doubt is followed up in one more instance. The work is not cut short by the end of
+    /// Has the lemmas checked. A countermodel is followed up in one more instance. The work is not cut short by the end of
     /// a turn, which would waste it, but counts towards it.
     pub(super) fn conclude(&mut self, turn: &Budget, budget: &Budget) -> Limited<()> {
         let needed = |finder: &Self| Vec::from_iter(finder.needed().into_iter().sorted());
@@ -79,8 +79,8 @@ impl Finder<'_> {
         let checked = attempt(check.run(&effort))?;
         self.unconfirmed = Some(check.obligation());
         match checked {
-            Some(Checked::Inductive) => self.ending = Some(Ending::Proved(lemmas)),
-            Some(Checked::Doubted(sizes)) => self.follow_doubt(&sizes, budget)?,
+            Some(Checked::Inductive(proof)) => self.ending = Some(Ending::Proved(proof)),
+            Some(Checked::Countermodel(sizes)) => self.follow_countermodel(&sizes, budget)?,
             // More would not help a checker that has met another limit.
             None if effort.spent() <= self.check_effort
                 && self.check_effort > FIRST_CHECK_EFFORT =>
@@ -101,7 +101,7 @@ impl Finder<'_> {
     }
 
     /// Has the solver asked about an instance nearer to these sizes than any so far.
-    fn follow_doubt(&mut self, sizes: &[usize], budget: &Budget) -> Limited<()> {
+    fn follow_countermodel(&mut self, sizes: &[usize], budget: &Budget) -> Limited<()> {
         let largest = Vec::from_iter((0..sizes.len()).map(|role| {
             let known = self
                 .questioned

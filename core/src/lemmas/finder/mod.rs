@@ -10,16 +10,16 @@ mod conclusion;
 mod open_step;
 mod sampling;
 
-use super::Obligation;
-use super::bench::{Answer, Bench, Breach};
 use super::cube::Literal;
 use super::generalise::{Generalised, Prices, Samples, ban_key};
+use super::induction::{Answer, Bench, Breach};
 use super::instance::Instance;
-use super::logic::{Lemma, Source, Theory};
 use super::samples::{Block, Reachable};
-use super::search::Strength;
+use super::template::Strength;
 use crate::automata::Interner;
 use crate::budget::{Budget, Limited};
+use crate::logic::{Lemma, Source, Theory};
+use crate::logic::{LemmaProof, Obligation};
 use crate::protocol::{BadId, Protocol, State};
 use candidate::Candidate;
 use itertools::Itertools;
@@ -31,7 +31,7 @@ use std::sync::Arc;
 const TESTING_ROUNDS: usize = 1;
 
 pub(super) enum Ending {
-    Proved(Vec<Lemma>),
+    Proved(LemmaProof),
     /// A state of the instance in this place is bad.
     Reached(usize, Reachable),
     Stuck,

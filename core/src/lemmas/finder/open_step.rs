@@ -3,9 +3,9 @@
 
 use super::Finder;
 use crate::budget::{Budget, Exhausted, Limited};
-use crate::lemmas::bench::{Answer, Breach};
-use crate::lemmas::logic::{Lemma, Source};
+use crate::lemmas::induction::{Answer, Breach};
 use crate::lemmas::{LeftOut, OpenStep, Unusable};
+use crate::logic::{Lemma, Source};
 use crate::protocol::BadId;
 use rustc_hash::FxHashSet;
 

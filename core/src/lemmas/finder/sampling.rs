@@ -2,8 +2,8 @@
 
 use super::{Candidate, Finder};
 use crate::budget::{Budget, Limited};
-use crate::lemmas::bench::{Bench, FIRST_SIZES};
 use crate::lemmas::cube::Query;
+use crate::lemmas::induction::{Bench, FIRST_SIZES};
 use crate::lemmas::instance::Instance;
 use crate::lemmas::samples::{Lanes, RUN_LENGTH, Reachable};
 use crate::lemmas::sizes_near;

@@ -1,12 +1,12 @@
 //! What a lemma can say of a state that is to be excluded, and at what price.
 
 use super::Culprit;
-use super::hitting::{Bits, CAPACITY};
+use super::bits::{Bits, CAPACITY};
 use super::prices::{Prices, VOTER_SURCHARGE};
 use crate::lemmas::cube::{Argument, Cube, Lack, Literal, MAX_MEMBERS, Member, Probe};
 use crate::lemmas::instance::Instance;
-use crate::lemmas::logic::{Meaning, Predicate, SymbolId, Theory};
-use crate::lemmas::search::Strength;
+use crate::lemmas::template::Strength;
+use crate::logic::{Meaning, Predicate, SymbolId, Theory};
 use crate::protocol::{RoleId, Type, Value};
 use indexmap::IndexMap;
 use itertools::Itertools;

@@ -3,6 +3,7 @@
 //! That is the idea of Cubicle's approximations (Conchon and others, 2013). A part may also say that the state
 //! lacks something, and then the lemma has an `exists`.
 
+mod bits;
 mod features;
 mod hitting;
 mod prices;
@@ -10,9 +11,10 @@ mod prices;
 mod tests;
 
 use super::cube::{Argument, Cube, Literal, Occurrence, Query};
+use super::induction::Culprit;
 use super::instance::Instance;
 use super::samples::Block;
-use super::search::Strength;
+use super::template::Strength;
 use crate::budget::{Budget, Limited};
 use crate::protocol::Value;
 use features::{Bearing, Detours, Pool};
@@ -24,15 +26,6 @@ use rustc_hash::FxHashSet;
 /// How many sets of features are tried in search of the cheapest, for a universal lemma and for any.
 const NODES: usize = 2000;
 const NODES_WITH_EXISTS: usize = 100_000;
-
-/// A state from which a step breaks a lemma.
-pub(super) struct Culprit {
-    pub instance: usize,
-    /// By atom.
-    pub values: Vec<bool>,
-    /// The atoms that the step and the breach depend on, in order.
-    pub causes: Vec<usize>,
-}
 
 pub(super) enum Generalised {
     Lemma(Cube),

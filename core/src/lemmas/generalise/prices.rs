@@ -3,8 +3,8 @@
 //! A protocol has very many true lemmas that are of no use, and each that is taken up needs others to prove it.
 
 use crate::lemmas::cube::{Cube, Lack, Literal};
-use crate::lemmas::logic::{Meaning, Predicate, Term, Theory};
-use crate::lemmas::search::Strength;
+use crate::lemmas::template::Strength;
+use crate::logic::{Meaning, Predicate, Term, Theory};
 use crate::protocol::RoleId;
 
 /// That of a plain literal. Each member that a lemma speaks of costs one more.

@@ -7,7 +7,7 @@ use super::{Culprit, Prices, Samples};
 use crate::budget::Budget;
 use crate::lemmas::instance::Instance;
 use crate::lemmas::samples::{Block, Walker};
-use crate::lemmas::search::Strength;
+use crate::lemmas::template::Strength;
 use crate::lemmas::theory_of;
 use crate::protocol::{Protocol, Role, RoleId, RoleKind, Type, Variable};
 use itertools::Itertools;

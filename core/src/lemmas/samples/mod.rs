@@ -4,10 +4,10 @@ mod trail;
 
 pub(super) use trail::{Reachable, Trail};
 
-use super::circuit::{Bit, Circuit};
 use super::instance::Instance;
-use super::solver::Solver;
 use crate::budget::{Budget, Limited};
+use crate::logic::circuit::{Bit, Circuit};
+use crate::logic::solver::Solver;
 use crate::permutation::matching::mix;
 use itertools::Itertools;
 use std::array::from_fn;

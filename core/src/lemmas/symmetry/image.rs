@@ -6,7 +6,7 @@
 
 use crate::automata::Fold;
 use crate::budget::{Budget, Limited, with_stack};
-use crate::lemmas::logic::{Meaning, Sort, Symbol, SymbolId, Term, TermRef, Theory, Variable};
+use crate::logic::{Meaning, Sort, Symbol, SymbolId, Term, TermRef, Theory, Variable};
 use crate::model::Positional;
 use crate::protocol::{ProtocolSymmetry, RoleId, Type, Value, VariableId};
 use rustc_hash::FxHashMap;

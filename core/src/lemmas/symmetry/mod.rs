@@ -5,10 +5,10 @@
 
 mod image;
 
-use super::check::follows;
 use super::events::{Event, are_ruled_out};
-use super::logic::{Meaning, Sort, Source, SymbolId, Term, TermRef, Theory, Transition};
 use crate::budget::{Budget, Exhausted, Limited, attempt};
+use crate::logic::follows;
+use crate::logic::{Meaning, Sort, Source, SymbolId, Term, TermRef, Theory, Transition};
 use crate::model::Positional;
 use crate::protocol::{Protocol, ProtocolSymmetry, StateSet, Type, VariableId};
 use image::{Firing, Image};
@@ -259,7 +259,7 @@ pub fn prove_symmetries(
     sets: &[StateSet],
     budget: &Budget,
 ) -> Limited<bool> {
-    let mut theory = super::lower::lower(protocol, budget)?;
+    let mut theory = std::sync::Arc::unwrap_or_clone(super::theory_of(protocol, budget)?);
     if !close_start(&mut theory, symmetries, budget)? && sets.contains(&StateSet::Init) {
         return Ok(false);
     }

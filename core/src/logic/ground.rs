@@ -1,20 +1,20 @@
 //! From terms to circuits, given what the members of the sorts are.
 
 use super::circuit::{Bit, Circuit};
-use super::logic::{Meaning, Quantified, Sort, SymbolId, Term, TermRef, Theory};
 use crate::budget::{Budget, Limited, with_stack};
+use crate::logic::{Meaning, Quantified, Sort, SymbolId, Term, TermRef, Theory};
 use crate::protocol::{RoleId, Value};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 /// The values that a term may have, each with when it does. Just one of those holds.
-pub(super) type Cases = SmallVec<[(Value, Bit); 4]>;
-pub(super) type Tuple = SmallVec<[Value; 6]>;
+pub(crate) type Cases = SmallVec<[(Value, Bit); 4]>;
+pub(crate) type Tuple = SmallVec<[Value; 6]>;
 
 /// What one node of a term costs, in steps.
 const TERM_STEPS: usize = 6;
 
-pub(super) trait Universe: Sized {
+pub(crate) trait Universe: Sized {
     /// The value of a symbol that has no definition. It is asked once for each tuple.
     fn cell(
         grounder: &mut Grounder<Self>,
@@ -34,7 +34,7 @@ pub(super) trait Universe: Sized {
     ) -> Limited<Bit>;
 }
 
-pub(super) struct Grounder<'a, U> {
+pub(crate) struct Grounder<'a, U> {
     pub theory: &'a Theory,
     pub circuit: Circuit,
     pub universe: U,
@@ -43,14 +43,14 @@ pub(super) struct Grounder<'a, U> {
     cells: FxHashMap<(SymbolId, Tuple), Cases>,
 }
 
-pub(super) fn of_truth(bit: Bit) -> Cases {
+pub(crate) fn of_truth(bit: Bit) -> Cases {
     [(1, bit), (0, !bit)]
         .into_iter()
         .filter(|case| case.1 != Bit::FALSE)
         .collect()
 }
 
-pub(super) fn when_it_is(cases: &Cases, value: Value) -> Bit {
+pub(crate) fn when_it_is(cases: &Cases, value: Value) -> Bit {
     cases
         .iter()
         .find(|case| case.0 == value)
@@ -77,7 +77,7 @@ impl<'a, U: Universe> Grounder<'a, U> {
     /// Works with some variables at these values.
     pub fn with<T>(
         &mut self,
-        variables: &[super::logic::Variable],
+        variables: &[crate::logic::Variable],
         values: &[Value],
         work: impl FnOnce(&mut Self) -> T,
     ) -> T {

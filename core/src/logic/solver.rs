@@ -33,7 +33,7 @@ impl Callbacks for Brake {
     }
 }
 
-pub(super) struct Solver {
+pub(crate) struct Solver {
     sat: batsat::Solver<Brake>,
     /// By node.
     literals: FxHashMap<usize, Lit>,

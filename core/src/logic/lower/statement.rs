@@ -4,7 +4,7 @@
 
 use super::{Binding, Lowering, beyond};
 use crate::budget::{Limited, with_stack};
-use crate::lemmas::logic::{Meaning, Sort, SymbolId, Term, TermRef, Variable};
+use crate::logic::{Meaning, Sort, SymbolId, Term, TermRef, Variable};
 use crate::protocol::{BadId, Core, Expr, ExprRef, Place, Slot, Statement, Type};
 use itertools::Itertools;
 

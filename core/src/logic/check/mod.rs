@@ -8,21 +8,61 @@
 mod model;
 mod terms;
 
-use super::Obligation;
 use super::circuit::Bit;
 use super::ground::{Grounder, Tuple};
-use super::logic::{Lemma, Term, TermRef, Theory};
 use super::solver::Solver;
 use crate::budget::{Budget, Limited};
-use crate::protocol::RoleId;
+use crate::logic::{Lemma, Term, TermRef, Theory};
+use crate::protocol::{BadId, RoleId};
 use model::Model;
 use std::collections::VecDeque;
+use std::sync::Arc;
 use terms::{GroundTerm, Terms};
 
-pub(super) enum Checked {
-    Inductive,
+/// Lemmas that the checker has found to be inductive together.
+#[derive(Clone)]
+pub struct LemmaProof {
+    theory: Arc<Theory>,
+    lemmas: Vec<Lemma>,
+}
+
+impl LemmaProof {
+    pub fn theory(&self) -> &Arc<Theory> {
+        &self.theory
+    }
+
+    pub fn lemmas(&self) -> &[Lemma] {
+        &self.lemmas
+    }
+
+    /// Whether its lemmas include all that say that a bad set is not reached.
+    pub fn covers(&self, bad: BadId) -> bool {
+        let is_proved = |part: &Lemma| {
+            (self.lemmas.iter()).any(|lemma| Arc::ptr_eq(&lemma.formula, &part.formula))
+        };
+        (self.theory.properties[bad.index()].as_ref())
+            .is_ok_and(|parts| parts.iter().all(is_proved))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum Obligation {
+    /// That they hold at the start.
+    Start,
+    /// That the rule in this place keeps them.
+    Rule(usize),
+}
+
+pub(crate) enum Checked {
+    Inductive(LemmaProof),
     /// A model with so many members of each sort may show that they are not.
-    Doubted(Vec<usize>),
+    Countermodel(Vec<usize>),
+}
+
+enum Entailment {
+    Valid,
+    /// The goal seems false in a model with so many members of each sort.
+    Countermodel(Vec<usize>),
 }
 
 /// With so many more terms than it began with, a refuter is slower than a new one.
@@ -79,8 +119,7 @@ impl<'a> Refuter<'a> {
         })?)
     }
 
-    /// `None` if the goal follows, and otherwise the sizes of a model in which it seems not to.
-    fn doubt(&mut self, goal: &TermRef, budget: &Budget) -> Limited<Option<Vec<usize>>> {
+    fn check_entailment(&mut self, goal: &TermRef, budget: &Budget) -> Limited<Entailment> {
         let denial = self.denied(goal, budget)?;
         loop {
             self.grounder.hand_over(&mut self.solver, budget)?;
@@ -88,12 +127,12 @@ impl<'a> Refuter<'a> {
                 .solver
                 .solve(&self.grounder.circuit, &[denial], budget)?
             {
-                return Ok(None);
+                return Ok(Entailment::Valid);
             }
             let mut model = Model::new(&self.grounder, &self.solver, budget)?;
             let (repairs, depth) = model.repairs([&self.premises[..], &[denial]].concat())?;
             if repairs.is_empty() {
-                return Ok(Some(model.sizes()));
+                return Ok(Entailment::Countermodel(model.sizes()));
             }
             repairs
                 .into_iter()
@@ -106,13 +145,13 @@ impl<'a> Refuter<'a> {
     }
 }
 
-/// The first doubt that some goals follow from some premises. Each goal that does is taken away.
-fn doubt(
+/// Whether some goals follow from some premises. Each goal that does is taken away.
+fn check_entailment(
     theory: &Theory,
     premises: &[TermRef],
     goals: &mut VecDeque<TermRef>,
     budget: &Budget,
-) -> Limited<Option<Vec<usize>>> {
+) -> Limited<Entailment> {
     let mut kept: Option<Refuter> = None;
     *goals = goals.iter().flat_map(Term::conjuncts).collect();
     while let Some(goal) = goals.front() {
@@ -123,27 +162,31 @@ fn doubt(
             Some(refuter) => refuter,
             None => Refuter::new(theory, premises, budget)?,
         };
-        if let Some(sizes) = kept.insert(refuter).doubt(goal, budget)? {
-            return Ok(Some(sizes));
+        if let Entailment::Countermodel(sizes) =
+            kept.insert(refuter).check_entailment(goal, budget)?
+        {
+            return Ok(Entailment::Countermodel(sizes));
         }
         goals.pop_front();
     }
-    Ok(None)
+    Ok(Entailment::Valid)
 }
 
 /// Whether it is proved that a goal holds wherever some premises do.
-pub(super) fn follows(
+pub(crate) fn follows(
     theory: &Theory,
     premises: &[TermRef],
     goal: TermRef,
     budget: &Budget,
 ) -> Limited<bool> {
-    Ok(doubt(theory, premises, &mut VecDeque::from([goal]), budget)?.is_none())
+    let entailment = check_entailment(theory, premises, &mut VecDeque::from([goal]), budget)?;
+    Ok(matches!(entailment, Entailment::Valid))
 }
 
 /// A check that can go on after its budget has run out.
-pub(super) struct Check<'a> {
-    theory: &'a Theory,
+pub(crate) struct Check<'a> {
+    theory: &'a Arc<Theory>,
+    lemmas: &'a [Lemma],
     formulas: Vec<TermRef>,
     /// How many transitions it has begun. The start comes before them.
     begun: usize,
@@ -153,10 +196,11 @@ pub(super) struct Check<'a> {
 }
 
 impl<'a> Check<'a> {
-    pub fn new(theory: &'a Theory, lemmas: &[Lemma]) -> Self {
+    pub fn new(theory: &'a Arc<Theory>, lemmas: &'a [Lemma]) -> Self {
         let formulas = Vec::from_iter(lemmas.iter().map(|lemma| lemma.formula.clone()));
         Check {
             theory,
+            lemmas,
             begun: 0,
             premises: vec![theory.init.clone()],
             goals: formulas.iter().cloned().collect(),
@@ -164,7 +208,7 @@ impl<'a> Check<'a> {
         }
     }
 
-    /// The one that it has got to.
+    /// The obligation that the check has got to.
     pub fn obligation(&self) -> Obligation {
         let present = self.theory.transitions[..self.begun].last();
         present.map_or(Obligation::Start, |transition| {
@@ -174,15 +218,18 @@ impl<'a> Check<'a> {
 
     pub fn run(&mut self, budget: &Budget) -> Limited<Checked> {
         loop {
-            if let Some(sizes) = doubt(self.theory, &self.premises, &mut self.goals, budget)? {
-                return Ok(Checked::Doubted(sizes));
+            if let Entailment::Countermodel(sizes) =
+                check_entailment(self.theory, &self.premises, &mut self.goals, budget)?
+            {
+                return Ok(Checked::Countermodel(sizes));
             }
             let Some(transition) = self.theory.transitions.get(self.begun) else {
-                return Ok(Checked::Inductive);
+                let (theory, lemmas) = (self.theory.clone(), self.lemmas.to_vec());
+                return Ok(Checked::Inductive(LemmaProof { theory, lemmas }));
             };
             let changed = self.formulas.iter().filter_map(|formula| {
                 Some(self.theory.after(transition, formula))
-                    .filter(|after| !std::sync::Arc::ptr_eq(after, formula))
+                    .filter(|after| !Arc::ptr_eq(after, formula))
             });
             self.goals = changed.collect();
             self.premises = [&self.formulas[..], std::slice::from_ref(&transition.guard)].concat();

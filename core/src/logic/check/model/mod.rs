@@ -4,10 +4,10 @@ mod repairs;
 
 use super::terms::{Repair, Terms};
 use crate::budget::{Budget, Limited, with_stack};
-use crate::lemmas::circuit::Bit;
-use crate::lemmas::ground::{Grounder, Tuple};
-use crate::lemmas::logic::{Meaning, Quantified, Sort, SymbolId, Term, TermRef, Variable};
-use crate::lemmas::solver::Solver;
+use crate::logic::circuit::Bit;
+use crate::logic::ground::{Grounder, Tuple};
+use crate::logic::solver::Solver;
+use crate::logic::{Meaning, Quantified, Sort, SymbolId, Term, TermRef, Variable};
 use crate::protocol::{NONE, RoleId, Type, Value};
 use petgraph::graphmap::{DiGraphMap, UnGraphMap};
 use petgraph::visit::{Bfs, Walker};

@@ -3,7 +3,7 @@
 use super::scopes::narrowed;
 use super::{Binding, Lowering, beyond, plain};
 use crate::budget::{Limited, with_stack};
-use crate::lemmas::logic::{Quantified, Sort, SymbolId, Term, TermRef};
+use crate::logic::{Quantified, Sort, SymbolId, Term, TermRef};
 use crate::protocol::{
     Core, Expr, ExprRef, NONE, Operator, Place, RoleId, Slot, Type, Value, not_in_core,
 };

@@ -2,7 +2,7 @@
 
 use super::Lowering;
 use crate::budget::{Limited, caught};
-use crate::lemmas::logic::{Lemma, Meaning, Sort, Source, SymbolId, Term, TermRef};
+use crate::logic::{Lemma, Meaning, Sort, Source, SymbolId, Term, TermRef};
 use crate::protocol::{DataType, Operator, RoleId, Type};
 
 use std::sync::Arc;

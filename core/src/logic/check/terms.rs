@@ -3,10 +3,10 @@
 //! All that the checker's soundness rests on is here and in the grounder.
 
 use crate::budget::{Budget, Exhausted, Limited};
-use crate::lemmas::circuit::{Bit, Circuit};
-use crate::lemmas::ground::{Cases, Grounder, Tuple, Universe, of_truth};
-use crate::lemmas::logic::{Meaning, Quantified, Sort, SymbolId, Term, TermRef, Theory};
-use crate::lemmas::solver::Solver;
+use crate::logic::circuit::{Bit, Circuit};
+use crate::logic::ground::{Cases, Grounder, Tuple, Universe, of_truth};
+use crate::logic::solver::Solver;
+use crate::logic::{Meaning, Quantified, Sort, SymbolId, Term, TermRef, Theory};
 use crate::protocol::{NONE, RoleId, Value};
 use indexmap::IndexMap;
 use itertools::iproduct;

@@ -2,13 +2,12 @@
 
 mod axioms;
 mod expression;
-mod predicates;
 mod properties;
 mod scopes;
 mod statement;
 
-use super::logic::{Meaning, Sort, SymbolId, Term, TermRef, Theory, Transition, Variable};
 use crate::budget::{Budget, Exhausted, Limited};
+use crate::logic::{Meaning, Sort, SymbolId, Term, TermRef, Theory, Transition, Variable};
 use crate::protocol::{
     BadId, Base, Compound, Core, Parameter, Protocol, RoleId, Rule, Target, Type,
 };
@@ -66,7 +65,7 @@ fn without_stops(guard: &TermRef, stops: &Stops) -> TermRef {
     Term::and([Term::negation(Term::and(obstacles)), is_sound])
 }
 
-pub(super) fn lower(source: &Protocol, budget: &Budget) -> Limited<Theory> {
+pub(crate) fn lower(source: &Protocol, budget: &Budget) -> Limited<Theory> {
     if source.has_bags() {
         return beyond("it has a bag");
     }
@@ -113,9 +112,6 @@ pub(super) fn lower(source: &Protocol, budget: &Budget) -> Limited<Theory> {
     lowering.add_properties(source, flags)?;
     lowering.add_sizes();
     lowering.add_structure()?;
-    lowering.add_predicates()?;
-    lowering.add_quorums()?;
-    lowering.add_projections();
     let mut theory = lowering.theory;
     let types = theory
         .symbols

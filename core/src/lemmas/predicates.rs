@@ -1,8 +1,7 @@
 //! The conditions with quantifiers that lemmas may use as if they were plain. They are only hints.
 
-use super::Lowering;
-use crate::budget::Limited;
-use crate::lemmas::logic::{
+use crate::budget::{Budget, Limited};
+use crate::logic::{
     Meaning, Predicate, Quantified, Sort, Symbol, SymbolId, Term, TermRef, Theory, Transition,
     Variable,
 };
@@ -25,13 +24,13 @@ fn applications(term: &TermRef) -> Vec<(SymbolId, &[TermRef])> {
     found
 }
 
-/// The cell that says whether a member of a quorum has done its part.
+/// The cell that says whether a member of a quorum has voted.
 struct Deed {
     symbol: SymbolId,
     arguments: Vec<TermRef>,
 }
 
-/// The variable and the deed, if a condition is a majority, or asks one thing of each member of a fixed set.
+/// The variable and its vote, if a condition is a majority, or asks one thing of each member of a fixed set.
 fn quorum(theory: &Theory, condition: &Term) -> Option<(Variable, Deed)> {
     let (Term::Forall(parts) | Term::Majority(parts)) = condition else {
         return None;
@@ -66,7 +65,7 @@ fn quorum(theory: &Theory, condition: &Term) -> Option<(Variable, Deed)> {
     ))
 }
 
-/// What the guard of a step that writes a deed asks of the member. An input that the update compares with an index is taken to be that index.
+/// What the guard of a step that casts a vote asks of the member. An input that the update compares with an index is taken to be that index.
 fn right_to(theory: &Theory, step: &Transition, member: Variable, deed: &Deed) -> Option<TermRef> {
     let &(_, mut version) = step.updates.iter().find(|update| update.0 == deed.symbol)?;
     let mut bindings: Vec<(SymbolId, TermRef)> = Vec::new();
@@ -128,10 +127,38 @@ fn right_to(theory: &Theory, step: &Transition, member: Variable, deed: &Deed) -
     Some(Term::and(of_member))
 }
 
-impl Lowering<'_> {
+/// About what a term of a predicate costs.
+const BYTES_PER_TERM: usize = 128;
+
+pub(super) fn add_to(theory: &mut Theory, budget: &Budget) -> Limited<()> {
+    let mut predicates = Predicates {
+        theory,
+        terms: 0,
+        budget,
+    };
+    predicates.add_predicates()?;
+    predicates.add_quorums()?;
+    predicates.add_projections();
+    Ok(())
+}
+
+struct Predicates<'a> {
+    theory: &'a mut Theory,
+    /// How many terms have been looked at.
+    terms: usize,
+    budget: &'a Budget,
+}
+
+impl Predicates<'_> {
+    fn charge(&mut self, terms: usize) -> Limited<()> {
+        self.terms += terms;
+        self.budget.spend(terms)?;
+        self.budget.fits(self.terms * BYTES_PER_TERM)
+    }
+
     /// Each majority in the text, and the outermost quantifiers of guards, with the rule's arguments as their own.
     /// Of properties and axioms, those within the first: "the node with the greatest name" is one.
-    pub fn add_predicates(&mut self) -> Limited<()> {
+    fn add_predicates(&mut self) -> Limited<()> {
         let theory = &self.theory;
         let inside = |claim: &TermRef| match &**claim {
             Term::Forall(parts) => parts.body.clone(),
@@ -169,7 +196,7 @@ impl Lowering<'_> {
 
     /// Marks the predicates that are quorums, and adds for each that it may yet be reached. In Paxos that is to be
     /// *choosable*: each member of the quorum has voted, or has not yet given up its right to.
-    pub fn add_quorums(&mut self) -> Limited<()> {
+    fn add_quorums(&mut self) -> Limited<()> {
         for id in self.theory.predicates.clone().into_keys() {
             let Symbol {
                 domain,
@@ -179,7 +206,7 @@ impl Lowering<'_> {
             else {
                 continue;
             };
-            let Some((member, deed)) = quorum(&self.theory, &body) else {
+            let Some((member, deed)) = quorum(self.theory, &body) else {
                 continue;
             };
             self.theory
@@ -189,7 +216,7 @@ impl Lowering<'_> {
                 self.theory
                     .transitions
                     .iter()
-                    .filter_map(|step| right_to(&self.theory, step, member, &deed)),
+                    .filter_map(|step| right_to(self.theory, step, member, &deed)),
             );
             let rights = Term::or(rights);
             self.charge(self.theory.transitions.len() + rights.size())?;
@@ -212,7 +239,7 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    pub fn add_projections(&mut self) {
+    fn add_projections(&mut self) {
         for id in self.theory.symbol_ids() {
             let Symbol {
                 domain,

@@ -2,10 +2,10 @@
 
 use super::{Guesses, Model};
 use crate::budget::Limited;
-use crate::lemmas::check::terms::{Atom, Repair};
-use crate::lemmas::circuit::Bit;
-use crate::lemmas::ground::{Grounder, Tuple};
-use crate::lemmas::logic::{Quantified, Term};
+use crate::logic::check::terms::{Atom, Repair};
+use crate::logic::circuit::Bit;
+use crate::logic::ground::{Grounder, Tuple};
+use crate::logic::{Quantified, Term};
 use crate::protocol::RoleId;
 
 /// How many instances of one formula are added at a time.

@@ -1,12 +1,11 @@
 //! One small instance, with all that the finder asks of it: random runs, and a solver for each rule.
 
-use super::circuit::Bit;
-use super::generalise::Culprit;
 use super::instance::Instance;
-use super::logic::{Lemma, TermRef, Theory};
 use super::samples::{Condition, Walker};
-use super::solver::Solver;
 use crate::budget::{Budget, Limited};
+use crate::logic::circuit::Bit;
+use crate::logic::solver::Solver;
+use crate::logic::{Lemma, TermRef, Theory};
 use crate::protocol::Protocol;
 use fixedbitset::FixedBitSet;
 
@@ -34,6 +33,15 @@ pub(super) enum Answer {
     /// These lemmas keep the rule from breaking it.
     Supported(Vec<usize>),
     Broken(Breach),
+}
+
+/// A state from which a step breaks a lemma.
+pub(super) struct Culprit {
+    pub instance: usize,
+    /// By atom.
+    pub values: Vec<bool>,
+    /// The atoms that the step and the breach depend on, in order.
+    pub causes: Vec<usize>,
 }
 
 /// A step that breaks a lemma.

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 /// A node, or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Bit(u32);
+pub(crate) struct Bit(u32);
 
 impl Bit {
     pub const TRUE: Bit = Bit(0);
@@ -52,7 +52,7 @@ enum Node {
 }
 
 /// A gate comes after its operands.
-pub(super) struct Circuit {
+pub(crate) struct Circuit {
     nodes: indexmap::IndexSet<Node, FxBuildHasher>,
 }
 

@@ -125,7 +125,7 @@ impl Theory {
     }
 
     /// The symbols in some terms, and in the definitions of those.
-    pub(in crate::lemmas) fn symbols_in(&self, mut pending: Vec<TermRef>) -> Interner<SymbolId> {
+    pub(crate) fn symbols_in(&self, mut pending: Vec<TermRef>) -> Interner<SymbolId> {
         let mut symbols = Interner::default();
         while let Some(term) = pending.pop() {
             pending.extend(term.operands().iter().cloned());
@@ -141,7 +141,7 @@ impl Theory {
 
     /// Lets [`Theory::after`] read a formula whose definitions are not written out: each that a step changes
     /// gets a copy for after that step. A definition uses only earlier symbols, so those have theirs by then.
-    pub(in crate::lemmas) fn follow_definitions(
+    pub(crate) fn follow_definitions(
         &mut self,
         formula: &TermRef,
         mut charge: impl FnMut(usize) -> Limited<()>,

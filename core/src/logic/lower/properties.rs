@@ -2,7 +2,7 @@
 
 use super::{BYTES_PER_TERM, Lowering, STEPS_PER_TERM, beyond};
 use crate::budget::{Exhausted, Limited};
-use crate::lemmas::logic::{Lemma, Source, SymbolId, Term, TermRef};
+use crate::logic::{Lemma, Source, SymbolId, Term, TermRef};
 use crate::protocol::{BadId, Protocol};
 
 /// A property keeps its definitions if writing them out would give it so many times as many terms.

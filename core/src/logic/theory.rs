@@ -1,10 +1,6 @@
 //! First-order logic with a sort for each role and opaque type, and protocols in it.
 
-mod definitions;
-mod term;
-
-pub use term::{Quantified, Sort, SymbolId, Term, TermRef, Variable};
-
+use super::{Sort, SymbolId, Term, TermRef, Variable};
 use crate::budget::Limited;
 use crate::protocol::{BadId, RoleId, Type, VariableId};
 use indexmap::IndexMap;
@@ -107,7 +103,7 @@ impl Theory {
         &self.symbols[index]
     }
 
-    pub(super) fn add(&mut self, domain: Vec<Type>, range: Type, meaning: Meaning) -> SymbolId {
+    pub(crate) fn add(&mut self, domain: Vec<Type>, range: Type, meaning: Meaning) -> SymbolId {
         self.symbols.push(Symbol {
             domain,
             range,
@@ -116,7 +112,7 @@ impl Theory {
         SymbolId(self.symbols.len() - 1)
     }
 
-    pub(super) fn define(
+    pub(crate) fn define(
         &mut self,
         parameters: Vec<(Variable, Type)>,
         range: Type,
@@ -126,7 +122,7 @@ impl Theory {
         self.add(domain, range, Meaning::Defined { parameters, body })
     }
 
-    pub(super) fn variable(&mut self, sort: Sort) -> Variable {
+    pub(crate) fn variable(&mut self, sort: Sort) -> Variable {
         self.variables += 1;
         Variable {
             id: self.variables - 1,
@@ -134,7 +130,7 @@ impl Theory {
         }
     }
 
-    pub(super) fn variables_for(&mut self, types: &[Type]) -> Vec<Variable> {
+    pub(crate) fn variables_for(&mut self, types: &[Type]) -> Vec<Variable> {
         types
             .iter()
             .map(|&ty| self.variable(Sort::of(ty)))
@@ -142,7 +138,7 @@ impl Theory {
     }
 
     /// That a role has so many members, or more.
-    pub(super) fn has_at_least(&mut self, role: RoleId, count: usize) -> TermRef {
+    pub(crate) fn has_at_least(&mut self, role: RoleId, count: usize) -> TermRef {
         let members = self.variables_for(&vec![Type::process(role); count]);
         let differ = members
             .iter()
@@ -156,7 +152,7 @@ impl Theory {
     }
 
     /// The roles that quorums are made of.
-    pub(super) fn voters(&self) -> impl Iterator<Item = RoleId> {
+    pub(crate) fn voters(&self) -> impl Iterator<Item = RoleId> {
         self.predicates
             .values()
             .filter_map(|predicate| match predicate {
