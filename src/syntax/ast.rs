@@ -1,13 +1,8 @@
 //! The syntax tree. Lists stay flat, so a long union is wide and never deep.
 
 use super::Span;
+pub use super::shared::{Claim, Name};
 use std::rc::Rc;
-
-#[derive(Clone, Debug)]
-pub struct Name {
-    pub text: Box<str>,
-    pub span: Span,
-}
 
 #[derive(Debug)]
 pub struct Statement {
@@ -93,26 +88,6 @@ pub use crate::protocol::{Chooser, Fairness};
 pub struct Schedule {
     pub fairness: Fairness,
     pub chooser: Chooser,
-}
-
-/// What a `live` item says.
-#[derive(Debug)]
-pub enum Claim<Set> {
-    Eventually(Set),
-    EventuallyAlways(Set),
-    LeadsTo { trigger: Set, goal: Set },
-}
-
-impl<Set> Claim<Set> {
-    /// Its form, its trigger if it has one, and its goal.
-    pub fn parts(&self) -> (crate::protocol::Temporal, Option<&Set>, &Set) {
-        use crate::protocol::Temporal;
-        match self {
-            Claim::Eventually(goal) => (Temporal::Eventually, None, goal),
-            Claim::EventuallyAlways(goal) => (Temporal::EventuallyAlways, None, goal),
-            Claim::LeadsTo { trigger, goal } => (Temporal::LeadsTo, Some(trigger), goal),
-        }
-    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

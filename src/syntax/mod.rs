@@ -14,6 +14,7 @@ mod parse;
 mod progress;
 pub mod protocol;
 mod quote;
+mod shared;
 mod source;
 #[cfg(test)]
 mod tests;

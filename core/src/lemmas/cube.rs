@@ -18,21 +18,21 @@ pub(super) struct Member(pub RoleId, pub Value);
 pub(super) enum Argument {
     Member(Member),
     Constant(Value),
-    /// The variable of a [`Lack`].
+    /// The variable of a [`NegatedExists`].
     Witness,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Literal {
     pub symbol: SymbolId,
-    /// Those of an atom.
+    /// The symbol's arguments, and then its value unless that is a truth value.
     pub tuple: SmallVec<[Argument; 4]>,
     pub is_true: bool,
 }
 
 /// Some literals that no member of a role meets together. A cube that has one gives a lemma with an `exists`.
 #[derive(Clone, Debug)]
-pub(super) struct Lack {
+pub(super) struct NegatedExists {
     pub role: RoleId,
     pub literals: Vec<Literal>,
 }
@@ -40,7 +40,7 @@ pub(super) struct Lack {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Cube {
     pub literals: Vec<Literal>,
-    pub lacks: Vec<Lack>,
+    pub negated_existentials: Vec<NegatedExists>,
     /// The members that may be the same. All others differ.
     pub may_coincide: Vec<[Member; 2]>,
 }
@@ -59,9 +59,11 @@ impl Literal {
 
 impl Cube {
     pub fn all_literals(&self) -> impl Iterator<Item = &Literal> {
-        self.literals
-            .iter()
-            .chain(self.lacks.iter().flat_map(|lack| &lack.literals))
+        self.literals.iter().chain(
+            self.negated_existentials
+                .iter()
+                .flat_map(|negated_exists| &negated_exists.literals),
+        )
     }
 
     pub fn members(&self) -> SmallVec<[Member; 8]> {
@@ -93,10 +95,11 @@ impl Cube {
     /// Its negation, for all members. `variables` counts those that are in use.
     pub fn lemma(&self, theory: &Theory, variables: &mut usize) -> TermRef {
         let members = Vec::from_iter(self.members().into_iter().sorted());
-        let roles = members
-            .iter()
-            .map(|member| member.0)
-            .chain(self.lacks.iter().map(|lack| lack.role));
+        let roles = members.iter().map(|member| member.0).chain(
+            self.negated_existentials
+                .iter()
+                .map(|negated_exists| negated_exists.role),
+        );
         let all = Vec::from_iter(roles.zip(*variables..).map(|(role, id)| Variable {
             id,
             sort: Sort::Member(role),
@@ -139,10 +142,16 @@ impl Cube {
                 variable(other),
             ))
         });
-        let lacks = Vec::from_iter(self.lacks.iter().enumerate().map(|(place, lack)| {
-            let literals = lack.literals.iter().map(|literal| formula(literal, place));
-            Term::negation(Term::exists(&witnesses[place..=place], Term::and(literals)))
-        }));
+        let negated_existentials =
+            Vec::from_iter(self.negated_existentials.iter().enumerate().map(
+                |(place, negated_exists)| {
+                    let literals = negated_exists
+                        .literals
+                        .iter()
+                        .map(|literal| formula(literal, place));
+                    Term::negation(Term::exists(&witnesses[place..=place], Term::and(literals)))
+                },
+            ));
         let literals = self
             .literals
             .iter()
@@ -150,7 +159,9 @@ impl Cube {
             .map(|literal| formula(literal, 0));
         Term::forall(
             universal,
-            Term::negation(Term::and(differ.chain(literals).chain(lacks))),
+            Term::negation(Term::and(
+                differ.chain(literals).chain(negated_existentials),
+            )),
         )
     }
 }
@@ -163,11 +174,11 @@ pub(super) struct Lookup {
     is_negated: bool,
 }
 
-/// A literal or a lack, made ready for the blocks of one instance. Its variables are the places of some
+/// A literal or a negated `exists`, made ready for the blocks of one instance. Its variables are the places of some
 /// members, and a witness comes after those.
 pub(super) enum Probe {
     Literal(Lookup),
-    Lack {
+    NegatedExists {
         witnesses: usize,
         literals: Vec<Lookup>,
     },
@@ -177,7 +188,7 @@ pub(super) enum Probe {
 pub(super) struct Query {
     /// By variable: its number of values, and the earlier variables that it differs from, as bits.
     variables: SmallVec<[(usize, u64); 8]>,
-    /// Each with how many variables must have values first, and in that order.
+    /// The cube's parts, each with how many variables must have values first, and in that order.
     probes: Vec<(usize, Probe)>,
 }
 
@@ -227,10 +238,14 @@ impl Probe {
         Probe::Literal(Lookup::new(literal, members, instance))
     }
 
-    pub fn of_lack(lack: &Lack, members: &[Member], instance: &Instance) -> Probe {
-        Probe::Lack {
-            witnesses: instance.sizes()[lack.role.index()],
-            literals: lack
+    pub fn of_negated_exists(
+        negated_exists: &NegatedExists,
+        members: &[Member],
+        instance: &Instance,
+    ) -> Probe {
+        Probe::NegatedExists {
+            witnesses: instance.sizes()[negated_exists.role.index()],
+            literals: negated_exists
                 .literals
                 .iter()
                 .map(|literal| Lookup::new(literal, members, instance))
@@ -238,12 +253,12 @@ impl Probe {
         }
     }
 
-    /// Those of some lanes that meet it. The last of the values is for the witness.
+    /// The lanes, of those given, whose states meet this part of a cube. The last of the values is for the witness.
     #[inline]
     pub fn narrowed(&self, lanes: Lanes, block: &Block, values: &mut [usize]) -> Lanes {
         match self {
             Probe::Literal(literal) => lanes.and(literal.lanes(block, values)),
-            Probe::Lack {
+            Probe::NegatedExists {
                 witnesses,
                 literals,
             } => (0..*witnesses).fold(lanes, |lanes, witness| {
@@ -274,13 +289,16 @@ impl Query {
                 Probe::of_literal(literal, &members, instance),
             ))
         });
-        let lacks = cube.lacks.iter().filter_map(|lack| {
-            Some((
-                depth(&lack.literals)?,
-                Probe::of_lack(lack, &members, instance),
-            ))
-        });
-        let mut probes = Vec::from_iter(literals.chain(lacks));
+        let negated_existentials = cube
+            .negated_existentials
+            .iter()
+            .filter_map(|negated_exists| {
+                Some((
+                    depth(&negated_exists.literals)?,
+                    Probe::of_negated_exists(negated_exists, &members, instance),
+                ))
+            });
+        let mut probes = Vec::from_iter(literals.chain(negated_existentials));
         probes.sort_by_key(|probe| probe.0);
         let differs = |one: Member, other: Member| {
             one.0 == other.0

@@ -2,7 +2,7 @@
 
 use super::induction::FIRST_SIZES;
 use super::instance::Instance;
-use super::samples::{Condition, RUN_LENGTH, Walker};
+use super::samples::{Condition, RUN_LENGTH, Simulator};
 use super::search::{Search, Sought};
 use crate::budget::{Budget, Limited, attempt};
 use crate::logic::LemmaProof;
@@ -81,15 +81,15 @@ fn keep_unseen(
         let happens = instance.grounder.truth(&event.condition, budget)?;
         absences.push(Condition::new(!happens));
     }
-    let mut walker = Walker::new(&instance);
+    let mut simulator = Simulator::new(&instance);
     for round in 0..SAMPLED_ROUNDS {
-        if unseen.is_empty() || !walker.go_on(&instance, round, budget)? {
+        if unseen.is_empty() || !simulator.go_on(&instance, round, budget)? {
             break;
         }
         for place in unseen.clone() {
             let is_seen = match events[place].transition {
-                Some(rule) => walker.has_fired[rule],
-                None => walker
+                Some(rule) => simulator.has_fired[rule],
+                None => simulator
                     .breaking(instance.circuit(), &mut absences[place], budget)?
                     .is_some(),
             };

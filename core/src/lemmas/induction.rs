@@ -1,7 +1,7 @@
 //! One small instance, with all that the finder asks of it: random runs, and a solver for each rule.
 
 use super::instance::Instance;
-use super::samples::{Condition, Walker};
+use super::samples::{Condition, Simulator};
 use crate::budget::{Budget, Limited};
 use crate::logic::circuit::Bit;
 use crate::logic::solver::Solver;
@@ -13,7 +13,7 @@ use fixedbitset::FixedBitSet;
 pub(super) const FIRST_SIZES: [usize; 2] = [2, 3];
 
 /// A lemma in one instance.
-struct Grounded {
+struct GroundLemma {
     holds: Condition,
     violations: Vec<Bit>,
     /// The input that switches it on in a solver.
@@ -29,43 +29,43 @@ struct RuleSolver {
 /// A lemma, by its number, and its formula.
 pub(super) type Numbered<'a> = (usize, &'a TermRef);
 
-pub(super) enum Answer {
+pub(super) enum QueryResult {
     /// These lemmas keep the rule from breaking it.
-    Supported(Vec<usize>),
-    Broken(Breach),
+    InductiveGiven(Vec<usize>),
+    NotInductive(CounterexampleToInduction),
 }
 
 /// A state from which a step breaks a lemma.
-pub(super) struct Culprit {
+pub(super) struct PreState {
     pub instance: usize,
-    /// By atom.
+    /// The truth value of each atom.
     pub values: Vec<bool>,
-    /// The atoms that the step and the breach depend on, in order.
+    /// The atoms that the step and the broken lemma depend on, in order.
     pub causes: Vec<usize>,
 }
 
 /// A step that breaks a lemma.
-pub(super) struct Breach {
-    pub culprit: Culprit,
+pub(super) struct CounterexampleToInduction {
+    pub pre_state: PreState,
     /// By atom of the state.
     pub after: Vec<bool>,
 }
 
-pub(super) struct Bench {
-    pub walker: Walker,
+pub(super) struct InductionQueries {
+    pub simulator: Simulator,
     /// How far the present runs have got.
     pub rounds: usize,
-    lemmas: Vec<Option<Grounded>>,
+    lemmas: Vec<Option<GroundLemma>>,
     solvers: Vec<Option<RuleSolver>>,
     starts: Solver,
     /// By node, as far as it is known: how many atoms of the state it takes to settle it, roughly.
     costs: Vec<u32>,
 }
 
-impl Bench {
-    pub fn new(instance: &Instance) -> Bench {
-        Bench {
-            walker: Walker::new(instance),
+impl InductionQueries {
+    pub fn new(instance: &Instance) -> InductionQueries {
+        InductionQueries {
+            simulator: Simulator::new(instance),
             rounds: 0,
             lemmas: Vec::new(),
             solvers: instance.rules.iter().map(|_| None).collect(),
@@ -75,15 +75,15 @@ impl Bench {
     }
 
     fn grounded<'l>(
-        lemmas: &'l mut Vec<Option<Grounded>>,
+        lemmas: &'l mut Vec<Option<GroundLemma>>,
         instance: &mut Instance,
         (number, formula): Numbered,
         budget: &Budget,
-    ) -> Limited<&'l mut Grounded> {
+    ) -> Limited<&'l mut GroundLemma> {
         lemmas.resize_with(lemmas.len().max(number + 1), || None);
         Ok(match &mut lemmas[number] {
             Some(known) => known,
-            unknown => unknown.insert(Grounded {
+            unknown => unknown.insert(GroundLemma {
                 holds: Condition::new(instance.grounder.truth(formula, budget)?),
                 violations: instance.violations(formula, budget)?,
                 is_assumed: instance.grounder.circuit.input(),
@@ -98,8 +98,9 @@ impl Bench {
         lemma: Numbered,
         budget: &Budget,
     ) -> Limited<Option<usize>> {
-        let holds = &mut Bench::grounded(&mut self.lemmas, instance, lemma, budget)?.holds;
-        self.walker.breaking(instance.circuit(), holds, budget)
+        let holds =
+            &mut InductionQueries::grounded(&mut self.lemmas, instance, lemma, budget)?.holds;
+        self.simulator.breaking(instance.circuit(), holds, budget)
     }
 
     /// An initial state that breaks a lemma.
@@ -109,7 +110,9 @@ impl Bench {
         lemma: Numbered,
         budget: &Budget,
     ) -> Limited<Option<Vec<bool>>> {
-        for &violation in &Bench::grounded(&mut self.lemmas, instance, lemma, budget)?.violations {
+        for &violation in
+            &InductionQueries::grounded(&mut self.lemmas, instance, lemma, budget)?.violations
+        {
             if self.starts.solve(
                 instance.circuit(),
                 &instance.circuit().conjuncts(violation),
@@ -134,8 +137,8 @@ impl Bench {
         lemma: Numbered,
         premises: impl Iterator<Item = Numbered<'p>>,
         budget: &Budget,
-    ) -> Limited<Answer> {
-        let violations = Bench::grounded(&mut self.lemmas, instance, lemma, budget)?
+    ) -> Limited<QueryResult> {
+        let violations = InductionQueries::grounded(&mut self.lemmas, instance, lemma, budget)?
             .violations
             .clone();
         budget.spend(20 * violations.len())?;
@@ -145,7 +148,7 @@ impl Bench {
         }));
         let (mut support, mut switches) = (Vec::new(), Vec::new());
         if breaches.is_empty() {
-            return Ok(Answer::Supported(support));
+            return Ok(QueryResult::InductiveGiven(support));
         }
         let demands = [
             instance.rules[rule].guard,
@@ -156,29 +159,29 @@ impl Bench {
             told: FixedBitSet::new(),
         });
         for premise in premises {
-            let Grounded {
+            let GroundLemma {
                 holds, is_assumed, ..
-            } = Bench::grounded(&mut self.lemmas, instance, premise, budget)?;
+            } = InductionQueries::grounded(&mut self.lemmas, instance, premise, budget)?;
             if !told.contains(premise.0) {
                 told.grow_and_insert(premise.0);
                 solver.require_if(instance.circuit(), *is_assumed, holds.bit);
             }
             switches.push((premise.0, *is_assumed));
         }
-        for breach in breaches {
+        for violation in breaches {
             // Most steps are ruled out by the guard alone, and then the switches are never reached.
             let assumptions = Vec::from_iter(
                 instance
                     .circuit()
-                    .conjuncts(breach)
+                    .conjuncts(violation)
                     .into_iter()
                     .chain(switches.iter().map(|switch| switch.1)),
             );
             if solver.solve(instance.circuit(), &assumptions, budget)? {
-                return Ok(Answer::Broken(breach_of(
+                return Ok(QueryResult::NotInductive(counterexample_of(
                     (at, instance),
                     rule,
-                    breach,
+                    violation,
                     solver,
                     &mut self.costs,
                 )));
@@ -190,11 +193,11 @@ impl Bench {
                     .map(|switch| switch.0),
             );
         }
-        Ok(Answer::Supported(support))
+        Ok(QueryResult::InductiveGiven(support))
     }
 
     /// The state after a step of a rule that breaks a lemma, from one state.
-    pub fn breach_from(
+    pub fn counterexample_from(
         &mut self,
         instance: &mut Instance,
         state: impl Fn(usize) -> bool,
@@ -202,10 +205,10 @@ impl Bench {
         lemma: Numbered,
         budget: &Budget,
     ) -> Limited<Option<Vec<bool>>> {
-        let holds = Bench::grounded(&mut self.lemmas, instance, lemma, budget)?
+        let holds = InductionQueries::grounded(&mut self.lemmas, instance, lemma, budget)?
             .holds
             .bit;
-        let breach = !instance.after(rule, holds);
+        let violation = !instance.after(rule, holds);
         let demands = instance
             .state_bits()
             .enumerate()
@@ -214,7 +217,7 @@ impl Bench {
             &Vec::from_iter(demands.chain([
                 instance.rules[rule].guard,
                 instance.rules[rule].has_arguments,
-                breach,
+                violation,
             ])),
             None,
         );
@@ -246,10 +249,10 @@ pub(super) fn is_refuted(
     for size in FIRST_SIZES {
         let sizes = super::sizes_near(protocol, |_| size);
         let mut instance = Instance::new(protocol, theory, &sizes, false, budget)?;
-        let mut bench = Bench::new(&instance);
+        let mut induction = InductionQueries::new(&instance);
         for (lemma, rule) in itertools::iproduct!(numbered(), 0..theory.transitions.len()) {
-            if let Answer::Broken(_) =
-                bench.ask((0, &mut instance), rule, lemma, numbered(), budget)?
+            if let QueryResult::NotInductive(_) =
+                induction.ask((0, &mut instance), rule, lemma, numbered(), budget)?
             {
                 return Ok(true);
             }
@@ -258,17 +261,17 @@ pub(super) fn is_refuted(
     Ok(false)
 }
 
-fn breach_of(
+fn counterexample_of(
     (at, instance): (usize, &Instance),
     rule: usize,
-    breach: Bit,
+    violation: Bit,
     solver: &Solver,
     costs: &mut Vec<u32>,
-) -> Breach {
+) -> CounterexampleToInduction {
     let (circuit, next, reasons) = (
         instance.circuit(),
         instance.next(rule),
-        vec![instance.rules[rule].guard, breach],
+        vec![instance.rules[rule].guard, violation],
     );
     // The atoms of the state are the first nodes but one.
     let is_atom = |node: usize| (1..=instance.state_atoms).contains(&node);
@@ -296,8 +299,8 @@ fn breach_of(
         |input, _| causes.extend(is_atom(input.node()).then(|| input.node() - 1)),
     );
     causes.sort_unstable();
-    Breach {
-        culprit: Culprit {
+    CounterexampleToInduction {
+        pre_state: PreState {
             instance: at,
             values: atoms().map(&value).collect(),
             causes,

@@ -47,10 +47,10 @@ pub(super) struct GroundRule {
 
 pub(super) struct Instance<'a> {
     pub grounder: Grounder<'a, Members>,
-    /// Those of the state come first. The others are of order, and of the text's conditions.
+    /// The atoms of the state come first. The others are of order, and of the text's conditions.
     pub atoms: Vec<Atom>,
     pub state_atoms: usize,
-    /// By symbol.
+    /// Where the atoms of each symbol lie.
     pub tables: Vec<Table>,
     pub rules: Vec<GroundRule>,
     /// That the inputs of the state are well formed and meet the axioms.

@@ -60,7 +60,7 @@ pub enum Unusable {
 /// state may be unreachable.
 pub struct OpenStep {
     pub theory: Arc<Theory>,
-    /// They are inductive in some small instances, and are not proved.
+    /// These lemmas are inductive in some small instances, and are not proved.
     pub lemmas: Vec<Lemma>,
     pub rule: usize,
     pub from: State,

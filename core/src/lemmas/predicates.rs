@@ -25,13 +25,13 @@ fn applications(term: &TermRef) -> Vec<(SymbolId, &[TermRef])> {
 }
 
 /// The cell that says whether a member of a quorum has voted.
-struct Deed {
+struct VoteAtom {
     symbol: SymbolId,
     arguments: Vec<TermRef>,
 }
 
 /// The variable and its vote, if a condition is a majority, or asks one thing of each member of a fixed set.
-fn quorum(theory: &Theory, condition: &Term) -> Option<(Variable, Deed)> {
+fn quorum(theory: &Theory, condition: &Term) -> Option<(Variable, VoteAtom)> {
     let (Term::Forall(parts) | Term::Majority(parts)) = condition else {
         return None;
     };
@@ -44,7 +44,7 @@ fn quorum(theory: &Theory, condition: &Term) -> Option<(Variable, Deed)> {
     let about_member = applications(&parts.body)
         .into_iter()
         .filter(|(_, arguments)| is_about_member(arguments));
-    let (deeds, fixed): (Vec<_>, Vec<_>) =
+    let (votes, fixed): (Vec<_>, Vec<_>) =
         about_member.partition(|&(symbol, _)| theory.is_written(symbol));
     let is_forbidden = |&(symbol, _): &(SymbolId, _)| {
         parts
@@ -53,12 +53,12 @@ fn quorum(theory: &Theory, condition: &Term) -> Option<(Variable, Deed)> {
             .any(|(_, obstacle)| matches!(**obstacle, Term::Apply(found, _) if found == symbol))
     };
     let is_quorum = matches!(condition, Term::Majority(_))
-        || matches!(&deeds[..], [only] if !is_forbidden(only))
+        || matches!(&votes[..], [only] if !is_forbidden(only))
             && fixed.iter().any(|(_, arguments)| arguments.len() > 1);
-    let &(symbol, arguments) = deeds.first().filter(|_| is_quorum)?;
+    let &(symbol, arguments) = votes.first().filter(|_| is_quorum)?;
     Some((
         member,
-        Deed {
+        VoteAtom {
             symbol,
             arguments: arguments.to_vec(),
         },
@@ -66,8 +66,13 @@ fn quorum(theory: &Theory, condition: &Term) -> Option<(Variable, Deed)> {
 }
 
 /// What the guard of a step that casts a vote asks of the member. An input that the update compares with an index is taken to be that index.
-fn right_to(theory: &Theory, step: &Transition, member: Variable, deed: &Deed) -> Option<TermRef> {
-    let &(_, mut version) = step.updates.iter().find(|update| update.0 == deed.symbol)?;
+fn right_to(
+    theory: &Theory,
+    step: &Transition,
+    member: Variable,
+    vote: &VoteAtom,
+) -> Option<TermRef> {
+    let &(_, mut version) = step.updates.iter().find(|update| update.0 == vote.symbol)?;
     let mut bindings: Vec<(SymbolId, TermRef)> = Vec::new();
     while let Meaning::Defined { parameters, body } = &theory.symbol(version).meaning {
         body.has_part(&mut |part| {
@@ -76,7 +81,7 @@ fn right_to(theory: &Theory, step: &Transition, member: Variable, deed: &Deed) -
                     if let (Term::Variable(index), Term::Apply(input, _)) = (&**index, &**input)
                         && let Some((_, argument)) = parameters
                             .iter()
-                            .zip(&deed.arguments)
+                            .zip(&vote.arguments)
                             .find(|(parameter, _)| *parameter == index)
                     {
                         bindings.push((*input, argument.clone()));
@@ -93,7 +98,7 @@ fn right_to(theory: &Theory, step: &Transition, member: Variable, deed: &Deed) -
             .filter(is_earlier)
             .map(|(symbol, _)| symbol)
             .max()
-            .unwrap_or(deed.symbol);
+            .unwrap_or(vote.symbol);
     }
     let is_input = |symbol| matches!(theory.symbol(symbol).meaning, Meaning::Input);
     let bound = Term::rewritten(&step.guard, &mut |part| match part {
@@ -206,7 +211,7 @@ impl Predicates<'_> {
             else {
                 continue;
             };
-            let Some((member, deed)) = quorum(self.theory, &body) else {
+            let Some((member, vote)) = quorum(self.theory, &body) else {
                 continue;
             };
             self.theory
@@ -216,7 +221,7 @@ impl Predicates<'_> {
                 self.theory
                     .transitions
                     .iter()
-                    .filter_map(|step| right_to(self.theory, step, member, &deed)),
+                    .filter_map(|step| right_to(self.theory, step, member, &vote)),
             );
             let rights = Term::or(rights);
             self.charge(self.theory.transitions.len() + rights.size())?;

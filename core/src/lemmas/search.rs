@@ -1,4 +1,4 @@
-//! The search for one bad set's lemmas: finders of several strengths take turns.
+//! The search for one bad set's lemmas: finders with different templates take turns.
 
 use super::finder::{Ending, Finder};
 use super::template::{PAIRS, UNIVERSAL, WITH_EXISTS};
@@ -12,7 +12,7 @@ use std::sync::Arc;
 /// The steps for finding a step that the lemmas cannot rule out.
 const EXPLANATION_EFFORT: u64 = 100_000_000;
 
-/// The steps that each strength gets at first. Those that have not ended get twice as many in each round.
+/// The steps that each template gets at first. Those that have not ended get twice as many in each round.
 const FIRST_TURN: u64 = 50_000_000;
 
 pub enum Sought {
@@ -24,7 +24,7 @@ pub enum Sought {
 
 pub struct Search<'a> {
     running: Vec<Finder<'a>>,
-    /// The first that had nothing left to try.
+    /// The first finder that had nothing left to try.
     ended: Option<Finder<'a>>,
     /// How many rounds it has had.
     round: u32,
@@ -35,13 +35,13 @@ impl<'a> Search<'a> {
         let goals = theory.properties[bad.index()]
             .as_ref()
             .map_err(|cause| *cause)?;
-        let strengths = match is_likely_to_need_exists(theory, goals) {
+        let templates = match is_likely_to_need_exists(theory, goals) {
             true => [WITH_EXISTS, UNIVERSAL, PAIRS],
             false => [UNIVERSAL, WITH_EXISTS, PAIRS],
         };
-        let finder = |strength| Finder::new(protocol, theory, bad, strength);
+        let finder = |template| Finder::new(protocol, theory, bad, template);
         Ok(Search {
-            running: strengths.into_iter().map(finder).collect(),
+            running: templates.into_iter().map(finder).collect(),
             ended: None,
             round: 0,
         })
@@ -80,18 +80,16 @@ impl<'a> Search<'a> {
             while let Some(finder) = self.running.get_mut(place) {
                 // The first has the greater share.
                 let turn = (FIRST_TURN << round) / if place == 0 { 1 } else { 3 };
-                let strength = finder.strength;
+                let template = finder.template;
                 match finder.run(turn, budget) {
                     Ok(Ending::Proved(proof)) => return Ok(Sought::Proved(proof)),
                     Ok(Ending::Reached(at, state)) => {
                         return finder.run_to(at, &state, budget).map(Sought::Reached);
                     }
-                    Ok(Ending::Stuck) if strength.width == PAIRS.width => {
+                    Ok(Ending::Stuck) if template.width == PAIRS.width => {
                         self.running.remove(place);
                     }
-                    Ok(Ending::Stuck) if let Some(next) = strength.next() => {
-                        finder.strengthen(next)
-                    }
+                    Ok(Ending::Stuck) if let Some(next) = template.next() => finder.widen_to(next),
                     Err(Exhausted::Effort) => place += 1,
                     Ok(Ending::Stuck) | Err(Exhausted::Size(_) | Exhausted::Count { .. }) => {
                         let ended = self.running.remove(place);

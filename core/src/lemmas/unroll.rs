@@ -1,7 +1,7 @@
 //! A run in an instance that is too large to search state by state: by chance, or a shortest by bounded model checking.
 
 use super::instance::Instance;
-use super::samples::{Condition, Reachable, Walker};
+use super::samples::{Condition, Reachable, Simulator};
 use crate::budget::{Budget, Limited};
 use crate::logic::circuit::Bit;
 use crate::logic::{Source, Term, TermRef, Theory};
@@ -59,14 +59,14 @@ impl<'a> Runs<'a> {
     fn by_chance_at(&self, sizes: &[usize], budget: &Budget) -> Limited<Option<Vec<State>>> {
         let mut instance = Instance::new(self.protocol, self.theory, sizes, false, budget)?;
         let mut goal = Condition::new(instance.grounder.truth(&self.goal, budget)?);
-        let mut walker = Walker::new(&instance);
+        let mut simulator = Simulator::new(&instance);
 
         for round in 0..TRIAL_ROUNDS {
-            if !walker.go_on(&instance, round, budget)? {
+            if !simulator.go_on(&instance, round, budget)? {
                 break;
             }
-            let lane = walker.breaking(instance.circuit(), &mut goal, budget)?;
-            if let Some((trail, lane)) = walker.trail.clone().zip(lane) {
+            let lane = simulator.breaking(instance.circuit(), &mut goal, budget)?;
+            if let Some((trail, lane)) = simulator.trail.clone().zip(lane) {
                 return Reachable { trail, lane }
                     .run(self.protocol, &instance, budget)
                     .map(Some);

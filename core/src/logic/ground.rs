@@ -38,7 +38,7 @@ pub(crate) struct Grounder<'a, U> {
     pub theory: &'a Theory,
     pub circuit: Circuit,
     pub universe: U,
-    /// By variable.
+    /// The value of each bound variable.
     values: Vec<Value>,
     cells: FxHashMap<(SymbolId, Tuple), Cases>,
 }

@@ -19,12 +19,12 @@ const SLICE: u32 = 5_000;
 const CLOCK_STRIDE: u32 = 256;
 
 #[derive(Default)]
-struct Brake {
+struct Interrupter {
     decisions_left: Cell<u32>,
     deadline: Cell<Option<Instant>>,
 }
 
-impl Callbacks for Brake {
+impl Callbacks for Interrupter {
     fn stop(&self) -> bool {
         let left = self.decisions_left.get();
         self.decisions_left.set(left.saturating_sub(1));
@@ -34,8 +34,8 @@ impl Callbacks for Brake {
 }
 
 pub(crate) struct Solver {
-    sat: batsat::Solver<Brake>,
-    /// By node.
+    sat: batsat::Solver<Interrupter>,
+    /// The solver's literal for each node that it knows.
     literals: FxHashMap<usize, Lit>,
     clause: Vec<Lit>,
 }
@@ -51,7 +51,7 @@ impl Solver {
             ..SolverOpts::default()
         });
         Solver {
-            sat: batsat::Solver::new(options, Brake::default()),
+            sat: batsat::Solver::new(options, Interrupter::default()),
             literals: FxHashMap::default(),
             clause: Vec::new(),
         }

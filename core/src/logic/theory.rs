@@ -41,7 +41,7 @@ pub struct Transition {
     pub guard: TermRef,
     /// Each symbol of the state that it may change, with the one for the new values.
     pub updates: Vec<(SymbolId, SymbolId)>,
-    /// The same for the defined symbols that properties have, where it changes their values.
+    /// Each defined symbol of a property whose values it changes, with the one for the new values.
     pub redefined: FxHashMap<SymbolId, SymbolId>,
     pub goes_wrong: bool,
 }
@@ -83,7 +83,7 @@ pub struct Theory {
     pub variables: usize,
     /// By role: whether any term can be its `none`.
     pub has_none: Vec<bool>,
-    /// Those of order and of size, which hold in every instance.
+    /// The axioms of order and of size, which hold in every instance.
     pub built_in: Vec<TermRef>,
     /// The demands of `init` on what never changes.
     pub axioms: Vec<TermRef>,

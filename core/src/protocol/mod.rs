@@ -11,7 +11,6 @@ mod counterexample;
 mod data;
 mod datum;
 mod endless;
-mod evaluator;
 mod evident;
 mod expr;
 mod interpreter;

@@ -1,7 +1,6 @@
 //! Why a state is in a bad set.
 
-use super::evaluator::{Evaluated, Evaluator, caught};
-use super::interpreter::Outcome;
+use super::interpreter::{Evaluated, Evaluator, Outcome, caught};
 use super::{
     BadId, Expr, FaultId, Firing, Interpreter, Layout, Protocol, State, Type, Value, VariableId,
 };

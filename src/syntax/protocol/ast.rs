@@ -3,7 +3,7 @@
 pub use crate::protocol::Fairness;
 pub use crate::protocol::Operator as Arithmetic;
 use crate::syntax::Span;
-pub use crate::syntax::ast::{Claim, Name};
+pub use crate::syntax::shared::{Claim, Name};
 
 #[derive(Debug)]
 pub struct Protocol {

@@ -13,13 +13,13 @@ use rustc_hash::FxHashMap;
 /// By node: its component, which is known by one of its nodes.
 pub(super) struct Components(Vec<Option<u32>>);
 
-/// How one debt fares in a component or a thread.
+/// Where one fairness constraint is enabled in a component or a thread, and whether a move there satisfies it.
 #[derive(Default)]
-struct Account {
+struct ConstraintStatus {
     /// The nodes at which it is enabled: how many, and the last.
     enabled: usize,
     last: Option<usize>,
-    is_paid: bool,
+    is_satisfied: bool,
 }
 
 /// A node on the path of the depth-first search, with the next outcome to look at.
@@ -159,18 +159,18 @@ impl Components {
         &mut self,
         graph: &MoveGraph,
         threads: &[Threads],
-        debts: &[Fairness],
+        constraints: &[Fairness],
         budget: &Budget,
     ) -> Limited<bool> {
-        if debts.is_empty() {
+        if constraints.is_empty() {
             return Ok(false);
         }
-        let mut unfair = self.unfair_nodes(graph, Some, debts, budget)?;
+        let mut unfair = self.unfair_nodes(graph, Some, constraints, budget)?;
         for Threads { graph, unmarked } in threads {
             unfair.extend(self.unfair_nodes(
                 graph,
                 |node| unmarked.get(node).map(|&plain| plain as usize),
-                debts,
+                constraints,
                 budget,
             )?);
         }
@@ -181,13 +181,13 @@ impl Components {
         Ok(!unfair.is_empty())
     }
 
-    /// A *thread* is a connected part of the graph over one component. A debt that it never pays is unfair
+    /// A *thread* is a connected part of the graph over one component. A constraint that it never satisfies makes it unfair
     /// if it is strong, or is enabled throughout. The nodes at which it is enabled must then go.
     fn unfair_nodes(
         &self,
         graph: &MoveGraph,
         unmarked: impl Fn(usize) -> Option<usize>,
-        debts: &[Fairness],
+        constraints: &[Fairness],
         budget: &Budget,
     ) -> Limited<Vec<usize>> {
         let component = |node: usize| self.of(unmarked(node)?);
@@ -209,28 +209,28 @@ impl Components {
             }
         }
         let (threads, mut sizes) = (threads.into_labeling(), vec![0; graph.len()]);
-        let mut accounts: FxHashMap<(u32, usize), Account> = FxHashMap::default();
+        let mut statuses: FxHashMap<(u32, usize), ConstraintStatus> = FxHashMap::default();
         for &node in &nodes {
             sizes[threads[node] as usize] += 1;
-            for (of_move, debt) in graph
+            for (of_move, constraint) in graph
                 .moves(node)
-                .filter_map(|of_move| Some((of_move, graph.debt(of_move)?)))
+                .filter_map(|of_move| Some((of_move, graph.constraint(of_move)?)))
             {
-                let account = accounts.entry((threads[node], debt)).or_default();
-                account.enabled += usize::from(account.last.replace(node) != Some(node));
-                account.is_paid = account.is_paid || stays(node, of_move);
+                let status = statuses.entry((threads[node], constraint)).or_default();
+                status.enabled += usize::from(status.last.replace(node) != Some(node));
+                status.is_satisfied = status.is_satisfied || stays(node, of_move);
             }
-            budget.fits(accounts.len() * 2 * size_of::<Account>())?;
+            budget.fits(statuses.len() * 2 * size_of::<ConstraintStatus>())?;
         }
         let is_unfair = |&node: &usize| {
             graph
                 .moves(node)
-                .filter_map(|of_move| graph.debt(of_move))
-                .any(|debt| {
-                    let account = &accounts[&(threads[node], debt)];
-                    !account.is_paid
-                        && (debts[debt] == Fairness::Strong
-                            || account.enabled == sizes[threads[node] as usize])
+                .filter_map(|of_move| graph.constraint(of_move))
+                .any(|constraint| {
+                    let status = &statuses[&(threads[node], constraint)];
+                    !status.is_satisfied
+                        && (constraints[constraint] == Fairness::Strong
+                            || status.enabled == sizes[threads[node] as usize])
                 })
         };
         Ok(nodes

@@ -1,6 +1,5 @@
 //! The moves of an instance as a graph of orbits, and the graphs of its marked states.
 
-use super::components::Components;
 use super::{Game, Mark, Move, Status};
 use crate::automata::{Intern, Interner};
 use crate::budget::{Budget, Limited};
@@ -14,7 +13,7 @@ use std::ops::Range;
 /// A fair rule with a choice of its arguments. In a graph of marked states it has none, as the marks
 /// say which are meant.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Debt {
+pub(super) struct FairnessConstraint {
     pub rule: usize,
     pub arguments: SmallVec<[Value; 2]>,
 }
@@ -28,14 +27,14 @@ pub(super) struct MoveGraph {
     /// By move, and one more.
     first_outcomes: Vec<u32>,
     outcomes: Vec<u32>,
-    /// By move: the number of the debt that it pays, or `NO_DEBT`.
-    debts: Vec<u32>,
+    /// By move: the fairness constraint that it satisfies, or `NO_CONSTRAINT`.
+    constraints: Vec<u32>,
     /// The nodes at which a fair rule is enabled.
     with_fair_move: FixedBitSet,
     pub has_cut_off: bool,
 }
 
-const NO_DEBT: u32 = u32::MAX;
+const NO_CONSTRAINT: u32 = u32::MAX;
 
 /// The outcome of a move that is cut off. It is no node, and so is in no component.
 pub(super) const OUTSIDE: u32 = u32::MAX;
@@ -55,7 +54,7 @@ impl MoveGraph {
             first_moves: vec![0],
             first_outcomes: vec![0],
             outcomes: Vec::new(),
-            debts: Vec::new(),
+            constraints: Vec::new(),
             with_fair_move: FixedBitSet::new(),
             has_cut_off: false,
         }
@@ -67,7 +66,7 @@ impl MoveGraph {
     }
 
     pub fn move_count(&self) -> usize {
-        self.debts.len()
+        self.constraints.len()
     }
 
     #[inline]
@@ -81,59 +80,60 @@ impl MoveGraph {
             [self.first_outcomes[of_move] as usize..self.first_outcomes[of_move + 1] as usize]
     }
 
-    pub fn debt(&self, of_move: usize) -> Option<usize> {
-        Some(self.debts[of_move])
-            .filter(|&debt| debt != NO_DEBT)
-            .map(|debt| debt as usize)
+    pub fn constraint(&self, of_move: usize) -> Option<usize> {
+        Some(self.constraints[of_move])
+            .filter(|&constraint| constraint != NO_CONSTRAINT)
+            .map(|constraint| constraint as usize)
     }
 
     pub fn has_fair_move(&self, node: usize) -> bool {
         self.with_fair_move.contains(node)
     }
 
-    fn close_move(&mut self, debt: Option<usize>) {
-        self.debts.push(debt.map_or(NO_DEBT, |debt| debt as u32));
+    fn close_move(&mut self, constraint: Option<usize>) {
+        self.constraints
+            .push(constraint.map_or(NO_CONSTRAINT, |constraint| constraint as u32));
         self.first_outcomes.push(self.outcomes.len() as u32);
     }
 
     fn close_node(&mut self, budget: &Budget) -> Limited<()> {
-        self.first_moves.push(self.debts.len() as u32);
+        self.first_moves.push(self.constraints.len() as u32);
         budget.fits(size_of::<u32>() * self.outcomes.len())
     }
 }
 
 /// Follows a game's moves from orbit to orbit.
-pub(super) struct Walker<'a> {
+pub(super) struct GraphBuilder<'a> {
     pub game: &'a mut dyn Game,
     reducer: Option<Box<dyn Reducer>>,
     uses_twins: bool,
     twins: Twins,
-    debts: Interner<Debt>,
+    constraints: Interner<FairnessConstraint>,
     pub budget: &'a Budget,
 }
 
-impl<'a> Walker<'a> {
+impl<'a> GraphBuilder<'a> {
     pub fn new(
         game: &'a mut dyn Game,
         reducer: Option<Box<dyn Reducer>>,
         uses_twins: bool,
         budget: &'a Budget,
     ) -> Self {
-        Walker {
+        GraphBuilder {
             game,
             reducer,
             uses_twins,
             twins: Twins::default(),
-            debts: Interner::default(),
+            constraints: Interner::default(),
             budget,
         }
     }
 
-    /// The fairness of each debt so far.
-    pub fn debts(&self) -> Vec<Fairness> {
-        self.debts
+    /// Whether each constraint so far is weak or strong.
+    pub fn constraints(&self) -> Vec<Fairness> {
+        self.constraints
             .iter()
-            .map(|debt| self.game.duties()[debt.rule].fairness)
+            .map(|constraint| self.game.fairness_by_rule()[constraint.rule].fairness)
             .collect()
     }
 
@@ -151,7 +151,7 @@ impl<'a> Walker<'a> {
         &mut self,
         graph: &mut MoveGraph,
         marks: &[Mark],
-        duties: &[super::Duty],
+        fairness_by_rule: &[super::RuleFairness],
     ) -> Limited<()> {
         let (node, budget) = (graph.len(), self.budget);
         let state = SmallVec::<[u64; 4]>::from_slice(graph.store.get(node));
@@ -185,23 +185,23 @@ impl<'a> Walker<'a> {
                     graph.outcomes.push(OUTSIDE);
                     graph.has_cut_off = true;
                 }
-                let duty = &duties[rule];
-                if duty.fairness != Fairness::None {
+                let rule_fairness = &fairness_by_rule[rule];
+                if rule_fairness.fairness != Fairness::None {
                     graph.with_fair_move.grow_and_insert(node);
                 }
                 let is_marked = |(mark, &place): (&Mark, &usize)| {
                     mark.field.get(&state) == (arguments[place] - mark.values.start() + 1) as u64
                 };
-                let pays = duty.fairness != Fairness::None
-                    && duty.marks == marks
-                    && marks.iter().zip(&duty.arguments).all(is_marked);
-                let unmarked = duty
+                let pays = rule_fairness.fairness != Fairness::None
+                    && rule_fairness.marks == marks
+                    && marks.iter().zip(&rule_fairness.arguments).all(is_marked);
+                let unmarked = rule_fairness
                     .arguments
                     .iter()
                     .skip(marks.len())
                     .map(|&place| arguments[place]);
                 graph.close_move(pays.then(|| {
-                    self.debts.intern(Debt {
+                    self.constraints.intern(FairnessConstraint {
                         rule,
                         arguments: unmarked.collect(),
                     })
@@ -218,7 +218,7 @@ impl<'a> Walker<'a> {
 
     /// Fills in the graph of what can be reached, and gives each node's status.
     pub fn explore(&mut self, graph: &mut MoveGraph, temporal: Temporal) -> Limited<Vec<Status>> {
-        let (budget, duties) = (self.budget, self.game.duties().to_vec());
+        let (budget, fairness_by_rule) = (self.budget, self.game.fairness_by_rule().to_vec());
         self.game.for_each_initial(budget, &mut |state| {
             let mut reduced = state.to_vec();
             if let Some(reducer) = &mut self.reducer {
@@ -235,7 +235,7 @@ impl<'a> Walker<'a> {
             if temporal == Temporal::Eventually && !status.is_waiting {
                 graph.close_node(budget)?;
             } else {
-                self.expand(graph, &[], &duties)?;
+                self.expand(graph, &[], &fairness_by_rule)?;
             }
         }
         Ok(statuses)
@@ -245,23 +245,23 @@ impl<'a> Walker<'a> {
     pub fn threads(
         &mut self,
         unmarked_graph: &MoveGraph,
-        components: &Components,
+        is_in_component: impl Fn(usize) -> bool,
     ) -> Limited<Vec<Threads>> {
-        let (duties, mut all) = (self.game.duties().to_vec(), Vec::new());
-        for (index, duty) in duties.iter().enumerate() {
-            if duty.marks.is_empty()
-                || duties[..index]
+        let (fairness_by_rule, mut all) = (self.game.fairness_by_rule().to_vec(), Vec::new());
+        for (index, rule_fairness) in fairness_by_rule.iter().enumerate() {
+            if rule_fairness.marks.is_empty()
+                || fairness_by_rule[..index]
                     .iter()
-                    .any(|earlier| earlier.marks == duty.marks)
+                    .any(|earlier| earlier.marks == rule_fairness.marks)
             {
                 continue;
             }
             let (mut graph, mut unmarked) = (MoveGraph::new(self.game.packing()), Vec::new());
-            for node in (0..unmarked_graph.len()).filter(|&node| components.of(node).is_some()) {
+            for node in (0..unmarked_graph.len()).filter(|&node| is_in_component(node)) {
                 let (mut state, mut codes) =
                     (unmarked_graph.store.get(node).to_vec(), Choices::default());
                 loop {
-                    for mark in &duty.marks {
+                    for mark in &rule_fairness.marks {
                         mark.field.set(
                             &mut state,
                             codes.choose(
@@ -278,7 +278,7 @@ impl<'a> Walker<'a> {
                 unmarked.resize(graph.store.len(), node as u32);
             }
             while graph.len() < unmarked.len() {
-                self.expand(&mut graph, &duty.marks, &duties)?;
+                self.expand(&mut graph, &rule_fairness.marks, &fairness_by_rule)?;
             }
             all.push(Threads { graph, unmarked });
         }

@@ -3,7 +3,7 @@
 //! It errs only by missing a fair loop. Steps beyond its first states are cut off. Where both the scheduler and chance
 //! choose in a rule, all is left to chance, whose every outcome the scheduler could bring about too.
 
-use super::{Duty, Game, Move, Status, decide};
+use super::{Game, Move, RuleFairness, Status, decide};
 use crate::automata::{Intern, Interner};
 use crate::budget::{BYTES_PER_ALLOCATION, Budget, Limited};
 use crate::instance::sample::initial_states;
@@ -15,7 +15,7 @@ struct InterpretedGame<'a> {
     posed: &'a Posed,
     interpreter: Interpreter<'a>,
     packing: Packing,
-    duties: Vec<Duty>,
+    fairness_by_rule: Vec<RuleFairness>,
     /// The initial ones come first.
     states: Interner<State>,
     initial: usize,
@@ -31,7 +31,7 @@ pub(crate) fn interpreted_lasso(
 ) -> Limited<Option<(Run, usize)>> {
     let protocol = &posed.protocol;
     let states = Interner::from_iter(initial_states(&protocol.without_rules(), sizes, budget)?);
-    let duties = protocol.rules.iter().map(|rule| Duty {
+    let fairness_by_rule = protocol.rules.iter().map(|rule| RuleFairness {
         fairness: rule.fairness,
         arguments: rule.visible_parameters().collect(),
         marks: Vec::new(),
@@ -40,7 +40,7 @@ pub(crate) fn interpreted_lasso(
         posed,
         interpreter: Interpreter::new(protocol, sizes, budget),
         packing: Packing::new([max_states.max(states.len())]),
-        duties: duties.collect(),
+        fairness_by_rule: fairness_by_rule.collect(),
         initial: states.len(),
         states,
         max_states,
@@ -74,8 +74,8 @@ impl Game for InterpretedGame<'_> {
         &self.packing
     }
 
-    fn duties(&self) -> &[Duty] {
-        &self.duties
+    fn fairness_by_rule(&self) -> &[RuleFairness] {
+        &self.fairness_by_rule
     }
 
     fn for_each_initial(&mut self, _: &Budget, visit: &mut Visit) -> Limited<()> {

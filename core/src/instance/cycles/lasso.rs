@@ -1,7 +1,7 @@
 //! From a fair end component among orbits to a real run: a shortest stem, and a fair loop.
 
 use super::components::Components;
-use super::graph::{Debt, MoveGraph, OUTSIDE, Walker};
+use super::graph::{FairnessConstraint, GraphBuilder, MoveGraph, OUTSIDE};
 use super::{Move, Status};
 use crate::automata::{Intern, Interner};
 use crate::budget::{BYTES_PER_ALLOCATION, Budget, Limited};
@@ -21,20 +21,20 @@ pub(crate) struct Lasso {
 
 /// A breadth-first search in which each node comes twice: before the wait for the goal has begun, and
 /// *pending*, during it. For `eventually always`, all of a run is pending.
-pub(super) struct Approaches {
+pub(super) struct StemSearch {
     /// By twice the node, plus 1 if it is pending. A start is its own parent.
     parents: Vec<Option<u32>>,
     order: Vec<u32>,
 }
 
-impl Approaches {
+impl StemSearch {
     pub fn new(
         graph: &MoveGraph,
         statuses: &[Status],
         temporal: Temporal,
         budget: &Budget,
-    ) -> Limited<Approaches> {
-        let mut search = Approaches {
+    ) -> Limited<StemSearch> {
+        let mut search = StemSearch {
             parents: vec![None; 2 * graph.len()],
             order: Vec::new(),
         };
@@ -96,51 +96,52 @@ impl Approaches {
 /// A real move.
 struct RealMove {
     firing: Firing,
-    debt: Option<Debt>,
+    constraint: Option<FairnessConstraint>,
     outcomes: Vec<Packed>,
     is_cut_off: bool,
 }
 
-/// What a loop so far still owes.
+/// The fairness constraints that a loop so far has satisfied, and those that it still must.
 #[derive(Default)]
-struct Ledger {
-    owed: Vec<(Debt, Fairness)>,
-    paid: FxHashSet<Debt>,
+struct OpenConstraints {
+    unsatisfied: Vec<(FairnessConstraint, Fairness)>,
+    satisfied: FxHashSet<FairnessConstraint>,
 }
 
-impl Ledger {
-    /// A weak debt is owed only if it has been enabled from the loop's first state on.
-    fn arrive(&mut self, enabled: &[(Debt, Fairness)], is_first: bool) {
-        self.owed
-            .retain(|debt| debt.1 == Fairness::Strong || enabled.contains(debt));
-        for debt in enabled {
-            if (is_first || debt.1 == Fairness::Strong)
-                && !self.paid.contains(&debt.0)
-                && !self.owed.contains(debt)
+impl OpenConstraints {
+    /// A weak constraint must be satisfied only if it has been enabled from the loop's first state on.
+    fn arrive(&mut self, enabled: &[(FairnessConstraint, Fairness)], is_first: bool) {
+        self.unsatisfied
+            .retain(|constraint| constraint.1 == Fairness::Strong || enabled.contains(constraint));
+        for constraint in enabled {
+            if (is_first || constraint.1 == Fairness::Strong)
+                && !self.satisfied.contains(&constraint.0)
+                && !self.unsatisfied.contains(constraint)
             {
-                self.owed.push(debt.clone());
+                self.unsatisfied.push(constraint.clone());
             }
         }
     }
 
-    fn pay(&mut self, debt: Debt) {
-        self.owed.retain(|owed| owed.0 != debt);
-        self.paid.insert(debt);
+    fn satisfy(&mut self, constraint: FairnessConstraint) {
+        self.unsatisfied
+            .retain(|unsatisfied| unsatisfied.0 != constraint);
+        self.satisfied.insert(constraint);
     }
 }
 
 /// One step of a search among real states.
 #[derive(Clone)]
-struct Hop {
+struct SearchStep {
     from: usize,
     firing: Firing,
-    debt: Option<Debt>,
+    constraint: Option<FairnessConstraint>,
     to: Packed,
 }
 
-impl Walker<'_> {
+impl GraphBuilder<'_> {
     fn real_moves(&mut self, state: &[u64]) -> Limited<Vec<RealMove>> {
-        let (duties, mut moves) = (self.game.duties().to_vec(), Vec::new());
+        let (fairness_by_rule, mut moves) = (self.game.fairness_by_rule().to_vec(), Vec::new());
         self.game.for_each_move(
             state,
             &Twins::default(),
@@ -151,19 +152,21 @@ impl Walker<'_> {
                       outcomes,
                       is_cut_off,
                   }| {
-                let duty = &duties[rule];
+                let rule_fairness = &fairness_by_rule[rule];
                 moves.push(RealMove {
                     firing: Firing {
                         rule,
                         arguments: arguments.to_vec(),
                     },
-                    debt: (duty.fairness != Fairness::None).then(|| Debt {
-                        rule,
-                        arguments: duty
-                            .arguments
-                            .iter()
-                            .map(|&place| arguments[place])
-                            .collect(),
+                    constraint: (rule_fairness.fairness != Fairness::None).then(|| {
+                        FairnessConstraint {
+                            rule,
+                            arguments: rule_fairness
+                                .arguments
+                                .iter()
+                                .map(|&place| arguments[place])
+                                .collect(),
+                        }
                     }),
                     outcomes: outcomes
                         .chunks_exact(state.len())
@@ -178,10 +181,15 @@ impl Walker<'_> {
         Ok(moves)
     }
 
-    fn enabled(&self, moves: &[RealMove]) -> Vec<(Debt, Fairness)> {
-        let debts = moves.iter().filter_map(|real| real.debt.clone());
-        debts
-            .map(|debt| (debt.clone(), self.game.duties()[debt.rule].fairness))
+    fn enabled(&self, moves: &[RealMove]) -> Vec<(FairnessConstraint, Fairness)> {
+        let constraints = moves.iter().filter_map(|real| real.constraint.clone());
+        constraints
+            .map(|constraint| {
+                (
+                    constraint.clone(),
+                    self.game.fairness_by_rule()[constraint.rule].fairness,
+                )
+            })
             .collect()
     }
 
@@ -221,36 +229,36 @@ impl Walker<'_> {
         Ok(lasso)
     }
 
-    /// The shortest way, by moves that stay in a component, to lessen what is owed; or if nothing is, to
+    /// The shortest way, by moves that stay in a component, to satisfy an open constraint; or if none is open, to
     /// come home.
     fn next_leg(
         &mut self,
         graph: &mut MoveGraph,
         is_inside: &dyn Fn(usize) -> bool,
         [from, home]: [&[u64]; 2],
-        owed: &[(Debt, Fairness)],
-    ) -> Limited<Vec<Hop>> {
+        unsatisfied: &[(FairnessConstraint, Fairness)],
+    ) -> Limited<Vec<SearchStep>> {
         let (mut seen, mut arrivals) = (Interner::from_iter([from.to_vec()]), vec![None]);
-        let way_to = |arrivals: &[Option<Hop>], last: Option<Hop>| {
-            let mut hops = Vec::from_iter(std::iter::successors(last, |hop| {
-                arrivals[hop.from].clone()
+        let way_to = |arrivals: &[Option<SearchStep>], last: Option<SearchStep>| {
+            let mut steps = Vec::from_iter(std::iter::successors(last, |step| {
+                arrivals[step.from].clone()
             }));
-            hops.reverse();
-            hops
+            steps.reverse();
+            steps
         };
         let mut number = 0;
         while let Some(state) = seen.get_index(number).cloned() {
             let moves = self.real_moves(&state)?;
             let enabled = self.enabled(&moves);
-            if owed
+            if unsatisfied
                 .iter()
-                .any(|debt| debt.1 == Fairness::Weak && !enabled.contains(debt))
+                .any(|constraint| constraint.1 == Fairness::Weak && !enabled.contains(constraint))
             {
                 return Ok(way_to(&arrivals, arrivals[number].clone()));
             }
             for RealMove {
                 firing,
-                debt,
+                constraint,
                 outcomes,
                 is_cut_off,
             } in moves
@@ -262,23 +270,26 @@ impl Walker<'_> {
                 if is_cut_off || !nodes.into_iter().all(is_inside) {
                     continue;
                 }
-                let pays = owed.iter().any(|owed| Some(&owed.0) == debt.as_ref());
+                let pays = unsatisfied
+                    .iter()
+                    .any(|unsatisfied| Some(&unsatisfied.0) == constraint.as_ref());
                 for to in outcomes {
-                    let hop = Hop {
+                    let step = SearchStep {
                         from: number,
                         firing: firing.clone(),
-                        debt: debt.clone(),
+                        constraint: constraint.clone(),
                         to,
                     };
-                    if pays || owed.is_empty() && hop.to == home {
-                        return Ok(way_to(&arrivals, Some(hop)));
-                    } else if seen.intern(hop.to.clone()) == arrivals.len() {
-                        arrivals.push(Some(hop));
+                    if pays || unsatisfied.is_empty() && step.to == home {
+                        return Ok(way_to(&arrivals, Some(step)));
+                    } else if seen.intern(step.to.clone()) == arrivals.len() {
+                        arrivals.push(Some(step));
                     }
                 }
             }
             self.budget.fits(
-                seen.len() * (size_of::<Hop>() + 3 * BYTES_PER_ALLOCATION + 2 * size_of_val(from)),
+                seen.len()
+                    * (size_of::<SearchStep>() + 3 * BYTES_PER_ALLOCATION + 2 * size_of_val(from)),
             )?;
             number += 1;
         }
@@ -303,21 +314,26 @@ impl Walker<'_> {
     ) -> Limited<Lasso> {
         let mut lasso = self.stem(graph, &path)?;
         let (home, component) = (lasso.last().to_vec(), components.of(path[path.len() - 1]));
-        let (moves, mut ledger) = (self.real_moves(&home)?, Ledger::default());
-        ledger.arrive(&self.enabled(&moves), true);
+        let (moves, mut open) = (self.real_moves(&home)?, OpenConstraints::default());
+        open.arrive(&self.enabled(&moves), true);
         while !moves.is_empty()
             && (lasso.steps.len() == lasso.loop_start
-                || !ledger.owed.is_empty()
+                || !open.unsatisfied.is_empty()
                 || lasso.last() != home)
         {
             let is_inside = |node| components.of(node) == component;
-            for Hop {
-                firing, debt, to, ..
-            } in self.next_leg(graph, &is_inside, [lasso.last(), &home], &ledger.owed)?
+            for SearchStep {
+                firing,
+                constraint,
+                to,
+                ..
+            } in self.next_leg(graph, &is_inside, [lasso.last(), &home], &open.unsatisfied)?
             {
-                debt.into_iter().for_each(|debt| ledger.pay(debt));
+                constraint
+                    .into_iter()
+                    .for_each(|constraint| open.satisfy(constraint));
                 let moves = self.real_moves(&to)?;
-                ledger.arrive(&self.enabled(&moves), false);
+                open.arrive(&self.enabled(&moves), false);
                 lasso.steps.push((firing, to));
             }
         }

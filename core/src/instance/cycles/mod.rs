@@ -7,7 +7,7 @@
 //! are strongly connected components.
 //!
 //! A loop among orbits need not be a fair loop among states, as the processes change places on the way.
-//! So where fairness is owed to arguments that the group moves, they are *marked*, and followed through
+//! So where a fairness constraint names arguments that the group moves, they are *marked*, and followed through
 //! the orbits of marked states. Those are the threads of Emerson and Sistla (1997).
 
 mod components;
@@ -27,14 +27,14 @@ use super::{Packing, Reducer, Twins, Visit};
 use crate::budget::{Budget, Limited};
 use crate::protocol::{Fairness, Temporal, Value};
 use components::Components;
-use graph::{MoveGraph, Walker};
+use graph::{GraphBuilder, MoveGraph};
 
 /// A transition system in which the scheduler and chance take turns.
 pub(crate) trait Game {
     fn packing(&self) -> &Packing;
 
-    /// One for each rule.
-    fn duties(&self) -> &[Duty];
+    /// The fairness constraints of each rule.
+    fn fairness_by_rule(&self) -> &[RuleFairness];
 
     fn for_each_initial(&mut self, budget: &Budget, visit: &mut Visit) -> Limited<()>;
 
@@ -66,13 +66,13 @@ pub(crate) struct Status {
     pub is_waiting: bool,
 }
 
-/// What the scheduler owes one rule.
+/// The fairness constraints of one rule.
 #[derive(Clone, Default)]
-pub(crate) struct Duty {
+pub(crate) struct RuleFairness {
     pub fairness: Fairness,
-    /// The places of the arguments that it is owed to each choice of.
+    /// The places of the arguments that tell its constraints apart.
     pub arguments: Vec<usize>,
-    /// One for each of those, if the group may move them.
+    /// A mark for each of those arguments, if the group may move them.
     pub marks: Vec<Mark>,
 }
 
@@ -96,7 +96,7 @@ pub(crate) struct Decided {
     pub result: Limited<Option<Lasso>>,
 }
 
-/// `reducer` is for a group that keeps the moves, the duties and the property. With `uses_twins` it takes
+/// `reducer` is for a group that keeps the moves, the fairness constraints and the property. With `uses_twins` it takes
 /// each move to one of the same rule, with the arguments exchanged.
 pub(crate) fn decide(
     game: &mut dyn Game,
@@ -106,26 +106,25 @@ pub(crate) fn decide(
     budget: &Budget,
 ) -> Decided {
     let mut graph = MoveGraph::new(game.packing());
-    let mut walker = Walker::new(game, reducer, uses_twins, budget);
+    let mut builder = GraphBuilder::new(game, reducer, uses_twins, budget);
     let mut unfair_rules = Vec::new();
     let mut search = || {
-        let statuses = walker.explore(&mut graph, temporal)?;
-        let approaches = lasso::Approaches::new(&graph, &statuses, temporal, budget)?;
-        let mut components =
-            Components::within(&graph, |node| approaches.is_pending(node), budget)?;
+        let statuses = builder.explore(&mut graph, temporal)?;
+        let stems = lasso::StemSearch::new(&graph, &statuses, temporal, budget)?;
+        let mut components = Components::within(&graph, |node| stems.is_pending(node), budget)?;
         let is_waiting = |node: usize| statuses[node].is_waiting;
         components.keep_those_with(is_waiting);
-        let threads = walker.threads(&graph, &components)?;
-        while components.drop_unfair(&graph, &threads, &walker.debts(), budget)? {
+        let threads = builder.threads(&graph, |node| components.of(node).is_some())?;
+        while components.drop_unfair(&graph, &threads, &builder.constraints(), budget)? {
             components.keep_those_with(is_waiting);
         }
-        let entry = approaches.nearest(|node| components.of(node).is_some() && is_waiting(node));
+        let entry = stems.nearest(|node| components.of(node).is_some() && is_waiting(node));
         if let Some(path) = entry {
-            return walker.lasso(&mut graph, &components, path).map(Some);
+            return builder.lasso(&mut graph, &components, path).map(Some);
         }
         let may_stop = |node| is_waiting(node) && !graph.has_fair_move(node);
-        if let Some(path) = approaches.nearest(may_stop) {
-            unfair_rules = walker.rules_at_end(&mut graph, &path)?;
+        if let Some(path) = stems.nearest(may_stop) {
+            unfair_rules = builder.rules_at_end(&mut graph, &path)?;
         }
         Ok(None)
     };

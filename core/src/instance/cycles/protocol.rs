@@ -1,6 +1,6 @@
 //! A protocol's steps, gathered into the scheduler's moves.
 
-use super::{Duty, Game, Mark, Move, Status};
+use super::{Game, Mark, Move, RuleFairness, Status};
 use crate::automata::Interner;
 use crate::budget::{Budget, Limited};
 use crate::instance::{Attempt, Decision, Packing, ProtocolSpace, Space, Twins, Visit};
@@ -12,8 +12,8 @@ pub(crate) struct ProtocolGame {
     /// The posed protocol, with a variable for each mark.
     pub protocol: Protocol,
     pub space: ProtocolSpace,
-    duties: Vec<Duty>,
-    /// By rule.
+    fairness_by_rule: Vec<RuleFairness>,
+    /// Whether each rule leaves a value to chance.
     has_chance: Vec<bool>,
     firing: Gathered,
 }
@@ -24,9 +24,9 @@ struct Gathered {
     rule: usize,
     arguments: Vec<Value>,
     outcomes: Vec<u64>,
-    /// By outcome.
+    /// What the scheduler chose on the way to each outcome.
     decisions: Vec<Vec<Decision>>,
-    /// The same for each step that is cut off.
+    /// What it chose in each step that is cut off.
     cut_off: Vec<Vec<Decision>>,
 }
 
@@ -127,13 +127,16 @@ impl ProtocolGame {
             values: layout.values(ty.plain()),
             may_be_none: ty.is_optional,
         };
-        let duties = rules.iter().zip(marks_of).map(|(rule, marks)| Duty {
-            fairness: rule.fairness,
-            arguments: rule.visible_parameters().collect(),
-            marks: marks.into_iter().map(mark).collect(),
-        });
+        let fairness_by_rule = rules
+            .iter()
+            .zip(marks_of)
+            .map(|(rule, marks)| RuleFairness {
+                fairness: rule.fairness,
+                arguments: rule.visible_parameters().collect(),
+                marks: marks.into_iter().map(mark).collect(),
+            });
         Ok(ProtocolGame {
-            duties: duties.collect(),
+            fairness_by_rule: fairness_by_rule.collect(),
             has_chance: rules
                 .iter()
                 .map(|rule| rule.asks(Chooser::Chance))
@@ -150,8 +153,8 @@ impl Game for ProtocolGame {
         self.space.packing()
     }
 
-    fn duties(&self) -> &[Duty] {
-        &self.duties
+    fn fairness_by_rule(&self) -> &[RuleFairness] {
+        &self.fairness_by_rule
     }
 
     fn for_each_initial(&mut self, budget: &Budget, visit: &mut Visit) -> Limited<()> {

@@ -1,6 +1,6 @@
 //! The moves of a system of words at one length.
 
-use super::{Duty, Game, Move, Status};
+use super::{Game, Move, RuleFairness, Status};
 use crate::automata::Dfa;
 use crate::budget::{Budget, Limited};
 use crate::instance::{Packing, Recogniser, Space, Twins, Visit, WordSpace};
@@ -10,7 +10,7 @@ use crate::protocol::{Chooser, Property};
 pub(crate) struct WordGame<'a> {
     whole: WordSpace<'a>,
     rules: Vec<RuleSpace<'a>>,
-    duties: Vec<Duty>,
+    fairness_by_rule: Vec<RuleFairness>,
     trigger: Recogniser,
     waiting: Recogniser,
     outcomes: Vec<u64>,
@@ -47,11 +47,11 @@ impl<'a> WordGame<'a> {
         };
         Ok(WordGame {
             rules: rules.iter().map(space).collect::<Limited<_>>()?,
-            duties: rules
+            fairness_by_rule: rules
                 .iter()
-                .map(|rule| Duty {
+                .map(|rule| RuleFairness {
                     fairness: rule.fairness,
-                    ..Duty::default()
+                    ..RuleFairness::default()
                 })
                 .collect(),
             trigger: recogniser(&property.trigger)?,
@@ -67,8 +67,8 @@ impl Game for WordGame<'_> {
         self.whole.packing()
     }
 
-    fn duties(&self) -> &[Duty] {
-        &self.duties
+    fn fairness_by_rule(&self) -> &[RuleFairness] {
+        &self.fairness_by_rule
     }
 
     fn for_each_initial(&mut self, budget: &Budget, visit: &mut Visit) -> Limited<()> {

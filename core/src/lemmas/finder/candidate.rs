@@ -12,9 +12,9 @@ pub(super) struct Candidate {
     pub is_false: bool,
     /// By *question*: for each instance, one about each rule and then one about the start. `None` if it is open.
     pub supports: Vec<Option<Vec<usize>>>,
-    /// All the lemmas in those.
+    /// The lemmas that any of the supports has.
     pub rests_on: Interner<usize>,
-    /// By instance.
+    /// Its cube, made ready for each instance.
     pub queries: Vec<Query>,
 }
 

@@ -2,7 +2,7 @@
 
 use super::{Ending, Finder};
 use crate::budget::{Budget, Limited, attempt};
-use crate::lemmas::induction::Answer;
+use crate::lemmas::induction::QueryResult;
 use crate::logic::Source;
 use crate::logic::{Check, Checked};
 use itertools::Itertools;
@@ -45,7 +45,7 @@ impl Finder<'_> {
             for &lemma in &rest {
                 for question in self.candidates[lemma].questions_resting_on(spare) {
                     let effort = budget.with_effort(SPARING_EFFORT);
-                    let Some(Answer::Supported(support)) =
+                    let Some(QueryResult::InductiveGiven(support)) =
                         attempt(self.ask(lemma, question, &rest, &effort))?
                     else {
                         continue 'search;
@@ -104,7 +104,7 @@ impl Finder<'_> {
     fn follow_countermodel(&mut self, sizes: &[usize], budget: &Budget) -> Limited<()> {
         let largest = Vec::from_iter((0..sizes.len()).map(|role| {
             let known = self
-                .questioned
+                .queried
                 .iter()
                 .map(|&at| self.instances[at].sizes()[role]);
             known.max().unwrap_or(0)

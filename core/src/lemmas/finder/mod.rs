@@ -12,10 +12,10 @@ mod sampling;
 
 use super::cube::Literal;
 use super::generalise::{Generalised, Prices, Samples, ban_key};
-use super::induction::{Answer, Bench, Breach};
+use super::induction::{CounterexampleToInduction, InductionQueries, QueryResult};
 use super::instance::Instance;
 use super::samples::{Block, Reachable};
-use super::template::Strength;
+use super::template::Template;
 use crate::automata::Interner;
 use crate::budget::{Budget, Limited};
 use crate::logic::{Lemma, Source, Theory};
@@ -41,19 +41,19 @@ pub(super) struct Finder<'a> {
     protocol: &'a Protocol,
     theory: &'a Arc<Theory>,
     bad: BadId,
-    pub strength: Strength,
+    pub template: Template,
     candidates: Vec<Candidate>,
     instances: Vec<Instance<'a>>,
-    /// Those that the solver is asked about. The others only give samples.
-    questioned: Vec<usize>,
+    /// The instances that the solver is asked about. The others only give samples.
+    queried: Vec<usize>,
     has_first_instances: bool,
     /// The steps that the checker gets next.
     check_effort: u64,
     /// The lemmas that it was last given.
     concluded: Vec<usize>,
-    /// Where it stopped then.
+    /// The obligation at which the checker last stopped.
     pub unconfirmed: Option<Obligation>,
-    benches: Vec<Bench>,
+    inductions: Vec<InductionQueries>,
     blocks: Vec<Block>,
     banned: FxHashSet<Vec<Literal>>,
     prices: Prices,
@@ -66,7 +66,7 @@ impl<'a> Finder<'a> {
         protocol: &'a Protocol,
         theory: &'a Arc<Theory>,
         bad: BadId,
-        strength: Strength,
+        template: Template,
     ) -> Self {
         let given = theory
             .properties
@@ -81,18 +81,18 @@ impl<'a> Finder<'a> {
             protocol,
             theory,
             bad,
-            strength,
+            template,
             candidates,
             instances: Vec::new(),
-            questioned: Vec::new(),
+            queried: Vec::new(),
             has_first_instances: false,
             check_effort: conclusion::FIRST_CHECK_EFFORT,
             concluded: Vec::new(),
             unconfirmed: None,
-            benches: Vec::new(),
+            inductions: Vec::new(),
             blocks: Vec::new(),
             banned: FxHashSet::default(),
-            prices: Prices::new(theory, strength),
+            prices: Prices::new(theory, template),
             variables: theory.variables,
             ending: None,
         }
@@ -166,13 +166,13 @@ impl<'a> Finder<'a> {
         question: usize,
         premises: &[usize],
         budget: &Budget,
-    ) -> Limited<Answer> {
+    ) -> Limited<QueryResult> {
         let (at, rule) = (
-            self.questioned[question / self.questions_per_instance()],
+            self.queried[question / self.questions_per_instance()],
             question % self.questions_per_instance(),
         );
         let numbered = |number: usize| (number, &self.candidates[number].lemma.formula);
-        self.benches[at].ask(
+        self.inductions[at].ask(
             (at, &mut self.instances[at]),
             rule,
             numbered(lemma),
@@ -181,7 +181,7 @@ impl<'a> Finder<'a> {
         )
     }
 
-    /// The same with all lemmas. What was enough in the last instance is tried first: it mostly is again, and
+    /// An induction query in which any lemma may be assumed. What was enough in the last instance is tried first: it mostly is again, and
     /// the solver of a large instance is then told few lemmas.
     fn ask_with_any(
         &mut self,
@@ -189,11 +189,11 @@ impl<'a> Finder<'a> {
         question: usize,
         alive: &[usize],
         budget: &Budget,
-    ) -> Limited<Answer> {
+    ) -> Limited<QueryResult> {
         let earlier = question.checked_sub(self.questions_per_instance());
         if let Some(support) =
             earlier.and_then(|earlier| self.candidates[lemma].supports[earlier].clone())
-            && let supported @ Answer::Supported(_) = self.ask(
+            && let supported @ QueryResult::InductiveGiven(_) = self.ask(
                 lemma,
                 question,
                 &Vec::from_iter(support.into_iter().chain([lemma]).unique()),
@@ -219,12 +219,12 @@ impl<'a> Finder<'a> {
         &mut self,
         lemma: usize,
         rule: usize,
-        Breach { culprit, after }: Breach,
+        CounterexampleToInduction { pre_state, after }: CounterexampleToInduction,
         budget: &Budget,
     ) -> Limited<()> {
         if let Some(lane) = self
             .samples(budget)
-            .find_causes(&culprit)?
+            .find_causes(&pre_state)?
             .and_then(|found| found.lanes.first())
         {
             let Block {
@@ -233,7 +233,7 @@ impl<'a> Finder<'a> {
                 ref columns,
             } = self.blocks[0];
             let numbered = (lemma, &self.candidates[lemma].lemma.formula);
-            if let Some(state) = self.benches[other].breach_from(
+            if let Some(state) = self.inductions[other].counterexample_from(
                 &mut self.instances[other],
                 |place| columns[place].has(lane),
                 rule,
@@ -246,8 +246,8 @@ impl<'a> Finder<'a> {
                 return self.add_sample(other, &state, origin, budget);
             }
         }
-        let (strength, prices) = (self.strength, self.prices.clone());
-        match self.samples(budget).lemma(&culprit, strength, &prices)? {
+        let (template, prices) = (self.template, self.prices.clone());
+        match self.samples(budget).lemma(&pre_state, template, &prices)? {
             Generalised::Lemma(cube) => {
                 let formula = cube.lemma(self.theory, &mut self.variables);
                 self.candidates.push(Candidate::new(
@@ -260,14 +260,14 @@ impl<'a> Finder<'a> {
                 (0..self.instances.len())
                     .try_for_each(|at| self.walk(at, TESTING_ROUNDS, false, budget))
             }
-            // Then every invariant of this strength has the first state, and so has the second.
+            // Then every invariant of this template has the first state, and so has the second.
             Generalised::Impossible => {
-                self.add_sample(culprit.instance, &after, Origin::Unknown, budget)
+                self.add_sample(pre_state.instance, &after, Origin::Unknown, budget)
             }
             Generalised::NotFound => {
                 self.banned
                     .extend(self.candidates[lemma].cube.as_ref().map(ban_key));
-                self.give_up(lemma, culprit.instance, None);
+                self.give_up(lemma, pre_state.instance, None);
                 Ok(())
             }
         }
@@ -280,7 +280,7 @@ impl<'a> Finder<'a> {
             self.questions_per_instance(),
             self.alive(),
         );
-        let at = self.questioned[first / count];
+        let at = self.queried[first / count];
         for question in first..(first / count + 1) * count {
             let support = if self.candidates[lemma]
                 .supports
@@ -290,12 +290,12 @@ impl<'a> Finder<'a> {
                 continue;
             } else if question % count < self.theory.transitions.len() {
                 match self.ask_with_any(lemma, question, &alive, budget)? {
-                    Answer::Supported(support) => support,
-                    Answer::Broken(breach) => {
-                        return self.exclude(lemma, question % count, breach, budget);
+                    QueryResult::InductiveGiven(support) => support,
+                    QueryResult::NotInductive(violation) => {
+                        return self.exclude(lemma, question % count, violation, budget);
                     }
                 }
-            } else if let Some(start) = self.benches[at].bad_start(
+            } else if let Some(start) = self.inductions[at].bad_start(
                 &mut self.instances[at],
                 (lemma, &self.candidates[lemma].lemma.formula),
                 budget,
@@ -310,11 +310,13 @@ impl<'a> Finder<'a> {
     }
 
     /// Goes on with lemmas that may say more. The states that were sampled only because none could exclude them are forgotten.
-    pub fn strengthen(&mut self, strength: Strength) {
-        self.strength = strength;
+    pub fn widen_to(&mut self, template: Template) {
+        self.template = template;
         self.blocks.retain(|block| block.trail.is_some());
         self.banned.clear();
-        self.benches.iter_mut().for_each(|bench| bench.rounds = 0);
+        self.inductions
+            .iter_mut()
+            .for_each(|induction| induction.rounds = 0);
         for candidate in &mut self.candidates {
             candidate.is_alive |= candidate.cube.is_none();
         }
@@ -337,7 +339,7 @@ impl<'a> Finder<'a> {
             let open = needed
                 .into_iter()
                 .map(|lemma| (lemma, self.candidates[lemma].first_open() / count))
-                .filter(|&(_, at)| at < self.questioned.len());
+                .filter(|&(_, at)| at < self.queried.len());
             match open.min_by_key(|&(_, at)| at) {
                 Some((lemma, _)) => self.examine(lemma, budget)?,
                 None => self.conclude(budget, whole)?,

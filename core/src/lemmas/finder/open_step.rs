@@ -3,7 +3,7 @@
 
 use super::Finder;
 use crate::budget::{Budget, Exhausted, Limited};
-use crate::lemmas::induction::{Answer, Breach};
+use crate::lemmas::induction::{CounterexampleToInduction, QueryResult};
 use crate::lemmas::{LeftOut, OpenStep, Unusable};
 use crate::logic::{Lemma, Source};
 use crate::protocol::BadId;
@@ -14,21 +14,21 @@ const SIFTING_EFFORT: u64 = 60_000_000;
 
 impl Finder<'_> {
     /// The first step of some instances that breaks a lemma, with the number of its rule.
-    fn first_breach(
+    fn first_counterexample(
         &mut self,
         lemma: usize,
         instances: &[usize],
         premises: &[usize],
         budget: &Budget,
-    ) -> Limited<Option<(usize, Breach)>> {
+    ) -> Limited<Option<(usize, CounterexampleToInduction)>> {
         for (at, rule) in itertools::iproduct!(instances, 0..self.theory.transitions.len()) {
-            if let Answer::Broken(breach) = self.ask(
+            if let QueryResult::NotInductive(violation) = self.ask(
                 lemma,
                 at * self.questions_per_instance() + rule,
                 premises,
                 budget,
             )? {
-                return Ok(Some((rule, breach)));
+                return Ok(Some((rule, violation)));
             }
         }
         Ok(None)
@@ -41,18 +41,18 @@ impl Finder<'_> {
         mut lemmas: Vec<usize>,
         budget: &Budget,
     ) -> Limited<Vec<usize>> {
-        let instances = Vec::from_iter(0..self.questioned.len());
+        let instances = Vec::from_iter(0..self.queried.len());
         let mut count = usize::MAX;
         while lemmas.len() < count {
             count = lemmas.len();
             for lemma in lemmas.clone() {
                 let mut is_broken = self
-                    .first_breach(lemma, &instances, &[goals, &lemmas].concat(), budget)?
+                    .first_counterexample(lemma, &instances, &[goals, &lemmas].concat(), budget)?
                     .is_some();
-                for &at in &self.questioned {
+                for &at in &self.queried {
                     let numbered = (lemma, &self.candidates[lemma].lemma.formula);
                     is_broken = is_broken
-                        || self.benches[at]
+                        || self.inductions[at]
                             .bad_start(&mut self.instances[at], numbered, budget)?
                             .is_some();
                 }
@@ -62,7 +62,7 @@ impl Finder<'_> {
         Ok(lemmas)
     }
 
-    /// Those that the answers so far show to be inductive in the first so many instances. It costs no questions.
+    /// The lemmas that the answers so far show to be inductive in the first so many instances. It costs no questions.
     fn settled(&self, mut lemmas: Vec<usize>, instances: usize) -> Vec<usize> {
         let count = instances * self.questions_per_instance();
         lemmas.retain(|&lemma| self.candidates[lemma].first_open() >= count);
@@ -109,11 +109,11 @@ impl Finder<'_> {
 
     /// A step that breaks the property, in the smallest of the instances, in spite of the lemmas that are inductive in those.
     pub fn open_step(&mut self, budget: &Budget) -> Limited<Option<OpenStep>> {
-        let examined = self.questioned.len();
+        let examined = self.queried.len();
         self.question(|_| 1, budget)?;
-        let mut order = Vec::from_iter(0..self.questioned.len());
+        let mut order = Vec::from_iter(0..self.queried.len());
         order.sort_by_key(|&at| {
-            self.instances[self.questioned[at]]
+            self.instances[self.queried[at]]
                 .sizes()
                 .iter()
                 .sum::<usize>()
@@ -129,11 +129,11 @@ impl Finder<'_> {
                 sifted => sifted?,
             };
         for (at, &goal) in itertools::iproduct!(order, &goals) {
-            if let Some((rule, Breach { culprit, after })) =
-                self.first_breach(goal, &[at], &[&goals[..], &lemmas].concat(), budget)?
+            if let Some((rule, CounterexampleToInduction { pre_state, after })) =
+                self.first_counterexample(goal, &[at], &[&goals[..], &lemmas].concat(), budget)?
             {
                 let (instance, transition) = (
-                    &self.instances[culprit.instance],
+                    &self.instances[pre_state.instance],
                     &self.theory.transitions[rule],
                 );
                 return Ok(Some(OpenStep {
@@ -143,7 +143,7 @@ impl Finder<'_> {
                         .map(|&lemma| self.candidates[lemma].lemma.clone())
                         .collect(),
                     rule: transition.rule,
-                    from: instance.state(self.protocol, |place| culprit.values[place]),
+                    from: instance.state(self.protocol, |place| pre_state.values[place]),
                     to: (!transition.goes_wrong)
                         .then(|| instance.state(self.protocol, |place| after[place])),
                 }));

@@ -3,7 +3,7 @@
 use super::{Candidate, Finder};
 use crate::budget::{Budget, Limited};
 use crate::lemmas::cube::Query;
-use crate::lemmas::induction::{Bench, FIRST_SIZES};
+use crate::lemmas::induction::{FIRST_SIZES, InductionQueries};
 use crate::lemmas::instance::Instance;
 use crate::lemmas::samples::{Lanes, RUN_LENGTH, Reachable};
 use crate::lemmas::sizes_near;
@@ -30,8 +30,8 @@ pub(super) enum Origin {
 impl Finder<'_> {
     /// Gives up the lemmas that the present states of an instance's runs break. They are kept if there are any.
     fn test(&mut self, at: usize, is_kept: bool, budget: &Budget) -> Limited<()> {
-        let block = self.benches[at]
-            .walker
+        let block = self.inductions[at]
+            .simulator
             .block((at, &self.instances[at]), budget)?;
         let mut is_telling = false;
         for number in self.alive() {
@@ -52,7 +52,7 @@ impl Finder<'_> {
                         .find(&block, budget)?
                         .and_then(|found| found.lanes.first())
                 }
-                None => self.benches[at].breaking(
+                None => self.inductions[at].breaking(
                     &mut self.instances[at],
                     (number, &lemma.formula),
                     budget,
@@ -82,11 +82,15 @@ impl Finder<'_> {
         budget: &Budget,
     ) -> Limited<()> {
         for _ in 0..rounds {
-            let (instance, bench) = (&self.instances[at], &mut self.benches[at]);
-            if self.ending.is_some() || !bench.walker.go_on(instance, bench.rounds, budget)? {
+            let (instance, induction) = (&self.instances[at], &mut self.inductions[at]);
+            if self.ending.is_some()
+                || !induction
+                    .simulator
+                    .go_on(instance, induction.rounds, budget)?
+            {
                 break;
             }
-            bench.rounds += 1;
+            induction.rounds += 1;
             self.test(at, is_kept, budget)?;
         }
         Ok(())
@@ -100,13 +104,15 @@ impl Finder<'_> {
         origin: Origin,
         budget: &Budget,
     ) -> Limited<()> {
-        let Bench { walker, rounds, .. } = &mut self.benches[at];
-        walker.place(&self.instances[at], Lanes::ALL, |place| state[place]);
+        let InductionQueries {
+            simulator, rounds, ..
+        } = &mut self.inductions[at];
+        simulator.place(&self.instances[at], Lanes::ALL, |place| state[place]);
         *rounds = RUN_LENGTH / 2;
         match origin {
-            Origin::Initial => walker.begin_trail(&self.instances[at], None),
-            Origin::After(before) => walker.begin_trail(&self.instances[at], Some(before)),
-            Origin::Unknown => walker.trail = None,
+            Origin::Initial => simulator.begin_trail(&self.instances[at], None),
+            Origin::After(before) => simulator.begin_trail(&self.instances[at], Some(before)),
+            Origin::Unknown => simulator.trail = None,
         }
         self.test(at, true, budget)?;
         self.walk(at, SEQUEL_ROUNDS, true, budget)
@@ -126,10 +132,10 @@ impl Finder<'_> {
             self.protocol,
             self.theory,
             &sizes,
-            self.strength.has_exists,
+            self.template.has_exists,
             budget,
         )?;
-        self.benches.push(Bench::new(&instance));
+        self.inductions.push(InductionQueries::new(&instance));
         self.instances.push(instance);
         let at = self.instances.len() - 1;
         let is_wide = sizes.iter().any(|&size| size > USUAL_SIZE);
@@ -147,8 +153,8 @@ impl Finder<'_> {
         budget: &Budget,
     ) -> Limited<bool> {
         let at = self.instance(wanted, budget)?;
-        let is_new = !self.questioned.contains(&at);
-        self.questioned.extend(is_new.then_some(at));
+        let is_new = !self.queried.contains(&at);
+        self.queried.extend(is_new.then_some(at));
         Ok(is_new)
     }
 
@@ -156,7 +162,7 @@ impl Finder<'_> {
         for size in FIRST_SIZES {
             self.question(|_| size, budget)?;
         }
-        if self.strength.has_exists {
+        if self.template.has_exists {
             // With many members of a role, what is true only because a lemma can name most of them is refuted.
             // With one, runs get further in all that concerns the other roles.
             for (odd, size) in itertools::iproduct!(0..self.protocol.roles.len(), ODD_SIZES) {

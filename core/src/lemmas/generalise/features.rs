@@ -1,11 +1,11 @@
 //! What a lemma can say of a state that is to be excluded, and at what price.
 
-use super::Culprit;
+use super::PreState;
 use super::bits::{Bits, CAPACITY};
 use super::prices::{Prices, VOTER_SURCHARGE};
-use crate::lemmas::cube::{Argument, Cube, Lack, Literal, MAX_MEMBERS, Member, Probe};
+use crate::lemmas::cube::{Argument, Cube, Literal, MAX_MEMBERS, Member, NegatedExists, Probe};
 use crate::lemmas::instance::Instance;
-use crate::lemmas::template::Strength;
+use crate::lemmas::template::Template;
 use crate::logic::{Meaning, Predicate, SymbolId, Theory};
 use crate::protocol::{RoleId, Type, Value};
 use indexmap::IndexMap;
@@ -17,7 +17,7 @@ const MAX_WITNESS_LITERALS: usize = 2;
 
 /// How much a feature has to do with the step that breaks a lemma.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Bearing {
+pub(super) enum Relevance {
     Cause,
     /// It says how the members of the causes stand to each other in what never changes, or in a predicate.
     Context,
@@ -27,31 +27,31 @@ pub(super) enum Bearing {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Detours {
+pub(super) enum RelevancePenalty {
     Charged,
     Free,
 }
 
 enum Fact {
     Literal(Literal),
-    Lack(Lack),
+    NegatedExists(NegatedExists),
 }
 
 pub(super) struct Feature {
     fact: Fact,
-    bearing: Bearing,
+    relevance: Relevance,
     price: usize,
     /// What it costs more for having little to do with the step.
-    detour: usize,
+    penalty: usize,
     /// As bits, by their places in the pool.
     pub members: u64,
 }
 
 /// The features of one state. What is likelier to matter comes first.
-pub(super) struct Pool {
+pub(super) struct FeaturePool {
     pub features: Vec<Feature>,
     pub all: Bits,
-    /// Those of the causes come first.
+    /// The members of the state, with those that the step depends on first.
     pub members: Vec<Member>,
     /// The members of each role that has more than a lemma may speak of, as bits.
     crowds: Vec<u64>,
@@ -60,18 +60,18 @@ pub(super) struct Pool {
     voters: u64,
 }
 
-impl Bearing {
+impl Relevance {
     /// What a feature costs more, where any may be taken, for having so little to do with the step.
-    fn detour(self) -> usize {
+    fn penalty(self) -> usize {
         match self {
-            Bearing::Cause | Bearing::Context => 0,
-            Bearing::Near => 2,
-            Bearing::Far => 3,
+            Relevance::Cause | Relevance::Context => 0,
+            Relevance::Near => 2,
+            Relevance::Far => 3,
         }
     }
 }
 
-impl Culprit {
+impl PreState {
     /// What it has at one atom.
     pub(super) fn literal(&self, instance: &Instance, place: usize) -> Literal {
         let atom = &instance.atoms[place];
@@ -103,7 +103,12 @@ fn is_telling(theory: &Theory, literal: &Literal) -> bool {
 }
 
 /// The least sets of literals about one more member of a role that no member of the state meets. Their other members are known.
-fn lacks(theory: &Theory, literals: &[&Literal], role: RoleId, known: &[Member]) -> Vec<Lack> {
+fn negated_existentials(
+    theory: &Theory,
+    literals: &[&Literal],
+    role: RoleId,
+    known: &[Member],
+) -> Vec<NegatedExists> {
     // Each literal, with the members that meet it as bits.
     let mut candidates: IndexMap<Literal, u64, FxBuildHasher> = Default::default();
     for &literal in literals {
@@ -140,7 +145,7 @@ fn lacks(theory: &Theory, literals: &[&Literal], role: RoleId, known: &[Member])
         .chain(pairs.map(|pair| pair.map(|literal| literal.0).to_vec()));
     sets.filter(|set| set.iter().any(|literal| literal.is_true))
         .take(CAPACITY)
-        .map(|set| Lack {
+        .map(|set| NegatedExists {
             role,
             literals: set.into_iter().cloned().collect(),
         })
@@ -151,21 +156,23 @@ impl Feature {
     pub fn probe(&self, members: &[Member], instance: &Instance) -> Probe {
         match &self.fact {
             Fact::Literal(literal) => Probe::of_literal(literal, members, instance),
-            Fact::Lack(lack) => Probe::of_lack(lack, members, instance),
+            Fact::NegatedExists(negated_exists) => {
+                Probe::of_negated_exists(negated_exists, members, instance)
+            }
         }
     }
 }
 
 /// A state whose features are being listed.
 struct Described<'a> {
-    culprit: &'a Culprit,
+    pre_state: &'a PreState,
     instance: &'a Instance<'a>,
     prices: &'a Prices,
-    /// By atom.
+    /// The literal that the state meets for each atom.
     literals: Vec<Literal>,
     /// The members that the step and the broken lemma depend on.
     involved: Vec<Member>,
-    /// Those, and then the others.
+    /// The involved members, and then the others.
     members: Vec<Member>,
 }
 
@@ -178,9 +185,9 @@ impl Described<'_> {
             .try_fold(0, |mask, member| Some(mask | 1 << place(member)?))
     }
 
-    fn literal_features(&self, strength: Strength) -> Vec<Feature> {
+    fn literal_features(&self, template: Template) -> Vec<Feature> {
         let Described {
-            culprit,
+            pre_state,
             instance,
             prices,
             literals,
@@ -198,12 +205,12 @@ impl Described<'_> {
             let Some(members) = self.mask(literal) else {
                 continue;
             };
-            let bearing = match members.checked_shr(involved.len() as u32).unwrap_or(0) {
-                _ if culprit.causes.binary_search(&place).is_ok() => Bearing::Cause,
+            let relevance = match members.checked_shr(involved.len() as u32).unwrap_or(0) {
+                _ if pre_state.causes.binary_search(&place).is_ok() => Relevance::Cause,
                 _ if !is_telling(theory, literal) => continue,
-                0 if is_context[literal.symbol.0] => Bearing::Context,
-                0 => Bearing::Near,
-                _ => Bearing::Far,
+                0 if is_context[literal.symbol.0] => Relevance::Context,
+                0 => Relevance::Near,
+                _ => Relevance::Far,
             };
             // Two rules often have one condition.
             let is_predicate = matches!(
@@ -211,19 +218,19 @@ impl Described<'_> {
                 Meaning::Defined { .. }
             );
             if !is_predicate || seen.insert((instance.atoms[place].bit, members)) {
-                let (price, detour) = (
+                let (price, penalty) = (
                     prices.of_literal(literal),
-                    if strength.has_exists {
-                        bearing.detour()
+                    if template.has_exists {
+                        relevance.penalty()
                     } else {
                         0
                     },
                 );
                 features.push(Feature {
                     fact: Fact::Literal(literal.clone()),
-                    bearing,
+                    relevance,
                     price,
-                    detour,
+                    penalty,
                     members,
                 });
             }
@@ -233,7 +240,7 @@ impl Described<'_> {
 
     fn existential_features(&self) -> Vec<Feature> {
         let Described {
-            culprit,
+            pre_state,
             instance,
             prices,
             literals,
@@ -242,7 +249,7 @@ impl Described<'_> {
         } = self;
         let theory = instance.grounder.theory;
         let mut features = Vec::new();
-        let caused: FxHashSet<SymbolId> = culprit
+        let caused: FxHashSet<SymbolId> = pre_state
             .causes
             .iter()
             .map(|&place| literals[place].symbol)
@@ -254,20 +261,20 @@ impl Described<'_> {
                     .get(&literal.symbol)
                     .is_some_and(|&origin| origin != Predicate::Projection)
         }));
-        for lack in (0..instance.sizes().len())
-            .flat_map(|role| lacks(theory, &usable, RoleId::new(role), involved))
+        for negated_exists in (0..instance.sizes().len())
+            .flat_map(|role| negated_existentials(theory, &usable, RoleId::new(role), involved))
         {
-            let price = prices.of_lack(&lack);
-            if let Some(members) = lack
+            let price = prices.of_negated_exists(&negated_exists);
+            if let Some(members) = negated_exists
                 .literals
                 .iter()
                 .try_fold(0, |all, literal| Some(all | self.mask(literal)?))
             {
                 features.push(Feature {
-                    fact: Fact::Lack(lack),
-                    bearing: Bearing::Context,
+                    fact: Fact::NegatedExists(negated_exists),
+                    relevance: Relevance::Context,
                     price,
-                    detour: 0,
+                    penalty: 0,
                     members,
                 });
             }
@@ -276,17 +283,18 @@ impl Described<'_> {
     }
 }
 
-impl Pool {
+impl FeaturePool {
     pub fn new(
-        culprit: &Culprit,
+        pre_state: &PreState,
         instance: &Instance,
-        strength: Strength,
+        template: Template,
         prices: &Prices,
-    ) -> Pool {
-        let literals =
-            Vec::from_iter((0..instance.atoms.len()).map(|place| culprit.literal(instance, place)));
+    ) -> FeaturePool {
+        let literals = Vec::from_iter(
+            (0..instance.atoms.len()).map(|place| pre_state.literal(instance, place)),
+        );
         let involved = Vec::from_iter(
-            culprit
+            pre_state
                 .causes
                 .iter()
                 .flat_map(|&place| literals[place].members())
@@ -308,23 +316,23 @@ impl Pool {
                 .take(MAX_MEMBERS),
         );
         let found = Described {
-            culprit,
+            pre_state,
             instance,
             prices,
             literals,
             involved,
             members,
         };
-        let mut features = found.literal_features(strength);
-        if strength.has_exists {
+        let mut features = found.literal_features(template);
+        if template.has_exists {
             features.extend(found.existential_features());
         }
         let members = found.members;
         features.sort_by_key(|feature| {
             let is_denial = !matches!(feature.fact, Fact::Literal(Literal { is_true: true, .. }));
             (
-                feature.price + feature.detour,
-                feature.bearing,
+                feature.price + feature.penalty,
+                feature.relevance,
                 is_denial,
                 feature.members.count_ones(),
             )
@@ -337,27 +345,27 @@ impl Pool {
                 .sum::<u64>()
         };
         let crowds = (0..instance.sizes().len())
-            .filter(|&role| instance.sizes()[role] > strength.width)
+            .filter(|&role| instance.sizes()[role] > template.width)
             .map(of_role)
             .collect();
         let voters = prices
             .voters
             .iter()
             .fold(0, |all, role| all | of_role(role.index()));
-        Pool {
+        FeaturePool {
             voters,
             all: (0..features.len()).collect(),
             features,
             members,
             crowds,
-            width: strength.width as u32,
+            width: template.width as u32,
         }
     }
 
     /// The features that have at least so much to do with the step.
-    pub fn within(&self, bearing: Bearing) -> Bits {
+    pub fn within(&self, relevance: Relevance) -> Bits {
         (0..self.features.len())
-            .filter(|&feature| self.features[feature].bearing <= bearing)
+            .filter(|&feature| self.features[feature].relevance <= relevance)
             .collect()
     }
 
@@ -370,16 +378,21 @@ impl Pool {
 
     /// What a feature adds to the cost of a cube that has these members. `None` if that would be too wide.
     #[inline]
-    pub fn surcharge(&self, feature: usize, members: u64, detours: Detours) -> Option<usize> {
+    pub fn surcharge(
+        &self,
+        feature: usize,
+        members: u64,
+        penalty_mode: RelevancePenalty,
+    ) -> Option<usize> {
         let Feature {
             price,
-            detour,
+            penalty,
             members: own,
             ..
         } = self.features[feature];
         let price = price
-            + if detours == Detours::Charged {
-                detour
+            + if penalty_mode == RelevancePenalty::Charged {
+                penalty
             } else {
                 0
             };
@@ -400,11 +413,11 @@ impl Pool {
         })
     }
 
-    pub fn cost(&self, chosen: &[usize], detours: Detours) -> usize {
+    pub fn cost(&self, chosen: &[usize], penalty_mode: RelevancePenalty) -> usize {
         let (mut cost, mut members) = (0, 0);
         for &feature in chosen {
             cost += self
-                .surcharge(feature, members, detours)
+                .surcharge(feature, members, penalty_mode)
                 .unwrap_or_default();
             members |= self.features[feature].members;
         }
@@ -416,7 +429,9 @@ impl Pool {
         for &feature in chosen {
             match &self.features[feature].fact {
                 Fact::Literal(literal) => cube.literals.push(literal.clone()),
-                Fact::Lack(lack) => cube.lacks.push(lack.clone()),
+                Fact::NegatedExists(negated_exists) => {
+                    cube.negated_existentials.push(negated_exists.clone())
+                }
             }
         }
         cube

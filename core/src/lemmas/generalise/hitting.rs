@@ -6,15 +6,15 @@
 
 use super::Samples;
 use super::bits::{Bits, CAPACITY};
-use super::features::{Detours, Feature, Pool};
+use super::features::{Feature, FeaturePool, RelevancePenalty};
 use super::prices::LEAST_PRICE;
 use crate::budget::Limited;
 use crate::lemmas::cube::{Cube, Probe};
 use crate::lemmas::samples::Lanes;
 
-pub(super) struct Hitter<'h, 'a, 't> {
+pub(super) struct HittingSetSearch<'h, 'a, 't> {
     samples: &'h mut Samples<'a, 't>,
-    pool: &'h Pool,
+    pool: &'h FeaturePool,
     /// By instance, once it is needed, and by feature.
     probes: Vec<Vec<Probe>>,
     conflicts: Vec<Bits>,
@@ -24,12 +24,12 @@ pub(super) struct Hitter<'h, 'a, 't> {
     /// The features so far.
     chosen: Vec<usize>,
     nodes_left: usize,
-    pub detours: Detours,
+    pub penalty_mode: RelevancePenalty,
 }
 
-impl<'h, 'a, 't> Hitter<'h, 'a, 't> {
-    pub fn new(samples: &'h mut Samples<'a, 't>, pool: &'h Pool) -> Self {
-        Hitter {
+impl<'h, 'a, 't> HittingSetSearch<'h, 'a, 't> {
+    pub fn new(samples: &'h mut Samples<'a, 't>, pool: &'h FeaturePool) -> Self {
+        HittingSetSearch {
             probes: samples.instances.iter().map(|_| Vec::new()).collect(),
             samples,
             pool,
@@ -38,7 +38,7 @@ impl<'h, 'a, 't> Hitter<'h, 'a, 't> {
             hits: vec![Bits::default(); pool.features.len()],
             chosen: Vec::new(),
             nodes_left: 0,
-            detours: Detours::Charged,
+            penalty_mode: RelevancePenalty::Charged,
         }
     }
 
@@ -153,9 +153,9 @@ impl<'h, 'a, 't> Hitter<'h, 'a, 't> {
         if missed.is_empty() {
             return Ok(!self.samples.is_banned(&self.cube()));
         }
-        let (pool, detours) = (self.pool, self.detours);
+        let (pool, penalty_mode) = (self.pool, self.penalty_mode);
         let is_affordable = |feature: usize| {
-            pool.surcharge(feature, members, detours)
+            pool.surcharge(feature, members, penalty_mode)
                 .is_some_and(|cost| cost <= left)
         };
         let mut options = allowed;
@@ -181,7 +181,10 @@ impl<'h, 'a, 't> Hitter<'h, 'a, 't> {
             options = choices.min_by_key(Bits::len).unwrap_or_default();
         }
         for feature in options.iter().filter(|&feature| is_affordable(feature)) {
-            let left = left - pool.surcharge(feature, members, detours).unwrap_or(left);
+            let left = left
+                - pool
+                    .surcharge(feature, members, penalty_mode)
+                    .unwrap_or(left);
             allowed.remove(feature);
             self.chosen.push(feature);
             let may_suffice = left >= LEAST_PRICE || self.unhit().is_empty();
@@ -238,7 +241,7 @@ impl<'h, 'a, 't> Hitter<'h, 'a, 't> {
             let worth = |feature: usize| {
                 let hit = missed.and(&self.hits[feature]).len() as usize;
                 let cost = pool
-                    .surcharge(feature, members, self.detours)
+                    .surcharge(feature, members, self.penalty_mode)
                     .filter(|_| hit > 0)?;
                 Some((1000 * hit / cost, std::cmp::Reverse(feature)))
             };
@@ -256,6 +259,7 @@ impl<'h, 'a, 't> Hitter<'h, 'a, 't> {
             }
         }
         let cube = self.cube();
-        Ok((!self.samples.is_banned(&cube)).then(|| (cube, pool.cost(&self.chosen, self.detours))))
+        Ok((!self.samples.is_banned(&cube))
+            .then(|| (cube, pool.cost(&self.chosen, self.penalty_mode))))
     }
 }

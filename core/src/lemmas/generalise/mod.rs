@@ -11,14 +11,14 @@ mod prices;
 mod tests;
 
 use super::cube::{Argument, Cube, Literal, Occurrence, Query};
-use super::induction::Culprit;
+use super::induction::PreState;
 use super::instance::Instance;
 use super::samples::Block;
-use super::template::Strength;
+use super::template::Template;
 use crate::budget::{Budget, Limited};
 use crate::protocol::Value;
-use features::{Bearing, Detours, Pool};
-use hitting::Hitter;
+use features::{FeaturePool, Relevance, RelevancePenalty};
+use hitting::HittingSetSearch;
 use itertools::Itertools;
 pub(super) use prices::Prices;
 use rustc_hash::FxHashSet;
@@ -30,14 +30,14 @@ const NODES_WITH_EXISTS: usize = 100_000;
 pub(super) enum Generalised {
     Lemma(Cube),
     NotFound,
-    /// Every lemma of this strength that the samples meet is met by the state too.
+    /// Every lemma of this template that the samples meet is met by the state too.
     Impossible,
 }
 
 /// What a cube is held against.
 pub(super) struct Samples<'a, 't> {
     pub instances: &'a [Instance<'t>],
-    /// Those that were last of use come first.
+    /// The sampled states, with the blocks that were last of use first.
     pub blocks: &'a mut [Block],
     /// Cubes that could not be proved absent.
     pub banned: &'a FxHashSet<Vec<Literal>>,
@@ -84,12 +84,12 @@ impl Samples<'_, '_> {
     }
 
     /// Some states that have all the causes of a step. Their block is then the first.
-    pub fn find_causes(&mut self, culprit: &Culprit) -> Limited<Option<Occurrence>> {
-        let instance = &self.instances[culprit.instance];
-        let literals = culprit
+    pub fn find_causes(&mut self, pre_state: &PreState) -> Limited<Option<Occurrence>> {
+        let instance = &self.instances[pre_state.instance];
+        let literals = pre_state
             .causes
             .iter()
-            .map(|&place| culprit.literal(instance, place));
+            .map(|&place| pre_state.literal(instance, place));
         self.find(&Cube {
             literals: literals
                 .sorted_by_key(|literal| (!literal.is_true, literal.members().count()))
@@ -104,33 +104,33 @@ impl Samples<'_, '_> {
 
     pub fn lemma(
         &mut self,
-        culprit: &Culprit,
-        strength: Strength,
+        pre_state: &PreState,
+        template: Template,
         prices: &Prices,
     ) -> Limited<Generalised> {
-        let instance = &self.instances[culprit.instance];
+        let instance = &self.instances[pre_state.instance];
         self.budget.spend(40 * instance.atoms.len())?;
-        let pool = Pool::new(culprit, instance, strength, prices);
-        let mut hitter = Hitter::new(self, &pool);
-        let nodes = if strength.has_exists {
+        let pool = FeaturePool::new(pre_state, instance, template, prices);
+        let mut search = HittingSetSearch::new(self, &pool);
+        let nodes = if template.has_exists {
             NODES_WITH_EXISTS
         } else {
             NODES
         };
-        let mut best = hitter.cheapest(pool.within(Bearing::Context), strength.cost, nodes)?;
-        if strength.has_exists || best.is_none() {
+        let mut best = search.cheapest(pool.within(Relevance::Context), template.cost, nodes)?;
+        if template.has_exists || best.is_none() {
             let most = best
                 .as_ref()
-                .map_or(strength.cost, |(_, cost)| cost.saturating_sub(1));
-            best = hitter.cheapest(pool.all, most, nodes)?.or(best);
+                .map_or(template.cost, |(_, cost)| cost.saturating_sub(1));
+            best = search.cheapest(pool.all, most, nodes)?.or(best);
         }
-        hitter.detours = Detours::Free;
-        for bearing in [Bearing::Near, Bearing::Far] {
-            if strength.has_exists && best.is_none() {
-                best = hitter.cheapest(pool.within(bearing), strength.cost, nodes)?;
+        search.penalty_mode = RelevancePenalty::Free;
+        for relevance in [Relevance::Near, Relevance::Far] {
+            if template.has_exists && best.is_none() {
+                best = search.cheapest(pool.within(relevance), template.cost, nodes)?;
             }
         }
-        let is_hopeless = strength.has_exists || hitter.was_exhaustive();
+        let is_hopeless = template.has_exists || search.was_exhaustive();
         let Some((mut cube, _)) = best else {
             return Ok(if is_hopeless {
                 Generalised::Impossible

@@ -2,8 +2,8 @@
 //!
 //! A protocol has very many true lemmas that are of no use, and each that is taken up needs others to prove it.
 
-use crate::lemmas::cube::{Cube, Lack, Literal};
-use crate::lemmas::template::Strength;
+use crate::lemmas::cube::{Cube, Literal, NegatedExists};
+use crate::lemmas::template::Template;
 use crate::logic::{Meaning, Predicate, Term, Theory};
 use crate::protocol::RoleId;
 
@@ -24,14 +24,14 @@ pub(super) const VOTER_SURCHARGE: usize = 3;
 
 #[derive(Clone)]
 pub(in crate::lemmas) struct Prices {
-    /// By symbol.
+    /// The price of a literal of each symbol.
     literals: Vec<usize>,
     is_quorum: Vec<bool>,
     pub(super) voters: Vec<RoleId>,
 }
 
 impl Prices {
-    pub fn new(theory: &Theory, strength: Strength) -> Prices {
+    pub fn new(theory: &Theory, template: Template) -> Prices {
         let price = |id| match (&theory.symbol(id).meaning, theory.predicates.get(&id)) {
             (_, Some(Predicate::Projection)) => PROJECTION_PRICE,
             (_, Some(Predicate::Claim)) => CLAIM_PRICE,
@@ -50,7 +50,7 @@ impl Prices {
         Prices {
             literals: theory.symbol_ids().map(price).collect(),
             is_quorum: theory.symbol_ids().map(is_quorum).collect(),
-            voters: theory.voters().filter(|_| strength.has_exists).collect(),
+            voters: theory.voters().filter(|_| template.has_exists).collect(),
         }
     }
 
@@ -59,13 +59,13 @@ impl Prices {
         self.literals[literal.symbol.0] + DENIAL_SURCHARGE * usize::from(denies_quorum)
     }
 
-    pub(super) fn of_lack(&self, lack: &Lack) -> usize {
-        let surcharge = match &lack.literals[..] {
+    pub(super) fn of_negated_exists(&self, negated_exists: &NegatedExists) -> usize {
+        let surcharge = match &negated_exists.literals[..] {
             [only] if self.is_quorum[only.symbol.0] => DENIAL_SURCHARGE,
             _ => LACK_SURCHARGE,
         };
         surcharge
-            + lack
+            + negated_exists
                 .literals
                 .iter()
                 .map(|literal| self.of_literal(literal))
@@ -74,7 +74,10 @@ impl Prices {
 
     pub fn of_cube(&self, cube: &Cube) -> usize {
         let literals = cube.literals.iter().map(|literal| self.of_literal(literal));
-        let lacks = cube.lacks.iter().map(|lack| self.of_lack(lack));
-        literals.chain(lacks).sum::<usize>() + cube.members().len()
+        let negated_existentials = cube
+            .negated_existentials
+            .iter()
+            .map(|negated_exists| self.of_negated_exists(negated_exists));
+        literals.chain(negated_existentials).sum::<usize>() + cube.members().len()
     }
 }

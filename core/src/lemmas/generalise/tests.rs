@@ -1,13 +1,13 @@
 //! The hitting set against trying every few features.
 
-use super::features::{Detours, Pool};
-use super::hitting::Hitter;
+use super::features::{FeaturePool, RelevancePenalty};
+use super::hitting::HittingSetSearch;
 use super::prices::LEAST_PRICE;
-use super::{Culprit, Prices, Samples};
+use super::{PreState, Prices, Samples};
 use crate::budget::Budget;
 use crate::lemmas::instance::Instance;
-use crate::lemmas::samples::{Block, Walker};
-use crate::lemmas::template::Strength;
+use crate::lemmas::samples::{Block, Simulator};
+use crate::lemmas::template::Template;
 use crate::lemmas::theory_of;
 use crate::protocol::{Protocol, Role, RoleId, RoleKind, Type, Variable};
 use itertools::Itertools;
@@ -44,16 +44,16 @@ fn the_hitting_set_is_as_cheap_as_any_absent_cube() {
     let (instance, mut found) = (&instances[0], 0);
     let mut rng = fastrand::Rng::with_seed(0);
     for case in 0..60 {
-        let mut walker = Walker::new(instance);
+        let mut simulator = Simulator::new(instance);
         let mut random_state = || {
             let state = Vec::from_iter((0..instance.state_atoms).map(|_| rng.bool()));
-            walker.place(instance, crate::lemmas::samples::Lanes::ALL, |place| {
+            simulator.place(instance, crate::lemmas::samples::Lanes::ALL, |place| {
                 state[place]
             });
-            walker.block((0, instance), budget).unwrap()
+            simulator.block((0, instance), budget).unwrap()
         };
         let mut blocks: Vec<Block> = (0..=case % 6).map(|_| random_state()).collect();
-        let culprit = Culprit {
+        let pre_state = PreState {
             instance: 0,
             values: random_state()
                 .columns
@@ -64,16 +64,16 @@ fn the_hitting_set_is_as_cheap_as_any_absent_cube() {
         };
         // No more features than are tried below can cost so little.
         let (cost, has_exists) = ((MOST_FEATURES + 1) * LEAST_PRICE, case % 2 == 0);
-        let strength = Strength {
+        let template = Template {
             width: 3,
             has_exists,
             cost,
         };
-        let pool = Pool::new(
-            &culprit,
+        let pool = FeaturePool::new(
+            &pre_state,
             instance,
-            strength,
-            &Prices::new(&theory, strength),
+            template,
+            &Prices::new(&theory, template),
         );
         let mut samples = Samples {
             instances: &instances,
@@ -83,13 +83,13 @@ fn the_hitting_set_is_as_cheap_as_any_absent_cube() {
         };
         let least = (1..=MOST_FEATURES)
             .flat_map(|count| (0..pool.features.len()).combinations(count))
-            .map(|chosen| (pool.cost(&chosen, Detours::Charged), chosen))
+            .map(|chosen| (pool.cost(&chosen, RelevancePenalty::Charged), chosen))
             .filter(|(price, chosen)| {
                 *price <= cost && samples.find(&pool.cube(chosen)).unwrap().is_none()
             })
             .map(|(price, _)| price)
             .min();
-        let cheapest = Hitter::new(&mut samples, &pool)
+        let cheapest = HittingSetSearch::new(&mut samples, &pool)
             .cheapest(pool.all, cost, usize::MAX)
             .unwrap();
         assert_eq!(cheapest.as_ref().map(|(_, price)| *price), least, "{case}");

@@ -65,7 +65,7 @@ impl Lanes {
         Some(64 * word + self.0[word].trailing_zeros() as usize)
     }
 
-    /// The same, but in some lanes as another.
+    /// These truth values, but in some lanes those of `other`.
     fn with(self, lanes: Lanes, other: Lanes) -> Lanes {
         Lanes(from_fn(|word| {
             self.0[word] & !lanes.0[word] | other.0[word] & lanes.0[word]
@@ -104,7 +104,7 @@ impl Program {
         budget.spend(1 + self.0.len())
     }
 
-    /// The same where some inputs are open. Each node has the lanes where it may be true, and those where it may be false.
+    /// Runs the gates where some inputs are open. Each node has the lanes where it may be true, and those where it may be false.
     fn run_partly(&self, values: &mut [[Lanes; 2]], budget: &Budget) -> Limited<()> {
         for (node, operands) in &self.0 {
             let (mut may_hold, mut must_hold) = (Lanes::ALL, Lanes::ALL);
@@ -126,9 +126,9 @@ fn read(values: &[Lanes], bit: Bit) -> Lanes {
 
 /// A sequence of numbers that looks random, and is the same in every run.
 #[derive(Clone)]
-struct Dice(u64);
+struct RandomBits(u64);
 
-impl Dice {
+impl RandomBits {
     fn roll(&mut self) -> u64 {
         self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
         mix(mix(self.0, 1), 2)
@@ -142,8 +142,8 @@ impl Dice {
     }
 }
 
-pub(super) struct Walker {
-    /// By node.
+pub(super) struct Simulator {
+    /// The value of each node of the circuit, in each run.
     values: Vec<Lanes>,
     /// By rule: its guard, and its changes.
     programs: Vec<[Program; 2]>,
@@ -153,18 +153,18 @@ pub(super) struct Walker {
     /// By rule: the runs that take it only seldom. Runs that neglect some rules get further with the others.
     reluctant: Vec<Lanes>,
     starter: Solver,
-    dice: Dice,
+    random: RandomBits,
     /// `None` if the present states may be unreachable.
     pub trail: Option<Trail>,
     /// By rule: whether some run could have taken it.
     pub has_fired: Vec<bool>,
 }
 
-impl Walker {
-    pub fn new(instance: &Instance) -> Walker {
+impl Simulator {
+    pub fn new(instance: &Instance) -> Simulator {
         let circuit = instance.circuit();
         let starter = instance.solver(&[instance.init], Some(1));
-        Walker {
+        Simulator {
             values: vec![Lanes::ALL; circuit.len()],
             programs: instance
                 .rules
@@ -192,7 +192,7 @@ impl Walker {
             derived: Program::new(circuit, instance.atoms.iter().map(|atom| atom.bit)),
             reluctant: vec![Lanes::NONE; instance.rules.len()],
             starter,
-            dice: Dice(0),
+            random: RandomBits(0),
             has_fired: vec![false; instance.rules.len()],
             trail: None,
         }
@@ -241,18 +241,18 @@ impl Walker {
         }
         self.reluctant
             .iter_mut()
-            .for_each(|lanes| *lanes = self.dice.lanes(1));
+            .for_each(|lanes| *lanes = self.random.lanes(1));
         self.begin_trail(instance, None);
         Ok(true)
     }
 
     /// Gives a group of inputs new values in some lanes.
     fn draw(&mut self, group: &[Bit], lanes: Lanes) {
-        let (mut rest, first) = (Lanes::ALL, self.dice.roll() as usize % group.len());
+        let (mut rest, first) = (Lanes::ALL, self.random.roll() as usize % group.len());
         for place in 0..group.len() {
             let (bit, chosen) = (
                 group[(first + place) % group.len()],
-                rest.and(self.dice.lanes((group.len() - place).ilog2())),
+                rest.and(self.random.lanes((group.len() - place).ilog2())),
             );
             self.values[bit.node()] =
                 self.values[bit.node()].with(lanes, chosen.negated_if(bit.is_negated()));
@@ -281,7 +281,7 @@ impl Walker {
             .for_each(|node| partial[node] = [Lanes::ALL; 2]);
         for group in groups {
             let bits = &rule.inputs[group];
-            let first = self.dice.roll() as usize;
+            let first = self.random.roll() as usize;
             for retry in 0..=bits.len() {
                 inputs(group).for_each(|node| {
                     partial[node] = [self.values[node], self.values[node].negated_if(true)]
@@ -306,11 +306,11 @@ impl Walker {
     fn advance(
         &mut self,
         instance: &Instance,
-        watch: &mut dyn FnMut(&Walker),
+        watch: &mut dyn FnMut(&Simulator),
         budget: &Budget,
     ) -> Limited<()> {
         for _ in 0..instance.rules.len() {
-            let number = self.dice.roll() as usize % instance.rules.len();
+            let number = self.random.roll() as usize % instance.rules.len();
             let rule = &instance.rules[number];
             let combinations = rule
                 .inputs
@@ -338,8 +338,8 @@ impl Walker {
             }
             self.has_fired[number] |= !taken.is_empty();
             taken = taken
-                .and(self.dice.lanes(1))
-                .without(self.reluctant[number].without(self.dice.lanes(2)));
+                .and(self.random.lanes(1))
+                .without(self.reluctant[number].without(self.random.lanes(2)));
             if !taken.is_empty() {
                 self.programs[number][1].run(&mut self.values, budget)?;
                 let new = Vec::from_iter(

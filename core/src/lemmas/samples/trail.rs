@@ -1,18 +1,18 @@
 //! How some random runs came about. Their states are too many to keep, so a run that is wanted is played again.
 
-use super::{Dice, Lanes, Walker};
+use super::{Lanes, RandomBits, Simulator};
 use crate::budget::{Budget, Limited};
 use crate::lemmas::instance::Instance;
 use crate::protocol::{Protocol, State};
 use itertools::Itertools;
 use std::sync::Arc;
 
-/// All that the next rounds of a walker depend on.
+/// All that the next rounds of a simulator depend on.
 pub(super) struct Snapshot {
     /// By atom of the state.
     columns: Vec<Lanes>,
     reluctant: Vec<Lanes>,
-    dice: Dice,
+    random: RandomBits,
 }
 
 /// The way to some reachable states: so many rounds from a start.
@@ -24,13 +24,13 @@ pub(in crate::lemmas) struct Trail {
     pub(super) rounds: usize,
 }
 
-/// One of those states.
+/// One state at the end of a trail.
 pub(in crate::lemmas) struct Reachable {
     pub trail: Trail,
     pub lane: usize,
 }
 
-impl Walker {
+impl Simulator {
     pub(super) fn snapshot(&self, instance: &Instance) -> Snapshot {
         Snapshot {
             columns: instance
@@ -38,7 +38,7 @@ impl Walker {
                 .map(|bit| self.values[bit.node()])
                 .collect(),
             reluctant: self.reluctant.clone(),
-            dice: self.dice.clone(),
+            random: self.random.clone(),
         }
     }
 
@@ -46,7 +46,7 @@ impl Walker {
         for (bit, &column) in instance.state_bits().zip(&snapshot.columns) {
             self.values[bit.node()] = column;
         }
-        (self.reluctant, self.dice) = (snapshot.reluctant.clone(), snapshot.dice.clone());
+        (self.reluctant, self.random) = (snapshot.reluctant.clone(), snapshot.random.clone());
     }
 
     /// Notes that the present states are initial, or one step from a reachable one.
@@ -70,21 +70,21 @@ impl Reachable {
         let legs = Vec::from_iter(std::iter::successors(Some(self), |leg| {
             leg.trail.before.as_deref()
         }));
-        let (mut walker, mut states) = (Walker::new(instance), Vec::new());
+        let (mut simulator, mut states) = (Simulator::new(instance), Vec::new());
         for Reachable { trail, lane } in legs.into_iter().rev() {
-            let mut record = |walker: &Walker| {
+            let mut record = |simulator: &Simulator| {
                 let atoms = instance
                     .state_bits()
-                    .map(|bit| walker.values[bit.node()].has(*lane));
+                    .map(|bit| simulator.values[bit.node()].has(*lane));
                 let atoms = Vec::from_iter(atoms);
                 if states.last() != Some(&atoms) {
                     states.push(atoms);
                 }
             };
-            walker.restore(instance, &trail.start);
-            record(&walker);
+            simulator.restore(instance, &trail.start);
+            record(&simulator);
             for _ in 0..trail.rounds {
-                walker.advance(instance, &mut record, budget)?;
+                simulator.advance(instance, &mut record, budget)?;
             }
         }
         let states = states

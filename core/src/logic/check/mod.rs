@@ -130,13 +130,14 @@ impl<'a> Refuter<'a> {
                 return Ok(Entailment::Valid);
             }
             let mut model = Model::new(&self.grounder, &self.solver, budget)?;
-            let (repairs, depth) = model.repairs([&self.premises[..], &[denial]].concat())?;
-            if repairs.is_empty() {
+            let (broken_axioms, depth) =
+                model.broken_axioms([&self.premises[..], &[denial]].concat())?;
+            if broken_axioms.is_empty() {
                 return Ok(Entailment::Countermodel(model.sizes()));
             }
-            repairs
+            broken_axioms
                 .into_iter()
-                .try_for_each(|repair| self.grounder.make(repair, depth, budget))?;
+                .try_for_each(|axiom| self.grounder.add_axiom(axiom, depth, budget))?;
         }
     }
 
@@ -190,7 +191,7 @@ pub(crate) struct Check<'a> {
     formulas: Vec<TermRef>,
     /// How many transitions it has begun. The start comes before them.
     begun: usize,
-    /// Those of the present obligation, and the goals that are still to follow from them.
+    /// The premises of the present obligation, and the goals that are still to follow from them.
     premises: Vec<TermRef>,
     goals: VecDeque<TermRef>,
 }

@@ -46,33 +46,33 @@ pub(super) struct Atom {
 
 /// A valid fact that can be added. Atoms and applications are known by their places.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) enum Repair {
+pub(super) enum AxiomInstance {
     /// What holds of all holds of these.
-    Instance(usize, Tuple),
+    Instantiation(usize, Tuple),
     /// What does not hold of all, or not even of a majority, has a witness.
     Witness(usize),
     /// Two majorities have a member in common.
-    Meeting([usize; 2]),
+    MajorityIntersection([usize; 2]),
     /// A majority has a member outside any set that is none.
-    Excess([usize; 2]),
+    MajorityDifference([usize; 2]),
     /// Equal arguments give equal values.
     Congruence([usize; 2]),
     /// The ends of a chain of equal terms are equal.
-    Chain(RoleId, Tuple),
+    Transitivity(RoleId, Tuple),
 }
 
 #[derive(Default)]
 pub(super) struct Terms {
-    /// By role.
+    /// The terms of each role.
     pub terms: Vec<Vec<GroundTerm>>,
-    /// Those that have been asked about, with the lesser term first.
+    /// The equations that have been asked about, with the lesser term first.
     pub equalities: IndexMap<(RoleId, [Value; 2]), Bit, FxBuildHasher>,
     pub applications: Vec<(SymbolId, Tuple, Cases)>,
     /// By the address of the formula, and the values.
     pub atoms: IndexMap<(usize, Tuple), Atom, FxBuildHasher>,
     pub atom_of_node: FxHashMap<usize, usize>,
-    pub made: FxHashSet<Repair>,
-    /// The axioms of `next` and `prev` so far, and the applications that are still owed theirs.
+    pub added: FxHashSet<AxiomInstance>,
+    /// The axioms of `next` and `prev` so far, and the applications that do not have theirs yet.
     pub neighbourhoods: Vec<Bit>,
     owed: Vec<(SymbolId, Value)>,
     /// What the solver has not been told yet.
@@ -323,11 +323,16 @@ impl Grounder<'_, Terms> {
     }
 
     /// Adds a fact. Its witnesses get this depth.
-    pub(super) fn make(&mut self, repair: Repair, depth: usize, budget: &Budget) -> Limited<()> {
+    pub(super) fn add_axiom(
+        &mut self,
+        axiom: AxiomInstance,
+        depth: usize,
+        budget: &Budget,
+    ) -> Limited<()> {
         let bit = |this: &Self, atom: usize| this.universe.atoms[atom].bit;
-        let (atom, fact) = match repair {
-            Repair::Congruence(pair) => (None, self.congruence(pair)),
-            Repair::Chain(role, ref terms) => {
+        let (atom, fact) = match axiom {
+            AxiomInstance::Congruence(pair) => (None, self.congruence(pair)),
+            AxiomInstance::Transitivity(role, ref terms) => {
                 let mut clause = Vec::from_iter(
                     terms
                         .windows(2)
@@ -336,7 +341,7 @@ impl Grounder<'_, Terms> {
                 clause.push(self.same(role, terms[0], terms[terms.len() - 1]));
                 (None, self.circuit.or(clause))
             }
-            Repair::Instance(atom, ref values) => {
+            AxiomInstance::Instantiation(atom, ref values) => {
                 let is_none = Vec::from_iter(
                     self.roles(atom)
                         .into_iter()
@@ -349,13 +354,14 @@ impl Grounder<'_, Terms> {
                     self.circuit.or(implication.into_iter().chain(is_none)),
                 )
             }
-            Repair::Witness(atom) => {
+            AxiomInstance::Witness(atom) => {
                 let witnesses = self.witnesses(&[atom], !bit(self, atom), depth)?;
                 let implication = [bit(self, atom), !self.body(atom, &witnesses, budget)?];
                 (Some(atom), self.circuit.or(implication))
             }
-            Repair::Meeting([one, other]) | Repair::Excess([one, other]) => {
-                let is_excess = matches!(repair, Repair::Excess(_));
+            AxiomInstance::MajorityIntersection([one, other])
+            | AxiomInstance::MajorityDifference([one, other]) => {
+                let is_excess = matches!(axiom, AxiomInstance::MajorityDifference(_));
                 let premise = self
                     .circuit
                     .and([bit(self, one), bit(self, other).negated_if(is_excess)]);
@@ -371,7 +377,7 @@ impl Grounder<'_, Terms> {
         atom.into_iter()
             .for_each(|atom| self.universe.atoms[atom].facts.push(fact));
         self.universe.require(fact);
-        self.universe.made.insert(repair);
+        self.universe.added.insert(axiom);
         Ok(())
     }
 }

@@ -241,12 +241,12 @@ impl Lowering<'_> {
             let (guard, stops) = self.fire(start)?;
             let mut parts = vec![guard, Term::negation(stops.when(|_| true))];
             for (symbol, variable) in lasting() {
-                let made = self.versions[symbol.0].symbol;
+                let added = self.versions[symbol.0].symbol;
                 parts.push(self.for_every_cell(symbol, &mut |cell| {
                     Term::equal(
                         Sort::of(variable.ty),
                         Term::apply(symbol, cell.to_vec()),
-                        Term::apply(made, cell.to_vec()),
+                        Term::apply(added, cell.to_vec()),
                     )
                 })?);
             }

@@ -1,7 +1,7 @@
 //! Guessing the stages of a proof from the states that small instances reach.
 
 use super::check::{Remainder, with_flag};
-use super::orders::{self, Ambition};
+use super::orders::{self, Ambition, SampleMove};
 use super::{Arena, Direction, Ranking, Stage, Weight};
 use crate::automata::{Dfa, Interner, Letter, StateId, Word};
 use crate::budget::{Budget, Limited, attempt};
@@ -30,12 +30,6 @@ const MAX_WEIGHT: f64 = 64.0;
 pub(super) struct Samples {
     flagged: System,
     words: Interner<Word>,
-}
-
-pub(super) struct SampleMove {
-    pub rule: usize,
-    pub from: Word,
-    pub outcomes: Vec<Word>,
 }
 
 impl Samples {

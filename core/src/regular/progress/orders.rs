@@ -2,14 +2,20 @@
 //!
 //! Each literal below only implies what it stands for, which is all that a demand needs.
 
-use super::guess::SampleMove;
 use super::{Direction, Order, Phases, Ranking};
+use crate::automata::Word;
 use crate::automata::{Interner, Letter};
 use crate::budget::{Budget, Limited};
 use crate::regular::synth::sat::{Lit, Sat};
 use indexmap::IndexMap;
 use itertools::iproduct;
 use rustc_hash::FxHashMap;
+
+pub(super) struct SampleMove {
+    pub rule: usize,
+    pub from: Word,
+    pub outcomes: Vec<Word>,
+}
 
 /// An order on letters takes a clause for every three.
 const MAX_LETTERS: usize = 48;

@@ -2,6 +2,7 @@
 
 mod claim;
 mod closure;
+mod evident_group;
 mod group;
 mod judge;
 mod part;
@@ -14,7 +15,8 @@ mod synth;
 mod values;
 
 pub use claim::ProtocolSymmetry;
-pub(crate) use claim::{Demand, evident_group, evident_group_keeping, is_evident, keeps_each_rule};
+pub(crate) use claim::{Demand, is_evident, keeps_each_rule};
+pub(crate) use evident_group::{evident_group, evident_group_keeping};
 pub use group::{Demands, LabelledSymmetry, Symmetries};
 pub(crate) use judge::judge;
 pub use part::{Joint, Part};

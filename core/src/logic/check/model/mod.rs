@@ -1,8 +1,8 @@
 //! The solver's model as a finite structure. A fault here could only lose a proof.
 
-mod repairs;
+mod axioms;
 
-use super::terms::{Repair, Terms};
+use super::terms::{AxiomInstance, Terms};
 use crate::budget::{Budget, Limited, with_stack};
 use crate::logic::circuit::Bit;
 use crate::logic::ground::{Grounder, Tuple};
@@ -37,8 +37,8 @@ pub(super) struct Model<'a> {
     relations: Vec<Vec<Tuple>>,
     /// By role and term: its place in a line that agrees with all that the solver has said of order, if one does.
     places: Vec<Vec<usize>>,
-    clashes: Vec<Repair>,
-    /// By variable.
+    clashes: Vec<AxiomInstance>,
+    /// The value of each bound variable.
     values: Vec<Option<Value>>,
     guesses: Guesses,
     budget: &'a Budget,
@@ -128,7 +128,7 @@ impl<'a> Model<'a> {
         {
             let chain = petgraph::algo::astar(&equal, one, |term| term == other, |_| 1, |_| 0);
             self.clashes
-                .extend(chain.map(|(_, terms)| Repair::Chain(role, terms.into())));
+                .extend(chain.map(|(_, terms)| AxiomInstance::Transitivity(role, terms.into())));
         }
         self.members.push(
             all.iter()
@@ -207,8 +207,9 @@ impl<'a> Model<'a> {
                         );
                         (Some(value), place)
                     });
-            self.clashes
-                .extend((known != Some(value)).then_some(Repair::Congruence([earlier, place])));
+            self.clashes.extend(
+                (known != Some(value)).then_some(AxiomInstance::Congruence([earlier, place])),
+            );
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::{Guesses, Model};
 use crate::budget::Limited;
-use crate::logic::check::terms::{Atom, Repair};
+use crate::logic::check::terms::{Atom, AxiomInstance};
 use crate::logic::circuit::Bit;
 use crate::logic::ground::{Grounder, Tuple};
 use crate::logic::{Quantified, Term};
@@ -12,12 +12,12 @@ use crate::protocol::RoleId;
 const MAX_INSTANCES: usize = 6;
 /// Facts that need new terms come only when there are no others, and then so many at a time.
 const MAX_NEW_TERMS: usize = 3;
-/// They are the best of so many for each formula.
+/// The instances that are added are the best of so many for each formula.
 const MAX_COMPARED: usize = 2000;
 
 /// How much deeper an instance counts if the model cannot evaluate it, and so may not break it at all.
 const GAP_DELAY: usize = 2;
-/// The same for a fact about two majorities, for each that is derived.
+/// How much deeper a fact about two majorities counts, for each that is derived.
 const DERIVED_DELAY: usize = 3;
 
 /// Facts are added in this order. Those of depth 0 need no new terms.
@@ -55,7 +55,7 @@ impl Model<'_> {
         place: usize,
         atom: &Atom,
         parts: &Quantified,
-        repairs: &mut Vec<(Rank, Repair)>,
+        broken_axioms: &mut Vec<(Rank, AxiomInstance)>,
     ) -> Limited<()> {
         let (universe, mut found) = (&self.grounder.universe, [0; 2]);
 
@@ -84,10 +84,10 @@ impl Model<'_> {
                     remoteness: cells + nesting.sum::<usize>(),
                 },
             };
-            let repair = Repair::Instance(place, tuple);
-            if !universe.made.contains(&repair) {
+            let axiom = AxiomInstance::Instantiation(place, tuple);
+            if !universe.added.contains(&axiom) {
                 found[usize::from(model.guesses.has_member)] += 1;
-                repairs.push((rank, repair));
+                broken_axioms.push((rank, axiom));
             }
             found[0] < MAX_INSTANCES && found[1] < MAX_COMPARED
         };
@@ -166,7 +166,7 @@ impl Model<'_> {
     }
 
     /// The shallowest facts that the model breaks, of those that bear on the roots, and their depth.
-    pub fn repairs(&mut self, roots: Vec<Bit>) -> Limited<(Vec<Repair>, usize)> {
+    pub fn broken_axioms(&mut self, roots: Vec<Bit>) -> Limited<(Vec<AxiomInstance>, usize)> {
         if !self.clashes.is_empty() {
             return Ok((std::mem::take(&mut self.clashes), 0));
         }
@@ -176,13 +176,14 @@ impl Model<'_> {
             },
             solver,
         ) = (self.grounder, self.solver);
-        let (mut met_by_chance, mut repairs, mut majorities) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut met_by_chance, mut broken_axioms, mut majorities) =
+            (Vec::new(), Vec::new(), Vec::new());
         let stated = circuit.cone(roots.iter().copied(), |_| false);
         for place in self.relevant_atoms(roots)? {
             let atom = &universe.atoms[place];
             match (&*atom.term, solver.value(atom.bit)) {
                 (Term::Forall(parts), true) => {
-                    self.broken_instances(place, atom, parts, &mut repairs)?
+                    self.broken_instances(place, atom, parts, &mut broken_axioms)?
                 }
                 (Term::Majority(parts), is_true) => majorities.push(Majority {
                     atom: place,
@@ -195,60 +196,70 @@ impl Model<'_> {
                 (Term::Forall(parts), false)
                     if self.with_free(atom, parts, |this| this.value(&atom.term))? == Some(0) =>
                 {
-                    met_by_chance.push((Rank::at(1 + atom.depth(universe)), Repair::Witness(place)))
+                    met_by_chance.push((
+                        Rank::at(1 + atom.depth(universe)),
+                        AxiomInstance::Witness(place),
+                    ))
                 }
-                _ => repairs.push((Rank::at(1 + atom.depth(universe)), Repair::Witness(place))),
+                _ => broken_axioms.push((
+                    Rank::at(1 + atom.depth(universe)),
+                    AxiomInstance::Witness(place),
+                )),
             }
         }
-        add_of_majorities(&majorities, &mut repairs, &mut met_by_chance);
-        repairs.retain(|repair| !universe.made.contains(&repair.1));
+        add_of_majorities(&majorities, &mut broken_axioms, &mut met_by_chance);
+        broken_axioms.retain(|axiom| !universe.added.contains(&axiom.1));
         // Each model may have another term for a witness that a proof needs by name. So it gets one before deeper terms come.
-        let least_depth = |repairs: &[(Rank, Repair)]| {
-            repairs
+        let least_depth = |broken_axioms: &[(Rank, AxiomInstance)]| {
+            broken_axioms
                 .iter()
-                .map(|repair| repair.0.depth)
+                .map(|axiom| axiom.0.depth)
                 .min()
                 .unwrap_or(0)
         };
-        let next_depth = least_depth(&repairs);
+        let next_depth = least_depth(&broken_axioms);
         met_by_chance
-            .retain(|repair| repair.0.depth + 1 < next_depth && !universe.made.contains(&repair.1));
-        repairs.extend(met_by_chance);
-        let least = least_depth(&repairs);
-        repairs.retain(|repair| repair.0.depth == least);
-        repairs.sort_by_key(|repair| repair.0);
+            .retain(|axiom| axiom.0.depth + 1 < next_depth && !universe.added.contains(&axiom.1));
+        broken_axioms.extend(met_by_chance);
+        let least = least_depth(&broken_axioms);
+        broken_axioms.retain(|axiom| axiom.0.depth == least);
+        broken_axioms.sort_by_key(|axiom| axiom.0);
         let most = if least == 0 {
             usize::MAX
         } else {
             MAX_NEW_TERMS
         };
-        let first = repairs.into_iter().map(|repair| repair.1).take(most);
+        let first = broken_axioms.into_iter().map(|axiom| axiom.1).take(most);
         Ok((first.collect(), least))
     }
 }
 
-type Ranked = Vec<(Rank, Repair)>;
+type Ranked = Vec<(Rank, AxiomInstance)>;
 
 /// Adds the facts about majorities that the model breaks, and those that it meets without naming a witness.
-fn add_of_majorities(majorities: &[Majority], repairs: &mut Ranked, met_by_chance: &mut Ranked) {
-    // All the members would be a majority. Excess says as much, where there is one to compare with.
+fn add_of_majorities(
+    majorities: &[Majority],
+    broken_axioms: &mut Ranked,
+    met_by_chance: &mut Ranked,
+) {
+    // All the members would be a majority. MajorityDifference says as much, where there is one to compare with.
     for minority in majorities {
         let is_peer = |other: &Majority| other.is_true && other.role == minority.role;
         if !majorities.iter().any(is_peer) && !minority.votes.contains(&Some(false)) {
             let delay = DERIVED_DELAY * usize::from(minority.is_derived);
-            repairs.push((
+            broken_axioms.push((
                 Rank::at(1 + minority.depth + delay),
-                Repair::Witness(minority.atom),
+                AxiomInstance::Witness(minority.atom),
             ));
         }
     }
     for (one, other) in itertools::iproduct!(majorities, majorities) {
         if one.is_true && one.role == other.role && (!other.is_true || one.atom <= other.atom) {
             let pair = [one.atom, other.atom];
-            let repair = if other.is_true {
-                Repair::Meeting(pair)
+            let axiom = if other.is_true {
+                AxiomInstance::MajorityIntersection(pair)
             } else {
-                Repair::Excess(pair)
+                AxiomInstance::MajorityDifference(pair)
             };
             let wanted = (&Some(true), &Some(other.is_true));
             let is_met = one
@@ -259,11 +270,11 @@ fn add_of_majorities(majorities: &[Majority], repairs: &mut Ranked, met_by_chanc
             let list = if is_met {
                 &mut *met_by_chance
             } else {
-                &mut *repairs
+                &mut *broken_axioms
             };
             let delay =
                 DERIVED_DELAY * (usize::from(one.is_derived) + usize::from(other.is_derived));
-            list.push((Rank::at(1 + one.depth.max(other.depth) + delay), repair));
+            list.push((Rank::at(1 + one.depth.max(other.depth) + delay), axiom));
         }
     }
 }

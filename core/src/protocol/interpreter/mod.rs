@@ -3,12 +3,14 @@
 //! No search uses it. It confirms every run and counterexample that a search has found, before the
 //! user sees one, and gives a second opinion on every proof.
 
-use super::evaluator::{Evaluated, Evaluator, caught};
+mod evaluator;
+
 use super::{
     BadId, Choices, Expr, FaultId, FaultKind, Firing, Layout, Protocol, Rule, State, StateSet,
     Statement, Value,
 };
 use crate::budget::{Budget, Limited};
+pub(super) use evaluator::{Evaluated, Evaluator, caught};
 use std::ops::RangeInclusive;
 
 /// One instance of a protocol.

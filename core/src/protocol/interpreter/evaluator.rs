@@ -1,11 +1,13 @@
 //! Expressions and statements in one state, by plain recursion.
 
-use super::interpreter::Interpreter;
-use super::{Choices, Expr, ExprRef, FaultId, NONE, Place, Slot, State, Statement, Type, Value};
+use super::Interpreter;
 use crate::budget::{Exhausted, Limited, with_stack};
+use crate::protocol::{
+    Choices, Expr, ExprRef, FaultId, NONE, Place, Slot, State, Statement, Type, Value,
+};
 
 /// Why an evaluation has no result.
-pub(super) enum Halt {
+pub enum Halt {
     Limit(Exhausted),
     /// Several only where the rounds of a loop or a quantifier meet different ones.
     Faults(Vec<FaultId>),
@@ -17,10 +19,10 @@ impl From<Exhausted> for Halt {
     }
 }
 
-pub(super) type Evaluated<T> = Result<T, Halt>;
+pub type Evaluated<T> = Result<T, Halt>;
 
 /// Tells the faults of the protocol from the end of the budget.
-pub(super) fn caught<T>(result: Evaluated<T>) -> Limited<Result<T, Vec<FaultId>>> {
+pub fn caught<T>(result: Evaluated<T>) -> Limited<Result<T, Vec<FaultId>>> {
     match result {
         Ok(value) => Ok(Ok(value)),
         Err(Halt::Faults(faults)) => Ok(Err(faults)),
@@ -29,7 +31,7 @@ pub(super) fn caught<T>(result: Evaluated<T>) -> Limited<Result<T, Vec<FaultId>>
 }
 
 #[derive(Clone)]
-pub(super) struct Evaluator<'a> {
+pub struct Evaluator<'a> {
     pub interpreter: &'a Interpreter<'a>,
     pub state: &'a State,
     /// The cells as the statements so far have left them, and then the temporary ones.
