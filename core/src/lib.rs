@@ -30,4 +30,6 @@ pub mod protocol;
 pub mod automata;
 pub mod permutation;
 
+pub mod schedule;
+
 pub mod budget;

@@ -28,6 +28,14 @@ fn trace(model: &Model, run: &BadRun) -> String {
     }
 }
 
+/// Why a command has no verdict, and how far it got if that is known.
+pub fn stopped(why: &str, progress: &str) -> String {
+    match progress {
+        "" => format!("Stopped: {why}.\n"),
+        _ => format!("Stopped: {why}.\nIt got as far as: {progress}.\n"),
+    }
+}
+
 /// Why a proof has no verdict, if it has none.
 pub fn doubt(model: &Model, proof: &Proof) -> Option<String> {
     match proof {
@@ -40,7 +48,7 @@ pub fn doubt(model: &Model, proof: &Proof) -> Option<String> {
                 _ => cause.to_string(),
             };
             Some(match safe[..] {
-                [] => why,
+                [] => format!("{why}; no instance is known to be safe"),
                 _ => format!(
                     "{why}; it is safe {}",
                     protocol::safe_sizes(model.protocol()?, safe)
@@ -118,14 +126,17 @@ pub fn proof(model: &Model, proof: &Proof, notation: Notation) -> Report {
     Report::body(match proof {
         Proof::Safe { evidence, .. } => return safe(model, evidence, notation),
         Proof::OnlySmall { leftovers, .. } if let Some(protocol) = model.protocol() => format!(
-            "Stopped: {}.\n{}",
-            doubt(model, proof).unwrap_or_default(),
+            "{}{}",
+            stopped(
+                &doubt(model, proof).unwrap_or_default(),
+                &leftovers.progress
+            ),
             super::lemmas::leftovers(protocol, leftovers, notation)
         ),
         Proof::CannotStart => return Report::headline("only because no state is initial"),
         Proof::Unsafe { run, .. } => trace(model, run),
         Proof::OnlyWithTwo(_) | Proof::OnlySmall { .. } => {
-            format!("Stopped: {}.\n", doubt(model, proof).unwrap_or_default())
+            stopped(&doubt(model, proof).unwrap_or_default(), "")
         }
         Proof::Unfit(gap) => witness::gap(model.words(), gap),
         Proof::Spurious { run, searched } => format!(

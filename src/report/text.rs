@@ -87,12 +87,7 @@ impl Outcome {
     fn report(&self, style: Style) -> Report {
         let (model, system) = (&self.model, self.model.words());
         match &self.answer {
-            Answer::Unknown { why, progress } if progress.is_empty() => {
-                Report::body(format!("Stopped: {why}.\n"))
-            }
-            Answer::Unknown { why, progress } => {
-                Report::body(format!("Stopped: {why}.\nIt got as far as: {progress}.\n"))
-            }
+            Answer::Unknown { why, progress } => Report::body(safety::stopped(why, progress)),
             Answer::Verify(verification) => verified(model, verification),
             Answer::Refused { role, verification } => refused(model, *role, verification),
             Answer::Check { survey, families } => Report::headline(survey::best(model, survey))

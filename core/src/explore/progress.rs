@@ -8,15 +8,13 @@ use crate::instance::cycles::{self, Game, ProtocolGame, WordGame};
 use crate::instance::{Canonicaliser, Reducer};
 use crate::model::{Generator, Model, Pattern, System};
 use crate::protocol::{Fairness, Posed, PropertyId, Protocol};
+use crate::schedule;
 use crate::symmetry::Found;
 use crate::symmetry::discover::discover_complete;
 use crate::symmetry::protocol::{
     Demands, ProtocolSymmetry, evident_group_keeping, keeps_each_rule, largest_group,
 };
 use itertools::Itertools;
-
-/// The steps that may go into finding what fairness would mend a property.
-const MENDING_EFFORT: u64 = 20_000_000;
 
 pub struct Progress {
     /// The states, or orbits, that were met. Each choice of a property's arguments counts.
@@ -215,7 +213,7 @@ pub fn mending_fairness(
     sizes: &[usize],
     budget: &Budget,
 ) -> Limited<Vec<(String, Fairness)>> {
-    let effort = budget.with_effort(MENDING_EFFORT);
+    let effort = budget.with_effort(schedule::remarks::MENDING_FAIRNESS);
     let holds = |demands: &[(String, Fairness)]| {
         Ok(
             progress_of(&model.with_fairness(demands), property, sizes, &effort)?

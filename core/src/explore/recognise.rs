@@ -7,9 +7,7 @@ use crate::instance::{Action, Canonicaliser, Reduction};
 use crate::model::{Clause, Pattern, Section, StandardGroup, System, WordSymmetry};
 use crate::permutation::Permutation;
 use crate::regular::verify::{Instance, check_clause, instantiate_unverified, likely_renaming};
-
-/// The steps that comparing the generators with one section's may take.
-const SECTION_EFFORT: u64 = 20_000_000;
+use crate::schedule;
 
 /// For patterns that have been proved to be complete symmetries.
 pub(super) fn reduction(
@@ -24,7 +22,7 @@ pub(super) fn reduction(
         .any(|pattern| matches!(pattern, Pattern::Regular(_)))
     {
         for section in Section::all(system) {
-            let effort = budget.with_effort(SECTION_EFFORT);
+            let effort = budget.with_effort(schedule::remarks::NAMING_A_GROUP);
             if let Some(rest) =
                 attempt(without_section(system, &section, &others, &effort))?.flatten()
             {

@@ -8,16 +8,10 @@ use super::protocol::explore_protocol;
 use super::words::explore_system;
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::model::{BadId, Generator, Model};
+use crate::schedule;
 use crate::symmetry::Found;
 use crate::symmetry::discover::discover_complete;
 use crate::symmetry::protocol::{Demands, largest_group};
-
-/// The steps that go into seeking a group at first, and at most.
-const FIRST_EFFORT: u64 = 3_000_000;
-const LAST_EFFORT: u64 = 300_000_000;
-const GROWTH: u64 = 5;
-/// The search gets so many steps for each of the seeking, as its steps are quicker.
-const SEARCH_SHARE: u64 = 4;
 
 /// `library` has the standard library's patterns.
 pub fn explore_reduced(
@@ -69,17 +63,19 @@ pub(super) fn taking_turns<Searched>(
     stop: impl Fn(&Searched) -> Option<Exhausted>,
     turn: impl Fn(&Budget, &dyn Fn() -> Budget) -> Limited<(Found, Limited<Searched>)>,
 ) -> Limited<(Found, Searched)> {
-    let mut effort = FIRST_EFFORT;
+    let mut effort = schedule::find::FIRST_GROUP_TURN;
     loop {
         let seeking = budget.with_shared_effort(effort);
-        let may_do_better = || seeking.has_run_out() && effort < LAST_EFFORT;
+        let may_do_better = || seeking.has_run_out() && effort < schedule::find::LAST_GROUP_TURN;
         let search_budget = || match may_do_better() {
-            true => budget.with_effort(SEARCH_SHARE * effort),
+            true => budget.with_effort(schedule::find::SEARCH_PER_GROUP_STEP * effort),
             false => budget.clone(),
         };
         let (group, searched) = turn(&seeking, &search_budget)?;
         match searched.as_ref().map_or_else(|cause| Some(*cause), &stop) {
-            Some(Exhausted::Effort | Exhausted::Size(_)) if may_do_better() => effort *= GROWTH,
+            Some(Exhausted::Effort | Exhausted::Size(_)) if may_do_better() => {
+                effort *= schedule::find::GROUP_TURN_GROWTH
+            }
             _ => return Ok((group, searched?)),
         }
     }

@@ -112,7 +112,7 @@ pub fn never_happen(
     let mut work = || {
         for size in FIRST_SIZES {
             if !unseen.is_empty() {
-                let sizes = super::sizes_near(protocol, |_| size);
+                let sizes = protocol.sizes_nearest(|_| size);
                 let instance = Instance::new(protocol, theory, &sizes, false, budget)?;
                 keep_unseen(instance, events, &mut unseen, budget)?;
             }

@@ -247,7 +247,7 @@ pub(super) fn is_refuted(
 ) -> Limited<bool> {
     let numbered = || lemmas.iter().map(|lemma| &lemma.formula).enumerate();
     for size in FIRST_SIZES {
-        let sizes = super::sizes_near(protocol, |_| size);
+        let sizes = protocol.sizes_nearest(|_| size);
         let mut instance = Instance::new(protocol, theory, &sizes, false, budget)?;
         let mut induction = InductionQueries::new(&instance);
         for (lemma, rule) in itertools::iproduct!(numbered(), 0..theory.transitions.len()) {

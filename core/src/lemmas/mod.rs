@@ -27,10 +27,8 @@ pub use unroll::Runs;
 use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::logic::{self, Check, Checked, Lemma, LemmaProof, Obligation, Theory};
 use crate::protocol::{BadId, Protocol, State};
+use crate::schedule;
 use std::sync::Arc;
-
-/// The steps for a first look at the protocol's own invariants.
-const GLANCE_EFFORT: u64 = 20_000_000;
 
 /// What a search that has found no proof leaves open.
 pub enum Open {
@@ -91,7 +89,7 @@ pub fn as_written(
             .cloned(),
     );
     // The checker may not end if they are not inductive, which a small instance would soon show.
-    let glance = || budget.with_effort(GLANCE_EFFORT);
+    let glance = || budget.with_effort(schedule::lemmas::FIRST_CHECK_AS_WRITTEN);
     let mut check = Check::new(theory, &lemmas);
     let checked = match attempt(check.run(&glance()))? {
         Some(checked) => checked,
@@ -106,16 +104,4 @@ pub fn as_written(
         Checked::Inductive(proof) => Some(proof),
         Checked::Countermodel(_) => None,
     })
-}
-
-/// Each role and opaque type, by its place, with as near to the wanted number of members as it may have.
-pub fn sizes_near(protocol: &Protocol, wanted: impl Fn(usize) -> usize) -> Vec<usize> {
-    let roles = protocol.roles.iter().enumerate();
-    roles
-        .map(|(index, role)| {
-            wanted(index)
-                .min(role.most.unwrap_or(usize::MAX))
-                .max(role.least)
-        })
-        .collect()
 }

@@ -7,13 +7,8 @@ use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::logic::LemmaProof;
 use crate::logic::{Lemma, Term, Theory};
 use crate::protocol::{BadId, Protocol, State};
+use crate::schedule;
 use std::sync::Arc;
-
-/// The steps for finding a step that the lemmas cannot rule out.
-const EXPLANATION_EFFORT: u64 = 100_000_000;
-
-/// The steps that each template gets at first. Those that have not ended get twice as many in each round.
-const FIRST_TURN: u64 = 50_000_000;
 
 pub enum Sought {
     Proved(LemmaProof),
@@ -79,7 +74,8 @@ impl<'a> Search<'a> {
             let mut place = 0;
             while let Some(finder) = self.running.get_mut(place) {
                 // The first has the greater share.
-                let turn = (FIRST_TURN << round) / if place == 0 { 1 } else { 3 };
+                let turn =
+                    (schedule::lemmas::FIRST_FINDER_TURN << round) / if place == 0 { 1 } else { 3 };
                 let template = finder.template;
                 match finder.run(turn, budget) {
                     Ok(Ending::Proved(proof)) => return Ok(Sought::Proved(proof)),
@@ -108,7 +104,8 @@ impl<'a> Search<'a> {
         let Some(mut finder) = self.ended.or(self.running.into_iter().next()) else {
             return Ok(None);
         };
-        let step = attempt(finder.open_step(&budget.with_effort(EXPLANATION_EFFORT)))?.flatten();
+        let step =
+            attempt(finder.open_step(&budget.with_effort(schedule::lemmas::OPEN_STEP)))?.flatten();
         Ok(step
             .map(Open::Step)
             .or(finder.unconfirmed.map(Open::Unconfirmed)))

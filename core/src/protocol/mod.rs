@@ -25,6 +25,7 @@ mod renaming;
 mod rewrite;
 mod routine;
 mod rule;
+mod sizes;
 mod stage;
 mod start;
 mod state;
@@ -436,47 +437,6 @@ impl<L: Language> Protocol<L> {
 
     pub fn named_type(&self, name: &str) -> Option<&NamedType> {
         self.named_types.iter().find(|named| named.name == name)
-    }
-
-    /// Whether the roles may have these numbers of processes.
-    pub fn allows(&self, sizes: &[usize]) -> bool {
-        sizes.len() == self.roles.len()
-            && self
-                .roles
-                .iter()
-                .zip(sizes)
-                .all(|(role, &size)| role.allows(size))
-    }
-
-    /// Each role with this many processes, or as near to that as it may have, and each opaque type
-    /// with its usual number of values.
-    pub fn sizes_near(&self, wanted: usize) -> Vec<usize> {
-        let near = |role: &Role| match role.kind {
-            RoleKind::Processes => wanted.min(role.most.unwrap_or(usize::MAX)).max(role.least),
-            _ => OPAQUE_VALUES,
-        };
-        self.roles.iter().map(near).collect()
-    }
-
-    /// The sizes of the instance that is meant where none are given.
-    pub fn usual_sizes(&self) -> Vec<usize> {
-        let sizes = self.roles.iter().zip(self.sizes_near(2));
-        sizes
-            .map(|(role, near)| role.usual.unwrap_or(near))
-            .collect()
-    }
-
-    /// The sizes that the roles allow with one process more than in one of these.
-    pub(crate) fn with_one_more(&self, level: &[Vec<usize>]) -> Vec<Vec<usize>> {
-        let mut larger = Vec::new();
-        for (sizes, role) in itertools::iproduct!(level, self.role_ids()) {
-            let mut sizes = sizes.clone();
-            sizes[role.index()] += 1;
-            larger.extend(self.allows(&sizes).then_some(sizes));
-        }
-        larger.sort();
-        larger.dedup();
-        larger
     }
 }
 

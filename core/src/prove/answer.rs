@@ -37,11 +37,13 @@ pub enum Proof {
     Spurious { run: Vec<Word>, searched: usize },
 }
 
-/// What a search for lemmas that has found no proof can show.
+/// What the methods that have found no proof can show.
 #[derive(Default)]
 pub struct Leftovers {
     pub open: Option<Box<Open>>,
     pub left_out: Vec<LeftOut>,
+    /// How far a method had got when it met a limit, in words.
+    pub progress: String,
 }
 
 #[derive(Clone)]

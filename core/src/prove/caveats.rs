@@ -8,12 +8,10 @@ use crate::lemmas::{self, Event};
 use crate::logic::LemmaProof;
 use crate::logic::Theory;
 use crate::protocol::{BadId, Protocol};
+use crate::schedule;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-/// The steps for the sizes, and for the rules and premises.
-const SIZES_EFFORT: u64 = 2_000_000;
-const EVENTS_EFFORT: u64 = 5_000_000;
 /// Instances with up to so many members of each role are asked for an initial state.
 const MAX_SIZE: usize = 8;
 
@@ -30,7 +28,7 @@ impl Remarks {
     pub fn new(protocol: &Protocol, proof: &LemmaProof, budget: &Budget) -> Limited<Remarks> {
         let theory = proof.theory();
         let (tried, without_start) = instances_without_start(protocol, theory, budget)?;
-        let effort = budget.with_shared_effort(SIZES_EFFORT);
+        let effort = budget.with_shared_effort(schedule::remarks::EACH_CAVEAT);
         let mut remarks = Remarks {
             cannot_start: without_start.len() == tried
                 && lemmas::never_starts(theory, None, &effort)?,
@@ -38,7 +36,11 @@ impl Remarks {
         };
         if !remarks.cannot_start {
             remarks.sizes_without_start = generalised(protocol, theory, without_start, &effort)?;
-            remarks.add_idle(protocol, proof, &budget.with_shared_effort(EVENTS_EFFORT))?;
+            remarks.add_idle(
+                protocol,
+                proof,
+                &budget.with_shared_effort(schedule::remarks::IDLE_RULES_BY_LEMMAS),
+            )?;
         }
         Ok(remarks)
     }
@@ -109,10 +111,10 @@ fn instances_without_start(
     theory: &Theory,
     budget: &Budget,
 ) -> Limited<(usize, Vec<Vec<usize>>)> {
-    let effort = budget.with_shared_effort(SIZES_EFFORT);
+    let effort = budget.with_shared_effort(schedule::remarks::EACH_CAVEAT);
     let (mut tried, mut without_start) = (0, Vec::new());
     for sizes in (1..=MAX_SIZE)
-        .map(|size| lemmas::sizes_near(protocol, |_| size))
+        .map(|size| protocol.sizes_nearest(|_| size))
         .dedup()
     {
         let Some(can_start) = attempt(lemmas::can_start(protocol, theory, &sizes, &effort))? else {

@@ -8,28 +8,22 @@ use crate::protocol::{BadId, Protocol};
 use crate::symmetry::protocol::evident_group;
 
 pub(super) fn by_search(protocol: &Protocol, bad: BadId, budget: &Budget) -> Limited<Proof> {
-    let (group, mut level) = (
-        evident_group(protocol, bad, budget)?,
-        vec![protocol.sizes_near(1)],
-    );
+    let group = evident_group(protocol, bad, budget)?;
     let (mut states, mut never_fire, mut without_start) = (0, None::<Vec<String>>, None);
-    while !level.is_empty() {
-        for sizes in &level {
-            let found = explore_protocol(protocol, &[bad], sizes, &group, budget)?;
-            if let Some(run) = found.result? {
-                return Ok(Proof::Unsafe {
-                    run,
-                    is_least: true,
-                });
-            } else if found.states == 0 {
-                without_start.get_or_insert_with(|| SizesWithoutStart::SuchAs(sizes.clone()));
-                continue;
-            }
-            states += found.states;
-            let names = never_fire.get_or_insert_with(|| found.never_fire.clone());
-            names.retain(|name| found.never_fire.contains(name));
+    for sizes in protocol.levels().flatten() {
+        let found = explore_protocol(protocol, &[bad], &sizes, &group, budget)?;
+        if let Some(run) = found.result? {
+            return Ok(Proof::Unsafe {
+                run,
+                is_least: true,
+            });
+        } else if found.states == 0 {
+            without_start.get_or_insert_with(|| SizesWithoutStart::SuchAs(sizes));
+            continue;
         }
-        level = protocol.with_one_more(&level);
+        states += found.states;
+        let names = never_fire.get_or_insert_with(|| found.never_fire.clone());
+        names.retain(|name| found.never_fire.contains(name));
     }
     let safe = |never_fire| Proof::Safe {
         evidence: Evidence::Search { states },

@@ -4,11 +4,7 @@ use crate::budget::{Budget, Exhausted, Limited, caught};
 use crate::lemmas::Runs;
 use crate::logic::Theory;
 use crate::protocol::{BadId, Counterexample, Interpreter, Protocol, Run, State, StateSet};
-
-/// The steps for each way to improve a run.
-const SHORTENING_EFFORT: u64 = 100_000_000;
-const PRUNING_EFFORT: u64 = 20_000_000;
-const SHRINKING_EFFORT: u64 = 100_000_000;
+use crate::schedule;
 
 fn doubts_cut_offs(protocol: &Protocol, bad: BadId) -> bool {
     protocol.bad_set(bad).condition.asks_for_deadlock() && protocol.may_cut_off()
@@ -84,7 +80,7 @@ fn if_possible<T>(
     budget: &Budget,
     work: impl FnOnce(&Budget) -> Limited<Option<T>>,
 ) -> Limited<Option<T>> {
-    let share = budget.with_share_of_time(0.3);
+    let share = budget.with_share_of_time(schedule::clock::IMPROVING_A_RUN_SHARE);
     Ok(caught(work(&share.with_effort(effort)))?.unwrap_or(None))
 }
 
@@ -105,14 +101,14 @@ pub(super) fn improved(
     let mut run = real(Some(states))?.ok_or(Exhausted::Undecided(
         "some state has only steps that are cut off, however many values there are",
     ))?;
-    let smaller = if_possible(SHRINKING_EFFORT, budget, |budget| {
+    let smaller = if_possible(schedule::safety::SHRINKING_A_RUN, budget, |budget| {
         runs.smaller_by_chance(&run.start.sizes, budget)
     })?;
     run = real(smaller)?.unwrap_or(run);
-    if_possible(PRUNING_EFFORT, budget, |budget| {
+    if_possible(schedule::safety::PRUNING_A_RUN, budget, |budget| {
         prune(protocol, bad, &mut run, budget).map(Some)
     })?;
-    let shortest = if_possible(SHORTENING_EFFORT, budget, |budget| {
+    let shortest = if_possible(schedule::safety::SHORTENING_A_RUN, budget, |budget| {
         runs.shortest(&run.start.sizes, budget)
     })?;
     Counterexample::confirmed(protocol, bad, real(shortest)?.unwrap_or(run), budget)

@@ -9,20 +9,8 @@ use crate::lemmas::{self, Search, Sought};
 use crate::logic::LemmaProof;
 use crate::logic::{Lemma, Source, Theory};
 use crate::protocol::{BadId, Protocol, State};
+use crate::schedule;
 use std::sync::Arc;
-
-/// The steps for checking the protocol's own invariants, before any lemma is sought.
-const WRITTEN_EFFORT: u64 = 1_500_000_000;
-const BRIEF_WRITTEN_EFFORT: u64 = 100_000_000;
-
-/// The steps for searching small instances after the first round. Like the rounds, they double.
-const FIRST_SMALL_EFFORT: u64 = 8_000_000;
-
-/// How many rounds a search gets, and a brief one.
-const ROUNDS: u32 = 8;
-const BRIEF_ROUNDS: u32 = 2;
-/// The part of the time that a search may take. The rest is for saying what is left open.
-const SEARCH_SHARE: f64 = 0.92;
 
 /// One proof can cover several bad sets of a protocol.
 #[derive(Clone, Default)]
@@ -124,13 +112,16 @@ impl Memory {
         mut small: Option<&mut SmallSearch>,
         budget: &Budget,
     ) -> Limited<Attempt> {
-        let theory = self.prepared(protocol, WRITTEN_EFFORT, budget)?;
+        let theory = self.prepared(protocol, schedule::lemmas::CHECK_AS_WRITTEN, budget)?;
         if let Some(proof) = self.recall(protocol, bad, budget) {
             return Ok(Attempt::Decided(proof));
         }
         let mut search = self.search(protocol, &theory, bad)?;
-        let (share, mut cause) = (budget.with_share_of_time(SEARCH_SHARE), NOT_FOUND);
-        for round in 0..ROUNDS {
+        let (share, mut cause) = (
+            budget.with_share_of_time(schedule::clock::LEMMA_SEARCH_SHARE),
+            NOT_FOUND,
+        );
+        for round in 0..schedule::lemmas::ROUNDS {
             match search.run(1, &share) {
                 Ok(Sought::Proved(proof)) => {
                     self.premises.push(proof.lemmas().to_vec());
@@ -150,7 +141,12 @@ impl Memory {
                 Err(stop) => return Err(stop),
             }
             if let Some(small) = &mut small
-                && let Some(run) = small.run(protocol, bad, FIRST_SMALL_EFFORT << round, &share)?
+                && let Some(run) = small.run(
+                    protocol,
+                    bad,
+                    schedule::lemmas::FIRST_SEARCH_TURN << round,
+                    &share,
+                )?
             {
                 return Ok(Attempt::Decided(run));
             }
@@ -162,7 +158,14 @@ impl Memory {
             open => open?,
         };
         let open = open.map(Box::new);
-        Ok(Attempt::Undecided(cause, Leftovers { open, left_out }))
+        Ok(Attempt::Undecided(
+            cause,
+            Leftovers {
+                open,
+                left_out,
+                progress: String::new(),
+            },
+        ))
     }
 
     /// The search for lemmas takes turns with `small`, which finds the bugs that random runs miss.
@@ -186,8 +189,11 @@ impl Memory {
         budget: &Budget,
     ) -> Limited<Arc<LemmaProof>> {
         let (effort, rounds) = match is_quick {
-            true => (BRIEF_WRITTEN_EFFORT, BRIEF_ROUNDS),
-            false => (WRITTEN_EFFORT, ROUNDS),
+            true => (
+                schedule::lemmas::BRIEF_CHECK_AS_WRITTEN,
+                schedule::lemmas::BRIEF_ROUNDS,
+            ),
+            false => (schedule::lemmas::CHECK_AS_WRITTEN, schedule::lemmas::ROUNDS),
         };
         let theory = self.prepared(protocol, effort, budget)?;
         if self.proof_of(bad).is_none() {

@@ -6,11 +6,8 @@ use crate::budget::{Budget, Exhausted, Limited, caught};
 use crate::explore::{FairRun, Progress, mending_fairness, progress_of};
 use crate::model::Model;
 use crate::protocol::{Fairness, PropertyId, Protocol, RoleKind};
+use crate::schedule;
 
-/// The steps for the instances that are searched before a proof is sought, for the proof, and for those after.
-const FIRST_EFFORT: u64 = 1_500_000;
-const PROOF_EFFORT: u64 = 150_000_000;
-const LATER_EFFORT: u64 = 200_000_000;
 /// How many are searched before a proof is sought, and how many in all where there is no end of them.
 const FIRST_INSTANCES: usize = 8;
 const MAX_INSTANCES: usize = 40;
@@ -57,10 +54,7 @@ fn instances(model: &Model) -> (Vec<Vec<usize>>, bool) {
             )
         }
         Model::Protocol(protocol) => {
-            let levels = std::iter::successors(Some(vec![protocol.sizes_near(1)]), |level| {
-                Some(protocol.with_one_more(level)).filter(|next| !next.is_empty())
-            });
-            let all = levels
+            let all = (protocol.levels())
                 .flatten()
                 .flat_map(|sizes| with_enough_values(protocol, sizes));
             let all = Vec::from_iter(all.take(4 * MAX_INSTANCES));
@@ -162,13 +156,13 @@ pub fn prove_progress(
         instances,
         searched: Vec::new(),
     };
-    let effort = budget.with_shared_effort(FIRST_EFFORT);
+    let effort = budget.with_shared_effort(schedule::progress::FIRST_SEARCH);
     if let Ok(Some(fails)) = caught(search.advance(FIRST_INSTANCES, &effort, budget))? {
         return Ok(fails);
     }
     let is_done = |search: &Search| is_finite && search.searched.len() == search.instances.len();
     if !is_done(&search) {
-        let effort = budget.with_shared_effort(PROOF_EFFORT);
+        let effort = budget.with_shared_effort(schedule::progress::RANKING);
         let cause = match caught(by_ranking(model, property, &effort))? {
             Ok(Some(ranked)) => return search.holds(ProgressMethod::Ranking(ranked), budget),
             Ok(None) | Err(Exhausted::Effort) => Exhausted::Undecided(
@@ -178,7 +172,7 @@ pub fn prove_progress(
         };
         let effort = match is_finite {
             true => budget.clone(),
-            false => budget.with_shared_effort(LATER_EFFORT),
+            false => budget.with_shared_effort(schedule::progress::LATER_SEARCH),
         };
         if let Ok(Some(fails)) = caught(search.advance(usize::MAX, &effort, budget))? {
             return Ok(fails);

@@ -15,15 +15,10 @@ use crate::model::{BadId, BadRun, System};
 use crate::protocol::{CounterFree, Counterexample, NormalForm, OPAQUE_VALUES, Protocol, State};
 use crate::regular::encode::{Encoded, Encoding};
 use crate::regular::safety::{self, Counted, UnsafeRun};
+use crate::schedule;
 
-const SUMMARY_EFFORT: u64 = 2_000_000;
-
-/// The steps that may go into each kind of caveat.
-const CAVEAT_EFFORT: u64 = 2_000_000;
-
-/// Where two opaque values may be too few, a run is sought with these many, for so many steps each.
+/// Where two opaque values may be too few, a run is sought with these many.
 const MORE_VALUES: [usize; 2] = [3, 4];
-const FURTHER_EFFORT: u64 = 30_000_000;
 
 /// `normal` is the protocol's normal form, with the usual number of opaque values.
 pub(super) fn by_automata(
@@ -56,7 +51,7 @@ pub(super) fn by_automata(
             protocol,
             &granted.slice_for(bad),
             &give_up,
-            &budget.with_effort(FURTHER_EFFORT),
+            &budget.with_effort(schedule::safety::MORE_OPAQUE_VALUES),
         ))?
     {
         return Ok(proof);
@@ -67,7 +62,7 @@ pub(super) fn by_automata(
             && let Some(run @ Proof::Unsafe { .. }) = attempt(attempted(
                 &variant,
                 count,
-                &budget.with_effort(FURTHER_EFFORT),
+                &budget.with_effort(schedule::safety::MORE_OPAQUE_VALUES),
             ))?
         {
             return Ok(run);
@@ -117,7 +112,7 @@ fn decide(
                 return Ok(Proof::CannotStart);
             }
             safety::Proof::Invariant(invariant) => {
-                let effort = budget.with_effort(SUMMARY_EFFORT);
+                let effort = budget.with_effort(schedule::remarks::IMPLIED_CONDITIONS);
                 let summary = conditions(whole, protocol, &encoding, &system, invariant, &effort);
                 let evidence = Evidence::Encoded {
                     states: invariant.state_count(),
@@ -144,7 +139,7 @@ fn decide(
             }
             _ => return Err(budget.internal_error("a proof by an image was not asked for")),
         };
-        let effort = || budget.with_effort(CAVEAT_EFFORT);
+        let effort = || budget.with_effort(schedule::remarks::EACH_CAVEAT);
         let init = system.init.clone().unwrap_or_default();
         let caveats = Caveats {
             never_fire: never_firing(whole, &encoding, &system, invariant, &effort()),

@@ -5,6 +5,7 @@ use crate::budget::{Budget, Exhausted, Limited, caught};
 use crate::explore::explore_protocol;
 use crate::model::BadRun;
 use crate::protocol::{BadId, OPAQUE_VALUES, Protocol};
+use crate::schedule::{self, Pass};
 use crate::symmetry::protocol::evident_group;
 use std::collections::VecDeque;
 
@@ -12,31 +13,6 @@ use std::collections::VecDeque;
 const MAX_EXTRA_PROCESSES: usize = 12;
 /// The most instances with one number of processes.
 const MAX_PER_LEVEL: usize = 100;
-
-/// One way through the instances.
-#[derive(Clone, Copy, PartialEq)]
-struct Pass {
-    /// The steps for one instance.
-    effort: u64,
-    /// How many opaque values are added to the usual number.
-    extra_values: usize,
-}
-
-/// A bug that needs many processes or many values is often a few states deep. So all that is cheap comes first.
-const PASSES: [Pass; 3] = [
-    Pass {
-        effort: 2_000_000,
-        extra_values: 14,
-    },
-    Pass {
-        effort: 15_000_000,
-        extra_values: 6,
-    },
-    Pass {
-        effort: 100_000_000,
-        extra_values: 3,
-    },
-];
 
 /// An instance in one pass, with how many processes and values it has more than the smallest.
 struct Trial {
@@ -59,16 +35,13 @@ pub(super) struct SmallSearch {
 impl SmallSearch {
     /// The processes and the opaque values grow together, and an instance comes after all that are smaller in both.
     pub fn new(protocol: &Protocol) -> SmallSearch {
-        let levels = std::iter::successors(Some(vec![protocol.sizes_near(1)]), |level| {
-            Some(protocol.with_one_more(level))
-        });
         let levels = Vec::from_iter(
-            levels
+            (protocol.levels())
                 .take(MAX_EXTRA_PROCESSES + 1)
                 .take_while(|level| level.len() < MAX_PER_LEVEL),
         );
         let mut pending = VecDeque::new();
-        for pass in PASSES {
+        for pass in schedule::safety::PASSES {
             let extra_values = if protocol.has_opaque_types() {
                 pass.extra_values
             } else {

@@ -5,9 +5,7 @@ use crate::automata::Nfa;
 use crate::budget::{Budget, Limited};
 use crate::model::{BadId, BadRun, System};
 use crate::regular::safety::{self, Counted, UnsafeRun};
-
-/// The steps that may go into finding the rules that never fire.
-const UNUSED_RULES_EFFORT: u64 = 2_000_000;
+use crate::schedule;
 
 pub(super) fn prove(system: &System, bad: BadId, budget: &Budget) -> Limited<Proof> {
     let instances = |length| Some(format!("length {length}"));
@@ -52,7 +50,7 @@ fn with_caveats(system: &System, bad: BadId, proof: safety::Proof, budget: &Budg
     };
     let mut caveats = Caveats::default();
     if system.init.as_ref().is_some_and(|init| !init.is_empty()) {
-        let effort = budget.with_effort(UNUSED_RULES_EFFORT);
+        let effort = budget.with_effort(schedule::remarks::EACH_CAVEAT);
         caveats.never_fire = safety::never_firing(system, possible, &effort).unwrap_or_default();
     }
     Proof::Safe { evidence, caveats }

@@ -6,11 +6,9 @@ use crate::budget::{Budget, Limited};
 use crate::model::{Clause, Kind, Pattern, System};
 use crate::regular::safety::{Claim, ReachableJudgement, run_to, verify_where_reachable};
 use crate::regular::verify::{Failure, Judgement, breaks};
+use crate::schedule;
 
-/// The steps that may go into reaching a witness, and into asking each rule.
-const EXPLANATION_EFFORT: u64 = 1_000_000;
-
-/// So the rules are named only in a system that has no more than a few hundred.
+/// What asking one rule costs. So the rules are named only in a system that has no more than a few hundred.
 const EFFORT_FOR_EACH_RULE: usize = 2000;
 
 pub(super) fn judge_where_reachable(
@@ -91,16 +89,18 @@ pub fn reachability_of(
     let Some(Failure::Step { from, .. }) = verification.failure() else {
         return Reachability::default();
     };
-    let witness_run = match system
-        .init
-        .as_ref()
-        .map(|_| run_to(system, from, &budget.with_effort(EXPLANATION_EFFORT)))
-    {
+    let witness_run = match system.init.as_ref().map(|_| {
+        run_to(
+            system,
+            from,
+            &budget.with_effort(schedule::remarks::REACHING_A_WITNESS),
+        )
+    }) {
         Some(Ok(Some(run))) => WitnessRun::Found(run),
         Some(Ok(None)) => WitnessRun::Unreachable,
         _ => WitnessRun::Unknown,
     };
-    let effort = &budget.with_effort(EXPLANATION_EFFORT);
+    let effort = &budget.with_effort(schedule::remarks::REACHING_A_WITNESS);
     let breaking = || {
         let mut names: Vec<String> = Vec::new();
         for rule in &system.rules {

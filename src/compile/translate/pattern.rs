@@ -6,12 +6,10 @@ use crate::budget::{Budget, Limited, attempt, with_stack};
 use crate::compile::term::{BuiltIn, Link, Node, Sort};
 use crate::compile::{Member, Term};
 use crate::model::{Generator, Labelled, Pattern, Positional, System, Wiring};
+use crate::schedule;
 use crate::syntax::Problem;
 use crate::syntax::ast::SetOp;
 use std::sync::Arc;
-
-/// What may be spent on finding that a term is a permutation of positions.
-const RECOGNITION_EFFORT: u64 = 50_000_000;
 
 impl Compiler<'_> {
     /// A permutation of positions is recognised over two letters and never tabulated: `rotate`
@@ -130,7 +128,9 @@ impl Compiler<'_> {
         if !term.usage.is_linear {
             return Ok(None);
         }
-        let effort = self.budget.with_effort(RECOGNITION_EFFORT);
+        let effort = self
+            .budget
+            .with_effort(schedule::verify::RECOGNISING_A_WIRING);
         let mut binary = Compiler {
             size: 2,
             ..Compiler::new(self.alphabet, self.scope, &effort)

@@ -385,6 +385,10 @@ impl Outcome {
                     .map(|protocol| values::leftovers(protocol, leftovers, self.notation))
                     .unwrap_or_default()
                     .with(
+                        "progress",
+                        Some(&*leftovers.progress).filter(|text| !text.is_empty()),
+                    )
+                    .with(
                         "safe_sizes",
                         safe.iter()
                             .map(|sizes| named_sizes(model, sizes))

@@ -6,6 +6,7 @@ use crate::compile::{ClauseTerm, Compiled, Compiler, Found, FoundPattern, Member
 use crate::formats::sym;
 use crate::model::{Clause, Kind, Pattern, Positional, System};
 use crate::regular::synth::{Request, Solution, Synthesis, synthesise};
+use crate::schedule;
 use crate::session::{Answer, Synthesised};
 use crate::syntax::quote;
 use std::rc::Rc;
@@ -13,7 +14,6 @@ use std::sync::Arc;
 
 /// A larger transducer is printed with states that carry letters, where it has that form.
 const MAX_LISTED_STATES: usize = 100;
-const NAMING_EFFORT: u64 = 20_000_000;
 
 pub fn synth(
     compiler: &mut Compiler,
@@ -66,7 +66,11 @@ pub fn synth(
             quote(&found.name),
             quote(&system.name)
         );
-        let twin = session.library_twin(&system, &pattern, &budget.with_effort(NAMING_EFFORT));
+        let twin = session.library_twin(
+            &system,
+            &pattern,
+            &budget.with_effort(schedule::remarks::NAMING_A_PATTERN),
+        );
         let twin = twin.ok().flatten();
         let is_identity = twin
             .as_ref()
@@ -131,9 +135,11 @@ pub fn discover(
             .filter(|generator| generator.name.is_none())
         {
             let pattern = Pattern::Positional(generator.positional.clone());
-            if let Ok(Some(twin)) =
-                session.library_twin(&system, &pattern, &budget.with_effort(NAMING_EFFORT))
-            {
+            if let Ok(Some(twin)) = session.library_twin(
+                &system,
+                &pattern,
+                &budget.with_effort(schedule::remarks::NAMING_A_PATTERN),
+            ) {
                 *generator = twin;
             }
         }

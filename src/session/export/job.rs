@@ -9,11 +9,10 @@ use crate::model::{Clause, Generator, Pattern, Positional, System, WordSymmetry}
 use crate::permutation::Permutation;
 use crate::protocol::{Protocol, ProtocolSymmetry};
 use crate::regular::verify::check_clause;
+use crate::schedule;
 use crate::symmetry::discover::{Shape, discover, discover_complete};
 use crate::symmetry::protocol::{Demands, largest_group};
 
-/// The steps that the search for an exported model's symmetries may take.
-const DISCOVERY_EFFORT: u64 = 100_000_000;
 /// Promela lists a protocol's initial states.
 const MAX_LISTED_STATES: usize = 20_000;
 
@@ -148,7 +147,7 @@ impl Job<'_> {
         let found = discover_complete(
             &system.keeping(&sets, budget)?,
             &self.known,
-            &budget.with_effort(DISCOVERY_EFFORT),
+            &budget.with_effort(schedule::find::GROUP_FOR_EXPORT),
         )?;
         let moving = |generator: Option<&Generator>| {
             generator.map_or(Permutation::identity(length), |generator| {
@@ -189,7 +188,7 @@ impl Job<'_> {
         let discovery = attempt(discover(
             system,
             &self.known,
-            &budget.with_effort(DISCOVERY_EFFORT),
+            &budget.with_effort(schedule::find::GROUP_FOR_EXPORT),
         ))?;
         let mut notes = Vec::new();
         for Generator { name, positional } in discovery

@@ -5,15 +5,10 @@ use crate::budget::{Budget, Limited, attempt};
 use crate::lemmas::induction::QueryResult;
 use crate::logic::Source;
 use crate::logic::{Check, Checked};
+use crate::schedule;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-/// A lemma is kept if it takes longer than this to tell whether a rule can do without it.
-const SPARING_EFFORT: u64 = 5_000_000;
-
-/// The checker may not end on lemmas that are not inductive. So it gets an allowance, which grows by this factor.
-pub(super) const FIRST_CHECK_EFFORT: u64 = 30_000_000;
-const CHECK_GROWTH: u64 = 4;
 /// Where that runs out, an instance with so many members of each role is asked, unless there are more roles than this.
 const WIDE_SIZE: usize = 4;
 const MAX_WIDENED_ROLES: usize = 4;
@@ -44,7 +39,7 @@ impl Finder<'_> {
             let mut answers = Vec::new();
             for &lemma in &rest {
                 for question in self.candidates[lemma].questions_resting_on(spare) {
-                    let effort = budget.with_effort(SPARING_EFFORT);
+                    let effort = budget.with_effort(schedule::lemmas::SPARING_A_LEMMA);
                     let Some(QueryResult::InductiveGiven(support)) =
                         attempt(self.ask(lemma, question, &rest, &effort))?
                     else {
@@ -83,12 +78,14 @@ impl Finder<'_> {
             Some(Checked::Countermodel(sizes)) => self.follow_countermodel(&sizes, budget)?,
             // More would not help a checker that has met another limit.
             None if effort.spent() <= self.check_effort
-                && self.check_effort > FIRST_CHECK_EFFORT =>
+                && self.check_effort > schedule::lemmas::FIRST_CHECK =>
             {
                 self.ending = Some(Ending::Stuck)
             }
             None => {
-                self.check_effort = self.check_effort.saturating_mul(CHECK_GROWTH);
+                self.check_effort = self
+                    .check_effort
+                    .saturating_mul(schedule::lemmas::CHECK_GROWTH);
                 if self.protocol.roles.len() <= MAX_WIDENED_ROLES {
                     self.question(|_| WIDE_SIZE, budget)?;
                 }

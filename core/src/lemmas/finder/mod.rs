@@ -21,6 +21,7 @@ use crate::budget::{Budget, Limited};
 use crate::logic::{Lemma, Source, Theory};
 use crate::logic::{LemmaProof, Obligation};
 use crate::protocol::{BadId, Protocol, State};
+use crate::schedule;
 use candidate::Candidate;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
@@ -86,7 +87,7 @@ impl<'a> Finder<'a> {
             instances: Vec::new(),
             queried: Vec::new(),
             has_first_instances: false,
-            check_effort: conclusion::FIRST_CHECK_EFFORT,
+            check_effort: schedule::lemmas::FIRST_CHECK,
             concluded: Vec::new(),
             unconfirmed: None,
             inductions: Vec::new(),

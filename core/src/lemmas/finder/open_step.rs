@@ -7,10 +7,8 @@ use crate::lemmas::induction::{CounterexampleToInduction, QueryResult};
 use crate::lemmas::{LeftOut, OpenStep, Unusable};
 use crate::logic::{Lemma, Source};
 use crate::protocol::BadId;
+use crate::schedule;
 use rustc_hash::FxHashSet;
-
-/// The steps for sifting out the lemmas that are not inductive. A long search leaves thousands.
-const SIFTING_EFFORT: u64 = 60_000_000;
 
 impl Finder<'_> {
     /// The first step of some instances that breaks a lemma, with the number of its rule.
@@ -122,12 +120,15 @@ impl Finder<'_> {
             .alive()
             .into_iter()
             .partition(|&lemma| self.is_goal(lemma));
-        let share = budget.with_share_of_time(0.5);
-        let lemmas =
-            match self.inductive(&goals, guesses.clone(), &share.with_effort(SIFTING_EFFORT)) {
-                Err(Exhausted::Effort | Exhausted::Time(_)) => self.settled(guesses, examined),
-                sifted => sifted?,
-            };
+        let share = budget.with_share_of_time(schedule::clock::SIFTING_SHARE);
+        let lemmas = match self.inductive(
+            &goals,
+            guesses.clone(),
+            &share.with_effort(schedule::lemmas::SIFTING),
+        ) {
+            Err(Exhausted::Effort | Exhausted::Time(_)) => self.settled(guesses, examined),
+            sifted => sifted?,
+        };
         for (at, &goal) in itertools::iproduct!(order, &goals) {
             if let Some((rule, CounterexampleToInduction { pre_state, after })) =
                 self.first_counterexample(goal, &[at], &[&goals[..], &lemmas].concat(), budget)?

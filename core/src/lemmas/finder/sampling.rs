@@ -6,7 +6,6 @@ use crate::lemmas::cube::Query;
 use crate::lemmas::induction::{FIRST_SIZES, InductionQueries};
 use crate::lemmas::instance::Instance;
 use crate::lemmas::samples::{Lanes, RUN_LENGTH, Reachable};
-use crate::lemmas::sizes_near;
 
 /// The most members of a role in an instance.
 const MAX_SIZE: usize = 6;
@@ -120,7 +119,9 @@ impl Finder<'_> {
 
     /// The place of an instance, which is sampled if it is new.
     fn instance(&mut self, wanted: impl Fn(usize) -> usize, budget: &Budget) -> Limited<usize> {
-        let sizes = sizes_near(self.protocol, |role| wanted(role).min(MAX_SIZE));
+        let sizes = self
+            .protocol
+            .sizes_nearest(|role| wanted(role).min(MAX_SIZE));
         if let Some(known) = self
             .instances
             .iter()

@@ -11,12 +11,10 @@ use crate::logic::follows;
 use crate::logic::{Meaning, Sort, Source, SymbolId, Term, TermRef, Theory, Transition};
 use crate::model::Positional;
 use crate::protocol::{Protocol, ProtocolSymmetry, StateSet, Type, VariableId};
+use crate::schedule;
 use image::{Firing, Image};
 use itertools::Itertools;
 
-/// The steps for one question to the checker, and the rounds of the search for lemmas.
-const QUESTION_EFFORT: u64 = 20_000_000;
-const ROUNDS: u32 = 1;
 /// The most combinations of finite values that a quantifier is written out for.
 const MAX_CASES: usize = 1024;
 
@@ -134,7 +132,7 @@ impl Image<'_> {
     }
 
     fn is_valid(&self, formula: TermRef, given: &TermRef, budget: &Budget) -> Limited<bool> {
-        let effort = budget.with_effort(QUESTION_EFFORT);
+        let effort = budget.with_effort(schedule::lemmas::MATCHING_A_STEP);
         Ok(attempt(follows(
             self.theory,
             std::slice::from_ref(given),
@@ -275,5 +273,12 @@ pub fn prove_symmetries(
             }
         }
     }
-    Ok(events.is_empty() || are_ruled_out(protocol, theory, &events, ROUNDS, budget)?)
+    Ok(events.is_empty()
+        || are_ruled_out(
+            protocol,
+            theory,
+            &events,
+            schedule::lemmas::ROUNDS_FOR_SYMMETRY,
+            budget,
+        )?)
 }

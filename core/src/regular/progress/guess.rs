@@ -8,6 +8,7 @@ use crate::budget::{Budget, Limited, attempt};
 use crate::instance::{self, Packing, WordSpace};
 use crate::model::System;
 use crate::protocol::{Chooser, Fairness, Temporal};
+use crate::schedule;
 use indexmap::IndexMap;
 use microlp::{ComparisonOp, OptimizationDirection, Problem};
 use std::time::Duration;
@@ -16,14 +17,11 @@ use std::time::Duration;
 const SAMPLED_LENGTHS: usize = 5;
 const ENOUGH_WORDS: usize = 250;
 const MAX_WORDS_OF_LENGTH: usize = 200;
-const SAMPLING_EFFORT: u64 = 300_000;
 const MAX_STAGES: usize = 14;
 /// How far a set's closure is looked for.
 const MAX_DEPTH: usize = 6;
 const MAX_TRIMMINGS: usize = 3;
 const MAX_ORDER_STATES: usize = 4;
-/// The steps for one candidate stage.
-const STAGE_EFFORT: u64 = 4_000_000;
 const MAX_WEIGHT: f64 = 64.0;
 
 /// States that are reached while the goal is awaited.
@@ -51,7 +49,7 @@ impl Samples {
         let found = instance::explore(
             WordSpace::new(&self.flagged, &[], length + 1, budget)?,
             None,
-            &budget.with_effort(SAMPLING_EFFORT),
+            &budget.with_effort(schedule::progress::SAMPLING),
         );
         attempt(found.result)?;
         let packing = Packing::of_words(&self.flagged, length + 1);
@@ -226,7 +224,7 @@ impl Guesser<'_> {
         let Some(left) = attempt(self.left.clone().after(
             self.arena,
             &stage,
-            &self.budget.with_effort(STAGE_EFFORT),
+            &self.budget.with_effort(schedule::progress::ONE_STAGE),
         ))?
         else {
             return Ok(Fit::Useless);
@@ -262,7 +260,12 @@ impl Guesser<'_> {
         &mut self,
         guess: impl FnOnce(&[SampleMove], &Budget) -> Limited<Option<Ranking>>,
     ) -> Limited<bool> {
-        match attempt(guess(&self.moves, &self.budget.with_effort(STAGE_EFFORT)))?.flatten() {
+        match attempt(guess(
+            &self.moves,
+            &self.budget.with_effort(schedule::progress::ONE_STAGE),
+        ))?
+        .flatten()
+        {
             Some(ranking) => Ok(self.offer(Stage::Ranking(ranking))? == Fit::Taken),
             None => self.budget.step().map(|()| false),
         }

@@ -23,6 +23,7 @@ use crate::automata::{Dfa, Letter, Nfa, Word};
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::model::{BadId, System};
 use crate::regular::verify::{Gap, ImageProof, check_image};
+use crate::schedule;
 use abstraction::Abstraction;
 use count_search::CountSearch;
 use counting::Counting;
@@ -50,14 +51,9 @@ pub enum Proof {
     },
 }
 
-/// The steps that each method gets in the first round. The allowance doubles every round.
-const FIRST_EFFORT: u64 = 200_000;
-
-const MAX_EFFORT: u64 = 1 << 40;
 /// Up to this many letters, counting gets its full share of each round.
 const FAVOURED_LETTERS: u64 = 12;
-/// The steps spent looking for a real run when an image is unsafe.
-const CONFIRMATION_EFFORT: u64 = 30_000_000;
+/// The longest configurations in which a real run is sought where an image is unsafe.
 const CONFIRMATION_LENGTH: usize = 64;
 
 /// A search for a set that holds the seeds of its [`Reach`], is closed under its steps, and misses
@@ -149,7 +145,7 @@ pub fn prove(
     let words = &system.bad_set(bad).words;
     let (mut race, mut count_search) = (Race::default(), CountSearch::default());
     let mut counting: Option<Counting> = None;
-    let mut effort = FIRST_EFFORT;
+    let mut effort = schedule::safety::FIRST_AUTOMATA_TURN;
     let stop = loop {
         let mut round = || {
             let regular = race.round(system, words, effort, budget);
@@ -185,7 +181,11 @@ pub fn prove(
             Ok(Some(proof)) => return Ok(proof),
             // Allowances are not charged to the caller's, so that is done here.
             Ok(None) => match budget.spend(effort as usize) {
-                Ok(()) => effort = effort.saturating_mul(2).min(MAX_EFFORT),
+                Ok(()) => {
+                    effort = effort
+                        .saturating_mul(2)
+                        .min(schedule::safety::LAST_AUTOMATA_TURN)
+                }
                 Err(stop) => break stop,
             },
             Err(stop) => break stop,
@@ -273,7 +273,7 @@ pub fn prove_by_image(
         Direction::Forward,
         budget,
     )?;
-    let effort = budget.with_effort(CONFIRMATION_EFFORT);
+    let effort = budget.with_effort(schedule::safety::REAL_RUN_OF_IMAGE);
     for length in 0..=CONFIRMATION_LENGTH {
         match reach.complete(length, &effort) {
             Ok(_) => {}

@@ -17,6 +17,7 @@ use crate::automata::{Dfa, Nfa, Pair, Word, convolve};
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::model::{Clause, Kind, Pattern, Positional, System};
 use crate::regular::verify::{Failure, Judgement, apply, check_clause, mirror_image, verify};
+use crate::schedule;
 
 #[derive(Clone, Copy)]
 pub struct Claim<'a> {
@@ -52,9 +53,8 @@ struct Objection {
     is_leak: bool,
 }
 
-/// How many lengths are searched exactly before the learner begins, and the steps that they get.
+/// How many lengths are searched exactly before the learner begins.
 const SHORT_LENGTHS: usize = 6;
-const SHORT_EFFORT: u64 = 1_000_000;
 
 pub fn verify_where_reachable(claim: Claim, budget: &Budget) -> Limited<ReachableJudgement> {
     if let Some(judgement) = judge_on_reachable(claim, claim.system, budget)? {
@@ -164,7 +164,7 @@ fn judge_on_reachable(
     let learned = match has_short_fault(
         learner.reach(),
         &mut objector,
-        &budget.with_effort(SHORT_EFFORT),
+        &budget.with_effort(schedule::verify::SHORT_LENGTHS),
     ) {
         Ok(true) => Ok(Learned::Upheld),
         Ok(false) | Err(Halt::Exhausted(Exhausted::Effort)) => {

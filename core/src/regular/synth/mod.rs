@@ -10,6 +10,7 @@ use crate::automata::{Dfa, Pair};
 use crate::budget::{Budget, Limited, attempt};
 use crate::model::{Clause, Kind, Pattern, Reason, System};
 use crate::regular::verify::check_clause;
+use crate::schedule;
 use std::sync::Arc;
 
 /// Which search `synth` runs.
@@ -78,16 +79,6 @@ pub enum Refutation {
 
 /// The steps that `auto` gives `letters` before it asks `positions` too.
 const HEAD_START: u64 = 6_000_000;
-
-/// The steps that `auto` gives the search for a mirror.
-const MIRROR_EFFORT: u64 = 20_000_000;
-
-/// The steps that a regular pattern gets once there is a mirror, and those for each edge of the
-/// steps.
-const PREFERENCE_EFFORT: u64 = 400_000;
-const PREFERENCE_PER_EDGE: u64 = 500;
-/// The steps that `auto` gives `positions` before it hands over.
-const POSITIONS_EFFORT: u64 = 150_000_000;
 
 impl Request<'_> {
     /// Whether the request's kind or one of its clauses demands the property that `reason` names.
@@ -184,7 +175,11 @@ pub fn synthesise(request: Request, engine: Engine, budget: &Budget) -> Limited<
         .into_iter()
         .any(|reason| request.asks(reason));
     let mirror = if may_mirror && is_steered {
-        attempt(mirror::search(request, &budget.with_effort(MIRROR_EFFORT)))?.flatten()
+        attempt(mirror::search(
+            request,
+            &budget.with_effort(schedule::find::MIRROR),
+        ))?
+        .flatten()
     } else {
         None
     };
@@ -198,7 +193,8 @@ pub fn synthesise(request: Request, engine: Engine, budget: &Budget) -> Limited<
             engine,
             may_permute,
             &budget.with_effort(
-                PREFERENCE_EFFORT + PREFERENCE_PER_EDGE * request.system.step.edge_count() as u64,
+                schedule::find::REGULAR_BESIDE_MIRROR
+                    + schedule::find::REGULAR_PER_EDGE * request.system.step.edge_count() as u64,
             ),
         ))? {
             Some(found @ Synthesis::Found(_)) => found,
@@ -227,7 +223,7 @@ fn regular(
         }
         match attempt(positions::synthesise(
             request,
-            &budget.with_effort(POSITIONS_EFFORT),
+            &budget.with_effort(schedule::find::POSITIONS),
         ))? {
             Some(Synthesis::GaveUp) | None => {}
             Some(answer) => return Ok(answer),

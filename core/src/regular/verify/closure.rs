@@ -17,14 +17,12 @@ use super::reversal::escaping_mirror_image;
 use crate::automata::{Class, Dfa, Layers, LetterClasses, Pair, Side, StateId, shortest};
 use crate::budget::{Budget, Limited, attempt};
 use crate::model::{Feed, Positional, Wiring};
+use crate::schedule;
 use smallvec::SmallVec;
 
 /// The steps that the search gets before words are tried at random.
 const QUICK_SEARCH: u64 = 20_000;
 const PROBES: u64 = 200;
-
-/// The steps that may go into finding which letters are worth holding.
-const NARROWING_EFFORT: u64 = 2_000_000;
 
 /// The places of the two automata among those that [`LetterClasses`] is made of.
 const SOURCE: usize = Side::Input as usize;
@@ -52,7 +50,7 @@ pub fn escaping_word(
                         &program,
                         source,
                         classes,
-                        &budget.with_effort(NARROWING_EFFORT),
+                        &budget.with_effort(schedule::verify::NARROWING),
                     ))?
                 } else {
                     None

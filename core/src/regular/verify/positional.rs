@@ -10,6 +10,7 @@ use crate::automata::{
 use crate::budget::{Budget, Limited, attempt};
 use crate::model::{Action, ActionId, Clause, Pattern, Positional, Reason, System};
 use crate::permutation::Permutation;
+use crate::schedule;
 use std::collections::BTreeSet;
 
 pub struct Permuting<'a> {
@@ -17,11 +18,6 @@ pub struct Permuting<'a> {
     pub positional: &'a Positional,
     pub budget: &'a Budget,
 }
-
-/// The steps that a whole action gets before its rules are tried one by one, and those that they
-/// get.
-const WHOLE_ACTION_EFFORT: u64 = 3_000_000;
-const EACH_RULE_EFFORT: u64 = 200_000_000;
 
 impl Permuting<'_> {
     fn permute(&self, word: &[Letter]) -> Word {
@@ -53,7 +49,7 @@ impl Permuting<'_> {
     /// Whether the action is the union of rules that are each closed under the permutation. The
     /// automaton of a union can be far harder to search than its parts.
     fn keeps_each_rule(&self, id: ActionId, action: &Action) -> Limited<bool> {
-        let budget = &self.budget.with_effort(EACH_RULE_EFFORT);
+        let budget = &self.budget.with_effort(schedule::verify::EACH_RULE);
         let keeps_all = || {
             let mut parts = Vec::new();
             for rule in self.system.rules.iter().filter(|rule| rule.action == id) {
@@ -219,7 +215,9 @@ impl Decider for Permuting<'_> {
                 )
             };
             let first = if self.system.rules.len() > 1 {
-                attempt(search(&self.budget.with_effort(WHOLE_ACTION_EFFORT)))?
+                attempt(search(
+                    &self.budget.with_effort(schedule::verify::WHOLE_ACTION),
+                ))?
             } else {
                 None
             };

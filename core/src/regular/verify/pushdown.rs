@@ -11,10 +11,10 @@ use crate::automata::{Fold, Folding, Letter, Nfa, Pair, Pushdown, Side};
 use crate::budget::{Budget, Limited, attempt};
 use crate::model::{Action, Clause, Kind, Reason, System};
 use crate::permutation::Permutation;
+use crate::schedule;
 
 /// A pattern that does not fold is still checked exactly on configurations up to this length.
 const UNROLLED_LENGTH: usize = 8;
-const UNROLLING_EFFORT: u64 = 3_000_000;
 
 pub fn verify(
     system: &System,
@@ -172,7 +172,7 @@ fn refute(
     };
     let local_clauses: Vec<Clause> = clauses.iter().filter(at_one_length).cloned().collect();
     for most in (2..=UNROLLED_LENGTH).chain(suspect_length) {
-        let effort = budget.with_effort(UNROLLING_EFFORT);
+        let effort = budget.with_effort(schedule::verify::UNROLLING);
         let search = || {
             let regular = Regular::new(system, &pushdown.unrolled(most, &effort)?, &effort)?;
             judge_below(&regular, kind, &local_clauses, most + 1)

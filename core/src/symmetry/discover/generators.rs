@@ -9,14 +9,11 @@ use crate::permutation::{Permutation, orbits};
 use crate::regular::synth::Request;
 use crate::regular::synth::positions::{Lemma, Search};
 use crate::regular::verify::{Failure, Judgement, check_clause, verify};
+use crate::schedule;
 use crate::symmetry::generating::{self, Judge, Offer};
 use num_bigint::BigUint;
 use std::sync::Arc;
 
-/// What may be spent on proving an example of what the generators miss.
-const EXAMPLE_EFFORT: u64 = 200_000;
-/// What engine `positions` may spend on one generator.
-const GENERATOR_EFFORT: u64 = 8_000_000;
 const MAX_GENERATORS: usize = 24;
 /// After this many searches by engine `positions`, what is left is taken to be beyond it.
 const MAX_SEARCHES: usize = 5;
@@ -246,7 +243,7 @@ impl<'a> Generators<'a> {
                 self.offer_guesses(guesses, samples, budget)?;
                 if self.list.len() == before {
                     searches += 1;
-                    let effort = budget.with_effort(GENERATOR_EFFORT);
+                    let effort = budget.with_effort(schedule::find::ONE_GENERATOR);
                     match attempt(propose::synthesised(
                         &mut search,
                         sample,
@@ -297,7 +294,7 @@ impl<'a> Generators<'a> {
                 if is_proved(
                     self.system,
                     &alone(element),
-                    &budget.with_effort(EXAMPLE_EFFORT),
+                    &budget.with_effort(schedule::remarks::EXAMPLE_OF_WHAT_IS_MISSED),
                 )? =>
             {
                 Some(element.clone())

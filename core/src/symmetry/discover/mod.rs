@@ -14,6 +14,7 @@ pub use letters::{LetterSymmetry, Shape};
 
 use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::model::{Generator, Pattern, System};
+use crate::schedule;
 use generators::{Generators, window};
 use sample::Samples;
 
@@ -25,7 +26,6 @@ const MAX_LONGEST: usize = 100;
 /// the same, and as many again if the library does not explain them.
 const FEWEST_SAMPLES: usize = 3;
 const MAX_SPARSE_LENGTH: usize = 400;
-const INSTANCES_EFFORT: u64 = 300_000_000;
 
 #[derive(Default)]
 pub struct Discovery {
@@ -119,7 +119,7 @@ fn search(
     known: &[Generator],
     budget: &Budget,
 ) -> Limited<()> {
-    let effort = budget.with_effort(INSTANCES_EFFORT);
+    let effort = budget.with_effort(schedule::find::GROUPS_OF_INSTANCES);
     let longest = (samples.settled_length() + EXTRA_LENGTHS).min(MAX_LONGEST);
     let with_sparse = |samples: &Samples, longest: usize, count: usize| {
         samples

@@ -12,11 +12,11 @@ use crate::protocol::{
 use crate::regular::encode::{Encoded, Encoding};
 use crate::regular::safety::{Claim, ReachableJudgement, verify_where_reachable};
 use crate::regular::verify::{mirror_image, section_mirror_image, verify};
+use crate::schedule;
 use std::sync::Arc;
 
-/// With no more letters than this, the symmetries are first tried on all states, for so many steps.
+/// With no more letters than this, the symmetries are first tried on all states.
 const MAX_COMPLETE_LETTERS: usize = 150;
-const EVERYWHERE_EFFORT: u64 = 5_000_000;
 
 /// The question in terms of words.
 struct Question {
@@ -184,7 +184,7 @@ pub fn judge(
         .iter()
         .map(|symmetry| on_normal_form(original, protocol, symmetry));
     let symmetries = &symmetries.collect::<Limited<Vec<_>>>()?;
-    let effort = budget.with_effort(EVERYWHERE_EFFORT);
+    let effort = budget.with_effort(schedule::verify::ON_ALL_STATES);
     if attempt(hold_everywhere(protocol, symmetries, demands, &effort))? == Some(true) {
         return Ok(None);
     }

@@ -8,10 +8,8 @@ use crate::budget::{Budget, Limited};
 use crate::model::{BadId, Clause, Kind, Pattern, System};
 use crate::protocol::{Asymmetry, Base, Protocol, StateSet};
 use crate::regular::verify::{Failure, Judgement, check_clause};
+use crate::schedule;
 use crate::symmetry::verification::{Reachability, Verification};
-
-/// The steps that may go into finding the other rules that break a pattern.
-const BREAKING_RULES_EFFORT: u64 = 2_000_000;
 
 /// A symmetry, with what messages call it.
 #[derive(Clone)]
@@ -157,7 +155,7 @@ impl Symmetries {
     ) -> Vec<String> {
         match verification.failure() {
             Some(Failure::OnProtocol(found)) if matches!(found.kind, Asymmetry::Step { .. }) => {
-                let effort = budget.with_effort(BREAKING_RULES_EFFORT);
+                let effort = budget.with_effort(schedule::remarks::OTHER_BREAKING_RULES);
                 breaking_rules(protocol, &self.generators(), &found.from.sizes, &effort)
                     .unwrap_or_default()
             }

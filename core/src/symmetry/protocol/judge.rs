@@ -10,11 +10,8 @@ use super::{closure, small};
 use crate::budget::{Budget, Exhausted, Limited, attempt, caught};
 use crate::lemmas::prove_symmetries;
 use crate::protocol::{Protocol, StateSet};
+use crate::schedule;
 
-/// The steps that the search of small instances may take.
-const SMALL_EFFORT: u64 = 3_000_000;
-/// Those for random runs, where that search cannot finish an instance and no exact method follows.
-const RANDOM_EFFORT: u64 = 10_000_000;
 /// At how many numbers of processes it looks where nothing else can decide.
 const MORE_INSTANCES: usize = 8;
 
@@ -100,9 +97,9 @@ fn by_search_or_automata(
         caught(protocol.usual_normal_form(budget))?.map(|normal| normal.with_counters_forgotten());
     let is_exact = normal.is_ok() && !protocol.has_opaque_types() && !protocol.has_counters();
     let (effort, mut instances) = if is_exact {
-        (SMALL_EFFORT, 2)
+        (schedule::verify::SMALL_INSTANCES, 2)
     } else {
-        (10 * SMALL_EFFORT, MORE_INSTANCES)
+        (10 * schedule::verify::SMALL_INSTANCES, MORE_INSTANCES)
     };
     if protocol
         .process_roles()
@@ -116,7 +113,7 @@ fn by_search_or_automata(
         protocol, symmetries, open, instances, &effort,
     ))?;
     if let Some(Searched::Unfinished(sizes)) = searched.as_ref().filter(|_| !is_exact) {
-        let effort = budget.with_effort(RANDOM_EFFORT);
+        let effort = budget.with_effort(schedule::verify::RANDOM_RUNS);
         let found = small::fault_on_random_runs(protocol, symmetries, open, sizes, &effort);
         if let Some(fault) = attempt(found)?.flatten() {
             return Ok(Some(fault));
@@ -137,7 +134,7 @@ fn by_search_or_automata(
                             symmetries,
                             open,
                             MORE_INSTANCES,
-                            &budget.with_effort(SMALL_EFFORT),
+                            &budget.with_effort(schedule::verify::SMALL_INSTANCES),
                         ))? {
                             Some(Searched::Fault(fault)) => Ok(Some(*fault)),
                             _ => Err(undecided),

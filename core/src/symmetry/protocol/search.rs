@@ -16,14 +16,12 @@ use crate::instance::ProtocolSpace;
 use crate::model::Generator;
 use crate::permutation::{Group, Permutation};
 use crate::protocol::{Protocol, RoleId};
+use crate::schedule;
 use crate::symmetry::discover::{Discovery, LengthReport};
 use crate::symmetry::generating::{self, Judge};
 
-/// The most processes whose every permutation is tried, and the steps that this may take.
+/// The most processes whose every permutation is tried.
 const MAX_ENUMERATED: usize = 6;
-const ENUMERATION_EFFORT: u64 = 8_000_000;
-/// The steps that the proof for one of the library's patterns may take.
-const CANDIDATE_EFFORT: u64 = 100_000_000;
 /// Generators are compared at this many numbers of processes, from the role's least.
 const COMPARED_SIZES: usize = 10;
 
@@ -126,7 +124,7 @@ impl Judge<Generator> for RoleJudge<'_> {
                 .cloned()
                 .chain(others.iter().chain([candidate]).map(symmetry)),
         );
-        let effort = self.budget.with_effort(CANDIDATE_EFFORT);
+        let effort = self.budget.with_effort(schedule::find::LIBRARY_PATTERN);
         let holds =
             |generators| Ok(judge(self.protocol, generators, self.demands, &effort)?.is_none());
         // A fault of the candidate alone is the commonest answer, and is found among fewer states.
@@ -179,7 +177,7 @@ impl ProtocolGroup {
         budget: &Budget,
     ) -> Limited<()> {
         for (role, found) in protocol.role_ids().zip(&mut self.roles) {
-            let effort = &budget.with_effort(ENUMERATION_EFFORT);
+            let effort = &budget.with_effort(schedule::find::EVERY_PERMUTATION);
             for size in (1..=MAX_ENUMERATED).filter(|&size| protocol.role(role).allows(size)) {
                 let mut sizes = protocol.sizes_near(2);
                 sizes[role.index()] = size;

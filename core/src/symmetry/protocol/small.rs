@@ -48,8 +48,9 @@ pub fn first_fault(
         .flat_map(|suspect| &suspect.processes)
         .any(|moving| protocol.is_opaque(moving.role));
     let mut levels_searched = vec![0; suspects.len()];
-    let mut level: Vec<Vec<usize>> = vec![protocol.sizes_near(1)];
+    let mut levels = protocol.levels().peekable();
     for _ in 0..MAX_EXTRA_PROCESSES {
+        let level = levels.next().unwrap_or_default();
         budget.spend(level.len() * protocol.roles.len())?;
         let mut searched_sizes = level.clone();
         for sizes in level.iter().filter(|_| protocol.has_opaque_types()) {
@@ -78,8 +79,7 @@ pub fn first_fault(
         for (symmetry, searched) in suspects.iter().zip(&mut levels_searched) {
             *searched += usize::from(level.iter().any(|sizes| symmetry.moves_at(sizes)));
         }
-        level = protocol.with_one_more(&level);
-        if level.is_empty() {
+        if levels.peek().is_none() {
             return Ok(Searched::AllInstances);
         } else if levels_searched
             .iter()
@@ -261,9 +261,8 @@ pub fn breaking_rules(
     budget: &Budget,
 ) -> Limited<Vec<String>> {
     let mut breaks = vec![false; protocol.rules.len()];
-    let smallest = [sizes.to_vec()];
-    for sizes in smallest.iter().chain(&protocol.with_one_more(&smallest)) {
-        let mut closure = Closure::new(protocol, symmetries, sizes, budget)?;
+    for sizes in protocol.levels_from(sizes.to_vec()).take(2).flatten() {
+        let mut closure = Closure::new(protocol, symmetries, &sizes, budget)?;
         closure.graph.add_initial(MAX_STARTS, budget)?;
         let mut from = 0;
         while from < closure.graph.len() {

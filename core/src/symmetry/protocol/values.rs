@@ -15,13 +15,10 @@ use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::model::{Generator, Positional};
 use crate::permutation::{Group, Permutation};
 use crate::protocol::{Cycle, Declaration, NamedType, Protocol, RoleId, RoleKind, RolePermutation};
+use crate::schedule;
 use crate::symmetry::generating::{self, Judge, Offer};
 use itertools::Itertools;
 
-/// The steps for the proof about a whole type, for that of one guess, and for all the guessing.
-const TYPE_EFFORT: u64 = 30_000_000;
-const GUESS_EFFORT: u64 = 6_000_000;
-const GUESSING_EFFORT: u64 = 30_000_000;
 /// The candidates that may be put to the proof in vain.
 const MAX_REFUSALS: usize = 20;
 /// How many exchanges of two variables are tried, and how many of two such pairs.
@@ -122,7 +119,7 @@ pub(in crate::symmetry) fn find_renamings(
             demands,
             known,
             sizes: protocol.sizes_near(1),
-            effort: TYPE_EFFORT,
+            effort: schedule::find::RENAMING_A_TYPE,
             budget,
         },
         library,
@@ -274,7 +271,10 @@ impl Search<'_> {
                 "beside an opaque type, only whole types are",
             ));
         }
-        let effort = &self.judge.budget.with_effort(GUESSING_EFFORT);
+        let effort = &self
+            .judge
+            .budget
+            .with_effort(schedule::find::GUESSING_RENAMINGS);
         let sample = |extent, known: &[ProtocolSymmetry]| {
             Sample::new(protocol, &rest, extent, known, effort)
         };
@@ -304,7 +304,8 @@ impl Search<'_> {
     }
 
     fn search_sample(&mut self, sample: &Sample, reached: &Sample, effort: &Budget) -> Limited<()> {
-        (self.judge.sizes, self.judge.effort) = (sample.sizes.clone(), GUESS_EFFORT);
+        (self.judge.sizes, self.judge.effort) =
+            (sample.sizes.clone(), schedule::find::ONE_RENAMING);
         let protocol = self.judge.protocol;
         let candidate = |cycles: &[Cycle], moving: Option<(RoleId, &Generator)>| PartSymmetry {
             part: Part::Joint(Joint {

@@ -4,14 +4,9 @@ use super::result::{Finding, Symmetry};
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::model::{Generator, Kind, Pattern, StandardGroup, System};
 use crate::regular::safety::ReachableJudgement;
+use crate::schedule;
 use crate::symmetry::discover::{Discovery, discover};
 use crate::symmetry::reachable::judge_where_reachable;
-use std::time::Duration;
-
-/// The time for each of the three searches.
-const SHARE: Duration = Duration::from_millis(330);
-
-const EFFORT_FOR_EACH_GROUP: u64 = 3_000_000;
 
 /// `largest` is what the library gave.
 pub fn findings(
@@ -39,8 +34,12 @@ pub fn findings(
                 }),
         );
     } else {
-        discovery =
-            unless_late(discover(system, known, &budget.within(SHARE)))?.unwrap_or(discovery);
+        discovery = unless_late(discover(
+            system,
+            known,
+            &budget.within(schedule::clock::EACH_SEARCH_BEYOND_LIBRARY),
+        ))?
+        .unwrap_or(discovery);
         if discovery
             .generators
             .iter()
@@ -49,7 +48,11 @@ pub fn findings(
             findings.push(Finding::Positions(discovery.generators.clone()));
         }
     }
-    discovery.add_letter_symmetries(system, known, &budget.within(SHARE))?;
+    discovery.add_letter_symmetries(
+        system,
+        known,
+        &budget.within(schedule::clock::EACH_SEARCH_BEYOND_LIBRARY),
+    )?;
     findings.extend(
         discovery
             .of_letters
@@ -58,7 +61,7 @@ pub fn findings(
             .map(Finding::Letters),
     );
 
-    let budget = budget.within(SHARE);
+    let budget = budget.within(schedule::clock::EACH_SEARCH_BEYOND_LIBRARY);
     let groups = StandardGroup::USUAL;
     let can_start = system.init.as_ref().is_some_and(|init| !init.is_empty());
     for group in groups
@@ -76,7 +79,7 @@ pub fn findings(
             &patterns,
             Kind::Complete,
             &[],
-            &budget.with_effort(EFFORT_FOR_EACH_GROUP),
+            &budget.with_effort(schedule::find::GROUP_BEYOND_LIBRARY),
         ))? {
             findings.push(Finding::WhereReachable(group));
             break;

@@ -9,6 +9,7 @@ use crate::budget::{Budget, Limited, attempt};
 use crate::model::{Clause, GroupKind, Pattern, Positional, StandardGroup, System, border_of};
 use crate::permutation::{Group, GroupFamily, Permutation};
 use crate::regular::verify::{Failure, Instance, Judgement, check_clause, instantiate};
+use crate::schedule;
 use crate::symmetry::verification::Patterns;
 use itertools::Itertools;
 
@@ -16,8 +17,6 @@ use itertools::Itertools;
 const SHORT_LENGTH: usize = 10;
 /// How late a transducer is taken to begin to act, at most.
 const MAX_ONSET: usize = 64;
-/// The steps that comparing or naming one entry may take.
-const EFFORT: u64 = 100_000_000;
 
 /// Proves that some generators are symmetries for every length.
 pub type GroupTest<'a> = dyn Fn(Vec<Positional>, &Budget) -> Limited<bool> + 'a;
@@ -144,7 +143,7 @@ pub fn largest(
             system,
             candidate.patterns,
             &samples,
-            &budget.with_effort(EFFORT),
+            &budget.with_effort(schedule::remarks::COMPARING_GROUPS),
         ))?
         .flatten();
         if candidate.is_trivial_at_samples() {
@@ -168,7 +167,7 @@ pub fn largest(
             None => attempt(proved_description(
                 are_symmetries,
                 candidate,
-                &budget.with_effort(EFFORT),
+                &budget.with_effort(schedule::remarks::COMPARING_GROUPS),
             ))?
             .flatten(),
         };

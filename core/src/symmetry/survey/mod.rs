@@ -16,9 +16,6 @@ use crate::model::{BadId, Generator, Model, System, Verdict};
 use crate::protocol::StateSet;
 use largest::{Kept, largest};
 
-/// The part of the time that is left which one entry may take, so that a hard one leaves time for the others.
-const ENTRY_SHARE: f64 = 1.0 / 3.0;
-
 /// With `known`, it looks beyond the entries too.
 pub fn survey(
     library: &dyn Library,

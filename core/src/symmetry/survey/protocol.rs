@@ -1,21 +1,16 @@
 //! A library on a protocol.
 
-use super::ENTRY_SHARE;
 use super::result::{Finding, Library, Preservation, Survey, Symmetry};
 use crate::budget::{Budget, Limited};
 use crate::model::{Generator, Kind, Labelled, Model, Pattern, Positional, StandardGroup, Verdict};
 use crate::protocol::{Protocol, RoleId, StateSet};
+use crate::schedule;
 use crate::symmetry::protocol::{
     Demand, Demands, ProtocolSymmetry, Symmetries, find_renamings, judge, second_opinion,
 };
 use crate::symmetry::verification::{Patterns, Verification};
 use itertools::Itertools;
 use std::sync::Arc;
-use std::time::Duration;
-
-/// The search for renamings ends this long after the command began, but gets at least the least.
-const VALUES_DEADLINE: Duration = Duration::from_millis(700);
-const LEAST_VALUES_TIME: Duration = Duration::from_millis(200);
 
 pub struct ProtocolLibrary {
     pub protocol: Arc<Protocol>,
@@ -50,7 +45,7 @@ impl Library for ProtocolLibrary {
     /// The full symmetry of a role comes first: if it holds, so does all else that moves that role.
     fn verify_all(&self, budget: &Budget) -> Vec<Verification> {
         let verify = |entry: usize| {
-            let budget = &budget.with_share_of_time(ENTRY_SHARE);
+            let budget = &budget.with_share_of_time(schedule::clock::CHECK_ENTRY_SHARE);
             self.entries[entry].verify(&self.protocol, Kind::Complete, &Demands::default(), budget)
         };
         let full = Vec::from_iter(
@@ -135,8 +130,10 @@ impl Library for ProtocolLibrary {
         let known = largest
             .iter()
             .flat_map(|symmetry| self.entries[symmetry.entry].generators());
-        let budget =
-            budget.within(LEAST_VALUES_TIME.max(VALUES_DEADLINE.saturating_sub(budget.elapsed())));
+        let budget = budget.within(
+            schedule::clock::LEAST_FOR_RENAMINGS
+                .max(schedule::clock::RENAMINGS_DEADLINE.saturating_sub(budget.elapsed())),
+        );
         let renamed = find_renamings(
             &self.protocol,
             library,

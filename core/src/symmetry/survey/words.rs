@@ -1,11 +1,11 @@
 //! A library on a system of words.
 
-use super::ENTRY_SHARE;
 use super::result::{Finding, Library, Preservation, Survey, Symmetry};
 use crate::budget::{Budget, Limited};
 use crate::model::{Clause, Generator, Kind, Model, Pattern, Positional, System, Verdict};
 use crate::protocol::{RoleId, StateSet};
 use crate::regular::verify::{Judgement, check_clause, verify};
+use crate::schedule;
 use crate::symmetry::verification::{Patterns, Verification};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -135,7 +135,10 @@ fn verify_in_parallel(system: &System, patterns: &[&Pattern], budget: &Budget) -
             let Some(pattern) = patterns.get(place) else {
                 return results;
             };
-            let (began, budget) = (Instant::now(), budget.with_share_of_time(ENTRY_SHARE));
+            let (began, budget) = (
+                Instant::now(),
+                budget.with_share_of_time(schedule::clock::CHECK_ENTRY_SHARE),
+            );
             let judgement = budget
                 .poll()
                 .and_then(|()| verify(system, pattern, Kind::Complete, &[], &budget));

@@ -19,6 +19,7 @@ use crate::automata::{Dfa, Layers, letters};
 use crate::budget::{Budget, Limited, attempt};
 use crate::model::{Kind, Pattern, Positional, Reason, Wiring};
 use crate::regular::verify::{Judgement, verify};
+use crate::schedule;
 use itertools::Itertools;
 use marker::Marker;
 use std::sync::Arc;
@@ -28,8 +29,6 @@ const MAX_SIZE: usize = 18;
 const PERIOD_WEIGHT: usize = 2;
 /// How many candidates that teach no lemma one shape may produce.
 const MAX_EXCLUSIONS: usize = 12;
-/// Transducers are counted against `states` only while they cost less than this to tabulate.
-const TABULATION_EFFORT: u64 = 30_000_000;
 
 /// Thresholds and periods, plainest first.
 pub fn sizes(most: usize) -> impl Iterator<Item = (usize, usize)> {
@@ -226,7 +225,10 @@ impl<'a> Search<'a> {
             .as_ref()
             .is_none_or(|table| table.wiring != *wiring)
         {
-            let (system, effort) = (self.request.system, budget.with_effort(TABULATION_EFFORT));
+            let (system, effort) = (
+                self.request.system,
+                budget.with_effort(schedule::find::TABULATION),
+            );
             let mut best = attempt(
                 wiring.tabulate(&letters(system.letter_count()).collect::<Vec<_>>(), &effort),
             )?;
