@@ -176,14 +176,12 @@ const LINE_WIDTH: usize = 100;
 
 /// A head and a conjunction, on as many lines as they need.
 pub fn wrapped(head: &str, conjuncts: Vec<Text>) -> String {
-    let (mut lines, level) = (
-        vec![head.to_owned()],
-        if conjuncts.len() == 1 {
-            Level::Open
-        } else {
-            Level::And
-        },
-    );
+    let mut lines = vec![head.to_owned()];
+    let level = if conjuncts.len() == 1 {
+        Level::Open
+    } else {
+        Level::And
+    };
     for (index, conjunct) in conjuncts.into_iter().enumerate() {
         let part = format!(
             "{}{}",

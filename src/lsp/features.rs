@@ -87,10 +87,8 @@ fn is_visible(document: &Document, symbol: &Symbol, at: usize) -> bool {
 
 /// What a word means: a parameter, a name inside the system in question, or a declaration.
 fn meaning<'a>(document: &'a Document, word: &Range<usize>) -> Option<&'a Symbol> {
-    let (symbols, before) = (
-        &document.names.symbols,
-        document.text[..word.start].trim_end(),
-    );
+    let symbols = &document.names.symbols;
+    let before = document.text[..word.start].trim_end();
     let name = String::from_iter(document.text[word.clone()].nfc());
     let named = Vec::from_iter(
         symbols
@@ -259,12 +257,10 @@ pub fn formatting(source: &str) -> Value {
 fn quick_fixes(document: &Document, start: Position, end: Position) -> Value {
     let [start, end] = [start, end].map(|position| text::offset(&document.text, position));
     let fix = |diagnostic: &regsym::Diagnostic| {
-        let (name, bytes) = (
-            diagnostic.suggestion()?,
-            document
-                .bytes_of(&diagnostic.location()?)
-                .filter(|bytes| bytes.start <= end && start <= bytes.end)?,
-        );
+        let name = diagnostic.suggestion()?;
+        let bytes = document
+            .bytes_of(&diagnostic.location()?)
+            .filter(|bytes| bytes.start <= end && start <= bytes.end)?;
         let edit = json!({
             "changes": {
                 &document.uri: [{"range": text::range(&document.text, &bytes), "newText": name}],

@@ -65,15 +65,13 @@ pub fn bytes_of(text: &str, location: &regsym::Location) -> Range<usize> {
     }
     let byte = |offset: usize| {
         let lines = location.text[..offset].split('\n');
-        let ((start, line), column) = (
-            line_at(text, lines.clone().count() - 1),
-            lines
-                .clone()
-                .next_back()
-                .unwrap_or_default()
-                .chars()
-                .count(),
-        );
+        let (start, line) = line_at(text, lines.clone().count() - 1);
+        let column = lines
+            .clone()
+            .next_back()
+            .unwrap_or_default()
+            .chars()
+            .count();
         let mut starts = line
             .char_indices()
             .filter(|&(_, c)| !is_combining_mark(c))

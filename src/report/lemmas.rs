@@ -152,10 +152,8 @@ fn open(protocol: &Protocol, open: &Open, notation: Notation) -> String {
 }
 
 fn open_step(protocol: &Protocol, step: &OpenStep, notation: Notation) -> String {
-    let (found, rule) = (
-        found(protocol, &step.theory, &step.lemmas, notation),
-        &protocol.rules[step.rule].name,
-    );
+    let found = found(protocol, &step.theory, &step.lemmas, notation);
+    let rule = &protocol.rules[step.rule].name;
     let effect = step.to.as_ref().map_or("it goes wrong".to_owned(), |to| {
         changes(protocol, &step.from, to)
     });

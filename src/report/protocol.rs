@@ -148,10 +148,8 @@ pub fn run_rows(
 pub fn trace(protocol: &Protocol, counterexample: &Counterexample) -> String {
     let Counterexample { bad, run, .. } = counterexample;
     if let Some(Violation::Start(fault)) = counterexample.violation {
-        let (set, message) = (
-            inline(&protocol.bad_set(*bad).name),
-            inline(&protocol.fault(fault).message),
-        );
+        let set = inline(&protocol.bad_set(*bad).name);
+        let message = inline(&protocol.fault(fault).message);
         return format!(
             "`{set}` is met before any state{}:\n  The start would {message}.\n",
             with_population(protocol, &run.start.sizes)
@@ -233,10 +231,8 @@ pub fn asymmetry(
     }: &SymmetryCounterexample,
     pattern: &str,
 ) -> String {
-    let (state, moved) = (
-        ("state".to_owned(), protocol.state_lines(from)),
-        ("its image".to_owned(), protocol.state_lines(image)),
-    );
+    let state = ("state".to_owned(), protocol.state_lines(from));
+    let moved = ("its image".to_owned(), protocol.state_lines(image));
     let population = with_population(protocol, &from.sizes);
     match kind {
         Asymmetry::Step {

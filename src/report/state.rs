@@ -47,10 +47,8 @@ pub fn run(protocol: &Protocol, run: &protocol::Run) -> Run {
 }
 
 pub fn witness(protocol: &Protocol, counterexample: &SymmetryCounterexample) -> Witness {
-    let (from, image) = (
-        configuration(protocol, &counterexample.from),
-        configuration(protocol, &counterexample.image),
-    );
+    let from = configuration(protocol, &counterexample.from);
+    let image = configuration(protocol, &counterexample.image);
     match &counterexample.kind {
         Asymmetry::Step {
             firing,

@@ -57,10 +57,8 @@ fn lines(text: &str) -> Vec<Line> {
             protocol_end = index + super::protocol::extent(&lexemes[index..]);
         }
         let start = lexeme.range().start;
-        let (gap, range) = (
-            &text[end..start],
-            start..start + text[lexeme.range()].trim_end().len(),
-        );
+        let gap = &text[end..start];
+        let range = start..start + text[lexeme.range()].trim_end().len();
         end = range.end;
         if lines.is_empty() || gap.contains('\n') {
             let column = gap.rsplit('\n').next().unwrap_or_default().chars().count();

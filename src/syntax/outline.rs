@@ -309,14 +309,12 @@ impl Outline<'_> {
                 self.statements(&start.body, start.name.span.to(whole));
             }
             protocol::Item::Routine(routine) => {
-                let (keyword, scope) = (
-                    if routine.result.is_some() {
-                        "function"
-                    } else {
-                        "procedure"
-                    },
-                    routine.name.span.to(whole),
-                );
+                let keyword = if routine.result.is_some() {
+                    "function"
+                } else {
+                    "procedure"
+                };
+                let scope = routine.name.span.to(whole);
                 self.callable(
                     &routine.name,
                     SymbolKind::Expression,

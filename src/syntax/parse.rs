@@ -315,10 +315,8 @@ pub fn parse(source: SourceId, text: &str, ending: Ending) -> Parsed {
                     .filter(ends_item)
                     .map(|lexeme| range.start + lexeme.range().end)
             };
-            let (start, end) = (
-                item_ends().take_while(|&end| end <= place).last(),
-                item_ends().find(|&end| end > place + 1),
-            );
+            let start = item_ends().take_while(|&end| end <= place).last();
+            let end = item_ends().find(|&end| end > place + 1);
             statement.skipped.push(Span::new(
                 source,
                 start.unwrap_or(range.start)..end.unwrap_or(range.end),

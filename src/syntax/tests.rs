@@ -42,10 +42,8 @@ fn words_of_any_script_are_cut_as_their_patterns_say() {
     };
 
     let mut random = fastrand::Rng::with_seed(1);
-    let (characters, words) = (
-        Vec::from_iter(CHARACTERS.chars()),
-        Vec::from_iter(keywords()),
-    );
+    let characters = Vec::from_iter(CHARACTERS.chars());
+    let words = Vec::from_iter(keywords());
     for _ in 0..5_000 {
         let mut text = String::new();
         for _ in 0..random.usize(..8) {

@@ -24,10 +24,8 @@ impl Console {
                 Style::Plain
             }
         };
-        let (out_style, err_style) = (
-            style(io::stdout().is_terminal()),
-            style(io::stderr().is_terminal()),
-        );
+        let out_style = style(io::stdout().is_terminal());
+        let err_style = style(io::stderr().is_terminal());
         Console {
             json,
             out_style,

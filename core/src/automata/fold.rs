@@ -187,10 +187,8 @@ impl Pushdown {
         for least in [0, SHORT_RUN + 1] {
             let run = run_with_stack(least)?.unwrap_or_default();
             let skips = |(op, _): &&(StackOp, _)| *op == StackOp::Skip;
-            let (head, tail) = (
-                run.iter().take_while(skips).count(),
-                run.iter().rev().take_while(skips).count(),
-            );
+            let head = run.iter().take_while(skips).count();
+            let tail = run.iter().rev().take_while(skips).count();
             if let Some(folding) =
                 self.folded_by(Fold { head, tail }, least.saturating_sub(1), budget)?
             {

@@ -177,10 +177,8 @@ impl Partition {
                 marked_end,
                 end,
             } = self.sets[touched as usize];
-            let (marked, rest) = (
-                Stretch::unmarked(begin, marked_end),
-                Stretch::unmarked(marked_end, end),
-            );
+            let marked = Stretch::unmarked(begin, marked_end);
+            let rest = Stretch::unmarked(marked_end, end);
             let (small, large) = if marked_end - begin <= end - marked_end {
                 (marked, rest)
             } else {

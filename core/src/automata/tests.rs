@@ -197,10 +197,8 @@ fn slices_take_the_same_steps_as_the_relation() {
     let words = words_over(&same_pairs(2), LONGEST);
     each_case(200, |rng, budget| {
         let relation = random_nfa(rng, &all_pairs(2), 3).to_dfa(budget).unwrap();
-        let (language, length) = (
-            random_nfa(rng, &same_pairs(2), 3).to_dfa(budget).unwrap(),
-            rng.usize(..=LONGEST),
-        );
+        let language = random_nfa(rng, &same_pairs(2), 3).to_dfa(budget).unwrap();
+        let length = rng.usize(..=LONGEST);
         let mut slices = Slices::new(relation.clone());
         let slice = slices.of_language(&language, length, budget).unwrap();
         let image = slices.successors(slice, budget).unwrap();
@@ -301,10 +299,8 @@ fn pushdown_search_unrolling_and_folding_agree_with_running_the_stack() {
             shortest.map(|run| run.len()).filter(|&length| length <= 7),
             expected
         );
-        let (unrolled, folding) = (
-            pushdown.unrolled(7, budget).unwrap(),
-            pushdown.folding(budget).unwrap(),
-        );
+        let unrolled = pushdown.unrolled(7, budget).unwrap();
+        let folding = pushdown.folding(budget).unwrap();
         let mut heights: BTreeMap<usize, BTreeSet<&Vec<usize>>> = BTreeMap::new();
         for (word, runs) in words.iter().zip(&runs) {
             assert_eq!(unrolled.accepts(word), !runs.is_empty());

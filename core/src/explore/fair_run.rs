@@ -127,10 +127,8 @@ pub(super) fn confirmed_on_protocol(
         None => Ok(false),
     };
     let may_rest_on_last_value = marked.has_ordered_types() && caught(outlasts())? != Ok(true);
-    let (interpreter, states) = (
-        Interpreter::new(marked, &run.start.sizes, budget),
-        Vec::from_iter(run.states()),
-    );
+    let interpreter = Interpreter::new(marked, &run.start.sizes, budget);
+    let states = Vec::from_iter(run.states());
     let taken = Vec::from_iter(run.steps.iter().map(|step| marked.visible(&step.0)));
     let mut passed_over = indexmap::IndexMap::new();
     for state in &states[lasso.loop_start..] {

@@ -221,10 +221,8 @@ impl InductionQueries {
             ])),
             None,
         );
-        let (is_broken, next) = (
-            solver.solve(instance.circuit(), &[], budget)?,
-            instance.next(rule),
-        );
+        let is_broken = solver.solve(instance.circuit(), &[], budget)?;
+        let next = instance.next(rule);
         Ok(is_broken.then(|| {
             next.iter()
                 .copied()
@@ -268,11 +266,9 @@ fn counterexample_of(
     solver: &Solver,
     costs: &mut Vec<u32>,
 ) -> CounterexampleToInduction {
-    let (circuit, next, reasons) = (
-        instance.circuit(),
-        instance.next(rule),
-        vec![instance.rules[rule].guard, violation],
-    );
+    let circuit = instance.circuit();
+    let next = instance.next(rule);
+    let reasons = vec![instance.rules[rule].guard, violation];
     // The atoms of the state are the first nodes but one.
     let is_atom = |node: usize| (1..=instance.state_atoms).contains(&node);
     for node in costs.len()..circuit.len() {

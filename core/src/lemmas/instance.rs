@@ -232,10 +232,8 @@ impl<'a> Instance<'a> {
     }
 
     fn add_atoms(&mut self, id: SymbolId, budget: &Budget) -> Limited<()> {
-        let (symbol, layout) = (
-            self.grounder.theory.symbol(id),
-            &self.grounder.universe.layout,
-        );
+        let symbol = self.grounder.theory.symbol(id);
+        let layout = &self.grounder.universe.layout;
         let types = Vec::from_iter(
             symbol
                 .domain
@@ -248,12 +246,10 @@ impl<'a> Instance<'a> {
                 .combinations(&types)
                 .saturating_mul(Circuit::BYTES_PER_NODE),
         )?;
-        let (strides, tuples) = (
-            (1..=types.len())
-                .map(|place| layout.combinations(&types[place..]))
-                .collect(),
-            Vec::from_iter(types.iter().map(|&ty| layout.values(ty))),
-        );
+        let strides = (1..=types.len())
+            .map(|place| layout.combinations(&types[place..]))
+            .collect();
+        let tuples = Vec::from_iter(types.iter().map(|&ty| layout.values(ty)));
         self.tables[id.0] = Table {
             first: self.atoms.len(),
             types,

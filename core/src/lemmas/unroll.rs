@@ -23,14 +23,10 @@ pub struct Runs<'a> {
 
 /// That one rule is taken, and the value of each atom of the state after that.
 fn any_step(instance: &mut Instance) -> (Bit, Vec<Bit>) {
-    let (old, circuit) = (
-        Vec::from_iter(instance.state_bits()),
-        &mut instance.grounder.circuit,
-    );
-    let (taken, mut next) = (
-        Vec::from_iter(instance.rules.iter().map(|_| circuit.input())),
-        old,
-    );
+    let old = Vec::from_iter(instance.state_bits());
+    let circuit = &mut instance.grounder.circuit;
+    let taken = Vec::from_iter(instance.rules.iter().map(|_| circuit.input()));
+    let mut next = old;
     let mut demands = vec![circuit.exactly_one(&taken)];
     for (rule, is_taken) in instance.rules.iter().zip(taken) {
         demands.extend([rule.has_arguments, circuit.or([!is_taken, rule.guard])]);
@@ -99,14 +95,10 @@ impl<'a> Runs<'a> {
     pub fn shortest(&self, sizes: &[usize], budget: &Budget) -> Limited<Option<Vec<State>>> {
         let (protocol, goal) = (self.protocol, &self.goal);
         let mut instance = Instance::new(protocol, self.theory, sizes, false, budget)?;
-        let (goal, (step, next)) = (
-            instance.grounder.truth(goal, budget)?,
-            any_step(&mut instance),
-        );
-        let (atoms, mut solver) = (
-            Vec::from_iter(instance.state_bits()),
-            instance.solver(&[instance.init], None),
-        );
+        let goal = instance.grounder.truth(goal, budget)?;
+        let (step, next) = any_step(&mut instance);
+        let atoms = Vec::from_iter(instance.state_bits());
+        let mut solver = instance.solver(&[instance.init], None);
         let mut frames = vec![atoms.clone()];
         for steps in 0..=MAX_STEPS {
             let mut copies = FxHashMap::from_iter(

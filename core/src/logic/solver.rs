@@ -121,10 +121,8 @@ impl Solver {
         let assumptions = Vec::from_iter(assumptions.iter().filter_map(|&bit| self.known(bit)));
         for slices in 1.. {
             let before = self.sat.num_propagations();
-            let (brake, time) = (
-                self.sat.cb(),
-                (slices > 1).then(|| budget.time_left()).flatten(),
-            );
+            let brake = self.sat.cb();
+            let time = (slices > 1).then(|| budget.time_left()).flatten();
             brake
                 .decisions_left
                 .set(SLICE.saturating_mul(slices.min(20)));

@@ -24,10 +24,8 @@ impl Section {
         let configs = &system.configs;
         let mut sections = Vec::new();
         for component in components(configs).into_iter().rev() {
-            let (mut has, mut leads_in) = (
-                vec![false; system.letter_count()],
-                vec![false; configs.state_count()],
-            );
+            let mut has = vec![false; system.letter_count()];
+            let mut leads_in = vec![false; configs.state_count()];
             component
                 .iter()
                 .for_each(|state| leads_in[state.index()] = true);

@@ -291,10 +291,8 @@ impl Protocol {
         let mut lines = vec![format!("at ({})", sizes.join(", "))];
         lines.extend(self.state_lines(&run.start));
         for (from, (firing, to)) in run.states().zip(&run.steps) {
-            let (firing, changes) = (
-                self.firing_text(&from.sizes, firing),
-                self.changes(from, to),
-            );
+            let firing = self.firing_text(&from.sizes, firing);
+            let changes = self.changes(from, to);
             lines.push(format!("→ {firing}  {}", changes.join(", ")));
         }
         lines

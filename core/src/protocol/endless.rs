@@ -111,10 +111,8 @@ impl Protocol {
             RoleKind::Processes | RoleKind::Opaque => *size,
         }));
         Layout::new(self, &sizes).check_limits()?;
-        let (small, interpreter) = (
-            Layout::new(self, &run.start.sizes),
-            Interpreter::new(self, &sizes, budget),
-        );
+        let small = Layout::new(self, &run.start.sizes);
+        let interpreter = Interpreter::new(self, &sizes, budget);
         let mut longer = Run {
             start: self.extended(&run.start, &small, &interpreter.layout),
             steps: Vec::new(),

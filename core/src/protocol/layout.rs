@@ -282,10 +282,8 @@ impl Layout {
                     let DataType::Bag(capacity, element, BagForm::Sorted) = part else {
                         return;
                     };
-                    let (size, keys) = (
-                        VariableId::new(first),
-                        (first + 1..).map(VariableId::new).take(element.keys.len()),
-                    );
+                    let size = VariableId::new(first);
+                    let keys = (first + 1..).map(VariableId::new).take(element.keys.len());
                     for copy in 0..self.copies(size) {
                         let place = |at| {
                             keys.clone()

@@ -175,10 +175,8 @@ impl Protocol {
 
     /// Its own part of a state of the same protocol with more variables.
     pub fn part_of(&self, larger: &Protocol, state: &State) -> State {
-        let (own, whole) = (
-            Layout::new(self, &state.sizes),
-            Layout::new(larger, &state.sizes),
-        );
+        let own = Layout::new(self, &state.sizes);
+        let whole = Layout::new(larger, &state.sizes);
         let values = own
             .contents()
             .into_iter()

@@ -80,11 +80,9 @@ impl Rewriter<'_> {
 
     fn routine(&mut self, old: &RoutineRef) -> RoutineRef {
         if !self.routines.contains_key(&old.id()) {
-            let (parameters, locals, body) = (
-                old.parameters.clone(),
-                old.locals.clone(),
-                self.block(&old.body),
-            );
+            let parameters = old.parameters.clone();
+            let locals = old.locals.clone();
+            let body = self.block(&old.body);
             self.routines.insert(
                 old.id(),
                 RoutineRef::new(Routine {

@@ -47,10 +47,8 @@ impl Protocol {
         state: &State,
         budget: &Budget,
     ) -> Limited<Option<Violation>> {
-        let (set, interpreter) = (
-            self.bad_set(bad),
-            Interpreter::new(self, &state.sizes, budget),
-        );
+        let set = self.bad_set(bad);
+        let interpreter = Interpreter::new(self, &state.sizes, budget);
         let mut explainer = Explainer {
             protocol: self,
             evaluator: interpreter.evaluator(state),

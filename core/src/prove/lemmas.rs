@@ -117,10 +117,8 @@ impl Memory {
             return Ok(Attempt::Decided(proof));
         }
         let mut search = self.search(protocol, &theory, bad)?;
-        let (share, mut cause) = (
-            budget.with_share_of_time(schedule::clock::LEMMA_SEARCH_SHARE),
-            NOT_FOUND,
-        );
+        let share = budget.with_share_of_time(schedule::clock::LEMMA_SEARCH_SHARE);
+        let mut cause = NOT_FOUND;
         for round in 0..schedule::lemmas::ROUNDS {
             match search.run(1, &share) {
                 Ok(Sought::Proved(proof)) => {

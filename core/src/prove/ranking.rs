@@ -97,10 +97,8 @@ pub(super) fn by_ranking(
     match model {
         Model::Protocol(protocol) => of_protocol(protocol.posed(property), budget),
         Model::Words(system) => {
-            let (arena, rules) = (
-                Arena::of_system(system, property, budget)?,
-                system.whole_rules(budget)?,
-            );
+            let arena = Arena::of_system(system, property, budget)?;
+            let rules = system.whole_rules(budget)?;
             let Attempt::Proved {
                 stages,
                 needs_invariant,
@@ -196,10 +194,8 @@ fn marked_rule(
 
 /// The letters that have each value of each variable, and then each letter alone.
 fn features(normal: &NormalForm, encoding: &Encoding) -> (Vec<Vec<Letter>>, Vec<Counted>) {
-    let (layout, all) = (
-        Layout::new(normal, &normal.sizes_near(1)),
-        letters(encoding.letter_count()),
-    );
+    let layout = Layout::new(normal, &normal.sizes_near(1));
+    let all = letters(encoding.letter_count());
     let fields = |letter: Letter| {
         normal
             .variable_ids()

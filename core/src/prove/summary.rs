@@ -23,13 +23,11 @@ fn is_hidden(whole: &Protocol, layout: &Layout, atom: Atom) -> bool {
 /// The user's variable that one of a slice stands for, unless it is only an entry of that.
 fn origin(slice: &NormalForm, whole: &Protocol, id: VariableId) -> Option<VariableId> {
     let (origin, _) = slice.variable(id).origin.as_ref()?;
-    let (variable, declared) = (
-        whole.variable(*origin),
-        whole
-            .declarations
-            .iter()
-            .rfind(|declared| declared.first <= *origin)?,
-    );
+    let variable = whole.variable(*origin);
+    let declared = whole
+        .declarations
+        .iter()
+        .rfind(|declared| declared.first <= *origin)?;
     let is_container = |part: &DataType| matches!(part, DataType::Queue(..) | DataType::Bag(..));
     (variable.indices.is_empty() && !declared.ty.has_part(is_container)).then_some(*origin)
 }
@@ -183,10 +181,8 @@ pub fn conditions(
             }
         }
     }
-    let (mut follows, mut beside) = (
-        vec![nothing.clone(); atoms.len()],
-        vec![nothing; atoms.len()],
-    );
+    let mut follows = vec![nothing.clone(); atoms.len()];
+    let mut beside = vec![nothing; atoms.len()];
     for (from, edge) in states.all_edges() {
         let held = &of_letter[edge.label.input.index()];
         for at in held.ones() {

@@ -151,10 +151,8 @@ impl Elaborator<'_> {
             return Meaning::Broken;
         }
         let mut frame = self.outer_frame(Some(&base));
-        let (span, pattern) = (
-            pattern.span,
-            self.regular_expr(pattern, "in `image`", &mut frame),
-        );
+        let span = pattern.span;
+        let pattern = self.regular_expr(pattern, "in `image`", &mut frame);
         // A name's term lies at its definition, but messages are about this use of it.
         let pattern = Node::Concat(vec![pattern]).into_term(span);
         let (name, layout) = (name.text.to_string(), base.layout.clone());

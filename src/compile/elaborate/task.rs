@@ -116,17 +116,13 @@ impl Elaborator<'_> {
                 subject: written,
                 length,
             } => {
-                let (sizes, subject) = (
-                    self.sizes(length, system, frame),
-                    self.subject(written, frame),
-                );
+                let sizes = self.sizes(length, system, frame);
+                let subject = self.subject(written, frame);
                 (Task::Instantiate { subject, sizes }, Some(written.span))
             }
             ast::Task::Apply { subject, word } => {
-                let (pattern, word) = (
-                    self.expr(subject, frame),
-                    self.language_expr(word, "`apply … to`", frame),
-                );
+                let pattern = self.expr(subject, frame);
+                let word = self.language_expr(word, "`apply … to`", frame);
                 (Task::Apply { pattern, word }, Some(subject.span))
             }
             &ast::Task::Assert {

@@ -54,14 +54,12 @@ impl<'a> Checker<'a> {
         is_quotient: bool,
         sides: [&'a ast::Expr; 2],
     ) -> Checked<Typed> {
-        let (operator, spans) = (
-            if is_quotient {
-                Operator::Divide
-            } else {
-                Operator::Remainder
-            },
-            sides.map(|side| side.span),
-        );
+        let operator = if is_quotient {
+            Operator::Divide
+        } else {
+            Operator::Remainder
+        };
+        let spans = sides.map(|side| side.span);
         let [dividend, divisor] = self.pair(sides, None)?;
         let (dividend, [least, _]) = self.as_number(dividend, spans[0])?;
         let is_negative = Expr::less(dividend.expr.clone(), Expr::constant(0));
@@ -90,10 +88,8 @@ impl<'a> Checker<'a> {
         [left, right]: [Typed; 2],
         spans: [crate::syntax::Span; 2],
     ) -> Checked<Typed> {
-        let ((left, first), (mut right, second)) = (
-            self.as_number(left, spans[0])?,
-            self.as_number(right, spans[1])?,
-        );
+        let (left, first) = self.as_number(left, spans[0])?;
+        let (mut right, second) = self.as_number(right, spans[1])?;
         if matches!(operator, Operator::Divide | Operator::Remainder)
             && (second[0]..=second[1]).contains(&0)
         {

@@ -100,10 +100,8 @@ impl<'a> Checker<'a> {
         block: Option<&mut Vec<Statement>>,
     ) -> Checked<Option<Typed>> {
         let [first, last] = self.pair(ends.each_ref(), None)?;
-        let ((mut first, [least, _]), (mut last, [_, most])) = (
-            self.as_number(first, ends[0].span)?,
-            self.as_number(last, ends[1].span)?,
-        );
+        let (mut first, [least, _]) = self.as_number(first, ends[0].span)?;
+        let (mut last, [_, most]) = self.as_number(last, ends[1].span)?;
         if first
             .constant_number()
             .and(last.constant_number())
@@ -226,10 +224,8 @@ impl<'a> Checker<'a> {
                 }
             }
             _ => {
-                let (found, help) = (
-                    self.in_words(ty.as_ref()),
-                    "a variable ranges over a role, a type, a set, a queue or a bag",
-                );
+                let found = self.in_words(ty.as_ref());
+                let help = "a variable ranges over a role, a type, a set, a queue or a bag";
                 return self.fail(
                     format!("cannot range over {found}"),
                     written.domain.span,

@@ -195,10 +195,8 @@ impl<'a> Checker<'a> {
             .iter()
             .map(|argument| self.parameter_for(argument, &mut parameters))
             .unzip();
-        let (earlier, size) = (
-            self.rule.assigned.len(),
-            self.routine_sizes[&*routine.name.text],
-        );
+        let earlier = self.rule.assigned.len();
+        let size = self.routine_sizes[&*routine.name.text];
         let outer = (
             std::mem::take(&mut self.rule.assignments),
             std::mem::take(&mut self.rule.enclosing_parts),

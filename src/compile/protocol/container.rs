@@ -36,10 +36,8 @@ impl Container {
 
     /// Raises or lowers its size, or the count of an item.
     fn change(&self, leaf: usize, indices: &[ExprRef], step: Value) -> Statement {
-        let (value, bounds) = (
-            Expr::plus(self.cell(leaf, indices), step),
-            [0, self.capacity as Value],
-        );
+        let value = Expr::plus(self.cell(leaf, indices), step);
+        let bounds = [0, self.capacity as Value];
         self.set(
             leaf,
             indices,
@@ -160,11 +158,9 @@ impl<'a> Checker<'a> {
                 self.pop(&container(capacity), item, block)
             }
             (verb @ ("add" | "remove"), DataType::Bag(capacity, element, form), Some(operand)) => {
-                let (bag, adds, keys) = (
-                    container(capacity),
-                    verb == "add",
-                    self.keys(operand, element)?,
-                );
+                let bag = container(capacity);
+                let adds = verb == "add";
+                let keys = self.keys(operand, element)?;
                 self.change_bag(&bag, (element, *form), keys, adds, block);
             }
             (verb, ty, _) => {

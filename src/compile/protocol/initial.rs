@@ -55,10 +55,8 @@ impl<'a> Checker<'a> {
         let value = self.stored(initial, &declared.ty)?;
         for (at, leaf) in declared.ty.leaves().into_iter().enumerate() {
             let each = self.indices(&leaf.indices);
-            let (place, cell) = (
-                location.place(at, &each.values()),
-                value.cell(at, &each.values()),
-            );
+            let place = location.place(at, &each.values());
+            let cell = value.cell(at, &each.values());
             if let Some(constant) = cell.as_constant() {
                 self.protocol.variables[place.variable.index()].initial = Some(constant);
             } else if matches!(&*cell, Expr::Within { value, .. } if value.as_constant().is_some())
@@ -110,10 +108,8 @@ impl<'a> Checker<'a> {
         };
         let role = self.protocol.role(role);
         if needed > role.least as Value {
-            let (name, shown) = (
-                crate::syntax::protocol::quote(&role.name),
-                shown(&role.name),
-            );
+            let name = crate::syntax::protocol::quote(&role.name);
+            let shown = shown(&role.name);
             let message = format!("with fewer than {needed} of {shown}, no state is initial");
             let help = format!(
                 "`safe` says nothing of those sizes; write `process {}^({needed}..)`, or use a \

@@ -41,10 +41,8 @@ impl<'a> Checker<'a> {
         self.rule.loop_depth += 1;
         let (condition, body) = (self.condition(written), self.block(body));
         self.rule.loop_depth -= 1;
-        let (condition, ty) = (
-            Expr::and([self.rule.exit.is_not_taken(), condition?]),
-            Type::range(1, MAX_ROUNDS),
-        );
+        let condition = Expr::and([self.rule.exit.is_not_taken(), condition?]);
+        let ty = Type::range(1, MAX_ROUNDS);
         block.push(Statement::repeating(
             self.protocol.new_slot(None, ty),
             ty,

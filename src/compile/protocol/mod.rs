@@ -243,10 +243,8 @@ impl<'a> Checker<'a> {
     ) -> Checked<Local<'a>> {
         let (parts, outer_deepest) = (self.parts, std::mem::replace(&mut self.deepest, self.depth));
         let value = check(self)?;
-        let (parts, depth) = (
-            (self.parts - parts).max(1),
-            (self.deepest - self.depth).max(1),
-        );
+        let parts = (self.parts - parts).max(1);
+        let depth = (self.deepest - self.depth).max(1);
         self.deepest = self.deepest.max(outer_deepest);
         Ok(Local {
             name,

@@ -22,10 +22,8 @@ impl<'a> Checker<'a> {
                 .iter()
                 .enumerate()
                 .filter_map(|(id, known)| {
-                    let (id, value) = (
-                        EnumerationId::new(id),
-                        known.values.iter().position(|value| value == name)?,
-                    );
+                    let id = EnumerationId::new(id);
+                    let value = known.values.iter().position(|value| value == name)?;
                     let ty = Base::Enumeration {
                         id,
                         count: known.values.len() as Value,
@@ -276,10 +274,8 @@ impl<'a> Checker<'a> {
         let mut declared = Default::default();
         for parameter in &abbreviation.parameters {
             self.declare(&mut declared, &parameter.name)?;
-            let (ty, slot) = (
-                self.parameter_type(parameter)?,
-                self.protocol.new_slot(None, Type::BOOL),
-            );
+            let ty = self.parameter_type(parameter)?;
+            let slot = self.protocol.new_slot(None, Type::BOOL);
             let local = self.local(&parameter.name.text, |_| {
                 Ok(Typed::new(&ty, move |_, _| Expr::bound(slot)))
             })?;

@@ -228,13 +228,12 @@ impl<'a> Checker<'a> {
         arguments: &'a [ast::Expr],
         span: Span,
     ) -> Checked<Typed> {
-        let (mut block, is_whole) = (
-            Vec::new(),
-            self.rule
-                .whole_call
-                .take_if(|whole| *whole == span)
-                .is_some(),
-        );
+        let mut block = Vec::new();
+        let is_whole = self
+            .rule
+            .whole_call
+            .take_if(|whole| *whole == span)
+            .is_some();
         let outer = (self.rule.is_in_function, self.rule.exit.first_private);
         if !is_whole {
             (self.rule.is_in_function, self.rule.exit.first_private) =

@@ -259,11 +259,9 @@ impl<'a> Checker<'a> {
                 "give all of them, or none and no brackets",
             );
         }
-        let (mut locals, context, site) = (
-            std::mem::take(&mut self.locals),
-            std::mem::take(&mut self.rule),
-            self.site,
-        );
+        let mut locals = std::mem::take(&mut self.locals);
+        let context = std::mem::take(&mut self.rule);
+        let site = self.site;
         self.site = Site::Rule;
         let has_step = self.under(&rule.parameters, Repeats::DoNotMatter, |this, binders| {
             let (guard, body) = this.guard_and_body(rule)?;

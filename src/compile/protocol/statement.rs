@@ -190,11 +190,9 @@ impl<'a> Checker<'a> {
         written: &'a ast::Expr,
         mut branch: impl FnMut(&mut Self, bool) -> Checked<Vec<Statement>>,
     ) -> Checked<Vec<Statement>> {
-        let (parts, outer_parts, earlier) = (
-            self.parts,
-            self.rule.enclosing_parts,
-            self.rule.assigned.len(),
-        );
+        let parts = self.parts;
+        let outer_parts = self.rule.enclosing_parts;
+        let earlier = self.rule.assigned.len();
         let (toss, condition) = match self.is_chance(written) {
             true => self.coin(written).map(|(toss, side)| (vec![toss], side))?,
             false => (Vec::new(), self.condition(written)?),

@@ -327,10 +327,8 @@ impl<'a> Checker<'a> {
 
     /// Enumerations without a name are the same if their values are.
     fn enumeration(&mut self, enumeration: Enumeration) -> Type {
-        let (all, count) = (
-            &mut self.protocol.enumerations,
-            enumeration.values.len() as Value,
-        );
+        let all = &mut self.protocol.enumerations;
+        let count = enumeration.values.len() as Value;
         let index = all
             .iter()
             .position(|known| *known == enumeration)

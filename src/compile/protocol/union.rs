@@ -42,10 +42,8 @@ impl<'a> Checker<'a> {
     }
 
     fn union_of(&mut self, members: Vec<Type>, name: Option<&str>) -> Type {
-        let (name, members) = (
-            name.unwrap_or("union").to_owned(),
-            members.into_iter().unique().collect(),
-        );
+        let name = name.unwrap_or("union").to_owned();
+        let members = members.into_iter().unique().collect();
         Base::Compound(self.compound(Compound::Union { name, members })).into()
     }
 
@@ -145,10 +143,8 @@ impl<'a> Checker<'a> {
             self.quoted(span),
             self.in_words(Some(&DataType::Scalar(wanted.plain())))
         );
-        let (fault, members) = (
-            self.error(OUT_OF_RANGE, message),
-            self.members_of(wanted).unwrap_or_default(),
-        );
+        let fault = self.error(OUT_OF_RANGE, message);
+        let members = self.members_of(wanted).unwrap_or_default();
         let mut converted = Expr::constant(NONE);
         for (place, &member) in members.iter().enumerate() {
             if let Some(narrow) = self.narrowed(&value, ty, member) {

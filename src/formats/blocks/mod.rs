@@ -360,10 +360,8 @@ impl Reader {
                             continue;
                         }
                     };
-                    let (from, to) = (
-                        listing.state(self.name(*name)),
-                        listing.state(self.name(*to)),
-                    );
+                    let from = listing.state(self.name(*name));
+                    let to = listing.state(self.name(*to));
                     listing.edge(from, label, to);
                 }
                 EntryKind::Setting(values)

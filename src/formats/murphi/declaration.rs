@@ -257,10 +257,8 @@ impl<'a> Converter<'a> {
                 }
             }
             TypeKind::Array(parts) => {
-                let (index, entry) = (
-                    self.exact_type(&parts[0], is_local)?,
-                    self.exact_type(&parts[1], is_local)?,
-                );
+                let index = self.exact_type(&parts[0], is_local)?;
+                let entry = self.exact_type(&parts[1], is_local)?;
                 index
                     .scalarsets
                     .iter()

@@ -328,10 +328,8 @@ impl<'a> Converter<'a> {
         } else {
             Meaning::Plain
         };
-        let (from, to) = (
-            self.expr(from)?.at(Level::Product),
-            self.expr(to)?.at(Level::Sum),
-        );
+        let from = self.expr(from)?.at(Level::Product);
+        let to = self.expr(to)?.at(Level::Sum);
         let name = self.scope.bind(name.text, meaning);
         Ok(Bound {
             condition: (size.unsigned_abs() > 1).then(|| {

@@ -149,14 +149,12 @@ impl<'a> Converter<'a> {
 
     /// `NAME = VALUE`. The caller takes the name out of scope again.
     pub(super) fn alias(&mut self, Alias { name, value }: &'a Alias<'a>) -> Converted<String> {
-        let (meaning, value) = (
-            if self.may_be_negative(value) {
-                Meaning::Signed
-            } else {
-                Meaning::Plain
-            },
-            self.expr(value)?.text,
-        );
+        let meaning = if self.may_be_negative(value) {
+            Meaning::Signed
+        } else {
+            Meaning::Plain
+        };
+        let value = self.expr(value)?.text;
         Ok(format!("{} = {value}", self.scope.bind(name.text, meaning)))
     }
 

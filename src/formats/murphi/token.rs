@@ -70,10 +70,8 @@ const ENDED: [&str; 14] = [
 ];
 
 pub fn tokens(text: &str) -> impl Iterator<Item = (usize, Token, usize)> {
-    let (fixed, mut previous) = (
-        FxHashSet::from_iter(FIXED.split_whitespace()),
-        Token::Invalid,
-    );
+    let fixed = FxHashSet::from_iter(FIXED.split_whitespace());
+    let mut previous = Token::Invalid;
     Lexeme::lexer(text)
         .spanned()
         .filter_map(move |(lexeme, span)| {

@@ -111,13 +111,11 @@ fn defined_by<'a>(name: Word, domain: &[Word<'a>], formula: &'a Formula<'a>) -> 
 
 pub fn read(source: SourceId, text: &str, name: &str) -> Converted<Conversion> {
     let declarations = syntax::parse(source, text)?;
-    let (mut converter, mut lines) = (
-        Converter {
-            source,
-            ..Converter::default()
-        },
-        Vec::new(),
-    );
+    let mut converter = Converter {
+        source,
+        ..Converter::default()
+    };
+    let mut lines = Vec::new();
     for declaration in &declarations {
         if let Declaration::Sort(sort) = declaration {
             converter.sorts.insert(sort.text);
@@ -142,12 +140,10 @@ pub fn read(source: SourceId, text: &str, name: &str) -> Converted<Conversion> {
             .map(|symbol| (symbol.word, converter.shared(symbol))),
     );
     lines.extend(items);
-    let (name, top) = (
-        crate::syntax::quote(name),
-        lines
-            .first()
-            .map_or(Word { text: "", start: 0 }, |line| line.0),
-    );
+    let name = crate::syntax::quote(name);
+    let top = lines
+        .first()
+        .map_or(Word { text: "", start: 0 }, |line| line.0);
     lines.insert(
         0,
         (
@@ -228,13 +224,11 @@ impl<'a> Converter<'a> {
                 domain,
                 range,
             } => {
-                let (domain, range) = (
-                    domain
-                        .iter()
-                        .map(|&sort| self.sort(sort))
-                        .collect::<Converted<_>>()?,
-                    range.map_or(Ok(Sort::Bool), |sort| self.sort(sort))?,
-                );
+                let domain = domain
+                    .iter()
+                    .map(|&sort| self.sort(sort))
+                    .collect::<Converted<_>>()?;
+                let range = range.map_or(Ok(Sort::Bool), |sort| self.sort(sort))?;
                 self.symbols.push(Symbol {
                     word: *name,
                     text: quote(name.text).into_owned(),

@@ -213,10 +213,8 @@ impl<'a> Converter<'a> {
                 Form::Implies(sides) => Term::Implies(pair(truths(&sides[..])?)),
                 Form::Equal(sides) => Term::Equal(pair(self.alike(&sides[..], scope)?.0)),
                 Form::If(parts) => {
-                    let (condition, (mut branches, sort)) = (
-                        truths(&parts[..1])?.remove(0),
-                        self.alike(&parts[1..], scope)?,
-                    );
+                    let condition = truths(&parts[..1])?.remove(0);
+                    let (mut branches, sort) = self.alike(&parts[1..], scope)?;
                     return Ok((
                         Term::If(Box::new([
                             condition,

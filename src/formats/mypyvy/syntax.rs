@@ -215,10 +215,8 @@ fn tokens(text: &str) -> Vec<Placed> {
     let (mut raw, mut kept) = (raw_tokens(text).peekable(), Vec::<Placed>::new());
     let written = |token: &Placed| &text[token.0..token.2];
     while let Some(token) = raw.next() {
-        let (last, next) = (
-            kept.last().map(|last| last.1),
-            raw.peek().map_or("", written),
-        );
+        let last = kept.last().map(|last| last.1);
+        let next = raw.peek().map_or("", written);
         match written(&token) {
             "sat" | "unsat" if next == "trace" => {
                 let mut braces = raw

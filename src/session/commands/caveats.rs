@@ -18,10 +18,8 @@ pub fn misleading_image(definition: &SystemDef, budget: &Budget) -> Option<Probl
         span,
     } = definition.take_image_origin()?;
     let system = base.built()?;
-    let (image, original) = (
-        excerpt(&quote(&definition.name)),
-        excerpt(&quote(&base.name)),
-    );
+    let image = excerpt(&quote(&definition.name));
+    let original = excerpt(&quote(&base.name));
     let pattern = Pattern::Regular(Arc::new(relation.clone()));
     let (message, label) = match verify(system, &pattern, Kind::Simulation, &[], budget) {
         Ok(Judgement::Holds) => {

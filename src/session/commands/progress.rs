@@ -109,10 +109,8 @@ pub fn explore(
     sizes: Vec<usize>,
     modulo: &Modulo,
 ) -> Compiled<Plan> {
-    let (name, search) = (
-        model.property(property).0.to_owned(),
-        search(compiler, model.clone(), property, modulo)?,
-    );
+    let name = model.property(property).0.to_owned();
+    let search = search(compiler, model.clone(), property, modulo)?;
     let work: Work = Box::new(move |_, budget| {
         let (group, progress) = match search(&sizes, budget)? {
             Ok(searched) => searched,

@@ -69,10 +69,8 @@ pub fn explore(
         Modulo::Given(subject) => Some(subject),
         Modulo::Largest(known) => {
             let library = compiler.positional_members(known)?;
-            let (asks_for_deadlock, system) = (
-                bad == [BadId(system.layout.bad_names.len())],
-                system.clone(),
-            );
+            let asks_for_deadlock = bad == [BadId(system.layout.bad_names.len())];
+            let system = system.clone();
             return Ok(single(move |session, budget| {
                 let earlier = session.without_deadlock.take().filter(|earlier| {
                     asks_for_deadlock

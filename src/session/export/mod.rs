@@ -117,11 +117,9 @@ impl Session {
 
     /// Proves each bad set by lemmas, and writes what the checker has checked.
     fn obligations(&self, definition: &SystemDef) -> Result<Exported, Box<Problem>> {
-        let (name, mut memory, mut proofs) = (
-            excerpt(&definition.name),
-            crate::prove::Memory::default(),
-            Vec::new(),
-        );
+        let name = excerpt(&definition.name);
+        let mut memory = crate::prove::Memory::default();
+        let mut proofs = Vec::new();
         let Some(protocol) = definition.protocol() else {
             return Err(error(
                 format!("`{name}` is a system, and only a protocol has lemmas"),
@@ -275,13 +273,11 @@ fn with_properties_that_fit(
             return Ok((model, false, request.is_reduced.then_some(warning)));
         }
     };
-    let (message, help) = (
-        format!(
-            "the `live` properties of `{}` cannot be written, as {obstacle}",
-            excerpt(&definition.name)
-        ),
-        "`explore` and `prove` decide them",
+    let message = format!(
+        "the `live` properties of `{}` cannot be written, as {obstacle}",
+        excerpt(&definition.name)
     );
+    let help = "`explore` and `prove` decide them";
     if definition.layout.bad_names.is_empty() {
         return Err(error(message, help));
     }

@@ -367,10 +367,8 @@ impl<'a> Loader<'a> {
             let budget = self.session.budget();
             let mut elaborator =
                 Elaborator::new(&self.session.scope, &self.session.sources, &budget);
-            let (entries, beyond) = (
-                elaborator.standard_entries(&system, span),
-                Some(elaborator.standard_patterns(span)),
-            );
+            let entries = elaborator.standard_entries(&system, span);
+            let beyond = Some(elaborator.standard_patterns(span));
             self.queue(
                 Command {
                     task: Task::Check { entries, beyond },

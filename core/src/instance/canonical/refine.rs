@@ -332,10 +332,8 @@ impl Search<'_> {
         };
         choices.sort_by_key(|&row| self.scratch.leaders[row]);
         choices.dedup_by_key(|row| self.scratch.leaders[*row]);
-        let (colours, depth) = (
-            self.scratch.colours.clone(),
-            self.scratch.current.singled_out.len(),
-        );
+        let colours = self.scratch.colours.clone();
+        let depth = self.scratch.current.singled_out.len();
         for row in choices {
             self.scratch.colours.copy_from_slice(&colours);
             self.scratch.colours[row] = mix(colours[row], 3);

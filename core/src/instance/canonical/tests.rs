@@ -154,10 +154,8 @@ fn each_orbit_has_one_representative_and_twins_can_be_exchanged() {
 #[test]
 fn a_state_with_many_automorphisms_takes_few_steps() {
     let size = 32;
-    let (sort, packing) = (
-        Domain::new((0..size).map(Some)),
-        Packing::new(vec![size; size]),
-    );
+    let sort = Domain::new((0..size).map(Some));
+    let packing = Packing::new(vec![size; size]);
     let partners = Family {
         indices: vec![sort.clone()],
         value: Some(sort),

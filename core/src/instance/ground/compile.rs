@@ -183,10 +183,8 @@ impl Compiler<'_> {
             Expr::Entry(table, operands) => self.entry(*table, operands)?,
             Expr::Tabulate { table, slots, body } => self.tabulated(*table, slots, body)?,
             Expr::Widen(union, member, value) => {
-                let ((ty, values), value) = (
-                    self.layout.members(*union).swap_remove(*member),
-                    self.value(value)?,
-                );
+                let (ty, values) = self.layout.members(*union).swap_remove(*member);
+                let value = self.value(value)?;
                 let widened = |value| {
                     if value == NONE {
                         NONE
@@ -197,10 +195,8 @@ impl Compiler<'_> {
                 self.lookup(value, self.values(ty.optional()), widened)
             }
             Expr::Narrow(union, member, value) => {
-                let (values, value) = (
-                    self.layout.members(*union).swap_remove(*member).1,
-                    self.value(value)?,
-                );
+                let values = self.layout.members(*union).swap_remove(*member).1;
+                let value = self.value(value)?;
                 let narrowed = |value| {
                     if values.contains(&value) {
                         value - values.start()
@@ -267,10 +263,8 @@ impl Compiler<'_> {
             ];
             rank = self.binary(Operator::Add, sides);
         }
-        let (base, last) = (
-            self.count(entry) as Value,
-            layout.combinations(types) as Value - 1,
-        );
+        let base = self.count(entry) as Value;
+        let last = layout.combinations(types) as Value - 1;
         let weight = self.lookup(rank, 0..=last, |rank| base.wrapping_pow(rank as u32));
         let digit = with(
             self,

@@ -147,11 +147,9 @@ fn ground_instance(
     if guard.is(false) && last_failing.is_none() {
         return Ok(None);
     }
-    let (cost, mut tests, mut stages) = (
-        1 + guard.size() / 4,
-        Vec::new(),
-        vec![Vec::new(); open.len() + 1],
-    );
+    let cost = 1 + guard.size() / 4;
+    let mut tests = Vec::new();
+    let mut stages = vec![Vec::new(); open.len() + 1];
     for conjunct in guard.into_conjuncts() {
         let mut stage = last_failing.unwrap_or(0);
         conjunct.for_each_part(|part| {

@@ -346,10 +346,8 @@ impl Effects for Successor<'_> {
     }
 
     fn choose(&mut self, cell: Address, site: Option<usize>) -> Value {
-        let (values, process) = (
-            &self.program.ranges[cell],
-            self.program.plain_owners.get(cell).copied().flatten(),
-        );
+        let values = &self.program.ranges[cell];
+        let process = self.program.plain_owners.get(cell).copied().flatten();
         let least = process.and_then(|process| self.least_choice(process));
         let value = (self.scratch.choices).choose(least.unwrap_or(*values.start())..=*values.end());
         self.scratch

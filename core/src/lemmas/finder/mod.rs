@@ -168,10 +168,8 @@ impl<'a> Finder<'a> {
         premises: &[usize],
         budget: &Budget,
     ) -> Limited<QueryResult> {
-        let (at, rule) = (
-            self.queried[question / self.questions_per_instance()],
-            question % self.questions_per_instance(),
-        );
+        let at = self.queried[question / self.questions_per_instance()];
+        let rule = question % self.questions_per_instance();
         let numbered = |number: usize| (number, &self.candidates[number].lemma.formula);
         self.inductions[at].ask(
             (at, &mut self.instances[at]),
@@ -276,11 +274,9 @@ impl<'a> Finder<'a> {
 
     /// Goes through the open questions about a lemma in one instance, as far as the first that goes badly.
     fn examine(&mut self, lemma: usize, budget: &Budget) -> Limited<()> {
-        let (first, count, alive) = (
-            self.candidates[lemma].first_open(),
-            self.questions_per_instance(),
-            self.alive(),
-        );
+        let first = self.candidates[lemma].first_open();
+        let count = self.questions_per_instance();
+        let alive = self.alive();
         let at = self.queried[first / count];
         for question in first..(first / count + 1) * count {
             let support = if self.candidates[lemma]

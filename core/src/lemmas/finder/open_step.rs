@@ -133,10 +133,8 @@ impl Finder<'_> {
             if let Some((rule, CounterexampleToInduction { pre_state, after })) =
                 self.first_counterexample(goal, &[at], &[&goals[..], &lemmas].concat(), budget)?
             {
-                let (instance, transition) = (
-                    &self.instances[pre_state.instance],
-                    &self.theory.transitions[rule],
-                );
+                let instance = &self.instances[pre_state.instance];
+                let transition = &self.theory.transitions[rule];
                 return Ok(Some(OpenStep {
                     theory: self.theory.clone(),
                     lemmas: lemmas

@@ -218,14 +218,12 @@ impl Described<'_> {
                 Meaning::Defined { .. }
             );
             if !is_predicate || seen.insert((instance.atoms[place].bit, members)) {
-                let (price, penalty) = (
-                    prices.of_literal(literal),
-                    if template.has_exists {
-                        relevance.penalty()
-                    } else {
-                        0
-                    },
-                );
+                let price = prices.of_literal(literal);
+                let penalty = if template.has_exists {
+                    relevance.penalty()
+                } else {
+                    0
+                };
                 features.push(Feature {
                     fact: Fact::Literal(literal.clone()),
                     relevance,

@@ -53,10 +53,8 @@ impl<'h, 'a, 't> HittingSetSearch<'h, 'a, 't> {
             return Ok(false);
         };
         let (pool, block) = (self.pool, &self.samples.blocks[0]);
-        let (instance, probes) = (
-            &self.samples.instances[block.instance],
-            &mut self.probes[block.instance],
-        );
+        let instance = &self.samples.instances[block.instance];
+        let probes = &mut self.probes[block.instance];
         if probes.is_empty() {
             probes.extend(
                 pool.features

@@ -250,10 +250,8 @@ impl Simulator {
     fn draw(&mut self, group: &[Bit], lanes: Lanes) {
         let (mut rest, first) = (Lanes::ALL, self.random.roll() as usize % group.len());
         for place in 0..group.len() {
-            let (bit, chosen) = (
-                group[(first + place) % group.len()],
-                rest.and(self.random.lanes((group.len() - place).ilog2())),
-            );
+            let bit = group[(first + place) % group.len()];
+            let chosen = rest.and(self.random.lanes((group.len() - place).ilog2()));
             self.values[bit.node()] =
                 self.values[bit.node()].with(lanes, chosen.negated_if(bit.is_negated()));
             rest = rest.without(chosen);

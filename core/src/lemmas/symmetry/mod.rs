@@ -227,10 +227,8 @@ fn close_start(
     symmetries: &[ProtocolSymmetry<Positional>],
     budget: &Budget,
 ) -> Limited<bool> {
-    let (axioms, init) = (
-        std::mem::take(&mut theory.axioms),
-        Term::conjuncts(&theory.init),
-    );
+    let axioms = std::mem::take(&mut theory.axioms);
+    let init = Term::conjuncts(&theory.init);
     let whole = Term::and(axioms.iter().chain(&init).cloned());
     let is_closed = is_kept(&whole, theory, symmetries, budget)?;
     let mut kept = [Vec::new(), Vec::new()];

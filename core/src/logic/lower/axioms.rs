@@ -115,10 +115,8 @@ impl Lowering<'_> {
                 });
         }
         for (size, symbol, leaf) in leaves {
-            let (outer, ty) = (
-                self.theory.symbol(size).domain.len(),
-                self.theory.symbol(symbol).range,
-            );
+            let outer = self.theory.symbol(size).domain.len();
+            let ty = self.theory.symbol(symbol).range;
             let law = self.for_every_cell(symbol, &mut |cell| {
                 let is_used = Arc::new(Term::Arithmetic(
                     Operator::Less,

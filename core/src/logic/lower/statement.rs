@@ -225,15 +225,11 @@ impl Lowering<'_> {
         value: Option<&ExprRef<Core>>,
         path: &TermRef,
     ) -> Limited<()> {
-        let (variable, index) = (
-            self.protocol.variable(target.variable),
-            target.variable.index(),
-        );
-        let (domain, mut parameters, mut is_meant) = (
-            Vec::from_iter(variable.dimensions()),
-            Vec::new(),
-            vec![path.clone()],
-        );
+        let variable = self.protocol.variable(target.variable);
+        let index = target.variable.index();
+        let domain = Vec::from_iter(variable.dimensions());
+        let mut parameters = Vec::new();
+        let mut is_meant = vec![path.clone()];
         for (term, &ty) in self
             .indices(&target.indices, SymbolId(index))?
             .into_iter()

@@ -127,10 +127,8 @@ impl Evaluator<'_> {
                 value => layout.members(*union)[*member].1.start() + value,
             },
             Expr::Narrow(union, member, value) => {
-                let (values, value) = (
-                    layout.members(*union).swap_remove(*member).1,
-                    self.value(value)?,
-                );
+                let values = layout.members(*union).swap_remove(*member).1;
+                let value = self.value(value)?;
                 if values.contains(&value) {
                     value - values.start()
                 } else {

@@ -87,10 +87,8 @@ impl Lowering<'_> {
     ) -> Limited<(ExprRef<Core>, Faults)> {
         let (mut body, (value, of_value)) = (self.block(body)?, self.expr(value)?);
         body.push(Tested::only(of_value));
-        let (value, kinds) = (
-            Arc::new(Expr::Block(without_tests(&body), value)),
-            kinds_in(&body),
-        );
+        let value = Arc::new(Expr::Block(without_tests(&body), value));
+        let kinds = kinds_in(&body);
         if kinds.is_empty() {
             return Ok((value, Faults::default()));
         }

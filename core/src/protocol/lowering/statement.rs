@@ -142,10 +142,8 @@ impl Lowering<'_> {
                 ref target,
                 value: ref checked,
             } => {
-                let (target, value) = (
-                    self.place(target, &mut faults)?,
-                    self.operand(checked, &mut faults)?,
-                );
+                let target = self.place(target, &mut faults)?;
+                let value = self.operand(checked, &mut faults)?;
                 let is_outside = self.source.is_outside(target.variable, &value, checked);
                 self.write(Statement::Assign { target, value }, is_outside, &mut faults)
             }

@@ -67,10 +67,8 @@ impl Marks {
     /// Whether the process in the slot has a mark once the counter is at a level. Wherever the
     /// marks lie, their number changes by just the offset, which a proof by counting needs.
     fn gets_mark(&self, each: Slot, level: Level) -> FormulaRef<Never> {
-        let (is_earlier, is_later) = (
-            self.is_before(self.other, each),
-            self.is_before(each, self.other),
-        );
+        let is_earlier = self.is_before(self.other, each);
+        let is_later = self.is_before(each, self.other);
         match level {
             Level::Constant(value) => Formula::negation(self.at_least(value, is_earlier)),
             Level::FromSize(_, offset) => self.at_least(-offset, is_later),
@@ -212,10 +210,8 @@ impl NormalForm {
     }
 
     pub(crate) fn with_marks_counted(&self, marked: &CounterFree, state: &State) -> State {
-        let (layout, with_marks) = (
-            Layout::new(self, &state.sizes),
-            Layout::new(marked, &state.sizes),
-        );
+        let layout = Layout::new(self, &state.sizes);
+        let with_marks = Layout::new(marked, &state.sizes);
         let value = |(id, copy)| {
             let at = |copy| state.values[with_marks.cell(id, copy)];
             match self.variable(id).ty.base {

@@ -30,10 +30,8 @@ impl<C> Operand<C> {
 impl<'a, C: Counters> Part<'a, C> {
     /// This part and all inside it, with a shared one wherever it stands.
     pub fn parts(self) -> impl Iterator<Item = Part<'a, C>> {
-        let (value, process) = (
-            |inner: &'a FormulaRef<C>| Part::Value(inner),
-            |inner: &'a ProcessRef<C>| Part::Process(inner),
-        );
+        let value = |inner: &'a FormulaRef<C>| Part::Value(inner);
+        let process = |inner: &'a ProcessRef<C>| Part::Process(inner);
         let mut pending = vec![self];
         std::iter::from_fn(move || {
             let part = pending.pop()?;
@@ -121,10 +119,8 @@ impl<'a, C: Counters> Substitution<'a, C> {
     }
 
     pub fn value(&self, formula: &Formula) -> FormulaRef<C> {
-        let (value, process) = (
-            |inner: &FormulaRef| self.value(inner),
-            |inner: &ProcessRef| self.process(inner),
-        );
+        let value = |inner: &FormulaRef| self.value(inner);
+        let process = |inner: &ProcessRef| self.process(inner);
         with_stack(|| {
             Arc::new(match *formula {
                 Formula::Constant(value) => Formula::Constant(value),

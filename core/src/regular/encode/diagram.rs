@@ -351,10 +351,8 @@ impl<'a> Diagrams<'a> {
         let section: Section = self.cells.role(letter);
         match test {
             Test::Field(_, variable) => {
-                let (value, first) = (
-                    self.answer(test)?,
-                    self.leaf(*field_values(self.protocol, variable).start()),
-                );
+                let value = self.answer(test)?;
+                let first = self.leaf(*field_values(self.protocol, variable).start());
                 self.binary(Operator::Subtract, value, first)
             }
             Test::Same(one, other) if here.has(one) || here.has(other) => {

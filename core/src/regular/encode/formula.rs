@@ -134,11 +134,9 @@ impl<'d, 'a> Translator<'d, 'a> {
                 this.are_neighbours(*role, pin, other)
             }),
             Process::If(condition, [then, otherwise]) => {
-                let (condition, then, otherwise) = (
-                    self.value(condition)?,
-                    self.is_at(then, pin)?,
-                    self.is_at(otherwise, pin)?,
-                );
+                let condition = self.value(condition)?;
+                let then = self.is_at(then, pin)?;
+                let otherwise = self.is_at(otherwise, pin)?;
                 self.diagrams.choice(condition, then, otherwise)
             }
         })
@@ -188,11 +186,9 @@ impl<'d, 'a> Translator<'d, 'a> {
             Formula::And(parts) => self.joined(parts, Diagram::TRUE, Diagrams::and),
             Formula::Or(parts) => self.joined(parts, Diagram::FALSE, Diagrams::or),
             Formula::If([condition, then, otherwise]) => {
-                let (condition, then, otherwise) = (
-                    self.value(condition)?,
-                    self.value(then)?,
-                    self.value(otherwise)?,
-                );
+                let condition = self.value(condition)?;
+                let then = self.value(then)?;
+                let otherwise = self.value(otherwise)?;
                 self.diagrams.choice(condition, then, otherwise)
             }
             // A copy of a quantifier may stand inside it, and so has the same slot.

@@ -383,10 +383,8 @@ impl Builder<'_> {
         variable: VariableId,
         value: Diagram,
     ) -> Limited<Vec<Writing>> {
-        let (field, range) = (
-            self.cells.field_of(variable),
-            field_values(self.protocol, variable),
-        );
+        let field = self.cells.field_of(variable);
+        let range = field_values(self.protocol, variable);
         let mut extended = Vec::new();
         // The guard rules out a value that is out of range.
         for outcome in self

@@ -147,10 +147,8 @@ impl Remainder {
             Stage::Ranking(ref ranking) => return self.rank(arena, ranking, budget).map(|()| self),
             Stage::Fairness { rule: index, depth } => {
                 let rule = &arena.rules[index];
-                let (enabled, all) = (
-                    sources(&rule.steps, budget)?,
-                    self.states.with_marks(arena.letters, rule.marks, budget)?,
-                );
+                let enabled = sources(&rule.steps, budget)?;
+                let all = self.states.with_marks(arena.letters, rule.marks, budget)?;
                 let candidates = match rule.fairness {
                     Fairness::None => Nfa::default(),
                     Fairness::Weak => all.intersection(&enabled, budget)?,

@@ -51,10 +51,8 @@ impl<'a> Unknown<'a> {
         let words = moves
             .iter()
             .flat_map(|sample| sample.outcomes.iter().chain([&sample.from]));
-        let (letters, mut sat) = (
-            Interner::from_iter(words.flatten().copied()),
-            Sat::new(budget),
-        );
+        let letters = Interner::from_iter(words.flatten().copied());
+        let mut sat = Sat::new(budget);
         if letters.len() > MAX_LETTERS {
             return Ok(None);
         }

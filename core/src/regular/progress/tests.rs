@@ -8,10 +8,8 @@ const TOKEN: Letter = Letter::new(1);
 
 /// Words with these pairs side by side, and around them any letters of a list.
 fn around(middle: &[Pair], others: &[Letter], budget: &Budget) -> Dfa {
-    let (mut builder, rest) = (
-        Builder::new(budget),
-        Nfa::star_of(others.iter().copied().map(Pair::same)),
-    );
+    let mut builder = Builder::new(budget);
+    let rest = Nfa::star_of(others.iter().copied().map(Pair::same));
     let states = [(); 4].map(|()| builder.state().unwrap());
     for (pair, part) in states.windows(2).zip([&rest, &Nfa::word(middle), &rest]) {
         builder.embed(pair[0], part, pair[1]).unwrap();

@@ -8,10 +8,8 @@ use crate::model::{Pattern, Rule, System};
 
 /// Whether some step of this rule has no match among those of its action.
 pub fn breaks(system: &System, pattern: &Pattern, rule: &Rule, budget: &Budget) -> Limited<bool> {
-    let (steps, action) = (
-        system.restrict(&rule.relation, budget)?,
-        system.action(rule.action),
-    );
+    let steps = system.restrict(&rule.relation, budget)?;
+    let action = system.action(rule.action);
     match pattern {
         Pattern::Positional(positional) => {
             if escaping_word(

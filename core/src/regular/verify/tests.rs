@@ -124,11 +124,10 @@ fn a_wiring_gets_the_verdicts_of_its_table() {
             .unwrap();
         let recognised = Wiring::recognise(&table, 2, budget).unwrap().unwrap();
         assert!((0..40).all(|length| recognised.at(length) == wiring.at(length)));
-        let (kind, clauses) = (
-            rng.choice([Kind::Simulation, Kind::Total, Kind::Process])
-                .unwrap(),
-            random_clause(rng, budget),
-        );
+        let kind = rng
+            .choice([Kind::Simulation, Kind::Total, Kind::Process])
+            .unwrap();
+        let clauses = random_clause(rng, budget);
         let fast = positional::Permuting {
             system: &system,
             positional: &Positional::Wired(Arc::new(wiring)),
@@ -166,10 +165,8 @@ fn two_copies_on_one_stack_agree_with_plain_reversal() {
         let table = mirror
             .tabulate(&letters(2).collect::<Vec<_>>(), budget)
             .unwrap();
-        let (kind, clauses) = (
-            rng.choice([Kind::Simulation, Kind::Complete]).unwrap(),
-            random_clause(rng, budget),
-        );
+        let kind = rng.choice([Kind::Simulation, Kind::Complete]).unwrap();
+        let clauses = random_clause(rng, budget);
         let [fast, general] = [&Pattern::Positional(mirror), &table].map(|pattern| {
             match verify(&system, pattern, kind, &clauses, budget) {
                 Ok(Judgement::Holds) => None,

@@ -281,10 +281,8 @@ impl<'a> Generators<'a> {
     }
 
     pub fn report(&self, sample: &Sample, budget: &Budget) -> Limited<LengthReport> {
-        let (part, idle_order) = (
-            sample.part(&self.patterns(), budget)?,
-            sample.part(&[], budget)?.order(),
-        );
+        let part = sample.part(&self.patterns(), budget)?;
+        let idle_order = sample.part(&[], budget)?.order();
         let extra = match sample
             .generators
             .iter()
@@ -301,10 +299,8 @@ impl<'a> Generators<'a> {
             }
             _ => None,
         };
-        let (found_order, whole_order) = (
-            part.order() / &idle_order,
-            sample.whole.order() / idle_order,
-        );
+        let found_order = part.order() / &idle_order;
+        let whole_order = sample.whole.order() / idle_order;
         Ok(LengthReport {
             length: sample.length,
             has_steps: sample.has_steps,

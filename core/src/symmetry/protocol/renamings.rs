@@ -91,10 +91,9 @@ impl Graph {
             Extent::Reached => closure.graph.add_initial(MAX_STATES + 1, budget)?,
             Extent::Everything => {
                 let layout = Layout::new(protocol, sizes);
-                let (ranges, mut choices) = (
-                    Vec::from_iter(layout.ranges(protocol).into_iter().take(layout.width())),
-                    Choices::default(),
-                );
+                let ranges =
+                    Vec::from_iter(layout.ranges(protocol).into_iter().take(layout.width()));
+                let mut choices = Choices::default();
                 let counts = ranges.iter().map(|values| values.size_hint().0);
                 // Not every filling of its cells is a queue or a bag.
                 let has_places =

@@ -287,10 +287,8 @@ pub(super) fn counterexample_at(
     from: &State,
     budget: &Budget,
 ) -> Limited<Option<SymmetryCounterexample>> {
-    let (interpreter, symmetry) = (
-        Interpreter::new(protocol, &from.sizes, budget),
-        symmetry.at(&from.sizes),
-    );
+    let interpreter = Interpreter::new(protocol, &from.sizes, budget);
+    let symmetry = symmetry.at(&from.sizes);
     let image = symmetry.apply(protocol, from);
     for &demand in demands {
         let kind = match demand {

@@ -72,10 +72,8 @@ impl ValueJudge<'_> {
 
 impl Judge<PartSymmetry> for ValueJudge<'_> {
     fn adds_to(&self, others: &[PartSymmetry], candidate: &PartSymmetry) -> Limited<bool> {
-        let (known, all) = (
-            self.generators(others).len(),
-            self.generators(others.iter().chain([candidate])),
-        );
+        let known = self.generators(others).len();
+        let all = self.generators(others.iter().chain([candidate]));
         let points = Points::of(self.protocol, &self.sizes, &all);
         let elements = Vec::from_iter(all.iter().map(|generator| points.permutation(generator)));
         let group = Group::generated_by(points.count(), &elements[..known], self.budget)?;

@@ -135,10 +135,8 @@ fn verify_in_parallel(system: &System, patterns: &[&Pattern], budget: &Budget) -
             let Some(pattern) = patterns.get(place) else {
                 return results;
             };
-            let (began, budget) = (
-                Instant::now(),
-                budget.with_share_of_time(schedule::clock::CHECK_ENTRY_SHARE),
-            );
+            let began = Instant::now();
+            let budget = budget.with_share_of_time(schedule::clock::CHECK_ENTRY_SHARE);
             let judgement = budget
                 .poll()
                 .and_then(|()| verify(system, pattern, Kind::Complete, &[], &budget));

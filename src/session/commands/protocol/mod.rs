@@ -77,10 +77,8 @@ fn verify(
     clauses: &[ClauseTerm],
     span: Span,
 ) -> Compiled<Plan> {
-    let (group, demands) = (
-        symmetries(compiler, &protocol, subject)?,
-        demands(compiler, clauses)?,
-    );
+    let group = symmetries(compiler, &protocol, subject)?;
+    let demands = demands(compiler, clauses)?;
     let renames = (group.members.iter()).any(|member| {
         member
             .symmetry

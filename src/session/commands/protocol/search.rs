@@ -35,10 +35,8 @@ pub fn discover(
     is_complete: bool,
     preserved: &[ClauseTerm],
 ) -> Compiled<Plan> {
-    let (library, demands) = (
-        compiler.positional_members(known)?,
-        demands(compiler, preserved)?,
-    );
+    let library = compiler.positional_members(known)?;
+    let demands = demands(compiler, preserved)?;
     Ok(single(move |_, budget| {
         let mut group = largest_group(&protocol, &library, &demands, is_complete, budget)?;
         group.compare_with_all(&protocol, &demands, budget)?;
@@ -59,10 +57,8 @@ pub fn synth(
     clauses: &[ClauseTerm],
     known: &[Member],
 ) -> Compiled<Plan> {
-    let (library, demands) = (
-        compiler.positional_members(known)?,
-        demands(compiler, clauses)?,
-    );
+    let library = compiler.positional_members(known)?;
+    let demands = demands(compiler, clauses)?;
     Ok(single(move |_, budget| {
         Ok(match synthesise(&protocol, &library, &demands, budget)? {
             Synthesis::Found(role, generator) => bind(&protocol, role, generator, &found),
@@ -78,10 +74,8 @@ pub fn synth(
 }
 
 fn bind(protocol: &Protocol, role: RoleId, generator: Generator, found: &Found) -> Answer {
-    let (part, Generator { name, positional }) = (
-        Part::Role(protocol.role(role).name.clone()),
-        generator.clone(),
-    );
+    let part = Part::Role(protocol.role(role).name.clone());
+    let Generator { name, positional } = generator.clone();
     let in_full = || {
         sym::pattern(
             &Pattern::Positional(positional.clone()),

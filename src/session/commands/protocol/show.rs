@@ -133,10 +133,8 @@ fn states_of(
     format: PictureFormat,
     budget: &Budget,
 ) -> Limited<Picture> {
-    let (interpreter, most) = (
-        Interpreter::new(protocol, sizes, budget),
-        most_states(format),
-    );
+    let interpreter = Interpreter::new(protocol, sizes, budget);
+    let most = most_states(format);
     let mut space = ProtocolSpace::new(protocol, sizes, &[], budget)?;
     let mut found: Interner<State> = space
         .initial_states(most + 1, budget)?

@@ -188,15 +188,13 @@ impl<'a> Model<'a> {
             else {
                 continue;
             };
-            let (arguments, value) = (
-                symbol
-                    .domain
-                    .iter()
-                    .zip(arguments)
-                    .map(|(&ty, &argument)| self.class(Sort::of(ty), argument))
-                    .collect(),
-                self.class(Sort::of(symbol.range), value),
-            );
+            let arguments = symbol
+                .domain
+                .iter()
+                .zip(arguments)
+                .map(|(&ty, &argument)| self.class(Sort::of(ty), argument))
+                .collect();
+            let value = self.class(Sort::of(symbol.range), value);
             let (known, earlier) =
                 *self
                     .cells

@@ -58,10 +58,8 @@ pub fn refute(
         }
         slack[2 * count] -= 1;
 
-        let (wrong, is_new) = (
-            negative_point(&case.words, features, &slack, budget)?,
-            bound.iter().any(|&weight| weight != 0),
-        );
+        let wrong = negative_point(&case.words, features, &slack, budget)?;
+        let is_new = bound.iter().any(|&weight| weight != 0);
         let mut is_valid = wrong.is_none();
         points.extend(wrong);
         if let Some(Inventor { init, step, known }) = inventor.as_mut().filter(|_| is_new) {

@@ -289,10 +289,8 @@ impl<'a> Transducer<'a> {
                 for (from, to) in
                     (0..self.size).flat_map(|from| (0..self.size).map(move |to| (from, to)))
                 {
-                    let (before, after) = (
-                        &above[from][usize::from(reads)..],
-                        &above[to][usize::from(writes)..],
-                    );
+                    let before = &above[from][usize::from(reads)..];
+                    let after = &above[to][usize::from(writes)..];
                     for (&one, &other) in before.iter().zip(after) {
                         sat.any([!links[from][to], !one, other])?;
                         sat.any([!links[from][to], one, !other])?;

@@ -225,10 +225,8 @@ impl<'a> Search<'a> {
             .as_ref()
             .is_none_or(|table| table.wiring != *wiring)
         {
-            let (system, effort) = (
-                self.request.system,
-                budget.with_effort(schedule::find::TABULATION),
-            );
+            let system = self.request.system;
+            let effort = budget.with_effort(schedule::find::TABULATION);
             let mut best = attempt(
                 wiring.tabulate(&letters(system.letter_count()).collect::<Vec<_>>(), &effort),
             )?;

@@ -94,10 +94,8 @@ impl Writer<'_> {
 
     /// A scalarset has no constants, so this is a function.
     fn unused_value(&mut self, role: RoleId) -> String {
-        let (name, ty) = (
-            self.names.namer.fresh("unused"),
-            &self.names.roles[role.index()],
-        );
+        let name = self.names.namer.fresh("unused");
+        let ty = &self.names.roles[role.index()];
         self.functions +=
             &format!("\nfunction {name}(): {ty};\nbegin\n  error \"undefined\";\nend;\n");
         name + "()"
@@ -118,20 +116,16 @@ impl Writer<'_> {
         body: &ExprRef<Core>,
     ) -> Limited<String> {
         if self.is_pointer(ty) {
-            let (of_none, sign) = (
-                self.truth(&as_none(body, slot))?,
-                if word == "forall" { "&" } else { "|" },
-            );
+            let of_none = self.truth(&as_none(body, slot))?;
+            let sign = if word == "forall" { "&" } else { "|" };
             return Ok(format!(
                 "({of_none} {sign} {})",
                 self.quantified(word, slot, ty.plain(), body)?
             ));
         }
         // A rule's parameter may be in this slot, and is needed again afterwards.
-        let (outer, name) = (
-            self.names.slots[slot.index()].clone(),
-            self.names.bind(slot, "i", ty),
-        );
+        let outer = self.names.slots[slot.index()].clone();
+        let name = self.names.bind(slot, "i", ty);
         let text = format!(
             "{word} {name}: {} do {} end",
             self.type_name(ty),
@@ -294,10 +288,8 @@ impl Writer<'_> {
             } => format!("({} >= {count})", self.count(expr, (*slot, *ty), body)?),
             Expr::Count { slot, ty, body } => self.count(expr, (*slot, *ty), body)?,
             Expr::Entry(table, operands) => {
-                let (entry, weight) = (
-                    protocol.table(*table).1,
-                    self.weight(*table, &operands[1..])?,
-                );
+                let entry = protocol.table(*table).1;
+                let weight = self.weight(*table, &operands[1..])?;
                 let digit = format!(
                     "({} / {weight} % {})",
                     self.value(&operands[0], NUMBER)?,
@@ -332,10 +324,8 @@ impl Writer<'_> {
                 )
             }
             Expr::Narrow(union, member, value) => {
-                let ((ty, values), value) = (
-                    self.layout.members(*union).swap_remove(*member),
-                    self.value(value, NUMBER)?,
-                );
+                let (ty, values) = self.layout.members(*union).swap_remove(*member);
+                let value = self.value(value, NUMBER)?;
                 let (least, most, first) = (values.start(), values.end(), first_number(ty));
                 format!(
                     "({value} < {least} | {value} > {most} ? ({}) : {value} + ({}))",

@@ -129,10 +129,8 @@ impl Writer<'_> {
 
     /// A local variable that starts with a variable's old value.
     fn copy(&mut self, id: VariableId, prefix: &str) -> String {
-        let (variable, source) = (
-            self.protocol.variable(id),
-            self.routine.old[id.index()].clone(),
-        );
+        let variable = self.protocol.variable(id);
+        let source = self.routine.old[id.index()].clone();
         let copy = self.local(
             &format!("{prefix}{}", self.names.variables[id.index()]),
             self.declared_type(id),
@@ -309,11 +307,9 @@ impl Writer<'_> {
                 then,
                 otherwise,
             } => {
-                let (condition, then, otherwise) = (
-                    self.truth(condition)?,
-                    self.block(then)?,
-                    self.block(otherwise)?,
-                );
+                let condition = self.truth(condition)?;
+                let then = self.block(then)?;
+                let otherwise = self.block(otherwise)?;
                 let otherwise = if otherwise.is_empty() {
                     otherwise
                 } else {
@@ -486,10 +482,8 @@ impl Writer<'_> {
             references,
             ..self.routine.inner()
         };
-        let (outer, slots) = (
-            std::mem::replace(&mut self.routine, inner),
-            self.names.slots.clone(),
-        );
+        let outer = std::mem::replace(&mut self.routine, inner);
+        let slots = self.names.slots.clone();
         let statements = write(self)?;
         let inner = std::mem::replace(&mut self.routine, outer);
         self.names.slots = slots;

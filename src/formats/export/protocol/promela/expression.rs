@@ -220,10 +220,8 @@ impl<'a> Writer<'a> {
             }
             Formula::AtLeast(count, slot, ty, ref body) => {
                 // A rule's process may be in this slot, and is needed again afterwards.
-                let (outer, sign) = (
-                    self.slots[slot.index()],
-                    if count == 1 { " || " } else { " + " },
-                );
+                let outer = self.slots[slot.index()];
+                let sign = if count == 1 { " || " } else { " + " };
                 let terms = self.joined(self.layout.values(ty), sign, |this, value| {
                     this.bind(slot, Binding::Value(value));
                     this.truth(body)

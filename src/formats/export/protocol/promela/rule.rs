@@ -89,10 +89,8 @@ impl Effect {
 
         // The loop takes any one value for an `any`, and each process that has a choice is then
         // computed again.
-        let (ty, count) = (
-            writer.protocol.variable(update.variable).ty,
-            storage.copies(),
-        );
+        let ty = writer.protocol.variable(update.variable).ty;
+        let count = storage.copies();
         let new = format!("{NEW}[{} + {EACH}]", self.used);
         writer.bind(rule.each, Binding::LoopVariable);
         writer.choice = *writer.layout.values(ty).start();

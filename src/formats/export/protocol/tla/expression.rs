@@ -131,10 +131,8 @@ impl Writer<'_> {
         body: &Expr<Core>,
         wrap: impl FnOnce(String) -> String,
     ) -> Limited<String> {
-        let (outer, name) = (
-            self.names.slots[slot.index()].clone(),
-            self.names.bind(slot, "i", ty),
-        );
+        let outer = self.names.slots[slot.index()].clone();
+        let name = self.names.bind(slot, "i", ty);
         let bound = format!("{name} \\in {} : {}", self.set(ty), self.truth(body)?);
         self.names.namer.release(&name);
         self.names.slots[slot.index()] = outer;
@@ -260,13 +258,11 @@ impl<'a> WriteExpr<'a> for Writer<'a> {
                         .iter()
                         .map(|&(slot, ty)| self.names.bind(slot, "i", ty)),
                 );
-                let (holds, sets) = (
-                    self.truth(body)?,
-                    slots
-                        .iter()
-                        .map(|&(_, ty)| format!("({})", self.set(ty)))
-                        .join(" \\X "),
-                );
+                let holds = self.truth(body)?;
+                let sets = slots
+                    .iter()
+                    .map(|&(_, ty)| format!("({})", self.set(ty)))
+                    .join(" \\X ");
                 names.iter().for_each(|name| self.names.namer.release(name));
                 let bound = if names.len() > 1 {
                     format!("<<{}>>", names.join(", "))

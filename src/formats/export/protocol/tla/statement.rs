@@ -147,10 +147,8 @@ impl Writer<'_> {
                 self.assign(target, value)?;
             }
             Statement::Choose { target, .. } => {
-                let (name, types) = (
-                    self.names.namer.fresh("chosen"),
-                    Vec::from_iter(self.step.loops.iter().map(|(_, ty)| *ty)),
-                );
+                let name = self.names.namer.fresh("chosen");
+                let types = Vec::from_iter(self.step.loops.iter().map(|(_, ty)| *ty));
                 self.step.choices.push((
                     name.clone(),
                     self.functions(&types, self.protocol.variable(target.variable).ty),
@@ -224,10 +222,8 @@ impl Writer<'_> {
         branches: [&[Statement<Core>]; 2],
     ) -> Limited<()> {
         let written = Vec::from_iter(branches.into_iter().flat_map(Statement::written).unique());
-        let (condition, before) = (
-            self.truth(condition)?,
-            Vec::from_iter(written.iter().map(|&id| self.named(id))),
-        );
+        let condition = self.truth(condition)?;
+        let before = Vec::from_iter(written.iter().map(|&id| self.named(id)));
         let mut after = Vec::new();
         for (branch, sign) in branches.into_iter().zip(["", "~"]) {
             let first_fault = self.step.faults.len();
