@@ -2,6 +2,7 @@
 
 use super::system::SystemDef;
 use crate::model::{Labelled, Pattern};
+use crate::permutation::Permutation;
 use std::cell::OnceCell;
 use std::rc::Rc;
 
@@ -17,8 +18,10 @@ pub struct Found {
 pub struct FoundPattern {
     /// That of a `synth` is to be read restricted to the system's configurations.
     pub pattern: Pattern,
-    /// The expression of the standard library that means the same.
+    /// The expression of the standard library that means the same, but for `renaming`.
     pub library_name: Option<String>,
+    /// What is done to the letters afterwards, if anything.
+    pub renaming: Option<Permutation>,
     /// What of a protocol it acts on, if not on every role.
     pub part: Option<super::Part>,
 }
@@ -29,6 +32,7 @@ impl Found {
             label: found
                 .library_name
                 .clone()
+                .filter(|_| found.renaming.is_none())
                 .unwrap_or_else(|| format!("generator {number}")),
             pattern: found.pattern.clone(),
         };

@@ -1,9 +1,10 @@
 //! Automata, patterns and systems as `.sym` text that parses back to the same thing.
 
-use crate::automata::{Fold, Intern, Interner, Letter, Nfa, Pair, Pushdown, StackOp};
+use crate::automata::{Fold, Intern, Interner, Letter, Nfa, Pair, Pushdown, StackOp, StackSymbol};
 use crate::budget::{Budget, Limited};
 use crate::model::{Alphabet, Blueprint, Labelled, Pattern, Positional, System};
-use crate::protocol::{Chooser, Fairness, Temporal};
+use crate::permutation::Permutation;
+use crate::protocol::{Chooser, Fairness, Never, Temporal};
 use crate::syntax::{excerpt, quote};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
@@ -80,7 +81,11 @@ impl Listing {
                 ..Listing::default()
             };
         }
+        // A symbol's own number comes from the letters that it carries, and means nothing to a reader.
+        let mut symbols = Interner::default();
         for (from, op, edge) in pushdown.all_moves() {
+            let Ok(op) =
+                op.try_map(|&symbol| Ok::<_, Never>(StackSymbol(symbols.intern(symbol) as u32)));
             listing
                 .edges
                 .entry(Link {
@@ -386,4 +391,22 @@ pub fn system(system: &System, budget: &Budget) -> Limited<String> {
         );
     }
     Ok(text + "}")
+}
+
+/// A pattern of the standard library, and then a renaming of the letters.
+pub fn with_renaming(name: &str, renaming: Option<&Permutation>, alphabet: &Alphabet) -> String {
+    let Some(renaming) = renaming else {
+        return name.to_owned();
+    };
+    let names = Vec::from_iter(alphabet.names().map(quote));
+    let pairs = (0..names.len()).map(|letter| match renaming.target(letter) {
+        target if target == letter => names[letter].to_string(),
+        target => format!("{}/{}", names[letter], names[target]),
+    });
+    let letters = format!("({})*", Vec::from_iter(pairs).join(" | "));
+    if name == "identity" {
+        letters
+    } else {
+        format!("compose({name}, {letters})")
+    }
 }

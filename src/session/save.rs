@@ -53,10 +53,11 @@ impl Session {
             is_redefined || (!fits_every_system && found.system.layout.declares(word))
         };
         let library_name = |member: &FoundPattern| {
-            member
-                .library_name
-                .clone()
-                .filter(|text| !lex(text).any(|lexeme| is_hidden(&text[lexeme.range()])))
+            let name = member.library_name.as_ref()?;
+            let uses_hidden = lex(name).any(|lexeme| is_hidden(&name[lexeme.range()]))
+                || member.renaming.is_some() && is_hidden("compose");
+            (!uses_hidden)
+                .then(|| sym::with_renaming(name, member.renaming.as_ref(), &system.alphabet))
         };
         let confined = |member: &FoundPattern| match &member.part {
             None => library_name(member),

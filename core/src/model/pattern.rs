@@ -76,6 +76,13 @@ impl Pattern {
         })
     }
 
+    pub fn needs_stack(&self) -> bool {
+        matches!(
+            self,
+            Pattern::Pushdown(_) | Pattern::Positional(Positional::Mirror(_))
+        )
+    }
+
     /// The pattern, followed by a renaming of all the alphabet's letters.
     pub fn renamed(&self, renaming: &Permutation, budget: &Budget) -> Limited<Pattern> {
         let rename = |label: Pair| {

@@ -3,6 +3,7 @@
 use super::{Compiled, Compiler, Fault};
 use crate::automata::{Nfa, Pair, Pushdown, letters};
 use crate::budget::{Budget, Limited, attempt, with_stack};
+use crate::compile::FoundPattern;
 use crate::compile::term::{BuiltIn, Link, Node, Sort};
 use crate::compile::{Member, Term};
 use crate::model::{Generator, Labelled, Pattern, Positional, System, Wiring};
@@ -50,10 +51,32 @@ impl Compiler<'_> {
 
     /// The automaton of a term over the whole alphabet.
     pub fn table(&mut self, term: &Term) -> Compiled<Pattern> {
+        match self.found_mirror(term).map(|found| &found.pattern) {
+            Some(Pattern::Positional(mirror)) => {
+                return Ok(mirror.tabulate(
+                    &Vec::from_iter(crate::automata::letters(self.size)),
+                    self.budget,
+                )?);
+            }
+            Some(pushdown) => return Ok(pushdown.clone()),
+            None => {}
+        }
         Ok(match term.sort {
             Sort::Pushdown => Pattern::Pushdown(Arc::new(self.pushdown(term)?)),
             Sort::Language | Sort::Relation => Pattern::Regular(Arc::new(self.shrunk(term)?)),
         })
+    }
+
+    /// What a search has bound, if a term is just that and needs a stack.
+    pub fn found_mirror(&self, term: &Term) -> Option<&FoundPattern> {
+        let Node::Found(id) = term.bare().node else {
+            return None;
+        };
+        let found = self
+            .scope
+            .found(id)
+            .filter(|found| *found.system.layout.alphabet == *self.alphabet)?;
+        (found.value.get()?.first()).filter(|found| found.pattern.needs_stack())
     }
 
     pub fn members(&mut self, members: &[Member], system: &System) -> Compiled<Vec<Labelled>> {

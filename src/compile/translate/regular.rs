@@ -6,6 +6,7 @@ use crate::budget::with_stack;
 use crate::compile::term::{BuiltIn, Link, Node, SystemPart};
 use crate::compile::{BindingId, Found, FoundPattern, Term};
 use crate::model::Alphabet;
+use crate::syntax::Span;
 use crate::syntax::ast::SetOp;
 use crate::syntax::{Problem, excerpt, quote};
 use std::rc::Rc;
@@ -38,7 +39,7 @@ impl Compiler<'_> {
                     .restricted(&configs, &configs, budget)?
             }
             Node::Part(system, part) => self.part(*system, part)?,
-            Node::Found(id) => self.found(self.search_at(*id)?)?,
+            Node::Found(id) => self.found(self.search_at(*id)?, term.span)?,
             _ => {
                 let mut builder = Builder::new(budget);
                 let (start, end) = (builder.state()?, builder.state()?);
@@ -318,16 +319,20 @@ impl Compiler<'_> {
         Ok(self.imported(&nfa, &system.alphabet))
     }
 
-    fn found(&mut self, found: &Found) -> Compiled<Nfa> {
+    fn found(&mut self, found: &Found, span: Span) -> Compiled<Nfa> {
         let FoundPattern { pattern, .. } = found
             .value
             .get()
             .and_then(|value| value.first())
             .ok_or_else(|| Fault::Missing(found.name.clone()))?;
         let system = self.system(&found.system)?;
-        let relation = pattern
-            .regular(system.letter_count(), self.budget)?
-            .unwrap_or_default();
+        let Some(relation) = pattern.regular(system.letter_count(), self.budget)? else {
+            let message = format!("`{}` needs a stack", crate::syntax::excerpt(&found.name));
+            let help = "a found pattern of that kind can stand only by itself; paste the declaration that `synth` printed to use it here";
+            return Err(Problem::error(message, span, "in a larger expression")
+                .help(help)
+                .into());
+        };
         Ok(self.imported(&system.restrict(&relation, self.budget)?, &system.alphabet))
     }
 }

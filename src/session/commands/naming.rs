@@ -26,10 +26,14 @@ fn likely_name(permutation: &Permutation) -> String {
         _ if 2 * shift > span => (format!("inverse(rotate_by({}))", span - shift), tail),
         _ => (format!("rotate_by({shift})"), tail),
     };
-    if head + tail == 0 {
-        core
-    } else {
-        format!("fixing({head}, {tail}, {core})")
+    within(Fold { head, tail }, &core)
+}
+
+/// The library expression that applies another between a head and a tail.
+pub(super) fn within(Fold { head, tail }: Fold, inner: &str) -> String {
+    match head + tail {
+        0 => inner.to_owned(),
+        _ => format!("fixing({head}, {tail}, {inner})"),
     }
 }
 
@@ -41,9 +45,9 @@ impl Session {
         pattern: &Pattern,
         budget: &Budget,
     ) -> Limited<Option<Generator>> {
-        if let Some(mirror @ Positional::Mirror(Fold { head, tail })) = pattern.positional() {
+        if let Some(mirror @ Positional::Mirror(fold)) = pattern.positional() {
             return Ok(Some(Generator {
-                name: Some(format!("fixing({head}, {tail}, reflect)")),
+                name: Some(within(*fold, "reflect")),
                 positional: mirror.clone(),
             }));
         }

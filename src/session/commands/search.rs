@@ -1,13 +1,16 @@
 //! `synth` and `discover`.
 
+use super::naming::within;
 use super::{Plan, single, verify};
 use crate::automata::Dfa;
 use crate::compile::{ClauseTerm, Compiled, Compiler, Found, FoundPattern, Member};
 use crate::formats::sym;
-use crate::model::{Clause, Kind, Pattern, Positional, System};
+use crate::model::{Clause, Kind, Pattern, System};
+use crate::regular::synth::RenamingMirror;
 use crate::regular::synth::{Request, Solution, Synthesis, synthesise};
 use crate::schedule;
 use crate::session::{Answer, Synthesised};
+use crate::symmetry::discover::Shape;
 use crate::syntax::quote;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -34,6 +37,7 @@ pub fn synth(
         let Solution {
             pattern,
             transducer,
+            renaming_mirror,
             engine,
             rounds,
         } = match synthesise(request, session.options.engine, budget)? {
@@ -50,10 +54,7 @@ pub fn synth(
             }
         };
         let positions = pattern.positional().cloned();
-        let needs_stack = matches!(
-            pattern,
-            Pattern::Pushdown(_) | Pattern::Positional(Positional::Mirror(_))
-        );
+        let needs_stack = pattern.needs_stack();
         let is_whole = system.has_every_word() || max_states.is_none();
         let body = match &transducer {
             Some(listed) if listed.state_count() <= MAX_LISTED_STATES || !is_whole => {
@@ -76,20 +77,28 @@ pub fn synth(
             .as_ref()
             .is_some_and(|twin| twin.positional.is_identity());
         let known_as = twin.and_then(|twin| twin.name);
-        found.value.get_or_init(|| {
-            vec![FoundPattern {
-                pattern,
-                library_name: known_as.clone(),
-                part: None,
-            }]
-        });
+        let (library_name, renaming) = match renaming_mirror {
+            Some(RenamingMirror { fold, letters }) => {
+                (Some(within(fold, "reflect")), Some(letters))
+            }
+            None => (known_as.clone(), None),
+        };
+        let is_in_library = |short: &String| {
+            library_name
+                .as_ref()
+                .is_some_and(|name| short.contains(name))
+        };
+        let value = FoundPattern {
+            pattern,
+            library_name: library_name.clone(),
+            renaming,
+            part: None,
+        };
+        found.value.get_or_init(|| vec![value]);
         Ok(Answer::Found(Box::new(Synthesised {
             text,
-            short_text: session
-                .found_declaration(&found, session.scope.end())
-                .filter(|short| {
-                    known_as.as_ref().is_some_and(|name| short.contains(name)) && !needs_stack
-                }),
+            short_text: (session.found_declaration(&found, session.scope.end()))
+                .filter(is_in_library),
             transducer,
             positions,
             known_as,
@@ -143,24 +152,33 @@ pub fn discover(
                 *generator = twin;
             }
         }
-        let names = discovery
+        let of_positions = discovery
             .generators
             .iter()
-            .map(|generator| generator.name.clone())
-            .chain(std::iter::repeat(None));
-        let bound = |(pattern, library_name)| FoundPattern {
+            .map(|generator| (generator.name.clone(), None));
+        let of_letters = discovery.of_letters.iter().flatten().flat_map(|symmetry| {
+            let named = match &symmetry.shape {
+                Shape::Renaming { letters, positions } => {
+                    let name = positions
+                        .as_ref()
+                        .map_or(Some("identity".to_owned()), |moving| moving.name.clone());
+                    (name, Some(letters.clone()))
+                }
+                Shape::Section { .. } => (None, None),
+            };
+            vec![named; symmetry.patterns.len()]
+        });
+        let bound = |(pattern, (library_name, renaming))| FoundPattern {
             pattern,
             library_name,
+            renaming,
             part: None,
         };
-        found.value.get_or_init(|| {
-            discovery
-                .patterns()
-                .into_iter()
-                .zip(names)
-                .map(bound)
-                .collect()
-        });
+        let members = discovery
+            .patterns()
+            .into_iter()
+            .zip(of_positions.chain(of_letters));
+        found.value.get_or_init(|| members.map(bound).collect());
         Ok(Answer::Discover(crate::symmetry::Found::Words(discovery)))
     }))
 }

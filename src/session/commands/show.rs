@@ -117,6 +117,18 @@ pub fn show(compiler: &mut Compiler, system: Arc<System>, shown: &Shown) -> Comp
         }));
     }
     let term = &subject.members[0].term;
+    if let Some(found) = compiler.found_mirror(term) {
+        let text = match &found.library_name {
+            Some(name) => sym::with_renaming(name, found.renaming.as_ref(), &system.alphabet),
+            None => sym::pattern(&found.pattern, &system.alphabet),
+        };
+        return Ok(single(move |_, _| {
+            Ok(Answer::Show {
+                text,
+                automaton: None,
+            })
+        }));
+    }
     let (pattern, is_language) = (compiler.table(term)?, term.sort == Sort::Language);
     Ok(single(move |_, budget| {
         let Pattern::Regular(nfa) = &pattern else {

@@ -15,7 +15,18 @@ use crate::regular::verify::verify;
 /// The most letters that a mirror leaves alone at each end.
 const MAX_BORDER: usize = 3;
 
-pub fn search(request: Request, budget: &Budget) -> Limited<Option<Pattern>> {
+/// A mirror that renames the letters too.
+#[derive(Clone)]
+pub struct RenamingMirror {
+    pub fold: Fold,
+    pub letters: Permutation,
+}
+
+/// The pattern, and how it is made up if it renames letters.
+pub fn search(
+    request: Request,
+    budget: &Budget,
+) -> Limited<Option<(Pattern, Option<RenamingMirror>)>> {
     let fits = |pattern: &Pattern| {
         Ok(verify(
             request.system,
@@ -33,20 +44,24 @@ pub fn search(request: Request, budget: &Budget) -> Limited<Option<Pattern>> {
     for &fold in &folds {
         let plain = Pattern::Positional(Positional::Mirror(fold));
         if fits(&plain)? {
-            return Ok(Some(plain));
+            return Ok(Some((plain, None)));
         }
     }
     if request.asks(Reason::Permutation) {
         return Ok(None);
     }
     let matcher = Matcher::new(request.system, budget)?;
-    for mirror in folds.into_iter().map(Positional::Mirror) {
+    for fold in folds {
+        let mirror = Positional::Mirror(fold);
         let renamed =
             |letters: &Permutation| Pattern::Positional(mirror.clone()).renamed(letters, budget);
         if let Some(letters) =
             matcher.renaming_for(&mirror, &mut |letters| fits(&renamed(letters)?), budget)?
         {
-            return renamed(&letters).map(Some);
+            return Ok(Some((
+                renamed(&letters)?,
+                Some(RenamingMirror { fold, letters }),
+            )));
         }
     }
     Ok(None)

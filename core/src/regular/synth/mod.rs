@@ -6,6 +6,8 @@ pub(crate) mod positions;
 pub(crate) mod renaming;
 pub(crate) mod sat;
 
+pub use mirror::RenamingMirror;
+
 use crate::automata::{Dfa, Pair};
 use crate::budget::{Budget, Limited, attempt};
 use crate::model::{Clause, Kind, Pattern, Reason, System};
@@ -51,6 +53,7 @@ pub struct Solution {
     pub pattern: Pattern,
     /// A minimal transducer that is the pattern on S; `None` if that is past the size limit.
     pub transducer: Option<Dfa>,
+    pub renaming_mirror: Option<RenamingMirror>,
     pub engine: Engine,
     pub rounds: usize,
 }
@@ -183,7 +186,7 @@ pub fn synthesise(request: Request, engine: Engine, budget: &Budget) -> Limited<
     } else {
         None
     };
-    let Some(pattern) = mirror else {
+    let Some((pattern, renaming_mirror)) = mirror else {
         return regular(request, engine, may_permute, budget);
     };
     // A regular pattern is of more use, so it is preferred if it comes soon.
@@ -201,6 +204,7 @@ pub fn synthesise(request: Request, engine: Engine, budget: &Budget) -> Limited<
             _ => Synthesis::Found(Solution {
                 pattern,
                 transducer: None,
+                renaming_mirror,
                 engine: Engine::Positions,
                 rounds: 0,
             }),

@@ -20,6 +20,7 @@ use std::sync::Arc;
 fn found_pattern(protocol: &Protocol, PartSymmetry { part, moving }: PartSymmetry) -> FoundPattern {
     let identity = || Positional::Wired(Arc::new(Wiring::only_at(&Permutation::identity(0))));
     FoundPattern {
+        renaming: None,
         library_name: moving.as_ref().and_then(|moving| moving.name.clone()),
         pattern: Pattern::Positional(moving.map_or_else(identity, |moving| moving.positional)),
         part: Some(part)

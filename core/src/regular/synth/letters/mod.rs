@@ -91,6 +91,7 @@ impl<'a> Search<'a> {
     fn found(&self, relation: Dfa, transducer: Dfa) -> Synthesis {
         let pattern = Pattern::Regular(Arc::new(relation.into_nfa()));
         Synthesis::Found(Solution {
+            renaming_mirror: None,
             pattern,
             transducer: Some(transducer),
             engine: Engine::Letters,

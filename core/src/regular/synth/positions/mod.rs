@@ -56,6 +56,7 @@ pub fn synthesise(request: Request, budget: &Budget) -> Limited<Synthesis> {
             let transducer = search.transducer(&wiring, budget)?;
             let pattern = Pattern::Positional(Positional::Wired(Arc::new(wiring)));
             return Ok(Synthesis::Found(Solution {
+                renaming_mirror: None,
                 pattern,
                 transducer,
                 engine: Engine::Positions,
