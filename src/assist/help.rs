@@ -29,8 +29,16 @@ pub const VERDICTS: [&str; 7] = [
 const WORDS: &[(&[&str], &str)] = &[
     (
         &["reduced", "reachable"],
-        "`explore at N reduced` finds, proves and uses a group. `verify P on reachable(S)` judges \
+        "`explore at N reduced` finds, proves and uses a group, and `draw S at N reduced` draws its orbits. `verify P on reachable(S)` judges \
          P only where S can be.",
+    ),
+    (
+        &["shaded"],
+        "`draw S at N shaded to \"f.svg\"` gives each orbit a colour. `shaded using G` names the group.",
+    ),
+    (
+        &["words"],
+        "`show words` prints the system of words that a regular protocol compiles to.",
     ),
     (
         &["among", "rename", "exchange"],
@@ -214,6 +222,7 @@ pub fn about(declarations: &[Declaration], name: &str) -> Vec<String> {
         .filter(|(words, _)| words.contains(&name))
         .map(|(_, what)| format!("{what}\n"));
     declared
+        .chain(super::glossary::meaning(name).map(|meaning| format!("{meaning}\n")))
         .chain(forms.map(|form| format!("{}\n  {}\n", form.syntax, form.summary)))
         .chain(words)
         .collect()

@@ -285,3 +285,21 @@ fn a_walk_ends_with_its_system_and_its_errors_quote_what_was_typed() {
     terminal.enter("system other { alphabet a; }");
     assert!(terminal.enter(":go 1").contains("no step of that number"));
 }
+
+#[test]
+fn help_knows_the_terms_of_the_paper_and_the_glossary() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut terminal = Terminal::repl(folder.path());
+    let terms = [
+        ("S1", "Steps are matched"),
+        ("S2", "never makes a word longer"),
+        ("simulation", "S1 and S2"),
+        ("orbits", "takes one state to"),
+        ("homomorphism", "exactly one image"),
+        ("twins", "exchange leaves a state"),
+    ];
+    for (term, meaning) in terms {
+        let answer = terminal.enter(&format!(":help {term}"));
+        assert!(answer.contains(meaning), "{term}: {answer}");
+    }
+}
