@@ -14,6 +14,8 @@ use itertools::Itertools;
 
 /// The rest are left to `show invariant`.
 const MAX_LINES: usize = 16;
+/// Of the lemmas of a search that failed, only the shortest help a reader.
+const MAX_GUESSES: usize = 8;
 const MAX_NAMES: usize = 4;
 
 /// The formulas that are inductive with a bad set's property.
@@ -44,13 +46,12 @@ pub fn found(
         .collect()
 }
 
-fn lines(lemmas: &[String], rest: &str) -> String {
-    let more = (lemmas.len() > MAX_LINES)
-        .then(|| format!("… and {} more{rest}\n", lemmas.len() - MAX_LINES));
+fn lines(lemmas: &[String], most: usize, rest: &str) -> String {
+    let more = (lemmas.len() > most).then(|| format!("… and {} more{rest}\n", lemmas.len() - most));
     indent(&String::from_iter(
         lemmas
             .iter()
-            .take(MAX_LINES)
+            .take(most)
             .map(|lemma| inline(lemma) + "\n")
             .chain(more),
     ))
@@ -81,7 +82,7 @@ pub fn proof(
     } else {
         format!(
             "It is inductive with:\n{}",
-            lines(&found, ", which `show invariant` prints")
+            lines(&found, MAX_LINES, ", which `show invariant` prints")
         )
     };
     match others.len() {
@@ -160,9 +161,10 @@ fn open_step(protocol: &Protocol, step: &OpenStep, notation: Notation) -> String
     let known = if found.is_empty() {
         String::new()
     } else {
+        let shortest = found.iter().sorted_by_key(|lemma| lemma.len());
         format!(
             "The lemmas so far, which hold in small instances:\n{}",
-            lines(&found, "")
+            lines(&Vec::from_iter(shortest.cloned()), MAX_GUESSES, "")
         )
     };
     format!(

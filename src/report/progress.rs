@@ -220,9 +220,9 @@ fn counted(counted: &Counted) -> String {
 /// One sentence for each stage of a proof.
 pub fn reasons(model: &Model, ranked: &Ranked) -> Vec<String> {
     let effect = if model.has_chance() {
-        "Each move of the run keeps it or can lower it, so those that can lower it stop"
+        "Each move keeps it or has a chance to lower it, and it cannot fall for ever. So the moves that can lower it come to an end"
     } else {
-        "No step of the run raises it, so those that lower it stop"
+        "No step that is left raises it, and it cannot fall for ever. So the steps that lower it come to an end"
     };
     let reason = |reason: &Reason| match reason {
         Reason::Sum(terms) => {
@@ -234,38 +234,42 @@ pub fn reasons(model: &Model, ranked: &Ranked) -> Vec<String> {
                 }
             };
             format!(
-                "Rank by {}. {effect}.",
+                "Rank each state by {}. {effect}.",
                 Vec::from_iter(terms.iter().map(term)).join(" + ")
             )
         }
-        Reason::Order { states, direction } => {
-            format!(
-                "Rank by a dictionary order from the {} process, with {}. {effect}.",
-                if *direction == Direction::FromLeft {
-                    "first"
-                } else {
-                    "last"
-                },
-                count(*states, "state")
-            )
-        }
+        Reason::Order { states, direction } => format!(
+            "Rank each state by its place in a dictionary, read from the {} process{}. {effect}.",
+            match direction {
+                Direction::FromLeft => "first",
+                Direction::FromRight => "last",
+            },
+            if *states > 1 {
+                ", in which the order of the letters depends on those before"
+            } else {
+                ""
+            }
+        ),
         Reason::Phases { states } => format!(
-            "Rank by a regular set, with {}. {effect}.",
+            "Rank each state by whether it is in a set that an automaton of {} accepts. {effect}.",
             count(*states, "state")
         ),
         Reason::Fairness {
             rule,
             fairness: Fairness::Strong,
         } => format!(
-            "`{rule}` is strongly fair, so where it is no longer taken, it is no longer enabled."
+            "`{rule}` is strongly fair. So once the run has stopped taking it, it also stops being enabled."
         ),
-        Reason::Fairness { rule, .. } => {
-            format!("`{rule}` is fair, so where it is no longer taken, it cannot stay enabled.")
-        }
+        Reason::Fairness { rule, .. } => format!(
+            "`{rule}` is fair. So once the run has stopped taking it, it cannot stay enabled."
+        ),
         Reason::Settling => {
-            "From some states of the goal no step leads out, so they are done with.".to_owned()
+            "Some states of the goal lead only to the goal, so the run never comes to those."
+                .to_owned()
         }
-        Reason::Trimming => "The states that have no step left are no longer visited.".to_owned(),
+        Reason::Trimming => {
+            "Some states have no step left, so the run stops coming to those.".to_owned()
+        }
     };
     ranked.reasons.iter().map(reason).collect()
 }
@@ -327,21 +331,19 @@ fn holding(model: &Model, method: &ProgressMethod, scope: &str) -> Report {
             Report::headline(format!("{scope}, by a search of each instance"))
         }
         ProgressMethod::Ranking(ranked) => {
-            let mut text = ranked.fixed_parameter.as_ref().map_or(String::new(), |name| format!("The rotations are proved to keep it, so `{}` can be taken to be the last process.\n", inline(name)));
-            let within = if ranked.needs_invariant {
-                ", within an invariant that is proved too"
-            } else {
-                ""
-            };
+            let mut text = ranked.fixed_parameter.as_ref().map_or(String::new(), |name| format!("Rotating the processes is a proved symmetry, so it is enough to take the last process for `{}`.\n", inline(name)));
+            if ranked.needs_invariant {
+                text += "Every run stays within an invariant, which is proved too.\n";
+            }
             if ranked.reasons.is_empty() {
-                text += &format!("No step can keep a run waiting{within}.\n");
+                text += "No step can keep a run waiting.\n";
             } else {
                 let lines = reasons(model, ranked)
                     .into_iter()
                     .zip(1..)
                     .map(|(line, number)| format!("{number}. {}\n", inline(&line)));
                 text += &format!(
-                    "Take a run that fails, and what it does in the long run{within}:\n{}That leaves it no step outside the goal.\n",
+                    "Suppose that a run fails, and ask which steps it can take for ever:\n{}No step outside the goal is left, so there is no such run.\n",
                     indent(&String::from_iter(lines))
                 );
             }

@@ -32,7 +32,7 @@ pub(super) enum Attempt {
     Undecided(Exhausted, Leftovers),
 }
 
-const NOT_FOUND: Exhausted = Exhausted::Undecided("no lemmas were found that are inductive");
+const NOT_FOUND: Exhausted = Exhausted::Undecided("the search did not find enough lemmas");
 const NOT_FOUND_IN_TIME: Exhausted =
     Exhausted::Undecided("no inductive lemmas were found within the time limit (see --timeout)");
 
