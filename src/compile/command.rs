@@ -73,6 +73,8 @@ pub enum Task {
     Draw {
         shown: Shown,
         sizes: Option<Vec<usize>>,
+        /// The group whose orbits are shown in a picture of an instance, and how.
+        orbits: Option<(Modulo, OrbitView)>,
         path: PathBuf,
         format: PictureFormat,
     },
@@ -129,6 +131,8 @@ pub enum Shown {
     System,
     /// What `prove` last found on it.
     Invariant,
+    /// The system of words that its protocol compiles to.
+    Words,
     Subject(Subject),
 }
 
@@ -138,4 +142,12 @@ pub enum ClauseTerm {
     Includes(Term),
     Within(Term),
     Preserves(Term),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum OrbitView {
+    /// One node for each orbit.
+    Quotient,
+    /// A node for each state, in the colour of its orbit.
+    Shaded,
 }

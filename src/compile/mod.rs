@@ -20,7 +20,8 @@ mod usage;
 pub use crate::symmetry::protocol::Part;
 pub use binding::BindingId;
 pub use command::{
-    ClauseTerm, Command, DEADLOCK, Family, Member, Modulo, PictureFormat, Shown, Subject, Task,
+    ClauseTerm, Command, DEADLOCK, Family, Member, Modulo, OrbitView, PictureFormat, Shown,
+    Subject, Task,
 };
 pub use elaborate::{BUILT_INS, Elaborator};
 pub use found::{Found, FoundPattern};

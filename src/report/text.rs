@@ -128,7 +128,12 @@ impl Outcome {
                 automaton: Some(shown),
                 ..
             } => Report::headline(count(shown.dfa.state_count(), "state")),
-            Answer::Draw { path, .. } => Report::headline(inline(&path.display().to_string())),
+            Answer::Draw { path, picture, .. } => {
+                let orbits = picture.orbits().map_or(String::new(), |orbits| {
+                    format!(", with {}", count(orbits, "orbit"))
+                });
+                Report::headline(inline(&path.display().to_string()) + &orbits)
+            }
             Answer::Assert(Some(difference)) => Report::body(one_sided(system, difference)),
             Answer::Show { .. }
             | Answer::ShowLemmas(_)

@@ -159,6 +159,26 @@ pub(crate) struct PicturedState {
     pub is_bad: bool,
     /// Whether it is in the loop of a run that breaks a property.
     pub is_in_loop: bool,
+    /// The number of its orbit, if the orbits are shaded.
+    pub shade: Option<usize>,
+    /// If it stands for its orbit: how many states that has.
+    pub orbit_size: Option<usize>,
+}
+
+impl Picture {
+    /// How many it shows, if it shows any.
+    pub fn orbits(&self) -> Option<usize> {
+        let Picture::States { states, .. } = self else {
+            return None;
+        };
+        let nodes = states.first()?.orbit_size.map(|_| states.len());
+        nodes.or_else(|| {
+            states
+                .iter()
+                .filter_map(|state| Some(state.shade? + 1))
+                .max()
+        })
+    }
 }
 
 pub(crate) struct PicturedStep {

@@ -180,6 +180,10 @@ pub enum Task {
     Draw {
         subject: Expr,
         length: Option<Sizes>,
+        /// After `modulo`, or after `manner` and `using`.
+        group: Option<Expr>,
+        /// `reduced` or `shaded`.
+        manner: Option<Name>,
         path: Name,
     },
     Assert {

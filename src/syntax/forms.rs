@@ -111,8 +111,8 @@ const STATEMENTS: &[Form] = &[
     ),
     form(
         "draw",
-        "draw X [on S] [at N] to \"FILE.svg\";",
-        "Writes a picture, as SVG or DOT. With `at`, draws a permutation as wires.",
+        "draw X [on S] [at N [reduced | modulo G | shaded]] to \"FILE.svg\";",
+        "Writes a picture, as SVG or DOT. With `at`, a pattern is drawn as wires, and a system as its states or its orbits.",
     ),
     form(
         "assert",

@@ -39,6 +39,7 @@ mod repl;
 mod safety;
 mod safety_alone;
 mod saving;
+mod showing;
 mod support;
 mod symmetries;
 mod synthesis;

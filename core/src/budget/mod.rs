@@ -217,7 +217,7 @@ impl Budget {
         }
     }
 
-    pub(crate) fn max_bytes(&self) -> usize {
+    pub fn max_bytes(&self) -> usize {
         self.max_bytes
     }
 

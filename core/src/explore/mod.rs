@@ -16,5 +16,5 @@ pub use progress::{
     progress_of_system, progress_reduced,
 };
 pub use protocol::explore_protocol;
-pub use reduced::explore_reduced;
+pub use reduced::{explore_reduced, largest_proved_group};
 pub use words::explore_system;

@@ -23,36 +23,60 @@ pub fn explore_reduced(
 ) -> Limited<(Found, Exploration)> {
     let stop = |explored: &Exploration| explored.result.as_ref().err().copied();
     taking_turns(budget, stop, |seeking, search_budget| {
-        Ok(match model {
-            Model::Words(system) => {
-                let sets = Vec::from_iter(bad.iter().map(|&id| system.bad_set(id).words.clone()));
-                let group =
-                    match discover_complete(&system.keeping(&sets, budget)?, library, seeking) {
-                        Err(Exhausted::Effort) => Default::default(),
-                        found => found?,
-                    };
-                let explored =
-                    explore_system(system, bad, sizes[0], &group.patterns(), &search_budget());
-                (Found::Words(group), explored)
-            }
-            Model::Protocol(protocol) => {
-                let group = largest_group(
-                    protocol,
-                    library,
-                    &Demands::keeping(bad.iter().copied()),
-                    true,
-                    seeking,
-                )?;
-                let explored = explore_protocol(
-                    protocol,
-                    bad,
-                    sizes,
-                    &group.generators(protocol),
-                    &search_budget(),
-                );
-                (Found::Protocol(group), explored)
-            }
-        })
+        let group = find_group(model, bad, library, seeking, budget)?;
+        let explored = match (model, &group) {
+            (Model::Protocol(protocol), Found::Protocol(found)) => explore_protocol(
+                protocol,
+                bad,
+                sizes,
+                &found.generators(protocol),
+                &search_budget(),
+            ),
+            _ => explore_system(
+                model.words(),
+                bad,
+                sizes[0],
+                &group.patterns(),
+                &search_budget(),
+            ),
+        };
+        Ok((group, explored))
+    })
+}
+
+/// The group that `reduced` would use if its search took for ever.
+pub fn largest_proved_group(
+    model: &Model,
+    bad: &[BadId],
+    library: &[Generator],
+    budget: &Budget,
+) -> Limited<Found> {
+    let seeking = budget.with_shared_effort(schedule::find::LAST_GROUP_TURN);
+    find_group(model, bad, library, &seeking, budget)
+}
+
+/// A proved group that keeps some bad sets: as large a one as the budget `seeking` is enough for.
+fn find_group(
+    model: &Model,
+    bad: &[BadId],
+    library: &[Generator],
+    seeking: &Budget,
+    budget: &Budget,
+) -> Limited<Found> {
+    Ok(match model {
+        Model::Words(system) => {
+            let sets = Vec::from_iter(bad.iter().map(|&id| system.bad_set(id).words.clone()));
+            Found::Words(
+                match discover_complete(&system.keeping(&sets, budget)?, library, seeking) {
+                    Err(Exhausted::Effort) => Default::default(),
+                    found => found?,
+                },
+            )
+        }
+        Model::Protocol(protocol) => {
+            let demands = Demands::keeping(bad.iter().copied());
+            Found::Protocol(largest_group(protocol, library, &demands, true, seeking)?)
+        }
     })
 }
 

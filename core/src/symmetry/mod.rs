@@ -16,6 +16,14 @@ pub enum Found {
 }
 
 impl Found {
+    /// The generators, if it is the group of a system of words.
+    pub fn patterns(&self) -> Vec<crate::model::Pattern> {
+        match self {
+            Found::Words(discovery) => discovery.patterns(),
+            Found::Protocol(_) => Vec::new(),
+        }
+    }
+
     /// What was found of the permutations of positions: for a protocol, role by role.
     pub fn discoveries(&self) -> &[discover::Discovery] {
         match self {

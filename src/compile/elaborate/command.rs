@@ -31,10 +31,19 @@ impl Elaborator<'_> {
             }
             name => self.system(name, span)?,
         };
-        if let ast::Task::Draw { length, .. } = &command.task
+        if let ast::Task::Draw { length: None, .. } = &command.task
             && shown_system.is_some()
+            && system.protocol().is_some()
         {
-            self.check_drawn_system(length.as_ref(), &system, span);
+            let problem = Problem::error(
+                "a protocol is drawn for some number of processes",
+                span,
+                "how many?",
+            );
+            self.report(
+                problem.help("add the number before `to`, as in `at 2`"),
+                &Frame::default(),
+            );
         }
         if let ast::Task::Explore {
             bad: Some(number),
@@ -93,8 +102,8 @@ impl Elaborator<'_> {
         (latest(Namespace::System) > latest(Namespace::Value)).then_some(name)
     }
 
-    /// `invariant` names the last proof, unless something else has that name.
-    pub(super) fn means_last_proof(&self, expr: &Expr, system: &SystemDef) -> bool {
+    /// Whether an expression is just this word, and nothing has that name.
+    pub(super) fn is_free_word(&self, word: &str, expr: &Expr, system: &SystemDef) -> bool {
         let is_taken = |name: &str| {
             system.layout.declares(name)
                 || self
@@ -102,27 +111,7 @@ impl Elaborator<'_> {
                     .lookup(Namespace::Value, name, self.scope.end())
                     .is_some()
         };
-        matches!(&expr.kind, ExprKind::Name(name) if &*name.text == "invariant" && !is_taken(&name.text))
-    }
-
-    /// A system is drawn whole, and a protocol at one size.
-    fn check_drawn_system(&mut self, sizes: Option<&ast::Sizes>, system: &SystemDef, span: Span) {
-        let problem = match (sizes, system.protocol()) {
-            (Some(sizes), None) => Problem::error(
-                "a system is drawn without a length",
-                sizes.span,
-                "only a permutation has wires",
-            )
-            .help("remove `at`; a system whose `configs` is finite is drawn as its configurations"),
-            (None, Some(_)) => Problem::error(
-                "a protocol is drawn for some number of processes",
-                span,
-                "how many?",
-            )
-            .help("add the number before `to`, as in `at 2`"),
-            _ => return,
-        };
-        self.report(problem, &Frame::default());
+        matches!(&expr.kind, ExprKind::Name(name) if &*name.text == word && !is_taken(&name.text))
     }
 
     /// An expression on a system, outside any command.

@@ -4,7 +4,9 @@ use super::{Elaborator, Frame};
 use crate::compile::scope::Namespace;
 use crate::compile::system::Local;
 use crate::compile::term::{Sort, SystemPart};
-use crate::compile::{ClauseTerm, Found, Member, PictureFormat, Shown, Subject, SystemDef, Task};
+use crate::compile::{
+    ClauseTerm, Found, Member, Modulo, OrbitView, PictureFormat, Shown, Subject, SystemDef, Task,
+};
 use crate::model::{Clause, Kind};
 use crate::syntax::ast::{self, Demands, Expr, ExprKind, Name};
 use crate::syntax::{Problem, Span, excerpt};
@@ -35,8 +37,13 @@ impl Elaborator<'_> {
         let mut shown = |this: &mut Self, expr| {
             if is_system {
                 Shown::System
-            } else if this.means_last_proof(expr, system) {
+            } else if this.is_free_word("invariant", expr, system) {
                 Shown::Invariant
+            } else if system.protocol().is_some()
+                && matches!(task, ast::Task::Show { .. })
+                && this.is_free_word("words", expr, system)
+            {
+                Shown::Words
             } else {
                 Shown::Subject(this.subject(expr, frame))
             }
@@ -46,6 +53,8 @@ impl Elaborator<'_> {
             ast::Task::Draw {
                 subject,
                 length,
+                group,
+                manner,
                 path,
             } => {
                 let shown = shown(self, subject);
@@ -63,11 +72,13 @@ impl Elaborator<'_> {
                     );
                 }
 
+                let orbits = self.orbits(group.as_ref(), manner.as_ref(), (is_system, span), frame);
                 let (format, path) = (self.picture_format(path, frame), PathBuf::from(&*path.text));
                 (
                     Task::Draw {
                         shown,
                         sizes,
+                        orbits,
                         path,
                         format,
                     },
@@ -143,6 +154,50 @@ impl Elaborator<'_> {
                 )
             }
         }
+    }
+
+    /// What `modulo G`, `reduced`, `shaded` or `shaded using G` asks of a picture.
+    fn orbits(
+        &mut self,
+        group: Option<&Expr>,
+        manner: Option<&Name>,
+        (is_system, span): (bool, Span),
+        frame: &mut Frame,
+    ) -> Option<(Modulo, OrbitView)> {
+        let view = match manner.map(|word| &*word.text) {
+            None => group.map(|_| OrbitView::Quotient)?,
+            Some("reduced") if group.is_none() => OrbitView::Quotient,
+            Some("shaded") => OrbitView::Shaded,
+            Some(word) => {
+                let problem = Problem::error(
+                    format!("unexpected `{}`", excerpt(word)),
+                    manner?.span,
+                    "expected `to`, or a way to show orbits",
+                );
+                self.report(
+                    problem
+                        .help("write `reduced`, `modulo GROUP`, `shaded` or `shaded using GROUP`"),
+                    frame,
+                );
+                return None;
+            }
+        };
+        if !is_system {
+            let problem = Problem::error(
+                "only a system or a protocol has orbits",
+                span,
+                "this draws a pattern",
+            );
+            self.report(
+                problem.help("write `draw SYSTEM at N modulo GROUP to \"FILE.svg\";`"),
+                frame,
+            );
+        }
+        let group = match group {
+            Some(group) => Modulo::Given(self.subject(group, frame)),
+            None => Modulo::Largest(self.standard_patterns(span)),
+        };
+        Some((group, view))
     }
 
     fn picture_format(&mut self, path: &Name, frame: &Frame) -> PictureFormat {

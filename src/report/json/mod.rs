@@ -424,7 +424,9 @@ impl Outcome {
                 .with("truncated", (!images.complete).then_some(true)),
             Answer::ShowCounting(proof) => counting(model, proof),
             Answer::Show { text, .. } | Answer::ShowLemmas(text) => with("sym", &**text),
-            Answer::Draw { path, .. } => with("path", path.display().to_string()),
+            Answer::Draw { path, picture, .. } => {
+                with("path", path.display().to_string()).with("orbits", picture.orbits())
+            }
             Answer::Assert(_) => fault(),
         }
     }

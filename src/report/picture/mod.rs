@@ -18,6 +18,12 @@ use std::path::Path;
 const BAD_FILL: &str = "#fde0dd";
 const LOOP_FILL: &str = "#fff3b0";
 
+/// For orbits. They are pale, so that text stays readable, and begin again where there are more orbits.
+const SHADES: [&str; 10] = [
+    "#c6dbef", "#c7e9c0", "#fdd0a2", "#dadaeb", "#f6f0a8", "#b8e6e1", "#f4cae4", "#e5d8bd",
+    "#d9d9d9", "#e0f3a0",
+];
+
 struct Node {
     lines: Vec<String>,
     is_start: bool,
@@ -113,16 +119,23 @@ fn automaton_graph(listing: &Listing, alphabet: &Alphabet) -> Graph {
     Graph::new(nodes, arrows)
 }
 
+/// What a node says of its orbit. A shade alone would not do, as colours repeat and bad states keep theirs.
+fn caption(state: &PicturedState) -> Option<String> {
+    let size = state.orbit_size.map(|size| super::count(size, "state"));
+    size.or(state.shade.map(|orbit| format!("orbit {}", orbit + 1)))
+}
+
 fn state_graph(states: &[PicturedState], steps: &[PicturedStep]) -> Graph {
     let moving = rustc_hash::FxHashSet::from_iter(steps.iter().map(|step| step.from));
     let nodes = states.iter().enumerate().map(|(place, state)| Node {
-        lines: state.lines.clone(),
+        lines: [state.lines.clone(), Vec::from_iter(caption(state))].concat(),
         is_start: state.is_initial,
         // A dead end gets the double outline.
         is_accepting: !moving.contains(&place),
         fill: state
             .is_bad
             .then_some(BAD_FILL)
+            .or(state.shade.map(|orbit| SHADES[orbit % SHADES.len()]))
             .or(state.is_in_loop.then_some(LOOP_FILL)),
     });
     let arrows = steps.iter().map(|step| Arrow {

@@ -3,6 +3,7 @@
 
 mod caveats;
 mod check;
+mod draw_instance;
 mod naming;
 mod progress;
 mod proof;
@@ -10,6 +11,7 @@ mod protocol;
 mod safety;
 mod search;
 mod show;
+mod state_graph;
 mod verify;
 
 pub use caveats::misleading_image;
@@ -108,6 +110,19 @@ fn plan(command: &Command, model: Model, compiler: &mut Compiler) -> Compiled<Pl
             format,
             ..
         } => Ok(proof::plan(definition, Some((path.clone(), *format)))),
+        Task::Draw {
+            shown: Shown::System,
+            sizes,
+            orbits,
+            path,
+            format,
+        } if sizes.is_some() || system.configs.is_finite() => draw_instance::plan(
+            compiler,
+            model,
+            sizes.clone(),
+            orbits.as_ref(),
+            (path.clone(), *format),
+        ),
         Task::Check { entries, beyond } => {
             check::check(compiler, model, entries, beyond.as_deref())
         }
@@ -188,6 +203,7 @@ fn plan(command: &Command, model: Model, compiler: &mut Compiler) -> Compiled<Pl
             sizes,
             path,
             format,
+            ..
         } => show::draw(
             compiler,
             system,

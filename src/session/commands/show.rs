@@ -1,7 +1,7 @@
 //! The commands that only show something: `show`, `draw`, `apply` and `instantiate`.
 
 use super::{Plan, single};
-use crate::automata::{Interner, Nfa, Side, Word, track};
+use crate::automata::Nfa;
 use crate::budget::attempt;
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::compile::{Compiled, Compiler, PictureFormat, Shown, Sort, Subject, Term};
@@ -11,7 +11,7 @@ use crate::permutation::{Group, Permutation};
 use crate::regular::safety::named_rules;
 use crate::regular::verify::{self, Failure, Instance, Judgement};
 use crate::session::PicturedRule;
-use crate::session::{Answer, Picture, PicturedState, PicturedStep, Role, ShownAutomaton, Wires};
+use crate::session::{Answer, Picture, Role, ShownAutomaton, Wires};
 use crate::symmetry::{Patterns, Verification};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -153,13 +153,9 @@ pub fn draw(
     length: Option<usize>,
     (path, format): (PathBuf, PictureFormat),
 ) -> Compiled<Plan> {
-    let (most, too_large) = (most_states(format), too_many_states(format));
     let drawn = move |picture| drawn(picture, path, format);
     Ok(match (shown, length) {
-        (Shown::System | Shown::Invariant, _) if system.configs.is_finite() => {
-            single(move |_, budget| drawn(states_of(&system, most, budget)?.ok_or(too_large)?))
-        }
-        (Shown::System | Shown::Invariant, _) => single(move |_, budget| {
+        (Shown::System | Shown::Invariant | Shown::Words, _) => single(move |_, budget| {
             let whole = || Picture::Automaton(Listing::of_nfa(&system.step));
             let by_rule =
                 rules_of(&system, budget)?.filter(|picture| fits(picture, format).is_ok());
@@ -270,52 +266,4 @@ fn rules_of(system: &System, budget: &Budget) -> Limited<Option<Picture>> {
         });
     }
     Ok((!rules.is_empty()).then_some(Picture::Rules(rules)))
-}
-
-/// The graph of a finite system; `None` if it has more than `most` configurations.
-fn states_of(system: &Arc<System>, most: usize, budget: &Budget) -> Limited<Option<Picture>> {
-    let (words, true) = system.configs.first_words(most, budget)? else {
-        return Ok(None);
-    };
-    let words: Interner<Word> = words
-        .iter()
-        .map(|pairs| track(pairs, Side::Input))
-        .collect();
-    let mut steps = Vec::new();
-    for (from, word) in words.iter().enumerate() {
-        for successor in system.successors(word, most, budget)? {
-            let rule = system.rule_name(None, word, &successor).to_owned();
-            steps.extend(
-                words
-                    .get_index_of(&successor)
-                    .map(|to| PicturedStep { from, to, rule }),
-            );
-        }
-        budget.fits(steps.len() * 128)?;
-    }
-    let mut looping = Vec::new();
-    for length in itertools::Itertools::unique(words.iter().map(Vec::len)) {
-        if let Some((crate::explore::Trace::Words { words, .. }, loop_start)) =
-            super::progress::first_loop(
-                &crate::model::Model::Words(system.clone()),
-                &[length],
-                budget,
-            )?
-        {
-            looping.extend_from_slice(&words[loop_start..]);
-        }
-    }
-    let marked = |word: Word| PicturedState {
-        is_in_loop: looping.contains(&word),
-        is_initial: system
-            .init
-            .as_ref()
-            .is_some_and(|init| init.contains(&word)),
-        is_bad: system.bad.iter().any(|bad| bad.words.contains(&word)),
-        lines: vec![crate::syntax::spell(system.alphabet.names_of(&word))],
-    };
-    Ok(Some(Picture::States {
-        states: words.into_iter().map(marked).collect(),
-        steps,
-    }))
 }

@@ -13,8 +13,11 @@
 mod cells;
 mod diagram;
 mod formula;
+mod readable;
 mod sample;
 mod transducer;
+
+pub use readable::{ESCAPES, system_of};
 
 use crate::automata::{Dfa, Letter, Nfa, Pair, Side, Word};
 use crate::budget::{Budget, Exhausted, Limited};

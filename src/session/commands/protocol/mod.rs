@@ -7,7 +7,7 @@ mod show;
 pub use operands::symmetries;
 
 use super::{Plan, single};
-use crate::compile::{ClauseTerm, Command, Compiled, Compiler, Subject, Task};
+use crate::compile::{ClauseTerm, Command, Compiled, Compiler, Shown, Subject, Task};
 use crate::model::Kind;
 use crate::protocol::Protocol;
 use crate::session::Answer;
@@ -47,14 +47,15 @@ pub fn plan(command: &Command, compiler: &mut Compiler, protocol: Arc<Protocol>)
         }
         Task::Show(shown) => show::show(compiler, protocol, shown, command.system.declaration()),
         Task::Draw {
-            shown,
+            shown: Shown::Subject(subject),
             sizes: Some(sizes),
             path,
             format,
+            ..
         } => show::draw(
             compiler,
             protocol,
-            shown,
+            subject,
             sizes.clone(),
             path.clone(),
             *format,

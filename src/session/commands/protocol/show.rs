@@ -1,15 +1,15 @@
 //! `show`, `draw` and `instantiate` on a protocol.
 
 use super::operands::symmetries;
-use crate::automata::{Intern, Interner};
-use crate::budget::{Budget, Limited};
+use crate::budget::{Budget, Exhausted, Limited};
 use crate::compile::{BindingId, Compiled, Compiler, PictureFormat, Shown, Subject};
-use crate::instance::ProtocolSpace;
+use crate::formats::sym;
 use crate::permutation::{Group, Permutation};
-use crate::protocol::{Interpreter, Protocol, State, StateSet};
-use crate::session::commands::show::{drawn, most_states, too_many_states};
+use crate::protocol::Protocol;
+use crate::regular::encode::{ESCAPES, system_of};
+use crate::session::commands::show::drawn;
 use crate::session::commands::{Plan, single};
-use crate::session::{Answer, Picture, PicturedState, PicturedStep, Wires};
+use crate::session::{Answer, Picture, Wires};
 use crate::symmetry::protocol::{Points, Symmetries};
 use crate::syntax::visible;
 use std::path::PathBuf;
@@ -21,6 +21,9 @@ pub fn show(
     shown: &Shown,
     declaration: BindingId,
 ) -> Compiled<Plan> {
+    if let Shown::Words = shown {
+        return Ok(single(move |_, budget| words(&protocol, budget)));
+    }
     let Shown::Subject(subject) = shown else {
         return Ok(single(move |session, _| {
             let text = visible(
@@ -51,6 +54,35 @@ pub fn show(
             automaton: None,
         })
     }))
+}
+
+fn words(protocol: &Protocol, budget: &Budget) -> Limited<Answer> {
+    let system = match system_of(protocol, budget) {
+        Err(Exhausted::Undecided(reason)) => {
+            let why = format!("this protocol is no system of words, as {reason}");
+            return Ok(Answer::Unknown {
+                why,
+                progress: String::new(),
+            });
+        }
+        system => system?,
+    };
+    let mut text =
+        "// A word has one letter for the shared variables, and then one for each process.\n"
+            .to_owned();
+    if protocol.has_opaque_types() {
+        text += "// Each opaque type has two values.\n";
+    }
+    if system.bad.iter().any(|set| set.name == ESCAPES) {
+        text += &format!(
+            "// The letters are those that small instances reach. A step that needs another is left out,\n// and starts in `{ESCAPES}`.\n"
+        );
+    }
+    text += &sym::system(&system, budget)?;
+    Ok(Answer::Show {
+        text,
+        automaton: None,
+    })
 }
 
 /// Each generator as a permutation, and which points are what.
@@ -101,16 +133,11 @@ pub fn instantiate(
 pub fn draw(
     compiler: &mut Compiler,
     protocol: Arc<Protocol>,
-    shown: &Shown,
+    subject: &Subject,
     sizes: Vec<usize>,
     path: PathBuf,
     format: PictureFormat,
 ) -> Compiled<Plan> {
-    let Shown::Subject(subject) = shown else {
-        return Ok(single(move |_, budget| {
-            drawn(states_of(&protocol, &sizes, format, budget)?, path, format)
-        }));
-    };
     let group = symmetries(compiler, &protocol, subject)?;
     Ok(single(move |_, _| {
         let (generators, _) = permutations(&protocol, &group, &sizes);
@@ -124,68 +151,4 @@ pub fn draw(
             });
         drawn(Picture::Wires(wires.collect()), path, format)
     }))
-}
-
-/// The graph of the states that one instance reaches.
-fn states_of(
-    protocol: &std::sync::Arc<Protocol>,
-    sizes: &[usize],
-    format: PictureFormat,
-    budget: &Budget,
-) -> Limited<Picture> {
-    let interpreter = Interpreter::new(protocol, sizes, budget);
-    let most = most_states(format);
-    let mut space = ProtocolSpace::new(protocol, sizes, &[], budget)?;
-    let mut found: Interner<State> = space
-        .initial_states(most + 1, budget)?
-        .into_iter()
-        .collect();
-    let initial = found.len();
-    let (mut states, mut steps) = (Vec::new(), Interner::default());
-    while let Some(state) = found.get_index(states.len()).cloned() {
-        let from = states.len();
-        space.steps_from(&state, budget, |firing, next| {
-            steps.insert((
-                from,
-                found.intern(next),
-                protocol.firing_text(sizes, &firing),
-            ));
-            budget.fits(steps.len() * 2 * size_of::<PicturedStep>())?;
-            Ok(found.len() <= most)
-        })?;
-        if found.len() > most {
-            return Err(too_many_states(format));
-        }
-        let is_bad = protocol.bad_ids().try_fold(false, |is_bad, id| {
-            Ok(is_bad || interpreter.is_in(StateSet::Bad(id), &state)?)
-        })?;
-        states.push(PicturedState {
-            lines: Vec::from_iter(
-                protocol
-                    .state_lines(&state)
-                    .iter()
-                    .map(|line| visible(line).replace('\n', " ")),
-            ),
-            is_initial: from < initial,
-            is_bad,
-            is_in_loop: false,
-        });
-    }
-    let model = crate::model::Model::Protocol(protocol.clone());
-    if let Some((crate::explore::Trace::Protocol(run), loop_start)) =
-        super::super::progress::first_loop(&model, sizes, budget)?
-    {
-        let visited = std::iter::once(&run.start).chain(run.steps.iter().map(|step| &step.1));
-        visited
-            .skip(loop_start)
-            .filter_map(|state| found.get_index_of(state))
-            .for_each(|place| states[place].is_in_loop = true);
-    }
-    let steps = steps
-        .into_iter()
-        .map(|(from, to, rule)| PicturedStep { from, to, rule });
-    Ok(Picture::States {
-        states,
-        steps: steps.collect(),
-    })
 }
