@@ -1,6 +1,6 @@
 //! Whole-process time and peak memory for each headline job, beside its baseline.
 //!
-//! `cargo bench` prints the tables of `docs/performance.md`. Set `REGSYM_CORPUS` to add the public
+//! `cargo bench` prints many tables, whose main rows are in `docs/performance.md`. Set `REGSYM_CORPUS` to add the public
 //! models. A word after `--` picks the sections whose title holds it.
 
 mod corpus;
