@@ -18,7 +18,7 @@ pub(super) fn by_search(protocol: &Protocol, bad: BadId, budget: &Budget) -> Lim
                 is_least: true,
             });
         } else if found.states == 0 {
-            without_start.get_or_insert_with(|| SizesWithoutStart::SuchAs(sizes));
+            without_start.get_or_insert(SizesWithoutStart::SuchAs(sizes));
             continue;
         }
         states += found.states;

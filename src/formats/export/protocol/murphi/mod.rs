@@ -5,6 +5,7 @@
 //! `any` becomes a parameter.
 
 mod expression;
+mod function;
 mod statement;
 
 use super::{Names, ProtocolInstance, WriteExpr};

@@ -1,4 +1,4 @@
-//! Rules, start states and functions in Murphi. Its statements run in order, so a variable whose old
+//! Rules and start states in Murphi. Its statements run in order, so a variable whose old
 //! value is read after it is assigned is copied first.
 
 use super::Writer;
@@ -14,7 +14,7 @@ use itertools::Itertools;
 const MAX_CHOICES: usize = 2000;
 
 /// A name, and the text of its type.
-type Declared = (String, String);
+pub(super) type Declared = (String, String);
 
 /// The rule, start state or function that is being written.
 #[derive(Clone, Default)]
@@ -22,17 +22,17 @@ pub struct Routine {
     /// What each variable is called, as it was before the step and as it is now.
     pub old: Vec<String>,
     pub new: Vec<String>,
-    parameters: Vec<Declared>,
-    locals: Vec<Declared>,
+    pub(super) parameters: Vec<Declared>,
+    pub(super) locals: Vec<Declared>,
     /// The local variables of enclosing routines that it is given.
-    references: Vec<String>,
+    pub(super) references: Vec<String>,
     /// They stay taken, so that none hides a variable that is declared later.
-    loop_names: Vec<String>,
+    pub(super) loop_names: Vec<String>,
     /// What comes before its statements.
-    prologue: String,
+    pub(super) prologue: String,
     /// How often the present statement can run.
-    rounds: usize,
-    is_function: bool,
+    pub(super) rounds: usize,
+    pub(super) is_function: bool,
 }
 
 impl Routine {
@@ -45,7 +45,7 @@ impl Routine {
         }
     }
 
-    fn inner(&self) -> Routine {
+    pub(super) fn inner(&self) -> Routine {
         Routine {
             new: self.new.clone(),
             is_function: true,
@@ -53,7 +53,7 @@ impl Routine {
         }
     }
 
-    fn body(&self, statements: &str) -> String {
+    pub(super) fn body(&self, statements: &str) -> String {
         let locals = if self.locals.is_empty() {
             String::new()
         } else {
@@ -121,14 +121,14 @@ impl Writer<'_> {
         name
     }
 
-    fn local(&mut self, name: &str, ty: String) -> String {
+    pub(super) fn local(&mut self, name: &str, ty: String) -> String {
         let name = self.names.namer.fresh(name);
         self.routine.locals.push((name.clone(), ty));
         name
     }
 
     /// A local variable that starts with a variable's old value.
-    fn copy(&mut self, id: VariableId, prefix: &str) -> String {
+    pub(super) fn copy(&mut self, id: VariableId, prefix: &str) -> String {
         let variable = self.protocol.variable(id);
         let source = self.routine.old[id.index()].clone();
         let copy = self.local(
@@ -216,7 +216,7 @@ impl Writer<'_> {
         })
     }
 
-    fn looping(
+    pub(super) fn looping(
         &mut self,
         name: &str,
         ty: Type,
@@ -278,7 +278,7 @@ impl Writer<'_> {
         }
     }
 
-    fn block(&mut self, block: &[Statement<Core>]) -> Limited<String> {
+    pub(super) fn block(&mut self, block: &[Statement<Core>]) -> Limited<String> {
         let text: String = block
             .iter()
             .map(|statement| with_stack(|| self.statement(statement)))
@@ -414,168 +414,6 @@ impl Writer<'_> {
             "{}{turn} := {turn} + 1;\n",
             String::from_iter(cases)
         ))
-    }
-
-    /// The call of a function that gives an expression's value. `write` gives its statements. What they
-    /// choose is chosen by a quantifier round the call.
-    fn function(
-        &mut self,
-        expr: &Expr<Core>,
-        (name, result): (&str, &str),
-        write: impl FnOnce(&mut Self) -> Limited<String>,
-    ) -> Limited<String> {
-        let (mut given, mut bound, mut private) = (Vec::new(), Vec::new(), Vec::new());
-        expr.for_each_part(&mut |part| {
-            match part {
-                Expr::AtLeast { slot, .. } | Expr::Count { slot, .. } => bound.push(*slot),
-                Expr::Tabulate { slots, .. } => bound.extend(slots),
-                Expr::Bound(slot) if !bound.contains(slot) => {
-                    let (name, ty) = &self.names.slots[slot.index()];
-                    given.push((name.clone(), self.type_name(*ty)));
-                }
-                _ => {}
-            }
-            let written = Statement::written(part.statements());
-            let read = if let Expr::Read(place) | Expr::ReadNew(place) = part {
-                Some(place.variable)
-            } else {
-                None
-            };
-            private.extend(
-                written
-                    .iter()
-                    .copied()
-                    .filter(|_| matches!(part, Expr::Block(..))),
-            );
-            for id in written
-                .into_iter()
-                .chain(read)
-                .filter(|id| !private.contains(id))
-            {
-                let copies = [&self.routine.old[id.index()], &self.routine.new[id.index()]];
-                given.extend(
-                    copies
-                        .into_iter()
-                        .filter(|name| **name != self.names.variables[id.index()])
-                        .map(|name| (name.clone(), self.declared_type(id))),
-                );
-            }
-            bound.extend(Statement::all_in(part.statements()).into_iter().filter_map(
-                |statement| match statement {
-                    Statement::For { slot, .. } | Statement::Let { slot, .. } => Some(*slot),
-                    _ => None,
-                },
-            ));
-        });
-        let given = Vec::from_iter(given.into_iter().unique());
-        let is_reference = |name: &String| {
-            self.routine.references.contains(name)
-                || self.routine.locals.iter().any(|(local, _)| local == name)
-        };
-        let references = Vec::from_iter(
-            given
-                .iter()
-                .map(|(name, _)| name.clone())
-                .filter(is_reference),
-        );
-        let inner = Routine {
-            references,
-            ..self.routine.inner()
-        };
-        let outer = std::mem::replace(&mut self.routine, inner);
-        let slots = self.names.slots.clone();
-        let statements = write(self)?;
-        let inner = std::mem::replace(&mut self.routine, outer);
-        self.names.slots = slots;
-
-        let all = Vec::from_iter(given.iter().chain(&inner.parameters));
-        let formal = |(name, ty): &&Declared| {
-            format!(
-                "{}{name}: {ty}",
-                if inner.references.contains(name) {
-                    "var "
-                } else {
-                    ""
-                }
-            )
-        };
-        let name = self.names.namer.fresh(name);
-        self.functions += &format!(
-            "\nfunction {name}({}): {result};\n{};\n",
-            all.iter().map(formal).join("; "),
-            inner.body(&statements)
-        );
-        let call = format!("{name}({})", all.iter().map(|(name, _)| name).join(", "));
-        Ok(inner.parameters.iter().rfold(call, |inner, (name, ty)| {
-            format!("exists {name}: {ty} do {inner} end")
-        }))
-    }
-
-    /// `term` gives what is added for each value of the slots.
-    pub(super) fn sum(
-        &mut self,
-        expr: &Expr<Core>,
-        slots: &[(Slot, Type)],
-        term: &dyn Fn(&mut Self, &[Slot]) -> Limited<String>,
-    ) -> Limited<String> {
-        self.function(expr, ("count", "arithmetic_"), |this| {
-            this.routine
-                .locals
-                .push(("sum_".to_owned(), "arithmetic_".to_owned()));
-            Ok(format!(
-                "sum_ := 0;\n{}return sum_;\n",
-                this.summands(slots, &[], term)?
-            ))
-        })
-    }
-
-    /// `absent` are the slots that stand for `none`.
-    fn summands(
-        &mut self,
-        slots: &[(Slot, Type)],
-        absent: &[Slot],
-        term: &dyn Fn(&mut Self, &[Slot]) -> Limited<String>,
-    ) -> Limited<String> {
-        let [(slot, ty), inner @ ..] = slots else {
-            return Ok(format!("sum_ := sum_ + {};\n", term(self, absent)?));
-        };
-        let (of_none, ty) = match self.is_pointer(*ty) {
-            true => (
-                self.summands(inner, &[absent, &[*slot]].concat(), term)?,
-                ty.plain(),
-            ),
-            false => (String::new(), *ty),
-        };
-        let name = self.names.bind(*slot, "i", ty);
-        Ok(of_none + &self.looping(&name, ty, |this| this.summands(inner, absent, term))?)
-    }
-
-    pub(super) fn value_after(&mut self, expr: &Expr<Core>, value: &Expr<Core>) -> Limited<String> {
-        let ty = self
-            .names
-            .type_of(self.protocol, value)
-            .unwrap_or(Type::BOOL);
-        if self.is_pointer(ty) {
-            return Err(Exhausted::Undecided(
-                "in Murphi a function cannot return an undefined value of a scalarset; leave out `--reduced`",
-            ));
-        }
-        self.function(expr, ("call", &self.type_name(ty)), |this| {
-            for id in Statement::written(expr.statements()) {
-                this.routine.new[id.index()] = this.copy(id, "");
-            }
-            Ok(this.block(expr.statements())? + &format!("return {};\n", this.value(value, ty)?))
-        })
-    }
-
-    pub(super) fn can_run(&mut self, expr: &Expr<Core>) -> Limited<String> {
-        self.function(expr, ("can_run", "boolean"), |this| {
-            this.routine.new = this.routine.old.clone();
-            for id in Statement::written(expr.statements()) {
-                this.routine.new[id.index()] = this.copy(id, "new_");
-            }
-            Ok(this.block(expr.statements())? + "return true;\n")
-        })
     }
 }
 
