@@ -150,7 +150,7 @@ pub fn exploration(model: &Model, explored: &ExploredProgress) -> Report {
     };
     let lead = match used_generators(model, explored) {
         Some(lines) if lines.is_empty() => "No symmetry was found that keeps the property.\n".to_owned(),
-        Some(lines) => format!("It uses these symmetries, which are proved, and keep the property and the schedules:\n{}", indent(&Vec::from_iter(lines.iter().map(|line| inline(line))).join("\n"))),
+        Some(lines) => format!("It uses these symmetries, which are proved, and keep the property, the fairness and the chances:\n{}", indent(&Vec::from_iter(lines.iter().map(|line| inline(line))).join("\n"))),
         None if progress.has_dropped_generators => "It leaves out the symmetries that are not known to keep the fairness and the chances.\n".to_owned(),
         None => String::new(),
     };
@@ -168,7 +168,7 @@ pub fn exploration(model: &Model, explored: &ExploredProgress) -> Report {
         .protocol()
         .is_some_and(|protocol| !protocol.properties[property.0].parameters.is_empty())
     {
-        met += ", with the arguments";
+        met += ", counted for each value of the property's parameters";
     }
     met += super::safety::unnamed_values(model, sizes);
     let (headline, body) = match &progress.result {

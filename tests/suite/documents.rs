@@ -101,7 +101,10 @@ fn the_manuals_examples_run_and_print_what_it_shows() {
                     let result = run_in(&mut session, text);
                     assert_eq!(
                         result.status,
-                        Status::Success,
+                        match text.contains("expect unknown") {
+                            true => Status::Unknown,
+                            false => Status::Success,
+                        },
                         "{}\n{}{}",
                         page.display(),
                         result.diagnostics,

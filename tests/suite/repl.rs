@@ -294,7 +294,7 @@ fn help_knows_the_terms_of_the_paper_and_the_glossary() {
         ("S1", "Steps are matched"),
         ("S2", "never makes a word longer"),
         ("simulation", "S1 and S2"),
-        ("orbits", "takes one state to"),
+        ("orbits", "by applying symmetries"),
         ("homomorphism", "exactly one image"),
         ("twins", "exchange leaves a state"),
     ];

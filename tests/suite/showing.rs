@@ -1,6 +1,6 @@
 //! What shows a symmetry to a reader: pictures of an instance, found patterns as text, and the words of a protocol.
 
-use crate::support::{on_example, project, run};
+use crate::support::{on_example, project, run, run_in, session};
 
 const RING: &str = "system ring { alphabet a, b; init a a b*; rule ring(a/b, b/a); }";
 
@@ -96,4 +96,54 @@ fn the_readmes_pictures_are_what_draw_writes() {
         let shown = std::fs::read_to_string(project(&format!("docs/{file}"))).unwrap();
         assert!(drawn.files[0] == shown, "draw {file} again");
     }
+}
+
+#[test]
+fn a_quotient_has_the_orbits_and_the_states_that_explore_counts() {
+    for (example, size) in [
+        ("lock", 3),
+        ("cache", 3),
+        ("token_ring", 5),
+        ("allocator", 4),
+        ("queue_lock", 3),
+        ("mirrored_line", 4),
+    ] {
+        let text = std::fs::read_to_string(project(&format!("examples/{example}.sym"))).unwrap();
+        let mut session = session();
+        run_in(&mut session, &text).succeeds();
+        let name = run_in(&mut session, &format!("explore at {size};")).json[0]["system"].clone();
+        let name = name.as_str().unwrap();
+        let commands = format!(
+            "explore at {size}; explore at {size} reduced; draw {name} at {size} reduced to \"a.dot\";"
+        );
+        let result = run_in(&mut session, &commands).succeeds();
+        let counts = Vec::from_iter(
+            result
+                .json
+                .iter()
+                .filter(|outcome| outcome["command"] == "explore")
+                .map(|outcome| &outcome["states"]),
+        );
+        let sizes = captioned(&result.files[0], " state");
+        assert_eq!(*counts[0], sizes.iter().sum::<usize>(), "{example}");
+        assert_eq!(*counts[counts.len() / 2], sizes.len(), "{example}");
+    }
+}
+
+#[test]
+fn braces_after_modulo_are_said_to_be_a_union_on_words() {
+    let result = run(&format!("{RING} explore at 4 modulo {{rotate, swap}};"));
+    assert!(
+        result.diagnostics.contains("a union and not a group"),
+        "{}",
+        result.diagnostics
+    );
+}
+
+#[test]
+fn a_stray_letter_is_traced_to_the_latest_system_that_has_it() {
+    let result = run(&format!(
+        "{RING} system later {{ alphabet a, b; }} pattern flip = (a/b | b/a)*;"
+    ));
+    result.is_refused_with("a letter of `later`");
 }

@@ -3,7 +3,7 @@
 use super::{Elaborator, Frame};
 use crate::compile::{ClauseTerm, Found, Modulo, SystemDef, Task};
 use crate::model::{Kind, Reason};
-use crate::syntax::ast::{Demands, Expr, Name};
+use crate::syntax::ast::{Demands, Expr, ExprKind, Name};
 use crate::syntax::{Problem, Span, excerpt};
 use std::rc::Rc;
 
@@ -73,7 +73,7 @@ impl Elaborator<'_> {
         frame: &mut Frame,
     ) -> Modulo {
         match (group, manner) {
-            (Some(group), _) => Modulo::Given(self.subject(group, frame)),
+            (Some(group), _) => self.given_group(group, frame),
             (None, None) => Modulo::Nothing,
             (None, Some(word)) => {
                 if &*word.text != "reduced" {
@@ -94,6 +94,21 @@ impl Elaborator<'_> {
                 Modulo::Largest(self.standard_patterns(span))
             }
         }
+    }
+
+    /// On words, braces make a union, which one who has seen them on a protocol does not expect.
+    pub(super) fn given_group(&mut self, group: &Expr, frame: &mut Frame) -> Modulo {
+        let has_choices = matches!(&group.kind, ExprKind::Set(members) if members.len() > 1);
+        if has_choices && self.protocol.is_none() {
+            let problem = Problem::warning(
+                "on a system of words, these braces are a union and not a group",
+                group.span,
+                "one pattern, that may do any of these",
+            );
+            let help = "declare `group g on SYSTEM = {…};`, and write `g` here";
+            self.report(problem.help(help), frame);
+        }
+        Modulo::Given(self.subject(group, frame))
     }
 
     pub(super) fn check_reachable(

@@ -194,7 +194,7 @@ impl Elaborator<'_> {
             );
         }
         let group = match group {
-            Some(group) => Modulo::Given(self.subject(group, frame)),
+            Some(group) => self.given_group(group, frame),
             None => Modulo::Largest(self.standard_patterns(span)),
         };
         Some((group, view))

@@ -43,11 +43,13 @@ impl Elaborator<'_> {
             .chain(locals)
             .chain(globals)
             .chain(BUILT_INS.iter().map(|built_in| built_in.name));
-        let owner = self.scope.visible().find(|&(id, _)| {
+        let owners = self.scope.visible().filter(|&(id, _)| {
             self.scope
                 .system(id)
                 .is_some_and(|system| system.layout.alphabet.letter(&name.text).is_some())
         });
+        // The latest is the likeliest to be meant.
+        let owner = owners.last();
         let is_letter = |c: char| letters().any(|letter| letter.chars().eq([c]));
         let bad_names = layout.map_or(&[][..], |layout| &layout.bad_names);
         let before = self.sources.get(name.span.source).text[..name.span.range().start]
@@ -63,6 +65,8 @@ impl Elaborator<'_> {
             "`among(ROLE, P)` and `rename(TYPE)` stand alone, as the subject of a command on a \
              protocol or in a `group`"
                 .to_owned()
+        } else if &*name.text == "words" {
+            "`show words` is for a protocol; `show SYSTEM` prints a system of words".to_owned()
         } else if Token::of(&name.text).is_some_and(Token::begins_line) {
             format!("a `;` is probably missing before `{shown}`")
         } else if self

@@ -73,6 +73,9 @@ fn words(protocol: &Protocol, budget: &Budget) -> Limited<Answer> {
     if protocol.has_opaque_types() {
         text += "// Each opaque type has two values.\n";
     }
+    if !protocol.properties.is_empty() {
+        text += "// The `live` items and the fairness are left out.\n";
+    }
     if system.bad.iter().any(|set| set.name == ESCAPES) {
         text += &format!(
             "// The letters are those that small instances reach. A step that needs another is left out,\n// and starts in `{ESCAPES}`.\n"
