@@ -16,7 +16,7 @@ fn a_loop_among_orbits_is_not_taken_for_a_loop_among_states() {
     let in_turn = run(&(ring("rule pass { holder := next(holder); }") + commands));
     assert_eq!(in_turn.verdicts(), ["holds"; 2]);
     assert!(
-        in_turn.text.contains("`p` can be taken to be the last"),
+        in_turn.text.contains("take the last process for `p`"),
         "{}",
         in_turn.text
     );

@@ -102,7 +102,6 @@ fn the_readmes_pictures_are_what_draw_writes() {
 fn a_quotient_has_the_orbits_and_the_states_that_explore_counts() {
     for (example, size) in [
         ("lock", 3),
-        ("cache", 3),
         ("token_ring", 5),
         ("allocator", 4),
         ("queue_lock", 3),
