@@ -2,13 +2,13 @@
 
 use super::show::{drawn, most_states, too_many_states};
 use super::state_graph::{Drawable, picture};
-use super::{Plan, progress, protocol, single, verify};
+use super::{Plan, progress, protocol, safety, single, verify};
 use crate::automata::{Layers, Side, Word, track};
 use crate::budget::{Budget, Limited};
 use crate::compile::{Compiled, Compiler, Modulo, OrbitView, PictureFormat};
 use crate::explore::{Trace, largest_proved_group};
 use crate::instance::ProtocolSpace;
-use crate::model::{BadId, Clause, Kind, Model, Pattern, System, Verdict};
+use crate::model::{BadId, Kind, Model, Pattern, System, Verdict};
 use crate::protocol::{Interpreter, Protocol, State, StateSet};
 use crate::regular::verify::apply;
 use crate::session::{Answer, Role};
@@ -55,12 +55,7 @@ fn prover(compiler: &mut Compiler, model: Model, group: Option<&Modulo>) -> Comp
         }
         (Some(Modulo::Given(subject)), Model::Words(system)) => {
             let group = verify::patterns(compiler, &system, subject)?;
-            let keeps = Vec::from_iter(
-                system
-                    .bad
-                    .iter()
-                    .map(|set| Clause::Preserves(set.words.clone())),
-            );
+            let keeps = safety::keeping(&system, &bad);
             Box::new(move |budget| {
                 let of_words = group.patterns().cloned().collect();
                 if_proved(

@@ -120,10 +120,7 @@ pub fn explore(
                 .map(|subject| verify::patterns(compiler, &system, subject))
                 .transpose()?;
             single(move |_, budget| {
-                let keeps = Vec::from_iter(
-                    bad.iter()
-                        .map(|&id| Clause::Preserves(system.bad_set(id).words.clone())),
-                );
+                let keeps = keeping(&system, &bad);
                 let verification = given
                     .as_ref()
                     .map(|group| group.verify(&system, Kind::Complete, &keeps, budget));
@@ -147,6 +144,12 @@ pub fn explore(
             })
         }
     })
+}
+
+/// What a group must meet for a search to use it, besides being a complete symmetry.
+pub(super) fn keeping(system: &System, bad: &[BadId]) -> Vec<Clause> {
+    let preserves = |&id: &BadId| Clause::Preserves(system.bad_set(id).words.clone());
+    bad.iter().map(preserves).collect()
 }
 
 /// Searches only if the group that was given, if any, has been proved.
