@@ -146,3 +146,18 @@ fn a_stray_letter_is_traced_to_the_latest_system_that_has_it() {
     ));
     result.is_refused_with("a letter of `later`");
 }
+
+#[test]
+fn an_orbits_size_counts_the_states_that_are_not_reached_too() {
+    let text = "system still { alphabet a, b; init a b*; rule .* b .*; } explore at 4; draw still at 4 modulo cyclic to \"a.dot\";";
+    let drawn = run(text).succeeds();
+    assert_eq!(drawn.json[0]["states"], 1);
+    assert_eq!(captioned(&drawn.files[0], " state"), [4]);
+}
+
+#[test]
+fn the_words_of_a_protocol_say_that_they_lack_the_faults_of_a_start() {
+    let text = "protocol p { process c { n: 0..1 = 0; } start(q: c) { assert q == first(c); } } show words;";
+    let shown = run(text).succeeds().text;
+    assert!(shown.contains("A `start` that goes wrong"), "{shown}");
+}

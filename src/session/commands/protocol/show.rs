@@ -73,6 +73,9 @@ fn words(protocol: &Protocol, budget: &Budget) -> Limited<Answer> {
     if protocol.has_opaque_types() {
         text += "// Each opaque type has two values.\n";
     }
+    if !protocol.starts.is_empty() {
+        text += "// A `start` that goes wrong gives no initial word, and is in no bad set here.\n";
+    }
     if !protocol.properties.is_empty() {
         text += "// The `live` items and the fairness are left out.\n";
     }
