@@ -84,7 +84,7 @@ pub fn attempt<T>(result: Limited<T>) -> Limited<Option<T>> {
 }
 
 /// Turns any limit into a value. An interruption or an internal error still ends the work.
-pub(crate) fn caught<T>(result: Limited<T>) -> Limited<Limited<T>> {
+pub fn caught<T>(result: Limited<T>) -> Limited<Limited<T>> {
     match result {
         Err(stop @ (Exhausted::Interrupted | Exhausted::Internal(_))) => Err(stop),
         other => Ok(other),
@@ -256,7 +256,7 @@ impl Budget {
 
     /// A budget for reporting what has been found: this one, with a short extension if its deadline
     /// is near or past, and with no allowance of effort.
-    pub(crate) fn for_summing_up(&self) -> Self {
+    pub fn for_summing_up(&self) -> Self {
         let timeout = self.timeout.map(|limit| match self.shared_timeout {
             Some(whole) => limit.max(GRACE_TIME.min(whole)),
             None => limit,
@@ -333,7 +333,7 @@ impl Budget {
     }
 
     /// The steps so far, without those of the budgets that were made from it.
-    pub(crate) fn spent(&self) -> u64 {
+    pub fn spent(&self) -> u64 {
         self.steps.get()
     }
 

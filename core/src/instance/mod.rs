@@ -5,7 +5,7 @@
 
 mod bag;
 mod canonical;
-pub(crate) mod cycles;
+pub mod cycles;
 mod graph;
 mod ground;
 mod packing;
@@ -19,20 +19,20 @@ pub(crate) use canonical::{Action, Canonicaliser, Domain, Family};
 pub(crate) use graph::{Edge, StateGraph};
 pub(crate) use ground::Attempt;
 pub use ground::ProtocolSpace;
-pub(crate) use packing::Packing;
+pub use packing::{Field, Packing};
 pub(crate) use sample::Sample;
-pub(crate) use search::{Path, explore};
-pub(crate) use store::Store;
+pub use search::{Exploration, Path, PathStep, explore};
+pub use store::Store;
 pub(crate) use words::{Recogniser, WordSpace};
 
 use crate::budget::{Budget, Limited};
 use crate::protocol::{BadId, Value};
 
 /// Says whether to go on, given one more state.
-pub(crate) type Visit<'a> = dyn FnMut(&[u64]) -> Limited<bool> + 'a;
+pub type Visit<'a> = dyn FnMut(&[u64]) -> Limited<bool> + 'a;
 
-/// A transition system with finitely many states. Each thread of a search has a clone.
-pub(crate) trait Space: Clone + Send {
+/// A transition system whose states can be packed. Each thread of a search has a clone.
+pub trait Space: Clone + Send {
     fn packing(&self) -> &Packing;
 
     /// Visits the initial states. It may leave out those in which a process is less than its twin,
@@ -63,7 +63,7 @@ pub(crate) trait Space: Clone + Send {
     }
 }
 
-pub(crate) struct Step<'a> {
+pub struct Step<'a> {
     /// By its place in the protocol. A system takes all its rules at once, and finds out which made
     /// a step only if that is shown.
     pub rule: Option<usize>,
@@ -75,7 +75,7 @@ pub(crate) struct Step<'a> {
 
 /// The answer to one `any`.
 #[derive(Clone)]
-pub(crate) struct Decision {
+pub struct Decision {
     /// The instruction, the cell, and how often the step has asked that before.
     pub question: [usize; 3],
     pub values: std::ops::RangeInclusive<Value>,
@@ -89,7 +89,7 @@ pub(crate) struct Decision {
 /// enough to follow the steps in which twins take their turns from the left. For a rule that picks
 /// two of n processes, that saves a factor of n².
 #[derive(Clone, Default)]
-pub(crate) struct Twins(Vec<Option<u32>>);
+pub struct Twins(Vec<Option<u32>>);
 
 impl Twins {
     #[inline]
@@ -111,7 +111,7 @@ impl Twins {
 }
 
 /// Chooses one state to stand for each orbit of a group.
-pub(crate) trait Reducer: Send {
+pub trait Reducer: Send {
     fn reduce(&mut self, state: &mut [u64], budget: &Budget) -> Limited<()>;
 
     /// Adds some of the state's twins.
@@ -125,7 +125,7 @@ pub(crate) trait Reducer: Send {
 }
 
 /// A group that has been proved to be a symmetry and to keep the bad sets.
-pub(crate) struct Reduction {
+pub struct Reduction {
     pub reducer: Box<dyn Reducer>,
     /// Whether exchanging two interchangeable points keeps the initial states.
     pub keeps_init: bool,

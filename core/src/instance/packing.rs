@@ -2,7 +2,7 @@
 
 /// Where one cell of a state lies. It holds a *code*: the place of a value in its type.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct Field {
+pub struct Field {
     word: u32,
     shift: u32,
     mask: u64,
@@ -42,10 +42,12 @@ impl Field {
 
 /// A field for each cell. None straddles two words.
 #[derive(Clone)]
-pub(crate) struct Packing {
+pub struct Packing {
     fields: Vec<Field>,
     /// How many bits there are up to the end of the last field.
     bits: usize,
+    /// How many of a state's words tell it from others, if not all do.
+    key_words: Option<usize>,
 }
 
 impl Packing {
@@ -86,7 +88,24 @@ impl Packing {
                 bits += width;
             }
         }
-        Packing { fields, bits }
+        Packing {
+            fields,
+            bits,
+            key_words: None,
+        }
+    }
+
+    /// The same, where states count as one if they begin with the same words. A store keeps the first
+    /// that it meets.
+    pub fn keyed_by(self, words: usize) -> Self {
+        Packing {
+            key_words: Some(words),
+            ..self
+        }
+    }
+
+    pub fn key_words(&self) -> usize {
+        self.key_words.unwrap_or(self.words())
     }
 
     pub fn fields(&self) -> &[Field] {

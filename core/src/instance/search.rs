@@ -11,7 +11,7 @@ use crate::budget::{BYTES_PER_ALLOCATION, Budget, Limited};
 use crate::protocol::{BadId, Value};
 use fixedbitset::FixedBitSet;
 
-pub(crate) struct Exploration {
+pub struct Exploration {
     /// The states, or orbits, met before the search ended.
     pub store: Store,
     pub result: Limited<Option<Path>>,
@@ -23,13 +23,13 @@ pub(crate) struct Exploration {
 }
 
 /// A shortest real run to a bad set.
-pub(crate) struct Path {
+pub struct Path {
     pub bad: BadId,
     pub start: Vec<u64>,
     pub steps: Vec<PathStep>,
 }
 
-pub(crate) struct PathStep {
+pub struct PathStep {
     pub rule: Option<usize>,
     pub arguments: Vec<Value>,
     pub to: Vec<u64>,
@@ -53,11 +53,7 @@ struct Worker<S> {
     recent: Vec<u64>,
 }
 
-pub(crate) fn explore<S: Space>(
-    space: S,
-    reduction: Option<Reduction>,
-    budget: &Budget,
-) -> Exploration {
+pub fn explore<S: Space>(space: S, reduction: Option<Reduction>, budget: &Budget) -> Exploration {
     let interchangeable = match &reduction {
         Some(reduction) if reduction.keeps_init => reduction.reducer.interchangeable(),
         _ => Twins::default(),
@@ -116,6 +112,9 @@ impl<S: Space> Worker<S> {
                 let (mut reduced, number) = (state.to_vec(), store.len());
                 reduce(&mut self.reducer, &mut reduced, budget)?;
                 store.extend(&reduced, &[number as u32], budget)?;
+                if store.len() == number {
+                    return Ok(true);
+                }
                 hit = (judge.bad_set(&reduced, budget)?).map(|bad| Hit { bad, state: number });
                 Ok(hit.is_none())
             })?;

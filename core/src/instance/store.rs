@@ -27,8 +27,9 @@ enum Index {
     Wide(Vec<u32>),
 }
 
-pub(crate) struct Store {
+pub struct Store {
     words: usize,
+    key_words: usize,
     packed: Vec<u64>,
     /// An initial state is its own parent.
     parents: Vec<u32>,
@@ -88,6 +89,7 @@ impl Store {
     pub fn numbering(packing: &Packing) -> Self {
         Store {
             words: packing.words(),
+            key_words: packing.key_words(),
             packed: Vec::new(),
             parents: Vec::new(),
             index: Index::Wide(Vec::new()),
@@ -96,6 +98,10 @@ impl Store {
 
     pub fn len(&self) -> usize {
         self.parents.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.parents.is_empty()
     }
 
     pub fn get(&self, number: usize) -> &[u64] {
@@ -124,7 +130,7 @@ impl Store {
                 drop(std::mem::take(slots));
                 *slots = vec![0; size];
                 for batch in self.packed.chunks(BATCH) {
-                    preload(slots, batch, 1);
+                    preload(slots, batch, 1, 1);
                     for &word in batch {
                         insert_narrow(slots, word);
                     }
@@ -134,9 +140,9 @@ impl Store {
                 drop(std::mem::take(slots));
                 *slots = vec![0; size];
                 for (index, batch) in self.packed.chunks(BATCH * self.words).enumerate() {
-                    preload(slots, batch, self.words);
+                    preload(slots, batch, self.words, self.key_words);
                     for (number, state) in (index * BATCH..).zip(batch.chunks_exact(self.words)) {
-                        insert_wide(slots, hash(state), number, |_| false);
+                        insert_wide(slots, hash(&state[..self.key_words]), number, |_| false);
                     }
                 }
             }
@@ -162,9 +168,12 @@ impl Store {
                 (std::mem::replace(word, *word | bit) & bit == 0).then_some(new)
             }
             Index::Narrow(slots) => insert_narrow(slots, state[0]).then_some(new),
-            Index::Wide(slots) => Some(insert_wide(slots, hash(state), new, |number| {
-                are_equal(&self.packed[number * words..], state)
-            })),
+            Index::Wide(slots) => {
+                let key = &state[..self.key_words];
+                Some(insert_wide(slots, hash(key), new, |number| {
+                    are_equal(&self.packed[number * words..], key)
+                }))
+            }
         };
         if number == Some(new) {
             append(state, &mut self.packed);
@@ -179,8 +188,8 @@ impl Store {
             self.reserve(parents.len());
             match &self.index {
                 Index::Dense(_) => {}
-                Index::Narrow(slots) => preload(slots, batch, 1),
-                Index::Wide(slots) => preload(slots, batch, self.words),
+                Index::Narrow(slots) => preload(slots, batch, 1, 1),
+                Index::Wide(slots) => preload(slots, batch, self.words, self.key_words),
             }
             for (state, &parent) in batch.chunks_exact(self.words).zip(parents) {
                 self.insert(state, parent);
@@ -209,8 +218,8 @@ impl Store {
 
 /// Brings the first slot of each state into the cache.
 #[inline]
-fn preload<Slot: Copy + Into<u64>>(slots: &[Slot], states: &[u64], words: usize) {
-    let first_slot = |state| slots[home(hash(state), slots.len())].into();
+fn preload<Slot: Copy + Into<u64>>(slots: &[Slot], states: &[u64], words: usize, key_words: usize) {
+    let first_slot = |state: &[u64]| slots[home(hash(&state[..key_words]), slots.len())].into();
     black_box(
         states
             .chunks_exact(words)

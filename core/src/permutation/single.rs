@@ -12,7 +12,7 @@ impl Permutation {
     }
 
     /// `None` unless the targets are each position once.
-    pub(crate) fn from_targets(targets: impl IntoIterator<Item = usize>) -> Option<Self> {
+    pub fn from_targets(targets: impl IntoIterator<Item = usize>) -> Option<Self> {
         let targets: Vec<usize> = targets.into_iter().collect();
         let mut taken = vec![false; targets.len()];
         let distinct = targets.iter().all(|&to| {

@@ -13,7 +13,7 @@ use rustc_hash::FxHashSet;
 type Packed = Vec<u64>;
 
 /// A run whose last state is the one at `loop_start`. At a dead end that is the last itself.
-pub(crate) struct Lasso {
+pub struct Lasso {
     pub start: Packed,
     pub steps: Vec<(Firing, Packed)>,
     pub loop_start: usize,

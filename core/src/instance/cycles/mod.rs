@@ -18,7 +18,7 @@ mod protocol;
 mod words;
 
 pub(crate) use interpreted::interpreted_lasso;
-pub(crate) use lasso::Lasso;
+pub use lasso::Lasso;
 pub(crate) use protocol::ProtocolGame;
 pub(crate) use words::WordGame;
 
@@ -30,7 +30,7 @@ use components::Components;
 use graph::{GraphBuilder, MoveGraph};
 
 /// A transition system in which the scheduler and chance take turns.
-pub(crate) trait Game {
+pub trait Game {
     fn packing(&self) -> &Packing;
 
     /// The fairness constraints of each rule.
@@ -50,7 +50,7 @@ pub(crate) trait Game {
     ) -> Limited<()>;
 }
 
-pub(crate) struct Move<'a> {
+pub struct Move<'a> {
     pub rule: usize,
     pub arguments: &'a [Value],
     /// States, end to end. It has none only if it is cut off.
@@ -61,14 +61,14 @@ pub(crate) struct Move<'a> {
 
 /// Which of a property's sets a state is in.
 #[derive(Clone, Copy)]
-pub(crate) struct Status {
+pub struct Status {
     pub is_trigger: bool,
     pub is_waiting: bool,
 }
 
 /// The fairness constraints of one rule.
 #[derive(Clone, Default)]
-pub(crate) struct RuleFairness {
+pub struct RuleFairness {
     pub fairness: Fairness,
     /// The places of the arguments that tell its constraints apart.
     pub arguments: Vec<usize>,
@@ -78,7 +78,7 @@ pub(crate) struct RuleFairness {
 
 /// A cell that no rule touches. Its code is 0 in an unmarked state.
 #[derive(Clone, PartialEq)]
-pub(crate) struct Mark {
+pub struct Mark {
     pub field: Field,
     /// The arguments that it can stand for, with the codes from 1.
     pub values: std::ops::RangeInclusive<Value>,
@@ -86,7 +86,7 @@ pub(crate) struct Mark {
     pub may_be_none: bool,
 }
 
-pub(crate) struct Decided {
+pub struct Decided {
     /// The states, or orbits, that were met.
     pub states: usize,
     pub has_cut_off: bool,
@@ -98,7 +98,7 @@ pub(crate) struct Decided {
 
 /// `reducer` is for a group that keeps the moves, the fairness constraints and the property. With `uses_twins` it takes
 /// each move to one of the same rule, with the arguments exchanged.
-pub(crate) fn decide(
+pub fn decide(
     game: &mut dyn Game,
     temporal: Temporal,
     reducer: Option<Box<dyn Reducer>>,
