@@ -189,3 +189,33 @@ pub mod clock {
     pub const IMPROVING_A_RUN_SHARE: f64 = 0.3;
     pub const SIFTING_SHARE: f64 = 0.5;
 }
+
+/// TLA+ specifications.
+pub mod specifications {
+    /// A constant that takes longer may never be needed, so it waits until it is.
+    pub const WORKING_OUT_A_CONSTANT: u64 = 2_000_000;
+    /// To try the other outcomes of a CHOOSE: so many steps for each element of the group, within these bounds. Beyond
+    /// that it is quicker to try the state's images.
+    pub const OTHER_CHOICES_PER_ELEMENT: u64 = 200;
+    pub const OTHER_CHOICES: std::ops::RangeInclusive<u64> = 2_000..=1_000_000;
+    /// The most images of a state that are tried for a symmetry that nobody declared. This is a count of states.
+    pub const IMAGES_OF_A_STATE: usize = 5040;
+    /// The most images of temporal formulas that are remembered as refuted. This is a count of formulas.
+    pub const IMAGES_OF_A_FORMULA: usize = 10_000;
+    /// A SYMMETRY that moves a constant is not used, and takes a search of its own to judge. A false one mostly shows soon.
+    pub const JUDGING_AN_UNUSED_SYMMETRY: u64 = 20_000_000;
+    /// A search that meets a broken symmetry within so many states can afford to give up one value at a time.
+    pub const STATES_OF_A_CHEAP_RESTART: usize = 1000;
+}
+
+/// `simulate`. But for the last, these are counts of states and of a run's steps.
+pub mod simulation {
+    /// Runs start in a sample of the first so many initial states.
+    pub const INITIAL_STATES: usize = 1 << 20;
+    pub const SAMPLED_STARTS: usize = 1 << 14;
+    /// The shortest runs have so many steps, and the longest have that doubled so often.
+    pub const LEAST_LENGTH: usize = 64;
+    pub const LENGTH_DOUBLINGS: u32 = 10;
+    /// The verdict stands without it.
+    pub const SHORTENING: u64 = 100_000_000;
+}

@@ -7,6 +7,7 @@ mod protocol;
 mod recognise;
 mod reduced;
 mod shapes;
+mod simulate;
 mod words;
 
 pub use answer::Exploration;
@@ -17,4 +18,5 @@ pub use progress::{
 };
 pub use protocol::explore_protocol;
 pub use reduced::{explore_reduced, largest_proved_group};
+pub use simulate::simulate;
 pub use words::explore_system;

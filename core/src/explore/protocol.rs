@@ -17,21 +17,10 @@ pub fn explore_protocol(
     budget: &Budget,
 ) -> Limited<Exploration> {
     let space = ProtocolSpace::new(protocol, sizes, bad, budget)?;
-    if let Some(fault) = protocol.start_fault(sizes, bad, budget)?
-        && let Some(bad) = protocol.fault(fault).kind.bad_set()
-    {
-        let run = Run {
-            start: Layout::new(protocol, sizes).default_state(protocol),
-            steps: Vec::new(),
-        };
-        let found = Counterexample {
-            bad,
-            run,
-            violation: Some(Violation::Start(fault)),
-        };
+    if let Some(run) = failed_start(protocol, bad, sizes, budget)? {
         return Ok(Exploration {
             states: 0,
-            result: Ok(Some(BadRun::Protocol(found))),
+            result: Ok(Some(run)),
             never_fire: Vec::new(),
             is_free_of_deadlock: false,
             has_cut_off: false,
@@ -63,20 +52,7 @@ pub fn explore_protocol(
             never_fire.shift_remove(&protocol.rules[rule].name);
         }
     }
-    let confirmed = |Path { bad, start, steps }| {
-        let steps = steps.into_iter().map(|step| {
-            let firing = Firing {
-                rule: step.rule.unwrap_or_default(),
-                arguments: step.arguments,
-            };
-            (firing, space.state(&step.to))
-        });
-        let run = Run {
-            start: space.state(&start),
-            steps: steps.collect(),
-        };
-        Counterexample::confirmed(protocol, bad, run, budget).map(BadRun::Protocol)
-    };
+    let confirmed = |path| confirmed(protocol, &space, path, budget);
     Ok(Exploration {
         states: found.store.len(),
         is_free_of_deadlock: matches!(found.result, Ok(None)) && !found.has_met_deadlock,
@@ -86,4 +62,44 @@ pub fn explore_protocol(
             .and_then(|path| path.map(confirmed).transpose()),
         never_fire: never_fire.into_iter().cloned().collect(),
     })
+}
+
+/// The fault that computing the initial states meets, if it belongs to one of the bad sets.
+pub(super) fn failed_start(
+    protocol: &Protocol,
+    bad: &[BadId],
+    sizes: &[usize],
+    budget: &Budget,
+) -> Limited<Option<BadRun>> {
+    Ok(protocol.start_fault(sizes, bad, budget)?.and_then(|fault| {
+        Some(BadRun::Protocol(Counterexample {
+            bad: protocol.fault(fault).kind.bad_set()?,
+            run: Run {
+                start: Layout::new(protocol, sizes).default_state(protocol),
+                steps: Vec::new(),
+            },
+            violation: Some(Violation::Start(fault)),
+        }))
+    }))
+}
+
+/// A path as a run, which the plain interpreter has replayed.
+pub(super) fn confirmed(
+    protocol: &Protocol,
+    space: &ProtocolSpace,
+    Path { bad, start, steps }: Path,
+    budget: &Budget,
+) -> Limited<BadRun> {
+    let steps = steps.into_iter().map(|step| {
+        let firing = Firing {
+            rule: step.rule.unwrap_or_default(),
+            arguments: step.arguments,
+        };
+        (firing, space.state(&step.to))
+    });
+    let run = Run {
+        start: space.state(&start),
+        steps: steps.collect(),
+    };
+    Counterexample::confirmed(protocol, bad, run, budget).map(BadRun::Protocol)
 }

@@ -12,6 +12,7 @@ mod packing;
 mod pipeline;
 mod sample;
 mod search;
+mod simulate;
 mod store;
 mod words;
 
@@ -22,6 +23,7 @@ pub use ground::ProtocolSpace;
 pub use packing::{Field, Packing};
 pub(crate) use sample::Sample;
 pub use search::{Exploration, Path, PathStep, explore};
+pub use simulate::{Simulation, simulate};
 pub use store::Store;
 pub(crate) use words::{Recogniser, WordSpace};
 

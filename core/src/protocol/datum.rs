@@ -35,6 +35,8 @@ pub enum Datum {
     Queue(Vec<Datum>),
     /// The items of a bag, in order.
     Bag(Vec<Datum>),
+    /// A value of a TLA+ specification, as TLA+ writes it.
+    Text(String),
 }
 
 impl fmt::Display for Datum {
@@ -42,7 +44,7 @@ impl fmt::Display for Datum {
         match self {
             Datum::Bool(truth) => truth.fmt(out),
             Datum::Number(number) => number.fmt(out),
-            Datum::Name(name) => name.fmt(out),
+            Datum::Name(text) | Datum::Text(text) => text.fmt(out),
             Datum::Process(Some(number)) => number.fmt(out),
             Datum::Process(None) | Datum::None => out.write_str("none"),
             Datum::Record(fields) => write!(

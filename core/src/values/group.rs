@@ -219,25 +219,20 @@ impl AtomGroup {
         }
     }
 
-    /// The subgroup that leaves some atoms where they are.
-    pub fn fixing(
+    /// The subgroup that leaves each of some values as it is.
+    pub fn stabiliser(
         &self,
         values: &mut Values,
-        is_fixed: impl Fn(usize) -> bool,
+        fixed: &[Value],
         budget: &Budget,
     ) -> Limited<AtomGroup> {
-        let mut kept = Vec::from_iter(self.structure);
+        let mut kept = Vec::from_iter(self.structure.iter().chain(fixed).copied());
         for orbit in &self.orbits {
             let atoms = Vec::from_iter(orbit.iter().map(|&atom| values.atom(atom)));
             kept.push(values.set(atoms).map_err(|full| values.exhausted(full))?);
         }
         let structure = values.tuple(kept).map_err(|full| values.exhausted(full))?;
-        AtomGroup::keeping(
-            values,
-            structure,
-            |atom| self.moves(atom) && !is_fixed(atom),
-            budget,
-        )
+        AtomGroup::keeping(values, structure, |atom| self.moves(atom), budget)
     }
 
     /// Given a value that is less than another: whether it surely stays less, whatever element of the
