@@ -1,0 +1,6 @@
+//! TLA+ specifications.
+
+pub mod error;
+pub mod answer;
+
+pub use error::{Error, FileId, Place};
