@@ -2,5 +2,6 @@
 
 pub mod error;
 pub mod answer;
+pub mod syntax;
 
 pub use error::{Error, FileId, Place};
