@@ -3,5 +3,6 @@
 pub mod error;
 pub mod answer;
 pub mod syntax;
+pub mod modules;
 
 pub use error::{Error, FileId, Place};
