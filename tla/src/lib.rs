@@ -4,5 +4,6 @@ pub mod error;
 pub mod answer;
 pub mod syntax;
 pub mod modules;
+pub mod program;
 
 pub use error::{Error, FileId, Place};
