@@ -5,5 +5,6 @@ pub mod answer;
 pub mod syntax;
 pub mod modules;
 pub mod program;
+pub mod eval;
 
 pub use error::{Error, FileId, Place};
