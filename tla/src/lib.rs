@@ -6,5 +6,6 @@ pub mod syntax;
 pub mod modules;
 pub mod program;
 pub mod eval;
+pub mod elaborate;
 
 pub use error::{Error, FileId, Place};
