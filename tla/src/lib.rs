@@ -7,5 +7,6 @@ pub mod modules;
 pub mod program;
 pub mod eval;
 pub mod elaborate;
+pub mod model;
 
 pub use error::{Error, FileId, Place};
