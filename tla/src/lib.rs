@@ -8,5 +8,6 @@ pub mod program;
 pub mod eval;
 pub mod elaborate;
 pub mod model;
+pub mod symmetry;
 
 pub use error::{Error, FileId, Place};
