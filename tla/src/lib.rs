@@ -9,5 +9,6 @@ pub mod eval;
 pub mod elaborate;
 pub mod model;
 pub mod symmetry;
+pub mod search;
 
 pub use error::{Error, FileId, Place};

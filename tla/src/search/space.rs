@@ -1,0 +1,230 @@
+//! A model as a [`Space`], whose states are representatives of their orbits.
+
+use super::images::{Images, Obstacle};
+use super::layout::Row;
+use super::stepper::{Stepper, Wanted};
+use crate::model::Model;
+use crate::program::NodeId;
+use crate::symmetry::{Candidate, Trust};
+use regsym_core::budget::{Budget, Limited};
+use regsym_core::instance::{Packing, Space, Step, Twins, Visit};
+use regsym_core::protocol::BadId;
+use regsym_core::values::{Canonicaliser, Renaming, Value};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+/// The states at which the group cannot be used. All other bad sets are offences.
+pub const OBSTRUCTED: BadId = BadId(usize::MAX);
+
+#[derive(Clone)]
+pub struct ModelSpace<'m> {
+    pub stepper: Stepper<'m>,
+    next: NodeId,
+    /// Their rows, end to end.
+    initial: &'m [Value],
+    pub quotient: Option<Quotient<'m>>,
+    /// Whether a search goes on past offences, to judge the group.
+    ignores_offences: bool,
+    /// By action. The threads share it.
+    pub fired: Arc<[AtomicBool]>,
+    row: Row,
+    words: Vec<u64>,
+}
+
+#[derive(Clone)]
+pub struct Quotient<'m> {
+    pub canonicaliser: Canonicaliser,
+    pub images: Images<'m>,
+    trust: Trust,
+}
+
+impl<'m> ModelSpace<'m> {
+    pub fn new(
+        model: &'m Model,
+        next: NodeId,
+        initial: &'m [Value],
+        candidate: Option<&Candidate>,
+        budget: &Budget,
+    ) -> ModelSpace<'m> {
+        let quotient = candidate.map(|candidate| Quotient {
+            canonicaliser: Canonicaliser::new(candidate.group.clone(), &model.values),
+            images: Images::new(
+                Stepper::new(model, model.machine(budget)),
+                next,
+                &candidate.group,
+                candidate.max_images,
+            ),
+            trust: candidate.trust,
+        });
+        let machine = match candidate {
+            Some(candidate) if candidate.trust != Trust::Everywhere => {
+                model.machine(budget).watching(candidate.group.clone())
+            }
+            _ => model.machine(budget),
+        };
+        ModelSpace {
+            stepper: Stepper::new(model, machine),
+            next,
+            initial,
+            quotient,
+            ignores_offences: false,
+            fired: model
+                .actions
+                .iter()
+                .map(|_| AtomicBool::new(false))
+                .collect(),
+            row: Row::new(),
+            words: Vec::new(),
+        }
+    }
+
+    pub fn ignoring_offences(self, ignores_offences: bool) -> Self {
+        ModelSpace {
+            ignores_offences,
+            ..self
+        }
+    }
+
+    /// Puts a row's representative in its place, and returns the permutation that did so.
+    #[inline]
+    pub fn reduce(&mut self, row: &mut [Value], budget: &Budget) -> Limited<Option<Renaming>> {
+        let Some(Quotient { canonicaliser, .. }) = &mut self.quotient else {
+            return Ok(None);
+        };
+        let values = &mut self.stepper.machine.values;
+        let renaming = canonicaliser.labelling(values, self.stepper.layout.key(row), budget)?;
+        for value in row {
+            *value = canonicaliser
+                .renamer
+                .rename(values, *value, &renaming)
+                .map_err(|full| values.exhausted(full))?;
+        }
+        Ok(Some(renaming))
+    }
+
+    /// Tries the images of a state that has just been evaluated, if there is a reason to.
+    #[inline]
+    pub fn obstacle(&mut self, row: &[Value], budget: &Budget) -> Limited<Option<Obstacle>> {
+        let is_doubted = self.stepper.machine.take_doubt().is_some();
+        match &mut self.quotient {
+            Some(quotient) if is_doubted || quotient.trust == Trust::Nowhere => {
+                let (model, fired) = (self.stepper.model, &self.fired);
+                quotient
+                    .images
+                    .obstacle(row, budget, |action| note_fired(model, fired, action))
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// A search drops an initial state whose view it has met, so it would never judge that view.
+    pub fn obstacle_in_initial_views(&mut self, budget: &Budget) -> Limited<Option<Obstacle>> {
+        let Some(view) = self
+            .stepper
+            .model
+            .view
+            .as_ref()
+            .filter(|_| self.quotient.is_some())
+        else {
+            return Ok(None);
+        };
+        for row in self.initial.chunks_exact(self.stepper.layout.width()) {
+            let viewed = self.stepper.enter(row).and_then(|()| {
+                self.stepper
+                    .machine
+                    .settled(|machine| machine.value(view.node))
+            });
+            self.stepper.machine.finish(viewed)?.ok();
+            if let Some(obstacle) = self.obstacle(row, budget)? {
+                return Ok(Some(obstacle));
+            }
+        }
+        Ok(None)
+    }
+
+    fn bad_set_of_steps(&mut self, row: &[Value], budget: &Budget) -> Limited<Option<BadId>> {
+        self.stepper.expand(
+            row,
+            self.next,
+            if self.ignores_offences {
+                Wanted::All
+            } else {
+                Wanted::First
+            },
+        )?;
+        if self.obstacle(row, budget)?.is_some() {
+            return Ok(Some(OBSTRUCTED));
+        }
+        for &action in &self.stepper.machine.generated.actions {
+            note_fired(self.stepper.model, &self.fired, action);
+        }
+        Ok((!self.ignores_offences && !self.stepper.offences.is_empty()).then_some(BadId(0)))
+    }
+}
+
+#[inline]
+fn note_fired(model: &Model, fired: &[AtomicBool], action: NodeId) {
+    // Writing each time would make the threads fight over the line.
+    if let Some(flag) = model
+        .action_of(action)
+        .map(|action| &fired[action])
+        .filter(|flag| !flag.load(Relaxed))
+    {
+        flag.store(true, Relaxed);
+    }
+}
+
+impl Space for ModelSpace<'_> {
+    fn packing(&self) -> &Packing {
+        &self.stepper.layout.packing
+    }
+
+    fn for_each_initial(&mut self, _: &Twins, budget: &Budget, visit: &mut Visit) -> Limited<()> {
+        let mut row = Row::new();
+        for initial in self.initial.chunks_exact(self.stepper.layout.width()) {
+            budget.step()?;
+            initial.clone_into(&mut row);
+            self.reduce(&mut row, budget)?;
+            self.stepper.layout.pack(&row, &mut self.words);
+            if !visit(&self.words)? {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// A state is judged along with its steps, so that one trial of its images covers both.
+    fn bad_set(&mut self, _: &[u64], _: &Budget) -> Limited<Option<BadId>> {
+        Ok(None)
+    }
+
+    fn for_each_step(
+        &mut self,
+        state: &[u64],
+        _: &Twins,
+        budget: &Budget,
+        mut visit: impl FnMut(Step) -> Limited<()>,
+    ) -> Limited<Option<BadId>> {
+        let mut row = std::mem::take(&mut self.row);
+        self.stepper.layout.unpack(state, &mut row);
+        if let Some(bad) = self.bad_set_of_steps(&row, budget)? {
+            return Ok(Some(bad));
+        }
+        let mut rows = std::mem::take(&mut self.stepper.rows);
+        for (place, successor) in rows.chunks_exact_mut(row.len()).enumerate() {
+            if *successor != *row {
+                self.reduce(successor, budget)?;
+            }
+            self.stepper.layout.pack(successor, &mut self.words);
+            let action = self.stepper.machine.generated.actions[self.stepper.origins[place]];
+            visit(Step {
+                rule: self.stepper.model.action_of(action),
+                arguments: &[],
+                decisions: &[],
+                to: &self.words,
+            })?;
+        }
+        (self.row, self.stepper.rows) = (row, rows);
+        Ok(None)
+    }
+}
