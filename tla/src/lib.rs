@@ -10,5 +10,6 @@ pub mod elaborate;
 pub mod model;
 pub mod symmetry;
 pub mod search;
+pub mod liveness;
 
 pub use error::{Error, FileId, Place};
