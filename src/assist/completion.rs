@@ -227,7 +227,7 @@ impl Names {
             (None, [.., "on"] | [.., "reachable", "("]) => symbols_of(&[System, Protocol]),
             (None, [.., "as"]) => help::KINDS.to_vec(),
             (None, [.., "expect"]) => help::VERDICTS.to_vec(),
-            (None, ["prove" | "explore"]) => symbols_of(&[BadSet, Property]),
+            (None, ["prove" | "explore" | "simulate"]) => symbols_of(&[BadSet, Property]),
             (None, [.., "preserves"]) => [symbols_of(&[BadSet, Expression]), vec!["init"]].concat(),
             (None, ["check"]) => [
                 symbols_of(&[Library]),

@@ -8,6 +8,7 @@ const EXAMPLES: &str = "\
 Examples:
   regsym                                    start the REPL
   regsym run examples/herman.sym            run a file's commands
+  regsym run Spec.tla                       check a TLA+ specification, as TLC would
   regsym check model.json                   which symmetries does this model have?
   regsym run ring.sym -e 'discover g'       load a file, then run more statements
   regsym export ring.sym --at 8 --format murphi > ring.m
@@ -43,9 +44,18 @@ pub struct Common {
     #[arg(long, global = true, value_name = "N")]
     #[arg(value_parser = clap::value_parser!(u16).range(1..=256))]
     pub threads: Option<u16>,
-    /// Give a constant of a Murphi file another value
+    /// Give a constant of a Murphi file or a TLA+ specification another value
     #[arg(long = "const", global = true, value_name = "NAME=VALUE", value_parser = constant)]
     pub constants: Vec<(String, String)>,
+    /// The configuration of a TLA+ specification [default: the .cfg beside it]
+    #[arg(long, global = true, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+    /// Another folder in which to seek TLA+ modules
+    #[arg(long = "library", global = true, value_name = "FOLDER")]
+    pub libraries: Vec<PathBuf>,
+    /// Picks the random runs of `simulate`
+    #[arg(long, global = true, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
     /// The search that `synth` runs
     #[arg(long, global = true, value_enum, default_value_t = EngineChoice::Auto)]
     pub engine: EngineChoice,
@@ -63,7 +73,7 @@ pub enum Command {
                       'verify rotate as process' --json"
     )]
     Run {
-        /// `.sym` files or other tools' models; `-` is standard input
+        /// `.sym` files, TLA+ specifications or other tools' models; `-` is standard input
         #[arg(value_name = "FILE", required_unless_present = "statements")]
         files: Vec<PathBuf>,
         /// Statements to run after the files; the last `;` is optional

@@ -69,6 +69,9 @@ fn options(common: &Common) -> Options {
     options.max_size = (common.max_size as usize).saturating_mul(1 << 20);
     options.threads = common.threads.map_or(options.threads, usize::from);
     options.constants = common.constants.clone();
+    options.config = common.config.clone();
+    options.libraries = common.libraries.clone();
+    options.seed = common.seed;
     options.engine = match common.engine {
         EngineChoice::Auto => Engine::Auto,
         EngineChoice::Positions => Engine::Positions,

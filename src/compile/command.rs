@@ -61,6 +61,10 @@ pub enum Task {
         instances: Vec<Vec<usize>>,
         modulo: Modulo,
     },
+    Simulate {
+        bad: Vec<BadId>,
+        sizes: Vec<usize>,
+    },
     Instantiate {
         subject: Subject,
         sizes: Vec<usize>,

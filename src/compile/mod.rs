@@ -12,6 +12,7 @@ mod part;
 pub mod protocol;
 mod scope;
 mod sizes;
+mod specification;
 mod system;
 mod term;
 mod translate;
@@ -27,6 +28,9 @@ pub use elaborate::{BUILT_INS, Elaborator};
 pub use found::{Found, FoundPattern};
 pub use part::{labelled_generators, part_expression};
 pub use scope::{Binding, Meaning, Namespace, Scope};
+pub use specification::{
+    SpecificationCommand, SpecificationDef, SpecificationTask, file_id, problem_of, span_of,
+};
 pub use system::{ImageOrigin, SystemDef};
 pub use term::{Sort, Term};
 pub use translate::{Compiled, Compiler, Fault};

@@ -5,6 +5,7 @@
 
 use super::binding::BindingId;
 use super::found::Found;
+use super::specification::SpecificationDef;
 use super::system::SystemDef;
 use crate::syntax::Span;
 use crate::syntax::ast::{Definition, Entry};
@@ -29,6 +30,8 @@ pub enum Meaning {
     },
     Found(Rc<Found>),
     System(Rc<SystemDef>),
+    /// It has a name among the systems.
+    Specification(Rc<SpecificationDef>),
     Library {
         entries: Rc<[Entry]>,
         horizon: BindingId,

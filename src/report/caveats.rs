@@ -44,7 +44,7 @@ fn rule_names(rules: &[String]) -> String {
 }
 
 fn of_safe(outcome: &Outcome) -> String {
-    if outcome.verdict() != Some(Verdict::Safe) {
+    if outcome.verdict() != Some(Verdict::Safe) || outcome.specified().is_some() {
         return String::new();
     }
     let length = match &outcome.answer {
@@ -141,7 +141,7 @@ fn numbers(set: &Lengths) -> String {
 }
 
 /// A bad set may be safe only because a rule that should lead there is never enabled.
-fn unused_rules(never_fire: &[String], is_one_instance: bool) -> String {
+pub fn unused_rules(never_fire: &[String], is_one_instance: bool) -> String {
     let verb = match never_fire.len() {
         0 => return String::new(),
         1 => "fires",

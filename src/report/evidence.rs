@@ -1,9 +1,9 @@
 //! From an outcome to the values that it rests on.
 
-use super::state;
 use super::values::{
     Automaton, Configuration, Edge, Generator, GeneratorLengths, Run, Step, Witness,
 };
+use super::{specification, state};
 use crate::automata::{Dfa, Letter, Word};
 use crate::explore::Trace;
 use crate::model::{BadRun, Model, Positional, Reason, System};
@@ -11,6 +11,7 @@ use crate::prove::{Evidence, Proof};
 use crate::regular::verify::{Failure, Gap};
 use crate::session::{Answer, Outcome};
 use crate::symmetry::WitnessRun;
+use regsym_tla::answer::{Difference, Violation};
 use std::fmt;
 
 pub(super) fn configuration(system: &System, word: &[Letter]) -> Configuration {
@@ -129,7 +130,7 @@ impl Outcome {
 
     /// The name of the system that it is about.
     pub fn system(&self) -> &str {
-        self.model.name()
+        &self.system
     }
 
     /// The source text of its pattern or name, or the name of its bad set.
@@ -142,6 +143,15 @@ impl Outcome {
         match &self.answer {
             Answer::Verify(verification) | Answer::Refused { verification, .. } => {
                 verification.failure().map(Failure::reason)
+            }
+            Answer::Specification(found) => {
+                found
+                    .answer
+                    .asymmetry()
+                    .map(|asymmetry| match asymmetry.difference {
+                        Difference::Step { .. } => Reason::Simulation,
+                        _ => Reason::Preserves,
+                    })
             }
             Answer::Prove(Proof::Unfit(_)) => Some(Reason::Proves),
             Answer::Assert(Some(difference)) if difference.is_on_left => Some(Reason::Within),
@@ -157,6 +167,7 @@ impl Outcome {
             Answer::Verify(verification) | Answer::Refused { verification, .. } => {
                 witness(&self.model, verification.failure()?)
             }
+            Answer::Specification(found) => found.answer.asymmetry().map(specification::witness),
             Answer::Prove(Proof::Unfit(unfit)) => Some(gap(system, unfit)),
             Answer::Assert(Some(difference)) => Some(Witness::OneSided {
                 from: configuration(system, &difference.from),
@@ -180,6 +191,13 @@ impl Outcome {
         {
             return Some(run(self.model.words(), words));
         }
+        if let Some(answer) = self.specified() {
+            return answer
+                .counterexample()?
+                .run
+                .as_ref()
+                .map(specification::run_of);
+        }
         match self.fair_run().map(|(run, _)| &run.trace) {
             Some(Trace::Protocol(run)) => return Some(state::run(self.model.protocol()?, run)),
             Some(Trace::Words { words, rules }) => {
@@ -202,10 +220,17 @@ impl Outcome {
         })
     }
 
-    /// For a `live` property that fails: the place in [`Outcome::run`], from 0 at its start, of the state that
+    /// For a `live` or temporal property that fails: the place in [`Outcome::run`], from 0 at its start, of the state that
     /// its last one equals. The steps after that repeat for ever.
     pub fn loop_start(&self) -> Option<usize> {
-        self.fair_run().map(|(run, _)| run.loop_start)
+        match self
+            .specified()
+            .and_then(|answer| answer.counterexample())
+            .map(|found| &found.violation)
+        {
+            Some(&Violation::Loop { start }) => Some(start),
+            _ => self.fair_run().map(|(run, _)| run.loop_start),
+        }
     }
 
     /// For `explore`, how many configurations or orbits it met.
@@ -213,6 +238,7 @@ impl Outcome {
         match &self.answer {
             Answer::Explore(explored) => Some(explored.exploration.states),
             Answer::ExploreProgress(explored) => Some(explored.progress.states),
+            Answer::Specification(found) => found.answer.checked()?.states,
             _ => None,
         }
     }

@@ -15,6 +15,7 @@ mod progress;
 mod protocol;
 mod repeats;
 mod safety;
+mod specification;
 mod state;
 mod survey;
 mod text;

@@ -1,10 +1,11 @@
-//! The text of `prove` and `explore`.
+//! The text of `prove`, `explore` and `simulate`.
 
 use super::counting::NamedProof;
 use super::protocol::{self, at, coverage, population};
 use super::{Report, count, groups, indent, inline, invariant, witness};
 use crate::formats::conditions;
 use crate::formats::lemmas::Notation;
+use crate::instance::Simulation;
 use crate::model::{BadRun, Model};
 use crate::prove::{Evidence, Proof};
 use crate::session::{Explored, ExploredGroup};
@@ -13,7 +14,7 @@ use crate::syntax::excerpt;
 /// The rest are left to `show`.
 const MAX_CONDITIONS: usize = 5;
 
-fn trace(model: &Model, run: &BadRun) -> String {
+pub fn trace(model: &Model, run: &BadRun) -> String {
     match run {
         BadRun::Protocol(found) => model
             .protocol()
@@ -211,6 +212,22 @@ pub fn exploration(
     Report::headline(headline)
         .with_body(lead + &body)
         .with_detail(at(model, sizes) + &detail)
+}
+
+pub fn simulation<Run>(simulation: &Simulation<Run>, text: impl FnOnce(&Run) -> String) -> Report {
+    let seen = format!(
+        "{} in {}",
+        count(simulation.steps as usize, "step"),
+        count(simulation.runs as usize, "random run")
+    );
+    match &simulation.result {
+        Ok(run) if simulation.steps == 0 => Report::body(text(run)),
+        Ok(run) => Report::headline(format!("after {seen}"))
+            .with_body(text(run) + "The run has been shortened, and may not be a shortest one.\n"),
+        Err(cause) => Report::headline(seen).with_body(format!(
+            "Stopped: {cause}.\nNo run went wrong, which proves nothing.\n"
+        )),
+    }
 }
 
 /// A heading leaves out the usual number of opaque values, so what follows it says that.

@@ -22,7 +22,7 @@ impl Outcome {
             headline,
             body,
         } = self.report(style);
-        let name = self.model.name();
+        let name = self.system();
         let on = if name.is_empty() {
             String::new()
         } else if matches!(&self.answer, Answer::Verify(judged) if judged.reachability.is_on_reachable)
@@ -101,6 +101,11 @@ impl Outcome {
             }
             Answer::ExploreProgress(explored) => super::progress::exploration(model, explored),
             Answer::Explore(explored) => safety::exploration(model, explored),
+            Answer::Simulate { sizes, simulation } => {
+                safety::simulation(simulation, |run| safety::trace(model, run))
+                    .with_detail(protocol::at(model, sizes))
+            }
+            Answer::Specification(found) => found.report(),
             Answer::Instantiate {
                 sizes,
                 legend,

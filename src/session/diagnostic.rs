@@ -93,7 +93,7 @@ impl PlacedLabel {
         }
     }
 
-    pub(super) fn of(span: Span, sources: &Sources) -> Self {
+    pub fn of(span: Span, sources: &Sources) -> Self {
         PlacedLabel::new(
             Label {
                 span,

@@ -47,6 +47,8 @@ pub enum DeclarationKind {
     System,
     /// A `protocol`, declared or imported.
     Protocol,
+    /// A TLA+ specification.
+    Specification,
 }
 
 impl DeclarationKind {
@@ -61,6 +63,7 @@ impl DeclarationKind {
             Meaning::Found(_) => DeclarationKind::Pattern,
             Meaning::Library { .. } => DeclarationKind::Library,
             Meaning::System(system) if system.protocol().is_some() => DeclarationKind::Protocol,
+            Meaning::Specification(_) => DeclarationKind::Specification,
             Meaning::System(_) | Meaning::Broken => DeclarationKind::System,
         }
     }
@@ -73,6 +76,7 @@ impl DeclarationKind {
             DeclarationKind::Library => "library",
             DeclarationKind::System => "system",
             DeclarationKind::Protocol => "protocol",
+            DeclarationKind::Specification => "specification",
         }
     }
 }
@@ -184,7 +188,7 @@ impl Session {
     pub fn vocabulary(&self) -> Vec<String> {
         let fixed = syntax::keywords()
             .chain(CLAUSES.map(Reason::name))
-            .chain(["states", "int", "among", "rename"])
+            .chain(["states", "int", "among", "rename", "simulate"])
             .chain(syntax::protocol::KEYWORDS);
         let fixed = fixed
             .chain(Kind::names())
@@ -229,6 +233,15 @@ impl Session {
 
     fn steps_from(&mut self, word: &str) -> Result<Steps, Vec<Problem>> {
         let failed = |message: String| vec![Problem::new(Severity::Error, message)];
+        let last = self
+            .scope
+            .last_system()
+            .map(|id| &self.scope.get(id).meaning);
+        if let Some(Meaning::Specification(definition)) = last.cloned() {
+            return self
+                .steps_of_specification(&definition, word, MAX_SUCCESSORS)
+                .map_err(|problem| vec![*problem]);
+        }
         let (definition, _) = self.system_named(None).map_err(|problem| vec![*problem])?;
         if let Some(protocol) = definition.protocol() {
             let last = self

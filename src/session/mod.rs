@@ -11,9 +11,11 @@ mod outcome;
 #[cfg(test)]
 mod planted;
 mod save;
+mod specified;
 mod tools;
 mod walk;
 
+pub(crate) use commands::{action_text, equation, question_name};
 pub(crate) use diagnostic::PlacedLabel;
 pub use diagnostic::{Diagnostic, Location};
 pub use editing::{Symbol, format};
@@ -22,6 +24,7 @@ pub use files::{Disk, Files};
 pub use inspect::{Declaration, DeclarationKind, Steps, TokenClass, is_complete, token_classes};
 pub use outcome::Outcome;
 pub(crate) use outcome::*;
+pub(crate) use specified::{SpecificationAnswer, Specified};
 
 use crate::budget::{self, Budget, InternalError, Monitor};
 use crate::compile::Scope;
@@ -50,8 +53,15 @@ pub struct Options {
     pub threads: usize,
     /// The search that `synth` runs.
     pub engine: Engine,
-    /// New values for the constants of Murphi files, each after its name: a whole number, `true` or `false`.
+    /// New values for constants, each after its name. For a Murphi file that is a whole number, `true` or
+    /// `false`. For a TLA+ specification it is written as in a configuration.
     pub constants: Vec<(String, String)>,
+    /// The configuration of each TLA+ specification, in place of the `.cfg` file beside it.
+    pub config: Option<PathBuf>,
+    /// More folders in which TLA+ modules are sought.
+    pub libraries: Vec<PathBuf>,
+    /// It picks the random runs of `simulate`. 0 by default.
+    pub seed: u64,
 }
 
 impl Default for Options {
@@ -63,6 +73,9 @@ impl Default for Options {
             threads: std::thread::available_parallelism().map_or(1, usize::from),
             engine: Engine::Auto,
             constants: Vec::new(),
+            config: None,
+            libraries: Vec::new(),
+            seed: 0,
         }
     }
 }
@@ -145,6 +158,8 @@ pub struct Session {
         std::rc::Rc<crate::compile::SystemDef>,
         crate::protocol::State,
     )>,
+    /// The same for a specification, as `:step` reads it.
+    last_specified_state: Option<(std::rc::Rc<crate::compile::SpecificationDef>, String)>,
     /// What the latest command has shown of the set `deadlock` on its way.
     without_deadlock: Option<commands::WithoutDeadlock>,
     /// The constants of the inputs so far, which [`Options::constants`] may name.
@@ -172,6 +187,7 @@ impl Session {
             files: Box::new(files),
             proofs: Vec::new(),
             last_bad_state: None,
+            last_specified_state: None,
             without_deadlock: None,
             constants: Vec::new(),
             has_warned_of_constant: false,

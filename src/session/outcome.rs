@@ -4,6 +4,7 @@ use crate::automata::{Dfa, Word};
 use crate::compile::{Family, PictureFormat};
 use crate::explore::{Exploration, FairRun, Progress};
 use crate::formats::sym::Listing;
+use crate::instance::Simulation;
 use crate::model::{BadId, BadRun, Model, Positional, Verdict};
 use crate::permutation::Permutation;
 use crate::protocol::{Fairness, PropertyId};
@@ -21,6 +22,8 @@ use std::time::Duration;
 /// The result of one command; for `prove`, of one bad set.
 pub struct Outcome {
     pub(crate) command: &'static str,
+    pub(crate) system: String,
+    /// For a TLA+ specification, one with nothing in it.
     pub(crate) model: Model,
     pub(crate) notation: crate::formats::lemmas::Notation,
     pub(crate) subject: String,
@@ -47,6 +50,11 @@ pub(crate) enum Answer {
     Discover(Found),
     Prove(Proof),
     Explore(Explored),
+    Simulate {
+        sizes: Vec<usize>,
+        simulation: Simulation<BadRun>,
+    },
+    Specification(Box<super::Specified>),
     ProveProgress(PropertyId, ProgressProof),
     ExploreProgress(ExploredProgress),
     /// The pattern or group that a command needs does not qualify.
@@ -210,6 +218,14 @@ impl Outcome {
         super::Status::of(self) == super::Status::Success
     }
 
+    pub(crate) fn specified(&self) -> Option<&super::SpecificationAnswer> {
+        if let Answer::Specification(found) = &self.answer {
+            Some(&found.answer)
+        } else {
+            None
+        }
+    }
+
     pub(crate) fn caveats(&self) -> Option<&Caveats> {
         match &self.answer {
             Answer::Prove(Proof::Safe { caveats, .. }) => Some(caveats),
@@ -220,6 +236,10 @@ impl Outcome {
     pub(crate) fn never_fire(&self) -> &[String] {
         match &self.answer {
             Answer::Explore(explored) => &explored.exploration.never_fire,
+            Answer::Specification(found) => found
+                .answer
+                .checked()
+                .map_or(&[], |checked| &checked.never_fire),
             _ => self.caveats().map_or(&[], |caveats| &caveats.never_fire),
         }
     }
@@ -254,6 +274,7 @@ impl Outcome {
         match &self.answer {
             Answer::Prove(Proof::Unsafe { run, .. }) => Some(run),
             Answer::Explore(explored) => explored.exploration.result.as_ref().ok()?.as_ref(),
+            Answer::Simulate { simulation, .. } => simulation.result.as_ref().ok(),
             _ => None,
         }
     }
@@ -277,6 +298,7 @@ impl Outcome {
         match (&self.answer, self.bad_run()) {
             (
                 Answer::Explore(Explored { sizes, .. })
+                | Answer::Simulate { sizes, .. }
                 | Answer::ExploreProgress(ExploredProgress { sizes, .. })
                 | Answer::ProveProgress(_, ProgressProof::Fails { sizes, .. }),
                 _,
@@ -342,6 +364,11 @@ impl Outcome {
                 Ok(Some(_)) => Verdict::Fails,
                 Err(_) => Verdict::Unknown,
             },
+            Answer::Simulate { simulation, .. } => match simulation.result {
+                Ok(_) => Verdict::Unsafe,
+                Err(_) => Verdict::Unknown,
+            },
+            Answer::Specification(found) => found.answer.verdict()?,
             Answer::Found(_) => Verdict::Found,
             Answer::NoPattern(_) => Verdict::None,
             Answer::Assert(Some(_)) => Verdict::Fails,

@@ -7,7 +7,7 @@ use crate::syntax::{Token, lex, quote};
 
 impl Session {
     /// `.sym` text that declares every name of this session again, with imported files copied in
-    /// and found patterns written out. It holds no commands.
+    /// and found patterns written out. A TLA+ specification is imported again. It holds no commands.
     pub fn to_source(&self) -> String {
         let mut text = String::new();
         for (id, binding) in self.scope.since(self.scope.standard_horizon()) {
@@ -32,6 +32,14 @@ impl Session {
         let binding = self.scope.get(id);
         match &binding.meaning {
             Meaning::Found(found) => self.found_declaration(found, id),
+            Meaning::Specification(definition) => {
+                let path = definition
+                    .path
+                    .as_ref()?
+                    .to_str()
+                    .filter(|path| !path.contains(['"', '\n']))?;
+                Some(format!("import \"{path}\" as {};", quote(&definition.name)))
+            }
             _ => Some(terminated(self.sources.text(binding.declaration))),
         }
     }

@@ -30,6 +30,12 @@ impl Session {
                 return Some(conversion.text);
             }
             Ok((_, Some(Err(problems)))) => problems,
+            Ok((source, None)) if self.is_specification(source) => {
+                vec![*error(
+                    "a TLA+ specification cannot be converted".to_owned(),
+                    "`regsym run` takes it as it is",
+                )]
+            }
             Ok((source, None)) => {
                 let message = format!(
                     "`{}` is in no format of another tool",
@@ -59,6 +65,12 @@ impl Session {
         match id.map(|id| self.scope.get(id)) {
             Some(binding) if let Meaning::System(system) = &binding.meaning => {
                 Ok((system.clone(), binding.declaration))
+            }
+            Some(binding) if let Meaning::Specification(definition) = &binding.meaning => {
+                Err(error(
+                    format!("`{}` is a TLA+ specification", excerpt(&definition.name)),
+                    "this takes a system or a protocol",
+                ))
             }
             _ => {
                 let systems = self

@@ -166,6 +166,10 @@ pub enum Task {
         /// The `reduced` that may follow the length.
         manner: Option<Name>,
     },
+    Simulate {
+        bad: Option<Name>,
+        length: Option<Sizes>,
+    },
     Instantiate {
         subject: Expr,
         length: Sizes,

@@ -95,6 +95,11 @@ const STATEMENTS: &[Form] = &[
          several roles, write `at (2, 3)`.",
     ),
     form(
+        "simulate",
+        "simulate [BAD] [on S] at N;",
+        "Follows random runs of one instance until one goes wrong, or the time is up. `--seed` picks the runs.",
+    ),
+    form(
         "instantiate",
         "instantiate P [on S] at N;",
         "Prints a pattern or group at one length as cycles, with the group's order.",

@@ -60,7 +60,7 @@ impl Context<'_> {
     /// Parses each protocol, and leaves one token in its place. Says whether the last is
     /// unfinished.
     ///
-    /// `protocol` is a keyword only where a statement begins, which no other name can.
+    /// `protocol` and `simulate` are keywords only where a statement begins, which no other name can.
     fn take_protocols(&mut self, lexemes: &mut Vec<Lexeme>) -> bool {
         let (mut kept, mut read, mut depth) = (0, 0, 0usize);
         let (mut begins_statement, mut is_block, mut is_unfinished) = (true, false, false);
@@ -83,6 +83,9 @@ impl Context<'_> {
                 );
                 self.problems.extend(parsed.problems);
                 is_unfinished = parsed.is_unfinished;
+            }
+            if begins_statement && &self.text[lexeme.range()] == "simulate" {
+                lexeme.token = Token::Simulate;
             }
             if begins_statement {
                 is_block = matches!(lexeme.token, Token::System | Token::Library)

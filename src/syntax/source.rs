@@ -6,6 +6,16 @@ use std::sync::Arc;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct SourceId(u32);
 
+impl SourceId {
+    pub fn new(index: usize) -> SourceId {
+        SourceId(index as u32)
+    }
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
 /// A range of bytes in one source.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Span {
@@ -59,7 +69,7 @@ pub struct Source {
     line_breaks: std::sync::OnceLock<Vec<usize>>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Sources(Vec<Arc<Source>>);
 
 impl Sources {

@@ -21,6 +21,8 @@ pub enum Token {
     CallOpen,
     /// A whole `protocol NAME { … }`, which has a grammar of its own.
     Protocol,
+    /// A keyword only where a statement begins.
+    Simulate,
     // The words of progress, where they are keywords.
     Live,
     Strongly,
@@ -167,6 +169,7 @@ impl Token {
                 | Discover
                 | Prove
                 | Explore
+                | Simulate
                 | Instantiate
                 | Apply
                 | Show

@@ -1,5 +1,6 @@
 //! Commands.
 
+use super::question::possible_verdicts;
 use super::{Elaborator, Frame};
 use crate::compile::scope::Namespace;
 use crate::compile::{Command, SystemDef, Task, Term};
@@ -83,7 +84,7 @@ impl Elaborator<'_> {
         let expect = command
             .expect
             .as_ref()
-            .and_then(|name| self.expectation(name, &task, frame));
+            .and_then(|name| self.expectation(name, possible_verdicts(&task), frame));
         Some(Command {
             task,
             system,
@@ -123,7 +124,9 @@ impl Elaborator<'_> {
 
 fn subject_of_bad_sets(task: &Task, system: &SystemDef) -> String {
     match task {
-        Task::Prove { bad, .. } | Task::Explore { bad, .. } if bad.len() == 1 => {
+        Task::Prove { bad, .. } | Task::Explore { bad, .. } | Task::Simulate { bad, .. }
+            if bad.len() == 1 =>
+        {
             let name = system.layout.bad_names.get(bad[0].index());
             name.map_or(crate::compile::DEADLOCK, |name| name)
                 .to_owned()

@@ -45,6 +45,19 @@ impl Elaborator<'_> {
         self.note_use(id, name.map_or(span, |name| name.span), &frame);
         match &self.scope.get(id).meaning {
             Meaning::System(system) => Some(system.clone()),
+            Meaning::Specification(definition) => {
+                let message = format!(
+                    "`{}` is a TLA+ specification, and has no letters",
+                    excerpt(&definition.name)
+                );
+                let problem = Problem::error(
+                    message,
+                    name.map_or(span, |name| name.span),
+                    "this needs a system or a protocol",
+                );
+                self.report(problem.help("name one with `on`"), &frame);
+                None
+            }
             _ => {
                 self.is_broken = true;
                 None

@@ -14,6 +14,7 @@ mod number;
 mod part;
 mod protocol;
 mod question;
+mod specification;
 mod subject;
 mod symmetry;
 mod task;

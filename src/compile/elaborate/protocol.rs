@@ -148,8 +148,8 @@ impl Elaborator<'_> {
             )
             .help("`prove` answers for every size"),
             (None, [None]) => return ranges[0].clone().map(|length| vec![length]).collect(),
-            (None, []) => Problem::error("`explore` needs a length", span, "of which instance?")
-                .help("add it, as in `explore at 4`"),
+            (None, []) => Problem::error("this command needs a length", span, "of which instance?")
+                .help("add it, as in `at 4`"),
             (None, _) => Problem::error("a system has one length", span, "several numbers")
                 .help("write `at N`; only a protocol has roles"),
             (Some(protocol), _) => {

@@ -133,28 +133,9 @@ impl Elaborator<'_> {
     pub(super) fn expectation(
         &mut self,
         name: &Name,
-        task: &Task,
+        possible: &[Verdict],
         frame: &Frame,
     ) -> Option<Verdict> {
-        let possible: &[Verdict] = match task {
-            Task::Verify { .. } | Task::Assert { .. } => &[Verdict::Holds, Verdict::Fails],
-            Task::Synth { .. } => &[Verdict::Found, Verdict::None],
-            Task::Prove { properties, .. } | Task::Explore { properties, .. }
-                if !properties.is_empty() =>
-            {
-                &[
-                    Verdict::Safe,
-                    Verdict::Unsafe,
-                    Verdict::Holds,
-                    Verdict::Fails,
-                ]
-            }
-            Task::Prove { .. } | Task::Explore { .. } => {
-                &[Verdict::Safe, Verdict::Unsafe, Verdict::Fails]
-            }
-            Task::Instantiate { .. } | Task::Draw { .. } => &[Verdict::Fails],
-            _ => &[],
-        };
         let names = || {
             possible
                 .iter()
@@ -188,5 +169,28 @@ impl Elaborator<'_> {
             Some(_) => {}
         }
         verdict
+    }
+}
+
+pub(super) fn possible_verdicts(task: &Task) -> &'static [Verdict] {
+    match task {
+        Task::Verify { .. } | Task::Assert { .. } => &[Verdict::Holds, Verdict::Fails],
+        Task::Synth { .. } => &[Verdict::Found, Verdict::None],
+        Task::Prove { properties, .. } | Task::Explore { properties, .. }
+            if !properties.is_empty() =>
+        {
+            &[
+                Verdict::Safe,
+                Verdict::Unsafe,
+                Verdict::Holds,
+                Verdict::Fails,
+            ]
+        }
+        Task::Prove { .. } | Task::Explore { .. } => {
+            &[Verdict::Safe, Verdict::Unsafe, Verdict::Fails]
+        }
+        Task::Simulate { .. } => &[Verdict::Unsafe],
+        Task::Instantiate { .. } | Task::Draw { .. } => &[Verdict::Fails],
+        _ => &[],
     }
 }

@@ -123,6 +123,17 @@ impl Elaborator<'_> {
                 self.explore(bad, length, (modulo, manner), (system, span), frame),
                 None,
             ),
+            ast::Task::Simulate { bad, length } => {
+                let bad = self.bad_sets(bad.as_ref(), system, span);
+                let sizes = match length {
+                    Some(length) => self.sizes(length, system, frame),
+                    None => self
+                        .instances_at(None, span, system, frame)
+                        .pop()
+                        .unwrap_or_default(),
+                };
+                (Task::Simulate { bad, sizes }, None)
+            }
             ast::Task::Instantiate {
                 subject: written,
                 length,
@@ -200,7 +211,7 @@ impl Elaborator<'_> {
         Some((group, view))
     }
 
-    fn picture_format(&mut self, path: &Name, frame: &Frame) -> PictureFormat {
+    pub(super) fn picture_format(&mut self, path: &Name, frame: &Frame) -> PictureFormat {
         let extension = Path::new(&*path.text)
             .extension()
             .map(|extension| extension.to_ascii_lowercase());

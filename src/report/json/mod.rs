@@ -2,12 +2,14 @@
 
 mod object;
 mod progress;
+mod specification;
 mod values;
 
 use super::counting::NamedProof;
 use super::cycles::cycles_on;
 use super::{caveats, evidence, groups, invariant, safety, survey};
 use crate::formats::sym;
+use crate::instance::Simulation;
 use crate::model::{BadRun, Generator, Model, Reason, System, Verdict};
 use crate::protocol::Protocol;
 use crate::prove::{Evidence, Proof};
@@ -64,7 +66,7 @@ fn survey(model: &Model, found: &Survey) -> Object {
     let results = found.entries.iter().map(|entry| {
         common(
             "verify",
-            model,
+            model.name(),
             &entry.subject,
             Some(entry.verdict()),
             entry.elapsed,
@@ -241,15 +243,24 @@ fn named_sizes(model: &Model, sizes: &[usize]) -> Value {
     .into()
 }
 
+fn simulation<Run>(simulation: &Simulation<Run>) -> Object {
+    with("runs", simulation.runs)
+        .with("steps", simulation.steps)
+        .with(
+            "message",
+            simulation.result.as_ref().err().map(ToString::to_string),
+        )
+}
+
 fn common(
     command: &str,
-    model: &Model,
+    system: &str,
     subject: &str,
     verdict: Option<Verdict>,
     elapsed: Duration,
 ) -> Object {
     with("command", command)
-        .with("system", model.name())
+        .with("system", system)
         .with("subject", subject)
         .with("verdict", verdict.map(Verdict::name))
         .with("seconds", elapsed.as_micros() as f64 / 1e6)
@@ -260,7 +271,7 @@ impl Outcome {
     pub fn to_json(&self) -> String {
         let all = common(
             self.command,
-            &self.model,
+            &self.system,
             &self.subject,
             self.verdict(),
             self.elapsed,
@@ -412,6 +423,12 @@ impl Outcome {
                     "message",
                     exploration.result.as_ref().err().map(ToString::to_string),
                 ),
+            Answer::Simulate {
+                simulation: found, ..
+            } => simulation(found).with("bad", self.bad_run().map(|run| model.bad_name(run.bad()))),
+            Answer::Specification(found) => {
+                with("reason", self.reason().map(Reason::name)).and(found.keys())
+            }
             Answer::Instantiate {
                 generators, order, ..
             } => {

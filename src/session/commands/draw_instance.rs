@@ -19,7 +19,7 @@ use itertools::Itertools;
 use std::path::PathBuf;
 
 /// What a word or a state costs besides its values, in a table of them.
-const BYTES_PER_ENTRY: usize = 128;
+pub const BYTES_PER_ENTRY: usize = 128;
 
 /// The generators of a group, of which one list is empty.
 #[derive(Default)]

@@ -11,15 +11,19 @@ mod protocol;
 mod safety;
 mod search;
 mod show;
+mod specification;
 mod state_graph;
 mod verify;
 
 pub use caveats::misleading_image;
 pub use safety::WithoutDeadlock;
+pub use specification::{action_text, equation, question_name};
 
 use super::{Answer, Event, Outcome, PlacedLabel, Session, Sink, Status};
 use crate::budget::{Budget, Limited};
-use crate::compile::{Command, Compiled, Compiler, DEADLOCK, Fault, Shown, SystemDef, Task};
+use crate::compile::{
+    Command, Compiled, Compiler, DEADLOCK, Fault, Shown, SpecificationCommand, SystemDef, Task,
+};
 use crate::model::{BadRun, Model, Verdict};
 use crate::regular::verify::Failure;
 use crate::syntax::{Problem, Severity, excerpt};
@@ -32,7 +36,12 @@ type Work = Box<dyn FnOnce(&mut Session, &Budget) -> Limited<Answer>>;
 /// The work of a command, each part with its subject if it has its own.
 type Plan = Vec<(Option<String>, Work)>;
 
-pub struct Job {
+pub enum Job {
+    OnSystem(Box<SystemJob>),
+    OnSpecification(SpecificationCommand),
+}
+
+pub struct SystemJob {
     name: &'static str,
     system: Rc<SystemDef>,
     subject: String,
@@ -53,7 +62,7 @@ impl Job {
             progress: String::new(),
         };
         let plan = Ok(single(|_, _| Ok(answer)));
-        Job {
+        Job::OnSystem(Box::new(SystemJob {
             name: "verify",
             model: system.model(),
             system,
@@ -62,7 +71,7 @@ impl Job {
             command: None,
             plan,
             spent: Duration::ZERO,
-        }
+        }))
     }
 }
 
@@ -78,6 +87,7 @@ fn name_of(task: &Task) -> &'static str {
         Task::Discover { .. } => "discover",
         Task::Prove { .. } => "prove",
         Task::Explore { .. } => "explore",
+        Task::Simulate { .. } => "simulate",
         Task::Instantiate { .. } => "instantiate",
         Task::Apply { .. } => "apply",
         Task::Show(_) => "show",
@@ -91,7 +101,7 @@ fn model_of(command: &Command, compiler: &mut Compiler, budget: &Budget) -> Comp
     compiler.system(&command.system)?;
     let model = command.system.model();
     Ok(match &command.task {
-        Task::Prove { bad, .. } | Task::Explore { bad, .. }
+        Task::Prove { bad, .. } | Task::Explore { bad, .. } | Task::Simulate { bad, .. }
             if bad.iter().any(|id| id.index() == model.bad_names().len()) =>
         {
             model.with_deadlock(DEADLOCK, budget)?
@@ -166,6 +176,7 @@ fn plan(command: &Command, model: Model, compiler: &mut Compiler) -> Compiled<Pl
             }
             Ok(plan)
         }
+        Task::Simulate { bad, sizes } => Ok(safety::simulate(model, bad.clone(), sizes.clone())),
         _ if let Model::Protocol(protocol) = model => protocol::plan(command, compiler, protocol),
         Task::Verify {
             subject,
@@ -266,7 +277,7 @@ impl Session {
             expect,
             ..
         } = &command;
-        Job {
+        Job::OnSystem(Box::new(SystemJob {
             name: name_of(&command.task),
             system: system.clone(),
             subject: subject.clone(),
@@ -275,10 +286,17 @@ impl Session {
             plan,
             spent,
             command: Some(command),
+        }))
+    }
+
+    pub(super) fn run_job(&mut self, job: Job, sink: Sink) -> Status {
+        match job {
+            Job::OnSystem(job) => self.run_on_system(*job, sink),
+            Job::OnSpecification(command) => self.run_on_specification(&command, sink),
         }
     }
 
-    pub(super) fn run_job(&mut self, mut job: Job, sink: Sink) -> Status {
+    fn run_on_system(&mut self, mut job: SystemJob, sink: Sink) -> Status {
         if let (Err(Fault::Missing(_)), Some(command)) = (&job.plan, &job.command) {
             let mut problems = Vec::new();
             (job.model, job.plan, job.spent) = self.compile(command, &mut problems);
@@ -323,7 +341,7 @@ impl Session {
                 self.proofs.push((job.system.clone(), evidence));
             }
             let subject = subject.unwrap_or_else(|| job.subject.clone());
-            if let Answer::Prove(_) | Answer::Explore(_) = answer {
+            if let Answer::Prove(_) | Answer::Explore(_) | Answer::Simulate { .. } = answer {
                 self.last_bad_state = None;
             }
             let told_of = match answer {
@@ -335,6 +353,7 @@ impl Session {
             };
             let outcome = Outcome {
                 command: job.name,
+                system: job.model.name().to_owned(),
                 notation: self.notation_of(&job.system),
                 model: told_of.unwrap_or_else(|| job.model.clone()),
                 subject,

@@ -146,6 +146,14 @@ pub fn explore(
     })
 }
 
+pub fn simulate(model: Model, bad: Vec<BadId>, sizes: Vec<usize>) -> Plan {
+    single(move |session, budget| {
+        let simulation =
+            crate::explore::simulate(&model, &bad, &sizes, session.options.seed, budget)?;
+        Ok(Answer::Simulate { sizes, simulation })
+    })
+}
+
 /// What a group must meet for a search to use it, besides being a complete symmetry.
 pub(super) fn keeping(system: &System, bad: &[BadId]) -> Vec<Clause> {
     let preserves = |&id: &BadId| Clause::Preserves(system.bad_set(id).words.clone());

@@ -3,13 +3,17 @@
 mod import;
 mod library;
 mod read;
+mod specification;
 mod statement;
 
 pub use library::standard_library;
 
 use super::commands::Job;
 use super::{Input, Session, Sink};
-use crate::compile::{BindingId, Command, Elaborator, Meaning, Namespace, SystemDef, Task};
+use crate::compile::{
+    BindingId, Command, Elaborator, Meaning, Namespace, SpecificationCommand, SpecificationTask,
+    SystemDef, Task,
+};
 use crate::formats::{Conversion, Declined};
 use crate::syntax::ast::Name;
 use crate::syntax::{self, Ending, Origin, Parsed, Problem, Severity, SourceId, Span, excerpt};
@@ -59,6 +63,7 @@ pub struct Loader<'a> {
     /// The bindings that each `.sym` file made when it was first imported.
     imported: FxHashMap<NodeIndex, Vec<BindingId>>,
     has_read_file: bool,
+    has_read_specification: bool,
 }
 
 impl<'a> Loader<'a> {
@@ -81,6 +86,7 @@ impl<'a> Loader<'a> {
             files,
             imported,
             has_read_file: false,
+            has_read_specification: false,
         };
         for input in inputs {
             let (before, jobs_before) = (loader.session.scope.end(), loader.jobs.len());
@@ -101,6 +107,7 @@ impl<'a> Loader<'a> {
             }
         }
         loader.check_constants(constants_before);
+        loader.check_config();
         let Loader {
             session,
             jobs,
@@ -139,6 +146,16 @@ impl<'a> Loader<'a> {
             Severity::Warning
         };
         (self.problems).extend(session.unknown_constant(&session.constants, severity));
+    }
+
+    fn check_config(&mut self) {
+        let is_unused = self.has_read_file
+            && !self.has_read_specification
+            && !self.problems.iter().any(Problem::is_error);
+        if is_unused && self.session.options.config.is_some() {
+            let message = "`--config` has no effect, as no input is a TLA+ specification";
+            self.problems.push(Problem::new(Severity::Warning, message));
+        }
     }
 
     fn place(&mut self, path: Option<&Path>, depth: usize, runs_commands: bool) -> Provenance {
@@ -181,6 +198,24 @@ impl<'a> Loader<'a> {
         let alias = import.and_then(|import| import.alias);
         let is_typed = matches!(input, Input::Statements(_));
         self.has_read_file |= !is_typed;
+        if !is_typed && self.session.is_specification(source) {
+            self.specification(source, input, place, import);
+            return Some(source);
+        } else if let Input::File(path) = input
+            && path.extension().is_some_and(|ending| ending == "cfg")
+            && self.session.files.read(&path.with_extension("tla")).is_ok()
+        {
+            let problem = Problem::new(
+                Severity::Error,
+                format!("`{}` is a configuration", path.display()),
+            );
+            self.problems.push(
+                problem.help(
+                    "name the `.tla` file, and with `--config` a configuration of another name",
+                ),
+            );
+            return None;
+        }
         match (!is_typed)
             .then(|| {
                 self.session
@@ -379,6 +414,16 @@ impl<'a> Loader<'a> {
                 },
                 Path::new(""),
             );
+        }
+        for (_, binding) in self.session.scope.since(since) {
+            if let Meaning::Specification(definition) = &binding.meaning {
+                self.jobs.push(Job::OnSpecification(SpecificationCommand {
+                    definition: definition.clone(),
+                    task: SpecificationTask::Survey,
+                    expect: None,
+                    span: binding.declaration,
+                }));
+            }
         }
         if self.jobs.len() == jobs_before && !self.problems.iter().any(Problem::is_error) {
             let problem = Problem::new(

@@ -19,7 +19,7 @@ impl Loader<'_> {
     ) {
         let budget = self.session.budget();
         let mut elaborator = Elaborator::new(&self.session.scope, &self.session.sources, &budget);
-        let (mut command, mut body) = (None, None);
+        let (mut command, mut on_specification, mut body) = (None, None, None);
         let declared = match kind {
             StatementKind::Import { path, alias } => {
                 return self.import(&path, alias.as_ref(), place);
@@ -56,7 +56,13 @@ impl Loader<'_> {
                 if !place.runs_commands && name.is_none() {
                     return;
                 }
-                command = elaborator.command(&written, span);
+                match elaborator.specification_of(&written) {
+                    Some(definition) => {
+                        on_specification =
+                            elaborator.specification_command(&written, definition, span)
+                    }
+                    None => command = elaborator.command(&written, span),
+                }
                 name.map(|name| match command.as_ref().map(|command| &command.task) {
                     Some(Task::Synth { found, .. } | Task::Discover { found, .. }) => {
                         (name, Namespace::Value, Meaning::Found(found.clone()))
@@ -88,6 +94,8 @@ impl Loader<'_> {
         }
         if let Some(command) = command.filter(|_| place.runs_commands && !is_broken) {
             self.queue(command, &place.directory);
+        } else if let Some(command) = on_specification.filter(|_| !is_broken) {
+            self.queue_on_specification(command, &place.directory);
         }
     }
 
@@ -174,7 +182,7 @@ impl Loader<'_> {
             Some(Token::Let | Token::Pattern | Token::Group | Token::Synth | Token::Discover) => {
                 &[Namespace::Value]
             }
-            Some(token) if token.begins_command() => &[],
+            Some(token) if token.begins_command() || text.starts_with("simulate") => &[],
             _ => &[Namespace::System, Namespace::Value],
         };
         namespaces.iter().for_each(|&namespace| {
