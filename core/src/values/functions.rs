@@ -6,13 +6,13 @@ use super::{Full, Value, Values};
 impl Values {
     #[inline]
     pub fn is_function(&self, value: Value) -> bool {
-        matches!(self.shape(value), Some(Shape::Tuple | Shape::Mapping))
+        self.is_tuple(value) || self.has_shape(value, Shape::Mapping)
     }
 
     /// Whether it is a function on `1..n`.
     #[inline]
     pub fn is_tuple(&self, value: Value) -> bool {
-        self.shape(value) == Some(Shape::Tuple)
+        self.has_shape(value, Shape::Tuple)
     }
 
     /// The tuple of the parts that were pushed since `start`.
@@ -30,9 +30,7 @@ impl Values {
     /// The function that takes the members of a set, in order, to the parts pushed since `start`.
     #[inline]
     pub fn finish_function(&mut self, domain: Value, start: usize) -> Result<Value, Full> {
-        let len = self.len(domain);
-        let is_at = |place: usize| self.item(domain, place).as_small() == Some(place as i64 + 1);
-        if len == 0 || is_at(0) && is_at(len - 1) {
+        if self.counts_from_one(domain) {
             return self.finish_tuple(start);
         }
         self.push(domain);
@@ -64,6 +62,22 @@ impl Values {
         }
     }
 
+    /// The same as comparing with its domain, which is not built.
+    #[inline]
+    pub fn has_domain(&self, function: Value, set: Value) -> bool {
+        match self.is_tuple(function) {
+            true => self.len(function) == self.len(set) && self.counts_from_one(set),
+            false => self.stored_domain(function) == set,
+        }
+    }
+
+    /// Whether a set is `1..n`.
+    #[inline]
+    fn counts_from_one(&self, set: Value) -> bool {
+        let is_at = |place: usize| self.item(set, place).as_small() == Some(place as i64 + 1);
+        self.len(set) == 0 || is_at(0) && is_at(self.len(set) - 1)
+    }
+
     /// By its place in the domain.
     #[inline]
     pub fn key(&self, function: Value, place: usize) -> Value {
@@ -79,19 +93,19 @@ impl Values {
     }
 
     /// `None` if it is no function, or lacks the key.
-    #[inline]
+    #[inline(always)]
     pub fn place_of_key(&self, function: Value, key: Value) -> Option<usize> {
-        match self.shape(function)? {
-            Shape::Tuple => {
-                let place = (key.as_small()? - 1) as usize;
-                (place < self.len(function)).then_some(place)
-            }
-            Shape::Mapping => self.place_in(self.stored_domain(function), key),
-            Shape::Set | Shape::Text | Shape::LargeInteger => None,
+        if self.is_tuple(function) {
+            let place = (key.as_small()? - 1) as usize;
+            (place < self.len(function)).then_some(place)
+        } else if self.has_shape(function, Shape::Mapping) {
+            self.place_in(self.stored_domain(function), key)
+        } else {
+            None
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn apply(&self, function: Value, key: Value) -> Option<Value> {
         Some(self.item(function, self.place_of_key(function, key)?))
     }

@@ -78,7 +78,7 @@ impl Clone for Values {
 }
 
 #[inline]
-fn hash(header: u32, parts: impl Iterator<Item = Value>) -> u64 {
+pub(super) fn hash(header: u32, parts: impl Iterator<Item = Value>) -> u64 {
     let mixed = parts.fold(u64::from(header), |hash, part| {
         (hash.rotate_left(23) ^ u64::from(part.0)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
     });
@@ -185,6 +185,12 @@ impl Values {
         } else {
             AtomMask::of(self.atom_number(value))
         }
+    }
+
+    /// Quicker than a match on `shape`, which is a jump through a table.
+    #[inline(always)]
+    pub(super) fn has_shape(&self, value: Value, shape: Shape) -> bool {
+        value.is_stored() && self.heap.word(value, 0) % (1 << SHAPE_BITS) == shape as u32
     }
 
     #[inline]

@@ -98,6 +98,12 @@ impl Value {
         self.0 & 0b1111 == MODEL_VALUE_TAG
     }
 
+    /// Whether the handles alone show that two values are of one kind.
+    #[inline]
+    pub fn is_plainly_like(self, other: Value) -> bool {
+        self.0 & other.0 & 1 == 1 || (self.0 ^ other.0) & 0b1111 == 0 && !self.is_stored()
+    }
+
     #[inline]
     fn is_named_string(self) -> bool {
         self.0 & 0b1111 == STRING_TAG

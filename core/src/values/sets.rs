@@ -17,7 +17,7 @@ struct Kept {
 impl Values {
     #[inline]
     pub fn is_set(&self, value: Value) -> bool {
-        self.shape(value) == Some(Shape::Set)
+        self.has_shape(value, Shape::Set)
     }
 
     /// The set of the parts that were pushed since `start`.

@@ -85,9 +85,10 @@ impl Machine<'_> {
     }
 
     /// TLA+ does not say whether `1 = "a"`, and for TLC it is an error. A model value differs from all else.
-    #[inline]
+    #[inline(always)]
     pub(super) fn check_comparable(&mut self, node: NodeId, one: Value, other: Value) -> Eval<()> {
-        if one.is_model_value()
+        if one.is_plainly_like(other)
+            || one.is_model_value()
             || other.is_model_value()
             || self.values.kind(one) == self.values.kind(other)
         {

@@ -27,8 +27,8 @@ pub struct Generated {
     /// The slots to be assigned, and the least level of a node that may assign one.
     targets: Range<usize>,
     assigning: Option<Level>,
-    /// The slots that an UNCHANGED has assigned, latest last.
-    kept: Vec<Slot>,
+    /// The slots that equations and UNCHANGED have assigned, latest last.
+    assigned: Vec<Slot>,
     /// How many conjuncts are under way.
     depth: usize,
 }
@@ -111,7 +111,7 @@ impl Machine<'_> {
             Node::List(List::Or, ref disjuncts) => {
                 return disjuncts
                     .iter()
-                    .try_for_each(|&disjunct| self.generate(disjunct, rest));
+                    .try_for_each(|&disjunct| self.disjunct(disjunct, rest));
             }
             Node::Loop {
                 kind: Loop::Exists,
@@ -122,20 +122,13 @@ impl Machine<'_> {
                 let members = self.members(set)?;
                 return self
                     .find(slot, members, |machine, _| {
-                        machine.generate(body, rest).map(|()| false)
+                        machine.disjunct(body, rest).map(|()| false)
                     })
                     .map(drop);
             }
-            Node::Binary(Binary::Equal, variable, value)
-                if let Some(slot) = self.open_slot(variable) =>
-            {
-                let value = self.settled(|machine| machine.value(value))?;
-                self.set(slot, value);
-                let result = self.proceed(rest);
-                self.set(slot, Value::NONE);
-                return result;
+            Node::Binary(Binary::Equal, ..) | Node::Unchanged(_) => {
+                return self.conjuncts(&[node], rest);
             }
-            Node::Unchanged(ref pairs) => return self.keep(pairs, rest),
             Node::If {
                 condition,
                 then,
@@ -227,49 +220,98 @@ impl Machine<'_> {
         }
     }
 
-    #[inline]
+    /// Most disjuncts fail at their first guard, and those take no further call.
+    #[inline(always)]
+    fn disjunct(&mut self, mut node: NodeId, rest: &Rest) -> Eval<()> {
+        let program = self.program;
+        if let Node::Action { body, .. } = program[node] {
+            self.generated.current = Some(node);
+            node = body;
+        }
+        match &program[node] {
+            Node::List(List::And, conjuncts)
+                if let [guard, others @ ..] = &conjuncts[..]
+                    && program.level(*guard) < self.assigning() =>
+            {
+                if self.test(*guard)? {
+                    self.conjuncts(others, rest)
+                } else {
+                    Ok(())
+                }
+            }
+            _ => self.generate(node, rest),
+        }
+    }
+
     fn conjuncts(&mut self, conjuncts: &[NodeId], rest: &Rest) -> Eval<()> {
+        let first = self.generated.assigned.len();
+        let result = self.assign_and_go_on(conjuncts, rest);
+        for slot in self.generated.assigned.drain(first..) {
+            self.slots[slot.0 as usize] = Value::NONE;
+        }
+        result
+    }
+
+    /// Runs through the conjuncts that can be satisfied in one way at most, up to the first that may have several.
+    #[inline(always)]
+    fn assign_and_go_on(&mut self, conjuncts: &[NodeId], rest: &Rest) -> Eval<()> {
+        let program = self.program;
         for (place, &conjunct) in conjuncts.iter().enumerate() {
-            if self.program.level(conjunct) >= self.assigning() {
-                let rest = Rest::Conjuncts(&conjuncts[place + 1..], rest);
-                // Each of a long list, or of many short ones, takes stack until the last is done.
-                self.generated.depth += 1;
-                let result = match self.generated.depth % UNCHECKED_DEPTH {
-                    0 => with_stack(|| self.generate(conjunct, &rest)),
-                    _ => self.generate(conjunct, &rest),
-                };
-                self.generated.depth -= 1;
-                return result;
-            } else if !self.test(conjunct)? {
+            let holds = match program[conjunct] {
+                _ if program.level(conjunct) < self.assigning() => self.test(conjunct)?,
+                Node::Binary(Binary::Equal, variable, value) => match self.open_slot(variable) {
+                    Some(slot) => self
+                        .settled(|machine| machine.value(value))
+                        .map(|value| self.assign(slot, value))?,
+                    None => self.test(conjunct)?,
+                },
+                Node::Unchanged(ref pairs) => pairs
+                    .iter()
+                    .all(|pair| self.assign(pair.primed, self.get(pair.unprimed))),
+                _ => return self.branch(conjunct, &Rest::Conjuncts(&conjuncts[place + 1..], rest)),
+            };
+            if !holds {
                 return Ok(());
             }
         }
         self.proceed(rest)
     }
 
-    #[inline(never)]
-    fn keep(&mut self, pairs: &[VariablePair], rest: &Rest) -> Eval<()> {
-        let (first, mut holds) = (self.generated.kept.len(), true);
-        for pair in pairs {
-            match (self.get(pair.primed), self.get(pair.unprimed)) {
-                (Value::NONE, value) => {
-                    self.set(pair.primed, value);
-                    self.generated.kept.push(pair.primed);
-                }
-                (after, before) => holds &= after == before,
-            }
+    /// False if the slot has another value.
+    #[inline(always)]
+    fn assign(&mut self, slot: Slot, value: Value) -> bool {
+        if self.get(slot) == Value::NONE {
+            self.set(slot, value);
+            self.generated.assigned.push(slot);
         }
-        let result = if holds { self.proceed(rest) } else { Ok(()) };
-        for slot in self.generated.kept.drain(first..) {
-            self.slots[slot.0 as usize] = Value::NONE;
-        }
+        self.get(slot) == value
+    }
+
+    /// Each branch takes stack until the last conjunct is done.
+    #[inline]
+    fn branch(&mut self, node: NodeId, rest: &Rest) -> Eval<()> {
+        self.generated.depth += 1;
+        let result = match self.generated.depth % UNCHECKED_DEPTH {
+            0 => with_stack(|| self.generate(node, rest)),
+            _ => self.generate(node, rest),
+        };
+        self.generated.depth -= 1;
         result
     }
 
+    #[inline]
     fn proceed(&mut self, rest: &Rest) -> Eval<()> {
         match *rest {
             Rest::Conjuncts(conjuncts, then) => self.conjuncts(conjuncts, then),
             Rest::Done => self.record(),
+            _ => self.proceed_seldom(rest),
+        }
+    }
+
+    #[inline(never)]
+    fn proceed_seldom(&mut self, rest: &Rest) -> Eval<()> {
+        match *rest {
+            Rest::Conjuncts(..) | Rest::Done => self.proceed(rest),
             Rest::Enabled => Err(Stop::Enabled),
             Rest::Members {
                 members,

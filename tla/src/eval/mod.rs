@@ -149,17 +149,66 @@ impl<'p> Machine<'p> {
         match self.program[node] {
             Node::Constant(value) => Ok(value),
             Node::Slot(slot) if self.get(slot) != Value::NONE => Ok(self.get(slot)),
+            Node::Binary(Binary::Apply, function, key) => self.application(node, function, key),
             _ => self.compound(node),
         }
     }
 
-    #[inline(always)]
+    #[inline(never)]
+    fn application(&mut self, node: NodeId, function: NodeId, key: NodeId) -> Eval<Value> {
+        let function = match self.program[function] {
+            Node::Slot(slot) => self.read(slot, function)?,
+            _ if self.program.traits(function).is_pointwise => {
+                return self.binary(node, Binary::Apply, function, key);
+            }
+            _ => self.value(function)?,
+        };
+        let key = self.value(key)?;
+        self.apply(node, function, key)
+    }
+
+    /// The connectives and comparisons are here, so that a guard takes few calls.
     pub fn truth(&mut self, node: NodeId) -> Eval<bool> {
-        match self.value(node)? {
-            Value::TRUE => Ok(true),
-            Value::FALSE => Ok(false),
-            other => Err(self.wrong_kind(node, other, "TRUE or FALSE")),
+        let program = self.program;
+        match program[node] {
+            Node::Binary(Binary::Equal, left, right) => self.are_equal(node, left, right),
+            Node::Binary(Binary::Compare(comparison), left, right) => {
+                self.compare(comparison, left, right)
+            }
+            Node::Binary(Binary::In, member, set) => {
+                let member = self.value(member)?;
+                self.is_in(node, member, set)
+            }
+            Node::Unary(Unary::Not, operand) => match program[operand] {
+                Node::Binary(Binary::Equal, left, right) => {
+                    Ok(!self.are_equal(operand, left, right)?)
+                }
+                _ => Ok(!self.truth(operand)?),
+            },
+            Node::List(kind @ (List::And | List::Or), ref items) => {
+                let decisive = kind == List::Or;
+                for &item in items {
+                    if self.truth(item)? == decisive {
+                        return Ok(decisive);
+                    }
+                }
+                Ok(!decisive)
+            }
+            _ => match self.compound(node)? {
+                Value::TRUE => Ok(true),
+                Value::FALSE => Ok(false),
+                other => Err(self.wrong_kind(node, other, "TRUE or FALSE")),
+            },
         }
+    }
+
+    #[inline(always)]
+    fn are_equal(&mut self, node: NodeId, left: NodeId, right: NodeId) -> Eval<bool> {
+        let (left, right) = (self.value(left)?, self.value(right)?);
+        if left != right {
+            self.check_comparable(node, left, right)?;
+        }
+        Ok(left == right)
     }
 
     /// With some bound names set.
@@ -176,29 +225,10 @@ impl<'p> Machine<'p> {
         match program[node] {
             Node::Constant(value) => Ok(value),
             Node::Slot(slot) => self.read(slot, node),
-            Node::Binary(Binary::Equal, left, right) => {
-                let (left, right) = (self.value(left)?, self.value(right)?);
-                if left != right {
-                    self.check_comparable(node, left, right)?;
-                }
-                Ok(Value::of_bool(left == right))
-            }
-            Node::Binary(Binary::Apply, function, key)
-                if !program.traits(function).is_pointwise =>
-            {
-                let (function, key) = (self.value(function)?, self.value(key)?);
-                self.apply(node, function, key)
-            }
-            Node::Unary(Unary::Not, operand) => Ok(Value::of_bool(!self.truth(operand)?)),
-            Node::List(kind @ (List::And | List::Or), ref items) => {
-                let decisive = kind == List::Or;
-                for &item in items {
-                    if self.truth(item)? == decisive {
-                        return Ok(Value::of_bool(decisive));
-                    }
-                }
-                Ok(Value::of_bool(!decisive))
-            }
+            Node::Binary(Binary::Apply, function, key) => self.application(node, function, key),
+            Node::Binary(Binary::Equal | Binary::Compare(_) | Binary::In, ..)
+            | Node::Unary(Unary::Not, _)
+            | Node::List(List::And | List::Or, _) => self.truth(node).map(Value::of_bool),
             Node::If {
                 condition,
                 then,

@@ -33,6 +33,22 @@ impl Machine<'_> {
             .ok_or_else(|| self.wrong_kind(node, value, "a number"))
     }
 
+    #[inline(always)]
+    pub(super) fn compare(
+        &mut self,
+        comparison: Comparison,
+        left: NodeId,
+        right: NodeId,
+    ) -> Eval<bool> {
+        let (left, right) = (self.integer(left)?, self.integer(right)?);
+        Ok(match comparison {
+            Comparison::Less => left < right,
+            Comparison::AtMost => left <= right,
+            Comparison::Greater => left > right,
+            Comparison::AtLeast => left >= right,
+        })
+    }
+
     #[inline]
     pub(super) fn number(&mut self, node: NodeId, number: Option<i64>) -> Eval<Value> {
         match number.filter(|&number| i32::try_from(number).is_ok()) {
@@ -211,15 +227,7 @@ impl Machine<'_> {
         right: NodeId,
     ) -> Eval<Value> {
         Ok(match operator {
-            Binary::Compare(comparison) => {
-                let (left, right) = (self.integer(left)?, self.integer(right)?);
-                Value::of_bool(match comparison {
-                    Comparison::Less => left < right,
-                    Comparison::AtMost => left <= right,
-                    Comparison::Greater => left > right,
-                    Comparison::AtLeast => left >= right,
-                })
-            }
+            Binary::Equal | Binary::Compare(_) | Binary::In => Value::of_bool(self.truth(node)?),
             Binary::Arithmetic(operator) => {
                 let (left, right) = (self.integer(left)?, self.integer(right)?);
                 match calculate(operator, left, right) {
@@ -231,15 +239,6 @@ impl Machine<'_> {
                         ));
                     }
                 }
-            }
-            Binary::In => {
-                let member = self.value(left)?;
-                Value::of_bool(self.is_in(node, member, right)?)
-            }
-            Binary::Equal => {
-                let (left, right) = (self.value(left)?, self.value(right)?);
-                self.check_comparable(node, left, right)
-                    .map(|()| Value::of_bool(left == right))?
             }
             Binary::Equivalent => Value::of_bool(self.truth(left)? == self.truth(right)?),
             Binary::Apply => {

@@ -19,6 +19,7 @@ impl Machine<'_> {
     }
 
     /// `member \in set`. As for TLC, it is an error if the set's members are of another kind.
+    #[inline(never)]
     pub(super) fn is_in(&mut self, node: NodeId, member: Value, set: NodeId) -> Eval<bool> {
         let kind = if self.program.traits(set).is_implicit {
             if self.contains(set, member)? {
@@ -43,11 +44,11 @@ impl Machine<'_> {
                 return Ok(true);
             }
             // The last is a model value only if all are.
-            let kind = self
-                .values
-                .items(set)
-                .next_back()
-                .map(|last| self.values.kind(last));
+            let last = self.values.items(set).next_back();
+            if member.is_model_value() || last.is_none_or(|last| last.is_plainly_like(member)) {
+                return Ok(false);
+            }
+            let kind = last.map(|last| self.values.kind(last));
             kind.filter(|_| {
                 self.values
                     .items(set)
@@ -90,7 +91,9 @@ impl Machine<'_> {
             Node::Binary(Binary::FunctionSet, keys, images) => {
                 self.values.is_function(member)
                     && !program.traits(keys).may_be_infinite
-                    && self.values.domain(member)? == self.set_value(keys)?
+                    && self
+                        .set_value(keys)
+                        .map(|keys| self.values.has_domain(member, keys))?
                     && self.contains_all(images, member)?
             }
             Node::List(List::Product, ref sets) => {
@@ -100,7 +103,7 @@ impl Machine<'_> {
             }
             Node::List(List::RecordSet(fields), ref sets) => {
                 self.values.is_function(member)
-                    && self.values.domain(member)? == fields
+                    && self.values.has_domain(member, fields)
                     && self.contains_each(sets, member)?
             }
             Node::Binary(Binary::Union, one, other) => {

@@ -57,8 +57,10 @@ pub struct Routine {
 }
 
 pub struct Site {
-    /// The slots that the result depends on.
-    pub keys: Slots,
+    /// The slots that the result depends on, if any. The last is repeated, so that a lookup has no loop.
+    pub keys: Option<[Slot; MAX_KEYS]>,
+    /// Whether the last is such a repetition, and so has room for something else.
+    pub has_spare_key: bool,
     /// About how many lookups one evaluation is worth.
     pub worth: i32,
 }

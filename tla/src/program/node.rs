@@ -5,7 +5,9 @@ use regsym_core::protocol::Fairness;
 use regsym_core::values::Value;
 use smallvec::SmallVec;
 
+/// Its tag is a byte of its own, which makes a match one jump.
 #[derive(Clone, Debug)]
+#[repr(u8)]
 pub enum Node {
     Constant(Value),
     Slot(Slot),

@@ -70,7 +70,10 @@ impl Program {
             {
                 let site = SiteId(self.sites.len() as u32);
                 self.sites.push(Site {
-                    keys: free,
+                    keys: free.last().map(|&last| {
+                        std::array::from_fn(|key| free.get(key).copied().unwrap_or(last))
+                    }),
+                    has_spare_key: free.len() < MAX_KEYS,
                     worth: worth as i32,
                 });
                 self.wrap(node, |body| Node::Cached { site, body });
