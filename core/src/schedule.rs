@@ -200,6 +200,10 @@ pub mod specifications {
     pub const OTHER_CHOICES: std::ops::RangeInclusive<u64> = 2_000..=1_000_000;
     /// The most images of a state that are tried for a symmetry that nobody declared. This is a count of states.
     pub const IMAGES_OF_A_STATE: usize = 5040;
+    /// Trying an image costs about three times what searching it would. So a group that nobody declared is given up if,
+    /// early in a search, so many images have been tried, and more than one state in so many is doubtful.
+    pub const IMAGES_BEFORE_GIVING_UP: usize = 20_000;
+    pub const STATES_PER_DOUBT: usize = 3;
     /// The most images of temporal formulas that are remembered as refuted. This is a count of formulas.
     pub const IMAGES_OF_A_FORMULA: usize = 10_000;
     /// A SYMMETRY that moves a constant is not used, and takes a search of its own to judge. A false one mostly shows soon.

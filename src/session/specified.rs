@@ -15,7 +15,7 @@ pub(crate) struct Specified {
 }
 
 pub(crate) enum SpecificationAnswer {
-    Checked(Checked, Reduce),
+    Checked(Box<Checked>, Reduce),
     Declared(Declared),
     Survey(Survey),
     Simulated(Simulation<Counterexample>),
@@ -58,8 +58,8 @@ impl SpecificationAnswer {
             });
         }
         Some(match self {
-            SpecificationAnswer::Checked(Checked { result: Err(_), .. }, _)
-            | SpecificationAnswer::Simulated(_) => Verdict::Unknown,
+            SpecificationAnswer::Checked(checked, _) if checked.result.is_err() => Verdict::Unknown,
+            SpecificationAnswer::Simulated(_) => Verdict::Unknown,
             SpecificationAnswer::Checked(checked, _) => match checked.question {
                 Question::Invariants | Question::Deadlock => Verdict::Safe,
                 Question::Assumptions | Question::Property(_) | Question::Postcondition(_) => {

@@ -5,6 +5,9 @@ use num_bigint::BigUint;
 use regsym_core::budget::Limited;
 use std::time::Duration;
 
+/// The name by which a command asks only for deadlock.
+pub const DEADLOCK: &str = "deadlock";
+
 /// A variable, a part of one or a bound name, with its value.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Entry {

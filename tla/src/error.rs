@@ -1,5 +1,6 @@
 //! Places in files, and what is wrong there.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
 /// A file, by the number that its reader gave it.
@@ -36,7 +37,15 @@ pub struct ErrorDetails {
     /// Other places, each with what it has to do with the error.
     pub related: Vec<(Place, String)>,
     pub help: Option<String>,
-    pub is_about_unknown_name: bool,
+    pub(crate) cause: Cause,
+}
+
+/// Some errors can be got round.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Cause {
+    UnknownName,
+    Unsupported,
+    Other,
 }
 
 impl Error {
@@ -46,8 +55,15 @@ impl Error {
             message: message.into(),
             related: Vec::new(),
             help: None,
-            is_about_unknown_name: false,
+            cause: Cause::Other,
         }))
+    }
+
+    /// For valid TLA+ that is left out.
+    pub(crate) fn unsupported(place: Place, what: &str) -> Error {
+        let mut error = Error::new(place, format!("{what} is not supported"));
+        error.0.cause = Cause::Unsupported;
+        error
     }
 
     pub fn details(&self) -> &ErrorDetails {
@@ -65,7 +81,7 @@ impl Error {
     }
 
     pub(crate) fn about_unknown_name(mut self) -> Error {
-        self.0.is_about_unknown_name = true;
+        self.0.cause = Cause::UnknownName;
         self
     }
 
@@ -78,8 +94,11 @@ impl Error {
         let distance =
             |name: &str| strsim::osa_distance(&written.to_lowercase(), &name.to_lowercase());
         let close = known.filter(|name| name.len().abs_diff(written.len()) <= 2);
-        match close.map(|name| (distance(name), name)).min() {
-            Some((distance, name)) if distance <= (written.len() / 3).min(2) => {
+        match close
+            .map(|name| (distance(name), Reverse(name.len()), name))
+            .min()
+        {
+            Some((distance, _, name)) if distance <= (written.len() / 3).min(2) => {
                 self.help(format!("did you mean `{name}`?"))
             }
             _ => self,

@@ -16,6 +16,7 @@ mod specification;
 mod check;
 mod walk;
 
+mod judge;
 mod liveness;
 
 mod search;
@@ -33,12 +34,14 @@ mod program;
 mod syntax;
 
 pub mod answer;
+
 mod error;
 
+pub use answer::DEADLOCK;
 pub use check::{Reduce, Request};
 pub use error::{Error, ErrorDetails, FileId, Place};
 pub use modules::{Folder, ReadModule, SourceFile};
 pub use search::Row;
-pub use specification::{Configuration, DEADLOCK, Specification};
+pub use specification::{Configuration, Specification};
 pub use syntax::is_module;
 pub use walk::{Expansion, Walker};

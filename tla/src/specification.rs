@@ -2,6 +2,8 @@
 
 use crate::answer::{Counterexample, Declared, Fault, Finding, Question, Survey, Violation};
 use crate::check::{self, Request};
+use crate::error::Cause;
+use crate::judge;
 use crate::model::{Model, Named};
 use crate::modules::{Modules, Preference, ReadModule, SourceFile};
 use crate::search::Instance;
@@ -9,9 +11,6 @@ use crate::syntax::{Config, parse_config, parse_setting};
 use crate::{Error, Place, Walker};
 use regsym_core::budget::{Budget, Exhausted, Limited};
 use regsym_core::instance::Simulation;
-
-/// The name by which a command asks only for deadlock.
-pub const DEADLOCK: &str = "deadlock";
 
 pub struct Configuration {
     /// Without one, the usual names are tried.
@@ -75,10 +74,10 @@ impl Specification {
                 budget,
             )
         };
-        load(Preference::BuiltIn).or_else(|error| match error.details().is_about_unknown_name {
+        load(Preference::BuiltIn).or_else(|error| match error.details().cause {
             // A library's copy of a community module may have an operator that the built-in one lacks.
-            true => load(Preference::Libraries).or(Err(error)),
-            false => Err(error),
+            Cause::UnknownName => load(Preference::Libraries).or(Err(error)),
+            Cause::Unsupported | Cause::Other => Err(error),
         })
     }
 
@@ -87,8 +86,19 @@ impl Specification {
         configuration: &Configuration,
         budget: &Budget,
     ) -> Result<Specification, Error> {
-        let config = configuration.parse()?;
-        let model = Model::elaborate(&modules, &config, budget)?;
+        let mut config = configuration.parse()?;
+        let model = match Model::elaborate(&modules, &config, budget) {
+            // An ALIAS only changes what is shown, so it may use what is left out.
+            Err(error) if error.details().cause == Cause::Unsupported && config.alias.is_some() => {
+                config.alias = None;
+                let mut model = Model::elaborate(&modules, &config, budget)?;
+                model
+                    .warnings
+                    .push(error.help("runs show the variables, and not the ALIAS"));
+                model
+            }
+            model => model?,
+        };
         // An override that has no effect may be meant for another input, so it is left to the caller.
         let is_override = |warning: &Error| {
             configuration
@@ -180,11 +190,11 @@ impl Specification {
     }
 
     pub fn verify_declared(&self, budget: &Budget) -> Limited<Declared> {
-        check::verify_declared(&self.sound_model(budget)?, budget)
+        judge::verify_declared(&self.sound_model(budget)?, budget)
     }
 
     pub fn survey(&self, budget: &Budget) -> Limited<Survey> {
-        check::survey(&self.sound_model(budget)?, budget)
+        judge::survey(&self.sound_model(budget)?, budget)
     }
 
     pub fn simulate(
@@ -228,7 +238,7 @@ impl Specification {
             Err(fault) => return Ok(Err(fault)),
         };
         let proved = if needs_group {
-            check::largest_proved(&model, budget, |_, _| ())?
+            judge::largest_proved(&model, budget, |_, _| ())?
         } else {
             None
         };

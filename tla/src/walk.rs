@@ -1,7 +1,7 @@
 //! The states of a model one at a time, for a picture or for a user who steps through them.
 
 use crate::Error;
-use crate::answer::{Fault, State, Step};
+use crate::answer::{DEADLOCK, Fault, State, Step};
 use crate::error::Place;
 use crate::model::Model;
 use crate::search::{Check, Describer, Instance, Row, Wanted, renamed};
@@ -95,7 +95,7 @@ impl<'m> Walker<'m> {
         let broken = own.filter_map(|offence| match offence.check {
             Check::Invariant(place) => Some(self.model.invariants[place].name.clone()),
             Check::Property(place) => Some(self.model.properties[place].name.clone()),
-            Check::Deadlock => Some(crate::specification::DEADLOCK.to_owned()),
+            Check::Deadlock => Some(DEADLOCK.to_owned()),
             Check::Evaluation => None,
         });
         let steps = stepper
@@ -141,7 +141,9 @@ impl<'m> Walker<'m> {
         let written = crate::syntax::parse_expression(&text.text, start, text.id)?;
         let mut pending = Vec::from_iter(&written);
         while let Some(part) = pending.pop() {
-            if let Form::Junction(Junction::And, conjuncts) = &part.form {
+            if let Form::Junction(Junction::And, conjuncts)
+            | Form::Bulleted(Junction::And, conjuncts) = &part.form
+            {
                 pending.extend(conjuncts.iter().rev());
                 continue;
             }

@@ -46,7 +46,7 @@ pub fn explore_protocol(
 
     // One state speaks for its orbit only if the group keeps each rule by itself.
     let mut never_fire = Interner::default();
-    if keeps_rules && matches!(found.result, Ok(None)) && found.store.len() > 0 {
+    if keeps_rules && matches!(found.result, Ok(None)) && !found.store.is_empty() {
         never_fire.extend(protocol.rules.iter().map(|rule| &rule.name));
         for rule in found.fired.ones() {
             never_fire.shift_remove(&protocol.rules[rule].name);

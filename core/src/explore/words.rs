@@ -28,7 +28,7 @@ pub fn explore_system(
     );
     let packing = Packing::of_words(system, length);
     let mut unused = Vec::new();
-    if matches!(found.result, Ok(None)) && found.store.len() > 0 {
+    if matches!(found.result, Ok(None)) && !found.store.is_empty() {
         unused = unused_rules(system, &found.store, &packing, budget).unwrap_or_default();
     }
     // One configuration speaks for its orbit only if the group keeps where the rule is enabled.

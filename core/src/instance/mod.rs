@@ -21,6 +21,7 @@ pub(crate) use graph::{Edge, StateGraph};
 pub(crate) use ground::Attempt;
 pub use ground::ProtocolSpace;
 pub use packing::{Field, Packing};
+pub use pipeline::SMALL_SEARCH;
 pub(crate) use sample::Sample;
 pub use search::{Exploration, Path, PathStep, explore};
 pub use simulate::{Simulation, simulate};

@@ -11,8 +11,9 @@ use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
-/// Until so many states have been expanded, a search is not worth a thread or a cache.
-pub(super) const SMALL_SEARCH: usize = 4096;
+/// Until so many states have been expanded, a search is not worth a thread or a cache. One worker
+/// expands those, in order.
+pub const SMALL_SEARCH: usize = 4096;
 /// The most machine words of states in a chunk.
 const CHUNK_WORDS: usize = 512;
 /// How many chunks may be under way for each thread.

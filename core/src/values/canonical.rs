@@ -9,6 +9,7 @@
 //! structure. The structure is then sorted along with the values, and afterwards put back in a way
 //! that depends only on where it went.
 
+use super::heap::hash;
 use super::profile::Profiler;
 use super::renaming::Targets;
 use super::{AtomGroup, Full, Renamer, Renaming, Value, Values};
@@ -20,6 +21,9 @@ use std::sync::Arc;
 
 /// So many ways to put a structure back are remembered.
 const MAX_WAYS_BACK: usize = 1 << 14;
+
+/// How many recent representatives are remembered.
+const RECENT_BITS: u32 = 12;
 
 /// By atom: the first place that it and those tied with it take, when all are sorted.
 type Colours = SmallVec<[u64; 16]>;
@@ -35,6 +39,9 @@ pub struct Canonicaliser {
     pub renamer: Renamer,
     /// By an image of the group's structure.
     ways_back: FxHashMap<Value, Permutation>,
+    /// Lists with blanks for the values that do not move, each followed by its representative. Each
+    /// has the one place that its hash gives.
+    recent: Vec<Value>,
 }
 
 /// An order of all the atoms, which was reached by singling some out.
@@ -76,12 +83,59 @@ impl Canonicaliser {
             profiler: Profiler::new(degree),
             renamer: Renamer::default(),
             ways_back: FxHashMap::default(),
+            recent: Vec::new(),
             group,
         }
     }
 
     pub fn group(&self) -> &Arc<AtomGroup> {
         &self.group
+    }
+
+    /// Puts the representative of their orbit in place of some values. It depends only on those that the
+    /// group moves, which many states share.
+    pub fn represent(
+        &mut self,
+        values: &mut Values,
+        list: &mut [Value],
+        budget: &Budget,
+    ) -> Limited<()> {
+        let blanked = |&value: &Value| {
+            if self.group.may_move(values, value) {
+                value
+            } else {
+                Value::MARKER
+            }
+        };
+        let (moving, width) = (
+            SmallVec::<[Value; 32]>::from_iter(list.iter().map(blanked)),
+            list.len(),
+        );
+        if self.recent.len() != (2 * width) << RECENT_BITS {
+            self.recent = vec![Value::NONE; (2 * width) << RECENT_BITS];
+        }
+        let first = (hash(0, moving.iter().copied()) >> (64 - RECENT_BITS)) as usize * 2 * width;
+        if self.recent[first..][..width] != moving[..] {
+            let renaming = self.labelling(values, &moving, budget)?;
+            for (place, &value) in moving.iter().enumerate() {
+                let image = self
+                    .renamer
+                    .rename(values, value, &renaming)
+                    .map_err(|full| values.exhausted(full))?;
+                (
+                    self.recent[first + place],
+                    self.recent[first + width + place],
+                ) = (value, image);
+            }
+        }
+        for (value, &image) in list.iter_mut().zip(&self.recent[first + width..]) {
+            *value = if image == Value::MARKER {
+                *value
+            } else {
+                image
+            };
+        }
+        Ok(())
     }
 
     /// An element of the group that takes some values to the representative of their orbit.

@@ -147,7 +147,7 @@ impl Reporter<'_, '_> {
                 let elapsed = *elapsed;
                 self.report(
                     &subject,
-                    self.placed(SpecificationAnswer::Checked(*checked, request.reduce)),
+                    self.placed(SpecificationAnswer::Checked(checked, request.reduce)),
                     elapsed,
                 );
             }

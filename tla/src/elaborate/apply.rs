@@ -5,7 +5,7 @@
 
 use super::scopes::{Binding, ScopeId, ThunkId};
 use super::{Application, Elaborated, Elaborator, Frames, natives};
-use crate::program::{Loop, Node, NodeId, Routine, RoutineId, SlotKind};
+use crate::program::{Node, NodeId, SlotKind};
 use crate::syntax::*;
 use crate::{Error, FileId, Place};
 use regsym_core::values::{Full, Value, Values};
@@ -101,12 +101,30 @@ impl<'m> Elaborator<'m> {
                     )?;
                     within = self.named_instance(definition, instance, scope, &arguments)?;
                 }
+                Binding::Definition {
+                    definition:
+                        definition @ Definition {
+                            body: Body::Operator(body),
+                            ..
+                        },
+                    scope,
+                    ..
+                } if let Some(part) = path[index + 1..].iter().try_fold(body, Expr::part) => {
+                    check_arity(
+                        name,
+                        definition.parameters.len(),
+                        arguments.len(),
+                        name.place,
+                    )?;
+                    let inner = self.body_scope(definition, scope, site.place);
+                    self.bind_all(inner, &definition.parameters, &arguments);
+                    let part = self.expression(part, inner, site.frames)?;
+                    return self.keeping(&thunks, part);
+                }
                 _ => {
-                    let message = format!(
-                        "`{}` is no instance, and a reference to a part of a definition is not supported",
-                        name.text
-                    );
-                    return Err(Error::new(site.place, message));
+                    let error =
+                        Error::unsupported(site.place, "this reference to a part of a definition");
+                    return Err(error.help(format!("`{0}` is no instance; `{0}!2` can select an item of its bulleted list, or an operand", name.text)));
                 }
             }
         }
@@ -330,7 +348,7 @@ impl<'m> Elaborator<'m> {
         }
     }
 
-    fn inline(
+    pub(super) fn inline(
         &mut self,
         definition: &'m Definition,
         scope: ScopeId,
@@ -425,82 +443,5 @@ impl<'m> Elaborator<'m> {
                 Some((parameter.name.text.clone(), node_of(argument)?))
             })
             .collect()
-    }
-
-    /// `f[x \in S] == e` is a function whose body calls a routine, so that `e` can use it.
-    fn defined_function(
-        &mut self,
-        key: (super::DefinitionKey, Frames),
-        bounds: &'m [Bound],
-        body: &'m Expr,
-        site: CallSite,
-    ) -> Elaborated<NodeId> {
-        let (parameter, set, inner) = self.function_domain(bounds, site)?;
-        let slot = self.program.add_slot(SlotKind::Bound, "");
-        let argument = self.add(Node::Slot(slot), site.place)?;
-        let routine = self.reserve_routine(vec![parameter], argument);
-        let call = self.add(
-            Node::Call {
-                routine,
-                arguments: [argument].into(),
-            },
-            site.place,
-        )?;
-        let function = self.add(
-            Node::Loop {
-                kind: Loop::DefinedFunction,
-                slot,
-                set,
-                body: call,
-            },
-            site.place,
-        )?;
-        self.inlined.insert(key, function);
-        self.program.routines[routine.0 as usize].body = self.in_loop(body, inner, site.frames)?;
-        Ok(function)
-    }
-
-    /// Its body is filled in later, as that may call it.
-    fn reserve_routine(
-        &mut self,
-        parameters: Vec<crate::program::Slot>,
-        stand_in: NodeId,
-    ) -> RoutineId {
-        self.program.routines.push(Routine {
-            parameters,
-            body: stand_in,
-        });
-        RoutineId(self.program.routines.len() as u32 - 1)
-    }
-
-    fn call_routine(
-        &mut self,
-        definition: &'m Definition,
-        scope: ScopeId,
-        arguments: &[Binding<'m>],
-        site: CallSite,
-    ) -> Elaborated<NodeId> {
-        let key = ((std::ptr::from_ref(definition), scope), site.frames);
-        let Body::Operator(body) = &definition.body else {
-            return self.inline(definition, scope, arguments, site);
-        };
-        let arguments = arguments
-            .iter()
-            .map(|&argument| self.operand(argument, site))
-            .collect::<Elaborated<_>>()?;
-        if let Some(&routine) = self.routines.get(&key) {
-            return self.add(Node::Call { routine, arguments }, site.place);
-        }
-        let (inner, mut slots) = (self.body_scope(definition, scope, site.place), Vec::new());
-        for Parameter { name, .. } in &definition.parameters {
-            let slot = self.program.add_slot(SlotKind::Bound, &name.text);
-            self.bind(inner, &name.text, Binding::Parameter(slot, site.frames));
-            slots.push(slot);
-        }
-        let stand_in = self.constant(Ok(Value::FALSE), site.place)?;
-        let routine = self.reserve_routine(slots, stand_in);
-        self.routines.insert(key, routine);
-        self.program.routines[routine.0 as usize].body = self.in_loop(body, inner, site.frames)?;
-        self.add(Node::Call { routine, arguments }, site.place)
     }
 }

@@ -123,8 +123,12 @@ impl<'m> Elaborator<'m> {
             }
             Form::Call(path) => return self.call(path, &[], site),
             Form::Junction(_, items) if items.len() == 1 => return self.part(&items[0], site),
-            Form::Junction(Junction::And, items) => Node::List(List::And, self.parts(items, site)?),
-            Form::Junction(Junction::Or, items) => Node::List(List::Or, self.parts(items, site)?),
+            Form::Junction(Junction::And, items) | Form::Bulleted(Junction::And, items) => {
+                Node::List(List::And, self.parts(items, site)?)
+            }
+            Form::Junction(Junction::Or, items) | Form::Bulleted(Junction::Or, items) => {
+                Node::List(List::Or, self.parts(items, site)?)
+            }
             Form::Set(items) => Node::List(List::Set, self.parts(items, site)?),
             Form::Tuple(items) => Node::List(List::Tuple, self.parts(items, site)?),
             Form::Product(items) => Node::List(List::Product, self.parts(items, site)?),
@@ -181,7 +185,7 @@ impl<'m> Elaborator<'m> {
                 ));
             }
             Form::Unsupported(what) => {
-                return Err(Error::new(site.place, format!("{what} is not supported")));
+                return Err(Error::unsupported(site.place, what));
             }
         };
         self.add(node, site.place)

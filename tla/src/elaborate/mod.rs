@@ -5,8 +5,10 @@
 
 mod actions;
 mod apply;
+mod configure;
 mod forms;
 mod natives;
+mod routines;
 mod scopes;
 
 pub use actions::Frames;

@@ -208,7 +208,7 @@ impl<'m> Elaborator<'m> {
             }
             (Native::Statistic, &[what]) => self.statistic(what, site)?,
             (Native::Unsupported, _) => {
-                let error = Error::new(site.place, format!("`{}` is not supported", name.text));
+                let error = Error::unsupported(site.place, &format!("`{}`", name.text));
                 return Err(error.help(format!(
                     "the configuration can replace it: `{} <- YourOwn`",
                     name.text
@@ -256,13 +256,27 @@ impl<'m> Elaborator<'m> {
             (Some("level"), Frame::Next, _) => Statistic::NextLevel,
             (Some("distinct"), _, true) => Statistic::Distinct,
             (Some("diameter"), _, true) => Statistic::Diameter,
+            // The setting that TLC needs for `\cdot`, which always works here.
+            (Some("-Dtlc2.tool.impl.Tool.cdot"), ..) => {
+                return self.string("true", site).map(Node::Constant);
+            }
+            (Some("config"), ..) => {
+                let (key, mode) = (self.string("mode", site)?, self.string("bfs", site)?);
+                let mode = self.add(Node::Constant(mode), site.place)?;
+                return self.record_of(vec![(key, mode)], List::Record, site);
+            }
             (Some("stats"), _, true) => return self.all_statistics(site),
             _ => {
-                return Err(Error::new(site.place, "this use of `TLCGet` is not supported")
+                return Err(Error::unsupported(site.place, "this use of `TLCGet`")
                     .help("it can ask for \"level\", and in a POSTCONDITION for \"distinct\" and \"diameter\", also as fields of \"stats\""));
             }
         };
         Ok(Node::Slot(self.statistic_slot(statistic)))
+    }
+
+    fn string(&mut self, text: &str, site: CallSite) -> Elaborated<Value> {
+        let string = self.values.string(text);
+        self.fitted(string, site.place)
     }
 
     fn all_statistics(&mut self, site: CallSite) -> Elaborated<Node> {
@@ -271,9 +285,9 @@ impl<'m> Elaborator<'m> {
             ("distinct", Statistic::Distinct),
             ("diameter", Statistic::Diameter),
         ] {
-            let (key, slot) = (self.values.string(name), self.statistic_slot(statistic));
+            let slot = self.statistic_slot(statistic);
             fields.push((
-                self.fitted(key, site.place)?,
+                self.string(name, site)?,
                 self.add(Node::Slot(slot), site.place)?,
             ));
         }

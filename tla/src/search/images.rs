@@ -50,6 +50,8 @@ pub struct Images<'m> {
     renamer: Renamer,
     generators: Vec<Renaming>,
     max_images: usize,
+    /// How many states it has evaluated.
+    pub tried: usize,
 }
 
 pub fn renamed(
@@ -91,6 +93,7 @@ impl<'m> Images<'m> {
             renamer,
             generators,
             max_images,
+            tried: 0,
         }
     }
 
@@ -148,6 +151,7 @@ impl<'m> Images<'m> {
         row: &[Value],
         on_action: &mut impl FnMut(NodeId),
     ) -> Limited<Behaviour> {
+        self.tried += 1;
         let stepper = &mut self.stepper;
         stepper.expand(row, self.next, Wanted::All)?;
         stepper

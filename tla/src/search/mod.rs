@@ -21,6 +21,7 @@ use regsym_core::budget::{Budget, Limited, caught};
 use regsym_core::instance::{self, Path, Simulation, Store};
 use regsym_core::permutation::Permutation;
 use regsym_core::values::{Renamer, Value};
+pub use space::TOO_COSTLY;
 use space::{ModelSpace, OBSTRUCTED};
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -101,8 +102,13 @@ impl<'m> Instance<'m> {
     }
 
     pub fn search(&self, candidate: Option<&Candidate>, goal: Goal, budget: &Budget) -> Searched {
-        let mut space = ModelSpace::new(self.model, self.next, &self.initial, candidate, budget)
-            .ignoring_offences(goal == Goal::Asymmetry);
+        let mut space = ModelSpace::new(
+            self.model,
+            self.next,
+            &self.initial,
+            (candidate, goal),
+            budget,
+        );
         if let Some(obstacle) = space.obstacle_in_initial_views(budget).transpose() {
             let ending =
                 obstacle.and_then(|obstacle| self.obstructed(Some(obstacle), &space, budget));
@@ -131,7 +137,13 @@ impl<'m> Instance<'m> {
     }
 
     pub fn simulate(&self, seed: u64, budget: &Budget) -> Simulation<Counterexample> {
-        let space = ModelSpace::new(self.model, self.next, &self.initial, None, budget);
+        let space = ModelSpace::new(
+            self.model,
+            self.next,
+            &self.initial,
+            (None, Goal::Violation),
+            budget,
+        );
         instance::simulate(space, seed, budget).and_then(|path| {
             let (rows, budget) = (
                 rows_of(&path, &Layout::of(self.model)),
@@ -247,7 +259,7 @@ impl<'m> Instance<'m> {
                     real,
                     &renaming,
                 )?;
-                let labelling = space.reduce(&mut image, budget)?;
+                let labelling = space.relabel(&mut image, budget)?;
                 if image == *representative {
                     to_chain = labelling.map_or(to_chain.clone(), |labelling| {
                         to_chain.then(&labelling.permutation())

@@ -1,20 +1,27 @@
 //! A model as a [`Space`], whose states are representatives of their orbits.
 
+use super::Goal;
 use super::images::{Images, Obstacle};
 use super::layout::Row;
 use super::stepper::{Stepper, Wanted};
 use crate::model::Model;
 use crate::program::NodeId;
 use crate::symmetry::{Candidate, Trust};
-use regsym_core::budget::{Budget, Limited};
-use regsym_core::instance::{Packing, Space, Step, Twins, Visit};
+use regsym_core::budget::{Budget, Exhausted, Limited};
+use regsym_core::instance::{Packing, SMALL_SEARCH, Space, Step, Twins, Visit};
 use regsym_core::protocol::BadId;
+use regsym_core::schedule::specifications::{
+    IMAGES_BEFORE_GIVING_UP, IMAGES_OF_A_STATE, STATES_PER_DOUBT,
+};
 use regsym_core::values::{Canonicaliser, Renaming, Value};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// The states at which the group cannot be used. All other bad sets are offences.
 pub const OBSTRUCTED: BadId = BadId(usize::MAX);
+
+pub const TOO_COSTLY: Exhausted =
+    Exhausted::Undecided("proving the symmetry costs more than it saves");
 
 #[derive(Clone)]
 pub struct ModelSpace<'m> {
@@ -23,8 +30,7 @@ pub struct ModelSpace<'m> {
     /// Their rows, end to end.
     initial: &'m [Value],
     pub quotient: Option<Quotient<'m>>,
-    /// Whether a search goes on past offences, to judge the group.
-    ignores_offences: bool,
+    goal: Goal,
     /// By action. The threads share it.
     pub fired: Arc<[AtomicBool]>,
     row: Row,
@@ -36,6 +42,20 @@ pub struct Quotient<'m> {
     pub canonicaliser: Canonicaliser,
     pub images: Images<'m>,
     trust: Trust,
+    /// Whether the group is used only if that is quicker.
+    must_pay: bool,
+    expanded: usize,
+    doubtful: usize,
+}
+
+impl Quotient<'_> {
+    /// It is judged only while one thread does all the work, so that threads do not change the answer.
+    fn is_too_costly(&self) -> bool {
+        self.must_pay
+            && self.expanded < SMALL_SEARCH
+            && self.images.tried > IMAGES_BEFORE_GIVING_UP
+            && self.doubtful * STATES_PER_DOUBT > self.expanded
+    }
 }
 
 impl<'m> ModelSpace<'m> {
@@ -43,7 +63,7 @@ impl<'m> ModelSpace<'m> {
         model: &'m Model,
         next: NodeId,
         initial: &'m [Value],
-        candidate: Option<&Candidate>,
+        (candidate, goal): (Option<&Candidate>, Goal),
         budget: &Budget,
     ) -> ModelSpace<'m> {
         let quotient = candidate.map(|candidate| Quotient {
@@ -52,9 +72,16 @@ impl<'m> ModelSpace<'m> {
                 Stepper::new(model, model.machine(budget)),
                 next,
                 &candidate.group,
-                candidate.max_images,
+                if candidate.is_claimed {
+                    usize::MAX
+                } else {
+                    IMAGES_OF_A_STATE
+                },
             ),
             trust: candidate.trust,
+            must_pay: goal == Goal::Violation && !candidate.is_claimed,
+            expanded: 0,
+            doubtful: 0,
         });
         let machine = match candidate {
             Some(candidate) if candidate.trust != Trust::Everywhere => {
@@ -67,7 +94,7 @@ impl<'m> ModelSpace<'m> {
             next,
             initial,
             quotient,
-            ignores_offences: false,
+            goal,
             fired: model
                 .actions
                 .iter()
@@ -78,16 +105,24 @@ impl<'m> ModelSpace<'m> {
         }
     }
 
-    pub fn ignoring_offences(self, ignores_offences: bool) -> Self {
-        ModelSpace {
-            ignores_offences,
-            ..self
+    #[inline]
+    fn reduce(&mut self, row: &mut [Value], budget: &Budget) -> Limited<()> {
+        match &mut self.quotient {
+            None => Ok(()),
+            Some(_) if self.stepper.layout.has_view => self.relabel(row, budget).map(drop),
+            Some(quotient) => {
+                let variables = &mut row[..self.stepper.layout.variables];
+                quotient.canonicaliser.represent(
+                    &mut self.stepper.machine.values,
+                    variables,
+                    budget,
+                )
+            }
         }
     }
 
     /// Puts a row's representative in its place, and returns the permutation that did so.
-    #[inline]
-    pub fn reduce(&mut self, row: &mut [Value], budget: &Budget) -> Limited<Option<Renaming>> {
+    pub fn relabel(&mut self, row: &mut [Value], budget: &Budget) -> Limited<Option<Renaming>> {
         let Some(Quotient { canonicaliser, .. }) = &mut self.quotient else {
             return Ok(None);
         };
@@ -106,8 +141,13 @@ impl<'m> ModelSpace<'m> {
     #[inline]
     pub fn obstacle(&mut self, row: &[Value], budget: &Budget) -> Limited<Option<Obstacle>> {
         let is_doubted = self.stepper.machine.take_doubt().is_some();
+        self.quotient
+            .iter_mut()
+            .for_each(|quotient| quotient.expanded += 1);
         match &mut self.quotient {
+            Some(quotient) if quotient.is_too_costly() => Err(TOO_COSTLY),
             Some(quotient) if is_doubted || quotient.trust == Trust::Nowhere => {
+                quotient.doubtful += 1;
                 let (model, fired) = (self.stepper.model, &self.fired);
                 quotient
                     .images
@@ -146,7 +186,7 @@ impl<'m> ModelSpace<'m> {
         self.stepper.expand(
             row,
             self.next,
-            if self.ignores_offences {
+            if self.goal == Goal::Asymmetry {
                 Wanted::All
             } else {
                 Wanted::First
@@ -158,19 +198,17 @@ impl<'m> ModelSpace<'m> {
         for &action in &self.stepper.machine.generated.actions {
             note_fired(self.stepper.model, &self.fired, action);
         }
-        Ok((!self.ignores_offences && !self.stepper.offences.is_empty()).then_some(BadId(0)))
+        Ok((self.goal == Goal::Violation && !self.stepper.offences.is_empty()).then_some(BadId(0)))
     }
 }
 
 #[inline]
 fn note_fired(model: &Model, fired: &[AtomicBool], action: NodeId) {
     // Writing each time would make the threads fight over the line.
-    if let Some(flag) = model
-        .action_of(action)
-        .map(|action| &fired[action])
-        .filter(|flag| !flag.load(Relaxed))
+    if let Some(action) = model.action_of(action)
+        && !fired[action].load(Relaxed)
     {
-        flag.store(true, Relaxed);
+        fired[action].store(true, Relaxed);
     }
 }
 

@@ -17,7 +17,6 @@ use crate::program::NodeId;
 use indexmap::IndexMap;
 use regsym_core::budget::{Budget, Limited};
 use regsym_core::permutation::Permutation;
-use regsym_core::schedule::specifications::IMAGES_OF_A_STATE;
 use regsym_core::values::{AtomGroup, Full, Renamer, Value, Values};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
@@ -36,8 +35,8 @@ pub enum Trust {
 pub struct Candidate {
     pub group: Arc<AtomGroup>,
     pub trust: Trust,
-    /// It is given up at a doubtful state that has more images.
-    pub max_images: usize,
+    /// If nobody claims it, it is given up where it is too costly to judge.
+    pub is_claimed: bool,
 }
 
 /// For each condition that a quantifier of a temporal formula repeats: the set of the tuples that it is
@@ -153,7 +152,7 @@ impl Candidate {
         (!group.is_trivial()).then(|| Candidate {
             group: Arc::new(group),
             trust,
-            max_images: IMAGES_OF_A_STATE,
+            is_claimed: false,
         })
     }
 
@@ -183,7 +182,7 @@ impl Candidate {
         Ok(Candidate {
             group: Arc::new(group),
             trust,
-            max_images: usize::MAX,
+            is_claimed: true,
         })
     }
 

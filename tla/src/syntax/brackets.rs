@@ -40,9 +40,12 @@ impl Parser<'_> {
         if self.accept("}") {
             return Ok(Form::Set(Vec::new()));
         }
+        let is_bracketed = self.peek().is("(");
         let mut items = self.list(Self::expression)?;
         let form = match items.len() == 1 && self.accept(":") {
             false => Form::Set(items),
+            // In `{(x \in S) : y \in T}` the first membership binds nothing.
+            true if is_bracketed => Form::Map(Box::new(items.remove(0)), self.list(Self::bound)?),
             true => match into_bound(items.remove(0)) {
                 Ok(bound) => Form::Filter(bound, self.boxed()?),
                 Err(member) => Form::Map(Box::new(member), self.list(Self::bound)?),

@@ -130,7 +130,7 @@ impl<'t> Parser<'t> {
         while self.peek().column == first.column && self.accept(first.text) {
             items.push(self.under(Some(first.column), Self::expression)?);
         }
-        Ok(Form::Junction(junction, items))
+        Ok(Form::Bulleted(junction, items))
     }
 
     /// A chain of ELSE IF is one list of arms, so that it can be long.
@@ -343,9 +343,11 @@ impl<'t> Parser<'t> {
             let next = self.peek();
             let is_operator =
                 operators::infix(next.text).is_some() || operators::is_postfix(next.text);
-            if next.kind != Kind::Name && !is_operator {
+            if !matches!(next.kind, Kind::Name | Kind::Number) && !is_operator {
                 self.skip_positions();
-                return Ok(Form::Unsupported("a reference to a part of a definition"));
+                return Ok(Form::Unsupported(
+                    "this reference to a part of a definition",
+                ));
             }
         }
     }

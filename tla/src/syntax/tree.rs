@@ -124,10 +124,12 @@ pub struct Update {
 pub enum Form {
     Number(i64),
     String(String),
-    /// A name or an operator, with its arguments and the instances that lead to it. `@` is a name.
+    /// A name or an operator, with its arguments and the instances that lead to it. `@` is a name, and so is
+    /// the number in `Inv!2`.
     Call(Vec<Call>),
     Lambda(Vec<Parameter>, Box<Expr>),
     Junction(Junction, Vec<Expr>),
+    Bulleted(Junction, Vec<Expr>),
     Quantified(Quantifier, Vec<Bound>, Box<Expr>),
     Choose(Bound, Box<Expr>),
     /// The arms of an IF or a CASE, and what is taken if none fits.
@@ -168,6 +170,23 @@ impl Expr {
             Form::Call(path) if path.len() == 1 => path.first(),
             _ => None,
         }
+    }
+
+    /// What `!2` selects: an item of a bulleted list, or an operand.
+    pub fn part(&self, selector: &Call) -> Option<&Expr> {
+        let parts = match &self.form {
+            Form::Bulleted(_, items) | Form::Tuple(items) | Form::Set(items) => items,
+            // A longer chain has been flattened.
+            Form::Junction(_, operands) if operands.len() == 2 => operands,
+            _ => &self.as_call()?.arguments,
+        };
+        let number = selector
+            .name
+            .text
+            .parse::<usize>()
+            .ok()
+            .filter(|_| selector.arguments.is_empty())?;
+        parts.get(number.checked_sub(1)?)
     }
 
     pub fn as_name(&self) -> Option<&Name> {
