@@ -18,6 +18,7 @@ mod safety;
 #[path = "../../tests/suite/safety_alone.rs"]
 mod safety_alone;
 mod synthesis;
+mod tla;
 
 /// Measures and prints the rows of one table.
 type Section = fn(&mut measure::Bench) -> std::io::Result<()>;
@@ -33,6 +34,8 @@ const SECTIONS: &[(&str, Section)] = &[
     ("Exploring one instance", exploration::one_instance),
     ("Pointers, sets and queues", data::instances),
     ("Murphi's models", murphi::models),
+    ("TLA+ specifications, on one thread", tla::corpus),
+    ("Growth of a TLA+ specification", tla::growth),
     ("Cubicle's models", safety::cubicle),
     ("Lemmas for the examples", lemmas::examples),
     ("Lemmas as mypyvy's files have them", lemmas::as_written),

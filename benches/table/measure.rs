@@ -17,7 +17,7 @@ const CHECKED_BYTES: u64 = 1 << 18;
 #[derive(Clone, Copy, Default)]
 pub struct Cost {
     pub time: Duration,
-    bytes: u64,
+    pub bytes: u64,
 }
 
 impl Cost {
@@ -110,7 +110,7 @@ impl Bench {
 
     /// The same, with a text on standard input.
     pub fn piped(&mut self, arguments: &[&str], input: &str, answers: &[&str]) -> io::Result<Cost> {
-        std::fs::write(self.folder.path().join("input"), input)?;
+        self.write("input", input)?;
         let script = [
             "-c",
             "exec \"$0\" \"$@\" < input",
@@ -121,8 +121,33 @@ impl Bench {
 
     /// Runs `.sym` text.
     pub fn run(&mut self, text: &str, answers: &[&str]) -> io::Result<Cost> {
-        std::fs::write(self.folder.path().join("input.sym"), text)?;
+        self.write("input.sym", text)?;
         self.regsym(&["run", "input.sym"], answers)
+    }
+
+    /// Makes a file in the folder where commands run.
+    pub fn write(&self, name: &str, text: &str) -> io::Result<()> {
+        std::fs::write(self.folder.path().join(name), text)
+    }
+
+    /// Measures a script that runs another tool. `None` unless it prints one of the answers.
+    pub fn script(
+        &mut self,
+        script: &str,
+        arguments: &[&str],
+        answers: &[&str],
+    ) -> io::Result<Option<Cost>> {
+        let cost = self.measure(
+            Command::new("sh")
+                .args(["-c", script, "sh"])
+                .args(arguments),
+            &[],
+        )?;
+        let output = self.output()?;
+        Ok(answers
+            .iter()
+            .any(|answer| output.contains(answer))
+            .then_some(cost))
     }
 
     /// What the last command printed.
