@@ -9,7 +9,7 @@ use regsym::{ExportFormat, ExportRequest, Input};
 use std::process::Command;
 
 /// TLC unpacks its standard modules into the temporary folder, so each run needs one of its own.
-const JAVA: &str =
+pub const JAVA: &str =
     "java -Djava.io.tmpdir=\"$(mktemp -d -p .)\" -XX:+UseParallelGC -cp \"$TLC_JAR\"";
 
 /// The number of states if the checker finds the model safe.
@@ -99,24 +99,34 @@ fn in_compiled_checker(format: ExportFormat, model: &str, script: &str) -> Optio
     )
 }
 
-/// The same for TLC. The module ends in its own configuration.
-fn in_tlc(model: &str, script: &str) -> Option<u64> {
+/// What a script prints that runs TLC beside some files, each given after its name.
+pub fn tlc_output(files: &[(String, String)], script: &str) -> String {
     let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("Model.tla"), model).unwrap();
-    std::fs::write(
-        folder.path().join("Model.cfg"),
-        model.rsplit_once(".cfg.\n").unwrap().1,
-    )
-    .unwrap();
+    for (name, text) in files {
+        std::fs::write(folder.path().join(name), text).unwrap();
+    }
     let jar = std::env::var_os("REGSYM_TLC").expect("REGSYM_TLC must name tla2tools.jar");
-    let out = finish(
-        Command::new("sh")
+    let mut shell = Command::new("sh");
+    finish(
+        shell
             .args(["-c", script])
             .env("TLC_JAR", jar)
             .current_dir(folder.path()),
         "",
     )
-    .out;
+    .out
+}
+
+/// The number of states if TLC finds the model safe. The module ends in its own configuration.
+fn in_tlc(model: &str, script: &str) -> Option<u64> {
+    let files = [
+        ("Model.tla", model),
+        ("Model.cfg", model.rsplit_once(".cfg.\n").unwrap().1),
+    ];
+    let out = tlc_output(
+        &files.map(|(name, text)| (name.to_owned(), text.to_owned())),
+        script,
+    );
     if !out.contains("No error has been found") {
         assert!(
             out.contains("is violated") || out.contains("Temporal properties were violated"),

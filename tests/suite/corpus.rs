@@ -12,7 +12,7 @@ pub fn corpus(path: &str) -> PathBuf {
     .join(path)
 }
 
-fn table(name: &str) -> Vec<Vec<String>> {
+pub fn table(name: &str) -> Vec<Vec<String>> {
     std::fs::read_to_string(corpus(name))
         .unwrap()
         .lines()

@@ -152,10 +152,15 @@ fn sources_under(path: &Path) -> Vec<PathBuf> {
 
 #[test]
 fn each_module_imports_only_from_the_rows_below_it_in_the_architecture_page() {
+    assert_layered("| `cli`", &["src", "core/src"]);
+    assert_layered("| `specification`", &["tla/src"]);
+}
+
+fn assert_layered(first_row: &str, folders: &[&str]) {
     let page = std::fs::read_to_string(project("docs/architecture.md")).unwrap();
     let table = page
         .lines()
-        .skip_while(|line| !line.starts_with("| `cli`"))
+        .skip_while(|line| !line.starts_with(first_row))
         .take_while(|line| line.starts_with('|'));
     let rows: Vec<Vec<&str>> = table
         .map(|line| {
@@ -169,8 +174,8 @@ fn each_module_imports_only_from_the_rows_below_it_in_the_architecture_page() {
         })
         .collect();
     let row_of = |name: &str| rows.iter().position(|row| row.contains(&name));
-    let modules = ["src", "core/src"]
-        .into_iter()
+    let modules = folders
+        .iter()
         .flat_map(|sources| project(sources).read_dir().unwrap())
         .map(|entry| entry.unwrap().path())
         .filter(|path| !path.ends_with("lib.rs") && !path.ends_with("main.rs"));
@@ -184,8 +189,10 @@ fn each_module_imports_only_from_the_rows_below_it_in_the_architecture_page() {
                 .skip(1)
             {
                 let used = used.split(|c: char| !c.is_alphanumeric()).next().unwrap();
+                // A type or a list of them is one that the crate's root passes on.
+                let is_module = used.starts_with(char::is_lowercase);
                 assert!(
-                    used == name || row_of(used) > row_of(name),
+                    !is_module || used == name || row_of(used) > row_of(name),
                     "{} uses {used}",
                     path.display()
                 );

@@ -43,4 +43,5 @@ mod showing;
 mod support;
 mod symmetries;
 mod synthesis;
+mod tla;
 mod wrong_proofs;

@@ -47,7 +47,7 @@ fn run_within(max_steps: u64, text: &str) -> Run {
 }
 
 /// One generator for each case. `REGSYM_CASES` multiplies their number, for a longer hunt.
-fn cases(count: u64) -> impl Iterator<Item = Rng> {
+pub fn cases(count: u64) -> impl Iterator<Item = Rng> {
     let factor: u64 = std::env::var("REGSYM_CASES").map_or(1, |factor| factor.parse().unwrap());
     (0..count * factor).map(Rng::with_seed)
 }
