@@ -23,6 +23,13 @@ pub struct Edge {
     pub number: u32,
 }
 
+/// Where an evaluation error was met.
+#[derive(Clone, Copy)]
+pub enum Blamed {
+    State(StateId),
+    Step(Edge),
+}
+
 /// A formula without temporal operators.
 pub enum Condition {
     /// By its place in the graph's list.
@@ -68,8 +75,8 @@ pub struct StateGraph<'m> {
     bytes_of_truths: usize,
     /// Whether some result so far may rest on the order of values that the watched group moves.
     pub is_doubted: bool,
-    /// The evaluation error that ended a search, with the step that it is about.
-    pub fault: Option<(Fault, Edge)>,
+    /// The evaluation error that ended a search.
+    pub fault: Option<(Fault, Blamed)>,
     row: Row,
 }
 
@@ -138,6 +145,8 @@ impl<'m> StateGraph<'m> {
         }
         let (row, first, mut words) = (self.row(from), self.targets.len(), Vec::new());
         self.stepper.expand(&row, self.next, Wanted::None)?;
+        let fault = self.stepper.fault.take();
+        self.concluded(fault.map_or(Ok(()), Err), Blamed::State(from))?;
         let (layout, mut store) = (&self.stepper.layout, self.states.lock());
         for successor in std::iter::once(&row[..]).chain(self.stepper.successors()) {
             layout.pack(successor, &mut words);
@@ -156,20 +165,13 @@ impl<'m> StateGraph<'m> {
         self.edges[from.0 as usize] = first as u32..self.targets.len() as u32;
         budget
             .fits(size_of_val(self.targets.as_slice()) + size_of_val(self.successors.as_slice()))?;
-        let (stuttering, fault) = (
-            Edge {
-                from,
-                number: first as u32,
-            },
-            self.stepper.fault.take(),
-        );
-        self.concluded(fault.map_or(Ok(stuttering), Err), stuttering)
+        Ok(Edge { from, number: first as u32 })
     }
 
-    fn concluded<T>(&mut self, result: Result<T, Fault>, edge: Edge) -> Limited<T> {
+    fn concluded<T>(&mut self, result: Result<T, Fault>, blamed: Blamed) -> Limited<T> {
         self.is_doubted |= self.stepper.machine.take_doubt().is_some();
         result.map_err(|fault| {
-            self.fault = Some((fault, edge));
+            self.fault = Some((fault, blamed));
             Exhausted::Undecided("an evaluation error ended the search for a loop")
         })
     }
@@ -276,10 +278,6 @@ impl<'m> StateGraph<'m> {
             .and_then(|()| self.atoms[atom].holds(&mut self.stepper.machine));
         let truth = self.stepper.machine.finish(truth)?;
         self.row = row;
-        let blamed = self
-            .known_edges(edge.from)
-            .next()
-            .filter(|_| !is_about_steps);
-        self.concluded(truth, blamed.unwrap_or(edge))
+        self.concluded(truth, if is_about_steps { Blamed::Step(edge) } else { Blamed::State(edge.from) })
     }
 }

@@ -13,7 +13,7 @@ use crate::answer::{Counterexample, Violation};
 use crate::model::{Atom, Formula, Model};
 use crate::search::{Describer, Instance, Row, Stepper, Wanted, renamed};
 use crate::symmetry::binding_sets;
-use graph::{Edge, StateGraph};
+use graph::{Blamed, Edge, StateGraph, StateId};
 use indexmap::IndexMap;
 use product::{Lasso, Product};
 use regsym_core::budget::{Budget, Exhausted, Limited};
@@ -199,8 +199,13 @@ impl<'m> Liveness<'m> {
             }
         }
         let found = Product::new(&mut self.graph, &conjuncts)?.fair_loop(None, budget);
-        if let Some((fault, edge)) = self.graph.fault.take() {
-            let mut rows = self.rows_along(&self.path_ending_in(edge, budget)?, budget)?;
+        if let Some((fault, blamed)) = self.graph.fault.take() {
+            let (state, step) = match blamed {
+                Blamed::State(state) => (state, None),
+                Blamed::Step(edge) => (edge.from, Some(edge)),
+            };
+            let path = Vec::from_iter(self.path_to(state, budget)?.into_iter().chain(step));
+            let mut rows = self.rows_along(path.first().map_or(state, |edge| edge.from), &path, budget)?;
             rows.dedup();
             let run = Describer::new(self.model, self.graph.next, budget).run(&rows, budget)?;
             return Ok(Some(Counterexample {
@@ -222,7 +227,7 @@ impl<'m> Liveness<'m> {
         formula: &Formula,
         budget: &Budget,
     ) -> Limited<Counterexample> {
-        let mut rows = self.rows_along(&lasso.edges, budget)?;
+        let mut rows = self.rows_along(lasso.edges[0].from, &lasso.edges, budget)?;
         let mut describer = Describer::new(self.model, self.graph.next, budget);
         let holds = confirm::holds_on(formula, &rows, lasso.loop_start, &mut describer.stepper);
         if describer.stepper.machine.finish(holds)? != Ok(true) {
@@ -243,14 +248,14 @@ impl<'m> Liveness<'m> {
     }
 
     /// A shortest path of known edges.
-    fn path_ending_in(&self, last: Edge, budget: &Budget) -> Limited<Vec<Edge>> {
+    fn path_to(&self, last: StateId, budget: &Budget) -> Limited<Vec<Edge>> {
         let mut arrivals = IndexMap::<_, Option<Edge>>::from_iter(
             self.graph.initial.iter().map(|&state| (state, None)),
         );
         let mut done = 0;
         while let Some((&state, _)) = arrivals
             .get_index(done)
-            .filter(|_| !arrivals.contains_key(&last.from))
+            .filter(|_| !arrivals.contains_key(&last))
         {
             for edge in self.graph.known_edges(state) {
                 budget.step()?;
@@ -260,17 +265,16 @@ impl<'m> Liveness<'m> {
             }
             done += 1;
         }
-        let mut path = Vec::from_iter(std::iter::successors(Some(last), |edge| {
-            *arrivals.get(&edge.from)?
-        }));
+        let arrival = |state: StateId| *arrivals.get(&state)?;
+        let mut path = Vec::from_iter(std::iter::successors(arrival(last), |edge| arrival(edge.from)));
         path.reverse();
         Ok(path)
     }
 
     /// The real states along some edges. Under a VIEW they are others than those that the graph has.
-    fn rows_along(&self, edges: &[Edge], budget: &Budget) -> Limited<Vec<Row>> {
+    fn rows_along(&self, start: StateId, edges: &[Edge], budget: &Budget) -> Limited<Vec<Row>> {
         let mut stepper = Stepper::new(self.model, self.model.machine(budget));
-        let mut rows = vec![self.graph.row(edges[0].from)];
+        let mut rows = vec![self.graph.row(start)];
         for &edge in edges {
             let (last, target) = (
                 &rows[rows.len() - 1],

@@ -164,6 +164,7 @@ impl Model {
         };
         elaborator.program.analyse(budget).map_err(too_large)?;
         check_primed_parameters(&elaborator)?;
+        check_boxed_actions(&elaborator)?;
         let mut actions = Vec::new();
         let behaviour = written
             .map(|written| written.split(&mut elaborator, &mut actions))
@@ -341,6 +342,19 @@ impl Model {
             Node::Action { action, .. } => Some(action.0 as usize),
             _ => None,
         }
+    }
+}
+
+/// A search judges no stuttering step, so a claim about all steps must allow those.
+fn check_boxed_actions(elaborator: &Elaborator) -> Result<(), Error> {
+    let program = &elaborator.program;
+    let is_bare = |&node: &NodeId| match program[node] {
+        Node::Always(body) => program.level(body) == Level::Action && !elaborator.boxed_actions.contains_key(&program.peeled(body)),
+        _ => false,
+    };
+    match (0..program.node_count() as u32).map(NodeId).find(is_bare) {
+        Some(node) => Err(Error::new(program.place(node), "an action after `[]` must allow stuttering").help("write it as `[][A]_vars`")),
+        None => Ok(()),
     }
 }
 

@@ -137,13 +137,15 @@ impl<'m> Instance<'m> {
     }
 
     pub fn simulate(&self, seed: u64, budget: &Budget) -> Simulation<Counterexample> {
-        let space = ModelSpace::new(
+        let mut space = ModelSpace::new(
             self.model,
             self.next,
             &self.initial,
             (None, Goal::Violation),
             budget,
         );
+        // A run is shortened by taking the same actions with the same arguments.
+        space.stepper.machine.generated.arguments = Some(Vec::new());
         instance::simulate(space, seed, budget).and_then(|path| {
             let (rows, budget) = (
                 rows_of(&path, &Layout::of(self.model)),
