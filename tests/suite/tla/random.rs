@@ -478,7 +478,7 @@ impl Generator<'_> {
             }
         };
         let parts = [part(), part()];
-        let text = match self.rng.u8(..if depth == 0 { 7 } else { 11 }) {
+        let text = match self.rng.u8(..if depth == 0 { 7 } else { 14 }) {
             0 | 1 => format!("{one} ~> {other}"),
             2 => format!("[]<>{one}"),
             3 => format!("<>[]{one}"),
@@ -487,6 +487,12 @@ impl Generator<'_> {
             6 => format!("[]({one} => <>[]{other})"),
             7 => format!("[]<><<A{action}(p)>>_vars"),
             8 => format!("{}_vars(A{action}(p))", self.pick(&["WF", "SF"])),
+            9 => format!(
+                "(\\A q \\in P : {}_vars(A{action}(q))) => {}",
+                self.pick(&["WF", "SF"]),
+                parts[0]
+            ),
+            10 => format!("{}{}", self.pick(&["~", "[]", "<>"]), parts[0]),
             _ => parts.join(self.pick(&[" /\\ ", " \\/ ", " => "])),
         };
         format!("({text})")

@@ -42,6 +42,8 @@ fn each_form_is_decided_under_each_fairness() {
         ),
         ("TRUE", "[][on' = on]_vars", "unsafe"),
         ("TRUE", "on", "unsafe"),
+        // What must recur holds only where its premise does not.
+        ("WF_vars(Flicker)", "~([]<>on => []<>~on)", "fails"),
     ] {
         let folder = Folder::new(
             &format!("{LIGHT}\nSpec == Safe /\\ {fairness}\nClaim == {property}"),
@@ -105,4 +107,27 @@ fn an_error_in_a_property_has_a_run_to_it() {
     let run = Folder::new(body, "SPECIFICATION Spec PROPERTY Claim").run("explore Claim");
     assert_eq!(run.verdicts(), ["unsafe"]);
     assert_has(&run.text, &["met in 2 steps", "a divisor must not be 0"]);
+}
+
+#[test]
+fn fairness_within_a_property_needs_no_node_for_each_set_of_processes() {
+    for (property, verdict) in [
+        ("(\\A p \\in 1..14 : WF_x(Move(p))) => []<>(x = 1)", "holds"),
+        ("(\\A p \\in 1..14 : SF_x(Move(p))) => <>[](x # 1)", "fails"),
+        ("\\E p \\in 1..14 : []<>(x = p)", "holds"),
+        ("\\E p \\in 1..14 : <>WF_x(Move(p))", "holds"),
+    ] {
+        let body = format!(
+            "VARIABLE x\nMove(p) == x # p /\\ x' = p\nSpec == x = 1 /\\ [][\\E p \\in 1..14 : Move(p)]_x\nClaim == {property}"
+        );
+        let folder = Folder::new(&body, "SPECIFICATION Spec PROPERTY Claim");
+        assert_eq!(
+            folder
+                .run_with("explore Claim", |options| options.max_steps =
+                    Some(2_000_000))
+                .verdicts(),
+            [verdict],
+            "{property}"
+        );
+    }
 }

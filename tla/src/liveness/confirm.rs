@@ -42,11 +42,8 @@ fn truths(
                 .map(|step| last.is_some_and(|last| last >= step.min(loop_start)) == decisive)
                 .collect())
         }
-        Formula::Fair {
-            fairness,
-            enabled,
-            taken,
-        } => of(&Formula::meaning_of_fairness(*fairness, enabled, taken)),
+        Formula::Fair(owed) => of(&owed.meaning()),
+        Formula::Unfair(owed) => of(&owed.meaning().negated()),
         Formula::Atom(atom) => {
             let truth = |pair: &[Row]| {
                 stepper.enter_next(&pair[1]);

@@ -165,7 +165,10 @@ impl<'m> StateGraph<'m> {
         self.edges[from.0 as usize] = first as u32..self.targets.len() as u32;
         budget
             .fits(size_of_val(self.targets.as_slice()) + size_of_val(self.successors.as_slice()))?;
-        Ok(Edge { from, number: first as u32 })
+        Ok(Edge {
+            from,
+            number: first as u32,
+        })
     }
 
     fn concluded<T>(&mut self, result: Result<T, Fault>, blamed: Blamed) -> Limited<T> {
@@ -188,7 +191,9 @@ impl<'m> StateGraph<'m> {
             Formula::And(parts) => all(parts).map(Condition::And),
             Formula::Or(parts) => all(parts).map(Condition::Or),
             Formula::Atom(atom) => Some(self.atom(atom)),
-            Formula::Always(_) | Formula::Eventually(_) | Formula::Fair { .. } => None,
+            Formula::Always(_) | Formula::Eventually(_) | Formula::Fair(_) | Formula::Unfair(_) => {
+                None
+            }
         }
     }
 
@@ -278,6 +283,13 @@ impl<'m> StateGraph<'m> {
             .and_then(|()| self.atoms[atom].holds(&mut self.stepper.machine));
         let truth = self.stepper.machine.finish(truth)?;
         self.row = row;
-        self.concluded(truth, if is_about_steps { Blamed::Step(edge) } else { Blamed::State(edge.from) })
+        self.concluded(
+            truth,
+            if is_about_steps {
+                Blamed::Step(edge)
+            } else {
+                Blamed::State(edge.from)
+            },
+        )
     }
 }

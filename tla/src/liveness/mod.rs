@@ -10,7 +10,7 @@ mod product;
 mod tableau;
 
 use crate::answer::{Counterexample, Violation};
-use crate::model::{Atom, Formula, Model};
+use crate::model::{Atom, Formula, Model, Owed};
 use crate::search::{Describer, Instance, Row, Stepper, Wanted, renamed};
 use crate::symmetry::binding_sets;
 use graph::{Blamed, Edge, StateGraph, StateId};
@@ -38,7 +38,7 @@ pub struct Liveness<'m> {
 
 fn fairness_conditions(formula: &Formula) -> Option<Vec<&Atom>> {
     match formula {
-        Formula::Fair { enabled, taken, .. } => Some(vec![enabled, taken]),
+        Formula::Fair(Owed { enabled, taken, .. }) => Some(vec![enabled, taken]),
         _ => None,
     }
 }
@@ -179,7 +179,11 @@ impl<'m> Liveness<'m> {
     ) -> Limited<Option<Counterexample>> {
         let whole =
             Formula::all([&self.model.fairness[..], std::slice::from_ref(formula)].concat());
-        let conjuncts = whole.clone().conjuncts();
+        let spelt_out = |conjunct| match conjunct {
+            Formula::Unfair(owed) => owed.meaning().negated().conjuncts(),
+            other => vec![other],
+        };
+        let conjuncts = Vec::from_iter(whole.clone().conjuncts().into_iter().flat_map(spelt_out));
         let conjuncts = Vec::from_iter(&conjuncts);
         if let Some(group) = self.trusted_group() {
             let stabiliser = group.stabiliser(
@@ -205,7 +209,8 @@ impl<'m> Liveness<'m> {
                 Blamed::Step(edge) => (edge.from, Some(edge)),
             };
             let path = Vec::from_iter(self.path_to(state, budget)?.into_iter().chain(step));
-            let mut rows = self.rows_along(path.first().map_or(state, |edge| edge.from), &path, budget)?;
+            let mut rows =
+                self.rows_along(path.first().map_or(state, |edge| edge.from), &path, budget)?;
             rows.dedup();
             let run = Describer::new(self.model, self.graph.next, budget).run(&rows, budget)?;
             return Ok(Some(Counterexample {
@@ -266,7 +271,9 @@ impl<'m> Liveness<'m> {
             done += 1;
         }
         let arrival = |state: StateId| *arrivals.get(&state)?;
-        let mut path = Vec::from_iter(std::iter::successors(arrival(last), |edge| arrival(edge.from)));
+        let mut path = Vec::from_iter(std::iter::successors(arrival(last), |edge| {
+            arrival(edge.from)
+        }));
         path.reverse();
         Ok(path)
     }

@@ -6,7 +6,7 @@
 
 use super::graph::{Condition, Edge, SharedStore, StateGraph, StateId};
 use super::tableau::{MAX_NODES, Tableau};
-use crate::model::{Atom, Formula};
+use crate::model::{Atom, Formula, Owed};
 use crate::program::NodeId;
 use crate::search::{Layout, renamed};
 use indexmap::IndexSet;
@@ -61,6 +61,15 @@ pub struct Lasso {
     pub loop_start: usize,
 }
 
+/// The `A \/ B` of `[]<>A \/ []<>B`, or of one such disjunct alone.
+fn recurring_goal(formula: &Formula, graph: &mut StateGraph) -> Option<Condition> {
+    let disjuncts = formula.clone().disjuncts();
+    let goals = disjuncts
+        .iter()
+        .map(|disjunct| graph.condition(disjunct.recurring()?));
+    goals.collect::<Option<_>>().map(Condition::Or)
+}
+
 impl<'g, 'm> Product<'g, 'm> {
     pub fn new(graph: &'g mut StateGraph<'m>, conjuncts: &[&Formula]) -> Limited<Product<'g, 'm>> {
         let (mut constraints, mut rules, mut others) =
@@ -69,6 +78,7 @@ impl<'g, 'm> Product<'g, 'm> {
             IndexSet::new(),
             FxHashMap::<(Fairness, NodeId, NodeId), usize>::default(),
         );
+        let mut persisting = Vec::new();
         let mut new_rule = |fairness| {
             rules.push(RuleFairness {
                 fairness,
@@ -79,11 +89,11 @@ impl<'g, 'm> Product<'g, 'm> {
         };
         for &conjunct in conjuncts {
             let (rule, atoms, enabled, taken): (_, &[&Atom], _, _) = match conjunct {
-                Formula::Fair {
+                Formula::Fair(Owed {
                     fairness,
                     enabled,
                     taken,
-                } => {
+                }) => {
                     let rule = *families
                         .entry((*fairness, enabled.node, taken.node))
                         .or_insert_with(|| new_rule(*fairness));
@@ -94,16 +104,15 @@ impl<'g, 'm> Product<'g, 'm> {
                         graph.atom(taken),
                     )
                 }
-                Formula::Always(part)
-                    if let Formula::Eventually(goal) = &**part
-                        && let Some(goal) = graph.condition(goal) =>
-                {
-                    (
-                        new_rule(Fairness::Weak),
-                        &[],
-                        Condition::And(Vec::new()),
-                        goal,
-                    )
+                _ if let Some(goal) = recurring_goal(conjunct, graph) => (
+                    new_rule(Fairness::Weak),
+                    &[],
+                    Condition::And(Vec::new()),
+                    goal,
+                ),
+                _ if let Some(lasting) = conjunct.persisting() => {
+                    persisting.push(lasting.clone());
+                    continue;
                 }
                 _ => {
                     others.push(conjunct);
@@ -121,6 +130,13 @@ impl<'g, 'm> Product<'g, 'm> {
                 taken,
             });
         }
+        // One moment from which they all last is enough, and spares a node for each set of them.
+        let lasting = (!persisting.is_empty()).then(|| {
+            Formula::Eventually(Box::new(Formula::Always(Box::new(Formula::And(
+                persisting,
+            )))))
+        });
+        others.extend(&lasting);
         let tableau = Tableau::new(&others, graph)?;
         tableau
             .recurring

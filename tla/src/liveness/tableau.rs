@@ -117,19 +117,8 @@ impl Tableau {
                 goal: add(part, recurs),
                 recurs,
             },
-            (
-                None,
-                Formula::Fair {
-                    fairness,
-                    enabled,
-                    taken,
-                },
-            ) => {
-                return add(
-                    &Formula::meaning_of_fairness(*fairness, enabled, taken),
-                    recurs,
-                );
-            }
+            (None, Formula::Fair(owed)) => return add(&owed.meaning(), recurs),
+            (None, Formula::Unfair(owed)) => return add(&owed.meaning().negated(), recurs),
         };
         let id = PartId(self.parts.len());
         if let Part::Eventually { recurs: true, .. } = part {

@@ -43,11 +43,32 @@ pub enum Formula {
     Or(Vec<Formula>),
     Always(Box<Formula>),
     Eventually(Box<Formula>),
-    Fair {
-        fairness: Fairness,
-        enabled: Atom,
-        taken: Atom,
-    },
+    Fair(Owed),
+    /// Its negation. It is kept whole, so that fairness in a premise is still known as such.
+    Unfair(Owed),
+}
+
+/// A `WF` or an `SF`. An action is taken only where it is enabled.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Owed {
+    pub fairness: Fairness,
+    pub enabled: Atom,
+    pub taken: Atom,
+}
+
+impl Owed {
+    /// The action is taken again and again, unless it is disabled again and again, or for strong fairness for ever.
+    pub fn meaning(&self) -> Formula {
+        let (disabled, taken) = (
+            Formula::Atom(self.enabled.negated()),
+            Formula::Atom(self.taken.clone()),
+        );
+        let excused = match self.fairness {
+            Fairness::Strong => Formula::eventually(Formula::always(disabled)),
+            Fairness::Weak | Fairness::None => Formula::always(Formula::eventually(disabled)),
+        };
+        Formula::Or(vec![excused, Formula::always(Formula::eventually(taken))])
+    }
 }
 
 /// Refuses the temporal formulas that cannot be written out.
@@ -149,11 +170,11 @@ impl Translator<'_, '_> {
                 fairness,
                 enabled,
                 taken,
-            } => Formula::Fair {
+            } => Formula::Fair(Owed {
                 fairness,
                 enabled: self.atom(enabled),
                 taken: self.atom(taken),
-            },
+            }),
             Node::Loop {
                 kind,
                 slot,
@@ -202,6 +223,35 @@ impl Formula {
         matches!(self, Formula::And(parts) | Formula::Or(parts) if parts.is_empty())
     }
 
+    /// Whether it plainly speaks only of how a run ends, so that `[]` and `<>` add nothing to it.
+    fn ignores_prefixes(&self) -> bool {
+        match self {
+            Formula::And(parts) | Formula::Or(parts) => parts
+                .iter()
+                .all(|part| with_stack(|| part.ignores_prefixes())),
+            Formula::Fair(_) | Formula::Unfair(_) => true,
+            Formula::Atom(_) | Formula::Always(_) | Formula::Eventually(_) => {
+                self.recurring().or(self.persisting()).is_some()
+            }
+        }
+    }
+
+    /// The `F` of `[]<>F`.
+    pub fn recurring(&self) -> Option<&Formula> {
+        match self {
+            Formula::Always(part) if let Formula::Eventually(inner) = &**part => Some(inner),
+            _ => None,
+        }
+    }
+
+    /// The `F` of `<>[]F`.
+    pub fn persisting(&self) -> Option<&Formula> {
+        match self {
+            Formula::Eventually(part) if let Formula::Always(inner) = &**part => Some(inner),
+            _ => None,
+        }
+    }
+
     pub fn all(parts: Vec<Formula>) -> Formula {
         let mut parts = Vec::from_iter(parts.into_iter().flat_map(Formula::conjuncts));
         match parts
@@ -242,14 +292,14 @@ impl Formula {
                     .flat_map(|part| Formula::always(part).conjuncts())
                     .collect(),
             ),
-            Formula::Always(_) | Formula::Fair { .. } => formula,
-            _ if formula.is_constant() => formula,
+            Formula::Always(_) => formula,
+            _ if formula.ignores_prefixes() => formula,
             _ => Formula::Always(Box::new(formula)),
         }
     }
 
     fn eventually(formula: Formula) -> Formula {
-        if formula.is_constant() {
+        if formula.ignores_prefixes() {
             formula
         } else {
             Formula::Eventually(Box::new(formula))
@@ -277,25 +327,9 @@ impl Formula {
             Formula::Or(parts) => Formula::all(parts.iter().map(Formula::negated).collect()),
             Formula::Always(part) => Formula::eventually(part.negated()),
             Formula::Eventually(part) => Formula::always(part.negated()),
-            Formula::Fair {
-                fairness,
-                enabled,
-                taken,
-            } => Formula::meaning_of_fairness(*fairness, enabled, taken).negated(),
+            Formula::Fair(owed) => Formula::Unfair(owed.clone()),
+            Formula::Unfair(owed) => Formula::Fair(owed.clone()),
         })
-    }
-
-    /// The action is taken again and again, unless it is disabled again and again, or for strong fairness for ever.
-    pub fn meaning_of_fairness(fairness: Fairness, enabled: &Atom, taken: &Atom) -> Formula {
-        let (disabled, taken) = (
-            Formula::Atom(enabled.negated()),
-            Formula::Atom(taken.clone()),
-        );
-        let excused = match fairness {
-            Fairness::Strong => Formula::eventually(Formula::always(disabled)),
-            Fairness::Weak | Fairness::None => Formula::always(Formula::eventually(disabled)),
-        };
-        Formula::Or(vec![excused, Formula::always(Formula::eventually(taken))])
     }
 
     pub fn atoms(&self) -> Vec<&Atom> {
@@ -305,7 +339,8 @@ impl Formula {
                 Formula::Atom(atom) => atoms.push(atom),
                 Formula::And(parts) | Formula::Or(parts) => pending.extend(parts),
                 Formula::Always(part) | Formula::Eventually(part) => pending.push(part),
-                Formula::Fair { enabled, taken, .. } => atoms.extend([enabled, taken]),
+                Formula::Fair(Owed { enabled, taken, .. })
+                | Formula::Unfair(Owed { enabled, taken, .. }) => atoms.extend([enabled, taken]),
             }
         }
         atoms
@@ -318,7 +353,8 @@ impl Formula {
                 Formula::Atom(atom) => atoms.push(atom),
                 Formula::And(parts) | Formula::Or(parts) => pending.extend(parts),
                 Formula::Always(part) | Formula::Eventually(part) => pending.push(part),
-                Formula::Fair { enabled, taken, .. } => atoms.extend([enabled, taken]),
+                Formula::Fair(Owed { enabled, taken, .. })
+                | Formula::Unfair(Owed { enabled, taken, .. }) => atoms.extend([enabled, taken]),
             }
         }
         atoms

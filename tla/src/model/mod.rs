@@ -5,7 +5,7 @@ mod constants;
 mod formula;
 
 pub use constants::Discernment;
-pub use formula::{Atom, Formula};
+pub use formula::{Atom, Formula, Owed};
 
 use crate::elaborate::{Elaborator, Frames, Statistic};
 use crate::eval::Machine;
