@@ -48,7 +48,9 @@ Min(numbers) == Least(numbers)
 FlattenSet(sets) == UNION sets
 SymDiff(one, other) == (one \cup other) \ (one \cap other)
 Quantify(set, Counts(_)) == Cardinality({member \in set : Counts(member)})
-kSubset(size, set) == {part \in SUBSET set : Cardinality(part) = size}
+kSubset(size, set) ==
+  LET Larger(parts, place) == UNION {{part \cup {member} : member \in set \ part} : part \in parts}
+  IN IF size < 0 THEN {} ELSE FoldSequence(Larger, {{}}, Ascending(1..size))
 Choices(sets) == {Range(pick) : pick \in {f \in [sets -> UNION sets] : \A set \in sets : f[set] \in set}}
 ChooseUnique(set, Fits(_)) == CHOOSE member \in set : {other \in set : Fits(other)} = {member}
 ====
@@ -118,6 +120,10 @@ LOCAL INSTANCE Bags
 BagAdd(bag, item) == bag (+) SetToBag({item})
 BagRemove(bag, item) == bag (-) SetToBag({item})
 BagRemoveAll(bag, item) == [other \in DOMAIN bag \ {item} |-> bag[other]]
+FoldBag(Step(_, _), start, bag) ==
+  LET Repeated(item, done) == FoldSequence(LAMBDA sofar, copy : Step(item, sofar), done, Ascending(1..bag[item]))
+  IN FoldMembers(Repeated, start, DOMAIN bag)
+ProductBag(bag) == FoldBag( * , 1, bag)
 SumBag(bag) == SumOver(LAMBDA number : number * bag[number], DOMAIN bag)
 ====
 
@@ -170,6 +176,7 @@ IsStronglyConnected(graph) == Cardinality(ConnectedComponents(graph)) = 1
 
 ---- MODULE TLCExt ----
 TLCNoOp(value) == value
+AssertEq(one, other) == one = other
 TLCCache(value, key) == value
 TLCEvalDefinition(name) == Native
 TLCModelValue(name) == Native

@@ -168,6 +168,8 @@ pub struct Checked {
     /// Whether that search came to its end.
     pub is_complete: bool,
     pub group: Option<Symmetry>,
+    /// Whether it took states with one VIEW for one state.
+    pub trusts_view: bool,
     /// Whether no earlier result has told of that search.
     pub is_first: bool,
     pub never_fire: Vec<String>,

@@ -40,6 +40,7 @@ pub fn checked(
         states: None,
         is_complete: false,
         group: None,
+        trusts_view: false,
         is_first: true,
         never_fire: Vec::new(),
         undecided: Vec::new(),
@@ -269,6 +270,7 @@ impl Checker<'_> {
             .map(|candidate| candidate.described(model));
         let mut summary = Checked {
             states: Some(searched.states),
+            trusts_view: model.view.is_some(),
             group,
             ..checked(Question::Invariants, Ok(None), budget)
         };

@@ -29,6 +29,7 @@ impl Specified {
     pub(super) fn keys(&self) -> Object {
         let keys = match &self.answer {
             SpecificationAnswer::Checked(checked, _) => with("states", checked.states)
+                .with("trusts_view", checked.trusts_view.then_some(true))
                 .and(checked.group.as_ref().map(symmetry).unwrap_or_default())
                 .with(
                     "undecided",

@@ -15,6 +15,9 @@ use itertools::Itertools;
 use regsym_tla::answer::{Checked, Counterexample, Fault, Question, Run, Violation};
 use regsym_tla::{Place, Reduce};
 
+const TRUSTED_VIEW: &str =
+    "States with one VIEW count as one. As in TLC, it is taken on trust that they behave alike.\n";
+
 impl Specified {
     pub(super) fn label(&self, place: Place) -> PlacedLabel {
         PlacedLabel::of(span_of(place), &self.sources)
@@ -73,7 +76,17 @@ impl Specified {
             .map(symmetry::used)
             .collect::<String>();
         let (headline, body) = match &checked.result {
-            Ok(None) if states == 0 => (met, "No state is initial.\n".to_owned()),
+            Ok(None) if states == 0 => (
+                met,
+                "No initial state exists, or none is within the constraints.\n".to_owned(),
+            ),
+            Ok(None) if checked.trusts_view && checked.is_first => (
+                met,
+                format!(
+                    "{TRUSTED_VIEW}{}",
+                    caveats::unused_rules(&checked.never_fire, true)
+                ),
+            ),
             Ok(None) => (met, caveats::unused_rules(&checked.never_fire, true)),
             Ok(Some(found)) if !checked.is_complete => {
                 (format!("after {met}"), self.counterexample(found, name))

@@ -39,8 +39,7 @@ fn each_mistake_in_a_module_is_named_with_its_place() {
 
 #[test]
 fn each_mistake_in_a_configuration_is_named_with_its_place() {
-    let body =
-        "CONSTANT N\nVARIABLE x\nInit == x = 0\nNext == x' = N\nSmall == x' < 3\nLive == <>(x = 1)\nBare == []Next";
+    let body = "CONSTANT N\nVARIABLE x\nInit == x = 0\nNext == x' = N\nSmall == x' < 3\nLive == <>(x = 1)\nBare == []Next";
     for (configuration, parts) in [
         (
             "INIT Init NEXT Next",
@@ -63,8 +62,12 @@ fn each_mistake_in_a_configuration_is_named_with_its_place() {
             "CONSTANT N = 1 INIT Init NEXT Next INVARIANT Live",
             &["`Live` is a temporal formula"],
         ),
-        ("CONSTANT N = 1 INIT Init NEXT Next PROPERTY Bare", &["must allow stuttering", "M.tla:9:9"]),
-        ("CONSTANT N = 1 SPECIFICATION Init",
+        (
+            "CONSTANT N = 1 INIT Init NEXT Next PROPERTY Bare",
+            &["must allow stuttering", "M.tla:9:9"],
+        ),
+        (
+            "CONSTANT N = 1 SPECIFICATION Init",
             &["Init /\\ [][Next]_vars"],
         ),
     ] {

@@ -102,6 +102,29 @@ Apply(F(_, _), x) == F(x, x)\nx ++ y == 10 * x + y";
 }
 
 #[test]
+fn a_recursion_takes_operators_infinite_sets_and_actions_as_arguments() {
+    let definitions = "RECURSIVE Map(_, _), Within(_, _)
+Map(F(_), s) == IF s = <<>> THEN s ELSE <<F(Head(s))>> \\o Map(F, Tail(s))
+Within(s, set) == s = <<>> \\/ (Head(s) \\in set /\\ Within(Tail(s), set))
+Types == [count |-> Nat, flag |-> BOOLEAN]";
+    assert_values(
+        definitions,
+        &[
+            (
+                "{Map(LAMBDA x : x * k, <<1, 2>>) : k \\in 2..3}",
+                "{<<2, 4>>, <<3, 6>>}",
+            ),
+            (
+                "<<Within(<<1, -1>>, Nat), Within(<<1, -1>>, Int), 3 \\in Types.count, 3 \\in DOMAIN [n \\in Nat |-> n]>>",
+                "<<FALSE, TRUE, TRUE, TRUE>>",
+            ),
+        ],
+    );
+    let body = "VARIABLE x\nRECURSIVE Set(_, _)\nSet(n, v) == IF n = 0 THEN v = (x + 1) % 3 ELSE Set(n - 1, v)\nInit == x = 0\nNext == Set(2, x')";
+    assert_eq!(states(body, PLAIN), 3);
+}
+
+#[test]
 fn a_bulleted_list_ends_by_its_column() {
     let definitions = "A == /\\ \\/ TRUE\n        \\/ FALSE\n     /\\ FALSE\nB == \\/ /\\ FALSE\n        /\\ \\A x \\in {} : x\n     \\/ TRUE";
     assert_values(

@@ -20,6 +20,19 @@ struct Binder {
 }
 
 impl<'m> Elaborator<'m> {
+    /// A field of a record that is written out. The record is not built, as it may be a table of infinite sets.
+    fn written_field(&self, record: NodeId, key: NodeId) -> Option<NodeId> {
+        match (
+            &self.program[self.program.peeled_caches(record)],
+            &self.program[key],
+        ) {
+            (Node::List(List::Record(fields), items), &Node::Constant(key)) => {
+                Some(items[self.values.place_in(*fields, key)?])
+            }
+            _ => None,
+        }
+    }
+
     pub(super) fn expression(
         &mut self,
         expr: &'m Expr,
@@ -139,11 +152,13 @@ impl<'m> Elaborator<'m> {
                 self.part(keys, site)?,
                 self.part(images, site)?,
             ),
-            Form::Apply(function, key) => Node::Binary(
-                Binary::Apply,
-                self.part(function, site)?,
-                self.part(key, site)?,
-            ),
+            Form::Apply(function, key) => {
+                let (function, key) = (self.part(function, site)?, self.part(key, site)?);
+                match self.written_field(function, key) {
+                    Some(field) => return Ok(field),
+                    None => Node::Binary(Binary::Apply, function, key),
+                }
+            }
             Form::Quantified(Quantifier::Forall, bounds, body) => {
                 return self.nested_loops(Loop::Forall, bounds, body, site);
             }

@@ -22,6 +22,7 @@ use actions::HiddenFrame;
 use indexmap::IndexMap;
 use regsym_core::budget::Budget;
 use regsym_core::values::{Full, Value, Values};
+use routines::RoutineKey;
 use rustc_hash::FxHashMap;
 use scopes::{Binding, Context, ContextId, ModuleScope, Scope, ScopeId, Thunk};
 
@@ -78,7 +79,9 @@ pub struct Elaborator<'m> {
     /// With no scope, it is replaced in every instance.
     replaced: FxHashMap<(*const Definition, Option<ScopeId>), &'m Setting>,
     inlined: FxHashMap<(DefinitionKey, Frames), NodeId>,
-    routines: FxHashMap<(DefinitionKey, Frames), RoutineId>,
+    routines: FxHashMap<RoutineKey, RoutineId>,
+    /// Those whose bodies are being elaborated, outermost first.
+    open_routines: Vec<RoutineKey>,
     /// The definitions that are being inlined, outermost first.
     inlining: Vec<&'m Definition>,
     depth: usize,
@@ -120,6 +123,7 @@ impl<'m> Elaborator<'m> {
             replaced: FxHashMap::default(),
             inlined: FxHashMap::default(),
             routines: FxHashMap::default(),
+            open_routines: Vec::new(),
             inlining: Vec::new(),
             depth: 0,
             parts: 0,

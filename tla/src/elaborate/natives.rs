@@ -149,7 +149,18 @@ impl<'m> Elaborator<'m> {
                 Node::Constant(self.fitted(both, site.place)?)
             }
             (Native::Infinite(set), []) => Node::Infinite(set),
-            (Native::Unary(operator), &[only]) => Node::Unary(operator, self.operand(only, site)?),
+            (Native::Unary(operator), &[only]) => {
+                let operand = self.operand(only, site)?;
+                match self.program[self.program.peeled_caches(operand)] {
+                    // The function is not built, as its domain may be infinite.
+                    Node::Loop {
+                        kind: Loop::Function | Loop::DefinedFunction,
+                        set,
+                        ..
+                    } if operator == Unary::Domain => return Ok(set),
+                    _ => Node::Unary(operator, operand),
+                }
+            }
             (Native::Binary(operator), &[left, right]) => Node::Binary(
                 operator,
                 self.operand(left, site)?,

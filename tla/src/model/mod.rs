@@ -349,11 +349,18 @@ impl Model {
 fn check_boxed_actions(elaborator: &Elaborator) -> Result<(), Error> {
     let program = &elaborator.program;
     let is_bare = |&node: &NodeId| match program[node] {
-        Node::Always(body) => program.level(body) == Level::Action && !elaborator.boxed_actions.contains_key(&program.peeled(body)),
+        Node::Always(body) => {
+            program.level(body) == Level::Action
+                && !elaborator.boxed_actions.contains_key(&program.peeled(body))
+        }
         _ => false,
     };
     match (0..program.node_count() as u32).map(NodeId).find(is_bare) {
-        Some(node) => Err(Error::new(program.place(node), "an action after `[]` must allow stuttering").help("write it as `[][A]_vars`")),
+        Some(node) => Err(Error::new(
+            program.place(node),
+            "an action after `[]` must allow stuttering",
+        )
+        .help("write it as `[][A]_vars`")),
         None => Ok(()),
     }
 }
@@ -396,7 +403,7 @@ fn check_primed_parameters(elaborator: &Elaborator) -> Result<(), Error> {
             place,
             "priming `@`, or a parameter of a recursive operator or a fold, is not supported",
         )
-        .help("pass the primed value as an argument")),
+        .help("pass the primed expression as another argument")),
         None => Ok(()),
     }
 }

@@ -24,7 +24,7 @@ impl<'m> Describer<'m> {
         }
     }
 
-    /// The fields of the ALIAS, which may also read the next state. As for TLC, one that fails is not used.
+    /// The fields of the ALIAS, which may also read the next state. `None` if that is no record.
     fn alias(&mut self, row: &[Value], next: &[Value]) -> Limited<Option<Vec<(String, Value)>>> {
         let Some(alias) = &self.stepper.model.alias else {
             return Ok(None);
@@ -135,18 +135,20 @@ impl<'m> Describer<'m> {
     }
 
     pub fn run(&mut self, rows: &[Row], budget: &Budget) -> Limited<Run> {
-        let mut before = self.alias(&rows[0], rows.get(1).unwrap_or(&rows[0]))?;
+        let aliases = (0..rows.len())
+            .map(|place| self.alias(&rows[place], rows.get(place + 1).unwrap_or(&rows[place])));
+        // Unless each state has one, none is shown.
+        let aliases = aliases.collect::<Limited<Option<Vec<_>>>>()?;
         let start = State {
-            alias: before.as_ref().map(|fields| self.entries(fields)),
+            alias: aliases.as_ref().map(|aliases| self.entries(&aliases[0])),
             ..self.state(&rows[0])
         };
         let (mut steps, mut bytes) = (Vec::new(), 0);
-        for (place, row) in rows.iter().enumerate().skip(1) {
-            let mut step = self.step(&rows[place - 1], row, budget)?;
-            let after = self.alias(row, rows.get(place + 1).unwrap_or(row))?;
-            if let Some(fields) = &after {
-                step.changes = self.changes(before.as_deref().unwrap_or_default(), fields);
-                step.to.alias = Some(self.entries(fields));
+        for (place, pair) in rows.windows(2).enumerate() {
+            let mut step = self.step(&pair[0], &pair[1], budget)?;
+            if let Some(aliases) = &aliases {
+                step.changes = self.changes(&aliases[place], &aliases[place + 1]);
+                step.to.alias = Some(self.entries(&aliases[place + 1]));
             }
             bytes += step
                 .to
@@ -156,7 +158,6 @@ impl<'m> Describer<'m> {
                 .sum::<usize>();
             budget.fits(bytes)?;
             steps.push(step);
-            before = after;
         }
         Ok(Run { start, steps })
     }

@@ -254,8 +254,12 @@ impl Space for ModelSpace<'_> {
                 self.reduce(successor, budget)?;
             }
             self.stepper.layout.pack(successor, &mut self.words);
-            let (generated, origin) = (&self.stepper.machine.generated, self.stepper.origins[place]);
-            let arguments = generated.arguments.as_ref().map(|all| Vec::from_iter(all[origin].iter().map(|value| value.bits() as i32)));
+            let (generated, origin) =
+                (&self.stepper.machine.generated, self.stepper.origins[place]);
+            let arguments = generated
+                .arguments
+                .as_ref()
+                .map(|all| Vec::from_iter(all[origin].iter().map(|value| value.bits() as i32)));
             visit(Step {
                 rule: self.stepper.model.action_of(generated.actions[origin]),
                 arguments: arguments.as_deref().unwrap_or_default(),

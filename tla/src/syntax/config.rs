@@ -95,16 +95,27 @@ impl Parser<'_> {
         self.peek().kind == Kind::Name && !SECTIONS.contains(&self.peek().text)
     }
 
+    /// An operator such as `++` can be replaced too.
+    fn is_at_assignment(&self) -> bool {
+        self.is_at_entry() || self.peek().kind == Kind::Symbol && self.ahead(1).is("<-")
+    }
+
     fn section(&mut self, config: &mut Config) -> Parsed<()> {
         let keyword = self.peek();
-        if !SECTIONS.contains(&keyword.text) {
+        if keyword.is("!") {
+            let error = Error::new(
+                keyword.place,
+                "a configuration cannot name a definition of an instance",
+            );
+            return Err(error.help("name it in the module, as in `Refines == I!Spec`"));
+        } else if !SECTIONS.contains(&keyword.text) {
             let error = self.unexpected("a keyword such as CONSTANTS, SPECIFICATION or INVARIANT");
             return Err(error.suggesting(keyword.text, SECTIONS.iter().copied()));
         }
         self.take();
         match keyword.text {
             "CONSTANT" | "CONSTANTS" => {
-                while self.is_at_entry() {
+                while self.is_at_assignment() {
                     config.assignments.push(self.assignment()?);
                     self.accept(",");
                 }
@@ -153,7 +164,11 @@ impl Parser<'_> {
     }
 
     fn assignment(&mut self) -> Parsed<Assignment> {
-        let name = self.name()?;
+        let name = if self.is_at_assignment() {
+            self.take_as_name()
+        } else {
+            self.name()?
+        };
         if self.peek().is("(") {
             let error = Error::new(
                 self.peek().place,

@@ -187,7 +187,7 @@ fn bad_token(rest: &str, place: Place) -> Error {
         '"' => Error::new(place, "this string does not end on its line"),
         _ => Error::new(
             place,
-            format!("`{}` means nothing in TLA+", first.escape_default()),
+            format!("`{}` means nothing in TLA+", first.escape_debug()),
         ),
     }
 }
