@@ -8,8 +8,9 @@ use std::path::Path;
 const LONG_SECONDS: f64 = 5.0;
 /// With fewer states, memory is mostly that of the program itself.
 const MANY_STATES: u64 = 500_000;
-/// It stops TLC, which is given no SYMMETRY, as regsym is not. The jar is too old for two other keywords.
-const TLC: &str = r#"test -f "$REGSYM_TLC" && cd "$(mktemp -d -p .)" && cp "$1"/lib/*/*.tla "${2%/*}"/*.tla . 2>/dev/null
+/// Takes the corpus, a module and its configuration. TLC gets no SYMMETRY, and its jar is too old for two other keywords.
+const TLC: &str = r#"test -f "$REGSYM_TLC" && cd "$(mktemp -d -p .)" || exit
+cp "$1"/lib/*/*.tla . && cp -f "${2%/*}"/*.tla .
 flag=$(grep -A1 CHECK_DEADLOCK "$3" | grep -q FALSE && echo -deadlock)
 sed -z -E 's/(SYMMETRY|ALIAS|CHECK_DEADLOCK)\s+\w+//g' "$3" > plain.cfg &&
 exec timeout 300 java -XX:+UseParallelGC -cp "$REGSYM_TLC" tlc2.TLC -workers 1 $flag -config plain.cfg "${2##*/}""#;
