@@ -60,6 +60,11 @@ pub trait Space: Clone + Send {
         visit: impl FnMut(Step) -> Limited<()>,
     ) -> Limited<Option<BadId>>;
 
+    /// Whether one thread must expand the first [`SMALL_SEARCH`] states, as it draws conclusions from them.
+    fn needs_first_states_in_order(&self) -> bool {
+        false
+    }
+
     /// Whether it has so far left out a step that the model has, and the instance is too small for.
     fn has_cut_off(&self) -> bool {
         false

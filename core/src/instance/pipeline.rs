@@ -9,11 +9,12 @@ use crate::budget::{Budget, Exhausted, Limited};
 use crate::protocol::BadId;
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-/// Until so many states have been expanded, a search is not worth a thread or a cache. One worker
-/// expands those, in order.
+/// Until so many states have been expanded, a search is not worth a thread or a cache.
 pub const SMALL_SEARCH: usize = 4096;
+/// Unless they take this long.
+const SLOW_START: Duration = Duration::from_millis(20);
 /// The most machine words of states in a chunk.
 const CHUNK_WORDS: usize = 512;
 /// How many chunks may be under way for each thread.
@@ -47,6 +48,8 @@ type Ending = Limited<Option<Hit>>;
 pub(super) trait Worker: Send + Sized {
     /// Stops at the first bad state. A worker gets its chunks in order.
     fn expand(&mut self, chunk: &Chunk, found: &mut Expansion, budget: &Budget) -> Ending;
+    /// Whether it must expand all of a small search by itself.
+    fn starts_alone(&self) -> bool;
     fn fork(&self) -> Self;
     fn join(&mut self, other: Self);
 }
@@ -101,7 +104,10 @@ pub(super) fn run<W: Worker>(worker: &mut W, store: &mut Store, budget: &Budget)
         }),
         changed: Condvar::new(),
     };
-    if let Some(ending) = pipeline.work(worker, SMALL_SEARCH, budget) {
+    let (started, starts_alone) = (Instant::now(), worker.starts_alone());
+    let is_small =
+        |stored| stored < SMALL_SEARCH && (starts_alone || started.elapsed() < SLOW_START);
+    if let Some(ending) = pipeline.work(worker, is_small, budget) {
         return ending;
     }
     std::thread::scope(|scope| {
@@ -109,12 +115,12 @@ pub(super) fn run<W: Worker>(worker: &mut W, store: &mut Store, budget: &Budget)
         let helpers = Vec::from_iter((1..budget.threads()).filter_map(|_| {
             let (mut helper, budget, pipeline) = (worker.fork(), budget.clone(), &pipeline);
             let work = move || {
-                pipeline.work(&mut helper, usize::MAX, &budget);
+                pipeline.work(&mut helper, |_| true, &budget);
                 helper
             };
             std::thread::Builder::new().spawn_scoped(scope, work).ok()
         }));
-        let ending = pipeline.work(worker, usize::MAX, budget);
+        let ending = pipeline.work(worker, |_| true, budget);
         for helper in helpers {
             worker.join(
                 helper
@@ -157,11 +163,16 @@ impl<'a> Pipeline<'a> {
         self.board.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Works until the search ends, or has stored the successors of so many states.
-    fn work(&self, worker: &mut impl Worker, until: usize, budget: &Budget) -> Option<Ending> {
+    /// Works until the search ends, or `goes_on` refuses the number of states whose successors are stored.
+    fn work(
+        &self,
+        worker: &mut impl Worker,
+        goes_on: impl Fn(usize) -> bool,
+        budget: &Budget,
+    ) -> Option<Ending> {
         let _guard = EndOnPanic(self);
         let mut board = self.lock();
-        while board.ending.is_none() && board.stored < until {
+        while board.ending.is_none() && goes_on(board.stored) {
             let first = board.stored;
             if board.expanded.contains_key(&first)
                 && let Some(mut queue) = board.queue.take()

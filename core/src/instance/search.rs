@@ -246,6 +246,10 @@ impl<S: Space> pipeline::Worker for Worker<S> {
         Ok(None)
     }
 
+    fn starts_alone(&self) -> bool {
+        self.space.needs_first_states_in_order()
+    }
+
     fn fork(&self) -> Self {
         Worker {
             space: self.space.clone(),

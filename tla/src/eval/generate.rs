@@ -268,6 +268,7 @@ impl Machine<'_> {
                 Node::Unchanged(ref pairs) => pairs
                     .iter()
                     .all(|pair| self.assign(pair.primed, self.get(pair.unprimed))),
+                _ if self.is_closed_in_initial_state(conjunct) => self.test(conjunct)?,
                 _ => return self.branch(conjunct, &Rest::Conjuncts(&conjuncts[place + 1..], rest)),
             };
             if !holds {
@@ -275,6 +276,18 @@ impl Machine<'_> {
             }
         }
         self.proceed(rest)
+    }
+
+    /// Whether a part of an initial predicate has nothing left to assign. An inductive invariant is mostly
+    /// such parts, and each true disjunct of theirs would give the same state again.
+    #[inline]
+    fn is_closed_in_initial_state(&self, node: NodeId) -> bool {
+        self.assigning() == Level::State
+            && self
+                .program
+                .free_slots(node)
+                .iter()
+                .all(|&slot| self.get(slot) != Value::NONE)
     }
 
     /// False if the slot has another value.

@@ -42,7 +42,7 @@ pub struct Quotient<'m> {
     pub canonicaliser: Canonicaliser,
     pub images: Images<'m>,
     trust: Trust,
-    /// Whether the group is used only if that is quicker.
+    /// Whether it may have to try images, and is to be used only if that is quicker.
     must_pay: bool,
     expanded: usize,
     doubtful: usize,
@@ -79,7 +79,9 @@ impl<'m> ModelSpace<'m> {
                 },
             ),
             trust: candidate.trust,
-            must_pay: goal == Goal::Violation && !candidate.is_claimed,
+            must_pay: goal == Goal::Violation
+                && !candidate.is_claimed
+                && candidate.trust != Trust::Everywhere,
             expanded: 0,
             doubtful: 0,
         });
@@ -229,6 +231,12 @@ impl Space for ModelSpace<'_> {
             }
         }
         Ok(())
+    }
+
+    fn needs_first_states_in_order(&self) -> bool {
+        self.quotient
+            .as_ref()
+            .is_some_and(|quotient| quotient.must_pay)
     }
 
     /// A state is judged along with its steps, so that one trial of its images covers both.
