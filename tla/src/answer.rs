@@ -104,6 +104,8 @@ pub struct Orbit {
 /// For what a symmetry has been proved, and how.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Proof {
+    /// As far as a search came before it stopped.
+    InPart,
     /// In each state that a search met, and in its images.
     BySearch,
     /// With these values of the constants, nothing in the text can tell the values apart.
@@ -172,6 +174,8 @@ pub struct Checked {
     pub trusts_view: bool,
     /// Whether no earlier result has told of that search.
     pub is_first: bool,
+    /// If it ran out of memory: a SYMMETRY for TLC that the text proves, whether it was used or not.
+    pub symmetry_for_tlc: Option<String>,
     pub never_fire: Vec<String>,
     /// What a search that stopped at a violation has left open.
     pub undecided: Vec<Question>,

@@ -232,15 +232,14 @@ fn how_to_go_on(cause: Exhausted, checked: &Checked) -> String {
         "To go on, give it more memory, as with `--max-size {}`, or run TLC on several machines (`tlc2.tool.distributed.TLCServer`).\n",
         (4 * (bytes >> 20)).clamp(1, 16_000)
     );
-    if let Some(symmetry) = checked
-        .group
-        .as_ref()
-        .and_then(|group| group.for_tlc.as_ref())
-    {
+    if let Some(symmetry) = &checked.symmetry_for_tlc {
         text += &format!(
             "For all but liveness, TLC can use this symmetry, which is proved:\n  in the module:         Proved == {}\n  in the configuration:  SYMMETRY Proved\n",
             inline(symmetry)
         );
+    }
+    if checked.group.is_none() && checked.symmetry_for_tlc.is_some() {
+        text += "`explore reduced;` uses it here.\n";
     }
     text + "`simulate;` needs no table, and may find a violation.\n"
 }

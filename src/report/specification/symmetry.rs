@@ -42,6 +42,7 @@ pub fn scope(symmetry: &Symmetry) -> &'static str {
     match symmetry.proof {
         Proof::ForEverySize => "every size",
         Proof::FromText | Proof::BySearch => "this instance",
+        Proof::InPart => "the states that were searched",
     }
 }
 
@@ -63,6 +64,7 @@ fn coverage(symmetry: &Symmetry) -> String {
             "for this instance, as nothing in the text tells the values apart".to_owned()
         }
         Proof::BySearch => "for this instance, by a search of its states".to_owned(),
+        Proof::InPart => format!("for {}", scope(symmetry)),
     }
 }
 
@@ -71,7 +73,8 @@ pub(super) fn used(symmetry: &Symmetry) -> String {
     let how = match symmetry.proof {
         Proof::ForEverySize => "proved for every size",
         Proof::FromText => "proved for this instance",
-        Proof::BySearch => "proved in each state that it expanded",
+        Proof::BySearch => "proved for this instance, on the way",
+        Proof::InPart => "proved as far as it came",
     };
     format!(
         "It uses these symmetries, which are {how}:\n{}",

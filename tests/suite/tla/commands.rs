@@ -72,12 +72,15 @@ fn threads_change_no_count_and_no_run() {
 
 #[test]
 fn a_search_that_outgrows_its_memory_says_how_to_go_on() {
-    let run = counters(90, "INVARIANT Sum").run_with("", |options| options.max_size = 1 << 20);
-    assert_eq!(run.verdicts(), ["unknown"]);
-    assert_has(
-        &run.text,
-        &["--max-size 4", "TLCServer", "Proved == Permutations(P)"],
-    );
+    for command in ["", "explore"] {
+        let run =
+            counters(90, "INVARIANT Sum").run_with(command, |options| options.max_size = 1 << 20);
+        assert_eq!(run.verdicts(), ["unknown"]);
+        assert_has(
+            &run.text,
+            &["--max-size 4", "TLCServer", "Proved == Permutations(P)"],
+        );
+    }
 }
 
 #[test]
