@@ -101,13 +101,15 @@ fn a_missing_or_stale_translation_is_named() {
     Folder::new(algorithm, "")
         .run("")
         .is_refused_with("has not been translated");
-    let stale = format!(
-        "{algorithm}\n\\* BEGIN TRANSLATION\nVARIABLES x, pc\nInit == x = 0\nUp == pc = \"Up\" /\\ x' = x + 1\n\\* END TRANSLATION"
-    );
-    assert_has(
-        &Folder::new(&stale, "").run("").diagnostics,
-        &["Warning", "`Down`"],
-    );
+    let warnings = |down: &str| {
+        let body = format!(
+            "{algorithm}\n\\* BEGIN TRANSLATION\nVARIABLE x\nInit == x = 0\nUp == x' = x + 1\n{down}\n\\* END TRANSLATION"
+        );
+        Folder::new(&body, "").run("").succeeds().diagnostics
+    };
+    assert_eq!(warnings("Down == x' = x - 1"), "");
+    assert_has(&warnings(""), &["stale", "`Down`"]);
+    assert_has(&warnings("Down == x' = x * 1"), &["stale", "`- 1`"]);
 }
 
 #[test]
