@@ -8,7 +8,7 @@ use crate::model::{Model, Named};
 use crate::program::Slot;
 use crate::search::{Ending, Goal, Instance, Searched};
 use crate::symmetry::{Candidate, Trust};
-use regsym_core::budget::{Budget, Exhausted, Limited, caught};
+use regsym_core::budget::{Budget, Limited, caught};
 use regsym_core::schedule::specifications::JUDGING_AN_UNUSED_SYMMETRY;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -292,17 +292,6 @@ impl Checker<'_> {
                 .filter(|group| group.proof == Proof::BySearch)
             {
                 (group.proof, group.for_tlc) = (Proof::InPart, None);
-            }
-            if let Err(Exhausted::Size(_)) = summary.result {
-                // The values may have filled their table too, and then there is no advice.
-                let largest = caught(Candidate::largest(model, &budget.for_summing_up()))?
-                    .unwrap_or_default();
-                let proved = candidate
-                    .into_iter()
-                    .chain(largest)
-                    .find(|candidate| candidate.trust == Trust::Everywhere);
-                summary.symmetry_for_tlc =
-                    proved.and_then(|proved| proved.described(model).for_tlc);
             }
             self.report_ending(summary);
             return Ok(());

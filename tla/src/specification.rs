@@ -7,6 +7,7 @@ use crate::judge;
 use crate::model::{Model, Named};
 use crate::modules::{Modules, Preference, ReadModule, SourceFile};
 use crate::search::Instance;
+use crate::symmetry::{Candidate, Trust};
 use crate::syntax::{Config, parse_config, parse_setting};
 use crate::{Error, Place, Walker};
 use regsym_core::budget::{Budget, Exhausted, Limited};
@@ -177,7 +178,14 @@ impl Specification {
         sink: &mut dyn FnMut(Finding),
     ) -> Limited<()> {
         match self.model(request.only.as_deref(), budget)? {
-            Ok(model) => check::check(&model, request, budget, sink),
+            Ok(model) => check::check(&model, request, budget, &mut |mut finding| {
+                if let Finding::Checked(checked) = &mut finding
+                    && let Err(Exhausted::Size(_)) = checked.result
+                {
+                    checked.symmetry_for_tlc = self.symmetry_for_tlc(&budget.for_summing_up());
+                }
+                sink(finding);
+            }),
             Err(fault) => {
                 sink(Finding::Checked(Box::new(check::checked(
                     Question::Invariants,
@@ -187,6 +195,16 @@ impl Specification {
                 Ok(())
             }
         }
+    }
+
+    /// What the text alone proves. It takes a model of its own, as that of a search may have no room left.
+    fn symmetry_for_tlc(&self, budget: &Budget) -> Option<String> {
+        let model = self.sound_model(budget).ok()?;
+        let largest = Candidate::largest(&model, budget).ok()??;
+        largest
+            .described(&model)
+            .for_tlc
+            .filter(|_| largest.trust == Trust::Everywhere)
     }
 
     pub fn verify_declared(&self, budget: &Budget) -> Limited<Declared> {
