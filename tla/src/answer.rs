@@ -121,6 +121,8 @@ pub struct Symmetry {
     /// As cycles. There are none if it has every permutation within each orbit.
     pub generators: Vec<String>,
     pub proof: Proof,
+    /// Whether the proof is a search that took states with one VIEW for one state.
+    pub trusts_view: bool,
     /// What TLC can take of it, as the body of a definition for SYMMETRY.
     pub for_tlc: Option<String>,
 }
@@ -172,6 +174,10 @@ pub struct Checked {
     pub group: Option<Symmetry>,
     /// Whether it took states with one VIEW for one state.
     pub trusts_view: bool,
+    /// Whether a constraint kept it from some state.
+    pub has_cut_off: bool,
+    /// Whether it is about the invariants, and there are none.
+    pub is_vacuous: bool,
     /// Whether no earlier result has told of that search.
     pub is_first: bool,
     /// If it ran out of memory: a SYMMETRY for TLC that the text proves, whether it was used or not.

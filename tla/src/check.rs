@@ -41,6 +41,8 @@ pub fn checked(
         is_complete: false,
         group: None,
         trusts_view: false,
+        has_cut_off: false,
+        is_vacuous: false,
         is_first: true,
         symmetry_for_tlc: None,
         never_fire: Vec::new(),
@@ -276,7 +278,11 @@ impl Checker<'_> {
             ..checked(Question::Invariants, Ok(None), budget)
         };
         summary.result = match searched.ending {
-            Ok(Ending::Complete { never_fire }) => {
+            Ok(Ending::Complete {
+                never_fire,
+                has_cut_off,
+            }) => {
+                summary.has_cut_off = has_cut_off;
                 (summary.never_fire, summary.is_complete) = (never_fire, true);
                 Ok(None)
             }
@@ -334,6 +340,7 @@ impl Checker<'_> {
         let mut obligations = model.obligations.iter();
         for question in self.questions() {
             let mut result = Checked {
+                is_vacuous: question == Question::Invariants && model.invariants.is_empty(),
                 question,
                 ..summary.clone()
             };

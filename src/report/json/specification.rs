@@ -22,6 +22,7 @@ fn symmetry(symmetry: &Symmetry) -> Object {
     with("group", generators(symmetry))
         .with("order", symmetry.order.to_string())
         .with("scope", scope(symmetry))
+        .with("trusts_view", symmetry.trusts_view.then_some(true))
         .with("symmetry", symmetry.for_tlc.as_deref())
 }
 
@@ -29,6 +30,8 @@ impl Specified {
     pub(super) fn keys(&self) -> Object {
         let keys = match &self.answer {
             SpecificationAnswer::Checked(checked, _) => with("states", checked.states)
+                .with("cut_off", checked.has_cut_off.then_some(true))
+                .with("vacuous", checked.is_vacuous.then_some(true))
                 .with("trusts_view", checked.trusts_view.then_some(true))
                 .and(checked.group.as_ref().map(symmetry).unwrap_or_default())
                 .with(

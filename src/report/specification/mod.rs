@@ -80,14 +80,10 @@ impl Specified {
                 met,
                 "No initial state exists, or none is within the constraints.\n".to_owned(),
             ),
-            Ok(None) if checked.trusts_view && checked.is_first => (
+            Ok(None) => (
                 met,
-                format!(
-                    "{TRUSTED_VIEW}{}",
-                    caveats::unused_rules(&checked.never_fire, true)
-                ),
+                bounds(checked) + &caveats::unused_rules(&checked.never_fire, true),
             ),
-            Ok(None) => (met, caveats::unused_rules(&checked.never_fire, true)),
             Ok(Some(found)) if !checked.is_complete => {
                 (format!("after {met}"), self.counterexample(found, name))
             }
@@ -191,6 +187,25 @@ impl Specified {
             self.place(*place)
         )
     }
+}
+
+/// What a `safe` or a `holds` does not cover.
+fn bounds(checked: &Checked) -> String {
+    let remarks = [
+        (
+            checked.is_vacuous,
+            "The configuration names no invariant.\n",
+        ),
+        (
+            checked.has_cut_off,
+            "States outside the constraints were not searched. Beyond them the answer may differ.\n",
+        ),
+        (checked.trusts_view, TRUSTED_VIEW),
+    ];
+    remarks
+        .into_iter()
+        .filter_map(|(applies, remark)| applies.then_some(remark))
+        .collect()
 }
 
 fn loop_ending(run: &Run, start: usize) -> &'static str {

@@ -1,5 +1,6 @@
 //! The symmetries of a specification: what is proved of them, and what breaks one.
 
+use super::TRUSTED_VIEW;
 use super::run::{state_lines, step_row};
 use crate::report::{Report, indent, inline, listed, protocol};
 use crate::session::{Specified, equation};
@@ -57,13 +58,16 @@ fn coverage(symmetry: &Symmetry) -> String {
     match symmetry.proof {
         Proof::ForEverySize if sets.is_empty() => "it moves nothing".to_owned(),
         Proof::ForEverySize => format!(
-            "for every size of {}, as nothing in the text tells the values apart",
+            "for every size of {}, as no step or claim of safety tells the values apart",
             listed(&sets)
         ),
         Proof::FromText => {
-            "for this instance, as nothing in the text tells the values apart".to_owned()
+            "for this instance, as no step or claim of safety tells the values apart".to_owned()
         }
-        Proof::BySearch => "for this instance, by a search of its states".to_owned(),
+        Proof::BySearch => {
+            "for this instance, by a search of the states that it reaches within its constraints"
+                .to_owned()
+        }
         Proof::InPart => format!("for {}", scope(symmetry)),
     }
 }
@@ -84,9 +88,14 @@ pub(super) fn used(symmetry: &Symmetry) -> String {
 
 fn kept(symmetry: &Symmetry) -> String {
     format!(
-        "A group of order {} keeps the steps, the invariants and the constraints:\n{}",
+        "A group of order {} keeps the steps, the invariants and the constraints:\n{}{}",
         symmetry.order,
-        indent(&generators(symmetry).join("\n"))
+        indent(&generators(symmetry).join("\n")),
+        if symmetry.trusts_view {
+            TRUSTED_VIEW
+        } else {
+            ""
+        }
     )
 }
 

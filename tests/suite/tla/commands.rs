@@ -177,3 +177,37 @@ fn simulate_takes_every_kind_of_model_and_shortens_its_run() {
         run.text
     );
 }
+
+#[test]
+fn a_success_says_what_it_does_not_cover() {
+    let body = "VARIABLE x\nSpec == x \\in 0..1 /\\ [][x' = (x + 1) % 9]_x\nSmall == x < 3\nWide == x < 9\nLive == [](x = 5 => <>(x = 0))";
+    let run = |lines: &str| {
+        Folder::new(body, &format!("SPECIFICATION Spec {lines}"))
+            .run("")
+            .succeeds()
+    };
+    let bounded = run("CONSTRAINT Small PROPERTY Live");
+    assert!(
+        bounded
+            .json
+            .iter()
+            .all(|outcome| outcome["cut_off"] == true)
+    );
+    assert_eq!(
+        bounded
+            .text
+            .matches("Beyond them the answer may differ")
+            .count(),
+        3
+    );
+    assert_eq!(bounded.text.matches("names no invariant").count(), 1);
+    let whole = run("CONSTRAINT Wide INVARIANT Wide");
+    assert_eq!(whole.text.lines().count(), 2, "{}", whole.text);
+    assert_eq!(
+        run("INVARIANT Wide VIEW Small")
+            .text
+            .matches("taken on trust")
+            .count(),
+        2
+    );
+}

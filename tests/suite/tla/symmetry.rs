@@ -168,3 +168,51 @@ Inv == Len(line) < 3 \\/ line[1] # line[3] \\/ line[1] = line[2]";
     assert_eq!(run.json[0]["order"], "6");
     assert_eq!(run.json[0]["run"][2]["shared"]["line"], "<<c, a, c>>");
 }
+
+/// Each has an error in one of the two states of an orbit, and the other is settled before it meets one.
+#[test]
+fn a_reduced_search_meets_an_error_that_the_order_of_a_set_hides_in_some_states() {
+    for membership in ["\\in", "\\notin"] {
+        let risky = |truth: &str| {
+            format!(
+                "IF p {membership} seen \\/ Cardinality(seen) # 1 THEN {truth} ELSE 1 \\div 0 = 1"
+            )
+        };
+        let [settles, refutes] = ["TRUE", "FALSE"].map(risky);
+        for (invariant, action) in [
+            (format!("\\E p \\in P : {settles}"), "FALSE".to_owned()),
+            (
+                format!("~(P \\subseteq {{p \\in Nat \\cup P : {refutes}}})"),
+                "FALSE".to_owned(),
+            ),
+            (
+                format!("ENABLED (\\E p \\in P : ({settles}) /\\ seen' = P)"),
+                "FALSE".to_owned(),
+            ),
+            (
+                "TRUE".to_owned(),
+                format!("seen' = P /\\ \\A p \\in P : ({refutes}) /\\ p \\in seen'"),
+            ),
+            (
+                "TRUE".to_owned(),
+                format!("\\A p \\in P : ({refutes}) /\\ seen' = P"),
+            ),
+        ] {
+            let body = format!("{COLLECT}Next == ({action}) \\/ {ADD}\nInv == {invariant}");
+            let folder = Folder::new(
+                &body,
+                "CONSTANTS P = {a, b} Extra = 0 INIT Init NEXT Next INVARIANT Inv SYMMETRY Alike",
+            );
+            let run = folder.run("explore; explore reduced; explore modulo declared");
+            assert_eq!(
+                [&run.json[0]["bad"], &run.json[1]["bad"]],
+                ["error"; 2],
+                "{folder}"
+            );
+            assert!(
+                ["unsafe", "unknown"].contains(&run.verdicts()[2]),
+                "{folder}"
+            );
+        }
+    }
+}

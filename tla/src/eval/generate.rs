@@ -38,6 +38,8 @@ enum Rest<'a> {
     /// Nothing: a state is found.
     Done,
     Enabled,
+    /// Nothing, and no state is found either: only errors are sought.
+    Ignored,
     Conjuncts(&'a [NodeId], &'a Rest<'a>),
     /// The body of an `\A`, for the members from this place on.
     Members {
@@ -169,11 +171,8 @@ impl Machine<'_> {
                 let members = match operator {
                     Binary::In => self.members(set)?,
                     _ => {
-                        let set = self.set_value(set).and_then(|set| self.powerset(set))?;
-                        Members::Of {
-                            set,
-                            count: self.values.len(set),
-                        }
+                        let subsets = self.set_value(set).and_then(|set| self.powerset(set))?;
+                        self.items(subsets, set)
                     }
                 };
                 self.find(slot, members, |machine, _| {
@@ -188,6 +187,7 @@ impl Machine<'_> {
                 body,
             } => {
                 let members = self.members(set)?;
+                self.look_for_hidden_errors(node, slot, members, body)?;
                 self.proceed(&Rest::Members {
                     slot,
                     body,
@@ -282,12 +282,40 @@ impl Machine<'_> {
     /// such parts, and each true disjunct of theirs would give the same state again.
     #[inline]
     fn is_closed_in_initial_state(&self, node: NodeId) -> bool {
-        self.assigning() == Level::State
-            && self
-                .program
-                .free_slots(node)
-                .iter()
-                .all(|&slot| self.get(slot) != Value::NONE)
+        self.assigning() == Level::State && self.is_closed(node)
+    }
+
+    fn is_closed(&self, node: NodeId) -> bool {
+        self.program
+            .free_slots(node)
+            .iter()
+            .all(|&slot| self.get(slot) != Value::NONE)
+    }
+
+    /// An `\A` in an action stops at its first false member, and in a state's image that may be another. If it
+    /// only tests, each member can be tried by itself. If it assigns, its order is a doubt.
+    fn look_for_hidden_errors(
+        &mut self,
+        node: NodeId,
+        slot: Slot,
+        members: Members,
+        body: NodeId,
+    ) -> Eval<()> {
+        let Members::Of { set, .. } = members else {
+            return Ok(());
+        };
+        if !self.may_move(set) || !self.is_closed(node) {
+            self.doubt(node, set);
+            return Ok(());
+        }
+        let start = self.values.start();
+        match self.find(slot, members, |machine, _| {
+            machine.generate(body, &Rest::Ignored).map(|()| false)
+        }) {
+            Err(Stop::Fault) => self.values.abandon(start),
+            result => _ = result?,
+        }
+        Ok(())
     }
 
     /// False if the slot has another value.
@@ -326,6 +354,7 @@ impl Machine<'_> {
         match *rest {
             Rest::Conjuncts(..) | Rest::Done => self.proceed(rest),
             Rest::Enabled => Err(Stop::Enabled),
+            Rest::Ignored => Ok(()),
             Rest::Members {
                 members,
                 place,

@@ -7,8 +7,16 @@ use regsym_core::values::Value;
 /// The members of a set in order. An interval is not built.
 #[derive(Clone, Copy)]
 pub(super) enum Members {
-    Of { set: Value, count: usize },
-    From { low: i64, count: usize },
+    /// `node` is the place to blame if their order matters.
+    Of {
+        set: Value,
+        count: usize,
+        node: NodeId,
+    },
+    From {
+        low: i64,
+        count: usize,
+    },
 }
 
 impl Members {
@@ -31,11 +39,16 @@ impl Machine<'_> {
                 count: (high + 1 - low).max(0) as usize,
             });
         }
-        let set = self.set_value(set)?;
-        Ok(Members::Of {
-            set,
-            count: self.values.len(set),
-        })
+        self.set_value(set).map(|value| self.items(value, set))
+    }
+
+    #[inline]
+    pub(super) fn items(&self, collection: Value, node: NodeId) -> Members {
+        Members::Of {
+            set: collection,
+            count: self.values.len(collection),
+            node,
+        }
     }
 
     #[inline]
@@ -55,20 +68,50 @@ impl Machine<'_> {
         mut test: impl FnMut(&mut Self, Value) -> Eval<bool>,
     ) -> Eval<Option<Value>> {
         let saved = self.get(slot);
-        let mut search = || {
-            for place in 0..members.count() {
-                self.spend(1)?;
-                let member = self.member(members, place)?;
-                self.set(slot, member);
-                if test(self, member)? {
-                    return Ok(Some(member));
-                }
-            }
-            Ok(None)
-        };
-        let found = search();
+        let found = self.first(members, |machine, member| {
+            machine.set(slot, member);
+            test(machine, member)
+        });
         self.set(slot, saved);
         found
+    }
+
+    /// The first member that passes a test, or that ends an ENABLED.
+    ///
+    /// In a state's image the members come in another order, and an error in one may come before the member
+    /// that settles the answer. So under a watched group the rest are tested too, and any error is a doubt.
+    #[inline(always)]
+    pub(super) fn first(
+        &mut self,
+        members: Members,
+        mut test: impl FnMut(&mut Self, Value) -> Eval<bool>,
+    ) -> Eval<Option<Value>> {
+        let (mut answer, start) = (Ok(None), self.values.start());
+        for place in 0..members.count() {
+            self.spend(1)?;
+            let member = self.member(members, place)?;
+            let result = match test(self, member) {
+                Ok(false) => continue,
+                Err(stop @ (Stop::Limit | Stop::Full)) => return Err(stop),
+                result => result.map(|_| Some(member)),
+            };
+            let is_settled = answer != Ok(None);
+            if !is_settled {
+                answer = result;
+            }
+            match members {
+                Members::Of { set, node, .. } if result == Err(Stop::Fault) => {
+                    self.doubt(node, set);
+                    if is_settled {
+                        self.values.abandon(start);
+                    }
+                    break;
+                }
+                Members::Of { set, .. } if self.may_move(set) => {}
+                Members::Of { .. } | Members::From { .. } => break,
+            }
+        }
+        answer
     }
 
     /// Pushes the body's value for each member.
@@ -181,11 +224,10 @@ impl Machine<'_> {
         sequence: NodeId,
         step: NodeId,
     ) -> Eval<Value> {
-        let (start, sequence) = (self.value(start)?, self.sequence(sequence)?);
-        let items = Members::Of {
-            set: sequence,
-            count: self.values.len(sequence),
-        };
+        let start = self.value(start)?;
+        let items = self
+            .sequence(sequence)
+            .map(|value| self.items(value, sequence))?;
         self.with_slots([(done, start)].into_iter(), |machine| {
             machine.find(item, items, |machine, _| {
                 let next = machine.value(step)?;

@@ -199,12 +199,10 @@ impl Machine<'_> {
                 .items(collection)
                 .all(|item| self.values.place_in(set, item).is_some()));
         }
-        for place in 0..count {
-            if !self.contains(set, self.values.item(collection, place))? {
-                return Ok(false);
-            }
-        }
-        Ok(true)
+        let outside = self.first(self.items(collection, set), |machine, item| {
+            Ok(!machine.contains(set, item)?)
+        })?;
+        Ok(outside.is_none())
     }
 
     fn contains_each(&mut self, sets: &[NodeId], function: Value) -> Eval<bool> {

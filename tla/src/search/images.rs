@@ -97,6 +97,10 @@ impl<'m> Images<'m> {
         }
     }
 
+    pub fn has_cut_off(&self) -> bool {
+        self.stepper.has_cut_off
+    }
+
     /// `on_action` is told of each action that has a step from one of the images.
     pub fn obstacle(
         &mut self,

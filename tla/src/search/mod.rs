@@ -15,7 +15,7 @@ pub use stepper::{Check, Stepper, Wanted};
 use crate::answer::{Asymmetry, Counterexample, Fault};
 use crate::model::{Behaviour, Model};
 use crate::program::NodeId;
-use crate::symmetry::Candidate;
+use crate::symmetry::{Candidate, Trust};
 use images::Obstacle;
 use regsym_core::budget::{Budget, Limited, caught};
 use regsym_core::instance::{self, Path, Simulation, Store};
@@ -31,6 +31,8 @@ pub struct Instance<'m> {
     pub next: NodeId,
     /// Their rows, end to end.
     pub initial: Vec<Value>,
+    /// Whether the constraints leave some out.
+    has_cut_off: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -50,6 +52,8 @@ pub struct Searched {
 pub enum Ending {
     Complete {
         never_fire: Vec<String>,
+        /// Whether a constraint kept it from some state.
+        has_cut_off: bool,
     },
     Violated(Counterexample),
     /// The group cannot be used. `blamed` is one of its generators.
@@ -68,13 +72,14 @@ impl<'m> Instance<'m> {
     ) -> Limited<Result<Instance<'m>, Counterexample>> {
         let (mut stepper, next) = (Stepper::new(model, model.machine(budget)), behaviour.next);
         stepper.start(behaviour.init, Wanted::First)?;
-        let initial = std::mem::take(&mut stepper.rows);
+        let (initial, has_cut_off) = (std::mem::take(&mut stepper.rows), stepper.has_cut_off);
         let offence = Describer { stepper, next }.offence(Vec::new(), budget)?;
         Ok(offence.map_or(
             Ok(Instance {
                 model,
                 next,
                 initial,
+                has_cut_off,
             }),
             Err,
         ))
@@ -92,6 +97,7 @@ impl<'m> Instance<'m> {
                 model,
                 next: behaviour.next,
                 initial: stepper.rows,
+                has_cut_off: stepper.has_cut_off,
             }),
             Err,
         ))
@@ -123,6 +129,7 @@ impl<'m> Instance<'m> {
             Some(path) => self.ending_at(path, &found.store, &mut space, budget),
             None => Ok(Ending::Complete {
                 never_fire: self.never_fire(&space),
+                has_cut_off: self.has_cut_off || found.has_cut_off,
             }),
         });
         let states = found.store.len();
@@ -282,13 +289,13 @@ impl<'m> Instance<'m> {
         budget: &Budget,
     ) -> Limited<Ending> {
         let lost = || budget.internal_error("a run cannot be replayed");
-        let group = space
-            .quotient
-            .as_ref()
-            .ok_or_else(lost)?
-            .canonicaliser
-            .group();
+        let quotient = space.quotient.as_ref().ok_or_else(lost)?;
+        let group = quotient.canonicaliser.group();
         let (asymmetry, blamed) = match obstacle {
+            // The text proves the symmetry, so only the order in which an error is met can differ.
+            Some(Obstacle::Mismatch(mismatch)) if quotient.trust == Trust::Everywhere => {
+                (None, mismatch.generator)
+            }
             Some(Obstacle::Mismatch(mismatch)) => {
                 let asymmetry = Describer::new(self.model, self.next, budget)
                     .asymmetry(&mismatch, group, budget)?;

@@ -41,8 +41,8 @@ pub struct ModelSpace<'m> {
 pub struct Quotient<'m> {
     pub canonicaliser: Canonicaliser,
     pub images: Images<'m>,
-    trust: Trust,
-    /// Whether it may have to try images, and is to be used only if that is quicker.
+    pub trust: Trust,
+    /// Whether it is to be used only if that is quicker.
     must_pay: bool,
     expanded: usize,
     doubtful: usize,
@@ -79,17 +79,13 @@ impl<'m> ModelSpace<'m> {
                 },
             ),
             trust: candidate.trust,
-            must_pay: goal == Goal::Violation
-                && !candidate.is_claimed
-                && candidate.trust != Trust::Everywhere,
+            must_pay: goal == Goal::Violation && !candidate.is_claimed,
             expanded: 0,
             doubtful: 0,
         });
         let machine = match candidate {
-            Some(candidate) if candidate.trust != Trust::Everywhere => {
-                model.machine(budget).watching(candidate.group.clone())
-            }
-            _ => model.machine(budget),
+            Some(candidate) => model.machine(budget).watching(candidate.group.clone()),
+            None => model.machine(budget),
         };
         ModelSpace {
             stepper: Stepper::new(model, machine),
@@ -194,7 +190,10 @@ impl<'m> ModelSpace<'m> {
                 Wanted::First
             },
         )?;
-        if self.obstacle(row, budget)?.is_some() {
+        // The run to an error is replayed, so its images need not be tried.
+        if self.goal == Goal::Violation && self.stepper.fault.is_some() {
+            self.stepper.machine.take_doubt();
+        } else if self.obstacle(row, budget)?.is_some() {
             return Ok(Some(OBSTRUCTED));
         }
         for &action in &self.stepper.machine.generated.actions {
@@ -231,6 +230,14 @@ impl Space for ModelSpace<'_> {
             }
         }
         Ok(())
+    }
+
+    fn has_cut_off(&self) -> bool {
+        self.stepper.has_cut_off
+            || self
+                .quotient
+                .as_ref()
+                .is_some_and(|quotient| quotient.images.has_cut_off())
     }
 
     fn needs_first_states_in_order(&self) -> bool {

@@ -44,6 +44,8 @@ pub struct Stepper<'m> {
     pub origins: Vec<usize>,
     pub offences: Vec<Offence>,
     pub fault: Option<Fault>,
+    /// Whether it has ever left out a state that is outside the constraints.
+    pub has_cut_off: bool,
     /// The generated state that is being judged.
     current: Option<usize>,
     /// The slots of a state's level, and of the next.
@@ -67,6 +69,7 @@ impl<'m> Stepper<'m> {
             origins: Vec::new(),
             offences: Vec::new(),
             fault: None,
+            has_cut_off: false,
             current: None,
             levels: [Statistic::Level, Statistic::NextLevel].map(|level| model.statistic(level)),
             in_each_state,
@@ -223,6 +226,7 @@ impl<'m> Stepper<'m> {
         let model = self.model;
         if !is_allowed || !self.all_hold(&model.constraints)? {
             self.rows.truncate(start);
+            self.has_cut_off = true;
             return self.judge_state(wanted);
         }
         if let Some(view) = &model.view {

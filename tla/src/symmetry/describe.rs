@@ -1,6 +1,6 @@
 //! A group in the specification's own names.
 
-use super::Candidate;
+use super::{Candidate, Trust};
 use crate::answer::{Orbit, Symmetry};
 use crate::model::Model;
 use itertools::Itertools;
@@ -96,6 +96,7 @@ impl Candidate {
             orbits,
             generators,
             proof: self.proof(model),
+            trusts_view: self.trust != Trust::Everywhere && model.view.is_some(),
             for_tlc: Some(for_tlc).filter(|text| !text.is_empty()),
         }
     }

@@ -24,6 +24,7 @@ use std::sync::Arc;
 /// Where a search can take it that a state's images behave as the state does.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Trust {
+    /// But for the order in which evaluation meets errors.
     Everywhere,
     /// Where no doubtful choice is made.
     WithoutDoubt,
