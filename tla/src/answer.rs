@@ -37,6 +37,14 @@ pub struct Run {
     pub steps: Vec<Step>,
 }
 
+impl Run {
+    pub fn state_after(&self, steps: usize) -> &State {
+        steps
+            .checked_sub(1)
+            .map_or(&self.start, |last| &self.steps[last].to)
+    }
+}
+
 /// An evaluation error.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Fault {

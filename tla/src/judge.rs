@@ -12,6 +12,10 @@ pub const NOT_REPLAYED: Exhausted = Exhausted::Undecided(
     "an evaluation error depends on the order of the values that the SYMMETRY exchanges",
 );
 
+pub const FAILED_START: Exhausted = Exhausted::Undecided(
+    "the initial predicate has an evaluation error, which running the specification shows",
+);
+
 /// Searches again and again, each time without some of the values that the last search told apart.
 pub fn search_with_what_is_left(
     instance: &Instance,
@@ -57,11 +61,7 @@ fn instance_to_judge<'m>(model: &'m Model, budget: &Budget) -> Limited<Option<In
         .as_ref()
         .map(|behaviour| Instance::unjudged(model, behaviour, budget))
         .transpose()?;
-    instance.transpose().map_err(|_| {
-        Exhausted::Undecided(
-            "the initial predicate has an evaluation error, which running the specification shows",
-        )
-    })
+    instance.transpose().map_err(|_| FAILED_START)
 }
 
 pub fn judged(instance: &Instance, candidate: &Candidate, budget: &Budget) -> Limited<Declared> {

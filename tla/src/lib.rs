@@ -40,6 +40,7 @@ mod error;
 pub use answer::DEADLOCK;
 pub use check::{Reduce, Request};
 pub use error::{Error, ErrorDetails, FileId, Place};
+pub use judge::FAILED_START;
 pub use modules::{Folder, ReadModule, SourceFile};
 pub use search::Row;
 pub use specification::{Configuration, Specification};

@@ -5,10 +5,16 @@ use crate::budget::with_stack;
 
 /// Shared parts can make a small value's text longer than memory, so it is cut at this many bytes.
 const MAX_TEXT: usize = 1 << 20;
+/// The same for a value in a message.
+const MAX_BRIEF_TEXT: usize = 200;
 
 impl Values {
     pub fn show(&self, value: Value) -> String {
         self.show_within(value, MAX_TEXT)
+    }
+
+    pub fn show_briefly(&self, value: Value) -> String {
+        self.show_within(value, MAX_BRIEF_TEXT)
     }
 
     /// Past about so many bytes, it leaves out the rest of each collection.

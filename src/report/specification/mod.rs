@@ -209,12 +209,7 @@ fn bounds(checked: &Checked) -> String {
 }
 
 fn loop_ending(run: &Run, start: usize) -> &'static str {
-    let state = |steps: usize| {
-        &steps
-            .checked_sub(1)
-            .map_or(&run.start, |last| &run.steps[last].to)
-            .variables
-    };
+    let state = |steps: usize| &run.state_after(steps).variables;
     if start == run.steps.len() {
         "It then stutters for ever, which no fairness forbids.\n"
     } else if state(start) != state(run.steps.len()) {

@@ -47,7 +47,7 @@ pub(super) fn rows(run: &Run, loop_start: Option<usize>) -> String {
                 "⋮".to_owned(),
                 [
                     vec![format!("{summary}, to:")],
-                    state_lines(&run.steps[steps.end - 1].to),
+                    state_lines(run.state_after(steps.end)),
                 ]
                 .concat(),
             ),

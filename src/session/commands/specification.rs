@@ -12,7 +12,7 @@ use crate::session::{
 use crate::syntax::{Problem, Span, excerpt, visible};
 use itertools::Itertools;
 use regsym_tla::answer::{Checked, Declared, Entry, Finding, Question, Step};
-use regsym_tla::{DEADLOCK, Reduce, Request, Row, Walker};
+use regsym_tla::{DEADLOCK, FAILED_START, Reduce, Request, Row, Walker};
 use std::cell::RefCell;
 
 /// A value in a picture is cut short at so many characters.
@@ -113,10 +113,6 @@ impl Session {
     }
 }
 
-const FAILED_START: Exhausted = Exhausted::Undecided(
-    "the initial predicate has an evaluation error, which running the specification shows",
-);
-
 fn stopped(cause: Exhausted, budget: &Budget) -> Answer {
     Answer::Unknown {
         why: cause.to_string(),
@@ -184,7 +180,7 @@ impl Reporter<'_, '_> {
                 .counterexample()
                 .and_then(|found| found.run.as_ref())
         {
-            let last = run.steps.last().map_or(&run.start, |step| &step.to);
+            let last = run.state_after(run.steps.len());
             self.session.last_specified_state = Some((
                 definition.clone(),
                 last.variables.iter().map(equation).join(" /\\ "),

@@ -83,6 +83,14 @@ impl<'m> Elaborator<'m> {
                 let body = self.apply(binding, name, &arguments, site)?;
                 return self.keeping(&thunks, body);
             }
+            let fits = |definition: &Definition| {
+                check_arity(
+                    name,
+                    definition.parameters.len(),
+                    arguments.len(),
+                    name.place,
+                )
+            };
             match binding {
                 Binding::Definition {
                     definition:
@@ -93,12 +101,7 @@ impl<'m> Elaborator<'m> {
                     scope,
                     ..
                 } => {
-                    check_arity(
-                        name,
-                        definition.parameters.len(),
-                        arguments.len(),
-                        name.place,
-                    )?;
+                    fits(definition)?;
                     within = self.named_instance(definition, instance, scope, &arguments)?;
                 }
                 Binding::Definition {
@@ -110,12 +113,7 @@ impl<'m> Elaborator<'m> {
                     scope,
                     ..
                 } if let Some(part) = path[index + 1..].iter().try_fold(body, Expr::part) => {
-                    check_arity(
-                        name,
-                        definition.parameters.len(),
-                        arguments.len(),
-                        name.place,
-                    )?;
+                    fits(definition)?;
                     let inner = self.body_scope(definition, scope, site.place);
                     self.bind_all(inner, &definition.parameters, &arguments);
                     let part = self.expression(part, inner, site.frames)?;

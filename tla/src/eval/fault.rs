@@ -5,9 +5,6 @@ use crate::answer::{Entry, Fault};
 use crate::program::{Failure, Node, NodeId, Slot, SlotKind};
 use regsym_core::values::{Kind, Value};
 
-/// A value in a message is cut short at about so many bytes.
-const MAX_SHOWN: usize = 200;
-
 fn described(kind: Kind) -> &'static str {
     match kind {
         Kind::ModelValue => "model value",
@@ -21,7 +18,7 @@ fn described(kind: Kind) -> &'static str {
 
 impl Machine<'_> {
     pub(super) fn show(&self, value: Value) -> String {
-        self.values.show_within(value, MAX_SHOWN)
+        self.values.show_briefly(value)
     }
 
     #[cold]

@@ -10,9 +10,6 @@ use regsym_core::budget::{Budget, Limited};
 use regsym_core::values::{AtomGroup, Renamer};
 use std::sync::Arc;
 
-/// A value is cut short at about so many bytes.
-const MAX_SHOWN: usize = 200;
-
 impl Describer<'_> {
     pub fn asymmetry(
         &mut self,
@@ -92,7 +89,7 @@ impl Describer<'_> {
             {
                 return Ok(Some(Culprit {
                     place: model.program.place(node),
-                    value: values.show_within(value, MAX_SHOWN),
+                    value: values.show_briefly(value),
                     is_constant: true,
                 }));
             }
@@ -123,7 +120,7 @@ impl Describer<'_> {
             .or(doubts.first());
         Ok(doubt.map(|doubt| Culprit {
             place: model.program.place(doubt.node),
-            value: model.values.show_within(doubt.about, MAX_SHOWN),
+            value: model.values.show_briefly(doubt.about),
             is_constant: false,
         }))
     }

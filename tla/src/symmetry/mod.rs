@@ -119,6 +119,18 @@ impl Discernment {
     }
 }
 
+impl Trust {
+    fn if_constants_are_kept(model: &Model, group: &AtomGroup) -> Trust {
+        match model
+            .discernment_under(&model.safety_roots())
+            .may_tell_apart(group, &model.values)
+        {
+            true => Trust::WithoutDoubt,
+            false => Trust::Everywhere,
+        }
+    }
+}
+
 impl Candidate {
     /// All the permutations that keep the constants. `None` if that is only the identity.
     pub fn largest(model: &Model, budget: &Budget) -> Limited<Option<Candidate>> {
@@ -144,12 +156,7 @@ impl Candidate {
     }
 
     fn keeping_constants(model: &Model, group: AtomGroup) -> Option<Candidate> {
-        let discernment = model.discernment_under(&model.safety_roots());
-        let trust = if discernment.may_tell_apart(&group, &model.values) {
-            Trust::WithoutDoubt
-        } else {
-            Trust::Everywhere
-        };
+        let trust = Trust::if_constants_are_kept(model, &group);
         (!group.is_trivial()).then(|| Candidate {
             group: Arc::new(group),
             trust,
@@ -160,12 +167,7 @@ impl Candidate {
     /// A group that somebody claims, and that is worth any effort.
     pub fn claimed(model: &Model, group: AtomGroup, budget: &Budget) -> Limited<Candidate> {
         let (values, mut renamer) = (&mut model.values.clone(), Renamer::default());
-        let discernment = model.discernment_under(&model.safety_roots());
-        let mut trust = if discernment.may_tell_apart(&group, values) {
-            Trust::WithoutDoubt
-        } else {
-            Trust::Everywhere
-        };
+        let mut trust = Trust::if_constants_are_kept(model, &group);
         let constants = constants_to_keep(model, values)?;
         for generator in group.generators() {
             let renaming = renamer.renaming(generator);
