@@ -134,6 +134,58 @@ impl Packing {
     }
 }
 
+/// Finds the fields that have a bit set, in time that depends on how many they are.
+#[derive(Default)]
+pub(crate) struct FieldFinder {
+    /// By word of a state: the bits of the fields.
+    masks: Vec<u64>,
+    /// By bit of those: the number of its field, and the bits of that.
+    field_at: Vec<(u32, u64)>,
+}
+
+impl FieldFinder {
+    /// Takes fields that do not overlap, each with a number.
+    pub fn new(fields: impl IntoIterator<Item = (usize, Field)>) -> FieldFinder {
+        let mut finder = FieldFinder::default();
+        for (number, field) in fields {
+            let (word, mask) = (field.word as usize, field.mask << field.shift);
+            if finder.masks.len() <= word {
+                finder.masks.resize(word + 1, 0);
+                finder.field_at.resize(64 * (word + 1), (0, 0));
+            }
+            finder.masks[word] |= mask;
+            finder.field_at[field.bit_range()].fill((number as u32, mask));
+        }
+        finder
+    }
+
+    /// Visits the number of each field that is not 0 in these words.
+    #[inline(always)]
+    pub fn for_each_set(&self, words: impl IntoIterator<Item = u64>, mut visit: impl FnMut(usize)) {
+        for ((word, mask), field_at) in words
+            .into_iter()
+            .zip(&self.masks)
+            .zip(self.field_at.as_chunks::<64>().0)
+        {
+            let mut rest = word & mask;
+            while rest != 0 {
+                let (number, bits) = field_at[rest.trailing_zeros() as usize];
+                rest &= !bits;
+                visit(number as usize);
+            }
+        }
+    }
+
+    /// Makes all its fields 0.
+    #[inline]
+    pub fn clear(&self, state: &mut [u64]) {
+        state
+            .iter_mut()
+            .zip(&self.masks)
+            .for_each(|(word, mask)| *word &= !mask);
+    }
+}
+
 /// Whether one begins with the other. It makes no call, as most states have a word or two.
 #[inline]
 pub(super) fn are_equal(one: &[u64], other: &[u64]) -> bool {

@@ -5,7 +5,7 @@
 //! The items of a bag are then put in order again, so their places mean nothing.
 
 use crate::instance::bag::Bag;
-use crate::instance::packing::{Field, copy};
+use crate::instance::packing::{Field, FieldFinder, copy};
 use crate::permutation::Permutation;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -88,6 +88,19 @@ pub(super) struct Cell {
     /// The item of a bag that it is a key of. Its last index is then the place.
     pub item: Option<u32>,
     indices: SmallVec<[u32; 4]>,
+    /// Its place among its family's fields.
+    rank: u32,
+    /// Those of its indices that are points.
+    movable: SmallVec<[MovableIndex; 2]>,
+}
+
+#[derive(Clone, Copy)]
+struct MovableIndex {
+    point: u32,
+    /// Its place among the cell's indices.
+    dimension: u32,
+    /// What one more in its code adds to the rank.
+    stride: u32,
 }
 
 /// An index of a cell, or what it holds.
@@ -102,45 +115,39 @@ pub(crate) struct Action {
     families: Vec<Family>,
     pub(super) cells: Vec<Cell>,
     pub(super) bags: Arc<[Bag]>,
+    /// By item of a bag: the numbers of its cells.
+    pub(super) keys_of: Vec<SmallVec<[u32; 4]>>,
     blanks: Blanks,
 }
 
 /// A cell is *blank* if it holds the code 0, and that is no point. Most cells of a large state are:
 /// undefined values, the free places of queues, and what a set lacks. A permutation takes blank
 /// cells to blank ones, so they need not be looked at.
-#[derive(Default)]
 struct Blanks {
-    /// By word of a state: the bits of the cells that can be blank.
-    masks: Vec<u64>,
-    /// By bit of those: its cell, and the bits of that cell.
-    cell_at: Vec<(u32, u64)>,
+    /// For the cells that can be blank.
+    finder: FieldFinder,
     never_blank: Vec<u32>,
 }
 
 impl Blanks {
     fn new(families: &[Family], cells: &[Cell]) -> Blanks {
-        let bits = cells
-            .iter()
-            .map(|cell| cell.field.bit_range().end)
-            .max()
-            .unwrap_or(0);
-        let mut blanks = Blanks {
-            masks: vec![0; bits.div_ceil(64)],
-            cell_at: vec![(0, 0); bits],
-            never_blank: Vec::new(),
+        let is_never_blank = |&number: &usize| {
+            let domain = families[cells[number].family].value.as_ref();
+            domain.is_some_and(|domain| domain.point(0).is_some())
         };
-        for (number, cell) in (0..).zip(cells) {
-            let domain = families[cell.family].value.as_ref();
-            if domain.is_some_and(|domain| domain.point(0).is_some()) {
-                blanks.never_blank.push(number);
-                continue;
-            }
-            let bits = cell.field.bit_range();
-            let mask = bits.clone().fold(0, |mask, bit| mask | 1 << (bit % 64));
-            blanks.masks[bits.start / 64] |= mask;
-            blanks.cell_at[bits].fill((number, mask));
+        let (never_blank, others): (Vec<usize>, Vec<usize>) =
+            (0..cells.len()).partition(is_never_blank);
+        Blanks {
+            finder: FieldFinder::new(
+                others
+                    .into_iter()
+                    .map(|number| (number, cells[number].field)),
+            ),
+            never_blank: never_blank
+                .into_iter()
+                .map(|number| number as u32)
+                .collect(),
         }
-        blanks
     }
 }
 
@@ -154,7 +161,10 @@ impl Action {
         let items = FxHashMap::from_iter(
             items.flat_map(|(keys, item)| keys.iter().map(move |key| (key, item))),
         );
-        let mut cells = Vec::new();
+        let (mut cells, mut keys_of) = (
+            Vec::new(),
+            vec![SmallVec::new(); bags.iter().map(|bag| bag.places.len()).sum()],
+        );
         for (
             family,
             Family {
@@ -162,17 +172,30 @@ impl Action {
             },
         ) in families.iter().enumerate()
         {
-            for (mut rank, &field) in fields.iter().enumerate() {
-                let mut codes = SmallVec::from_elem(0, indices.len());
-                for (code, domain) in codes.iter_mut().zip(indices).rev() {
-                    *code = (rank % domain.points.len()) as u32;
-                    rank /= domain.points.len();
+            for (rank, &field) in (0..).zip(fields) {
+                let (mut codes, mut movable, mut stride) =
+                    (SmallVec::from_elem(0, indices.len()), SmallVec::new(), 1);
+                for (dimension, domain) in indices.iter().enumerate().rev() {
+                    let (code, count) = (&mut codes[dimension], domain.points.len() as u32);
+                    *code = rank / stride % count;
+                    let dimension = dimension as u32;
+                    movable.extend(domain.points[*code as usize].map(|point| MovableIndex {
+                        point,
+                        dimension,
+                        stride,
+                    }));
+                    stride *= count;
                 }
+                let item = items.get(&field).copied();
+                item.into_iter()
+                    .for_each(|item| keys_of[item as usize].push(cells.len() as u32));
                 cells.push(Cell {
                     family,
                     field,
-                    item: items.get(&field).copied(),
+                    item,
                     indices: codes,
+                    rank,
+                    movable,
                 });
             }
         }
@@ -182,6 +205,7 @@ impl Action {
             families,
             cells,
             bags: bags.into(),
+            keys_of,
         }
     }
 
@@ -263,11 +287,51 @@ impl Action {
     /// Where a permutation takes a cell.
     #[inline]
     pub(super) fn moved(&self, cell: &Cell, target: impl Fn(usize) -> usize) -> Field {
-        let family = &self.families[cell.family];
-        let indices = family.indices.iter().zip(&cell.indices);
-        family.fields[indices.fold(0, |rank, (domain, &code)| {
-            rank * domain.points.len() + domain.image(code.into(), &target) as usize
-        })]
+        self.families[cell.family].fields[self.moved_rank(cell, target)]
+    }
+
+    #[inline(always)]
+    fn moved_rank(&self, cell: &Cell, target: impl Fn(usize) -> usize) -> usize {
+        let domains = &self.families[cell.family].indices;
+        cell.movable.iter().fold(cell.rank as usize, |rank, index| {
+            let (domain, point) = (&domains[index.dimension as usize], index.point as usize);
+            let [old, new] = [point, target(point)]
+                .map(|point| domain.code(point) as usize * index.stride as usize);
+            rank + new - old
+        })
+    }
+
+    /// How often the image of an item is in the image of its bag, as that stands in the state.
+    pub(super) fn copies_of_image(
+        &self,
+        item: u32,
+        state: &[u64],
+        target: impl Fn(usize) -> usize,
+    ) -> usize {
+        let keys = self.keys_of[item as usize]
+            .iter()
+            .map(|&cell| &self.cells[cell as usize]);
+        let images = SmallVec::<[(&[Field], u64); 8]>::from_iter(keys.map(|key| {
+            let Family {
+                fields, indices, ..
+            } = &self.families[key.family];
+            let (place, capacity) = (
+                key.indices[indices.len() - 1] as usize,
+                indices[indices.len() - 1].points.len(),
+            );
+            (
+                &fields[self.moved_rank(key, &target) - place..][..capacity],
+                self.renamed(key, state, &target),
+            )
+        }));
+        let is_copy = |&place: &usize| {
+            images
+                .iter()
+                .all(|(places, code)| places[place].get(state) == *code)
+        };
+        (0..images.first().map_or(0, |(places, _)| places.len()))
+            .filter(is_copy)
+            .count()
     }
 
     /// What a permutation makes of what a cell holds.
@@ -290,22 +354,15 @@ impl Action {
             .never_blank
             .iter()
             .for_each(|&cell| visit(cell as usize));
-        for (index, (word, mask)) in state.iter().zip(&self.blanks.masks).enumerate() {
-            let mut rest = word & mask;
-            while rest != 0 {
-                let (cell, bits) = self.blanks.cell_at[64 * index + rest.trailing_zeros() as usize];
-                rest &= !bits;
-                visit(cell as usize);
-            }
-        }
+        self.blanks
+            .finder
+            .for_each_set(state.iter().copied(), visit);
     }
 
     #[inline]
     pub fn apply(&self, target: impl Fn(usize) -> usize, from: &[u64], to: &mut [u64]) {
         copy(from, to);
-        to.iter_mut()
-            .zip(&self.blanks.masks)
-            .for_each(|(word, mask)| *word &= !mask);
+        self.blanks.finder.clear(to);
         self.for_each_filled(from, |cell| {
             let cell = &self.cells[cell];
             (self.moved(cell, &target)).set(to, self.renamed(cell, from, &target));

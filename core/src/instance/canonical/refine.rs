@@ -25,8 +25,7 @@ pub(super) struct Refiner {
     points: Vec<(Option<u32>, u64)>,
     /// By cell: the rows among its indices, and a hash of its orbit.
     cells: Vec<(Rows, u64)>,
-    /// By row: the cells that it is an index of.
-    cells_of: Vec<Vec<u32>>,
+    row_count: usize,
 }
 
 /// What a cell says of several rows.
@@ -52,8 +51,10 @@ pub(super) struct Scratch {
     facts: Vec<Fact>,
     /// By item of a bag: what its keys say together.
     items: Vec<Fact>,
-    /// The cells that hold a point of some row, each with the row.
-    pointers: Vec<(u32, u32)>,
+    /// Those of the items that have a key which is not blank.
+    filled_items: Vec<u32>,
+    /// The cells that are not blank, each with each row that is among its indices or that it holds.
+    mentions: Vec<(u32, u32)>,
     /// By row: the first that it can be exchanged with.
     leaders: Vec<usize>,
     targets: Vec<usize>,
@@ -75,7 +76,6 @@ impl Refiner {
                 .map(|seat| (stretches[seat.crowd].start + seat.row) as u32);
             (row, mix(1, crowds.representative(point) as u64))
         }));
-        let mut cells_of = vec![Vec::new(); stretches.last().map_or(0, |last| last.end)];
         let mut cells = Vec::new();
         for cell in &action.cells {
             let (mut rows, mut hash) = (Rows::new(), mix(2, cell.family as u64));
@@ -92,94 +92,108 @@ impl Refiner {
                     }
                 }
             }
-            rows.iter()
-                .for_each(|&row| cells_of[row as usize].push(cells.len() as u32));
             cells.push((rows, hash));
         }
         Refiner {
             crowds: crowds.clone(),
+            row_count: stretches.last().map_or(0, |last| last.end),
             stretches,
             points,
             cells,
-            cells_of,
         }
     }
 
     /// Gives each row its first colour, and lists what relates rows.
     fn read(&self, action: &Action, state: &[u64], scratch: &mut Scratch) {
-        scratch.colours.clear();
-        scratch.colours.resize(self.cells_of.len(), 0);
-        scratch.facts.clear();
-        scratch.pointers.clear();
+        let Scratch {
+            colours,
+            facts,
+            items,
+            filled_items,
+            mentions,
+            ..
+        } = scratch;
+        colours.clear();
+        colours.resize(self.row_count, 0);
+        items.resize_with(action.keys_of.len(), Fact::default);
+        facts.clear();
+        mentions.clear();
+        let mut colour =
+            |row: u32, hash: u64| colours[row as usize] = colours[row as usize].wrapping_add(hash);
         action.for_each_filled(state, |number| {
             let (cell, (rows, label)) = (&action.cells[number], &self.cells[number]);
             let (held, content) = match action.content(cell, state) {
                 Coordinate::Fixed(code) => (None, code),
                 Coordinate::Point(point) => self.points[point],
             };
-            scratch
-                .pointers
-                .extend(held.map(|row| (number as u32, row)));
-            let hash = mix(*label, content);
-            let mut colour = |row: u32, hash: u64| {
-                let colour = &mut scratch.colours[row as usize];
-                *colour = colour.wrapping_add(hash);
-            };
-            match (rows.as_slice(), held) {
+            let (rows, hash) = (rows.as_slice(), combined(*label, content));
+            rows.iter()
+                .chain(&held)
+                .for_each(|&row| mentions.push((number as u32, row)));
+            match (rows, held) {
                 _ if let Some(item) = cell.item => {
-                    let items = &mut scratch.items;
-                    items.resize_with(items.len().max(item as usize + 1), Fact::default);
                     let fact = &mut items[item as usize];
-                    fact.rows
-                        .extend(rows.iter().copied().filter(|_| fact.hash == 0).chain(held));
-                    fact.hash = mix(fact.hash, hash) | 1;
+                    if fact.hash == 0 {
+                        filled_items.push(item);
+                        fact.rows.clear();
+                        rows.iter().for_each(|&row| fact.rows.push(row));
+                    }
+                    held.into_iter().for_each(|row| fact.rows.push(row));
+                    fact.hash = combined(fact.hash, hash) | 1;
                 }
                 ([], None) => {}
                 (&[row], None) | (&[], Some(row)) => colour(row, hash),
                 (&[row], Some(same)) if row == same => colour(row, !hash),
                 _ => {
                     let mut rows = Rows::from_slice(rows);
-                    rows.extend(held);
-                    scratch.facts.push(Fact { hash, rows });
+                    held.into_iter().for_each(|row| rows.push(row));
+                    facts.push(Fact { hash, rows });
                 }
             }
         });
-        for fact in scratch.items.drain(..) {
-            match fact.rows[..] {
-                [] => {}
-                [row] => {
-                    scratch.colours[row as usize] =
-                        scratch.colours[row as usize].wrapping_add(fact.hash)
-                }
-                _ => scratch.facts.push(fact),
+        for item in filled_items.drain(..) {
+            let Fact { hash, rows } = &mut items[item as usize];
+            match (std::mem::take(hash), &rows[..]) {
+                (_, []) => {}
+                (hash, &[row]) => colour(row, hash),
+                (hash, _) => facts.push(Fact {
+                    hash,
+                    rows: std::mem::take(rows),
+                }),
             }
         }
     }
 
-    /// Whether exchanging two rows of a crowd leaves the state that was last read as it is.
+    /// Whether exchanging two rows of a crowd leaves the state that was last read as it is. The exchange is its own
+    /// inverse, so it is enough that it takes what is not blank to the same.
     fn are_twins(
         &self,
         action: &Action,
         state: &[u64],
-        pointers: &[(u32, u32)],
+        mentions: &[(u32, u32)],
         crowd: usize,
         rows: [usize; 2],
     ) -> bool {
         let within = rows.map(|row| row - self.stretches[crowd].start);
         let target = |point| self.crowds.exchanged(crowd, within, point);
-        let is_kept = |cell: u32| {
+        let mut cells = mentions
+            .iter()
+            .filter(|&&(_, row)| rows.contains(&(row as usize)));
+        let mut kept_items = SmallVec::<[u32; 8]>::new();
+        cells.all(|&(cell, _)| {
             let cell = &action.cells[cell as usize];
-            action.moved(cell, target).get(state) == action.renamed(cell, state, target)
-        };
-        let keeps_cells = self.cells_of[rows[0]].iter().all(|&cell| is_kept(cell))
-            && (pointers.iter())
-                .all(|&(cell, row)| !rows.contains(&(row as usize)) || is_kept(cell));
-        keeps_cells
-            || !action.bags.is_empty() && {
-                let mut image = SmallVec::<[u64; 8]>::from_slice(state);
-                action.apply(target, state, &mut image);
-                *image == *state
+            match cell.item {
+                None => {
+                    action.moved(cell, target).get(state) == action.renamed(cell, state, target)
+                }
+                Some(item) if kept_items.contains(&item) => true,
+                Some(item) => {
+                    kept_items.push(item);
+                    action.copies_of_image(item, state, target)
+                        == action.copies_of_image(item, state, |point| point)
+                }
             }
+        })
     }
 
     /// Visits each row that can be exchanged with the one before it, with no change to the state.
@@ -194,7 +208,7 @@ impl Refiner {
         for (crowd, stretch) in self.stretches.iter().enumerate() {
             for row in stretch.clone().skip(1) {
                 if scratch.colours[row - 1] == scratch.colours[row]
-                    && self.are_twins(action, state, &scratch.pointers, crowd, [row - 1, row])
+                    && self.are_twins(action, state, &scratch.mentions, crowd, [row - 1, row])
                 {
                     visit(crowd, row - stretch.start);
                 }
@@ -211,7 +225,7 @@ impl Refiner {
     ) -> Limited<()> {
         self.read(action, state, scratch);
         scratch.current.order.clear();
-        scratch.current.order.extend(0..self.cells_of.len());
+        scratch.current.order.extend(0..self.row_count);
         scratch.current.singled_out.clear();
         scratch.known.clear();
         let mut search = Search {
@@ -254,13 +268,14 @@ impl Search<'_> {
             for Fact { hash, rows } in facts.iter() {
                 let mut hash = rows
                     .iter()
-                    .fold(*hash, |hash, &row| mix(hash, colours[row as usize]));
+                    .fold(*hash, |hash, &row| combined(hash, colours[row as usize]));
                 for &row in rows {
                     sums[row as usize] = sums[row as usize].wrapping_add(hash);
                     hash = hash.rotate_left(13);
                 }
             }
-            (colours.iter_mut().zip(&*sums)).for_each(|(colour, &sum)| *colour = mix(*colour, sum));
+            (colours.iter_mut().zip(&*sums))
+                .for_each(|(colour, &sum)| *colour = combined(*colour, sum));
         }
         for stretch in &self.refiner.stretches {
             current.order[stretch.clone()].sort_by_key(|&row| colours[row]);
@@ -272,7 +287,7 @@ impl Search<'_> {
         let Scratch {
             colours,
             leaders,
-            pointers,
+            mentions,
             current,
             ..
         } = self.scratch;
@@ -280,13 +295,13 @@ impl Search<'_> {
         leaders.extend(0..colours.len());
         for (crowd, class) in classes(self.refiner, &current.order, colours) {
             for (index, &row) in class.iter().enumerate().skip(1) {
-                self.budget.spend(index + pointers.len())?;
+                self.budget.spend(index + mentions.len())?;
                 let is_leader = |&earlier: &usize| {
                     leaders[earlier] == earlier
                         && (self.refiner).are_twins(
                             self.action,
                             self.state,
-                            pointers,
+                            mentions,
                             crowd,
                             [earlier, row],
                         )
@@ -419,4 +434,12 @@ fn classes<'a>(
                 order[stretch.clone()].chunk_by(|&one, &other| colours[one] == colours[other]);
             classes.map(move |class| (crowd, class))
         })
+}
+
+/// A hash of two numbers in their order, by one multiplication whose halves are folded together. A colour takes many.
+#[inline(always)]
+fn combined(one: u64, other: u64) -> u64 {
+    let product =
+        u128::from(one ^ 0x9e37_79b9_7f4a_7c15) * u128::from(other ^ 0xd1b5_4a32_d192_ed03);
+    product as u64 ^ (product >> 64) as u64
 }
