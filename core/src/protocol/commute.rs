@@ -39,7 +39,7 @@ struct Uses<'a> {
 }
 
 /// Whether each round of a loop makes a variable afresh: one from `first_private` on, or a local of a routine.
-pub(super) fn private_variables(
+pub(crate) fn private_variables(
     body: &[Statement],
     first_private: VariableId,
 ) -> impl Fn(VariableId) -> bool {

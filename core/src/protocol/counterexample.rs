@@ -10,6 +10,23 @@ pub struct Counterexample {
     pub violation: Option<Violation>,
 }
 
+const UNCONFIRMED: &str = "the interpreter does not confirm a run";
+
+impl Run {
+    /// Replays it from its start, which must be initial.
+    pub(crate) fn confirm(&self, protocol: &Protocol, budget: &Budget) -> Limited<()> {
+        let budget = &budget.for_summing_up();
+        let interpreter = Interpreter::new(protocol, &self.start.sizes, budget);
+        let mut is_real = interpreter.is_in(StateSet::Init, &self.start)?;
+        for (from, (firing, to)) in self.states().zip(&self.steps) {
+            is_real &= interpreter.is_step(from, firing, to)?;
+        }
+        is_real
+            .then_some(())
+            .ok_or_else(|| budget.internal_error(UNCONFIRMED))
+    }
+}
+
 impl Counterexample {
     /// Whether it may end in a deadlock only because an ordered type has run out of values.
     pub(crate) fn may_rest_on_last_value(
@@ -31,23 +48,13 @@ impl Counterexample {
     }
 
     /// A run that has been found is worth showing even if the time has just run out.
-    pub(crate) fn confirmed(
-        protocol: &Protocol,
-        bad: BadId,
-        run: Run,
-        budget: &Budget,
-    ) -> Limited<Self> {
+    pub fn confirmed(protocol: &Protocol, bad: BadId, run: Run, budget: &Budget) -> Limited<Self> {
         let budget = &budget.for_summing_up();
-        let interpreter = Interpreter::new(protocol, &run.start.sizes, budget);
-        let mut is_real = interpreter.is_in(StateSet::Init, &run.start)?
-            && interpreter.is_in(StateSet::Bad(bad), run.last())?;
-        let mut from = &run.start;
-        for (firing, to) in &run.steps {
-            is_real &= interpreter.is_step(from, firing, to)?;
-            from = to;
-        }
-        if !is_real {
-            return Err(budget.internal_error("the interpreter does not confirm a run"));
+        run.confirm(protocol, budget)?;
+        if !Interpreter::new(protocol, &run.start.sizes, budget)
+            .is_in(StateSet::Bad(bad), run.last())?
+        {
+            return Err(budget.internal_error(UNCONFIRMED));
         }
         Ok(Counterexample {
             bad,

@@ -1,15 +1,16 @@
 //! Symmetries that the text of a protocol shows, on all states.
 //!
 //! An expression tells processes apart by their variables, by the pointers to them, by equality,
-//! and by the four means of [`PositionUse`]. A loop whose rounds do not commute uses one of those, the
-//! order. Variables, pointers and equality move with the processes. So under a permutation that
-//! respects each of the four that is used, the expression has the same value in the permuted state
+//! and by the means of [`PositionUse`].
+//! Variables, pointers and equality move with the processes. So under a permutation that
+//! respects each of those means that is used, the expression has the same value in the permuted state
 //! with the permuted arguments, by induction on its parts.
 //!
 //! Likewise the values of an enumeration can only be named, copied, chosen and compared for
 //! equality. So a renaming of all the type's variables that leaves the named values alone changes
 //! the truth of no condition. The same goes for a named range that is never used as a number.
 
+use super::text::{Part, for_each_part};
 use super::{
     Base, EnumerationId, Expr, ExprRef, NumericUse, Protocol, Renaming, RoleId, Rule, StateSet,
     Statement, Type, Value,
@@ -19,9 +20,31 @@ use super::{
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct PositionUse {
     pub order: bool,
+    /// Whether a loop takes the processes in order, and its rounds may not commute.
+    pub loops: bool,
     pub neighbours: bool,
     pub first: bool,
     pub last: bool,
+}
+
+impl PositionUse {
+    /// What either text can tell.
+    pub fn or(self, other: PositionUse) -> PositionUse {
+        PositionUse {
+            order: self.order || other.order,
+            loops: self.loops || other.loops,
+            neighbours: self.neighbours || other.neighbours,
+            first: self.first || other.first,
+            last: self.last || other.last,
+        }
+    }
+
+    pub fn without_loops(self) -> PositionUse {
+        PositionUse {
+            loops: false,
+            ..self
+        }
+    }
 }
 
 /// One way in which a text tells values apart.
@@ -47,9 +70,10 @@ impl Protocol {
                 let condition = &self.bad_set(id).condition;
                 let needs_all = condition.asks_for_deadlock();
                 let may_fail = |rule: &Rule| {
-                    self.may_leave_range(rule)
+                    rule.guard.may_fail()
                         || Statement::may_fail(&rule.body)
                         || rule.expressions().iter().any(|expr| expr.may_fail())
+                        || self.may_leave_range(rule)
                 };
                 let rules = self
                     .rules
@@ -60,71 +84,63 @@ impl Protocol {
         }
     }
 
-    fn expressions_for(&self, set: Option<StateSet>) -> Vec<&ExprRef> {
-        let (conditions, rules) = self.text_of(set);
-        conditions
-            .into_iter()
-            .chain(rules.into_iter().flat_map(Rule::expressions))
-            .collect()
-    }
-
     /// What each part of a text can tell of values, besides whether two are equal.
     fn for_each_distinction(&self, set: Option<StateSet>, mut visit: impl FnMut(Distinction)) {
-        let mut blocks = Vec::from_iter(self.text_of(set).1.into_iter().map(|rule| &rule.body[..]));
-        for expr in self.expressions_for(set) {
-            expr.for_each_part(&mut |part| match *part {
-                Expr::Literal(id, value) => visit(Distinction::Value(id, value)),
-                Expr::Before(role, _) => visit(Distinction::Before(role)),
-                Expr::Next(role, _) | Expr::Previous(role, _) => {
-                    visit(Distinction::Neighbour(role))
-                }
-                Expr::First(role) => visit(Distinction::First(role)),
-                Expr::Last(role) => visit(Distinction::Last(role)),
-                Expr::AtLeast {
-                    slot, ty, ref body, ..
-                }
-                | Expr::Count { slot, ty, ref body } => {
-                    if self.slots[slot.index()].stops_early && body.may_fail() {
-                        visit(Distinction::Sequence(ty));
-                    }
-                }
-                Expr::CanRun(ref body) | Expr::Block(ref body, _) => blocks.push(body),
-                // These tell only numbers apart, which `Protocol::numeric_uses` accounts for.
-                Expr::Constant(_) | Expr::Binary(..) | Expr::Within { .. } | Expr::Size(_) => {}
-                // These move with their operands.
-                Expr::Bound(_)
-                | Expr::Read(_)
-                | Expr::ReadNew(_)
-                | Expr::Same(..)
-                | Expr::Not(_)
-                | Expr::And(_)
-                | Expr::Or(_)
-                | Expr::If { .. }
-                | Expr::Defined { .. }
-                | Expr::Fail(_)
-                | Expr::Entry(..)
-                | Expr::Tabulate { .. }
-                | Expr::Widen(..)
-                | Expr::Narrow(..) => {}
-                // The rules are part of the text of a set that asks for this.
-                Expr::Deadlock(()) => {}
-            });
-        }
-        for statement in blocks.into_iter().flat_map(Statement::all_in) {
-            match statement {
-                Statement::For { exposes, .. } => {
-                    exposes
-                        .iter()
-                        .for_each(|&ty| visit(Distinction::Sequence(ty)));
-                }
+        let (conditions, rules) = self.text_of(set);
+        for_each_part(conditions, rules, |part| match part {
+            Part::Expr(expr) => self.distinction_of(expr).into_iter().for_each(&mut visit),
+            Part::Statement(Statement::For { exposes, .. }) => {
+                exposes
+                    .iter()
+                    .for_each(|&ty| visit(Distinction::Sequence(ty)));
+            }
+            Part::Statement(
                 Statement::Assign { .. }
                 | Statement::Choose { .. }
                 | Statement::If { .. }
                 | Statement::Let { .. }
                 | Statement::Stop(_)
                 | Statement::Call { .. }
-                | Statement::OnBag { .. } => {}
+                | Statement::OnBag { .. },
+            ) => {}
+        });
+    }
+
+    /// What an expression tells by itself, whatever its operands and its statements do.
+    fn distinction_of(&self, expr: &Expr) -> Option<Distinction> {
+        match *expr {
+            Expr::Literal(id, value) => Some(Distinction::Value(id, value)),
+            Expr::Before(role, _) => Some(Distinction::Before(role)),
+            Expr::Next(role, _) | Expr::Previous(role, _) => Some(Distinction::Neighbour(role)),
+            Expr::First(role) => Some(Distinction::First(role)),
+            Expr::Last(role) => Some(Distinction::Last(role)),
+            Expr::AtLeast {
+                slot, ty, ref body, ..
             }
+            | Expr::Count { slot, ty, ref body } => (self.slots[slot.index()].stops_early
+                && body.may_fail())
+            .then_some(Distinction::Sequence(ty)),
+            // These tell only numbers apart, which `Protocol::numeric_uses` accounts for.
+            Expr::Constant(_) | Expr::Binary(..) | Expr::Within { .. } | Expr::Size(_) => None,
+            // These move with their operands and their statements.
+            Expr::Bound(_)
+            | Expr::Read(_)
+            | Expr::ReadNew(_)
+            | Expr::Same(..)
+            | Expr::Not(_)
+            | Expr::And(_)
+            | Expr::Or(_)
+            | Expr::If { .. }
+            | Expr::Defined { .. }
+            | Expr::Fail(_)
+            | Expr::Entry(..)
+            | Expr::Tabulate { .. }
+            | Expr::Widen(..)
+            | Expr::Narrow(..)
+            | Expr::CanRun(_)
+            | Expr::Block(..) => None,
+            // The rules are part of the text of a set that asks for this.
+            Expr::Deadlock(()) => None,
         }
     }
 
@@ -143,7 +159,7 @@ impl Protocol {
         let mut used = PositionUse::default();
         self.for_each_distinction(set, |distinction| match distinction {
             Distinction::Sequence(ty) => {
-                used.order |= self.constituents(ty).contains(&Base::Role(role));
+                used.loops |= self.constituents(ty).contains(&Base::Role(role));
             }
             Distinction::Before(of) => used.order |= of == role,
             Distinction::Neighbour(of) => used.neighbours |= of == role,

@@ -20,6 +20,7 @@ mod level;
 mod loops;
 mod lowering;
 mod normal;
+mod possibility;
 mod progress;
 mod renaming;
 mod rewrite;
@@ -30,6 +31,7 @@ mod stage;
 mod start;
 mod state;
 mod symmetry;
+mod text;
 mod tighten;
 mod traverse;
 mod types;
@@ -39,9 +41,11 @@ mod violation;
 pub use atom::{Atom, Exclusion, Tally};
 pub use bounds::NUMBERS;
 pub use choices::Choices;
+pub(crate) use commute::private_variables;
 pub use counterexample::Counterexample;
 pub use data::{BagForm, DataType, Element, Leaf, PathStep, Record};
 pub use datum::Datum;
+pub(crate) use evident::PositionUse;
 pub use expr::{Expr, ExprRef, Operator, Place, Slot};
 pub use interpreter::Interpreter;
 pub(crate) use layout::BagCells;
@@ -53,6 +57,7 @@ pub use normal::{
     CounterFree, CounterUse, Formula, FormulaRef, NormalForm, Obstacle, ObstacleSite, Operand,
     Process, ProcessRef, Regular, Update, UpdateRule,
 };
+pub use possibility::{PosedGoal, Possibility, PossibilityKind};
 pub use progress::{Chooser, Fairness, Posed, Property, PropertyId, Temporal};
 pub use renaming::{Cycle, Renaming};
 pub use routine::{Routine, RoutineId, RoutineRef};
@@ -90,6 +95,10 @@ pub struct Protocol<L: Language = Checked> {
     pub init: Vec<L::Condition>,
     pub bad: Vec<BadSet<L::Condition>>,
     pub properties: Vec<Property<L::Condition>>,
+    /// The lowerings drop these.
+    pub possibilities: Vec<Possibility>,
+    /// Whether a step is cut off where it would break an `assume`. Those tests are in the rules.
+    pub has_assumptions: bool,
     pub faults: Vec<Fault>,
     /// The set of the states from which a step would leave a cell outside its type.
     pub out_of_range: Option<BadId>,
@@ -97,6 +106,8 @@ pub struct Protocol<L: Language = Checked> {
     pub slots: Vec<BoundVariable>,
     /// The named ranges whose values are used as numbers or named, and not just copied and compared.
     pub numeric_uses: Vec<NumericUse>,
+    /// About how many parts its rules and bad sets have, which is what a walk through them costs.
+    pub size: usize,
     /// If it has bags: the same protocol with them as [`BagForm::Counted`].
     pub with_counted_bags: Option<std::sync::Arc<Protocol>>,
 }
@@ -281,9 +292,12 @@ impl<L: Language> Protocol<L> {
             init: Vec::new(),
             bad: Vec::new(),
             properties: Vec::new(),
+            possibilities: Vec::new(),
+            has_assumptions: false,
             faults: Vec::new(),
             out_of_range: None,
             slots: Vec::new(),
+            size: 0,
             with_counted_bags: None,
         }
     }
@@ -469,7 +483,12 @@ impl Protocol {
             .properties
             .iter_mut()
             .flat_map(|property| [&mut property.trigger, &mut property.waiting]);
-        self.init.iter_mut().chain(of_bad_sets).chain(of_properties)
+        let goals = self.possibilities.iter_mut().map(|each| &mut each.goal);
+        self.init
+            .iter_mut()
+            .chain(of_bad_sets)
+            .chain(of_properties)
+            .chain(goals)
     }
 
     /// The same with no steps, for a search that needs only its initial states.

@@ -100,8 +100,8 @@ pub enum FaultKind {
     Error(BadId),
     /// There is no such step, as where an `ensure` is false.
     Blocked,
-    /// The step needs the `next` of an ordered type's last value. The protocol has it, and the instance is too
-    /// small for it. So it is not followed, but for `deadlock` and for fairness it counts as enabled.
+    /// The step needs the `next` of an ordered type's last value, and the instance is too small for it. Or it leads to a
+    /// state that breaks an `assume`. It is not followed, but for `deadlock` and for fairness it counts as enabled.
     CutOff,
 }
 

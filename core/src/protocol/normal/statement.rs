@@ -187,9 +187,7 @@ impl Normaliser<'_> {
                 _ => Formula::constant(true),
             };
             let applies = Formula::and([is_chosen, context.conditions.clone(), is_case]);
-            if !self.read_back.is_empty() {
-                self.count_copy(applies.whole())?;
-            }
+            self.count_copy(applies.whole())?;
             let old = self.updates.get(&variable).cloned();
             let old = old.unwrap_or_else(|| self.normal.old_value(variable, Some(each.clone())));
             self.updates
