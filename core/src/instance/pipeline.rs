@@ -8,6 +8,7 @@ use super::store::Store;
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::protocol::BadId;
 use std::collections::{BTreeMap, VecDeque};
+use std::ops::Range;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -59,6 +60,8 @@ struct Queue<'a> {
     store: &'a mut Store,
     /// The states before this have been cut into chunks.
     cut: usize,
+    /// The states from this on are left for later.
+    end: usize,
     under_way: usize,
     threads: usize,
     started: Instant,
@@ -82,14 +85,21 @@ struct Pipeline<'a> {
     changed: Condvar,
 }
 
-/// Expands the stored states and all that they lead to.
-pub(super) fn run<W: Worker>(worker: &mut W, store: &mut Store, budget: &Budget) -> Ending {
+/// Expands the states that have, or come to have, these numbers. All before them must have been expanded.
+pub(super) fn run<W: Worker>(
+    worker: &mut W,
+    store: &mut Store,
+    numbers: Range<usize>,
+    started: Instant,
+    budget: &Budget,
+) -> Ending {
     let mut queue = Queue {
         store,
-        cut: 0,
+        cut: numbers.start,
+        end: numbers.end,
         under_way: 0,
         threads: budget.threads(),
-        started: Instant::now(),
+        started,
     };
     let ready = VecDeque::from(queue.cut_chunks());
     let pipeline = Pipeline {
@@ -98,13 +108,13 @@ pub(super) fn run<W: Worker>(worker: &mut W, store: &mut Store, budget: &Budget)
             queue: Some(queue),
             ready,
             expanded: BTreeMap::new(),
-            stored: 0,
+            stored: numbers.start,
             spare: Vec::new(),
             waiting: 0,
         }),
         changed: Condvar::new(),
     };
-    let (started, starts_alone) = (Instant::now(), worker.starts_alone());
+    let starts_alone = worker.starts_alone();
     let is_small =
         |stored| stored < SMALL_SEARCH && (starts_alone || started.elapsed() < SLOW_START);
     if let Some(ending) = pipeline.work(worker, is_small, budget) {
@@ -134,10 +144,11 @@ pub(super) fn run<W: Worker>(worker: &mut W, store: &mut Store, budget: &Budget)
 
 impl Queue<'_> {
     fn cut_chunks(&mut self) -> Vec<Chunk> {
-        let (mut chunks, left) = (Vec::new(), self.store.len() - self.cut);
-        while self.cut < self.store.len() && self.under_way < CHUNKS_PER_THREAD * self.threads {
+        let end = self.end.min(self.store.len());
+        let (mut chunks, left) = (Vec::new(), end - self.cut);
+        while self.cut < end && self.under_way < CHUNKS_PER_THREAD * self.threads {
             let most = CHUNK_WORDS.div_ceil(self.store.get(0).len());
-            let count = (left.div_ceil(self.threads).min(most)).min(self.store.len() - self.cut);
+            let count = (left.div_ceil(self.threads).min(most)).min(end - self.cut);
             chunks.push(Chunk {
                 first: self.cut,
                 count,

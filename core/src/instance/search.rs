@@ -10,23 +10,47 @@ use super::{Reducer, Reduction, Space, Twins};
 use crate::budget::{BYTES_PER_ALLOCATION, Budget, Limited};
 use crate::protocol::{BadId, Value};
 use fixedbitset::FixedBitSet;
+use std::time::Instant;
 
 pub struct Exploration {
     /// The states, or orbits, met before the search ended.
     pub store: Store,
     pub result: Limited<Option<Path>>,
-    /// After a complete search: the rules of the steps from the stored states.
-    pub fired: FixedBitSet,
-    /// Whether it expanded a state that no step changes.
-    pub has_met_deadlock: bool,
     pub has_cut_off: bool,
 }
+
+/// A search that is yet to run, or that has ended and can still be asked for runs.
+pub struct Search<S> {
+    pub store: Store,
+    worker: Worker<S>,
+    interchangeable: Twins,
+}
+
+/// How far a search has come. It is the same with any number of threads.
+#[derive(Clone, Copy)]
+pub struct Milestone {
+    pub expanded: usize,
+    /// The steps of work that this has taken.
+    pub effort: u64,
+}
+
+/// Is told of milestones, and may do other work there or end the search.
+pub type Pause<'a> = dyn FnMut(Milestone) -> Limited<()> + 'a;
+
+/// Milestones begin after so many states, and each is half as far again.
+const FIRST_MILESTONE: usize = 1024;
 
 /// A shortest real run to a bad set.
 pub struct Path {
     pub bad: BadId,
     pub start: Vec<u64>,
     pub steps: Vec<PathStep>,
+}
+
+impl Path {
+    pub fn last(&self) -> &[u64] {
+        self.steps.last().map_or(&self.start, |step| &step.to)
+    }
 }
 
 pub struct PathStep {
@@ -45,7 +69,11 @@ struct Worker<S> {
     uses_twins: bool,
     twins: Twins,
     fired: FixedBitSet,
-    has_met_deadlock: bool,
+    /// The least number of a state that it has expanded, and that no step changes.
+    first_deadlock: Option<usize>,
+    effort: u64,
+    /// Whether the store keeps every step.
+    keeps_steps: bool,
     /// Whether a thread that has joined it had cut a step off.
     has_cut_off: bool,
     /// Successors that it has handed in, each in the one place that its hash gives. Most successors
@@ -54,35 +82,113 @@ struct Worker<S> {
 }
 
 pub fn explore<S: Space>(space: S, reduction: Option<Reduction>, budget: &Budget) -> Exploration {
-    let interchangeable = match &reduction {
-        Some(reduction) if reduction.keeps_init => reduction.reducer.interchangeable(),
-        _ => Twins::default(),
-    };
-    let mut store = Store::new(space.packing());
-    let mut worker = Worker {
-        space,
-        uses_twins: reduction.as_ref().is_some_and(|group| group.keeps_rules),
-        reducer: reduction.map(|reduction| reduction.reducer),
-        twins: Twins::default(),
-        fired: FixedBitSet::new(),
-        has_met_deadlock: false,
-        has_cut_off: false,
-        recent: Vec::new(),
-    };
-    let hit = match worker.store_initial(&interchangeable, &mut store, budget) {
-        Ok(None) => pipeline::run(&mut worker, &mut store, budget),
-        ended => ended,
-    };
-    let result = hit.and_then(|hit| {
-        hit.map(|hit| worker.real_path(hit, &interchangeable, &store, budget))
-            .transpose()
-    });
+    let mut search = Search::new(space, reduction);
     Exploration {
-        store,
-        result,
-        fired: worker.fired,
-        has_met_deadlock: worker.has_met_deadlock,
-        has_cut_off: worker.has_cut_off || worker.space.has_cut_off(),
+        result: search.run(None, budget),
+        has_cut_off: search.has_cut_off(),
+        store: search.store,
+    }
+}
+
+impl<S: Space> Search<S> {
+    pub fn new(space: S, reduction: Option<Reduction>) -> Self {
+        Search {
+            store: Store::new(space.packing()),
+            interchangeable: match &reduction {
+                Some(reduction) if reduction.keeps_init => reduction.reducer.interchangeable(),
+                _ => Twins::default(),
+            },
+            worker: Worker::new(
+                space,
+                reduction.as_ref().is_some_and(|group| group.keeps_rules),
+                reduction.map(|reduction| reduction.reducer),
+            ),
+        }
+    }
+
+    /// The same search, which keeps [`Store::steps`].
+    pub fn keeping_steps(mut self) -> Self {
+        self.store = Store::numbering(self.worker.space.packing());
+        self.worker.keeps_steps = true;
+        self
+    }
+
+    pub fn run(&mut self, pause: Option<&mut Pause>, budget: &Budget) -> Limited<Option<Path>> {
+        let hit = match self
+            .worker
+            .store_initial(&self.interchangeable, &mut self.store, budget)?
+        {
+            None => self.expand_all(pause, budget)?,
+            hit => hit,
+        };
+        hit.map(|Hit { bad, state }| self.path_to(state, bad, budget))
+            .transpose()
+    }
+
+    fn expand_all(
+        &mut self,
+        mut pause: Option<&mut Pause>,
+        budget: &Budget,
+    ) -> Limited<Option<Hit>> {
+        if self.worker.keeps_steps {
+            self.store.keep_steps();
+        }
+        let (mut numbers, started) = (
+            0..pause.as_ref().map_or(usize::MAX, |_| FIRST_MILESTONE),
+            Instant::now(),
+        );
+        loop {
+            let hit = pipeline::run(
+                &mut self.worker,
+                &mut self.store,
+                numbers.clone(),
+                started,
+                budget,
+            )?;
+            let Some(pause) = pause
+                .as_mut()
+                .filter(|_| hit.is_none() && self.store.len() > numbers.end)
+            else {
+                // A thread may have gone past the state at which the search ended.
+                self.worker
+                    .first_deadlock
+                    .take_if(|first| hit.is_some_and(|hit| *first >= hit.state));
+                return Ok(hit);
+            };
+            pause(Milestone {
+                expanded: numbers.end,
+                effort: self.worker.effort,
+            })?;
+            numbers = numbers.end..numbers.end + numbers.end / 2;
+        }
+    }
+
+    /// A shortest real run into a stored orbit, which counts as being in `bad`.
+    pub fn path_to(&mut self, state: usize, bad: BadId, budget: &Budget) -> Limited<Path> {
+        self.worker.real_path(
+            Hit { bad, state },
+            &self.interchangeable,
+            &self.store,
+            budget,
+        )
+    }
+
+    pub fn space(&mut self) -> &mut S {
+        &mut self.worker.space
+    }
+
+    /// After a complete search: the rules of the steps from the stored states.
+    pub fn fired(&self) -> &FixedBitSet {
+        &self.worker.fired
+    }
+
+    /// The first of the expanded states that no step changes. A step that is cut off does not count.
+    pub fn first_deadlock(&self) -> Option<usize> {
+        self.worker.first_deadlock
+    }
+
+    pub fn has_cut_off(&self) -> bool {
+        self.worker.has_cut_off || self.worker.space.has_cut_off()
     }
 }
 
@@ -99,6 +205,21 @@ fn reduce(
 }
 
 impl<S: Space> Worker<S> {
+    fn new(space: S, uses_twins: bool, reducer: Option<Box<dyn Reducer>>) -> Self {
+        Worker {
+            space,
+            reducer,
+            uses_twins,
+            twins: Twins::default(),
+            fired: FixedBitSet::new(),
+            first_deadlock: None,
+            effort: 0,
+            keeps_steps: false,
+            has_cut_off: false,
+            recent: Vec::new(),
+        }
+    }
+
     /// Stops at a bad state, as there may be too many initial ones to list.
     fn store_initial(
         &mut self,
@@ -172,7 +293,9 @@ impl<S: Space> Worker<S> {
                 found.parents.push(number as u32);
                 budget.fits(size_of::<u64>() * start)
             })?;
-        self.has_met_deadlock |= !has_moved;
+        if !has_moved {
+            self.first_deadlock.get_or_insert(number);
+        }
         if bad.is_some() {
             found.parents.truncate(earlier);
         }
@@ -234,7 +357,12 @@ impl<S: Space> pipeline::Worker for Worker<S> {
         budget: &Budget,
     ) -> Limited<Option<Hit>> {
         let words = self.space.packing().words();
-        if self.recent.is_empty() && chunk.first >= pipeline::SMALL_SEARCH && budget.threads() > 1 {
+        let spent = budget.spent();
+        if self.recent.is_empty()
+            && !self.keeps_steps
+            && chunk.first >= pipeline::SMALL_SEARCH
+            && budget.threads() > 1
+        {
             // Any stored state will do to fill it.
             self.recent = chunk.states[..words].repeat(RECENT_WORDS / words);
         }
@@ -243,6 +371,7 @@ impl<S: Space> pipeline::Worker for Worker<S> {
                 return Ok(Some(Hit { bad, state }));
             }
         }
+        self.effort += budget.spent() - spent;
         Ok(None)
     }
 
@@ -251,21 +380,21 @@ impl<S: Space> pipeline::Worker for Worker<S> {
     }
 
     fn fork(&self) -> Self {
+        let reducer = self.reducer.as_ref().map(|reducer| reducer.fork());
         Worker {
-            space: self.space.clone(),
-            reducer: self.reducer.as_ref().map(|reducer| reducer.fork()),
-            uses_twins: self.uses_twins,
-            twins: Twins::default(),
-            fired: FixedBitSet::new(),
-            has_met_deadlock: false,
-            has_cut_off: false,
-            recent: Vec::new(),
+            keeps_steps: self.keeps_steps,
+            ..Worker::new(self.space.clone(), self.uses_twins, reducer)
         }
     }
 
     fn join(&mut self, other: Self) {
         self.fired.union_with(&other.fired);
-        self.has_met_deadlock |= other.has_met_deadlock;
+        self.first_deadlock = self
+            .first_deadlock
+            .into_iter()
+            .chain(other.first_deadlock)
+            .min();
+        self.effort += other.effort;
         self.has_cut_off |= other.space.has_cut_off();
     }
 }

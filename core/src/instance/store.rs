@@ -34,6 +34,8 @@ pub struct Store {
     /// An initial state is its own parent.
     parents: Vec<u32>,
     index: Index,
+    /// If they are kept: each parent that has been given with a state, and that state's number.
+    steps: Option<Vec<[u32; 2]>>,
 }
 
 /// The slots to try, in order, in a table of this size.
@@ -93,7 +95,18 @@ impl Store {
             packed: Vec::new(),
             parents: Vec::new(),
             index: Index::Wide(Vec::new()),
+            steps: None,
         }
+    }
+
+    /// From now on, a store that was made by [`Store::numbering`] keeps every step that [`Store::extend`] is given.
+    pub fn keep_steps(&mut self) {
+        self.steps = Some(Vec::new());
+    }
+
+    /// By the numbers of the states that they lead from and to.
+    pub fn steps(&self) -> &[[u32; 2]] {
+        self.steps.as_deref().unwrap_or_default()
     }
 
     pub fn len(&self) -> usize {
@@ -192,8 +205,12 @@ impl Store {
                 Index::Wide(slots) => preload(slots, batch, self.words, self.key_words),
             }
             for (state, &parent) in batch.chunks_exact(self.words).zip(parents) {
-                self.insert(state, parent);
+                let number = self.insert(state, parent);
+                if let (Some(steps), Some(number)) = (&mut self.steps, number) {
+                    steps.push([parent, number as u32]);
+                }
             }
+            budget.fits(size_of_val(self.steps()))?;
             self.check_size(budget)?;
         }
         Ok(())

@@ -10,9 +10,8 @@ use crate::symmetry::{Candidate, Trust};
 use regsym_core::budget::{Budget, Exhausted, Limited};
 use regsym_core::instance::{Packing, SMALL_SEARCH, Space, Step, Twins, Visit};
 use regsym_core::protocol::BadId;
-use regsym_core::schedule::specifications::{
-    IMAGES_BEFORE_GIVING_UP, IMAGES_OF_A_STATE, STATES_PER_DOUBT,
-};
+use regsym_core::schedule::find::{IMAGES_BEFORE_GIVING_UP, STATES_PER_DOUBT};
+use regsym_core::schedule::specifications::IMAGES_OF_A_STATE;
 use regsym_core::values::{Canonicaliser, Renaming, Value};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};

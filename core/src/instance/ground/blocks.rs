@@ -1,9 +1,11 @@
 //! Grounding statements.
 
-use super::code::{Code, Instruction};
+use super::code::{Code, Instruction, WatchedLoop};
 use super::compile::Compiler;
 use crate::budget::{Limited, with_stack};
-use crate::protocol::{ExprRef, RoutineRef, Slot, Statement, Type};
+use crate::protocol::{
+    Base, ExprRef, RoutineRef, Slot, Statement, Type, VariableId, private_variables,
+};
 use fixedbitset::FixedBitSet;
 use std::mem::replace;
 use std::sync::Arc;
@@ -18,7 +20,11 @@ impl Compiler<'_> {
     pub fn body(&mut self, statements: &[Statement]) -> Limited<Box<[Instruction]>> {
         let nothing = FixedBitSet::with_capacity(self.protocol.variables.len());
         let mut followed = nothing.clone();
-        followed.extend(Statement::read_back(statements).map(|id| id.index()));
+        match self.watched {
+            [] => followed.extend(Statement::read_back(statements).map(|id| id.index())),
+            // What a round has changed is read off the memory.
+            _ => followed.insert_range(..),
+        }
         let outer = (
             replace(&mut self.written, nothing),
             replace(&mut self.followed, followed),
@@ -83,7 +89,16 @@ impl Compiler<'_> {
                 ref exposes,
             } => {
                 let is_long = self.statement_size(statement) > self.allowance;
-                self.add_loop((slot, ty), body, (!exposes.is_empty(), is_long), block)?;
+                let mut exposed = exposes
+                    .iter()
+                    .flat_map(|&ty| self.protocol.constituents(ty));
+                match exposed.any(|base| self.watched.iter().any(|&role| base == Base::Role(role)))
+                {
+                    true => block.push(self.watched_loop((slot, ty), body, is_long)?),
+                    false => {
+                        self.add_loop((slot, ty), body, (!exposes.is_empty(), is_long), block)?
+                    }
+                }
             }
             Statement::Let { slot, value } => {
                 let value = self.value(value)?;
@@ -147,6 +162,60 @@ impl Compiler<'_> {
             }
         }
         Ok(())
+    }
+
+    fn watched_loop(
+        &mut self,
+        (slot, ty): (Slot, Type),
+        body: &[Statement],
+        is_long: bool,
+    ) -> Limited<Instruction> {
+        // Any round may come after any other.
+        self.note_written(body);
+        let rounds = if is_long {
+            let (register, shared) = (
+                self.register(slot),
+                Arc::<[Instruction]>::from(self.block(body)?),
+            );
+            let round = |value| {
+                [
+                    Instruction::Let(register, Code::Constant(value)),
+                    Instruction::Call(shared.clone()),
+                ]
+                .into()
+            };
+            self.values(ty).map(round).collect()
+        } else {
+            self.for_each_value(slot, ty, |compiler| compiler.block(body))?
+        };
+        let written = Statement::written(body);
+        let cells = |&id: &VariableId| (0..self.layout.copies(id)).map(move |copy| (id, copy));
+        let cells = |variables: &[VariableId]| {
+            FixedBitSet::from_iter(
+                variables
+                    .iter()
+                    .flat_map(cells)
+                    .map(|(id, copy)| self.layout.cell(id, copy)),
+            )
+        };
+        let mut private = Vec::new();
+        if let Some(written_loop) = &self.protocol.slots[slot.index()].written_loop {
+            let is_private = private_variables(body, written_loop.first_private);
+            private.extend(
+                written
+                    .iter()
+                    .filter(|&&id| self.protocol.variable(id).is_temporary && is_private(id)),
+            );
+        }
+        let (written, mut bags) = (cells(&written), self.layout.bags(self.protocol));
+        bags.retain(|bag| written.contains(bag.size));
+        Ok(Instruction::Watched(Box::new(WatchedLoop {
+            rounds: rounds.into(),
+            chooses: (Statement::all_in(body).iter())
+                .any(|inner| matches!(inner, Statement::Choose { .. })),
+            bags: bags.into(),
+            private: cells(&private),
+        })))
     }
 
     fn note_written(&mut self, block: &[Statement]) {

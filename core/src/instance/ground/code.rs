@@ -3,7 +3,8 @@
 //! Code runs over a *memory*: the cells of the state, the same as a step has left them so far, the
 //! temporary ones, and then a register for each slot.
 
-use crate::protocol::{BadId, FaultKind, Operator, Value};
+use crate::protocol::{BadId, BagCells, FaultKind, Operator, Value};
+use fixedbitset::FixedBitSet;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
@@ -132,6 +133,18 @@ pub(super) struct Loop<Body> {
     pub body: Body,
 }
 
+/// A loop that takes its rounds in order, and notes whether another order might end differently.
+#[derive(Clone)]
+pub(super) struct WatchedLoop {
+    pub rounds: Box<[Box<[Instruction]>]>,
+    /// Whether it assigns `any`.
+    pub chooses: bool,
+    /// The bags that it may change.
+    pub bags: Box<[BagCells]>,
+    /// The cells that it may write, and that each round makes afresh.
+    pub private: FixedBitSet,
+}
+
 #[derive(Clone)]
 pub(super) enum Place {
     Cell(Address),
@@ -151,6 +164,7 @@ pub(super) enum Instruction {
     Independent(Loop<Box<[Instruction]>>),
     If(Code, Box<[Instruction]>, Box<[Instruction]>),
     For(Loop<Box<[Instruction]>>),
+    Watched(Box<WatchedLoop>),
     /// At most so many rounds, each after a test.
     While(usize, Code, Box<[Instruction]>),
     /// The code of a routine, which other calls share. Its arguments are in their registers.

@@ -6,7 +6,8 @@
 use super::code::{Address, Code, Element, Index, Instruction, Loop, Place, Severity, Trial};
 use crate::budget::{Budget, Limited, with_stack};
 use crate::protocol::{
-    self, CompoundId, Expr, ExprRef, Layout, NONE, Operator, Protocol, RoutineId, Slot, Type, Value,
+    self, CompoundId, Expr, ExprRef, Layout, NONE, Operator, Protocol, RoleId, RoutineId, Slot,
+    Type, Value,
 };
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
@@ -16,6 +17,9 @@ use std::sync::Arc;
 /// How many levels of code may run between two checks of the stack.
 const LEVELS_PER_CHECK: usize = 48;
 
+/// Making a part of code takes as long as running several.
+const STEPS_PER_PART: usize = 4;
+
 type Variants = FxHashMap<Vec<Option<Value>>, Arc<[Instruction]>>;
 
 pub(super) struct Compiler<'a> {
@@ -23,6 +27,8 @@ pub(super) struct Compiler<'a> {
     pub layout: &'a Layout,
     /// By address, up to the registers.
     pub ranges: &'a [RangeInclusive<Value>],
+    /// The roles whose ordered loops are watched.
+    pub watched: &'a [RoleId],
     /// By fault.
     pub severities: Vec<Severity>,
     /// Whether any code so far can meet a fault.
@@ -63,7 +69,7 @@ impl Compiler<'_> {
         &mut self,
         compile: impl FnOnce(&mut Self) -> Limited<T>,
     ) -> Limited<(T, bool)> {
-        self.budget.step()?;
+        self.budget.spend(STEPS_PER_PART)?;
         self.depth += 1;
         let compiled = with_stack(|| compile(self))?;
         self.depth -= 1;

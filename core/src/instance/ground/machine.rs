@@ -13,10 +13,12 @@ pub(super) struct Machine<'a> {
     pub furthest: Address,
     /// The first fault since this was last reset.
     pub fault: Severity,
+    /// Whether a watched loop might have ended differently in another order.
+    pub order_may_matter: bool,
     /// The number of the state's cells, after which come their new values.
-    width: usize,
+    pub width: usize,
     /// The cells whose new values may differ from the old.
-    changed: smallvec::SmallVec<[u32; 32]>,
+    pub changed: smallvec::SmallVec<[u32; 32]>,
     stop: Option<Exhausted>,
     budget: &'a Budget,
 }
@@ -24,6 +26,8 @@ pub(super) struct Machine<'a> {
 /// Where the assignments of a step go. A cell past the state's is temporary.
 pub(super) trait Effects {
     fn assign(&mut self, cell: Address, value: Value);
+    /// A cell of either kind is about to lose this value in the memory.
+    fn overwrite(&mut self, _cell: Address, _old: Value) {}
     /// `site` tells one of the scheduler's instructions from the others. Chance has none.
     fn choose(&mut self, cell: Address, site: Option<usize>) -> Value;
 }
@@ -53,6 +57,7 @@ impl<'a> Machine<'a> {
             memory,
             furthest: 0,
             fault: Severity::NO_FAULT,
+            order_may_matter: false,
             width,
             changed: Default::default(),
             stop: None,
@@ -69,6 +74,13 @@ impl<'a> Machine<'a> {
     #[inline]
     pub fn take_fault(&mut self) -> Severity {
         std::mem::replace(&mut self.fault, Severity::NO_FAULT)
+    }
+
+    /// Counts some work, and says whether to go on.
+    #[inline]
+    pub fn spend(&mut self, steps: usize) -> bool {
+        self.stop = self.stop.or_else(|| self.budget.spend(steps).err());
+        self.stop.is_none()
     }
 
     #[cold]
@@ -196,6 +208,7 @@ impl<'a> Machine<'a> {
         loop {
             machine.run(&trial.body, &mut probe);
             machine.undo();
+            self.order_may_matter |= machine.order_may_matter;
             self.stop = self
                 .stop
                 .or(machine.stop)
@@ -232,7 +245,7 @@ impl<'a> Machine<'a> {
         rounds: &Loop<Body>,
         mut round: impl FnMut(&mut Self, &Body),
     ) {
-        self.stop = (self.stop).or_else(|| self.budget.spend(rounds.values.size_hint().0).err());
+        self.spend(rounds.values.size_hint().0);
         self.independently(rounds.values.clone(), |machine, value| {
             machine.memory[rounds.register] = value;
             if machine.stop.is_none() {
@@ -247,7 +260,7 @@ impl<'a> Machine<'a> {
         rounds: &Loop<Body>,
         mut round: impl FnMut(&mut Self, &Body) -> bool,
     ) {
-        self.stop = (self.stop).or_else(|| self.budget.spend(rounds.values.size_hint().0).err());
+        self.spend(rounds.values.size_hint().0);
         for value in rounds.values.clone() {
             self.memory[rounds.register] = value;
             if self.stop.is_some() || !round(self, &rounds.body) {
@@ -272,8 +285,9 @@ impl<'a> Machine<'a> {
     }
 
     #[inline]
-    fn store(&mut self, cell: Address, value: Value, effects: &mut impl Effects) {
+    pub fn store(&mut self, cell: Address, value: Value, effects: &mut impl Effects) {
         if self.fault == Severity::NO_FAULT {
+            effects.overwrite(cell, self.memory[self.width + cell]);
             self.memory[self.width + cell] = value;
             if cell < self.width {
                 self.changed.push(cell as u32);
@@ -331,10 +345,10 @@ impl<'a> Machine<'a> {
                     machine.run(body, effects);
                     true
                 }),
+                Instruction::Watched(watched) => self.run_watched(watched, effects),
                 Instruction::While(most, condition, body) => {
                     for _ in 0..*most {
-                        self.stop = self.stop.or_else(|| self.budget.step().err());
-                        if self.stop.is_some()
+                        if !self.spend(1)
                             || self.fault != Severity::NO_FAULT
                             || !self.holds(condition)
                         {
@@ -344,8 +358,7 @@ impl<'a> Machine<'a> {
                     }
                 }
                 Instruction::Call(body) => {
-                    self.stop = self.stop.or_else(|| self.budget.step().err());
-                    if self.stop.is_none() {
+                    if self.spend(1) {
                         with_stack(|| self.run(body, effects));
                     }
                 }

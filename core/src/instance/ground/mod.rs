@@ -7,66 +7,26 @@ mod code;
 mod compile;
 mod initial;
 mod machine;
+mod orders;
+mod program;
 mod rules;
 mod simplify;
 mod steps;
 mod symmetry;
 
-use super::bag::Bag;
 use super::packing::are_equal;
 use super::{Packing, Space, Step, Twins, Visit};
 use crate::budget::{Budget, Exhausted, Limited};
-use crate::protocol::{
-    BadId, Base, Expr, Fault, FaultKind, Firing, Layout, Protocol, RoleId, State, Type, Value,
-};
-use code::{Code, Severity};
-use compile::Compiler;
+use crate::protocol::{BadId, Firing, Protocol, RoleId, State, Value};
+use code::Severity;
 use machine::Machine;
-use rules::Sieve;
-use std::ops::{Range, RangeInclusive};
+use program::{Program, first_point};
 use std::sync::Arc;
 pub(crate) use steps::Attempt;
-use steps::{RuleTraits, Stepper, Successor};
+use steps::{Stepper, Successor};
 
-/// How many parts a quantifier may be written out to, in a bad set and in `init`.
-const BAD_SET_PARTS: usize = 20_000;
-const INIT_PARTS: usize = 400_000;
-/// What the tables cost for each cell, at most.
-const BYTES_PER_CELL: usize = 200;
-
-/// All that the threads share.
-struct Program {
-    layout: Layout,
-    packing: Packing,
-    bags: Vec<Bag>,
-    /// By cell: its values, and those that it may start with.
-    ranges: Vec<RangeInclusive<Value>>,
-    initial_values: Vec<RangeInclusive<Value>>,
-    /// By cell: the process that has it, unless it is shared or has to do with other processes.
-    plain_owners: Vec<Option<usize>>,
-    /// By process.
-    cells_of: Vec<Range<usize>>,
-    /// Those of the rules, and then of the start blocks.
-    rules: Vec<RuleTraits>,
-    registers: usize,
-    init: Code,
-    init_may_fail: bool,
-    out_of_range: Severity,
-    /// Whether any code reads new values.
-    reads_new: bool,
-    bad: Vec<GroundBadSet>,
-    sieves: Vec<Sieve>,
-    has_starts: bool,
-    start_sieves: Vec<Sieve>,
-}
-
-struct GroundBadSet {
-    id: BadId,
-    condition: Code,
-    cost: usize,
-    /// Whether it asks for a deadlock, which only the steps show.
-    needs_steps: bool,
-}
+/// A state of up to so many words is quicker to unpack whole than to compare with the last.
+const NARROW_WORDS: usize = 2;
 
 #[derive(Clone)]
 pub struct ProtocolSpace {
@@ -76,176 +36,7 @@ pub struct ProtocolSpace {
     memory: Vec<Value>,
     scratch: steps::Scratch,
     has_cut_off: bool,
-}
-
-fn first_point(sizes: &[usize], role: RoleId) -> usize {
-    sizes[..role.index()].iter().sum()
-}
-
-/// What a [`Program`] knows of the cells of a state.
-struct Cells {
-    initial_values: Vec<RangeInclusive<Value>>,
-    plain_owners: Vec<Option<usize>>,
-    cells_of: Vec<Range<usize>>,
-    packing: Packing,
-}
-
-impl Cells {
-    fn new(protocol: &Protocol, layout: &Layout, ranges: &[RangeInclusive<Value>]) -> Cells {
-        let sizes = layout.sizes();
-        let (mut initial_values, mut plain_owners) = (Vec::new(), Vec::new());
-        let mut cells_of = vec![0..0; sizes.iter().sum()];
-        for (cell, ((id, copy), values)) in layout.contents().into_iter().zip(ranges).enumerate() {
-            let (variable, (least, most)) = (protocol.variable(id), values.clone().into_inner());
-            initial_values.push(
-                variable
-                    .initial
-                    .map_or(least..=most, |value| value.max(least)..=value.min(most)),
-            );
-            let owner = variable.owner.map(|role| {
-                first_point(sizes, role) + copy / layout.combinations(&variable.indices)
-            });
-            let is_plain = |ty: &Type| !matches!(ty.base, Base::Role(_) | Base::Compound(_));
-            plain_owners.push(
-                owner.filter(|_| is_plain(&variable.ty) && variable.indices.iter().all(is_plain)),
-            );
-            if let Some(cells) = owner.map(|point| &mut cells_of[point]) {
-                *cells = cell - cells.len()..cell + 1;
-            }
-        }
-        let shared = 0..protocol
-            .variables_of(None)
-            .map(|id| layout.copies(id))
-            .sum();
-        let counts = |cells: &Range<usize>| {
-            Vec::from_iter(
-                ranges[cells.clone()]
-                    .iter()
-                    .map(|values| values.size_hint().0),
-            )
-        };
-        let groups = Vec::from_iter(std::iter::once(&shared).chain(&cells_of).map(counts));
-        let packing = Packing::keeping_together(&groups);
-        Cells {
-            initial_values,
-            plain_owners,
-            cells_of,
-            packing,
-        }
-    }
-}
-
-impl Program {
-    fn new(protocol: &Protocol, sizes: &[usize], bad: &[BadId], budget: &Budget) -> Limited<Self> {
-        let layout = Layout::new(protocol, sizes);
-        layout.check_limits()?;
-        budget.fits(layout.width().saturating_mul(BYTES_PER_CELL))?;
-        let ranges = layout.ranges(protocol);
-        let Cells {
-            initial_values,
-            plain_owners,
-            cells_of,
-            packing,
-        } = Cells::new(protocol, &layout, &ranges);
-        let severity = |kind: FaultKind| Severity::of(kind, bad);
-
-        let by_address = [&ranges[..layout.width()], &ranges].concat();
-        let mut compiler = Compiler {
-            protocol,
-            layout: &layout,
-            ranges: &by_address,
-            severities: protocol
-                .faults
-                .iter()
-                .map(|fault: &Fault| severity(fault.kind))
-                .collect(),
-            has_checks: false,
-            written: Default::default(),
-            followed: Default::default(),
-            bindings: vec![None; protocol.slots.len()],
-            allowance: INIT_PARTS / protocol.init.len().max(1),
-            routines: Default::default(),
-            depth: 0,
-            budget,
-        };
-        let init = compiler.condition(&Expr::And(protocol.further_demands().to_vec()))?;
-        let init_may_fail = compiler.has_checks;
-        compiler.allowance = BAD_SET_PARTS;
-        let ground_set = |&id: &BadId| {
-            let condition = compiler.condition(&protocol.bad_set(id).condition)?;
-            Ok(GroundBadSet {
-                id,
-                cost: 1 + condition.size() / 8,
-                condition,
-                needs_steps: protocol.bad_set(id).condition.asks_for_deadlock(),
-            })
-        };
-        Ok(Program {
-            init,
-            bad: bad.iter().map(ground_set).collect::<Limited<_>>()?,
-            sieves: rules::ground_rules(&protocol.rules, 0, &mut compiler)?,
-            has_starts: !protocol.starts.is_empty(),
-            start_sieves: rules::ground_rules(
-                &protocol.starts,
-                protocol.rules.len(),
-                &mut compiler,
-            )?,
-            init_may_fail,
-            out_of_range: severity(protocol.range_fault()),
-            reads_new: protocol
-                .rules
-                .iter()
-                .any(|rule| crate::protocol::Statement::reads_new(&rule.body)),
-            bags: layout
-                .bags(protocol)
-                .iter()
-                .map(|cells| Bag::new(cells, &packing))
-                .collect(),
-            packing,
-            rules: protocol
-                .rules
-                .iter()
-                .chain(&protocol.starts)
-                .map(|rule| RuleTraits::of(rule, sizes))
-                .collect(),
-            registers: 1 + protocol.slots.len(),
-            layout,
-            ranges,
-            initial_values,
-            plain_owners,
-            cells_of,
-        })
-    }
-
-    /// The memory of the state whose codes are all 0.
-    fn blank_memory(&self) -> Vec<Value> {
-        let cells = (self.ranges[..self.layout.width()]
-            .iter()
-            .chain(&self.ranges))
-        .map(|values| *values.start());
-        cells
-            .chain(std::iter::repeat_n(0, self.registers))
-            .collect()
-    }
-
-    fn pack(&self, values: &[Value]) -> Vec<u64> {
-        let code =
-            |(range, value): (&RangeInclusive<Value>, &Value)| (value - range.start()) as u64;
-        self.packing.pack(self.ranges.iter().zip(values).map(code))
-    }
-
-    #[inline]
-    fn values(&self, state: &[u64]) -> impl Iterator<Item = Value> {
-        (self.packing.codes(state).zip(&self.ranges))
-            .map(|(code, range)| code as Value + range.start())
-    }
-
-    fn state(&self, packed: &[u64]) -> State {
-        State {
-            sizes: self.layout.sizes().to_vec(),
-            values: self.values(packed).collect(),
-        }
-    }
+    order_may_matter: bool,
 }
 
 impl ProtocolSpace {
@@ -256,14 +47,31 @@ impl ProtocolSpace {
         bad: &[BadId],
         budget: &Budget,
     ) -> Limited<Self> {
-        let program = Program::new(protocol, sizes, bad, budget)?;
+        ProtocolSpace::watching(protocol, sizes, bad, &[], budget)
+    }
+
+    /// The same, with an eye on the loops that take the members of some roles in order.
+    pub(crate) fn watching(
+        protocol: &Protocol,
+        sizes: &[usize],
+        bad: &[BadId],
+        watched: &[RoleId],
+        budget: &Budget,
+    ) -> Limited<Self> {
+        let program = Program::new(protocol, sizes, bad, watched, budget)?;
         Ok(ProtocolSpace {
             current: vec![0; program.packing.words()],
             memory: program.blank_memory(),
             scratch: steps::Scratch::default(),
             has_cut_off: false,
+            order_may_matter: false,
             program: Arc::new(program),
         })
+    }
+
+    /// Whether, since this was last asked, one of those loops might have ended differently in another order.
+    pub(crate) fn take_order_may_matter(&mut self) -> bool {
+        std::mem::take(&mut self.order_may_matter)
     }
 
     pub(crate) fn state(&self, packed: &[u64]) -> State {
@@ -295,6 +103,7 @@ impl ProtocolSpace {
             budget.spend(set.cost)?;
             visit(machine.holds(&set.condition) | (machine.take_fault() != Severity::NO_FAULT));
         }
+        self.order_may_matter |= machine.order_may_matter;
         machine.status()
     }
 
@@ -373,6 +182,7 @@ impl ProtocolSpace {
         };
         stepper.fire_all(&self.program.sieves)?;
         let (mut place, is_dead) = (stepper.fault.0 as usize, !stepper.has_moved);
+        self.order_may_matter |= stepper.machine.order_may_matter;
         drop(stepper);
         if self.program.bad.iter().any(|set| set.needs_steps) {
             self.memory[self.program.layout.width() + self.program.ranges.len()] = is_dead.into();
@@ -383,7 +193,9 @@ impl ProtocolSpace {
 
     #[inline]
     fn load(&mut self, state: &[u64], budget: &Budget) -> Limited<()> {
-        if !are_equal(&self.current, state) {
+        if state.len() > NARROW_WORDS {
+            self.load_changes(state);
+        } else if !are_equal(&self.current, state) {
             super::packing::copy(state, &mut self.current);
             (self.memory.iter_mut().zip(self.program.values(state)))
                 .for_each(|(cell, value)| *cell = value);
@@ -393,6 +205,28 @@ impl ProtocolSpace {
             }
         }
         budget.spend(1 + self.program.ranges.len() / 4)
+    }
+
+    /// The states that follow each other in a search are much alike.
+    fn load_changes(&mut self, state: &[u64]) {
+        let Program {
+            cells_by_bit,
+            packing,
+            ranges,
+            layout,
+            ..
+        } = &*self.program;
+        let (old, new) = self.memory.split_at_mut(layout.width());
+        let changed = self
+            .current
+            .iter()
+            .zip(state)
+            .map(|(one, other)| one ^ other);
+        cells_by_bit.for_each_set(changed, |cell| {
+            let value = packing.fields()[cell].get(state) as Value + ranges[cell].start();
+            (old[cell], new[cell]) = (value, value);
+        });
+        self.current.copy_from_slice(state);
     }
 
     /// The place of the first of some bad sets whose condition holds, or meets an error.
@@ -411,6 +245,7 @@ impl ProtocolSpace {
                 (holds, Severity::NO_FAULT) => holds,
                 (_, fault) => fault < Severity::BLOCKED,
             };
+            self.order_may_matter |= machine.order_may_matter;
             if is_met {
                 return machine.status().map(|()| Some(place));
             }
