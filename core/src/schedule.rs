@@ -103,6 +103,8 @@ pub mod progress {
 
 /// `verify`: the text, then small instances, then automata or lemmas.
 pub mod verify {
+    /// Comparing the text of a protocol with its image takes far longer than reading it.
+    pub const STEPS_TO_COMPARE_A_PART: usize = 40;
     /// Most false claims fail in the smallest instances. They get ten times this where no exact method follows.
     pub const SMALL_INSTANCES: u64 = 3_000_000;
     /// They go deeper where that search cannot finish an instance.
@@ -147,12 +149,19 @@ pub mod find {
     pub const GUESSING_RENAMINGS: u64 = 30_000_000;
     /// `check` is meant to be quick, so what the library lacks gets little.
     pub const GROUP_BEYOND_LIBRARY: u64 = 3_000_000;
-    /// `reduced` seeks a group and searches in turns that grow, so that neither costs much more than the other.
+    /// `reduced` seeks a group in turns that grow, and searches between them.
     pub const FIRST_GROUP_TURN: u64 = 3_000_000;
     pub const LAST_GROUP_TURN: u64 = 300_000_000;
     pub const GROUP_TURN_GROWTH: u64 = 5;
-    /// The search gets so many steps for each of the seeking, as its steps are quicker.
-    pub const SEARCH_PER_GROUP_STEP: u64 = 4;
+    /// A later turn waits until the search has had so many steps for each of its own. All turns together then cost
+    /// a fraction of the search.
+    pub const SEARCH_PER_GROUP_STEP: u64 = 16;
+    /// A search for fair loops starts afresh after each turn, and gets so many steps for each of that.
+    pub const LOOP_SEARCH_PER_GROUP_STEP: u64 = 4;
+    /// Trying an image of a state costs about three times what searching it would. So a group that nobody asked for is
+    /// given up once so many images have been tried, if more than one state in so many has needed that.
+    pub const IMAGES_BEFORE_GIVING_UP: usize = 20_000;
+    pub const STATES_PER_DOUBT: usize = 3;
     /// An export is right without a symmetry, and only larger.
     pub const GROUP_FOR_EXPORT: u64 = 100_000_000;
 }
@@ -200,10 +209,6 @@ pub mod specifications {
     pub const OTHER_CHOICES: std::ops::RangeInclusive<u64> = 2_000..=1_000_000;
     /// The most images of a state that are tried for a symmetry that nobody declared. This is a count of states.
     pub const IMAGES_OF_A_STATE: usize = 5040;
-    /// Trying an image costs about three times what searching it would. So a group that nobody declared is given up if,
-    /// early in a search, so many images have been tried, and more than one state in so many is doubtful.
-    pub const IMAGES_BEFORE_GIVING_UP: usize = 20_000;
-    pub const STATES_PER_DOUBT: usize = 3;
     /// The most images of temporal formulas that are remembered as refuted. This is a count of formulas.
     pub const IMAGES_OF_A_FORMULA: usize = 10_000;
     /// A SYMMETRY that moves a constant is not used, and takes a search of its own to judge. A false one mostly shows soon.

@@ -5,6 +5,7 @@
 
 mod bag;
 mod canonical;
+mod checked;
 pub mod cycles;
 mod graph;
 mod ground;
@@ -17,13 +18,14 @@ mod store;
 mod words;
 
 pub(crate) use canonical::{Action, Canonicaliser, Domain, Family};
+pub(crate) use checked::{BROKEN, CheckedSpace, Doubt, Mismatch};
 pub(crate) use graph::{Edge, StateGraph};
 pub(crate) use ground::Attempt;
 pub use ground::ProtocolSpace;
 pub use packing::{Field, Packing};
 pub use pipeline::SMALL_SEARCH;
 pub(crate) use sample::Sample;
-pub use search::{Exploration, Path, PathStep, explore};
+pub use search::{Exploration, Milestone, Path, PathStep, Pause, Search, explore};
 pub use simulate::{Simulation, simulate};
 pub use store::Store;
 pub(crate) use words::{Recogniser, WordSpace};
@@ -103,6 +105,10 @@ impl Twins {
     #[inline]
     pub fn earlier(&self, point: usize) -> Option<usize> {
         self.0.get(point).copied().flatten().map(|at| at as usize)
+    }
+
+    fn is_empty(&self) -> bool {
+        self.0.is_empty()
     }
 
     pub fn clear(&mut self) {

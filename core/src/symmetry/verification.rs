@@ -29,6 +29,8 @@ pub struct Reachability {
     pub breaking_rules: Vec<String>,
     /// Unless it holds: the loops of a protocol that take what it moves in order, and may be at fault.
     pub ordered_loops: Vec<String>,
+    /// If it is known to hold in just one instance of a protocol: the sizes of that.
+    pub only_instance: Option<Vec<usize>>,
 }
 
 #[derive(Clone, Default)]
@@ -47,6 +49,17 @@ impl Verification {
             Ok(Judgement::Fails(_)) => Verdict::Fails,
             Ok(Judgement::Assuming(_)) | Err(_) => Verdict::Unknown,
         }
+    }
+
+    /// Whether every method has ended without a verdict, and not for want of time.
+    pub fn is_undecided(&self) -> bool {
+        matches!(
+            self.judgement,
+            Err(Exhausted::Undecided(_)
+                | Exhausted::Effort
+                | Exhausted::Size(_)
+                | Exhausted::Count { .. })
+        )
     }
 
     pub fn failure(&self) -> Option<&Failure> {

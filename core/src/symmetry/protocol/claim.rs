@@ -3,7 +3,9 @@
 use crate::automata::Fold;
 use crate::model::{Positional, Wiring};
 use crate::permutation::Permutation;
-use crate::protocol::{self, Protocol, RoleId, RolePermutation, StateSet, SymmetryCounterexample};
+use crate::protocol::{
+    self, PositionUse, Protocol, RoleId, RolePermutation, StateSet, SymmetryCounterexample,
+};
 use std::sync::Arc;
 
 /// A symmetry for every number of processes.
@@ -14,6 +16,15 @@ pub enum Demand {
     /// Each step has a match.
     Steps,
     Keeps(StateSet),
+}
+
+impl Demand {
+    pub(super) fn set(self) -> Option<StateSet> {
+        match self {
+            Demand::Steps => None,
+            Demand::Keeps(set) => Some(set),
+        }
+    }
 }
 
 pub struct Refuted {
@@ -67,10 +78,7 @@ pub(crate) fn keeps_each_rule(protocol: &Protocol, symmetry: &ProtocolSymmetry) 
 
 /// Whether the text alone shows that a symmetry meets a demand, in every state.
 pub(crate) fn is_evident(protocol: &Protocol, symmetry: &ProtocolSymmetry, demand: Demand) -> bool {
-    let set = match demand {
-        Demand::Steps => None,
-        Demand::Keeps(set) => Some(set),
-    };
+    let set = demand.set();
     let disturbed = symmetry
         .processes
         .iter()
@@ -91,19 +99,42 @@ pub(crate) fn is_evident(protocol: &Protocol, symmetry: &ProtocolSymmetry, deman
         || protocol.is_isomorphic_under(symmetry, &mirrored, set)
 }
 
-/// Whether a permutation keeps all that the text can tell of where a process stands.
+/// Whether the text would show that, and that each step goes to one of the same rule, if no loop had an order.
+pub(super) fn is_evident_but_for_loops(
+    protocol: &Protocol,
+    symmetry: &ProtocolSymmetry,
+    demand: Demand,
+) -> bool {
+    let is_unnoticed = |moving: &RolePermutation<Positional>| {
+        let used = protocol.position_use(moving.role, demand.set());
+        respects(protocol, moving, used.without_loops())
+    };
+    symmetry.exchanges.is_empty()
+        && symmetry.processes.iter().all(is_unnoticed)
+        && (symmetry.renamings.iter()).all(|renaming| protocol.is_blind_to(renaming, demand.set()))
+}
+
 fn is_unnoticed(
     protocol: &Protocol,
-    RolePermutation { role, permutations }: &RolePermutation<Positional>,
+    moving: &RolePermutation<Positional>,
     set: Option<StateSet>,
 ) -> bool {
-    let used = protocol.position_use(*role, set);
-    let respects = !used.order
+    respects(protocol, moving, protocol.position_use(moving.role, set))
+}
+
+/// Whether a permutation keeps all that a text can tell of where a process stands.
+pub(super) fn respects(
+    protocol: &Protocol,
+    RolePermutation { role, permutations }: &RolePermutation<Positional>,
+    used: PositionUse,
+) -> bool {
+    let keeps_uses = !used.order
+        && !used.loops
         && (!used.neighbours || permutations.is_rotation())
         && permutations.fixes(Fold {
             head: used.first.into(),
             tail: used.last.into(),
         });
     let never_moves = |most| (1..=most).all(|size| permutations.at(size).is_identity());
-    respects || permutations.is_identity() || protocol.role(*role).most.is_some_and(never_moves)
+    keeps_uses || permutations.is_identity() || protocol.role(*role).most.is_some_and(never_moves)
 }

@@ -1,15 +1,17 @@
 //! The verdict on a group of a protocol, with the clauses of a command.
 
 use super::claim::{Demand, ProtocolSymmetry, Refuted};
+use super::instance::InstanceGroup;
 use super::judge::judge;
 use super::second_opinion::second_opinion;
 use super::small::breaking_rules;
 use crate::budget::{Budget, Limited};
 use crate::model::{BadId, Clause, Kind, Pattern, System};
-use crate::protocol::{Asymmetry, Base, Protocol, StateSet};
+use crate::protocol::{Asymmetry, Base, Protocol, Role, StateSet};
 use crate::regular::verify::{Failure, Judgement, check_clause};
 use crate::schedule;
 use crate::symmetry::verification::{Reachability, Verification};
+use std::time::Duration;
 
 /// A symmetry, with what messages call it.
 #[derive(Clone)]
@@ -34,6 +36,15 @@ pub struct Demands {
     pub positional: Vec<Clause>,
 }
 
+impl Refuted {
+    fn into_failure(self) -> (usize, Failure) {
+        (
+            self.generator,
+            Failure::OnProtocol(Box::new(self.counterexample)),
+        )
+    }
+}
+
 impl Demands {
     pub fn keeping(bad: impl IntoIterator<Item = BadId>) -> Demands {
         Demands {
@@ -55,15 +66,8 @@ impl Demands {
         generators: &[ProtocolSymmetry],
         budget: &Budget,
     ) -> Limited<Option<(usize, Failure)>> {
-        if let Some(Refuted {
-            generator,
-            counterexample,
-        }) = judge(protocol, generators, &self.on_states(), budget)?
-        {
-            return Ok(Some((
-                generator,
-                Failure::OnProtocol(Box::new(counterexample)),
-            )));
+        if let Some(fault) = judge(protocol, generators, &self.on_states(), budget)? {
+            return Ok(Some(fault.into_failure()));
         }
         for (index, generator) in generators.iter().enumerate() {
             for (moving, clause) in itertools::iproduct!(&generator.processes, &self.positional) {
@@ -96,15 +100,83 @@ impl Symmetries {
         demands: &Demands,
         budget: &Budget,
     ) -> Verification {
-        let (began, mut culprit) = (budget.elapsed(), None);
-        let judgement = demands
-            .failure(protocol, &self.generators(), budget)
-            .map(|failure| {
-                failure.map_or(Judgement::Holds, |(index, failure)| {
-                    culprit = Some(self.members[index].label.clone());
-                    Judgement::Fails(failure)
-                })
-            });
+        let began = budget.elapsed();
+        let failure = demands.failure(protocol, &self.generators(), budget);
+        self.verification(
+            protocol,
+            kind,
+            failure,
+            budget.elapsed().saturating_sub(began),
+        )
+    }
+
+    /// The same, but where that is undecided the instance is searched whose sizes the protocol gives, if it does.
+    pub fn verify_at_least_in_instance(
+        &self,
+        protocol: &Protocol,
+        kind: Kind,
+        demands: &Demands,
+        budget: &Budget,
+    ) -> Verification {
+        let (began, for_every_size) = (
+            budget.elapsed(),
+            self.verify(protocol, kind, demands, budget),
+        );
+        let is_fixed = |role: &Role| role.most == Some(role.least);
+        let has_instance = protocol
+            .roles
+            .iter()
+            .all(|role| role.usual.is_some() || is_fixed(role));
+        if !(for_every_size.is_undecided()
+            && has_instance
+            && demands.preserved.is_empty()
+            && demands.positional.is_empty())
+        {
+            return for_every_size;
+        }
+        let (group, sizes) = (
+            InstanceGroup::unproved(protocol, self.generators(), &[]),
+            protocol.usual_sizes(),
+        );
+        let failure = group
+            .fault_in_instance(protocol, &sizes, budget)
+            .map(|fault| fault.map(Refuted::into_failure));
+        let is_partial = matches!(failure, Ok(None)) && !protocol.roles.iter().all(is_fixed);
+        let mut verification = self.verification(
+            protocol,
+            kind,
+            failure,
+            budget.elapsed().saturating_sub(began),
+        );
+        verification.reachability.only_instance = is_partial.then_some(sizes);
+        verification
+    }
+
+    /// The verdict where a search has met a fault of the group.
+    pub fn refuted_by(&self, protocol: &Protocol, fault: Refuted, budget: &Budget) -> Verification {
+        self.verification(
+            protocol,
+            Kind::Complete,
+            Ok(Some(fault.into_failure())),
+            budget.elapsed(),
+        )
+    }
+
+    /// `failure` has the place of the generator at fault.
+    fn verification(
+        &self,
+        protocol: &Protocol,
+        kind: Kind,
+        failure: Limited<Option<(usize, Failure)>>,
+        elapsed: Duration,
+    ) -> Verification {
+        let mut culprit = None;
+        let judgement = failure.map(|failure| {
+            failure.map_or(Judgement::Holds, |(index, failure)| {
+                culprit = Some(self.members[index].label.clone());
+                Judgement::Fails(failure)
+            })
+        });
         let suspects = match &judgement {
             Ok(Judgement::Fails(Failure::OnProtocol(found)))
                 if let Asymmetry::Step { firing, .. } = &found.kind =>
@@ -138,7 +210,7 @@ impl Symmetries {
             kind,
             judgement,
             generator: culprit.filter(|_| self.members.len() > 1),
-            elapsed: budget.elapsed().saturating_sub(began),
+            elapsed,
             reachability: Reachability {
                 ordered_loops,
                 ..Reachability::default()

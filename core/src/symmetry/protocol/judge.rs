@@ -23,6 +23,7 @@ pub(crate) fn judge(
     demands: &[Demand],
     budget: &Budget,
 ) -> Limited<Option<Refuted>> {
+    budget.spend(protocol.size * symmetries.len() * demands.len())?;
     let is_open = |demand: &Demand| {
         !symmetries
             .iter()
@@ -69,10 +70,7 @@ fn is_proved_in_logic(
     demands: &[Demand],
     budget: &Budget,
 ) -> Limited<bool> {
-    let sets = Vec::from_iter(demands.iter().filter_map(|demand| match demand {
-        Demand::Steps => None,
-        Demand::Keeps(set) => Some(*set),
-    }));
+    let sets = Vec::from_iter(demands.iter().filter_map(|demand| demand.set()));
     let matches_steps = demands.contains(&Demand::Steps);
     match attempt(prove_symmetries(
         protocol,

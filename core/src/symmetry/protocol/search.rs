@@ -4,10 +4,11 @@
 //! so a natural one has the symmetries of the standard library, with some border. Those are tried.
 //! Every permutation of a few processes can be tried as well, to see whether one is left over.
 
-use super::claim::{Demand, ProtocolSymmetry};
+use super::claim::{Demand, ProtocolSymmetry, is_evident_but_for_loops, respects};
 use super::group::Demands;
 use super::judge::judge;
 use super::part::Part;
+use super::points::Points;
 use super::second_opinion::second_opinion;
 use super::small::holds_at;
 use super::values::{PartSymmetry, Renamed, find_renamings};
@@ -15,10 +16,12 @@ use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::instance::ProtocolSpace;
 use crate::model::Generator;
 use crate::permutation::{Group, Permutation};
-use crate::protocol::{Protocol, RoleId};
+use crate::protocol::{PositionUse, Protocol, Role, RoleId, RoleKind, RolePermutation};
 use crate::schedule;
 use crate::symmetry::discover::{Discovery, LengthReport};
 use crate::symmetry::generating::{self, Judge};
+use itertools::Itertools;
+use num_bigint::BigUint;
 
 /// The most processes whose every permutation is tried.
 const MAX_ENUMERATED: usize = 6;
@@ -35,6 +38,8 @@ pub struct ProtocolGroup {
     pub renamings_stopped: Option<Exhausted>,
     /// The library's patterns that got no verdict.
     pub undecided: Vec<PartSymmetry>,
+    /// The roles whose permutations are symmetries only if the order of some loops makes no difference.
+    pub unproved: Vec<RoleId>,
 }
 
 fn on_role(protocol: &Protocol, role: RoleId, generator: &Generator) -> PartSymmetry {
@@ -89,6 +94,127 @@ pub fn largest_group(
     Ok(group)
 }
 
+/// The group of one instance that the text would show if the loops over some roles had no order. It is quick to find, and is not
+/// proved where [`ProtocolGroup::unproved`] says so. The loops over the roles `ordered` count as they are.
+pub(crate) fn group_but_for_loops(
+    protocol: &Protocol,
+    library: &[Generator],
+    demands: &Demands,
+    (sizes, ordered): (&[usize], &[RoleId]),
+    budget: &Budget,
+) -> Limited<ProtocolGroup> {
+    let (mut group, mut renamed, demands) =
+        (ProtocolGroup::default(), Vec::new(), demands.on_states());
+    let all_alike = |name: &str| PartSymmetry {
+        part: Part::Values(name.to_owned()),
+        moving: None,
+    };
+    for role in protocol.role_ids().chain(protocol.opaque_ids()) {
+        if sizes[role.index()] == 1 {
+            group
+                .roles
+                .extend((!protocol.is_opaque(role)).then(Discovery::default));
+            continue;
+        }
+        budget.spend(protocol.size * demands.len())?;
+        let uses = demands
+            .iter()
+            .map(|demand| protocol.position_use(role, demand.set()));
+        let used = uses.fold(PositionUse::default(), PositionUse::or);
+        let assumed = if ordered.contains(&role) {
+            used
+        } else {
+            used.without_loops()
+        };
+        let mut judge = TextJudge {
+            protocol,
+            role,
+            used: assumed,
+            budget,
+        };
+        let is_moved = match protocol.role(role).kind {
+            RoleKind::Processes => {
+                let mut generators = Vec::new();
+                for candidate in library {
+                    generating::offer(&mut judge, &mut generators, candidate.clone())?;
+                }
+                generating::prune(&judge, &mut generators)?;
+                let is_moved = !generators.is_empty();
+                group.roles.push(Discovery {
+                    generators,
+                    ..Discovery::default()
+                });
+                is_moved
+            }
+            RoleKind::Opaque if assumed == PositionUse::default() => {
+                renamed.push(all_alike(&protocol.role(role).name));
+                true
+            }
+            RoleKind::Opaque | RoleKind::Ordered => false,
+        };
+        group
+            .unproved
+            .extend((is_moved && assumed != used).then_some(role));
+    }
+    for named in protocol.named_types.iter().unique_by(|named| named.ty) {
+        budget.spend(protocol.size)?;
+        let generators = all_alike(&named.name).generators(protocol);
+        let is_shown = |(generator, &demand)| is_evident_but_for_loops(protocol, generator, demand);
+        if !generators.is_empty()
+            && !named.variables.is_empty()
+            && itertools::iproduct!(&generators, &demands).all(is_shown)
+        {
+            renamed.push(all_alike(&named.name));
+        }
+    }
+    group.renamed = Some(renamed);
+    Ok(group)
+}
+
+/// Whether in some instance a pattern moves a role's processes as the others together do not.
+fn adds_to(
+    role: &Role,
+    others: &[Generator],
+    candidate: &Generator,
+    budget: &Budget,
+) -> Limited<bool> {
+    let budget = &budget.for_summing_up();
+    for size in (role.least..role.least + COMPARED_SIZES).filter(|&size| role.allows(size)) {
+        let elements = Vec::from_iter(others.iter().map(|other| other.positional.at(size)));
+        if !Group::generated_by(size, &elements, budget)?.contains(&candidate.positional.at(size)) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// Takes the patterns that keep all that a text can tell of where a process stands.
+struct TextJudge<'a> {
+    protocol: &'a Protocol,
+    role: RoleId,
+    used: PositionUse,
+    budget: &'a Budget,
+}
+
+impl Judge<Generator> for TextJudge<'_> {
+    fn adds_to(&self, others: &[Generator], candidate: &Generator) -> Limited<bool> {
+        adds_to(
+            self.protocol.role(self.role),
+            others,
+            candidate,
+            self.budget,
+        )
+    }
+
+    fn is_proved(&mut self, _: &[Generator], candidate: &Generator) -> Limited<bool> {
+        let moving = RolePermutation {
+            role: self.role,
+            permutations: candidate.positional.clone(),
+        };
+        Ok(respects(self.protocol, &moving, self.used))
+    }
+}
+
 struct RoleJudge<'a> {
     protocol: &'a Protocol,
     role: RoleId,
@@ -102,16 +228,12 @@ struct RoleJudge<'a> {
 
 impl Judge<Generator> for RoleJudge<'_> {
     fn adds_to(&self, others: &[Generator], candidate: &Generator) -> Limited<bool> {
-        let (role, budget) = (self.protocol.role(self.role), &self.budget.for_summing_up());
-        for size in (role.least..role.least + COMPARED_SIZES).filter(|&size| role.allows(size)) {
-            let elements = Vec::from_iter(others.iter().map(|other| other.positional.at(size)));
-            if !Group::generated_by(size, &elements, budget)?
-                .contains(&candidate.positional.at(size))
-            {
-                return Ok(true);
-            }
-        }
-        Ok(false)
+        adds_to(
+            self.protocol.role(self.role),
+            others,
+            candidate,
+            self.budget,
+        )
     }
 
     fn is_proved(&mut self, others: &[Generator], candidate: &Generator) -> Limited<bool> {
@@ -167,6 +289,23 @@ impl ProtocolGroup {
             .iter()
             .flat_map(|member| member.generators(protocol))
             .collect()
+    }
+
+    /// How many elements it has in one instance.
+    pub(crate) fn order_at(
+        &self,
+        protocol: &Protocol,
+        sizes: &[usize],
+        budget: &Budget,
+    ) -> Limited<BigUint> {
+        let generators = self.generators(protocol);
+        let points = Points::of(protocol, sizes, &generators);
+        let elements = Vec::from_iter(
+            generators
+                .iter()
+                .map(|generator| points.permutation(generator)),
+        );
+        Ok(Group::generated_by(points.count(), &elements, budget)?.order())
     }
 
     /// Compares what was found for each role with every permutation of a few of its processes.

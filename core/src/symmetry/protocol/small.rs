@@ -6,7 +6,7 @@ use crate::budget::{BYTES_PER_ALLOCATION, Budget, Exhausted, Limited, attempt};
 use crate::instance::{Action, Edge, ProtocolSpace, StateGraph};
 use crate::permutation::Permutation;
 use crate::protocol::{
-    Asymmetry, Interpreter, OPAQUE_VALUES, Protocol, State, SymmetryCounterexample,
+    Asymmetry, Interpreter, OPAQUE_VALUES, Protocol, State, StateSet, SymmetryCounterexample,
 };
 use rustc_hash::FxHashSet;
 use std::collections::VecDeque;
@@ -107,6 +107,8 @@ pub(super) struct Closure {
     pub graph: StateGraph<ProtocolSpace>,
     action: Action,
     generators: Vec<Permutation>,
+    /// The same instance, which looks for the bad sets that are to be kept.
+    with_bad_sets: Option<ProtocolSpace>,
 }
 
 impl Closure {
@@ -124,7 +126,35 @@ impl Closure {
             graph: StateGraph::new(space),
             action,
             generators,
+            with_bad_sets: None,
         })
+    }
+
+    /// Whether a state may be in a set that some demands speak of. Ground code tells that of a bad set far sooner than the interpreter.
+    fn may_be_in_a_set(
+        &mut self,
+        protocol: &Protocol,
+        demands: &[Demand],
+        number: usize,
+        budget: &Budget,
+    ) -> Limited<bool> {
+        let mut bad = Vec::new();
+        for demand in demands {
+            match demand {
+                Demand::Keeps(StateSet::Init) => return Ok(true),
+                Demand::Keeps(StateSet::Bad(id)) => bad.push(*id),
+                Demand::Steps => {}
+            }
+        }
+        if bad.is_empty() {
+            return Ok(false);
+        }
+        let state = self.state(number);
+        let space = match &mut self.with_bad_sets {
+            Some(space) => space,
+            none => none.insert(ProtocolSpace::new(protocol, &state.sizes, &bad, budget)?),
+        };
+        Ok(space.bad_set_of(&state, budget)?.is_some())
     }
 
     pub fn state(&self, number: usize) -> State {
@@ -169,12 +199,13 @@ impl Closure {
             self.image(generator, from, budget)?;
         }
         self.graph.edges(from, budget)?;
+        let may_leave = self.may_be_in_a_set(protocol, demands, from, budget)?;
         for (generator, symmetry) in symmetries.iter().enumerate() {
             let is_matched = !demands.contains(&Demand::Steps)
                 || self.unmatched(generator, from, budget)?.is_empty();
             let is_open = |demand: &Demand| !is_matched || *demand != Demand::Steps;
             let open = Vec::from_iter(demands.iter().copied().filter(is_open));
-            if open.is_empty() {
+            if is_matched && !may_leave {
                 continue;
             }
             match counterexample_at(protocol, symmetry, &open, &self.state(from), budget)? {
@@ -287,6 +318,8 @@ pub(super) fn counterexample_at(
     from: &State,
     budget: &Budget,
 ) -> Limited<Option<SymmetryCounterexample>> {
+    // The interpreter counts its firings, and not the parts of their text.
+    budget.spend(protocol.size * demands.len())?;
     let interpreter = Interpreter::new(protocol, &from.sizes, budget);
     let symmetry = symmetry.at(&from.sizes);
     let image = symmetry.apply(protocol, from);

@@ -183,7 +183,7 @@ impl Search<'_> {
             for mirrored in mirrored.filter(|some| some.len() > 1 || !exchanges.is_empty()) {
                 self.judge
                     .budget
-                    .spend(protocol.slots.len() + protocol.rules.len())?;
+                    .spend(protocol.size * schedule::verify::STEPS_TO_COMPARE_A_PART)?;
                 let others = mirrored
                     .iter()
                     .skip(1)
