@@ -6,8 +6,7 @@ use crate::instance::Packing;
 use crate::instance::cycles::{Lasso, ProtocolGame};
 use crate::model::{RuleId, System, WholeRule};
 use crate::protocol::{
-    Datum, Fairness, Firing, Interpreter, Layout, Posed, Property, Protocol, Run, State, StateSet,
-    Temporal,
+    Datum, Fairness, Firing, Interpreter, Posed, Property, Protocol, Run, State, StateSet, Temporal,
 };
 
 pub struct FairRun {
@@ -140,14 +139,6 @@ pub(super) fn confirmed_on_protocol(
         );
     }
     passed_over.retain(|visible, _| !taken[lasso.loop_start..].contains(visible));
-    let layout = Layout::new(marked, &states[0].sizes);
-    let argument = |&id| {
-        let variable = marked.variable(id);
-        (
-            variable.name.clone(),
-            marked.datum(&layout, variable.ty, states[0].values[layout.cell(id, 0)]),
-        )
-    };
     let steps = lasso
         .steps
         .into_iter()
@@ -162,7 +153,7 @@ pub(super) fn confirmed_on_protocol(
         waits_from,
         may_rest_on_last_value,
         passed_over: passed_over.into_values().collect(),
-        arguments: posed.parameters.iter().map(argument).collect(),
+        arguments: marked.constants_in(&posed.parameters, states[0]),
     })
 }
 

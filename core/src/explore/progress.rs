@@ -2,7 +2,6 @@
 
 use super::fair_run::{FairRun, confirmed_on_protocol, confirmed_on_words};
 use super::recognise::reduction;
-use super::reduced::taking_turns;
 use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::instance::cycles::{self, Game, ProtocolGame, WordGame};
 use crate::instance::{Canonicaliser, Reducer};
@@ -34,6 +33,7 @@ pub struct Progress {
 pub fn keeps_schedules(protocol: &Protocol, symmetry: &ProtocolSymmetry) -> bool {
     let is_plain = !protocol.has_chance()
         && !protocol.may_cut_off()
+        && !protocol.has_assumptions
         && protocol
             .rules
             .iter()
@@ -154,8 +154,7 @@ pub fn progress_reduced(
     library: &[Generator],
     budget: &Budget,
 ) -> Limited<(Found, Progress)> {
-    let stop = |progress: &Progress| progress.result.as_ref().err().copied();
-    taking_turns(budget, stop, |seeking, search_budget| {
+    taking_turns(budget, |seeking, search_budget| {
         Ok(match model {
             Model::Words(system) => {
                 let group = match discover_complete(
@@ -203,6 +202,33 @@ pub fn progress_reduced(
             }
         })
     })
+}
+
+/// Seeks a group and searches with it, in turns that grow, so that neither costs much more than the other. `turn`
+/// seeks within the first budget, and then asks for one to search with.
+fn taking_turns(
+    budget: &Budget,
+    turn: impl Fn(&Budget, &dyn Fn() -> Budget) -> Limited<(Found, Limited<Progress>)>,
+) -> Limited<(Found, Progress)> {
+    let mut effort = schedule::find::FIRST_GROUP_TURN;
+    loop {
+        let seeking = budget.with_shared_effort(effort);
+        let may_do_better = || seeking.has_run_out() && effort < schedule::find::LAST_GROUP_TURN;
+        let search_budget = || match may_do_better() {
+            true => budget.with_effort(schedule::find::LOOP_SEARCH_PER_GROUP_STEP * effort),
+            false => budget.clone(),
+        };
+        let (group, searched) = turn(&seeking, &search_budget)?;
+        match searched
+            .as_ref()
+            .map_or_else(Some, |progress| progress.result.as_ref().err())
+        {
+            Some(Exhausted::Effort | Exhausted::Size(_)) if may_do_better() => {
+                effort *= schedule::find::GROUP_TURN_GROWTH
+            }
+            _ => return Ok((group, searched?)),
+        }
+    }
 }
 
 /// Rules, by name, that would make a property hold in this instance if they were so fair. None of them

@@ -1,47 +1,204 @@
-//! `reduced`: seeking a group and using it, with neither costing much more than the other.
+//! `reduced`: seeking a group and using it, at little more cost than a plain search.
 //!
-//! The two take turns, with allowances that grow. If the search ends with the group so far, a larger
-//! one could only have saved less than it cost. If the seeking ends, the search has all it wants.
+//! The group is sought in turns that grow. After the first the search begins, and each later turn waits until the search
+//! has had several times as much. The search starts afresh only if a turn has found a larger group.
+//!
+//! Where only the order of some loops keeps the text of a protocol from showing a group, nothing is sought. The search
+//! takes that group, and checks it as it goes.
 
 use super::answer::Exploration;
-use super::protocol::explore_protocol;
-use super::words::explore_system;
+use super::protocol::{Persistence, Question, TOO_MANY_IMAGES, search_protocol};
+use super::words::search_system;
 use crate::budget::{Budget, Exhausted, Limited};
-use crate::model::{BadId, Generator, Model};
+use crate::instance::{Milestone, Pause};
+use crate::model::{BadId, Generator, Model, Pattern};
+use crate::protocol::{Protocol, RoleId};
 use crate::schedule;
 use crate::symmetry::Found;
 use crate::symmetry::discover::discover_complete;
-use crate::symmetry::protocol::{Demands, largest_group};
+use crate::symmetry::protocol::{
+    Demands, InstanceGroup, ProtocolGroup, group_but_for_loops, largest_group,
+};
 
 /// `library` has the standard library's patterns.
 pub fn explore_reduced(
     model: &Model,
-    bad: &[BadId],
-    sizes: &[usize],
+    question: Question,
     library: &[Generator],
     budget: &Budget,
 ) -> Limited<(Found, Exploration)> {
-    let stop = |explored: &Exploration| explored.result.as_ref().err().copied();
-    taking_turns(budget, stop, |seeking, search_budget| {
-        let group = find_group(model, bad, library, seeking, budget)?;
-        let explored = match (model, &group) {
-            (Model::Protocol(protocol), Found::Protocol(found)) => explore_protocol(
-                protocol,
-                bad,
-                sizes,
-                &found.generators(protocol),
-                &search_budget(),
-            ),
-            _ => explore_system(
-                model.words(),
-                bad,
-                sizes[0],
-                &group.patterns(),
-                &search_budget(),
-            ),
+    let mut evident = None;
+    if let Model::Protocol(protocol) = model {
+        let (group, exploration) = with_group_of_text(protocol, question, library, budget)?;
+        match exploration {
+            Some(exploration) => return Ok((Found::Protocol(group), exploration)),
+            None => evident = Some(Found::Protocol(group)),
+        }
+    }
+    let mut seeker = Seeker {
+        model,
+        question,
+        library,
+        next_turn: Some(schedule::find::FIRST_GROUP_TURN),
+        budget,
+    };
+    let mut group = seeker.take_turn()?;
+    // Reading a long text once may be more than the first turn allows.
+    if let Some(evident) = evident
+        && seeker.is_larger(&evident, &group)?
+    {
+        group = evident;
+    }
+    loop {
+        let mut larger = None;
+        let mut pause = |milestone: Milestone| {
+            larger = seeker.larger_than(
+                &group,
+                milestone.effort / schedule::find::SEARCH_PER_GROUP_STEP,
+            )?;
+            larger.as_ref().map_or(Ok(()), |_| Err(Exhausted::Effort))
         };
-        Ok((group, explored))
-    })
+        let searched = search(model, question, &group, &mut pause, budget);
+        let stop = searched
+            .as_ref()
+            .map_or_else(|cause| Some(cause), |found| found.result.as_ref().err());
+        if let Some(Exhausted::Size(_)) = stop {
+            larger = seeker.larger_than(&group, u64::MAX)?;
+        }
+        match larger {
+            Some(larger) => group = larger,
+            None => return Ok((group, searched?)),
+        }
+    }
+}
+
+/// Searches with the group that the text shows but for loops, and gives up each role whose loops turn out to matter.
+/// If no role is left to check, it gives the group that the text proves, and no search.
+fn with_group_of_text(
+    protocol: &Protocol,
+    question: Question,
+    library: &[Generator],
+    budget: &Budget,
+) -> Limited<(ProtocolGroup, Option<Exploration>)> {
+    let (sets, mut ordered) = (question.sets(), Vec::<RoleId>::new());
+    let demands = Demands::keeping(sets.iter().copied());
+    loop {
+        let found = group_but_for_loops(
+            protocol,
+            library,
+            &demands,
+            (question.sizes, &ordered),
+            budget,
+        )?;
+        if found.unproved.is_empty() {
+            return Ok((found, None));
+        }
+        let group =
+            InstanceGroup::but_for_loops(found.generators(protocol), found.unproved.clone());
+        let at_fault = match search_protocol(
+            protocol,
+            question,
+            (&group, Persistence::WhileItPays),
+            None,
+            budget,
+        ) {
+            Ok(Ok(exploration)) if !matches!(exploration.result, Err(TOO_MANY_IMAGES)) => {
+                return Ok((found, Some(exploration)));
+            }
+            Ok(Err(refuted)) => group.generators[refuted.generator]
+                .plain_permutation()
+                .map(|moving| moving.role),
+            Ok(Ok(_)) | Err(Exhausted::Undecided(_)) => None,
+            Err(cause) => return Err(cause),
+        };
+        match at_fault.filter(|role| found.unproved.contains(role)) {
+            Some(role) => ordered.push(role),
+            None => ordered.extend(found.unproved),
+        }
+    }
+}
+
+fn search(
+    model: &Model,
+    question: Question,
+    group: &Found,
+    pause: &mut Pause,
+    budget: &Budget,
+) -> Limited<Exploration> {
+    match (model, group) {
+        (Model::Protocol(protocol), Found::Protocol(found)) => {
+            let group = InstanceGroup::proved(found.generators(protocol));
+            search_protocol(
+                protocol,
+                question,
+                (&group, Persistence::ToTheEnd),
+                Some(pause),
+                budget,
+            )?
+            .map_err(|_| budget.internal_error("a search has checked a group that is proved"))
+        }
+        _ => search_system(
+            model.words(),
+            question.bad,
+            question.sizes[0],
+            &group.patterns(),
+            Some(pause),
+            budget,
+        ),
+    }
+}
+
+struct Seeker<'a> {
+    model: &'a Model,
+    question: Question<'a>,
+    library: &'a [Generator],
+    /// The steps that it gets, unless more would not help.
+    next_turn: Option<u64>,
+    budget: &'a Budget,
+}
+
+impl Seeker<'_> {
+    fn take_turn(&mut self) -> Limited<Found> {
+        let effort = self.next_turn.take().unwrap_or_default();
+        let seeking = self.budget.with_shared_effort(effort);
+        let group = find_group(
+            self.model,
+            &self.question.sets(),
+            self.library,
+            &seeking,
+            self.budget,
+        )?;
+        if seeking.has_run_out() && effort < schedule::find::LAST_GROUP_TURN {
+            self.next_turn = Some(effort * schedule::find::GROUP_TURN_GROWTH);
+        }
+        Ok(group)
+    }
+
+    /// Takes the turns of up to so many steps, until one finds a larger group.
+    fn larger_than(&mut self, group: &Found, most: u64) -> Limited<Option<Found>> {
+        while self.next_turn.is_some_and(|effort| effort <= most) {
+            let found = self.take_turn()?;
+            if self.is_larger(&found, group)? {
+                return Ok(Some(found));
+            }
+        }
+        Ok(None)
+    }
+
+    fn is_larger(&self, one: &Found, other: &Found) -> Limited<bool> {
+        Ok(match (self.model, one, other) {
+            (Model::Protocol(protocol), Found::Protocol(one), Found::Protocol(other)) => {
+                let order = |group: &ProtocolGroup| {
+                    group.order_at(protocol, self.question.sizes, self.budget)
+                };
+                one.generators(protocol) != other.generators(protocol)
+                    && order(one)? > order(other)?
+            }
+            // A longer turn finds all that a shorter one does, and takes only the generators that add to that.
+            _ => !(one.patterns().iter().map(Pattern::positional))
+                .eq(other.patterns().iter().map(Pattern::positional)),
+        })
+    }
 }
 
 /// The group that `reduced` would use if its search took for ever.
@@ -78,29 +235,4 @@ fn find_group(
             Found::Protocol(largest_group(protocol, library, &demands, true, seeking)?)
         }
     })
-}
-
-/// `turn` seeks a group within the first budget, and then asks for one to search with. `stop` says what
-/// ended a search early.
-pub(super) fn taking_turns<Searched>(
-    budget: &Budget,
-    stop: impl Fn(&Searched) -> Option<Exhausted>,
-    turn: impl Fn(&Budget, &dyn Fn() -> Budget) -> Limited<(Found, Limited<Searched>)>,
-) -> Limited<(Found, Searched)> {
-    let mut effort = schedule::find::FIRST_GROUP_TURN;
-    loop {
-        let seeking = budget.with_shared_effort(effort);
-        let may_do_better = || seeking.has_run_out() && effort < schedule::find::LAST_GROUP_TURN;
-        let search_budget = || match may_do_better() {
-            true => budget.with_effort(schedule::find::SEARCH_PER_GROUP_STEP * effort),
-            false => budget.clone(),
-        };
-        let (group, searched) = turn(&seeking, &search_budget)?;
-        match searched.as_ref().map_or_else(|cause| Some(*cause), &stop) {
-            Some(Exhausted::Effort | Exhausted::Size(_)) if may_do_better() => {
-                effort *= schedule::find::GROUP_TURN_GROWTH
-            }
-            _ => return Ok((group, searched?)),
-        }
-    }
 }

@@ -1,10 +1,10 @@
 //! Exploring the configurations of a system that have one length.
 
-use super::answer::Exploration;
+use super::answer::{Deadlock, Exploration};
 use super::recognise::reduction;
 use crate::automata::{Dfa, Nfa, Side};
 use crate::budget::{Budget, Limited};
-use crate::instance::{self, Packing, Path, Recogniser, Store, WordSpace};
+use crate::instance::{Packing, Path, Pause, Recogniser, Search, Store, WordSpace};
 use crate::model::{BadId, BadRun, Clause, Pattern, System};
 use crate::regular::safety::named_rules;
 use crate::regular::verify::check_clause;
@@ -17,19 +17,28 @@ pub fn explore_system(
     generators: &[Pattern],
     budget: &Budget,
 ) -> Limited<Exploration> {
+    search_system(system, bad, length, generators, None, budget)
+}
+
+pub(super) fn search_system(
+    system: &System,
+    bad: &[BadId],
+    length: usize,
+    generators: &[Pattern],
+    pause: Option<&mut Pause>,
+    budget: &Budget,
+) -> Limited<Exploration> {
     let reduction = match generators {
         [] => None,
         _ => Some(reduction(system, generators, length, budget)?),
     };
-    let found = instance::explore(
-        WordSpace::new(system, bad, length, budget)?,
-        reduction,
-        budget,
-    );
+    let mut search = Search::new(WordSpace::new(system, bad, length, budget)?, reduction);
+    let result = search.run(pause, budget);
+    let is_complete = matches!(result, Ok(None));
     let packing = Packing::of_words(system, length);
     let mut unused = Vec::new();
-    if matches!(found.result, Ok(None)) && !found.store.is_empty() {
-        unused = unused_rules(system, &found.store, &packing, budget).unwrap_or_default();
+    if is_complete && !search.store.is_empty() {
+        unused = unused_rules(system, &search.store, &packing, budget).unwrap_or_default();
     }
     // One configuration speaks for its orbit only if the group keeps where the rule is enabled.
     unused.retain(|rule| {
@@ -48,11 +57,12 @@ pub fn explore_system(
         words: path.words(&packing),
     };
     Ok(Exploration {
-        states: found.store.len(),
-        is_free_of_deadlock: matches!(found.result, Ok(None)) && !found.has_met_deadlock,
-        has_cut_off: found.has_cut_off,
-        result: found.result.map(|path| path.map(bad_run)),
+        deadlock: match is_complete && search.first_deadlock().is_none() {
+            true => Deadlock::Absent,
+            false => Deadlock::Unknown,
+        },
         never_fire: unused.into_iter().map(|rule| rule.name).collect(),
+        ..Exploration::plain(search.store.len(), result.map(|path| path.map(bad_run)))
     })
 }
 

@@ -1,8 +1,8 @@
 //! Properties of progress, and the fairness and chance that they depend on.
 
 use super::{
-    BadId, BadSet, Expr, ExprRef, FaultKind, Firing, Layout, Parameter, Place, Protocol, Rule,
-    State, Statement, Type, Value, Variable, VariableId,
+    BadId, BadSet, Datum, Expr, ExprRef, FaultKind, Firing, Layout, Parameter, Place, Protocol,
+    Rule, State, Statement, Type, Value, Variable, VariableId,
 };
 
 /// What a scheduler owes a rule, for each choice of its arguments.
@@ -131,6 +131,40 @@ impl Protocol {
         variable
     }
 
+    /// Adds such a variable for each parameter, and gives those, and some conditions in terms of them.
+    pub(super) fn fix_parameters<const N: usize>(
+        &mut self,
+        parameters: &[Parameter],
+        conditions: [&ExprRef; N],
+    ) -> (Vec<VariableId>, [ExprRef; N]) {
+        let add = |each: &Parameter| {
+            self.add_constant(each.name.clone().unwrap_or_default(), each.ty, None)
+        };
+        let variables = Vec::from_iter(parameters.iter().map(add));
+        let slots = Vec::from_iter(parameters.iter().map(|each| each.slot));
+        let values = Vec::from_iter(variables.iter().copied().map(Expr::shared));
+        (
+            variables,
+            conditions.map(|condition| Expr::substituted(condition, &slots, &values)),
+        )
+    }
+
+    /// The values of some such variables in a state, each with its name.
+    pub(crate) fn constants_in(
+        &self,
+        variables: &[VariableId],
+        state: &State,
+    ) -> Vec<(String, Datum)> {
+        let layout = Layout::new(self, &state.sizes);
+        Vec::from_iter(variables.iter().map(|&id| {
+            let (variable, value) = (self.variable(id), state.values[layout.cell(id, 0)]);
+            (
+                variable.name.clone(),
+                self.datum(&layout, variable.ty, value),
+            )
+        }))
+    }
+
     pub fn posed(&self, PropertyId(index): PropertyId) -> Posed {
         let property = &self.properties[index];
         let mut protocol = Protocol {
@@ -138,32 +172,20 @@ impl Protocol {
             with_counted_bags: None,
             ..self.clone()
         };
-        let (mut parameters, mut slots) = (Vec::new(), Vec::new());
-        for Parameter { name, ty, slot, .. } in &property.parameters {
-            parameters.push(protocol.add_constant(name.clone().unwrap_or_default(), *ty, None));
-            slots.push(*slot);
-        }
-        let values = Vec::from_iter(parameters.iter().copied().map(Expr::shared));
-        let mut add = |condition: &ExprRef| {
-            let rule = Rule {
-                name: String::new(),
-                parameters: Vec::new(),
-                arguments: Vec::new(),
-                guard: condition.clone(),
-                body: Vec::new(),
-                fairness: Fairness::None,
-            };
-            rule.faults().into_iter().for_each(|fault| {
-                protocol.faults[fault.index()].kind = FaultKind::Error(BadId(protocol.bad.len()))
-            });
+        let (parameters, sets) =
+            protocol.fix_parameters(&property.parameters, [&property.trigger, &property.waiting]);
+        let add = |condition: ExprRef| {
+            for fault in condition.faults() {
+                protocol.faults[fault.index()].kind = FaultKind::Error(BadId(protocol.bad.len()));
+            }
             protocol.bad.push(BadSet {
-                condition: Expr::substituted(condition, &slots, &values),
+                condition,
                 is_invariant: false,
                 ..BadSet::named(&property.name)
             });
             BadId(protocol.bad.len() - 1)
         };
-        let (trigger, waiting) = (add(&property.trigger), add(&property.waiting));
+        let [trigger, waiting] = sets.map(add);
         Posed {
             protocol,
             temporal: property.temporal,

@@ -6,6 +6,7 @@ mod finite;
 mod large;
 mod lemmas;
 mod methods;
+mod possibility;
 mod progress;
 mod protocol;
 mod ranking;
@@ -18,6 +19,7 @@ mod words;
 
 pub use answer::{Caveats, Evidence, Leftovers, Proof};
 pub use lemmas::Memory;
+pub use possibility::{PossibilityProof, prove_always_possible};
 pub use progress::{ProgressMethod, ProgressProof, prove_progress};
 pub use ranking::{Counted, Field, Ranked, Reason};
 pub use starts::SizesWithoutStart;

@@ -42,7 +42,7 @@ pub enum ProgressMethod {
 }
 
 /// The sizes of a model's instances from the smallest, and whether they are all.
-fn instances(model: &Model) -> (Vec<Vec<usize>>, bool) {
+pub(super) fn instances(model: &Model) -> (Vec<Vec<usize>>, bool) {
     let (mut all, is_finite) = match model {
         Model::Words(system) => {
             let lengths = system.init.clone().unwrap_or_default().lengths();
