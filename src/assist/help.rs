@@ -84,6 +84,14 @@ const WORDS: &[(&[&str], &str)] = &[
         "In `live`: `eventually H` says that every run comes to H, `G leadsto H` that H follows every G, and `eventually always H` that every run ends up in H. Only runs that respect `fair rule` and `strongly fair rule` count.",
     ),
     (
+        &["cover", "possibly"],
+        "`cover name = G;` says that some reachable state meets G, or as a statement that some step does there. `live name = always possibly G;` says that from every reachable state, one that meets G can be reached.",
+    ),
+    (
+        &["assume"],
+        "`assume G;` leaves out the states that break G. None is initial, and a step to one is cut off.",
+    ),
+    (
         &["enabled", "deadlock"],
         "`enabled(RULE)` says whether a rule has a step, and `deadlock` that no step changes the state. `prove deadlock` needs no declaration.",
     ),

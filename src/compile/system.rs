@@ -177,10 +177,8 @@ impl SystemDef {
             items: Vec::new(),
             locals,
             bad_names,
-            property_names: protocol
-                .properties
-                .iter()
-                .map(|property| property.name.clone())
+            property_names: (protocol.properties.iter().map(|each| each.name.clone()))
+                .chain(protocol.possibilities.iter().map(|each| each.name.clone()))
                 .collect(),
             has_init: true,
             horizon: id,

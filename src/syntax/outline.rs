@@ -303,7 +303,32 @@ impl Outline<'_> {
                     .chain([goal])
                     .for_each(|condition| self.binders(condition));
             }
-            protocol::Item::Init(condition) => self.binders(condition),
+            protocol::Item::AlwaysPossibly {
+                name,
+                parameters,
+                goal,
+            } => {
+                self.callable(
+                    name,
+                    SymbolKind::Property,
+                    "live",
+                    parameters,
+                    name.span.to(goal.span),
+                );
+                self.binders(goal);
+            }
+            protocol::Item::Cover { name, goal } => {
+                self.add(
+                    name,
+                    SymbolKind::Property,
+                    format!("cover {}", name.text),
+                    name.span,
+                );
+                self.binders(goal);
+            }
+            protocol::Item::Init(condition) | protocol::Item::Assume(condition) => {
+                self.binders(condition)
+            }
             protocol::Item::Start(start) => {
                 self.parameters(&start.parameters, start.name.span.to(whole));
                 self.statements(&start.body, start.name.span.to(whole));
@@ -414,6 +439,7 @@ impl Outline<'_> {
                 }
                 protocol::Statement::Do(body) => self.statements(body, scope),
                 protocol::Statement::Ensure(condition)
+                | protocol::Statement::Cover { condition, .. }
                 | protocol::Statement::Assert { condition, .. } => self.binders(condition),
             }
         }

@@ -17,8 +17,12 @@ pub fn keywords_of_claim(words: &[&str]) -> Vec<(usize, &'static str)> {
     {
         return vec![(place, "leadsto")];
     }
-    let opening = (first..).zip(["eventually", "always"]);
-    opening
+    let opening = match words.get(first..first + 2) {
+        Some(["always", "possibly"]) => ["always", "possibly"],
+        _ => ["eventually", "always"],
+    };
+    (first..)
+        .zip(opening)
         .take_while(|&(place, keyword)| has_operand(place) && words[place] == keyword)
         .collect()
 }
@@ -71,7 +75,8 @@ fn find_in_claim(text: &str, lexemes: &mut [Lexeme]) {
         lexemes[place].token = match keyword {
             "eventually" => Token::Eventually,
             "always" => Token::Always,
-            _ => Token::LeadsTo,
+            "leadsto" => Token::LeadsTo,
+            _ => continue,
         };
         if lexemes[place + 1].token == Token::CallOpen {
             lexemes[place + 1].token = Token::Open;

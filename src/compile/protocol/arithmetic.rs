@@ -93,7 +93,7 @@ impl<'a> Checker<'a> {
         if matches!(operator, Operator::Divide | Operator::Remainder)
             && (second[0]..=second[1]).contains(&0)
         {
-            if second == [0, 0] {
+            if second == [0, 0] && !self.protocol.is_strict {
                 return self.fail(
                     "division by zero",
                     spans[1],

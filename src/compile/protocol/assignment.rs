@@ -58,7 +58,6 @@ impl<'a> Checker<'a> {
     /// What a statement writes.
     pub(super) fn target(&mut self, written: &'a ast::Expr) -> Checked<Location> {
         self.rule.assignments += 1;
-        self.grow(self.rule.enclosing_parts, 0, written.span)?;
         match self.rule.assignments.checked_sub(MAX_ASSIGNMENTS + 1) {
             None => {}
             Some(0) => {

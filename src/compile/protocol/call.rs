@@ -199,7 +199,6 @@ impl<'a> Checker<'a> {
         let size = self.routine_sizes[&*routine.name.text];
         let outer = (
             std::mem::take(&mut self.rule.assignments),
-            std::mem::take(&mut self.rule.enclosing_parts),
             std::mem::replace(&mut self.deepest, self.depth),
         );
         let (mut body, parts) = (Vec::new(), self.parts);
@@ -208,11 +207,7 @@ impl<'a> Checker<'a> {
             self.shared_parts += std::mem::replace(&mut self.parts, parts) - parts;
         }
         let depth = self.deepest - self.depth;
-        (
-            self.rule.assignments,
-            self.rule.enclosing_parts,
-            self.deepest,
-        ) = outer;
+        (self.rule.assignments, self.deepest) = outer;
         // That this body was small, once its own calls were shared, is no reason to copy it again.
         self.routine_sizes.insert(&routine.name.text, size);
 

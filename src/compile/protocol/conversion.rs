@@ -46,8 +46,10 @@ impl<'a> Checker<'a> {
         self.converted(value, ty, written.span)
     }
 
+    /// Refuses a number that plainly does not fit. Murphi minds that only once a step comes to it.
     pub(super) fn check_literal(&mut self, written: &ast::Expr, ty: &DataType) -> Checked<()> {
         match (&written.kind, ty) {
+            _ if self.protocol.is_strict => Ok(()),
             (ExprKind::Number(number), DataType::Scalar(ty))
                 if let Some([least, most]) = bounds(*ty)
                     && !(least..=most).contains(number) =>

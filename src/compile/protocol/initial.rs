@@ -81,14 +81,10 @@ impl<'a> Checker<'a> {
     }
 
     /// A start block begins with the initial values, so those must be constants.
-    pub(super) fn finish_starts(&mut self, written: &ast::Protocol) {
-        let has_start = written
-            .items
-            .iter()
-            .any(|item| matches!(item, ast::Item::Start(_)));
+    pub(super) fn finish_starts(&mut self) {
         if self.problems.iter().any(Problem::is_error) {
             return;
-        } else if let Some(span) = self.computed_initial.filter(|_| has_start) {
+        } else if let Some(span) = self.computed_initial.filter(|_| self.has_starts) {
             let problem = Problem::error(
                 "beside `start`, an initial value must be a constant",
                 span,

@@ -20,6 +20,7 @@ mod initial;
 mod invariant;
 mod loops;
 mod name;
+mod possibility;
 mod progress;
 mod routine;
 mod rule;
@@ -33,7 +34,7 @@ pub use declaration::unknown_role;
 pub use written_state::written_state;
 
 use crate::budget::Budget;
-use crate::protocol::{BadSet, BagForm, DataType, Expr, ExprRef, Protocol};
+use crate::protocol::{BadSet, BagForm, DataType, Expr, ExprRef, PossibilityKind, Protocol};
 use crate::syntax::protocol::ast::{self, Item};
 use crate::syntax::{Problem, Sources, Span, excerpt};
 use composite::Typed;
@@ -81,6 +82,8 @@ struct Checker<'a> {
     problems: Vec<Problem>,
     abbreviations: FxHashMap<&'a str, &'a ast::Abbreviation>,
     rules: Vec<&'a ast::Rule>,
+    assumptions: Vec<&'a ast::Expr>,
+    has_starts: bool,
     routines: FxHashMap<&'a str, &'a ast::Routine>,
     /// How many parts the latest copy of each routine had.
     routine_sizes: FxHashMap<&'a str, usize>,
@@ -128,13 +131,15 @@ pub fn check(
         );
         checker.is_translated = sources.is_translated(written.name.span);
         checker.declarations(written);
+        checker.declare_covers_and_assumptions(&written.items);
         checker.items(&written.items);
-        checker.finish_starts(written);
+        checker.finish_starts();
         checker.add_fault_sets();
         checker.check_property_names(written);
         let is_valid = !checker.problems.iter().any(Problem::is_error);
         if is_valid {
             checker.protocol.drop_needless_orders();
+            checker.protocol.measure();
         }
         (is_valid.then_some(checker.protocol), checker.problems)
     };
@@ -167,6 +172,8 @@ impl<'a> Checker<'a> {
             locals: Vec::new(),
             expanding: Vec::new(),
             rules: Vec::new(),
+            assumptions: Vec::new(),
+            has_starts: false,
             types: FxHashMap::default(),
             pending_types: FxHashMap::default(),
             defining: Vec::new(),
@@ -305,7 +312,7 @@ impl<'a> Checker<'a> {
             Item::Bad { name, .. } => Site::BadSet(&name.text),
             Item::Let(_) | Item::Routine(_) => Site::Abbreviation,
             Item::Start(_) => Site::Start,
-            Item::Live { .. } => Site::Property,
+            Item::Live { .. } | Item::AlwaysPossibly { .. } | Item::Cover { .. } => Site::Property,
             _ => Site::Declaration,
         };
         match item {
@@ -315,6 +322,15 @@ impl<'a> Checker<'a> {
                 parameters,
                 claim,
             } => self.property(name, parameters, claim)?,
+            Item::AlwaysPossibly {
+                name,
+                parameters,
+                goal,
+            } => self.possibility((name, PossibilityKind::Always), parameters, goal)?,
+            Item::Cover { name, goal } => {
+                self.possibility((name, PossibilityKind::Cover), &[], goal)?
+            }
+            Item::Assume(condition) => self.assumption(condition)?,
             Item::Size { name, value } => self.usual_size(name, value)?,
             Item::Routine(routine) => self.try_out_routine(routine)?,
             Item::Start(start) => {

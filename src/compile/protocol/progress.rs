@@ -1,9 +1,10 @@
 //! Properties of progress, and choices by chance.
 
 use super::binder::Repeats;
+use super::possibility::covers_of_steps;
 use super::{Checked, Checker, shown};
 use crate::protocol::{Chooser, DataType, Expr, ExprRef, Parameter, Property, Statement, Type};
-use crate::syntax::protocol::ast::{self, Binding, Claim, Name};
+use crate::syntax::protocol::ast::{self, Binding, Claim, Item, Name};
 
 impl<'a> Checker<'a> {
     pub(super) fn property(
@@ -12,7 +13,30 @@ impl<'a> Checker<'a> {
         parameters: &'a [ast::Parameter],
         claim: &'a Claim<ast::Expr>,
     ) -> Checked<()> {
-        let property = self.under(parameters, Repeats::DoNotMatter, |this, binders| {
+        let (temporal, trigger, goal) = claim.parts();
+        let (parameters, (trigger, goal)) = self.with_parameters(parameters, |this| {
+            let trigger =
+                trigger.map_or(Ok(Expr::constant(true)), |trigger| this.condition(trigger));
+            let goal = this.condition(goal)?;
+            Ok((trigger?, goal))
+        })?;
+        self.protocol.properties.push(Property {
+            name: name.text.to_string(),
+            temporal,
+            parameters,
+            trigger,
+            waiting: Expr::negation(goal),
+        });
+        Ok(())
+    }
+
+    /// The parameters of a property, and what `check` gives with those in scope.
+    pub(super) fn with_parameters<T>(
+        &mut self,
+        parameters: &'a [ast::Parameter],
+        check: impl FnOnce(&mut Self) -> Checked<T>,
+    ) -> Checked<(Vec<Parameter>, T)> {
+        self.under(parameters, Repeats::DoNotMatter, |this, binders| {
             let mut checked = Vec::new();
             for (written, binder) in parameters.iter().zip(binders) {
                 let ([(slot, ty)], Binding::Typed, Some(DataType::Scalar(_))) =
@@ -30,20 +54,8 @@ impl<'a> Checker<'a> {
                     ..Parameter::hidden(*slot, *ty)
                 });
             }
-            let (temporal, trigger, goal) = claim.parts();
-            let trigger =
-                trigger.map_or(Ok(Expr::constant(true)), |trigger| this.condition(trigger));
-            let waiting = Expr::negation(this.condition(goal)?);
-            Ok(Property {
-                name: name.text.to_string(),
-                temporal,
-                parameters: checked,
-                trigger: trigger?,
-                waiting,
-            })
-        })?;
-        self.protocol.properties.push(property);
-        Ok(())
+            Ok((checked, check(this)?))
+        })
     }
 
     /// Commands name bad sets and properties alike.
@@ -55,22 +67,26 @@ impl<'a> Checker<'a> {
                 .map(|set| set.name.clone())
                 .chain([crate::compile::DEADLOCK.to_owned()]),
         );
-        for item in &written.items {
-            if let ast::Item::Live { name, .. } = item {
-                if taken.iter().any(|earlier| *earlier == *name.text) {
-                    self.fail::<()>(
-                        format!(
-                            "{} already names a bad set or a property",
-                            shown(&name.text)
-                        ),
-                        name.span,
-                        "named again",
-                        "rename it",
-                    )
-                    .ok();
-                }
-                taken.push(name.text.to_string());
+        let of_items = written.items.iter().filter_map(|item| match item {
+            Item::Live { name, .. }
+            | Item::AlwaysPossibly { name, .. }
+            | Item::Cover { name, .. } => Some(name),
+            _ => None,
+        });
+        for name in of_items.chain(covers_of_steps(&written.items)) {
+            if taken.iter().any(|earlier| *earlier == *name.text) {
+                self.fail::<()>(
+                    format!(
+                        "{} already names a bad set or a property",
+                        shown(&name.text)
+                    ),
+                    name.span,
+                    "named again",
+                    "rename it",
+                )
+                .ok();
             }
+            taken.push(name.text.to_string());
         }
     }
 

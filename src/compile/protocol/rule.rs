@@ -37,8 +37,7 @@ pub struct RuleContext<'a> {
     /// The enclosing loops outside `do`, by their variables.
     pub simultaneous_loops: Vec<(&'a Name, Vec<Slot>)>,
     pub loop_depth: usize,
-    /// The parts of the enclosing conditions, which the normal form copies for each assignment.
-    pub enclosing_parts: usize,
+    pub is_in_branch: bool,
     pub assignments: usize,
     /// Where a `return` leads.
     pub exit: super::routine::Exit,
@@ -169,12 +168,15 @@ impl<'a> Checker<'a> {
             .guard
             .as_ref()
             .map_or(Ok(Expr::constant(true)), |guard| self.condition(guard));
-        self.rule.checks_at_once = self.site == Site::Start || reads_what_it_wrote(&written.body);
+        self.rule.checks_at_once = self.site == Site::Start
+            || self.protocol.has_assumptions
+            || reads_what_it_wrote(&written.body);
         let block = self.until_return(&written.body, None);
+        let assumptions = self.tests_of_assumptions();
         let RuleContext {
             prologue, epilogue, ..
         } = std::mem::take(&mut self.rule);
-        let body = [prologue, block, epilogue].concat();
+        let body = [prologue, block, epilogue, assumptions?].concat();
         Ok((
             guard?,
             if self.site == Site::Start {

@@ -101,6 +101,9 @@ impl<'a> Checker<'a> {
             }
             ast::Statement::While { condition, body } => self.repeated(condition, body, block)?,
             ast::Statement::Return { value, span } => self.leave(value.as_ref(), *span, block)?,
+            ast::Statement::Cover { name, condition } => {
+                block.extend(self.cover_of_steps(name, condition)?)
+            }
             ast::Statement::Ensure(condition) => self.ensure(condition, block)?,
         }
         Ok(())
@@ -190,20 +193,18 @@ impl<'a> Checker<'a> {
         written: &'a ast::Expr,
         mut branch: impl FnMut(&mut Self, bool) -> Checked<Vec<Statement>>,
     ) -> Checked<Vec<Statement>> {
-        let parts = self.parts;
-        let outer_parts = self.rule.enclosing_parts;
         let earlier = self.rule.assigned.len();
         let (toss, condition) = match self.is_chance(written) {
             true => self.coin(written).map(|(toss, side)| (vec![toss], side))?,
             false => (Vec::new(), self.condition(written)?),
         };
         self.warn_of_old_read(&Scalar::truth(condition.clone()).into(), written.span);
-        self.rule.enclosing_parts += self.parts - parts + toss.len();
+        let was_in_branch = std::mem::replace(&mut self.rule.is_in_branch, true);
         let then = branch(self, true);
         let assigned_then = self.rule.assigned.split_off(earlier);
         let otherwise = branch(self, false);
         self.rule.assigned.extend(assigned_then);
-        self.rule.enclosing_parts = outer_parts;
+        self.rule.is_in_branch = was_in_branch;
         Ok([toss, Statement::branching(condition, then?, otherwise?)].concat())
     }
 
@@ -225,7 +226,7 @@ impl<'a> Checker<'a> {
             return Ok(());
         }
         let mut demand = Statement::require(condition, blocked);
-        if self.rule.enclosing_parts > 0 {
+        if self.rule.is_in_branch {
             let flag = self.temporary("ensured", &DataType::Scalar(Type::BOOL));
             let set = |truth: bool| Statement::Assign {
                 target: flag.place(0, &[]),

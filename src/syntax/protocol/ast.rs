@@ -46,6 +46,16 @@ pub enum Item {
         value: Expr,
     },
     Strict,
+    Assume(Expr),
+    Cover {
+        name: Name,
+        goal: Expr,
+    },
+    AlwaysPossibly {
+        name: Name,
+        parameters: Vec<Parameter>,
+        goal: Expr,
+    },
     Live {
         name: Name,
         parameters: Vec<Parameter>,
@@ -157,6 +167,10 @@ pub enum Statement {
     },
     Do(Vec<Statement>),
     Ensure(Expr),
+    Cover {
+        name: Name,
+        condition: Expr,
+    },
     Variable(Variable),
     Alias {
         name: Name,

@@ -37,7 +37,8 @@ pub const KEYWORDS: [&str; 17] = [
 ];
 
 /// The words that are keywords only where they begin an item, or a statement.
-const ITEM_WORDS: [&str; 8] = [
+const ITEM_WORDS: [&str; 9] = [
+    "assume",
     "start",
     "procedure",
     "function",
@@ -174,6 +175,7 @@ fn find_contextual_keywords(text: &str, words: &mut [Word]) {
             }
             "record" if written(at + 1) == "{" && written(at + 3) == ":" => "record",
             "fair" if words[at - 1].token == Token::Fixed("strongly") => "fair",
+            "cover" if begins_statement && !is_a_name && written(at + 2) == "=" => "cover",
             "do" if begins_statement && written(at + 1) == "{" => "do",
             "ensure" if takes_operand() => "ensure",
             _ => continue,
