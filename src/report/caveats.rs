@@ -15,7 +15,15 @@ const MAX_IDLE_PREMISES: usize = 3;
 /// The lines that come before the evidence.
 pub fn of_success(outcome: &Outcome) -> String {
     let mut text = String::new();
-    if outcome.has_cut_off() {
+    let protocol = outcome.model.protocol().filter(|_| outcome.has_cut_off());
+    if protocol.is_some_and(|protocol| protocol.has_assumptions) {
+        text += match protocol.is_some_and(Protocol::may_cut_off) {
+            true => {
+                "Steps were cut off where they break an `assume`, or where an ordered type has no next value. With more values the answer may differ.\n"
+            }
+            false => "Steps were cut off where they break an `assume`.\n",
+        };
+    } else if outcome.has_cut_off() {
         text += "Steps were cut off where an ordered type has no next value. With more values the answer may differ.\n";
     }
     text + &unfair_rules(outcome.unfair_rules()) + &of_safe(outcome)

@@ -204,6 +204,7 @@ fn of_protocol(
         renamed,
         undecided,
         renamings_stopped,
+        ..
     }: &ProtocolGroup,
 ) -> Report {
     let mut text = String::new();

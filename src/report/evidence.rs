@@ -198,6 +198,9 @@ impl Outcome {
                 .as_ref()
                 .map(specification::run_of);
         }
+        if let Some(run) = self.run_of_possibility() {
+            return Some(state::run(self.model.protocol()?, run));
+        }
         match self.fair_run().map(|(run, _)| &run.trace) {
             Some(Trace::Protocol(run)) => return Some(state::run(self.model.protocol()?, run)),
             Some(Trace::Words { words, rules }) => {
@@ -236,10 +239,9 @@ impl Outcome {
     /// For `explore`, how many configurations or orbits it met.
     pub fn states(&self) -> Option<usize> {
         match &self.answer {
-            Answer::Explore(explored) => Some(explored.exploration.states),
             Answer::ExploreProgress(explored) => Some(explored.progress.states),
             Answer::Specification(found) => found.answer.checked()?.states,
-            _ => None,
+            _ => Some(self.explored()?.exploration.states),
         }
     }
 

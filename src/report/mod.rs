@@ -11,6 +11,7 @@ mod invariant;
 mod json;
 mod lemmas;
 mod picture;
+mod possibility;
 mod progress;
 mod protocol;
 mod repeats;

@@ -68,16 +68,7 @@ fn failure(
         }
         (Trace::Protocol(_), None) => Default::default(),
     };
-    let arguments = Vec::from_iter(
-        run.arguments
-            .iter()
-            .map(|(name, value)| inline(&format!("{name} = {value}"))),
-    );
-    let whom = if arguments.is_empty() {
-        String::new()
-    } else {
-        format!(" for {}", listed(&arguments))
-    };
+    let whom = super::possibility::for_arguments(&run.arguments);
     let place = if *waits_from == 0 {
         "the start".to_owned()
     } else {
@@ -290,7 +281,7 @@ pub fn doubt(model: &Model, proof: &ProgressProof) -> Option<String> {
     };
     Some(match model.protocol() {
         _ if holding.is_empty() => why,
-        Some(protocol) if *has_cut_off => format!(
+        Some(protocol) if *has_cut_off && protocol.has_ordered_types() => format!(
             "{why}; with the steps cut off that need more values, it holds {}",
             safe_sizes(protocol, holding)
         ),

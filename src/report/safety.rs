@@ -3,6 +3,7 @@
 use super::counting::NamedProof;
 use super::protocol::{self, at, coverage, population};
 use super::{Report, count, groups, indent, inline, invariant, witness};
+use crate::budget::Limited;
 use crate::formats::conditions;
 use crate::formats::lemmas::Notation;
 use crate::instance::Simulation;
@@ -154,7 +155,44 @@ pub fn opaque_values(protocol: &crate::protocol::Protocol, sizes: &[usize]) -> O
         .ok()
 }
 
-pub fn exploration(
+/// How far a search has gone.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Extent {
+    Whole,
+    ToARun,
+    Stopped,
+}
+
+impl Extent {
+    pub fn of<T>(result: &Limited<Option<T>>) -> Extent {
+        match result {
+            Ok(None) => Extent::Whole,
+            Ok(Some(_)) => Extent::ToARun,
+            Err(_) => Extent::Stopped,
+        }
+    }
+
+    /// Where a group is known to hold that such a search has checked.
+    pub fn scope(self) -> &'static str {
+        match self {
+            Extent::Whole => "this instance",
+            Extent::ToARun | Extent::Stopped => "the states that were searched",
+        }
+    }
+}
+
+pub fn exploration(model: &Model, explored: &Explored) -> Report {
+    let result = &explored.exploration.result;
+    let body = match result {
+        Ok(None) => String::new(),
+        Ok(Some(run)) => trace(model, run),
+        Err(cause) => format!("Stopped: {cause}.\n"),
+    };
+    of_search(model, explored, (Extent::of(result), "the bad sets"), &body)
+}
+
+/// What is said of any search of an instance, before what it has found. `kept` is what its group keeps.
+pub fn of_search(
     model: &Model,
     Explored {
         sizes,
@@ -162,22 +200,37 @@ pub fn exploration(
         exploration,
         ..
     }: &Explored,
+    (extent, kept): (Extent, &str),
+    body: &str,
 ) -> Report {
-    let (detail, has_orbits, lead) = match group {
+    let checked = exploration
+        .has_checked_group
+        .then(|| format!("for {} only", extent.scope()));
+    let (detail, has_orbits, mut lead) = match group {
         ExploredGroup::Nothing => (String::new(), false, String::new()),
-        ExploredGroup::Given(text) => (format!(" modulo {}", excerpt(text)), true, String::new()),
+        ExploredGroup::Given(text) => {
+            let lead = checked.map(|scope| format!("The search has checked that the group is a symmetry and keeps {kept}, {scope}.\n"));
+            (
+                format!(" modulo {}", excerpt(text)),
+                true,
+                lead.unwrap_or_default(),
+            )
+        }
         ExploredGroup::Found(found) => {
             let lines = Vec::from_iter(
                 groups::generators(model, found)
                     .iter()
                     .map(|line| inline(line)),
             );
-            let lead = match indent(&lines.join("\n")) {
-                none if none.is_empty() => {
-                    "No symmetry was found that keeps the bad sets.\n".to_owned()
+            let lead = match (indent(&lines.join("\n")), checked) {
+                (none, _) if none.is_empty() => {
+                    format!("No symmetry was found that keeps {kept}.\n")
                 }
-                some => format!(
-                    "It uses these symmetries, which are proved, and keep the bad sets:\n{some}"
+                (some, None) => {
+                    format!("It uses these symmetries, which are proved, and keep {kept}:\n{some}")
+                }
+                (some, Some(scope)) => format!(
+                    "It uses these symmetries, which keep {kept}. The search has checked them, {scope}:\n{some}"
                 ),
             };
             (" reduced".to_owned(), !lines.is_empty(), lead)
@@ -188,29 +241,23 @@ pub fn exploration(
         Model::Words(_) => "configuration",
         Model::Protocol(_) => "state",
     };
-    let mut met = count(exploration.states, noun);
-    if exploration.result.is_err() {
-        met += " so far";
-    }
-    met += unnamed_values(model, sizes);
-    let (headline, body) = match (&exploration.result, model.protocol()) {
-        (Ok(None), _) if exploration.states > 0 => (met, String::new()),
-        (Ok(None), None) => (
-            met,
-            format!("No initial configuration has length {}.\n", sizes[0]),
-        ),
-        (Ok(None), Some(protocol)) => (
-            met,
-            format!(
+    let met = count(exploration.states, noun);
+    let met = match extent {
+        Extent::Whole => met,
+        Extent::ToARun => format!("after {met}"),
+        Extent::Stopped => format!("{met} so far"),
+    };
+    if extent == Extent::Whole && exploration.states == 0 {
+        lead += &match model.protocol() {
+            None => format!("No initial configuration has length {}.\n", sizes[0]),
+            Some(protocol) => format!(
                 "No state with {} is initial.\n",
                 population(protocol, sizes)
             ),
-        ),
-        (Ok(Some(run)), _) => (format!("after {met}"), trace(model, run)),
-        (Err(cause), _) => (met, format!("Stopped: {cause}.\n")),
-    };
-    Report::headline(headline)
-        .with_body(lead + &body)
+        };
+    }
+    Report::headline(met + unnamed_values(model, sizes))
+        .with_body(lead + body)
         .with_detail(at(model, sizes) + &detail)
 }
 

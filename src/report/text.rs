@@ -100,6 +100,7 @@ impl Outcome {
                 super::progress::proof(model, *property, proof)
             }
             Answer::ExploreProgress(explored) => super::progress::exploration(model, explored),
+            Answer::Possibility(found) => super::possibility::report(&self.subject, found),
             Answer::Explore(explored) => safety::exploration(model, explored),
             Answer::Simulate { sizes, simulation } => {
                 safety::simulation(simulation, |run| safety::trace(model, run))
@@ -160,7 +161,12 @@ fn verified(model: &Model, verification: &Verification) -> Report {
                 + &witness::reachability(model, verification)
         }
     };
-    Report::body(body).with_detail(
+    let report = match (&verification.reachability.only_instance, model.protocol()) {
+        (Some(sizes), Some(protocol)) => Report::headline(format!("for this instance only{}", protocol::with_population(protocol, sizes)))
+            .with_body(format!("A search of the instance has found a match for each step. Nothing is proved of other sizes.\n{body}")),
+        _ => Report::body(body),
+    };
+    report.with_detail(
         verification
             .kind
             .name()
@@ -186,10 +192,11 @@ fn ordered_loops(verification: &Verification) -> String {
         .collect()
 }
 
-fn refused(model: &Model, role: Role, verification: &Verification) -> Report {
+pub(super) fn refused(model: &Model, role: Role, verification: &Verification) -> Report {
     let need = match role {
         Role::Using => "a simulation".to_owned(),
         Role::Modulo => "a complete symmetry that preserves the bad sets".to_owned(),
+        Role::ModuloGoal => "a complete symmetry that keeps the goal".to_owned(),
         Role::ModuloProperty(_) => {
             "a complete symmetry that keeps the property, the fairness and the chances".to_owned()
         }

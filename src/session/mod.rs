@@ -161,7 +161,7 @@ pub struct Session {
     /// The same for a specification, as `:step` reads it.
     last_specified_state: Option<(std::rc::Rc<crate::compile::SpecificationDef>, String)>,
     /// What the latest command has shown of the set `deadlock` on its way.
-    without_deadlock: Option<commands::WithoutDeadlock>,
+    known_deadlock: Option<commands::KnownDeadlock>,
     /// The constants of the inputs so far, which [`Options::constants`] may name.
     constants: Vec<String>,
     has_warned_of_constant: bool,
@@ -188,7 +188,7 @@ impl Session {
             proofs: Vec::new(),
             last_bad_state: None,
             last_specified_state: None,
-            without_deadlock: None,
+            known_deadlock: None,
             constants: Vec::new(),
             has_warned_of_constant: false,
             notations: Vec::new(),

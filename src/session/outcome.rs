@@ -1,13 +1,14 @@
 //! What each command answers.
 
 use crate::automata::{Dfa, Word};
+use crate::budget::Exhausted;
 use crate::compile::{Family, PictureFormat};
 use crate::explore::{Exploration, FairRun, Progress};
 use crate::formats::sym::Listing;
 use crate::instance::Simulation;
 use crate::model::{BadId, BadRun, Model, Positional, Verdict};
 use crate::permutation::Permutation;
-use crate::protocol::{Fairness, PropertyId};
+use crate::protocol::{Counterexample, Datum, Fairness, PropertyId, Run};
 use crate::prove::{Caveats, ProgressProof, Proof};
 use crate::regular::safety::CountingProof;
 use crate::regular::synth::{Engine, Refutation};
@@ -57,6 +58,7 @@ pub(crate) enum Answer {
     Specification(Box<super::Specified>),
     ProveProgress(PropertyId, ProgressProof),
     ExploreProgress(ExploredProgress),
+    Possibility(Box<PossibilityAnswer>),
     /// The pattern or group that a command needs does not qualify.
     Refused {
         role: Role,
@@ -107,6 +109,34 @@ pub(crate) struct ExploredProgress {
     pub mending: Vec<(String, Fairness)>,
 }
 
+pub(crate) struct PossibilityAnswer {
+    /// The one whose states its runs have.
+    pub model: Model,
+    /// For `explore`, the search.
+    pub explored: Option<Explored>,
+    pub finding: Finding,
+}
+
+/// What has become of a `cover`, or of a property that is `always possibly` met.
+pub(crate) enum Finding {
+    Reached(BadRun),
+    Unreached,
+    AlwaysReachable,
+    /// From the end of this run the goal cannot be reached.
+    Trapped {
+        run: Run,
+        arguments: Vec<(String, Datum)>,
+    },
+    /// The group that was given does not qualify.
+    Refused(Box<Verification>),
+    Stopped {
+        cause: Exhausted,
+        /// For `prove`, the instances in which it holds.
+        holding: Vec<Vec<usize>>,
+    },
+}
+
+#[derive(Clone)]
 pub(crate) enum ExploredGroup {
     Nothing,
     /// By its text.
@@ -119,6 +149,7 @@ pub(crate) enum ExploredGroup {
 pub(crate) enum Role {
     Using,
     Modulo,
+    ModuloGoal,
     ModuloProperty(PropertyId),
     /// To be shown as a permutation at this length.
     Permutation(usize),
@@ -244,11 +275,21 @@ impl Outcome {
         }
     }
 
-    /// Whether a search has found nothing wrong, but has left out steps that need more values.
+    /// Whether its verdict rests on a whole search, and that has left out steps that were cut off.
     pub(crate) fn has_cut_off(&self) -> bool {
         match &self.answer {
             Answer::Explore(Explored { exploration, .. }) => {
                 exploration.has_cut_off && matches!(exploration.result, Ok(None))
+            }
+            Answer::Possibility(found) => {
+                found
+                    .explored
+                    .as_ref()
+                    .is_some_and(|explored| explored.exploration.has_cut_off)
+                    && matches!(
+                        found.finding,
+                        Finding::Unreached | Finding::AlwaysReachable | Finding::Trapped { .. }
+                    )
             }
             Answer::ExploreProgress(ExploredProgress { progress, .. }) => {
                 progress.has_cut_off && matches!(progress.result, Ok(None))
@@ -279,6 +320,27 @@ impl Outcome {
         }
     }
 
+    /// The search of one instance for bad sets or for a possibility.
+    pub(crate) fn explored(&self) -> Option<&Explored> {
+        match &self.answer {
+            Answer::Explore(explored) => Some(explored),
+            Answer::Possibility(found) => found.explored.as_ref(),
+            _ => None,
+        }
+    }
+
+    /// The run to a cover, or to a state from which a goal cannot be reached.
+    pub(crate) fn run_of_possibility(&self) -> Option<&Run> {
+        let Answer::Possibility(found) = &self.answer else {
+            return None;
+        };
+        match &found.finding {
+            Finding::Reached(BadRun::Protocol(Counterexample { run, .. }))
+            | Finding::Trapped { run, .. } => Some(run),
+            _ => None,
+        }
+    }
+
     /// The run that breaks a property, and the fairness that would mend that.
     pub(crate) fn fair_run(&self) -> Option<(&FairRun, &[(String, Fairness)])> {
         match &self.answer {
@@ -303,8 +365,10 @@ impl Outcome {
                 | Answer::ProveProgress(_, ProgressProof::Fails { sizes, .. }),
                 _,
             ) => Some(sizes),
+            (Answer::Verify(verification), _) => verification.reachability.only_instance.as_deref(),
             (_, Some(BadRun::Protocol(found))) => Some(&found.run.start.sizes),
-            _ => None,
+            _ => (self.explored().map(|explored| &*explored.sizes))
+                .or_else(|| Some(&self.run_of_possibility()?.start.sizes)),
         }
     }
 
@@ -363,6 +427,12 @@ impl Outcome {
                 Ok(None) => Verdict::Holds,
                 Ok(Some(_)) => Verdict::Fails,
                 Err(_) => Verdict::Unknown,
+            },
+            Answer::Possibility(found) => match &found.finding {
+                Finding::Reached(_) | Finding::AlwaysReachable => Verdict::Holds,
+                Finding::Unreached | Finding::Trapped { .. } => Verdict::Fails,
+                Finding::Refused(verification) => verification.verdict(),
+                Finding::Stopped { .. } => Verdict::Unknown,
             },
             Answer::Simulate { simulation, .. } => match simulation.result {
                 Ok(_) => Verdict::Unsafe,

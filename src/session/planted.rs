@@ -127,7 +127,14 @@ fn a_wrong_symmetry_is_neither_said_to_hold_nor_used() {
                 .verify(&protocol, Kind::Complete, &Demands::default(), budget)
                 .judgement
         }),
-        caught(|budget| explore_reduced(&model, &[BadId(0)], &[2], &library, budget)),
+        caught(|budget| {
+            explore_reduced(
+                &model,
+                crate::explore::Question::of_safety(&[BadId(0)], &[2]),
+                &library,
+                budget,
+            )
+        }),
         caught(|budget| prove(&model, BadId(0), &mut Memory::default(), budget)),
     ] {
         assert!(

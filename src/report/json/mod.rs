@@ -7,6 +7,7 @@ mod values;
 
 use super::counting::NamedProof;
 use super::cycles::cycles_on;
+use super::safety::Extent;
 use super::{caveats, evidence, groups, invariant, safety, survey};
 use crate::formats::sym;
 use crate::instance::Simulation;
@@ -287,14 +288,12 @@ impl Outcome {
         })
         .with(
             "group",
-            match &self.answer {
-                Answer::Explore(Explored {
-                    group: ExploredGroup::Found(found),
-                    ..
-                }) => Some(groups::generators(&self.model, found)),
+            match self.explored().map(|explored| &explored.group) {
+                Some(ExploredGroup::Found(found)) => Some(groups::generators(&self.model, found)),
                 _ => None,
             },
         )
+        .with("scope", self.scope_of_group())
         .with(
             "sizes",
             self.instance().map(|sizes| named_sizes(&self.model, sizes)),
@@ -337,6 +336,25 @@ impl Outcome {
             .collect()
     }
 
+    /// Where the group of a protocol is known to hold, if that is not for every size.
+    fn scope_of_group(&self) -> Option<&'static str> {
+        let extent = match &self.answer {
+            Answer::Verify(verification) => {
+                return verification
+                    .reachability
+                    .only_instance
+                    .as_ref()
+                    .map(|_| Extent::Whole.scope());
+            }
+            Answer::Possibility(found) => super::possibility::extent(&found.finding),
+            _ => Extent::of(&self.explored()?.exploration.result),
+        };
+        self.explored()?
+            .exploration
+            .has_checked_group
+            .then_some(extent.scope())
+    }
+
     /// The keys that only this kind of answer has.
     fn particular_keys(&self) -> Object {
         let (model, system) = (&self.model, self.model.words());
@@ -369,6 +387,7 @@ impl Outcome {
             Answer::NoPattern(Refutation::Bound(bound)) => with("bound", *bound),
             Answer::ProveProgress(_, proof) => progress::proof(model, proof),
             Answer::ExploreProgress(explored) => progress::exploration(model, explored),
+            Answer::Possibility(found) => progress::possibility(found),
             Answer::NoPattern(_) => Object::default(),
             Answer::Discover(Found::Words(found)) => discovery(system, found),
             Answer::Discover(Found::Protocol(group)) => model

@@ -4,9 +4,10 @@ use super::named_sizes;
 use super::object::{Object, with};
 use super::values::datum;
 use crate::model::Model;
+use crate::protocol::Datum;
 use crate::prove::{ProgressMethod, ProgressProof};
 use crate::report::progress::{doubt, fair_rule, reasons, used_generators};
-use crate::session::{ExploredProgress, Outcome};
+use crate::session::{ExploredProgress, Finding, Outcome, PossibilityAnswer};
 use serde_json::{Map, Value};
 
 pub fn proof(model: &Model, proof: &ProgressProof) -> Object {
@@ -48,21 +49,50 @@ pub fn exploration(model: &Model, explored: &ExploredProgress) -> Object {
         )
 }
 
+fn arguments(arguments: &[(String, Datum)]) -> Object {
+    let all = Map::from_iter(
+        arguments
+            .iter()
+            .map(|(name, value)| (name.clone(), datum(value))),
+    );
+    with("arguments", Some(all).filter(|all| !all.is_empty()))
+}
+
+pub fn possibility(answer: &PossibilityAnswer) -> Object {
+    let keys = match &answer.finding {
+        Finding::Trapped {
+            arguments: values, ..
+        } => arguments(values),
+        Finding::Refused(verification) => super::verification(&answer.model, verification),
+        Finding::Stopped { holding, .. } if answer.explored.is_none() => with(
+            "safe_sizes",
+            holding
+                .iter()
+                .map(|sizes| named_sizes(&answer.model, sizes))
+                .collect::<Value>(),
+        ),
+        Finding::Stopped { .. }
+        | Finding::Reached(_)
+        | Finding::Unreached
+        | Finding::AlwaysReachable => Object::default(),
+    };
+    keys.with(
+        "states",
+        answer
+            .explored
+            .as_ref()
+            .map(|explored| explored.exploration.states),
+    )
+    .with("message", crate::report::possibility::doubt(answer))
+}
+
 pub fn failure(outcome: &Outcome) -> Object {
     let Some((run, mending)) = outcome.fair_run() else {
         return Object::default();
     };
-    let arguments = Map::from_iter(
-        run.arguments
-            .iter()
-            .map(|(name, value)| (name.clone(), datum(value))),
-    );
     with("loop", run.loop_start)
         .with("waits_from", run.waits_from)
-        .with(
-            "arguments",
-            Some(arguments).filter(|arguments| !arguments.is_empty()),
-        )
+        .and(arguments(&run.arguments))
         .with(
             "mended_by",
             Some(Vec::from_iter(mending.iter().map(fair_rule))).filter(|rules| !rules.is_empty()),

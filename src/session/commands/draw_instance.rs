@@ -2,7 +2,7 @@
 
 use super::show::{drawn, most_states, too_many_states};
 use super::state_graph::{Drawable, picture};
-use super::{Plan, progress, protocol, safety, single, verify};
+use super::{Plan, explore, progress, protocol, single, verify};
 use crate::automata::{Layers, Side, Word, track};
 use crate::budget::{Budget, Limited};
 use crate::compile::{Compiled, Compiler, Modulo, OrbitView, PictureFormat};
@@ -55,7 +55,7 @@ fn prover(compiler: &mut Compiler, model: Model, group: Option<&Modulo>) -> Comp
         }
         (Some(Modulo::Given(subject)), Model::Words(system)) => {
             let group = verify::patterns(compiler, &system, subject)?;
-            let keeps = safety::keeping(&system, &bad);
+            let keeps = explore::keeping(&system, &bad);
             Box::new(move |budget| {
                 let of_words = group.patterns().cloned().collect();
                 if_proved(

@@ -4,7 +4,9 @@
 mod caveats;
 mod check;
 mod draw_instance;
+mod explore;
 mod naming;
+mod possibility;
 mod progress;
 mod proof;
 mod protocol;
@@ -16,17 +18,21 @@ mod state_graph;
 mod verify;
 
 pub use caveats::misleading_image;
-pub use safety::WithoutDeadlock;
+pub use explore::KnownDeadlock;
 pub use specification::{action_text, equation, question_name};
 
 use super::{Answer, Event, Outcome, PlacedLabel, Session, Sink, Status};
 use crate::budget::{Budget, Limited};
+use crate::compile::Modulo;
 use crate::compile::{
     Command, Compiled, Compiler, DEADLOCK, Fault, Shown, SpecificationCommand, SystemDef, Task,
 };
+use crate::model::BadId;
 use crate::model::{BadRun, Model, Verdict};
+use crate::protocol::{Possibility, PropertyId};
 use crate::regular::verify::Failure;
 use crate::syntax::{Problem, Severity, excerpt};
+use itertools::{Either, Itertools};
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -110,6 +116,73 @@ fn model_of(command: &Command, compiler: &mut Compiler, budget: &Budget) -> Comp
     })
 }
 
+/// The properties of progress among some, and the possibilities.
+fn split<'m>(
+    model: &'m Model,
+    properties: &[PropertyId],
+) -> (Vec<PropertyId>, Vec<&'m Possibility>) {
+    properties.iter().partition_map(|&id| {
+        match model
+            .protocol()
+            .and_then(|protocol| protocol.possibility(id))
+        {
+            None => Either::Left(id),
+            Some(possibility) => Either::Right(possibility),
+        }
+    })
+}
+
+/// The bad sets come first, and then each property.
+fn explore_instance(
+    compiler: &mut Compiler,
+    (definition, model): (&Rc<SystemDef>, &Model),
+    (bad, asked): (&[BadId], &[PropertyId]),
+    sizes: &[usize],
+    modulo: &Modulo,
+) -> Compiled<Plan> {
+    let (mut plan, (properties, possibilities)) = (Plan::new(), split(model, asked));
+    // A group that is given need not keep the goals to be used for the bad sets.
+    let (searched, goals, handovers) = match (model.protocol(), modulo) {
+        (Some(protocol), Modulo::Nothing | Modulo::Largest(_)) if !possibilities.is_empty() => {
+            possibility::sharing_a_search(protocol, &possibilities, sizes)
+        }
+        _ => (model.clone(), Vec::new(), Vec::new()),
+    };
+    if !bad.is_empty() || asked.is_empty() {
+        plan.extend(explore::plan(
+            compiler,
+            (definition, searched),
+            (bad.to_vec(), goals),
+            sizes.to_vec(),
+            modulo,
+        )?);
+    }
+    for property in properties {
+        plan.extend(progress::explore(
+            compiler,
+            model.clone(),
+            property,
+            sizes.to_vec(),
+            modulo,
+        )?);
+    }
+    if let Model::Protocol(protocol) = model {
+        let handovers = handovers
+            .into_iter()
+            .chain(std::iter::repeat_with(Default::default));
+        for (each, handover) in possibilities.into_iter().zip(handovers) {
+            plan.extend(possibility::explore(
+                compiler,
+                (protocol, each),
+                handover,
+                sizes.to_vec(),
+                modulo,
+            )?);
+        }
+    }
+    Ok(plan)
+}
+
 fn plan(command: &Command, model: Model, compiler: &mut Compiler) -> Compiled<Plan> {
     let (system, definition) = (model.words().clone(), command.system.clone());
     match &command.task {
@@ -141,11 +214,15 @@ fn plan(command: &Command, model: Model, compiler: &mut Compiler) -> Compiled<Pl
             properties,
             using,
         } => {
-            let of_properties = progress::prove(&model, properties);
-            Ok(safety::prove(compiler, model, bad, using.as_ref())?
-                .into_iter()
-                .chain(of_properties)
-                .collect())
+            let (properties, possibilities) = split(&model, properties);
+            let mut plan = safety::prove(compiler, model.clone(), bad, using.as_ref())?;
+            plan.extend(progress::prove(&model, &properties));
+            plan.extend(
+                possibilities
+                    .into_iter()
+                    .filter_map(|each| Some(possibility::prove(model.protocol()?, each))),
+            );
+            Ok(plan)
         }
         Task::Explore {
             bad,
@@ -153,28 +230,22 @@ fn plan(command: &Command, model: Model, compiler: &mut Compiler) -> Compiled<Pl
             instances,
             modulo,
         } => {
-            let mut plan = Plan::new();
-            for sizes in instances {
-                if !bad.is_empty() || properties.is_empty() {
-                    plan.extend(safety::explore(
-                        compiler,
-                        (&definition, model.clone()),
-                        bad.clone(),
-                        sizes.clone(),
-                        modulo,
-                    )?);
-                }
-                for &property in properties {
-                    plan.extend(progress::explore(
-                        compiler,
-                        model.clone(),
-                        property,
-                        sizes.clone(),
-                        modulo,
-                    )?);
-                }
-            }
-            Ok(plan)
+            let of_instance = |sizes: &Vec<usize>| {
+                explore_instance(
+                    compiler,
+                    (&definition, &model),
+                    (bad, properties),
+                    sizes,
+                    modulo,
+                )
+            };
+            Ok(instances
+                .iter()
+                .map(of_instance)
+                .collect::<Compiled<Vec<Plan>>>()?
+                .into_iter()
+                .flatten()
+                .collect())
         }
         Task::Simulate { bad, sizes } => Ok(safety::simulate(model, bad.clone(), sizes.clone())),
         _ if let Model::Protocol(protocol) = model => protocol::plan(command, compiler, protocol),
@@ -349,6 +420,7 @@ impl Session {
                     role: super::Role::ModuloProperty(property),
                     ..
                 } => job.model.keeping(property, &self.budget()).ok(),
+                Answer::Possibility(ref found) => Some(found.model.clone()),
                 _ => None,
             };
             let outcome = Outcome {

@@ -257,6 +257,12 @@ fn with_properties_that_fit(
         _ if definition.property_names().is_empty() => {
             return Ok((model, request.is_reduced, None));
         }
+        _ if model
+            .protocol()
+            .is_some_and(|protocol| !protocol.possibilities.is_empty()) =>
+        {
+            "one is a `cover` or has `always possibly`"
+        }
         _ if model.has_chance() => "the checkers know no chance, and it has `random`",
         ExportFormat::Murphi | ExportFormat::Promela | ExportFormat::Smt2 => {
             "only `--format tla` writes them"

@@ -97,7 +97,7 @@ fn verify(
             .into());
     }
     Ok(single(move |_, budget| {
-        let mut verification = group.verify(&protocol, kind, &demands, budget);
+        let mut verification = group.verify_at_least_in_instance(&protocol, kind, &demands, budget);
         verification.reachability.breaking_rules =
             group.breaking_rules(&protocol, &verification, budget);
         Ok(Answer::Verify(verification))

@@ -76,7 +76,7 @@ fn words(protocol: &Protocol, budget: &Budget) -> Limited<Answer> {
     if !protocol.starts.is_empty() {
         text += "// A `start` that goes wrong gives no initial word, and is in no bad set here.\n";
     }
-    if !protocol.properties.is_empty() {
+    if !protocol.properties.is_empty() || !protocol.possibilities.is_empty() {
         text += "// The `live` items and the fairness are left out.\n";
     }
     if system.bad.iter().any(|set| set.name == ESCAPES) {
