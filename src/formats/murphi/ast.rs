@@ -9,9 +9,14 @@ pub enum Item<'a> {
 }
 
 pub enum Declaration<'a> {
-    Constant(Word<'a>, Expr<'a>),
+    Constants(Constants<'a>),
     Types(Typed<'a>),
     Variables(Typed<'a>),
+}
+
+pub struct Constants<'a> {
+    pub names: Vec<Word<'a>>,
+    pub value: Expr<'a>,
 }
 
 pub struct Typed<'a> {
@@ -67,14 +72,30 @@ pub enum RuleKind<'a> {
         body: Body<'a>,
     },
     Start(Body<'a>),
-    Invariant {
-        name: Option<&'a str>,
-        condition: Expr<'a>,
-    },
+    Property(Property<'a>),
     Ruleset(Vec<Quantifier<'a>>, Vec<Rule<'a>>),
     Alias(Vec<Alias<'a>>, Vec<Rule<'a>>),
     /// A name for the place of an item, and the multiset.
     Choose(Word<'a>, Expr<'a>, Vec<Rule<'a>>),
+}
+
+/// A condition on every state, or as a statement on each step that comes to it.
+pub struct Property<'a> {
+    pub kind: PropertyKind,
+    pub name: Option<&'a str>,
+    pub condition: Expr<'a>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum PropertyKind {
+    /// `assert` or `invariant`.
+    Assertion,
+    /// What breaks it is left out of the search.
+    Assumption,
+    /// It holds at least once.
+    Cover,
+    /// From every state, one that meets it can be reached.
+    Liveness,
 }
 
 pub struct Quantifier<'a> {
@@ -114,9 +135,8 @@ pub enum StatementKind<'a> {
     Alias(Vec<Alias<'a>>, Block<'a>),
     Clear(Expr<'a>),
     Undefine(Expr<'a>),
-    /// With no condition it is `error`.
-    Assert(Option<Expr<'a>>, Option<&'a str>),
-    Assume(Expr<'a>),
+    Error(&'a str),
+    Property(Property<'a>),
     Put,
     Return(Option<Expr<'a>>),
     /// An item or its place, and the multiset.
@@ -181,19 +201,19 @@ pub enum Operator {
 impl Operator {
     pub fn written(sign: &str) -> Operator {
         match sign {
-            "->" => Operator::Implies,
-            "|" | "||" => Operator::Or,
-            "&" | "&&" => Operator::And,
+            "->" | "→" => Operator::Implies,
+            "|" | "||" | "∨" => Operator::Or,
+            "&" | "&&" | "∧" => Operator::And,
             "=" | "==" => Operator::Equal,
-            "!=" => Operator::Different,
+            "!=" | "≠" => Operator::Different,
             "<" => Operator::Less,
-            "<=" => Operator::AtMost,
+            "<=" | "≤" => Operator::AtMost,
             ">" => Operator::Greater,
-            ">=" => Operator::AtLeast,
+            ">=" | "≥" => Operator::AtLeast,
             "+" => Operator::Add,
-            "-" => Operator::Subtract,
-            "*" => Operator::Multiply,
-            "/" => Operator::Divide,
+            "-" | "−" => Operator::Subtract,
+            "*" | "×" => Operator::Multiply,
+            "/" | "÷" | "∕" => Operator::Divide,
             _ => Operator::Remainder,
         }
     }

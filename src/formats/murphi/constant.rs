@@ -10,6 +10,14 @@ pub fn truth(name: &str) -> Option<bool> {
     name.to_ascii_lowercase().parse().ok()
 }
 
+/// A whole number, in decimal or after `0x`.
+pub fn number(text: &str) -> Option<i64> {
+    match text.strip_prefix("0x").or(text.strip_prefix("0X")) {
+        Some(digits) => i64::from_str_radix(digits, 16).ok(),
+        None => text.parse().ok(),
+    }
+}
+
 fn applied(operator: Operator, left: i64, right: i64) -> Option<i64> {
     Some(match operator {
         Operator::Implies => (left == 0 || right != 0).into(),
@@ -34,7 +42,7 @@ impl<'a> Converter<'a> {
     pub(super) fn value_of(&self, expr: &Expr, sources: &mut Vec<usize>) -> Option<i64> {
         let mut of = |part| self.value_of(part, sources);
         match &expr.kind {
-            ExprKind::Number => expr.word.text.parse().ok(),
+            ExprKind::Number => number(expr.word.text),
             ExprKind::Name => match self.scope.get(expr.word.text).map(|entry| &entry.meaning) {
                 Some(Meaning::Constant {
                     value,

@@ -1,6 +1,6 @@
 //! Types and variables.
 
-use super::ast::{Declaration, Type, TypeKind, Typed, Word};
+use super::ast::{Constants, Declaration, Type, TypeKind, Typed, Word};
 use super::scope::{Entry, Meaning, TypeInfo};
 use super::{Converter, Lines};
 use crate::formats::reading::{Converted, Level};
@@ -66,7 +66,7 @@ impl<'a> Converter<'a> {
     ) -> Converted<()> {
         let is_local = locals.is_some();
         let names = match declaration {
-            Declaration::Constant(name, _) => std::slice::from_ref(name),
+            Declaration::Constants(constants) => &constants.names,
             Declaration::Types(typed) | Declaration::Variables(typed) => &typed.names,
         };
         if let Some(name) = names
@@ -81,8 +81,10 @@ impl<'a> Converter<'a> {
             );
         }
         match (declaration, locals) {
-            (Declaration::Constant(name, value), _) => {
-                self.declare_constant(*name, value, is_local)?
+            (Declaration::Constants(Constants { value, .. }), _) => {
+                for name in names {
+                    self.declare_constant(*name, value, is_local)?;
+                }
             }
             (Declaration::Types(Typed { ty, .. }), _) => {
                 let mut info = self.any_type(ty, Some(names[0]), is_local)?;

@@ -146,7 +146,7 @@ impl<'a> Walk<'a> {
         self.present = Summary::default();
         match &rule.kind {
             RuleKind::Step { body, .. } | RuleKind::Start(body) => self.body(body),
-            RuleKind::Invariant { .. } => {}
+            RuleKind::Property(_) => {}
             RuleKind::Ruleset(_, rules) | RuleKind::Choose(.., rules) => self.rules(rules),
             RuleKind::Alias(aliases, rules) => {
                 self.aliases(aliases);
@@ -232,11 +232,9 @@ impl<'a> Walk<'a> {
                 self.aliases(aliases);
                 self.block(body);
             }
-            StatementKind::Assert(value, _) | StatementKind::Return(value) => {
-                value.iter().for_each(|value| self.read(value));
-            }
-            StatementKind::Assume(condition) => self.read(condition),
-            StatementKind::Put => {}
+            StatementKind::Return(value) => value.iter().for_each(|value| self.read(value)),
+            StatementKind::Property(property) => self.read(&property.condition),
+            StatementKind::Error(_) | StatementKind::Put => {}
         }
     }
 

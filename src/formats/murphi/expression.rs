@@ -2,7 +2,7 @@
 
 use super::Converter;
 use super::ast::{Domain, Expr, ExprKind, Operator, Quantifier, Selection, Word};
-use super::constant::truth;
+use super::constant::{number, truth};
 use super::scope::Meaning;
 use crate::budget::with_stack;
 use crate::formats::reading::{Converted, Level, Text};
@@ -128,7 +128,8 @@ impl<'a> Converter<'a> {
                     "use whole numbers",
                 );
             }
-            ExprKind::Number => Text::atom(expr.word.text),
+            // The protocol's parser refuses one that is too large.
+            ExprKind::Number => Text::atom(number(expr.word.text).unwrap_or(i64::MAX).to_string()),
             ExprKind::Field(record, field) => Text::atom(format!(
                 "{}.{}",
                 self.expr(record)?.at(Level::Atom),

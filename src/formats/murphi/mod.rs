@@ -10,6 +10,7 @@ mod declaration;
 mod dialects;
 mod expression;
 mod parse;
+mod property;
 mod rule;
 mod scope;
 mod statement;
@@ -42,6 +43,8 @@ struct Converter<'a> {
     /// How many rules and invariants there have been.
     rule_count: usize,
     invariant_count: usize,
+    /// The names of the covers and the liveness properties.
+    goals: Vec<String>,
     has_start: bool,
     /// The items of multisets that may have been removed by the present statement.
     removed: Vec<&'a str>,
@@ -67,6 +70,7 @@ pub fn read(
         items: Vec::new(),
         rule_count: 0,
         invariant_count: 0,
+        goals: Vec::new(),
         has_start: false,
         removed: Vec::new(),
         warnings: dialects::warnings(source, text, &items),

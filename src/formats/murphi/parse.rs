@@ -14,15 +14,8 @@ lalrpop_util::lalrpop_mod!(
 /// How deep a tree may be. Converting it, and dropping it, recurse on it.
 const MAX_NESTING: usize = 180;
 
-/// What CMurphi and Rumur have, and regsym does not.
-const LEFT_OUT: [&str; 6] = [
-    "externfun",
-    "cover",
-    "liveness",
-    "fairness",
-    "traceuntil",
-    "hiderule",
-];
+/// What CMurphi has, and regsym does not.
+const LEFT_OUT: [&str; 4] = ["externfun", "fairness", "traceuntil", "hiderule"];
 
 /// The first token at which the tree could be too deep.
 fn too_deep(text: &str) -> Option<std::ops::Range<usize>> {

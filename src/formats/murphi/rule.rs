@@ -1,13 +1,12 @@
-//! Rules, start states, invariants, procedures and functions.
+//! Rules, start states, procedures and functions.
 //!
-//! A `ruleset`, an `alias` or a `choose` gives parameters to each rule and start state inside it, and
-//! quantifiers to each invariant.
+//! A `ruleset`, an `alias` or a `choose` gives parameters to each rule and start state inside it.
 
 use super::ast::{Alias, Expr, Formal, Quantifier, Routine, Rule, RuleKind, Word};
 use super::scope::{Entry, Meaning};
 use super::{Converter, Lines, braced, indented};
 use crate::budget::with_stack;
-use crate::formats::reading::{Converted, Level, Text, wrapped};
+use crate::formats::reading::{Converted, Text, wrapped};
 use crate::syntax::protocol::quote;
 
 /// What stands round a rule.
@@ -16,6 +15,12 @@ pub enum Enclosing<'a> {
     Quantifier(&'a Quantifier<'a>),
     Alias(&'a Alias<'a>),
     Item(Word<'a>, &'a Expr<'a>),
+}
+
+/// What a rule or a property is called in the protocol. It is the `number`th of its kind.
+pub fn name_or_number(name: Option<&str>, kind: &str, number: usize) -> String {
+    name.filter(|name| !name.is_empty())
+        .map_or(format!("{kind}_{number}"), |name| quote(name).into_owned())
 }
 
 impl<'a> Converter<'a> {
@@ -82,7 +87,7 @@ impl<'a> Converter<'a> {
         Ok(())
     }
 
-    fn add_item(&mut self, word: Word<'a>, lines: Lines<'a>) {
+    pub(super) fn add_item(&mut self, word: Word<'a>, lines: Lines<'a>) {
         self.items.push((word, String::new()));
         self.items.extend(indented(lines));
         self.scope.leave(0);
@@ -93,10 +98,6 @@ impl<'a> Converter<'a> {
         Rule { kind, word }: &'a Rule<'a>,
         enclosing: &[Enclosing<'a>],
     ) -> Converted<()> {
-        let named = |name: &Option<&str>, kind: &str, number: usize| {
-            name.filter(|name| !name.is_empty())
-                .map_or(format!("{kind}_{number}"), |name| quote(name).into_owned())
-        };
         let (more, rules) = match kind {
             RuleKind::Ruleset(quantifiers, rules) => (
                 Vec::from_iter(quantifiers.iter().map(Enclosing::Quantifier)),
@@ -125,7 +126,7 @@ impl<'a> Converter<'a> {
                 let head = wrapped(
                     &format!(
                         "rule {}{parameters}{when}",
-                        named(name, "rule", self.rule_count)
+                        name_or_number(*name, "rule", self.rule_count)
                     ),
                     conjuncts,
                 );
@@ -148,16 +149,8 @@ impl<'a> Converter<'a> {
                 self.add_item(*word, braced(*word, format!("start{parameters}"), lines));
                 return Ok(());
             }
-            RuleKind::Invariant { name, condition } => {
-                self.invariant_count += 1;
-                self.removed.clear();
-                let line = format!(
-                    "invariant {} = {};",
-                    named(name, "invariant", self.invariant_count),
-                    self.invariant(condition, enclosing)?.text
-                );
-                self.add_item(*word, vec![(condition.word, line)]);
-                return Ok(());
+            RuleKind::Property(property) => {
+                return self.property_of_states(property, *word, enclosing);
             }
         };
         let enclosing = [enclosing, &more].concat();
@@ -200,38 +193,5 @@ impl<'a> Converter<'a> {
             },
             conditions,
         ))
-    }
-
-    fn invariant(
-        &mut self,
-        condition: &'a Expr<'a>,
-        enclosing: &[Enclosing<'a>],
-    ) -> Converted<Text> {
-        let Some((outer, inner)) = enclosing.split_first() else {
-            return self.expr(condition);
-        };
-        with_stack(|| match *outer {
-            Enclosing::Quantifier(quantifier) => Ok(self
-                .bind(quantifier)?
-                .quantified(true, self.invariant(condition, inner)?)),
-            Enclosing::Alias(Alias { name, value }) => {
-                let value = Text::atom(self.expr(value)?.at(Level::Atom));
-                self.scope.bind(name.text, Meaning::Substituted(value));
-                self.invariant(condition, inner)
-            }
-            Enclosing::Item(place, multiset) => {
-                let multiset = self.expr(multiset)?.text;
-                let binder = format!(
-                    "{} in {multiset}",
-                    self.scope.bind(place.text, Meaning::Place)
-                );
-                Ok(Text::quantified(
-                    true,
-                    &binder,
-                    Vec::new(),
-                    self.invariant(condition, inner)?,
-                ))
-            }
-        })
     }
 }

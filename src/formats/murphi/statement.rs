@@ -1,11 +1,11 @@
 //! Murphi's statements as a protocol's.
 
 use super::ast::{Alias, Block, Body, Expr, Quantifier, Statement, StatementKind, Word};
+use super::property::assertion;
 use super::scope::Meaning;
 use super::{Converter, Lines, braced, indented};
 use crate::budget::with_stack;
-use crate::formats::reading::{Converted, Level, Text};
-use crate::syntax::protocol::quote;
+use crate::formats::reading::{Converted, Text};
 
 /// How many branches stand in one chain of `else if`, which counts as nesting.
 const MAX_CHAIN: usize = 60;
@@ -83,20 +83,8 @@ impl<'a> Converter<'a> {
             }
             StatementKind::Clear(target) => format!("clear({});", self.target(target)?),
             StatementKind::Undefine(target) => format!("{} := none;", self.target(target)?),
-            StatementKind::Assert(condition, message) => {
-                let condition = condition
-                    .as_ref()
-                    .map_or(Ok(Text::atom("false")), |condition| self.expr(condition))?;
-                let message = message
-                    .filter(|text| !text.is_empty())
-                    .map(|text| format!(" else {}", quote(text)));
-                format!(
-                    "assert {}{};",
-                    condition.at(Level::Implication),
-                    message.unwrap_or_default()
-                )
-            }
-            StatementKind::Assume(condition) => format!("ensure {};", self.expr(condition)?.text),
+            StatementKind::Error(message) => assertion(Text::atom("false"), Some(message)),
+            StatementKind::Property(property) => self.property_of_step(property, *word)?,
             StatementKind::Put => return Ok(Vec::new()),
             StatementKind::Return(None) => "return;".to_owned(),
             StatementKind::Return(Some(value)) => format!("return {};", self.expr(value)?.text),

@@ -1,5 +1,6 @@
 //! The tokens of Murphi. Keywords ignore letter case, and names do not.
 
+use itertools::Itertools;
 use logos::{Lexer, Logos};
 use rustc_hash::FxHashSet;
 
@@ -8,17 +9,17 @@ use rustc_hash::FxHashSet;
 enum Lexeme {
     #[regex("[A-Za-z_][A-Za-z0-9_]*")]
     Word,
-    #[regex(r"[0-9]+(\.[0-9]+)?")]
+    #[regex(r"[0-9]+(\.[0-9]+)?|0[xX][0-9A-Fa-f]+")]
     Number,
-    #[token("\"", |lexer| take_past(lexer, "\""))]
+    #[regex("[\"“]", take_text)]
     Text,
-    #[regex("[<>!=]=|[<>=]")]
+    #[regex("[<>!=]=|[<>=≠≤≥]")]
     Comparison,
-    #[regex("[-+]")]
+    #[regex("[-+−]")]
     Sum,
-    #[regex("[*/%]")]
+    #[regex("[*/%×÷∕]")]
     Product,
-    #[regex(r"==>|->|:=|\.\.|&&|\|\||[!&|(){}\[\],;:.?]")]
+    #[regex(r"==>|->|:=|\.\.|&&|\|\||[!&|(){}\[\],;:.?∀∃≔→⇒¬∧∨]")]
     Sign,
     #[token("/*", |lexer| take_past(lexer, "*/"))]
     #[token("--", |lexer| lexer.bump(lexer.remainder().find(['\n', '\r']).unwrap_or(lexer.remainder().len())))]
@@ -30,6 +31,29 @@ fn take_past(lexer: &mut Lexer<Lexeme>, end: &str) -> bool {
     let found = lexer.remainder().find(end);
     lexer.bump(found.map_or(lexer.remainder().len(), |at| at + end.len()));
     found.is_some()
+}
+
+/// Takes the rest of a text in quotes, where a backslash hides the next character. Says whether its end was found.
+fn take_text(lexer: &mut Lexer<Lexeme>) -> bool {
+    let is_curly = lexer.slice() != "\"";
+    let mut characters = lexer.remainder().char_indices();
+    while let Some((at, character)) = characters.next() {
+        if character == '\\' {
+            characters.next();
+        } else if character == '"' || (is_curly && character == '”') {
+            lexer.bump(at + character.len_utf8());
+            return true;
+        }
+    }
+    lexer.bump(lexer.remainder().len());
+    false
+}
+
+pub fn without_quotes(text: &str) -> &str {
+    let mut characters = text.chars();
+    characters.next();
+    characters.next_back();
+    characters.as_str()
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -45,8 +69,8 @@ pub enum Token {
     Invalid,
 }
 
-const FIXED: &str = "alias array assert assume begin by case choose clear const do else elsif end enum \
-    error exists for forall function if invariant ismember isundefined multiset multisetadd \
+const FIXED: &str = "alias array assert assume begin by case choose clear const cover do else elsif end enum \
+    error exists for forall function if invariant ismember isundefined liveness multiset multisetadd \
     multisetcount multisetremove multisetremovepred of procedure put real record return rule \
     ruleset scalarset startstate switch then to type undefine union var while \
     ==> -> := .. ! & | ( ) { } [ ] , ; : . ?";
@@ -69,27 +93,69 @@ const ENDED: [&str; 14] = [
     "while",
 ];
 
+/// Rumur's keywords, which are names in CMurphi.
+const ONLY_IN_RUMUR: [&str; 2] = ["cover", "liveness"];
+
+/// The one spelling of a keyword or a sign, given in small letters, that the grammar knows.
+fn usual_spelling(small: &str) -> &str {
+    match small {
+        "&&" | "∧" => "&",
+        "||" | "∨" => "|",
+        "¬" => "!",
+        "→" => "->",
+        "⇒" => "==>",
+        "≔" => ":=",
+        "∀" => "forall",
+        "∃" => "exists",
+        _ if small
+            .strip_prefix("end")
+            .is_some_and(|rest| ENDED.contains(&rest)) =>
+        {
+            "end"
+        }
+        _ => small,
+    }
+}
+
+/// Those of Rumur's keywords that the file declares as names, as it spells them.
+fn declared_keywords(text: &str) -> FxHashSet<&str> {
+    let lexemes = Lexeme::lexer(text).spanned();
+    let words = lexemes.filter(|(lexeme, _)| *lexeme != Ok(Lexeme::Comment));
+    let is_one_of = |word: &str, keywords: [&str; 2]| {
+        keywords
+            .iter()
+            .any(|keyword| word.eq_ignore_ascii_case(keyword))
+    };
+    words
+        .map(|(_, span)| &text[span])
+        .tuple_windows()
+        .filter(|&(before, word, after)| {
+            is_one_of(word, ONLY_IN_RUMUR)
+                && (is_one_of(before, ["procedure", "function"])
+                    || matches!(after, ":" | ":=" | "," | "}"))
+        })
+        .map(|(_, word, _)| word)
+        .collect()
+}
+
 pub fn tokens(text: &str) -> impl Iterator<Item = (usize, Token, usize)> {
-    let fixed = FxHashSet::from_iter(FIXED.split_whitespace());
+    let (fixed, declared) = (
+        FxHashSet::from_iter(FIXED.split_whitespace()),
+        declared_keywords(text),
+    );
     let mut previous = Token::Invalid;
     Lexeme::lexer(text)
         .spanned()
         .filter_map(move |(lexeme, span)| {
             let token = match lexeme {
                 Ok(Lexeme::Comment) => return None,
+                Ok(Lexeme::Word) if declared.contains(&text[span.clone()]) => Token::Name,
                 Ok(Lexeme::Word | Lexeme::Sign) => {
                     let small = text[span.clone()].to_ascii_lowercase();
-                    let plain = match &*small {
-                        "&&" | "||" => &small[1..],
-                        _ if small
-                            .strip_prefix("end")
-                            .is_some_and(|rest| ENDED.contains(&rest)) =>
-                        {
-                            "end"
-                        }
-                        _ => &small,
-                    };
-                    fixed.get(plain).copied().map_or(Token::Name, Token::Fixed)
+                    fixed
+                        .get(usual_spelling(&small))
+                        .copied()
+                        .map_or(Token::Name, Token::Fixed)
                 }
                 Ok(Lexeme::Number) => Token::Number,
                 Ok(Lexeme::Text) => Token::Text,
