@@ -1,6 +1,8 @@
 //! mypyvy's models, written as protocols. A sort is a role, and a relation, a constant or a function is a
 //! shared variable. Definitions and derived relations are written out where they are used.
 
+mod derived;
+mod old_arguments;
 mod resolve;
 pub mod syntax;
 mod term;
@@ -11,6 +13,7 @@ use super::reading::{Converted, Word, wrapped};
 use crate::syntax::protocol::quote;
 use crate::syntax::{Problem, SourceId, Stretch, excerpt};
 use indexmap::{IndexMap, IndexSet};
+use derived::Formulas;
 use resolve::{Inferred, Scope};
 use rustc_hash::FxHashSet;
 use syntax::{Binder, Declaration, Form, Formula};
@@ -29,6 +32,8 @@ struct Symbol<'a> {
     domain: Vec<Sort>,
     range: Sort,
     is_mutable: bool,
+    /// Whether it is a derived relation, which every transition may change.
+    is_derived: bool,
     /// The truth value that `init` gives it everywhere.
     initial: Option<bool>,
 }
@@ -55,6 +60,9 @@ struct Converter<'a> {
     sorts: IndexSet<&'a str>,
     symbols: Vec<Symbol<'a>>,
     globals: IndexMap<&'a str, Global<'a>>,
+    /// The transitions and the named claims, which stand for their formulas where no global has the name.
+    labelled: IndexMap<&'a str, Global<'a>>,
+    dialect: Dialect,
     axioms: Vec<&'a Formula<'a>>,
     variables: Vec<Variable<'a>>,
     /// Those of the present declaration.
@@ -64,49 +72,14 @@ struct Converter<'a> {
     parts: usize,
 }
 
-/// The parameters and the body of `r(X, Y) <-> BODY`.
-fn defined_by<'a>(name: Word, domain: &[Word<'a>], formula: &'a Formula<'a>) -> Option<Global<'a>> {
-    let sides = match &formula.form {
-        Form::Quantified {
-            is_universal: true,
-            variables,
-            body,
-        } if variables.len() == domain.len() => return defined_by(name, domain, body),
-        Form::Equal(sides) => sides,
-        _ => return None,
-    };
-    let Form::Apply(head, arguments) = &sides[0].form else {
-        return None;
-    };
-    let parameter = |(argument, &sort): (&Formula<'a>, &Word<'a>)| match &argument.form {
-        Form::Apply(name, inner)
-            if inner.is_empty()
-                && name
-                    .text
-                    .starts_with(|letter: char| letter.is_ascii_uppercase()) =>
-        {
-            Some(Binder {
-                name: *name,
-                sort: Some(sort),
-            })
-        }
-        _ => None,
-    };
-    let parameters: Vec<Binder> = arguments
-        .iter()
-        .zip(domain)
-        .map(parameter)
-        .collect::<Option<_>>()?;
-    let is_definition = head.text == name.text
-        && arguments.len() == domain.len()
-        && itertools::Itertools::all_unique(
-            &mut parameters.iter().map(|parameter| parameter.name.text),
-        );
-    is_definition.then(|| Global::Definition {
-        parameters,
-        body: &sides[1],
-        is_derived: true,
-    })
+/// How a transition tells its two states apart.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Dialect {
+    /// A plain name reads the first, and `new(E)` the second.
+    #[default]
+    New,
+    /// A plain name reads the second, and `old(E)` the first.
+    Old,
 }
 
 pub fn read(source: SourceId, text: &str, name: &str) -> Converted<Conversion> {
@@ -122,9 +95,15 @@ pub fn read(source: SourceId, text: &str, name: &str) -> Converted<Conversion> {
             lines.push((*sort, format!("  process {} {{ }}", quote(sort.text))));
         }
     }
+    let formulas = Formulas::of(&declarations);
     declarations
         .iter()
-        .try_for_each(|declaration| converter.declare(declaration))?;
+        .try_for_each(|declaration| converter.declare(declaration, &formulas))?;
+    let mut parts = declarations.iter().filter_map(Declaration::formula).flat_map(Formula::parts);
+    let is_old = |part: &Formula| matches!(&part.form, Form::Apply(name, arguments) if name.text == "old" && arguments.len() == 1);
+    if !converter.globals.contains_key("old") && parts.any(is_old) {
+        converter.dialect = Dialect::Old;
+    }
     declarations
         .iter()
         .try_for_each(|declaration| converter.note_constraint(declaration))?;
@@ -216,42 +195,36 @@ impl<'a> Converter<'a> {
         }
     }
 
-    fn declare(&mut self, declaration: &'a Declaration<'a>) -> Converted<()> {
+    fn add_symbol(&mut self, name: Word<'a>, domain: &[Word], range: Option<Word>, is_mutable: bool) -> Converted<usize> {
+        self.symbols.push(Symbol {
+            word: name,
+            text: quote(name.text).into_owned(),
+            domain: domain.iter().map(|&sort| self.sort(sort)).collect::<Converted<_>>()?,
+            range: range.map_or(Ok(Sort::Bool), |sort| self.sort(sort))?,
+            is_mutable,
+            is_derived: false,
+            initial: None,
+        });
+        Ok(self.symbols.len() - 1)
+    }
+
+    fn label(&mut self, name: Word<'a>, parameters: &[Binder<'a>], body: &'a Formula<'a>) {
+        let parameters = parameters.to_vec();
+        (self.labelled.entry(name.text)).or_insert(Global::Definition { parameters, body, is_derived: false });
+    }
+
+    fn declare(&mut self, declaration: &'a Declaration<'a>, formulas: &Formulas<'a>) -> Converted<()> {
         let (name, global) = match declaration {
-            Declaration::Symbol {
-                is_mutable,
-                name,
-                domain,
-                range,
-            } => {
-                let domain = domain
-                    .iter()
-                    .map(|&sort| self.sort(sort))
-                    .collect::<Converted<_>>()?;
-                let range = range.map_or(Ok(Sort::Bool), |sort| self.sort(sort))?;
-                self.symbols.push(Symbol {
-                    word: *name,
-                    text: quote(name.text).into_owned(),
-                    domain,
-                    range,
-                    is_mutable: *is_mutable,
-                    initial: None,
-                });
-                (name, Global::Symbol(self.symbols.len() - 1))
+            Declaration::Symbol { is_mutable, name, domain, range } => {
+                (name, Global::Symbol(self.add_symbol(*name, domain, *range, *is_mutable)?))
             }
-            Declaration::Derived {
-                name,
-                domain,
-                formula,
-            } => match defined_by(*name, domain, formula) {
+            Declaration::Derived { name, domain, formula } => match formulas.definition(*name, domain, formula) {
                 Some(definition) => (name, definition),
                 None => {
-                    return self.refuse(
-                        "this derived relation is not read".to_owned(),
-                        *name,
-                        "its formula does not define it",
-                        "write `NAME(X, Y) <-> FORMULA`",
-                    );
+                    let symbol = self.add_symbol(*name, domain, None, true)?;
+                    self.symbols[symbol].is_derived = true;
+                    self.axioms.push(formula);
+                    (name, Global::Symbol(symbol))
                 }
             },
             Declaration::Definition {
@@ -270,7 +243,15 @@ impl<'a> Converter<'a> {
                 self.axioms.push(formula);
                 return Ok(());
             }
-            _ => return Ok(()),
+            Declaration::Transition { name, parameters, formula, .. } => {
+                self.label(*name, parameters, formula);
+                return Ok(());
+            }
+            Declaration::Claim { name: Some(name), formula, .. } => {
+                self.label(*name, &[], formula);
+                return Ok(());
+            }
+            Declaration::Sort(_) | Declaration::Init(_) | Declaration::Claim { .. } => return Ok(()),
         };
         match self.globals.insert(name.text, global) {
             Some(_) => self.refuse(

@@ -1,8 +1,9 @@
 //! Resolving the names of a formula, and inferring the sorts of its variables by unification.
 
+use super::derived::is_in_capitals;
 use super::syntax::{Binder, Form, Formula};
 use super::term::Term;
-use super::{Converter, Global, Sort, Variable};
+use super::{Converter, Dialect, Global, Sort, Variable};
 use crate::budget::with_stack;
 use crate::formats::reading::{Converted, Word};
 use crate::syntax::{Problem, excerpt, takes_arguments};
@@ -170,23 +171,27 @@ impl<'a> Converter<'a> {
         Ok(())
     }
 
-    fn in_second_state<T>(
+    /// Reads something in the other of a transition's states, as `new` does in its dialect, and `old` in its own.
+    fn in_other_state<T>(
         &mut self,
-        word: Word,
+        (word, dialect): (Word, Dialect),
         scope: &mut Scope<'a>,
         work: impl FnOnce(&mut Self, &mut Scope<'a>) -> Converted<T>,
     ) -> Converted<T> {
-        if !scope.has_two_states || scope.is_new {
-            return self.refuse(
-                "there is no next state here".to_owned(),
-                word,
-                "this reads one",
-                "`new` can stand once, in a transition",
-            );
+        let (state, keyword) = match dialect {
+            Dialect::New => ("next", "new"),
+            Dialect::Old => ("earlier", "old"),
+        };
+        if dialect != self.dialect {
+            let help = "with `old`, a plain name reads the next state already; use just one of the two";
+            return self.refuse("this file has both `old` and `new`".to_owned(), word, "this reads the next state", help);
+        } else if !scope.has_two_states || scope.is_new == (dialect == Dialect::New) {
+            let help = format!("`{keyword}` can stand once, in a transition");
+            return self.refuse(format!("there is no {state} state here"), word, "this reads one", &help);
         }
-        scope.is_new = true;
+        scope.is_new ^= true;
         let result = work(self, scope);
-        scope.is_new = false;
+        scope.is_new ^= true;
         result
     }
 
@@ -246,14 +251,17 @@ impl<'a> Converter<'a> {
                     }
                 }
                 Form::New(operand) => {
-                    return self.in_second_state(formula.word, scope, |this, scope| {
+                    return self.in_other_state((formula.word, Dialect::New), scope, |this, scope| {
                         this.resolve(operand, scope)
                     });
                 }
                 Form::Apply(name, arguments) if name.text == "new" && arguments.len() == 1 => {
-                    return self.in_second_state(*name, scope, |this, scope| {
+                    return self.in_other_state((*name, Dialect::New), scope, |this, scope| {
                         this.resolve(&arguments[0], scope)
                     });
+                }
+                Form::Apply(name, arguments) if name.text == "old" && arguments.len() == 1 && self.dialect == Dialect::Old => {
+                    return self.in_other_state((*name, Dialect::Old), scope, |this, scope| this.resolve(&arguments[0], scope));
                 }
                 Form::Apply(name, arguments)
                     if name.text == "distinct" && !self.is_global(name.text) =>
@@ -278,7 +286,7 @@ impl<'a> Converter<'a> {
                         })
                         .collect::<Converted<_>>()?;
                     return match formula.form {
-                        Form::Primed(..) => self.in_second_state(*name, scope, |this, scope| {
+                        Form::Primed(..) => self.in_other_state((*name, Dialect::New), scope, |this, scope| {
                             this.apply(*name, arguments, scope)
                         }),
                         _ => self.apply(*name, arguments, scope),
@@ -296,24 +304,12 @@ impl<'a> Converter<'a> {
         has_arguments: bool,
         scope: &mut Scope<'a>,
     ) -> Converted<(Term, Inferred)> {
-        let is_in_capitals = name
-            .text
-            .contains(|letter: char| letter.is_ascii_uppercase())
-            && !name
-                .text
-                .contains(|letter: char| letter.is_ascii_lowercase());
         match name.text {
             "true" | "false" if !has_arguments => Ok((
                 Term::Truth(name.text == "true"),
                 Inferred::Known(Sort::Bool),
             )),
-            "old" => self.refuse(
-                "`old` is of mypyvy's older dialect, which is not read".to_owned(),
-                name,
-                "here",
-                "write `new(E)` for the second state, and plain E for the first",
-            ),
-            _ if is_in_capitals && !has_arguments => {
+            _ if is_in_capitals(name.text) && !has_arguments => {
                 let known = scope
                     .implicit
                     .iter()
@@ -338,10 +334,11 @@ impl<'a> Converter<'a> {
         }
     }
 
-    /// Whether a symbol is mutable, and the transition that is being read does not modify it.
+    /// Whether a symbol is mutable, and the transition that is being read does not modify it. In the older dialect it is
+    /// usual to read such a one in the second state.
     fn is_left_alone(&self, symbol: usize) -> bool {
         let is_unlisted = |modified: &Vec<usize>| !modified.contains(&symbol);
-        self.symbols[symbol].is_mutable && self.modified.as_ref().is_some_and(is_unlisted)
+        self.dialect == Dialect::New && self.symbols[symbol].is_mutable && self.modified.as_ref().is_some_and(is_unlisted)
     }
 
     fn apply(
@@ -358,7 +355,9 @@ impl<'a> Converter<'a> {
         {
             return self.grow(term.size(), name).map(|()| (term.clone(), *sort));
         }
-        let Some(global) = self.globals.get(name.text).cloned() else {
+        // A label in capitals does not hide a variable.
+        let labelled = self.labelled.get(name.text).filter(|_| !is_in_capitals(name.text) || !arguments.is_empty());
+        let Some(global) = self.globals.get(name.text).or(labelled).cloned() else {
             return self.undeclared(name, !arguments.is_empty(), scope);
         };
         let wanted = match &global {

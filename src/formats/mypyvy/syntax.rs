@@ -2,6 +2,7 @@
 
 use crate::formats::reading::{Converted, Word, nesting_error, syntax_error};
 use crate::syntax::{SourceId, Span};
+use itertools::Itertools;
 use logos::Logos;
 
 lalrpop_util::lalrpop_mod!(
@@ -145,7 +146,44 @@ pub enum Form<'a> {
     },
 }
 
+impl<'a> Declaration<'a> {
+    pub fn formula(&self) -> Option<&Formula<'a>> {
+        match self {
+            Declaration::Sort(_) | Declaration::Symbol { .. } => None,
+            Declaration::Derived { formula, .. }
+            | Declaration::Definition { body: formula, .. }
+            | Declaration::Axiom(formula)
+            | Declaration::Init(formula)
+            | Declaration::Claim { formula, .. }
+            | Declaration::Transition { formula, .. } => Some(formula),
+        }
+    }
+}
+
 impl<'a> Formula<'a> {
+    /// It and all formulas inside it.
+    pub fn parts(&self) -> impl Iterator<Item = &Formula<'a>> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let part = pending.pop()?;
+            pending.extend(match &part.form {
+                Form::Apply(_, operands) | Form::Primed(_, operands) | Form::And(operands) | Form::Or(operands) => &operands[..],
+                Form::New(operand) | Form::Not(operand) | Form::Quantified { body: operand, .. } => std::slice::from_ref(&**operand),
+                Form::Implies(sides) | Form::Equal(sides) | Form::Let(_, sides) => &sides[..],
+                Form::If(operands) => &operands[..],
+            });
+            Some(part)
+        })
+    }
+
+    /// The names that it applies, with or without arguments.
+    pub fn names(&self) -> impl Iterator<Item = &'a str> {
+        self.parts().filter_map(|part| match part.form {
+            Form::Apply(name, _) | Form::Primed(name, _) => Some(name.text),
+            _ => None,
+        })
+    }
+
     pub fn joined(
         join: fn(Vec<Formula<'a>>) -> Form<'a>,
         mut parts: Vec<Formula<'a>>,
@@ -186,16 +224,16 @@ fn raw_tokens(text: &str) -> impl Iterator<Item = Placed> {
         })
 }
 
+/// It begins with a declaration, and has one that no other format has.
 pub fn is_mypyvy(text: &str) -> bool {
-    let mut tokens = raw_tokens(text).map(|token| token.1);
-    matches!(
-        (tokens.next(), tokens.next()),
-        (Some(Token::Fixed("sort")), Some(Token::Name))
-            | (
-                Some(Token::Fixed("mutability")),
-                Some(Token::Fixed("relation" | "constant" | "function"))
-            )
-    )
+    let is_telling = |(first, second): (Token, Token)| {
+        matches!(
+            (first, second),
+            (Token::Fixed("sort"), Token::Name) | (Token::Fixed("mutability"), Token::Fixed("relation" | "constant" | "function"))
+        )
+    };
+    let tokens = || raw_tokens(text).map(|token| token.1);
+    matches!(tokens().next(), Some(Token::Fixed(word)) if DECLARATIONS.contains(&word)) && tokens().tuple_windows().any(is_telling)
 }
 
 /// A token, between where it starts and where it ends.
@@ -210,7 +248,7 @@ fn ends_formula(text: &str, &(start, token, end): &Placed) -> bool {
     }
 }
 
-/// Without the traces and the theorems.
+/// Without the traces, the automata and the theorems.
 fn tokens(text: &str) -> Vec<Placed> {
     let (mut raw, mut kept) = (raw_tokens(text).peekable(), Vec::<Placed>::new());
     let written = |token: &Placed| &text[token.0..token.2];
@@ -218,7 +256,7 @@ fn tokens(text: &str) -> Vec<Placed> {
         let last = kept.last().map(|last| last.1);
         let next = raw.peek().map_or("", written);
         match written(&token) {
-            "sat" | "unsat" if next == "trace" => {
+            word if matches!((word, next), ("sat" | "unsat", "trace") | ("automaton", "{")) => {
                 let mut braces = raw
                     .by_ref()
                     .filter(|token| matches!(written(token), "{" | "}"));

@@ -43,7 +43,7 @@ impl Term {
         }
     }
 
-    fn operands_mut(&mut self) -> &mut [Term] {
+    pub fn operands_mut(&mut self) -> &mut [Term] {
         match self {
             Term::Truth(_) | Term::Variable(_) => &mut [],
             Term::Apply {

@@ -3,12 +3,14 @@
 //! It would be right to give all that it modifies any value, and to `ensure` the formula. But a search could
 //! not go through those values. So whatever the formula plainly fixes is assigned.
 
+use super::old_arguments::Naming;
 use super::resolve::Scope;
 use super::syntax::{Binder, Formula};
 use super::term::Term;
-use super::{Converter, Global};
+use super::{Converter, Dialect, Global};
 use crate::formats::reading::{Converted, Word, wrapped};
 use crate::syntax::protocol::quote;
+use itertools::Itertools;
 
 /// For all values of some variables that meet some conditions, a cell has a value. Those read only the first state.
 #[derive(Clone, Default)]
@@ -181,41 +183,6 @@ impl<'a> Converter<'a> {
         }
     }
 
-    /// In `new(…)` all reads the second state. So an argument there that reads the first gets a name before it.
-    fn name_old_arguments(
-        &mut self,
-        demand: &mut Term,
-        parameters: &[usize],
-        word: Word<'a>,
-        modified: &[usize],
-        lines: &mut Vec<String>,
-    ) -> Converted<()> {
-        let is_old = |part: &Term| matches!(part, Term::Apply { symbol, is_new: false, .. } if modified.contains(symbol));
-        let mut is_closed = true;
-        demand.change(&mut |term| {
-            if let Term::Apply { symbol, is_new: true, arguments } = term {
-                for (argument, sort) in arguments.iter_mut().zip(self.symbols[*symbol].domain.clone()).filter(|(argument, _)| !argument.reads_new() && argument.has_part(&is_old)) {
-                    is_closed &= !argument.has_part(&|part| matches!(part, Term::Variable(variable) if !parameters.contains(variable)));
-                    let name = self.variable(Word { text: "before", ..word }, Some(sort));
-                    lines.push(format!("let {} = {};", self.variables[name].name, self.text(argument).text));
-                    *argument = Term::Variable(name);
-                }
-                is_closed &= !arguments.iter().any(|argument| matches!(argument, Term::If(_)) && argument.has_part(&is_old));
-            }
-            true
-        });
-        if is_closed {
-            Ok(())
-        } else {
-            self.refuse(
-                "an argument in the second state reads the first, under a quantifier".to_owned(),
-                word,
-                "in this transition",
-                "name that value with a quantified variable",
-            )
-        }
-    }
-
     pub(super) fn transition(
         &mut self,
         name: Word<'a>,
@@ -223,7 +190,7 @@ impl<'a> Converter<'a> {
         modifies: &[Word<'a>],
         formula: &'a Formula<'a>,
     ) -> Converted<String> {
-        let mut modified = Vec::new();
+        let mut modified = Vec::from_iter(self.symbols.iter().positions(|symbol| symbol.is_derived));
         for word in modifies {
             match self.globals.get(word.text) {
                 Some(Global::Symbol(symbol)) if !modified.contains(symbol) => {
@@ -240,14 +207,14 @@ impl<'a> Converter<'a> {
                 }
             }
         }
-        let (first, scope) = (self.variables.len(), &mut Scope::of_states(true, false));
+        let (first, scope) = (self.variables.len(), &mut Scope::of_states(true, self.dialect == Dialect::Old));
         let parameters = self.bind(parameters, scope)?;
         self.modified = Some(modified.clone());
         let mut conjuncts = self.closed(formula, scope, first)?;
         self.modified = None;
         let own = conjuncts.len();
         for axiom in self.axioms.clone() {
-            conjuncts.extend(self.closed(axiom, &mut Scope::of_states(true, true), first)?);
+            conjuncts.extend(self.closed(axiom, &mut Scope::of_states(false, true), first)?);
         }
         let (mut guards, mut demands, mut lines) = (Vec::new(), Vec::new(), Vec::new());
         for (place, mut conjunct) in conjuncts.into_iter().enumerate() {
@@ -268,9 +235,8 @@ impl<'a> Converter<'a> {
                 .iter()
                 .map(|&symbol| self.assignment(symbol, &mut demands)),
         );
-        for demand in &mut demands {
-            self.name_old_arguments(demand, &parameters, name, &modified, &mut lines)?;
-        }
+        let mut naming = Naming { parameters: &parameters, modified: &modified, word: name, lines: &mut lines };
+        demands.iter_mut().for_each(|demand| self.name_old_arguments(demand, &mut naming));
         lines.extend(
             assignments.into_iter().chain(
                 demands
