@@ -276,6 +276,25 @@ impl<S: Stage> Expr<S> {
         (slots.iter()).rfold(body, |inner, &(slot, ty)| Expr::exists(slot, ty, inner))
     }
 
+    /// The one value of a slot for which this can hold, by a conjunct `slot == value`. It has no faults, and no
+    /// statement can change it.
+    pub fn only_value(&self, slot: Slot) -> Option<&ExprRef<S>> {
+        match self {
+            Expr::And(parts) => parts.iter().find_map(|part| part.only_value(slot)),
+            Expr::Same(_, [left, right]) | Expr::Binary(Operator::Equal, [left, right]) => {
+                let may_vary = |part: &Expr<S>| {
+                    matches!(part, Expr::ReadNew(_) | Expr::Block(..)) || *part == Expr::Bound(slot)
+                };
+                [[left, right], [right, left]]
+                    .into_iter()
+                    .find(|[name, _]| ***name == Expr::Bound(slot))
+                    .map(|[_, value]| value)
+                    .filter(|value| !value.has_part(may_vary) && !value.may_fail())
+            }
+            _ => None,
+        }
+    }
+
     pub fn as_constant(&self) -> Option<Value> {
         match *self {
             Expr::Constant(value) | Expr::Literal(_, value) => Some(value),

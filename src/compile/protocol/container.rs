@@ -1,15 +1,17 @@
 //! The statements that change a queue or a bag. Each acts on it as earlier statements have left it.
 
+use super::binder::{Domain, Repeats};
 use super::collection::same_keys;
 use super::composite::{Location, Typed};
 use super::fault::OUT_OF_RANGE;
 use super::function::habit;
 use super::{Checked, Checker, shown};
 use crate::protocol::{
-    BagChange, BagForm, DataType, Element, Expr, ExprRef, FaultId, Statement, Value,
+    BagChange, BagForm, DataType, Element, Expr, ExprRef, FaultId, Operator, Statement, Value,
 };
 use crate::syntax::Problem;
 use crate::syntax::protocol::ast::{self, Name};
+use itertools::Itertools;
 use std::sync::Arc;
 
 const FORMS: &str = "the forms are `push(q, x);` and `pop(q);` for a queue, and `add(b, x);` and `remove(b, x);` for a bag";
@@ -37,16 +39,16 @@ impl Container {
     /// Raises or lowers its size, or the count of an item.
     fn change(&self, leaf: usize, indices: &[ExprRef], step: Value) -> Statement {
         let value = Expr::plus(self.cell(leaf, indices), step);
-        let bounds = [0, self.capacity as Value];
-        self.set(
-            leaf,
-            indices,
-            Arc::new(Expr::Within {
-                value,
-                bounds,
-                fault: self.fault,
-            }),
-        )
+        self.set(leaf, indices, self.counted(value))
+    }
+
+    /// A number as its size or as a count.
+    fn counted(&self, value: ExprRef) -> ExprRef {
+        Arc::new(Expr::Within {
+            value,
+            bounds: [0, self.capacity as Value],
+            fault: self.fault,
+        })
     }
 
     /// Its size as a place: the first that is free.
@@ -179,6 +181,100 @@ impl<'a> Checker<'a> {
         }
         self.rule.assigned.push(target);
         Ok(())
+    }
+
+    /// `for x in b { if G { remove(b, x); } }` on a counted bag. It takes all the copies of an item at once, and needs
+    /// no copy of the bag. `None` for any other loop, and where the order of the rounds could show.
+    pub(super) fn removal(
+        &mut self,
+        variables: &'a [ast::Parameter],
+        body: &'a [ast::Statement],
+    ) -> Checked<Option<Vec<Statement>>> {
+        let (
+            [variable],
+            [
+                ast::Statement::If {
+                    condition,
+                    then,
+                    otherwise,
+                },
+            ],
+        ) = (variables, body)
+        else {
+            return Ok(None);
+        };
+        let ([ast::Statement::Call { name, arguments }], []) = (&then[..], &otherwise[..]) else {
+            return Ok(None);
+        };
+        let is_removal = &*name.text == "remove"
+            && !self.routines.contains_key("remove")
+            && matches!(&arguments[..], [_, item] if item.as_name().is_some_and(|item| item.text == variable.name.text));
+        if !is_removal || self.bag_form != BagForm::Counted || !self.runs_in_order() {
+            return Ok(None);
+        }
+        let Some(
+            domain @ Location {
+                ty: DataType::Bag(capacity, ..),
+                ..
+            },
+        ) = self.location(&variable.domain)?
+        else {
+            return Ok(None);
+        };
+        let mut block = Vec::new();
+        let location = self.pinned(&domain, &mut block);
+        let items = Domain::Members(location.value(Expr::ReadNew));
+        let binder = self.bind(variable, items, Repeats::DoNotMatter)?;
+        let (condition, target) = (self.condition(condition), self.target(&arguments[0]));
+        self.locals.pop();
+        let (condition, target) = (condition?, target?);
+        let reads_bag = |part: &Expr| matches!(part, Expr::ReadNew(place) if domain.variables().contains(&place.variable));
+        let kinds = (condition.faults().into_iter()).map(|fault| self.protocol.fault(fault).kind);
+        if (target.first, &target.indices) != (domain.first, &domain.indices)
+            || !kinds.into_iter().all_equal()
+            || (domain.indices.iter().chain([&condition])).any(|expr| expr.has_part(reads_bag))
+        {
+            return Ok(None);
+        }
+        let fault = self.error(OUT_OF_RANGE, "remove an item that is not there".to_owned());
+        let (bag, keys) = (
+            Container {
+                location,
+                capacity,
+                fault,
+            },
+            binder.indices.values(),
+        );
+        let rest = Expr::binary(Operator::Subtract, bag.cell(0, &[]), bag.cell(1, &keys));
+        let change = BagChange {
+            size: domain.first,
+            adds: false,
+        };
+        let body = vec![
+            bag.set(0, &[], bag.counted(rest)),
+            bag.set(1, &keys, Expr::constant(0)),
+        ];
+        let round = Statement::If {
+            condition: Expr::and([binder.condition, condition.clone()]),
+            then: vec![Statement::OnBag { change, body }],
+            otherwise: Vec::new(),
+        };
+        match binder.indices.0[..] {
+            [(slot, ty)]
+                if (ty.role().is_some() || self.as_union(ty).is_some())
+                    && !condition.may_fail()
+                    && let Some(value) = condition.only_value(slot).cloned() =>
+            {
+                let is_none = Expr::equal(ty, value.clone(), Expr::constant(ty.none()));
+                let is_in_type =
+                    Expr::or([Expr::constant(ty.is_optional), Expr::negation(is_none)]);
+                let round = vec![Statement::Let { slot, value }, round];
+                block.extend(Statement::branching(is_in_type, round, Vec::new()));
+            }
+            _ => block.push(Statement::for_each(&binder.indices.0, round)),
+        }
+        self.rule.assigned.push(target);
+        Ok(Some(block))
     }
 
     /// Each item moves up one place, and the last place becomes blank.

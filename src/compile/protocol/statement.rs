@@ -70,7 +70,10 @@ impl<'a> Checker<'a> {
             } => block.extend(self.branches(condition, |this, is_met| {
                 Ok(this.block(if is_met { then } else { otherwise }))
             })?),
-            ast::Statement::For { variables, body } => block.extend(self.loops(variables, body)?),
+            ast::Statement::For { variables, body } => match self.removal(variables, body)? {
+                Some(removal) => block.extend(removal),
+                None => block.extend(self.loops(variables, body)?),
+            },
             ast::Statement::Let { name, value } => {
                 let local = self.local(&name.text, |this| {
                     let typed = this.expr(value, None)?;
