@@ -66,6 +66,8 @@ pub mod lemmas {
     pub const CHECK_AS_WRITTEN: u64 = 1_500_000_000;
     /// The same where automata have given a proof already, and lemmas would only read better.
     pub const BRIEF_CHECK_AS_WRITTEN: u64 = 100_000_000;
+    /// The random runs of one instance that show what its bags can hold.
+    pub const GUESSING_BAG_CONTENTS: u64 = 100_000_000;
     /// The likeliest template gets this at first, and the others a third. It doubles in each round.
     pub const FIRST_FINDER_TURN: u64 = 50_000_000;
     /// The last round takes about as long as the usual time limit.

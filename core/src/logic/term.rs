@@ -160,6 +160,13 @@ impl Term {
         }
     }
 
+    pub fn less(left: TermRef, right: TermRef) -> TermRef {
+        match (&*left, &*right) {
+            (Term::Constant(_, low), Term::Constant(_, high)) => Term::truth(low < high),
+            _ => Arc::new(Term::Arithmetic(Operator::Less, [left, right])),
+        }
+    }
+
     /// It goes into a conjunction, and takes in the quantifiers that it can. No sort is empty.
     pub fn forall(variables: &[Variable], body: TermRef) -> TermRef {
         let free = body.free_variables();

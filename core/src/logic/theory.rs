@@ -1,11 +1,11 @@
 //! First-order logic with a sort for each role and opaque type, and protocols in it.
 
-use super::{Sort, SymbolId, Term, TermRef, Variable};
+use super::{Part, Sort, SymbolId, Term, TermRef, Variable};
 use crate::budget::Limited;
 use crate::protocol::{BadId, RoleId, Type, VariableId};
 use indexmap::IndexMap;
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone)]
 pub struct Symbol {
@@ -75,10 +75,15 @@ pub enum Predicate {
     Projection,
 }
 
-/// Each instance of a protocol is a model of its theory, with the same steps.
+/// Each instance of a protocol is a model of its theory, with the same steps. With bags the model may have more.
 #[derive(Clone, Default)]
 pub struct Theory {
     pub symbols: Vec<Symbol>,
+    /// The symbols of the state that are not a whole variable.
+    pub parts: FxHashMap<SymbolId, Part>,
+    /// If there are bags: the flag that is raised where one would get an item that no symbol stands for, or a second
+    /// copy that its symbol cannot count. Each property includes that it stays down.
+    pub unforeseen_item: Option<SymbolId>,
     /// How many variables its terms have.
     pub variables: usize,
     /// By role: whether any term can be its `none`.
@@ -101,6 +106,32 @@ pub struct Theory {
 impl Theory {
     pub fn symbol(&self, SymbolId(index): SymbolId) -> &Symbol {
         &self.symbols[index]
+    }
+
+    /// Whether it has bags, and so may have runs that the protocol lacks.
+    pub fn forgets_sizes(&self) -> bool {
+        self.unforeseen_item.is_some()
+    }
+
+    /// Whether a term depends on an input, by itself or through definitions.
+    pub(crate) fn reads_an_input(&self, term: &TermRef) -> bool {
+        let (mut pending, mut seen) = (vec![term.clone()], FxHashSet::default());
+        while let Some(term) = pending.pop() {
+            let mut is_input = |part: &Term| match part {
+                Term::Apply(id, _) if seen.insert(*id) => match &self.symbol(*id).meaning {
+                    Meaning::Defined { body, .. } => {
+                        pending.push(body.clone());
+                        false
+                    }
+                    meaning => matches!(meaning, Meaning::Input),
+                },
+                _ => false,
+            };
+            if term.has_part(&mut is_input) {
+                return true;
+            }
+        }
+        false
     }
 
     pub(crate) fn add(&mut self, domain: Vec<Type>, range: Type, meaning: Meaning) -> SymbolId {
