@@ -1,4 +1,4 @@
-//! What a theory knows of order, of sizes and of queues.
+//! What a theory knows of order, of sizes, of queues and of unions.
 
 use super::Lowering;
 use crate::budget::{Limited, caught};
@@ -97,20 +97,50 @@ impl Lowering<'_> {
         }
     }
 
-    /// A place of a queue is blank just if it is unused.
+    /// That the symbols of each variable of a union together make a value.
+    pub fn laws_of_unions(&mut self) -> Limited<Vec<TermRef>> {
+        let mut laws = Vec::new();
+        for (id, variable) in self.protocol.variable_ids().zip(&self.protocol.variables) {
+            let members = self.members(variable.ty).len();
+            if members == 0 || variable.is_temporary {
+                continue;
+            }
+            for pieces in self.storage(id).pieces.clone().chunks(members) {
+                let domain = self.theory.symbol(pieces[0].symbol).domain.clone();
+                laws.push(self.for_every(&domain, &[], &mut |this, cell| {
+                    let value =
+                        (pieces.iter()).map(|piece| Term::apply(piece.symbol, cell.concat()));
+                    this.is_well_formed(variable.ty, &value.collect())
+                })?);
+            }
+        }
+        Ok(laws)
+    }
+
+    /// The symbol of a variable that is not split.
+    fn only_symbol(&self, variable: usize) -> Option<SymbolId> {
+        let symbol = self.storage[variable].pieces.first()?.symbol;
+        (!self.theory.parts.contains_key(&symbol)).then_some(symbol)
+    }
+
+    /// What is true of every state: the laws of unions, and that a place of a queue is blank just if it is unused.
     pub fn add_structure(&mut self) -> Limited<()> {
+        let laws = Term::conjuncts(&Term::and(self.laws_of_unions()?)).into_iter();
+        self.theory.structure.extend(laws.map(|formula| Lemma {
+            formula,
+            source: Source::Structure,
+        }));
         let mut leaves = Vec::new();
         for declared in &self.protocol.declarations {
             declared
                 .ty
                 .for_each_part(declared.first.index(), &mut |size, part| {
                     if let DataType::Queue(_, item) = part {
-                        leaves.extend(
-                            item.leaves()
-                                .into_iter()
-                                .zip(size + 1..)
-                                .map(|(leaf, index)| (SymbolId(size), SymbolId(index), leaf)),
-                        );
+                        leaves.extend(item.leaves().into_iter().zip(size + 1..).filter_map(
+                            |(leaf, index)| {
+                                Some((self.only_symbol(size)?, self.only_symbol(index)?, leaf))
+                            },
+                        ));
                     }
                 });
         }

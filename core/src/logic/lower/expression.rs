@@ -1,11 +1,12 @@
 //! Expressions as terms. Quantifiers over finite types are written out.
 
 use super::scopes::narrowed;
+use super::unions::{Components, Stretch};
 use super::{Binding, Lowering, beyond, plain};
 use crate::budget::{Limited, with_stack};
 use crate::logic::{Quantified, Sort, SymbolId, Term, TermRef};
 use crate::protocol::{
-    Core, Expr, ExprRef, NONE, Operator, Place, RoleId, Slot, Type, Value, not_in_core,
+    Base, Core, Expr, ExprRef, NONE, Operator, RoleId, Slot, Type, Value, not_in_core,
 };
 use itertools::Itertools;
 use std::sync::Arc;
@@ -83,26 +84,31 @@ impl Lowering<'_> {
     }
 
     /// That a condition holds of all values of some types. `chosen` are the values of the first.
-    fn for_every(
+    pub fn for_every(
         &mut self,
         types: &[Type],
-        chosen: &[TermRef],
-        body: &mut dyn FnMut(&mut Self, &[TermRef]) -> Limited<TermRef>,
+        chosen: &[Components],
+        body: &mut dyn FnMut(&mut Self, &[Components]) -> Limited<TermRef>,
     ) -> Limited<TermRef> {
         let Some(&ty) = types.get(chosen.len()) else {
             self.charge(chosen.len())?;
             return body(self, chosen);
         };
         let mut parts = Vec::new();
-        for value in self.constants(ty)? {
-            parts.push(self.for_every(types, &[chosen, &[value]].concat(), body)?);
-        }
-        if let Some(role) = ty.role() {
-            let member = self.theory.variable(Sort::Member(role));
-            parts.push(Term::forall(
-                &[member],
-                self.for_every(types, &[chosen, &[member.term()]].concat(), body)?,
-            ));
+        for stretch in self.stretches(ty)? {
+            parts.push(match stretch {
+                Stretch::Value(value) => {
+                    self.for_every(types, &[chosen, &[value]].concat(), body)?
+                }
+                Stretch::Role(place, role) => {
+                    let member = self.theory.variable(Sort::Member(role));
+                    let value = self.widened(ty, place, member.term())?;
+                    self.scope.push(member);
+                    let inner = self.for_every(types, &[chosen, &[value]].concat(), body)?;
+                    self.scope.pop();
+                    Term::forall(&[member], inner)
+                }
+            });
         }
         Ok(Term::and(parts))
     }
@@ -115,18 +121,18 @@ impl Lowering<'_> {
         self.for_every(
             &self.theory.symbol(symbol).domain.clone(),
             &[],
-            &mut |_, cell| Ok(body(cell)),
+            &mut |_, cell| Ok(body(&cell.concat())),
         )
     }
 
     fn with_slot(
         &mut self,
         slot: Slot,
-        value: TermRef,
+        value: Components,
         body: &Expr<Core>,
         sort: Sort,
     ) -> Limited<TermRef> {
-        let outer = self.slots[slot.index()].replace(Binding::Term(value));
+        let outer = self.slots[slot.index()].replace(Binding::Value(value));
         let term = self.term(body, sort);
         self.slots[slot.index()] = outer;
         term
@@ -161,11 +167,7 @@ impl Lowering<'_> {
         }
     }
 
-    pub fn indices(
-        &mut self,
-        indices: &[ExprRef<Core>],
-        symbol: SymbolId,
-    ) -> Limited<Vec<TermRef>> {
+    fn indices(&mut self, indices: &[ExprRef<Core>], symbol: SymbolId) -> Limited<Vec<TermRef>> {
         let domain = self.theory.symbol(symbol).domain.clone();
         indices
             .iter()
@@ -179,25 +181,23 @@ impl Lowering<'_> {
     }
 
     fn form(&mut self, expr: &Expr<Core>, sort: Sort) -> Limited<TermRef> {
-        let parts = |this: &mut Self, parts: &[ExprRef<Core>]| {
-            parts
-                .iter()
-                .map(|part| this.truth(part))
-                .collect::<Limited<Vec<_>>>()
-        };
+        let is_union = |ty: Type| !self.members(ty).is_empty();
         Ok(match expr {
             Expr::Constant(value) | Expr::Literal(_, value) => self.constant(*value, sort)?,
-            Expr::Bound(slot) if let Some(Binding::Term(term)) = &self.slots[slot.index()] => {
-                term.clone()
+            Expr::Bound(slot)
+                if !is_union(self.protocol.slots[slot.index()].ty)
+                    && let Some(Binding::Value(value)) = &self.slots[slot.index()] =>
+            {
+                value[0].clone()
             }
-            Expr::Read(Place { variable, indices }) => Term::apply(
-                SymbolId(variable.index()),
-                self.indices(indices, SymbolId(variable.index()))?,
-            ),
-            Expr::ReadNew(Place { variable, indices }) => {
-                let indices = self.indices(indices, SymbolId(variable.index()))?;
-                self.versions[variable.index()].at(indices)
+            Expr::Read(place) | Expr::ReadNew(place)
+                if !is_union(self.protocol.variable(place.variable).ty) =>
+            {
+                self.read(expr, place)?.remove(0)
             }
+            Expr::Narrow(union, member, value) => self
+                .components(value, Base::Compound(*union).into())?
+                .swap_remove(*member),
             Expr::Entry(_, operands)
                 if let Expr::Bound(slot) = *operands[0]
                     && let Some(Binding::Table(table)) = self.slots[slot.index()] =>
@@ -206,6 +206,13 @@ impl Lowering<'_> {
             }
             Expr::Binary(Operator::Less, sides) if let Some(majority) = self.majority(sides)? => {
                 majority
+            }
+            Expr::Binary(Operator::Equal, sides) if let Some(ty) = self.union_of(sides) => {
+                let [left, right] = [
+                    self.components(&sides[0], ty)?,
+                    self.components(&sides[1], ty)?,
+                ];
+                self.are_equal(ty, left, right)?
             }
             Expr::Binary(Operator::Equal, sides) => {
                 let sorts = sides.each_ref().map(|side| self.sort_of(side));
@@ -222,8 +229,12 @@ impl Lowering<'_> {
                 } else {
                     Sort::Number
                 });
-                let [left, right] = self.sides(sides, sort)?;
-                Term::equal(sort, left, right)
+                match self.sides(sides, sort)? {
+                    sides if self.has_bags() && sort == Sort::Number => {
+                        self.compared(Operator::Equal, sides)
+                    }
+                    [left, right] => Term::equal(sort, left, right),
+                }
             }
             Expr::Binary(Operator::Less, sides)
                 if let Some(Sort::Member(role)) =
@@ -233,6 +244,10 @@ impl Lowering<'_> {
                     self.order(role).before,
                     self.sides(sides, Sort::Member(role))?,
                 )
+            }
+            Expr::Binary(Operator::Less, sides) if self.has_bags() => {
+                let sides = self.sides(sides, Sort::Number)?;
+                self.compared(Operator::Less, sides)
             }
             Expr::Binary(operator, sides) => Arc::new(Term::Arithmetic(
                 *operator,
@@ -255,8 +270,8 @@ impl Lowering<'_> {
                 Term::apply(self.order(*role).previous, [self.term(inner, sort)?])
             }
             Expr::Not(operand) => Term::negation(self.truth(operand)?),
-            Expr::And(all) => Term::and(parts(self, all)?),
-            Expr::Or(some) => Term::or(parts(self, some)?),
+            Expr::And(all) => Term::and(self.until(false, all)?),
+            Expr::Or(some) => Term::or(self.until(true, some)?),
             Expr::If {
                 condition,
                 then,
@@ -275,37 +290,15 @@ impl Lowering<'_> {
             } if *count == 1
                 || *count <= MAX_WITNESSES && !ty.is_optional && ty.role().is_some() =>
             {
-                Term::negation(self.for_every(
-                    &vec![*ty; *count],
-                    &[],
-                    &mut |this, witnesses| {
-                        let mut parts = Vec::from_iter(witnesses.iter().array_combinations().map(
-                            |[one, other]| {
-                                Term::negation(Term::equal(
-                                    Sort::of(*ty),
-                                    one.clone(),
-                                    other.clone(),
-                                ))
-                            },
-                        ));
-                        for witness in witnesses {
-                            parts.push(this.with_slot(
-                                *slot,
-                                witness.clone(),
-                                body,
-                                Sort::Truth,
-                            )?);
-                        }
-                        Ok(Term::negation(Term::and(parts)))
-                    },
-                )?)
+                self.at_least(*count, (*slot, *ty), body)?
             }
-            Expr::Count { slot, ty, body } if ty.role().is_none() => {
+            Expr::Count { .. } if let Some(count) = self.bag_count(expr)? => count,
+            Expr::Count { slot, ty, body } if ty.fixed_values().is_some() => {
                 let mut sum = Term::constant(Sort::Number, 0);
                 for value in self.constants(*ty)? {
                     sum = Arc::new(Term::Arithmetic(
                         Operator::Add,
-                        [sum, self.with_slot(*slot, value, body, Sort::Number)?],
+                        [sum, self.with_slot(*slot, vec![value], body, Sort::Number)?],
                     ));
                 }
                 sum
@@ -327,11 +320,39 @@ impl Lowering<'_> {
             Expr::Bound(_)
             | Expr::Entry(..)
             | Expr::Tabulate { .. }
-            | Expr::Widen(..)
-            | Expr::Narrow(..) => {
-                return beyond("it uses a set or an array as one value");
+            | Expr::Read(_)
+            | Expr::ReadNew(_)
+            | Expr::Widen(..) => {
+                return beyond("it uses a set, an array or a union as a number");
             }
         })
+    }
+
+    /// The conditions, as far as the first that is this constant.
+    fn until(&mut self, decisive: bool, conditions: &[ExprRef<Core>]) -> Limited<Vec<TermRef>> {
+        let terms = conditions.iter().map(|condition| self.truth(condition));
+        let is_open = |term: &Limited<TermRef>| term.as_ref().is_ok_and(|term| !term.is(decisive));
+        terms.take_while_inclusive(is_open).collect()
+    }
+
+    /// That so many different values meet a condition. It is one value unless the type is a role.
+    fn at_least(
+        &mut self,
+        count: usize,
+        (slot, ty): (Slot, Type),
+        body: &Expr<Core>,
+    ) -> Limited<TermRef> {
+        let has_none = self.for_every(&vec![ty; count], &[], &mut |this, witnesses| {
+            let are_equal =
+                |[one, other]: [&Components; 2]| this.are_equal(ty, one.clone(), other.clone());
+            let pairs = witnesses.iter().array_combinations().map(are_equal);
+            let mut parts: Vec<TermRef> = pairs.map_ok(Term::negation).try_collect()?;
+            for witness in witnesses {
+                parts.push(this.with_slot(slot, witness.clone(), body, Sort::Truth)?);
+            }
+            Ok(Term::negation(Term::and(parts)))
+        })?;
+        Ok(Term::negation(has_none))
     }
 
     /// The comparison as a majority of the processes that are counted, or of the others, if it is one.
@@ -364,10 +385,10 @@ impl Lowering<'_> {
             }
         };
         let member = self.theory.variable(Sort::of(*ty));
-        let body = negated_if(
-            is_of_others,
-            self.with_slot(*slot, member.term(), body, Sort::Truth)?,
-        );
+        self.scope.push(member);
+        let body = self.with_slot(*slot, vec![member.term()], body, Sort::Truth)?;
+        self.scope.pop();
+        let body = negated_if(is_of_others, body);
         Ok(Some(negated_if(
             is_denied,
             Arc::new(Term::Majority(Quantified::new(vec![member], body))),

@@ -1,39 +1,56 @@
 //! From a protocol to its theory: its symbols, initial states, transitions and properties.
 
 mod axioms;
+mod bags;
 mod expression;
+mod loops;
 mod properties;
 mod scopes;
 mod statement;
+mod storage;
+mod transitions;
+mod unions;
 
 use crate::budget::{Budget, Exhausted, Limited};
-use crate::logic::{Meaning, Sort, SymbolId, Term, TermRef, Theory, Transition, Variable};
-use crate::protocol::{
-    BadId, Base, Compound, Core, Parameter, Protocol, RoleId, Rule, Target, Type,
-};
-use rustc_hash::FxHashMap;
-use statement::{Stops, Version};
+use crate::logic::{BagContents, Meaning, SymbolId, Theory, Variable};
+use crate::protocol::{Base, Core, Protocol, RoleId, Target, Type, VariableId};
+use loops::{Access, Loop};
+use rustc_hash::{FxHashMap, FxHashSet};
+use statement::{Stop, Version};
+use storage::Storage;
+use transitions::Flag;
+use unions::Components;
 
 #[derive(Clone)]
 enum Binding {
-    Term(TermRef),
+    Value(Components),
     /// A parameter that is a set or an array.
     Table(SymbolId),
 }
 
 struct Lowering<'a> {
-    /// Its variables are the theory's first symbols.
+    /// Its bags are counted.
     protocol: &'a Protocol<Core>,
     theory: Theory,
+    /// By variable. Their symbols come first in the theory, and are so many.
+    storage: Vec<Storage>,
+    stored_symbols: usize,
     slots: Vec<Option<Binding>>,
-    /// By variable: what the statements so far have made of it.
+    /// By symbol of a variable: what the statements so far have made of it.
     versions: Vec<Version>,
-    /// The variables of the enclosing loops.
-    loops: Vec<Variable>,
+    /// The variables of the enclosing loops and quantifiers.
+    scope: Vec<Variable>,
+    loops: Vec<Loop>,
+    /// Those round the expression whose statements are being lowered.
+    suspended_loops: Vec<Loop>,
+    /// Those since the outermost loop began.
+    accesses: Vec<Access>,
     may_choose: bool,
+    /// A bag's counts, and the keys of an item that is of none of its kinds.
+    absent_item: Option<(VariableId, Vec<Components>)>,
     orders: FxHashMap<RoleId, axioms::Order>,
     /// The roles whose `none` the text names.
-    named_nones: rustc_hash::FxHashSet<RoleId>,
+    named_nones: FxHashSet<RoleId>,
     /// How many terms have been made.
     terms: usize,
     budget: &'a Budget,
@@ -50,89 +67,78 @@ fn beyond<T>(reason: &'static str) -> Limited<T> {
 fn plain(ty: Type) -> Limited<Type> {
     match ty.base {
         Base::Counter(_) => beyond("it has a counter"),
-        Base::Compound(_) => beyond("it has a union, a set of sets, or a quantifier over sets"),
+        Base::Compound(_) => beyond("it has a set of sets, or a quantifier over sets"),
         _ => Ok(ty),
     }
 }
 
-/// That a guard holds and no stop is reached. The core's guard is also true where the body stops at once, and that is
-/// left out again.
-fn without_stops(guard: &TermRef, stops: &Stops) -> TermRef {
-    let is_sound = Term::negation(stops.when(|_| true));
-    let known = Term::conjuncts(&is_sound);
-    let mut obstacles = Term::conjuncts(&Term::negation(guard.clone()));
-    obstacles.retain(|obstacle| !known.contains(obstacle));
-    Term::and([Term::negation(Term::and(obstacles)), is_sound])
+/// The protocol with its bags as counts, which has the same rules and bad sets.
+fn with_counted_bags(source: &Protocol) -> Limited<&Protocol> {
+    let names =
+        |protocol: &Protocol| Vec::from_iter(protocol.bad.iter().map(|set| set.name.clone()));
+    match source.with_counted_bags.as_deref() {
+        _ if !source.has_bags() => Ok(source),
+        Some(counted) if names(counted) == names(source) => Ok(counted),
+        _ => beyond("it has a bag"),
+    }
 }
 
-pub(crate) fn lower(source: &Protocol, budget: &Budget) -> Limited<Theory> {
-    if source.has_bags() {
-        return beyond("it has a bag");
+/// Each proof from the theory also shows that bags hold no more than `contents` says.
+pub(crate) fn lower(source: &Protocol, contents: &BagContents, budget: &Budget) -> Limited<Theory> {
+    if source.counters().next().is_some() {
+        return beyond("it has a counter");
     }
-    source
-        .variables
-        .iter()
-        .flat_map(|variable| variable.dimensions().chain([variable.ty]))
-        .try_for_each(|ty| plain(ty).map(drop))?;
-    let protocol = &source.lowered(Target::Formulas, budget)?;
-    let mut lowering = Lowering {
-        protocol,
-        theory: Theory::default(),
-        slots: vec![None; protocol.slots.len()],
-        versions: Vec::new(),
-        loops: Vec::new(),
-        may_choose: true,
-        orders: FxHashMap::default(),
-        named_nones: Default::default(),
-        terms: 0,
-        budget,
-    };
-    for (id, variable) in protocol.variable_ids().zip(&protocol.variables) {
-        let domain = Vec::from_iter(variable.dimensions());
-        let meaning = match variable.is_temporary {
-            true => Meaning::Defined {
-                parameters: lowering.theory.variables_for(&domain),
-                body: lowering.blank(variable.ty),
-            },
-            false => Meaning::State(Some(id)),
-        };
-        lowering.theory.add(domain, variable.ty, meaning);
-    }
-    let flags = Vec::from_iter(source.bad_ids().map(|id| {
-        source.has_faults(id).then(|| {
-            lowering
-                .theory
-                .add(Vec::new(), Type::BOOL, Meaning::State(None))
-        })
-    }));
+    let counted = with_counted_bags(source)?;
+    let protocol = &counted.lowered(Target::Formulas, budget)?;
+    let mut lowering = Lowering::new(protocol, budget);
+    lowering.add_variables(source, contents)?;
+    let errors = (counted.bad_ids().filter(|&id| counted.has_faults(id))).map(Stop::Error);
+    let stops = errors.chain(source.has_bags().then_some(Stop::Unforeseen));
+    let flags = Vec::from_iter(stops.map(|stop| lowering.add_flag(stop)));
     for (index, rule) in protocol.rules.iter().enumerate() {
-        lowering.add_transitions(index, rule, &flags)?;
+        lowering.add_rule(index, rule, &flags)?;
     }
     lowering.add_init(&flags)?;
-    lowering.add_properties(source, flags)?;
+    lowering.add_properties(counted, &flags)?;
     lowering.add_sizes();
     lowering.add_structure()?;
-    let mut theory = lowering.theory;
-    let types = theory
-        .symbols
-        .iter()
-        .flat_map(|symbol| symbol.domain.iter().chain([&symbol.range]));
-    let types = Vec::from_iter(
-        types
-            .copied()
-            .chain(protocol.slots.iter().map(|slot| slot.ty)),
-    );
-    let is_optional = |role| {
-        types.contains(&Type::process(role).optional()) || lowering.named_nones.contains(&role)
-    };
-    theory.has_none = (0..protocol.roles.len())
-        .map(RoleId::new)
-        .map(is_optional)
-        .collect();
-    Ok(theory)
+    Ok(lowering.finish())
 }
 
-impl Lowering<'_> {
+impl<'a> Lowering<'a> {
+    fn new(protocol: &'a Protocol<Core>, budget: &'a Budget) -> Self {
+        Lowering {
+            protocol,
+            theory: Theory::default(),
+            storage: Vec::new(),
+            stored_symbols: 0,
+            slots: vec![None; protocol.slots.len()],
+            versions: Vec::new(),
+            scope: Vec::new(),
+            loops: Vec::new(),
+            suspended_loops: Vec::new(),
+            accesses: Vec::new(),
+            may_choose: true,
+            absent_item: None,
+            orders: FxHashMap::default(),
+            named_nones: FxHashSet::default(),
+            terms: 0,
+            budget,
+        }
+    }
+
+    fn add_flag(&mut self, stop: Stop) -> Flag {
+        let symbol = (self.theory).add(Vec::new(), Type::BOOL, Meaning::State(None));
+        if stop == Stop::Unforeseen {
+            self.theory.unforeseen_item = Some(symbol);
+        }
+        Flag { stop, symbol }
+    }
+
+    fn has_bags(&self) -> bool {
+        self.theory.forgets_sizes()
+    }
+
     /// Counts some more terms against the limits.
     fn charge(&mut self, terms: usize) -> Limited<()> {
         self.terms += terms;
@@ -140,143 +146,18 @@ impl Lowering<'_> {
         self.budget.fits(self.terms * BYTES_PER_TERM)
     }
 
-    /// What a temporary variable holds before it is written, which nothing reads.
-    fn blank(&self, ty: Type) -> TermRef {
-        Term::constant(
-            Sort::of(ty),
-            if ty.role().is_some() {
-                ty.none()
-            } else {
-                ty.first()
-            },
-        )
-    }
-
-    /// Runs a rule or a start block, whose arguments become inputs. Gives its guard, and when it stops.
-    fn fire(&mut self, rule: &Rule<Core>) -> Limited<(TermRef, Stops)> {
-        self.begin()?;
-        self.may_choose = true;
-        for &Parameter { slot, ty, .. } in &rule.parameters {
-            self.slots[slot.index()] = Some(match ty.base {
-                Base::Compound(id)
-                    if let Compound::Table { indices, entry } = self.protocol.compound(id) =>
-                {
-                    let domain = indices
-                        .iter()
-                        .map(|&index| plain(index))
-                        .collect::<Limited<_>>()?;
-                    Binding::Table(self.theory.add(domain, plain(*entry)?, Meaning::Input))
-                }
-                _ => Binding::Term(Term::apply(
-                    self.theory.add(Vec::new(), plain(ty)?, Meaning::Input),
-                    [],
-                )),
-            });
-        }
-        Ok((
-            self.truth(&rule.guard)?,
-            self.block(&rule.body, Term::truth(true))?,
-        ))
-    }
-
-    fn add_transitions(
-        &mut self,
-        rule: usize,
-        written: &Rule<Core>,
-        flags: &[Option<SymbolId>],
-    ) -> Limited<()> {
-        let (guard, stops) = self.fire(written)?;
-        let changed = (0..self.versions.len()).filter(|&index| {
-            self.versions[index].symbol.0 != index && !self.protocol.variables[index].is_temporary
-        });
-        let updates = changed
-            .map(|index| (SymbolId(index), self.versions[index].symbol))
-            .collect();
-        self.theory.transitions.push(Transition {
-            rule,
-            guard: without_stops(&guard, &stops),
-            updates,
-            redefined: Default::default(),
-            goes_wrong: false,
-        });
-        for (index, flag) in flags.iter().enumerate() {
-            let fails = stops.when(|bad| bad == Some(BadId(index)));
-            if let Some(flag) = flag.filter(|_| !fails.is(false)) {
-                let raised = self.theory.add(
-                    Vec::new(),
-                    Type::BOOL,
-                    Meaning::Defined {
-                        parameters: Vec::new(),
-                        body: Term::truth(true),
-                    },
-                );
-                self.theory.transitions.push(Transition {
-                    rule,
-                    guard: Term::and([guard.clone(), fails]),
-                    updates: vec![(flag, raised)],
-                    redefined: Default::default(),
-                    goes_wrong: true,
-                });
-            }
-        }
-        Ok(())
-    }
-
-    fn add_init(&mut self, flags: &[Option<SymbolId>]) -> Limited<()> {
-        let protocol = self.protocol;
-        let mut demands = Vec::from_iter(
-            flags
-                .iter()
-                .flatten()
-                .map(|&flag| Term::negation(Term::apply(flag, []))),
-        );
-        let lasting = || {
-            (0..)
-                .map(SymbolId)
-                .zip(&protocol.variables)
-                .filter(|(_, variable)| !variable.is_temporary)
+    fn finish(self) -> Theory {
+        let symbols = self.theory.symbols.iter();
+        let types = symbols.flat_map(|symbol| symbol.domain.iter().chain([&symbol.range]));
+        let slots = self.protocol.slots.iter().map(|slot| &slot.ty);
+        let types = FxHashSet::from_iter(types.chain(slots));
+        let is_optional = |role| {
+            types.contains(&Type::process(role).optional()) || self.named_nones.contains(&role)
         };
-        let mut starts = Vec::new();
-        for start in &protocol.starts {
-            let (guard, stops) = self.fire(start)?;
-            let mut parts = vec![guard, Term::negation(stops.when(|_| true))];
-            for (symbol, variable) in lasting() {
-                let added = self.versions[symbol.0].symbol;
-                parts.push(self.for_every_cell(symbol, &mut |cell| {
-                    Term::equal(
-                        Sort::of(variable.ty),
-                        Term::apply(symbol, cell.to_vec()),
-                        Term::apply(added, cell.to_vec()),
-                    )
-                })?);
-            }
-            starts.push(Term::and(parts));
+        let roles = (0..self.protocol.roles.len()).map(RoleId::new);
+        Theory {
+            has_none: roles.map(is_optional).collect(),
+            ..self.theory
         }
-        demands.extend((!starts.is_empty()).then(|| Term::or(starts)));
-        for (symbol, variable) in lasting() {
-            if let Some(initial) = variable.initial {
-                let value = self.constant(initial, Sort::of(variable.ty))?;
-                demands.push(self.for_every_cell(symbol, &mut |cell| {
-                    Term::equal(
-                        Sort::of(variable.ty),
-                        Term::apply(symbol, cell.to_vec()),
-                        value.clone(),
-                    )
-                })?);
-            }
-        }
-        self.begin()?;
-        for demand in &protocol.init {
-            demands.push(self.truth(demand)?);
-        }
-        let theory = &self.theory;
-        let may_change = |demand: &TermRef| {
-            demand.has_part(&mut |part| matches!(part, Term::Apply(symbol, _) if theory.is_written(*symbol) || matches!(theory.symbol(*symbol).meaning, Meaning::Defined { .. } | Meaning::Input)))
-        };
-        let (init, axioms): (Vec<_>, Vec<_>) = Term::conjuncts(&Term::and(demands))
-            .into_iter()
-            .partition(may_change);
-        (self.theory.init, self.theory.axioms) = (Term::and(init), axioms);
-        Ok(())
     }
 }

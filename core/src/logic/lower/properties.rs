@@ -1,21 +1,25 @@
 //! Bad sets as lemmas that are to be proved, and their premises as conditions.
 
+use super::statement::Stop;
+use super::transitions::Flag;
 use super::{BYTES_PER_TERM, Lowering, STEPS_PER_TERM, beyond};
 use crate::budget::{Exhausted, Limited};
-use crate::logic::{Lemma, Source, SymbolId, Term, TermRef};
-use crate::protocol::{BadId, Protocol};
+use crate::logic::{Lemma, Source, Term, TermRef};
+use crate::protocol::{BadId, Core, Expr, Protocol};
 
 /// A property keeps its definitions if writing them out would give it so many times as many terms.
 const MAX_GROWTH: usize = 64;
 
 impl Lowering<'_> {
-    /// `flags` has for each bad set of `source` the symbol that says that a step has gone wrong, if one can.
-    pub(super) fn add_properties(
-        &mut self,
-        source: &Protocol,
-        flags: Vec<Option<SymbolId>>,
-    ) -> Limited<()> {
-        for (id, flag) in source.bad_ids().zip(flags) {
+    pub(super) fn add_properties(&mut self, source: &Protocol, flags: &[Flag]) -> Limited<()> {
+        let are_lowered = Vec::from_iter(flags.iter().map(|flag| (flag.stop, flag.is_lowered())));
+        for id in source.bad_ids() {
+            let is_part = |stop: Stop| stop == Stop::Error(id) || stop == Stop::Unforeseen;
+            let faults = are_lowered.iter().filter(|(stop, _)| is_part(*stop));
+            let faults = faults.map(|(_, formula)| Lemma {
+                formula: formula.clone(),
+                source: Source::Fault(id),
+            });
             let set = self.protocol.bad_set(id);
             let property = if source.may_fail_to_start(id) {
                 beyond("a start block may go wrong")
@@ -26,13 +30,14 @@ impl Lowering<'_> {
                     "a rule takes `next` of every value of an ordered type, which no instance has",
                 )
             } else {
-                self.tentatively(|this| this.property(id, flag))?
+                let written = self.tentatively(|this| this.property(id))?;
+                written.map(|written| written.into_iter().chain(faults).collect())
             };
             self.theory.properties.push(property);
             let mut premises = Vec::new();
             for premise in &set.premises {
                 premises.push(
-                    self.tentatively(|this| this.truth(&premise.condition))?
+                    self.tentatively(|this| this.condition_on_state(&premise.condition))?
                         .ok(),
                 );
             }
@@ -52,6 +57,8 @@ impl Lowering<'_> {
         match lower(self) {
             Err(cause @ (Exhausted::Undecided(_) | Exhausted::Size(_))) => {
                 (self.terms, self.orders) = (terms, orders);
+                // It may have ended within a loop or a quantifier.
+                (self.scope, self.loops, self.suspended_loops, self.accesses) = Default::default();
                 self.theory.symbols.truncate(symbols);
                 self.theory.built_in.truncate(laws);
                 for transition in &mut self.theory.transitions {
@@ -63,20 +70,24 @@ impl Lowering<'_> {
         }
     }
 
-    fn property(&mut self, id: BadId, flag: Option<SymbolId>) -> Limited<Vec<Lemma>> {
+    fn condition_on_state(&mut self, condition: &Expr<Core>) -> Limited<TermRef> {
+        let condition = self.truth(condition)?;
+        match self.has_bags() && self.theory.reads_an_input(&condition) {
+            true => beyond("it asks how many items a bag has"),
+            false => Ok(condition),
+        }
+    }
+
+    fn property(&mut self, id: BadId) -> Limited<Vec<Lemma>> {
         let earlier = self.terms;
-        let condition = self.truth(&self.protocol.bad_set(id).condition)?;
+        let condition = self.condition_on_state(&self.protocol.bad_set(id).condition)?;
         let condition = self.ready_for_steps(condition, MAX_GROWTH * (self.terms - earlier))?;
         let conjuncts = Term::conjuncts(&Term::negation(condition)).into_iter();
         let written = conjuncts.map(|formula| Lemma {
             formula,
             source: Source::Written(id),
         });
-        let faults = flag.map(|flag| Lemma {
-            formula: Term::negation(Term::apply(flag, [])),
-            source: Source::Fault(id),
-        });
-        Ok(written.chain(faults).collect())
+        Ok(written.collect())
     }
 
     /// A formula that can be read after a step. The search does better with one that has no definitions.

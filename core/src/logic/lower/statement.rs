@@ -1,143 +1,120 @@
 //! Statements as definitions: each assignment defines a new symbol in terms of the one before.
-//!
-//! A loop over a role is taken for all rounds at once. That is right if no round reads what another writes.
 
 use super::{Binding, Lowering, beyond};
 use crate::budget::{Limited, with_stack};
 use crate::logic::{Meaning, Sort, SymbolId, Term, TermRef, Variable};
-use crate::protocol::{BadId, Core, Expr, ExprRef, Place, Slot, Statement, Type};
-use itertools::Itertools;
+use crate::protocol::{BadId, Core, Statement, Type};
 
 /// Copying so many versions counts as a step.
 const VERSIONS_PER_STEP: usize = 4;
 
-/// A variable's values at some point of a step.
+/// A symbol's values at some point of a step.
 #[derive(Clone)]
 pub(super) struct Version {
     pub symbol: SymbolId,
     /// The quantified variables that they depend on, which are the symbol's last arguments.
-    captured: Vec<Variable>,
+    pub captured: Vec<Variable>,
+    /// Of a temporary variable without indices: its value, until the end of the block that wrote it.
+    pub known: Option<TermRef>,
 }
 
 impl Version {
     pub fn at(&self, indices: Vec<TermRef>) -> TermRef {
-        Term::apply(
-            self.symbol,
-            indices
-                .into_iter()
-                .chain(self.captured.iter().map(|variable| variable.term())),
-        )
+        (self.known.clone()).unwrap_or_else(|| self.on_any_path(indices))
+    }
+
+    fn on_any_path(&self, indices: Vec<TermRef>) -> TermRef {
+        let captured = self.captured.iter().map(|variable| variable.term());
+        Term::apply(self.symbol, indices.into_iter().chain(captured))
     }
 }
 
-/// The stops of some statements: the bad set that each names, and when it is reached.
+/// Why a step is not taken.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Stop {
+    Error(BadId),
+    /// It is blocked or cut off.
+    Harmless,
+    /// A bag would hold an item for which the theory has no symbol.
+    Unforeseen,
+}
+
+/// The stops of some statements, and when each is reached.
 #[derive(Default)]
-pub(super) struct Stops(Vec<(Option<BadId>, TermRef)>);
+pub(super) struct Stops(Vec<(Stop, TermRef)>);
 
 impl Stops {
-    pub fn when(&self, is_meant: impl Fn(Option<BadId>) -> bool) -> TermRef {
-        Term::or(
-            self.0
-                .iter()
-                .filter(|stop| is_meant(stop.0))
-                .map(|stop| stop.1.clone()),
-        )
+    pub fn one(stop: Stop, condition: TermRef) -> Stops {
+        Stops(vec![(stop, condition)])
     }
-}
 
-/// Whether each variable that a loop writes is touched only at the round's own index, or is a flag that no round reads.
-fn are_rounds_apart(slot: Slot, body: &[Statement<Core>]) -> bool {
-    let statements = Statement::all_in(body);
-    Statement::written(body).into_iter().all(|variable| {
-        let writes = || {
-            statements.iter().filter(|statement| {
-                statement
-                    .target()
-                    .is_some_and(|place| place.variable == variable)
-            })
-        };
-        let mut places = Vec::new();
-        for expr in Statement::expressions(body) {
-            expr.for_each_part(&mut |part| {
-                places.extend(if let Expr::ReadNew(place) = part {
-                    Some(place).filter(|place| place.variable == variable)
-                } else {
-                    None
-                })
-            });
+    pub fn extend(&mut self, more: Stops) {
+        self.0.extend(more.0);
+    }
+
+    pub fn map(mut self, change: impl Fn(TermRef) -> TermRef) -> Stops {
+        for (_, condition) in &mut self.0 {
+            *condition = change(condition.clone());
         }
-        let mut constants = writes().map(|write| {
-            if let Statement::Assign { value, .. } = write {
-                value.as_constant()
-            } else {
-                None
-            }
-        });
-        let is_flag = places.is_empty() && matches!(constants.all_equal_value(), Ok(Some(_)));
-        places.extend(writes().filter_map(|write| write.target()));
-        is_flag
-            || (0..places[0].indices.len()).any(|position| {
-                places
-                    .iter()
-                    .all(|place| *place.indices[position] == Expr::Bound(slot))
-            })
-    })
+        self
+    }
+
+    pub fn when(&self, is_meant: impl Fn(Stop) -> bool) -> TermRef {
+        let meant = self.0.iter().filter(|(stop, _)| is_meant(*stop));
+        Term::or(meant.map(|(_, condition)| condition.clone()))
+    }
 }
 
 impl Lowering<'_> {
     /// Goes back to the state before a step.
     pub fn begin(&mut self) -> Limited<()> {
-        self.budget
-            .spend(self.protocol.variables.len() / VERSIONS_PER_STEP)?;
-        self.versions = (0..self.protocol.variables.len())
+        self.budget.spend(self.stored_symbols / VERSIONS_PER_STEP)?;
+        self.versions = (0..self.stored_symbols)
             .map(|index| Version {
                 symbol: SymbolId(index),
                 captured: Vec::new(),
+                known: None,
             })
             .collect();
         Ok(())
     }
 
-    /// For statements within an expression, which leave no trace.
-    pub fn aside(&mut self, work: impl FnOnce(&mut Self) -> Limited<TermRef>) -> Limited<TermRef> {
+    /// For statements within an expression, which leave no trace but for what they read.
+    pub fn aside<T>(&mut self, work: impl FnOnce(&mut Self) -> Limited<T>) -> Limited<T> {
         self.budget.spend(self.versions.len() / VERSIONS_PER_STEP)?;
-        let outer = (
-            self.versions.clone(),
-            std::mem::take(&mut self.loops),
-            std::mem::replace(&mut self.may_choose, false),
-        );
-        let term = work(self);
-        (self.versions, self.loops, self.may_choose) = outer;
-        term
+        let (versions, may_choose) = (self.versions.clone(), self.may_choose);
+        let (suspended, accesses) = (self.suspended_loops.len(), self.accesses.len());
+        self.suspended_loops.append(&mut self.loops);
+        self.may_choose = false;
+        let result = work(self)?;
+        (self.versions, self.may_choose) = (versions, may_choose);
+        self.loops = self.suspended_loops.split_off(suspended);
+        for access in self.accesses.iter_mut().skip(accesses) {
+            access.is_write = false;
+        }
+        Ok(result)
     }
 
-    fn define(
+    pub fn define(
         &mut self,
         (mut parameters, mut domain): (Vec<Variable>, Vec<Type>),
         range: Type,
         body: TermRef,
     ) -> Version {
-        let captured = Vec::from_iter(
-            body.free_variables()
-                .into_iter()
-                .filter(|variable| !parameters.contains(variable)),
-        );
+        let mut captured = Vec::from_iter(body.free_variables());
+        captured.retain(|variable| !parameters.contains(variable));
         parameters.extend(&captured);
-        domain.extend(
-            captured
-                .iter()
-                .map(|variable| Type::process(variable.role())),
-        );
+        domain.extend(captured.iter().map(|each| Type::process(each.role())));
+        let meaning = Meaning::Defined { parameters, body };
         Version {
-            symbol: self
-                .theory
-                .add(domain, range, Meaning::Defined { parameters, body }),
+            symbol: self.theory.add(domain, range, meaning),
             captured,
+            known: None,
         }
     }
 
     /// A term by a name of its own, so that it is not copied at each use.
-    fn named(&mut self, term: TermRef, ty: Type) -> TermRef {
+    pub fn named(&mut self, term: TermRef, ty: Type) -> TermRef {
         if term.operands().is_empty() {
             term
         } else {
@@ -150,29 +127,41 @@ impl Lowering<'_> {
         let mut stops = Stops::default();
         for statement in block {
             self.charge(1 + path.operands().len())?;
-            stops
-                .0
-                .extend(with_stack(|| self.statement(statement, &path))?.0);
+            stops.extend(with_stack(|| self.statement(statement, &path))?);
+        }
+        Ok(stops)
+    }
+
+    /// A block that the statements after it may be reached without.
+    pub fn branch(&mut self, block: &[Statement<Core>], path: TermRef) -> Limited<Stops> {
+        if path.is(false) {
+            return Ok(Stops::default());
+        }
+        let (first_new, stops) = (self.theory.symbols.len(), self.block(block, path)?);
+        self.budget.spend(self.versions.len() / VERSIONS_PER_STEP)?;
+        for version in &mut self.versions {
+            version.known.take_if(|_| version.symbol.0 >= first_new);
         }
         Ok(stops)
     }
 
     fn statement(&mut self, statement: &Statement<Core>, path: &TermRef) -> Limited<Stops> {
-        let mut stops = Vec::new();
         match statement {
-            Statement::Assign { target, value } => self.assign(target, Some(value), path)?,
-            Statement::Choose { target, .. } if self.may_choose => {
-                self.assign(target, None, path)?
-            }
-            Statement::Choose { .. } => {
-                return beyond("it asks whether a rule that chooses is enabled");
-            }
+            Statement::Assign { target, value } => self.assign(target, Some(value), path),
+            Statement::Choose { target, .. } if self.may_choose => self.assign(target, None, path),
+            Statement::Choose { .. } => beyond("it asks whether a rule that chooses is enabled"),
             Statement::Let { slot, value } => {
-                let ty = super::plain(self.protocol.slots[slot.index()].ty)?;
-                let value = self.term(value, Sort::of(ty))?;
-                self.slots[slot.index()] = Some(Binding::Term(self.named(value, ty)));
+                let ty = self.protocol.slots[slot.index()].ty;
+                let parts =
+                    (self.component_types(ty)?.into_iter()).zip(self.components(value, ty)?);
+                let value = parts.map(|(ty, term)| self.named(term, ty)).collect();
+                self.slots[slot.index()] = Some(Binding::Value(value));
+                Ok(Stops::default())
             }
-            Statement::Stop(kind) => stops.push((kind.bad_set(), path.clone())),
+            Statement::Stop(kind) => {
+                let stop = kind.bad_set().map_or(Stop::Harmless, Stop::Error);
+                Ok(Stops::one(stop, path.clone()))
+            }
             Statement::If {
                 condition,
                 then,
@@ -183,69 +172,46 @@ impl Lowering<'_> {
                 if !(then.iter().any(is_stop) && otherwise.is_empty()) {
                     condition = self.named(condition, Type::BOOL);
                 }
-                for (block, condition) in [
-                    (then, condition.clone()),
-                    (otherwise, Term::negation(condition)),
-                ] {
-                    stops.extend(self.block(block, Term::and([path.clone(), condition]))?.0);
-                }
+                let mut stops = self.branch(then, Term::and([path.clone(), condition.clone()]))?;
+                let is_not_met = Term::and([path.clone(), Term::negation(condition)]);
+                stops.extend(self.branch(otherwise, is_not_met)?);
+                Ok(stops)
             }
-            Statement::For { slot, ty, body, .. } => {
-                for value in self.constants(*ty)? {
-                    self.slots[slot.index()] = Some(Binding::Term(value));
-                    stops.extend(self.block(body, path.clone())?.0);
-                }
-                if ty.role().is_some() {
-                    if !are_rounds_apart(*slot, body) {
-                        return beyond("the rounds of a loop depend on each other");
-                    }
-                    let member = self.theory.variable(Sort::of(*ty));
-                    self.slots[slot.index()] = Some(Binding::Term(member.term()));
-                    self.loops.push(member);
-                    let of_round = self.block(body, path.clone())?.0;
-                    self.loops.pop();
-                    stops.extend(
-                        of_round
-                            .into_iter()
-                            .map(|(bad, condition)| (bad, Term::exists(&[member], condition))),
-                    );
-                }
-            }
+            Statement::For { slot, ty, body, .. } => self.rounds((*slot, *ty), body, path),
             Statement::OnBag { change: never, .. } | Statement::Call { routine: never, .. } => {
                 match *never {}
             }
         }
-        Ok(Stops(stops))
     }
 
-    /// With no value, it is chosen. A loop's variable that is an index becomes that parameter of the definition.
-    fn assign(
+    /// The version of a symbol that has a value at some arguments, if a condition holds. A loop's variable that is an
+    /// argument becomes that parameter of the definition.
+    pub fn updated(
         &mut self,
-        target: &Place<Core>,
-        value: Option<&ExprRef<Core>>,
-        path: &TermRef,
-    ) -> Limited<()> {
-        let variable = self.protocol.variable(target.variable);
-        let index = target.variable.index();
-        let domain = Vec::from_iter(variable.dimensions());
-        let mut parameters = Vec::new();
-        let mut is_meant = vec![path.clone()];
-        for (term, &ty) in self
-            .indices(&target.indices, SymbolId(index))?
-            .into_iter()
-            .zip(&domain)
-        {
+        symbol: SymbolId,
+        arguments: Vec<TermRef>,
+        value: TermRef,
+        condition: TermRef,
+    ) -> Version {
+        self.note_access(symbol, &arguments, true);
+        let (domain, range) = {
+            let declared = self.theory.symbol(symbol);
+            (declared.domain.clone(), declared.range)
+        };
+        let sharing = self
+            .loops
+            .iter()
+            .filter(|each| !each.private.contains(&symbol));
+        let mut members = Vec::from_iter(sharing.map(|each| each.member));
+        let (mut parameters, mut is_meant) = (Vec::new(), vec![condition]);
+        for (term, &ty) in arguments.into_iter().zip(&domain) {
             match *term {
-                Term::Variable(member)
-                    if self.loops.contains(&member) && !parameters.contains(&member) =>
-                {
+                Term::Variable(member) if members.contains(&member) => {
+                    members.retain(|&other| other != member);
                     parameters.push(member);
                     if ty.is_optional {
-                        is_meant.push(Term::negation(Term::equal(
-                            member.sort,
-                            term,
-                            Term::constant(member.sort, ty.none()),
-                        )));
+                        let none = Term::constant(member.sort, ty.none());
+                        is_meant.push(Term::negation(Term::equal(member.sort, term, none)));
                     }
                 }
                 _ => {
@@ -256,25 +222,11 @@ impl Lowering<'_> {
             }
         }
         let cell = Vec::from_iter(parameters.iter().map(|parameter| parameter.term()));
-        let value = match value {
-            Some(value) => self.term(value, Sort::of(variable.ty))?,
-            None => Term::apply(
-                self.theory.add(domain.clone(), variable.ty, Meaning::Input),
-                cell.clone(),
-            ),
-        };
-        let other_loops = Vec::from_iter(
-            self.loops
-                .iter()
-                .copied()
-                .filter(|member| !parameters.contains(member)),
-        );
         let body = Term::choice(
-            Term::exists(&other_loops, Term::and(is_meant)),
+            Term::exists(&members, Term::and(is_meant)),
             value,
-            self.versions[index].at(cell),
+            self.versions[symbol.0].on_any_path(cell),
         );
-        self.versions[index] = self.define((parameters, domain), variable.ty, body);
-        Ok(())
+        self.define((parameters, domain), range, body)
     }
 }
