@@ -1,7 +1,7 @@
 //! The search for one bad set's lemmas: finders with different templates take turns.
 
 use super::finder::{Ending, Finder};
-use super::template::{PAIRS, UNIVERSAL, WITH_EXISTS};
+use super::template::{PAIRS, UNIVERSAL, WITH_EXISTS, WITHOUT_FIXED_RELATIONS, is_fixed_relation};
 use super::{LeftOut, Open};
 use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::logic::LemmaProof;
@@ -9,6 +9,9 @@ use crate::logic::{Lemma, Term, Theory};
 use crate::protocol::{BadId, Protocol, State};
 use crate::schedule;
 use std::sync::Arc;
+
+/// With fewer, such as the members of quorums, the other templates cope.
+const MANY_FIXED_RELATIONS: usize = 3;
 
 pub enum Sought {
     Proved(LemmaProof),
@@ -34,9 +37,14 @@ impl<'a> Search<'a> {
             true => [WITH_EXISTS, UNIVERSAL, PAIRS],
             false => [UNIVERSAL, WITH_EXISTS, PAIRS],
         };
+        let fixed_relations = theory
+            .symbol_ids()
+            .filter(|&id| is_fixed_relation(theory, id));
+        let more =
+            (fixed_relations.count() >= MANY_FIXED_RELATIONS).then_some(WITHOUT_FIXED_RELATIONS);
         let finder = |template| Finder::new(protocol, theory, bad, template);
         Ok(Search {
-            running: templates.into_iter().map(finder).collect(),
+            running: templates.into_iter().chain(more).map(finder).collect(),
             ended: None,
             round: 0,
         })
@@ -82,7 +90,7 @@ impl<'a> Search<'a> {
                     Ok(Ending::Reached(at, state)) => {
                         return finder.run_to(at, &state, budget).map(Sought::Reached);
                     }
-                    Ok(Ending::Stuck) if template.width == PAIRS.width => {
+                    Ok(Ending::Stuck) if template.is_shortcut() => {
                         self.running.remove(place);
                     }
                     Ok(Ending::Stuck) if let Some(next) = template.next() => finder.widen_to(next),
@@ -106,9 +114,7 @@ impl<'a> Search<'a> {
         };
         let step =
             attempt(finder.open_step(&budget.with_effort(schedule::lemmas::OPEN_STEP)))?.flatten();
-        Ok(step
-            .map(Open::Step)
-            .or(finder.unconfirmed.map(Open::Unconfirmed)))
+        Ok(step.or(finder.unconfirmed.map(Open::Unconfirmed)))
     }
 }
 

@@ -3,7 +3,7 @@
 //! A protocol has very many true lemmas that are of no use, and each that is taken up needs others to prove it.
 
 use crate::lemmas::cube::{Cube, Literal, NegatedExists};
-use crate::lemmas::template::Template;
+use crate::lemmas::template::{Template, is_fixed_relation};
 use crate::logic::{Meaning, Predicate, Term, Theory};
 use crate::protocol::RoleId;
 
@@ -44,6 +44,9 @@ impl Prices {
                 price
             }
             (Meaning::First | Meaning::Last, _) => END_PRICE,
+            _ if !template.has_fixed_relations && is_fixed_relation(theory, id) => {
+                template.cost + 1
+            }
             _ => LEAST_PRICE,
         };
         let is_quorum = |id| matches!(theory.predicates.get(&id), Some(Predicate::Quorum(_)));

@@ -65,6 +65,7 @@ fn the_hitting_set_is_as_cheap_as_any_absent_cube() {
         // No more features than are tried below can cost so little.
         let (cost, has_exists) = ((MOST_FEATURES + 1) * LEAST_PRICE, case % 2 == 0);
         let template = Template {
+            has_fixed_relations: true,
             width: 3,
             has_exists,
             cost,
