@@ -372,20 +372,24 @@ impl<'a> Instance<'a> {
         Ok(violations)
     }
 
-    /// The protocol's state, given the value of each atom of this one's.
-    pub fn state(&self, protocol: &Protocol, is_true: impl Fn(usize) -> bool) -> State {
+    /// The protocol's state, given the value of each atom of this one's. A bag may have no room for it.
+    pub fn state(&self, protocol: &Protocol, is_true: impl Fn(usize) -> bool) -> Option<State> {
         let (layout, theory) = (&self.grounder.universe.layout, self.grounder.theory);
         let mut state = layout.default_state(protocol);
         for (place, Atom { symbol, tuple, .. }) in self.atoms[..self.state_atoms].iter().enumerate()
         {
-            if let Meaning::State(Some(variable)) = theory.symbol(*symbol).meaning {
-                let (indices, value) = tuple.split_at(theory.symbol(*symbol).domain.len());
-                if value.is_empty() || is_true(place) {
-                    state.values[layout.cell_at(variable, indices)] =
-                        value.first().copied().unwrap_or(is_true(place).into());
-                }
+            let (indices, value) = match tuple.split_at(theory.symbol(*symbol).domain.len()) {
+                (indices, []) => (indices, is_true(place).into()),
+                (indices, &[value]) if is_true(place) => (indices, value),
+                _ => continue,
+            };
+            if let Some(part) = theory.parts.get(symbol) {
+                part.write((protocol, layout), (indices, value), &mut state)?;
+            } else if let Meaning::State(Some(variable)) = theory.symbol(*symbol).meaning {
+                state.values[layout.cell_at(variable, indices)] = value;
             }
         }
-        state
+        state.sort_bags(protocol);
+        Some(state)
     }
 }

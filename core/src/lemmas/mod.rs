@@ -4,6 +4,7 @@
 //! protocol cannot tell its processes apart, so a fact about some of them is a formula about all. Then the
 //! checker in `logic`, which knows of no instance, shows that they are inductive whatever the sizes are.
 
+mod bag_contents;
 mod cube;
 mod events;
 mod finder;
@@ -35,6 +36,10 @@ pub enum Open {
     Step(OpenStep),
     /// Some lemmas were inductive in the small instances, but the checker could not show this of them.
     Unconfirmed(Obligation),
+    /// No lemmas rule out that this rule puts an item into a bag, of a kind or as often as no small instance does.
+    UnforeseenItem {
+        rule: usize,
+    },
 }
 
 /// An invariant of the protocol that could have served as a lemma, and did not.
@@ -68,7 +73,7 @@ pub struct OpenStep {
 
 /// With the predicates that lemmas may use.
 pub fn theory_of(protocol: &Protocol, budget: &Budget) -> Limited<Arc<Theory>> {
-    let mut theory = logic::lower(protocol, budget)?;
+    let mut theory = logic::lower(protocol, &bag_contents::guess(protocol, budget)?, budget)?;
     predicates::add_to(&mut theory, budget)?;
     Ok(Arc::new(theory))
 }

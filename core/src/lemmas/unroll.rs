@@ -112,11 +112,9 @@ impl<'a> Runs<'a> {
             let next = Vec::from_iter(next.iter().map(|&bit| circuit.copied(bit, &mut copies)));
             solver.encode(circuit, &frames[steps]);
             if solver.solve(circuit, &[!holds], budget)? {
-                let mut states = Vec::from_iter(
-                    frames
-                        .iter()
-                        .map(|frame| instance.state(protocol, |place| solver.value(frame[place]))),
-                );
+                let mut states = Vec::from_iter(frames.iter().filter_map(|frame| {
+                    instance.state(protocol, |place| solver.value(frame[place]))
+                }));
                 // A step that goes wrong changes nothing of the protocol's.
                 states.dedup();
                 return Ok(Some(states));

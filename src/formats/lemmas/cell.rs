@@ -2,9 +2,10 @@
 
 use super::Writer;
 use crate::formats::reading::{Level, Text};
-use crate::logic::Sort;
-use crate::protocol::{DataType, VariableId};
+use crate::logic::{Case, Content, Part, Sort, SymbolId, Term, TermRef};
+use crate::protocol::{Base, DataType, NONE, Type, VariableId};
 use crate::syntax::protocol::quote;
+use itertools::Itertools;
 
 impl Writer<'_> {
     /// A member of a set, from its keys.
@@ -27,12 +28,12 @@ impl Writer<'_> {
         }
     }
 
-    /// One leaf of a value, by its place among the leaves.
+    /// One leaf of a value, by its place among the leaves. Of a bag it is whether or how often it has an item.
     fn leaf(
         &self,
         whole: String,
         ty: &DataType,
-        mut leaf: usize,
+        (mut leaf, is_membership): (usize, bool),
         indices: &mut dyn Iterator<Item = Text>,
     ) -> Text {
         let mut index = || indices.next().map_or(String::new(), |index| index.text);
@@ -40,7 +41,12 @@ impl Writer<'_> {
             DataType::Record(record) => {
                 for (name, field) in &record.fields {
                     if leaf < field.leaf_count() {
-                        return self.leaf(format!("{whole}.{}", quote(name)), field, leaf, indices);
+                        return self.leaf(
+                            format!("{whole}.{}", quote(name)),
+                            field,
+                            (leaf, is_membership),
+                            indices,
+                        );
                     }
                     leaf -= field.leaf_count();
                 }
@@ -60,7 +66,7 @@ impl Writer<'_> {
                         self.either("]", ")")
                     ),
                     entry,
-                    leaf,
+                    (leaf, is_membership),
                     indices,
                 )
             }
@@ -77,15 +83,116 @@ impl Writer<'_> {
                 };
                 Text::choice([
                     Text::atom(format!("size({whole}) > {place}")),
-                    self.leaf(format!("{whole}[{place}]"), item, leaf - 1, indices),
+                    self.leaf(
+                        format!("{whole}[{place}]"),
+                        item,
+                        (leaf - 1, is_membership),
+                        indices,
+                    ),
                     blank,
                 ])
             }
-            DataType::Scalar(_) | DataType::Bag(..) => Text::atom(whole),
+            DataType::Bag(_, element, _) => {
+                let item = self.element(&element.ty, indices);
+                if is_membership {
+                    return item.compared("in", Text::atom(whole));
+                }
+                let each = self.free_name("item");
+                Text::atom(format!("count({each} in {whole}: {each} == {})", item.text))
+            }
+            DataType::Scalar(_) => Text::atom(whole),
         }
     }
 
-    pub(super) fn cell(&self, variable: VariableId, indices: Vec<Text>) -> Text {
+    /// Whether a value of a union is of one member.
+    fn is_of_member(&self, value: Text, member: Type) -> Text {
+        let values = match member.base {
+            Base::Role(role) => self.role(role),
+            _ => {
+                let name = |value| self.constant(Sort::Number, value, Some(member)).text;
+                format!("{{{}}}", member.plain().data_values().map(name).join(", "))
+            }
+        };
+        value.compared("in", Text::atom(values))
+    }
+
+    /// A symbol of the state at some arguments.
+    pub(super) fn state_symbol(
+        &self,
+        id: SymbolId,
+        variable: VariableId,
+        arguments: Vec<Text>,
+    ) -> Text {
+        let cell = self.cell(id, variable, arguments);
+        match self.is_component(id) {
+            true => {
+                let is_its = self.is_of_member(cell.clone(), self.theory.symbol(id).range);
+                Text::choice([is_its, cell, Text::atom("none")])
+            }
+            false => cell,
+        }
+    }
+
+    /// Whether a symbol has a union's value only where that is of one member.
+    fn is_component(&self, id: SymbolId) -> bool {
+        (self.theory.parts.get(&id)).is_some_and(|part| matches!(part.content, Content::Member(_)))
+    }
+
+    /// An equation of a union's component with a variable or a constant, as one about the whole union.
+    pub(super) fn about_union(
+        &mut self,
+        [left, right]: &[TermRef; 2],
+        is_equal: bool,
+    ) -> Option<Text> {
+        let is_simple = |term: &Term| matches!(term, Term::Variable(_) | Term::Constant(..));
+        let (component, other) = if is_simple(left) {
+            (right, left)
+        } else {
+            (left, right)
+        };
+        let Term::Apply(id, arguments) = &**component else {
+            return None;
+        };
+        let (symbol, part) = (self.theory.symbol(*id), self.theory.parts.get(id)?);
+        if !self.is_component(*id)
+            || !is_simple(other)
+            || !arguments
+                .iter()
+                .all(|each| is_simple(each) && !self.may_be_none(each))
+        {
+            return None;
+        }
+        let arguments = self.arguments(symbol, arguments);
+        let whole = self.cell(*id, part.variable, arguments);
+        Some(match (&**other, is_equal) {
+            (Term::Constant(_, NONE), true) => self.is_of_member(whole, symbol.range).negated(),
+            (Term::Constant(_, NONE), false) => self.is_of_member(whole, symbol.range),
+            (_, true) => whole.compared("==", self.term(other, Some(symbol.range))),
+            (_, false) => whole.compared("!=", self.term(other, Some(symbol.range))),
+        })
+    }
+
+    /// The indices and keys that the arguments of a part of a variable stand for.
+    fn indices_of(&self, part: &Part, arguments: Vec<Text>) -> Vec<Text> {
+        let mut arguments = arguments.into_iter();
+        let index = |&(ty, case): &(Type, Case)| match (case, ty.base) {
+            (Case::Any | Case::Member(_), _) => arguments.next(),
+            (Case::Constant { member, value }, Base::Compound(union)) => Some(self.constant(
+                Sort::Number,
+                value,
+                Some(self.protocol.members(union)[member]),
+            )),
+            (Case::Constant { value, .. }, _) => Some(self.constant(Sort::of(ty), value, Some(ty))),
+            (Case::None, _) => Some(Text::atom("none")),
+        };
+        part.indices.iter().filter_map(index).collect()
+    }
+
+    fn cell(&self, id: SymbolId, variable: VariableId, arguments: Vec<Text>) -> Text {
+        let indices = match self.theory.parts.get(&id) {
+            Some(part) => self.indices_of(part, arguments),
+            None => arguments,
+        };
         let Some(declared) = self
             .protocol
             .declarations
@@ -102,7 +209,10 @@ impl Writer<'_> {
         self.leaf(
             owner + &self.name(&declared.name),
             &declared.ty,
-            variable.index() - declared.first.index(),
+            (
+                variable.index() - declared.first.index(),
+                self.theory.symbol(id).range == Type::BOOL,
+            ),
             &mut indices,
         )
     }

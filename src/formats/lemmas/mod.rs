@@ -6,7 +6,7 @@ mod total;
 use super::reading::{Level, Text};
 use crate::budget::with_stack;
 use crate::logic::{
-    Lemma, Meaning, Quantified, Sort, Source, Symbol, Term, TermRef, Theory, Variable,
+    Lemma, Meaning, Quantified, Sort, Source, Symbol, SymbolId, Term, TermRef, Theory, Variable,
 };
 use crate::protocol::{Datum, Layout, Operator, Protocol, RoleId, Type, Value};
 use crate::syntax::protocol::quote;
@@ -136,6 +136,19 @@ impl Writer<'_> {
         }
     }
 
+    /// A stem with the least number that makes it the name of nothing.
+    fn free_name(&self, stem: &str) -> String {
+        let protocol = self.protocol;
+        let is_free = |name: &String| {
+            self.names.iter().all(|known| known.1 != *name)
+                && protocol.declaration_named(None, name).is_none()
+                && protocol.role_named(name).is_none()
+                && (protocol.enumerations.iter()).all(|each| !each.values.contains(name))
+        };
+        let mut names = (1..).map(|number| format!("{stem}{number}"));
+        names.find(is_free).unwrap_or_default()
+    }
+
     /// Names its variables after their roles, and gives their list.
     fn bind(&mut self, variables: &[Variable]) -> String {
         let mut binders = Vec::new();
@@ -155,23 +168,8 @@ impl Writer<'_> {
                 letter.to_ascii_uppercase()
             };
             for &variable in run {
-                let is_free = |name: &String| {
-                    self.names.iter().all(|known| known.1 != *name)
-                        && self.protocol.declaration_named(None, name).is_none()
-                        && self.protocol.role_named(name).is_none()
-                        && self
-                            .protocol
-                            .enumerations
-                            .iter()
-                            .all(|enumeration| !enumeration.values.contains(name))
-                };
-                self.names.push((
-                    variable,
-                    (1..)
-                        .map(|number| format!("{letter}{number}"))
-                        .find(is_free)
-                        .unwrap_or_default(),
-                ));
+                self.names
+                    .push((variable, self.free_name(&letter.to_string())));
             }
             let names = self.names[self.names.len() - run.len()..]
                 .iter()
@@ -279,11 +277,18 @@ impl Writer<'_> {
         )
     }
 
-    fn application(&self, symbol: &Symbol, mut arguments: Vec<Text>) -> Text {
+    fn arguments(&mut self, symbol: &Symbol, arguments: &[TermRef]) -> Vec<Text> {
+        (arguments.iter().zip(&symbol.domain))
+            .map(|(argument, &ty)| self.term(argument, Some(ty)))
+            .collect()
+    }
+
+    fn application(&self, id: SymbolId, mut arguments: Vec<Text>) -> Text {
+        let symbol = self.theory.symbol(id);
         let role = (symbol.range.role()).map_or(String::new(), |role| self.role(role));
         let first = Text::atom(format!("first({role})"));
         match (&symbol.meaning, self.last_value(symbol.range)) {
-            (Meaning::State(Some(variable)), _) => self.cell(*variable, arguments),
+            (Meaning::State(Some(variable)), _) => self.state_symbol(id, *variable, arguments),
             (Meaning::Before, _) => arguments.remove(0).compared("<", arguments.remove(0)),
             (Meaning::First, _) => first,
             (Meaning::Last, last) => last.unwrap_or(Text::atom(format!("last({role})"))),
@@ -311,14 +316,13 @@ impl Writer<'_> {
             Term::Variable(variable) => self.variable(*variable),
             Term::Apply(id, arguments) => {
                 let symbol = self.theory.symbol(*id);
-                let texts = (arguments.iter().zip(&symbol.domain))
-                    .map(|(argument, &ty)| self.term(argument, Some(ty)))
-                    .collect();
-                let text = self.application(symbol, texts);
+                let texts = self.arguments(symbol, arguments);
+                let text = self.application(*id, texts);
                 self.within_domain(symbol, arguments, text)
             }
             Term::Not(operand) => match &**operand {
                 Term::And(parts) => self.clause(parts),
+                Term::Equal(_, sides) if let Some(text) = self.about_union(sides, false) => text,
                 Term::Equal(sort, sides) if !self.is_partial(*sort, sides) => {
                     self.comparison(sides, "!=")
                 }
@@ -346,6 +350,7 @@ impl Writer<'_> {
                 self.term(then, ty),
                 self.term(otherwise, ty),
             ]),
+            Term::Equal(_, sides) if let Some(text) = self.about_union(sides, true) => text,
             Term::Equal(sort, sides) if self.is_partial(*sort, sides) => {
                 self.strict_equality(sides)
             }

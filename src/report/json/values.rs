@@ -214,7 +214,7 @@ pub fn witness(witness: &Witness) -> Object {
 pub fn leftovers(protocol: &Protocol, leftovers: &Leftovers, notation: Notation) -> Object {
     let step = match leftovers.open.as_deref() {
         Some(Open::Step(step)) => Some(open_step(protocol, step, notation)),
-        Some(Open::Unconfirmed(_)) | None => None,
+        Some(Open::Unconfirmed(_) | Open::UnforeseenItem { .. }) | None => None,
     };
     let left_out = helpers(protocol, leftovers)
         .map(|(name, reason)| (name.to_owned(), unusable(reason).into()));

@@ -6,6 +6,7 @@ use super::load::{Loader, Purpose};
 use super::tools::error;
 use super::{Event, Input, Session};
 use crate::budget;
+use crate::budget::Exhausted;
 use crate::compile::{Compiler, Elaborator, SystemDef, UnfitSizes, resolved_sizes};
 use crate::formats::{self, ExportFormat, Exported, module_name};
 use crate::model::{Model, System};
@@ -119,7 +120,7 @@ impl Session {
     fn obligations(&self, definition: &SystemDef) -> Result<Exported, Box<Problem>> {
         let name = excerpt(&definition.name);
         let mut memory = crate::prove::Memory::default();
-        let mut proofs = Vec::new();
+        let (mut proofs, mut warnings) = (Vec::new(), Vec::new());
         let Some(protocol) = definition.protocol() else {
             return Err(error(
                 format!("`{name}` is a system, and only a protocol has lemmas"),
@@ -129,6 +130,15 @@ impl Session {
         for bad in protocol.bad_ids() {
             let budget = self.budget();
             let proof = budget.catching_panics(|| memory.lemmas(protocol, bad, false, &budget));
+            // Lemmas forget the sizes of bags, and so can seldom show that none overflows.
+            if matches!(proof, Err(Exhausted::Undecided(_)))
+                && protocol.has_bags()
+                && protocol.has_faults(bad)
+            {
+                let set = excerpt(&protocol.bad_set(bad).name);
+                warnings.push(format!("`{set}` has no proof by lemmas, and is left out"));
+                continue;
+            }
             proofs.push(proof.map_err(|cause| {
                 error(
                     format!(
@@ -141,14 +151,14 @@ impl Session {
         }
         let first = proofs.first().ok_or_else(|| {
             error(
-                format!("the protocol `{name}` has no bad set"),
+                format!("the protocol `{name}` has no bad set to export a proof of"),
                 "add a line such as `invariant NAME = …;`",
             )
         })?;
         Ok(Exported {
             model: formats::smt::write(protocol, first.theory(), &proofs),
             configuration: None,
-            warnings: Vec::new(),
+            warnings,
         })
     }
 

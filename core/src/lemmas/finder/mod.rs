@@ -143,8 +143,9 @@ impl<'a> Finder<'a> {
         state.run(self.protocol, &self.instances[at], budget)
     }
 
-    /// `breaking` is a state of this instance that breaks it, if one is known to be reachable.
+    /// `breaking` is a state of this instance that breaks it, if one is known to be reachable in the theory.
     fn give_up(&mut self, lemma: usize, at: usize, breaking: Option<Reachable>) {
+        let breaking = breaking.filter(|_| !self.theory.forgets_sizes());
         if self.is_goal(lemma) {
             self.ending
                 .get_or_insert(breaking.map_or(Ending::Stuck, |state| Ending::Reached(at, state)));

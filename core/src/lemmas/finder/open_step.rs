@@ -4,7 +4,7 @@
 use super::Finder;
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::lemmas::induction::{CounterexampleToInduction, QueryResult};
-use crate::lemmas::{LeftOut, OpenStep, Unusable};
+use crate::lemmas::{LeftOut, Open, OpenStep, Unusable};
 use crate::logic::{Lemma, Source};
 use crate::protocol::BadId;
 use crate::schedule;
@@ -106,7 +106,7 @@ impl Finder<'_> {
     }
 
     /// A step that breaks the property, in the smallest of the instances, in spite of the lemmas that are inductive in those.
-    pub fn open_step(&mut self, budget: &Budget) -> Limited<Option<OpenStep>> {
+    pub fn open_step(&mut self, budget: &Budget) -> Limited<Option<Open>> {
         let examined = self.queried.len();
         self.question(|_| 1, budget)?;
         let mut order = Vec::from_iter(0..self.queried.len());
@@ -135,17 +135,26 @@ impl Finder<'_> {
             {
                 let instance = &self.instances[pre_state.instance];
                 let transition = &self.theory.transitions[rule];
-                return Ok(Some(OpenStep {
+                let rule = transition.rule;
+                let is_unforeseen = |&(flag, _): &_| Some(flag) == self.theory.unforeseen_item;
+                if transition.updates.iter().any(is_unforeseen) {
+                    return Ok(Some(Open::UnforeseenItem { rule }));
+                }
+                let [Some(from), Some(to)] = [&pre_state.values, &after]
+                    .map(|values| instance.state(self.protocol, |place| values[place]))
+                else {
+                    continue;
+                };
+                return Ok(Some(Open::Step(OpenStep {
                     theory: self.theory.clone(),
                     lemmas: lemmas
                         .iter()
                         .map(|&lemma| self.candidates[lemma].lemma.clone())
                         .collect(),
-                    rule: transition.rule,
-                    from: instance.state(self.protocol, |place| pre_state.values[place]),
-                    to: (!transition.goes_wrong)
-                        .then(|| instance.state(self.protocol, |place| after[place])),
-                }));
+                    rule,
+                    from,
+                    to: (!transition.goes_wrong).then_some(to),
+                })));
             }
         }
         Ok(None)

@@ -89,7 +89,7 @@ impl Reachable {
         }
         let states = states
             .iter()
-            .map(|atoms| instance.state(protocol, |place| atoms[place]));
+            .filter_map(|atoms| instance.state(protocol, |place| atoms[place]));
         Ok(states.dedup().collect())
     }
 }

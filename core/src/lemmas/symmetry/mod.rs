@@ -10,7 +10,7 @@ use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::logic::follows;
 use crate::logic::{Meaning, Sort, Source, SymbolId, Term, TermRef, Theory, Transition};
 use crate::model::Positional;
-use crate::protocol::{Protocol, ProtocolSymmetry, StateSet, Type, VariableId};
+use crate::protocol::{Compound, Protocol, ProtocolSymmetry, StateSet, Type, VariableId};
 use crate::schedule;
 use image::{Firing, Image};
 use itertools::Itertools;
@@ -255,6 +255,11 @@ pub fn prove_symmetries(
     sets: &[StateSet],
     budget: &Budget,
 ) -> Limited<bool> {
+    // An image must be a step of the protocol itself, and a renaming is not followed into the parts of a variable.
+    let is_union = |compound: &Compound| matches!(compound, Compound::Union { .. });
+    if protocol.has_bags() || protocol.compounds.iter().any(is_union) {
+        return Err(Exhausted::Undecided("it has a bag or a union"));
+    }
     let mut theory = std::sync::Arc::unwrap_or_clone(super::theory_of(protocol, budget)?);
     if !close_start(&mut theory, symmetries, budget)? && sets.contains(&StateSet::Init) {
         return Ok(false);
