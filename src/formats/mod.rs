@@ -11,7 +11,7 @@ mod export;
 mod foreign;
 pub mod lemmas;
 mod murphi;
-mod mypyvy;
+pub(crate) mod mypyvy;
 mod reading;
 mod regex;
 pub mod sym;

@@ -4,6 +4,7 @@ use super::protocol::{changes, rows, with_population};
 use super::{count, indent, inline, listed};
 use crate::budget::Exhausted;
 use crate::formats::lemmas::{Notation, text};
+use crate::formats::mypyvy::infinite::sorts_that_may_be_infinite;
 use crate::lemmas::{Open, OpenStep, Unusable};
 use crate::logic::LemmaProof;
 use crate::logic::Obligation;
@@ -136,12 +137,32 @@ pub fn leftovers(protocol: &Protocol, leftovers: &Leftovers, notation: Notation)
             .iter()
             .map(|step| open(protocol, step, notation)),
     );
+    if notation == Notation::Mypyvy {
+        text.extend(infinite_sorts(protocol));
+    }
     text
+}
+
+fn infinite_sorts(protocol: &Protocol) -> Option<String> {
+    let name = |role| format!("`{}`", inline(&protocol.role(role).name));
+    let names = Vec::from_iter(sorts_that_may_be_infinite(protocol).into_iter().map(name));
+    (!names.is_empty()).then(|| {
+        format!(
+            "The model may need an infinite sort: its functions, or an `exists` under a `forall`, can call for ever more members of {}.\nRuns are sought only in finite instances, so the property may fail where no search can show it.\n",
+            listed(&names)
+        )
+    })
 }
 
 fn open(protocol: &Protocol, open: &Open, notation: Notation) -> String {
     let claim = match open {
         Open::Step(step) => return open_step(protocol, step, notation),
+        Open::UnforeseenItem { rule } => {
+            return format!(
+                "The proof takes each bag to hold only the kinds of item that small instances showed, and no second copy unless they had one.\nIt could not be shown that `{}` keeps to that.\n",
+                inline(&protocol.rules[*rule].name)
+            );
+        }
         Open::Unconfirmed(Obligation::Start) => "they hold at the start".to_owned(),
         Open::Unconfirmed(Obligation::Rule(rule)) => {
             format!("`{}` keeps them", inline(&protocol.rules[*rule].name))
@@ -167,8 +188,12 @@ fn open_step(protocol: &Protocol, step: &OpenStep, notation: Notation) -> String
             lines(&Vec::from_iter(shortest.cloned()), MAX_GUESSES, "")
         )
     };
+    let doubt = match step.theory.forgets_sizes() {
+        true => "The proof forgets how many items a bag has, so the protocol may lack that step.\n",
+        false => "",
+    };
     format!(
-        "{known}This step breaks the property, and is not ruled out{}:\n{}If that state cannot be reached, add an `invariant` that says why.\n",
+        "{known}This step breaks the property, and is not ruled out{}:\n{}{doubt}If that state cannot be reached, add an `invariant` that says why.\n",
         with_population(protocol, &step.from.sizes),
         rows(&[
             ("state".to_owned(), protocol.state_lines(&step.from)),

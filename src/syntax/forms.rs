@@ -215,12 +215,22 @@ const PROTOCOL_ITEMS: &[Form] = &[
     form(
         "live",
         "live NAME(p: ROLE) = CONDITION leadsto CONDITION;",
-        "Says what must happen. It can also be `eventually H`, or `eventually always H`.",
+        "Says what must happen. It can also be `eventually H`, `eventually always H`, or `always possibly H`.",
     ),
     form(
         "fair",
         "[strongly] fair rule NAME(p: ROLE) when GUARD { … }",
         "Adds a step that is not enabled for ever without being taken; with `strongly`, nor again and again.",
+    ),
+    form(
+        "cover",
+        "cover NAME = CONDITION;",
+        "Says what some run must be able to reach.",
+    ),
+    form(
+        "assume",
+        "assume CONDITION;",
+        "Leaves out the states that break a condition.",
     ),
     form(
         "procedure",

@@ -11,7 +11,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Whether mypyvy takes a free name for a universal variable.
 pub fn is_in_capitals(name: &str) -> bool {
-    name.contains(|letter: char| letter.is_ascii_uppercase()) && !name.contains(|letter: char| letter.is_ascii_lowercase())
+    name.contains(|letter: char| letter.is_ascii_uppercase())
+        && !name.contains(|letter: char| letter.is_ascii_lowercase())
 }
 
 /// The formulas that names stand for, or that derived relations come with.
@@ -22,11 +23,19 @@ pub struct Formulas<'a> {
 
 impl<'a> Formulas<'a> {
     pub fn of(declarations: &'a [Declaration<'a>]) -> Self {
-        let mut all = Formulas { by_name: FxHashMap::default(), symbols: FxHashSet::default() };
+        let mut all = Formulas {
+            by_name: FxHashMap::default(),
+            symbols: FxHashSet::default(),
+        };
         for declaration in declarations {
             match declaration {
                 Declaration::Symbol { name, .. } => drop(all.symbols.insert(name.text)),
-                Declaration::Derived { name, formula, .. } | Declaration::Definition { name, body: formula, .. } => {
+                Declaration::Derived { name, formula, .. }
+                | Declaration::Definition {
+                    name,
+                    body: formula,
+                    ..
+                } => {
                     all.by_name.insert(name.text, formula);
                 }
                 _ => {}
@@ -49,9 +58,18 @@ impl<'a> Formulas<'a> {
     }
 
     /// The parameters and the body of `r(X, Y) <-> BODY`, either way round, if the body does not speak of `r`.
-    pub(super) fn definition(&self, name: Word, domain: &[Word<'a>], formula: &'a Formula<'a>) -> Option<Global<'a>> {
+    pub(super) fn definition(
+        &self,
+        name: Word,
+        domain: &[Word<'a>],
+        formula: &'a Formula<'a>,
+    ) -> Option<Global<'a>> {
         let (bound, equation) = match &formula.form {
-            Form::Quantified { is_universal: true, variables, body } => (&variables[..], &**body),
+            Form::Quantified {
+                is_universal: true,
+                variables,
+                body,
+            } => (&variables[..], &**body),
             _ => (&[][..], formula),
         };
         let Form::Equal(sides) = &equation.form else {
@@ -59,24 +77,44 @@ impl<'a> Formulas<'a> {
         };
         let is_variable = |word: &Word| {
             bound.iter().any(|binder| binder.name.text == word.text)
-                || is_in_capitals(word.text) && !self.symbols.contains(word.text) && !self.by_name.contains_key(word.text)
+                || is_in_capitals(word.text)
+                    && !self.symbols.contains(word.text)
+                    && !self.by_name.contains_key(word.text)
         };
         let parameter = |(argument, &sort): (&Formula<'a>, &Word<'a>)| match &argument.form {
-            Form::Apply(name, inner) if inner.is_empty() && is_variable(name) => Some(Binder { name: *name, sort: Some(sort) }),
+            Form::Apply(name, inner) if inner.is_empty() && is_variable(name) => Some(Binder {
+                name: *name,
+                sort: Some(sort),
+            }),
             _ => None,
         };
         [[0, 1], [1, 0]].into_iter().find_map(|[head, body]| {
             let Form::Apply(applied, arguments) = &sides[head].form else {
                 return None;
             };
-            let parameters: Vec<Binder> = arguments.iter().zip(domain).map(parameter).collect::<Option<_>>()?;
-            let is_parameter = |binder: &Binder| parameters.iter().any(|parameter| parameter.name.text == binder.name.text);
+            let parameters: Vec<Binder> = arguments
+                .iter()
+                .zip(domain)
+                .map(parameter)
+                .collect::<Option<_>>()?;
+            let is_parameter = |binder: &Binder| {
+                parameters
+                    .iter()
+                    .any(|parameter| parameter.name.text == binder.name.text)
+            };
             let is_definition = applied.text == name.text
                 && arguments.len() == domain.len()
-                && parameters.iter().map(|parameter| parameter.name.text).all_unique()
+                && parameters
+                    .iter()
+                    .map(|parameter| parameter.name.text)
+                    .all_unique()
                 && bound.iter().all(is_parameter)
                 && !self.leads_to(&sides[body], name.text);
-            is_definition.then(|| Global::Definition { parameters, body: &sides[body], is_derived: true })
+            is_definition.then(|| Global::Definition {
+                parameters,
+                body: &sides[body],
+                is_derived: true,
+            })
         })
     }
 }

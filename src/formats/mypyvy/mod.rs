@@ -2,6 +2,7 @@
 //! shared variable. Definitions and derived relations are written out where they are used.
 
 mod derived;
+pub mod infinite;
 mod old_arguments;
 mod resolve;
 pub mod syntax;
@@ -12,8 +13,8 @@ use super::Conversion;
 use super::reading::{Converted, Word, wrapped};
 use crate::syntax::protocol::quote;
 use crate::syntax::{Problem, SourceId, Stretch, excerpt};
-use indexmap::{IndexMap, IndexSet};
 use derived::Formulas;
+use indexmap::{IndexMap, IndexSet};
 use resolve::{Inferred, Scope};
 use rustc_hash::FxHashSet;
 use syntax::{Binder, Declaration, Form, Formula};
@@ -99,7 +100,10 @@ pub fn read(source: SourceId, text: &str, name: &str) -> Converted<Conversion> {
     declarations
         .iter()
         .try_for_each(|declaration| converter.declare(declaration, &formulas))?;
-    let mut parts = declarations.iter().filter_map(Declaration::formula).flat_map(Formula::parts);
+    let mut parts = declarations
+        .iter()
+        .filter_map(Declaration::formula)
+        .flat_map(Formula::parts);
     let is_old = |part: &Formula| matches!(&part.form, Form::Apply(name, arguments) if name.text == "old" && arguments.len() == 1);
     if !converter.globals.contains_key("old") && parts.any(is_old) {
         converter.dialect = Dialect::Old;
@@ -195,11 +199,20 @@ impl<'a> Converter<'a> {
         }
     }
 
-    fn add_symbol(&mut self, name: Word<'a>, domain: &[Word], range: Option<Word>, is_mutable: bool) -> Converted<usize> {
+    fn add_symbol(
+        &mut self,
+        name: Word<'a>,
+        domain: &[Word],
+        range: Option<Word>,
+        is_mutable: bool,
+    ) -> Converted<usize> {
         self.symbols.push(Symbol {
             word: name,
             text: quote(name.text).into_owned(),
-            domain: domain.iter().map(|&sort| self.sort(sort)).collect::<Converted<_>>()?,
+            domain: domain
+                .iter()
+                .map(|&sort| self.sort(sort))
+                .collect::<Converted<_>>()?,
             range: range.map_or(Ok(Sort::Bool), |sort| self.sort(sort))?,
             is_mutable,
             is_derived: false,
@@ -210,15 +223,33 @@ impl<'a> Converter<'a> {
 
     fn label(&mut self, name: Word<'a>, parameters: &[Binder<'a>], body: &'a Formula<'a>) {
         let parameters = parameters.to_vec();
-        (self.labelled.entry(name.text)).or_insert(Global::Definition { parameters, body, is_derived: false });
+        (self.labelled.entry(name.text)).or_insert(Global::Definition {
+            parameters,
+            body,
+            is_derived: false,
+        });
     }
 
-    fn declare(&mut self, declaration: &'a Declaration<'a>, formulas: &Formulas<'a>) -> Converted<()> {
+    fn declare(
+        &mut self,
+        declaration: &'a Declaration<'a>,
+        formulas: &Formulas<'a>,
+    ) -> Converted<()> {
         let (name, global) = match declaration {
-            Declaration::Symbol { is_mutable, name, domain, range } => {
-                (name, Global::Symbol(self.add_symbol(*name, domain, *range, *is_mutable)?))
-            }
-            Declaration::Derived { name, domain, formula } => match formulas.definition(*name, domain, formula) {
+            Declaration::Symbol {
+                is_mutable,
+                name,
+                domain,
+                range,
+            } => (
+                name,
+                Global::Symbol(self.add_symbol(*name, domain, *range, *is_mutable)?),
+            ),
+            Declaration::Derived {
+                name,
+                domain,
+                formula,
+            } => match formulas.definition(*name, domain, formula) {
                 Some(definition) => (name, definition),
                 None => {
                     let symbol = self.add_symbol(*name, domain, None, true)?;
@@ -243,15 +274,26 @@ impl<'a> Converter<'a> {
                 self.axioms.push(formula);
                 return Ok(());
             }
-            Declaration::Transition { name, parameters, formula, .. } => {
+            Declaration::Transition {
+                name,
+                parameters,
+                formula,
+                ..
+            } => {
                 self.label(*name, parameters, formula);
                 return Ok(());
             }
-            Declaration::Claim { name: Some(name), formula, .. } => {
+            Declaration::Claim {
+                name: Some(name),
+                formula,
+                ..
+            } => {
                 self.label(*name, &[], formula);
                 return Ok(());
             }
-            Declaration::Sort(_) | Declaration::Init(_) | Declaration::Claim { .. } => return Ok(()),
+            Declaration::Sort(_) | Declaration::Init(_) | Declaration::Claim { .. } => {
+                return Ok(());
+            }
         };
         match self.globals.insert(name.text, global) {
             Some(_) => self.refuse(

@@ -183,11 +183,22 @@ impl<'a> Converter<'a> {
             Dialect::Old => ("earlier", "old"),
         };
         if dialect != self.dialect {
-            let help = "with `old`, a plain name reads the next state already; use just one of the two";
-            return self.refuse("this file has both `old` and `new`".to_owned(), word, "this reads the next state", help);
+            let help =
+                "with `old`, a plain name reads the next state already; use just one of the two";
+            return self.refuse(
+                "this file has both `old` and `new`".to_owned(),
+                word,
+                "this reads the next state",
+                help,
+            );
         } else if !scope.has_two_states || scope.is_new == (dialect == Dialect::New) {
             let help = format!("`{keyword}` can stand once, in a transition");
-            return self.refuse(format!("there is no {state} state here"), word, "this reads one", &help);
+            return self.refuse(
+                format!("there is no {state} state here"),
+                word,
+                "this reads one",
+                &help,
+            );
         }
         scope.is_new ^= true;
         let result = work(self, scope);
@@ -251,17 +262,25 @@ impl<'a> Converter<'a> {
                     }
                 }
                 Form::New(operand) => {
-                    return self.in_other_state((formula.word, Dialect::New), scope, |this, scope| {
-                        this.resolve(operand, scope)
-                    });
+                    return self.in_other_state(
+                        (formula.word, Dialect::New),
+                        scope,
+                        |this, scope| this.resolve(operand, scope),
+                    );
                 }
                 Form::Apply(name, arguments) if name.text == "new" && arguments.len() == 1 => {
                     return self.in_other_state((*name, Dialect::New), scope, |this, scope| {
                         this.resolve(&arguments[0], scope)
                     });
                 }
-                Form::Apply(name, arguments) if name.text == "old" && arguments.len() == 1 && self.dialect == Dialect::Old => {
-                    return self.in_other_state((*name, Dialect::Old), scope, |this, scope| this.resolve(&arguments[0], scope));
+                Form::Apply(name, arguments)
+                    if name.text == "old"
+                        && arguments.len() == 1
+                        && self.dialect == Dialect::Old =>
+                {
+                    return self.in_other_state((*name, Dialect::Old), scope, |this, scope| {
+                        this.resolve(&arguments[0], scope)
+                    });
                 }
                 Form::Apply(name, arguments)
                     if name.text == "distinct" && !self.is_global(name.text) =>
@@ -286,9 +305,11 @@ impl<'a> Converter<'a> {
                         })
                         .collect::<Converted<_>>()?;
                     return match formula.form {
-                        Form::Primed(..) => self.in_other_state((*name, Dialect::New), scope, |this, scope| {
-                            this.apply(*name, arguments, scope)
-                        }),
+                        Form::Primed(..) => {
+                            self.in_other_state((*name, Dialect::New), scope, |this, scope| {
+                                this.apply(*name, arguments, scope)
+                            })
+                        }
                         _ => self.apply(*name, arguments, scope),
                     };
                 }
@@ -338,7 +359,9 @@ impl<'a> Converter<'a> {
     /// usual to read such a one in the second state.
     fn is_left_alone(&self, symbol: usize) -> bool {
         let is_unlisted = |modified: &Vec<usize>| !modified.contains(&symbol);
-        self.dialect == Dialect::New && self.symbols[symbol].is_mutable && self.modified.as_ref().is_some_and(is_unlisted)
+        self.dialect == Dialect::New
+            && self.symbols[symbol].is_mutable
+            && self.modified.as_ref().is_some_and(is_unlisted)
     }
 
     fn apply(
@@ -356,7 +379,10 @@ impl<'a> Converter<'a> {
             return self.grow(term.size(), name).map(|()| (term.clone(), *sort));
         }
         // A label in capitals does not hide a variable.
-        let labelled = self.labelled.get(name.text).filter(|_| !is_in_capitals(name.text) || !arguments.is_empty());
+        let labelled = self
+            .labelled
+            .get(name.text)
+            .filter(|_| !is_in_capitals(name.text) || !arguments.is_empty());
         let Some(global) = self.globals.get(name.text).or(labelled).cloned() else {
             return self.undeclared(name, !arguments.is_empty(), scope);
         };

@@ -167,8 +167,13 @@ impl<'a> Formula<'a> {
         std::iter::from_fn(move || {
             let part = pending.pop()?;
             pending.extend(match &part.form {
-                Form::Apply(_, operands) | Form::Primed(_, operands) | Form::And(operands) | Form::Or(operands) => &operands[..],
-                Form::New(operand) | Form::Not(operand) | Form::Quantified { body: operand, .. } => std::slice::from_ref(&**operand),
+                Form::Apply(_, operands)
+                | Form::Primed(_, operands)
+                | Form::And(operands)
+                | Form::Or(operands) => &operands[..],
+                Form::New(operand)
+                | Form::Not(operand)
+                | Form::Quantified { body: operand, .. } => std::slice::from_ref(&**operand),
                 Form::Implies(sides) | Form::Equal(sides) | Form::Let(_, sides) => &sides[..],
                 Form::If(operands) => &operands[..],
             });
@@ -229,11 +234,16 @@ pub fn is_mypyvy(text: &str) -> bool {
     let is_telling = |(first, second): (Token, Token)| {
         matches!(
             (first, second),
-            (Token::Fixed("sort"), Token::Name) | (Token::Fixed("mutability"), Token::Fixed("relation" | "constant" | "function"))
+            (Token::Fixed("sort"), Token::Name)
+                | (
+                    Token::Fixed("mutability"),
+                    Token::Fixed("relation" | "constant" | "function")
+                )
         )
     };
     let tokens = || raw_tokens(text).map(|token| token.1);
-    matches!(tokens().next(), Some(Token::Fixed(word)) if DECLARATIONS.contains(&word)) && tokens().tuple_windows().any(is_telling)
+    matches!(tokens().next(), Some(Token::Fixed(word)) if DECLARATIONS.contains(&word))
+        && tokens().tuple_windows().any(is_telling)
 }
 
 /// A token, between where it starts and where it ends.
@@ -256,7 +266,11 @@ fn tokens(text: &str) -> Vec<Placed> {
         let last = kept.last().map(|last| last.1);
         let next = raw.peek().map_or("", written);
         match written(&token) {
-            word if matches!((word, next), ("sat" | "unsat", "trace") | ("automaton", "{")) => {
+            word if matches!(
+                (word, next),
+                ("sat" | "unsat", "trace") | ("automaton", "{")
+            ) =>
+            {
                 let mut braces = raw
                     .by_ref()
                     .filter(|token| matches!(written(token), "{" | "}"));

@@ -190,7 +190,8 @@ impl<'a> Converter<'a> {
         modifies: &[Word<'a>],
         formula: &'a Formula<'a>,
     ) -> Converted<String> {
-        let mut modified = Vec::from_iter(self.symbols.iter().positions(|symbol| symbol.is_derived));
+        let mut modified =
+            Vec::from_iter(self.symbols.iter().positions(|symbol| symbol.is_derived));
         for word in modifies {
             match self.globals.get(word.text) {
                 Some(Global::Symbol(symbol)) if !modified.contains(symbol) => {
@@ -207,7 +208,10 @@ impl<'a> Converter<'a> {
                 }
             }
         }
-        let (first, scope) = (self.variables.len(), &mut Scope::of_states(true, self.dialect == Dialect::Old));
+        let (first, scope) = (
+            self.variables.len(),
+            &mut Scope::of_states(true, self.dialect == Dialect::Old),
+        );
         let parameters = self.bind(parameters, scope)?;
         self.modified = Some(modified.clone());
         let mut conjuncts = self.closed(formula, scope, first)?;
@@ -235,8 +239,15 @@ impl<'a> Converter<'a> {
                 .iter()
                 .map(|&symbol| self.assignment(symbol, &mut demands)),
         );
-        let mut naming = Naming { parameters: &parameters, modified: &modified, word: name, lines: &mut lines };
-        demands.iter_mut().for_each(|demand| self.name_old_arguments(demand, &mut naming));
+        let mut naming = Naming {
+            parameters: &parameters,
+            modified: &modified,
+            word: name,
+            lines: &mut lines,
+        };
+        demands
+            .iter_mut()
+            .for_each(|demand| self.name_old_arguments(demand, &mut naming));
         lines.extend(
             assignments.into_iter().chain(
                 demands
