@@ -1,14 +1,15 @@
 //! A theory read in one state, by plain recursion over its terms.
 
 use super::Behaviour;
-use crate::logic::{Meaning, Quantified, Source, SymbolId, Term, Theory, Variable};
-use crate::protocol::{Choices, Layout, Protocol, State, Value};
+use crate::logic::{Content, Meaning, Part, Quantified, Source, SymbolId, Term, Theory, Variable};
+use crate::protocol::{Base, Choices, Layout, NONE, Protocol, State, Value, VariableId};
 use itertools::Itertools;
 use std::collections::HashMap;
 
 const MAX_INPUTS: usize = 2000;
 
 struct Structure<'a> {
+    protocol: &'a Protocol,
     theory: &'a Theory,
     layout: Layout,
     state: &'a State,
@@ -86,6 +87,9 @@ impl Structure<'_> {
             ),
             // Nothing may depend on what is read through `none`. The checker takes it to be anything.
             _ if !is_inside => *values.end(),
+            Meaning::State(_) if let Some(part) = self.theory.parts.get(&id) => {
+                self.part(part, &arguments).min(*values.end())
+            }
             Meaning::State(Some(variable)) => {
                 self.state.values[layout.cell_at(*variable, &arguments)]
             }
@@ -101,31 +105,77 @@ impl Structure<'_> {
         value
     }
 
-    fn after(&mut self, updates: &[(SymbolId, SymbolId)]) -> Vec<Value> {
-        let mut next = self.state.values.clone();
-        for &(old, new) in updates {
-            let Meaning::State(Some(variable)) = self.theory.symbol(old).meaning else {
-                panic!("a step changes what is no variable");
+    fn part(&self, part: &Part, arguments: &[Value]) -> Value {
+        let (layout, indices) = (&self.layout, part.indices_at(&self.layout, arguments));
+        let at = |leaf: usize, indices: &[Value]| {
+            self.state.values
+                [layout.cell_at(VariableId::new(part.variable.index() + leaf), indices)]
+        };
+        match (part.content, self.protocol.variable(part.variable).ty.base) {
+            (Content::Member(member), Base::Compound(union)) => {
+                let (values, value) = (layout.members(union).remove(member).1, at(0, &indices));
+                if values.contains(&value) {
+                    value - values.start()
+                } else {
+                    NONE
+                }
+            }
+            (Content::Copies { keys }, _) => {
+                let (bag, item) = indices.split_at(indices.len() - keys);
+                let is_item = |&place: &Value| {
+                    (1..)
+                        .zip(item)
+                        .all(|(leaf, &key)| at(leaf, &[bag, &[place]].concat()) == key)
+                };
+                (0..at(0, bag)).filter(is_item).count() as Value
+            }
+            _ => at(0, &indices),
+        }
+    }
+
+    /// The state that the symbols stand for, after some updates. `None` if a bag has no room.
+    fn after(&mut self, updates: &[(SymbolId, SymbolId)]) -> Option<Vec<Value>> {
+        let (theory, mut next) = (self.theory, self.layout.default_state(self.protocol));
+        for old in theory.symbol_ids() {
+            let Meaning::State(Some(variable)) = theory.symbol(old).meaning else {
+                continue;
             };
-            for copy in 0..self.layout.copies(variable) {
-                next[self.layout.cell(variable, copy)] =
-                    self.cell(new, self.layout.indices(variable, copy));
+            let new = updates
+                .iter()
+                .find(|update| update.0 == old)
+                .map_or(old, |update| update.1);
+            for arguments in Vec::from_iter(self.layout.tuples(&theory.symbol(old).domain)) {
+                let value = self.cell(new, arguments.clone());
+                match theory.parts.get(&old) {
+                    Some(part) => part.write(
+                        (self.protocol, &self.layout),
+                        (&arguments, value),
+                        &mut next,
+                    )?,
+                    None => next.values[self.layout.cell_at(variable, &arguments)] = value,
+                }
             }
         }
-        next
+        next.sort_bags(self.protocol);
+        Some(next.values)
     }
 }
 
-/// `None` if the inputs have too many values to try them all.
+/// `None` if the inputs have too many values to try them all, or a bag has or gets an item that was not foreseen.
 pub fn behaviour(protocol: &Protocol, theory: &Theory, state: &State) -> Option<Behaviour> {
     let layout = Layout::new(protocol, &state.sizes);
     let mut structure = Structure {
+        protocol,
         theory,
         layout,
         state,
         cells: HashMap::new(),
         choices: Choices::default(),
     };
+    if structure.after(&[]).as_ref() != Some(&state.values) {
+        assert!(theory.forgets_sizes());
+        return None;
+    }
     let (mut behaviour, mut raised) = (Behaviour::default(), Vec::new());
     for transition in &theory.transitions {
         for tried in 0.. {
@@ -136,16 +186,20 @@ pub fn behaviour(protocol: &Protocol, theory: &Theory, state: &State) -> Option<
             match structure.value(&transition.guard, &[]) {
                 0 => {}
                 _ if transition.goes_wrong => raised.push(transition.updates[0].0),
-                _ => {
-                    _ = behaviour
-                        .successors
-                        .insert(structure.after(&transition.updates))
-                }
+                _ => behaviour
+                    .successors
+                    .extend(structure.after(&transition.updates)),
             }
             if !structure.choices.advance() {
                 break;
             }
         }
+    }
+    if theory
+        .unforeseen_item
+        .is_some_and(|flag| raised.contains(&flag))
+    {
+        return None;
     }
     structure.cells = raised
         .into_iter()

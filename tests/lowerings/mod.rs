@@ -4,6 +4,8 @@
 mod calls;
 mod embedding;
 mod logic;
+mod networks;
+mod orders;
 
 #[allow(dead_code, unused_imports)]
 #[path = "../suite/oracle/data/mod.rs"]
@@ -21,7 +23,7 @@ use crate::protocol::{
     BadId, DataType, Interpreter, Layout, Protocol, RoleId, RoleKind, State, StateSet, Statement,
     Target, Value,
 };
-use crate::{Event, Input, Monitor, Options, Session};
+use crate::{Event, Input, Monitor, Options, Outcome, Session, Verdict};
 use fastrand::Rng;
 use std::collections::BTreeSet;
 
@@ -77,6 +79,30 @@ fn scramble(protocol: &Protocol, state: &mut State, rng: &mut Rng) {
     }
 }
 
+fn outcomes_within(steps: u64, text: &str, commands: &str) -> Vec<Outcome> {
+    let options = Options {
+        max_steps: Some(steps),
+        ..Options::default()
+    };
+    let mut outcomes = Vec::new();
+    Session::new(options).run(
+        &[Input::Statements(format!("{text} {commands}"))],
+        |event| match event {
+            Event::Outcome(outcome) => outcomes.push(*outcome),
+            Event::Diagnostic(problem) => assert!(
+                !problem.is_error(),
+                "{} in {text}",
+                problem.render(crate::Style::Plain)
+            ),
+        },
+    );
+    outcomes
+}
+
+fn outcomes(text: &str, commands: &str) -> Vec<Outcome> {
+    outcomes_within(30_000_000, text, commands)
+}
+
 struct Case {
     text: String,
     protocol: Protocol,
@@ -86,18 +112,13 @@ struct Case {
 }
 
 impl Case {
+    fn compiled(text: &str) -> Protocol {
+        let outcome = outcomes_within(50_000, text, "prove wrong;").remove(0);
+        outcome.model.protocol().unwrap().clone()
+    }
+
     fn new(text: String, rng: &mut Rng) -> Case {
-        let (script, mut checked) = (format!("{text} prove wrong;"), None);
-        let options = Options {
-            max_steps: Some(50_000),
-            ..Options::default()
-        };
-        Session::new(options).run(&[Input::Statements(script)], |event| {
-            if let Event::Outcome(outcome) = event {
-                checked = outcome.model.protocol().cloned();
-            }
-        });
-        let mut protocol = checked.unwrap_or_else(|| panic!("not compiled: {text}"));
+        let mut protocol = Case::compiled(&text);
         if rng.bool() {
             protocol = protocol.with_deadlock("stuck");
         }
@@ -138,13 +159,14 @@ fn factor() -> u64 {
 /// Gives `check` protocols of each kind. It says whether its lowering applies, and `least` of them must do.
 fn for_random_protocols(least: usize, check: impl Fn(&Case) -> bool) {
     let (mut cases, mut with_steps, mut with_errors) = (0, 0, 0);
-    for seed in 0..450 * factor() {
+    for seed in 0..500 * factor() {
         let rng = &mut Rng::with_seed(seed);
-        let text = match seed % 9 {
+        let text = match seed % 10 {
             0 => data::random_protocol(rng).text,
             1 => data::random_phased_protocol(rng).text,
             2 | 3 => random_protocol::random_protocol(rng).text(),
             4 => calls::copied_and_shared(rng)[1].clone(),
+            5 => networks::random_network(rng),
             _ => data::random_control_protocol(rng).text,
         };
         let case = Case::new(text, rng);
@@ -269,43 +291,87 @@ fn the_normal_form_agrees_with_the_interpreter() {
     );
 }
 
+/// For how many states the theory was judged. One that forgets the sizes of bags may have more steps and errors.
+fn judge_logic(
+    Case {
+        text,
+        protocol,
+        states,
+        ..
+    }: &Case,
+) -> Option<usize> {
+    let theory = match crate::lemmas::theory_of(protocol, &budget()) {
+        Err(Exhausted::Undecided(_)) => return None,
+        theory => theory.unwrap(),
+    };
+    let (forgets, mut judged) = (theory.forgets_sizes(), 0);
+    for (state, expected) in states {
+        let Some(found) = logic::behaviour(protocol, &theory, state) else {
+            continue;
+        };
+        judged += 1;
+        match forgets {
+            true => assert!(
+                found.successors.is_superset(&expected.successors),
+                "{state:?} of {text}"
+            ),
+            false => assert_eq!(found.successors, expected.successors, "{state:?} of {text}"),
+        }
+        for id in (protocol.bad_ids()).filter(|id| theory.properties[id.index()].is_ok()) {
+            let (is_found, is_expected) = (found.bad.contains(&id), expected.bad.contains(&id));
+            // For every size, a step that is cut off far from the last value is no way out.
+            let may_be_more = protocol.bad_set(id).condition.asks_for_deadlock()
+                && (forgets || protocol.may_cut_off())
+                || forgets && protocol.has_faults(id);
+            assert!(
+                is_found == is_expected || (is_found && may_be_more),
+                "{id:?} {state:?} of {text}"
+            );
+        }
+    }
+    Some(judged)
+}
+
 #[test]
 fn the_transitions_of_logic_agree_with_the_interpreter() {
-    for_random_protocols(
-        120,
-        |Case {
-             text,
-             protocol,
-             states,
-             ..
-         }| {
-            let theory = match crate::lemmas::theory_of(protocol, &budget()) {
-                Err(Exhausted::Undecided(_)) => return false,
-                theory => theory.unwrap(),
-            };
-            for (state, expected) in states {
-                let Some(found) = logic::behaviour(protocol, &theory, state) else {
-                    continue;
-                };
-                assert_eq!(found.successors, expected.successors, "{state:?} of {text}");
-                for id in protocol
-                    .bad_ids()
-                    .filter(|id| theory.properties[id.index()].is_ok())
-                {
-                    let (is_found, is_expected) =
-                        (found.bad.contains(&id), expected.bad.contains(&id));
-                    // For every size, a step that is cut off far from the last value is no way out.
-                    let may_be_more = protocol.bad_set(id).condition.asks_for_deadlock()
-                        && protocol.may_cut_off();
-                    assert!(
-                        is_found == is_expected || (is_found && may_be_more),
-                        "{id:?} {state:?} of {text}"
-                    );
-                }
-            }
-            true
-        },
-    );
+    for_random_protocols(120, |case| judge_logic(case).is_some());
+}
+
+#[test]
+fn logic_has_every_step_of_a_protocol_with_bags_and_unions() {
+    let judged = (0..120 * factor()).filter_map(|seed| {
+        let rng = &mut Rng::with_seed(seed);
+        judge_logic(&Case::new(networks::random_network(rng), rng))
+    });
+    let judged: usize = judged.sum();
+    assert!(judged > 200, "{judged}");
+}
+
+#[test]
+fn no_instance_contradicts_a_proof_about_bags() {
+    let (mut proofs, mut runs) = (0, 0);
+    for seed in 0..30 * factor() {
+        let text = networks::random_network(&mut Rng::with_seed(seed));
+        let verdicts = |text: &str, commands: &str| {
+            Vec::from_iter(outcomes(text, commands).iter().filter_map(Outcome::verdict))
+        };
+        let [proved] = verdicts(&text, "prove wrong;")[..] else {
+            panic!("{text}")
+        };
+        runs += usize::from(proved == Verdict::Unsafe);
+        if proved == Verdict::Safe {
+            proofs += 1;
+            let searched = verdicts(
+                &text,
+                "explore wrong at 2; explore wrong at 3; explore wrong at 5;",
+            );
+            assert!(
+                searched.len() == 3 && !searched.contains(&Verdict::Unsafe),
+                "{text}"
+            );
+        }
+    }
+    assert!(proofs >= 5 && runs >= 5, "{proofs} {runs}");
 }
 
 #[test]

@@ -425,3 +425,38 @@ fn the_models_with_arrays_that_cubicle_decides_get_its_verdicts() {
         );
     }
 }
+
+#[test]
+#[ignore = "needs REGSYM_CORPUS"]
+fn the_models_in_mypyvys_older_dialect_are_proved_from_safety_alone() {
+    // The two kinds of Paxos are left to the benchmark.
+    for name in [
+        "2PC",
+        "chain",
+        "chord",
+        "distributed_lock",
+        "learning-switch-quad",
+        "ticket",
+    ] {
+        let text = std::fs::read_to_string(corpus(&format!("swiss/{name}.pyv"))).unwrap();
+        let run = run_inputs(&[contents("model.pyv", without_invariants(&text))]).succeeds();
+        assert!(
+            !run.json.is_empty() && run.verdicts().iter().all(|verdict| *verdict == "safe"),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs REGSYM_CORPUS"]
+fn a_generated_model_in_rumurs_dialect_gets_its_verdicts() {
+    let run = run_inputs(&[Input::File(corpus("vcxlgen/COMP_Model_3CC.m"))]).succeeds();
+    assert_eq!(run.json[0]["states"], 348_788);
+    assert_eq!(
+        run.verdicts()
+            .iter()
+            .filter(|verdict| **verdict == "holds")
+            .count(),
+        2
+    );
+}

@@ -191,3 +191,44 @@ fn the_words_that_murphi_needs_are_still_names() {
         rule start(while: t) { procedure := while; size := true; } } explore;";
     assert_eq!(run(text).succeeds().json[0]["states"], 9);
 }
+
+#[test]
+fn rumurs_signs_and_omissions_are_read() {
+    let model = |claim: &str| {
+        format!(
+            "const LOW, ZERO: 0 HIGH: 0x2
+             type level: LOW..HIGH
+             var n: level marks: array [1..1] of boolean
+             startstate n := ZERO; marks[1] := false end
+             rule 3 “up” n < HIGH ∧ ¬marks[1] ==> n := n + 1; if HIGH ≥ 3 then marks[2] := true end end
+             rule n ≠ LOW ==> n := LOW end
+             assert \"claim\" ∀ i: level do i ≤ n → {claim} end"
+        )
+    };
+    assert_eq!(on_murphi(&model("i ≤ 2"), "").verdicts(), ["safe"; 2]);
+    assert_eq!(on_murphi(&model("i ≤ 1"), "").json[0]["bad"], "claim");
+}
+
+#[test]
+fn rumurs_properties_are_decided_when_the_file_is_run() {
+    let verdicts = |items: &str| {
+        let run = on_murphi(
+            &format!(
+                "var n: 0..3; startstate n := 0; end;
+                 rule n < 3 ==> n := n + 1; cover \"leaves one\" n = 2; end; rule n = 2 ==> n := 0; end; {items}"
+            ),
+            "",
+        );
+        let verdict = |name: &str| {
+            let outcome = run.json.iter().find(|outcome| outcome["subject"] == name);
+            outcome.expect(&run.diagnostics)["verdict"].clone()
+        };
+        ["top", "home", "leaves one"].map(verdict)
+    };
+    let goals = "cover \"top\" n = 3; liveness \"home\" n = 0;";
+    assert_eq!(verdicts(goals), ["holds", "fails", "holds"]);
+    assert_eq!(
+        verdicts(&format!("{goals} assume n < 3;")),
+        ["fails", "holds", "holds"]
+    );
+}

@@ -8,10 +8,12 @@ mod expressions;
 mod lemmas;
 mod murphi;
 mod planted;
+mod possibility;
 mod progress;
 mod protocol_claims;
 mod protocols;
 mod reachability;
+mod readers;
 mod searches;
 mod verdicts;
 
