@@ -108,6 +108,22 @@ pub fn from_safety_alone(bench: &mut Bench) -> Result<()> {
     Ok(())
 }
 
+pub fn older_dialect(bench: &mut Bench) -> Result<()> {
+    let (mut rows, mut paths) = (Rows::default(), Vec::new());
+    if let Some(corpus) = &bench.corpus {
+        for entry in corpus.join("swiss").read_dir()? {
+            paths.push(entry?.path().display().to_string());
+        }
+    }
+    paths.sort();
+    for path in paths.iter().filter(|path| path.ends_with(".pyv")) {
+        let text = without_invariants(&std::fs::read_to_string(path)?);
+        rows.add(bench, (path, &text), &["run", "-"], "safe", "")?;
+    }
+    rows.finish();
+    Ok(())
+}
+
 pub fn cubicle(bench: &mut Bench) -> Result<()> {
     let mut rows = Rows::default();
     for row in corpus_rows(bench, "cubicle_arrays.tsv")? {

@@ -34,6 +34,7 @@ const SECTIONS: &[(&str, Section)] = &[
     ("Exploring one instance", exploration::one_instance),
     ("Pointers, sets and queues", data::instances),
     ("Murphi's models", murphi::models),
+    ("Multisets in Murphi", murphi::multisets),
     ("TLA+ specifications, on one thread", tla::corpus),
     ("Growth of a TLA+ specification", tla::growth),
     ("Cubicle's models", safety::cubicle),
@@ -42,6 +43,10 @@ const SECTIONS: &[(&str, Section)] = &[
     (
         "Lemmas for mypyvy's files, from `safety` alone",
         lemmas::from_safety_alone,
+    ),
+    (
+        "Lemmas for SWISS's files, from `safety` alone",
+        lemmas::older_dialect,
     ),
     ("Lemmas for Cubicle's models with arrays", lemmas::cubicle),
     ("Progress", progress::proofs),

@@ -67,3 +67,78 @@ pub fn models(bench: &mut Bench) -> Result<()> {
     }
     Ok(())
 }
+
+/// The example's directory protocol, and the corpus's generated CXL models.
+pub fn multisets(bench: &mut Bench) -> Result<()> {
+    let directory = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/directory.m");
+    for (name, constants, commands, answer) in [
+        (
+            "3 processors, `verify declared`",
+            &[][..],
+            "verify declared;",
+            ": holds",
+        ),
+        (
+            "3 processors, `prove exclusive`",
+            &[],
+            "prove exclusive;",
+            ": safe (for every",
+        ),
+        ("4 processors", &["PROCESSORS=4"], "explore;", " states"),
+        (
+            "4 processors, reduced",
+            &["PROCESSORS=4"],
+            "explore reduced;",
+            " orbits",
+        ),
+        (
+            "6 processors, reduced",
+            &["PROCESSORS=6", "ROOM=12"],
+            "explore reduced;",
+            "100872 orbits",
+        ),
+        (
+            "3 processors, not symmetric",
+            &["COUNT_DOWN=true"],
+            "explore;",
+            " states",
+        ),
+        (
+            "the same, reduced",
+            &["COUNT_DOWN=true"],
+            "explore reduced;",
+            "9489 orbits",
+        ),
+        (
+            "4 processors, not symmetric",
+            &["PROCESSORS=4", "COUNT_DOWN=true"],
+            "explore;",
+            " states",
+        ),
+        (
+            "the same, reduced",
+            &["PROCESSORS=4", "COUNT_DOWN=true"],
+            "explore reduced;",
+            " orbits",
+        ),
+    ] {
+        let mut arguments = vec!["run", "-"];
+        arguments.extend(constants.iter().flat_map(|&constant| ["--const", constant]));
+        let text = format!("import \"{directory}\"; {commands}");
+        (bench.piped(&arguments, &text, &[answer])?).row(&format!("directory, {name}"), "");
+    }
+    let Some(folder) = bench.corpus.as_ref().map(|corpus| corpus.join("vcxlgen")) else {
+        return Ok(());
+    };
+    let [searched, larger] = ["COMP_Model_3CC.m", "MU_FullSystem_3CC.m"]
+        .map(|name| folder.join(name).display().to_string());
+    (bench.regsym(&["run", &searched], &["348788 orbits"])?)
+        .row("COMP_Model_3CC.m", "Rumur: 107 s");
+    for (name, path) in [
+        ("COMP_Model_3CC.m", searched),
+        ("MU_FullSystem_3CC.m", larger),
+    ] {
+        (bench.run(&format!("import \"{path}\";"), &[])?).row(&format!("opening {name}"), "");
+    }
+    Ok(())
+}
