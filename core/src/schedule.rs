@@ -158,6 +158,8 @@ pub mod find {
     /// A later turn waits until the search has had so many steps for each of its own. All turns together then cost
     /// a fraction of the search.
     pub const SEARCH_PER_GROUP_STEP: u64 = 16;
+    /// The same for every turn, where a search has seen that the order of a loop matters. Little is then left to find.
+    pub const SEARCH_PER_GROUP_STEP_ONCE_REFUTED: u64 = 64;
     /// A search for fair loops starts afresh after each turn, and gets so many steps for each of that.
     pub const LOOP_SEARCH_PER_GROUP_STEP: u64 = 4;
     /// Trying an image of a state costs about three times what searching it would. So a group that nobody asked for is

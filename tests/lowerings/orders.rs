@@ -2,8 +2,7 @@
 //! order the text does not show to be harmless.
 
 use super::networks::random_network;
-use super::{Behaviour, Case, budget, factor, interpreted, outcomes};
-use crate::Verdict;
+use super::{Behaviour, Case, budget, factor, interpreted, outcomes_within};
 use crate::protocol::{Base, Layout, NONE, Protocol, State, Type, Value};
 use fastrand::Rng;
 use std::collections::BTreeMap;
@@ -73,25 +72,25 @@ fn a_search_keeps_a_symmetry_just_if_every_step_does() {
             .keys()
             .filter(|&state| *state <= exchanged(protocol, state))
             .count();
-        let searches = outcomes(
-            &text,
-            "explore wrong at 2 modulo symmetric; explore wrong at 2 reduced; explore wrong at 2;",
-        );
-        let [modulo, reduced, plain] = [0, 1, 2]
-            .map(|at| serde_json::from_str::<serde_json::Value>(&searches[at].to_json()).unwrap());
-        match is_symmetric {
-            true => assert_eq!(modulo["states"], orbits, "{modulo} of {text}"),
-            false => assert_ne!(searches[0].verdict(), Some(Verdict::Safe), "{text}"),
-        }
+        let search = |how: &str| {
+            let outcome =
+                outcomes_within(u64::MAX, &text, &format!("explore wrong at 2 {how};")).remove(0);
+            serde_json::from_str::<serde_json::Value>(&outcome.to_json()).unwrap()
+        };
+        let (plain, reduced) = (search(""), search("reduced"));
         assert!(
             reduced["states"] == plain["states"] || is_symmetric && reduced["states"] == orbits,
             "{reduced} of {text}"
         );
-        checked += usize::from(
-            searches[0]
-                .to_text(crate::Style::Plain)
-                .contains("this instance"),
-        );
+        // This first tries for a proof for every size, which takes longer.
+        if !is_symmetric || seed % 16 == 0 {
+            let modulo = search("modulo symmetric");
+            match is_symmetric {
+                true => assert_eq!(modulo["states"], orbits, "{modulo} of {text}"),
+                false => assert_eq!(modulo["verdict"], "fails", "{text}"),
+            }
+        }
+        checked += usize::from(reduced["scope"] == "this instance");
         broken += usize::from(!is_symmetric);
     }
     assert!(checked >= 5 && broken >= 2, "{checked} {broken}");

@@ -27,14 +27,6 @@ pub fn explore_reduced(
     library: &[Generator],
     budget: &Budget,
 ) -> Limited<(Found, Exploration)> {
-    let mut evident = None;
-    if let Model::Protocol(protocol) = model {
-        let (group, exploration) = with_group_of_text(protocol, question, library, budget)?;
-        match exploration {
-            Some(exploration) => return Ok((Found::Protocol(group), exploration)),
-            None => evident = Some(Found::Protocol(group)),
-        }
-    }
     let mut seeker = Seeker {
         model,
         question,
@@ -42,20 +34,33 @@ pub fn explore_reduced(
         next_turn: Some(schedule::find::FIRST_GROUP_TURN),
         budget,
     };
-    let mut group = seeker.take_turn()?;
-    // Reading a long text once may be more than the first turn allows.
-    if let Some(evident) = evident
-        && seeker.is_larger(&evident, &group)?
-    {
-        group = evident;
-    }
+    let mut patience = schedule::find::SEARCH_PER_GROUP_STEP;
+    let mut group = match model {
+        Model::Words(_) => seeker.take_turn()?,
+        Model::Protocol(protocol) => match with_group_of_text(protocol, question, library, budget)?
+        {
+            (group, Trial::Searched(exploration)) => {
+                return Ok((Found::Protocol(group), exploration));
+            }
+            (group, Trial::Refuted) => {
+                patience = schedule::find::SEARCH_PER_GROUP_STEP_ONCE_REFUTED;
+                Found::Protocol(group)
+            }
+            // Reading a long text once may be more than the first turn allows.
+            (evident, Trial::Inconclusive) => {
+                let (evident, sought) = (Found::Protocol(evident), seeker.take_turn()?);
+                if seeker.is_larger(&evident, &sought)? {
+                    evident
+                } else {
+                    sought
+                }
+            }
+        },
+    };
     loop {
         let mut larger = None;
         let mut pause = |milestone: Milestone| {
-            larger = seeker.larger_than(
-                &group,
-                milestone.effort / schedule::find::SEARCH_PER_GROUP_STEP,
-            )?;
+            larger = seeker.larger_than(&group, milestone.effort / patience)?;
             larger.as_ref().map_or(Ok(()), |_| Err(Exhausted::Effort))
         };
         let searched = search(model, question, &group, &mut pause, budget);
@@ -72,6 +77,15 @@ pub fn explore_reduced(
     }
 }
 
+/// What came of checking the roles that only loops put in doubt.
+enum Trial {
+    Searched(Exploration),
+    /// The order of some loop matters.
+    Refuted,
+    /// There was no such role, or checking it did not pay.
+    Inconclusive,
+}
+
 /// Searches with the group that the text shows but for loops, and gives up each role whose loops turn out to matter.
 /// If no role is left to check, it gives the group that the text proves, and no search.
 fn with_group_of_text(
@@ -79,9 +93,9 @@ fn with_group_of_text(
     question: Question,
     library: &[Generator],
     budget: &Budget,
-) -> Limited<(ProtocolGroup, Option<Exploration>)> {
+) -> Limited<(ProtocolGroup, Trial)> {
     let (sets, mut ordered) = (question.sets(), Vec::<RoleId>::new());
-    let demands = Demands::keeping(sets.iter().copied());
+    let (demands, mut trial) = (Demands::keeping(sets.iter().copied()), Trial::Inconclusive);
     loop {
         let found = group_but_for_loops(
             protocol,
@@ -91,7 +105,7 @@ fn with_group_of_text(
             budget,
         )?;
         if found.unproved.is_empty() {
-            return Ok((found, None));
+            return Ok((found, trial));
         }
         let group =
             InstanceGroup::but_for_loops(found.generators(protocol), found.unproved.clone());
@@ -103,11 +117,13 @@ fn with_group_of_text(
             budget,
         ) {
             Ok(Ok(exploration)) if !matches!(exploration.result, Err(TOO_MANY_IMAGES)) => {
-                return Ok((found, Some(exploration)));
+                return Ok((found, Trial::Searched(exploration)));
             }
-            Ok(Err(refuted)) => group.generators[refuted.generator]
-                .plain_permutation()
-                .map(|moving| moving.role),
+            Ok(Err(refuted)) => {
+                trial = Trial::Refuted;
+                let moving = group.generators[refuted.generator].plain_permutation();
+                moving.map(|moving| moving.role)
+            }
             Ok(Ok(_)) | Err(Exhausted::Undecided(_)) => None,
             Err(cause) => return Err(cause),
         };
