@@ -11,13 +11,14 @@ const LAMPS: &str =
     "sort lamp\nmutable relation lit(lamp)\nmutable relation used\ninit !lit(L) & !used\n";
 
 #[test]
-fn a_plain_name_reads_the_next_state_only_in_a_file_with_old() {
+fn a_plain_name_reads_the_next_state_only_in_a_file_without_new() {
     let verdict = |formula: &str| {
         let model =
             format!("{LAMPS}transition go(l: lamp)\n modifies used\n {formula}\nsafety !used");
         mypyvy(&model).json[0]["verdict"].clone()
     };
-    assert_eq!(verdict("used"), "safe");
+    assert_eq!(verdict("used & new(used)"), "safe");
+    assert_eq!(verdict("used"), "unsafe");
     assert_eq!(verdict("used & !old(used)"), "unsafe");
 }
 

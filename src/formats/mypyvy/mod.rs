@@ -83,6 +83,20 @@ enum Dialect {
     Old,
 }
 
+impl Dialect {
+    /// A file that marks neither state is in the older dialect too. In the newer it could say nothing of what it modifies.
+    fn of(declarations: &[Declaration]) -> Dialect {
+        let parts =
+            || (declarations.iter().filter_map(Declaration::formula)).flat_map(Formula::parts);
+        let is_old = |part: &Formula| matches!(&part.form, Form::Apply(name, arguments) if name.text == "old" && arguments.len() == 1);
+        let is_new = |part: &Formula| matches!(part.form, Form::New(_) | Form::Primed(..));
+        match parts().any(is_old) || !parts().any(is_new) {
+            true => Dialect::Old,
+            false => Dialect::New,
+        }
+    }
+}
+
 pub fn read(source: SourceId, text: &str, name: &str) -> Converted<Conversion> {
     let declarations = syntax::parse(source, text)?;
     let mut converter = Converter {
@@ -100,13 +114,8 @@ pub fn read(source: SourceId, text: &str, name: &str) -> Converted<Conversion> {
     declarations
         .iter()
         .try_for_each(|declaration| converter.declare(declaration, &formulas))?;
-    let mut parts = declarations
-        .iter()
-        .filter_map(Declaration::formula)
-        .flat_map(Formula::parts);
-    let is_old = |part: &Formula| matches!(&part.form, Form::Apply(name, arguments) if name.text == "old" && arguments.len() == 1);
-    if !converter.globals.contains_key("old") && parts.any(is_old) {
-        converter.dialect = Dialect::Old;
+    if !converter.globals.contains_key("old") {
+        converter.dialect = Dialect::of(&declarations);
     }
     declarations
         .iter()

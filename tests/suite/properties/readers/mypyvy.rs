@@ -245,7 +245,6 @@ impl Transition {
         };
         let read_before =
             |symbol| Formula::Atom(Atom::Holds(symbol, Time::Before, Term::Variable(0)));
-        // The older dialect is known only by its `old`.
         let mut conjuncts = vec![joined(
             Connective::Or,
             read_before(Symbol::Flag),
@@ -343,6 +342,10 @@ fn a_model_in_mypyvy_has_the_states_that_its_formulas_allow() {
                     .map(|part| format!("& ({})", part.text(&dialect, 1)))
                     .join("\n  ")
             );
+        }
+
+        if dialect == Dialect::New && !model.contains("new(") {
+            continue;
         }
 
         let is_true = |formula: &Formula<Atom>, state: State| holds(formula, &[], [state; 2]);
