@@ -1,5 +1,6 @@
 //! `cover`, `always possibly` and `assume`.
 
+use super::fault::UNDEFINED;
 use super::rule::Reading;
 use super::{Checked, Checker, Reported, Site};
 use crate::protocol::{
@@ -55,7 +56,11 @@ impl<'a> Checker<'a> {
         parameters: &'a [ast::Parameter],
         goal: &'a ast::Expr,
     ) -> Checked<()> {
+        let written = (parameters, goal);
         let (parameters, goal) = self.with_parameters(parameters, |this| this.condition(goal))?;
+        if self.protocol.is_strict && goal.may_fail() {
+            self.add_faults_of_goal(written)?;
+        }
         let name = name.text.to_string();
         self.protocol.possibilities.push(Possibility {
             name,
@@ -63,6 +68,19 @@ impl<'a> Checker<'a> {
             parameters,
             goal,
         });
+        Ok(())
+    }
+
+    /// As in Rumur, a state in which a goal has no value is a fault.
+    fn add_faults_of_goal(
+        &mut self,
+        (parameters, goal): (&'a [ast::Parameter], &'a ast::Expr),
+    ) -> Checked<()> {
+        self.site = Site::BadSet(UNDEFINED);
+        let (parameters, goal) = self.with_parameters(parameters, |this| this.condition(goal))?;
+        let slots = Vec::from_iter(parameters.iter().map(|each| (each.slot, each.ty)));
+        let only_faults = Expr::exists_all(&slots, Expr::and([goal, Expr::constant(false)]));
+        self.add_bad(UNDEFINED, only_faults).is_invariant = false;
         Ok(())
     }
 
