@@ -189,7 +189,9 @@ fn open_step(protocol: &Protocol, step: &OpenStep, notation: Notation) -> String
         )
     };
     let doubt = match step.theory.forgets_sizes() {
-        true => "The proof forgets how many items a bag has, so the protocol may lack that step.\n",
+        true => {
+            "The proof forgets the sizes of bags, and what loops leave in local variables, so the protocol may lack that step.\n"
+        }
         false => "",
     };
     format!(

@@ -67,7 +67,7 @@ impl Maker<'_> {
 
     fn statement(&mut self) -> String {
         let (one, other, kind) = (self.node(), self.node(), self.kind());
-        match self.rng.usize(..15) {
+        match self.rng.usize(..16) {
             0 => format!("owner := {one};"),
             1 => format!("leader := if {} then leader else {one};", self.condition()),
             2 => format!("seen[{one}] := {};", self.condition()),
@@ -87,6 +87,7 @@ impl Maker<'_> {
             10 => format!("assert {};", self.condition()),
             11 => format!("p.st := busy; p.peer := {one};"),
             12 => "p.peer := any;".to_owned(),
+            14 => "for z in proc { p.peer := z; seen[home] := true; }".to_owned(),
             13 => format!("inbox[{one}] := {{}};"),
             _ => "if size(sharers) < 3 { level := size(sharers); }".to_owned(),
         }

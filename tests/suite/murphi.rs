@@ -232,3 +232,33 @@ fn rumurs_properties_are_decided_when_the_file_is_run() {
         ["fails", "holds", "holds"]
     );
 }
+
+#[test]
+fn a_goal_that_reads_an_undefined_value_is_a_fault() {
+    for word in ["cover", "liveness"] {
+        assert_eq!(
+            fault_of(&format!("rule y := 1; end; {word} y = 1;")).as_deref(),
+            Some("undefined")
+        );
+        assert_eq!(
+            fault_of(&format!("rule x := 1; y := 1; end; {word} x = 1 & y = 1;")),
+            None
+        );
+    }
+}
+
+#[test]
+fn a_start_whose_loop_leaves_the_last_value_is_proved() {
+    let verdict = |copy: &str| {
+        let text = format!(
+            "type node: scalarset(2); value: scalarset(2); var memory, latest: value; next: array [node] of node;
+             startstate for v: value do memory := v; end; {copy}; for p: node do next[p] := p; end; end;
+             ruleset v: value; p: node; q: node do rule memory := v; latest := v; next[p] := q; end; end;
+             invariant \"fresh\" memory = latest;"
+        );
+        on_murphi(&text, "prove fresh;").json.pop().unwrap()["verdict"].clone()
+    };
+    assert_eq!(verdict("latest := memory"), "safe");
+    assert_eq!(verdict("for v: value do latest := v; end"), "safe");
+    assert_eq!(verdict("clear latest"), "unsafe");
+}

@@ -40,7 +40,7 @@ pub fn explore_reduced(
         Model::Protocol(protocol) => match with_group_of_text(protocol, question, library, budget)?
         {
             (group, Trial::Searched(exploration)) => {
-                return Ok((Found::Protocol(group), exploration));
+                return Ok((Found::Protocol(group), *exploration));
             }
             (group, Trial::Refuted) => {
                 patience = schedule::find::SEARCH_PER_GROUP_STEP_ONCE_REFUTED;
@@ -66,7 +66,7 @@ pub fn explore_reduced(
         let searched = search(model, question, &group, &mut pause, budget);
         let stop = searched
             .as_ref()
-            .map_or_else(|cause| Some(cause), |found| found.result.as_ref().err());
+            .map_or_else(Some, |found| found.result.as_ref().err());
         if let Some(Exhausted::Size(_)) = stop {
             larger = seeker.larger_than(&group, u64::MAX)?;
         }
@@ -79,7 +79,7 @@ pub fn explore_reduced(
 
 /// What came of checking the roles that only loops put in doubt.
 enum Trial {
-    Searched(Exploration),
+    Searched(Box<Exploration>),
     /// The order of some loop matters.
     Refuted,
     /// There was no such role, or checking it did not pay.
@@ -117,7 +117,7 @@ fn with_group_of_text(
             budget,
         ) {
             Ok(Ok(exploration)) if !matches!(exploration.result, Err(TOO_MANY_IMAGES)) => {
-                return Ok((found, Trial::Searched(exploration)));
+                return Ok((found, Trial::Searched(Box::new(exploration))));
             }
             Ok(Err(refuted)) => {
                 trial = Trial::Refuted;

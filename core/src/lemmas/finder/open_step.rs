@@ -5,7 +5,7 @@ use super::Finder;
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::lemmas::induction::{CounterexampleToInduction, QueryResult};
 use crate::lemmas::{LeftOut, Open, OpenStep, Unusable};
-use crate::logic::{Lemma, Source};
+use crate::logic::{Lemma, Source, Term};
 use crate::protocol::BadId;
 use crate::schedule;
 use rustc_hash::FxHashSet;
@@ -129,7 +129,14 @@ impl Finder<'_> {
             Err(Exhausted::Effort | Exhausted::Time(_)) => self.settled(guesses, examined),
             sifted => sifted?,
         };
-        for (at, &goal) in itertools::iproduct!(order, &goals) {
+        // A step that breaks the property itself says more than one that adds an unforeseen item.
+        let is_about_items = |goal: usize| {
+            let mut is_flag = |part: &Term| matches!(part, Term::Apply(id, _) if Some(*id) == self.theory.unforeseen_item);
+            self.candidates[goal].lemma.formula.has_part(&mut is_flag)
+        };
+        let mut questions = Vec::from_iter(itertools::iproduct!(order, goals.iter().copied()));
+        questions.sort_by_key(|&(_, goal)| is_about_items(goal));
+        for (at, goal) in questions {
             if let Some((rule, CounterexampleToInduction { pre_state, after })) =
                 self.first_counterexample(goal, &[at], &[&goals[..], &lemmas].concat(), budget)?
             {

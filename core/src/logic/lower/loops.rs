@@ -57,6 +57,28 @@ fn is_written_at(slot: Slot, variable: VariableId, body: &[Statement<Core>]) -> 
     })
 }
 
+/// Whether each round overwrites all that the one before wrote, as in `for v in value { memory := v; }`.
+fn is_last_round_enough(slot: Slot, body: &[Statement<Core>]) -> bool {
+    let is_plain = |statement: &&Statement<Core>| match statement {
+        Statement::Assign { target, .. } => {
+            !target.indices.iter().any(|index| index.mentions(slot))
+        }
+        Statement::For { .. } => true,
+        Statement::Choose { .. }
+        | Statement::If { .. }
+        | Statement::Let { .. }
+        | Statement::Stop(_) => false,
+        Statement::OnBag { change: never, .. } | Statement::Call { routine: never, .. } => {
+            match *never {}
+        }
+    };
+    Statement::all_in(body).iter().all(is_plain)
+        && !Statement::reads_new(body)
+        && Statement::expressions(body)
+            .iter()
+            .any(|expr| expr.mentions(slot))
+}
+
 impl Lowering<'_> {
     fn is_in_a_loop(&self) -> bool {
         !self.loops.is_empty() || !self.suspended_loops.is_empty()
@@ -87,6 +109,16 @@ impl Lowering<'_> {
         for stretch in self.stretches(ty)? {
             stops.extend(match stretch {
                 Stretch::Value(value) => {
+                    self.slots[slot.index()] = Some(Binding::Value(value));
+                    self.block(body, path.clone())?
+                }
+                Stretch::Role(place, role) if is_last_round_enough(slot, body) => {
+                    // An order makes lemmas harder to find, so a theory that may forget takes any round.
+                    let member = match self.has_bags() {
+                        true => self.unknown(Type::process(role))?.remove(0),
+                        false => Term::apply(self.order(role).last, []),
+                    };
+                    let value = self.widened(ty, place, member)?;
                     self.slots[slot.index()] = Some(Binding::Value(value));
                     self.block(body, path.clone())?
                 }
