@@ -231,7 +231,10 @@ fn a_transition_of_mypyvy_means_its_formula() {
 fn what_mypyvy_has_and_is_left_out_is_refused_by_name_and_place() {
     for (line, wanted) in [
         ("mutable constant n: int", "`int`"),
-        ("transition t() modifies r r(X) <-> old(r(X))", "`old`"),
+        (
+            "transition t() modifies r new(r(X)) <-> old(r(X))",
+            "both `old` and `new`",
+        ),
         ("safety q(X)", "`q`"),
         ("safety X = Y", "cannot be inferred"),
         ("init new(r(X))", "no next state"),

@@ -88,9 +88,11 @@ impl Dialect {
     fn of(declarations: &[Declaration]) -> Dialect {
         let parts =
             || (declarations.iter().filter_map(Declaration::formula)).flat_map(Formula::parts);
-        let is_old = |part: &Formula| matches!(&part.form, Form::Apply(name, arguments) if name.text == "old" && arguments.len() == 1);
-        let is_new = |part: &Formula| matches!(part.form, Form::New(_) | Form::Primed(..));
-        match parts().any(is_old) || !parts().any(is_new) {
+        let says = |word: &str| {
+            parts().any(|part| matches!(&part.form, Form::Apply(name, arguments) if name.text == word && arguments.len() == 1))
+        };
+        let has_primes = parts().any(|part| matches!(part.form, Form::New(_) | Form::Primed(..)));
+        match says("old") || !(says("new") || has_primes) {
             true => Dialect::Old,
             false => Dialect::New,
         }
