@@ -14,19 +14,28 @@ const MAX_IDLE_PREMISES: usize = 3;
 
 /// The lines that come before the evidence.
 pub fn of_success(outcome: &Outcome) -> String {
-    let mut text = String::new();
-    let protocol = outcome.model.protocol().filter(|_| outcome.has_cut_off());
-    if protocol.is_some_and(|protocol| protocol.has_assumptions) {
-        text += match protocol.is_some_and(Protocol::may_cut_off) {
-            true => {
-                "Steps were cut off where they break an `assume`, or where an ordered type has no next value. With more values the answer may differ.\n"
-            }
-            false => "Steps were cut off where they break an `assume`.\n",
-        };
-    } else if outcome.has_cut_off() {
-        text += "Steps were cut off where an ordered type has no next value. With more values the answer may differ.\n";
+    what_is_left_out(outcome).to_owned() + &unfair_rules(outcome.unfair_rules()) + &of_safe(outcome)
+}
+
+/// The steps and the states that a verdict does not speak of.
+fn what_is_left_out(outcome: &Outcome) -> &'static str {
+    let assuming = outcome
+        .model
+        .protocol()
+        .filter(|protocol| protocol.has_assumptions);
+    match (outcome.has_cut_off(), assuming) {
+        (true, Some(protocol)) if protocol.may_cut_off() => {
+            "Steps were cut off where they break an `assume`, or where an ordered type has no next value. With more values the answer may differ.\n"
+        }
+        (true, Some(_)) => "Steps were cut off where they break an `assume`.\n",
+        (true, None) => {
+            "Steps were cut off where an ordered type has no next value. With more values the answer may differ.\n"
+        }
+        (false, Some(_)) if matches!(outcome.verdict(), Some(Verdict::Safe | Verdict::Holds)) => {
+            "Each `assume` is taken on trust: the states that break one are left out.\n"
+        }
+        (false, _) => "",
     }
-    text + &unfair_rules(outcome.unfair_rules()) + &of_safe(outcome)
 }
 
 /// A run goes on while some rule has a step, which a scheduler in other tools need not see to.

@@ -170,3 +170,17 @@ fn tlc_counts_a_step_that_is_cut_off_as_enabled() {
     assert!(holds(&tickets("fair"), &[2]));
     assert!(!holds(&tickets(""), &[2]));
 }
+
+#[test]
+fn a_verdict_that_rests_on_an_assumption_says_so() {
+    for (start, step) in [("= 0", "p.level := 2;"), ("", "p.level := 0;")] {
+        for command in ["prove low;", "explore low at 2;"] {
+            let found = crate::support::run(&format!(
+                "protocol tanks {{ process tank {{ level: 0..2 {start}; }} rule sets(p: tank) {{ {step} }}
+                   assume forall p in tank: p.level < 2; invariant low = forall p in tank: p.level < 2; }} {command}"
+            ));
+            assert_eq!(found.verdicts(), ["safe"]);
+            assert!(found.text.contains("`assume`"), "{}", found.text);
+        }
+    }
+}
