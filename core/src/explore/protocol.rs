@@ -73,10 +73,22 @@ pub fn explore_with_proved(
     generators: &[ProtocolSymmetry],
     budget: &Budget,
 ) -> Limited<Exploration> {
-    explore_checking(
+    search_with_proved(protocol, question, generators.to_vec(), None, budget)
+}
+
+pub(super) fn search_with_proved(
+    protocol: &Protocol,
+    question: Question,
+    generators: Vec<ProtocolSymmetry>,
+    pause: Option<&mut Pause>,
+    budget: &Budget,
+) -> Limited<Exploration> {
+    let group = InstanceGroup::proved(generators);
+    search_protocol(
         protocol,
         question,
-        &InstanceGroup::proved(generators.to_vec()),
+        (&group, Persistence::ToTheEnd),
+        pause,
         budget,
     )?
     .map_err(|_| budget.internal_error("a search has checked a group that is proved"))

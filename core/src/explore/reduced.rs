@@ -7,7 +7,9 @@
 //! takes that group, and checks it as it goes.
 
 use super::answer::Exploration;
-use super::protocol::{Persistence, Question, TOO_MANY_IMAGES, search_protocol};
+use super::protocol::{
+    Persistence, Question, TOO_MANY_IMAGES, search_protocol, search_with_proved,
+};
 use super::words::search_system;
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::instance::{Milestone, Pause};
@@ -142,17 +144,13 @@ fn search(
     budget: &Budget,
 ) -> Limited<Exploration> {
     match (model, group) {
-        (Model::Protocol(protocol), Found::Protocol(found)) => {
-            let group = InstanceGroup::proved(found.generators(protocol));
-            search_protocol(
-                protocol,
-                question,
-                (&group, Persistence::ToTheEnd),
-                Some(pause),
-                budget,
-            )?
-            .map_err(|_| budget.internal_error("a search has checked a group that is proved"))
-        }
+        (Model::Protocol(protocol), Found::Protocol(found)) => search_with_proved(
+            protocol,
+            question,
+            found.generators(protocol),
+            Some(pause),
+            budget,
+        ),
         _ => search_system(
             model.words(),
             question.bad,
