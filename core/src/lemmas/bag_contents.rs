@@ -23,12 +23,10 @@ type Bag = (VariableId, Vec<Type>);
 
 pub(super) fn guess(protocol: &Protocol, budget: &Budget) -> Limited<BagContents> {
     let (mut bags, mut contents) = (Vec::new(), BagContents::default());
-    for declared in &protocol.declarations {
-        (declared.ty).for_each_part(declared.first.index(), &mut |size, part| {
-            if let DataType::Bag(_, item, _) = part {
-                bags.push((VariableId::new(size), item.keys.clone()));
-            }
-        });
+    for (size, part) in protocol.data_parts() {
+        if let DataType::Bag(_, item, _) = part {
+            bags.push((size, item.keys.clone()));
+        }
     }
     if !bags.is_empty() {
         for sizes in Sample::sizes(protocol, MEMBERS) {

@@ -73,7 +73,7 @@ pub struct OpenStep {
 
 /// With the predicates that lemmas may use.
 pub fn theory_of(protocol: &Protocol, budget: &Budget) -> Limited<Arc<Theory>> {
-    let mut theory = logic::lower(protocol, &bag_contents::guess(protocol, budget)?, budget)?;
+    let mut theory = logic::lower(protocol, || bag_contents::guess(protocol, budget), budget)?;
     predicates::add_to(&mut theory, budget)?;
     Ok(Arc::new(theory))
 }

@@ -95,6 +95,10 @@ impl Term {
         Arc::new(Term::Constant(sort, value))
     }
 
+    pub fn number(value: Value) -> TermRef {
+        Term::constant(Sort::Number, value)
+    }
+
     pub fn is(&self, value: bool) -> bool {
         *self == Term::Constant(Sort::Truth, value.into())
     }

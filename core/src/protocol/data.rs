@@ -3,7 +3,7 @@
 //! The engines know only arrays of cells. A record, set, queue or bag is a few of those, its *leaves*,
 //! and this is the one place that says which.
 
-use super::{Type, Value};
+use super::{Language, Protocol, Type, Value, VariableId};
 use std::sync::Arc;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -168,5 +168,23 @@ impl DataType {
         let mut has = false;
         self.for_each_part(0, &mut |_, part| has |= is_wanted(part));
         has
+    }
+}
+
+impl<L: Language> Protocol<L> {
+    /// The types of its declarations and of their parts, each with its first leaf.
+    pub fn data_parts(&self) -> Vec<(VariableId, DataType)> {
+        let mut parts = Vec::new();
+        for declared in &self.declarations {
+            (declared.ty).for_each_part(declared.first.index(), &mut |first, part| {
+                parts.push((VariableId::new(first), part.clone()))
+            });
+        }
+        parts
+    }
+
+    pub fn has_bags(&self) -> bool {
+        let is_bag = |part: &DataType| matches!(part, DataType::Bag(..));
+        (self.declarations.iter()).any(|declared| declared.ty.has_part(is_bag))
     }
 }

@@ -433,14 +433,6 @@ impl<L: Language> Protocol<L> {
         &self.enumerations[id.index()]
     }
 
-    pub fn has_bags(&self) -> bool {
-        (self.declarations.iter()).any(|declared| {
-            declared
-                .ty
-                .has_part(|part| matches!(part, DataType::Bag(..)))
-        })
-    }
-
     pub fn has_opaque_types(&self) -> bool {
         self.opaque_ids().next().is_some()
             || self

@@ -8,6 +8,7 @@ use crate::lemmas::{LeftOut, Open, OpenStep, Unusable};
 use crate::logic::{Lemma, Source, Term};
 use crate::protocol::BadId;
 use crate::schedule;
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 impl Finder<'_> {
@@ -134,17 +135,18 @@ impl Finder<'_> {
             let mut is_flag = |part: &Term| matches!(part, Term::Apply(id, _) if Some(*id) == self.theory.unforeseen_item);
             self.candidates[goal].lemma.formula.has_part(&mut is_flag)
         };
-        let mut questions = Vec::from_iter(itertools::iproduct!(order, goals.iter().copied()));
-        questions.sort_by_key(|&(_, goal)| is_about_items(goal));
-        for (at, goal) in questions {
+        let questions =
+            itertools::iproduct!(order, &goals).map(|(at, &goal)| (is_about_items(goal), at, goal));
+        for (is_about_items, at, goal) in
+            questions.sorted_by_key(|&(is_about_items, ..)| is_about_items)
+        {
             if let Some((rule, CounterexampleToInduction { pre_state, after })) =
                 self.first_counterexample(goal, &[at], &[&goals[..], &lemmas].concat(), budget)?
             {
                 let instance = &self.instances[pre_state.instance];
                 let transition = &self.theory.transitions[rule];
                 let rule = transition.rule;
-                let is_unforeseen = |&(flag, _): &_| Some(flag) == self.theory.unforeseen_item;
-                if transition.updates.iter().any(is_unforeseen) {
+                if is_about_items {
                     return Ok(Some(Open::UnforeseenItem { rule }));
                 }
                 let [Some(from), Some(to)] = [&pre_state.values, &after]

@@ -131,18 +131,16 @@ impl Lowering<'_> {
             source: Source::Structure,
         }));
         let mut leaves = Vec::new();
-        for declared in &self.protocol.declarations {
-            declared
-                .ty
-                .for_each_part(declared.first.index(), &mut |size, part| {
-                    if let DataType::Queue(_, item) = part {
-                        leaves.extend(item.leaves().into_iter().zip(size + 1..).filter_map(
-                            |(leaf, index)| {
-                                Some((self.only_symbol(size)?, self.only_symbol(index)?, leaf))
-                            },
-                        ));
-                    }
-                });
+        for (size, part) in self.protocol.data_parts() {
+            if let DataType::Queue(_, item) = part
+                && let Some(length) = self.only_symbol(size.index())
+            {
+                let places = item.leaves().into_iter().zip(size.index() + 1..);
+                leaves
+                    .extend(places.filter_map(|(leaf, index)| {
+                        Some((length, self.only_symbol(index)?, leaf))
+                    }));
+            }
         }
         for (size, symbol, leaf) in leaves {
             let outer = self.theory.symbol(size).domain.len();

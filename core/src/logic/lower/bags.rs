@@ -9,12 +9,8 @@ use super::unions::Components;
 use super::{Binding, Lowering};
 use crate::budget::Limited;
 use crate::logic::{Case, Meaning, Sort, Term, TermRef};
-use crate::protocol::{Core, Expr, ExprRef, Operator, Rule, Slot, Type, Value, VariableId};
+use crate::protocol::{Core, Expr, ExprRef, Operator, Rule, Slot, Type, VariableId};
 use itertools::Itertools;
-
-fn number(value: Value) -> TermRef {
-    Term::constant(Sort::Number, value)
-}
 
 /// The parameters by which a rule takes an item from a bag.
 pub(super) struct ItemParameters {
@@ -36,7 +32,7 @@ impl Lowering<'_> {
     fn forgotten_sum(&mut self, counts: VariableId, is_positive: TermRef) -> Limited<TermRef> {
         let capacity = *self.protocol.variable(counts).ty.data_values().end();
         let some = self.unknown(Type::range(1, capacity))?.remove(0);
-        Ok(Term::choice(is_positive, some, number(0)))
+        Ok(Term::choice(is_positive, some, Term::number(0)))
     }
 
     pub fn bag_size(
@@ -55,7 +51,10 @@ impl Lowering<'_> {
         for kind in self.kinds(counts, keys.len()) {
             is_empty.push(self.for_every_item(keys, &kind, &mut |this, item| {
                 let copies = this.cell(counts, &[indices, item].concat(), is_new)?;
-                Ok(Term::negation(Term::less(number(0), copies[0].clone())))
+                Ok(Term::negation(Term::less(
+                    Term::number(0),
+                    copies[0].clone(),
+                )))
             })?);
         }
         self.forgotten_sum(counts, Term::negation(Term::and(is_empty)))
@@ -122,13 +121,13 @@ impl Lowering<'_> {
         {
             return Ok(None);
         }
-        self.slots[copy.index()] = Some(Binding::Value(vec![number(0)]));
+        self.slots[copy.index()] = Some(Binding::Value(vec![Term::number(0)]));
         if let [(slot, ty)] = binders[..]
             && let Some(is_in_type) = self.bind_only_value(slot, ty, expr)?
         {
             let is_counted = Term::and([is_in_type, self.truth(expr)?]);
             let copies = self.term(copies, Sort::Number)?;
-            return Ok(Some(Term::choice(is_counted, copies, number(0))));
+            return Ok(Some(Term::choice(is_counted, copies, Term::number(0))));
         }
         let types = Vec::from_iter(binders.iter().map(|&(_, ty)| ty));
         let mut has_none = Vec::new();

@@ -156,13 +156,14 @@ impl Lowering<'_> {
         self.charge(1)?;
         let sort = self.sort_of(expr).unwrap_or(wanted);
         let term = with_stack(|| self.form(expr, sort))?;
-        let number = |value| Term::constant(Sort::Number, value);
         match (sort, wanted) {
             _ if sort == wanted => Ok(term),
-            (Sort::Truth, Sort::Number) => Ok(Term::choice(term, number(1), number(0))),
-            (Sort::Number, Sort::Truth) => {
-                Ok(Term::negation(Term::equal(Sort::Number, term, number(0))))
-            }
+            (Sort::Truth, Sort::Number) => Ok(Term::choice(term, Term::number(1), Term::number(0))),
+            (Sort::Number, Sort::Truth) => Ok(Term::negation(Term::equal(
+                Sort::Number,
+                term,
+                Term::number(0),
+            ))),
             _ => beyond("it uses a process as a number"),
         }
     }
@@ -294,7 +295,7 @@ impl Lowering<'_> {
             }
             Expr::Count { .. } if let Some(count) = self.bag_count(expr)? => count,
             Expr::Count { slot, ty, body } if ty.fixed_values().is_some() => {
-                let mut sum = Term::constant(Sort::Number, 0);
+                let mut sum = Term::number(0);
                 for value in self.constants(*ty)? {
                     sum = Arc::new(Term::Arithmetic(
                         Operator::Add,

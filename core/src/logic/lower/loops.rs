@@ -38,10 +38,8 @@ fn is_flag(variable: VariableId, body: &[Statement<Core>]) -> bool {
             .target()
             .is_some_and(|place| place.variable == variable)
     });
-    let is_read =
-        |part: &Expr<Core>| matches!(part, Expr::ReadNew(place) if place.variable == variable);
     matches!(writes.map(constant).all_equal_value(), Ok(Some(_)))
-        && !(Statement::expressions(body).into_iter()).any(|expr| expr.has_part(is_read))
+        && !Statement::read_back(body).contains(&variable)
 }
 
 /// Whether a loop writes a variable only where some index is its own variable.
@@ -133,7 +131,7 @@ impl Lowering<'_> {
         Ok(stops)
     }
 
-    fn symbols_of(&self, variables: impl IntoIterator<Item = VariableId>) -> Vec<SymbolId> {
+    pub fn symbols_of(&self, variables: impl IntoIterator<Item = VariableId>) -> Vec<SymbolId> {
         let pieces = variables
             .into_iter()
             .flat_map(|id| &self.storage(id).pieces);

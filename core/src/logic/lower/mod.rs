@@ -83,15 +83,20 @@ fn with_counted_bags(source: &Protocol) -> Limited<&Protocol> {
     }
 }
 
-/// Each proof from the theory also shows that bags hold no more than `contents` says.
-pub(crate) fn lower(source: &Protocol, contents: &BagContents, budget: &Budget) -> Limited<Theory> {
+/// Each proof from the theory also shows that bags hold no more than `guess_contents` says. That is called only if
+/// the protocol is not refused at sight.
+pub(crate) fn lower(
+    source: &Protocol,
+    guess_contents: impl FnOnce() -> Limited<BagContents>,
+    budget: &Budget,
+) -> Limited<Theory> {
     if source.counters().next().is_some() {
         return beyond("it has a counter");
     }
     let counted = with_counted_bags(source)?;
     let protocol = &counted.lowered(Target::Formulas, budget)?;
     let mut lowering = Lowering::new(protocol, budget);
-    lowering.add_variables(source, contents)?;
+    lowering.add_variables(source, &guess_contents()?)?;
     let errors = (counted.bad_ids().filter(|&id| counted.has_faults(id))).map(Stop::Error);
     let stops = errors.chain(source.has_bags().then_some(Stop::Unforeseen));
     let flags = Vec::from_iter(stops.map(|stop| lowering.add_flag(stop)));

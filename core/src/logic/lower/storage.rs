@@ -42,27 +42,15 @@ struct Match {
     arguments: Vec<TermRef>,
 }
 
-fn parts_of(protocol: &Protocol<impl crate::protocol::Language>) -> Vec<(usize, DataType)> {
-    let mut parts = Vec::new();
-    for declared in &protocol.declarations {
-        (declared.ty).for_each_part(declared.first.index(), &mut |first, part| {
-            parts.push((first, part.clone()))
-        });
-    }
-    parts
-}
-
-fn number(value: Value) -> TermRef {
-    Term::constant(Sort::Number, value)
-}
-
 impl Lowering<'_> {
     /// `source` is the protocol as the user sees it, whose bags are sorted and not counted.
     pub fn add_variables(&mut self, source: &Protocol, contents: &BagContents) -> Limited<()> {
         let protocol = self.protocol;
         let mut origins = Vec::from_iter(protocol.variable_ids().map(|id| (id, Leaf::Plain)));
-        for ((first, part), (origin, _)) in parts_of(protocol).into_iter().zip(parts_of(source)) {
-            let origin = VariableId::new(origin);
+        for ((first, part), (origin, _)) in
+            protocol.data_parts().into_iter().zip(source.data_parts())
+        {
+            let first = first.index();
             origins[first] = (origin, Leaf::Plain);
             if let DataType::Bag(_, item, _) = part {
                 let keys = item.keys.len();
@@ -220,11 +208,11 @@ impl Lowering<'_> {
             self.storage(variable).leaf,
         );
         if self.is_known_absent(variable, indices) {
-            return Ok(vec![number(0)]);
+            return Ok(vec![Term::number(0)]);
         }
         let types = self.component_types(ty)?;
         // The cases of a plain leaf leave out no value, so the last needs no test.
-        let mut value = vec![(leaf != Leaf::Plain).then(|| number(0)); types.len()];
+        let mut value = vec![(leaf != Leaf::Plain).then(|| Term::number(0)); types.len()];
         for found in self.matches(variable, indices)?.into_iter().rev() {
             let Piece {
                 symbol, component, ..
@@ -237,7 +225,7 @@ impl Lowering<'_> {
                 false => Term::apply(symbol, found.arguments),
             };
             if self.is_single_copy(leaf, symbol) {
-                term = Term::choice(term, number(1), number(0));
+                term = Term::choice(term, Term::number(1), Term::number(0));
             }
             value[component] = Some(match value[component].take() {
                 Some(otherwise) => Term::choice(found.condition, term, otherwise),
@@ -272,7 +260,7 @@ impl Lowering<'_> {
             Some(value) => self.components(value, variable.ty)?,
             None => self.unknown(variable.ty)?,
         };
-        let exceeds = |most: Value| Term::less(number(most), value[0].clone());
+        let exceeds = |most: Value| Term::less(Term::number(most), value[0].clone());
         let mut is_foreseen = Vec::new();
         for found in self.matches(target.variable, &indices)? {
             let (symbol, mut term) = (found.piece.symbol, value[found.piece.component].clone());

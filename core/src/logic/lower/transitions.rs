@@ -6,7 +6,7 @@ use super::storage::Leaf;
 use super::{Binding, Lowering, plain};
 use crate::budget::Limited;
 use crate::logic::{Case, Meaning, Sort, SymbolId, Term, TermRef, Transition};
-use crate::protocol::{Base, Compound, Core, Parameter, Rule, Type, VariableId};
+use crate::protocol::{Base, Compound, Core, Parameter, Rule, Type};
 
 /// The symbol that a step raises in place of its effect, where it reaches a stop.
 #[derive(Clone, Copy)]
@@ -98,17 +98,10 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    /// The variables of the state, each with each of its symbols.
-    fn lasting_symbols(&self) -> Vec<(VariableId, SymbolId)> {
-        let lasting =
-            (self.protocol.variable_ids()).filter(|&id| !self.protocol.variable(id).is_temporary);
-        let symbols = |id| {
-            self.storage(id)
-                .pieces
-                .iter()
-                .map(move |piece| (id, piece.symbol))
-        };
-        lasting.flat_map(symbols).collect()
+    /// The symbols of the variables of the state.
+    fn lasting_symbols(&self) -> Vec<SymbolId> {
+        let ids = self.protocol.variable_ids();
+        self.symbols_of(ids.filter(|&id| !self.protocol.variable(id).is_temporary))
     }
 
     fn add_transitions(
@@ -119,7 +112,7 @@ impl Lowering<'_> {
     ) -> Limited<()> {
         let stops = self.block(&written.body, Term::truth(true))?;
         let updates = (self.lasting_symbols().into_iter())
-            .map(|(_, old)| (old, self.versions[old.0].symbol))
+            .map(|old| (old, self.versions[old.0].symbol))
             .filter(|(old, new)| old != new);
         self.theory.transitions.push(Transition {
             rule,
@@ -170,7 +163,7 @@ impl Lowering<'_> {
                 stops.when(|stop| stop == Stop::Unforeseen),
             ]));
             let mut parts = vec![guard, Term::negation(stops.when(|_| true))];
-            for (_, symbol) in self.lasting_symbols() {
+            for symbol in self.lasting_symbols() {
                 let made = self.versions[symbol.0].symbol;
                 parts.push(self.has_values(symbol, |cell| Term::apply(made, cell.to_vec()))?);
             }

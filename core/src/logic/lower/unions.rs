@@ -97,7 +97,7 @@ impl Lowering<'_> {
         let chosen = input(Type::range(ty.first(), members.len() as Value - 1));
         let values = Vec::from_iter(members.into_iter().map(input));
         let component = |(place, (value, none))| {
-            let place = Term::constant(Sort::Number, place);
+            let place = Term::number(place);
             Term::choice(
                 Term::equal(Sort::Number, chosen.clone(), place),
                 value,
