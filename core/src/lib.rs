@@ -30,6 +30,7 @@ pub mod values;
 
 pub mod automata;
 pub mod permutation;
+pub mod solver;
 
 pub mod schedule;
 

@@ -3,10 +3,9 @@
 use super::instance::Instance;
 use super::samples::{Condition, Simulator};
 use crate::budget::{Budget, Limited};
-use crate::logic::circuit::Bit;
-use crate::logic::solver::Solver;
 use crate::logic::{Lemma, TermRef, Theory};
 use crate::protocol::Protocol;
+use crate::solver::{Bit, Solver};
 use fixedbitset::FixedBitSet;
 
 /// The sizes of the instances that are always tried.

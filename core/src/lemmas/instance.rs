@@ -1,11 +1,10 @@
 //! One instance of a theory as a circuit: an input for each *atom* of the state, and a step of each rule.
 
 use crate::budget::{Budget, Limited};
-use crate::logic::circuit::{Bit, Circuit};
 use crate::logic::ground::{Cases, Grounder, Tuple, Universe, of_truth, when_it_is};
-use crate::logic::solver::Solver;
 use crate::logic::{Meaning, Quantified, Sort, SymbolId, Term, TermRef, Theory, Transition};
 use crate::protocol::{Layout, Protocol, RoleId, State, Type, Value};
+use crate::solver::{Bit, Circuit, Solver};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;

@@ -3,10 +3,10 @@
 use super::instance::Instance;
 use super::theory_of;
 use crate::budget::Budget;
-use crate::logic::circuit::Bit;
 use crate::logic::{Check, Checked};
 use crate::logic::{Lemma, Meaning, Quantified, Sort, Source, Term, Variable};
 use crate::protocol::{Expr, Protocol, Role, RoleId, RoleKind, Type};
+use crate::solver::Bit;
 use std::sync::Arc;
 
 const NODE: RoleId = RoleId::new(0);

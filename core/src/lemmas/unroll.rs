@@ -3,9 +3,9 @@
 use super::instance::Instance;
 use super::samples::{Condition, Reachable, Simulator};
 use crate::budget::{Budget, Limited};
-use crate::logic::circuit::Bit;
 use crate::logic::{Source, Term, TermRef, Theory};
 use crate::protocol::{BadId, Protocol, State};
+use crate::solver::Bit;
 use rustc_hash::FxHashMap;
 
 const MAX_STEPS: usize = 60;

@@ -1,9 +1,9 @@
 //! From terms to circuits, given what the members of the sorts are.
 
-use super::circuit::{Bit, Circuit};
 use crate::budget::{Budget, Limited, with_stack};
 use crate::logic::{Meaning, Quantified, Sort, SymbolId, Term, TermRef, Theory};
 use crate::protocol::{RoleId, Value};
+use crate::solver::{Bit, Circuit};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 

@@ -5,12 +5,10 @@
 //! `lemmas`, which guesses the lemmas, can lose a proof and cannot make a wrong one.
 
 mod check;
-pub(crate) mod circuit;
 mod definitions;
 pub(crate) mod ground;
 mod lower;
 mod part;
-pub(crate) mod solver;
 mod term;
 mod theory;
 

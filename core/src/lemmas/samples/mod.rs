@@ -6,9 +6,8 @@ pub(super) use trail::{Reachable, Trail};
 
 use super::instance::Instance;
 use crate::budget::{Budget, Limited};
-use crate::logic::circuit::{Bit, Circuit};
-use crate::logic::solver::Solver;
 use crate::permutation::matching::mix;
+use crate::solver::{Bit, Circuit, Solver};
 use itertools::Itertools;
 use std::array::from_fn;
 

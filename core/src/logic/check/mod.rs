@@ -8,12 +8,11 @@
 mod model;
 mod terms;
 
-use super::circuit::Bit;
 use super::ground::{Grounder, Tuple};
-use super::solver::Solver;
 use crate::budget::{Budget, Limited};
 use crate::logic::{Lemma, Term, TermRef, Theory};
 use crate::protocol::{BadId, RoleId};
+use crate::solver::{Bit, Solver};
 use model::Model;
 use std::collections::VecDeque;
 use std::sync::Arc;

@@ -3,11 +3,10 @@
 //! All that the checker's soundness rests on is here and in the grounder.
 
 use crate::budget::{Budget, Exhausted, Limited};
-use crate::logic::circuit::{Bit, Circuit};
 use crate::logic::ground::{Cases, Grounder, Tuple, Universe, of_truth};
-use crate::logic::solver::Solver;
 use crate::logic::{Meaning, Quantified, Sort, SymbolId, Term, TermRef, Theory};
 use crate::protocol::{NONE, RoleId, Value};
+use crate::solver::{Bit, Circuit, Solver};
 use indexmap::IndexMap;
 use itertools::iproduct;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};

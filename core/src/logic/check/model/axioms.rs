@@ -3,10 +3,10 @@
 use super::{Guesses, Model};
 use crate::budget::Limited;
 use crate::logic::check::terms::{Atom, AxiomInstance};
-use crate::logic::circuit::Bit;
 use crate::logic::ground::{Grounder, Tuple};
 use crate::logic::{Quantified, Term};
 use crate::protocol::RoleId;
+use crate::solver::Bit;
 
 /// How many instances of one formula are added at a time.
 const MAX_INSTANCES: usize = 6;

@@ -4,11 +4,10 @@ mod axioms;
 
 use super::terms::{AxiomInstance, Terms};
 use crate::budget::{Budget, Limited, with_stack};
-use crate::logic::circuit::Bit;
 use crate::logic::ground::{Grounder, Tuple};
-use crate::logic::solver::Solver;
 use crate::logic::{Meaning, Quantified, Sort, SymbolId, Term, TermRef, Variable};
 use crate::protocol::{NONE, RoleId, Type, Value};
+use crate::solver::{Bit, Solver};
 use petgraph::graphmap::{DiGraphMap, UnGraphMap};
 use petgraph::visit::{Bfs, Walker};
 use rustc_hash::{FxBuildHasher, FxHashMap};

@@ -3,10 +3,11 @@
 //! Finding lemmas takes thousands of small questions. varisat can be stopped only through its proofs, which
 //! cost more than such a question does.
 
-use super::circuit::{Bit, Circuit};
-use crate::budget::{Budget, Exhausted, Limited};
+use super::arithmetic::{Arithmetic, Listener};
+use super::{Bit, Circuit, Linear, TOO_LARGE, Unknown};
+use crate::budget::{Budget, Exhausted, Limited, with_stack};
 use batsat::{Callbacks, Lit, SolverInterface, SolverOpts, lbool};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::Cell;
 use std::time::Instant;
 
@@ -38,6 +39,9 @@ pub(crate) struct Solver {
     /// The solver's literal for each node that it knows.
     literals: FxHashMap<usize, Lit>,
     clause: Vec<Lit>,
+    arithmetic: Arithmetic,
+    /// The unknowns whose definitions it has required.
+    defined: FxHashSet<Unknown>,
 }
 
 impl Solver {
@@ -54,6 +58,8 @@ impl Solver {
             sat: batsat::Solver::new(options, Interrupter::default()),
             literals: FxHashMap::default(),
             clause: Vec::new(),
+            arithmetic: Arithmetic::new(),
+            defined: FxHashSet::default(),
         }
     }
 
@@ -74,23 +80,68 @@ impl Solver {
 
     /// Makes some bits known, so that a model gives them values.
     pub fn encode(&mut self, circuit: &Circuit, bits: &[Bit]) {
+        let mut definitions = Vec::new();
         for node in circuit.cone(bits.iter().copied(), |node| {
             self.literals.contains_key(&node)
         }) {
-            self.literals
-                .insert(node, Lit::new(self.sat.new_var_default(), true));
+            let literal = Lit::new(self.sat.new_var_default(), true);
+            self.literals.insert(node, literal);
             if let Some(operands) = circuit.operands(node) {
-                operands
-                    .iter()
-                    .for_each(|&operand| self.add([!Bit::of(node), operand]));
+                for &operand in operands {
+                    self.add([!Bit::of(node), operand]);
+                }
                 self.add(
                     operands
                         .iter()
                         .map(|&operand| !operand)
                         .chain([Bit::of(node)]),
                 );
+            } else if let Some(form) = circuit.form(node) {
+                self.add_inequality(literal, form);
+                let unknowns = form.terms().iter().map(|&(unknown, _)| unknown);
+                let new = unknowns.filter(|&unknown| self.defined.insert(unknown));
+                definitions.extend(new.map(|unknown| circuit.definition(unknown)));
             }
         }
+        for definition in definitions {
+            with_stack(|| self.require_if(circuit, Bit::TRUE, definition));
+        }
+    }
+
+    fn add_inequality(&mut self, literal: Lit, form: &Linear) {
+        match self.arithmetic.add(literal, form) {
+            Ok(implications) => {
+                for [premise, conclusion] in implications {
+                    self.sat.add_clause_reuse(&mut vec![!premise, conclusion]);
+                }
+            }
+            Err(cause) => self.arithmetic.failure = Some(cause),
+        }
+    }
+
+    /// One slice of the search. It is undecided if it was cut short, or if its model had a fraction.
+    fn search(&mut self, assumptions: &[Lit], budget: &Budget) -> Limited<lbool> {
+        if self.arithmetic.is_empty() {
+            return Ok(self.sat.solve_limited(assumptions));
+        }
+        let arithmetic = &mut self.arithmetic;
+        let answer = (self.sat).solve_limited_th(&mut Listener { arithmetic, budget }, assumptions);
+        if let Some(cause) = self.arithmetic.failure {
+            self.arithmetic.failure.take_if(|cause| *cause != TOO_LARGE);
+            return Err(cause);
+        } else if answer == lbool::TRUE
+            && let Some(split) = self.arithmetic.split()?
+        {
+            let literal = Lit::new(self.sat.new_var_default(), true);
+            self.add_inequality(literal, &split);
+            return Ok(lbool::UNDEF);
+        }
+        Ok(answer)
+    }
+
+    /// In the last model.
+    pub fn number(&self, unknown: Unknown) -> i64 {
+        self.arithmetic.value(unknown)
     }
 
     pub fn require_any(&mut self, circuit: &Circuit, bits: &[Bit]) {
@@ -129,7 +180,7 @@ impl Solver {
             brake
                 .deadline
                 .set(time.and_then(|time| Instant::now().checked_add(time)));
-            let answer = self.sat.solve_limited(&assumptions);
+            let answer = self.search(&assumptions, budget)?;
             budget
                 .spend(50 + PROPAGATION_STEPS * (self.sat.num_propagations() - before) as usize)?;
             if answer != lbool::UNDEF {

@@ -1,12 +1,14 @@
 //! Circuits of conjunctions and negations, in which equal gates are one.
 
+use super::Linear;
+use super::numbers::Unknowns;
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 /// A node, or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Bit(u32);
+pub struct Bit(u32);
 
 impl Bit {
     pub const TRUE: Bit = Bit(0);
@@ -45,32 +47,49 @@ impl std::ops::Not for Bit {
 
 type Operands = SmallVec<[Bit; 4]>;
 
-#[derive(PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 enum Node {
+    /// An input that holds just where a normalised form is at most 0.
+    Inequality(Box<Linear>),
     Input(usize),
     And(Operands),
 }
 
 /// A gate comes after its operands.
-pub(crate) struct Circuit {
+#[derive(Clone)]
+pub struct Circuit {
+    pub(super) unknowns: Unknowns,
     nodes: indexmap::IndexSet<Node, FxBuildHasher>,
 }
 
 impl Circuit {
     pub const BYTES_PER_NODE: usize = 200;
 
-    pub fn new() -> Circuit {
+    pub(crate) fn new() -> Circuit {
         Circuit {
+            unknowns: Unknowns::default(),
             nodes: [Node::And(Operands::new())].into_iter().collect(),
         }
     }
 
-    pub fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.nodes.len()
     }
 
     pub fn input(&mut self) -> Bit {
         Bit::of(self.nodes.insert_full(Node::Input(self.len())).0)
+    }
+
+    pub(super) fn inequality(&mut self, form: Linear) -> Bit {
+        Bit::of(self.nodes.insert_full(Node::Inequality(Box::new(form))).0)
+    }
+
+    /// The form that a node says to be at most 0, if it is an inequality.
+    pub fn form(&self, node: usize) -> Option<&Linear> {
+        match &self.nodes[node] {
+            Node::Inequality(form) => Some(form),
+            Node::Input(_) | Node::And(_) => None,
+        }
     }
 
     /// `None` for an input.
