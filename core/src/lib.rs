@@ -26,6 +26,7 @@ pub mod logic;
 pub mod model;
 
 pub mod protocol;
+
 pub mod values;
 
 pub mod automata;

@@ -103,6 +103,22 @@ fn expr(core: &ExprRef<Core>) -> ExprRef {
         Expr::First(role) => Expr::First(role),
         Expr::Last(role) => Expr::Last(role),
         Expr::Size(role) => Expr::Size(role),
+        Expr::Fold {
+            fold,
+            slot,
+            ty,
+            ref condition,
+            ref body,
+        } => Expr::Fold {
+            fold,
+            slot,
+            ty,
+            condition: expr(condition),
+            body: expr(body),
+        },
+        Expr::OnCollection(id, operation, ref operands) => {
+            Expr::OnCollection(id, operation, all(operands))
+        }
         Expr::Next(role, ref inner) => Expr::Next(role, expr(inner)),
         Expr::Previous(role, ref inner) => Expr::Previous(role, expr(inner)),
         Expr::Not(ref inner) => Expr::Not(expr(inner)),

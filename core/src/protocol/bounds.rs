@@ -1,11 +1,10 @@
 //! Where a step may leave a variable's range, as far as the types show, whatever the guards are.
 
 use super::{
-    Base, Expr, ExprRef, FaultKind, Level, Operator, Protocol, Rule, Stage, Statement, Type, Value,
-    VariableId,
+    Base, Expr, ExprRef, FaultKind, Fold, Level, MAX_MAGNITUDE, Operation, Operator, Protocol,
+    Rule, Stage, Statement, Type, Value, VariableId,
 };
 use crate::budget::with_stack;
-use std::sync::Arc;
 
 impl Operator {
     /// The least and the greatest result, given those of the operands.
@@ -19,6 +18,17 @@ impl Operator {
         ];
         let seconds = match self {
             Operator::Remainder => return [0, (largest - 1).max(0)],
+            // Such an end stands for none, however much it is divided by.
+            Operator::Divide if left.iter().any(|end| end.saturating_abs() > MAX_MAGNITUDE) => {
+                return [
+                    if left[0].min(right[0]) >= 0 {
+                        0
+                    } else {
+                        Value::MIN
+                    },
+                    Value::MAX,
+                ];
+            }
             Operator::Divide => &divisors[..],
             _ if self.is_comparison() => return [0, 1],
             _ => &right,
@@ -51,7 +61,11 @@ impl Protocol {
         let of = |part: &Expr| with_stack(|| self.bounds(part));
         let of_type = |ty: Type| {
             [
-                ty.first(),
+                if ty.plain() == Type::INT {
+                    Value::MIN
+                } else {
+                    ty.first()
+                },
                 ty.fixed_values().map_or(Value::MAX, |values| *values.end()),
             ]
         };
@@ -76,6 +90,23 @@ impl Protocol {
                     .map_or(Value::MAX, |values| values.count() as Value),
             ],
             Expr::Size(_) => [1, Value::MAX],
+            Expr::Fold {
+                fold: Fold::Sum,
+                body,
+                ..
+            } if of(body)[0] >= 0 => [0, Value::MAX],
+            Expr::Fold {
+                fold: Fold::Least(None) | Fold::Greatest(None),
+                body,
+                ..
+            } => of(body),
+            Expr::OnCollection(id, operation, _) => {
+                match (self.collection(Base::Compound(*id).into()), operation) {
+                    (Some(collection), Operation::Key(key)) => of_type(collection.keys[*key]),
+                    (_, Operation::Size | Operation::Copies) => [0, Value::MAX],
+                    _ => [Value::MIN, Value::MAX],
+                }
+            }
             Expr::Block(_, value) => of(value),
             Expr::If {
                 then, otherwise, ..
@@ -94,6 +125,22 @@ impl Protocol {
             (Base::Range { most, .. }, _) => {
                 let [low, high] = self.bounds(value);
                 [low < ty.first(), high > most]
+            }
+            (Base::Integer { least, most }, _) => {
+                let [low, high] = self.bounds(value);
+                let is_of_type = match value {
+                    Expr::Read(place) | Expr::ReadNew(place) => {
+                        self.variable(place.variable).ty == ty
+                    }
+                    Expr::Bound(slot) => self.slots[slot.index()].ty == ty,
+                    _ => false,
+                };
+                let may_be_above =
+                    |(role, offset)| !is_of_type && high > self.role(role).least as Value + offset;
+                [
+                    least.is_some() && low < ty.first(),
+                    most.is_some_and(may_be_above),
+                ]
             }
             // A role has one process at least.
             (Base::Counter(_), Some(Level::Constant(constant))) => [constant < 0, constant > 1],
@@ -122,9 +169,9 @@ impl Protocol {
         checked: &Expr,
     ) -> ExprRef<S> {
         let ty = self.variable(variable).ty;
-        let most = match ty.base {
-            Base::Counter(role) => Arc::new(Expr::Size(role)),
-            _ => Expr::constant(*ty.data_values().end()),
+        let most = match ty.end_by_size() {
+            Some((role, offset)) => Level::FromSize(role, offset).expr(),
+            None => Expr::constant(*ty.data_values().end()),
         };
         let [may_be_below, may_be_above] = self.may_pass_ends(variable, checked);
         let is_below = may_be_below.then(|| Expr::less(value.clone(), Expr::constant(ty.first())));

@@ -3,7 +3,7 @@
 //! The engines know only arrays of cells. A record, set, queue or bag is a few of those, its *leaves*,
 //! and this is the one place that says which.
 
-use super::{Language, Protocol, Type, Value, VariableId};
+use super::{Base, CollectionKind, CompoundId, Language, Protocol, Type, Value, VariableId};
 use std::sync::Arc;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -16,8 +16,37 @@ pub enum DataType {
     /// One leaf, which says of each value whether it is a member.
     Set(Arc<Element>),
     /// Its length, and then the leaves of its items by their places. An unused place is blank.
-    Queue(usize, Arc<DataType>),
-    Bag(usize, Arc<Element>, BagForm),
+    Queue(Capacity, Arc<DataType>),
+    Bag(Capacity, Arc<Element>, BagForm),
+    /// One without a bound, as searches take it: one leaf, which has a [`super::Collection`].
+    Interned(CollectionKind, Arc<Element>, CompoundId),
+}
+
+/// How many items a queue or a bag can hold.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Capacity {
+    AtMost(usize),
+    /// Its leaves then have endlessly many cells, which only logic can take. No place is blank.
+    Unbounded,
+}
+
+impl Capacity {
+    pub fn most(self) -> Option<usize> {
+        match self {
+            Capacity::AtMost(most) => Some(most),
+            Capacity::Unbounded => None,
+        }
+    }
+
+    pub fn places(self) -> Type {
+        self.most()
+            .map_or(Type::NAT, |most| Type::range(0, most as Value - 1))
+    }
+
+    pub fn sizes(self) -> Type {
+        self.most()
+            .map_or(Type::NAT, |most| Type::range(0, most as Value))
+    }
 }
 
 #[derive(Debug, PartialEq)]
@@ -39,7 +68,8 @@ pub enum BagForm {
     /// Then come the keys of its items by their places, which are in order in every state. That is
     /// compact, so searches use it.
     Sorted,
-    /// Then comes how often it has each value. That needs no order, so exports use it.
+    /// Then comes how often it has each value. That needs no order, so exports and logic use it. In a protocol of this form
+    /// nothing is interned.
     Counted,
 }
 
@@ -60,6 +90,20 @@ pub enum PathStep {
 }
 
 impl Leaf {
+    pub fn is_interned(&self) -> bool {
+        self.is_bookkeeping && matches!(self.ty.base, Base::Compound(_))
+    }
+
+    /// Whether its cells together can have endlessly many values in an instance.
+    pub fn is_unbounded(&self) -> bool {
+        self.is_interned()
+            || self
+                .indices
+                .iter()
+                .chain([&self.ty])
+                .any(|ty| ty.is_unbounded())
+    }
+
     fn within(mut self, step: PathStep) -> Leaf {
         self.path.insert(0, step);
         self
@@ -80,20 +124,15 @@ impl Leaf {
     }
 
     /// As an item's. A blank is `none`, since a symmetry would move any other value.
-    fn in_places(mut self, capacity: usize) -> Leaf {
-        self.ty.is_optional |= !self.is_bookkeeping;
-        self.at_each(DataType::places(capacity))
+    fn in_places(mut self, capacity: Capacity) -> Leaf {
+        self.ty.is_optional |= !self.is_bookkeeping && capacity != Capacity::Unbounded;
+        self.at_each(capacity.places())
     }
 }
 
 impl DataType {
-    /// The places of a queue or a bag.
-    pub fn places(capacity: usize) -> Type {
-        Type::range(0, capacity as Value - 1)
-    }
-
     pub fn leaves(&self) -> Vec<Leaf> {
-        let up_to = |capacity: usize| Leaf::of(Type::range(0, capacity as Value), true);
+        let up_to = |capacity: Capacity| Leaf::of(capacity.sizes(), true);
         let size = |capacity| up_to(capacity).within(PathStep::Field("size".to_owned()));
         let by_keys = |keys: &[Type], leaf| {
             keys.iter()
@@ -101,6 +140,7 @@ impl DataType {
         };
         match self {
             DataType::Scalar(ty) => vec![Leaf::of(*ty, false)],
+            DataType::Interned(.., id) => vec![Leaf::of(Base::Compound(*id).into(), true)],
             DataType::Record(record) => {
                 Vec::from_iter(record.fields.iter().flat_map(|(name, ty)| {
                     (ty.leaves().into_iter()).map(|leaf| leaf.within(PathStep::Field(name.clone())))
@@ -137,7 +177,7 @@ impl DataType {
 
     pub fn leaf_count(&self) -> usize {
         match self {
-            DataType::Scalar(_) | DataType::Set(_) => 1,
+            DataType::Scalar(_) | DataType::Set(_) | DataType::Interned(..) => 1,
             DataType::Record(record) => record.fields.iter().map(|(_, ty)| ty.leaf_count()).sum(),
             DataType::Array(_, entry) => entry.leaf_count(),
             DataType::Queue(_, item) => 1 + item.leaf_count(),
@@ -160,8 +200,28 @@ impl DataType {
             }
             DataType::Array(_, entry) => entry.for_each_part(first, visit),
             DataType::Queue(_, item) => item.for_each_part(first + 1, visit),
-            DataType::Scalar(_) | DataType::Set(_) | DataType::Bag(..) => {}
+            DataType::Scalar(_) | DataType::Set(_) | DataType::Bag(..) | DataType::Interned(..) => {
+            }
         }
+    }
+
+    /// Whether it is a queue, a set or a bag, in whatever form, and the type of its items.
+    pub fn as_collection(&self) -> Option<(CollectionKind, &DataType)> {
+        match self {
+            DataType::Queue(_, item) => Some((CollectionKind::Queue, item)),
+            DataType::Set(element) => Some((CollectionKind::Set, &element.ty)),
+            DataType::Bag(_, element, _) => Some((CollectionKind::Bag, &element.ty)),
+            DataType::Interned(kind, element, _) => Some((*kind, &element.ty)),
+            DataType::Scalar(_) | DataType::Record(_) | DataType::Array(..) => None,
+        }
+    }
+
+    pub fn is_set(&self) -> bool {
+        matches!(self.as_collection(), Some((CollectionKind::Set, _)))
+    }
+
+    pub fn is_queue(&self) -> bool {
+        matches!(self.as_collection(), Some((CollectionKind::Queue, _)))
     }
 
     pub fn has_part(&self, is_wanted: impl Fn(&DataType) -> bool) -> bool {
@@ -181,6 +241,10 @@ impl<L: Language> Protocol<L> {
             });
         }
         parts
+    }
+
+    pub fn has_interned_values(&self) -> bool {
+        (self.compounds.iter()).any(|compound| matches!(compound, super::Compound::Collection(_)))
     }
 
     pub fn has_bags(&self) -> bool {

@@ -2,8 +2,8 @@
 
 use super::Language;
 use super::{
-    BagForm, Base, DataType, Element, Firing, Layout, PathStep, Protocol, RoleId, Run, State, Type,
-    Value, VariableId,
+    BagForm, Base, CollectionKind, DataType, Element, Firing, Layout, PathStep, Protocol, RoleId,
+    Run, State, Type, Value, VariableId,
 };
 use itertools::Itertools;
 use std::fmt;
@@ -17,7 +17,7 @@ const LONG_ROW: usize = 5;
 pub enum Datum {
     /// A truth value.
     Bool(bool),
-    /// A number of a range or a counter, or an opaque value, counted from 0.
+    /// A number, or an opaque value, counted from 0.
     Number(i64),
     /// A value of an enumeration.
     Name(String),
@@ -139,6 +139,16 @@ impl<L: Language> Protocol<L> {
                 let entry = |at| (self.datum(layout, *index, at), part(entry, 0, &[at]));
                 Datum::Array(layout.values(*index).map(entry).collect())
             }
+            DataType::Interned(kind, element, id) => {
+                let stored = self.collection(Base::Compound(*id).into()).into_iter();
+                let items = stored.flat_map(|collection| collection.items(cells(0, &[])));
+                let items = items.map(|keys| self.element(layout, element, &keys));
+                match kind {
+                    CollectionKind::Queue => Datum::Queue(items.collect()),
+                    CollectionKind::Set => Datum::Set(items.sorted().collect()),
+                    CollectionKind::Bag => Datum::Bag(items.sorted().collect()),
+                }
+            }
             DataType::Set(element) => Datum::Set(with_counts(element, 0)),
             DataType::Queue(_, item) => {
                 Datum::Queue((0..cells(0, &[])).map(|at| part(item, 1, &[at])).collect())
@@ -189,7 +199,7 @@ impl<L: Language> Protocol<L> {
         let declared = self
             .declarations
             .iter()
-            .filter(|declared| declared.owner == owner);
+            .filter(|declared| declared.owner == owner && !declared.is_hidden);
         Vec::from_iter(declared.map(|declared| {
             let cells = |leaf: usize, indices: &[Value]| {
                 let variable = VariableId::new(declared.first.index() + leaf);

@@ -42,8 +42,8 @@ impl Protocol {
         let cuts_off = |faults| self.count_cut_offs(faults) > 0;
         let is_endless = |slot: &Slot| self.is_endless(self.slots[slot.index()].ty);
         let in_quantifier = |part: &Expr| match part {
-            Expr::AtLeast { slot, body, .. } | Expr::Count { slot, body, .. } => {
-                is_endless(slot) && cuts_off(body.faults())
+            Expr::AtLeast { slot, .. } | Expr::Count { slot, .. } | Expr::Fold { slot, .. } => {
+                is_endless(slot) && cuts_off(part.faults())
             }
             Expr::Tabulate { slots, body, .. } => {
                 slots.iter().any(is_endless) && cuts_off(body.faults())
@@ -63,7 +63,7 @@ impl Protocol {
     /// How many unused values of ordered types a rule can ask for: one for each parameter, `next` and choice, and
     /// for a quantifier as many as it seeks. `None` if that is not known, as where it counts such values.
     fn values_needed(&self, rule: &Rule) -> Option<usize> {
-        let is_count = |part: &Expr| matches!(*part, Expr::Count { ty, .. } if self.is_endless(ty));
+        let is_count = |part: &Expr| matches!(*part, Expr::Count { ty, .. } | Expr::Fold { ty, .. } if self.is_endless(ty));
         if rule
             .expressions()
             .iter()

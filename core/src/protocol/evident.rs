@@ -12,8 +12,8 @@
 
 use super::text::{Part, for_each_part};
 use super::{
-    Base, EnumerationId, Expr, ExprRef, NumericUse, Protocol, Renaming, RoleId, Rule, StateSet,
-    Statement, Type, Value,
+    Base, EnumerationId, Expr, ExprRef, Fold, NumericUse, Protocol, Renaming, RoleId, Rule,
+    StateSet, Statement, Type, Value,
 };
 
 /// What some expressions can tell of where a process stands.
@@ -120,6 +120,13 @@ impl Protocol {
             | Expr::Count { slot, ty, ref body } => (self.slots[slot.index()].stops_early
                 && body.may_fail())
             .then_some(Distinction::Sequence(ty)),
+            Expr::Fold { fold, .. } => match fold {
+                Fold::Least(role) | Fold::Greatest(role) => role.map(Distinction::Before),
+                Fold::Sum | Fold::Union(_) => None,
+            },
+            // The places of a set or a bag depend on the order of its keys. But the text can only range over all of them, and a
+            // loop that does exposes those keys.
+            Expr::OnCollection(..) => None,
             // These tell only numbers apart, which `Protocol::numeric_uses` accounts for.
             Expr::Constant(_) | Expr::Binary(..) | Expr::Within { .. } | Expr::Size(_) => None,
             // These move with their operands and their statements.
@@ -138,6 +145,7 @@ impl Protocol {
             | Expr::Widen(..)
             | Expr::Narrow(..)
             | Expr::CanRun(_)
+            | Expr::Holds(..)
             | Expr::Block(..) => None,
             // The rules are part of the text of a set that asks for this.
             Expr::Deadlock(()) => None,

@@ -1,8 +1,11 @@
 //! Expressions, in the few forms that all others come down to.
 
+use super::collection::Operation;
 use super::rule::Statement;
 use super::stage::{Checked, Stage};
 use super::types::{Base, CompoundId, EnumerationId, NONE, RoleId, Type, Value, VariableId};
+use crate::budget::Limited;
+use crate::solver::{Circuit, Linear};
 use std::sync::Arc;
 
 /// Where the value of a parameter or a quantified variable is kept. Each binder has its own.
@@ -31,6 +34,17 @@ pub enum Operator {
     Less,
 }
 
+/// How the values of a body are put together.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fold {
+    Sum,
+    /// Of numbers, or of the members of a role by their places.
+    Least(Option<RoleId>),
+    Greatest(Option<RoleId>),
+    /// Of sets without a bound.
+    Union(CompoundId),
+}
+
 /// One cell: a variable, with a value for each of its dimensions.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Place<S: Stage = Checked> {
@@ -39,7 +53,7 @@ pub struct Place<S: Stage = Checked> {
 }
 
 /// Operands are evaluated from the left, and only as far as they are needed. A quantifier takes all
-/// its values, unless its slot says otherwise, and meets the faults of each.
+/// its values, unless its slot says otherwise, and meets the faults of each. Of endlessly many it takes a [`super::Span`].
 #[derive(Debug, PartialEq)]
 pub enum Expr<S: Stage = Checked> {
     /// Where a process or a value of an enumeration is expected, this is `none`.
@@ -82,14 +96,26 @@ pub enum Expr<S: Stage = Checked> {
         ty: Type,
         body: ExprRef<S>,
     },
+    /// The values of the body, for those of the slot that meet the condition.
+    Fold {
+        fold: Fold,
+        slot: Slot,
+        ty: Type,
+        condition: ExprRef<S>,
+        body: ExprRef<S>,
+    },
     Size(RoleId),
+    /// On a queue, a set or a bag without a bound.
+    OnCollection(CompoundId, Operation, Vec<ExprRef<S>>),
+    /// Whether a condition is true, and meets no fault.
+    Holds(S::Trial, ExprRef<S>),
     /// A value of an optional type, and a fault if it is `none`.
     Defined {
         value: ExprRef<S>,
         ty: Type,
         fault: S::Fault,
     },
-    /// A number, and a fault if it is outside these bounds.
+    /// A number, and a fault if it is outside these bounds. [`Value::MIN`] and [`Value::MAX`] stand for none.
     Within {
         value: ExprRef<S>,
         bounds: [Value; 2],
@@ -124,6 +150,20 @@ impl Operator {
         )
     }
 
+    /// The same on the numbers of a solver, where nothing saturates.
+    pub fn in_circuit(self, circuit: &mut Circuit, [left, right]: &[Linear; 2]) -> Limited<Linear> {
+        let holds = match self {
+            Operator::Add => return left.plus(right),
+            Operator::Subtract => return left.minus(right),
+            Operator::Multiply => return circuit.product(left, right),
+            Operator::Divide => return circuit.quotient(left, right),
+            Operator::Remainder => return circuit.remainder(left, right),
+            Operator::Equal | Operator::EqualOpaque(_) => circuit.are_equal(left, right)?,
+            Operator::Less => circuit.is_less(left, right)?,
+        };
+        circuit.either(holds, &1.into(), &0.into())
+    }
+
     #[inline]
     pub fn apply(self, left: Value, right: Value) -> Value {
         match self {
@@ -134,6 +174,17 @@ impl Operator {
             Operator::Remainder => left.checked_rem_euclid(right).unwrap_or(0),
             Operator::Equal | Operator::EqualOpaque(_) => Value::from(left == right),
             Operator::Less => Value::from(left < right),
+        }
+    }
+}
+
+impl Expr {
+    /// A condition that is false where this one has no value.
+    pub fn surely(condition: ExprRef) -> ExprRef {
+        if condition.may_fail() {
+            Arc::new(Expr::Holds((), condition))
+        } else {
+            condition
         }
     }
 }
@@ -192,7 +243,9 @@ impl<S: Stage> Expr<S> {
     pub fn binary(operator: Operator, left: ExprRef<S>, right: ExprRef<S>) -> ExprRef<S> {
         match (&*left, &*right) {
             (Expr::Constant(left), Expr::Constant(right))
-            | (Expr::Literal(_, left), Expr::Literal(_, right)) => {
+            | (Expr::Literal(_, left), Expr::Literal(_, right))
+                if !matches!(operator.apply(*left, *right), Value::MIN | Value::MAX) =>
+            {
                 Expr::constant(operator.apply(*left, *right))
             }
             _ => Arc::new(Expr::Binary(operator, [left, right])),

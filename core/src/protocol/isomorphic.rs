@@ -6,7 +6,7 @@
 //! the rules and of other parts whose order means nothing, the symmetry holds in every state.
 
 use super::{
-    Base, Expr, ExprRef, Operator, Place, Protocol, ProtocolSymmetry, RoleId, RoutineId,
+    Base, Expr, ExprRef, Fold, Operator, Place, Protocol, ProtocolSymmetry, RoleId, RoutineId,
     RoutineRef, Rule, Slot, StateSet, Statement, Type, VariableId,
 };
 use crate::budget::with_stack;
@@ -180,6 +180,15 @@ impl<P> Reader<'_, P> {
                 std::slice::from_ref(slot),
             ),
             Expr::Count { slot, ty, .. } => (format!("count {ty:?}"), std::slice::from_ref(slot)),
+            Expr::Fold { fold, slot, ty, .. } => {
+                let fold = match *fold {
+                    Fold::Least(Some(role)) if is_mirrored(&role) => Fold::Greatest(Some(role)),
+                    Fold::Greatest(Some(role)) if is_mirrored(&role) => Fold::Least(Some(role)),
+                    Fold::Sum | Fold::Least(_) | Fold::Greatest(_) | Fold::Union(_) => *fold,
+                };
+                (format!("{fold:?} over {ty:?}"), std::slice::from_ref(slot))
+            }
+            Expr::OnCollection(id, operation, _) => (format!("{operation:?} {id:?}"), &[]),
             Expr::Tabulate { table, slots, .. } => (format!("table {table:?}"), slots),
             Expr::Entry(table, _) => (format!("entry {table:?}"), &[]),
             Expr::Widen(union, member, _) => (format!("widen {union:?} {member}"), &[]),
@@ -191,7 +200,7 @@ impl<P> Reader<'_, P> {
                 format!("{bounds:?} {:?}", self.protocol.fault(*fault).kind),
                 &[],
             ),
-            Expr::Not(_) | Expr::And(_) | Expr::Or(_) | Expr::If { .. } => {
+            Expr::Not(_) | Expr::And(_) | Expr::Or(_) | Expr::If { .. } | Expr::Holds(..) => {
                 (format!("{:?}", std::mem::discriminant(expr)), &[])
             }
             // No symmetry changes these: a value that a renaming can change is always a literal.

@@ -1,10 +1,11 @@
 //! Where each cell lies in the states of one instance, and how many values each type has there.
 
-use super::Language;
+use super::collection::HANDLES;
 use super::{
     BagForm, Base, Compound, CompoundId, DataType, NONE, Protocol, RoleId, State, Type, Value,
     VariableId,
 };
+use super::{Capacity, Language, MAX_MAGNITUDE, Operation};
 use crate::budget::{Exhausted, Limited};
 use std::ops::RangeInclusive;
 
@@ -33,7 +34,7 @@ pub(crate) struct BagCells {
 pub struct Layout {
     sizes: Vec<usize>,
     compounds: Vec<Compound>,
-    /// How many values each of those has.
+    /// How many values each of those has, but for collections.
     counts: Vec<usize>,
     columns: Vec<Column>,
     width: usize,
@@ -57,6 +58,7 @@ impl Layout {
                     layout.count(*entry).saturating_pow(entries as u32)
                 }
                 Compound::Union { members, .. } => members.iter().map(|&ty| layout.count(ty)).sum(),
+                Compound::Collection(_) => 0,
             };
             layout.counts.push(count.min(MAX_COMPOUND_VALUES + 1));
         }
@@ -128,6 +130,14 @@ impl Layout {
         let last = match ty.base {
             Base::Role(role) => self.size(role) as Value - 1,
             Base::Counter(role) => self.size(role) as Value,
+            Base::Integer { most: None, .. } => MAX_MAGNITUDE,
+            Base::Integer {
+                most: Some((role, offset)),
+                ..
+            } => self.size(role) as Value + offset,
+            Base::Compound(id) if let Compound::Collection(_) = self.compounds[id.index()] => {
+                HANDLES - 1
+            }
             Base::Compound(id) => self.counts[id.index()] as Value - 1,
             _ => return ty.data_values(),
         };
@@ -155,7 +165,7 @@ impl Layout {
     pub fn table(&self, id: CompoundId) -> (&[Type], Type) {
         match &self.compounds[id.index()] {
             Compound::Table { indices, entry } => (indices, *entry),
-            Compound::Union { .. } => (&[], Base::Compound(id).into()),
+            Compound::Union { .. } | Compound::Collection(_) => (&[], Base::Compound(id).into()),
         }
     }
 
@@ -169,6 +179,10 @@ impl Layout {
     }
 
     pub fn entry(&self, id: CompoundId, table: Value, indices: &[Value]) -> Value {
+        if let Compound::Collection(pairs) = &self.compounds[id.index()] {
+            return (pairs.apply(Operation::Entry, &[&[table], indices].concat()))
+                .unwrap_or_default();
+        }
         let entry = self.table(id).1;
         entry.first() + table / self.weight(id, indices) % self.count(entry) as Value
     }
@@ -279,7 +293,8 @@ impl Layout {
             declared
                 .ty
                 .for_each_part(declared.first.index(), &mut |first, part| {
-                    let DataType::Bag(capacity, element, BagForm::Sorted) = part else {
+                    let DataType::Bag(Capacity::AtMost(capacity), element, BagForm::Sorted) = part
+                    else {
                         return;
                     };
                     let size = VariableId::new(first);
@@ -304,7 +319,7 @@ impl Layout {
     pub fn default_state<L: Language>(&self, protocol: &Protocol<L>) -> State {
         let value = |(id, _)| {
             let variable = protocol.variable(id);
-            variable.initial.unwrap_or(variable.ty.first())
+            variable.initial.unwrap_or(variable.ty.blank())
         };
         State {
             sizes: self.sizes.clone(),

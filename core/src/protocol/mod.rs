@@ -6,7 +6,9 @@
 mod atom;
 mod bounds;
 mod choices;
+mod collection;
 mod commute;
+mod constraint;
 mod counterexample;
 mod data;
 mod datum;
@@ -20,6 +22,7 @@ mod level;
 mod loops;
 mod lowering;
 mod normal;
+mod numbers;
 mod possibility;
 mod progress;
 mod renaming;
@@ -41,12 +44,13 @@ mod violation;
 pub use atom::{Atom, Exclusion, Tally};
 pub use bounds::NUMBERS;
 pub use choices::Choices;
+pub use collection::{Collection, CollectionKind, Heap, Operation};
 pub(crate) use commute::private_variables;
 pub use counterexample::Counterexample;
-pub use data::{BagForm, DataType, Element, Leaf, PathStep, Record};
+pub use data::{BagForm, Capacity, DataType, Element, Leaf, PathStep, Record};
 pub use datum::Datum;
 pub(crate) use evident::PositionUse;
-pub use expr::{Expr, ExprRef, Operator, Place, Slot};
+pub use expr::{Expr, ExprRef, Fold, Operator, Place, Slot};
 pub use interpreter::Interpreter;
 pub(crate) use layout::BagCells;
 pub use layout::Layout;
@@ -56,6 +60,9 @@ pub use lowering::Target;
 pub use normal::{
     CounterFree, CounterUse, Formula, FormulaRef, NormalForm, Obstacle, ObstacleSite, Operand,
     Process, ProcessRef, Regular, Update, UpdateRule,
+};
+pub use numbers::{
+    MAX_MAGNITUDE, NO_BOUND, SMALL_NUMBERS, Span, TOO_LARGE, exactly, is_too_large, spanned,
 };
 pub use possibility::{PosedGoal, Possibility, PossibilityKind};
 pub use progress::{Chooser, Fairness, Posed, Property, PropertyId, Temporal};
@@ -99,6 +106,14 @@ pub struct Protocol<L: Language = Checked> {
     pub possibilities: Vec<Possibility>,
     /// Whether a step is cut off where it would break an `assume`. Those tests are in the rules.
     pub has_assumptions: bool,
+    /// What bounds a search. They have no faults.
+    pub constraints: Vec<ExprRef>,
+    /// The set of the states that break those, once it is [`Protocol::constrained`].
+    pub outside: Option<BadId>,
+    /// Whether its arithmetic may meet numbers that are too large for a search, which must then stop.
+    pub has_exact_arithmetic: bool,
+    /// Whether it has been made [`Protocol::with_some_numbers`].
+    pub tries_some_numbers: bool,
     pub faults: Vec<Fault>,
     /// The set of the states from which a step would leave a cell outside its type.
     pub out_of_range: Option<BadId>,
@@ -108,7 +123,7 @@ pub struct Protocol<L: Language = Checked> {
     pub numeric_uses: Vec<NumericUse>,
     /// About how many parts its rules and bad sets have, which is what a walk through them costs.
     pub size: usize,
-    /// If it has bags: the same protocol with them as [`BagForm::Counted`].
+    /// If it has bags, or collections without a bound: the same protocol with them as [`BagForm::Counted`].
     pub with_counted_bags: Option<std::sync::Arc<Protocol>>,
 }
 
@@ -174,6 +189,8 @@ pub struct Declaration {
     pub name: String,
     pub owner: Option<RoleId>,
     pub ty: DataType,
+    /// Whether it only notes that a step has broken an invariant. No state is shown with it.
+    pub is_hidden: bool,
     /// Its first leaf.
     pub first: VariableId,
 }
@@ -294,6 +311,10 @@ impl<L: Language> Protocol<L> {
             properties: Vec::new(),
             possibilities: Vec::new(),
             has_assumptions: false,
+            constraints: Vec::new(),
+            outside: None,
+            has_exact_arithmetic: false,
+            tries_some_numbers: false,
             faults: Vec::new(),
             out_of_range: None,
             slots: Vec::new(),
@@ -306,6 +327,7 @@ impl<L: Language> Protocol<L> {
     pub fn declarations_only<Other: Language>(&self) -> Protocol<Other> {
         Protocol {
             is_strict: self.is_strict,
+            has_exact_arithmetic: self.has_exact_arithmetic,
             enumerations: self.enumerations.clone(),
             named_types: self.named_types.clone(),
             compounds: self.compounds.clone(),
@@ -374,41 +396,6 @@ impl<L: Language> Protocol<L> {
             .iter()
             .position(|role| role.name == name)
             .map(RoleId::new)
-    }
-
-    pub fn compound(&self, id: CompoundId) -> &Compound {
-        &self.compounds[id.index()]
-    }
-
-    /// A table's indices, and the type of its entries.
-    pub fn table(&self, id: CompoundId) -> (&[Type], Type) {
-        match self.compound(id) {
-            Compound::Table { indices, entry } => (indices, *entry),
-            Compound::Union { .. } => (&[], Base::Compound(id).into()),
-        }
-    }
-
-    /// Those of a union.
-    pub fn members(&self, id: CompoundId) -> &[Type] {
-        match self.compound(id) {
-            Compound::Union { members, .. } => members,
-            Compound::Table { .. } => &[],
-        }
-    }
-
-    /// The types that a type is made of, or else just itself.
-    pub fn constituents(&self, ty: Type) -> Vec<Base> {
-        let parts = match ty.base {
-            Base::Compound(id) => match self.compound(id) {
-                Compound::Table { indices, entry } => [indices, &[*entry][..]].concat(),
-                Compound::Union { members, .. } => members.clone(),
-            },
-            base => return vec![base],
-        };
-        parts
-            .into_iter()
-            .flat_map(|part| self.constituents(part))
-            .collect()
     }
 
     pub fn declaration_named(&self, owner: Option<RoleId>, name: &str) -> Option<&Declaration> {
@@ -481,6 +468,7 @@ impl Protocol {
             .chain(of_bad_sets)
             .chain(of_properties)
             .chain(goals)
+            .chain(&mut self.constraints)
     }
 
     /// The same with no steps, for a search that needs only its initial states.

@@ -1,8 +1,8 @@
 //! What must be possible: a `cover`, and a property that is `always possibly` met.
 
 use super::{
-    BadId, BadSet, Datum, Expr, ExprRef, FaultKind, Layout, Parameter, Place, PropertyId, Protocol,
-    State, Statement, VariableId,
+    BadId, BadSet, Datum, Expr, ExprRef, Layout, Parameter, Place, PropertyId, Protocol, State,
+    Statement, VariableId,
 };
 use std::sync::Arc;
 
@@ -58,7 +58,8 @@ impl Protocol {
             protocol.fix_parameters(&possibility.parameters, [&possibility.goal]);
         let goal = match (possibility.kind, goal) {
             (PossibilityKind::Always, [goal]) => goal,
-            (PossibilityKind::Cover, [goal]) => protocol.without_faults(goal),
+            // A search takes a goal so anyway, as its faults are no errors, but a proof would count those states in.
+            (PossibilityKind::Cover, [goal]) => Expr::surely(goal),
             (PossibilityKind::CoverOfSteps(flag), [goal]) => {
                 protocol.keep_flag(flag);
                 goal
@@ -94,18 +95,6 @@ impl Protocol {
                 Expr::exists_all(&slots, possibility.goal.clone()),
             )
         })
-    }
-
-    /// A condition that is false where this one has no value. A search takes a goal so anyway, as its faults are no
-    /// errors, but a proof would count those states in.
-    fn without_faults(&mut self, condition: ExprRef) -> ExprRef {
-        match condition.may_fail() {
-            true => Arc::new(Expr::CanRun(Statement::require(
-                condition,
-                self.new_fault(FaultKind::Blocked),
-            ))),
-            false => condition,
-        }
     }
 
     fn add_goal(&mut self, name: &str, condition: ExprRef) -> BadId {

@@ -35,7 +35,10 @@ impl<L: Language> Protocol<L> {
         for id in self.variable_ids() {
             let variable = self.variable(id);
             let is_whole = variable.path.iter().all(|step| *step == PathStep::Index);
+            let is_hidden = (self.declarations.iter())
+                .any(|declared| declared.first == id && declared.is_hidden);
             if variable.is_temporary
+                || is_hidden
                 || !is_whole
                 || all.iter().any(|named| named.variables.contains(&id))
             {

@@ -4,6 +4,7 @@ use super::{
     BadId, Checked, Chooser, Element, Expr, ExprRef, Fairness, FaultId, Place, Slot, Stage, Type,
     VariableId,
 };
+use crate::budget::with_stack;
 
 #[derive(Clone, Debug)]
 pub struct Rule<S: Stage = Checked> {
@@ -180,6 +181,23 @@ impl<S: Stage> Statement<S> {
         }
     }
 
+    /// The condition without which a block does nothing, if it is just one `if`. That may bound a loop.
+    pub fn condition_of(block: &[Statement<S>]) -> ExprRef<S> {
+        match block {
+            [
+                Statement::If {
+                    condition,
+                    then,
+                    otherwise,
+                },
+            ] if otherwise.is_empty() => Expr::and([
+                condition.clone(),
+                with_stack(|| Statement::condition_of(then)),
+            ]),
+            _ => Expr::constant(true),
+        }
+    }
+
     /// Goes on only if a condition holds.
     pub fn require(condition: ExprRef<S>, stop: S::Stop) -> Vec<Statement<S>> {
         Statement::branching(
@@ -191,6 +209,14 @@ impl<S: Stage> Statement<S> {
 }
 
 impl Rule {
+    /// The slots of the parameters after one.
+    pub fn slots_after(&self, place: usize) -> Vec<Slot> {
+        self.parameters[place + 1..]
+            .iter()
+            .map(|each| each.slot)
+            .collect()
+    }
+
     /// The faults that this rule can raise.
     pub fn faults(&self) -> Vec<FaultId> {
         let of_exprs = self

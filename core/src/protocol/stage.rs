@@ -30,6 +30,7 @@ pub trait Stage: Copy + Debug + PartialEq + 'static {
     /// Why a statement ends the step.
     type Stop: Copy + Debug + PartialEq;
     type Deadlock: Copy + Debug + PartialEq;
+    type Trial: Copy + Debug + PartialEq;
     type BagChange: Copy + Debug + PartialEq;
     type Routine: Clone + Debug + PartialEq;
 
@@ -50,6 +51,7 @@ impl Stage for Checked {
     type Fault = FaultId;
     type Stop = FaultId;
     type Deadlock = ();
+    type Trial = ();
     type BagChange = BagChange;
     type Routine = RoutineRef;
 
@@ -69,6 +71,7 @@ impl Stage for Core {
     type Fault = Never;
     type Stop = FaultKind;
     type Deadlock = Never;
+    type Trial = Never;
     type BagChange = Never;
     type Routine = Never;
 
@@ -85,6 +88,7 @@ macro_rules! not_in_core {
             | Expr::Within { fault: $never, .. }
             | Expr::Fail($never)
             | Expr::Deadlock($never)
+            | Expr::Holds($never, _)
     };
 }
 pub use not_in_core;

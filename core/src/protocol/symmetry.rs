@@ -69,6 +69,21 @@ impl<P> ProtocolSymmetry<P> {
     }
 }
 
+impl Protocol {
+    /// A variable in a protocol that differs only in the form of its bags, if that has it.
+    pub fn counterpart(&self, id: VariableId, other: &Protocol) -> Option<VariableId> {
+        let variable = self.variable(id);
+        let is_same = |each: &super::Variable| {
+            (&each.name, each.owner, &each.path) == (&variable.name, variable.owner, &variable.path)
+        };
+        other
+            .variables
+            .iter()
+            .position(is_same)
+            .map(VariableId::new)
+    }
+}
+
 impl Type {
     pub(crate) fn renamed(self, value: Value, renaming: &Permutation) -> Value {
         let first = self.plain().first();
@@ -80,21 +95,13 @@ impl Type {
 impl ProtocolSymmetry<Permutation> {
     /// The same symmetry of a protocol that differs only in the form of its bags.
     pub fn carried_over(&self, from: &Protocol, to: &Protocol) -> Self {
-        let counterpart = |id: VariableId| {
-            let variable = from.variable(id);
-            let is_same = |other: &super::Variable| {
-                (&other.name, other.owner, &other.path)
-                    == (&variable.name, variable.owner, &variable.path)
-            };
-            to.variables.iter().position(is_same).map(VariableId::new)
-        };
         let mut symmetry = self.clone();
         for renaming in &mut symmetry.renamings {
             renaming.variables = renaming
                 .variables
                 .iter()
                 .copied()
-                .filter_map(counterpart)
+                .filter_map(|id| from.counterpart(id, to))
                 .collect();
         }
         symmetry
@@ -119,6 +126,9 @@ impl ProtocolSymmetry<Permutation> {
                     let (member, inner) = layout.resolved(ty, value);
                     value - inner + of(member, inner)
                 }
+                Compound::Collection(collection) => {
+                    collection.mapped(value, |key, value| of(collection.keys[key], value))
+                }
                 Compound::Table { indices, entry } => (layout.tuples(indices))
                     .map(|from| {
                         let to = Vec::from_iter(
@@ -129,7 +139,10 @@ impl ProtocolSymmetry<Permutation> {
                     })
                     .sum(),
             },
-            _ => self.renamed(ty, holder, value),
+            Base::Integer { .. } | Base::Counter(_) => value,
+            Base::Bool | Base::Range { .. } | Base::Enumeration { .. } => {
+                self.renamed(ty, holder, value)
+            }
         }
     }
 

@@ -118,7 +118,7 @@ impl Protocol {
             } => of(then, ty) || of(otherwise, ty),
             Expr::Block(_, value) => of(value, ty),
             Expr::Widen(union, member, value) => of(value, self.members(*union)[*member]),
-            Expr::Narrow(..) | Expr::Entry(..) => true,
+            Expr::Narrow(..) | Expr::Entry(..) | Expr::OnCollection(..) => true,
             _ => false,
         }
     }

@@ -42,6 +42,7 @@ impl<S: Stage> Expr<S> {
             | Expr::Previous(_, inner)
             | Expr::Not(inner)
             | Expr::Block(_, inner)
+            | Expr::Holds(_, inner)
             | Expr::Widen(.., inner)
             | Expr::Narrow(.., inner)
             | Expr::Defined { value: inner, .. }
@@ -50,7 +51,13 @@ impl<S: Stage> Expr<S> {
             | Expr::Tabulate { body: inner, .. }
             | Expr::AtLeast { body: inner, .. } => std::slice::from_ref(inner),
             Expr::Binary(_, sides) | Expr::Same(_, sides) | Expr::Before(_, sides) => sides,
-            Expr::And(parts) | Expr::Or(parts) | Expr::Entry(_, parts) => parts,
+            Expr::And(parts)
+            | Expr::Or(parts)
+            | Expr::Entry(_, parts)
+            | Expr::OnCollection(.., parts) => parts,
+            Expr::Fold {
+                condition, body, ..
+            } => return [condition, body].into_iter().for_each(visit),
             Expr::If {
                 condition,
                 then,
@@ -208,6 +215,26 @@ impl<S: Stage> Expr<S> {
                     fault,
                 }
             }
+            &Expr::Fold {
+                fold,
+                slot,
+                ty,
+                ref condition,
+                ref body,
+            } => {
+                let (condition, body) = (inner(condition), inner(body));
+                Expr::Fold {
+                    fold,
+                    slot,
+                    ty,
+                    condition,
+                    body,
+                }
+            }
+            Expr::OnCollection(id, operation, operands) => {
+                Expr::OnCollection(*id, *operation, operands.iter().map(inner).collect())
+            }
+            Expr::Holds(trial, condition) => Expr::Holds(*trial, inner(condition)),
             Expr::Entry(table, operands) => {
                 Expr::Entry(*table, operands.iter().map(inner).collect())
             }

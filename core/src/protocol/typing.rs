@@ -1,6 +1,6 @@
 //! The type of each expression of the core.
 
-use super::{Base, Core, Expr, ExprRef, NONE, Protocol, Slot, Type, not_in_core};
+use super::{Base, Core, Expr, ExprRef, Fold, NONE, Operation, Protocol, Slot, Type, not_in_core};
 use crate::budget::with_stack;
 
 /// The type of arithmetic. Its bounds say nothing.
@@ -32,6 +32,23 @@ impl Protocol<Core> {
             Expr::Block(_, value) => return self.type_of(value, of_slot),
             Expr::Binary(operator, _) if !operator.is_comparison() => NUMBER,
             Expr::Count { .. } | Expr::Size(_) => NUMBER,
+            Expr::Fold { fold, .. } => match *fold {
+                Fold::Sum | Fold::Least(None) | Fold::Greatest(None) => NUMBER,
+                Fold::Least(Some(role)) | Fold::Greatest(Some(role)) => Type::process(role),
+                Fold::Union(id) => Base::Compound(id).into(),
+            },
+            Expr::OnCollection(id, operation, _) => {
+                let whole = Base::Compound(*id).into();
+                let keys = &self.collection(whole)?.keys;
+                match *operation {
+                    Operation::Size | Operation::Copies => Type::NAT,
+                    Operation::Key(key) => keys[key],
+                    Operation::Entry => *keys.last()?,
+                    Operation::With | Operation::Without | Operation::Join | Operation::Slice => {
+                        whole
+                    }
+                }
+            }
             Expr::First(role)
             | Expr::Last(role)
             | Expr::Next(role, _)

@@ -130,7 +130,7 @@ impl Explainer<'_> {
                 && found.iter().all(|binding| binding.name != *name) =>
             {
                 let mut values = Vec::new();
-                for value in self.evaluator.interpreter.layout.values(*ty) {
+                for value in self.evaluator.bounded_domain((*slot, *ty), body)? {
                     self.evaluator.slots[slot.index()] = value;
                     values.extend(self.evaluator.holds(body)?.then_some(value));
                     if values.len() == *count {

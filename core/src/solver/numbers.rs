@@ -120,8 +120,8 @@ impl Circuit {
         }
     }
 
-    /// The quotient that leaves a remainder from 0 to below the divisor's magnitude. Nothing is known of it unless the
-    /// divisor is a constant other than 0.
+    /// The quotient that leaves a remainder from 0 to below the divisor's magnitude. Unless the divisor is a constant, only
+    /// that is known of it, and only where the divisor is positive.
     pub fn quotient(&mut self, dividend: &Linear, divisor: &Linear) -> Limited<Linear> {
         let constant = divisor.as_constant().filter(|&divisor| divisor != 0);
         if let Some((dividend, divisor)) = dividend.as_constant().zip(constant) {
@@ -130,15 +130,17 @@ impl Circuit {
         self.result(
             Operation::Quotient([dividend.clone(), divisor.clone()]),
             |circuit, quotient| {
-                let Some(divisor) = constant else {
-                    return Ok(Bit::TRUE);
-                };
-                let remainder = dividend.plus_times(-divisor, quotient)?;
+                let remainder = dividend.minus(&circuit.product(quotient, divisor)?)?;
+                let magnitude = constant.map_or(divisor.clone(), |divisor| divisor.abs().into());
                 let bounds = [
                     circuit.is_at_most(&0.into(), &remainder)?,
-                    circuit.is_less(&remainder, &divisor.abs().into())?,
+                    circuit.is_less(&remainder, &magnitude)?,
                 ];
-                Ok(circuit.and(bounds))
+                let cases = [
+                    circuit.and(bounds),
+                    circuit.is_at_most(&magnitude, &0.into())?,
+                ];
+                Ok(circuit.or(cases))
             },
         )
     }

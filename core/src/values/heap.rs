@@ -88,12 +88,12 @@ pub(super) fn hash(header: u32, parts: impl Iterator<Item = Value>) -> u64 {
 impl Heap {
     #[inline]
     fn word(&self, value: Value, offset: usize) -> u32 {
-        self.words[(value.0 >> 2) as usize + offset].load(Relaxed)
+        self.words[value.place() + offset].load(Relaxed)
     }
 
     #[inline]
     fn parts(&self, value: Value, count: usize) -> &[AtomicU32] {
-        &self.words[(value.0 >> 2) as usize + HEADER_WORDS..][..count]
+        &self.words[value.place() + HEADER_WORDS..][..count]
     }
 
     #[inline]
@@ -363,7 +363,7 @@ impl Values {
         for (cell, word) in heap.words[place..].iter().zip(words) {
             cell.store(word, Relaxed);
         }
-        let value = Value((place as u32) << 2 | 0b10);
+        let value = Value::at_place(place);
         table.insert_unique(hash, value, |&value| heap.hash_of(value));
         Ok(value)
     }

@@ -77,15 +77,26 @@ impl Value {
 
     /// `None` if it needs more than 31 bits.
     #[inline]
-    fn small(number: i64) -> Option<Value> {
+    pub(crate) fn small(number: i64) -> Option<Value> {
         (-(1 << 30)..1 << 30)
             .contains(&number)
             .then_some(Value((number as u32) << 1 | 1))
     }
 
     #[inline]
-    fn as_small(self) -> Option<i64> {
+    pub(crate) fn as_small(self) -> Option<i64> {
         (self.0 & 1 == 1).then_some(i64::from(self.0 as i32 >> 1))
+    }
+
+    /// Where a set or a function lies in the heap.
+    #[inline]
+    pub(crate) fn place(self) -> usize {
+        (self.0 >> 2) as usize
+    }
+
+    #[inline]
+    pub(crate) fn at_place(place: usize) -> Value {
+        Value((place as u32) << 2 | 0b10)
     }
 
     #[inline]

@@ -314,7 +314,11 @@ impl Lowering<'_> {
                 this.block(body, Term::truth(true))
                     .and_then(|_| this.term(value, sort))
             })?,
-            Expr::AtLeast { .. } | Expr::Count { .. } | Expr::Size(_) => {
+            Expr::AtLeast { .. }
+            | Expr::Count { .. }
+            | Expr::Size(_)
+            | Expr::Fold { .. }
+            | Expr::OnCollection(..) => {
                 return beyond("it counts processes, other than a few or a majority");
             }
             not_in_core!(never) => match *never {},

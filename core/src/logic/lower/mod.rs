@@ -66,7 +66,7 @@ fn beyond<T>(reason: &'static str) -> Limited<T> {
 
 fn plain(ty: Type) -> Limited<Type> {
     match ty.base {
-        Base::Counter(_) => beyond("it has a counter"),
+        Base::Counter(_) | Base::Integer { .. } => beyond("it has a counter"),
         Base::Compound(_) => beyond("it has a set of sets, or a quantifier over sets"),
         _ => Ok(ty),
     }

@@ -242,6 +242,8 @@ impl Lowering<'_> {
             | Expr::Or(_)
             | Expr::AtLeast { .. }
             | Expr::Count { .. }
+            | Expr::Fold { .. }
+            | Expr::OnCollection(..)
             | Expr::Size(_)
             | Expr::Tabulate { .. }
             | Expr::CanRun(_) => beyond("it uses a set or an array of a union as one value"),

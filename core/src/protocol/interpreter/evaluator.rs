@@ -3,8 +3,10 @@
 use super::Interpreter;
 use crate::budget::{Exhausted, Limited, with_stack};
 use crate::protocol::{
-    Choices, Expr, ExprRef, FaultId, NONE, Place, Slot, State, Statement, Type, Value,
+    Base, Choices, CompoundId, Expr, ExprRef, FaultId, Fold, NO_BOUND, NONE, Operation, Place,
+    Slot, Span, State, Statement, Type, Value, exactly, spanned,
 };
+use std::ops::RangeInclusive;
 
 /// Why an evaluation has no result.
 pub enum Halt {
@@ -64,7 +66,12 @@ impl Evaluator<'_> {
             Expr::Read(place) => self.state.values[self.cell(place)?],
             Expr::ReadNew(place) => self.cell(place).map(|cell| self.next[cell])?,
             Expr::Binary(operator, [left, right]) => {
-                operator.apply(self.value(left)?, self.value(right)?)
+                let result = operator.apply(self.value(left)?, self.value(right)?);
+                if self.interpreter.protocol.has_exact_arithmetic {
+                    exactly(result)?
+                } else {
+                    result
+                }
             }
             Expr::Same(_, [left, right]) => Value::from(self.value(left)? == self.value(right)?),
             Expr::Before(_, [left, right]) => Value::from(self.value(left)? < self.value(right)?),
@@ -95,6 +102,18 @@ impl Evaluator<'_> {
                 body,
             } => Value::from(self.count(*slot, *ty, body, *count)? >= *count),
             Expr::Count { slot, ty, body } => self.count(*slot, *ty, body, usize::MAX)? as Value,
+            Expr::Fold {
+                fold,
+                slot,
+                ty,
+                condition,
+                body,
+            } => self.folded(*fold, (*slot, *ty), condition, body)?,
+            Expr::OnCollection(id, operation, operands) => {
+                let operands = self.values(operands)?;
+                self.on_collection(*id, *operation, &operands)?
+            }
+            Expr::Holds((), condition) => Value::from(caught(self.holds(condition))? == Ok(true)),
             Expr::Defined { value, ty, fault } => {
                 let value = self.value(value)?;
                 checked(value, value != ty.none(), fault)?
@@ -189,11 +208,93 @@ impl Evaluator<'_> {
         }
     }
 
-    fn count(&mut self, slot: Slot, ty: Type, body: &Expr, enough: usize) -> Evaluated<usize> {
+    fn on_collection(
+        &self,
+        id: CompoundId,
+        operation: Operation,
+        operands: &[Value],
+    ) -> Limited<Value> {
+        let Interpreter {
+            protocol, budget, ..
+        } = self.interpreter;
+        let collection = protocol.collection(Base::Compound(id).into());
+        let collection =
+            collection.ok_or_else(|| budget.internal_error("a collection has another type"))?;
+        budget.spend(collection.size(operands[0]) / 8)?;
+        collection.apply(operation, operands)
+    }
+
+    /// The values that a slot takes under a condition. `None` if they are endlessly many.
+    pub fn domain(
+        &mut self,
+        (slot, ty): (Slot, Type),
+        condition: &ExprRef,
+        later: &[Slot],
+    ) -> Limited<Option<RangeInclusive<Value>>> {
+        if !ty.is_unbounded() {
+            return Ok(Some(self.interpreter.layout.values(ty)));
+        }
+        let Some(Span([least, most])) = Span::of((slot, ty), condition, later) else {
+            return Ok(None);
+        };
+        let ends = [
+            caught(self.value(&least))?.ok(),
+            caught(self.value(&most))?.ok(),
+        ];
+        Ok(Some(spanned(ty, ends)))
+    }
+
+    pub fn bounded_domain(
+        &mut self,
+        binder: (Slot, Type),
+        condition: &ExprRef,
+    ) -> Limited<RangeInclusive<Value>> {
+        self.domain(binder, condition, &[])?.ok_or(NO_BOUND)
+    }
+
+    fn folded(
+        &mut self,
+        fold: Fold,
+        (slot, ty): (Slot, Type),
+        condition: &ExprRef,
+        body: &Expr,
+    ) -> Evaluated<Value> {
+        let (outer, mut values) = (self.slots[slot.index()], Vec::new());
+        let domain = self.bounded_domain((slot, ty), condition)?;
+        self.independently(domain, |this, value| {
+            this.slots[slot.index()] = value;
+            if this.holds(condition)? {
+                values.push(this.value(body)?);
+            }
+            Ok(this
+                .interpreter
+                .budget
+                .fits(size_of_val(values.as_slice()))?)
+        })?;
+        self.slots[slot.index()] = outer;
+        let mut values = values.into_iter();
+        Ok(match fold {
+            Fold::Sum => exactly(
+                values
+                    .map(i64::from)
+                    .sum::<i64>()
+                    .try_into()
+                    .unwrap_or(Value::MAX),
+            )?,
+            Fold::Least(_) => values.min().unwrap_or(Fold::OF_NOTHING),
+            Fold::Greatest(_) => values.max().unwrap_or(Fold::OF_NOTHING),
+            Fold::Union(id) => values.try_fold(Fold::OF_NOTHING, |all, more| {
+                self.on_collection(id, Operation::Join, &[all, more])
+            })?,
+        })
+    }
+
+    fn count(&mut self, slot: Slot, ty: Type, body: &ExprRef, enough: usize) -> Evaluated<usize> {
         let (outer, mut count) = (self.slots[slot.index()], 0);
         let stops_early = self.interpreter.protocol.slots[slot.index()].stops_early;
         let mut is_over = false;
-        self.independently(self.interpreter.layout.values(ty), |this, value| {
+        let domain = self.bounded_domain((slot, ty), body)?;
+        self.independently(domain, |this, value| {
             if !is_over {
                 (this.slots[slot.index()], is_over) = (value, stops_early);
                 count += this.value(body)? as usize;
@@ -219,7 +320,11 @@ impl Evaluator<'_> {
             }
             Statement::Choose { target, .. } => {
                 let cell = self.cell(target)?;
-                self.next[cell] = self.choices.choose(self.interpreter.ranges[cell].clone());
+                let ty = self.interpreter.protocol.variable(target.variable).ty;
+                self.next[cell] = match ty.is_unbounded() {
+                    true => self.interpreter.some_number(ty, &mut self.choices),
+                    false => self.choices.choose(self.interpreter.ranges[cell].clone()),
+                };
             }
             Statement::If {
                 condition,
@@ -239,7 +344,8 @@ impl Evaluator<'_> {
                 body,
                 exposes,
             } => {
-                let mut values = self.interpreter.layout.values(*ty);
+                let mut values =
+                    self.bounded_domain((*slot, *ty), &Statement::condition_of(body))?;
                 let round = |this: &mut Self, value| {
                     this.slots[slot.index()] = value;
                     this.interpreter.budget.step()?;

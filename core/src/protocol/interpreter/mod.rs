@@ -6,11 +6,12 @@
 mod evaluator;
 
 use super::{
-    BadId, Choices, Expr, FaultId, FaultKind, Firing, Layout, Protocol, Rule, State, StateSet,
-    Statement, Value,
+    BadId, Choices, Expr, FaultId, FaultKind, Firing, Layout, NO_BOUND, Parameter, Protocol, Rule,
+    State, StateSet, Statement, TOO_LARGE, Type, Value, is_too_large,
 };
 use crate::budget::{Budget, Limited};
 pub(super) use evaluator::{Evaluated, Evaluator, caught};
+use std::cell::{Cell, OnceCell};
 use std::ops::RangeInclusive;
 
 /// One instance of a protocol.
@@ -19,6 +20,10 @@ pub struct Interpreter<'a> {
     pub(super) layout: Layout,
     pub(super) ranges: Vec<RangeInclusive<Value>>,
     pub(super) budget: &'a Budget,
+    /// What it tries where a number without a bound is chosen.
+    numbers: OnceCell<Vec<Value>>,
+    /// How often it has made such a choice. It has then not seen every step.
+    open_choices: Cell<usize>,
 }
 
 /// What comes of a rule whose guard is not false.
@@ -45,6 +50,27 @@ impl<'a> Interpreter<'a> {
             ranges: layout.ranges(protocol),
             layout,
             budget,
+            numbers: OnceCell::new(),
+            open_choices: Cell::new(0),
+        }
+    }
+
+    pub(super) fn some_number(&self, ty: Type, choices: &mut Choices) -> Value {
+        self.open_choices.set(self.open_choices.get() + 1);
+        let all = self.numbers.get_or_init(|| self.protocol.numbers_to_try());
+        let numbers = &all[all.partition_point(|&number| number < ty.plain().first())..];
+        match choices.choose(-Value::from(ty.is_optional)..=numbers.len() as Value - 1) {
+            ..0 => ty.none(),
+            place => numbers[place as usize],
+        }
+    }
+
+    /// What a look at every step finds. That there is nothing is not known if some were left out.
+    fn exhaustively<T>(&self, look: impl FnOnce() -> Limited<Option<T>>) -> Limited<Option<T>> {
+        let before = self.open_choices.get();
+        match look()? {
+            None if self.open_choices.get() > before => Err(NO_BOUND),
+            found => Ok(found),
         }
     }
 
@@ -138,11 +164,13 @@ impl<'a> Interpreter<'a> {
 
     /// Whether no step changes a state, and none is cut off.
     pub(super) fn is_deadlocked(&self, state: &State) -> Limited<bool> {
-        let way_out = self.find_outcome(state, &mut |_, outcome| {
-            Ok(match outcome {
-                Outcome::Step(next) => (next != *state).then_some(()),
-                Outcome::CutOff => Some(()),
-                Outcome::Faults(_) | Outcome::OutOfRange { .. } => None,
+        let way_out = self.exhaustively(|| {
+            self.find_outcome(state, &mut |_, outcome| {
+                Ok(match outcome {
+                    Outcome::Step(next) => (next != *state).then_some(()),
+                    Outcome::CutOff => Some(()),
+                    Outcome::Faults(_) | Outcome::OutOfRange { .. } => None,
+                })
             })
         })?;
         Ok(way_out.is_none())
@@ -205,16 +233,9 @@ impl<'a> Interpreter<'a> {
         for (index, rule) in rules.iter().enumerate() {
             let mut choices = Choices::default();
             loop {
-                let arguments =
-                    rule.parameters
-                        .iter()
-                        .map(|parameter| match parameter.definition {
-                            Some(_) => parameter.ty.first(),
-                            None => choices.choose(self.layout.values(parameter.ty)),
-                        });
                 let firing = Firing {
                     rule: index,
-                    arguments: arguments.collect(),
+                    arguments: self.choose_arguments(&mut evaluator, rule, &mut choices)?,
                 };
                 if let Some(found) = self.fire(&mut evaluator, rule, firing, pick)? {
                     return Ok(Some(found));
@@ -224,6 +245,39 @@ impl<'a> Interpreter<'a> {
             }
         }
         Ok(None)
+    }
+
+    /// Those that have definitions are worked out only as far as they can be, as a later one's span may need them.
+    fn choose_arguments(
+        &self,
+        evaluator: &mut Evaluator,
+        rule: &Rule,
+        choices: &mut Choices,
+    ) -> Limited<Vec<Value>> {
+        let mut arguments = Vec::new();
+        for (
+            place,
+            Parameter {
+                slot,
+                ty,
+                definition,
+                ..
+            },
+        ) in rule.parameters.iter().enumerate()
+        {
+            let argument = match definition {
+                Some(definition) => caught(evaluator.value(definition))?.unwrap_or(ty.first()),
+                None => {
+                    match evaluator.domain((*slot, *ty), &rule.guard, &rule.slots_after(place))? {
+                        Some(values) => choices.choose(values),
+                        None => self.some_number(*ty, choices),
+                    }
+                }
+            };
+            evaluator.slots[slot.index()] = argument;
+            arguments.push(argument);
+        }
+        Ok(arguments)
     }
 
     /// Offers what comes of one firing. It works out the arguments that have definitions.
@@ -252,8 +306,10 @@ impl<'a> Interpreter<'a> {
     }
 
     pub(super) fn can_run(&self, evaluator: Evaluator, body: &[Statement]) -> Limited<bool> {
-        let step = self.run(evaluator, body, &mut |outcome| {
-            Ok(matches!(outcome, Outcome::Step(_)).then_some(()))
+        let step = self.exhaustively(|| {
+            self.run(evaluator, body, &mut |outcome| {
+                Ok(matches!(outcome, Outcome::Step(_)).then_some(()))
+            })
         })?;
         Ok(step.is_some())
     }
@@ -276,6 +332,9 @@ impl<'a> Interpreter<'a> {
                 (0..values.len()).find(|&cell| !self.ranges[cell].contains(&values[cell]));
             let outcome = match (ended, outside) {
                 (Err(faults), _) => self.outcome_of(faults),
+                (_, Some(cell)) if is_too_large(&self.ranges[cell], values[cell]) => {
+                    return Err(TOO_LARGE);
+                }
                 (_, Some(cell)) => Outcome::OutOfRange {
                     cell,
                     value: values[cell],

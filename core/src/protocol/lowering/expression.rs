@@ -4,7 +4,7 @@ use super::Lowering;
 use super::faults::Faults;
 use super::statement::with_tests;
 use crate::budget::{Limited, with_stack};
-use crate::protocol::{Core, Expr, ExprRef, FaultId, Place, Slot, Type};
+use crate::protocol::{Core, Expr, ExprRef, FaultId, Place, Slot, Type, Value};
 use std::sync::Arc;
 
 type Lowered<T = ExprRef<Core>> = Limited<(T, Faults)>;
@@ -77,6 +77,34 @@ impl Lowering<'_> {
             Expr::Entry(table, ref operands) => {
                 Arc::new(Expr::Entry(table, self.operands(operands, &mut faults)?))
             }
+            Expr::OnCollection(id, operation, ref operands) => Arc::new(Expr::OnCollection(
+                id,
+                operation,
+                self.operands(operands, &mut faults)?,
+            )),
+            Expr::Holds((), ref condition) => {
+                let (holds, faults) = self.expr(condition)?;
+                Expr::and([Expr::negation(faults.any()), holds])
+            }
+            Expr::Fold {
+                fold,
+                slot,
+                ty,
+                ref condition,
+                ref body,
+            } => {
+                let ((condition, mut faults), (body, of_body)) =
+                    (self.expr(condition)?, self.expr(body)?);
+                faults.then(of_body.under(&condition));
+                let value = Arc::new(Expr::Fold {
+                    fold,
+                    slot,
+                    ty,
+                    condition,
+                    body,
+                });
+                return Ok((value, faults.map(|inner| Expr::exists(slot, ty, inner))));
+            }
             Expr::CanRun(ref body) => {
                 let body = self.whole_body(body)?;
                 Arc::new(Expr::CanRun(with_tests(&body)))
@@ -95,9 +123,13 @@ impl Lowering<'_> {
                 bounds,
                 fault,
             } => {
-                let [least, most] = bounds.map(Expr::constant);
+                let [least, most] = bounds;
                 return self.checked(value, fault, |value| {
-                    Expr::or([Expr::less(value.clone(), least), Expr::less(most, value)])
+                    let is_below = (least > Value::MIN)
+                        .then(|| Expr::less(value.clone(), Expr::constant(least)));
+                    let is_above =
+                        (most < Value::MAX).then(|| Expr::less(Expr::constant(most), value));
+                    Expr::or(is_below.into_iter().chain(is_above))
                 });
             }
             Expr::Fail(fault) => {

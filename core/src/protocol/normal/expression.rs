@@ -222,6 +222,9 @@ impl<'a> Normaliser<'a> {
             Expr::Block(ref body, ref value) => {
                 return self.after(body, |this| with_stack(|| this.form(value)));
             }
+            Expr::Fold { .. } | Expr::OnCollection(..) => {
+                return irregular("it has a sum, a least or a greatest value");
+            }
             not_in_core!(never) => match never {},
         }))
     }

@@ -26,6 +26,8 @@ impl Protocol {
     pub fn normal_form(&self, opaque_values: &[usize], budget: &Budget) -> Limited<NormalForm> {
         if self.has_ordered_types() {
             return irregular("it has an ordered type");
+        } else if self.has_exact_arithmetic || self.has_unbounded_values() {
+            return irregular("it has numbers or collections without a bound");
         } else if self.has_assumptions {
             return irregular("it has an `assume`");
         } else if self.process_roles().is_empty() {
