@@ -1,6 +1,7 @@
 //! `explore`: searching one instance, with one state for each orbit of a proved group.
 
 mod answer;
+mod endless;
 mod fair_run;
 mod progress;
 mod protocol;
@@ -12,6 +13,7 @@ mod traps;
 mod words;
 
 pub use answer::{Deadlock, Exploration};
+pub use endless::{Endless, first_endless};
 pub use fair_run::{FairRun, Trace};
 pub use progress::{
     Progress, keeps_schedules, mending_fairness, progress_of, progress_of_protocol,

@@ -34,6 +34,7 @@ pub fn keeps_schedules(protocol: &Protocol, symmetry: &ProtocolSymmetry) -> bool
     let is_plain = !protocol.has_chance()
         && !protocol.may_cut_off()
         && !protocol.has_assumptions
+        && protocol.outside.is_none()
         && protocol
             .rules
             .iter()
@@ -179,7 +180,7 @@ pub fn progress_reduced(
                 let group = largest_group(
                     &posed.protocol,
                     library,
-                    &Demands::keeping([posed.trigger, posed.waiting]),
+                    &Demands::keeping(posed.protocol.sets_to_keep([posed.trigger, posed.waiting])),
                     true,
                     seeking,
                 )?;

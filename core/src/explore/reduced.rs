@@ -96,7 +96,7 @@ fn with_group_of_text(
     library: &[Generator],
     budget: &Budget,
 ) -> Limited<(ProtocolGroup, Trial)> {
-    let (sets, mut ordered) = (question.sets(), Vec::<RoleId>::new());
+    let (sets, mut ordered) = (protocol.sets_to_keep(question.sets()), Vec::<RoleId>::new());
     let (demands, mut trial) = (Demands::keeping(sets.iter().copied()), Trial::Inconclusive);
     loop {
         let found = group_but_for_loops(
@@ -245,7 +245,7 @@ fn find_group(
             )
         }
         Model::Protocol(protocol) => {
-            let demands = Demands::keeping(bad.iter().copied());
+            let demands = Demands::keeping(protocol.sets_to_keep(bad.iter().copied()));
             Found::Protocol(largest_group(protocol, library, &demands, true, seeking)?)
         }
     })

@@ -24,7 +24,7 @@ pub fn simulate(
                 })
         }
         Model::Protocol(protocol) => {
-            let space = ProtocolSpace::new(protocol, sizes, bad, budget)?;
+            let space = ProtocolSpace::new(&protocol.with_some_numbers(), sizes, bad, budget)?;
             match failed_start(protocol, bad, sizes, budget)? {
                 Some(run) => Simulation::at_once(run),
                 None => instance::simulate(space.clone(), seed, budget)

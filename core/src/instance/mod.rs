@@ -17,7 +17,7 @@ mod simulate;
 mod store;
 mod words;
 
-pub(crate) use canonical::{Action, Canonicaliser, Domain, Family};
+pub(crate) use canonical::{Action, Canonicaliser, Contents, Domain, Family, KeyDomain};
 pub(crate) use checked::{BROKEN, CheckedSpace, Doubt, Mismatch};
 pub(crate) use graph::{Edge, StateGraph};
 pub(crate) use ground::Attempt;

@@ -38,8 +38,8 @@ pub(super) fn initial_states(
     sizes: &[usize],
     budget: &Budget,
 ) -> Limited<Vec<State>> {
-    let proposed =
-        ProtocolSpace::new(starting, sizes, &[], budget)?.initial_states(MAX_STARTS, budget)?;
+    let proposed = ProtocolSpace::new(&starting.with_some_numbers(), sizes, &[], budget)?
+        .initial_states(MAX_STARTS, budget)?;
     let (interpreter, mut states) = (Interpreter::new(starting, sizes, budget), Vec::new());
     for state in proposed {
         if interpreter.is_in(StateSet::Init, &state)? {

@@ -55,7 +55,8 @@ fn by_each_method(
     if let Some(proof) = memory.recall(protocol, bad, budget) {
         return Ok(proof);
     }
-    let is_finite = protocol.roles.iter().all(|role| role.most.is_some());
+    let is_finite =
+        protocol.roles.iter().all(|role| role.most.is_some()) && !protocol.has_unbounded_values();
     let normal = match protocol.may_fail_to_start(bad) {
         true => Err(Exhausted::Undecided("a start block may go wrong")),
         false => caught(protocol.usual_normal_form(budget))?,

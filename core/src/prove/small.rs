@@ -1,8 +1,8 @@
 //! Where no method has proved a protocol safe, its smallest instances are searched for a run.
 
 use super::answer::Proof;
-use crate::budget::{Budget, Exhausted, Limited, caught};
-use crate::explore::explore_protocol;
+use crate::budget::{Budget, Exhausted, Limited, attempt, caught};
+use crate::explore::{explore_protocol, first_endless};
 use crate::model::BadRun;
 use crate::protocol::{BadId, OPAQUE_VALUES, Protocol};
 use crate::schedule::{self, Pass};
@@ -30,6 +30,8 @@ pub(super) struct SmallSearch {
     too_large: Vec<Trial>,
     /// Those whose search has stopped at a deadlock that is only the end of an ordered type.
     run_out: Vec<Trial>,
+    /// Those in which only some values of a number were tried.
+    inconclusive: Vec<Trial>,
 }
 
 impl SmallSearch {
@@ -66,6 +68,7 @@ impl SmallSearch {
             finished: Vec::new(),
             too_large: Vec::new(),
             run_out: Vec::new(),
+            inconclusive: Vec::new(),
         }
     }
 
@@ -94,12 +97,24 @@ impl SmallSearch {
             .pending
             .pop_front_if(|trial| trial.pass.effort <= steps)
         {
-            let has_run_out = self.run_out.iter().any(|other| other.sizes == trial.sizes);
-            if has_run_out || self.is_finished(&trial) || self.is_out_of_reach(&trial) {
+            let is_done = self
+                .run_out
+                .iter()
+                .chain(&self.inconclusive)
+                .any(|other| other.sizes == trial.sizes);
+            if is_done || self.is_finished(&trial) || self.is_out_of_reach(&trial) {
                 continue;
             }
             let effort = budget.with_effort(trial.pass.effort);
-            let found = explore_protocol(protocol, &[bad], &trial.sizes, &group, &effort);
+            let is_partial = attempt(first_endless(protocol, &[bad], &trial.sizes, &effort))?
+                .flatten()
+                .is_some();
+            let searched = if is_partial {
+                &protocol.with_some_numbers()
+            } else {
+                protocol
+            };
+            let found = explore_protocol(searched, &[bad], &trial.sizes, &group, &effort);
             match caught(found.and_then(|found| Ok((found.result?, found.states))))? {
                 Ok((Some(BadRun::Protocol(run)), _))
                     if caught(run.may_rest_on_last_value(protocol, budget))? != Ok(false) =>
@@ -111,8 +126,18 @@ impl SmallSearch {
                     let may_have_run = |other: &Trial| {
                         other.processes < trial.processes && !self.is_finished(other)
                     };
-                    let is_least = !self.too_large.iter().chain(&self.run_out).any(may_have_run);
+                    let is_least = !is_partial
+                        && !self
+                            .too_large
+                            .iter()
+                            .chain(&self.run_out)
+                            .chain(&self.inconclusive)
+                            .any(may_have_run);
                     return Ok(Some(Proof::Unsafe { run, is_least }));
+                }
+                Ok((None, _)) if is_partial => {
+                    steps = steps.saturating_sub(effort.spent());
+                    self.inconclusive.push(trial);
                 }
                 Ok((None, states)) => {
                     steps = steps.saturating_sub(effort.spent());

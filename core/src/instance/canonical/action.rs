@@ -4,11 +4,15 @@
 //! by points or hold them, or both. A permutation moves the entries and renames what they hold.
 //! The items of a bag are then put in order again, so their places mean nothing.
 
+use super::Contents;
+use crate::budget::Limited;
 use crate::instance::bag::Bag;
 use crate::instance::packing::{Field, FieldFinder, copy};
 use crate::permutation::Permutation;
+use crate::protocol::{Heap, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 /// The codes of a type, of which some stand for points. A permutation keeps those within the type.
@@ -48,7 +52,7 @@ impl Domain {
     }
 
     #[inline]
-    fn image(&self, code: u64, target: impl Fn(usize) -> usize) -> u64 {
+    pub(super) fn image(&self, code: u64, target: impl Fn(usize) -> usize) -> u64 {
         self.point(code)
             .map_or(code, |point| self.code(target(point)))
     }
@@ -60,6 +64,8 @@ pub(crate) struct Family {
     pub indices: Vec<Arc<Domain>>,
     /// `None` if its entries hold no points.
     pub value: Option<Arc<Domain>>,
+    /// If its entries are collections without a bound.
+    pub contents: Option<Arc<Contents>>,
     /// The last index varies fastest.
     pub fields: Vec<Field>,
 }
@@ -67,13 +73,19 @@ pub(crate) struct Family {
 impl Family {
     /// Two arrays as one of records, if they hold no points and lie side by side.
     fn joined(&self, next: &Family) -> Option<Family> {
-        if self.indices != next.indices || self.value.is_some() || next.value.is_some() {
+        if self.indices != next.indices
+            || self.value.is_some()
+            || next.value.is_some()
+            || self.contents.is_some()
+            || next.contents.is_some()
+        {
             return None;
         }
         let pairs = self.fields.iter().zip(&next.fields);
         Some(Family {
             indices: self.indices.clone(),
             value: None,
+            contents: None,
             fields: pairs
                 .map(|(one, next)| one.joined(*next))
                 .collect::<Option<_>>()?,
@@ -118,6 +130,8 @@ pub(crate) struct Action {
     /// By item of a bag: the numbers of its cells.
     pub(super) keys_of: Vec<SmallVec<[u32; 4]>>,
     blanks: Blanks,
+    /// That of its collections, if it has any.
+    heap: Option<Arc<Heap>>,
 }
 
 /// A cell is *blank* if it holds the code 0, and that is no point. Most cells of a large state are:
@@ -202,6 +216,9 @@ impl Action {
         Action {
             degree,
             blanks: Blanks::new(&families, &cells),
+            heap: families
+                .iter()
+                .find_map(|family| Some(family.contents.as_ref()?.collection.heap.clone())),
             families,
             cells,
             bags: bags.into(),
@@ -243,6 +260,7 @@ impl Action {
             {
                 *last = joined;
             } else if family.value.is_some()
+                || (family.contents.as_ref()).is_some_and(|contents| contents.has_domain(&is_moved))
                 || is_in_bag(&family)
                 || family.indices.iter().any(is_moved)
             {
@@ -255,6 +273,40 @@ impl Action {
     #[inline]
     pub(super) fn value_domain(&self, cell: &Cell) -> Option<&Arc<Domain>> {
         self.families[cell.family].value.as_ref()
+    }
+
+    #[inline]
+    pub(super) fn contents(&self, cell: &Cell) -> Option<&Arc<Contents>> {
+        self.families[cell.family].contents.as_ref()
+    }
+
+    pub(super) fn has_collections(&self) -> bool {
+        self.heap.is_some()
+    }
+
+    /// Whether the images so far are right, which they are unless there was no room for one of a collection.
+    #[inline]
+    pub fn status(&self) -> Limited<()> {
+        self.heap.as_ref().map_or(Ok(()), |heap| heap.status())
+    }
+
+    /// An order of the images of one state, which is the same with any number of threads.
+    #[inline]
+    pub(super) fn compare(&self, one: &[u64], other: &[u64]) -> Ordering {
+        if !self.has_collections() {
+            return one.cmp(other);
+        }
+        let mut codes = self
+            .cells
+            .iter()
+            .map(|cell| (cell, [one, other].map(|state| cell.field.get(state))));
+        let difference = codes.find(|(_, [one, other])| one != other);
+        difference.map_or(Ordering::Equal, |(cell, [one, other])| {
+            match self.contents(cell) {
+                Some(contents) => contents.collection.compare(one as Value, other as Value),
+                None => one.cmp(&other),
+            }
+        })
     }
 
     pub(super) fn indices(&self, cell: &Cell) -> impl Iterator<Item = Coordinate> {
@@ -278,6 +330,9 @@ impl Action {
     #[inline]
     pub(super) fn content(&self, cell: &Cell, state: &[u64]) -> Coordinate {
         let code = cell.field.get(state);
+        if let Some(contents) = self.contents(cell) {
+            return Coordinate::Fixed(contents.collection.size(code as Value) as u64);
+        }
         let point = self
             .value_domain(cell)
             .and_then(|domain| domain.point(code));
@@ -343,6 +398,9 @@ impl Action {
         target: impl Fn(usize) -> usize,
     ) -> u64 {
         let code = cell.field.get(state);
+        if let Some(contents) = self.contents(cell) {
+            return contents.image(code as Value, &target) as u64;
+        }
         self.value_domain(cell)
             .map_or(code, |domain| domain.image(code, target))
     }
@@ -374,11 +432,17 @@ impl Action {
     pub(super) fn tabulate(&self, permutation: &Permutation) -> Table {
         let target = |point| permutation.target(point);
         let renaming = |family: &Family| {
+            if let Some(contents) = &family.contents {
+                return Some(Renaming::OfItems(
+                    contents.clone(),
+                    Arc::new(permutation.clone()),
+                ));
+            }
             let domain = family.value.as_ref()?;
             let codes = 0..domain.points.len() as u64;
             let images =
                 Arc::<[u64]>::from_iter(codes.clone().map(|code| domain.image(code, target)));
-            (!images.iter().copied().eq(codes)).then_some(images)
+            (!images.iter().copied().eq(codes)).then_some(Renaming::OfCodes(images))
         };
         let renamings = Vec::from_iter(self.families.iter().map(renaming));
         let transfer = |cell: &Cell| Transfer {
@@ -401,7 +465,13 @@ pub(super) struct Table(Vec<Transfer>, Arc<[Bag]>);
 struct Transfer {
     from: Field,
     to: Field,
-    renaming: Option<Arc<[u64]>>,
+    renaming: Option<Renaming>,
+}
+
+#[derive(Clone)]
+enum Renaming {
+    OfCodes(Arc<[u64]>),
+    OfItems(Arc<Contents>, Arc<Permutation>),
 }
 
 impl Table {
@@ -414,7 +484,13 @@ impl Table {
             let code = from.get(state);
             to.set(
                 image,
-                renaming.as_ref().map_or(code, |codes| codes[code as usize]),
+                match renaming {
+                    None => code,
+                    Some(Renaming::OfCodes(codes)) => codes[code as usize],
+                    Some(Renaming::OfItems(contents, by)) => {
+                        contents.image(code as Value, &|point| by.target(point)) as u64
+                    }
+                },
             );
         }
         self.1.iter().for_each(|bag| bag.sort(image));

@@ -6,6 +6,7 @@
 //! depend on the orbit alone, and the least at the end is the representative.
 
 mod action;
+mod contents;
 mod crowds;
 mod refine;
 mod ring;
@@ -15,6 +16,7 @@ mod stages;
 mod tests;
 
 pub(crate) use action::{Action, Domain, Family};
+pub(crate) use contents::{Contents, KeyDomain};
 
 use super::packing::{are_equal, copy};
 use super::{Reducer, Twins};
@@ -242,7 +244,8 @@ impl Reducer for Canonicaliser {
     fn reduce(&mut self, state: &mut [u64], budget: &Budget) -> Limited<()> {
         let (Canonicaliser { plan, room }, words) = (self, state.len());
         if plan.stages.is_empty() && plan.ring.is_none() {
-            return plan.order_crowds(state, &mut room.scratch, budget);
+            plan.order_crowds(state, &mut room.scratch, budget)?;
+            return plan.action.status();
         }
         room.candidates.clear();
         room.candidates.extend_from_slice(state);
@@ -253,10 +256,14 @@ impl Reducer for Canonicaliser {
         if let Some(ring) = &plan.ring {
             room.turn(plan, ring, words, budget)?;
         }
-        if let Some(least) = room.candidates.chunks_exact(words).min() {
+        if let Some(least) = room
+            .candidates
+            .chunks_exact(words)
+            .min_by(|one, other| plan.action.compare(one, other))
+        {
             copy(least, state);
         }
-        Ok(())
+        plan.action.status()
     }
 
     fn find_twins(&mut self, state: &[u64], twins: &mut Twins, _: &Budget) -> Limited<()> {

@@ -11,6 +11,7 @@ use super::action::{Action, Coordinate};
 use super::crowds::Crowds;
 use crate::budget::{Budget, Limited, with_stack};
 use crate::permutation::matching::mix;
+use crate::protocol::Value;
 use smallvec::SmallVec;
 use std::ops::Range;
 
@@ -131,6 +132,30 @@ impl Refiner {
                 .chain(&held)
                 .for_each(|&row| mentions.push((number as u32, row)));
             match (rows, held) {
+                _ if let Some(contents) = action.contents(cell) => {
+                    let first_mention = mentions.len() - rows.len();
+                    contents.for_each_item(
+                        cell.field.get(state) as Value,
+                        *label,
+                        &mut |mut hash, points| {
+                            let mut rows = Rows::from_slice(rows);
+                            for &(row, orbit) in points.iter().map(|&point| &self.points[point]) {
+                                hash = combined(hash, orbit);
+                                rows.extend(row);
+                            }
+                            for mention in rows.iter().map(|&row| (number as u32, row)) {
+                                if !mentions[first_mention..].contains(&mention) {
+                                    mentions.push(mention);
+                                }
+                            }
+                            match rows[..] {
+                                [] => {}
+                                [row] => colour(row, hash),
+                                _ => facts.push(Fact { hash, rows }),
+                            }
+                        },
+                    );
+                }
                 _ if let Some(item) = cell.item => {
                     let fact = &mut items[item as usize];
                     if fact.hash == 0 {
@@ -397,7 +422,10 @@ impl Search<'_> {
             .find_map(|earlier| earlier.repeated_by(current))
         {
             return Ok(Some(kept));
-        } else if known.last().is_none_or(|least| current.state < least.state) {
+        } else if known
+            .last()
+            .is_none_or(|least| self.action.compare(&current.state, &least.state).is_lt())
+        {
             known.truncate(1);
             known.push(current.clone());
         }

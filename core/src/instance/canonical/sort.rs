@@ -40,7 +40,7 @@ struct Pointer {
 impl Sorter {
     /// `None` if a cell relates two rows, or a key would be too long.
     pub fn new(action: &Action, crowds: &Crowds) -> Option<Sorter> {
-        if !action.bags.is_empty() && !crowds.crowds.is_empty() {
+        if (!action.bags.is_empty() || action.has_collections()) && !crowds.crowds.is_empty() {
             return None;
         }
         let mut of_first_rows: Vec<Vec<&Cell>> = vec![Vec::new(); crowds.crowds.len()];

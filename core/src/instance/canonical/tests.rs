@@ -46,6 +46,7 @@ fn random_action(rng: &mut Rng, sorts: &[Range<usize>; 2]) -> (Action, Vec<usize
     }
     let packing = Packing::new(counts.iter().copied());
     let family = |(indices, value, cells): (Vec<Sort>, Option<Sort>, Range<usize>)| Family {
+        contents: None,
         indices: indices.iter().map(Sort::domain).collect(),
         value: value.as_ref().map(Sort::domain),
         fields: packing.fields()[cells].to_vec(),
@@ -157,6 +158,7 @@ fn a_state_with_many_automorphisms_takes_few_steps() {
     let sort = Domain::new((0..size).map(Some));
     let packing = Packing::new(vec![size; size]);
     let partners = Family {
+        contents: None,
         indices: vec![sort.clone()],
         value: Some(sort),
         fields: packing.fields().to_vec(),

@@ -2,11 +2,12 @@
 
 use super::{Game, Mark, Move, RuleFairness, Status};
 use crate::automata::Interner;
-use crate::budget::{Budget, Limited};
+use crate::budget::{Budget, Exhausted, Limited};
 use crate::instance::{Attempt, Decision, Packing, ProtocolSpace, Space, Twins, Visit};
 use crate::protocol::{
-    Choices, Chooser, Fairness, Layout, Posed, Protocol, Type, Value, VariableId,
+    Choices, Chooser, Fairness, Layout, Posed, Protocol, Rule, Type, Value, VariableId,
 };
+use itertools::Itertools;
 
 pub(crate) struct ProtocolGame {
     /// The posed protocol, with a variable for each mark.
@@ -99,14 +100,28 @@ impl ProtocolGame {
     ) -> Limited<ProtocolGame> {
         let (mut protocol, rules) = (posed.protocol.clone(), &posed.protocol.rules);
         let layout = Layout::new(&protocol, sizes);
+        // No group moves a number without a bound, so those come last, and get no marks.
+        let arguments = |rule: &Rule| {
+            Vec::from_iter(
+                rule.visible_parameters()
+                    .sorted_by_key(|&place| rule.parameters[place].ty.is_unbounded()),
+            )
+        };
         let (mut known, mut marks_of): (Vec<(Type, VariableId)>, _) = (Vec::new(), Vec::new());
         for rule in rules {
             let mut marks = Vec::new();
-            for place in rule
-                .visible_parameters()
+            for place in arguments(rule)
+                .into_iter()
                 .filter(|_| is_reduced && rule.fairness != Fairness::None)
             {
                 let ty = rule.parameters[place].ty;
+                if ty.is_unbounded() {
+                    break;
+                } else if protocol.collection(ty).is_some() {
+                    return Err(Exhausted::Undecided(
+                        "a group cannot be used where a fair rule takes a collection without a bound",
+                    ));
+                }
                 let spare = known
                     .iter()
                     .copied()
@@ -121,7 +136,8 @@ impl ProtocolGame {
             }
             marks_of.push(marks);
         }
-        let space = ProtocolSpace::new(&protocol, sizes, &[posed.trigger, posed.waiting], budget)?;
+        let space = ProtocolSpace::new(&protocol, sizes, &[posed.trigger, posed.waiting], budget)?
+            .only_telling_sets_apart();
         let mark = |(ty, variable): (Type, VariableId)| Mark {
             field: space.field_of(variable),
             values: layout.values(ty.plain()),
@@ -132,7 +148,7 @@ impl ProtocolGame {
             .zip(marks_of)
             .map(|(rule, marks)| RuleFairness {
                 fairness: rule.fairness,
-                arguments: rule.visible_parameters().collect(),
+                arguments: arguments(rule),
                 marks: marks.into_iter().map(mark).collect(),
             });
         Ok(ProtocolGame {

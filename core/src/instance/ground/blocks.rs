@@ -2,7 +2,7 @@
 
 use super::code::{Code, Instruction, WatchedLoop};
 use super::compile::Compiler;
-use crate::budget::{Limited, with_stack};
+use crate::budget::{Exhausted, Limited, with_stack};
 use crate::protocol::{
     Base, ExprRef, RoutineRef, Slot, Statement, Type, VariableId, private_variables,
 };
@@ -65,6 +65,15 @@ impl Compiler<'_> {
                         false => Instruction::Assign(place, value),
                     },
                 );
+            }
+            Statement::Choose { target, .. }
+                if let ty = self.protocol.variable(target.variable).ty
+                    && ty.is_unbounded() =>
+            {
+                block.push(Instruction::ChooseAmong(
+                    self.place(target, 0)?,
+                    self.open_values(ty)?,
+                ))
             }
             Statement::Choose { target, by } => {
                 block.push(Instruction::Choose(self.place(target, 0)?, *by))
@@ -147,13 +156,15 @@ impl Compiler<'_> {
         let is_independent = !is_ordered && Statement::may_fail(body);
         if is_long {
             self.note_written(body);
-            let body = self.block(body)?;
+            let rounds = self.looping((slot, ty), &Statement::condition_of(body), |this| {
+                this.block(body)
+            })?;
             let looping = if is_independent {
                 Instruction::Independent
             } else {
                 Instruction::For
             };
-            block.push(looping(self.looping(slot, ty, body)));
+            block.push(looping(rounds));
         } else {
             let rounds = self.for_each_value(slot, ty, |compiler| compiler.block(body))?;
             match is_independent {
@@ -170,6 +181,11 @@ impl Compiler<'_> {
         body: &[Statement],
         is_long: bool,
     ) -> Limited<Instruction> {
+        if ty.is_unbounded() {
+            return Err(Exhausted::Undecided(
+                "a search cannot check the order of a loop over a collection without a bound",
+            ));
+        }
         // Any round may come after any other.
         self.note_written(body);
         let rounds = if is_long {

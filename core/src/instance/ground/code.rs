@@ -3,7 +3,7 @@
 //! Code runs over a *memory*: the cells of the state, the same as a step has left them so far, the
 //! temporary ones, and then a register for each slot.
 
-use crate::protocol::{BadId, BagCells, FaultKind, Operator, Value};
+use crate::protocol::{BadId, BagCells, Collection, FaultKind, Operation, Operator, Type, Value};
 use fixedbitset::FixedBitSet;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -57,12 +57,26 @@ pub(super) enum Code {
     SumLoop(Box<Loop<Code>>),
     /// A fault if the operand is outside these bounds, and then the nearer bound.
     Check(Box<Code>, [Value; 2], Severity),
+    /// A number, and the end of the search if it is too large for one.
+    Exact(Box<Code>),
+    /// The body is a condition, and then a value.
+    Fold(Folding, Box<Loop<[Code; 2]>>),
+    OnCollection(Arc<Collection>, Operation, Box<[Code]>),
+    Holds(Box<Code>),
     Lookup(Box<Lookup>),
     CanRun(Box<Trial>),
     /// A value after some instructions, which write only temporary cells.
     Block(Box<[Instruction]>, Box<Code>),
     /// Makes sure of the stack, every so many levels.
     Deep(Box<Code>),
+}
+
+#[derive(Clone)]
+pub(super) enum Folding {
+    Sum,
+    Least,
+    Greatest,
+    Union(Arc<Collection>),
 }
 
 /// Whether a cell with few values has one of some.
@@ -130,7 +144,15 @@ pub(super) struct Trial {
 pub(super) struct Loop<Body> {
     pub register: Address,
     pub values: RangeInclusive<Value>,
+    /// The ends of the [`crate::protocol::Span`] that it takes instead, and the type of that.
+    pub span: Option<Box<([Code; 2], Type)>>,
     pub body: Body,
+}
+
+impl<Body> Loop<Body> {
+    fn ends(&self) -> impl Iterator<Item = &Code> {
+        self.span.iter().flat_map(|span| &span.0)
+    }
 }
 
 /// A loop that takes its rounds in order, and notes whether another order might end differently.
@@ -157,6 +179,8 @@ pub(super) enum Instruction {
     /// The same where a later expression may read the new value.
     Store(Place, Code),
     Choose(Place, crate::protocol::Chooser),
+    /// Some of the values of a number without a bound.
+    ChooseAmong(Place, RangeInclusive<Value>),
     Let(Address, Code),
     Fail(Severity),
     /// A fault ends only its own round.
@@ -223,12 +247,19 @@ impl Code {
                 Code::Wrapped { operand, .. }
                 | Code::Not(operand)
                 | Code::Deep(operand)
+                | Code::Exact(operand)
+                | Code::Holds(operand)
                 | Code::Check(operand, ..) => pending.push(operand),
-                Code::And(parts) | Code::Or(parts) | Code::AtLeast(_, parts) | Code::Sum(parts) => {
-                    pending.extend(parts)
-                }
+                Code::And(parts)
+                | Code::Or(parts)
+                | Code::AtLeast(_, parts)
+                | Code::Sum(parts)
+                | Code::OnCollection(.., parts) => pending.extend(parts),
                 Code::If(parts) => pending.extend(parts.iter()),
-                Code::Loop(_, rounds) | Code::SumLoop(rounds) => pending.push(&rounds.body),
+                Code::Loop(_, rounds) | Code::SumLoop(rounds) => {
+                    pending.extend(rounds.ends().chain([&rounds.body]))
+                }
+                Code::Fold(_, rounds) => pending.extend(rounds.ends().chain(&rounds.body)),
             }
         }
     }

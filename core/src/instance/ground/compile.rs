@@ -3,11 +3,13 @@
 //! Quantifiers and loops are written out, and what is then constant is folded away. Those that would
 //! grow too large stay loops, so the code is small whatever the numbers of processes.
 
-use super::code::{Address, Code, Element, Index, Instruction, Loop, Place, Severity, Trial};
+use super::code::{
+    Address, Code, Element, Folding, Index, Instruction, Loop, Place, Severity, Trial,
+};
 use crate::budget::{Budget, Limited, with_stack};
 use crate::protocol::{
-    self, CompoundId, Expr, ExprRef, Layout, NONE, Operator, Protocol, RoleId, RoutineId, Slot,
-    Type, Value,
+    self, Collection, CompoundId, Expr, ExprRef, Fold, Layout, NO_BOUND, NONE, Operator, Protocol,
+    RoleId, RoutineId, SMALL_NUMBERS, Slot, Span, Type, Value,
 };
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
@@ -96,7 +98,14 @@ impl Compiler<'_> {
             Ok(self.binary(operator, sides))
         };
         Ok(match expr {
-            Expr::Binary(operator, sides) => binary(*operator, sides)?,
+            Expr::Binary(operator, sides) => {
+                let result = binary(*operator, sides)?;
+                if operator.is_comparison() {
+                    result
+                } else {
+                    self.exact(result)
+                }
+            }
             Expr::Same(_, sides) => binary(Operator::Equal, sides)?,
             Expr::Before(_, sides) => binary(Operator::Less, sides)?,
             Expr::Constant(value) | Expr::Literal(_, value) => Code::Constant(*value),
@@ -164,9 +173,30 @@ impl Compiler<'_> {
                 self.sum(parts)
             }
             Expr::Count { slot, ty, body } => {
-                let body = self.condition(body)?;
-                Code::SumLoop(Box::new(self.looping(*slot, *ty, body)))
+                let rounds = self.looping((*slot, *ty), body, |this| this.condition(body))?;
+                Code::SumLoop(Box::new(rounds))
             }
+            Expr::Fold {
+                fold,
+                slot,
+                ty,
+                condition,
+                body,
+            } => {
+                let is_short = self.written_out(expr) <= self.allowance;
+                self.folded((*fold, is_short), (*slot, *ty), [condition, body])?
+            }
+            Expr::OnCollection(id, operation, operands) => {
+                let operands = operands
+                    .iter()
+                    .map(|operand| self.value(operand))
+                    .collect::<Limited<_>>()?;
+                Code::OnCollection(self.collection(*id)?, *operation, operands)
+            }
+            Expr::Holds((), condition) => match self.condition(condition)? {
+                code if self.may_fail(std::slice::from_ref(&code)) => Code::Holds(Box::new(code)),
+                code => code,
+            },
             Expr::Defined { value, ty, fault } => {
                 let value = self.value(value)?;
                 self.checked(
@@ -228,15 +258,19 @@ impl Compiler<'_> {
         })
     }
 
-    fn quantifier(&mut self, count: usize, (slot, ty): (Slot, Type), body: &Expr) -> Limited<Code> {
+    fn quantifier(
+        &mut self,
+        count: usize,
+        (slot, ty): (Slot, Type),
+        body: &ExprRef,
+    ) -> Limited<Code> {
         let stops_early = self.protocol.slots[slot.index()].stops_early && count == 1;
         let reaches = |this: &Self, sum| {
             this.binary(Operator::Less, [Code::Constant(count as Value - 1), sum])
         };
         if self.written_out(body).saturating_mul(self.count(ty)) > self.allowance {
-            let body = self.condition(body)?;
-            let is_strict = !stops_early && self.may_fail(std::slice::from_ref(&body));
-            let rounds = Box::new(self.looping(slot, ty, body));
+            let rounds = Box::new(self.looping((slot, ty), body, |this| this.condition(body))?);
+            let is_strict = !stops_early && self.may_fail(std::slice::from_ref(&rounds.body));
             return Ok(match is_strict {
                 true => reaches(self, Code::SumLoop(rounds)),
                 false => Code::Loop(count as u32, rounds),
@@ -297,12 +331,73 @@ impl Compiler<'_> {
         Ok(self.sum(parts))
     }
 
-    pub fn looping<Body>(&self, slot: Slot, ty: Type, body: Body) -> Loop<Body> {
-        Loop {
+    fn collection(&self, id: CompoundId) -> Limited<Arc<Collection>> {
+        let collection = self
+            .protocol
+            .collection(protocol::Base::Compound(id).into());
+        (collection.cloned())
+            .ok_or_else(|| self.budget.internal_error("a collection has another type"))
+    }
+
+    fn folded(
+        &mut self,
+        (fold, is_short): (Fold, bool),
+        (slot, ty): (Slot, Type),
+        [condition, body]: [&ExprRef; 2],
+    ) -> Limited<Code> {
+        let folding = match fold {
+            Fold::Sum if is_short => {
+                let term = Expr::choice(condition.clone(), body.clone(), Expr::constant(0));
+                let terms = self.for_each_value(slot, ty, |this| this.value(&term))?;
+                return Ok(self.exact(self.sum(terms)));
+            }
+            Fold::Sum => Folding::Sum,
+            Fold::Least(_) => Folding::Least,
+            Fold::Greatest(_) => Folding::Greatest,
+            Fold::Union(id) => Folding::Union(self.collection(id)?),
+        };
+        let parts = |this: &mut Self| Ok([this.condition(condition)?, this.value(body)?]);
+        Ok(Code::Fold(
+            folding,
+            Box::new(self.looping((slot, ty), condition, parts)?),
+        ))
+    }
+
+    /// A loop through a type, or through the span that a condition leaves of one without a bound.
+    pub fn looping<Body>(
+        &mut self,
+        (slot, ty): (Slot, Type),
+        condition: &ExprRef,
+        body: impl FnOnce(&mut Self) -> Limited<Body>,
+    ) -> Limited<Loop<Body>> {
+        let span = ty
+            .is_unbounded()
+            .then(|| Span::of((slot, ty), condition, &[]).ok_or(NO_BOUND));
+        self.spanning((slot, ty), span.transpose()?, body)
+    }
+
+    pub fn spanning<Body>(
+        &mut self,
+        (slot, ty): (Slot, Type),
+        span: Option<Span>,
+        body: impl FnOnce(&mut Self) -> Limited<Body>,
+    ) -> Limited<Loop<Body>> {
+        let ends =
+            |Span([least, most])| Ok(Box::new(([self.value(&least)?, self.value(&most)?], ty)));
+        Ok(Loop {
+            span: span.map(ends).transpose()?,
             register: self.register(slot),
             values: self.values(ty),
-            body,
-        }
+            body: body(self)?,
+        })
+    }
+
+    /// What `any` takes of a number without a bound.
+    pub fn open_values(&self, ty: Type) -> Limited<RangeInclusive<Value>> {
+        let least = ty.first().max(*SMALL_NUMBERS.start());
+        (self.protocol.tries_some_numbers)
+            .then_some(least..=*SMALL_NUMBERS.end())
+            .ok_or(NO_BOUND)
     }
 
     pub fn for_each_value<T>(
@@ -328,7 +423,7 @@ impl Compiler<'_> {
             parts = parts.saturating_add(with_stack(|| self.written_out(operand)))
         });
         match *expr {
-            Expr::AtLeast { ty, .. } | Expr::Count { ty, .. } => {
+            Expr::AtLeast { ty, .. } | Expr::Count { ty, .. } | Expr::Fold { ty, .. } => {
                 parts.saturating_mul(self.count(ty))
             }
             Expr::Tabulate { table, .. } => {

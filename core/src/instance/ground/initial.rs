@@ -48,7 +48,8 @@ struct Circuit<'a> {
 }
 
 impl<'a> Circuit<'a> {
-    fn new(init: &'a Code, width: usize) -> Self {
+    /// An atom that reads one of the cells `computed` waits until all have values.
+    fn new(init: &'a Code, width: usize, computed: &[Address]) -> Self {
         let mut circuit = Circuit {
             gates: vec![Gate {
                 missing: [1, 1],
@@ -80,7 +81,7 @@ impl<'a> Circuit<'a> {
                     continue;
                 }
                 _ => {
-                    circuit.add_atom(code, output, width);
+                    circuit.add_atom(code, output, (width, computed));
                     continue;
                 }
             };
@@ -93,9 +94,11 @@ impl<'a> Circuit<'a> {
         circuit
     }
 
-    fn add_atom(&mut self, code: &'a Code, output: Wire, width: usize) {
+    fn add_atom(&mut self, code: &'a Code, output: Wire, (width, computed): (usize, &[Address])) {
         let (mut surely, mut perhaps) = (0, Vec::new());
         code.for_each_part(|part| match part {
+            Code::Read(cell) if computed.contains(cell) => surely = width,
+            Code::Element(_) if !computed.is_empty() => surely = width,
             Code::Read(cell) if *cell < width => surely = surely.max(cell + 1),
             Code::Test(test) => surely = surely.max(test.cell as usize + 1),
             Code::Element(element) => {
@@ -163,11 +166,22 @@ impl Program {
         visit: &mut Visit,
     ) -> Limited<()> {
         let (width, mut memory) = (self.layout.width(), self.blank_memory());
+        // An atom may read a cell before its turn, and must not find a number there that is too large.
+        for (cell, values) in memory
+            .iter_mut()
+            .zip(&self.initial_values)
+            .filter(|(_, values)| !values.is_empty())
+        {
+            *cell = *values.start();
+        }
         let mut machine = Machine::new(&mut memory, width, budget);
         if self.has_starts {
             return self.run_starts(budget, visit);
+        } else if self.unbounded_start.is_some() {
+            return Err(Exhausted::Undecided("it has endlessly many initial states"));
         }
-        let mut circuit = Circuit::new(&self.init, width);
+        let computed = Vec::from_iter(self.computed.iter().map(|&(cell, _)| cell));
+        let mut circuit = Circuit::new(&self.init, width, &computed);
         // For each cell that has a value: the values still to try, and the trail before it.
         let mut open = Vec::new();
         let mut is_possible = circuit.settle(0, &mut machine, budget)?;
@@ -192,6 +206,10 @@ impl Program {
             circuit.undo(*trail);
             is_possible = if let Some(value) = values.next() {
                 machine.memory[filled - 1] = value;
+                for (cell, value) in self.computed.iter().filter(|_| filled == width) {
+                    machine.memory[*cell] = machine.value(value);
+                    machine.take_fault();
+                }
                 circuit.settle(filled, &mut machine, budget)?
             } else {
                 open.pop();

@@ -1,8 +1,8 @@
 //! Running ground code.
 
-use super::code::{Address, Code, Element, Instruction, Loop, Place, Severity, Trial};
+use super::code::{Address, Code, Element, Folding, Instruction, Loop, Place, Severity, Trial};
 use crate::budget::{Budget, Exhausted, Limited, with_stack};
-use crate::protocol::{Choices, Value};
+use crate::protocol::{Choices, Fold, Operation, Value, exactly, spanned};
 use std::ops::RangeInclusive;
 
 /// Neither a fault nor the end of the budget unwinds. It is noted, loops and blocks are cut short, and
@@ -30,6 +30,10 @@ pub(super) trait Effects {
     fn overwrite(&mut self, _cell: Address, _old: Value) {}
     /// `site` tells one of the scheduler's instructions from the others. Chance has none.
     fn choose(&mut self, cell: Address, site: Option<usize>) -> Value;
+
+    fn choose_among(&mut self, values: RangeInclusive<Value>) -> Value {
+        *values.start()
+    }
 }
 
 /// The effects of a [`Trial`].
@@ -48,6 +52,10 @@ impl Effects for Probe<'_> {
 
     fn choose(&mut self, cell: Address, _: Option<usize>) -> Value {
         self.choices.choose(self.ranges[cell].clone())
+    }
+
+    fn choose_among(&mut self, values: RangeInclusive<Value>) -> Value {
+        self.choices.choose(values)
     }
 }
 
@@ -152,11 +160,32 @@ impl<'a> Machine<'a> {
                 Value::from(missing == 0)
             }
             Code::Sum(parts) => {
-                let mut sum: Value = 0;
-                self.independently(parts, |machine, part| {
-                    sum = sum.saturating_add(machine.value(part))
-                });
-                sum
+                let mut sum = 0;
+                self.independently(parts, |machine, part| sum += i64::from(machine.value(part)));
+                sum.clamp(Value::MIN.into(), Value::MAX.into()) as Value
+            }
+            Code::Exact(number) => {
+                let number = self.value(number);
+                self.unless_stopped(exactly(number))
+            }
+            Code::Fold(folding, rounds) => self.folded(folding, rounds),
+            Code::OnCollection(collection, operation, operands) => {
+                let operands = smallvec::SmallVec::<[Value; 8]>::from_iter(
+                    operands.iter().map(|operand| self.value(operand)),
+                );
+                match self.fault {
+                    Severity::NO_FAULT => {
+                        self.unless_stopped(collection.apply(*operation, &operands))
+                    }
+                    _ => 0,
+                }
+            }
+            Code::Holds(condition) => {
+                let earlier = self.take_fault();
+                let holds = self.holds(condition);
+                Value::from(
+                    std::mem::replace(&mut self.fault, earlier) == Severity::NO_FAULT && holds,
+                )
             }
             Code::SumLoop(rounds) => {
                 let mut sum = 0;
@@ -192,6 +221,55 @@ impl<'a> Machine<'a> {
             }
             Code::Deep(inner) => with_stack(|| self.value(inner)),
         }
+    }
+
+    /// After a fault the operands are void, and so is whatever comes of them.
+    fn unless_stopped(&mut self, result: Limited<Value>) -> Value {
+        if self.fault == Severity::NO_FAULT {
+            self.stop = self.stop.or(result.err());
+        }
+        result.unwrap_or(0)
+    }
+
+    fn folded(&mut self, folding: &Folding, rounds: &Loop<[Code; 2]>) -> Value {
+        let mut result: Option<i64> = None;
+        self.repeat_independently(rounds, |machine, [condition, body]| {
+            if !machine.holds(condition) {
+                return;
+            }
+            let value = machine.value(body);
+            result = Some(match (folding, result) {
+                _ if machine.fault != Severity::NO_FAULT => return,
+                (_, None) => value.into(),
+                (Folding::Sum, Some(sum)) => sum + i64::from(value),
+                (Folding::Least, Some(least)) => least.min(value.into()),
+                (Folding::Greatest, Some(most)) => most.max(value.into()),
+                (Folding::Union(sets), Some(all)) => machine
+                    .unless_stopped(sets.apply(Operation::Join, &[all as Value, value]))
+                    .into(),
+            });
+        });
+        let result = result.map_or(Fold::OF_NOTHING, |result| {
+            result.try_into().unwrap_or(Value::MAX)
+        });
+        match folding {
+            Folding::Sum => self.unless_stopped(exactly(result)),
+            Folding::Least | Folding::Greatest | Folding::Union(_) => result,
+        }
+    }
+
+    /// Those that a loop takes in the present state.
+    #[inline]
+    pub fn values_of<Body>(&mut self, rounds: &Loop<Body>) -> RangeInclusive<Value> {
+        let Some((ends, ty)) = rounds.span.as_deref() else {
+            return rounds.values.clone();
+        };
+        let earlier = self.take_fault();
+        let ends = ends
+            .each_ref()
+            .map(|end| Some(self.value(end)).filter(|_| self.take_fault() == Severity::NO_FAULT));
+        self.fault = earlier;
+        spanned(*ty, ends)
     }
 
     #[cold]
@@ -245,10 +323,13 @@ impl<'a> Machine<'a> {
         rounds: &Loop<Body>,
         mut round: impl FnMut(&mut Self, &Body),
     ) {
-        self.spend(rounds.values.size_hint().0);
-        self.independently(rounds.values.clone(), |machine, value| {
+        let values = self.values_of(rounds);
+        if !self.spend(values.size_hint().0) {
+            return;
+        }
+        self.independently(values, |machine, value| {
             machine.memory[rounds.register] = value;
-            if machine.stop.is_none() {
+            if machine.stop.is_none() && (rounds.span.is_none() || machine.spend(1)) {
                 round(machine, &rounds.body);
             }
         });
@@ -260,8 +341,9 @@ impl<'a> Machine<'a> {
         rounds: &Loop<Body>,
         mut round: impl FnMut(&mut Self, &Body) -> bool,
     ) {
-        self.spend(rounds.values.size_hint().0);
-        for value in rounds.values.clone() {
+        let values = self.values_of(rounds);
+        self.spend(values.size_hint().0);
+        for value in values {
             self.memory[rounds.register] = value;
             if self.stop.is_some() || !round(self, &rounds.body) {
                 break;
@@ -322,6 +404,10 @@ impl<'a> Machine<'a> {
                         .then(|| std::ptr::from_ref(place).addr());
                     let cell = self.cell(place);
                     self.store(cell, effects.choose(cell, site), effects);
+                }
+                Instruction::ChooseAmong(place, values) => {
+                    let (cell, value) = (self.cell(place), effects.choose_among(values.clone()));
+                    self.store(cell, value, effects);
                 }
                 Instruction::Let(register, value) => self.memory[*register] = self.value(value),
                 Instruction::Fail(severity) => self.fail(*severity),

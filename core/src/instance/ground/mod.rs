@@ -3,8 +3,10 @@
 //! It is compiled straight from its checked form. The processes are the first points, role by role.
 
 mod blocks;
+mod bounds;
 mod code;
 mod compile;
+mod constraint;
 mod initial;
 mod machine;
 mod orders;
@@ -17,7 +19,7 @@ mod symmetry;
 use super::packing::are_equal;
 use super::{Packing, Space, Step, Twins, Visit};
 use crate::budget::{Budget, Exhausted, Limited};
-use crate::protocol::{BadId, Firing, Protocol, RoleId, State, Value};
+use crate::protocol::{BadId, Firing, Protocol, RoleId, State, Type, Value, Variable};
 use code::Severity;
 use machine::Machine;
 use program::{Program, first_point};
@@ -37,6 +39,10 @@ pub struct ProtocolSpace {
     scratch: steps::Scratch,
     has_cut_off: bool,
     order_may_matter: bool,
+    /// For looking at a successor, if there are constraints.
+    lookahead: Option<Box<ProtocolSpace>>,
+    /// Whether its sets are bad ones. A state outside the constraints is then entered if it is in one, and ends the search.
+    seeks_its_sets: bool,
 }
 
 impl ProtocolSpace {
@@ -59,19 +65,27 @@ impl ProtocolSpace {
         budget: &Budget,
     ) -> Limited<Self> {
         let program = Program::new(protocol, sizes, bad, watched, budget)?;
-        Ok(ProtocolSpace {
+        let mut space = ProtocolSpace {
+            lookahead: None,
+            seeks_its_sets: true,
             current: vec![0; program.packing.words()],
             memory: program.blank_memory(),
             scratch: steps::Scratch::default(),
             has_cut_off: false,
             order_may_matter: false,
             program: Arc::new(program),
-        })
+        };
+        space.lookahead = protocol.outside.map(|_| Box::new(space.clone()));
+        Ok(space)
     }
 
     /// Whether, since this was last asked, one of those loops might have ended differently in another order.
     pub(crate) fn take_order_may_matter(&mut self) -> bool {
-        std::mem::take(&mut self.order_may_matter)
+        let ahead = self
+            .lookahead
+            .as_mut()
+            .is_some_and(|ahead| ahead.take_order_may_matter());
+        std::mem::take(&mut self.order_may_matter) || ahead
     }
 
     pub(crate) fn state(&self, packed: &[u64]) -> State {
@@ -110,7 +124,7 @@ impl ProtocolSpace {
     /// All of them, or the first `most`.
     pub fn initial_states(&self, most: usize, budget: &Budget) -> Limited<Vec<State>> {
         let mut states = Vec::new();
-        self.program
+        self.clone()
             .for_each_initial(&Twins::default(), budget, &mut |state| {
                 states.push(self.state(state));
                 budget.fits(states.len() * size_of_val(self.memory.as_slice()))?;
@@ -155,9 +169,49 @@ impl ProtocolSpace {
         Ok(self.bad_set(&state, budget)?.or(by_steps))
     }
 
+    /// By variable: the range that it starts in, if it is a number without a bound.
+    pub fn starting_types(&self, protocol: &Protocol) -> Vec<Option<Type>> {
+        let Program {
+            layout,
+            initial_values,
+            ..
+        } = &*self.program;
+        let of_variable = |id| {
+            let cells = (0..layout.copies(id)).map(|copy| &initial_values[layout.cell(id, copy)]);
+            let ends = cells.flat_map(|values| [*values.start(), *values.end()]);
+            Some(Type::range(ends.clone().min()?, ends.max()?))
+        };
+        let is_open = |variable: &Variable| variable.ty.is_unbounded() && !variable.is_temporary;
+        Vec::from_iter(
+            protocol
+                .variable_ids()
+                .map(|id| is_open(protocol.variable(id)).then(|| of_variable(id))?),
+        )
+    }
+
+    /// The variable of a cell that can start with endlessly many values.
+    pub fn unbounded_start(&self) -> Option<crate::protocol::VariableId> {
+        Some(self.program.layout.contents()[self.program.unbounded_start?].0)
+    }
+
     /// [`Space::for_each_step`], with the steps that are cut off too.
     #[inline]
     pub(crate) fn for_each_attempt(
+        &mut self,
+        state: &[u64],
+        twins: &Twins,
+        budget: &Budget,
+        visit: impl FnMut(Attempt) -> Limited<()>,
+    ) -> Limited<Option<BadId>> {
+        match self.lookahead {
+            None => self.fire_all(state, twins, budget, visit),
+            Some(_) => self.fire_within_constraints(state, twins, budget, visit),
+        }
+    }
+
+    /// The same, whatever the constraints are.
+    #[inline]
+    fn fire_all(
         &mut self,
         state: &[u64],
         twins: &Twins,
@@ -265,7 +319,16 @@ impl Space for ProtocolSpace {
         budget: &Budget,
         visit: &mut Visit,
     ) -> Limited<()> {
-        self.program.for_each_initial(twins, budget, visit)
+        self.has_cut_off |= self.program.leaves_out_starts;
+        let (lookahead, has_cut_off) = (&mut self.lookahead, &mut self.has_cut_off);
+        self.program.for_each_initial(twins, budget, &mut |state| {
+            let is_left_out = match lookahead {
+                Some(lookahead) => lookahead.is_cut_off(state, budget)?,
+                None => false,
+            };
+            *has_cut_off |= is_left_out;
+            Ok(is_left_out || visit(state)?)
+        })
     }
 
     #[inline]

@@ -1,6 +1,6 @@
 //! A protocol as code for one instance.
 
-use super::code::{Code, Severity};
+use super::code::{Address, Code, Severity};
 use super::compile::Compiler;
 use super::rules::{self, Sieve};
 use super::steps::RuleTraits;
@@ -36,10 +36,20 @@ pub(super) struct Program {
     pub registers: usize,
     pub init: Code,
     pub init_may_fail: bool,
+    /// The cells of collections that start with what is worked out from the others.
+    pub computed: Vec<(Address, Code)>,
+    /// Whether a state is outside the constraints, if a search is to keep within them.
+    pub outside: Option<GroundBadSet>,
+    /// Whether only the constraints, or trying just some numbers, keep the initial states to those that it has.
+    pub leaves_out_starts: bool,
+    /// A cell that can start with endlessly many values. The initial states cannot then be listed.
+    pub unbounded_start: Option<Address>,
     pub out_of_range: Severity,
     /// Whether any code reads new values.
     pub reads_new: bool,
     pub bad: Vec<GroundBadSet>,
+    /// Whether a state can be in one of those by what its steps do.
+    pub asks_of_steps: bool,
     pub sieves: Vec<Sieve>,
     pub has_starts: bool,
     pub start_sieves: Vec<Sieve>,
@@ -156,7 +166,7 @@ impl Program {
             rules::ground_rules(&protocol.starts, protocol.rules.len(), &mut compiler)?;
         // A symmetry need not keep the initial states, so their loops are not watched.
         (compiler.allowance, compiler.watched) = (BAD_SET_PARTS, watched);
-        let ground_set = |&id: &BadId| {
+        let mut ground_set = |&id: &BadId| {
             let condition = compiler.condition(&protocol.bad_set(id).condition)?;
             Ok(GroundBadSet {
                 id,
@@ -165,7 +175,14 @@ impl Program {
                 needs_steps: protocol.bad_set(id).condition.asks_for_deadlock(),
             })
         };
-        Ok(Program {
+        let mut program = Program {
+            outside: protocol.outside.as_ref().map(&mut ground_set).transpose()?,
+            asks_of_steps: bad.iter().any(|&id| {
+                protocol.has_faults(id) || protocol.bad_set(id).condition.asks_for_deadlock()
+            }),
+            computed: Vec::new(),
+            leaves_out_starts: false,
+            unbounded_start: None,
             init,
             bad: bad.iter().map(ground_set).collect::<Limited<_>>()?,
             sieves: rules::ground_rules(&protocol.rules, 0, &mut compiler)?,
@@ -197,7 +214,11 @@ impl Program {
             initial_values,
             plain_owners,
             cells_of,
-        })
+        };
+        if protocol.has_unbounded_values() && !program.has_starts {
+            program.bound_initial_values(protocol, budget)?;
+        }
+        Ok(program)
     }
 
     /// The memory of the state whose codes are all 0.

@@ -6,7 +6,7 @@
 use super::code::{Code, Instruction, Loop, Test};
 use super::compile::Compiler;
 use crate::budget::Limited;
-use crate::protocol::{Choices, Rule, Value};
+use crate::protocol::{Choices, Parameter, Rule, Span, Value};
 use indexmap::IndexMap;
 
 /// About how many parts the code of all rules may have.
@@ -171,16 +171,25 @@ fn ground_instance(
     }
     let body = compiler.body(&rule.body)?;
     let mut stages = stages.into_iter().map(|parts| compiler.joined(true, parts));
+    let (guard, mut parameters) = (stages.next().unwrap_or(Code::truth(true)), Vec::new());
+    let stages = Vec::from_iter(stages);
+    for (place, stage, definition) in itertools::izip!(arguments.len().., stages, definitions) {
+        let Parameter { slot, ty, .. } = rule.parameters[place];
+        let is_open = ty.is_unbounded() && definition.is_none();
+        let span = is_open
+            .then(|| Span::of((slot, ty), &rule.guard, &rule.slots_after(place)))
+            .flatten();
+        let mut rounds = compiler.spanning((slot, ty), span, |_| Ok(stage))?;
+        if is_open && rounds.span.is_none() {
+            rounds.values = compiler.open_values(ty)?;
+        }
+        parameters.push(OpenParameter { rounds, definition });
+    }
     let instance = RuleInstance {
         rule: index,
         arguments,
-        guard: stages.next().unwrap_or(Code::truth(true)),
-        open: itertools::izip!(open, stages, definitions)
-            .map(|(parameter, guard, definition)| OpenParameter {
-                rounds: compiler.looping(parameter.slot, parameter.ty, guard),
-                definition,
-            })
-            .collect(),
+        guard,
+        open: parameters,
         body,
         cost,
     };

@@ -2,7 +2,7 @@
 
 use super::code::{Address, Code, Lookup, Severity, Test};
 use super::compile::Compiler;
-use crate::protocol::{Operator, Value};
+use crate::protocol::{Operator, Value, exactly};
 use std::ops::RangeInclusive;
 
 impl Compiler<'_> {
@@ -33,6 +33,16 @@ impl Compiler<'_> {
         Code::Check(Box::new(operand), bounds, severity)
     }
 
+    /// The result of some arithmetic.
+    pub fn exact(&self, number: Code) -> Code {
+        match number {
+            Code::Constant(value) if exactly(value).is_ok() => number,
+            Code::Read(_) | Code::Exact(_) => number,
+            _ if self.protocol.has_exact_arithmetic => Code::Exact(Box::new(number)),
+            _ => number,
+        }
+    }
+
     /// Any function of an operand with these values.
     pub fn lookup(
         &self,
@@ -51,13 +61,18 @@ impl Compiler<'_> {
     }
 
     pub fn sum(&self, mut parts: Vec<Code>) -> Code {
-        let mut constant = 0;
-        parts.retain(|part| match part {
-            Code::Constant(value) => {
-                constant += value;
-                false
+        let mut constant: Value = 0;
+        parts.retain(|part| {
+            match part
+                .as_constant()
+                .and_then(|value| constant.checked_add(value))
+            {
+                Some(sum) => {
+                    constant = sum;
+                    false
+                }
+                None => true,
             }
-            _ => true,
         });
         parts.extend((constant != 0 || parts.is_empty()).then_some(Code::Constant(constant)));
         match <[Code; 1]>::try_from(parts) {

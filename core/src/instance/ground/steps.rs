@@ -7,7 +7,7 @@ use super::rules::{OpenParameter, RuleInstance, Sieve};
 use crate::budget::{Budget, Limited};
 use crate::instance::packing::{are_equal, copy};
 use crate::instance::{Decision, Step, Twins};
-use crate::protocol::{Base, Choices, Chooser, Rule, Statement, Value};
+use crate::protocol::{Base, Choices, Chooser, Rule, Statement, TOO_LARGE, Value, is_too_large};
 use std::ops::RangeInclusive;
 
 /// What comes of a rule that is enabled.
@@ -79,6 +79,8 @@ pub(super) struct Scratch {
     successor: Vec<u64>,
     /// The cells whose latest value is outside their type.
     outside: Vec<Address>,
+    /// Whether one has got a number that is too large for a search.
+    has_large_number: bool,
     choices: Choices,
     /// What has been chosen for the variables of processes, each with its process as a point.
     chosen: Vec<(usize, Value)>,
@@ -168,7 +170,7 @@ impl<Visit: FnMut(Attempt) -> Limited<()>> Stepper<'_, Visit> {
                 };
             }
             Some(value) => value..=value,
-            None => parameter.rounds.values.clone(),
+            None => self.machine.values_of(&parameter.rounds),
         };
         self.for_each_argument(instance, next_open, values, |this| {
             if this.passes(&parameter.rounds.body) {
@@ -224,7 +226,7 @@ impl<Visit: FnMut(Attempt) -> Limited<()>> Stepper<'_, Visit> {
                 value..=value
             }
             Some(_) => first..=first,
-            None => rounds.values.clone(),
+            None => self.machine.values_of(rounds),
         };
         self.is_cut_off = false;
         self.for_each_argument(instance, next_open, values, |this| {
@@ -271,6 +273,8 @@ impl<Visit: FnMut(Attempt) -> Limited<()>> Stepper<'_, Visit> {
                     decisions: &scratch.decisions,
                     to: &scratch.successor,
                 }))?;
+            } else if is_whole && std::mem::take(&mut scratch.has_large_number) {
+                return Err(TOO_LARGE);
             } else if is_whole {
                 self.fault = self.fault.min(program.out_of_range);
             } else if self.is_cut_off {
@@ -342,7 +346,12 @@ impl Effects for Successor<'_> {
             self.program.packing.fields()[cell].set(&mut self.scratch.successor, code);
         } else {
             outside.push(cell);
+            self.scratch.has_large_number |= is_too_large(values, value);
         }
+    }
+
+    fn choose_among(&mut self, values: RangeInclusive<Value>) -> Value {
+        self.scratch.choices.choose(values)
     }
 
     fn choose(&mut self, cell: Address, site: Option<usize>) -> Value {

@@ -5,10 +5,10 @@
 
 use super::{ProtocolSpace, first_point};
 use crate::budget::{Exhausted, Limited};
-use crate::instance::{Action, Domain, Family};
+use crate::instance::{Action, Contents, Domain, Family, KeyDomain};
 use crate::permutation::Permutation;
 use crate::protocol::{
-    Base, Compound, Layout, Protocol, ProtocolSymmetry, Type, Value, VariableId,
+    Base, Collection, Compound, Layout, Protocol, ProtocolSymmetry, Type, Value, VariableId,
 };
 use indexmap::IndexMap;
 use itertools::Itertools;
@@ -74,13 +74,37 @@ impl Numbering<'_> {
         points
     }
 
-    fn value_domain(&mut self, id: VariableId) -> Option<Arc<Domain>> {
-        let ty = self.protocol.variable(id).ty;
+    fn contents(&mut self, collection: &Arc<Collection>) -> Contents {
+        let key = |(&ty, nested): (&Type, &Option<Arc<Collection>>)| match (
+            nested,
+            self.value_domain(ty, None),
+        ) {
+            (Some(nested), _) => KeyDomain::Nested(self.contents(nested)),
+            (None, Some(domain)) => KeyDomain::Points {
+                domain,
+                first: ty.first(),
+            },
+            (None, None) => KeyDomain::Fixed,
+        };
+        Contents {
+            keys: collection
+                .keys
+                .iter()
+                .zip(&collection.nested)
+                .map(key)
+                .collect(),
+            collection: collection.clone(),
+        }
+    }
+
+    fn value_domain(&mut self, ty: Type, holder: Option<VariableId>) -> Option<Arc<Domain>> {
         let renames = |symmetry: &ProtocolSymmetry<Permutation>| !symmetry.renamings.is_empty();
-        if ty.fixed_values().is_some() && !self.symmetries.iter().any(renames) {
+        if ty.fixed_values().is_some() && !self.symmetries.iter().any(renames)
+            || self.protocol.is_unbounded(ty)
+        {
             return None;
         }
-        let points = self.points(ty, Some(id));
+        let points = self.points(ty, holder);
         points
             .iter()
             .any(Option::is_some)
@@ -144,7 +168,7 @@ impl ProtocolSpace {
         for class in classes.values() {
             let Ok(value) = class
                 .iter()
-                .map(|&id| numbering.value_domain(id))
+                .map(|&id| numbering.value_domain(protocol.variable(id).ty, Some(id)))
                 .all_equal_value()
             else {
                 return Err(Exhausted::Undecided(
@@ -165,6 +189,8 @@ impl ProtocolSpace {
             families.push(Family {
                 indices,
                 value,
+                contents: (protocol.collection(protocol.variable(class[0]).ty))
+                    .map(|collection| Arc::new(numbering.contents(collection))),
                 fields: cells.map(|cell| fields[cell]).collect(),
             });
         }

@@ -53,6 +53,7 @@ impl Action {
     pub(crate) fn on_words(system: &System, length: usize) -> Action {
         let degree = length + system.letter_count();
         let letters = Family {
+            contents: None,
             indices: vec![Domain::new((0..length).map(Some))],
             value: Some(Domain::new((length..degree).map(Some))),
             fields: Packing::of_words(system, length).fields().to_vec(),
