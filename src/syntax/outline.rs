@@ -326,9 +326,9 @@ impl Outline<'_> {
                 );
                 self.binders(goal);
             }
-            protocol::Item::Init(condition) | protocol::Item::Assume(condition) => {
-                self.binders(condition)
-            }
+            protocol::Item::Init(condition)
+            | protocol::Item::Assume(condition)
+            | protocol::Item::Constraint(condition) => self.binders(condition),
             protocol::Item::Start(start) => {
                 self.parameters(&start.parameters, start.name.span.to(whole));
                 self.statements(&start.body, start.name.span.to(whole));
@@ -393,6 +393,7 @@ impl Outline<'_> {
                 protocol::Statement::Assign { value, .. } => {
                     value.iter().for_each(|value| self.binders(value))
                 }
+                protocol::Statement::AssignMember { member, .. } => self.binders(&member.domain),
                 protocol::Statement::If {
                     condition,
                     then,
@@ -446,28 +447,15 @@ impl Outline<'_> {
     }
 
     fn binders(&mut self, expr: &protocol::Expr) {
-        use protocol::ExprKind::*;
-        let parts = match &expr.kind {
-            Name(_) | Number(_) | Optional(_) | Record(_) => &[][..],
-            Index(array, indices) => {
-                self.binders(array);
-                indices
-            }
-            Call(_, parts) | Braces(parts) | And(parts) | Or(parts) => parts,
-            Binary(_, sides) => &sides[..],
-            If(parts) => &parts[..],
-            Field(inner, _) | Not(inner) => std::slice::from_ref(&**inner),
-            Selection { variable, body, .. } => {
-                self.parameters(std::slice::from_ref(variable), expr.span);
-                std::slice::from_ref(&**body)
-            }
-            Quantified {
-                variables, body, ..
-            } => {
-                self.parameters(variables, expr.span);
-                std::slice::from_ref(&**body)
-            }
+        let variables = match &expr.kind {
+            protocol::ExprKind::Selection { variable, .. } => std::slice::from_ref(&**variable),
+            protocol::ExprKind::Quantified { variables, .. } => variables,
+            protocol::ExprKind::Image(image) => &image.variables,
+            _ => &[],
         };
-        parts.iter().for_each(|part| self.binders(part));
+        self.parameters(variables, expr.span);
+        expr.operands()
+            .into_iter()
+            .for_each(|part| self.binders(part));
     }
 }

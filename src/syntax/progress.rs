@@ -19,6 +19,7 @@ pub fn keywords_of_claim(words: &[&str]) -> Vec<(usize, &'static str)> {
     }
     let opening = match words.get(first..first + 2) {
         Some(["always", "possibly"]) => ["always", "possibly"],
+        Some(["always", "eventually"]) => ["always", "eventually"],
         _ => ["eventually", "always"],
     };
     (first..)

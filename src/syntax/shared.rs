@@ -13,6 +13,7 @@ pub struct Name {
 pub enum Claim<Set> {
     Eventually(Set),
     EventuallyAlways(Set),
+    AlwaysEventually(Set),
     LeadsTo { trigger: Set, goal: Set },
 }
 
@@ -23,6 +24,7 @@ impl<Set> Claim<Set> {
         match self {
             Claim::Eventually(goal) => (Temporal::Eventually, None, goal),
             Claim::EventuallyAlways(goal) => (Temporal::EventuallyAlways, None, goal),
+            Claim::AlwaysEventually(goal) => (Temporal::LeadsTo, None, goal),
             Claim::LeadsTo { trigger, goal } => (Temporal::LeadsTo, Some(trigger), goal),
         }
     }

@@ -73,7 +73,8 @@ impl Elaborator<'_> {
     }
 
     /// Checks a definition at top level. Also gives its term, if it has just one.
-    pub fn definition(&mut self, definition: Definition) -> (Meaning, Option<Term>) {
+    pub fn definition(&mut self, mut definition: Definition) -> (Meaning, Option<Term>) {
+        self.give_value(&mut definition);
         let home = definition
             .system
             .as_ref()
@@ -91,6 +92,52 @@ impl Elaborator<'_> {
             },
             term,
         )
+    }
+
+    /// Puts the value that has been given for a constant in place of the number in the text.
+    fn give_value(
+        &mut self,
+        Definition {
+            name,
+            parameters,
+            body,
+            ..
+        }: &mut Definition,
+    ) {
+        let is_number =
+            |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+        let crate::syntax::ast::ExprKind::Name(number) = &mut body.kind else {
+            return;
+        };
+        if parameters.is_empty()
+            && is_number(&number.text)
+            && !self.sources.is_translated(name.span)
+        {
+            self.declared_constants.push(name.text.to_string());
+            match self
+                .constants
+                .iter()
+                .rfind(|(given, _)| *given == *name.text)
+            {
+                Some((_, value)) if is_number(value) => number.text = value.as_str().into(),
+                Some((_, value)) => {
+                    let problem = Problem::error(
+                        format!(
+                            "`{}` is no value for `{}`",
+                            excerpt(value),
+                            excerpt(&name.text)
+                        ),
+                        name.span,
+                        "`--const` sets this",
+                    );
+                    self.report(
+                        problem.help("give a whole number from 0"),
+                        &Frame::default(),
+                    );
+                }
+                None => {}
+            }
+        }
     }
 
     /// Elaborates a body with made-up arguments, so that its errors show where it is declared.
@@ -207,6 +254,7 @@ impl Elaborator<'_> {
                     claims.push(match claim {
                         Claim::Eventually(goal) => Claim::Eventually(language(goal)),
                         Claim::EventuallyAlways(goal) => Claim::EventuallyAlways(language(goal)),
+                        Claim::AlwaysEventually(goal) => Claim::AlwaysEventually(language(goal)),
                         Claim::LeadsTo { trigger, goal } => Claim::LeadsTo {
                             trigger: language(trigger),
                             goal: language(goal),

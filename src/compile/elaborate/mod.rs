@@ -51,6 +51,10 @@ pub struct Elaborator<'a> {
     alphabet: Option<Arc<Alphabet>>,
     /// The protocol that the alphabet stands in for.
     protocol: Option<Arc<crate::protocol::Protocol>>,
+    /// The values that have been given for constants, each after its name.
+    pub constants: &'a [(String, String)],
+    /// The constants that the statement declares.
+    pub declared_constants: Vec<String>,
     pub problems: Vec<Problem>,
     /// The bindings that the statement's own text names.
     pub uses: Vec<BindingId>,
@@ -123,6 +127,8 @@ impl Frame {
 impl<'a> Elaborator<'a> {
     pub fn new(scope: &'a Scope, sources: &'a Sources, budget: &'a Budget) -> Self {
         Elaborator {
+            constants: &[],
+            declared_constants: Vec::new(),
             scope,
             sources,
             budget,

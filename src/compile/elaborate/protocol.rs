@@ -21,7 +21,19 @@ impl Elaborator<'_> {
         &mut self,
         written: &crate::syntax::protocol::ast::Protocol,
     ) -> Meaning {
-        let (protocol, problems) = check(written, self.sources, self.budget);
+        let (protocol, problems) = check(written, self.constants, self.sources, self.budget);
+        for item in written
+            .items
+            .iter()
+            .filter(|_| !self.sources.is_translated(written.name.span))
+        {
+            if let crate::syntax::protocol::ast::Item::Let(abbreviation) = item
+                && abbreviation.is_constant()
+            {
+                self.declared_constants
+                    .push(abbreviation.name.text.to_string());
+            }
+        }
         self.problems.extend(problems);
         self.is_broken |= protocol.is_none();
         protocol.map_or(Meaning::Broken, |protocol| {

@@ -1,8 +1,8 @@
-//! Sums and products, of numbers and of sets.
+//! The signs of arithmetic, on numbers and on collections.
 
 use super::composite::Typed;
 use super::fault::OUT_OF_RANGE;
-use super::sort::{Scalar, Tally};
+use super::sort::{Scalar, Tally, integers};
 use super::types::MAX_VALUES;
 use super::{Checked, Checker};
 use crate::protocol::{DataType, Expr, NUMBERS, Operator, Type, Value};
@@ -17,35 +17,22 @@ impl<'a> Checker<'a> {
         wanted: Option<&DataType>,
     ) -> Checked<Typed> {
         let spans = sides.each_ref().map(|side| side.span);
-        let [left, right] = self.pair(
-            sides.each_ref(),
-            wanted.filter(|ty| matches!(ty, DataType::Set(_))),
-        )?;
-        if let (
-            Some(ty @ DataType::Set(_)),
-            Operator::Add | Operator::Subtract | Operator::Multiply,
-        ) = (left.ty(), operator)
-        {
-            let right = self.converted(right, &ty, spans[1])?;
-            return Ok(Typed::new(&ty, move |_, keys| {
-                let (one, other) = (left.cell(0, keys), right.cell(0, keys));
-                // Neither side is skipped where it may meet a fault.
-                let (if_member, otherwise) = match operator {
-                    Operator::Add if !other.may_fail() => return Expr::or([one, other]),
-                    Operator::Subtract if !other.may_fail() => {
-                        return Expr::and([one, Expr::negation(other)]);
-                    }
-                    Operator::Add => (Expr::or([one.clone(), Expr::constant(true)]), one),
-                    Operator::Subtract => (Expr::and([one.clone(), Expr::constant(false)]), one),
-                    _ => (one.clone(), Expr::and([one, Expr::constant(false)])),
-                };
-                Expr::choice(other, if_member, otherwise)
-            }));
-        } else if let Some(ty @ (DataType::Queue(..) | DataType::Bag(..))) = left.ty() {
-            return self.mismatch(right.ty().as_ref(), &ty, spans[1]);
+        let wanted = wanted.filter(|ty| ty.is_set() || ty.is_queue());
+        let [left, right] = self.pair(sides.each_ref(), wanted)?;
+        match (left.ty(), operator) {
+            (Some(ty), Operator::Add | Operator::Subtract | Operator::Multiply) if ty.is_set() => {
+                let right = self.converted(right, &ty, spans[1])?;
+                self.on_sets(operator, [left, right], &ty, spans[0])
+            }
+            (Some(ty), Operator::Add) if ty.is_queue() => {
+                let right = self.converted(right, &ty, spans[1])?;
+                Ok(self.concatenated([left, right], &ty, spans[0].to(spans[1])))
+            }
+            (Some(ty), _) if ty.as_collection().is_some() && !ty.is_set() => {
+                self.mismatch(right.ty().as_ref(), &ty, spans[1])
+            }
+            _ => self.on_numbers(operator, [left, right], spans),
         }
-
-        self.on_numbers(operator, [left, right], spans)
     }
 
     /// Division that rounds towards 0, as in C, or its remainder.
@@ -114,7 +101,21 @@ impl<'a> Checker<'a> {
             .map_or(operator.bounds(first, second), |value| [value; 2]);
         let is_wide = |[low, high]: [Value; 2]| high.saturating_sub(low) >= MAX_VALUES;
         let may_overflow = least < NUMBERS[0] || most > NUMBERS[1];
-        if may_overflow && (is_wide(first) || is_wide(second)) {
+        let grows = |part: &Expr| {
+            matches!(part, Expr::Size(_))
+                || matches!(part, Expr::Count { ty, .. } if ty.fixed_values().is_none())
+        };
+        let has_no_bound = match operator {
+            Operator::Remainder => second[0] == Value::MIN || second[1] == Value::MAX,
+            _ => first[1] == Value::MAX || second[1] == Value::MAX,
+        };
+        if has_no_bound || may_overflow && !self.protocol.is_strict && expr.has_part(grows) {
+            self.protocol.has_exact_arithmetic = true;
+            return Ok(Scalar::of(expr, integers(least)).into());
+        } else if operator == Operator::Divide && expr.has_part(grows) {
+            // The bounds of such a number are only those of a search, so dividing must not make them look real.
+            [least, most] = [least.min(first[0].min(0)), most.max(first[1])];
+        } else if may_overflow && (is_wide(first) || is_wide(second)) {
             // Such a range is a way to say "any number", so its ends tell nothing of the numbers that it will hold.
             let message = format!(
                 "work out {}, which is past the numbers of 32 bits with a sign",
@@ -127,7 +128,7 @@ impl<'a> Checker<'a> {
             });
             [least, most] = [least, most].map(|end| end.clamp(NUMBERS[0], NUMBERS[1]));
         } else if may_overflow {
-            let help = "numbers have 32 bits; use smaller ranges";
+            let help = "use smaller ranges, or `int`";
             return self.fail(
                 "this number may be too large",
                 spans[0].to(spans[1]),

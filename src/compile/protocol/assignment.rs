@@ -1,6 +1,7 @@
 //! Assignments, to whole variables and to their parts.
 
 use super::composite::{Location, Typed, reads_new};
+use super::container::change_interned;
 use super::expression::Part;
 use super::fault::OUT_OF_RANGE;
 use super::rule::Reading;
@@ -8,8 +9,8 @@ use super::sort::{Scalar, Tallied, Tally, bounds};
 use super::{Checked, Checker, shown};
 use crate::budget::with_stack;
 use crate::protocol::{
-    Base, Chooser, DataType, Expr, ExprRef, Level, MAX_COUNT, Operator, Place, RoleId, Statement,
-    Type, VariableId,
+    Base, Chooser, CollectionKind, DataType, Expr, ExprRef, Level, MAX_COUNT, Operator, Place,
+    RoleId, Statement, Type, VariableId,
 };
 
 use crate::syntax::protocol::ast::{self, ExprKind};
@@ -113,19 +114,14 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// `value` is `None` for `any`.
-    pub(super) fn assignment(
+    /// What `:=` writes.
+    pub(super) fn assignable(
         &mut self,
         written: &'a ast::Expr,
-        value: Option<&'a ast::Expr>,
-        block: &mut Vec<Statement>,
-    ) -> Checked<()> {
+        is_chosen: bool,
+    ) -> Checked<Location> {
         let target = self.target(written)?;
-        let (value, chooser) = match value {
-            Some(value) if self.is_chance(value) => (None, Chooser::Chance),
-            _ => (value, Chooser::Scheduler),
-        };
-        if value.is_none() && self.rule.is_in_function {
+        if is_chosen && self.rule.is_in_function {
             return self.fail(
                 "a function cannot choose",
                 written.span,
@@ -153,6 +149,21 @@ impl<'a> Checker<'a> {
                 help,
             );
         }
+        Ok(target)
+    }
+
+    /// `value` is `None` for `any`.
+    pub(super) fn assignment(
+        &mut self,
+        written: &'a ast::Expr,
+        value: Option<&'a ast::Expr>,
+        block: &mut Vec<Statement>,
+    ) -> Checked<()> {
+        let (value, chooser) = match value {
+            Some(value) if self.is_chance(value) => (None, Chooser::Chance),
+            _ => (value, Chooser::Scheduler),
+        };
+        let target = self.assignable(written, value.is_none())?;
         match (&target.ty, value) {
             (
                 DataType::Scalar(Type {
@@ -198,12 +209,16 @@ impl<'a> Checker<'a> {
                 self.store(&pinned, &value, block);
             }
             (ty, None) => {
-                self.check_listable(ty, written.span)?;
+                self.check_choosable(ty, written.span)?;
                 let pinned = self.pinned(&target, block);
-                self.write_cells(&pinned, block, |target, _, _| Statement::Choose {
-                    target,
-                    by: chooser,
-                });
+                self.write_cells(
+                    (&pinned, &vec![true; ty.leaf_count()]),
+                    block,
+                    |target, _, _| Statement::Choose {
+                        target,
+                        by: chooser,
+                    },
+                );
             }
         }
         self.rule.assigned.push(target);
@@ -236,7 +251,7 @@ impl<'a> Checker<'a> {
         let target = self.target(written)?;
         let mut values = Vec::from_iter(target.ty.leaves().iter().map(|leaf| Some(leaf.ty)));
         target.ty.for_each_part(0, &mut |first, part| {
-            if let DataType::Set(_) | DataType::Queue(..) | DataType::Bag(..) = part {
+            if part.as_collection().is_some() {
                 values[first..first + part.leaf_count()].fill(None);
             }
         });
@@ -267,25 +282,34 @@ impl<'a> Checker<'a> {
                 0,
                 self.least_value(self.protocol.members(union)[0]),
             )),
-            _ => Expr::constant(ty.plain().first()),
+            _ => Expr::constant(ty.plain().blank()),
         }
     }
 
     pub(super) fn store(&mut self, location: &Location, value: &Typed, block: &mut Vec<Statement>) {
-        self.write_cells(location, block, |target, leaf, indices| Statement::Assign {
-            target,
-            value: value.cell(leaf, indices),
+        let is_used = self.leaves_in_use(value, &location.ty);
+        self.write_cells((location, &is_used), block, |target, leaf, indices| {
+            Statement::Assign {
+                target,
+                value: value.cell(leaf, indices),
+            }
         });
     }
 
     /// `write` makes the statement for one cell, given its leaf and its indices within the location.
     fn write_cells(
         &mut self,
-        location: &Location,
+        (location, is_written): (&Location, &[bool]),
         block: &mut Vec<Statement>,
         write: impl Fn(Place, usize, &[ExprRef]) -> Statement,
     ) {
-        for (at, leaf) in location.ty.leaves().into_iter().enumerate() {
+        for (at, leaf) in location
+            .ty
+            .leaves()
+            .into_iter()
+            .enumerate()
+            .filter(|&(at, _)| is_written[at])
+        {
             let each = self.indices(&leaf.indices);
             block.push(Statement::for_each(
                 &each.0,
@@ -302,7 +326,7 @@ impl<'a> Checker<'a> {
         block: &mut Vec<Statement>,
     ) -> Checked<bool> {
         let (
-            DataType::Set(element),
+            DataType::Set(element) | DataType::Interned(CollectionKind::Set, element, _),
             ExprKind::Binary(
                 ast::Operator::Arithmetic(operator @ (Operator::Add | Operator::Subtract)),
                 sides,
@@ -334,6 +358,20 @@ impl<'a> Checker<'a> {
             .iter()
             .map(|item| self.keys(item, element))
             .collect::<Checked<Vec<_>>>()?;
+        if let DataType::Interned(.., id) = target.ty {
+            let (pinned, adds) = (self.pinned(target, block), *operator == Operator::Add);
+            let members = Vec::from_iter(
+                members
+                    .into_iter()
+                    .map(|keys| self.fixed_keys(keys, element, block)),
+            );
+            block.extend(
+                members
+                    .iter()
+                    .map(|keys| change_interned((&pinned, id), keys, adds, Vec::new())),
+            );
+            return Ok(true);
+        }
         let mut pinned = target.clone();
         if members.len() > 1
             && members

@@ -7,14 +7,32 @@ use super::composite::{Indices, Typed};
 use super::declaration::Declared;
 use super::sort::{Scalar, bounds};
 use super::{Checked, Checker, Local};
-use crate::protocol::{BagForm, DataType, Element, Expr, ExprRef, Statement, Type};
+use crate::protocol::{BagForm, DataType, Element, Expr, ExprRef, Operation, Statement, Type};
+use crate::syntax::Span;
 use crate::syntax::protocol::ast::{self, Binding, ExprKind, Operator};
-use std::sync::Arc;
 
 pub enum Domain {
     Type(DataType),
     /// A set, a queue or a bag.
     Members(Typed),
+    /// Those of a type without a bound, from one to another.
+    Numbers(Type, [ExprRef; 2]),
+}
+
+impl Domain {
+    pub fn map(self, change: impl FnOnce(Typed) -> Typed) -> Domain {
+        match self {
+            Domain::Members(collection) => Domain::Members(change(collection)),
+            Domain::Type(_) | Domain::Numbers(..) => self,
+        }
+    }
+}
+
+fn is_between(number: &ExprRef, [first, last]: &[ExprRef; 2]) -> ExprRef {
+    Expr::negation(Expr::or([
+        Expr::less(number.clone(), first.clone()),
+        Expr::less(last.clone(), number.clone()),
+    ]))
 }
 
 #[derive(Clone)]
@@ -61,7 +79,7 @@ impl<'a> Checker<'a> {
                 if !matches!(ends[1].kind, ExprKind::Optional(_)) =>
             {
                 if let Some(numbers) = self.varying_range(ends, block)? {
-                    return Ok(Domain::Members(numbers));
+                    return Ok(numbers);
                 }
                 true
             }
@@ -93,12 +111,12 @@ impl<'a> Checker<'a> {
         })
     }
 
-    /// The numbers of a range as a set, unless it is a type.
+    /// The numbers of a range, unless it is a type.
     fn varying_range(
         &mut self,
         ends: &'a [ast::Expr; 2],
         block: Option<&mut Vec<Statement>>,
-    ) -> Checked<Option<Typed>> {
+    ) -> Checked<Option<Domain>> {
         let [first, last] = self.pair(ends.each_ref(), None)?;
         let (mut first, [least, _]) = self.as_number(first, ends[0].span)?;
         let (mut last, [_, most]) = self.as_number(last, ends[1].span)?;
@@ -109,14 +127,11 @@ impl<'a> Checker<'a> {
             && least <= most
         {
             return Ok(None);
-        } else if most.saturating_sub(least) >= super::sort::MAX_TALLY / 2 {
-            let help = "range over the role itself";
-            return self.fail(
-                "a range cannot grow with the number of processes",
-                ends[1].span,
-                "this has no bound",
-                help,
-            );
+        } else if first
+            .constant_number()
+            .is_some_and(|least| self.up_to_size(least, &last).is_some())
+        {
+            return Ok(None);
         }
         if let Some(block) = block {
             for end in [&mut first, &mut last] {
@@ -128,19 +143,18 @@ impl<'a> Checker<'a> {
                 );
             }
         }
-        let element = self.element(
-            DataType::Scalar(Type::range(least, most.max(least))),
-            ends[0].span,
-        )?;
-        Ok(Some(Typed::new(
-            &DataType::Set(Arc::new(element)),
-            move |_, keys| {
-                Expr::negation(Expr::or([
-                    Expr::less(keys[0].clone(), first.expr.clone()),
-                    Expr::less(last.expr.clone(), keys[0].clone()),
-                ]))
-            },
-        )))
+        let (numbers, span) = ([first.expr, last.expr], ends[0].span);
+        if most.saturating_sub(least) >= super::sort::MAX_TALLY / 2 {
+            self.protocol.has_exact_arithmetic = true;
+            return Ok(Some(Domain::Numbers(
+                if least >= 0 { Type::NAT } else { Type::INT },
+                numbers,
+            )));
+        }
+        let ty = self.set_of(DataType::Scalar(Type::range(least, most.max(least))), span)?;
+        Ok(Some(Domain::Members(Typed::new(&ty, move |_, keys| {
+            is_between(&keys[0], &numbers)
+        }))))
     }
 
     /// Brings a variable into scope. The caller takes it out again.
@@ -150,12 +164,37 @@ impl<'a> Checker<'a> {
         domain: Domain,
         repeats: Repeats,
     ) -> Checked<Binder> {
+        let name = Some(&*written.name.text);
         let binder = match domain {
             Domain::Type(ty) => {
+                self.check_choosable(&ty, written.domain.span)?;
                 let element = self.element(ty, written.domain.span)?;
-                self.by_keys(&written.name.text, &element)
+                if element
+                    .keys
+                    .iter()
+                    .any(|&key| self.protocol.collection(key).is_some())
+                {
+                    let help = "assign it with `x := any;`, or take its entries one by one";
+                    return self.fail(
+                        "an array of numbers without a bound cannot be ranged over",
+                        written.domain.span,
+                        "this has one",
+                        help,
+                    );
+                }
+                self.by_keys(name, &element)
             }
-            Domain::Members(collection) => self.members(written, collection, repeats)?,
+            Domain::Members(collection) => {
+                self.members(name, collection, repeats, written.domain.span)?
+            }
+            Domain::Numbers(ty, ends) => {
+                let element = self.element(DataType::Scalar(ty), written.domain.span)?;
+                let binder = self.by_keys(name, &element);
+                Binder {
+                    condition: is_between(&binder.value.cell(0, &[]), &ends),
+                    ..binder
+                }
+            }
         };
         self.locals.push(Local {
             name: &written.name.text,
@@ -167,12 +206,12 @@ impl<'a> Checker<'a> {
         Ok(binder)
     }
 
-    fn by_keys(&mut self, name: &str, element: &Element) -> Binder {
+    fn by_keys(&mut self, name: Option<&str>, element: &Element) -> Binder {
         let indices = self.indices(&element.keys);
         if let (&[(slot, ty)], DataType::Scalar(_)) = (&indices.0[..], &element.ty) {
             let bound = &mut self.protocol.slots[slot.index()];
             (bound.name, bound.stops_early) = (
-                Some(name.to_owned()),
+                name.map(str::to_owned),
                 bounds(ty).is_some() || (self.protocol.is_strict && ty.fixed_values().is_some()),
             );
         }
@@ -184,27 +223,46 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn members(
+    /// A search takes all the items of a collection that is interned, whatever its keys are. So must the other form.
+    fn by_members(&mut self, name: Option<&str>, element: &Element) -> Binder {
+        let binder = self.by_keys(name, element);
+        for (slot, _) in binder.indices.0.iter().filter(|(_, ty)| ty.is_unbounded()) {
+            self.protocol.slots[slot.index()].stops_early = false;
+        }
+        binder
+    }
+
+    /// A variable with some name that ranges over a collection, which is written at `span`.
+    pub(super) fn members(
         &mut self,
-        written: &'a ast::Parameter,
+        name: Option<&str>,
         collection: Typed,
         repeats: Repeats,
+        span: Span,
     ) -> Checked<Binder> {
         let ty = collection.ty();
         Ok(match &ty {
             Some(DataType::Set(element)) => {
-                let binder = self.by_keys(&written.name.text, element);
+                let binder = self.by_members(name, element);
                 Binder {
                     condition: collection.cell(0, &binder.indices.values()),
                     ..binder
                 }
             }
             Some(DataType::Bag(capacity, element, BagForm::Counted)) => {
-                let mut binder = self.by_keys(&written.name.text, element);
+                let mut binder = self.by_members(name, element);
+                for (slot, _) in binder
+                    .indices
+                    .0
+                    .iter()
+                    .filter(|_| capacity.most().is_none())
+                {
+                    self.protocol.slots[slot.index()].stops_early = false;
+                }
                 let copies = collection.cell(1, &binder.indices.values());
                 let copy = self.indices(
                     (repeats == Repeats::Matter)
-                        .then_some(DataType::places(*capacity))
+                        .then_some(capacity.places())
                         .as_slice(),
                 );
                 binder.condition =
@@ -212,10 +270,10 @@ impl<'a> Checker<'a> {
                 binder.indices.0.extend(copy.0);
                 binder
             }
-            Some(ty @ (DataType::Queue(capacity, _) | DataType::Bag(capacity, ..))) => {
-                let indices = self.indices(&[DataType::places(*capacity)]);
+            Some(ty @ (DataType::Queue(..) | DataType::Bag(..) | DataType::Interned(..))) => {
+                let indices = self.indices(&[places_of(ty)]);
                 let place = indices.values().remove(0);
-                let condition = Expr::less(place.clone(), collection.cell(0, &[]));
+                let condition = Expr::less(place.clone(), self.size(&collection, span)?.expr);
                 Binder {
                     value: item_at(&collection, ty, place),
                     indices,
@@ -228,7 +286,7 @@ impl<'a> Checker<'a> {
                 let help = "a variable ranges over a role, a type, a set, a queue or a bag";
                 return self.fail(
                     format!("cannot range over {found}"),
-                    written.domain.span,
+                    span,
                     "this has no members",
                     help,
                 );
@@ -306,13 +364,25 @@ pub fn exists(binders: &[Binder], body: ExprRef) -> ExprRef {
     })
 }
 
-/// What a queue or a sorted bag has at a place.
+pub fn places_of(collection: &DataType) -> Type {
+    match collection {
+        DataType::Queue(capacity, _) | DataType::Bag(capacity, ..) => capacity.places(),
+        _ => Type::NAT,
+    }
+}
+
+/// What a queue, a sorted bag or an interned collection has at a place.
 pub fn item_at(collection: &Typed, ty: &DataType, place: ExprRef) -> Typed {
     match ty {
         DataType::Bag(_, element, _) => {
             let keys = (1..=element.keys.len())
                 .map(|leaf| collection.cell(leaf, std::slice::from_ref(&place)));
             Typed::unpacked(element, keys.collect())
+        }
+        DataType::Interned(_, element, id) => {
+            let key =
+                |key| collection.operated(*id, Operation::Key(key), std::slice::from_ref(&place));
+            Typed::unpacked(element, (0..element.keys.len()).map(key).collect())
         }
         DataType::Queue(_, item) => collection.part(item, 1, Some(place)),
         _ => Scalar::none().into(),

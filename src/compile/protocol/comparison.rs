@@ -1,7 +1,7 @@
 //! Comparisons, of values, of processes and of counts.
 
 use super::composite::{Typed, fields};
-use super::sort::{Scalar, Tallied, Tally};
+use super::sort::{Scalar, Tallied, Tally, joined};
 use super::{Checked, Checker};
 use crate::protocol::{
     BagForm, Base, DataType, Expr, ExprRef, Level, MAX_COUNT, Operator, RoleKind, Type, Value,
@@ -27,8 +27,7 @@ impl Checker<'_> {
         let sides = match (comparison, sides) {
             (Comparison::Equal | Comparison::NotEqual, sides) => {
                 let sides = self.comparable(sides, spans)?;
-                let [left, right] = self.unified(sides, spans)?;
-                let is_equal = self.equal(&left, &right);
+                let is_equal = self.are_equal(sides, spans)?;
                 return Ok(if comparison == Comparison::Equal {
                     is_equal
                 } else {
@@ -39,6 +38,22 @@ impl Checker<'_> {
                 self.defined(left, spans[0])?.into(),
                 self.defined(right, spans[1])?.into(),
             ],
+            (_, [left, right])
+                if [&left, &right]
+                    .iter()
+                    .all(|side| side.ty().is_some_and(|ty| ty.is_set())) =>
+            {
+                let (is_within, covers) = (
+                    self.is_subset([&left, &right], spans[0])?,
+                    self.is_subset([&right, &left], spans[1])?,
+                );
+                return Ok(match comparison {
+                    Comparison::AtMost => is_within,
+                    Comparison::AtLeast => covers,
+                    Comparison::Less => Expr::and([is_within, Expr::negation(covers)]),
+                    _ => Expr::and([covers, Expr::negation(is_within)]),
+                });
+            }
             (_, sides) => sides,
         };
         let [left, right] = self.unified(sides, spans)?;
@@ -47,7 +62,7 @@ impl Checker<'_> {
         }
         let less = |one: &Typed, other: &Typed| match left.ty()? {
             DataType::Scalar(Type {
-                base: Base::Range { .. },
+                base: Base::Range { .. } | Base::Integer { .. },
                 ..
             }) => Some(Expr::less(one.cell(0, &[]), other.cell(0, &[]))),
             DataType::Scalar(Type {
@@ -67,7 +82,6 @@ impl Checker<'_> {
             ));
         }
         let help = match left.ty() {
-            Some(DataType::Set(_)) => "for a subset, write `forall x in s: x in t`",
             Some(DataType::Scalar(Type {
                 base: Base::Role(_),
                 ..
@@ -81,6 +95,30 @@ impl Checker<'_> {
             label,
             help,
         )
+    }
+
+    fn are_equal(&mut self, sides: [Typed; 2], spans: [Span; 2]) -> Checked<ExprRef> {
+        // No number can stand for `none` beside all whole numbers, in a proof.
+        if let [Typed::Scalar(left), Typed::Scalar(right)] = &sides
+            && let (one, other) = if left.ty.is_some_and(|ty| ty.is_optional) {
+                (left, right)
+            } else {
+                (right, left)
+            }
+            && let Some((optional, plain)) = one.ty.zip(other.ty)
+            && optional.is_optional
+            && !plain.is_optional
+            && joined(one.ty, other.ty) == Some(Type::INT.optional())
+        {
+            self.note_numeric_use(optional);
+            let is_none = Expr::equal(optional, one.expr.clone(), Expr::constant(optional.none()));
+            return Ok(Expr::and([
+                Expr::equal(plain, one.expr.clone(), other.expr.clone()),
+                Expr::negation(is_none),
+            ]));
+        }
+        let [left, right] = self.unified(sides, spans)?;
+        Ok(self.equal(&left, &right))
     }
 
     /// Under `strict`, only what names a process or an opaque value may be `none` when it is compared with
@@ -114,7 +152,17 @@ impl Checker<'_> {
                 self.common_type(one.ty, other.ty).map(DataType::Scalar)
             }
             (Typed::Composite(one, _), Typed::Composite(other, _)) => {
-                super::conversion::are_alike(one, other).then(|| one.clone())
+                let is_wider = |ty: &&DataType| ty.is_set() && ty.leaves()[0].is_unbounded();
+                let wider = [one, other].into_iter().filter(is_wider).max_by_key(|ty| {
+                    ty.as_collection()
+                        .map(|(_, member)| *member == DataType::Scalar(Type::INT))
+                });
+                if super::conversion::are_alike(one, other) {
+                    Some(one)
+                } else {
+                    wider
+                }
+                .cloned()
             }
             _ => None,
         };
@@ -139,6 +187,9 @@ impl Checker<'_> {
         let same_size = || Expr::binary(Operator::Equal, left.cell(0, &[]), right.cell(0, &[]));
         match &ty {
             DataType::Scalar(ty) => Expr::equal(*ty, left.cell(0, &[]), right.cell(0, &[])),
+            DataType::Interned(..) => {
+                Expr::binary(Operator::Equal, left.cell(0, &[]), right.cell(0, &[]))
+            }
             DataType::Record(record) => Expr::and(fields(record).map(|(_, first, ty)| {
                 let [left, right] = parts(ty, first, None);
                 self.equal(&left, &right)
@@ -149,9 +200,14 @@ impl Checker<'_> {
                 each.forall(self.equal(&left, &right))
             }
             DataType::Queue(capacity, item) => {
-                let each = self.indices(&[DataType::places(*capacity)]);
+                let each = self.indices(&[capacity.places()]);
+                let size = left.cell(0, &[]);
                 let [left, right] = parts(item, 1, each.values().pop());
-                Expr::and([same_size(), each.forall(self.equal(&left, &right))])
+                let mut differs = vec![Expr::negation(self.equal(&left, &right))];
+                if capacity.most().is_none() {
+                    differs.insert(0, Expr::less(each.values().remove(0), size));
+                }
+                Expr::and([same_size(), Expr::negation(each.exists(Expr::and(differs)))])
             }
             DataType::Set(element) | DataType::Bag(_, element, BagForm::Counted) => {
                 let (each, leaf) = (self.indices(&element.keys), ty.leaf_count() - 1);
@@ -163,7 +219,7 @@ impl Checker<'_> {
             }
             // Within a step the items may be in any order.
             DataType::Bag(capacity, element, BagForm::Sorted) => {
-                let each = self.indices(&[DataType::places(*capacity)]);
+                let each = self.indices(&[capacity.places()]);
                 let keys = Vec::from_iter(
                     (1..=element.keys.len()).map(|leaf| left.cell(leaf, &each.values())),
                 );

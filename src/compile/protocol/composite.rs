@@ -6,7 +6,8 @@
 use super::Checker;
 use super::sort::Scalar;
 use crate::protocol::{
-    Base, DataType, Declaration, Element, Expr, ExprRef, Place, Record, Slot, Type, VariableId,
+    Base, Capacity, CompoundId, DataType, Declaration, Element, Expr, ExprRef, Fold, Operation,
+    Place, Record, Slot, Type, VariableId,
 };
 use std::rc::Rc;
 use std::sync::Arc;
@@ -34,10 +35,10 @@ impl Typed {
         }
     }
 
-    /// An empty set, queue or bag. In any other value each cell has the first value of its type.
+    /// An empty set, queue or bag. In any other value each cell is blank.
     pub fn blank(ty: &DataType) -> Typed {
         let leaves = ty.leaves();
-        Typed::new(ty, move |leaf, _| Expr::constant(leaves[leaf].ty.first()))
+        Typed::new(ty, move |leaf, _| Expr::constant(leaves[leaf].ty.blank()))
     }
 
     /// `None` for `none`.
@@ -78,10 +79,50 @@ impl Typed {
         }
     }
 
+    /// What an operation gives on a collection that is interned.
+    pub fn operated(&self, id: CompoundId, operation: Operation, operands: &[ExprRef]) -> ExprRef {
+        Arc::new(Expr::OnCollection(
+            id,
+            operation,
+            [&[self.cell(0, &[])], operands].concat(),
+        ))
+    }
+
+    /// The same, where that is a collection of the same type.
+    pub fn changed(&self, id: CompoundId, operation: Operation, operands: &[ExprRef]) -> Typed {
+        let changed = self.operated(id, operation, operands);
+        self.clone().map(move |_| changed.clone())
+    }
+
+    /// The keys of its item, if it is interned and written as just one.
+    pub fn only_item(&self) -> Option<Vec<ExprRef>> {
+        match &*self.cell(0, &[]) {
+            Expr::OnCollection(_, Operation::With, operands) if operands[0].is(false) => {
+                Some(operands[1..].to_vec())
+            }
+            _ => None,
+        }
+    }
+
+    /// With the items of another such collection.
+    pub fn joined(&self, id: CompoundId, other: &Typed) -> Typed {
+        match other.only_item() {
+            Some(keys) => self.changed(id, Operation::With, &keys),
+            None => self.changed(id, Operation::Join, &[other.cell(0, &[])]),
+        }
+    }
+
     /// The value that has these keys.
     pub fn unpacked(element: &Element, keys: Vec<ExprRef>) -> Typed {
-        let types = element.keys.clone();
+        let (types, leaves) = (element.keys.clone(), element.ty.leaves());
         Typed::new(&element.ty, move |leaf, indices| match types[leaf].base {
+            Base::Compound(pairs) if !indices.is_empty() && leaves[leaf].is_unbounded() => {
+                Arc::new(Expr::OnCollection(
+                    pairs,
+                    Operation::Entry,
+                    [&keys[leaf..=leaf], indices].concat(),
+                ))
+            }
             Base::Compound(table) if !indices.is_empty() => {
                 Arc::new(Expr::Entry(table, [&keys[leaf..=leaf], indices].concat()))
             }
@@ -196,12 +237,37 @@ impl Checker<'_> {
                 {
                     operands[0].clone()
                 }
+                (Base::Compound(pairs), _) if !slots.is_empty() && leaf.is_unbounded() => {
+                    let operands = [vec![Expr::constant(0)], indices.values(), vec![body]].concat();
+                    let pair = Arc::new(Expr::OnCollection(pairs, Operation::With, operands));
+                    super::aggregate::folded(
+                        Fold::Union(pairs),
+                        &indices,
+                        Expr::constant(true),
+                        pair,
+                    )
+                }
                 (Base::Compound(table), _) if !slots.is_empty() => {
                     Arc::new(Expr::Tabulate { table, slots, body })
                 }
                 _ => body,
             }
         }))
+    }
+
+    /// By leaf: whether it means anything. Those of the items of a queue without a capacity do not, if that is plainly empty.
+    pub(super) fn leaves_in_use(&mut self, value: &Typed, ty: &DataType) -> Vec<bool> {
+        let (leaves, mut is_used) = (ty.leaves(), vec![true; ty.leaf_count()]);
+        ty.for_each_part(0, &mut |first, part| {
+            if let DataType::Queue(Capacity::Unbounded, _) = part
+                && value
+                    .cell(first, &self.indices(&leaves[first].indices).values())
+                    .is(false)
+            {
+                is_used[first + 1..first + part.leaf_count()].fill(false);
+            }
+        });
+        is_used
     }
 
     /// Whether a value depends on what the step has written.

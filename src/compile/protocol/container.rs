@@ -5,12 +5,14 @@ use super::collection::same_keys;
 use super::composite::{Location, Typed};
 use super::fault::OUT_OF_RANGE;
 use super::function::habit;
+use super::queue::slice;
 use super::{Checked, Checker, shown};
 use crate::protocol::{
-    BagChange, BagForm, DataType, Element, Expr, ExprRef, FaultId, Operator, Statement, Value,
+    BagChange, BagForm, Capacity, CollectionKind, CompoundId, DataType, Element, Expr, ExprRef,
+    FaultId, Operation, Operator, Statement, Value,
 };
-use crate::syntax::Problem;
 use crate::syntax::protocol::ast::{self, Name};
+use crate::syntax::{Problem, Span};
 use itertools::Itertools;
 use std::sync::Arc;
 
@@ -19,7 +21,7 @@ const FORMS: &str = "the forms are `push(q, x);` and `pop(q);` for a queue, and 
 /// A queue or a bag that is being changed.
 struct Container {
     location: Location,
-    capacity: usize,
+    capacity: Capacity,
     /// What is met if it is full, or lacks the item.
     fault: FaultId,
 }
@@ -39,21 +41,38 @@ impl Container {
     /// Raises or lowers its size, or the count of an item.
     fn change(&self, leaf: usize, indices: &[ExprRef], step: Value) -> Statement {
         let value = Expr::plus(self.cell(leaf, indices), step);
-        self.set(leaf, indices, self.counted(value))
+        let cannot_fail = step > 0 && self.capacity == Capacity::Unbounded;
+        self.set(
+            leaf,
+            indices,
+            if cannot_fail {
+                value
+            } else {
+                self.counted(value)
+            },
+        )
     }
 
     /// A number as its size or as a count.
     fn counted(&self, value: ExprRef) -> ExprRef {
         Arc::new(Expr::Within {
             value,
-            bounds: [0, self.capacity as Value],
+            bounds: [
+                0,
+                self.capacity
+                    .most()
+                    .map_or(Value::MAX, |most| most as Value),
+            ],
             fault: self.fault,
         })
     }
 
     /// Its size as a place: the first that is free.
     fn end(&self) -> ExprRef {
-        let (value, bounds) = (self.cell(0, &[]), [0, self.capacity as Value - 1]);
+        let Capacity::AtMost(most) = self.capacity else {
+            return self.cell(0, &[]);
+        };
+        let (value, bounds) = (self.cell(0, &[]), [0, most as Value - 1]);
         Arc::new(Expr::Within {
             value,
             bounds,
@@ -62,7 +81,61 @@ impl Container {
     }
 }
 
+/// Adds an item to an interned set or bag, or removes one, after some tests. Two such changes can be made in either order.
+pub fn change_interned(
+    (location, id): (&Location, CompoundId),
+    keys: &[ExprRef],
+    adds: bool,
+    mut body: Vec<Statement>,
+) -> Statement {
+    let operation = if adds {
+        Operation::With
+    } else {
+        Operation::Without
+    };
+    let value = location.value(Expr::ReadNew).operated(id, operation, keys);
+    body.push(Statement::Assign {
+        target: location.place(0, &[]),
+        value,
+    });
+    Statement::OnBag {
+        change: BagChange {
+            size: location.first,
+            adds,
+        },
+        body,
+    }
+}
+
 impl<'a> Checker<'a> {
+    pub(super) fn fixed_keys(
+        &mut self,
+        keys: Vec<ExprRef>,
+        element: &Element,
+        block: &mut Vec<Statement>,
+    ) -> Vec<ExprRef> {
+        let keys = keys.into_iter().zip(&element.keys);
+        Vec::from_iter(keys.map(|(key, &ty)| self.fixed(None, key, ty, block)))
+    }
+
+    /// `pop`, on a queue that has no blank places to fill.
+    fn pop_unbounded(
+        &mut self,
+        location: &Location,
+        fault: FaultId,
+        span: Span,
+        block: &mut Vec<Statement>,
+    ) -> Checked<()> {
+        let queue = self.frozen("queue", location.value(Expr::ReadNew), block);
+        let size = self.size(&queue, span)?.expr;
+        block.extend(Statement::require(
+            Expr::less(Expr::constant(0), size.clone()),
+            fault,
+        ));
+        self.store(location, &slice(&queue, &location.ty, 1, size), block);
+        Ok(())
+    }
+
     fn change_bag(
         &mut self,
         bag: &Container,
@@ -71,11 +144,7 @@ impl<'a> Checker<'a> {
         adds: bool,
         block: &mut Vec<Statement>,
     ) {
-        let keys = Vec::from_iter(
-            keys.into_iter()
-                .zip(&element.keys)
-                .map(|(key, &ty)| self.fixed(None, key, ty, block)),
-        );
+        let keys = self.fixed_keys(keys, element, block);
         let step = if adds { 1 } else { -1 };
         let body = match form {
             BagForm::Counted => vec![bag.change(0, &[], step), bag.change(1, &keys, step)],
@@ -140,8 +209,8 @@ impl<'a> Checker<'a> {
             ),
         );
         let location = self.pinned(&target, block);
-        let container = |capacity: &usize| Container {
-            location,
+        let container = |capacity: &Capacity| Container {
+            location: location.clone(),
             capacity: *capacity,
             fault,
         };
@@ -156,8 +225,38 @@ impl<'a> Checker<'a> {
                 );
                 block.push(queue.change(0, &[], 1));
             }
-            ("pop", DataType::Queue(capacity, item), _) => {
+            ("push", DataType::Interned(CollectionKind::Queue, element, id), Some(operand)) => {
+                let longer = location.value(Expr::ReadNew).changed(
+                    *id,
+                    Operation::With,
+                    &self.keys(operand, element)?,
+                );
+                self.store(&location, &longer, block);
+            }
+            ("pop", DataType::Queue(capacity @ Capacity::AtMost(_), item), _) => {
                 self.pop(&container(capacity), item, block)
+            }
+            ("pop", ty, _) if ty.is_queue() => {
+                self.pop_unbounded(&location, fault, written.span, block)?
+            }
+            (
+                verb @ ("add" | "remove"),
+                DataType::Interned(CollectionKind::Bag, element, id),
+                Some(operand),
+            ) => {
+                let keys = self.keys(operand, element)?;
+                let (keys, adds) = (self.fixed_keys(keys, element, block), verb == "add");
+                let copies = location
+                    .value(Expr::ReadNew)
+                    .operated(*id, Operation::Copies, &keys);
+                let is_possible =
+                    Expr::or([Expr::constant(adds), Expr::less(Expr::constant(0), copies)]);
+                block.push(change_interned(
+                    (&location, *id),
+                    &keys,
+                    adds,
+                    Statement::require(is_possible, fault),
+                ));
             }
             (verb @ ("add" | "remove"), DataType::Bag(capacity, element, form), Some(operand)) => {
                 let bag = container(capacity);
@@ -166,7 +265,7 @@ impl<'a> Checker<'a> {
                 self.change_bag(&bag, (element, *form), keys, adds, block);
             }
             (verb, ty, _) => {
-                let help = if matches!(ty, DataType::Set(_)) {
+                let help = if ty.is_set() {
                     "change a set with `s := s + {x};` and `s := s - {x};`"
                 } else {
                     FORMS
@@ -280,8 +379,9 @@ impl<'a> Checker<'a> {
     /// Each item moves up one place, and the last place becomes blank.
     fn pop(&mut self, queue: &Container, item: &DataType, block: &mut Vec<Statement>) {
         block.push(queue.change(0, &[], -1));
-        for place in 0..queue.capacity as Value {
-            let is_last = place + 1 == queue.capacity as Value;
+        let places = queue.capacity.places().data_values();
+        for place in places.clone() {
+            let is_last = place == *places.end();
             let source = if is_last {
                 Typed::blank(&queue.location.ty)
             } else {
@@ -298,10 +398,13 @@ impl<'a> Checker<'a> {
 
     /// The last item takes the place of the one that goes. The step ends with sorting them again.
     fn remove(&mut self, bag: &Container, element: &Element, keys: &[ExprRef]) -> Vec<Statement> {
-        let slot = self.protocol.new_slot(None, DataType::places(bag.capacity));
-        let found = (0..bag.capacity as Value).map(Expr::constant).rfold(
-            Arc::new(Expr::Fail(bag.fault)),
-            |later, place| {
+        let slot = self.protocol.new_slot(None, bag.capacity.places());
+        let found = bag
+            .capacity
+            .places()
+            .data_values()
+            .map(Expr::constant)
+            .rfold(Arc::new(Expr::Fail(bag.fault)), |later, place| {
                 let held = Vec::from_iter(
                     (1..=keys.len()).map(|leaf| bag.cell(leaf, std::slice::from_ref(&place))),
                 );
@@ -313,8 +416,7 @@ impl<'a> Checker<'a> {
                     place,
                     later,
                 )
-            },
-        );
+            });
         let mut body = vec![
             Statement::Let { slot, value: found },
             bag.change(0, &[], -1),

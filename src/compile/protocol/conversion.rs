@@ -4,7 +4,7 @@ use super::composite::Typed;
 use super::fault::{OUT_OF_RANGE, UNDEFINED};
 use super::sort::{Scalar, bounds};
 use super::{Checked, Checker, Site};
-use crate::protocol::{Base, DataType, Expr, ExprRef, NumericUse, Type, Value};
+use crate::protocol::{Base, DataType, Expr, ExprRef, Level, NumericUse, Type, Value};
 use crate::syntax::protocol::ast::{self, ExprKind};
 use crate::syntax::{Span, excerpt};
 use std::sync::Arc;
@@ -14,6 +14,7 @@ pub fn are_alike(one: &DataType, other: &DataType) -> bool {
     let same = |one: Type, other: Type| {
         one == other
             || (one.is_optional == other.is_optional
+                && one.fixed_values().is_some()
                 && bounds(one).is_some()
                 && bounds(one) == bounds(other))
     };
@@ -27,6 +28,9 @@ pub fn are_alike(one: &DataType, other: &DataType) -> bool {
         (DataType::Array(index, one), DataType::Array(key, other)) => {
             same(*index, *key) && are_alike(one, other)
         }
+        (DataType::Interned(kind, one, _), DataType::Interned(form, other, _)) => {
+            kind == form && are_alike(&one.ty, &other.ty)
+        }
         (DataType::Set(one), DataType::Set(other)) => are_alike(&one.ty, &other.ty),
         (DataType::Queue(capacity, one), DataType::Queue(places, other)) => {
             capacity == places && are_alike(one, other)
@@ -35,6 +39,14 @@ pub fn are_alike(one: &DataType, other: &DataType) -> bool {
             capacity == places && are_alike(&one.ty, &other.ty)
         }
         _ => false,
+    }
+}
+
+/// Such as "outside 0..3". `noun` stands before the range.
+fn outside(bounds: [Value; 2], noun: &str) -> String {
+    match bounds {
+        [least, Value::MAX] => format!("below {least}"),
+        [least, most] => format!("outside {noun}{least}..{most}"),
     }
 }
 
@@ -56,7 +68,7 @@ impl<'a> Checker<'a> {
             {
                 let help = "widen the variable's range, or use a number within it";
                 self.fail(
-                    format!("{number} is outside the range {least}..{most}"),
+                    format!("{number} is {}", outside([least, most], "the range ")),
                     written.span,
                     "out of range",
                     help,
@@ -87,6 +99,14 @@ impl<'a> Checker<'a> {
                     .all(|leaf| leaf.ty.is_optional || leaf.is_bookkeeping) =>
             {
                 Ok(Typed::blank(wanted))
+            }
+            (set, _)
+                if wanted.is_set()
+                    && set.ty().is_some_and(|ty| {
+                        ty.is_set() && has_numbers_without_bound(&ty, wanted)
+                    }) =>
+            {
+                self.converted_set(set, wanted, span)
             }
             (entry, DataType::Array(_, ty)) => {
                 let entry = self.converted(entry, ty, span)?;
@@ -123,7 +143,17 @@ impl<'a> Checker<'a> {
             (Some(found), Some(range)) => {
                 self.note_numeric_use(ty);
                 self.note_numeric_use(wanted);
-                let number = self.within(value.expr.clone(), found, range, span);
+                let mut number = self.within(value.expr.clone(), found, range, span);
+                if let Some(is_past) = self.is_past_size(&value.expr, ty, wanted) {
+                    let fault = self.error(
+                        OUT_OF_RANGE,
+                        format!(
+                            "use {}, which is past the end of its range",
+                            self.quoted(span)
+                        ),
+                    );
+                    number = Expr::choice(is_past, Arc::new(Expr::Fail(fault)), number);
+                }
                 if !ty.is_optional || (number == value.expr && ty.none() == wanted.none()) {
                     return Ok(number);
                 }
@@ -132,6 +162,21 @@ impl<'a> Checker<'a> {
             }
             _ => mismatch(self),
         }
+    }
+
+    /// That a number of one type is past the end of another, if that end is a size and it can be.
+    pub(super) fn is_past_size(
+        &self,
+        number: &ExprRef,
+        found: Type,
+        wanted: Type,
+    ) -> Option<ExprRef> {
+        let (role, offset) = wanted.end_by_size()?;
+        let fits = match found.end_by_size() {
+            Some((own, less)) => own == role && less <= offset,
+            None => bounds(found)?[1] <= self.protocol.role(role).least as Value + offset,
+        };
+        (!fits).then(|| Expr::less(Level::FromSize(role, offset).expr(), number.clone()))
     }
 
     fn within(
@@ -148,8 +193,9 @@ impl<'a> Checker<'a> {
         let fault = self.error(
             OUT_OF_RANGE,
             format!(
-                "use {}, which is outside {least}..{most}",
-                self.quoted(span)
+                "use {}, which is {}",
+                self.quoted(span),
+                outside(bounds, "")
             ),
         );
         Arc::new(Expr::Within {
@@ -254,10 +300,10 @@ impl<'a> Checker<'a> {
             (_, Some(Base::Role(role)), _) if self.protocol.is_opaque(role) => {
                 "an opaque value can only be copied, chosen with `any`, or compared with another"
             }
-            (Some(Some(Base::Range { .. })), Some(Base::Role(_)), _) => {
+            (Some(Some(Base::Range { .. } | Base::Integer { .. })), Some(Base::Role(_)), _) => {
                 "processes have no numbers; write `first(ROLE)`, `last(ROLE)` or `next(p)`"
             }
-            (Some(Some(Base::Role(_))), Some(Base::Range { .. }), _) => {
+            (Some(Some(Base::Role(_))), Some(Base::Range { .. } | Base::Integer { .. }), _) => {
                 "a process is no number; its neighbours are `next(p)` and `prev(p)`"
             }
             (_, Some(Base::Bool), _) => {
@@ -267,11 +313,13 @@ impl<'a> Checker<'a> {
                 "its values are {}",
                 excerpt(&self.protocol.enumeration(id).values.join(", "))
             ),
-            (_, _, DataType::Set(_)) => "a set is `{}`, `{a, b}` or `{x in TYPE: CONDITION}`",
-            (_, _, DataType::Queue(..)) => {
-                "a queue is changed by `push(q, x);` and `pop(q);`, and emptied by `q := {};`"
+            _ if wanted.is_set() => {
+                "a set is `{}`, `{a, b}`, `{x in TYPE: CONDITION}` or `{VALUE for x in s}`"
             }
-            (_, _, DataType::Bag(..)) => {
+            _ if wanted.is_queue() => {
+                "a queue is `[]`, `[a, b]` or `q + r`, and is changed by `push(q, x);` and `pop(q);`"
+            }
+            (_, _, DataType::Bag(..) | DataType::Interned(..)) => {
                 "a bag is changed by `add(b, x);` and `remove(b, x);`, and emptied by `b := {};`"
             }
             (_, _, DataType::Record(_)) => {
@@ -286,5 +334,19 @@ impl<'a> Checker<'a> {
             format!("this is {found}"),
             help,
         )
+    }
+}
+
+/// Whether two sets are of numbers, and those of one have no fixed bound.
+fn has_numbers_without_bound(one: &DataType, other: &DataType) -> bool {
+    match [one, other].map(DataType::as_collection) {
+        [
+            Some((_, &DataType::Scalar(one))),
+            Some((_, &DataType::Scalar(other))),
+        ] => {
+            bounds(one).and(bounds(other)).is_some()
+                && one.fixed_values().and(other.fixed_values()).is_none()
+        }
+        _ => false,
     }
 }

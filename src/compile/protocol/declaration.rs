@@ -211,6 +211,7 @@ impl<'a> Checker<'a> {
             name,
             owner,
             ty,
+            is_hidden: false,
             first,
         });
         Ok(())

@@ -1,5 +1,6 @@
 //! The forms of a protocol's expressions.
 
+use super::aggregate::Aggregate;
 use super::binder::{Repeats, exists};
 use super::composite::{Location, Typed, fields};
 use super::sort::Scalar;
@@ -125,10 +126,10 @@ impl<'a> Checker<'a> {
                 return indices
                     .iter()
                     .try_fold(whole, |whole, index| match whole.ty() {
-                        Some(DataType::Queue(capacity, _)) => {
+                        Some(ty) if ty.is_queue() => {
                             let place = self.expr(index, None)?;
                             let (place, _) = self.as_number(place, index.span)?;
-                            self.queued(&whole, capacity, place, written.span)
+                            self.queued((&whole, &ty), place, written.span)
                         }
                         ty => self
                             .entry(ty, index)
@@ -136,6 +137,8 @@ impl<'a> Checker<'a> {
                     });
             }
             ExprKind::Braces(items) => return self.listed(items, wanted, written.span),
+            ExprKind::Brackets(items) => return self.listed_queue(items, wanted, written.span),
+            ExprKind::Image(image) => return self.comprehension(image, wanted),
             ExprKind::Selection {
                 function,
                 variable,
@@ -143,8 +146,10 @@ impl<'a> Checker<'a> {
             } => {
                 return match function {
                     None => self.selected(variable, body),
-                    Some(function) if &*function.text == "count" => {
-                        Ok(self.count(variable, body)?.into())
+                    Some(function) if let Some(aggregate) = Aggregate::named(&function.text) => {
+                        Ok(self
+                            .aggregate(aggregate, (variable, body), written.span)?
+                            .into())
                     }
                     Some(function) => self.unknown_function(function),
                 };
@@ -298,8 +303,10 @@ impl<'a> Checker<'a> {
                 let index = self.stored(index, &DataType::Scalar(*key))?.cell(0, &[]);
                 return Ok(Part(DataType::clone(entry), 0, Some(index)));
             }
-            Some(DataType::Set(_) | DataType::Bag(..)) => "ask for a member with `x in s`",
-            Some(DataType::Queue(..)) => "a queue is changed only by `push` and `pop`",
+            Some(ty) if ty.is_queue() => {
+                "a queue is changed as a whole, as in `q := take(q, i) + [x];`, or by `push` and `pop`"
+            }
+            Some(ty) if ty.as_collection().is_some() => "ask for a member with `x in s`",
             _ => "only an array takes an index, and one for each that it is declared with",
         };
         self.fail(

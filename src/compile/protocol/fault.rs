@@ -28,7 +28,7 @@ impl<'a> Checker<'a> {
         self.fault_sets.push(match self.site {
             Site::Rule | Site::Start => set,
             Site::BadSet(name) => Some(name),
-            Site::Declaration | Site::Abbreviation | Site::Property => None,
+            Site::Declaration | Site::Abbreviation | Site::Property | Site::Step => None,
         });
         self.protocol.faults.push(Fault { kind, message });
         FaultId::new(self.fault_sets.len() - 1)

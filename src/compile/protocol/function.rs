@@ -1,5 +1,6 @@
 //! Calls: of an abbreviation, of a record's type, or of a built-in function, in that order.
 
+use super::aggregate::Aggregate;
 use super::composite::{Typed, fields};
 use super::rule::Reading;
 use super::sort::{MAX_TALLY, Scalar, Tallied, Tally};
@@ -10,7 +11,12 @@ use crate::syntax::{Problem, Span, excerpt};
 use itertools::Itertools;
 use std::sync::Arc;
 
-const FUNCTIONS: [&str; 11] = [
+const FUNCTIONS: [&str; 16] = [
+    "sum",
+    "min",
+    "max",
+    "tail",
+    "take",
     "quotient",
     "remainder",
     "next",
@@ -31,8 +37,20 @@ pub fn habit(name: &str) -> Option<&'static str> {
         "isundefined" | "isnone" => "write `x == none`",
         "undefine" => "write `x := none;`, for a variable whose type has `?`",
         "ismember" => "write `x in TYPE`",
-        "append" | "enqueue" | "send" => "write the statement `push(q, x);`",
-        "tail" | "dequeue" => "write the statement `pop(q);`",
+        "append" => "write `q + [x]`, or the statement `push(q, x);`",
+        "enqueue" | "send" => "write the statement `push(q, x);`",
+        "tail" => "write `tail(q)`, or the statement `pop(q);`",
+        "dequeue" => "write the statement `pop(q);`",
+        "head" => "write `head(q)`",
+        "subseq" | "slice" | "prefix" => {
+            "`take(q, n)` is the first n items, and `tail(q)` all but the first"
+        }
+        "concat" => "write `q + r`",
+        "issubset" | "subseteq" => "write `s <= t`",
+        "domain" => "the places of a queue are `0..size(q) - 1`",
+        "range" | "toset" => "write `{x for x in q}`",
+        "choose" => "write `x := any in s;`, or give the rule a parameter `x in s`",
+        "abs" => "write `max(x, -x)`",
         "multisetadd" | "insert" => "write `add(b, x);` for a bag, and `s := s + {x};` for a set",
         "multisetremove" | "delete" => {
             "write `remove(b, x);` for a bag, and `s := s - {x};` for a set"
@@ -40,7 +58,10 @@ pub fn habit(name: &str) -> Option<&'static str> {
         "multisetcount" => "write `count(x in b: CONDITION)`",
         "empty" | "isempty" | "is_empty" => "write `size(x) == 0`",
         "member" | "contains" => "write `x in s`",
-        "max" | "min" => "write `if a < b then b else a`, or the other way round",
+        "max" | "min" | "maximum" | "minimum" => {
+            "write `max(a, b)` or `max(x in s: x)`, or the same with `min`"
+        }
+        "sum" | "sumset" | "foldset" => "write `sum(x in s: x)`",
         "succ" => "write `next(x)`",
         "old" => "outside `do`, a variable is read as it was before the step",
         _ => return None,
@@ -100,23 +121,24 @@ impl<'a> Checker<'a> {
                         tally,
                     }
                 }
-                _ => self.size(argument)?,
+                _ => self
+                    .expr(argument, None)
+                    .and_then(|collection| self.size(&collection, argument.span))?,
             },
             ("head", [argument]) => {
-                let queue = self.expr(argument, None)?;
-                let Some(DataType::Queue(capacity, _)) = queue.ty() else {
-                    let message = format!(
-                        "expected a queue, found {}",
-                        self.in_words(queue.ty().as_ref())
-                    );
-                    return self.fail(
-                        message,
-                        argument.span,
-                        "this has no head",
-                        "take a member of a set or a bag with a parameter, `x in s`",
-                    );
-                };
-                return self.queued(&queue, capacity, Scalar::number(0), span);
+                let (queue, ty) = self.queue(argument, None)?;
+                return self.queued((&queue, &ty), Scalar::number(0), span);
+            }
+            ("tail", [queue]) => return self.part_of_queue((queue, None), wanted, span),
+            ("take", [queue, count]) => {
+                return self.part_of_queue((queue, Some(count)), wanted, span);
+            }
+            ("min", [left, right]) => self.extreme_of_two(Aggregate::Min, [left, right])?,
+            ("max", [left, right]) => self.extreme_of_two(Aggregate::Max, [left, right])?,
+            ("sum" | "min" | "max", [collection])
+                if let Some(aggregate) = Aggregate::named(function) =>
+            {
+                self.aggregate_of_members(aggregate, collection, span)?
             }
             ("quotient" | "remainder", [dividend, divisor]) => {
                 return self.truncating(function == "quotient", [dividend, divisor]);
@@ -124,7 +146,7 @@ impl<'a> Checker<'a> {
             ("enabled", [argument]) => Scalar::truth(self.enabled(argument)?),
             ("new", [argument]) => return self.after_step(argument, wanted, span),
             _ if FUNCTIONS.contains(&function) => {
-                let help = "the forms are `next(p)`, `prev(p)`, `first(ROLE)`, `last(ROLE)`, `size(ROLE)`, `size(s)`, `head(q)`, `enabled(RULE)`, `new(x)` and `count(p in ROLE: CONDITION)`";
+                let help = "the forms are `next(p)`, `prev(p)`, `first(ROLE)`, `last(ROLE)`, `size(ROLE)`, `size(s)`, `head(q)`, `tail(q)`, `take(q, n)`, `min(a, b)`, `max(a, b)`, `enabled(RULE)`, `new(x)`, `count(p in ROLE: CONDITION)` and `sum(p in ROLE: NUMBER)`";
                 return self.fail(
                     format!("wrong arguments for `{function}`"),
                     span,
@@ -224,7 +246,7 @@ impl<'a> Checker<'a> {
         if !self.rule.may_look_ahead && self.site != Site::Abbreviation {
             let help = "write `ensure CONDITION;` outside any `do` and `for`; in `do { … }` a statement reads what earlier ones wrote";
             return self.fail(
-                "`new` can stand only in an `ensure`",
+                "`new` can stand only in an `ensure` or an invariant",
                 span,
                 "the step is not over here",
                 help,

@@ -3,7 +3,7 @@
 use super::composite::{Location, Typed};
 use super::sort::Scalar;
 use super::{Checked, Checker, shown};
-use crate::protocol::{Base, DataType, Expr, RoleId, Type, Value};
+use crate::protocol::{Base, DataType, Declaration, Expr, RoleId, Type, Value};
 use crate::syntax::protocol::ast::{self, Comparison};
 use crate::syntax::{Problem, Span};
 
@@ -21,18 +21,9 @@ impl<'a> Checker<'a> {
         else {
             return Ok(());
         };
-        let variables = &mut self.protocol.variables;
-        declared
-            .ty
-            .for_each_part(declared.first.index(), &mut |first, part| {
-                if let DataType::Queue(..) | DataType::Bag(..) = part {
-                    variables[first..first + part.leaf_count()]
-                        .iter_mut()
-                        .for_each(|leaf| leaf.initial = Some(leaf.ty.first()));
-                }
-            });
+        let (first, leaves) = (declared.first.index(), declared.ty.leaves());
         let Some(initial) = &written.initial else {
-            return Ok(());
+            return self.start_empty(&declared, written);
         };
 
         let processes = self.indices(owner.map(Type::process).as_slice());
@@ -53,12 +44,17 @@ impl<'a> Checker<'a> {
             return Ok(());
         }
         let value = self.stored(initial, &declared.ty)?;
-        for (at, leaf) in declared.ty.leaves().into_iter().enumerate() {
+        let is_used = self.leaves_in_use(&value, &declared.ty);
+        for (at, leaf) in leaves
+            .into_iter()
+            .enumerate()
+            .filter(|&(at, _)| is_used[at])
+        {
             let each = self.indices(&leaf.indices);
             let place = location.place(at, &each.values());
             let cell = value.cell(at, &each.values());
             if let Some(constant) = cell.as_constant() {
-                self.protocol.variables[place.variable.index()].initial = Some(constant);
+                self.protocol.variables[first + at].initial = Some(constant);
             } else if matches!(&*cell, Expr::Within { value, .. } if value.as_constant().is_some())
             {
                 let help = "widen the variable's range, or use a number within it";
@@ -75,6 +71,35 @@ impl<'a> Checker<'a> {
                 self.protocol
                     .init
                     .push(processes.forall(each.forall(has_value)));
+            }
+        }
+        Ok(())
+    }
+
+    /// For a variable that has no initial value: its queues and bags start empty. A set starts with any value, so one
+    /// without a bound needs a start block.
+    fn start_empty(&mut self, declared: &Declaration, written: &ast::Variable) -> Checked<()> {
+        let is_used = self.leaves_in_use(&Typed::blank(&declared.ty), &declared.ty);
+        let (leaves, mut is_empty) = (declared.ty.leaves(), vec![false; is_used.len()]);
+        declared.ty.for_each_part(0, &mut |first, part| {
+            if part.as_collection().is_some()
+                && (!part.is_set() || self.has_starts && leaves[first].is_unbounded())
+            {
+                is_empty[first..first + part.leaf_count()].fill(true);
+            }
+        });
+        for (at, leaf) in leaves.iter().enumerate() {
+            if is_empty[at] && is_used[at] {
+                self.protocol.variables[declared.first.index() + at].initial =
+                    Some(leaf.ty.blank());
+            } else if leaf.is_interned() {
+                let label = "it could start with endlessly many values";
+                return self.fail(
+                    "a set without a bound needs an initial value",
+                    written.name.span,
+                    label,
+                    "write `= {}` after its type",
+                );
             }
         }
         Ok(())

@@ -5,7 +5,9 @@ use super::fault::OUT_OF_RANGE;
 use super::invariant::on_one_line;
 use super::{Checked, Checker, Site};
 use crate::budget::with_stack;
-use crate::protocol::{DataType, Expr, Statement, Type, Value, VariableId, WrittenLoop};
+use crate::protocol::{
+    CollectionKind, DataType, Expr, Statement, Type, Value, VariableId, WrittenLoop,
+};
 use crate::syntax::excerpt;
 use crate::syntax::protocol::ast;
 use itertools::Itertools;
@@ -74,6 +76,8 @@ impl<'a> Checker<'a> {
         let mut block = Vec::new();
         let (domain, order) = self.loop_domain(variable, &mut block)?;
         let binder = self.bind(variable, domain, Repeats::Matter)?;
+        self.check_finite(&binder, variable.domain.span)
+            .inspect_err(|_| _ = self.locals.pop())?;
         let head = on_one_line(
             self.sources
                 .text(variable.name.span.to(variable.domain.span)),
@@ -149,10 +153,13 @@ impl<'a> Checker<'a> {
     ) -> Checked<(Domain, Order)> {
         let mut collection = match self.domain(variable, Some(block))? {
             Domain::Members(collection) => collection,
-            fixed @ Domain::Type(_) => return Ok((fixed, Order::Own)),
+            fixed @ (Domain::Type(_) | Domain::Numbers(..)) => return Ok((fixed, Order::Own)),
         };
         let is_changing = self.reads_new(&collection);
         let order = match collection.ty() {
+            Some(DataType::Interned(CollectionKind::Set | CollectionKind::Bag, item, _)) => {
+                Order::Keys(item.keys.clone())
+            }
             Some(DataType::Bag(_, item, _)) if is_changing => Order::Unsorted(item.keys.clone()),
             Some(DataType::Bag(_, item, _)) => Order::Keys(item.keys.clone()),
             _ => Order::Own,

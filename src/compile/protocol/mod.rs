@@ -3,14 +3,17 @@
 //! Items may come in any order, so declarations are gathered first. An error ends the expression or
 //! statement that it is in, and checking goes on with the next.
 
+mod aggregate;
 mod arithmetic;
 mod assignment;
 mod binder;
 mod call;
+mod choice;
 mod collection;
 mod comparison;
 mod composite;
 mod container;
+mod container_type;
 mod conversion;
 mod declaration;
 mod expression;
@@ -22,10 +25,12 @@ mod loops;
 mod name;
 mod possibility;
 mod progress;
+mod queue;
 mod routine;
 mod rule;
 mod sort;
 mod statement;
+mod step_invariant;
 mod types;
 mod union;
 mod written_state;
@@ -34,7 +39,7 @@ pub use declaration::unknown_role;
 pub use written_state::written_state;
 
 use crate::budget::Budget;
-use crate::protocol::{BadSet, BagForm, DataType, Expr, ExprRef, PossibilityKind, Protocol};
+use crate::protocol::{BadSet, BagForm, DataType, Expr, ExprRef, Heap, PossibilityKind, Protocol};
 use crate::syntax::protocol::ast::{self, Item};
 use crate::syntax::{Problem, Sources, Span, excerpt};
 use composite::Typed;
@@ -72,6 +77,8 @@ enum Site<'a> {
     Rule,
     Start,
     Property,
+    /// An invariant of steps, or a constraint. A fault only makes it false.
+    Step,
     BadSet(&'a str),
 }
 
@@ -83,6 +90,7 @@ struct Checker<'a> {
     abbreviations: FxHashMap<&'a str, &'a ast::Abbreviation>,
     rules: Vec<&'a ast::Rule>,
     assumptions: Vec<&'a ast::Expr>,
+    step_invariants: Vec<step_invariant::StepInvariant<'a>>,
     has_starts: bool,
     routines: FxHashMap<&'a str, &'a ast::Routine>,
     /// How many parts the latest copy of each routine had.
@@ -96,6 +104,11 @@ struct Checker<'a> {
     /// Those whose definitions are being read.
     defining: Vec<&'a str>,
     bag_form: BagForm,
+    /// Whether something but a bag or a collection is written otherwise in the form [`BagForm::Counted`].
+    needs_counted_form: bool,
+    heap: Option<Arc<Heap>>,
+    /// The values that have been given for some abbreviations, each after its name.
+    constants: &'a [(String, String)],
     /// Whether the text was made from another tool's file.
     is_translated: bool,
     site: Site<'a>,
@@ -119,6 +132,7 @@ struct Checker<'a> {
 /// The checked protocol, unless one of the problems is an error.
 pub fn check(
     written: &ast::Protocol,
+    constants: &[(String, String)],
     sources: &Sources,
     budget: &Budget,
 ) -> (Option<Protocol>, Vec<Problem>) {
@@ -130,7 +144,13 @@ pub fn check(
             budget,
         );
         checker.is_translated = sources.is_translated(written.name.span);
+        checker.constants = if checker.is_translated {
+            &[]
+        } else {
+            constants
+        };
         checker.declarations(written);
+        checker.declare_step_invariants(&written.items);
         checker.declare_covers_and_assumptions(&written.items);
         checker.items(&written.items);
         checker.finish_starts();
@@ -141,10 +161,16 @@ pub fn check(
             checker.protocol.drop_needless_orders();
             checker.protocol.measure();
         }
-        (is_valid.then_some(checker.protocol), checker.problems)
+        let has_other_form =
+            checker.needs_counted_form || checker.protocol.has_bags() || checker.heap.is_some();
+        (
+            is_valid.then_some(checker.protocol),
+            checker.problems,
+            has_other_form,
+        )
     };
-    let (mut protocol, problems) = checked(BagForm::Sorted);
-    if let Some(protocol) = protocol.as_mut().filter(|protocol| protocol.has_bags()) {
+    let (mut protocol, problems, has_other_form) = checked(BagForm::Sorted);
+    if let Some(protocol) = protocol.as_mut().filter(|_| has_other_form) {
         protocol.with_counted_bags = checked(BagForm::Counted).0.map(Arc::new);
     }
     (protocol, problems)
@@ -173,7 +199,11 @@ impl<'a> Checker<'a> {
             expanding: Vec::new(),
             rules: Vec::new(),
             assumptions: Vec::new(),
+            step_invariants: Vec::new(),
             has_starts: false,
+            needs_counted_form: false,
+            heap: None,
+            constants: &[],
             types: FxHashMap::default(),
             pending_types: FxHashMap::default(),
             defining: Vec::new(),
@@ -313,6 +343,7 @@ impl<'a> Checker<'a> {
             Item::Let(_) | Item::Routine(_) => Site::Abbreviation,
             Item::Start(_) => Site::Start,
             Item::Live { .. } | Item::AlwaysPossibly { .. } | Item::Cover { .. } => Site::Property,
+            Item::Constraint(_) => Site::Step,
             _ => Site::Declaration,
         };
         match item {
@@ -331,6 +362,10 @@ impl<'a> Checker<'a> {
                 self.possibility((name, PossibilityKind::Cover), &[], goal)?
             }
             Item::Assume(condition) => self.assumption(condition)?,
+            Item::Constraint(condition) => {
+                let condition = Expr::surely(self.condition(condition)?);
+                self.protocol.constraints.push(condition);
+            }
             Item::Size { name, value } => self.usual_size(name, value)?,
             Item::Routine(routine) => self.try_out_routine(routine)?,
             Item::Start(start) => {
@@ -355,6 +390,9 @@ impl<'a> Checker<'a> {
                 let condition = self.condition(condition)?;
                 self.protocol.init.push(condition);
             }
+            Item::Bad {
+                name, condition, ..
+            } if self.add_step_invariant(&name.text, condition)? => {}
             Item::Bad {
                 name,
                 condition,

@@ -4,7 +4,7 @@
 use super::composite::{Location, Typed};
 use super::sort::{Scalar, bounds};
 use super::{Checked, Checker, Local, Reported, Site, shown};
-use crate::protocol::{Base, DataType, EnumerationId, Expr, Type, Value};
+use crate::protocol::{Base, DataType, EnumerationId, Expr, Type, Value, exactly};
 use crate::syntax::protocol::ast::{self, Abbreviation, Binding, ExprKind, Name};
 use crate::syntax::{Problem, Span, excerpt, takes_arguments};
 use std::sync::Arc;
@@ -50,7 +50,7 @@ impl<'a> Checker<'a> {
     pub(super) fn needs_context(&self, expr: &ast::Expr) -> bool {
         match &expr.kind {
             ExprKind::Name(name) => !self.is_variable_name(&name.text),
-            ExprKind::Braces(_) => true,
+            ExprKind::Braces(_) | ExprKind::Brackets(_) | ExprKind::Image(_) => true,
             ExprKind::If(parts) => parts[1..].iter().all(|branch| self.needs_context(branch)),
             _ => false,
         }
@@ -181,6 +181,7 @@ impl<'a> Checker<'a> {
             _ if matches!(text, "null" | "nil" | "undefined" | "NULL") => {
                 problem.help("a pointer that names no process is `none`")
             }
+            _ if matches!(text, "Nat" | "Int") => problem.help("write `nat` or `int`"),
             _ if text == "FALSE" || text == "TRUE" => problem.help("write `true` and `false`"),
             _ => {
                 let values = protocol
@@ -232,6 +233,9 @@ impl<'a> Checker<'a> {
                 "a `let` only abbreviates; use a quantifier to speak of all processes",
             );
         }
+        if let Some(value) = self.given_value(abbreviation)? {
+            return Ok(value.into());
+        }
         let mut locals = Vec::new();
         for (parameter, argument) in abbreviation.parameters.iter().zip(arguments) {
             let ty = self.parameter_type(parameter)?;
@@ -255,6 +259,42 @@ impl<'a> Checker<'a> {
         self.expanding.pop();
         self.locals = outer;
         body
+    }
+
+    /// The value that has been given for a constant, in place of the one in the text.
+    fn given_value(&mut self, abbreviation: &Abbreviation) -> Checked<Option<Scalar>> {
+        let given = self
+            .constants
+            .iter()
+            .rfind(|(name, _)| *name == *abbreviation.name.text);
+        let Some((name, text)) = given.filter(|_| abbreviation.is_constant()) else {
+            return Ok(None);
+        };
+        let is_truth = abbreviation.body.as_name().is_some();
+        let number = text
+            .parse()
+            .ok()
+            .filter(|&number| !is_truth && exactly(number).is_ok());
+        let truth = text.parse::<bool>().ok().filter(|_| is_truth);
+        match number
+            .map(Scalar::number)
+            .or(truth.map(|truth| Scalar::truth(Expr::constant(truth))))
+        {
+            Some(value) => Ok(Some(value)),
+            None => {
+                let help = if is_truth {
+                    "give `true` or `false`"
+                } else {
+                    "give a whole number of at most nine digits"
+                };
+                self.fail(
+                    format!("`{}` is no value for {}", excerpt(text), shown(name)),
+                    abbreviation.name.span,
+                    "`--const` sets this",
+                    help,
+                )
+            }
+        }
     }
 
     fn parameter_type(&mut self, parameter: &'a ast::Parameter) -> Checked<DataType> {
@@ -281,9 +321,13 @@ impl<'a> Checker<'a> {
             })?;
             self.locals.push(local);
         }
-        if matches!(abbreviation.body.kind, ExprKind::Braces(_)) {
+        if matches!(
+            abbreviation.body.kind,
+            ExprKind::Braces(_) | ExprKind::Brackets(_)
+        ) {
             return Ok(());
         }
+        self.given_value(abbreviation)?;
         self.expanding.push(&abbreviation.name.text);
         // Any wanted type will do: it only keeps a value of several types from being an error here.
         let body = self.expr(&abbreviation.body, Some(&DataType::Scalar(Type::BOOL)));

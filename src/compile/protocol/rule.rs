@@ -4,7 +4,7 @@ use super::binder::{Binder, Repeats, exists};
 use super::composite::{Location, Typed};
 use super::{Checked, Checker, Reported, Site, shown};
 use crate::protocol::{
-    Argument, Expr, ExprRef, FaultKind, Parameter, Place, Rule, Slot, Statement,
+    Argument, BagForm, Expr, ExprRef, FaultKind, Parameter, Place, Rule, Slot, Statement,
 };
 use crate::syntax::protocol::ast::{self, Comparison, ExprKind, Name};
 use crate::syntax::{Problem, takes_arguments};
@@ -112,7 +112,11 @@ impl<'a> Checker<'a> {
                 self.add_parameter(&mut rule, parameter, &binder, Expr::and(conditions.clone()))?;
             }
         }
-        let (guard, body) = self.guard_and_body(written)?;
+        let (guard, mut body) = self.guard_and_body(written)?;
+        if self.site == Site::Rule && !self.step_invariants.is_empty() {
+            body.extend(self.notes_of_breaking()?);
+            body = with_old_reads(&self.protocol, body);
+        }
         (rule.guard, rule.body) = (Expr::and(conditions.into_iter().chain([guard])), body);
         Ok(rule)
     }
@@ -127,23 +131,34 @@ impl<'a> Checker<'a> {
         is_member: ExprRef,
     ) -> Checked<()> {
         let name = written.name.text.to_string();
-        let element = self.element(binder.value.ty().ok_or(Reported)?, written.domain.span)?;
         let mut first = rule.parameters.len();
         rule.parameters
             .extend(binder.indices.0.iter().map(|&(slot, ty)| Parameter {
                 name: (!binder.is_by_place).then(|| name.clone()),
                 ..Parameter::hidden(slot, ty)
             }));
+        if binder.is_by_place
+            && self.bag_form == BagForm::Counted
+            && binder.indices.0[0].1.is_unbounded()
+        {
+            // No run is shown in this form, and not every item has keys in it.
+            return Ok(());
+        }
+        let element = self.element(binder.value.ty().ok_or(Reported)?, written.domain.span)?;
         if binder.is_by_place {
             first = rule.parameters.len();
-            let keys = self.indices(&Vec::from_iter(
-                element.keys.iter().map(|key| key.optional()),
-            ));
+            let keys = self.indices(&Vec::from_iter(element.keys.iter().map(|&key| {
+                if self.protocol.is_unbounded(key) {
+                    key
+                } else {
+                    key.optional()
+                }
+            })));
             for (&(slot, ty), key) in keys.0.iter().zip(self.packed(&binder.value, &element)) {
                 let definition = Some(Expr::choice(
                     is_member.clone(),
                     key,
-                    Expr::constant(ty.none()),
+                    Expr::constant(ty.blank()),
                 ));
                 rule.parameters.push(Parameter {
                     name: Some(name.clone()),
@@ -170,6 +185,7 @@ impl<'a> Checker<'a> {
             .map_or(Ok(Expr::constant(true)), |guard| self.condition(guard));
         self.rule.checks_at_once = self.site == Site::Start
             || self.protocol.has_assumptions
+            || !self.step_invariants.is_empty()
             || reads_what_it_wrote(&written.body);
         let block = self.until_return(&written.body, None);
         let assumptions = self.tests_of_assumptions();

@@ -2,7 +2,8 @@
 
 use super::{Checker, shown};
 use crate::protocol::{
-    Base, Compound, DataType, Expr, ExprRef, NONE, RoleId, Slot, Type, Value, VariableId,
+    Base, Capacity, CollectionKind, Compound, DataType, Expr, ExprRef, NONE, RoleId, Slot, Type,
+    Value, VariableId,
 };
 use crate::syntax::excerpt;
 use itertools::Itertools;
@@ -86,12 +87,27 @@ impl Scalar {
     }
 }
 
-/// Those of a range.
+/// Those of a type of numbers. [`Value::MIN`] and [`Value::MAX`] stand for none.
 pub fn bounds(ty: Type) -> Option<[Value; 2]> {
     match ty.base {
         Base::Range { least, most, .. } => Some([least, most]),
+        Base::Integer { least, .. } => Some([least.unwrap_or(Value::MIN), Value::MAX]),
         _ => None,
     }
+}
+
+/// The type of the numbers within such bounds.
+pub fn numbers([least, most]: [Value; 2]) -> Type {
+    match (least, most) {
+        (Value::MIN, _) => Type::INT,
+        (_, Value::MAX) => integers(least),
+        _ => Type::range(least, most),
+    }
+}
+
+/// The numbers from one on. One that is far below 0 may have been worked out from no bound at all.
+pub fn integers(least: Value) -> Type {
+    Type::integers_from(Some(least.min(MAX_TALLY)).filter(|&least| least > -MAX_TALLY))
 }
 
 /// The least type that holds the values of both.
@@ -101,9 +117,7 @@ pub fn joined(one: Option<Type>, other: Option<Type>) -> Option<Type> {
     };
     let base = match (bounds(one), bounds(other)) {
         _ if one.base == other.base => one.base,
-        (Some([least, most]), Some([low, high])) => {
-            Type::range(least.min(low), most.max(high)).base
-        }
+        (Some([least, most]), Some([low, high])) => numbers([least.min(low), most.max(high)]).base,
         _ => return None,
     };
     Some(Type {
@@ -124,7 +138,7 @@ impl Checker<'_> {
         };
         let plain = match ty.base {
             Base::Bool => "a truth value".to_owned(),
-            Base::Range { .. } | Base::Counter(_) => "a number".to_owned(),
+            Base::Range { .. } | Base::Counter(_) | Base::Integer { .. } => "a number".to_owned(),
             Base::Role(role) if !self.protocol.is_opaque(role) => {
                 format!("a {}", shown(&self.protocol.role(role).name))
             }
@@ -158,11 +172,23 @@ impl Checker<'_> {
                 );
             }
             DataType::Set(element) => return format!("set of {}", self.type_text(&element.ty)),
-            DataType::Queue(capacity, item) => {
-                return format!("queue[{capacity}] of {}", self.type_text(item));
+            DataType::Queue(Capacity::AtMost(most), item) => {
+                return format!("queue[{most}] of {}", self.type_text(item));
             }
-            DataType::Bag(capacity, element, _) => {
-                return format!("bag[{capacity}] of {}", self.type_text(&element.ty));
+            DataType::Bag(Capacity::AtMost(most), element, _) => {
+                return format!("bag[{most}] of {}", self.type_text(&element.ty));
+            }
+            DataType::Queue(_, item) => return format!("queue of {}", self.type_text(item)),
+            DataType::Bag(_, element, _) => {
+                return format!("bag of {}", self.type_text(&element.ty));
+            }
+            DataType::Interned(kind, element, _) => {
+                let kind = match kind {
+                    CollectionKind::Queue => "queue",
+                    CollectionKind::Set => "set",
+                    CollectionKind::Bag => "bag",
+                };
+                return format!("{kind} of {}", self.type_text(&element.ty));
             }
         };
         let plain = match scalar.base {
@@ -174,10 +200,28 @@ impl Checker<'_> {
                     .map_or_else(|| format!("{{{}}}", enumeration.values.join(", ")), name)
             }
             Base::Role(role) => name(&self.protocol.role(role).name),
+            Base::Integer {
+                least: Some(least),
+                most: Some((role, offset)),
+            } => {
+                let offset = if offset == 0 {
+                    String::new()
+                } else {
+                    format!("{offset:+}")
+                };
+                format!(
+                    "{least}..size({}){offset}",
+                    name(&self.protocol.role(role).name)
+                )
+            }
+            Base::Integer {
+                least: Some(0..), ..
+            } => "nat".to_owned(),
+            Base::Integer { .. } => "int".to_owned(),
             Base::Counter(role) => format!("counter({})", name(&self.protocol.role(role).name)),
             Base::Compound(id) => match self.protocol.compound(id) {
                 Compound::Union { name: union, .. } => name(union),
-                Compound::Table { .. } => "array".to_owned(),
+                Compound::Table { .. } | Compound::Collection(_) => "array".to_owned(),
             },
         };
         plain + if scalar.is_optional { "?" } else { "" }

@@ -60,6 +60,9 @@ impl<'a> Checker<'a> {
             ast::Statement::Assign { target, value } => {
                 self.assignment(target, value.as_ref(), block)?
             }
+            ast::Statement::AssignMember { target, member } => {
+                self.assign_member(target, member, block)?
+            }
             ast::Statement::Call { name, arguments } => {
                 self.container_statement(name, arguments, block)?
             }

@@ -1,29 +1,24 @@
 //! Types, from the expressions that they are written as.
 
+use super::container_type::CONTAINERS;
 use super::declaration::Declared;
-use super::sort::bounds;
+use super::sort::{Scalar, Tallied, Tally};
 use super::{Checked, Checker, Reported, shown};
 use crate::budget::with_stack;
-use crate::protocol::{
-    Base, Compound, CompoundId, DataType, Element, Enumeration, EnumerationId, NamedType, Record,
-    Type, Value,
-};
+use crate::protocol::{Base, DataType, Enumeration, EnumerationId, NamedType, Record, Type, Value};
 use crate::syntax::protocol::ast::{self, ExprKind, Name, Operator};
 use crate::syntax::{Problem, Span};
 use itertools::Itertools;
 use std::sync::Arc;
 
 pub const MAX_VALUES: Value = 1_000_000;
-const MAX_CAPACITY: Value = 255;
 const MAX_LEAVES: usize = 1000;
 const MAX_NESTING: usize = 32;
-
-const CONTAINERS: &str =
-    "the forms are `array[INDEX] of TYPE`, `set of TYPE`, `queue[3] of TYPE` and `bag[3] of TYPE`";
 
 impl<'a> Checker<'a> {
     pub(super) fn is_type_name(&self, name: &str) -> bool {
         name == "bool"
+            || matches!(name, "int" | "nat") && !self.is_value_name(name)
             || self.types.contains_key(name)
             || self.pending_types.contains_key(name)
             || self.protocol.role_named(name).is_some()
@@ -47,10 +42,12 @@ impl<'a> Checker<'a> {
                     help,
                 );
             }
-            return if text == "bool" {
-                Ok(DataType::Scalar(Type::BOOL))
-            } else {
-                self.unknown_type(name)
+            return match text {
+                _ if self.broken.contains(text) => self.unknown_type(name),
+                "bool" => Ok(DataType::Scalar(Type::BOOL)),
+                "int" => Ok(DataType::Scalar(Type::INT)),
+                "nat" => Ok(DataType::Scalar(Type::NAT)),
+                _ => self.unknown_type(name),
             };
         };
         self.defining.push(text);
@@ -108,7 +105,30 @@ impl<'a> Checker<'a> {
             ExprKind::Optional(last) => (&**last, true),
             _ => (&ends[1], false),
         };
-        let (least, most) = (self.constant(&ends[0])?, self.constant(last)?);
+        let (least, most) = (self.constant(&ends[0])?, self.expr(last, None)?);
+        let (most, _) = self.as_number(most, last.span)?;
+        if let Some(Tally {
+            role,
+            of: Tallied::Size,
+            offset,
+        }) = most.tally
+        {
+            let Some(ty) = self.up_to_size(least, &most) else {
+                let (name, needed) = (
+                    crate::syntax::protocol::quote(&self.protocol.role(role).name),
+                    least - offset,
+                );
+                let help = format!("write `process {name}^({needed}..)`");
+                return self.fail(
+                    "this type has no values in small instances",
+                    written.span,
+                    "it can be empty",
+                    help,
+                );
+            };
+            return Ok(Type { is_optional, ..ty });
+        }
+        let most = self.constant(last)?;
         if most < least {
             self.value_count(0, written.span)?;
         }
@@ -118,10 +138,29 @@ impl<'a> Checker<'a> {
         })
     }
 
-    fn check_narrow(&mut self, ty: Type, span: Span) -> Checked<()> {
-        match bounds(ty) {
-            Some([least, most]) => self.value_count(i64::from(most) - i64::from(least) + 1, span),
-            None => Ok(()),
+    /// The numbers from a constant to the size of a role plus a constant, if the end is that and no instance leaves it empty.
+    pub(super) fn up_to_size(&self, least: Value, most: &Scalar) -> Option<Type> {
+        let Tally {
+            role,
+            of: Tallied::Size,
+            offset,
+        } = *most.tally.as_ref()?
+        else {
+            return None;
+        };
+        let ty = Base::Integer {
+            least: Some(least),
+            most: Some((role, offset)),
+        };
+        (least <= self.protocol.role(role).least as Value + offset).then(|| ty.into())
+    }
+
+    pub(super) fn check_narrow(&mut self, ty: Type, span: Span) -> Checked<()> {
+        match ty.base {
+            Base::Range { least, most, .. } => {
+                self.value_count(i64::from(most) - i64::from(least) + 1, span)
+            }
+            _ => Ok(()),
         }
     }
 
@@ -167,7 +206,7 @@ impl<'a> Checker<'a> {
             ExprKind::Record(fields) => self.record(fields, name)?,
             ExprKind::Binary(Operator::Of, sides) => self.container(&sides[0], &sides[1])?,
             _ => {
-                let help = "a type is `bool`, `{a, b}`, `0..3` or a name, or is made with `?`, `array`, `set`, `queue`, `bag` or `record`";
+                let help = "a type is `bool`, `nat`, `int`, `{a, b}`, `0..3` or a name, or is made with `?`, `array`, `set`, `queue`, `bag` or `record`";
                 return self.fail("expected a type", written.span, "this is no type", help);
             }
         };
@@ -195,7 +234,7 @@ impl<'a> Checker<'a> {
                 "expected a constant",
                 written.span,
                 "this can vary",
-                "write a number, or name one with `let N = 3;`; a shared `counter(ROLE)` counts up to the number of processes",
+                "write a number, or name one with `let N = 3;`; a range may also end at `size(ROLE)`, and `nat` has no end",
             ),
         }
     }
@@ -219,110 +258,6 @@ impl<'a> Checker<'a> {
             name: name.map(str::to_owned),
             fields,
         })))
-    }
-
-    fn container(&mut self, head: &'a ast::Expr, content: &'a ast::Type) -> Checked<DataType> {
-        let (kind, arguments) = match &head.kind {
-            ExprKind::Index(kind, arguments) => (kind.as_name(), &arguments[..]),
-            _ => (head.as_name(), &[][..]),
-        };
-        let inner = self.value_type(content)?;
-        Ok(match (kind.map(|kind| &*kind.text), arguments) {
-            (Some("array"), [_, ..]) => {
-                let indices: Vec<Type> = arguments
-                    .iter()
-                    .map(|index| self.index_type(index))
-                    .try_collect()?;
-                indices.into_iter().rfold(inner, |entry, index| {
-                    DataType::Array(index, Arc::new(entry))
-                })
-            }
-            (Some("set"), []) => DataType::Set(Arc::new(self.element(inner, content.span)?)),
-            (Some("queue"), [capacity]) => {
-                DataType::Queue(self.capacity(capacity)?, Arc::new(inner))
-            }
-            (Some("bag"), [capacity]) => DataType::Bag(
-                self.capacity(capacity)?,
-                Arc::new(self.element(inner, content.span)?),
-                self.bag_form,
-            ),
-            _ => {
-                return self.fail(
-                    format!("unknown type {}", self.quoted(head.span)),
-                    head.span,
-                    "before this `of`",
-                    CONTAINERS,
-                );
-            }
-        })
-    }
-
-    fn index_type(&mut self, written: &'a ast::Type) -> Checked<Type> {
-        let help =
-            "an index is a role, an enumeration, a range such as `0..3`, `bool` or an opaque type";
-        match self.value_type(written)? {
-            DataType::Scalar(ty) if !ty.is_optional => Ok(ty),
-            _ => self.fail(
-                "this type cannot be an index",
-                written.span,
-                "it has parts or `none`",
-                help,
-            ),
-        }
-    }
-
-    fn capacity(&mut self, written: &'a ast::Expr) -> Checked<usize> {
-        match self.constant(written)? {
-            capacity @ 1..=MAX_CAPACITY => Ok(capacity as usize),
-            _ => self.fail(
-                "a queue or a bag cannot have this capacity",
-                written.span,
-                "this number",
-                format!("the limits are 1 and {MAX_CAPACITY}"),
-            ),
-        }
-    }
-
-    /// A type whose values are listed, as those of a parameter or the members of a set are.
-    pub(super) fn element(&mut self, ty: DataType, span: Span) -> Checked<Element> {
-        self.check_listable(&ty, span)?;
-        let keys = ty.leaves().into_iter().map(|leaf| match leaf.indices[..] {
-            [] => leaf.ty,
-            _ => Base::Compound(self.compound(Compound::Table {
-                indices: leaf.indices,
-                entry: leaf.ty,
-            }))
-            .into(),
-        });
-        Ok(Element {
-            keys: keys.collect(),
-            ty,
-        })
-    }
-
-    pub(super) fn check_listable(&mut self, ty: &DataType, span: Span) -> Checked<()> {
-        if ty.has_part(|part| matches!(part, DataType::Queue(..) | DataType::Bag(..))) {
-            let help = "it can stand in a variable, an array, a record or a queue; here use an array or a set";
-            return self.fail(
-                "a queue or a bag cannot be chosen, or be a member of a set or a bag",
-                span,
-                "this has one",
-                help,
-            );
-        }
-        (ty.leaves().iter()).try_for_each(|leaf| self.check_narrow(leaf.ty, span))
-    }
-
-    pub(super) fn compound(&mut self, compound: Compound) -> CompoundId {
-        let all = &mut self.protocol.compounds;
-        CompoundId::new(
-            all.iter()
-                .position(|known| *known == compound)
-                .unwrap_or_else(|| {
-                    all.push(compound);
-                    all.len() - 1
-                }),
-        )
     }
 
     /// Enumerations without a name are the same if their values are.
@@ -372,7 +307,7 @@ impl<'a> Checker<'a> {
                 format!("the limit of {MAX_VALUES} values in a type was passed"),
                 span,
                 format!("{count} values"),
-                "model a large number by its few cases, or count processes with `counter(ROLE)`",
+                "use `nat` or `int`, which have no bound",
             )
         } else {
             Ok(())
@@ -396,10 +331,16 @@ impl<'a> Checker<'a> {
             .sorted())
         .chain(self.protocol.roles.iter().map(|role| &*role.name));
         let problem = match &*name.text.to_lowercase() {
-            "int" | "nat" | "integer" | "byte" => problem
-                .help("numbers are bounded: write a range such as `0..3`, or `counter(ROLE)`"),
-            "multiset" => problem.help("write `bag[CAPACITY] of TYPE`"),
-            "seq" | "list" | "chan" | "queue" => problem.help("write `queue[CAPACITY] of TYPE`"),
+            "int" | "integer" | "integers" => problem.help("write `int`"),
+            "nat" | "natural" | "naturals" => problem.help("write `nat`"),
+            "byte" => problem.help("write a range, `0..255`"),
+            "real" | "float" => problem
+                .help("there are only whole numbers: `int`, `nat`, and ranges such as `0..3`"),
+            "subset" => problem.help("write `set of TYPE`"),
+            "multiset" => problem.help("write `bag of TYPE`, or `bag[CAPACITY] of TYPE`"),
+            "seq" | "list" | "chan" | "queue" => {
+                problem.help("write `queue of TYPE`, or `queue[CAPACITY] of TYPE`")
+            }
             "scalarset" => {
                 problem.help("declare a role, `process ROLE { … }`, or an opaque `type NAME;`")
             }
@@ -407,7 +348,7 @@ impl<'a> Checker<'a> {
             "boolean" => problem.help("write `bool`"),
             _ => problem.suggest(
                 &name.text,
-                known.chain(["bool", "counter"]),
+                known.chain(["bool", "counter", "int", "nat"]),
                 format!(
                     "declare it, as in `type {} = {{a, b}};`",
                     crate::syntax::excerpt(&name.text)

@@ -5,7 +5,7 @@ use super::shown;
 use crate::budget::Budget;
 use crate::compile::resolved_sizes;
 use crate::protocol::{
-    BagForm, DataType, Element, Layout, Protocol, State, Type, Value, VariableId,
+    BagForm, CollectionKind, DataType, Element, Layout, Protocol, State, Type, Value, VariableId,
 };
 use crate::syntax::{Problem, Severity, excerpt};
 
@@ -124,6 +124,14 @@ fn enclosed(text: &str, open: char, close: char) -> Option<Vec<&str>> {
 
 impl<'a> Reader<'a> {
     fn scalar(&self, ty: Type, text: &str) -> Option<Value> {
+        if ty.is_unbounded() {
+            let number = text
+                .trim()
+                .parse()
+                .ok()
+                .filter(|number| self.layout.values(ty.plain()).contains(number));
+            return number.or((ty.is_optional && text.trim() == "none").then_some(ty.none()));
+        }
         self.layout
             .values(ty)
             .find(|&value| self.protocol.datum(&self.layout, ty, value).to_string() == text.trim())
@@ -185,13 +193,89 @@ impl<'a> Reader<'a> {
     fn empty(&mut self, part: &Part) {
         for (at, leaf) in part.ty.leaves().iter().enumerate() {
             for indices in Vec::from_iter(self.layout.tuples(&leaf.indices)) {
-                self.set(part, at, &indices, leaf.ty.first());
+                self.set(part, at, &indices, leaf.ty.blank());
             }
         }
     }
 
-    /// By trying each, as a key may stand for a whole array.
+    /// The keys of a value that may have no bound, part by part. `keys` are the types of those.
+    fn keys_by_parts(&self, ty: &DataType, keys: &[Type], text: &str) -> Option<Vec<Value>> {
+        let stored = |items: Vec<Vec<Value>>| {
+            Some(vec![
+                self.protocol
+                    .collection(keys[0])?
+                    .of_keys(&items.concat())
+                    .ok()?,
+            ])
+        };
+        match ty {
+            DataType::Scalar(ty) => Some(vec![self.scalar(*ty, text)?]),
+            DataType::Record(record) => {
+                let written = enclosed(text.trim(), '(', ')')
+                    .filter(|written| written.len() == record.fields.len())?;
+                let field = |((name, first, ty), written): ((&str, usize, &DataType), &str)| {
+                    let (_, value) = written
+                        .split_once(':')
+                        .filter(|(found, _)| found.trim() == name)?;
+                    self.keys(
+                        &Element {
+                            ty: ty.clone(),
+                            keys: keys[first..first + ty.leaf_count()].to_vec(),
+                        },
+                        value,
+                    )
+                };
+                Some(
+                    super::composite::fields(record)
+                        .zip(written)
+                        .map(field)
+                        .collect::<Option<Vec<_>>>()?
+                        .concat(),
+                )
+            }
+            DataType::Interned(kind, element, _) => {
+                let (open, close) = if *kind == CollectionKind::Queue {
+                    ('[', ']')
+                } else {
+                    ('{', '}')
+                };
+                stored(
+                    enclosed(text.trim(), open, close)?
+                        .into_iter()
+                        .map(|item| self.keys(element, item))
+                        .collect::<Option<_>>()?,
+                )
+            }
+            DataType::Array(index, entry) if let DataType::Scalar(entry) = **entry => {
+                let pair = |written: &str| {
+                    let (at, value) = written.split_once(':')?;
+                    Some(vec![self.scalar(*index, at)?, self.scalar(entry, value)?])
+                };
+                let pairs: Vec<_> = enclosed(text.trim(), '[', ']')?
+                    .into_iter()
+                    .map(pair)
+                    .collect::<Option<_>>()?;
+                pairs
+                    .iter()
+                    .map(|pair| pair[0])
+                    .eq(self.layout.values(*index))
+                    .then(|| stored(pairs))?
+            }
+            DataType::Array(..) | DataType::Set(_) | DataType::Queue(..) | DataType::Bag(..) => {
+                None
+            }
+        }
+    }
+
+    /// By trying each where they are finitely many, as a key may stand for a whole array.
     fn keys(&self, element: &Element, text: &str) -> Option<Vec<Value>> {
+        if element
+            .keys
+            .iter()
+            .any(|&key| self.protocol.is_unbounded(key))
+        {
+            return self.keys_by_parts(&element.ty, &element.keys, text);
+        }
         let bare = |text: &str| text.replace(' ', "");
         let mut all = self
             .layout
@@ -210,6 +294,10 @@ impl<'a> Reader<'a> {
     fn write(&mut self, part: &Part<'a>, text: &str) -> Option<()> {
         match part.ty {
             DataType::Scalar(ty) => self.set(part, 0, &[], self.scalar(*ty, text)?),
+            DataType::Interned(..) => {
+                let keys = self.keys_by_parts(part.ty, &[part.ty.leaves()[0].ty], text)?;
+                self.set(part, 0, &[], keys[0]);
+            }
             DataType::Record(_) => {
                 for (name, value) in enclosed(text, '(', ')')?
                     .into_iter()
@@ -235,7 +323,8 @@ impl<'a> Reader<'a> {
                 }
             }
             DataType::Queue(capacity, item) => {
-                let items = enclosed(text, '[', ']').filter(|items| items.len() <= *capacity)?;
+                let items = enclosed(text, '[', ']')
+                    .filter(|items| Some(items.len()) <= capacity.most())?;
                 self.empty(part);
                 self.set(part, 0, &[], items.len() as Value);
                 for (place, text) in (0..).zip(items) {
@@ -243,8 +332,9 @@ impl<'a> Reader<'a> {
                 }
             }
             DataType::Bag(capacity, element, form) => {
-                let items = enclosed(text, '{', '}')
-                    .filter(|items| items.len() <= *capacity && *form == BagForm::Sorted)?;
+                let items = enclosed(text, '{', '}').filter(|items| {
+                    Some(items.len()) <= capacity.most() && *form == BagForm::Sorted
+                })?;
                 self.empty(part);
                 self.set(part, 0, &[], items.len() as Value);
                 for (place, text) in (0..).zip(items) {

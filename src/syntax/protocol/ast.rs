@@ -47,6 +47,7 @@ pub enum Item {
     },
     Strict,
     Assume(Expr),
+    Constraint(Expr),
     Cover {
         name: Name,
         goal: Expr,
@@ -140,12 +141,32 @@ pub struct Abbreviation {
     pub body: Expr,
 }
 
+impl Abbreviation {
+    /// Whether it is a truth value, or is worked out from numbers alone. `--const` can then set it.
+    pub fn is_constant(&self) -> bool {
+        fn is_number(expr: &Expr) -> bool {
+            match &expr.kind {
+                ExprKind::Binary(Operator::Arithmetic(_), sides) => sides.iter().all(is_number),
+                kind => matches!(kind, ExprKind::Number(_)),
+            }
+        }
+        let is_truth =
+            (self.body.as_name()).is_some_and(|name| matches!(&*name.text, "true" | "false"));
+        self.parameters.is_empty() && (is_truth || is_number(&self.body))
+    }
+}
+
 #[derive(Debug)]
 pub enum Statement {
     /// With no value, it is `:= any`.
     Assign {
         target: Expr,
         value: Option<Expr>,
+    },
+    /// `target := any in …`.
+    AssignMember {
+        target: Expr,
+        member: Parameter,
     },
     If {
         condition: Expr,
@@ -225,7 +246,10 @@ pub enum ExprKind {
     Index(Box<Expr>, Vec<Expr>),
     /// A set, or as a type an enumeration.
     Braces(Vec<Expr>),
-    /// `count(x in …: …)`, or with no function `{x in …: …}`.
+    /// A queue.
+    Brackets(Vec<Expr>),
+    Image(Box<Image>),
+    /// `count(x in …: …)` and its like, or with no function `{x in …: …}`.
     Selection {
         function: Option<Name>,
         variable: Box<Parameter>,
@@ -247,7 +271,44 @@ pub enum ExprKind {
     Record(Vec<Variable>),
 }
 
+/// `{value for variables: filter}`.
+#[derive(Clone, Debug)]
+pub struct Image {
+    pub value: Expr,
+    pub variables: Vec<Parameter>,
+    pub filter: Option<Expr>,
+}
+
 impl Expr {
+    /// The expressions that stand directly in it, but for the types of a record's fields.
+    pub fn operands(&self) -> Vec<&Expr> {
+        fn domains(variables: &[Parameter]) -> impl Iterator<Item = &Expr> {
+            variables.iter().map(|variable| &variable.domain)
+        }
+        match &self.kind {
+            ExprKind::Name(_) | ExprKind::Number(_) | ExprKind::Record(_) => Vec::new(),
+            ExprKind::Field(inner, _) | ExprKind::Not(inner) | ExprKind::Optional(inner) => {
+                vec![inner]
+            }
+            ExprKind::Call(_, parts)
+            | ExprKind::Braces(parts)
+            | ExprKind::Brackets(parts)
+            | ExprKind::And(parts)
+            | ExprKind::Or(parts) => parts.iter().collect(),
+            ExprKind::Index(array, indices) => indices.iter().chain([&**array]).collect(),
+            ExprKind::Image(image) => domains(&image.variables)
+                .chain(&image.filter)
+                .chain([&image.value])
+                .collect(),
+            ExprKind::Selection { variable, body, .. } => vec![&variable.domain, body],
+            ExprKind::Binary(_, sides) => sides.iter().collect(),
+            ExprKind::If(parts) => parts.iter().collect(),
+            ExprKind::Quantified {
+                variables, body, ..
+            } => domains(variables).chain([&**body]).collect(),
+        }
+    }
+
     pub fn as_name(&self) -> Option<&Name> {
         if let ExprKind::Name(name) = &self.kind {
             Some(name)

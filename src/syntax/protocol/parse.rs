@@ -12,7 +12,7 @@ use lalrpop_util::ParseError;
 
 /// How deep an expression or a block may be. Later passes, and dropping the tree, recurse on it.
 const MAX_NESTING: usize = 200;
-const MAX_NUMBER: i32 = 1_000_000;
+const MAX_NUMBER: i32 = 1_000_000_000;
 const MAX_ERRORS: usize = 20;
 
 /// How many of these tokens, from a `protocol` on, belong to it: up to the `}` that closes its

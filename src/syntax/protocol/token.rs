@@ -37,8 +37,9 @@ pub const KEYWORDS: [&str; 17] = [
 ];
 
 /// The words that are keywords only where they begin an item, or a statement.
-const ITEM_WORDS: [&str; 9] = [
+const ITEM_WORDS: [&str; 10] = [
     "assume",
+    "constraint",
     "start",
     "procedure",
     "function",
@@ -178,6 +179,7 @@ fn find_contextual_keywords(text: &str, words: &mut [Word]) {
             "cover" if begins_statement && !is_a_name && written(at + 2) == "=" => "cover",
             "do" if begins_statement && written(at + 1) == "{" => "do",
             "ensure" if takes_operand() => "ensure",
+            "return" if depth > 1 && written(at + 1) == "[" && takes_operand() => "return",
             _ => continue,
         });
     }
@@ -215,7 +217,7 @@ fn free_keywords(words: &mut [Word]) {
                     )
                 };
                 match before(1).map(|word| word.token) {
-                    Some(Token::Name | Token::Number | Token::Fixed(")" | "]")) => true,
+                    Some(Token::Name | Token::Number | Token::Fixed(")" | "]" | "any")) => true,
                     Some(Token::Fixed("}")) => is_word(words.get(at + 1)),
                     _ => is_word(before(1)) && before(2).is_some_and(opens),
                 }
