@@ -17,7 +17,8 @@ mod regex;
 pub mod sym;
 
 pub use export::{
-    ExportFormat, Exported, Instance, ProtocolInstance, export, export_protocol, module_name, smt,
+    ExportFormat, Exported, Instance, ProtocolInstance, export, export_protocol, module_name,
+    obstacle, smt,
 };
 pub use foreign::{Conversion, Declined};
 pub use regex::regex;

@@ -14,27 +14,40 @@ const MAX_IDLE_PREMISES: usize = 3;
 
 /// The lines that come before the evidence.
 pub fn of_success(outcome: &Outcome) -> String {
-    what_is_left_out(outcome).to_owned() + &unfair_rules(outcome.unfair_rules()) + &of_safe(outcome)
+    what_is_left_out(outcome) + &unfair_rules(outcome.unfair_rules()) + &of_safe(outcome)
 }
 
 /// The steps and the states that a verdict does not speak of.
-fn what_is_left_out(outcome: &Outcome) -> &'static str {
-    let assuming = outcome
-        .model
-        .protocol()
-        .filter(|protocol| protocol.has_assumptions);
-    match (outcome.has_cut_off(), assuming) {
-        (true, Some(protocol)) if protocol.may_cut_off() => {
-            "Steps were cut off where they break an `assume`, or where an ordered type has no next value. With more values the answer may differ.\n"
+fn what_is_left_out(outcome: &Outcome) -> String {
+    let Some(protocol) = outcome.model.protocol() else {
+        return String::new();
+    };
+    let is_constrained = protocol.outside.is_some();
+    let has_last_value = protocol.may_cut_off() || !(protocol.has_assumptions || is_constrained);
+    let places = [
+        (protocol.has_assumptions, "where they break an `assume`"),
+        (is_constrained, "where they lead outside a `constraint`"),
+        (has_last_value, "where an ordered type has no next value"),
+    ];
+    let places = Vec::from_iter(
+        places
+            .into_iter()
+            .filter_map(|(applies, place)| applies.then_some(place)),
+    );
+    let doubt = match (is_constrained, has_last_value) {
+        (true, _) => " Beyond that the answer may differ.",
+        (false, true) => " With more values the answer may differ.",
+        (false, false) => "",
+    };
+    match outcome.has_cut_off() {
+        true => format!("Steps were cut off {}.{doubt}\n", places.join(", or ")),
+        false
+            if protocol.has_assumptions
+                && matches!(outcome.verdict(), Some(Verdict::Safe | Verdict::Holds)) =>
+        {
+            "Each `assume` is taken on trust: the states that break one are left out.\n".to_owned()
         }
-        (true, Some(_)) => "Steps were cut off where they break an `assume`.\n",
-        (true, None) => {
-            "Steps were cut off where an ordered type has no next value. With more values the answer may differ.\n"
-        }
-        (false, Some(_)) if matches!(outcome.verdict(), Some(Verdict::Safe | Verdict::Holds)) => {
-            "Each `assume` is taken on trust: the states that break one are left out.\n"
-        }
-        (false, _) => "",
+        false => String::new(),
     }
 }
 

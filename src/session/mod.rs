@@ -3,6 +3,7 @@
 mod commands;
 mod diagnostic;
 mod editing;
+mod endless;
 mod export;
 mod files;
 mod inspect;
@@ -53,7 +54,7 @@ pub struct Options {
     pub threads: usize,
     /// The search that `synth` runs.
     pub engine: Engine,
-    /// New values for constants, each after its name. For a Murphi file that is a whole number, `true` or
+    /// New values for constants, each after its name. For a `.sym` or a Murphi file that is a whole number, `true` or
     /// `false`. For a TLA+ specification it is written as in a configuration.
     pub constants: Vec<(String, String)>,
     /// The configuration of each TLA+ specification, in place of the `.cfg` file beside it.

@@ -115,7 +115,7 @@ pub fn steps_from(
     budget: &Budget,
 ) -> Result<Steps, Box<Problem>> {
     let start = |sizes: &[usize]| {
-        let first = ProtocolSpace::new(protocol, sizes, &[], budget)
+        let first = ProtocolSpace::new(&protocol.with_some_numbers(), sizes, &[], budget)
             .and_then(|space| space.initial_states(1, budget))
             .ok()
             .and_then(|mut states| states.pop());

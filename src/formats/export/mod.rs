@@ -12,7 +12,7 @@ pub mod smt;
 mod tla;
 
 pub use module::module_name;
-pub use protocol::{ProtocolInstance, export as export_protocol};
+pub use protocol::{ProtocolInstance, export as export_protocol, obstacle};
 
 use crate::automata::{Dfa, Edge, Letter, Nfa, Pair};
 use crate::budget::{Budget, Exhausted, Limited};

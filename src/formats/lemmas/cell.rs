@@ -100,7 +100,7 @@ impl Writer<'_> {
                 let each = self.free_name("item");
                 Text::atom(format!("count({each} in {whole}: {each} == {})", item.text))
             }
-            DataType::Scalar(_) => Text::atom(whole),
+            DataType::Scalar(_) | DataType::Interned(..) => Text::atom(whole),
         }
     }
 

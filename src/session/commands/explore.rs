@@ -225,14 +225,16 @@ fn modulo_symmetries(
     let verification = group.verify(
         protocol,
         Kind::Complete,
-        &Demands::keeping(question.sets()),
+        &Demands::keeping(protocol.sets_to_keep(question.sets())),
         budget,
     );
     let used = match verification.verdict() {
         Verdict::Holds => InstanceGroup::proved(group.generators()),
-        _ if verification.is_undecided() => {
-            InstanceGroup::unproved(protocol, group.generators(), &question.sets())
-        }
+        _ if verification.is_undecided() => InstanceGroup::unproved(
+            protocol,
+            group.generators(),
+            &protocol.sets_to_keep(question.sets()),
+        ),
         _ => return Ok(Err(Box::new(verification))),
     };
     Ok(match explore_checking(protocol, question, &used, budget)? {

@@ -21,6 +21,7 @@ pub use caveats::misleading_image;
 pub use explore::KnownDeadlock;
 pub use specification::{action_text, equation, question_name};
 
+use super::endless::{Refusal, refusal};
 use super::{Answer, Event, Outcome, PlacedLabel, Session, Sink, Status};
 use crate::budget::{Budget, Limited};
 use crate::compile::Modulo;
@@ -102,18 +103,44 @@ fn name_of(task: &Task) -> &'static str {
     }
 }
 
-/// The command's model, with the set `deadlock` if it asks for that.
+/// The command's model, with the set `deadlock` if it asks for that, and within its constraints if it lists states.
 fn model_of(command: &Command, compiler: &mut Compiler, budget: &Budget) -> Compiled<Model> {
     compiler.system(&command.system)?;
     let model = command.system.model();
-    Ok(match &command.task {
+    let model = match &command.task {
         Task::Prove { bad, .. } | Task::Explore { bad, .. } | Task::Simulate { bad, .. }
             if bad.iter().any(|id| id.index() == model.bad_names().len()) =>
         {
             model.with_deadlock(DEADLOCK, budget)?
         }
         _ => model,
-    })
+    };
+    let (Some(protocol), Some((bad, instances))) =
+        (model.protocol(), listed_instances(&command.task))
+    else {
+        return Ok(model);
+    };
+    let protocol = protocol.constrained();
+    for sizes in instances {
+        if let Some(Refusal { message, help }) = refusal(&protocol, bad, sizes, budget)? {
+            let problem = Problem::error(message, command.span, "so this cannot list the states");
+            return Err(Fault::Error(Box::new(problem.help(help))));
+        }
+    }
+    Ok(Model::Protocol(std::sync::Arc::new(protocol)))
+}
+
+/// The sets that a task looks for and the instances whose states it lists, if it does. Constraints bound those.
+fn listed_instances(task: &Task) -> Option<(&[BadId], &[Vec<usize>])> {
+    match task {
+        Task::Explore { bad, instances, .. } => Some((bad, instances)),
+        Task::Draw {
+            shown: Shown::System,
+            sizes: Some(sizes),
+            ..
+        } => Some((&[], std::slice::from_ref(sizes))),
+        _ => None,
+    }
 }
 
 /// The properties of progress among some, and the possibilities.

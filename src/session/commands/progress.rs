@@ -89,7 +89,8 @@ fn search(
                 })
                 .transpose()?;
             Box::new(move |sizes, budget| {
-                let keeps = Demands::keeping([posed.trigger, posed.waiting]);
+                let keeps =
+                    Demands::keeping(posed.protocol.sets_to_keep([posed.trigger, posed.waiting]));
                 let verification = given
                     .as_ref()
                     .map(|group| group.verify(&posed.protocol, Kind::Complete, &keeps, budget));

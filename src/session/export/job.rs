@@ -46,7 +46,8 @@ impl Job<'_> {
             known,
             budget,
         } = self;
-        let initial = ProtocolSpace::new(protocol, sizes, &[], budget)?.initial_states(
+        let space = ProtocolSpace::new(protocol, sizes, &[], budget)?;
+        let initial = space.initial_states(
             if request.format == ExportFormat::Promela {
                 MAX_LISTED_STATES + 1
             } else {
@@ -90,6 +91,7 @@ impl Job<'_> {
             protocol,
             sizes,
             initial: &initial,
+            starting_types: &space.starting_types(protocol),
             symmetry: &symmetry,
             module,
         };

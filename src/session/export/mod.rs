@@ -2,6 +2,7 @@
 
 mod job;
 
+use super::endless::{Refusal, refusal};
 use super::load::{Loader, Purpose};
 use super::tools::error;
 use super::{Event, Input, Session};
@@ -210,6 +211,7 @@ impl Session {
                 )
                 .map_err(|UnfitSizes { message, help }| error(message, help))?;
                 if request.format == ExportFormat::Promela
+                    && formats::obstacle(protocol, request.format).is_none()
                     && let Err(budget::Exhausted::Undecided(reason)) =
                         protocol.usual_normal_form(&job.budget)
                 {
@@ -218,7 +220,23 @@ impl Session {
                         "use `--format murphi` or `--format tla`",
                     ));
                 }
-                job.protocol(protocol, &sizes)
+                let protocol = &protocol.with_constraints_assumed();
+                if let Some(obstacle) = formats::obstacle(protocol, request.format) {
+                    return Err(error(
+                        format!("`{name}` cannot be written in this format, as {obstacle}"),
+                        "give it a bound, or try `--format tla`",
+                    ));
+                }
+                match refusal(
+                    protocol,
+                    &Vec::from_iter(protocol.bad_ids()),
+                    &sizes,
+                    &job.budget,
+                ) {
+                    Ok(Some(Refusal { message, help })) => return Err(error(message, help)),
+                    Ok(None) => job.protocol(protocol, &sizes),
+                    Err(cause) => Err(cause),
+                }
             }
             (None, Some(system)) => {
                 check_system(system, request)?;

@@ -96,7 +96,7 @@ impl Session {
             .iter()
             .find(|(name, _)| !known.contains(name))?;
         let otherwise = match known {
-            [] => "`--const` changes a `const` of a Murphi file, or a CONSTANT of a TLA+ specification".to_owned(),
+            [] => "`--const` changes a `let` that is a number, a `const` of a Murphi file, or a CONSTANT of a TLA+ specification".to_owned(),
             _ => format!("the constants are {}", syntax::excerpt(&known.join(", "))),
         };
         let problem = Problem::new(

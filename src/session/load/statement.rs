@@ -19,6 +19,7 @@ impl Loader<'_> {
     ) {
         let budget = self.session.budget();
         let mut elaborator = Elaborator::new(&self.session.scope, &self.session.sources, &budget);
+        elaborator.constants = &self.session.options.constants;
         let (mut command, mut on_specification, mut body) = (None, None, None);
         let declared = match kind {
             StatementKind::Import { path, alias } => {
@@ -75,8 +76,10 @@ impl Loader<'_> {
             mut problems,
             uses,
             mut is_broken,
+            declared_constants,
             ..
         } = elaborator;
+        self.session.constants.extend(declared_constants);
         if !skipped.is_empty() {
             is_broken = true;
             problems.retain(|problem| self.stands_despite(problem, &skipped));

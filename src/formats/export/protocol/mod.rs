@@ -6,11 +6,11 @@ mod tla;
 
 use super::names::Namer;
 use super::{ExportFormat, Exported, inert};
-use crate::budget::{Budget, Limited, with_stack};
+use crate::budget::{Budget, Exhausted, Limited, with_stack};
 use crate::permutation::Permutation;
 use crate::protocol::{
-    Checked, Core, Expr, ExprRef, Language, Layout, NUMBER, PathStep, Protocol, ProtocolSymmetry,
-    Slot, State, Target, Type,
+    Checked, Core, Expr, ExprRef, Language, Layout, Leaf, NUMBER, PathStep, Protocol,
+    ProtocolSymmetry, Slot, State, Target, Type,
 };
 
 pub struct ProtocolInstance<'a, L: Language = Checked> {
@@ -18,11 +18,49 @@ pub struct ProtocolInstance<'a, L: Language = Checked> {
     pub sizes: &'a [usize],
     /// The initial states: all of them for Promela, and otherwise at least one.
     pub initial: &'a [State],
+    /// By variable: the range that it starts in, if its own type has no bound.
+    pub starting_types: &'a [Option<Type>],
     /// Generators of the symmetry to declare. It has been proved, and it keeps the bad sets.
     pub symmetry: &'a [ProtocolSymmetry<Permutation>],
     /// The name of the TLA+ module.
     pub module: &'a str,
 }
+
+/// What a format cannot hold of a protocol's values, by name.
+pub fn obstacle(protocol: &Protocol, format: ExportFormat) -> Option<String> {
+    let named = |is_unfit: &dyn Fn(&Leaf) -> bool| {
+        let unfit = protocol
+            .declarations
+            .iter()
+            .find(|declared| declared.ty.leaves().iter().any(is_unfit));
+        unfit.map(|declared| crate::syntax::excerpt(&declared.name))
+    };
+    let collection = named(&Leaf::is_interned).map(|name| format!("`{name}` has no capacity"));
+    let number = named(&Leaf::is_unbounded).map(|name| format!("`{name}` has no bound"));
+    let slot = protocol
+        .slots
+        .iter()
+        .find(|slot| slot.ty.is_unbounded() && slot.name.is_some() && slot.stops_early);
+    let slot = slot.and_then(|slot| slot.name.as_ref()).map(|name| {
+        format!(
+            "`{}` ranges over numbers without a fixed bound",
+            crate::syntax::excerpt(name)
+        )
+    });
+    match format {
+        ExportFormat::Promela => collection.or(number).or(slot),
+        ExportFormat::Murphi => collection.or(slot),
+        ExportFormat::Tla if protocol.has_bags() => {
+            collection.map(|why| why + ", and stands beside a bag that has one")
+        }
+        ExportFormat::Tla | ExportFormat::Smt2 => None,
+    }
+}
+
+/// For what [`obstacle`] has no name for.
+const ENDLESS: Exhausted = Exhausted::Undecided(
+    "this format cannot loop or choose among numbers or items without a fixed bound",
+);
 
 pub fn export(
     instance: &ProtocolInstance,
@@ -46,7 +84,18 @@ fn from_core(
 ) -> Limited<Exported> {
     // A sorted bag would show the order of what it holds, which a checker's symmetry must not see.
     let (protocol, sizes) = (instance.protocol, instance.sizes);
-    let counted = protocol.with_counted_bags.as_deref().unwrap_or(protocol);
+    let counted = (protocol
+        .with_counted_bags
+        .as_deref()
+        .filter(|_| protocol.has_bags()))
+    .unwrap_or(protocol);
+    let mut starting_types = vec![None; counted.variables.len()];
+    for (id, ty) in protocol.variable_ids().zip(instance.starting_types) {
+        protocol
+            .counterpart(id, counted)
+            .into_iter()
+            .for_each(|id| starting_types[id.index()] = *ty);
+    }
     let symmetry = instance
         .symmetry
         .iter()
@@ -57,6 +106,7 @@ fn from_core(
         protocol: core,
         sizes,
         initial: instance.initial,
+        starting_types: &starting_types,
         symmetry: &Vec::from_iter(symmetry),
         module: instance.module,
     })

@@ -3,7 +3,7 @@
 use super::Writer;
 use super::statement::as_none;
 use crate::budget::{Budget, Limited, with_stack};
-use crate::formats::export::protocol::{WriteExpr, counted};
+use crate::formats::export::protocol::{ENDLESS, WriteExpr, counted};
 use crate::protocol::{
     Base, CompoundId, Core, Expr, ExprRef, NONE, NUMBER, Operator, Place, RoleId, Slot, Type,
     Value, not_in_core,
@@ -115,7 +115,9 @@ impl Writer<'_> {
         ty: Type,
         body: &ExprRef<Core>,
     ) -> Limited<String> {
-        if self.is_pointer(ty) {
+        if ty.is_unbounded() {
+            return Err(ENDLESS);
+        } else if self.is_pointer(ty) {
             let of_none = self.truth(&as_none(body, slot))?;
             let sign = if word == "forall" { "&" } else { "|" };
             return Ok(format!(
@@ -333,6 +335,14 @@ impl Writer<'_> {
                     first - least
                 )
             }
+            Expr::Fold {
+                fold,
+                slot,
+                ty,
+                condition,
+                body,
+            } => self.folded(expr, (*fold, (*slot, *ty)), [condition, body])?,
+            Expr::OnCollection(..) => return Err(ENDLESS),
             Expr::CanRun(_) => self.can_run(expr)?,
             Expr::Block(_, value) => self.value_after(expr, value)?,
             not_in_core!(never) => match *never {},

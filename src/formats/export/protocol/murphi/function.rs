@@ -1,10 +1,10 @@
 //! What Murphi cannot say in an expression becomes a function: a count, a value after the step, and whether statements can run.
 
 use super::Writer;
-use super::statement::{Declared, Routine};
+use super::statement::{Declared, Routine, as_none};
 use crate::budget::{Exhausted, Limited};
-use crate::formats::export::protocol::WriteExpr;
-use crate::protocol::{Core, Expr, Slot, Statement, Type};
+use crate::formats::export::protocol::{ENDLESS, WriteExpr};
+use crate::protocol::{Core, Expr, ExprRef, Fold, NUMBER, Slot, Statement, Type};
 use itertools::Itertools;
 
 impl Writer<'_> {
@@ -19,7 +19,9 @@ impl Writer<'_> {
         let (mut given, mut bound, mut private) = (Vec::new(), Vec::new(), Vec::new());
         expr.for_each_part(&mut |part| {
             match part {
-                Expr::AtLeast { slot, .. } | Expr::Count { slot, .. } => bound.push(*slot),
+                Expr::AtLeast { slot, .. } | Expr::Count { slot, .. } | Expr::Fold { slot, .. } => {
+                    bound.push(*slot)
+                }
                 Expr::Tabulate { slots, .. } => bound.extend(slots),
                 Expr::Bound(slot) if !bound.contains(slot) => {
                     let (name, ty) = &self.names.slots[slot.index()];
@@ -118,6 +120,37 @@ impl Writer<'_> {
                 "sum_ := 0;\n{}return sum_;\n",
                 this.summands(slots, &[], term)?
             ))
+        })
+    }
+
+    pub(super) fn folded(
+        &mut self,
+        expr: &Expr<Core>,
+        (fold, (slot, ty)): (Fold, (Slot, Type)),
+        [condition, body]: [&ExprRef<Core>; 2],
+    ) -> Limited<String> {
+        let (role, sign) = match fold {
+            Fold::Sum => {
+                let term = Expr::choice(condition.clone(), body.clone(), Expr::constant(0));
+                return self.sum(expr, &[(slot, ty)], &|this, absent| {
+                    let term: ExprRef<Core> = absent
+                        .iter()
+                        .fold(term.clone(), |term, &slot| as_none(&term, slot));
+                    this.value(&term, NUMBER)
+                });
+            }
+            Fold::Least(role) if !self.is_pointer(ty) => (role, "<"),
+            Fold::Greatest(role) if !self.is_pointer(ty) => (role, ">"),
+            Fold::Least(_) | Fold::Greatest(_) | Fold::Union(_) => return Err(ENDLESS),
+        };
+        self.function(expr, ("extreme", "arithmetic_"), |this| {
+            this.routine.locals.extend([("sum_", "arithmetic_"), ("digit_", "boolean")].map(|(name, ty)| (name.to_owned(), ty.to_owned())));
+            let name = this.names.bind(slot, "i", ty);
+            let rounds = this.looping(&name, ty, |this| {
+                let (holds, value) = (this.truth(condition)?, this.value(body, role.map_or(NUMBER, Type::process))?);
+                Ok(format!("if {holds} & (!digit_ | {value} {sign} sum_) then\n  sum_ := {value};\n  digit_ := true;\nend;\n"))
+            })?;
+            Ok(format!("sum_ := 1;\ndigit_ := false;\n{rounds}return sum_;\n"))
         })
     }
 

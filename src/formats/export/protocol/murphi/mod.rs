@@ -114,7 +114,7 @@ pub fn write(
         routine,
     };
 
-    let mut rules = writer.start_state()?;
+    let mut rules = writer.start_state(instance.starting_types)?;
     for rule in &protocol.rules {
         rules += &writer.rule(rule, false)?;
         budget.fits(rules.len() + writer.functions.len())?;

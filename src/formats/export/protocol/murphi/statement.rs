@@ -4,7 +4,7 @@
 use super::Writer;
 use crate::budget::{Exhausted, Limited, with_stack};
 use crate::formats::export::inert;
-use crate::formats::export::protocol::WriteExpr;
+use crate::formats::export::protocol::{ENDLESS, WriteExpr};
 use crate::protocol::{
     Core, Expr, ExprRef, NONE, Place, Rule, Slot, Statement, Type, Variable, VariableId,
 };
@@ -169,7 +169,7 @@ impl Writer<'_> {
         }
     }
 
-    pub(super) fn start_state(&mut self) -> Limited<String> {
+    pub(super) fn start_state(&mut self, starting_types: &[Option<Type>]) -> Limited<String> {
         if !self.protocol.starts.is_empty() {
             return self
                 .protocol
@@ -179,13 +179,17 @@ impl Writer<'_> {
                 .collect();
         }
         let mut text = String::new();
-        for (variable, name) in self
-            .protocol
-            .variables
-            .iter()
-            .zip(self.names.variables.clone())
-            .filter(|(variable, _)| !variable.is_temporary)
+        let variables = itertools::izip!(
+            &self.protocol.variables,
+            self.names.variables.clone(),
+            starting_types
+        );
+        for (variable, name, starting) in variables.filter(|(variable, ..)| !variable.is_temporary)
         {
+            let variable = &Variable {
+                ty: starting.unwrap_or(variable.ty),
+                ..variable.clone()
+            };
             text += &self.start_value(variable, name, &Vec::from_iter(variable.dimensions()))?;
         }
         self.finish_start(text)
@@ -222,6 +226,9 @@ impl Writer<'_> {
         ty: Type,
         body: impl FnOnce(&mut Self) -> Limited<String>,
     ) -> Limited<String> {
+        if ty.is_unbounded() {
+            return Err(ENDLESS);
+        }
         let outer = self.routine.rounds;
         self.routine.rounds = outer.saturating_mul(self.layout.count(ty));
         let body = body(self)?;
@@ -386,7 +393,9 @@ impl Writer<'_> {
     /// In a loop there is a parameter for each time that the statement can run.
     fn choose(&mut self, target: &str, ty: Type) -> Limited<String> {
         let rounds = self.routine.rounds;
-        if self.routine.parameters.len().saturating_add(rounds) > MAX_CHOICES {
+        if ty.is_unbounded() {
+            return Err(ENDLESS);
+        } else if self.routine.parameters.len().saturating_add(rounds) > MAX_CHOICES {
             return Err(Exhausted::Count {
                 what: "values that one step or the start chooses, in Murphi,",
                 limit: MAX_CHOICES,

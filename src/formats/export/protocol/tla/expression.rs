@@ -1,11 +1,12 @@
 //! A protocol's types and expressions in TLA+. A union's value is a pair of a member's place and a value.
 
 use super::Writer;
+use super::collection::empty;
 use crate::budget::{Budget, Limited};
-use crate::formats::export::protocol::{WriteExpr, counted};
+use crate::formats::export::protocol::{ENDLESS, WriteExpr, counted};
 use crate::protocol::{
-    Base, Compound, Core, Expr, NONE, NUMBER, Operator, Place, RoleId, Slot, Type, Value,
-    not_in_core,
+    Base, Compound, Core, Expr, ExprRef, NONE, NUMBER, Operator, Place, RoleId, Slot, Span, Type,
+    Value, not_in_core,
 };
 use itertools::Itertools;
 
@@ -15,11 +16,13 @@ impl Writer<'_> {
             Base::Bool => "BOOLEAN".to_owned(),
             Base::Enumeration { id, .. } => self.names.enumerations[id.index()].0.clone(),
             Base::Role(role) => self.names.roles[role.index()].clone(),
-            Base::Range { .. } | Base::Counter(_) => {
+            Base::Integer { most: None, .. } => return "Int".to_owned(),
+            Base::Range { .. } | Base::Counter(_) | Base::Integer { .. } => {
                 let (least, most) = self.layout.values(ty).into_inner();
                 return format!("{}..{}", self.constant(least, ty), self.constant(most, ty));
             }
             Base::Compound(id) => match self.protocol.compound(id) {
+                Compound::Collection(collection) => format!("{{{}}}", empty(collection)),
                 Compound::Table { indices, entry } => self.functions(indices, *entry),
                 Compound::Union { members, .. } => {
                     format!(
@@ -60,8 +63,14 @@ impl Writer<'_> {
     /// The `none` of a range is the number below it.
     pub(super) fn constant(&self, value: Value, ty: Type) -> String {
         match ty.base {
-            Base::Range { .. } | Base::Counter(_) if value < 0 => format!("({value})"),
-            Base::Range { .. } | Base::Counter(_) => value.to_string(),
+            Base::Range { .. } | Base::Counter(_) | Base::Integer { .. } if value < 0 => {
+                format!("({value})")
+            }
+            Base::Range { .. } | Base::Counter(_) | Base::Integer { .. } => value.to_string(),
+            // No other collection is a constant.
+            Base::Compound(_) if let Some(collection) = self.protocol.collection(ty) => {
+                empty(collection).to_owned()
+            }
             _ if value == NONE => "none".to_owned(),
             Base::Bool => (value != 0).to_string().to_uppercase(),
             Base::Enumeration { id, .. } => self.values[id.index()][value as usize].clone(),
@@ -108,7 +117,7 @@ impl Writer<'_> {
     }
 
     /// A process's number, from 1.
-    fn place(&mut self, role: RoleId, process: &Expr<Core>) -> Limited<String> {
+    pub(super) fn place(&mut self, role: RoleId, process: &Expr<Core>) -> Limited<String> {
         let process = self.value(process, Type::process(role))?;
         Ok(self.orders[role.index()]
             .as_ref()
@@ -117,10 +126,30 @@ impl Writer<'_> {
             }))
     }
 
-    fn at(&self, role: RoleId, place: String) -> String {
+    pub(super) fn at(&self, role: RoleId, place: String) -> String {
         self.orders[role.index()]
             .as_ref()
             .map_or(format!("({place})"), |order| format!("{order}[{place}]"))
+    }
+
+    /// The values that a slot takes under a condition.
+    pub(super) fn domain(
+        &mut self,
+        (slot, ty): (Slot, Type),
+        condition: &ExprRef<Core>,
+        later: &[Slot],
+    ) -> Limited<String> {
+        if !ty.is_unbounded() {
+            return Ok(self.set(ty));
+        }
+        let Span([least, most]) = Span::of((slot, ty), condition, later).ok_or(ENDLESS)?;
+        let (least, most) = (self.value(&least, NUMBER)?, self.value(&most, NUMBER)?);
+        Ok(match ty.least() {
+            Some(first) if least != first.to_string() => {
+                format!("((IF {least} < {first} THEN {first} ELSE {least})..{most})")
+            }
+            _ => format!("({least}..{most})"),
+        })
     }
 
     /// `wrap` is given `x \in SET : BODY`.
@@ -128,12 +157,13 @@ impl Writer<'_> {
         &mut self,
         slot: Slot,
         ty: Type,
-        body: &Expr<Core>,
+        [condition, body]: [&ExprRef<Core>; 2],
         wrap: impl FnOnce(String) -> String,
     ) -> Limited<String> {
+        let domain = self.domain((slot, ty), condition, &[])?;
         let outer = self.names.slots[slot.index()].clone();
         let name = self.names.bind(slot, "i", ty);
-        let bound = format!("{name} \\in {} : {}", self.set(ty), self.truth(body)?);
+        let bound = format!("{name} \\in {domain} : {}", self.truth(body)?);
         self.names.namer.release(&name);
         self.names.slots[slot.index()] = outer;
         Ok(wrap(bound))
@@ -219,7 +249,7 @@ impl<'a> WriteExpr<'a> for Writer<'a> {
                     body,
                 } = &**operand =>
             {
-                self.over(*slot, *ty, &Expr::negation(body.clone()), |bound| {
+                self.over(*slot, *ty, [body, &Expr::negation(body.clone())], |bound| {
                     format!("(\\A {bound})")
                 })?
             }
@@ -241,15 +271,35 @@ impl<'a> WriteExpr<'a> for Writer<'a> {
                 slot,
                 ty,
                 body,
-            } => self.over(*slot, *ty, body, |bound| format!("(\\E {bound})"))?,
+            } => self.over(*slot, *ty, [body; 2], |bound| format!("(\\E {bound})"))?,
             Expr::AtLeast {
                 count,
                 slot,
                 ty,
                 body,
-            } => self.over(*slot, *ty, body, |bound| {
+            } => self.over(*slot, *ty, [body; 2], |bound| {
                 format!("(Cardinality({{{bound}}}) >= {count})")
             })?,
+            Expr::Count { slot, ty, body } if ty.is_unbounded() => {
+                self.over(*slot, *ty, [body; 2], |bound| {
+                    format!("Cardinality({{{bound}}})")
+                })?
+            }
+            Expr::Fold {
+                fold,
+                slot,
+                ty,
+                condition,
+                body,
+            } => self.folded(*fold, (*slot, *ty), [condition, body])?,
+            Expr::OnCollection(id, operation, operands) => {
+                let ty = Base::Compound(*id).into();
+                self.on_collection(
+                    (ty, protocol.collection(ty).ok_or(ENDLESS)?),
+                    *operation,
+                    operands,
+                )?
+            }
             Expr::Count { slot, ty, body } => {
                 let (mut slots, body) = counted(body);
                 slots.insert(0, (*slot, *ty));

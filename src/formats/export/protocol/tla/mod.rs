@@ -5,10 +5,11 @@
 //! `SYMMETRY` on trust and never looks at that sequence, so any group that has been proved can be
 //! declared.
 
+mod collection;
 mod expression;
 mod statement;
 
-use super::{Names, ProtocolInstance, WriteExpr};
+use super::{ENDLESS, Names, ProtocolInstance, WriteExpr};
 use crate::budget::{Budget, Limited};
 use crate::formats::export::Exported;
 use crate::formats::export::module::{Module, bulleted, mapping, namer};
@@ -73,7 +74,10 @@ pub fn write(instance: &ProtocolInstance<Core>, budget: &Budget) -> Limited<Expo
         .map(|symmetry| writer.function(symmetry, &processes))
         .collect();
 
-    module.body += &format!("\nInit =={}\n", bulleted("/\\", &writer.init()?));
+    module.body += &format!(
+        "\nInit =={}\n",
+        bulleted("/\\", &writer.init(instance.starting_types)?)
+    );
 
     let rules = Vec::from_iter(
         protocol
@@ -120,6 +124,11 @@ pub fn write(instance: &ProtocolInstance<Core>, budget: &Budget) -> Limited<Expo
             writer.truth(&property.waiting)?,
         ];
         module.add_property(name, &ranges, property.temporal, sets);
+    }
+    for (call, definition) in collection::DEFINITIONS {
+        if module.body.contains(call) {
+            module.body.insert_str(0, definition);
+        }
     }
     budget.fits(module.body.len())?;
     Ok(module.finish(warnings))
@@ -222,7 +231,7 @@ impl Writer<'_> {
     }
 
     /// The conjuncts of `Init`.
-    fn init(&mut self) -> Limited<Vec<String>> {
+    fn init(&mut self, starting_types: &[Option<Type>]) -> Limited<Vec<String>> {
         let (protocol, mut init) = (self.protocol, Vec::new());
         let lasting = Vec::from_iter(
             protocol
@@ -244,7 +253,18 @@ impl Writer<'_> {
                     "{name} = {}",
                     self.filled(&dimensions, self.constant(value, variable.ty))
                 ),
-                None => format!("{name} \\in {}", self.functions(&dimensions, variable.ty)),
+                None if protocol.collection(variable.ty).is_some() && !dimensions.is_empty() => {
+                    return Err(ENDLESS);
+                }
+                // Its demand of `init` gives it its value.
+                None if protocol.collection(variable.ty).is_some() => continue,
+                None => format!(
+                    "{name} \\in {}",
+                    self.functions(
+                        &dimensions,
+                        starting_types[id.index()].unwrap_or(variable.ty)
+                    )
+                ),
             });
         }
         for demand in &protocol.init {
@@ -274,7 +294,7 @@ impl Writer<'_> {
                 id,
                 self.filled(
                     &Vec::from_iter(variable.dimensions()),
-                    self.constant(variable.ty.first(), variable.ty),
+                    self.constant(variable.ty.blank(), variable.ty),
                 ),
             )
         };
@@ -349,8 +369,14 @@ impl Writer<'_> {
             )
         };
         let bound: Vec<(String, Type)> = rule.parameters.iter().map(bind).collect();
-        let mut parameters =
-            Vec::from_iter(bound.iter().map(|(name, ty)| (name.clone(), self.set(*ty))));
+        let mut parameters = Vec::new();
+        for (place, ((name, ty), parameter)) in bound.iter().zip(&rule.parameters).enumerate() {
+            let later = Vec::from_iter(rule.parameters[place + 1..].iter().map(|each| each.slot));
+            parameters.push((
+                name.clone(),
+                self.domain((parameter.slot, *ty), &rule.guard, &later)?,
+            ));
+        }
         let guards = if let Expr::And(parts) = &*rule.guard {
             &parts[..]
         } else {

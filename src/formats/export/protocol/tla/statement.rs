@@ -3,6 +3,7 @@
 
 use super::Writer;
 use crate::budget::{Limited, with_stack};
+use crate::formats::export::protocol::ENDLESS;
 use crate::formats::export::protocol::WriteExpr;
 use crate::protocol::{Core, Expr, FaultKind, Place, Slot, Statement, Type, VariableId};
 use indexmap::IndexMap;
@@ -146,6 +147,12 @@ impl Writer<'_> {
                 let value = self.value(value, self.protocol.variable(target.variable).ty)?;
                 self.assign(target, value)?;
             }
+            Statement::Choose { target, .. }
+                if self.protocol.variable(target.variable).ty.is_unbounded() =>
+            {
+                return Err(ENDLESS);
+            }
+            Statement::For { ty, .. } if ty.is_unbounded() => return Err(ENDLESS),
             Statement::Choose { target, .. } => {
                 let name = self.names.namer.fresh("chosen");
                 let types = Vec::from_iter(self.step.loops.iter().map(|(_, ty)| *ty));
