@@ -60,14 +60,19 @@ impl Expansion<'_> {
                 }
                 Some(with_stack(|| self.term(body, &mut inner)))
             }
-            Term::Forall(_) | Term::Majority(_) if scope.is_empty() => None,
-            Term::Forall(parts) => Some(Arc::new(Term::Forall(self.renamed(parts, scope)))),
-            Term::Majority(parts) => Some(Arc::new(Term::Majority(self.renamed(parts, scope)))),
+            Term::Forall(parts)
+            | Term::Majority(parts)
+            | Term::Sum(parts)
+            | Term::Witness(parts) => match scope.is_empty() {
+                true => None,
+                false => part.with_binder(self.renamed(parts, scope)),
+            },
             Term::Constant(..)
             | Term::Not(_)
             | Term::And(_)
             | Term::If(_)
             | Term::Equal(..)
+            | Term::Cast(..)
             | Term::Arithmetic(..) => None,
         }
     }

@@ -1,8 +1,9 @@
 //! From terms to circuits, given what the members of the sorts are.
 
+use super::integers::Forms;
 use crate::budget::{Budget, Limited, with_stack};
 use crate::logic::{Meaning, Quantified, Sort, SymbolId, Term, TermRef, Theory};
-use crate::protocol::{RoleId, Value};
+use crate::protocol::{Operator, RoleId, Value};
 use crate::solver::{Bit, Circuit};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
@@ -25,6 +26,14 @@ pub(crate) trait Universe: Sized {
 
     fn same(&mut self, circuit: &mut Circuit, role: RoleId, one: Value, other: Value) -> Bit;
 
+    /// `term` is the `Sum` or `Witness` that has these parts.
+    fn aggregated(
+        grounder: &mut Grounder<Self>,
+        term: &TermRef,
+        parts: &Quantified,
+        budget: &Budget,
+    ) -> Limited<Cases>;
+
     /// `term` is the `Forall` or `Majority` that has these parts.
     fn quantified(
         grounder: &mut Grounder<Self>,
@@ -38,6 +47,8 @@ pub(crate) struct Grounder<'a, U> {
     pub theory: &'a Theory,
     pub circuit: Circuit,
     pub universe: U,
+    /// `None` where each number is one of a few.
+    pub forms: Option<Forms>,
     /// The value of each bound variable.
     values: Vec<Value>,
     cells: FxHashMap<(SymbolId, Tuple), Cases>,
@@ -63,6 +74,7 @@ impl<'a, U: Universe> Grounder<'a, U> {
             theory,
             circuit: Circuit::new(),
             universe,
+            forms: None,
             values: Vec::new(),
             cells: FxHashMap::default(),
         }
@@ -112,8 +124,13 @@ impl<'a, U: Universe> Grounder<'a, U> {
         Ok(cases)
     }
 
+    /// Says what a cell is, before it is asked for.
+    pub fn set_cell(&mut self, symbol: SymbolId, arguments: Tuple, cases: Cases) {
+        self.cells.insert((symbol, arguments), cases);
+    }
+
     /// Joins the cases that have one value.
-    fn merged(&mut self, mut cases: Cases) -> Cases {
+    pub fn merged(&mut self, mut cases: Cases) -> Cases {
         cases.retain(|case| case.1 != Bit::FALSE);
         cases.sort_unstable();
         cases
@@ -151,6 +168,19 @@ impl<'a, U: Universe> Grounder<'a, U> {
     pub fn cases(&mut self, term: &TermRef, budget: &Budget) -> Limited<Cases> {
         let mut cases = Cases::new();
         match &**term {
+            Term::Constant(Sort::Integer, value) => return Ok(self.only(i64::from(*value).into())),
+            Term::Arithmetic(Sort::Integer, operator, [left, right]) => {
+                let sides =
+                    with_stack(|| Ok([self.cases(left, budget)?, self.cases(right, budget)?]))?;
+                return self.calculated(*operator, sides, budget);
+            }
+            Term::Cast(ty, number) => {
+                let number = with_stack(|| self.cases(number, budget))?;
+                return self.cast(*ty, number, budget);
+            }
+            Term::Sum(parts) | Term::Witness(parts) => {
+                return with_stack(|| U::aggregated(self, term, parts, budget));
+            }
             Term::Constant(_, value) => return Ok(smallvec![(*value, Bit::TRUE)]),
             Term::Variable(variable) => {
                 return Ok(smallvec![(self.values[variable.id], Bit::TRUE)]);
@@ -202,12 +232,14 @@ impl<'a, U: Universe> Grounder<'a, U> {
                     ));
                 }
             }
-            Term::Arithmetic(operator, sides) => cases.extend(
+            Term::Arithmetic(_, operator, sides) => cases.extend(
                 with_stack(|| self.tuples(sides, budget))?
                     .into_iter()
                     .map(|(sides, bit)| (operator.apply(sides[0], sides[1]), bit)),
             ),
-            _ => return Ok(of_truth(self.truth(term, budget)?)),
+            Term::Not(_) | Term::And(_) | Term::Equal(..) | Term::Forall(_) | Term::Majority(_) => {
+                return Ok(of_truth(self.truth(term, budget)?));
+            }
         }
         Ok(self.merged(cases))
     }
@@ -229,6 +261,12 @@ impl<'a, U: Universe> Grounder<'a, U> {
             Term::Equal(sort, [left, right]) => {
                 let (left, right) =
                     with_stack(|| Ok((self.cases(left, budget)?, self.cases(right, budget)?)))?;
+                if *sort == Sort::Integer {
+                    return Ok(when_it_is(
+                        &self.calculated(Operator::Equal, [left, right], budget)?,
+                        1,
+                    ));
+                }
                 let ways =
                     SmallVec::<[Bit; 8]>::from_iter(itertools::iproduct!(&left, &right).map(
                         |(&(one, is_one), &(other, is_other))| {

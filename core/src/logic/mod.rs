@@ -7,14 +7,17 @@
 mod check;
 mod definitions;
 pub(crate) mod ground;
+pub(crate) mod integers;
+mod interned;
 mod lower;
 mod part;
 mod term;
 mod theory;
 
 pub(crate) use check::{Check, Checked, follows};
-pub use check::{LemmaProof, Obligation};
+pub use check::{GroundObligation, LemmaProof, Obligation};
+pub use interned::Tables;
 pub(crate) use lower::lower;
-pub use part::{BagContents, Case, Content, Part};
+pub use part::{BagContents, Case, Content, Part, TableLeaf};
 pub use term::{Quantified, Sort, SymbolId, Term, TermRef, Variable};
 pub use theory::{Lemma, Meaning, Predicate, Source, Symbol, Theory, Transition};

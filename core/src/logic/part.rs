@@ -7,7 +7,8 @@
 //! the `none`s of an item, and leaves its processes and numbers as arguments. With `Message(Grant, p, none)`, a
 //! network thus reads like a relation `grant(p)`.
 
-use crate::protocol::{Base, Layout, Protocol, State, Type, Value, VariableId};
+use super::Tables;
+use crate::protocol::{Base, DataType, Layout, Protocol, State, Type, Value, VariableId};
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
@@ -41,6 +42,16 @@ pub struct Part {
     pub variable: VariableId,
     pub indices: Vec<(Type, Case)>,
     pub content: Content,
+    /// If the variable is a collection without a bound.
+    pub table: Option<TableLeaf>,
+}
+
+/// One leaf of the form that logic has for such a collection.
+#[derive(Clone, Debug)]
+pub struct TableLeaf {
+    pub whole: DataType,
+    pub leaf: usize,
+    pub ty: Type,
 }
 
 /// A guess at what bags hold. By a bag's size variable, and then by the cases of its indices and keys: the most copies
@@ -94,19 +105,25 @@ impl Part {
         &self,
         (protocol, layout): (&Protocol, &Layout),
         (arguments, value): (&[Value], Value),
-        state: &mut State,
+        (state, tables): (&mut State, &mut Tables),
     ) -> Option<()> {
-        let (indices, ty) = (
-            self.indices_at(layout, arguments),
-            protocol.variable(self.variable).ty,
-        );
+        let indices = self.indices_at(layout, arguments);
+        let ty =
+            (self.table.as_ref()).map_or(protocol.variable(self.variable).ty, |table| table.ty);
         let cell = layout.cell_at(self.variable, &indices);
+        let stored = match &self.table {
+            Some(table) => tables
+                .0
+                .entry((self.variable, table.leaf, indices.clone()))
+                .or_default(),
+            None => &mut state.values[cell],
+        };
         match self.content {
-            Content::Value => state.values[cell] = value,
+            Content::Value => *stored = value,
             Content::Member(member) if value != ty.none() => {
-                state.values[cell] = widened(layout, ty, member, value)
+                *stored = widened(layout, ty, member, value)
             }
-            Content::Member(0) => state.values[cell] = value,
+            Content::Member(0) => *stored = value,
             Content::Member(_) => {}
             Content::Copies { keys } => {
                 let (bag, item) = indices.split_at(indices.len() - keys);

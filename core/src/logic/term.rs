@@ -9,6 +9,8 @@ pub enum Sort {
     Truth,
     /// The values of every finite type but `bool`.
     Number,
+    /// All whole numbers.
+    Integer,
     /// The members of a role or an opaque type, and its `none`.
     Member(RoleId),
 }
@@ -34,14 +36,20 @@ pub enum Term {
     And(Vec<TermRef>),
     If([TermRef; 3]),
     Equal(Sort, [TermRef; 2]),
-    /// Of the comparisons, only `Less`.
-    Arithmetic(Operator, [TermRef; 2]),
+    /// On either sort of numbers. Of the comparisons, only `Less`.
+    Arithmetic(Sort, Operator, [TermRef; 2]),
+    /// A number of one sort as one of a type of the other. Outside a range it gives the first value of that.
+    Cast(Type, TermRef),
     Forall(Quantified),
     /// Whether the body holds of more than half the members.
     Majority(Quantified),
+    /// The sum of the body over one variable. Only finitely many of its terms are not 0.
+    Sum(Quantified),
+    /// Some value of one variable that meets the body. There must always be one.
+    Witness(Quantified),
 }
 
-/// Its variables range over members, and never over `none`.
+/// Its variables range over whole numbers or over members, and never over `none`.
 #[derive(Debug, PartialEq)]
 pub struct Quantified {
     pub variables: Vec<Variable>,
@@ -64,17 +72,24 @@ impl Sort {
         match ty.base {
             Base::Bool if !ty.is_optional => Sort::Truth,
             Base::Role(role) => Sort::Member(role),
-            _ => Sort::Number,
+            Base::Integer { .. } | Base::Counter(_) => Sort::Integer,
+            Base::Bool | Base::Range { .. } | Base::Enumeration { .. } | Base::Compound(_) => {
+                Sort::Number
+            }
         }
     }
 }
 
 impl Variable {
-    pub fn role(self) -> RoleId {
-        if let Sort::Member(role) = self.sort {
-            role
-        } else {
-            RoleId::new(0)
+    pub fn role(self) -> Option<RoleId> {
+        self.ty().role()
+    }
+
+    /// The type of one that a quantifier binds.
+    pub fn ty(self) -> Type {
+        match self.sort {
+            Sort::Member(role) => Type::process(role),
+            Sort::Integer | Sort::Number | Sort::Truth => Type::INT,
         }
     }
 
@@ -97,6 +112,102 @@ impl Term {
 
     pub fn number(value: Value) -> TermRef {
         Term::constant(Sort::Number, value)
+    }
+
+    pub fn integer(value: Value) -> TermRef {
+        Term::constant(Sort::Integer, value)
+    }
+
+    pub fn integers(operator: Operator, left: TermRef, right: TermRef) -> TermRef {
+        match (operator, &*left, &*right) {
+            (Operator::Add, Term::Constant(_, 0), _)
+            | (Operator::Multiply, Term::Constant(_, 1), _) => right,
+            (Operator::Add | Operator::Subtract, _, Term::Constant(_, 0))
+            | (Operator::Multiply, _, Term::Constant(_, 1)) => left,
+            (
+                Operator::Add | Operator::Subtract | Operator::Multiply,
+                Term::Constant(_, one),
+                Term::Constant(_, other),
+            ) if one.abs().max(other.abs()) < 1 << 15 => {
+                Term::integer(operator.apply(*one, *other))
+            }
+            (Operator::Less, Term::Constant(_, low), Term::Constant(_, high)) => {
+                Term::truth(low < high)
+            }
+            _ => Arc::new(Term::Arithmetic(Sort::Integer, operator, [left, right])),
+        }
+    }
+
+    /// `<` on [`Sort::Integer`].
+    pub fn is_below(left: TermRef, right: TermRef) -> TermRef {
+        Term::integers(Operator::Less, left, right)
+    }
+
+    pub fn cast(ty: Type, number: TermRef) -> TermRef {
+        match *number {
+            Term::Constant(_, value)
+                if ty
+                    .fixed_values()
+                    .is_none_or(|values| values.contains(&value)) =>
+            {
+                Term::constant(Sort::of(ty), value)
+            }
+            _ => Arc::new(Term::Cast(ty, number)),
+        }
+    }
+
+    /// Its variables and its body, if it binds any.
+    pub fn binder(&self) -> Option<&Quantified> {
+        match self {
+            Term::Forall(parts)
+            | Term::Majority(parts)
+            | Term::Sum(parts)
+            | Term::Witness(parts) => Some(parts),
+            Term::Constant(..)
+            | Term::Variable(_)
+            | Term::Apply(..)
+            | Term::Not(_)
+            | Term::And(_)
+            | Term::If(_)
+            | Term::Equal(..)
+            | Term::Arithmetic(..)
+            | Term::Cast(..) => None,
+        }
+    }
+
+    /// The same binder with other parts. A term that is none gives `None`.
+    pub fn with_binder(&self, parts: Quantified) -> Option<TermRef> {
+        Some(Arc::new(match self {
+            Term::Forall(_) => Term::Forall(parts),
+            Term::Majority(_) => Term::Majority(parts),
+            Term::Sum(_) => Term::Sum(parts),
+            Term::Witness(_) => Term::Witness(parts),
+            Term::Constant(..)
+            | Term::Variable(_)
+            | Term::Apply(..)
+            | Term::Not(_)
+            | Term::And(_)
+            | Term::If(_)
+            | Term::Equal(..)
+            | Term::Arithmetic(..)
+            | Term::Cast(..) => return None,
+        }))
+    }
+
+    /// The term with a value for a variable. It must bind none of the value's free variables.
+    pub fn substituted(this: &TermRef, variable: Variable, value: &TermRef) -> TermRef {
+        Term::rewritten(this, &mut |part| {
+            (*part == Term::Variable(variable)).then(|| value.clone())
+        })
+    }
+
+    /// Whether two sums over one variable differ only in its name.
+    pub fn is_like(&self, other: &Term) -> bool {
+        let (Term::Sum(one), Term::Sum(other)) = (self, other) else {
+            return false;
+        };
+        let [own, theirs] = [one, other].map(|parts| parts.variables[0]);
+        own.sort == theirs.sort && Term::substituted(&one.body, own, &theirs.term()) == other.body
     }
 
     pub fn is(&self, value: bool) -> bool {
@@ -167,7 +278,11 @@ impl Term {
     pub fn less(left: TermRef, right: TermRef) -> TermRef {
         match (&*left, &*right) {
             (Term::Constant(_, low), Term::Constant(_, high)) => Term::truth(low < high),
-            _ => Arc::new(Term::Arithmetic(Operator::Less, [left, right])),
+            _ => Arc::new(Term::Arithmetic(
+                Sort::Number,
+                Operator::Less,
+                [left, right],
+            )),
         }
     }
 
@@ -229,10 +344,13 @@ impl Term {
             Term::Constant(..) | Term::Variable(_) => &[],
             Term::Apply(_, parts) | Term::And(parts) => parts,
             Term::Not(inner)
+            | Term::Cast(_, inner)
+            | Term::Sum(Quantified { body: inner, .. })
+            | Term::Witness(Quantified { body: inner, .. })
             | Term::Forall(Quantified { body: inner, .. })
             | Term::Majority(Quantified { body: inner, .. }) => std::slice::from_ref(inner),
             Term::If(parts) => parts,
-            Term::Equal(_, sides) | Term::Arithmetic(_, sides) => sides,
+            Term::Equal(_, sides) | Term::Arithmetic(.., sides) => sides,
         }
     }
 
@@ -259,7 +377,7 @@ impl Term {
         while let Some(term) = pending.pop() {
             let here = match term {
                 Term::Variable(variable) => std::slice::from_ref(variable),
-                Term::Forall(inner) | Term::Majority(inner) => &inner.free,
+                _ if let Some(inner) = term.binder() => &inner.free,
                 _ => {
                     pending.extend(term.operands().iter().rev().map(|operand| &**operand));
                     continue;
@@ -299,17 +417,16 @@ impl Term {
             Term::And(_) => Term::and(parts),
             Term::If(_) => Term::choice(part(0), part(1), part(2)),
             Term::Equal(sort, _) => Term::equal(*sort, part(0), part(1)),
-            Term::Arithmetic(operator, _) => {
-                Arc::new(Term::Arithmetic(*operator, [part(0), part(1)]))
+            Term::Arithmetic(sort, operator, _) => {
+                Arc::new(Term::Arithmetic(*sort, *operator, [part(0), part(1)]))
             }
-            Term::Forall(inner) => Arc::new(Term::Forall(Quantified::new(
-                inner.variables.clone(),
-                part(0),
-            ))),
-            Term::Majority(inner) => Arc::new(Term::Majority(Quantified::new(
-                inner.variables.clone(),
-                part(0),
-            ))),
+            Term::Cast(ty, _) => Term::cast(*ty, part(0)),
+            Term::Forall(inner)
+            | Term::Majority(inner)
+            | Term::Sum(inner)
+            | Term::Witness(inner) => (this
+                .with_binder(Quantified::new(inner.variables.clone(), part(0))))
+            .unwrap_or_default(),
         }
     }
 }

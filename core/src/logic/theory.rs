@@ -73,9 +73,12 @@ pub enum Predicate {
     Quorum(RoleId),
     /// A relation with all its arguments, or all but one, under `exists`.
     Projection,
+    /// A comparison of whole numbers, of which lemmas can say nothing else.
+    Comparison,
 }
 
-/// Each instance of a protocol is a model of its theory, with the same steps. With bags the model may have more.
+/// Each instance of a protocol is a model of its theory, with the same steps. With bags the model may have more, and
+/// so it may where `init` is beyond logic.
 #[derive(Clone, Default)]
 pub struct Theory {
     pub symbols: Vec<Symbol>,
@@ -84,6 +87,13 @@ pub struct Theory {
     /// If there are bags: the flag that is raised where one would get an item that no symbol stands for, or a second
     /// copy that its symbol cannot count. Each property includes that it stays down.
     pub unforeseen_item: Option<SymbolId>,
+    /// By symbol of the items of a queue without a capacity: the one of its size. A place from there on holds anything.
+    pub queue_sizes: FxHashMap<SymbolId, SymbolId>,
+    /// Whether some part of `init` is left out, as logic cannot say it.
+    pub has_more_starts: bool,
+    /// Whether any of its terms is of [`Sort::Integer`], and whether any is a [`Term::Sum`] or a [`Term::Witness`].
+    pub has_integers: bool,
+    pub has_sums: bool,
     /// How many variables its terms have.
     pub variables: usize,
     /// By role: whether any term can be its `none`.
@@ -99,8 +109,17 @@ pub struct Theory {
     /// By bad set: when each of its premises holds, unless logic cannot say it.
     pub premises: Vec<Vec<Option<TermRef>>>,
     pub structure: Vec<Lemma>,
+    /// Linear lemmas that seem to be true. They are only hints, as the predicates are.
+    pub guesses: Vec<Lemma>,
     /// Quantified conditions, as defined symbols that lemmas may use.
     pub predicates: IndexMap<SymbolId, Predicate>,
+}
+
+impl Symbol {
+    /// Whether it is a part of the state.
+    pub fn is_stored(&self) -> bool {
+        matches!(self.meaning, Meaning::State(_))
+    }
 }
 
 impl Theory {
@@ -111,6 +130,67 @@ impl Theory {
     /// Whether it has bags, and so may have runs that the protocol lacks.
     pub fn forgets_sizes(&self) -> bool {
         self.unforeseen_item.is_some()
+    }
+
+    /// Whether a run of one of its small instances is sure to be a run of the protocol.
+    pub fn has_only_real_runs(&self) -> bool {
+        !(self.forgets_sizes() || self.has_more_starts || self.has_integers)
+    }
+
+    /// Whether only finitely many cells of a symbol of the state are not 0 or false. That is so of an array over
+    /// roles, of a set and of a bag. Past its end a queue holds anything, as does an array that ends at a size.
+    pub fn can_be_summed(&self, id: SymbolId) -> bool {
+        let mut numbers = self
+            .symbol(id)
+            .domain
+            .iter()
+            .filter(|&&ty| Sort::of(ty) == Sort::Integer)
+            .peekable();
+        let is_collection = self.parts.get(&id).is_some_and(|part| part.table.is_some());
+        numbers.peek().is_none()
+            || is_collection
+                && !self.queue_sizes.contains_key(&id)
+                && numbers.all(|ty| ty.is_unbounded())
+    }
+
+    /// Those of the arguments and the values of its symbols.
+    pub fn types(&self) -> impl Iterator<Item = Type> {
+        (self.symbols.iter()).flat_map(|symbol| symbol.domain.iter().copied().chain([symbol.range]))
+    }
+
+    /// Its initial states, its guards, its axioms and its definitions.
+    pub fn terms_of_steps(&self) -> impl Iterator<Item = &TermRef> {
+        let bodies = self
+            .symbols
+            .iter()
+            .filter_map(|symbol| match &symbol.meaning {
+                Meaning::Defined { body, .. } => Some(body),
+                _ => None,
+            });
+        let guards = self.transitions.iter().map(|transition| &transition.guard);
+        bodies.chain(guards).chain(&self.axioms).chain([&self.init])
+    }
+
+    /// Those, and its properties.
+    pub fn terms(&self) -> impl Iterator<Item = &TermRef> {
+        let properties = self
+            .properties
+            .iter()
+            .flatten()
+            .flatten()
+            .map(|part| &part.formula);
+        self.terms_of_steps()
+            .chain(properties)
+            .chain(self.premises.iter().flatten().flatten())
+            .chain(&self.built_in)
+    }
+
+    pub(crate) fn size_of(&mut self, role: RoleId) -> TermRef {
+        let member = self.variable(Sort::Member(role));
+        std::sync::Arc::new(Term::Sum(super::Quantified::new(
+            vec![member],
+            Term::integer(1),
+        )))
     }
 
     /// Whether a term depends on an input, by itself or through definitions.

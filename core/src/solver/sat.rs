@@ -139,6 +139,11 @@ impl Solver {
         Ok(answer)
     }
 
+    /// Whether any inequality that it has been told has an unknown.
+    pub fn knows(&self, unknown: Unknown) -> bool {
+        self.defined.contains(&unknown)
+    }
+
     /// In the last model.
     pub fn number(&self, unknown: Unknown) -> i64 {
         self.arithmetic.value(unknown)

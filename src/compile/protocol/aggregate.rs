@@ -6,7 +6,8 @@ use super::fault::UNDEFINED;
 use super::sort::{MAX_TALLY, Scalar, Tallied, Tally, bounds};
 use super::{Checked, Checker};
 use crate::protocol::{
-    BagForm, DataType, Expr, ExprRef, Fold, Operation, RoleKind, Span as Ends, Type, Value,
+    BagForm, Capacity, DataType, Expr, ExprRef, Fold, Operation, RoleKind, Span as Ends, Type,
+    Value,
 };
 use crate::syntax::Span;
 use crate::syntax::protocol::ast::{self, Comparison};
@@ -248,6 +249,19 @@ impl<'a> Checker<'a> {
             Some(DataType::Set(element)) => {
                 let each = self.indices(&element.keys);
                 Ok(self.counted_over(&each, collection.cell(0, &each.values())))
+            }
+            // Logic takes it from the counts, and never writes its first leaf.
+            Some(DataType::Bag(Capacity::Unbounded, element, _)) => {
+                let each = self.indices(&element.keys);
+                Ok(Scalar::of(
+                    folded(
+                        Fold::Sum,
+                        &each,
+                        Expr::constant(true),
+                        collection.cell(1, &each.values()),
+                    ),
+                    Type::NAT,
+                ))
             }
             Some(DataType::Queue(capacity, _) | DataType::Bag(capacity, ..)) => {
                 Ok(Scalar::of(collection.cell(0, &[]), capacity.sizes()))

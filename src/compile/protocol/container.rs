@@ -147,6 +147,9 @@ impl<'a> Checker<'a> {
         let keys = self.fixed_keys(keys, element, block);
         let step = if adds { 1 } else { -1 };
         let body = match form {
+            BagForm::Counted if bag.capacity == Capacity::Unbounded => {
+                vec![bag.change(1, &keys, step)]
+            }
             BagForm::Counted => vec![bag.change(0, &[], step), bag.change(1, &keys, step)],
             BagForm::Sorted if adds => {
                 let written = keys
@@ -349,10 +352,12 @@ impl<'a> Checker<'a> {
             size: domain.first,
             adds: false,
         };
-        let body = vec![
-            bag.set(0, &[], bag.counted(rest)),
-            bag.set(1, &keys, Expr::constant(0)),
-        ];
+        let resize = capacity.most().map(|_| bag.set(0, &[], bag.counted(rest)));
+        let body = Vec::from_iter(
+            resize
+                .into_iter()
+                .chain([bag.set(1, &keys, Expr::constant(0))]),
+        );
         let round = Statement::If {
             condition: Expr::and([binder.condition, condition.clone()]),
             then: vec![Statement::OnBag { change, body }],

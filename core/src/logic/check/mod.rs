@@ -1,18 +1,19 @@
 //! The checker: whether some lemmas are inductive in every model of a theory, and so in every instance.
 //!
 //! It knows no sizes. A quantified formula is a bit. If that is false it gets a witness, and if it is true it
-//! implies its body for any terms. Only such valid facts are ever added, with those of equality and of
-//! majorities, so a refutation is a proof. *Which* are added is read off the solver's last model: those that
+//! implies its body for any terms. Only such valid facts are ever added, with those of equality, of
+//! majorities and of sums, so a refutation is a proof. *Which* are added is read off the solver's last model: those that
 //! it breaks (Ge and de Moura, 2009). Where no sort depends on itself, that ends.
 
 mod model;
+mod sums;
 mod terms;
 
 use super::ground::{Grounder, Tuple};
 use crate::budget::{Budget, Limited};
-use crate::logic::{Lemma, Term, TermRef, Theory};
-use crate::protocol::{BadId, RoleId};
-use crate::solver::{Bit, Solver};
+use crate::logic::{Lemma, Sort, Term, TermRef, Theory};
+use crate::protocol::{BadId, Value};
+use crate::solver::{Bit, Circuit, Solver};
 use model::Model;
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -34,6 +35,29 @@ impl LemmaProof {
         &self.lemmas
     }
 
+    /// Checks the lemmas again, and gives what the solver refutes on the way.
+    pub fn ground_obligations(&self, budget: &Budget) -> Limited<Vec<GroundObligation>> {
+        let mut all = Vec::new();
+        let note = |obligation,
+                    Refuter {
+                        grounder,
+                        premises,
+                        last_denial,
+                        ..
+                    }: &Refuter| {
+            let assertions = [premises, &grounder.universe.facts, &[*last_denial][..]].concat();
+            all.push(GroundObligation {
+                obligation,
+                circuit: grounder.circuit.clone(),
+                assertions,
+            });
+        };
+        match Check::new(&self.theory, &self.lemmas).run_and_watch(note, budget)? {
+            Checked::Inductive(_) => Ok(all),
+            Checked::Countermodel(_) => Err(budget.internal_error("the checker changes its mind")),
+        }
+    }
+
     /// Whether its lemmas include all that say that a bad set is not reached.
     pub fn covers(&self, bad: BadId) -> bool {
         let is_proved = |part: &Lemma| {
@@ -50,6 +74,13 @@ pub enum Obligation {
     Start,
     /// That the rule in this place keeps them.
     Rule(usize),
+}
+
+/// Premises, valid facts and the denial of a goal, without quantifiers. They cannot all hold.
+pub struct GroundObligation {
+    pub obligation: Obligation,
+    pub circuit: Circuit,
+    pub assertions: Vec<Bit>,
 }
 
 pub(crate) enum Checked {
@@ -73,15 +104,18 @@ struct Refuter<'a> {
     solver: Solver,
     premises: Vec<Bit>,
     /// The witnesses for the outermost quantifier, which all the formulas share.
-    witnesses: Vec<(RoleId, i32)>,
+    witnesses: Vec<(Sort, Value)>,
     /// How many terms the premises have.
     first_count: usize,
+    /// Of the goal that it has last shown to be valid.
+    last_denial: Bit,
 }
 
 impl<'a> Refuter<'a> {
     fn new(theory: &'a Theory, premises: &[TermRef], budget: &Budget) -> Limited<Self> {
         let (mut grounder, mut solver) =
             (Grounder::new(theory, Terms::new(theory)), Solver::new(None));
+        grounder.forms = Some(Default::default());
         let all = theory.built_in.iter().chain(&theory.axioms).chain(premises);
         let premises: Vec<Bit> = all
             .map(|premise| grounder.truth(premise, budget))
@@ -95,6 +129,7 @@ impl<'a> Refuter<'a> {
             solver,
             premises,
             witnesses: Vec::new(),
+            last_denial: Bit::TRUE,
         })
     }
 
@@ -103,12 +138,12 @@ impl<'a> Refuter<'a> {
             return Ok(!self.grounder.truth(goal, budget)?);
         };
         let (mut spare, mut values) = (self.witnesses.clone(), Tuple::new());
-        for role in parts.variables.iter().map(|variable| variable.role()) {
-            values.push(match spare.iter().position(|witness| witness.0 == role) {
+        for sort in parts.variables.iter().map(|variable| variable.sort) {
+            values.push(match spare.iter().position(|witness| witness.0 == sort) {
                 Some(place) => spare.remove(place).1,
                 None => {
                     self.witnesses
-                        .push((role, self.grounder.new_term(role, GroundTerm::CONSTANT)?));
+                        .push((sort, self.grounder.new_term(sort, GroundTerm::CONSTANT)?));
                     self.witnesses[self.witnesses.len() - 1].1
                 }
             });
@@ -126,6 +161,7 @@ impl<'a> Refuter<'a> {
                 .solver
                 .solve(&self.grounder.circuit, &[denial], budget)?
             {
+                self.last_denial = denial;
                 return Ok(Entailment::Valid);
             }
             let mut model = Model::new(&self.grounder, &self.solver, budget)?;
@@ -150,6 +186,7 @@ fn check_entailment(
     theory: &Theory,
     premises: &[TermRef],
     goals: &mut VecDeque<TermRef>,
+    mut on_valid: impl FnMut(&Refuter),
     budget: &Budget,
 ) -> Limited<Entailment> {
     let mut kept: Option<Refuter> = None;
@@ -167,6 +204,7 @@ fn check_entailment(
         {
             return Ok(Entailment::Countermodel(sizes));
         }
+        kept.iter().for_each(&mut on_valid);
         goals.pop_front();
     }
     Ok(Entailment::Valid)
@@ -179,7 +217,13 @@ pub(crate) fn follows(
     goal: TermRef,
     budget: &Budget,
 ) -> Limited<bool> {
-    let entailment = check_entailment(theory, premises, &mut VecDeque::from([goal]), budget)?;
+    let entailment = check_entailment(
+        theory,
+        premises,
+        &mut VecDeque::from([goal]),
+        |_| {},
+        budget,
+    )?;
     Ok(matches!(entailment, Entailment::Valid))
 }
 
@@ -217,10 +261,23 @@ impl<'a> Check<'a> {
     }
 
     pub fn run(&mut self, budget: &Budget) -> Limited<Checked> {
+        self.run_and_watch(|_, _| {}, budget)
+    }
+
+    fn run_and_watch(
+        &mut self,
+        mut on_valid: impl FnMut(Obligation, &Refuter),
+        budget: &Budget,
+    ) -> Limited<Checked> {
         loop {
-            if let Entailment::Countermodel(sizes) =
-                check_entailment(self.theory, &self.premises, &mut self.goals, budget)?
-            {
+            let obligation = self.obligation();
+            if let Entailment::Countermodel(sizes) = check_entailment(
+                self.theory,
+                &self.premises,
+                &mut self.goals,
+                |refuter| on_valid(obligation, refuter),
+                budget,
+            )? {
                 return Ok(Checked::Countermodel(sizes));
             }
             let Some(transition) = self.theory.transitions.get(self.begun) else {

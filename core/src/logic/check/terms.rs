@@ -1,12 +1,13 @@
 //! The checker's universe: ground terms, which may be equal, and the facts that are valid of them.
 //!
-//! All that the checker's soundness rests on is here and in the grounder.
+//! All that the checker's soundness rests on is here, in `sums`, in the grounder and in the solver.
 
+use super::sums::{Sum, Surplus};
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::logic::ground::{Cases, Grounder, Tuple, Universe, of_truth};
-use crate::logic::{Meaning, Quantified, Sort, SymbolId, Term, TermRef, Theory};
-use crate::protocol::{NONE, RoleId, Value};
-use crate::solver::{Bit, Circuit, Solver};
+use crate::logic::{Meaning, Quantified, Sort, SymbolId, Term, TermRef, Theory, Variable};
+use crate::protocol::{NONE, Operator, RoleId, Value};
+use crate::solver::{Bit, Circuit, Linear, Solver, Unknown};
 use indexmap::IndexMap;
 use itertools::iproduct;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -23,6 +24,8 @@ pub(super) struct GroundTerm {
     pub is_needed: Bit,
     /// The terms that it is a function of.
     pub arguments: Vec<(Sort, Value)>,
+    /// Whether it is a witness of the axiom about sums.
+    pub is_of_a_sum: bool,
 }
 
 impl GroundTerm {
@@ -31,6 +34,7 @@ impl GroundTerm {
         may_be_none: false,
         is_needed: Bit::TRUE,
         arguments: Vec::new(),
+        is_of_a_sum: false,
     };
 }
 
@@ -58,6 +62,8 @@ pub(super) enum AxiomInstance {
     Congruence([usize; 2]),
     /// The ends of a chain of equal terms are equal.
     Transitivity(RoleId, Tuple),
+    /// What is left of some sums comes from some member.
+    Surplus(Surplus),
 }
 
 #[derive(Default)]
@@ -71,11 +77,25 @@ pub(super) struct Terms {
     pub atoms: IndexMap<(usize, Tuple), Atom, FxBuildHasher>,
     pub atom_of_node: FxHashMap<usize, usize>,
     pub added: FxHashSet<AxiomInstance>,
-    /// The axioms of `next` and `prev` so far, and the applications that do not have theirs yet.
-    pub neighbourhoods: Vec<Bit>,
+    /// The whole numbers that quantifiers take: witnesses, and the arguments of symbols.
+    pub indices: IndexMap<Value, GroundTerm, FxBuildHasher>,
+    /// By the term that each has for a generic member.
+    pub sums: IndexMap<(Sort, Value, Linear), Sum, FxBuildHasher>,
+    pub sum_of_unknown: FxHashMap<Unknown, usize>,
+    /// By sort, and by how many sums enclose the one that it is for.
+    pub generic_members: FxHashMap<(Sort, usize), Value>,
+    pub open_sums: usize,
+    /// The value of each [`Term::Sum`] and [`Term::Witness`], by its address and the values of its free variables.
+    pub results: IndexMap<(usize, Tuple), (TermRef, Value), FxBuildHasher>,
+    /// The depth of the fact that is being added.
+    present_depth: usize,
+    /// What holds of the terms so far by their meaning: the axioms of `next` and `prev`, and what each witness meets.
+    pub meanings: Vec<Bit>,
+    /// The applications of `next` and `prev` that do not have their axioms yet.
     owed: Vec<(SymbolId, Value)>,
-    /// What the solver has not been told yet.
-    facts: Vec<Bit>,
+    /// All that is valid of them so far, and how much of that the solver has been told.
+    pub facts: Vec<Bit>,
+    told: usize,
 }
 
 impl Terms {
@@ -87,16 +107,14 @@ impl Terms {
     }
 
     pub fn count(&self) -> usize {
-        self.terms.iter().map(Vec::len).sum()
+        self.terms.iter().map(Vec::len).sum::<usize>() + self.indices.len()
     }
 
     pub fn depth(&self, sorts: impl Iterator<Item = Sort>, values: &[Value]) -> usize {
-        let of = |(sort, &value): (Sort, &Value)| {
-            if let (Sort::Member(role), 0..) = (sort, value) {
-                self.terms[role.index()][value as usize].depth
-            } else {
-                0
-            }
+        let of = |(sort, &value): (Sort, &Value)| match (sort, value) {
+            (Sort::Member(role), 0..) => self.terms[role.index()][value as usize].depth,
+            (Sort::Integer, _) => self.indices.get(&value).map_or(0, |index| index.depth),
+            _ => 0,
         };
         sorts.zip(values).map(of).max().unwrap_or(0)
     }
@@ -108,11 +126,7 @@ impl Terms {
 
 impl Atom {
     pub fn parts(&self) -> Option<&Quantified> {
-        if let Term::Forall(parts) | Term::Majority(parts) = &*self.term {
-            Some(parts)
-        } else {
-            None
-        }
+        self.term.binder()
     }
 
     pub fn arguments(&self) -> impl Iterator<Item = (Sort, Value)> {
@@ -139,6 +153,13 @@ impl Universe for Terms {
         let symbol = grounder.theory.symbol(id);
         let cases = match Sort::of(symbol.range) {
             Sort::Truth => of_truth(grounder.circuit.input()),
+            Sort::Integer => {
+                let unknown = match symbol.range.least() {
+                    Some(_) => grounder.circuit.unknown_from(symbol.range.first().into())?,
+                    None => grounder.circuit.unknown(),
+                };
+                grounder.only(unknown.into())
+            }
             Sort::Number => {
                 budget.spend(8 * symbol.range.data_values().size_hint().0)?;
                 let cases = Cases::from_iter(
@@ -159,12 +180,13 @@ impl Universe for Terms {
                     depth: usize::from(!arguments.is_empty())
                         + grounder.universe.depth(sorts.clone(), arguments),
                     may_be_none: symbol.range.is_optional,
-                    is_needed: Bit::TRUE,
                     arguments: sorts.zip(arguments.iter().copied()).collect(),
+                    ..GroundTerm::CONSTANT
                 };
-                smallvec![(grounder.new_term(role, term)?, Bit::TRUE)]
+                smallvec![(grounder.new_term(Sort::Member(role), term)?, Bit::TRUE)]
             }
         };
+        grounder.add_indices(id, arguments)?;
         if let Meaning::Neighbour { .. } = symbol.meaning {
             grounder.universe.owed.push((id, arguments[0]));
         }
@@ -186,12 +208,57 @@ impl Universe for Terms {
         }
     }
 
+    fn aggregated(
+        grounder: &mut Grounder<Self>,
+        term: &TermRef,
+        parts: &Quantified,
+        budget: &Budget,
+    ) -> Limited<Cases> {
+        if let Term::Sum(_) = **term {
+            return grounder
+                .sum(term, parts, budget)
+                .map(|sum| grounder.only(sum));
+        }
+        let key = grounder.key_of(term, parts);
+        if !grounder.universe.results.contains_key(&key) {
+            let sorts = parts.free.iter().map(|variable| variable.sort);
+            let depth =
+                usize::from(!key.1.is_empty()) + grounder.universe.depth(sorts.clone(), &key.1);
+            let witness = GroundTerm {
+                depth,
+                arguments: sorts.zip(key.1.clone()).collect(),
+                ..GroundTerm::CONSTANT
+            };
+            let witness = grounder.new_term(parts.variables[0].sort, witness)?;
+            let meets_body = grounder.with(&parts.variables, &[witness], |inner| {
+                inner.truth(&parts.body, budget)
+            })?;
+            grounder.universe.meanings.push(meets_body);
+            grounder.universe.require(meets_body);
+            grounder
+                .universe
+                .results
+                .insert(key.clone(), (term.clone(), witness));
+        }
+        Ok(smallvec![(grounder.universe.results[&key].1, Bit::TRUE)])
+    }
+
+    /// A majority is a comparison of sums where there are other sums that it may have to do with.
     fn quantified(
         grounder: &mut Grounder<Self>,
         term: &TermRef,
         parts: &Quantified,
-        _: &Budget,
+        budget: &Budget,
     ) -> Limited<Bit> {
+        if matches!(**term, Term::Majority(_)) && grounder.theory.has_sums {
+            let everyone = Quantified::new(parts.variables.clone(), Term::integer(1));
+            let everyone = std::sync::Arc::new(Term::Sum(everyone));
+            let size = grounder
+                .cases(&everyone, budget)
+                .and_then(|size| grounder.collapsed(&size))?;
+            let twice = grounder.sum(term, parts, budget)?.times(2)?;
+            return grounder.circuit.is_less(&size, &twice);
+        }
         let (address, free) = grounder.key_of(term, parts);
         let Terms {
             atoms,
@@ -213,22 +280,81 @@ impl Universe for Terms {
     }
 }
 
+fn has_room(terms: usize) -> Limited<()> {
+    let limit = Exhausted::Count {
+        what: "terms of one sort in checking a lemma",
+        limit: MAX_TERMS,
+    };
+    (terms < MAX_TERMS).then_some(()).ok_or(limit)
+}
+
 impl Grounder<'_, Terms> {
-    pub(super) fn new_term(&mut self, role: RoleId, term: GroundTerm) -> Limited<Value> {
+    pub(super) fn new_term(&mut self, sort: Sort, term: GroundTerm) -> Limited<Value> {
+        let Sort::Member(role) = sort else {
+            let unknown = self.circuit.unknown();
+            let number = self.value_of(unknown.into());
+            self.universe.indices.insert(number, term);
+            return has_room(self.universe.indices.len()).map(|()| number);
+        };
         let new = self.universe.terms[role.index()].len() as Value;
-        if new as usize == MAX_TERMS {
-            return Err(Exhausted::Count {
-                what: "terms of one sort in checking a lemma",
-                limit: MAX_TERMS,
-            });
-        }
+        has_room(new as usize)?;
         self.universe.terms[role.index()].push(term);
-        self.same(role, new, NONE);
+        self.same_member(role, new, NONE);
         Ok(new)
     }
 
-    fn same(&mut self, role: RoleId, one: Value, other: Value) -> Bit {
+    /// Lets quantifiers take the numbers that a symbol is applied to. One is needed where the terms in it are.
+    fn add_indices(&mut self, id: SymbolId, arguments: &Tuple) -> Limited<()> {
+        let sorts = self.theory.symbol(id).domain.iter().map(|&ty| Sort::of(ty));
+        for (_, &number) in sorts
+            .zip(arguments)
+            .filter(|&(sort, _)| sort == Sort::Integer)
+        {
+            if !self.universe.indices.contains_key(&number) {
+                let parts = Vec::from_iter(
+                    self.form_of(number)
+                        .terms()
+                        .iter()
+                        .map(|&(unknown, _)| self.value_of(unknown.into())),
+                );
+                let needs = Vec::from_iter(
+                    parts
+                        .iter()
+                        .filter_map(|part| Some(self.universe.indices.get(part)?.is_needed)),
+                );
+                let is_needed = if needs.contains(&Bit::FALSE) {
+                    Bit::FALSE
+                } else {
+                    needs.into_iter().max().unwrap_or(Bit::TRUE)
+                };
+                let index = GroundTerm {
+                    depth: self.universe.present_depth,
+                    is_needed,
+                    ..GroundTerm::CONSTANT
+                };
+                self.universe.indices.insert(number, index);
+            }
+        }
+        has_room(self.universe.indices.len())
+    }
+
+    fn same_member(&mut self, role: RoleId, one: Value, other: Value) -> Bit {
         self.universe.same(&mut self.circuit, role, one, other)
+    }
+
+    pub(super) fn same(&mut self, sort: Sort, one: Value, other: Value) -> Limited<Bit> {
+        match sort {
+            Sort::Member(role) => Ok(self.same_member(role, one, other)),
+            Sort::Integer => self.compared(Operator::Equal, [one, other]),
+            Sort::Number | Sort::Truth => Ok(Bit::constant(one == other)),
+        }
+    }
+
+    /// That a variable's value is `none`, which no quantifier takes.
+    fn is_none(&mut self, variable: Variable, value: Value) -> Bit {
+        variable
+            .role()
+            .map_or(Bit::FALSE, |role| self.same_member(role, value, NONE))
     }
 
     /// Tells the solver the new facts. Each sort has a member.
@@ -236,9 +362,9 @@ impl Grounder<'_, Terms> {
         for role in (0..self.universe.terms.len()).map(RoleId::new) {
             if self.universe.terms[role.index()]
                 .iter()
-                .all(|term| term.may_be_none)
+                .all(|term| term.may_be_none || term.is_needed == Bit::FALSE)
             {
-                self.new_term(role, GroundTerm::CONSTANT)?;
+                self.new_term(Sort::Member(role), GroundTerm::CONSTANT)?;
             }
         }
         while let Some((symbol, value)) = self.universe.owed.pop() {
@@ -246,17 +372,18 @@ impl Grounder<'_, Terms> {
                 let holds = self.with(&[*member], &[value], |grounder| {
                     grounder.truth(axiom, budget)
                 })?;
-                let is_none = self.same(member.role(), value, NONE);
+                let is_none = self.is_none(*member, value);
                 let fact = self.circuit.or([is_none, holds]);
-                self.universe.neighbourhoods.push(fact);
+                self.universe.meanings.push(fact);
                 self.universe.require(fact);
             }
         }
-        budget.spend(100 * self.universe.facts.len())?;
-        self.universe
-            .facts
-            .drain(..)
-            .for_each(|fact| solver.require_any(&self.circuit, &[fact]));
+        let told = std::mem::replace(&mut self.universe.told, self.universe.facts.len());
+        let facts = &self.universe.facts[told..];
+        budget.spend(100 * facts.len())?;
+        facts
+            .iter()
+            .for_each(|&fact| solver.require_any(&self.circuit, &[fact]));
         Ok(())
     }
 
@@ -274,13 +401,8 @@ impl Grounder<'_, Terms> {
         })
     }
 
-    fn roles(&self, atom: usize) -> Vec<RoleId> {
-        self.universe.atoms[atom]
-            .parts()
-            .iter()
-            .flat_map(|parts| &parts.variables)
-            .map(|variable| variable.role())
-            .collect()
+    fn variables(&self, atom: usize) -> Vec<Variable> {
+        (self.universe.atoms[atom].parts()).map_or(Vec::new(), |parts| parts.variables.clone())
     }
 
     /// New terms for the variables of the first of some atoms.
@@ -293,32 +415,30 @@ impl Grounder<'_, Terms> {
             may_be_none: false,
             is_needed,
             arguments: arguments.collect(),
+            is_of_a_sum: false,
         };
-        let roles = self.roles(atoms[0]).into_iter();
-        roles
-            .map(|role| self.new_term(role, witness.clone()))
+        let variables = self.variables(atoms[0]).into_iter();
+        variables
+            .map(|variable| self.new_term(variable.sort, witness.clone()))
             .collect()
     }
 
-    fn congruence(&mut self, pair: [usize; 2]) -> Bit {
+    fn congruence(&mut self, pair: [usize; 2]) -> Limited<Bit> {
         let [(id, arguments, cases), (_, other_arguments, other_cases)] =
             pair.map(|place| self.universe.applications[place].clone());
-        let symbol = self.theory.symbol(id);
-        let mut same = |ty: crate::protocol::Type, one, other| {
-            ty.role().map_or(Bit::constant(one == other), |role| {
-                self.same(role, one, other)
-            })
-        };
-        let differences = Vec::from_iter(
-            itertools::izip!(&symbol.domain, arguments, other_arguments)
-                .map(|(&ty, one, other)| !same(ty, one, other)),
-        );
-        let ways = Vec::from_iter(
-            iproduct!(&cases, &other_cases)
-                .map(|(one, other)| [one.1, other.1, same(symbol.range, one.0, other.0)]),
-        );
-        let ways = Vec::from_iter(ways.into_iter().map(|way| self.circuit.and(way)));
-        self.circuit.or(ways.into_iter().chain(differences))
+        let (symbol, mut clause) = (self.theory.symbol(id), Vec::new());
+        for (&ty, one, other) in itertools::izip!(&symbol.domain, arguments, other_arguments) {
+            clause.push(!self.same(Sort::of(ty), one, other)?);
+        }
+        for (one, other) in iproduct!(&cases, &other_cases) {
+            let way = [
+                one.1,
+                other.1,
+                self.same(Sort::of(symbol.range), one.0, other.0)?,
+            ];
+            clause.push(self.circuit.and(way));
+        }
+        Ok(self.circuit.or(clause))
     }
 
     /// Adds a fact. Its witnesses get this depth.
@@ -328,24 +448,31 @@ impl Grounder<'_, Terms> {
         depth: usize,
         budget: &Budget,
     ) -> Limited<()> {
+        self.universe.present_depth = depth;
         let bit = |this: &Self, atom: usize| this.universe.atoms[atom].bit;
         let (atom, fact) = match axiom {
-            AxiomInstance::Congruence(pair) => (None, self.congruence(pair)),
+            AxiomInstance::Congruence(pair) => (None, self.congruence(pair)?),
+            AxiomInstance::Surplus(ref surplus) => {
+                let fact = self.surplus_has_witness(surplus, depth, budget)?;
+                (surplus.multiples.iter())
+                    .for_each(|&(sum, _)| self.universe.sums[sum].facts.push(fact));
+                (None, fact)
+            }
             AxiomInstance::Transitivity(role, ref terms) => {
                 let mut clause = Vec::from_iter(
                     terms
                         .windows(2)
-                        .map(|link| !self.same(role, link[0], link[1])),
+                        .map(|link| !self.same_member(role, link[0], link[1])),
                 );
-                clause.push(self.same(role, terms[0], terms[terms.len() - 1]));
+                clause.push(self.same_member(role, terms[0], terms[terms.len() - 1]));
                 (None, self.circuit.or(clause))
             }
             AxiomInstance::Instantiation(atom, ref values) => {
                 let is_none = Vec::from_iter(
-                    self.roles(atom)
+                    self.variables(atom)
                         .into_iter()
                         .zip(values)
-                        .map(|(role, &value)| self.same(role, value, NONE)),
+                        .map(|(variable, &value)| self.is_none(variable, value)),
                 );
                 let implication = [!bit(self, atom), self.body(atom, values, budget)?];
                 (

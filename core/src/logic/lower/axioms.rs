@@ -2,10 +2,10 @@
 
 use super::Lowering;
 use crate::budget::{Limited, caught};
-use crate::logic::{Lemma, Meaning, Sort, Source, SymbolId, Term, TermRef};
-use crate::protocol::{DataType, Operator, RoleId, Type};
+use crate::logic::{Lemma, Meaning, Sort, Source, Symbol, SymbolId, Term, TermRef};
+use crate::protocol::{Capacity, DataType, RoleId, Type, Value};
 
-use std::sync::Arc;
+use itertools::Itertools;
 
 /// A bound on a role's size is stated only up to this.
 const MAX_STATED_SIZE: usize = 5;
@@ -83,7 +83,52 @@ impl Lowering<'_> {
         })
     }
 
-    pub fn add_sizes(&mut self) {
+    /// What the types say of the sizes of the roles, and of the numbers that end at those. It comes last, as it also notes
+    /// which kinds of term the theory has.
+    pub fn add_sizes(&mut self) -> Limited<()> {
+        for id in self.theory.symbol_ids() {
+            let Symbol {
+                domain,
+                range,
+                meaning,
+            } = self.theory.symbol(id).clone();
+            if matches!(meaning, Meaning::State(_)) && range.end_by_size().is_some() {
+                let law = self.for_every(&domain, &[], &mut |this, cell| {
+                    Ok(Term::negation(Term::or(
+                        this.is_past_size(&Term::apply(id, cell.concat()), range),
+                    )))
+                })?;
+                self.theory.built_in.push(law);
+            }
+        }
+        let (mut summed, mut has_sums) = (Vec::new(), false);
+        let mut has_integers = self.theory.types().any(|ty| Sort::of(ty) == Sort::Integer);
+        for term in self.theory.terms() {
+            term.has_part(&mut |part| {
+                has_sums |= matches!(part, Term::Sum(_) | Term::Witness(_));
+                has_integers |= matches!(
+                    part,
+                    Term::Arithmetic(Sort::Integer, ..)
+                        | Term::Equal(Sort::Integer, _)
+                        | Term::Cast(..)
+                );
+                if let Term::Sum(parts) = part {
+                    summed.extend(parts.variables[0].role());
+                }
+                false
+            });
+        }
+        (self.theory.has_sums, self.theory.has_integers) = (has_sums, has_integers || has_sums);
+        for role in summed.into_iter().unique() {
+            let (size, declared) = (self.theory.size_of(role), self.protocol.role(role));
+            let is_below = Term::is_below(size.clone(), Term::integer(declared.least as Value));
+            let is_above = declared
+                .most
+                .map(|most| Term::is_below(Term::integer(most as Value), size));
+            self.theory
+                .built_in
+                .extend(is_above.into_iter().chain([is_below]).map(Term::negation));
+        }
         for (index, role) in self.protocol.roles.iter().enumerate() {
             let mut at_least = |count| self.theory.has_at_least(RoleId::new(index), count);
             let least = at_least(role.least.min(MAX_STATED_SIZE));
@@ -95,6 +140,7 @@ impl Lowering<'_> {
                 .built_in
                 .extend(Term::conjuncts(&least).into_iter().chain(most));
         }
+        Ok(())
     }
 
     /// That the symbols of each variable of a union together make a value.
@@ -132,7 +178,7 @@ impl Lowering<'_> {
         }));
         let mut leaves = Vec::new();
         for (size, part) in self.protocol.data_parts() {
-            if let DataType::Queue(_, item) = part
+            if let DataType::Queue(Capacity::AtMost(_), item) = part
                 && let Some(length) = self.only_symbol(size.index())
             {
                 let places = item.leaves().into_iter().zip(size.index() + 1..);
@@ -146,13 +192,10 @@ impl Lowering<'_> {
             let outer = self.theory.symbol(size).domain.len();
             let ty = self.theory.symbol(symbol).range;
             let law = self.for_every_cell(symbol, &mut |cell| {
-                let is_used = Arc::new(Term::Arithmetic(
-                    Operator::Less,
-                    [
-                        cell[outer].clone(),
-                        Term::apply(size, cell[..outer].to_vec()),
-                    ],
-                ));
+                let is_used = Term::less(
+                    cell[outer].clone(),
+                    Term::apply(size, cell[..outer].to_vec()),
+                );
                 let is_blank = Term::equal(
                     Sort::of(ty),
                     Term::apply(symbol, cell.to_vec()),

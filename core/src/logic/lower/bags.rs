@@ -20,10 +20,19 @@ pub(super) struct ItemParameters {
     pub kinds: Vec<Vec<Case>>,
 }
 
+/// `count(item in bag: condition)`. It has a count for each key, and then one for the copies of the item.
+pub(super) struct BagCount<'e> {
+    binders: Vec<(Slot, Type)>,
+    copy: Slot,
+    copies: &'e ExprRef<Core>,
+    counts: VariableId,
+    condition: &'e Expr<Core>,
+}
+
 impl Lowering<'_> {
     /// Any value of a type, and another for each round of the enclosing loops and quantifiers.
     pub fn unknown(&mut self, ty: Type) -> Limited<Components> {
-        let domain = Vec::from_iter(self.scope.iter().map(|each| Type::process(each.role())));
+        let domain = Vec::from_iter(self.scope.iter().map(|each| each.ty()));
         let arguments = Vec::from_iter(self.scope.iter().map(|each| each.term()));
         self.any_value(ty, &domain, &arguments)
     }
@@ -94,9 +103,8 @@ impl Lowering<'_> {
         })
     }
 
-    /// The value of `count(item in bag: condition)`, if an expression is one that cannot be written out. It has a count for each key, and then
-    /// one for the copies of the item.
-    pub fn bag_count(&mut self, mut expr: &Expr<Core>) -> Limited<Option<TermRef>> {
+    /// `None` unless an expression is `count(item in bag: condition)`, and cannot be written out.
+    pub fn counted_bag<'e>(&self, mut expr: &'e Expr<Core>) -> Option<BagCount<'e>> {
         let mut binders = Vec::new();
         while let Expr::Count { slot, ty, body } = expr {
             binders.push((*slot, *ty));
@@ -109,29 +117,47 @@ impl Lowering<'_> {
         let (Some((copy, _)), Expr::Binary(Operator::Less, [below, copies])) =
             (binders.pop(), first)
         else {
-            return Ok(None);
+            return None;
         };
         let (Expr::Read(place) | Expr::ReadNew(place)) = &**copies else {
-            return Ok(None);
+            return None;
         };
-        let keys = binders.len();
-        if **below != Expr::Bound(copy)
-            || self.storage(place.variable).leaf != (Leaf::BagCounts { keys })
-            || binders.iter().all(|(_, ty)| ty.fixed_values().is_some())
-        {
-            return Ok(None);
-        }
+        let is_meant = **below == Expr::Bound(copy)
+            && self.storage(place.variable).leaf
+                == (Leaf::BagCounts {
+                    keys: binders.len(),
+                })
+            && binders.iter().any(|(_, ty)| ty.fixed_values().is_none());
+        is_meant.then_some(BagCount {
+            binders,
+            copy,
+            copies,
+            counts: place.variable,
+            condition: expr,
+        })
+    }
+
+    pub fn bag_count(
+        &mut self,
+        BagCount {
+            binders,
+            copy,
+            copies,
+            counts,
+            condition: expr,
+        }: BagCount,
+    ) -> Limited<TermRef> {
         self.slots[copy.index()] = Some(Binding::Value(vec![Term::number(0)]));
         if let [(slot, ty)] = binders[..]
             && let Some(is_in_type) = self.bind_only_value(slot, ty, expr)?
         {
             let is_counted = Term::and([is_in_type, self.truth(expr)?]);
             let copies = self.term(copies, Sort::Number)?;
-            return Ok(Some(Term::choice(is_counted, copies, Term::number(0))));
+            return Ok(Term::choice(is_counted, copies, Term::number(0)));
         }
         let types = Vec::from_iter(binders.iter().map(|&(_, ty)| ty));
         let mut has_none = Vec::new();
-        for kind in self.kinds(place.variable, keys) {
+        for kind in self.kinds(counts, binders.len()) {
             has_none.push(self.for_every_item(&types, &kind, &mut |this, item| {
                 for (&(slot, _), key) in binders.iter().zip(item) {
                     this.slots[slot.index()] = Some(Binding::Value(key.clone()));
@@ -140,7 +166,7 @@ impl Lowering<'_> {
             })?);
         }
         let has_some = Term::negation(Term::and(has_none));
-        self.forgotten_sum(place.variable, has_some).map(Some)
+        self.forgotten_sum(counts, has_some)
     }
 
     /// Binds a slot to the only value that can meet a condition, if there is one, and says whether its type has that.

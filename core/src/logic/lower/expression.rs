@@ -4,61 +4,24 @@ use super::scopes::narrowed;
 use super::unions::{Components, Stretch};
 use super::{Binding, Lowering, beyond, plain};
 use crate::budget::{Limited, with_stack};
-use crate::logic::{Quantified, Sort, SymbolId, Term, TermRef};
+use crate::logic::{Sort, SymbolId, Term, TermRef};
 use crate::protocol::{
-    Base, Core, Expr, ExprRef, NONE, Operator, RoleId, Slot, Type, Value, not_in_core,
+    Base, Core, Expr, ExprRef, Fold, NONE, Operator, Slot, Type, Value, not_in_core,
 };
 use itertools::Itertools;
 use std::sync::Arc;
 
 /// The most values of a finite type that are written out.
 const MAX_VALUES: usize = 64;
-/// The greatest constant that a count of processes is compared with.
+const INTERNED: &str = "it has a collection without a bound";
+
+/// A count of processes that is compared with a greater constant is a sum, and not so many witnesses.
 const MAX_WITNESSES: usize = 5;
-
-/// So many times a count of processes, plus so many times their number, plus a constant.
-#[derive(Default)]
-struct Linear<'e> {
-    counted: Option<&'e Expr<Core>>,
-    role: Option<RoleId>,
-    factors: [Value; 3],
-}
-
-impl<'e> Linear<'e> {
-    fn add(&mut self, expr: &'e Expr<Core>, factor: Value) -> Option<()> {
-        let (place, amount) = match expr {
-            Expr::Count { ty, .. }
-                if self.counted.replace(expr).is_none()
-                    && *self.role.get_or_insert(ty.role()?) == ty.role()?
-                    && !ty.is_optional =>
-            {
-                (0, 1)
-            }
-            Expr::Size(role) if *self.role.get_or_insert(*role) == *role => (1, 1),
-            Expr::Constant(value) => (2, *value),
-            Expr::Binary(Operator::Add, [left, right]) => {
-                return self.add(left, factor).and(self.add(right, factor));
-            }
-            Expr::Binary(Operator::Subtract, [left, right]) => {
-                return self
-                    .add(left, factor)
-                    .and(self.add(right, factor.checked_neg()?));
-            }
-            Expr::Binary(Operator::Multiply, [times, inner] | [inner, times])
-                if let Expr::Constant(times) = **times =>
-            {
-                return self.add(inner, factor.checked_mul(times)?);
-            }
-            _ => return None,
-        };
-        self.factors[place] = self.factors[place].checked_add(factor.checked_mul(amount)?)?;
-        Some(())
-    }
-}
 
 impl Lowering<'_> {
     pub fn constant(&mut self, value: Value, sort: Sort) -> Limited<TermRef> {
         match sort {
+            Sort::Integer if value == Type::INT.none() => beyond(super::OPTIONAL_INT),
             Sort::Member(role) if value == 0 => Ok(Term::apply(self.order(role).first, [])),
             Sort::Member(_) if value != NONE => beyond("it names a process by its number"),
             _ => {
@@ -72,9 +35,9 @@ impl Lowering<'_> {
         }
     }
 
-    /// The constants of a type: all its values, or of a role just its `none`.
+    /// The constants of a type: all its values, or of a role or of whole numbers just its `none`.
     pub fn constants(&self, ty: Type) -> Limited<Vec<TermRef>> {
-        let values = plain(ty)?.fixed_values().unwrap_or(ty.first()..=NONE);
+        let values = plain(ty)?.fixed_values().unwrap_or(ty.first()..=ty.none());
         if values.size_hint().0 > MAX_VALUES {
             return beyond("it ranges over many numbers");
         }
@@ -100,13 +63,12 @@ impl Lowering<'_> {
                 Stretch::Value(value) => {
                     self.for_every(types, &[chosen, &[value]].concat(), body)?
                 }
-                Stretch::Role(place, role) => {
-                    let member = self.theory.variable(Sort::Member(role));
-                    let value = self.widened(ty, place, member.term())?;
+                Stretch::Role(..) | Stretch::Numbers => {
+                    let (member, is_inside, value) = self.variable_of(&stretch, ty)?;
                     self.scope.push(member);
                     let inner = self.for_every(types, &[chosen, &[value]].concat(), body)?;
                     self.scope.pop();
-                    Term::forall(&[member], inner)
+                    Term::forall(&[member], Term::implies(is_inside, inner))
                 }
             });
         }
@@ -125,7 +87,7 @@ impl Lowering<'_> {
         )
     }
 
-    fn with_slot(
+    pub fn with_slot(
         &mut self,
         slot: Slot,
         value: Components,
@@ -144,26 +106,41 @@ impl Lowering<'_> {
 
     /// `None` for what takes the sort of its place.
     fn sort_of(&self, expr: &Expr<Core>) -> Option<Sort> {
-        if let Expr::If { .. } | Expr::Block(..) = expr {
-            return None;
+        match expr {
+            _ if self.is_integer(expr) => Some(Sort::Integer),
+            Expr::If { .. } | Expr::Block(..) => None,
+            _ => self
+                .protocol
+                .type_of(expr, &|slot| self.slot_type(slot))
+                .map(Sort::of),
         }
-        let of_slot = |slot: Slot| self.protocol.slots[slot.index()].ty;
-        self.protocol.type_of(expr, &of_slot).map(Sort::of)
     }
 
     /// A truth value is 0 or 1 where a number is wanted.
     pub fn term(&mut self, expr: &Expr<Core>, wanted: Sort) -> Limited<TermRef> {
         self.charge(1)?;
-        let sort = self.sort_of(expr).unwrap_or(wanted);
+        let sort = match (self.sort_of(expr), expr) {
+            (_, Expr::Binary(operator, _))
+                if wanted == Sort::Integer && !operator.is_comparison() =>
+            {
+                wanted
+            }
+            (sort, _) => sort.unwrap_or(wanted),
+        };
         let term = with_stack(|| self.form(expr, sort))?;
         match (sort, wanted) {
             _ if sort == wanted => Ok(term),
-            (Sort::Truth, Sort::Number) => Ok(Term::choice(term, Term::number(1), Term::number(0))),
-            (Sort::Number, Sort::Truth) => Ok(Term::negation(Term::equal(
-                Sort::Number,
+            (Sort::Truth, Sort::Number | Sort::Integer) => Ok(Term::choice(
                 term,
-                Term::number(0),
+                Term::constant(wanted, 1),
+                Term::constant(wanted, 0),
+            )),
+            (Sort::Number | Sort::Integer, Sort::Truth) => Ok(Term::negation(Term::equal(
+                sort,
+                term,
+                Term::constant(sort, 0),
             ))),
+            (Sort::Number, Sort::Integer) => Ok(Term::cast(Type::INT, term)),
             _ => beyond("it uses a process as a number"),
         }
     }
@@ -173,7 +150,7 @@ impl Lowering<'_> {
         indices
             .iter()
             .zip(domain)
-            .map(|(index, ty)| self.term(index, Sort::of(ty)))
+            .map(|(index, ty)| self.typed_term(index, ty))
             .collect()
     }
 
@@ -205,7 +182,10 @@ impl Lowering<'_> {
             {
                 Term::apply(table, self.indices(&operands[1..], table)?)
             }
-            Expr::Binary(Operator::Less, sides) if let Some(majority) = self.majority(sides)? => {
+            Expr::Binary(Operator::Less, sides)
+                if sides.iter().any(|side| self.is_integer(side))
+                    && let Some(majority) = self.majority(sides)? =>
+            {
                 majority
             }
             Expr::Binary(Operator::Equal, sides) if let Some(ty) = self.union_of(sides) => {
@@ -224,7 +204,7 @@ impl Lowering<'_> {
                 let member = sorts
                     .into_iter()
                     .flatten()
-                    .find(|sort| matches!(sort, Sort::Member(_)));
+                    .find(|sort| matches!(sort, Sort::Member(_) | Sort::Integer));
                 let sort = member.unwrap_or(if is_truth(0) && is_truth(1) {
                     Sort::Truth
                 } else {
@@ -246,11 +226,18 @@ impl Lowering<'_> {
                     self.sides(sides, Sort::Member(role))?,
                 )
             }
+            Expr::Binary(operator, sides)
+                if sort == Sort::Integer || sides.iter().any(|side| self.is_integer(side)) =>
+            {
+                let [left, right] = self.sides(sides, Sort::Integer)?;
+                Term::integers(*operator, left, right)
+            }
             Expr::Binary(Operator::Less, sides) if self.has_bags() => {
                 let sides = self.sides(sides, Sort::Number)?;
                 self.compared(Operator::Less, sides)
             }
             Expr::Binary(operator, sides) => Arc::new(Term::Arithmetic(
+                Sort::Number,
                 *operator,
                 self.sides(sides, Sort::Number)?,
             )),
@@ -293,11 +280,18 @@ impl Lowering<'_> {
             {
                 self.at_least(*count, (*slot, *ty), body)?
             }
-            Expr::Count { .. } if let Some(count) = self.bag_count(expr)? => count,
-            Expr::Count { slot, ty, body } if ty.fixed_values().is_some() => {
+            Expr::Count { .. } if let Some(count) = self.counted_bag(expr) => {
+                self.bag_count(count)?
+            }
+            Expr::Count { slot, ty, body } if sort == Sort::Integer => match **body {
+                Expr::Count { .. } => self.summed((*slot, *ty), &Expr::constant(true), body)?,
+                _ => self.summed((*slot, *ty), body, &Expr::Constant(1))?,
+            },
+            Expr::Count { slot, ty, body } => {
                 let mut sum = Term::number(0);
                 for value in self.constants(*ty)? {
                     sum = Arc::new(Term::Arithmetic(
+                        Sort::Number,
                         Operator::Add,
                         [sum, self.with_slot(*slot, vec![value], body, Sort::Number)?],
                     ));
@@ -314,13 +308,31 @@ impl Lowering<'_> {
                 this.block(body, Term::truth(true))
                     .and_then(|_| this.term(value, sort))
             })?,
-            Expr::AtLeast { .. }
-            | Expr::Count { .. }
-            | Expr::Size(_)
-            | Expr::Fold { .. }
-            | Expr::OnCollection(..) => {
-                return beyond("it counts processes, other than a few or a majority");
+            Expr::AtLeast {
+                count,
+                slot,
+                ty,
+                body,
+            } => {
+                let found = self.summed((*slot, *ty), body, &Expr::Constant(1))?;
+                Term::negation(Term::is_below(found, Term::integer(*count as Value)))
             }
+            Expr::Size(role) => self.theory.size_of(*role),
+            Expr::Fold {
+                fold,
+                slot,
+                ty,
+                condition,
+                body,
+            } => match *fold {
+                Fold::Sum => self.summed((*slot, *ty), condition, body)?,
+                Fold::Least(role) => self.extreme((true, role), (*slot, *ty), [condition, body])?,
+                Fold::Greatest(role) => {
+                    self.extreme((false, role), (*slot, *ty), [condition, body])?
+                }
+                Fold::Union(_) => return beyond(INTERNED),
+            },
+            Expr::OnCollection(..) => return beyond(INTERNED),
             not_in_core!(never) => match *never {},
             Expr::Bound(_)
             | Expr::Entry(..)
@@ -358,45 +370,5 @@ impl Lowering<'_> {
             Ok(Term::negation(Term::and(parts)))
         })?;
         Ok(Term::negation(has_none))
-    }
-
-    /// The comparison as a majority of the processes that are counted, or of the others, if it is one.
-    fn majority(&mut self, [left, right]: &[ExprRef<Core>; 2]) -> Limited<Option<TermRef>> {
-        let mut excess = Linear::default();
-        let is_linear = match &**left {
-            // A whole number is above a half just if it is above that half rounded down.
-            Expr::Binary(Operator::Divide, [whole, two]) if **two == Expr::Constant(2) => {
-                excess.add(right, 2).and(excess.add(whole, -1))
-            }
-            _ => excess.add(right, 1).and(excess.add(left, -1)),
-        };
-        let Some(Expr::Count { slot, ty, body }) = excess.counted.filter(|_| is_linear.is_some())
-        else {
-            return Ok(None);
-        };
-        let (is_of_others, is_denied) = match excess.factors {
-            _ if matches!(**body, Expr::Count { .. }) => return Ok(None),
-            [2, -1, 0] => (false, false),
-            [-2, 1, 1] => (false, true),
-            [-2, 1, 0] => (true, false),
-            [2, -1, 1] => (true, true),
-            _ => return Ok(None),
-        };
-        let negated_if = |is_negated: bool, term| {
-            if is_negated {
-                Term::negation(term)
-            } else {
-                term
-            }
-        };
-        let member = self.theory.variable(Sort::of(*ty));
-        self.scope.push(member);
-        let body = self.with_slot(*slot, vec![member.term()], body, Sort::Truth)?;
-        self.scope.pop();
-        let body = negated_if(is_of_others, body);
-        Ok(Some(negated_if(
-            is_denied,
-            Arc::new(Term::Majority(Quantified::new(vec![member], body))),
-        )))
     }
 }

@@ -7,7 +7,7 @@ use super::statement::{Stops, Version};
 use super::unions::Stretch;
 use super::{Binding, Lowering, beyond};
 use crate::budget::Limited;
-use crate::logic::{Meaning, Sort, Symbol, SymbolId, Term, TermRef, Variable};
+use crate::logic::{Meaning, Symbol, SymbolId, Term, TermRef, Variable};
 use crate::protocol::{Core, Expr, Slot, Statement, Type, VariableId};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -120,11 +120,10 @@ impl Lowering<'_> {
                     self.slots[slot.index()] = Some(Binding::Value(value));
                     self.block(body, path.clone())?
                 }
-                Stretch::Role(place, role) => {
-                    let member = self.theory.variable(Sort::Member(role));
-                    let value = self.widened(ty, place, member.term())?;
+                Stretch::Role(..) | Stretch::Numbers => {
+                    let (member, is_inside, value) = self.variable_of(&stretch, ty)?;
                     self.slots[slot.index()] = Some(Binding::Value(value));
-                    self.all_rounds((slot, member), body, path)?
+                    self.all_rounds((slot, member), body, &Term::and([path.clone(), is_inside]))?
                 }
             });
         }
@@ -182,7 +181,7 @@ impl Lowering<'_> {
             let Symbol {
                 mut domain, range, ..
             } = self.theory.symbol(id).clone();
-            domain.extend(self.scope.iter().map(|each| Type::process(each.role())));
+            domain.extend(self.scope.iter().map(|each| each.ty()));
             self.versions[id.0] = Version {
                 symbol: self.theory.add(domain, range, Meaning::Input),
                 captured: self.scope.clone(),

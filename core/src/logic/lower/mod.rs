@@ -4,6 +4,8 @@ mod axioms;
 mod bags;
 mod expression;
 mod loops;
+mod majority;
+mod numbers;
 mod properties;
 mod scopes;
 mod statement;
@@ -13,7 +15,7 @@ mod unions;
 
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::logic::{BagContents, Meaning, SymbolId, Theory, Variable};
-use crate::protocol::{Base, Core, Protocol, RoleId, Target, Type, VariableId};
+use crate::protocol::{Base, Core, Protocol, RoleId, Slot, Target, Type, VariableId};
 use loops::{Access, Loop};
 use rustc_hash::{FxHashMap, FxHashSet};
 use statement::{Stop, Version};
@@ -46,6 +48,8 @@ struct Lowering<'a> {
     /// Those since the outermost loop began.
     accesses: Vec<Access>,
     may_choose: bool,
+    /// The slots that have been given a number which their own types may not hold.
+    integer_slots: FxHashSet<Slot>,
     /// A bag's counts, and the keys of an item that is of none of its kinds.
     absent_item: Option<(VariableId, Vec<Components>)>,
     orders: FxHashMap<RoleId, axioms::Order>,
@@ -60,13 +64,16 @@ struct Lowering<'a> {
 const BYTES_PER_TERM: usize = 128;
 const STEPS_PER_TERM: usize = 8;
 
+/// A search has a number to spare for its `none`, and logic has not.
+const OPTIONAL_INT: &str = "it has an `int?`";
+
 fn beyond<T>(reason: &'static str) -> Limited<T> {
     Err(Exhausted::Undecided(reason))
 }
 
 fn plain(ty: Type) -> Limited<Type> {
     match ty.base {
-        Base::Counter(_) | Base::Integer { .. } => beyond("it has a counter"),
+        _ if ty == Type::INT.optional() => beyond(OPTIONAL_INT),
         Base::Compound(_) => beyond("it has a set of sets, or a quantifier over sets"),
         _ => Ok(ty),
     }
@@ -77,9 +84,13 @@ fn with_counted_bags(source: &Protocol) -> Limited<&Protocol> {
     let names =
         |protocol: &Protocol| Vec::from_iter(protocol.bad.iter().map(|set| set.name.clone()));
     match source.with_counted_bags.as_deref() {
-        _ if !source.has_bags() => Ok(source),
         Some(counted) if names(counted) == names(source) => Ok(counted),
-        _ => beyond("it has a bag"),
+        _ if source.has_bags() => beyond("it has a bag"),
+        None if source.has_interned_values() => {
+            beyond("a set or a bag has members that have no bound on their size")
+        }
+        Some(_) if source.has_interned_values() => beyond("it has a collection without a bound"),
+        _ => Ok(source),
     }
 }
 
@@ -90,9 +101,6 @@ pub(crate) fn lower(
     guess_contents: impl FnOnce() -> Limited<BagContents>,
     budget: &Budget,
 ) -> Limited<Theory> {
-    if source.counters().next().is_some() {
-        return beyond("it has a counter");
-    }
     let counted = with_counted_bags(source)?;
     let protocol = &counted.lowered(Target::Formulas, budget)?;
     let mut lowering = Lowering::new(protocol, budget);
@@ -105,8 +113,8 @@ pub(crate) fn lower(
     }
     lowering.add_init(&flags)?;
     lowering.add_properties(counted, &flags)?;
-    lowering.add_sizes();
     lowering.add_structure()?;
+    lowering.add_sizes()?;
     Ok(lowering.finish())
 }
 
@@ -124,6 +132,7 @@ impl<'a> Lowering<'a> {
             suspended_loops: Vec::new(),
             accesses: Vec::new(),
             may_choose: true,
+            integer_slots: FxHashSet::default(),
             absent_item: None,
             orders: FxHashMap::default(),
             named_nones: FxHashSet::default(),
@@ -152,10 +161,8 @@ impl<'a> Lowering<'a> {
     }
 
     fn finish(self) -> Theory {
-        let symbols = self.theory.symbols.iter();
-        let types = symbols.flat_map(|symbol| symbol.domain.iter().chain([&symbol.range]));
-        let slots = self.protocol.slots.iter().map(|slot| &slot.ty);
-        let types = FxHashSet::from_iter(types.chain(slots));
+        let slots = self.protocol.slots.iter().map(|slot| slot.ty);
+        let types = FxHashSet::from_iter(self.theory.types().chain(slots));
         let is_optional = |role| {
             types.contains(&Type::process(role).optional()) || self.named_nones.contains(&role)
         };

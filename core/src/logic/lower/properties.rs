@@ -47,7 +47,7 @@ impl Lowering<'_> {
     }
 
     /// Lowers what the theory can do without. If logic cannot say it, or it is too large, it leaves no symbols behind.
-    fn tentatively<T>(
+    pub(super) fn tentatively<T>(
         &mut self,
         lower: impl FnOnce(&mut Self) -> Limited<T>,
     ) -> Limited<Limited<T>> {
@@ -61,6 +61,7 @@ impl Lowering<'_> {
                 (self.scope, self.loops, self.suspended_loops, self.accesses) = Default::default();
                 self.theory.symbols.truncate(symbols);
                 self.theory.built_in.truncate(laws);
+                self.may_choose = true;
                 for transition in &mut self.theory.transitions {
                     transition.redefined.retain(|_, copy| copy.0 < symbols);
                 }

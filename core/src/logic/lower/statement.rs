@@ -104,7 +104,7 @@ impl Lowering<'_> {
         let mut captured = Vec::from_iter(body.free_variables());
         captured.retain(|variable| !parameters.contains(variable));
         parameters.extend(&captured);
-        domain.extend(captured.iter().map(|each| Type::process(each.role())));
+        domain.extend(captured.iter().map(|each| each.ty()));
         let meaning = Meaning::Defined { parameters, body };
         Version {
             symbol: self.theory.add(domain, range, meaning),
@@ -151,7 +151,11 @@ impl Lowering<'_> {
             Statement::Choose { target, .. } if self.may_choose => self.assign(target, None, path),
             Statement::Choose { .. } => beyond("it asks whether a rule that chooses is enabled"),
             Statement::Let { slot, value } => {
-                let ty = self.protocol.slots[slot.index()].ty;
+                self.integer_slots.remove(slot);
+                if Sort::of(self.slot_type(*slot)) == Sort::Number && self.is_integer(value) {
+                    self.integer_slots.insert(*slot);
+                }
+                let ty = self.slot_type(*slot);
                 let parts =
                     (self.component_types(ty)?.into_iter()).zip(self.components(value, ty)?);
                 let value = parts.map(|(ty, term)| self.named(term, ty)).collect();
@@ -209,7 +213,7 @@ impl Lowering<'_> {
                 Term::Variable(member) if members.contains(&member) => {
                     members.retain(|&other| other != member);
                     parameters.push(member);
-                    if ty.is_optional {
+                    if ty.is_optional && member.role().is_some() {
                         let none = Term::constant(member.sort, ty.none());
                         is_meant.push(Term::negation(Term::equal(member.sort, term, none)));
                     }

@@ -5,9 +5,11 @@ use super::Lowering;
 use super::statement::{Stop, Stops, Version};
 use super::unions::Components;
 use crate::budget::Limited;
-use crate::logic::{BagContents, Case, Content, Meaning, Part, Sort, SymbolId, Term, TermRef};
+use crate::logic::{
+    BagContents, Case, Content, Meaning, Part, Sort, SymbolId, TableLeaf, Term, TermRef,
+};
 use crate::protocol::{
-    Core, DataType, Expr, ExprRef, Place, Protocol, Type, Value, Variable, VariableId,
+    Capacity, Core, DataType, Expr, ExprRef, Place, Protocol, Type, Value, Variable, VariableId,
 };
 use itertools::Itertools;
 
@@ -42,23 +44,80 @@ struct Match {
     arguments: Vec<TermRef>,
 }
 
+/// What a variable of logic's form of a protocol is in the user's.
+struct Origin {
+    variable: VariableId,
+    leaf: Leaf,
+    /// For a collection without a bound: its type in logic, and this variable's place among the leaves of that.
+    table: Option<(DataType, usize)>,
+}
+
+impl Origin {
+    fn plain(variable: VariableId) -> Origin {
+        Origin {
+            variable,
+            leaf: Leaf::Plain,
+            table: None,
+        }
+    }
+}
+
+/// Takes a type and its first leaf, each in logic's form and then in the user's.
+fn add_origins(types: [&DataType; 2], [first, origin]: [usize; 2], origins: &mut [Origin]) {
+    let plain = || Origin::plain(VariableId::new(origin));
+    match types {
+        [whole, DataType::Interned(..)] => {
+            for leaf in 0..whole.leaf_count() {
+                origins[first + leaf] = Origin {
+                    table: Some((whole.clone(), leaf)),
+                    ..plain()
+                };
+            }
+        }
+        [DataType::Bag(_, item, _), _] => {
+            origins[first] = Origin {
+                leaf: Leaf::BagSize,
+                ..plain()
+            };
+            origins[first + 1] = Origin {
+                leaf: Leaf::BagCounts {
+                    keys: item.keys.len(),
+                },
+                ..plain()
+            };
+        }
+        [DataType::Record(counted), DataType::Record(declared)] => {
+            let mut firsts = [first, origin];
+            for ((_, one), (_, other)) in counted.fields.iter().zip(&declared.fields) {
+                add_origins([one, other], firsts, origins);
+                firsts = [firsts[0] + one.leaf_count(), firsts[1] + other.leaf_count()];
+            }
+        }
+        [DataType::Array(_, one), DataType::Array(_, other)] => {
+            add_origins([one, other], [first, origin], origins)
+        }
+        [DataType::Queue(_, one), DataType::Queue(_, other)] => {
+            origins[first] = plain();
+            add_origins([one, other], [first + 1, origin + 1], origins);
+        }
+        _ => origins[first] = plain(),
+    }
+}
+
 impl Lowering<'_> {
     /// `source` is the protocol as the user sees it, whose bags are sorted and not counted.
     pub fn add_variables(&mut self, source: &Protocol, contents: &BagContents) -> Limited<()> {
         let protocol = self.protocol;
-        let mut origins = Vec::from_iter(protocol.variable_ids().map(|id| (id, Leaf::Plain)));
-        for ((first, part), (origin, _)) in
-            protocol.data_parts().into_iter().zip(source.data_parts())
-        {
-            let first = first.index();
-            origins[first] = (origin, Leaf::Plain);
-            if let DataType::Bag(_, item, _) = part {
-                let keys = item.keys.len();
-                origins[first].1 = Leaf::BagSize;
-                origins[first + 1] = (origin, Leaf::BagCounts { keys });
-            }
+        let mut origins = Vec::from_iter(protocol.variable_ids().map(Origin::plain));
+        for (counted, declared) in protocol.declarations.iter().zip(&source.declarations) {
+            add_origins(
+                [&counted.ty, &declared.ty],
+                [counted.first, declared.first].map(VariableId::index),
+                &mut origins,
+            );
         }
-        for (variable, (origin, leaf)) in protocol.variables.iter().zip(origins) {
+        for (variable, origin) in protocol.variables.iter().zip(&origins) {
+            let leaf = origin.leaf;
             let (types, mut pieces) = (self.component_types(variable.ty)?, Vec::new());
             for ty in variable.dimensions() {
                 self.component_types(ty)?;
@@ -66,7 +125,7 @@ impl Lowering<'_> {
             match leaf {
                 Leaf::BagSize => {}
                 Leaf::BagCounts { keys } => {
-                    for (cases, &most) in contents.get(&origin).into_iter().flatten() {
+                    for (cases, &most) in contents.get(&origin.variable).into_iter().flatten() {
                         let range = if most == 1 { Type::BOOL } else { variable.ty };
                         let content = (Content::Copies { keys }, range);
                         pieces.push(self.add_piece((variable, origin), cases, content)?);
@@ -92,6 +151,21 @@ impl Lowering<'_> {
             self.storage.push(Storage { leaf, pieces });
         }
         self.stored_symbols = self.theory.symbols.len();
+        // An inner queue comes later, and has the last word on its own items.
+        for (size, part) in protocol.data_parts() {
+            if let (DataType::Queue(Capacity::Unbounded, _), [only]) =
+                (&part, &self.symbols_of([size])[..])
+            {
+                let items = self.symbols_of(
+                    (size.index() + 1..)
+                        .map(VariableId::new)
+                        .take(part.leaf_count() - 1),
+                );
+                self.theory
+                    .queue_sizes
+                    .extend(items.into_iter().map(|item| (item, *only)));
+            }
+        }
         Ok(())
     }
 
@@ -107,7 +181,7 @@ impl Lowering<'_> {
 
     fn add_piece(
         &mut self,
-        (variable, origin): (&Variable, VariableId),
+        (variable, origin): (&Variable, &Origin),
         cases: &[Case],
         (content, range): (Content, Type),
     ) -> Limited<Piece> {
@@ -126,16 +200,21 @@ impl Lowering<'_> {
                 parameters: self.theory.variables_for(&domain),
                 body: blank(range),
             },
-            false => Meaning::State(Some(origin)),
+            false => Meaning::State(Some(origin.variable)),
         };
         let symbol = self.theory.add(domain, range, meaning);
         let is_whole = content == Content::Value && cases.iter().all(|&case| case == Case::Any);
-        if !is_whole && !variable.is_temporary {
-            let variable = origin;
+        if (!is_whole || origin.table.is_some()) && !variable.is_temporary {
+            let table = (origin.table.clone()).map(|(whole, leaf)| TableLeaf {
+                whole,
+                leaf,
+                ty: variable.ty,
+            });
             let part = Part {
-                variable,
+                variable: origin.variable,
                 indices,
                 content,
+                table,
             };
             self.theory.parts.insert(symbol, part);
         }
@@ -297,7 +376,7 @@ impl Lowering<'_> {
 fn blank(ty: Type) -> TermRef {
     let value = match ty.role() {
         Some(_) => ty.none(),
-        None => ty.first(),
+        None => ty.blank(),
     };
     Term::constant(Sort::of(ty), value)
 }

@@ -6,7 +6,7 @@ use super::storage::Leaf;
 use super::{Binding, Lowering, plain};
 use crate::budget::Limited;
 use crate::logic::{Case, Meaning, Sort, SymbolId, Term, TermRef, Transition};
-use crate::protocol::{Base, Compound, Core, Parameter, Rule, Type};
+use crate::protocol::{Base, Compound, Core, Expr, Parameter, Rule, Type};
 
 /// The symbol that a step raises in place of its effect, where it reaches a stop.
 #[derive(Clone, Copy)]
@@ -197,9 +197,11 @@ impl Lowering<'_> {
             }
         }
         demands.extend(self.laws_of_unions()?);
-        self.begin()?;
-        for demand in &self.protocol.init {
-            demands.push(self.truth(demand)?);
+        // To leave out a demand only adds initial states.
+        for demand in self.protocol.init.iter().flat_map(Expr::conjuncts) {
+            let demand = self.tentatively(|this| this.truth(&demand))?;
+            self.theory.has_more_starts |= demand.is_err();
+            demands.extend(demand);
         }
         let mut demands = Term::and(demands);
         // Such a state is not known, so it may be any. Its flag is raised, which no proof allows.

@@ -14,6 +14,8 @@ pub(super) enum Stretch {
     Value(Components),
     /// All the members of a role, which is this member of a union.
     Role(usize, RoleId),
+    /// All its whole numbers.
+    Numbers,
 }
 
 fn none_of(ty: Type) -> TermRef {
@@ -75,6 +77,7 @@ impl Lowering<'_> {
                 stretches.push(Stretch::Value(self.widened(ty, place, value)?));
             }
             stretches.extend(member.role().map(|role| Stretch::Role(place, role)));
+            stretches.extend((Sort::of(member) == Sort::Integer).then_some(Stretch::Numbers));
         }
         Ok(stretches)
     }
@@ -92,7 +95,13 @@ impl Lowering<'_> {
             Term::apply(symbol, arguments.to_vec())
         };
         if members.is_empty() {
-            return Ok(vec![input(plain(ty)?)]);
+            let value = input(plain(ty)?);
+            let is_past = Term::or(self.is_past_size(&value, ty));
+            return Ok(vec![Term::choice(
+                is_past,
+                Term::integer(ty.blank()),
+                value,
+            )]);
         }
         let chosen = input(Type::range(ty.first(), members.len() as Value - 1));
         let values = Vec::from_iter(members.into_iter().map(input));
@@ -128,7 +137,11 @@ impl Lowering<'_> {
         match **term {
             _ if !ty.is_optional => Term::truth(false),
             // The variables of quantifiers and loops range only over members.
-            Term::Variable(variable) if self.scope.contains(&variable) => Term::truth(false),
+            Term::Variable(variable)
+                if self.scope.contains(&variable) && variable.sort != Sort::Integer =>
+            {
+                Term::truth(false)
+            }
             Term::Apply(id, _)
                 if matches!(self.theory.symbol(id).meaning, Meaning::Input)
                     && !self.theory.symbol(id).range.is_optional =>
@@ -182,7 +195,7 @@ impl Lowering<'_> {
     /// An expression of any type.
     pub fn components(&mut self, expr: &Expr<Core>, ty: Type) -> Limited<Components> {
         if self.members(ty).is_empty() {
-            return Ok(vec![self.term(expr, Sort::of(ty))?]);
+            return Ok(vec![self.typed_term(expr, ty)?]);
         }
         self.charge(1)?;
         with_stack(|| self.union_form(expr, ty))

@@ -4,9 +4,10 @@ use super::{Guesses, Model};
 use crate::budget::Limited;
 use crate::logic::check::terms::{Atom, AxiomInstance};
 use crate::logic::ground::{Grounder, Tuple};
-use crate::logic::{Quantified, Term};
-use crate::protocol::RoleId;
-use crate::solver::Bit;
+use crate::logic::{Quantified, Sort, Term};
+use crate::protocol::Value;
+use crate::solver::{Bit, Linear};
+use rustc_hash::FxHashSet;
 
 /// How many instances of one formula are added at a time.
 const MAX_INSTANCES: usize = 6;
@@ -22,16 +23,16 @@ const DERIVED_DELAY: usize = 3;
 
 /// Facts are added in this order. Those of depth 0 need no new terms.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Rank {
-    depth: usize,
+pub(super) struct Rank {
+    pub depth: usize,
     /// How little it has to do with what the solver has said so far.
-    remoteness: usize,
+    pub remoteness: usize,
 }
 
 /// An atom that says "more than half", as the model has it.
 struct Majority {
     atom: usize,
-    role: RoleId,
+    sort: Sort,
     is_true: bool,
     depth: usize,
     /// Whether it comes only from an instance of some formula. There are many such, and few pairs of them matter.
@@ -61,12 +62,9 @@ impl Model<'_> {
 
         self.guesses = Guesses::default();
         let mut visit = |model: &Self| {
-            let tuple = Tuple::from_iter(
-                parts
-                    .variables
-                    .iter()
-                    .filter_map(|variable| model.values[variable.id]),
-            );
+            let tuple = Tuple::from_iter(parts.variables.iter().filter_map(|variable| {
+                Some(model.term_of(variable.sort, model.values[variable.id]?))
+            }));
             let depth = universe
                 .depth(parts.variables.iter().map(|variable| variable.sort), &tuple)
                 .max(atom.depth(universe));
@@ -91,16 +89,16 @@ impl Model<'_> {
             }
             found[0] < MAX_INSTANCES && found[1] < MAX_COMPARED
         };
-        self.with_free(atom, parts, |this| this.search(parts, 0, &mut visit))
+        self.with_free(&atom.free, parts, |this| this.search(parts, 0, &mut visit))
             .map(drop)
     }
 
     /// By member: whether the body of a majority holds of it, if the solver has said so.
     fn votes(&mut self, atom: &Atom, parts: &Quantified) -> Limited<Vec<Option<bool>>> {
         let voter = parts.variables[0];
-        self.with_free(atom, parts, |this| {
+        self.with_free(&atom.free, parts, |this| {
             let mut votes = Vec::new();
-            for member in this.members[voter.role().index()].clone() {
+            for member in this.members_of(voter.sort).to_vec() {
                 this.set(voter, Some(member));
                 this.guesses = Guesses::default();
                 let value = this.value(&parts.body)?;
@@ -115,13 +113,13 @@ impl Model<'_> {
         })
     }
 
-    fn with_free<T>(
+    pub(super) fn with_free<T>(
         &mut self,
-        atom: &Atom,
+        values: &[Value],
         parts: &Quantified,
         work: impl FnOnce(&mut Self) -> T,
     ) -> T {
-        for (&variable, &value) in parts.free.iter().zip(&atom.free) {
+        for (&variable, &value) in parts.free.iter().zip(values) {
             self.set(variable, Some(self.class(variable.sort, value)));
         }
         let result = work(self);
@@ -132,16 +130,16 @@ impl Model<'_> {
         result
     }
 
-    /// The atoms that make the roots true in the model, by their places.
-    fn relevant_atoms(&self, mut roots: Vec<Bit>) -> Limited<Vec<usize>> {
+    /// The atoms that make the roots true in the model, and the sums that play a part in that, by their places.
+    fn relevant(&self, mut roots: Vec<Bit>) -> Limited<[Vec<usize>; 2]> {
         let (
             Grounder {
                 circuit, universe, ..
             },
             solver,
         ) = (self.grounder, self.solver);
-        let mut relevant = Vec::new();
-        roots.extend(&universe.neighbourhoods);
+        let (mut relevant, mut sums, mut seen) = (Vec::new(), Vec::new(), FxHashSet::default());
+        roots.extend(&universe.meanings);
         let cost = |node| {
             1 + u32::from(circuit.operands(node).is_some())
                 + 2 * u32::from(universe.atom_of_node.contains_key(&node))
@@ -151,6 +149,15 @@ impl Model<'_> {
             |bit| solver.value(bit),
             cost,
             |input, roots| {
+                for &(unknown, _) in circuit.form(input.node()).map_or(&[][..], Linear::terms) {
+                    if seen.insert(unknown) {
+                        roots.push(circuit.definition(unknown));
+                        if let Some(&place) = universe.sum_of_unknown.get(&unknown) {
+                            sums.push(place);
+                            roots.extend(&universe.sums[place].facts);
+                        }
+                    }
+                }
                 if let Some(&place) = universe.atom_of_node.get(&input.node())
                     && universe.atoms[place]
                         .arguments()
@@ -162,7 +169,7 @@ impl Model<'_> {
             },
         );
         self.budget.spend(2 * circuit.len())?;
-        Ok(relevant)
+        Ok([relevant, sums])
     }
 
     /// The shallowest facts that the model breaks, of those that bear on the roots, and their depth.
@@ -179,7 +186,8 @@ impl Model<'_> {
         let (mut met_by_chance, mut broken_axioms, mut majorities) =
             (Vec::new(), Vec::new(), Vec::new());
         let stated = circuit.cone(roots.iter().copied(), |_| false);
-        for place in self.relevant_atoms(roots)? {
+        let [atoms, sums] = self.relevant(roots)?;
+        for place in atoms {
             let atom = &universe.atoms[place];
             match (&*atom.term, solver.value(atom.bit)) {
                 (Term::Forall(parts), true) => {
@@ -187,14 +195,15 @@ impl Model<'_> {
                 }
                 (Term::Majority(parts), is_true) => majorities.push(Majority {
                     atom: place,
-                    role: parts.variables[0].role(),
+                    sort: parts.variables[0].sort,
                     is_true,
                     depth: atom.depth(universe),
                     is_derived: stated.binary_search(&atom.bit.node()).is_err(),
                     votes: self.votes(atom, parts)?,
                 }),
                 (Term::Forall(parts), false)
-                    if self.with_free(atom, parts, |this| this.value(&atom.term))? == Some(0) =>
+                    if self.with_free(&atom.free, parts, |this| this.value(&atom.term))?
+                        == Some(0) =>
                 {
                     met_by_chance.push((
                         Rank::at(1 + atom.depth(universe)),
@@ -206,6 +215,9 @@ impl Model<'_> {
                     AxiomInstance::Witness(place),
                 )),
             }
+        }
+        if broken_axioms.iter().all(|axiom| axiom.0.depth > 0) {
+            broken_axioms.extend(self.broken_of_sums(sums)?);
         }
         add_of_majorities(&majorities, &mut broken_axioms, &mut met_by_chance);
         broken_axioms.retain(|axiom| !universe.added.contains(&axiom.1));
@@ -234,7 +246,7 @@ impl Model<'_> {
     }
 }
 
-type Ranked = Vec<(Rank, AxiomInstance)>;
+pub(super) type Ranked = Vec<(Rank, AxiomInstance)>;
 
 /// Adds the facts about majorities that the model breaks, and those that it meets without naming a witness.
 fn add_of_majorities(
@@ -244,7 +256,7 @@ fn add_of_majorities(
 ) {
     // All the members would be a majority. MajorityDifference says as much, where there is one to compare with.
     for minority in majorities {
-        let is_peer = |other: &Majority| other.is_true && other.role == minority.role;
+        let is_peer = |other: &Majority| other.is_true && other.sort == minority.sort;
         if !majorities.iter().any(is_peer) && !minority.votes.contains(&Some(false)) {
             let delay = DERIVED_DELAY * usize::from(minority.is_derived);
             broken_axioms.push((
@@ -254,7 +266,7 @@ fn add_of_majorities(
         }
     }
     for (one, other) in itertools::iproduct!(majorities, majorities) {
-        if one.is_true && one.role == other.role && (!other.is_true || one.atom <= other.atom) {
+        if one.is_true && one.sort == other.sort && (!other.is_true || one.atom <= other.atom) {
             let pair = [one.atom, other.atom];
             let axiom = if other.is_true {
                 AxiomInstance::MajorityIntersection(pair)

@@ -1,13 +1,16 @@
 //! The solver's model as a finite structure. A fault here could only lose a proof.
 
 mod axioms;
+mod numbers;
+mod sums;
 
 use super::terms::{AxiomInstance, Terms};
 use crate::budget::{Budget, Limited, with_stack};
 use crate::logic::ground::{Grounder, Tuple};
 use crate::logic::{Meaning, Quantified, Sort, SymbolId, Term, TermRef, Variable};
 use crate::protocol::{NONE, RoleId, Type, Value};
-use crate::solver::{Bit, Solver};
+use crate::solver::{Bit, Solver, Unknown};
+use indexmap::IndexMap;
 use petgraph::graphmap::{DiGraphMap, UnGraphMap};
 use petgraph::visit::{Bfs, Walker};
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -28,6 +31,11 @@ pub(super) struct Model<'a> {
     /// By role: one term of each class of equal ones, the shallowest first, and for each term that of its class.
     members: Vec<Vec<Value>>,
     classes: Vec<Vec<Value>>,
+    /// The numbers that quantifiers take, each with a term for it; and just those.
+    indices: IndexMap<Value, Value, FxBuildHasher>,
+    numbers: Vec<Value>,
+    /// The value of each sum and witness that the solver knows, by its address and the values of its free variables.
+    results: FxHashMap<(usize, Tuple), Value>,
     /// By role and class.
     is_member: Vec<Vec<bool>>,
     /// Each value, with its application. Defined symbols join them as they are worked out.
@@ -54,6 +62,9 @@ impl<'a> Model<'a> {
             solver,
             members: Vec::new(),
             classes: Vec::new(),
+            indices: IndexMap::default(),
+            numbers: Vec::new(),
+            results: FxHashMap::default(),
             is_member: Vec::new(),
             cells: FxHashMap::default(),
             relations: vec![Vec::new(); grounder.theory.symbols.len()],
@@ -68,7 +79,9 @@ impl<'a> Model<'a> {
         budget.spend(10 * universe.equalities.len())?;
         budget.spend(12 * universe.applications.len())?;
         model.drop_unneeded();
+        model.add_indices();
         model.add_cells();
+        model.add_results();
         model.places = (0..universe.terms.len())
             .map(|role| model.line(RoleId::new(role)))
             .collect();
@@ -138,6 +151,28 @@ impl<'a> Model<'a> {
         self.classes.push(classes);
     }
 
+    fn is_needed(&self, when: Bit) -> bool {
+        when != Bit::FALSE && self.solver.known_value(when) != Some(false)
+    }
+
+    fn add_results(&mut self) {
+        for ((address, free), (term, value)) in &self.grounder.universe.results {
+            let Some(parts) = term.binder() else { continue };
+            let free = parts
+                .free
+                .iter()
+                .zip(free)
+                .map(|(variable, &value)| self.class(variable.sort, value));
+            let sort = if let Term::Witness(_) = **term {
+                parts.variables[0].sort
+            } else {
+                Sort::Integer
+            };
+            let (key, value) = ((*address, free.collect()), self.class(sort, *value));
+            self.results.entry(key).or_insert(value);
+        }
+    }
+
     fn has(&self, (sort, value): (Sort, Value)) -> bool {
         match (sort, self.class(sort, value)) {
             (Sort::Member(role), class @ 0..) => self.is_member[role.index()][class as usize],
@@ -156,7 +191,7 @@ impl<'a> Model<'a> {
                 for (term, &class) in terms.iter().zip(&self.classes[role]) {
                     if class != NONE
                         && !self.is_member[role][class as usize]
-                        && self.solver.known_value(term.is_needed) != Some(false)
+                        && self.is_needed(term.is_needed)
                         && term.arguments.iter().all(|&argument| self.has(argument))
                     {
                         (self.is_member[role][class as usize], has_grown) = (true, true);
@@ -165,7 +200,9 @@ impl<'a> Model<'a> {
                 // No sort is empty.
                 if !has_grown
                     && !self.is_member[role].contains(&true)
-                    && let Some(&first) = self.members[role].first()
+                    && let Some(&first) = self.members[role]
+                        .iter()
+                        .find(|&&class| terms[class as usize].is_needed != Bit::FALSE)
                 {
                     (self.is_member[role][first as usize], has_grown) = (true, true);
                 }
@@ -187,6 +224,12 @@ impl<'a> Model<'a> {
             else {
                 continue;
             };
+            let is_open = |&(unknown, _): &(Unknown, i64)| !solver.knows(unknown);
+            if Sort::of(symbol.range) == Sort::Integer
+                && grounder.form_of(value).terms().iter().all(is_open)
+            {
+                continue;
+            }
             let arguments = symbol
                 .domain
                 .iter()
@@ -239,15 +282,16 @@ impl<'a> Model<'a> {
         places
     }
 
+    /// How many members each role has.
     pub fn sizes(&self) -> Vec<usize> {
         self.members.iter().map(Vec::len).collect()
     }
 
     fn class(&self, sort: Sort, value: Value) -> Value {
-        if let (Sort::Member(role), 0..) = (sort, value) {
-            self.classes[role.index()][value as usize]
-        } else {
-            value
+        match (sort, value) {
+            (Sort::Member(role), 0..) => self.classes[role.index()][value as usize],
+            (Sort::Integer, _) => self.number(&self.grounder.form_of(value)),
+            _ => value,
         }
     }
 
@@ -266,7 +310,11 @@ impl<'a> Model<'a> {
         let symbol = self.grounder.theory.symbol(id);
         if !matches!(symbol.meaning, Meaning::Defined { .. }) {
             self.guesses.cells += 1;
-            self.guesses.has_member |= symbol.range.role().is_some();
+            let is_new_index = |(&ty, number): (&Type, &Value)| {
+                Sort::of(ty) == Sort::Integer && !self.indices.contains_key(number)
+            };
+            self.guesses.has_member |=
+                symbol.range.role().is_some() || symbol.domain.iter().zip(&key.1).any(is_new_index);
         }
         Ok(match (&symbol.meaning, symbol.range) {
             (Meaning::Defined { parameters, body }, _) => {
@@ -298,7 +346,7 @@ impl<'a> Model<'a> {
                     is_optional: false, ..
                 },
             ) if let Some(role) = ty.role() => self.members[role.index()].first().copied(),
-            (_, ty) => Some(ty.first()),
+            (_, ty) => Some(ty.blank()),
         })
     }
 
@@ -339,7 +387,25 @@ impl<'a> Model<'a> {
                 .value(left)?
                 .zip(self.value(right)?)
                 .map(|(left, right)| Value::from(left == right)),
-            Term::Arithmetic(operator, [left, right]) => with_stack(|| self.value(left))?
+            Term::Cast(ty, number) => {
+                let fitted = |number| {
+                    ty.fixed_values()
+                        .filter(|values| !values.contains(&number))
+                        .map_or(number, |_| ty.first())
+                };
+                with_stack(|| self.value(number))?.map(fitted)
+            }
+            Term::Sum(parts) | Term::Witness(parts) => {
+                let free = parts
+                    .free
+                    .iter()
+                    .map(|variable| self.values.get(variable.id).copied().flatten());
+                let key = free
+                    .collect::<Option<_>>()
+                    .map(|free| (std::ptr::from_ref(term).addr(), free));
+                key.and_then(|key| self.results.get(&key).copied())
+            }
+            Term::Arithmetic(_, operator, [left, right]) => with_stack(|| self.value(left))?
                 .zip(self.value(right)?)
                 .map(|(left, right)| operator.apply(left, right)),
             Term::Forall(parts)
@@ -426,9 +492,9 @@ impl<'a> Model<'a> {
         {
             None => goes_on = visit(self),
             Some(variable) => {
-                for place in 0..self.members[variable.role().index()].len() {
+                for place in 0..self.members_of(variable.sort).len() {
                     if goes_on {
-                        self.set(variable, Some(self.members[variable.role().index()][place]));
+                        self.set(variable, Some(self.members_of(variable.sort)[place]));
                         goes_on = self.search(parts, depth + 1, visit)?;
                     }
                 }
