@@ -68,6 +68,8 @@ pub mod lemmas {
     pub const BRIEF_CHECK_AS_WRITTEN: u64 = 100_000_000;
     /// The random runs of one instance that show what its bags can hold.
     pub const GUESSING_BAG_CONTENTS: u64 = 100_000_000;
+    /// Those that show which linear lemmas seem true.
+    pub const GUESSING_LINEAR_LEMMAS: u64 = 100_000_000;
     /// The likeliest template gets this at first, and the others a third. It doubles in each round.
     pub const FIRST_FINDER_TURN: u64 = 50_000_000;
     /// The last round takes about as long as the usual time limit.

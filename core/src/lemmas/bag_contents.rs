@@ -29,6 +29,7 @@ pub(super) fn guess(protocol: &Protocol, budget: &Budget) -> Limited<BagContents
         }
     }
     if !bags.is_empty() {
+        let protocol = &protocol.with_some_numbers();
         for sizes in Sample::sizes(protocol, MEMBERS) {
             let effort = budget.with_effort(schedule::lemmas::GUESSING_BAG_CONTENTS);
             attempt(watch_runs(protocol, &sizes, &bags, &mut contents, &effort))?;

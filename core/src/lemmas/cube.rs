@@ -5,7 +5,7 @@
 use super::instance::Instance;
 use super::samples::{Block, Lanes};
 use crate::budget::{Budget, Limited};
-use crate::logic::{Sort, SymbolId, Term, TermRef, Theory, Variable};
+use crate::logic::SymbolId;
 use crate::protocol::{RoleId, Value};
 use itertools::Itertools;
 use smallvec::SmallVec;
@@ -91,79 +91,6 @@ impl Cube {
             .filter(|pair| pair[0].0 == pair[1].0 && !self.may_coincide.contains(pair))
             .collect()
     }
-
-    /// Its negation, for all members. `variables` counts those that are in use.
-    pub fn lemma(&self, theory: &Theory, variables: &mut usize) -> TermRef {
-        let members = Vec::from_iter(self.members().into_iter().sorted());
-        let roles = members.iter().map(|member| member.0).chain(
-            self.negated_existentials
-                .iter()
-                .map(|negated_exists| negated_exists.role),
-        );
-        let all = Vec::from_iter(roles.zip(*variables..).map(|(role, id)| Variable {
-            id,
-            sort: Sort::Member(role),
-        }));
-        *variables += all.len();
-        let (universal, witnesses) = all.split_at(members.len());
-        let variable =
-            |member: Member| universal[members.partition_point(|&known| known < member)].term();
-        let mut formula = |literal: &Literal, witness: usize| {
-            let symbol = theory.symbol(literal.symbol);
-            let mut terms = Vec::from_iter(
-                literal
-                    .tuple
-                    .iter()
-                    .zip(symbol.domain.iter().chain([&symbol.range]))
-                    .map(|(argument, &ty)| match *argument {
-                        Argument::Member(member) => variable(member),
-                        Argument::Constant(value) => Term::constant(Sort::of(ty), value),
-                        Argument::Witness => witnesses[witness].term(),
-                    }),
-            );
-            let value = terms
-                .split_off(symbol.domain.len())
-                .pop()
-                .unwrap_or(Term::truth(true));
-            // No predicate has a definition in its own, so this is no larger than the text that it came from.
-            let written =
-                theory.written_out(&Term::apply(literal.symbol, terms), variables, usize::MAX);
-            let atom = Term::equal(Sort::of(symbol.range), written.unwrap_or_default(), value);
-            if literal.is_true {
-                atom
-            } else {
-                Term::negation(atom)
-            }
-        };
-        let differ = self.distinct().into_iter().map(|[one, other]| {
-            Term::negation(Term::equal(
-                Sort::Member(one.0),
-                variable(one),
-                variable(other),
-            ))
-        });
-        let negated_existentials =
-            Vec::from_iter(self.negated_existentials.iter().enumerate().map(
-                |(place, negated_exists)| {
-                    let literals = negated_exists
-                        .literals
-                        .iter()
-                        .map(|literal| formula(literal, place));
-                    Term::negation(Term::exists(&witnesses[place..=place], Term::and(literals)))
-                },
-            ));
-        let literals = self
-            .literals
-            .iter()
-            .sorted()
-            .map(|literal| formula(literal, 0));
-        Term::forall(
-            universal,
-            Term::negation(Term::and(
-                differ.chain(literals).chain(negated_existentials),
-            )),
-        )
-    }
 }
 
 /// A literal as a sum that gives the place of its column.
@@ -244,7 +171,7 @@ impl Probe {
         instance: &Instance,
     ) -> Probe {
         Probe::NegatedExists {
-            witnesses: instance.sizes()[negated_exists.role.index()],
+            witnesses: instance.members[negated_exists.role.index()],
             literals: negated_exists
                 .literals
                 .iter()
@@ -275,7 +202,7 @@ impl Probe {
 
 impl Query {
     pub fn new(cube: &Cube, instance: &Instance) -> Query {
-        let (mut members, sizes) = (cube.members(), instance.sizes());
+        let (mut members, sizes) = (cube.members(), &instance.members);
         members.truncate(MAX_MEMBERS);
         let depth = |literals: &[Literal]| {
             let mut own = literals.iter().flat_map(Literal::members);

@@ -4,11 +4,12 @@ use super::induction::FIRST_SIZES;
 use super::instance::Instance;
 use super::samples::{Condition, RUN_LENGTH, Simulator};
 use super::search::{Search, Sought};
+use super::window::Extent;
 use crate::budget::{Budget, Limited, attempt};
 use crate::logic::LemmaProof;
 use crate::logic::follows;
-use crate::logic::{Lemma, Meaning, Source, Term, TermRef, Theory, Transition};
-use crate::protocol::{BadId, Protocol, RoleId, Type};
+use crate::logic::{Lemma, Meaning, Sort, Source, Term, TermRef, Theory, Transition};
+use crate::protocol::{BadId, Protocol, RoleId, Type, Value};
 use std::sync::Arc;
 
 /// For how many rounds random runs are watched for an event, before a proof is tried.
@@ -112,8 +113,8 @@ pub fn never_happen(
     let mut work = || {
         for size in FIRST_SIZES {
             if !unseen.is_empty() {
-                let sizes = protocol.sizes_nearest(|_| size);
-                let instance = Instance::new(protocol, theory, &sizes, false, budget)?;
+                let extent = Extent::of(protocol.sizes_nearest(|_| size));
+                let instance = Instance::new(protocol, theory, &extent, false, budget)?;
                 keep_unseen(instance, events, &mut unseen, budget)?;
             }
         }
@@ -132,16 +133,32 @@ pub fn never_happen(
     Ok(is_idle)
 }
 
-/// Whether an instance has an initial state.
+/// Whether an instance may have an initial state. False is certain.
 pub fn can_start(
     protocol: &Protocol,
     theory: &Theory,
     sizes: &[usize],
     budget: &Budget,
 ) -> Limited<bool> {
-    let instance = Instance::without_rules(protocol, theory, sizes, false, budget)?;
-    let mut solver = instance.solver(&[instance.init], None);
-    solver.solve(instance.circuit(), &[], budget)
+    let instance =
+        Instance::without_rules(protocol, theory, &Extent::of(sizes.to_vec()), false, budget)?;
+    let has_start =
+        instance
+            .solver(&[instance.init], None)
+            .solve(instance.circuit(), &[], budget)?;
+    if has_start || !theory.has_integers {
+        return Ok(has_start);
+    }
+    // It may need a number that is outside the instance's window.
+    let (mut theory, mut premises) = (theory.clone(), vec![theory.init.clone()]);
+    for (role, &size) in protocol.role_ids().zip(sizes) {
+        premises.push(Term::equal(
+            Sort::Integer,
+            theory.size_of(role),
+            Term::integer(size as Value),
+        ));
+    }
+    Ok(!follows(&theory, &premises, Term::truth(false), budget)?)
 }
 
 /// Whether it is proved that no state is initial, or none with at least so many members of a role.

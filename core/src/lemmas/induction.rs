@@ -2,6 +2,7 @@
 
 use super::instance::Instance;
 use super::samples::{Condition, Simulator};
+use super::window::Extent;
 use crate::budget::{Budget, Limited};
 use crate::logic::{Lemma, TermRef, Theory};
 use crate::protocol::Protocol;
@@ -244,8 +245,8 @@ pub(super) fn is_refuted(
 ) -> Limited<bool> {
     let numbered = || lemmas.iter().map(|lemma| &lemma.formula).enumerate();
     for size in FIRST_SIZES {
-        let sizes = protocol.sizes_nearest(|_| size);
-        let mut instance = Instance::new(protocol, theory, &sizes, false, budget)?;
+        let extent = Extent::of(protocol.sizes_nearest(|_| size));
+        let mut instance = Instance::new(protocol, theory, &extent, false, budget)?;
         let mut induction = InductionQueries::new(&instance);
         for (lemma, rule) in itertools::iproduct!(numbered(), 0..theory.transitions.len()) {
             if let QueryResult::NotInductive(_) =

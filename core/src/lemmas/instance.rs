@@ -1,26 +1,22 @@
 //! One instance of a theory as a circuit: an input for each *atom* of the state, and a step of each rule.
 
+use super::members::Members;
+use super::window::{Extent, Window};
 use crate::budget::{Budget, Limited};
-use crate::logic::ground::{Cases, Grounder, Tuple, Universe, of_truth, when_it_is};
-use crate::logic::{Meaning, Quantified, Sort, SymbolId, Term, TermRef, Theory, Transition};
-use crate::protocol::{Layout, Protocol, RoleId, State, Type, Value};
+use crate::logic::ground::{Cases, Grounder, Tuple, of_truth, when_it_is};
+use crate::logic::{Meaning, Predicate, Sort, SymbolId, Tables, Term, TermRef, Theory, Transition};
+use crate::protocol::{Layout, Protocol, State, Type, Value};
 use crate::solver::{Bit, Circuit, Solver};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-use smallvec::smallvec;
-
-pub(super) struct Members {
-    pub layout: Layout,
-    /// The inputs so far, in groups of which just one is true. A truth value is a group of it and its negation.
-    pub groups: Vec<Vec<Bit>>,
-    /// Each quantified formula so far, by its address and the values of its free variables. It is kept, so that its address stays its own.
-    known: FxHashMap<(usize, Tuple), (TermRef, Bit)>,
-}
 
 /// That a symbol is true of some arguments, or that it has the value which follows them.
 pub(super) struct Atom {
     pub symbol: SymbolId,
+    /// A whole number is given by its place in the window.
     pub tuple: Tuple,
+    /// The values that those stand for. `None` if a number is outside its type, and then the atom is always false.
+    pub values: Option<Tuple>,
     pub bit: Bit,
 }
 
@@ -46,6 +42,9 @@ pub(super) struct GroundRule {
 
 pub(super) struct Instance<'a> {
     pub grounder: Grounder<'a, Members>,
+    pub extent: Extent,
+    /// How many members each role has, and then how many numbers there are, if any.
+    pub members: Vec<usize>,
     /// The atoms of the state come first. The others are of order, and of the text's conditions.
     pub atoms: Vec<Atom>,
     pub state_atoms: usize,
@@ -57,96 +56,16 @@ pub(super) struct Instance<'a> {
     pub init: Bit,
 }
 
-impl Universe for Members {
-    fn cell(
-        grounder: &mut Grounder<Self>,
-        id: SymbolId,
-        arguments: &Tuple,
-        budget: &Budget,
-    ) -> Limited<Cases> {
-        let (symbol, layout) = (grounder.theory.symbol(id), &grounder.universe.layout);
-        let values = layout.values(symbol.range);
-        let is_inside = symbol
-            .domain
-            .iter()
-            .zip(arguments)
-            .all(|(&ty, argument)| layout.values(ty).contains(argument));
-        let value = match symbol.meaning {
-            // Only a step that goes wrong asks for such a cell.
-            _ if !is_inside => *values.start(),
-            Meaning::Before => Value::from(arguments[0] < arguments[1]),
-            Meaning::First => 0,
-            Meaning::Last => *values.end(),
-            Meaning::Neighbour { is_next, .. } => {
-                (arguments[0] + if is_next { 1 } else { -1 }).rem_euclid(values.end() + 1)
-            }
-            _ => {
-                budget.spend(8 * values.size_hint().0)?;
-                let cases = match Sort::of(symbol.range) {
-                    Sort::Truth => of_truth(grounder.circuit.input()),
-                    _ => values
-                        .map(|value| (value, grounder.circuit.input()))
-                        .collect(),
-                };
-                grounder
-                    .universe
-                    .groups
-                    .push(cases.iter().map(|case| case.1).collect());
-                return Ok(cases);
-            }
-        };
-        Ok(smallvec![(value, Bit::TRUE)])
-    }
-
-    fn same(&mut self, _: &mut Circuit, _: RoleId, one: Value, other: Value) -> Bit {
-        Bit::constant(one == other)
-    }
-
-    fn quantified(
-        grounder: &mut Grounder<Self>,
-        term: &TermRef,
-        parts: &Quantified,
-        budget: &Budget,
-    ) -> Limited<Bit> {
-        let key = grounder.key_of(term, parts);
-        if let Some(&(_, bit)) = grounder.universe.known.get(&key) {
-            return Ok(bit);
-        }
-        let members = Vec::from_iter(
-            parts
-                .variables
-                .iter()
-                .map(|variable| 0..grounder.universe.layout.size(variable.role()) as Value),
-        );
-        let body = |tuple: Vec<Value>| {
-            grounder.with(&parts.variables, &tuple, |inner| {
-                inner.truth(&parts.body, budget)
-            })
-        };
-        let bits: Vec<Bit> = members
-            .into_iter()
-            .multi_cartesian_product()
-            .map(body)
-            .collect::<Limited<_>>()?;
-        let bit = match **term {
-            Term::Majority(_) => grounder.circuit.at_least(bits.len() / 2 + 1, &bits),
-            _ => grounder.circuit.and(bits),
-        };
-        grounder.universe.known.insert(key, (term.clone(), bit));
-        Ok(bit)
-    }
-}
-
 impl<'a> Instance<'a> {
     pub fn new(
         protocol: &Protocol,
         theory: &'a Theory,
-        sizes: &[usize],
+        extent: &Extent,
         has_predicates: bool,
         budget: &Budget,
     ) -> Limited<Self> {
         let mut instance =
-            Instance::without_rules(protocol, theory, sizes, has_predicates, budget)?;
+            Instance::without_rules(protocol, theory, extent, has_predicates, budget)?;
 
         for transition in &theory.transitions {
             instance.add_rule(transition, budget)?;
@@ -158,20 +77,17 @@ impl<'a> Instance<'a> {
     pub fn without_rules(
         protocol: &Protocol,
         theory: &'a Theory,
-        sizes: &[usize],
+        extent: &Extent,
         has_predicates: bool,
         budget: &Budget,
     ) -> Limited<Self> {
-        let grounder = Grounder::new(
-            theory,
-            Members {
-                layout: Layout::new(protocol, sizes),
-                groups: Vec::new(),
-                known: FxHashMap::default(),
-            },
-        );
+        let window = Window::new(protocol, theory, extent);
+        let numbers = theory.has_integers.then_some(window.numbers.len());
+        let universe = Members::new(Layout::new(protocol, &extent.sizes), window);
         let mut instance = Instance {
-            grounder,
+            grounder: Grounder::new(theory, universe),
+            extent: extent.clone(),
+            members: extent.sizes.iter().copied().chain(numbers).collect(),
             atoms: Vec::new(),
             state_atoms: 0,
             tables: vec![Table::default(); theory.symbols.len()],
@@ -181,19 +97,37 @@ impl<'a> Instance<'a> {
         };
         for id in theory
             .symbol_ids()
-            .filter(|&id| matches!(theory.symbol(id).meaning, Meaning::State(_)))
+            .filter(|&id| theory.symbol(id).is_stored())
         {
-            instance.add_atoms(id, budget)?;
+            instance.add_state_atoms(id, budget)?;
         }
         instance.state_atoms = instance.atoms.len();
-        instance.is_state =
+        let meets_axioms =
             instance.with_its_inputs(&Term::and(theory.axioms.iter().cloned()), budget)?;
+        let outside = instance.atoms.iter().filter(|atom| atom.values.is_none());
+        instance.is_state =
+            (instance.grounder.circuit).and(outside.map(|atom| !atom.bit).chain([meets_axioms]));
+
+        let is_of_order =
+            |&id: &SymbolId| matches!(theory.symbol(id).meaning, Meaning::Before | Meaning::First);
+        let predicates = (theory.predicates.iter())
+            .filter(|&(_, &origin)| has_predicates || origin == Predicate::Comparison);
         for id in theory
             .symbol_ids()
-            .filter(|&id| matches!(theory.symbol(id).meaning, Meaning::Before | Meaning::First))
-            .chain(theory.predicates.keys().copied().filter(|_| has_predicates))
+            .filter(is_of_order)
+            .chain(predicates.map(|(&id, _)| id))
         {
-            instance.add_atoms(id, budget)?;
+            for (tuple, values) in instance.add_table(id, budget)? {
+                let bit = values
+                    .as_ref()
+                    .map_or(Ok(Bit::FALSE), |values| instance.bit(id, values, budget))?;
+                instance.atoms.push(Atom {
+                    symbol: id,
+                    tuple,
+                    values,
+                    bit,
+                });
+            }
         }
         instance.init = instance.with_its_inputs(&theory.init, budget)?;
         Ok(instance)
@@ -201,10 +135,6 @@ impl<'a> Instance<'a> {
 
     pub fn circuit(&self) -> &Circuit {
         &self.grounder.circuit
-    }
-
-    pub fn sizes(&self) -> &[usize] {
-        self.grounder.universe.layout.sizes()
     }
 
     fn are_well_formed(&mut self, groups: &[Vec<Bit>]) -> Bit {
@@ -230,52 +160,106 @@ impl<'a> Instance<'a> {
         ))
     }
 
-    fn add_atoms(&mut self, id: SymbolId, budget: &Budget) -> Limited<()> {
+    /// Makes room for the atoms of a symbol, and gives the tuple and the values of each.
+    fn add_table(&mut self, id: SymbolId, budget: &Budget) -> Limited<Vec<(Tuple, Option<Tuple>)>> {
         let symbol = self.grounder.theory.symbol(id);
-        let layout = &self.grounder.universe.layout;
-        let types = Vec::from_iter(
-            symbol
-                .domain
-                .iter()
-                .copied()
-                .chain((symbol.range != Type::BOOL).then_some(symbol.range)),
-        );
-        budget.fits(
-            layout
-                .combinations(&types)
-                .saturating_mul(Circuit::BYTES_PER_NODE),
-        )?;
-        let strides = (1..=types.len())
-            .map(|place| layout.combinations(&types[place..]))
-            .collect();
-        let tuples = Vec::from_iter(types.iter().map(|&ty| layout.values(ty)));
+        let Members { layout, window, .. } = &self.grounder.universe;
+        let value = (symbol.range != Type::BOOL).then_some(symbol.range);
+        let types = Vec::from_iter(symbol.domain.iter().copied().chain(value));
+        let count = |&ty: &Type| match Sort::of(ty) {
+            Sort::Integer => window.numbers.len() + usize::from(ty.is_optional),
+            _ => layout.count(ty),
+        };
+        let combinations = |types: &[Type]| types.iter().map(count).fold(1, usize::saturating_mul);
+        budget.fits(combinations(&types).saturating_mul(Circuit::BYTES_PER_NODE))?;
         self.tables[id.0] = Table {
             first: self.atoms.len(),
-            types,
-            strides,
+            types: types.iter().map(|&ty| window.stand_in(ty)).collect(),
+            strides: (1..=types.len())
+                .map(|place| combinations(&types[place..]))
+                .collect(),
         };
-        for tuple in tuples.into_iter().multi_cartesian_product() {
-            let bit = self.bit(id, &tuple, budget)?;
-            self.atoms.push(Atom {
-                symbol: id,
-                tuple: tuple.into(),
-                bit,
-            });
+        let places = Vec::from_iter(types.iter().map(|&ty| window.places(layout, ty)));
+        let apart = |places: Vec<(Value, Option<Value>)>| {
+            (
+                places.iter().map(|place| place.0).collect(),
+                places.iter().map(|place| place.1).collect(),
+            )
+        };
+        Ok(places
+            .into_iter()
+            .multi_cartesian_product()
+            .map(apart)
+            .collect())
+    }
+
+    /// Each atom of the state is an input, and those are the first nodes of the circuit.
+    fn add_state_atoms(&mut self, id: SymbolId, budget: &Budget) -> Limited<()> {
+        let (arity, table) = (
+            self.grounder.theory.symbol(id).domain.len(),
+            self.add_table(id, budget)?,
+        );
+        budget.spend(8 * table.len())?;
+        for cell in table.chunk_by(|one, next| one.0[..arity] == next.0[..arity]) {
+            let (mut arguments, mut cases) = (None, Cases::new());
+            for (tuple, values) in cell.iter().cloned() {
+                let bit = self.grounder.circuit.input();
+                if let Some(values) = &values {
+                    arguments = Some(Tuple::from_slice(&values[..arity]));
+                    cases.extend(
+                        values
+                            .get(arity)
+                            .map_or(of_truth(bit), |&value| smallvec::smallvec![(value, bit)]),
+                    );
+                }
+                self.atoms.push(Atom {
+                    symbol: id,
+                    tuple,
+                    values,
+                    bit,
+                });
+            }
+            if let Some(arguments) = arguments {
+                self.grounder
+                    .universe
+                    .groups
+                    .push(cases.iter().map(|case| case.1).collect());
+                self.grounder.set_cell(id, arguments, cases);
+            }
         }
         Ok(())
     }
 
     fn add_rule(&mut self, transition: &Transition, budget: &Budget) -> Limited<()> {
-        let (guard, mut changes) = (self.grounder.truth(&transition.guard, budget)?, Vec::new());
+        let (mut demands, mut changes) = (
+            vec![self.grounder.truth(&transition.guard, budget)?],
+            Vec::new(),
+        );
         for &(old, new) in &transition.updates {
-            for place in Vec::from_iter(
-                (self.tables[old.0].first..self.state_atoms)
-                    .take_while(|&place| self.atoms[place].symbol == old),
-            ) {
-                let bit = self.bit(new, &self.atoms[place].tuple.clone(), budget)?;
-                changes.extend((bit != self.atoms[place].bit).then_some((place, bit)));
+            let symbol = self.grounder.theory.symbol(old);
+            let places = (self.tables[old.0].first..self.state_atoms)
+                .take_while(|&place| self.atoms[place].symbol == old);
+            let mut cells = FxHashMap::<Tuple, Vec<Bit>>::default();
+            for place in Vec::from_iter(places) {
+                if let Some(values) = self.atoms[place].values.clone() {
+                    let bit = self.bit(new, &values, budget)?;
+                    changes.extend((bit != self.atoms[place].bit).then_some((place, bit)));
+                    if Sort::of(symbol.range) == Sort::Integer {
+                        cells
+                            .entry(values[..symbol.domain.len()].into())
+                            .or_default()
+                            .push(bit);
+                    }
+                }
             }
+            // Each number stays in the window.
+            demands.extend(
+                cells
+                    .into_values()
+                    .map(|ways| self.grounder.circuit.or(ways)),
+            );
         }
+        let guard = self.grounder.circuit.and(demands);
         // A rule that goes wrong shares its arguments with the one before it.
         let mut inputs = std::mem::take(&mut self.grounder.universe.groups);
         inputs.extend(
@@ -338,11 +322,12 @@ impl<'a> Instance<'a> {
         };
         let mut tuples = vec![Tuple::new()];
         for variable in &parts.variables {
-            let is_ordered = self.grounder.theory.symbols.iter().any(|symbol| {
-                matches!(symbol.meaning, Meaning::First)
-                    && symbol.range.role() == Some(variable.role())
-            });
-            let size = self.sizes()[variable.role().index()] as Value;
+            let is_ordered = variable.role().is_none()
+                || self.grounder.theory.symbols.iter().any(|symbol| {
+                    matches!(symbol.meaning, Meaning::First)
+                        && symbol.range.role() == variable.role()
+                });
+            let values = self.grounder.universe.values(*variable);
             let longer = |tuple: &Tuple| {
                 let used = parts
                     .variables
@@ -353,8 +338,11 @@ impl<'a> Instance<'a> {
                     .max()
                     .unwrap_or(0);
                 Vec::from_iter(
-                    (0..if is_ordered { size } else { size.min(used + 1) })
-                        .map(|value| tuple.iter().copied().chain([value]).collect()),
+                    (values
+                        .iter()
+                        .copied()
+                        .filter(|&value| is_ordered || value <= used))
+                    .map(|value| tuple.iter().copied().chain([value]).collect()),
                 )
             };
             tuples = tuples.iter().flat_map(longer).collect();
@@ -374,20 +362,27 @@ impl<'a> Instance<'a> {
     /// The protocol's state, given the value of each atom of this one's. A bag may have no room for it.
     pub fn state(&self, protocol: &Protocol, is_true: impl Fn(usize) -> bool) -> Option<State> {
         let (layout, theory) = (&self.grounder.universe.layout, self.grounder.theory);
-        let mut state = layout.default_state(protocol);
-        for (place, Atom { symbol, tuple, .. }) in self.atoms[..self.state_atoms].iter().enumerate()
+        let (mut state, mut tables) = (layout.default_state(protocol), Tables::default());
+        for (place, Atom { symbol, values, .. }) in
+            self.atoms[..self.state_atoms].iter().enumerate()
         {
-            let (indices, value) = match tuple.split_at(theory.symbol(*symbol).domain.len()) {
+            let Some(values) = values else { continue };
+            let (indices, value) = match values.split_at(theory.symbol(*symbol).domain.len()) {
                 (indices, []) => (indices, is_true(place).into()),
                 (indices, &[value]) if is_true(place) => (indices, value),
                 _ => continue,
             };
             if let Some(part) = theory.parts.get(symbol) {
-                part.write((protocol, layout), (indices, value), &mut state)?;
+                part.write(
+                    (protocol, layout),
+                    (indices, value),
+                    (&mut state, &mut tables),
+                )?;
             } else if let Meaning::State(Some(variable)) = theory.symbol(*symbol).meaning {
                 state.values[layout.cell_at(variable, indices)] = value;
             }
         }
+        tables.write(protocol, layout, &mut state)?;
         state.sort_bags(protocol);
         Some(state)
     }

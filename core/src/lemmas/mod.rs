@@ -8,9 +8,12 @@ mod bag_contents;
 mod cube;
 mod events;
 mod finder;
+mod formula;
 mod generalise;
 mod induction;
 mod instance;
+mod linear;
+mod members;
 mod predicates;
 mod samples;
 mod search;
@@ -19,6 +22,7 @@ mod template;
 #[cfg(test)]
 mod tests;
 mod unroll;
+mod window;
 
 pub use events::{Event, can_start, never_happen, never_starts};
 pub use search::{Search, Sought};
@@ -71,10 +75,15 @@ pub struct OpenStep {
     pub to: Option<State>,
 }
 
-/// With the predicates that lemmas may use.
+/// With the predicates that lemmas may use, and the linear lemmas that seem true.
 pub fn theory_of(protocol: &Protocol, budget: &Budget) -> Limited<Arc<Theory>> {
     let mut theory = logic::lower(protocol, || bag_contents::guess(protocol, budget), budget)?;
-    predicates::add_to(&mut theory, budget)?;
+    predicates::add_to(protocol, &mut theory, budget)?;
+    if theory.has_integers {
+        let effort = budget.with_effort(schedule::lemmas::GUESSING_LINEAR_LEMMAS);
+        theory.guesses =
+            attempt(linear::guess(protocol, &mut theory, &effort))?.unwrap_or_default();
+    }
     Ok(Arc::new(theory))
 }
 

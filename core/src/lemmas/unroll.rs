@@ -2,6 +2,7 @@
 
 use super::instance::Instance;
 use super::samples::{Condition, Reachable, Simulator};
+use super::window::Extent;
 use crate::budget::{Budget, Limited};
 use crate::logic::{Source, Term, TermRef, Theory};
 use crate::protocol::{BadId, Protocol, State};
@@ -53,7 +54,13 @@ impl<'a> Runs<'a> {
     }
 
     fn by_chance_at(&self, sizes: &[usize], budget: &Budget) -> Limited<Option<Vec<State>>> {
-        let mut instance = Instance::new(self.protocol, self.theory, sizes, false, budget)?;
+        let mut instance = Instance::new(
+            self.protocol,
+            self.theory,
+            &Extent::of(sizes.to_vec()),
+            false,
+            budget,
+        )?;
         let mut goal = Condition::new(instance.grounder.truth(&self.goal, budget)?);
         let mut simulator = Simulator::new(&instance);
 
@@ -94,7 +101,13 @@ impl<'a> Runs<'a> {
     /// The states of a shortest run at these sizes.
     pub fn shortest(&self, sizes: &[usize], budget: &Budget) -> Limited<Option<Vec<State>>> {
         let (protocol, goal) = (self.protocol, &self.goal);
-        let mut instance = Instance::new(protocol, self.theory, sizes, false, budget)?;
+        let mut instance = Instance::new(
+            protocol,
+            self.theory,
+            &Extent::of(sizes.to_vec()),
+            false,
+            budget,
+        )?;
         let goal = instance.grounder.truth(goal, budget)?;
         let (step, next) = any_step(&mut instance);
         let atoms = Vec::from_iter(instance.state_bits());

@@ -11,21 +11,31 @@ fn doubts_cut_offs(protocol: &Protocol, bad: BadId) -> bool {
 }
 
 /// The run through some states, as far as the first that is bad. There may be none, as logic errs on the
-/// safe side where a step is cut off.
+/// safe side where a step is cut off, and as its instances have only some numbers.
 fn run_through(
-    protocol: &Protocol,
+    (protocol, theory): (&Protocol, &Theory),
     bad: BadId,
     states: &[State],
     budget: &Budget,
 ) -> Limited<Option<Run>> {
     let budget = &budget.for_summing_up();
-    let interpreter = Interpreter::new(protocol, &states[0].sizes, budget);
+    let unconfirmed = || match theory.has_only_real_runs() {
+        true => Err(budget.internal_error("the interpreter does not confirm a run of logic")),
+        false => Ok(None),
+    };
+    let Some((start, later)) = states.split_first() else {
+        return unconfirmed();
+    };
+    let interpreter = Interpreter::new(protocol, &start.sizes, budget);
+    if !interpreter.is_in(StateSet::Init, start)? {
+        return unconfirmed();
+    }
     let (mut run, mut later) = (
         Run {
-            start: states[0].clone(),
+            start: start.clone(),
             steps: Vec::new(),
         },
-        states[1..].iter(),
+        later.iter(),
     );
     while !interpreter.is_in(StateSet::Bad(bad), run.last())? {
         let step = match later.next() {
@@ -33,9 +43,10 @@ fn run_through(
             None if doubts_cut_offs(protocol, bad) => return Ok(None),
             None => None,
         };
-        run.steps.push(step.ok_or_else(|| {
-            budget.internal_error("the interpreter does not confirm a run of logic")
-        })?);
+        let Some(step) = step else {
+            return unconfirmed();
+        };
+        run.steps.push(step);
     }
     Ok(Some(run))
 }
@@ -95,12 +106,14 @@ pub(super) fn improved(
     let runs = Runs::new(protocol, theory, bad);
     let real = |states: Option<Vec<State>>| {
         states.map_or(Ok(None), |states| {
-            run_through(protocol, bad, &states, budget)
+            run_through((protocol, theory), bad, &states, budget)
         })
     };
-    let mut run = real(Some(states))?.ok_or(Exhausted::Undecided(
-        "some state has only steps that are cut off, however many values there are",
-    ))?;
+    let mut run =
+        real(Some(states))?.ok_or(Exhausted::Undecided(match theory.has_only_real_runs() {
+            true => "some state has only steps that are cut off, however many values there are",
+            false => "logic has a run to it that the protocol lacks",
+        }))?;
     let smaller = if_possible(schedule::safety::SHRINKING_A_RUN, budget, |budget| {
         runs.smaller_by_chance(&run.start.sizes, budget)
     })?;

@@ -1,8 +1,10 @@
 //! Once the lemmas are inductive in the small instances: leaving out those that are spare, and having the rest checked.
 
+use super::sampling::LONG_REACH;
 use super::{Ending, Finder};
 use crate::budget::{Budget, Limited, attempt};
 use crate::lemmas::induction::QueryResult;
+use crate::lemmas::window::Extent;
 use crate::logic::Source;
 use crate::logic::{Check, Checked};
 use crate::schedule;
@@ -87,7 +89,7 @@ impl Finder<'_> {
                     .check_effort
                     .saturating_mul(schedule::lemmas::CHECK_GROWTH);
                 if self.protocol.roles.len() <= MAX_WIDENED_ROLES {
-                    self.question(|_| WIDE_SIZE, budget)?;
+                    self.question(self.nearest(|_| WIDE_SIZE), budget)?;
                 }
             }
         }
@@ -99,18 +101,36 @@ impl Finder<'_> {
 
     /// Has the solver asked about an instance nearer to these sizes than any so far.
     fn follow_countermodel(&mut self, sizes: &[usize], budget: &Budget) -> Limited<()> {
-        let largest = Vec::from_iter((0..sizes.len()).map(|role| {
-            let known = self
-                .queried
-                .iter()
-                .map(|&at| self.instances[at].sizes()[role]);
-            known.max().unwrap_or(0)
-        }));
-        let nearer = |role: usize| sizes[role].min(largest[role] + 1);
-        let grown = |role: usize| largest[role] + usize::from(sizes[role] > largest[role]);
-        if !self.question(nearer, budget)? && !self.question(grown, budget)? {
-            self.ending = Some(Ending::Stuck);
+        let extents = || self.queried.iter().map(|&at| &self.instances[at].extent);
+        let largest = |role: usize| {
+            extents()
+                .map(|extent| extent.sizes[role])
+                .max()
+                .unwrap_or(0)
+        };
+        let mut options = vec![
+            self.nearest(|role| sizes[role].min(largest(role) + 1)),
+            self.nearest(|role| largest(role) + usize::from(sizes[role] > largest(role))),
+        ];
+        // A count may stand for members that the countermodel does not have, and a number may be past the window.
+        if self.theory.has_integers {
+            let reach = extents()
+                .map(|extent| extent.reach + 1)
+                .max()
+                .unwrap_or(0)
+                .min(LONG_REACH);
+            let more = usize::from(self.theory.has_sums);
+            options.push(Extent {
+                reach,
+                ..self.nearest(|role| largest(role) + more)
+            });
         }
+        for extent in options {
+            if self.question(extent, budget)? {
+                return Ok(());
+            }
+        }
+        self.ending = Some(Ending::Stuck);
         Ok(())
     }
 }

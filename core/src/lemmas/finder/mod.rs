@@ -74,7 +74,8 @@ impl<'a> Finder<'a> {
             .iter()
             .flatten()
             .flatten()
-            .chain(&theory.structure);
+            .chain(&theory.structure)
+            .chain(&theory.guesses);
         let candidates = given
             .map(|lemma| Candidate::new(lemma.clone(), None))
             .collect();
@@ -152,7 +153,7 @@ impl<'a> Finder<'a> {
             return;
         }
         self.candidates[lemma].is_alive = false;
-        self.candidates[lemma].is_false |= breaking.is_some();
+        self.candidates[lemma].is_false |= breaking.is_some() && self.theory.has_only_real_runs();
         for candidate in &mut self.candidates {
             candidate
                 .questions_resting_on(lemma)

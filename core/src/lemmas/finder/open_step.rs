@@ -109,11 +109,11 @@ impl Finder<'_> {
     /// A step that breaks the property, in the smallest of the instances, in spite of the lemmas that are inductive in those.
     pub fn open_step(&mut self, budget: &Budget) -> Limited<Option<Open>> {
         let examined = self.queried.len();
-        self.question(|_| 1, budget)?;
+        self.question(self.nearest(|_| 1), budget)?;
         let mut order = Vec::from_iter(0..self.queried.len());
         order.sort_by_key(|&at| {
             self.instances[self.queried[at]]
-                .sizes()
+                .members
                 .iter()
                 .sum::<usize>()
         });

@@ -6,12 +6,15 @@ use crate::lemmas::cube::Query;
 use crate::lemmas::induction::{FIRST_SIZES, InductionQueries};
 use crate::lemmas::instance::Instance;
 use crate::lemmas::samples::{Lanes, RUN_LENGTH, Reachable};
+use crate::lemmas::window::Extent;
 
 /// The most members of a role in an instance.
 const MAX_SIZE: usize = 6;
 /// The size of one role, and of all the others, in the instances that only give samples.
 const ODD_SIZES: [usize; 2] = [1, 5];
 const USUAL_SIZE: usize = 3;
+/// How far the numbers go in one more such instance.
+pub(super) const LONG_REACH: usize = 9;
 /// How many rounds of an instance's runs are sampled at first.
 const FIRST_ROUNDS: usize = 160;
 /// A search for a cube goes through every tuple of members, so where a role has more than usual, one round in so many is kept.
@@ -117,29 +120,35 @@ impl Finder<'_> {
         self.walk(at, SEQUEL_ROUNDS, true, budget)
     }
 
+    /// The instance that is nearest to so many members of each role.
+    pub(super) fn nearest(&self, wanted: impl Fn(usize) -> usize) -> Extent {
+        Extent::of(
+            self.protocol
+                .sizes_nearest(|role| wanted(role).min(MAX_SIZE)),
+        )
+    }
+
     /// The place of an instance, which is sampled if it is new.
-    fn instance(&mut self, wanted: impl Fn(usize) -> usize, budget: &Budget) -> Limited<usize> {
-        let sizes = self
-            .protocol
-            .sizes_nearest(|role| wanted(role).min(MAX_SIZE));
+    fn instance(&mut self, extent: Extent, budget: &Budget) -> Limited<usize> {
         if let Some(known) = self
             .instances
             .iter()
-            .position(|instance| instance.sizes() == sizes)
+            .position(|instance| instance.extent == extent)
         {
             return Ok(known);
         }
         let instance = Instance::new(
             self.protocol,
             self.theory,
-            &sizes,
+            &extent,
             self.template.has_exists,
             budget,
         )?;
         self.inductions.push(InductionQueries::new(&instance));
         self.instances.push(instance);
         let at = self.instances.len() - 1;
-        let is_wide = sizes.iter().any(|&size| size > USUAL_SIZE);
+        let is_wide =
+            extent.sizes.iter().any(|&size| size > USUAL_SIZE) || extent.reach == LONG_REACH;
         let stride = if is_wide { WIDE_STRIDE } else { 1 };
         for round in 1..=FIRST_ROUNDS {
             self.walk(at, 1, round % stride == 0, budget)?;
@@ -148,12 +157,8 @@ impl Finder<'_> {
     }
 
     /// Has the solver asked about an instance too. False if it is already.
-    pub(super) fn question(
-        &mut self,
-        wanted: impl Fn(usize) -> usize,
-        budget: &Budget,
-    ) -> Limited<bool> {
-        let at = self.instance(wanted, budget)?;
+    pub(super) fn question(&mut self, extent: Extent, budget: &Budget) -> Limited<bool> {
+        let at = self.instance(extent, budget)?;
         let is_new = !self.queried.contains(&at);
         self.queried.extend(is_new.then_some(at));
         Ok(is_new)
@@ -161,13 +166,26 @@ impl Finder<'_> {
 
     pub(super) fn add_first_instances(&mut self, budget: &Budget) -> Limited<()> {
         for size in FIRST_SIZES {
-            self.question(|_| size, budget)?;
+            self.question(self.nearest(|_| size), budget)?;
+        }
+        if self.theory.has_integers {
+            // Much is true of a few numbers only because they soon run out.
+            self.instance(
+                Extent {
+                    reach: LONG_REACH,
+                    ..self.nearest(|_| USUAL_SIZE)
+                },
+                budget,
+            )?;
         }
         if self.template.has_exists {
             // With many members of a role, what is true only because a lemma can name most of them is refuted.
             // With one, runs get further in all that concerns the other roles.
             for (odd, size) in itertools::iproduct!(0..self.protocol.roles.len(), ODD_SIZES) {
-                self.instance(|role| if role == odd { size } else { USUAL_SIZE }, budget)?;
+                self.instance(
+                    self.nearest(|role| if role == odd { size } else { USUAL_SIZE }),
+                    budget,
+                )?;
             }
         }
         Ok(())

@@ -8,6 +8,7 @@ use crate::lemmas::instance::Instance;
 use crate::lemmas::template::Template;
 use crate::logic::{Meaning, Predicate, SymbolId, Theory};
 use crate::protocol::{RoleId, Type, Value};
+use crate::solver::Bit;
 use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashSet};
@@ -202,7 +203,8 @@ impl Described<'_> {
         }));
         let (mut features, mut seen) = (Vec::new(), FxHashSet::default());
         for (place, literal) in literals.iter().enumerate() {
-            let Some(members) = self.mask(literal) else {
+            let is_possible = instance.atoms[place].values.is_some();
+            let Some(members) = self.mask(literal).filter(|_| is_possible) else {
                 continue;
             };
             let relevance = match members.checked_shr(involved.len() as u32).unwrap_or(0) {
@@ -217,7 +219,13 @@ impl Described<'_> {
                 theory.symbol(literal.symbol).meaning,
                 Meaning::Defined { .. }
             );
-            if !is_predicate || seen.insert((instance.atoms[place].bit, members)) {
+            let is_fixed = instance.atoms[place].bit.node() == Bit::TRUE.node();
+            let is_comparison =
+                is_fixed && theory.predicates.get(&literal.symbol) == Some(&Predicate::Comparison);
+            if is_comparison && !literal.members().all_unique() {
+                continue;
+            }
+            if !is_predicate || is_comparison || seen.insert((instance.atoms[place].bit, members)) {
                 let price = prices.of_literal(literal);
                 let penalty = if template.has_exists {
                     relevance.penalty()
@@ -259,7 +267,7 @@ impl Described<'_> {
                     .get(&literal.symbol)
                     .is_some_and(|&origin| origin != Predicate::Projection)
         }));
-        for negated_exists in (0..instance.sizes().len())
+        for negated_exists in (0..instance.members.len())
             .flat_map(|role| negated_existentials(theory, &usable, RoleId::new(role), involved))
         {
             let price = prices.of_negated_exists(&negated_exists);
@@ -299,7 +307,7 @@ impl FeaturePool {
                 .unique(),
         );
         let everyone = instance
-            .sizes()
+            .members
             .iter()
             .enumerate()
             .flat_map(|(role, &size)| {
@@ -342,8 +350,8 @@ impl FeaturePool {
                 .map(|place| 1u64 << place)
                 .sum::<u64>()
         };
-        let crowds = (0..instance.sizes().len())
-            .filter(|&role| instance.sizes()[role] > template.width)
+        let crowds = (0..instance.members.len())
+            .filter(|&role| instance.members[role] > template.width)
             .map(of_role)
             .collect();
         let voters = prices

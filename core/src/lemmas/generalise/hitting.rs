@@ -98,7 +98,7 @@ impl<'h, 'a, 't> HittingSetSearch<'h, 'a, 't> {
                 })
             };
             let free = Vec::from_iter(
-                (0..instance.sizes()[member.0.index()]).filter(|&value| !is_taken(value)),
+                (0..instance.members[member.0.index()]).filter(|&value| !is_taken(value)),
             );
             let features = about(1 << place, placed | 1 << place);
             let tried = free.into_iter().map(|value| {

@@ -5,7 +5,7 @@
 use crate::lemmas::cube::{Cube, Literal, NegatedExists};
 use crate::lemmas::template::{Template, is_fixed_relation};
 use crate::logic::{Meaning, Predicate, Term, Theory};
-use crate::protocol::RoleId;
+use crate::protocol::{Operator, RoleId};
 
 /// That of a plain literal. Each member that a lemma speaks of costs one more.
 pub(super) const LEAST_PRICE: usize = 2;
@@ -42,6 +42,15 @@ impl Prices {
                     false
                 });
                 price
+            }
+            (Meaning::Defined { body, .. }, Some(Predicate::Comparison)) => {
+                let calculates = body.has_part(&mut |part| {
+                    matches!(
+                        part,
+                        Term::Sum(_) | Term::Arithmetic(_, Operator::Add | Operator::Subtract, _)
+                    )
+                });
+                if calculates { CLAIM_PRICE } else { LEAST_PRICE }
             }
             (Meaning::First | Meaning::Last, _) => END_PRICE,
             _ if !template.has_fixed_relations && is_fixed_relation(theory, id) => {

@@ -64,6 +64,16 @@ impl Lanes {
         Some(64 * word + self.0[word].trailing_zeros() as usize)
     }
 
+    pub fn iter(self) -> impl Iterator<Item = usize> {
+        (0..WORDS).flat_map(move |word| {
+            let rests =
+                std::iter::successors(Some(self.0[word]), |rest| Some(rest & rest.wrapping_sub(1)));
+            rests
+                .take_while(|&rest| rest != 0)
+                .map(move |rest| 64 * word + rest.trailing_zeros() as usize)
+        })
+    }
+
     /// These truth values, but in some lanes those of `other`.
     fn with(self, lanes: Lanes, other: Lanes) -> Lanes {
         Lanes(from_fn(|word| {
@@ -354,13 +364,30 @@ impl Simulator {
         Ok(())
     }
 
+    /// Has [`Simulator::derive`] work out these bits, beside the atoms.
+    pub fn also_derive(&mut self, instance: &Instance, bits: impl Iterator<Item = Bit>) {
+        self.derived = Program::new(
+            instance.circuit(),
+            instance.atoms.iter().map(|atom| atom.bit).chain(bits),
+        );
+    }
+
+    pub fn derive(&mut self, budget: &Budget) -> Limited<()> {
+        self.derived.run(&mut self.values, budget)
+    }
+
+    /// The runs in which a bit holds, which must have been worked out.
+    pub fn lanes(&self, bit: Bit) -> Lanes {
+        read(&self.values, bit)
+    }
+
     /// The present states.
     pub fn block(
         &mut self,
         (number, instance): (usize, &Instance),
         budget: &Budget,
     ) -> Limited<Block> {
-        self.derived.run(&mut self.values, budget)?;
+        self.derive(budget)?;
         Ok(Block {
             instance: number,
             columns: instance

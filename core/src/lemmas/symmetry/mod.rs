@@ -261,7 +261,15 @@ pub fn prove_symmetries(
         return Err(Exhausted::Undecided("it has a bag or a union"));
     }
     let mut theory = std::sync::Arc::unwrap_or_clone(super::theory_of(protocol, budget)?);
-    if !close_start(&mut theory, symmetries, budget)? && sets.contains(&StateSet::Init) {
+    if theory.has_integers {
+        return Err(Exhausted::Undecided(
+            "it has a sum, or numbers without a bound",
+        ));
+    }
+    let is_whole_start = !theory.has_more_starts;
+    if !(close_start(&mut theory, symmetries, budget)? && is_whole_start)
+        && sets.contains(&StateSet::Init)
+    {
         return Ok(false);
     }
     let mut events = Vec::new();
