@@ -51,7 +51,7 @@ mod lowerings;
 // Named here so that all paths begin alike. `docs/architecture.md` says which module may use which.
 use regsym_core::{
     automata, budget, explore, instance, lemmas, logic, model, permutation, protocol, prove,
-    regular, schedule, symmetry,
+    regular, schedule, solver, symmetry,
 };
 
 pub use budget::Monitor;

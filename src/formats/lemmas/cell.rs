@@ -3,7 +3,7 @@
 use super::Writer;
 use crate::formats::reading::{Level, Text};
 use crate::logic::{Case, Content, Part, Sort, SymbolId, Term, TermRef};
-use crate::protocol::{Base, DataType, NONE, Type, VariableId};
+use crate::protocol::{Base, Capacity, DataType, NONE, Type, VariableId};
 use crate::syntax::protocol::quote;
 use itertools::Itertools;
 
@@ -33,7 +33,7 @@ impl Writer<'_> {
         &self,
         whole: String,
         ty: &DataType,
-        (mut leaf, is_membership): (usize, bool),
+        (mut leaf, id): (usize, SymbolId),
         indices: &mut dyn Iterator<Item = Text>,
     ) -> Text {
         let mut index = || indices.next().map_or(String::new(), |index| index.text);
@@ -44,7 +44,7 @@ impl Writer<'_> {
                         return self.leaf(
                             format!("{whole}.{}", quote(name)),
                             field,
-                            (leaf, is_membership),
+                            (leaf, id),
                             indices,
                         );
                     }
@@ -66,7 +66,7 @@ impl Writer<'_> {
                         self.either("]", ")")
                     ),
                     entry,
-                    (leaf, is_membership),
+                    (leaf, id),
                     indices,
                 )
             }
@@ -74,6 +74,22 @@ impl Writer<'_> {
                 .element(&element.ty, indices)
                 .compared("in", Text::atom(whole)),
             DataType::Queue(..) if leaf == 0 => Text::atom(format!("size({whole})")),
+            DataType::Bag(Capacity::Unbounded, ..) if leaf == 0 => {
+                Text::atom(format!("size({whole})"))
+            }
+            DataType::Queue(Capacity::Unbounded, item) => {
+                let place = index();
+                self.leaf(format!("{whole}[{place}]"), item, (leaf - 1, id), indices)
+            }
+            DataType::Interned(..)
+                if let Some(table) = self
+                    .theory
+                    .parts
+                    .get(&id)
+                    .and_then(|part| part.table.as_ref()) =>
+            {
+                self.leaf(whole, &table.whole, (table.leaf, id), indices)
+            }
             DataType::Queue(_, item) => {
                 let (place, inner) = (index(), &item.leaves()[leaf - 1]);
                 let blank = if inner.is_bookkeeping {
@@ -83,18 +99,13 @@ impl Writer<'_> {
                 };
                 Text::choice([
                     Text::atom(format!("size({whole}) > {place}")),
-                    self.leaf(
-                        format!("{whole}[{place}]"),
-                        item,
-                        (leaf - 1, is_membership),
-                        indices,
-                    ),
+                    self.leaf(format!("{whole}[{place}]"), item, (leaf - 1, id), indices),
                     blank,
                 ])
             }
             DataType::Bag(_, element, _) => {
                 let item = self.element(&element.ty, indices);
-                if is_membership {
+                if self.theory.symbol(id).range == Type::BOOL {
                     return item.compared("in", Text::atom(whole));
                 }
                 let each = self.free_name("item");
@@ -209,10 +220,7 @@ impl Writer<'_> {
         self.leaf(
             owner + &self.name(&declared.name),
             &declared.ty,
-            (
-                variable.index() - declared.first.index(),
-                self.theory.symbol(id).range == Type::BOOL,
-            ),
+            (variable.index() - declared.first.index(), id),
             &mut indices,
         )
     }

@@ -1,6 +1,7 @@
 //! Lemmas in a protocol's own names, as `.sym` or as mypyvy writes them.
 
 mod cell;
+mod numbers;
 mod total;
 
 use super::reading::{Level, Text};
@@ -44,6 +45,9 @@ pub fn text(
         Source::Written(_) => theory.written_out(&lemma.formula, &mut variables, MAX_PARTS)?,
         Source::Fault(_) | Source::Structure => return None,
     };
+    if formula.has_part(&mut |part| has_no_text(protocol, theory, part)) {
+        return None;
+    }
     let mut writer = Writer {
         protocol,
         theory,
@@ -54,6 +58,17 @@ pub fn text(
         defined: Vec::new(),
     };
     Some(writer.with_last_values(&formula, variables).text)
+}
+
+/// Whether a term is a witness, or reads a variable that the user has not declared.
+fn has_no_text(protocol: &Protocol, theory: &Theory, term: &Term) -> bool {
+    match term {
+        Term::Apply(id, _) if let Meaning::State(Some(variable)) = theory.symbol(*id).meaning => {
+            (protocol.declarations.iter())
+                .any(|declared| declared.first == variable && declared.is_hidden)
+        }
+        _ => matches!(term, Term::Witness(_)),
+    }
 }
 
 /// A lemma is found with a variable for each member: `forall v: done == v => v <= cur`. This puts `done` in its place.
@@ -149,25 +164,27 @@ impl Writer<'_> {
         names.find(is_free).unwrap_or_default()
     }
 
-    /// Names its variables after their roles, and gives their list.
-    fn bind(&mut self, variables: &[Variable]) -> String {
+    /// Names its variables after their types, and gives their list.
+    fn bind(&mut self, variables: &[(Variable, Type)]) -> String {
         let mut binders = Vec::new();
-        for run in variables.chunk_by(|one, next| one.sort == next.sort) {
-            let role = run[0].role();
-            let letter = self
-                .protocol
-                .role(role)
-                .name
+        for run in variables.chunk_by(|one, next| one.1 == next.1) {
+            let (ty, stem) = match run[0].1.role() {
+                Some(role) => (self.role(role), &*self.protocol.role(role).name),
+                None => (
+                    if run[0].1 == Type::NAT { "nat" } else { "int" }.to_owned(),
+                    "i",
+                ),
+            };
+            let letter = stem
                 .chars()
                 .next()
                 .filter(char::is_ascii_alphabetic)
                 .unwrap_or('p');
-            let letter = if self.notation == Notation::Sym {
-                letter.to_ascii_lowercase()
-            } else {
-                letter.to_ascii_uppercase()
+            let letter = match self.notation {
+                Notation::Sym => letter.to_ascii_lowercase(),
+                Notation::Mypyvy => letter.to_ascii_uppercase(),
             };
-            for &variable in run {
+            for &(variable, _) in run {
                 self.names
                     .push((variable, self.free_name(&letter.to_string())));
             }
@@ -175,14 +192,10 @@ impl Writer<'_> {
                 .iter()
                 .map(|known| &*known.1);
             match self.notation {
-                Notation::Sym => binders.push(format!(
-                    "{} in {}",
-                    Vec::from_iter(names).join(", "),
-                    self.role(role)
-                )),
-                Notation::Mypyvy => {
-                    binders.extend(names.map(|name| format!("{name}:{}", self.role(role))))
+                Notation::Sym => {
+                    binders.push(format!("{} in {ty}", Vec::from_iter(names).join(", ")))
                 }
+                Notation::Mypyvy => binders.extend(names.map(|name| format!("{name}:{ty}"))),
             }
         }
         binders.join(", ")
@@ -193,16 +206,20 @@ impl Writer<'_> {
         Text::atom(known.map_or("", |known| &known.1))
     }
 
-    fn quantified(
-        &mut self,
-        parts: &Quantified,
-        body: &TermRef,
-        write: impl FnOnce(String, String) -> Text,
-    ) -> Text {
-        let (outer, binders) = (self.names.len(), self.bind(&parts.variables));
-        let body = self.term(body, None).text;
+    /// `forall` if the condition is to be false of all values, and otherwise `exists`.
+    fn quantified(&mut self, variables: &[Variable], condition: &TermRef, is_denied: bool) -> Text {
+        let (binders, condition) = self.with_types(variables, condition);
+        let (outer, binders) = (self.names.len(), self.bind(&binders));
+        let (word, body) = match is_denied {
+            true => ("forall", Term::negation(condition)),
+            false => ("exists", condition),
+        };
+        let body = self.term(&body, None).text;
         self.names.truncate(outer);
-        write(binders, body)
+        Text::new(
+            Level::Open,
+            format!("{word} {binders}{} {body}", self.either(":", ".")),
+        )
     }
 
     fn constant(&self, sort: Sort, value: Value, ty: Option<Type>) -> Text {
@@ -212,6 +229,9 @@ impl Writer<'_> {
                 .map(|ty| self.protocol.datum(&self.layout, ty, value)),
         ) {
             (Sort::Truth, _) => Text::atom((value != 0).to_string()),
+            (Sort::Integer, _) if ty.is_some_and(|ty| ty.is_optional && ty.none() == value) => {
+                Text::atom("none")
+            }
             (Sort::Member(_), _) => Text::atom("none"),
             (_, Some(Datum::Name(name))) => Text::atom(quote(&name)),
             (_, Some(datum)) => Text::atom(datum.to_string()),
@@ -222,6 +242,7 @@ impl Writer<'_> {
     fn type_of(&self, term: &Term) -> Option<Type> {
         match term {
             Term::Apply(symbol, _) => Some(self.theory.symbol(*symbol).range),
+            Term::Cast(_, number) => self.type_of(number),
             Term::If([_, then, otherwise]) => self.type_of(then).or(self.type_of(otherwise)),
             _ => None,
         }
@@ -249,7 +270,7 @@ impl Writer<'_> {
                 || matches!(&***part, Term::Not(inner) if !matches!(**inner, Term::Forall(_)))
         };
         let differs = |part: &&TermRef| matches!(&***part, Term::Not(inner) if matches!(&**inner, Term::Equal(_, sides) if sides.iter().all(|side| matches!(**side, Term::Variable(_)))));
-        let (guards, others) = total::guards_apart(parts);
+        let (guards, others) = self.guards_apart(parts);
         let (mut conclusions, mut premises): (Vec<&TermRef>, Vec<&TermRef>) =
             others.into_iter().partition(is_denial);
         if !conclusions.iter().all(differs) || conclusions.len() > 1 {
@@ -310,7 +331,6 @@ impl Writer<'_> {
 
     /// `ty` is that of its place, by which a constant is named.
     fn term(&mut self, term: &TermRef, ty: Option<Type>) -> Text {
-        let dot = self.either(":", ".");
         with_stack(|| match &**term {
             Term::Constant(sort, value) => self.constant(*sort, *value, ty),
             Term::Variable(variable) => self.variable(*variable),
@@ -318,7 +338,7 @@ impl Writer<'_> {
                 let symbol = self.theory.symbol(*id);
                 let texts = self.arguments(symbol, arguments);
                 let text = self.application(*id, texts);
-                self.within_domain(symbol, arguments, text)
+                self.within_domain(*id, arguments, text)
             }
             Term::Not(operand) => match &**operand {
                 Term::And(parts) => self.clause(parts),
@@ -332,15 +352,16 @@ impl Writer<'_> {
                 {
                     self.comparison(&[sides[0].clone(), sides[1].clone()], ">=")
                 }
-                Term::Forall(parts) => self.quantified(
-                    parts,
-                    &Term::negation(parts.body.clone()),
-                    |binders, body| Text::new(Level::Open, format!("exists {binders}{dot} {body}")),
-                ),
+                Term::Arithmetic(_, Operator::Less, [left, right]) => {
+                    self.number(right).compared("<=", self.number(left))
+                }
+                Term::Forall(parts) => {
+                    self.quantified(&parts.variables, &Term::negation(parts.body.clone()), false)
+                }
                 _ => self.term(operand, None).negated(),
             },
             Term::And(parts) => {
-                let (outer, (guards, others)) = (self.defined.len(), total::guards_apart(parts));
+                let (outer, (guards, others)) = (self.defined.len(), self.guards_apart(parts));
                 let parts = self.conjuncts(&[guards, others].concat(), TermRef::clone);
                 self.defined.truncate(outer);
                 self.joined(parts, Level::And)
@@ -358,37 +379,15 @@ impl Writer<'_> {
                 sides,
                 self.either("==", if *sort == Sort::Truth { "<->" } else { "=" }),
             ),
-            Term::Arithmetic(Operator::Less, [left, right]) => {
-                self.number(left).compared("<", self.number(right))
+            Term::Arithmetic(_, operator, sides) => self.calculation(*operator, sides),
+            Term::Cast(_, number) => self.term(number, ty),
+            Term::Forall(parts) => {
+                self.quantified(&parts.variables, &Term::negation(parts.body.clone()), true)
             }
-            Term::Arithmetic(operator, sides) => {
-                let sign = match operator {
-                    Operator::Add => "+",
-                    Operator::Subtract => "-",
-                    Operator::Multiply => "*",
-                    Operator::Divide => "/",
-                    _ => "%",
-                };
-                let [left, right] = sides.each_ref().map(|side| self.number(side));
-                let text = format!(
-                    "{} {sign} {}",
-                    left.at(Level::Atom),
-                    right.clone().at(Level::Atom)
-                );
-                total::unless_by_zero(*operator, (&sides[1], right), Text::new(Level::Sum, text))
-            }
-            Term::Forall(parts) => self.quantified(parts, &parts.body, |binders, body| {
-                Text::new(Level::Open, format!("forall {binders}{dot} {body}"))
-            }),
-            Term::Majority(parts) => {
-                let role = self.role(parts.variables[0].role());
-                self.quantified(parts, &parts.body, |binders, body| {
-                    Text::new(
-                        Level::Comparison,
-                        format!("2 * count({binders}: {body}) > size({role})"),
-                    )
-                })
-            }
+            Term::Majority(parts) => self.majority(parts),
+            Term::Sum(parts) => self.sum(parts),
+            // A lemma that has one is not written.
+            Term::Witness(_) => Text::atom("none"),
         })
     }
 }

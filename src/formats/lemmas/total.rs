@@ -4,34 +4,26 @@
 
 use super::{Notation, Writer};
 use crate::formats::reading::{Level, Text};
-use crate::logic::{Meaning, Sort, Symbol, Term, TermRef, Variable};
-use crate::protocol::{Base, Operator, RoleKind, Type};
+use crate::logic::{Meaning, Sort, SymbolId, Term, TermRef, Variable};
+use crate::protocol::{Base, NONE, Operator, RoleKind, Type};
 
-/// The term of which a condition says that it is not `none`, if that is a member of a role or an opaque type.
+/// What a condition lets the text after it rely on: a term that is not `none`, or else itself, if it may be the bound
+/// of an index.
 pub fn shown_defined(condition: &TermRef) -> Option<&TermRef> {
+    if let Term::Arithmetic(Sort::Integer, Operator::Less, _) = **condition {
+        return Some(condition);
+    }
     let Term::Not(denied) = &**condition else {
         return None;
     };
-    let Term::Equal(Sort::Member(_), [left, right]) = &**denied else {
+    let Term::Equal(Sort::Member(_) | Sort::Integer, [left, right]) = &**denied else {
         return None;
     };
     match (&**left, &**right) {
-        (_, Term::Constant(..)) => Some(left),
-        (Term::Constant(..), _) => Some(right),
+        (_, Term::Constant(_, NONE)) => Some(left),
+        (Term::Constant(_, NONE), _) => Some(right),
         _ => None,
     }
-}
-
-/// The parts of a conjunction that guard a read in another, and so come first; and the others.
-pub fn guards_apart(parts: &[TermRef]) -> (Vec<&TermRef>, Vec<&TermRef>) {
-    let is_read_through = |pointer: &TermRef| {
-        let mut reads =
-            |term: &Term| matches!(term, Term::Apply(_, arguments) if arguments.contains(pointer));
-        parts.iter().any(|part| part.has_part(&mut reads))
-    };
-    parts
-        .iter()
-        .partition(|part| shown_defined(part).is_some_and(is_read_through))
 }
 
 pub fn unless_by_zero(operator: Operator, (divisor, text): (&Term, Text), result: Text) -> Text {
@@ -55,6 +47,35 @@ fn none() -> Text {
 }
 
 impl Writer<'_> {
+    /// That an application reads a place that its queue has, if it is of an item of a queue without a capacity.
+    fn is_in_queue(&self, id: SymbolId, arguments: &[TermRef]) -> Option<TermRef> {
+        let size = *self.theory.queue_sizes.get(&id)?;
+        let (outer, inner) = arguments.split_at(self.theory.symbol(size).domain.len());
+        Some(Term::is_below(
+            inner.first()?.clone(),
+            Term::apply(size, outer.to_vec()),
+        ))
+    }
+
+    /// The parts of a conjunction that guard a read in another, and so come first; and the others.
+    pub(super) fn guards_apart<'t>(
+        &self,
+        parts: &'t [TermRef],
+    ) -> (Vec<&'t TermRef>, Vec<&'t TermRef>) {
+        let is_relied_on = |shown: &TermRef| {
+            let mut relies = |term: &Term| match term {
+                Term::Apply(id, arguments) => {
+                    arguments.contains(shown)
+                        || self.is_in_queue(*id, arguments).as_ref() == Some(shown)
+                }
+                Term::Arithmetic(.., sides) => sides.contains(shown),
+                _ => false,
+            };
+            parts.iter().any(|part| part.has_part(&mut relies))
+        };
+        (parts.iter()).partition(|part| shown_defined(part).is_some_and(is_relied_on))
+    }
+
     /// An ordered type has no `last`, so a formula that needs it begins with `forall top in T: (forall b in T: b <= top) =>`.
     /// `unused` is the first number that no variable has.
     pub(super) fn with_last_values(&mut self, formula: &TermRef, unused: usize) -> Text {
@@ -79,10 +100,10 @@ impl Writer<'_> {
         if lasts.is_empty() {
             return self.term(formula, None);
         }
-        let binders = self.bind(&lasts);
+        let binders = self.bind(&Vec::from_iter(lasts.iter().map(|&last| (last, last.ty()))));
         for last in lasts {
             let any = Variable { id: unused, ..last };
-            let binder = self.bind(&[any]);
+            let binder = self.bind(&[(any, any.ty())]);
             let is_below = self.variable(any).compared("<=", self.variable(last));
             bounds.push(Text::quantified(true, &binder, Vec::new(), is_below));
             self.names.pop();
@@ -137,11 +158,14 @@ impl Writer<'_> {
     /// A symbol's application, which has the first value of its type where an argument is outside its own.
     pub(super) fn within_domain(
         &mut self,
-        symbol: &Symbol,
+        id: SymbolId,
         arguments: &[TermRef],
         text: Text,
     ) -> Text {
-        let mut guards = Vec::new();
+        let (symbol, mut guards) = (self.theory.symbol(id), Vec::new());
+        let is_in_queue =
+            (self.is_in_queue(id, arguments)).filter(|guard| !self.defined.contains(guard));
+        guards.extend(is_in_queue.map(|guard| self.term(&guard, None)));
         for (argument, &ty) in arguments.iter().zip(&symbol.domain) {
             if self.notation != Notation::Sym || !self.may_leave(argument, ty) {
                 continue;
@@ -163,7 +187,7 @@ impl Writer<'_> {
             _ if guards.is_empty() => text,
             Sort::Truth => Text::joined([guards, vec![text]].concat(), Level::And),
             sort => {
-                let outside = self.constant(sort, range.first(), Some(range));
+                let outside = self.constant(sort, range.blank(), Some(range));
                 Text::choice([Text::joined(guards, Level::And), text, outside])
             }
         }
@@ -178,7 +202,7 @@ impl Writer<'_> {
                 self.number(otherwise),
             ]),
             _ => match (self.term(term, None), self.type_of(term)) {
-                (text, Some(ty)) if ty.is_optional => {
+                (text, Some(ty)) if ty.is_optional && !self.defined.contains(term) => {
                     let below = Text::atom(ty.none().to_string());
                     Text::choice([text.clone().compared("==", none()), below, text])
                 }

@@ -150,14 +150,19 @@ impl Session {
                 )
             })?);
         }
-        let first = proofs.first().ok_or_else(|| {
+        proofs.first().ok_or_else(|| {
             error(
                 format!("the protocol `{name}` has no bad set to export a proof of"),
                 "add a line such as `invariant NAME = …;`",
             )
         })?;
         Ok(Exported {
-            model: formats::smt::write(protocol, first.theory(), &proofs),
+            model: formats::smt::write(protocol, &proofs, &self.budget()).map_err(|cause| {
+                error(
+                    format!("the proofs of `{name}` cannot be written: {cause}"),
+                    "allow more with `--timeout`",
+                )
+            })?,
             configuration: None,
             warnings,
         })

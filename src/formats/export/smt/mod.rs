@@ -3,11 +3,14 @@
 //! A role is a sort, which may have one more element for `none`. A majority is one of a further sort, any two
 //! of which have a member in common.
 
+mod ground;
+
 use super::inert;
-use crate::budget::with_stack;
-use crate::logic::LemmaProof;
+use crate::budget::{Budget, Limited, with_stack};
+use crate::logic::{GroundObligation, LemmaProof, Obligation};
 use crate::logic::{Meaning, Sort, Symbol, SymbolId, Term, TermRef, Theory, Variable};
 use crate::protocol::{Operator, Protocol, RoleId, Type};
+use itertools::Itertools;
 use std::sync::Arc;
 
 struct Writer<'a> {
@@ -30,7 +33,8 @@ fn applied(head: &str, arguments: impl IntoIterator<Item = String>) -> String {
     }
 }
 
-fn number(value: i32) -> String {
+fn number(value: impl Into<i64>) -> String {
+    let value: i64 = value.into();
     if value < 0 {
         format!("(- {})", value.unsigned_abs())
     } else {
@@ -42,7 +46,7 @@ impl Writer<'_> {
     fn sort(&self, sort: Sort) -> String {
         match sort {
             Sort::Truth => "Bool".to_owned(),
-            Sort::Number => "Int".to_owned(),
+            Sort::Number | Sort::Integer => "Int".to_owned(),
             Sort::Member(role) => identifier('R', role.index(), &self.protocol.role(role).name),
         }
     }
@@ -85,15 +89,18 @@ impl Writer<'_> {
     }
 
     fn for_members(&self, variables: &[Variable], body: String) -> String {
-        let guarded = variables
-            .iter()
-            .filter(|variable| self.theory.has_none[variable.role().index()])
-            .fold(body, |body, variable| {
-                format!(
-                    "(=> {} {body})",
-                    self.is_member(variable.role(), &format!("x{}", variable.id))
-                )
-            });
+        let mut guarded = body;
+        for variable in variables {
+            if let Some(role) = variable
+                .role()
+                .filter(|role| self.theory.has_none[role.index()])
+            {
+                guarded = format!(
+                    "(=> {} {guarded})",
+                    self.is_member(role, &format!("x{}", variable.id))
+                );
+            }
+        }
         format!("(forall ({}) {guarded})", self.binders(variables))
     }
 
@@ -108,25 +115,41 @@ impl Writer<'_> {
         };
         match term {
             Term::Constant(Sort::Truth, value) => (*value != 0).to_string(),
-            Term::Constant(Sort::Number, value) => number(*value),
+            Term::Constant(Sort::Number | Sort::Integer, value) => number(*value),
             Term::Constant(Sort::Member(role), _) => format!("none{}", role.index()),
             Term::Variable(variable) => format!("x{}", variable.id),
             Term::Apply(symbol, _) => call(&self.symbol(*symbol)),
             Term::Not(_) => call("not"),
             Term::And(_) => call("and"),
             Term::If(_) => call("ite"),
-            Term::Equal(..) | Term::Arithmetic(Operator::Equal | Operator::EqualOpaque(_), _) => {
-                call("=")
-            }
-            Term::Arithmetic(Operator::Less, _) => call("<"),
-            Term::Arithmetic(Operator::Add, _) => call("+"),
-            Term::Arithmetic(Operator::Subtract, _) => call("-"),
-            Term::Arithmetic(Operator::Multiply, _) => call("*"),
-            Term::Arithmetic(Operator::Divide, _) => call("div"),
-            Term::Arithmetic(Operator::Remainder, _) => call("mod"),
+            Term::Equal(..)
+            | Term::Arithmetic(_, Operator::Equal | Operator::EqualOpaque(_), _) => call("="),
+            Term::Arithmetic(_, Operator::Less, _) => call("<"),
+            Term::Arithmetic(_, Operator::Add, _) => call("+"),
+            Term::Arithmetic(_, Operator::Subtract, _) => call("-"),
+            Term::Arithmetic(_, Operator::Multiply, _) => call("*"),
+            Term::Arithmetic(_, Operator::Divide, _) => call("div"),
+            Term::Arithmetic(_, Operator::Remainder, _) => call("mod"),
             Term::Forall(parts) => self.for_members(&parts.variables, self.term(&parts.body)),
+            Term::Cast(ty, inner) => {
+                let inner = with_stack(|| self.term(inner));
+                match self
+                    .is_of(*ty, "n")
+                    .filter(|_| Sort::of(*ty) == Sort::Number)
+                {
+                    Some(fits) => {
+                        format!("(let ((n {inner})) (ite {fits} n {}))", number(ty.first()))
+                    }
+                    None => inner,
+                }
+            }
+            // A theory that has one is written without quantifiers.
+            Term::Sum(_) | Term::Witness(_) => "sum".to_owned(),
             Term::Majority(parts) => {
-                let (member, role) = (parts.variables[0].id, parts.variables[0].role().index());
+                let (member, role) = (
+                    parts.variables[0].id,
+                    parts.variables[0].role().map_or(0, RoleId::index),
+                );
                 format!(
                     "(exists ((m{member} Majority{role})) {})",
                     self.for_members(
@@ -149,6 +172,9 @@ impl Writer<'_> {
                 number(*ty.data_values().start()),
                 number(*ty.data_values().end())
             )),
+            Sort::Integer => ty
+                .least()
+                .map(|_| format!("(<= {} {value})", number(ty.first()))),
             Sort::Member(role) if !ty.is_optional && self.theory.has_none[role.index()] => {
                 Some(self.is_member(role, value))
             }
@@ -218,7 +244,48 @@ impl Writer<'_> {
 }
 
 /// The proofs must be of one theory.
-pub fn write(protocol: &Protocol, theory: &Theory, proofs: &[Arc<LemmaProof>]) -> String {
+pub fn write(protocol: &Protocol, proofs: &[Arc<LemmaProof>], budget: &Budget) -> Limited<String> {
+    let title = format!(
+        "The proofs about the protocol {} are right. Written by regsym.",
+        protocol.name
+    );
+    let mut text = format!(
+        "; {}\n; Every check must be unsat.\n(set-logic ALL)\n",
+        inert(&title)
+    );
+    let mut lemmas = proofs.iter().flat_map(|proof| proof.lemmas());
+    let has_sums = lemmas.any(|lemma| {
+        lemma
+            .formula
+            .has_part(&mut |part| matches!(part, Term::Sum(_)))
+    });
+    match proofs.first().map(|proof| proof.theory()) {
+        Some(theory) if !theory.has_sums && !has_sums => {
+            text += &with_quantifiers(protocol, theory, proofs)
+        }
+        _ => {
+            for proof in proofs.iter().unique_by(|proof| Arc::as_ptr(proof)) {
+                for GroundObligation {
+                    obligation,
+                    circuit,
+                    assertions,
+                } in proof.ground_obligations(budget)?
+                {
+                    let title = match obligation {
+                        Obligation::Start => "A lemma holds at the start.".to_owned(),
+                        Obligation::Rule(rule) => {
+                            format!("The rule {} keeps a lemma.", protocol.rules[rule].name)
+                        }
+                    };
+                    text += &ground::refutation(&title, &circuit, &assertions);
+                }
+            }
+        }
+    }
+    Ok(text)
+}
+
+fn with_quantifiers(protocol: &Protocol, theory: &Theory, proofs: &[Arc<LemmaProof>]) -> String {
     let writer = Writer { protocol, theory };
     let mut lemmas: Vec<&TermRef> = Vec::new();
     for lemma in proofs.iter().flat_map(|proof| proof.lemmas()) {
@@ -229,14 +296,7 @@ pub fn write(protocol: &Protocol, theory: &Theory, proofs: &[Arc<LemmaProof>]) -
             lemmas.push(&lemma.formula);
         }
     }
-    let mut text = format!(
-        "; {}\n; Every check must be unsat.\n(set-logic ALL)\n",
-        inert(&format!(
-            "The lemmas of the protocol {} are inductive. Written by regsym.",
-            protocol.name
-        ))
-    );
-    text += &background(&writer, &lemmas);
+    let mut text = background(&writer, &lemmas);
     text.extend((1..).zip(&lemmas).map(|(number, lemma)| {
         format!(
             "(define-fun lemma_{number} () Bool {})\n",
@@ -309,7 +369,7 @@ fn background(writer: &Writer, lemmas: &[&TermRef]) -> String {
             );
         }
         if is_used(
-            &mut |term| matches!(term, Term::Majority(parts) if parts.variables[0].role() == role),
+            &mut |term| matches!(term, Term::Majority(parts) if parts.variables[0].role() == Some(role)),
         ) {
             text += &format!(
                 "(declare-sort Majority{index} 0)\n(declare-fun is_in{index} ({sort} Majority{index}) Bool)\n(assert (forall ((a Majority{index}) (b Majority{index})) (exists ((x {sort})) (and {} (is_in{index} x a) (is_in{index} x b)))))\n",
