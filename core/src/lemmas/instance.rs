@@ -4,7 +4,7 @@ use super::members::Members;
 use super::window::{Extent, Window};
 use crate::budget::{Budget, Limited};
 use crate::logic::ground::{Cases, Grounder, Tuple, of_truth, when_it_is};
-use crate::logic::{Meaning, Predicate, Sort, SymbolId, Tables, Term, TermRef, Theory, Transition};
+use crate::logic::{Meaning, Predicate, Sort, SymbolId, Term, TermRef, Theory, Transition};
 use crate::protocol::{Layout, Protocol, State, Type, Value};
 use crate::solver::{Bit, Circuit, Solver};
 use itertools::Itertools;
@@ -361,29 +361,19 @@ impl<'a> Instance<'a> {
 
     /// The protocol's state, given the value of each atom of this one's. A bag may have no room for it.
     pub fn state(&self, protocol: &Protocol, is_true: impl Fn(usize) -> bool) -> Option<State> {
-        let (layout, theory) = (&self.grounder.universe.layout, self.grounder.theory);
-        let (mut state, mut tables) = (layout.default_state(protocol), Tables::default());
-        for (place, Atom { symbol, values, .. }) in
-            self.atoms[..self.state_atoms].iter().enumerate()
-        {
-            let Some(values) = values else { continue };
-            let (indices, value) = match values.split_at(theory.symbol(*symbol).domain.len()) {
-                (indices, []) => (indices, is_true(place).into()),
-                (indices, &[value]) if is_true(place) => (indices, value),
-                _ => continue,
-            };
-            if let Some(part) = theory.parts.get(symbol) {
-                part.write(
-                    (protocol, layout),
-                    (indices, value),
-                    (&mut state, &mut tables),
-                )?;
-            } else if let Meaning::State(Some(variable)) = theory.symbol(*symbol).meaning {
-                state.values[layout.cell_at(variable, indices)] = value;
-            }
-        }
-        tables.write(protocol, layout, &mut state)?;
-        state.sort_bags(protocol);
-        Some(state)
+        let theory = self.grounder.theory;
+        let cells = self.atoms[..self.state_atoms]
+            .iter()
+            .enumerate()
+            .filter_map(|(place, Atom { symbol, values, .. })| {
+                match values
+                    .as_ref()?
+                    .split_at(theory.symbol(*symbol).domain.len())
+                {
+                    (arguments, []) => Some((*symbol, arguments, is_true(place).into())),
+                    (arguments, value) => is_true(place).then(|| (*symbol, arguments, value[0])),
+                }
+            });
+        theory.state((protocol, &self.grounder.universe.layout), cells)
     }
 }

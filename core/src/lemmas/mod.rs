@@ -75,9 +75,14 @@ pub struct OpenStep {
     pub to: Option<State>,
 }
 
-/// With the predicates that lemmas may use, and the linear lemmas that seem true.
-pub fn theory_of(protocol: &Protocol, budget: &Budget) -> Limited<Arc<Theory>> {
-    let mut theory = logic::lower(protocol, || bag_contents::guess(protocol, budget), budget)?;
+/// Without any hints for the search.
+pub fn bare_theory_of(protocol: &Protocol, budget: &Budget) -> Limited<Arc<Theory>> {
+    logic::lower(protocol, || bag_contents::guess(protocol, budget), budget).map(Arc::new)
+}
+
+/// Adds the predicates that lemmas may use, and the linear lemmas that seem true.
+pub fn with_hints(protocol: &Protocol, bare: Arc<Theory>, budget: &Budget) -> Limited<Arc<Theory>> {
+    let mut theory = Arc::unwrap_or_clone(bare);
     predicates::add_to(protocol, &mut theory, budget)?;
     if theory.has_integers {
         let effort = budget.with_effort(schedule::lemmas::GUESSING_LINEAR_LEMMAS);
@@ -85,6 +90,10 @@ pub fn theory_of(protocol: &Protocol, budget: &Budget) -> Limited<Arc<Theory>> {
             attempt(linear::guess(protocol, &mut theory, &effort))?.unwrap_or_default();
     }
     Ok(Arc::new(theory))
+}
+
+pub fn theory_of(protocol: &Protocol, budget: &Budget) -> Limited<Arc<Theory>> {
+    with_hints(protocol, bare_theory_of(protocol, budget)?, budget)
 }
 
 /// The proof that all the protocol's own invariants make together, if they do.

@@ -144,6 +144,20 @@ impl Theory {
         symbols
     }
 
+    /// The inputs that some terms read, through definitions too.
+    pub(crate) fn inputs(&self, terms: Vec<TermRef>) -> Vec<SymbolId> {
+        let is_input = |&id: &SymbolId| matches!(self.symbol(id).meaning, Meaning::Input);
+        self.symbols_in(terms)
+            .into_iter()
+            .filter(is_input)
+            .collect()
+    }
+
+    pub(crate) fn inputs_of_step(&self, step: &Transition) -> Vec<SymbolId> {
+        let results = step.updates.iter().map(|update| Term::apply(update.1, []));
+        self.inputs(results.chain([step.guard.clone()]).collect())
+    }
+
     /// Lets [`Theory::after`] read a formula whose definitions are not written out: each that a step changes
     /// gets a copy for after that step. A definition uses only earlier symbols, so those have theirs by then.
     pub(crate) fn follow_definitions(

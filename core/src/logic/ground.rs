@@ -129,6 +129,11 @@ impl<'a, U: Universe> Grounder<'a, U> {
         self.cells.insert((symbol, arguments), cases);
     }
 
+    /// For when the universe has changed.
+    pub fn forget_cells(&mut self) {
+        self.cells.clear();
+    }
+
     /// Joins the cases that have one value.
     pub fn merged(&mut self, mut cases: Cases) -> Cases {
         cases.retain(|case| case.1 != Bit::FALSE);

@@ -16,7 +16,6 @@ mod theory;
 
 pub(crate) use check::{Check, Checked, follows};
 pub use check::{GroundObligation, LemmaProof, Obligation};
-pub use interned::Tables;
 pub(crate) use lower::lower;
 pub use part::{BagContents, Case, Content, Part, TableLeaf};
 pub use term::{Quantified, Sort, SymbolId, Term, TermRef, Variable};

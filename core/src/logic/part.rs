@@ -7,7 +7,8 @@
 //! the `none`s of an item, and leaves its processes and numbers as arguments. With `Message(Grant, p, none)`, a
 //! network thus reads like a relation `grant(p)`.
 
-use super::Tables;
+use super::interned::Tables;
+use super::{Meaning, SymbolId, Theory};
 use crate::protocol::{Base, DataType, Layout, Protocol, State, Type, Value, VariableId};
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
@@ -101,7 +102,7 @@ impl Part {
 
     /// Puts one value of its symbol into a state, in which bags began empty. The members of a union must come in their
     /// order. It gives `None` if a bag has no room.
-    pub fn write(
+    fn write(
         &self,
         (protocol, layout): (&Protocol, &Layout),
         (arguments, value): (&[Value], Value),
@@ -140,5 +141,31 @@ impl Part {
             }
         }
         Some(())
+    }
+}
+
+impl Theory {
+    /// The protocol's state, given each symbol's value at each of its arguments, in the order of the symbols. A bag may
+    /// have no room for it.
+    pub(crate) fn state<'a>(
+        &self,
+        (protocol, layout): (&Protocol, &Layout),
+        cells: impl Iterator<Item = (SymbolId, &'a [Value], Value)>,
+    ) -> Option<State> {
+        let (mut state, mut tables) = (layout.default_state(protocol), Tables::default());
+        for (symbol, arguments, value) in cells {
+            if let Some(part) = self.parts.get(&symbol) {
+                part.write(
+                    (protocol, layout),
+                    (arguments, value),
+                    (&mut state, &mut tables),
+                )?;
+            } else if let Meaning::State(Some(variable)) = self.symbol(symbol).meaning {
+                state.values[layout.cell_at(variable, arguments)] = value;
+            }
+        }
+        tables.write(protocol, layout, &mut state)?;
+        state.sort_bags(protocol);
+        Some(state)
     }
 }

@@ -5,7 +5,7 @@ use crate::budget::Limited;
 use crate::protocol::{BadId, RoleId, Type, VariableId};
 use indexmap::IndexMap;
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 #[derive(Clone)]
 pub struct Symbol {
@@ -191,27 +191,6 @@ impl Theory {
             vec![member],
             Term::integer(1),
         )))
-    }
-
-    /// Whether a term depends on an input, by itself or through definitions.
-    pub(crate) fn reads_an_input(&self, term: &TermRef) -> bool {
-        let (mut pending, mut seen) = (vec![term.clone()], FxHashSet::default());
-        while let Some(term) = pending.pop() {
-            let mut is_input = |part: &Term| match part {
-                Term::Apply(id, _) if seen.insert(*id) => match &self.symbol(*id).meaning {
-                    Meaning::Defined { body, .. } => {
-                        pending.push(body.clone());
-                        false
-                    }
-                    meaning => matches!(meaning, Meaning::Input),
-                },
-                _ => false,
-            };
-            if term.has_part(&mut is_input) {
-                return true;
-            }
-        }
-        false
     }
 
     pub(crate) fn add(&mut self, domain: Vec<Type>, range: Type, meaning: Meaning) -> SymbolId {

@@ -172,7 +172,7 @@ impl Circuit {
         Ok(copies[&bit.node()].negated_if(bit.is_negated()))
     }
 
-    fn form_with_values(
+    pub fn form_with_values(
         &mut self,
         form: &Linear,
         values: &mut FxHashMap<Unknown, Linear>,

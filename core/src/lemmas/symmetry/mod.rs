@@ -8,7 +8,7 @@ mod image;
 use super::events::{Event, are_ruled_out};
 use crate::budget::{Budget, Exhausted, Limited, attempt};
 use crate::logic::follows;
-use crate::logic::{Meaning, Sort, Source, SymbolId, Term, TermRef, Theory, Transition};
+use crate::logic::{Sort, Source, SymbolId, Term, TermRef, Theory, Transition};
 use crate::model::Positional;
 use crate::protocol::{Compound, Protocol, ProtocolSymmetry, StateSet, Type, VariableId};
 use crate::schedule;
@@ -17,18 +17,6 @@ use itertools::Itertools;
 
 /// The most combinations of finite values that a quantifier is written out for.
 const MAX_CASES: usize = 1024;
-
-/// The inputs that some terms read, through definitions too.
-fn inputs(theory: &Theory, terms: Vec<TermRef>) -> Vec<SymbolId> {
-    let symbols = theory.symbols_in(terms);
-    let is_input = |&id: &SymbolId| matches!(theory.symbol(id).meaning, Meaning::Input);
-    symbols.into_iter().filter(is_input).collect()
-}
-
-fn inputs_of_step(theory: &Theory, step: &Transition) -> Vec<SymbolId> {
-    let results = step.updates.iter().map(|update| Term::apply(update.1, []));
-    inputs(theory, results.chain([step.guard.clone()]).collect())
-}
 
 /// The symbol that a variable's values are read from after a step.
 fn result(step: &Transition, variable: VariableId) -> Option<SymbolId> {
@@ -93,7 +81,7 @@ impl Image<'_> {
 
     /// That the image meets a condition, with some values for its inputs.
     fn meets(&mut self, condition: &TermRef) -> Limited<TermRef> {
-        let inputs = inputs(self.theory, vec![condition.clone()]);
+        let inputs = self.theory.inputs(vec![condition.clone()]);
         match inputs.is_empty() {
             true => self.term(condition, &mut Firing::default()),
             false => self.for_some_firing(inputs, |image, firing| image.term(condition, firing)),
@@ -107,7 +95,7 @@ impl Image<'_> {
         step: &Transition,
         other: &Transition,
     ) -> Limited<TermRef> {
-        self.for_some_firing(inputs_of_step(self.theory, other), |image, firing| {
+        self.for_some_firing(self.theory.inputs_of_step(other), |image, firing| {
             let mut parts = vec![image.term(&other.guard, firing)?];
             for variable in protocol.variable_ids() {
                 let source = image.symmetry.partner(variable);
@@ -157,7 +145,7 @@ impl Image<'_> {
             }
             for (_, other) in steps().filter(|&(other, _)| other != place) {
                 let is_value = |&input: &SymbolId| self.theory.symbol(input).domain.is_empty();
-                if inputs_of_step(self.theory, other).iter().all(is_value) {
+                if self.theory.inputs_of_step(other).iter().all(is_value) {
                     matches.push(self.is_matched_by(protocol, step, other)?);
                 }
             }
@@ -236,7 +224,7 @@ fn close_start(
         for demand in demands {
             // Demands that share an input could each be kept with another value for it.
             let stays = is_closed
-                || inputs(theory, vec![demand.clone()]).is_empty()
+                || theory.inputs(vec![demand.clone()]).is_empty()
                     && is_kept(&demand, theory, symmetries, budget)?;
             kept.extend(stays.then_some(demand));
         }

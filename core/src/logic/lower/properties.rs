@@ -73,7 +73,7 @@ impl Lowering<'_> {
 
     fn condition_on_state(&mut self, condition: &Expr<Core>) -> Limited<TermRef> {
         let condition = self.truth(condition)?;
-        match self.has_bags() && self.theory.reads_an_input(&condition) {
+        match self.has_bags() && !self.theory.inputs(vec![condition.clone()]).is_empty() {
             true => beyond("it asks how many items a bag has"),
             false => Ok(condition),
         }
