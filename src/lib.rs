@@ -50,8 +50,8 @@ mod lowerings;
 
 // Named here so that all paths begin alike. `docs/architecture.md` says which module may use which.
 use regsym_core::{
-    automata, budget, explore, instance, lemmas, logic, model, permutation, protocol, prove,
-    regular, schedule, solver, symmetry,
+    automata, budget, counters, explore, instance, lemmas, logic, model, permutation, protocol,
+    prove, regular, schedule, solver, symmetry,
 };
 
 pub use budget::Monitor;

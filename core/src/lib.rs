@@ -17,6 +17,7 @@ pub mod explore;
 
 pub mod symmetry;
 
+pub mod counters;
 pub mod lemmas;
 pub mod regular;
 

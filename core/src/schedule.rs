@@ -58,6 +58,16 @@ pub mod safety {
     ];
 }
 
+/// `prove` by the state equation of a counter system.
+pub mod counters {
+    pub const EXTRACTION: u64 = 30_000_000;
+    /// Before lemmas are sought, and after their first round.
+    pub const FIRST_TURN: u64 = 100_000_000;
+    pub const LAST_TURN: u64 = 3_000_000_000;
+    /// For the fewest processes, and again for the fewest steps.
+    pub const IMPROVING_A_RUN: u64 = 40_000_000;
+}
+
 /// The search for lemmas. Its checker may not end on lemmas that are not inductive, so no check is unlimited.
 pub mod lemmas {
     /// A first check of the protocol's own invariants. If it does not end, small instances may soon refute them.

@@ -4,6 +4,7 @@ use super::counting::NamedProof;
 use super::protocol::{self, at, coverage, population};
 use super::{Report, count, groups, indent, inline, invariant, witness};
 use crate::budget::Limited;
+use crate::counters::CounterSystem;
 use crate::formats::conditions;
 use crate::formats::lemmas::Notation;
 use crate::instance::Simulation;
@@ -75,6 +76,21 @@ pub fn implied(model: &Model, evidence: &Evidence) -> Vec<String> {
     }
 }
 
+/// Why a protocol has a state equation, and what that shows.
+fn counted(system: &CounterSystem) -> String {
+    let changes = count(system.move_count(), "change");
+    let state = match system.local_states() {
+        0 => "A state is a few numbers".to_owned(),
+        states => format!(
+            "The processes are interchangeable, so it counts them in {}",
+            count(states, "local state")
+        ),
+    };
+    format!(
+        "{state}. The rules make {changes}, and no number of each that their guards allow ends in a bad state."
+    )
+}
+
 fn safe(model: &Model, evidence: &Evidence, notation: Notation) -> Report {
     let system = model.words();
     let (method, body) = match evidence {
@@ -101,6 +117,7 @@ fn safe(model: &Model, evidence: &Evidence, notation: Notation) -> Report {
             )
         }
         Evidence::Counting(proof) => ("counting".to_owned(), NamedProof::new(model, proof).text()),
+        Evidence::Counters(proof) => ("its state equation".to_owned(), counted(&proof.system)),
         Evidence::Image { reached, .. } => (
             format!(
                 "a finite image that reaches {}",

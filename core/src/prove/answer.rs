@@ -60,6 +60,8 @@ pub enum Evidence {
         bad: crate::protocol::BadId,
     },
     Counting(Arc<CountingProof>),
+    /// The state equation of the counts of its processes.
+    Counters(Arc<crate::counters::CounterProof>),
     /// With the bad set that it is given for, as it may cover others too.
     Lemmas(Arc<crate::logic::LemmaProof>, crate::protocol::BadId),
     /// A pattern whose finite image system is safe.

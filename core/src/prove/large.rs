@@ -12,7 +12,7 @@ fn doubts_cut_offs(protocol: &Protocol, bad: BadId) -> bool {
 
 /// The run through some states, as far as the first that is bad. There may be none, as logic errs on the
 /// safe side where a step is cut off, and as its instances have only some numbers.
-fn run_through(
+pub(super) fn run_through(
     (protocol, theory): (&Protocol, &Theory),
     bad: BadId,
     states: &[State],

@@ -2,6 +2,7 @@
 
 use super::answer::{Evidence, Leftovers, Proof};
 use super::caveats::Remarks;
+use super::counting::Counting;
 use super::small::SmallSearch;
 use crate::budget::{Budget, Exhausted, Limited, attempt, caught};
 use crate::instance::Sample;
@@ -15,7 +16,10 @@ use std::sync::Arc;
 /// One proof can cover several bad sets of a protocol.
 #[derive(Clone, Default)]
 pub struct Memory {
+    /// The theory without hints, and then with them.
+    bare: Option<Arc<Theory>>,
     theory: Option<Arc<Theory>>,
+    counting: Option<Counting>,
     has_tried_written: bool,
     proofs: Vec<Arc<LemmaProof>>,
     /// For each search so far, what its bad set rested on when it ended.
@@ -53,12 +57,29 @@ impl Memory {
         let remarks = self.remarks.get_or_insert_with(|| {
             Remarks::new(protocol, &proof, &budget.for_summing_up()).unwrap_or_default()
         });
-        Some(match remarks.cannot_start {
-            true => Proof::CannotStart,
-            false => Proof::Safe {
-                evidence: Evidence::Lemmas(proof, bad),
-                caveats: remarks.on(bad),
-            },
+        Some(remarks.beside(Evidence::Lemmas(proof, bad), bad))
+    }
+
+    fn bare(&mut self, protocol: &Protocol, budget: &Budget) -> Limited<Arc<Theory>> {
+        if let Some(theory) = &self.bare {
+            return Ok(theory.clone());
+        }
+        let theory = lemmas::bare_theory_of(protocol, budget)?;
+        self.counting = Counting::new(protocol, &theory, budget)?;
+        Ok(self.bare.insert(theory).clone())
+    }
+
+    /// The answer of the state equation, if the protocol has one and that decides it in so many steps.
+    pub fn counted(
+        &mut self,
+        protocol: &Protocol,
+        bad: BadId,
+        steps: u64,
+        budget: &Budget,
+    ) -> Limited<Option<Proof>> {
+        self.bare(protocol, budget)?;
+        (self.counting.as_mut()).map_or(Ok(None), |counting| {
+            counting.decide(protocol, bad, steps, budget)
         })
     }
 
@@ -69,9 +90,11 @@ impl Memory {
         effort: u64,
         budget: &Budget,
     ) -> Limited<Arc<Theory>> {
-        let theory = match &mut self.theory {
-            Some(theory) => theory.clone(),
-            unknown => unknown.insert(lemmas::theory_of(protocol, budget)?).clone(),
+        let theory = match (self.bare(protocol, budget)?, &mut self.theory) {
+            (_, Some(theory)) => theory.clone(),
+            (bare, unknown) => unknown
+                .insert(lemmas::with_hints(protocol, bare, budget)?)
+                .clone(),
         };
         if !std::mem::replace(&mut self.has_tried_written, true) {
             let checked = attempt(lemmas::as_written(
@@ -112,6 +135,9 @@ impl Memory {
         mut small: Option<&mut SmallSearch>,
         budget: &Budget,
     ) -> Limited<Attempt> {
+        if let Some(proof) = self.counted(protocol, bad, schedule::counters::FIRST_TURN, budget)? {
+            return Ok(Attempt::Decided(proof));
+        }
         let theory = self.prepared(protocol, schedule::lemmas::CHECK_AS_WRITTEN, budget)?;
         if let Some(proof) = self.recall(protocol, bad, budget) {
             return Ok(Attempt::Decided(proof));
@@ -130,13 +156,20 @@ impl Memory {
                         .ok_or(NOT_FOUND);
                 }
                 Ok(Sought::Reached(states)) => return Ok(Attempt::Reached(theory.clone(), states)),
-                Ok(Sought::NotFound) if search.has_ended() => break,
                 Ok(Sought::NotFound) => {}
                 Err(Exhausted::Time(_)) => {
                     cause = NOT_FOUND_IN_TIME;
                     break;
                 }
                 Err(stop) => return Err(stop),
+            }
+            if round == 0
+                && let Some(proof) =
+                    self.counted(protocol, bad, schedule::counters::LAST_TURN, &share)?
+            {
+                return Ok(Attempt::Decided(proof));
+            } else if search.has_ended() {
+                break;
             }
             if let Some(small) = &mut small
                 && let Some(run) = small.run(

@@ -2,6 +2,7 @@
 
 mod answer;
 mod caveats;
+mod counting;
 mod finite;
 mod large;
 mod lemmas;

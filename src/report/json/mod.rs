@@ -186,6 +186,9 @@ fn method(
             .with("invariant_states", *states)
             .with("implies", safety::implied(model, evidence)),
         Evidence::Counting(proof) => counting(model, proof),
+        Evidence::Counters(proof) => {
+            with("method", "state_equation").with("local_states", proof.system.local_states())
+        }
         Evidence::Image { pattern, .. } => {
             with("method", "image").with("sym", sym::automaton(pattern, &system.alphabet))
         }

@@ -41,11 +41,16 @@ pub fn plan(system: Rc<SystemDef>, file: Option<(PathBuf, PictureFormat)>) -> Pl
             .iter()
             .rfind(|(proved, _)| Rc::ptr_eq(proved, &system))
             .map(|(_, proof)| proof.clone());
-        if let (Some(Evidence::Encoded { bad, .. }), Some(protocol)) = (&last, system.protocol())
+        let without_lemmas = match &last {
+            Some(Evidence::Encoded { bad, .. }) => Some(*bad),
+            Some(Evidence::Counters(proof)) => Some(proof.bad),
+            _ => None,
+        };
+        if let (Some(bad), Some(protocol)) = (without_lemmas, system.protocol())
             && bad.index() < protocol.bad.len()
-            && let Ok(proof) = Memory::default().lemmas(protocol, *bad, true, budget)
+            && let Ok(proof) = Memory::default().lemmas(protocol, bad, true, budget)
         {
-            last = Some(Evidence::Lemmas(proof, *bad));
+            last = Some(Evidence::Lemmas(proof, bad));
         }
         Ok(match (last, file) {
             (Some(Evidence::Lemmas(proof, bad)), None)
@@ -102,6 +107,9 @@ pub fn plan(system: Rc<SystemDef>, file: Option<(PathBuf, PictureFormat)>) -> Pl
                     ),
                     automaton: None,
                 }
+            }
+            (Some(Evidence::Counters(_)), None) => {
+                unknown("the proof is by a state equation, and no lemmas were quick to find")
             }
             _ => unknown("no invariant of this system has been proved yet"),
         })

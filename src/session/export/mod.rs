@@ -12,6 +12,8 @@ use crate::compile::{Compiler, Elaborator, SystemDef, UnfitSizes, resolved_sizes
 use crate::formats::{self, ExportFormat, Exported, module_name};
 use crate::model::{Model, System};
 use crate::protocol::Fairness;
+use crate::prove::{Evidence, Proof};
+use crate::schedule;
 use crate::syntax::{Problem, Severity, Span, excerpt};
 use job::Job;
 use std::sync::Arc;
@@ -117,11 +119,11 @@ impl Session {
         Some(exported)
     }
 
-    /// Proves each bad set by lemmas, and writes what the checker has checked.
+    /// Proves each bad set by the state equation or by lemmas, and writes what the checker has checked.
     fn obligations(&self, definition: &SystemDef) -> Result<Exported, Box<Problem>> {
         let name = excerpt(&definition.name);
         let mut memory = crate::prove::Memory::default();
-        let (mut proofs, mut warnings) = (Vec::new(), Vec::new());
+        let (mut proofs, mut equations, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
         let Some(protocol) = definition.protocol() else {
             return Err(error(
                 format!("`{name}` is a system, and only a protocol has lemmas"),
@@ -130,6 +132,17 @@ impl Session {
         };
         for bad in protocol.bad_ids() {
             let budget = self.budget();
+            let counted = budget.catching_panics(|| {
+                memory.counted(protocol, bad, schedule::counters::LAST_TURN, &budget)
+            });
+            if let Ok(Some(Proof::Safe {
+                evidence: Evidence::Counters(proof),
+                ..
+            })) = counted
+            {
+                equations.push(proof);
+                continue;
+            }
             let proof = budget.catching_panics(|| memory.lemmas(protocol, bad, false, &budget));
             // Lemmas forget the sizes of bags, and so can seldom show that none overflows.
             if matches!(proof, Err(Exhausted::Undecided(_)))
@@ -150,19 +163,21 @@ impl Session {
                 )
             })?);
         }
-        proofs.first().ok_or_else(|| {
+        protocol.bad.first().ok_or_else(|| {
             error(
                 format!("the protocol `{name}` has no bad set to export a proof of"),
                 "add a line such as `invariant NAME = …;`",
             )
         })?;
         Ok(Exported {
-            model: formats::smt::write(protocol, &proofs, &self.budget()).map_err(|cause| {
-                error(
-                    format!("the proofs of `{name}` cannot be written: {cause}"),
-                    "allow more with `--timeout`",
-                )
-            })?,
+            model: formats::smt::write(protocol, &proofs, &equations, &self.budget()).map_err(
+                |cause| {
+                    error(
+                        format!("the proofs of `{name}` cannot be written: {cause}"),
+                        "allow more with `--timeout`",
+                    )
+                },
+            )?,
             configuration: None,
             warnings,
         })

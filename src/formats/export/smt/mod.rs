@@ -7,6 +7,7 @@ mod ground;
 
 use super::inert;
 use crate::budget::{Budget, Limited, with_stack};
+use crate::counters::CounterProof;
 use crate::logic::{GroundObligation, LemmaProof, Obligation};
 use crate::logic::{Meaning, Sort, Symbol, SymbolId, Term, TermRef, Theory, Variable};
 use crate::protocol::{Operator, Protocol, RoleId, Type};
@@ -244,7 +245,12 @@ impl Writer<'_> {
 }
 
 /// The proofs must be of one theory.
-pub fn write(protocol: &Protocol, proofs: &[Arc<LemmaProof>], budget: &Budget) -> Limited<String> {
+pub fn write(
+    protocol: &Protocol,
+    proofs: &[Arc<LemmaProof>],
+    equations: &[Arc<CounterProof>],
+    budget: &Budget,
+) -> Limited<String> {
     let title = format!(
         "The proofs about the protocol {} are right. Written by regsym.",
         protocol.name
@@ -253,6 +259,13 @@ pub fn write(protocol: &Protocol, proofs: &[Arc<LemmaProof>], budget: &Budget) -
         "; {}\n; Every check must be unsat.\n(set-logic ALL)\n",
         inert(&title)
     );
+    for proof in equations {
+        let title = format!(
+            "No solution of the state equation ends in {}.",
+            protocol.bad_set(proof.bad).name
+        );
+        text += &ground::refutation(&title, &proof.circuit, &proof.assertions);
+    }
     let mut lemmas = proofs.iter().flat_map(|proof| proof.lemmas());
     let has_sums = lemmas.any(|lemma| {
         lemma
