@@ -16,6 +16,7 @@ pub struct Operand {
     pub text: String,
     /// For `True` and `False`.
     truth: Option<bool>,
+    is_calculation: bool,
     /// For a pointer that may name none of the processes, the variable that then says which other.
     pub outside: Option<String>,
 }
@@ -25,7 +26,15 @@ impl Operand {
         Operand {
             text,
             truth: None,
+            is_calculation: false,
             outside: None,
+        }
+    }
+
+    fn as_operand(&self) -> String {
+        match self.is_calculation {
+            true => format!("({})", self.text),
+            false => self.text.clone(),
         }
     }
 }
@@ -70,17 +79,39 @@ impl<'a> Converter<'a> {
             .map(|(_, operand)| operand)
     }
 
+    fn number(&self, sign: Option<Word>, digits: Word) -> Converted<String> {
+        match sign {
+            _ if digits.text.contains('.') => self.refuse(
+                format!("`{}` is a real number", excerpt(digits.text)),
+                digits,
+                "only whole numbers are modelled",
+                super::REALS,
+            ),
+            Some(sign) if sign.text == "*" => self.refuse(
+                "`*` has no left operand".to_owned(),
+                sign,
+                "here",
+                "write a number before it",
+            ),
+            Some(sign) if sign.text == "-" => Ok(format!("-{}", digits.text)),
+            _ => Ok(digits.text.to_owned()),
+        }
+    }
+
     pub(super) fn term(&self, term: &Term) -> Converted<Operand> {
         let word = term.word();
         let variable = self.variables.get(word.text);
         Ok(match term {
-            Term::Arithmetic(_) => {
-                return self.refuse(
-                    "arithmetic needs numbers without bounds".to_owned(),
-                    word,
-                    "a number",
-                    "use an enumeration, or write a protocol with a range or a `counter`",
-                );
+            Term::Number { sign, digits } => Operand::plain(self.number(*sign, *digits)?),
+            Term::Calculation(first, rest) => {
+                let mut text = self.term(first)?.as_operand();
+                for (sign, operand) in rest {
+                    text += &format!(" {} {}", sign.text, self.term(operand)?.as_operand());
+                }
+                Operand {
+                    is_calculation: true,
+                    ..Operand::plain(text)
+                }
             }
             Term::Process(_) => match (word.text[1..].parse::<usize>(), self.size) {
                 (Ok(number), Some(size)) if number == size && size > 1 => {
@@ -104,9 +135,8 @@ impl<'a> Converter<'a> {
             },
             Term::Name(_) if let Some(operand) = self.in_scope(word.text) => operand.clone(),
             Term::Name(_) if matches!(word.text, "True" | "False") => Operand {
-                text: word.text.to_lowercase(),
                 truth: Some(word.text == "True"),
-                outside: None,
+                ..Operand::plain(word.text.to_lowercase())
             },
             Term::Name(_) if self.values.contains(&word.text) => {
                 Operand::plain(quote(word.text).into_owned())
@@ -115,11 +145,10 @@ impl<'a> Converter<'a> {
                 if let Some(variable) = variable.filter(|variable| variable.dimensions == 0) =>
             {
                 Operand {
-                    text: quote(word.text).into_owned(),
-                    truth: None,
                     outside: self
                         .may_be_outside(variable)
                         .then(|| self.outside_name(word.text)),
+                    ..Operand::plain(quote(word.text).into_owned())
                 }
             }
             Term::Element(_, indices)

@@ -22,6 +22,8 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use syntax::{Condition, Declaration, Formula, Predicate, Relation, Term, Token, Word};
 
+const REALS: &str = "if the model only orders and adds to it, `int` may do instead";
+
 struct Variable<'a> {
     name: Word<'a>,
     ty: &'a str,
@@ -226,13 +228,12 @@ impl<'a> Converter<'a> {
             }
             Declaration::Variable { name, indices, ty } => {
                 let shown = excerpt(name.text);
-                if matches!(ty.text, "int" | "real") {
+                if ty.text == "real" {
                     return self.refuse(
-                        format!("`{shown}` has the type `{}`, which has no bounds", ty.text),
+                        format!("`{shown}` has the type `real`"),
                         *ty,
-                        "an unbounded number",
-                        "a variable holds finitely many values; use an enumeration, or write a \
-                         protocol with a range or a `counter`",
+                        "only whole numbers are modelled",
+                        REALS,
                     );
                 } else if let Some(index) = indices.iter().find(|index| index.text != "proc") {
                     return self.refuse(
@@ -399,8 +400,9 @@ impl<'a> Converter<'a> {
                     && indices.iter().map(|index| index.word().text).all_unique()
             };
             if let Formula::Atom(Relation::Equal, sides) = conjunct
-                && let [target, value @ Term::Name(constant)] = &**sides
-                && self.values.contains(&constant.text)
+                && let [target @ (Term::Name(_) | Term::Element(..)), value] = &**sides
+                && (matches!(value, Term::Number { .. })
+                    || matches!(value, Term::Name(constant) if self.values.contains(&constant.text)))
                 && let Some(Variable {
                     initial: None,
                     dimensions,

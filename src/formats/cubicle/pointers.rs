@@ -29,7 +29,7 @@ pub fn always_processes<'a>(declarations: &[Declaration<'a>]) -> FxHashSet<&'a s
                 let is_process = |value: &Term| match resolved(value, &transition.lets) {
                     Term::Process(_) => true,
                     Term::Name(name) => sure.contains(name.text) || !variables.contains(name.text),
-                    Term::Element(..) | Term::Arithmetic(_) => false,
+                    Term::Element(..) | Term::Number { .. } | Term::Calculation(..) => false,
                 };
                 let mut values = update.cases.iter().map(|case| case.value.as_ref());
                 if !values.all(|value| value.is_some_and(is_process)) {

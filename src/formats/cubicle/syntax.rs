@@ -204,17 +204,23 @@ pub enum Term<'a> {
     Element(Word<'a>, Vec<Term<'a>>),
     /// Such as `#1`.
     Process(Word<'a>),
-    /// A number, or the sign of a sum.
-    Arithmetic(Word<'a>),
+    Number {
+        sign: Option<Word<'a>>,
+        digits: Word<'a>,
+    },
+    /// Each later operand comes with its sign.
+    Calculation(Box<Term<'a>>, Vec<(Word<'a>, Term<'a>)>),
 }
 
 impl<'a> Term<'a> {
     pub fn word(&self) -> Word<'a> {
-        let (Term::Name(word)
-        | Term::Element(word, _)
-        | Term::Process(word)
-        | Term::Arithmetic(word)) = self;
-        *word
+        match self {
+            Term::Name(word)
+            | Term::Element(word, _)
+            | Term::Process(word)
+            | Term::Number { digits: word, .. } => *word,
+            Term::Calculation(first, rest) => rest.first().map_or(first.word(), |(sign, _)| *sign),
+        }
     }
 }
 
@@ -295,8 +301,7 @@ pub fn parse(source: SourceId, text: &str) -> Result<Vec<Declaration<'_>>, Box<P
             syntax_error((source, text), error, "Cubicle", |token| match token {
                 "name" | "number" | "process" => Some(format!("a {token}")),
                 "order" => Some("`<`".to_owned()),
-                // It is parsed only to be refused.
-                "arithmetic" => None,
+                "arithmetic" => Some("`+`".to_owned()),
                 fixed => Some(format!("`{fixed}`")),
             })
         })

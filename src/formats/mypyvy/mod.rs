@@ -23,6 +23,7 @@ use term::Term;
 #[derive(Clone, Copy, PartialEq)]
 enum Sort {
     Bool,
+    Int,
     Declared(usize),
 }
 
@@ -35,8 +36,8 @@ struct Symbol<'a> {
     is_mutable: bool,
     /// Whether it is a derived relation, which every transition may change.
     is_derived: bool,
-    /// The truth value that `init` gives it everywhere.
-    initial: Option<bool>,
+    /// The truth value or the number that `init` gives it everywhere.
+    initial: Option<Term>,
 }
 
 struct Variable<'a> {
@@ -182,12 +183,7 @@ impl<'a> Converter<'a> {
         match (self.sorts.get_index_of(word.text), word.text) {
             (Some(index), _) => Ok(Sort::Declared(index)),
             (None, "bool") => Ok(Sort::Bool),
-            (None, "int") => self.refuse(
-                "the sort `int` is not read".to_owned(),
-                word,
-                "it has infinitely many values",
-                "use a sort with an order",
-            ),
+            (None, "int") => Ok(Sort::Int),
             _ => {
                 let problem = Problem::error(
                     format!("unknown sort `{}`", excerpt(word.text)),
@@ -206,6 +202,7 @@ impl<'a> Converter<'a> {
     fn sort_text(&self, sort: Sort) -> String {
         match sort {
             Sort::Bool => "bool".to_owned(),
+            Sort::Int => "int".to_owned(),
             Sort::Declared(index) => quote(self.sorts[index]).into_owned(),
         }
     }
@@ -361,30 +358,38 @@ impl<'a> Converter<'a> {
         format!(
             "  shared {text}: {array}{}{};",
             self.sort_text(*range),
-            initial.map_or(String::new(), |truth| format!(" = {truth}"))
+            initial.as_ref().map_or(String::new(), |value| format!(
+                " = {}",
+                self.text(value).text
+            ))
         )
     }
 
-    /// Takes a demand for an initial value, if it says that a relation is the same everywhere.
-    fn take_as_initial(&mut self, demand: &Term, variables: &[usize], truth: bool) -> bool {
-        match demand {
+    /// Takes a demand for an initial value, if it says that a symbol is the same everywhere.
+    fn take_as_initial(&mut self, demand: &Term, variables: &[usize]) -> bool {
+        let (cell, value) = match demand {
             Term::Quantified {
                 is_universal: true,
                 variables,
                 body,
-            } if truth => self.take_as_initial(body, variables, truth),
-            Term::Not(operand) if truth => self.take_as_initial(operand, variables, false),
-            Term::Apply {
-                symbol, arguments, ..
-            } if arguments.len() == variables.len()
-                && variables
-                    .iter()
-                    .all(|&variable| arguments.contains(&Term::Variable(variable))) =>
-            {
-                *self.symbols[*symbol].initial.get_or_insert(truth) == truth
+            } => return self.take_as_initial(body, variables),
+            Term::Not(cell) => (&**cell, Term::Truth(false)),
+            Term::Equal(sides) if let [cell, number @ Term::Number(_)] = &**sides => {
+                (cell, number.clone())
             }
-            _ => false,
-        }
+            cell => (cell, Term::Truth(true)),
+        };
+        let Term::Apply {
+            symbol, arguments, ..
+        } = cell
+        else {
+            return false;
+        };
+        arguments.len() == variables.len()
+            && variables
+                .iter()
+                .all(|&variable| arguments.contains(&Term::Variable(variable)))
+            && *self.symbols[*symbol].initial.get_or_insert(value.clone()) == value
     }
 
     fn item(
@@ -431,7 +436,7 @@ impl<'a> Converter<'a> {
         };
         let mut conjuncts = self.closed(formula, &mut Scope::default(), self.variables.len())?;
         if let Declaration::Init(_) = declaration {
-            conjuncts.retain(|conjunct| !self.take_as_initial(conjunct, &[], true));
+            conjuncts.retain(|conjunct| !self.take_as_initial(conjunct, &[]));
         }
         Ok((!conjuncts.is_empty()).then(|| {
             (

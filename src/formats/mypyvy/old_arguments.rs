@@ -22,7 +22,9 @@ impl<'a> Converter<'a> {
             Term::Variable(variable) => self.sort_of(*variable) == Sort::Bool,
             Term::Apply { symbol, .. } => self.symbols[*symbol].range == Sort::Bool,
             Term::If(parts) => with_stack(|| self.is_formula(&parts[1])),
+            Term::Number(_) | Term::Calculation(..) => false,
             Term::Truth(_)
+            | Term::Order(..)
             | Term::Not(_)
             | Term::And(_)
             | Term::Or(_)

@@ -143,6 +143,17 @@ impl<'a> Converter<'a> {
             .map(|()| term)
     }
 
+    fn numbers(
+        &mut self,
+        operands: &'a [Formula<'a>],
+        scope: &mut Scope<'a>,
+    ) -> Converted<Vec<Term>> {
+        operands
+            .iter()
+            .map(|operand| self.of_sort(operand, Sort::Int, scope))
+            .collect()
+    }
+
     /// Some terms of one sort.
     fn alike(
         &mut self,
@@ -228,6 +239,22 @@ impl<'a> Converter<'a> {
                 Form::Or(parts) => Term::Or(truths(parts)?),
                 Form::Implies(sides) => Term::Implies(pair(truths(&sides[..])?)),
                 Form::Equal(sides) => Term::Equal(pair(self.alike(&sides[..], scope)?.0)),
+                Form::Number(digits) => {
+                    return Ok((
+                        Term::Number(digits.text.to_owned()),
+                        Inferred::Known(Sort::Int),
+                    ));
+                }
+                Form::Calculation(signs, operands) => {
+                    let signs = signs.iter().map(|sign| sign.text.to_owned()).collect();
+                    return Ok((
+                        Term::Calculation(signs, self.numbers(operands, scope)?),
+                        Inferred::Known(Sort::Int),
+                    ));
+                }
+                Form::Order(sign, sides) => {
+                    Term::Order(sign.text.to_owned(), pair(self.numbers(&sides[..], scope)?))
+                }
                 Form::If(parts) => {
                     let condition = truths(&parts[..1])?.remove(0);
                     let (mut branches, sort) = self.alike(&parts[1..], scope)?;

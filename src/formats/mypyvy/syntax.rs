@@ -66,6 +66,12 @@ const DECLARATIONS: [&str; 9] = [
 enum Lexeme {
     #[regex("[A-Za-z_][A-Za-z0-9_]*")]
     Word,
+    #[regex("[0-9]+")]
+    Number,
+    #[regex("[<>]=?")]
+    Order,
+    #[regex("[-+*]")]
+    Arithmetic,
     #[regex(r"<->|->|[!~]=|'\(|[=!~&|'()\[\]{},:.]")]
     Sign,
     #[token("#", |lexer| lexer.bump(lexer.remainder().find(['\n', '\r']).unwrap_or(lexer.remainder().len())))]
@@ -76,6 +82,9 @@ enum Lexeme {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Token {
     Name,
+    Number,
+    Order,
+    Arithmetic,
     /// A keyword or a sign. Some stand for several.
     Fixed(&'static str),
     Invalid,
@@ -131,6 +140,10 @@ pub enum Form<'a> {
     Apply(Word<'a>, Vec<Formula<'a>>),
     /// `r'(…)`, whose arguments are read in the first state.
     Primed(Word<'a>, Vec<Formula<'a>>),
+    Number(Word<'a>),
+    /// With a sign between each two operands.
+    Calculation(Vec<Word<'a>>, Vec<Formula<'a>>),
+    Order(Word<'a>, Box<[Formula<'a>; 2]>),
     New(Box<Formula<'a>>),
     Not(Box<Formula<'a>>),
     And(Vec<Formula<'a>>),
@@ -169,12 +182,17 @@ impl<'a> Formula<'a> {
             pending.extend(match &part.form {
                 Form::Apply(_, operands)
                 | Form::Primed(_, operands)
+                | Form::Calculation(_, operands)
                 | Form::And(operands)
                 | Form::Or(operands) => &operands[..],
                 Form::New(operand)
                 | Form::Not(operand)
                 | Form::Quantified { body: operand, .. } => std::slice::from_ref(&**operand),
-                Form::Implies(sides) | Form::Equal(sides) | Form::Let(_, sides) => &sides[..],
+                Form::Number(_) => &[],
+                Form::Implies(sides)
+                | Form::Order(_, sides)
+                | Form::Equal(sides)
+                | Form::Let(_, sides) => &sides[..],
                 Form::If(operands) => &operands[..],
             });
             Some(part)
@@ -187,6 +205,18 @@ impl<'a> Formula<'a> {
             Form::Apply(name, _) | Form::Primed(name, _) => Some(name.text),
             _ => None,
         })
+    }
+
+    pub fn calculation(parts: Vec<(Formula<'a>, Word<'a>)>, last: Formula<'a>) -> Formula<'a> {
+        let (mut operands, signs): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
+        let Some(&word) = signs.first() else {
+            return last;
+        };
+        operands.push(last);
+        Formula {
+            form: Form::Calculation(signs, operands),
+            word,
+        }
     }
 
     pub fn joined(
@@ -222,8 +252,13 @@ fn raw_tokens(text: &str) -> impl Iterator<Item = Placed> {
                 _ if let Some(fixed) = FIXED.iter().find(|fixed| **fixed == written) => {
                     Token::Fixed(fixed)
                 }
-                _ if matches!(lexeme, Ok(Lexeme::Word)) => Token::Name,
-                _ => Token::Invalid,
+                _ => match lexeme {
+                    Ok(Lexeme::Word) => Token::Name,
+                    Ok(Lexeme::Number) => Token::Number,
+                    Ok(Lexeme::Order) => Token::Order,
+                    Ok(Lexeme::Arithmetic) => Token::Arithmetic,
+                    Ok(Lexeme::Sign | Lexeme::Ignored) | Err(()) => Token::Invalid,
+                },
             };
             (range.start, token, range.end)
         })
@@ -250,12 +285,11 @@ pub fn is_mypyvy(text: &str) -> bool {
 type Placed = (usize, Token, usize);
 
 /// Whether a formula can end with a token. In a theorem, `safety` can stand for a formula.
-fn ends_formula(text: &str, &(start, token, end): &Placed) -> bool {
-    match token {
-        Token::Name | Token::Fixed(")" | "'" | "claim") => true,
-        Token::Invalid => text[start..end].starts_with(|first: char| first.is_ascii_digit()),
-        Token::Fixed(_) => false,
-    }
+fn ends_formula(token: Token) -> bool {
+    matches!(
+        token,
+        Token::Name | Token::Number | Token::Fixed(")" | "'" | "claim")
+    )
 }
 
 /// Without the traces, the automata and the theorems.
@@ -287,13 +321,17 @@ fn tokens(text: &str) -> Vec<Placed> {
                 let goes_on = |token: &Placed, is_whole: bool| match token.1 {
                     Token::Name | Token::Fixed("claim") => !is_whole,
                     Token::Fixed(word) => !DECLARATIONS.contains(&word),
-                    Token::Invalid => true,
+                    Token::Number | Token::Order | Token::Arithmetic | Token::Invalid => true,
                 };
                 while let Some(skipped) = raw.next_if(|token| goes_on(token, is_whole)) {
-                    is_whole = ends_formula(text, &skipped);
+                    is_whole = ends_formula(skipped.1);
                 }
             }
-            "&" | "|" if !matches!(last, Some(Token::Name | Token::Fixed(")" | "'"))) => {}
+            "&" | "|"
+                if !matches!(
+                    last,
+                    Some(Token::Name | Token::Number | Token::Fixed(")" | "'"))
+                ) => {}
             _ => kept.push(token),
         }
     }
@@ -340,7 +378,8 @@ pub fn parse<'a>(source: SourceId, text: &'a str) -> Converted<Vec<Declaration<'
         .parse(text, tokens)
         .map_err(|error| {
             syntax_error((source, text), error, "mypyvy", |token| match token {
-                "name" => Some("a name".to_owned()),
+                "name" | "number" => Some(format!("a {token}")),
+                "order" | "arithmetic" => None,
                 "sort" => Some("a declaration".to_owned()),
                 _ if DECLARATIONS.contains(&token) || token == "'(" => None,
                 fixed => Some(format!("`{fixed}`")),

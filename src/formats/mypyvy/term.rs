@@ -4,10 +4,15 @@ use super::Converter;
 use crate::budget::with_stack;
 use crate::formats::reading::{Level, Text};
 use crate::syntax::protocol::quote;
+use itertools::Itertools;
 
 #[derive(Clone, PartialEq)]
 pub(super) enum Term {
     Truth(bool),
+    Number(String),
+    /// With a sign between each two operands.
+    Calculation(Vec<String>, Vec<Term>),
+    Order(String, Box<[Term; 2]>),
     /// By its place among the converter's.
     Variable(usize),
     Apply {
@@ -31,28 +36,30 @@ pub(super) enum Term {
 impl Term {
     pub fn operands(&self) -> &[Term] {
         match self {
-            Term::Truth(_) | Term::Variable(_) => &[],
+            Term::Truth(_) | Term::Number(_) | Term::Variable(_) => &[],
             Term::Apply {
                 arguments: parts, ..
             }
+            | Term::Calculation(_, parts)
             | Term::And(parts)
             | Term::Or(parts) => parts,
             Term::Not(inner) | Term::Quantified { body: inner, .. } => std::slice::from_ref(inner),
-            Term::Implies(sides) | Term::Equal(sides) => &sides[..],
+            Term::Implies(sides) | Term::Order(_, sides) | Term::Equal(sides) => &sides[..],
             Term::If(parts) => &parts[..],
         }
     }
 
     pub fn operands_mut(&mut self) -> &mut [Term] {
         match self {
-            Term::Truth(_) | Term::Variable(_) => &mut [],
+            Term::Truth(_) | Term::Number(_) | Term::Variable(_) => &mut [],
             Term::Apply {
                 arguments: parts, ..
             }
+            | Term::Calculation(_, parts)
             | Term::And(parts)
             | Term::Or(parts) => parts,
             Term::Not(inner) | Term::Quantified { body: inner, .. } => std::slice::from_mut(inner),
-            Term::Implies(sides) | Term::Equal(sides) => &mut sides[..],
+            Term::Implies(sides) | Term::Order(_, sides) | Term::Equal(sides) => &mut sides[..],
             Term::If(parts) => &mut parts[..],
         }
     }
@@ -149,6 +156,15 @@ impl Converter<'_> {
         let of = |part: &Term| with_stack(|| self.written(part, is_in_new));
         match term {
             Term::Truth(truth) => Text::atom(truth.to_string()),
+            Term::Number(digits) => Text::atom(digits),
+            Term::Calculation(signs, operands) => {
+                let operands = operands.iter().map(|operand| of(operand).at(Level::Atom));
+                Text::new(
+                    Level::Sum,
+                    operands.interleave(signs.iter().cloned()).join(" "),
+                )
+            }
+            Term::Order(sign, sides) => of(&sides[0]).compared(sign, of(&sides[1])),
             Term::Variable(variable) => Text::atom(quote(&self.variables[*variable].name)),
             Term::Apply { is_new: true, .. } if !is_in_new => {
                 Text::atom(format!("new({})", self.written(term, true).text))
