@@ -2,10 +2,8 @@
 
 use super::instance::Instance;
 use super::samples::{Condition, Simulator};
-use super::window::Extent;
 use crate::budget::{Budget, Limited};
-use crate::logic::{Lemma, TermRef, Theory};
-use crate::protocol::Protocol;
+use crate::logic::TermRef;
 use crate::solver::{Bit, Solver};
 use fixedbitset::FixedBitSet;
 
@@ -236,29 +234,6 @@ impl InductionQueries {
     }
 }
 
-/// Whether a step of one of the first instances shows that some lemmas are not inductive.
-pub(super) fn is_refuted(
-    protocol: &Protocol,
-    theory: &Theory,
-    lemmas: &[Lemma],
-    budget: &Budget,
-) -> Limited<bool> {
-    let numbered = || lemmas.iter().map(|lemma| &lemma.formula).enumerate();
-    for size in FIRST_SIZES {
-        let extent = Extent::of(protocol.sizes_nearest(|_| size));
-        let mut instance = Instance::new(protocol, theory, &extent, false, budget)?;
-        let mut induction = InductionQueries::new(&instance);
-        for (lemma, rule) in itertools::iproduct!(numbered(), 0..theory.transitions.len()) {
-            if let QueryResult::NotInductive(_) =
-                induction.ask((0, &mut instance), rule, lemma, numbered(), budget)?
-            {
-                return Ok(true);
-            }
-        }
-    }
-    Ok(false)
-}
-
 fn counterexample_of(
     (at, instance): (usize, &Instance),
     rule: usize,
@@ -268,7 +243,7 @@ fn counterexample_of(
 ) -> CounterexampleToInduction {
     let circuit = instance.circuit();
     let next = instance.next(rule);
-    let reasons = vec![instance.rules[rule].guard, violation];
+    let reasons = vec![instance.rules[rule].is_enabled, violation];
     // The atoms of the state are the first nodes but one.
     let is_atom = |node: usize| (1..=instance.state_atoms).contains(&node);
     for node in costs.len()..circuit.len() {

@@ -15,6 +15,7 @@ use crate::logic::{Lemma, Sort, Term, TermRef, Theory};
 use crate::protocol::{BadId, Value};
 use crate::solver::{Bit, Circuit, Solver};
 use model::Model;
+use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 use std::sync::Arc;
 use terms::{GroundTerm, Terms};
@@ -24,6 +25,7 @@ use terms::{GroundTerm, Terms};
 pub struct LemmaProof {
     theory: Arc<Theory>,
     lemmas: Vec<Lemma>,
+    advice: Advice,
 }
 
 impl LemmaProof {
@@ -52,7 +54,9 @@ impl LemmaProof {
                 assertions,
             });
         };
-        match Check::new(&self.theory, &self.lemmas).run_and_watch(note, budget)? {
+        let mut check = Check::new(&self.theory, &self.lemmas);
+        check.advice = self.advice.clone();
+        match check.run_and_watch(note, budget)? {
             Checked::Inductive(_) => Ok(all),
             Checked::Countermodel(_) => Err(budget.internal_error("the checker changes its mind")),
         }
@@ -133,6 +137,23 @@ impl<'a> Refuter<'a> {
         })
     }
 
+    /// The one that is kept, or a new one in its place if that has too many terms.
+    fn reused<'k>(
+        kept: &'k mut Option<Self>,
+        theory: &'a Theory,
+        premises: &[TermRef],
+        budget: &Budget,
+    ) -> Limited<&'k mut Self> {
+        let refuter = match kept
+            .take()
+            .filter(|refuter| refuter.leftovers() <= MAX_LEFTOVER_TERMS)
+        {
+            Some(refuter) => refuter,
+            None => Refuter::new(theory, premises, budget)?,
+        };
+        Ok(kept.insert(refuter))
+    }
+
     fn denied(&mut self, goal: &TermRef, budget: &Budget) -> Limited<Bit> {
         let Term::Forall(parts) = &**goal else {
             return Ok(!self.grounder.truth(goal, budget)?);
@@ -181,35 +202,6 @@ impl<'a> Refuter<'a> {
     }
 }
 
-/// Whether some goals follow from some premises. Each goal that does is taken away.
-fn check_entailment(
-    theory: &Theory,
-    premises: &[TermRef],
-    goals: &mut VecDeque<TermRef>,
-    mut on_valid: impl FnMut(&Refuter),
-    budget: &Budget,
-) -> Limited<Entailment> {
-    let mut kept: Option<Refuter> = None;
-    *goals = goals.iter().flat_map(Term::conjuncts).collect();
-    while let Some(goal) = goals.front() {
-        let refuter = match kept
-            .take()
-            .filter(|refuter| refuter.leftovers() <= MAX_LEFTOVER_TERMS)
-        {
-            Some(refuter) => refuter,
-            None => Refuter::new(theory, premises, budget)?,
-        };
-        if let Entailment::Countermodel(sizes) =
-            kept.insert(refuter).check_entailment(goal, budget)?
-        {
-            return Ok(Entailment::Countermodel(sizes));
-        }
-        kept.iter().for_each(&mut on_valid);
-        goals.pop_front();
-    }
-    Ok(Entailment::Valid)
-}
-
 /// Whether it is proved that a goal holds wherever some premises do.
 pub(crate) fn follows(
     theory: &Theory,
@@ -217,47 +209,100 @@ pub(crate) fn follows(
     goal: TermRef,
     budget: &Budget,
 ) -> Limited<bool> {
-    let entailment = check_entailment(
-        theory,
-        premises,
-        &mut VecDeque::from([goal]),
-        |_| {},
-        budget,
-    )?;
-    Ok(matches!(entailment, Entailment::Valid))
+    let mut kept = None;
+    for goal in Term::conjuncts(&goal) {
+        let refuter = Refuter::reused(&mut kept, theory, premises, budget)?;
+        if let Entailment::Countermodel(_) = refuter.check_entailment(&goal, budget)? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }
+
+/// That a transition keeps a lemma. Both are known by their places.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Goal {
+    pub transition: usize,
+    pub lemma: usize,
+}
+
+/// For some goals, the lemmas that are tried first as their only premises.
+type Advice = FxHashMap<Goal, Vec<usize>>;
 
 /// A check that can go on after its budget has run out.
 pub(crate) struct Check<'a> {
     theory: &'a Arc<Theory>,
     lemmas: &'a [Lemma],
-    formulas: Vec<TermRef>,
-    /// How many transitions it has begun. The start comes before them.
-    begun: usize,
-    /// The premises of the present obligation, and the goals that are still to follow from them.
-    premises: Vec<TermRef>,
-    goals: VecDeque<TermRef>,
+    /// The transition that it has got to. The start comes before them.
+    transition: Option<usize>,
+    /// What is still to be shown of that, each with the place of its lemma.
+    goals: VecDeque<(usize, TermRef)>,
+    advice: Advice,
 }
 
 impl<'a> Check<'a> {
     pub fn new(theory: &'a Arc<Theory>, lemmas: &'a [Lemma]) -> Self {
-        let formulas = Vec::from_iter(lemmas.iter().map(|lemma| lemma.formula.clone()));
-        Check {
+        let mut check = Check {
             theory,
             lemmas,
-            begun: 0,
-            premises: vec![theory.init.clone()],
-            goals: formulas.iter().cloned().collect(),
-            formulas,
+            transition: None,
+            goals: VecDeque::new(),
+            advice: Advice::default(),
+        };
+        check.set_goals();
+        check
+    }
+
+    /// A lemma that a step cannot change is no goal.
+    fn set_goals(&mut self) {
+        for (place, Lemma { formula, .. }) in self.lemmas.iter().enumerate() {
+            let after = self
+                .transition
+                .map(|step| self.theory.after(&self.theory.transitions[step], formula));
+            if after
+                .as_ref()
+                .is_none_or(|after| !Arc::ptr_eq(after, formula))
+            {
+                let parts = Term::conjuncts(after.as_ref().unwrap_or(formula));
+                self.goals
+                    .extend(parts.into_iter().map(|part| (place, part)));
+            }
         }
+    }
+
+    /// What may be assumed for the present goals, with only some of the lemmas.
+    fn premises(&self, lemmas: impl Iterator<Item = usize>) -> Vec<TermRef> {
+        let Some(step) = self.transition else {
+            return vec![self.theory.init.clone()];
+        };
+        let lemmas = lemmas.map(|lemma| &self.lemmas[lemma].formula);
+        lemmas
+            .chain([&self.theory.transitions[step].guard])
+            .cloned()
+            .collect()
     }
 
     /// The obligation that the check has got to.
     pub fn obligation(&self) -> Obligation {
-        let present = self.theory.transitions[..self.begun].last();
-        present.map_or(Obligation::Start, |transition| {
-            Obligation::Rule(transition.rule)
+        self.transition.map_or(Obligation::Start, |step| {
+            Obligation::Rule(self.theory.transitions[step].rule)
         })
+    }
+
+    /// `None` at the start.
+    pub fn goal(&self) -> Option<Goal> {
+        Some(Goal {
+            transition: self.transition?,
+            lemma: self.goals.front()?.0,
+        })
+    }
+
+    pub fn goals_left(&self) -> usize {
+        self.goals.len()
+    }
+
+    pub fn advise(&mut self, goal: Goal, lemmas: Vec<usize>) {
+        self.advice.insert(goal, lemmas);
     }
 
     pub fn run(&mut self, budget: &Budget) -> Limited<Checked> {
@@ -270,27 +315,47 @@ impl<'a> Check<'a> {
         budget: &Budget,
     ) -> Limited<Checked> {
         loop {
-            let obligation = self.obligation();
-            if let Entailment::Countermodel(sizes) = check_entailment(
-                self.theory,
-                &self.premises,
-                &mut self.goals,
-                |refuter| on_valid(obligation, refuter),
-                budget,
-            )? {
-                return Ok(Checked::Countermodel(sizes));
+            let (all, mut kept) = (self.premises(0..self.lemmas.len()), None);
+            while let Some((_, formula)) = self.goals.front() {
+                let advice = self
+                    .goal()
+                    .and_then(|goal| Some((goal, self.advice.get(&goal)?)));
+                let mut own = None;
+                let refuter = match advice {
+                    Some((_, lemmas)) => Refuter::reused(
+                        &mut own,
+                        self.theory,
+                        &self.premises(lemmas.iter().copied()),
+                        budget,
+                    )?,
+                    None => Refuter::reused(&mut kept, self.theory, &all, budget)?,
+                };
+                match (refuter.check_entailment(formula, budget)?, advice) {
+                    (Entailment::Valid, _) => {
+                        on_valid(self.obligation(), refuter);
+                        self.goals.pop_front();
+                    }
+                    (Entailment::Countermodel(_), Some((goal, _))) => _ = self.advice.remove(&goal),
+                    (Entailment::Countermodel(sizes), None) => {
+                        return Ok(Checked::Countermodel(sizes));
+                    }
+                }
             }
-            let Some(transition) = self.theory.transitions.get(self.begun) else {
-                let (theory, lemmas) = (self.theory.clone(), self.lemmas.to_vec());
-                return Ok(Checked::Inductive(LemmaProof { theory, lemmas }));
-            };
-            let changed = self.formulas.iter().filter_map(|formula| {
-                Some(self.theory.after(transition, formula))
-                    .filter(|after| !Arc::ptr_eq(after, formula))
-            });
-            self.goals = changed.collect();
-            self.premises = [&self.formulas[..], std::slice::from_ref(&transition.guard)].concat();
-            self.begun += 1;
+            let next = self.transition.map_or(0, |step| step + 1);
+            if next == self.theory.transitions.len() {
+                let (theory, lemmas, advice) = (
+                    self.theory.clone(),
+                    self.lemmas.to_vec(),
+                    self.advice.clone(),
+                );
+                return Ok(Checked::Inductive(LemmaProof {
+                    theory,
+                    lemmas,
+                    advice,
+                }));
+            }
+            self.transition = Some(next);
+            self.set_goals();
         }
     }
 }
