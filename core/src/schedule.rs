@@ -31,6 +31,8 @@ pub mod safety {
     pub const AUTOMATA_BEFORE_FINITE_SEARCH: u64 = 50_000_000;
     /// Once a random run is known, one with the fewest processes is only easier to read.
     pub const LEAST_RUN: u64 = 60_000_000;
+    /// The same where even the smallest instance is likely to have no end.
+    pub const LEAST_RUN_WITHOUT_BOUNDS: u64 = 6_000_000;
     /// For each further try where two opaque values may be too few. The alphabet grows fast with them.
     pub const MORE_OPAQUE_VALUES: u64 = 30_000_000;
     /// Each method on automata gets this at first, and twice as much in each round, so the best loses a constant factor.
@@ -61,8 +63,9 @@ pub mod safety {
 /// `prove` by the state equation of a counter system.
 pub mod counters {
     pub const EXTRACTION: u64 = 30_000_000;
-    /// Before lemmas are sought, and after their first round.
-    pub const FIRST_TURN: u64 = 100_000_000;
+    /// Before lemmas are sought; after their first round, and twice as much after each other; and once they have ended.
+    pub const FIRST_TURN: u64 = 6_000_000;
+    pub const SECOND_TURN: u64 = 100_000_000;
     pub const LAST_TURN: u64 = 3_000_000_000;
     /// For the fewest processes, and again for the fewest steps.
     pub const IMPROVING_A_RUN: u64 = 40_000_000;
@@ -70,8 +73,10 @@ pub mod counters {
 
 /// The search for lemmas. Its checker may not end on lemmas that are not inductive, so no check is unlimited.
 pub mod lemmas {
-    /// A first check of the protocol's own invariants. If it does not end, small instances may soon refute them.
-    pub const FIRST_CHECK_AS_WRITTEN: u64 = 20_000_000;
+    /// What the checker gets for one goal before small instances are asked for advice. It doubles each time.
+    pub const ONE_GOAL: u64 = 5_000_000;
+    /// What those get to give it.
+    pub const ADVICE: u64 = 500_000_000;
     /// All that those invariants get before any lemma is sought. Raft's 46 need a good part of it.
     pub const CHECK_AS_WRITTEN: u64 = 1_500_000_000;
     /// The same where automata have given a proof already, and lemmas would only read better.

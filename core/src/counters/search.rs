@@ -5,7 +5,7 @@ use super::equation::{CounterProof, Cut, END, Equation, START, Which};
 use super::orbits::NOT_COUNTABLE;
 use super::run::CounterRun;
 use super::system::CounterSystem;
-use crate::budget::{Budget, Exhausted, Limited, attempt};
+use crate::budget::{Budget, Exhausted, Limited, caught};
 use crate::protocol::{BadId, Protocol, RoleId, State};
 use crate::schedule;
 use crate::solver::{Bit, Linear};
@@ -194,15 +194,15 @@ impl Equation {
         };
         let (processes, steps) = (total(&sizes)?, total(&self.points[END].taken)?);
         let effort = || budget.with_effort(schedule::counters::IMPROVING_A_RUN);
-        let is_least = attempt(self.minimise(
+        let is_least = caught(self.minimise(
             (&processes, CounterRun::processes),
             run,
             &mut demands,
             &effort(),
         ))?
-        .is_some();
+        .is_ok();
         if is_least {
-            attempt(self.minimise((&steps, CounterRun::length), run, &mut demands, &effort()))?;
+            _ = caught(self.minimise((&steps, CounterRun::length), run, &mut demands, &effort()))?;
         }
         Ok(is_least)
     }

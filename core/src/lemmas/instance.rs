@@ -30,6 +30,8 @@ pub(super) struct Table {
 
 /// A transition, with its arguments as inputs.
 pub(super) struct GroundRule {
+    /// That the transition's own guard holds; and that the numbers also stay in the window.
+    pub is_enabled: Bit,
     pub guard: Bit,
     /// That its inputs are well formed.
     pub has_arguments: Bit,
@@ -111,7 +113,7 @@ impl<'a> Instance<'a> {
         let is_of_order =
             |&id: &SymbolId| matches!(theory.symbol(id).meaning, Meaning::Before | Meaning::First);
         let predicates = (theory.predicates.iter())
-            .filter(|&(_, &origin)| has_predicates || origin == Predicate::Comparison);
+            .filter(|&(_, &origin)| has_predicates || matches!(origin, Predicate::Comparison(_)));
         for id in theory
             .symbol_ids()
             .filter(is_of_order)
@@ -259,7 +261,7 @@ impl<'a> Instance<'a> {
                     .map(|ways| self.grounder.circuit.or(ways)),
             );
         }
-        let guard = self.grounder.circuit.and(demands);
+        let (is_enabled, guard) = (demands[0], self.grounder.circuit.and(demands));
         // A rule that goes wrong shares its arguments with the one before it.
         let mut inputs = std::mem::take(&mut self.grounder.universe.groups);
         inputs.extend(
@@ -277,6 +279,7 @@ impl<'a> Instance<'a> {
         );
         let has_arguments = self.are_well_formed(&inputs);
         self.rules.push(GroundRule {
+            is_enabled,
             guard,
             has_arguments,
             inputs,
@@ -284,6 +287,24 @@ impl<'a> Instance<'a> {
             afterwards,
         });
         Ok(())
+    }
+
+    /// Adds a step that is always possible, and is no transition of the theory.
+    pub fn add_free_step(&mut self, changes: Vec<(usize, Bit)>) {
+        let (inputs, afterwards) = Default::default();
+        self.rules.push(GroundRule {
+            is_enabled: Bit::TRUE,
+            guard: Bit::TRUE,
+            has_arguments: Bit::TRUE,
+            inputs,
+            changes,
+            afterwards,
+        });
+    }
+
+    /// Whether its runs are those of its theory.
+    pub fn has_only_transitions(&self) -> bool {
+        self.rules.len() == self.grounder.theory.transitions.len()
     }
 
     pub fn state_bits(&self) -> impl Iterator<Item = Bit> {

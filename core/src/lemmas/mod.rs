@@ -5,6 +5,7 @@
 //! checker in `logic`, which knows of no instance, shows that they are inductive whatever the sizes are.
 
 mod bag_contents;
+mod confirmation;
 mod cube;
 mod events;
 mod finder;
@@ -21,6 +22,7 @@ mod symmetry;
 mod template;
 #[cfg(test)]
 mod tests;
+mod timestamps;
 mod unroll;
 mod window;
 
@@ -30,7 +32,7 @@ pub use symmetry::prove_symmetries;
 pub use unroll::Runs;
 
 use crate::budget::{Budget, Exhausted, Limited, attempt};
-use crate::logic::{self, Check, Checked, Lemma, LemmaProof, Obligation, Theory};
+use crate::logic::{self, Lemma, LemmaProof, Obligation, Theory};
 use crate::protocol::{BadId, Protocol, State};
 use crate::schedule;
 use std::sync::Arc;
@@ -84,7 +86,7 @@ pub fn bare_theory_of(protocol: &Protocol, budget: &Budget) -> Limited<Arc<Theor
 pub fn with_hints(protocol: &Protocol, bare: Arc<Theory>, budget: &Budget) -> Limited<Arc<Theory>> {
     let mut theory = Arc::unwrap_or_clone(bare);
     predicates::add_to(protocol, &mut theory, budget)?;
-    if theory.has_integers {
+    if theory.has_integers && !timestamps::has_only_timestamps(&theory) {
         let effort = budget.with_effort(schedule::lemmas::GUESSING_LINEAR_LEMMAS);
         theory.guesses =
             attempt(linear::guess(protocol, &mut theory, &effort))?.unwrap_or_default();
@@ -111,20 +113,5 @@ pub fn as_written(
             .chain(&theory.structure)
             .cloned(),
     );
-    // The checker may not end if they are not inductive, which a small instance would soon show.
-    let glance = || budget.with_effort(schedule::lemmas::FIRST_CHECK_AS_WRITTEN);
-    let mut check = Check::new(theory, &lemmas);
-    let checked = match attempt(check.run(&glance()))? {
-        Some(checked) => checked,
-        None if attempt(induction::is_refuted(protocol, theory, &lemmas, &glance()))?
-            == Some(true) =>
-        {
-            return Ok(None);
-        }
-        None => check.run(budget)?,
-    };
-    Ok(match checked {
-        Checked::Inductive(proof) => Some(proof),
-        Checked::Countermodel(_) => None,
-    })
+    confirmation::confirmed(protocol, theory, &lemmas, budget)
 }

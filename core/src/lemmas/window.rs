@@ -3,8 +3,8 @@
 //! They are treated as the members of one more role. So a lemma that is guessed from the tickets 1 and 2 speaks of any
 //! two tickets, and predicates say how those compare. A step that would leave the window is not taken.
 
-use crate::logic::{Sort, Symbol, Theory};
-use crate::protocol::{Layout, NONE, Protocol, RoleId, SMALL_NUMBERS, Type, Value};
+use crate::logic::{Sort, Symbol, Term, Theory};
+use crate::protocol::{Layout, NONE, Operator, Protocol, RoleId, SMALL_NUMBERS, Type, Value};
 use itertools::Itertools;
 
 /// How large an instance is.
@@ -59,13 +59,16 @@ impl Window {
             reach,
             extent.sizes.iter().copied().max().unwrap_or(0) as Value,
         ];
-        ends.extend(
-            theory
-                .symbols
-                .iter()
-                .any(may_be_negative)
-                .then_some(-(reach + 1) / 2),
-        );
+        if theory.symbols.iter().any(may_be_negative) {
+            let mut subtracts = |part: &Term| {
+                matches!(
+                    part,
+                    Term::Arithmetic(_, Operator::Subtract, _) | Term::Constant(Sort::Integer, ..0)
+                )
+            };
+            let goes_down = theory.terms().any(|term| term.has_part(&mut subtracts));
+            ends.push(if goes_down { -(reach + 1) / 2 } else { -1 });
+        }
         for ty in theory.types().filter(|&ty| Sort::of(ty) == Sort::Integer) {
             ends.extend(ty.least().map(|least| least.clamp(-reach, 0)));
             ends.extend(

@@ -144,6 +144,11 @@ impl Theory {
         symbols
     }
 
+    /// Whether a term has no inputs and no definitions.
+    pub(crate) fn is_of_state_alone(&self, term: &Term) -> bool {
+        !term.has_part(&mut |part| matches!(part, Term::Apply(id, _) if matches!(self.symbol(*id).meaning, Meaning::Input | Meaning::Defined { .. })))
+    }
+
     /// The inputs that some terms read, through definitions too.
     pub(crate) fn inputs(&self, terms: Vec<TermRef>) -> Vec<SymbolId> {
         let is_input = |&id: &SymbolId| matches!(self.symbol(id).meaning, Meaning::Input);

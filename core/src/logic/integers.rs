@@ -50,6 +50,20 @@ impl<U: Universe> Grounder<'_, U> {
         })
     }
 
+    /// Of two numbers that are each one of a few. It takes a few gates for each value, and not one for each pair.
+    fn is_less(&mut self, [left, right]: [Cases; 2]) -> Bit {
+        let all = (left.iter().map(|&(value, bit)| (value, true, bit)))
+            .chain(right.iter().map(|&(value, bit)| (value, false, bit)));
+        let (mut is_left_below, mut ways) = (Bit::FALSE, Vec::new());
+        for (_, is_left, bit) in itertools::Itertools::sorted(all) {
+            match is_left {
+                true => is_left_below = self.circuit.or([is_left_below, bit]),
+                false => ways.push(self.circuit.and([is_left_below, bit])),
+            }
+        }
+        self.circuit.or(ways)
+    }
+
     /// The result of a comparison is a truth value.
     pub fn calculated(
         &mut self,
@@ -61,6 +75,10 @@ impl<U: Universe> Grounder<'_, U> {
             for side in &mut sides {
                 *side = self.collapsed(side).map(|form| self.only(form))?;
             }
+        }
+        if self.forms.is_none() && operator == Operator::Less {
+            budget.spend(4 * (sides[0].len() + sides[1].len()))?;
+            return Ok(of_truth(self.is_less(sides)));
         }
         budget.spend(4 * sides[0].len() * sides[1].len())?;
         let pairs = itertools::iproduct!(&sides[0], &sides[1]);

@@ -14,7 +14,7 @@ mod part;
 mod term;
 mod theory;
 
-pub(crate) use check::{Check, Checked, follows};
+pub(crate) use check::{Check, Checked, Goal, follows};
 pub use check::{GroundObligation, LemmaProof, Obligation};
 pub(crate) use lower::lower;
 pub use part::{BagContents, Case, Content, Part, TableLeaf};

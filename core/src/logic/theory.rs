@@ -73,8 +73,9 @@ pub enum Predicate {
     Quorum(RoleId),
     /// A relation with all its arguments, or all but one, under `exists`.
     Projection,
-    /// A comparison of whole numbers, of which lemmas can say nothing else.
-    Comparison,
+    /// A comparison of whole numbers, of which lemmas can say nothing else. Where a side is just a cell, this has its
+    /// symbol, and the predicate has its arguments, in the order of the sides.
+    Comparison([Option<SymbolId>; 2]),
 }
 
 /// Each instance of a protocol is a model of its theory, with the same steps. With bags the model may have more, and
@@ -153,20 +154,28 @@ impl Theory {
                 && numbers.all(|ty| ty.is_unbounded())
     }
 
+    /// Whether a whole number is an argument of some symbol of the state.
+    pub fn has_numbers_as_indices(&self) -> bool {
+        let stored = self.symbols.iter().filter(|symbol| symbol.is_stored());
+        stored
+            .flat_map(|symbol| &symbol.domain)
+            .any(|&ty| Sort::of(ty) == Sort::Integer)
+    }
+
     /// Those of the arguments and the values of its symbols.
     pub fn types(&self) -> impl Iterator<Item = Type> {
         (self.symbols.iter()).flat_map(|symbol| symbol.domain.iter().copied().chain([symbol.range]))
     }
 
-    /// Its initial states, its guards, its axioms and its definitions.
+    /// Its initial states, its guards, its axioms and its definitions, but for those of predicates.
     pub fn terms_of_steps(&self) -> impl Iterator<Item = &TermRef> {
-        let bodies = self
-            .symbols
-            .iter()
-            .filter_map(|symbol| match &symbol.meaning {
-                Meaning::Defined { body, .. } => Some(body),
-                _ => None,
-            });
+        let own = self
+            .symbol_ids()
+            .filter(|id| !self.predicates.contains_key(id));
+        let bodies = own.filter_map(|id| match &self.symbol(id).meaning {
+            Meaning::Defined { body, .. } => Some(body),
+            _ => None,
+        });
         let guards = self.transitions.iter().map(|transition| &transition.guard);
         bodies.chain(guards).chain(&self.axioms).chain([&self.init])
     }

@@ -83,19 +83,9 @@ impl Memory {
         })
     }
 
-    /// The protocol's theory, once its own invariants have had so many steps to make a proof.
-    fn prepared(
-        &mut self,
-        protocol: &Protocol,
-        effort: u64,
-        budget: &Budget,
-    ) -> Limited<Arc<Theory>> {
-        let theory = match (self.bare(protocol, budget)?, &mut self.theory) {
-            (_, Some(theory)) => theory.clone(),
-            (bare, unknown) => unknown
-                .insert(lemmas::with_hints(protocol, bare, budget)?)
-                .clone(),
-        };
+    /// Gives the protocol's own invariants so many steps to make a proof, unless they have had their turn.
+    fn try_as_written(&mut self, protocol: &Protocol, effort: u64, budget: &Budget) -> Limited<()> {
+        let theory = self.bare(protocol, budget)?;
         if !std::mem::replace(&mut self.has_tried_written, true) {
             let checked = attempt(lemmas::as_written(
                 protocol,
@@ -104,7 +94,16 @@ impl Memory {
             ))?;
             self.proofs.extend(checked.flatten().map(Arc::new));
         }
-        Ok(theory)
+        Ok(())
+    }
+
+    fn with_hints(&mut self, protocol: &Protocol, budget: &Budget) -> Limited<Arc<Theory>> {
+        Ok(match (self.bare(protocol, budget)?, &mut self.theory) {
+            (_, Some(theory)) => theory.clone(),
+            (bare, unknown) => unknown
+                .insert(lemmas::with_hints(protocol, bare, budget)?)
+                .clone(),
+        })
     }
 
     /// A search for one bad set's lemmas. If an earlier one has worked on that set too, as a lemma for its
@@ -138,10 +137,11 @@ impl Memory {
         if let Some(proof) = self.counted(protocol, bad, schedule::counters::FIRST_TURN, budget)? {
             return Ok(Attempt::Decided(proof));
         }
-        let theory = self.prepared(protocol, schedule::lemmas::CHECK_AS_WRITTEN, budget)?;
+        self.try_as_written(protocol, schedule::lemmas::CHECK_AS_WRITTEN, budget)?;
         if let Some(proof) = self.recall(protocol, bad, budget) {
             return Ok(Attempt::Decided(proof));
         }
+        let theory = self.with_hints(protocol, budget)?;
         let mut search = self.search(protocol, &theory, bad)?;
         let share = budget.with_share_of_time(schedule::clock::LEMMA_SEARCH_SHARE);
         let mut cause = NOT_FOUND;
@@ -163,10 +163,11 @@ impl Memory {
                 }
                 Err(stop) => return Err(stop),
             }
-            if round == 0
-                && let Some(proof) =
-                    self.counted(protocol, bad, schedule::counters::LAST_TURN, &share)?
-            {
+            let turn = match search.has_ended() {
+                true => schedule::counters::LAST_TURN,
+                false => schedule::counters::SECOND_TURN << round,
+            };
+            if let Ok(Some(proof)) = caught(self.counted(protocol, bad, turn, &share))? {
                 return Ok(Attempt::Decided(proof));
             } else if search.has_ended() {
                 break;
@@ -226,8 +227,9 @@ impl Memory {
             ),
             false => (schedule::lemmas::CHECK_AS_WRITTEN, schedule::lemmas::ROUNDS),
         };
-        let theory = self.prepared(protocol, effort, budget)?;
+        self.try_as_written(protocol, effort, budget)?;
         if self.proof_of(bad).is_none() {
+            let theory = self.with_hints(protocol, budget)?;
             match Search::new(protocol, &theory, bad)?.run(rounds, budget)? {
                 Sought::Proved(proof) => self.proofs.push(Arc::new(proof)),
                 Sought::Reached(_) => return Err(Exhausted::Undecided("a random run reaches it")),

@@ -140,7 +140,11 @@ fn concluded(
         Attempt::Undecided(cause, leftovers) => (cause, leftovers),
         Attempt::Reached(theory, states) => {
             let share = budget.with_share_of_time(schedule::clock::LEAST_RUN_SHARE);
-            if let Some(least) = small.run(protocol, bad, schedule::safety::LEAST_RUN, &share)? {
+            let steps = match protocol.has_unbounded_values() {
+                true => schedule::safety::LEAST_RUN_WITHOUT_BOUNDS,
+                false => schedule::safety::LEAST_RUN,
+            };
+            if let Some(least) = small.run(protocol, bad, steps, &share)? {
                 return Ok(least);
             }
             match caught(large::improved(protocol, &theory, bad, states, budget))? {

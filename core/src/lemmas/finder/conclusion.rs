@@ -1,19 +1,20 @@
 //! Once the lemmas are inductive in the small instances: leaving out those that are spare, and having the rest checked.
 
-use super::sampling::LONG_REACH;
 use super::{Ending, Finder};
 use crate::budget::{Budget, Limited, attempt};
 use crate::lemmas::induction::QueryResult;
 use crate::lemmas::window::Extent;
-use crate::logic::Source;
-use crate::logic::{Check, Checked};
+use crate::logic::{Check, Checked, Lemma, LemmaProof, Source, Term, TermRef, Theory};
 use crate::schedule;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
+use std::sync::Arc;
 
 /// Where that runs out, an instance with so many members of each role is asked, unless there are more roles than this.
 const WIDE_SIZE: usize = 4;
 const MAX_WIDENED_ROLES: usize = 4;
+/// How far the numbers go in an instance that the solver is asked about.
+const MAX_REACH: usize = 8;
 
 impl Finder<'_> {
     /// Leaves out each lemma that the others can do without in the instances, the costliest first.
@@ -77,7 +78,12 @@ impl Finder<'_> {
         self.unconfirmed = Some(check.obligation());
         match checked {
             Some(Checked::Inductive(proof)) => self.ending = Some(Ending::Proved(proof)),
-            Some(Checked::Countermodel(sizes)) => self.follow_countermodel(&sizes, budget)?,
+            Some(Checked::Countermodel(sizes)) => {
+                if !self.follow_countermodel(&sizes, budget)? {
+                    let proof = self.proof_by_counting(&lemmas, &effort)?;
+                    self.ending = Some(proof.map_or(Ending::Stuck, Ending::Proved));
+                }
+            }
             // More would not help a checker that has met another limit.
             None if effort.spent() <= self.check_effort
                 && self.check_effort > schedule::lemmas::FIRST_CHECK =>
@@ -99,8 +105,8 @@ impl Finder<'_> {
         }
     }
 
-    /// Has the solver asked about an instance nearer to these sizes than any so far.
-    fn follow_countermodel(&mut self, sizes: &[usize], budget: &Budget) -> Limited<()> {
+    /// Has the solver asked about an instance nearer to these sizes than any so far. False if there is none.
+    fn follow_countermodel(&mut self, sizes: &[usize], budget: &Budget) -> Limited<bool> {
         let extents = || self.queried.iter().map(|&at| &self.instances[at].extent);
         let largest = |role: usize| {
             extents()
@@ -118,7 +124,7 @@ impl Finder<'_> {
                 .map(|extent| extent.reach + 1)
                 .max()
                 .unwrap_or(0)
-                .min(LONG_REACH);
+                .min(MAX_REACH);
             let more = usize::from(self.theory.has_sums);
             options.push(Extent {
                 reach,
@@ -127,10 +133,26 @@ impl Finder<'_> {
         }
         for extent in options {
             if self.question(extent, budget)? {
-                return Ok(());
+                return Ok(true);
             }
         }
-        self.ending = Some(Ending::Stuck);
-        Ok(())
+        Ok(false)
+    }
+
+    /// The axioms of majorities are quick, and do not know that one member of two is too few. This takes each as a count.
+    fn proof_by_counting(&self, lemmas: &[Lemma], budget: &Budget) -> Limited<Option<LemmaProof>> {
+        let has_majority =
+            |term: &TermRef| term.has_part(&mut |part| matches!(part, Term::Majority(_)));
+        if self.theory.has_sums || !self.theory.terms().any(has_majority) {
+            return Ok(None);
+        }
+        let theory = Arc::new(Theory {
+            has_sums: true,
+            ..Theory::clone(self.theory)
+        });
+        Ok(match attempt(Check::new(&theory, lemmas).run(budget))? {
+            Some(Checked::Inductive(proof)) => Some(proof),
+            Some(Checked::Countermodel(_)) | None => None,
+        })
     }
 }

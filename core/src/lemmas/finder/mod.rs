@@ -146,7 +146,8 @@ impl<'a> Finder<'a> {
 
     /// `breaking` is a state of this instance that breaks it, if one is known to be reachable in the theory.
     fn give_up(&mut self, lemma: usize, at: usize, breaking: Option<Reachable>) {
-        let breaking = breaking.filter(|_| !self.theory.forgets_sizes());
+        let breaking = breaking
+            .filter(|_| !self.theory.forgets_sizes() && self.instances[at].has_only_transitions());
         if self.is_goal(lemma) {
             self.ending
                 .get_or_insert(breaking.map_or(Ending::Stuck, |state| Ending::Reached(at, state)));

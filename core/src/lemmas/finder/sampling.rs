@@ -6,6 +6,7 @@ use crate::lemmas::cube::Query;
 use crate::lemmas::induction::{FIRST_SIZES, InductionQueries};
 use crate::lemmas::instance::Instance;
 use crate::lemmas::samples::{Lanes, RUN_LENGTH, Reachable};
+use crate::lemmas::timestamps::has_only_timestamps;
 use crate::lemmas::window::Extent;
 
 /// The most members of a role in an instance.
@@ -13,8 +14,8 @@ const MAX_SIZE: usize = 6;
 /// The size of one role, and of all the others, in the instances that only give samples.
 const ODD_SIZES: [usize; 2] = [1, 5];
 const USUAL_SIZE: usize = 3;
-/// How far the numbers go in one more such instance.
-pub(super) const LONG_REACH: usize = 9;
+/// How far the numbers go in some more such instances.
+const LONG_REACH: usize = 12;
 /// How many rounds of an instance's runs are sampled at first.
 const FIRST_ROUNDS: usize = 160;
 /// A search for a cube goes through every tuple of members, so where a role has more than usual, one round in so many is kept.
@@ -137,18 +138,21 @@ impl Finder<'_> {
         {
             return Ok(known);
         }
-        let instance = Instance::new(
+        let mut instance = Instance::new(
             self.protocol,
             self.theory,
             &extent,
             self.template.has_exists,
             budget,
         )?;
+        if extent.reach == LONG_REACH && has_only_timestamps(self.theory) {
+            instance.close_gaps();
+        }
         self.inductions.push(InductionQueries::new(&instance));
         self.instances.push(instance);
         let at = self.instances.len() - 1;
-        let is_wide =
-            extent.sizes.iter().any(|&size| size > USUAL_SIZE) || extent.reach == LONG_REACH;
+        let is_wide = extent.sizes.iter().any(|&size| size > USUAL_SIZE)
+            || extent.reach == LONG_REACH && self.theory.has_numbers_as_indices();
         let stride = if is_wide { WIDE_STRIDE } else { 1 };
         for round in 1..=FIRST_ROUNDS {
             self.walk(at, 1, round % stride == 0, budget)?;
@@ -168,12 +172,12 @@ impl Finder<'_> {
         for size in FIRST_SIZES {
             self.question(self.nearest(|_| size), budget)?;
         }
-        if self.theory.has_integers {
-            // Much is true of a few numbers only because they soon run out.
+        // Much is true of a few numbers only because they soon run out.
+        for size in FIRST_SIZES.into_iter().filter(|_| self.theory.has_integers) {
             self.instance(
                 Extent {
                     reach: LONG_REACH,
-                    ..self.nearest(|_| USUAL_SIZE)
+                    ..self.nearest(|_| size)
                 },
                 budget,
             )?;

@@ -6,7 +6,8 @@ use super::prices::{Prices, VOTER_SURCHARGE};
 use crate::lemmas::cube::{Argument, Cube, Literal, MAX_MEMBERS, Member, NegatedExists, Probe};
 use crate::lemmas::instance::Instance;
 use crate::lemmas::template::Template;
-use crate::logic::{Meaning, Predicate, SymbolId, Theory};
+use crate::lemmas::window::role_of_numbers;
+use crate::logic::{Meaning, Predicate, Sort, SymbolId, Theory};
 use crate::protocol::{RoleId, Type, Value};
 use crate::solver::Bit;
 use indexmap::IndexMap;
@@ -99,6 +100,8 @@ fn is_telling(theory: &Theory, literal: &Literal) -> bool {
             literal.is_true
                 || literal.tuple.len() == symbol.domain.len()
                 || symbol.range.role().is_some()
+                || Sort::of(symbol.range) == Sort::Integer
+                    && matches!(literal.tuple.last(), Some(Argument::Constant(_)))
         }
     }
 }
@@ -169,6 +172,7 @@ struct Described<'a> {
     pre_state: &'a PreState,
     instance: &'a Instance<'a>,
     prices: &'a Prices,
+    has_numbers_as_indices: bool,
     /// The literal that the state meets for each atom.
     literals: Vec<Literal>,
     /// The members that the step and the broken lemma depend on.
@@ -186,6 +190,53 @@ impl Described<'_> {
             .try_fold(0, |mask, member| Some(mask | 1 << place(member)?))
     }
 
+    /// Whether a lemma may have an atom. Unless a number can be an index, comparisons say all that is worth saying of it.
+    fn is_usable(&self, place: usize) -> bool {
+        let (theory, atom) = (self.instance.grounder.theory, &self.instance.atoms[place]);
+        let numbers = || {
+            self.literals[place]
+                .members()
+                .filter(|member| member.0 == role_of_numbers(theory))
+        };
+        let is_fixed = atom.bit.node() == Bit::TRUE.node();
+        atom.values.is_some()
+            && (numbers().next().is_none()
+                || self.has_numbers_as_indices && (!is_fixed || numbers().all_unique()))
+    }
+
+    /// A comparison of cells is a cause if they all are.
+    fn relevance_of_comparison(
+        &self,
+        literal: &Literal,
+        causes: &FxHashSet<(SymbolId, &[Argument])>,
+    ) -> Option<Relevance> {
+        let theory = self.instance.grounder.theory;
+        let Some(&Predicate::Comparison([left, right])) = theory.predicates.get(&literal.symbol)
+        else {
+            return None;
+        };
+        let (tuple, arity) = (&literal.tuple, |id: SymbolId| {
+            theory.symbol(id).domain.len()
+        });
+        let cells = [
+            left.map(|id| (id, &tuple[..arity(id)])),
+            right.map(|id| (id, &tuple[tuple.len() - arity(id)..])),
+        ];
+        Some(
+            match cells
+                .iter()
+                .flatten()
+                .filter(|cell| !causes.contains(cell))
+                .count()
+            {
+                0 if cells == [None; 2] => Relevance::Context,
+                0 => Relevance::Cause,
+                1 => Relevance::Near,
+                _ => Relevance::Far,
+            },
+        )
+    }
+
     fn literal_features(&self, template: Template) -> Vec<Feature> {
         let Described {
             pre_state,
@@ -201,15 +252,22 @@ impl Described<'_> {
                 && (!theory.is_written(id)
                     || matches!(theory.symbol(id).meaning, Meaning::Defined { .. }))
         }));
+        let numbers = role_of_numbers(theory);
+        let causes = FxHashSet::from_iter(pre_state.causes.iter().map(|&place| {
+            let Literal { symbol, tuple, .. } = &literals[place];
+            (*symbol, &tuple[..theory.symbol(*symbol).domain.len()])
+        }));
         let (mut features, mut seen) = (Vec::new(), FxHashSet::default());
         for (place, literal) in literals.iter().enumerate() {
-            let is_possible = instance.atoms[place].values.is_some();
-            let Some(members) = self.mask(literal).filter(|_| is_possible) else {
+            let Some(members) = self.mask(literal).filter(|_| self.is_usable(place)) else {
                 continue;
             };
             let relevance = match members.checked_shr(involved.len() as u32).unwrap_or(0) {
                 _ if pre_state.causes.binary_search(&place).is_ok() => Relevance::Cause,
                 _ if !is_telling(theory, literal) => continue,
+                0 if let Some(relevance) = self.relevance_of_comparison(literal, &causes) => {
+                    relevance
+                }
                 0 if is_context[literal.symbol.0] => Relevance::Context,
                 0 => Relevance::Near,
                 _ => Relevance::Far,
@@ -219,13 +277,9 @@ impl Described<'_> {
                 theory.symbol(literal.symbol).meaning,
                 Meaning::Defined { .. }
             );
-            let is_fixed = instance.atoms[place].bit.node() == Bit::TRUE.node();
-            let is_comparison =
-                is_fixed && theory.predicates.get(&literal.symbol) == Some(&Predicate::Comparison);
-            if is_comparison && !literal.members().all_unique() {
-                continue;
-            }
-            if !is_predicate || is_comparison || seen.insert((instance.atoms[place].bit, members)) {
+            let is_of_window = instance.atoms[place].bit.node() == Bit::TRUE.node()
+                && literal.members().any(|member| member.0 == numbers);
+            if !is_predicate || is_of_window || seen.insert((instance.atoms[place].bit, members)) {
                 let price = prices.of_literal(literal);
                 let penalty = if template.has_exists {
                     relevance.penalty()
@@ -260,12 +314,19 @@ impl Described<'_> {
             .iter()
             .map(|&place| literals[place].symbol)
             .collect();
-        let usable = Vec::from_iter(literals.iter().filter(|literal| {
+        let possible = (0..literals.len()).filter(|&place| self.is_usable(place));
+        let usable = Vec::from_iter(possible.map(|place| &literals[place]).filter(|literal| {
             caused.contains(&literal.symbol)
                 || theory
                     .predicates
                     .get(&literal.symbol)
-                    .is_some_and(|&origin| origin != Predicate::Projection)
+                    .is_some_and(|&origin| {
+                        !matches!(
+                            origin,
+                            Predicate::Projection
+                                | Predicate::Comparison([Some(_), _] | [_, Some(_)])
+                        )
+                    })
         }));
         for negated_exists in (0..instance.members.len())
             .flat_map(|role| negated_existentials(theory, &usable, RoleId::new(role), involved))
@@ -322,6 +383,7 @@ impl FeaturePool {
                 .take(MAX_MEMBERS),
         );
         let found = Described {
+            has_numbers_as_indices: instance.grounder.theory.has_numbers_as_indices(),
             pre_state,
             instance,
             prices,

@@ -3,6 +3,7 @@
 //! A protocol has very many true lemmas that are of no use, and each that is taken up needs others to prove it.
 
 use crate::lemmas::cube::{Cube, Literal, NegatedExists};
+use crate::lemmas::predicates::related_numbers;
 use crate::lemmas::template::{Template, is_fixed_relation};
 use crate::logic::{Meaning, Predicate, Term, Theory};
 use crate::protocol::{Operator, RoleId};
@@ -15,6 +16,10 @@ const CLAIM_PRICE: usize = 3;
 const PROJECTION_PRICE: usize = 8;
 /// What a condition of a guard costs more than its literals do.
 const GUARD_SURCHARGE: usize = 3;
+/// Two numbers are seldom equal, so much is true by accident where they are.
+const EQUATION_SURCHARGE: usize = 1;
+/// What it costs more to compare two numbers that the text never does.
+const UNRELATED_SURCHARGE: usize = 3;
 /// What it costs more to say that there is no quorum.
 const DENIAL_SURCHARGE: usize = 2;
 /// What an `exists` costs more than its literals do, if it is not just a quorum.
@@ -32,6 +37,7 @@ pub(in crate::lemmas) struct Prices {
 
 impl Prices {
     pub fn new(theory: &Theory, template: Template) -> Prices {
+        let related = related_numbers(theory);
         let price = |id| match (&theory.symbol(id).meaning, theory.predicates.get(&id)) {
             (_, Some(Predicate::Projection)) => PROJECTION_PRICE,
             (_, Some(Predicate::Claim)) => CLAIM_PRICE,
@@ -43,14 +49,19 @@ impl Prices {
                 });
                 price
             }
-            (Meaning::Defined { body, .. }, Some(Predicate::Comparison)) => {
-                let calculates = body.has_part(&mut |part| {
+            (Meaning::Defined { body, .. }, Some(Predicate::Comparison(cells))) => {
+                let mut adds = |part: &Term| {
                     matches!(
                         part,
-                        Term::Sum(_) | Term::Arithmetic(_, Operator::Add | Operator::Subtract, _)
+                        Term::Arithmetic(_, Operator::Add | Operator::Subtract, _)
                     )
-                });
-                if calculates { CLAIM_PRICE } else { LEAST_PRICE }
+                };
+                let is_equation = matches!(**body, Term::Equal(..));
+                let is_unrelated = *cells != [None; 2] && !related.contains(cells);
+                LEAST_PRICE
+                    + UNRELATED_SURCHARGE * usize::from(is_unrelated)
+                    + EQUATION_SURCHARGE * usize::from(is_equation)
+                    + usize::from(body.has_part(&mut adds))
             }
             (Meaning::First | Meaning::Last, _) => END_PRICE,
             _ if !template.has_fixed_relations && is_fixed_relation(theory, id) => {

@@ -8,6 +8,8 @@ use std::sync::Arc;
 /// The most measures of a scope, and of one symbol in it.
 const MAX_MEASURES: usize = 80;
 const MAX_PER_SYMBOL: usize = 16;
+/// For so many flags of a scope, what holds where each is up or down is sought apart.
+const MAX_FLAGS: usize = 3;
 
 /// An equation gives a later kind in terms of earlier ones.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -20,6 +22,7 @@ pub(super) enum Kind {
     Sum,
 }
 
+#[derive(Clone)]
 pub(super) struct Measure {
     pub term: TermRef,
     pub kind: Kind,
@@ -28,9 +31,12 @@ pub(super) struct Measure {
 }
 
 /// What one lemma is about: the whole state, each process, each pair of them, or each place of a queue.
+#[derive(Clone)]
 pub(super) struct Scope {
     pub variables: Vec<Variable>,
     pub guard: TermRef,
+    /// If the guard is a flag: the place of the same scope without it.
+    pub whole: Option<usize>,
     /// Its own come last.
     pub measures: Vec<Measure>,
 }
@@ -61,6 +67,30 @@ fn readings(cell: TermRef, ty: Type) -> Vec<(Kind, TermRef)> {
                 .then(|| (Kind::Indicator, indicator(Term::negation(is(ty.none()))))),
         ),
     }
+}
+
+/// The truth values of the state that have just these variables as their arguments.
+fn flags(theory: &Theory, variables: &[Variable]) -> Vec<(SymbolId, TermRef)> {
+    let has_them = |symbol: &Symbol| {
+        symbol
+            .domain
+            .iter()
+            .copied()
+            .eq(variables.iter().map(|variable| variable.ty()))
+    };
+    let is_flag = |symbol: &Symbol| {
+        matches!(symbol.meaning, Meaning::State(Some(_)))
+            && symbol.range == Type::BOOL
+            && has_them(symbol)
+    };
+    let ids = theory.symbol_ids().filter(|&id| is_flag(theory.symbol(id)));
+    ids.map(|id| {
+        (
+            id,
+            Term::apply(id, variables.iter().map(|variable| variable.term())),
+        )
+    })
+    .collect()
 }
 
 /// The measures of a symbol. Each argument is a variable of the scope, a constant, or is summed over.
@@ -96,7 +126,24 @@ fn of_symbol(theory: &mut Theory, id: SymbolId, scope: &[Variable]) -> Vec<(Kind
         {
             continue;
         }
-        for (mut kind, mut term) in readings(cell, range) {
+        let mut all = readings(cell.clone(), range);
+        if let Some(&counted) = variables.iter().find(|variable| summed.contains(variable)) {
+            // How many point at a member of the scope, perhaps of a kind that never changes.
+            for target in scope.iter().filter(|member| member.sort == Sort::of(range)) {
+                let points = Term::equal(target.sort, cell.clone(), target.term());
+                let kinds = flags(theory, &[counted])
+                    .into_iter()
+                    .filter(|(id, _)| !theory.is_written(*id));
+                let kinds = kinds.map(|(_, flag)| flag).chain([Term::truth(true)]);
+                all.extend(kinds.map(|kind| {
+                    (
+                        Kind::Indicator,
+                        indicator(Term::and([kind, points.clone()])),
+                    )
+                }));
+            }
+        }
+        for (mut kind, mut term) in all {
             for (&variable, ty) in summed
                 .iter()
                 .zip(&domain)
@@ -160,6 +207,7 @@ fn scope(
     Scope {
         variables,
         guard,
+        whole: None,
         measures,
     }
 }
@@ -170,7 +218,7 @@ fn has_a_place(term: &Term) -> bool {
         .any(|variable| variable.sort == Sort::Integer)
 }
 
-/// One for the whole state, one for each list of roles that indexes a number, and one for each queue of numbers.
+/// One for the whole state, one for each list of roles that indexes a number, some for parts of those, and one for each queue of numbers.
 pub(super) fn scopes(theory: &mut Theory) -> Vec<Scope> {
     let is_of_roles = |types: &[Type]| {
         types
@@ -193,7 +241,19 @@ pub(super) fn scopes(theory: &mut Theory) -> Vec<Scope> {
     let mut scopes = Vec::new();
     for domain in Vec::from_iter([Vec::new()].into_iter().chain(domains).unique()) {
         let variables = theory.variables_for(&domain);
-        scopes.push(scope(theory, variables, Term::truth(true), Vec::new()));
+        let whole = scope(theory, variables, Term::truth(true), Vec::new());
+        let flags = flags(theory, &whole.variables)
+            .into_iter()
+            .filter(|(id, _)| theory.is_written(*id));
+        let guards = flags
+            .take(MAX_FLAGS)
+            .flat_map(|(_, flag)| [flag.clone(), Term::negation(flag)]);
+        let parts = Vec::from_iter(guards.map(|guard| Scope {
+            guard,
+            whole: Some(scopes.len()),
+            ..whole.clone()
+        }));
+        scopes.extend([whole].into_iter().chain(parts));
     }
     for items in numbers {
         let Symbol { domain, range, .. } = theory.symbol(items).clone();

@@ -19,6 +19,8 @@ use measures::{Kind, Scope};
 
 /// About how many members each role has in an instance, and how far its numbers go.
 const SAMPLED: [(usize, usize); 3] = [(1, 4), (2, 8), (4, 5)];
+/// New runs begin until they refute nothing, at most so many times.
+const MAX_RUNS: usize = 6;
 /// An equation with a greater coefficient is taken to be an accident.
 const MAX_COEFFICIENT: i64 = 16;
 /// For how many values of a scope's variables a state gives a row.
@@ -116,7 +118,17 @@ impl Guesses {
         })
     }
 
-    fn formulas(&self, theory: &Theory) -> Vec<TermRef> {
+    /// Whether an equation gives a measure in terms of earlier ones.
+    fn determines(&self, measure: usize) -> bool {
+        let mut lasts = self
+            .equations
+            .iter()
+            .filter_map(|equation| equation.terms().last());
+        lasts.any(|last| last.0 == Unknown(measure))
+    }
+
+    /// `whole` has the guesses that do not need its guard.
+    fn formulas(&self, theory: &Theory, whole: Option<&Guesses>) -> Vec<TermRef> {
         let (measures, mut claims) = (&self.scope.measures, Vec::new());
         for equation in &self.equations {
             let Some(&(last, factor)) = equation.terms().last() else {
@@ -125,10 +137,11 @@ impl Guesses {
             // The finder can say by itself that something never holds, and counts are of use only to a text that counts.
             let is_of_use = match measures[last.0].kind {
                 Kind::Number | Kind::Sum => true,
-                Kind::Count => theory.has_sums && equation.terms().len() > 1,
+                Kind::Count => whole.is_none() && theory.has_sums && equation.terms().len() > 1,
                 Kind::Constant | Kind::Indicator => false,
             };
             if is_of_use
+                && !whole.is_some_and(|whole| whole.determines(last.0))
                 && measures[last.0].is_own
                 && equation
                     .terms()
@@ -139,17 +152,9 @@ impl Guesses {
                 claims.push(Term::equal(Sort::Integer, left, right));
             }
         }
-        let is_determined = |place: usize| {
-            self.equations.iter().any(|equation| {
-                equation
-                    .terms()
-                    .last()
-                    .is_some_and(|last| last.0.0 == place)
-            })
-        };
         for &Bound { low, high, excess } in &self.bounds {
-            if let Some(excess @ -1..) =
-                excess.filter(|_| !is_determined(low) && !is_determined(high))
+            if let Some(excess @ -1..) = excess
+                .filter(|_| whole.is_none() && !self.determines(low) && !self.determines(high))
             {
                 let [low, high] = [(low, -excess), (high, excess)].map(|(place, more)| {
                     Term::integers(
@@ -221,8 +226,11 @@ fn sample(mut instance: Instance, guesses: &mut [Guesses], budget: &Budget) -> L
     });
     let mut simulator = Simulator::new(&instance);
     simulator.also_derive(&instance, bits);
-    for round in 0..RUN_LENGTH {
-        if !simulator.go_on(&instance, round, budget)? {
+    let mut known = usize::MAX;
+    for round in 0..MAX_RUNS * RUN_LENGTH {
+        let left = guesses.iter().map(|each| each.equations.len()).sum();
+        let is_settled = round % RUN_LENGTH == 0 && std::mem::replace(&mut known, left) == left;
+        if is_settled || !simulator.go_on(&instance, round, budget)? {
             break;
         }
         simulator.derive(budget)?;
@@ -265,7 +273,9 @@ pub(super) fn guess(
             budget,
         )?;
     }
-    let formulas = guesses.iter().flat_map(|each| each.formulas(theory));
+    let formulas = guesses
+        .iter()
+        .flat_map(|each| each.formulas(theory, each.scope.whole.map(|whole| &guesses[whole])));
     Ok(formulas
         .map(|formula| Lemma {
             formula,

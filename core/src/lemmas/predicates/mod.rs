@@ -2,6 +2,9 @@
 
 mod comparisons;
 mod quorums;
+mod sweeps;
+
+pub(super) use comparisons::related_numbers;
 
 use crate::budget::{Budget, Limited};
 use crate::logic::{Meaning, Predicate, Sort, Symbol, SymbolId, Term, TermRef, Theory, Variable};
@@ -75,7 +78,7 @@ impl Predicates<'_> {
             let is_forall = matches!(*term, Term::Forall(_));
             if comparisons::is_telling(&term) {
                 self.charge(term.size())?;
-                self.add_predicate(&term, Predicate::Comparison);
+                self.add_predicate(&term, Predicate::Comparison([None; 2]));
                 continue;
             }
             if matches!(*term, Term::Majority(_)) || is_forall && outermost.is_some() {

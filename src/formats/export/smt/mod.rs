@@ -273,7 +273,7 @@ pub fn write(
             .has_part(&mut |part| matches!(part, Term::Sum(_)))
     });
     match proofs.first().map(|proof| proof.theory()) {
-        Some(theory) if !theory.has_sums && !has_sums => {
+        Some(theory) if !has_sums && proofs.iter().all(|proof| !proof.theory().has_sums) => {
             text += &with_quantifiers(protocol, theory, proofs)
         }
         _ => {
