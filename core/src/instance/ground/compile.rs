@@ -12,6 +12,7 @@ use crate::protocol::{
     RoleId, RoutineId, SMALL_NUMBERS, Slot, Span, Type, Value,
 };
 use fixedbitset::FixedBitSet;
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -145,9 +146,13 @@ impl Compiler<'_> {
                 self.negation(operand)
             }
             Expr::And(parts) | Expr::Or(parts) => {
+                let is_conjunction = matches!(expr, Expr::And(_));
+                let is_open = |part: &Limited<Code>| {
+                    part.as_ref().is_ok_and(|part| !part.is(!is_conjunction))
+                };
                 let parts = parts.iter().map(|part| self.condition(part));
-                let parts = parts.collect::<Limited<_>>()?;
-                self.joined(matches!(expr, Expr::And(_)), parts)
+                let parts = parts.take_while_inclusive(is_open).try_collect()?;
+                self.joined(is_conjunction, parts)
             }
             Expr::If {
                 condition,
@@ -255,36 +260,6 @@ impl Compiler<'_> {
                 Code::Block(self.block(body)?, Box::new(self.value(value)?))
             }
             Expr::Deadlock(()) => Code::Read(self.deadlock_flag()),
-        })
-    }
-
-    fn quantifier(
-        &mut self,
-        count: usize,
-        (slot, ty): (Slot, Type),
-        body: &ExprRef,
-    ) -> Limited<Code> {
-        let stops_early = self.protocol.slots[slot.index()].stops_early && count == 1;
-        let reaches = |this: &Self, sum| {
-            this.binary(Operator::Less, [Code::Constant(count as Value - 1), sum])
-        };
-        if self.written_out(body).saturating_mul(self.count(ty)) > self.allowance {
-            let rounds = Box::new(self.looping((slot, ty), body, |this| this.condition(body))?);
-            let is_strict = !stops_early && self.may_fail(std::slice::from_ref(&rounds.body));
-            return Ok(match is_strict {
-                true => reaches(self, Code::SumLoop(rounds)),
-                false => Code::Loop(count as u32, rounds),
-            });
-        }
-        let mut parts = self.for_each_value(slot, ty, |compiler| compiler.condition(body))?;
-        Ok(if !self.may_fail(&parts) {
-            let mut common = self.take_common_tests(&mut parts);
-            common.push(self.at_least(count, parts));
-            self.joined(true, common)
-        } else if stops_early {
-            self.joined(false, parts)
-        } else {
-            reaches(self, self.sum(parts))
         })
     }
 
@@ -414,23 +389,6 @@ impl Compiler<'_> {
         let all = all.collect();
         self.bindings[slot.index()] = outer;
         all
-    }
-
-    /// About how many parts an expression has with every quantifier written out.
-    pub fn written_out(&self, expr: &Expr) -> usize {
-        let mut parts: usize = 0;
-        expr.for_each_operand(|operand| {
-            parts = parts.saturating_add(with_stack(|| self.written_out(operand)))
-        });
-        match *expr {
-            Expr::AtLeast { ty, .. } | Expr::Count { ty, .. } | Expr::Fold { ty, .. } => {
-                parts.saturating_mul(self.count(ty))
-            }
-            Expr::Tabulate { table, .. } => {
-                parts.saturating_mul(self.layout.combinations(self.layout.table(table).0))
-            }
-            _ => parts.saturating_add(1),
-        }
     }
 
     /// Among the cells that begin at `base`.

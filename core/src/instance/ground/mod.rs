@@ -11,6 +11,7 @@ mod initial;
 mod machine;
 mod orders;
 mod program;
+mod quantifier;
 mod rules;
 mod simplify;
 mod steps;
