@@ -131,6 +131,10 @@ impl SystemDef {
             ))
         };
         match &self.recipe {
+            // A search that has run out of room must not take it from later commands.
+            Recipe::Protocol(protocol) if protocol.has_full_heap() => {
+                Model::Protocol(Arc::new(protocol.with_new_heap().into_owned()))
+            }
             Recipe::Protocol(protocol) => Model::Protocol(protocol.clone()),
             _ => Model::Words(self.built.get().cloned().unwrap_or_else(unbuilt)),
         }

@@ -243,11 +243,15 @@ impl Session {
                 .map_err(|problem| vec![*problem]);
         }
         let (definition, _) = self.system_named(None).map_err(|problem| vec![*problem])?;
-        if let Some(protocol) = definition.protocol() {
+        if let Some(protocol) = definition.model().protocol() {
+            // The last counterexample may be of a heap that has since been replaced.
+            let is_kept = definition
+                .protocol()
+                .is_some_and(|own| !own.has_full_heap());
             let last = self
                 .last_bad_state
                 .as_ref()
-                .filter(|(system, _)| std::rc::Rc::ptr_eq(system, &definition));
+                .filter(|(system, _)| is_kept && std::rc::Rc::ptr_eq(system, &definition));
             return super::walk::steps_from(
                 protocol,
                 word,

@@ -4,10 +4,11 @@
 //! equal if their numbers are. The empty one is 0. An item is a list of *keys*, as in [`super::Element`], and what is
 //! stored is the keys of all items, end to end. A set or a bag has its items in order.
 
-use super::{Type, Value};
+use super::{Compound, Protocol, Type, Value};
 use crate::budget::{Exhausted, Limited};
 use crate::values::{self, Names, Values};
 use smallvec::SmallVec;
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
@@ -15,6 +16,12 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 /// Threads share a writer only if there are more than this.
 const WRITERS: usize = 16;
+
+/// Each change stores a whole copy, so a search that lets one collection grow for ever must be stopped early.
+const MAX_ITEMS: usize = 4096;
+const TOO_LONG: Exhausted = Exhausted::Undecided(
+    "a collection has grown past 4,096 items, which is too large for a search",
+);
 
 /// How many numbers there are for collections.
 pub(super) const HANDLES: Value = 1 << 30;
@@ -24,6 +31,7 @@ pub struct Heap {
     reader: Values,
     writers: [Mutex<Option<Values>>; WRITERS],
     is_full: AtomicBool,
+    max_bytes: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -73,6 +81,7 @@ impl Heap {
             reader,
             writers: Default::default(),
             is_full: is_full.into(),
+            max_bytes,
         })
     }
 
@@ -108,6 +117,33 @@ impl Heap {
     }
 }
 
+impl Protocol {
+    fn heap(&self) -> Option<&Arc<Heap>> {
+        self.compounds.iter().find_map(|compound| match compound {
+            Compound::Collection(collection) => Some(&collection.heap),
+            Compound::Table { .. } | Compound::Union { .. } => None,
+        })
+    }
+
+    pub fn has_full_heap(&self) -> bool {
+        self.heap().is_some_and(|heap| heap.status().is_err())
+    }
+
+    /// The same protocol with a heap of its own, which is freed with it. Its states mean nothing to this one.
+    pub fn with_new_heap(&self) -> Cow<'_, Protocol> {
+        let Some(heap) = self.heap().map(|old| Heap::new(old.max_bytes)) else {
+            return Cow::Borrowed(self);
+        };
+        let mut protocol = self.clone();
+        for compound in &mut protocol.compounds {
+            if let Compound::Collection(collection) = compound {
+                *collection = collection.on(&heap);
+            }
+        }
+        Cow::Owned(protocol)
+    }
+}
+
 impl PartialEq for Collection {
     fn eq(&self, other: &Collection) -> bool {
         (self.kind, &self.keys) == (other.kind, &other.keys)
@@ -125,6 +161,18 @@ fn handle(collection: Value) -> values::Value {
 }
 
 impl Collection {
+    fn on(&self, heap: &Arc<Heap>) -> Arc<Collection> {
+        let nested = self
+            .nested
+            .iter()
+            .map(|key| key.as_ref().map(|inner| inner.on(heap)));
+        Arc::new(Collection {
+            nested: nested.collect(),
+            heap: heap.clone(),
+            ..self.clone()
+        })
+    }
+
     fn width(&self) -> usize {
         self.keys.len()
     }
@@ -207,6 +255,9 @@ impl Collection {
         keys: &[values::Value],
     ) -> Limited<Value> {
         let (old, width) = (handle(collection), self.width());
+        if self.size(collection) - places.len() + keys.len() / width > MAX_ITEMS {
+            return Err(TOO_LONG);
+        }
         self.heap.store(|new| {
             new.push_items(old, 0..places.start * width);
             keys.iter().for_each(|&key| new.push(key));
@@ -281,6 +332,7 @@ impl Collection {
                 }
             }
             Operation::Join if size == 0 || rest[0] == 0 => collection.max(rest[0]),
+            Operation::Join if size.max(self.size(rest[0])) > MAX_ITEMS => return Err(TOO_LONG),
             Operation::Join => {
                 let items = self.items(collection).chain(self.items(rest[0]));
                 self.of_keys(&Vec::from_iter(items.flatten()))?

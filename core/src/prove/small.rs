@@ -11,6 +11,8 @@ use std::collections::VecDeque;
 
 /// How many processes are added to the fewest.
 const MAX_EXTRA_PROCESSES: usize = 12;
+/// Where numbers have no bound, even the smallest instance is too large to finish. So many are then searched in part.
+const OVERREACH: usize = 4;
 /// The most instances with one number of processes.
 const MAX_PER_LEVEL: usize = 100;
 
@@ -28,6 +30,8 @@ pub(super) struct SmallSearch {
     /// The instances that have been searched to the end, and whether each can start.
     finished: Vec<(Vec<usize>, bool)>,
     too_large: Vec<Trial>,
+    /// How many more processes than one of those has are still tried.
+    overreach: usize,
     /// Those whose search has stopped at a deadlock that is only the end of an ordered type.
     run_out: Vec<Trial>,
     /// Those in which only some values of a number were tried.
@@ -67,6 +71,11 @@ impl SmallSearch {
             pending,
             finished: Vec::new(),
             too_large: Vec::new(),
+            overreach: if protocol.has_unbounded_values() {
+                OVERREACH
+            } else {
+                0
+            },
             run_out: Vec::new(),
             inconclusive: Vec::new(),
         }
@@ -79,7 +88,7 @@ impl SmallSearch {
     fn is_out_of_reach(&self, trial: &Trial) -> bool {
         self.too_large.iter().any(|smaller| {
             smaller.pass == trial.pass
-                && smaller.processes <= trial.processes
+                && smaller.processes + self.overreach <= trial.processes
                 && smaller.values <= trial.values
         })
     }
@@ -114,7 +123,17 @@ impl SmallSearch {
             } else {
                 protocol
             };
-            let found = explore_protocol(searched, &[bad], &trial.sizes, &group, &effort);
+            let search = |protocol: &Protocol, budget: &Budget| {
+                explore_protocol(protocol, &[bad], &trial.sizes, &group, budget)
+            };
+            // A search may fill the heap of collections. So it has its own, and is done again if it has a run to show.
+            let found =
+                search(&searched.with_new_heap(), &effort).and_then(|found| match found.result {
+                    Ok(Some(_)) if protocol.has_interned_values() => {
+                        search(searched, &budget.for_summing_up())
+                    }
+                    _ => Ok(found),
+                });
             match caught(found.and_then(|found| Ok((found.result?, found.states))))? {
                 Ok((Some(BadRun::Protocol(run)), _))
                     if caught(run.may_rest_on_last_value(protocol, budget))? != Ok(false) =>

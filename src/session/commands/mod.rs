@@ -395,7 +395,13 @@ impl Session {
     }
 
     fn run_on_system(&mut self, mut job: SystemJob, sink: Sink) -> Status {
-        if let (Err(Fault::Missing(_)), Some(command)) = (&job.plan, &job.command) {
+        // An earlier command may have found a pattern that this one needs, or have used up its heap.
+        let is_stale = matches!(job.plan, Err(Fault::Missing(_)))
+            || job
+                .model
+                .protocol()
+                .is_some_and(|protocol| protocol.has_full_heap());
+        if let Some(command) = job.command.as_ref().filter(|_| is_stale) {
             let mut problems = Vec::new();
             (job.model, job.plan, job.spent) = self.compile(command, &mut problems);
             problems
