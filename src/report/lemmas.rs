@@ -86,6 +86,17 @@ pub fn proof(
             lines(&found, MAX_LINES, ", which `show invariant` prints")
         )
     };
+    let all = proof
+        .lemmas()
+        .iter()
+        .filter(|lemma| lemma.source == Source::Found)
+        .count();
+    if all > found.len() {
+        body += &format!(
+            "It needs {} that the language cannot say.\n",
+            count(all - found.len(), "lemma")
+        );
+    }
     match others.len() {
         0 => {}
         1..=MAX_NAMES => body += &format!("It is proved together with {}.\n", listed(&others)),
@@ -95,10 +106,10 @@ pub fn proof(
         }
     }
     (
-        if found.is_empty() {
+        if all == 0 {
             "induction".to_owned()
         } else {
-            count(found.len(), "lemma")
+            count(all, "lemma")
         },
         body,
     )

@@ -3,7 +3,7 @@
 use super::Writer;
 use crate::formats::reading::{Level, Text};
 use crate::logic::{Case, Content, Part, Sort, SymbolId, Term, TermRef};
-use crate::protocol::{Base, Capacity, DataType, NONE, Type, VariableId};
+use crate::protocol::{Base, Capacity, DataType, Declaration, NONE, Type, VariableId};
 use crate::syntax::protocol::quote;
 use itertools::Itertools;
 
@@ -28,48 +28,53 @@ impl Writer<'_> {
         }
     }
 
+    /// Goes into the records and arrays that have a leaf. It gives the part that is neither, and the leaf's place in that.
+    fn part<'t>(
+        &self,
+        whole: String,
+        ty: &'t DataType,
+        mut leaf: usize,
+        indices: &mut dyn Iterator<Item = Text>,
+    ) -> (String, &'t DataType, usize) {
+        match ty {
+            DataType::Record(record) => {
+                for (name, field) in &record.fields {
+                    if leaf < field.leaf_count() {
+                        return self.part(format!("{whole}.{}", quote(name)), field, leaf, indices);
+                    }
+                    leaf -= field.leaf_count();
+                }
+                (whole, ty, leaf)
+            }
+            DataType::Array(..) => {
+                let (mut entry, mut all) = (ty, Vec::new());
+                while let DataType::Array(_, inner) = entry {
+                    entry = inner;
+                    all.extend(indices.next().map(|index| index.text));
+                }
+                let (opening, closing) = (self.either("[", "("), self.either("]", ")"));
+                self.part(
+                    format!("{whole}{opening}{}{closing}", all.join(", ")),
+                    entry,
+                    leaf,
+                    indices,
+                )
+            }
+            _ => (whole, ty, leaf),
+        }
+    }
+
     /// One leaf of a value, by its place among the leaves. Of a bag it is whether or how often it has an item.
     fn leaf(
         &self,
         whole: String,
         ty: &DataType,
-        (mut leaf, id): (usize, SymbolId),
+        (leaf, id): (usize, SymbolId),
         indices: &mut dyn Iterator<Item = Text>,
     ) -> Text {
+        let (whole, ty, leaf) = self.part(whole, ty, leaf, indices);
         let mut index = || indices.next().map_or(String::new(), |index| index.text);
         match ty {
-            DataType::Record(record) => {
-                for (name, field) in &record.fields {
-                    if leaf < field.leaf_count() {
-                        return self.leaf(
-                            format!("{whole}.{}", quote(name)),
-                            field,
-                            (leaf, id),
-                            indices,
-                        );
-                    }
-                    leaf -= field.leaf_count();
-                }
-                Text::atom(whole)
-            }
-            DataType::Array(_, entry) => {
-                let (mut entry, mut all) = (entry, vec![index()]);
-                while let DataType::Array(_, inner) = &**entry {
-                    entry = inner;
-                    all.push(index());
-                }
-                self.leaf(
-                    format!(
-                        "{whole}{}{}{}",
-                        self.either("[", "("),
-                        all.join(", "),
-                        self.either("]", ")")
-                    ),
-                    entry,
-                    (leaf, id),
-                    indices,
-                )
-            }
             DataType::Set(element) => self
                 .element(&element.ty, indices)
                 .compared("in", Text::atom(whole)),
@@ -111,7 +116,10 @@ impl Writer<'_> {
                 let each = self.free_name("item");
                 Text::atom(format!("count({each} in {whole}: {each} == {})", item.text))
             }
-            DataType::Scalar(_) | DataType::Interned(..) => Text::atom(whole),
+            DataType::Scalar(_)
+            | DataType::Interned(..)
+            | DataType::Record(_)
+            | DataType::Array(..) => Text::atom(whole),
         }
     }
 
@@ -199,29 +207,46 @@ impl Writer<'_> {
         part.indices.iter().filter_map(index).collect()
     }
 
-    fn cell(&self, id: SymbolId, variable: VariableId, arguments: Vec<Text>) -> Text {
-        let indices = match self.theory.parts.get(&id) {
-            Some(part) => self.indices_of(part, arguments),
-            None => arguments,
+    /// The declared variable that a symbol is a part of, and the indices that are left.
+    fn declared(
+        &self,
+        id: SymbolId,
+        variable: VariableId,
+        arguments: Vec<Text>,
+    ) -> Option<(String, &Declaration, std::vec::IntoIter<Text>)> {
+        let mut indices = match self.theory.parts.get(&id) {
+            Some(part) => self.indices_of(part, arguments).into_iter(),
+            None => arguments.into_iter(),
         };
-        let Some(declared) = self
-            .protocol
-            .declarations
-            .iter()
-            .rfind(|declared| declared.first <= variable)
-        else {
+        let declared =
+            (self.protocol.declarations.iter()).rfind(|declared| declared.first <= variable)?;
+        let owner = declared.owner.and_then(|_| indices.next());
+        let owner = owner.map_or(String::new(), |process| process.at(Level::Atom) + ".");
+        Some((owner + &self.name(&declared.name), declared, indices))
+    }
+
+    fn cell(&self, id: SymbolId, variable: VariableId, arguments: Vec<Text>) -> Text {
+        let Some((whole, declared, mut indices)) = self.declared(id, variable, arguments) else {
             return Text::atom("none");
         };
-        let mut indices = indices.into_iter();
-        let owner = declared
-            .owner
-            .and_then(|_| indices.next())
-            .map_or(String::new(), |process| process.at(Level::Atom) + ".");
         self.leaf(
-            owner + &self.name(&declared.name),
+            whole,
             &declared.ty,
             (variable.index() - declared.first.index(), id),
             &mut indices,
         )
+    }
+
+    /// The set or the bag without a bound whose items a symbol has, at the arguments before their keys.
+    pub(super) fn collection(&self, id: SymbolId, arguments: Vec<Text>) -> Option<String> {
+        let variable = self.theory.parts.get(&id)?.variable;
+        let (whole, declared, mut indices) = self.declared(id, variable, arguments)?;
+        let (whole, ty, _) = self.part(
+            whole,
+            &declared.ty,
+            variable.index() - declared.first.index(),
+            &mut indices,
+        );
+        matches!(ty, DataType::Interned(..)).then_some(whole)
     }
 }

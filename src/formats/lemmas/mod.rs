@@ -1,5 +1,6 @@
 //! Lemmas in a protocol's own names, as `.sym` or as mypyvy writes them.
 
+mod binders;
 mod cell;
 mod numbers;
 mod total;
@@ -11,6 +12,7 @@ use crate::logic::{
 };
 use crate::protocol::{Datum, Layout, Operator, Protocol, RoleId, Type, Value};
 use crate::syntax::protocol::quote;
+use binders::Binders;
 
 /// A property that is larger once its functions are written out is only named.
 const MAX_PARTS: usize = 10_000;
@@ -54,6 +56,7 @@ pub fn text(
         layout: Layout::new(protocol, &protocol.sizes_near(1)),
         notation,
         names: Vec::new(),
+        key_types: Vec::new(),
         last_values: Vec::new(),
         defined: Vec::new(),
     };
@@ -112,6 +115,8 @@ struct Writer<'a> {
     notation: Notation,
     /// The variables in scope.
     names: Vec<(Variable, String)>,
+    /// The types of those that are keys of an item, the latest last.
+    key_types: Vec<(Variable, Type)>,
     /// Those that stand for the last values of ordered types.
     last_values: Vec<Variable>,
     /// The terms that the text so far has shown not to be `none`.
@@ -164,43 +169,6 @@ impl Writer<'_> {
         names.find(is_free).unwrap_or_default()
     }
 
-    /// Names its variables after their types, and gives their list.
-    fn bind(&mut self, variables: &[(Variable, Type)]) -> String {
-        let mut binders = Vec::new();
-        for run in variables.chunk_by(|one, next| one.1 == next.1) {
-            let (ty, stem) = match run[0].1.role() {
-                Some(role) => (self.role(role), &*self.protocol.role(role).name),
-                None => (
-                    if run[0].1 == Type::NAT { "nat" } else { "int" }.to_owned(),
-                    "i",
-                ),
-            };
-            let letter = stem
-                .chars()
-                .next()
-                .filter(char::is_ascii_alphabetic)
-                .unwrap_or('p');
-            let letter = match self.notation {
-                Notation::Sym => letter.to_ascii_lowercase(),
-                Notation::Mypyvy => letter.to_ascii_uppercase(),
-            };
-            for &(variable, _) in run {
-                self.names
-                    .push((variable, self.free_name(&letter.to_string())));
-            }
-            let names = self.names[self.names.len() - run.len()..]
-                .iter()
-                .map(|known| &*known.1);
-            match self.notation {
-                Notation::Sym => {
-                    binders.push(format!("{} in {ty}", Vec::from_iter(names).join(", ")))
-                }
-                Notation::Mypyvy => binders.extend(names.map(|name| format!("{name}:{ty}"))),
-            }
-        }
-        binders.join(", ")
-    }
-
     fn variable(&self, variable: Variable) -> Text {
         let known = self.names.iter().rfind(|known| known.0 == variable);
         Text::atom(known.map_or("", |known| &known.1))
@@ -208,8 +176,10 @@ impl Writer<'_> {
 
     /// `forall` if the condition is to be false of all values, and otherwise `exists`.
     fn quantified(&mut self, variables: &[Variable], condition: &TermRef, is_denied: bool) -> Text {
-        let (binders, condition) = self.with_types(variables, condition);
-        let (outer, binders) = (self.names.len(), self.bind(&binders));
+        let (outer, mut binders) = (self.names.len(), Binders::new(variables, condition));
+        while self.bind_item(&mut binders, None).is_some() {}
+        self.bind_others(&mut binders);
+        let (condition, binders) = (Term::and(binders.conditions), binders.texts.join(", "));
         let (word, body) = match is_denied {
             true => ("forall", Term::negation(condition)),
             false => ("exists", condition),
@@ -242,6 +212,11 @@ impl Writer<'_> {
     fn type_of(&self, term: &Term) -> Option<Type> {
         match term {
             Term::Apply(symbol, _) => Some(self.theory.symbol(*symbol).range),
+            Term::Variable(variable) => self
+                .key_types
+                .iter()
+                .rfind(|known| known.0 == *variable)
+                .map(|known| known.1),
             Term::Cast(_, number) => self.type_of(number),
             Term::If([_, then, otherwise]) => self.type_of(then).or(self.type_of(otherwise)),
             _ => None,

@@ -1,28 +1,12 @@
 //! The arithmetic of lemmas, with their counts and sums.
 
-use super::{Notation, Writer, total};
+use super::binders::Binders;
+use super::{Writer, total};
 use crate::formats::reading::{Level, Text};
-use crate::logic::{Quantified, Sort, Term, TermRef, Variable};
-use crate::protocol::{Operator, Type};
+use crate::logic::{Quantified, Term, TermRef, Variable};
+use crate::protocol::Operator;
 
 impl Writer<'_> {
-    /// The types of some variables that meet a condition, and what is left of that: a number that it keeps from being
-    /// negative is a `nat`.
-    pub(super) fn with_types(
-        &self,
-        variables: &[Variable],
-        condition: &TermRef,
-    ) -> (Vec<(Variable, Type)>, TermRef) {
-        let (mut conjuncts, mut typed) = (Term::conjuncts(condition), Vec::new());
-        for &variable in variables {
-            let is_natural = Term::negation(Term::is_below(variable.term(), Term::integer(0)));
-            let is_nat = self.notation == Notation::Sym && conjuncts.contains(&is_natural);
-            conjuncts.retain(|conjunct| !is_nat || *conjunct != is_natural);
-            typed.push((variable, if is_nat { Type::NAT } else { variable.ty() }));
-        }
-        (typed, Term::and(conjuncts))
-    }
-
     pub(super) fn calculation(&mut self, operator: Operator, sides: &[TermRef; 2]) -> Text {
         let [left, right] = sides.each_ref().map(|side| self.number(side));
         let sign = match operator {
@@ -44,48 +28,51 @@ impl Writer<'_> {
         total::unless_by_zero(operator, (&sides[1], right), Text::new(Level::Sum, text))
     }
 
-    /// `count` or `sum`, of a body for the values of a variable that meet a condition.
-    fn aggregate(
-        &mut self,
-        variables: &[Variable],
-        condition: &TermRef,
-        body: Option<&TermRef>,
-    ) -> Text {
-        let (binders, condition) = self.with_types(variables, condition);
-        if let (None, true, Some(role)) = (body, condition.is(true), variables[0].role()) {
-            return Text::atom(format!("size({})", self.role(role)));
-        }
-        let (outer, binders) = (self.names.len(), self.bind(&binders));
-        let (word, body) = match body {
-            None => ("count", self.term(&condition, None)),
-            Some(body) => (
-                "sum",
-                self.number(&Term::choice(condition, body.clone(), Term::integer(0))),
+    /// `count` or `sum`, of a body for the values of some variables that meet a condition.
+    fn aggregate(&mut self, variables: &[Variable], condition: &TermRef, body: &TermRef) -> Text {
+        let (outer, mut binders, mut body) = (
+            self.names.len(),
+            Binders::new(variables, condition),
+            body.clone(),
+        );
+        let whole = self.bind_item(&mut binders, Some(&mut body));
+        self.bind_others(&mut binders);
+        let (condition, is_count) = (Term::and(binders.conditions), body == Term::integer(1));
+        let whole = whole.or(variables[0].role().map(|role| self.role(role)));
+        let text = match (whole, binders.texts.join(", ")) {
+            (Some(whole), _) if is_count && condition.is(true) && binders.texts.len() == 1 => {
+                format!("size({whole})")
+            }
+            (_, binders) if is_count => {
+                format!("count({binders}: {})", self.term(&condition, None).text)
+            }
+            (_, binders) => format!(
+                "sum({binders}: {})",
+                self.number(&Term::choice(condition, body, Term::integer(0)))
+                    .text
             ),
         };
         self.names.truncate(outer);
-        Text::atom(format!("{word}({binders}: {})", body.text))
+        Text::atom(text)
     }
 
-    pub(super) fn sum(
-        &mut self,
-        Quantified {
-            variables, body, ..
-        }: &Quantified,
-    ) -> Text {
-        let (condition, each) = match &**body {
-            Term::If([condition, then, otherwise])
-                if **otherwise == Term::Constant(Sort::Integer, 0) =>
-            {
-                (condition.clone(), then)
+    /// The keys of a collection's items have a sum each, which are written as one.
+    pub(super) fn sum(&mut self, parts: &Quantified) -> Text {
+        let (mut variables, mut conditions, mut body) =
+            (parts.variables.clone(), Vec::new(), &parts.body);
+        loop {
+            match &**body {
+                Term::If([condition, then, otherwise]) if *otherwise == Term::integer(0) => {
+                    conditions.push(condition.clone());
+                    body = then;
+                }
+                Term::Sum(inner) => {
+                    variables.extend(&inner.variables);
+                    body = &inner.body;
+                }
+                _ => return self.aggregate(&variables, &Term::and(conditions), body),
             }
-            _ => (Term::truth(true), body),
-        };
-        self.aggregate(
-            variables,
-            &condition,
-            Some(each).filter(|&each| *each != Term::integer(1)),
-        )
+        }
     }
 
     pub(super) fn majority(
@@ -94,8 +81,8 @@ impl Writer<'_> {
             variables, body, ..
         }: &Quantified,
     ) -> Text {
-        let [count, size] =
-            [body, &Term::truth(true)].map(|condition| self.aggregate(variables, condition, None));
+        let [count, size] = [body, &Term::truth(true)]
+            .map(|condition| self.aggregate(variables, condition, &Term::integer(1)));
         Text::new(Level::Sum, format!("2 * {}", count.text)).compared(">", size)
     }
 }
