@@ -2,11 +2,18 @@
 
 use super::Behaviour;
 use crate::logic::{Content, Meaning, Part, Quantified, Source, SymbolId, Term, Theory, Variable};
-use crate::protocol::{Base, Choices, Layout, NONE, Protocol, State, Value, VariableId};
+use crate::protocol::{
+    Base, Choices, CollectionKind, Layout, NONE, Protocol, State, Type, Value, VariableId,
+};
 use itertools::Itertools;
 use std::collections::HashMap;
+use std::ops::RangeInclusive;
 
 const MAX_INPUTS: usize = 2000;
+/// The whole numbers that are taken for all.
+const NUMBERS: RangeInclusive<Value> = -4..=24;
+/// A state with a larger number may need others.
+const MAX_NUMBER: Value = 5;
 
 struct Structure<'a> {
     protocol: &'a Protocol,
@@ -43,33 +50,50 @@ impl Structure<'_> {
                 _ => of(then),
             },
             Term::Equal(_, [left, right]) => (of(left) == of(right)).into(),
-            Term::Arithmetic(operator, [left, right]) => operator.apply(of(left), of(right)),
-            Term::Forall(parts) => self.rounds(parts, bound).iter().all(|&holds| holds).into(),
+            Term::Arithmetic(_, operator, [left, right]) => operator.apply(of(left), of(right)),
+            Term::Cast(ty, number) => match (of(number), ty.fixed_values()) {
+                (number, Some(values)) if !values.contains(&number) => ty.first(),
+                (number, _) => number,
+            },
+            Term::Forall(parts) => self
+                .rounds(parts, bound)
+                .iter()
+                .all(|round| round.1 != 0)
+                .into(),
             Term::Majority(parts) => {
                 let rounds = self.rounds(parts, bound);
-                (2 * rounds.iter().filter(|&&holds| holds).count() > rounds.len()).into()
+                (2 * rounds.iter().filter(|round| round.1 != 0).count() > rounds.len()).into()
+            }
+            Term::Sum(parts) => self.rounds(parts, bound).iter().map(|round| round.1).sum(),
+            Term::Witness(parts) => {
+                self.rounds(parts, bound)
+                    .iter()
+                    .rfind(|round| round.1 != 0)
+                    .unwrap()
+                    .0
             }
         }
     }
 
-    fn rounds(&mut self, parts: &Quantified, bound: &Bindings) -> Vec<bool> {
-        let members = |&variable: &Variable| {
-            Vec::from_iter(
-                (0..self.layout.size(variable.role()) as Value).map(|member| (variable, member)),
-            )
+    fn values(&self, ty: Type) -> RangeInclusive<Value> {
+        match ty.is_unbounded() {
+            true => ty.first().max(*NUMBERS.start())..=*NUMBERS.end(),
+            false => self.layout.values(ty),
+        }
+    }
+
+    /// For all values of some variables: that of the first, and that of the body.
+    fn rounds(&mut self, parts: &Quantified, bound: &Bindings) -> Vec<(Value, Value)> {
+        let values = |&variable: &Variable| {
+            Vec::from_iter(self.values(variable.ty()).map(|value| (variable, value)))
         };
-        let tuples = Vec::from_iter(
-            parts
-                .variables
-                .iter()
-                .map(members)
-                .multi_cartesian_product(),
-        );
-        Vec::from_iter(
-            tuples
-                .iter()
-                .map(|tuple| self.value(&parts.body, &[bound, tuple].concat()) != 0),
-        )
+        let tuples = Vec::from_iter(parts.variables.iter().map(values).multi_cartesian_product());
+        Vec::from_iter(tuples.iter().map(|tuple| {
+            (
+                tuple[0].1,
+                self.value(&parts.body, &[bound, tuple].concat()),
+            )
+        }))
     }
 
     fn cell(&mut self, id: SymbolId, arguments: Vec<Value>) -> Value {
@@ -77,7 +101,7 @@ impl Structure<'_> {
             return known;
         }
         let (symbol, layout) = (self.theory.symbol(id), &self.layout);
-        let values = layout.values(symbol.range);
+        let values = self.values(symbol.range);
         let is_inside = (symbol.domain.iter().zip(&arguments))
             .all(|(&ty, argument)| layout.values(ty).contains(argument));
         let value = match &symbol.meaning {
@@ -111,6 +135,20 @@ impl Structure<'_> {
             self.state.values
                 [layout.cell_at(VariableId::new(part.variable.index() + leaf), indices)]
         };
+        if let Some(collection) = self
+            .protocol
+            .collection(self.protocol.variable(part.variable).ty)
+        {
+            // Only shared collections of numbers are generated. A queue has anything past its end.
+            let items = Vec::from_iter(collection.items(at(0, &[])).flatten());
+            return match (collection.kind, &indices[..]) {
+                (_, []) => items.len() as Value,
+                (CollectionKind::Queue, [place, ..]) => {
+                    items.get(*place as usize).copied().unwrap_or(MAX_NUMBER)
+                }
+                (_, [item, ..]) => items.iter().filter(|&each| each == item).count() as Value,
+            };
+        }
         match (part.content, self.protocol.variable(part.variable).ty.base) {
             (Content::Member(member), Base::Compound(union)) => {
                 let (values, value) = (layout.members(union).remove(member).1, at(0, &indices));
@@ -135,33 +173,29 @@ impl Structure<'_> {
 
     /// The state that the symbols stand for, after some updates. `None` if a bag has no room.
     fn after(&mut self, updates: &[(SymbolId, SymbolId)]) -> Option<Vec<Value>> {
-        let (theory, mut next) = (self.theory, self.layout.default_state(self.protocol));
-        for old in theory.symbol_ids() {
-            let Meaning::State(Some(variable)) = theory.symbol(old).meaning else {
-                continue;
-            };
+        let (theory, mut cells) = (self.theory, Vec::new());
+        for old in theory
+            .symbol_ids()
+            .filter(|&id| theory.symbol(id).is_stored())
+        {
             let new = updates
                 .iter()
                 .find(|update| update.0 == old)
                 .map_or(old, |update| update.1);
-            for arguments in Vec::from_iter(self.layout.tuples(&theory.symbol(old).domain)) {
-                let value = self.cell(new, arguments.clone());
-                match theory.parts.get(&old) {
-                    Some(part) => part.write(
-                        (self.protocol, &self.layout),
-                        (&arguments, value),
-                        &mut next,
-                    )?,
-                    None => next.values[self.layout.cell_at(variable, &arguments)] = value,
-                }
+            let indices =
+                Vec::from_iter(theory.symbol(old).domain.iter().map(|&ty| self.values(ty)));
+            for arguments in indices.into_iter().multi_cartesian_product() {
+                cells.push((old, self.cell(new, arguments.clone()), arguments));
             }
         }
-        next.sort_bags(self.protocol);
-        Some(next.values)
+        let cells = cells
+            .iter()
+            .map(|(id, value, arguments)| (*id, &arguments[..], *value));
+        Some(theory.state((self.protocol, &self.layout), cells)?.values)
     }
 }
 
-/// `None` if the inputs have too many values to try them all, or a bag has or gets an item that was not foreseen.
+/// `None` if the inputs have too many values to try them all, a collection is large, or a bag has or gets an item that was not foreseen.
 pub fn behaviour(protocol: &Protocol, theory: &Theory, state: &State) -> Option<Behaviour> {
     let layout = Layout::new(protocol, &state.sizes);
     let mut structure = Structure {
@@ -172,7 +206,25 @@ pub fn behaviour(protocol: &Protocol, theory: &Theory, state: &State) -> Option<
         cells: HashMap::new(),
         choices: Choices::default(),
     };
-    if structure.after(&[]).as_ref() != Some(&state.values) {
+    let is_large = |(&value, (id, _)): (&Value, (VariableId, _))| {
+        protocol
+            .collection(protocol.variable(id).ty)
+            .is_some_and(|collection| {
+                collection.size(value) > MAX_NUMBER as usize
+                    || collection
+                        .items(value)
+                        .flatten()
+                        .any(|item| item > MAX_NUMBER)
+            })
+    };
+    if state
+        .values
+        .iter()
+        .zip(structure.layout.contents())
+        .any(is_large)
+    {
+        return None;
+    } else if structure.after(&[]).as_ref() != Some(&state.values) {
         assert!(theory.forgets_sizes());
         return None;
     }

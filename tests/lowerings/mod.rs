@@ -11,6 +11,9 @@ mod orders;
 #[path = "../suite/oracle/data/mod.rs"]
 mod data;
 #[allow(dead_code)]
+#[path = "../suite/oracle/numbers.rs"]
+mod numbers;
+#[allow(dead_code)]
 #[path = "../suite/oracle/protocol.rs"]
 mod protocol;
 #[allow(dead_code)]
@@ -57,7 +60,7 @@ fn interpreted(protocol: &Protocol, state: &State, budget: &Budget) -> Limited<B
     Ok(behaviour)
 }
 
-/// Gives each cell any value. The cells of a queue or a bag must fit together, so only steps change those.
+/// Gives each cell any value, or a small one if they have no end. The cells of a collection must fit together, so only steps change those.
 fn scramble(protocol: &Protocol, state: &mut State, rng: &mut Rng) {
     let (layout, mut is_kept) = (
         Layout::new(protocol, &state.sizes),
@@ -67,14 +70,19 @@ fn scramble(protocol: &Protocol, state: &mut State, rng: &mut Rng) {
         declared
             .ty
             .for_each_part(declared.first.index(), &mut |first, part| {
-                if let DataType::Queue(..) | DataType::Bag(..) = part {
+                if let DataType::Queue(..) | DataType::Bag(..) | DataType::Interned(..) = part {
                     is_kept[first..first + part.leaf_count()].fill(true);
                 }
             });
     }
     for ((id, _), value) in layout.contents().into_iter().zip(&mut state.values) {
         if !is_kept[id.index()] {
-            *value = rng.i32(layout.values(protocol.variable(id).ty));
+            let ty = protocol.variable(id).ty;
+            *value = rng.i32(if ty.is_unbounded() {
+                ty.first().max(-2)..=3
+            } else {
+                layout.values(ty)
+            });
         }
     }
 }
@@ -151,6 +159,13 @@ impl Case {
     }
 }
 
+/// A protocol with numbers. A constraint is no part of a step, and each lowering takes it in its own way.
+fn unconstrained(rng: &mut Rng) -> String {
+    let text = numbers::Protocol::random(rng).text();
+    let lines = text.lines().filter(|line| !line.contains("constraint"));
+    Vec::from_iter(lines).join("\n")
+}
+
 /// `REGSYM_CASES` multiplies the number of cases, for a longer hunt.
 fn factor() -> u64 {
     std::env::var("REGSYM_CASES").map_or(1, |factor| factor.parse().unwrap())
@@ -167,6 +182,7 @@ fn for_random_protocols(least: usize, check: impl Fn(&Case) -> bool) {
             2 | 3 => random_protocol::random_protocol(rng).text(),
             4 => calls::copied_and_shared(rng)[1].clone(),
             5 => networks::random_network(rng),
+            6 => unconstrained(rng),
             _ => data::random_control_protocol(rng).text,
         };
         let case = Case::new(text, rng);
@@ -300,7 +316,7 @@ fn judge_logic(
         ..
     }: &Case,
 ) -> Option<usize> {
-    let theory = match crate::lemmas::theory_of(protocol, &budget()) {
+    let theory = match crate::lemmas::bare_theory_of(protocol, &budget()) {
         Err(Exhausted::Undecided(_)) => return None,
         theory => theory.unwrap(),
     };
@@ -345,6 +361,16 @@ fn logic_has_every_step_of_a_protocol_with_bags_and_unions() {
     });
     let judged: usize = judged.sum();
     assert!(judged > 200, "{judged}");
+}
+
+#[test]
+fn logic_has_just_the_steps_of_a_protocol_with_numbers_and_collections() {
+    let judged = (0..150 * factor()).filter_map(|seed| {
+        let rng = &mut Rng::with_seed(seed);
+        judge_logic(&Case::new(unconstrained(rng), rng))
+    });
+    let judged: usize = judged.sum();
+    assert!(judged > 700, "{judged}");
 }
 
 #[test]

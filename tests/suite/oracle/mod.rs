@@ -9,6 +9,7 @@ mod definitions;
 pub mod interpreter;
 mod machine;
 mod model;
+pub mod numbers;
 pub mod progress;
 pub mod protocol;
 pub mod random_protocol;

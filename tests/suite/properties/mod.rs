@@ -7,6 +7,7 @@ mod data;
 mod expressions;
 mod lemmas;
 mod murphi;
+mod numbers;
 mod planted;
 mod possibility;
 mod progress;

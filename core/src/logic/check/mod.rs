@@ -8,6 +8,8 @@
 mod model;
 mod sums;
 mod terms;
+#[cfg(test)]
+mod tests;
 
 use super::ground::{Grounder, Tuple};
 use crate::budget::{Budget, Limited};
