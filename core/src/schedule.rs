@@ -45,6 +45,8 @@ pub mod safety {
     pub const SHRINKING_A_RUN: u64 = 100_000_000;
     pub const PRUNING_A_RUN: u64 = 20_000_000;
     pub const SHORTENING_A_RUN: u64 = 100_000_000;
+    /// Bounded model checking of one instance, with an unknown for each number that is chosen.
+    pub const RUN_WITH_ANY_NUMBERS: u64 = 40_000_000;
     /// Automata win all proofs of a few hundredths of a second. A step of theirs takes as long as about eight of lemmas.
     pub const FOR_AUTOMATA: Handicap = Handicap {
         head_start: 1_500_000,

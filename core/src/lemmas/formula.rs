@@ -117,9 +117,18 @@ fn definition(condition: &Term, variables: &[Variable]) -> Option<(Variable, Ter
         })
 }
 
+/// Whether a condition says of a cell that it is not below the first value of its type.
+fn is_said_by_a_type(theory: &Theory, condition: &Term) -> bool {
+    let Term::Not(denied) = condition else {
+        return false;
+    };
+    matches!(&**denied, Term::Arithmetic(Sort::Integer, Operator::Less, [cell, least])
+        if matches!(**cell, Term::Apply(id, _) if *least == Term::integer(theory.symbol(id).range.first())))
+}
+
 /// That some conditions never hold together. A number that one of them defines needs no quantifier, so
 /// `ticket(p) == x && next == y && y < x` becomes `next < ticket(p)`.
-fn never(variables: &[Variable], mut conditions: Vec<TermRef>) -> TermRef {
+fn never(theory: &Theory, variables: &[Variable], mut conditions: Vec<TermRef>) -> TermRef {
     while let Some((place, (variable, value))) = (conditions.iter().enumerate())
         .find_map(|(place, condition)| Some((place, definition(condition, variables)?)))
     {
@@ -129,7 +138,10 @@ fn never(variables: &[Variable], mut conditions: Vec<TermRef>) -> TermRef {
         }
     }
     let mut different = Vec::new();
-    for condition in conditions {
+    for condition in conditions
+        .into_iter()
+        .filter(|condition| !is_said_by_a_type(theory, condition))
+    {
         different.extend((!different.contains(&condition)).then_some(condition));
     }
     Term::forall(variables, Term::negation(Term::and(different)))
@@ -163,9 +175,10 @@ impl Cube {
             let witness = translation.fresh(negated_exists.role);
             let literals = (negated_exists.literals.iter())
                 .flat_map(|literal| translation.literal(literal, Some(witness)));
-            conditions.push(never(&[witness], literals.collect()));
+            conditions.push(never(theory, &[witness], literals.collect()));
         }
         never(
+            theory,
             &Vec::from_iter(translation.members.iter().map(|known| known.1)),
             conditions,
         )

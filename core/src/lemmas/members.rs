@@ -5,7 +5,7 @@ use crate::budget::{Budget, Limited};
 use crate::logic::ground::{Cases, Grounder, Tuple, Universe, of_truth};
 use crate::logic::{Meaning, Quantified, Sort, SymbolId, Term, TermRef, Variable};
 use crate::protocol::{Layout, Operator, RoleId, Value};
-use crate::solver::{Bit, Circuit};
+use crate::solver::{Bit, Circuit, Unknown};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
@@ -15,6 +15,8 @@ pub(super) struct Members {
     pub window: Window,
     /// The inputs so far, in groups of which just one is true. A truth value is a group of it and its negation.
     pub groups: Vec<Vec<Bit>>,
+    /// The inputs so far that are any number, as they are where the grounder has forms.
+    pub unknowns: Vec<Unknown>,
     /// Each term with a binder so far, by its address and the values of its free variables. It is kept, so that its
     /// address stays its own.
     known: FxHashMap<(usize, Tuple), (TermRef, Cases)>,
@@ -26,8 +28,14 @@ impl Members {
             layout,
             window,
             groups: Vec::new(),
+            unknowns: Vec::new(),
             known: FxHashMap::default(),
         }
+    }
+
+    /// For when the cells have changed.
+    pub fn forget_terms(&mut self) {
+        self.known.clear();
     }
 
     /// The values that a bound variable takes.
@@ -40,6 +48,16 @@ impl Members {
 }
 
 impl Grounder<'_, Members> {
+    fn values_of(&mut self, variable: Variable) -> Vec<Value> {
+        let values = self.universe.values(variable).into_iter();
+        match variable.sort {
+            Sort::Integer => values
+                .map(|number| self.value_of(i64::from(number).into()))
+                .collect(),
+            Sort::Member(_) | Sort::Number | Sort::Truth => values.collect(),
+        }
+    }
+
     /// The value of a term with a binder, which is worked out once.
     fn written_out(
         &mut self,
@@ -55,12 +73,12 @@ impl Grounder<'_, Members> {
             parts
                 .variables
                 .iter()
-                .map(|&variable| self.universe.values(variable)),
+                .map(|&variable| self.values_of(variable)),
         );
         let tuples = values.into_iter().multi_cartesian_product();
         let cases = match **term {
             Term::Sum(_) => {
-                let mut sum = smallvec![(0, Bit::TRUE)];
+                let mut sum = self.only(0.into());
                 for tuple in tuples {
                     let each = self.with(&parts.variables, &tuple, |inner| {
                         inner.cases(&parts.body, budget)
@@ -94,8 +112,7 @@ impl Grounder<'_, Members> {
         bits.pop();
         let (mut cases, mut is_open) = (Cases::new(), Bit::TRUE);
         for (value, bit) in self
-            .universe
-            .values(variable)
+            .values_of(variable)
             .into_iter()
             .zip(bits.into_iter().chain([Bit::TRUE]))
         {
@@ -107,7 +124,7 @@ impl Grounder<'_, Members> {
 }
 
 impl Universe for Members {
-    /// The cells of the state are given beforehand, so only an input is new.
+    /// What has no definition, and has not been given beforehand, is any value.
     fn cell(
         grounder: &mut Grounder<Self>,
         id: SymbolId,
@@ -119,9 +136,18 @@ impl Universe for Members {
         let last = *layout.values(symbol.range).end();
         let is_inside = (symbol.domain.iter().zip(arguments))
             .all(|(&ty, &argument)| window.has(layout, ty, argument));
+        let is_number = Sort::of(symbol.range) == Sort::Integer;
         let value = match symbol.meaning {
             // Only a step that goes wrong or leaves the window asks for such a cell.
+            _ if !is_inside && is_number => {
+                return Ok(grounder.only(i64::from(symbol.range.blank()).into()));
+            }
             _ if !is_inside => symbol.range.blank(),
+            _ if is_number && grounder.forms.is_some() => {
+                let unknown = grounder.circuit.unknown_from(symbol.range.first().into())?;
+                grounder.universe.unknowns.push(unknown);
+                return Ok(grounder.only(unknown.into()));
+            }
             Meaning::Before => Value::from(arguments[0] < arguments[1]),
             Meaning::First => 0,
             Meaning::Last => last,

@@ -18,6 +18,7 @@ mod members;
 mod predicates;
 mod samples;
 mod search;
+mod symbolic;
 mod symmetry;
 mod template;
 #[cfg(test)]
@@ -28,6 +29,7 @@ mod window;
 
 pub use events::{Event, can_start, never_happen, never_starts};
 pub use search::{Search, Sought};
+pub use symbolic::{SymbolicRun, may_need_any_numbers, run_with_any_numbers};
 pub use symmetry::prove_symmetries;
 pub use unroll::Runs;
 

@@ -2,6 +2,7 @@
 
 use super::instance::Instance;
 use super::theory_of;
+use super::window::Extent;
 use crate::budget::Budget;
 use crate::logic::{Check, Checked};
 use crate::logic::{Lemma, Meaning, Quantified, Sort, Source, Term, Variable};
@@ -52,7 +53,8 @@ fn each_built_in_axiom_holds_in_every_small_instance() {
         }));
         assert!(axioms.len() >= 7);
         for size in least..=most.unwrap_or(7) {
-            let mut instance = Instance::new(&protocol, &theory, &[size], false, budget).unwrap();
+            let mut instance =
+                Instance::new(&protocol, &theory, &Extent::of(vec![size]), false, budget).unwrap();
             assert!(
                 axioms
                     .iter()
@@ -97,7 +99,8 @@ fn the_checker_accepts_of_majorities_just_what_holds_in_every_small_instance() {
     ) {
         let formula = Term::implies(Term::and([first.clone(), second.clone()]), conclusion);
         let is_valid = (1..=5).all(|size| {
-            let mut instance = Instance::new(&protocol, &theory, &[size], false, budget).unwrap();
+            let mut instance =
+                Instance::new(&protocol, &theory, &Extent::of(vec![size]), false, budget).unwrap();
             let holds = instance.grounder.truth(&formula, budget).unwrap();
             !instance
                 .solver(&[], None)

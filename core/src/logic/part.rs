@@ -147,7 +147,7 @@ impl Part {
 impl Theory {
     /// The protocol's state, given each symbol's value at each of its arguments, in the order of the symbols. A bag may
     /// have no room for it.
-    pub(crate) fn state<'a>(
+    pub fn state<'a>(
         &self,
         (protocol, layout): (&Protocol, &Layout),
         cells: impl Iterator<Item = (SymbolId, &'a [Value], Value)>,

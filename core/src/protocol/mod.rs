@@ -114,6 +114,8 @@ pub struct Protocol<L: Language = Checked> {
     pub has_exact_arithmetic: bool,
     /// Whether it has been made [`Protocol::with_some_numbers`].
     pub tries_some_numbers: bool,
+    /// What the interpreter tries beside the usual numbers, so that it can replay a run that a solver has found.
+    pub more_numbers: Vec<Value>,
     pub faults: Vec<Fault>,
     /// The set of the states from which a step would leave a cell outside its type.
     pub out_of_range: Option<BadId>,
@@ -315,6 +317,7 @@ impl<L: Language> Protocol<L> {
             outside: None,
             has_exact_arithmetic: false,
             tries_some_numbers: false,
+            more_numbers: Vec::new(),
             faults: Vec::new(),
             out_of_range: None,
             slots: Vec::new(),

@@ -187,6 +187,10 @@ impl Protocol {
         let near = nearest
             .take(MAX_CONSTANTS)
             .flat_map(|constant| constant - 1..=constant + 1);
-        near.chain(SMALL_NUMBERS).sorted().dedup().collect()
+        near.chain(SMALL_NUMBERS)
+            .chain(self.more_numbers.iter().copied())
+            .sorted()
+            .dedup()
+            .collect()
     }
 }

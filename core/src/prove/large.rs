@@ -1,10 +1,14 @@
 //! Making a random run to a bad set fit to read, in an instance that is too large to search.
 
 use crate::budget::{Budget, Exhausted, Limited, caught};
-use crate::lemmas::Runs;
+use crate::lemmas::{Runs, SymbolicRun, may_need_any_numbers, run_with_any_numbers};
 use crate::logic::Theory;
 use crate::protocol::{BadId, Counterexample, Interpreter, Protocol, Run, State, StateSet};
 use crate::schedule;
+use itertools::Itertools;
+
+/// The most members of a role in an instance whose numbers are unknowns.
+const MAX_SYMBOLIC_SIZE: usize = 4;
 
 fn doubts_cut_offs(protocol: &Protocol, bad: BadId) -> bool {
     protocol.bad_set(bad).condition.asks_for_deadlock() && protocol.may_cut_off()
@@ -125,4 +129,31 @@ pub(super) fn improved(
         runs.shortest(&run.start.sizes, budget)
     })?;
     Counterexample::confirmed(protocol, bad, real(shortest)?.unwrap_or(run), budget)
+}
+
+/// A short run with few processes, whose numbers a solver has chosen.
+pub(super) fn with_any_numbers(
+    protocol: &Protocol,
+    theory: &Theory,
+    bad: BadId,
+    budget: &Budget,
+) -> Limited<Option<Counterexample>> {
+    let instances = (1..=MAX_SYMBOLIC_SIZE)
+        .map(|size| protocol.sizes_near(size))
+        .dedup();
+    for sizes in instances.filter(|_| may_need_any_numbers(protocol, theory)) {
+        let found = if_possible(schedule::safety::RUN_WITH_ANY_NUMBERS, budget, |budget| {
+            run_with_any_numbers(protocol, theory, bad, sizes, budget)
+        })?;
+        if let Some(SymbolicRun { states, numbers }) = found {
+            let protocol = &Protocol {
+                more_numbers: numbers,
+                ..protocol.clone()
+            };
+            if let Some(run) = run_through((protocol, theory), bad, &states, budget)? {
+                return Counterexample::confirmed(protocol, bad, run, budget).map(Some);
+            }
+        }
+    }
+    Ok(None)
 }

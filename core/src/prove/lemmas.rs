@@ -3,12 +3,14 @@
 use super::answer::{Evidence, Leftovers, Proof};
 use super::caveats::Remarks;
 use super::counting::Counting;
+use super::large;
 use super::small::SmallSearch;
 use crate::budget::{Budget, Exhausted, Limited, attempt, caught};
 use crate::instance::Sample;
 use crate::lemmas::{self, Search, Sought};
 use crate::logic::LemmaProof;
 use crate::logic::{Lemma, Source, Theory};
+use crate::model::BadRun;
 use crate::protocol::{BadId, Protocol, State};
 use crate::schedule;
 use std::sync::Arc;
@@ -162,6 +164,14 @@ impl Memory {
                     break;
                 }
                 Err(stop) => return Err(stop),
+            }
+            if round == 0
+                && let Some(run) = large::with_any_numbers(protocol, &theory, bad, &share)?
+            {
+                return Ok(Attempt::Decided(Proof::Unsafe {
+                    run: BadRun::Protocol(run),
+                    is_least: false,
+                }));
             }
             let turn = match search.has_ended() {
                 true => schedule::counters::LAST_TURN,

@@ -109,14 +109,33 @@ impl Circuit {
         )
     }
 
-    /// Unless one factor is a constant, nothing is known of the product.
+    /// Unless one factor is a constant, the product is known only where one is 0 or 1, and not to be negative where neither is.
     pub fn product(&mut self, left: &Linear, right: &Linear) -> Limited<Linear> {
         match (left.as_constant(), right.as_constant()) {
             (Some(factor), _) => right.times(factor),
             (_, Some(factor)) => left.times(factor),
-            _ => self.result(Operation::Product([left.clone(), right.clone()]), |_, _| {
-                Ok(Bit::TRUE)
-            }),
+            _ => self.result(
+                Operation::Product([left.clone(), right.clone()]),
+                |circuit, product| {
+                    let [zero, one] = [0, 1].map(Linear::from);
+                    let signs = [
+                        circuit.is_less(left, &zero)?,
+                        circuit.is_less(right, &zero)?,
+                        circuit.is_at_most(&zero, product)?,
+                    ];
+                    let mut facts = vec![circuit.or(signs)];
+                    for (factor, other) in [(left, right), (right, left)] {
+                        for (value, result) in [(&zero, &zero), (&one, other)] {
+                            let implication = [
+                                !circuit.are_equal(factor, value)?,
+                                circuit.are_equal(product, result)?,
+                            ];
+                            facts.push(circuit.or(implication));
+                        }
+                    }
+                    Ok(circuit.and(facts))
+                },
+            ),
         }
     }
 

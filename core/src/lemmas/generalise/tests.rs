@@ -40,7 +40,14 @@ fn unconstrained() -> Protocol {
 fn the_hitting_set_is_as_cheap_as_any_absent_cube() {
     let (budget, protocol) = (&Budget::ample(), unconstrained());
     let theory = theory_of(&protocol, budget).unwrap();
-    let instances = [Instance::new(&protocol, &theory, &[3], true, budget).unwrap()];
+    let instances = [Instance::new(
+        &protocol,
+        &theory,
+        &crate::lemmas::window::Extent::of(vec![3]),
+        true,
+        budget,
+    )
+    .unwrap()];
     let (instance, mut found) = (&instances[0], 0);
     let mut rng = fastrand::Rng::with_seed(0);
     for case in 0..60 {

@@ -16,6 +16,7 @@ use crate::protocol::{Operator, Protocol, Value};
 use crate::solver::{Bit, Linear, Unknown};
 use itertools::Itertools;
 use measures::{Kind, Scope};
+use num_integer::Integer;
 
 /// About how many members each role has in an instance, and how far its numbers go.
 const SAMPLED: [(usize, usize); 3] = [(1, 4), (2, 8), (4, 5)];
@@ -33,12 +34,21 @@ struct Bound {
     excess: Option<Value>,
 }
 
+/// That a measure differs from its first value only by multiples of a number.
+struct Congruence {
+    measure: usize,
+    first: Option<Value>,
+    /// The greatest that fits the rows so far, which is 0 while it has had only one value.
+    modulus: Value,
+}
+
 /// What the rows so far leave possible in one scope.
 struct Guesses {
     scope: Scope,
     /// Each is 0. Its unknowns are the places of measures, and no other equation has its last.
     equations: Vec<Linear>,
     bounds: Vec<Bound>,
+    congruences: Vec<Congruence>,
 }
 
 /// The measures of a scope in an instance, for some values of its variables.
@@ -55,7 +65,7 @@ impl Guesses {
         };
         let pairs = itertools::iproduct!(
             of_kind(|kind| kind == Kind::Number),
-            of_kind(|kind| matches!(kind, Kind::Count | Kind::Sum))
+            of_kind(|kind| kind == Kind::Count)
         );
         let pairs = pairs
             .filter(|&(one, other)| scope.measures[one].is_own || scope.measures[other].is_own);
@@ -64,7 +74,17 @@ impl Guesses {
             high,
             excess: None,
         };
+        let own = of_kind(|kind| kind == Kind::Number)
+            .into_iter()
+            .filter(|&place| scope.measures[place].is_own);
         Guesses {
+            congruences: own
+                .map(|measure| Congruence {
+                    measure,
+                    first: None,
+                    modulus: 0,
+                })
+                .collect(),
             equations: (0..scope.measures.len())
                 .map(|place| Unknown(place).into())
                 .collect(),
@@ -92,6 +112,16 @@ impl Guesses {
                 *equation = mended.divided(divisor);
             }
         }
+        self.congruences.retain_mut(
+            |Congruence {
+                 measure,
+                 first,
+                 modulus,
+             }| {
+                *modulus = modulus.gcd(&(row[*measure] - *first.get_or_insert(row[*measure])));
+                *modulus != 1
+            },
+        );
         self.bounds.retain_mut(|bound| {
             bound.excess = bound
                 .excess
@@ -164,6 +194,25 @@ impl Guesses {
                     )
                 });
                 claims.push(Term::negation(Term::is_below(high, low)));
+            }
+        }
+        for &Congruence {
+            measure,
+            first,
+            modulus,
+        } in self.congruences.iter().filter(|_| whole.is_none())
+        {
+            if let Some(first) = first.filter(|_| (2..=MAX_COEFFICIENT).contains(&modulus.into())) {
+                let remainder = Term::integers(
+                    Operator::Remainder,
+                    measures[measure].term.clone(),
+                    Term::integer(modulus),
+                );
+                claims.push(Term::equal(
+                    Sort::Integer,
+                    remainder,
+                    Term::integer(first.rem_euclid(modulus)),
+                ));
             }
         }
         let closed = |claim| {
