@@ -4,13 +4,18 @@ use super::help;
 use regsym::{Declaration, DeclarationKind, Form, Session, Symbol, SymbolKind, TokenClass};
 
 const IN_TYPES: &[&str] = &[
-    "bool", "counter", "array", "set", "queue", "bag", "record", "union",
+    "bool", "int", "nat", "counter", "array", "set", "queue", "bag", "record", "union",
 ];
 const IN_EXPRESSIONS: &[&str] = &[
     "true",
     "false",
     "none",
     "any",
+    "sum",
+    "min",
+    "max",
+    "tail",
+    "take",
     "forall",
     "exists",
     "count",

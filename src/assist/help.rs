@@ -56,16 +56,24 @@ const WORDS: &[(&[&str], &str)] = &[
         "In a protocol: `forall p, q in ROLE: G`, `exists v in TYPE: G`, and `count(p in ROLE: G)`. Each also ranges over a set, a queue or a bag.",
     ),
     (
+        &["sum", "min", "max"],
+        "In a protocol: `sum(p in ROLE: E)`, `min(a, b)` and `max(p in ROLE: E)`. Each also ranges over a set, a queue or a bag. The least or the greatest of nothing is `undefined`.",
+    ),
+    (
+        &["int", "nat"],
+        "In a protocol, `int` and `nat` are whole numbers without a bound. A `nat` below 0 is `out_of_range`. Bound a search with a `constraint`.",
+    ),
+    (
         &["array", "set", "record", "ordered"],
         "Types: `array[I, J] of T` is read as `a[i, j]`; `set of T` has `{a, b}`, `x in s`, `s + t` and `s - t`; `type m = record { f: T; };` is made as `m(x)`; `type t: ordered;` is opaque, with `<`, `first` and `next`.",
     ),
     (
-        &["queue", "head", "push", "pop"],
-        "`queue[3] of T` starts empty. It has `size(q)` and `head(q)`, and the statements `push(q, x);` and `pop(q);`.",
+        &["queue", "head", "tail", "take", "push", "pop"],
+        "`queue of T`, or `queue[3] of T` with a capacity, starts empty. It has `[a, b]`, `q[0]`, `size(q)`, `head(q)`, `tail(q)`, `take(q, n)` and `q + r`, and the statements `push(q, x);` and `pop(q);`.",
     ),
     (
         &["bag", "add", "remove"],
-        "`bag[3] of T` starts empty, and has no order. It has `size(b)` and `x in b`, and the statements `add(b, x);` and `remove(b, x);`.",
+        "`bag of T`, or `bag[3] of T` with a capacity, starts empty, and has no order. It has `size(b)` and `x in b`, and the statements `add(b, x);` and `remove(b, x);`.",
     ),
     (
         &["do", "ensure", "new"],

@@ -233,6 +233,11 @@ const PROTOCOL_ITEMS: &[Form] = &[
         "Leaves out the states that break a condition.",
     ),
     form(
+        "constraint",
+        "constraint CONDITION;",
+        "Bounds a search: a step to a state that breaks the condition is cut off. `prove` ignores it.",
+    ),
+    form(
         "procedure",
         "procedure NAME(p: ROLE, var x: TYPE) { … }",
         "Names some statements, which run in order. A `var` parameter stands for the caller's variable.",

@@ -69,6 +69,19 @@ fn habit(written: &str) -> Option<&'static str> {
         }
         "->" | "⇒" => "write `=>` for an implication",
         "<=>" => "compare two truth values with `==`",
+        "CHOOSE" => "`x := any in s;` takes any member, and `min(x in s: x)` the least",
+        "IF" | "THEN" | "ELSE" | "CASE" => "write `if G then E else F`",
+        "LET" => "name it with `let NAME = E;`, as an item or as a statement",
+        "DOMAIN" => {
+            "range over the type of the index, or over a queue's places with `forall i in nat: i < size(q) => …`"
+        }
+        "ENABLED" => "write `enabled(RULE)`",
+        "<<" => "write a queue as `[a, b]`, and a tuple as a record",
+        "\\subseteq" => "write `s <= t`",
+        "\\o" => "join two queues with `q + r`",
+        "\\cap" | "\\intersect" => "write `s * t`",
+        "\\notin" => "write `!(x in s)`",
+        "\\div" => "write `a / b`",
         "UNCHANGED" => "a variable that is not assigned keeps its value",
         _ if written.starts_with('\'') && Outer::of(written).is_none() => {
             "assign with `x := VALUE;`, and no prime"
@@ -161,8 +174,13 @@ pub fn explain(
             .get(index)
             .is_some_and(|word| word.token == Token::Name)
     };
-    if let Some(help) =
-        habit(found).or_else(|| habit(written(previous)).filter(|_| is_name(previous)))
+    // A sign of TLA+'s may be two words here.
+    let joined = (words.get(at).zip(words.get(at + 1))).map_or("", |(first, second)| {
+        &text[first.range.start..second.range.end]
+    });
+    if let Some(help) = habit(joined)
+        .or(habit(found))
+        .or_else(|| habit(written(previous)).filter(|_| is_name(previous)))
     {
         return unexpected.help(help);
     } else if let Some(problem) = misplaced_character(found, span(at)) {
