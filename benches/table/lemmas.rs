@@ -52,7 +52,7 @@ impl Rows {
     }
 }
 
-fn baseline(tool: &str, seconds: &str) -> String {
+pub fn baseline(tool: &str, seconds: &str) -> String {
     seconds
         .parse::<f64>()
         .map_or(format!("{tool}: undecided"), |seconds| {

@@ -13,6 +13,7 @@ mod lemmas;
 mod measure;
 mod models;
 mod murphi;
+mod numbers;
 mod progress;
 mod safety;
 #[path = "../../tests/suite/safety_alone.rs"]
@@ -49,6 +50,9 @@ const SECTIONS: &[(&str, Section)] = &[
         lemmas::older_dialect,
     ),
     ("Lemmas for Cubicle's models with arrays", lemmas::cubicle),
+    ("Numbers in the examples", numbers::examples),
+    ("Numbers in threshold algorithms", numbers::thresholds),
+    ("Numbers in Cubicle's models", numbers::cubicle),
     ("Progress", progress::proofs),
     ("Proofs that count", safety::counting),
     (

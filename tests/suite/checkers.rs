@@ -252,6 +252,16 @@ fn protocols_agree_with_explore(format: ExportFormat, random: u64) {
             .take(random as usize)
             .map(|text| (text, vec![2])),
     );
+    let with_numbers = (0..).map(|seed| {
+        crate::oracle::numbers::Protocol::random(&mut fastrand::Rng::with_seed(seed)).text()
+    });
+    let harmless = with_numbers.map(|text| text.replace("bad wrong = ", "bad wrong = false && "));
+    protocols.extend(
+        harmless
+            .filter(is_telling)
+            .take(random as usize)
+            .map(|text| (text, vec![2])),
+    );
     protocols.extend(control_protocols(random as usize / 2));
     for (text, sizes) in protocols {
         if let Some((model, _)) = exported(&text, format, &sizes, false) {

@@ -235,10 +235,40 @@ fn cubicles_models_get_their_verdicts_counts_and_symmetries() {
 
 #[test]
 #[ignore = "needs REGSYM_CORPUS"]
-fn cubicles_numbers_without_bounds_are_refused_by_name_and_place() {
-    let run = run_inputs(&[Input::File(corpus("cubicle/bakery_lamport.cub"))]);
-    run.is_refused_with("the type `int`");
-    run.is_refused_with("bakery_lamport.cub:");
+fn cubicles_models_with_numbers_get_their_verdicts() {
+    for row in table("cubicle_numbers.tsv")[1..]
+        .iter()
+        .filter(|row| row[1] != "open")
+    {
+        assert_eq!(
+            on_model(&row[0], "prove unsafe;").verdicts(),
+            [&row[1]],
+            "{}",
+            row[0]
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs REGSYM_CORPUS and z3"]
+fn threshold_algorithms_get_their_verdicts_and_z3_agrees() {
+    for row in &table("thresholds.tsv")[1..] {
+        let input = Input::File(corpus(&row[0]));
+        let run = run_inputs(std::slice::from_ref(&input));
+        let failing = run
+            .json
+            .iter()
+            .filter(|outcome| outcome["verdict"] == "unsafe");
+        let failing = Vec::from_iter(failing.map(|outcome| outcome["subject"].as_str().unwrap()));
+        assert!(!run.verdicts().contains(&"unknown"), "{}", row[0]);
+        if failing.is_empty() {
+            assert!(["none", "open"].contains(&&*row[1]), "{}", row[0]);
+            let answers = crate::lemmas::z3(&crate::lemmas::obligations(&input));
+            assert_eq!(answers, vec!["unsat"; run.json.len()], "{}", row[0]);
+        } else {
+            assert_eq!(failing.join(","), row[1]);
+        }
+    }
 }
 
 #[test]

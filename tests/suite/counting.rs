@@ -142,6 +142,7 @@ fn a_counter_is_related_to_processes_that_agree_in_several_variables() {
         rule arrive(p: t) when !p.waits && c < size(t) - 1 { c := c + 1; p.own := !p.own; p.waits := true; }
         rule release(p: t) when !p.waits && c == size(t) - 1 { c := 0; p.own := !p.own; sense := !p.own; }
         rule go(p: t) when p.waits && sense == p.own { p.waits := false; }
+        rule beyond_lemmas when exists k in 0..70: sense && k == 7 { }
         bad skew = exists p, q in t: !p.waits && !q.waits && p.own != q.own;
       } prove skew;")
     .succeeds();

@@ -75,7 +75,7 @@ fn a_case_over_two_indices_reads_the_old_state() {
 #[test]
 fn errors_in_a_cubicle_file_point_into_it() {
     cubicle("type t = A\nvar X : t\nvar Y : bool\nunsafe { X = Y }").is_refused_with("model.cub:4");
-    cubicle("var X : real").is_refused_with("has no bounds");
+    cubicle("var X : real").is_refused_with("the type `real`");
     cubicle("var X : bool transition t () { X = True }").is_refused_with("unexpected `=`");
 }
 

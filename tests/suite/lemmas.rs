@@ -230,7 +230,7 @@ fn a_transition_of_mypyvy_means_its_formula() {
 #[test]
 fn what_mypyvy_has_and_is_left_out_is_refused_by_name_and_place() {
     for (line, wanted) in [
-        ("mutable constant n: int", "`int`"),
+        ("mutable relation seen(int)", "cannot be an index"),
         (
             "transition t() modifies r new(r(X)) <-> old(r(X))",
             "both `old` and `new`",

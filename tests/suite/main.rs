@@ -28,6 +28,7 @@ mod limits;
 mod misleading_files;
 mod murphi;
 mod mypyvy;
+mod numbers;
 mod oracle;
 mod pictures;
 mod progress;

@@ -299,9 +299,9 @@ fn opaque_values_that_must_differ_are_granted_or_tried_in_threes() {
         verdict(&format!("{never} bad one = exists p in t: p.b;")).0,
         "safe"
     );
-    // Lemmas do not apply where there is a counter.
+    // Lemmas do not apply where a quantifier has many values.
     let (verdict, text) = verdict(&format!(
-        "shared c: counter(t) = 0; {never} bad one = exists p in t: p.b;"
+        "rule wide(p: t) when exists k in 0..70: p.b && k == 7 {{ }} {never} bad one = exists p in t: p.b;"
     ));
     assert!(
         verdict == "unknown" && text.contains("the rule `go`"),
