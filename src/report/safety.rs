@@ -78,16 +78,15 @@ pub fn implied(model: &Model, evidence: &Evidence) -> Vec<String> {
 
 /// Why a protocol has a state equation, and what that shows.
 fn counted(system: &CounterSystem) -> String {
-    let changes = count(system.move_count(), "change");
-    let state = match system.local_states() {
-        0 => "A state is a few numbers".to_owned(),
+    let numbers = match system.local_states() {
+        0 => "its numbers".to_owned(),
         states => format!(
-            "The processes are interchangeable, so it counts them in {}",
+            "the counts of processes in {}",
             count(states, "local state")
         ),
     };
     format!(
-        "{state}. The rules make {changes}, and no number of each that their guards allow ends in a bad state."
+        "Each step adds constants to {numbers}, and no steps that the guards allow add up to a bad state."
     )
 }
 

@@ -11,7 +11,7 @@ mod orders;
 #[path = "../suite/oracle/data/mod.rs"]
 mod data;
 #[allow(dead_code)]
-#[path = "../suite/oracle/numbers.rs"]
+#[path = "../suite/oracle/numbers/mod.rs"]
 mod numbers;
 #[allow(dead_code)]
 #[path = "../suite/oracle/protocol.rs"]

@@ -22,6 +22,12 @@ pub(super) struct CounterRun {
     taken: Vec<i64>,
 }
 
+/// A move that a run has yet to take, and the conditions of its guard that do not hold.
+pub(super) struct Obstacle {
+    pub stuck: usize,
+    pub conditions: Vec<Bit>,
+}
+
 impl CounterRun {
     pub fn new(system: &Arc<CounterSystem>, start: Vec<i64>) -> CounterRun {
         let (circuit, taken) = (system.circuit.clone(), vec![0; system.moves.len()]);
@@ -67,13 +73,13 @@ impl CounterRun {
     }
 
     /// Goes on until each move has been taken so often, with the last of the urgent ones first. If it gets stuck, it gives
-    /// the moves that are left, each with the conditions that it fails.
+    /// the moves that are left.
     pub fn extend_to(
         &mut self,
         wanted: &[i64],
         urgent: &[usize],
         budget: &Budget,
-    ) -> Limited<Option<Vec<(usize, Vec<Bit>)>>> {
+    ) -> Limited<Option<Vec<Obstacle>>> {
         let order = Vec::from_iter(urgent.iter().rev().copied().chain(0..wanted.len()).unique());
         loop {
             let (length, mut obstacles) = (self.steps.len(), Vec::new());
@@ -81,7 +87,10 @@ impl CounterRun {
                 while self.taken[place] < wanted[place] {
                     let failing = self.failing(place, budget)?;
                     if !failing.is_empty() {
-                        obstacles.push((place, failing));
+                        obstacles.push(Obstacle {
+                            stuck: place,
+                            conditions: failing,
+                        });
                         break;
                     }
                     for &(counter, added) in &self.system.moves[place].effect {

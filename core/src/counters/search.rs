@@ -3,7 +3,7 @@
 
 use super::equation::{CounterProof, Cut, END, Equation, START, Which};
 use super::orbits::NOT_COUNTABLE;
-use super::run::CounterRun;
+use super::run::{CounterRun, Obstacle};
 use super::system::CounterSystem;
 use crate::budget::{Budget, Exhausted, Limited, caught};
 use crate::protocol::{BadId, Protocol, RoleId, State};
@@ -92,10 +92,10 @@ impl Equation {
         Ok(Some(run))
     }
 
-    /// Adds cuts for some moves that are stuck, each with the conditions that it fails.
-    fn refine(&mut self, obstacles: Vec<(usize, Vec<Bit>)>, budget: &Budget) -> Limited<()> {
+    /// Adds cuts for some moves that are stuck. Those for conditions that change only once come first.
+    fn refine(&mut self, obstacles: Vec<Obstacle>, budget: &Budget) -> Limited<()> {
         let (system, mut options) = (self.system.clone(), Vec::new());
-        for (stuck, conditions) in &obstacles {
+        for Obstacle { stuck, conditions } in &obstacles {
             for condition in conditions {
                 let trend = system.trends[condition];
                 let moves = Vec::from_iter(

@@ -440,12 +440,4 @@ impl CounterSystem {
             .filter_map(|place| self.counters.local_state(place))
             .count()
     }
-
-    /// How many of its moves change anything.
-    pub fn move_count(&self) -> usize {
-        self.moves
-            .iter()
-            .filter(|each| !each.effect.is_empty())
-            .count()
-    }
 }

@@ -120,17 +120,11 @@ impl<'a> Checker<'a> {
         let [first, last] = self.pair(ends.each_ref(), None)?;
         let (mut first, [least, _]) = self.as_number(first, ends[0].span)?;
         let (mut last, [_, most]) = self.as_number(last, ends[1].span)?;
-        if first
-            .constant_number()
-            .and(last.constant_number())
-            .is_some()
-            && least <= most
-        {
-            return Ok(None);
-        } else if first
-            .constant_number()
-            .is_some_and(|least| self.up_to_size(least, &last).is_some())
-        {
+        let is_a_type = first.constant_number().is_some_and(|start| {
+            last.constant_number().is_some() && least <= most
+                || self.up_to_size(start, &last).is_some()
+        });
+        if is_a_type {
             return Ok(None);
         }
         if let Some(block) = block {

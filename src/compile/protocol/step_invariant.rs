@@ -114,8 +114,10 @@ impl<'a> Checker<'a> {
 
     /// A condition that has no value counts as broken, and does not hold the step back.
     fn note_of_breaking(&mut self, invariant: StepInvariant<'a>) -> Checked<Vec<Statement>> {
-        let mut context = RuleContext::default();
-        context.may_look_ahead = true;
+        let context = RuleContext {
+            may_look_ahead: true,
+            ..RuleContext::default()
+        };
         let outer = (
             std::mem::take(&mut self.locals),
             std::mem::replace(&mut self.rule, context),
