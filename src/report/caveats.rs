@@ -40,6 +40,9 @@ fn what_is_left_out(outcome: &Outcome) -> String {
         (false, false) => "",
     };
     match outcome.has_cut_off() {
+        true if is_constrained && places.len() == 1 => {
+            format!("What lies outside a `constraint` was cut off.{doubt}\n")
+        }
         true => format!("Steps were cut off {}.{doubt}\n", places.join(", or ")),
         false
             if protocol.has_assumptions
@@ -91,8 +94,12 @@ fn of_safe(outcome: &Outcome) -> String {
     for premise in outcome.idle_premises().iter().take(MAX_IDLE_PREMISES) {
         text += &format!("The premise `{}` never holds.\n", inline(premise));
     }
-    text + &unused_rules(outcome.never_fire(), length.is_some())
-        + &short_rules(outcome.model.words(), length)
+    let scope = match (length, outcome.has_cut_off()) {
+        (None, _) => "",
+        (Some(_), false) => " in this instance",
+        (Some(_), true) => " within the bounds of this search",
+    };
+    text + &unused_rules(outcome.never_fire(), scope) + &short_rules(outcome.model.words(), length)
 }
 
 /// The lines that follow a run.
@@ -171,21 +178,13 @@ fn numbers(set: &Lengths) -> String {
 }
 
 /// A bad set may be safe only because a rule that should lead there is never enabled.
-pub fn unused_rules(never_fire: &[String], is_one_instance: bool) -> String {
+pub fn unused_rules(never_fire: &[String], scope: &str) -> String {
     let verb = match never_fire.len() {
         0 => return String::new(),
         1 => "fires",
         _ => "fire",
     };
-    format!(
-        "{} never {verb}{}.\n",
-        rule_names(never_fire),
-        if is_one_instance {
-            " in this instance"
-        } else {
-            ""
-        }
-    )
+    format!("{} never {verb}{scope}.\n", rule_names(never_fire))
 }
 
 /// A rule that lacks its `.*` makes no step in long configurations, which are then safe for no good

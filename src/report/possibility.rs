@@ -66,6 +66,9 @@ pub fn report(name: &str, answer: &PossibilityAnswer) -> Report {
         Finding::Reached(BadRun::Protocol(found)) => {
             format!("`{name}` is reached in {}", after(protocol, &found.run))
         }
+        Finding::Unreached if explored.is_some() && protocol.outside.is_some() => {
+            format!("No run within the constraints reaches `{name}`.\n")
+        }
         Finding::Unreached if explored.is_some() => {
             format!("No run of this instance reaches `{name}`.\n")
         }

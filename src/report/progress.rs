@@ -164,7 +164,15 @@ pub fn exploration(model: &Model, explored: &ExploredProgress) -> Report {
     met += super::safety::unnamed_values(model, sizes);
     let (headline, body) = match &progress.result {
         Ok(None) if progress.states == 0 => {
-            (met, "Nothing in this instance is initial.\n".to_owned())
+            let is_constrained = model
+                .protocol()
+                .is_some_and(|protocol| protocol.outside.is_some());
+            let place = if is_constrained {
+                "within the constraints"
+            } else {
+                "in this instance"
+            };
+            (met, format!("Nothing {place} is initial.\n"))
         }
         Ok(None) if model.has_chance() => (format!("with probability 1; {met}"), String::new()),
         Ok(None) => (met, String::new()),

@@ -9,6 +9,9 @@ use crate::protocol::{
 };
 use unicode_width::UnicodeWidthStr;
 
+/// The most values of a bound variable that are listed where a property is false.
+const MAX_WITNESSES: usize = 12;
+
 /// What follows `at`.
 pub fn at(model: &Model, sizes: &[usize]) -> String {
     let written = match model.protocol() {
@@ -202,9 +205,12 @@ fn violation(protocol: &Protocol, counterexample: &Counterexample) -> String {
         Some(Violation::Conjunct { index, bindings }) => {
             let conjuncts = &protocol.bad_set(counterexample.bad).conjuncts;
             let binding = |Binding { name, ty, values }: &Binding| {
+                let others = (values.len() > MAX_WITNESSES)
+                    .then(|| format!("{} more", values.len() - MAX_WITNESSES));
+                let values = values.iter().take(MAX_WITNESSES);
                 let values = values
-                    .iter()
-                    .map(|&value| protocol.datum(layout, *ty, value).to_string());
+                    .map(|&value| protocol.datum(layout, *ty, value).to_string())
+                    .chain(others);
                 inline(&format!("{name} = {}", listed(&Vec::from_iter(values))))
             };
             let witnesses = match Vec::from_iter(bindings.iter().map(binding)).join(", ") {
@@ -250,10 +256,10 @@ pub fn asymmetry(
             );
             let missing = (
                 "missing".to_owned(),
-                vec![format!(
-                    "no rule makes just {}",
-                    changes(protocol, image, missing)
-                )],
+                vec![match image == missing {
+                    true => "no rule leaves it as it is".to_owned(),
+                    false => format!("no rule makes just {}", changes(protocol, image, missing)),
+                }],
             );
             format!(
                 "A step of `{}` has no match under `{pattern}`{population}:\n{}",

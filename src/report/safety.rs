@@ -266,6 +266,10 @@ pub fn of_search(
     if extent == Extent::Whole && exploration.states == 0 {
         lead += &match model.protocol() {
             None => format!("No initial configuration has length {}.\n", sizes[0]),
+            Some(protocol) if protocol.outside.is_some() => format!(
+                "No state with {} is initial and meets the constraints.\n",
+                population(protocol, sizes)
+            ),
             Some(protocol) => format!(
                 "No state with {} is initial.\n",
                 population(protocol, sizes)

@@ -393,3 +393,60 @@ fn z3_confirms_proofs_with_numbers_and_refuses_them_without_their_last_assertion
         );
     }
 }
+
+#[test]
+fn no_sentence_of_a_search_speaks_of_what_lies_outside_its_constraint() {
+    let late = "shared x: nat; init x < 10; constraint x <= 5; fair rule up when x < 5 { x := x + 1; } rule down when x == 9 { x := 0; }
+        live five = eventually x == 5; cover twelve = x == 12; invariant small = x < 20;";
+    let result = protocol(
+        late,
+        "explore five; explore small; explore twelve; prove five;",
+    );
+    assert_eq!(result.verdicts(), ["holds", "safe", "fails", "fails"]);
+    assert!(
+        result.json[..3]
+            .iter()
+            .all(|outcome| outcome["cut_off"] == true),
+        "{}",
+        result.text
+    );
+    assert!(!result.text.contains("this instance"), "{}", result.text);
+    let empty = protocol(
+        "shared k: nat = 7; constraint k <= 3; bad never = k == 0;",
+        "explore;",
+    );
+    assert!(
+        empty.text.contains("and meets the constraints"),
+        "{}",
+        empty.text
+    );
+}
+
+#[test]
+fn a_fault_that_needs_as_many_processes_as_a_constant_says_is_found() {
+    let saturating = "process item { users: nat = 0; freed: bool = false; } process client { holds: item? = none; }
+        rule take(c: client, i: item) when c.holds == none && !i.freed { c.holds := i; i.users := min(i.users + 1, 15); }
+        rule drop(c: client) when c.holds != none { c.holds.freed := c.holds.users == 1; c.holds.users := c.holds.users - 1; c.holds := none; }
+        bad wrong = exists c in client: c.holds != none && c.holds.freed;";
+    let wrapping = "shared readers: nat = 0; shared locked: bool = false; process client { is: {idle, reading, writing} = idle; }
+        rule read(c: client) when c.is == idle && !locked { readers := readers + 1; c.is := reading; }
+        rule rest(c: client) when c.is == reading { readers := readers - 1; c.is := idle; }
+        rule write(c: client) when c.is == idle && !locked && readers % 16 == 0 { locked := true; c.is := writing; }
+        rule unlock(c: client) when c.is == writing { locked := false; c.is := idle; }
+        bad wrong = exists c, d in client: c.is == reading && d.is == writing;";
+    for (items, clients) in [(saturating, 16), (wrapping, 17)] {
+        let result = protocol(items, "prove wrong;");
+        assert_eq!(
+            result.json[0]["sizes"]["client"], clients,
+            "{}",
+            result.text
+        );
+    }
+}
+
+#[test]
+fn a_false_invariant_about_a_sum_does_not_hinder_another_proof() {
+    let items = "shared n: nat = 0; shared sent: bag of nat; rule send { add(sent, n); n := n + 1; } rule take(m in sent) { remove(sent, m); }
+        invariant older = forall m in sent: m < n; invariant light = sum(m in sent: m) < 100;";
+    assert_eq!(protocol(items, "prove older;").verdicts(), ["safe"]);
+}

@@ -210,18 +210,38 @@ impl Equation {
         Ok(())
     }
 
-    /// One of two points comes first, and by then no move has been taken more often than by the other.
+    /// The moves of which one is taken just after a point, if it is that of a cut.
+    pub fn moves_after(&self, point: usize) -> Option<&[usize]> {
+        Some(&self.cuts.get(point.checked_sub(END + 1)?)?.moves)
+    }
+
+    /// That one of some moves, or of all, is taken between two points.
+    fn is_any_taken(&mut self, moves: Option<Vec<usize>>, points: [usize; 2]) -> Limited<Bit> {
+        let moves = moves.unwrap_or_else(|| (0..self.system.moves.len()).collect());
+        let each: Vec<Bit> = moves
+            .into_iter()
+            .map(|place| self.is_taken(place, points))
+            .try_collect()?;
+        Ok(self.circuit.or(each))
+    }
+
+    /// If one point has a step that another lacks, it is the later. It then has all the steps of the other, and the
+    /// step that follows that.
     pub fn add_order(&mut self, [one, other]: [usize; 2], budget: &Budget) -> Limited<()> {
         budget.spend(100 * self.system.moves.len())?;
-        let mut cases = Vec::new();
-        for pair in [[one, other], [other, one]] {
-            let each: Vec<Bit> = (0..self.system.moves.len())
-                .map(|place| self.is_taken(place, pair))
-                .try_collect()?;
-            cases.push(!self.circuit.or(each));
+        for [early, late] in [[one, other], [other, one]] {
+            let next = self.moves_after(early).map(<[usize]>::to_vec);
+            let follows = [
+                !self.is_any_taken(None, [late, early])?,
+                self.is_any_taken(next, [early, late])?,
+            ];
+            let implication = [
+                !self.is_any_taken(None, [early, late])?,
+                self.circuit.and(follows),
+            ];
+            let fact = self.circuit.or(implication);
+            self.require(fact);
         }
-        let fact = self.circuit.or(cases);
-        self.require(fact);
         Ok(())
     }
 

@@ -28,6 +28,12 @@ pub enum Reachability {
     },
 }
 
+fn total(forms: &[Linear]) -> Limited<Linear> {
+    forms
+        .iter()
+        .try_fold(Linear::default(), |sum, form| sum.plus(form))
+}
+
 impl Equation {
     fn value(&self, form: &Linear) -> Limited<i64> {
         form.value(|unknown| self.solver.number(unknown))
@@ -43,11 +49,17 @@ impl Equation {
                 .try_collect()
         };
         let taken: Vec<Vec<i64>> = self.points.iter().map(taken).try_collect()?;
-        let is_before = |one: usize, other: usize| {
-            taken[one]
+        let is_before = |early: usize, late: usize| {
+            let has_next = |moves: &[usize]| {
+                moves
+                    .iter()
+                    .any(|&place| taken[early][place] < taken[late][place])
+            };
+            taken[early]
                 .iter()
-                .zip(&taken[other])
-                .all(|(one, other)| one <= other)
+                .zip(&taken[late])
+                .all(|(early, late)| early <= late)
+                && self.moves_after(early).is_none_or(has_next)
         };
         let mut order = Vec::from_iter(0..taken.len());
         order.sort_by_key(|&point| {
@@ -56,13 +68,16 @@ impl Equation {
                 .map(|&times| i128::from(times))
                 .sum::<i128>()
         });
-        let unordered = Vec::from_iter(
-            order
-                .iter()
-                .copied()
-                .tuple_windows()
-                .filter(|&(one, other)| !is_before(one, other)),
-        );
+        let with_next = |(place, &early): (usize, &usize)| {
+            Some((
+                early,
+                *order[place..]
+                    .iter()
+                    .find(|&&late| taken[late] != taken[early])?,
+            ))
+        };
+        let pairs = order.iter().enumerate().filter_map(with_next);
+        let unordered = Vec::from_iter(pairs.filter(|&(early, late)| !is_before(early, late)));
         for &(one, other) in &unordered {
             self.add_order([one, other], budget)?;
         }
@@ -82,12 +97,7 @@ impl Equation {
             if let Some(obstacles) = run.extend_to(&taken[point], &urgent, budget)? {
                 return self.refine(obstacles, budget).map(|()| None);
             }
-            urgent.extend(
-                point
-                    .checked_sub(END + 1)
-                    .into_iter()
-                    .flat_map(|cut| self.cuts[cut].moves.clone()),
-            );
+            urgent.extend(self.moves_after(point).unwrap_or_default());
         }
         Ok(Some(run))
     }
@@ -156,6 +166,18 @@ impl Equation {
         Ok(None)
     }
 
+    /// The last solution fits no order that was tried, and no fact rules it out. One with fewer steps is easier to put in order.
+    fn shorter_run(&mut self, bad: BadId, budget: &Budget) -> Limited<CounterRun> {
+        let (goal, steps) = (self.goal(bad)?, total(&self.points[END].taken)?);
+        loop {
+            let is_shorter = self.circuit.is_less(&steps, &self.value(&steps)?.into())?;
+            match self.run_with(&[goal, is_shorter], budget) {
+                Err(NO_ORDER) => {}
+                found => return found?.ok_or(NO_ORDER),
+            }
+        }
+    }
+
     /// Replaces a run by one in which a number is least, by bisection, and demands that from then on.
     fn minimise(
         &mut self,
@@ -187,11 +209,6 @@ impl Equation {
         let system = self.system.clone();
         let roles = (0..system.counters.local_cells.len()).map(RoleId::new);
         let sizes: Vec<Linear> = roles.map(|role| system.counters.size(role)).try_collect()?;
-        let total = |forms: &[Linear]| {
-            forms
-                .iter()
-                .try_fold(Linear::default(), |sum, form| sum.plus(form))
-        };
         let (processes, steps) = (total(&sizes)?, total(&self.points[END].taken)?);
         let effort = || budget.with_effort(schedule::counters::IMPROVING_A_RUN);
         let is_least = caught(self.minimise(
@@ -218,8 +235,12 @@ pub fn decide(
     let mut run = loop {
         if let Some(proof) = equation.refutation(bad, budget)? {
             return Ok(Reachability::Never(proof));
-        } else if let Some(run) = equation.run_or_refine(budget)? {
-            break run;
+        }
+        match equation.run_or_refine(budget) {
+            Ok(Some(run)) => break run,
+            Ok(None) => {}
+            Err(NO_ORDER) => break equation.shorter_run(bad, budget)?,
+            Err(stop) => return Err(stop),
         }
     };
     let goal = equation.goal(bad)?;

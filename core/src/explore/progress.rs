@@ -3,6 +3,7 @@
 use super::fair_run::{FairRun, confirmed_on_protocol, confirmed_on_words};
 use super::recognise::reduction;
 use crate::budget::{Budget, Exhausted, Limited, attempt};
+use crate::instance::Space;
 use crate::instance::cycles::{self, Game, ProtocolGame, WordGame};
 use crate::instance::{Canonicaliser, Reducer};
 use crate::model::{Generator, Model, Pattern, System};
@@ -74,6 +75,7 @@ pub fn progress_of_protocol(
     let decided = cycles::decide(&mut game, posed.temporal, reducer, uses_twins, budget);
     // The search stops at the goal, so it misses a step that is cut off there. That matters if the goal asks about it.
     let has_cut_off = decided.has_cut_off
+        || game.space.has_cut_off()
         || (matches!(decided.result, Ok(None))
             && posed.asks_for_next(protocol)
             && super::explore_protocol(protocol, &[], sizes, &[], budget)?.has_cut_off);

@@ -10,6 +10,8 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 
+const MAX_SUM_PAST_WINDOW: Value = 40;
+
 pub(super) struct Members {
     pub layout: Layout,
     pub window: Window,
@@ -84,6 +86,7 @@ impl Grounder<'_, Members> {
                         inner.cases(&parts.body, budget)
                     })?;
                     sum = self.calculated(Operator::Add, [sum, each], budget)?;
+                    sum = self.saturated(sum);
                 }
                 sum
             }
@@ -105,6 +108,25 @@ impl Grounder<'_, Members> {
             .known
             .insert(key, (term.clone(), cases.clone()));
         Ok(cases)
+    }
+
+    /// A sum can have very many values. Those far outside the window are taken as one, which only spoils a guess.
+    fn saturated(&mut self, sum: Cases) -> Cases {
+        let ends = self
+            .universe
+            .window
+            .numbers
+            .iter()
+            .map(|number| number.abs());
+        let most = ends.max().unwrap_or(0).saturating_add(MAX_SUM_PAST_WINDOW);
+        match self.forms {
+            Some(_) => sum,
+            None => self.merged(
+                sum.into_iter()
+                    .map(|(value, bit)| (value.clamp(-most, most), bit))
+                    .collect(),
+            ),
+        }
     }
 
     /// The first value of a variable whose bit is true, or else the last.

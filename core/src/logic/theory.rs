@@ -2,7 +2,7 @@
 
 use super::{Part, Sort, SymbolId, Term, TermRef, Variable};
 use crate::budget::Limited;
-use crate::protocol::{BadId, RoleId, Type, VariableId};
+use crate::protocol::{BadId, DataType, RoleId, Type, VariableId};
 use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -152,6 +152,15 @@ impl Theory {
             || is_collection
                 && !self.queue_sizes.contains_key(&id)
                 && numbers.all(|ty| ty.is_unbounded())
+    }
+
+    /// Whether a symbol is a whole number of the state. A bag without a capacity has one in the place of its size that
+    /// stays 0 and means nothing, as that size is the sum of its counts.
+    pub fn is_stored_number(&self, id: SymbolId) -> bool {
+        let table = self.parts.get(&id).and_then(|part| part.table.as_ref());
+        let is_idle =
+            table.is_some_and(|table| matches!((&table.whole, table.leaf), (DataType::Bag(..), 0)));
+        self.symbol(id).is_stored() && Sort::of(self.symbol(id).range) == Sort::Integer && !is_idle
     }
 
     /// Whether a whole number is an argument of some symbol of the state.

@@ -11,6 +11,8 @@ use std::collections::VecDeque;
 
 /// How many processes are added to the fewest.
 const MAX_EXTRA_PROCESSES: usize = 12;
+/// The most processes of one role in an instance that is tried because the text has that number.
+const MAX_LEAP: usize = 100;
 /// Where numbers have no bound, even the smallest instance is too large to finish. So many are then searched in part.
 const OVERREACH: usize = 4;
 /// The most instances with one number of processes.
@@ -36,6 +38,30 @@ pub(super) struct SmallSearch {
     run_out: Vec<Trial>,
     /// Those in which only some values of a number were tried.
     inconclusive: Vec<Trial>,
+}
+
+/// A count that goes wrong at a constant of the text needs so many processes. So these instances have that many of one
+/// role, and few of the others.
+fn leaps(protocol: &Protocol) -> Vec<Trial> {
+    let numbers = protocol
+        .has_unbounded_values()
+        .then(|| protocol.numbers_to_try());
+    let sizes = numbers.into_iter().flatten().flat_map(usize::try_from);
+    let sizes = sizes.filter(|size| (MAX_EXTRA_PROCESSES + 2..=MAX_LEAP).contains(size));
+    let trial = |(processes, large): (usize, usize)| {
+        let few = protocol.sizes_near(1);
+        let sizes =
+            protocol.sizes_nearest(|role| if role == large { processes } else { few[role] });
+        Trial {
+            pass: schedule::safety::PASSES[1],
+            processes,
+            values: 0,
+            sizes,
+        }
+    };
+    itertools::iproduct!(sizes, 0..protocol.process_roles().len())
+        .map(trial)
+        .collect()
 }
 
 impl SmallSearch {
@@ -67,6 +93,7 @@ impl SmallSearch {
                 }));
             }
         }
+        pending.extend(leaps(protocol));
         SmallSearch {
             pending,
             finished: Vec::new(),
@@ -86,11 +113,12 @@ impl SmallSearch {
     }
 
     fn is_out_of_reach(&self, trial: &Trial) -> bool {
-        self.too_large.iter().any(|smaller| {
-            smaller.pass == trial.pass
-                && smaller.processes + self.overreach <= trial.processes
-                && smaller.values <= trial.values
-        })
+        trial.processes <= MAX_EXTRA_PROCESSES
+            && self.too_large.iter().any(|smaller| {
+                smaller.pass == trial.pass
+                    && smaller.processes + self.overreach <= trial.processes
+                    && smaller.values <= trial.values
+            })
     }
 
     /// Goes on while some steps are sure to be enough for the next instance. What it gives is a run.
@@ -146,6 +174,7 @@ impl SmallSearch {
                         other.processes < trial.processes && !self.is_finished(other)
                     };
                     let is_least = !is_partial
+                        && trial.processes <= MAX_EXTRA_PROCESSES
                         && !self
                             .too_large
                             .iter()
@@ -160,7 +189,9 @@ impl SmallSearch {
                 }
                 Ok((None, states)) => {
                     steps = steps.saturating_sub(effort.spent());
-                    self.finished.push((trial.sizes, states > 0));
+                    let is_in_sequence = trial.processes <= MAX_EXTRA_PROCESSES;
+                    self.finished
+                        .extend(is_in_sequence.then_some((trial.sizes, states > 0)));
                 }
 
                 Err(Exhausted::Time(_)) => {

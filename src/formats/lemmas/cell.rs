@@ -79,9 +79,8 @@ impl Writer<'_> {
                 .element(&element.ty, indices)
                 .compared("in", Text::atom(whole)),
             DataType::Queue(..) if leaf == 0 => Text::atom(format!("size({whole})")),
-            DataType::Bag(Capacity::Unbounded, ..) if leaf == 0 => {
-                Text::atom(format!("size({whole})"))
-            }
+            // Logic has no use for this leaf, which stays 0.
+            DataType::Bag(Capacity::Unbounded, ..) if leaf == 0 => Text::atom("0"),
             DataType::Queue(Capacity::Unbounded, item) => {
                 let place = index();
                 self.leaf(format!("{whole}[{place}]"), item, (leaf - 1, id), indices)

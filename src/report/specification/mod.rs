@@ -82,7 +82,7 @@ impl Specified {
             ),
             Ok(None) => (
                 met,
-                bounds(checked) + &caveats::unused_rules(&checked.never_fire, true),
+                bounds(checked) + &caveats::unused_rules(&checked.never_fire, " in this instance"),
             ),
             Ok(Some(found)) if !checked.is_complete => {
                 (format!("after {met}"), self.counterexample(found, name))

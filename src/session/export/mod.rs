@@ -143,6 +143,13 @@ impl Session {
                 equations.push(proof);
                 continue;
             }
+            if let Ok(Some(Proof::Unsafe { .. })) = counted {
+                let set = excerpt(&protocol.bad_set(bad).name);
+                return Err(error(
+                    format!("`{set}` of `{name}` is unsafe, and so has no proof"),
+                    "`prove` shows a run",
+                ));
+            }
             let proof = budget.catching_panics(|| memory.lemmas(protocol, bad, false, &budget));
             // Lemmas forget the sizes of bags, and so can seldom show that none overflows.
             if matches!(proof, Err(Exhausted::Undecided(_)))

@@ -182,7 +182,7 @@ impl Context<'_> {
                 "too large",
             );
             self.complain(
-                problem.help("a protocol's numbers are small; model a large one by its few cases"),
+                problem.help("leave it open, as in `shared limit: nat; init limit > 1000;`, and `prove` covers every value"),
             );
         }
         Number {

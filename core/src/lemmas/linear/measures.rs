@@ -184,7 +184,11 @@ fn scope(
             .filter(|each| each.role().is_some()),
     );
     for id in theory.symbol_ids() {
-        if matches!(theory.symbol(id).meaning, Meaning::State(Some(_))) && theory.can_be_summed(id)
+        let has_meaning =
+            Sort::of(theory.symbol(id).range) != Sort::Integer || theory.is_stored_number(id);
+        if matches!(theory.symbol(id).meaning, Meaning::State(Some(_)))
+            && has_meaning
+            && theory.can_be_summed(id)
         {
             all.extend(of_symbol(theory, id, &members));
         }
@@ -225,9 +229,11 @@ pub(super) fn scopes(theory: &mut Theory) -> Vec<Scope> {
             .iter()
             .all(|ty| ty.role().is_some() && !ty.is_optional)
     };
-    let numbers = Vec::from_iter(theory.symbol_ids().filter(|&id| {
-        theory.symbol(id).is_stored() && Sort::of(theory.symbol(id).range) == Sort::Integer
-    }));
+    let numbers = Vec::from_iter(
+        theory
+            .symbol_ids()
+            .filter(|&id| theory.is_stored_number(id)),
+    );
     let domains = numbers.iter().map(|&id| {
         Vec::from_iter(
             theory

@@ -48,9 +48,7 @@ pub(super) fn is_telling(term: &Term) -> bool {
 
 /// The numbers of the state that a term is worked out from. `None` stands for a term that has none.
 fn sources(theory: &Theory, term: &TermRef) -> Vec<Option<SymbolId>> {
-    let is_number = |&id: &SymbolId| {
-        theory.symbol(id).is_stored() && Sort::of(theory.symbol(id).range) == Sort::Integer
-    };
+    let is_number = |&id: &SymbolId| theory.is_stored_number(id);
     let numbers = Vec::from_iter(
         theory
             .symbols_in(vec![term.clone()])
@@ -209,10 +207,7 @@ impl Predicates<'_> {
     }
 
     pub(super) fn add_comparisons(&mut self, protocol: &Protocol) -> Limited<()> {
-        let is_number = |&id: &SymbolId| {
-            self.theory.symbol(id).is_stored()
-                && Sort::of(self.theory.symbol(id).range) == Sort::Integer
-        };
+        let is_number = |&id: &SymbolId| self.theory.is_stored_number(id);
         let mut moving = Vec::from_iter(self.theory.symbol_ids().filter(is_number).map(Side::Cell));
         moving.extend(
             self.theory
