@@ -76,7 +76,7 @@ pub mod counters {
 /// The search for lemmas. Its checker may not end on lemmas that are not inductive, so no check is unlimited.
 pub mod lemmas {
     /// What the checker gets for one goal before small instances are asked for advice. It doubles each time.
-    pub const ONE_GOAL: u64 = 5_000_000;
+    pub const ONE_GOAL: u64 = 25_000_000;
     /// What those get to give it.
     pub const ADVICE: u64 = 500_000_000;
     /// All that those invariants get before any lemma is sought. Raft's 46 need a good part of it.

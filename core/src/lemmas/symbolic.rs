@@ -44,7 +44,45 @@ pub fn may_need_any_numbers(protocol: &Protocol, theory: &Theory) -> bool {
     (is_chosen || is_open) && !theory.has_numbers_as_indices()
 }
 
-impl Unrolling<'_> {
+impl<'a> Unrolling<'a> {
+    /// Its first frame is any state that meets a condition.
+    fn new(
+        protocol: &Protocol,
+        theory: &'a Theory,
+        sizes: Vec<usize>,
+        start: TermRef,
+        budget: &'a Budget,
+    ) -> Limited<Self> {
+        let (layout, mut cells) = (Layout::new(protocol, &sizes), Vec::new());
+        for id in theory
+            .symbol_ids()
+            .filter(|&id| theory.symbol(id).is_stored())
+        {
+            budget.fits(
+                layout
+                    .combinations(&theory.symbol(id).domain)
+                    .saturating_mul(MAX_STEPS * size_of::<Cases>()),
+            )?;
+            cells.extend(
+                layout
+                    .tuples(&theory.symbol(id).domain)
+                    .map(|arguments| (id, arguments.into())),
+            );
+        }
+        let window = Window::new(protocol, theory, &Extent::of(sizes));
+        let mut grounder = Grounder::new(theory, Members::new(layout, window));
+        grounder.forms = Some(Default::default());
+        let mut unrolling = Unrolling {
+            grounder,
+            solver: Solver::new(None),
+            cells,
+            frames: Vec::new(),
+            budget,
+        };
+        unrolling.start(start)?;
+        Ok(unrolling)
+    }
+
     /// Has terms read the last frame, with new inputs.
     fn begin(&mut self) {
         self.grounder.forget_cells();
@@ -75,14 +113,14 @@ impl Unrolling<'_> {
             .for_each(|demand| self.solver.require_if(circuit, Bit::TRUE, demand));
     }
 
-    fn start(&mut self) -> Limited<()> {
+    fn start(&mut self, start: TermRef) -> Limited<()> {
         let (theory, budget) = (self.grounder.theory, self.budget);
         let frame = self
             .cells
             .iter()
             .map(|(id, arguments)| self.grounder.cell(*id, arguments.clone(), budget));
         self.frames.push(frame.try_collect()?);
-        let is_initial = Term::and(theory.axioms.iter().chain([&theory.init]).cloned());
+        let is_initial = Term::and(theory.axioms.iter().chain([&start]).cloned());
         let is_initial = self.grounder.truth(&is_initial, budget)?;
         self.require(is_initial);
         Ok(())
@@ -110,7 +148,8 @@ impl Unrolling<'_> {
         Ok(self.grounder.merged(cases))
     }
 
-    fn add_step(&mut self) -> Limited<()> {
+    /// Gives, by transition, when the step takes it.
+    fn add_step(&mut self) -> Limited<Vec<Bit>> {
         let (theory, mut taken) = (self.grounder.theory, Vec::new());
         let mut next = self.frames.last().cloned().unwrap_or_default();
         for step in &theory.transitions {
@@ -136,7 +175,7 @@ impl Unrolling<'_> {
         let one_is_taken = self.grounder.circuit.exactly_one(&taken);
         self.require(one_is_taken);
         self.frames.push(next);
-        Ok(())
+        Ok(taken)
     }
 
     /// Whether the last frame can break a condition. If so, the solver has a value for every cell of every frame.
@@ -216,33 +255,7 @@ pub fn run_with_any_numbers(
 ) -> Limited<Option<SymbolicRun>> {
     let parts = theory.properties[bad.index()].clone()?;
     let is_safe = Term::and(parts.into_iter().map(|part| part.formula));
-    let (layout, mut cells) = (Layout::new(protocol, &sizes), Vec::new());
-    for id in theory
-        .symbol_ids()
-        .filter(|&id| theory.symbol(id).is_stored())
-    {
-        budget.fits(
-            layout
-                .combinations(&theory.symbol(id).domain)
-                .saturating_mul(MAX_STEPS * size_of::<Cases>()),
-        )?;
-        cells.extend(
-            layout
-                .tuples(&theory.symbol(id).domain)
-                .map(|arguments| (id, arguments.into())),
-        );
-    }
-    let window = Window::new(protocol, theory, &Extent::of(sizes));
-    let mut grounder = Grounder::new(theory, Members::new(layout, window));
-    grounder.forms = Some(Default::default());
-    let mut unrolling = Unrolling {
-        grounder,
-        solver: Solver::new(None),
-        cells,
-        frames: Vec::new(),
-        budget,
-    };
-    unrolling.start()?;
+    let mut unrolling = Unrolling::new(protocol, theory, sizes, theory.init.clone(), budget)?;
     while !unrolling.can_break(&is_safe)? {
         if unrolling.frames.len() > MAX_STEPS {
             return Ok(None);
@@ -250,4 +263,24 @@ pub fn run_with_any_numbers(
         unrolling.add_step()?;
     }
     unrolling.run(protocol)
+}
+
+/// A step at these sizes from a state that meets some premises to one that breaks a goal: the place of its transition, and
+/// its states. There is just one of those if it changes nothing of the protocol's.
+pub(super) fn step_with_any_numbers(
+    protocol: &Protocol,
+    theory: &Theory,
+    [premises, goal]: [TermRef; 2],
+    sizes: Vec<usize>,
+    budget: &Budget,
+) -> Limited<Option<(usize, Vec<State>)>> {
+    let mut unrolling = Unrolling::new(protocol, theory, sizes, premises, budget)?;
+    let taken = unrolling.add_step()?;
+    if !unrolling.can_break(&goal)? {
+        return Ok(None);
+    }
+    let transition = taken
+        .iter()
+        .position(|&is_taken| unrolling.solver.value(is_taken));
+    Ok(transition.zip(unrolling.run(protocol)?.map(|run| run.states)))
 }

@@ -2,14 +2,18 @@
 //! invariants that it could not use.
 
 use super::Finder;
-use crate::budget::{Budget, Exhausted, Limited};
+use crate::budget::{Budget, Exhausted, Limited, caught};
 use crate::lemmas::induction::{CounterexampleToInduction, QueryResult};
+use crate::lemmas::symbolic::step_with_any_numbers;
 use crate::lemmas::{LeftOut, Open, OpenStep, Unusable};
 use crate::logic::{Lemma, Source, Term};
 use crate::protocol::BadId;
 use crate::schedule;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
+
+/// The most members of a role in an open step whose numbers a solver chooses.
+const MAX_OPEN_SIZE: usize = 3;
 
 impl Finder<'_> {
     /// The first step of some instances that breaks a lemma, with the number of its rule.
@@ -163,6 +167,50 @@ impl Finder<'_> {
                     rule,
                     from,
                     to: (!transition.goes_wrong).then_some(to),
+                })));
+            }
+        }
+        self.open_step_past_window(&goals, &lemmas, budget)
+    }
+
+    /// Such a step with numbers that the instances lack.
+    fn open_step_past_window(
+        &self,
+        goals: &[usize],
+        lemmas: &[usize],
+        budget: &Budget,
+    ) -> Limited<Option<Open>> {
+        let theory = self.theory;
+        let all = |places: &[usize]| {
+            Term::and(
+                places
+                    .iter()
+                    .map(|&place| self.candidates[place].lemma.formula.clone()),
+            )
+        };
+        let is_apt = theory.has_integers && !theory.has_numbers_as_indices();
+        for size in (1..=MAX_OPEN_SIZE).filter(|_| is_apt) {
+            let formulas = [all(&[goals, lemmas].concat()), all(goals)];
+            let found = caught(step_with_any_numbers(
+                self.protocol,
+                theory,
+                formulas,
+                self.protocol.sizes_near(size),
+                budget,
+            ))?;
+            if let Ok(Some((transition, states))) = found
+                && let Some(from) = states.first()
+            {
+                let transition = &theory.transitions[transition];
+                return Ok(Some(Open::Step(OpenStep {
+                    theory: theory.clone(),
+                    lemmas: lemmas
+                        .iter()
+                        .map(|&lemma| self.candidates[lemma].lemma.clone())
+                        .collect(),
+                    rule: transition.rule,
+                    from: from.clone(),
+                    to: states.last().filter(|_| !transition.goes_wrong).cloned(),
                 })));
             }
         }
