@@ -248,7 +248,7 @@ fn the_core_for_checkers_agrees_with_the_interpreter() {
             let core = protocol.lowered(Target::Checker(sizes), &budget()).unwrap();
             let embedded = embedding::embedded(&core);
             for (state, expected) in states {
-                let found = interpreted(&embedded, state, &budget()).unwrap();
+                let found = interpreted(&embedded, state, &budget()).expect(text);
                 assert_eq!(found.successors, expected.successors, "{state:?} of {text}");
                 // Of the errors that one quantifier meets at once, a checker tells only the first.
                 let has_errors =

@@ -154,9 +154,11 @@ impl Lowering<'_> {
                 None => parameters.push(parameter.clone()),
             }
         }
+        let bounds = Expr::or([faults.of_kind(|_| true), self.leading_bounds(rule)?]);
         let (holds, of_guard) = self.expr(&rule.guard)?;
         faults.then(of_guard);
-        let guard = self.charged(Expr::or([faults.of_kind(|_| true), holds]))?;
+        let is_tried = Expr::or([faults.of_kind(|_| true), holds]);
+        let guard = self.charged(Expr::and([bounds, is_tried]))?;
         let mut tested = vec![Tested::only(faults)];
         tested.extend(self.whole_body(&rule.body)?);
         let body = self.with_first_errors(&tested);
@@ -172,6 +174,19 @@ impl Lowering<'_> {
             fairness: rule.fairness,
         };
         Ok((rule, tested))
+    }
+
+    /// The conjuncts of a guard before its first fault, if they may bound a number. They are repeated outside the
+    /// test for faults, where a [`super::Span`] can find them.
+    fn leading_bounds(&mut self, rule: &Rule) -> Limited<ExprRef<Core>> {
+        let mut bounds = Vec::new();
+        if rule.parameters.iter().any(|each| each.ty.is_unbounded()) && rule.guard.may_fail() {
+            let conjuncts = Expr::conjuncts(&rule.guard);
+            for conjunct in conjuncts.iter().take_while(|each| !each.may_fail()) {
+                bounds.push(self.expr(conjunct)?.0);
+            }
+        }
+        Ok(Expr::and(bounds))
     }
 
     /// Puts a value in place of a slot from now on, and gives the faults of working it out.
