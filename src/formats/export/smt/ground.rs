@@ -25,19 +25,20 @@ fn inequality(form: &Linear) -> String {
     )
 }
 
-/// One check, that some bits of a circuit cannot all be true.
+/// One check, that some bits of a circuit cannot all be true. They come last and in their order, after what defines
+/// the unknowns that they read.
 pub fn refutation(title: &str, circuit: &Circuit, assertions: &[Bit]) -> String {
-    let (mut assertions, mut nodes, mut unknowns) =
-        (assertions.to_vec(), BTreeSet::new(), BTreeSet::new());
-    let mut done = 0;
-    while done < assertions.len() {
-        let roots = assertions[std::mem::replace(&mut done, assertions.len())..].to_vec();
-        for node in circuit.cone(roots, |node| nodes.contains(&node)) {
+    let (mut nodes, mut unknowns) = (BTreeSet::new(), BTreeSet::new());
+    let mut definitions: Vec<Bit> = Vec::new();
+    let mut roots = assertions.to_vec();
+    while !roots.is_empty() {
+        for node in circuit.cone(std::mem::take(&mut roots), |node| nodes.contains(&node)) {
             let terms = circuit.form(node).map_or(&[][..], Linear::terms).iter();
             let new = terms.filter(|&&(unknown, _)| unknowns.insert(unknown));
-            assertions.extend(new.map(|&(unknown, _)| circuit.definition(unknown)));
+            roots.extend(new.map(|&(unknown, _)| circuit.definition(unknown)));
             nodes.insert(node);
         }
+        definitions.extend(&roots);
     }
     let mut lines = vec![format!("\n; {}\n(push 1)", inert(title))];
     lines.extend(
@@ -55,8 +56,9 @@ pub fn refutation(title: &str, circuit: &Circuit, assertions: &[Bit]) -> String 
         lines.push(format!("(declare-const b{node} Bool)"));
         lines.extend(value.map(|value| format!("(assert (= b{node} {value}))")));
     }
-    let assertions = assertions
+    let assertions = definitions
         .into_iter()
+        .chain(assertions.iter().copied())
         .unique()
         .filter(|&each| each != Bit::TRUE);
     lines.extend(assertions.map(|each| format!("(assert {})", bit(each))));
