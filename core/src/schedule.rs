@@ -60,6 +60,9 @@ pub mod safety {
         Pass::new(15_000_000, 6),
         Pass::new(100_000_000, 3),
     ];
+    /// A pass before lemmas are sought, where numbers have no bound. Their instances have only small numbers, so they
+    /// are slow to give up on a fault that one process meets by counting far.
+    pub const COUNTING_FAR: Pass = Pass::new(150_000, 0);
 }
 
 /// `prove` by the state equation of a counter system.

@@ -143,6 +143,12 @@ impl Memory {
         if let Some(proof) = self.recall(protocol, bad, budget) {
             return Ok(Attempt::Decided(proof));
         }
+        let glance = schedule::safety::COUNTING_FAR.effort;
+        if let Some(small) = small.as_mut().filter(|_| protocol.has_unbounded_values())
+            && let Some(run) = small.run(protocol, bad, glance, budget)?
+        {
+            return Ok(Attempt::Decided(run));
+        }
         let theory = self.with_hints(protocol, budget)?;
         let mut search = self.search(protocol, &theory, bad)?;
         let share = budget.with_share_of_time(schedule::clock::LEMMA_SEARCH_SHARE);

@@ -73,7 +73,10 @@ impl SmallSearch {
                 .take_while(|level| level.len() < MAX_PER_LEVEL),
         );
         let mut pending = VecDeque::new();
-        for pass in schedule::safety::PASSES {
+        let first = protocol
+            .has_unbounded_values()
+            .then_some(schedule::safety::COUNTING_FAR);
+        for pass in first.into_iter().chain(schedule::safety::PASSES) {
             let extra_values = if protocol.has_opaque_types() {
                 pass.extra_values
             } else {
