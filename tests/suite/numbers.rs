@@ -450,3 +450,26 @@ fn a_false_invariant_about_a_sum_does_not_hinder_another_proof() {
         invariant older = forall m in sent: m < n; invariant light = sum(m in sent: m) < 100;";
     assert_eq!(protocol(items, "prove older;").verdicts(), ["safe"]);
 }
+
+#[test]
+fn an_initial_value_that_no_search_can_hold_is_not_overlooked() {
+    for start in [
+        "shared x: nat; init x == 0 || x / 2 > 600000000;",
+        "shared x: int; init x == 0 || x / 2 < -600000000;",
+        "shared x: nat; init x - 1000000000 == 1000000000;",
+        "shared x: nat; init x / 2 >= 536870000;",
+    ] {
+        let items = format!(
+            "{start} rule idle {{ }} let is_near = -600000000 <= x / 2 && x / 2 <= 600000000;
+            invariant near = is_near; live soon = eventually is_near; live can = always possibly is_near;"
+        );
+        let proved = protocol(&items, "prove near; prove soon; prove can;");
+        assert_eq!(proved.verdicts(), ["unknown"; 3], "{start}");
+        assert!(!proved.text.contains("it is safe at"), "{}", proved.text);
+        let explored = protocol(&items, "explore near;");
+        assert!(explored.verdicts().is_empty(), "{}", explored.text);
+        let bounded = protocol(&format!("{items} constraint x == 0;"), "explore near;");
+        assert_eq!(bounded.verdicts(), ["safe"], "{start}");
+        assert_eq!(bounded.json[0]["cut_off"], true, "{start}");
+    }
+}

@@ -6,11 +6,11 @@
 use super::Program;
 use super::code::{Address, Code};
 use crate::budget::{Budget, Limited, with_stack};
-use crate::protocol::{Operator, Protocol, SMALL_NUMBERS, Value};
+use crate::protocol::{MAX_MAGNITUDE, Operator, Protocol, SMALL_NUMBERS, Value, exactly};
 use crate::solver::{Bit, Circuit, Linear, Solver, Unknown};
 use std::ops::RangeInclusive;
 
-/// A number that can be this far from one of its values is taken to have no bound.
+/// A number that can be this far from one of its values is taken to have no bound. So is one that a search cannot hold.
 const MAX_SPREAD: i64 = 1 << 20;
 
 /// The least and the greatest value, where there is one, and then some value.
@@ -28,7 +28,8 @@ struct Demands<'a> {
 }
 
 impl<'a> Demands<'a> {
-    /// `values` has those that each cell may start with.
+    /// `values` has those that each cell may start with. An end that is only the limit of a search is no demand, as it
+    /// would hide the initial states beyond it.
     fn new(
         demands: &[&Code],
         values: &[RangeInclusive<Value>],
@@ -42,11 +43,14 @@ impl<'a> Demands<'a> {
         };
         let mut facts = Vec::new();
         for values in values {
-            let cell = this.circuit.unknown_from((*values.start()).into())?;
-            facts.push(
-                this.circuit
-                    .is_at_most(&cell.into(), &i64::from(*values.end()).into())?,
-            );
+            let (least, most) = values.clone().into_inner();
+            let cell = Linear::from(this.circuit.unknown());
+            if least > -MAX_MAGNITUDE {
+                facts.push(this.circuit.is_at_most(&i64::from(least).into(), &cell)?);
+            }
+            if most < MAX_MAGNITUDE {
+                facts.push(this.circuit.is_at_most(&cell, &i64::from(most).into())?);
+            }
         }
         for demand in demands {
             facts.push(this.truth(demand)?);
@@ -142,13 +146,18 @@ impl<'a> Demands<'a> {
         })
     }
 
-    /// A value of a form that is at least this, if it can have one.
-    fn value_from(&mut self, form: &Linear, least: i64) -> Limited<Option<i64>> {
-        let reaches = self.circuit.is_at_most(&least.into(), form)?;
-        match self.solver.solve(&self.circuit, &[reaches], self.budget)? {
+    /// A value of a form where a further demand is met, if it can be.
+    fn value_where(&mut self, form: &Linear, demand: Bit) -> Limited<Option<i64>> {
+        match self.solver.solve(&self.circuit, &[demand], self.budget)? {
             true => form.value(|unknown| self.solver.number(unknown)).map(Some),
             false => Ok(None),
         }
+    }
+
+    /// A value of a form that is at least this, if it can have one.
+    fn value_from(&mut self, form: &Linear, least: i64) -> Limited<Option<i64>> {
+        let reaches = self.circuit.is_at_most(&least.into(), form)?;
+        self.value_where(form, reaches)
     }
 
     /// By bisection, from a value that it can have.
@@ -171,27 +180,31 @@ impl<'a> Demands<'a> {
     /// `None` if no state meets the demands.
     fn extent(&mut self, cell: Address) -> Limited<Option<Extent>> {
         let form = Linear::from(Unknown(cell));
-        let Some(example) = self.value_from(&form, Value::MIN.into())? else {
+        let Some(example) = self.value_where(&form, Bit::TRUE)? else {
             return Ok(None);
         };
-        let least = self
-            .greatest(&form.times(-1)?, -example)?
-            .map(|opposite| -opposite);
-        let ends = [least, self.greatest(&form, example)?].map(|end| end.map(|end| end as Value));
-        let example = example as Value;
+        let held = |number: i64| exactly(number.try_into().ok()?).ok();
+        let Some(example) = held(example) else {
+            let (ends, example) = ([None; 2], 0);
+            return Ok(Some(Extent { ends, example }));
+        };
+        let least = self.greatest(&form.times(-1)?, -i64::from(example))?;
+        let most = self.greatest(&form, example.into())?;
+        let ends = [least.map(|opposite| -opposite), most].map(|end| held(end?));
         Ok(Some(Extent { ends, example }))
     }
 }
 
 impl Extent {
-    /// All its values, or else a few at one end.
-    fn values(&self) -> RangeInclusive<Value> {
+    /// All its values, or else a few at one end, as far as its type has them.
+    fn values(&self, of_type: &RangeInclusive<Value>) -> RangeInclusive<Value> {
         let (below, above) = (*SMALL_NUMBERS.start(), *SMALL_NUMBERS.end());
-        match self.ends {
-            [Some(least), most] => least..=most.unwrap_or(least + above),
-            [None, Some(most)] => most - above..=most,
-            [None, None] => self.example + below..=self.example + above,
-        }
+        let (least, most) = match self.ends {
+            [Some(least), most] => (least, most.unwrap_or(least + above)),
+            [None, Some(most)] => (most - above, most),
+            [None, None] => (self.example + below, self.example + above),
+        };
+        least.max(*of_type.start())..=most.min(*of_type.end())
     }
 }
 
@@ -239,8 +252,9 @@ impl Program {
                 {
                     self.unbounded_start.get_or_insert(cell);
                 }
-                self.initial_values[cell] =
-                    extent.map_or(RangeInclusive::new(1, 0), |extent| extent.values());
+                self.initial_values[cell] = extent.map_or(RangeInclusive::new(1, 0), |extent| {
+                    extent.values(&self.ranges[cell])
+                });
             }
         }
         // They have one value until the others have theirs.
