@@ -5,6 +5,7 @@ mod caveats;
 mod check;
 mod draw_instance;
 mod explore;
+mod model;
 mod naming;
 mod possibility;
 mod progress;
@@ -21,12 +22,11 @@ pub use caveats::misleading_image;
 pub use explore::KnownDeadlock;
 pub use specification::{action_text, equation, question_name};
 
-use super::endless::{Refusal, refusal};
 use super::{Answer, Event, Outcome, PlacedLabel, Session, Sink, Status};
 use crate::budget::{Budget, Limited};
 use crate::compile::Modulo;
 use crate::compile::{
-    Command, Compiled, Compiler, DEADLOCK, Fault, Shown, SpecificationCommand, SystemDef, Task,
+    Command, Compiled, Compiler, Fault, Shown, SpecificationCommand, SystemDef, Task,
 };
 use crate::model::BadId;
 use crate::model::{BadRun, Model, Verdict};
@@ -34,6 +34,7 @@ use crate::protocol::{Possibility, PropertyId};
 use crate::regular::verify::Failure;
 use crate::syntax::{Problem, Severity, excerpt};
 use itertools::{Either, Itertools};
+use model::model_of;
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -100,46 +101,6 @@ fn name_of(task: &Task) -> &'static str {
         Task::Show(_) => "show",
         Task::Draw { .. } => "draw",
         Task::Assert { .. } => "assert",
-    }
-}
-
-/// The command's model, with the set `deadlock` if it asks for that, and within its constraints if it lists states.
-fn model_of(command: &Command, compiler: &mut Compiler, budget: &Budget) -> Compiled<Model> {
-    compiler.system(&command.system)?;
-    let model = command.system.model();
-    let model = match &command.task {
-        Task::Prove { bad, .. } | Task::Explore { bad, .. } | Task::Simulate { bad, .. }
-            if bad.iter().any(|id| id.index() == model.bad_names().len()) =>
-        {
-            model.with_deadlock(DEADLOCK, budget)?
-        }
-        _ => model,
-    };
-    let (Some(protocol), Some((bad, instances))) =
-        (model.protocol(), listed_instances(&command.task))
-    else {
-        return Ok(model);
-    };
-    let protocol = protocol.constrained();
-    for sizes in instances {
-        if let Some(Refusal { message, help }) = refusal(&protocol, bad, sizes, budget)? {
-            let problem = Problem::error(message, command.span, "so this cannot list the states");
-            return Err(Fault::Error(Box::new(problem.help(help))));
-        }
-    }
-    Ok(Model::Protocol(std::sync::Arc::new(protocol)))
-}
-
-/// The sets that a task looks for and the instances whose states it lists, if it does. Constraints bound those.
-fn listed_instances(task: &Task) -> Option<(&[BadId], &[Vec<usize>])> {
-    match task {
-        Task::Explore { bad, instances, .. } => Some((bad, instances)),
-        Task::Draw {
-            shown: Shown::System,
-            sizes: Some(sizes),
-            ..
-        } => Some((&[], std::slice::from_ref(sizes))),
-        _ => None,
     }
 }
 
