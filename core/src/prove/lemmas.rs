@@ -144,7 +144,7 @@ impl Memory {
             return Ok(Attempt::Decided(proof));
         }
         let glance = schedule::safety::COUNTING_FAR.effort;
-        if let Some(small) = small.as_mut().filter(|_| protocol.has_unbounded_values())
+        if let Some(small) = &mut small
             && let Some(run) = small.run(protocol, bad, glance, budget)?
         {
             return Ok(Attempt::Decided(run));

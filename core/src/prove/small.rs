@@ -124,6 +124,10 @@ impl SmallSearch {
             })
     }
 
+    fn can_afford_next(&self, steps: u64) -> bool {
+        (self.pending.front()).is_some_and(|trial| trial.pass.effort <= steps)
+    }
+
     /// Goes on while some steps are sure to be enough for the next instance. What it gives is a run.
     pub fn run(
         &mut self,
@@ -132,10 +136,12 @@ impl SmallSearch {
         mut steps: u64,
         budget: &Budget,
     ) -> Limited<Option<Proof>> {
+        if !self.can_afford_next(steps) {
+            return Ok(None);
+        }
         let group = evident_group(protocol, bad, budget)?;
-        while let Some(trial) = self
-            .pending
-            .pop_front_if(|trial| trial.pass.effort <= steps)
+        while self.can_afford_next(steps)
+            && let Some(trial) = self.pending.pop_front()
         {
             let is_done = self
                 .run_out
