@@ -143,6 +143,27 @@ impl Term {
         Term::integers(Operator::Less, left, right)
     }
 
+    /// The number of values that a variable takes.
+    pub fn size_of(member: Variable) -> TermRef {
+        Arc::new(Term::Sum(Quantified::new(vec![member], Term::integer(1))))
+    }
+
+    /// That a number is below the least of a type, if that has one.
+    pub fn is_below_type(number: &TermRef, ty: Type) -> Option<TermRef> {
+        Some(Term::is_below(number.clone(), Term::integer(ty.least()?)))
+    }
+
+    /// That a number is past the end of a type, if that end is the size of a role.
+    pub fn is_past_type(
+        number: &TermRef,
+        ty: Type,
+        size_of: impl FnOnce(RoleId) -> TermRef,
+    ) -> Option<TermRef> {
+        let (role, offset) = ty.end_by_size()?;
+        let end = Term::integers(Operator::Add, size_of(role), Term::integer(offset));
+        Some(Term::is_below(end, number.clone()))
+    }
+
     pub fn cast(ty: Type, number: TermRef) -> TermRef {
         match *number {
             Term::Constant(_, value)

@@ -5,6 +5,7 @@
 //! majorities and of sums, so a refutation is a proof. *Which* are added is read off the solver's last model: those that
 //! it breaks (Ge and de Moura, 2009). Where no sort depends on itself, that ends.
 
+mod axioms;
 mod model;
 mod sums;
 mod terms;

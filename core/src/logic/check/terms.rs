@@ -1,15 +1,15 @@
-//! The checker's universe: ground terms, which may be equal, and the facts that are valid of them.
+//! The checker's universe: ground terms, which may be equal, and the facts about them so far.
 //!
-//! All that the checker's soundness rests on is here, in `sums`, in the grounder and in the solver.
+//! All that the checker's soundness rests on is here, in `axioms`, in `sums`, in the grounder and in the solver.
 
-use super::sums::{Sum, Surplus};
+use super::axioms::AxiomInstance;
+use super::sums::Sum;
 use crate::budget::{Budget, Exhausted, Limited};
 use crate::logic::ground::{Cases, Grounder, Tuple, Universe, of_truth};
 use crate::logic::{Meaning, Quantified, Sort, SymbolId, Term, TermRef, Theory, Variable};
 use crate::protocol::{NONE, Operator, RoleId, Value};
 use crate::solver::{Bit, Circuit, Linear, Solver, Unknown};
 use indexmap::IndexMap;
-use itertools::iproduct;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::smallvec;
 
@@ -47,25 +47,6 @@ pub(super) struct Atom {
     pub facts: Vec<Bit>,
 }
 
-/// A valid fact that can be added. Atoms and applications are known by their places.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) enum AxiomInstance {
-    /// What holds of all holds of these.
-    Instantiation(usize, Tuple),
-    /// What does not hold of all, or not even of a majority, has a witness.
-    Witness(usize),
-    /// Two majorities have a member in common.
-    MajorityIntersection([usize; 2]),
-    /// A majority has a member outside any set that is none.
-    MajorityDifference([usize; 2]),
-    /// Equal arguments give equal values.
-    Congruence([usize; 2]),
-    /// The ends of a chain of equal terms are equal.
-    Transitivity(RoleId, Tuple),
-    /// What is left of some sums comes from some member.
-    Surplus(Surplus),
-}
-
 #[derive(Default)]
 pub(super) struct Terms {
     /// The terms of each role.
@@ -88,7 +69,7 @@ pub(super) struct Terms {
     /// The value of each [`Term::Sum`] and [`Term::Witness`], by its address and the values of its free variables.
     pub results: IndexMap<(usize, Tuple), (TermRef, Value), FxBuildHasher>,
     /// The depth of the fact that is being added.
-    present_depth: usize,
+    pub present_depth: usize,
     /// What holds of the terms so far by their meaning: the axioms of `next` and `prev`, and what each witness meets.
     pub meanings: Vec<Bit>,
     /// The applications of `next` and `prev` that do not have their axioms yet.
@@ -119,7 +100,7 @@ impl Terms {
         sorts.zip(values).map(of).max().unwrap_or(0)
     }
 
-    fn require(&mut self, fact: Bit) {
+    pub(super) fn require(&mut self, fact: Bit) {
         self.facts.push(fact);
     }
 }
@@ -251,8 +232,7 @@ impl Universe for Terms {
         budget: &Budget,
     ) -> Limited<Bit> {
         if matches!(**term, Term::Majority(_)) && grounder.theory.has_sums {
-            let everyone = Quantified::new(parts.variables.clone(), Term::integer(1));
-            let everyone = std::sync::Arc::new(Term::Sum(everyone));
+            let everyone = Term::size_of(parts.variables[0]);
             let size = grounder
                 .cases(&everyone, budget)
                 .and_then(|size| grounder.collapsed(&size))?;
@@ -338,7 +318,7 @@ impl Grounder<'_, Terms> {
         has_room(self.universe.indices.len())
     }
 
-    fn same_member(&mut self, role: RoleId, one: Value, other: Value) -> Bit {
+    pub(super) fn same_member(&mut self, role: RoleId, one: Value, other: Value) -> Bit {
         self.universe.same(&mut self.circuit, role, one, other)
     }
 
@@ -351,7 +331,7 @@ impl Grounder<'_, Terms> {
     }
 
     /// That a variable's value is `none`, which no quantifier takes.
-    fn is_none(&mut self, variable: Variable, value: Value) -> Bit {
+    pub(super) fn is_none(&mut self, variable: Variable, value: Value) -> Bit {
         variable
             .role()
             .map_or(Bit::FALSE, |role| self.same_member(role, value, NONE))
@@ -384,126 +364,6 @@ impl Grounder<'_, Terms> {
         facts
             .iter()
             .for_each(|&fact| solver.require_any(&self.circuit, &[fact]));
-        Ok(())
-    }
-
-    /// An atom's body, at some values of its variables.
-    fn body(&mut self, atom: usize, values: &[Value], budget: &Budget) -> Limited<Bit> {
-        let Atom { term, free, .. } = &self.universe.atoms[atom];
-        let (term, free) = (term.clone(), free.clone());
-        let (Term::Forall(parts) | Term::Majority(parts)) = &*term else {
-            return Err(budget.internal_error("an atom has no quantifier"));
-        };
-        self.with(&parts.free, &free, |outer| {
-            outer.with(&parts.variables, values, |inner| {
-                inner.truth(&parts.body, budget)
-            })
-        })
-    }
-
-    fn variables(&self, atom: usize) -> Vec<Variable> {
-        (self.universe.atoms[atom].parts()).map_or(Vec::new(), |parts| parts.variables.clone())
-    }
-
-    /// New terms for the variables of the first of some atoms.
-    fn witnesses(&mut self, atoms: &[usize], is_needed: Bit, depth: usize) -> Limited<Tuple> {
-        let arguments = atoms
-            .iter()
-            .flat_map(|&atom| self.universe.atoms[atom].arguments());
-        let witness = GroundTerm {
-            depth,
-            may_be_none: false,
-            is_needed,
-            arguments: arguments.collect(),
-            is_of_a_sum: false,
-        };
-        let variables = self.variables(atoms[0]).into_iter();
-        variables
-            .map(|variable| self.new_term(variable.sort, witness.clone()))
-            .collect()
-    }
-
-    fn congruence(&mut self, pair: [usize; 2]) -> Limited<Bit> {
-        let [(id, arguments, cases), (_, other_arguments, other_cases)] =
-            pair.map(|place| self.universe.applications[place].clone());
-        let (symbol, mut clause) = (self.theory.symbol(id), Vec::new());
-        for (&ty, one, other) in itertools::izip!(&symbol.domain, arguments, other_arguments) {
-            clause.push(!self.same(Sort::of(ty), one, other)?);
-        }
-        for (one, other) in iproduct!(&cases, &other_cases) {
-            let way = [
-                one.1,
-                other.1,
-                self.same(Sort::of(symbol.range), one.0, other.0)?,
-            ];
-            clause.push(self.circuit.and(way));
-        }
-        Ok(self.circuit.or(clause))
-    }
-
-    /// Adds a fact. Its witnesses get this depth.
-    pub(super) fn add_axiom(
-        &mut self,
-        axiom: AxiomInstance,
-        depth: usize,
-        budget: &Budget,
-    ) -> Limited<()> {
-        self.universe.present_depth = depth;
-        let bit = |this: &Self, atom: usize| this.universe.atoms[atom].bit;
-        let (atom, fact) = match axiom {
-            AxiomInstance::Congruence(pair) => (None, self.congruence(pair)?),
-            AxiomInstance::Surplus(ref surplus) => {
-                let fact = self.surplus_has_witness(surplus, depth, budget)?;
-                (surplus.multiples.iter())
-                    .for_each(|&(sum, _)| self.universe.sums[sum].facts.push(fact));
-                (None, fact)
-            }
-            AxiomInstance::Transitivity(role, ref terms) => {
-                let mut clause = Vec::from_iter(
-                    terms
-                        .windows(2)
-                        .map(|link| !self.same_member(role, link[0], link[1])),
-                );
-                clause.push(self.same_member(role, terms[0], terms[terms.len() - 1]));
-                (None, self.circuit.or(clause))
-            }
-            AxiomInstance::Instantiation(atom, ref values) => {
-                let is_none = Vec::from_iter(
-                    self.variables(atom)
-                        .into_iter()
-                        .zip(values)
-                        .map(|(variable, &value)| self.is_none(variable, value)),
-                );
-                let implication = [!bit(self, atom), self.body(atom, values, budget)?];
-                (
-                    Some(atom),
-                    self.circuit.or(implication.into_iter().chain(is_none)),
-                )
-            }
-            AxiomInstance::Witness(atom) => {
-                let witnesses = self.witnesses(&[atom], !bit(self, atom), depth)?;
-                let implication = [bit(self, atom), !self.body(atom, &witnesses, budget)?];
-                (Some(atom), self.circuit.or(implication))
-            }
-            AxiomInstance::MajorityIntersection([one, other])
-            | AxiomInstance::MajorityDifference([one, other]) => {
-                let is_excess = matches!(axiom, AxiomInstance::MajorityDifference(_));
-                let premise = self
-                    .circuit
-                    .and([bit(self, one), bit(self, other).negated_if(is_excess)]);
-                let witness = self.witnesses(&[one, other], premise, depth)?;
-                let sides = [
-                    self.body(one, &witness, budget)?,
-                    self.body(other, &witness, budget)?.negated_if(is_excess),
-                ];
-                let implication = [!premise, self.circuit.and(sides)];
-                (Some(one), self.circuit.or(implication))
-            }
-        };
-        atom.into_iter()
-            .for_each(|atom| self.universe.atoms[atom].facts.push(fact));
-        self.universe.require(fact);
-        self.universe.added.insert(axiom);
         Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! The axiom about sums, in every small structure.
 
+use super::axioms::AxiomInstance;
 use super::sums::Surplus;
-use super::terms::AxiomInstance;
 use super::{Entailment, Refuter};
 use crate::budget::Budget;
 use crate::logic::{Meaning, Quantified, Sort, Term, TermRef, Theory};

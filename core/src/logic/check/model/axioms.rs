@@ -2,7 +2,8 @@
 
 use super::{Guesses, Model};
 use crate::budget::Limited;
-use crate::logic::check::terms::{Atom, AxiomInstance};
+use crate::logic::check::axioms::AxiomInstance;
+use crate::logic::check::terms::Atom;
 use crate::logic::ground::{Grounder, Tuple};
 use crate::logic::{Quantified, Sort, Term};
 use crate::protocol::Value;

@@ -4,7 +4,8 @@ mod axioms;
 mod numbers;
 mod sums;
 
-use super::terms::{AxiomInstance, Terms};
+use super::axioms::AxiomInstance;
+use super::terms::Terms;
 use crate::budget::{Budget, Limited, with_stack};
 use crate::logic::ground::{Grounder, Tuple};
 use crate::logic::{Meaning, Quantified, Sort, SymbolId, Term, TermRef, Variable};
