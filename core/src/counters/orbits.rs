@@ -61,10 +61,7 @@ impl Counters {
             ..Counters::default()
         };
         let values = |ty: Type| ty.fixed_values().ok_or(NOT_COUNTABLE);
-        for id in theory
-            .symbol_ids()
-            .filter(|&id| theory.symbol(id).is_stored())
-        {
+        for id in theory.stored_ids() {
             let symbol = theory.symbol(id);
             let owner = symbol
                 .domain
@@ -149,6 +146,20 @@ impl Counters {
             .try_fold(Linear::default(), |size, place| {
                 size.plus(&self.all[place].into())
             })
+    }
+
+    /// The conditions that a role has at least so many members, and perhaps at most so many.
+    pub fn is_size_within(
+        &self,
+        (role, least, most): (RoleId, usize, Option<usize>),
+        circuit: &mut Circuit,
+    ) -> Limited<Vec<Bit>> {
+        let size = self.size(role)?;
+        let mut conditions = vec![circuit.is_at_most(&(least as i64).into(), &size)?];
+        if let Some(most) = most {
+            conditions.push(circuit.is_at_most(&size, &(most as i64).into())?);
+        }
+        Ok(conditions)
     }
 
     /// The place of the counter that a member is counted by.

@@ -260,13 +260,8 @@ impl CounterSystem {
         budget: &Budget,
     ) -> Limited<bool> {
         let (mut circuit, mut demands) = (self.circuit.clone(), vec![self.init]);
-        for &(role, least, most) in sizes {
-            let size = self.counters.size(role)?;
-            demands.push(circuit.is_at_most(&(least as i64).into(), &size)?);
-            demands.extend(
-                most.map(|most| circuit.is_at_most(&size, &(most as i64).into()))
-                    .transpose()?,
-            );
+        for &bounds in sizes {
+            demands.extend(self.counters.is_size_within(bounds, &mut circuit)?);
         }
         crate::solver::Solver::new(None).solve(&circuit, &demands, budget)
     }

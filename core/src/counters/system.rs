@@ -67,12 +67,8 @@ impl Extraction<'_> {
     }
 
     fn after(&mut self, step: &Transition, (symbol, arguments): &Cell) -> Limited<Cases> {
-        let update = step.updates.iter().find(|update| update.0 == *symbol);
-        (self.grounder).cell(
-            update.map_or(*symbol, |update| update.1),
-            arguments.clone(),
-            self.budget,
-        )
+        let result = step.result_of(*symbol).unwrap_or(*symbol);
+        (self.grounder).cell(result, arguments.clone(), self.budget)
     }
 
     /// The local states that a member can have after a step, by the places of their counters, each with when it has.
@@ -175,7 +171,7 @@ impl Extraction<'_> {
             }
         }
         for cell in self.counters().shared_cells.clone() {
-            if step.updates.iter().any(|update| update.0 == cell.0) {
+            if step.result_of(cell.0).is_some() {
                 options.push(self.changes(step, &cell)?);
             }
         }
@@ -361,13 +357,7 @@ impl CounterSystem {
             ..
         } = extraction.grounder;
         for (id, role) in protocol.role_ids().zip(&protocol.roles) {
-            let size = counters.size(id)?;
-            init.push(circuit.is_at_most(&(role.least as i64).into(), &size)?);
-            init.extend(
-                role.most
-                    .map(|most| circuit.is_at_most(&size, &(most as i64).into()))
-                    .transpose()?,
-            );
+            init.extend(counters.is_size_within((id, role.least, role.most), &mut circuit)?);
         }
         let (init, moves) = (circuit.and(init), extraction.moves.into_values().collect());
         let mut system = CounterSystem {

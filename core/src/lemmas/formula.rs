@@ -2,10 +2,9 @@
 
 use super::cube::{Argument, Cube, Literal, Member};
 use super::window::role_of_numbers;
-use crate::logic::{Quantified, Sort, Term, TermRef, Theory, Variable};
+use crate::logic::{Sort, Term, TermRef, Theory, Variable};
 use crate::protocol::{Operator, RoleId, Type};
 use itertools::Itertools;
-use std::sync::Arc;
 
 struct Translation<'a> {
     theory: &'a Theory,
@@ -32,19 +31,8 @@ impl Translation<'_> {
 
     /// The conditions for a number to be one of a type's.
     fn is_in_type(&mut self, number: &TermRef, ty: Type) -> Vec<TermRef> {
-        let is_below = ty
-            .least()
-            .map(|least| Term::is_below(number.clone(), Term::integer(least)));
-        let is_above = ty.end_by_size().map(|(role, offset)| {
-            let size = Arc::new(Term::Sum(Quantified::new(
-                vec![self.fresh(role)],
-                Term::integer(1),
-            )));
-            Term::is_below(
-                Term::integers(Operator::Add, size, Term::integer(offset)),
-                number.clone(),
-            )
-        });
+        let is_below = Term::is_below_type(number, ty);
+        let is_above = Term::is_past_type(number, ty, |role| Term::size_of(self.fresh(role)));
         is_below
             .into_iter()
             .chain(is_above)

@@ -97,10 +97,7 @@ impl<'a> Instance<'a> {
             is_state: Bit::TRUE,
             init: Bit::TRUE,
         };
-        for id in theory
-            .symbol_ids()
-            .filter(|&id| theory.symbol(id).is_stored())
-        {
+        for id in theory.stored_ids() {
             instance.add_state_atoms(id, budget)?;
         }
         instance.state_atoms = instance.atoms.len();

@@ -106,14 +106,6 @@ pub fn as_written(
     theory: &Arc<Theory>,
     budget: &Budget,
 ) -> Limited<Option<LemmaProof>> {
-    let lemmas = Vec::from_iter(
-        theory
-            .properties
-            .iter()
-            .flatten()
-            .flatten()
-            .chain(&theory.structure)
-            .cloned(),
-    );
+    let lemmas = Vec::from_iter(theory.property_lemmas().chain(&theory.structure).cloned());
     confirmation::confirmed(protocol, theory, &lemmas, budget)
 }

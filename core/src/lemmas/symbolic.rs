@@ -54,10 +54,7 @@ impl<'a> Unrolling<'a> {
         budget: &'a Budget,
     ) -> Limited<Self> {
         let (layout, mut cells) = (Layout::new(protocol, &sizes), Vec::new());
-        for id in theory
-            .symbol_ids()
-            .filter(|&id| theory.symbol(id).is_stored())
-        {
+        for id in theory.stored_ids() {
             budget.fits(
                 layout
                     .combinations(&theory.symbol(id).domain)
@@ -159,7 +156,7 @@ impl<'a> Unrolling<'a> {
                 self.grounder.truth(&step.guard, self.budget)?,
             );
             for (place, (id, arguments)) in self.cells.clone().into_iter().enumerate() {
-                if let Some(&(_, new)) = step.updates.iter().find(|update| update.0 == id) {
+                if let Some(new) = step.result_of(id) {
                     let new = self.grounder.cell(new, arguments, self.budget)?;
                     next[place] = self.choice(
                         Sort::of(theory.symbol(id).range),

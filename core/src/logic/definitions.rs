@@ -120,12 +120,12 @@ impl Theory {
             let Term::Apply(symbol, arguments) = term else {
                 return None;
             };
-            let updated = transition.updates.iter().find(|update| update.0 == *symbol);
-            let new = (updated.map(|update| &update.1)).or(transition.redefined.get(symbol))?;
+            let redefined = || transition.redefined.get(symbol).copied();
+            let new = transition.result_of(*symbol).or_else(redefined)?;
             let arguments = arguments
                 .iter()
                 .map(|argument| self.after(transition, argument));
-            Some(Term::apply(*new, arguments))
+            Some(Term::apply(new, arguments))
         })
     }
 

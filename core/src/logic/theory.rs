@@ -123,6 +123,14 @@ impl Symbol {
     }
 }
 
+impl Transition {
+    /// The symbol that has the new values of one of the state, if the step may change that.
+    pub fn result_of(&self, symbol: SymbolId) -> Option<SymbolId> {
+        let update = self.updates.iter().find(|update| update.0 == symbol);
+        update.map(|update| update.1)
+    }
+}
+
 impl Theory {
     pub fn symbol(&self, SymbolId(index): SymbolId) -> &Symbol {
         &self.symbols[index]
@@ -191,12 +199,7 @@ impl Theory {
 
     /// Those, and its properties.
     pub fn terms(&self) -> impl Iterator<Item = &TermRef> {
-        let properties = self
-            .properties
-            .iter()
-            .flatten()
-            .flatten()
-            .map(|part| &part.formula);
+        let properties = self.property_lemmas().map(|part| &part.formula);
         self.terms_of_steps()
             .chain(properties)
             .chain(self.premises.iter().flatten().flatten())
@@ -204,11 +207,7 @@ impl Theory {
     }
 
     pub(crate) fn size_of(&mut self, role: RoleId) -> TermRef {
-        let member = self.variable(Sort::Member(role));
-        std::sync::Arc::new(Term::Sum(super::Quantified::new(
-            vec![member],
-            Term::integer(1),
-        )))
+        Term::size_of(self.variable(Sort::Member(role)))
     }
 
     pub(crate) fn add(&mut self, domain: Vec<Type>, range: Type, meaning: Meaning) -> SymbolId {
@@ -259,6 +258,16 @@ impl Theory {
         (0..self.symbols.len()).map(SymbolId)
     }
 
+    /// The symbols of the state.
+    pub fn stored_ids(&self) -> impl Iterator<Item = SymbolId> {
+        self.symbol_ids().filter(|&id| self.symbol(id).is_stored())
+    }
+
+    /// The lemmas of all the properties that it has.
+    pub fn property_lemmas(&self) -> impl Iterator<Item = &Lemma> {
+        self.properties.iter().flatten().flatten()
+    }
+
     /// The roles that quorums are made of.
     pub(crate) fn voters(&self) -> impl Iterator<Item = RoleId> {
         self.predicates
@@ -270,9 +279,6 @@ impl Theory {
     }
 
     pub fn is_written(&self, symbol: SymbolId) -> bool {
-        self.transitions
-            .iter()
-            .flat_map(|transition| &transition.updates)
-            .any(|update| update.0 == symbol)
+        (self.transitions.iter()).any(|transition| transition.result_of(symbol).is_some())
     }
 }

@@ -208,7 +208,7 @@ impl<S: Stage> Statement<S> {
     }
 }
 
-impl Rule {
+impl<S: Stage> Rule<S> {
     /// The slots of the parameters after one.
     pub fn slots_after(&self, place: usize) -> Vec<Slot> {
         self.parameters[place + 1..]
@@ -216,7 +216,9 @@ impl Rule {
             .map(|each| each.slot)
             .collect()
     }
+}
 
+impl Rule {
     /// The faults that this rule can raise.
     pub fn faults(&self) -> Vec<FaultId> {
         let of_exprs = self

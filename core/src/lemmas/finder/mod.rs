@@ -70,10 +70,7 @@ impl<'a> Finder<'a> {
         template: Template,
     ) -> Self {
         let given = theory
-            .properties
-            .iter()
-            .flatten()
-            .flatten()
+            .property_lemmas()
             .chain(&theory.structure)
             .chain(&theory.guesses);
         let candidates = given

@@ -150,9 +150,7 @@ fn of_symbol(theory: &mut Theory, id: SymbolId, scope: &[Variable]) -> Vec<(Kind
                 .rev()
                 .filter(|(each, _)| variables.contains(each))
             {
-                let is_below = ty
-                    .least()
-                    .map(|least| Term::is_below(variable.term(), Term::integer(least)));
+                let is_below = Term::is_below_type(&variable.term(), *ty);
                 let each = Term::choice(Term::negation(Term::or(is_below)), term, Term::integer(0));
                 term = Arc::new(Term::Sum(Quantified::new(vec![variable], each)));
                 kind = if kind < Kind::Number {

@@ -54,12 +54,7 @@ impl Predicates<'_> {
             Term::Not(denied) if let Term::Forall(parts) = &**denied => parts.body.clone(),
             _ => claim.clone(),
         };
-        let properties = theory
-            .properties
-            .iter()
-            .flatten()
-            .flatten()
-            .map(|part| &part.formula);
+        let properties = theory.property_lemmas().map(|part| &part.formula);
         let existential = theory
             .axioms
             .iter()

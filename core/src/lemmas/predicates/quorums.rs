@@ -133,7 +133,7 @@ fn right_to(
     member: Variable,
     vote: &VoteAtom,
 ) -> Option<TermRef> {
-    let &(_, mut version) = step.updates.iter().find(|update| update.0 == vote.symbol)?;
+    let mut version = step.result_of(vote.symbol)?;
     let mut bindings: Vec<(SymbolId, TermRef)> = Vec::new();
     while let Meaning::Defined { parameters, body } = &theory.symbol(version).meaning {
         body.has_part(&mut |part| {

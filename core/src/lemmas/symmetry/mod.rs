@@ -20,11 +20,7 @@ const MAX_CASES: usize = 1024;
 
 /// The symbol that a variable's values are read from after a step.
 fn result(step: &Transition, variable: VariableId) -> Option<SymbolId> {
-    let update = step
-        .updates
-        .iter()
-        .find(|update| update.0.0 == variable.index());
-    update.map(|update| update.1)
+    step.result_of(SymbolId(variable.index()))
 }
 
 impl Image<'_> {

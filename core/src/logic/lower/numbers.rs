@@ -68,9 +68,7 @@ impl Lowering<'_> {
 
     /// That a number is one of a type's, other than its `none`.
     pub fn is_in_type(&mut self, number: &TermRef, ty: Type) -> TermRef {
-        let is_below = ty
-            .least()
-            .map(|least| Term::is_below(number.clone(), Term::integer(least)));
+        let is_below = Term::is_below_type(number, ty);
         Term::negation(Term::or(
             is_below.into_iter().chain(self.is_past_size(number, ty)),
         ))
@@ -78,13 +76,7 @@ impl Lowering<'_> {
 
     /// That a number is past the end of a type, if that end is a size.
     pub fn is_past_size(&mut self, number: &TermRef, ty: Type) -> Option<TermRef> {
-        let (role, offset) = ty.end_by_size()?;
-        let end = Term::integers(
-            Operator::Add,
-            self.theory.size_of(role),
-            Term::integer(offset),
-        );
-        Some(Term::is_below(end, number.clone()))
+        Term::is_past_type(number, ty, |role| self.theory.size_of(role))
     }
 
     /// A variable that stands for all of a stretch at once, that it is in the stretch, and its value in the stretch's type.

@@ -371,7 +371,7 @@ impl Writer<'_> {
         let bound: Vec<(String, Type)> = rule.parameters.iter().map(bind).collect();
         let mut parameters = Vec::new();
         for (place, ((name, ty), parameter)) in bound.iter().zip(&rule.parameters).enumerate() {
-            let later = Vec::from_iter(rule.parameters[place + 1..].iter().map(|each| each.slot));
+            let later = rule.slots_after(place);
             parameters.push((
                 name.clone(),
                 self.domain((parameter.slot, *ty), &rule.guard, &later)?,
